@@ -1,0 +1,73 @@
+"""Errors that say where, what and how to mend it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+_EXCERPT_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Place:
+    """A spot in the user's input. Lines and columns count from 1; 0 means not known."""
+
+    source: str
+    line: int = 0
+    column: int = 0
+    width: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in (self.source, self.line, self.column) if part)
+
+    def underlined(self) -> str:
+        """The line, cut to fit a terminal, over a row of carets."""
+        start = max(0, self.column - 1 - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
+        excerpt = printable(self.text[start : start + _EXCERPT_WIDTH].replace("\t", " "))
+        indent = self.column - 1 - start
+        return f"{excerpt}\n{' ' * indent}{'^' * max(1, min(self.width, len(excerpt) - indent))}"
+
+
+class InputError(ValueError):
+    """An instance, a plan or an option cannot be used as given."""
+
+    def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
+        super().__init__(message, place, hint)
+        self.message, self.place, self.hint = message, place, hint
+
+    def __str__(self) -> str:
+        head = f"{self.place}: {self.message}" if self.place and str(self.place) else self.message
+        if self.place and self.place.text and self.place.column:
+            return f"{head}\n{self.place.underlined()} {self.hint}".rstrip()
+        return f"{head}\n  {self.hint}" if self.hint else head
+
+    def at(self, place: Place | None) -> "InputError":
+        """The same error, placed if it was not yet."""
+        return InputError(self.message, self.place or place, self.hint)
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def quote(value: object) -> str:
+    text = printable(str(value))
+    return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    names = [quote(value) for value in values]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """The nearest of the choices as a question, or else all of them."""
+    by_fold = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(str(word).casefold(), by_fold, n=1)
+    return f"did you mean {quote(by_fold[close[0]])}?" if close else f"expected one of {listing(by_fold.values(), 20)}"
+
+
+def figure(value: float) -> str:
+    """A number for a message: as short as it can be without hiding a difference."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 and value == int(value) else f"{value:.10g}"

@@ -1,0 +1,159 @@
+"""The frozen, validated statement of a problem."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.errors import InputError, figure, quote
+from dsl.frames import raw_table
+from dsl.schema import FORMAT, GLOBE, MAX_FACILITIES, MAX_MACHINES_NEEDED, PLANE
+from dsl.table import RawTable, Table, build_table
+from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count
+
+
+class ConflictError(InputError):
+    """Parts of an instance disagree. `about` names the table or setting to point at."""
+
+    def __init__(self, about: str, message: str, hint: str = "") -> None:
+        super().__init__(message, hint=hint)
+        self.about, self.args = about, (about, message, hint)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """A problem, under the names of the language's tables and settings.
+
+    A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be
+    a number, and `sites` the word "customers". Bad input raises `InputError`.
+    """
+
+    customers: Table
+    facilities: Table
+    machines: Table | None
+    sites: Table | None
+    name: str
+    distance: str
+    unit: str
+    circuity: float
+    transport_cost: float
+    max_distance: float | None
+    solver: Mapping[str, Any]
+    format: int
+
+    def __init__(
+        self,
+        customers: Any = None,
+        facilities: Any = None,
+        machines: Any = None,
+        sites: Any = None,
+        *,
+        name: str = "instance",
+        distance: str | None = None,
+        unit: str = "km",
+        circuity: float = 1.0,
+        transport_cost: float = 1.0,
+        max_distance: float | None = None,
+        solver: Mapping[str, Any] | None = None,
+        format: int = FORMAT,
+    ) -> None:
+        if customers is None:
+            raise InputError("there are no customers", hint="add a customers table")
+        if facilities is None:
+            raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
+        if isinstance(facilities, Real):
+            facilities = {"id": ["facility"], "count": [facility_count("facilities", facilities)]}
+        customers = as_table("customers", customers)
+        if isinstance(sites, str):
+            if sites != "customers":
+                raise ConflictError("sites", f"sites must be a table or the word customers, not {quote(sites)}")
+            sites = Table({column: customers[column] for column in ("id", *customers.axes)})
+        settings = {
+            "format": format,
+            "name": name,
+            "distance": ("great_circle" if customers.axes == GLOBE else "euclidean") if distance is None else distance,
+            "unit": unit,
+            "circuity": circuity,
+            "transport_cost": transport_cost,
+            "max_distance": math.inf if max_distance is None else max_distance,
+        }
+        fields = {key: checked(key, value, SETTINGS, "setting") for key, value in settings.items()}
+        options = {key: checked(key, value, SOLVER_OPTIONS, "solver option") for key, value in (solver or {}).items()}
+        fields |= {
+            "max_distance": fields["max_distance"] if fields["max_distance"] < math.inf else None,
+            "customers": customers,
+            "facilities": as_table("facilities", facilities),
+            "machines": None if machines is None else as_table("machines", machines),
+            "sites": None if sites is None else as_table("sites", sites),
+            "solver": MappingProxyType(options),
+        }
+        self.__dict__.update(fields)
+        self._check_coordinates()
+        self._check_counts()
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some tables or settings changed, validated like any other."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def axes(self) -> tuple[str, str]:
+        """("x", "y") or ("lat", "lon")."""
+        return self.customers.axes or PLANE
+
+    def __repr__(self) -> str:
+        facilities = self.facilities["count"].sum()
+        return f"Instance({self.name!r}, {self.customers.rows:,} customers, {facilities:,} facilities)"
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.customers.rows, self.facilities.rows))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "solver": dict(self.solver)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, solver=MappingProxyType(state["solver"]))
+
+    def _check_coordinates(self) -> None:
+        ours = " and ".join(self.axes)
+        for name, table in (("facilities", self.facilities), ("sites", self.sites)):
+            if table is not None and table.axes not in (None, self.axes):
+                raise ConflictError(name, f"{name} must use {ours}, as the customers do")
+        if (self.distance == "great_circle") != (self.axes == GLOBE):
+            hint = "great_circle goes with lat and lon; euclidean and rectilinear go with x and y"
+            raise ConflictError("distance", f"distance {self.distance} cannot be used with {ours}", hint)
+
+    def _check_counts(self) -> None:
+        count = int(self.facilities["count"].sum())
+        if not 1 <= count <= MAX_FACILITIES:
+            raise ConflictError("facilities", f"the facilities add up to {count:,}; allowed are 1 to {MAX_FACILITIES:,}")
+        if self.machines is not None:
+            needed = float(self.customers["demand"].sum()) / float(self.machines["capacity"].min())
+            if needed > MAX_MACHINES_NEEDED:
+                message = f"the demand equals {figure(needed)} of the smallest machine, over the limit of"
+                hint = "are demand and machine capacity in the same unit?"
+                raise ConflictError("machines", f"{message} {MAX_MACHINES_NEEDED:,}", hint)
+
+
+def as_table(name: str, source: Any) -> Table:
+    return build_table(name, source if isinstance(source, RawTable) else raw_table(name, source))
+
+
+def is_optional(instance: Instance) -> NDArray[np.bool_]:
+    """For each facility type, whether it may stay closed."""
+    return np.asarray(instance.facilities["open"] == "optional")
+
+
+def is_existing(instance: Instance) -> NDArray[np.bool_]:
+    """For each facility type, whether its position is given."""
+    return np.asarray(~np.isnan(instance.facilities.coordinates[:, 0]))
+
+
+def is_discrete(instance: Instance) -> bool:
+    """Whether every position is given or is one of the sites, so that one linear model is the whole problem."""
+    return instance.sites is not None or bool((is_existing(instance) | (instance.facilities["count"] == 0)).all())

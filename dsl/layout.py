@@ -1,0 +1,19 @@
+"""A plan as arrays, in the user's units: what a model's solution and a search's plan have in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.table import Floats
+
+Ints = NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    types: Ints  # of each open facility: its row in the facilities table
+    coordinates: Floats  # of each open facility
+    machines: Ints  # open facilities x machine types
+    assignment: Ints  # of each customer: an open facility

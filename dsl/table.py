@@ -1,0 +1,193 @@
+"""A table, checked once and then frozen."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.errors import InputError, Place, figure, quote, suggestion
+from dsl.schema import COLUMNS, GLOBE, MAX_ROWS, NUMBERS, OPEN, PLANE, Number
+from dsl.values import complaint, faults
+
+Floats = NDArray[np.float64]
+Cells = Sequence[Any] | NDArray[Any]
+
+
+class Table(Mapping[str, NDArray[Any]]):
+    """Read-only columns by name, with every default filled in. Like any mapping, `len` counts columns."""
+
+    def __init__(self, columns: Mapping[str, NDArray[Any]]) -> None:
+        self._columns = dict(columns)
+        for values in self._columns.values():
+            values.setflags(write=False)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Table)
+            and self.keys() == other.keys()
+            and all(np.array_equal(v, other[k], equal_nan=v.dtype != object) for k, v in self.items())
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self._columns,)
+
+    def __repr__(self) -> str:
+        return f"Table({self.rows:,} rows: {', '.join(self)})"
+
+    @property
+    def rows(self) -> int:
+        return len(self["id"])
+
+    @property
+    def axes(self) -> tuple[str, str] | None:
+        """The names of the coordinate columns, if there are any."""
+        return next((axes for axes in (PLANE, GLOBE) if axes[0] in self), None)
+
+    @property
+    def coordinates(self) -> Floats:
+        """A row of (x, y) or (lat, lon) for each row, NaN where none is given."""
+        return np.column_stack([self[axis] for axis in self.axes]) if self.axes else np.full((self.rows, 2), np.nan)
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """Columns under our names but not yet checked. None, or a mask, marks a cell left out."""
+
+    columns: Mapping[str, Cells]
+    locate: Callable[[int | None, str | None], Place]  # by row from 0 and column; None: the header, the whole
+    repeats_hint: str = "give each row its own id, or leave the id column out"
+
+
+def build_table(name: str, raw: RawTable) -> Table:
+    """Check a table's cells and fill in its defaults."""
+    rows = _row_count(name, raw)
+    axes = _axes(name, raw)
+    columns: dict[str, NDArray[Any]] = {"id": _ids(name, raw, rows)}
+    for column, rule in NUMBERS[name].items():
+        if column in axes or column not in PLANE + GLOBE:
+            columns[column] = _numbers(name, raw, column, rule, rows)
+    if name == "customers":
+        columns["weight"] = np.where(np.isnan(columns["weight"]), columns["demand"], columns["weight"])
+    if name == "facilities":
+        columns["count"] = columns["count"].astype(np.int64)
+        columns["open"] = _open(raw, rows)
+        if axes:
+            _drop_unused_axes(raw, columns, axes)
+    return Table(columns)
+
+
+def refuse_size(name: str, rows: int, place: Place) -> None:
+    if rows > MAX_ROWS[name]:
+        raise InputError(f"{name} has {rows:,} rows, over the limit of {MAX_ROWS[name]:,}", place)
+
+
+def _row_count(name: str, raw: RawTable) -> int:
+    rows = max(map(len, raw.columns.values()), default=0)
+    for column, cells in raw.columns.items():
+        if column not in COLUMNS[name]:
+            message = f"unknown column {quote(column)} in {name}"
+            raise InputError(message, raw.locate(None, column), suggestion(column, COLUMNS[name]))
+        if len(cells) != rows:
+            message = f"column {quote(column)} has {len(cells):,} values, and another has {rows:,}"
+            raise InputError(message, raw.locate(None, column))
+    if not rows:
+        raise InputError(f"there are no {name}: the table has no rows", raw.locate(None, None))
+    refuse_size(name, rows, raw.locate(None, None))
+    return rows
+
+
+def _axes(name: str, raw: RawTable) -> tuple[str, ...]:
+    given = tuple(axis for axis in PLANE + GLOBE if axis in raw.columns)
+    if given in (PLANE, GLOBE) or (not given and name in ("facilities", "machines")):
+        return given
+    has = f"it has {', '.join(given)}" if given else "it has neither"
+    raise InputError(f"{name} needs the columns x and y, or lat and lon; {has}", raw.locate(None, None))
+
+
+def id_text(value: Any) -> str:
+    """An id as text. A spreadsheet keeps 7 as 7.0."""
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _ids(name: str, raw: RawTable, rows: int) -> NDArray[Any]:
+    cells = raw.columns.get("id", [None] * rows)
+    ids = [
+        cell if type(cell) is str else str(row) if cell is None else id_text(cell)
+        for row, cell in enumerate(cells.tolist() if isinstance(cells, np.ndarray) else cells, 1)
+    ]
+    distinct = set(ids)
+    if "" in distinct:
+        raise InputError(f"an id in {name} is empty", raw.locate(ids.index(""), "id"))
+    if len(distinct) < rows:
+        first: dict[str, int] = {}
+        row = next(row for row, one in enumerate(ids) if first.setdefault(one, row) != row)
+        message = f"the id {quote(ids[row])} is repeated in {name}; it is first at {raw.locate(first[ids[row]], 'id')}"
+        raise InputError(message, raw.locate(row, "id"), raw.repeats_hint)
+    return np.array(ids, dtype=object)
+
+
+def _floats(raw: RawTable, column: str) -> tuple[Floats, NDArray[np.bool_]]:
+    """A column as numbers, and which cells were left out."""
+    cells = raw.columns[column]
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiub":
+        return np.array(cells, dtype=np.float64), np.ma.getmaskarray(cells)
+    values = np.empty(len(cells))
+    for row, cell in enumerate(cells):
+        try:
+            values[row] = math.nan if cell is None else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            hint = "write decimals with a point, and no thousands separator" if "," in str(cell) else ""
+            raise InputError(f"{column} must be a number, not {quote(cell)}", raw.locate(row, column), hint) from None
+    return values, np.array([cell is None for cell in cells])
+
+
+def _numbers(name: str, raw: RawTable, column: str, rule: Number, rows: int) -> Floats:
+    if column not in raw.columns:
+        if rule.default is None:
+            raise InputError(f"{name} needs the column {column}", raw.locate(None, None))
+        return np.full(rows, float(rule.default))
+    values, missing = _floats(raw, column)
+    if rule.default is None and missing.any():
+        raise InputError(f"{column} is missing, and has no default", raw.locate(int(missing.argmax()), column))
+    wrong = faults(values, rule) & ~missing
+    if wrong.any():
+        row = int(wrong.argmax())
+        value = float(values[row])
+        swapped = column == "lat" and 90 < abs(value) <= 360
+        hint = f"a latitude of {figure(value)} suggests that the lat and lon columns are swapped" if swapped else ""
+        raise InputError(complaint(column, value, rule), raw.locate(row, column), hint)
+    values[missing] = rule.default
+    return values + 0.0  # -0.0 becomes 0.0
+
+
+def _open(raw: RawTable, rows: int) -> NDArray[Any]:
+    words = ["always" if cell is None else str(cell).lower() for cell in raw.columns.get("open", [None] * rows)]
+    for row, word in enumerate(words):
+        if word not in OPEN:
+            message = f"open must be always or optional, not {quote(word)}"
+            raise InputError(message, raw.locate(row, "open"), suggestion(word, OPEN))
+    return np.array(words, dtype=object)
+
+
+def _drop_unused_axes(raw: RawTable, columns: dict[str, NDArray[Any]], axes: tuple[str, ...]) -> None:
+    first, second = (np.isnan(columns[axis]) for axis in axes)
+    if (first != second).any():
+        row = int((first != second).argmax())
+        absent = axes[0] if first[row] else axes[1]
+        hint = "give both for an existing facility, or neither for one that is free to move"
+        raise InputError(f"{absent} is missing beside the other coordinate", raw.locate(row, absent), hint)
+    if first.all():
+        for axis in axes:
+            del columns[axis]

@@ -1,0 +1,146 @@
+"""Checks of single values: the instance's settings and the solver's options."""
+
+import math
+import os
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.errors import InputError, figure, quote, suggestion
+from dsl.schema import FORMAT, MAX_FACILITIES, Number
+
+Check = Callable[[str, Any], Any]
+
+METHODS = ("auto", "irs1", "irs2")
+DISTANCES = ("euclidean", "rectilinear", "great_circle")
+UNITS = ("km", "mi")
+
+
+def faults(values: NDArray[np.float64], rule: Number) -> NDArray[np.bool_]:
+    """Which values break the rule."""
+    good = (values > rule.low if rule.above_low else values >= rule.low) & (values <= rule.high)
+    if rule.whole:
+        good &= values == np.floor(values)
+    return np.asarray(~(good | (rule.unlimited & (values == math.inf))))
+
+
+def complaint(name: str, value: float, rule: Number) -> str:
+    """Why one value breaks the rule."""
+    if not math.isfinite(value):
+        return f"{name} must be a finite number, not {'NaN' if math.isnan(value) else value}"
+    if value > rule.high:
+        return f"{name} must be at most {figure(rule.high)}, not {figure(value)}"
+    if value < rule.low == 0 and not rule.above_low:
+        return f"{name} must not be negative, and is {figure(value)}"
+    if value < rule.low or (rule.above_low and value == rule.low):
+        return f"{name} must be {'above' if rule.above_low else 'at least'} {figure(rule.low)}, not {figure(value)}"
+    return f"{name} must be a whole number, not {figure(value)}"
+
+
+def as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def number(rule: Number) -> Check:
+    def check(name: str, value: Any) -> float | int:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            hint = "write decimals with a point" if "," in str(value) else ""
+            raise InputError(f"{name} must be a number, not {quote(value)}", hint=hint)
+        if faults(np.array([as_float(value)]), rule)[0]:
+            raise InputError(complaint(name, as_float(value), rule))
+        return (int(value) if isinstance(value, Integral) else int(float(value))) if rule.whole else float(value)
+
+    return check
+
+
+def choice(choices: Sequence[str]) -> Check:
+    def check(name: str, value: Any) -> str:
+        if not isinstance(value, str) or value.lower() not in choices:
+            raise InputError(f"unknown {name} {quote(value)}", hint=suggestion(value, choices))
+        return value.lower()
+
+    return check
+
+
+def switch(name: str, value: Any) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if str(value).lower() not in ("true", "false", "yes", "no"):
+        raise InputError(f"{name} must be true or false, not {quote(value)}")
+    return str(value).lower() in ("true", "yes")
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be text, not {quote(value)}")
+    return str(value)
+
+
+def _share(name: str, value: Any) -> float:
+    if isinstance(value, str):
+        try:
+            value = float(value.strip().removesuffix("%")) / (100 if value.strip().endswith("%") else 1)
+        except ValueError:
+            raise InputError(f"{name} must be a share such as 0.005 or 0.5%, not {quote(value)}") from None
+    if isinstance(value, Real) and 1 <= as_float(value) < math.inf:
+        raise InputError(f"{name} must be below 1, not {value}", hint="for a percentage, add the sign: 1%")
+    return float(number(Number())(name, value))
+
+
+def _format(name: str, value: Any) -> int:
+    version = int(number(Number(low=1, whole=True))(name, value))
+    if version > FORMAT:
+        raise InputError(
+            f"format {version} is newer than this release, which reads format {FORMAT}", hint="upgrade irs-weber"
+        )
+    return version
+
+
+facility_count = number(Number(low=1, high=MAX_FACILITIES, whole=True))
+_seconds = number(Number(above_low=True))
+
+SETTINGS: dict[str, Check] = {
+    "format": _format,
+    "name": text,
+    "distance": choice(DISTANCES),
+    "unit": choice(UNITS),
+    "circuity": number(Number(low=1, high=1e6)),
+    "transport_cost": number(Number()),
+    "max_distance": number(Number(math.inf)),
+}
+
+PAPER_OPTIONS: dict[str, Check] = {
+    "cn": number(Number(low=1, high=10_000, whole=True)),
+    "pn": number(Number(low=1, high=1_000_000, whole=True)),
+    "sn": number(Number(low=1, high=1_000_000, whole=True)),
+    "t1": _seconds,
+    "t2": _seconds,
+    "t3": _seconds,
+    "eps1": number(Number()),
+    "eps2": number(Number()),
+}
+
+SOLVER_OPTIONS: dict[str, Check] = {
+    "method": choice(METHODS),
+    "time_limit": _seconds,
+    "iterations": number(Number(high=1e15, whole=True)),
+    "seed": number(Number(high=2.0**64, whole=True)),
+    "threads": number(Number(low=1, high=1024, whole=True)),
+    "start": text,
+    "bound": switch,
+    "gap": _share,
+    **PAPER_OPTIONS,
+}
+
+
+def checked(key: str, value: Any, checks: Mapping[str, Check], what: str) -> Any:
+    """One setting or option in its normal form."""
+    if key not in checks:
+        raise InputError(f"unknown {what} {quote(key)}", hint=suggestion(key, checks))
+    return checks[key](key, value)

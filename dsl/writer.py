@@ -1,0 +1,67 @@
+"""From an Instance back to text, exactly."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from dsl.instance import Instance
+from dsl.schema import COLUMNS, NUMBERS
+from dsl.table import Table
+
+_BARE = re.compile(r"\w[\w.+-]*")
+_MAX_PADDING = 40
+
+
+def dumps(instance: Instance) -> str:
+    """The instance as `.irs` text with every table in place. `loads` gives back an equal instance."""
+    settings = {"format": instance.format, "name": instance.name, "distance": instance.distance}
+    for key, default in (("unit", "km"), ("circuity", 1), ("transport_cost", 1), ("max_distance", None)):
+        if getattr(instance, key) != default:
+            settings[key] = getattr(instance, key)
+    parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
+    for name in ("facilities", "machines", "sites", "customers"):
+        if (table := getattr(instance, name)) is not None:
+            parts.append(_block(name, _rows(name, table)))
+    if instance.solver:
+        parts.append(_block("solver", [_setting(key, value) for key, value in instance.solver.items()]))
+    return "\n\n".join(parts) + "\n"
+
+
+def _block(name: str, lines: list[str]) -> str:
+    return "\n  ".join([f"{name} {{", *lines]) + "\n}"
+
+
+def _setting(key: str, value: Any) -> str:
+    return f"{key} = {_quoted(value) if key in ('name', 'start') else _cell(value)}"
+
+
+def _quoted(text: str) -> str:
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return '"' + "".join(c if c.isprintable() or ord(c) > 0xFFFF else f"\\u{{{ord(c):x}}}" for c in escaped) + '"'
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value if _BARE.fullmatch(value) else _quoted(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value).removesuffix(".0") if math.isfinite(value) else "-"
+
+
+def _is_default(name: str, table: Table, column: str) -> bool:
+    if column == "weight":
+        return np.array_equal(table["weight"], table["demand"])
+    default = "always" if column == "open" else NUMBERS[name][column].default
+    return column not in ("demand", "count") and bool((table[column] == default).all())
+
+
+def _rows(name: str, table: Table) -> list[str]:
+    columns = []
+    for column in COLUMNS[name]:
+        if column == "id" or (column in table and not _is_default(name, table, column)):
+            cells = [column, *map(_cell, table[column].tolist())]
+            width = min(max(map(len, cells)), _MAX_PADDING)
+            columns.append([cell.ljust(width) for cell in cells])
+    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

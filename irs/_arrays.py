@@ -1,0 +1,27 @@
+"""Names for array types, and two idioms on grouped rows."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+
+def positions_in(chosen: Ints, size: int) -> Ints:
+    """For each number below `size`, its position in `chosen`, or -1."""
+    positions = np.full(size, -1, dtype=np.intc)
+    positions[chosen] = np.arange(len(chosen))
+    return positions
+
+
+def ranges(first: Ints, size: Ints) -> Ints:
+    """The runs first[k], ..., first[k] + size[k] - 1, end to end."""
+    return np.asarray(np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum()))
+
+
+def grouped(labels: Ints, count: int) -> list[Ints]:
+    """The indices that carry each label from 0 to `count` - 1."""
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1])

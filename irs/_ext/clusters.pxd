@@ -1,0 +1,22 @@
+from libc.stdint cimport uint64_t
+
+from .geometry cimport Point
+
+
+cdef struct Cluster:
+    uint64_t key   # the XOR of its members' keys
+    Point at
+    double transport, load
+    double regret  # how promising it looked when it was met: lower is better
+    int anchor     # the kind of its existing facility, or -1
+    int site, size
+    int first      # where its members begin
+
+
+cdef class Notebook:
+    cdef Cluster* clusters
+    cdef int[::1] members, slots  # slots: an open-addressed table of indices + 1
+    cdef int count, limit, member_count
+    cdef object records
+
+    cdef int* note(self, Cluster cluster) noexcept nogil

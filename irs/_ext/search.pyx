@@ -1,0 +1,258 @@
+"""The local search: kick, settle, and accept by the rule of simulated annealing."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, fabs, log, pow
+from libc.stdint cimport int64_t
+
+from .clusters cimport Cluster, Notebook
+from .equipment cimport buy_machines, shed_machines
+from .geometry cimport distance
+from .kicks cimport KICK_COUNT, RESCUE, any_active, kick
+from .placement cimport place
+from .rng cimport below, log_uniform, uniform
+from .settle cimport P, Effort, settle
+from .state cimport (
+    OUT_OF_MEMORY, WRONG_TOTAL, Facility, State,
+    commit, cost_change, cost_of, excess_change, excess_of, expired, facility, mark_shifted, member,
+    mix_of, roll_back, wake,
+)
+from .system cimport CHECKED, now
+from .workspace cimport Workspace
+
+KICKS = ("nudge", "eject", "relocate_near", "relocate_far", "close", "open", "remix", "trade_machines",
+         "swap_kinds", "rescue")
+
+
+cdef class Search(Workspace):
+    """One search over one plan. It starts with that plan kept, and keeps each better one."""
+
+    cdef Notebook book
+    cdef double[KICK_COUNT] odds
+    cdef double cost, excess
+    cdef int broken  # facilities that break a rule
+    cdef readonly double kept_cost, kept_excess
+    cdef readonly int64_t kicks
+    cdef public object stats
+    cdef double[KICK_COUNT] tried, spent, won
+
+    def __init__(self, problem, plan, seed, stop):
+        super().__init__(problem, plan, seed, stop)
+        self.total_up()
+        self.kept_cost, self.kept_excess = self.cost, self.excess
+        self.raise_fault()
+
+    @property
+    def work(self):
+        return self.state.work
+
+    def report(self):
+        return {KICKS[k]: (self.tried[k], self.spent[k], self.won[k]) for k in range(len(KICKS))}
+
+    def note_clusters(self, Notebook book not None):
+        """Write the plan's clusters in `book`, and from now on those of every promising kick."""
+        self.book = book
+        for i in range(self.state.count):
+            self.note(i, 0)
+
+    def place_all(self, double precision):
+        """Move each facility to its best position (Algorithm 2), and drop needless machines."""
+        cdef State* s = &self.state
+        cdef int i
+        with nogil:
+            for i in range(s.count):
+                if facility(s, i).active:
+                    place(s, i, precision)
+                    shed_machines(s, i)
+                    if place_breaks(s, i):
+                        roll_back(s)
+                    else:
+                        self.accept(True)
+            self.keep_if_best()
+        self.raise_fault()
+
+    def equip_all(self):
+        """Buy each facility the cheapest machines for its load that are left in stock."""
+        cdef State* s = &self.state
+        cdef int i
+        with nogil:
+            for i in range(s.count):
+                buy_machines(s, i, facility(s, i).load, 1e15 * s.rules.machine_rate + 1e-100)
+                shed_machines(s, i)
+            self.accept(True)
+            self.keep_if_best()
+        self.raise_fault()
+
+    def settle_all(self, bint by_prices, double toll, double precision, int sweeps, double seconds):
+        """Settle the whole plan, and go on from the outcome unless it breaks more rules."""
+        cdef State* s = &self.state
+        cdef Effort effort = Effort(by_prices, toll, INFINITY, precision, sweeps, 300)
+        cdef int i
+        with nogil:
+            s.deadline = now() + seconds
+            for i in range(s.count):
+                if facility(s, i).active:
+                    wake(s, i)
+                    mark_shifted(s, i)
+            settle(s, &effort)
+            if excess_change(s) <= 0:
+                self.accept(True)
+                self.keep_if_best()
+            else:
+                roll_back(s)
+        self.raise_fault()
+
+    def anneal(self, odds, bint by_prices, double hot, double cold, double work, double seconds,
+               double keep_from, double opening_price):
+        """Cool from `hot` to `cold` over `work` or `seconds`, whichever ends first.
+
+        `odds` gives the weight of each of `KICKS`. Once the share `keep_from` has passed, earlier
+        plans are forgotten. A positive `opening_price` lets the number of facilities float.
+        """
+        cdef State* s = &self.state
+        cdef double began = now(), progress = 0
+        cdef int64_t first = s.work, checked
+        cdef double temperature
+        self.odds = np.cumsum(odds) / np.sum(odds)
+        s.deadline = began + seconds
+        s.opening_price = opening_price
+        with nogil:
+            while progress < 1 and not expired(s, 0):
+                if 0 < keep_from <= progress and not self.broken:
+                    keep_from, self.kept_cost = 0, INFINITY
+                    self.keep_if_best()
+                temperature, checked = hot * pow(cold / hot, progress), s.work
+                while s.work < checked + 20000:
+                    self.step(by_prices, temperature, opening_price > 0)
+                progress = max((s.work - first) / work, (now() - began) / seconds)
+        self.raise_fault()
+
+    cdef void step(self, bint by_prices, double temperature, bint floating) noexcept nogil:
+        cdef State* s = &self.state
+        cdef double draw = uniform(&s.rng), allowed = -temperature * log(uniform(&s.rng)), change, worsening
+        cdef Effort effort
+        cdef int t, which = 0, focus = self.choose_focus()
+        cdef int64_t w0 = s.work
+        while which < KICK_COUNT - 1 and draw > self.odds[which]:
+            which += 1
+        if self.broken and below(&s.rng, 4) == 0:
+            which = RESCUE
+        if by_prices:
+            effort = Effort(True, P[8], allowed, P[9], 40, 40)
+        else:
+            effort = Effort(False, log_uniform(&s.rng, P[0], P[1]), allowed + P[10] * temperature, 1e-6, 12, 10)
+        if self.broken:
+            effort.ceiling, effort.rounds = INFINITY, 25
+        s.work += 30
+        self.kicks += 1
+        if not (kick(s, which, focus) and settle(s, &effort)):
+            roll_back(s)
+        else:
+            change, worsening = cost_change(s, True), excess_change(s)
+            if self.book is not None and worsening <= 0 and change < allowed + P[10] * temperature:
+                for t in range(s.touched_count):
+                    self.note(s.touched[t], temperature + max(change, 0.0))
+            if self.broken and (worsening < -1e-9 or 1e-9 < worsening < -0.05 * log(uniform(&s.rng))
+                                or below(&s.rng, 20) == 0 and worsening <= 1e-9):
+                self.accept(False)
+            elif worsening <= 0 and change < allowed:
+                if change < -1e-6 * s.rules.scale:
+                    self.won[which] -= change
+                self.accept(False)
+            else:
+                roll_back(s)
+            self.keep_if_best()
+        self.tried[which] += 1
+        self.spent[which] += s.work - w0
+        self.adapt_prices(temperature, floating)
+
+    cdef void note(self, int i, double regret) noexcept nogil:
+        cdef State* s = &self.state
+        cdef Facility* f = facility(s, i)
+        cdef int j, anchor = f.kind if s.rules.anchored[f.kind] else -1
+        cdef Cluster cluster = Cluster(0, f.at, f.transport, f.load, regret, anchor, f.site, f.size, 0)
+        cdef int* members
+        if excess_of(s, f) > 0:
+            return
+        for j in range(f.size):
+            cluster.key ^= s.rules.keys[member(f, j).id]
+        members = self.book.note(cluster)
+        if members != NULL:
+            for j in range(f.size):
+                members[j] = member(f, j).id
+
+    cdef int choose_focus(self) noexcept nogil:
+        """Any active facility; while the plan breaks rules, mostly one that breaks them."""
+        cdef State* s = &self.state
+        cdef int i = any_active(s)
+        if self.broken and below(&s.rng, 4):
+            while excess_of(s, facility(s, i)) == 0:
+                i = below(&s.rng, s.count)
+        return i
+
+    cdef void adapt_prices(self, double temperature, bint floating) noexcept nogil:
+        """Raise the price of what has run out, and lower that of what is left over.
+
+        A price credits a kick for a machine or a facility that it frees, so that a later kick far
+        away can take it: two lucky draws in turn, and not at once.
+        """
+        cdef State* s = &self.state
+        cdef double step = P[11] * temperature
+        cdef int k
+        for k in range(s.rules.machine_types):
+            s.stock_price[k] = max(0.0, s.stock_price[k] + (P[12] * step if s.stock[k] == 0 else -P[12] * step))
+        if floating:
+            s.opening_price = max(0.0, s.opening_price + step * (1 - min(2 * (s.count - s.active_count), 5)))
+
+    cdef void accept(self, bint quietly) noexcept nogil:
+        cdef State* s = &self.state
+        cdef int t
+        self.cost += cost_change(s, False)
+        self.excess += excess_change(s)
+        for t in range(s.touched_count):
+            self.broken += (excess_of(s, facility(s, s.touched[t])) > 0) - (excess_of(s, &s.saved[t]) > 0)
+        self.excess = max(self.excess, 1e-300) if self.broken else 0
+        self.note_changes()
+        commit(s)
+        if CHECKED and not quietly:
+            self.audit()
+
+    cdef void keep_if_best(self) noexcept nogil:
+        if self.excess < self.kept_excess or (self.excess == self.kept_excess and self.cost <= self.kept_cost):
+            self.kept_cost, self.kept_excess = self.cost, self.excess
+            self.keep()
+
+    cdef void total_up(self) noexcept nogil:
+        cdef State* s = &self.state
+        cdef int i
+        self.cost = self.excess = self.broken = 0
+        for i in range(s.count):
+            self.cost += cost_of(s, facility(s, i), mix_of(s, i), False)
+            self.excess += excess_of(s, facility(s, i))
+            self.broken += excess_of(s, facility(s, i)) > 0
+
+    cdef void audit(self) noexcept nogil:
+        """Compare the running total with the plan's cost from scratch."""
+        cdef State* s = &self.state
+        cdef Facility* f
+        cdef double cost = 0
+        cdef int i, j, served = 0
+        for i in range(s.count):
+            f = facility(s, i)
+            served += f.size if f.active else 0
+            cost += cost_of(s, f, mix_of(s, i), False) - f.transport
+            for j in range(f.size):
+                cost += member(f, j).weight * distance(s.rules.metric, member(f, j).at, f.at)
+        if served != s.rules.customers or fabs(cost - self.cost) > 1e-7 * (cost + s.rules.scale):
+            s.fault = WRONG_TOTAL
+
+    cdef raise_fault(self):
+        if self.state.fault == OUT_OF_MEMORY:
+            raise MemoryError
+        if self.state.fault:
+            raise AssertionError("a move's predicted gain differs from its recomputation")
+
+
+cdef inline bint place_breaks(const State* s, int i) noexcept nogil:
+    """Whether a placement made things worse, as rounding can at the very limit of the reach."""
+    return excess_change(s) > 0 or (excess_change(s) == 0 and cost_change(s, False) > 0)

@@ -1,0 +1,3 @@
+cdef extern from "system.h" nogil:
+    const bint CHECKED "IRS_CHECKED"
+    double now "irs_now"()

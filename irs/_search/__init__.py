@@ -1,0 +1,1 @@
+"""How a plan is found: the IRS loop and its interchangeable steps."""

@@ -1,0 +1,108 @@
+"""One cooling of the native search, cut into short legs and spread over the workers.
+
+Effort is counted in *nominal seconds*. A run with a time limit spends them by the clock; a
+repeatable run spends them as the kernels' work units.
+"""
+
+import math
+import time
+from collections.abc import Callable, Generator, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from irs._search import native, regions
+from irs._search.native import Job, Outcome, X
+from irs._search.pool import Pool
+from irs._search.problem import Plan, Problem
+from irs._search.run import Run
+from irs._search.workers import Workers
+
+_WORK_PER_SECOND = 1.3e8
+_WORK_PER_CUSTOMER = 300  # in a sweep: one kick for each facility
+_LEG_SECONDS = 0.05  # longer legs lose less to set-up; shorter ones move regions' borders more often
+_DISTANT_LEG_SECONDS = 1.0
+_REGION_FACILITIES = (30, 400)  # fewer leave little interior; more make neighbour lists dear
+_REGIONS_FROM = 120  # facilities; below this, independent searches are the better use of threads
+
+Legs = Generator[list[Plan], None, list[Plan]]  # yields the plans after each leg, and returns the last
+
+
+def sweep_seconds(problem: Problem) -> float:
+    return _WORK_PER_CUSTOMER * problem.size / _WORK_PER_SECOND
+
+
+def by_regions(problem: Problem, plan: Plan) -> bool:
+    spare_sites = not problem.has_sites or problem.site_allowance >= problem.count[problem.optional].sum()
+    return len(plan.used) >= _REGIONS_FROM and spare_sites
+
+
+@dataclass
+class Annealer:
+    run: Run
+    workers: Workers
+    rng: np.random.Generator
+    free_threads: Callable[[], int]
+    pool: Pool | None  # receives the clusters met
+    spent: float = 0.0  # nominal seconds
+
+    def leg_seconds(self, problem: Problem) -> float:
+        if self.workers.remote:
+            return min(max(_DISTANT_LEG_SECONDS, sweep_seconds(problem)), 1000 * sweep_seconds(problem))
+        return min(max(_LEG_SECONDS, sweep_seconds(problem)), 100 * sweep_seconds(problem))
+
+    def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Legs:
+        """Settle the plans, then cool them over `seconds`. `heat` scales the first temperature."""
+        plans = self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, self.run.remaining, settle_first=True))
+        hot, cold = native.temperatures(problem, plans[0], heat)
+        leg, done, began = self.leg_seconds(problem), 0.0, time.monotonic()
+        if not self.run.repeatable:
+            seconds = min(seconds, self.run.remaining)
+        if seconds <= 0 or self.run.stopped():
+            yield plans
+        while done < seconds * (1 - 1e-3) and not self.run.stopped():
+            length = seconds - done if seconds - done < 1.5 * leg else leg
+            first, last = (hot * (cold / hot) ** (moment / seconds) for moment in (done, done + length))
+            budget = (length * _WORK_PER_SECOND, math.inf) if self.run.repeatable else (math.inf, length)
+            plans = self._leg(problem, plans, Job(problem, plans[0], 0, first, last, *budget))
+            self.spent += length
+            done = done + length if self.run.repeatable else time.monotonic() - began
+            yield plans
+        return plans
+
+    def _leg(self, problem: Problem, plans: list[Plan], pattern: Job) -> list[Plan]:
+        noted = self.pool is not None and problem is self.run.problem
+        pattern = replace(pattern, clusters=native.CLUSTERS_PER_JOB * noted)
+        if len(plans) == 1 and by_regions(problem, plans[0]):
+            return [self._leg_by_regions(problem, plans[0], pattern)]
+        outcomes = self._do(replace(pattern, plan=plan) for plan in plans)
+        if self.pool is not None and noted:
+            for outcome in outcomes.values():
+                self.pool.post(outcome.clusters, outcome.members)
+        return [outcomes[k].plan if k in outcomes else native.costed(problem, plan) for k, plan in enumerate(plans)]
+
+    def _leg_by_regions(self, problem: Problem, plan: Plan, pattern: Job) -> Plan:
+        threads, (fewest, most) = self.free_threads(), _REGION_FACILITIES
+        turns = -(-len(plan.used) // (most * threads))
+        parts = min(turns * threads, len(plan.used) // fewest)
+        patches = 2 if parts > 3 and len(plan.used) > 4 * fewest * parts else 1
+        cut = list(regions.split(problem, plan, parts, patches, self.rng))
+        pattern = replace(pattern, work=pattern.work / turns, seconds=pattern.seconds / turns)
+        outcomes = self._do(replace(pattern, problem=region.problem, plan=region.plan) for region in cut)
+        if len(outcomes) < len(cut):
+            return native.costed(problem, plan)
+        if self.pool is not None and pattern.clusters:
+            for k, outcome in outcomes.items():
+                self.pool.post(outcome.clusters, cut[k].customers[outcome.members])
+        return regions.merge(plan, [(cut[k], outcome) for k, outcome in outcomes.items()])
+
+    def _do(self, jobs: Iterable[Job]) -> dict[int, Outcome]:
+        """The outcomes by job, in order. Some are missing only if the run stopped first."""
+        seeded = (
+            replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, self.run.remaining)) for job in jobs
+        )
+        here = partial(native.run, stop=self.run.stop_flag)
+        outcomes = dict(self.workers.as_completed(native.run, here, seeded, lambda: self.run.remaining < -0.5 or self.run.stop_reason not in (None, "time_limit")))
+        self.run.work += sum(outcome.work for outcome in outcomes.values())
+        return dict(sorted(outcomes.items()))

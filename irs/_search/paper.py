@@ -1,0 +1,169 @@
+"""IRS1 and IRS2: Algorithms 1 to 4 of Jahadi 2023, with SCIP in the place of CPLEX.
+
+docs/method.md lists each departure from the paper.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from dsl.errors import InputError
+from dsl.instance import Instance
+from dsl.layout import Layout
+from dsl.measure import distances
+from dsl.models import Model, allocation_model, discrete_model
+from irs._arrays import Floats, Ints
+from irs._search import native
+from irs._search.chores import whole_model_fits
+from irs._search.exact import solve_layout, solve_whole
+from irs._search.problem import Plan
+from irs._search.run import Run
+from irs._search.space import nearest
+from irs._search.start import Starter
+
+_MAX_LINKS = 1_000_000
+_PATIENCE = 2  # turns of pn iterations without a gain, after which a run without limits stops
+
+
+@dataclass(frozen=True)
+class Parameters:
+    cn: int  # cells along each side of Algorithm 1's grid
+    t1: float  # seconds for Model 3 in Algorithm 1
+    t2: float  # for Model 3 in Algorithm 4
+    t3: float  # for Model 2 in Algorithm 3
+    pn: int = 5  # nearest customers that are a facility's candidates
+    sn: int = 2  # candidates drawn for each facility
+    eps1: float = 1e-5  # least gain that continues Algorithm 2
+    eps2: float = 0.1  # and Algorithm 3
+
+
+def parameters_for(instance: Instance, given: Mapping[str, Any]) -> Parameters:
+    """The paper's values, overridden by those given. Refuses what the method cannot do."""
+    m = int(instance.facilities["count"].sum())
+    chosen = replace(Parameters(cn=math.ceil(math.sqrt(2 * m)), t1=2 * m, t2=m, t3=m / 2), **given)
+    if chosen.cn**2 < m:
+        raise InputError(f"cn = {chosen.cn} gives {chosen.cn**2} cells for {m} facilities", hint="raise cn")
+    if chosen.sn > chosen.pn + 1:
+        raise InputError(f"sn = {chosen.sn} is more than the pn + 1 = {chosen.pn + 1} candidates", hint="raise pn")
+    if (links := instance.customers.rows * max(chosen.cn**2, chosen.sn * m)) > _MAX_LINKS:
+        message = f"irs1 and irs2 would need a model of {links:,} variables, over their limit of {_MAX_LINKS:,}"
+        raise InputError(message, hint="use method auto")
+    return chosen
+
+
+class Paper:
+    def __init__(self, run: Run, parameters: Parameters, varying: bool) -> None:
+        """`varying` makes it IRS2, whose pn* cycles from 1 to pn."""
+        self._run, self._study, self._problem = run, run.study, run.problem
+        self._parameters, self._varying = parameters, varying
+        self._rng = np.random.default_rng(run.seed)
+        self._record, self._record_at = math.inf, 0
+
+    def start(self) -> Plan | None:
+        """Algorithm 1: Model 3 over the centres of a grid of cells."""
+        run, seconds = self._run, self._parameters.t1
+        run.offer(self._feasible_start())
+        assert run.best is not None
+        if whole_model_fits(run):
+            solve_whole(run, run.scip_limits(min(seconds, run.remaining / 2)))
+            return None
+        sites = self._cell_centres()
+        start = self._moved(self._study.layout(run.best), sites)
+        plan = self._solve(discrete_model(self._study.instance, sites), start, min(seconds, run.remaining / 3))
+        return plan and self.improve(plan)
+
+    def neighbour(self, current: Plan) -> Plan | None:
+        """Algorithm 4: Model 3 over sn draws from each facility's position and pn* nearest customers."""
+        instance, problem, pn = self._study.instance, self._problem, self._parameters.pn
+        layout = self._study.layout(current)
+        movable = np.flatnonzero(~problem.anchored[layout.types])
+        centres = layout.coordinates[movable]
+        if closed := int(problem.count[~problem.anchored].sum()) - len(movable):  # give them a chance to open
+            drawn = self._rng.choice(self._candidates(), min(max(closed, 0), 1 + len(movable) // 4))
+            centres = np.vstack([centres, drawn])
+        count = 1 + self._run.iterations % pn if self._varying else pn
+        pool, space = self._candidates(), self._study.units.space
+        near = pool[nearest(space.points(pool), space.points(centres), count, problem.metric)]
+        candidates = np.concatenate([centres[:, None], near], axis=1)
+        draws = self._rng.random(candidates.shape[:2]).argsort(axis=1)[:, : self._parameters.sn]
+        sites = np.take_along_axis(candidates, draws[:, :, None], axis=1).reshape(-1, 2)
+        if instance.sites is not None:
+            sites = self._as_sites(np.vstack([sites, centres]), len(movable))
+        model = discrete_model(instance, sites if len(sites) else None)
+        return self._solve(model, self._moved(layout, sites), self._parameters.t2)
+
+    def improve(self, plan: Plan) -> Plan:
+        """Algorithm 3: locate (Algorithm 2), allocate (Model 2), and repeat while that gains."""
+        while True:
+            plan = self._locate(plan)
+            self._run.offer(plan)
+            layout = self._study.layout(plan)
+            counts = np.bincount(layout.types, minlength=len(self._problem.count))
+            instance = self._study.instance.replace(facilities={**self._study.instance.facilities, "count": counts})
+            model = allocation_model(instance, layout.coordinates[np.argsort(layout.types, kind="stable")])
+            allocated = self._solve(model, layout, self._parameters.t3)
+            if allocated is None or allocated.rank >= plan.rank:
+                return plan
+            gain, plan = (plan.cost - allocated.cost) * self._study.units.cost, allocated
+            if gain <= self._parameters.eps2:
+                return self._locate(plan)
+
+    def stalled(self) -> bool:
+        assert self._run.best is not None
+        if self._run.best.cost < self._record * (1 - 1e-7):
+            self._record, self._record_at = self._run.best.cost, self._run.iterations
+        return self._run.iterations - self._record_at >= _PATIENCE * self._parameters.pn
+
+    def _locate(self, plan: Plan) -> Plan:
+        """Algorithm 2: Weiszfeld's iteration for each facility, until it would gain less than eps1."""
+        total = self._study.units.cost * plan.cost
+        return native.placed(self._problem, plan, min(1.0, self._parameters.eps1 / total) if total else 0.0)
+
+    def _solve(self, model: Model, start: Layout, seconds: float) -> Plan | None:
+        layout, _ = solve_layout(model, start, self._run.scip_limits(seconds))
+        return layout and self._study.plan(layout)
+
+    def _feasible_start(self) -> Plan:
+        """The native start, settled once, so that SCIP always has a plan to begin from."""
+        problem = self._problem
+        plan = native.equipped(problem, Starter(problem).draw(self._rng))
+        job = native.Job(problem, plan, self._run.seed, 1, 1, 0, self._run.remaining, settle_first=True)
+        plan = native.run(job, self._run.stop_flag).plan
+        if not plan.feasible:
+            plan = native.run(replace(job, plan=plan, work=1e5 * problem.size), self._run.stop_flag).plan
+        return plan
+
+    def _candidates(self) -> Floats:
+        return (self._study.instance.sites or self._study.instance.customers).coordinates
+
+    def _cell_centres(self) -> Floats:
+        instance, cells = self._study.instance, self._parameters.cn
+        corners = instance.customers.coordinates
+        if instance.distance == "great_circle":  # longitudes run on across the antimeridian
+            middle = self._study.units.space.coordinates(self._problem.points.mean(axis=0, keepdims=True))[0, 1]
+            corners[:, 1] = (corners[:, 1] - middle + 180) % 360 - 180 + middle
+        steps = (np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells
+        centres = corners.min(axis=0) + steps * np.ptp(corners, axis=0)
+        if instance.distance == "great_circle":
+            centres[:, 1] = (centres[:, 1] + 180) % 360 - 180
+        always = instance.facilities["count"][~self._problem.optional & ~self._problem.anchored].sum()
+        return centres if instance.sites is None else self._as_sites(centres, int(always))
+
+    def _as_sites(self, wanted: Floats, at_least: int) -> Floats:
+        """The instance's sites nearest to some positions, each once, and more if those are too few."""
+        sites, problem = self._candidates(), self._problem
+        chosen = np.unique(nearest(problem.sites, self._study.units.space.points(wanted), 1, problem.metric))
+        others = self._rng.permutation(np.setdiff1d(np.arange(len(sites)), chosen))
+        return np.asarray(sites[np.concatenate([chosen, others[: max(0, at_least - len(chosen))]])])
+
+    def _moved(self, layout: Layout, sites: Floats) -> Layout:
+        """A start for Model 3: the same allocation, with each movable facility on a near site of its own."""
+        movable: Ints = np.flatnonzero(~self._problem.anchored[layout.types])
+        rows, columns = linear_sum_assignment(distances(self._study.instance, layout.coordinates[movable, None], sites))
+        coordinates = layout.coordinates.copy()
+        coordinates[movable[rows]] = sites[columns]
+        return replace(layout, coordinates=coordinates)

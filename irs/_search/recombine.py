@@ -1,0 +1,85 @@
+"""Recombination: the cheapest plan made of clusters met so far. It is Model 3 with clusters as columns."""
+
+import time
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from irs import _scip
+from irs._arrays import Floats, Ints
+from irs._search import native
+from irs._search.master import Master, lowest
+from irs._search.native import X
+from irs._search.pricing import promising_clusters
+from irs._search.problem import Plan, all_slots, blank_plan
+from irs._search.space import nearest
+
+X.update(noise=(0,0.02,0.02,0.04,0.04,0.06),lp_stop=1e-4,sift=6, mip_region=60, equal=0)
+
+
+def recombine(master: Master, plan: Plan, columns: int, limits: _scip.Limits, rng: np.random.Generator) -> tuple[Plan | None, bool]:
+    """Return the best plan found among about `columns` clusters, and whether SCIP closed that model."""
+    t0 = time.monotonic()
+    master.take_in(plan)
+    t1 = time.monotonic()
+    for _ in range(X["sift"]):
+        before, prices = master.prices, master.solve(limits.deadline)
+        if prices is None or limits.reached():
+            return None, False
+        for noise in X["noise"]:
+            master.pool.post(*promising_clusters(master.supply, prices, noise, rng))
+        master.take_in(plan)
+        reduced = master.reduced_costs(prices)
+        if reduced.min() > -1e-4 * plan.cost / len(plan.used) or (before and abs(before.value - prices.value) < X["lp_stop"] * plan.cost):
+            break
+    assert prices is not None
+    promising = np.flatnonzero((reduced < plan.cost - prices.value) & _in_region(master, plan, rng))
+    chosen = np.union1d(lowest(promising, reduced, columns), master.own)
+    t2 = time.monotonic()
+    picked, supplied, answer = _choose(master, plan, chosen, limits)
+    out = _assemble(master, chosen[picked > 0.5], supplied) if answer.found else None
+    if X.get("v"): print(f"pool {len(reduced)} {t1-t0:.2f} lp {_} {t2-t1:.2f} gap {1-prices.value/plan.cost:.4%} promising {len(promising)} cols {len(chosen)} mip {time.monotonic()-t2:.2f} {answer.status} gain {out and 1-out.cost/plan.cost or 0:.4%}")
+    return out, answer.status == "optimal"
+
+
+def _in_region(master: Master, plan: Plan, rng: np.random.Generator) -> np.ndarray:
+    """Which clusters lie among the customers of a random group of facilities small enough for SCIP."""
+    centre = plan.position[[rng.choice(plan.used)]]
+    slots = plan.used[nearest(plan.position[plan.used], centre, X["mip_region"], master.problem.metric)[0]]
+    return master.pool.sums(1.0 - np.isin(plan.assignment, slots)) == 0
+
+
+def _choose(master: Master, plan: Plan, chosen: Ints, limits: _scip.Limits) -> tuple[Floats, Floats, _scip.Answer]:
+    supply, clusters = master.supply, master.pool.clusters[chosen]
+    picked = cp.Variable(len(chosen), boolean=True)
+    supplied = cp.Variable(len(supply.cost), integer=True, bounds=[0, supply.upper])
+    rules = [
+        master.cover(chosen) @ picked == 1 if X["equal"] else master.cover(chosen) @ picked >= 1,
+        supply.draws(clusters) @ picked + supply.matrix @ supplied <= supply.limit,
+    ]
+    if len(on_site := np.flatnonzero(clusters["site"] >= 0)):
+        rows = np.unique(clusters["site"][on_site], return_inverse=True)[1]
+        shape = rows.max() + 1, len(chosen)
+        rules.append(sparse.csr_array((np.ones(len(rows)), (rows, on_site)), shape) @ picked <= 1)
+        optional = master.problem.optional[supply.kinds[: supply.movable]]
+        rules.append(supplied[: supply.movable] @ optional.astype(float) <= master.problem.site_allowance)
+    picked.value = np.isin(chosen, master.own).astype(float)
+    supplied.save_value(supply.values(plan, master.pool.clusters[master.own]))
+    answer = _scip.solve(cp.Problem(cp.Minimize(clusters["transport"] @ picked + supply.cost @ supplied), rules), limits)
+    return picked.value, supplied.value, answer
+
+
+def _assemble(master: Master, chosen: Ints, supplied: Floats) -> Plan:
+    """The plan of some clusters. A customer in two of them stays in one, which only saves."""
+    problem, clusters = master.problem, master.pool.clusters[chosen]
+    kind, mix = master.supply.hand_out(supplied, clusters)
+    closed = np.repeat(np.arange(len(problem.count)), problem.count - np.bincount(kind, minlength=len(problem.count)))
+    assignment = np.zeros(problem.size, np.intc)
+    assignment[master.pool.members_of(chosen)] = np.repeat(np.arange(len(chosen)), clusters["size"])
+    position = np.vstack([clusters["position"], np.tile(problem.points[0], (len(closed), 1))])
+    site = np.concatenate([clusters["site"], np.full(len(closed), -1)])
+    plan = blank_plan(problem, assignment, np.concatenate([kind, closed]), position, site)
+    plan.mix[: len(chosen)] = mix
+    return native.placed(problem, native.equipped(problem, plan))

@@ -1,0 +1,54 @@
+"""Runs a search on a thread of its own, so that the caller's can report, hear Ctrl-C and keep the deadline."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from irs._result import Progress
+from irs._search.run import Run
+
+_TICK_SECONDS = 0.05
+_REPORT_SECONDS = 0.5  # between reports when nothing changes
+_GRACE_SECONDS = 1.0  # for the search to wind up, after which it is left to end by itself
+
+
+def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None) -> None:
+    done, errors = threading.Event(), list[BaseException]()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=guarded, name="irs-search", daemon=True).start()
+    told, stopped_at = Progress(-_REPORT_SECONDS, 0, None, None, None), None
+    while True:
+        try:
+            finished = done.wait(_TICK_SECONDS)
+            now = progress_of(run)
+            changed = (now.cost, now.lower_bound) != (told.cost, told.lower_bound)
+            if on_progress and run.stop_reason != "interrupted" and (changed or now.seconds - told.seconds >= _REPORT_SECONDS):
+                on_progress(told := now)
+            if run.stopped() and stopped_at is None:
+                stopped_at = time.monotonic()
+            if finished or (stopped_at is not None and time.monotonic() - stopped_at > _GRACE_SECONDS):
+                break
+        except KeyboardInterrupt:
+            if run.stop_reason == "interrupted":
+                break
+            run.stop_reason = None
+            run.stop("interrupted")
+        except BaseException:
+            run.stop("interrupted")
+            raise
+    if errors:
+        raise errors[0]
+
+
+def progress_of(run: Run) -> Progress:
+    total, plan, bound = run.study.units.total, run.incumbent, run.lower_bound
+    gap = None if plan is None or bound is None else run.gap
+    return Progress(run.elapsed, run.iterations, plan and total(plan.cost), None if bound is None else total(bound), gap)

@@ -1,0 +1,45 @@
+"""Builds the Cython kernels. IRS_CHECKED=1 gives the checked build."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("IRS_CHECKED") == "1"
+KERNELS = Path("irs", "_ext")
+
+# Nothing here changes a floating-point result or names a CPU: vector.h picks its own instructions.
+FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+FLAGS += ["-Wno-unused-function", "-Wno-uninitialized"]  # false alarms in generated code
+
+extensions = [
+    Extension(
+        f"irs._ext.{source.stem}",
+        [source.as_posix()],
+        include_dirs=[KERNELS.as_posix()],
+        depends=[header.as_posix() for header in KERNELS.glob("*.h")],
+        define_macros=[("IRS_CHECKED", str(int(CHECKED)))],
+        extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS,
+    )
+    for source in sorted(KERNELS.glob("*.pyx"))
+]
+
+# The two builds keep their intermediate files apart, so that neither picks up the other's.
+build = Path("build", "checked" if CHECKED else "fast")
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir=(build / "c").as_posix(),
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": build.as_posix()}, "build_ext": {"parallel": os.cpu_count()}},
+)
