@@ -29,3 +29,53 @@ def p_median(data, name, on_sites):
 def p654(data, count):
     x, y, demand = np.loadtxt(data / "weber" / "p654.txt", skiprows=1).T
     return irs.Instance(name=f"p654-{count}", customers={"x": x, "y": y, "demand": demand}, facilities=count)
+
+
+def points_of(path):
+    """The customers of a TSPLIB or VRPLIB file."""
+    return irs.loads(f'customers from "{path.as_posix()}"\nfacilities = 1').customers
+
+
+def three_machines(demand, count):
+    """The recipe of the setup instances: machines of 18%, 45% and 73% of the mean load, and a quarter more than needed."""
+    size = np.array([10, 25, 40]) / 55 * demand.sum() / count
+    return size, np.array([100, 220, 320]), np.ceil(np.array([0.40, 0.45, 0.45]) * demand.sum() / size)
+
+
+def eight_machines(demand, count):
+    """Hundreds of small machines at each facility, with the cheapest types scarce."""
+    shape = np.array([1, 1.7, 2.3, 3.1, 4.3, 5.9, 7.7, 10.1])
+    size = shape / 1500 * demand.sum() / count
+    return size, shape**0.85, np.ceil(0.2 * demand.sum() / size)
+
+
+def scarce_machines(demand, count):
+    """The three machines, with only 3% more in stock than the demand needs."""
+    size, cost, _ = three_machines(demand, count)
+    return size, cost, np.ceil(np.array([0.31, 0.36, 0.36]) * demand.sum() / size)
+
+
+def filled(name, x, y, demand, count, fullness, recipe=None):
+    """Equal facilities that the demand fills to `fullness`. Machines cost about half as much as transport."""
+    machines = None
+    if recipe:
+        size, cost, stock = recipe(demand, count)
+        rate = 0.1 * np.sqrt(np.ptp(x) * np.ptp(y) / count)  # of the smallest machine, for a unit of demand
+        machines = {"capacity": size, "cost": cost / cost[0] * size[0] * rate, "available": stock}
+    facilities = {"id": ["f"], "count": [count], "capacity": [demand.sum() / count / fullness]}
+    return irs.Instance({"x": x, "y": y, "demand": demand}, facilities, machines, name=name)
+
+
+def from_file(data, file, count, fullness, recipe=None):
+    table = points_of(data / "large" / file)
+    return filled(f"{Path(file).stem}-{count}", table["x"], table["y"], table["demand"], count, fullness, recipe)
+
+
+def clustered(size, count, fullness=0.9, recipe=three_machines):
+    """Towns of very different sizes over a thin countryside, with log-normal fractional demands."""
+    rng = np.random.default_rng(1)
+    towns, spread, share = rng.uniform(0, 1000, (200, 2)), rng.uniform(3, 25, 200), rng.pareto(1.5, 200) + 1
+    town = rng.choice(200, size, p=share / share.sum())
+    points = towns[town] + spread[town, None] * rng.standard_normal((size, 2))
+    points[: size // 10] = rng.uniform(0, 1000, (size // 10, 2))
+    return filled(f"clustered-{size}-{count}", *points.T, rng.lognormal(0, 0.8, size), count, fullness, recipe)

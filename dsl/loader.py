@@ -8,7 +8,7 @@ from typing import Any
 
 from dsl.errors import InputError, Place, quote, suggestion
 from dsl.files.request import READ_OPTIONS, Filter, Request
-from dsl.files.tables import read_table
+from dsl.files.tables import EXTENSIONS, read_table
 from dsl.files.text import read_text
 from dsl.instance import ConflictError, Instance
 from dsl.schema import COLUMNS
@@ -22,13 +22,17 @@ _TEXT_KEYS = ("name", "start", "sheet")  # where a bare 2026 is text
 
 def load(path: str | os.PathLike[str], *, on_note: Notify | None = None) -> Instance:
     """Read an `.irs` file. `on_note` is told what was understood of each table read from a file."""
-    return load_with(Path(path), {}, on_note)
+    return load_with(Path(path), {}, on_note)[0]
 
 
-def load_with(path: Path, overrides: Mapping[str, Any], on_note: Notify | None) -> Instance:
-    """Read an `.irs` file, with some of its tables or settings replaced."""
-    text = read_text(path, None, on_note, 'save the file as UTF-8')
-    return _build(parse(text, str(path)), str(path), path.parent, {"name": path.stem}, overrides, on_note)
+def load_with(path: Path, overrides: Mapping[str, Any], on_note: Notify | None) -> tuple[Instance, list[Path]]:
+    """Read an `.irs` file, with some of its tables or settings replaced. Also list the files that it reads."""
+    if path.suffix.lower() in EXTENSIONS:
+        hint = f'read its customers with irs.loads(\'customers from "{path.as_posix()}"\\nfacilities = 5\')'
+        raise InputError(f"{path} is a data file, not an .irs file", hint=hint)
+    statements = parse(read_text(path, None, on_note, "save the file as UTF-8"), str(path))
+    instance = _build(statements, str(path), path.parent, {"name": path.stem}, overrides, on_note)
+    return instance, [_data_path(path.parent, one.path).resolve() for one in statements if isinstance(one, Block) and one.path]
 
 
 def loads(text: str, *, on_note: Notify | None = None) -> Instance:
@@ -130,8 +134,11 @@ def _from(block: Block, folder: Path, on_note: Notify | None) -> Any:
             raise InputError(f"unknown column or option {quote(key)} for {table}", entry.name.place, hint)
         elif (value := _value(entry, READ_OPTIONS, "option")) is not None:
             options[key], places[key] = value, entry.value.place
-    path = folder / block.path.text
-    if not path.exists():  # written on Windows
-        path = folder / block.path.text.replace("\\", "/")
     with _placed(block.path.place):
-        return read_table(table, path, Request(columns, tuple(filters), places=places, **options), on_note)
+        request = Request(columns, tuple(filters), places=places, **options)
+        return read_table(table, _data_path(folder, block.path), request, on_note)
+
+
+def _data_path(folder: Path, written: Word) -> Path:
+    """A path written on Windows works anywhere."""
+    return folder / written.text.replace("\\", "/")

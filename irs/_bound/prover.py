@@ -19,24 +19,26 @@ _MAX_MEMBERS = 1_500_000
 _MAX_CUSTOMERS_PRICED = 100_000
 _MAX_ROUNDS_OWED = 150
 _MAX_STARTS = 1000
-X.update(bnoise=(0.01,0.03),box=0.1, widen=1.1, narrow=0.6, minbox=0.005)
+X.update(priced=0.3,bnoise=(0.01,0.03),box=0.1, widen=1.1, narrow=0.6, minbox=0.005)
 
 
 class Prover:
     """A chore. Each step tries one set of prices, and every bound that it reports is valid."""
 
-    def __init__(self, run: Run, shared: SharedMaster) -> None:
+    def __init__(self, run: Run, shared: SharedMaster, report: bool) -> None:
+        self._report = report
         self._run, self._shared, self._problem = run, shared, run.problem
         self._rng = np.random.default_rng([run.seed, 3])
         self._centre: Floats | None = None
         self._bound, self._width, self._rounds, self._done = -math.inf, X["box"], 0, False
-        run.prove(floor(run.problem))
+        if report:
+            run.prove(floor(run.problem))
 
     def due(self) -> bool:
-        return not self._done and self._run.incumbent is not None and self._run.iterations > 0
+        return not self._done and self._run.incumbent is not None and (self._run.iterations if self._report else self._run.cycles) > 0
 
     def owed(self) -> bool:
-        return not self._done and self._run.incumbent is not None and self._rounds < _MAX_ROUNDS_OWED
+        return self._report and not self._done and self._run.incumbent is not None and self._rounds < _MAX_ROUNDS_OWED
 
     def remark(self) -> str | None:
         """Why the bound is weaker than the method could give, if it is."""
@@ -73,7 +75,8 @@ class Prover:
         if found.bound <= self._bound:
             return False
         self._centre, self._bound = prices.customers, found.bound
-        run.prove(found.bound)
+        if self._report:
+            run.prove(found.bound)
         return True
 
     def _try_estimates(self, plan: Plan) -> None:
@@ -103,6 +106,7 @@ class Prover:
         open_gap = max(plan.cost - self._bound, 0.0)
         rose = self._try(plan, prices, max(0.02 * min(promise, open_gap), 1e-7 * plan.cost))
         left = prices.value + unmodelled_cost(master.supply) - self._bound
+        self._shared.priced = self._shared.priced or left < X["priced"] * open_gap or self._rounds > 30
         enough = max(0.01 * open_gap, 5e-7 * plan.cost)
         if left < enough:  # the bound is concave: a box n times as wide holds at most n times the gain
             self._done = promise < enough and self._width >= 0.1

@@ -62,8 +62,6 @@ cdef void shed_machines(State* s, int i) noexcept nogil:
 
 cdef inline int allowance_used(const State* s, const Facility* a, const Facility* b) noexcept nogil:
     """How many more optional facilities stand on sites once a and b have swapped kinds."""
-    if not s.rules.site_count:
-        return 0
     return (<int>a.active - <int>b.active) * (<int>s.rules.optional[b.kind] - <int>s.rules.optional[a.kind])
 
 
@@ -71,7 +69,7 @@ cdef bint may_swap_kinds(const State* s, int i, int k) noexcept nogil:
     cdef Facility* a = facility(s, i)
     cdef Facility* b = facility(s, k)
     return (a.kind != b.kind and not s.rules.anchored[a.kind] and not s.rules.anchored[b.kind]
-            and allowance_used(s, a, b) <= s.site_allowance)
+            and (not s.rules.site_count or allowance_used(s, a, b) <= s.site_allowance))
 
 
 cdef void swap_kinds(State* s, int i, int k) noexcept nogil:

@@ -11,7 +11,7 @@ from .geometry cimport distance
 from .kicks cimport KICK_COUNT, RESCUE, any_active, kick
 from .placement cimport place
 from .rng cimport below, log_uniform, uniform
-from .settle cimport P, Effort, settle
+from .settle cimport Effort, settle
 from .state cimport (
     OUT_OF_MEMORY, WRONG_TOTAL, Facility, State,
     commit, cost_change, cost_of, excess_change, excess_of, expired, facility, mark_shifted, member,
@@ -23,6 +23,12 @@ from .workspace cimport Workspace
 KICKS = ("nudge", "eject", "relocate_near", "relocate_far", "close", "open", "remix", "trade_machines",
          "swap_kinds", "rescue")
 
+cdef double KEEP_FROM = 0.7      # the share of a cooling after which plans count
+cdef double STOCK_STEP = 0.016   # temperatures by which a machine's price moves at each kick
+cdef double NEAR_MISS = 2        # temperatures by which a kick may fail and still have its clusters noted
+# First tolls, in local rates. A low one lets overload travel far, and costs more sweeps.
+cdef double LOW_TOLL = 0.05, HIGH_TOLL = 1, PRICED_TOLL = 0.15
+
 
 cdef class Search(Workspace):
     """One search over one plan. It starts with that plan kept, and keeps each better one."""
@@ -32,9 +38,6 @@ cdef class Search(Workspace):
     cdef double cost, excess
     cdef int broken  # facilities that break a rule
     cdef readonly double kept_cost, kept_excess
-    cdef readonly int64_t kicks
-    cdef public object stats
-    cdef double[KICK_COUNT] tried, spent, won
 
     def __init__(self, problem, plan, seed, stop):
         super().__init__(problem, plan, seed, stop)
@@ -45,9 +48,6 @@ cdef class Search(Workspace):
     @property
     def work(self):
         return self.state.work
-
-    def report(self):
-        return {KICKS[k]: (self.tried[k], self.spent[k], self.won[k]) for k in range(len(KICKS))}
 
     def note_clusters(self, Notebook book not None):
         """Write the plan's clusters in `book`, and from now on those of every promising kick."""
@@ -103,14 +103,15 @@ cdef class Search(Workspace):
         self.raise_fault()
 
     def anneal(self, odds, bint by_prices, double hot, double cold, double work, double seconds,
-               double keep_from, double opening_price):
+               double opening_price, double price_step):
         """Cool from `hot` to `cold` over `work` or `seconds`, whichever ends first.
 
-        `odds` gives the weight of each of `KICKS`. Once the share `keep_from` has passed, earlier
-        plans are forgotten. A positive `opening_price` lets the number of facilities float.
+        `odds` gives the weight of each of `KICKS`. With a positive `price_step`, the number of
+        facilities floats under a price that starts at `opening_price` and moves by that share.
+        The plan kept is the best of the last part, so that a hot start is not undone.
         """
         cdef State* s = &self.state
-        cdef double began = now(), progress = 0
+        cdef double began = now(), progress = 0, keep_from = KEEP_FROM
         cdef int64_t first = s.work, checked
         cdef double temperature
         self.odds = np.cumsum(odds) / np.sum(odds)
@@ -123,48 +124,39 @@ cdef class Search(Workspace):
                     self.keep_if_best()
                 temperature, checked = hot * pow(cold / hot, progress), s.work
                 while s.work < checked + 20000:
-                    self.step(by_prices, temperature, opening_price > 0)
+                    self.step(by_prices, temperature, price_step)
                 progress = max((s.work - first) / work, (now() - began) / seconds)
         self.raise_fault()
 
-    cdef void step(self, bint by_prices, double temperature, bint floating) noexcept nogil:
+    cdef void step(self, bint by_prices, double temperature, double price_step) noexcept nogil:
         cdef State* s = &self.state
         cdef double draw = uniform(&s.rng), allowed = -temperature * log(uniform(&s.rng)), change, worsening
         cdef Effort effort
         cdef int t, which = 0, focus = self.choose_focus()
-        cdef int64_t w0 = s.work
         while which < KICK_COUNT - 1 and draw > self.odds[which]:
             which += 1
         if self.broken and below(&s.rng, 4) == 0:
             which = RESCUE
         if by_prices:
-            effort = Effort(True, P[8], allowed, P[9], 40, 40)
+            effort = Effort(True, PRICED_TOLL, allowed, 1e-4, 40, 40)
         else:
-            effort = Effort(False, log_uniform(&s.rng, P[0], P[1]), allowed + P[10] * temperature, 1e-6, 12, 10)
+            effort = Effort(False, log_uniform(&s.rng, LOW_TOLL, HIGH_TOLL), allowed + NEAR_MISS * temperature, 1e-6, 12, 10)
         if self.broken:
             effort.ceiling, effort.rounds = INFINITY, 25
         s.work += 30
-        self.kicks += 1
         if not (kick(s, which, focus) and settle(s, &effort)):
             roll_back(s)
         else:
             change, worsening = cost_change(s, True), excess_change(s)
-            if self.book is not None and worsening <= 0 and change < allowed + P[10] * temperature:
+            if self.book is not None and worsening <= 0 and change < allowed + NEAR_MISS * temperature:
                 for t in range(s.touched_count):
                     self.note(s.touched[t], temperature + max(change, 0.0))
-            if self.broken and (worsening < -1e-9 or 1e-9 < worsening < -0.05 * log(uniform(&s.rng))
-                                or below(&s.rng, 20) == 0 and worsening <= 1e-9):
-                self.accept(False)
-            elif worsening <= 0 and change < allowed:
-                if change < -1e-6 * s.rules.scale:
-                    self.won[which] -= change
+            if (worsening <= 0 and change < allowed) or (self.broken and leads_out(s, worsening)):
                 self.accept(False)
             else:
                 roll_back(s)
             self.keep_if_best()
-        self.tried[which] += 1
-        self.spent[which] += s.work - w0
-        self.adapt_prices(temperature, floating)
+        self.adapt_prices(temperature, price_step)
 
     cdef void note(self, int i, double regret) noexcept nogil:
         cdef State* s = &self.state
@@ -190,19 +182,18 @@ cdef class Search(Workspace):
                 i = below(&s.rng, s.count)
         return i
 
-    cdef void adapt_prices(self, double temperature, bint floating) noexcept nogil:
+    cdef void adapt_prices(self, double temperature, double price_step) noexcept nogil:
         """Raise the price of what has run out, and lower that of what is left over.
 
         A price credits a kick for a machine or a facility that it frees, so that a later kick far
         away can take it: two lucky draws in turn, and not at once.
         """
         cdef State* s = &self.state
-        cdef double step = P[11] * temperature
-        cdef int k
+        cdef double step = STOCK_STEP * temperature
+        cdef int k, spare = s.count - s.active_count
         for k in range(s.rules.machine_types):
-            s.stock_price[k] = max(0.0, s.stock_price[k] + (P[12] * step if s.stock[k] == 0 else -P[12] * step))
-        if floating:
-            s.opening_price = max(0.0, s.opening_price + step * (1 - min(2 * (s.count - s.active_count), 5)))
+            s.stock_price[k] = max(0.0, s.stock_price[k] + (step if s.stock[k] == 0 else -step))
+        s.opening_price = min(s.opening_price * (1 + price_step * (1 - min(2 * spare, 5))), 100 * s.rules.scale)
 
     cdef void accept(self, bint quietly) noexcept nogil:
         cdef State* s = &self.state
@@ -251,6 +242,13 @@ cdef class Search(Workspace):
             raise MemoryError
         if self.state.fault:
             raise AssertionError("a move's predicted gain differs from its recomputation")
+
+
+cdef inline bint leads_out(State* s, double worsening) noexcept nogil:
+    """While rules are broken, cost hardly counts: take what mends them, and some steps aside and back."""
+    if fabs(worsening) <= 1e-9:
+        return below(&s.rng, 20) == 0
+    return worsening < -0.05 * log(uniform(&s.rng))
 
 
 cdef inline bint place_breaks(const State* s, int i) noexcept nogil:

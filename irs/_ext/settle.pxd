@@ -12,4 +12,3 @@ cdef struct Effort:
 
 
 cdef bint settle(State* s, const Effort* effort) noexcept nogil
-cdef double[32] P

@@ -15,11 +15,12 @@ from .state cimport (
     cost_change, expired, facility, pressure, set_active, stiffness_of, tariff_of, toll_of, wake,
 )
 
-cdef double HARD = 1e9          # a toll, in local rates, that no gain in transport outweighs
-cdef double GRACE = 0.5         # seconds past the deadline for making the work so far feasible
-
-def tune(k, v):
-    P[k] = v
+cdef double HARD = 1e9        # a toll, in local rates, that no gain in transport outweighs
+cdef double ESCALATION = 2.5  # of a toll in one round: gentler finds cheaper repairs, in more rounds
+cdef double STIFFNESS = 1     # local rates by which a price rises for an overload of one mean load
+cdef double GRACE = 0.5       # seconds past the deadline for making the work so far feasible
+# A kick is given up when this many more sweeps like the last would not save it.
+cdef double HOPE = 2, HOPE_BY_PRICES = 5
 
 
 cdef inline bint lists(const Ledger* ledger, int i) noexcept nogil:
@@ -80,34 +81,32 @@ cdef double outlook(const State* s) noexcept nogil:
     return change
 
 
-cdef double reprice(State* s, const Effort* effort) noexcept nogil:
-    """The multiplier step of the augmented Lagrangian. Return how much it raised the objective."""
+cdef void reprice(State* s, const Effort* effort) noexcept nogil:
+    """The multiplier step of the augmented Lagrangian. A load within a customer of its room is close enough."""
     cdef Facility* f
-    cdef double over, step, rise = 0
+    cdef double over, step
     cdef int t, i
     for t in range(s.touched_count):
         i = s.touched[t]
         f = facility(s, i)
-        over = f.load - f.room + P[5] * s.rules.mean_demand
+        over = f.load - f.room
         step = max(stiffness_of(s, i) * over, -f.price)
-        if f.active and step != 0 and fabs(over) > P[6] * s.rules.mean_demand:
+        if f.active and step != 0 and fabs(over) > 0.6 * s.rules.mean_demand:
             f.price += step
-            rise += step * step / stiffness_of(s, i)
             if step * step > effort.precision * f.transport * stiffness_of(s, i):
                 wake(s, i)
-    return rise
 
 
 cdef bint balance_by_prices(State* s, const Effort* effort) noexcept nogil:
     """Alternate allocation, location and prices. Say whether the outcome may still be accepted."""
     cdef double gain
     cdef int sweep
-    s.toll, s.stiffness = 0, P[4] * s.active_count / (s.rules.mean_demand * s.rules.customers)
+    s.toll, s.stiffness = 0, STIFFNESS * s.active_count / (s.rules.mean_demand * s.rules.customers)
     for sweep in range(effort.sweeps):
         gain = allocate(s, False)
         gain += locate(s, effort)
         reprice(s, effort)
-        if sweep > 1 and outlook(s) - P[7] * gain > effort.ceiling:
+        if sweep > 1 and outlook(s) - HOPE_BY_PRICES * gain > effort.ceiling:
             return False
         if not s.awake_count or expired(s, 0):
             break
@@ -123,7 +122,7 @@ cdef bint descend(State* s, const Effort* effort, double ceiling) noexcept nogil
             break
         gain = allocate(s, True)
         gain += locate(s, effort)
-        if ceiling < INFINITY and sweep > 0 and outlook(s) - P[3] * gain > ceiling:
+        if ceiling < INFINITY and sweep > 0 and outlook(s) - HOPE * gain > ceiling:
             return False
         if s.touched_count * s.rules.customers > 2000.0 * s.active_count and expired(s, GRACE):
             break
@@ -155,7 +154,7 @@ cdef bint raise_tolls(State* s) noexcept nogil:
     for t in range(s.touched_count):
         f = facility(s, s.touched[t])
         if f.load > f.room:
-            f.boost = min(f.boost * P[2], HARD)
+            f.boost = min(f.boost * ESCALATION, HARD)
             f.mix_pinned = f.mix_pinned and f.boost < 20
             wake(s, s.touched[t])
             found = True

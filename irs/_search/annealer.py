@@ -23,6 +23,8 @@ _WORK_PER_SECOND = 1.3e8
 _WORK_PER_CUSTOMER = 300  # in a sweep: one kick for each facility
 _LEG_SECONDS = 0.05  # longer legs lose less to set-up; shorter ones move regions' borders more often
 _DISTANT_LEG_SECONDS = 1.0
+_CLOSING = 0.92  # the share of a cooling after which no facility is closed for its price alone
+_PATIENCE_SECONDS = 0.5  # past the deadline, for distant results that are on their way
 _REGION_FACILITIES = (30, 400)  # fewer leave little interior; more make neighbour lists dear
 _REGIONS_FROM = 120  # facilities; below this, independent searches are the better use of threads
 
@@ -62,11 +64,14 @@ class Annealer:
         if seconds <= 0 or self.run.stopped():
             yield plans
         while done < seconds * (1 - 1e-3) and not self.run.stopped():
-            length = seconds - done if seconds - done < 1.5 * leg else leg
+            closing = done >= _CLOSING * seconds * (1 - 1e-3)
+            left = (1 if closing else _CLOSING) * seconds - done
+            length = left if left < 1.5 * leg else leg
             first, last = (hot * (cold / hot) ** (moment / seconds) for moment in (done, done + length))
             budget = (length * _WORK_PER_SECOND, math.inf) if self.run.repeatable else (math.inf, length)
-            plans = self._leg(problem, plans, Job(problem, plans[0], 0, first, last, *budget))
+            plans = self._leg(problem, plans, Job(problem, plans[0], 0, first, last, *budget, closing=closing))
             self.spent += length
+            if X.get('vl'): print(f'{self.run.elapsed:.2f} n={problem.size} T={last/plans[0].cost*len(plans[0].used):.5f} mu={plans[0].opening_price/plans[0].cost*len(plans[0].used):.3f}', [(len(p.used), round(self.run.study.units.total(p.cost)),p.excess) for p in plans])
             done = done + length if self.run.repeatable else time.monotonic() - began
             yield plans
         return plans
@@ -76,11 +81,10 @@ class Annealer:
         pattern = replace(pattern, clusters=native.CLUSTERS_PER_JOB * noted)
         if len(plans) == 1 and by_regions(problem, plans[0]):
             return [self._leg_by_regions(problem, plans[0], pattern)]
-        outcomes = self._do(replace(pattern, plan=plan) for plan in plans)
-        if self.pool is not None and noted:
-            for outcome in outcomes.values():
-                self.pool.post(outcome.clusters, outcome.members)
-        return [outcomes[k].plan if k in outcomes else native.costed(problem, plan) for k, plan in enumerate(plans)]
+        outcomes = self._do([replace(pattern, plan=plan) for plan in plans])
+        for outcome in outcomes if self.pool and noted else ():
+            self.pool.post(outcome.clusters, outcome.members)
+        return [outcome.plan for outcome in outcomes]
 
     def _leg_by_regions(self, problem: Problem, plan: Plan, pattern: Job) -> Plan:
         threads, (fewest, most) = self.free_threads(), _REGION_FACILITIES
@@ -89,20 +93,22 @@ class Annealer:
         patches = 2 if parts > 3 and len(plan.used) > 4 * fewest * parts else 1
         cut = list(regions.split(problem, plan, parts, patches, self.rng))
         pattern = replace(pattern, work=pattern.work / turns, seconds=pattern.seconds / turns)
-        outcomes = self._do(replace(pattern, problem=region.problem, plan=region.plan) for region in cut)
-        if len(outcomes) < len(cut):
-            return native.costed(problem, plan)
-        if self.pool is not None and pattern.clusters:
-            for k, outcome in outcomes.items():
-                self.pool.post(outcome.clusters, cut[k].customers[outcome.members])
-        return regions.merge(plan, [(cut[k], outcome) for k, outcome in outcomes.items()])
+        outcomes = self._do([replace(pattern, problem=region.problem, plan=region.plan) for region in cut])
+        done = list(zip(cut, outcomes, strict=True))
+        for region, outcome in done if self.pool and pattern.clusters else ():
+            self.pool.post(outcome.clusters, region.customers[outcome.members])
+        return regions.merge(plan, done)
 
-    def _do(self, jobs: Iterable[Job]) -> dict[int, Outcome]:
-        """The outcomes by job, in order. Some are missing only if the run stopped first."""
-        seeded = (
-            replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, self.run.remaining)) for job in jobs
-        )
-        here = partial(native.run, stop=self.run.stop_flag)
-        outcomes = dict(self.workers.as_completed(native.run, here, seeded, lambda: self.run.remaining < -0.5 or self.run.stop_reason not in (None, "time_limit")))
-        self.run.work += sum(outcome.work for outcome in outcomes.values())
-        return dict(sorted(outcomes.items()))
+    def _do(self, jobs: list[Job]) -> list[Outcome]:
+        run = self.run
+        jobs = [replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, run.remaining)) for job in jobs]
+
+        def overdue() -> bool:
+            return run.remaining < -_PATIENCE_SECONDS or run.stop_reason not in (None, "time_limit")
+
+        def here(job: Job) -> Outcome:
+            return native.run(replace(job, seconds=min(job.seconds, run.remaining)), run.stop_flag)
+
+        outcomes = self.workers.run_all(native.run, here, jobs, overdue)
+        run.work += sum(outcome.work for outcome in outcomes)
+        return outcomes

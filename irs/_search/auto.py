@@ -23,6 +23,7 @@ class Auto:
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._run, self._problem = annealer, annealer.run, annealer.run.problem
         self._legs: Iterator[Plan | None] = itertools.chain.from_iterable(map(self._cycle, itertools.count()))
+        self._best_outline = (math.inf, math.inf)
         self._starters: dict[int, Starter] = {}
         self._record, self._record_at = (math.inf, math.inf), 0.0
 
@@ -76,7 +77,7 @@ class Auto:
             plans[0] = best if number == 0 else plans[0]
         heat = 1.0 if fresh else X["reheat"]
         outline = 1 - X["finish"] if coarse else 1.0
-        if problem.has_machines and native.has_large_clusters(problem, best) and (fresh or len(plans) == 1):
+        if problem.has_machines and native.has_large_clusters(problem, best) and (fresh or by_regions(problem, best)):
             bare = without_machines(problem)
             plans = [with_empty_mixes(plan, bare) for plan in plans]
             plans = yield from self._stage(bare, plans, seconds * outline * X["bare"], heat)
@@ -85,7 +86,9 @@ class Auto:
         plans = yield from self._stage(problem, plans, seconds * outline, heat)
         if coarse:
             plans = sorted(plans, key=lambda plan: plan.rank)[: max(2, 4_000_000 // self._problem.size)]
-            yield from self._stage(self._problem, list(map(coarse.lift, plans)), seconds * X["finish"], 0)
+            self._best_outline = min(self._best_outline, plans[0].rank)
+            if plans[0].rank <= (self._best_outline[0], self._best_outline[1] * 1.0005) or not self._best.feasible:
+                yield from self._stage(self._problem, list(map(coarse.lift, plans)), seconds * X["finish"], 0)
         self._run.cycles += 1
 
     def _stage(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Generator[Plan | None, None, list[Plan]]:
@@ -103,6 +106,7 @@ class Auto:
             budget = run.remaining - (0 if problem is self._problem else 10 * sweep_seconds(self._problem) / 3)
         else:
             budget = (run.max_iterations - run.iterations) * self._annealer.leg_seconds(problem)
+        budget = max(budget, 0.0)
         if number == 0:
             return min(X["first"] * sweep, 0.03 * budget)
         if problem is not self._problem:

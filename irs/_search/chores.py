@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _IMPORT_SECONDS = 1.2  # of CVXPY
 _WHOLE_MODEL_LINKS = 100_000
-X.update(cols0=2, mip_share=0.3, quick=1, grow=1.3)
+X.update(cols0=5, mip_share=0.3, quick=1, grow=1.6)
 
 
 def whole_model_fits(run: Run) -> bool:
@@ -35,6 +35,7 @@ class SharedMaster:
 
     def __init__(self, run: Run) -> None:
         self._problem, self.pool = run.problem, Pool(run.problem)
+        self.priced = False
 
     @cached_property
     def master(self) -> "Master":
@@ -54,7 +55,7 @@ class Recombination:
 
     def due(self) -> bool:
         run = self._run
-        if run.incumbent is None or not _time_for_scip(run):
+        if run.incumbent is None or not self._shared.priced or not _time_for_scip(run):
             return False
         last_call = not run.repeatable and run.remaining < 2 * self._took and run.elapsed - self._last_at > self._took
         return run.cycles >= self._next_cycle or last_call

@@ -25,7 +25,7 @@ def search(run: Run, options: Options) -> None:
         if options.bound:
             from irs._bound.prover import Prover
 
-            chores.append(prover := Prover(run, shared))
+            chores.append(prover := Prover(run, shared, True))
         if options.method == "auto":
             steps: Steps = _auto(run, options, workers, shared, lane, chores)
         else:
@@ -54,6 +54,10 @@ def _auto(run: Run, options: Options, workers: Workers, shared: SharedMaster, la
         if "recombination" not in options.without:
             annealer.pool = shared.pool
             chores.append(Recombination(run, shared))
+            if not options.bound:
+                from irs._bound.prover import Prover
+
+                chores.append(Prover(run, shared, False))
         if "regions" not in options.without:
             chores.append(Regions(run))
     if whole_model_fits(run):

@@ -15,11 +15,25 @@ from irs._search.problem import Plan, Problem
 
 Stop = NDArray[np.uint8]  # one byte that the kernels watch
 
-X = dict(big=40, floating=20, nudge=5, eject=1.5, relocate_near=0.7, relocate_far=0.5, close=1, open=1, remix=3, trade=0.5, kinds=1, hot=0.05, cold=0.002, hot_sweeps=100, size_power=0.5)
-from irs._ext.settle import tune
-for k, v in enumerate([0.05, 1, 2.5, 3, 1.5, 0, 0.6, 5, 0.03, 1e-4, 2, 0.004, 4]):
-    tune(k, v)
+X = dict(hot=0.04, hot_sweeps=100)
 CLUSTERS_PER_JOB = 30_000
+
+_LARGE_CLUSTER = 40  # customers; from here on, prices balance loads better than tolls alone
+_FLOATING_FROM = 20  # movable facilities; with fewer, closing one alone is never close to paying
+_HOT, _COLD = 0.04, 0.002  # temperatures, as shares of a small facility's transport
+# How often each kick is tried, with small clusters and with large ones.
+_ODDS = {
+    "nudge": (5, 2.5),
+    "eject": (1.5, 0.5),
+    "relocate_near": (0.7, 0.8),
+    "relocate_far": (0.5, 0.8),
+    "close": (1, 2.5),
+    "open": (1, 2.5),
+    "remix": (3, 3),
+    "trade_machines": (0.5, 1),
+    "swap_kinds": (1, 1),
+    "rescue": (0.05, 0.02),
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,7 @@ class Job:
     work: float
     seconds: float = math.inf
     settle_first: bool = False
+    closing: bool = False  # the cooling is about to end, so every spare facility should be put to use
     clusters: int = 0  # how many of those met to bring back
 
 
@@ -41,13 +56,12 @@ class Job:
 class Outcome:
     plan: Plan
     work: int
-    seconds: float
     clusters: NDArray[Any]
     members: Ints
 
 
 def has_large_clusters(problem: Problem, plan: Plan) -> bool:
-    return problem.size >= X["big"] * len(plan.used)
+    return problem.size >= _LARGE_CLUSTER * len(plan.used)
 
 
 def open_search(problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None) -> Search:
@@ -93,24 +107,24 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     if job.clusters:
         search.note_clusters(book)
     if job.settle_first:
-        search.settle_all(by_prices, 0.02 if by_prices else 0.3, 1e-6, 300, job.seconds)
-    movable = ~problem.anchored[plan.kind]
-    floating = np.count_nonzero(movable[plan.used]) >= X["floating"]
-    opening_price = plan.opening_price or 0.6 * transport_per_facility(problem, replace(plan, cost=search.kept_cost))
+        search.settle_all(by_prices, 0.02 if by_prices else 0.3, 1e-5, 200, job.seconds)
     seconds = job.seconds - (time.monotonic() - began)
     if job.work > 0 and seconds > 0:
-        odds = _kick_odds(problem, plan, floating)
-        search.anneal(odds, by_prices, job.hot, job.cold, job.work, seconds, 0.7, opening_price if floating else 0.0)
-    X["last"] = search
-    return Outcome(kept_plan(search), search.work, time.monotonic() - began, *book.contents())
+        floating = np.count_nonzero(~problem.anchored[plan.kind[plan.used]]) >= _FLOATING_FROM
+        going_rate = 0.6 * transport_per_facility(problem, replace(plan, cost=search.kept_cost))
+        price = max(plan.opening_price or going_rate, 1e-3 * going_rate) * floating
+        step = 5e-3 if job.closing else 5e-4 if by_prices else 6e-5
+        odds = _kick_odds(problem, plan, by_prices, floating and not job.closing)
+        search.anneal(odds, by_prices, job.hot, job.cold, job.work, seconds, price, step)
+    outcome = kept_plan(search)
+    return Outcome(replace(outcome, opening_price=plan.opening_price) if job.closing else outcome, search.work, *book.contents())
 
 
 def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, float]:
     """The first and last temperature of a cooling. Large clusters have gentler landscapes."""
-    transport = transport_per_facility(problem, plan)
-    scale = max(transport, 0.2 * plan.cost / len(plan.used), 1e-50)
-    scale *= min(1.0, 15 * len(plan.used) / problem.size) ** X["size_power"]
-    return max(X["hot"] * heat, X["cold"]) * scale, X["cold"] * scale * min(1.0, max(heat, 0.1))
+    scale = max(transport_per_facility(problem, plan), 0.2 * plan.cost / len(plan.used), 1e-50)
+    scale *= math.sqrt(min(1.0, 15 * len(plan.used) / problem.size))
+    return max(_HOT * heat, _COLD) * scale, _COLD * scale * min(1.0, max(heat, 0.1))
 
 
 def transport_per_facility(problem: Problem, plan: Plan) -> float:
@@ -118,19 +132,15 @@ def transport_per_facility(problem: Problem, plan: Plan) -> float:
     return max(0.0, float(plan.cost - setup)) / len(plan.used)
 
 
-def _kick_odds(problem: Problem, plan: Plan, floating: bool) -> list[float]:
-    movable, optional = ~problem.anchored[plan.kind], problem.optional[plan.kind]
-    can_move, can_close = movable.any(), floating or optional.any()
-    odds = {
-        "nudge": X["nudge"] * can_move,
-        "eject": X["eject"],
-        "relocate_near": X["relocate_near"] * (can_move or can_close),
-        "relocate_far": X["relocate_far"] * (can_move or can_close),
-        "close": X["close"] * can_close,
-        "open": X["open"] * (can_close or len(plan.used) < len(plan.kind)) or 0.1,
-        "remix": X["remix"] * problem.has_machines,
-        "trade_machines": X["trade"] * problem.has_machines,
-        "swap_kinds": X["kinds"] * (len(np.unique(plan.kind[movable])) > 1),
-        "rescue": 0.05,
+def _kick_odds(problem: Problem, plan: Plan, large: bool, floating: bool) -> list[float]:
+    movable, optional = ~problem.anchored[plan.kind], problem.optional[plan.kind].any()
+    applies = {
+        "nudge": movable.any(),
+        "relocate_near": movable.any() or optional,
+        "relocate_far": movable.any() or optional,
+        "close": floating or optional,
+        "remix": problem.has_machines,
+        "trade_machines": problem.has_machines,
+        "swap_kinds": len(np.unique(plan.kind[movable])) > 1,
     }
-    return [float(odds[name]) for name in KICKS]
+    return [_ODDS[name][large] * bool(applies.get(name, True)) for name in KICKS]

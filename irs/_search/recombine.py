@@ -16,31 +16,26 @@ from irs._search.pricing import promising_clusters
 from irs._search.problem import Plan, all_slots, blank_plan
 from irs._search.space import nearest
 
-X.update(noise=(0,0.02,0.02,0.04,0.04,0.06),lp_stop=1e-4,sift=6, mip_region=60, equal=0)
+X.update(noise=(0,0.02,0.02,0.04,0.04,0.06),regret=0, mip_region=60, equal=0)
 
 
 def recombine(master: Master, plan: Plan, columns: int, limits: _scip.Limits, rng: np.random.Generator) -> tuple[Plan | None, bool]:
     """Return the best plan found among about `columns` clusters, and whether SCIP closed that model."""
     t0 = time.monotonic()
+    prices = master.prices
+    assert prices is not None
+    for noise in X["noise"]:
+        master.pool.post(*promising_clusters(master.supply, prices, noise, rng))
     master.take_in(plan)
     t1 = time.monotonic()
-    for _ in range(X["sift"]):
-        before, prices = master.prices, master.solve(limits.deadline)
-        if prices is None or limits.reached():
-            return None, False
-        for noise in X["noise"]:
-            master.pool.post(*promising_clusters(master.supply, prices, noise, rng))
-        master.take_in(plan)
-        reduced = master.reduced_costs(prices)
-        if reduced.min() > -1e-4 * plan.cost / len(plan.used) or (before and abs(before.value - prices.value) < X["lp_stop"] * plan.cost):
-            break
-    assert prices is not None
+    reduced = master.reduced_costs(prices)
     promising = np.flatnonzero((reduced < plan.cost - prices.value) & _in_region(master, plan, rng))
-    chosen = np.union1d(lowest(promising, reduced, columns), master.own)
+    merit = reduced + X["regret"] * master.pool.clusters["regret"]
+    chosen = np.union1d(lowest(promising, merit, columns), master.own)
     t2 = time.monotonic()
     picked, supplied, answer = _choose(master, plan, chosen, limits)
     out = _assemble(master, chosen[picked > 0.5], supplied) if answer.found else None
-    if X.get("v"): print(f"pool {len(reduced)} {t1-t0:.2f} lp {_} {t2-t1:.2f} gap {1-prices.value/plan.cost:.4%} promising {len(promising)} cols {len(chosen)} mip {time.monotonic()-t2:.2f} {answer.status} gain {out and 1-out.cost/plan.cost or 0:.4%}")
+    if X.get("v"): print(f"pool {len(reduced)} {t1-t0:.2f} lp {t2-t1:.2f} gap {1-prices.value/plan.cost:.4%} promising {len(promising)} cols {len(chosen)} mip {time.monotonic()-t2:.2f} {answer.status} gain {out and 1-out.cost/plan.cost or 0:.4%}")
     return out, answer.status == "optimal"
 
 

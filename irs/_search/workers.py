@@ -1,7 +1,7 @@
 """Where jobs run: on local threads, on a concurrent.futures executor, or on a Dask cluster."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
@@ -21,7 +21,9 @@ def adopt(executor: Any) -> tuple[Executor, int]:
     """The user's executor or Dask client as an Executor, and how many jobs it can do at once."""
     if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
         slots = sum(executor.nthreads().values())
-        return executor.get_executor(pure=False), slots or available_cores()
+        if not slots:
+            raise InputError("the Dask cluster has no workers", hint="start some, or wait with client.wait_for_workers")
+        return executor.get_executor(pure=False), slots
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
     return executor, getattr(executor, "_max_workers", 0) or available_cores()
@@ -34,29 +36,38 @@ class Workers:
         self.count, self.remote, self._on_break = count, remote, on_break
         self._local = ThreadPoolExecutor(count, thread_name_prefix="irs")
 
-    def as_completed(
-        self, away: Callable[[T], R], here: Callable[[T], R], jobs: Iterable[T], give_up: Callable[[], bool]
-    ) -> Iterator[tuple[int, R]]:
-        """Yield each job's number and result. After `give_up`, distant jobs are no longer waited for."""
-        pending: dict[Future[R], tuple[int, T, bool]] = {}
+    @classmethod
+    def on(cls, executor: Any, on_break: Callable[[str], object]) -> "Workers":
+        remote, count = adopt(executor)
+        return cls(count, remote, on_break)
 
-        def submit(number: int, job: T) -> None:
-            try:
-                future = self.remote.submit(away, job) if self.remote else self._local.submit(here, job)
-            except BrokenExecutor:
-                self._fall_back()
-                future = self._local.submit(here, job)
-            pending[future] = number, job, self.remote is not None
+    def run_all(
+        self, away: Callable[[T], R], here: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]
+    ) -> list[R]:
+        """The jobs' results, in order. Whatever distant workers do not finish is done `here`."""
+        results = dict(self.remotely(away, jobs, give_up))
+        left = [number for number in range(len(jobs)) if number not in results]
+        results.update(zip(left, self._local.map(here, [jobs[number] for number in left]), strict=True))
+        return [results[number] for number in range(len(jobs))]
 
+    def remotely(self, work: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]) -> Iterator[tuple[int, R]]:
+        """Yield each job's number and result as it ends, until all have, the executor breaks, or `give_up`."""
+        pending: dict[Future[R], int] = {}
+        if self.remote is None:
+            return
         try:
             for number, job in enumerate(jobs):
-                submit(number, job)
-            while pending and not (self.remote and give_up()):
+                pending[self.remote.submit(work, job)] = number
+        except Exception as error:
+            if not (_is_lost(error) or isinstance(error, RuntimeError)):  # the latter: it was shut down
+                raise
+            self._fall_back()
+        try:
+            while pending and not give_up():
                 for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
-                    number, job, distant = pending.pop(future)
-                    if distant and (future.cancelled() or _is_lost(future.exception())):
+                    number = pending.pop(future)
+                    if future.cancelled() or _is_lost(future.exception()):
                         self._fall_back()
-                        submit(number, job)
                     else:
                         yield number, future.result()
         finally:

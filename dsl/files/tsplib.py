@@ -1,0 +1,64 @@
+"""TSPLIB and VRPLIB node lists. The depot of a routing instance is no customer."""
+
+import re
+from pathlib import Path
+
+from dsl.errors import InputError, Place, quote
+from dsl.files.grid import Grid, Row
+
+_KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
+_WIDTHS = {"NODE_COORD_SECTION": 3, "DISPLAY_DATA_SECTION": 3, "DEMAND_SECTION": 2}
+
+
+def tsplib_grid(path: Path, text: str) -> Grid:
+    settings, sections = _sections(path, text)
+    nodes = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
+    if not nodes:
+        raise InputError("there is no NODE_COORD_SECTION: customers need coordinates", Place(str(path)))
+    if (stated := settings.get("DIMENSION", "")).isdigit() and stated.lstrip("0") != str(len(nodes)):
+        raise InputError(f"DIMENSION is {stated}, and {len(nodes):,} nodes are listed", Place(str(path)))
+    depots = {word for _, words in sections.get("DEPOT_SECTION", []) for word in words} - {"-1"}
+    demands = {words[0]: words[1] for _, words in sections.get("DEMAND_SECTION", [])}
+    geographic = settings.get("EDGE_WEIGHT_TYPE", "").upper() == "GEO"
+    rows: list[Row] = [(0, ["id", *(("lat", "lon") if geographic else ("x", "y")), *["demand"] * bool(demands)])]
+    for line, (name, *position) in nodes:
+        if name not in depots:
+            place = Place(str(path), line)
+            numbers = [_number(word, place) for word in position]
+            if demands and name not in demands:
+                raise InputError(f"node {name} has no line in DEMAND_SECTION", place)
+            demand = [_number(demands[name], place)] if demands else []
+            rows.append((line, [name, *(map(_degrees, numbers) if geographic else numbers), *demand]))
+    remark = f"the depot (node {', '.join(sorted(depots))}) is left out" if depots else ""
+    return Grid(None, lambda: iter(rows), remark=remark)
+
+
+def _sections(path: Path, text: str) -> tuple[dict[str, str], dict[str, list[Row]]]:
+    settings: dict[str, str] = {}
+    sections: dict[str, list[Row]] = {}
+    current = ""
+    for line, content in enumerate(text.splitlines(), 1):
+        if not (words := content.split()) or words[0].startswith(("#", "\x1a")):
+            continue
+        if keyword := _KEYWORD.match(content.strip()):
+            current = keyword[1].upper()
+            settings[current] = keyword[2].strip()
+        elif len(words) != _WIDTHS.get(current, len(words)):
+            message = f"a line of {current} has {_WIDTHS[current]} values, and this has {len(words)}"
+            raise InputError(message, Place(str(path), line))
+        else:
+            sections.setdefault(current, []).append((line, words))
+    return settings, sections
+
+
+def _number(word: str, place: Place) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        raise InputError(f"{quote(word)} is not a number", place) from None
+
+
+def _degrees(value: float) -> float:
+    """GEO coordinates are written as degrees.minutes."""
+    minutes = abs(value) % 1 * (1 if value >= 0 else -1)
+    return value - minutes + minutes * 100 / 60

@@ -1,0 +1,1 @@
+"""The `irs` command."""

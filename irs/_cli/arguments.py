@@ -1,0 +1,123 @@
+"""The flags. This module imports nothing heavy, so that --help is instant."""
+
+import argparse
+from typing import Any
+
+from irs._version import VERSION
+
+_EXIT_CODES = """exit codes:
+  0 a feasible plan, or all is well     3 proven infeasible
+  1 check found violations              4 no plan found, and none ruled out
+  2 bad input or usage                130 interrupted; the best plan was still given"""
+_PLAN_FORMATS = ".json .html .xlsx .csv .geojson .png .svg"
+_FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .tsp .vrp"
+
+COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", "demand", "weight")
+SETTING_FLAGS = ("distance", "unit", "circuity", "transport_cost", "max_distance")
+_PAPER = {
+    "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
+    "pn": "nearest customers that are a facility's candidates (5)",
+    "sn": "candidates drawn for each facility (2)",
+    "t1": "seconds for the first Model 3 (2m)",
+    "t2": "seconds for each later Model 3 (m)",
+    "t3": "seconds for each Model 2 (m/2)",
+    "eps1": "least gain that continues the location step (1e-5)",
+    "eps2": "least gain that continues location-allocation (0.1)",
+}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
+    about = "Decide where to put facilities, whom each serves and which machines it buys."
+    parser = argparse.ArgumentParser("irs", description=about, epilog=_EXIT_CODES, **style)
+    parser.add_argument("--version", action="version", version=f"irs {VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=f"{purpose}\n\nexample: {example}", **style)
+
+    solve = command("solve", "find the cheapest plan", "irs solve customers.xlsx --facilities 5 --out plan.html")
+    _add_instance(solve)
+    _add_search(solve).add_argument("--start", metavar="PLAN", help="improve this saved plan; never returns a worse one")
+    _add_output(solve, _PLAN_FORMATS, "print the plan as JSON")
+
+    check = command("check", "validate an instance, or price a plan and list violations", "irs check a.irs plan.json")
+    _add_instance(check)
+    check.add_argument("plan", metavar="PLAN", nargs="?", help="a saved plan, which may have been edited by hand")
+    _add_output(check, None, "print the findings as JSON")
+
+    generate = command("generate", "make a random instance", "irs generate --customers 200 --out random.irs")
+    generate.add_argument("--customers", type=float, required=True, metavar="N")
+    generate.add_argument("--facilities", type=float, metavar="M", help="default: one for ten customers")
+    generate.add_argument("--seed", type=int, default=0, metavar="N")
+    generate.add_argument("--out", metavar="PATH", help="default: print it")
+
+    sweep = command("sweep", "solve for each number of facilities", "irs sweep a.irs --facilities 3..12")
+    _add_instance(sweep, counts=True)
+    _add_search(sweep)
+    _add_output(sweep, ".json .html .xlsx .csv .png .svg", "print the plans as a JSON list, in order")
+
+    report = command("report", "turn a saved plan into a map or a spreadsheet", "irs report a.irs plan.json --out a.html")
+    _add_instance(report)
+    report.add_argument("plan", metavar="PLAN", help="a saved plan")
+    _add_output(report, _PLAN_FORMATS, None)
+    return parser
+
+
+def _add_instance(parser: argparse.ArgumentParser, counts: bool = False) -> None:
+    parser.add_argument("file", metavar="FILE", help=_FILE)
+    add = parser.add_argument_group("the problem (these override an .irs file)").add_argument
+    if counts:
+        add("--facilities", dest="counts", required=True, metavar="A..B", help="the counts: 3..12, or 2,5,10")
+    else:
+        add("--facilities", type=float, metavar="M", help="how many facilities")
+    add("--capacity", type=float, metavar="Q", help="of each facility (no limit)")
+    add("--fixed-cost", type=float, metavar="COST", help="of each open facility (0)")
+    add("--open", metavar="always|optional", help="with optional, the count is only an upper limit")
+    add("--vary", metavar="TYPE", help="the facility type that the four flags above change, if there are several")
+    add("--sites", metavar="customers|FILE", help="facilities must stand on these points")
+    add("--max-distance", type=float, metavar="D", help="no customer may be farther from its facility")
+    add("--transport-cost", type=float, metavar="U", help="for a unit of weight over a unit of distance (1)")
+    add("--distance", metavar="NAME", help="euclidean, rectilinear or great_circle")
+    add("--unit", metavar="km|mi", help="of great-circle distances (km)")
+    add("--circuity", type=float, metavar="X", help="road length over straight length (1)")
+
+    add = parser.add_argument_group("reading a bare customer file").add_argument
+    add("--sheet", metavar="NAME")
+    for column in COLUMN_FLAGS:
+        extra = {"id": "; a dash numbers the rows", "demand": ", or one number for all", "weight": " (the demand)"}
+        add(f"--{column}", metavar="HEADER", help=f"the {column} column{extra.get(column, '')}")
+    add("--where", action="append", metavar="HEADER=VALUE", help="keep only these rows; also HEADER!=VALUE; repeatable")
+    add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
+    add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a coordinate or demand")
+    add("--totals", metavar="drop|keep", help="what to do with a row that looks like a total")
+    add("--decimal", metavar="point|comma", help="the decimal mark")
+    add("--delimiter", metavar="CHAR", help="between cells, or the word tab")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+    add("--header-row", type=int, metavar="N", help="the line that names the columns")
+
+
+def _add_search(parser: argparse.ArgumentParser) -> Any:
+    search = parser.add_argument_group("the search")
+    add = search.add_argument
+    add("--method", metavar="auto|irs1|irs2", help="auto is the fast one; irs1 and irs2 are the paper's")
+    add("--time-limit", type=float, metavar="S", help="seconds (without limits, it stops by itself)")
+    add("--iterations", type=int, metavar="N", help="stop after this many; makes auto repeatable")
+    add("--seed", type=int, metavar="N")
+    add("--threads", type=int, metavar="N", help="default: all cores")
+    add("--bound", action="store_true", default=None, help="also prove a lower bound")
+    add("--gap", metavar="0.5%", help="stop once the plan is proved this close to the best")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    paper = parser.add_argument_group("irs1 and irs2 (m is the number of facilities)")
+    for name, meaning in _PAPER.items():
+        paper.add_argument(f"--{name}", type=float, metavar="X", help=meaning)
+    return search
+
+
+def _add_output(parser: argparse.ArgumentParser, formats: str | None, json_help: str | None) -> None:
+    add = parser.add_argument_group("output").add_argument
+    if formats:
+        add("--out", action="append", default=[], required=not json_help, metavar="PATH", help=f"{formats}; repeatable")
+    if json_help:
+        add("--json", action="store_true", help=json_help)
+    add("--quiet", action="store_true", help="no progress or notes on stderr")

@@ -1,0 +1,43 @@
+"""The entry point: it turns every outcome into a message and an exit code."""
+
+import io
+import os
+import sys
+import time
+from collections.abc import Sequence
+
+from dsl.errors import InputError
+from irs._cli.arguments import build_parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+_BROKEN_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    began = time.monotonic()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # The search has threads of its own; idle BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        arguments = build_parser().parse_args(argv)
+        arguments.began, arguments.files_read = began, []
+        from irs._cli import commands
+
+        code: int = getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        print(error if error.place else f"irs: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("irs: this does not fit in the machine's memory", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("irs: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    return code

@@ -1,0 +1,43 @@
+"""Progress and notes on stderr."""
+
+import math
+import shutil
+import sys
+
+from irs._report.text import amount
+from irs._result import Progress
+
+_LOG_SECONDS = 5.0  # between lines, when stderr is not a terminal
+
+
+class Console:
+    """One live line on a terminal, an occasional line elsewhere, and nothing when quiet."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.label = ""
+        self._quiet, self._live = quiet, sys.stderr.isatty()
+        self._width, self._logged_at = 0, -math.inf
+
+    def note(self, text: str) -> None:
+        if not self._quiet:
+            self.clear()
+            print(text, file=sys.stderr, flush=True)
+
+    def progress(self, now: Progress) -> None:
+        if self._quiet:
+            return
+        line = f"{self.label}{now.seconds:6.1f} s  iteration {now.iterations:<6,} "
+        line += "looking for a feasible plan" if now.cost is None else f"best cost {amount(now.cost)}"
+        line += "" if now.gap is None else f"  gap {now.gap:.2%}"
+        if self._live:
+            line = line[: shutil.get_terminal_size().columns - 1]
+            print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
+            self._width = len(line)
+        elif now.cost is not None and abs(now.seconds - self._logged_at) >= _LOG_SECONDS:
+            print(line, file=sys.stderr, flush=True)
+            self._logged_at = now.seconds
+
+    def clear(self) -> None:
+        if self._width:
+            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+            self._width = 0

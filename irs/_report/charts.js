@@ -1,0 +1,79 @@
+// The small charts, and what they share with the map.
+"use strict";
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const INK = "#1c2733", SOFT = "#5b6878", LINE = "#e6eaef";
+const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT };
+const PARTS = ["transport", "machines", "fixed"];
+
+const numberFormat = new Intl.NumberFormat("en", { maximumFractionDigits: 2, maximumSignificantDigits: 3, roundingPriority: "morePrecision" });
+const number = (value) => numberFormat.format(value);
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+// Plotly reads a little HTML in labels, so users' text is escaped for it.
+const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+function chart(id, traces, x, y, more = {}) {
+  const axis = { gridcolor: LINE, zeroline: false, automargin: true, fixedrange: true, exponentformat: "B" };
+  const layout = { font: FONT, margin: { l: 8, r: 12, t: 8, b: 8 }, showlegend: false, xaxis: { ...axis, ...x }, yaxis: { ...axis, ...y } };
+  return Plotly.newPlot(id, traces, { ...layout, ...more }, { displayModeBar: false, responsive: true });
+}
+
+function drawSplit(cost) {
+  const values = PARTS.map((part) => cost[part]);
+  const bars = {
+    type: "bar", orientation: "h", y: PARTS.map(capitalised), x: values, width: 0.55, hoverinfo: "skip",
+    marker: { color: data.palette }, textposition: "auto", constraintext: "none", cliponaxis: false,
+    text: values.map((value) => `${number(value >= 1e4 ? Math.round(value) : value)}  (${Math.round((100 * value) / (cost.total || 1))}%)`),
+  };
+  chart("split", [bars], { visible: false, rangemode: "nonnegative" }, { autorange: "reversed", ticklabelstandoff: 8 });
+}
+
+function drawCoverage({ distance, share, limit }) {
+  const curve = {
+    x: distance, y: share, mode: "lines", line: { shape: "hv", color: data.palette[0] },
+    fill: "tozeroy", fillcolor: "rgba(43,108,176,0.12)",
+    hovertemplate: `%{y:.1%} of demand within %{x:,.4~r} ${data.unit}<extra></extra>`,
+  };
+  const line = { type: "line", x0: limit, x1: limit, y0: 0, y1: 1, line: { dash: "dot", width: 1, color: SOFT } };
+  const shapes = limit !== null && limit < 1.5 * distance.at(-1) ? [line] : [];
+  const title = { text: data.unit ? `Distance (${data.unit})` : "Distance" };
+  chart("coverage", [curve], { title }, { tickformat: ".0%", range: [0, 1.03] }, { shapes });
+}
+
+function drawHistory(history, bound) {
+  const seconds = history.map((point) => point[0]);
+  const traces = [{
+    name: "Best plan", x: seconds, y: history.map((point) => point[1]), mode: "lines+markers", marker: { size: 4 },
+    line: { shape: "hv", color: data.palette[0] }, hovertemplate: "%{y:,.7~r} after %{x:.2f} s<extra></extra>",
+  }];
+  if (bound !== null) {
+    traces.push({ name: "Lower bound", x: [seconds[0], seconds.at(-1)], y: [bound, bound], mode: "lines", line: { dash: "dot", color: data.palette[2] } });
+  }
+  const legend = { x: 1, y: 1, xanchor: "right" };
+  chart("history", traces, { title: { text: "Seconds" }, type: "log", dtick: 1, exponentformat: "none" }, {}, { showlegend: bound !== null, legend });
+}
+
+function drawSweep(sweep) {
+  const order = sweep.count.map((_, k) => k).sort((a, b) => sweep.count[a] - sweep.count[b]);
+  const column = (name) => order.map((k) => sweep[name][k]);
+  const line = (name, color, width) => ({ name: capitalised(name), x: column("count"), y: column(name), mode: "lines+markers", line: { color, width } });
+  const traces = [line("total", INK, 3), ...PARTS.map((part, k) => line(part, data.palette[k], 1.5)).filter((trace) => trace.y.some(Boolean))];
+  const best = sweep.cheapest.indexOf(true);
+  if (best >= 0) {
+    traces.push({
+      name: "Cheapest", x: [sweep.count[best]], y: [sweep.total[best]], mode: "markers+text", hoverinfo: "skip", cliponaxis: false,
+      text: [`Cheapest: ${sweep.count[best]}`], textposition: "top center", showlegend: false, marker: { symbol: "star", size: 20, color: data.palette[3] },
+    });
+  }
+  const annotations = sweep.count.flatMap((x, k) => (sweep.total[k] === null ? [{ x, y: 0.5, yref: "paper", text: sweep.status[k], textangle: -90, showarrow: false }] : []));
+  const range = [Math.min(...sweep.count) - 0.5, Math.max(...sweep.count) + 0.5];
+  const x = { title: { text: "Facilities" }, range, dtick: Math.ceil((range[1] - range[0]) / 20) };
+  chart("curve", traces, x, { rangemode: "tozero", hoverformat: ",.7~r" }, { annotations, showlegend: true, hovermode: "x unified", legend: { orientation: "h", y: 1.1 } });
+}
+
+if (data.sweep) drawSweep(data.sweep);
+if (data.cost) {
+  drawSplit(data.cost);
+  drawCoverage(data.coverage);
+  if (data.history.length) drawHistory(data.history, data.bound);
+}

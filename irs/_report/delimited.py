@@ -1,0 +1,38 @@
+"""CSV files."""
+
+import csv
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from irs._result import Result
+
+if TYPE_CHECKING:
+    from irs._sweep import Sweep
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def write_plan(result: Result, path: Path) -> None:
+    _write(result.assignment_table(), path)
+
+
+def write_sweep(sweep: "Sweep", path: Path) -> None:
+    _write(sweep.table(), path)
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if type(cell) is str and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def _write(table: dict[str, list[Any]], path: Path) -> None:
+    words = [name for name, cells in table.items() if str in map(type, cells)]
+    table = table | {name: list(map(_as_text, table[name])) for name in words}
+    # Excel needs the byte-order mark for accents; other programs are better off without it.
+    plain = all(cell is None or cell.isascii() for name in words for cell in table[name])
+    with path.open("w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(table)
+        writer.writerows(zip(*table.values(), strict=True))

@@ -1,0 +1,50 @@
+"""GeoJSON (RFC 7946): a point for each facility and customer, and a line for each link."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from irs._report.view import View
+from irs._result import Result
+
+Position = list[float]
+
+
+def write_plan(result: Result, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        for number, (kind, coordinates, properties) in enumerate(_features(View(result))):
+            feature = {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+            file.write((",\n" if number else "\n") + json.dumps(feature))
+        file.write("\n]}\n")
+
+
+def _features(view: View) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    standing = {}
+    for position, row in _records(view.facility_table()):
+        standing[row["id"]] = position
+        yield "Point", position, {"kind": "facility", **row}
+    for position, row in _records(view.assignment_table()):
+        name = row.pop("customer")
+        yield "Point", position, {"kind": "customer", "id": name, **row}
+        if position != standing[row["facility"]]:
+            yield *_line(standing[row["facility"]], position), {"kind": "link", "customer": name, "facility": row["facility"]}
+
+
+def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, Any]]]:
+    for values in zip(*table.values(), strict=True):
+        row = dict(zip(table, values, strict=True))
+        lon, lat = row.pop("lon"), row.pop("lat")
+        yield [lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat], row
+
+
+def _line(start: Position, end: Position) -> tuple[str, Any]:
+    """A link, cut in two where it crosses the antimeridian, as section 3.1.9 asks."""
+    if abs(end[0] - start[0]) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180.0, start[0])
+    span = end[0] + 2 * edge - start[0]
+    lat = start[1] + (end[1] - start[1]) * ((edge - start[0]) / span if span else 0)
+    return "MultiLineString", [[start, [edge, lat]], [[-edge, lat], end]]

@@ -1,0 +1,149 @@
+"""Summaries for a terminal, and the wording that pages share with them."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from dsl.errors import figure, printable
+from dsl.instance import Instance
+from irs._check import Check
+from irs._report.view import View
+from irs._result import Cost, Result
+
+if TYPE_CHECKING:
+    from irs._sweep import Sweep
+
+_MAX_ROWS = 60
+_STOPS = {
+    "time_limit": "at the time limit",
+    "iterations": "at the iteration limit",
+    "converged": "when the search stopped improving",
+    "gap": "at the gap asked for",
+    "optimal": "with proof",
+    "interrupted": "when interrupted",
+}
+
+Grid = tuple[list[str], list[list[str]], set[int]]  # headings, rows, and which columns are words
+
+
+def amount(value: float | None) -> str:
+    if value is None:
+        return "-"
+    if value and not 0.1 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    return f"{value:,.0f}" if value == int(value) or abs(value) >= 1e6 else f"{value:,.2f}"
+
+
+def percent(value: float | None, digits: int = 0) -> str:
+    return "-" if value is None else f"{value:.{digits}%}"
+
+
+def proof(result: Result) -> str:
+    """What is known of the plan's quality. A gap is rounded up, so that the sentence stays true."""
+    if result.status == "optimal":
+        return "Proved optimal."
+    if result.gap is None:
+        return ""
+    return f"No plan is more than {gap_text(result.gap)} cheaper (gap): the lower bound is {amount(result.lower_bound)}."
+
+
+def gap_text(gap: float | None) -> str:
+    return "-" if gap is None else percent(math.ceil(round(gap * 1e4, 2)) / 1e4, 2)
+
+
+def cost_split(cost: Cost) -> str:
+    parts = f"transport {amount(cost.transport)} + machines {amount(cost.machines)} + fixed {amount(cost.fixed)}"
+    return f"Total cost {amount(cost.total)} = {parts}"
+
+
+def facility_grid(view: View, most: int) -> Grid:
+    table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
+    columns: dict[str, list[str]] = {"Facility": table["id"]}
+    columns |= {axis: [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]] for axis in view.instance.axes}
+    columns["Customers"] = [f"{count:,}" for count in table["customers"]]
+    columns["Load"] = list(map(amount, table["load"]))
+    columns["Utilisation"] = list(map(percent, table["utilisation"]))
+    columns[f"Mean distance{unit}"] = list(map(amount, table["mean_distance"]))
+    columns[f"Greatest{unit}"] = list(map(amount, table["max_distance"]))
+    if view.instance.machines is not None:
+        columns["Machines"] = [one or "-" for one in table["machines"]]
+    return _grid(columns, most, ("Facility", "Machines"))
+
+
+def sweep_grid(sweep: "Sweep") -> Grid:
+    table = sweep.table()
+    columns: dict[str, list[str]] = {"Count": list(map(str, table["count"])), "Status": table["status"]}
+    columns["Open"] = list(map(amount, table["open"]))
+    columns |= {part.title(): list(map(amount, table[part])) for part in ("total", "transport", "machines", "fixed")}
+    if any(gap is not None for gap in table["gap"]):
+        columns["Gap"] = list(map(gap_text, table["gap"]))
+    columns["Remark"] = ["cheapest" if best else why or "" for best, why in zip(table["cheapest"], table["reason"], strict=True)]
+    return _grid(columns, len(sweep), ("Status", "Remark"))
+
+
+def _grid(columns: dict[str, list[str]], most: int, words: Sequence[str]) -> Grid:
+    rows = [list(row) for row in zip(*(cells[:most] for cells in columns.values()), strict=True)]
+    return list(columns), rows, {k for k, name in enumerate(columns) if name in words}
+
+
+def _aligned(grid: Grid) -> list[str]:
+    headings, rows, words = grid
+    lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
+    widths = [max(len(line[k]) for line in lines) for k in range(len(headings))]
+    pads = [str.ljust if k in words else str.rjust for k in range(len(headings))]
+    return ["  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip() for line in lines]
+
+
+def summary(result: Result) -> str:
+    view, run = View(result), result.run
+    count = len(result.facilities)
+    lines = [
+        f"{printable(view.instance.name)}: {result.status} plan, {_counted(count, 'facility', 'facilities')} for "
+        f"{_counted(len(result.assignment), 'customer', 'customers')}",
+        cost_split(view.cost),
+        *filter(None, [proof(result)]),
+        f"Stopped {_STOPS.get(result.stop_reason or '', '')}: {run['seconds']:.1f} s, "
+        f"{_counted(run['iterations'], 'iteration', 'iterations')} of {run['method']}, seed {run['seed']}",
+        "",
+        *_aligned(facility_grid(view, _MAX_ROWS)),
+    ]
+    if count > _MAX_ROWS:
+        lines.append(f"... and {count - _MAX_ROWS:,} more; --json or --out gives them all")
+    return "\n".join(lines)
+
+
+def sweep_summary(sweep: "Sweep") -> str:
+    """The table, with a bar for each total as the cost curve."""
+    headings, rows, words = sweep_grid(sweep)
+    totals = [result.cost.total if result.cost else 0.0 for result in sweep]
+    for row, total in zip(rows, totals, strict=True):
+        row[-1] = f"{'#' * math.ceil(24 * total / max(totals))} {row[-1]}" if total else row[-1]
+    lines = _aligned(([*headings[:-1], "Cost curve"], rows, words))
+    return "\n".join(lines + ["Interrupted: the other counts were not finished."] * sweep.interrupted)
+
+
+def no_plan(result: Result) -> str:
+    if result.status == "infeasible":
+        return f"Infeasible: {result.reason}"
+    return f"No plan: {result.reason} Allow more time, or loosen a capacity or max_distance."
+
+
+def description(instance: Instance, with_facilities: bool) -> str:
+    parts = [f"{_counted(instance.customers.rows, 'customer', 'customers')} with a demand of {figure(instance.customers['demand'].sum())}"]
+    if with_facilities:
+        parts.append(_counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
+    if instance.machines is not None:
+        parts.append(_counted(instance.machines.rows, "machine type", "machine types"))
+    if instance.sites is not None:
+        parts.append(_counted(instance.sites.rows, "site", "sites"))
+    return f"{printable(instance.name)} is well formed: {', '.join(parts)}; {instance.distance} distance"
+
+
+def findings(found: Check) -> str:
+    lines = [cost_split(found.cost) if found.cost else "The plan cannot be priced."]
+    lines.append("The plan keeps every rule." if found.ok else f"{_counted(len(found.violations), 'violation', 'violations')}:")
+    return "\n".join(lines + [f"  {violation}" for violation in found.violations])
+
+
+def _counted(count: Any, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"

@@ -1,0 +1,96 @@
+"""The figures that every report shows, worked out once."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError
+from dsl.instance import is_existing
+from irs._arrays import Floats
+from irs._check import audit, lengths
+from irs._naming import numbered
+from irs._result import Result, instance_of
+
+
+class View:
+    """A plan beside its instance."""
+
+    def __init__(self, result: Result) -> None:
+        if not result.facilities:
+            raise InputError(f"there is no plan to show: the status is {result.status}")
+        self.result, self.instance = result, instance_of(result)
+        layout, faults = numbered(self.instance, result)
+        if layout is None or faults:
+            raise InputError(f"this plan does not fit the instance: {faults[0]}")
+        self.layout, self.ids = layout, [one.id for one in result.facilities]
+        found = audit(self.instance, layout, self.ids)
+        assert found.cost is not None
+        self.cost, self.violations = found.cost, found.violations
+        self.demand = self.instance.customers["demand"]
+        self.existing = is_existing(self.instance)[layout.types]
+        self.unit = self.instance.unit if self.instance.distance == "great_circle" else ""
+
+    @cached_property
+    def distance(self) -> Floats:
+        return lengths(self.instance, self.layout)
+
+    @cached_property
+    def transport(self) -> Floats:
+        return np.asarray(self.instance.transport_cost * self.instance.customers["weight"] * self.distance)
+
+    @cached_property
+    def share(self) -> Floats:
+        """What means are weighted by: demand, or if there is none, the customers alike."""
+        return self.demand if self.demand.any() else np.ones(len(self.demand))
+
+    @property
+    def mean_distance(self) -> float:
+        return float(self.share @ self.distance / self.share.sum())
+
+    def facility_table(self) -> dict[str, list[Any]]:
+        instance, layout, count = self.instance, self.layout, len(self.ids)
+
+        def total(values: Floats | None) -> Any:
+            return np.bincount(layout.assignment, values, count)
+
+        capacity, load = instance.facilities["capacity"][layout.types], total(self.demand)
+        farthest = np.zeros(count)
+        np.maximum.at(farthest, layout.assignment, self.distance)
+        machine_ids = [] if instance.machines is None else instance.machines["id"]
+        return {
+            "id": self.ids,
+            "type": instance.facilities["id"][layout.types].tolist(),
+            **dict(zip(instance.axes, layout.coordinates.T.tolist(), strict=True)),
+            "customers": total(None).tolist(),
+            "load": load.tolist(),
+            "capacity": [one if one < np.inf else None for one in capacity.tolist()],
+            "utilisation": _ratios(load, capacity),
+            "machines": [", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines],
+            "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
+            "max_distance": farthest.tolist(),
+            "transport_cost": total(self.transport).tolist(),
+            "machine_cost": [0.0] * count if instance.machines is None else (layout.machines @ instance.machines["cost"]).tolist(),
+            "fixed_cost": instance.facilities["fixed_cost"][layout.types].tolist(),
+        }
+
+    def assignment_table(self) -> dict[str, list[Any]]:
+        customers = self.instance.customers
+        return {
+            "customer": customers["id"].tolist(),
+            "facility": np.array(self.ids, dtype=object)[self.layout.assignment].tolist(),
+            **{name: customers[name].tolist() for name in (*self.instance.axes, "demand", "weight")},
+            "distance": self.distance.tolist(),
+            "cost": self.transport.tolist(),
+        }
+
+    def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
+        """Distances, and the share of demand that is within each."""
+        order = self.distance.argsort()
+        chosen = np.unique(np.linspace(0, len(order) - 1, points).astype(int))
+        covered = np.cumsum(self.share[order]) / self.share.sum()
+        return np.append(0, self.distance[order][chosen]), np.append(0, covered[chosen])
+
+
+def _ratios(top: Floats, bottom: Floats) -> list[float | None]:
+    return [a / b if 0 < b < np.inf else None for a, b in zip(top.tolist(), bottom.tolist(), strict=True)]

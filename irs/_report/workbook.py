@@ -1,0 +1,99 @@
+"""Excel workbooks. Every text is written as a string, so none becomes a formula or a link."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xlsxwriter
+
+from irs._report.view import View
+from irs._result import Result
+
+if TYPE_CHECKING:
+    from irs._sweep import Sweep
+
+_SHEET_ROWS = 1_048_575  # below the heading; more go on further sheets
+_FORMATS = {"utilisation": "0.0%", "gap": "0.00%"}
+_UNFORMATTED = ("x", "y", "lat", "lon", "customers", "count", "open", "demand", "weight", "value")
+
+
+def write_plan(result: Result, path: Path) -> None:
+    view = View(result)
+    summary = {
+        "instance": view.instance.name,
+        "status": result.status,
+        "total cost": view.cost.total,
+        "transport cost": view.cost.transport,
+        "machine cost": view.cost.machines,
+        "fixed cost": view.cost.fixed,
+        "lower bound": result.lower_bound,
+        "gap": result.gap,
+        "facilities": len(view.ids),
+        "customers": len(view.demand),
+        "total demand": float(view.demand.sum()),
+        "distance": f"{view.instance.distance} {view.unit}".strip(),
+        "mean distance": view.mean_distance,
+        "greatest distance": float(view.distance.max()),
+        "rules broken": len(view.violations),
+        "stop reason": result.stop_reason,
+        **result.run,
+    }
+    with _workbook(path) as book:
+        _add_table(book, "Summary", {"item": list(summary), "value": list(summary.values())})
+        _add_table(book, "Facilities", view.facility_table())
+        _add_table(book, "Assignments", view.assignment_table())
+
+
+def write_sweep(sweep: "Sweep", path: Path) -> None:
+    table = sweep.table()
+    with _workbook(path) as book:
+        sheet, chart = _add_table(book, "Sweep", table), book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+        total, marked = list(table).index("total"), {"fill": {"color": "#d55e00"}}
+        series = {"categories": ["Sweep", 1, 0, len(sweep), 0], "values": ["Sweep", 1, total, len(sweep), total]}
+        chart.add_series({**series, "name": "Total cost", "points": [marked if best else None for best in table["cheapest"]]})
+        chart.set_legend({"none": True})
+        sheet.insert_chart(len(sweep) + 2, 0, chart)
+        if sweep.best is not None:
+            _add_table(book, "Facilities", sweep.best.facility_table())
+            _add_table(book, "Assignments", sweep.best.assignment_table())
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    with path.open("wb") as file:
+        book = xlsxwriter.Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True})
+        yield book
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise OSError(str(error)) from None
+
+
+def _add_table(book: Any, title: str, table: dict[str, list[Any]]) -> Any:
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e8eef4"})
+    formats = [None if name in _UNFORMATTED else book.add_format({"num_format": _FORMATS.get(name, "#,##0.00")}) for name in table]
+    size = len(next(iter(table.values())))
+    for page, first in enumerate(range(0, max(size, 1), _SHEET_ROWS), 1):
+        sheet = book.add_worksheet(title if page == 1 else f"{title} {page}")
+        sheet.freeze_panes(1, 0)
+        for column, (name, cells) in enumerate(table.items()):
+            longest = max((len(cell) for cell in cells[:1000] if isinstance(cell, str)), default=0)
+            sheet.set_column(column, column, min(max(longest, len(name), 13) + 2, 50))
+            sheet.write_string(0, column, name, heading)
+        for row, values in enumerate(zip(*(cells[first : first + _SHEET_ROWS] for cells in table.values()), strict=True), 1):
+            for column, value in enumerate(values):
+                if type(value) in (float, int):
+                    sheet.write_number(row, column, value, formats[column])
+                elif isinstance(value, bool):
+                    sheet.write_boolean(row, column, value)
+                elif value is not None:
+                    _write_text(sheet, row, column, str(value).encode(errors="replace").decode())
+    return sheet
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+    else:
+        sheet.write_string(row, column, text)

@@ -1,0 +1,68 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import irs
+from irs._cli.main import main
+from irs._ext.distance import build_info
+from irs._generate import generate
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def pytest_report_header():
+    return f"irs {irs.__version__} from {Path(irs.__file__).parent}: {build_info()}"
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def bakery_path():
+    return EXAMPLES / "bakery.irs"
+
+
+@pytest.fixture(scope="session")
+def bakery(bakery_path):
+    return irs.load(bakery_path)
+
+
+@pytest.fixture(scope="session")
+def france():
+    return irs.load(EXAMPLES / "france.irs")
+
+
+@pytest.fixture(scope="session")
+def medium():
+    return generate(100, 10, 1)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process, and return its exit code, stdout and stderr."""
+
+    def run(*words):
+        code = main([str(word) for word in words])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def spawn():
+    """Start the command as a process of its own."""
+    started = []
+
+    def start(*words):
+        command = [sys.executable, "-m", "irs", *map(str, words)]
+        started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()

@@ -1,0 +1,88 @@
+import csv
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import openpyxl
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+
+import irs
+
+NAMES = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", "01569", "<r>x</r>", "Łódź $x^$"]
+
+
+@pytest.fixture(scope="module")
+def result():
+    customers = {"id": NAMES, "lat": [0, 1, 2, 0, 1, 2], "lon": [179, 179, -179, 150, 151, 150], "demand": range(6)}
+    facilities = {"id": ["=cmd $a^$ <b>"], "count": [2], "capacity": [12]}
+    return irs.solve(irs.Instance(customers, facilities, name="<i>&$_$"), iterations=3)
+
+
+def test_csv(result):
+    result.save("plan.csv")
+    rows = list(csv.DictReader(Path("plan.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [row["customer"] for row in rows] == [NAMES[0], "'=1+1", "'@SUM(A1)", *NAMES[3:]]
+    assert all(row["facility"].startswith("'=") for row in rows)
+    assert sum(float(row["cost"]) for row in rows) == pytest.approx(result.cost.transport)
+
+
+def test_xlsx(result):
+    result.save("plan.xlsx")
+    book = openpyxl.load_workbook("plan.xlsx")
+    assert book.sheetnames == ["Summary", "Facilities", "Assignments"]
+    assert [cell.value for cell in book["Assignments"]["A"][1:]] == NAMES
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+    assert dict(book["Summary"].values)["total cost"] == pytest.approx(result.cost.total)
+
+
+def test_rows_past_a_sheets_limit_go_on_the_next(result, monkeypatch):
+    monkeypatch.setattr("irs._report.workbook._SHEET_ROWS", 4)
+    result.save("plan.xlsx")
+    assert [cell.value for cell in openpyxl.load_workbook("plan.xlsx")["Assignments 2"]["A"][1:]] == NAMES[4:]
+
+
+def test_geojson(result):
+    result.save("plan.geojson")
+    features = json.loads(Path("plan.geojson").read_text())["features"]
+    customers = {one["properties"]["id"]: one["geometry"] for one in features if one["properties"]["kind"] == "customer"}
+    assert customers["@SUM(A1)"] == {"type": "Point", "coordinates": [-179, 2]}
+    cut = next(one["geometry"]["coordinates"] for one in features if one["geometry"]["type"] == "MultiLineString")
+    assert {cut[0][1][0], cut[1][0][0]} == {180, -180}
+
+
+def test_pictures(result):
+    result.save("plan.png")
+    result.save("plan.svg")
+    assert imread("plan.png").std() > 0.02
+    assert "=cmd $a^$ <b>-1" in ElementTree.parse("plan.svg").getroot().itertext()
+    assert "2 facilities" in result.plot().axes[0].get_title("left")
+
+
+def test_tables_and_the_notebook_display(result):
+    facilities, customers = pd.DataFrame(result.facility_table()), pd.DataFrame(result.assignment_table())
+    groups = customers.groupby("facility")
+    assert facilities["load"].tolist() == groups["demand"].sum().tolist()
+    assert facilities["max_distance"].tolist() == groups["distance"].max().tolist()
+    assert (facilities["mean_distance"] * facilities["load"]).sum() == pytest.approx(result.cost.transport)
+    assert "&lt;b&gt;-1" in result._repr_html_()
+
+
+def test_a_loaded_plan_needs_its_instance_for_reports(result):
+    result.save("plan.json")
+    with pytest.raises(irs.InputError, match="load_result"):
+        irs.load_result("plan.json").save("plan.csv")
+    assert irs.load_result("plan.json", result.instance).assignment_table() == result.assignment_table()
+
+
+def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
+    def fill_the_disk(result, path):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    Path("plan.json").write_text("old")
+    monkeypatch.setattr("irs._report.outputs.write_plan", fill_the_disk)
+    with pytest.raises(irs.InputError, match="No space"):
+        result.save("plan.json")
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"plan.json": "old"}

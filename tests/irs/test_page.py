@@ -1,0 +1,115 @@
+"""The HTML report in headless Chromium. Every request for the network is answered here, or refused."""
+
+import io
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imsave
+from playwright.sync_api import sync_playwright
+
+import irs
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+pytestmark = pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not on the PATH")
+
+PIXEL_OF = """([x, y]) => {
+  const map = document.getElementById("map"), box = map.getBoundingClientRect(), {xaxis, yaxis} = map._fullLayout;
+  return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+
+
+@pytest.fixture
+def show(browser):
+    page, errors = browser.new_page(viewport={"width": 1280, "height": 1100}), []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("dialog", lambda dialog: errors.append(dialog.message))
+
+    def open_report(thing, answer=lambda route: route.abort()):
+        thing.save("report.html")
+        page.route("http*://**", answer)
+        page.goto(Path("report.html").resolve().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_report
+    page.close()
+    assert errors == []
+
+
+def x_range(page):
+    return page.evaluate("document.getElementById('map').layout.xaxis.range")
+
+
+def test_offline_it_draws_everything_and_pans_and_zooms(show, france):
+    result = irs.solve(france, iterations=3)
+    page = show(result)
+    assert page.locator("#map .point").count() == france.customers.rows + len(result.facilities)
+    assert page.locator("#facilities tbody tr").count() == len(result.facilities)
+    assert all(page.locator(f"#{name} .trace").count() for name in ("split", "coverage", "history"))
+    west, east = x_range(page)
+    page.mouse.move(600, 600)
+    page.mouse.wheel(0, -300)
+    page.wait_for_function(f"(([a, b]) => b - a < {0.98 * (east - west)})(document.getElementById('map').layout.xaxis.range)")
+    west = x_range(page)[0]
+    page.mouse.down()
+    page.mouse.move(400, 600, steps=4)
+    page.mouse.up()
+    page.wait_for_function(f"document.getElementById('map').layout.xaxis.range[0] > {west + 1}")
+
+
+def test_latitude_and_longitude_are_not_distorted(show):
+    """At 60 degrees north, two degrees east are as long as one degree north."""
+    page = show(irs.solve(irs.Instance({"lat": [60, 60, 60.1], "lon": [10, 10.2, 10]}, 1), iterations=1))
+    points = page.evaluate("data.map.customers.x.map((x, j) => [x, data.map.customers.y[j]])")
+    xs, ys = np.array([page.evaluate(PIXEL_OF, point) for point in points]).T
+    assert np.ptp(xs) == pytest.approx(np.ptp(ys), rel=0.01)
+
+
+def test_with_a_network_the_right_tiles_lie_beneath(show, france):
+    tile, asked = io.BytesIO(), []
+    imsave(tile, np.zeros((4, 4)), format="png")
+
+    def answer(route):
+        asked.append(route.request.url)
+        route.fulfill(body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"})
+
+    page = show(irs.solve(france, iterations=1), answer)
+    page.wait_for_function("document.querySelectorAll('#map image[*|href]').length > 8")
+    assert any(url.endswith("/6/32/22.png") for url in asked)  # the tile of Paris
+    assert "OpenStreetMap" in page.inner_text("main")
+
+
+def test_names_stay_text(show):
+    name = '</script><img src=x onerror="alert(1)"><b>%{x}'
+    instance = irs.Instance({"id": [name, "b"], "x": [0, 9], "y": [0, 4], "demand": [1, 5]}, {"id": [name]}, name=name)
+    page = show(irs.solve(instance, iterations=1))
+    page.mouse.move(*page.evaluate(PIXEL_OF, [0, 0]))
+    assert name in page.locator("#map .hovertext").text_content()
+    assert page.inner_text("h1") == page.title() == name
+    assert page.locator("img").count() == 0
+
+
+def test_a_hundred_thousand_customers_can_be_hovered(show):
+    points = np.random.default_rng(0).uniform(0, 100, (100_000, 2))
+    page = show(irs.solve(irs.Instance(points, 40), iterations=0))
+    assert page.locator("#map .point").count() < 20_000  # the page is not a hundred thousand elements
+    page.mouse.move(*page.evaluate(PIXEL_OF, [33, 47]))
+    assert "Demand 1" in page.locator("#map .hovertext").text_content()
+
+
+def test_a_sweep_marks_its_cheapest_count(show, bakery):
+    study = irs.sweep(bakery, range(5), vary="small", iterations=3)
+    page = show(study)
+    assert f"Cheapest: {study.best.run['count']}" in page.locator("#curve").text_content()
+    assert "infeasible" in page.locator("#curve").text_content()
