@@ -7,10 +7,20 @@ import numpy as np
 
 import irs
 
+HERE = Path(__file__).parent
+
 
 def values(path):
     with Path(path).open(newline="") as file:
         return list(csv.DictReader(file))
+
+
+def setup(name):
+    return irs.load(HERE / "setup" / f"{name}.irs")
+
+
+def france():
+    return irs.load(HERE.parent / "examples" / "france.irs").replace(name="france")
 
 
 def p_median(data, name, on_sites):
@@ -19,7 +29,7 @@ def p_median(data, name, on_sites):
     count = int(path.read_text().split()[1])
     x, y, capacity, demand = np.loadtxt(path, skiprows=1).T
     return irs.Instance(
-        name=name,
+        name=f"{name}-sites" if on_sites else name,
         customers={"x": x, "y": y, "demand": demand, "weight": 1},
         facilities={"id": ["f"], "count": [count], "capacity": [capacity[0]]},
         sites="customers" if on_sites else None,

@@ -9,11 +9,13 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from dsl.errors import InputError, Place, quote
+from dsl.schema import FORMAT
 from dsl.table import RawTable, refuse_size
 
 _CELL = re.compile(r'"(?:[^"\\]|\\.)*"|#.*|[^\s"#]+')
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{([0-9a-fA-F]{1,5})\}')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|\.\d+([eE][-+]?\d+)?|inf|nan)", re.ASCII)
+_FORMAT = re.compile(r"\s*format\s*=\s*[0-9]+\s*(#.*)?", re.IGNORECASE)
 _WANTED = {
     "EQUAL": '"="',
     "COMPARISON": '"=" or "!="',
@@ -133,6 +135,10 @@ def parse(text: str, source: str) -> list[Statement]:
     try:
         return [node(tree) for tree in _parser().parse(text).children]
     except UnexpectedInput as error:
+        stated = [line if _FORMAT.fullmatch(line) else "" for line in lines]
+        for setting in parse("\n".join(stated), source):
+            if isinstance(setting, Setting) and float(setting.value.text) > FORMAT:
+                return [setting]  # newer syntax is refused for its format, by the loader
         raise _explain(error, lines, source) from None
 
 

@@ -1,8 +1,6 @@
 """`python -m irs`."""
 
-import sys
-
-from irs._cli.main import main
+from irs._cli.main import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

@@ -23,7 +23,7 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
         finally:
             done.set()
 
-    threading.Thread(target=guarded, name="irs-search", daemon=True).start()
+    threading.Thread(target=guarded, name="irs-search").start()
     told, stopped_at = Progress(-_REPORT_SECONDS, 0, None, None, None), None
     while True:
         try:

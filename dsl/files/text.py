@@ -15,7 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
+_ALPHABETS = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_EAST_ASIAN = ["cp932", "gbk", "cp949"]
 # Bytes that are symbols in Western text. Next to a letter they point to another code page.
 _ODD_IN_WESTERN = re.compile(r"[^\W\d][¹³¿¥£¯¾¼½][^\W\d]|[^\x00-\x7f]{3}|(?<!\w)[£¯¥][a-zó]|[a-z][¹³](?<!m³)")
 
@@ -74,7 +75,9 @@ def _code_page(data: bytes) -> str | None:
 
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     odd = _ODD_IN_WESTERN.search(sample.decode("cp1252", "replace"))
-    detected = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES[1:])]
+    # East Asian text always has some bytes that the alphabets' code pages keep for symbols.
+    pages = _ALPHABETS + _EAST_ASIAN * (len(re.findall(rb"[\x80-\xbf]", sample)) > len(re.findall(rb"[\xc0-\xff]", sample)) / 6)
+    detected = [match.encoding for match in from_bytes(sample, cp_isolation=pages)]
     for page in [*detected, "cp1250", "cp1252"] if odd else ["cp1252", *detected, "cp1250"]:
         try:
             data.decode(page)

@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsl.measure import TOLERANCE
 from irs._arrays import Floats, Ints
+from irs._bound.floor import machine_floor
 from irs._ext.clusters import Notebook
 from irs._ext.plane import PlaneSearch
 from irs._search.master import Prices
-from irs._search.native import Stop, X
+from irs._search.native import Stop
 from irs._search.pool import Records
 from irs._search.pricing import load_steps, supply_prices
-from irs._search.problem import Problem
 from irs._search.supply import Supply
 
 _ROUNDING = 1e-10  # of the sums involved, taken off the bound
-_MAX_SQUARES = 2_000_000
-X.update(slack=0.02)
+_SLACK = 0.02  # the share by which the search may undershoot a very negative value, to end sooner
 
 
 @dataclass(frozen=True)
@@ -36,13 +34,14 @@ def evaluate(supply: Supply, prices: Prices, starts: Floats, tolerance: float, s
     book = Notebook(20 * len(starts) + len(problem.sites) + len(kinds) + 1000, 2_000_000 + problem.size)
     search = PlaneSearch(problem, prices.customers, book, seconds, stop)
     size_price, stock_price = supply_prices(supply, prices)
+    patience = 20_000 + 200 * problem.size
     least = np.zeros(len(kinds))  # by rung: the least that a used facility adds, its fixed cost aside
     if movable := supply.movable:
         search.charge(*load_steps(supply, problem.capacity[kinds[:movable]], size_price, stock_price))
         if problem.has_sites:
             least[:movable] = search.at_places(problem.sites, -1) - size_price
         else:
-            least[:movable] = search.anywhere(search.near(starts), tolerance, X["slack"], _MAX_SQUARES) - size_price
+            least[:movable] = search.anywhere(search.near(starts), tolerance, _SLACK, patience) - size_price
     for rung, kind in enumerate(kinds[movable:], movable):
         search.charge(*load_steps(supply, problem.capacity[[kind]], np.zeros(1), stock_price))
         least[rung] = search.at_places(problem.anchors[[kind]], kind) if not stop[0] else -1e300
@@ -58,20 +57,6 @@ def evaluate(supply: Supply, prices: Prices, starts: Floats, tolerance: float, s
 
 def unmodelled_cost(supply: Supply) -> float:
     """What machines cost at least, where their mixes are too many to be priced one by one."""
-    return 0.0 if len(supply.mixes) else _machine_floor(supply.problem)
+    return 0.0 if len(supply.mixes) else machine_floor(supply.problem)
 
 
-def floor(problem: Problem) -> float:
-    """A bound without transport: the whole demand on the cheapest machines and facilities, in fractions."""
-    return _machine_floor(problem) + _cover_cost(problem, problem.capacity, problem.fixed_cost, problem.count)
-
-
-def _machine_floor(problem: Problem) -> float:
-    return _cover_cost(problem, problem.machine_capacity, problem.machine_cost, problem.stock)
-
-
-def _cover_cost(problem: Problem, capacity: Floats, cost: Floats, count: Ints) -> float:
-    rate = np.divide(cost, capacity, out=np.zeros(len(cost)), where=capacity > 0)
-    order = rate.argsort()
-    covered = np.minimum(np.cumsum((capacity * count)[order]), problem.demand.sum() * (1 - 2 * TOLERANCE))
-    return float(np.diff(covered, prepend=0) @ rate[order])

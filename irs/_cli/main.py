@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import threading
 import time
 from collections.abc import Sequence
 
@@ -12,6 +13,16 @@ from irs._cli.arguments import build_parser
 BAD_INPUT = 2
 INTERRUPTED = 130
 _BROKEN_PIPE = 141
+
+
+def command() -> None:
+    """Run, and leave without waiting for a search that overstayed its limit."""
+    code = main()
+    if any(thread.name == "irs-search" for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    sys.exit(code)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -58,19 +58,20 @@ cdef class PlaneSearch(Pricer):
     cdef double[:, ::1] profits  # by candidate and corner
     cdef double least, tolerance, slack
     cdef double unexplored  # the least bound of a square that was neither split nor discarded
-    cdef long long squares_left
+    cdef long long squares, patience
 
-    def anywhere(self, double known, double tolerance, double slack, long long squares):
+    def anywhere(self, double known, double tolerance, double slack, long long patience):
         """Return a number that no facility's value, wherever it stands, is below.
 
         `known` is a value that some facility reaches, or zero. The answer is within `tolerance`
-        and the share `slack` of the true minimum, unless time or `squares` run out.
+        and the share `slack` of the true minimum, unless time runs out. After each `patience`
+        squares the tolerance widens, so that a flat stretch cannot hold the search.
         """
         cdef int face, n = self.everyone.shape[0]
         low, high = np.min(self.points, axis=0), np.max(self.points, axis=0)
         cdef Square root = Square(-1, (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, max(high - low) / 2 + 1e-15)
         self.candidates, self.profits = np.empty((MAX_DEPTH + 1, n), np.intc), np.empty((n, 4))
-        self.least, self.tolerance, self.slack, self.squares_left = known, tolerance, slack, squares
+        self.least, self.tolerance, self.slack, self.patience = known, tolerance, slack, patience
         self.unexplored = 0
         with nogil:
             if self.metric == GREAT_CIRCLE:
@@ -89,9 +90,11 @@ cdef class PlaneSearch(Pricer):
         cdef Point centre = position(square, 0, 0)
         cdef Verdict verdict
         cdef int quarter
-        self.squares_left -= 1
+        self.squares += 1
+        if self.squares % self.patience == 0:
+            self.tolerance = 8 * self.tolerance + 1e-12
         count = self.linearise(square, centre, customers, count, kept)
-        if depth == MAX_DEPTH or self.squares_left < 0 or self.expired():
+        if depth == MAX_DEPTH or self.expired():
             self.unexplored = min(self.unexplored, self.corner_bound(kept, count, False))
             return
         if self.corner_bound(kept, count, True) >= self.threshold():

@@ -19,13 +19,13 @@ function chart(id, traces, x, y, more = {}) {
 }
 
 function drawSplit(cost) {
-  const values = PARTS.map((part) => cost[part]);
+  const parts = PARTS.filter((part) => cost[part] > 0 || part === "transport"), values = parts.map((part) => cost[part]);
   const bars = {
-    type: "bar", orientation: "h", y: PARTS.map(capitalised), x: values, width: 0.55, hoverinfo: "skip",
-    marker: { color: data.palette }, textposition: "auto", constraintext: "none", cliponaxis: false,
+    type: "bar", orientation: "h", y: parts.map(capitalised), x: values, width: 0.18 * parts.length, hoverinfo: "skip",
+    marker: { color: parts.map((part) => data.palette[PARTS.indexOf(part)]) }, textposition: "auto", constraintext: "none", cliponaxis: false,
     text: values.map((value) => `${number(value >= 1e4 ? Math.round(value) : value)}  (${Math.round((100 * value) / (cost.total || 1))}%)`),
   };
-  chart("split", [bars], { visible: false, rangemode: "nonnegative" }, { autorange: "reversed", ticklabelstandoff: 8 });
+  chart("split", [bars], { visible: false, rangemode: "nonnegative" }, { autorange: "reversed", ticklabelstandoff: 8, showgrid: false });
 }
 
 function drawCoverage({ distance, share, limit }) {
@@ -50,7 +50,7 @@ function drawHistory(history, bound) {
     traces.push({ name: "Lower bound", x: [seconds[0], seconds.at(-1)], y: [bound, bound], mode: "lines", line: { dash: "dot", color: data.palette[2] } });
   }
   const legend = { x: 1, y: 1, xanchor: "right" };
-  chart("history", traces, { title: { text: "Seconds" }, type: "log", dtick: 1, exponentformat: "none" }, {}, { showlegend: bound !== null, legend });
+  chart("history", traces, { title: { text: "Seconds" }, rangemode: "tozero" }, {}, { showlegend: bound !== null, legend });
 }
 
 function drawSweep(sweep) {

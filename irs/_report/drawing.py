@@ -38,7 +38,7 @@ class Drawing:
         coordinates = np.vstack([view.layout.coordinates, view.instance.customers.coordinates[shown]])
         projection, points = _project(coordinates) if view.unit else ("plane", coordinates)
         facilities, customers = np.split(points, [len(view.ids)])
-        typical = float(np.clip(110 / np.sqrt(len(shown)), 2.2, 12))
+        typical = float(np.clip(140 / np.sqrt(len(shown)), 2.2, 14))
         sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
         return cls(projection, shown, customers, sizes, facilities, _colours(facilities), rng.permutation(len(shown))[:MAX_LINKS])
 

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dsl.errors import printable
@@ -38,7 +37,7 @@ def plot_plan(result: Result, ax: Any = None) -> Figure:
             ax.scatter(*drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=_INK, zorder=3)
             ax.scatter([], [], s=50, c="white", marker=marker, edgecolors=_INK, label=label)
     if len(view.ids) <= MAX_LABELS:
-        style = {"fontsize": 8, "ha": "center", "color": _INK, "path_effects": [withStroke(linewidth=2.5, foreground="white")]}
+        style = {"fontsize": 8, "ha": "center", "color": _INK, "bbox": {"fc": "white", "lw": 0, "alpha": 0.8, "pad": 1}}
         for name, point in zip(view.ids, drawing.facilities, strict=True):
             ax.annotate(printable(name), point, (0, 10), textcoords="offset points", parse_math=False, **style)
     ax.legend(frameon=False, fontsize=8, loc="upper left")
@@ -87,7 +86,7 @@ def _label_axes(ax: Any, drawing: Drawing) -> None:
         ax.set(xticks=[], yticks=[])
     elif drawing.projection == "mercator":
         span = np.degrees(np.arctan(np.sinh(np.radians(ax.get_ylim()))))
-        ticks = [one for one in MaxNLocator(8).tick_values(*span) if span[0] <= one <= span[1]]
+        ticks = [one for one in MaxNLocator(8, steps=[1, 2, 5]).tick_values(*span) if span[0] <= one <= span[1]]
         ax.set_yticks(mercator(np.array(ticks)), [f"{abs(one):g}°{'NS'[int(one < 0)]}" for one in ticks])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{abs((x + 180) % 360 - 180):g}°{'EW'[int(x % 360 > 180)]}"))
 

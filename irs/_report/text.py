@@ -59,7 +59,7 @@ def cost_split(cost: Cost) -> str:
 def facility_grid(view: View, most: int) -> Grid:
     table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
     columns: dict[str, list[str]] = {"Facility": table["id"]}
-    columns |= {axis: [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]] for axis in view.instance.axes}
+    columns |= {axis.title(): [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]] for axis in view.instance.axes}
     columns["Customers"] = [f"{count:,}" for count in table["customers"]]
     columns["Load"] = list(map(amount, table["load"]))
     columns["Utilisation"] = list(map(percent, table["utilisation"]))

@@ -6,14 +6,15 @@ repeatable run spends them as the kernels' work units.
 
 import math
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
+from irs._arrays import Ints
 from irs._search import native, regions
-from irs._search.native import Job, Outcome, X
+from irs._search.lane import Lane
+from irs._search.native import Job, Outcome
 from irs._search.pool import Pool
 from irs._search.problem import Plan, Problem
 from irs._search.run import Run
@@ -27,8 +28,6 @@ _CLOSING = 0.92  # the share of a cooling after which no facility is closed for 
 _PATIENCE_SECONDS = 0.5  # past the deadline, for distant results that are on their way
 _REGION_FACILITIES = (30, 400)  # fewer leave little interior; more make neighbour lists dear
 _REGIONS_FROM = 120  # facilities; below this, independent searches are the better use of threads
-
-Legs = Generator[list[Plan], None, list[Plan]]  # yields the plans after each leg, and returns the last
 
 
 def sweep_seconds(problem: Problem) -> float:
@@ -45,36 +44,39 @@ class Annealer:
     run: Run
     workers: Workers
     rng: np.random.Generator
-    free_threads: Callable[[], int]
-    pool: Pool | None  # receives the clusters met
+    lane: Lane
+    pool: Pool | None = None  # receives the clusters met
     spent: float = 0.0  # nominal seconds
+
+    @property
+    def free_threads(self) -> int:
+        return self.workers.count - (self.lane.busy and self.workers.remote is None)
 
     def leg_seconds(self, problem: Problem) -> float:
         if self.workers.remote:
             return min(max(_DISTANT_LEG_SECONDS, sweep_seconds(problem)), 1000 * sweep_seconds(problem))
-        return min(max(_LEG_SECONDS, sweep_seconds(problem)), 100 * sweep_seconds(problem))
+        return min(max(_LEG_SECONDS, sweep_seconds(problem)), 200 * sweep_seconds(problem))
 
-    def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Legs:
-        """Settle the plans, then cool them over `seconds`. `heat` scales the first temperature."""
+    def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Iterator[list[Plan]]:
+        """Settle the plans, then cool them over `seconds`. Yield them after each leg. `heat` scales the first temperature."""
         plans = self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, self.run.remaining, settle_first=True))
         hot, cold = native.temperatures(problem, plans[0], heat)
         leg, done, began = self.leg_seconds(problem), 0.0, time.monotonic()
         if not self.run.repeatable:
             seconds = min(seconds, self.run.remaining)
-        if seconds <= 0 or self.run.stopped():
+        closing_from = seconds * (_CLOSING if native.floats(problem, plans[0]) else 1)
+        if seconds <= 0 or self.run.stopped() or not self.run.repeatable:
             yield plans
         while done < seconds * (1 - 1e-3) and not self.run.stopped():
-            closing = done >= _CLOSING * seconds * (1 - 1e-3)
-            left = (1 if closing else _CLOSING) * seconds - done
+            closing = done >= closing_from * (1 - 1e-3)
+            left = (seconds if closing else closing_from) - done
             length = left if left < 1.5 * leg else leg
             first, last = (hot * (cold / hot) ** (moment / seconds) for moment in (done, done + length))
             budget = (length * _WORK_PER_SECOND, math.inf) if self.run.repeatable else (math.inf, length)
             plans = self._leg(problem, plans, Job(problem, plans[0], 0, first, last, *budget, closing=closing))
             self.spent += length
-            if X.get('vl'): print(f'{self.run.elapsed:.2f} n={problem.size} T={last/plans[0].cost*len(plans[0].used):.5f} mu={plans[0].opening_price/plans[0].cost*len(plans[0].used):.3f}', [(len(p.used), round(self.run.study.units.total(p.cost)),p.excess) for p in plans])
             done = done + length if self.run.repeatable else time.monotonic() - began
             yield plans
-        return plans
 
     def _leg(self, problem: Problem, plans: list[Plan], pattern: Job) -> list[Plan]:
         noted = self.pool is not None and problem is self.run.problem
@@ -82,12 +84,12 @@ class Annealer:
         if len(plans) == 1 and by_regions(problem, plans[0]):
             return [self._leg_by_regions(problem, plans[0], pattern)]
         outcomes = self._do([replace(pattern, plan=plan) for plan in plans])
-        for outcome in outcomes if self.pool and noted else ():
-            self.pool.post(outcome.clusters, outcome.members)
+        for outcome in outcomes:
+            self._post(outcome, outcome.members)
         return [outcome.plan for outcome in outcomes]
 
     def _leg_by_regions(self, problem: Problem, plan: Plan, pattern: Job) -> Plan:
-        threads, (fewest, most) = self.free_threads(), _REGION_FACILITIES
+        threads, (fewest, most) = self.free_threads, _REGION_FACILITIES
         turns = -(-len(plan.used) // (most * threads))
         parts = min(turns * threads, len(plan.used) // fewest)
         patches = 2 if parts > 3 and len(plan.used) > 4 * fewest * parts else 1
@@ -95,9 +97,13 @@ class Annealer:
         pattern = replace(pattern, work=pattern.work / turns, seconds=pattern.seconds / turns)
         outcomes = self._do([replace(pattern, problem=region.problem, plan=region.plan) for region in cut])
         done = list(zip(cut, outcomes, strict=True))
-        for region, outcome in done if self.pool and pattern.clusters else ():
-            self.pool.post(outcome.clusters, region.customers[outcome.members])
+        for region, outcome in done:
+            self._post(outcome, region.customers[outcome.members])
         return regions.merge(plan, done)
+
+    def _post(self, outcome: Outcome, members: Ints) -> None:
+        if self.pool is not None and len(members):
+            self.pool.post(outcome.clusters, members)
 
     def _do(self, jobs: list[Job]) -> list[Outcome]:
         run = self.run

@@ -6,15 +6,21 @@ from collections.abc import Generator, Iterator
 from functools import cached_property
 
 from irs._search import native
-from irs._search.annealer import Annealer, Legs, by_regions, sweep_seconds
+from irs._search.annealer import Annealer, by_regions, sweep_seconds
 from irs._search.coarse import Coarse, with_empty_mixes, without_machines
-from irs._search.native import X
 from irs._search.problem import Plan, Problem
 from irs._search.start import Starter
 
-X.update(first=20, pooled=400, alone=4000, coarse=150, coarse_sweeps=300, fresh=0.5, reheat=0.7, bare=0.5, finish=0.2)
+# The length of a cycle, in sweeps: the first; at most, where recombination wants many different
+# plans; on a coarse copy, whose few facilities soon settle; and otherwise.
+_FIRST_SWEEPS, _POOLED_SWEEPS, _COARSE_SWEEPS, _LONE_SWEEPS = 20, 400, 300, 4000
+_SWEEPS_FOR_FULL_HEAT = 100  # a shorter cycle starts cooler, or it would end before it had recovered
+_REHEAT = 0.7  # of a cycle that begins from the best plan
+_COARSE_POINTS = 150  # for each facility
+_FINE_SHARE = 0.2  # of a cycle on a coarse copy, spent on the real customers
+_LIFTED_CUSTOMERS = 4_000_000  # in all the plans refined at once: this bounds memory on many cores
 
-Cycle = Generator[Plan | None, None, None]
+Stage = Generator[Plan | None, None, list[Plan]]
 
 
 class Auto:
@@ -22,14 +28,14 @@ class Auto:
 
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._run, self._problem = annealer, annealer.run, annealer.run.problem
-        self._legs: Iterator[Plan | None] = itertools.chain.from_iterable(map(self._cycle, itertools.count()))
-        self._best_outline = (math.inf, math.inf)
+        self._legs = itertools.chain.from_iterable(map(self._cycle, itertools.count()))
         self._starters: dict[int, Starter] = {}
+        self._best_outline = (math.inf, math.inf)
         self._record, self._record_at = (math.inf, math.inf), 0.0
 
     @cached_property
     def first_plan(self) -> Plan:
-        return native.equipped(self._problem, self._draw(self._problem))
+        return self._draw(self._problem)
 
     def start(self) -> Plan:
         return self.first_plan
@@ -45,7 +51,8 @@ class Auto:
         excess, cost = self._best.rank
         if (excess, cost * (1 + 1e-6)) < self._record:
             self._record, self._record_at = (excess, cost), self._annealer.spent
-        patience = (1000 + 300 * len(self._best.used)) * sweep_seconds(self._problem) * (1 if excess == 0 else 10)
+        sweeps = (1000 + 300 * len(self._best.used)) * (1 if excess == 0 else 10)
+        patience = sweeps * sweep_seconds(self._coarse.problem if self._coarse else self._problem)
         return self._annealer.spent - self._record_at > max(patience, 0.1)
 
     @property
@@ -55,65 +62,61 @@ class Auto:
 
     @cached_property
     def _coarse(self) -> Coarse | None:
-        size = max(2000, X["coarse"] * len(self._best.used))
+        size = max(2000, _COARSE_POINTS * len(self.first_plan.used))
         return Coarse.of(self._problem, size) if self._problem.size > 3 * size else None
 
     def _draw(self, problem: Problem) -> Plan:
         if id(problem) not in self._starters:
             self._starters[id(problem)] = Starter(problem)
-        return self._starters[id(problem)].draw(self._annealer.rng)
+        return native.equipped(problem, self._starters[id(problem)].draw(self._annealer.rng))
 
-    def _cycle(self, number: int) -> Cycle:
+    def _cycle(self, number: int) -> Iterator[Plan | None]:
         coarse = self._coarse
-        problem = coarse.problem if coarse else self._problem
-        seconds = self._cycle_seconds(problem, number)
-        best = coarse.lower(self._best) if coarse else self._best
-        if by_regions(problem, best):
-            plans, fresh = [best], number == 0
-        else:
-            fresh = number < 2 or self._annealer.rng.random() < X["fresh"]
-            count = self._annealer.free_threads()
-            plans = [native.equipped(problem, self._draw(problem)) if fresh else best for _ in range(count)]
-            plans[0] = best if number == 0 else plans[0]
-        heat = 1.0 if fresh else X["reheat"]
-        outline = 1 - X["finish"] if coarse else 1.0
-        if problem.has_machines and native.has_large_clusters(problem, best) and (fresh or by_regions(problem, best)):
-            bare = without_machines(problem)
-            plans = [with_empty_mixes(plan, bare) for plan in plans]
-            plans = yield from self._stage(bare, plans, seconds * outline * X["bare"], heat)
+        problem, best = (coarse.problem, coarse.lower(self._best)) if coarse else (self._problem, self._best)
+        seconds, split = self._cycle_seconds(problem, number), by_regions(problem, best)
+        fresh = number == 0 or (not split and (number == 1 or self._annealer.rng.random() < 0.5))
+        plans = [best] * (1 if split else self._annealer.free_threads)
+        if fresh:
+            plans = [best if number == k == 0 else self._draw(problem) for k in range(len(plans))]
+        heat, outline = 1.0 if fresh else _REHEAT, seconds * (1 - _FINE_SHARE * bool(coarse))
+        if problem.has_machines and native.has_large_clusters(problem, best) and (fresh or split):
+            # Machines fitted to large loads pin them, so the layout is first found without.
+            bare, outline = without_machines(problem), outline / 2
+            plans = yield from self._stage(bare, [with_empty_mixes(plan, bare) for plan in plans], outline, heat)
             plans = [native.equipped(problem, with_empty_mixes(plan, problem)) for plan in plans]
-            outline *= 1 - X["bare"]
-        plans = yield from self._stage(problem, plans, seconds * outline, heat)
+        plans = yield from self._stage(problem, plans, outline, heat)
         if coarse:
-            plans = sorted(plans, key=lambda plan: plan.rank)[: max(2, 4_000_000 // self._problem.size)]
-            self._best_outline = min(self._best_outline, plans[0].rank)
-            if plans[0].rank <= (self._best_outline[0], self._best_outline[1] * 1.0005) or not self._best.feasible:
-                yield from self._stage(self._problem, list(map(coarse.lift, plans)), seconds * X["finish"], 0)
+            yield from self._refine(coarse, plans, seconds * _FINE_SHARE)
         self._run.cycles += 1
 
-    def _stage(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Generator[Plan | None, None, list[Plan]]:
+    def _refine(self, coarse: Coarse, plans: list[Plan], seconds: float) -> Iterator[Plan | None]:
+        """Carry coarse plans over to the real customers, unless an earlier outline was clearly better."""
+        plans = sorted(plans, key=lambda plan: plan.rank)[: max(2, _LIFTED_CUSTOMERS // self._problem.size)]
+        excess, cost = self._best_outline = min(self._best_outline, plans[0].rank)
+        if plans[0].rank <= (excess, cost * 1.0005) or excess > 0 or not self._best.feasible:
+            yield from self._stage(self._problem, list(map(coarse.lift, plans)), seconds, 0)
+
+    def _stage(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Stage:
         """Anneal, and show the loop each leg's best plan if it is a plan of the real problem."""
-        sweeps = seconds / sweep_seconds(problem) * (self._annealer.workers.count if len(plans) == 1 else 1)
-        for plans_now in self._annealer.anneal(problem, plans, seconds, heat * min(1.0, math.sqrt(sweeps / X["hot_sweeps"]))):
-            plans = plans_now
+        sweeps = seconds / sweep_seconds(problem) * self._annealer.workers.count / len(plans)
+        for cooled in self._annealer.anneal(problem, plans, seconds, heat * min(1, sweeps / _SWEEPS_FOR_FULL_HEAT) ** 0.5):
+            plans = cooled
             yield min(plans, key=lambda plan: plan.rank) if problem is self._problem else None
         return plans
 
     def _cycle_seconds(self, problem: Problem, number: int) -> float:
         """Short at first, for an early plan; then as long as pays, or as the budget allows."""
-        run, sweep = self._run, sweep_seconds(problem)
+        run, sweep, is_coarse = self._run, sweep_seconds(problem), problem is not self._problem
         if run.max_iterations is None:
-            budget = run.remaining - (0 if problem is self._problem else 10 * sweep_seconds(self._problem) / 3)
+            budget = max(0.0, run.remaining - 3 * sweep_seconds(self._problem) * is_coarse)
         else:
             budget = (run.max_iterations - run.iterations) * self._annealer.leg_seconds(problem)
-        budget = max(budget, 0.0)
         if number == 0:
-            return min(X["first"] * sweep, 0.03 * budget)
-        if problem is not self._problem:
-            longest = X["coarse_sweeps"]
-        else:
-            longest = X["pooled"] if self._annealer.pool and not by_regions(problem, self._best) else X["alone"]
-        seconds = longest * sweep
+            return min(_FIRST_SWEEPS * sweep, 0.03 * budget)
+        pooled = self._annealer.pool is not None and not by_regions(problem, self._best)
+        seconds = sweep * (_POOLED_SWEEPS if pooled else _LONE_SWEEPS)
+        if is_coarse and not by_regions(problem, self._best):
+            seconds = sweep * _COARSE_SWEEPS
         if seconds < budget / 4:
-            seconds = min(seconds, X["first"] * 4 ** min(number, 8) * sweep)
+            seconds = min(seconds, _FIRST_SWEEPS * 4 ** min(number, 8) * sweep)
         return budget if budget < 1.5 * seconds else seconds

@@ -1,88 +1,124 @@
-"""When the exact steps are worth their time. SCIP and HiGHS are imported only once one is."""
+"""When each exact step is worth its time. SciPy, HiGHS, CVXPY and SCIP are imported only once one is."""
 
+import math
 import sys
 import time
-from functools import cached_property
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dsl.instance import is_discrete
-from irs._search.native import X
+from irs._bound.floor import setup_floor
 from irs._search.pool import Pool
 from irs._search.run import Run
 
 if TYPE_CHECKING:
-    from irs._search.master import Master
+    from irs._bound.generation import ColumnGeneration
 
-_IMPORT_SECONDS = 1.2  # of CVXPY
+_IMPORT_SECONDS = 0.7  # of CVXPY, once SciPy is loaded
+_PACKING_SECONDS = 30.0  # where the run has no time limit
 _WHOLE_MODEL_LINKS = 100_000
-X.update(cols0=5, mip_share=0.3, quick=1, grow=1.6)
+_WHOLE_MODEL_LINKS_UNTIMED = 5000  # a node limit does not bound the time of a large model's root
+# Column generation needs a linear program that solves in seconds; one set of prices needs much less.
+_GENERATED_CUSTOMERS, _GENERATED_MEMBERS, _PRICED_CUSTOMERS = 5000, 1_500_000, 100_000
+_MAX_ROUNDS_OWED = 150
 
 
 def whole_model_fits(run: Run) -> bool:
     instance, problem = run.study.instance, run.problem
     places = len(problem.sites) + int(instance.facilities["count"][problem.anchored].sum())
-    return is_discrete(instance) and places * (problem.size + len(problem.count)) <= _WHOLE_MODEL_LINKS
+    most = _WHOLE_MODEL_LINKS_UNTIMED if run.repeatable else _WHOLE_MODEL_LINKS
+    return is_discrete(instance) and places * (problem.size + len(problem.count)) <= most
 
 
 def _time_for_scip(run: Run) -> bool:
     return run.repeatable or run.remaining > (0.05 if "cvxpy" in sys.modules else _IMPORT_SECONDS)
 
 
-class SharedMaster:
-    """The covering program that recombination and the bound both work on, built at first use."""
+class Pricing:
+    """Column generation: for the prices and clusters that recombination uses, and if asked for the bound."""
 
-    def __init__(self, run: Run) -> None:
-        self._problem, self.pool = run.problem, Pool(run.problem)
-        self.priced = False
-
-    @cached_property
-    def master(self) -> "Master":
-        from irs._search.master import Master
-
-        return Master(self._problem, self.pool)
-
-
-class Recombination:
-    """Due whenever the native search has done a good deal more than at the last one."""
-
-    def __init__(self, run: Run, shared: SharedMaster) -> None:
-        self._run, self._shared, self._rng = run, shared, np.random.default_rng([run.seed, 1])
-        self._next_cycle, self._took = 3, 0.0
-        self._columns = X["cols0"] * min(run.problem.size, 600) + 200
-        self._last_at = 0.0
+    def __init__(self, run: Run, pool: Pool, prove: bool) -> None:
+        self._run, self._pool, self._prove = run, pool, prove
+        self._rounds = 0
+        self.generation: ColumnGeneration | None = None
+        if prove:
+            run.prove(setup_floor(run.problem))
 
     def due(self) -> bool:
         run = self._run
-        if run.incumbent is None or not self._shared.priced or not _time_for_scip(run):
+        ready = run.iterations > 0 if self._prove else run.cycles > 0 and _time_for_scip(run)
+        return ready and run.incumbent is not None and not self._done()
+
+    def owed(self) -> bool:
+        return self._prove and self._run.incumbent is not None and not self._done() and self._rounds < _MAX_ROUNDS_OWED
+
+    def step(self) -> None:
+        from irs._bound.generation import ColumnGeneration
+
+        assert self._run.incumbent is not None
+        self.generation = self.generation or ColumnGeneration(self._run, self._pool)
+        self.generation.step(self._run.incumbent)
+        self._rounds += 1
+        if self._prove:
+            self._run.prove(self.generation.bound)
+
+    def remark(self) -> str | None:
+        """Why the bound is weaker than the method could give, if it is."""
+        size = self._run.problem.size
+        if self._too_large():
+            what = "counts setup costs only" if self.generation is None else "uses estimated prices"
+            return f"the lower bound is weak: it {what}, as {size:,} customers are too many for column generation"
+        return None if self._done() else "the lower bound was still rising at the end; more time would tighten it"
+
+    def _done(self) -> bool:
+        if self.generation is None:
+            return self._run.problem.size > _PRICED_CUSTOMERS
+        return self.generation.done or self._too_large()
+
+    def _too_large(self) -> bool:
+        size, plan = self._run.problem.size, self._run.incumbent
+        return size > _GENERATED_CUSTOMERS or (plan is not None and size * size > _GENERATED_MEMBERS * len(plan.used))
+
+
+class Recombination:
+    """Due whenever the native search has done a good deal more than at the last one, and near the end."""
+
+    def __init__(self, run: Run, pricing: Pricing) -> None:
+        self._run, self._pricing, self._rng = run, pricing, np.random.default_rng([run.seed, 1])
+        self._next_cycle, self._took, self._ended = 3, 0.0, 0.0
+        self._columns = 5.0 * min(run.problem.size, 600) + 200  # grows while SCIP keeps closing the model
+
+    def due(self) -> bool:
+        run, generation = self._run, self._pricing.generation
+        if generation is None or not generation.steady or not _time_for_scip(run):
             return False
-        last_call = not run.repeatable and run.remaining < 2 * self._took and run.elapsed - self._last_at > self._took
+        last_call = not run.repeatable and run.remaining < 2 * self._took < 2 * (run.elapsed - self._ended)
         return run.cycles >= self._next_cycle or last_call
 
     def owed(self) -> bool:
-        return False
+        waiting = not self._ended and not self._run.repeatable and self._run.incumbent is not None
+        return waiting and (self._pricing.due() or self.due())
 
     def step(self) -> None:
         from irs._search.recombine import recombine
 
-        run, began = self._run, time.monotonic()
-        assert run.incumbent is not None
-        cycles = run.cycles
-        limits = run.scip_limits(max(1.0, X["mip_share"] * run.elapsed), nodes=50, quick=X["quick"])
-        plan, closed = recombine(self._shared.master, run.incumbent, int(self._columns), limits, self._rng)
+        run, generation, cycles, began = self._run, self._pricing.generation, self._run.cycles, time.monotonic()
+        assert run.incumbent is not None and generation is not None
+        limits = run.scip_limits(max(1.0, 0.3 * run.elapsed), nodes=10, quick=True)
+        plan, closed = recombine(generation.master, run.incumbent, int(self._columns), limits, self._rng)
         run.offer(plan)
-        self._columns *= X["grow"] if closed else 0.8
-        self._columns = min(self._columns, 20_000)
+        self._columns = min(self._columns * (1.6 if closed else 0.8), 20_000)
         self._next_cycle = max(cycles + 2, int(cycles * (2 if run.repeatable else 1.3)))
-        self._took, self._last_at = time.monotonic() - began, run.elapsed
+        self._took, self._ended = time.monotonic() - began, run.elapsed
 
 
 class Regions:
     """Model 3 on a few facilities. It seldom beats the native search, so each failure doubles the wait."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._rng, self._next_cycle = run, np.random.default_rng([run.seed, 2]), 8
+        self._run, self._rng, self._next_cycle = run, np.random.default_rng([run.seed, 2]), 16
 
     def due(self) -> bool:
         return self._run.cycles >= self._next_cycle and self._run.incumbent is not None and _time_for_scip(self._run)
@@ -95,19 +131,18 @@ class Regions:
 
         run = self._run
         assert run.incumbent is not None
-        limits = run.scip_limits(0.3, nodes=1, quick=True)
-        if not run.offer(solve_region(run.study, run.incumbent, limits, self._rng)):
+        if not run.offer(solve_region(run.study, run.incumbent, run.scip_limits(0.3, nodes=1, quick=True), self._rng)):
             self._next_cycle = 2 * run.cycles
 
 
 class WholeModel:
     """One attempt to close a discrete instance, started from a good plan."""
 
-    def __init__(self, run: Run, seconds: float) -> None:
-        self._run, self._seconds, self._done = run, seconds, False
+    def __init__(self, run: Run) -> None:
+        self._run, self._done = run, False
 
     def due(self) -> bool:
-        return not self._done and self._run.cycles >= 3 and self._run.incumbent is not None
+        return self.owed() and self._run.cycles >= 2
 
     def owed(self) -> bool:
         return not self._done and self._run.incumbent is not None
@@ -115,7 +150,7 @@ class WholeModel:
     def step(self) -> None:
         from irs._search.exact import solve_whole
 
-        solve_whole(self._run, self._run.scip_limits(self._seconds, nodes=200))
+        solve_whole(self._run, self._run.scip_limits(0.7 * self._run.remaining, nodes=200))
         self._done = True
 
 
@@ -126,7 +161,7 @@ class Packing:
         self._run, self._done = run, False
 
     def due(self) -> bool:
-        return self.owed() and self._run.iterations >= 3
+        return self.owed() and self._run.iterations >= 5
 
     def owed(self) -> bool:
         return not self._done and self._run.incumbent is None
@@ -134,5 +169,8 @@ class Packing:
     def step(self) -> None:
         from irs._search.packing import settle_feasibility
 
-        settle_feasibility(self._run, self._run.scip_limits(0.6 * self._run.remaining, nodes=20_000))
+        run = self._run
+        seconds = 0.7 * run.remaining if run.remaining < math.inf else _PACKING_SECONDS
+        limits = run.scip_limits(seconds)
+        settle_feasibility(run, replace(limits, stopped=lambda: run.stopped() or run.incumbent is not None))
         self._done = True

@@ -9,13 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from irs._arrays import Floats, Ints
-from irs._search.native import X
 from irs._search.pool import Pool
 from irs._search.problem import Plan, Problem
 from irs._search.supply import Supply
 
 _POOL_MEMBERS = 3_000_000  # beyond this, the clusters with the worst reduced costs are forgotten
-X.update(lp_cols=3, ipm_tol=1e-7)
+_WORKING_SET = 3  # clusters for each customer: more give better prices a round, and slower rounds
 
 
 @dataclass(frozen=True)
@@ -84,12 +83,12 @@ class Master:
         """The plan's clusters, the best of the last working set, and the most promising others."""
         clusters, size = self.pool.clusters, max(self.problem.size, 100)
         if self.prices is None:
-            parts = [np.argsort(clusters["regret"], kind="stable")[: X["lp_cols"] * size]]
+            parts = [np.argsort(clusters["regret"], kind="stable")[: _WORKING_SET * size]]
         else:
             reduced = self.reduced_costs(self.prices)
             was_in = np.isin(clusters["key"], self._working, assume_unique=True)
             old, new = np.flatnonzero(was_in), np.flatnonzero(~was_in)
-            parts = [lowest(old, reduced, X["lp_cols"] * size), lowest(new, reduced, size)]
+            parts = [lowest(old, reduced, _WORKING_SET * size), lowest(new, reduced, size)]
         chosen = np.unique(np.concatenate([self.own, *parts]))
         self._working = clusters["key"][chosen]
         return chosen
@@ -104,7 +103,7 @@ def _interior_point(
 ) -> tuple[float, Floats] | None:
     """Minimise cost x with matrix x >= lower. Without crossover the duals are central, not extreme."""
     highs = highspy.Highs()
-    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "presolve": "off", "ipm_optimality_tolerance": X["ipm_tol"]}
+    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "presolve": "off", "ipm_optimality_tolerance": 1e-8}
     for name, value in {**options, "time_limit": min(1e9, max(0.01, deadline - time.monotonic()))}.items():
         highs.setOptionValue(name, value)
     nothing = np.zeros(0, np.intc)

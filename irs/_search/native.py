@@ -15,7 +15,6 @@ from irs._search.problem import Plan, Problem
 
 Stop = NDArray[np.uint8]  # one byte that the kernels watch
 
-X = dict(hot=0.04, hot_sweeps=100)
 CLUSTERS_PER_JOB = 30_000
 
 _LARGE_CLUSTER = 40  # customers; from here on, prices balance loads better than tolls alone
@@ -64,6 +63,11 @@ def has_large_clusters(problem: Problem, plan: Plan) -> bool:
     return problem.size >= _LARGE_CLUSTER * len(plan.used)
 
 
+def floats(problem: Problem, plan: Plan) -> bool:
+    """Whether facilities are many enough to be closed and opened one at a time, under a price."""
+    return int(np.count_nonzero(~problem.anchored[plan.kind[plan.used]])) >= _FLOATING_FROM
+
+
 def open_search(problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None) -> Search:
     return Search(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop)
 
@@ -110,7 +114,7 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
         search.settle_all(by_prices, 0.02 if by_prices else 0.3, 1e-5, 200, job.seconds)
     seconds = job.seconds - (time.monotonic() - began)
     if job.work > 0 and seconds > 0:
-        floating = np.count_nonzero(~problem.anchored[plan.kind[plan.used]]) >= _FLOATING_FROM
+        floating = floats(problem, plan)
         going_rate = 0.6 * transport_per_facility(problem, replace(plan, cost=search.kept_cost))
         price = max(plan.opening_price or going_rate, 1e-3 * going_rate) * floating
         step = 5e-3 if job.closing else 5e-4 if by_prices else 6e-5

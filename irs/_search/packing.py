@@ -19,7 +19,7 @@ from irs._search.exact import solve_layout, solve_whole
 from irs._search.problem import Problem
 from irs._search.run import Run
 
-_MAX_LINKS = 200_000
+_MAX_LINKS = 30_000
 _MAX_CONFLICT_ROWS = 200_000
 _MAX_RECOUNTS = 200
 

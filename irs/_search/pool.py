@@ -13,7 +13,7 @@ from irs._search.problem import Plan, Problem
 
 Records = NDArray[Any]  # of CLUSTER
 
-_INBOX_BATCHES = 4000
+_INBOX_BATCHES = 1000  # older ones are dropped, which bounds memory in a long run
 
 
 class Pool:

@@ -1,49 +1,43 @@
 """Recombination: the cheapest plan made of clusters met so far. It is Model 3 with clusters as columns."""
 
-import time
-from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from irs import _scip
-from irs._arrays import Floats, Ints
+from irs._arrays import Flags, Floats, Ints
 from irs._search import native
 from irs._search.master import Master, lowest
-from irs._search.native import X
 from irs._search.pricing import promising_clusters
-from irs._search.problem import Plan, all_slots, blank_plan
+from irs._search.problem import Plan, blank_plan
 from irs._search.space import nearest
 
-X.update(noise=(0,0.02,0.02,0.04,0.04,0.06),regret=0, mip_region=60, equal=0)
+_NOISES = (0, 0.02, 0.02, 0.04, 0.04, 0.06)  # on the prices, for drawing further clusters
+_REGION_FACILITIES = 60  # about the most that SCIP recombines in seconds
 
 
-def recombine(master: Master, plan: Plan, columns: int, limits: _scip.Limits, rng: np.random.Generator) -> tuple[Plan | None, bool]:
-    """Return the best plan found among about `columns` clusters, and whether SCIP closed that model."""
-    t0 = time.monotonic()
-    prices = master.prices
-    assert prices is not None
-    for noise in X["noise"]:
+def recombine(
+    master: Master, plan: Plan, columns: int, limits: _scip.Limits, rng: np.random.Generator
+) -> tuple[Plan | None, bool]:
+    """Return the best plan among the `columns` clusters of least reduced cost, and whether SCIP proved it so."""
+    if (prices := master.prices) is None:
+        return None, False
+    for noise in _NOISES:
         master.pool.post(*promising_clusters(master.supply, prices, noise, rng))
     master.take_in(plan)
-    t1 = time.monotonic()
     reduced = master.reduced_costs(prices)
     promising = np.flatnonzero((reduced < plan.cost - prices.value) & _in_region(master, plan, rng))
-    merit = reduced + X["regret"] * master.pool.clusters["regret"]
-    chosen = np.union1d(lowest(promising, merit, columns), master.own)
-    t2 = time.monotonic()
+    chosen = np.union1d(lowest(promising, reduced, columns), master.own)
     picked, supplied, answer = _choose(master, plan, chosen, limits)
-    out = _assemble(master, chosen[picked > 0.5], supplied) if answer.found else None
-    if X.get("v"): print(f"pool {len(reduced)} {t1-t0:.2f} lp {t2-t1:.2f} gap {1-prices.value/plan.cost:.4%} promising {len(promising)} cols {len(chosen)} mip {time.monotonic()-t2:.2f} {answer.status} gain {out and 1-out.cost/plan.cost or 0:.4%}")
-    return out, answer.status == "optimal"
+    return _assemble(master, chosen[picked > 0.5], supplied) if answer.found else None, answer.status == "optimal"
 
 
-def _in_region(master: Master, plan: Plan, rng: np.random.Generator) -> np.ndarray:
+def _in_region(master: Master, plan: Plan, rng: np.random.Generator) -> Flags:
     """Which clusters lie among the customers of a random group of facilities small enough for SCIP."""
     centre = plan.position[[rng.choice(plan.used)]]
-    slots = plan.used[nearest(plan.position[plan.used], centre, X["mip_region"], master.problem.metric)[0]]
-    return master.pool.sums(1.0 - np.isin(plan.assignment, slots)) == 0
+    slots = plan.used[nearest(plan.position[plan.used], centre, _REGION_FACILITIES, master.problem.metric)[0]]
+    return np.asarray(master.pool.sums(1.0 - np.isin(plan.assignment, slots)) == 0)
 
 
 def _choose(master: Master, plan: Plan, chosen: Ints, limits: _scip.Limits) -> tuple[Floats, Floats, _scip.Answer]:
@@ -51,7 +45,7 @@ def _choose(master: Master, plan: Plan, chosen: Ints, limits: _scip.Limits) -> t
     picked = cp.Variable(len(chosen), boolean=True)
     supplied = cp.Variable(len(supply.cost), integer=True, bounds=[0, supply.upper])
     rules = [
-        master.cover(chosen) @ picked == 1 if X["equal"] else master.cover(chosen) @ picked >= 1,
+        master.cover(chosen) @ picked >= 1,
         supply.draws(clusters) @ picked + supply.matrix @ supplied <= supply.limit,
     ]
     if len(on_site := np.flatnonzero(clusters["site"] >= 0)):

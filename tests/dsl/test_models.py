@@ -20,7 +20,7 @@ def test_an_added_constraint_holds():
     model = irs.allocation_model(INSTANCE, LOCATIONS)
     model.add(model.assign[1, 1] == 1)
     assert irs.solve_model(model).cost.total == pytest.approx(37)
-    model.add(model.assign[1, 0] == 1)
+    model.add(model.assign[1, 0] == 1, model.assign[1, 2] == 1)
     assert irs.solve_model(model).status == "infeasible"
 
 

@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from oracle import best_position, tiny, unit_vectors
-from scipy.spatial.distance import cdist
-
 from irs._ext.clusters import Notebook
 from irs._ext.distance import distances, transport_cost
 from irs._ext.locate import weber_point
 from irs._ext.plane import PlaneSearch
+from oracle import best_position, tiny, unit_vectors
+from scipy.spatial.distance import cdist
+
 from irs._search.problem import translate
 from irs._search.space import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
 
@@ -102,8 +102,10 @@ def test_the_plane_search_finds_the_cheapest_facility(features, seed):
         for step in range(2)
         if problem.demand[chosen].sum() <= capacity[step]
     )
-    search = PlaneSearch(problem, price, Notebook(100, 1000), np.inf, np.zeros(1, np.uint8))
+    search = PlaneSearch(problem, price, Notebook(100, 1000), np.inf, stop := np.zeros(1, np.uint8))
     search.charge(capacity, charge)
     assert least - 1e-5 <= search.anywhere(0, 1e-7, 0, 10**6) <= least
-    for squares in (0, 3, 30):  # cut short, it is weaker and still a bound
-        assert search.anywhere(0, 1e-7, 0, squares) <= least
+    for patience in (1, 3, 30):  # hurried or stopped, it is weaker and still a bound
+        assert search.anywhere(0, 1e-3, 0, patience) <= least
+    stop[0] = 1
+    assert search.anywhere(0, 1e-7, 0, 10**6) <= least

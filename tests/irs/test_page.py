@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -25,6 +26,7 @@ PIXEL_OF = """([x, y]) => {
 def browser():
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
+        flags.append("--host-resolver-rules=MAP * ~NOTFOUND")  # nothing leaves this machine
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
 
 
@@ -37,7 +39,7 @@ def show(browser):
 
     def open_report(thing, answer=lambda route: route.abort()):
         thing.save("report.html")
-        page.route("http*://**", answer)
+        page.route(re.compile("^https?:"), answer)
         page.goto(Path("report.html").resolve().as_uri())
         page.wait_for_selector("body[data-ready]")
         return page

@@ -78,7 +78,7 @@ def test_a_dead_executor_costs_no_results(bakery):
 def cluster():
     """A real scheduler on loopback, and two worker processes that nothing restarts."""
     with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler, Client(scheduler) as client:
-        flags = "--no-nanny --nthreads 1 --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0".split()
+        flags = ["--no-nanny", "--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address, *flags]
         workers = [subprocess.Popen([*command, "--name", f"w{k}"], stderr=subprocess.DEVNULL) for k in range(2)]
         try:

@@ -20,8 +20,8 @@ def unit_vectors(points):
 
 def lengths(instance, points, at):
     if instance.distance == "great_circle":
-        a, b = unit_vectors(points), unit_vectors(at)
-        straight = RADIUS[instance.unit] * np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), a @ b)
+        ends = unit_vectors(np.vstack([at, points]))
+        straight = 2 * RADIUS[instance.unit] * np.arcsin(np.sqrt(((ends[1:] - ends[0]) ** 2).sum(axis=1)) / 2)
     else:
         straight = np.linalg.norm(points - at, 1 if instance.distance == "rectilinear" else 2, axis=1)
     return instance.circuity * straight
@@ -35,6 +35,15 @@ def _taxicab_position(points, weights, reach):
     return [solved.x[:2]] if solved.success else []
 
 
+def _rests_on_a_customer(instance, points, weights):
+    """Whether a customer outweighs the pull of the others. Gradient methods only creep to such an optimum."""
+    at = min(points, key=lambda point: weights @ lengths(instance, points, point))
+    away, step = (points != at).any(axis=1), 1e-5 * np.eye(2)
+    slopes = [weights[away] @ (lengths(instance, points[away], at + h) - lengths(instance, points[away], at - h)) for h in step]
+    pull = np.hypot(*(slope / lengths(instance, np.array([at + h]), at - h)[0] for slope, h in zip(slopes, step, strict=True)))
+    return pull <= weights[~away].sum() * (1 + 1e-7) and cost_at(instance, points, weights, at) < math.inf
+
+
 def best_position(instance, points, weights):
     """The least weighted distance to some points from anywhere within reach of them all."""
     reach, candidates = instance.max_distance or math.inf, list(points)
@@ -42,7 +51,7 @@ def best_position(instance, points, weights):
         return math.inf
     if instance.distance == "rectilinear":
         candidates += _taxicab_position(points, weights, reach / instance.circuity)
-    elif len(points) > 1:
+    elif not _rests_on_a_customer(instance, points, weights):
         points = np.column_stack([points[:, 0], np.unwrap(points[:, 1], period=360)]) if "lat" in instance.axes else points
         scale = lengths(instance, points, points[0]).max() or 1.0
         within = {"type": "ineq", "fun": lambda at: (reach * (1 - 1e-9) - lengths(instance, points, at)) / scale}
@@ -55,6 +64,8 @@ def best_position(instance, points, weights):
                 options={"ftol": 1e-13, "maxiter": 100},
             )
             candidates.append(found.x)
+            if found.success and cost_at(instance, points, weights, found.x) < math.inf:
+                break
     return min(cost_at(instance, points, weights, at) for at in candidates)
 
 

@@ -1,0 +1,103 @@
+"""One measured solve: in a fresh process, so that imports count against its time and its memory is its own."""
+
+import multiprocessing
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import irs
+
+RECORDS = Path(__file__).parent / "records"
+
+
+@dataclass(frozen=True)
+class Measured:
+    cost: float
+    lower_bound: float | None
+    gap: float | None
+    status: str
+    seconds: float
+    progress: list  # of irs.Progress
+    megabytes: float
+
+    def time_to(self, reached):
+        """The first moment at which a condition on the progress held, or None."""
+        return next((one.seconds for one in self.progress if one.cost is not None and reached(one)), None)
+
+
+def in_fresh_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+@dataclass(frozen=True)
+class Bench:
+    data: Path | None
+    verifier: Path | None
+
+    def solve(self, build, *, reference=None, stop_at=None, without=(), **options):
+        """`build` makes the instance. A plan below `reference` is kept; one at `stop_at` ends the run."""
+        return in_fresh_process(_solve, self, build, reference, stop_at, without, options)
+
+    def verify(self, instance, result):
+        if not (found := irs.check(instance, result)).ok:
+            raise AssertionError(f"{instance.name}: {result!r} {found.violations[:3]}")
+        if self.verifier:
+            with tempfile.TemporaryDirectory() as folder:
+                written, plan = Path(folder, "instance.irs"), Path(folder, "plan.json")
+                written.write_text(irs.dumps(instance), encoding="utf-8")
+                result.save(plan)
+                subprocess.run([sys.executable, self.verifier, written, plan], check=True, stdout=subprocess.DEVNULL)
+
+
+def _solve(bench, build, reference, stop_at, without, options):
+    instance, progress = build(), []
+
+    def listen(now):
+        progress.append(now)
+        if stop_at and now.cost is not None and now.cost <= stop_at:
+            raise KeyboardInterrupt
+
+    began = time.monotonic()
+    from irs._options import Options
+    from irs._solve import solve_with
+
+    result = solve_with(instance, replace(Options.of(instance, **options), without=frozenset(without)), listen, began)
+    seconds = time.monotonic() - began
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    bench.verify(instance, result)
+    if reference and result.cost.total < reference - 0.01:  # references are rounded to cents
+        _keep(instance, result)
+    return Measured(result.cost.total, result.lower_bound, result.gap, result.status, seconds, progress, megabytes)
+
+
+def _keep(instance, result):
+    path = RECORDS / f"{instance.name}.json"
+    if not path.exists() or result.cost.total < irs.load_result(path).cost.total - 1e-6:
+        replace(result, history=()).save(path)
+
+
+def markdown(headings, rows, verdict=""):
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] + ["--:"] * (len(headings) - 1), *rows)]
+    return "\n".join(lines) + (f"\n\n{verdict}" if verdict else "")
+
+
+def excess(cost, reference):
+    return cost / reference - 1
+
+
+def signed(share):
+    return f"{round(share, 5) + 0.0:+.3%}"
+
+
+def moment(seconds):
+    return "not reached" if seconds is None else f"{seconds:.2f}"
+
+
+def met(condition):
+    return "met" if condition else "**missed**"

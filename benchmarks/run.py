@@ -1,0 +1,48 @@
+"""Rerun tables of docs/benchmarks.md. Every plan is verified.
+
+    python benchmarks/run.py setup bound --write
+    python benchmarks/run.py all --data FOLDER
+"""
+
+import argparse
+import os
+import re
+from importlib import import_module
+from pathlib import Path
+
+from harness import Bench
+
+PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+MODULES = {
+    "quality": ("setup", "p654", "p_median", "paper", "parts", "records"),
+    "bounds": ("bound", "gaps"),
+    "scale": ("large", "hard", "million", "growth", "threads"),
+    "kernels": ("kernels",),
+    "peers": ("peers", "irs1"),
+}
+TABLES = {table: module for module, tables in MODULES.items() for table in tables}
+NEED_DATA = ("p654", "p_median", "records", "gaps", "large", "hard", "threads", "peers")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("tables", nargs="+", choices=[*TABLES, "all"])
+    parser.add_argument("--data", type=Path, help="the folder of other people's instances")
+    parser.add_argument("--verify", type=Path, metavar="SCRIPT", help="a further checker, run as SCRIPT INSTANCE PLAN")
+    parser.add_argument("--write", action="store_true", help="put the tables in docs/benchmarks.md")
+    arguments = parser.parse_args()
+    tables = list(TABLES) if "all" in arguments.tables else arguments.tables
+    if arguments.data is None and (needy := [table for table in tables if table in NEED_DATA]):
+        parser.error(f"{needy[0]} needs --data")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+    bench = Bench(arguments.data, arguments.verify)
+    for table in tables:
+        made = getattr(import_module(TABLES[table]), table)(bench)
+        print(f"## {table}\n\n{made}\n", flush=True)
+        if arguments.write:
+            before, _, after = re.split(f"(?s)(<!-- {table} -->.*?<!-- end -->)", PAGE.read_text(encoding="utf-8"))
+            PAGE.write_text(f"{before}<!-- {table} -->\n{made}\n<!-- end -->{after}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

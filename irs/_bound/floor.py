@@ -1,0 +1,22 @@
+"""Bounds that leave out transport: the whole demand on the cheapest capacity, bought in fractions."""
+
+import numpy as np
+
+from dsl.measure import TOLERANCE
+from irs._arrays import Floats, Ints
+from irs._search.problem import Problem
+
+
+def machine_floor(problem: Problem) -> float:
+    return _cover_cost(problem, problem.machine_capacity, problem.machine_cost, problem.stock)
+
+
+def setup_floor(problem: Problem) -> float:
+    return machine_floor(problem) + _cover_cost(problem, problem.capacity, problem.fixed_cost, problem.count)
+
+
+def _cover_cost(problem: Problem, capacity: Floats, cost: Floats, count: Ints) -> float:
+    rate = np.divide(cost, capacity, out=np.zeros(len(cost)), where=capacity > 0)
+    order = rate.argsort()
+    covered = np.minimum(np.cumsum((capacity * count)[order]), problem.demand.sum() * (1 - 2 * TOLERANCE))
+    return float(np.diff(covered, prepend=0) @ rate[order])
