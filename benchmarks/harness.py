@@ -83,7 +83,9 @@ def _keep(instance, result):
 
 
 def markdown(headings, rows, verdict=""):
-    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] + ["--:"] * (len(headings) - 1), *rows)]
+    lines = [
+        "| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] + ["--:"] * (len(headings) - 1), *rows)
+    ]
     return "\n".join(lines) + (f"\n\n{verdict}" if verdict else "")
 
 

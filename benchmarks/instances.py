@@ -47,7 +47,7 @@ def points_of(path):
 
 
 def three_machines(demand, count):
-    """The recipe of the setup instances: machines of 18%, 45% and 73% of the mean load, and a quarter more than needed."""
+    """As in the setup instances: machines of 18%, 45% and 73% of the mean load, in stock for 130% of demand."""
     size = np.array([10, 25, 40]) / 55 * demand.sum() / count
     return size, np.array([100, 220, 320]), np.ceil(np.array([0.40, 0.45, 0.45]) * demand.sum() / size)
 

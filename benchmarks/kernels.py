@@ -50,8 +50,15 @@ def kernels(bench):
     a, b, weights, served = rng.random((100, 2)), rng.random((5000, 2)), rng.random(5000), rng.integers(100, size=5000)
     origins, points, assignment = _flat(a), _flat(b), served.astype(np.intc)
     pairs = {
-        "100 x 5,000 distances, against `cdist`": (_seconds(lambda: cdist(a, b), 50), _seconds(lambda: distances(origins, points, 0), 50), 2),
-        "Weber point of 10 (median of 15 sets), against NumPy": (*np.median([_weber(10, rng, 500) for _ in range(15)], axis=0), 20),
+        "100 x 5,000 distances, against `cdist`": (
+            _seconds(lambda: cdist(a, b), 50),
+            _seconds(lambda: distances(origins, points, 0), 50),
+            2,
+        ),
+        "Weber point of 10 (median of 15 sets), against NumPy": (
+            *np.median([_weber(10, rng, 500) for _ in range(15)], axis=0),
+            20,
+        ),
         "Weber point of 100,000, against NumPy": (*_weber(100_000, rng, 10), 5),
         "Objective of 5,000, against NumPy": (
             _seconds(lambda: weights @ np.hypot(*(b - a[served]).T), 200),
@@ -60,7 +67,17 @@ def kernels(bench):
         ),
     }
     rows = [
-        [name, f"{theirs * 1e6:,.1f}", f"{ours * 1e6:,.1f}", f"{theirs / ours:.1f}", f"{target}: {met(theirs >= target * ours)}" if target else "-"]
+        [
+            name,
+            f"{theirs * 1e6:,.1f}",
+            f"{ours * 1e6:,.1f}",
+            f"{theirs / ours:.1f}",
+            f"{target}: {met(theirs >= target * ours)}" if target else "-",
+        ]
         for name, (theirs, ours, target) in pairs.items()
     ]
-    return markdown(["Work", "Theirs (µs)", "Ours (µs)", "Times as fast", "Target"], rows, f"Vector instructions: {build_info()['vector']}.")
+    return markdown(
+        ["Work", "Theirs (µs)", "Ours (µs)", "Times as fast", "Target"],
+        rows,
+        f"Vector instructions: {build_info()['vector']}.",
+    )

@@ -27,7 +27,9 @@ def _k_means():
     from sklearn.cluster import KMeans
 
     def solve(instance, count):
-        return _with_weiszfeld(instance, KMeans(count, n_init=10, random_state=1).fit_predict(instance.customers.coordinates))
+        return _with_weiszfeld(
+            instance, KMeans(count, n_init=10, random_state=1).fit_predict(instance.customers.coordinates)
+        )
 
     return solve
 
@@ -51,7 +53,9 @@ def _spopt():
         """spopt weights distance by demand, so the distances are divided by it."""
         points, demand = instance.customers.coordinates, instance.customers["demand"]
         capacities = np.full(len(points), instance.facilities["capacity"][0])
-        model = PMedian.from_cost_matrix(cdist(points, points) / demand[:, None], demand, count, facility_capacities=capacities)
+        model = PMedian.from_cost_matrix(
+            cdist(points, points) / demand[:, None], demand, count, facility_capacities=capacities
+        )
         model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=60))
         sites, labels = np.unique([served[0] for served in model.cli2fac], return_inverse=True)
         return labels, points[sites]
@@ -77,8 +81,18 @@ def peers(bench):
         ("KMeans + Weiszfeld", "pcb3038, 50", _k_means, unit("weber/pcb3038.tsp", 50, None)),
         ("KMeans + Weiszfeld", "Flanders2, 10", _k_means, unit("large/Flanders2.vrp", 10, None)),
         ("KMeans + Weiszfeld", "pla85900, 100", _k_means, unit("large/pla85900.tsp", 100, None)),
-        ("k-means-constrained + Weiszfeld", "p654, 10, 90% full", _k_means_constrained, unit("weber/p654.tsp", 10, 0.9)),
-        ("k-means-constrained + Weiszfeld", "pcb3038, 30, 95% full", _k_means_constrained, unit("weber/pcb3038.tsp", 30, 0.95)),
+        (
+            "k-means-constrained + Weiszfeld",
+            "p654, 10, 90% full",
+            _k_means_constrained,
+            unit("weber/p654.tsp", 10, 0.9),
+        ),
+        (
+            "k-means-constrained + Weiszfeld",
+            "pcb3038, 30, 95% full",
+            _k_means_constrained,
+            unit("weber/pcb3038.tsp", 30, 0.95),
+        ),
         ("spopt (CBC, 60 s limit)", "SJC1 on sites", _spopt, partial(instances.p_median, bench.data, "SJC1", True)),
     ]
     rows = []
@@ -86,8 +100,20 @@ def peers(bench):
         cost, seconds = in_fresh_process(_run_peer, load, build)
         ours = bench.solve(build, time_limit=max(1, seconds), seed=1)
         matched = ours.time_to(lambda now, cost=cost: now.cost <= cost * (1 + 1e-9))
-        rows.append([peer, name, f"{cost:,.0f}", f"{seconds:.1f}", signed(excess(ours.cost, cost)), moment(matched), met(ours.cost <= cost * (1 + 1e-9))])
-    return markdown(["Peer", "Work", "Its cost", "Its seconds", "Ours, in that time or 1 s", "Seconds to match it", "Target"], rows)
+        rows.append(
+            [
+                peer,
+                name,
+                f"{cost:,.0f}",
+                f"{seconds:.1f}",
+                signed(excess(ours.cost, cost)),
+                moment(matched),
+                met(ours.cost <= cost * (1 + 1e-9)),
+            ]
+        )
+    return markdown(
+        ["Peer", "Work", "Its cost", "Its seconds", "Ours, in that time or 1 s", "Seconds to match it", "Target"], rows
+    )
 
 
 def irs1(bench):

@@ -28,17 +28,25 @@ def setup(bench):
         f"worst {signed(max(every))} (target 0.2%: {met(max(every) <= 2e-3)}). "
         f"Within 1% in 10 s on every run: {met(all(float(row[-1]) <= 10 for row in rows))}."
     )
-    return markdown(["Instance", "Seconds", "Best known", "Seed 1", "Seed 2", "Seed 3", "Seconds to 1%, slowest"], rows, verdict)
+    return markdown(
+        ["Instance", "Seconds", "Best known", "Seed 1", "Seed 2", "Seed 3", "Seconds to 1%, slowest"], rows, verdict
+    )
 
 
 def p654(bench):
     known = {int(row["m"]): float(row["best_known"]) for row in values(bench.data / "weber/p654_values.csv")}
-    runs = {m: bench.solve(partial(instances.p654, bench.data, m), time_limit=2, seed=1, reference=known[m]) for m in known}
+    runs = {
+        m: bench.solve(partial(instances.p654, bench.data, m), time_limit=2, seed=1, reference=known[m]) for m in known
+    }
     excesses = [excess(runs[m].cost, known[m]) for m in known]
     times = [runs[m].time_to(lambda now, m=m: now.cost <= known[m] * (1 + 1e-6)) for m in known]
     reached = sum(one <= 1e-6 for one in excesses)
     row = [len(known), reached, f"{max(excesses):.1e}", moment(max(one or 2 for one in times))]
-    return markdown(["Values of m", "Reached to 1e-6", "Worst excess", "Seconds to reach, slowest"], [row], f"Target {met(reached == len(known))}.")
+    return markdown(
+        ["Values of m", "Reached to 1e-6", "Worst excess", "Seconds to reach, slowest"],
+        [row],
+        f"Target {met(reached == len(known))}.",
+    )
 
 
 def p_median(bench):
@@ -51,9 +59,12 @@ def p_median(bench):
         rows.append([row["name"], size, signed(free[-1]), signed(sited[-1]), row["published_seconds"] or "-"])
     verdict = (
         f"Free positions: mean {signed(mean(free))} (target 0: {met(mean(free) <= 0)}), worst {signed(max(free))} "
-        f"(target 0.1%: {met(max(free) <= 1e-3)}). On sites: mean {signed(mean(sited))} (target 0.1%: {met(mean(sited) <= 1e-3)})."
+        f"(target 0.1%: {met(max(free) <= 1e-3)}). "
+        f"On sites: mean {signed(mean(sited))} (target 0.1%: {met(mean(sited) <= 1e-3)})."
     )
-    return markdown(["Instance", "Size", "Free positions", "On sites", "Published seconds (other hardware)"], rows, verdict)
+    return markdown(
+        ["Instance", "Size", "Free positions", "On sites", "Published seconds (other hardware)"], rows, verdict
+    )
 
 
 def paper(bench):
@@ -62,7 +73,16 @@ def paper(bench):
         for method in ("irs1", "irs2"):
             goal = SETUP[name]["best_known"] * (1 + allowed)
             run = solve_setup(bench, name, method=method, time_limit=seconds, seed=1, stop_at=goal)
-            rows.append([name, method, f"{goal:,.2f} in {seconds} s", f"{run.cost:,.2f}", f"{run.seconds:.1f}", met(run.cost <= goal)])
+            rows.append(
+                [
+                    name,
+                    method,
+                    f"{goal:,.2f} in {seconds} s",
+                    f"{run.cost:,.2f}",
+                    f"{run.seconds:.1f}",
+                    met(run.cost <= goal),
+                ]
+            )
     return markdown(["Instance", "Method", "Target", "Cost", "Seconds", ""], rows)
 
 
@@ -76,7 +96,9 @@ def parts(bench):
     for label, without in variants.items():
         excesses = []
         for name in names:
-            runs = [solve_setup(bench, name, time_limit=SETUP[name]["seconds"], seed=k, without=without) for k in (4, 5)]
+            runs = [
+                solve_setup(bench, name, time_limit=SETUP[name]["seconds"], seed=k, without=without) for k in (4, 5)
+            ]
             excesses.append(mean(excess(run.cost, SETUP[name]["best_known"]) for run in runs))
         rows.append([label, *map(signed, excesses), signed(mean(excesses))])
     return markdown(["", *names, "Mean"], rows)
@@ -87,7 +109,10 @@ def records(bench):
     known = {name: (partial(instances.setup, name), row["best_known"]) for name, row in SETUP.items()}
     for row in values(bench.data / "p-median/values.csv"):
         for suffix, column in (("", "free_positions"), ("-sites", "published")):
-            known[row["name"] + suffix] = partial(instances.p_median, bench.data, row["name"], bool(suffix)), float(row[column])
+            known[row["name"] + suffix] = (
+                partial(instances.p_median, bench.data, row["name"], bool(suffix)),
+                float(row[column]),
+            )
     rows = []
     for path in sorted(RECORDS.glob("*.json")):
         (build, reference), plan = known[path.stem], irs.load_result(path)

@@ -1,7 +1,7 @@
 """Rerun tables of docs/benchmarks.md. Every plan is verified.
 
-    python benchmarks/run.py setup bound --write
-    python benchmarks/run.py all --data FOLDER
+python benchmarks/run.py setup bound --write
+python benchmarks/run.py all --data FOLDER
 """
 
 import argparse

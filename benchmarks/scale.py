@@ -16,7 +16,9 @@ COMPARED = ["Instance", "Seconds", "Cost", "Over the long run", "Peak MB"]
 
 
 def _against_longer(bench, label, build, seconds, times):
-    short, long = (bench.solve(build, time_limit=limit, seed=seed) for limit, seed in ((seconds, 1), (times * seconds, 2)))
+    short, long = (
+        bench.solve(build, time_limit=limit, seed=seed) for limit, seed in ((seconds, 1), (times * seconds, 2))
+    )
     over = excess(short.cost, long.cost)
     return [label, seconds, f"{short.cost:,.0f}", signed(over), f"{short.megabytes:,.0f}"], over, short.megabytes
 
@@ -34,7 +36,10 @@ def large(bench):
 def hard(bench):
     cases = {"99% full": (0.99, None), "3% more stock than demand": (0.9, scarce_machines)}
     cases["8 machine types, hundreds a facility"] = 0.95, eight_machines
-    builds = {f"Flanders2, 20 facilities, {name}": partial(from_file, bench.data, "Flanders2.vrp", 20, *case) for name, case in cases.items()}
+    builds = {
+        f"Flanders2, 20 facilities, {name}": partial(from_file, bench.data, "Flanders2.vrp", 20, *case)
+        for name, case in cases.items()
+    }
     builds["5,000 clustered, 250 facilities, 99% full"] = partial(clustered, 5000, 250, 0.99, None)
     return markdown(COMPARED, [_against_longer(bench, name, build, 5, 4)[0] for name, build in builds.items()])
 
@@ -45,8 +50,20 @@ def million(bench):
         run = bench.solve(partial(clustered, 1_000_000, count), time_limit=300, seed=1)
         first, near = run.time_to(lambda now: True), run.time_to(lambda now, run=run: now.cost <= 1.01 * run.cost)
         verdict = met(first <= 60 and run.megabytes < 4000 and run.seconds <= 303)
-        rows.append([f"{count:,}", moment(first), moment(near), f"{run.seconds:.0f}", f"{run.cost:,.0f}", f"{run.megabytes:,.0f}", verdict])
-    return markdown(["Facilities", "First plan (s)", "Within 1% of its end (s)", "Ended (s)", "Cost", "Peak MB", "Target"], rows)
+        rows.append(
+            [
+                f"{count:,}",
+                moment(first),
+                moment(near),
+                f"{run.seconds:.0f}",
+                f"{run.cost:,.0f}",
+                f"{run.megabytes:,.0f}",
+                verdict,
+            ]
+        )
+    return markdown(
+        ["Facilities", "First plan (s)", "Within 1% of its end (s)", "Ended (s)", "Cost", "Peak MB", "Target"], rows
+    )
 
 
 def growth(bench):
@@ -57,7 +74,14 @@ def growth(bench):
             run = type(bench)(bench.data, None).solve(partial(clustered, size, count), time_limit=60, stop_at=np.inf)
             row += [moment(run.time_to(lambda now: True)), f"{run.megabytes:,.0f}"]
         rows.append([*row, *(f"{one:.2f}" for one in in_fresh_process(_reading_seconds, size))])
-    headings = ["50 facilities: first plan (s)", "MB", "n/100 facilities: first plan (s)", "MB", "Read CSV (s)", "Read .irs (s)"]
+    headings = [
+        "50 facilities: first plan (s)",
+        "MB",
+        "n/100 facilities: first plan (s)",
+        "MB",
+        "Read CSV (s)",
+        "Read .irs (s)",
+    ]
     return markdown(["Customers", *headings], rows)
 
 

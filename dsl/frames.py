@@ -21,7 +21,7 @@ def raw_table(name: str, source: Any) -> RawTable:
 
     given = _columns(name, source)
     for values in given.values():
-        if isinstance(values, Sized) and getattr(values, "ndim", 1):
+        if isinstance(values, Sized) and getattr(values, "shape", None) != ():
             refuse_size(name, len(values), locate(None, None))
     names = _our_names(name, given, lenient=not isinstance(source, Mapping))
     arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}

@@ -131,7 +131,9 @@ class Instance:
     def _check_counts(self) -> None:
         count = int(self.facilities["count"].sum())
         if not 1 <= count <= MAX_FACILITIES:
-            raise ConflictError("facilities", f"the facilities add up to {count:,}; allowed are 1 to {MAX_FACILITIES:,}")
+            raise ConflictError(
+                "facilities", f"the facilities add up to {count:,}; allowed are 1 to {MAX_FACILITIES:,}"
+            )
         if self.machines is not None:
             needed = float(self.customers["demand"].sum()) / float(self.machines["capacity"].min())
             if needed > MAX_MACHINES_NEEDED:

@@ -28,11 +28,13 @@ def load(path: str | os.PathLike[str], *, on_note: Notify | None = None) -> Inst
 def load_with(path: Path, overrides: Mapping[str, Any], on_note: Notify | None) -> tuple[Instance, list[Path]]:
     """Read an `.irs` file, with some of its tables or settings replaced. Also list the files that it reads."""
     if path.suffix.lower() in EXTENSIONS:
-        hint = f'read its customers with irs.loads(\'customers from "{path.as_posix()}"\\nfacilities = 5\')'
+        hint = f"read its customers with irs.loads('customers from \"{path.as_posix()}\"\\nfacilities = 5')"
         raise InputError(f"{path} is a data file, not an .irs file", hint=hint)
     statements = parse(read_text(path, None, on_note, "save the file as UTF-8"), str(path))
     instance = _build(statements, str(path), path.parent, {"name": path.stem}, overrides, on_note)
-    return instance, [_data_path(path.parent, one.path).resolve() for one in statements if isinstance(one, Block) and one.path]
+    return instance, [
+        _data_path(path.parent, one.path).resolve() for one in statements if isinstance(one, Block) and one.path
+    ]
 
 
 def loads(text: str, *, on_note: Notify | None = None) -> Instance:

@@ -67,7 +67,9 @@ def allocation_model(instance: Instance, locations: Any = None) -> Model:
             raise InputError("locations moves an existing facility from its given position")
         given = given[movable]
     if len(given) != movable.sum():
-        raise InputError(f"locations has {len(given)} rows; it needs one for each of {movable.sum()} movable facilities")
+        raise InputError(
+            f"locations has {len(given)} rows; it needs one for each of {movable.sum()} movable facilities"
+        )
     places[movable] = given
     _require_sites(instance, given)
     return _compile(instance, 2, places, (types, np.arange(len(types))), whole=not movable.any())
@@ -105,7 +107,7 @@ def _compile(instance: Instance, number: int, places: Floats, openings: tuple[In
         raise InputError("there is no place for any facility")
     length = distances(instance, places[:, None], customers.coordinates[None])
     allowed = length <= (np.inf if instance.max_distance is None else instance.max_distance * (1 + TOLERANCE))
-    stranded = ~allowed.any(axis=0)
+    stranded = np.asarray(~allowed.any(axis=0))
     allowed[0, stranded] = True  # held at zero below: CVXPY's own interface would drop an empty row
     place, customer = np.nonzero(allowed)
     types, at = openings
@@ -138,7 +140,9 @@ def _compile(instance: Instance, number: int, places: Floats, openings: tuple[In
         cost += cp.sum(machines @ instance.machines["cost"])
     problem = cp.Problem(cp.Minimize(cost), rules)
     links = place, customer
-    return Model(instance, problem, places, machines, number, problem if whole else None, openings, links, opened, served)
+    return Model(
+        instance, problem, places, machines, number, problem if whole else None, openings, links, opened, served
+    )
 
 
 def read_layout(model: Model) -> Layout:
@@ -161,11 +165,11 @@ def start_from(model: Model, layout: Layout) -> None:
         options[key].append(option)
     opened, chosen = np.zeros(len(at)), list[int]()
     for key in zip(layout.types.tolist(), map(tuple, layout.coordinates.tolist()), strict=True):
-        option = next((one for one in options[key] if at[one] not in chosen), None)
-        if option is None:
+        free = [option for option in options[key] if at[option] not in chosen]
+        if not free:
             return
-        opened[option] = 1
-        chosen.append(int(at[option]))
+        opened[free[0]] = 1
+        chosen.append(int(at[free[0]]))
     place, customer = model._links
     model._opened.value = opened
     model._served.value = (np.array(chosen)[layout.assignment[customer]] == place).astype(float)

@@ -97,7 +97,9 @@ class InlineTable:
                 raise InputError(f"the column {quote(column)} is repeated", self._cell_place(numbered[0][0], index))
         for number, cells in numbered:
             if len(cells) != len(header):
-                hint = "put text with spaces in double quotes" if len(cells) > len(header) else "a dash leaves a default"
+                hint = (
+                    "put text with spaces in double quotes" if len(cells) > len(header) else "a dash leaves a default"
+                )
                 message = f"this row has {len(cells)} values, and {name} has {len(header)} columns"
                 raise InputError(message, self._cell_place(number, min(len(header), len(cells) - 1)), hint)
         rows = [cells for _, cells in numbered[1:]]

@@ -1,4 +1,4 @@
-"""Names for array types, and two idioms on grouped rows."""
+"""Names for array types, and idioms on grouped rows."""
 
 from typing import Any
 
@@ -20,6 +20,11 @@ def positions_in(chosen: Ints, size: int) -> Ints:
 def ranges(first: Ints, size: Ints) -> Ints:
     """The runs first[k], ..., first[k] + size[k] - 1, end to end."""
     return np.asarray(np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum()))
+
+
+def totals(labels: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values under each label."""
+    return np.asarray(np.bincount(labels, values, count), dtype=np.float64)
 
 
 def grouped(labels: Ints, count: int) -> list[Ints]:

@@ -11,7 +11,7 @@ from dsl.errors import InputError, figure, quote
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout
 from dsl.measure import TOLERANCE, distances
-from irs._arrays import Floats
+from irs._arrays import Floats, totals
 from irs._naming import facility_ids, numbered
 from irs._result import Cost, Result
 
@@ -62,7 +62,7 @@ def lengths(instance: Instance, layout: Layout) -> Floats:
 def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> Check:
     names = [f"facility {quote(one)}" for one in ids or facility_ids(instance, layout)]
     length = lengths(instance, layout)
-    loads = np.bincount(layout.assignment, instance.customers["demand"], len(names))
+    loads = totals(layout.assignment, instance.customers["demand"], len(names))
     transport = instance.transport_cost * float((instance.customers["weight"] * length).sum())
     machines = 0.0 if instance.machines is None else float((layout.machines @ instance.machines["cost"]).sum())
     fixed = float(instance.facilities["fixed_cost"][layout.types].sum())

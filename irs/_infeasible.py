@@ -151,9 +151,10 @@ def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int) -> 
         apart = nearest_chosen[chosen[-1]]
         if apart <= 2 * instance.max_distance * _WIDER**2:
             return None
+    names = listing(instance.customers["id"][np.sort(among[chosen])])
     needed = min(apart / 2, gaps[among[chosen]].min())
     return (
-        f"the {free + 1:,} customers {listing(instance.customers['id'][np.sort(among[chosen])])} are {figure(apart)} or "
+        f"the {free + 1:,} customers {names} are {figure(apart)} or "
         f"more apart, so with max_distance {figure(instance.max_distance)} each needs a facility of its own, and "
         f"{free:,} can be placed. max_distance must be at least {figure(needed)}."
     )

@@ -69,7 +69,9 @@ def numbered(instance: Instance, result: Result) -> tuple[Layout | None, list[st
     lost = [(customers[j], served_by[j]) for j in np.flatnonzero(assignment < 0)]
     if unassigned := [customer for customer, name in lost if name is None]:
         faults.append(f"customers are not assigned: {listing(unassigned)}")
-    faults += [f"customer {quote(c)} is assigned to {quote(f)}, which is not in the plan" for c, f in lost if f is not None]
+    faults += [
+        f"customer {quote(c)} is assigned to {quote(f)}, which is not in the plan" for c, f in lost if f is not None
+    ]
     layout = Layout(
         np.array([type_row[one.type] for one in result.facilities]),
         np.array([[getattr(one, axis) for axis in instance.axes] for one in result.facilities], dtype=float),
@@ -82,7 +84,9 @@ def numbered(instance: Instance, result: Result) -> tuple[Layout | None, list[st
 def _faults(one: Facility, instance: Instance, type_row: dict[str, int], machine_ids: list[str]) -> list[str]:
     name, faults = f"facility {quote(one.id)}", []
     if one.type not in type_row:
-        faults.append(f"{name} has the unknown type {quote(one.type)}; the types are {listing(instance.facilities['id'])}")
+        faults.append(
+            f"{name} has the unknown type {quote(one.type)}; the types are {listing(instance.facilities['id'])}"
+        )
     position = [getattr(one, axis) for axis in instance.axes]
     if None in position or not all(abs(value) <= 1e150 for value in position):
         faults.append(f"{name} needs {' and '.join(instance.axes)}")

@@ -44,7 +44,9 @@ class Options:
         # Asking for auto sets aside the parameters that the file gives for another method.
         refused = [key for key in paper if key in given or "method" not in given]
         if method == "auto" and refused:
-            raise InputError(f"{refused[0]} is a parameter of irs1 and irs2, not of auto", hint="choose one of those methods")
+            raise InputError(
+                f"{refused[0]} is a parameter of irs1 and irs2, not of auto", hint="choose one of those methods"
+            )
         if method != "auto" and executor is not None:
             raise InputError(f"{method} is one sequential search, so it cannot use an executor", hint="use method auto")
         if "gap" in options and given.get("bound") is False:

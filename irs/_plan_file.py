@@ -15,7 +15,7 @@ from dsl.values import as_float
 from irs._result import PLAN_FORMAT, Cost, Facility, Result
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
-_KINDS = {dict: "an object", list: "a list", str: "text"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:

@@ -68,11 +68,11 @@ def solve_with(
     study = Study.of(instance)
     run = Run(study, options.seed, began, _deadline(instance, options, began), options.iterations)
     run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
-    layouts = []
+    layouts: list[Layout | None] = []
     if reason := plain_reason(study):
         run.rule_out(reason)
     else:
-        layouts.append(options.start and adopt_start(run, options.start))
+        layouts.append(adopt_start(run, options.start) if options.start else None)
         supervise(run, lambda: search(run, options), on_progress)
     if run.incumbent is not None:
         layouts += [study.layout(native.placed(study.problem, run.incumbent)), study.layout(run.incumbent)]
@@ -81,9 +81,9 @@ def solve_with(
         reason = run.infeasibility or "no feasible plan was found within the limits, and none was ruled out."
         result = Result(status="infeasible" if run.infeasibility else "unknown", reason=reason, instance=instance)
     elif result.cost is not None:
-        result = _with_bound(result, None if run.lower_bound is None else study.units.total(run.lower_bound))
         step = -(-len(run.history) // _MAX_HISTORY) or 1
         result = replace(result, history=(*run.history[::step], (run.elapsed, result.cost.total)))
+        result = _with_bound(result, None if run.lower_bound is None else study.units.total(run.lower_bound))
     record = _record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
     return replace(result, stop_reason=run.stop_reason, run=record, notes=tuple(run.notes))
 
@@ -103,9 +103,13 @@ def solve_model(model: "Model", *, time_limit: float | None = None, seed: int = 
     seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
     seed = checked("seed", seed, SOLVER_OPTIONS, "option")
     layout, answer = solve_layout(model, None, Limits(began + seconds, seed=seed))
-    result = layout and _best_valid(model.instance, [layout])
+    result = _best_valid(model.instance, [layout] if layout else [])
     if result is None:
-        reason = "SCIP proved that the model has no solution." if answer.status == "infeasible" else "SCIP found no plan in time."
+        reason = (
+            "SCIP proved that the model has no solution."
+            if answer.status == "infeasible"
+            else "SCIP found no plan in time."
+        )
         result = Result(status=answer.status, reason=reason, instance=model.instance)
     elif model.problem is model._whole_problem and math.isfinite(answer.bound):
         result = _with_bound(result, max(0.0, answer.bound * (1 - 1e-7)))
@@ -118,7 +122,9 @@ def solve_model(model: "Model", *, time_limit: float | None = None, seed: int = 
 def _deadline(instance: Instance, options: Options, began: float) -> float:
     size, seconds = instance.customers.rows, options.time_limit
     if seconds is None:
-        seconds = max(_DEFAULT_SECONDS, _DEFAULT_SECONDS_PER_CUSTOMER * size) if options.iterations is None else math.inf
+        seconds = (
+            max(_DEFAULT_SECONDS, _DEFAULT_SECONDS_PER_CUSTOMER * size) if options.iterations is None else math.inf
+        )
     return began + seconds - min(_WRAP_UP_SECONDS_PER_CUSTOMER * size, seconds / 4)
 
 
@@ -140,8 +146,17 @@ def _with_bound(result: Result, bound: float | None) -> Result:
     if bound > total * (1 + OPTIMAL_GAP):  # a solver's tolerances failed, so its proof is void
         return result
     gap = max(0.0, (total - bound) / total) if total > 0 else 0.0
-    return replace(result, lower_bound=min(bound, total), gap=gap, status="optimal" if gap <= OPTIMAL_GAP else "feasible")
+    return replace(
+        result, lower_bound=min(bound, total), gap=gap, status="optimal" if gap <= OPTIMAL_GAP else "feasible"
+    )
 
 
 def _record(method: str, seed: int, threads: int, seconds: float, iterations: int) -> dict[str, Any]:
-    return {"method": method, "seed": seed, "threads": threads, "seconds": seconds, "iterations": iterations, "version": VERSION}
+    return {
+        "method": method,
+        "seed": seed,
+        "threads": threads,
+        "seconds": seconds,
+        "iterations": iterations,
+        "version": VERSION,
+    }

@@ -22,7 +22,9 @@ def adopt_start(run: Run, start: Result) -> Layout | None:
     opened = np.bincount(layout.types, minlength=instance.facilities.rows)
     for name, has, count in zip(instance.facilities["id"], opened, instance.facilities["count"], strict=True):
         if has > count:
-            raise InputError(f"the start plan opens {has} facilities of type {quote(name)}, and the instance has {count}")
+            raise InputError(
+                f"the start plan opens {has} facilities of type {quote(name)}, and the instance has {count}"
+            )
     if (lost := layout.assignment < 0).all():
         raise InputError(f"the start plan does not fit this instance: {faults[0]}")
     assignment = layout.assignment.copy()

@@ -30,7 +30,11 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
             finished = done.wait(_TICK_SECONDS)
             now = progress_of(run)
             changed = (now.cost, now.lower_bound) != (told.cost, told.lower_bound)
-            if on_progress and run.stop_reason != "interrupted" and (changed or now.seconds - told.seconds >= _REPORT_SECONDS):
+            if (
+                on_progress
+                and run.stop_reason != "interrupted"
+                and (changed or now.seconds - told.seconds >= _REPORT_SECONDS)
+            ):
                 on_progress(told := now)
             if run.stopped() and stopped_at is None:
                 stopped_at = time.monotonic()
@@ -51,4 +55,6 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
 def progress_of(run: Run) -> Progress:
     total, plan, bound = run.study.units.total, run.incumbent, run.lower_bound
     gap = None if plan is None or bound is None else run.gap
-    return Progress(run.elapsed, run.iterations, plan and total(plan.cost), None if bound is None else total(bound), gap)
+    return Progress(
+        run.elapsed, run.iterations, total(plan.cost) if plan else None, None if bound is None else total(bound), gap
+    )

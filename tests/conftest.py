@@ -3,10 +3,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from irs._ext.distance import build_info
 
 import irs
 from irs._cli.main import main
+from irs._ext.distance import build_info
 from irs._generate import generate
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

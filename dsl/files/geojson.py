@@ -13,7 +13,9 @@ def geojson_grid(path: Path, text: str) -> Grid:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"this is not JSON: {error.msg.lower()}", Place(str(path), error.lineno, error.colno)) from None
+        raise InputError(
+            f"this is not JSON: {error.msg.lower()}", Place(str(path), error.lineno, error.colno)
+        ) from None
     except (RecursionError, ValueError):
         raise InputError("this is not GeoJSON", Place(str(path))) from None
     kind = document.get("type") if isinstance(document, dict) else None
@@ -25,8 +27,10 @@ def geojson_grid(path: Path, text: str) -> Grid:
     records = [_record(path, number, feature) for number, feature in enumerate(features, 1)]
     names = list(dict.fromkeys(name for record, _ in records for name in record))
     claimed = candidates("sites", names)
-    names = [name for k, name in enumerate(names) if not any(k in claimed.get(axis, ()) for axis in ("x", "y", "lat", "lon"))]
-    rows = [["lon", "lat", *names], *([*point, *map(record.get, names)] for record, point in records)]
+    names = [
+        name for k, name in enumerate(names) if not any(k in claimed.get(axis, ()) for axis in ("x", "y", "lat", "lon"))
+    ]
+    rows: list[list[Any]] = [["lon", "lat", *names], *([*point, *map(record.get, names)] for record, point in records)]
     return Grid(None, lambda: enumerate(rows))
 
 

@@ -95,7 +95,10 @@ def _nothing_found(table: str, source: str, rows: list[Row], request: Request) -
     if not rows:
         return InputError(f"there are no {table}: the file is empty", Place(source))
     line, cells = max(rows[:20], key=lambda row: sum(bool(text_of(c)) and not looks_numeric(c) for c in row[1]))
-    header, place = Header(Grid(None, lambda: iter(())), line, [text_of(cell) for cell in cells], []), Place(source, line)
+    header, place = (
+        Header(Grid(None, lambda: iter(())), line, [text_of(cell) for cell in cells], []),
+        Place(source, line),
+    )
     for ours, theirs in request.columns.items():
         if isinstance(theirs, str) and ours != "open":
             header.index(theirs, request.places.get(ours, place))
@@ -106,8 +109,13 @@ def _nothing_found(table: str, source: str, rows: list[Row], request: Request) -
     pairs = (f"{request.say(first, 'HEADER')} and {request.say(second, 'HEADER')}" for first, second in (GLOBE, PLANE))
     hint = "if it has them under other headers, " + request.advise(*pairs)
     if all(map(looks_numeric, rows[0][1])):
-        return InputError("there is no header row", place, "add a first line that names the columns, such as x,y,demand")
-    if any(_ADDRESS.search(fold(name)) for name in header.names) and not set(candidates(table, header.names)) & {*GLOBE, *PLANE}:
+        return InputError(
+            "there is no header row", place, "add a first line that names the columns, such as x,y,demand"
+        )
+    if any(_ADDRESS.search(fold(name)) for name in header.names) and not set(candidates(table, header.names)) & {
+        *GLOBE,
+        *PLANE,
+    }:
         message = "this file has addresses, and IRS needs coordinates: geocode it to add latitude and longitude"
         return InputError(f"{message}; {seen}", place, hint)
     return InputError(f"no coordinates were found: {table} need lat and lon, or x and y; {seen}", place, hint)
@@ -140,7 +148,7 @@ def _keep_one_pair_of_axes(found: dict[str, list[int]], request: Request, place:
     if len(asked or complete) > 1:
         hint = request.advise(request.say("lat", "HEADER"), request.say("x", "HEADER")) + " to choose"
         raise InputError("there are both x and y, and lat and lon", place, hint)
-    for axis in set(PLANE + GLOBE) - set((asked or complete or [PLANE + GLOBE])[0]):
+    for axis in set(PLANE + GLOBE).difference(*(asked or complete)) if complete else ():
         found.pop(axis, None)
 
 
@@ -151,7 +159,11 @@ def _find_demand(header: Header, found: dict[str, list[int]], chosen: dict[str, 
         found["demand"] = named
         return
     named += found.pop("weight", [])
-    taken = {*chosen.values(), *itertools.chain(*found.values()), *(header.index(one.header, one.place) for one in request.filters)}
+    taken = {
+        *chosen.values(),
+        *itertools.chain(*found.values()),
+        *(header.index(one.header, one.place) for one in request.filters),
+    }
     others = [
         k
         for k, name in enumerate(header.names)

@@ -26,7 +26,11 @@ _PATTERNS = {decimal: _pattern(decimal) for decimal in _OTHER}
 
 def _tidy(cell: str) -> str:
     cell = cell.strip()
-    return cell if cell.isascii() and not any(c in cell for c in " '$") else _SPACING.sub("", cell.translate(_TIDY)).strip().lstrip("'")
+    return (
+        cell
+        if cell.isascii() and not any(c in cell for c in " '$")
+        else _SPACING.sub("", cell.translate(_TIDY)).strip().lstrip("'")
+    )
 
 
 def readings(cell: str) -> list[str]:
@@ -58,7 +62,8 @@ def read_columns(
             if mark is None:
                 hint = request.advise(request.say("decimal", "point"), request.say("decimal", "comma"))
                 as_point, as_comma = (_value(_tidy(cells[doubtful]), decimal) for decimal in ".,")
-                message = f"{quote(cells[doubtful])} is {as_point:g} with a decimal point, and {as_comma:g} with a decimal comma"
+                both = f"{as_point:g} with a decimal point, and {as_comma:g} with a decimal comma"
+                message = f"{quote(cells[doubtful])} is {both}"
                 raise InputError(message, locate(doubtful, name), hint)
         arrays[name] = _convert(name, cells, mark or ".", locate)
         used |= {mark} if mark else set()

@@ -46,7 +46,9 @@ class Rows:
 def gather(table: str, source: str, header: Header, where: dict[str, int], request: Request) -> Rows:
     """Read the cells that are needed, leaving out empty rows, filtered rows and totals."""
     rows, width = Rows(source, header, where), len(header.names)
-    filters = [(header.index(one.header, one.place), set(map(_comparable, one.values)), one.equal) for one in request.filters]
+    filters = [
+        (header.index(one.header, one.place), set(map(_comparable, one.values)), one.equal) for one in request.filters
+    ]
     pick, picked = itemgetter(*where.values(), 0, 0), list[Any]()
     label = where.get("id", 0)
     telling = next((where[name] for name in ("x", "lat", "capacity") if name in where), label)  # filled in any real row
@@ -58,7 +60,9 @@ def gather(table: str, source: str, header: Header, where: dict[str, int], reque
         if len(cells) != width:
             if any(map(text_of, cells[width:])):
                 hint = f"put cells that contain {quote(header.grid.delimiter)} in double quotes"
-                raise InputError(f"this row has {len(cells)} cells, and the header has {named_width}", Place(source, line), hint)
+                raise InputError(
+                    f"this row has {len(cells)} cells, and the header has {named_width}", Place(source, line), hint
+                )
             cells = [*cells, *[""] * (width - len(cells))]
         blank = not text_of(cells[telling])
         if blank and not any(map(text_of, cells)):
@@ -74,7 +78,9 @@ def gather(table: str, source: str, header: Header, where: dict[str, int], reque
                 refuse_size(table, len(rows.lines), Place(source))
     if left_out and not rows.lines:
         hint = f"the column {quote(request.filters[0].header)} has {listing(sorted(seen))}"
-        raise InputError(f"there are no {table}: no row passes the filter", request.filters[0].place or Place(source), hint)
+        raise InputError(
+            f"there are no {table}: no row passes the filter", request.filters[0].place or Place(source), hint
+        )
     if left_out:
         rows.remarks.append(f"{left_out:,} rows are left out by the filter")
     rows.columns = {name: picked[k :: len(where) + 2] for k, name in enumerate(where)}
@@ -87,7 +93,10 @@ def _comparable(cell: Any) -> str:
 
 def _is_not_data(rows: Rows, line: int, cells: Sequence[Any], blank: bool, label: int, request: Request) -> bool:
     """Whether a row is a total that the user drops, or the header again. A total is never dropped unasked."""
-    if cells[label] == rows.header.names[label] and list(map(text_of, cells[: len(rows.header.names)])) == rows.header.names:
+    if (
+        cells[label] == rows.header.names[label]
+        and list(map(text_of, cells[: len(rows.header.names)])) == rows.header.names
+    ):
         rows.remarks.append(f"line {line} repeats the header, and is left out")
         return True
     if blank:
@@ -97,7 +106,9 @@ def _is_not_data(rows: Rows, line: int, cells: Sequence[Any], blank: bool, label
     if total is None or request.totals == "keep":
         return False
     if request.totals is None:
-        hint = request.advise(request.say("totals", "drop")) + f"; {request.say('totals', 'keep')} reads it like any other"
+        hint = (
+            request.advise(request.say("totals", "drop")) + f"; {request.say('totals', 'keep')} reads it like any other"
+        )
         raise InputError(f"this looks like a totals row: {quote(total)}", Place(rows.source, line), hint)
     rows.remarks.append(f"line {line} is a totals row, and is left out")
     return True
@@ -113,7 +124,8 @@ def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
             row, count = int(blank.argmax()), int(blank.sum())
             who = f" for {quote(rows.columns['id'][row])}" if "id" in rows.columns and rows.columns["id"][row] else ""
             more = f", and in {count - 1:,} more rows" if count > 1 else ""
-            hint = f"fill it in{' (0 keeps the customer)' * (name == 'demand')}, or {request.advise(request.say('skip_incomplete'))}"
+            zero = " (0 keeps the customer)" * (name == "demand")
+            hint = f"fill it in{zero}, or {request.advise(request.say('skip_incomplete'))}"
             raise InputError(f"{name} is missing{who}{more}", rows.locate(row, name), f"{hint} to leave such rows out")
         missing |= blank
     if missing.any():

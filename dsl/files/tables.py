@@ -44,7 +44,7 @@ def read_table(table: str, path: Path, request: Request, on_note: Callable[[str]
             rows.columns[name] = np.full(len(rows.lines), constant)
 
     def locate(row: int | None, column: str | None) -> Place:
-        return request.places[column] if column in request.places and column not in where else rows.locate(row, column)
+        return (None if column in where else request.places.get(column or "")) or rows.locate(row, column)
 
     ways = [request.say("sum_repeats")] * (table == "customers") + [request.say("id", "-")]
     hint = request.advise(*ways) + " (the dash numbers the rows); a filter can keep just some rows"
@@ -86,7 +86,9 @@ def _settle_ids(table: str, rows: Rows, request: Request) -> None:
 def _understanding(name: str, table: Table, rows: Rows, request: Request) -> str:
     header = rows.header
     columns = [f"{ours} = {quote(header.names[k])}" for ours, k in sorted(rows.where.items(), key=lambda item: item[1])]
-    columns += [f"{ours} = {value}" for ours, value in request.columns.items() if ours not in rows.where and value is not None]
+    columns += [
+        f"{ours} = {value}" for ours, value in request.columns.items() if ours not in rows.where and value is not None
+    ]
     if name == "customers" and "demand" not in rows.columns:
         columns.append("demand = 1 each")
     sheet = "" if header.grid.name is None else f" (sheet {quote(header.grid.name)})"
@@ -110,5 +112,7 @@ def _mixed_rows(rows: Rows, unused: list[int], request: Request) -> list[str]:
         demand = [kind for kind in kinds if stem(kind) in ("demand", "customer")]
         if len(kinds) > 1 and (demand or stem(title) in ("year", "scenario", "period")):
             keep = request.advise(request.say_filter(title, (demand or list(kinds))[0]))
-            remarks.append(f"every row is read as a customer, though {quote(title)} has {listing(kinds, 5)}: {keep} to keep one kind")
+            remarks.append(
+                f"all rows are read as customers, yet {quote(title)} has {listing(kinds, 5)}: {keep} to keep one kind"
+            )
     return remarks

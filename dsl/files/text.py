@@ -76,7 +76,9 @@ def _code_page(data: bytes) -> str | None:
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     odd = _ODD_IN_WESTERN.search(sample.decode("cp1252", "replace"))
     # East Asian text always has some bytes that the alphabets' code pages keep for symbols.
-    pages = _ALPHABETS + _EAST_ASIAN * (len(re.findall(rb"[\x80-\xbf]", sample)) > len(re.findall(rb"[\xc0-\xff]", sample)) / 6)
+    pages = _ALPHABETS + _EAST_ASIAN * (
+        len(re.findall(rb"[\x80-\xbf]", sample)) > len(re.findall(rb"[\xc0-\xff]", sample)) / 6
+    )
     detected = [match.encoding for match in from_bytes(sample, cp_isolation=pages)]
     for page in [*detected, "cp1250", "cp1252"] if odd else ["cp1252", *detected, "cp1250"]:
         try:

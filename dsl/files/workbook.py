@@ -18,7 +18,9 @@ def workbook_grids(path: Path) -> list[Grid]:
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
-                    raise InputError(f"this workbook unpacks to over the limit of {MAX_BYTES >> 30} GiB", Place(str(path)))
+                    raise InputError(
+                        f"this workbook unpacks to over the limit of {MAX_BYTES >> 30} GiB", Place(str(path))
+                    )
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
     except (CalamineError, zipfile.BadZipFile, OSError) as error:

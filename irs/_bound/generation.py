@@ -88,7 +88,9 @@ def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]
     """Each customer's own cost, and its part in what its cluster would lose by going to the next facility."""
     positions, order = plan.position[plan.used], 1 if problem.metric == RECTILINEAR else 2
     runner_up = positions[nearest(positions, problem.points, 2, problem.metric)[:, -1]]
-    first, second = (np.linalg.norm(problem.points - at, order, axis=1) for at in (plan.position[plan.assignment], runner_up))
+    first, second = (
+        np.linalg.norm(problem.points - at, order, axis=1) for at in (plan.position[plan.assignment], runner_up)
+    )
     loss = (problem.weight + 1e-9) * (np.maximum(second - first, 0) + 0.05 * first.mean() + 1e-12)
     share = loss / np.bincount(plan.assignment, loss)[plan.assignment]
     return problem.weight * first + share * problem.fixed_cost[plan.kind[plan.assignment]], share

@@ -25,7 +25,9 @@ class Evaluation:
     members: Ints
 
 
-def evaluate(supply: Supply, prices: Prices, starts: Floats, tolerance: float, seconds: float, stop: Stop) -> Evaluation:
+def evaluate(
+    supply: Supply, prices: Prices, starts: Floats, tolerance: float, seconds: float, stop: Stop
+) -> Evaluation:
     """sum(lambda) - pi e + the sum over facilities of the least that each could add.
 
     The plane is searched to within `tolerance` a facility, after descents from `starts`.
@@ -58,5 +60,3 @@ def evaluate(supply: Supply, prices: Prices, starts: Floats, tolerance: float, s
 def unmodelled_cost(supply: Supply) -> float:
     """What machines cost at least, where their mixes are too many to be priced one by one."""
     return 0.0 if len(supply.mixes) else machine_floor(supply.problem)
-
-

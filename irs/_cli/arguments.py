@@ -38,7 +38,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "find the cheapest plan", "irs solve customers.xlsx --facilities 5 --out plan.html")
     _add_instance(solve)
-    _add_search(solve).add_argument("--start", metavar="PLAN", help="improve this saved plan; never returns a worse one")
+    _add_search(solve).add_argument(
+        "--start", metavar="PLAN", help="improve this saved plan; never returns a worse one"
+    )
     _add_output(solve, _PLAN_FORMATS, "print the plan as JSON")
 
     check = command("check", "validate an instance, or price a plan and list violations", "irs check a.irs plan.json")
@@ -57,7 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
     _add_search(sweep)
     _add_output(sweep, ".json .html .xlsx .csv .png .svg", "print the plans as a JSON list, in order")
 
-    report = command("report", "turn a saved plan into a map or a spreadsheet", "irs report a.irs plan.json --out a.html")
+    report = command(
+        "report", "turn a saved plan into a map or a spreadsheet", "irs report a.irs plan.json --out a.html"
+    )
     _add_instance(report)
     report.add_argument("plan", metavar="PLAN", help="a saved plan")
     _add_output(report, _PLAN_FORMATS, None)

@@ -86,7 +86,9 @@ def check(arguments: Namespace) -> int:
         reason = plain_reason(Study.of(instance)) if counted else None
         if reason:
             print(f"Infeasible: {reason}", file=sys.stderr)
-        print(json.dumps({"ok": not reason, "reason": reason}) if arguments.json else text.description(instance, counted))
+        print(
+            json.dumps({"ok": not reason, "reason": reason}) if arguments.json else text.description(instance, counted)
+        )
         return _EXIT["infeasible"] if reason else 0
     found = _check.check(*_instance_and_plan(arguments, console))
     print(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(found))
@@ -140,7 +142,9 @@ def _prepare_outputs(arguments: Namespace, instance: Instance, kind: type) -> No
     for path in map(Path, arguments.out):
         outputs.require_possible(kind, instance, path)
         if path.resolve() in inputs:
-            raise InputError(f"{path} is an input of this run, so it will not be overwritten", hint="choose another name")
+            raise InputError(
+                f"{path} is an input of this run, so it will not be overwritten", hint="choose another name"
+            )
 
 
 def _save_all(thing: Result | _sweep.Sweep, paths: list[str], console: Console) -> bool:

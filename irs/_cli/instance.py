@@ -32,11 +32,15 @@ def read_instance(arguments: Namespace, on_note: Notify | None, default_count: i
     settings = {key: checked(key, given[key], SETTINGS, "setting") for key in SETTING_FLAGS if key in given}
     if sites := given.get("sites"):
         settings["sites"] = sites if sites == "customers" else read_table("sites", Path(sites), Request(), on_note)
-    changes = {column: _facility_value(column, flag, given[flag]) for flag, column in _FACILITY_FLAGS.items() if flag in given}
+    changes = {
+        column: _facility_value(column, flag, given[flag]) for flag, column in _FACILITY_FLAGS.items() if flag in given
+    }
     if is_bare(arguments):
         customers = read_table("customers", path, _request(given), on_note)
         if "count" not in changes and default_count is None:
-            raise InputError("how many facilities should serve these customers?", Place(str(path)), "add --facilities M")
+            raise InputError(
+                "how many facilities should serve these customers?", Place(str(path)), "add --facilities M"
+            )
         facilities = {"id": ["facility"], "count": default_count, **changes}
         return Instance(customers, facilities, name=path.stem, **settings)
     if misplaced := [key for key in (*COLUMN_FLAGS, *READ_OPTIONS, "where") if key in given]:

@@ -131,6 +131,7 @@ cdef class Search(Workspace):
     cdef void step(self, bint by_prices, double temperature, double price_step) noexcept nogil:
         cdef State* s = &self.state
         cdef double draw = uniform(&s.rng), allowed = -temperature * log(uniform(&s.rng)), change, worsening
+        cdef double near_miss = allowed + NEAR_MISS * temperature
         cdef Effort effort
         cdef int t, which = 0, focus = self.choose_focus()
         while which < KICK_COUNT - 1 and draw > self.odds[which]:
@@ -140,7 +141,7 @@ cdef class Search(Workspace):
         if by_prices:
             effort = Effort(True, PRICED_TOLL, allowed, 1e-4, 40, 40)
         else:
-            effort = Effort(False, log_uniform(&s.rng, LOW_TOLL, HIGH_TOLL), allowed + NEAR_MISS * temperature, 1e-6, 12, 10)
+            effort = Effort(False, log_uniform(&s.rng, LOW_TOLL, HIGH_TOLL), near_miss, 1e-6, 12, 10)
         if self.broken:
             effort.ceiling, effort.rounds = INFINITY, 25
         s.work += 30
@@ -148,7 +149,7 @@ cdef class Search(Workspace):
             roll_back(s)
         else:
             change, worsening = cost_change(s, True), excess_change(s)
-            if self.book is not None and worsening <= 0 and change < allowed + NEAR_MISS * temperature:
+            if self.book is not None and worsening <= 0 and change < near_miss:
                 for t in range(s.touched_count):
                     self.note(s.touched[t], temperature + max(change, 0.0))
             if (worsening <= 0 and change < allowed) or (self.broken and leads_out(s, worsening)):

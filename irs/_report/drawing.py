@@ -40,7 +40,15 @@ class Drawing:
         facilities, customers = np.split(points, [len(view.ids)])
         typical = float(np.clip(140 / np.sqrt(len(shown)), 2.2, 14))
         sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
-        return cls(projection, shown, customers, sizes, facilities, _colours(facilities), rng.permutation(len(shown))[:MAX_LINKS])
+        return cls(
+            projection,
+            shown,
+            customers,
+            sizes,
+            facilities,
+            _colours(facilities),
+            rng.permutation(len(shown))[:MAX_LINKS],
+        )
 
 
 def mercator(latitude: Floats) -> Floats:

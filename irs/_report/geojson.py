@@ -16,7 +16,11 @@ def write_plan(result: Result, path: Path) -> None:
     with path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
         for number, (kind, coordinates, properties) in enumerate(_features(View(result))):
-            feature = {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+            feature = {
+                "type": "Feature",
+                "geometry": {"type": kind, "coordinates": coordinates},
+                "properties": properties,
+            }
             file.write((",\n" if number else "\n") + json.dumps(feature))
         file.write("\n]}\n")
 
@@ -30,7 +34,10 @@ def _features(view: View) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         name = row.pop("customer")
         yield "Point", position, {"kind": "customer", "id": name, **row}
         if position != standing[row["facility"]]:
-            yield *_line(standing[row["facility"]], position), {"kind": "link", "customer": name, "facility": row["facility"]}
+            yield (
+                *_line(standing[row["facility"]], position),
+                {"kind": "link", "customer": name, "facility": row["facility"]},
+            )
 
 
 def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, Any]]]:

@@ -63,7 +63,9 @@ def _plan(view: View) -> tuple[str, dict[str, Any]]:
     drawing, count = Drawing.of(view), len(view.ids)
     charts = [("Where the cost goes", "split"), ("Demand covered by distance", "coverage")]
     charts += [("Best cost over time", "history")] * bool(view.result.history)
-    broken = f"This plan breaks {len(view.violations):,} rules: {'; '.join(view.violations[:5])}" * bool(view.violations)
+    broken = f"This plan breaks {len(view.violations):,} rules: {'; '.join(view.violations[:5])}" * bool(
+        view.violations
+    )
     hidden = f"The first {_MAX_TABLE_ROWS:,} of {count:,}; the .xlsx output has all. " * (count > _MAX_TABLE_ROWS)
     facilities = markup.table(text.facility_grid(view, _MAX_TABLE_ROWS))
     body = [
@@ -73,7 +75,11 @@ def _plan(view: View) -> tuple[str, dict[str, Any]]:
         '<div class="row">',
         *(markup.panel(title, f'<div id="{name}" class="chart"></div>') for title, name in charts),
         "</div>",
-        markup.panel("Facilities", f'<div class="scroll" id="facilities">{facilities}</div>', f"{hidden}Click a row to find it on the map. Mean distances are weighted by demand."),
+        markup.panel(
+            "Facilities",
+            f'<div class="scroll" id="facilities">{facilities}</div>',
+            f"{hidden}Click a row to find it on the map. Mean distances are weighted by demand.",
+        ),
         *(markup.paragraph(f"Note: {note}.", "remark") for note in view.result.notes),
     ]
     distance, covered = view.coverage()

@@ -29,12 +29,25 @@ def plot_plan(result: Result, ax: Any = None) -> Figure:
     owner, colours = view.layout.assignment[drawing.shown], np.array(PALETTE)[drawing.colours]
     crowded = len(owner) > 5000
     links = np.stack([drawing.customers, drawing.facilities[owner]], axis=1)[drawing.linked]
-    ax.add_collection(LineCollection(list(links), colors=colours[owner][drawing.linked], linewidths=0.5, alpha=0.3, rasterized=crowded))
-    ax.scatter(*drawing.customers.T, s=(0.8 * drawing.sizes) ** 2, c=colours[owner], alpha=0.75, linewidths=0, rasterized=crowded)
+    ax.add_collection(
+        LineCollection(
+            list(links), colors=colours[owner][drawing.linked], linewidths=0.5, alpha=0.3, rasterized=crowded
+        )
+    )
+    ax.scatter(
+        *drawing.customers.T,
+        s=(0.8 * drawing.sizes) ** 2,
+        c=colours[owner],
+        alpha=0.75,
+        linewidths=0,
+        rasterized=crowded,
+    )
     size = float(np.clip(2400 / len(view.ids), 6, 110))
     for marker, label, chosen in (("D", "new facility", ~view.existing), ("s", "existing facility", view.existing)):
         if chosen.any():
-            ax.scatter(*drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=_INK, zorder=3)
+            ax.scatter(
+                *drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=_INK, zorder=3
+            )
             ax.scatter([], [], s=50, c="white", marker=marker, edgecolors=_INK, label=label)
     if len(view.ids) <= MAX_LABELS:
         style = {"fontsize": 8, "ha": "center", "color": _INK, "bbox": {"fc": "white", "lw": 0, "alpha": 0.8, "pad": 1}}
@@ -53,7 +66,9 @@ def plot_sweep(sweep: "Sweep", ax: Any = None) -> Figure:
     counts = np.array(table["count"])[order]
     for part, colour in zip(("total", "transport", "machines", "fixed"), (_INK, *PALETTE), strict=False):
         if part == "total" or any(table[part]):
-            ax.plot(counts, np.array(table[part], dtype=float)[order], marker="o", markersize=4, color=colour, label=part)
+            ax.plot(
+                counts, np.array(table[part], dtype=float)[order], marker="o", markersize=4, color=colour, label=part
+            )
     for count, total, best in zip(table["count"], table["total"], table["cheapest"], strict=True):
         if best:
             ax.plot(count, total, "*", markersize=18, color=PALETTE[3], label=f"cheapest: {count}")
@@ -88,7 +103,9 @@ def _label_axes(ax: Any, drawing: Drawing) -> None:
         span = np.degrees(np.arctan(np.sinh(np.radians(ax.get_ylim()))))
         ticks = [one for one in MaxNLocator(8, steps=[1, 2, 5]).tick_values(*span) if span[0] <= one <= span[1]]
         ax.set_yticks(mercator(np.array(ticks)), [f"{abs(one):g}°{'NS'[int(one < 0)]}" for one in ticks])
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{abs((x + 180) % 360 - 180):g}°{'EW'[int(x % 360 > 180)]}"))
+        ax.xaxis.set_major_formatter(
+            FuncFormatter(lambda x, _: f"{abs((x + 180) % 360 - 180):g}°{'EW'[int(x % 360 > 180)]}")
+        )
 
 
 def _finish(ax: Any, title: str) -> Figure:

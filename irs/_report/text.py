@@ -44,7 +44,9 @@ def proof(result: Result) -> str:
         return "Proved optimal."
     if result.gap is None:
         return ""
-    return f"No plan is more than {gap_text(result.gap)} cheaper (gap): the lower bound is {amount(result.lower_bound)}."
+    return (
+        f"No plan is more than {gap_text(result.gap)} cheaper (gap): the lower bound is {amount(result.lower_bound)}."
+    )
 
 
 def gap_text(gap: float | None) -> str:
@@ -59,7 +61,10 @@ def cost_split(cost: Cost) -> str:
 def facility_grid(view: View, most: int) -> Grid:
     table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
     columns: dict[str, list[str]] = {"Facility": table["id"]}
-    columns |= {axis.title(): [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]] for axis in view.instance.axes}
+    columns |= {
+        axis.title(): [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]]
+        for axis in view.instance.axes
+    }
     columns["Customers"] = [f"{count:,}" for count in table["customers"]]
     columns["Load"] = list(map(amount, table["load"]))
     columns["Utilisation"] = list(map(percent, table["utilisation"]))
@@ -77,7 +82,9 @@ def sweep_grid(sweep: "Sweep") -> Grid:
     columns |= {part.title(): list(map(amount, table[part])) for part in ("total", "transport", "machines", "fixed")}
     if any(gap is not None for gap in table["gap"]):
         columns["Gap"] = list(map(gap_text, table["gap"]))
-    columns["Remark"] = ["cheapest" if best else why or "" for best, why in zip(table["cheapest"], table["reason"], strict=True)]
+    columns["Remark"] = [
+        "cheapest" if best else why or "" for best, why in zip(table["cheapest"], table["reason"], strict=True)
+    ]
     return _grid(columns, len(sweep), ("Status", "Remark"))
 
 
@@ -91,7 +98,10 @@ def _aligned(grid: Grid) -> list[str]:
     lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
     widths = [max(len(line[k]) for line in lines) for k in range(len(headings))]
     pads = [str.ljust if k in words else str.rjust for k in range(len(headings))]
-    return ["  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip() for line in lines]
+    return [
+        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip()
+        for line in lines
+    ]
 
 
 def summary(result: Result) -> str:
@@ -129,7 +139,8 @@ def no_plan(result: Result) -> str:
 
 
 def description(instance: Instance, with_facilities: bool) -> str:
-    parts = [f"{_counted(instance.customers.rows, 'customer', 'customers')} with a demand of {figure(instance.customers['demand'].sum())}"]
+    demand = figure(instance.customers["demand"].sum())
+    parts = [f"{_counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
     if with_facilities:
         parts.append(_counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
     if instance.machines is not None:
@@ -141,7 +152,9 @@ def description(instance: Instance, with_facilities: bool) -> str:
 
 def findings(found: Check) -> str:
     lines = [cost_split(found.cost) if found.cost else "The plan cannot be priced."]
-    lines.append("The plan keeps every rule." if found.ok else f"{_counted(len(found.violations), 'violation', 'violations')}:")
+    lines.append(
+        "The plan keeps every rule." if found.ok else f"{_counted(len(found.violations), 'violation', 'violations')}:"
+    )
     return "\n".join(lines + [f"  {violation}" for violation in found.violations])
 
 

@@ -57,7 +57,7 @@ class View:
         capacity, load = instance.facilities["capacity"][layout.types], total(self.demand)
         farthest = np.zeros(count)
         np.maximum.at(farthest, layout.assignment, self.distance)
-        machine_ids = [] if instance.machines is None else instance.machines["id"]
+        machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
         return {
             "id": self.ids,
             "type": instance.facilities["id"][layout.types].tolist(),
@@ -66,11 +66,15 @@ class View:
             "load": load.tolist(),
             "capacity": [one if one < np.inf else None for one in capacity.tolist()],
             "utilisation": _ratios(load, capacity),
-            "machines": [", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines],
+            "machines": [
+                ", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines
+            ],
             "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
             "max_distance": farthest.tolist(),
             "transport_cost": total(self.transport).tolist(),
-            "machine_cost": [0.0] * count if instance.machines is None else (layout.machines @ instance.machines["cost"]).tolist(),
+            "machine_cost": [0.0] * count
+            if instance.machines is None
+            else (layout.machines @ instance.machines["cost"]).tolist(),
             "fixed_cost": instance.facilities["fixed_cost"][layout.types].tolist(),
         }
 

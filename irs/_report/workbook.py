@@ -48,10 +48,15 @@ def write_plan(result: Result, path: Path) -> None:
 def write_sweep(sweep: "Sweep", path: Path) -> None:
     table = sweep.table()
     with _workbook(path) as book:
-        sheet, chart = _add_table(book, "Sweep", table), book.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+        sheet, chart = (
+            _add_table(book, "Sweep", table),
+            book.add_chart({"type": "scatter", "subtype": "straight_with_markers"}),
+        )
         total, marked = list(table).index("total"), {"fill": {"color": "#d55e00"}}
         series = {"categories": ["Sweep", 1, 0, len(sweep), 0], "values": ["Sweep", 1, total, len(sweep), total]}
-        chart.add_series({**series, "name": "Total cost", "points": [marked if best else None for best in table["cheapest"]]})
+        chart.add_series(
+            {**series, "name": "Total cost", "points": [marked if best else None for best in table["cheapest"]]}
+        )
         chart.set_legend({"none": True})
         sheet.insert_chart(len(sweep) + 2, 0, chart)
         if sweep.best is not None:
@@ -72,7 +77,10 @@ def _workbook(path: Path) -> Iterator[Any]:
 
 def _add_table(book: Any, title: str, table: dict[str, list[Any]]) -> Any:
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e8eef4"})
-    formats = [None if name in _UNFORMATTED else book.add_format({"num_format": _FORMATS.get(name, "#,##0.00")}) for name in table]
+    formats = [
+        None if name in _UNFORMATTED else book.add_format({"num_format": _FORMATS.get(name, "#,##0.00")})
+        for name in table
+    ]
     size = len(next(iter(table.values())))
     for page, first in enumerate(range(0, max(size, 1), _SHEET_ROWS), 1):
         sheet = book.add_worksheet(title if page == 1 else f"{title} {page}")
@@ -81,7 +89,9 @@ def _add_table(book: Any, title: str, table: dict[str, list[Any]]) -> Any:
             longest = max((len(cell) for cell in cells[:1000] if isinstance(cell, str)), default=0)
             sheet.set_column(column, column, min(max(longest, len(name), 13) + 2, 50))
             sheet.write_string(0, column, name, heading)
-        for row, values in enumerate(zip(*(cells[first : first + _SHEET_ROWS] for cells in table.values()), strict=True), 1):
+        for row, values in enumerate(
+            zip(*(cells[first : first + _SHEET_ROWS] for cells in table.values()), strict=True), 1
+        ):
             for column, value in enumerate(values):
                 if type(value) in (float, int):
                     sheet.write_number(row, column, value, formats[column])

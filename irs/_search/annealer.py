@@ -58,7 +58,7 @@ class Annealer:
         return min(max(_LEG_SECONDS, sweep_seconds(problem)), 200 * sweep_seconds(problem))
 
     def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Iterator[list[Plan]]:
-        """Settle the plans, then cool them over `seconds`. Yield them after each leg. `heat` scales the first temperature."""
+        """Settle the plans, cool them over `seconds`, and yield them after each leg. `heat` is 1 at its hottest."""
         plans = self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, self.run.remaining, settle_first=True))
         hot, cold = native.temperatures(problem, plans[0], heat)
         leg, done, began = self.leg_seconds(problem), 0.0, time.monotonic()
@@ -107,7 +107,9 @@ class Annealer:
 
     def _do(self, jobs: list[Job]) -> list[Outcome]:
         run = self.run
-        jobs = [replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, run.remaining)) for job in jobs]
+        jobs = [
+            replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, run.remaining)) for job in jobs
+        ]
 
         def overdue() -> bool:
             return run.remaining < -_PATIENCE_SECONDS or run.stop_reason not in (None, "time_limit")

@@ -99,7 +99,9 @@ class Auto:
     def _stage(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Stage:
         """Anneal, and show the loop each leg's best plan if it is a plan of the real problem."""
         sweeps = seconds / sweep_seconds(problem) * self._annealer.workers.count / len(plans)
-        for cooled in self._annealer.anneal(problem, plans, seconds, heat * min(1, sweeps / _SWEEPS_FOR_FULL_HEAT) ** 0.5):
+        for cooled in self._annealer.anneal(
+            problem, plans, seconds, heat * min(1, sweeps / _SWEEPS_FOR_FULL_HEAT) ** 0.5
+        ):
             plans = cooled
             yield min(plans, key=lambda plan: plan.rank) if problem is self._problem else None
         return plans

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from irs._arrays import Ints
+from irs._arrays import Ints, totals
 from irs._search.cells import fine_cells
 from irs._search.problem import Plan, Problem
 from irs._search.regions import subset
@@ -26,8 +26,8 @@ class Coarse:
         merged = replace(
             subset(problem, np.arange(count)),
             points=points,
-            demand=np.bincount(cell, problem.demand),
-            weight=np.bincount(cell, problem.weight),
+            demand=totals(cell, problem.demand),
+            weight=totals(cell, problem.weight),
         )
         if problem.has_sites:
             merged = replace(merged, nearest_site=nearest(problem.sites, points, 1, problem.metric)[:, 0])

@@ -37,7 +37,9 @@ def solve_layout(model: Model, start: Layout | None, limits: _scip.Limits) -> tu
 def solve_whole(run: Run, limits: _scip.Limits) -> _scip.Answer:
     """Give SCIP the one model that is all of a discrete instance. Its bound holds for the instance."""
     study, incumbent = run.study, run.incumbent
-    layout, answer = solve_layout(discrete_model(study.instance), incumbent and study.layout(incumbent), limits)
+    layout, answer = solve_layout(
+        discrete_model(study.instance), study.layout(incumbent) if incumbent else None, limits
+    )
     if layout is not None:
         run.offer(native.placed(study.problem, study.plan(layout)))
     if np.isfinite(answer.bound):
@@ -90,7 +92,10 @@ def _instance_of(instance: Instance, layout: Layout, inside: Ints, customers: In
         machines = {**instance.machines, "available": instance.machines["available"] - elsewhere}
     return instance.replace(
         customers={name: column[customers] for name, column in instance.customers.items()},
-        facilities={**instance.facilities, "count": np.bincount(layout.types[inside], minlength=instance.facilities.rows)},
+        facilities={
+            **instance.facilities,
+            "count": np.bincount(layout.types[inside], minlength=instance.facilities.rows),
+        },
         machines=machines,
         sites=None,
     )

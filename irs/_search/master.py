@@ -83,7 +83,7 @@ class Master:
         """The plan's clusters, the best of the last working set, and the most promising others."""
         clusters, size = self.pool.clusters, max(self.problem.size, 100)
         if self.prices is None:
-            parts = [np.argsort(clusters["regret"], kind="stable")[: _WORKING_SET * size]]
+            parts: list[Ints] = [np.argsort(clusters["regret"], kind="stable")[: _WORKING_SET * size]]
         else:
             reduced = self.reduced_costs(self.prices)
             was_in = np.isin(clusters["key"], self._working, assume_unique=True)
@@ -103,12 +103,20 @@ def _interior_point(
 ) -> tuple[float, Floats] | None:
     """Minimise cost x with matrix x >= lower. Without crossover the duals are central, not extreme."""
     highs = highspy.Highs()
-    options = {"output_flag": False, "solver": "ipm", "run_crossover": "off", "presolve": "off", "ipm_optimality_tolerance": 1e-8}
+    options = {
+        "output_flag": False,
+        "solver": "ipm",
+        "run_crossover": "off",
+        "presolve": "off",
+        "ipm_optimality_tolerance": 1e-8,
+    }
     for name, value in {**options, "time_limit": min(1e9, max(0.01, deadline - time.monotonic()))}.items():
         highs.setOptionValue(name, value)
     nothing = np.zeros(0, np.intc)
     highs.addRows(len(lower), lower, np.full(len(lower), np.inf), 0, nothing, nothing, np.zeros(0))
-    highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    highs.addCols(
+        len(cost), cost, np.zeros(len(cost)), upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    )
     highs.run()
     duals = np.array(highs.getSolution().row_dual)
     solved = highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kUnknown)

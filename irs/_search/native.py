@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from irs._arrays import Ints
 from irs._ext.clusters import Notebook
+from irs._ext.distance import transport_cost
 from irs._ext.search import KICKS, Search
 from irs._search.problem import Plan, Problem
 
@@ -115,13 +116,15 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     seconds = job.seconds - (time.monotonic() - began)
     if job.work > 0 and seconds > 0:
         floating = floats(problem, plan)
-        going_rate = 0.6 * transport_per_facility(problem, replace(plan, cost=search.kept_cost))
+        going_rate = 0.6 * transport_per_facility(problem, plan)
         price = max(plan.opening_price or going_rate, 1e-3 * going_rate) * floating
         step = 5e-3 if job.closing else 5e-4 if by_prices else 6e-5
         odds = _kick_odds(problem, plan, by_prices, floating and not job.closing)
         search.anneal(odds, by_prices, job.hot, job.cold, job.work, seconds, price, step)
     outcome = kept_plan(search)
-    return Outcome(replace(outcome, opening_price=plan.opening_price) if job.closing else outcome, search.work, *book.contents())
+    return Outcome(
+        replace(outcome, opening_price=plan.opening_price) if job.closing else outcome, search.work, *book.contents()
+    )
 
 
 def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, float]:
@@ -132,8 +135,9 @@ def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, floa
 
 
 def transport_per_facility(problem: Problem, plan: Plan) -> float:
-    setup = plan.mix.sum(axis=0) @ problem.machine_cost + problem.fixed_cost[plan.kind[plan.used]].sum()
-    return max(0.0, float(plan.cost - setup)) / len(plan.used)
+    return transport_cost(problem.points, problem.weight, plan.position, plan.assignment, problem.metric) / len(
+        plan.used
+    )
 
 
 def _kick_odds(problem: Problem, plan: Plan, large: bool, floating: bool) -> list[float]:

@@ -18,6 +18,7 @@ from irs._search.chores import whole_model_fits
 from irs._search.exact import solve_layout, solve_whole
 from irs._search.problem import Problem
 from irs._search.run import Run
+from irs._search.space import GREAT_CIRCLE
 
 _MAX_LINKS = 30_000
 _MAX_CONFLICT_ROWS = 200_000
@@ -32,9 +33,8 @@ def settle_feasibility(run: Run, limits: _scip.Limits) -> None:
             run.rule_out(_cannot_be_packed(instance))
         elif instance.max_distance is not None and instance.sites is None and _pack(run, True, limits):
             run.rule_out(_cannot_be_reached(instance))
-    if run.incumbent is None and not run.stopped() and whole_model_fits(run):
-        if solve_whole(run, limits).status == "infeasible":
-            run.rule_out(_cannot_be_reached(instance))
+    if not limits.reached() and whole_model_fits(run) and solve_whole(run, limits).status == "infeasible":
+        run.rule_out(_cannot_be_reached(instance))
 
 
 def _pack(run: Run, with_reach: bool, limits: _scip.Limits) -> bool:
@@ -79,7 +79,9 @@ def _packing_model(instance: Instance, count: Ints) -> Model:
 def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, types: Ints) -> None:
     assert instance.max_distance is not None
     given = instance.facilities.coordinates[types]
-    beyond = distances(instance, given[:, None], instance.customers.coordinates) > instance.max_distance * (1 + TOLERANCE)
+    beyond = distances(instance, given[:, None], instance.customers.coordinates) > instance.max_distance * (
+        1 + TOLERANCE
+    )
     model.add(cp.sum(cp.multiply(beyond, model.assign)) == 0)
     movable = np.flatnonzero(~problem.anchored[types])
     if len(movable) and problem.size**2 * len(movable) <= 10 * _MAX_CONFLICT_ROWS:
@@ -93,7 +95,7 @@ def _too_wide(problem: Problem, members: Ints) -> bool:
     """Whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the excess."""
     points = problem.points[members]
     centre = np.array([weber_point(points, np.ones(len(points)), problem.metric, problem.aim)])
-    convex = problem.metric != 2 or problem.reach < np.pi / 4
+    convex = problem.metric != GREAT_CIRCLE or problem.reach < np.pi / 4
     return convex and bool(table_of(centre, points, problem.metric).max() > problem.reach * (1 + 1e-6) + 1e-12)
 
 

@@ -125,7 +125,7 @@ class Paper:
 
     def _solve(self, model: Model, start: Layout, seconds: float) -> Plan | None:
         layout, _ = solve_layout(model, start, self._run.scip_limits(seconds))
-        return layout and self._study.plan(layout)
+        return self._study.plan(layout) if layout else None
 
     def _feasible_start(self) -> Plan:
         """The native start, settled once, so that SCIP always has a plan to begin from."""

@@ -20,7 +20,9 @@ def promising_clusters(supply: Supply, prices: Prices, noise: float, rng: np.ran
     if supply.movable:
         noisy = prices.customers * (1 + noise * rng.standard_normal(problem.size))
         pricer = Pricer(problem, noisy, book, math.inf, np.zeros(1, np.uint8))
-        pricer.charge(*load_steps(supply, problem.capacity[supply.kinds[: supply.movable]], *supply_prices(supply, prices)))
+        pricer.charge(
+            *load_steps(supply, problem.capacity[supply.kinds[: supply.movable]], *supply_prices(supply, prices))
+        )
         if problem.has_sites:
             pricer.at_places(problem.sites, -1)
         else:

@@ -106,9 +106,6 @@ class Plan:
         """The slots that have customers."""
         return np.flatnonzero(self.sizes)
 
-    def loads(self, problem: Problem) -> Floats:
-        return np.bincount(self.assignment, problem.demand, len(self.kind))
-
 
 def blank_plan(problem: Problem, assignment: Ints, kind: Ints, position: Floats, site: Ints | None = None) -> Plan:
     """A plan without machines or prices, not yet costed. Existing facilities are put in their places."""

@@ -1,6 +1,5 @@
 """Recombination: the cheapest plan made of clusters met so far. It is Model 3 with clusters as columns."""
 
-
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
@@ -37,7 +36,7 @@ def _in_region(master: Master, plan: Plan, rng: np.random.Generator) -> Flags:
     """Which clusters lie among the customers of a random group of facilities small enough for SCIP."""
     centre = plan.position[[rng.choice(plan.used)]]
     slots = plan.used[nearest(plan.position[plan.used], centre, _REGION_FACILITIES, master.problem.metric)[0]]
-    return np.asarray(master.pool.sums(1.0 - np.isin(plan.assignment, slots)) == 0)
+    return np.asarray(master.pool.sums(np.isin(plan.assignment, slots, invert=True).astype(float)) == 0)
 
 
 def _choose(master: Master, plan: Plan, chosen: Ints, limits: _scip.Limits) -> tuple[Floats, Floats, _scip.Answer]:
@@ -56,7 +55,9 @@ def _choose(master: Master, plan: Plan, chosen: Ints, limits: _scip.Limits) -> t
         rules.append(supplied[: supply.movable] @ optional.astype(float) <= master.problem.site_allowance)
     picked.value = np.isin(chosen, master.own).astype(float)
     supplied.save_value(supply.values(plan, master.pool.clusters[master.own]))
-    answer = _scip.solve(cp.Problem(cp.Minimize(clusters["transport"] @ picked + supply.cost @ supplied), rules), limits)
+    answer = _scip.solve(
+        cp.Problem(cp.Minimize(clusters["transport"] @ picked + supply.cost @ supplied), rules), limits
+    )
     return picked.value, supplied.value, answer
 
 

@@ -29,7 +29,9 @@ def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random
     owner = rng.integers(parts, size=len(plan.kind))
     anchored = np.flatnonzero(problem.anchored[plan.kind])
     placed = np.union1d(plan.used, anchored)
-    owner[placed] = rng.permutation(parts * patches)[halve_repeatedly(plan.position[placed], parts * patches, rng)] % parts
+    owner[placed] = (
+        rng.permutation(parts * patches)[halve_repeatedly(plan.position[placed], parts * patches, rng)] % parts
+    )
     spare_stock = problem.stock - plan.mix.sum(axis=0)
     spare = rng.multinomial(spare_stock, np.full(parts, 1 / parts))
     site_owner = rng.integers(parts, size=len(problem.sites))

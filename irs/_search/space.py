@@ -48,7 +48,7 @@ class Space:
         if self.metric != GREAT_CIRCLE:
             return np.asarray(self.origin + self.extent * points[:, :2])
         x, y, z = points.T
-        return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+        return np.asarray(np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])))
 
 
 def nearest(targets: Floats, points: Floats, count: int, metric: int) -> Ints:

@@ -26,7 +26,7 @@ class Starter:
         slots = self._slots_to_open(kind, rng)
         assignment = np.zeros(problem.size, dtype=np.intc)
         share = _shares(problem, self._need, problem.capacity[kind[slots]])
-        pending = [(np.arange(problem.size), slots)]
+        pending: list[tuple[Ints, Ints]] = [(np.arange(problem.size), slots)]
         while pending:
             customers, slots = pending.pop()
             if len(slots) == 1 or len(customers) <= 1:
@@ -71,7 +71,9 @@ def _need_for_facilities(problem: Problem) -> Floats:
     """Each customer's claim on facilities. Without capacities, theirs goes as density to the power 2/3."""
     stride = -(-problem.size // _SAMPLE)
     points, weight = problem.points[::stride], problem.weight[::stride] + 1e-9
-    labels = fine_cells(points, weight, problem.demand[::stride], max(1, min(len(points) // 12, 8 * problem.count.sum())))
+    labels = fine_cells(
+        points, weight, problem.demand[::stride], max(1, min(len(points) // 12, 8 * problem.count.sum()))
+    )
     centres = centroids(points, weight, labels, labels.max() + 1, problem.metric)
     mass = np.bincount(labels, weight)
     area = 6 * np.bincount(labels, weight * ((points - centres[labels]) ** 2).sum(axis=1)) / mass
@@ -88,7 +90,7 @@ def _shares(problem: Problem, need: Floats, capacity: Floats) -> Floats:
     for _ in range(12):
         middle = (low + high) / 2
         low, high = (middle, high) if np.maximum(least, middle * need).sum() < total else (low, middle)
-    return np.maximum(least, high * need)
+    return np.asarray(np.maximum(least, high * need))
 
 
 def _halve(

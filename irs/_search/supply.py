@@ -84,7 +84,9 @@ class Supply:
         ladder = np.searchsorted(self.problem.capacity[self.kinds[: self.movable]], load)
         rung_of_kind = np.zeros(len(self.problem.count), dtype=np.intp)
         rung_of_kind[self.kinds] = np.arange(len(self.kinds))
-        rows = [np.where(clusters["anchor"] < 0, np.minimum(ladder, self.movable - 1), rung_of_kind[clusters["anchor"]])]
+        rows = [
+            np.where(clusters["anchor"] < 0, np.minimum(ladder, self.movable - 1), rung_of_kind[clusters["anchor"]])
+        ]
         if len(self.mixes):
             rung = np.searchsorted(self.installed + 1e-12, load)
             rows.append(len(self.kinds) + np.minimum(rung, len(self.installed) - 1))

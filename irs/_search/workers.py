@@ -50,7 +50,9 @@ class Workers:
         results.update(zip(left, self._local.map(here, [jobs[number] for number in left]), strict=True))
         return [results[number] for number in range(len(jobs))]
 
-    def remotely(self, work: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]) -> Iterator[tuple[int, R]]:
+    def remotely(
+        self, work: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]
+    ) -> Iterator[tuple[int, R]]:
         """Yield each job's number and result as it ends, until all have, the executor breaks, or `give_up`."""
         pending: dict[Future[R], int] = {}
         if self.remote is None:

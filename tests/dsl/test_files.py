@@ -27,10 +27,15 @@ def test_encodings(encoding):
     assert read(CLEAN, encoding=encoding) == EXPECTED
 
 
-@pytest.mark.parametrize(("names", "page"), [(["Łódź", "Wrocław", "Białystok"], "cp1250"), (["Москва", "Казань", "Самара"], "cp1251")])
+@pytest.mark.parametrize(
+    ("names", "page"), [(["Łódź", "Wrocław", "Białystok"], "cp1250"), (["Москва", "Казань", "Самара"], "cp1251")]
+)
 def test_other_code_pages_are_inferred_and_reported(names, page):
     notes = []
-    assert read("id,x,y\n" + "".join(f"{name},1,2\n" for name in names), encoding=page, notes=notes)["id"].tolist() == names
+    assert (
+        read("id,x,y\n" + "".join(f"{name},1,2\n" for name in names), encoding=page, notes=notes)["id"].tolist()
+        == names
+    )
     assert page in notes[0]
 
 
@@ -67,7 +72,9 @@ def test_workbooks(name):
 
 def test_several_fitting_sheets_need_a_choice():
     with pd.ExcelWriter("data.xlsx") as book:
-        pd.DataFrame([ROWS[0], ["b", 1, 2, "many"]], columns=HEADER).to_excel(book, sheet_name="2025", index=False, startrow=3)
+        pd.DataFrame([ROWS[0], ["b", 1, 2, "many"]], columns=HEADER).to_excel(
+            book, sheet_name="2025", index=False, startrow=3
+        )
         pd.DataFrame(ROWS, columns=HEADER).to_excel(book, sheet_name="2026", index=False)
     with pytest.raises(irs.InputError, match='sheet = "2025"'):
         read(None, name="data.xlsx")
@@ -78,7 +85,11 @@ def test_several_fitting_sheets_need_a_choice():
 
 def test_geojson():
     features = [
-        {"type": "Feature", "geometry": {"type": "Point", "coordinates": [lon, lat]}, "properties": {"name": name, "volume": demand}}
+        {
+            "type": "Feature",
+            "geometry": {"type": "Point", "coordinates": [lon, lat]},
+            "properties": {"name": name, "volume": demand},
+        }
         for name, lat, lon, demand in ROWS
     ]
     assert read(json.dumps({"type": "FeatureCollection", "features": features}), name="data.geojson") == EXPECTED
@@ -88,8 +99,12 @@ def test_geojson():
 
 
 def test_vrplib_leaves_out_the_depot():
-    text = "DIMENSION : 3\nNODE_COORD_SECTION\n1 0 0\n2 1.5e1 4\n3 5 6\nDEMAND_SECTION\n1 0\n2 7\n3 8\nDEPOT_SECTION\n1\n-1\nEOF"
-    assert read(text, name="a.vrp") == irs.Instance({"id": [2, 3], "x": [15, 5], "y": [4, 6], "demand": [7, 8]}, 1).customers
+    text = "DIMENSION : 3\nNODE_COORD_SECTION\n1 0 0\n2 1.5e1 4\n3 5 6\n"
+    text += "DEMAND_SECTION\n1 0\n2 7\n3 8\nDEPOT_SECTION\n1\n-1\nEOF"
+    assert (
+        read(text, name="a.vrp")
+        == irs.Instance({"id": [2, 3], "x": [15, 5], "y": [4, 6], "demand": [7, 8]}, 1).customers
+    )
     with pytest.raises(irs.InputError, match="DIMENSION is 3"):
         read(text.replace("3 5 6\n", ""), name="a.vrp")
 
@@ -102,12 +117,16 @@ def test_tsplib_geo_is_degrees_and_minutes():
 def test_filter_and_sum():
     text = "Year,Shop,x,y,kg\n2025,a,1,2,100\n2026,a,1,2,3\n2026,b,5,5,1\n2026,a,1,2,4\n"
     table = read(text, 'where Year = 2026\nsum_repeats = true\ndemand = "kg"\nweight = 1')
-    assert table == irs.Instance({"id": ["a", "b"], "x": [1, 5], "y": [2, 5], "demand": [7, 1], "weight": 1}, 1).customers
+    assert (
+        table == irs.Instance({"id": ["a", "b"], "x": [1, 5], "y": [2, 5], "demand": [7, 1], "weight": 1}, 1).customers
+    )
     assert read(text, 'where "Shop" != a, c')["id"].tolist() == ["b"]
 
 
 def test_facilities_machines_and_sites_from_files():
-    Path("f.csv").write_text("Name;Count;Capacity (t);Fixed cost;Open;X;Y\nold;1;9,5;3;always;1;2\nnew;2; ;4;Optional;;\n")
+    Path("f.csv").write_text(
+        "Name;Count;Capacity (t);Fixed cost;Open;X;Y\nold;1;9,5;3;always;1;2\nnew;2; ;4;Optional;;\n"
+    )
     Path("m.tsv").write_text("Machine\tCapacity\tPrice\tStock\noven\t5\t2\t\n")
     Path("s.csv").write_text("x,y\n1,2\n3,4\n")
     tables = 'facilities from "f.csv"\nmachines from "m.tsv"\nsites from "s.csv"\ncustomers from "s.csv"'

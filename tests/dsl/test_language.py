@@ -83,7 +83,9 @@ def test_dumps_round_trips_exactly(seed):
     ids = list({"".join(rng.choices(letters, k=rng.randint(1, 4))) for _ in range(50)})[:6]
     demand = [rng.random() * 10.0 ** rng.randint(-30, 3) for _ in ids]
     solver = {"seed": 2**63 + seed, "bound": True, "gap": rng.random(), "start": ids[0]}
-    instance = instance.replace(customers={**instance.customers, "id": ids, "demand": demand}, name=ids[1], solver=solver)
+    instance = instance.replace(
+        customers={**instance.customers, "id": ids, "demand": demand}, name=ids[1], solver=solver
+    )
     assert irs.loads(irs.dumps(instance)) == instance == pickle.loads(pickle.dumps(instance))
 
 
@@ -91,7 +93,9 @@ def test_damaged_text_is_read_or_refused_with_a_place(bakery_path):
     rng, text, refused = random.Random(0), bakery_path.read_text(), 0
     for _ in range(1500):
         at = rng.randrange(len(text))
-        damage = rng.choice(['"', "{", "}", "=", "\n", "-", "#", "\\", ",", "1e999", " from ", "solver", "where", "", "\x0c"])
+        damage = rng.choice(
+            ['"', "{", "}", "=", "\n", "-", "#", "\\", ",", "1e999", " from ", "solver", "where", "", "\x0c"]
+        )
         try:
             irs.loads(text[:at] + damage + text[at + rng.choice([0, 1, 30]) :])
         except irs.InputError as error:

@@ -5,7 +5,9 @@ import pytest
 
 import irs
 
-INSTANCE = irs.Instance({"x": [0, 1, 10], "y": 0, "demand": [2, 3, 4]}, {"count": [2], "capacity": [7], "fixed_cost": [5]})
+INSTANCE = irs.Instance(
+    {"x": [0, 1, 10], "y": 0, "demand": [2, 3, 4]}, {"count": [2], "capacity": [7], "fixed_cost": [5]}
+)
 LOCATIONS = [(0, 0), (10, 0)]
 
 

@@ -32,7 +32,9 @@ def test_solve_then_check(cli, bakery_path):
 
 
 def test_a_bare_file_with_flags(cli, shops):
-    code, out, err = cli("solve", *shops, "--facilities", 2, "--capacity", 12, "--unit", "mi", "--json", "--out", "p.json")
+    code, out, err = cli(
+        "solve", *shops, "--facilities", 2, "--capacity", 12, "--unit", "mi", "--json", "--out", "p.json"
+    )
     plan = json.loads(out)
     assert (code, set(plan["assignment"])) == (0, {"a", "b", "c"})
     assert plan["cost"]["total"] == pytest.approx(6 * 46.61, rel=1e-3)

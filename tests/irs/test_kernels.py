@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+from oracle import best_position, tiny, unit_vectors
+from scipy.spatial.distance import cdist
+
 from irs._ext.clusters import Notebook
 from irs._ext.distance import distances, transport_cost
 from irs._ext.locate import weber_point
 from irs._ext.plane import PlaneSearch
-from oracle import best_position, tiny, unit_vectors
-from scipy.spatial.distance import cdist
-
 from irs._search.problem import translate
 from irs._search.space import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
 

@@ -46,7 +46,9 @@ def test_rows_past_a_sheets_limit_go_on_the_next(result, monkeypatch):
 def test_geojson(result):
     result.save("plan.geojson")
     features = json.loads(Path("plan.geojson").read_text())["features"]
-    customers = {one["properties"]["id"]: one["geometry"] for one in features if one["properties"]["kind"] == "customer"}
+    customers = {
+        one["properties"]["id"]: one["geometry"] for one in features if one["properties"]["kind"] == "customer"
+    }
     assert customers["@SUM(A1)"] == {"type": "Point", "coordinates": [-179, 2]}
     cut = next(one["geometry"]["coordinates"] for one in features if one["geometry"]["type"] == "MultiLineString")
     assert {cut[0][1][0], cut[1][0][0]} == {180, -180}

@@ -62,7 +62,9 @@ def test_offline_it_draws_everything_and_pans_and_zooms(show, france):
     west, east = x_range(page)
     page.mouse.move(600, 600)
     page.mouse.wheel(0, -300)
-    page.wait_for_function(f"(([a, b]) => b - a < {0.98 * (east - west)})(document.getElementById('map').layout.xaxis.range)")
+    page.wait_for_function(
+        f"(([a, b]) => b - a < {0.98 * (east - west)})(document.getElementById('map').layout.xaxis.range)"
+    )
     west = x_range(page)[0]
     page.mouse.down()
     page.mouse.move(400, 600, steps=4)

@@ -91,7 +91,12 @@ def test_the_same_seed_threads_and_iterations_give_the_same_plan(instance):
         scattered(3000, 300, 0.99),
         scattered(3000, 200, sites="customers"),
         scattered(12_000, 150, 0.99),
-        scattered(20_000, 6, 0.95, machines={"capacity": np.arange(3.1, 11), "cost": np.arange(3, 11) ** 0.9, "available": 600}),
+        scattered(
+            20_000,
+            6,
+            0.95,
+            machines={"capacity": np.arange(3.1, 11), "cost": np.arange(3, 11) ** 0.9, "available": 600},
+        ),
         scattered(20_000, 9, 0.8, max_distance=45),
         scattered(20_000, 5, sites="customers"),
     ],
@@ -165,7 +170,9 @@ def test_a_gap_stops_the_run_once_proved(medium):
 @pytest.mark.parametrize("method", ["auto", "irs2"])
 def test_the_bound_is_strong_on_small_clusters(method):
     instance = generate(60, 6, 2)
-    result = irs.solve(instance, method=method, iterations=1, bound=True, **({"t1": 0.2, "t2": 0.2} if method != "auto" else {}))
+    result = irs.solve(
+        instance, method=method, iterations=1, bound=True, **({"t1": 0.2, "t2": 0.2} if method != "auto" else {})
+    )
     assert 0.98 <= result.lower_bound / irs.solve(instance, iterations=30).cost.total <= 1
 
 

@@ -54,7 +54,9 @@ def test_an_interrupted_sweep_keeps_what_it_finished():
         if len(finished) == 2:
             raise KeyboardInterrupt
 
-    study = irs.sweep(PAIRS, range(1, 5), iterations=4, on_result=lambda *case: finished.append(case), on_progress=press_after_two)
+    study = irs.sweep(
+        PAIRS, range(1, 5), iterations=4, on_result=lambda *case: finished.append(case), on_progress=press_after_two
+    )
     assert (study.interrupted, study.counts, totals(study)) == (True, (1, 2), TOTALS[:2])
 
 
@@ -77,8 +79,20 @@ def test_a_dead_executor_costs_no_results(bakery):
 @pytest.fixture
 def cluster():
     """A real scheduler on loopback, and two worker processes that nothing restarts."""
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler, Client(scheduler) as client:
-        flags = ["--no-nanny", "--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler,
+        Client(scheduler) as client,
+    ):
+        flags = [
+            "--no-nanny",
+            "--nthreads",
+            "1",
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
         command = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address, *flags]
         workers = [subprocess.Popen([*command, "--name", f"w{k}"], stderr=subprocess.DEVNULL) for k in range(2)]
         try:

@@ -39,8 +39,13 @@ def _rests_on_a_customer(instance, points, weights):
     """Whether a customer outweighs the pull of the others. Gradient methods only creep to such an optimum."""
     at = min(points, key=lambda point: weights @ lengths(instance, points, point))
     away, step = (points != at).any(axis=1), 1e-5 * np.eye(2)
-    slopes = [weights[away] @ (lengths(instance, points[away], at + h) - lengths(instance, points[away], at - h)) for h in step]
-    pull = np.hypot(*(slope / lengths(instance, np.array([at + h]), at - h)[0] for slope, h in zip(slopes, step, strict=True)))
+    slopes = [
+        weights[away] @ (lengths(instance, points[away], at + h) - lengths(instance, points[away], at - h))
+        for h in step
+    ]
+    pull = np.hypot(
+        *(slope / lengths(instance, np.array([at + h]), at - h)[0] for slope, h in zip(slopes, step, strict=True))
+    )
     return pull <= weights[~away].sum() * (1 + 1e-7) and cost_at(instance, points, weights, at) < math.inf
 
 
@@ -52,7 +57,9 @@ def best_position(instance, points, weights):
     if instance.distance == "rectilinear":
         candidates += _taxicab_position(points, weights, reach / instance.circuity)
     elif not _rests_on_a_customer(instance, points, weights):
-        points = np.column_stack([points[:, 0], np.unwrap(points[:, 1], period=360)]) if "lat" in instance.axes else points
+        points = (
+            np.column_stack([points[:, 0], np.unwrap(points[:, 1], period=360)]) if "lat" in instance.axes else points
+        )
         scale = lengths(instance, points, points[0]).max() or 1.0
         within = {"type": "ineq", "fun": lambda at: (reach * (1 - 1e-9) - lengths(instance, points, at)) / scale}
         for start in (points.mean(axis=0) + 0.01, np.average(points, 0, weights + 1e-3) - 0.01):
@@ -152,7 +159,10 @@ def tiny(seed, features=None, size=6):
     if "existing" in has:
         facilities |= {axis: [values[0], None] for axis, values in positions(1).items()}
     if "optional" in has:
-        facilities |= {"open": [rng.choice(["always", "optional"]), "optional"], "fixed_cost": rng.uniform(5, 60, 2) * length}
+        facilities |= {
+            "open": [rng.choice(["always", "optional"]), "optional"],
+            "fixed_cost": rng.uniform(5, 60, 2) * length,
+        }
     machines = {"capacity": [6, 14.5], "cost": np.array([10, 19]) * length, "available": [math.inf, 1]}
     if rng.random() < 0.5:
         machines["available"][0] = 5
