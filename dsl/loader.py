@@ -22,16 +22,18 @@ _TEXT_KEYS = ("name", "start", "sheet")  # where a bare 2026 is text
 
 def load(path: str | os.PathLike[str], *, on_note: Notify | None = None) -> Instance:
     """Read an `.irs` file. `on_note` is told what was understood of each table read from a file."""
-    return load_with(Path(path), {}, on_note)[0]
+    return load_with(Path(path), {}, {}, on_note)[0]
 
 
-def load_with(path: Path, overrides: Mapping[str, Any], on_note: Notify | None) -> tuple[Instance, list[Path]]:
-    """Read an `.irs` file, with some of its tables or settings replaced. Also list the files that it reads."""
+def load_with(
+    path: Path, defaults: Mapping[str, Any], overrides: Mapping[str, Any], on_note: Notify | None
+) -> tuple[Instance, list[Path]]:
+    """Read an `.irs` file, with some of its tables or settings supplied or replaced. Also list the files that it reads."""
     if path.suffix.lower() in EXTENSIONS:
         hint = f"read its customers with irs.loads('customers from \"{path.as_posix()}\"\\nfacilities = 5')"
         raise InputError(f"{path} is a data file, not an .irs file", hint=hint)
     statements = parse(read_text(path, None, on_note, "save the file as UTF-8"), str(path))
-    instance = _build(statements, str(path), path.parent, {"name": path.stem}, overrides, on_note)
+    instance = _build(statements, str(path), path.parent, {"name": path.stem, **defaults}, overrides, on_note)
     return instance, [
         _data_path(path.parent, one.path).resolve() for one in statements if isinstance(one, Block) and one.path
     ]

@@ -47,7 +47,7 @@ def _typed(value: Any, kind: type, where: str) -> Any:
 
 def _number(value: Any, where: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(as_float(value)):
-        raise InputError(f"{where} must be a finite number, not {quote(json.dumps(value))}")
+        raise InputError(f"{where} must be a finite number, not {json.dumps(value)[:40]}")
     return value
 
 
@@ -68,6 +68,8 @@ def _result(plan: Any, instance: Instance | None) -> Result:
         raise InputError(f"unknown status {quote(status)}", hint=suggestion(status, _STATUSES))
     facilities = _typed(plan.get("facilities"), list, "facilities")
     assignment = _typed(plan.get("assignment"), dict, "assignment")
+    run = _typed(plan.get("run") or {}, dict, "run")
+    history = _typed(run.pop("history", None) or [], list, "run.history")
     return Result(
         status=status,
         stop_reason=plan.get("stop_reason") and _typed(plan["stop_reason"], str, "stop_reason"),
@@ -76,10 +78,10 @@ def _result(plan: Any, instance: Instance | None) -> Result:
         gap=_maybe(plan, "gap"),
         facilities=[_facility(one, f"facilities[{k}]") for k, one in enumerate(facilities)],
         assignment={k: v if type(v) is str else _id(v, f"assignment[{quote(k)}]") for k, v in assignment.items()},
-        run=_typed(plan.get("run") or {}, dict, "run"),
+        run=run,
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
         notes=tuple(_typed(note, str, "a note") for note in _typed(plan.get("notes") or [], list, "notes")),
-        history=tuple(map(_moment, _typed(plan.get("history") or [], list, "history"))),
+        history=tuple(map(_moment, history)),
         instance=instance,
     )
 

@@ -76,9 +76,8 @@ class Result:
             "gap": self.gap,
             "facilities": [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities],
             "assignment": self.assignment,
-            "run": dict(self.run),
             "notes": list(self.notes),
-            "history": [list(point) for point in self.history],
+            "run": {**self.run, "history": [list(point) for point in self.history]},
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -31,7 +31,7 @@ def geojson_grid(path: Path, text: str) -> Grid:
         name for k, name in enumerate(names) if not any(k in claimed.get(axis, ()) for axis in ("x", "y", "lat", "lon"))
     ]
     rows: list[list[Any]] = [["lon", "lat", *names], *([*point, *map(record.get, names)] for record, point in records)]
-    return Grid(None, lambda: enumerate(rows))
+    return Grid(None, lambda: enumerate(rows), rows_are="feature")
 
 
 def _record(path: Path, number: int, feature: Any) -> tuple[dict[str, Any], list[Any]]:

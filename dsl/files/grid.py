@@ -14,6 +14,7 @@ class Grid:
     name: str | None  # of the sheet
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
+    rows_are: str = ""  # what a row's number counts, if not lines
     remark: str = ""  # something that the user should hear about how it was read
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dsl.errors import InputError, Place, listing, quote, suggestion
 from dsl.files.grid import Grid, Row, text_of
@@ -63,7 +63,11 @@ def find_header(table: str, source: str, grids: list[Grid], request: Request) ->
         names = [header.grid.name for header in found]
         hint = request.advise(request.say("sheet", names[0])) + ", or name another"
         raise InputError(f"several sheets could be the {table}: {listing(names)}", Place(source), hint)
-    return (named or found)[0]
+    chosen = (named or found)[0]
+    if others := [header.grid.name for header in found if header is not chosen]:
+        remark = f"this sheet is taken for its name; {listing(others)} would also fit"
+        chosen = replace(chosen, grid=replace(chosen.grid, remark=remark))
+    return chosen
 
 
 def _head(grid: Grid, request: Request) -> list[Row]:

@@ -45,14 +45,14 @@ def looks_numeric(cell: Any) -> bool:
 
 def read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Callable[[int, str], Place]
-) -> tuple[dict[str, Any], set[str]]:
-    """Return each column as a masked array, and the decimal marks that were used.
+) -> tuple[dict[str, Any], list[str]]:
+    """Return each column as a masked array, and remarks on how it was read.
 
     A column's own cells settle its mark. Failing that, the other columns and the delimiter must agree.
     """
     evidence = {name: _evidence(name, cells) for name, cells in columns.items()}
     proven = {mark for mark, _ in evidence.values() if mark}
-    arrays, used = {}, set()
+    arrays, remarks = {}, []
     for name, cells in columns.items():
         mark, doubtful = evidence[name]
         if request.decimal and (mark is None or name not in ("lat", "lon")):
@@ -66,8 +66,10 @@ def read_columns(
                 message = f"{quote(cells[doubtful])} is {both}"
                 raise InputError(message, locate(doubtful, name), hint)
         arrays[name] = _convert(name, cells, mark or ".", locate)
-        used |= {mark} if mark else set()
-    return arrays, used
+        remarks += ["numbers have decimal commas"] * (mark == ",")
+        if doubtful is not None and (delimiter == ";" or "," in cells[doubtful]):
+            remarks.append(f"{name} {quote(cells[doubtful])} is read as {arrays[name][doubtful]:.10g}")
+    return arrays, list(dict.fromkeys(remarks))
 
 
 def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:

@@ -1,6 +1,7 @@
 """From the rows under a header to the rows of a table. Whatever is left out is counted and said."""
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -34,9 +35,11 @@ class Rows:
 
     def locate(self, row: int | None, column: str | None) -> Place:
         line = self.header.line if row is None else int(self.lines[row])
+        named = self.header.grid.rows_are and line
+        place = Place(f"{self.source}: {self.header.grid.rows_are} {line}") if named else Place(self.source, line)
         if column not in self.where:
-            return Place(self.source, line)
-        return Place(f"{Place(self.source, line)}, column {quote(self.header.names[self.where[column]])}")
+            return place
+        return Place(f"{place}, column {quote(self.header.names[self.where[column]])}")
 
     def keep(self, chosen: NDArray[Any]) -> None:
         self.lines = np.asarray(self.lines)[chosen]
@@ -82,13 +85,13 @@ def gather(table: str, source: str, header: Header, where: dict[str, int], reque
             f"there are no {table}: no row passes the filter", request.filters[0].place or Place(source), hint
         )
     if left_out:
-        rows.remarks.append(f"{left_out:,} rows are left out by the filter")
+        rows.remarks.append(f"rows left out by the filter: {left_out:,}")
     rows.columns = {name: picked[k :: len(where) + 2] for k, name in enumerate(where)}
     return rows
 
 
 def _comparable(cell: Any) -> str:
-    return text_of(cell).casefold().removesuffix(".0")
+    return unicodedata.normalize("NFC", text_of(cell)).casefold().removesuffix(".0")
 
 
 def _is_not_data(rows: Rows, line: int, cells: Sequence[Any], blank: bool, label: int, request: Request) -> bool:
@@ -130,7 +133,7 @@ def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
         missing |= blank
     if missing.any():
         lines = ", ".join(map(str, np.asarray(rows.lines)[missing][:8])) + ", ..." * int(missing.sum() > 8)
-        rows.remarks.append(f"{missing.sum():,} incomplete rows are left out (lines {lines})")
+        rows.remarks.append(f"incomplete rows left out: {missing.sum():,} (lines {lines})")
         rows.keep(~missing)
 
 

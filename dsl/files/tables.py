@@ -33,10 +33,10 @@ def read_table(table: str, path: Path, request: Request, on_note: Callable[[str]
     where = match_columns(table, header, request, Place(source, header.line))
     rows = gather(table, source, header, where, request)
     numbers = {name: cells for name, cells in rows.columns.items() if name in NUMBERS[table]}
-    arrays, marks = read_columns(numbers, header.grid.delimiter, request, rows.locate)
+    arrays, remarks = read_columns(numbers, header.grid.delimiter, request, rows.locate)
     texts = {name: [text_of(cell) or None for cell in rows.columns[name]] for name in where if name not in numbers}
     rows.columns = arrays | {name: np.array(cells, dtype=object) for name, cells in texts.items()}
-    rows.remarks += [header.grid.remark, "numbers have decimal commas" * ("," in marks)]
+    rows.remarks += [header.grid.remark, *remarks]
     drop_incomplete(table, rows, request)
     _settle_ids(table, rows, request)
     for name, constant in request.columns.items():

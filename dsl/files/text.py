@@ -52,6 +52,9 @@ def read_text(path: Path, encoding: str | None, on_note: Callable[[str], object]
         place = Place(str(path), data.count(b"\n", 0, error.start) + 1)
         if known:
             raise InputError(f"this is not {known} text", place, remedy) from None
+        lenient = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
+            raise InputError("this line has a byte that is not UTF-8, unlike the rest", place, "retype it") from None
         page = _code_page(data)
         if page is None or b"\0" in data:
             raise InputError("this is not text in a known encoding", place, remedy) from None

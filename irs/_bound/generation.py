@@ -12,7 +12,7 @@ from irs._search.pool import Pool
 from irs._search.pricing import promising_clusters
 from irs._search.problem import Plan, Problem
 from irs._search.run import Run
-from irs._search.space import RECTILINEAR, nearest
+from irs._search.space import lengths, nearest
 
 _MAX_STARTS = 1000  # of descents before one exact search
 _FIRST_WIDTH, _LEAST_WIDTH = 0.1, 0.005  # of the box, as shares of the prices
@@ -86,11 +86,10 @@ class ColumnGeneration:
 
 def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:
     """Each customer's own cost, and its part in what its cluster would lose by going to the next facility."""
-    positions, order = plan.position[plan.used], 1 if problem.metric == RECTILINEAR else 2
+    positions = plan.position[plan.used]
     runner_up = positions[nearest(positions, problem.points, 2, problem.metric)[:, -1]]
-    first, second = (
-        np.linalg.norm(problem.points - at, order, axis=1) for at in (plan.position[plan.assignment], runner_up)
-    )
+    first = lengths(problem.points, plan.position[plan.assignment], problem.metric)
+    second = lengths(problem.points, runner_up, problem.metric)
     loss = (problem.weight + 1e-9) * (np.maximum(second - first, 0) + 0.05 * first.mean() + 1e-12)
     share = loss / np.bincount(plan.assignment, loss)[plan.assignment]
     return problem.weight * first + share * problem.fixed_cost[plan.kind[plan.assignment]], share

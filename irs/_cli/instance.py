@@ -46,7 +46,8 @@ def read_instance(arguments: Namespace, on_note: Notify | None, default_count: i
     if misplaced := [key for key in (*COLUMN_FLAGS, *READ_OPTIONS, "where") if key in given]:
         message = f"--{misplaced[0].replace('_', '-')} is for a bare customer file"
         raise InputError(message, hint="in an .irs file, put it in the table's from block")
-    instance, arguments.files_read = load_with(path, settings, on_note)
+    defaults = {"facilities": 1} if "count" in changes or "counts" in given else {}
+    instance, arguments.files_read = load_with(path, defaults, settings, on_note)
     if not changes:
         return instance
     row, table = varied_row(instance, given.get("vary")), {k: np.array(v) for k, v in instance.facilities.items()}

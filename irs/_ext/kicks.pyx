@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 
 from .equipment cimport buy_machines, may_swap_kinds, sell_machines, set_machines, swap_kinds
-from .geometry cimport distance
+from .geometry cimport chord_squared, distance
 from .neighbours cimport neighbours, note_jump
 from .placement cimport place, stand_by
 from .rng cimport below, uniform
@@ -24,6 +24,20 @@ cdef int any_closed(State* s) noexcept nogil:
     while facility(s, i).active:
         i = below(&s.rng, s.count)
     return i
+
+
+cdef int closed_near(State* s, int i) noexcept nogil:
+    """A closed facility, or -1. An existing one can only open where it is, so nearer ones are preferred."""
+    cdef int k, best = any_closed(s)
+    if best < 0 or not s.rules.anchored[facility(s, best).kind]:
+        return best
+    for _ in range(below(&s.rng, 1 + min(s.count - s.active_count, 200))):
+        k = any_closed(s)
+        if s.rules.anchored[facility(s, k).kind] and (
+                chord_squared(facility(s, k).at, facility(s, i).at)
+                < chord_squared(facility(s, best).at, facility(s, i).at)):
+            best = k
+    return best
 
 
 cdef int any_neighbour(State* s, int i, int nearest) noexcept nogil:
@@ -173,8 +187,8 @@ cdef bint open_near(State* s, int i, int host, double load) noexcept nogil:
 cdef bint relocate(State* s, int i, int host) noexcept nogil:
     """Close a facility and open it, or sometimes a closed one, elsewhere."""
     cdef double load = facility(s, i).load
-    cdef int spare = any_closed(s)
-    if host == i or host < 0 or not close(s, i):
+    cdef int spare = closed_near(s, i if below(&s.rng, 2) else host)
+    if host == i or not close(s, i):
         return False
     if spare >= 0 and (s.rules.anchored[facility(s, i).kind] or below(&s.rng, 3) == 0):
         i = spare
@@ -255,5 +269,5 @@ cdef bint kick(State* s, int which, int focus) noexcept nogil:
         return rescue(s, focus)
     host = focus if broken else costly_facility(s)
     if which == OPEN:
-        return open_near(s, any_closed(s), host, facility(s, host).load * (0.4 + 0.6 * uniform(&s.rng)))
+        return open_near(s, closed_near(s, host), host, facility(s, host).load * (0.4 + 0.6 * uniform(&s.rng)))
     return relocate(s, cheap_facility(s, any_active(s)), host)

@@ -42,6 +42,14 @@ cdef void draw_up(State* s, int i) noexcept nogil:
     s.work += s.count
 
 
+cdef void survey(State* s) noexcept nogil:
+    """Give every active facility a list and a rate. This is quadratic, so large plans are cut into regions."""
+    cdef int i
+    for i in range(s.count):
+        if facility(s, i).active and s.ledgers[i].near_uses <= 0:
+            draw_up(s, i)
+
+
 cdef Ledger* neighbours(State* s, int i) noexcept nogil:
     """The ledger of `i`, with a recent list. An entry may since have closed or left."""
     if s.ledgers[i].near_uses <= 0:

@@ -19,7 +19,7 @@ class Search(Workspace):
     def anneal(
         self,
         odds: Sequence[float],
-        by_prices: bool,
+        by_prices: float,
         hot: float,
         cold: float,
         work: float,

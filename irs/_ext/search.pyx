@@ -9,6 +9,7 @@ from .clusters cimport Cluster, Notebook
 from .equipment cimport buy_machines, shed_machines
 from .geometry cimport distance
 from .kicks cimport KICK_COUNT, RESCUE, any_active, kick
+from .neighbours cimport survey
 from .placement cimport place
 from .rng cimport below, log_uniform, uniform
 from .settle cimport Effort, settle
@@ -90,6 +91,7 @@ cdef class Search(Workspace):
         cdef int i
         with nogil:
             s.deadline = now() + seconds
+            survey(s)
             for i in range(s.count):
                 if facility(s, i).active:
                     wake(s, i)
@@ -102,29 +104,34 @@ cdef class Search(Workspace):
                 roll_back(s)
         self.raise_fault()
 
-    def anneal(self, odds, bint by_prices, double hot, double cold, double work, double seconds,
+    def anneal(self, odds, double by_prices, double hot, double cold, double work, double seconds,
                double opening_price, double price_step):
         """Cool from `hot` to `cold` over `work` or `seconds`, whichever ends first.
 
-        `odds` gives the weight of each of `KICKS`. With a positive `price_step`, the number of
-        facilities floats under a price that starts at `opening_price` and moves by that share.
+        `odds` gives the weight of each of `KICKS`, and `by_prices` the share of the work that is
+        settled by prices. A positive `opening_price` lets the number of facilities float; it moves
+        by the share `price_step` at each kick.
         The plan kept is the best of the last part, so that a hot start is not undone.
         """
         cdef State* s = &self.state
         cdef double began = now(), progress = 0, keep_from = KEEP_FROM
-        cdef int64_t first = s.work, checked
+        cdef int64_t first = s.work, checked, before, priced_work = 0
         cdef double temperature
+        cdef bint priced
         self.odds = np.cumsum(odds) / np.sum(odds)
         s.deadline = began + seconds
         s.opening_price = opening_price
         with nogil:
+            survey(s)
             while progress < 1 and not expired(s, 0):
                 if 0 < keep_from <= progress and not self.broken:
                     keep_from, self.kept_cost = 0, INFINITY
                     self.keep_if_best()
                 temperature, checked = hot * pow(cold / hot, progress), s.work
                 while s.work < checked + 20000:
-                    self.step(by_prices, temperature, price_step)
+                    before, priced = s.work, priced_work < by_prices * (s.work - first + 1)
+                    self.step(priced, temperature, price_step)
+                    priced_work += priced * (s.work - before)
                 progress = max((s.work - first) / work, (now() - began) / seconds)
         self.raise_fault()
 

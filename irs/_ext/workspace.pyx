@@ -7,7 +7,6 @@ from libc.stdlib cimport calloc, free
 
 from .geometry cimport CLOUD_COLUMNS, Point, cloud_over
 from .machines cimport MAX_MACHINE_TYPES
-from .neighbours cimport neighbours
 from .state cimport (
     Facility, Ledger, Member, Offer, Rules,
     commit, facility, measure, member, mix_of, reserve, set_active, update_room,
@@ -119,9 +118,6 @@ cdef class Workspace:
                     setup += s.rules.fixed_cost[f.kind]
             s.rules.scale = max((transport + 1e-3 * setup) / s.active_count, 1e-9 * s.rules.mean_weight, 1e-60)
             s.rules.reach_toll = 1e4 * (s.rules.scale + setup / s.active_count) / min(max(s.rules.reach, 1e-9), 1.0)
-            for i in range(s.count):
-                if facility(s, i).active:
-                    neighbours(s, i)
 
     cdef void note_changes(self) noexcept nogil:
         """Before a commit: list the facilities that now differ from the kept plan."""

@@ -46,6 +46,7 @@ class Annealer:
     rng: np.random.Generator
     lane: Lane
     pool: Pool | None = None  # receives the clusters met
+    by_prices: float = 1.0  # see Job
     spent: float = 0.0  # nominal seconds
 
     @property
@@ -57,9 +58,12 @@ class Annealer:
             return min(max(_DISTANT_LEG_SECONDS, sweep_seconds(problem)), 1000 * sweep_seconds(problem))
         return min(max(_LEG_SECONDS, sweep_seconds(problem)), 200 * sweep_seconds(problem))
 
+    def settle(self, problem: Problem, plans: list[Plan]) -> list[Plan]:
+        return self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, settle_first=True))
+
     def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Iterator[list[Plan]]:
         """Settle the plans, cool them over `seconds`, and yield them after each leg. `heat` is 1 at its hottest."""
-        plans = self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, self.run.remaining, settle_first=True))
+        plans = self.settle(problem, plans)
         hot, cold = native.temperatures(problem, plans[0], heat)
         leg, done, began = self.leg_seconds(problem), 0.0, time.monotonic()
         if not self.run.repeatable:
@@ -80,7 +84,7 @@ class Annealer:
 
     def _leg(self, problem: Problem, plans: list[Plan], pattern: Job) -> list[Plan]:
         noted = self.pool is not None and problem is self.run.problem
-        pattern = replace(pattern, clusters=native.CLUSTERS_PER_JOB * noted)
+        pattern = replace(pattern, by_prices=self.by_prices, clusters=native.CLUSTERS_PER_JOB * noted)
         if len(plans) == 1 and by_regions(problem, plans[0]):
             return [self._leg_by_regions(problem, plans[0], pattern)]
         outcomes = self._do([replace(pattern, plan=plan) for plan in plans])

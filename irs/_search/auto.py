@@ -5,11 +5,13 @@ import math
 from collections.abc import Generator, Iterator
 from functools import cached_property
 
+import numpy as np
+
 from irs._search import native
 from irs._search.annealer import Annealer, by_regions, sweep_seconds
 from irs._search.coarse import Coarse, with_empty_mixes, without_machines
 from irs._search.problem import Plan, Problem
-from irs._search.start import Starter
+from irs._search.start import Starter, onto_sites, to_nearest
 
 # The length of a cycle, in sweeps: the first; at most, where recombination wants many different
 # plans; on a coarse copy, whose few facilities soon settle; and otherwise.
@@ -35,7 +37,12 @@ class Auto:
 
     @cached_property
     def first_plan(self) -> Plan:
-        return self._draw(self._problem)
+        problem, plan = self._problem, self._draw(self._problem)
+        if not problem.anchored.any():
+            return plan
+        # Existing facilities can stand too oddly for moves between neighbours to find each customer's nearest.
+        direct = native.equipped(problem, onto_sites(problem, to_nearest(problem, plan, np.arange(problem.size))))
+        return min(plan, direct, key=lambda one: one.rank)
 
     def start(self) -> Plan:
         return self.first_plan
@@ -71,6 +78,8 @@ class Auto:
         return native.equipped(problem, self._starters[id(problem)].draw(self._annealer.rng))
 
     def _cycle(self, number: int) -> Iterator[Plan | None]:
+        if number == 0 and not native.has_large_clusters(self._problem, self._best):
+            self._gauge_prices()
         coarse = self._coarse
         problem, best = (coarse.problem, coarse.lower(self._best)) if coarse else (self._problem, self._best)
         seconds, split = self._cycle_seconds(problem, number), by_regions(problem, best)
@@ -79,8 +88,8 @@ class Auto:
         if fresh:
             plans = [best if number == k == 0 else self._draw(problem) for k in range(len(plans))]
         heat, outline = 1.0 if fresh else _REHEAT, seconds * (1 - _FINE_SHARE * bool(coarse))
-        if problem.has_machines and native.has_large_clusters(problem, best) and (fresh or split):
-            # Machines fitted to large loads pin them, so the layout is first found without.
+        if problem.has_machines and self._annealer.by_prices > 0.5 and (fresh or split):
+            # Machines pin the loads that prices would balance, so the layout is first found without.
             bare, outline = without_machines(problem), outline / 2
             plans = yield from self._stage(bare, [with_empty_mixes(plan, bare) for plan in plans], outline, heat)
             plans = [native.equipped(problem, with_empty_mixes(plan, problem)) for plan in plans]
@@ -88,6 +97,11 @@ class Auto:
         if coarse:
             yield from self._refine(coarse, plans, seconds * _FINE_SHARE)
         self._run.cycles += 1
+
+    def _gauge_prices(self) -> None:
+        bare = without_machines(self._problem)
+        [balanced] = self._annealer.settle(bare, [with_empty_mixes(self.first_plan, bare)])
+        self._annealer.by_prices = native.share_for_prices(bare, balanced)
 
     def _refine(self, coarse: Coarse, plans: list[Plan], seconds: float) -> Iterator[Plan | None]:
         """Carry coarse plans over to the real customers, unless an earlier outline was clearly better."""

@@ -63,7 +63,7 @@ def solve_region(study: Study, plan: Plan, limits: _scip.Limits, rng: np.random.
     part = _instance_of(instance, layout, inside, customers)
     drawn = rng.choice(customers, _SITES_PER_FACILITY * len(inside))
     sites = np.vstack([local.coordinates[~study.problem.anchored[local.types]], _sites_at(study, plan, drawn)])
-    found, _ = solve_layout(discrete_model(part, sites), local, limits)
+    found, _ = solve_layout(discrete_model(part, sites if len(sites) else None), local, limits)
     if found is None:
         return None
     outside = np.setdiff1d(np.arange(len(points)), inside)

@@ -1,16 +1,21 @@
 """Wiring: the steps and the chores that a method uses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from irs._options import Options
+from irs._search import native
 from irs._search.annealer import Annealer, by_regions
 from irs._search.auto import Auto
 from irs._search.chores import Packing, Pricing, Recombination, Regions, WholeModel, whole_model_fits
 from irs._search.lane import Chore, Lane
 from irs._search.loop import Steps, iterative_random_search
+from irs._search.parameters import parameters_for
 from irs._search.pool import Pool
 from irs._search.problem import Plan, Problem
 from irs._search.run import Run
+from irs._search.start import Starter
 from irs._search.workers import Workers
 
 # Recombination pays where clusters are small enough to recur, and its linear program is quick.
@@ -37,9 +42,11 @@ def search(run: Run, options: Options) -> None:
                 chores += [Regions(run)] * ("regions" not in options.without)
             chores += [WholeModel(run)] * whole_model_fits(run)
         else:
-            from irs._search.paper import Paper, parameters_for
+            parameters = parameters_for(run.study.instance, options.paper)
+            run.offer(_settled_start(run))  # before the slow import, so that any time limit leaves a plan
+            from irs._search.paper import Paper
 
-            steps = Paper(run, parameters_for(run.study.instance, options.paper), varying=options.method == "irs2")
+            steps = Paper(run, parameters, varying=options.method == "irs2")
         lane.start(chores)
         iterative_random_search(run, steps, lane, options.time_limit is None and options.iterations is None)
     finally:
@@ -48,6 +55,19 @@ def search(run: Run, options: Options) -> None:
             run.notes.append(remark)
         workers.close()
         lane.close()
+
+
+def _settled_start(run: Run) -> Plan:
+    """The native start, settled once, and searched briefly only if it still breaks a rule."""
+    problem = run.problem
+    plan = native.equipped(problem, Starter(problem).draw(np.random.default_rng(run.seed)))
+    by_prices = float(native.has_large_clusters(problem, plan))
+    job = native.Job(problem, plan, run.seed, 1, 1, 0, run.remaining, by_prices, settle_first=True)
+    plan = native.run(job, run.stop_flag).plan
+    if not plan.feasible:
+        hot, cold = native.temperatures(problem, plan, 1)
+        plan = native.run(replace(job, plan=plan, hot=hot, cold=cold, work=1e5 * problem.size), run.stop_flag).plan
+    return plan
 
 
 def _has_recurring_clusters(problem: Problem, plan: Plan) -> bool:

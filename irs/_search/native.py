@@ -21,7 +21,7 @@ CLUSTERS_PER_JOB = 30_000
 _LARGE_CLUSTER = 40  # customers; from here on, prices balance loads better than tolls alone
 _FLOATING_FROM = 20  # movable facilities; with fewer, closing one alone is never close to paying
 _HOT, _COLD = 0.04, 0.002  # temperatures, as shares of a small facility's transport
-# How often each kick is tried, with small clusters and with large ones.
+# How often each kick is tried, when settling mostly by tolls and mostly by prices.
 _ODDS = {
     "nudge": (5, 2.5),
     "eject": (1.5, 0.5),
@@ -47,6 +47,7 @@ class Job:
     cold: float
     work: float
     seconds: float = math.inf
+    by_prices: float = 0.0  # the share of the work in which prices balance the loads
     settle_first: bool = False
     closing: bool = False  # the cooling is about to end, so every spare facility should be put to use
     clusters: int = 0  # how many of those met to bring back
@@ -64,9 +65,21 @@ def has_large_clusters(problem: Problem, plan: Plan) -> bool:
     return problem.size >= _LARGE_CLUSTER * len(plan.used)
 
 
+def share_for_prices(problem: Problem, balanced: Plan) -> float:
+    """With small clusters, prices pay only where capacity is short over whole areas and not here and there.
+
+    `balanced` has been settled by prices, and shows that in how they compare with transport.
+    """
+    transport = transport_per_facility(problem, balanced) * len(balanced.used)
+    pressure = float(balanced.price[balanced.assignment] @ problem.demand) / (transport or math.inf)
+    return min(max(2 * (pressure - 0.25), 0.0), 0.8)
+
+
 def floats(problem: Problem, plan: Plan) -> bool:
-    """Whether facilities are many enough to be closed and opened one at a time, under a price."""
-    return int(np.count_nonzero(~problem.anchored[plan.kind[plan.used]])) >= _FLOATING_FROM
+    """Whether facilities are scarce, and many enough to be closed and opened one at a time under a price."""
+    movable = ~problem.anchored[plan.kind]
+    used = int(np.count_nonzero(movable[plan.used]))
+    return used >= _FLOATING_FROM and int(np.count_nonzero(movable)) <= 3 + 1.05 * used
 
 
 def open_search(problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None) -> Search:
@@ -107,20 +120,20 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     began = time.monotonic()
     problem, plan = job.problem, job.plan
     search = open_search(problem, plan, job.seed, stop)
-    by_prices = has_large_clusters(problem, plan)
     book = Notebook(job.clusters, 16 * job.clusters)
     if job.clusters:
         search.note_clusters(book)
     if job.settle_first:
-        search.settle_all(by_prices, 0.02 if by_prices else 0.3, 1e-5, 200, job.seconds)
+        search.settle_all(job.by_prices > 0, 0.02 if job.by_prices else 0.3, 1e-5, 200, job.seconds)
     seconds = job.seconds - (time.monotonic() - began)
     if job.work > 0 and seconds > 0:
         floating = floats(problem, plan)
         going_rate = 0.6 * transport_per_facility(problem, plan)
-        price = max(plan.opening_price or going_rate, 1e-3 * going_rate) * floating
-        step = 5e-3 if job.closing else 5e-4 if by_prices else 6e-5
-        odds = _kick_odds(problem, plan, by_prices, floating and not job.closing)
-        search.anneal(odds, by_prices, job.hot, job.cold, job.work, seconds, price, step)
+        price = plan.opening_price or going_rate - float(problem.fixed_cost[plan.kind].mean())
+        price = max(price, 1e-2 * going_rate) * floating
+        step = 5e-3 if job.closing else 5e-4 if job.by_prices > 0.5 else 6e-5
+        odds = _kick_odds(problem, plan, job.by_prices > 0.5, floating and not job.closing)
+        search.anneal(odds, job.by_prices, job.hot, job.cold, job.work, seconds, price, step)
     outcome = kept_plan(search)
     return Outcome(
         replace(outcome, opening_price=plan.opening_price) if job.closing else outcome, search.work, *book.contents()
@@ -140,7 +153,7 @@ def transport_per_facility(problem: Problem, plan: Plan) -> float:
     )
 
 
-def _kick_odds(problem: Problem, plan: Plan, large: bool, floating: bool) -> list[float]:
+def _kick_odds(problem: Problem, plan: Plan, priced: bool, floating: bool) -> list[float]:
     movable, optional = ~problem.anchored[plan.kind], problem.optional[plan.kind].any()
     applies = {
         "nudge": movable.any(),
@@ -151,4 +164,4 @@ def _kick_odds(problem: Problem, plan: Plan, large: bool, floating: bool) -> lis
         "trade_machines": problem.has_machines,
         "swap_kinds": len(np.unique(plan.kind[movable])) > 1,
     }
-    return [_ODDS[name][large] * bool(applies.get(name, True)) for name in KICKS]
+    return [_ODDS[name][priced] * bool(applies.get(name, True)) for name in KICKS]

@@ -4,15 +4,11 @@ docs/method.md lists each departure from the paper.
 """
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from dsl.errors import InputError
-from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.measure import distances
 from dsl.models import Model, allocation_model, discrete_model
@@ -20,44 +16,17 @@ from irs._arrays import Floats, Ints
 from irs._search import native
 from irs._search.chores import whole_model_fits
 from irs._search.exact import solve_layout, solve_whole
+from irs._search.parameters import Parameters
 from irs._search.problem import Plan
 from irs._search.run import Run
 from irs._search.space import nearest
-from irs._search.start import Starter
 
-_MAX_LINKS = 1_000_000
 _PATIENCE = 2  # turns of pn iterations without a gain, after which a run without limits stops
-
-
-@dataclass(frozen=True)
-class Parameters:
-    cn: int  # cells along each side of Algorithm 1's grid
-    t1: float  # seconds for Model 3 in Algorithm 1
-    t2: float  # for Model 3 in Algorithm 4
-    t3: float  # for Model 2 in Algorithm 3
-    pn: int = 5  # nearest customers that are a facility's candidates
-    sn: int = 2  # candidates drawn for each facility
-    eps1: float = 1e-5  # least gain that continues Algorithm 2
-    eps2: float = 0.1  # and Algorithm 3
-
-
-def parameters_for(instance: Instance, given: Mapping[str, Any]) -> Parameters:
-    """The paper's values, overridden by those given. Refuses what the method cannot do."""
-    m = int(instance.facilities["count"].sum())
-    chosen = replace(Parameters(cn=math.ceil(math.sqrt(2 * m)), t1=2 * m, t2=m, t3=m / 2), **given)
-    if chosen.cn**2 < m:
-        raise InputError(f"cn = {chosen.cn} gives {chosen.cn**2} cells for {m} facilities", hint="raise cn")
-    if chosen.sn > chosen.pn + 1:
-        raise InputError(f"sn = {chosen.sn} is more than the pn + 1 = {chosen.pn + 1} candidates", hint="raise pn")
-    if (links := instance.customers.rows * max(chosen.cn**2, chosen.sn * m)) > _MAX_LINKS:
-        message = f"irs1 and irs2 would need a model of {links:,} variables, over their limit of {_MAX_LINKS:,}"
-        raise InputError(message, hint="use method auto")
-    return chosen
 
 
 class Paper:
     def __init__(self, run: Run, parameters: Parameters, varying: bool) -> None:
-        """`varying` makes it IRS2, whose pn* cycles from 1 to pn."""
+        """The run must have a plan for SCIP to start from. `varying` makes it IRS2, whose pn* cycles from 1 to pn."""
         self._run, self._study, self._problem = run, run.study, run.problem
         self._parameters, self._varying = parameters, varying
         self._rng = np.random.default_rng(run.seed)
@@ -66,7 +35,6 @@ class Paper:
     def start(self) -> Plan | None:
         """Algorithm 1: Model 3 over the centres of a grid of cells."""
         run, seconds = self._run, self._parameters.t1
-        run.offer(self._feasible_start())
         assert run.best is not None
         if whole_model_fits(run):
             solve_whole(run, run.scip_limits(min(seconds, run.remaining / 2)))
@@ -126,16 +94,6 @@ class Paper:
     def _solve(self, model: Model, start: Layout, seconds: float) -> Plan | None:
         layout, _ = solve_layout(model, start, self._run.scip_limits(seconds))
         return self._study.plan(layout) if layout else None
-
-    def _feasible_start(self) -> Plan:
-        """The native start, settled once, so that SCIP always has a plan to begin from."""
-        problem = self._problem
-        plan = native.equipped(problem, Starter(problem).draw(self._rng))
-        job = native.Job(problem, plan, self._run.seed, 1, 1, 0, self._run.remaining, settle_first=True)
-        plan = native.run(job, self._run.stop_flag).plan
-        if not plan.feasible:
-            plan = native.run(replace(job, plan=plan, work=1e5 * problem.size), self._run.stop_flag).plan
-        return plan
 
     def _candidates(self) -> Floats:
         return (self._study.instance.sites or self._study.instance.customers).coordinates

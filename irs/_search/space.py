@@ -51,6 +51,12 @@ class Space:
         return np.asarray(np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])))
 
 
+def lengths(points: Floats, ends: Floats, metric: int) -> Floats:
+    """The distance from each point to its own end, or to the one end given."""
+    straight = np.linalg.norm(points - ends, 1 if metric == RECTILINEAR else 2, axis=1)
+    return np.asarray(2 * np.arcsin(np.minimum(straight / 2, 1)) if metric == GREAT_CIRCLE else straight)
+
+
 def nearest(targets: Floats, points: Floats, count: int, metric: int) -> Ints:
     """For each point, its `count` nearest targets, nearest first."""
     count = min(count, len(targets))

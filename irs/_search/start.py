@@ -7,7 +7,7 @@ import numpy as np
 from irs._arrays import Floats, Ints
 from irs._search.cells import fine_cells, long_direction
 from irs._search.problem import Plan, Problem, all_slots, blank_plan
-from irs._search.space import centroids, nearest
+from irs._search.space import centroids, lengths, nearest
 
 _DISC_CONSTANT = 0.377  # the mean distance to the centre of a hexagon of unit area
 _SAMPLE = 50_000  # customers enough to estimate density
@@ -34,7 +34,7 @@ class Starter:
             else:
                 pending += _halve(problem, kind, share, customers, slots, rng)
         position = centroids(problem.points, problem.weight, assignment, len(kind), problem.metric)
-        return onto_sites(problem, blank_plan(problem, assignment, kind, position))
+        return _within_reach(problem, onto_sites(problem, blank_plan(problem, assignment, kind, position)))
 
     def _slots_to_open(self, kind: Ints, rng: np.random.Generator) -> Ints:
         """Those that are always open, and as many more as capacity needs or transport pays for."""
@@ -65,6 +65,39 @@ def onto_sites(problem: Problem, plan: Plan) -> Plan:
             free = free[nearest(problem.sites[free], plan.position[[slot]], 1, problem.metric)[0]]
         site[slot], taken[free[0]] = free[0], True
     return replace(plan, site=site, position=np.where(site[:, None] >= 0, problem.sites[site], plan.position))
+
+
+def to_nearest(problem: Problem, plan: Plan, customers: Ints) -> Plan:
+    """Send some customers to the nearest facility that is in use, or exists and is always open."""
+    slots = np.union1d(plan.used, np.flatnonzero((problem.anchored & ~problem.optional)[plan.kind]))
+    assignment = plan.assignment.copy()
+    assignment[customers] = slots[nearest(plan.position[slots], problem.points[customers], 1, problem.metric)[:, 0]]
+    return replace(plan, assignment=assignment)
+
+
+def _within_reach(problem: Problem, plan: Plan) -> Plan:
+    """Give customers out of reach their nearest facility, then open unused ones where some are still left."""
+
+    def beyond(plan: Plan) -> Ints:
+        return np.flatnonzero(lengths(problem.points, plan.position[plan.assignment], problem.metric) > problem.reach)
+
+    if problem.reach == np.inf or not len(left := beyond(plan)):
+        return plan
+    left = beyond(plan := to_nearest(problem, plan, left))
+    assignment, position = plan.assignment.copy(), plan.position.copy()
+    spare = np.flatnonzero(plan.sizes == 0)
+    movable = ~problem.anchored[plan.kind]
+    allowance = problem.site_allowance - np.count_nonzero((problem.optional[plan.kind] & movable)[plan.used])
+    for slot in spare[np.argsort(movable[spare], kind="stable")]:
+        if not len(left) or (problem.has_sites and movable[slot] and (allowance := allowance - 1) < 0):
+            break
+        if movable[slot]:
+            position[slot] = (
+                problem.sites[problem.nearest_site[left[0]]] if problem.has_sites else problem.points[left[0]]
+            )
+        reached = lengths(problem.points[left], position[slot], problem.metric) <= problem.reach
+        assignment[left[reached]], left = slot, left[~reached]
+    return onto_sites(problem, replace(plan, assignment=assignment, position=position))
 
 
 def _need_for_facilities(problem: Problem) -> Floats:

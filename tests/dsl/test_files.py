@@ -184,3 +184,15 @@ def test_bad_files(content, block, words):
 def test_a_damaged_workbook():
     with pytest.raises(irs.InputError, match="cannot be read as a workbook"):
         read("not a workbook", name="data.xlsx")
+
+
+def test_one_stray_byte_does_not_turn_utf8_into_a_code_page():
+    Path("data.csv").write_bytes("id,x,y\nÉlysée,1,2\nNîmes Façade,1,2\n".encode() + b"a\xe9,1,2\n")
+    with pytest.raises(irs.InputError, match=r"data.csv:4: .* not UTF-8"):
+        read(None)
+
+
+def test_a_number_settled_by_the_rest_of_the_file_is_reported():
+    notes = []
+    assert read('x,y,demand\n1.5,2,"19,668"\n', notes=notes)["demand"].tolist() == [19668]
+    assert '"19,668" is read as 19668' in notes[0]

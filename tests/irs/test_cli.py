@@ -39,7 +39,7 @@ def test_a_bare_file_with_flags(cli, shops):
     assert (code, set(plan["assignment"])) == (0, {"a", "b", "c"})
     assert plan["cost"]["total"] == pytest.approx(6 * 46.61, rel=1e-3)
     assert plan["facilities"][0].keys() == {"id", "type", "lat", "lon", "load", "machines"}
-    assert "1 rows are left out" in err
+    assert "left out by the filter: 1" in err
     assert cli("check", *shops[:1], "p.json", *shops[1:], "--unit", "mi")[0] == 0
 
 

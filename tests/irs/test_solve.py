@@ -228,3 +228,17 @@ def test_an_argument_overrides_the_solver_block(bakery):
     instance = bakery.replace(solver={"method": "irs2", "pn": 3, "iterations": 1, "seed": 4})
     run = irs.solve(instance, method="auto", iterations=2).run
     assert (run["method"], run["iterations"], run["seed"]) == ("auto", 2, 4)
+
+
+def test_without_capacities_each_customer_gets_its_nearest_existing_facility():
+    instance, (x, y) = scattered(5000, 1), np.random.default_rng(0).uniform(-20, 100, (2, 150))
+    nearest = np.hypot(*(instance.customers.coordinates[:, None] - np.column_stack([x, y])).T).min(axis=0)
+    result = irs.solve(instance.replace(facilities={"x": x, "y": y}), iterations=1)
+    assert result.cost.total == pytest.approx(nearest @ instance.customers["weight"], rel=1e-12)
+
+
+def test_the_start_opens_as_many_optional_facilities_as_the_reach_needs():
+    instance = scattered(2000, 1).replace(
+        facilities={"count": [400], "open": "optional", "fixed_cost": 1e6}, max_distance=8
+    )
+    assert irs.solve(instance, iterations=0).status == "feasible"
