@@ -28,7 +28,7 @@ def load(path: str | os.PathLike[str], *, on_note: Notify | None = None) -> Inst
 def load_with(
     path: Path, defaults: Mapping[str, Any], overrides: Mapping[str, Any], on_note: Notify | None
 ) -> tuple[Instance, list[Path]]:
-    """Read an `.irs` file, with some of its tables or settings supplied or replaced. Also list the files that it reads."""
+    """Read an `.irs` file with some tables or settings supplied or replaced. Also list the files that it reads."""
     if path.suffix.lower() in EXTENSIONS:
         hint = f"read its customers with irs.loads('customers from \"{path.as_posix()}\"\\nfacilities = 5')"
         raise InputError(f"{path} is a data file, not an .irs file", hint=hint)

@@ -63,8 +63,9 @@ cdef class Search(Workspace):
         with nogil:
             for i in range(s.count):
                 if facility(s, i).active:
-                    place(s, i, precision)
                     shed_machines(s, i)
+                    self.accept(True)
+                    place(s, i, precision)
                     if place_breaks(s, i):
                         roll_back(s)
                     else:
@@ -110,8 +111,8 @@ cdef class Search(Workspace):
 
         `odds` gives the weight of each of `KICKS`, and `by_prices` the share of the work that is
         settled by prices. A positive `opening_price` lets the number of facilities float; it moves
-        by the share `price_step` at each kick.
-        The plan kept is the best of the last part, so that a hot start is not undone.
+        by the share `price_step` at each kick. The plan kept is the best of the last part, so that
+        a hot start is not undone.
         """
         cdef State* s = &self.state
         cdef double began = now(), progress = 0, keep_from = KEEP_FROM

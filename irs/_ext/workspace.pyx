@@ -116,6 +116,7 @@ cdef class Workspace:
                     set_active(s, i, True)
                     commit(s)
                     setup += s.rules.fixed_cost[f.kind]
+                self.site[i] = f.site
             s.rules.scale = max((transport + 1e-3 * setup) / s.active_count, 1e-9 * s.rules.mean_weight, 1e-60)
             s.rules.reach_toll = 1e4 * (s.rules.scale + setup / s.active_count) / min(max(s.rules.reach, 1e-9), 1.0)
 

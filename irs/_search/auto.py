@@ -1,6 +1,5 @@
 """The default method's steps: a native start, and native search for a neighbour."""
 
-import itertools
 import math
 from collections.abc import Generator, Iterator
 from functools import cached_property
@@ -30,7 +29,7 @@ class Auto:
 
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._run, self._problem = annealer, annealer.run, annealer.run.problem
-        self._legs = itertools.chain.from_iterable(map(self._cycle, itertools.count()))
+        self._legs = self._cycle(0)
         self._starters: dict[int, Starter] = {}
         self._best_outline = (math.inf, math.inf)
         self._record, self._record_at = (math.inf, math.inf), 0.0
@@ -48,7 +47,16 @@ class Auto:
         return self.first_plan
 
     def neighbour(self, current: Plan) -> Plan | None:
-        return next(self._legs)
+        run = self._run
+        try:
+            plan = next(self._legs)
+        except StopIteration:
+            self._legs = self._cycle(run.cycles)
+            plan = next(self._legs)
+        if run.iterations + 1 == run.max_iterations:  # the cycle was fitted to end here, give or take a few legs
+            for later in self._legs:
+                run.offer(later)
+        return plan
 
     def improve(self, plan: Plan) -> Plan:
         """The native search settles every plan that it visits, so nothing is left to do here."""

@@ -21,8 +21,10 @@ CLUSTERS_PER_JOB = 30_000
 _LARGE_CLUSTER = 40  # customers; from here on, prices balance loads better than tolls alone
 _FLOATING_FROM = 20  # movable facilities; with fewer, closing one alone is never close to paying
 _HOT, _COLD = 0.04, 0.002  # temperatures, as shares of a small facility's transport
-# How often each kick is tried, when settling mostly by tolls and mostly by prices.
-_ODDS = {
+_CLOSING_PRICE_STEP = 5e-3
+# Each pair is for settling mostly by tolls, and mostly by prices, where kicks are fewer and dearer.
+_PRICE_STEPS = (6e-5, 5e-4)  # the share by which a facility's price moves at each kick
+_ODDS = {  # how often each kick is tried
     "nudge": (5, 2.5),
     "eject": (1.5, 0.5),
     "relocate_near": (0.7, 0.8),
@@ -131,13 +133,14 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
         going_rate = 0.6 * transport_per_facility(problem, plan)
         price = plan.opening_price or going_rate - float(problem.fixed_cost[plan.kind].mean())
         price = max(price, 1e-2 * going_rate) * floating
-        step = 5e-3 if job.closing else 5e-4 if job.by_prices > 0.5 else 6e-5
-        odds = _kick_odds(problem, plan, job.by_prices > 0.5, floating and not job.closing)
+        priced = job.by_prices > 0.5
+        step = _CLOSING_PRICE_STEP if job.closing else _PRICE_STEPS[priced]
+        odds = _kick_odds(problem, plan, priced, floating and not job.closing)
         search.anneal(odds, job.by_prices, job.hot, job.cold, job.work, seconds, price, step)
     outcome = kept_plan(search)
-    return Outcome(
-        replace(outcome, opening_price=plan.opening_price) if job.closing else outcome, search.work, *book.contents()
-    )
+    if job.closing:  # its price was forced down, and is no guide for a later cooling
+        outcome = replace(outcome, opening_price=plan.opening_price)
+    return Outcome(outcome, search.work, *book.contents())
 
 
 def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, float]:
@@ -148,9 +151,8 @@ def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, floa
 
 
 def transport_per_facility(problem: Problem, plan: Plan) -> float:
-    return transport_cost(problem.points, problem.weight, plan.position, plan.assignment, problem.metric) / len(
-        plan.used
-    )
+    total = transport_cost(problem.points, problem.weight, plan.position, plan.assignment, problem.metric)
+    return total / len(plan.used)
 
 
 def _kick_odds(problem: Problem, plan: Plan, priced: bool, floating: bool) -> list[float]:
