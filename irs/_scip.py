@@ -152,7 +152,9 @@ def _add_rows(model: Any, data: dict[str, Any], variables: list[Any], limits: Li
 
 def _configure(model: Any, limits: Limits) -> None:
     if limits.quick:
-        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParam("branching/pscost/priority", 100_000)  # no strong branching
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
         model.setParam("presolving/maxrestarts", 0)
     model.setParam("misc/catchctrlc", False)

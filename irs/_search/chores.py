@@ -106,7 +106,7 @@ class Recombination:
 
         run, generation, cycles, began = self._run, self._pricing.generation, self._run.cycles, time.monotonic()
         assert run.incumbent is not None and generation is not None
-        limits = run.scip_limits(max(1.0, 0.3 * run.elapsed), nodes=10, quick=True)
+        limits = run.scip_limits(max(1.0, 0.3 * run.elapsed), nodes=50, quick=True)
         plan, closed = recombine(generation.master, run.incumbent, int(self._columns), limits, self._rng)
         run.offer(plan)
         self._columns = min(self._columns * (1.6 if closed else 0.8), 20_000)
@@ -131,7 +131,7 @@ class Regions:
 
         run = self._run
         assert run.incumbent is not None
-        if not run.offer(solve_region(run.study, run.incumbent, run.scip_limits(0.3, nodes=1, quick=True), self._rng)):
+        if not run.offer(solve_region(run.study, run.incumbent, run.scip_limits(0.3, nodes=20, quick=True), self._rng)):
             self._next_cycle = 2 * run.cycles
 
 
