@@ -39,11 +39,10 @@ def p654(bench):
         m: bench.solve(partial(instances.p654, bench.data, m), time_limit=2, seed=1, reference=known[m]) for m in known
     }
     excesses = [excess(runs[m].cost, known[m]) for m in known]
-    times = [runs[m].time_to(lambda now, m=m: now.cost <= known[m] * (1 + 1e-6)) for m in known]
     reached = sum(one <= 1e-6 for one in excesses)
-    row = [len(known), reached, f"{max(excesses):.1e}", moment(max(one or 2 for one in times))]
+    row = [len(known), reached, f"{max(excesses):.1e}"]
     return markdown(
-        ["Values of m", "Reached to 1e-6", "Worst excess", "Seconds to reach, slowest"],
+        ["Values of m", "Reached to 1e-6", "Worst excess"],
         [row],
         f"Target {met(reached == len(known))}.",
     )

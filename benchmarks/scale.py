@@ -109,12 +109,12 @@ def threads(bench):
     rows = []
     for name, build in builds.items():
         one, two = (in_fresh_process(_throughput, build, count) for count in (1, 2))
-        rows.append([name, f"{one / 1e6:.0f}", f"{two / 1e6:.0f}", f"{two / one:.2f}", met(two >= 1.7 * one)])
+        rows.append([name, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}", met(two >= 1.7 * one)])
     return markdown(["Instance", "1 thread", "2 threads", "Ratio", "Target 1.7"], rows)
 
 
 def _throughput(build, count, seconds=6):
-    """The native search's work units a second, with the exact steps left out."""
+    """The native search's kicks a second, with the exact steps left out."""
     from irs._options import Options
     from irs._search.convert import Study
     from irs._search.launch import search
@@ -123,4 +123,4 @@ def _throughput(build, count, seconds=6):
     study = Study.of(build())
     run = Run(study, 1, time.monotonic(), time.monotonic() + seconds, None)
     search(run, Options(count, time_limit=seconds, without=frozenset({"regions", "recombination"})))
-    return run.work / run.elapsed
+    return run.kicks / run.elapsed

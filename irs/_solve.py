@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -84,6 +85,9 @@ def solve_with(
         step = -(-len(run.history) // _MAX_HISTORY) or 1
         result = replace(result, history=(*run.history[::step], (run.elapsed, result.cost.total)))
         result = _with_bound(result, None if run.lower_bound is None else study.units.total(run.lower_bound))
+        if on_progress and result.cost and run.stop_reason != "interrupted":
+            with suppress(KeyboardInterrupt):  # there is nothing left to stop
+                on_progress(Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap))
     record = _record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
     return replace(result, stop_reason=run.stop_reason, run=record, notes=tuple(run.notes))
 

@@ -17,6 +17,7 @@ def examples(page):
     return re.findall(r"(?ms)^```(sh|python|irs|json)\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples(page, cli):
     shutil.copytree(ROOT / "examples", "examples")

@@ -1,7 +1,9 @@
 """The entry point: it turns every outcome into a message and an exit code."""
 
 import io
+import math
 import os
+import signal
 import sys
 import threading
 import time
@@ -13,10 +15,21 @@ from irs._cli.arguments import build_parser
 BAD_INPUT = 2
 INTERRUPTED = 130
 _BROKEN_PIPE = 141
+_SAVING_SECONDS = 5.0
 
 
 def command() -> None:
     """Run, and leave without waiting for a search that overstayed its limit."""
+    last_press = -math.inf
+
+    def interrupt(*_: object) -> None:
+        """An impatient second Ctrl-C must not cost the user the plan that the first is saving."""
+        nonlocal last_press
+        if time.monotonic() - last_press > _SAVING_SECONDS:
+            last_press = time.monotonic()
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
     code = main()
     if any(thread.name == "irs-search" for thread in threading.enumerate()):
         sys.stdout.flush()

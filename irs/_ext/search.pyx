@@ -39,16 +39,13 @@ cdef class Search(Workspace):
     cdef double cost, excess
     cdef int broken  # facilities that break a rule
     cdef readonly double kept_cost, kept_excess
+    cdef readonly int64_t kicks
 
     def __init__(self, problem, plan, seed, stop):
         super().__init__(problem, plan, seed, stop)
         self.total_up()
         self.kept_cost, self.kept_excess = self.cost, self.excess
         self.raise_fault()
-
-    @property
-    def work(self):
-        return self.state.work
 
     def note_clusters(self, Notebook book not None):
         """Write the plan's clusters in `book`, and from now on those of every promising kick."""
@@ -153,6 +150,7 @@ cdef class Search(Workspace):
         if self.broken:
             effort.ceiling, effort.rounds = INFINITY, 25
         s.work += 30
+        self.kicks += 1
         if not (kick(s, which, focus) and settle(s, &effort)):
             roll_back(s)
         else:

@@ -49,8 +49,9 @@ function drawHistory(history, bound) {
   if (bound !== null) {
     traces.push({ name: "Lower bound", x: [seconds[0], seconds.at(-1)], y: [bound, bound], mode: "lines", line: { dash: "dot", color: data.palette[2] } });
   }
-  const legend = { x: 1, y: 1, xanchor: "right" };
-  chart("history", traces, { title: { text: "Seconds" }, rangemode: "tozero" }, {}, { showlegend: bound !== null, legend });
+  const low = bound ?? history.at(-1)[1], high = Math.max(history[0][1], 1.01 * low), margin = 0.08 * (high - low) || 1;
+  const range = [low - margin, high + margin], legend = { x: 1, y: 1, xanchor: "right" };
+  chart("history", traces, { title: { text: "Seconds" }, rangemode: "tozero" }, { range }, { showlegend: bound !== null, legend });
 }
 
 function drawSweep(sweep) {

@@ -101,7 +101,7 @@ def _cards(view: View) -> str:
     elif result.gap is not None:
         quality = text.gap_text(result.gap), "no plan is cheaper by more"
     else:
-        quality = "Not computed", "solve with --bound to prove one"
+        quality = "n/a", "no lower bound was computed"
     cards = [
         ("Total cost", amount(view.cost.total), f"{view.cost.transport / (view.cost.total or 1):.0%} of it transport"),
         ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dsl.errors import figure, printable
 from dsl.instance import Instance
 from irs._check import Check
@@ -60,11 +62,10 @@ def cost_split(cost: Cost) -> str:
 
 def facility_grid(view: View, most: int) -> Grid:
     table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
+    extent = float(np.ptp(view.instance.customers.coordinates, axis=0).max()) or 1.0
+    digits = 5 if view.unit else max(0, 4 - math.floor(math.log10(extent)))
     columns: dict[str, list[str]] = {"Facility": table["id"]}
-    columns |= {
-        axis.title(): [f"{value:.5f}" if view.unit else f"{value:.8g}" for value in table[axis]]
-        for axis in view.instance.axes
-    }
+    columns |= {axis.title(): [f"{value:.{digits}f}" for value in table[axis]] for axis in view.instance.axes}
     columns["Customers"] = [f"{count:,}" for count in table["customers"]]
     columns["Load"] = list(map(amount, table["load"]))
     columns["Utilisation"] = list(map(percent, table["utilisation"]))

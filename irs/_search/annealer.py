@@ -22,7 +22,8 @@ from irs._search.workers import Workers
 
 _WORK_PER_SECOND = 1.3e8
 _WORK_PER_CUSTOMER = 300  # in a sweep: one kick for each facility
-_LEG_SECONDS = 0.05  # longer legs lose less to set-up; shorter ones move regions' borders more often
+_LEG_SECONDS = 0.05
+_REGION_LEG_SECONDS = 0.12  # longer legs lose less to cutting and merging; shorter ones move borders more often
 _DISTANT_LEG_SECONDS = 1.0
 _CLOSING = 0.92  # the share of a cooling after which no facility is closed for its price alone
 _PATIENCE_SECONDS = 0.5  # past the deadline, for distant results that are on their way
@@ -56,7 +57,8 @@ class Annealer:
     def leg_seconds(self, problem: Problem) -> float:
         if self.workers.remote:
             return min(max(_DISTANT_LEG_SECONDS, sweep_seconds(problem)), 1000 * sweep_seconds(problem))
-        return min(max(_LEG_SECONDS, sweep_seconds(problem)), 200 * sweep_seconds(problem))
+        least = _REGION_LEG_SECONDS if problem.count.sum() >= _REGIONS_FROM else _LEG_SECONDS
+        return min(max(least, sweep_seconds(problem)), 200 * sweep_seconds(problem))
 
     def settle(self, problem: Problem, plans: list[Plan]) -> list[Plan]:
         return self._leg(problem, plans, Job(problem, plans[0], 0, 1, 1, 0, settle_first=True))
@@ -122,5 +124,5 @@ class Annealer:
             return native.run(replace(job, seconds=min(job.seconds, run.remaining)), run.stop_flag)
 
         outcomes = self.workers.run_all(native.run, here, jobs, overdue)
-        run.work += sum(outcome.work for outcome in outcomes)
+        run.kicks += sum(outcome.kicks for outcome in outcomes)
         return outcomes

@@ -1,7 +1,5 @@
 """Wiring: the steps and the chores that a method uses."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from irs._options import Options
@@ -64,10 +62,7 @@ def _settled_start(run: Run) -> Plan:
     by_prices = float(native.has_large_clusters(problem, plan))
     job = native.Job(problem, plan, run.seed, 1, 1, 0, run.remaining, by_prices, settle_first=True)
     plan = native.run(job, run.stop_flag).plan
-    if not plan.feasible:
-        hot, cold = native.temperatures(problem, plan, 1)
-        plan = native.run(replace(job, plan=plan, hot=hot, cold=cold, work=1e5 * problem.size), run.stop_flag).plan
-    return plan
+    return plan if plan.feasible else native.searched_briefly(problem, plan, run.seed, run.remaining, run.stop_flag)
 
 
 def _has_recurring_clusters(problem: Problem, plan: Plan) -> bool:

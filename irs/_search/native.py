@@ -21,6 +21,7 @@ CLUSTERS_PER_JOB = 30_000
 _LARGE_CLUSTER = 40  # customers; from here on, prices balance loads better than tolls alone
 _FLOATING_FROM = 20  # movable facilities; with fewer, closing one alone is never close to paying
 _HOT, _COLD = 0.04, 0.002  # temperatures, as shares of a small facility's transport
+_BRIEF_WORK_PER_CUSTOMER = 30_000  # about a hundred kicks for each facility
 _CLOSING_PRICE_STEP = 5e-3
 # Each pair is for settling mostly by tolls, and mostly by prices, where kicks are fewer and dearer.
 _PRICE_STEPS = (6e-5, 5e-4)  # the share by which a facility's price moves at each kick
@@ -58,7 +59,7 @@ class Job:
 @dataclass(frozen=True)
 class Outcome:
     plan: Plan
-    work: int
+    kicks: int
     clusters: NDArray[Any]
     members: Ints
 
@@ -140,7 +141,14 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     outcome = kept_plan(search)
     if job.closing:  # its price was forced down, and is no guide for a later cooling
         outcome = replace(outcome, opening_price=plan.opening_price)
-    return Outcome(outcome, search.work, *book.contents())
+    return Outcome(outcome, search.kicks, *book.contents())
+
+
+def searched_briefly(problem: Problem, plan: Plan, seed: int, seconds: float, stop: Stop) -> Plan:
+    """One short cooling, outside the default method's schedule."""
+    by_prices, work = float(has_large_clusters(problem, plan)), _BRIEF_WORK_PER_CUSTOMER * problem.size
+    job = Job(problem, plan, seed, *temperatures(problem, plan, 1), work, seconds, by_prices, settle_first=True)
+    return run(job, stop).plan
 
 
 def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, float]:

@@ -4,17 +4,15 @@ docs/method.md lists each departure from the paper.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from dsl.layout import Layout
-from dsl.measure import distances
 from dsl.models import Model, allocation_model, discrete_model
-from irs._arrays import Floats, Ints
+from irs._arrays import Floats
 from irs._search import native
 from irs._search.chores import whole_model_fits
+from irs._search.convert import Study
 from irs._search.exact import solve_layout, solve_whole
 from irs._search.parameters import Parameters
 from irs._search.problem import Plan
@@ -39,9 +37,7 @@ class Paper:
         if whole_model_fits(run):
             solve_whole(run, run.scip_limits(min(seconds, run.remaining / 2)))
             return None
-        sites = self._cell_centres()
-        start = self._moved(self._study.layout(run.best), sites)
-        plan = self._solve(discrete_model(self._study.instance, sites), start, min(seconds, run.remaining / 3))
+        plan = self._solve_model_3(self._cell_centres(), run.best, min(seconds, run.remaining / 3))
         return plan and self.improve(plan)
 
     def neighbour(self, current: Plan) -> Plan | None:
@@ -61,8 +57,7 @@ class Paper:
         sites = np.take_along_axis(candidates, draws[:, :, None], axis=1).reshape(-1, 2)
         if instance.sites is not None:
             sites = self._as_sites(np.vstack([sites, centres]), len(movable))
-        model = discrete_model(instance, sites if len(sites) else None)
-        return self._solve(model, self._moved(layout, sites), self._parameters.t2)
+        return self._solve_model_3(sites, current, self._parameters.t2)
 
     def improve(self, plan: Plan) -> Plan:
         """Algorithm 3: locate (Algorithm 2), allocate (Model 2), and repeat while that gains."""
@@ -91,6 +86,18 @@ class Paper:
         total = self._study.units.cost * plan.cost
         return native.placed(self._problem, plan, min(1.0, self._parameters.eps1 / total) if total else 0.0)
 
+    def _solve_model_3(self, sites: Floats, current: Plan, seconds: float) -> Plan | None:
+        """SCIP seldom improves a poor start in time, so a brief native search over the same sites makes it one."""
+        study, start = self._study, self._study.layout(current)
+        if not len(sites):
+            return self._solve(discrete_model(study.instance), start, seconds)
+        on_sites = Study.of(study.instance.replace(sites=dict(zip(study.instance.axes, sites.T, strict=True))))
+        seed = int(self._rng.integers(2**63))
+        plan = native.searched_briefly(
+            on_sites.problem, on_sites.plan(start), seed, self._run.remaining, self._run.stop_flag
+        )
+        return self._solve(discrete_model(study.instance, sites), on_sites.layout(plan), seconds)
+
     def _solve(self, model: Model, start: Layout, seconds: float) -> Plan | None:
         layout, _ = solve_layout(model, start, self._run.scip_limits(seconds))
         return self._study.plan(layout) if layout else None
@@ -117,11 +124,3 @@ class Paper:
         chosen = np.unique(nearest(problem.sites, self._study.units.space.points(wanted), 1, problem.metric))
         others = self._rng.permutation(np.setdiff1d(np.arange(len(sites)), chosen))
         return np.asarray(sites[np.concatenate([chosen, others[: max(0, at_least - len(chosen))]])])
-
-    def _moved(self, layout: Layout, sites: Floats) -> Layout:
-        """A start for Model 3: the same allocation, with each movable facility on a near site of its own."""
-        movable: Ints = np.flatnonzero(~self._problem.anchored[layout.types])
-        rows, columns = linear_sum_assignment(distances(self._study.instance, layout.coordinates[movable, None], sites))
-        coordinates = layout.coordinates.copy()
-        coordinates[movable[rows]] = sites[columns]
-        return replace(layout, coordinates=coordinates)

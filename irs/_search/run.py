@@ -25,7 +25,7 @@ class Run:
         self.target_gap = OPTIMAL_GAP
         self.iterations = 0
         self.cycles = 0  # coolings that the native search has completed
-        self.work = 0  # of the native search, on all threads
+        self.kicks = 0  # of the native search, on all threads
         self.best: Plan | None = None
         self.lower_bound: float | None = None
         self.history: list[tuple[float, float]] = []

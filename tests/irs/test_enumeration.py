@@ -27,7 +27,7 @@ def test_auto_with_each_option_alone(feature, seed):
     assert_solved(instance, irs.solve(instance, iterations=12, threads=1), optimum(instance))
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", [*range(30), *(pytest.param(k, marks=pytest.mark.slow) for k in range(30, 300))])
 def test_auto_and_its_bound_with_options_combined(seed):
     instance = tiny(seed)
     best, result = optimum(instance), irs.solve(instance, iterations=12, threads=1, bound=True, seed=seed)

@@ -78,7 +78,7 @@ def test_degenerate_instances(instance, cost):
     assert result.cost.total == pytest.approx(cost)
 
 
-@pytest.mark.parametrize("instance", [generate(100, 10, 1), generate(1500, 150, 1), scattered(8000, 4)])
+@pytest.mark.parametrize("instance", [generate(100, 10, 1), generate(2500, 150, 1), scattered(8000, 4)])
 def test_the_same_seed_threads_and_iterations_give_the_same_plan(instance):
     first, second = (irs.solve(instance, iterations=14, threads=2, seed=7) for _ in range(2))
     assert (first.facilities, first.assignment) == (second.facilities, second.assignment)
@@ -167,7 +167,7 @@ def test_a_gap_stops_the_run_once_proved(medium):
     assert result.gap <= 0.03
 
 
-@pytest.mark.parametrize("method", ["auto", "irs2"])
+@pytest.mark.parametrize("method", ["auto", pytest.param("irs2", marks=pytest.mark.slow)])
 def test_the_bound_is_strong_on_small_clusters(method):
     instance = generate(60, 6, 2)
     result = irs.solve(

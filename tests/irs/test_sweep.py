@@ -113,6 +113,7 @@ def kill_one_at_work(client, workers):
     pytest.fail("the workers were never both at work")
 
 
+@pytest.mark.slow
 def test_a_dask_sweep_is_complete_though_a_worker_is_killed(cluster, cli):
     client, workers = cluster
     Path("a.irs").write_text(irs.dumps(PAIRS))
@@ -125,6 +126,7 @@ def test_a_dask_sweep_is_complete_though_a_worker_is_killed(cluster, cli):
     assert (len(client.nthreads()), "stopped working" in err) == (1, False)
 
 
+@pytest.mark.slow
 def test_a_dask_solve_is_the_same_though_a_worker_is_killed(cluster, medium):
     client, workers = cluster
     with ThreadPoolExecutor(2) as pool:

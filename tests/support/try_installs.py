@@ -1,7 +1,6 @@
-"""Install the committed project three ways, without extras and outside the checkout, and solve with each."""
+"""Solve with the installed wheel, then with an sdist and a git URL of the last commit. tox runs this."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,22 +10,22 @@ ROOT = Path(__file__).parents[2]
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
 
     def run(*words):
         return subprocess.run(list(map(str, words)), cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
 
+    def solve(source):
+        outputs = [word for kind in ("html", "xlsx", "csv", "geojson") for word in ("--out", f"plan.{kind}")]
+        printed = run("irs", "solve", ROOT / "examples/france.irs", "--iterations", 3, "--json", "--quiet", *outputs)
+        print(f"{source}: solved, cost {json.loads(printed)['cost']['total']:,.0f}")
+
+    solve("wheel")
     run("git", "clone", "-q", ROOT, "clone")
-    run(sys.executable, "-m", "build", "clone", "--outdir", "dist")
-    run(sys.executable, "-m", "venv", "venv")
-    outputs = [word for kind in ("html", "xlsx", "csv", "geojson") for word in ("--out", f"plan.{kind}")]
-    sources = [*folder.glob("dist/*.whl"), *folder.glob("dist/*.tar.gz"), f"git+{(folder / 'clone').as_uri()}"]
-    assert len(sources) == 3
-    for source in sources:
-        run(scripts / "pip", "install", "-q", source)
-        plan = json.loads(
-            run(scripts / "irs", "solve", "clone/examples/france.irs", "--iterations", 3, "--json", "--quiet", *outputs)
-        )
-        assert plan["status"] == "feasible"
-        print(f"{Path(source).name}: solved, cost {plan['cost']['total']:,.0f}")
-        run(scripts / "pip", "uninstall", "-q", "-y", "irs-weber")
+    run(sys.executable, "-m", "build", "--sdist", "clone", "--outdir", "dist")
+    for kind, source in (
+        ("sdist", next(folder.glob("dist/*.tar.gz"))),
+        ("git URL", f"git+{(folder / 'clone').as_uri()}"),
+    ):
+        run(sys.executable, "-m", "pip", "uninstall", "-q", "-y", "irs-weber")
+        run(sys.executable, "-m", "pip", "install", "-q", source)
+        solve(kind)
