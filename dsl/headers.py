@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from dsl.schema import COLUMNS
+from dsl.schema import COLUMNS, GLOBE
 
 # For each column, groups of headers. An earlier group wins; two headers of one group are ambiguous.
 _GROUPS = {
@@ -17,8 +17,8 @@ _GROUPS = {
     ),
     "x": ("x", "xcoord xcoordinate coordx posx xpos easting"),
     "y": ("y", "ycoord ycoordinate coordy posy ypos northing"),
-    "lat": ("lat", "latitude latitud breitengrad breite"),
-    "lon": ("lon", "longitude lng long longitud langengrad lange"),
+    "lat": ("lat", "latitude latitud breitengrad"),
+    "lon": ("lon", "longitude lng long longitud langengrad"),
     "demand": ("demand", "volume vol qty quantity units amount load orders sales tons tonnes pallets population pop "
                "menge bedarf nachfrage demande quantite demanda cantidad"),
     "weight": ("weight",),
@@ -51,4 +51,13 @@ def candidates(table: str, headers: list[str]) -> dict[str, list[int]]:
             if matches := [index for index, one in enumerate(stems) if one in group.split()]:
                 found[column] = matches
                 break
+    if "lat" in COLUMNS[table] and not found.keys() & {"x", "y", *GLOBE}:
+        pair = {axis: _mentioning(headers, " ".join(_GROUPS[axis]).split()) for axis in GLOBE}
+        if all(pair.values()) and pair["lat"] != pair["lon"]:
+            found |= pair
     return found
+
+
+def _mentioning(headers: list[str], words: list[str]) -> list[int]:
+    """The headers that have one of the words among others, as "Ship-to latitude" does."""
+    return [k for k, header in enumerate(headers) if set(words) & set(re.findall("[a-z]+", header.casefold()))]

@@ -9,7 +9,7 @@ from irs._search.run import Run
 
 _TICK_SECONDS = 0.05
 _REPORT_SECONDS = 0.5  # between reports when nothing changes
-_GRACE_SECONDS = 1.0  # for the search to wind up, after which it is left to end by itself
+_GRACE_SECONDS = 1.0  # for the search to wind up, doubled if it has no plan yet; then it is left to end by itself
 
 
 def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None) -> None:
@@ -28,17 +28,15 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
     while True:
         try:
             finished = done.wait(_TICK_SECONDS)
-            now = progress_of(run)
+            now = _progress_of(run)
             changed = (now.cost, now.lower_bound) != (told.cost, told.lower_bound)
-            if (
-                on_progress
-                and run.stop_reason != "interrupted"
-                and (changed or now.seconds - told.seconds >= _REPORT_SECONDS)
-            ):
+            due = changed or now.seconds - told.seconds >= _REPORT_SECONDS
+            if on_progress and due and run.stop_reason != "interrupted":
                 on_progress(told := now)
             if run.stopped() and stopped_at is None:
                 stopped_at = time.monotonic()
-            if finished or (stopped_at is not None and time.monotonic() - stopped_at > _GRACE_SECONDS):
+            grace = _GRACE_SECONDS * (1 if run.incumbent else 2)
+            if finished or (stopped_at is not None and time.monotonic() - stopped_at > grace):
                 break
         except KeyboardInterrupt:
             if run.stop_reason == "interrupted":
@@ -52,7 +50,7 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
         raise errors[0]
 
 
-def progress_of(run: Run) -> Progress:
+def _progress_of(run: Run) -> Progress:
     total, plan, bound = run.study.units.total, run.incumbent, run.lower_bound
     gap = None if plan is None or bound is None else run.gap
     return Progress(

@@ -14,7 +14,7 @@ from dsl.schema import GLOBE, OPEN, PLANE
 _SEARCHED_ROWS = 200
 _ADDRESS = re.compile(r"address|adresse|street|strasse|city|town|zip|postcode|postal|plz")
 # Numbers that label and do not measure.
-_LABEL = re.compile(r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number|code|zip|plz|phone")
+_LABEL = re.compile(r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|code|zip|plz|phone")
 _DEMAND_WORDS = re.compile(r"demand|volume|quantity|qty|weight")
 
 
@@ -99,10 +99,8 @@ def _nothing_found(table: str, source: str, rows: list[Row], request: Request) -
     if not rows:
         return InputError(f"there are no {table}: the file is empty", Place(source))
     line, cells = max(rows[:20], key=lambda row: sum(bool(text_of(c)) and not looks_numeric(c) for c in row[1]))
-    header, place = (
-        Header(Grid(None, lambda: iter(())), line, [text_of(cell) for cell in cells], []),
-        Place(source, line),
-    )
+    header = Header(Grid(None, lambda: iter(())), line, [text_of(cell) for cell in cells], [])
+    place = Place(source, line)
     for ours, theirs in request.columns.items():
         if isinstance(theirs, str) and ours != "open":
             header.index(theirs, request.places.get(ours, place))
@@ -113,13 +111,10 @@ def _nothing_found(table: str, source: str, rows: list[Row], request: Request) -
     pairs = (f"{request.say(first, 'HEADER')} and {request.say(second, 'HEADER')}" for first, second in (GLOBE, PLANE))
     hint = "if it has them under other headers, " + request.advise(*pairs)
     if all(map(looks_numeric, rows[0][1])):
-        return InputError(
-            "there is no header row", place, "add a first line that names the columns, such as x,y,demand"
-        )
-    if any(_ADDRESS.search(fold(name)) for name in header.names) and not set(candidates(table, header.names)) & {
-        *GLOBE,
-        *PLANE,
-    }:
+        hint = "add a first line that names the columns, such as x,y,demand"
+        return InputError("there is no header row", place, hint)
+    has_an_axis = any(axis in candidates(table, header.names) for axis in PLANE + GLOBE)
+    if not has_an_axis and any(_ADDRESS.search(fold(name)) for name in header.names):
         message = "this file has addresses, and IRS needs coordinates: geocode it to add latitude and longitude"
         return InputError(f"{message}; {seen}", place, hint)
     return InputError(f"no coordinates were found: {table} need lat and lon, or x and y; {seen}", place, hint)

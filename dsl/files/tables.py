@@ -89,6 +89,8 @@ def _understanding(name: str, table: Table, rows: Rows, request: Request) -> str
     columns += [
         f"{ours} = {value}" for ours, value in request.columns.items() if ours not in rows.where and value is not None
     ]
+    if "id" not in rows.columns:
+        columns.insert(0, "id = the row number")
     if name == "customers" and "demand" not in rows.columns:
         columns.append("demand = 1 each")
     sheet = "" if header.grid.name is None else f" (sheet {quote(header.grid.name)})"

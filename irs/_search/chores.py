@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from dsl.instance import is_discrete
 from irs._bound.floor import setup_floor
+from irs._search.lane import Chore
 from irs._search.pool import Pool
 from irs._search.run import Run
 
@@ -136,13 +138,13 @@ class Regions:
 
 
 class WholeModel:
-    """One attempt to close a discrete instance, started from a good plan."""
+    """One attempt to close a discrete instance, from a good plan. It may take long, so other chores go first."""
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._done = run, False
+    def __init__(self, run: Run, others: Sequence[Chore]) -> None:
+        self._run, self._others, self._done = run, list(others), False
 
     def due(self) -> bool:
-        return self.owed() and self._run.cycles >= 2
+        return self.owed() and self._run.cycles >= 2 and not any(chore.due() for chore in self._others)
 
     def owed(self) -> bool:
         return not self._done and self._run.incumbent is not None

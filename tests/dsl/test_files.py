@@ -52,6 +52,7 @@ def test_other_code_pages_are_inferred_and_reported(names, page):
         "Customers of 2026,,,\n,,,\n" + CLEAN.replace("\nOr", "\n\n , , , \nOr") + ",,,\n",
         CLEAN.replace("id,lat,lon,demand", "Customer , LATITUDE (°N),Lng,Qty [kg]"),
         CLEAN.replace("demand", "weight"),
+        CLEAN.replace("lat,lon,demand", "Ship-to latitude,ship_lng,Number of orders"),
         CLEAN.replace("demand", "Annual kg"),
         CLEAN.replace("\n", ",7,note\n").replace("demand,7", "demand,rank"),
     ],
