@@ -216,7 +216,8 @@ cdef double exchange(State* s, int i, int k, bint swaps) noexcept nogil:
     hand_over(s, &a, k)
     hand_over(s, &b, i)
     if CHECKED:
-        slack = 1e-9 * (s.rules.scale + fabs(before) + (a.tariff.toll + b.tariff.toll) * (a.load + b.load) * 1e-3)
+        slack = 1e-9 * (s.rules.scale + fabs(before) + gain)  # for rounding, which grows with the terms
+        slack += 1e-12 * (a.tariff.toll + b.tariff.toll + a.tariff.price + b.tariff.price) * (a.load + b.load)
         if fabs(before - recomputed(s, &a) - recomputed(s, &b) - gain) > slack:
             s.fault = WRONG_GAIN
     return gain
