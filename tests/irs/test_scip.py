@@ -47,7 +47,9 @@ def test_a_node_limit_keeps_the_incumbent():
     assert all(rule.value() for rule in problem.constraints)
 
 
-def test_ctrl_c_keeps_the_incumbent_and_prints_nothing(capfd):
+def test_ctrl_c_keeps_the_incumbent_and_prints_nothing(capfd, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     problem, x, miss, sides = market_split()
     x.value, miss.value = np.zeros(50), sides
 
