@@ -3,7 +3,6 @@
 import math
 import sys
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,7 +10,6 @@ import numpy as np
 
 from dsl.instance import is_discrete
 from irs._bound.floor import setup_floor
-from irs._search.lane import Chore
 from irs._search.pool import Pool
 from irs._search.run import Run
 
@@ -20,18 +18,22 @@ if TYPE_CHECKING:
 
 _IMPORT_SECONDS = 0.7  # of CVXPY, once SciPy is loaded
 _PACKING_SECONDS = 30.0  # where the run has no time limit
-_WHOLE_MODEL_LINKS = 100_000
-_WHOLE_MODEL_LINKS_UNTIMED = 5000  # a node limit does not bound the time of a large model's root
+_SMALL_MODEL, _LARGE_MODEL = 5000, 100_000  # variables
 # Column generation needs a linear program that solves in seconds; one set of prices needs much less.
 _GENERATED_CUSTOMERS, _GENERATED_MEMBERS, _PRICED_CUSTOMERS = 5000, 1_500_000, 100_000
 _MAX_ROUNDS_OWED = 150
 
 
+def _links(run: Run) -> int:
+    """The variables of the whole model, if the instance is discrete."""
+    problem = run.problem
+    places = len(problem.sites) + int(run.study.instance.facilities["count"][problem.anchored].sum())
+    return places * (problem.size + len(problem.count))
+
+
 def whole_model_fits(run: Run) -> bool:
-    instance, problem = run.study.instance, run.problem
-    places = len(problem.sites) + int(instance.facilities["count"][problem.anchored].sum())
-    most = _WHOLE_MODEL_LINKS_UNTIMED if run.repeatable else _WHOLE_MODEL_LINKS
-    return is_discrete(instance) and places * (problem.size + len(problem.count)) <= most
+    """In a repeatable run only a small one does: a node limit does not bound the time of a large model's root."""
+    return is_discrete(run.study.instance) and _links(run) <= (_SMALL_MODEL if run.repeatable else _LARGE_MODEL)
 
 
 def _time_for_scip(run: Run) -> bool:
@@ -138,13 +140,14 @@ class Regions:
 
 
 class WholeModel:
-    """One attempt to close a discrete instance, from a good plan. It may take long, so other chores go first."""
+    """One attempt to close a discrete instance, from a good plan. A large one lets the bound go first."""
 
-    def __init__(self, run: Run, others: Sequence[Chore]) -> None:
-        self._run, self._others, self._done = run, list(others), False
+    def __init__(self, run: Run, bound: Pricing | None) -> None:
+        self._run, self._done = run, False
+        self._first = bound if _links(run) > _SMALL_MODEL else None
 
     def due(self) -> bool:
-        return self.owed() and self._run.cycles >= 2 and not any(chore.due() for chore in self._others)
+        return self.owed() and self._run.cycles >= 2 and not (self._first and self._first.owed())
 
     def owed(self) -> bool:
         return not self._done and self._run.incumbent is not None

@@ -38,7 +38,7 @@ def search(run: Run, options: Options) -> None:
                     annealer.pool = pool
                     chores += [*[pricing] * (not options.bound), Recombination(run, pricing)]
                 chores += [Regions(run)] * ("regions" not in options.without)
-            chores += [WholeModel(run, chores)] * whole_model_fits(run)
+            chores += [WholeModel(run, pricing if options.bound else None)] * whole_model_fits(run)
         else:
             parameters = parameters_for(run.study.instance, options.paper)
             run.offer(_settled_start(run))  # before the slow import, so that any time limit leaves a plan
