@@ -27,7 +27,7 @@ def search(run: Run, options: Options) -> None:
     workers, lane = Workers(options.threads, options.executor, run.notes.append), Lane(run, options.threads)
     pool = Pool(run.problem)
     pricing = Pricing(run, pool, prove=options.bound)
-    chores: list[Chore] = [Packing(run), *[pricing] * options.bound]
+    chores: list[Chore] = [Packing(run), pricing] if options.bound else [Packing(run)]
     try:
         if options.method == "auto":
             annealer = Annealer(run, workers, np.random.default_rng(run.seed), lane)
@@ -36,9 +36,13 @@ def search(run: Run, options: Options) -> None:
             if _has_recurring_clusters(run.problem, auto.first_plan):
                 if "recombination" not in options.without:
                     annealer.pool = pool
-                    chores += [*[pricing] * (not options.bound), Recombination(run, pricing)]
-                chores += [Regions(run)] * ("regions" not in options.without)
-            chores += [WholeModel(run, pricing if options.bound else None)] * whole_model_fits(run)
+                    if not options.bound:
+                        chores.append(pricing)
+                    chores.append(Recombination(run, pricing))
+                if "regions" not in options.without:
+                    chores.append(Regions(run))
+            if whole_model_fits(run):
+                chores.append(WholeModel(run, pricing if options.bound else None))
         else:
             parameters = parameters_for(run.study.instance, options.paper)
             run.offer(_settled_start(run))  # before the slow import, so that any time limit leaves a plan
