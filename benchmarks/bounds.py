@@ -43,7 +43,10 @@ def gaps(bench):
         ],
     }
     for label, cases in sets.items():
-        runs = [bench.solve(build, time_limit=60, seed=1, gap=0) for build, _ in cases]
+        runs = []
+        for build, _ in cases:
+            runs.append(bench.solve(build, time_limit=60, seed=1, gap=0))
+            print(label, build.args[1], proved(runs[-1]), f"{runs[-1].seconds:.1f}", flush=True)
         assert all(run.lower_bound <= float(case[1]) * (1 + ROUNDING) for run, case in zip(runs, cases, strict=True))
         optimal, worst = sum(run.status == "optimal" for run in runs), max(runs, key=lambda run: run.gap)
         rows.append([label, len(runs), optimal, proved(worst), f"{max(run.seconds for run in runs):.1f}"])

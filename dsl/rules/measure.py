@@ -10,6 +10,7 @@ from dsl.metric import straight
 from dsl.table import Floats
 
 TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
+WIDENING = 1 + 2 * TOLERANCE  # of a limit in a bound, which must hold for every plan that `check` accepts
 
 
 def exceeds(value: Any, limit: Any) -> NDArray[np.bool_]:

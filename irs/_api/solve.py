@@ -63,16 +63,16 @@ def solve_with(
     instance: Instance, options: Options, on_progress: Callable[[Progress], object] | None, began: float
 ) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
-    translation = Translation.of(instance)
-    reason = plain_reason(translation)
-    translation = translation.restated() if options.method == "auto" and not reason else translation
+    stated = Translation.of(instance)
+    reason = plain_reason(stated)
+    translation = stated.restated() if options.method == "auto" and not reason else stated
     run = Run(translation, options.seed, began, _deadline(instance, options, began), options.iterations)
     run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
     layouts: list[Layout] = []
     if reason:
         run.rule_out(reason)
     else:
-        start = GivenStart(run, options.start) if options.start else None
+        start = GivenStart(run, stated, options.start) if options.start else None
         if start and not start.faults:
             layouts.append(start.layout)
         supervise(run, lambda: search(run, options, start), on_progress)

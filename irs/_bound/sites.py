@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsl.rules.measure import WIDENING
 from irs._bound.floor import machine_floor
 from irs._bound.service import service_terms
 from irs._columns.mixes import all_mixes
@@ -19,7 +20,6 @@ from irs._ext.pricing.knapsack import most_profit
 from irs._ext.pricing.pricer import Pricer
 
 _ROUNDING = 1e-10  # of the sums involved, taken off the bound
-_WIDER = 1 + 2e-9  # than a limit, as `check` allows a little more
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,10 @@ class SiteRelaxation:
         self._counted = self.movable if len(self.movable) > 1 else self.movable[:0]
         self.most = min(int(problem.count[self.movable].sum()), len(problem.sites))
         self.least = int(problem.count[self.movable] @ problem.stays_open[self.movable])
-        self.held = np.minimum(problem.site_capacity, problem.capacity[self.movable].max(initial=0)) * _WIDER  # by site
-        self.needed = problem.demand.sum() - _WIDER * problem.capacity @ (problem.count * problem.existing)
+        self.held = (
+            np.minimum(problem.site_capacity, problem.capacity[self.movable].max(initial=0)) * WIDENING
+        )  # by site
+        self.needed = problem.demand.sum() - WIDENING * problem.capacity @ (problem.count * problem.existing)
         self._charged: tuple[bytes, Steps] | None = None
         self.lowest = np.concatenate(
             [
@@ -102,7 +104,7 @@ class SiteRelaxation:
         machines, opened = np.zeros(len(self._stock)), np.zeros(len(problem.count))
 
         def count(steps: Steps, loads: Floats, times: int) -> None:
-            step = np.minimum(np.searchsorted(steps.capacity * _WIDER, loads), len(steps.kind) - 1)
+            step = np.minimum(np.searchsorted(steps.capacity * WIDENING, loads), len(steps.kind) - 1)
             machines[:] += times * self._mixes[steps.mix[step]].sum(axis=0)
             opened[:] += times * np.bincount(steps.kind[step], minlength=len(opened))
 

@@ -7,10 +7,8 @@ from irs._native.covering import Cover, reach_decides
 from irs._runtime.run import Run
 
 _STEPS = 5000  # at a time
-_PATIENCE, _LEAST_STEPS_PER_CUSTOMER = (
-    5,
-    200,
-)  # it ends when it has failed for so many times the steps that it had needed
+_PATIENCE = 5  # it ends when it has failed for so many times the steps that it had needed
+_LEAST_STEPS_PER_CUSTOMER = 200
 
 
 class Covering:

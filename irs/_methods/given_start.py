@@ -21,15 +21,14 @@ _SHARE_OF_TIME_LEFT = 0.5  # for mending
 class GivenStart:
     """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `mend`."""
 
-    def __init__(self, run: Run, start: PlanRecord) -> None:
+    def __init__(self, run: Run, stated: Translation, start: PlanRecord) -> None:
+        """`stated` translates the instance as the user gave it, which the run's may restate."""
         translation = run.translation
         layout, faults = numbered(translation.stated, start)
         if layout is None or (faults and (layout.assignment < 0).all()):
             raise InputError(f"the start plan does not fit this instance: {faults[0]}")
         other = translation.restatement
-        self.layout = _keeping(
-            Translation.of(other.stated) if other else translation, layout, np.arange(len(layout.types))
-        )
+        self.layout = _keeping(stated, layout, np.arange(len(layout.types)))
         self.faults = audit(translation.stated, self.layout, [one.id for one in start.facilities]).violations
         layout, self._strangers = other.from_user(self.layout) if other else self.layout, faults
         self._run, self._plan = run, translation.plan(_keeping(translation, layout, _allowed(translation, layout)))

@@ -106,8 +106,7 @@ class Formulation:
         problem, resources = self.problem, self.resources
         levels, sides = len(resources.kinds) + len(resources.installed), np.full((2, self.rows), -np.inf)
         sides[0, : problem.size + levels] = np.append(np.ones(problem.size), np.zeros(levels))
-        # `check` lets a share be missed by a billionth of it.
-        allowed = problem.bands.allowed + 1e-9 * problem.bands.size.sum(axis=0) if problem.bands else []
+        allowed = problem.bands.tolerated if problem.bands else []
         spare = problem.site_allowance if self.on_sites else problem.count.sum()
         sides[1] = np.concatenate(
             [np.ones(problem.size), resources.limit, [spare], allowed, np.ones(len(problem.sites))]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsl.rules.measure import WIDENING
 from irs._core.arrays import Flags, Floats
 from irs._program.rows import WEIGHTLESS, AreaRow, BandRule, CountRow, Row, Rule, SubsetRow, Together
 from irs._tree.fractions import Fractions
@@ -137,7 +138,7 @@ def _by_bands(fractions: Fractions) -> Iterator[Split]:
     members = fractions.cover.indices.astype(np.intc)
     place = (np.repeat(clusters[name], clusters["size"], axis=0) for name in ("position", "site", "kind"))
     length, share = fractions.program.pricer.links(members, *place)[0], np.repeat(fractions.share, clusters["size"])
-    edges = problem.bands.within * (1 + 2e-9) + 1e-14
+    edges = problem.bands.within * WIDENING + 1e-14
     within = np.column_stack([np.bincount(members, share * (length <= edge), problem.size) for edge in edges])
     decided = (terms.conceded | terms.required)[:, None] >> np.arange(len(edges)) & 1
     for k in fractions.in_doubt((within.clip(0, 1) * (1 - decided)).ravel(), problem.bands.size.ravel()):

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.rules.measure import WIDENING
 from irs._core.arrays import Flags, Floats
 from irs._program.rows import AreaRow, SubsetRow
 from irs._tree.fractions import Fractions
 
-_WIDER = 1 + 2e-9  # than a capacity, as `check` allows a little more
 _LEAST_REMAINDER = 1e-3  # of a capacity
 _LEAST_SHORTFALL = 0.02  # of a facility
 _DIVISORS, _SEEDS, _FLIPS = 3, 12, 4  # capacities tried; areas improved for each; changes to each
@@ -27,7 +27,7 @@ def capacity_cuts(fractions: Fractions, most: int) -> list[AreaRow]:
     for divisor in sizes[np.argsort(-in_doubt)[: min(_DIVISORS, np.count_nonzero(in_doubt))]]:
         whole = np.ceil(capacity / divisor - 1e-9) * fractions.count
         for area, customers in _short_areas(fractions, whole, divisor):
-            found += _rounded(fractions, area, customers, divisor * _WIDER)
+            found += _rounded(fractions, area, customers, divisor * WIDENING)
     cuts: list[AreaRow] = []
     for _, cut in sorted(found, key=lambda pair: -pair[0]):
         own = np.bincount(cut.customers, demand[cut.customers], len(demand))
@@ -81,7 +81,7 @@ def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float
     def rounded(load: Floats) -> Floats:
         return np.asarray(np.floor(load / divisor) + np.minimum(load % divisor / remainder, 1))
 
-    weight = rounded(np.minimum(form.stand_capacity * _WIDER, demand.sum()))
+    weight = rounded(np.minimum(form.stand_capacity * WIDENING, demand.sum()))
     outside = fractions.served[:, customers] @ rounded(demand)
     inside = weight[fractions.stands] * fractions.count
     area = np.where(np.abs(inside - outside) < 1e-3, area, inside < outside)
