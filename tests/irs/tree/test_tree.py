@@ -14,7 +14,8 @@ from irs._core.translation import Translation
 from irs._program.estimate import first_start
 from irs._program.formulation import Formulation
 from irs._program.program import Program
-from irs._program.rows import AreaRow, SubsetRow
+from irs._program.relaxation import Relaxation
+from irs._program.rows import AreaRow, SubsetRow, is_cut
 from irs._records.naming import numbered
 from irs._runtime.run import Run
 from irs._tree.rounding import Rounder
@@ -33,12 +34,20 @@ def planted(instance):
 
 
 @pytest.mark.parametrize("sites", [None, "customers"])
-def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(sites):
+def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(sites, monkeypatch):
     run, tree = planted(lumpy(60, 7).replace(sites=sites))
+    rules, change = [], Relaxation.change_rules
+
+    def noted(relaxation, new):
+        """The root may be closed by its cuts, and then leaves none behind."""
+        rules[:] = new
+        change(relaxation, new)
+
+    monkeypatch.setattr(Relaxation, "change_rules", noted)
     while not tree.nodes:
         tree.step()
     assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - tree.root_prices[1])
-    form, rules = Formulation(run.problem, divided=True), tree._root.rules
+    form, rules = Formulation(run.problem, divided=True), list(filter(is_cut, rules))
     assert {AreaRow, SubsetRow} == set(map(type, rules))
     for seed in range(6):
         program = Program(form, rules, first_start(form, plan_for(run.translation, 1 + seed, seed)), run.stop_flag)
