@@ -20,11 +20,13 @@ class Priced(NamedTuple):
     bound: float
 
 
-def price(program: Program, starts: Floats | None, give: Floats, allowance: float, cost: float) -> Priced:
+def price(
+    program: Program, starts: Floats | None, give: Floats, allowance: float, cost: float, effort: int = 1
+) -> Priced:
     """Add the clusters that are worth more than they cost, and bound the node's plans that are below `cost`.
 
     About `allowance` of the bound is given up to end sooner. With `starts`, free positions are only searched from
-    there, and the bound is an estimate.
+    there, and the bound is an estimate. `effort` multiplies the work that a thorough knapsack may take.
     """
     form, terms, pricer = program.form, program.terms, program.pricer
     problem, resources = form.problem, form.resources
@@ -41,7 +43,7 @@ def price(program: Program, starts: Floats | None, give: Floats, allowance: floa
         bonus[: form.first_existing] += np.tile(prices[form.first_site : form.rows], len(form.families))
     level_price, machine_price = np.split(-prices[size : size + resources.levels_count], [len(resources.kinds)])
     bonus[form.first_existing + existing] -= level_price[resources.movable :]
-    pricer.reprice(areas, bonus, -subsets, tolerance / 4, _THOROUGH_WORK if starts is None else _QUICK_WORK)
+    pricer.reprice(areas, bonus, -subsets, tolerance / 4, effort * _THOROUGH_WORK if starts is None else _QUICK_WORK)
     pricer.repair_by(give)
     program.found.clear()
     value, least, cutoff = dual_value(program, prices), 0.0, -tolerance * _REPAIRED_FROM

@@ -24,6 +24,9 @@ _PASSES, _STEP_ERROR = 240, 0.3  # of one proximal step: at most; and as a share
 _RISES_AHEAD, _REACH = 4, 0.03  # the value may yet rise by so many of its last rise, or as if prices moved this far
 _SPARE_CLUSTERS, _LEAST_SPARE, _MOST_SPARE_MEMBERS = 2, 300, 3_000_000  # kept unused: for each customer, and in all
 _STARTS_PER_FACILITY, _FURTHER_STARTS = 3, 20  # of a quick search
+# At sites, a bound that stays far below a level value is held there by knapsacks left unsettled, so they get more work.
+_STUBBORN, _FAR = 0.8, 3  # of what it last lacked, and in precisions
+_LINKS_AT_MOST_EFFORT, _FEW_LINKS = 1_000_000, 4000  # the effort is at most their ratio, or less with more links
 
 
 class Relaxation:
@@ -36,6 +39,7 @@ class Relaxation:
         self.bound, self.value, self.pace = -math.inf, -math.inf, _FIRST_PACE
         self.estimate = -math.inf  # the last search's bound, though it was not a thorough one
         self.lacking = 0.0  # what the clusters that it found took off the value, beyond the precision
+        self._effort = 1  # on each knapsack, beside the usual
         self.rounds, self._run_up, self._drift = 0, 0, np.zeros(form.rows)
         self._begin(rules, start)
 
@@ -74,10 +78,14 @@ class Relaxation:
             program.retain(program.most_promising(self._spare))
         starts = None if thorough or not form.free else self._starts()
         allowance = max(precision / 2, leeway * (starts is None and form.free))
-        value, self.estimate = price(program, starts, scales[: form.problem.size], allowance, cost)
+        value, self.estimate = price(program, starts, scales[: form.problem.size], allowance, cost, self._effort)
         if starts is None:
             self.bound = max(self.bound, self.estimate)
+        lacked = self.lacking
         rise, self.lacking = value - self.value, min(max(value - self.estimate - allowance, 0), 0.05 * cost)
+        if steadying and not form.free and self.lacking > max(_STUBBORN * lacked, _FAR * precision):
+            links = max(form.problem.priced_links, form.problem.size, _FEW_LINKS)
+            self._effort = min(2 * self._effort, 1 + _LINKS_AT_MOST_EFFORT // links)
         unsolved = error > 3 * tolerance
         onward = missed @ (self._drift / scales) > 0 and rise > -precision / 4 and not unsolved and not steadying
         self._run_up = self._run_up + 1 if onward else 0

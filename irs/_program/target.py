@@ -1,6 +1,6 @@
 """What a bound has to reach."""
 
-from irs._runtime.run import OPTIMAL_GAP, Run
+from irs._runtime.run import OPTIMAL_GAP, ROUNDING_MARGIN, Run
 
 _CLOSED = 0.9 * OPTIMAL_GAP
 _WIDEST_GAP = 0.05  # of the cost
@@ -21,7 +21,9 @@ class Target:
     def cutoff(self) -> float:
         """A bound this high proves the plan optimal."""
         units, cost = self._run.translation.units, self.cost
-        return cost - _CLOSED * units.total(cost) / units.cost
+        total = units.total(cost)
+        to_next_whole = self._run.whole_costs * (1 - 2 * ROUNDING_MARGIN * (1 + total))
+        return cost - max(_CLOSED * total, to_next_whole) / units.cost
 
     def gap(self, value: float) -> float:
         """How far a value is from the cutoff, on either side and within limits. Precisions are shares of this."""

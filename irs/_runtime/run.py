@@ -3,10 +3,12 @@
 import math
 import threading
 import time
+from functools import cached_property
 
 import numpy as np
 
 from dsl.errors import figure
+from dsl.rules.whole import costs_are_whole
 from irs._core.arrays import Ints
 from irs._core.plan import Plan
 from irs._core.ranking import Guide
@@ -16,6 +18,7 @@ from irs._runtime.limits import Limits
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
 _LEAST_GAIN = 1e-7  # that counts as an improvement
 _NOISE = 1e-9  # in a cost near zero
+ROUNDING_MARGIN = 1e-7  # a bound within this share of a whole number is not rounded up to the next
 
 
 class Run:
@@ -73,9 +76,13 @@ class Run:
             return math.inf
         return self.gap_between(plan, bound)
 
+    @cached_property
+    def whole_costs(self) -> bool:
+        return costs_are_whole(self.translation.instance)
+
     def gap_between(self, plan: Plan, bound: float) -> float:
         total = self.translation.units.total(plan.cost)
-        return max(0.0, 1 - self.translation.units.total(bound) / total) if total > 0 else 0.0
+        return max(0.0, 1 - self.translation.units.total(self._rounded_up(bound)) / total) if total > 0 else 0.0
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep a costed plan if it is the best so far. Say whether it is a real improvement."""
@@ -94,7 +101,7 @@ class Run:
     def prove(self, bound: float, prover: str) -> None:
         with self._lock:
             if prover not in self.refuted:
-                self._bounds[prover] = max(bound, self._bounds.get(prover, 0.0))
+                self._bounds[prover] = max(self._rounded_up(bound), self._bounds.get(prover, 0.0))
         self._stop_if_proved()
 
     def review_bounds(self, total: float) -> None:
@@ -127,6 +134,12 @@ class Run:
         by_nodes = self.repeatable and nodes >= 0
         deadline = self.deadline if by_nodes else min(self.deadline, time.monotonic() + seconds)
         return Limits(deadline, nodes if by_nodes else -1, self.stopped, self.seed, quick=quick)
+
+    def _rounded_up(self, bound: float) -> float:
+        units = self.translation.units
+        if not (math.isfinite(total := units.total(bound)) and self.whole_costs):
+            return bound
+        return bound + max(math.ceil(total - ROUNDING_MARGIN * (1 + abs(total))) - total, 0) / units.cost
 
     def _stop_if_proved(self) -> None:
         if (plan := self.incumbent) is not None:

@@ -119,3 +119,46 @@ def test_a_node_that_was_given_up_is_taken_up_again_for_a_better_plan(monkeypatc
     while tree.step():
         pass
     assert best.cost - tree.bound < (best.cost - loose) / 2
+
+
+def rented(seed, **changes):
+    """Nearly full sites, with whole costs unless `changes` say otherwise."""
+    rng, size, sites = np.random.default_rng(seed), 24, 8
+    demand = rng.integers(20, 60, size)
+    terms = {"capacity": demand.sum() // 6 + rng.integers(0, 20, sites), "fixed_cost": np.full(sites, 50)}
+    given = {"sites": terms, "distances": {"cost": rng.integers(1, 60, (sites, size))}, **changes}
+    return irs.Instance({"demand": demand}, {"count": [sites], "open": "optional"}, **given)
+
+
+def test_knapsacks_that_hold_the_bound_down_get_more_work(without_cuts, monkeypatch):
+    def root_bound():
+        run, tree = planted(rented(1))
+        while not tree.nodes:
+            tree.step()
+        return run.translation.units.total(tree.bound)
+
+    usual = root_bound()
+    monkeypatch.setattr("irs._program.pricing._THOROUGH_WORK", 10)
+    assert root_bound() > 0.99 * usual
+
+
+@pytest.mark.parametrize(
+    ("changes", "proved"),
+    [
+        ({}, 101),
+        ({"unserved_cost": 9}, 101),
+        ({"unserved_cost": 9.01}, 100.2),
+        ({"machines": {"capacity": [900], "cost": [0.5]}}, 100.2),
+        ({"sites": {"fixed_cost": [0.5] * 8}}, 100.2),
+        ({"sites": {"handling_cost": [0.01] * 8}}, 100.2),
+        ({"distances": np.ones((8, 24))}, 101),
+        ({"distances": np.ones((8, 24)), "transport_cost": 0.01}, 100.2),
+    ],
+)
+def test_a_bound_is_rounded_up_only_where_every_cost_is_whole(changes, proved):
+    run = Run(Translation.of(rented(0, **changes)), 0, time.monotonic(), math.inf, 1)
+    units, far = run.translation.units, 10_000  # above what every plan pays
+    run.prove((far + 100 + 1e-9 - units.constant) / units.cost, "a test")
+    assert units.total(run.lower_bound) == pytest.approx(far + 100, abs=1e-6)
+    run.prove((far + 100.2 - units.constant) / units.cost, "a test")
+    assert units.total(run.lower_bound) == pytest.approx(far + proved, abs=1e-6)

@@ -1,0 +1,26 @@
+"""Whether every plan's cost is a whole number, so that a lower bound may be rounded up to one."""
+
+import numpy as np
+
+from dsl.instance import Instance
+from dsl.rules.facilities import type_terms
+from dsl.rules.service import unserved_costs
+
+
+def costs_are_whole(instance: Instance) -> bool:
+    """True only where a table lists every link, and each term that a plan can pay is whole."""
+    pairs, sites, kinds = instance.distances, instance.sites or {}, type_terms(instance)
+    if pairs is None or instance.missing_pairs == "estimate" or instance.suppliers is not None:
+        return False
+    demand, left_out = instance.customers["demand"], unserved_costs(instance)
+    handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
+    priced = instance.transport_cost * instance.customers["weight"][pairs.index.customer] * pairs.column("distance")
+    terms = (
+        kinds.fixed_cost,
+        sites.get("fixed_cost", np.zeros(0)),
+        np.append(handling, demand) if handling.any() else handling,
+        np.zeros(0) if instance.machines is None else instance.machines["cost"],
+        left_out[np.isfinite(left_out)],
+        np.where(np.isnan(pairs.column("cost")), priced, pairs.column("cost")),
+    )
+    return all((term == np.rint(term)).all() for term in terms)
