@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from dsl.errors import listing
 from dsl.geometry import within_degrees
+from dsl.metric import on_sphere
 from dsl.schema import GLOBE
 from dsl.table import Floats, Table
 
@@ -51,8 +52,7 @@ def _far_from_the_rest(first: Floats, second: Floats, on_globe: bool) -> tuple[N
     if size <= _LEAST_OTHERS:
         return np.zeros(0, np.intp), 0.0
     if on_globe:
-        lat, lon = np.radians(first), np.radians(second)
-        points = _EARTH_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        points = _EARTH_KM * on_sphere(points)
     out = _lengths(points - np.median(points[:: 1 + size // 10_000], axis=0))
     most = min(_MOST_STRAYS, max(2, int(_STRAY_SHARE * size)), size - _LEAST_OTHERS)
     farthest = np.argpartition(-out, most)[: most + 1]

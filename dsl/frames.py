@@ -12,7 +12,7 @@ from dsl.errors import InputError, Place, listing, quote
 from dsl.geometry import ShapeError, in_degrees, points_of
 from dsl.headers import candidates, fold, format_1_id
 from dsl.ids import choose_id, id_text, told_apart
-from dsl.schema import COLUMNS, GLOBE, PLANE, SELDOM, SITE_TERMS
+from dsl.schema import COLUMNS, GLOBE, PLANE, REFERENCES, SELDOM, SITE_TERMS
 from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
 
 
@@ -126,7 +126,7 @@ def _texts(values: Any) -> list[str]:
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
     try:
-        cells = np.asarray(values, dtype=object if column in ("id", "pinned_to", "share") else None)
+        cells = np.asarray(values, dtype=object if column in ("id", *REFERENCES, "share") else None)
     except ValueError:
         cells = None
     if cells is None or cells.ndim > 1:

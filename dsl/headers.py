@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from dsl.schema import COLUMNS, EXCEPTIONS, GLOBE, PLANE
+from dsl.schema import COLUMNS, EXACTLY_HEADED, GLOBE, PLANE
 
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd))\s*$")
 _POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
@@ -63,7 +63,7 @@ def candidates(table: str, headers: list[str]) -> dict[str, list[int]]:
     for column in COLUMNS[table]:
         if column == "id":
             found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
-        elif column in EXCEPTIONS:  # these change the rules, so no likeness will do
+        elif column in EXACTLY_HEADED:
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))

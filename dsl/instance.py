@@ -16,9 +16,19 @@ from dsl.distances.listed import Listed, from_python, from_rows
 from dsl.distances.pairs import Pairs, matched
 from dsl.errors import ConflictError, InputError, figure, listing, quote
 from dsl.frames import table_from
-from dsl.network import check_supply, pinned_origins
-from dsl.schema import FORMAT, GLOBE, MAX_FACILITIES, MAX_MACHINES_NEEDED, PLANE, POINT_TABLES
+from dsl.network import check_supply, pinned_origins, serving_today
+from dsl.schema import (
+    FORMAT,
+    GLOBE,
+    MAX_FACILITIES,
+    MAX_MACHINES_NEEDED,
+    MAX_MAGNITUDE,
+    MIN_POPULATION,
+    PLANE,
+    POINT_TABLES,
+)
 from dsl.table import Floats, RawTable, Table, build_table
+from dsl.towns.sites import town_sites
 from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count, switch
 
 
@@ -27,7 +37,7 @@ class Instance:
     """A problem, under the names of the language's tables and settings.
 
     A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be
-    a number, and `sites` the word "customers". Bad input raises `InputError`; with `strict`, so does
+    a number, and `sites` the word "customers" or "towns". Bad input raises `InputError`; with `strict`, so does
     input that draws a warning.
     """
 
@@ -49,6 +59,8 @@ class Instance:
     inbound_distances: Pairs | None
     service: Table | None
     unserved_cost: float | None
+    demand_factor: float
+    min_population: float
 
     def __init__(
         self,
@@ -63,6 +75,8 @@ class Instance:
         service: Any = None,
         unserved_cost: float | None = None,
         missing_pairs: str = "forbid",
+        demand_factor: float = 1.0,
+        min_population: float = MIN_POPULATION,
         name: str = "instance",
         distance: str | None = None,
         unit: str = "km",
@@ -81,12 +95,7 @@ class Instance:
             facilities = {"id": ["facility"], "count": [facility_count("facilities", facilities)]}
         customers = as_table("customers", customers, needs_position=distances is None)
         facilities = as_table("facilities", facilities)
-        if isinstance(sites, Table) and sites.source.implied:
-            sites = None
-        if isinstance(sites, str):
-            if sites != "customers":
-                raise ConflictError("sites", f"sites must be a table or the word customers, not {quote(sites)}")
-            sites = Table({column: customers[column] for column in ("id", *(customers.axes or ()))})
+        sites = _sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
         if sites is not None:
             sites = as_table("sites", sites, needs_position=distances is None)
         listed = None if distances is None else _listed(distances, "distances")
@@ -105,6 +114,8 @@ class Instance:
             "circuity": circuity,
             "transport_cost": transport_cost,
             "missing_pairs": missing_pairs,
+            "demand_factor": demand_factor,
+            "min_population": min_population,
             **{key: math.inf if value is None else value for key, value in limits.items()},
         }
         fields = {key: checked(key, value, SETTINGS, "setting") for key, value in settings.items()}
@@ -122,6 +133,7 @@ class Instance:
             "solver": MappingProxyType(options),
         }
         self.__dict__.update(fields)
+        self._scale_demand()
         self._check_coordinates()
         self._check_counts()
         if pairs is not None and listed is not None:
@@ -129,11 +141,14 @@ class Instance:
         if suppliers is not None:
             self._check_suppliers(suppliers, supply)
         self.__dict__["_pins"] = pinned_origins(customers, sites, facilities, is_existing(self))
+        self.__dict__["_today"], self.__dict__["_doubts"] = serving_today(customers, facilities, is_existing(self))
         if switch("strict", strict):
             refuse_warnings(self)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some tables or settings changed, validated like any other."""
+        if "sites" in changes and not _means_towns(changes["sites"]):
+            changes.setdefault("min_population", MIN_POPULATION)
         return dataclasses.replace(self, **changes)
 
     @property
@@ -145,7 +160,8 @@ class Instance:
     def warnings(self) -> tuple[str, ...]:
         """The doubts about the input that did not stop it from being read."""
         tables = (one for one in vars(self).values() if isinstance(one, Table))
-        return tuple(dict.fromkeys(warning for table in tables for warning in table.source.warnings))
+        of_tables = [warning for table in tables for warning in table.source.warnings]
+        return tuple(dict.fromkeys(of_tables + vars(self)["_doubts"]))
 
     def __repr__(self) -> str:
         facilities = self.facilities["count"].sum()
@@ -159,6 +175,16 @@ class Instance:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, solver=MappingProxyType(state["solver"]))
+
+    def _scale_demand(self) -> None:
+        for name in ("demand", "weight"):
+            values = self.customers[name]
+            if self.demand_factor != 1:
+                values = values * self.demand_factor
+                values.setflags(write=False)
+                if values.max() > MAX_MAGNITUDE:
+                    raise ConflictError("demand_factor", f"demand_factor takes a {name} over {figure(MAX_MAGNITUDE)}")
+            self.__dict__[f"_{name}"] = values
 
     def _check_coordinates(self) -> None:
         ours = " and ".join(self.axes)
@@ -224,7 +250,7 @@ class Instance:
                 "facilities", f"the facilities add up to {count:,}; allowed are 1 to {MAX_FACILITIES:,}"
             )
         if self.machines is not None:
-            needed = float(self.customers["demand"].sum()) / float(self.machines["capacity"].min())
+            needed = float(demands(self).sum()) / float(self.machines["capacity"].min())
             if needed > MAX_MACHINES_NEEDED:
                 message = f"the demand equals {figure(needed)} of the smallest machine, over the limit of"
                 hint = "are demand and machine capacity in the same unit?"
@@ -234,6 +260,23 @@ class Instance:
 def refuse_warnings(instance: Instance) -> None:
     if warnings := instance.warnings:
         raise InputError("strict refuses input that draws a warning:" + "".join(f"\n  {one}" for one in warnings))
+
+
+def _means_towns(sites: Any) -> bool:
+    return sites.source.towns if isinstance(sites, Table) else isinstance(sites, str) and sites == "towns"
+
+
+def _sites_meant(sites: Any, customers: Table, min_population: float) -> Any:
+    """The table that a word stands for. One that followed from other tables is worked out again."""
+    if _means_towns(sites):
+        return town_sites(customers, min_population)
+    if min_population != MIN_POPULATION:
+        raise ConflictError("min_population", "min_population chooses the towns that are sites", "add sites = towns")
+    if not isinstance(sites, str):
+        return None if isinstance(sites, Table) and sites.source.implied else sites
+    if sites != "customers":
+        raise ConflictError("sites", f"sites must be a table or the word customers or towns, not {quote(sites)}")
+    return Table({column: customers[column] for column in ("id", *(customers.axes or ()))})
 
 
 def _axes(*tables: Table | None) -> tuple[str, str]:
@@ -260,6 +303,22 @@ def _listed(source: Any, table: str) -> Listed:
     if isinstance(source, Listed | Pairs):
         return source.listed() if isinstance(source, Pairs) else source
     return from_rows(source, table) if isinstance(source, RawTable) else from_python(source, table)
+
+
+def demands(instance: Instance) -> Floats:
+    """Of the customers, times `demand_factor`."""
+    return np.asarray(vars(instance)["_demand"])
+
+
+def weights(instance: Instance) -> Floats:
+    """Of the customers, times `demand_factor`."""
+    return np.asarray(vars(instance)["_weight"])
+
+
+def todays_types(instance: Instance) -> NDArray[np.intp] | None:
+    """For each customer, the existing type that serves it today, or -1. None if the instance does not say."""
+    types: NDArray[np.intp] | None = vars(instance)["_today"]
+    return types
 
 
 def is_optional(instance: Instance) -> NDArray[np.bool_]:

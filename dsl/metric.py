@@ -17,3 +17,9 @@ def straight(metric: str, unit: str, a: Floats, b: Floats) -> Floats:
     narrowing = np.cos(np.radians(a[..., 0])) * np.cos(np.radians(b[..., 0]))
     haversine = np.sin(np.radians(first) / 2) ** 2 + narrowing * np.sin(np.radians(second) / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS[unit] * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
+
+
+def on_sphere(coordinates: Floats) -> Floats:
+    """Rows of latitude and longitude as points of the unit sphere."""
+    lat, lon = np.radians(coordinates).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -1,4 +1,4 @@
-"""What must hold between the tables of a network study: pins, suppliers and their distances."""
+"""What must hold between the tables of a network study: pins, today's facilities, suppliers and their distances."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,3 +52,22 @@ def check_supply(
         if not placed:
             message = "the way from suppliers needs the position of every supplier, site and existing facility"
             raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
+
+
+def serving_today(customers: Table, facilities: Table, existing: Flags) -> tuple[NDArray[np.intp] | None, list[str]]:
+    """For each customer, the type that `served_from` names, or -1; or None without that column. And any warning."""
+    if "served_from" not in customers:
+        return None, []
+    types, rows = np.full(customers.rows, -1), np.flatnonzero(customers["served_from"].astype(bool))
+    names = customers["served_from"][rows].tolist()
+    types[rows] = found = match_ids(names, facilities["id"].tolist())
+    if not existing.any() and (found < 0).all():
+        doubt = f"served_from names {listing(dict.fromkeys(names), 4)}, and there is no existing facility"
+        return None, [f"{doubt}, so today's network is not priced; add each to facilities, with its position"]
+    for k in np.flatnonzero((found < 0) | ~existing[found]):
+        message = f"customer {quote(customers['id'][rows[k]])} is served_from {quote(names[k])}"
+        if found[k] >= 0:
+            raise ConflictError("customers", f"{message}, which is free to move", "give that facility its position")
+        hint = suggestion(names[k], facilities["id"][existing][:1000])
+        raise ConflictError("customers", f"{message}, and there is no such existing facility", hint)
+    return types, []

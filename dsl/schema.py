@@ -6,6 +6,7 @@ from dataclasses import dataclass
 FORMAT = 1
 MAX_MAGNITUDE = 1e100
 MAX_FACILITIES = 1_000_000
+MIN_POPULATION = 20_000  # of a town that is a site, by default
 MAX_MACHINES_NEEDED = 1_000_000_000
 MAX_ROWS = {
     "customers": 20_000_000,
@@ -76,7 +77,8 @@ WORDS = {"facilities": {"open": OPEN}, "service": {"of": ("demand", "customers")
 PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
 
 COLUMNS = {table: ("id", *numbers, *WORDS.get(table, ())) for table, numbers in NUMBERS.items()}
-COLUMNS["customers"] += ("pinned_to",)
+REFERENCES = ("pinned_to", "served_from")  # a customer's columns that hold the id of a site or a facility
+COLUMNS["customers"] += REFERENCES
 COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
 COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
 COLUMNS["service"] = ("within", "share", "of")
@@ -85,9 +87,10 @@ ROWS_OF = {table: table for table in COLUMNS} | {"service": "service bands"}  # 
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
 SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")
 EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own rules
+EXACTLY_HEADED = (*EXCEPTIONS, "served_from")  # in a file: they change too much to be taken on a likeness
 # A table has these columns only if some row says more than the default.
 SELDOM = {
-    "customers": EXCEPTIONS,
+    "customers": EXACTLY_HEADED,
     "facilities": ("min_load", "handling_cost"),
     "sites": SITE_TERMS,
     "suppliers": ("cost", "share"),

@@ -10,7 +10,19 @@ from numpy.typing import NDArray
 
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
-from dsl.schema import COLUMNS, GLOBE, MAX_ROWS, NUMBERS, PLANE, POINT_TABLES, ROWS_OF, SELDOM, WORDS, Number
+from dsl.schema import (
+    COLUMNS,
+    GLOBE,
+    MAX_ROWS,
+    NUMBERS,
+    PLANE,
+    POINT_TABLES,
+    REFERENCES,
+    ROWS_OF,
+    SELDOM,
+    WORDS,
+    Number,
+)
 from dsl.values import complaint, faults
 
 Floats = NDArray[np.float64]
@@ -27,6 +39,7 @@ class Source:
     distance: str | None = None  # that the file declares
     numbered: bool = False  # it gave no ids, so they are the rows' numbers
     implied: bool = False  # it was not given at all, and follows from another table
+    towns: bool = False  # it is what `sites = towns` gave
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -101,8 +114,9 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
             del columns[column]
     for column, choices in WORDS.get(name, {}).items():
         columns[column] = _words(raw, column, choices, rows)
-    if any(pins := [None if cell is None else id_text(cell) or None for cell in raw.columns.get("pinned_to", ())]):
-        columns["pinned_to"] = np.fromiter(pins, object, rows)
+    for column in REFERENCES:
+        if any(ids := [None if cell is None else id_text(cell) or None for cell in raw.columns.get(column, ())]):
+            columns[column] = np.fromiter(ids, object, rows)
     if name == "suppliers" and "share" in columns:
         _check_shares(raw, columns["share"])
     if name == "customers":

@@ -115,6 +115,8 @@ SETTINGS: dict[str, Check] = {
     "max_distance": number(Number(math.inf)),
     "unserved_cost": number(Number(math.inf)),
     "missing_pairs": choice(("forbid", "estimate")),
+    "demand_factor": number(Number(above_low=True)),
+    "min_population": number(Number()),
 }
 
 PAPER_OPTIONS: dict[str, Check] = {

@@ -11,7 +11,7 @@ from dsl.files.grid import text_of
 from dsl.files.request import Request
 from dsl.files.rows import Rows
 from dsl.headers import fold, stem
-from dsl.schema import EXCEPTIONS, PLANE
+from dsl.schema import EXACTLY_HEADED, EXCEPTIONS, PLANE
 from dsl.table import Table
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
@@ -34,7 +34,9 @@ def understanding(name: str, table: Table, rows: Rows, request: Request) -> str:
         lines.append(f"not used: {listing(header.names[k] for k in unused)}")
     for title in (header.names[k] for k in unused if name == "customers"):
         lines += [
-            f"to make {quote(title)} a rule, head it exactly {one}" for one in EXCEPTIONS if fold(one) == stem(title)
+            f"to make {quote(title)} {'a rule' if one in EXCEPTIONS else 'the network of today'}, head it exactly {one}"
+            for one in EXACTLY_HEADED
+            if fold(one) == stem(title)
         ]
     facts = [f"total demand {figure(table['demand'].sum())}"] if name == "customers" else []
     facts += [f"{axis} {np.nanmin(table[axis]):.7g} to {np.nanmax(table[axis]):.7g}" for axis in table.axes or ()]

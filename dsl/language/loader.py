@@ -97,6 +97,8 @@ def _build(
             )
         if value is not None:
             arguments[key] = value
+    if overrides.get("sites", "towns") != "towns":
+        arguments.pop("min_population", None)
     try:
         return Instance(**{**arguments, **overrides})
     except InputError as error:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.instance import Instance
-from dsl.schema import COLUMNS, EXCEPTIONS, NUMBERS, PAIRS, WORDS
+from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, WORDS
 from dsl.table import Table
 
 _BARE = re.compile(r"\w[\w.+-]*")
@@ -24,12 +24,16 @@ def dumps(instance: Instance) -> str:
         ("max_distance", None),
         ("unserved_cost", None),
         ("missing_pairs", "forbid"),
+        ("demand_factor", 1),
+        ("min_population", MIN_POPULATION),
     ):
         if getattr(instance, key) != default:
             settings[key] = getattr(instance, key)
+    if instance.sites is not None and instance.sites.source.towns:
+        settings["sites"] = "towns"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
     for name in ("facilities", "machines", "suppliers", "service", "sites", "customers", *PAIRS):
-        if (table := getattr(instance, name)) is not None:
+        if (table := getattr(instance, name)) is not None and name not in settings:
             parts.append(_block(name, _rows(name, table)))
     if instance.solver:
         parts.append(_block("solver", [_setting(key, value) for key, value in instance.solver.items()]))
@@ -62,7 +66,7 @@ def _cell(value: Any) -> str:
 def _is_default(name: str, table: Table, column: str) -> bool:
     if column == "weight":
         return np.array_equal(table["weight"], table["demand"])
-    if name in PAIRS or column in EXCEPTIONS:
+    if name in PAIRS or column in EXACTLY_HEADED:
         return False
     default = WORDS[name][column][0] if column in WORDS.get(name, ()) else NUMBERS[name][column].default
     return column not in ("demand", "count") and bool((table[column] == default).all())

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 
 from dsl.errors import InputError
-from dsl.instance import Instance, is_discrete, is_existing, is_optional
+from dsl.instance import Instance, demands, is_discrete, is_existing, is_optional
 from dsl.layout import Ints, Places
 from dsl.models.model import Model, sums
 from dsl.rules.facilities import terms
@@ -50,8 +50,8 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
     offer = terms(instance, types, places[at])
     served, opened = cp.Variable(len(place), boolean=True, name="y"), cp.Variable(len(at), boolean=True, name="s")
 
-    unit = float(customers["demand"].mean()) or 1.0  # keeps the rows near one, at any scale of demand
-    demand = customers["demand"] / unit
+    unit = float(demands(instance).mean()) or 1.0  # keeps the rows near one, at any scale of demand
+    demand = demands(instance) / unit
     capacity = np.minimum(offer.most_load / unit, demand.sum())
     load = sums(place, len(places), demand[customer]) @ served
     occupied = sums(at, len(places)) @ opened
@@ -80,7 +80,7 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
 
     unit_cost = np.full(len(places), offer.unit_cost.max())  # of the cheapest type at each place
     np.minimum.at(unit_cost, at, offer.unit_cost)
-    cost = (link_cost + unit_cost[place] * customers["demand"][customer]) @ served + offer.fixed_cost @ opened
+    cost = (link_cost + unit_cost[place] * demands(instance)[customer]) @ served + offer.fixed_cost @ opened
     if left_out is not None:
         cost += penalty[optional] @ left_out
     handled = None

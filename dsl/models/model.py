@@ -8,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from dsl.instance import Instance
+from dsl.instance import Instance, demands
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.service import may_be_unserved
 from dsl.table import Floats
@@ -82,7 +82,7 @@ def start_from(model: Model, layout: Layout) -> None:
     if model._left_out is not None:
         model._left_out.value = 1.0 * (layout.assignment < 0)[may_be_unserved(model.instance)]
     if model._handled is not None:
-        demand, handled = model.instance.customers["demand"], np.zeros(len(at))
+        demand, handled = demands(model.instance), np.zeros(len(at))
         handled[taken] = layout.totals(demand) / (demand.mean() or 1.0)
         model._handled.value = handled
     if model.machines is not None:

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import figure, quote
-from dsl.instance import Instance
+from dsl.instance import Instance, demands
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.measure import exceeds
 from dsl.rules.supply import inbound_costs
-from dsl.schema import NUMBERS, SELDOM, SITE_TERMS
+from dsl.schema import EXCEPTIONS, NUMBERS, SELDOM, SITE_TERMS
 from dsl.table import Floats
 
 
@@ -69,7 +69,7 @@ def has_network_rules(instance: Instance) -> bool:
     """Whether it has suppliers, service bands, least loads, a type's handling, or exceptions for customers."""
     return (
         any(one is not None for one in (instance.suppliers, instance.service, instance.unserved_cost))
-        or any(name in instance.customers for name in SELDOM["customers"])
+        or any(name in instance.customers for name in EXCEPTIONS)
         or any(name in instance.facilities for name in SELDOM["facilities"])
     )
 
@@ -86,7 +86,7 @@ def weighs_sites(instance: Instance) -> bool:
 
 
 def loads(instance: Instance, layout: Layout) -> Floats:
-    return layout.totals(instance.customers["demand"])
+    return layout.totals(demands(instance))
 
 
 def machine_costs(instance: Instance, layout: Layout) -> Floats:

@@ -9,12 +9,16 @@ from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout
 
 
-def limit_violations(instance: Instance, layout: Layout, names: list[str]) -> Iterator[str]:
+def count_violations(instance: Instance, layout: Layout) -> Iterator[str]:
     ids, count = instance.facilities["id"], instance.facilities["count"]
     opened = np.bincount(layout.types, minlength=len(count))
     for row in np.flatnonzero((opened > count) | ((opened < count) & ~is_optional(instance))):
         rule = "may be" if opened[row] > count[row] else "must be"
         yield f"{opened[row]} facilities of type {quote(ids[row])} are open, and {count[row]} {rule}"
+
+
+def limit_violations(instance: Instance, layout: Layout, names: list[str]) -> Iterator[str]:
+    yield from count_violations(instance, layout)
     if instance.sites is not None:
         taken = set()
         for k in np.flatnonzero(~is_existing(instance)[layout.types]):

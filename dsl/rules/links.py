@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import figure, quote
-from dsl.instance import Instance, origin_ids, pins
+from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.measure import distances, exceeds, own_or_setting
 from dsl.table import Floats
@@ -27,7 +27,7 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     `rows` are those of the pairs in the table of distances, if they are already known.
     """
     customers = np.arange(instance.customers.rows)[customers]
-    rate = instance.transport_cost * instance.customers["weight"][customers]
+    rate = instance.transport_cost * weights(instance)[customers]
     limit, exists = reach(instance)[customers], np.True_
     if "pinned_to" in instance.customers:
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))

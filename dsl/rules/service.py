@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import figure, listing
-from dsl.instance import Instance, pins
+from dsl.instance import Instance, demands, pins
 from dsl.layout import Layout
 from dsl.rules.measure import exceeds, own_or_setting
 from dsl.table import Floats
@@ -23,7 +23,7 @@ class Band:
 
     def sizes(self, instance: Instance) -> Floats:
         """What each customer counts for."""
-        return instance.customers["demand"] if self.of == "demand" else np.ones(instance.customers.rows)
+        return demands(instance) if self.of == "demand" else np.ones(instance.customers.rows)
 
     def holds(self, length: Floats) -> NDArray[np.bool_]:
         """Which links are within it. A customer without a link has the length NaN."""
@@ -46,7 +46,7 @@ def unserved_costs(instance: Instance) -> Floats:
     """Of leaving each customer out whole: infinite if it must be served."""
     rate = own_or_setting(instance, "unserved_cost")
     optional = np.isfinite(rate) & (pins(instance) < 0)
-    return np.where(optional, np.where(optional, rate, 0) * instance.customers["demand"], np.inf)
+    return np.where(optional, np.where(optional, rate, 0) * demands(instance), np.inf)
 
 
 def may_be_unserved(instance: Instance) -> NDArray[np.bool_]:

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from dsl.instance import Instance
+from dsl.instance import Instance, demands, weights
 from dsl.rules.facilities import type_terms
 from dsl.rules.service import unserved_costs
 
 
 def costs_are_whole(instance: Instance) -> bool:
     """True only where a table lists every link, and each term that a plan can pay is whole."""
-    pairs, sites, kinds = instance.distances, instance.sites or {}, type_terms(instance)
+    pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
     if pairs is None or instance.missing_pairs == "estimate" or instance.suppliers is not None:
         return False
-    demand, left_out = instance.customers["demand"], unserved_costs(instance)
+    demand, left_out = demands(instance), unserved_costs(instance)
     handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
-    priced = instance.transport_cost * instance.customers["weight"][pairs.index.customer] * pairs.column("distance")
+    priced = instance.transport_cost * weights(instance)[pairs.index.customer] * pairs.column("distance")
     terms = (
         kinds.fixed_cost,
         sites.get("fixed_cost", np.zeros(0)),

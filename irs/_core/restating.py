@@ -7,6 +7,7 @@ import numpy as np
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout, Places
 from dsl.schema import SITE_TERMS
+from dsl.table import Table
 from irs._core.arrays import Ints, positions_in
 
 _LEAST_CANDIDATES, _MOST_LINKS = 10, 6_000_000
@@ -36,7 +37,9 @@ class Restatement:
         chosen |= {"capacity": np.inf, "fixed_cost": 0, "handling_cost": 0, "min_load": least[0]}
         kinds = {name: [*column[others], chosen.get(name, np.nan)] for name, column in table.items()}
         sites = {name: table[name][candidates] for name in own}
-        return cls(stated, stated.replace(facilities=kinds, sites=sites), candidates, others)
+        columns = {name: column for name, column in stated.customers.items() if name != "served_from"}
+        customers = Table(columns, stated.customers.source, checked_as="customers")
+        return cls(stated, stated.replace(customers=customers, facilities=kinds, sites=sites), candidates, others)
 
     def to_user(self, layout: Layout) -> Layout:
         sites = layout.places.sites

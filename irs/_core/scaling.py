@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.instance import Instance, is_existing, is_optional, pins
+from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights
 from dsl.layout import Places
 from dsl.rules.facilities import Terms, place_terms, type_terms, weighs_sites
 from dsl.rules.links import reach
@@ -43,9 +43,9 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
     customers, facilities = instance.customers, instance.facilities
     machines = instance.machines or {column: np.zeros(0) for column in ("capacity", "cost", "available")}
     optional, existing = is_optional(instance), is_existing(instance)
-    demand, total = customers["demand"], float(customers["demand"].sum())
+    demand, total = demands(instance), float(demands(instance).sum())
     demand_unit = float(demand.mean()) or 1.0
-    weight_unit = float(customers["weight"].mean())
+    weight_unit = float(weights(instance).mean())
     transport_unit = instance.transport_cost * space.length * weight_unit
     cost_unit = transport_unit or float(np.append(machines["cost"], facilities["fixed_cost"]).max()) or 1.0
     terms, kinds = place_terms(instance, Places.of_sites(instance)), _kind_terms(instance)
@@ -69,7 +69,7 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
         distances=distances,
         points=points,
         demand=demand / demand_unit,
-        weight=customers["weight"] / weight_unit if transport_unit else np.zeros(customers.rows),
+        weight=weights(instance) / weight_unit if transport_unit else np.zeros(customers.rows),
         keys=np.random.default_rng(0).integers(2**64, size=customers.rows, dtype=np.uint64),
         reach=(np.inf if instance.max_distance is None else instance.max_distance) / space.length * _LENGTH_SLACK,
         rounding=space.rounding,
@@ -152,7 +152,7 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
 
 def _typical_listed_cost(instance: Instance) -> float:
     assert instance.distances is not None
-    pairs, rate = instance.distances, instance.transport_cost * float(instance.customers["weight"].mean())
+    pairs, rate = instance.distances, instance.transport_cost * float(weights(instance).mean())
     return float(
         np.mean(np.where(np.isnan(pairs.column("cost")), rate * pairs.column("distance"), pairs.column("cost")))
     )

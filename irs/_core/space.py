@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsl.instance import Instance
-from dsl.metric import EARTH_RADIUS
+from dsl.metric import EARTH_RADIUS, on_sphere
 from dsl.values import DISTANCES
 from irs._core.arrays import Floats
 from irs._core.distances import GREAT_CIRCLE, Distances
@@ -43,8 +43,7 @@ class Space:
         coordinates = np.nan_to_num(coordinates)
         if self.metric != GREAT_CIRCLE:
             return np.column_stack([(coordinates - self.origin) / self.extent, np.zeros(len(coordinates))])
-        lat, lon = np.radians(coordinates).T
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return on_sphere(coordinates)
 
     def coordinates(self, points: Floats) -> Floats:
         if self.metric != GREAT_CIRCLE:

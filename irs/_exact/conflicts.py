@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsl.errors import figure, listing, quote
-from dsl.instance import Instance, is_existing, is_optional, origin_ids, pins
+from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids, pins
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms, type_terms
 from dsl.rules.links import allowed_links, link_count, links, reach
@@ -24,13 +24,13 @@ def least_loads(translation: Translation) -> str | None:
             f"{quote(instance.facilities['id'][k])} must open, and its min_load of {figure(kinds.min_load[k])} is "
             f"above its capacity of {figure(kinds.capacity[k])}."
         )
-    needed, demand, busy = kinds.min_load @ count, instance.customers["demand"].sum(), count[kinds.min_load > 0].sum()
+    needed, demand, busy = kinds.min_load @ count, demands(instance).sum(), count[kinds.min_load > 0].sum()
     if exceeds(needed, demand):
         return (
             f"the {busy:,} facilities that must open need a load of {figure(needed)} for their min_load, and the total "
             f"demand is {figure(demand)}. min_load must be at most {figure(demand / busy)} on average."
         )
-    if busy > (able := np.count_nonzero(instance.customers["demand"])):
+    if busy > (able := np.count_nonzero(demands(instance))):
         return f"{busy:,} facilities must open and have a min_load, and only {able:,} customers have any demand."
     return None
 
@@ -55,7 +55,7 @@ def pinned(translation: Translation) -> str | None:
         )
     for origin in origins[np.append(np.ones(sites), facilities["count"])[origins] == 0]:
         return f"customers are pinned to {quote(names[origin])}, whose count is 0."
-    load = totals(origins, instance.customers["demand"][customers], len(places))
+    load = totals(origins, demands(instance)[customers], len(places))
     held = np.append(
         np.minimum(place_terms(instance, places[:sites]).most_load, facilities["capacity"][movable > 0].max(initial=0)),
         np.where(facilities["count"] > 0, facilities["capacity"], 0) * facilities["count"],

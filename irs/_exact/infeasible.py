@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from dsl.errors import figure, listing, quote
-from dsl.instance import Instance, is_existing, is_mapped, is_optional
+from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms
 from dsl.rules.links import has_reach, reach
@@ -39,7 +39,7 @@ def plain_reason(translation: Translation) -> str | None:
 
 def _needs(instance: Instance) -> Floats:
     """Each customer's demand, or 0 if it may be left out."""
-    return np.where(may_be_unserved(instance), 0.0, instance.customers["demand"])
+    return np.where(may_be_unserved(instance), 0.0, demands(instance))
 
 
 def _total_demand(instance: Instance) -> str:
@@ -65,8 +65,8 @@ def _oversized(translation: Translation) -> str | None:
     over = np.flatnonzero(_needs(translation.instance) > largest * _WIDER)
     if not len(over):
         return None
-    over = over[np.argsort(-customers["demand"][over], kind="stable")]
-    name, demand = quote(customers["id"][over[0]]), figure(customers["demand"][over[0]])
+    over = over[np.argsort(-demands(translation.instance)[over], kind="stable")]
+    name, demand = quote(customers["id"][over[0]]), figure(demands(translation.instance)[over[0]])
     others = f" Also too large: {listing(customers['id'][over[1:]])}." if len(over) > 1 else ""
     return f"customer {name} needs {demand}, and the largest facility holds {figure(largest)}.{others}"
 
@@ -143,9 +143,9 @@ def _without_a_link(translation: Translation) -> str | None:
             "set an unserved_cost",
         ]
         return f"no site or existing facility{within} has a distance to {listing(ids[alone])}. {', or '.join(ways)}."
-    if len(over := np.flatnonzero((largest >= 0) & (instance.customers["demand"] > largest * _WIDER))):
+    if len(over := np.flatnonzero((largest >= 0) & (demands(instance) > largest * _WIDER))):
         others = f" Also too large: {listing(ids[over[1:]])}." * (len(over) > 1)
-        needs = f"customer {quote(ids[over[0]])} needs {figure(instance.customers['demand'][over[0]])}"
+        needs = f"customer {quote(ids[over[0]])} needs {figure(demands(instance)[over[0]])}"
         cut_off = " A place that no supplier reaches holds nothing." * (instance.inbound_distances is not None)
         return f"{needs}, and the largest place that may serve it holds {figure(largest[over[0]])}.{cut_off}{others}"
     return None

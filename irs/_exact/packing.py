@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from dsl.errors import figure, listing
-from dsl.instance import Instance
+from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
 from dsl.models.model import Model
 from dsl.models.public import allocation_model
@@ -85,7 +85,7 @@ def _packing_model(instance: Instance, count: Ints) -> Model:
     facilities = {"count": count, "capacity": instance.facilities["capacity"]}
     if "min_load" in instance.facilities:
         facilities |= {name: instance.facilities[name] for name in ("min_load", "open")}
-    customers = {"x": 0, "y": 0, "demand": instance.customers["demand"]}
+    customers = {"x": 0, "y": 0, "demand": demands(instance)}
     customers["unserved_cost"] = np.where(may_be_unserved(instance), 0, np.inf)
     machines = instance.machines and {**instance.machines, "cost": 0.0}
     bare = Instance(customers, facilities, machines, transport_cost=0)
@@ -129,8 +129,8 @@ def _core(problem: Problem, members: Ints) -> Ints:
 
 def _cannot_be_packed(instance: Instance) -> str:
     customers, facilities = instance.customers, instance.facilities
-    largest = np.argsort(-customers["demand"], kind="stable")[:6]
-    demands = ", ".join(map(figure, customers["demand"][largest]))
+    largest = np.argsort(-demands(instance), kind="stable")[:6]
+    amounts = ", ".join(map(figure, demands(instance)[largest]))
     capacities = ", ".join(map(figure, np.unique(facilities["capacity"][facilities["count"] > 0])[::-1][:6]))
     machines = " with the machines in stock" if instance.machines is not None else ""
     if "min_load" in facilities:
@@ -138,7 +138,7 @@ def _cannot_be_packed(instance: Instance) -> str:
     return (
         f"SCIP proved that the demands cannot be packed whole into {facilities['count'].sum():,} facilities of "
         f"capacity {capacities}{machines}, though the totals fit. The largest customers are "
-        f"{listing(customers['id'][largest])}, with {demands}.{capacity_that_would_do(instance)}"
+        f"{listing(customers['id'][largest])}, with {amounts}.{capacity_that_would_do(instance)}"
     )
 
 

@@ -106,7 +106,7 @@ class Formulation:
         problem, resources = self.problem, self.resources
         levels, sides = len(resources.kinds) + len(resources.installed), np.full((2, self.rows), -np.inf)
         sides[0, : problem.size + levels] = np.append(np.ones(problem.size), np.zeros(levels))
-        allowed = problem.bands.tolerated if problem.bands else []
+        allowed = problem.bands.tolerated if problem.bands else np.zeros(0)
         spare = problem.site_allowance if self.on_sites else problem.count.sum()
         sides[1] = np.concatenate(
             [np.ones(problem.size), resources.limit, [spare], allowed, np.ones(len(problem.sites))]

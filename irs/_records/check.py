@@ -19,6 +19,10 @@ def check(instance: Instance, result: PlanRecord) -> Check:
     if layout is None or not is_complete(instance, result, layout):
         return Check(None, faults)
     found = audit(instance, layout, [one.id for one in result.facilities])
+    return Check(found.cost, faults + found.violations + false_claims(result, found))
+
+
+def false_claims(result: PlanRecord, found: Check) -> list[str]:
     assert found.cost is not None
     total, claims = found.cost.total, []
     if result.cost is not None and not math.isclose(result.cost.total, total, rel_tol=_COST_TOLERANCE):
@@ -28,4 +32,4 @@ def check(instance: Instance, result: PlanRecord) -> Check:
         )
     if result.lower_bound is not None and found.ok and result.lower_bound > total * (1 + _COST_TOLERANCE):
         claims.append(f"the stated lower bound {figure(result.lower_bound)} is above the plan's own cost")
-    return Check(found.cost, faults + found.violations + claims)
+    return claims
