@@ -1,1 +1,1 @@
-"""The real world: distances by road."""
+"""The real world: distances by road, land and water, and what places are called."""

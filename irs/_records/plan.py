@@ -27,6 +27,7 @@ class Facility:
     machines: Mapping[str, float] = field(default_factory=dict)
     site: str | None = None  # the id of the one that it stands on
     supply: Mapping[str, float] | None = None  # the load that it draws from each supplier
+    near: Mapping[str, Any] | None = None  # on the globe: the `name` of a town, and the `distance` from it
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

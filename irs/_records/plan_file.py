@@ -111,7 +111,13 @@ def _facility(one: Any, where: str) -> Facility:
     _typed(one, dict, where)
     machines = _typed(one.get("machines") or {}, dict, f"{where}.machines")
     supply = None if one.get("supply") is None else _typed(one["supply"], dict, f"{where}.supply")
+    near = None if one.get("near") is None else _typed(one["near"], dict, f"{where}.near")
     return Facility(
+        near=near
+        and {
+            "name": _typed(near.get("name"), str, f"{where}.near.name"),
+            "distance": _number(near.get("distance"), f"{where}.near.distance"),
+        },
         supply=supply and {name: _number(load, f"{where}.supply.{name}") for name, load in supply.items()},
         id=_id(one.get("id"), f"{where}.id"),
         type=_id(one.get("type", ""), f"{where}.type"),
