@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from dsl.models.model import Model
     from dsl.models.public import allocation_model, discrete_model
     from dsl.rules.audit import Check, Cost
-    from irs._api.result import Result, Sweep, load_result
+    from irs._api.compare import compare
+    from irs._api.result import Comparison, Result, Sweep, load_result
     from irs._api.roads import road_distances
     from irs._api.solve import solve
     from irs._api.solve_model import solve_model
@@ -35,8 +36,8 @@ if _find_spec("irs._ext.clusters") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Check", "Cost", "Facility", "InputError", "Instance", "Model", "Progress", "Result", "Sweep",
-    "allocation_model", "check", "discrete_model", "dumps", "load", "load_result", "loads",
+    "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Progress", "Result", "Sweep",
+    "allocation_model", "check", "compare", "discrete_model", "dumps", "load", "load_result", "loads",
     "road_distances", "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
@@ -48,7 +49,8 @@ _HOMES = {
     "dsl.models.public": ("allocation_model", "discrete_model"),
     "dsl.language.writer": ("dumps",),
     "dsl.rules.audit": ("Check", "Cost"),
-    "irs._api.result": ("Result", "Sweep", "load_result"),
+    "irs._api.compare": ("compare",),
+    "irs._api.result": ("Comparison", "Result", "Sweep", "load_result"),
     "irs._api.roads": ("road_distances",),
     "irs._api.solve": ("solve",),
     "irs._api.solve_model": ("solve_model",),

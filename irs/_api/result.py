@@ -1,27 +1,35 @@
-"""What `solve` and `sweep` return. The reports are imported only when one is asked for."""
+"""What `solve`, `sweep` and `compare` return. The reports are imported only when one is asked for."""
 
 import os
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from dsl.instance import Instance
+from irs._records.comparison import ComparisonRecord
 from irs._records.plan import PlanRecord
 from irs._records.plan_file import read_plan
-from irs._records.sweep import SweepRecord
+from irs._records.sweep import COUNT, SweepRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from irs._report.compared import Compared
+
+
+class _Saved:
+    def save(self, path: str | os.PathLike[str], *, tiles: str | None = None, attribution: str | None = None) -> None:
+        """Write it, atomically, in the format that the extension names. docs/outputs.md lists them.
+
+        `tiles` is the address of a map of your own to lay beneath a page's, and `attribution` is its credit.
+        """
+        from irs._report.outputs import Thing, save
+
+        save(cast("Thing", self), path, tiles, attribution)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result(PlanRecord):
+class Result(PlanRecord, _Saved):
     """A plan, or the reason that there is none. Its fields are those of the JSON file."""
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plan, atomically, in the format that the extension names."""
-        from irs._report.outputs import save
-
-        save(self, path)
 
     def facility_table(self) -> dict[str, list[Any]]:
         """Columns for `pandas.DataFrame`: a row for each open facility."""
@@ -40,9 +48,10 @@ class Result(PlanRecord):
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
+        from irs._report.compared import PlanReport
         from irs._report.picture import plot_plan
 
-        return plot_plan(self, ax)
+        return plot_plan(PlanReport(self), ax)
 
     def __repr__(self) -> str:
         cost = f", cost {self.cost.total:,.10g}" if self.cost else ""
@@ -56,31 +65,78 @@ class Result(PlanRecord):
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(SweepRecord[Result]):
-    """The results of a sweep: `sweep[k]` is the one for `counts[k]` facilities of the type `vary`."""
+class Sweep(SweepRecord[Result], _Saved):
+    """The results of a sweep: `sweep[k]` is the one for `settings[k]`, with `counts[k]` facilities of type `vary`."""
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the plans (.json), the table (.csv, .xlsx), the curve (.png, .svg) or a report (.html)."""
-        from irs._report.outputs import save
+    def table(self) -> dict[str, list[Any]]:
+        """Columns for `pandas.DataFrame`: a row for each case."""
+        from irs._report.cases import Cases
 
-        save(self, path)
+        return Cases(self).table
 
     def plot(self, ax: Any = None) -> "Figure":
         """Draw the cost curve with Matplotlib, on `ax` or on a new figure, and return the figure."""
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
+        from irs._report.cases import Cases
         from irs._report.picture import plot_sweep
 
-        return plot_sweep(self, ax)
+        return plot_sweep(Cases(self), ax)
 
     def __repr__(self) -> str:
+        if any(list(one) != [COUNT] for one in self.settings):
+            return f"Sweep({list(self.settings)})"
         return f"Sweep({self.vary!r}, counts {list(self.counts)}, best {self.best!r})"
 
     def _repr_html_(self) -> str:
+        from irs._report.cases import Cases
         from irs._report.markup import sweep_table
 
-        return sweep_table(self)
+        return sweep_table(Cases(self))
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(ComparisonRecord[Result], _Saved):
+    """Plans side by side, each priced by the same instance. The first is the base. It prints as the command does."""
+
+    def table(self) -> dict[str, list[Any]]:
+        """Columns for `pandas.DataFrame`: a row for each plan, with its saving and its changes."""
+        return self._figures().table()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The comparison as its JSON file holds it."""
+        return self._figures().to_dict()
+
+    def plot(self) -> "Figure":
+        """Draw a map for each plan with Matplotlib, and return the figure."""
+        from irs._report.outputs import require_matplotlib
+
+        require_matplotlib()
+        from irs._report.picture import plot_comparison
+
+        return plot_comparison(self._figures())
+
+    def __str__(self) -> str:
+        from irs._report.comparison_text import comparison_lines
+
+        return "\n".join(comparison_lines(self._figures()))
+
+    def __repr__(self) -> str:
+        costs = (
+            f"{name!r}: {one.cost.total:,.10g}" for name, one in zip(self.names, self.results, strict=True) if one.cost
+        )
+        return f"Comparison({', '.join(costs)})"
+
+    def _repr_html_(self) -> str:
+        from irs._report.markup import figures, headlines
+
+        return headlines(compared := self._figures()) + figures(compared)
+
+    def _figures(self) -> "Compared":
+        from irs._report.compared import Compared
+
+        return Compared.of(self)
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:

@@ -17,10 +17,12 @@ from irs._core import costing
 from irs._core.translation import Translation
 from irs._exact.infeasible import plain_reason
 from irs._exact.near_miss import nearest_miss
+from irs._geo.places import located
 from irs._methods.given_start import GivenStart
 from irs._methods.launch import search
 from irs._methods.options import Options
 from irs._records.plan import warning_notes
+from irs._records.today import todays_layout
 from irs._runtime.run import OPTIMAL_GAP, Run
 from irs._runtime.supervisor import Progress, supervise
 
@@ -78,6 +80,8 @@ def solve_with(
         supervise(run, lambda: search(run, options, start), on_progress)
     if (plan := run.incumbent) is not None:
         layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
+    if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
+        layouts.append(today)
     result = best_valid(instance, layouts)
     if result is None:
         reason = run.infeasibility or "no feasible plan was found within the limits, and none was ruled out."
@@ -92,9 +96,8 @@ def solve_with(
             with suppress(KeyboardInterrupt):  # there is nothing left to stop
                 on_progress(Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap))
     record = run_record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
-    return replace(
-        result, stop_reason=_stop_reason(result, run), run=record, notes=(*warning_notes(instance), *run.notes)
-    )
+    notes = (*warning_notes(instance), *run.notes)
+    return located(replace(result, stop_reason=_stop_reason(result, run), run=record, notes=notes), instance)
 
 
 def _with_proof(result: Result, run: Run) -> Result:

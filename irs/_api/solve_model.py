@@ -11,6 +11,7 @@ from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
 from irs._exact.models import safe_bound, solve_layout
 from irs._exact.scip import Answer
+from irs._geo.places import located
 from irs._records.plan import warning_notes
 from irs._runtime.limits import Limits
 from irs._runtime.run import OPTIMAL_GAP, refutation
@@ -37,7 +38,7 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
         else:
             result = with_bound(result, bound if total else 0.0)
     ended = "solver_error" if answer.failure else answer.status if answer.closed else "time_limit"
-    return replace(
+    result = replace(
         result,
         status=answer.status,
         stop_reason="interrupted" if answer.interrupted else ended,
@@ -47,6 +48,7 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
         ),
         run=run_record(f"model{model._number}", seed, threads=1, seconds=time.monotonic() - began, iterations=1),
     )
+    return located(result, model.instance)
 
 
 def _why_no_plan(answer: Answer) -> str:

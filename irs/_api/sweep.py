@@ -1,112 +1,159 @@
-"""How many facilities? One solve for each count."""
+"""What if? One solve for each number of facilities, or each value of a setting."""
 
+import math
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from dsl.errors import InputError, listing, quote, suggestion
-from dsl.instance import Instance, is_existing
-from dsl.schema import MAX_FACILITIES, Number
-from dsl.values import number
+from dsl.errors import InputError, quote
+from dsl.instance import Instance
+from irs._api.carrying import beats, carried_over, with_plan
 from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
+from irs._api.what_ifs import (
+    OF_TYPE,
+    VARIABLE,
+    Settings,
+    combinations,
+    looseness,
+    neighbours,
+    varied_row,
+    with_settings,
+)
 from irs._methods.options import Options
+from irs._records.sweep import COUNT
 from irs._runtime.cancellation import Cancellation
 from irs._runtime.remote import adopt
 from irs._runtime.supervisor import Progress
 from irs._runtime.workers import Workers
 
-MAX_CASES = 1000
-_count = number(Number(high=MAX_FACILITIES, whole=True))
-
-Case = tuple[Instance, Options]
+Solved = Generator[tuple[int, Result], None, None]
 
 
 def sweep(
     instance: Instance,
-    facilities: Iterable[int],
+    facilities: Iterable[int] | None = None,
     *,
+    set: Mapping[str, Iterable[float | None]] | None = None,
     vary: str | None = None,
-    on_result: Callable[[int, Result], object] | None = None,
+    on_result: Callable[[Any, Result], object] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     **options: Any,
 ) -> Sweep:
-    """Solve the instance for each count of one facility type. `options` are those of `solve`, for each case.
+    """Solve the instance for each count of one facility type, each value of a setting, or each combination of several.
 
-    `vary` names the type, and is needed only if several are free to move. `on_result` hears of each
-    case as it ends. After Ctrl-C the sweep holds the cases that had finished.
+    A setting comes in `set`, or under its own name: `max_distance=[300, 400]`. The other `options` are those of
+    `solve`, for each case. `vary` names the type, and is needed only if several are free to move. `on_result` hears of
+    each case's value as it ends, or of a tuple of them. After Ctrl-C the sweep holds the cases that had finished.
     """
+    if not isinstance(set, Mapping | None):
+        raise InputError(
+            f"set must map settings to their values, not {quote(set)}", hint='as {"max_distance": [300, 400]}'
+        )
+    values = {name: options.pop(name) for name in list(options) if name in VARIABLE}
+    values |= {} if facilities is None else {COUNT: facilities}
+    if twice := values.keys() & (set or {}).keys():
+        raise InputError(f"{min(twice)} is given twice")
     chosen = Options.of(instance, **{**options, "executor": None})
     if options.get("start") is not None:
-        raise InputError("a sweep changes the number of facilities, so it cannot take a start plan")
-    row, counts = varied_row(instance, vary), _counts(facilities)
-    cases = [(with_count(instance, row, count), replace(chosen, start=None)) for count in counts]
-    results: dict[int, Result] = {}
-    with suppress(KeyboardInterrupt), closing(_solve_all(cases, options, on_progress)) as solved:
+        raise InputError("a sweep changes the problem, so it cannot take a start plan")
+    settings = combinations({**values, **(set or {})})
+    solver = _Solver([with_settings(instance, one, vary) for one in settings], settings, replace(chosen, start=None))
+    with suppress(KeyboardInterrupt), closing(solver.solve(options, on_progress)) as solved:
         for k, result in solved:
-            if result.stop_reason == "interrupted":
-                break
-            results[k] = replace(result, instance=cases[k][0], run={**result.run, "count": counts[k]})
+            own = tuple(settings[k].values())
             if on_result:
-                on_result(counts[k], results[k])
-    done = sorted(results)
-    name = instance.facilities["id"][row]
-    return Sweep(name, tuple(counts[k] for k in done), tuple(results[k] for k in done), len(done) < len(counts))
+                on_result(own[0] if len(own) == 1 else own, result)
+    with suppress(KeyboardInterrupt):
+        solver.pass_plans_on()
+    done = sorted(solver.results)
+    row = varied_row(instance, vary) if vary is not None or OF_TYPE.keys() & settings[0].keys() else slice(None)
+    return Sweep(
+        instance.facilities["id"][row] if isinstance(row, int) else "",
+        tuple(int(solver.instances[k].facilities["count"][row].sum()) for k in done),
+        tuple(solver.results[k] for k in done),
+        len(done) < len(settings),
+        tuple(settings[k] for k in done),
+    )
 
 
-def varied_row(instance: Instance, vary: str | None) -> int:
-    """The row of the facility type whose count is to change."""
-    ids = instance.facilities["id"].tolist()
-    if vary is not None:
-        if vary not in ids:
-            raise InputError(f"there is no facility type {quote(vary)}", hint=suggestion(vary, ids))
-        return int(ids.index(vary))
-    movable = np.flatnonzero(~is_existing(instance))
-    if len(movable) != 1:
-        hint = "name one with --vary TYPE, or in Python with vary="
-        raise InputError(f"which facility type's count should change: {listing(ids)}?", hint=hint)
-    return int(movable[0])
+class _Solver:
+    """Cases are solved from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
+
+    def __init__(self, instances: list[Instance], settings: list[Settings], options: Options) -> None:
+        self.instances, self._settings, self._options = instances, settings, options
+        self._order = sorted(range(len(settings)), key=lambda k: looseness(settings[k]))
+        self._neighbours = neighbours(settings)
+        self.results: dict[int, Result] = {}
+
+    def solve(self, given: dict[str, Any], on_progress: Callable[[Progress], object] | None) -> Solved:
+        notes: list[str] = []
+        if given.get("executor") is not None:
+            remote = adopt(given["executor"])
+            threads = given.get("threads") or self.instances[0].solver.get(
+                "threads", 1
+            )  # the cases are the parallel part
+            yield from self._solve_away(Workers(remote.slots, remote, notes.append), threads)
+        for k in [k for k in self._order if k not in self.results]:
+            options = replace(self._options, start=self._from_neighbours(k))
+            result = solve_with(self.instances[k], options, on_progress, time.monotonic())
+            if result.stop_reason == "interrupted":
+                return
+            yield k, self._keep(k, replace(result, notes=(*notes, *result.notes)))
+
+    def pass_plans_on(self) -> None:
+        """Until no case has a neighbour whose plan would serve it better."""
+        waiting = [k for k in self._order if k in self.results]
+        while waiting:
+            k = waiting.pop(0)
+            if (plan := self._from_neighbours(k)) and beats(plan, self.results[k]):
+                self.results[k] = with_plan(self.results[k], plan)
+                waiting += [other for other in self._neighbours[k] if other in self.results and other not in waiting]
+
+    def _solve_away(self, workers: Workers, threads: int) -> Solved:
+        """All at once; and then once more those that a neighbour's plan beats, from that plan."""
+        with closing(self._on(workers, threads, dict.fromkeys(range(len(self.instances))))) as solved:
+            yield from ((k, self._keep(k, result)) for k, result in solved)
+        starts = {k: self._from_neighbours(k) for k in sorted(self.results)}
+        beaten = {
+            k: plan and replace(plan, instance=None) for k, plan in starts.items() if beats(plan, self.results[k])
+        }
+        with closing(self._on(workers, threads, beaten)) as solved:
+            for k, result in solved:
+                if beats(result, self.results[k]):
+                    self.results[k] = with_plan(self.results[k], result)
+
+    def _on(self, workers: Workers, threads: int, starts: Mapping[int, Result | None]) -> Solved:
+        jobs = [
+            (self.instances[k], replace(self._options, threads=threads, start=start)) for k, start in starts.items()
+        ]
+        cases, cancellation = list(starts), Cancellation()
+        with closing(workers.remotely(partial(_solve_case, cancellation), jobs, lambda: False, cancellation)) as ended:
+            for number, result in ended:
+                if result.stop_reason == "interrupted":
+                    raise KeyboardInterrupt
+                yield cases[number], result
+
+    def _from_neighbours(self, case: int) -> Result | None:
+        return carried_over(
+            self.instances[case], [self.results[k] for k in self._neighbours[case] if k in self.results]
+        )
+
+    def _keep(self, case: int, result: Result) -> Result:
+        settings = self._settings[case]
+        others = {name: value if value < math.inf else None for name, value in settings.items() if name != COUNT}
+        run = {
+            **result.run,
+            **({"count": settings[COUNT]} if COUNT in settings else {}),
+            **({"set": others} if others else {}),
+        }
+        self.results[case] = replace(result, instance=self.instances[case], run=run)
+        return self.results[case]
 
 
-def with_count(instance: Instance, row: int, count: int) -> Instance:
-    counts = instance.facilities["count"].copy()
-    counts[row] = _count("facilities", count)
-    return instance.replace(facilities={**instance.facilities, "count": counts})
-
-
-def _counts(facilities: Iterable[int]) -> list[int]:
-    if isinstance(facilities, str) or not isinstance(facilities, Iterable):
-        raise InputError(f"facilities must be counts such as range(3, 13), not {quote(facilities)}")
-    counts = [_count("facilities", count) for count in islice(facilities, MAX_CASES + 1)]
-    if not 0 < len(counts) <= MAX_CASES:
-        raise InputError(f"a sweep takes 1 to {MAX_CASES:,} counts")
-    return counts
-
-
-def _solve_case(cancellation: Cancellation, case: Case) -> Result:
+def _solve_case(cancellation: Cancellation, case: tuple[Instance, Options]) -> Result:
     """What a worker does. The instance stays behind: the caller has it."""
     return replace(solve_with(*case, cancellation.check, time.monotonic()), instance=None)
-
-
-def _solve_all(
-    cases: list[Case], options: dict[str, Any], on_progress: Callable[[Progress], object] | None
-) -> Generator[tuple[int, Result], None, None]:
-    waiting, notes = dict(enumerate(cases)), list[str]()
-    if options.get("executor") is not None:
-        remote, cancellation = adopt(options["executor"]), Cancellation()
-        workers = Workers(remote.slots, remote, notes.append)
-        threads = options.get("threads") or cases[0][0].solver.get("threads", 1)  # the cases are the parallel part
-        jobs = [(instance, replace(chosen, threads=threads)) for instance, chosen in cases]
-        with closing(workers.remotely(partial(_solve_case, cancellation), jobs, lambda: False, cancellation)) as ended:
-            for k, result in ended:
-                del waiting[k]
-                yield k, result
-    for k, case in waiting.items():
-        result = solve_with(*case, on_progress, time.monotonic())
-        yield k, replace(result, notes=(*notes, *result.notes))

@@ -10,6 +10,11 @@ _EXIT_CODES = """exit codes:
   1 check found violations              4 no plan found, and none ruled out
   2 bad input or usage                130 interrupted; the best plan was still given"""
 _PLAN_FORMATS = ".json .html .xlsx .csv .geojson .png .svg"
+_OTHER_FORMATS = _PLAN_FORMATS.replace(" .geojson", "")
+_SET = (
+    "the values of max_distance, demand_factor, transport_cost, circuity, unserved_cost, min_population, capacity, "
+    "fixed_cost, min_load, handling_cost or service; also 300..500:50, and none; repeat it for every combination"
+)
 _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg .kml .parquet .tsp .vrp"
 
 COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", "demand", "weight")
@@ -19,7 +24,17 @@ TABLE_FLAGS = (
     "suppliers",
     "inbound_distances",
 )  # each names a file, and has flags for reading it
-SETTING_FLAGS = ("distance", "unit", "circuity", "transport_cost", "max_distance", "missing_pairs", "unserved_cost")
+SETTING_FLAGS = (
+    "distance",
+    "unit",
+    "circuity",
+    "transport_cost",
+    "max_distance",
+    "missing_pairs",
+    "unserved_cost",
+    "demand_factor",
+    "min_population",
+)
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
     "pn": "nearest customers that are a facility's candidates (5)",
@@ -39,66 +54,85 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"irs {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str, example: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=f"{purpose}\n\nexample: {example}", **style)
+    def command(name: str, purpose: str, example: str, operands: str = "FILE") -> tuple[argparse.ArgumentParser, Any]:
+        """Its parser, and the way to add a flag to those that its help shows first."""
+        usage = " ".join(filter(None, ["irs", name, operands, "[flags]"]))
+        about = f"{purpose}\n\nexample: {example}"
+        parser = commands.add_parser(name, help=purpose, description=about, usage=usage, **style)
+        return parser, parser.add_argument_group("the usual flags").add_argument
 
-    solve = command("solve", "find the cheapest plan", "irs solve customers.xlsx --facilities 5 --out plan.html")
-    _add_instance(solve)
-    _add_search(solve).add_argument(
-        "--start", metavar="PLAN", help="improve this saved plan; never returns a worse one"
-    )
-    _add_output(solve, _PLAN_FORMATS, "print the plan as JSON")
+    solve, usual = command("solve", "find the cheapest plan", "irs solve customers.xlsx --facilities 5 --out plan.html")
+    _add_instance(solve, usual)
+    _add_search(solve, usual)("--start", metavar="PLAN", help="improve this saved plan; never returns a worse one")
+    _add_output(solve, usual, _PLAN_FORMATS, "print the plan as JSON")
 
-    check = command("check", "validate an instance, or price a plan and list violations", "irs check a.irs plan.json")
-    _add_instance(check)
+    purpose = "validate an instance, or price a plan and list violations"
+    check, usual = command("check", purpose, "irs check a.irs plan.json", "FILE [PLAN]")
+    _add_instance(check, usual)
     check.add_argument("plan", metavar="PLAN", nargs="?", help="a saved plan, which may have been edited by hand")
-    _add_output(check, None, "print the findings as JSON")
+    _add_output(check, usual, None, "print the findings as JSON")
 
-    generate = command("generate", "make a random instance", "irs generate --customers 200 --out random.irs")
-    generate.add_argument("--customers", type=float, required=True, metavar="N")
-    generate.add_argument("--facilities", type=float, metavar="M", help="default: one for ten customers")
-    generate.add_argument("--seed", type=int, default=0, metavar="N")
-    generate.add_argument("--out", metavar="PATH", help="default: print it")
+    purpose = "solve for each number of facilities, or each value of a setting"
+    sweep, usual = command("sweep", purpose, "irs sweep a.irs --set max_distance=300,400,500 --out sweep.html")
+    usual("--set", action="append", default=[], metavar="NAME=A,B,C", help=_SET)
+    _add_instance(sweep, usual, counts=True)
+    _add_search(sweep, usual)
+    _add_output(sweep, usual, _OTHER_FORMATS, "print the plans as a JSON list, in order")
 
-    sweep = command("sweep", "solve for each number of facilities", "irs sweep a.irs --facilities 3..12")
-    _add_instance(sweep, counts=True)
-    _add_search(sweep)
-    _add_output(sweep, ".json .html .xlsx .csv .png .svg", "print the plans as a JSON list, in order")
-
-    report = command(
-        "report", "turn a saved plan into a map or a spreadsheet", "irs report a.irs plan.json --out a.html"
+    example = "irs compare a.irs old.json new.json --out both.html"
+    compare, usual = command("compare", "set saved plans side by side", example, "FILE PLAN PLAN...")
+    _add_output(compare, usual, _OTHER_FORMATS, "print the comparison as JSON")
+    _add_instance(compare, None)
+    plans = (
+        "saved plans, the first as the base; the word today is the network of served_from, and the base of a lone plan"
     )
-    _add_instance(report)
-    report.add_argument("plan", metavar="PLAN", help="a saved plan")
-    _add_output(report, _PLAN_FORMATS, None)
+    compare.add_argument("plans", metavar="PLAN", nargs="+", help=plans)
 
-    distances = command(
+    purpose = "turn a saved plan into a map or a spreadsheet"
+    report, usual = command("report", purpose, "irs report a.irs plan.json --out a.html", "FILE PLAN --out PATH")
+    _add_output(report, usual, _PLAN_FORMATS, None)
+    _add_instance(report, None)
+    report.add_argument("plan", metavar="PLAN", help="a saved plan")
+
+    distances, _ = command(
         "distances",
         "write the road distances from sites and existing facilities to customers",
         "irs distances customers.csv --sites sites.csv --osm region.osm.pbf --out roads.csv",
+        "FILE (--osm EXTRACT | --osrm URL) --out PATH",
     )
-    _add_instance(distances)
     _add_roads(distances)
+    _add_instance(distances, None)
+
+    _, usual = command(
+        "generate", "make a random instance", "irs generate --customers 200 --out random.irs", "--customers N"
+    )
+    usual("--customers", type=float, required=True, metavar="N")
+    usual("--facilities", type=float, metavar="M", help="default: one for ten customers")
+    usual("--seed", type=int, default=0, metavar="N")
+    usual("--out", metavar="PATH", help="default: print it")
     return parser
 
 
-def _add_instance(parser: argparse.ArgumentParser, counts: bool = False) -> None:
+def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = False) -> None:
     parser.add_argument("file", metavar="FILE", help=_FILE)
-    add = parser.add_argument_group("the problem (these override an .irs file)").add_argument
+    add = parser.add_argument_group("the problem (flags override an .irs file)").add_argument
+    usual = usual or add
     if counts:
-        add("--facilities", dest="counts", required=True, metavar="A..B", help="the counts: 3..12, or 2,5,10")
+        usual("--facilities", dest="counts", metavar="A..B", help="the counts: 3..12, or 2,5,10")
     else:
-        add("--facilities", type=float, metavar="M", help="how many facilities")
-    add("--capacity", type=float, metavar="Q", help="of each facility (no limit)")
+        usual("--facilities", type=float, metavar="M", help="how many facilities")
+    usual("--capacity", type=float, metavar="Q", help="of each facility (no limit)")
+    usual("--max-distance", type=float, metavar="D", help="no customer may be farther from its facility")
+    usual("--sites", metavar="towns|customers|FILE", help="facilities must stand in real towns, or on these points")
+    add("--min-population", type=float, metavar="N", help="of a town, with --sites towns (20000)")
+    add("--demand-factor", type=float, metavar="X", help="multiplies every demand and weight (1)")
     add("--fixed-cost", type=float, metavar="COST", help="of each open facility (0)")
     add("--min-load", type=float, metavar="Q", help="that each open facility must carry (0)")
     add("--handling-cost", type=float, metavar="COST", help="for each unit of load (0)")
     add("--open", metavar="always|optional", help="with optional, the count is only an upper limit")
     add("--vary", metavar="TYPE", help="the facility type that the flags above change, if there are several")
-    add("--sites", metavar="customers|FILE", help="facilities must stand on these points")
     add("--distances", metavar="FILE", help="from sites to customers: a row for each pair, or a matrix")
     add("--missing-pairs", metavar="forbid|estimate", help="what to do with a pair that it lacks (forbid)")
-    add("--max-distance", type=float, metavar="D", help="no customer may be farther from its facility")
     add(
         "--service",
         action="append",
@@ -165,27 +199,30 @@ def _add_roads(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="no progress or notes on stderr")
 
 
-def _add_search(parser: argparse.ArgumentParser) -> Any:
-    search = parser.add_argument_group("the search")
-    add = search.add_argument
+def _add_search(parser: argparse.ArgumentParser, usual: Any) -> Any:
+    add = parser.add_argument_group("the search").add_argument
     add("--method", metavar="auto|irs1|irs2", help="auto is the fast one; irs1 and irs2 are the paper's")
-    add("--time-limit", type=float, metavar="S", help="seconds (without limits, it stops by itself)")
+    usual("--time-limit", type=float, metavar="S", help="seconds (without limits, it stops by itself)")
     add("--iterations", type=int, metavar="N", help="stop after this many; makes auto repeatable")
     add("--seed", type=int, metavar="N")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add("--bound", action="store_true", default=None, help="also prove a lower bound")
-    add("--gap", metavar="0.5%", help="stop once the plan is proved this close to the best; 0 for the optimum")
+    usual("--gap", metavar="0.5%", help="stop once the plan is proved this close to the best; 0 for the optimum")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     paper = parser.add_argument_group("irs1 and irs2 (m is the number of facilities)")
     for name, meaning in _PAPER.items():
         paper.add_argument(f"--{name}", type=float, metavar="X", help=meaning)
-    return search
+    return add
 
 
-def _add_output(parser: argparse.ArgumentParser, formats: str | None, json_help: str | None) -> None:
+def _add_output(parser: argparse.ArgumentParser, usual: Any, formats: str | None, json_help: str | None) -> None:
     add = parser.add_argument_group("output").add_argument
     if formats:
-        add("--out", action="append", default=[], required=not json_help, metavar="PATH", help=f"{formats}; repeatable")
+        usual(
+            "--out", action="append", default=[], required=not json_help, metavar="PATH", help=f"{formats}; repeatable"
+        )
+        add("--tiles", metavar="URL", help="lay your own map beneath a page's, as https://HOST/{z}/{x}/{y}.png")
+        add("--attribution", "--tiles-attribution", metavar="TEXT", help="the credit that its provider asks for")
     if json_help:
         add("--json", action="store_true", help=json_help)
     add("--quiet", action="store_true", help="no progress or notes on stderr")

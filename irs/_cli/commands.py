@@ -1,81 +1,108 @@
 """One function for each command. Each returns the exit code."""
 
 import json
+import math
 import sys
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-from dsl.errors import InputError, Place
+from dsl.errors import InputError, printable
 from dsl.instance import Instance
 from dsl.language.writer import dumps
 from dsl.values import SOLVER_OPTIONS
+from irs._api.compare import compare as compare_plans
+from irs._api.compare import means_today
 from irs._api.generate import generate as generate_instance
-from irs._api.result import Result, Sweep, load_result
+from irs._api.outcome import repriced
+from irs._api.result import Comparison, Result, Sweep, load_result
 from irs._api.solve import solve_with
 from irs._api.sweep import sweep as solve_each
-from irs._cli.arguments import TABLE_FLAGS
+from irs._cli.cases import values_to_sweep
 from irs._cli.cluster import connected
-from irs._cli.exit_codes import BAD_INPUT, BY_STATUS, INTERRUPTED, VIOLATIONS
-from irs._cli.instance import is_bare, parse_counts, read_instance
+from irs._cli.exit_codes import BY_STATUS, INTERRUPTED, VIOLATIONS
+from irs._cli.instance import is_bare, read_instance
 from irs._cli.progress import Console
+from irs._cli.saving import Saving, refuse_input
 from irs._core.translation import Translation
 from irs._exact.infeasible import plain_reason
 from irs._methods.options import Options
 from irs._records.check import check as check_plan
-from irs._records.naming import service_reached
-from irs._records.plan import WARNING
-from irs._report import outputs, text
+from irs._records.plan import WARNING, warning_notes
+from irs._records.sweep import COUNT
+from irs._records.today import TODAY
+from irs._report import text
 from irs._report.atomic import require_writable, write_atomically
-from irs._report.view import View
+from irs._report.cases import case_label
+from irs._report.destination import Destination
+from irs._report.grids import amount
+from irs._report.outputs import Outputs
 
 
 def solve(arguments: Namespace) -> int:
     console = Console(arguments.quiet)
     instance = read_instance(arguments, console)
-    _prepare_outputs(arguments, instance, Result)
+    saving = Saving(arguments, instance, Result, console)
     with connected(arguments.scheduler) as client:
         options = Options.of(instance, executor=client, **_search_flags(arguments))
-        if options.time_limit:  # writing the outputs is part of the time allowed
-            writing = min(outputs.seconds_to_write(instance, arguments.out), options.time_limit / 2)
-            options = replace(options, time_limit=options.time_limit - writing)
+        if options.time_limit:
+            options = replace(options, time_limit=options.time_limit - saving.kept_back(options.time_limit))
         try:
             result = solve_with(instance, options, console.progress, arguments.began)
         finally:
             console.clear()
-    _tell_notes([result], console)
-    if result.cost is None:
+    _tell_notes([result], instance, console)
+    outputs = Outputs(result, saving.tiles)
+    if result.cost is None:  # an earlier plan is not overwritten by no plan
         print(text.no_plan(result), file=sys.stderr)
-    paths = arguments.out if result.cost else []  # an earlier plan is not overwritten by no plan
-    saved = _save_all(result, paths, console)
+    else:
+        saving.save(outputs)
     if arguments.json or result.cost:
-        print(outputs.as_json(result) if arguments.json else text.summary(result))
-    return INTERRUPTED if result.stop_reason == "interrupted" else BY_STATUS[result.status] if saved else BAD_INPUT
+        print(outputs.json() if arguments.json else outputs.summary())
+    return INTERRUPTED if result.stop_reason == "interrupted" else saving.exit_code(BY_STATUS[result.status])
 
 
 def sweep(arguments: Namespace) -> int:
-    console, counts = Console(arguments.quiet), parse_counts(arguments.counts)
-    instance = read_instance(arguments, console, default_count=1)
-    _prepare_outputs(arguments, instance, Sweep)
+    console, values = Console(arguments.quiet), values_to_sweep(arguments)
+    arguments.counted = COUNT in values
+    instance = read_instance(arguments, console, default_count=1 if arguments.counted else None)
+    saving = Saving(arguments, instance, Sweep, console)
 
-    def tell(count: int, result: Result) -> None:
-        console.note(f"{count} facilities: {text.amount(result.cost.total) if result.cost else result.status}")
+    def tell(_: Any, result: Result) -> None:
+        settings = {COUNT: result.run["count"]} if arguments.counted else {}
+        settings |= {name: math.inf if one is None else one for name, one in result.run.get("set", {}).items()}
+        console.note(f"{case_label(settings)}: {amount(result.cost.total) if result.cost else result.status}")
 
     with connected(arguments.scheduler) as client:
         options = {"executor": client, "vary": arguments.vary, **_search_flags(arguments)}
         try:
-            done = solve_each(instance, counts, on_result=tell, on_progress=console.progress, **options)
+            done = solve_each(instance, set=values, on_result=tell, on_progress=console.progress, **options)
         finally:
             console.clear()
-    _tell_notes(done, console)
-    saved = _save_all(done, arguments.out if len(done) else [], console)
-    print(outputs.as_json(done) if arguments.json else text.sweep_summary(done))
+    _tell_notes(done, instance, console)
+    outputs = Outputs(done, saving.tiles)
+    if len(done):
+        saving.save(outputs)
+    print(outputs.json() if arguments.json else outputs.summary())
     if done.interrupted:
         return INTERRUPTED
-    return BAD_INPUT if not saved else 0 if done.best else max(BY_STATUS[result.status] for result in done)
+    return saving.exit_code(0 if done.best else max(BY_STATUS[result.status] for result in done))
+
+
+def compare(arguments: Namespace) -> int:
+    console, files = Console(arguments.quiet), [path for path in arguments.plans if not means_today(path)]
+    instance = _instance_for(arguments, console, list(map(load_result, files)))
+    arguments.files_read += files
+    saving = Saving(arguments, instance, Comparison, console)
+    comparison = compare_plans(instance, arguments.plans)
+    for name, result in zip(comparison.names, comparison.results, strict=True):
+        if result.status != "feasible" and result.run.get("method") != TODAY.lower():
+            console.warn(f"{WARNING}{printable(name)} breaks rules of this instance, and is priced all the same")
+    saving.save(outputs := Outputs(comparison, saving.tiles))
+    print(outputs.json() if arguments.json else outputs.summary())
+    return saving.exit_code(0)
 
 
 def check(arguments: Namespace) -> int:
@@ -90,28 +117,21 @@ def check(arguments: Namespace) -> int:
             json.dumps({"ok": not reason, "reason": reason}) if arguments.json else text.description(instance, counted)
         )
         return BY_STATUS["infeasible"] if reason else 0
-    found = check_plan(*_instance_and_plan(arguments, console))
+    plan = load_result(arguments.plan)
+    found = check_plan(_instance_for(arguments, console, [plan]), plan)
     print(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(found))
     return 0 if found.ok else VIOLATIONS
 
 
 def report(arguments: Namespace) -> int:
-    console = Console(arguments.quiet)
-    instance, plan = _instance_and_plan(arguments, console)
-    _prepare_outputs(arguments, instance, Result)
-    found = check_plan(instance, replace(plan, cost=None))
-    if found.cost is None:
-        raise InputError(f"this plan does not fit the instance: {found.violations[0]}", Place(arguments.plan))
-    if not found.ok:
-        print(f"warning: the plan breaks {len(found.violations):,} rules: {found.violations[0]}", file=sys.stderr)
-    if plan.cost is None or not check_plan(instance, plan).ok:  # edited: what it says of itself no longer holds
-        plan = replace(plan, status="feasible" if found.ok else "unknown", lower_bound=None, gap=None, history=())
-    view = View(plan := replace(plan, cost=found.cost, instance=instance))
-    return (
-        0
-        if _save_all(replace(plan, service=service_reached(instance, view.layout)), arguments.out, console)
-        else BAD_INPUT
-    )
+    console, plan = Console(arguments.quiet), load_result(arguments.plan)
+    instance = _instance_for(arguments, console, [plan])
+    saving = Saving(arguments, instance, Result, console)
+    plan, violations = repriced(instance, plan, arguments.plan)
+    if violations:
+        console.warn(f"{WARNING}the plan breaks {len(violations):,} rules: {violations[0]}")
+    saving.save(Outputs(plan, saving.tiles))
+    return saving.exit_code(0)
 
 
 def generate(arguments: Namespace) -> int:
@@ -136,7 +156,7 @@ def distances(arguments: Namespace) -> int:
         raise InputError(f"distances writes a .csv file, not {arguments.out}")
     instance = read_instance(arguments, console, default_count=1)
     require_writable(path)
-    _refuse_input(arguments, path)
+    refuse_input(arguments, path)
     given = {one.name: getattr(arguments, one.name) for one in fields(RoadOptions)}
     try:
         table, warnings = road_table(instance, RoadOptions.of(given), console.note, console.counted)
@@ -146,54 +166,30 @@ def distances(arguments: Namespace) -> int:
         console.warn(WARNING + warning)
     if warnings and arguments.strict:
         raise InputError("--strict refuses input that draws a warning")
-    write_atomically(path, lambda scratch: write_table(table, scratch))
+    write_atomically(path, lambda scratch: write_table(table, Destination(scratch)))
     console.note(f"Saved {path}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}")
     return 0
 
 
-def _tell_notes(results: Iterable[Result], console: Console) -> None:
+def _tell_notes(results: Iterable[Result], instance: Instance, console: Console) -> None:
     for note in dict.fromkeys(note for result in results for note in result.notes):
-        if not note.startswith(WARNING):  # those were told when the input was read
+        if not note.startswith(WARNING):
             console.note(f"Note: {note}")
+        elif note not in warning_notes(instance):  # those were told when the input was read
+            console.warn(note)
 
 
 def _search_flags(arguments: Namespace) -> dict[str, Any]:
     return {key: value for key, value in vars(arguments).items() if key in SOLVER_OPTIONS and value is not None}
 
 
-def _instance_and_plan(arguments: Namespace, console: Console) -> tuple[Instance, Result]:
-    """With a bare file and no --facilities, the plan says how many there are, and what their type is called."""
-    plan = load_result(arguments.plan)
-    instance = read_instance(arguments, console, default_count=max(1, len(plan.facilities)))
-    types = Counter(one.type for one in plan.facilities)
-    if is_bare(arguments) and len(types) == 1 and "" not in types:
-        instance = instance.replace(facilities={**instance.facilities, "id": list(types)})
-    return instance, plan
-
-
-def _prepare_outputs(arguments: Namespace, instance: Instance, kind: type) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    for path in map(Path, arguments.out):
-        outputs.require_possible(kind, instance, path)
-        _refuse_input(arguments, path)
-
-
-def _refuse_input(arguments: Namespace, path: Path) -> None:
-    named = [getattr(arguments, flag) for flag in ("file", "join", *TABLE_FLAGS)]
-    inputs = [Path(name) for name in (*named, *arguments.files_read) if name]
-    # The disk is asked, as only it knows whether letter case or a link makes two names one file.
-    if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):
-        raise InputError(f"{path} is an input of this run, so it will not be overwritten", hint="choose another name")
-
-
-def _save_all(thing: Result | Sweep, paths: list[str], console: Console) -> bool:
-    """Write each output. One that fails is reported, and does not cost the user the others."""
-    saved = True
-    for path in paths:
-        try:
-            thing.save(path)
-            console.note(f"Saved {path}")
-        except InputError as error:
-            print(f"irs: {error}", file=sys.stderr)
-            saved = False
-    return saved
+def _instance_for(arguments: Namespace, console: Console, plans: list[Result]) -> Instance:
+    """With a bare file and no --facilities, the plans say how many there are, and what their type is called."""
+    counts = {len(plan.facilities) for plan in plans}
+    instance = read_instance(arguments, console, default_count=max([1, *counts]))
+    if not is_bare(arguments):
+        return instance
+    types = {one.type for plan in plans for one in plan.facilities}
+    changes = {"id": list(types)} if len(types) == 1 and "" not in types else {}
+    changes |= {"open": ["optional"]} if len(counts) > 1 and arguments.facilities is None else {}
+    return instance.replace(facilities={**instance.facilities, **changes})

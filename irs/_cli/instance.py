@@ -1,12 +1,9 @@
 """From FILE and the flags to an Instance."""
 
-import re
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from dsl.distances.listed import Listed
 from dsl.errors import InputError, Place, quote
@@ -19,15 +16,13 @@ from dsl.language.loader import load_with
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
 from dsl.table import RawTable
 from dsl.values import SETTINGS, checked, choice, number
-from irs._api.sweep import varied_row
+from irs._api.what_ifs import OF_TYPE, facilities_with, varied_row
 from irs._cli.arguments import COLUMN_FLAGS, SETTING_FLAGS, TABLE_FLAGS
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, customers_request, table_request
 from irs._records.plan import warning_notes
 
-_FACILITY_FLAGS = {"facilities": "count"} | {
-    name: name for name in ("capacity", "fixed_cost", "min_load", "handling_cost", "open")
-}
+_FACILITY_FLAGS = {**OF_TYPE, "open": "open"}
 
 
 def is_bare(arguments: Namespace) -> bool:
@@ -67,14 +62,11 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
     if misplaced := [key for key in (*COLUMN_FLAGS, *READ_OPTIONS, *JOIN_FLAGS, "where") if key in given]:
         message = f"--{misplaced[0].replace('_', '-')} is for a bare customer file"
         raise InputError(message, hint="in an .irs file, put it in the table's from block")
-    defaults = {"facilities": 1} if "count" in changes or "counts" in given else {}
+    defaults = {"facilities": 1} if "count" in changes or given.get("counted") else {}
     instance, arguments.files_read = load_with(path, defaults, settings, on_note)
     if not changes:
         return instance
-    row, table = varied_row(instance, given.get("vary")), {k: np.array(v) for k, v in instance.facilities.items()}
-    for column, value in changes.items():
-        table.setdefault(column, np.zeros(instance.facilities.rows))[row] = value
-    return instance.replace(facilities=table)
+    return instance.replace(facilities=facilities_with(instance, varied_row(instance, given.get("vary")), changes))
 
 
 def _tables(given: dict[str, Any], path: Path, on_note: Notify) -> dict[str, Any]:
@@ -88,7 +80,7 @@ def _tables(given: dict[str, Any], path: Path, on_note: Notify) -> dict[str, Any
     for table in PAIRS:
         if table in given:
             tables[table] = read_distances(table, Path(given[table]), table_request(given, table), on_note)
-    if (sites := given.get("sites")) == "customers":
+    if (sites := given.get("sites")) == "customers" or (sites == "towns" and not Path(sites).is_file()):
         tables["sites"] = sites
     elif sites:
         # An .irs file may bring its own distances, so whether sites need positions is left to the instance.
@@ -127,14 +119,3 @@ def _customers(given: dict[str, Any], path: Path, distances: Listed | None, on_n
 def _facility_value(column: str, flag: str, value: Any) -> Any:
     check = choice(OPEN) if column == "open" else number(NUMBERS["facilities"][column])
     return check("--" + flag.replace("_", "-"), value)
-
-
-def parse_counts(text: str) -> list[int]:
-    """3..12, or 2,5,10, or both."""
-    counts: list[int] = []
-    for part in text.split(","):
-        span = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:\.\.|-)\s*(\d{1,9}))?\s*", part)
-        if not span or int(span[2] or span[1]) < int(span[1]):
-            raise InputError(f"--facilities takes rising counts such as 3..12 or 2,5,10, not {quote(text)}")
-        counts += range(int(span[1]), int(span[2] or span[1]) + 1)[:100_000]
-    return counts

@@ -5,7 +5,8 @@ import shutil
 import sys
 import time
 
-from irs._report.text import amount, gap_text, says_something
+from irs._report.grids import amount
+from irs._report.text import gap_text, says_something
 from irs._runtime.supervisor import Progress
 
 _LOG_SECONDS = 5.0  # between lines, when stderr is not a terminal
@@ -37,9 +38,9 @@ class Console:
         line += f"  gap {gap_text(now.gap)}" * says_something(now.gap)
         self._show(line, now.seconds, worth_logging=now.cost is not None)
 
-    def counted(self, done: int, total: int) -> None:
+    def counted(self, done: int, total: int, what: str = "customers") -> None:
         if not self._quiet:
-            self._show(f"{done:,} of {total:,} customers", time.monotonic(), worth_logging=done < total)
+            self._show(f"{done:,} of {total:,} {what}", time.monotonic(), worth_logging=done < total)
 
     def _show(self, line: str, seconds: float, worth_logging: bool) -> None:
         if self._live:

@@ -28,9 +28,9 @@ function drawSplit(cost) {
   chart("split", [bars], { visible: false, rangemode: "nonnegative" }, { autorange: "reversed", ticklabelstandoff: 8, showgrid: false });
 }
 
-function drawCoverage({ distance, share, limit, bands }) {
+function drawCoverage({ distance, share, limit, bands }, name, base) {
   const curve = {
-    x: distance, y: share, mode: "lines", line: { shape: "hv", color: data.palette[0] },
+    name: plain(name), x: distance, y: share, mode: "lines", line: { shape: "hv", color: data.palette[0] },
     fill: "tozeroy", fillcolor: "rgba(43,108,176,0.12)",
     hovertemplate: `%{y:.1%} of demand within %{x:,.4~r} ${data.unit}<extra></extra>`,
   };
@@ -41,7 +41,12 @@ function drawCoverage({ distance, share, limit, bands }) {
     x: bands.map((band) => band.within), y: bands.map((band) => band.share), mode: "markers", marker: { symbol: "x", size: 9, color: INK },
     hovertemplate: `Asked for: %{y:.1%} within %{x:,.4~r} ${data.unit}<extra></extra>`,
   };
-  chart("coverage", bands.length ? [curve, asked] : [curve], { title }, { tickformat: ".0%", range: [0, 1.03] }, { shapes });
+  const traces = bands.length ? [curve, { ...asked, showlegend: false }] : [curve];
+  if (base?.coverage) {
+    traces.push({ ...curve, name: plain(base.name), x: base.coverage.distance, y: base.coverage.share, fill: "none", line: { shape: "hv", color: SOFT, width: 1.5 } });
+  }
+  const legend = { x: 1, y: 0.05, xanchor: "right", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" };
+  chart("coverage", traces, { title }, { tickformat: ".0%", range: [0, 1.03] }, { shapes, legend, showlegend: Boolean(base?.coverage) });
 }
 
 function drawHistory(history, bound) {
@@ -58,27 +63,13 @@ function drawHistory(history, bound) {
   chart("history", traces, { title: { text: "Seconds" }, rangemode: "tozero" }, { range }, { showlegend: bound !== null, legend });
 }
 
-function drawSweep(sweep) {
-  const order = sweep.count.map((_, k) => k).sort((a, b) => sweep.count[a] - sweep.count[b]);
-  const column = (name) => order.map((k) => sweep[name]?.[k]);
-  const line = (name, color, width) => ({ name: capitalised(name), x: column("count"), y: column(name), mode: "lines+markers", line: { color, width } });
-  const traces = [line("total", INK, 3), ...PARTS.map((part, k) => line(part, data.palette[k], 1.5)).filter((trace) => trace.y.some(Boolean))];
-  const best = sweep.cheapest.indexOf(true);
-  if (best >= 0) {
-    traces.push({
-      name: "Cheapest", x: [sweep.count[best]], y: [sweep.total[best]], mode: "markers+text", hoverinfo: "skip", cliponaxis: false,
-      text: [`Cheapest: ${sweep.count[best]}`], textposition: "top center", showlegend: false, marker: { symbol: "star", size: 20, color: data.palette[3] },
-    });
+function drawCharts(plan) {
+  drawSplit(plan.cost);
+  const base = data.compared && plan !== data.plans[0] ? data.plans[0] : null;
+  for (const [id, shown] of [["coverage", plan.coverage], ["history", plan.history.length]]) {
+    const panel = document.getElementById(id)?.parentElement;
+    if (panel) panel.style.visibility = shown ? "visible" : "hidden";
   }
-  const annotations = sweep.count.flatMap((x, k) => (sweep.total[k] === null ? [{ x, y: 0.5, yref: "paper", text: sweep.status[k], textangle: -90, showarrow: false }] : []));
-  const range = [Math.min(...sweep.count) - 0.5, Math.max(...sweep.count) + 0.5];
-  const x = { title: { text: "Facilities" }, range, dtick: Math.ceil((range[1] - range[0]) / 20) };
-  chart("curve", traces, x, { rangemode: "tozero", hoverformat: ",.7~r" }, { annotations, showlegend: true, hovermode: "x unified", legend: { orientation: "h", y: 1.1 } });
-}
-
-if (data.sweep) drawSweep(data.sweep);
-if (data.cost) {
-  drawSplit(data.cost);
-  if (data.coverage) drawCoverage(data.coverage);
-  if (data.history.length) drawHistory(data.history, data.bound);
+  if (plan.coverage) drawCoverage(plan.coverage, plan.name, base);
+  if (plan.history.length) drawHistory(plan.history, plan.bound);
 }

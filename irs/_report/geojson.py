@@ -3,19 +3,19 @@
 import json
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from irs._records.plan import PlanRecord
+from irs._report.compared import PlanReport
+from irs._report.destination import Destination
 from irs._report.view import View
 
 Position = list[float]
 
 
-def write_plan(result: PlanRecord, path: Path) -> None:
-    with path.open("w", encoding="utf-8") as file:
+def write_plan(report: PlanReport, to: Destination) -> None:
+    with to.path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
-        for number, (kind, coordinates, properties) in enumerate(_features(View(result))):
+        for number, (kind, coordinates, properties) in enumerate(_features(report.view, to)):
             feature = {
                 "type": "Feature",
                 "geometry": {"type": kind, "coordinates": coordinates},
@@ -25,12 +25,14 @@ def write_plan(result: PlanRecord, path: Path) -> None:
         file.write("\n]}\n")
 
 
-def _features(view: View) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     standing = {}
     for position, row in _records(view.facility_table()):
         standing[row["id"]] = position
         yield "Point", position, {"kind": "facility", **row}
-    for position, row in _records(view.assignment_table()):
+    for done, (position, row) in enumerate(_records(view.assignment_table())):
+        if not done % 20_000:
+            to.on_rows(done, len(view.demand))
         name = row.pop("customer")
         yield "Point", position, {"kind": "customer", "id": name, **row}
         if row["facility"] is not None and position != standing[row["facility"]]:

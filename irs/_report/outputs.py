@@ -1,30 +1,48 @@
-"""Which writer a file's extension calls for."""
+"""Which writer a file's extension calls for, and how long it will take."""
 
-import json
 import os
-from collections.abc import Sequence
+from collections.abc import Callable
+from functools import cached_property
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, is_mapped
 from dsl.schema import GLOBE
+from irs._records.comparison import ComparisonRecord
 from irs._records.plan import PlanRecord
 from irs._records.sweep import SweepRecord
 from irs._report.atomic import require_writable, write_atomically
+from irs._report.cases import Cases
+from irs._report.compared import Compared, PlanReport
+from irs._report.comparison_text import comparison_lines
+from irs._report.destination import Destination, Tiles
+from irs._report.plan_json import as_json
+from irs._report.sweep_text import sweep_summary
+from irs._report.text import summary
 
-# The module that has write_plan, and write_sweep if it can; and the seconds that it takes for each customer.
-_WRITERS = {
-    ".json": ("outputs", 2e-6),
-    ".html": ("page", 6e-6),
-    ".xlsx": ("workbook", 6e-5),
-    ".csv": ("delimited", 8e-6),
-    ".geojson": ("geojson", 3e-5),
-    ".png": ("picture", 1e-5),
-    ".svg": ("picture", 1e-5),
+Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
+
+
+class _Format(NamedTuple):
+    writer: str  # the module that has write_plan, write_sweep and write_comparison
+    per_customer: float  # seconds
+    per_cell: float = 0.0  # of the customers' columns
+    at_least: float = 0.0
+
+
+_FORMATS = {
+    ".json": _Format("", 1e-6),
+    ".html": _Format("page", 1.5e-6),
+    ".xlsx": _Format("workbook", 1e-6, 1.4e-6),
+    ".csv": _Format("delimited", 1e-6, 9e-7),
+    ".geojson": _Format("geojson", 1.5e-5, 1e-6),
+    ".png": _Format("picture", 2e-6, at_least=0.5),
+    ".svg": _Format("picture", 2e-6, at_least=0.5),
 }
+_OWN_COLUMNS = 8  # of the table of assignments; today's network brings about as many again
 
 
 def require_matplotlib() -> None:
@@ -39,51 +57,84 @@ def require_map(instance: Instance) -> None:
 
 
 def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
-    """Raise now whatever would later stop a plan, or a sweep, from being saved."""
-    extension = path.suffix.lower()
-    formats = [one for one in _WRITERS if issubclass(kind, PlanRecord) or one != ".geojson"]
+    """Raise now whatever would later stop a plan, a sweep or a comparison from being saved."""
+    extension, what = path.suffix.lower(), _name_of(kind)
+    formats = [one for one in _FORMATS if what == "plan" or one != ".geojson"]
     if extension not in formats:
-        what = "plan" if issubclass(kind, PlanRecord) else "sweep"
         raise InputError(f"cannot save a {what} as {quote(path.name)}", hint=suggestion(extension, formats))
-    if issubclass(kind, PlanRecord) and instance is not None and _WRITERS[extension][0] in ("geojson", "picture"):
+    if what != "sweep" and instance is not None and _FORMATS[extension].writer in ("geojson", "picture"):
         require_map(instance)
     if extension == ".geojson" and instance is not None and instance.axes != GLOBE:
         hint = "use .csv or .html, or give the customers lat and lon"
         raise InputError("GeoJSON needs latitude and longitude, and this instance has plane coordinates", hint=hint)
-    if _WRITERS[extension][0] == "picture":
+    if _FORMATS[extension].writer == "picture":
         require_matplotlib()
     require_writable(path)
 
 
-def seconds_to_write(instance: Instance, paths: Sequence[str]) -> float:
-    writers = [_WRITERS[Path(path).suffix.lower()] for path in paths]
-    return sum(rate * instance.customers.rows + 0.5 * (module == "picture") for module, rate in writers)
+def require_use_for_tiles(instance: Instance | None, paths: list[Path]) -> None:
+    if not any(path.suffix.lower() == ".html" for path in paths):
+        raise InputError("tiles lie beneath the map of a page, and no output is one", hint="save as .html")
+    if instance is not None and not (instance.axes == GLOBE and is_mapped(instance)):
+        raise InputError("tiles need the lat and lon of every customer, site and existing facility")
 
 
-def save(thing: PlanRecord | SweepRecord[PlanRecord], where: str | os.PathLike[str]) -> None:
-    path, is_plan = Path(where), isinstance(thing, PlanRecord)
-    require_possible(type(thing), getattr(thing, "instance", None), path)
-    module = import_module(f"irs._report.{_WRITERS[path.suffix.lower()][0]}")
-    write_atomically(path, lambda scratch: (module.write_plan if is_plan else module.write_sweep)(thing, scratch))
+def seconds_to_write(instance: Instance, path: str) -> float:
+    """About, for one plan."""
+    customers, rates = instance.customers, _FORMATS[Path(path).suffix.lower()]
+    moves = "served_from" in customers and rates.writer == "workbook"
+    columns = _OWN_COLUMNS * (1 + moves) + len(customers.source.carried)
+    return rates.at_least + customers.rows * (rates.per_customer + columns * rates.per_cell)
 
 
-def as_json(thing: PlanRecord | SweepRecord[PlanRecord]) -> str:
-    """One line for each field and each facility, so that a plan is easy to edit and quick to write."""
-    if not isinstance(thing, PlanRecord):
-        return "[\n" + ",\n".join(map(as_json, thing)) + "\n]"
-    return "{\n" + ",\n".join(f'  "{key}": {_field(key, value)}' for key, value in thing.to_dict().items()) + "\n}"
+class Outputs:
+    """Saves one thing in any number of formats, and works its figures out once."""
+
+    def __init__(self, thing: Thing, tiles: Tiles | None = None) -> None:
+        self._thing, self._tiles = thing, tiles
+
+    @cached_property
+    def figures(self) -> PlanReport | Cases | Compared:
+        thing = self._thing
+        if isinstance(thing, PlanRecord):
+            return PlanReport(thing)
+        return Cases(thing) if isinstance(thing, SweepRecord) else Compared.of(thing)
+
+    def json(self) -> str:
+        if not isinstance(self._thing, ComparisonRecord):
+            return as_json(self._thing)
+        assert isinstance(self.figures, Compared)
+        return as_json(self.figures.to_dict())
+
+    def summary(self) -> str:
+        figures = self.figures
+        if isinstance(figures, Compared):
+            return "\n".join(comparison_lines(figures))
+        return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
+
+    def save(self, where: str | os.PathLike[str], on_rows: Callable[[int, int], object] = lambda *_: None) -> None:
+        path = Path(where)
+        require_possible(type(self._thing), _instance_of(self._thing), path)
+        write_atomically(
+            path, lambda scratch: self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows))
+        )
+
+    def _write(self, extension: str, to: Destination) -> None:
+        if writer := _FORMATS[extension].writer:
+            getattr(import_module(f"irs._report.{writer}"), f"write_{_name_of(type(self._thing))}")(self.figures, to)
+        else:
+            to.path.write_text(self.json() + "\n", encoding="utf-8")
 
 
-def _field(key: str, value: Any) -> str:
-    if key == "facilities" and value:
-        return "[\n    " + ",\n    ".join(json.dumps(one, allow_nan=False) for one in value) + "\n  ]"
-    if key == "assignment" and value:
-        return "{\n    " + json.dumps(value, separators=(",\n    ", ": "))[1:-1] + "\n  }"
-    return json.dumps(value, allow_nan=False)
+def save(thing: Thing, where: str | os.PathLike[str], tiles: str | None, attribution: str | None) -> None:
+    if chosen := Tiles.of(tiles, attribution):
+        require_use_for_tiles(_instance_of(thing), [Path(where)])
+    Outputs(thing, chosen).save(where)
 
 
-def write_plan(thing: PlanRecord | SweepRecord[PlanRecord], path: Path) -> None:
-    path.write_text(as_json(thing) + "\n", encoding="utf-8")
+def _name_of(kind: type) -> str:
+    return "plan" if issubclass(kind, PlanRecord) else "sweep" if issubclass(kind, SweepRecord) else "comparison"
 
 
-write_sweep = write_plan
+def _instance_of(thing: Thing) -> Instance | None:
+    return next((one.instance for one in ([thing] if isinstance(thing, PlanRecord) else thing.results)), None)

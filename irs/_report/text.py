@@ -1,17 +1,18 @@
 """Summaries for a terminal, and the wording that pages share with them."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import numpy as np
 
 from dsl.errors import figure, listing, printable
-from dsl.instance import Instance
-from dsl.rules.audit import COST_PARTS, LATER_PARTS, Check, Cost
+from dsl.instance import Instance, demands
+from dsl.rules.audit import LATER_PARTS, Check, Cost
 from dsl.rules.service import rounded_down
 from irs._records.plan import PlanRecord
-from irs._records.sweep import SweepRecord
+from irs._report.compared import PlanReport
+from irs._report.comparison_text import comparison_lines
+from irs._report.grids import Grid, aligned, amount, counted, grid_of, percent
 from irs._report.view import View
 
 _MAX_ROWS = 60
@@ -25,20 +26,6 @@ _STOPS = {
     "solver_error": "on a proof that was then withdrawn",
     "interrupted": "when interrupted",
 }
-
-Grid = tuple[list[str], list[list[str]], set[int]]  # headings, rows, and which columns are words
-
-
-def amount(value: float | None) -> str:
-    if value is None:
-        return "-"
-    if value and not 0.1 <= abs(value) < 1e15:
-        return f"{value:.4g}"
-    return f"{value:,.0f}" if value == int(value) or abs(value) >= 1e6 else f"{value:,.2f}"
-
-
-def percent(value: float | None, digits: int = 0) -> str:
-    return "-" if value is None else f"{value:.{digits}%}"
 
 
 def proof(result: PlanRecord) -> str:
@@ -79,8 +66,8 @@ def service_lines(view: View) -> list[str]:
     ]
     if len(view.unserved):
         table = view.unserved_table()
-        share = f" ({view.share[view.unserved].sum() / view.share.sum():.1%})"
-        who = f"{_counted(len(view.unserved), 'customer', 'customers')} with a demand of {amount(sum(table['demand']))}"
+        share = f" ({view.unserved_share:.1%})"
+        who = f"{counted(len(view.unserved), 'customer', 'customers')} with a demand of {amount(sum(table['demand']))}"
         lines.append(f"Unserved: {who}{share}: {listing(table['customer'], 8)}.")
     return lines
 
@@ -91,7 +78,7 @@ def unserved_grid(view: View, most: int) -> Grid:
         "Customer": table["customer"],
         **{k.title(): list(map(amount, table[k][:most])) for k in ("demand", "cost")},
     }
-    return _grid(columns, most, ("Customer",))
+    return grid_of(columns, most, ("Customer",))
 
 
 def facility_grid(view: View, most: int) -> Grid:
@@ -115,7 +102,9 @@ def facility_grid(view: View, most: int) -> Grid:
         columns["Machines"] = [one or "-" for one in table["machines"]]
     if view.instance.suppliers is not None:
         columns["Supply"] = list(map(_sources, view.supplies))
-    return _grid(columns, most, ("Facility", "Site", "Machines", "Supply"))
+    if any(view.near):
+        columns["Where"] = view.whereabouts
+    return grid_of(columns, most, ("Facility", "Site", "Machines", "Supply", "Where"))
 
 
 def _sources(drawn: dict[str, float]) -> str:
@@ -125,66 +114,25 @@ def _sources(drawn: dict[str, float]) -> str:
     return ", ".join(f"{name} {drawn[name] / load:.0%}" for name in largest[:4]) + ", ..." * (len(drawn) > 4)
 
 
-def sweep_grid(sweep: SweepRecord[PlanRecord]) -> Grid:
-    table = sweep.table()
-    columns: dict[str, list[str]] = {"Count": list(map(str, table["count"])), "Status": table["status"]}
-    columns["Open"] = list(map(amount, table["open"]))
-    columns |= {part.title(): list(map(amount, table[part])) for part in ("total", *COST_PARTS) if part in table}
-    for k, band in enumerate(next((one.service for one in sweep if one.service), ()), 1):
-        columns[f"{band['of'].title()} within {figure(band['within'])}"] = [
-            percent(one, 1) for one in table[f"service_{k}"]
-        ]
-    if any(map(says_something, table["gap"])):
-        columns["Gap"] = list(map(gap_text, table["gap"]))
-    columns["Remark"] = [
-        "cheapest" if best else why or "" for best, why in zip(table["cheapest"], table["reason"], strict=True)
-    ]
-    return _grid(columns, len(sweep), ("Status", "Remark"))
-
-
-def _grid(columns: dict[str, list[str]], most: int, words: Sequence[str]) -> Grid:
-    rows = [list(row) for row in zip(*(cells[:most] for cells in columns.values()), strict=True)]
-    return list(columns), rows, {k for k, name in enumerate(columns) if name in words}
-
-
-def _aligned(grid: Grid) -> list[str]:
-    headings, rows, words = grid
-    lines = [[printable(cell) for cell in row] for row in (headings, *rows)]
-    widths = [max(len(line[k]) for line in lines) for k in range(len(headings))]
-    pads = [str.ljust if k in words else str.rjust for k in range(len(headings))]
-    return [
-        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=True)).rstrip()
-        for line in lines
-    ]
-
-
-def summary(result: PlanRecord) -> str:
-    view, run = View(result), result.run
+def summary(report: PlanReport) -> str:
+    view, result, today = report.view, report.view.result, report.against_today
+    run = result.run
     count = len(result.facilities)
     lines = [
-        f"{printable(view.instance.name)}: {result.status} plan, {_counted(count, 'facility', 'facilities')} for "
-        f"{_counted(len(result.assignment), 'customer', 'customers')}",
+        f"{printable(view.instance.name)}: {result.status} plan, {counted(count, 'facility', 'facilities')} for "
+        f"{counted(len(result.assignment), 'customer', 'customers')}",
+        *([*comparison_lines(today), ""] if today else ()),
         cost_split(view.cost),
         *filter(None, [proof(result)]),
         *service_lines(view),
         f"Stopped {_STOPS.get(result.stop_reason or '', '')}: {run['seconds']:.1f} s, "
-        f"{_counted(run['iterations'], 'iteration', 'iterations')} of {run['method']}, seed {run['seed']}",
+        f"{counted(run['iterations'], 'iteration', 'iterations')} of {run['method']}, seed {run['seed']}",
         "",
-        *_aligned(facility_grid(view, _MAX_ROWS)),
+        *aligned(facility_grid(view, _MAX_ROWS)),
     ]
     if count > _MAX_ROWS:
         lines.append(f"... and {count - _MAX_ROWS:,} more; --json or --out gives them all")
     return "\n".join(lines)
-
-
-def sweep_summary(sweep: SweepRecord[PlanRecord]) -> str:
-    """The table, with a bar for each total as the cost curve."""
-    headings, rows, words = sweep_grid(sweep)
-    totals = [result.cost.total if result.cost else 0.0 for result in sweep]
-    for row, total in zip(rows, totals, strict=True):
-        row[-1] = f"{'#' * math.ceil(24 * total / max(totals))} {row[-1]}" if total else row[-1]
-    lines = _aligned(([*headings[:-1], "Cost curve"], rows, words))
-    return "\n".join(lines + ["Interrupted: the other counts were not finished."] * sweep.interrupted)
 
 
 def no_plan(result: PlanRecord) -> str:
@@ -194,18 +142,18 @@ def no_plan(result: PlanRecord) -> str:
 
 
 def description(instance: Instance, with_facilities: bool) -> str:
-    demand = figure(instance.customers["demand"].sum())
-    parts = [f"{_counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
+    demand = figure(demands(instance).sum())
+    parts = [f"{counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
     if with_facilities:
-        parts.append(_counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
+        parts.append(counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
     if instance.machines is not None:
-        parts.append(_counted(instance.machines.rows, "machine type", "machine types"))
+        parts.append(counted(instance.machines.rows, "machine type", "machine types"))
     if instance.sites is not None:
-        parts.append(_counted(instance.sites.rows, "site", "sites"))
+        parts.append(counted(instance.sites.rows, "site", "sites"))
     if instance.suppliers is not None:
-        parts.append(_counted(instance.suppliers.rows, "supplier", "suppliers"))
+        parts.append(counted(instance.suppliers.rows, "supplier", "suppliers"))
     if instance.service is not None:
-        parts.append(_counted(instance.service.rows, "service band", "service bands"))
+        parts.append(counted(instance.service.rows, "service band", "service bands"))
     return f"{printable(instance.name)} is well formed: {', '.join(parts)}; {measure(instance)}"
 
 
@@ -214,16 +162,12 @@ def measure(instance: Instance) -> str:
     if instance.distances is None:
         return f"{instance.distance} distance"
     rest = f", and {instance.distance} distance for the others" * (instance.missing_pairs == "estimate")
-    return _counted(instance.distances.rows, "listed pair", "listed pairs") + rest
+    return counted(instance.distances.rows, "listed pair", "listed pairs") + rest
 
 
 def findings(found: Check) -> str:
     lines = [cost_split(found.cost) if found.cost else "The plan cannot be priced."]
     lines.append(
-        "The plan keeps every rule." if found.ok else f"{_counted(len(found.violations), 'violation', 'violations')}:"
+        "The plan keeps every rule." if found.ok else f"{counted(len(found.violations), 'violation', 'violations')}:"
     )
     return "\n".join(lines + [f"  {violation}" for violation in found.violations])
-
-
-def _counted(count: Any, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import InputError, figure
-from dsl.instance import is_existing, is_mapped
+from dsl.instance import demands, is_existing, is_mapped, weights
+from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import machine_costs, terms
 from dsl.rules.links import links_in
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supply
 from irs._core.arrays import Floats
+from irs._geo.places import Near, in_words, nearby
 from irs._records.naming import numbered, supplies
 from irs._records.plan import PlanRecord, instance_of
 
@@ -23,20 +25,21 @@ _FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds
 class View:
     """A plan beside its instance."""
 
-    def __init__(self, result: PlanRecord) -> None:
+    def __init__(self, result: PlanRecord, layout: Layout | None = None) -> None:
+        """With the `layout` at hand, the result needs no assignment."""
         if not result.facilities and not result.assignment:
             raise InputError(f"there is no plan to show: the status is {result.status}")
         self.result, self.instance = result, instance_of(result)
-        layout, faults = numbered(self.instance, result)
+        layout, faults = numbered(self.instance, result) if layout is None else (layout, [])
         if layout is None or faults:
             raise InputError(f"this plan does not fit the instance: {faults[0]}")
         self.layout, self.ids = layout, [one.id for one in result.facilities]
         found = audit(self.instance, layout, self.ids)
         assert found.cost is not None
         self.cost, self.violations = found.cost, found.violations
-        self.demand = self.instance.customers["demand"]
+        self.demand = demands(self.instance)
         used = links_in(self.instance, layout)
-        self.distance, self.transport = used.length, used.cost
+        self.distance, self.transport, self._allowed = used.length, used.cost, used.allowed
         self.existing = is_existing(self.instance)[layout.types]
         self.served, self.unserved = layout.served, np.flatnonzero(layout.assignment < 0)
         self.service = [(band, band.reached(self.instance, used.length)) for band in bands(self.instance)]
@@ -58,6 +61,15 @@ class View:
         return [site or name for site, name in zip(self.sites, self.ids, strict=True)]
 
     @cached_property
+    def near(self) -> list[Near | None]:
+        return nearby(self.instance, self.layout.coordinates)
+
+    @cached_property
+    def whereabouts(self) -> list[str]:
+        """Of each facility, as "12 km from Rennes"; empty off the globe."""
+        return [in_words(one, self.instance.unit) for one in self.near]
+
+    @cached_property
     def share(self) -> Floats:
         """What means are weighted by: demand, or if there is none, the customers alike."""
         return self.demand if self.demand.any() else np.ones(len(self.demand))
@@ -71,6 +83,16 @@ class View:
     @property
     def greatest_distance(self) -> float:
         return float(self.distance[self.served].max())
+
+    @property
+    def unpriced(self) -> int:
+        """How many customers count for nothing in the cost, as the instance has no price for how they are treated."""
+        unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
+        return int(unpaid + (np.isnan(self.distance) & (self.transport == 0) & ~self._allowed).sum())
+
+    @property
+    def unserved_share(self) -> float:
+        return float(self.share[self.unserved].sum() / self.share.sum())
 
     @cached_property
     def supplies(self) -> list[dict[str, float]]:
@@ -89,7 +111,7 @@ class View:
         table = {
             "id": self.ids,
             "type": instance.facilities["id"][layout.types].tolist(),
-            **{axis: _known(layout.coordinates[:, k]) for k, axis in enumerate(axes)},
+            **{axis: known(layout.coordinates[:, k]) for k, axis in enumerate(axes)},
             "customers": np.bincount(layout.assignment[self.served], minlength=count).tolist(),
             "load": load.tolist(),
             "capacity": [one if one < np.inf else None for one in capacity.tolist()],
@@ -98,7 +120,7 @@ class View:
                 ", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines
             ],
             "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
-            "max_distance": _known(farthest),
+            "max_distance": known(farthest),
             "transport_cost": total(self.transport).tolist(),
             "machine_cost": machine_costs(instance, layout).tolist(),
             "fixed_cost": given.fixed_cost.tolist(),
@@ -112,6 +134,9 @@ class View:
             table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]
         if "min_load" in instance.facilities:
             table["min_load"] = given.min_load.tolist()
+        if any(self.near):
+            table["near"] = [one and one["name"] for one in self.near]
+            table["near_distance"] = [one and one["distance"] for one in self.near]
         return table
 
     def supply_table(self) -> dict[str, list[Any]]:
@@ -148,14 +173,18 @@ class View:
         ours = {
             "customer": customers["id"].tolist(),
             "facility": np.array([*self.ids, None], dtype=object)[self.layout.assignment].tolist(),
-            **{name: customers[name].tolist() for name in (*(customers.axes or ()), "demand", "weight")},
-            "distance": _known(self.distance),
+            **{name: customers[name].tolist() for name in customers.axes or ()},
+            "demand": self.demand.tolist(),
+            "weight": weights(self.instance).tolist(),
+            "distance": known(self.distance),
             "cost": self.transport.tolist(),
         }
         if self.instance.sites is not None:
             ours["site"] = np.array([*self.sites, None], dtype=object)[self.layout.assignment].tolist()
         if np.isfinite(penalty := unserved_costs(self.instance)).any():
             ours["unserved"] = np.where((self.layout.assignment < 0) & np.isfinite(penalty), penalty, 0).tolist()
+        if "served_from" in customers:
+            ours["served_from"] = customers["served_from"].tolist()
         for name, cells in customers.source.carried.items():
             while name in ours or name in _FEATURE_KEYS:
                 name += " (input)"
@@ -172,7 +201,7 @@ class View:
         return np.append(0, self.distance[order][chosen]), np.append(0, covered[chosen])
 
 
-def _known(values: Floats) -> list[Any]:
+def known(values: Floats) -> list[Any]:
     return list(
         np.where(np.isnan(values), np.array(None), values).tolist() if np.isnan(values).any() else values.tolist()
     )

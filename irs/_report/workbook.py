@@ -1,48 +1,90 @@
-"""Excel workbooks. Every text is written as a string, so none becomes a formula or a link."""
+"""What goes on the sheets of a workbook."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-import xlsxwriter
-
-from dsl.rules.audit import LATER_PARTS
+from dsl.rules.audit import COST_PARTS, LATER_PARTS
+from dsl.towns.gazetteer import CREDIT
 from irs._records.plan import WARNING, PlanRecord, all_notes
-from irs._records.sweep import SweepRecord
+from irs._report.cases import Cases
+from irs._report.compared import Compared, PlanReport
+from irs._report.comparison_text import difference, headline
+from irs._report.destination import Destination
 from irs._report.text import measure
 from irs._report.view import View
+from irs._report.xlsx import Book, Columns, write_text
 
-_SHEET_ROWS = 1_048_575  # below the heading; more go on further sheets
+_AMOUNT, _SHARE = "#,##0.00", "0.00%"
 _AMOUNTS = (
-    "load",
-    "capacity",
-    "distance",
-    "mean_distance",
-    "max_distance",
-    "cost",
-    "total",
-    "transport",
-    "machines",
-    "fixed",
-    "transport_cost",
-    "machine_cost",
-    "fixed_cost",
-    "handling",
-    "handling_cost",
-    "inbound",
-    "inbound_cost",
-    "unserved",
+    *("total", "saving", "capacity", "mean_distance", "max_distance", "greatest_distance", "machine_cost"),
+    *(f"{part}{ending}" for part in COST_PARTS for ending in ("", "_cost")),
+    *(f"{what}{when}" for what in ("load", "distance", "cost") for when in ("", "_before", "_after")),
 )
-_FORMATS = dict.fromkeys(_AMOUNTS, "#,##0.00") | {
+_FORMATS = {
+    **dict.fromkeys(_AMOUNTS, _AMOUNT),
+    **dict.fromkeys(("gap", "share", "reached", "unserved_share"), _SHARE),
     "utilisation": "0.0%",
-    **dict.fromkeys(("gap", "share", "reached"), "0.00%"),
 }
 
 
-def write_plan(result: PlanRecord, path: Path) -> None:
-    view = View(result)
-    summary = {
+def write_plan(report: PlanReport, to: Destination) -> None:
+    view, book = report.view, Book(_FORMATS)
+    if report.against_today:
+        _add_saving(book, report.against_today)
+    summary, notes = _summary(view), _notes([view.result], view)
+    book.add_table("Summary", {"item": [*summary, *notes["item"]], "value": [*summary.values(), *notes["value"]]})
+    book.add_table("Facilities", view.facility_table())
+    book.add_table("Assignments", view.assignment_table())
+    if view.instance.suppliers is not None:
+        book.add_table("Supply", view.supply_table())
+    if view.service:
+        book.add_table("Service", view.service_table())
+    if len(view.unserved):
+        book.add_table("Unserved", view.unserved_table())
+    if report.against_today:
+        _add_changes(book, report.against_today)
+    book.save(to)
+
+
+def write_sweep(cases: Cases, to: Destination) -> None:
+    book, table = Book(_FORMATS), cases.table
+    sheet = book.add_table("Sweep", table)
+    chart = book.writer.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
+    series: dict[str, Any] = {"name": "Total cost"}
+    for role, k in (("categories", cases.names.index(cases.axis)), ("values", list(table).index("total"))):
+        shown = ["" if one is None else one for one in list(table.values())[k]]
+        series |= {role: ["Sweep", 1, k, len(cases.sweep), k], f"{role}_data": shown}
+    series["points"] = [{"fill": {"color": "#d55e00"}} if best else None for best in table["cheapest"]]
+    chart.add_series(series | ({"line": {"none": True}} if len(cases.lines) > 1 else {}))
+    chart.set_legend({"none": True})
+    chart.set_x_axis({"name": cases.axis_title})
+    sheet.insert_chart(len(cases.sweep) + 2, 0, chart)
+    planned = [(label, view) for label, view in zip(cases.labels, cases.views, strict=True) if view]
+    best = next((view for _, view in planned if view.result is cases.sweep.best), None)
+    if best and "count" in table:
+        book.add_table("Facilities", best.facility_table())
+        book.add_table("Assignments", best.assignment_table())
+    if planned:
+        book.add_table("All facilities", _stacked("case", [(label, view.facility_table()) for label, view in planned]))
+    if (notes := _notes(cases.sweep, best))["item"]:
+        book.add_table("Notes", notes)
+    book.save(to)
+
+
+def write_comparison(compared: Compared, to: Destination) -> None:
+    book = Book(_FORMATS)
+    _add_saving(book, compared)
+    _add_changes(book, compared)
+    tables = [(name, view.facility_table()) for name, view in zip(compared.names, compared.views, strict=True)]
+    book.add_table("Facilities", _stacked("plan", tables))
+    if (notes := _notes([view.result for view in compared.views], compared.views[0]))["item"]:
+        book.add_table("Notes", notes)
+    book.save(to)
+
+
+def _summary(view: View) -> dict[str, Any]:
+    result = view.result
+    return {
         "instance": view.instance.name,
         "status": result.status,
         "total cost": view.cost.total,
@@ -64,83 +106,66 @@ def write_plan(result: PlanRecord, path: Path) -> None:
         **result.run,
         **{f"{part} cost": value for part in LATER_PARTS if (value := getattr(view.cost, part))},
     }
-    with _workbook(path) as book:
-        notes = _notes([result])
-        _add_table(book, "Summary", {"item": [*summary, *notes["item"]], "value": [*summary.values(), *notes["value"]]})
-        _add_table(book, "Facilities", view.facility_table())
-        _add_table(book, "Assignments", view.assignment_table())
-        if view.instance.suppliers is not None:
-            _add_table(book, "Supply", view.supply_table())
-        if view.service:
-            _add_table(book, "Service", view.service_table())
-        if len(view.unserved):
-            _add_table(book, "Unserved", view.unserved_table())
 
 
-def write_sweep(sweep: SweepRecord[PlanRecord], path: Path) -> None:
-    table = sweep.table()
-    with _workbook(path) as book:
-        sheet, chart = (
-            _add_table(book, "Sweep", table),
-            book.add_chart({"type": "scatter", "subtype": "straight_with_markers"}),
-        )
-        total, marked = list(table).index("total"), {"fill": {"color": "#d55e00"}}
-        series = {"categories": ["Sweep", 1, 0, len(sweep), 0], "values": ["Sweep", 1, total, len(sweep), total]}
-        chart.add_series(
-            {**series, "name": "Total cost", "points": [marked if best else None for best in table["cheapest"]]}
-        )
-        chart.set_legend({"none": True})
-        sheet.insert_chart(len(sweep) + 2, 0, chart)
-        if sweep.best is not None:
-            _add_table(book, "Facilities", View(sweep.best).facility_table())
-            _add_table(book, "Assignments", View(sweep.best).assignment_table())
-        if (notes := _notes(sweep))["item"]:
-            _add_table(book, "Notes", notes)
+def _add_saving(book: Book, compared: Compared) -> None:
+    sheet, (base, *names) = book.writer.add_worksheet("Saving"), compared.names
+    sheet.set_column(0, 0, 30)
+    sheet.set_column(1, 2 * len(names) + 1, 18)
+    bold = book.writer.add_format({"bold": True})
+    formats = {one: book.writer.add_format({"num_format": one}) for one in (_AMOUNT, _SHARE, "#,##0")}
+    for row, (name, change) in enumerate(zip(names, compared.changes, strict=True)):
+        write_text(sheet, row, 0, headline(base, name, change), bold)
+    row = len(names) + 1
+    for title, figures, beside, sign in (
+        ("Cost", compared.costs(), "Saving", -1),
+        ("Service", compared.service(), "Change", 1),
+    ):
+        for column, words in enumerate([title, base, *(one for name in names for one in (name, beside))]):
+            write_text(sheet, row, column, words, book.heading)
+        for label, (first, *others), is_share in figures:
+            row += 1
+            write_text(sheet, row, 0, label)
+            changes = [difference(*(first, value)[::sign]) for value in others]
+            style = formats[_SHARE if is_share else "#,##0" if isinstance(first, int) else _AMOUNT]
+            sheet.write_row(
+                row, 1, [first, *(one for pair in zip(others, changes, strict=True) for one in pair)], style
+            )
+        row += 2
+    counts = {"Facilities opened": "opened", "Facilities closed": "closed", "Customers who move": "moved"}
+    for label, what in counts.items():
+        write_text(sheet, row, 0, label)
+        for k, change in enumerate(compared.changes):
+            sheet.write_number(row, 2 * k + 2, len(getattr(change, what)), formats["#,##0"])
+        row += 1
+    for below, words in enumerate(compared.caveats(), 1):
+        write_text(sheet, row + below, 0, words)
 
 
-def _notes(plans: Iterable[PlanRecord]) -> dict[str, list[Any]]:
-    notes = list(dict.fromkeys(note for plan in plans for note in all_notes(plan)))
-    return {"item": ["warning" if note.startswith(WARNING) else "note" for note in notes], "value": notes}
+def _add_changes(book: Book, compared: Compared) -> None:
+    changes = list(zip(compared.names[1:], compared.changes, strict=True))
+    for title, tables in (
+        ("Changes", [(name, change.facility_table()) for name, change in changes]),
+        ("Moves", [(name, change.move_table()) for name, change in changes]),
+    ):
+        book.add_table(title, tables[0][1] if len(tables) == 1 else _stacked("plan", tables))
+    broken = [(name, {"breach": view.violations}) for name, view in zip(compared.names, compared.views, strict=True)]
+    if any(view.violations for view in compared.views):
+        book.add_table("Breaches", _stacked("plan", broken))
 
 
-@contextmanager
-def _workbook(path: Path) -> Iterator[Any]:
-    with path.open("wb") as file:
-        book = xlsxwriter.Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True})
-        yield book
-        try:
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise OSError(str(error)) from None
+def _stacked(heading: str, tables: Sequence[tuple[str, Columns]]) -> Columns:
+    """Tables one under another, each with its name in a first column."""
+    stack: dict[str, list[Any]] = {heading: [], **{name: [] for _, table in tables for name in table}}
+    for label, table in tables:
+        size = len(next(iter(table.values())))
+        for name, cells in stack.items():
+            cells += table.get(name, [label if name == heading else None] * size)
+    return stack
 
 
-def _add_table(book: Any, title: str, table: dict[str, list[Any]]) -> Any:
-    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e8eef4"})
-    formats = [None if name not in _FORMATS else book.add_format({"num_format": _FORMATS[name]}) for name in table]
-    size = len(next(iter(table.values())))
-    for page, first in enumerate(range(0, max(size, 1), _SHEET_ROWS), 1):
-        sheet = book.add_worksheet(title if page == 1 else f"{title} {page}")
-        sheet.freeze_panes(1, 0)
-        for column, (name, cells) in enumerate(table.items()):
-            longest = max((len(cell) for cell in cells[:1000] if isinstance(cell, str)), default=0)
-            sheet.set_column(column, column, min(max(longest, len(name), 13) + 2, 50))
-            _write_text(sheet, 0, column, name, heading)
-        for row, values in enumerate(
-            zip(*(cells[first : first + _SHEET_ROWS] for cells in table.values()), strict=True), 1
-        ):
-            for column, value in enumerate(values):
-                if type(value) in (float, int):
-                    sheet.write_number(row, column, value, formats[column])
-                elif isinstance(value, bool):
-                    sheet.write_boolean(row, column, value)
-                elif value is not None:
-                    _write_text(sheet, row, column, str(value))
-    return sheet
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    text = text.encode(errors="replace").decode()
-    if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)
+def _notes(plans: Iterable[PlanRecord], view: View | None) -> dict[str, list[Any]]:
+    notes = dict.fromkeys(note for plan in plans for note in all_notes(plan))
+    kinds = {note: "warning" if note.startswith(WARNING) else "note" for note in notes}
+    kinds |= {CREDIT: "credit"} if view and any(view.near) else {}
+    return {"item": list(kinds.values()), "value": list(kinds)}

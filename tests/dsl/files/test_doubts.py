@@ -154,7 +154,7 @@ def test_the_first_row_cannot_be_lost_by_naming_its_numbers_as_headers():
 
 def test_warnings_travel_with_the_plan(cli):
     outputs = [word for kind in ("json", "html", "xlsx") for word in ("--out", f"plan.{kind}")]
-    words = "solve", AWKWARD / "null_island.csv", "--facilities", 2, "--iterations", 1, "--quiet"
+    words = "solve", AWKWARD / "null_island.csv", "--facilities", 1, "--iterations", 1, "--quiet"
     code, _, err = cli(*words, *outputs)
     [line] = err.splitlines()
     assert (code, line.startswith("warning: "), json.loads(Path("plan.json").read_text())["notes"]) == (0, True, [line])
@@ -167,7 +167,8 @@ def test_strict_in_python():
     Path("a.irs").write_text(text := f'facilities = 1\ncustomers from "{(AWKWARD / "null_island.csv").as_posix()}"')
     heard, frame = [], pd.read_csv(AWKWARD / "null_island.csv")
     instance = irs.load("a.irs", on_note=heard.append).replace(facilities=2)
-    assert (heard[-1],) == irs.solve(instance, iterations=1).notes
+    doubt, afloat = irs.solve(instance, iterations=1).notes
+    assert doubt == heard[-1] and "is at sea" in afloat
     for call in (
         (irs.load, "a.irs"),
         (irs.loads, text),

@@ -38,7 +38,7 @@ def test_a_bare_file_with_flags(cli, shops):
     plan = json.loads(out)
     assert (code, set(plan["assignment"])) == (0, {"a", "b", "c"})
     assert plan["cost"]["total"] == pytest.approx(6 * 46.61, rel=1e-3)
-    assert plan["facilities"][0].keys() == {"id", "type", "lat", "lon", "load", "machines"}
+    assert plan["facilities"][0].keys() == {"id", "type", "lat", "lon", "load", "machines", "near"}
     assert "left out by the filter: 1" in err
     assert cli("check", *shops[:1], "p.json", *shops[1:], "--unit", "mi")[0] == 0
 
@@ -78,6 +78,33 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
         (["solve", "bakery.irs", "--sheet", "a"], "from block"),
         (["solve", "bakery.irs", "--facilities", "3"], "--vary"),
         (["sweep", "bakery.irs", "--facilities", "5..3"], "rising"),
+        (["sweep", "bakery.irs"], "what should the sweep vary"),
+        (["sweep", "bakery.irs", "--set", "max_distance"], "NAME=VALUES"),
+        (["sweep", "bakery.irs", "--set", "max_distnce=3"], 'did you mean "max_distance"'),
+        (["sweep", "bakery.irs", "--set", "distance=euclidean"], "takes numbers"),
+        (["sweep", "bakery.irs", "--set", "max_distance=3,,4"], "takes numbers"),
+        (["sweep", "bakery.irs", "--set", "max_distance=nan"], "takes numbers"),
+        (["sweep", "bakery.irs", "--set", "max_distance=5,-3"], "must not be negative"),
+        (["sweep", "bakery.irs", "--set", "circuity=1..2:0"], "rising range"),
+        (["sweep", "bakery.irs", "--set", "circuity=1.1..1.4"], "needs a step"),
+        (["sweep", "bakery.irs", "--set", "circuity=1..1e9"], "1 to 1,000 cases"),
+        (["sweep", "bakery.irs", "--set", "circuity=none"], "finite"),
+        (["sweep", "bakery.irs", "--set", "circuity=1", "--set", "circuity=2"], "twice"),
+        (["sweep", "bakery.irs", "--set", "capacity=50,60"], "--vary"),
+        (["sweep", "bakery.irs", "--set", "service=80%"], "one band"),
+        (["sweep", "shops.csv", "--set", "max_distance=50"], "--facilities"),
+        (["solve", "bakery.irs", "--sites", "towns"], "lat and lon"),
+        (["solve", "from.irs", "--min-population", "9"], "sites = towns"),
+        (["solve", "from.irs", "--demand-factor", "0"], "above 0"),
+        (["solve", "from.irs", "--out", "a.html", "--tiles", "javascript:{z}{x}{y}"], "http or https"),
+        (["solve", "from.irs", "--out", "a.html", "--tiles", "https://127.0.0.1/a.png"], "needs {z}"),
+        (["solve", "from.irs", "--out", "a.html", "--tiles", "https://127.0.0.1/{z}/{x}/{y}?{key}"], "{key}"),
+        (["solve", "from.irs", "--out", "a.png", "--tiles", "https://127.0.0.1/{z}/{x}/{y}"], "no output is one"),
+        (["solve", "bakery.irs", "--out", "a.html", "--tiles", "https://127.0.0.1/{z}/{x}/{y}"], "lat and lon"),
+        (["solve", "from.irs", "--out", "a.html", "--attribution", "Ours"], "there are none"),
+        (["compare", "bakery.irs", "today"], "2 to 100 plans"),
+        (["compare", "bakery.irs", "today", "today"], "served_from"),
+        (["compare", "bakery.irs", "gone.json", "today"], "no such file"),
         (["generate", "--customers", "1e12"], "at most"),
     ],
 )
@@ -160,3 +187,11 @@ def test_a_users_own_dsl_is_survived_by_the_command_and_named_by_the_library(bak
     assert (command.returncode, command.stderr) == (0, "")
     library = subprocess.run([sys.executable, "-c", "import irs; irs.load"], capture_output=True, text=True)
     assert f"{Path(own).resolve()} hides the package dsl" in library.stderr
+
+
+def test_help_shows_the_usual_flags_first(cli, capsys):
+    with pytest.raises(SystemExit):
+        cli("solve", "--help")
+    first_screen = "\n".join(capsys.readouterr().out.splitlines()[:30])
+    assert all(f"  --{flag} " in first_screen for flag in ("facilities", "capacity", "time-limit", "gap", "out"))
+    assert "--encoding" not in first_screen

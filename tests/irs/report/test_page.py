@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib.image import imsave
+from matplotlib.image import imread, imsave
 from playwright.sync_api import sync_playwright
 
 import irs
+from irs._report.projection import Projection
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = [
@@ -40,8 +41,8 @@ def show(browser):
     page.on("pageerror", lambda error: errors.append(error))
     page.on("dialog", lambda dialog: errors.append(dialog.message))
 
-    def open_report(thing, answer=lambda route: route.abort()):
-        thing.save("report.html")
+    def open_report(thing, answer=lambda route: route.abort(), **tiles):
+        thing.save("report.html", **tiles)
         page.route(re.compile("^https?:"), answer)
         page.goto(Path("report.html").resolve().as_uri())
         page.wait_for_selector("body[data-ready]")
@@ -83,18 +84,91 @@ def test_latitude_and_longitude_are_not_distorted(show):
     assert np.ptp(xs) == pytest.approx(np.ptp(ys), rel=0.01)
 
 
-def test_with_a_network_the_right_tiles_lie_beneath(show, france):
+def towns_on(page):
+    return set(page.locator("#map .towns text").all_text_contents())
+
+
+@pytest.mark.parametrize(
+    ("corners", "land", "sea", "towns"),
+    [
+        ([(43.25, 5.3), (43.4, 5.6)], (43.33, 5.5), (43.26, 5.29), {"Aubagne"}),
+        ([(43.3, -4), (51, 8)], (47, 2), (45, -3), {"Bordeaux", "Köln"}),
+        ([(37, -9), (60, 25)], (49, 15), (56, 3), {"London", "Rome"}),
+        ([(-44, 168), (-14, -170)], (-38.5, 176), (-30, -179), {"Auckland", "Nouméa"}),
+        ([(60, 170), (70, -160)], (67, -177), (62, -175), {"Anadyr"}),
+        ([(86, 0), (70, 20), (68, -150)], (75, -40), (83, -150), set()),
+    ],
+    ids=["city", "country", "continent", "antimeridian", "land across it", "pole"],
+)
+def test_the_map_has_land_sea_and_towns_and_makes_no_request(show, corners, land, sea, towns):
+    asked = []
+    result = irs.solve(
+        irs.Instance(dict(zip(("lat", "lon"), zip(*corners, strict=True), strict=True)), 1), iterations=0
+    )
+    page = show(result, lambda route: asked.append(route.request.url) or route.abort())
+    assert (asked, towns - towns_on(page)) == ([], set())
+    assert all(credit in page.inner_text("main") for credit in ("Natural Earth", "GeoNames"))
+    points = Projection.fitting(np.array(corners, float)).points(np.array([land, sea], float))
+    points[:, 0] -= 360 * (points[:, 0] > x_range(page)[1])
+    picture = imread(io.BytesIO(page.screenshot(full_page=True)))
+    (red, _, blue), (sea_red, _, sea_blue) = (
+        np.median(picture[int(y) - 3 : int(y) + 4, int(x) - 3 : int(x) + 4, :3], axis=(0, 1))
+        for x, y in (page.evaluate(PIXEL_OF, point) for point in points.tolist())
+    )
+    assert (red > blue, sea_blue > sea_red + 0.05) == (True, True)
+
+
+def test_the_users_tiles_lie_over_the_outlines(show, france):
     tile, asked = io.BytesIO(), []
     imsave(tile, np.zeros((4, 4)), format="png")
 
     def answer(route):
         asked.append(route.request.url)
-        route.fulfill(body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"})
+        route.fulfill(body=tile.getvalue(), content_type="image/png")
 
-    page = show(irs.solve(france, iterations=1), answer)
-    page.wait_for_function("document.querySelectorAll('#map image[*|href]').length > 8")
-    assert any(url.endswith("/6/32/22.png") for url in asked)  # the tile of Paris
-    assert "OpenStreetMap" in page.inner_text("main")
+    tiles = {"tiles": "http://127.0.0.1:1/{z}/{x}/{y}.png", "attribution": "<b>Our map</b>"}
+    page = show(irs.solve(france, iterations=1), answer, **tiles)
+    page.wait_for_function("document.querySelectorAll('#map image:not([visibility])').length > 8")
+    assert "http://127.0.0.1:1/6/32/22.png" in asked  # the tile of Paris
+    page.wait_for_selector("#map .towns text", state="detached")
+    assert "<b>Our map</b>" in page.inner_text("main")
+
+
+def test_tiles_that_fail_leave_the_outlines(show, france):
+    page = show(irs.solve(france, iterations=1), tiles="http://127.0.0.1:1/{z}/{x}/{y}.png")
+    assert ("Köln" in towns_on(page), page.locator("#map image:not([visibility])").count()) == (True, 0)
+
+
+def test_a_comparison_switches_between_its_plans_and_keeps_the_view(show, france):
+    name = '</script><img src=x onerror="alert(1)">'
+    plans = {
+        name: irs.solve(france, iterations=1),
+        "few": irs.solve(france.replace(transport_cost=0.001), iterations=1),
+    }
+    page = show(irs.compare(france, plans))
+    page.evaluate("Plotly.relayout('map', {'xaxis.range': [0, 8], 'yaxis.range': [52, 57]})")
+    view = x_range(page)
+    for k, plan in enumerate(plans.values()):
+        page.locator("#switch button").nth(k).click()
+        page.wait_for_selector(f"body[data-plan='{k}']")
+        assert page.evaluate("document.getElementById('map').data.at(-1).x") == pytest.approx(
+            [one.lon for one in plan.facilities]
+        )
+        assert page.locator("#facilities .swatch").count() == len(plan.facilities)
+    assert (x_range(page), page.locator("img").count()) == (pytest.approx(view), 0)
+    assert page.locator("#switch button").first.inner_text() == name
+
+
+def test_a_sweep_shows_service_beside_cost_and_any_cases_map(show, france):
+    done = irs.sweep(france, max_distance=[20, 300, None], iterations=1)
+    page = show(done)
+    assert ("Mean distance" in page.inner_text("main"), "none" in page.locator("#service").text_content()) == (
+        True,
+        True,
+    )
+    page.locator("#cases tbody tr").nth(2).click()
+    page.wait_for_selector("body[data-plan='1']")
+    assert f"{done[2].cost.total:,.0f}" in page.inner_text("#head")
 
 
 def test_names_stay_text(show):

@@ -22,7 +22,7 @@ def test_a_sites_file_with_terms_through_every_output(cli):
     assert (plan["cost"]["fixed"], plan["cost"]["handling"]) == (10, 10)
     assert "handling 10" in out
     assert [row["site"] for row in csv.DictReader(Path("p.csv").read_text().splitlines())] == ["Right"] * 2
-    assert [[cell.value for cell in row[-2:]] for row in book["Facilities"]] == [
+    assert [[cell.value for cell in row[-4:-2]] for row in book["Facilities"]] == [
         ["site", "handling_cost"],
         ["Right", 10],
     ]

@@ -1,0 +1,45 @@
+"""Carrying a plan over to a case with other settings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsl.instance import Instance, is_optional
+from irs._api.outcome import best_valid, with_bound
+from irs._api.result import Result
+from irs._core.translation import Translation
+from irs._exact.infeasible import plain_reason
+from irs._geo.places import located
+from irs._records.naming import numbered
+from irs._runtime.run import OPTIMAL_GAP
+
+
+def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
+    """The cheapest of the plans that keep this instance's rules. Further facilities that must open stand idle."""
+    layouts, count = [], instance.facilities["count"]
+    for layout, _ in (numbered(instance, plan) for plan in plans if plan.cost):
+        if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
+            continue
+        layouts.append(layout)
+        if ((opened < count) & ~is_optional(instance)).any() and not plain_reason(
+            translation := Translation.of(instance)
+        ):
+            layouts.append(translation.layout(translation.plan(layout)))
+    return best_valid(instance, layouts)
+
+
+def beats(plan: Result | None, result: Result) -> bool:
+    return bool(plan and plan.cost and (result.cost is None or plan.cost.total < result.cost.total))
+
+
+def with_plan(result: Result, plan: Result) -> Result:
+    """A case's result, with a better plan for the same instance in the place of its own."""
+    assert plan.cost is not None and result.instance is not None
+    total, bound = plan.cost.total, result.lower_bound
+    better = replace(result, status="feasible", reason=None, lower_bound=None, gap=None)
+    better = replace(
+        better, cost=plan.cost, facilities=plan.facilities, assignment=plan.assignment, service=plan.service
+    )
+    better = replace(better, history=(*result.history, (result.run["seconds"], total)))
+    holds = bound is not None and bound <= total * (1 + OPTIMAL_GAP)
+    return located(with_bound(better, bound if holds else None), result.instance)

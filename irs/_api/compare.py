@@ -1,0 +1,77 @@
+"""`compare`: plans side by side."""
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError
+from dsl.instance import Instance
+from dsl.rules.audit import audit
+from irs._api.outcome import repriced, result_of, unproved
+from irs._api.result import Comparison, Result, load_result
+from irs._geo.places import located
+from irs._records.today import TODAY, todays_layout
+
+_MOST_PLANS = 100
+
+Plan = Result | str | os.PathLike[str]
+
+
+def compare(instance: Instance, *plans: Plan | Sequence[Plan] | Mapping[str, Plan]) -> Comparison:
+    """Price plans by one instance, breaches and all, and set each beside the first.
+
+    A plan is a `Result`, the path of a saved one, or the word "today" for the network that `served_from` states.
+    They may also come in one list, or in a mapping from their names. A single plan is set beside today.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"compare takes an Instance and then the plans, not {type(instance).__name__} first")
+    together = len(plans) == 1 and isinstance(plans[0], Sequence | Mapping) and not isinstance(plans[0], str)
+    given: Any = plans[0] if together else plans
+    listed = list(given.values()) if isinstance(given, Mapping) else list(given)
+    names = list(map(str, given)) if isinstance(given, Mapping) else _names(listed)
+    if len(listed) == 1 and todays_layout(instance) is not None:
+        names, listed = [TODAY, *names], [_today(instance), *listed]
+    if not 2 <= len(listed) <= _MOST_PLANS:
+        hint = "or one, if the customers have served_from: it is then set beside today" * (len(listed) < 2)
+        raise InputError(f"a comparison takes 2 to {_MOST_PLANS} plans", hint=hint)
+    return Comparison(tuple(names), tuple(_priced(instance, *pair) for pair in zip(listed, names, strict=True)))
+
+
+def means_today(plan: object) -> bool:
+    return isinstance(plan, str) and plan.lower() == TODAY.lower() and not Path(plan).is_file()
+
+
+def _names(plans: list[Any]) -> list[str]:
+    """A file's stem, or its path where two share a stem."""
+    paths = {k: Path(plan) for k, plan in enumerate(plans) if isinstance(plan, str | os.PathLike)}
+    stems, names = Counter(path.stem for path in paths.values()), []
+    for k, plan in enumerate(plans):
+        name = "Plan" + f" {k + 1}" * (len(plans) > 1)
+        if k in paths:
+            name = TODAY if means_today(plan) else paths[k].stem if stems[paths[k].stem] == 1 else str(paths[k])
+        names.append(f"{name} ({k + 1})" if name in names else name)
+    return names
+
+
+def _priced(instance: Instance, plan: Any, name: str) -> Result:
+    """Its proof is left out, as it may have been for other rules."""
+    if means_today(plan):
+        return _today(instance)
+    if not isinstance(plan, Result | str | os.PathLike):
+        raise InputError(f"a plan is a Result or the path of a saved one, not {type(plan).__name__}")
+    result, source = (plan, name) if isinstance(plan, Result) else (load_result(plan), str(plan))
+    result, violations = repriced(instance, replace(result, notes=()), source)
+    return unproved(result, not violations)
+
+
+def _today(instance: Instance) -> Result:
+    if (layout := todays_layout(instance)) is None:
+        hint = "give the customers a column served_from, with the existing facility that serves each"
+        raise InputError("the instance does not state today's network", hint=hint)
+    found = audit(instance, layout)
+    assert found.cost is not None
+    result = replace(result_of(instance, layout, found.cost), run={"method": TODAY.lower()})
+    return located(unproved(result, found.ok), instance)

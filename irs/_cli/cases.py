@@ -1,0 +1,61 @@
+"""From a sweep's flags to the values of its settings."""
+
+import math
+import re
+from argparse import Namespace
+from decimal import Decimal, InvalidOperation
+
+from dsl.errors import InputError, quote
+from irs._api.what_ifs import MAX_CASES
+from irs._records.sweep import COUNT
+
+
+def values_to_sweep(arguments: Namespace) -> dict[str, list[float] | list[int]]:
+    values: dict[str, list[float] | list[int]] = {} if arguments.counts is None else {COUNT: _counts(arguments.counts)}
+    for line in arguments.set:
+        if not (parts := re.fullmatch(r"\s*([\w-]+)\s*=(.+)", line)):
+            raise InputError(f"--set takes NAME=VALUES, such as max_distance=300,400,500, not {quote(line)}")
+        if (name := parts[1].lower().replace("-", "_")) in values:
+            raise InputError(f"{name} is given twice", hint="list all its values in one flag")
+        values[name] = [value for part in parts[2].split(",") for value in _values(name, part)]
+    if not values:
+        raise InputError(
+            "what should the sweep vary?", hint="add --facilities 3..12, or --set max_distance=300,400,500"
+        )
+    return values
+
+
+def _counts(text: str) -> list[int]:
+    """3..12, or 2,5,10, or both."""
+    counts: list[int] = []
+    for part in text.split(","):
+        span = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:\.\.|-)\s*(\d{1,9}))?\s*", part)
+        if not span or int(span[2] or span[1]) < int(span[1]):
+            raise InputError(f"--facilities takes rising counts such as 3..12 or 2,5,10, not {quote(text)}")
+        counts += range(int(span[1]), int(span[2] or span[1]) + 1)[: MAX_CASES + 1]
+    return counts
+
+
+def _values(name: str, text: str) -> list[float]:
+    """300, 80%, none, or FROM..TO:STEP."""
+    if text.strip().lower() == "none":
+        return [math.inf]
+    if not (span := re.fullmatch(r"(.+?)\.\.([^:]+)(?::(.+))?", text)):
+        return [float(_number(name, text))]
+    first, last, step = (_number(name, one or "1") for one in span.groups())
+    if not all(math.isfinite(one) for one in (first, last, step)) or float(step) <= 0 or last < first:
+        raise InputError(f"--set {name} takes a rising range such as 300..500:50, not {quote(text)}")
+    if span[3] is None and (float(first) % 1 or float(last) % 1 or "%" in text):
+        raise InputError(f"--set {name}: the range {quote(text)} needs a step", hint="as in 0.8..1.2:0.1")
+    return [float(first + k * step) for k in range(int(min((last - first) / step, Decimal(MAX_CASES))) + 1)]
+
+
+def _number(name: str, text: str) -> Decimal:
+    """Exactly, so that steps of 0.1 end on 1.2."""
+    try:
+        value = Decimal(text.strip().removesuffix("%"))
+        if value.is_nan():
+            raise InvalidOperation
+        return value / (100 if text.strip().endswith("%") else 1)
+    except ArithmeticError:
+        raise InputError(f"--set {name} takes numbers between commas, not {quote(text)}") from None

@@ -1,0 +1,74 @@
+"""The command's output files: refusing them early, finding time for them, and writing them."""
+
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+from dsl.errors import InputError
+from dsl.instance import Instance
+from irs._cli.arguments import TABLE_FLAGS
+from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
+from irs._cli.progress import Console
+from irs._report import outputs
+from irs._report.destination import Tiles
+
+_MOST_KEPT_BACK = 0.25  # of a time limit, for writing
+_WORTH_TELLING = 1.0  # seconds
+
+
+class Saving:
+    def __init__(self, arguments: Namespace, instance: Instance, kind: type, console: Console) -> None:
+        """Refuse, before any work, an output that cannot be written or that would replace an input."""
+        for path in map(Path, arguments.out):
+            outputs.require_possible(kind, instance, path)
+            refuse_input(arguments, path)
+        self.tiles, self._console = Tiles.of(arguments.tiles, arguments.attribution), console
+        if self.tiles:
+            outputs.require_use_for_tiles(instance, list(map(Path, arguments.out)))
+            if arguments.attribution is None:
+                console.note(
+                    f'Note: the page will say "{self.tiles.attribution}"; --attribution gives the proper credit'
+                )
+        self._seconds = {path: outputs.seconds_to_write(instance, path) for path in arguments.out}
+        self.failed = self.interrupted = False
+
+    def kept_back(self, time_limit: float) -> float:
+        """The seconds that the search gives up for writing. Say now if those will not be enough."""
+        needed = sum(self._seconds.values())
+        kept = min(needed, _MOST_KEPT_BACK * time_limit)
+        if needed - kept > _WORTH_TELLING:
+            slowest = max(self._seconds, key=self._seconds.__getitem__)
+            self._console.note(
+                f"Note: writing will take about {needed:.0f} s, most of it for {slowest}, "
+                f"and so overrun the time limit by about {needed - kept:.0f} s"
+            )
+        return kept
+
+    def save(self, thing: outputs.Outputs) -> None:
+        """JSON first, as all else can be made from it; then the quickest. One that fails does not cost the others."""
+        console = self._console
+        for path in sorted(self._seconds, key=lambda path: (not path.lower().endswith(".json"), self._seconds[path])):
+            slow = self._seconds[path] > _WORTH_TELLING
+            try:
+                if slow:
+                    console.note(f"Writing {path}")
+                thing.save(path, partial(console.counted, what=f"rows of {path}") if slow else lambda *_: None)
+                console.note(f"Saved {path}")
+            except InputError as error:
+                console.warn(f"irs: {error}")
+                self.failed = True
+            except KeyboardInterrupt:
+                console.warn(f"irs: interrupted, so {path} and any slower output are not saved")
+                self.interrupted = True
+                return
+
+    def exit_code(self, otherwise: int) -> int:
+        return INTERRUPTED if self.interrupted else BAD_INPUT if self.failed else otherwise
+
+
+def refuse_input(arguments: Namespace, path: Path) -> None:
+    named = [getattr(arguments, flag) for flag in ("file", "join", *TABLE_FLAGS)]
+    inputs = [Path(name) for name in (*named, *arguments.files_read) if name]
+    # The disk is asked, as only it knows whether letter case or a link makes two names one file.
+    if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):
+        raise InputError(f"{path} is an input of this run, so it will not be overwritten", hint="choose another name")
