@@ -20,6 +20,7 @@ MODULES = {
     "scale": ("large", "hard", "million", "growth", "threads"),
     "matrix": ("matrix", "listed"),
     "network": ("network", "supplied_towns"),
+    "outputs": ("large_outputs", "maps"),
     "kernels": ("kernels",),
     "peers": ("peers", "irs1"),
 }
