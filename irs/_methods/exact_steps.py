@@ -45,9 +45,9 @@ class Recombination:
 
     def due(self) -> bool:
         run = self._run
-        if not self._pricing.steady or not _time_for_scip(run) or self._given_up:
+        if run.incumbent is None or not self._pricing.steady or not _time_for_scip(run) or self._given_up:
             return False
-        if run.incumbent is not None and is_tight(run.problem, run.incumbent):  # races do better in the time
+        if is_tight(run.problem, run.incumbent):  # races do better in the time
             return False
         last_call = not run.repeatable and run.remaining < 2 * self._took < 2 * (run.elapsed - self._ended)
         return run.cycles >= self._next_cycle or last_call

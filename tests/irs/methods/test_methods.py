@@ -1,6 +1,7 @@
 """The methods are what they say that they are."""
 
 import pytest
+from samples import scattered
 
 import irs
 from irs._api.generate import generate
@@ -29,6 +30,17 @@ def test_recombination_fires_inside_solve(monkeypatch, medium):
     irs.solve(medium, iterations=20, threads=2)
     assert outcomes
     assert all(found.feasible and found.cost <= plan.cost * (1 + 1e-9) for plan, found in outcomes)
+
+
+def test_no_step_that_needs_a_plan_runs_while_there_is_none(monkeypatch):
+    """The site relaxation steadies whether or not any plan keeps the rules."""
+    monkeypatch.setattr("irs._exact.packing.decide_feasibility", lambda *_: None)
+    instance = scattered(60, 3)
+    sites = {"x": instance.customers["x"], "y": instance.customers["y"], "fixed_cost": range(60)}
+    assert (
+        irs.solve(instance.replace(sites=sites, service={"within": 20, "share": 0.9}), iterations=40).status
+        == "unknown"
+    )
 
 
 @pytest.mark.parametrize("seed", range(2))
