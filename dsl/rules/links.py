@@ -98,6 +98,7 @@ def link_violations(instance: Instance, layout: Layout, used: Links, names: list
         if pinned[j] not in (-1, origins[layout.assignment[j]]):
             yield f"{customer} is served by {facility}, and is pinned to {quote(origin_ids(instance)[pinned[j]])}"
         elif exceeds(used.length[j], limit[j]):
-            yield f"{customer} is {figure(used.length[j])} from {facility}, over max_distance {figure(limit[j])}"
+            length = round(used.length[j], 2) if used.length[j] > limit[j] + 1 else used.length[j]
+            yield f"{customer} is {figure(length)} from {facility}, over max_distance {figure(limit[j])}"
         else:
             yield f"{customer} is served by {facility}, and distances lists no such pair"

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 import irs
+from dsl.layout import Layout, Places
+from irs._core.translation import Translation
+from irs._exact.near_miss import nearest_miss
 from irs._methods import auto
 from irs._native import annealer
 
@@ -160,3 +163,13 @@ def test_the_example():
     result = irs.solve(irs.load(Path(__file__).parents[3] / "examples" / "france_network.irs"), iterations=12)
     assert result.cost.total == pytest.approx(21_281_680, rel=0.01)
     assert result.service[0]["reached"] >= 0.9
+
+
+def test_a_near_miss_measures_from_the_nearest_facility():
+    sites = {"id": ["A", "B", "C"], "x": [0, 100, 110], "y": 0, "fixed_cost": [1, 2, 3]}
+    instance = irs.Instance({"x": [0, 100, 110], "y": 0}, 2, sites=sites, max_distance=5)
+    translation = Translation.of(instance)
+    layout = Layout(
+        np.zeros(2, int), Places.of_sites(instance, np.arange(2)), np.zeros((2, 0), int), np.array([0, 1, 0])
+    )
+    assert nearest_miss(translation, translation.plan(layout)).endswith("It would do with a max_distance of 10.")
