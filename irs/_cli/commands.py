@@ -35,7 +35,7 @@ from irs._records.sweep import COUNT
 from irs._records.today import TODAY
 from irs._report import text
 from irs._report.atomic import require_writable, write_atomically
-from irs._report.cases import case_label
+from irs._report.cases import Cases, case_label
 from irs._report.destination import Destination
 from irs._report.grids import amount
 from irs._report.outputs import Outputs
@@ -53,7 +53,7 @@ def solve(arguments: Namespace) -> int:
             result = solve_with(instance, options, console.progress, arguments.began)
         finally:
             console.clear()
-    _tell_notes([result], instance, console)
+    _tell_notes([("", result)], instance, console)
     outputs = Outputs(result, saving.tiles)
     if result.cost is None:  # an earlier plan is not overwritten by no plan
         print(text.no_plan(result), file=sys.stderr)
@@ -81,7 +81,7 @@ def sweep(arguments: Namespace) -> int:
             done = solve_each(instance, set=values, on_result=tell, on_progress=console.progress, **options)
         finally:
             console.clear()
-    _tell_notes(done, instance, console)
+    _tell_notes(zip(Cases(done).labels, done, strict=True), instance, console)
     outputs = Outputs(done, saving.tiles)
     if len(done):
         saving.save(outputs)
@@ -171,12 +171,16 @@ def distances(arguments: Namespace) -> int:
     return 0
 
 
-def _tell_notes(results: Iterable[Result], instance: Instance, console: Console) -> None:
-    for note in dict.fromkeys(note for result in results for note in result.notes):
+def _tell_notes(cases: Iterable[tuple[str, Result]], instance: Instance, console: Console) -> None:
+    """Each note once, and a warning about a plan with the first case that it is about."""
+    notes: dict[str, str] = {}
+    for label, result in cases:
+        notes |= {note: label for note in result.notes if note not in notes}
+    for note, label in notes.items():
         if not note.startswith(WARNING):
             console.note(f"Note: {note}")
         elif note not in warning_notes(instance):  # those were told when the input was read
-            console.warn(note)
+            console.warn(WARNING + f"with {label}, " * bool(label) + note.removeprefix(WARNING))
 
 
 def _search_flags(arguments: Namespace) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from irs._report.compared import PlanReport
 from irs._report.comparison_text import comparison_lines
 from irs._report.grids import Grid, aligned, amount, counted, grid_of, percent
 from irs._report.view import View
+from irs._runtime.run import OPTIMAL_GAP
 
 _MAX_ROWS = 60
 _WIDEST_GAP = 0.9999
@@ -47,7 +48,10 @@ def says_something(gap: float | None) -> TypeGuard[float]:
 
 
 def gap_text(gap: float | None) -> str:
-    return "-" if not says_something(gap) else percent(math.ceil(round(gap * 1e4, 2)) / 1e4, 2)
+    """Rounded up, unless it counts as closed."""
+    if not says_something(gap):
+        return "-"
+    return percent(0 if gap <= OPTIMAL_GAP else math.ceil(round(gap * 1e4, 2)) / 1e4, 2)
 
 
 def cost_split(cost: Cost) -> str:

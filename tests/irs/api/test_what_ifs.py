@@ -11,6 +11,7 @@ import pytest
 from samples import PAIRS, lumpy, scattered, totals
 
 import irs
+from irs._report.text import gap_text
 
 
 @pytest.mark.parametrize("method", ["auto", "irs1"])
@@ -121,3 +122,13 @@ def test_the_command_takes_ranges_and_combines_settings(cli):
 def test_the_share_of_a_band():
     instance = irs.Instance({"x": [0, 10, 20], "y": 0, "weight": [9, 1, 1]}, 1, service={"within": 5, "share": 0})
     assert totals(irs.sweep(instance, service=[0.3, 0.6], iterations=6)) == pytest.approx([30, 65])
+
+
+def test_a_warning_about_one_cases_plan_names_the_case(cli):
+    Path("coasts.csv").write_text("town,lat,lon\nNice,43.70,7.27\nBastia,42.70,9.45\n")
+    _, _, err = cli("sweep", "coasts.csv", "--facilities", 1, "--set", "max_distance=110,300", "--iterations", 2)
+    assert 'warning: with max_distance 110, facility "facility-1" is at sea' in err
+
+
+def test_a_gap_that_counts_as_closed_is_not_rounded_up():
+    assert [gap_text(gap) for gap in (0.0, 9e-7, 2e-6)] == ["0.00%", "0.00%", "0.01%"]
