@@ -16,7 +16,9 @@ with tempfile.TemporaryDirectory() as name:
 
     def solve(source):
         outputs = [word for kind in ("html", "xlsx", "csv", "geojson") for word in ("--out", f"plan.{kind}")]
-        printed = run("irs", "solve", ROOT / "examples/france.irs", "--iterations", 3, "--json", "--quiet", *outputs)
+        printed = run(
+            "irs", "solve", ROOT / "examples/france_study.irs", "--iterations", 3, "--json", "--quiet", *outputs
+        )
         print(f"{source}: solved, cost {json.loads(printed)['cost']['total']:,.0f}")
 
     solve("wheel")
