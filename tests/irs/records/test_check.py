@@ -102,3 +102,10 @@ def test_a_saved_plan_comes_back_equal():
     result = irs.solve(INSTANCE, iterations=2, bound=True)
     result.save("plan.json")
     assert irs.load_result("plan.json") == result
+
+
+@pytest.mark.parametrize(("x", "shown"), [(492.2157192, "492.22"), (400.0004, "400.0004")])
+def test_a_breach_has_only_the_digits_that_show_it(x, shown):
+    instance = irs.Instance({"x": [x], "y": 0}, {"x": [0], "y": 0})
+    [breach] = irs.check(instance.replace(max_distance=400), irs.solve(instance, iterations=0)).violations
+    assert f" is {shown} from " in breach
