@@ -16,6 +16,7 @@ from irs._runtime.run import Run
 _CORE_FACTOR, _CORE_EXTRA = 2.2, 12  # the sites considered, for each that a plan uses, and beyond that
 _MOST_PAIRED = 45  # sites that are opened or closed two at a time
 _SCREENED, _QUEUED, _LONGEST_QUEUE, _MOST_CUTS = 2000, 200, 6000, 1500
+_SAMPLED = 37  # one move in so many
 _PACE, _PATIENCE, _TRIES, _ROUNDS = 0.3, 4, 12, 3  # of a set's ascent: so many rounds of so many tries complete it
 # Whole customers cannot fill a site to the brim: k of them leave about this, times their demands' spread, over k^2.
 _SPARE = 2.0
@@ -106,15 +107,22 @@ class Shortlist:
         relaxation, order = self._relaxation, self._order[self._core[self._order]]
         closed, opened = _few_of(order[chosen[order]][::-1]), _few_of(order[~chosen[order]])
 
-        def after(values: np.typing.NDArray[np.floating]) -> Floats:
+        def parts(values: np.typing.NDArray[np.floating]) -> tuple[Floats, Floats]:
+            """Of the sum over a new set: what each closing leaves, as a column, and what each opening adds."""
             padded = np.append(values, np.zeros(1, values.dtype))
-            return np.asarray(values[chosen].sum() - padded[closed].sum(axis=1)[:, None] + padded[opened].sum(axis=1))
+            return values[chosen].sum() - padded[closed].sum(axis=1)[:, None], padded[opened].sum(axis=1)
 
-        bound = np.maximum(after(cut[1:]) + cut[0], after(self._cuts[0, 1:]) + self._cuts[0, 0])
-        fit = (bound < cost) & (after(relaxation.held) >= relaxation.needed + self._spare)
-        count = after(np.ones(len(chosen), np.float32))
-        fit &= (relaxation.least <= count) & (count <= relaxation.most)
-        moves = np.flatnonzero(fit)
+        (left, added), (root_left, root_added) = parts(cut[1:]), parts(self._cuts[0, 1:])
+        bound = (left + cut[0]) + added
+        np.maximum(bound, (root_left + self._cuts[0, 0]) + root_added, out=bound)
+        left, added = parts(relaxation.held)
+        fit = added >= relaxation.needed + self._spare - left
+        left, added = parts(np.ones(len(chosen), np.float32))
+        fit &= (relaxation.least - left <= added) & (added <= relaxation.most - left)
+        sample = bound.ravel()[::_SAMPLED][fit.ravel()[::_SAMPLED]]  # tells about where the best end
+        if len(sample) > (rank := 2 * _SCREENED // _SAMPLED):
+            fit &= bound <= np.partition(sample, rank)[rank]
+        moves = np.flatnonzero(fit & (bound < cost))
         if len(moves) > _SCREENED:
             moves = moves[np.argpartition(bound.ravel()[moves], _SCREENED)[:_SCREENED]]
         sets, rows = np.tile(np.append(chosen, False), (len(moves), 1)), np.arange(len(moves))[:, None]
@@ -122,7 +130,8 @@ class Shortlist:
         return sets[:, :-1]
 
     def _add(self, sets: Flags) -> None:
-        sets = sets[[_key(one) not in self._seen and one.any() for one in sets]]
+        unseen = np.array([one.tobytes() not in self._seen for one in np.packbits(sets, axis=1)], bool)
+        sets = sets[unseen & sets.any(axis=1)]
         core = np.flatnonzero(self._core)
         bounds = (sets[:, core].astype(np.float32) @ self._cuts[:, 1 + core].T + self._cuts[:, 0]).max(axis=1)
         best = np.argsort(bounds, kind="stable")[:_QUEUED]

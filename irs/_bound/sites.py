@@ -62,9 +62,8 @@ class SiteRelaxation:
         self._counted = self.movable if len(self.movable) > 1 else self.movable[:0]
         self.most = min(int(problem.count[self.movable].sum()), len(problem.sites))
         self.least = int(problem.count[self.movable] @ problem.stays_open[self.movable])
-        self.held = (
-            np.minimum(problem.site_capacity, problem.capacity[self.movable].max(initial=0)) * WIDENING
-        )  # by site
+        largest = problem.capacity[self.movable].max(initial=0)
+        self.held = np.minimum(problem.site_capacity, largest) * WIDENING  # by site
         self.needed = problem.demand.sum() - WIDENING * problem.capacity @ (problem.count * problem.existing)
         self._charged: tuple[bytes, Steps] | None = None
         self.lowest = np.concatenate(
@@ -104,6 +103,8 @@ class SiteRelaxation:
         machines, opened = np.zeros(len(self._stock)), np.zeros(len(problem.count))
 
         def count(steps: Steps, loads: Floats, times: int) -> None:
+            if not (len(self._stock) or len(self._counted)):
+                return
             step = np.minimum(np.searchsorted(steps.capacity * WIDENING, loads), len(steps.kind) - 1)
             machines[:] += times * self._mixes[steps.mix[step]].sum(axis=0)
             opened[:] += times * np.bincount(steps.kind[step], minlength=len(opened))
