@@ -129,12 +129,15 @@ def weber_point(const double[:, ::1] points, const double[::1] weight, int metri
     cdef Cloud cloud = cloud_over(&memory[0], n)
     cdef Point at = Point(0, 0, 0)
     cdef double total = 0
-    cdef const double[::1] reaches = np.full(n, reach, dtype=float)
-    cloud.least_reach = np.min(reaches)
+    cdef bint shared = isinstance(reach, float)  # for a few points, filling an array takes longer than the rest
+    cdef double one_reach = reach if shared else 0
+    cdef const double[::1] reaches = None if shared else np.full(n, reach, dtype=float)
+    cloud.least_reach = INFINITY
     with nogil:
         for j in range(n):
             cloud.x[j], cloud.y[j], cloud.z[j] = points[j, 0], points[j, 1], points[j, 2]
-            cloud.weight[j], cloud.reach[j] = weight[j], reaches[j]
+            cloud.weight[j], cloud.reach[j] = weight[j], one_reach if shared else reaches[j]
+            cloud.least_reach = min(cloud.least_reach, cloud.reach[j])
             total += weight[j]
             at = Point(at.x + weight[j] * points[j, 0], at.y + weight[j] * points[j, 1],
                        at.z + weight[j] * points[j, 2])
