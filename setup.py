@@ -1,5 +1,6 @@
 """Builds the Cython kernels. IRS_CHECKED=1 gives the checked build."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("IRS_CHECKED") == "1"
+FORKS = multiprocessing.get_all_start_methods()[0] == "fork"  # any other worker would run this file again
 KERNELS = Path("irs", "_ext")
 HEADERS = sorted(KERNELS.rglob("*.h"))
 
@@ -33,6 +35,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir=(build / "c").as_posix(),
+        nthreads=os.cpu_count() if FORKS else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -1,4 +1,4 @@
-"""Solve with the installed wheel, then with an sdist and a git URL of the last commit. tox runs this."""
+"""Solve with the last commit: as a wheel built from its sdist, then from a git URL. tox runs this."""
 
 import json
 import subprocess
@@ -21,11 +21,10 @@ with tempfile.TemporaryDirectory() as name:
         )
         print(f"{source}: solved, cost {json.loads(printed)['cost']['total']:,.0f}")
 
-    solve("wheel")
     run("git", "clone", "-q", ROOT, "clone")
-    run(sys.executable, "-m", "build", "--sdist", "clone", "--outdir", "dist")
+    run(sys.executable, "-m", "build", "clone", "--outdir", "dist")
     for kind, source in (
-        ("sdist", next(folder.glob("dist/*.tar.gz"))),
+        ("wheel", next(folder.glob("dist/*.whl"))),
         ("git URL", f"git+{(folder / 'clone').as_uri()}"),
     ):
         run(sys.executable, "-m", "pip", "uninstall", "-q", "-y", "irs-weber")

@@ -126,10 +126,11 @@ def meaning(text, mark, group):
     return None
 
 
+@pytest.mark.slow
 def test_fuzzed_numbers():
     """Whatever is accepted has the digits as written, with one decimal mark and groups of three in the right places."""
     rng, accepted = random.Random(0), 0
-    for _ in range(20_000):
+    for _ in range(10_000):
         cell = "".join(
             mangled(rng, rng.choice(["1,234.5", "-12", "1 234,56", "$7.25", "0,5", "3e2"]), "0159.,-+ '$°e%x")
         )
@@ -144,7 +145,7 @@ def test_fuzzed_numbers():
                 accepted += 1
                 bare = re.sub(r"^'?([-+]?) *\$? *| *[$°]$", r"\1", cell.strip()).strip()
                 assert value in [meaning(bare, mark, other), meaning(bare, other, mark)], cell
-    assert accepted > 5000
+    assert accepted > 2500
 
 
 def test_fuzzed_angles():

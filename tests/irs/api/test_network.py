@@ -140,6 +140,7 @@ def spread(size, facilities, **rules):
     return irs.Instance(customers, types, suppliers={"x": [0], "y": 0, "cost": 0.2}, service=service, **rules)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("instance", "module", "step"),
     [

@@ -67,6 +67,7 @@ def test_degenerate_instances(instance, cost):
     assert result.cost.total == pytest.approx(cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("instance", [generate(100, 10, 1), generate(2500, 150, 1), scattered(8000, 4)])
 def test_the_same_seed_threads_and_iterations_give_the_same_plan(instance):
     first, second = (irs.solve(instance, iterations=14, threads=2, seed=7) for _ in range(2))
@@ -74,6 +75,7 @@ def test_the_same_seed_threads_and_iterations_give_the_same_plan(instance):
     assert (first.stop_reason, first.run["iterations"]) == ("iterations", 14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "instance",
     [

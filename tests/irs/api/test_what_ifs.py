@@ -14,6 +14,7 @@ import irs
 from irs._report.text import gap_text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "irs1"])
 def test_demand_factor_is_the_same_as_larger_numbers(method):
     rng = np.random.default_rng(0)

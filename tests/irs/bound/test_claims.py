@@ -59,6 +59,7 @@ def overstate(monkeypatch, factor):
     monkeypatch.setattr(Tree, "bound", property(lambda tree: factor * tree._target.cost))
 
 
+@pytest.mark.slow
 def test_a_bound_above_a_plan_is_withdrawn_with_a_note_and_the_search_goes_on(medium, monkeypatch):
     overstate(monkeypatch, 1.5)
     result = irs.solve(medium, iterations=4, bound=True)

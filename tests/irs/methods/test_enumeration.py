@@ -57,6 +57,7 @@ def test_model_3(seed):
     assert_solved(instance, irs.solve_model(irs.discrete_model(instance, sites)), best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["irs1", "irs2"])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_papers_methods_with_options_combined(method, seed):

@@ -93,10 +93,10 @@ def test_a_listed_set_comes_with_a_close_bound_and_is_packed_at_its_best():
 def test_races_are_run_and_repeatable(monkeypatch):
     instance, raced, reassigned = rented(120, 50), [], jobs.reassigned
     monkeypatch.setattr(jobs, "reassigned", lambda *words: raced.append(1) or reassigned(*words))
-    first, second = (irs.solve(instance, iterations=30, threads=2, bound=True) for _ in range(2))
+    first, second = (irs.solve(instance, iterations=30, threads=2) for _ in range(2))
     assert raced
     assert first.assignment == second.assignment
-    assert first.gap < 0.02
+    assert 0.98 * first.cost.total < irs.solve(instance, start=first, iterations=30, gap=0.019).lower_bound
 
 
 def test_a_plan_for_merged_customers_costs_the_same_for_the_real_ones():

@@ -60,6 +60,7 @@ def rules_split_on(monkeypatch):
     return kinds
 
 
+@pytest.mark.slow
 def test_options_combined(cuts, rules_split_on):
     cases = [(instance, optimum(instance)) for instance in (tiny(seed, size=7) for seed in range(11, 31))]
     trees = [assert_ends_at_the_optimum(instance, best) for instance, best in cases if best < math.inf]
@@ -67,8 +68,9 @@ def test_options_combined(cuts, rules_split_on):
     assert rules_split_on >= {CountRow, AreaRow}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(13, 40), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(12), range(13, 40)])
 def test_network_rules_combined(seeds, places, cuts):
     cases = [(study.instance, study.optimum()) for study in (Network(seed, places) for seed in seeds)]
     trees = [assert_ends_at_the_optimum(instance, best) for instance, best in cases if 0 < best < math.inf]

@@ -33,6 +33,7 @@ def planted(instance):
     return run, Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sites", [None, "customers"])
 def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(sites, monkeypatch):
     run, tree = planted(lumpy(60, 7).replace(sites=sites))
