@@ -17,16 +17,20 @@ HEADERS = sorted(KERNELS.rglob("*.h"))
 FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 FLAGS += ["-Wno-unused-function", "-Wno-uninitialized"]  # false alarms in generated code
 
+# Cython's own support code, for memoryviews above all, is compiled once as this module, and not into every kernel.
+SUPPORT = "irs._ext.cython_support"
+SOURCES = {".".join(source.with_suffix("").parts): [source.as_posix()] for source in sorted(KERNELS.rglob("*.pyx"))}
+
 extensions = [
     Extension(
-        ".".join(source.with_suffix("").parts),
-        [source.as_posix()],
+        name,
+        sources,
         include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
         depends=[header.as_posix() for header in HEADERS],
         define_macros=[("IRS_CHECKED", str(int(CHECKED)))],
         extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS,
     )
-    for source in sorted(KERNELS.rglob("*.pyx"))
+    for name, sources in {SUPPORT: [], **SOURCES}.items()
 ]
 
 # The two builds keep their intermediate files apart, so that neither picks up the other's.
@@ -35,6 +39,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir=(build / "c").as_posix(),
+        shared_utility_qualified_name=SUPPORT,
         nthreads=os.cpu_count() if FORKS else 0,
         compiler_directives={
             "language_level": 3,
