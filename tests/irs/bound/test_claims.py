@@ -60,9 +60,9 @@ def overstate(monkeypatch, factor):
 
 
 @pytest.mark.slow
-def test_a_bound_above_a_plan_is_withdrawn_with_a_note_and_the_search_goes_on(medium, monkeypatch):
+def test_a_bound_above_a_plan_is_withdrawn_with_a_note_and_the_search_goes_on(monkeypatch):
     overstate(monkeypatch, 1.5)
-    result = irs.solve(medium, iterations=4, bound=True)
+    result = irs.solve(generate(30, 3, 1), iterations=4, bound=True)
     assert (result.status, result.stop_reason) == ("feasible", "iterations")
     assert "from branch and price is withdrawn" in result.notes[0]
     assert 0 < result.lower_bound < 0.9 * result.cost.total  # the setup costs still stand
