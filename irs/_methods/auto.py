@@ -47,6 +47,7 @@ _COARSE_POINTS, _LEAST_COARSE_POINTS = 150, 2000  # for each facility, and in al
 _LEAST_COARSENING = 3  # real customers for each point
 _FINE_SHARE = 0.2  # of a cycle on a coarse copy, spent on the real customers
 _LIFTING_ROUNDS = 3  # of the real problem, kept back from the budget
+_RETRIES = 2  # of the first cooling of merged customers
 _LATER_LIFTS = 10  # with time for so many, a short cycle on merged customers is not refined
 _EPOCHS_PER_LIFT = 50  # in the long cooling of merged customers, so that an interrupted run has a recent plan
 _WORTH_REFINING = 1.0005  # of the best coarse plan's cost
@@ -116,10 +117,21 @@ class Auto:
             plans = yield from self._cool(bare, [with_empty_mixes(plan, bare) for plan in plans], outline, heat)
             plans = [costing.equipped(problem, with_empty_mixes(plan, problem)) for plan in plans]
         plans = yield from self._cool(problem, plans, outline, heat)
+        if number == 0 and coarse and problem.ranking is not None and not self._run.start:
+            plans = yield from self._retried(problem, plans, outline)
         self._cooled = [] if coarse else plans
         if coarse:
             yield from self._refine(coarse, plans, seconds * fine_share)
         self._run.cycles += 1
+
+    def _retried(self, problem: Problem, plans: list[Plan], seconds: float) -> Generator[Plan | None, None, list[Plan]]:
+        """Start afresh while every merged plan breaks a rule: mending one on the real customers is far dearer."""
+        for _ in range(_RETRIES):
+            if any(plan.feasible for plan in plans) or self._run.stopped():
+                break
+            others = yield from self._cool(problem, [self._construct(problem) for _ in plans], seconds, heat=1)
+            plans = sorted(plans + others, key=lambda plan: plan.rank)[: len(plans)]
+        return plans
 
     def _race_due(self) -> bool:
         """Where sites are nearly full, races take turns with coolings."""

@@ -110,6 +110,23 @@ def test_a_plan_for_merged_customers_costs_the_same_for_the_real_ones():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2])
+def test_an_overloaded_first_plan_for_merged_customers_is_not_mended_on_the_real_ones(seed, monkeypatch):
+    handed = []
+
+    def refine(self, coarse, plans, seconds):
+        handed.extend(plans)
+        yield costing.costed(self._problem, coarse.lift(plans[0]))
+        self._run.stop("converged")
+
+    monkeypatch.setattr("irs._methods.auto.Auto._refine", refine)
+    instance = rented(9000, 120, listed=12)
+    result = irs.solve(instance, iterations=30, seed=seed, threads=1)
+    assert handed[0].feasible
+    assert irs.check(instance, result).ok
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("by_table", [True, False])
 def test_many_customers_get_a_plan_near_its_bound(by_table, monkeypatch):
     instance, rng = rented(9000, 30, listed=12), np.random.default_rng(0)
