@@ -77,7 +77,7 @@ def maps(bench):
 def _added_by_the_globe(area):
     """Imports and the reading of both tables count."""
     from irs._geo.places import located
-    from irs._report.projection import Projection
+    from irs._report.maps.projection import Projection
 
     coordinates = np.random.default_rng(0).uniform(area[::2], area[1::2], (300, 2))
     instance = irs.Instance({"lat": coordinates[:, 0], "lon": coordinates[:, 1]}, 10)
@@ -86,8 +86,8 @@ def _added_by_the_globe(area):
     points, began = projection.points(coordinates), time.monotonic()
     located(plan, instance)
     named = time.monotonic()
-    from irs._report.backdrop import Backdrop
-    from irs._report.page_map import backdrop_data
+    from irs._report.maps.backdrop import Backdrop
+    from irs._report.pages.map_data import backdrop_data
 
     text = json.dumps(backdrop_data(Backdrop.around(projection, points.min(axis=0), points.max(axis=0)), 4))
     return named - began, time.monotonic() - named, len(text) / 1e6

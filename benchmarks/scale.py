@@ -113,10 +113,10 @@ def threads(bench):
 
 def _throughput(build, count, seconds=6):
     """The native search's trials a second, with the exact steps left out."""
-    from irs._core.translation import Translation
     from irs._methods.launch import search
     from irs._methods.options import Options
     from irs._runtime.run import Run
+    from irs._translation.translation import Translation
 
     translation = Translation.of(build())
     run = Run(translation, 1, time.monotonic(), time.monotonic() + seconds, None)

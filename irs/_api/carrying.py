@@ -7,11 +7,11 @@ import numpy as np
 from dsl.instance import Instance, is_optional
 from irs._api.outcome import best_valid, with_bound
 from irs._api.result import Result
-from irs._core.translation import Translation
-from irs._exact.infeasible import plain_reason
 from irs._geo.places import located
+from irs._infeasibility.quick_tests import plain_reason
 from irs._records.naming import numbered
 from irs._runtime.run import OPTIMAL_GAP
+from irs._translation.translation import Translation
 
 
 def carried_over(instance: Instance, plans: list[Result]) -> Result | None:

@@ -13,7 +13,7 @@ from irs._records.sweep import COUNT, SweepRecord
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from irs._report.compared import Compared
+    from irs._report.figures.compared import Compared
 
 
 class _Saved:
@@ -33,13 +33,13 @@ class Result(PlanRecord, _Saved):
 
     def facility_table(self) -> dict[str, list[Any]]:
         """Columns for `pandas.DataFrame`: a row for each open facility."""
-        from irs._report.view import View
+        from irs._report.figures.view import View
 
         return View(self).facility_table()
 
     def assignment_table(self) -> dict[str, list[Any]]:
         """Columns for `pandas.DataFrame`: a row for each customer."""
-        from irs._report.view import View
+        from irs._report.figures.view import View
 
         return View(self).assignment_table()
 
@@ -48,8 +48,8 @@ class Result(PlanRecord, _Saved):
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
-        from irs._report.compared import PlanReport
-        from irs._report.picture import plot_plan
+        from irs._report.figures.compared import PlanReport
+        from irs._report.pictures.picture import plot_plan
 
         return plot_plan(PlanReport(self), ax)
 
@@ -59,7 +59,7 @@ class Result(PlanRecord, _Saved):
         return f"Result({self.status}{cost}{gap}, {self.reason or f'{len(self.facilities):,} facilities'})"
 
     def _repr_html_(self) -> str:
-        from irs._report.markup import notebook_display
+        from irs._report.pages.markup import notebook_display
 
         return notebook_display(self)
 
@@ -70,7 +70,7 @@ class Sweep(SweepRecord[Result], _Saved):
 
     def table(self) -> dict[str, list[Any]]:
         """Columns for `pandas.DataFrame`: a row for each case."""
-        from irs._report.cases import Cases
+        from irs._report.figures.cases import Cases
 
         return Cases(self).table
 
@@ -79,8 +79,8 @@ class Sweep(SweepRecord[Result], _Saved):
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
-        from irs._report.cases import Cases
-        from irs._report.picture import plot_sweep
+        from irs._report.figures.cases import Cases
+        from irs._report.pictures.picture import plot_sweep
 
         return plot_sweep(Cases(self), ax)
 
@@ -90,8 +90,8 @@ class Sweep(SweepRecord[Result], _Saved):
         return f"Sweep({self.vary!r}, counts {list(self.counts)}, best {self.best!r})"
 
     def _repr_html_(self) -> str:
-        from irs._report.cases import Cases
-        from irs._report.markup import sweep_table
+        from irs._report.figures.cases import Cases
+        from irs._report.pages.markup import sweep_table
 
         return sweep_table(Cases(self))
 
@@ -113,12 +113,12 @@ class Comparison(ComparisonRecord[Result], _Saved):
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
-        from irs._report.picture import plot_comparison
+        from irs._report.pictures.picture import plot_comparison
 
         return plot_comparison(self._figures())
 
     def __str__(self) -> str:
-        from irs._report.comparison_text import comparison_lines
+        from irs._report.text.comparison import comparison_lines
 
         return "\n".join(comparison_lines(self._figures()))
 
@@ -129,12 +129,12 @@ class Comparison(ComparisonRecord[Result], _Saved):
         return f"Comparison({', '.join(costs)})"
 
     def _repr_html_(self) -> str:
-        from irs._report.markup import figures, headlines
+        from irs._report.pages.markup import figures, headlines
 
         return headlines(compared := self._figures()) + figures(compared)
 
     def _figures(self) -> "Compared":
-        from irs._report.compared import Compared
+        from irs._report.figures.compared import Compared
 
         return Compared.of(self)
 

@@ -13,18 +13,18 @@ from dsl.layout import Layout
 from dsl.rules.facilities import has_network_rules
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
-from irs._core import costing
-from irs._core.translation import Translation
-from irs._exact.infeasible import plain_reason
-from irs._exact.near_miss import nearest_miss
 from irs._geo.places import located
+from irs._infeasibility.near_miss import nearest_miss
+from irs._infeasibility.quick_tests import plain_reason
 from irs._methods.given_start import GivenStart
 from irs._methods.launch import search
 from irs._methods.options import Options
+from irs._problem import costing
 from irs._records.plan import warning_notes
 from irs._records.today import todays_layout
 from irs._runtime.run import OPTIMAL_GAP, Run
 from irs._runtime.supervisor import Progress, supervise
+from irs._translation.translation import Translation
 
 # A run without limits ends after this long at the latest: longer only for very many customers.
 _DEFAULT_SECONDS = 50.0

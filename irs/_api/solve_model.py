@@ -9,9 +9,9 @@ from dsl.models.model import Model
 from dsl.values import SOLVER_OPTIONS, checked
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
-from irs._exact.models import safe_bound, solve_layout
-from irs._exact.scip import Answer
 from irs._geo.places import located
+from irs._mip.models import safe_bound, solve_layout
+from irs._mip.scip import Answer
 from irs._records.plan import warning_notes
 from irs._runtime.limits import Limits
 from irs._runtime.run import OPTIMAL_GAP, refutation

@@ -26,19 +26,19 @@ from irs._cli.exit_codes import BY_STATUS, INTERRUPTED, VIOLATIONS
 from irs._cli.instance import is_bare, read_instance
 from irs._cli.progress import Console
 from irs._cli.saving import Saving, refuse_input
-from irs._core.translation import Translation
-from irs._exact.infeasible import plain_reason
+from irs._infeasibility.quick_tests import plain_reason
 from irs._methods.options import Options
 from irs._records.check import check as check_plan
 from irs._records.plan import WARNING, warning_notes
 from irs._records.sweep import COUNT
 from irs._records.today import TODAY
-from irs._report import text
 from irs._report.atomic import require_writable, write_atomically
-from irs._report.cases import Cases, case_label
 from irs._report.destination import Destination
-from irs._report.grids import amount
+from irs._report.figures.cases import Cases, case_label
 from irs._report.outputs import Outputs
+from irs._report.text import plan as text
+from irs._report.text.grids import amount
+from irs._translation.translation import Translation
 
 
 def solve(arguments: Namespace) -> int:
@@ -149,7 +149,7 @@ def generate(arguments: Namespace) -> int:
 
 def distances(arguments: Namespace) -> int:
     from irs._geo.roads import RoadOptions, road_table
-    from irs._report.delimited import write_table
+    from irs._report.data.delimited import write_table
 
     console, path = Console(arguments.quiet), Path(arguments.out)
     if path.suffix.lower() != ".csv":

@@ -5,8 +5,8 @@ import shutil
 import sys
 import time
 
-from irs._report.grids import amount
-from irs._report.text import gap_text, says_something
+from irs._report.text.grids import amount
+from irs._report.text.plan import gap_text, says_something
 from irs._runtime.supervisor import Progress
 
 _LOG_SECONDS = 5.0  # between lines, when stderr is not a terminal

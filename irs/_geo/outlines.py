@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from irs._core.arrays import Floats
+from irs._problem.arrays import Floats
 
 CREDIT = "Outlines: Natural Earth"
 AREAS, LINES = ("land", "lakes"), ("states", "borders")

@@ -12,7 +12,7 @@ from dsl.instance import Instance, is_existing
 from dsl.metric import straight
 from dsl.schema import GLOBE
 from dsl.towns.gazetteer import TOWN, built_up_radius, gazetteer
-from irs._core.arrays import Floats, Ints
+from irs._problem.arrays import Floats, Ints
 from irs._records.plan import WARNING, Facility, PlanRecord
 
 # A town counts as nearer by so many km times the cube root of its population: 12 km for 15,000, and 29 for 200,000.

@@ -14,10 +14,10 @@ from dsl.metric import EARTH_RADIUS, straight
 from dsl.schema import GLOBE, MAX_ROWS, Number
 from dsl.table import Floats
 from dsl.values import Check, checked, number, switch, text
-from irs._core.arrays import Flags, Ints
 from irs._geo.extract import Extract
 from irs._geo.pieces import Router
 from irs._geo.server import Server
+from irs._problem.arrays import Flags, Ints
 
 CREDIT = "Road data © OpenStreetMap contributors (ODbL), routed by OSRM"
 _EXTRACT_PLACES = 1000

@@ -10,19 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from irs._core import costing
-from irs._core.plan import Plan
-from irs._core.problem import Problem
-from irs._core.sites import onto_sites
+from irs._heuristic import jobs
+from irs._heuristic.annealer import Annealer, by_regions, round_seconds
+from irs._heuristic.coarsening import Coarse, with_empty_mixes, without_machines
+from irs._heuristic.construction import Starter, to_nearest
+from irs._heuristic.merging import merged
+from irs._heuristic.race import Races
+from irs._heuristic.reassignment import is_tight
+from irs._heuristic.site_choice import choose_sites
 from irs._methods.iterations import Iterations
-from irs._native import jobs
-from irs._native.annealer import Annealer, by_regions, round_seconds
-from irs._native.coarse import Coarse, with_empty_mixes, without_machines
-from irs._native.construction import Starter, to_nearest
-from irs._native.merging import merged
-from irs._native.race import Races
-from irs._native.reassignment import is_tight
-from irs._native.site_choice import choose_sites
+from irs._problem import costing
+from irs._problem.plan import Plan
+from irs._problem.problem import Problem
+from irs._problem.sites import onto_sites
 
 # The length of a cycle, in rounds: the first; at most, where recombination wants many different
 # plans; on a coarse copy, whose few facilities soon come to rest; and otherwise.

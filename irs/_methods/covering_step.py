@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from irs._native import jobs
-from irs._native.covering import Cover, reach_decides
+from irs._heuristic import jobs
+from irs._heuristic.covering import Cover, reach_decides
 from irs._runtime.run import Run
 
 _STEPS = 5000  # at a time

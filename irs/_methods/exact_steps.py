@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from irs._heuristic.reassignment import is_tight
 from irs._methods.site_steps import SitePricing
 from irs._methods.tree_steps import BranchAndPrice
-from irs._native.reassignment import is_tight
 from irs._runtime.run import Run
 
 _LEAST_SCIP_SECONDS = 0.05
@@ -61,7 +61,7 @@ class Recombination:
         return waiting and (self.due() if self._pricing.steady else self._pricing.due())
 
     def take(self) -> None:
-        from irs._columns.recombine import recombine
+        from irs._recombination.recombine import recombine
 
         run, master, cycles, began = self._run, self._pricing.master, self._run.cycles, time.monotonic()
         assert run.incumbent is not None and master is not None
@@ -104,7 +104,7 @@ class Core:
         return False
 
     def take(self) -> None:
-        from irs._exact.core import solve_core
+        from irs._mip.core import solve_core
 
         run = self._run
         assert run.incumbent is not None
@@ -131,7 +131,7 @@ class WholeModel:
         return not self._done and self._run.incumbent is not None and (self._after is None or self._after.done)
 
     def take(self) -> None:
-        from irs._exact.models import solve_whole
+        from irs._mip.models import solve_whole
 
         solve_whole(self._run, self._run.scip_limits(_SHARE_OF_TIME_LEFT * self._run.remaining, nodes=self._NODES))
         self._done = True
@@ -152,7 +152,7 @@ class Packing:
         return not self._done and self._run.incumbent is None
 
     def take(self) -> None:
-        from irs._exact.packing import decide_feasibility
+        from irs._mip.packing import decide_feasibility
 
         run = self._run
         seconds = _SHARE_OF_TIME_LEFT * run.remaining if run.remaining < math.inf else _PACKING_SECONDS

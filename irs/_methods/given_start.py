@@ -8,12 +8,12 @@ from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.links import links
-from irs._core.arrays import Ints, positions_in
-from irs._core.translation import Translation
-from irs._native.repair import repaired
+from irs._heuristic.repair import repaired
+from irs._problem.arrays import Ints, positions_in
 from irs._records.naming import numbered
 from irs._records.plan import PlanRecord
 from irs._runtime.run import Run
+from irs._translation.translation import Translation
 
 _SHARE_OF_TIME_LEFT = 0.5  # for mending
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from irs._columns.pool import Pool
-from irs._core import costing
-from irs._core.plan import Plan
-from irs._core.problem import Problem
-from irs._exact.size import SMALL_MODEL, whole_model_fits, whole_model_size
+from irs._heuristic import jobs
+from irs._heuristic.annealer import Annealer, by_regions
+from irs._heuristic.construction import Starter
+from irs._heuristic.site_choice import choose_sites
 from irs._methods.auto import Auto
 from irs._methods.covering_step import Covering
 from irs._methods.exact_steps import Core, Packing, Recombination, WholeModel
@@ -16,10 +15,11 @@ from irs._methods.options import Options
 from irs._methods.parameters import parameters_for
 from irs._methods.site_steps import Shortlisting, SitePricing, Toggling
 from irs._methods.tree_steps import BRANCHED_CUSTOMERS, BranchAndPrice
-from irs._native import jobs
-from irs._native.annealer import Annealer, by_regions
-from irs._native.construction import Starter
-from irs._native.site_choice import choose_sites
+from irs._mip.size import SMALL_MODEL, whole_model_fits, whole_model_size
+from irs._problem import costing
+from irs._problem.plan import Plan
+from irs._problem.problem import Problem
+from irs._recombination.pool import Pool
 from irs._runtime.run import Run
 from irs._runtime.scheduler import ExactStep, Scheduler
 from irs._runtime.workers import Workers

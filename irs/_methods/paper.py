@@ -12,16 +12,16 @@ from dsl.instance import is_existing, is_optional
 from dsl.layout import Layout, Places
 from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
-from irs._core import costing
-from irs._core.arrays import Floats, Ints
-from irs._core.plan import Plan
-from irs._core.translation import Translation
-from irs._exact.models import solve_layout, solve_whole
-from irs._exact.size import whole_model_fits
+from irs._heuristic import jobs
 from irs._methods.iterations import Iterations
 from irs._methods.parameters import Parameters
-from irs._native import jobs
+from irs._mip.models import solve_layout, solve_whole
+from irs._mip.size import whole_model_fits
+from irs._problem import costing
+from irs._problem.arrays import Floats, Ints
+from irs._problem.plan import Plan
 from irs._runtime.run import Run
+from irs._translation.translation import Translation
 
 _PATIENCE = 2  # turns of pn iterations without a gain, after which a run without limits stops
 _LEAST_GAIN = 1e-7

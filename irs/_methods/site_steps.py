@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from irs._bound.floor import setup_floor
-from irs._bound.shortlist import Shortlist
-from irs._bound.volume import Volume
-from irs._columns.pool import Pool
-from irs._native.coarse import Coarse
-from irs._native.reassignment import is_tight
-from irs._native.toggling import can_toggle, toggled
+from irs._heuristic.coarsening import Coarse
+from irs._heuristic.reassignment import is_tight
+from irs._heuristic.tabu_search import can_toggle, toggled
+from irs._lagrangian.setup_bound import setup_floor
+from irs._lagrangian.shortlist import Shortlist
+from irs._lagrangian.site_dual import Volume
+from irs._recombination.pool import Pool
 from irs._runtime.run import OPTIMAL_GAP, Run
 
 if TYPE_CHECKING:
-    from irs._columns.master import Master
+    from irs._recombination.master import Master
 
 MAX_STEPS_OWED = 150  # of any pricing, once the run would otherwise end
 STILL_RISING = "the lower bound was still rising at the end; more time would tighten it"

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from irs._bound.floor import setup_floor
-from irs._columns.pool import Pool
+from irs._lagrangian.setup_bound import setup_floor
 from irs._methods.site_steps import MAX_STEPS_OWED, STILL_RISING, SitePricing
+from irs._recombination.pool import Pool
 from irs._runtime.run import OPTIMAL_GAP, Run
 
 if TYPE_CHECKING:
-    from irs._columns.master import Master
-    from irs._tree.tree import Tree
+    from irs._branch_and_price.tree import Tree
+    from irs._recombination.master import Master
 
 BRANCHED_CUSTOMERS = 5000  # with more, there is only the root, without cuts
 _MOMENTS_PER_STEP, _BRIEF_CUSTOMERS = 10, 1500  # a brief step has one moment more for so many customers
@@ -87,7 +87,7 @@ class BranchAndPrice:
     def master(self) -> "Master | None":
         """With the root's prices, once they are steady."""
         if self._master is None and self._tree is not None and self._tree.root_prices is not None:
-            from irs._columns.master import Master, Prices
+            from irs._recombination.master import Master, Prices
 
             master, (prices, value) = Master(self._run.problem, self._pool), self._tree.root_prices
             resources = master.resources
@@ -104,9 +104,9 @@ class BranchAndPrice:
         return self._tree is not None and self._tree.done
 
     def _planted(self) -> "Tree":
-        from irs._program.formulation import Formulation
-        from irs._tree.rounding import Rounder
-        from irs._tree.tree import Tree
+        from irs._branch_and_price.column_generation.formulation import Formulation
+        from irs._branch_and_price.rounding import Rounder
+        from irs._branch_and_price.tree import Tree
 
         run = self._run
         form = Formulation(run.problem, run.problem.size <= BRANCHED_CUSTOMERS)

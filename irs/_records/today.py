@@ -9,8 +9,8 @@ from dsl.layout import Ints, Layout, Places
 from dsl.rules.facilities import loads
 from dsl.rules.measure import exceeds
 from dsl.table import Floats
-from irs._core.costing import equipped
-from irs._core.translation import Translation
+from irs._problem.costing import equipped
+from irs._translation.translation import Translation
 
 TODAY = "Today"
 

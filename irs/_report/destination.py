@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from dsl.errors import InputError, quote
+from dsl.instance import Instance, is_mapped
 
 _EXAMPLE = "such as https://tiles.example.org/{z}/{x}/{y}.png"
 
@@ -45,3 +46,9 @@ class Destination:
     path: Path
     tiles: Tiles | None = None
     on_rows: Callable[[int, int], object] = lambda done, total: None  # hears how far a long file has got
+
+
+def require_map(instance: Instance) -> None:
+    if not is_mapped(instance):
+        message = "a map needs the position of every customer, site and existing facility"
+        raise InputError(message, hint="use .html, .xlsx or .csv, or add the coordinates")

@@ -15,13 +15,13 @@ from irs._records.comparison import ComparisonRecord
 from irs._records.plan import PlanRecord
 from irs._records.sweep import SweepRecord
 from irs._report.atomic import require_writable, write_atomically
-from irs._report.cases import Cases
-from irs._report.compared import Compared, PlanReport
-from irs._report.comparison_text import comparison_lines
-from irs._report.destination import Destination, Tiles
-from irs._report.plan_json import as_json
-from irs._report.sweep_text import sweep_summary
-from irs._report.text import summary
+from irs._report.data.plan_json import as_json
+from irs._report.destination import Destination, Tiles, require_map
+from irs._report.figures.cases import Cases
+from irs._report.figures.compared import Compared, PlanReport
+from irs._report.text.comparison import comparison_lines
+from irs._report.text.plan import summary
+from irs._report.text.sweep import sweep_summary
 
 Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
 
@@ -33,14 +33,15 @@ class _Format(NamedTuple):
     at_least: float = 0.0
 
 
+_PICTURES = "pictures.picture"
 _FORMATS = {
     ".json": _Format("", 1e-6),
-    ".html": _Format("page", 1.5e-6),
-    ".xlsx": _Format("workbook", 1e-6, 1.4e-6),
-    ".csv": _Format("delimited", 1e-6, 9e-7),
-    ".geojson": _Format("geojson", 1.5e-5, 1e-6),
-    ".png": _Format("picture", 2e-6, at_least=0.5),
-    ".svg": _Format("picture", 2e-6, at_least=0.5),
+    ".html": _Format("pages.page", 1.5e-6),
+    ".xlsx": _Format("workbooks.workbook", 1e-6, 1.4e-6),
+    ".csv": _Format("data.delimited", 1e-6, 9e-7),
+    ".geojson": _Format("data.geojson", 1.5e-5, 1e-6),
+    ".png": _Format(_PICTURES, 2e-6, at_least=0.5),
+    ".svg": _Format(_PICTURES, 2e-6, at_least=0.5),
 }
 _OWN_COLUMNS = 8  # of the table of assignments; today's network brings about as many again
 
@@ -50,24 +51,18 @@ def require_matplotlib() -> None:
         raise InputError("pictures need Matplotlib, in the plot extra", hint='install it with: pip install ".[plot]"')
 
 
-def require_map(instance: Instance) -> None:
-    if not is_mapped(instance):
-        message = "a map needs the position of every customer, site and existing facility"
-        raise InputError(message, hint="use .html, .xlsx or .csv, or add the coordinates")
-
-
 def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
     """Raise now whatever would later stop a plan, a sweep or a comparison from being saved."""
     extension, what = path.suffix.lower(), _name_of(kind)
     formats = [one for one in _FORMATS if what == "plan" or one != ".geojson"]
     if extension not in formats:
         raise InputError(f"cannot save a {what} as {quote(path.name)}", hint=suggestion(extension, formats))
-    if what != "sweep" and instance is not None and _FORMATS[extension].writer in ("geojson", "picture"):
+    if what != "sweep" and instance is not None and _FORMATS[extension].writer in ("data.geojson", _PICTURES):
         require_map(instance)
     if extension == ".geojson" and instance is not None and instance.axes != GLOBE:
         hint = "use .csv or .html, or give the customers lat and lon"
         raise InputError("GeoJSON needs latitude and longitude, and this instance has plane coordinates", hint=hint)
-    if _FORMATS[extension].writer == "picture":
+    if _FORMATS[extension].writer == _PICTURES:
         require_matplotlib()
     require_writable(path)
 
@@ -82,7 +77,7 @@ def require_use_for_tiles(instance: Instance | None, paths: list[Path]) -> None:
 def seconds_to_write(instance: Instance, path: str) -> float:
     """About, for one plan."""
     customers, rates = instance.customers, _FORMATS[Path(path).suffix.lower()]
-    moves = "served_from" in customers and rates.writer == "workbook"
+    moves = "served_from" in customers and rates.writer == "workbooks.workbook"
     columns = _OWN_COLUMNS * (1 + moves) + len(customers.source.carried)
     return rates.at_least + customers.rows * (rates.per_customer + columns * rates.per_cell)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from dsl.errors import figure
 from dsl.rules.whole import costs_are_whole
-from irs._core.arrays import Ints
-from irs._core.plan import Plan
-from irs._core.ranking import Guide
-from irs._core.translation import Translation
+from irs._problem.arrays import Ints
+from irs._problem.plan import Plan
+from irs._problem.ranking import Guide
 from irs._runtime.limits import Limits
+from irs._translation.translation import Translation
 
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
 _LEAST_GAIN = 1e-7  # that counts as an improvement

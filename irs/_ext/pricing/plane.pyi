@@ -1,5 +1,5 @@
-from irs._core.arrays import Floats, Ints
 from irs._ext.pricing.pricer import Pricer
+from irs._problem.arrays import Floats, Ints
 
 def spots(points: Floats, on_globe: bool) -> tuple[Ints, Floats]: ...
 def positions(face: Ints, where: Floats) -> Floats: ...

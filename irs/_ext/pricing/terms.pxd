@@ -1,4 +1,4 @@
-# What the rows and rules of a node of the tree add to a facility's value. `irs/_program/terms.py` describes each array.
+# What the rows and rules of a node of the tree add to a facility's value. `irs/_branch_and_price/column_generation/node_arrays.py` describes each array.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 

@@ -47,7 +47,7 @@ cdef class Valuer(ProblemView):
         free(self.items)
 
     def impose(self, terms):
-        """Price within a node of the tree: `terms` is an `irs._program.terms.Terms`. Then call `reprice`."""
+        """Price within a node of the tree: `terms` is an `irs._branch_and_price.column_generation.node_arrays.Terms`. Then call `reprice`."""
         zones, sets = terms.zones, terms.subset_count
         self.terms = Terms(
             imposed=True,

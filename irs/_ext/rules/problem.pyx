@@ -12,7 +12,7 @@ from .supply cimport Suppliers
 
 
 cdef class ProblemView:
-    """Reads an `irs._core.problem.Problem`, and keeps its arrays alive."""
+    """Reads an `irs._problem.problem.Problem`, and keeps its arrays alive."""
 
     def __init__(self, problem):
         self.owned = []

@@ -57,7 +57,7 @@ def test_infeasible_is_exit_3_and_keeps_an_earlier_plan(cli, shops):
 
 
 def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
-    monkeypatch.setattr("irs._exact.packing._MAX_LINKS", 0)
+    monkeypatch.setattr("irs._mip.packing._MAX_LINKS", 0)
     Path("a.csv").write_text("x,y,demand\n0,0,7\n1,0,5\n2,0,4\n3,0,4\n")
     code, out, _ = cli("solve", "a.csv", "--facilities", 2, "--capacity", 10, "--iterations", 4, "--json")
     assert (code, json.loads(out)["status"]) == (4, "unknown")

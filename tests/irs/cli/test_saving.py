@@ -42,7 +42,7 @@ def test_ctrl_c_during_a_slow_file_keeps_the_json_and_the_summary(cli, bakery, b
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("irs._report.xlsx._rows_xml", press)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._rows_xml", press)
     code, out, err = cli("solve", bakery_path, "--iterations", 1, "--out", "p.xlsx", "--out", "p.json")
     assert (code, "Total cost" in out, "p.xlsx and any slower" in err) == (130, True, True)
     assert [path.name for path in Path().iterdir()] == ["p.json"]

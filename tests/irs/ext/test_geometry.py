@@ -9,9 +9,9 @@ import pytest
 from oracle import best_position, tiny, unit_vectors
 from scipy.spatial.distance import cdist
 
-from irs._core.distances import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
 from irs._ext.geometry.distance import distances, transport_cost
 from irs._ext.geometry.locate import weber_point
+from irs._problem.distances import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
 
 
 def flat(points):

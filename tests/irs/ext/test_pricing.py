@@ -8,12 +8,12 @@ from oracle import best_position, tiny
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import irs
-from irs._core.scaling import scaled
+from irs._branch_and_price.column_generation.constraints import SubsetRow, Together
+from irs._branch_and_price.column_generation.formulation import Formulation
+from irs._branch_and_price.column_generation.node_arrays import Terms
 from irs._ext.clusters import ClusterBuffer
 from irs._ext.pricing.plane import PlaneSearch
-from irs._program.formulation import Formulation
-from irs._program.rows import SubsetRow, Together
-from irs._program.terms import Terms
+from irs._translation.scaling import scaled
 
 
 def searching(problem, price, rules=(), penalty=(), stop=None):

@@ -10,13 +10,13 @@ from samples import scattered
 
 import irs
 from dsl.rules.links import links_in
-from irs._core import costing
-from irs._core.distances import Distances
-from irs._core.links import links
-from irs._core.space import Space
-from irs._core.translation import Translation
-from irs._native import jobs
-from irs._native.construction import Starter
+from irs._heuristic import jobs
+from irs._heuristic.construction import Starter
+from irs._problem import costing
+from irs._problem.distances import Distances
+from irs._problem.links import links
+from irs._translation.space import Space
+from irs._translation.translation import Translation
 
 
 def first_plan(problem):

@@ -5,13 +5,13 @@ import pytest
 
 import irs
 from dsl.layout import Layout, Places
-from irs._columns.master import Master, Prices
-from irs._columns.pool import Pool
-from irs._columns.recombine import recombine
-from irs._core import costing
-from irs._core.translation import Translation
-from irs._exact.core import solve_core
+from irs._mip.core import solve_core
+from irs._problem import costing
+from irs._recombination.master import Master, Prices
+from irs._recombination.pool import Pool
+from irs._recombination.recombine import recombine
 from irs._runtime.limits import Limits
+from irs._translation.translation import Translation
 
 # Two distant groups of four, each best served as a left pair and a right pair, at a cost of 1 a pair.
 INSTANCE = irs.Instance(

@@ -73,7 +73,7 @@ def test_a_start_with_more_optional_facilities_than_sites_keeps_the_busiest():
 
 
 def test_a_start_beyond_mending_is_not_said_to_be_mended(monkeypatch):
-    monkeypatch.setattr("irs._native.repair._EFFORTS", ())
+    monkeypatch.setattr("irs._heuristic.repair._EFFORTS", ())
     start = irs.solve(line([3, 3, 3, 3, 0, 0, 0, 0, 0], 1), iterations=1)
     result = irs.solve(line([3, 3, 3, 3, 0, 0, 0, 0, 0], {"id": ["facility"], "count": 2, "capacity": 6}), start=start)
     assert result.status == "feasible"

@@ -5,8 +5,8 @@ from samples import scattered
 
 import irs
 from irs._api.generate import generate
-from irs._columns import recombine
 from irs._methods.paper import Paper
+from irs._recombination import recombine
 
 
 @pytest.mark.parametrize(("method", "expected"), [("irs1", [3] * 6), ("irs2", [1, 2, 3] * 2)])
@@ -34,7 +34,7 @@ def test_recombination_fires_inside_solve(monkeypatch, medium):
 
 def test_no_step_that_needs_a_plan_runs_while_there_is_none(monkeypatch):
     """The site relaxation steadies whether or not any plan keeps the rules."""
-    monkeypatch.setattr("irs._exact.packing.decide_feasibility", lambda *_: None)
+    monkeypatch.setattr("irs._mip.packing.decide_feasibility", lambda *_: None)
     instance = scattered(60, 3)
     sites = {"x": instance.customers["x"], "y": instance.customers["y"], "fixed_cost": range(60)}
     assert (

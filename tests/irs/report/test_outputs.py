@@ -41,7 +41,7 @@ def test_xlsx(result):
 
 
 def test_rows_past_a_sheets_limit_go_on_the_next(result, monkeypatch):
-    monkeypatch.setattr("irs._report.xlsx._SHEET_ROWS", 4)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._SHEET_ROWS", 4)
     result.save("plan.xlsx")
     assert [cell.value for cell in openpyxl.load_workbook("plan.xlsx")["Assignments 2"]["A"][1:]] == NAMES[4:]
 
@@ -87,7 +87,7 @@ def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
         raise OSError(28, "No space left on device")
 
     Path("plan.csv").write_text("old")
-    monkeypatch.setattr("irs._report.delimited.write_plan", fill_the_disk)
+    monkeypatch.setattr("irs._report.data.delimited.write_plan", fill_the_disk)
     with pytest.raises(irs.InputError, match="No space"):
         result.save("plan.csv")
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"plan.csv": "old"}

@@ -12,7 +12,7 @@ from matplotlib.image import imread, imsave
 from playwright.sync_api import sync_playwright
 
 import irs
-from irs._report.projection import Projection
+from irs._report.maps.projection import Projection
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = [

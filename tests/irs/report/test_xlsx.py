@@ -9,7 +9,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from irs._report.destination import Destination
-from irs._report.xlsx import Book
+from irs._report.workbooks.xlsx import Book
 
 TEXTS = ["=1+1", " a ", "<r>x</r>", "a&b", "{0}", "_x0041_", "bell\x07", "two\nlines", "Łódź 😀", "007", "]]>", "a\rb"]
 
@@ -27,7 +27,7 @@ def test_text_stays_text(text):
 
 
 def test_numbers_are_exact_across_pieces_and_keep_their_format(monkeypatch):
-    monkeypatch.setattr("irs._report.xlsx._ROWS_AT_ONCE", 7)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._ROWS_AT_ONCE", 7)
     values, heard = (np.random.default_rng(0).normal(size=30) * 10.0 ** np.arange(-15, 15)).tolist(), []
     table = {f"c{k}": list(range(30)) for k in range(27)} | {"cost": values}
     assert [row[-1] for row in saved(table, on_rows=lambda *now: heard.append(now))[1:]] == values

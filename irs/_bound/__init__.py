@@ -1,1 +1,0 @@
-"""A lower bound on every plan, free positions included. docs/bound.md has the proof."""

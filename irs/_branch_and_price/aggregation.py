@@ -1,0 +1,77 @@
+"""A bound for very many customers: prices are found for merged ones, and then proved for the real ones."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from irs._branch_and_price.column_generation.convergence import Generation
+from irs._branch_and_price.column_generation.formulation import Formulation
+from irs._branch_and_price.column_generation.master import Program, Start
+from irs._branch_and_price.column_generation.pricing import price
+from irs._branch_and_price.column_generation.relaxation import Relaxation
+from irs._branch_and_price.column_generation.target import Target
+from irs._branch_and_price.node import Node, Work
+from irs._heuristic.coarsening import Coarse
+from irs._problem.arrays import Floats, totals
+from irs._problem.links import links
+from irs._problem.plan import Plan
+from irs._problem.problem import Problem
+from irs._runtime.run import Run
+
+_FROM_CUSTOMERS = 30_000
+_CELLS_PER_FACILITY, _LEAST_CELLS, _LEAST_MERGING = 200, 5000, 3
+_STAGES = ((0.2, 0.015), (0.05, 0.004), (0.02, 0.001))  # the precision for the cells; the share of the cost given up
+
+
+def cell_count(problem: Problem, plan: Plan) -> int | None:
+    """None if merging is not worth it."""
+    cells = max(_LEAST_CELLS, _CELLS_PER_FACILITY * len(plan.used))
+    return cells if problem.size > max(_FROM_CUSTOMERS, _LEAST_MERGING * cells) else None
+
+
+class LiftedWork(Work):
+    def __init__(self, run: Run, form: Formulation, node: Node, cells: int, rng: np.random.Generator) -> None:
+        super().__init__(node)
+        self._run, self._form, self._cells, self._rng = run, form, cells, rng
+        self.moments = self._solve()
+
+    def _solve(self) -> Iterator[None]:
+        run, node, size, target = self._run, self.node, self._run.problem.size, Target(self._run)
+        order, coarse = self._form.zones.order, Coarse.of(run.problem, self._cells)
+        real = Formulation(run.problem.subset(order), divided=False)  # near customers are then near in memory too
+        merged, cell = Formulation(coarse.problem, divided=False), coarse.cell
+        prices = np.append(totals(cell, node.start.prices[:size]), node.start.prices[size:])
+        relaxation = Relaxation(merged, [], _bare(node.start, merged, prices), run.stop_flag, self._rng)
+        generation = Generation(relaxation, target)
+        problem = run.problem
+        splits = [problem.weight] if np.allclose(problem.weight, problem.demand) else [problem.weight, problem.demand]
+        for precision, allowance in _STAGES:
+            yield from generation.converge(precision, prove=True)
+            of_cells, shared = np.split(relaxation.program.prices, [coarse.problem.size])
+            bounds = []
+            for sizes in splits:
+                lifted = self._lifted(coarse, of_cells, sizes + 1e-12)[order]
+                program = Program(real, [], _bare(node.start, real, np.append(lifted, shared)), run.stop_flag)
+                bounds.append(price(program, None, np.abs(lifted) + 1e-12, allowance * target.cost, target.cost).bound)
+                node.bound = max(node.bound, min(bounds[-1], target.cost))
+                yield
+            splits = [splits[int(np.argmax(bounds))]]
+
+    def _lifted(self, coarse: Coarse, prices: Floats, sizes: Floats) -> Floats:
+        """Each member of a cell pays for its mean link by weight, for machines by demand, and for the rest by size.
+
+        The rest stands for nearness, which goes by weight, or for scarce capacity, which goes by demand.
+        """
+        problem, plan, cell = self._run.problem, self._run.incumbent, coarse.cell
+        assert plan is not None
+        paid, weight = totals(cell, links(problem, plan, plan.assignment).cost), problem.weight + 1e-12
+        own = (paid / totals(cell, weight))[cell] * weight
+        own += problem.demand * problem.machine_rate * bool(len(self._form.resources.mixes))
+        return np.asarray(own + ((prices - totals(cell, own)) / totals(cell, sizes))[cell] * sizes)
+
+
+def _bare(start: Start, form: Formulation, prices: Floats) -> Start:
+    """Without any cluster."""
+    empty = {name: getattr(start, name)[:0] for name in ("clusters", "members", "shares")}
+    return replace(start, **empty, own=np.zeros(len(form.cost)), prices=prices)

@@ -1,0 +1,1 @@
+"""The master problem of one node of the tree, and its solution by column generation."""

@@ -1,0 +1,129 @@
+"""The linear program that all nodes share: each customer is in one cluster, and each cluster has its resources.
+
+A cluster has a *stand*: the family of kinds that serves it together with its zone or site, or its existing facility.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from irs._branch_and_price.column_generation.resources import Resources
+from irs._branch_and_price.column_generation.sparse import Columns
+from irs._branch_and_price.column_generation.voronoi import Zones
+from irs._lagrangian.setup_bound import machine_floor
+from irs._problem.arrays import Floats, Ints
+from irs._problem.problem import Problem
+from irs._recombination.pool import Records
+
+_FEW_KINDS = 3  # so many are priced one by one, which lets cuts and branching tell them apart
+
+
+class Family(NamedTuple):
+    levels: slice  # of the resources
+    kind: int  # that its clusters name
+    first_stand: int
+
+
+class Formulation:
+    """Rows: the customers, the resources, the sites left for optional facilities, the bands, and the sites.
+
+    Its own variables are the resources', and then one for each customer that may be left out.
+    """
+
+    def __init__(self, problem: Problem, divided: bool) -> None:
+        """Without `divided`, there are no zones, and the root is neither cut nor split."""
+        self.problem, self.divided = problem, divided
+        movable = ~problem.existing & (problem.count > 0)
+        self.resources = resources = Resources.of(problem, not (divided and 1 < movable.sum() <= _FEW_KINDS))
+        self.free = bool(resources.movable) and not problem.has_sites
+        self.zones = Zones.of(problem, divided and self.free)
+        self.places = self.zones.count if self.free else len(problem.sites)  # for each family
+        self.families = [Family(levels, kind, k * self.places) for k, (levels, kind) in enumerate(resources.families)]
+        self.first_existing = len(self.families) * self.places
+        self.stands = self.first_existing + len(problem.count)
+        self.first_stand = np.zeros(len(problem.count) + 1, np.intc)  # by kind, and last for the kind -1
+        for family in self.families:
+            self.first_stand[family.kind] = family.first_stand
+        self.optional = np.flatnonzero(np.isfinite(problem.unserved_cost))  # the customers that may be left out
+        self.first_band = problem.size + len(resources.limit) + 1
+        self.first_site = self.first_band + problem.band_count
+        self.rows = self.first_site + len(problem.sites)
+        self.constant = 0.0 if len(resources.mixes) else machine_floor(problem)  # where mixes are too many to list
+        self.mix_squares = np.maximum(resources.mixes.max(axis=0, initial=0) / 2, 1) ** 2  # typical, by machine
+        self.cost = np.append(resources.cost, problem.unserved_cost[self.optional])
+        self.limits, self.sides, self.matrix = self._limits(), self._sides(), self._matrix()
+
+    def draws(self, clusters: Records) -> Ints:
+        """For each cluster, the rows of its levels and of its site, or -1."""
+        site = np.where(clusters["site"] < 0, -1, self.first_site + clusters["site"])
+        return np.column_stack([self.problem.size + self.resources.levels(clusters), site]).astype(np.intc)
+
+    def most_movable(self, cost: float) -> int:
+        """How many movable facilities a plan below a cost can count."""
+        problem, kinds = self.problem, self.resources.kinds[: self.resources.movable]
+        if not (most := int(problem.count[kinds].sum())):
+            return 0
+        each = problem.fixed_cost[kinds].min() + (problem.site_fixed_cost.min() if self.on_sites else 0)
+        most = min(most, len(problem.sites)) if self.on_sites else most
+        return min(most, int(cost / each) + 1) if each * most > cost else most
+
+    @property
+    def on_sites(self) -> bool:
+        return bool(self.resources.movable) and not self.free
+
+    @cached_property
+    def stand_home(self) -> Ints:
+        """Without geometry: for each stand, a customer that favours it."""
+        assert self.problem.ranking is not None
+        lists, sites = self.problem.ranking.by_origin, len(self.problem.sites)
+        cheapest = np.append(lists.other[np.lexsort((lists.cost, lists.owner))], 0)[lists.first[:-1]]
+        return np.concatenate([np.tile(cheapest[:sites], len(self.families)), cheapest[sites:]])
+
+    @cached_property
+    def stand_position(self) -> Floats:
+        places = self.problem.points[: self.places] if self.free else self.problem.sites
+        return np.vstack([np.tile(places, (len(self.families), 1)), self.problem.given_position])
+
+    @cached_property
+    def stand_capacity(self) -> Floats:
+        """The most that a facility at each stand can hold."""
+        problem, resources = self.problem, self.resources
+        at_place = problem.site_capacity if self.on_sites else np.full(self.places, np.inf)
+        held = [np.minimum(at_place, problem.capacity[resources.kinds[one.levels]].max()) for one in self.families]
+        installed = resources.installed.max() if len(resources.mixes) else np.inf
+        return np.asarray(np.minimum(np.concatenate([*held, problem.capacity]), installed))
+
+    def _limits(self) -> Floats:
+        """A movable facility that stays open without customers has an empty cluster."""
+        problem, resources, optional = self.problem, self.resources, len(self.optional)
+        lower, kinds = resources.lower.astype(float), resources.kinds[: resources.movable]
+        lower[: resources.movable] = (problem.count * problem.stays_open)[kinds]
+        return np.array([np.append(lower, np.zeros(optional)), np.append(resources.upper, np.ones(optional))])
+
+    def _sides(self) -> Floats:
+        problem, resources = self.problem, self.resources
+        levels, sides = len(resources.kinds) + len(resources.installed), np.full((2, self.rows), -np.inf)
+        sides[0, : problem.size + levels] = np.append(np.ones(problem.size), np.zeros(levels))
+        allowed = problem.bands.tolerated if problem.bands else np.zeros(0)
+        spare = problem.site_allowance if self.on_sites else problem.count.sum()
+        sides[1] = np.concatenate(
+            [np.ones(problem.size), resources.limit, [spare], allowed, np.ones(len(problem.sites))]
+        )
+        return sides
+
+    def _matrix(self) -> Columns:
+        problem, resources = self.problem, self.resources
+        on_spare_sites = np.zeros((1, len(resources.cost)))
+        on_spare_sites[0, : resources.movable] = problem.optional[resources.kinds[: resources.movable]] * self.on_sites
+        missed = problem.bands.size[self.optional].T if problem.bands else np.zeros((0, len(self.optional)))
+        blocks = [
+            [None, sparse.eye_array(problem.size, format="csc")[:, self.optional]],
+            [resources.matrix, None],
+            [sparse.csc_array(on_spare_sites), None],
+            [None, sparse.csc_array(missed)],
+            [sparse.csc_array((len(problem.sites), len(resources.cost))), None],
+        ]
+        matrix = sparse.block_array(blocks, format="coo")
+        return Columns.of(matrix.col, matrix.row, matrix.data, len(self.cost))

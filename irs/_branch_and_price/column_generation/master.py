@@ -1,0 +1,159 @@
+"""One node's linear program, over the clusters found so far."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from irs._branch_and_price.column_generation.constraints import AreaRow, CountRow, Row, Rule
+from irs._branch_and_price.column_generation.formulation import Formulation
+from irs._branch_and_price.column_generation.node_arrays import Terms
+from irs._branch_and_price.column_generation.sparse import Columns
+from irs._ext.clusters import CLUSTER, ClusterBuffer
+from irs._ext.pricing.columns import NodePricer
+from irs._ext.pricing.proximal import proximal_step
+from irs._problem.arrays import Flags, Floats, Ints, ranges
+from irs._problem.costing import Stop
+from irs._recombination.pool import Records
+
+_FOUND_CLUSTERS, _FOUND_MEMBERS_PER_CUSTOMER = 6000, 200  # room for what one pricing finds
+_MOST_FOUND_MEMBERS = 6_000_000
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where a program left off, for another to go on from."""
+
+    clusters: Records
+    members: Ints
+    shares: Floats  # of the clusters
+    own: Floats  # the formulation's own variables
+    prices: Floats  # of the formulation's rows
+    row_prices: dict[Row, float]
+    facilities: float  # about how many there are
+
+    @property
+    def bytes(self) -> int:
+        return sum(one.nbytes for one in (self.clusters, self.members, self.shares, self.own, self.prices))
+
+
+class Program:
+    """Its variables `x` are the formulation's own, and then the shares of the clusters."""
+
+    def __init__(self, form: Formulation, rules: Sequence[Rule], start: Start, stop: Stop) -> None:
+        problem = form.problem
+        self.form, self.terms, self._stop = form, Terms.of(form, rules), stop
+        rows = self.terms.rows
+        self.sides = np.hstack([form.sides, np.array([[row.low for row in rows], [row.high for row in rows]])])
+        self.bans = np.array([row.high <= 0 for row in rows], bool)
+        self.own_limits = form.limits.copy()
+        self.own_matrix = self._own_matrix()
+        self.facilities = start.facilities
+        self.own_count = len(form.cost)
+        self.asked = np.zeros(problem.size), np.zeros(problem.band_count)  # the prices that the pricer reads
+        room = min(_FOUND_MEMBERS_PER_CUSTOMER * problem.size, _MOST_FOUND_MEMBERS)
+        self.found = ClusterBuffer(_FOUND_CLUSTERS, room, keeps_empty=True)
+        self.pricer = NodePricer(problem, *self.asked, self.found, math.inf, stop)
+        self.pricer.impose(self.terms)
+        self.matrix, self.x = self.own_matrix, np.clip(start.own, *self.own_limits)
+        self.clusters: Records = np.zeros(0, CLUSTER)
+        self.stand: Ints = np.zeros(0, np.intc)
+        self.prices = np.append(start.prices, [start.row_prices.get(row, 0.0) for row in rows])
+        self.reduced = np.zeros(self.own_count)
+        self.add(start.clusters, start.members, start.shares)
+
+    @property
+    def shares(self) -> Floats:
+        return self.x[self.own_count :]
+
+    @property
+    def cost(self) -> Floats:
+        return np.append(self.form.cost, self.clusters["transport"])
+
+    def add(self, clusters: Records, members: Ints, shares: Floats | None = None) -> None:
+        """Take in those clusters that keep the node's rules."""
+        form = self.form
+        stand = self.pricer.stands_of(clusters, form.first_stand)
+        columns, kept = self.pricer.columns(
+            clusters, members, stand, form.draws(clusters), self.bans.view(np.uint8), form.first_band, form.rows
+        )
+        self.matrix = self.matrix.joined(Columns(*columns))
+        records = [one.view(f"V{CLUSTER.itemsize}") for one in (self.clusters, clusters.take(kept))]
+        self.clusters, self.stand = np.concatenate(records).view(CLUSTER), np.append(self.stand, stand[kept])
+        self.x = np.append(self.x, np.zeros(len(kept)) if shares is None else shares[kept])
+        self.reduced = np.append(self.reduced, np.zeros(len(kept)))
+
+    def step(self, centre: Floats, steps: Floats, passes: int, tolerance: float, seed: int) -> float:
+        """Set the prices by one proximal step from the `centre`. Return their error."""
+        count = len(self.clusters)
+        plain = np.append(np.zeros(self.own_count, np.intc), self.clusters["size"])
+        limits = np.hstack([self.own_limits, [np.zeros(count), np.full(count, np.inf)]])
+        self.prices, self.reduced, error = proximal_step(
+            *self.matrix,
+            plain,
+            self.cost,
+            limits,
+            self.sides,
+            centre,
+            steps,
+            self.x,
+            passes,
+            tolerance,
+            seed,
+            self._stop,
+        )
+        return error
+
+    def most_promising(self, spare: int) -> Ints:
+        """The clusters in use, and so many more of those with the least reduced costs."""
+        merit = np.where(self.shares > 0, -np.inf, self.reduced[self.own_count :])
+        order = np.argsort(merit, kind="stable")
+        repeated: Flags = np.ones(len(order), bool)
+        repeated[np.unique(self.clusters["key"][order], return_index=True)[1]] = False
+        order = order[~repeated | (self.shares[order] > 0)]
+        return np.sort(order[: np.count_nonzero(self.shares) + spare])
+
+    def retain(self, chosen: Ints) -> None:
+        columns = np.append(np.arange(self.own_count), self.own_count + chosen)
+        self.matrix, self.x, self.reduced = self.matrix.chosen(columns), self.x[columns], self.reduced[columns]
+        self.clusters, self.stand = self.clusters.take(chosen), self.stand[chosen]
+
+    def listing(self, chosen: Ints) -> tuple[Records, Ints]:
+        """Some clusters, and their members end to end."""
+        clusters = self.clusters.take(chosen)
+        clusters["first"] = np.cumsum(clusters["size"]) - clusters["size"]
+        return clusters, self.matrix.row[ranges(self.matrix.first[self.own_count + chosen], clusters["size"])]
+
+    def start(self, chosen: Ints) -> Start:
+        prices, further = np.split(self.prices, [self.form.rows])
+        row_prices = dict(zip(self.terms.rows, further.tolist(), strict=True))
+        return Start(
+            *self.listing(chosen),
+            self.shares[chosen],
+            self.x[: self.own_count].copy(),
+            prices,
+            row_prices,
+            self.facilities,
+        )
+
+    def _own_matrix(self) -> Columns:
+        """The formulation's, with the node's rows. The rules on bands change some sides and limits too."""
+        form, terms, first_left_out = self.form, self.terms, len(self.form.resources.cost)
+        column, row, value = form.matrix.column, form.matrix.row, form.matrix.value.copy()
+        if (bands := form.problem.bands) is not None:
+            conceded = terms.conceded[:, None] >> np.arange(len(bands.within)) & 1
+            self.sides[1, form.first_band : form.first_site] -= (bands.size * conceded).sum(axis=0)
+            self.own_limits[1, first_left_out:] = terms.required[form.optional] == 0
+            missed = np.flatnonzero(row >= form.first_band)
+            value[missed] *= 1 - conceded[form.optional[column[missed] - first_left_out], row[missed] - form.first_band]
+        parts = [(column, row, value)]
+        for number, one in enumerate(terms.rows, form.rows):
+            if isinstance(one, CountRow):
+                parts.append((one.variables, np.full(len(one.amount), number), one.amount))
+            elif isinstance(one, AreaRow) and one.counts_left_out and len(form.optional):
+                may = np.isfinite(form.problem.unserved_cost[one.customers])
+                variables = first_left_out + np.searchsorted(form.optional, one.customers[may])
+                parts.append((variables, np.full(len(variables), number), one.amount[may]))
+        columns, rows, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return Columns.of(columns, rows, values, len(form.cost))

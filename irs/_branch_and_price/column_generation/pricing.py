@@ -1,0 +1,89 @@
+"""From a program's prices to the clusters that it lacks, and to the bound that they give."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from irs._branch_and_price.column_generation.master import Program
+from irs._problem.arrays import Floats
+from irs._recombination.pricing import load_steps
+
+_ROUNDING = 1e-11  # of the sums involved, taken off the bound
+_BANNED = -1e30  # the price of a row that bans clusters
+_THOROUGH_WORK, _QUICK_WORK = 60_000, 1000  # items that one knapsack may look at
+_REPAIRED_FROM = 0.25  # of the tolerance: a cluster this far below zero is taken in
+_PATIENCE, _PATIENCE_PER_CUSTOMER = 50_000, 300  # squares, after which the search widens its tolerance
+
+
+class Priced(NamedTuple):
+    value: float  # what the prices would prove if the program lacked no cluster
+    bound: float
+
+
+def price(
+    program: Program, starts: Floats | None, give: Floats, allowance: float, cost: float, effort: int = 1
+) -> Priced:
+    """Add the clusters that are worth more than they cost, and bound the node's plans that are below `cost`.
+
+    About `allowance` of the bound is given up to end sooner. With `starts`, free positions are only searched from
+    there, and the bound is an estimate. `effort` multiplies the work that a thorough knapsack may take.
+    """
+    form, terms, pricer = program.form, program.terms, program.pricer
+    problem, resources = form.problem, form.resources
+    prices = _consistent(program)
+    size, most = problem.size, form.most_movable(cost)
+    existing = resources.kinds[resources.movable :]
+    tolerance = allowance / (most + problem.count[existing].sum())
+    customers, bands = program.asked
+    customers[:], bands[:] = prices[:size], -prices[form.first_band : form.first_site]
+    further = np.where(program.bans, _BANNED, prices[form.rows :])
+    areas, subsets = further[: len(terms.weight)], further[len(terms.weight) :][: terms.subset_count]
+    bonus = areas @ terms.weight
+    if form.on_sites:
+        bonus[: form.first_existing] += np.tile(prices[form.first_site : form.rows], len(form.families))
+    level_price, machine_price = np.split(-prices[size : size + resources.levels_count], [len(resources.kinds)])
+    bonus[form.first_existing + existing] -= level_price[resources.movable :]
+    pricer.reprice(areas, bonus, -subsets, tolerance / 4, effort * _THOROUGH_WORK if starts is None else _QUICK_WORK)
+    pricer.repair_by(give)
+    program.found.clear()
+    value, least, cutoff = dual_value(program, prices), 0.0, -tolerance * _REPAIRED_FROM
+    for levels, kind, first_stand in form.families:
+        capacity = problem.capacity[resources.kinds[levels]]
+        pricer.charge(*load_steps(resources, capacity, level_price[levels], machine_price), kind, first_stand)
+        if form.on_sites:
+            least = min(least, pricer.at_sites(cutoff))
+        elif starts is not None:
+            least = min(least, pricer.near(starts, cutoff))
+        else:
+            least = min(least, pricer.anywhere(cutoff, tolerance + cutoff, _PATIENCE + _PATIENCE_PER_CUSTOMER * size))
+    shortfall = most * max(least, -1e200)
+    if len(existing):
+        pricer.charge(*load_steps(resources, np.full(1, np.inf), np.zeros(1), machine_price), -1)
+        bounds = pricer.at_existing(existing.astype(np.intc), problem.given_position, cutoff)
+        shortfall += float(problem.count[existing] @ np.maximum(bounds, -1e200))
+    program.add(*program.found.contents())
+    prices[:size] = customers
+    return Priced(value, dual_value(program, prices) + shortfall)
+
+
+def dual_value(program: Program, prices: Floats) -> float:
+    """The least cost of the program with its rows priced, if no cluster has a negative reduced cost."""
+    reduced = program.form.cost - program.own_matrix.worth(prices)
+    side = np.where(prices > 0, program.sides[0], np.where(prices < 0, program.sides[1], 0))
+    terms = np.append(prices * side, reduced * np.where(reduced > 0, *program.own_limits))
+    rounding = _ROUNDING * np.abs(terms).sum() + 1e-14 * program.form.problem.weight.sum()
+    return float(terms.sum() + program.form.constant - rounding)
+
+
+def _consistent(program: Program) -> Floats:
+    """The program's prices, with each level's no dearer than a higher one's, and machines at what their mixes cost."""
+    resources, prices = program.form.resources, program.prices.copy()
+    first, kinds = program.form.problem.size, len(resources.kinds)
+    if resources.nested:
+        prices[first : first + resources.movable] = np.minimum.accumulate(prices[first : first + resources.movable])
+    if len(resources.mixes):
+        levels = slice(first + kinds, first + resources.levels_count)
+        prices[levels] = 0
+        mix_price = (program.form.cost - program.own_matrix.worth(prices))[kinds : resources.whole]
+        prices[levels] = -resources.cheapest_holding(mix_price)
+    return prices

@@ -1,0 +1,124 @@
+"""Rows that every plan keeps and a program's solution breaks. docs/bound.md proves them."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.rules.measure import WIDENING
+from irs._branch_and_price.column_generation.constraints import AreaRow, SubsetRow
+from irs._branch_and_price.solution import Fractions
+from irs._problem.arrays import Flags, Floats
+
+_LEAST_REMAINDER = 1e-3  # of a capacity
+_LEAST_SHORTFALL = 0.02  # of a facility
+_DIVISORS, _SEEDS, _FLIPS = 3, 12, 4  # capacities tried; areas improved for each; changes to each
+_ALIKE = 0.9  # the overlap in demand from which two cuts count as the same
+
+_PAIRS, _LEAST_EXCESS, _SUBSETS_PER_CUSTOMER = 1500, 0.05, 2
+
+
+def capacity_cuts(fractions: Fractions, most: int) -> list[AreaRow]:
+    """Customers that need two and a half facilities get three, or else the half is brought in from outside."""
+    form, demand = fractions.form, fractions.form.problem.demand
+    capacity, found = form.stand_capacity[fractions.stands], list[tuple[float, AreaRow]]()
+    sizes, size_of = np.unique(capacity, return_inverse=True)
+    in_doubt = np.bincount(size_of, np.abs(fractions.count - np.rint(fractions.count))) * sizes * (sizes < demand.sum())
+    for divisor in sizes[np.argsort(-in_doubt)[: min(_DIVISORS, np.count_nonzero(in_doubt))]]:
+        whole = np.ceil(capacity / divisor - 1e-9) * fractions.count
+        for area, customers in _short_areas(fractions, whole, divisor):
+            found += _rounded(fractions, area, customers, divisor * WIDENING)
+    cuts: list[AreaRow] = []
+    for _, cut in sorted(found, key=lambda pair: -pair[0]):
+        own = np.bincount(cut.customers, demand[cut.customers], len(demand))
+        if all(
+            one.low != cut.low or own[one.customers].sum() < _ALIKE * max(own.sum(), demand[one.customers].sum())
+            for one in cuts
+        ):
+            cuts.append(cut)
+    return cuts[:most]
+
+
+def _short_areas(fractions: Fractions, whole: Floats, divisor: float) -> list[tuple[Flags, Flags]]:
+    """Sets of active stands with their customers. `whole` counts the facilities at each, in units of the divisor."""
+    served, demand = fractions.served.astype(np.float32), fractions.form.problem.demand.astype(np.float32)
+
+    def shortfall(inside: NDArray[np.floating], count: Floats) -> Floats:
+        """The best customers for an area are those that it serves by more than its count's fraction."""
+        part = (count % 1).astype(np.float32)
+        demanded = np.maximum(inside - part[:, None], 0) @ demand
+        return np.asarray(demanded - np.floor(count) * divisor * (1 - part))
+
+    sets = fractions.groups[0]
+    scores, found = shortfall(sets.astype(np.float32) @ served, sets @ whole), list[tuple[Flags, Flags]]()
+    taken = np.zeros(len(whole))
+    for number in np.argsort(-scores)[: 4 * _SEEDS]:
+        area, score = sets[number].copy(), scores[number]
+        if len(found) == _SEEDS or taken[area].min() >= 2:
+            continue
+        taken += area
+        for _ in range(_FLIPS):
+            sign = np.where(area, -1, 1).astype(np.float32)
+            flipped = shortfall(served[area].sum(axis=0) + sign[:, None] * served, whole[area].sum() + sign * whole)
+            if flipped.max() <= score * (1 + 1e-3):
+                break
+            area[flipped.argmax()] ^= True
+            score = flipped.max()
+        if score > 0:
+            found.append((area, served[area].sum(axis=0) > whole[area].sum() % 1))
+    return found
+
+
+def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float) -> list[tuple[float, AreaRow]]:
+    """The mixed-integer rounding of "all the demand of these customers is served", with its merit, if it cuts."""
+    form = fractions.form
+    demand = form.problem.demand[customers]
+    count = math.ceil(demand.sum() / divisor)
+    remainder = demand.sum() - (count - 1) * divisor
+    if count < 1 or remainder < _LEAST_REMAINDER * divisor:
+        return []
+
+    def rounded(load: Floats) -> Floats:
+        return np.asarray(np.floor(load / divisor) + np.minimum(load % divisor / remainder, 1))
+
+    weight = rounded(np.minimum(form.stand_capacity * WIDENING, demand.sum()))
+    outside = fractions.served[:, customers] @ rounded(demand)
+    inside = weight[fractions.stands] * fractions.count
+    area = np.where(np.abs(inside - outside) < 1e-3, area, inside < outside)
+    left_out = (1 - fractions.served[:, customers].sum(axis=0)).clip(0) @ rounded(demand)
+    if (short := count - np.where(area, inside, outside).sum() - left_out) < _LEAST_SHORTFALL:
+        return []
+    row = AreaRow(
+        weight=weight * fractions.area(area),
+        customers=np.flatnonzero(customers),
+        amount=rounded(demand),
+        low=count * (1 - 1e-10),
+        is_cut=True,
+    )
+    return [(short * math.sqrt(remainder), row)]
+
+
+def subset_cuts(fractions: Fractions, scales: Floats, most: int, rng: np.random.Generator) -> list[SubsetRow]:
+    """Of three customers, at most one facility has two. `scales` says how much each customer matters."""
+    pairs, cover, size = fractions.pairs, fractions.cover, fractions.form.problem.size
+    doubt = np.minimum(pairs.data, 1 - pairs.data) * np.minimum(scales[pairs.row], scales[pairs.col])
+    drawn = np.argsort(-doubt * rng.random(len(doubt)))[: min(_PAIRS, np.count_nonzero(doubt > 0))]
+    first, second, members = pairs.row[drawn], pairs.col[drawn], cover.T.tocsr()
+    third = (abs(members[first] - members[second]) * fractions.share).tocsr() @ cover
+    third = third.tocoo()
+    excess = third.data + pairs.data[drawn][third.row] - 1
+    triples = np.column_stack([first[third.row], second[third.row], third.col])
+    leader = fractions.program.terms.leader[third.col]
+    good = (excess > _LEAST_EXCESS) & (leader != triples[:, 0]) & (leader != triples[:, 1])
+    triples, excess = triples[good], excess[good]
+    merit = excess * scales[triples].min(axis=1) ** 0.5
+    cuts, uses, seen = list[SubsetRow](), np.zeros(size, int), set[int]()
+    for k in np.argsort(-merit)[: 40 * most].tolist():
+        # Triples with the same excess mostly cut off the very same clusters.
+        if uses[triples[k]].max() < _SUBSETS_PER_CUSTOMER and (alike := round(excess[k] * 1e7)) not in seen:
+            cuts.append(SubsetRow(customers=triples[k].copy(), high=1, is_cut=True))
+            uses[triples[k]] += 1
+            seen.add(alike)
+            if len(cuts) == most:
+                break
+    return cuts

@@ -1,0 +1,137 @@
+"""The open nodes, least bound first. Any number of threads may work on them."""
+
+import heapq
+import itertools
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from irs._branch_and_price.aggregation import LiftedWork, cell_count
+from irs._branch_and_price.column_generation.constraints import AreaRow, is_cut
+from irs._branch_and_price.column_generation.formulation import Formulation
+from irs._branch_and_price.column_generation.initial import first_start
+from irs._branch_and_price.column_generation.target import Target
+from irs._branch_and_price.node import Node, NodeWork, Work
+from irs._branch_and_price.rounding import Rounder
+from irs._problem.arrays import Floats
+from irs._runtime.run import Run
+
+_MOST_BYTES = 600_000_000  # in the open nodes
+_BYTES_PER_NODE, _BYTES_PER_RULE = 1000, 8
+
+
+class Tree:
+    """`bound` is the least of the bounds of nodes that together hold every plan, so it is valid at every moment."""
+
+    def __init__(self, run: Run, form: Formulation, rounder: Rounder) -> None:
+        assert run.incumbent is not None
+        self._run, self._form, self._rounder, self._target = run, form, rounder, Target(run)
+        self._lock, self._numbers = threading.Lock(), itertools.count()
+        self._open: list[tuple[float, int, Node]] = []
+        self._begun: list[Work] = []
+        self._paused: list[Work] = []
+        self._root = Node(-math.inf, [], first_start(form, run.incumbent))  # later with its cuts and clusters
+        self._closed = math.inf  # the least bound of a node that met the best plan's cost
+        self._stuck: list[tuple[float, Node]] = []  # those that could not be split, after the best cost at that time
+        self._bytes, self._full = 0, False
+        self.root_prices: tuple[Floats, float] | None = None  # before any cut, and their value
+        self.nodes = 0  # that are done
+        self._push(replace(self._root))
+
+    @property
+    def bound(self) -> float:
+        with self._lock:
+            nodes = [one.node for one in self._begun] + [node for _, node in self._stuck]
+            return min([self._closed, *(one[0] for one in self._open[:1]), *(node.bound for node in nodes)])
+
+    @property
+    def done(self) -> bool:
+        with self._lock:
+            self._reopen()
+            return self._full or not (self._open or self._begun)
+
+    @property
+    def has_branched(self) -> bool:
+        return self.nodes > 0 and not self.done
+
+    def remark(self) -> str | None:
+        """Why the bound has stopped rising, if it has."""
+        problem = self._form.problem
+        if self._full:
+            return f"its tree has filled the {_MOST_BYTES // 10**6:,} MB that it may use"
+        if not self.done and not any(node.bound <= self.bound for _, node in list(self._stuck)):
+            return None
+        if problem.has_machines and not len(self._form.resources.mixes):
+            return "there are too many mixes of machines to price each, so they count as if bought in fractions"
+        if not self._form.divided:
+            return f"its prices have settled, and {problem.size:,} customers are too many for branching"
+        return "a node of its tree has nothing left to branch on, and its prices have settled within their tolerances"
+
+    def step(self) -> bool:
+        """Do a moment's work. Say whether there was any."""
+        with self._lock:
+            self._reopen()
+            if self._full or not (self._paused or self._open):
+                return False
+            work = self._paused.pop() if self._paused else self._begin()
+        if work.node.bound < self._target.cutoff and next(work.moments, True) is None:
+            with self._lock:
+                self.root_prices = self.root_prices or work.first_prices
+                self._paused.append(work)
+            return True
+        with self._lock:
+            self._begun = [one for one in self._begun if one is not work]
+            self.nodes += 1
+            if not work.children and work.node.bound >= self._target.cutoff:
+                self._closed = min(self._closed, work.node.bound)
+            elif not work.children:
+                self._stuck.append((self._target.cost, work.node))
+                self._bytes += self._size(work.node)
+            elif not work.node.depth:
+                self._root = replace(work.children[0], rules=work.children[0].rules[:-1])
+            for child in work.children:
+                self._push(child)
+            if self._bytes > _MOST_BYTES:
+                self._lighten()
+        return True
+
+    def _reopen(self) -> None:
+        """A node was worked on only as precisely as its gap called for, so a much smaller gap is worth another try."""
+        cost = self._target.cost
+        for entry in [(then, node) for then, node in self._stuck if 2 * cost < then + node.bound]:
+            self._stuck = [one for one in self._stuck if one[1] is not entry[1]]
+            self._bytes -= self._size(entry[1])
+            self._push(entry[1])
+
+    def _begin(self) -> Work:
+        run, (_, number, node) = self._run, heapq.heappop(self._open)
+        self._bytes -= self._size(node)
+        rng = np.random.default_rng([run.seed, 5, number])
+        assert run.incumbent is not None
+        if cells := cell_count(run.problem, run.incumbent):
+            self._begun.append(LiftedWork(run, self._form, node, cells, rng))
+        else:
+            self._begun.append(NodeWork(run, self._form, node, self._rounder, rng))
+        return self._begun[-1]
+
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._open, (node.bound, next(self._numbers), node))
+        self._bytes += self._size(node)
+
+    def _size(self, node: Node) -> int:
+        """A node that starts from the root shares all but its last rule with others."""
+        light = node.depth and node.start is self._root.start
+        areas = [rule.weight.nbytes for rule in node.rules[-1 if light else 0 :] if isinstance(rule, AreaRow)]
+        return _BYTES_PER_NODE + _BYTES_PER_RULE * len(node.rules) + sum(areas) + (0 if light else node.start.bytes)
+
+    def _lighten(self) -> None:
+        """The nodes that will wait longest give up their own clusters and cuts, and will start from the root's."""
+        for _, _, node in sorted(self._open, reverse=True):
+            if self._bytes > _MOST_BYTES // 2 and node.start is not self._root.start:
+                self._bytes -= self._size(node)
+                node.rules = self._root.rules + [rule for rule in node.rules if not is_cut(rule)]
+                node.start = self._root.start
+                self._bytes += self._size(node)
+        self._full = self._bytes > 0.9 * _MOST_BYTES

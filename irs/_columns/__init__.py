@@ -1,1 +1,0 @@
-"""Plans as sets of clusters: the column pool, the master program, pricing and recombination."""

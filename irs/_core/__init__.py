@@ -1,1 +1,0 @@
-"""The scaled problem and plan, and the way to and from the user's terms."""

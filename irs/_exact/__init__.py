@@ -1,1 +1,0 @@
-"""SCIP, the models that it solves, and the proofs of infeasibility."""

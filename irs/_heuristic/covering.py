@@ -1,0 +1,69 @@
+"""Plans with few facilities, where `max_distance` decides how many there must be."""
+
+import numpy as np
+
+from irs._ext.search.covering import Covering
+from irs._heuristic.cells import curve_order
+from irs._problem import costing
+from irs._problem.arrays import Floats, Ints, positions_in
+from irs._problem.costing import Stop
+from irs._problem.links import transport_per_facility
+from irs._problem.plan import Plan, all_slots, blank_plan
+from irs._problem.problem import Problem
+
+_SAFELY = 1 + 1e-9  # by which a reach is shortened for free positions
+_FIXED_FROM = 1.0  # a facility's fixed cost, as a share of its transport
+
+
+def reach_decides(problem: Problem, plan: Plan) -> bool:
+    """Whether any facilities that reach everyone make a plan, and fewer would be cheaper or are all there are."""
+    reach = _reach(problem)
+    plain = problem.ranking is None and problem.only_capacities and not problem.existing.any()
+    if not plain or not np.isfinite(reach).all() or len(plan.used) < 2:
+        return False
+    if not plan.feasible:
+        return bool(problem.capacity.min() >= problem.demand.sum())
+    spacious = problem.capacity.min() >= np.bincount(plan.assignment, problem.demand).max() * 1.5
+    return bool(spacious and problem.fixed_cost.min() > _FIXED_FROM * transport_per_facility(problem, plan))
+
+
+class Cover:
+    """It begins with a plan's facilities, and has one fewer after each plan that it finds."""
+
+    def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
+        self._problem, order = problem, curve_order(problem.points)
+        self._sites = curve_order(problem.sites)
+        reach = _reach(problem)
+        reach = reach if problem.has_sites else np.maximum(np.minimum(reach / _SAFELY, reach - problem.rounding), 0)
+        site = positions_in(self._sites, len(problem.sites) + 1)[plan.site[plan.used]]
+        self._search = Covering(
+            problem.points[order],
+            reach[order],
+            problem.sites[self._sites],
+            problem.distances.metric,
+            plan.position[plan.used],
+            site,
+            seed,
+        )
+        self.count = len(plan.used)
+
+    def search(self, steps: int, stop: Stop) -> Plan | None:
+        """The plan with the fewest facilities that was found, with up to so many steps for each facility saved."""
+        best = None
+        while self.count > 0 and (found := self._search.search(steps, stop)) is not None:
+            best, self.count, steps = found, self.count - 1, steps * 2 // 3
+            if self.count:
+                self._search.close_one()
+        return None if best is None else self._plan(*best)
+
+    def _plan(self, position: Floats, site: Ints) -> Plan:
+        problem, kind = self._problem, all_slots(self._problem)
+        kind, spare = kind[np.argsort(problem.fixed_cost[kind], kind="stable")], len(kind) - len(site)
+        assignment = problem.distances.nearest(position, problem.points, 1)[:, 0]
+        position = np.vstack([position, np.tile(problem.points[0], (spare, 1))])
+        site = np.append(np.append(self._sites, -1)[site], np.full(spare, -1))
+        return costing.equipped(problem, blank_plan(problem, assignment, kind, position, site))
+
+
+def _reach(problem: Problem) -> Floats:
+    return np.full(problem.size, problem.reach) if problem.exceptions is None else problem.exceptions.reach

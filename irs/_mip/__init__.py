@@ -1,0 +1,1 @@
+"""The SCIP adapter, and the mixed-integer programs that it solves."""

@@ -1,0 +1,198 @@
+"""The one door to SCIP.
+
+CVXPY's stock interface drops empty rows, ignores bounds on booleans and starts, loses the incumbent
+at a limit or on Ctrl-C, holds the GIL, omits the objective's constant from the bound and leaves
+model building out of the time limit. So this takes the matrices from CVXPY and drives SCIP itself.
+
+SCIP's tolerances can let through an answer that breaks a row, so each is rechecked in the user's own
+scale. One that fails is sought again with tighter tolerances, and then by branching here.
+"""
+
+import itertools
+import math
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pyscipopt
+
+from dsl.errors import InputError
+from irs._mip.matrices import Program
+from irs._mip.row_scaling import scaled_rows, settled_rows_hold
+from irs._problem.arrays import Floats
+from irs._runtime.limits import Limits
+
+_POLL_SECONDS = 0.02
+_TYPICAL_COST = 100.0  # the objective is scaled to this, well clear of SCIP's absolute tolerances
+_LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to SCIP
+_MAX_CALLS = 200  # of SCIP, for one answer that keeps every row
+_VARIABLES_PER_CLOCK_READING, _ROWS_PER_CLOCK_READING = 1024, 256
+_STOPPED = ("timelimit", "nodelimit", "userinterrupt")
+
+
+@dataclass(frozen=True)
+class Answer:
+    solution: Floats | None = None
+    closed: bool = False  # there is no better solution, or none at all
+    bound: float = -math.inf
+    interrupted: bool = False
+    failure: str | None = None  # what went wrong; nothing is then proved
+
+    @property
+    def found(self) -> bool:
+        return self.solution is not None
+
+    @property
+    def status(self) -> Literal["optimal", "feasible", "infeasible", "unknown"]:
+        if self.found:
+            return "optimal" if self.closed else "feasible"
+        return "infeasible" if self.closed else "unknown"
+
+
+_INFEASIBLE = Answer(closed=True, bound=math.inf)
+
+
+def solve(problem: Any, limits: Limits) -> Answer:
+    """Minimise a CVXPY mixed-integer linear program, and leave the best solution in its variables.
+
+    If all variables have values beforehand, they are SCIP's start.
+    """
+    program = Program.of(problem)
+    answer = _rechecked(program, program.values(), limits, itertools.count())
+    if answer.solution is not None:
+        program.save(answer.solution)
+    return answer
+
+
+def _rechecked(program: Program, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:
+    call = next(calls)
+    if call >= _MAX_CALLS:
+        return Answer(failure="its answers kept breaking a constraint whose coefficients are far apart")
+    answer = _call(program, start, limits, strict=call > 0)
+    if answer.solution is None:
+        refuted = answer.closed and start is not None and program.admits(start)
+        return Answer(start, failure="it called a model infeasible that has a solution") if refuted else answer
+    if not program.broken_rows(solution := program.rounded(answer.solution)).any():
+        return replace(answer, solution=solution)
+    if answer.interrupted or answer.failure:
+        return Answer(interrupted=answer.interrupted, failure=answer.failure)
+    branches = program.branches(answer.solution) if call else [program]
+    if branches is None:
+        return Answer(failure="its answer breaks a constraint, and no whole number is to blame")
+    answers: list[Answer] = []
+    for branch in branches:
+        stopped = any(one.interrupted for one in answers)
+        answers.append(Answer() if stopped else _rechecked(branch, start, limits, calls))
+    return Answer(
+        min((one.solution for one in answers if one.solution is not None), key=program.cost.dot, default=None),
+        all(one.closed for one in answers),
+        min(one.bound for one in answers),
+        any(one.interrupted for one in answers),
+        next((one.failure for one in answers if one.failure), None),
+    )
+
+
+def _call(program: Program, start: Floats | None, limits: Limits, strict: bool) -> Answer:
+    """One run of SCIP. The solution is as SCIP has it, neither rounded nor rechecked."""
+    if not settled_rows_hold(program):
+        return _INFEASIBLE
+    costs = np.abs(program.cost[program.cost != 0])
+    scale = _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max())) if len(costs) else 1.0
+    model = pyscipopt.Model()
+    model.hideOutput()
+    variables = _add_variables(model, program, scale, limits)
+    _add_rows(model, program, variables, limits)
+    if len(variables) < len(program.cost) or limits.reached():
+        return Answer()
+    if start is not None:
+        given = model.createSol()
+        for column in np.flatnonzero(start):
+            model.setSolVal(given, variables[column], float(start[column]))
+        model.addSol(given)
+    _configure(model, limits, strict)
+    interrupted, failure = _optimise(model, limits)
+
+    status = model.getStatus()
+    if not failure and status in ("unbounded", "inforunbd") and len(costs):
+        return _if_unbounded(program, limits)
+    if not failure and status in ("infeasible", "inforunbd"):
+        return _INFEASIBLE
+    if status != "optimal" and status not in _STOPPED:
+        failure = failure or f"it ended with the status {status}"
+    solution = None
+    if model.getNSols():
+        best = model.getBestSol()
+        solution = np.clip([model.getSolVal(best, variable) for variable in variables], program.lower, program.upper)
+    if failure or model.isInfinity(abs(model.getDualbound())):
+        return Answer(solution, interrupted=interrupted, failure=failure)
+    closed = status == "optimal" and solution is not None
+    return Answer(solution, closed, model.getDualbound() / scale + program.offset, interrupted)
+
+
+def _if_unbounded(program: Program, limits: Limits) -> Answer:
+    """The cost can fall without end, provided that there is any solution."""
+    answer = _rechecked(replace(program, cost=np.zeros(len(program.cost))), None, limits, itertools.count())
+    if answer.found:
+        raise InputError("the model is unbounded: its objective can fall without end", hint="bound each added variable")
+    return answer if answer.closed else replace(answer, bound=-math.inf)
+
+
+def _add_variables(model: Any, program: Program, scale: float, limits: Limits) -> list[Any]:
+    added = []
+    kinds = np.where(program.boolean, "B", np.where(program.whole, "I", "C"))
+    columns = zip(*(one.tolist() for one in (kinds, program.lower, program.upper, program.cost * scale)), strict=True)
+    for index, (kind, low, high, cost) in enumerate(columns):
+        if index % _VARIABLES_PER_CLOCK_READING == 0 and limits.reached():
+            break
+        added.append(model.addVar("", kind, low if low > -math.inf else None, high if high < math.inf else None, cost))
+    return added
+
+
+def _add_rows(model: Any, program: Program, variables: list[Any], limits: Limits) -> None:
+    nothing = pyscipopt.Expr()
+    for index, row in enumerate(scaled_rows(program)):
+        if index % _ROWS_PER_CLOCK_READING == 0 and limits.reached():
+            break
+        constraint = model.addCons(nothing == row.side if row.equal else nothing <= row.side)
+        for column, value in zip(row.columns, row.values, strict=True):
+            model.addCoefLinear(constraint, variables[column], value)
+
+
+def _configure(model: Any, limits: Limits, strict: bool) -> None:
+    if limits.quick:
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParam("branching/pscost/priority", 100_000)  # no strong branching
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParam("presolving/maxrestarts", 0)
+    model.setParam("misc/catchctrlc", False)
+    model.setParam("limits/nodes", limits.nodes)
+    model.setParam("limits/time", min(1e9, max(0.0, limits.deadline - time.monotonic())))
+    model.setParam("randomization/randomseedshift", limits.seed % 2**30)
+    if strict:
+        model.setParam("numerics/feastol", 1e-9)
+
+
+def _optimise(model: Any, limits: Limits) -> tuple[bool, str | None]:
+    """Run SCIP on a thread of its own, so that this one can hear Ctrl-C. Return whether it did, and any error."""
+    done, interrupted, errors = threading.Event(), False, list[str]()
+
+    def work() -> None:
+        try:
+            model.optimizeNogil()
+        except Exception as error:  # PySCIPOpt raises the base class on numerical trouble
+            errors.append(str(error) or type(error).__name__)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="irs-scip", daemon=True).start()
+    while not done.is_set():
+        try:
+            if not done.wait(_POLL_SECONDS) and (interrupted or limits.stopped()):
+                model.setParam("limits/time", 0.0)  # unlike interruptSolve, allowed at every stage
+        except KeyboardInterrupt:
+            interrupted = True
+    return interrupted, errors[0] if errors else None

@@ -1,1 +1,0 @@
-"""The linear program over all clusters for one node of the tree, and its solution by column generation."""

@@ -1,0 +1,1 @@
+"""Set partitioning over the clusters that the search has met."""

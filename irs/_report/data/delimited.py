@@ -1,0 +1,47 @@
+"""CSV files."""
+
+import csv
+import re
+from itertools import islice
+from typing import Any
+
+from irs._report.destination import Destination
+from irs._report.figures.cases import Cases
+from irs._report.figures.compared import Compared, PlanReport
+
+_ROWS_AT_ONCE = 50_000
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def write_plan(report: PlanReport, to: Destination) -> None:
+    write_table(report.view.assignment_table(), to)
+
+
+def write_sweep(cases: Cases, to: Destination) -> None:
+    write_table(cases.table, to)
+
+
+def write_comparison(compared: Compared, to: Destination) -> None:
+    write_table(compared.table(), to)
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if type(cell) is str and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def write_table(table: dict[str, list[Any]], to: Destination) -> None:
+    words = [name for name, cells in table.items() if str in map(type, cells)]
+    table = table | {name: list(map(_as_text, table[name])) for name in words}
+    # Excel needs the byte-order mark for accents; other programs are better off without it.
+    plain = all(
+        type(cell) is not str or cell.isascii() for cells in (table, *map(table.get, words)) for cell in cells or ()
+    )
+    with to.path.open("w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_as_text, table))
+        rows, size = zip(*table.values(), strict=True), len(next(iter(table.values())))
+        for done in range(0, size, _ROWS_AT_ONCE):
+            to.on_rows(done, size)
+            writer.writerows(islice(rows, _ROWS_AT_ONCE))

@@ -1,0 +1,68 @@
+"""GeoJSON (RFC 7946): a point for each facility, customer and supplier, and a line for each link."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from irs._report.destination import Destination
+from irs._report.figures.compared import PlanReport
+from irs._report.figures.view import View
+
+Position = list[float]
+
+
+def write_plan(report: PlanReport, to: Destination) -> None:
+    with to.path.open("w", encoding="utf-8") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        for number, (kind, coordinates, properties) in enumerate(_features(report.view, to)):
+            feature = {
+                "type": "Feature",
+                "geometry": {"type": kind, "coordinates": coordinates},
+                "properties": properties,
+            }
+            file.write((",\n" if number else "\n") + json.dumps(feature, default=str))
+        file.write("\n]}\n")
+
+
+def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    standing = {}
+    for position, row in _records(view.facility_table()):
+        standing[row["id"]] = position
+        yield "Point", position, {"kind": "facility", **row}
+    for done, (position, row) in enumerate(_records(view.assignment_table())):
+        if not done % 20_000:
+            to.on_rows(done, len(view.demand))
+        name = row.pop("customer")
+        yield "Point", position, {"kind": "customer", "id": name, **row}
+        if row["facility"] is not None and position != standing[row["facility"]]:
+            yield (
+                *_line(standing[row["facility"]], position),
+                {"kind": "link", "customer": name, "facility": row["facility"]},
+            )
+    if (suppliers := view.instance.suppliers) is not None and suppliers.axes:
+        sources = {}
+        for position, row in _records({name: suppliers[name].tolist() for name in ("id", "lat", "lon")}):
+            sources[row["id"]] = position
+            yield "Point", position, {"kind": "supplier", **row}
+        table = view.supply_table()
+        for link in (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)):
+            if sources[link["supplier"]] != standing[link["facility"]]:
+                yield *_line(sources[link["supplier"]], standing[link["facility"]]), {"kind": "inbound", **link}
+
+
+def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, Any]]]:
+    for values in zip(*table.values(), strict=True):
+        row = dict(zip(table, values, strict=True))
+        lon, lat = row.pop("lon"), row.pop("lat")
+        yield [lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat], row
+
+
+def _line(start: Position, end: Position) -> tuple[str, Any]:
+    """A link, cut in two where it crosses the antimeridian, as section 3.1.9 asks."""
+    if abs(end[0] - start[0]) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180.0, start[0])
+    span = end[0] + 2 * edge - start[0]
+    lat = start[1] + (end[1] - start[1]) * ((edge - start[0]) / span if span else 0)
+    return "MultiLineString", [[start, [edge, lat]], [[-edge, lat], end]]

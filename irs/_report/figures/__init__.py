@@ -1,0 +1,1 @@
+"""The figures that reports show, worked out once for every format."""

@@ -1,0 +1,131 @@
+"""The figures of a sweep."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from dsl.errors import figure
+from dsl.rules.audit import LATER_PARTS
+from irs._records.plan import PlanRecord
+from irs._records.sweep import COUNT, SweepRecord
+from irs._report.figures.view import View
+
+_TIE = 1 + 1e-9
+
+
+def setting_text(name: str, value: float) -> str:
+    return "none" if value == math.inf else f"{figure(100 * value)}%" if name == "service" else figure(value)
+
+
+def case_label(settings: Any) -> str:
+    """5 facilities, max_distance 300"""
+    return ", ".join(
+        f"{value:,} {'facility' if value == 1 else name}" if name == COUNT else f"{name} {setting_text(name, value)}"
+        for name, value in settings.items()
+    )
+
+
+class Cases:
+    """One setting is the `axis`. Cases that agree on all the others form a line."""
+
+    def __init__(self, sweep: SweepRecord[PlanRecord]) -> None:
+        self.sweep, self.settings = sweep, sweep.settings or [{COUNT: count} for count in sweep.counts]
+        self.names = list(self.settings[0]) if self.settings else [COUNT]
+        varied = [name for name in self.names if len({one[name] for one in self.settings}) > 1]
+        self.axis = varied[0] if varied else self.names[-1]
+        self.labels = [case_label({k: one[k] for k in varied or [self.axis]}) for one in self.settings]
+        self.totals = [result.cost.total if result.cost else None for result in sweep]
+        self.instance = next((result.instance for result in sweep if result.instance), None)
+        self.lines: dict[str, list[int]] = defaultdict(list)
+        for k in sorted(range(len(sweep)), key=lambda k: self.settings[k][self.axis]):
+            self.lines[case_label({name: self.settings[k][name] for name in varied[1:]})].append(k)
+
+    @cached_property
+    def views(self) -> list[View | None]:
+        return [View(result) if result.cost and result.instance else None for result in self.sweep]
+
+    @property
+    def axis_title(self) -> str:
+        return "number of facilities" if self.axis == COUNT else self.axis
+
+    @cached_property
+    def positions(self) -> tuple[list[float], dict[float, str] | None]:
+        """Of the cases along a chart's axis. With "none" among the values, they are evenly spaced and labelled."""
+        values = [one[self.axis] for one in self.settings]
+        if math.inf not in values:
+            return values, None
+        ranks = {value: float(rank) for rank, value in enumerate(sorted(set(values)))}
+        return [ranks[one] for one in values], {rank: setting_text(self.axis, one) for one, rank in ranks.items()}
+
+    @cached_property
+    def cheapest(self) -> set[int]:
+        """The best count of each line. There is none where facilities cost nothing and the most are best."""
+        found = set()
+        for line in self.lines.values() if self.axis == COUNT else ():
+            if totals := {k: total for k in line if (total := self.totals[k]) is not None}:
+                tied = [k for k, total in totals.items() if total <= _TIE * min(totals.values())]
+                if self._facilities_cost(tied[0]) or list(totals)[-1] not in tied:
+                    found.add(min(tied))
+        return found
+
+    @cached_property
+    def savings(self) -> list[float | None]:
+        """What each further facility saves, since the last count that has a plan."""
+        saved: list[float | None] = [None] * len(self.sweep)
+        for line in self.lines.values() if self.axis == COUNT else ():
+            steps = [(k, self.settings[k][COUNT], total) for k in line if (total := self.totals[k]) is not None]
+            for (_, fewer, dearer), (k, count, total) in pairwise(steps):
+                saved[k] = (dearer - total) / (count - fewer) if count > fewer else None
+        return saved
+
+    @property
+    def shows_savings(self) -> bool:
+        return not self.cheapest and any(one is not None for one in self.savings)
+
+    @cached_property
+    def table(self) -> dict[str, list[Any]]:
+        """A row for each case. A limit of none is None."""
+        sweep, parts = self.sweep, ("total", "transport", "machines", "fixed")
+        later = {part: [one.cost and getattr(one.cost, part) for one in sweep] for part in LATER_PARTS}
+        bands = max((len(one.service) for one in sweep), default=0)
+        measured = [view if view and view.measured else None for view in self.views]
+        table: dict[str, list[Any]] = {
+            **{
+                "count" if name == COUNT else name: [
+                    one[name] if one[name] < math.inf else None for one in self.settings
+                ]
+                for name in self.names
+            },
+            "status": [result.status for result in sweep],
+            "open": [len(result.facilities) if result.cost else None for result in sweep],
+            **{part: [result.cost and getattr(result.cost, part) for result in sweep] for part in parts},
+            "gap": [result.gap for result in sweep],
+            "cheapest": [k in self.cheapest for k in range(len(sweep))],
+            "reason": [result.reason for result in sweep],
+            **{part: values for part, values in later.items() if any(values)},
+            **{
+                f"service_{k + 1}": [one.service[k]["reached"] if one.service else None for one in sweep]
+                for k in range(bands)
+            },
+            "mean_distance": [view and view.mean_distance for view in measured],
+            "greatest_distance": [view and view.greatest_distance for view in measured],
+        }
+        if any(unserved := [view and view.unserved_share for view in self.views]):
+            table["unserved_share"] = unserved
+        return table | ({"saving": self.savings} if self.axis == COUNT else {})
+
+    def shares(self) -> dict[str, str]:
+        """The columns of the table that are shares of service, and their titles."""
+        bands = next((one.service for one in self.sweep if one.service), ())
+        titles = {
+            f"service_{k}": f"{one['of'].title()} within {figure(one['within'])}" for k, one in enumerate(bands, 1)
+        }
+        return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
+
+    def _facilities_cost(self, case: int) -> bool:
+        if (instance := self.sweep[case].instance) is None:
+            return True
+        own = instance.facilities["fixed_cost"][instance.facilities["id"] == self.sweep.vary].any()
+        return bool(own or instance.machines is not None or "fixed_cost" in (instance.sites or ()))

@@ -1,0 +1,117 @@
+"""What differs on the ground between two plans of one instance: the facilities, and the customers who move."""
+
+from collections import Counter
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dsl.metric import on_sphere
+from irs._problem.arrays import Floats, Ints
+from irs._problem.distances import EUCLIDEAN, Distances
+from irs._report.figures.view import View, known
+
+_SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts less is still the same one
+
+
+class Change:
+    """Facilities are matched by where they stand, since their ids are only running numbers."""
+
+    def __init__(self, before: View, after: View) -> None:
+        self.before, self.after = before, after
+        old, new = _place_numbers(before, after)
+        self.closed, self.opened = _beyond(old, new), _beyond(new, old)
+        was, now = np.append(old, -1)[before.layout.assignment], np.append(new, -1)[after.layout.assignment]
+        self.moved: Ints = np.flatnonzero(was != now)
+        self._old, self._new = old, new
+
+    @property
+    def saving(self) -> dict[str, float]:
+        """In total, and by kind of cost."""
+        return {part: cost - getattr(self.after.cost, part) for part, cost in vars(self.before.cost).items()}
+
+    @property
+    def saving_share(self) -> float | None:
+        return self.saving["total"] / self.before.cost.total if self.before.cost.total else None
+
+    @property
+    def moved_share(self) -> float:
+        """Of demand."""
+        return float(self.after.share[self.moved].sum() / self.after.share.sum())
+
+    def facility_table(self) -> dict[str, list[Any]]:
+        """Those opened, those closed, and then the others."""
+        before, after = self.before, self.after
+        old_load, new_load = (view.layout.totals(view.demand).tolist() for view in (before, after))
+        waiting: dict[int, list[int]] = {}
+        for k in np.delete(np.arange(len(self._old)), self.closed)[::-1].tolist():
+            waiting.setdefault(int(self._old[k]), []).append(k)
+        rows = [("opened", after, k, 0.0, new_load[k]) for k in self.opened.tolist()]
+        rows += [("closed", before, k, old_load[k], 0.0) for k in self.closed.tolist()]
+        for k in np.delete(np.arange(len(self._new)), self.opened).tolist():
+            rows.append(("kept", after, k, old_load[waiting[int(self._new[k])].pop()], new_load[k]))
+        table: dict[str, list[Any]] = {
+            "facility": [view.ids[k] for _, view, k, _, _ in rows],
+            "change": [row[0] for row in rows],
+            "site": [view.sites[k] for _, view, k, _, _ in rows],
+            "where": [view.whereabouts[k] for _, view, k, _, _ in rows],
+            "load_before": [row[3] for row in rows],
+            "load_after": [row[4] for row in rows],
+        }
+        return {name: cells for name, cells in table.items() if any(cells) or name not in ("site", "where")}
+
+    def move_table(self, most: int | None = None) -> dict[str, list[Any]]:
+        """The largest demand first. A customer that is not served has no facility."""
+        rows, ends = self._by_demand[:most], {"before": self.before, "after": self.after}
+        return {
+            "customer": self.after.instance.customers["id"][rows].tolist(),
+            "demand": self.after.demand[rows].tolist(),
+            **{
+                name: np.array([*view.ids, None], dtype=object)[view.layout.assignment[rows]].tolist()
+                for name, view in (("from", self.before), ("to", self.after))
+            },
+            **{f"distance_{when}": known(view.distance[rows]) for when, view in ends.items()},
+            **{f"cost_{when}": view.transport[rows].tolist() for when, view in ends.items()},
+        }
+
+    @cached_property
+    def _by_demand(self) -> Ints:
+        return self.moved[np.argsort(-self.after.demand[self.moved], kind="stable")]
+
+
+def _place_numbers(before: View, after: View) -> tuple[Ints, Ints]:
+    """A number for each facility of either plan, which those at the same place share."""
+    instance = before.instance
+    old, new = (view.layout.places.origins(instance) for view in (before, after))
+    first_free = instance.facilities.rows + (instance.sites.rows if instance.sites else 0)
+    was_free, is_free = old < 0, new < 0
+    spots, spot = np.unique(_points(before, before.layout.coordinates[was_free]), axis=0, return_inverse=True)
+    points = _points(after, after.layout.coordinates[is_free])
+    old[was_free], numbers = first_free + spot.ravel(), len(spots) + np.arange(len(points))
+    if len(spots) and len(points):
+        nearest = Distances(EUCLIDEAN).nearest(spots, points, 1)[:, 0]
+        same = np.linalg.norm(spots[nearest] - points, axis=1) <= _SAME_PLACE * _mean_way(before)
+        numbers[same] = nearest[same]
+    new[is_free] = first_free + numbers
+    return old, new
+
+
+def _points(view: View, coordinates: Floats) -> Floats:
+    coordinates = np.nan_to_num(coordinates)
+    return on_sphere(coordinates) if view.on_globe else np.column_stack([coordinates, np.zeros(len(coordinates))])
+
+
+def _mean_way(view: View) -> float:
+    served = view.served[:: 1 + len(view.served) // 10_000]
+    ends = view.instance.customers.coordinates[served], view.layout.coordinates[view.layout.assignment[served]]
+    return float(np.linalg.norm(_points(view, ends[0]) - _points(view, ends[1]), axis=1).sum() / max(len(served), 1))
+
+
+def _beyond(ours: Ints, theirs: Ints) -> Ints:
+    """Our facilities that have none of theirs left to pair with."""
+    left, unpaired = Counter(theirs.tolist()), []
+    for k, place in enumerate(ours.tolist()):
+        left[place] -= 1
+        if left[place] < 0:
+            unpaired.append(k)
+    return np.array(unpaired, np.intp)

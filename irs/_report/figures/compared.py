@@ -1,0 +1,149 @@
+"""The figures of plans side by side, and of one plan beside today's network."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from dsl.errors import figure
+from dsl.instance import Instance
+from dsl.layout import Layout, facility_ids
+from dsl.rules.audit import COST_PARTS
+from dsl.rules.limits import count_violations
+from irs._records.comparison import ComparisonRecord
+from irs._records.plan import Facility, PlanRecord
+from irs._records.today import TODAY, todays_layout
+from irs._report.figures.change import Change
+from irs._report.figures.view import View
+
+
+class Figure(NamedTuple):
+    """One row of a comparison."""
+
+    title: str
+    values: list[Any]  # by plan; None where a plan has none
+    is_share: bool = False
+
+
+class Compared:
+    """Each plan after the first has its `Change` from that one."""
+
+    def __init__(self, names: Sequence[str], views: Sequence[View]) -> None:
+        self.names, self.views = names, views
+        self.changes = [Change(views[0], view) for view in views[1:]]
+
+    @classmethod
+    def of(cls, record: ComparisonRecord[PlanRecord]) -> "Compared":
+        views = [View(one) for one in record.results]
+        for view in views:
+            if view.result.run.get("method") == TODAY.lower():
+                _excuse_counts(view)
+        return cls(record.names, views)
+
+    def costs(self) -> list[Figure]:
+        """The kinds that any of the plans pays, and then the total."""
+        rows = [
+            Figure(part.title(), [getattr(view.cost, part) for view in self.views]) for part in (*COST_PARTS, "total")
+        ]
+        return [row for row in rows if any(row.values) or row is rows[-1]]
+
+    def service(self) -> list[Figure]:
+        views, unit = self.views, f" {self.views[0].unit}".rstrip()
+        in_unit = f" ({unit.strip()})" * bool(unit)
+        rows = [Figure("Facilities", [len(view.ids) for view in views])]
+        if any(view.measured for view in views):
+            rows += [
+                Figure(f"Mean distance{in_unit}", [one.mean_distance if one.measured else None for one in views]),
+                Figure(f"Greatest{in_unit}", [one.greatest_distance if one.measured else None for one in views]),
+            ]
+        for k, (band, _) in enumerate(views[0].service):
+            title = f"{band.of.title()} within {figure(band.within)}{unit}"
+            rows.append(Figure(title, [view.service[k][1] for view in views], is_share=True))
+        if any(len(view.unserved) for view in views):
+            rows.append(Figure("Customers unserved", [len(view.unserved) for view in views]))
+            rows.append(Figure("Demand unserved", [view.unserved_share for view in views], is_share=True))
+        return [*rows, Figure("Rules broken", [len(view.violations) for view in views])]
+
+    def caveats(self) -> list[str]:
+        """Where a plan's cost leaves something out, so that a saving misleads."""
+        return [
+            f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
+            "unserved or serves over a link that is not listed, so its cost is understated."
+            for name, view in zip(self.names, self.views, strict=True)
+            if (count := view.unpriced)
+        ]
+
+    def table(self) -> dict[str, list[Any]]:
+        """A row for each plan. The base has no changes."""
+        views = self.views
+
+        def changes(what: Any) -> list[Any]:
+            return [None, *map(what, self.changes)]
+
+        return {
+            "plan": list(self.names),
+            "facilities": [len(view.ids) for view in views],
+            **{part: [getattr(view.cost, part) for view in views] for part in ("total", *COST_PARTS)},
+            "saving": changes(lambda one: one.saving["total"]),
+            "saving_share": changes(lambda one: one.saving_share),
+            "mean_distance": [view.mean_distance if view.measured else None for view in views],
+            "greatest_distance": [view.greatest_distance if view.measured else None for view in views],
+            **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
+            "unserved_customers": [len(view.unserved) for view in views],
+            "rules_broken": [len(view.violations) for view in views],
+            "opened": changes(lambda one: len(one.opened)),
+            "closed": changes(lambda one: len(one.closed)),
+            "moved": changes(lambda one: len(one.moved)),
+            "moved_share": changes(lambda one: one.moved_share),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        table, plans = self.table(), []
+        for k, (view, change) in enumerate(zip(self.views, [None, *self.changes], strict=True)):
+            plan = {
+                "name": self.names[k],
+                "cost": asdict(view.cost),
+                **{key: table[key][k] for key in ("facilities", "mean_distance", "greatest_distance")},
+                "service": [{**vars(band), "reached": reached} for band, reached in view.service],
+                "unserved_customers": len(view.unserved),
+                "violations": view.violations,
+            }
+            if change:
+                plan |= {
+                    "saving": change.saving,
+                    "saving_share": change.saving_share,
+                    "opened": [view.ids[k] for k in change.opened],
+                    "closed": [change.before.ids[k] for k in change.closed],
+                    "moved": view.instance.customers["id"][change.moved].tolist(),
+                    "moved_share": change.moved_share,
+                }
+            plans.append(plan)
+        return {"base": self.names[0], "plans": plans, "notes": self.caveats()}
+
+
+class PlanReport:
+    """One plan, and where the instance has `served_from`, its comparison with today."""
+
+    def __init__(self, result: PlanRecord) -> None:
+        self.view = View(result)
+
+    @cached_property
+    def against_today(self) -> Compared | None:
+        if (layout := todays_layout(self.view.instance)) is None:
+            return None
+        return Compared((TODAY, "Plan"), (_today(self.view.instance, layout), self.view))
+
+
+def _today(instance: Instance, layout: Layout) -> View:
+    types = instance.facilities["id"][layout.types]
+    facilities = [
+        Facility(id=name, type=kind) for name, kind in zip(facility_ids(instance, layout), types, strict=True)
+    ]
+    return _excuse_counts(View(PlanRecord(status="unknown", facilities=facilities, instance=instance), layout))
+
+
+def _excuse_counts(today: View) -> View:
+    """The counts say what a plan is to open, which is no rule for what is open today."""
+    excused = set(count_violations(today.instance, today.layout))
+    today.violations = [one for one in today.violations if one not in excused]
+    return today

@@ -1,0 +1,211 @@
+"""The figures that every report shows, worked out once."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError, figure
+from dsl.instance import demands, is_existing, is_mapped, weights
+from dsl.layout import Layout
+from dsl.rules.audit import audit
+from dsl.rules.facilities import machine_costs, terms
+from dsl.rules.links import links_in
+from dsl.rules.service import bands, unserved_costs
+from dsl.rules.supply import supplier_rates, supply
+from irs._geo.places import Near, in_words, nearby
+from irs._problem.arrays import Floats
+from irs._records.naming import numbered, supplies
+from irs._records.plan import PlanRecord, instance_of
+
+_FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds
+
+
+class View:
+    """A plan beside its instance."""
+
+    def __init__(self, result: PlanRecord, layout: Layout | None = None) -> None:
+        """With the `layout` at hand, the result needs no assignment."""
+        if not result.facilities and not result.assignment:
+            raise InputError(f"there is no plan to show: the status is {result.status}")
+        self.result, self.instance = result, instance_of(result)
+        layout, faults = numbered(self.instance, result) if layout is None else (layout, [])
+        if layout is None or faults:
+            raise InputError(f"this plan does not fit the instance: {faults[0]}")
+        self.layout, self.ids = layout, [one.id for one in result.facilities]
+        found = audit(self.instance, layout, self.ids)
+        assert found.cost is not None
+        self.cost, self.violations = found.cost, found.violations
+        self.demand = demands(self.instance)
+        used = links_in(self.instance, layout)
+        self.distance, self.transport, self._allowed = used.length, used.cost, used.allowed
+        self.existing = is_existing(self.instance)[layout.types]
+        self.served, self.unserved = layout.served, np.flatnonzero(layout.assignment < 0)
+        self.service = [(band, band.reached(self.instance, used.length)) for band in bands(self.instance)]
+        self.mapped = is_mapped(self.instance)
+        self.measured = len(self.served) > 0 and not np.isnan(used.length[self.served]).any()
+        self.on_globe, pairs = self.instance.distance == "great_circle", self.instance.distances
+        self.listed = pairs is not None and "distance" in pairs  # in a unit that only the user knows
+        self.unit = self.instance.unit if self.on_globe and not self.listed else ""
+
+    @cached_property
+    def sites(self) -> list[str | None]:
+        """The id of each facility's site."""
+        table = self.instance.sites
+        return [None if table is None or k < 0 else table["id"][k] for k in self.layout.places.sites.tolist()]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """What a map calls each facility."""
+        return [site or name for site, name in zip(self.sites, self.ids, strict=True)]
+
+    @cached_property
+    def near(self) -> list[Near | None]:
+        return nearby(self.instance, self.layout.coordinates)
+
+    @cached_property
+    def whereabouts(self) -> list[str]:
+        """Of each facility, as "12 km from Rennes"; empty off the globe."""
+        return [in_words(one, self.instance.unit) for one in self.near]
+
+    @cached_property
+    def share(self) -> Floats:
+        """What means are weighted by: demand, or if there is none, the customers alike."""
+        return self.demand if self.demand.any() else np.ones(len(self.demand))
+
+    @property
+    def mean_distance(self) -> float:
+        """Of the customers that are served."""
+        share = self.share[self.served]
+        return float(np.average(self.distance[self.served], weights=share if share.any() else None))
+
+    @property
+    def greatest_distance(self) -> float:
+        return float(self.distance[self.served].max())
+
+    @property
+    def unpriced(self) -> int:
+        """How many customers count for nothing in the cost, as the instance has no price for how they are treated."""
+        unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
+        return int(unpaid + (np.isnan(self.distance) & (self.transport == 0) & ~self._allowed).sum())
+
+    @property
+    def unserved_share(self) -> float:
+        return float(self.share[self.unserved].sum() / self.share.sum())
+
+    @cached_property
+    def supplies(self) -> list[dict[str, float]]:
+        return [drawn or {} for drawn in supplies(self.instance, self.layout)]
+
+    def facility_table(self) -> dict[str, list[Any]]:
+        instance, layout, count = self.instance, self.layout, len(self.ids)
+
+        total, given = layout.totals, terms(instance, layout.types, layout.places)
+        capacity, load = given.capacity, total(self.demand)
+        farthest = np.zeros(count)
+        np.maximum.at(farthest, layout.assignment[self.served], np.nan_to_num(self.distance[self.served]))
+        farthest[np.isnan(total(self.distance))] = np.nan
+        machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
+        axes = () if np.isnan(layout.coordinates).all() else instance.axes
+        table = {
+            "id": self.ids,
+            "type": instance.facilities["id"][layout.types].tolist(),
+            **{axis: known(layout.coordinates[:, k]) for k, axis in enumerate(axes)},
+            "customers": np.bincount(layout.assignment[self.served], minlength=count).tolist(),
+            "load": load.tolist(),
+            "capacity": [one if one < np.inf else None for one in capacity.tolist()],
+            "utilisation": _ratios(load, capacity),
+            "machines": [
+                ", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines
+            ],
+            "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
+            "max_distance": known(farthest),
+            "transport_cost": total(self.transport).tolist(),
+            "machine_cost": machine_costs(instance, layout).tolist(),
+            "fixed_cost": given.fixed_cost.tolist(),
+        }
+        if instance.sites is not None:
+            table["site"] = self.sites
+        if "handling_cost" in {*instance.facilities, *(instance.sites or ())}:
+            table["handling_cost"] = (given.handling_cost * load).tolist()
+        if instance.suppliers is not None:
+            table["inbound_cost"] = (given.inbound_cost * load).tolist()
+            table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]
+        if "min_load" in instance.facilities:
+            table["min_load"] = given.min_load.tolist()
+        if any(self.near):
+            table["near"] = [one and one["name"] for one in self.near]
+            table["near_distance"] = [one and one["distance"] for one in self.near]
+        return table
+
+    def supply_table(self) -> dict[str, list[Any]]:
+        """A row for each supplier and facility that it supplies."""
+        assert self.instance.suppliers is not None
+        found = supply(self.instance, self.layout.places)
+        load = found.share * self.layout.totals(self.demand)
+        facility, supplier = np.nonzero((load > 0).T & np.isfinite(found.length).T)
+        load, length = load[supplier, facility], found.length[supplier, facility]
+        return {
+            "supplier": self.instance.suppliers["id"][supplier].tolist(),
+            "facility": [self.ids[k] for k in facility.tolist()],
+            "load": load.tolist(),
+            "distance": length.tolist(),
+            "cost": (supplier_rates(self.instance)[supplier] * load * length).tolist(),
+        }
+
+    def service_table(self) -> dict[str, list[Any]]:
+        table = {name: [getattr(band, name) for band, _ in self.service] for name in ("within", "of", "share")}
+        return {**table, "reached": [reached for _, reached in self.service]}
+
+    def unserved_table(self) -> dict[str, list[Any]]:
+        """The largest demand first."""
+        rows = self.unserved[np.argsort(-self.demand[self.unserved], kind="stable")]
+        cost = np.nan_to_num(unserved_costs(self.instance)[rows], posinf=0)
+        return {
+            "customer": self.instance.customers["id"][rows].tolist(),
+            "demand": self.demand[rows].tolist(),
+            "cost": cost.tolist(),
+        }
+
+    def assignment_table(self) -> dict[str, list[Any]]:
+        customers = self.instance.customers
+        ours = {
+            "customer": customers["id"].tolist(),
+            "facility": np.array([*self.ids, None], dtype=object)[self.layout.assignment].tolist(),
+            **{name: customers[name].tolist() for name in customers.axes or ()},
+            "demand": self.demand.tolist(),
+            "weight": weights(self.instance).tolist(),
+            "distance": known(self.distance),
+            "cost": self.transport.tolist(),
+        }
+        if self.instance.sites is not None:
+            ours["site"] = np.array([*self.sites, None], dtype=object)[self.layout.assignment].tolist()
+        if np.isfinite(penalty := unserved_costs(self.instance)).any():
+            ours["unserved"] = np.where((self.layout.assignment < 0) & np.isfinite(penalty), penalty, 0).tolist()
+        if "served_from" in customers:
+            ours["served_from"] = customers["served_from"].tolist()
+        for name, cells in customers.source.carried.items():
+            while name in ours or name in _FEATURE_KEYS:
+                name += " (input)"
+            ours[name] = [
+                None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells.tolist()
+            ]
+        return ours
+
+    def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
+        """Distances, and the share of demand that is within each."""
+        order = self.served[self.distance[self.served].argsort()]
+        chosen = np.unique(np.linspace(0, len(order) - 1, points if len(order) else 0).astype(int))
+        covered = np.cumsum(self.share[order]) / self.share.sum()
+        return np.append(0, self.distance[order][chosen]), np.append(0, covered[chosen])
+
+
+def known(values: Floats) -> list[Any]:
+    return list(
+        np.where(np.isnan(values), np.array(None), values).tolist() if np.isnan(values).any() else values.tolist()
+    )
+
+
+def _ratios(top: Floats, bottom: Floats) -> list[float | None]:
+    return [a / b if 0 < b < np.inf and a == a else None for a, b in zip(top.tolist(), bottom.tolist(), strict=True)]

@@ -1,0 +1,1 @@
+"""PNG and SVG files, and Matplotlib figures."""

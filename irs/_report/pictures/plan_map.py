@@ -1,0 +1,120 @@
+"""A plan's map with Matplotlib."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.path import Path
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from dsl.errors import printable
+from irs._report.figures.view import View
+from irs._report.maps import backdrop as beneath
+from irs._report.maps.drawing import PALETTE, UNSERVED_COLOUR, Drawing, Frame
+from irs._report.maps.labels import Label
+from irs._report.maps.projection import latitude, mercator
+from irs._report.pictures.style import INK, SOFT, finish
+
+_CROWDED = 5000  # customers: more are drawn as pixels, even in SVG
+_LABEL = {"fontsize": 8, "ha": "center", "color": INK, "bbox": {"fc": "white", "lw": 0, "alpha": 0.8, "pad": 1}}
+_PIXELS_PER_INCH, _PIXELS_PER_LETTER, _HALF_LINE = 96, 5.5, 6
+
+
+def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[str]) -> None:
+    scale = _fit(ax, frame)
+    if frame.backdrop:
+        _draw_backdrop(ax, frame.backdrop)
+        _name_towns(ax, frame.backdrop, scale, drawing.labels)
+    _draw_customers(ax, frame, drawing, view)
+    _draw_supply(ax, frame, drawing)
+    _draw_facilities(ax, drawing, view)
+    for label in drawing.labels:
+        words, lift = "\n".join(map(printable, label.lines)), (0, 9 if label.above else -9)
+        side = {"va": "bottom" if label.above else "top", "in_layout": False, "zorder": 4}
+        ax.annotate(words, (label.x, label.y), lift, textcoords="offset points", parse_math=False, **side, **_LABEL)
+    ax.legend(fontsize=8, loc="upper left", edgecolor="none")
+    _label_axes(ax, frame)
+    finish(ax, titles, grid=frame.backdrop is None)
+
+
+def _fit(ax: Any, frame: Frame) -> float:
+    """Fill the axes with the frame, at one scale both ways. Return the size of a pixel on the map."""
+    pixels = ax.get_position().size * ax.figure.get_size_inches() * _PIXELS_PER_INCH
+    scale, middle = float(((frame.high - frame.low) / pixels).max()), (frame.low + frame.high) / 2
+    low, high = middle - scale * pixels / 2, middle + scale * pixels / 2
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+    return scale
+
+
+def _draw_backdrop(ax: Any, backdrop: beneath.Backdrop) -> None:
+    width, height = backdrop.high - backdrop.low
+    ax.add_artist(Rectangle(tuple(backdrop.low), width, height, color=beneath.SEA, zorder=0, in_layout=False))
+    for layer, (fill, line, thickness) in beneath.STYLES.items():
+        if pieces := backdrop.layers[layer]:
+            path = Path.make_compound_path(*(Path(piece, closed=fill is not None) for piece in pieces))
+            style = {"facecolor": fill or "none", "edgecolor": line, "linewidth": 0.75 * thickness}
+            ax.add_artist(PathPatch(path, zorder=0.1, gid=layer, joinstyle="round", in_layout=False, **style))
+    ax.text(0.995, 0.005, beneath.CREDIT, transform=ax.transAxes, ha="right", va="bottom", fontsize=6, color=SOFT)
+
+
+def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, labels: list[Label]) -> None:
+    """Those with room, that lie within the picture and clear of the plan's own labels."""
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    *at, beside, below, above = np.array([(one.x, one.y, *one.box) for one in labels]).reshape(-1, 5).T
+    for k in np.flatnonzero(backdrop.room >= beneath.NAME_ROOM * scale):
+        (x, y), width = backdrop.towns[k], _PIXELS_PER_LETTER * (len(backdrop.names[k]) + 2)
+        dx, dy = (x - at[0]) / scale, (y - at[1]) / scale
+        hidden = (dx > -beside - width) & (dx < beside) & (dy > -below - _HALF_LINE) & (dy < above + _HALF_LINE)
+        if west < x < east - width * scale and south + 20 * scale < y < north - 8 * scale and not hidden.any():
+            style = {"fontsize": 7, "va": "center", "color": beneath.NAME_COLOUR, "zorder": 2.2, "in_layout": False}
+            style["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.55, "pad": 0.4}
+            ax.plot(x, y, ".", markersize=3, color=beneath.NAME_COLOUR, zorder=2.2)
+            ax.annotate(backdrop.names[k], (x, y), (3, 0), textcoords="offset points", parse_math=False, **style)
+
+
+def _draw_customers(ax: Any, frame: Frame, drawing: Drawing, view: View) -> None:
+    owner, colours = view.layout.assignment[frame.shown], np.array(PALETTE)[drawing.colours]
+    crowded, served, areas = len(owner) > _CROWDED, owner >= 0, (0.8 * frame.sizes) ** 2
+    links = np.stack([frame.customers[drawing.linked], drawing.facilities[owner[drawing.linked]]], axis=1)
+    faint: dict[str, Any] = {"linewidths": 0.5, "alpha": 0.3, "rasterized": crowded, "zorder": 1}
+    ax.add_collection(LineCollection(list(links), colors=colours[owner[drawing.linked]], **faint))
+    dots = {"alpha": 0.7, "linewidths": 0, "rasterized": crowded}
+    ax.scatter(*frame.customers[served].T, s=areas[served], c=colours[owner[served]], **dots)
+    if not served.all():
+        hollow = {"facecolors": "none", "edgecolors": UNSERVED_COLOUR, "linewidths": 0.8, "rasterized": crowded}
+        ax.scatter(*frame.customers[~served].T, s=areas[~served], **hollow)
+        ax.scatter([], [], s=30, label="unserved customer", **hollow)
+
+
+def _draw_supply(ax: Any, frame: Frame, drawing: Drawing) -> None:
+    if len(frame.suppliers):
+        ends = np.stack([frame.suppliers[drawing.inbound[:, 0]], drawing.facilities[drawing.inbound[:, 1]]], axis=1)
+        ax.add_collection(LineCollection(list(ends), colors=INK, linewidths=1, linestyles="dashed", alpha=0.6))
+        ax.scatter(*frame.suppliers.T, s=230, c=INK, marker="^", edgecolors="white", zorder=2.5)
+        ax.scatter([], [], s=50, c=INK, marker="^", label="supplier")
+
+
+def _draw_facilities(ax: Any, drawing: Drawing, view: View) -> None:
+    size, colours = float(np.clip(2400 / max(len(view.ids), 1), 6, 110)), np.array(PALETTE)[drawing.colours]
+    for marker, label, chosen in (("D", "new facility", ~view.existing), ("s", "existing facility", view.existing)):
+        if chosen.any():
+            ax.scatter(
+                *drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=INK, zorder=3
+            )
+            ax.scatter([], [], s=50, c="white", marker=marker, edgecolors=INK, label=label)
+    if len(drawing.closed):
+        ax.scatter(*drawing.closed.T, s=0.7 * size, c=SOFT, marker="X", edgecolors="white", zorder=2.9, label="closed")
+
+
+def _label_axes(ax: Any, frame: Frame) -> None:
+    if frame.projection.kind == "polar":
+        ax.set(xticks=[], yticks=[])
+    elif frame.projection.kind == "mercator":
+        span = latitude(np.array(ax.get_ylim()))
+        ticks = [one for one in MaxNLocator(8, steps=[1, 2, 5]).tick_values(*span) if span[0] <= one <= span[1]]
+        ax.set_yticks(mercator(np.array(ticks)), [f"{abs(one):g}°{'NS'[int(one < 0)]}" for one in ticks])
+        ax.xaxis.set_major_formatter(
+            FuncFormatter(lambda x, _: f"{abs((x + 180) % 360 - 180):g}°{'EW'[int(x % 360 > 180)]}")
+        )

@@ -1,0 +1,60 @@
+"""A sweep's curves with Matplotlib."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from dsl.rules.audit import COST_PARTS
+from irs._records.sweep import COUNT
+from irs._report.figures.cases import Cases
+from irs._report.maps.drawing import PALETTE
+from irs._report.pictures.style import GRID, INK, finish
+from irs._report.text.grids import amount
+
+
+def draw_costs(ax: Any, cases: Cases) -> None:
+    table, positions = cases.table, cases.positions[0]
+    _draw_lines(
+        ax, cases, {part: part for part in ("total", *COST_PARTS) if part == "total" or any(table.get(part, ()))}
+    )
+    for k, (x, total) in enumerate(zip(positions, cases.totals, strict=True)):
+        if k in cases.cheapest:
+            ax.plot(x, total, "*", markersize=18, color=PALETTE[3], label=f"cheapest: {table['count'][k]}")
+        elif total is None and len(cases.lines) == 1:
+            ax.axvline(x, color=GRID, linewidth=18, zorder=0)
+            ax.text(x, 0.5, "no plan", rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform())
+    _finish(ax, cases, "cost", f"Cost by {cases.axis_title}" + f" ({cases.sweep.vary})" * (cases.axis == COUNT))
+
+
+def draw_service(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, {"mean_distance": "mean, by demand", "greatest_distance": "greatest"})
+    unit = next(view.unit for view in cases.views if view)
+    _finish(ax, cases, f"distance ({unit})" if unit else "distance", "Service")
+
+
+def draw_savings(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, {"saving": "saving"})
+    _finish(ax, cases, "cost", "What each further facility saves")
+
+
+def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
+    """Where several settings vary, only the first of the columns is drawn, with a line for each."""
+    lines = [(column, title, rows) for column, title in titles.items() for rows in cases.lines.values()]
+    if len(cases.lines) > 1:
+        lines = [(next(iter(titles)), label, rows) for label, rows in cases.lines.items()]
+    for (column, label, rows), colour in zip(lines, cycle((INK, *PALETTE))):
+        x, y = (np.array(values, dtype=float)[rows] for values in (cases.positions[0], cases.table[column]))
+        ax.plot(x, y, marker="o", markersize=4, color=colour, label=label)
+
+
+def _finish(ax: Any, cases: Cases, quantity: str, title: str) -> None:
+    if labels := cases.positions[1]:
+        ax.set_xticks(list(labels), list(labels.values()))
+    elif cases.axis == COUNT:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    ax.set(xlabel=cases.axis, ylabel=quantity)
+    ax.legend(frameon=False)
+    finish(ax, [title])

@@ -1,0 +1,113 @@
+"""A comparison in words: the saving, the change in service, the facilities and the customers."""
+
+from collections.abc import Callable
+
+from dsl.errors import listing, printable
+from irs._problem.arrays import Ints
+from irs._records.today import TODAY
+from irs._report.figures.change import Change
+from irs._report.figures.compared import Compared, Figure
+from irs._report.figures.view import View
+from irs._report.text.grids import Grid, aligned, amount, counted, grid_of, percent
+
+_MOST_NAMED = 8
+_NOISE = 1e-9  # of a figure: a smaller difference is rounding
+
+
+def difference(before: float | None, after: float | None) -> float | None:
+    if before is None or after is None:
+        return None
+    return 0 if abs(after - before) <= _NOISE * max(abs(before), abs(after)) else after - before
+
+
+def headline(base: str, name: str, change: Change) -> str:
+    saving = difference(change.after.cost.total, change.before.cost.total) or 0
+    subject, base = "The plan" if name == "Plan" else name, "today" if base == TODAY else base
+    if not saving:
+        return f"{subject} costs the same as {base}."
+    share = "" if change.saving_share is None else f" ({abs(change.saving_share):.1%})"
+    if saving > 0:
+        return f"{subject} saves {amount(saving)}{share} against {base}."
+    return f"{subject} costs {amount(-saving)}{share} more than {base}."
+
+
+def cost_grid(compared: Compared) -> Grid:
+    return _figure_grid(compared, "Cost", compared.costs(), "Saving", lambda _, a, b: amount(difference(b, a)))
+
+
+def service_grid(compared: Compared) -> Grid:
+    return _figure_grid(compared, "Service", compared.service(), "Change", _signed)
+
+
+def _signed(row: Figure, before: float | None, after: float | None) -> str:
+    change = difference(before, after)
+    words = f"{100 * change:.1f} points" if row.is_share and change else amount(change)
+    return "+" * bool(change and change > 0) + words
+
+
+def _figure_grid(
+    compared: Compared, title: str, rows: list[Figure], beside: str, differ: Callable[[Figure, float, float], str]
+) -> Grid:
+    lines = []
+    for row in rows:
+        base, *others = (percent(one, 1) if row.is_share else amount(one) for one in row.values)
+        changes = [differ(row, row.values[0], value) for value in row.values[1:]]
+        lines.append([row.title, base, *(cell for pair in zip(others, changes, strict=True) for cell in pair)])
+    return [title, compared.names[0], *(one for name in compared.names[1:] for one in (name, beside))], lines, {0}
+
+
+def facility_change_grid(change: Change, most: int) -> Grid:
+    table = change.facility_table()
+    columns = {
+        name.replace("_", " ").capitalize(): [amount(one) if "load" in name else one or "-" for one in cells[:most]]
+        for name, cells in table.items()
+    }
+    return grid_of(columns, most, ("Facility", "Change", "Site", "Where"))
+
+
+def move_grid(change: Change, most: int) -> Grid:
+    table = change.move_table(most)
+    columns = {"Customer": table["customer"], "Demand": list(map(amount, table["demand"]))}
+    columns |= {end.title(): [one or "(unserved)" for one in table[end]] for end in ("from", "to")}
+    columns |= {f"Distance {when}": list(map(amount, table[f"distance_{when}"])) for when in ("before", "after")}
+    return grid_of(columns, most, ("Customer", "From", "To"))
+
+
+def breaches(name: str, view: View, most: int) -> str:
+    if not view.violations:
+        return ""
+    more = f"; and {len(view.violations) - most:,} more" * (len(view.violations) > most)
+    return f"{name} breaks {counted(len(view.violations), 'rule', 'rules')}: {'; '.join(view.violations[:most])}{more}."
+
+
+def comparison_lines(compared: Compared) -> list[str]:
+    (base, *names), several = compared.names, len(compared.changes) > 1
+    lines = [headline(base, name, change) for name, change in zip(names, compared.changes, strict=True)]
+    costs, service = cost_grid(compared), service_grid(compared)
+    blank = [""] * len(costs[0])
+    lines += ["", *aligned((costs[0], [*costs[1], blank, service[0], *service[1]], costs[2])), ""]
+    for name, change in zip(names, compared.changes, strict=True):
+        lines += [f"{name}:"] * several + ["  " * several + line for line in _change_lines(change)]
+    lines += filter(None, (breaches(name, view, 3) for name, view in zip(compared.names, compared.views, strict=True)))
+    return list(map(printable, lines + compared.caveats()))
+
+
+def _change_lines(change: Change) -> list[str]:
+    moved = "No customer moves."
+    if count := len(change.moved):
+        named = listing(change.move_table(_MOST_NAMED)["customer"]) + f" and {count - _MOST_NAMED:,} more" * (
+            count > _MOST_NAMED
+        )
+        moved = f"Moves {counted(count, 'customer', 'customers')}, with {change.moved_share:.1%} of demand: {named}."
+    return [
+        _facilities("Opens", change.after, change.opened),
+        _facilities("Closes", change.before, change.closed),
+        moved,
+    ]
+
+
+def _facilities(verb: str, view: View, chosen: Ints) -> str:
+    places = {view.ids[k]: view.sites[k] or view.whereabouts[k] for k in chosen[:_MOST_NAMED]}
+    names = [f"{name} ({place})" if place else name for name, place in places.items()]
+    more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
+    return f"{verb} {len(chosen):,}: {', '.join(names)}{more}." if names else f"{verb} none."

@@ -1,0 +1,177 @@
+"""Summaries for a terminal, and the wording that pages share with them."""
+
+import math
+from typing import TypeGuard
+
+import numpy as np
+
+from dsl.errors import figure, listing, printable
+from dsl.instance import Instance, demands
+from dsl.rules.audit import LATER_PARTS, Check, Cost
+from dsl.rules.service import rounded_down
+from irs._records.plan import PlanRecord
+from irs._report.figures.compared import PlanReport
+from irs._report.figures.view import View
+from irs._report.text.comparison import comparison_lines
+from irs._report.text.grids import Grid, aligned, amount, counted, grid_of, percent
+from irs._runtime.run import OPTIMAL_GAP
+
+_MAX_ROWS = 60
+_WIDEST_GAP = 0.9999
+_STOPS = {
+    "time_limit": "at the time limit",
+    "iterations": "at the iteration limit",
+    "converged": "when the search stopped improving",
+    "gap": "at the gap asked for",
+    "optimal": "with proof",
+    "solver_error": "on a proof that was then withdrawn",
+    "interrupted": "when interrupted",
+}
+
+
+def proof(result: PlanRecord) -> str:
+    """What is known of the plan's quality. A gap is rounded up, so that the sentence stays true."""
+    if result.status == "optimal":
+        return "Proved optimal."
+    if result.gap is None:
+        return ""
+    if not says_something(result.gap):
+        return "The lower bound is too weak to say how good the plan is."
+    return (
+        f"No plan is more than {gap_text(result.gap)} cheaper (gap): the lower bound is {amount(result.lower_bound)}."
+    )
+
+
+def says_something(gap: float | None) -> TypeGuard[float]:
+    """Whether a gap is worth showing: that no plan is more than 100% cheaper goes without saying."""
+    return gap is not None and gap <= _WIDEST_GAP
+
+
+def gap_text(gap: float | None) -> str:
+    """Rounded up, unless it counts as closed."""
+    if not says_something(gap):
+        return "-"
+    return percent(0 if gap <= OPTIMAL_GAP else math.ceil(round(gap * 1e4, 2)) / 1e4, 2)
+
+
+def cost_split(cost: Cost) -> str:
+    parts = f"transport {amount(cost.transport)} + machines {amount(cost.machines)} + fixed {amount(cost.fixed)}"
+    parts += "".join(f" + {part} {amount(value)}" for part in LATER_PARTS if (value := getattr(cost, part)))
+    return f"Total cost {amount(cost.total)} = {parts}"
+
+
+def service_lines(view: View) -> list[str]:
+    """Each band's share reached, and who is left out."""
+    unit = f" {view.unit}".rstrip()
+    lines = [
+        f"Service: {rounded_down(reached)} of {band.of} within {figure(band.within)}{unit}, "
+        f"where {figure(100 * band.share)}% is asked for."
+        for band, reached in view.service
+    ]
+    if len(view.unserved):
+        table = view.unserved_table()
+        share = f" ({view.unserved_share:.1%})"
+        who = f"{counted(len(view.unserved), 'customer', 'customers')} with a demand of {amount(sum(table['demand']))}"
+        lines.append(f"Unserved: {who}{share}: {listing(table['customer'], 8)}.")
+    return lines
+
+
+def unserved_grid(view: View, most: int) -> Grid:
+    table = view.unserved_table()
+    columns = {
+        "Customer": table["customer"],
+        **{k.title(): list(map(amount, table[k][:most])) for k in ("demand", "cost")},
+    }
+    return grid_of(columns, most, ("Customer",))
+
+
+def facility_grid(view: View, most: int) -> Grid:
+    table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
+    columns: dict[str, list[str]] = {"Facility": table["id"]}
+    if "site" in table:
+        columns["Site"] = [one or "-" for one in table["site"]]
+    if view.mapped:
+        extent = float(np.ptp(view.instance.customers.coordinates, axis=0).max()) or 1.0
+        digits = 5 if view.on_globe else max(0, 4 - math.floor(math.log10(extent)))
+        columns |= {
+            axis.title(): [f"{value:.{digits}f}" for value in table.get(axis, ())] for axis in view.instance.axes
+        }
+    columns["Customers"] = [f"{count:,}" for count in table["customers"]]
+    columns["Load"] = list(map(amount, table["load"]))
+    columns["Utilisation"] = list(map(percent, table["utilisation"]))
+    if view.measured:
+        columns[f"Mean distance{unit}"] = list(map(amount, table["mean_distance"]))
+        columns[f"Greatest{unit}"] = list(map(amount, table["max_distance"]))
+    if view.instance.machines is not None:
+        columns["Machines"] = [one or "-" for one in table["machines"]]
+    if view.instance.suppliers is not None:
+        columns["Supply"] = list(map(_sources, view.supplies))
+    if any(view.near):
+        columns["Where"] = view.whereabouts
+    return grid_of(columns, most, ("Facility", "Site", "Machines", "Supply", "Where"))
+
+
+def _sources(drawn: dict[str, float]) -> str:
+    if len(drawn) < 2:
+        return next(iter(drawn), "-")
+    largest, load = sorted(drawn, key=lambda name: -drawn[name]), sum(drawn.values())
+    return ", ".join(f"{name} {drawn[name] / load:.0%}" for name in largest[:4]) + ", ..." * (len(drawn) > 4)
+
+
+def summary(report: PlanReport) -> str:
+    view, result, today = report.view, report.view.result, report.against_today
+    run = result.run
+    count = len(result.facilities)
+    lines = [
+        f"{printable(view.instance.name)}: {result.status} plan, {counted(count, 'facility', 'facilities')} for "
+        f"{counted(len(result.assignment), 'customer', 'customers')}",
+        *([*comparison_lines(today), ""] if today else ()),
+        cost_split(view.cost),
+        *filter(None, [proof(result)]),
+        *service_lines(view),
+        f"Stopped {_STOPS.get(result.stop_reason or '', '')}: {run['seconds']:.1f} s, "
+        f"{counted(run['iterations'], 'iteration', 'iterations')} of {run['method']}, seed {run['seed']}",
+        "",
+        *aligned(facility_grid(view, _MAX_ROWS)),
+    ]
+    if count > _MAX_ROWS:
+        lines.append(f"... and {count - _MAX_ROWS:,} more; --json or --out gives them all")
+    return "\n".join(lines)
+
+
+def no_plan(result: PlanRecord) -> str:
+    if result.status == "infeasible":
+        return f"Infeasible: {result.reason}"
+    return f"No plan: {result.reason} Allow more time, or loosen that rule."
+
+
+def description(instance: Instance, with_facilities: bool) -> str:
+    demand = figure(demands(instance).sum())
+    parts = [f"{counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
+    if with_facilities:
+        parts.append(counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
+    if instance.machines is not None:
+        parts.append(counted(instance.machines.rows, "machine type", "machine types"))
+    if instance.sites is not None:
+        parts.append(counted(instance.sites.rows, "site", "sites"))
+    if instance.suppliers is not None:
+        parts.append(counted(instance.suppliers.rows, "supplier", "suppliers"))
+    if instance.service is not None:
+        parts.append(counted(instance.service.rows, "service band", "service bands"))
+    return f"{printable(instance.name)} is well formed: {', '.join(parts)}; {measure(instance)}"
+
+
+def measure(instance: Instance) -> str:
+    """How links are measured."""
+    if instance.distances is None:
+        return f"{instance.distance} distance"
+    rest = f", and {instance.distance} distance for the others" * (instance.missing_pairs == "estimate")
+    return counted(instance.distances.rows, "listed pair", "listed pairs") + rest
+
+
+def findings(found: Check) -> str:
+    lines = [cost_split(found.cost) if found.cost else "The plan cannot be priced."]
+    lines.append(
+        "The plan keeps every rule." if found.ok else f"{counted(len(found.violations), 'violation', 'violations')}:"
+    )
+    return "\n".join(lines + [f"  {violation}" for violation in found.violations])

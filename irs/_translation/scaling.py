@@ -1,0 +1,170 @@
+"""From an Instance to a Problem, in units near one, so that results do not depend on unit or origin."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights
+from dsl.layout import Places
+from dsl.rules.facilities import Terms, place_terms, type_terms, weighs_sites
+from dsl.rules.links import reach
+from dsl.rules.measure import own_or_setting
+from dsl.rules.service import bands, unserved_costs
+from dsl.rules.supply import supplier_rates, supplier_shares
+from irs._problem.arrays import Floats, Ints
+from irs._problem.distances import Distances
+from irs._problem.network import Bands, Exceptions, Suppliers
+from irs._problem.problem import Problem
+from irs._translation.space import Space
+from irs._translation.tabulation import with_links
+
+# Limits are widened by far less than `check` allows, so that 0.1 + 0.2 fits in 0.3.
+_LOAD_SLACK = 1 + 1e-11
+_LENGTH_SLACK = 1 + 5e-10
+_SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
+
+
+@dataclass(frozen=True)
+class Units:
+    """What turns the search's numbers back into the user's."""
+
+    space: Space
+    cost: float
+    constant: float  # what every plan pays: for facilities that are always open, and at least for each customer
+
+    def total(self, cost: float) -> float:
+        return self.cost * cost + self.constant
+
+
+def scaled(instance: Instance) -> tuple[Problem, Units]:
+    space = Space.of(instance)
+    distances = space.distances
+    customers, facilities = instance.customers, instance.facilities
+    machines = instance.machines or {column: np.zeros(0) for column in ("capacity", "cost", "available")}
+    optional, existing = is_optional(instance), is_existing(instance)
+    demand, total = demands(instance), float(demands(instance).sum())
+    demand_unit = float(demand.mean()) or 1.0
+    weight_unit = float(weights(instance).mean())
+    transport_unit = instance.transport_cost * space.length * weight_unit
+    cost_unit = transport_unit or float(np.append(machines["cost"], facilities["fixed_cost"]).max()) or 1.0
+    terms, kinds = place_terms(instance, Places.of_sites(instance)), _kind_terms(instance)
+    if instance.distances is not None and instance.missing_pairs == "forbid":
+        cost_unit = _typical_listed_cost(instance) or float(terms.fixed_cost.max(initial=0)) or cost_unit
+    stays_open = ~optional & (existing | terms.fixed_cost.any() | (kinds.min_load > 0))
+    points = space.points(customers.coordinates)
+    sites = space.points(np.zeros((0, 2)) if instance.sites is None else instance.sites.coordinates)
+    stock = np.minimum(machines["available"], np.ceil(total / machines["capacity"]) + customers.rows)
+    by_geometry = instance.distances is None or instance.missing_pairs == "estimate"
+    movable = ~existing & (facilities["count"] > 0)
+    handling = float(kinds.unit_cost[movable].min()) if movable.any() else 0.0
+    # What a unit of demand costs wherever it goes is no choice, and would only blur the scale of those that are.
+    common = min(
+        kinds.unit_cost[existing].min(initial=np.inf),
+        handling + (terms.unit_cost.min() if len(sites) else 0) if movable.any() else np.inf,
+        own_or_setting(instance, "unserved_cost").min(),
+    )
+    per_unit = demand_unit / cost_unit
+    problem = Problem(
+        distances=distances,
+        points=points,
+        demand=demand / demand_unit,
+        weight=weights(instance) / weight_unit if transport_unit else np.zeros(customers.rows),
+        keys=np.random.default_rng(0).integers(2**64, size=customers.rows, dtype=np.uint64),
+        reach=(np.inf if instance.max_distance is None else instance.max_distance) / space.length * _LENGTH_SLACK,
+        rounding=space.rounding,
+        count=np.where(stays_open & ~existing, facilities["count"], np.minimum(facilities["count"], customers.rows)),
+        capacity=_usable(np.minimum(kinds.most_load, 2 * total), demand) / demand_unit * _LOAD_SLACK,
+        min_load=kinds.min_load / demand_unit / _LOAD_SLACK,
+        unit_cost=np.where(existing, kinds.unit_cost - common, 0) * per_unit,
+        surcharge=np.where(movable, kinds.unit_cost - handling, 0) * per_unit,
+        free_unit_cost=max(handling - common, 0) * per_unit,
+        fixed_cost=facilities["fixed_cost"] * optional / cost_unit,
+        optional=optional,
+        existing=existing,
+        stays_open=stays_open,
+        given_position=space.points(facilities.coordinates),
+        machine_capacity=machines["capacity"] / demand_unit * _LOAD_SLACK,
+        machine_cost=machines["cost"] / cost_unit,
+        stock=stock.astype(np.int64),
+        sites=sites,
+        site_capacity=_usable(np.minimum(terms.most_load, 2 * total), demand) / demand_unit * _LOAD_SLACK,
+        site_fixed_cost=terms.fixed_cost / cost_unit,
+        site_unit_cost=np.maximum(terms.unit_cost + handling - common, 0) * per_unit,
+        site_neighbours=_near_sites(sites, sites, _SITE_DEGREE + 1, distances)
+        if by_geometry
+        else np.zeros((len(sites), 1), np.intc),
+        site_barred=np.zeros(len(sites), dtype=bool),
+        nearest_site=_near_sites(sites, points, 1, distances).ravel() if by_geometry else np.zeros(0, np.intc),
+        site_allowance=len(sites) - int(facilities["count"][~optional & ~existing].sum()),
+        suppliers=_suppliers(instance, space, per_unit) if movable.any() and not len(sites) else None,
+        bands=_bands(instance, space),
+    )
+    problem = _with_exceptions(problem, instance, space, (unserved_costs(instance) - common * demand) / cost_unit)
+    constant = float(facilities["fixed_cost"] @ (facilities["count"] * ~optional) + common * total)
+    if weighs_sites(instance):
+        problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
+        constant += unavoidable
+    return problem, Units(space, cost_unit, constant)
+
+
+def _kind_terms(instance: Instance) -> Terms:
+    """Of an existing type at its place, and of a movable one before it has any."""
+    kinds, existing = type_terms(instance), np.flatnonzero(is_existing(instance))
+    inbound, supplied = np.zeros(len(kinds.capacity)), np.ones(len(kinds.capacity), bool)
+    given = place_terms(instance, Places.given(instance, existing))
+    inbound[existing], supplied[existing] = given.inbound_cost, given.supplied
+    return replace(kinds, inbound_cost=inbound, supplied=supplied)
+
+
+def _suppliers(instance: Instance, space: Space, per_unit: float) -> Suppliers | None:
+    if instance.suppliers is None:
+        return None
+    rate, shares = supplier_rates(instance) * space.length * per_unit, supplier_shares(instance)
+    points = space.points(instance.suppliers.coordinates)
+    return Suppliers(points, rate, shared=False) if shares is None else Suppliers(points, rate * shares, shared=True)
+
+
+def _bands(instance: Instance, space: Space) -> Bands | None:
+    if not (asked := [band for band in bands(instance) if band.share and band.sizes(instance).any()]):
+        return None
+    return Bands(
+        within=np.array([band.within for band in asked]) / space.length * _LENGTH_SLACK,
+        allowed=(1 - np.array([band.share for band in asked]) / _LENGTH_SLACK) * instance.customers.rows,
+        size=np.column_stack([band.sizes(instance) / band.sizes(instance).mean() for band in asked]),
+    )
+
+
+def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserved_cost: Floats) -> Problem:
+    """And with the outside, if anyone may be left out."""
+    optional = np.isfinite(unserved_cost)
+    if optional.any() or "max_distance" in instance.customers or "pinned_to" in instance.customers:
+        own = Exceptions(reach(instance) / space.length * _LENGTH_SLACK, pins(instance), np.maximum(unserved_cost, 0))
+        problem = replace(problem, exceptions=own)
+    if not optional.any():
+        return problem
+    row: dict[str, Any] = dict.fromkeys(("min_load", "unit_cost", "surcharge", "fixed_cost"), 0.0)
+    row |= {"count": 1, "capacity": problem.demand[optional].sum() * _LOAD_SLACK, "given_position": problem.points[0]}
+    row |= {"optional": False, "existing": True, "stays_open": True}
+    kinds: dict[str, Any] = {name: np.concatenate([getattr(problem, name), [value]]) for name, value in row.items()}
+    return replace(problem, outside=len(problem.count), **kinds)
+
+
+def _typical_listed_cost(instance: Instance) -> float:
+    assert instance.distances is not None
+    pairs, rate = instance.distances, instance.transport_cost * float(weights(instance).mean())
+    return float(
+        np.mean(np.where(np.isnan(pairs.column("cost")), rate * pairs.column("distance"), pairs.column("cost")))
+    )
+
+
+def _usable(capacity: Floats, demand: Floats) -> Floats:
+    """With whole demands, a capacity is only as good as the last multiple of their divisor below it."""
+    if demand.max() > 2**52 or (demand != np.floor(demand)).any():
+        return capacity
+    step = max(int(np.gcd.reduce(demand.astype(np.int64))), 1)
+    return np.asarray(np.floor(capacity * _LOAD_SLACK / step) * step)
+
+
+def _near_sites(sites: Floats, points: Floats, count: int, distances: Distances) -> Ints:
+    return distances.nearest(sites, points, count).astype(np.intc) if len(sites) else np.zeros((0, 1), np.intc)

@@ -1,0 +1,113 @@
+"""The tree against the enumerated optimum of tiny instances, over all rules and distances."""
+
+import math
+import time
+from dataclasses import replace
+
+import pytest
+from network import PLACES, Network
+from oracle import optimum, tiny
+
+import irs
+from irs._branch_and_price.column_generation.constraints import AreaRow, BandRule, CountRow, SubsetRow, Together
+from irs._branch_and_price.column_generation.formulation import Formulation
+from irs._branch_and_price.rounding import Rounder
+from irs._branch_and_price.tree import Tree
+from irs._methods.launch import search
+from irs._methods.options import Options
+from irs._runtime.run import Run
+from irs._translation.translation import Translation
+
+
+def blind_tree(instance, best):
+    """A tree that is told of a plan 3% too dear and of no better one, so that no true plan can hide a false bound.
+
+    Return its last bound, the cost of the best plan that it found, and itself.
+    """
+    run = Run(Translation.of(instance), 0, time.monotonic(), math.inf, 12)
+    search(run, Options(threads=1, iterations=12, without=frozenset(["whole model"])))
+    units, plan, offered = run.translation.units, run.incumbent, []
+    run = Run(run.translation, 0, time.monotonic(), math.inf, 12)
+    run.best, run.offer = replace(plan, cost=(1.03 * best - units.constant) / units.cost), offered.append
+    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    bound, cost = -math.inf, math.inf
+    while bound < cost * (1 - 5e-5) and tree.step():
+        bound = units.total(tree.bound)
+        cost = units.total(min((one.cost for one in offered if one.feasible), default=math.inf))
+        assert bound <= best * (1 + 1e-8)
+    return bound, cost, tree
+
+
+def assert_ends_at_the_optimum(instance, best):
+    """On free positions under network rules, `best` is only the best on a grid."""
+    bound, cost, tree = blind_tree(instance, best)
+    assert cost <= best * (1 + 2e-6)
+    assert cost * (1 - 5e-5) <= bound <= cost * (1 + 1e-8)
+    return tree
+
+
+@pytest.fixture(params=["with cuts", "by branching alone"])
+def cuts(request, monkeypatch):
+    if request.param != "with cuts":
+        monkeypatch.setattr("irs._branch_and_price.node._ROOT_PASSES", 0)
+        monkeypatch.setattr("irs._branch_and_price.node._NODE_PASSES", 0)
+
+
+@pytest.fixture
+def rules_split_on(monkeypatch):
+    kinds, push = set(), Tree._push
+    monkeypatch.setattr(Tree, "_push", lambda tree, node: kinds.update(map(type, node.rules[-1:])) or push(tree, node))
+    return kinds
+
+
+@pytest.mark.slow
+def test_options_combined(cuts, rules_split_on):
+    cases = [(instance, optimum(instance)) for instance in (tiny(seed, size=7) for seed in range(11, 31))]
+    trees = [assert_ends_at_the_optimum(instance, best) for instance, best in cases if best < math.inf]
+    assert sum(tree.nodes > 1 for tree in trees) >= 4
+    assert rules_split_on >= {CountRow, AreaRow}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("places", PLACES)
+@pytest.mark.parametrize("seeds", [range(12), range(13, 40)])
+def test_network_rules_combined(seeds, places, cuts):
+    cases = [(study.instance, study.optimum()) for study in (Network(seed, places) for seed in seeds)]
+    trees = [assert_ends_at_the_optimum(instance, best) for instance, best in cases if 0 < best < math.inf]
+    assert any(tree.nodes > 1 for tree in trees)
+
+
+@pytest.mark.parametrize(("way", "rules"), [("pairs", {SubsetRow, Together}), ("links", {AreaRow})])
+def test_one_way_of_branching_is_enough(way, rules, rules_split_on, monkeypatch):
+    """Three customers on a triangle, for facilities that hold two: the program takes half of each pair."""
+    monkeypatch.setattr("irs._branch_and_price.node._ROOT_PASSES", 0)
+    monkeypatch.setattr("irs._branch_and_price.node._NODE_PASSES", 0)
+    for other in {"totals", "areas", "places", "pairs", "links"} - {way}:
+        monkeypatch.setattr(f"irs._branch_and_price.branching._by_{other}", lambda *_: iter(()))
+    kinds = {"count": [3], "capacity": 2, "fixed_cost": 20, "open": "optional"}
+    instance = irs.Instance({"x": [0, 4, 1], "y": [0, 0, 3]}, kinds, sites="customers" if way == "links" else None)
+    assert_ends_at_the_optimum(instance, 40 + math.sqrt(10))
+    assert rules_split_on == rules
+
+
+def test_a_band_is_branched_on(rules_split_on):
+    """The program mixes two positions for the same customers, to keep the band exactly."""
+    instance = irs.Instance({"x": [0, 10], "y": 0, "demand": [9, 1]}, 1, service={"within": [6], "share": [0.95]})
+    assert_ends_at_the_optimum(instance, 9 * 4 + 6)
+    assert BandRule in rules_split_on
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_gap_zero_runs_until_the_proof(seed):
+    instance = tiny(seed, ["capacity", "machines", "fractions"], size=7)
+    result = irs.solve(instance, gap=0, time_limit=600, threads=2)
+    assert (result.status, result.stop_reason) == ("optimal", "optimal")
+    assert result.cost.total == pytest.approx(optimum(instance), rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", [3, 50, 101])
+def test_a_rectilinear_value_that_is_level_along_the_edge_of_a_reach_is_bounded_exactly(seed):
+    instance = tiny(seed)
+    assert (instance.distance, instance.max_distance is None) == ("rectilinear", False)
+    result = irs.solve(instance, gap=0, iterations=12, threads=1)
+    assert (result.status, result.cost.total) == ("optimal", pytest.approx(optimum(instance), rel=2e-6))
