@@ -1,4 +1,4 @@
-"""Builds the Cython kernels. IRS_CHECKED=1 gives the checked build."""
+"""Builds the Cython kernels. IRS_CHECKED=1 gives the checked build, and IRS_SANITIZED=1 one with sanitizers."""
 
 import multiprocessing
 import os
@@ -9,6 +9,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("IRS_CHECKED") == "1"
+SANITIZED = os.environ.get("IRS_SANITIZED") == "1"
 FORKS = multiprocessing.get_all_start_methods()[0] == "fork"  # any other worker would run this file again
 KERNELS = Path("irs", "_ext")
 HEADERS = sorted(KERNELS.rglob("*.h"))
@@ -16,6 +17,7 @@ HEADERS = sorted(KERNELS.rglob("*.h"))
 # Nothing here changes a floating-point result or names a CPU: vector.h picks its own instructions.
 FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 FLAGS += ["-Wno-unused-function", "-Wno-uninitialized"]  # false alarms in generated code
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1", "-g1"] * SANITIZED
 
 # Cython's own support code, for memoryviews above all, is compiled once as this module, and not into every kernel.
 SUPPORT = "irs._ext.cython_support"
@@ -28,13 +30,14 @@ extensions = [
         include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
         depends=[header.as_posix() for header in HEADERS],
         define_macros=[("IRS_CHECKED", str(int(CHECKED)))],
-        extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS,
+        extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS + SANITIZERS,
+        extra_link_args=SANITIZERS,
     )
     for name, sources in {SUPPORT: [], **SOURCES}.items()
 ]
 
-# The two builds keep their intermediate files apart, so that neither picks up the other's.
-build = Path("build", "checked" if CHECKED else "fast")
+# The builds keep their intermediate files apart, so that none picks up another's.
+build = Path("build", "sanitized" if SANITIZED else "checked" if CHECKED else "fast")
 setup(
     ext_modules=cythonize(
         extensions,

@@ -9,8 +9,8 @@ from dsl.layout import Ints, Places
 from dsl.models.model import Model, sums
 from dsl.rules.facilities import terms
 from dsl.rules.links import allowed_links, link_count
-from dsl.rules.measure import TOLERANCE
 from dsl.rules.service import bands, unserved_costs
+from dsl.rules.tolerance import at_least, at_most, load_range
 
 MAX_LINKS = 5_000_000
 
@@ -52,7 +52,8 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
 
     unit = float(demands(instance).mean()) or 1.0  # keeps the rows near one, at any scale of demand
     demand = demands(instance) / unit
-    capacity = np.minimum(offer.most_load / unit, demand.sum())
+    min_load, capacity = (one / unit for one in load_range(offer.min_load, offer.most_load, demands(instance)))
+    capacity = np.minimum(capacity, demand.sum())
     load = sums(place, len(places), demand[customer]) @ served
     occupied = sums(at, len(places)) @ opened
     by_type = sums(types, facilities.rows) @ opened
@@ -72,11 +73,11 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
     if len(stranded):
         rules.append(served[len(place) - len(stranded) :] == 0)
     if offer.min_load.any():
-        rules.append(load >= sums(at, len(places), offer.min_load / unit) @ opened)
+        rules.append(load >= sums(at, len(places), min_load) @ opened)
     for band in bands(instance):
         sizes = band.sizes(instance) / (band.sizes(instance).mean() or 1.0)
         missed = (sizes[customer] * ~band.holds(length)) @ served + sizes @ unserved
-        rules.append(missed <= (1 - band.share / (1 + TOLERANCE / 2)) * sizes.sum())
+        rules.append(missed <= (1 - at_least(band.share)) * sizes.sum())
 
     unit_cost = np.full(len(places), offer.unit_cost.max())  # of the cheapest type at each place
     np.minimum.at(unit_cost, at, offer.unit_cost)
@@ -92,7 +93,8 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
     if instance.machines is not None:
         size, stock = instance.machines["capacity"] / unit, instance.machines["available"]
         machines = cp.Variable((len(places), len(size)), integer=True, name="L", bounds=[0, None])
-        rules += [load <= machines @ size, machines @ size <= sums(at, len(places), capacity + size.max()) @ opened]
+        installable = sums(at, len(places), np.minimum(offer.capacity / unit, demand.sum()) + size.max()) @ opened
+        rules += [load <= machines @ at_most(size), machines @ size <= at_most(installable)]
         rules += [cp.sum(machines[:, k]) <= stock[k] for k in np.flatnonzero(np.isfinite(stock))]
         cost += cp.sum(machines @ instance.machines["cost"])
     problem = cp.Problem(cp.Minimize(cost), rules)
@@ -103,6 +105,7 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
         machines,
         _places=places,
         _number=number,
+        _rules=rules,
         _whole_problem=problem if whole else None,
         _openings=openings,
         _links=(place, customer),

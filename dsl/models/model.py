@@ -29,6 +29,7 @@ class Model:
     machines: Any  # None without a machines table
     _places: Places
     _number: int  # in the paper
+    _rules: list[Any]  # the constraints as compiled; their limits include the tolerance
     _whole_problem: Any  # `problem` as compiled, if that leaves out no plan of the instance
     _openings: tuple[Ints, Ints]  # the type and the place of each entry of _opened
     _links: tuple[Ints, Ints]  # the place and the customer of each entry of _served

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from dsl.errors import figure, quote
 from dsl.instance import Instance, demands
 from dsl.layout import Ints, Layout, Places
-from dsl.rules.measure import exceeds
 from dsl.rules.supply import inbound_costs
+from dsl.rules.tolerance import exceeds
 from dsl.schema import EXCEPTIONS, NUMBERS, SELDOM, SITE_TERMS
 from dsl.table import Floats
 

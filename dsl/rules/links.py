@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from dsl.errors import figure, quote
 from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Ints, Layout, Places
-from dsl.rules.measure import distances, exceeds, own_or_setting
+from dsl.rules.measure import distances, own_or_setting
+from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
 
 

@@ -1,20 +1,10 @@
 """An instance's distances in plain NumPy: the definition that the models and `check` use."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from dsl.instance import Instance
 from dsl.metric import straight
 from dsl.table import Floats
-
-TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
-WIDENING = 1 + 2 * TOLERANCE  # of a limit in a bound, which must hold for every plan that `check` accepts
-
-
-def exceeds(value: Any, limit: Any) -> NDArray[np.bool_]:
-    return np.asarray(value > limit * (1 + TOLERANCE))
 
 
 def distances(instance: Instance, a: Floats, b: Floats) -> Floats:

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from dsl.errors import figure, listing
 from dsl.instance import Instance, demands, pins
 from dsl.layout import Layout
-from dsl.rules.measure import exceeds, own_or_setting
+from dsl.rules.measure import own_or_setting
+from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
 
 

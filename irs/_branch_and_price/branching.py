@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsl.rules.measure import WIDENING
 from irs._branch_and_price.column_generation.constraints import (
     WEIGHTLESS,
     AreaRow,
@@ -147,7 +146,7 @@ def _by_bands(fractions: Fractions) -> Iterator[Split]:
     members = fractions.cover.indices.astype(np.intc)
     place = (np.repeat(clusters[name], clusters["size"], axis=0) for name in ("position", "site", "kind"))
     length, share = fractions.program.pricer.links(members, *place)[0], np.repeat(fractions.share, clusters["size"])
-    edges = problem.bands.within * WIDENING + 1e-14
+    edges = problem.bands.within
     within = np.column_stack([np.bincount(members, share * (length <= edge), problem.size) for edge in edges])
     decided = (terms.conceded | terms.required)[:, None] >> np.arange(len(edges)) & 1
     for k in fractions.in_doubt((within.clip(0, 1) * (1 - decided)).ravel(), problem.bands.size.ravel()):

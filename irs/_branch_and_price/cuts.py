@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.rules.measure import WIDENING
 from irs._branch_and_price.column_generation.constraints import AreaRow, SubsetRow
 from irs._branch_and_price.solution import Fractions
 from irs._problem.arrays import Flags, Floats
@@ -27,7 +26,7 @@ def capacity_cuts(fractions: Fractions, most: int) -> list[AreaRow]:
     for divisor in sizes[np.argsort(-in_doubt)[: min(_DIVISORS, np.count_nonzero(in_doubt))]]:
         whole = np.ceil(capacity / divisor - 1e-9) * fractions.count
         for area, customers in _short_areas(fractions, whole, divisor):
-            found += _rounded(fractions, area, customers, divisor * WIDENING)
+            found += _rounded(fractions, area, customers, divisor)
     cuts: list[AreaRow] = []
     for _, cut in sorted(found, key=lambda pair: -pair[0]):
         own = np.bincount(cut.customers, demand[cut.customers], len(demand))
@@ -81,7 +80,7 @@ def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float
     def rounded(load: Floats) -> Floats:
         return np.asarray(np.floor(load / divisor) + np.minimum(load % divisor / remainder, 1))
 
-    weight = rounded(np.minimum(form.stand_capacity * WIDENING, demand.sum()))
+    weight = rounded(np.minimum(form.stand_capacity, demand.sum()))
     outside = fractions.served[:, customers] @ rounded(demand)
     inside = weight[fractions.stands] * fractions.count
     area = np.where(np.abs(inside - outside) < 1e-3, area, inside < outside)

@@ -11,6 +11,7 @@ from irs._branch_and_price.solution import Fractions
 from irs._heuristic import jobs
 from irs._problem.arrays import Floats, Ints
 from irs._problem.plan import Plan
+from irs._problem.problem import Problem
 from irs._recombination.pool import Records
 from irs._runtime.run import Run
 
@@ -36,11 +37,13 @@ class Rounder:
         """The largest shares are tried `surely`, or if they are nearly a plan. A drawn plan has to wait."""
         run, share = self._run, fractions.share
         nearly = share @ (1 - share) < _NEARLY_WHOLE * share.sum()
-        if (surely or nearly) and (plan := _of(fractions, np.argsort(-share, kind="stable"), _NEW_SHARE)) is not None:
+        if (surely or nearly) and (
+            plan := _of(run.problem, fractions, np.argsort(-share, kind="stable"), _NEW_SHARE)
+        ) is not None:
             run.offer(plan)
             if nearly or plan.feasible:
                 run.offer(self._polished(plan, 0, 0, rng))
-        if self._rounds >= self._wait and (plan := _of(fractions, _drawn(fractions, rng), 0)) is not None:
+        if self._rounds >= self._wait and (plan := _of(run.problem, fractions, _drawn(fractions, rng), 0)) is not None:
             assert run.incumbent is not None
             plan = self._polished(plan, _HEAT, _WORK, rng)
             if plan.feasible and run.gap_between(plan, run.incumbent.cost) < _PROMISING:
@@ -63,9 +66,9 @@ def _drawn(fractions: Fractions, rng: np.random.Generator) -> Ints:
     return drawn[np.argsort(fractions.clusters["size"][drawn], kind="stable")]
 
 
-def _of(fractions: Fractions, order: Ints, new_share: float) -> Plan | None:
+def _of(problem: Problem, fractions: Fractions, order: Ints, new_share: float) -> Plan | None:
     """The plan of some clusters, taken in turn as far as they fit together. It may break rules."""
-    form, problem, cover = fractions.form, fractions.form.problem, fractions.cover
+    form, cover = fractions.form, fractions.cover
     own, clusters = fractions.program.x[: len(form.cost)], fractions.clusters
     holder, chosen = np.full(problem.size, NEAREST), list[int]()
     holder[form.optional[own[len(form.resources.cost) :] > 0.5]] = LEFT_OUT

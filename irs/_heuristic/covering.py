@@ -11,13 +11,12 @@ from irs._problem.links import transport_per_facility
 from irs._problem.plan import Plan, all_slots, blank_plan
 from irs._problem.problem import Problem
 
-_SAFELY = 1 + 1e-9  # by which a reach is shortened for free positions
 _FIXED_FROM = 1.0  # a facility's fixed cost, as a share of its transport
 
 
 def reach_decides(problem: Problem, plan: Plan) -> bool:
     """Whether any facilities that reach everyone make a plan, and fewer would be cheaper or are all there are."""
-    reach = _reach(problem)
+    reach = problem.reaches
     plain = problem.ranking is None and problem.only_capacities and not problem.existing.any()
     if not plain or not np.isfinite(reach).all() or len(plan.used) < 2:
         return False
@@ -33,8 +32,9 @@ class Cover:
     def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
         self._problem, order = problem, curve_order(problem.points)
         self._sites = curve_order(problem.sites)
-        reach = _reach(problem)
-        reach = reach if problem.has_sites else np.maximum(np.minimum(reach / _SAFELY, reach - problem.rounding), 0)
+        reach = problem.reaches
+        if not problem.has_sites:  # a free position keeps clear of the very edge
+            reach = np.maximum(np.minimum(reach / (1 + problem.tolerance), reach - problem.rounding), 0)
         site = positions_in(self._sites, len(problem.sites) + 1)[plan.site[plan.used]]
         self._search = Covering(
             problem.points[order],
@@ -63,7 +63,3 @@ class Cover:
         position = np.vstack([position, np.tile(problem.points[0], (spare, 1))])
         site = np.append(np.append(self._sites, -1)[site], np.full(spare, -1))
         return costing.equipped(problem, blank_plan(problem, assignment, kind, position, site))
-
-
-def _reach(problem: Problem) -> Floats:
-    return np.full(problem.size, problem.reach) if problem.exceptions is None else problem.exceptions.reach

@@ -10,8 +10,8 @@ from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import loads, terms
 from dsl.rules.links import links, links_in, reach
-from dsl.rules.measure import exceeds
 from dsl.rules.service import bands, rounded_down
+from dsl.rules.tolerance import exceeds
 from irs._problem.plan import Plan
 from irs._translation.translation import Translation
 

@@ -7,8 +7,9 @@ from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms, type_terms
 from dsl.rules.links import allowed_links, link_count, links, reach
-from dsl.rules.measure import distances, exceeds
+from dsl.rules.measure import distances
 from dsl.rules.service import bands, rounded_down
+from dsl.rules.tolerance import at_most, exceeds, surely_exceeds
 from irs._problem.arrays import Floats, totals
 from irs._translation.tabulation import origin_places
 from irs._translation.translation import Translation
@@ -19,13 +20,13 @@ _MOST_LINKS = 20_000_000  # that a test may visit
 def least_loads(translation: Translation) -> str | None:
     instance = translation.instance
     kinds, count = type_terms(instance), instance.facilities["count"] * ~is_optional(instance)
-    for k in np.flatnonzero(exceeds(kinds.min_load, kinds.capacity) & (count > 0)):
+    for k in np.flatnonzero(surely_exceeds(kinds.min_load, at_most(kinds.capacity)) & (count > 0)):
         return (
             f"{quote(instance.facilities['id'][k])} must open, and its min_load of {figure(kinds.min_load[k])} is "
             f"above its capacity of {figure(kinds.capacity[k])}."
         )
     needed, demand, busy = kinds.min_load @ count, demands(instance).sum(), count[kinds.min_load > 0].sum()
-    if exceeds(needed, demand):
+    if surely_exceeds(needed, demand):
         return (
             f"the {busy:,} facilities that must open need a load of {figure(needed)} for their min_load, and the total "
             f"demand is {figure(demand)}. min_load must be at most {figure(demand / busy)} on average."
@@ -60,7 +61,7 @@ def pinned(translation: Translation) -> str | None:
         np.minimum(place_terms(instance, places[:sites]).most_load, facilities["capacity"][movable > 0].max(initial=0)),
         np.where(facilities["count"] > 0, facilities["capacity"], 0) * facilities["count"],
     )
-    for origin in np.flatnonzero(exceeds(load, held)):
+    for origin in np.flatnonzero(surely_exceeds(load, held)):
         return (
             f"the customers pinned to {quote(names[origin])} need {figure(load[origin])}, and it holds "
             f"{figure(held[origin])}. Its capacity must be at least {figure(load[origin])}."

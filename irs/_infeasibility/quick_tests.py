@@ -9,13 +9,13 @@ from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms
 from dsl.rules.links import has_reach, reach
-from dsl.rules.measure import TOLERANCE, distances
+from dsl.rules.measure import distances
 from dsl.rules.service import may_be_unserved
+from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._infeasibility import network as conflicts
 from irs._problem.arrays import Floats, Ints
 from irs._translation.translation import Translation
 
-_WIDER = 1 + TOLERANCE
 _MAX_STEPS = 30_000_000  # array elements that one test may visit
 
 
@@ -62,7 +62,7 @@ def _too_few_sites(translation: Translation) -> str | None:
 
 def _oversized(translation: Translation) -> str | None:
     customers, largest = translation.instance.customers, _capacities(translation.instance)[0]
-    over = np.flatnonzero(_needs(translation.instance) > largest * _WIDER)
+    over = np.flatnonzero(exceeds(_needs(translation.instance), largest))
     if not len(over):
         return None
     over = over[np.argsort(-demands(translation.instance)[over], kind="stable")]
@@ -81,7 +81,7 @@ def _total_capacity(translation: Translation) -> str | None:
         certain = np.repeat(table["capacity"][~on_site], table["count"][~on_site])
         capacity = np.concatenate([certain, spare[: translation.problem.site_allowance]])
     demand = float(_needs(instance).sum())
-    if demand <= capacity.sum() * _WIDER:
+    if not surely_exceeds(demand, capacity.sum()):
         return None
     return (
         f"{_total_demand(instance)}, and the total capacity of the {len(capacity):,} facilities{where} is "
@@ -92,7 +92,7 @@ def _total_capacity(translation: Translation) -> str | None:
 def _machine_stock(translation: Translation) -> str | None:
     instance = translation.instance
     machines, demand = instance.machines, float(_needs(instance).sum())
-    if machines is None or demand <= (stock := float(machines["capacity"] @ machines["available"])) * _WIDER:
+    if machines is None or not surely_exceeds(demand, stock := float(machines["capacity"] @ machines["available"])):
         return None
     return (
         f"{_total_demand(instance)}, and all the machines in stock ({listing(machines['id'])}) "
@@ -109,7 +109,7 @@ def _too_many_large(translation: Translation) -> str | None:
     order = np.argsort(-_needs(translation.instance), kind="stable")[: _MAX_STEPS // (10 * len(capacity))]
     demand = _needs(translation.instance)[order]
     demand = demand[demand > 1e-15 * capacity[-1]]
-    room = np.floor(capacity * _WIDER / demand[:, None]) @ count
+    room = np.floor(at_most(capacity) * (1 + MARGIN) / demand[:, None]) @ count
     short = np.flatnonzero(room < np.arange(1, len(demand) + 1))
     if not len(short):
         return None
@@ -143,7 +143,7 @@ def _without_a_link(translation: Translation) -> str | None:
             "set an unserved_cost",
         ]
         return f"no site or existing facility{within} has a distance to {listing(ids[alone])}. {', or '.join(ways)}."
-    if len(over := np.flatnonzero((largest >= 0) & (demands(instance) > largest * _WIDER))):
+    if len(over := np.flatnonzero((largest >= 0) & exceeds(demands(instance), largest))):
         others = f" Also too large: {listing(ids[over[1:]])}." * (len(over) > 1)
         needs = f"customer {quote(ids[over[0]])} needs {figure(demands(instance)[over[0]])}"
         cut_off = " A place that no supplier reaches holds nothing." * (instance.inbound_distances is not None)
@@ -162,7 +162,7 @@ def _site_capacity(translation: Translation) -> str | None:
         np.minimum(movable, np.sort(instance.sites["capacity"])[::-1][: len(movable)]).sum()
         + np.repeat(capacity[existing], count[existing]).sum()
     )
-    if (demand := float(_needs(instance).sum())) <= total * _WIDER:
+    if not surely_exceeds(demand := float(_needs(instance).sum()), total):
         return None
     return (
         f"{_total_demand(instance)}, and with the {len(movable):,} largest sites open the total capacity is "
@@ -193,7 +193,7 @@ def _out_of_reach(translation: Translation) -> str | None:
     if len(places):
         closest = problem.distances.nearest(translation.units.space.points(places), problem.points, 1)[:, 0]
         gaps = distances(instance, customers, places[closest])
-    beyond = np.flatnonzero(gaps > limit * _WIDER)
+    beyond = np.flatnonzero(surely_exceeds(gaps, limit))
     if len(beyond) and (instance.sites is not None or not free):
         beyond = beyond[np.argsort(-gaps[beyond], kind="stable")]
         names = instance.customers["id"][beyond]
@@ -209,7 +209,7 @@ def _out_of_reach(translation: Translation) -> str | None:
         if len(given):
             closest = problem.distances.nearest(translation.units.space.points(given), problem.points, 1)[:, 0]
             gaps = distances(instance, customers, given[closest])
-        beyond = np.flatnonzero(gaps > limit * _WIDER)
+        beyond = np.flatnonzero(surely_exceeds(gaps, limit))
     return _too_far_apart(instance, beyond, gaps, free, float(limit[beyond].max(initial=0)))
 
 
@@ -224,7 +224,7 @@ def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int, lim
         nearest_chosen = np.minimum(nearest_chosen, distances(instance, points, points[chosen[-1]]))
         chosen.append(int(nearest_chosen.argmax()))
         apart = nearest_chosen[chosen[-1]]
-        if apart <= 2 * limit * _WIDER**2:
+        if not surely_exceeds(apart, 2 * limit):
             return None
     names = listing(instance.customers["id"][np.sort(among[chosen])])
     needed = min(apart / 2, gaps[among[chosen]].min())

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsl.rules.measure import WIDENING
 from irs._ext.clusters import ClusterBuffer
 from irs._ext.pricing.knapsack import most_profit
 from irs._ext.pricing.pricer import Pricer
@@ -49,6 +48,7 @@ class SiteRelaxation:
     """
 
     def __init__(self, problem: Problem, stop: Stop) -> None:
+        problem = problem.widened()
         self.problem, self._customers, self._bands = problem, np.zeros(problem.size), np.zeros(problem.band_count)
         self._pricer = Pricer(problem, self._customers, self._bands, ClusterBuffer(0, 0), math.inf, stop)
         mixes = all_mixes(problem) if problem.has_machines else None
@@ -63,8 +63,8 @@ class SiteRelaxation:
         self.most = min(int(problem.count[self.movable].sum()), len(problem.sites))
         self.least = int(problem.count[self.movable] @ problem.stays_open[self.movable])
         largest = problem.capacity[self.movable].max(initial=0)
-        self.held = np.minimum(problem.site_capacity, largest) * WIDENING  # by site
-        self.needed = problem.demand.sum() - WIDENING * problem.capacity @ (problem.count * problem.existing)
+        self.held = np.minimum(problem.site_capacity, largest)  # by site
+        self.needed = problem.demand.sum() - problem.capacity @ (problem.count * problem.existing)
         self._charged: tuple[bytes, Steps] | None = None
         self.lowest = np.concatenate(
             [
@@ -105,7 +105,7 @@ class SiteRelaxation:
         def count(steps: Steps, loads: Floats, times: int) -> None:
             if not (len(self._stock) or len(self._counted)):
                 return
-            step = np.minimum(np.searchsorted(steps.capacity * WIDENING, loads), len(steps.kind) - 1)
+            step = np.minimum(np.searchsorted(steps.capacity, loads), len(steps.kind) - 1)
             machines[:] += times * self._mixes[steps.mix[step]].sum(axis=0)
             opened[:] += times * np.bincount(steps.kind[step], minlength=len(opened))
 

@@ -19,6 +19,6 @@ def service_terms(problem: Problem, prices: Floats, band_prices: Floats) -> Serv
     if (bands := problem.bands) is None and problem.outside < 0:
         return ServiceTerms(0.0, np.zeros(problem.size, bool), np.zeros(0))
     size = np.zeros((problem.size, 0)) if bands is None else bands.size
-    allowed = np.zeros(0) if bands is None else bands.tolerated
+    allowed = np.zeros(0) if bands is None else bands.allowed
     gain = np.minimum(problem.unserved_cost + size @ band_prices - prices, 0)
     return ServiceTerms(float(gain.sum() - band_prices @ allowed), gain < 0, (gain < 0) @ size - allowed)

@@ -1,8 +1,10 @@
-"""Bounds that leave out transport: the demand that must be served, on the cheapest capacity, bought in fractions."""
+"""Bounds that leave out transport: the demand that must be served, on the cheapest capacity, bought in fractions.
+
+They take a widened problem.
+"""
 
 import numpy as np
 
-from dsl.rules.measure import TOLERANCE
 from irs._problem.arrays import Floats, Ints
 from irs._problem.problem import Problem
 
@@ -20,5 +22,5 @@ def _cover_cost(problem: Problem, capacity: Floats, cost: Floats, count: Ints) -
     rate = np.divide(cost, capacity, out=np.zeros(len(cost)), where=capacity > 0)
     order = rate.argsort()
     needed = problem.demand[np.isinf(problem.unserved_cost)].sum()
-    covered = np.minimum(np.cumsum((capacity * count)[order]), needed * (1 - 2 * TOLERANCE))
+    covered = np.minimum(np.cumsum((capacity * count)[order]), needed)
     return float(np.diff(covered, prepend=0) @ rate[order])

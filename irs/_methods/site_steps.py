@@ -31,7 +31,7 @@ class SitePricing:
         self.coarse: Coarse | None = None  # is priced first; the real customers then only for the bound
         self._outline: Volume | None = None
         if prove:
-            run.prove(setup_floor(run.problem), "the setup costs")
+            run.prove(setup_floor(run.problem.widened()), "the setup costs")
 
     def due(self) -> bool:
         if self._outline and self._outline.done and not self._prove:

@@ -35,7 +35,7 @@ class BranchAndPrice:
         self._tree: Tree | None = None
         self._master: Master | None = None
         if prove:
-            run.prove(setup_floor(run.problem), "the setup costs")
+            run.prove(setup_floor(run.problem.widened()), "the setup costs")
 
     def due(self) -> bool:
         run = self._run

@@ -1,5 +1,6 @@
 """A CVXPY problem as matrices, in the user's own scale: checked on the way in, and the judge of every answer."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import cvxpy as cp
 import numpy as np
 
 from dsl.errors import InputError, listing
-from dsl.rules.measure import TOLERANCE
+from dsl.rules.tolerance import TOLERANCE
 from irs._problem.arrays import Flags, Floats
 
 _LARGEST_MISS = 1e-6  # of any row, however large its terms, short of their rounding
@@ -25,6 +26,7 @@ class Program:
     matrix: Any  # CSR
     side: Floats
     equalities: int
+    tolerance: Floats  # by row: the share of its terms by which it may be missed
     lower: Floats
     upper: Floats
     whole: Flags
@@ -32,7 +34,7 @@ class Program:
     columns: list[tuple[Any, int]]  # each CVXPY variable, and its first column
 
     @classmethod
-    def of(cls, problem: Any) -> "Program":
+    def of(cls, problem: Any, exact: Sequence[Any]) -> "Program":
         data, offset = _matrices(problem)
         first = data["param_prob"].var_id_to_col
         columns = [(variable, first[variable.id]) for variable in problem.variables() if variable.id in first]
@@ -45,9 +47,11 @@ class Program:
         if not np.isfinite(np.concatenate([matrix.data, data["c"], [offset]])).all():
             raise InputError("a coefficient of the model is NaN or infinite")
         side = _without_noise(problem, data, np.diff(matrix.indptr) == 0)
-        return cls(
-            data["c"], offset, matrix, side, data["dims"].zero, lower, upper, boolean | integer, boolean, columns
-        )
+        tolerance, exact_ids = np.full(len(side), TOLERANCE), {constraint.id for constraint in exact}
+        for constraint, rows in _rows_by_constraint(data):
+            tolerance[rows] *= constraint.id not in exact_ids
+        equalities, whole = data["dims"].zero, boolean | integer
+        return cls(data["c"], offset, matrix, side, equalities, tolerance, lower, upper, whole, boolean, columns)
 
     def values(self) -> Floats | None:
         """What the variables hold, if they all hold something."""
@@ -66,14 +70,14 @@ class Program:
         return np.where(self.whole, np.rint(values), values)
 
     def broken_rows(self, values: Floats) -> Flags:
-        """A row is broken by more than a billionth of its terms, or of its least coefficient if that is more."""
+        """A row is broken by more than its tolerance of its terms, or of its least coefficient if that is more."""
         sizes, filled = abs(self.matrix), np.diff(self.matrix.indptr) > 0
         activity, gross = self.matrix @ values, sizes @ np.abs(values)
         miss = activity - self.side
         miss[: self.equalities] = np.abs(miss[: self.equalities])
         terms, least = (gross + np.abs(activity)) / 2, np.zeros(len(miss))  # the greater of the two signs' sums
         least[filled] = np.minimum.reduceat(sizes.data, sizes.indptr[:-1][filled])
-        allowed = np.minimum(TOLERANCE * np.maximum(terms, least), _LARGEST_MISS) + _ROUNDING * terms
+        allowed = np.minimum(self.tolerance * np.maximum(terms, least), _LARGEST_MISS) + _ROUNDING * terms
         allowed += _CONTINUOUS_TOLERANCE * (sizes @ np.where(self.whole, 0, np.maximum(np.abs(values), 1)))
         return np.asarray(miss > allowed)
 
@@ -126,13 +130,19 @@ def _bounds(data: dict[str, Any], columns: list[tuple[Any, int]], boolean: Flags
     return lower, upper
 
 
+def _rows_by_constraint(data: dict[str, Any]) -> Iterator[tuple[Any, slice]]:
+    first = 0
+    for constraint in data["param_prob"].constraints:
+        yield constraint, slice(first, first := first + constraint.size)
+
+
 def _without_noise(problem: Any, data: dict[str, Any], empty: Flags) -> Floats:
     """The sides, with zero for a row without variables whose constants cancel but for rounding."""
     side: Floats = data["b"].copy()
     if (doubtful := empty & (side != 0) & (np.abs(side) < _LARGEST_MISS)).any():
-        written, first = {constraint.id: constraint for constraint in problem.constraints}, 0
-        for constraint in data["param_prob"].constraints:
-            rows, source = slice(first, first := first + constraint.size), written.get(constraint.id, constraint)
+        written = {constraint.id: constraint for constraint in problem.constraints}
+        for constraint, rows in _rows_by_constraint(data):
+            source = written.get(constraint.id, constraint)
             if doubtful[rows].any():
                 constants = (abs(one.value) for one in (*source.constants(), *source.parameters()))
                 largest = max((float(one.max()) if hasattr(one, "max") else one for one in constants), default=0.0)

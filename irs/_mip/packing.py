@@ -18,7 +18,7 @@ from irs._infeasibility.quick_tests import capacity_that_would_do
 from irs._mip.models import solve_layout, solve_whole
 from irs._mip.size import whole_model_fits
 from irs._problem import costing
-from irs._problem.arrays import Floats, Ints, grouped
+from irs._problem.arrays import Ints, grouped
 from irs._problem.distances import GREAT_CIRCLE
 from irs._problem.problem import Problem
 from irs._runtime.limits import Limits
@@ -97,23 +97,17 @@ def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, ty
     model.add(cp.sum(cp.multiply(beyond, model.assign)) == 0)
     movable = np.flatnonzero(~problem.existing[types])
     if len(movable) and problem.size**2 * len(movable) <= 10 * _MAX_CONFLICT_ROWS:
-        far = problem.distances.between(problem.points, problem.points) > np.add.outer(*[_reach(problem)] * 2) * (
-            1 + 1e-8
-        )
+        far = problem.distances.between(problem.points, problem.points) > np.add.outer(*[problem.widened().reaches] * 2)
         first, second = (side[: _MAX_CONFLICT_ROWS // len(movable)] for side in np.nonzero(np.triu(far)))
         if len(first):
             model.add(model.assign[movable][:, first] + model.assign[movable][:, second] <= 1)
 
 
-def _reach(problem: Problem) -> Floats:
-    return np.full(problem.size, problem.reach) if problem.exceptions is None else problem.exceptions.reach
-
-
 def _too_wide(problem: Problem, members: Ints) -> bool:
     """Whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the violation."""
-    if not len(members := members[np.isfinite(_reach(problem)[members])]):
+    if not len(members := members[np.isfinite(problem.reaches[members])]):
         return False
-    points, reach = problem.points[members], _reach(problem)[members]
+    points, reach = problem.points[members], problem.reaches[members]
     centre = np.array([weber_point(points, np.ones(len(points)), problem.distances.metric, reach)])
     convex = problem.distances.metric != GREAT_CIRCLE or reach.max() < np.pi / 4
     return bool(convex and (problem.distances.between(centre, points)[0] - reach).max() > 1e-6 * reach.max() + 1e-12)

@@ -12,7 +12,7 @@ import itertools
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -55,12 +55,13 @@ class Answer:
 _INFEASIBLE = Answer(closed=True, bound=math.inf)
 
 
-def solve(problem: Any, limits: Limits) -> Answer:
+def solve(problem: Any, limits: Limits, exact: Sequence[Any] = ()) -> Answer:
     """Minimise a CVXPY mixed-integer linear program, and leave the best solution in its variables.
 
-    If all variables have values beforehand, they are SCIP's start.
+    If all variables have values beforehand, they are SCIP's start. The constraints in `exact` already include
+    the tolerance, so they may be missed only by floating-point error.
     """
-    program = Program.of(problem)
+    program = Program.of(problem, exact)
     answer = _rechecked(program, program.values(), limits, itertools.count())
     if answer.solution is not None:
         program.save(answer.solution)

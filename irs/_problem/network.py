@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsl.rules.measure import TOLERANCE
 from irs._problem.arrays import Floats, Ints, totals
 
 
@@ -20,11 +19,6 @@ class Bands:
     within: Floats
     allowed: Floats  # the total size of the customers that may miss each
     size: Floats  # customers x bands; the mean is 1
-
-    @property
-    def tolerated(self) -> Floats:
-        """What is allowed, and the little more that `check` lets pass."""
-        return np.asarray(self.allowed + TOLERANCE * self.size.sum(axis=0))
 
     def missed(self, length: Floats, customers: Ints | slice = slice(None)) -> Floats:
         """Links x bands: the size with which each counts against each. A length below zero is no delivery."""

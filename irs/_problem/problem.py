@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.rules.tolerance import MARGIN, TOLERANCE
 from irs._problem.arrays import Flags, Floats, Ints, totals
 from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
 from irs._problem.ranking import Ranking
+
+_LENGTH_NOISE = 1e-14  # floating-point error in a length, where the map is about one wide
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Problem:
     bands: Bands | None = None
     exceptions: Exceptions | None = None
     outside: int = -1  # its kind, if there is one
+    tolerance: ClassVar[float] = TOLERANCE  # every limit above includes it; placement aims for the limit without
 
     @property
     def size(self) -> int:
@@ -97,6 +102,11 @@ class Problem:
         return np.full(self.size, np.inf) if self.exceptions is None else self.exceptions.unserved_cost
 
     @property
+    def reaches(self) -> Floats:
+        """By customer: the longest link allowed."""
+        return np.full(self.size, self.reach) if self.exceptions is None else self.exceptions.reach
+
+    @property
     def priced_links(self) -> int:
         """How many links one pricing of all the sites looks at."""
         complete = self.ranking if self.ranking is not None and self.ranking.complete else None
@@ -113,6 +123,23 @@ class Problem:
         order = rates.argsort()
         enough = np.cumsum((self.stock * self.machine_capacity)[order]) >= self.demand.sum()
         return float(rates[order][enough.argmax() if enough.any() else -1]) if self.has_machines else 0.0
+
+    def widened(self) -> "Problem":
+        """The copy that bounds are proved on: its limits admit every plan that `check` accepts."""
+        factor, bands, own = 1 + 2 * MARGIN, self.bands, self.exceptions
+        if bands is not None:
+            allowed = bands.allowed + 2 * MARGIN * bands.size.sum(axis=0)
+            bands = replace(bands, within=bands.within * factor + _LENGTH_NOISE, allowed=allowed)
+        return replace(
+            self,
+            reach=self.reach * factor + _LENGTH_NOISE,
+            capacity=self.capacity * factor,
+            min_load=self.min_load / factor,
+            machine_capacity=self.machine_capacity * factor,
+            site_capacity=self.site_capacity * factor,
+            bands=bands,
+            exceptions=own and replace(own, reach=own.reach * factor + _LENGTH_NOISE),
+        )
 
     def subset(self, customers: Ints) -> "Problem":
         """The same problem for some of the customers."""

@@ -7,7 +7,7 @@ import numpy as np
 from dsl.instance import Instance, demands, is_existing, is_optional, todays_types
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.facilities import loads
-from dsl.rules.measure import exceeds
+from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
 from irs._problem.costing import equipped
 from irs._translation.translation import Translation

@@ -12,6 +12,7 @@ from dsl.rules.links import reach
 from dsl.rules.measure import own_or_setting
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supplier_shares
+from dsl.rules.tolerance import MARGIN, at_least, at_most, load_range
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
@@ -19,9 +20,6 @@ from irs._problem.problem import Problem
 from irs._translation.space import Space
 from irs._translation.tabulation import with_links
 
-# Limits are widened by far less than `check` allows, so that 0.1 + 0.2 fits in 0.3.
-_LOAD_SLACK = 1 + 1e-11
-_LENGTH_SLACK = 1 + 5e-10
 _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
 
@@ -65,17 +63,18 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
         own_or_setting(instance, "unserved_cost").min(),
     )
     per_unit = demand_unit / cost_unit
+    min_load, capacity = load_range(kinds.min_load, kinds.most_load, demand, MARGIN)
     problem = Problem(
         distances=distances,
         points=points,
         demand=demand / demand_unit,
         weight=weights(instance) / weight_unit if transport_unit else np.zeros(customers.rows),
         keys=np.random.default_rng(0).integers(2**64, size=customers.rows, dtype=np.uint64),
-        reach=(np.inf if instance.max_distance is None else instance.max_distance) / space.length * _LENGTH_SLACK,
+        reach=_upper_limit(np.inf if instance.max_distance is None else instance.max_distance) / space.length,
         rounding=space.rounding,
         count=np.where(stays_open & ~existing, facilities["count"], np.minimum(facilities["count"], customers.rows)),
-        capacity=_usable(np.minimum(kinds.most_load, 2 * total), demand) / demand_unit * _LOAD_SLACK,
-        min_load=kinds.min_load / demand_unit / _LOAD_SLACK,
+        capacity=capacity / demand_unit,
+        min_load=min_load / demand_unit,
         unit_cost=np.where(existing, kinds.unit_cost - common, 0) * per_unit,
         surcharge=np.where(movable, kinds.unit_cost - handling, 0) * per_unit,
         free_unit_cost=max(handling - common, 0) * per_unit,
@@ -84,11 +83,11 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
         existing=existing,
         stays_open=stays_open,
         given_position=space.points(facilities.coordinates),
-        machine_capacity=machines["capacity"] / demand_unit * _LOAD_SLACK,
+        machine_capacity=_upper_limit(machines["capacity"]) / demand_unit,
         machine_cost=machines["cost"] / cost_unit,
         stock=stock.astype(np.int64),
         sites=sites,
-        site_capacity=_usable(np.minimum(terms.most_load, 2 * total), demand) / demand_unit * _LOAD_SLACK,
+        site_capacity=load_range(terms.min_load, terms.most_load, demand, MARGIN)[1] / demand_unit,
         site_fixed_cost=terms.fixed_cost / cost_unit,
         site_unit_cost=np.maximum(terms.unit_cost + handling - common, 0) * per_unit,
         site_neighbours=_near_sites(sites, sites, _SITE_DEGREE + 1, distances)
@@ -106,6 +105,10 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
         problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
         constant += unavoidable
     return problem, Units(space, cost_unit, constant)
+
+
+def _upper_limit(limit: Any) -> Any:
+    return at_most(limit) * (1 - MARGIN)
 
 
 def _kind_terms(instance: Instance) -> Terms:
@@ -129,8 +132,8 @@ def _bands(instance: Instance, space: Space) -> Bands | None:
     if not (asked := [band for band in bands(instance) if band.share and band.sizes(instance).any()]):
         return None
     return Bands(
-        within=np.array([band.within for band in asked]) / space.length * _LENGTH_SLACK,
-        allowed=(1 - np.array([band.share for band in asked]) / _LENGTH_SLACK) * instance.customers.rows,
+        within=_upper_limit(np.array([band.within for band in asked])) / space.length,
+        allowed=(1 - at_least(np.array([band.share for band in asked])) - MARGIN) * instance.customers.rows,
         size=np.column_stack([band.sizes(instance) / band.sizes(instance).mean() for band in asked]),
     )
 
@@ -139,12 +142,12 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
     """And with the outside, if anyone may be left out."""
     optional = np.isfinite(unserved_cost)
     if optional.any() or "max_distance" in instance.customers or "pinned_to" in instance.customers:
-        own = Exceptions(reach(instance) / space.length * _LENGTH_SLACK, pins(instance), np.maximum(unserved_cost, 0))
+        own = Exceptions(_upper_limit(reach(instance)) / space.length, pins(instance), np.maximum(unserved_cost, 0))
         problem = replace(problem, exceptions=own)
     if not optional.any():
         return problem
     row: dict[str, Any] = dict.fromkeys(("min_load", "unit_cost", "surcharge", "fixed_cost"), 0.0)
-    row |= {"count": 1, "capacity": problem.demand[optional].sum() * _LOAD_SLACK, "given_position": problem.points[0]}
+    row |= {"count": 1, "capacity": at_most(problem.demand[optional].sum()), "given_position": problem.points[0]}
     row |= {"optional": False, "existing": True, "stays_open": True}
     kinds: dict[str, Any] = {name: np.concatenate([getattr(problem, name), [value]]) for name, value in row.items()}
     return replace(problem, outside=len(problem.count), **kinds)
@@ -156,14 +159,6 @@ def _typical_listed_cost(instance: Instance) -> float:
     return float(
         np.mean(np.where(np.isnan(pairs.column("cost")), rate * pairs.column("distance"), pairs.column("cost")))
     )
-
-
-def _usable(capacity: Floats, demand: Floats) -> Floats:
-    """With whole demands, a capacity is only as good as the last multiple of their divisor below it."""
-    if demand.max() > 2**52 or (demand != np.floor(demand)).any():
-        return capacity
-    step = max(int(np.gcd.reduce(demand.astype(np.int64))), 1)
-    return np.asarray(np.floor(capacity * _LOAD_SLACK / step) * step)
 
 
 def _near_sites(sites: Floats, points: Floats, count: int, distances: Distances) -> Ints:

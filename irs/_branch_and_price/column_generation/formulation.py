@@ -34,7 +34,8 @@ class Formulation:
 
     def __init__(self, problem: Problem, divided: bool) -> None:
         """Without `divided`, there are no zones, and the root is neither cut nor split."""
-        self.problem, self.divided = problem, divided
+        self.problem = problem = problem.widened()
+        self.divided = divided
         movable = ~problem.existing & (problem.count > 0)
         self.resources = resources = Resources.of(problem, not (divided and 1 < movable.sum() <= _FEW_KINDS))
         self.free = bool(resources.movable) and not problem.has_sites
@@ -106,7 +107,7 @@ class Formulation:
         problem, resources = self.problem, self.resources
         levels, sides = len(resources.kinds) + len(resources.installed), np.full((2, self.rows), -np.inf)
         sides[0, : problem.size + levels] = np.append(np.ones(problem.size), np.zeros(levels))
-        allowed = problem.bands.tolerated if problem.bands else np.zeros(0)
+        allowed = problem.bands.allowed if problem.bands else np.zeros(0)
         spare = problem.site_allowance if self.on_sites else problem.count.sum()
         sides[1] = np.concatenate(
             [np.ones(problem.size), resources.limit, [spare], allowed, np.ones(len(problem.sites))]

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..checks import require_indices, require_shape
+
 from .points cimport GREAT_CIRCLE, RECTILINEAR, Point, distance
 from ..system cimport CHECKED
 from .vector cimport HAS_AVX2, irs_distances, irs_transport
@@ -18,6 +20,8 @@ def build_info():
 
 def distances(const double[:, ::1] origins, const double[:, ::1] points, int metric):
     """Return the distance from each origin (rows) to each point (columns)."""
+    require_shape((len(origins), 3), origins=origins)
+    require_shape((len(points), 3), points=points)
     table = np.empty((origins.shape[0], points.shape[0]))
     if table.size == 0:
         return table
@@ -41,6 +45,10 @@ def transport_cost(const double[:, ::1] points, const double[::1] weight,
     cdef double[BLOCK] dx, dy
     cdef double part, total = 0
     cdef int j, size, first = 0, n = points.shape[0]
+    require_shape((n, 3), points=points)
+    require_shape((n,), weight=weight, assignment=assignment)
+    require_shape((len(positions), 3), positions=positions)
+    require_indices(0, len(positions), assignment=assignment)
     with nogil:
         if metric == GREAT_CIRCLE:
             for j in range(n):

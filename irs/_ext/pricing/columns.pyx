@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..checks import require_indices, require_shape
+
 from libc.stdint cimport int64_t, uint32_t
 
 from ..clusters cimport Cluster
@@ -19,7 +21,9 @@ cdef class NodePricer(PlaneSearch):
         cdef const Cluster* clusters = <Cluster*><size_t>records.ctypes.data
         cdef int[::1] stands = np.empty(len(records) + 1, np.intc)
         cdef Place place
-        cdef int c, kind, kinds = first_stand.shape[0] - 1
+        cdef int c, kind, kinds = self.kinds
+        require_shape((kinds + 1,), first_stand=first_stand)
+        self.require_places(records["site"], records["kind"])
         for c in range(len(records)):
             kind = clusters[c].kind
             place = place_of(&self.rules.links.provider, kind, clusters[c].site, clusters[c].at)
@@ -52,6 +56,12 @@ cdef class NodePricer(PlaneSearch):
         cdef double value
         cdef int c, j, k, row, size = 0, taken = 0
         cdef Py_ssize_t at
+        self.require_places(records["site"], records["kind"])
+        require_shape((count,), stands=stands, draws=draws[:, 0])
+        require_indices(0, self.terms.stands, stands=stands)
+        require_indices(0, self.rules.customers.count, members=members)
+        require_indices(0, len(members) + 1, first=records["first"], last=records["first"] + records["size"])
+        require_indices(areas + sets, len(bans) + 1, rows=areas + sets)
         with nogil:
             for c in range(count):
                 broken = False

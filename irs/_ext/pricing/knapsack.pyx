@@ -7,6 +7,8 @@ Where that takes too long, the relaxations of the nodes left stand in as the bou
 
 import numpy as np
 
+from ..checks import require_shape
+
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free as release, malloc
 
@@ -304,6 +306,7 @@ def most_profit(const double[::1] profit, const double[::1] size, double room):
     """A knapsack of positive profits. Return a number that no choice's profit is above, and a good choice."""
     cdef int k, count = profit.shape[0]
     cdef double nothing = 0
+    require_shape((count,), size=size)
     cdef Steps steps = Steps(1, &room, &nothing, least=0)
     cdef int[::1] lists = np.empty(room_for(count), np.intc)
     cdef Workspace space = Workspace(

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY
+from ..checks import require_indices, require_shape
+
 from libc.stdint cimport uint32_t
 
 from ..clusters cimport Cluster, first_key
@@ -16,7 +17,7 @@ from ..rules.provider cimport Customer, Link, free_place, place_of, place_of_sit
 from ..rules.service cimport misses, relink
 from ..system cimport now
 from .knapsack cimport Verdict
-from .valuer cimport NO_BOUND, NO_LOAD_FITS, WIDENING
+from .valuer cimport NO_BOUND, NO_LOAD_FITS
 
 cdef double LEAST_GAIN = 1e-6  # the share of its value that a descent must gain to go on
 cdef double PLACEMENT_TOLERANCE = 1e-10
@@ -42,8 +43,7 @@ cdef class Pricer(Valuer):
 
         Each gives way by its share of `give`. Prices only fall, so whatever was bounded before stays so.
         """
-        if len(give) != self.rules.customers.count:
-            raise ValueError("expected a number for each customer")
+        require_shape((self.rules.customers.count,), give=give)
         self.give = give
 
     def at_sites(self, double cutoff=0):
@@ -63,10 +63,12 @@ cdef class Pricer(Valuer):
         cdef double[::1] bounds = np.full(kinds.shape[0] + 1, NO_BOUND)
         cdef const double* at
         cdef int r
+        require_indices(0, self.kinds, kinds=kinds)
+        require_shape((self.kinds, 3), positions=positions)
         with nogil:
             for r in range(0 if self.stop[0] else kinds.shape[0]):
                 self.take_kind(kinds[r])
-                self.most = self.rules.facilities.capacity[self.kind] * WIDENING
+                self.most = self.rules.facilities.capacity[self.kind]
                 at = &positions[self.kind, 0]
                 bounds[r] = self.settle(
                     place_of(&self.rules.links.provider, self.kind, -1, Point(at[0], at[1], at[2])), cutoff)
@@ -77,8 +79,7 @@ cdef class Pricer(Valuer):
         cdef int site, count = self.rules.links.provider.site_count
         cdef Verdict verdict
         cdef Place place
-        if cutoff.shape[0] != count:
-            raise ValueError("expected a cutoff for each site")
+        require_shape((count,), cutoff=cutoff)
         cdef double[::1] values = np.full(count + 1, NO_BOUND)
         with nogil:
             for site in range(count):
@@ -97,11 +98,12 @@ cdef class Pricer(Valuer):
 
         After the customers, `served` has an entry for each band, to which the sizes that miss it are added.
         """
+        require_indices(0, self.kinds, kind=kind)
+        require_shape((3,), position=position)
         cdef Place place = place_of(&self.rules.links.provider, kind, -1, Point(position[0], position[1], position[2]))
         cdef Verdict verdict
         cdef double load
-        if served.shape[0] != self.rules.customers.count + self.rules.bands.count:
-            raise ValueError("expected an entry for each customer and each band")
+        require_shape((self.rules.customers.count + self.rules.bands.count,), served=served)
         with nogil:
             verdict = self.evaluate_place(place, NO_LOAD_FITS)
             load = self.add_chosen(place, times, served)
@@ -112,10 +114,8 @@ cdef class Pricer(Valuer):
         cdef double[:, ::1] out = np.zeros((2, sites.shape[0] + 1))
         cdef Place place
         cdef int r
-        if served.shape[0] != self.rules.customers.count + self.rules.bands.count:
-            raise ValueError("expected an entry for each customer and each band")
-        if sites.shape[0] and not 0 <= np.min(sites) <= np.max(sites) < self.rules.links.provider.site_count:
-            raise ValueError("there is no such site")
+        require_shape((self.rules.customers.count + self.rules.bands.count,), served=served)
+        require_indices(0, self.rules.links.provider.site_count, sites=sites)
         with nogil:
             for r in range(sites.shape[0]):
                 place = place_of_site(&self.rules.links.provider, sites[r])
@@ -143,6 +143,8 @@ cdef class Pricer(Valuer):
         cdef Place place
         cdef double value, least = cutoff
         cdef int r
+        require_shape((len(starts), 3), starts=starts)
+        self.require_places(-1, -1)
         with nogil:
             for r in range(starts.shape[0]):
                 if not self.expired():
@@ -250,8 +252,6 @@ cdef class Pricer(Valuer):
                         keep_within(&self.rules.links, &group, k, self.rules.bands.within[band])
         if not group.size:
             return place
-        for k in range(group.size if group.least_reach < INFINITY else 0):  # a plan must be able to use it
-            group.reach[k] /= WIDENING
         add_suppliers(&self.rules.links, &group, &place, load)
         return best_place(&self.rules.links, &group, &place, PLACEMENT_TOLERANCE)
 

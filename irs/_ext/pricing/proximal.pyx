@@ -6,6 +6,8 @@ come and go, a step can start from any other, and its work follows the nonzeros 
 
 import numpy as np
 
+from ..checks import require_indices, require_lists, require_shape
+
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t, uint8_t
 
@@ -64,10 +66,13 @@ def proximal_step(const int[::1] first, const int[::1] row, const double[::1] va
     so many `passes`, or when no reduced cost has the wrong sign by more than the `tolerance`.
     """
     cdef int count = x.shape[0], rows = centre.shape[0], c, k, at, r, size = 0, turn
-    if not count == first.shape[0] - 1 == plain.shape[0] == cost.shape[0] == limits.shape[1]:
-        raise ValueError("expected a cost, limits and a value for each column")
-    if not rows == sides.shape[1] == step.shape[0] or not row.shape[0]:
-        raise ValueError("expected sides, a price and a step for each row")
+    require_lists("first", first, count, len(row))
+    require_shape((len(row),), value=value)
+    require_shape((count,), plain=plain, cost=cost)
+    require_shape((2, count), limits=limits)
+    require_shape((rows,), step=step)
+    require_shape((2, rows), sides=sides)
+    require_indices(0, rows, row=row)
     cdef double[:, ::1] by_row = np.empty((3, rows)), by_column = np.zeros((3, count))
     cdef double[::1] reduced = by_column[0], curvature = by_column[1], before = by_column[2]
     cdef int[::1] active = np.empty(count, np.intc)

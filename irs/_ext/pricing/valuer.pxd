@@ -6,12 +6,9 @@ from .terms cimport Terms
 
 cdef extern from *:
     """
-    #define IRS_WIDENING (1 + 2e-9)
     #define IRS_NO_BOUND (-1e300)
     #define IRS_NO_LOAD_FITS 1e30
     """
-    # `check` accepts limits passed by a billionth, so the bound must allow for such plans too.
-    const double WIDENING "IRS_WIDENING"
     const double NO_BOUND "IRS_NO_BOUND"
     const double NO_LOAD_FITS "IRS_NO_LOAD_FITS"  # in place of an infinite value
 

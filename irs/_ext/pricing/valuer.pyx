@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..checks import require_indices, require_lists, require_shape
+
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
@@ -26,15 +28,9 @@ cdef class Valuer(ProblemView):
     def __init__(self, problem, price, band_price):
         super().__init__(problem)
         cdef Py_ssize_t n = self.rules.customers.count
-        if len(price) != n or len(band_price) != self.rules.bands.count:
-            raise ValueError("expected a price for each customer and each band")
-        if self.rules.links.has_exceptions:
-            self.rules.links.exceptions.reach = <double*>self.hold(
-                problem.exceptions.reach * WIDENING + 1e-14, np.double)
-        for band in range(self.rules.bands.count):
-            self.rules.bands.within[band] = self.rules.bands.within[band] * WIDENING + 1e-14
+        require_shape((n,), price=price)
+        require_shape((self.rules.bands.count,), band_price=band_price)
         self.price, self.band_price = price, band_price
-        self.rules.links.reach = self.rules.links.reach * WIDENING + 1e-14
         self.everyone = np.arange(n, dtype=np.intc)
         self.space.work = THOROUGH_WORK
         self.space.lists, self.space.room = <int*>self.hold(np.empty(room_for(n), np.intc), np.intc), room_for(n)
@@ -48,7 +44,13 @@ cdef class Valuer(ProblemView):
 
     def impose(self, terms):
         """Price within a node of the tree: `terms` is an `irs._branch_and_price.column_generation.node_arrays.Terms`. Then call `reprice`."""
-        zones, sets = terms.zones, terms.subset_count
+        zones, sets, n = terms.zones, terms.subset_count, self.rules.customers.count
+        require_shape((n,), leads=terms.leads, required=terms.required, conceded=terms.conceded,
+                      next_in_bundle=terms.next_in_bundle, order=zones.order)
+        require_indices(-1, n, next_in_bundle=terms.next_in_bundle)
+        for lists, rows in ((terms.areas, len(terms.weight)), (terms.subsets, sets)):
+            require_lists("the rows of the customers", lists.first, n, len(lists.other))
+            require_indices(0, rows, rows=lists.other)
         self.terms = Terms(
             imposed=True,
             next_in_bundle=<int*>self.hold(terms.next_in_bundle, np.intc),
@@ -90,8 +92,8 @@ cdef class Valuer(ProblemView):
         cdef double reach
         cdef int j, k
         cdef Py_ssize_t at
-        if len(area_price) != self.terms.areas or len(stand_bonus) != self.terms.stands:
-            raise ValueError("expected a price for each area and each stand")
+        require_shape((self.terms.areas,), area_price=area_price)
+        require_shape((self.terms.stands,), stand_bonus=stand_bonus)
         self.area_price, self.stand_bonus, self.stand = area_price, stand_bonus, -2
         np.asarray(self.penalty)[:len(self.penalty) - 1] = penalty
         self.space.tolerance, self.space.work = tolerance, work
@@ -117,7 +119,8 @@ cdef class Valuer(ProblemView):
         """
         if not 0 < len(capacity) == len(cost):
             raise ValueError("expected a cost for each capacity")
-        self.step_capacity, self.step_cost = np.multiply(capacity, WIDENING), np.array(cost, dtype=float)
+        require_indices(-1, self.kinds, kind=kind)
+        self.step_capacity, self.step_cost = np.array(capacity, dtype=float), np.array(cost, dtype=float)
         self.site_steps = np.empty((2, len(cost)))
         self.steps = Steps(len(cost), &self.step_capacity[0], &self.step_cost[0], least=0)
         self.first_stand, self.most = first_stand, INFINITY
@@ -125,7 +128,7 @@ cdef class Valuer(ProblemView):
 
     cdef void take_kind(self, int kind) noexcept nogil:
         self.kind = kind
-        self.steps.least = self.rules.facilities.min_load[kind] / WIDENING if kind >= 0 else 0
+        self.steps.least = self.rules.facilities.min_load[kind] if kind >= 0 else 0
         self.surcharge = self.rules.facilities.surcharge[kind] if kind >= 0 else 0
 
     cdef void enter(self, int stand) noexcept nogil:
@@ -228,7 +231,7 @@ cdef class Valuer(ProblemView):
     cdef Verdict best_load(self, int site, double cutoff, bint any_will_do) noexcept nogil:
         """Choose among `items`. A site cuts the steps off at its capacity, and adds its cost to each."""
         cdef Steps steps = Steps(0, &self.site_steps[0, 0], &self.site_steps[1, 0], self.steps.least)
-        cdef double most = self.rules.facilities.site_capacity[site] * WIDENING if site >= 0 else self.most
+        cdef double most = self.rules.facilities.site_capacity[site] if site >= 0 else self.most
         cdef double added = (self.rules.facilities.site_fixed_cost[site] if site >= 0 else 0) - self.bonus
         while steps.count < self.steps.count and (not steps.count or steps.capacity[steps.count - 1] < most):
             self.site_steps[0, steps.count] = min(self.steps.capacity[steps.count], most)

@@ -34,6 +34,7 @@ cdef struct LinkRules:
     double reach       # no link may be longer, unless there are exceptions
     double yardstick   # a typical reach
     double rounding    # how far a position may move on its way to the user
+    double tolerance   # the share by which each limit on a length has been raised
     int outside        # the origin that stands for leaving a customer out, or -2
     bint has_exceptions
     Exceptions exceptions
@@ -54,7 +55,7 @@ cdef inline double reach_of(const LinkRules* rules, const Customer* customer) no
 
 cdef inline double aim_for(const LinkRules* rules, double limit) noexcept nogil:
     """What placement aims for, to keep a limit on a length in spite of rounding."""
-    return max(0.0, min(limit / (1 + 5e-10), limit - rules.rounding))
+    return max(0.0, min(limit / (1 + rules.tolerance), limit - rules.rounding))
 
 
 cdef inline Link link_to(const LinkRules* rules, const Customer* customer, const Place* place) noexcept nogil:

@@ -35,8 +35,10 @@ cdef inline uint64_t member_key(const Rules* rules, int j, double length) noexce
 cdef class ProblemView:
     cdef Rules rules
     cdef list owned
+    cdef int kinds
 
     cdef void* hold(self, object array, object dtype) except? NULL
+    cdef void require_places(self, object site, object kind) except *
     cdef LinkRules read_links(self, object problem) except *
     cdef void read_bands(self, object bands) except *
     cdef Provider read_provider(self, object problem) except *

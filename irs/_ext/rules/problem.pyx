@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..checks import check_problem, require_indices, require_shape
+
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
@@ -15,7 +17,8 @@ cdef class ProblemView:
     """Reads an `irs._problem.problem.Problem`, and keeps its arrays alive."""
 
     def __init__(self, problem):
-        self.owned = []
+        check_problem(problem)
+        self.owned, self.kinds = [], len(problem.count)
         self.rules.customers = Customers(
             count=len(problem.demand),
             points=<Point*>self.hold(problem.points, np.double),
@@ -45,7 +48,8 @@ cdef class ProblemView:
     cdef LinkRules read_links(self, object problem) except *:
         cdef LinkRules links
         memset(&links, 0, sizeof(LinkRules))
-        links.provider, links.rounding = self.read_provider(problem), problem.rounding
+        links.provider = self.read_provider(problem)
+        links.rounding, links.tolerance = problem.rounding, problem.tolerance
         links.reach = links.yardstick = problem.reach
         links.outside = len(problem.sites) + problem.outside if problem.outside >= 0 else -2
         table, own = problem.distances.table, problem.exceptions
@@ -113,6 +117,13 @@ cdef class ProblemView:
         self.owned.append(array)
         return <void*><size_t>array.ctypes.data
 
+    cdef void require_places(self, object site, object kind) except *:
+        """-1 stands for no site, and for any movable kind."""
+        require_indices(-1, self.rules.links.provider.site_count, site=site)
+        require_indices(-1, self.kinds, kind=kind)
+        if self.rules.links.provider.table.full and (np.maximum(site, kind) < 0).any():
+            raise ValueError("a table of links has no free positions")
+
     def links(self, const int[::1] customers, const double[:, ::1] position, const int[::1] site,
               const int[::1] kind):
         """Return three rows: the length, cost and violation of each customer's link to the place beside it."""
@@ -120,10 +131,10 @@ cdef class ProblemView:
         cdef Customer customer
         cdef Place place
         cdef Link link
-        if not count == position.shape[0] == site.shape[0] == kind.shape[0] or position.shape[1] != 3:
-            raise ValueError("expected a place for each customer")
-        if count and not 0 <= np.min(customers) <= np.max(customers) < self.rules.customers.count:
-            raise ValueError("there is no such customer")
+        require_shape((count,), site=site, kind=kind)
+        require_shape((count, 3), position=position)
+        require_indices(0, self.rules.customers.count, customers=customers)
+        self.require_places(site, kind)
         table = np.empty((3, count))
         cdef double[:, ::1] out = table
         with nogil:

@@ -126,7 +126,7 @@ cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexce
         at = along(s, f, &flat, at, Point(
             other.x + edge / length * (at.x - other.x), other.y + edge / length * (at.y - other.y), 0))
     for _ in range(MOST_LINES):
-        length = edge * log_uniform(&s.rng, SHORTEST_LINE, LONGEST_LINE) + 1e-300
+        length = max(edge * log_uniform(&s.rng, SHORTEST_LINE, LONGEST_LINE), 1e-15)  # `downhill` divides by it
         angle = downhill(s, f, &flat, at, length / 2) if below(&s.rng, 3) else 2 * M_PI * uniform(&s.rng)
         other = along(s, f, &flat, at, Point(at.x + length * cos(angle), at.y + length * sin(angle), 0))
         futile += other.x == at.x and other.y == at.y

@@ -6,6 +6,8 @@ is still unreached then gains weight. Once all are reached, the facility that is
 
 import numpy as np
 
+from ..checks import require_indices, require_shape
+
 from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt
 from libc.stdint cimport uint8_t, uint64_t
 
@@ -71,6 +73,9 @@ cdef class Covering:
 
     def __init__(self, points, reach, sites, int metric, position, site, uint64_t seed):
         cdef int n = len(points)
+        require_shape((n,), reach=reach)
+        require_shape((len(site), 3), position=position)
+        require_indices(-1, len(sites), site=site)
         self.customers, self.sites, self.metric, self.rng = Blocks(points), Blocks(sites), metric, seed
         self.reach = 2 * np.sin(np.minimum(reach, np.pi) / 2) if metric == GREAT_CIRCLE else np.array(reach)
         self.longest, self.weight, self.count = np.max(self.reach) * (1 + 1e-12), np.zeros(n), len(position)

@@ -7,6 +7,8 @@ facility, which adapts so that the facility is overloaded a falling share of the
 
 import numpy as np
 
+from ..checks import require_indices, require_shape
+
 from libc.math cimport INFINITY, exp, log, pow
 from libc.stdint cimport uint8_t, uint64_t
 
@@ -33,10 +35,9 @@ def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[
     is not allowed. `choices` are the facilities that each customer tries.
     """
     cdef int n = cost.shape[0], m = cost.shape[1], width = choices.shape[1]
-    if not (n == choices.shape[0] == demand.shape[0] == start.shape[0] and m == most.shape[0] == len(first_penalty)):
-        raise ValueError("the shapes do not fit")
-    if not 0 <= min(np.min(start), np.min(choices)) <= max(np.max(start), np.max(choices)) < m:
-        raise ValueError("there is no such facility")
+    require_shape((n,), choices=choices[:, 0], demand=demand, start=start)
+    require_shape((m,), most=most, first_penalty=first_penalty)
+    require_indices(0, m, start=start, choices=choices)
     cdef int[::1] at = np.array(start), best = np.array(start), rank = np.zeros(n, np.intc)
     cdef int[::1] size = np.zeros(m, np.intc)
     cdef int[:, ::1] members = np.zeros((m, n), np.intc)

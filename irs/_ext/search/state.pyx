@@ -44,7 +44,8 @@ cdef void touch(State* s, int i) noexcept nogil:
             s.fault = OUT_OF_MEMORY
             return
         s.saved_members, s.saved_allocated = grown, 2 * (s.saved_size + f.size)
-    memcpy(s.saved_members + s.saved_size, f.members, f.size * sizeof(Member))
+    if f.size:  # otherwise either list may be NULL
+        memcpy(s.saved_members + s.saved_size, f.members, f.size * sizeof(Member))
     memcpy(s.saved_mixes + s.touched_count * types, mix_of(s, i), types * sizeof(int))
     s.saved_size += f.size
     s.saved[s.touched_count], s.touched[s.touched_count] = f[0], i
@@ -239,8 +240,9 @@ cdef void roll_back(State* s) noexcept nogil:
         f = facility(s, s.touched[t])
         s.saved[t].members, s.saved[t].allocated = f.members, f.allocated
         f[0] = s.saved[t]
-        memcpy(f.members, members, f.size * sizeof(Member))
-        members += f.size
+        if f.size:
+            memcpy(f.members, members, f.size * sizeof(Member))
+            members += f.size
         enter_members(s, s.touched[t])
         hold(s, f, 1)
         for k in range(types):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..checks import check_plan, require_shape
+
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
@@ -27,11 +29,13 @@ cdef class Workspace(ProblemView):
     def __init__(self, problem, plan, uint64_t seed, stop, guide=None):
         cdef State* s = &self.state
         cdef Py_ssize_t m = len(plan.kind), n = len(problem.demand), types = len(problem.machine_cost)
-        if types > MAX_MACHINE_TYPES or len(plan.assignment) != n or plan.mix.shape != (m, types):
-            raise ValueError("the plan does not fit the problem")
-        if not 0 <= plan.assignment.min() <= plan.assignment.max() < m:
-            raise ValueError("a customer is assigned to no facility")
         super().__init__(problem)
+        check_plan(problem, plan)
+        require_shape((1,), stop=stop)
+        if guide is not None:
+            require_shape((len(problem.sites),), odds=guide.odds, value=guide.value)
+        if types > MAX_MACHINE_TYPES:
+            raise ValueError("there are too many types of machine")
         s.rules = self.rules
         s.facilities = <Facility*>calloc(m, sizeof(Facility))  # outlives `owned`, for __dealloc__
         if s.facilities == NULL:

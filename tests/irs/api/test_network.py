@@ -174,3 +174,10 @@ def test_a_near_miss_measures_from_the_nearest_facility():
         np.zeros(2, int), Places.of_sites(instance, np.arange(2)), np.zeros((2, 0), int), np.array([0, 1, 0])
     )
     assert nearest_miss(translation, translation.plan(layout)).endswith("It would do with a max_distance of 10.")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_band_of_no_width_puts_the_facility_on_a_customer(seed):
+    instance = irs.Instance({"x": [0, 4, 9], "y": 0, "weight": [1, 5, 1], "demand": [3, 1, 1]}, 1)
+    result = irs.solve(instance.replace(service={"within": [0], "share": [0.5]}), iterations=4, seed=seed)
+    assert (result.facilities[0].x, result.cost.total) == (0, 29)

@@ -1,0 +1,86 @@
+"""Checks of the arrays that Python hands to the kernels, which index them without looking."""
+
+import weakref
+from typing import Any
+
+import numpy as np
+
+_checked: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()  # problems, which are frozen
+
+
+def require_shape(shape: tuple[int, ...], **arrays: Any) -> None:
+    for name, array in arrays.items():
+        if np.shape(array) != shape:
+            raise ValueError(f"{name} has the shape {np.shape(array)}, where {shape} is expected")
+
+
+def require_indices(low: int, end: int, **arrays: Any) -> None:
+    """Every entry must be at least `low`, and below `end`."""
+    for name, array in arrays.items():
+        values = np.asarray(array)
+        if values.size and not low <= values.min() <= values.max() < end:
+            raise ValueError(f"{name} has an index outside {low} to {end - 1}")
+
+
+def require_lists(name: str, first: Any, count: int, entries: int) -> None:
+    """`first` must say where each of `count` lists begins among the entries, and where the last ends."""
+    require_shape((count + 1,), **{name: first})
+    if first[0] != 0 or first[count] != entries or (np.diff(first) < 0).any():
+        raise ValueError(f"{name} does not rise from 0 to {entries}")
+
+
+def check_problem(problem: Any) -> None:
+    """Check an `irs._problem.problem.Problem`, once."""
+    if _checked.get(id(problem)) is problem:
+        return
+    size, kinds, sites = len(problem.demand), len(problem.count), len(problem.sites)
+    for shape, names in (
+        ((size, 3), "points"),
+        ((size,), "weight keys" + " nearest_site" * (sites > 0)),
+        ((kinds,), "capacity min_load unit_cost surcharge fixed_cost optional existing stays_open"),
+        ((kinds, 3), "given_position"),
+        ((len(problem.machine_cost),), "machine_capacity stock"),
+        ((sites, 3), "sites"),
+        ((sites,), "site_capacity site_fixed_cost site_unit_cost site_barred"),
+        ((sites, max(problem.site_neighbours.shape[-1], 1)), "site_neighbours"),
+    ):
+        require_shape(shape, **{name: getattr(problem, name) for name in names.split()})
+    require_indices(0, sites, nearest_site=problem.nearest_site, site_neighbours=problem.site_neighbours)
+    require_indices(-1, kinds, outside=problem.outside)
+    if (own := problem.exceptions) is not None:
+        require_shape((size,), **vars(own))
+    if (bands := problem.bands) is not None:
+        require_shape((size, len(bands.within)), band_size=bands.size)
+    if (suppliers := problem.suppliers) is not None:
+        require_shape((len(suppliers.rate), 3), suppliers=suppliers.points)
+    _check_links(problem, size, sites + kinds)
+    _checked[id(problem)] = problem
+
+
+def _check_links(problem: Any, size: int, origins: int) -> None:
+    if (table := problem.distances.table) is not None:
+        require_shape((size * origins if table.full else len(table.origin), 2), links=table.links)
+        require_lists("the table of links", table.first, size, len(table.links))
+    if (ranking := problem.ranking) is not None:
+        for lists, count, end in ((ranking.by_customer, size, origins), (ranking.by_origin, origins, size)):
+            require_lists("the ranking", lists.first, count, len(lists.other))
+            require_shape(lists.other.shape, ranked_costs=lists.cost)
+            require_indices(0, end, ranking=lists.other)
+
+
+def check_plan(problem: Any, plan: Any) -> None:
+    """Check an `irs._problem.plan.Plan` against its problem."""
+    slots, types = len(plan.kind), len(problem.machine_cost)
+    require_shape((len(problem.demand),), assignment=plan.assignment)
+    require_shape((slots,), site=plan.site, price=plan.price)
+    require_shape((slots, 3), position=plan.position)
+    require_shape((slots, types), mix=plan.mix)
+    require_shape((types,), stock_price=plan.stock_price)
+    require_indices(0, slots, assignment=plan.assignment)
+    require_indices(0, len(problem.count), kind=plan.kind)
+    require_indices(-1, len(problem.sites), site=plan.site)
+    if len(plan.band_multiplier) > problem.band_count:
+        raise ValueError("the plan has a multiplier for a band that there is not")
+    if len(problem.sites):
+        on_site = ((plan.sizes > 0) | problem.stays_open[plan.kind]) & ~problem.existing[plan.kind]
+        require_indices(0, len(problem.sites), site_of_an_open_facility=plan.site[on_site])
