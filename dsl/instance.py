@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
@@ -151,7 +152,7 @@ class Instance:
             changes.setdefault("min_population", MIN_POPULATION)
         return dataclasses.replace(self, **changes)
 
-    @property
+    @cached_property
     def axes(self) -> tuple[str, str]:
         """("x", "y") or ("lat", "lon")."""
         return _axes(self.customers, self.sites, self.facilities, self.suppliers)
@@ -209,9 +210,9 @@ class Instance:
                 "missing_pairs",
                 "missing_pairs = estimate needs the position of every customer, site and existing facility",
             )
-        unmeasured = np.isnan(pairs.column("distance")) & np.isnan(
-            origins[pairs.index.origin, 0] + self.customers.coordinates[pairs.index.customer, 0]
-        )
+        unplaced = np.isnan(origins[:, 0])[pairs.index.origin]
+        unplaced |= np.isnan(self.customers.coordinates[:, 0])[pairs.index.customer]
+        unmeasured = np.isnan(pairs.column("distance")) & unplaced
         limited = {
             "max_distance": self.max_distance is not None or "max_distance" in self.customers,
             "service": self.service is not None,

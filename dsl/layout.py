@@ -1,6 +1,6 @@
 """A plan as arrays, in the user's units: what a model's solution and a search's plan have in common."""
 
-from collections import Counter
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,9 +78,6 @@ class Layout:
 
 def facility_ids(instance: Instance, layout: Layout) -> list[str]:
     """The type's id and a running number: small-1, small-2."""
-    seen: Counter[str] = Counter()
-    ids = []
-    for name in instance.facilities["id"][layout.types]:
-        seen[name] += 1
-        ids.append(f"{name}-{seen[name]}")
-    return ids
+    names = instance.facilities["id"].tolist()
+    numbers = [itertools.count(1) for _ in names]
+    return [f"{names[kind]}-{next(numbers[kind])}" for kind in layout.types.tolist()]

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from irs._records.plan import Facility
     from irs._runtime.supervisor import Progress
 
-if _find_spec("irs._ext.clusters") is None:
+if _find_spec("irs._ext.cython_support") is None:
     raise ImportError(
         "the compiled kernels of irs are not built here. In the checkout, run: python -m pip install -e .\n"
         "To use a copy that is already installed, start Python outside the checkout."

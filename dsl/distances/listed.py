@@ -28,10 +28,15 @@ class Ends:
 
     @classmethod
     def of(cls, cells: Any) -> "Ends":
+        if isinstance(cells, Ends):
+            return cells
         cells = cells.tolist() if isinstance(cells, np.ndarray) else list(cells)
         code = {cell: k for k, cell in enumerate(dict.fromkeys(cells))}
         names = ["" if cell is None or cell != cell else id_text(cell) for cell in code]
         return cls(np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)), names)
+
+    def __len__(self) -> int:
+        return len(self.codes)
 
 
 @dataclass(frozen=True)
@@ -193,7 +198,8 @@ def _raw(columns: dict[str, Any], table: str) -> RawTable:
 
 def _values(raw: RawTable, column: str, rows: int) -> Floats:
     """NaN where none is given, and infinity where there is no link."""
-    cells = raw.columns.get(column)
+    if (cells := raw.columns.get(column)) is None:
+        return np.broadcast_to(np.nan, rows)
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and not isinstance(cells, np.ma.MaskedArray):
         raw = replace(raw, columns={column: np.ma.array(cells, mask=np.isnan(cells))})
     return numbers("distances", raw, column, NUMBERS["distances"][column], rows)

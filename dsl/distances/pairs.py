@@ -39,7 +39,7 @@ class Pairs(Table):
         return Pairs, (self.index, self._values, self.source, self._table)
 
     def column(self, name: str) -> Floats:
-        return self._values[name] if name in self._values else np.full(self.rows, np.nan)
+        return self._values[name] if name in self._values else np.broadcast_to(np.nan, self.rows)
 
     def find(self, origins: Any, customers: Any) -> Codes:
         """The row of each pair, or -1. The shapes broadcast."""
@@ -68,25 +68,35 @@ def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | 
     unknown = _unknown(listed, customer < 0, (site < 0) & (kind < 0), customers, sites)
     origins = [*([] if sites is None else sites["id"]), *facilities["id"]]
     linked = ~unknown & (listed.distance != np.inf) & (listed.cost != np.inf)
-    as_site, as_kind = (np.flatnonzero(linked & (rows[listed.sites.codes] >= 0)) for rows in (site, kind))
-    pairs = np.concatenate([as_site, as_kind])
-    if not len(pairs):
-        raise InputError(
-            f"{listed.table} lists no pair of a site and a {PAIRS[listed.table]}", listed.locate(None, None)
-        )
-    origin = np.concatenate([site[listed.sites.codes[as_site]], count + kind[listed.sites.codes[as_kind]]])
-    customer = customer[listed.customers.codes[pairs]]
-    order = np.argsort(customer.astype(np.int64) * len(origins) + origin, kind="stable")
-    pairs, origin, customer = pairs[order], origin[order], customer[order]
-    first = np.append(True, (np.diff(origin) != 0) | (np.diff(customer) != 0))
-    _refuse_disagreement(listed, pairs, np.flatnonzero(~first))
-    values = {name: getattr(listed, name)[pairs[first]] for name in VALUES}
+    keys, values = _in_order(listed, linked, customer * len(origins), (site, np.where(kind < 0, -1, count + kind)))
     warnings = listed.warnings
     if unknown.any():
         warnings += (f"{listed.locate(None, None)}: {unknown.sum():,} pairs with unknown ids are left out",)
-    index = Index(origin[first], customer[first], origins, customers["id"])
-    given = {name: column for name, column in values.items() if not np.isnan(column).all()}
-    return Pairs(index, given, Source(warnings=warnings), listed.table), sites
+    index = Index(keys % len(origins), np.floor_divide(keys, len(origins), out=keys), origins, customers["id"])
+    return Pairs(index, values, Source(warnings=warnings), listed.table), sites
+
+
+def _in_order(
+    listed: Listed, linked: Any, offsets: Codes, origins: tuple[Codes, Codes]
+) -> tuple[Codes, dict[str, Floats]]:
+    """Each distinct pair as its customer's offset plus its origin, in rising order; and the values that are given.
+
+    `offsets` and `origins` are by code. A name that is both a site's and a type's has two origins.
+    """
+    chosen = [np.flatnonzero(linked & (one >= 0)[listed.sites.codes]) for one in origins]
+    keys = np.concatenate([one[listed.sites.codes[rows]] for one, rows in zip(origins, chosen, strict=True)])
+    if not len(pairs := np.concatenate(chosen)):
+        message = f"{listed.table} lists no pair of a site and a {PAIRS[listed.table]}"
+        raise InputError(message, listed.locate(None, None))
+    del chosen
+    keys += offsets[listed.customers.codes[pairs]]
+    order = np.argsort(keys, kind="stable")
+    keys, pairs = keys[order], pairs[order]
+    if len(repeats := 1 + np.flatnonzero(keys[1:] == keys[:-1])):
+        _refuse_disagreement(listed, pairs, repeats)
+        keys, pairs = np.delete(keys, repeats), np.delete(pairs, repeats)
+    values = ((name, getattr(listed, name)[pairs]) for name in VALUES)
+    return keys, {name: column for name, column in values if not np.isnan(column).all()}
 
 
 def _used(codes: Codes, names: Any) -> Ends:

@@ -21,9 +21,10 @@ from dsl.errors import InputError, Place, listing, quote
 from dsl.files.cells import texts
 from dsl.files.columns import ambiguous
 from dsl.files.formats.detect import grids_of
-from dsl.files.gather import gather
+from dsl.files.gather import gather, refuse_long_file
 from dsl.files.grid import text_of
 from dsl.files.header import Header, NoHeaderError, find_header
+from dsl.files.long_pairs import read_long_pairs
 from dsl.files.numbers import is_dash, looks_numeric, read_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
@@ -40,7 +41,6 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
     if request.joins:
         raise InputError(f"{table} cannot join another table", Place(str(path)))
     rows, is_matrix = _find(table, path, request)
-    gather(table, rows, request)
     listed, what = _matrix(table, rows, request) if is_matrix else _long(table, rows, request)
     if on_note:
         on_note(
@@ -114,6 +114,18 @@ def _is_matrix(header: Header) -> bool:
 
 
 def _long(table: str, rows: Rows, request: Request) -> tuple[Listed, str]:
+    refuse_long_file(table, rows, request)
+    if not read_long_pairs(rows, request):
+        _read_rows(table, rows, request)
+    titles = {ours: rows.header.names[k] for ours, k in rows.where.items()}
+    listed = from_rows(RawTable(rows.columns, rows.locate), table)
+    rows.columns = {}
+    sure = request.columns.keys() & {"site", PAIRS[table]} or says_which_is_which(titles["site"], titles[PAIRS[table]])
+    return replace(listed, either_way=not sure), "columns: " + ", ".join(f"{k} = {quote(v)}" for k, v in titles.items())
+
+
+def _read_rows(table: str, rows: Rows, request: Request) -> None:
+    gather(table, rows, request)
     cells = {name: rows.cells[k] for name, k in rows.where.items() if name in VALUES}
     read = read_columns(cells, rows.header.grid.delimiter, request, rows.locate)
     rows.remarks += read.remarks
@@ -124,14 +136,10 @@ def _long(table: str, rows: Rows, request: Request) -> tuple[Listed, str]:
     if request.skip_incomplete and blank.any():
         rows.remarks.append(f"pairs without a value left out: {blank.sum():,} ({line_list(rows.lines[blank])})")
         rows.keep(~blank)
-    titles = {ours: rows.header.names[k] for ours, k in rows.where.items()}
-    listed = from_rows(RawTable(rows.columns, rows.locate), table)
-    rows.columns = {}
-    sure = request.columns.keys() & {"site", PAIRS[table]} or says_which_is_which(titles["site"], titles[PAIRS[table]])
-    return replace(listed, either_way=not sure), "columns: " + ", ".join(f"{k} = {quote(v)}" for k, v in titles.items())
 
 
 def _matrix(table: str, rows: Rows, request: Request) -> tuple[Listed, str]:
+    gather(table, rows, request)
     names, down, column = rows.header.names, texts(rows, "site"), request.matrix or "distance"
     if column not in COLUMNS[table]:
         raise InputError(f"{table} holds distances, and no costs", Place(rows.source))

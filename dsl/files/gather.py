@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import InputError, Place, listing, quote
+from dsl.files.formats.delimited import filled_rows
 from dsl.files.grid import Fault, Shown, refusal, text_of
 from dsl.files.numbers import looks_numeric
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list
 from dsl.headers import candidates
-from dsl.schema import GLOBE, NUMBERS, PLANE, ROWS_OF
+from dsl.schema import GLOBE, MAX_ROWS, NUMBERS, PLANE, ROWS_OF
 from dsl.table import refuse_size
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaal|totale|somme)\b[\s:]*(\w+ ?){0,2}", re.IGNORECASE)
@@ -26,12 +27,25 @@ _TOTAL_STARTS = {
     for b in (pair[1], pair[1].upper())
 }
 _DIGITS = frozenset("0123456789")
+_COUNTED_FROM = 1_000_000  # lines: a shorter file is quick to read
 _SHOWN_VALUES = 50  # of a filter's column, kept for a hint
 
 
 def gather(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.cells` and `rows.lines`."""
+    refuse_long_file(table, rows, request)
     _Gatherer(table, rows, request).run()
+
+
+def refuse_long_file(table: str, rows: Rows, request: Request) -> None:
+    """Refuse a text file with too many rows before any is kept, unless the user leaves some out."""
+    text, limit = rows.header.grid.text, max(MAX_ROWS[table], _COUNTED_FROM)
+    if text is not None and text.line_ends > limit and not (request.filters or request.last_row or request.totals):
+        refuse_size(table, filled_rows(text) - len(rows.header.above) - 1, Place(rows.source))
+
+
+def is_total(cell: str) -> bool:
+    return cell[:2] in _TOTAL_STARTS and bool(_PLAIN_TOTAL.fullmatch(cell))
 
 
 class _Gatherer:
@@ -57,7 +71,7 @@ class _Gatherer:
         width, telling, label, first = self.width, self.telling, self.label, self.header.line
         last, source = self.request.last_row or 1 << 62, self.header.grid.rows()
         special = bool(self.filters or self.header.grid.marks.hidden_rows)
-        flat, lines, is_total = list[Any](), array("q"), _PLAIN_TOTAL.fullmatch
+        flat, lines = list[Any](), array("q")
         for line, cells in source:
             if line <= first:
                 continue

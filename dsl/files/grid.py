@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError, Place
+from dsl.files.text import Decoded
 
 Row = tuple[int, Sequence[Any]]  # its line in the file, from 1, and its cells
 
@@ -66,6 +67,7 @@ class Grid:
     hidden: bool = False
     blind: bool = False  # the reader cannot tell an error or a merged cell from a blank
     distance: str | None = None  # that the file declares
+    text: Decoded | None = None  # of a delimited file
     marks: Marks = field(default_factory=Marks)
 
 

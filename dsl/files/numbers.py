@@ -21,6 +21,8 @@ _SIGNS_AROUND = re.compile(r"'?([-+]?)\s*[$€£]?\s*(.*?)\s*[$€£°]?", re.DO
 _SPACE = r"[ \u00a0\u202f\u2009'\u2019]"
 _SPACED = re.compile(rf"[-+]?\d{{1,3}}(?:{_SPACE}\d{{3}})+(?:[.,]\d*)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_THREE_DECIMALS = re.compile(r"(?:[1-9][0-9]{0,2}+[.,][0-9]{3}\n)++")  # lines that each read two ways
+_COMMA_DECIMALS = re.compile(r"(?:-?[0-9]++(?:,[0-9]++)?\n)++")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -73,6 +75,7 @@ def _plain_floats(cells: Sequence[Any]) -> Any:
 @dataclass
 class Numbers:
     arrays: dict[str, Any] = field(default_factory=dict)  # masked where a cell is blank
+    marks: dict[str, str] = field(default_factory=dict)  # the decimal mark that each was read with
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -100,6 +103,7 @@ def read_columns(
                     f"{locate(doubtful, name)}: {quote(cells[doubtful])} is read as {plain_value(cells[doubtful]):g}; "
                     f"if the point separates thousands, {request.advise(comma)}, and if not, {point}"
                 )
+        read.marks[name] = mark or "."
         read.arrays[name] = values = _convert(name, cells, mark or ".", locate)
         if mark == "," and (remark := "numbers have decimal commas") not in read.remarks:
             read.remarks.append(remark)
@@ -110,13 +114,28 @@ def read_columns(
 
 def _could_be_thousands(cells: Sequence[Any], doubtful: int, delimiter: str | None) -> bool:
     """Every fraction has three digits, which is odd beside whole numbers, or where decimal commas are at home."""
+    if delimiter != ";" and _THREE_DECIMALS.fullmatch(_joined(cells) or ""):
+        return False
     whole = (isinstance(cell, str) and cell.strip().lstrip("0").isdigit() for cell in cells)
     return bool(_THOUSANDS.fullmatch(_tidy(cells[doubtful]))) and (delimiter == ";" or any(whole))
 
 
+def _joined(cells: Sequence[Any]) -> str | None:
+    """Text cells, each as a line, for one test of them all."""
+    try:
+        joined = "\n".join(cells) + "\n"
+    except TypeError:
+        return None
+    return joined if joined.count("\n") == len(cells) else None
+
+
 def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
     """The mark that some cell proves, or else the first row that reads two ways."""
-    doubtful = None
+    doubtful, joined = None, _joined(cells)
+    if joined is not None and "." not in joined and "," not in joined:
+        return None, None
+    if joined is not None and name not in GLOBE and _THREE_DECIMALS.fullmatch(joined):
+        return None, 0
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
             marks = readings(cell)
@@ -145,6 +164,8 @@ def _value(cell: str, decimal: str) -> float:
 def _convert(name: str, cells: Sequence[Any], decimal: str, locate: Locate) -> Any:
     if decimal == "." and (plain := _plain_floats(cells)) is not None:
         return plain
+    if decimal == "," and (joined := _joined(cells)) and _COMMA_DECIMALS.fullmatch(joined):
+        return _plain_floats(joined.replace(",", ".").split())
     values, missing = np.zeros(len(cells)), np.zeros(len(cells), bool)
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and _PATTERNS[decimal].fullmatch(text := _tidy(cell)):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from functools import cache
 
 from dsl.errors import quote
 from dsl.instance import Instance
@@ -43,7 +44,11 @@ class Check:
 
 
 def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> Check:
-    names = [f"facility {quote(one)}" for one in ids or facility_ids(instance, layout)]
+    known = cache(lambda: ids or facility_ids(instance, layout))
+
+    def name(k: int) -> str:
+        return f"facility {quote(known()[k])}"
+
     used, load = links_in(instance, layout), loads(instance, layout)
     given, left_out = terms(instance, layout.types, layout.places), unserved_costs(instance)[layout.assignment < 0]
     parts = {
@@ -55,9 +60,9 @@ def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> C
         "unserved": float(left_out[left_out < math.inf].sum()),
     }
     violations = [
-        *limit_violations(instance, layout, names),
-        *facility_violations(instance, layout, names),
-        *link_violations(instance, layout, used, names),
+        *limit_violations(instance, layout, name),
+        *facility_violations(instance, layout, name),
+        *link_violations(instance, layout, used, name),
         *service_violations(instance, layout, used.length),
     ]
     return Check(Cost(sum(parts.values()), **parts), violations)

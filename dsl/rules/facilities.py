@@ -1,7 +1,8 @@
 """What a facility of some type costs at a place, and which loads it may carry."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -93,7 +94,7 @@ def machine_costs(instance: Instance, layout: Layout) -> Floats:
     return np.zeros(len(layout.types)) if instance.machines is None else layout.machines @ instance.machines["cost"]
 
 
-def facility_violations(instance: Instance, layout: Layout, names: list[str]) -> Iterator[str]:
+def facility_violations(instance: Instance, layout: Layout, name: Callable[[Any], str]) -> Iterator[str]:
     on_site, given = layout.places.sites >= 0, Places.given(instance, layout.types)
     given[on_site] = Places.of_sites(instance, layout.places.sites[on_site])
     moved = ~np.isclose(given.coordinates, layout.coordinates, rtol=1e-13, atol=0).all(axis=1)
@@ -103,18 +104,18 @@ def facility_violations(instance: Instance, layout: Layout, names: list[str]) ->
             if instance.sites and on_site[k]
             else "its given position"
         )
-        yield f"{names[k]} has left {whose} ({figure(given.coordinates[k, 0])}, {figure(given.coordinates[k, 1])})"
+        yield f"{name(k)} has left {whose} ({figure(given.coordinates[k, 0])}, {figure(given.coordinates[k, 1])})"
     load, offer = loads(instance, layout), terms(instance, layout.types, layout.places)
     capacity = offer.capacity
     for k in np.flatnonzero(exceeds(load, capacity)):
-        yield f"{names[k]} carries {figure(load[k])}, over its capacity of {figure(capacity[k])}"
+        yield f"{name(k)} carries {figure(load[k])}, over its capacity of {figure(capacity[k])}"
     for k in np.flatnonzero(exceeds(offer.min_load, load)):
-        yield f"{names[k]} carries {figure(load[k])}, under its min_load of {figure(offer.min_load[k])}"
+        yield f"{name(k)} carries {figure(load[k])}, under its min_load of {figure(offer.min_load[k])}"
     for k in np.flatnonzero(~offer.supplied & (load > 0)):
-        yield f"{names[k]} carries {figure(load[k])}, and inbound_distances lacks the way to it from a supplier"
+        yield f"{name(k)} carries {figure(load[k])}, and inbound_distances lacks the way to it from a supplier"
     if (machines := instance.machines) is not None:
         installed, allowed = layout.machines @ machines["capacity"], capacity + machines["capacity"].max()
         for k in np.flatnonzero(exceeds(load, installed)):
-            yield f"{names[k]} carries {figure(load[k])} on machines for {figure(installed[k])}"
+            yield f"{name(k)} carries {figure(load[k])} on machines for {figure(installed[k])}"
         for k in np.flatnonzero(exceeds(installed, allowed)):
-            yield f"{names[k]} has machines for {figure(installed[k])}, and its capacity allows {figure(allowed[k])}"
+            yield f"{name(k)} has machines for {figure(installed[k])}, and its capacity allows {figure(allowed[k])}"

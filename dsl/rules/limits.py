@@ -1,6 +1,7 @@
 """The limits that facilities share: their counts, the sites, and the machines in stock."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +18,19 @@ def count_violations(instance: Instance, layout: Layout) -> Iterator[str]:
         yield f"{opened[row]} facilities of type {quote(ids[row])} are open, and {count[row]} {rule}"
 
 
-def limit_violations(instance: Instance, layout: Layout, names: list[str]) -> Iterator[str]:
+def limit_violations(instance: Instance, layout: Layout, name: Callable[[Any], str]) -> Iterator[str]:
     yield from count_violations(instance, layout)
     if instance.sites is not None:
         taken = set()
         for k in np.flatnonzero(~is_existing(instance)[layout.types]):
             if (site := int(layout.places.sites[k])) < 0:
-                yield f"{names[k]} is not on a site"
+                yield f"{name(k)} is not on a site"
             elif site in taken:
-                yield f"{names[k]} shares its site with another"
+                yield f"{name(k)} shares its site with another"
             taken.add(site)
     if (machines := instance.machines) is not None:
-        for name, bought, stock in zip(machines["id"], layout.machines.sum(axis=0), machines["available"], strict=True):
+        for machine, bought, stock in zip(
+            machines["id"], layout.machines.sum(axis=0), machines["available"], strict=True
+        ):
             if bought > stock:
-                yield f"{bought} of machine {quote(name)} are bought, and the stock is {figure(stock)}"
+                yield f"{bought} of machine {quote(machine)} are bought, and the stock is {figure(stock)}"

@@ -1,6 +1,6 @@
 """A link is a customer served from a place: what it costs, and whether it is allowed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,10 +92,10 @@ def has_reach(instance: Instance) -> bool:
     return bool(np.isfinite(reach(instance)).any())
 
 
-def link_violations(instance: Instance, layout: Layout, used: Links, names: list[str]) -> Iterator[str]:
+def link_violations(instance: Instance, layout: Layout, used: Links, name: Callable[[Any], str]) -> Iterator[str]:
     limit, pinned, origins = reach(instance), pins(instance), layout.places.origins(instance)
     for j in np.flatnonzero(~used.allowed):
-        customer, facility = f"customer {quote(instance.customers['id'][j])}", names[layout.assignment[j]]
+        customer, facility = f"customer {quote(instance.customers['id'][j])}", name(layout.assignment[j])
         if pinned[j] not in (-1, origins[layout.assignment[j]]):
             yield f"{customer} is served by {facility}, and is pinned to {quote(origin_ids(instance)[pinned[j]])}"
         elif exceeds(used.length[j], limit[j]):

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 from dsl.instance import Instance
-from dsl.layout import Layout
 from dsl.rules.facilities import has_network_rules
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
@@ -20,7 +19,7 @@ from irs._methods.given_start import GivenStart
 from irs._methods.launch import search
 from irs._methods.options import Options
 from irs._problem import costing
-from irs._records.plan import warning_notes
+from irs._records.plan import WARNING, warning_notes
 from irs._records.today import todays_layout
 from irs._runtime.run import OPTIMAL_GAP, Run
 from irs._runtime.supervisor import Progress, supervise
@@ -68,16 +67,30 @@ def solve_with(
     stated = Translation.of(instance)
     reason = plain_reason(stated)
     translation = stated.restated() if options.method == "auto" and not reason else stated
-    run = Run(translation, options.seed, began, _deadline(instance, options, began), options.iterations)
+    deadline = _deadline(instance, options, began)
+    run = Run(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
     run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
-    layouts: list[Layout] = []
+    start = GivenStart(run, translation, stated, options.start) if options.start and not reason else None
     if reason:
-        run.rule_out(reason)
+        run.rule_out(reason, "the quick tests")
     else:
-        start = GivenStart(run, stated, options.start) if options.start else None
-        if start and not start.faults:
-            layouts.append(start.layout)
-        supervise(run, lambda: search(run, options, start), on_progress)
+        supervise(run, lambda: search(run, translation, options, start), on_progress)
+    try:
+        return _concluded(run, translation, options, start, on_progress)
+    except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
+        run.interrupt()
+        return _concluded(run, translation, options, start, None)
+
+
+def _concluded(
+    run: Run,
+    translation: Translation,
+    options: Options,
+    start: GivenStart | None,
+    on_progress: Callable[[Progress], object] | None,
+) -> Result:
+    """The way back up: the best plan in the user's terms, checked, with the claims that still hold."""
+    instance, layouts = translation.stated, [start.layout] if start and not start.faults else []
     if (plan := run.incumbent) is not None:
         layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
     if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
@@ -96,7 +109,7 @@ def solve_with(
             with suppress(KeyboardInterrupt):  # there is nothing left to stop
                 on_progress(Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap))
     record = run_record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
-    notes = (*warning_notes(instance), *run.notes)
+    notes = (*warning_notes(instance), *(WARNING + why for why in run.failures.values()), *run.notes)
     return located(replace(result, stop_reason=_stop_reason(result, run), run=record, notes=notes), instance)
 
 
@@ -104,14 +117,16 @@ def _with_proof(result: Result, run: Run) -> Result:
     assert result.cost is not None
     run.review_bounds(result.cost.total)
     bound = run.lower_bound
-    return with_bound(result, None if bound is None else run.translation.units.total(bound))
+    return with_bound(result, None if bound is None else run.units.total(bound))
 
 
 def _stop_reason(result: Result, run: Run) -> str | None:
     """A stop for a proof stands only if the plan, as finally checked, still has that proof."""
+    if run.stop_reason == "infeasible" and result.status == "unknown":
+        return "solver_error"
     if run.stop_reason not in ("optimal", "gap") or result.status == "optimal":
         return run.stop_reason
-    return "solver_error" if result.gap is None or (run.refuted and result.gap > run.target_gap) else "gap"
+    return "solver_error" if result.gap is None or (run.failures and result.gap > run.target_gap) else "gap"
 
 
 def _deadline(instance: Instance, options: Options, began: float) -> float:

@@ -12,7 +12,7 @@ from irs._branch_and_price.column_generation.pricing import price
 from irs._branch_and_price.column_generation.relaxation import Relaxation
 from irs._branch_and_price.column_generation.target import Target
 from irs._branch_and_price.node import Node, Work
-from irs._heuristic.coarsening import Coarse
+from irs._heuristic.coarsening import Coarse, merged
 from irs._problem.arrays import Floats, totals
 from irs._problem.links import links
 from irs._problem.plan import Plan
@@ -38,11 +38,11 @@ class LiftedWork(Work):
 
     def _solve(self) -> Iterator[None]:
         run, node, size, target = self._run, self.node, self._run.problem.size, Target(self._run)
-        order, coarse = self._form.zones.order, Coarse.of(run.problem, self._cells)
+        order, coarse = self._form.zones.order, merged(run.problem, self._cells)
         real = Formulation(run.problem.subset(order), divided=False)  # near customers are then near in memory too
-        merged, cell = Formulation(coarse.problem, divided=False), coarse.cell
+        of_coarse, cell = Formulation(coarse.problem, divided=False), coarse.cell
         prices = np.append(totals(cell, node.start.prices[:size]), node.start.prices[size:])
-        relaxation = Relaxation(merged, [], _bare(node.start, merged, prices), run.stop_flag, self._rng)
+        relaxation = Relaxation(of_coarse, [], _bare(node.start, of_coarse, prices), run.stop_flag, self._rng)
         generation = Generation(relaxation, target)
         problem = run.problem
         splits = [problem.weight] if np.allclose(problem.weight, problem.demand) else [problem.weight, problem.demand]
@@ -54,7 +54,7 @@ class LiftedWork(Work):
                 lifted = self._lifted(coarse, of_cells, sizes + 1e-12)[order]
                 program = Program(real, [], _bare(node.start, real, np.append(lifted, shared)), run.stop_flag)
                 bounds.append(price(program, None, np.abs(lifted) + 1e-12, allowance * target.cost, target.cost).bound)
-                node.bound = max(node.bound, min(bounds[-1], target.cost))
+                node.bound = max(node.bound, bounds[-1])
                 yield
             splits = [splits[int(np.argmax(bounds))]]
 

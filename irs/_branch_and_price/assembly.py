@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from irs._problem import costing
-from irs._problem.arrays import Ints
+from irs._problem.arrays import Ints, Records
 from irs._problem.links import nearest_slots
 from irs._problem.plan import Plan, blank_plan
 from irs._problem.problem import Problem
 from irs._problem.sites import onto_sites
-from irs._recombination.pool import Records
 
 LEFT_OUT, NEAREST = -1, -2  # in place of a customer's cluster
 

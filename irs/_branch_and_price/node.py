@@ -16,7 +16,6 @@ from irs._branch_and_price.cuts import capacity_cuts, subset_cuts
 from irs._branch_and_price.rounding import Rounder
 from irs._branch_and_price.solution import Fractions
 from irs._branch_and_price.strong_branching import best_parts
-from irs._problem.arrays import Floats
 from irs._runtime.run import Run
 
 _PRECISION = 0.07  # of a node's bound, as a share of its gap
@@ -47,7 +46,6 @@ class Work:
     node: Node
     moments: Iterator[None] = field(init=False)
     children: list[Node] = field(default_factory=list)
-    first_prices: tuple[Floats, float] | None = None  # before any cut of its own, and their value
 
 
 class NodeWork(Work):
@@ -62,7 +60,6 @@ class NodeWork(Work):
         relaxation = Relaxation(form, node.rules, node.start, self._run.stop_flag, self._rng)
         generation = Generation(relaxation, self._target)
         yield from self._converge(generation, _PRECISION, prove=not node.depth)
-        self.first_prices = relaxation.program.prices, relaxation.value
         if form.divided:
             yield from self._cut(generation)
         for sharpness in (_SHARPER**k for k in range(_SHARPENINGS)):
@@ -74,10 +71,7 @@ class NodeWork(Work):
             if form.divided and (ways := splits(fractions, relaxation.scales)):
                 parts = yield from best_parts(relaxation, ways, self._target)
                 self.children = [
-                    Node(
-                        max(node.bound, min(part.bound, self._target.cost)), part.rules, part.handover(), node.depth + 1
-                    )
-                    for part in parts
+                    Node(max(node.bound, part.bound), part.rules, part.handover(), node.depth + 1) for part in parts
                 ]
                 return
             short = relaxation.value - node.bound
@@ -87,7 +81,7 @@ class NodeWork(Work):
 
     def _converge(self, generation: Generation, share: float, prove: bool, **limit: int) -> Iterator[None]:
         for _ in generation.converge(share, prove, **limit):
-            self.node.bound = max(self.node.bound, min(generation.relaxation.bound, self._target.cost))
+            self.node.bound = max(self.node.bound, generation.relaxation.bound)
             self._rounder.count_round()
             yield
 
@@ -110,7 +104,7 @@ class NodeWork(Work):
     def _add_cuts(self, relaxation: Relaxation, fractions: Fractions) -> bool:
         """Cuts without a price go; at the root, once they have had none twice."""
         program, facilities = relaxation.program, round(fractions.share.sum())
-        idle = {program.terms.rows[k] for k in np.flatnonzero(program.prices[self._form.rows :] == 0)}
+        idle = {program.terms.rows[k] for k in np.flatnonzero(program.prices[self._form.rows.end :] == 0)}
         spent, self._idle = idle if self.node.depth else idle & self._idle, idle
         kept = [rule for rule in relaxation.rules if not (is_cut(rule) and rule in spent)]
         room = int(_SUBSETS_PER_FACILITY * facilities) + _FURTHER_SUBSETS

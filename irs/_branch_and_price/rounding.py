@@ -9,10 +9,9 @@ from irs._branch_and_price.assembly import LEFT_OUT, NEAREST, assembled
 from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.solution import Fractions
 from irs._heuristic import jobs
-from irs._problem.arrays import Floats, Ints
+from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._recombination.pool import Records
 from irs._runtime.run import Run
 
 _NEARLY_WHOLE = 0.15  # of the facilities may be in doubt

@@ -15,7 +15,8 @@ from irs._branch_and_price.column_generation.initial import first_start
 from irs._branch_and_price.column_generation.target import Target
 from irs._branch_and_price.node import Node, NodeWork, Work
 from irs._branch_and_price.rounding import Rounder
-from irs._problem.arrays import Floats
+from irs._branch_and_price.verification import verify
+from irs._problem.plan import Plan
 from irs._runtime.run import Run
 
 _MOST_BYTES = 600_000_000  # in the open nodes
@@ -35,8 +36,7 @@ class Tree:
         self._root = Node(-math.inf, [], first_start(form, run.incumbent))  # later with its cuts and clusters
         self._closed = math.inf  # the least bound of a node that met the best plan's cost
         self._stuck: list[tuple[float, Node]] = []  # those that could not be split, after the best cost at that time
-        self._bytes, self._full = 0, False
-        self.root_prices: tuple[Floats, float] | None = None  # before any cut, and their value
+        self._bytes, self._full, self._pruned_by = 0, False, run.incumbent
         self.nodes = 0  # that are done
         self._push(replace(self._root))
 
@@ -70,32 +70,54 @@ class Tree:
         return "a node of its tree has nothing left to branch on, and its prices have settled within their tolerances"
 
     def step(self) -> bool:
-        """Do a moment's work. Say whether there was any."""
+        """Process an open node for one time slice. Return False if none is open."""
         with self._lock:
             self._reopen()
             if self._full or not (self._paused or self._open):
                 return False
             work = self._paused.pop() if self._paused else self._begin()
-        if work.node.bound < self._target.cutoff and next(work.moments, True) is None:
-            with self._lock:
-                self.root_prices = self.root_prices or work.first_prices
-                self._paused.append(work)
-            return True
+        cutoff = self._target.cutoff
+        unfinished = work.node.bound < cutoff and next(work.moments, True) is None and work.node.bound < cutoff
         with self._lock:
-            self._begun = [one for one in self._begun if one is not work]
-            self.nodes += 1
-            if not work.children and work.node.bound >= self._target.cutoff:
-                self._closed = min(self._closed, work.node.bound)
-            elif not work.children:
-                self._stuck.append((self._target.cost, work.node))
-                self._bytes += self._size(work.node)
-            elif not work.node.depth:
-                self._root = replace(work.children[0], rules=work.children[0].rules[:-1])
-            for child in work.children:
-                self._push(child)
-            if self._bytes > _MOST_BYTES:
-                self._lighten()
+            if unfinished:
+                self._paused.append(work)
+            else:
+                self._finish(work)
+            plan, others = self._prune(always=bool(work.children))
+        for node in (work.node, *others):
+            verify(self._run, self._form, node, plan)
         return True
+
+    def _finish(self, work: Work) -> None:
+        self._begun = [one for one in self._begun if one is not work]
+        self.nodes += 1
+        if not work.children and work.node.bound >= self._target.cutoff:
+            self._closed = min(self._closed, work.node.bound)
+        elif not work.children:
+            self._stuck.append((self._target.cost, work.node))
+            self._bytes += self._size(work.node)
+        elif not work.node.depth:
+            self._root = replace(work.children[0], rules=work.children[0].rules[:-1])
+        for child in work.children:
+            self._push(child)
+        if self._bytes > _MOST_BYTES:
+            self._lighten()
+
+    def _prune(self, always: bool) -> tuple[Plan, list[Node]]:
+        """Close the open nodes that the best plan cuts off. Return that plan, and the nodes to verify against it."""
+        plan, cutoff = self._run.incumbent, self._target.cutoff
+        assert plan is not None
+        if plan is self._pruned_by and not always:
+            return plan, []
+        if closed := [node for bound, _, node in self._open if bound >= cutoff]:
+            self._open = [entry for entry in self._open if entry[0] < cutoff]
+            heapq.heapify(self._open)
+            self._closed = min(self._closed, *(node.bound for node in closed))
+            self._bytes -= sum(map(self._size, closed))
+        if plan is not self._pruned_by:
+            closed += [node for _, node in self._stuck] + [one.node for one in self._begun]
+        self._pruned_by = plan
+        return plan, closed
 
     def _reopen(self) -> None:
         """A node was worked on only as precisely as its gap called for, so a much smaller gap is worth another try."""

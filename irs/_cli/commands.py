@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
@@ -26,6 +25,7 @@ from irs._cli.exit_codes import BY_STATUS, INTERRUPTED, VIOLATIONS
 from irs._cli.instance import is_bare, read_instance
 from irs._cli.progress import Console
 from irs._cli.saving import Saving, refuse_input
+from irs._cli.streams import show, tell
 from irs._infeasibility.quick_tests import plain_reason
 from irs._methods.options import Options
 from irs._records.check import check as check_plan
@@ -56,11 +56,11 @@ def solve(arguments: Namespace) -> int:
     _tell_notes([("", result)], instance, console)
     outputs = Outputs(result, saving.tiles)
     if result.cost is None:  # an earlier plan is not overwritten by no plan
-        print(text.no_plan(result), file=sys.stderr)
+        tell(text.no_plan(result))
     else:
         saving.save(outputs)
     if arguments.json or result.cost:
-        print(outputs.json() if arguments.json else outputs.summary())
+        show(outputs.json() if arguments.json else outputs.summary())
     return INTERRUPTED if result.stop_reason == "interrupted" else saving.exit_code(BY_STATUS[result.status])
 
 
@@ -70,7 +70,7 @@ def sweep(arguments: Namespace) -> int:
     instance = read_instance(arguments, console, default_count=1 if arguments.counted else None)
     saving = Saving(arguments, instance, Sweep, console)
 
-    def tell(_: Any, result: Result) -> None:
+    def announce(_: Any, result: Result) -> None:
         settings = {COUNT: result.run["count"]} if arguments.counted else {}
         settings |= {name: math.inf if one is None else one for name, one in result.run.get("set", {}).items()}
         console.note(f"{case_label(settings)}: {amount(result.cost.total) if result.cost else result.status}")
@@ -78,14 +78,14 @@ def sweep(arguments: Namespace) -> int:
     with connected(arguments.scheduler) as client:
         options = {"executor": client, "vary": arguments.vary, **_search_flags(arguments)}
         try:
-            done = solve_each(instance, set=values, on_result=tell, on_progress=console.progress, **options)
+            done = solve_each(instance, set=values, on_result=announce, on_progress=console.progress, **options)
         finally:
             console.clear()
     _tell_notes(zip(Cases(done).labels, done, strict=True), instance, console)
     outputs = Outputs(done, saving.tiles)
     if len(done):
         saving.save(outputs)
-    print(outputs.json() if arguments.json else outputs.summary())
+    show(outputs.json() if arguments.json else outputs.summary())
     if done.interrupted:
         return INTERRUPTED
     return saving.exit_code(0 if done.best else max(BY_STATUS[result.status] for result in done))
@@ -101,7 +101,7 @@ def compare(arguments: Namespace) -> int:
         if result.status != "feasible" and result.run.get("method") != TODAY.lower():
             console.warn(f"{WARNING}{printable(name)} breaks rules of this instance, and is priced all the same")
     saving.save(outputs := Outputs(comparison, saving.tiles))
-    print(outputs.json() if arguments.json else outputs.summary())
+    show(outputs.json() if arguments.json else outputs.summary())
     return saving.exit_code(0)
 
 
@@ -112,14 +112,14 @@ def check(arguments: Namespace) -> int:
         counted = not is_bare(arguments) or arguments.facilities is not None
         reason = plain_reason(Translation.of(instance)) if counted else None
         if reason:
-            print(f"Infeasible: {reason}", file=sys.stderr)
-        print(
+            tell(f"Infeasible: {reason}")
+        show(
             json.dumps({"ok": not reason, "reason": reason}) if arguments.json else text.description(instance, counted)
         )
         return BY_STATUS["infeasible"] if reason else 0
     plan = load_result(arguments.plan)
     found = check_plan(_instance_for(arguments, console, [plan]), plan)
-    print(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(found))
+    show(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(found))
     return 0 if found.ok else VIOLATIONS
 
 
@@ -143,7 +143,7 @@ def generate(arguments: Namespace) -> int:
     if arguments.out:
         write_atomically(Path(arguments.out), lambda path: path.write_text(written, encoding="utf-8"))
     else:
-        sys.stdout.write(written)
+        show(written, end="")
     return 0
 
 

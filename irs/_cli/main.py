@@ -1,39 +1,38 @@
 """The entry point: it turns every outcome into a message and an exit code."""
 
+import gc
 import io
 import math
 import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Sequence
 
 from irs._cli.arguments import build_parser
 from irs._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
+from irs._cli.streams import OutputError, show, tell
 from irs._shadowing import prefer_own_dsl
 
 _SAVING_SECONDS = 5.0
+_OBJECTS_PER_COLLECTION = 100_000  # at Python's 700, a plan of a million facilities is scanned again and again
 
 
 def command() -> None:
-    """Run, and leave without waiting for a search that overstayed its limit."""
-    last_press = -math.inf
+    """Run as a process, in which SIGTERM does what Ctrl-C does."""
+    last_signal = -math.inf
 
     def interrupt(*_: object) -> None:
-        """An impatient second Ctrl-C must not cost the user the plan that the first is saving."""
-        nonlocal last_press
-        if time.monotonic() - last_press > _SAVING_SECONDS:
-            last_press = time.monotonic()
+        """A second signal must not cost the user the plan that the first is saving."""
+        nonlocal last_signal
+        if time.monotonic() - last_signal > _SAVING_SECONDS:
+            last_signal = time.monotonic()
             raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
-    code = main()
-    if any(thread.name == "irs-search" for thread in threading.enumerate()):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code)
-    sys.exit(code)
+    signal.signal(signal.SIGTERM, interrupt)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    sys.exit(main())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -47,22 +46,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     from dsl.errors import InputError
 
     try:
-        arguments = build_parser().parse_args(argv)
+        try:
+            arguments = build_parser().parse_args(argv)
+        except SystemExit as leaving:
+            if not leaving.code:
+                show("", end="")  # flushes what --help wrote
+            raise
         arguments.began, arguments.files_read = began, []
         from irs._cli import commands
 
         code: int = getattr(commands, arguments.command)(arguments)
-        sys.stdout.flush()
     except InputError as error:
-        print(error if error.place else f"irs: {error}", file=sys.stderr)
+        tell(str(error) if error.place else f"irs: {error}")
+        return BAD_INPUT
+    except OutputError as error:
+        tell(f"irs: {error}")
         return BAD_INPUT
     except MemoryError:
-        print("irs: this does not fit in the machine's memory", file=sys.stderr)
+        tell("irs: this does not fit in the machine's memory")
         return BAD_INPUT
     except KeyboardInterrupt:
-        print("irs: interrupted", file=sys.stderr)
+        tell("irs: interrupted")
         return INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     return code

@@ -5,6 +5,7 @@ import shutil
 import sys
 import time
 
+from irs._cli.streams import tell
 from irs._report.text.grids import amount
 from irs._report.text.plan import gap_text, says_something
 from irs._runtime.supervisor import Progress
@@ -23,12 +24,12 @@ class Console:
     def note(self, text: str) -> None:
         if not self._quiet:
             self.clear()
-            print(text, file=sys.stderr, flush=True)
+            tell(text)
 
     def warn(self, text: str) -> None:
         """A doubt about the input is never silenced."""
         self.clear()
-        print(text, file=sys.stderr, flush=True)
+        tell(text)
 
     def progress(self, now: Progress) -> None:
         if self._quiet:
@@ -45,13 +46,13 @@ class Console:
     def _show(self, line: str, seconds: float, worth_logging: bool) -> None:
         if self._live:
             line = line[: shutil.get_terminal_size().columns - 1]
-            print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)
+            tell("\r" + line.ljust(self._width), end="")
             self._width = len(line)
         elif worth_logging and abs(seconds - self._logged_at) >= _LOG_SECONDS:
-            print(line, file=sys.stderr, flush=True)
+            tell(line)
             self._logged_at = seconds
 
     def clear(self) -> None:
         if self._width:
-            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+            tell("\r" + " " * self._width + "\r", end="")
             self._width = 0

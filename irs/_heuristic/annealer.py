@@ -6,16 +6,14 @@ repeatable run spends them as the kernels' work units.
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from irs._heuristic import jobs, regions
 from irs._heuristic.jobs import Job, Outcome
 from irs._heuristic.reassignment import SECONDS_PER_MOVE
-from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 from irs._runtime.run import Run
@@ -57,16 +55,11 @@ class Annealer:
     workers: Workers
     rng: np.random.Generator
     scheduler: Scheduler
-    on_clusters: Callable[[Any, Ints], None] | None = None  # is told the clusters met, and their members
     spent: float = 0.0  # nominal seconds
 
     @property
     def free_threads(self) -> int:
         return self.workers.count - (self.scheduler.busy and self.workers.remote is None)
-
-    def stop_noting(self) -> None:
-        """Any thread may call this."""
-        self.on_clusters = None
 
     def epoch_seconds(self, problem: Problem) -> float:
         if self.workers.remote:
@@ -113,15 +106,10 @@ class Annealer:
 
     def _epoch(self, problem: Problem, plans: list[Plan], pattern: Job) -> tuple[list[Plan], list[Plan]]:
         """Return the plans that the jobs kept, and those to go on from."""
-        noted = self.on_clusters is not None and problem is self.run.problem
-        pattern = replace(
-            pattern, by_prices=self.run.by_prices, guide=self.run.guide, clusters=jobs.CLUSTERS_PER_JOB * noted
-        )
+        pattern = replace(pattern, by_prices=self.run.by_prices, guide=self.run.guide)
         if len(plans) == 1 and by_regions(problem, plans[0]):
             return (plans := [self._epoch_by_regions(problem, plans[0], pattern)]), plans
         outcomes = self._do([replace(pattern, plan=plan) for plan in plans])
-        for outcome in outcomes:
-            self._post(outcome, outcome.members)
         return [outcome.plan for outcome in outcomes], [outcome.onward for outcome in outcomes]
 
     def _epoch_by_regions(self, problem: Problem, plan: Plan, pattern: Job) -> Plan:
@@ -132,14 +120,7 @@ class Annealer:
         cut = list(regions.split(problem, plan, parts, patches, self.rng))
         pattern = replace(pattern, work=pattern.work / turns, seconds=pattern.seconds / turns)
         outcomes = self._do([replace(pattern, problem=region.problem, plan=region.plan) for region in cut])
-        done = list(zip(cut, outcomes, strict=True))
-        for region, outcome in done:
-            self._post(outcome, region.customers[outcome.members])
-        return regions.merge(plan, done)
-
-    def _post(self, outcome: Outcome, members: Ints) -> None:
-        if (tell := self.on_clusters) is not None and len(members):
-            tell(outcome.clusters, members)
+        return regions.merge(plan, list(zip(cut, outcomes, strict=True)))
 
     def _do(self, batch: list[Job]) -> list[Outcome]:
         run = self.run

@@ -17,8 +17,7 @@ _FIXED_FROM = 1.0  # a facility's fixed cost, as a share of its transport
 def reach_decides(problem: Problem, plan: Plan) -> bool:
     """Whether any facilities that reach everyone make a plan, and fewer would be cheaper or are all there are."""
     reach = problem.reaches
-    plain = problem.ranking is None and problem.only_capacities and not problem.existing.any()
-    if not plain or not np.isfinite(reach).all() or len(plan.used) < 2:
+    if problem.ranking is not None or not np.isfinite(reach).all() or len(plan.used) < 2:
         return False
     if not plan.feasible:
         return bool(problem.capacity.min() >= problem.demand.sum())

@@ -3,22 +3,17 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from irs._ext.clusters import ClusterBuffer
+from irs._heuristic.perturbations import weights_for
 from irs._heuristic.reassignment import is_tight, reassigned
-from irs._problem.arrays import Ints
 from irs._problem.costing import Stop, kept_plan, open_search
 from irs._problem.links import transport_per_facility, unserved_cost
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 from irs._problem.ranking import Guide
 
-CLUSTERS_PER_JOB = 30_000
-_MEMBERS_PER_CLUSTER = 16  # on average, in the buffer that brings them back
 _BRIEF_WORK_PER_CUSTOMER = 30_000  # about a hundred trials for each facility
 
 # Balancing loads by prices
@@ -53,7 +48,6 @@ class Job:
     by_prices: float = 0.0  # the share of the work in which prices balance the loads
     descend_first: bool = False  # begin with a local search of the whole plan
     closing: bool = False  # the cooling is about to end, so every spare facility should be put to use
-    clusters: int = 0  # how many of those met to bring back
     guide: Guide | None = None
     passes: int = 0  # of a reassignment among the plan's facilities, before anything else
 
@@ -62,8 +56,6 @@ class Job:
 class Outcome:
     plan: Plan
     trials: int
-    clusters: NDArray[Any]
-    members: Ints
     onward: Plan  # to go on from. A search under service bands stands on either side of their limits.
 
 
@@ -73,9 +65,6 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     if job.passes:
         plan = reassigned(problem, plan, job.passes, max(job.seconds, 1e-3), job.seed, stop)
     search = open_search(problem, plan, job.seed, stop, job.guide)
-    found = ClusterBuffer(job.clusters, _MEMBERS_PER_CLUSTER * job.clusters)
-    if job.clusters:
-        search.record_clusters(found)
     if job.descend_first:
         search.descend(job.by_prices > 0, job.seconds)
     seconds = job.seconds - (time.monotonic() - began)
@@ -90,7 +79,7 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
             by_prices=job.by_prices,
             opening_price=_opening_price(problem, plan) if floating else 0.0,
             opening_step=_CLOSING_STEP if job.closing else step,
-            count_floats=floating and not job.closing,
+            perturbations=weights_for(problem, plan, job.by_prices > 0.5, floating and not job.closing),
         )
     outcome = kept_plan(search)
     if job.closing:  # its price was forced down, and is no guide for a later cooling
@@ -99,7 +88,7 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     if problem.bands is not None and job.work > 0:
         search.keep_current()
         onward = replace(kept_plan(search), opening_price=outcome.opening_price)
-    return Outcome(outcome, search.trials, *found.contents(), onward)
+    return Outcome(outcome, search.trials, onward)
 
 
 def descent(problem: Problem, plan: Plan, seed: int, seconds: float) -> Job:

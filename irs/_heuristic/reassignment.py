@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsl.rules.catalogue import Rule
 from irs._ext.search.reassignment import reassign
 from irs._problem.arrays import Floats, Ints
 from irs._problem.costing import Stop
@@ -13,6 +14,10 @@ from irs._problem.links import links
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 
+# It knows the cost of each link, and a capacity.
+SUPPORTED_RULES = (
+    Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS
+)
 SECONDS_PER_MOVE = 5e-8  # nominal; a pass tries one move for each customer
 _CHOICES = 8  # facilities that a customer tries
 _HOT, _COLD = 0.2, 0.05  # temperatures, as shares of what a customer's second choice costs beyond its first
@@ -26,7 +31,7 @@ _MOST_LINKS = 300_000  # between customers and open facilities, as all are held 
 
 def is_tight(problem: Problem, plan: Plan) -> bool:
     """Whether the plan's sites are so nearly full that sharing out the customers is hard, and few enough to try."""
-    if problem.ranking is None or not problem.has_sites or problem.has_machines or not problem.only_capacities:
+    if problem.ranking is None or not problem.has_sites or problem.rules not in SUPPORTED_RULES:
         return False
     if np.count_nonzero(~problem.existing) > 1 or (problem.existing & problem.optional).any():
         return False  # the sites alone would not say which facilities are open

@@ -19,9 +19,9 @@ _TENURE = (2, 16)  # steps for which a toggled site stays as it is: from, and be
 
 def can_toggle(problem: Problem, plan: Plan) -> bool:
     least = min(problem.capacity.min(), problem.site_capacity.min(initial=np.inf))
-    plain = len(problem.count) == 1 and problem.optional[0] and problem.has_sites and not problem.has_machines
+    plain = len(problem.count) == 1 and problem.optional[0] and problem.has_sites
     small = problem.size * _considered(plan) <= _MOST_LINKS and problem.ranking is not None and problem.ranking.complete
-    return bool(plain and problem.only_capacities and small and least >= problem.demand.sum())
+    return bool(plain and small and least >= problem.demand.sum())
 
 
 def toggled(

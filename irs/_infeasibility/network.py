@@ -110,5 +110,5 @@ def _straight(translation: Translation, places: Places) -> Floats | None:
     instance, problem = translation.instance, translation.problem
     if instance.distances is not None:
         return None
-    closest = problem.distances.nearest(translation.units.space.points(places.coordinates), problem.points, 1)[:, 0]
+    closest = problem.distances.nearest(translation.space.points(places.coordinates), problem.points, 1)[:, 0]
     return distances(instance, instance.customers.coordinates, places.coordinates[closest])

@@ -191,7 +191,7 @@ def _out_of_reach(translation: Translation) -> str | None:
         places = np.vstack([places, instance.sites.coordinates])
     customers, gaps = instance.customers.coordinates, np.full(problem.size, np.inf)
     if len(places):
-        closest = problem.distances.nearest(translation.units.space.points(places), problem.points, 1)[:, 0]
+        closest = problem.distances.nearest(translation.space.points(places), problem.points, 1)[:, 0]
         gaps = distances(instance, customers, places[closest])
     beyond = np.flatnonzero(surely_exceeds(gaps, limit))
     if len(beyond) and (instance.sites is not None or not free):
@@ -207,7 +207,7 @@ def _out_of_reach(translation: Translation) -> str | None:
         given = instance.facilities.coordinates[existing]
         gaps[:] = np.inf
         if len(given):
-            closest = problem.distances.nearest(translation.units.space.points(given), problem.points, 1)[:, 0]
+            closest = problem.distances.nearest(translation.space.points(given), problem.points, 1)[:, 0]
             gaps = distances(instance, customers, given[closest])
         beyond = np.flatnonzero(surely_exceeds(gaps, limit))
     return _too_far_apart(instance, beyond, gaps, free, float(limit[beyond].max(initial=0)))

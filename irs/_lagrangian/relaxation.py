@@ -3,13 +3,12 @@
 With a price for each customer, each site is a knapsack of its own, and choosing among the sites is easy.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from irs._ext.clusters import ClusterBuffer
-from irs._ext.pricing.knapsack import most_profit
+from irs._ext.optimisation.knapsack import most_profit
+from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.pricer import Pricer
 from irs._lagrangian.service import service_terms
 from irs._lagrangian.setup_bound import machine_floor
@@ -50,7 +49,7 @@ class SiteRelaxation:
     def __init__(self, problem: Problem, stop: Stop) -> None:
         problem = problem.widened()
         self.problem, self._customers, self._bands = problem, np.zeros(problem.size), np.zeros(problem.band_count)
-        self._pricer = Pricer(problem, self._customers, self._bands, ClusterBuffer(0, 0), math.inf, stop)
+        self._pricer = Pricer(problem, self._customers, self._bands, ClusterBuffer(0, 0), stop)
         mixes = all_mixes(problem) if problem.has_machines else None
         self._mixes = np.zeros((1, len(problem.stock)), np.int64) if mixes is None else mixes
         self._installed = np.array([np.inf]) if mixes is None else mixes @ problem.machine_capacity
@@ -144,7 +143,7 @@ class SiteRelaxation:
 
     def _site_values(self, kinds: Ints, prices: Floats, cutoff: Floats) -> Floats:
         self._charge(kinds, prices)
-        return self._pricer.site_values(cutoff, False)
+        return self._pricer.site_values(cutoff)
 
     def _charge(self, kinds: Ints, prices: Floats) -> Steps:
         """Have the pricer charge for loads as these kinds do. The steps change only with the limits' prices."""

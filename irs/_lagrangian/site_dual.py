@@ -1,7 +1,4 @@
-"""The site relaxation over a run: its bound, its guide to the sites, and its prices for recombination."""
-
-from functools import cached_property
-from typing import TYPE_CHECKING
+"""The site relaxation over a run: its bound, and its guide to the sites."""
 
 import numpy as np
 
@@ -10,27 +7,23 @@ from irs._lagrangian.volume import Ascent
 from irs._problem.arrays import Floats, Ints
 from irs._problem.problem import Problem
 from irs._problem.ranking import Guide
-from irs._recombination.pool import Pool
 from irs._runtime.run import Run
-
-if TYPE_CHECKING:
-    from irs._recombination.master import Master
 
 _LINKS_PER_STEP, _MOST_TRIES = 8_000_000, 60  # how many tries make one step
 _FIRST_PACE, _PATIENCE = 0.1, 15  # of the ascent
 _LEAST_GAP, _BLIND_GAP = 1e-4, 0.1  # of the bound: aimed at even when less is open, and when there is no plan yet
 _COARSE_GAP = 0.02  # the same on a coarse copy, whose costs are not the plans'
 _FUTILE_GAIN, _FUTILE_TRIES = 0.01, 250  # it ends when so many tries have closed less than this share of the gap
-_STEADY_TRIES, _LIKELY = 120, 0.3
+_LIKELY = 0.3  # the share from which a site counts as open
 _LEAST_ODDS, _ODDS_GAP = 0.004, 0.5  # a site's odds fall by e with this share of the open gap in regret
 
 
 class Volume:
     """Each step tries a few new prices. `bound` is valid at every moment."""
 
-    def __init__(self, run: Run, problem: Problem, pool: Pool, prices: Floats | None = None) -> None:
+    def __init__(self, run: Run, problem: Problem, prices: Floats | None = None) -> None:
         """`problem` is the run's, or a coarse copy of it. `prices` are good ones to start from."""
-        self._run, self._problem, self._pool = run, problem, pool
+        self._run, self._problem = run, problem
         assert problem.ranking is not None
         self._relaxation = SiteRelaxation(problem, run.stop_flag)
         start = (self._first_prices(), _FIRST_PACE) if prices is None else (prices, _FIRST_PACE / 3)
@@ -42,11 +35,6 @@ class Volume:
     @property
     def bound(self) -> float:
         return self.ascent.best.bound
-
-    @property
-    def steady(self) -> bool:
-        """The prices are good enough to rank sites and clusters by."""
-        return self.done or len(self._history) > _STEADY_TRIES
 
     def step(self) -> Guide:
         for _ in range(self._tries):
@@ -114,29 +102,3 @@ class Volume:
         by_regret = np.exp(-np.maximum(best.regret, 0) / (_ODDS_GAP * self._gap()))
         odds = np.clip(np.maximum(np.sqrt(self.ascent.share), 0.3 * by_regret), _LEAST_ODDS, 1)
         return Guide(odds, self.ascent.share, best.value, best.floor)
-
-    @cached_property
-    def _master(self) -> "Master":
-        from irs._recombination.master import Master
-
-        return Master(self._run.problem, self._pool)
-
-    @property
-    def master(self) -> "Master":
-        """With the prices so far, in the terms of its rows."""
-        from irs._recombination.master import Prices
-
-        master, problem, best = self._master, self._run.problem, self.ascent.best
-        resources, (customers, bands, stock, kinds) = master.resources, self._relaxation.split(self.ascent.prices)
-        opening, movable = (problem.fixed_cost + kinds)[resources.kinds], resources.movable
-        if problem.kinds_nest:
-            opening[:movable] = np.minimum.accumulate(opening[:movable][::-1])[::-1]
-        rows = np.concatenate([opening, resources.machine_prices(stock), stock])
-        master.prices = Prices(
-            customers,
-            rows,
-            bands,
-            best.floor + best.value[best.regret < 0].sum(),
-            np.maximum(best.regret, 0) - best.value,
-        )
-        return master

@@ -21,9 +21,8 @@ _SHARE_OF_TIME_LEFT = 0.5  # for mending
 class GivenStart:
     """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `mend`."""
 
-    def __init__(self, run: Run, stated: Translation, start: PlanRecord) -> None:
-        """`stated` translates the instance as the user gave it, which the run's may restate."""
-        translation = run.translation
+    def __init__(self, run: Run, translation: Translation, stated: Translation, start: PlanRecord) -> None:
+        """`stated` translates the instance as the user gave it, which `translation` may restate."""
         layout, faults = numbered(translation.stated, start)
         if layout is None or (faults and (layout.assignment < 0).all()):
             raise InputError(f"the start plan does not fit this instance: {faults[0]}")
@@ -76,7 +75,7 @@ def _keeping(translation: Translation, layout: Layout, kept: Ints) -> Layout:
     if len(lost) and not len(kept):
         raise InputError("the start plan does not fit this instance: it has no facilities")
     if len(lost) and translation.instance.distances is None:
-        positions = translation.units.space.points(places.coordinates)
+        positions = translation.space.points(places.coordinates)
         assignment[lost] = translation.problem.distances.nearest(positions, translation.problem.points[lost], 1)[:, 0]
     else:
         least = np.full(len(lost), np.inf)

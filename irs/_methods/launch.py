@@ -1,106 +1,68 @@
-"""Wiring: a method's loop, and the exact steps that run beside it."""
+"""Wiring: a method's loop, and the steps that run beside it."""
+
+from collections.abc import Callable
 
 import numpy as np
 
+from dsl.errors import InputError
 from irs._heuristic import jobs
-from irs._heuristic.annealer import Annealer, by_regions
-from irs._heuristic.construction import Starter
-from irs._heuristic.site_choice import choose_sites
+from irs._heuristic.annealer import Annealer
+from irs._heuristic.starts import Starts
+from irs._lagrangian.setup_bound import setup_floor
 from irs._methods.auto import Auto
-from irs._methods.covering_step import Covering
-from irs._methods.exact_steps import Core, Packing, Recombination, WholeModel
 from irs._methods.given_start import GivenStart
 from irs._methods.iterations import Iterations
 from irs._methods.options import Options
 from irs._methods.parameters import parameters_for
-from irs._methods.site_steps import Shortlisting, SitePricing, Toggling
-from irs._methods.tree_steps import BRANCHED_CUSTOMERS, BranchAndPrice
-from irs._mip.size import SMALL_MODEL, whole_model_fits, whole_model_size
-from irs._problem import costing
-from irs._problem.plan import Plan
-from irs._problem.problem import Problem
-from irs._recombination.pool import Pool
+from irs._methods.steps.setting import Setting
+from irs._methods.steps.table import ANNEALING_RULES, steps_for
 from irs._runtime.run import Run
-from irs._runtime.scheduler import ExactStep, Scheduler
+from irs._runtime.scheduler import Scheduler, Step
 from irs._runtime.workers import Workers
-
-# Recombination pays where clusters are small enough to recur, and its linear program is quick.
-# On a toy, the native search is done before SCIP has been imported.
-_RECOMBINED_CUSTOMERS = range(40, 2001)
-_RECOMBINED_CLUSTER_SIZE = 25
-_ROUNDED_CUSTOMERS = range(40, 2501)  # the tree is quick enough to be worth its plans alone
-_BRANCHED_LINKS = 2_000_000
+from irs._translation.translation import Translation
 
 
-def search(run: Run, options: Options, start: GivenStart | None = None) -> None:
-    """Run a method until it stops, leaving all that it found in `run`."""
+def search(run: Run, translation: Translation, options: Options, start: GivenStart | None = None) -> None:
+    """Run a method until it stops, leaving all that it found in `run`. No thread of it is left running."""
+    if unsupported := run.problem.rules & ~ANNEALING_RULES:
+        raise InputError(f"method {options.method} does not support {str(unsupported.name).lower()}")
     workers, scheduler = Workers(options.threads, options.executor, run.notes.append), Scheduler(run, options.threads)
-    pool, problem = Pool(run.problem), run.problem
-    sites = SitePricing(run, pool, prove=options.bound) if problem.ranking is not None else None
-    small = whole_model_fits(run) and whole_model_size(run) <= SMALL_MODEL and "whole model" not in options.without
-    tree = BranchAndPrice(run, pool, options.bound, to_the_end=small or options.gap is not None, after=sites)
-    provers: list[SitePricing | BranchAndPrice] = [sites] if sites else []
-    provers += [tree] * (sites is None or _can_branch(problem))
-    steps: list[ExactStep] = [Packing(run), *provers * options.bound]
+    steps: dict[str, Step] = {}
     try:
-        if options.method == "auto":
-            annealer = Annealer(run, workers, np.random.default_rng(run.seed), scheduler)
-            auto = Auto(annealer)
-            run.offer(auto.first_plan)
-            rounded = problem.size in _ROUNDED_CUSTOMERS and (small or not sites) and "tree" not in options.without
-            if not options.bound:
-                steps += [step for step in (sites, tree if rounded else None) if step]
-            if _has_recurring_clusters(problem, auto.first_plan) and not {"recombination", "tree"} & options.without:
-                annealer.on_clusters = pool.post
-                steps.append(Recombination(run, sites or tree, annealer.stop_noting))
-            elif not sites and "core" not in options.without:
-                steps.append(Core(run))
-            steps.append(Covering(run))
-            if sites:
-                sites.coarse = auto.coarse
-                steps += [Shortlisting(run, sites), Toggling(run, sites)]
-            if small:
-                steps.append(WholeModel(run, after=tree if rounded else None))
-            loop = auto.search
-        else:
-            parameters = parameters_for(run.translation.instance, options.paper)
-            run.offer(_local_optimum(run))  # before the slow import, so that any time limit leaves a plan
-            from irs._methods.paper import Paper
-
-            loop = Paper(run, parameters, varying=options.method == "irs2").search
+        if options.bound:
+            run.prove(setup_floor(run.problem.widened()), "the setup costs")
+        auto = (
+            Auto(Annealer(run, workers, np.random.default_rng(run.seed), scheduler))
+            if options.method == "auto"
+            else None
+        )
+        loop = auto.search if auto else _papers_loop(run, translation, options)
         if start:
             start.mend()
-        scheduler.start(steps)
+        scheduler.start(steps := steps_for(Setting(run, translation, options, auto.coarse if auto else None)))
         loop(Iterations(run, scheduler, until_stalled=options.time_limit is None and options.iterations is None))
+    except Exception as error:
+        if isinstance(error, InputError) or run.incumbent is None:
+            raise
+        run.fail("the search", error)
+        run.stop("solver_error")
     finally:
         run.stop("converged")
-        if options.bound and run.incumbent and run.gap > run.target_gap:
-            run.notes.append(provers[-1].remark())
         workers.close()
         scheduler.close()
+    remarks = [remark for name, step in steps.items() if name not in run.failures and (remark := step.remark())]
+    if options.bound and run.incumbent and run.gap > run.target_gap:
+        run.notes += remarks[-1:]
 
 
-def _local_optimum(run: Run) -> Plan:
-    """The native start after one local search, and a brief cooling only if it still breaks a rule."""
-    problem = run.problem
-    rng = np.random.default_rng(run.seed)
-    plan = costing.equipped(
-        problem, Starter(problem).draw(rng) if problem.ranking is None else choose_sites(problem, rng, None)
-    )
+def _papers_loop(run: Run, translation: Translation, options: Options) -> Callable[[Iterations], None]:
+    """A first plan is offered before the slow import, so that any time limit leaves one."""
+    parameters, problem = parameters_for(translation.instance, options.paper), run.problem
+    plan = Starts(problem, np.random.default_rng(run.seed)).draw()
     plan = jobs.run(jobs.descent(problem, plan, run.seed, run.remaining), run.stop_flag).plan
-    return (
-        plan
-        if plan.feasible
-        else jobs.run(jobs.brief_cooling(problem, plan, run.seed, run.remaining), run.stop_flag).plan
-    )
+    if not plan.feasible:
+        plan = jobs.run(jobs.brief_cooling(problem, plan, run.seed, run.remaining), run.stop_flag).plan
+    run.offer(plan)
+    from irs._methods.paper import Paper
 
-
-def _can_branch(problem: Problem) -> bool:
-    return problem.size <= BRANCHED_CUSTOMERS and problem.priced_links <= _BRANCHED_LINKS
-
-
-def _has_recurring_clusters(problem: Problem, plan: Plan) -> bool:
-    if problem.ranking is not None:  # its first plan is too rough to tell, and prices cost little
-        return problem.size in _RECOMBINED_CUSTOMERS
-    small = problem.size in _RECOMBINED_CUSTOMERS and problem.size <= _RECOMBINED_CLUSTER_SIZE * len(plan.used)
-    return small and (problem.has_machines or not by_regions(problem, plan))
+    return Paper(run, translation, parameters, varying=options.method == "irs2").search

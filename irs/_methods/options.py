@@ -24,7 +24,6 @@ class Options:
     gap: float | None = None
     executor: Remote | None = None
     paper: Mapping[str, Any] = field(default_factory=dict)
-    without: frozenset[str] = frozenset()  # parts of `auto` to leave out, for the benchmark that weighs them
 
     @classmethod
     def of(cls, instance: Instance, **given: Any) -> "Options":

@@ -30,9 +30,9 @@ _OPEN_PER_CLOSED = 4  # open facilities for each closed one that draws candidate
 
 
 class Paper:
-    def __init__(self, run: Run, parameters: Parameters, varying: bool) -> None:
+    def __init__(self, run: Run, translation: Translation, parameters: Parameters, varying: bool) -> None:
         """The run must have a plan for SCIP to start from. `varying` makes it IRS2, whose pn* cycles from 1 to pn."""
-        self._run, self._translation, self._problem = run, run.translation, run.problem
+        self._run, self._translation, self._problem = run, translation, run.problem
         self._parameters, self._varying = parameters, varying
         self._rng = np.random.default_rng(run.seed)
         self._record, self._record_at = math.inf, 0
@@ -50,8 +50,10 @@ class Paper:
         """Algorithm 1: Model 3 over the centres of a grid of cells."""
         run, seconds = self._run, self._parameters.t1
         assert run.best is not None
-        if whole_model_fits(run):
-            solve_whole(run, run.scip_limits(min(seconds, run.remaining / _WHOLE_MODEL_PARTS)))
+        if whole_model_fits(self._translation, run.repeatable):
+            solve_whole(
+                run, self._translation, run.scip_limits(min(seconds, run.remaining / _WHOLE_MODEL_PARTS)), "SCIP"
+            )
             return None
         candidates = self._cell_centres() if self._problem.ranking is None else self._sites_at_random(run.best)
         plan = self._solve_model_3(candidates, run.best, min(seconds, run.remaining / _FIRST_MODEL_PARTS))
@@ -68,7 +70,7 @@ class Paper:
         if closed := int(problem.count[~problem.existing].sum()) - len(movable):  # give them a chance to open
             drawn = self._rng.choice(self._candidates(), min(max(closed, 0), 1 + len(movable) // _OPEN_PER_CLOSED))
             centres = np.vstack([centres, drawn])
-        pool, space = self._candidates(), self._translation.units.space
+        pool, space = self._candidates(), self._translation.space
         near = pool[problem.distances.nearest(space.points(pool), space.points(centres), self._pn_star)]
         candidates = np.concatenate([centres[:, None], near], axis=1)
         draws = self._rng.random(candidates.shape[:2]).argsort(axis=1)[:, : self._parameters.sn]
@@ -166,7 +168,7 @@ class Paper:
         instance, cells = self._translation.instance, self._parameters.cn
         corners = instance.customers.coordinates
         if instance.distance == "great_circle":  # longitudes run on across the antimeridian
-            middle = self._translation.units.space.coordinates(self._problem.points.mean(axis=0, keepdims=True))[0, 1]
+            middle = self._translation.space.coordinates(self._problem.points.mean(axis=0, keepdims=True))[0, 1]
             corners[:, 1] = (corners[:, 1] - middle + 180) % 360 - 180 + middle
         steps = (np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells
         centres = corners.min(axis=0) + steps * np.ptp(corners, axis=0)
@@ -178,7 +180,7 @@ class Paper:
     def _as_sites(self, wanted: Floats, at_least: int) -> Places:
         """The instance's sites nearest to some positions, each once, and more if those are too few."""
         problem = self._problem
-        chosen = np.unique(problem.distances.nearest(problem.sites, self._translation.units.space.points(wanted), 1))
+        chosen = np.unique(problem.distances.nearest(problem.sites, self._translation.space.points(wanted), 1))
         others = self._rng.permutation(np.setdiff1d(np.arange(len(problem.sites)), chosen))
         return Places.of_sites(
             self._translation.instance, np.concatenate([chosen, others[: max(0, at_least - len(chosen))]])

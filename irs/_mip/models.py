@@ -10,6 +10,7 @@ from irs._mip import scip
 from irs._problem import costing
 from irs._runtime.limits import Limits
 from irs._runtime.run import Run
+from irs._translation.translation import Translation
 
 _BOUND_ALLOWANCE = 1e-7
 
@@ -32,16 +33,16 @@ def safe_bound(answer: scip.Answer) -> float | None:
     return answer.bound * (1 - _BOUND_ALLOWANCE) if 0 < answer.bound < np.inf else None
 
 
-def solve_whole(run: Run, limits: Limits) -> scip.Answer:
+def solve_whole(run: Run, translation: Translation, limits: Limits, prover: str) -> scip.Answer:
     """Give SCIP the one model that is all of a discrete instance. Its bound holds for the instance."""
-    translation, incumbent = run.translation, run.incumbent
+    incumbent = run.incumbent
     layout, answer = solve_layout(
         discrete_model(translation.instance), translation.layout(incumbent) if incumbent else None, limits
     )
     if layout is not None:
         run.offer(costing.placed(translation.problem, translation.plan(layout)))
     if answer.failure:
-        run.notes.append(f"SCIP failed on the whole model, which therefore proves nothing: {answer.failure}")
+        run.withdraw(prover, f"SCIP failed on the whole model, which therefore proves nothing: {answer.failure}")
     if (bound := safe_bound(answer)) is not None and bound > translation.units.constant:
-        run.prove((bound - translation.units.constant) / translation.units.cost, "SCIP")
+        run.prove((bound - translation.units.constant) / translation.units.cost, prover)
     return answer

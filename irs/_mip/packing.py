@@ -23,34 +23,36 @@ from irs._problem.distances import GREAT_CIRCLE
 from irs._problem.problem import Problem
 from irs._runtime.limits import Limits
 from irs._runtime.run import Run
+from irs._translation.translation import Translation
 
 _MAX_LINKS = 30_000
 _MAX_CONFLICT_ROWS = 200_000
 _MAX_RECOUNTS = 200
 
 
-def decide_feasibility(run: Run, limits: Limits) -> None:
+def decide_feasibility(run: Run, translation: Translation, limits: Limits, prover: str) -> None:
     """Offer the run a feasible plan, or rule all out, or run out of time."""
-    instance, problem = run.translation.instance, run.problem
+    instance, problem = translation.instance, run.problem
     if problem.size * problem.count.sum() <= _MAX_LINKS and problem.ranking is None:
-        if _pack(run, limits, with_reach=False):
-            run.rule_out(_cannot_be_packed(instance))
+        if _pack(run, translation, limits, with_reach=False):
+            run.rule_out(_cannot_be_packed(instance), prover)
         elif (
             (has_reach(instance) or "pinned_to" in instance.customers)
             and instance.sites is None
-            and _pack(run, limits, with_reach=True)
+            and _pack(run, translation, limits, with_reach=True)
         ):
-            run.rule_out(_cannot_be_reached(instance))
-    if not limits.reached() and whole_model_fits(run) and solve_whole(run, limits).status == "infeasible":
-        run.rule_out(_cannot_be_reached(instance))
+            run.rule_out(_cannot_be_reached(instance), prover)
+    fits = not limits.reached() and whole_model_fits(translation, run.repeatable)
+    if fits and solve_whole(run, translation, limits, prover).status == "infeasible":
+        run.rule_out(_cannot_be_reached(instance), prover)
 
 
-def _pack(run: Run, limits: Limits, with_reach: bool) -> bool:
+def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) -> bool:
     """Solve Model 2 without costs or positions, a relaxation. Return whether even that is infeasible.
 
     With the reach, customers that no one position reaches together are kept apart, as they turn up.
     """
-    translation, problem = run.translation, run.problem
+    problem = run.problem
     model = _packing_model(translation.instance, count := problem.count[problem.real])
     types = np.repeat(np.arange(len(count)), count)
     movable = np.flatnonzero(~problem.existing[types])
@@ -67,18 +69,18 @@ def _pack(run: Run, limits: Limits, with_reach: bool) -> bool:
         ]
         too_wide = [_core(problem, one) for one in clusters if with_reach and _too_wide(problem, one)]
         if not too_wide:
-            _offer(run, layout)
+            _offer(run, translation, layout)
             return False
         model.add(*(cp.sum(model.assign[movable][:, core], axis=1) <= len(core) - 1 for core in too_wide))
     return False
 
 
-def _offer(run: Run, layout: Layout) -> None:
-    problem, anywhere = run.problem, run.translation.instance.customers.coordinates[:1]
+def _offer(run: Run, translation: Translation, layout: Layout) -> None:
+    problem, anywhere = run.problem, translation.instance.customers.coordinates[:1]
     layout = replace(layout, places=Places.free(anywhere.repeat(len(layout.types), axis=0)))
     used = layout.types[np.unique(layout.assignment[layout.served])]
     if not problem.has_sites or (~problem.existing & problem.optional)[used].sum() <= problem.site_allowance:
-        run.offer(costing.placed(problem, costing.equipped(problem, run.translation.plan(layout))))
+        run.offer(costing.placed(problem, costing.equipped(problem, translation.plan(layout))))
 
 
 def _packing_model(instance: Instance, count: Ints) -> Model:

@@ -30,6 +30,12 @@ def settled_rows_hold(program: Program) -> bool:
     return not broken.any() and bool((program.lower <= program.upper).all())
 
 
+def has_wide_rows(program: Program) -> bool:
+    """Whether the coefficients of some row are far apart."""
+    sizes, starts = np.abs(program.matrix.data), program.matrix.indptr[:-1][np.diff(program.matrix.indptr) > 0]
+    return bool((np.maximum.reduceat(sizes, starts) > _WIDE * np.minimum.reduceat(sizes, starts)).any())
+
+
 def scaled_rows(program: Program) -> Iterator[Row]:
     """The other rows, without their fixed variables, and with coefficients near one."""
     fixed = program.lower == program.upper

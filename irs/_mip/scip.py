@@ -10,7 +10,6 @@ scale. One that fails is sought again with tighter tolerances, and then by branc
 
 import itertools
 import math
-import threading
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,16 +19,19 @@ import numpy as np
 import pyscipopt
 
 from dsl.errors import InputError
+from irs._mip.interruption import optimise
 from irs._mip.matrices import Program
-from irs._mip.row_scaling import scaled_rows, settled_rows_hold
+from irs._mip.row_scaling import has_wide_rows, scaled_rows, settled_rows_hold
 from irs._problem.arrays import Floats
 from irs._runtime.limits import Limits
 
-_POLL_SECONDS = 0.02
 _TYPICAL_COST = 100.0  # the objective is scaled to this, well clear of SCIP's absolute tolerances
 _LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to SCIP
+_STRICT_TOLERANCE = 1e-7  # SCIP may divide it by 1,000, and below 1e-10 its LP solver writes to stderr
 _MAX_CALLS = 200  # of SCIP, for one answer that keeps every row
 _VARIABLES_PER_CLOCK_READING, _ROWS_PER_CLOCK_READING = 1024, 256
+# Deterministic seconds for each nonzero: to build and presolve a model, and for one iteration of the simplex method.
+_SETUP_WORK, _ITERATION_WORK = 2e-5, 5e-9
 _STOPPED = ("timelimit", "nodelimit", "userinterrupt")
 
 
@@ -100,10 +102,17 @@ def _call(program: Program, start: Floats | None, limits: Limits, strict: bool) 
     """One run of SCIP. The solution is as SCIP has it, neither rounded nor rechecked."""
     if not settled_rows_hold(program):
         return _INFEASIBLE
+    model = pyscipopt.Model()
+    try:
+        model.hideOutput()
+        return _solve_in(model, program, start, limits, strict)
+    finally:
+        model.free()  # its variables refer back to it, so only the garbage collector would
+
+
+def _solve_in(model: Any, program: Program, start: Floats | None, limits: Limits, strict: bool) -> Answer:
     costs = np.abs(program.cost[program.cost != 0])
     scale = _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max())) if len(costs) else 1.0
-    model = pyscipopt.Model()
-    model.hideOutput()
     variables = _add_variables(model, program, scale, limits)
     _add_rows(model, program, variables, limits)
     if len(variables) < len(program.cost) or limits.reached():
@@ -113,8 +122,9 @@ def _call(program: Program, start: Floats | None, limits: Limits, strict: bool) 
         for column in np.flatnonzero(start):
             model.setSolVal(given, variables[column], float(start[column]))
         model.addSol(given)
-    _configure(model, limits, strict)
-    interrupted, failure = _optimise(model, limits)
+    _configure(model, program, limits, strict)
+    interrupted, failure = optimise(model, limits)
+    limits.budget.left -= _SETUP_WORK * program.matrix.nnz
 
     status = model.getStatus()
     if not failure and status in ("unbounded", "inforunbd") and len(costs):
@@ -162,38 +172,14 @@ def _add_rows(model: Any, program: Program, variables: list[Any], limits: Limits
             model.addCoefLinear(constraint, variables[column], value)
 
 
-def _configure(model: Any, limits: Limits, strict: bool) -> None:
-    if limits.quick:
-        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
-        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
-        model.setParam("branching/pscost/priority", 100_000)  # no strong branching
-        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
-        model.setParam("presolving/maxrestarts", 0)
+def _configure(model: Any, program: Program, limits: Limits, strict: bool) -> None:
     model.setParam("misc/catchctrlc", False)
     model.setParam("limits/nodes", limits.nodes)
     model.setParam("limits/time", min(1e9, max(0.0, limits.deadline - time.monotonic())))
     model.setParam("randomization/randomseedshift", limits.seed % 2**30)
+    if limits.budget.left < math.inf:
+        model.setParam("lp/iterlim", 1 + int(limits.budget.left / (_ITERATION_WORK * (1 + program.matrix.nnz))))
     if strict:
-        model.setParam("numerics/feastol", 1e-9)
-
-
-def _optimise(model: Any, limits: Limits) -> tuple[bool, str | None]:
-    """Run SCIP on a thread of its own, so that this one can hear Ctrl-C. Return whether it did, and any error."""
-    done, interrupted, errors = threading.Event(), False, list[str]()
-
-    def work() -> None:
-        try:
-            model.optimizeNogil()
-        except Exception as error:  # PySCIPOpt raises the base class on numerical trouble
-            errors.append(str(error) or type(error).__name__)
-        finally:
-            done.set()
-
-    threading.Thread(target=work, name="irs-scip", daemon=True).start()
-    while not done.is_set():
-        try:
-            if not done.wait(_POLL_SECONDS) and (interrupted or limits.stopped()):
-                model.setParam("limits/time", 0.0)  # unlike interruptSolve, allowed at every stage
-        except KeyboardInterrupt:
-            interrupted = True
-    return interrupted, errors[0] if errors else None
+        model.setParam("numerics/feastol", _STRICT_TOLERANCE)
+    if strict or has_wide_rows(program):  # presolving then cuts off solutions that keep a row with little to spare
+        model.setParam("presolving/maxrounds", 0)

@@ -3,25 +3,27 @@
 import numpy as np
 
 from dsl.instance import is_discrete
-from irs._runtime.run import Run
+from irs._translation.translation import Translation
 
-SMALL_MODEL, _LARGE_MODEL = 5000, 100_000  # variables
+_SMALL_MODEL, _LARGE_MODEL = 5000, 100_000  # variables
 
 
-def whole_model_size(run: Run) -> int:
+def _variables(translation: Translation) -> int:
     """The variables of the whole model, if the instance is discrete."""
-    problem = run.problem
+    problem = translation.problem
     if problem.ranking is not None and problem.ranking.complete:
         copies = np.append(np.ones(len(problem.sites), int), problem.count)
         return int(np.diff(problem.ranking.by_origin.first) @ copies) + len(problem.sites) * len(problem.count)
-    places = len(problem.sites) + int(
-        run.translation.instance.facilities["count"][problem.existing[problem.real]].sum()
-    )
+    places = len(problem.sites) + int(translation.instance.facilities["count"][problem.existing[problem.real]].sum())
     return places * (problem.size + len(problem.count))
 
 
-def whole_model_fits(run: Run) -> bool:
-    """In a repeatable run only a small one does: a node limit does not bound the time of a large model's root."""
-    return is_discrete(run.translation.instance) and whole_model_size(run) <= (
-        SMALL_MODEL if run.repeatable else _LARGE_MODEL
+def is_small_model(translation: Translation) -> bool:
+    return is_discrete(translation.instance) and _variables(translation) <= _SMALL_MODEL
+
+
+def whole_model_fits(translation: Translation, repeatable: bool) -> bool:
+    """In a repeatable run only a small one does: its budget of work would not even solve a large model's root."""
+    return is_discrete(translation.instance) and _variables(translation) <= (
+        _SMALL_MODEL if repeatable else _LARGE_MODEL
     )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]  # a structured array
 
 
 def positions_in(chosen: Ints, size: int) -> Ints:

@@ -1,14 +1,11 @@
-"""What the kernels say of one plan, short of a search: its cost, its best positions, its machines, its clusters."""
+"""What the kernels say of one plan, short of a search: its cost, its best positions, its machines."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from irs._ext.clusters import ClusterBuffer
 from irs._ext.search.annealing import Search
-from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 from irs._problem.ranking import Guide
@@ -36,13 +33,6 @@ def placed(problem: Problem, plan: Plan, precision: float = 1e-15) -> Plan:
     search = open_search(problem, plan)
     search.place_all(precision)
     return kept_plan(search)
-
-
-def clusters_of(problem: Problem, plan: Plan) -> tuple[NDArray[Any], Ints]:
-    """The clusters of a feasible plan's facilities, and their members."""
-    found = ClusterBuffer(len(plan.used), problem.size)
-    open_search(problem, plan).record_clusters(found)
-    return found.contents()
 
 
 def equipped(problem: Problem, plan: Plan) -> Plan:

@@ -53,11 +53,3 @@ def nearest_slots(problem: Problem, plan: Plan, among: Ints, customers: Ints, co
     slot_at[origins(problem, plan, among)] = among
     entries = lists.first_where(slot_at >= 0)[customers]
     return np.asarray(np.where(entries < 0, among[0], slot_at[np.append(lists.other, 0)[entries]])[:, None])
-
-
-def slots_around(problem: Problem, plan: Plan, slot: int, count: int) -> Ints:
-    """The `count` used slots nearest to one; by a ranking, those that could serve one of its customers most cheaply."""
-    if problem.ranking is None:
-        return plan.used[problem.distances.nearest(plan.position[plan.used], plan.position[[slot]], count).ravel()]
-    customer = np.full(len(plan.used), (plan.assignment == slot).argmax())
-    return plan.used[np.argsort(links(problem, plan, plan.used, customer).cost, kind="stable")[:count]]

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.rules.catalogue import Rule
 from dsl.rules.tolerance import MARGIN, TOLERANCE
 from irs._problem.arrays import Flags, Floats, Ints, totals
 from irs._problem.distances import Distances
@@ -24,6 +25,7 @@ class Problem:
     may be left out, the last kind is the *outside*: a facility that exists, stands nowhere and holds them.
     """
 
+    rules: Rule  # those that the instance states
     distances: Distances
     points: Floats  # n x 3
     demand: Floats
@@ -90,11 +92,6 @@ class Problem:
     def must_serve(self) -> Flags:
         """By kind: whether each of its facilities has customers in every plan."""
         return self.stays_open & (self.min_load > 0)
-
-    @property
-    def only_capacities(self) -> bool:
-        """Whether links, rents and capacities are all that there is to an assignment."""
-        return self.outside < 0 and self.bands is None and not (self.min_load.any() or self.surcharge.any())
 
     @property
     def unserved_cost(self) -> Floats:

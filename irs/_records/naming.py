@@ -1,7 +1,7 @@
 """Between layouts, which count, and results, which name."""
 
-import math
 from collections import Counter
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from dsl.rules.links import links_in
 from dsl.rules.service import bands
 from dsl.rules.sites import sites_at
 from dsl.rules.supply import supply
+from dsl.schema import PLANE
 from irs._records.former_ids import under_current_ids
 from irs._records.plan import Facility, PlanRecord
 
@@ -25,26 +26,18 @@ def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str,
     carried = loads(instance, layout).tolist()
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
     sites = [None if k < 0 or instance.sites is None else instance.sites["id"][k] for k in layout.places.sites.tolist()]
-    rows = (
-        ids,
-        instance.facilities["id"][layout.types],
-        layout.coordinates.tolist(),
-        carried,
-        layout.machines.tolist(),
-        sites,
-        supplies(instance, layout),
-    )
+    mixes = [
+        {machine: count for machine, count in zip(machine_ids, mix, strict=True) if count} if mix else {}
+        for mix in (layout.machines.tolist() if machine_ids else [()] * len(ids))
+    ]
+    first, second = np.where(np.isnan(layout.coordinates), None, layout.coordinates).T.tolist()  # type: ignore[call-overload]
+    nothing = [None] * len(ids)
+    axes = (first, second, nothing, nothing) if instance.axes == PLANE else (nothing, nothing, first, second)
+    types = instance.facilities["id"][layout.types].tolist()
+    rows = zip(ids, types, *axes, carried, mixes, sites, supplies(instance, layout), strict=True)
     facilities = [
-        Facility(
-            id=name,
-            type=kind,
-            load=load,
-            machines={machine: count for machine, count in zip(machine_ids, mix, strict=True) if count},
-            site=site,
-            supply=drawn,
-            **{axis: value for axis, value in zip(instance.axes, position, strict=True) if not math.isnan(value)},
-        )
-        for name, kind, position, load, mix, site, drawn in zip(*rows, strict=True)
+        Facility(id=name, type=kind, x=x, y=y, lat=lat, lon=lon, load=load, machines=mix, site=site, supply=drawn)
+        for name, kind, x, y, lat, lon, load, mix, site, drawn in rows
     ]
     served_by = np.array([*ids, None], dtype=object)[layout.assignment].tolist()
     return facilities, dict(zip(instance.customers["id"].tolist(), served_by, strict=True))
@@ -115,7 +108,7 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
         f"customer {quote(c)} is assigned to {quote(f)}, which is not in the plan" for c, f in lost if f is not None
     ]
     types = np.array([type_row[one.type] for one in result.facilities], np.intp)
-    counts_of = [[one.machines.get(name, 0) for name in machine_ids] for one in result.facilities]
+    counts_of = [one.machines.get(name, 0) for one in result.facilities for name in machine_ids]
     layout = Layout(
         types,
         _places(instance, result, types, sites),
@@ -127,7 +120,7 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
 
 def _places(instance: Instance, result: PlanRecord, types: Ints, sites: Ints) -> Places:
     """A movable facility is on the site that it names, or failing that on one at its position."""
-    stated = np.array([[getattr(one, axis) for axis in instance.axes] for one in result.facilities], dtype=float)
+    stated = np.array(list(map(attrgetter(*instance.axes), result.facilities)), dtype=float)
     stated = stated.reshape(-1, 2)
     places, movable = Places.given(instance, types), ~is_existing(instance)[types]
     places[movable & (sites >= 0)] = Places.of_sites(instance, sites[movable & (sites >= 0)])
@@ -140,27 +133,23 @@ def _faults(
     one: Facility, instance: Instance, type_row: dict[str, int], machine_ids: list[str], placed: bool
 ) -> list[str]:
     """`placed` says that its site or its type tells where it is."""
-    name, faults = f"facility {quote(one.id)}", []
+    faults = []
     if one.type not in type_row:
-        faults.append(
-            f"{name} has the unknown type {quote(one.type)}; the types are {listing(instance.facilities['id'])}"
-        )
+        faults.append(f"has the unknown type {quote(one.type)}; the types are {listing(instance.facilities['id'])}")
     position = [getattr(one, axis) for axis in instance.axes]
     if position == [None, None] and not placed and instance.sites is not None:
         faults.append(
-            f"{name} has the unknown site {quote(one.site)}"
-            if one.site
-            else f"{name} needs a site, or {' and '.join(instance.axes)}"
+            f"has the unknown site {quote(one.site)}" if one.site else f"needs a site, or {' and '.join(instance.axes)}"
         )
     elif not (placed and position == [None, None]) and (
         None in position or not all(abs(value) <= 1e150 for value in position)
     ):
-        faults.append(f"{name} needs {' and '.join(instance.axes)}")
+        faults.append(f"needs {' and '.join(instance.axes)}")
     elif one.lat is not None and abs(one.lat) > 90:
-        faults.append(f"{name} has the latitude {one.lat}")
+        faults.append(f"has the latitude {one.lat}")
     for machine, count in one.machines.items():
         if machine not in machine_ids:
-            faults.append(f"{name} has the unknown machine {quote(machine)}")
+            faults.append(f"has the unknown machine {quote(machine)}")
         elif not 0 <= count < 2**53 or count != int(count):
-            faults.append(f"{name} has {count} of machine {quote(machine)}")
-    return faults
+            faults.append(f"has {count} of machine {quote(machine)}")
+    return [f"facility {quote(one.id)} {fault}" for fault in faults] if faults else faults

@@ -1,18 +1,25 @@
-"""How long one call of an exact solver may take."""
+"""How much SCIP may do for one question."""
 
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Budget:
+    """Counted work, in SCIP's deterministic seconds. Every call under the same limits draws on it."""
+
+    left: float = math.inf
 
 
 @dataclass(frozen=True)
 class Limits:
     deadline: float = math.inf  # on time.monotonic
-    nodes: int = -1
+    nodes: int = -1  # in each call
     stopped: Callable[[], bool] = lambda: False
     seed: int = 0
-    quick: bool = False  # look for good solutions, and care less for the proof
+    budget: Budget = field(default_factory=Budget)
 
     def reached(self) -> bool:
-        return self.stopped() or time.monotonic() >= self.deadline
+        return self.stopped() or time.monotonic() >= self.deadline or self.budget.left <= 0

@@ -3,31 +3,32 @@
 import math
 import threading
 import time
-from functools import cached_property
 
 import numpy as np
 
-from dsl.errors import figure
-from dsl.rules.whole import costs_are_whole
 from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
+from irs._problem.problem import Problem
 from irs._problem.ranking import Guide
-from irs._runtime.limits import Limits
-from irs._translation.translation import Translation
+from irs._problem.units import Units
+from irs._runtime.limits import Budget, Limits
 
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
 _LEAST_GAIN = 1e-7  # that counts as an improvement
 _NOISE = 1e-9  # in a cost near zero
-ROUNDING_MARGIN = 1e-7  # a bound within this share of a whole number is not rounded up to the next
+_SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one step of a repeatable run
 
 
 class Run:
-    """Safe to use from several threads. Costs and bounds are in the search's units."""
+    """Safe to use from several threads. Costs and bounds are in the search's units.
+
+    Each bound, and any proof of infeasibility, is kept under the name of its *prover*, so that it can be withdrawn.
+    """
 
     def __init__(
-        self, translation: Translation, seed: int, began: float, deadline: float, iterations: int | None
+        self, problem: Problem, units: Units, seed: int, began: float, deadline: float, iterations: int | None
     ) -> None:
-        self.translation, self.problem, self.seed = translation, translation.problem, seed
+        self.problem, self.units, self.seed = problem, units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
         self.iterations = 0
@@ -40,12 +41,12 @@ class Run:
         self.shortlist: list[tuple[float, Ints]] = []  # sets of sites, each after a bound on its plans
         self.history: list[tuple[float, float]] = []
         self.notes: list[str] = []
-        self.infeasibility: str | None = None
+        self.failures: dict[str, str] = {}  # what went wrong, by step or prover; none of these is trusted again
         self.stop_reason: str | None = None
         self.stop_flag = np.zeros(1, np.uint8)
-        self._bounds: dict[str, float] = {}  # by what proved each
-        self.refuted: set[str] = set()  # the provers whose bound passed a plan's cost
-        self._lock = threading.Lock()
+        self._bounds: dict[str, float] = {}  # by prover
+        self._infeasibility: dict[str, str] = {}  # the reason, by prover
+        self._lock = threading.RLock()
 
     @property
     def repeatable(self) -> bool:
@@ -76,13 +77,14 @@ class Run:
             return math.inf
         return self.gap_between(plan, bound)
 
-    @cached_property
-    def whole_costs(self) -> bool:
-        return costs_are_whole(self.translation.instance)
+    @property
+    def infeasibility(self) -> str | None:
+        """Why there is no plan, if that is proved."""
+        return next(iter(list(self._infeasibility.values())), None)
 
     def gap_between(self, plan: Plan, bound: float) -> float:
-        total = self.translation.units.total(plan.cost)
-        return max(0.0, 1 - self.translation.units.total(self._rounded_up(bound)) / total) if total > 0 else 0.0
+        total = self.units.total(plan.cost)
+        return max(0.0, 1 - self.units.total(self.units.rounded_up(bound)) / total) if total > 0 else 0.0
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep a costed plan if it is the best so far. Say whether it is a real improvement."""
@@ -92,7 +94,7 @@ class Run:
             improved = self.incumbent is None or plan.cost < self.incumbent.cost * (1 - _LEAST_GAIN)
             self.best = plan
             if improved and plan.feasible:
-                self.history.append((self.elapsed, self.translation.units.total(plan.cost)))
+                self.history.append((self.elapsed, self.units.total(plan.cost)))
         if plan.feasible and plan.cost <= 1e-50:
             self.prove(0.0, "a plan that costs nothing")
         self._stop_if_proved()
@@ -100,28 +102,46 @@ class Run:
 
     def prove(self, bound: float, prover: str) -> None:
         with self._lock:
-            if prover not in self.refuted:
-                self._bounds[prover] = max(self._rounded_up(bound), self._bounds.get(prover, 0.0))
+            if prover not in self.failures:
+                self._bounds[prover] = max(self.units.rounded_up(bound), self._bounds.get(prover, 0.0))
         self._stop_if_proved()
 
+    def rule_out(self, reason: str, prover: str) -> None:
+        if self.incumbent is None and prover not in self.failures:
+            self._infeasibility[prover] = reason
+            self.stop("infeasible")
+
+    def withdraw(self, prover: str, why: str) -> None:
+        """Drop all that a step has proved, and all that it may yet claim. Its plans stay, as each is checked."""
+        with self._lock:
+            self.failures.setdefault(prover, why)
+            self._bounds.pop(prover, None)
+            self._infeasibility.pop(prover, None)
+
+    def fail(self, step: str, error: Exception) -> None:
+        """Note that a step raised an exception."""
+        cause = f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+        self.withdraw(step, f"{step} failed, and whatever it had proved is withdrawn ({cause})")
+
+    def refutes(self, total: float, bound: float) -> bool:
+        """Whether a bound is above a total in the user's units, by more than rounding."""
+        return self.units.total(bound - _NOISE) > total * (1 + OPTIMAL_GAP)
+
     def review_bounds(self, total: float) -> None:
-        """Withdraw any bound above what a valid plan costs in the user's units, and never trust its prover again."""
-        units = self.translation.units
+        """Withdraw any bound above what a valid plan costs in the user's units."""
         with self._lock:
             for prover, bound in list(self._bounds.items()):
-                if units.total(bound - _NOISE) > total * (1 + OPTIMAL_GAP):
-                    del self._bounds[prover]
-                    self.refuted.add(prover)
-                    self.notes.append(refutation(prover, units.total(bound), total))
-
-    def rule_out(self, reason: str) -> None:
-        if self.incumbent is None:
-            self.infeasibility = reason
-            self.stop("infeasible")
+                if self.refutes(total, bound):
+                    self.withdraw(prover, refutation(prover, self.units.total(bound), total))
 
     def stop(self, reason: str) -> None:
         """The first reason stands."""
         self.stop_reason = self.stop_reason or reason
+        self.stop_flag[0] = 1
+
+    def interrupt(self) -> None:
+        """Stop for Ctrl-C, whatever other reason there was."""
+        self.stop_reason = "interrupted"
         self.stop_flag[0] = 1
 
     def stopped(self) -> bool:
@@ -129,24 +149,22 @@ class Run:
             self.stop("time_limit")
         return self.stop_reason is not None
 
-    def scip_limits(self, seconds: float, nodes: int = -1, quick: bool = False) -> Limits:
-        """Limits for one SCIP call: `seconds`, or in a repeatable run `nodes` if given."""
-        by_nodes = self.repeatable and nodes >= 0
-        deadline = self.deadline if by_nodes else min(self.deadline, time.monotonic() + seconds)
-        return Limits(deadline, nodes if by_nodes else -1, self.stopped, self.seed, quick=quick)
+    def scip_limits(self, seconds: float) -> Limits:
+        return Limits(min(self.deadline, time.monotonic() + seconds), stopped=self.stopped, seed=self.seed)
 
-    def _rounded_up(self, bound: float) -> float:
-        units = self.translation.units
-        if not (math.isfinite(total := units.total(bound)) and self.whole_costs):
-            return bound
-        return bound + max(math.ceil(total - ROUNDING_MARGIN * (1 + abs(total))) - total, 0) / units.cost
+    def step_limits(self, seconds: float, nodes: int = -1) -> Limits:
+        """For SCIP in one step: `seconds`, or in a repeatable run `nodes` and counted work."""
+        if self.max_iterations is None:
+            return self.scip_limits(seconds)
+        budget = Budget(_SCIP_WORK + _SCIP_WORK_PER_ITERATION * self.max_iterations)
+        return Limits(self.deadline, nodes, self.stopped, self.seed, budget=budget)
 
     def _stop_if_proved(self) -> None:
         if (plan := self.incumbent) is not None:
-            self.review_bounds(self.translation.units.total(plan.cost))
+            self.review_bounds(self.units.total(plan.cost))
         if self.gap <= self.target_gap:
             self.stop("optimal" if self.gap <= OPTIMAL_GAP else "gap")
 
 
 def refutation(prover: str, bound: float, total: float) -> str:
-    return f"the lower bound of {figure(bound)} from {prover} is withdrawn as wrong, since a plan costs {figure(total)}"
+    return f"the lower bound of {bound:,.10g} from {prover} is withdrawn as wrong, since a plan costs {total:,.10g}"

@@ -1,113 +1,116 @@
-"""Runs the exact steps beside a method's loop, one at a time."""
+"""Runs steps beside a method's loop, one at a time. A step that fails is dropped, and the run goes on."""
 
 import threading
 import time
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol, runtime_checkable
 
 from irs._runtime.remote import available_cores
 from irs._runtime.run import Run
 
 _IDLE_SECONDS = 0.01
-_SHARE_OF_ONE_THREAD = 0.5
+_SHARE_OF_ONE_THREAD = 0.5  # for the steps, where there is no other
 _LENT_FACTOR, _LEAST_LENT_SECONDS = 8, 1.0
 
 
-class ExactStep(Protocol):
-    def due(self) -> bool:
-        """Whether a step is worth taking now."""
+class Step:
+    """Work that runs beside a method's loop, in short time slices."""
 
-    def owed(self) -> bool:
-        """Whether the run should not end of its own accord before another step."""
+    name: str  # for the user; what the step proves is kept under it
 
-    def take(self) -> None:
-        """Do a bounded piece of work, and tell the run what came of it."""
+    def is_due(self) -> bool:
+        """Whether a slice is worth running now."""
+        raise NotImplementedError
 
+    def is_unfinished(self) -> bool:
+        """Whether the run should not end of its own accord before another slice."""
+        return False
 
-@runtime_checkable
-class SharedStep(ExactStep, Protocol):
-    """Several threads may take it at once."""
+    def wants_threads(self) -> bool:
+        """Whether the search's threads would be of more use here. If so, several may call `advance` at once."""
+        return False
 
-    def wants_help(self) -> bool:
-        """Whether the search's threads would be of more use here."""
+    def remark(self) -> str | None:
+        """For a step that proves bounds: why its bound is not higher."""
+        return None
+
+    def advance(self) -> None:
+        """Run one slice, and tell the run what came of it."""
+        raise NotImplementedError
 
 
 class Scheduler:
-    """Gives the exact steps turns: on a thread of their own where that is allowed, else between iterations."""
+    """Gives the steps turns: on a thread of their own where that is allowed, or else between iterations."""
 
     def __init__(self, run: Run, threads: int) -> None:
         self._run, self._threads = run, threads
-        self._steps: list[ExactStep] = []
-        self._spent: dict[int, float] = defaultdict(float)
-        self._error: BaseException | None = None
+        self._steps: Mapping[str, Step] = {}
+        self._spent: dict[str, float] = {}
         self._thread: threading.Thread | None = None
         self.busy = False  # it is using one of the threads
 
-    def start(self, steps: Sequence[ExactStep]) -> None:
-        self._steps = list(steps)
+    def start(self, steps: Mapping[str, Step]) -> None:
+        self._steps, self._spent = steps, dict.fromkeys(steps, 0.0)
         if self._threads > 1 and not self._run.repeatable:
-            self._thread = threading.Thread(target=self._drive, name="irs-exact", daemon=True)
+            self._thread = threading.Thread(target=self._drive, name="irs-steps")
             self._thread.start()
 
     def keep_up(self) -> None:
         """Called after each iteration."""
-        if self._error is not None:
-            raise self._error
         if self._run.repeatable:
-            for step in self._steps:
-                if not self._run.stopped() and step.due():
-                    step.take()
+            for name, step in self._steps.items():
+                if not self._run.stopped() and self._call(name, step.is_due):
+                    self._call(name, step.advance)
         elif self._thread is None:
             while sum(self._spent.values()) < _SHARE_OF_ONE_THREAD * self._run.elapsed and self._take_turn():
                 pass
 
     def lend_threads(self, searched: float) -> None:
         """Called after the search has had so many seconds. Its threads join any step that wants them, for longer."""
-        if self._thread is None:
-            return
         run, until = self._run, self._run.elapsed + max(_LENT_FACTOR * searched, _LEAST_LENT_SECONDS)
 
-        def help_with(step: SharedStep) -> None:
-            while not run.stopped() and run.elapsed < until and step.wants_help():
-                step.take()
+        def join(name: str) -> None:
+            while not run.stopped() and run.elapsed < until and self._call(name, self._steps[name].wants_threads):
+                self._call(name, self._steps[name].advance)
 
-        for step in self._steps:
-            if isinstance(step, SharedStep) and step.wants_help():
+        for name, step in self._steps.items():
+            if self._thread is not None and self._call(name, step.wants_threads):
                 with ThreadPoolExecutor(helpers := min(self._threads, available_cores()) - 1 or 1) as pool:
-                    list(pool.map(help_with, [step] * helpers))
+                    list(pool.map(join, [name] * helpers))
 
     def finished(self) -> bool:
-        return not any(step.owed() for step in self._steps)
+        return not any(self._call(name, step.is_unfinished) for name, step in self._steps.items())
 
     def finish(self) -> None:
-        """Take the steps still owed when the iterations have run out."""
-        for step in self._steps:
-            while step.owed() and not self._run.stopped():
-                step.take()
+        """Run the unfinished steps, when the iterations have run out."""
+        for name, step in self._steps.items():
+            while not self._run.stopped() and self._call(name, step.is_unfinished):
+                self._call(name, step.advance)
 
     def close(self) -> None:
-        """Wait for the step in hand, once the run has stopped."""
+        """Wait for the slice in hand, once the run has stopped."""
         if self._thread is not None:
             self._thread.join()
-        if self._error is not None:
-            raise self._error
+
+    def _call(self, name: str, method: Callable[[], bool | None]) -> bool:
+        """Call a method of a step, unless that has failed."""
+        try:
+            return name not in self._run.failures and bool(method())
+        except Exception as error:
+            self._run.fail(name, error)
+            return False
 
     def _take_turn(self) -> bool:
-        """Take the due one that has had least time."""
-        due = [] if self._run.stopped() else [step for step in self._steps if step.due()]
+        """Advance the due step that has had least time."""
+        due = [name for name, step in self._steps.items() if not self._run.stopped() and self._call(name, step.is_due)]
         self.busy = bool(due) and self._thread is not None
         if due:
-            step, began = min(due, key=lambda one: self._spent[id(one)]), time.monotonic()
-            step.take()
-            self._spent[id(step)] += time.monotonic() - began
+            name, began = min(due, key=self._spent.__getitem__), time.monotonic()
+            self._call(name, self._steps[name].advance)
+            self._spent[name] += time.monotonic() - began
         return bool(due)
 
     def _drive(self) -> None:
-        try:
-            while not self._run.stopped():
-                if not self._take_turn():
-                    time.sleep(_IDLE_SECONDS)
-        except BaseException as error:
-            self._error = error
+        while not self._run.stopped():
+            if not self._take_turn():
+                time.sleep(_IDLE_SECONDS)

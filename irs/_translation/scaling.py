@@ -1,42 +1,32 @@
 """From an Instance to a Problem, in units near one, so that results do not depend on unit or origin."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights
 from dsl.layout import Places
+from dsl.rules.catalogue import rules_of
 from dsl.rules.facilities import Terms, place_terms, type_terms, weighs_sites
 from dsl.rules.links import reach
 from dsl.rules.measure import own_or_setting
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supplier_shares
 from dsl.rules.tolerance import MARGIN, at_least, at_most, load_range
+from dsl.rules.whole import costs_are_whole
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
 from irs._problem.problem import Problem
+from irs._problem.units import Units
 from irs._translation.space import Space
 from irs._translation.tabulation import with_links
 
 _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
 
-@dataclass(frozen=True)
-class Units:
-    """What turns the search's numbers back into the user's."""
-
-    space: Space
-    cost: float
-    constant: float  # what every plan pays: for facilities that are always open, and at least for each customer
-
-    def total(self, cost: float) -> float:
-        return self.cost * cost + self.constant
-
-
-def scaled(instance: Instance) -> tuple[Problem, Units]:
-    space = Space.of(instance)
+def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     distances = space.distances
     customers, facilities = instance.customers, instance.facilities
     machines = instance.machines or {column: np.zeros(0) for column in ("capacity", "cost", "available")}
@@ -65,6 +55,7 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
     per_unit = demand_unit / cost_unit
     min_load, capacity = load_range(kinds.min_load, kinds.most_load, demand, MARGIN)
     problem = Problem(
+        rules=rules_of(instance),
         distances=distances,
         points=points,
         demand=demand / demand_unit,
@@ -104,7 +95,7 @@ def scaled(instance: Instance) -> tuple[Problem, Units]:
     if weighs_sites(instance):
         problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
         constant += unavoidable
-    return problem, Units(space, cost_unit, constant)
+    return problem, Units(cost_unit, constant, costs_are_whole(instance))
 
 
 def _upper_limit(limit: Any) -> Any:

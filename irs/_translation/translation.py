@@ -11,8 +11,10 @@ from irs._problem.costing import costed
 from irs._problem.plan import Plan, all_slots, blank_plan
 from irs._problem.problem import Problem
 from irs._problem.sites import onto_sites
+from irs._problem.units import Units
 from irs._translation.restating import Restatement
-from irs._translation.scaling import Units, scaled
+from irs._translation.scaling import scaled
+from irs._translation.space import Space
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,15 @@ class Translation:
     """An instance, the problem that stands for it, and the way between their plans."""
 
     instance: Instance
+    space: Space
     problem: Problem
     units: Units
     restatement: Restatement | None = None  # if `instance` is not as the user stated it
 
     @classmethod
     def of(cls, instance: Instance) -> "Translation":
-        return cls(instance, *scaled(instance))
+        space = Space.of(instance)
+        return cls(instance, space, *scaled(instance, space))
 
     def restated(self) -> "Translation":
         if (other := Restatement.of(self.instance)) is None:
@@ -58,7 +62,7 @@ class Translation:
     def places(self, plan: Plan, slots: Ints) -> Places:
         """Where used slots stand. One on a customer, a site or its given place gets those very numbers."""
         instance, problem = self.instance, self.problem
-        coordinates = self.units.space.coordinates(plan.position)
+        coordinates = self.space.coordinates(plan.position)
         beneath = np.flatnonzero((problem.points == plan.position[plan.assignment]).all(axis=1))
         coordinates[plan.assignment[beneath]] = instance.customers.coordinates[beneath]
         if instance.sites is not None:
@@ -85,7 +89,7 @@ class Translation:
         types = layout.types[used]
         slots = np.searchsorted(kind, types) + np.arange(len(used)) - np.searchsorted(types, types)
         position = np.tile(problem.points[0], (len(kind), 1))
-        position[slots] = self.units.space.points(layout.coordinates[used])
+        position[slots] = self.space.points(layout.coordinates[used])
         site = np.full(len(kind), -1)
         site[slots] = np.where(problem.existing[types], -1, layout.places.sites[used])
         slot_of = np.full(len(layout.types) + 1, len(kind) - 1)  # the last, for nobody, is the outside's

@@ -5,51 +5,81 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, Row
 from dsl.files.numbers import looks_numeric
 from dsl.files.request import Request
-from dsl.schema import MAX_ROWS
+from dsl.files.text import Decoded
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(\r\n?|\n)', re.IGNORECASE)
 _END = "\ufffe"  # not a character, so no file has it
+_FILLING = np.array([chr(code).isalnum() for code in range(256)])  # by byte: it makes its row not blank
 _SAMPLE = 100_000  # characters that the delimiter is judged by
 
 
-def delimited_grids(path: Path, text: str, request: Request) -> list[Grid]:
+def delimited_grids(text: Decoded, request: Request) -> list[Grid]:
     """One reading for each delimiter that is possible. The header decides between them."""
-    if text.count("\n") > 2 * MAX_ROWS["customers"]:
-        raise InputError(f"this file is over the limit of {MAX_ROWS['customers']:,} rows", Place(str(path)))
-    declared = _SEP_LINE.match(text)
-    if declared:
-        text = "\n" + text[declared.end() :]
+    head = next(text.blocks())[:_SAMPLE]
+    declared = _SEP_LINE.match(head)
     chosen = request.delimiter or (declared and declared[1])
-    delimiters = [chosen] if chosen else [one for one in _DELIMITERS if one in text[:_SAMPLE]] or [","]
-    data = text.encode("utf-8", "replace")
-    return [_grid(path, data, delimiter, request) for delimiter in delimiters]
+    delimiters = [chosen] if chosen else [one for one in _DELIMITERS if one in head] or [","]
+    return [_grid(text, delimiter, request, bool(declared)) for delimiter in delimiters]
 
 
-def _grid(path: Path, data: bytes, delimiter: str, request: Request) -> Grid:
+def filled_rows(text: Decoded) -> int:
+    """A count of the rows that are not blank, which takes little time or memory. It may be too low."""
+    count = quotes = 0
+    for block in text.blocks():
+        codes = np.frombuffer(f"{block}\n".encode(), np.uint8)
+        ends, marks = np.flatnonzero((codes == 10) | (codes == 13)), np.flatnonzero(codes == 34)
+        starts = np.append(0, ends[:-1] + 1)
+        filled = _FILLING[codes[starts]] | _FILLING[codes[np.minimum(starts + 1, ends)]] | _FILLING[codes[ends - 1]]
+        count += int(np.count_nonzero(filled & ((quotes + np.searchsorted(marks, ends)) % 2 == 0)))
+        quotes += len(marks)
+    return count
+
+
+def plain_columns(text: Decoded, delimiter: str, width: int, after_line: int) -> Iterator[list[list[str]] | None]:
+    """The lines after one, in blocks of columns, split at every delimiter. Any quotes stay on their cells.
+
+    It yields None, and ends, at a block in which some line has another number of cells than `width`.
+    """
+    blocks, pattern = text.blocks(), f"{delimiter * (width - 1)}\n".encode()
+    first = "".join(itertools.islice(io.StringIO(next(blocks), newline=""), after_line, None))
+    for block, following in itertools.pairwise(itertools.chain([first], blocks, [None])):
+        assert block is not None
+        lines = block.replace("\r\n", "\n") if "\r" in block else block
+        lines = lines if following is not None else lines.rstrip("\n") + "\n"
+        codes = np.frombuffer(lines.encode(), np.uint8)
+        separators = codes[(codes == ord(delimiter)) | (codes == 10) | (codes == 13)]
+        if separators.tobytes() != pattern * (len(separators) // width):
+            yield None
+            return
+        cells = lines.replace("\n", delimiter).split(delimiter)
+        yield [cells[k:-1:width] for k in range(width)]
+
+
+def _grid(text: Decoded, delimiter: str, request: Request, has_sep_line: bool) -> Grid:
     quoting: Any = csv.QUOTE_NONE if request.quotes == "plain" else csv.QUOTE_MINIMAL
-
-    count = data.count(b"\n")  # of lines, at least
 
     def stray_quote(line: int, what: str) -> InputError:
         hint = f"remove it, or {request.advise(request.say('quotes', 'plain'))} if no cell is meant to be in quotes"
-        return InputError(f"a quote opens here and {what}", Place(str(path), line), hint)
+        return InputError(f"a quote opens here and {what}", Place(str(text.path), line), hint)
 
     def rows() -> Iterator[Row]:
         # A stray quote would swallow every later row. If the last line survives, none did.
-        lines = itertools.chain(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), ["\n", _END])
+        own = itertools.chain.from_iterable(io.StringIO(block, newline="") for block in text.blocks())
+        lines = itertools.chain(["\n"] * has_sep_line, itertools.islice(own, has_sep_line, None), ["\n", _END])
         reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=quoting), 0
         try:
             for cells in reader:
                 first, line = line + 1, reader.line_num
-                if line > count and cells and cells[-1].endswith(_END):
+                if line > text.line_ends and cells and cells[-1].endswith(_END):
                     if cells != [_END]:
                         raise stray_quote(first, "is never closed")
                     return
@@ -59,7 +89,7 @@ def _grid(path: Path, data: bytes, delimiter: str, request: Request) -> Grid:
         except csv.Error:
             raise stray_quote(line + 1, "is never closed") from None
 
-    return Grid(None, rows, delimiter)
+    return Grid(None, rows, delimiter, text=text)
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:

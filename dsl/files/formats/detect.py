@@ -15,7 +15,7 @@ from dsl.files.formats.tsplib import tsplib_grid
 from dsl.files.formats.workbook import workbook_grids
 from dsl.files.grid import Grid
 from dsl.files.request import Request
-from dsl.files.text import MAX_BYTES, read_text, require_file
+from dsl.files.text import MAX_BYTES, Decoded, read_text, require_file
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _GIS = (".shp", ".gpkg", ".kml", ".kmz", ".fgb", ".zip")
@@ -69,7 +69,7 @@ def grids_of(path: Path, request: Request, on_note: Callable[[str], object] | No
     decoded = read_text(path, request.encoding, lambda page: request.advise(request.say("encoding", page)))
     if on_note and decoded.remark:
         on_note(decoded.remark)
-    return [replace(grid, warning=grid.warning or decoded.warning) for grid in _text_grids(path, decoded.text, request)]
+    return [replace(grid, warning=grid.warning or decoded.warning) for grid in _text_grids(path, decoded, request)]
 
 
 def _head(path: Path) -> bytes:
@@ -98,10 +98,11 @@ def _archive_kind(path: Path) -> str:
     )
 
 
-def _text_grids(path: Path, text: str, request: Request) -> list[Grid]:
-    start, suffix = text[:_HEAD].lstrip(), path.suffix.lower()
+def _text_grids(path: Path, decoded: Decoded, request: Request) -> list[Grid]:
+    head = next(decoded.blocks())[:_HEAD]
+    start, suffix = head.lstrip(), path.suffix.lower()
     if re.match(r'\{\s*"|\[\s*\{', start) or (suffix in (".json", ".geojson") and '"type"' in start):
-        return [json_grid(path, text, request)]
+        return [json_grid(path, decoded.text, request)]
     if re.match(r"<[?!]|<(html|table|kml|meta|head|body|style|div)\b", start, re.IGNORECASE):
         if re.search(r"<(\w+:)?kml\b", start):
             return gis_grids(path, ".kml", request)
@@ -112,8 +113,8 @@ def _text_grids(path: Path, text: str, request: Request) -> list[Grid]:
         )
         hint = "open it in a spreadsheet program, and save it as .xlsx or .csv"
         raise InputError(f"this is {what}, which IRS does not read as a table", Place(str(path)), hint)
-    if _TSPLIB.search(text[:_HEAD]):
-        return [tsplib_grid(path, text, request)]
+    if _TSPLIB.search(head):
+        return [tsplib_grid(path, decoded.text, request)]
     if suffix in _WORKBOOKS and not re.search(r"[,;\t|]", start):
         raise InputError("this cannot be read as a workbook, nor as delimited text", Place(str(path)))
-    return delimited_grids(path, text.removesuffix("\x1a"), request)
+    return delimited_grids(decoded, request)

@@ -3,19 +3,18 @@
 A cluster has a *stand*: the family of kinds that serves it together with its zone or site, or its existing facility.
 """
 
+import itertools
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from irs._branch_and_price.column_generation.resources import Resources
 from irs._branch_and_price.column_generation.sparse import Columns
 from irs._branch_and_price.column_generation.voronoi import Zones
 from irs._lagrangian.setup_bound import machine_floor
-from irs._problem.arrays import Floats, Ints
+from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.problem import Problem
-from irs._recombination.pool import Records
 
 _FEW_KINDS = 3  # so many are priced one by one, which lets cuts and branching tell them apart
 
@@ -26,11 +25,37 @@ class Family(NamedTuple):
     first_stand: int
 
 
-class Formulation:
-    """Rows: the customers, the resources, the sites left for optional facilities, the bands, and the sites.
+class RowBlocks(NamedTuple):
+    """Where each block of rows stands. A node's own rows, from cuts and branching, come after them all."""
 
-    Its own variables are the resources', and then one for each customer that may be left out.
-    """
+    customers: slice  # each is in one cluster, or left out
+    kinds: slice  # each cluster has a facility that holds it: a row for each level
+    machines: slice  # and likewise a mix of machines
+    stock: slice  # by type of machine
+    spare_sites: slice  # one row: the optional facilities fit on the sites that the others leave
+    bands: slice  # the customers that miss each
+    sites: slice  # each has one facility at most
+
+    @classmethod
+    def of(cls, **sizes: int) -> "RowBlocks":
+        ends = itertools.accumulate(sizes[name] for name in cls._fields)
+        return cls(*(slice(end - sizes[name], end) for name, end in zip(cls._fields, ends, strict=True)))
+
+    @property
+    def end(self) -> int:
+        return int(self[-1].stop)
+
+    @property
+    def levels(self) -> slice:
+        return slice(self.kinds.start, self.machines.stop)
+
+    @property
+    def resources(self) -> slice:
+        return slice(self.kinds.start, self.stock.stop)
+
+
+class Formulation:
+    """Beside a variable for each cluster, it has its own: the resources', and one for each optional customer."""
 
     def __init__(self, problem: Problem, divided: bool) -> None:
         """Without `divided`, there are no zones, and the root is neither cut nor split."""
@@ -48,9 +73,15 @@ class Formulation:
         for family in self.families:
             self.first_stand[family.kind] = family.first_stand
         self.optional = np.flatnonzero(np.isfinite(problem.unserved_cost))  # the customers that may be left out
-        self.first_band = problem.size + len(resources.limit) + 1
-        self.first_site = self.first_band + problem.band_count
-        self.rows = self.first_site + len(problem.sites)
+        self.rows = RowBlocks.of(
+            customers=problem.size,
+            kinds=len(resources.kinds),
+            machines=len(resources.installed),
+            stock=len(problem.stock),
+            spare_sites=1,
+            bands=problem.band_count,
+            sites=len(problem.sites),
+        )
         self.constant = 0.0 if len(resources.mixes) else machine_floor(problem)  # where mixes are too many to list
         self.mix_squares = np.maximum(resources.mixes.max(axis=0, initial=0) / 2, 1) ** 2  # typical, by machine
         self.cost = np.append(resources.cost, problem.unserved_cost[self.optional])
@@ -58,8 +89,8 @@ class Formulation:
 
     def draws(self, clusters: Records) -> Ints:
         """For each cluster, the rows of its levels and of its site, or -1."""
-        site = np.where(clusters["site"] < 0, -1, self.first_site + clusters["site"])
-        return np.column_stack([self.problem.size + self.resources.levels(clusters), site]).astype(np.intc)
+        site = np.where(clusters["site"] < 0, -1, self.rows.sites.start + clusters["site"])
+        return np.column_stack([self.rows.levels.start + self.resources.levels(clusters), site]).astype(np.intc)
 
     def most_movable(self, cost: float) -> int:
         """How many movable facilities a plan below a cost can count."""
@@ -104,27 +135,26 @@ class Formulation:
         return np.array([np.append(lower, np.zeros(optional)), np.append(resources.upper, np.ones(optional))])
 
     def _sides(self) -> Floats:
-        problem, resources = self.problem, self.resources
-        levels, sides = len(resources.kinds) + len(resources.installed), np.full((2, self.rows), -np.inf)
-        sides[0, : problem.size + levels] = np.append(np.ones(problem.size), np.zeros(levels))
-        allowed = problem.bands.allowed if problem.bands else np.zeros(0)
-        spare = problem.site_allowance if self.on_sites else problem.count.sum()
-        sides[1] = np.concatenate(
-            [np.ones(problem.size), resources.limit, [spare], allowed, np.ones(len(problem.sites))]
-        )
-        return sides
+        """The lower and the upper limit of each row."""
+        problem, rows = self.problem, self.rows
+        low, high = np.full(rows.end, -np.inf), np.ones(rows.end)
+        low[rows.customers], low[rows.levels] = 1, 0
+        high[rows.resources] = self.resources.limit
+        high[rows.spare_sites] = problem.site_allowance if self.on_sites else problem.count.sum()
+        high[rows.bands] = problem.bands.allowed if problem.bands else 0
+        return np.array([low, high])
 
     def _matrix(self) -> Columns:
-        problem, resources = self.problem, self.resources
-        on_spare_sites = np.zeros((1, len(resources.cost)))
-        on_spare_sites[0, : resources.movable] = problem.optional[resources.kinds[: resources.movable]] * self.on_sites
-        missed = problem.bands.size[self.optional].T if problem.bands else np.zeros((0, len(self.optional)))
-        blocks = [
-            [None, sparse.eye_array(problem.size, format="csc")[:, self.optional]],
-            [resources.matrix, None],
-            [sparse.csc_array(on_spare_sites), None],
-            [None, sparse.csc_array(missed)],
-            [sparse.csc_array((len(problem.sites), len(resources.cost))), None],
+        """The columns of its own variables."""
+        problem, resources, rows = self.problem, self.resources, self.rows
+        drawn, left_out = resources.matrix.tocoo(), len(resources.cost) + np.arange(len(self.optional))
+        spare = np.flatnonzero(problem.optional[resources.kinds[: resources.movable]] & self.on_sites)
+        entries = [
+            (left_out, rows.customers.start + self.optional, np.ones(len(left_out))),
+            (drawn.col, rows.resources.start + drawn.row, drawn.data),
+            (spare, np.full(len(spare), rows.spare_sites.start), np.ones(len(spare))),
         ]
-        matrix = sparse.block_array(blocks, format="coo")
-        return Columns.of(matrix.col, matrix.row, matrix.data, len(self.cost))
+        if problem.bands is not None:
+            customer, band = np.nonzero(sizes := problem.bands.size[self.optional])
+            entries.append((left_out[customer], rows.bands.start + band, sizes[customer, band]))
+        return Columns.of(entries, len(self.cost))

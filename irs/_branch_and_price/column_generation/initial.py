@@ -4,8 +4,8 @@ import numpy as np
 
 from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.column_generation.master import Start
-from irs._problem import costing
-from irs._problem.arrays import Floats
+from irs._ext.pricing.clusters import CLUSTER
+from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.links import links, nearest_slots, transport_per_facility
 from irs._problem.plan import Plan, outside_slot, serving
 from irs._problem.problem import Problem
@@ -19,9 +19,7 @@ def first_start(form: Formulation, plan: Plan) -> Start:
     """Charge each customer its own costs and a share of what its facility is worth."""
     problem, resources = form.problem, form.resources
     used = serving(problem, plan)
-    clusters, members = costing.clusters_of(problem, plan)
-    if not resources.nested:
-        clusters["kind"] = plan.kind[used]
+    clusters, members = _clusters_of(form, plan, used)
     own, share = _own_costs_and_shares(problem, plan)
     kind = plan.kind[plan.assignment]
     scarce = np.count_nonzero(~problem.existing[plan.kind[used]]) >= problem.count[~problem.existing].sum()
@@ -34,11 +32,12 @@ def first_start(form: Formulation, plan: Plan) -> Start:
         bands = np.minimum(bands, _DEAREST_MISS * plan.cost / problem.size)
         own = own + problem.bands.missed(links(problem, plan, plan.assignment).length) @ bands
         ceiling = ceiling + problem.bands.size @ bands
-    prices = np.zeros(form.rows)
-    prices[: problem.size + resources.levels_count] = np.concatenate(
-        [np.minimum(own, ceiling), -opening[resources.kinds], -resources.machine_prices(np.zeros(len(problem.stock)))]
+    prices, rows = np.zeros(form.rows.end), form.rows
+    prices[rows.customers], prices[rows.kinds] = np.minimum(own, ceiling), -opening[resources.kinds]
+    prices[rows.machines], prices[rows.bands] = (
+        -resources.cheapest_holding(resources.mixes @ problem.machine_cost),
+        -bands,
     )
-    prices[form.first_band : form.first_site] = -bands
     left_out = (plan.assignment == outside_slot(problem, plan))[form.optional]
     return Start(
         clusters,
@@ -48,7 +47,23 @@ def first_start(form: Formulation, plan: Plan) -> Start:
         prices,
         {},
         max(len(clusters), 1),
+        float(np.abs(prices[rows.customers]).mean()),
     )
+
+
+def _clusters_of(form: Formulation, plan: Plan, slots: Ints) -> tuple[Records, Ints]:
+    """The clusters of some slots, and their members end to end."""
+    problem, kind, site = form.problem, plan.kind[slots], plan.site[slots]
+    members = np.argsort(plan.assignment, kind="stable").astype(np.intc)
+    members, clusters = members[np.isin(plan.assignment[members], slots)], np.zeros(len(slots), CLUSTER)
+    clusters["position"], clusters["site"], clusters["size"] = plan.position[slots], site, plan.sizes[slots]
+    clusters["kind"] = np.where(problem.existing[kind] | (not form.resources.nested), kind, -1)
+    clusters["first"] = first = np.cumsum(clusters["size"]) - clusters["size"]
+    clusters["key"] = np.bitwise_xor.reduceat(problem.keys[members], first)
+    clusters["load"] = load = np.add.reduceat(problem.demand[members], first)
+    transport = np.add.reduceat(links(problem, plan, plan.assignment[members], members).cost, first)
+    clusters["transport"] = transport + np.append(problem.site_fixed_cost, 0)[site] + problem.surcharge[kind] * load
+    return clusters, members
 
 
 def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:

@@ -1,6 +1,5 @@
 """One node's linear program, over the clusters found so far."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,12 +9,11 @@ from irs._branch_and_price.column_generation.constraints import AreaRow, CountRo
 from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.column_generation.node_arrays import Terms
 from irs._branch_and_price.column_generation.sparse import Columns
-from irs._ext.clusters import CLUSTER, ClusterBuffer
+from irs._ext.optimisation.proximal import proximal_step
+from irs._ext.pricing.clusters import CLUSTER, ClusterBuffer
 from irs._ext.pricing.columns import NodePricer
-from irs._ext.pricing.proximal import proximal_step
-from irs._problem.arrays import Flags, Floats, Ints, ranges
+from irs._problem.arrays import Flags, Floats, Ints, Records, ranges
 from irs._problem.costing import Stop
-from irs._recombination.pool import Records
 
 _FOUND_CLUSTERS, _FOUND_MEMBERS_PER_CUSTOMER = 6000, 200  # room for what one pricing finds
 _MOST_FOUND_MEMBERS = 6_000_000
@@ -32,6 +30,7 @@ class Start:
     prices: Floats  # of the formulation's rows
     row_prices: dict[Row, float]
     facilities: float  # about how many there are
+    first_mean_price: float  # of a customer, at the root
 
     @property
     def bytes(self) -> int:
@@ -49,12 +48,12 @@ class Program:
         self.bans = np.array([row.high <= 0 for row in rows], bool)
         self.own_limits = form.limits.copy()
         self.own_matrix = self._own_matrix()
-        self.facilities = start.facilities
+        self.facilities, self.first_mean_price = start.facilities, start.first_mean_price
         self.own_count = len(form.cost)
         self.asked = np.zeros(problem.size), np.zeros(problem.band_count)  # the prices that the pricer reads
         room = min(_FOUND_MEMBERS_PER_CUSTOMER * problem.size, _MOST_FOUND_MEMBERS)
-        self.found = ClusterBuffer(_FOUND_CLUSTERS, room, keeps_empty=True)
-        self.pricer = NodePricer(problem, *self.asked, self.found, math.inf, stop)
+        self.found = ClusterBuffer(_FOUND_CLUSTERS, room)
+        self.pricer = NodePricer(problem, *self.asked, self.found, stop)
         self.pricer.impose(self.terms)
         self.matrix, self.x = self.own_matrix, np.clip(start.own, *self.own_limits)
         self.clusters: Records = np.zeros(0, CLUSTER)
@@ -76,7 +75,13 @@ class Program:
         form = self.form
         stand = self.pricer.stands_of(clusters, form.first_stand)
         columns, kept = self.pricer.columns(
-            clusters, members, stand, form.draws(clusters), self.bans.view(np.uint8), form.first_band, form.rows
+            clusters,
+            members,
+            stand,
+            form.draws(clusters),
+            self.bans.view(np.uint8),
+            form.rows.bands.start,
+            form.rows.end,
         )
         self.matrix = self.matrix.joined(Columns(*columns))
         records = [one.view(f"V{CLUSTER.itemsize}") for one in (self.clusters, clusters.take(kept))]
@@ -126,7 +131,7 @@ class Program:
         return clusters, self.matrix.row[ranges(self.matrix.first[self.own_count + chosen], clusters["size"])]
 
     def start(self, chosen: Ints) -> Start:
-        prices, further = np.split(self.prices, [self.form.rows])
+        prices, further = np.split(self.prices, [self.form.rows.end])
         row_prices = dict(zip(self.terms.rows, further.tolist(), strict=True))
         return Start(
             *self.listing(chosen),
@@ -135,6 +140,7 @@ class Program:
             prices,
             row_prices,
             self.facilities,
+            self.first_mean_price,
         )
 
     def _own_matrix(self) -> Columns:
@@ -143,17 +149,17 @@ class Program:
         column, row, value = form.matrix.column, form.matrix.row, form.matrix.value.copy()
         if (bands := form.problem.bands) is not None:
             conceded = terms.conceded[:, None] >> np.arange(len(bands.within)) & 1
-            self.sides[1, form.first_band : form.first_site] -= (bands.size * conceded).sum(axis=0)
+            self.sides[1, form.rows.bands] -= (bands.size * conceded).sum(axis=0)
             self.own_limits[1, first_left_out:] = terms.required[form.optional] == 0
-            missed = np.flatnonzero(row >= form.first_band)
-            value[missed] *= 1 - conceded[form.optional[column[missed] - first_left_out], row[missed] - form.first_band]
+            missed = np.flatnonzero(row >= form.rows.bands.start)
+            band = row[missed] - form.rows.bands.start
+            value[missed] *= 1 - conceded[form.optional[column[missed] - first_left_out], band]
         parts = [(column, row, value)]
-        for number, one in enumerate(terms.rows, form.rows):
+        for number, one in enumerate(terms.rows, form.rows.end):
             if isinstance(one, CountRow):
                 parts.append((one.variables, np.full(len(one.amount), number), one.amount))
             elif isinstance(one, AreaRow) and one.counts_left_out and len(form.optional):
                 may = np.isfinite(form.problem.unserved_cost[one.customers])
                 variables = first_left_out + np.searchsorted(form.optional, one.customers[may])
                 parts.append((variables, np.full(len(variables), number), one.amount[may]))
-        columns, rows, values = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return Columns.of(columns, rows, values, len(form.cost))
+        return Columns.of(parts, len(form.cost))

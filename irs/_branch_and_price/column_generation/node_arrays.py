@@ -23,6 +23,9 @@ from irs._problem.ranking import Lists
 @dataclass(frozen=True)
 class Terms:
     rows: list[Row]  # the area rows, the subset rows, and then the count rows
+    area_rows: slice  # where each of those stands among the master's rows
+    subset_rows: slice
+    count_rows: slice
     zones: Zones
     first_existing: int  # stand
     weight: Floats  # area rows x stands
@@ -49,8 +52,12 @@ class Terms:
                 bits[0 if rule.within else 1, rule.customer] |= 1 << rule.band
         order, following = np.argsort(leader, kind="stable"), np.full(size, -1)
         following[order[:-1]] = np.where(leader[order[1:]] == leader[order[:-1]], order[1:], -1)
+        after_areas = form.rows.end + len(areas)
         return cls(
             rows=[*areas, *subsets, *(rule for rule in rules if isinstance(rule, CountRow))],
+            area_rows=slice(form.rows.end, after_areas),
+            subset_rows=slice(after_areas, after_areas + len(subsets)),
+            count_rows=slice(after_areas + len(subsets), None),
             zones=form.zones,
             first_existing=form.first_existing,
             weight=np.array([row.weight for row in areas]).reshape(len(areas), form.stands),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from irs._branch_and_price.column_generation.master import Program
+from irs._branch_and_price.column_generation.resources import Resources
 from irs._problem.arrays import Floats
-from irs._recombination.pricing import load_steps
 
 _ROUNDING = 1e-11  # of the sums involved, taken off the bound
 _BANNED = -1e30  # the price of a row that bans clusters
@@ -29,19 +29,19 @@ def price(
     there, and the bound is an estimate. `effort` multiplies the work that a thorough knapsack may take.
     """
     form, terms, pricer = program.form, program.terms, program.pricer
-    problem, resources = form.problem, form.resources
+    problem, resources, rows = form.problem, form.resources, form.rows
     prices = _consistent(program)
     size, most = problem.size, form.most_movable(cost)
     existing = resources.kinds[resources.movable :]
     tolerance = allowance / (most + problem.count[existing].sum())
     customers, bands = program.asked
-    customers[:], bands[:] = prices[:size], -prices[form.first_band : form.first_site]
-    further = np.where(program.bans, _BANNED, prices[form.rows :])
-    areas, subsets = further[: len(terms.weight)], further[len(terms.weight) :][: terms.subset_count]
+    customers[:], bands[:] = prices[rows.customers], -prices[rows.bands]
+    with_bans = np.append(prices[: rows.end], np.where(program.bans, _BANNED, prices[rows.end :]))
+    areas, subsets = with_bans[terms.area_rows], with_bans[terms.subset_rows]
     bonus = areas @ terms.weight
     if form.on_sites:
-        bonus[: form.first_existing] += np.tile(prices[form.first_site : form.rows], len(form.families))
-    level_price, machine_price = np.split(-prices[size : size + resources.levels_count], [len(resources.kinds)])
+        bonus[: form.first_existing] += np.tile(prices[rows.sites], len(form.families))
+    level_price, machine_price = -prices[rows.kinds], -prices[rows.machines]
     bonus[form.first_existing + existing] -= level_price[resources.movable :]
     pricer.reprice(areas, bonus, -subsets, tolerance / 4, effort * _THOROUGH_WORK if starts is None else _QUICK_WORK)
     pricer.repair_by(give)
@@ -49,7 +49,7 @@ def price(
     value, least, cutoff = dual_value(program, prices), 0.0, -tolerance * _REPAIRED_FROM
     for levels, kind, first_stand in form.families:
         capacity = problem.capacity[resources.kinds[levels]]
-        pricer.charge(*load_steps(resources, capacity, level_price[levels], machine_price), kind, first_stand)
+        pricer.charge(*_load_steps(resources, capacity, level_price[levels], machine_price), kind, first_stand)
         if form.on_sites:
             least = min(least, pricer.at_sites(cutoff))
         elif starts is not None:
@@ -58,11 +58,11 @@ def price(
             least = min(least, pricer.anywhere(cutoff, tolerance + cutoff, _PATIENCE + _PATIENCE_PER_CUSTOMER * size))
     shortfall = most * max(least, -1e200)
     if len(existing):
-        pricer.charge(*load_steps(resources, np.full(1, np.inf), np.zeros(1), machine_price), -1)
+        pricer.charge(*_load_steps(resources, np.full(1, np.inf), np.zeros(1), machine_price), -1)
         bounds = pricer.at_existing(existing.astype(np.intc), problem.given_position, cutoff)
         shortfall += float(problem.count[existing] @ np.maximum(bounds, -1e200))
     program.add(*program.found.contents())
-    prices[:size] = customers
+    prices[rows.customers] = customers
     return Priced(value, dual_value(program, prices) + shortfall)
 
 
@@ -77,13 +77,25 @@ def dual_value(program: Program, prices: Floats) -> float:
 
 def _consistent(program: Program) -> Floats:
     """The program's prices, with each level's no dearer than a higher one's, and machines at what their mixes cost."""
-    resources, prices = program.form.resources, program.prices.copy()
-    first, kinds = program.form.problem.size, len(resources.kinds)
+    resources, rows, prices = program.form.resources, program.form.rows, program.prices.copy()
     if resources.nested:
-        prices[first : first + resources.movable] = np.minimum.accumulate(prices[first : first + resources.movable])
+        movable = prices[rows.kinds][: resources.movable]
+        np.minimum.accumulate(movable, out=movable)
     if len(resources.mixes):
-        levels = slice(first + kinds, first + resources.levels_count)
-        prices[levels] = 0
-        mix_price = (program.form.cost - program.own_matrix.worth(prices))[kinds : resources.whole]
-        prices[levels] = -resources.cheapest_holding(mix_price)
+        prices[rows.machines] = 0
+        mix_price = (program.form.cost - program.own_matrix.worth(prices))[len(resources.kinds) : resources.whole]
+        prices[rows.machines] = -resources.cheapest_holding(mix_price)
     return prices
+
+
+def _load_steps(
+    resources: Resources, capacity: Floats, size_price: Floats, machine_price: Floats
+) -> tuple[Floats, Floats]:
+    """The cost of a load, as steps: the prices of the lowest levels of facility and of machines that hold it."""
+    levels, cost = capacity, size_price
+    if len(resources.mixes):
+        installed = resources.installed + 1e-12  # they were rounded
+        levels = np.unique(np.minimum(np.concatenate([capacity, installed]), min(capacity[-1], installed[-1])))
+        cost = size_price[np.searchsorted(capacity, levels)] + machine_price[np.searchsorted(installed, levels)]
+    last_of_its_cost = np.append(cost[:-1] < cost[1:], True)
+    return levels[last_of_its_cost], cost[last_of_its_cost]

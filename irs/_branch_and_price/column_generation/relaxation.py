@@ -18,6 +18,7 @@ _PART_PACE = 0.5  # at first, as its new rule is far from kept
 _FASTER, _SLOWER, _BRAKE = 1.3, 0.85, 0.7
 _MOMENTUM = 0.7  # at most: the share of the prices' last change that is made again
 _MEAN_IN_SCALE = 0.2  # of a customer's price, beside its own
+_LEAST_MEAN = 0.2  # of the first mean price: the customers' may fall to zero while other rows' have far to go
 _SHARED_SCALE = 0.3  # of a facility's customers' prices, for a row that counts facilities
 _FEW_FACILITIES = 10  # a row that counts more has a smaller scale, as all their errors add up in it
 _PASSES, _STEP_ERROR = 240, 0.3  # of one proximal step: at most; and as a share of the error that matters
@@ -40,7 +41,7 @@ class Relaxation:
         self.estimate = -math.inf  # the last search's bound, though it was not a thorough one
         self.lacking = 0.0  # what the clusters that it found took off the value, beyond the precision
         self._effort = 1  # on each knapsack, beside the usual
-        self.rounds, self._run_up, self._drift = 0, 0, np.zeros(form.rows)
+        self.rounds, self._run_up, self._drift = 0, 0, np.zeros(form.rows.end)
         self._begin(rules, start)
 
     def change_rules(self, rules: Sequence[Rule]) -> None:
@@ -73,12 +74,12 @@ class Relaxation:
         error = program.step(centre, self.pace * scales, _PASSES, tolerance, int(self._rng.integers(2**63)))
         self._drift, missed = program.prices - last, program.prices - centre
         self.breach = float(np.abs(missed / scales)[self._branches].max(initial=0)) / self.pace
-        moved = float(np.abs(missed[: form.problem.size]).sum()) / self.pace
+        moved = float(np.abs(missed[form.rows.customers]).sum()) / self.pace
         if len(program.clusters) > np.count_nonzero(program.shares) + 1.5 * self._spare:
             program.retain(program.most_promising(self._spare))
         starts = None if thorough or not form.free else self._starts()
         allowance = max(precision / 2, leeway * (starts is None and form.free))
-        value, self.estimate = price(program, starts, scales[: form.problem.size], allowance, cost, self._effort)
+        value, self.estimate = price(program, starts, scales[form.rows.customers], allowance, cost, self._effort)
         if starts is None:
             self.bound = max(self.bound, self.estimate)
         lacked = self.lacking
@@ -105,26 +106,22 @@ class Relaxation:
         self.rules, self.program = list(rules), Program(self._form, rules, start, self._stop)
         self.promise, self.scales = math.inf, self._scales()  # about how much further `value` could rise; by row
         self.breach = 0.0  # how far its solution misses a row that was branched on
-        self._branches: Ints = self._form.rows + np.flatnonzero([not row.is_cut for row in self.program.terms.rows])
-        self._drift = np.append(self._drift[: self._form.rows], np.zeros(len(self.program.terms.rows)))
+        self._branches: Ints = self._form.rows.end + np.flatnonzero([not row.is_cut for row in self.program.terms.rows])
+        self._drift = np.append(self._drift[: self._form.rows.end], np.zeros(len(self.program.terms.rows)))
 
     def _scales(self) -> Floats:
         """By row: about how large its price could be."""
-        form, terms, size = self._form, self.program.terms, self._form.problem.size
-        own, members = np.abs(self.program.prices[:size]), max(size / self.program.facilities, 1)
-        mean = float(own.mean()) + 1e-9
+        form, rows, terms = self._form, self._form.rows, self.program.terms
+        own = np.abs(self.program.prices[rows.customers])
+        members = max(form.problem.size / self.program.facilities, 1)
+        mean = max(float(own.mean()), _LEAST_MEAN * self.program.first_mean_price) + 1e-9
         scales = np.full(len(self.program.prices), _SHARED_SCALE * mean * members)
-        scales[:size] = own + _MEAN_IN_SCALE * mean
-        scales[size : form.first_band] /= max(1, self.program.facilities / _FEW_FACILITIES)
-        scales[size + form.resources.levels_count : form.first_band - 1] /= form.mix_squares
-        scales[form.first_band : form.first_site] /= members**2
-        first = form.rows + len(terms.weight)
-        sums = totals(terms.subsets.other, scales[terms.subsets.owner], terms.subset_count)
-        scales[first : first + terms.subset_count] = sums / 3
-        for number in range(first + terms.subset_count, len(scales)):
-            row = terms.rows[number - form.rows]
-            assert isinstance(row, CountRow)
-            scales[number] /= row.amount.max() ** 2
+        scales[rows.customers] = own + _MEAN_IN_SCALE * mean
+        scales[rows.resources.start : rows.spare_sites.stop] /= max(1, self.program.facilities / _FEW_FACILITIES)
+        scales[rows.stock] /= form.mix_squares
+        scales[rows.bands] /= members**2
+        scales[terms.subset_rows] = totals(terms.subsets.other, scales[terms.subsets.owner], terms.subset_count) / 3
+        scales[terms.count_rows] /= [row.amount.max() ** 2 for row in terms.rows if isinstance(row, CountRow)]
         return scales
 
     @property

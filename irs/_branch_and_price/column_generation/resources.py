@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from irs._problem.arrays import Flags, Floats, Ints
+from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.mixes import all_mixes
 from irs._problem.plan import Plan, serving
 from irs._problem.problem import Problem
-from irs._recombination.pool import Records
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,9 @@ class Resources:
     cost: Floats
     lower: Floats
     upper: Floats
-    exact: Flags  # by row: it is an equation, as each facility of that kind must have a cluster
 
     @classmethod
-    def of(cls, problem: Problem, nested: bool = True) -> "Resources":
+    def of(cls, problem: Problem, nested: bool) -> "Resources":
         nested = nested and problem.kinds_nest
         kinds = np.lexsort((problem.capacity, problem.existing))
         kinds = kinds[(problem.count[kinds] > 0) & problem.real[kinds]]
@@ -62,7 +60,6 @@ class Resources:
             limit=np.concatenate([np.zeros(levels), problem.stock]),
             cost=np.concatenate([problem.fixed_cost[kinds], mixes @ problem.machine_cost, np.zeros(len(passing))]),
             lower=np.concatenate([(problem.count * problem.must_serve)[kinds], np.zeros(len(mixes) + len(passing))]),
-            exact=np.concatenate([problem.must_serve[kinds], np.zeros(len(installed) + len(problem.stock), bool)]),
             upper=np.concatenate([problem.count[kinds], np.full(len(mixes) + len(passing), problem.count.sum())]),
         )  # fmt: skip
 
@@ -70,13 +67,6 @@ class Resources:
     def whole(self) -> int:
         """How many of the variables count things; the rest pass them down."""
         return len(self.kinds) + len(self.mixes)
-
-    @property
-    def levels_count(self) -> int:
-        return len(self.kinds) + len(self.installed)
-
-    def machine_prices(self, stock_price: Floats) -> Floats:
-        return self.cheapest_holding(self.mixes @ (self.problem.machine_cost + stock_price))
 
     def cheapest_holding(self, mix_price: Floats) -> Floats:
         """For each level of installed capacity, the price of the cheapest mix that holds it."""
@@ -103,31 +93,20 @@ class Resources:
             rows.append(len(self.kinds) + np.minimum(level, len(self.installed) - 1))
         return np.column_stack(rows)
 
-    def draws(self, clusters: Records) -> Any:
-        rows = self.levels(clusters)
-        starts = np.arange(len(rows) + 1) * rows.shape[1]
-        return sparse.csc_array((np.ones(rows.size), rows.ravel(), starts), shape=(len(self.limit), len(rows)))
-
     def values(self, plan: Plan, clusters: Records) -> Floats:
         """The resource variables of a plan whose used slots have these clusters."""
         used = serving(self.problem, plan)
         facilities = np.bincount(plan.kind[used], minlength=len(self.problem.count))[self.kinds]
         uses = (self.mixes[:, None] == plan.mix[used]).all(axis=2).sum(axis=1)
         counts = np.concatenate([facilities, uses])
-        left = -(self.matrix[:, : self.whole] @ counts) - self.draws(clusters).sum(axis=1)
+        left = -(self.matrix[:, : self.whole] @ counts) - np.bincount(
+            self.levels(clusters).ravel(), minlength=len(self.limit)
+        )
         chains = (
             left[1 : self.movable * self.nested],
             left[len(self.kinds) + 1 : len(self.kinds) + len(self.installed)],
         )
         return np.concatenate([counts, *(np.cumsum(chain[::-1])[::-1] for chain in chains)]).astype(float)
-
-    def hand_out(self, values: Floats, clusters: Records) -> tuple[Ints, Ints]:
-        """A kind and a mix for each cluster: the biggest to the heaviest."""
-        counts = np.rint(values).astype(np.int64)
-        order = np.argsort(-clusters["load"], kind="stable")
-        kind, free = clusters["kind"].copy(), order[clusters["kind"][order] < 0]
-        kind[free] = np.repeat(self.kinds[: self.movable], counts[: self.movable])[::-1][: len(free)]
-        return kind, self.hand_out_mixes(values, clusters)
 
     def hand_out_mixes(self, values: Floats, clusters: Records) -> Ints:
         mix = np.zeros((len(clusters), self.mixes.shape[1]), np.intc)

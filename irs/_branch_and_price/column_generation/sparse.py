@@ -1,5 +1,6 @@
 """A sparse matrix by columns. The tree changes its small ones so often that SciPy's checks would take half its time."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,9 @@ class Columns(NamedTuple):
     value: Floats
 
     @classmethod
-    def of(cls, column: Ints, row: Ints, value: Floats, count: int) -> "Columns":
+    def of(cls, entries: Sequence[tuple[Ints, Ints, Floats]], count: int) -> "Columns":
+        """From groups of entries, each given as columns, rows and values."""
+        column, row, value = (np.concatenate(part) for part in zip(*entries, strict=True))
         order, first = np.argsort(column, kind="stable"), np.append(0, np.cumsum(np.bincount(column, minlength=count)))
         return cls(first.astype(np.intc), row[order].astype(np.intc), value[order].astype(float))
 

@@ -1,6 +1,7 @@
 """What a bound has to reach."""
 
-from irs._runtime.run import OPTIMAL_GAP, ROUNDING_MARGIN, Run
+from irs._problem.units import ROUNDING_MARGIN
+from irs._runtime.run import OPTIMAL_GAP, Run
 
 _CLOSED = 0.9 * OPTIMAL_GAP
 _WIDEST_GAP = 0.05  # of the cost
@@ -20,9 +21,9 @@ class Target:
     @property
     def cutoff(self) -> float:
         """A bound this high proves the plan optimal."""
-        units, cost = self._run.translation.units, self.cost
+        units, cost = self._run.units, self.cost
         total = units.total(cost)
-        to_next_whole = self._run.whole_costs * (1 - 2 * ROUNDING_MARGIN * (1 + total))
+        to_next_whole = units.whole * (1 - 2 * ROUNDING_MARGIN * (1 + total))
         return cost - max(_CLOSED * total, to_next_whole) / units.cost
 
     def gap(self, value: float) -> float:

@@ -6,11 +6,11 @@ from ..checks import require_indices, require_shape
 
 from libc.stdint cimport int64_t, uint32_t
 
-from ..clusters cimport Cluster
 from ..rules.links cimport link_to
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Customer, Place, place_of
 from ..rules.service cimport MAX_BANDS, size_in
+from .clusters cimport Cluster
 from .plane cimport PlaneSearch
 from .terms cimport counted_misses, stand_of, weight_in
 

@@ -1,6 +1,6 @@
 from ..geometry.points cimport Point
+from ..optimisation.knapsack cimport Verdict
 from ..rules.provider cimport Place
-from .knapsack cimport Verdict
 from .pricer cimport Pricer
 from .squares cimport Square
 

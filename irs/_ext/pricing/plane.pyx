@@ -5,11 +5,11 @@ import numpy as np
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ..geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, Point, distance, dot, minus
+from ..optimisation.knapsack cimport item_of, worth_listing
 from ..rules.links cimport LinkRules, is_pinned, link_over, link_violation, reach_of
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Customer, Link, Place, free_place
 from ..rules.supply cimport Suppliers, no_supplier_yet, with_supplier
-from .knapsack cimport item_of, worth_listing
 from .squares cimport Square, position, quarter_of, spot_of
 from .terms cimport weight_in
 from .valuer cimport NO_BOUND, Valuer

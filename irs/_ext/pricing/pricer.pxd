@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t
 
-from ..clusters cimport ClusterBuffer
 from ..rules.provider cimport Place
+from .clusters cimport ClusterBuffer
 from .valuer cimport Valuer
 
 
@@ -11,7 +11,6 @@ cdef class Pricer(Valuer):
     cdef const uint8_t[::1] stop
     cdef int[::1] members
     cdef int member_count
-    cdef double deadline
     cdef ClusterBuffer found
 
     cdef bint expired(self) noexcept nogil

@@ -6,8 +6,8 @@ from ..checks import require_indices, require_shape
 
 from libc.stdint cimport uint32_t
 
-from ..clusters cimport Cluster, first_key
 from ..geometry.points cimport CLOUD_COLUMNS, Cloud, Point, cloud_over
+from ..optimisation.knapsack cimport Verdict
 from ..rng cimport scramble
 from ..rules.facilities cimport site_cost
 from ..rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, keep_within
@@ -15,8 +15,7 @@ from ..rules.links cimport link_to, link_violation
 from ..rules.problem cimport customer_of, member_key
 from ..rules.provider cimport Customer, Link, free_place, place_of, place_of_site
 from ..rules.service cimport misses, relink
-from ..system cimport now
-from .knapsack cimport Verdict
+from .clusters cimport Cluster
 from .valuer cimport NO_BOUND, NO_LOAD_FITS
 
 cdef double LEAST_GAIN = 1e-6  # the share of its value that a descent must gain to go on
@@ -26,15 +25,15 @@ cdef double PLACEMENT_TOLERANCE = 1e-10
 cdef enum:
     MAX_DESCENT_STEPS = 10
     MAX_REPAIRS = 30  # at one place
-    SITES_PER_CLOCK_READING = 64
+    SITES_PER_CHECK = 64  # of the stop flag; so the smallest instances are always priced whole
 
 
 cdef class Pricer(Valuer):
     """The facilities met whose value is below the cutoff are recorded in `found`."""
 
-    def __init__(self, problem, price, band_price, ClusterBuffer found not None, double seconds, stop):
+    def __init__(self, problem, price, band_price, ClusterBuffer found not None, stop):
         super().__init__(problem, price, band_price)
-        self.found, self.deadline, self.stop, self.give = found, now() + seconds, stop, None
+        self.found, self.stop, self.give = found, stop, None
         self.memory = np.empty(CLOUD_COLUMNS * (self.rules.customers.count + self.rules.links.provider.suppliers.count))
         self.members = np.empty(self.rules.customers.count, np.intc)
 
@@ -52,7 +51,7 @@ cdef class Pricer(Valuer):
         cdef int site
         with nogil:
             for site in range(self.rules.links.provider.site_count):
-                if (site + 1) % SITES_PER_CLOCK_READING == 0 and self.expired():
+                if (site + 1) % SITES_PER_CHECK == 0 and self.expired():
                     least = NO_BOUND
                     break
                 least = min(least, self.settle(place_of_site(&self.rules.links.provider, site), cutoff))
@@ -74,23 +73,18 @@ cdef class Pricer(Valuer):
                     place_of(&self.rules.links.provider, self.kind, -1, Point(at[0], at[1], at[2])), cutoff)
         return np.asarray(bounds[:kinds.shape[0]])
 
-    def site_values(self, const double[::1] cutoff, bint record):
+    def site_values(self, const double[::1] cutoff):
         """For each site, a number that no value there is below: its own cutoff, if none is below that."""
         cdef int site, count = self.rules.links.provider.site_count
-        cdef Verdict verdict
         cdef Place place
         require_shape((count,), cutoff=cutoff)
         cdef double[::1] values = np.full(count + 1, NO_BOUND)
         with nogil:
             for site in range(count):
-                if (site + 1) % SITES_PER_CLOCK_READING == 0 and self.expired():
+                if (site + 1) % SITES_PER_CHECK == 0 and self.expired():
                     break
                 place = place_of_site(&self.rules.links.provider, site)
-                verdict = self.evaluate_place(place, min(cutoff[site], NO_LOAD_FITS))
-                values[site] = verdict.bound
-                if record and verdict.value < cutoff[site]:
-                    self.gather()
-                    self.record(place)
+                values[site] = self.evaluate_place(place, min(cutoff[site], NO_LOAD_FITS)).bound
         return np.asarray(values[:count])
 
     def serve_existing(self, int kind, const double[::1] position, double times, double[::1] served):
@@ -155,7 +149,7 @@ cdef class Pricer(Valuer):
         return least
 
     cdef bint expired(self) noexcept nogil:
-        return self.stop[0] or now() > self.deadline
+        return self.stop[0]
 
     cdef void gather(self) noexcept nogil:
         """List the customers of the chosen items as `members`."""
@@ -169,21 +163,19 @@ cdef class Pricer(Valuer):
                 j = self.terms.next_in_bundle[j] if self.terms.imposed else -1
 
     cdef bint record(self, Place place) noexcept nogil:
-        """Keep the cluster of the `members`. In the tree it is another cluster at another stand, and may be empty.
+        """Keep the cluster of the `members`. It is another cluster at another stand, and may be empty.
 
         Say whether the place is allowed for them.
         """
+        self.enter_place(&place)
         cdef Cluster cluster = Cluster(
-            key=first_key(&self.rules.links.provider, &place), at=place.at,
-            transport=site_cost(&self.rules.facilities, &place), load=0, regret=0, kind=self.kind, site=place.site,
+            key=scramble(~<unsigned long long>self.stand), at=place.at,
+            transport=site_cost(&self.rules.facilities, &place), load=0, kind=self.kind, site=place.site,
             size=self.member_count, first=0)
         cdef Customer customer
         cdef Link link
         cdef int* members
         cdef int k
-        if self.terms.imposed:
-            self.enter_place(&place)
-            cluster.key = scramble(~<unsigned long long>self.stand)
         for k in range(self.member_count):
             customer = customer_of(&self.rules.customers, self.members[k])
             link = link_to(&self.rules.links, &customer, &place)

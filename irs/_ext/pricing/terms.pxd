@@ -1,4 +1,5 @@
-# What the rows and rules of a node of the tree add to a facility's value. `irs/_branch_and_price/column_generation/node_arrays.py` describes each array.
+# What the constraints of a node of the tree add to a facility's value. `node_arrays.py`, in
+# `irs/_branch_and_price/column_generation/`, describes each array.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 

@@ -1,6 +1,7 @@
+from ..geometry.blocks cimport Blocks
+from ..optimisation.knapsack cimport Item, Steps, Verdict, Workspace
 from ..rules.problem cimport ProblemView
 from ..rules.provider cimport Customer, Link, Place
-from .knapsack cimport Item, Steps, Verdict, Workspace
 from .terms cimport Terms
 
 
@@ -28,8 +29,9 @@ cdef class Valuer(ProblemView):
     cdef const double[::1] area_price, stand_bonus
     cdef double[::1] penalty
     cdef double[::1] away  # by area: its price if the stand is outside it
-    cdef double[::1] top   # by customer: the most that it pays for a link; with geometry, as the link's length
-    cdef double[::1] block_reach
+    cdef double[::1] top   # by customer: the most that it pays for a link
+    cdef Blocks blocks     # by leader: with geometry, the disc outside which it cannot pay
+    cdef object points
     cdef int first_stand, stand
     cdef double bonus
 
@@ -38,7 +40,6 @@ cdef class Valuer(ProblemView):
     cdef void enter_place(self, const Place* place) noexcept nogil
     cdef double profit_of(self, const Customer* customer, Link link) noexcept nogil
     cdef void offer(self, int j, const Place* place) noexcept nogil
-    cdef void offer_near(self, const Place* place) noexcept nogil
     cdef Verdict evaluate(self, Place place, const int* customers, int count, double cutoff) noexcept nogil
     cdef Verdict evaluate_place(self, Place place, double cutoff) noexcept nogil
     cdef Verdict best_load(self, int site, double cutoff, bint any_will_do) noexcept nogil

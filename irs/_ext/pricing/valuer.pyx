@@ -4,22 +4,17 @@ import numpy as np
 
 from ..checks import require_indices, require_lists, require_shape
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 
-from ..geometry.points cimport Point, chord_squared
+from ..optimisation.knapsack cimport THOROUGH_WORK, Penalties, best_subset, item_of, room_for, worth_listing
 from ..rules.links cimport link_to, link_violation, reach_of
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Lists, Provider
 from ..rules.service cimport size_in
-from .knapsack cimport THOROUGH_WORK, Penalties, best_subset, item_of, room_for, worth_listing
 from .squares cimport Square, Zones
 from .terms cimport counted_misses, stand_of, weight_in
-
-
-cdef enum:
-    BLOCK = 16  # customers near each other, which one test can pass over
 
 
 cdef class Valuer(ProblemView):
@@ -30,7 +25,7 @@ cdef class Valuer(ProblemView):
         cdef Py_ssize_t n = self.rules.customers.count
         require_shape((n,), price=price)
         require_shape((self.rules.bands.count,), band_price=band_price)
-        self.price, self.band_price = price, band_price
+        self.price, self.band_price, self.points = price, band_price, problem.points
         self.everyone = np.arange(n, dtype=np.intc)
         self.space.work = THOROUGH_WORK
         self.space.lists, self.space.room = <int*>self.hold(np.empty(room_for(n), np.intc), np.intc), room_for(n)
@@ -43,7 +38,7 @@ cdef class Valuer(ProblemView):
         free(self.items)
 
     def impose(self, terms):
-        """Price within a node of the tree: `terms` is an `irs._branch_and_price.column_generation.node_arrays.Terms`. Then call `reprice`."""
+        """Price within a node of the tree, whose constraints these arrays hold. Then call `reprice`."""
         zones, sets, n = terms.zones, terms.subset_count, self.rules.customers.count
         require_shape((n,), leads=terms.leads, required=terms.required, conceded=terms.conceded,
                       next_in_bundle=terms.next_in_bundle, order=zones.order)
@@ -80,7 +75,7 @@ cdef class Valuer(ProblemView):
             self.space.penalties.first = NULL
         self.everyone = zones.order[terms.leads[zones.order]].astype(np.intc)
         self.top = np.zeros(self.rules.customers.count)
-        self.block_reach = np.zeros(self.everyone.shape[0] // BLOCK + 1)
+        self.blocks = Blocks(self.points[np.asarray(self.everyone)])
 
     def reprice(self, area_price, stand_bonus, penalty, double tolerance, int work):
         """Take the prices of the node's rows, and note any change in the customers'.
@@ -88,8 +83,6 @@ cdef class Valuer(ProblemView):
         Each knapsack is solved to the `tolerance`, or until it has looked at `work` items.
         """
         cdef Customer customer
-        cdef Point anchor
-        cdef double reach
         cdef int j, k
         cdef Py_ssize_t at
         require_shape((self.terms.areas,), area_price=area_price)
@@ -104,13 +97,9 @@ cdef class Valuer(ProblemView):
                 self.top[j] = self.price[j] if self.terms.next_in_bundle[j] < 0 else INFINITY
                 for at in range(self.terms.first[j], self.terms.first[j + 1]):
                     self.top[j] += self.terms.amount[at] * max(self.area_price[self.terms.area[at]], 0.0)
-                if not self.rules.links.provider.geometric:
-                    continue
-                self.top[j] = max(min(self.top[j] / customer.weight, reach_of(&self.rules.links, &customer)), 0.0)
-                if k % BLOCK == 0:
-                    anchor, self.block_reach[k // BLOCK] = customer.at, 0
-                reach = (self.top[j] + sqrt(chord_squared(anchor, customer.at))) * (1 + 1e-12)
-                self.block_reach[k // BLOCK] = max(self.block_reach[k // BLOCK], reach)
+                self.blocks.radius[k] = (1 + 1e-12) * max(
+                    min(self.top[j] / customer.weight, reach_of(&self.rules.links, &customer)), 0.0)
+            self.blocks.measure()
 
     def charge(self, capacity, cost, int kind, int first_stand=0):
         """Set the cost of a load: that of the first capacity that holds it. Both must rise.
@@ -178,17 +167,6 @@ cdef class Valuer(ProblemView):
             self.items[self.item_count] = item
             self.item_count += 1
 
-    cdef void offer_near(self, const Place* place) noexcept nogil:
-        """Offer those whom a straight line does not show to be too far to pay."""
-        cdef const Point* points = self.rules.customers.points
-        cdef int block, j, k, count = self.everyone.shape[0]
-        for block in range((count + BLOCK - 1) // BLOCK):
-            if chord_squared(points[self.everyone[BLOCK * block]], place.at) <= self.block_reach[block] ** 2:
-                for k in range(BLOCK * block, min(BLOCK * (block + 1), count)):
-                    j = self.everyone[k]
-                    if chord_squared(points[j], place.at) <= self.top[j] * self.top[j] * (1 + 1e-12):
-                        Valuer.offer(self, j, place)
-
     cdef Verdict evaluate(self, Place place, const int* customers, int count, double cutoff) noexcept nogil:
         """The best facility at one place, of some customers or else of all. Those that it takes are left marked."""
         cdef int k
@@ -213,7 +191,8 @@ cdef class Valuer(ProblemView):
         self.enter_place(&place)
         self.item_count = 0
         if not provider.ranks_all:
-            self.offer_near(&place)
+            for k in range(self.blocks.near(place.at, 0)):
+                Valuer.offer(self, self.everyone[self.blocks.found[k]], &place)
             return self.best_load(place.site, cutoff, False)
         for k in range(lists.first[place.origin], lists.first[place.origin + 1]):
             j = lists.other[k]

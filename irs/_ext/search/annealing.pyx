@@ -4,31 +4,29 @@ from libc.math cimport INFINITY, fabs, log, pow
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ..clusters cimport Cluster, ClusterBuffer, first_key
 from ..rng cimport below, log_uniform, uniform
-from ..rules.facilities cimport FacilityRules, site_cost
 from ..rules.limits cimport adapt_prices, shortfall
 from ..rules.links cimport link_to
-from ..rules.problem cimport member_key
 from ..rules.provider cimport Link
 from ..rules.service cimport MAX_BANDS, relink
 from ..system cimport CHECKED, now
-from .equipment cimport buy_machines, shed_machines
 from .local_search cimport Effort, local_search
-from .neighbours cimport survey
-from .perturbations cimport Perturbation, Wheel, rescue, spin, wheel_for
-from .placement cimport place
-from .selection cimport any_open
-from .service_prices cimport adapt_multipliers, mean_size, set_prices, start_multipliers
-from .state cimport (
+from .moves.equipment cimport buy_machines, shed_machines
+from .moves.placement cimport place
+from .perturbations.customers cimport rescue
+from .perturbations.roulette cimport Perturbation, Wheel, spin, wheel_of
+from .perturbations.selection cimport any_open
+from .solution.neighbours cimport survey
+from .solution.service_prices cimport adapt_multipliers, mean_size, set_prices, start_multipliers
+from .solution.state cimport (
     OUT_OF_MEMORY, WRONG_TOTAL, Facility, Member, State,
-    commit, cost_change, cost_of, enqueue, expired, facility, has_bands, is_existing, is_ranked, mark_shifted, member,
+    commit, cost_change, cost_of, enqueue, expired, facility, has_bands, is_ranked, mark_shifted, member,
     mix_of, open_count, roll_back, shortfall_change, touch, violation_change, violation_of,
 )
-from .workspace cimport Workspace
+from .solution.workspace cimport Workspace
 
 cdef double KEEP_FROM = 0.7          # the share of a cooling after which plans count
-cdef double NEAR_MISS = 2            # temperatures by which a trial may fail and still have its clusters recorded
+cdef double CEILING_SLACK = 2        # temperatures by which a trial by penalties may look too dear, and go on
 cdef double MACHINE_PRICE_STEP = 0.016  # temperatures by which a machine's price moves at each trial
 cdef double DEAREST_OPENING = 100    # facilities' costs: the most that the price of opening one may reach
 cdef double EQUIPPING_PENALTY = 1e15  # machine rates, on a load that machines do not cover
@@ -67,7 +65,6 @@ cdef enum:
 cdef class Search(Workspace):
     """One search over one plan. It starts with that plan kept, and keeps each better one."""
 
-    cdef ClusterBuffer found
     cdef Wheel wheel
     cdef double cost, violation
     cdef double demand  # of all customers
@@ -82,12 +79,6 @@ cdef class Search(Workspace):
         self.total_up()
         self.kept_cost, self.kept_violation = self.cost, self.whole_violation()
         self.raise_fault()
-
-    def record_clusters(self, ClusterBuffer found not None):
-        """Record the plan's clusters, and from now on those of every promising trial."""
-        self.found = found
-        for i in range(self.state.count):
-            self.record(i, regret=0)
 
     def place_all(self, double precision):
         """Move each facility to its best position (Algorithm 2), and drop needless machines."""
@@ -166,12 +157,12 @@ cdef class Search(Workspace):
         return True
 
     def anneal(self, *, double hot, double cold, double work, double seconds, double by_prices,
-               double opening_price, double opening_step, bint count_floats):
+               double opening_price, double opening_step, dict perturbations):
         """Cool from `hot` to `cold` over `work` or `seconds`, whichever ends first.
 
         `by_prices` is the share of the work whose local search balances loads by prices. A facility
-        pays `opening_price`, which moves by the share `opening_step` at each trial; with
-        `count_floats`, even one that costs nothing may be closed for it. The plan kept is the best
+        pays `opening_price`, which moves by the share `opening_step` at each trial.
+        `perturbations` has the weight of each by its name. The plan kept is the best
         of the last part, so that a hot start is not undone.
         """
         cdef State* s = &self.state
@@ -179,7 +170,7 @@ cdef class Search(Workspace):
         cdef int64_t first = s.work, checked, before, priced_work = 0
         cdef double temperature
         cdef bint priced
-        self.wheel = wheel_for(s, by_prices > 0.5, count_floats)
+        self.wheel = wheel_of(perturbations)
         s.deadline = began + seconds
         s.limits.opening_price = opening_price
         if has_bands(s):
@@ -212,9 +203,8 @@ cdef class Search(Workspace):
         cdef State* s = &self.state
         cdef Perturbation perturb = spin(&self.wheel, uniform(&s.rng))
         cdef double change, worsening, allowed = -temperature * log(uniform(&s.rng))
-        cdef double near_miss = allowed + NEAR_MISS * temperature
         cdef Effort effort = TRIAL_BY_PRICES if by_prices else TRIAL_BY_PENALTIES
-        cdef int t, focus = self.choose_focus()
+        cdef int focus = self.choose_focus()
         if self.broken and below(&s.rng, RESCUE_ONE_IN) == 0:
             perturb = rescue
         if not by_prices:
@@ -222,7 +212,7 @@ cdef class Search(Workspace):
         if self.broken:
             effort.escalations = MENDING_ESCALATIONS
         else:
-            effort.ceiling = allowed if by_prices else near_miss
+            effort.ceiling = allowed if by_prices else allowed + CEILING_SLACK * temperature
         if has_bands(s) or s.outside >= 0:
             set_prices(s, whole=False)
         s.work += TRIAL_WORK
@@ -231,9 +221,6 @@ cdef class Search(Workspace):
             roll_back(s)
             return
         change, worsening = cost_change(s, priced=True), violation_change(s)
-        if self.found is not None and worsening <= 0 and change < near_miss:
-            for t in range(s.touched_count):
-                self.record(s.touched[t], temperature + max(change, 0.0))
         if (worsening <= 0 and change < allowed) or (self.broken and leads_out(s, worsening)):
             self.accept()
             if CHECKED:
@@ -256,26 +243,6 @@ cdef class Search(Workspace):
         return not is_ranked(s) or self.broken or (
             s.directory.open_capacity >= self.demand
             and (has_bands(s) or self.floor + s.directory.open_value <= self.cost + allowed))
-
-    cdef void record(self, int i, double regret) noexcept nogil:
-        cdef State* s = &self.state
-        cdef Facility* f = facility(s, i)
-        cdef const FacilityRules* rules = &s.rules.facilities
-        cdef Cluster cluster = Cluster(
-            key=first_key(&s.rules.links.provider, &f.place), at=f.place.at,
-            transport=f.transport + site_cost(rules, &f.place) + rules.surcharge[f.kind] * f.load,
-            load=f.load, regret=regret, kind=f.kind if is_existing(s, f) or not rules.kinds_nest else -1,
-            site=f.place.site, size=f.size, first=0)
-        cdef int* members
-        cdef int j
-        if violation_of(s, f) > 0 or i == s.outside:
-            return
-        for j in range(f.size):
-            cluster.key ^= member_key(&s.rules, member(f, j).customer.id, member(f, j).link.length)
-        members = self.found.record(cluster)
-        if members != NULL:
-            for j in range(f.size):
-                members[j] = member(f, j).customer.id
 
     cdef int choose_focus(self) noexcept nogil:
         """Any open facility; while the plan breaks rules, mostly one that breaks them."""

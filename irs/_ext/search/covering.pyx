@@ -11,6 +11,7 @@ from ..checks import require_indices, require_shape
 from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt
 from libc.stdint cimport uint8_t, uint64_t
 
+from ..geometry.blocks cimport Blocks
 from ..geometry.points cimport GREAT_CIRCLE, RECTILINEAR, Point, chord_squared, minus, normalised
 from ..rng cimport below, uniform
 
@@ -18,39 +19,9 @@ cdef double INSIDE = 1 - 1e-7  # of a customer's reach: how far from it a facili
 
 
 cdef enum:
-    BLOCK = 16   # points near each other, which one test can pass over
     TRIES = 32   # places weighed at once
     OWNERS = 24  # facilities near an unreached customer whose move is weighed
     TENURE = 2   # steps for which a facility that has moved stays, and up to as many more
-
-
-cdef class Blocks:
-    """Points in an order that keeps near ones together."""
-
-    cdef const Point* points
-    cdef const double[:, ::1] held
-    cdef double[::1] radius
-    cdef int[::1] found
-    cdef int count
-
-    def __init__(self, points):
-        cdef int j
-        self.held, self.count = np.vstack([points, np.zeros(3)]), len(points)
-        self.points, self.found = <const Point*>&self.held[0, 0], np.empty(self.count + 1, np.intc)
-        self.radius = np.zeros(self.count // BLOCK + 1)
-        for j in range(self.count):
-            self.radius[j // BLOCK] = max(
-                self.radius[j // BLOCK], sqrt(chord_squared(self.points[j], self.points[j - j % BLOCK])))
-
-    cdef int near(self, Point at, double chord) noexcept nogil:
-        """List those within a straight line as `found`. Return how many."""
-        cdef int block, j, size = 0
-        for block in range((self.count + BLOCK - 1) // BLOCK):
-            if chord_squared(self.points[BLOCK * block], at) <= (self.radius[block] + chord) ** 2:
-                for j in range(BLOCK * block, min(BLOCK * (block + 1), self.count)):
-                    self.found[size] = j
-                    size += chord_squared(self.points[j], at) <= chord * chord
-        return size
 
 
 cdef class Covering:

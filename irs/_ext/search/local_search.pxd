@@ -1,4 +1,4 @@
-from .state cimport State
+from .solution.state cimport State
 
 
 # How thoroughly one local search is done.

@@ -7,13 +7,13 @@ Capacities are soft at first, and the penalty of each overloaded facility rises 
 from libc.math cimport INFINITY, fabs
 
 from ..rules.facilities cimport may_close
-from .equipment cimport buy_machines, find_better_kind, sell_machines, shed_machines
-from .exchange cimport exchange
-from .neighbours cimport neighbours
-from .partners cimport find_partners
-from .penalties cimport LoadCharge, charge_of, curvature_of, load_charge, load_penalty, local_rate, price_at
-from .placement cimport place
-from .state cimport (
+from .moves.equipment cimport buy_machines, find_better_kind, sell_machines, shed_machines
+from .moves.exchange cimport exchange
+from .moves.placement cimport place
+from .solution.neighbours cimport neighbours
+from .solution.partners cimport find_partners
+from .solution.penalties cimport LoadCharge, charge_of, curvature_of, load_charge, load_penalty, local_rate, price_at
+from .solution.state cimport (
     Bookkeeping, Facility, cost_change, enqueue, expired, facility, is_ranked, misloaded, open_count, ranks_all,
     set_open,
 )

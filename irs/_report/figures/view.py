@@ -118,7 +118,9 @@ class View:
             "utilisation": _ratios(load, capacity),
             "machines": [
                 ", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines
-            ],
+            ]
+            if machine_ids
+            else [""] * count,
             "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
             "max_distance": known(farthest),
             "transport_cost": total(self.transport).tolist(),

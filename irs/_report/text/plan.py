@@ -24,7 +24,7 @@ _STOPS = {
     "converged": "when the search stopped improving",
     "gap": "at the gap asked for",
     "optimal": "with proof",
-    "solver_error": "on a proof that was then withdrawn",
+    "solver_error": "on an error in the solver",
     "interrupted": "when interrupted",
 }
 
@@ -86,8 +86,8 @@ def unserved_grid(view: View, most: int) -> Grid:
 
 
 def facility_grid(view: View, most: int) -> Grid:
-    table, unit = view.facility_table(), f" ({view.unit})" if view.unit else ""
-    columns: dict[str, list[str]] = {"Facility": table["id"]}
+    table = {name: column[:most] for name, column in view.facility_table().items()}
+    columns, unit = {"Facility": view.ids}, f" ({view.unit})" if view.unit else ""
     if "site" in table:
         columns["Site"] = [one or "-" for one in table["site"]]
     if view.mapped:
@@ -105,7 +105,7 @@ def facility_grid(view: View, most: int) -> Grid:
     if view.instance.machines is not None:
         columns["Machines"] = [one or "-" for one in table["machines"]]
     if view.instance.suppliers is not None:
-        columns["Supply"] = list(map(_sources, view.supplies))
+        columns["Supply"] = list(map(_sources, view.supplies[:most]))
     if any(view.near):
         columns["Where"] = view.whereabouts
     return grid_of(columns, most, ("Facility", "Site", "Machines", "Supply", "Where"))

@@ -48,7 +48,7 @@ def test_a_bound_of_zero_is_not_dressed_up_as_a_proof(cli, monkeypatch):
 
 @pytest.mark.parametrize("bound", [-5.0, 0.0, 30.0])
 def test_a_bound_that_says_nothing_is_not_volunteered(monkeypatch, bound):
-    monkeypatch.setattr(scip, "solve", lambda *_: scip.Answer(bound=bound))
+    monkeypatch.setattr(scip, "solve", lambda *_, **__: scip.Answer(bound=bound))
     heard = []
     instance = line([1, 2, 3, 4], {"count": [2], "fixed_cost": [15]}, sites="customers")
     result = irs.solve(instance, iterations=4, on_progress=heard.append)
@@ -60,6 +60,7 @@ def overstate(monkeypatch, factor):
 
 
 @pytest.mark.slow
+@pytest.mark.expects_failures
 def test_a_bound_above_a_plan_is_withdrawn_with_a_note_and_the_search_goes_on(monkeypatch):
     overstate(monkeypatch, 1.5)
     result = irs.solve(generate(30, 3, 1), iterations=4, bound=True)
@@ -68,8 +69,9 @@ def test_a_bound_above_a_plan_is_withdrawn_with_a_note_and_the_search_goes_on(mo
     assert 0 < result.lower_bound < 0.9 * result.cost.total  # the setup costs still stand
 
 
+@pytest.mark.expects_failures
 def test_a_proof_that_the_final_plan_refutes_is_no_reason_to_have_stopped(medium, monkeypatch):
-    def prove_a_dearer_copy(run, options, start):
+    def prove_a_dearer_copy(run, translation, options, start):
         run.best = replace(run.start, cost=1.1 * run.start.cost)
         run.prove(run.best.cost, "SCIP")
 

@@ -7,9 +7,8 @@ import pytest
 
 import irs
 from dsl.layout import Layout, Places
-from irs._heuristic import annealer
+from irs._heuristic import annealer, multilevel
 from irs._infeasibility.near_miss import nearest_miss
-from irs._methods import auto
 from irs._translation.translation import Translation
 
 LINE = {"id": ["a", "b"], "x": [0, 10], "y": 0, "demand": [9, 1]}
@@ -144,8 +143,8 @@ def spread(size, facilities, **rules):
 @pytest.mark.parametrize(
     ("instance", "module", "step"),
     [
-        (spread(7000, 5), auto.Auto, "_refine"),
-        (spread(9000, 5, sites=GRID), auto.Auto, "_refine"),
+        (spread(7000, 5), multilevel.MultilevelCycles, "_refine"),
+        (spread(9000, 5, sites=GRID), multilevel.MultilevelCycles, "_refine"),
         (spread(1500, 150), annealer.Annealer, "_epoch_by_regions"),
     ],
     ids=["coarse", "coarse on sites", "regions"],

@@ -1,39 +1,52 @@
 """The tree against the enumerated optimum of tiny instances, over all rules and distances."""
 
 import math
-import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from network import PLACES, Network
 from oracle import optimum, tiny
+from runs import new_run
+from samples import scattered
 
 import irs
+from irs._branch_and_price.column_generation import pricing
 from irs._branch_and_price.column_generation.constraints import AreaRow, BandRule, CountRow, SubsetRow, Together
 from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.rounding import Rounder
 from irs._branch_and_price.tree import Tree
-from irs._methods.launch import search
-from irs._methods.options import Options
-from irs._runtime.run import Run
+from irs._branch_and_price.verification import BoundError
+from irs._heuristic import jobs
+from irs._heuristic.starts import Starts
+from irs._records.naming import numbered
 from irs._translation.translation import Translation
 
 
+def poor_plan(translation, best):
+    """The dearest valid plan among those of some local searches from random starts; it may be far from the best."""
+    problem, starts = translation.problem, Starts(translation.problem, np.random.default_rng(0))
+    plans = [starts.draw() for _ in range(8)]
+    plans += [jobs.run(jobs.descent(problem, plan, 0, math.inf)).plan for plan in plans]
+    if not (valid := [plan for plan in plans if plan.feasible]):
+        found = irs.solve(translation.instance, iterations=12, threads=1)
+        valid = [translation.plan(numbered(translation.instance, found)[0])]
+    plan, units = max(valid, key=lambda plan: plan.cost), translation.units
+    return replace(plan, cost=max(plan.cost, (1.03 * best - units.constant) / units.cost))
+
+
 def blind_tree(instance, best):
-    """A tree that is told of a plan 3% too dear and of no better one, so that no true plan can hide a false bound.
+    """A tree that is told of a plan at least 3% too dear and of no better one, so that none can hide a false bound.
 
     Return its last bound, the cost of the best plan that it found, and itself.
     """
-    run = Run(Translation.of(instance), 0, time.monotonic(), math.inf, 12)
-    search(run, Options(threads=1, iterations=12, without=frozenset(["whole model"])))
-    units, plan, offered = run.translation.units, run.incumbent, []
-    run = Run(run.translation, 0, time.monotonic(), math.inf, 12)
-    run.best, run.offer = replace(plan, cost=(1.03 * best - units.constant) / units.cost), offered.append
+    run, offered = new_run(translation := Translation.of(instance)), []
+    run.best, run.offer = poor_plan(translation, best), offered.append
     tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
     bound, cost = -math.inf, math.inf
     while bound < cost * (1 - 5e-5) and tree.step():
-        bound = units.total(tree.bound)
-        cost = units.total(min((one.cost for one in offered if one.feasible), default=math.inf))
+        bound = run.units.total(tree.bound)
+        cost = run.units.total(min((one.cost for one in offered if one.feasible), default=math.inf))
         assert bound <= best * (1 + 1e-8)
     return bound, cost, tree
 
@@ -111,3 +124,48 @@ def test_a_rectilinear_value_that_is_level_along_the_edge_of_a_reach_is_bounded_
     assert (instance.distance, instance.max_distance is None) == ("rectilinear", False)
     result = irs.solve(instance, gap=0, iterations=12, threads=1)
     assert (result.status, result.cost.total) == ("optimal", pytest.approx(optimum(instance), rel=2e-6))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tree_that_starts_from_a_poor_plan_ends_with_the_optimum_and_an_unclipped_bound(seed):
+    instance = tiny(seed, ["capacity", "machines", "fractions"], size=7)
+    run, best = new_run(translation := Translation.of(instance)), optimum(instance)
+    run.offer(poor_plan(translation, best))
+    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    while tree.step():
+        assert run.units.total(tree.bound) <= best * (1 + 1e-9)
+    assert run.units.total(run.incumbent.cost) == pytest.approx(best, rel=2e-6)
+    assert run.units.total(tree.bound) == pytest.approx(best, rel=2e-6)
+
+
+def overstate(monkeypatch, from_depth):
+    """Raise the bounds of nodes with so many branching decisions by a tenth."""
+    true_value = pricing.dual_value
+
+    def false_value(program, prices):
+        depth = sum(not row.is_cut for row in program.terms.rows)
+        return true_value(program, prices) * (1.1 if depth >= from_depth else 1)
+
+    monkeypatch.setattr(pricing, "dual_value", false_value)
+
+
+@pytest.mark.expects_failures
+def test_a_bound_above_a_valid_plan_is_an_error_and_no_proof(monkeypatch):
+    overstate(monkeypatch, from_depth=0)
+    result = irs.solve(scattered(30, 3), iterations=4, gap=0)
+    assert result.status == "feasible"
+    assert result.notes[0].startswith("warning: branch and price failed")
+
+
+def test_the_error_is_found_in_the_one_node_that_holds_the_plan(monkeypatch):
+    """Three customers for facilities that hold two: the root has one and a half, and its children two or one."""
+    monkeypatch.setattr("irs._branch_and_price.node._ROOT_PASSES", 0)
+    kinds = {"count": [3], "capacity": 2, "fixed_cost": 20, "open": "optional"}
+    translation = Translation.of(instance := irs.Instance({"x": [0, 4, 1], "y": [0, 0, 3]}, kinds))
+    run = new_run(translation)
+    run.offer(translation.plan(numbered(instance, irs.solve(instance, iterations=4))[0]))
+    overstate(monkeypatch, from_depth=1)
+    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    with pytest.raises(BoundError):
+        while tree.step():
+            pass

@@ -2,11 +2,11 @@
 
 import math
 import threading
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from runs import new_run
 from samples import lumpy, scattered
 
 import irs
@@ -18,7 +18,6 @@ from irs._branch_and_price.column_generation.relaxation import Relaxation
 from irs._branch_and_price.rounding import Rounder
 from irs._branch_and_price.tree import Tree
 from irs._records.naming import numbered
-from irs._runtime.run import Run
 from irs._translation.translation import Translation
 
 
@@ -28,30 +27,33 @@ def plan_for(translation, iterations, seed=0):
 
 
 def planted(instance):
-    run = Run(Translation.of(instance), 0, time.monotonic(), math.inf, 1)
-    run.offer(plan_for(run.translation, 4))
+    run = new_run(translation := Translation.of(instance))
+    run.offer(plan_for(translation, 4))
     return run, Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sites", [None, "customers"])
 def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(sites, monkeypatch):
-    run, tree = planted(lumpy(60, 7).replace(sites=sites))
-    rules, change = [], Relaxation.change_rules
+    run, tree = planted(instance := lumpy(60, 7).replace(sites=sites))
+    rules, values, change = [], [], Relaxation.change_rules
 
     def noted(relaxation, new):
         """The root may be closed by its cuts, and then leaves none behind."""
         rules[:] = new
+        values.append(relaxation.value)
         change(relaxation, new)
 
     monkeypatch.setattr(Relaxation, "change_rules", noted)
     while not tree.nodes:
         tree.step()
-    assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - tree.root_prices[1])
+    assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - values[0])
     form, rules = Formulation(run.problem, divided=True), list(filter(is_cut, rules))
     assert {AreaRow, SubsetRow} == set(map(type, rules))
     for seed in range(6):
-        program = Program(form, rules, first_start(form, plan_for(run.translation, 1 + seed, seed)), run.stop_flag)
+        program = Program(
+            form, rules, first_start(form, plan_for(Translation.of(instance), 1 + seed, seed)), run.stop_flag
+        )
         matrix = program.matrix
         activity = np.bincount(matrix.row, matrix.value * program.x[matrix.column], len(program.prices))
         assert (program.sides[0] - 1e-9 <= activity).all()
@@ -73,7 +75,7 @@ def test_nodes_that_gave_up_their_clusters_end_at_the_same_optimum(without_cuts,
     while tree.step():
         assert tree._bytes <= 40_000
     assert lightened
-    assert best * (1 - 2e-6) <= run.translation.units.total(tree.bound) <= best * (1 + 1e-9)
+    assert best * (1 - 2e-6) <= run.units.total(tree.bound) <= best * (1 + 1e-9)
 
 
 def test_a_full_tree_stops_and_says_so(without_cuts, monkeypatch):
@@ -101,7 +103,7 @@ def test_prices_lifted_from_merged_customers_give_nearly_the_same_bound(capacity
     instance = instance.replace(customers={**instance.customers, "demand": 1, "weight": instance.customers["demand"]})
     for name, value in {"_FROM_CUSTOMERS": 0, "_LEAST_CELLS": 300, "_CELLS_PER_FACILITY": 1}.items():
         monkeypatch.setattr(f"irs._branch_and_price.aggregation.{name}", value)
-    monkeypatch.setattr("irs._methods.tree_steps.BRANCHED_CUSTOMERS", 0)
+    monkeypatch.setattr("irs._methods.steps.branch_and_price._BRANCHED_CUSTOMERS", 0)
     result = irs.solve(instance, iterations=8, bound=True, threads=1)
     assert 1e-4 < result.gap < 0.03  # the allowance for speed is never regained
     assert "too many for branching" in result.notes[0]
@@ -136,7 +138,7 @@ def test_knapsacks_that_hold_the_bound_down_get_more_work(without_cuts, monkeypa
         run, tree = planted(rented(1))
         while not tree.nodes:
             tree.step()
-        return run.translation.units.total(tree.bound)
+        return run.units.total(tree.bound)
 
     usual = root_bound()
     monkeypatch.setattr("irs._branch_and_price.column_generation.pricing._THOROUGH_WORK", 10)
@@ -157,9 +159,18 @@ def test_knapsacks_that_hold_the_bound_down_get_more_work(without_cuts, monkeypa
     ],
 )
 def test_a_bound_is_rounded_up_only_where_every_cost_is_whole(changes, proved):
-    run = Run(Translation.of(rented(0, **changes)), 0, time.monotonic(), math.inf, 1)
-    units, far = run.translation.units, 10_000  # above what every plan pays
+    run = new_run(Translation.of(rented(0, **changes)))
+    units, far = run.units, 10_000  # above what every plan pays
     run.prove((far + 100 + 1e-9 - units.constant) / units.cost, "a test")
     assert units.total(run.lower_bound) == pytest.approx(far + 100, abs=1e-6)
     run.prove((far + 100.2 - units.constant) / units.cost, "a test")
     assert units.total(run.lower_bound) == pytest.approx(far + proved, abs=1e-6)
+
+
+def test_prices_that_fall_to_zero_do_not_stall_the_others():
+    """The one customer must go to the dear type, for its least load. Only the price of that type's row says so."""
+    kinds = {"count": [1, 1, 1], "min_load": [0, 0.3694, 0], "handling_cost": [0, 0.4701, 0]}
+    result = irs.solve(
+        irs.Instance({"x": [2], "y": 3, "demand": 2}, kinds, distance="rectilinear"), gap=0, iterations=2
+    )
+    assert (result.status, result.cost.total) == ("optimal", pytest.approx(2 * 0.4701))

@@ -147,15 +147,52 @@ def test_report_prices_an_edited_plan_afresh(cli, bakery, bakery_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("method", ["auto", "irs1"])
-def test_ctrl_c_prints_and_saves_the_best_plan(spawn, medium, method):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, number):
     Path("a.irs").write_text(irs.dumps(medium))
     process = spawn("solve", "a.irs", "--method", method, "--time-limit", 600, "--json", "--out", "plan.json")
     assert "best cost" in process.stderr.readline()
-    process.send_signal(signal.SIGINT)
+    process.send_signal(number)
     out, err = process.communicate(timeout=120)
     assert (process.returncode, json.loads(out)["stop_reason"]) == (130, "interrupted")
     assert "Traceback" not in err
     assert irs.check(medium, irs.load_result("plan.json")).ok
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_sigterm_keeps_the_finished_cases_of_a_sweep(spawn, medium):
+    Path("a.irs").write_text(irs.dumps(medium))
+    process = spawn("sweep", "a.irs", "--set", "transport_cost=1..200", "--time-limit", 0.5, "--out", "cases.json")
+    next(line for line in process.stderr if line.startswith("transport_cost"))
+    process.terminate()
+    process.communicate(timeout=120)
+    assert (process.returncode, sorted(path.name for path in Path().iterdir())) == (130, ["a.irs", "cases.json"])
+    assert '"status": "feasible"' in Path("cases.json").read_text()
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize(("stream", "code"), [("stdout", 2), ("stderr", 0)])
+def test_a_full_stream_costs_no_plan_and_gives_no_traceback(bakery, bakery_path, stream, code):
+    words = [sys.executable, "-m", "irs", "solve", bakery_path, "--iterations", "1", "--out", "plan.json"]
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(words, text=True, **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: full})
+    assert done.returncode == code
+    assert stream == "stderr" or done.stderr.endswith("irs: cannot write to standard output: No space left on device\n")
+    assert irs.check(bakery, irs.load_result("plan.json")).ok
+
+
+def test_the_lp_solver_says_nothing_of_its_tolerances(capfd):
+    kinds = {"count": [1] * 3, "fixed_cost": [5.419e10, 3.984e10, 1e9], "handling_cost": [0, 217.2, 0]}
+    sites = {"capacity": [150000006, 399996009.9999, None, 90000002], "fixed_cost": [1e8, 0, 1e6, 0]}
+    demand = [70000001, 50000002, 90000002, 30000000, 0, 10000003, 80000003]
+    positions = {"lat": [82, 84, 90, 82, 82, 86, 85], "lon": [-45, 45, 180, -45, -90, -135, 90]}
+    instance = irs.Instance(
+        {"demand": demand, "weight": [47, 2, 0, 0, 25, 1, 1], **positions},
+        {**kinds, "min_load": [0, 110000114, 0]},
+        sites={**sites, "lat": [88, 82, 89, 86], "lon": [45, -180, -90, -180]},
+    )
+    assert irs.solve(instance, gap=0, time_limit=600).status == "optimal"
+    assert capfd.readouterr() == ("", "")
 
 
 def test_help_imports_nothing_heavy():

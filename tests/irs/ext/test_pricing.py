@@ -11,14 +11,19 @@ import irs
 from irs._branch_and_price.column_generation.constraints import SubsetRow, Together
 from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.column_generation.node_arrays import Terms
-from irs._ext.clusters import ClusterBuffer
+from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.plane import PlaneSearch
-from irs._translation.scaling import scaled
+from irs._translation.translation import Translation
+
+
+def scaled(instance):
+    translation = Translation.of(instance)
+    return translation.problem, translation.units
 
 
 def searching(problem, price, rules=(), penalty=(), stop=None):
     stop, form = np.zeros(1, np.uint8) if stop is None else stop, Formulation(problem, divided=True)
-    search = PlaneSearch(problem, price, np.zeros(0), ClusterBuffer(100, 1000 + problem.size), np.inf, stop)
+    search = PlaneSearch(problem, price, np.zeros(0), ClusterBuffer(100, 1000 + problem.size), stop)
     search.impose(Terms.of(form, rules))
     search.reprice(np.zeros(0), np.zeros(form.stands), np.array(penalty, float), 0, 10**7)
     return search

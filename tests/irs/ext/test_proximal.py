@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from irs._ext.pricing.proximal import proximal_step
+from irs._ext.optimisation.proximal import proximal_step
 
 
 @pytest.mark.parametrize("seed", range(8))

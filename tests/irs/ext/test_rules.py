@@ -31,7 +31,7 @@ def test_links_agree_with_the_users_terms(seed):
         links(translation.problem, plan, plan.assignment),
         links_in(translation.instance, translation.layout(plan)),
     )
-    assert ours.length * units.space.length == pytest.approx(theirs.length, abs=1e-8)
+    assert ours.length * translation.space.length == pytest.approx(theirs.length, abs=1e-8)
     assert ours.cost * units.cost == pytest.approx(theirs.cost, abs=1e-7)
     assert (ours.violation == 0).tolist() == theirs.allowed.tolist()
 
@@ -46,9 +46,8 @@ def test_pruning_by_geometry_changes_nothing_but_the_work():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_provider_without_geometry_reaches_the_optimum(monkeypatch, seed):
+def test_a_provider_without_geometry_reaches_the_optimum(without_scip, monkeypatch, seed):
     monkeypatch.setattr(Space, "distances", property(lambda space: Distances(space.metric, geometric=False)))
-    monkeypatch.setattr("irs._methods.launch.whole_model_fits", lambda run: False)
     instance = tiny(seed, ["sites", "capacity", "weights", "optional"])
     result = irs.solve(instance, iterations=12, threads=1)
     assert (result.cost.total if result.cost else math.inf) == pytest.approx(optimum(instance))

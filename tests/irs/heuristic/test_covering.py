@@ -52,5 +52,5 @@ def test_solve_uses_it(monkeypatch):
     rng = np.random.default_rng(0)
     instance = irs.Instance({"x": rng.random(3000), "y": rng.random(3000)}, DEPOTS, max_distance=0.1)
     with_it = irs.solve(instance, iterations=4, threads=1)
-    monkeypatch.setattr("irs._methods.covering_step.reach_decides", lambda *_: False)
+    monkeypatch.setattr("irs._methods.steps.covering.reach_decides", lambda *_: False)
     assert len(with_it.facilities) < len(irs.solve(instance, iterations=4, threads=1).facilities) - 1

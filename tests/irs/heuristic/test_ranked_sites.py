@@ -2,24 +2,23 @@
 
 import itertools
 import math
-import time
 
 import numpy as np
 import pytest
+from runs import new_run
 from scipy.optimize import milp
 from tables import rented
 
 import irs
 from irs._ext.search.reassignment import reassign
 from irs._heuristic import jobs
-from irs._heuristic.merging import merged
+from irs._heuristic.coarsening import coarsened
 from irs._heuristic.site_choice import choose_sites, on_sites
 from irs._heuristic.tabu_search import can_toggle, toggled
 from irs._lagrangian.shortlist import Shortlist
 from irs._lagrangian.site_dual import Volume
 from irs._problem import costing
 from irs._problem.ranking import Guide
-from irs._runtime.run import Run
 from irs._translation.translation import Translation
 
 
@@ -66,10 +65,10 @@ def test_reassignment_finds_the_best_packing(seed):
 
 def shortlist_of(instance):
     translation = Translation.of(instance)
-    run, problem = Run(translation, 0, time.monotonic(), math.inf, None), translation.problem
+    run, problem = new_run(translation, None), translation.problem
     plan = costing.equipped(problem, choose_sites(problem, np.random.default_rng(0), None))
     run.offer(jobs.run(jobs.descent(problem, plan, 0, math.inf)).plan)
-    volume = Volume(run, problem, None)
+    volume = Volume(run, problem)
     while not volume.done:
         volume.step()
     shortlist = Shortlist(run, volume.ascent, run.incumbent)
@@ -80,7 +79,7 @@ def shortlist_of(instance):
 
 def test_a_listed_set_comes_with_a_close_bound_and_is_packed_at_its_best():
     run = shortlist_of(instance := rented(40, 10, ratio=2.5))
-    total = run.translation.units.total
+    total = run.units.total
     assert run.shortlist
     for bound, sites in run.shortlist[:3]:
         best = optimum_on(instance, sites)
@@ -101,7 +100,7 @@ def test_races_are_run_and_repeatable(monkeypatch):
 
 def test_a_plan_for_merged_customers_costs_the_same_for_the_real_ones():
     problem = Translation.of(rented(9000, 30, listed=12)).problem
-    coarse = merged(problem, 10)
+    coarse = coarsened(problem, 10)
     plan = costing.equipped(coarse.problem, choose_sites(coarse.problem, np.random.default_rng(0), None))
     plan = jobs.run(jobs.brief_cooling(coarse.problem, plan, 0, math.inf)).plan
     lifted = costing.costed(problem, coarse.lift(plan))
@@ -114,12 +113,12 @@ def test_a_plan_for_merged_customers_costs_the_same_for_the_real_ones():
 def test_an_overloaded_first_plan_for_merged_customers_is_not_mended_on_the_real_ones(seed, monkeypatch):
     handed = []
 
-    def refine(self, coarse, plans, seconds):
+    def refine(self, plans, seconds):
         handed.extend(plans)
-        yield costing.costed(self._problem, coarse.lift(plans[0]))
+        yield self._lifted(plans[0])
         self._run.stop("converged")
 
-    monkeypatch.setattr("irs._methods.auto.Auto._refine", refine)
+    monkeypatch.setattr("irs._heuristic.multilevel.MultilevelCycles._refine", refine)
     instance = rented(9000, 120, listed=12)
     result = irs.solve(instance, iterations=30, seed=seed, threads=1)
     assert handed[0].feasible

@@ -6,7 +6,6 @@ from samples import scattered
 import irs
 from irs._api.generate import generate
 from irs._methods.paper import Paper
-from irs._recombination import recombine
 
 
 @pytest.mark.parametrize(("method", "expected"), [("irs1", [3] * 6), ("irs2", [1, 2, 3] * 2)])
@@ -16,20 +15,6 @@ def test_irs2_cycles_through_the_candidates_that_irs1_always_has(monkeypatch, me
     monkeypatch.setattr(Paper, "_solve_model_3", lambda self, places, *_: offered.append(len(places) // 2 - 1))
     irs.solve(generate(20, 2, 0), method=method, iterations=6, pn=3, sn=4)
     assert offered[1:] == expected
-
-
-def test_recombination_fires_inside_solve(monkeypatch, medium):
-    real, outcomes = recombine.recombine, []
-
-    def watched(master, plan, *rest):
-        found, closed = real(master, plan, *rest)
-        outcomes.append((plan, found))
-        return found, closed
-
-    monkeypatch.setattr(recombine, "recombine", watched)
-    irs.solve(medium, iterations=20, threads=2)
-    assert outcomes
-    assert all(found.feasible and found.cost <= plan.cost * (1 + 1e-9) for plan, found in outcomes)
 
 
 def test_no_step_that_needs_a_plan_runs_while_there_is_none(monkeypatch):

@@ -24,11 +24,6 @@ def seeds(quick, slow):
     return [*range(quick), *(pytest.param(k, marks=pytest.mark.slow) for k in range(quick, slow))]
 
 
-@pytest.fixture
-def without_scip(monkeypatch):
-    monkeypatch.setattr("irs._methods.launch.whole_model_fits", lambda run: False)
-
-
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("rule", RULES)
 def test_the_native_search_with_each_rule_alone(rule, places, without_scip):

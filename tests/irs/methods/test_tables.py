@@ -40,8 +40,7 @@ def test_auto_proves_the_optimum_with_options_combined(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(20, 60))
-def test_the_native_search_and_the_relaxation_without_scip(seed, monkeypatch):
-    monkeypatch.setattr("irs._methods.launch.whole_model_fits", lambda run: False)
+def test_the_native_search_and_the_relaxation_without_scip(seed, without_scip):
     drawn = tiny_table(seed)
     best, result = drawn.optimum(), irs.solve(drawn.instance, iterations=25, threads=1, bound=True, seed=seed)
     assert_solved(drawn.instance, result, best)

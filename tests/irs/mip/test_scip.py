@@ -87,7 +87,7 @@ def test_the_bound_includes_the_constant_at_any_scale(scale):
 
 
 def test_building_counts_against_the_deadline(monkeypatch):
-    monkeypatch.setattr(scip, "_optimise", lambda *_: pytest.fail("SCIP was started after the deadline"))
+    monkeypatch.setattr(scip, "optimise", lambda *_: pytest.fail("SCIP was started after the deadline"))
     assert scip.solve(market_split()[0], Limits(deadline=time.monotonic())).status == "unknown"
 
 

@@ -1,0 +1,55 @@
+"""The rules that an instance can state, by name. Each step of a method lists those that it supports."""
+
+from enum import Flag, auto
+
+from dsl.instance import Instance, is_existing
+
+
+class Rule(Flag):
+    """What an instance may have beyond customers, and facilities with a count, a capacity and a fixed cost."""
+
+    FREE_POSITIONS = auto()
+    EXISTING = auto()
+    SITES = auto()
+    SITE_TERMS = auto()
+    DISTANCE_TABLE = auto()
+    MACHINES = auto()
+    MIN_LOAD = auto()
+    TYPE_HANDLING = auto()
+    SUPPLIERS = auto()
+    SERVICE_BANDS = auto()
+    MAX_DISTANCE = auto()
+    PINS = auto()
+    UNSERVED = auto()
+
+
+# The tables, settings and columns that state each rule. A test keeps this complete.
+STATED_BY = {
+    Rule.SITES: ("sites",),
+    Rule.SITE_TERMS: ("sites.capacity", "sites.fixed_cost", "sites.handling_cost"),
+    Rule.DISTANCE_TABLE: ("distances",),
+    Rule.MACHINES: ("machines",),
+    Rule.MIN_LOAD: ("facilities.min_load",),
+    Rule.TYPE_HANDLING: ("facilities.handling_cost",),
+    Rule.SUPPLIERS: ("suppliers", "inbound_distances"),
+    Rule.SERVICE_BANDS: ("service",),
+    Rule.MAX_DISTANCE: ("max_distance", "customers.max_distance"),
+    Rule.PINS: ("customers.pinned_to",),
+    Rule.UNSERVED: ("unserved_cost", "customers.unserved_cost"),
+}
+
+
+def rules_of(instance: Instance) -> Rule:
+    existing, counted = is_existing(instance), instance.facilities["count"] > 0
+    rules = Rule.EXISTING if existing.any() else Rule(0)
+    if instance.sites is None and (counted & ~existing).any():
+        rules |= Rule.FREE_POSITIONS
+    for rule, names in STATED_BY.items():
+        if any(_states(instance, *name.split(".")) for name in names):
+            rules |= rule
+    return rules
+
+
+def _states(instance: Instance, name: str, column: str | None = None) -> bool:
+    given = getattr(instance, name)
+    return given is not None and (column is None or column in given)

@@ -1,0 +1,1 @@
+"""Improving moves: of customers, positions, kinds and machines."""

@@ -1,0 +1,188 @@
+"""A free position under service bands, whose prices put a step in each customer's cost at each band's edge.
+
+The cost is then not convex. Searches along lines choose which customers are within; for that choice the
+problem is convex again, and the constrained Weber point finishes it. The group must have been gathered.
+"""
+
+from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin
+from libc.string cimport memset
+
+from ...geometry.locate cimport Chart, draw_chart, off_chart, onto_chart
+from ...geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, Cloud, Point, distance
+from ...geometry.vector cimport irs_distances, irs_transport
+from ...rng cimport below, log_uniform, uniform
+from ...rules.groups cimport best_place, keep_within
+from ...rules.links cimport aim_for, link_to
+from ...rules.provider cimport Customer, free_place
+from ...rules.service cimport Bands, misses, size_in
+from ..solution.penalties cimport penalised_link, penalised_links
+from ..solution.state cimport member
+
+cdef double SHORTEST_LINE = 0.005, LONGEST_LINE = 0.7  # as shares of a band's distance
+cdef double THOROUGH = 1e-9  # a tolerance from which even a large group is finished
+cdef double TOGGLE_TOLERANCE = 1e-8
+
+
+cdef enum:
+    STOPS = 32          # along a line
+    MOST_LINES = 12     # of a random length; they end sooner after so many that led nowhere:
+    FUTILE_LINES = 2
+    FINISHED_UP_TO = 80  # members; among more, the edges are so close that lines do as well
+    LINE_WORK = 3       # for each member
+    FINISH_WORK = 30
+
+
+# The group on a flat map: the plane itself, or a chart of the globe, which can only overstate a distance.
+cdef struct Flat:
+    const double* x
+    const double* y
+    double* near  # scratch: the distances from where a line begins, and from where it ends
+    double* far
+    bint taxicab
+
+
+cdef double cost_there(State* s, const Facility* f, Place place) noexcept nogil:
+    cdef const Customer* customer
+    cdef double cost = 0
+    cdef int j
+    for j in range(f.size):
+        customer = &member(f, j).customer
+        cost += penalised_link(s, customer, link_to(&s.rules.links, customer, &place))
+    s.work += f.size
+    return cost
+
+
+cdef inline bint counts(const State* s, int band, int customer) noexcept nogil:
+    return s.limits.band_price[band] > 0 and size_in(&s.rules.bands, band, customer) > 0
+
+
+cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Point end) noexcept nogil:
+    """The cheapest stop on a line. Each distance is taken as linear along it, which overstates it."""
+    cdef const Cloud* group = &s.group
+    cdef const Bands* bands = &s.rules.bands
+    cdef double[STOPS + 2] steps
+    cdef double first = 0, middle, last = 0, limit = 1, near, far, edge, t, cost, paid = 0, least = 0, best = 0
+    cdef int j, band, stop
+    memset(steps, 0, sizeof(steps))
+    irs_distances(flat.x, flat.y, group.size, start.x, start.y, flat.taxicab, flat.near)
+    irs_distances(flat.x, flat.y, group.size, end.x, end.y, flat.taxicab, flat.far)
+    irs_transport(flat.x, flat.y, group.weight, group.size, (start.x + end.x) / 2, (start.y + end.y) / 2,
+                  flat.taxicab, &middle)
+    for j in range(group.size):
+        first += group.weight[j] * flat.near[j]
+        last += group.weight[j] * flat.far[j]
+    for j in range(f.size):
+        near, far = flat.near[j], flat.far[j]
+        if far > group.reach[j] and far > near:
+            limit = min(limit, (group.reach[j] - near) / (far - near))
+        for band in range(bands.count):
+            edge = bands.within[band]
+            if (near > edge) != (far > edge):
+                stop = min(<int>(STOPS * (edge - near) / (far - near)) + 1, <int>STOPS)
+                cost = s.limits.band_price[band] * size_in(bands, band, member(f, j).customer.id)
+                steps[stop] += cost if far > edge else -cost
+    for stop in range(1, STOPS + 1):
+        t, paid = <double>stop / STOPS, paid + steps[stop]
+        cost = paid + t * (4 * middle - 3 * first - last + t * (2 * first + 2 * last - 4 * middle))
+        if t <= limit and cost < least:
+            least, best = cost, t
+    s.work += LINE_WORK * f.size
+    return Point(start.x + best * (end.x - start.x), start.y + best * (end.y - start.y), 0)
+
+
+cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, double blur) noexcept nogil:
+    """The angle of steepest descent, where each step in the cost is spread over `blur` on either side of its edge."""
+    cdef const Bands* bands = &s.rules.bands
+    cdef double pull, dx = 0, dy = 0
+    cdef int j, band
+    irs_distances(flat.x, flat.y, s.group.size, at.x, at.y, flat.taxicab, flat.near)
+    for j in range(s.group.size):
+        pull = s.group.weight[j]
+        for band in range(bands.count if j < f.size else 0):
+            if fabs(flat.near[j] - bands.within[band]) < blur:
+                pull += s.limits.band_price[band] * size_in(bands, band, member(f, j).customer.id) / (2 * blur)
+        pull /= max(flat.near[j], blur)
+        dx += pull * (flat.x[j] - at.x)
+        dy += pull * (flat.y[j] - at.y)
+    s.work += f.size
+    return atan2(dy, dx)
+
+
+cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:
+    """Towards the place that bands aside is best, towards a member beyond an edge, then downhill or at random."""
+    cdef Cloud* group = &s.group
+    cdef int metric = s.rules.links.provider.metric
+    cdef Flat flat = Flat(group.x, group.y, group.spare, <double*>s.shifts, metric == RECTILINEAR)
+    cdef Chart chart
+    cdef Point at = start, other
+    cdef double length, angle, edge = aim_for(&s.rules.links, s.rules.bands.within[below(&s.rng, s.rules.bands.count)])
+    cdef int futile = 0, j = below(&s.rng, f.size)
+    if metric == GREAT_CIRCLE:
+        chart, flat.x, flat.y = draw_chart(group, start), group.u, group.v
+        at, free = Point(0, 0, 0), onto_chart(&chart, free)
+    at, other = along(s, f, &flat, at, free), Point(flat.x[j], flat.y[j], 0)
+    length = distance(RECTILINEAR if flat.taxicab else EUCLIDEAN, at, other)
+    if length > edge:
+        at = along(s, f, &flat, at, Point(
+            other.x + edge / length * (at.x - other.x), other.y + edge / length * (at.y - other.y), 0))
+    for _ in range(MOST_LINES):
+        length = max(edge * log_uniform(&s.rng, SHORTEST_LINE, LONGEST_LINE), 1e-15)  # `downhill` divides by it
+        angle = downhill(s, f, &flat, at, length / 2) if below(&s.rng, 3) else 2 * M_PI * uniform(&s.rng)
+        other = along(s, f, &flat, at, Point(at.x + length * cos(angle), at.y + length * sin(angle), 0))
+        futile += other.x == at.x and other.y == at.y
+        at = other
+        if futile == FUTILE_LINES:
+            break
+    return off_chart(&chart, at) if metric == GREAT_CIRCLE else at
+
+
+cdef Place finished(State* s, const Facility* f, Place place, int toggled, int toggled_band,
+                    double tolerance) noexcept nogil:
+    """The best place for which the members within a band at `place` stay so; for `toggled`, the opposite."""
+    cdef const Customer* customer
+    cdef double length
+    cdef int j, band
+    for j in range(f.size):
+        customer = &member(f, j).customer
+        length = link_to(&s.rules.links, customer, &place).length
+        for band in range(s.rules.bands.count):
+            if counts(s, band, customer.id) and misses(&s.rules.bands, band, length) == (
+                    j == toggled and band == toggled_band):
+                keep_within(&s.rules.links, &s.group, j, s.rules.bands.within[band])
+    s.work += FINISH_WORK * f.size
+    return best_place(&s.rules.links, &s.group, &place, tolerance)
+
+
+cdef Place place_toggling(State* s, const Facility* f, int toggled, int band) noexcept nogil:
+    """The best place that brings one more member within a band, or lets one go."""
+    return finished(s, f, f.place, toggled, band, TOGGLE_TOLERANCE)
+
+
+cdef Place place_among_bands(State* s, const Facility* f, double tolerance) noexcept nogil:
+    """A place that is no dearer at the bands' prices, unless the present one breaks a rule."""
+    cdef Place free, other, best = f.place
+    cdef double cost, free_cost = INFINITY, least = penalised_links(s, f)
+    if not f.band_tabu or f.link_violation > 0:
+        free = best_place(&s.rules.links, &s.group, &f.place, tolerance)
+        if f.link_violation > 0 or not any_price(s):
+            return free
+        free_cost = cost_there(s, f, free)
+        if free_cost <= least:
+            best, least = free, free_cost
+        other = free_place(&s.rules.links.provider, by_lines(s, f, best.at, free.at))
+        cost = cost_there(s, f, other)
+        if cost < least:
+            best, least = other, cost
+    if least < free_cost and (f.band_tabu or f.size <= FINISHED_UP_TO or tolerance <= THOROUGH):
+        other = finished(s, f, best, -1, -1, tolerance)
+        if cost_there(s, f, other) < least:
+            return other
+    return best
+
+
+cdef inline bint any_price(const State* s) noexcept nogil:
+    cdef int band
+    for band in range(s.rules.bands.count):
+        if s.limits.band_price[band] > 0:
+            return True
+    return False

@@ -1,0 +1,94 @@
+"""Perturbations that move customers."""
+
+from libc.math cimport INFINITY
+
+from ...rng cimport below, uniform
+from ...rules.links cimport link_to
+from ..moves.placement cimport place
+from ..solution.state cimport Facility, Member, enqueue, facility, member, touch, transfer
+from .selection cimport any_neighbour, any_open
+
+
+cdef double PUSH_TOLERANCE = 1e-6  # of a facility's position after it has gained or lost a customer
+
+cdef enum:
+    EJECTION_CHAIN = 3       # customers pushed, at most
+    EJECTION_NEIGHBOURS = 5  # the nearest, among which the next link of the chain is drawn
+    OVERLOOK_ONE_IN = 4      # customers are passed over for ejection, so that it is not always the same
+    TAKE_ONE_IN = 2          # customers left out are considered for taking in
+
+
+cdef void push(State* s, int source, int j, int target) noexcept nogil:
+    touch(s, source)
+    member(facility(s, source), j).tabu = True
+    transfer(s, source, j, target)
+    place(s, source, PUSH_TOLERANCE, penalty=0)
+    place(s, target, PUSH_TOLERANCE, penalty=0)
+    enqueue(s, source)
+    enqueue(s, target)
+
+
+cdef bint eject(State* s, int focus) noexcept nogil:
+    """Push border customers along a short chain of neighbours, and hold them there."""
+    cdef Facility* f
+    cdef Member* one
+    cdef double regret, least
+    cdef int j, k, best, i = focus
+    cdef bint pushed = False
+    for _ in range(1 + below(&s.rng, EJECTION_CHAIN)):
+        f, k = facility(s, i), any_neighbour(s, i, EJECTION_NEIGHBOURS)
+        if k < 0:
+            break
+        best, least = -1, INFINITY
+        for j in range(f.size):
+            one = member(f, j)
+            regret = link_to(&s.rules.links, &one.customer, &facility(s, k).place).length - one.link.length
+            regret *= uniform(&s.rng)
+            if regret < least and not one.tabu and below(&s.rng, OVERLOOK_ONE_IN):
+                best, least = j, regret
+        if best < 0:
+            break
+        push(s, i, best, k)
+        i, pushed = k, True
+    return pushed
+
+
+cdef bint leave_out(State* s, int focus) noexcept nogil:
+    """Stop serving an outlying customer, which frees the facility's position and its room."""
+    cdef Facility* f = facility(s, focus)
+    cdef int j, best
+    if focus == s.outside or not f.size:
+        return False
+    best = below(&s.rng, f.size)
+    for _ in range(below(&s.rng, 2 * f.size)):
+        j = below(&s.rng, f.size)
+        best = j if member(f, j).link.length > member(f, best).link.length else best
+    push(s, focus, best, s.outside)
+    return True
+
+
+cdef bint take_in(State* s, int focus) noexcept nogil:
+    """Serve one of the nearer customers that are left out, though the facility may have to move for it."""
+    cdef Facility* outside = facility(s, s.outside)
+    cdef double length, least = INFINITY
+    cdef int j, best = -1
+    for j in range(outside.size if focus != s.outside else 0):
+        length = link_to(&s.rules.links, &member(outside, j).customer, &facility(s, focus).place).length
+        if length < least and below(&s.rng, TAKE_ONE_IN) == 0:
+            best, least = j, length
+    s.work += outside.size
+    if best >= 0:
+        push(s, s.outside, best, focus)
+    return best >= 0
+
+
+cdef bint rescue(State* s, int focus) noexcept nogil:
+    """Send a customer to any facility at all: hard packings need moves that ignore the map."""
+    cdef int onward, k = any_open(s)
+    if k == focus or not facility(s, focus).size:
+        return False
+    push(s, focus, below(&s.rng, facility(s, focus).size), k)
+    if below(&s.rng, 2):
+        onward = any_open(s) if below(&s.rng, 2) else focus
+        push(s, k, below(&s.rng, facility(s, k).size), onward)
+    return True

@@ -1,0 +1,172 @@
+"""Perturbations that move, open and close facilities."""
+
+from libc.math cimport INFINITY, fabs
+
+from ...rng cimport below, uniform
+from ...rules.facilities cimport may_close
+from ...rules.links cimport link_to
+from ..moves.equipment cimport buy_machines, machine_penalty, sell_machines
+from ..moves.placement cimport place, stand_across_edge, stand_by, stand_on_supplier
+from ..solution.neighbours cimport neighbours, note_jump
+from ..solution.partners cimport next_cheapest
+from ..solution.penalties cimport penalised_link
+from ..solution.state cimport (
+    NEIGHBOURS, Bookkeeping, Facility, Member,
+    enqueue, facility, has_sites, is_existing, member, misloaded, open_count, ranks_all, set_open, transfer,
+)
+from .selection cimport any_neighbour, any_open, cheap_facility, closed_near, costly_facility, costly_member
+
+
+cdef double PLACEMENT_TOLERANCE = 1e-6
+cdef double INHERITED_PRICE = 0.5   # the share of its host's price with which a facility opens
+cdef double LEAST_FIRST_LOAD = 0.4  # the share of its host's load for which it is equipped, at least
+cdef double OPENING_PENALTY = 2     # machine rates, on the load that its first machines do not cover
+
+cdef enum:
+    SPARE_ONE_IN = 3  # relocations open a closed facility in place of the one that closed
+
+
+cdef bint close(State* s, int i, bint for_good) noexcept nogil:
+    """Give a facility's members to its neighbours."""
+    cdef Facility* f = facility(s, i)
+    cdef Bookkeeping* book = neighbours(s, i)
+    cdef Facility* other
+    cdef Member* one
+    cdef double cost, least
+    cdef int n, k, best
+    if open_count(s) == 1 or ((for_good or is_existing(s, f)) and not may_close(&s.rules.facilities, f.kind)):
+        return False
+    s.work += f.size * book.near_count
+    while f.size and not s.fault:
+        one, best, least = member(f, f.size - 1), -1, INFINITY
+        if ranks_all(s):
+            best = next_cheapest(s, i, one, &cost)
+        for n in range(book.near_count + (s.outside >= 0) if best < 0 else 0):
+            k = book.near[n] if n < book.near_count else s.outside
+            other = facility(s, k)
+            cost = penalised_link(s, &one.customer, link_to(&s.rules.links, &one.customer, &other.place))
+            cost += other.price * one.customer.demand
+            if other.is_open and (cost < least or best < 0):
+                best, least = k, cost
+        if best < 0:
+            return False
+        transfer(s, i, f.size - 1, best)
+        enqueue(s, best)
+    sell_machines(s, i)
+    set_open(s, i, False)
+    return True
+
+
+cdef bint open_near(State* s, int i, int host, double load) noexcept nogil:
+    """Open facility `i` among the customers of `host`, or at its own place, equipped for `load`."""
+    cdef Facility* f
+    if i < 0 or host < 0 or not facility(s, host).size:
+        return False
+    f = facility(s, i)
+    if not is_existing(s, f):
+        if has_sites(s) and s.rules.facilities.optional[f.kind] and s.limits.sites_left <= 0:
+            return False
+        if not stand_by(s, i, costly_member(s, facility(s, host))):
+            return False
+    set_open(s, i, True)
+    f.price = INHERITED_PRICE * facility(s, host).price
+    buy_machines(s, i, load, machine_penalty(s, OPENING_PENALTY))
+    note_jump(s, i)
+    enqueue(s, i)
+    return True
+
+
+cdef bint relocate(State* s, int i, int host) noexcept nogil:
+    """Close a facility and open it, or sometimes a closed one, among the customers of `host`."""
+    cdef double load = facility(s, i).load
+    cdef int spare = closed_near(s, i if below(&s.rng, 2) else host)
+    if host == i or not close(s, i, for_good=False):
+        return False
+    if spare >= 0 and may_close(&s.rules.facilities, facility(s, i).kind) and (
+            is_existing(s, facility(s, i)) or below(&s.rng, SPARE_ONE_IN) == 0):
+        i = spare
+    return open_near(s, i, host, load)
+
+
+cdef int needy_host(State* s, int focus) noexcept nogil:
+    """Where another facility would help: at the focus if that breaks a rule, or else at a costly one."""
+    return focus if facility(s, focus).link_violation > 0 or misloaded(facility(s, focus)) else costly_facility(s)
+
+
+cdef bint nudge(State* s, int focus) noexcept nogil:
+    """Move a facility onto one of its members."""
+    cdef Facility* f = facility(s, focus)
+    if not f.size or is_existing(s, f):
+        return False
+    if not stand_by(s, focus, member(f, below(&s.rng, f.size)).customer):
+        return False
+    enqueue(s, focus)
+    return True
+
+
+cdef bint relocate_near(State* s, int focus) noexcept nogil:
+    """Move a neighbour in among the focus's customers."""
+    cdef int neighbour = any_neighbour(s, focus, NEIGHBOURS)
+    return neighbour >= 0 and relocate(s, neighbour, focus)
+
+
+cdef bint relocate_far(State* s, int focus) noexcept nogil:
+    """Take a facility from a crowded area to a starved one."""
+    cdef int host = needy_host(s, focus)
+    return relocate(s, cheap_facility(s, any_open(s)), host)
+
+
+cdef bint close_one(State* s, int focus) noexcept nogil:
+    """Close a facility that would be little missed."""
+    return close(s, cheap_facility(s, focus), for_good=True)
+
+
+cdef bint open_one(State* s, int focus) noexcept nogil:
+    """Open a facility where one would help."""
+    cdef int host = needy_host(s, focus)
+    cdef double share = LEAST_FIRST_LOAD + (1 - LEAST_FIRST_LOAD) * uniform(&s.rng)
+    return open_near(s, closed_near(s, host), host, facility(s, host).load * share)
+
+
+cdef bint resite(State* s, int focus) noexcept nogil:
+    """Change two or three sites at once: where capacity is tight, no single change leaves enough and saves."""
+    cdef bint changed = nudge(s, focus)
+    cdef int other
+    for _ in range(1 + below(&s.rng, 2)):
+        other = any_neighbour(s, focus, NEIGHBOURS) if below(&s.rng, 2) else any_open(s)
+        if other < 0:
+            continue
+        if below(&s.rng, 2):
+            changed |= nudge(s, other)
+        elif below(&s.rng, 2):
+            if not close(s, other, for_good=True):
+                return False
+        elif not open_near(s, closed_near(s, other), other, facility(s, other).load):
+            return False
+    return changed
+
+
+cdef bint cross_edge(State* s, int focus) noexcept nogil:
+    """Bring a member near the edge of a band inside it, or let one go, whatever the band's price."""
+    cdef Facility* f = facility(s, focus)
+    cdef int j, best, band = below(&s.rng, s.rules.bands.count)
+    cdef double edge = s.rules.bands.within[band]
+    if not f.size or is_existing(s, f):
+        return False
+    best = below(&s.rng, f.size)
+    for _ in range(below(&s.rng, 2 * f.size)):
+        j = below(&s.rng, f.size)
+        best = j if fabs(member(f, j).link.length - edge) < fabs(member(f, best).link.length - edge) else best
+    stand_across_edge(s, focus, best, band)
+    enqueue(s, focus)
+    return True
+
+
+cdef bint change_supplier(State* s, int focus) noexcept nogil:
+    """Place a facility afresh, starting from any supplier: each has its own best position."""
+    if not facility(s, focus).size or is_existing(s, facility(s, focus)):
+        return False
+    stand_on_supplier(s, focus, below(&s.rng, s.rules.links.provider.suppliers.count))
+    place(s, focus, PLACEMENT_TOLERANCE, penalty=0)
+    enqueue(s, focus)
+    return True

@@ -1,0 +1,57 @@
+"""Roulette-wheel selection of perturbations. `irs/_heuristic/perturbations.py` has their weights."""
+
+from .customers cimport eject, leave_out, rescue, take_in
+from .facilities cimport change_supplier, close_one, cross_edge, nudge, open_one, relocate_far, relocate_near, resite
+from .machines cimport remix, trade_kinds, trade_machines
+
+
+cdef Perturbation named(str name) except NULL:
+    if name == "eject":
+        return eject
+    if name == "leave_out":
+        return leave_out
+    if name == "take_in":
+        return take_in
+    if name == "rescue":
+        return rescue
+    if name == "nudge":
+        return nudge
+    if name == "relocate_near":
+        return relocate_near
+    if name == "relocate_far":
+        return relocate_far
+    if name == "close_one":
+        return close_one
+    if name == "open_one":
+        return open_one
+    if name == "resite":
+        return resite
+    if name == "cross_edge":
+        return cross_edge
+    if name == "change_supplier":
+        return change_supplier
+    if name == "remix":
+        return remix
+    if name == "trade_machines":
+        return trade_machines
+    if name == "trade_kinds":
+        return trade_kinds
+    raise ValueError(f"there is no perturbation {name}")
+
+
+cdef Wheel wheel_of(dict weights) except *:
+    cdef Wheel wheel
+    if not 0 < len(weights) <= MAX_PERTURBATIONS:
+        raise ValueError("expected a few perturbations, with their weights")
+    wheel.count, total, so_far = len(weights), sum(weights.values()), 0
+    for k, (name, weight) in enumerate(weights.items()):
+        so_far += weight
+        wheel.apply[k], wheel.cumulative[k] = named(name), so_far / total
+    return wheel
+
+
+cdef Perturbation spin(const Wheel* wheel, double draw) noexcept nogil:
+    cdef int k = 0
+    while k < wheel.count - 1 and draw > wheel.cumulative[k]:
+        k += 1
+    return wheel.apply[k]

@@ -1,0 +1,1 @@
+"""The plan that the search edits, its journal, its penalties and its neighbour lists."""

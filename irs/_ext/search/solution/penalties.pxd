@@ -1,0 +1,69 @@
+# The local search may break rules on its way, at a charge.
+
+from ...rules.facilities cimport LoadRange, excess, load_violation, violation_slope
+from ...rules.links cimport link_violation
+from ...rules.provider cimport Customer, Link
+from ...rules.service cimport band_charge
+from .state cimport Facility, State, has_bands, member
+
+
+# The charge on one facility's load: its kind's surcharge, a penalty on its violation, and an augmented Lagrangian term.
+cdef struct LoadCharge:
+    LoadRange allowed
+    double surcharge, penalty, price, curvature
+
+
+cdef inline double service_price(const State* s, int customer, double length) noexcept nogil:
+    return band_charge(&s.rules.bands, s.limits.band_price, customer, length)
+
+
+cdef inline double penalised_link(const State* s, const Customer* customer, Link link) noexcept nogil:
+    cdef double cost = link.cost + s.link_penalty * link_violation(&s.rules.links, customer, link)
+    return cost + service_price(s, customer.id, link.length) if has_bands(s) else cost
+
+
+cdef inline double penalised_links(const State* s, const Facility* f) noexcept nogil:
+    cdef double cost = f.transport + s.link_penalty * f.link_violation
+    cdef int j
+    for j in range(f.size if has_bands(s) else 0):
+        cost += service_price(s, member(f, j).customer.id, member(f, j).link.length)
+    return cost
+
+
+cdef inline double local_rate(const State* s, int i) noexcept nogil:
+    return max(s.books[i].rate, s.least_rate)
+
+
+cdef inline double load_penalty(const State* s, int i) noexcept nogil:
+    """For a unit of load. Without prices, it includes the machines that the unit would need."""
+    cdef double machines = s.scales.machine_rate if s.curvature == 0 else 0
+    return (s.load_penalty * local_rate(s, i) + machines) * s.facilities[i].penalty_factor
+
+
+cdef inline double curvature_of(const State* s, int i) noexcept nogil:
+    return s.curvature * local_rate(s, i)
+
+
+cdef inline LoadCharge charge_of(const State* s, int i) noexcept nogil:
+    cdef const Facility* f = &s.facilities[i]
+    return LoadCharge(f.allowed, s.rules.facilities.surcharge[f.kind], load_penalty(s, i), f.price, curvature_of(s, i))
+
+
+cdef inline double load_charge(const LoadCharge* charge, double load) noexcept nogil:
+    cdef double over, total = charge.surcharge * load + charge.penalty * load_violation(charge.allowed, load)
+    if charge.curvature > 0:
+        over = excess(charge.allowed, load, -charge.price / charge.curvature)
+        total += over * (charge.price + 0.5 * charge.curvature * over)
+    return total
+
+
+cdef inline double price_at(const LoadCharge* charge, double load) noexcept nogil:
+    """The slope of the augmented Lagrangian term: above zero near the most load, and below it near the least."""
+    return min(max(0.0, charge.price + charge.curvature * (load - charge.allowed.most)),
+               charge.price + charge.curvature * (load - charge.allowed.least))
+
+
+cdef inline double marginal_charge(const LoadCharge* charge, double load) noexcept nogil:
+    """A subgradient of `load_charge`, which is convex."""
+    cdef double slope = charge.surcharge + charge.penalty * violation_slope(charge.allowed, load)
+    return slope + price_at(charge, load) if charge.curvature > 0 else slope

@@ -1,0 +1,179 @@
+"""The memory of one search: arrays in, a `State` to edit, and the plan kept from it."""
+
+import numpy as np
+
+from ...checks import check_plan, require_shape
+
+from libc.stdint cimport uint8_t, uint64_t
+from libc.stdlib cimport calloc, free
+
+from ...geometry.points cimport CLOUD_COLUMNS, Point, cloud_over
+from ...rules.facilities cimport may_close, opening_cost
+from ...rules.links cimport violation_unit
+from ...rules.machines cimport MAX_MACHINE_TYPES
+from ...rules.problem cimport customer_of
+from ...rules.provider cimport place_of
+from .state cimport (
+    Bookkeeping, Facility, Member, Shift,
+    commit, facility, is_existing, is_ranked, measure, member, mix_of, open_count, reserve, set_open, update_range,
+)
+
+cdef double SETUP_IN_SCALE = 1e-3  # the share of setup costs in the scale of costs, for plans without transport
+cdef double LINK_PENALTY = 1e4     # facilities' costs, for a gross violation of a link: it is as good as forbidden
+cdef double BLIND_ODDS = 0.4       # of every site, until the relaxation has said which are likely
+
+
+cdef class Workspace(ProblemView):
+    """Holds a problem and a plan, as `irs._core` defines them, for the kernels."""
+
+    def __init__(self, problem, plan, uint64_t seed, stop, guide=None):
+        cdef State* s = &self.state
+        cdef Py_ssize_t m = len(plan.kind), n = len(problem.demand), types = len(problem.machine_cost)
+        super().__init__(problem)
+        check_plan(problem, plan)
+        require_shape((1,), stop=stop)
+        if guide is not None:
+            require_shape((len(problem.sites),), odds=guide.odds, value=guide.value)
+        if types > MAX_MACHINE_TYPES:
+            raise ValueError("there are too many types of machine")
+        s.rules = self.rules
+        s.facilities = <Facility*>calloc(m, sizeof(Facility))  # outlives `owned`, for __dealloc__
+        if s.facilities == NULL:
+            raise MemoryError
+        s.count, s.rng, s.outside = m, seed, -1
+        s.saved = <Facility*>self.allocate(m * sizeof(Facility))
+        s.books = <Bookkeeping*>self.allocate(m * sizeof(Bookkeeping))
+        s.mixes = <int*>self.hold(plan.mix.copy(), np.intc)
+        s.saved_mixes = <int*>self.allocate(m * types * sizeof(int))
+        s.queue = <int*>self.allocate(5 * m * sizeof(int))
+        s.pairing, s.shifted, s.touched = s.queue + m, s.queue + 2 * m, s.queue + 3 * m
+        self.unkept = s.queue + 4 * m
+        n += s.rules.links.provider.suppliers.count
+        s.group = cloud_over(<double*>self.allocate(CLOUD_COLUMNS * n * sizeof(double)), n)
+        s.shifts = <Shift*>self.allocate(n * sizeof(Shift))
+        s.stop = <uint8_t*>self.hold(stop, np.uint8)
+        self.assignment, self.kind, self.site = plan.assignment.copy(), plan.kind.copy(), plan.site.copy()
+        self.mix, self.position, self.price = plan.mix.copy(), plan.position.copy(), plan.price.copy()
+        self.read_limits(problem, plan)
+        if is_ranked(s):
+            self.make_directory(problem, guide)
+        self.read_plan(problem, plan)
+
+    def __dealloc__(self):
+        cdef int i
+        for i in range(self.state.count):
+            free(self.state.facilities[i].members)
+        free(self.state.facilities)
+        free(self.state.saved_members)
+
+    cdef void* allocate(self, Py_ssize_t size) except NULL:
+        return self.hold(np.zeros(size // 8 + 1), np.double)
+
+    cdef void read_limits(self, object problem, object plan) except *:
+        """The shared limits, with the plan's machines held and no facility open yet."""
+        cdef State* s = &self.state
+        for k, count in enumerate(problem.stock - plan.mix.sum(axis=0)):
+            s.limits.machines_left[k], s.limits.machine_price[k] = count, plan.stock_price[k]
+        s.limits.facilities_left, s.limits.opening_price = s.count, plan.opening_price
+        s.limits.site_taken = <uint8_t*>self.hold(problem.site_barred.copy(), np.uint8)
+        s.limits.sites_left = problem.site_allowance
+        s.limits.band_width = 1
+        for k, multiplier in enumerate(plan.band_multiplier):
+            s.limits.band_multiplier[k] = multiplier
+
+    cdef void make_directory(self, object problem, object guide) except *:
+        cdef State* s = &self.state
+        sites, customers = len(problem.sites), len(problem.demand)
+        s.directory.facility_at = <int*>self.hold(np.full(sites + len(problem.count), -1), np.intc)
+        s.directory.facility_of = <int*>self.allocate(customers * sizeof(int))
+        s.directory.paid = <double*>self.allocate(customers * sizeof(double))
+        s.directory.length = <double*>self.allocate(customers * sizeof(double))
+        s.directory.partners = <int*>self.allocate(s.count * sizeof(int))
+        s.directory.site_odds = <double*>self.hold(guide.odds if guide else np.full(sites, BLIND_ODDS), np.double)
+        s.directory.site_value = <double*>self.hold(guide.value if guide else np.zeros(sites), np.double)
+
+    cdef void read_plan(self, object problem, object plan) except *:
+        cdef State* s = &self.state
+        cdef double transport = 0, setup = plan.mix.sum(axis=0) @ problem.machine_cost
+        cdef Facility* f
+        cdef Member* one
+        cdef int i, j
+        s.scales.demand, s.scales.weight = problem.demand.mean() or 1.0, problem.weight.mean()
+        s.scales.machine_rate = problem.machine_rate
+        cdef double dearest_unserved = 0
+        if problem.outside >= 0:
+            dearest_unserved, s.scales.unserved_rate = problem.exceptions.dearest(problem.demand)
+        with nogil:
+            for j in range(s.rules.customers.count):
+                f = facility(s, self.assignment[j])
+                if not reserve(s, f, f.size + 1):
+                    break
+                f.size += 1
+                one = member(f, f.size - 1)
+                one.customer, one.tabu, one.link.length = customer_of(&s.rules.customers, j), False, 0
+                s.scales.most_demand_per_weight = max(
+                    s.scales.most_demand_per_weight, one.customer.demand / one.customer.weight)
+            for i in range(s.count):
+                f = facility(s, i)
+                f.kind, f.price, f.penalty_factor, s.books[i].saved = self.kind[i], self.price[i], 1, -1
+                if not f.size and may_close(&s.rules.facilities, f.kind):
+                    self.site[i] = -1
+                f.place = place_of(&s.rules.links.provider, f.kind, self.site[i],
+                                   Point(self.position[i, 0], self.position[i, 1], self.position[i, 2]))
+                s.books[i].twin = -1
+                if is_ranked(s) and is_existing(s, f):
+                    s.books[i].twin = s.directory.facility_at[f.place.origin]
+                    s.directory.facility_at[f.place.origin] = i
+                update_range(s, i)
+                measure(s, i)
+                if f.kind == s.rules.facilities.outside:
+                    s.outside = i
+                    setup += f.transport
+                else:
+                    transport += f.transport
+                if f.size or not may_close(&s.rules.facilities, f.kind):
+                    set_open(s, i, True)
+                    commit(s)
+                    setup += opening_cost(&s.rules.facilities, f.kind, &f.place)
+            s.scales.cost = max((transport + SETUP_IN_SCALE * setup) / open_count(s), 1e-9 * s.scales.weight, 1e-60)
+            s.link_penalty = s.scales.link_penalty = (
+                LINK_PENALTY * (s.scales.cost + setup / open_count(s) + dearest_unserved)
+                / violation_unit(&s.rules.links))
+
+    cdef void note_changes(self) noexcept nogil:
+        """Before a commit: list the facilities that now differ from the kept plan."""
+        cdef State* s = &self.state
+        cdef int t
+        for t in range(s.touched_count):
+            if not s.books[s.touched[t]].unkept:
+                s.books[s.touched[t]].unkept = True
+                self.unkept[self.unkept_count] = s.touched[t]
+                self.unkept_count += 1
+
+    cdef void keep(self) noexcept nogil:
+        """Make the current plan the kept one."""
+        cdef State* s = &self.state
+        cdef Facility* f
+        cdef int t, i, j
+        for t in range(self.unkept_count):
+            i = self.unkept[t]
+            f = facility(s, i)
+            s.books[i].unkept = False
+            self.position[i, 0], self.position[i, 1], self.position[i, 2] = f.place.at.x, f.place.at.y, f.place.at.z
+            self.kind[i], self.site[i], self.price[i] = f.kind, f.place.site, f.price
+            for j in range(s.rules.facilities.machine_types):
+                self.mix[i, j] = mix_of(s, i)[j]
+            for j in range(f.size):
+                self.assignment[member(f, j).customer.id] = i
+        self.unkept_count = 0
+
+    def kept(self):
+        """Return the fields of the kept plan."""
+        fields = {"assignment": self.assignment, "position": self.position, "kind": self.kind,
+                  "site": self.site, "mix": self.mix, "price": self.price}
+        return {
+            **{name: np.array(view) for name, view in fields.items()},
+            "stock_price": np.array([self.state.limits.machine_price[k] for k in range(self.mix.shape[1])]),
+            "band_multiplier": tuple([self.state.limits.band_multiplier[k] for k in range(self.rules.bands.count)]),
+            "opening_price": self.state.limits.opening_price,
+        }

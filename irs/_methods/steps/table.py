@@ -1,0 +1,48 @@
+"""The table of steps: which rules each supports, and when it is of use. docs/method.md says what each gains."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from dsl.rules.catalogue import Rule
+from irs._heuristic import reassignment
+from irs._methods.steps.branch_and_price import BranchAndPrice
+from irs._methods.steps.covering import Covering
+from irs._methods.steps.mip import Feasibility, WholeModel
+from irs._methods.steps.setting import Setting
+from irs._methods.steps.sites import SiteBound, SiteSets, TabuSearch
+from irs._runtime.scheduler import Step
+
+# Rules that change only where a facility may stand, or the cost of a link, or whether that link is allowed.
+_PLACES = Rule.FREE_POSITIONS | Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS
+_LINKS = Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS
+# Rules on a facility's load, and those that facilities share.
+_LOADS = Rule.MACHINES | Rule.MIN_LOAD | Rule.TYPE_HANDLING
+_SERVICE = Rule.SERVICE_BANDS | Rule.UNSERVED
+
+ANNEALING_RULES = _PLACES | _LINKS | _LOADS | _SERVICE
+
+
+class Row(NamedTuple):
+    make: Callable[[Setting], Step | None]  # None where the step would be of no use
+    supports: Rule  # an instance with any other rule never gets it
+    for_proofs: bool = False  # irs1 and irs2 have it too
+
+
+# A step may use those above it.
+STEPS = (
+    Row(Feasibility, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
+    Row(SiteBound.of, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
+    Row(BranchAndPrice.of, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
+    Row(Covering, Rule.FREE_POSITIONS | Rule.SITES | Rule.MACHINES | Rule.SUPPLIERS | Rule.MAX_DISTANCE),
+    Row(SiteSets.of, reassignment.SUPPORTED_RULES),
+    Row(TabuSearch.of, Rule.SITES | Rule.SITE_TERMS | _LINKS),
+    Row(WholeModel.of, _PLACES | _LINKS | _LOADS | _SERVICE),
+)
+
+
+def steps_for(setting: Setting) -> dict[str, Step]:
+    for row in STEPS:
+        allowed = setting.run.problem.rules in row.supports and (row.for_proofs or setting.options.method == "auto")
+        if allowed and (step := row.make(setting)) is not None:
+            setting.steps[step.name] = step
+    return setting.steps

@@ -1,1 +1,0 @@
-"""Set partitioning over the clusters that the search has met."""

@@ -1,0 +1,41 @@
+"""Work on a thread of its own, so that the caller's can hear Ctrl-C."""
+
+import threading
+from collections.abc import Callable
+
+_POLL_SECONDS = 0.02
+
+
+def wait_for(name: str, work: Callable[[], None], poll: Callable[[], None], interrupt: Callable[[], None]) -> None:
+    """Run `work`, and call `poll` now and then until its thread has ended. Raise what either of them raised.
+
+    Ctrl-C, or an exception in `poll`, calls `interrupt`, which must make the work end soon.
+    """
+    done, errors = threading.Event(), list[BaseException]()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    thread = threading.Thread(target=guarded, name=name)
+    while thread.ident is None or thread.is_alive():
+        try:
+            if thread.ident is None:
+                thread.start()
+            if done.wait(_POLL_SECONDS):
+                thread.join()
+            else:
+                poll()
+        except KeyboardInterrupt:
+            interrupt()
+        except BaseException as error:
+            interrupt()
+            errors.append(error)
+            if thread.ident is None:
+                break
+    if errors:
+        raise errors[0]

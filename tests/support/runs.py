@@ -1,0 +1,10 @@
+"""The solver's inner state, for tests of its parts."""
+
+import math
+import time
+
+from irs._runtime.run import Run
+
+
+def new_run(translation, iterations=1):
+    return Run(translation.problem, translation.units, 0, time.monotonic(), math.inf, iterations)
