@@ -28,8 +28,7 @@ def wait_for(name: str, work: Callable[[], None], poll: Callable[[], None], inte
                 thread.start()
             if done.wait(_POLL_SECONDS):
                 thread.join()
-            else:
-                poll()
+            poll()
         except KeyboardInterrupt:
             interrupt()
         except BaseException as error:

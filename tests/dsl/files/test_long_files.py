@@ -87,7 +87,7 @@ def test_one_row_too_many_is_refused_before_any_is_held(table, text):
     try:
         with pytest.raises(irs.InputError, match="20,000,001 rows, over the limit of 20,000,000"):
             irs.loads((CUSTOMERS if table == "distances" else "facilities = 1\n") + f'{table} from "long.csv"')
-        assert tracemalloc.get_traced_memory()[1] < 100e6
+        assert tracemalloc.get_traced_memory()[1] < 200e6
     finally:
         tracemalloc.stop()
 

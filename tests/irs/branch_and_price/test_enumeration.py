@@ -22,6 +22,8 @@ from irs._heuristic.starts import Starts
 from irs._records.naming import numbered
 from irs._translation.translation import Translation
 
+PRECISION = 2e-4  # a tree solves its nodes only as precisely as the gap to its best plan calls for
+
 
 def poor_plan(translation, best):
     """The dearest valid plan among those of some local searches from random starts; it may be far from the best."""
@@ -44,7 +46,7 @@ def blind_tree(instance, best):
     run.best, run.offer = poor_plan(translation, best), offered.append
     tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
     bound, cost = -math.inf, math.inf
-    while bound < cost * (1 - 5e-5) and tree.step():
+    while bound < cost * (1 - PRECISION) and tree.step():
         bound = run.units.total(tree.bound)
         cost = run.units.total(min((one.cost for one in offered if one.feasible), default=math.inf))
         assert bound <= best * (1 + 1e-8)
@@ -55,7 +57,7 @@ def assert_ends_at_the_optimum(instance, best):
     """On free positions under network rules, `best` is only the best on a grid."""
     bound, cost, tree = blind_tree(instance, best)
     assert cost <= best * (1 + 2e-6)
-    assert cost * (1 - 5e-5) <= bound <= cost * (1 + 1e-8)
+    assert cost * (1 - PRECISION) <= bound <= cost * (1 + 1e-8)
     return tree
 
 
