@@ -17,14 +17,14 @@ from dsl.table import Floats
 
 
 @dataclass(frozen=True)
-class Terms:
-    """Of each of some facilities, or the part of them that comes from their types or their places."""
+class FacilityTerms:
+    """Capacity, least load and costs, one entry for each facility."""
 
     capacity: Floats
     min_load: Floats
     fixed_cost: Floats
     handling_cost: Floats  # for a unit of load
-    inbound_cost: Floats  # likewise
+    inbound_cost: Floats  # for a unit of load
     supplied: NDArray[np.bool_]  # one that is not can carry nothing
 
     @property
@@ -36,7 +36,7 @@ class Terms:
         return np.where(self.supplied, self.capacity, 0.0)
 
 
-def terms(instance: Instance, types: Ints, places: Places) -> Terms:
+def terms(instance: Instance, types: Ints, places: Places) -> FacilityTerms:
     kind, place = type_terms(instance, types), place_terms(instance, places)
     return replace(
         place,
@@ -47,21 +47,21 @@ def terms(instance: Instance, types: Ints, places: Places) -> Terms:
     )
 
 
-def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> Terms:
+def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> FacilityTerms:
     table = instance.facilities
     nothing = np.zeros(table.rows)[types]
     columns = {name: table[name][types] if name in table else nothing for name in (*SITE_TERMS, "min_load")}
-    return Terms(**columns, inbound_cost=nothing, supplied=nothing == 0)
+    return FacilityTerms(**columns, inbound_cost=nothing, supplied=nothing == 0)
 
 
-def place_terms(instance: Instance, places: Places) -> Terms:
+def place_terms(instance: Instance, places: Places) -> FacilityTerms:
     sites, inbound = places.sites, inbound_costs(instance, places)
     columns = {name: np.full(len(sites), NUMBERS["sites"][name].default, dtype=float) for name in SITE_TERMS}
     for name, values in columns.items():
         if instance.sites is not None and name in instance.sites:
             values[sites >= 0] = instance.sites[name][sites[sites >= 0]]
     supplied = np.isfinite(inbound)
-    return Terms(
+    return FacilityTerms(
         **columns, min_load=np.zeros(len(sites)), inbound_cost=np.where(supplied, inbound, 0), supplied=supplied
     )
 

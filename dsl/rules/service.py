@@ -44,7 +44,7 @@ def bands(instance: Instance) -> list[Band]:
 
 
 def unserved_costs(instance: Instance) -> Floats:
-    """Of leaving each customer out whole: infinite if it must be served."""
+    """The cost of leaving each customer out whole: infinite if it must be served."""
     rate = own_or_setting(instance, "unserved_cost")
     optional = np.isfinite(rate) & (pins(instance) < 0)
     return np.where(optional, np.where(optional, rate, 0) * demands(instance), np.inf)
@@ -55,7 +55,7 @@ def may_be_unserved(instance: Instance) -> NDArray[np.bool_]:
 
 
 def rounded_down(share: float) -> str:
-    """As a percentage that does not overstate it."""
+    """A share as a percentage that does not overstate it."""
     return f"{figure(np.floor(share * 1e5 + 1e-7) / 1e3)}%"
 
 

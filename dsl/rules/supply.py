@@ -19,7 +19,7 @@ class Supply:
 
 
 def supplier_rates(instance: Instance) -> Floats:
-    """For a unit of load over a unit of distance."""
+    """Each supplier's cost for a unit of load over a unit of distance."""
     if (table := instance.suppliers) is None:
         return np.zeros(0)
     given = table.get("cost", np.full(table.rows, np.nan))
@@ -27,7 +27,7 @@ def supplier_rates(instance: Instance) -> Floats:
 
 
 def supplier_shares(instance: Instance) -> Floats | None:
-    """They add up to one. None if each facility draws from its cheapest."""
+    """The suppliers' shares, which add up to one. None if each facility draws from its cheapest."""
     table = instance.suppliers
     return None if table is None or "share" not in table else table["share"] / table["share"].sum()
 
@@ -47,7 +47,7 @@ def supply(instance: Instance, places: Places) -> Supply:
 
 
 def inbound_costs(instance: Instance, places: Places) -> Floats:
-    """For a unit of load at each place: infinite if a supplier that it needs has no way there."""
+    """The inbound cost of a unit of load at each place: infinite if a supplier that it needs has no way there."""
     found = supply(instance, places)
     return np.asarray((found.share * np.where(found.share > 0, _costs(instance, found.length), 0)).sum(axis=0))
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from irs._branch_and_price.column_generation.convergence import Generation
+from irs._branch_and_price.column_generation.convergence import ColumnGeneration
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.master import Program, Start
+from irs._branch_and_price.column_generation.master import RestrictedMaster, WarmStart
 from irs._branch_and_price.column_generation.pricing import price
-from irs._branch_and_price.column_generation.relaxation import Relaxation
+from irs._branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._branch_and_price.column_generation.target import Target
 from irs._branch_and_price.node import Node, Work
 from irs._heuristic.coarsening import Coarse, merged
@@ -25,35 +25,35 @@ _STAGES = ((0.2, 0.015), (0.05, 0.004), (0.02, 0.001))  # the precision for the 
 
 
 def cell_count(problem: Problem, plan: Plan) -> int | None:
-    """None if merging is not worth it."""
+    """How many customers to merge them into, or None if they are too few to be worth it."""
     cells = max(_LEAST_CELLS, _CELLS_PER_FACILITY * len(plan.used))
     return cells if problem.size > max(_FROM_CUSTOMERS, _LEAST_MERGING * cells) else None
 
 
-class LiftedWork(Work):
+class AggregatedWork(Work):
     def __init__(self, run: Run, form: Formulation, node: Node, cells: int, rng: np.random.Generator) -> None:
         super().__init__(node)
         self._run, self._form, self._cells, self._rng = run, form, cells, rng
-        self.moments = self._solve()
+        self.slices = self._solve()
 
     def _solve(self) -> Iterator[None]:
         run, node, size, target = self._run, self.node, self._run.problem.size, Target(self._run)
-        order, coarse = self._form.zones.order, merged(run.problem, self._cells)
-        real = Formulation(run.problem.subset(order), divided=False)  # near customers are then near in memory too
-        of_coarse, cell = Formulation(coarse.problem, divided=False), coarse.cell
+        order, coarse = self._form.cells.order, merged(run.problem, self._cells)
+        real = Formulation(run.problem.subset(order), branching=False)  # near customers are then near in memory too
+        of_coarse, cell = Formulation(coarse.problem, branching=False), coarse.cell
         prices = np.append(totals(cell, node.start.prices[:size]), node.start.prices[size:])
-        relaxation = Relaxation(of_coarse, [], _bare(node.start, of_coarse, prices), run.stop_flag, self._rng)
-        generation = Generation(relaxation, target)
+        relaxation = NodeRelaxation(of_coarse, [], _bare(node.start, of_coarse, prices), run.stop_flag, self._rng)
+        generation = ColumnGeneration(relaxation, target)
         problem = run.problem
         splits = [problem.weight] if np.allclose(problem.weight, problem.demand) else [problem.weight, problem.demand]
         for precision, allowance in _STAGES:
             yield from generation.converge(precision, prove=True)
-            of_cells, shared = np.split(relaxation.program.prices, [coarse.problem.size])
+            of_cells, shared = np.split(relaxation.master.prices, [coarse.problem.size])
             bounds = []
             for sizes in splits:
                 lifted = self._lifted(coarse, of_cells, sizes + 1e-12)[order]
-                program = Program(real, [], _bare(node.start, real, np.append(lifted, shared)), run.stop_flag)
-                bounds.append(price(program, None, np.abs(lifted) + 1e-12, allowance * target.cost, target.cost).bound)
+                master = RestrictedMaster(real, [], _bare(node.start, real, np.append(lifted, shared)), run.stop_flag)
+                bounds.append(price(master, None, np.abs(lifted) + 1e-12, allowance * target.cost, target.cost).bound)
                 node.bound = max(node.bound, bounds[-1])
                 yield
             splits = [splits[int(np.argmax(bounds))]]
@@ -71,7 +71,7 @@ class LiftedWork(Work):
         return np.asarray(own + ((prices - totals(cell, own)) / totals(cell, sizes))[cell] * sizes)
 
 
-def _bare(start: Start, form: Formulation, prices: Floats) -> Start:
-    """Without any cluster."""
+def _bare(start: WarmStart, form: Formulation, prices: Floats) -> WarmStart:
+    """A warm start with these prices, and no clusters."""
     empty = {name: getattr(start, name)[:0] for name in ("clusters", "members", "shares")}
     return replace(start, **empty, own=np.zeros(len(form.cost)), prices=prices)

@@ -17,7 +17,7 @@ LEFT_OUT, NEAREST = -1, -2  # in place of a customer's cluster
 def assembled(problem: Problem, clusters: Records, holder: Ints, kind: Ints, mix: Ints) -> Plan:
     """A facility of each `kind`, with each `mix`, for the clusters. `holder` is by customer."""
     closed = np.repeat(np.arange(len(problem.count)), problem.count - np.bincount(kind, minlength=len(problem.count)))
-    assignment = np.where(holder < 0, problem.count.sum() - 1, holder)  # the outside is the last slot
+    assignment = np.where(holder < 0, problem.count.sum() - 1, holder)  # the dummy facility is the last slot
     position = np.vstack([clusters["position"], np.tile(problem.points[0], (len(closed), 1))])
     site = np.concatenate([clusters["site"], np.full(len(closed), -1)])
     plan = blank_plan(problem, assignment, np.concatenate([kind, closed]), position, site)

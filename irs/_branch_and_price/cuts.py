@@ -1,4 +1,4 @@
-"""Rows that every plan keeps and a program's solution breaks. docs/bound.md proves them."""
+"""Rows that every plan keeps and a master problem's solution breaks. docs/bound.md proves them."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs._branch_and_price.column_generation.constraints import AreaRow, SubsetRow
-from irs._branch_and_price.solution import Fractions
+from irs._branch_and_price.solution import LpSolution
 from irs._problem.arrays import Flags, Floats
 
 _LEAST_REMAINDER = 1e-3  # of a capacity
@@ -17,16 +17,18 @@ _ALIKE = 0.9  # the overlap in demand from which two cuts count as the same
 _PAIRS, _LEAST_EXCESS, _SUBSETS_PER_CUSTOMER = 1500, 0.05, 2
 
 
-def capacity_cuts(fractions: Fractions, most: int) -> list[AreaRow]:
+def capacity_cuts(solution: LpSolution, most: int) -> list[AreaRow]:
     """Customers that need two and a half facilities get three, or else the half is brought in from outside."""
-    form, demand = fractions.form, fractions.form.problem.demand
-    capacity, found = form.stand_capacity[fractions.stands], list[tuple[float, AreaRow]]()
+    form, demand = solution.form, solution.form.problem.demand
+    capacity, found = form.location_capacity[solution.locations], list[tuple[float, AreaRow]]()
     sizes, size_of = np.unique(capacity, return_inverse=True)
-    in_doubt = np.bincount(size_of, np.abs(fractions.count - np.rint(fractions.count))) * sizes * (sizes < demand.sum())
-    for divisor in sizes[np.argsort(-in_doubt)[: min(_DIVISORS, np.count_nonzero(in_doubt))]]:
-        whole = np.ceil(capacity / divisor - 1e-9) * fractions.count
-        for area, customers in _short_areas(fractions, whole, divisor):
-            found += _rounded(fractions, area, customers, divisor)
+    most_fractional = (
+        np.bincount(size_of, np.abs(solution.count - np.rint(solution.count))) * sizes * (sizes < demand.sum())
+    )
+    for divisor in sizes[np.argsort(-most_fractional)[: min(_DIVISORS, np.count_nonzero(most_fractional))]]:
+        whole = np.ceil(capacity / divisor - 1e-9) * solution.count
+        for area, customers in _short_areas(solution, whole, divisor):
+            found += _rounded(solution, area, customers, divisor)
     cuts: list[AreaRow] = []
     for _, cut in sorted(found, key=lambda pair: -pair[0]):
         own = np.bincount(cut.customers, demand[cut.customers], len(demand))
@@ -38,9 +40,9 @@ def capacity_cuts(fractions: Fractions, most: int) -> list[AreaRow]:
     return cuts[:most]
 
 
-def _short_areas(fractions: Fractions, whole: Floats, divisor: float) -> list[tuple[Flags, Flags]]:
-    """Sets of active stands with their customers. `whole` counts the facilities at each, in units of the divisor."""
-    served, demand = fractions.served.astype(np.float32), fractions.form.problem.demand.astype(np.float32)
+def _short_areas(solution: LpSolution, whole: Floats, divisor: float) -> list[tuple[Flags, Flags]]:
+    """Sets of active locations with their customers. `whole` counts the facilities at each, in units of the divisor."""
+    served, demand = solution.served.astype(np.float32), solution.form.problem.demand.astype(np.float32)
 
     def shortfall(inside: NDArray[np.floating], count: Floats) -> Floats:
         """The best customers for an area are those that it serves by more than its count's fraction."""
@@ -48,7 +50,7 @@ def _short_areas(fractions: Fractions, whole: Floats, divisor: float) -> list[tu
         demanded = np.maximum(inside - part[:, None], 0) @ demand
         return np.asarray(demanded - np.floor(count) * divisor * (1 - part))
 
-    sets = fractions.groups[0]
+    sets = solution.groups[0]
     scores, found = shortfall(sets.astype(np.float32) @ served, sets @ whole), list[tuple[Flags, Flags]]()
     taken = np.zeros(len(whole))
     for number in np.argsort(-scores)[: 4 * _SEEDS]:
@@ -68,9 +70,9 @@ def _short_areas(fractions: Fractions, whole: Floats, divisor: float) -> list[tu
     return found
 
 
-def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float) -> list[tuple[float, AreaRow]]:
+def _rounded(solution: LpSolution, area: Flags, customers: Flags, divisor: float) -> list[tuple[float, AreaRow]]:
     """The mixed-integer rounding of "all the demand of these customers is served", with its merit, if it cuts."""
-    form = fractions.form
+    form = solution.form
     demand = form.problem.demand[customers]
     count = math.ceil(demand.sum() / divisor)
     remainder = demand.sum() - (count - 1) * divisor
@@ -80,15 +82,15 @@ def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float
     def rounded(load: Floats) -> Floats:
         return np.asarray(np.floor(load / divisor) + np.minimum(load % divisor / remainder, 1))
 
-    weight = rounded(np.minimum(form.stand_capacity, demand.sum()))
-    outside = fractions.served[:, customers] @ rounded(demand)
-    inside = weight[fractions.stands] * fractions.count
+    weight = rounded(np.minimum(form.location_capacity, demand.sum()))
+    outside = solution.served[:, customers] @ rounded(demand)
+    inside = weight[solution.locations] * solution.count
     area = np.where(np.abs(inside - outside) < 1e-3, area, inside < outside)
-    left_out = (1 - fractions.served[:, customers].sum(axis=0)).clip(0) @ rounded(demand)
+    left_out = (1 - solution.served[:, customers].sum(axis=0)).clip(0) @ rounded(demand)
     if (short := count - np.where(area, inside, outside).sum() - left_out) < _LEAST_SHORTFALL:
         return []
     row = AreaRow(
-        weight=weight * fractions.area(area),
+        weight=weight * solution.area(area),
         customers=np.flatnonzero(customers),
         amount=rounded(demand),
         low=count * (1 - 1e-10),
@@ -97,17 +99,19 @@ def _rounded(fractions: Fractions, area: Flags, customers: Flags, divisor: float
     return [(short * math.sqrt(remainder), row)]
 
 
-def subset_cuts(fractions: Fractions, scales: Floats, most: int, rng: np.random.Generator) -> list[SubsetRow]:
+def subset_cuts(solution: LpSolution, scales: Floats, most: int, rng: np.random.Generator) -> list[SubsetRow]:
     """Of three customers, at most one facility has two. `scales` says how much each customer matters."""
-    pairs, cover, size = fractions.pairs, fractions.cover, fractions.form.problem.size
-    doubt = np.minimum(pairs.data, 1 - pairs.data) * np.minimum(scales[pairs.row], scales[pairs.col])
-    drawn = np.argsort(-doubt * rng.random(len(doubt)))[: min(_PAIRS, np.count_nonzero(doubt > 0))]
+    pairs, cover, size = solution.pairs, solution.cover, solution.form.problem.size
+    fractionality = np.minimum(pairs.data, 1 - pairs.data) * np.minimum(scales[pairs.row], scales[pairs.col])
+    drawn = np.argsort(-fractionality * rng.random(len(fractionality)))[
+        : min(_PAIRS, np.count_nonzero(fractionality > 0))
+    ]
     first, second, members = pairs.row[drawn], pairs.col[drawn], cover.T.tocsr()
-    third = (abs(members[first] - members[second]) * fractions.share).tocsr() @ cover
+    third = (abs(members[first] - members[second]) * solution.share).tocsr() @ cover
     third = third.tocoo()
     excess = third.data + pairs.data[drawn][third.row] - 1
     triples = np.column_stack([first[third.row], second[third.row], third.col])
-    leader = fractions.program.terms.leader[third.col]
+    leader = solution.master.arrays.leader[third.col]
     good = (excess > _LEAST_EXCESS) & (leader != triples[:, 0]) & (leader != triples[:, 1])
     triples, excess = triples[good], excess[good]
     merit = excess * scales[triples].min(axis=1) ** 0.5

@@ -1,4 +1,4 @@
-"""Plans near a program's solution."""
+"""Plans near a master problem's solution."""
 
 import math
 from dataclasses import replace
@@ -7,14 +7,14 @@ import numpy as np
 
 from irs._branch_and_price.assembly import LEFT_OUT, NEAREST, assembled
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.solution import Fractions
+from irs._branch_and_price.solution import LpSolution
 from irs._heuristic import jobs
 from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 from irs._runtime.run import Run
 
-_NEARLY_WHOLE = 0.15  # of the facilities may be in doubt
+_NEARLY_WHOLE = 0.15  # of the facilities may be fractional
 _HEAT, _WORK = 0.2, 0.5  # of the polish, as shares of a brief cooling's
 _PROMISING = 0.002  # a plan this close to the best is polished further
 _LONGER = 0.1  # of the longest wait, after a failure
@@ -32,17 +32,17 @@ class Rounder:
     def count_round(self) -> None:
         self._rounds += 1
 
-    def round(self, fractions: Fractions, rng: np.random.Generator, surely: bool = False) -> None:
+    def round(self, solution: LpSolution, rng: np.random.Generator, surely: bool = False) -> None:
         """The largest shares are tried `surely`, or if they are nearly a plan. A drawn plan has to wait."""
-        run, share = self._run, fractions.share
+        run, share = self._run, solution.share
         nearly = share @ (1 - share) < _NEARLY_WHOLE * share.sum()
         if (surely or nearly) and (
-            plan := _of(run.problem, fractions, np.argsort(-share, kind="stable"), _NEW_SHARE)
+            plan := _of(run.problem, solution, np.argsort(-share, kind="stable"), _NEW_SHARE)
         ) is not None:
             run.offer(plan)
             if nearly or plan.feasible:
                 run.offer(self._polished(plan, 0, 0, rng))
-        if self._rounds >= self._wait and (plan := _of(run.problem, fractions, _drawn(fractions, rng), 0)) is not None:
+        if self._rounds >= self._wait and (plan := _of(run.problem, solution, _drawn(solution, rng), 0)) is not None:
             assert run.incumbent is not None
             plan = self._polished(plan, _HEAT, _WORK, rng)
             if plan.feasible and run.gap_between(plan, run.incumbent.cost) < _PROMISING:
@@ -56,19 +56,19 @@ class Rounder:
         return jobs.run(replace(job, work=work * job.work, by_prices=run.by_prices), run.stop_flag).plan
 
 
-def _drawn(fractions: Fractions, rng: np.random.Generator) -> Ints:
-    """Clusters, each with the odds of its share, so that each group of stands gets its count rounded up or down."""
-    family = np.minimum(fractions.stands, fractions.form.first_existing) // max(fractions.form.places, 1)
-    order = np.lexsort((rng.random(len(fractions.at)), fractions.rank[fractions.at], family[fractions.at]))
-    passed = np.floor(np.cumsum(fractions.share[order]) + rng.uniform(*_OFFSETS))
+def _drawn(solution: LpSolution, rng: np.random.Generator) -> Ints:
+    """Clusters, each with the odds of its share, so that each group of locations gets its count rounded up or down."""
+    family = np.minimum(solution.locations, solution.form.first_existing) // max(solution.form.places, 1)
+    order = np.lexsort((rng.random(len(solution.at)), solution.rank[solution.at], family[solution.at]))
+    passed = np.floor(np.cumsum(solution.share[order]) + rng.uniform(*_OFFSETS))
     drawn = order[np.diff(passed, prepend=0) > 0]
-    return drawn[np.argsort(fractions.clusters["size"][drawn], kind="stable")]
+    return drawn[np.argsort(solution.clusters["size"][drawn], kind="stable")]
 
 
-def _of(problem: Problem, fractions: Fractions, order: Ints, new_share: float) -> Plan | None:
+def _of(problem: Problem, solution: LpSolution, order: Ints, new_share: float) -> Plan | None:
     """The plan of some clusters, taken in turn as far as they fit together. It may break rules."""
-    form, cover = fractions.form, fractions.cover
-    own, clusters = fractions.program.x[: len(form.cost)], fractions.clusters
+    form, cover = solution.form, solution.cover
+    own, clusters = solution.master.x[: len(form.cost)], solution.clusters
     holder, chosen = np.full(problem.size, NEAREST), list[int]()
     holder[form.optional[own[len(form.resources.cost) :] > 0.5]] = LEFT_OUT
     movable = min(math.ceil(own[: form.resources.movable].sum() - 0.05), form.most_movable(math.inf))

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from irs._branch_and_price.aggregation import LiftedWork, cell_count
+from irs._branch_and_price.aggregation import AggregatedWork, cell_count
 from irs._branch_and_price.column_generation.constraints import AreaRow, is_cut
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.initial import first_start
+from irs._branch_and_price.column_generation.initial import initial_start
 from irs._branch_and_price.column_generation.target import Target
 from irs._branch_and_price.node import Node, NodeWork, Work
 from irs._branch_and_price.rounding import Rounder
@@ -33,9 +33,11 @@ class Tree:
         self._open: list[tuple[float, int, Node]] = []
         self._begun: list[Work] = []
         self._paused: list[Work] = []
-        self._root = Node(-math.inf, [], first_start(form, run.incumbent))  # later with its cuts and clusters
+        self._root = Node(-math.inf, [], initial_start(form, run.incumbent))  # later with its cuts and clusters
         self._closed = math.inf  # the least bound of a node that met the best plan's cost
-        self._stuck: list[tuple[float, Node]] = []  # those that could not be split, after the best cost at that time
+        self._unbranched: list[
+            tuple[float, Node]
+        ] = []  # those that could not be split, after the best cost at that time
         self._bytes, self._full, self._pruned_by = 0, False, run.incumbent
         self.nodes = 0  # that are done
         self._push(replace(self._root))
@@ -43,7 +45,7 @@ class Tree:
     @property
     def bound(self) -> float:
         with self._lock:
-            nodes = [one.node for one in self._begun] + [node for _, node in self._stuck]
+            nodes = [one.node for one in self._begun] + [node for _, node in self._unbranched]
             return min([self._closed, *(one[0] for one in self._open[:1]), *(node.bound for node in nodes)])
 
     @property
@@ -61,11 +63,11 @@ class Tree:
         problem = self._form.problem
         if self._full:
             return f"its tree has filled the {_MOST_BYTES // 10**6:,} MB that it may use"
-        if not self.done and not any(node.bound <= self.bound for _, node in list(self._stuck)):
+        if not self.done and not any(node.bound <= self.bound for _, node in list(self._unbranched)):
             return None
         if problem.has_machines and not len(self._form.resources.mixes):
             return "there are too many mixes of machines to price each, so they count as if bought in fractions"
-        if not self._form.divided:
+        if not self._form.branching:
             return f"its prices have settled, and {problem.size:,} customers are too many for branching"
         return "a node of its tree has nothing left to branch on, and its prices have settled within their tolerances"
 
@@ -77,7 +79,7 @@ class Tree:
                 return False
             work = self._paused.pop() if self._paused else self._begin()
         cutoff = self._target.cutoff
-        unfinished = work.node.bound < cutoff and next(work.moments, True) is None and work.node.bound < cutoff
+        unfinished = work.node.bound < cutoff and next(work.slices, True) is None and work.node.bound < cutoff
         with self._lock:
             if unfinished:
                 self._paused.append(work)
@@ -94,14 +96,14 @@ class Tree:
         if not work.children and work.node.bound >= self._target.cutoff:
             self._closed = min(self._closed, work.node.bound)
         elif not work.children:
-            self._stuck.append((self._target.cost, work.node))
+            self._unbranched.append((self._target.cost, work.node))
             self._bytes += self._size(work.node)
         elif not work.node.depth:
-            self._root = replace(work.children[0], rules=work.children[0].rules[:-1])
+            self._root = replace(work.children[0], constraints=work.children[0].constraints[:-1])
         for child in work.children:
             self._push(child)
         if self._bytes > _MOST_BYTES:
-            self._lighten()
+            self._shrink_nodes()
 
     def _prune(self, always: bool) -> tuple[Plan, list[Node]]:
         """Close the open nodes that the best plan cuts off. Return that plan, and the nodes to verify against it."""
@@ -115,15 +117,15 @@ class Tree:
             self._closed = min(self._closed, *(node.bound for node in closed))
             self._bytes -= sum(map(self._size, closed))
         if plan is not self._pruned_by:
-            closed += [node for _, node in self._stuck] + [one.node for one in self._begun]
+            closed += [node for _, node in self._unbranched] + [one.node for one in self._begun]
         self._pruned_by = plan
         return plan, closed
 
     def _reopen(self) -> None:
         """A node was worked on only as precisely as its gap called for, so a much smaller gap is worth another try."""
         cost = self._target.cost
-        for entry in [(then, node) for then, node in self._stuck if 2 * cost < then + node.bound]:
-            self._stuck = [one for one in self._stuck if one[1] is not entry[1]]
+        for entry in [(then, node) for then, node in self._unbranched if 2 * cost < then + node.bound]:
+            self._unbranched = [one for one in self._unbranched if one[1] is not entry[1]]
             self._bytes -= self._size(entry[1])
             self._push(entry[1])
 
@@ -133,7 +135,7 @@ class Tree:
         rng = np.random.default_rng([run.seed, 5, number])
         assert run.incumbent is not None
         if cells := cell_count(run.problem, run.incumbent):
-            self._begun.append(LiftedWork(run, self._form, node, cells, rng))
+            self._begun.append(AggregatedWork(run, self._form, node, cells, rng))
         else:
             self._begun.append(NodeWork(run, self._form, node, self._rounder, rng))
         return self._begun[-1]
@@ -145,15 +147,23 @@ class Tree:
     def _size(self, node: Node) -> int:
         """A node that starts from the root shares all but its last rule with others."""
         light = node.depth and node.start is self._root.start
-        areas = [rule.weight.nbytes for rule in node.rules[-1 if light else 0 :] if isinstance(rule, AreaRow)]
-        return _BYTES_PER_NODE + _BYTES_PER_RULE * len(node.rules) + sum(areas) + (0 if light else node.start.bytes)
+        areas = [
+            constraint.weight.nbytes
+            for constraint in node.constraints[-1 if light else 0 :]
+            if isinstance(constraint, AreaRow)
+        ]
+        return (
+            _BYTES_PER_NODE + _BYTES_PER_RULE * len(node.constraints) + sum(areas) + (0 if light else node.start.bytes)
+        )
 
-    def _lighten(self) -> None:
+    def _shrink_nodes(self) -> None:
         """The nodes that will wait longest give up their own clusters and cuts, and will start from the root's."""
         for _, _, node in sorted(self._open, reverse=True):
             if self._bytes > _MOST_BYTES // 2 and node.start is not self._root.start:
                 self._bytes -= self._size(node)
-                node.rules = self._root.rules + [rule for rule in node.rules if not is_cut(rule)]
+                node.constraints = self._root.constraints + [
+                    constraint for constraint in node.constraints if not is_cut(constraint)
+                ]
                 node.start = self._root.start
                 self._bytes += self._size(node)
         self._full = self._bytes > 0.9 * _MOST_BYTES

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from irs._branch_and_price.column_generation.constraints import Rule, is_cut
+from irs._branch_and_price.column_generation.constraints import Constraint, is_cut
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.initial import first_start
-from irs._branch_and_price.column_generation.master import Program
+from irs._branch_and_price.column_generation.initial import initial_start
+from irs._branch_and_price.column_generation.master import RestrictedMaster
 from irs._branch_and_price.node import Node
 from irs._problem.arrays import totals
 from irs._problem.plan import Plan
@@ -20,19 +20,19 @@ class BoundError(RuntimeError):
 
 def verify(run: Run, form: Formulation, node: Node, plan: Plan) -> None:
     """A node may well have a bound above the plan, if its branching decisions shut that plan out."""
-    branching = [rule for rule in node.rules if not is_cut(rule)]
+    branching = [constraint for constraint in node.constraints if not is_cut(constraint)]
     if run.refutes(total := run.units.total(plan.cost), node.bound) and holds(form, branching, plan):
         raise BoundError(
             f"a node has the bound {run.units.total(node.bound):,.10g}, and a plan that costs {total:,.10g}"
         )
 
 
-def holds(form: Formulation, rules: list[Rule], plan: Plan) -> bool:
+def holds(form: Formulation, constraints: list[Constraint], plan: Plan) -> bool:
     """Whether a plan's clusters are a solution of the master problem under some constraints."""
-    if not rules:
+    if not constraints:
         return True
-    start = first_start(form, plan)
-    program = Program(form, rules, start, np.zeros(1, np.uint8))
-    matrix, (low, high) = program.matrix, program.sides
-    activity = totals(matrix.row, matrix.value * program.x[matrix.column], len(low))
+    start = initial_start(form, plan)
+    master = RestrictedMaster(form, constraints, start, np.zeros(1, np.uint8))
+    matrix, (low, high) = master.matrix, master.sides
+    activity = totals(matrix.row, matrix.value * master.x[matrix.column], len(low))
     return bool(((low - _ROW_NOISE <= activity) & (activity <= high + _ROW_NOISE)).all())

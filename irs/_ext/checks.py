@@ -46,7 +46,7 @@ def check_problem(problem: Any) -> None:
     ):
         require_shape(shape, **{name: getattr(problem, name) for name in names.split()})
     require_indices(0, sites, nearest_site=problem.nearest_site, site_neighbours=problem.site_neighbours)
-    require_indices(-1, kinds, outside=problem.outside)
+    require_indices(-1, kinds, dummy=problem.dummy)
     if (own := problem.exceptions) is not None:
         require_shape((size,), **vars(own))
     if (bands := problem.bands) is not None:

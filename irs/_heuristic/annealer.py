@@ -45,7 +45,7 @@ def by_regions(problem: Problem, plan: Plan) -> bool:
 
 
 def _better(earlier: Plan, later: Plan) -> Plan:
-    """With the later multipliers."""
+    """The better of two plans, with the later one's multipliers."""
     return replace(earlier, band_multiplier=later.band_multiplier) if earlier.rank < later.rank else later
 
 
@@ -106,7 +106,7 @@ class Annealer:
 
     def _epoch(self, problem: Problem, plans: list[Plan], pattern: Job) -> tuple[list[Plan], list[Plan]]:
         """Return the plans that the jobs kept, and those to go on from."""
-        pattern = replace(pattern, by_prices=self.run.by_prices, guide=self.run.guide)
+        pattern = replace(pattern, by_prices=self.run.by_prices, scores=self.run.scores)
         if len(plans) == 1 and by_regions(problem, plans[0]):
             return (plans := [self._epoch_by_regions(problem, plans[0], pattern)]), plans
         outcomes = self._do([replace(pattern, plan=plan) for plan in plans])

@@ -7,7 +7,7 @@ import numpy as np
 from irs._heuristic.cells import fine_cells, long_direction
 from irs._problem.arrays import Floats, Ints
 from irs._problem.links import links, nearest_slots
-from irs._problem.plan import Plan, all_slots, blank_plan, outside_slot
+from irs._problem.plan import Plan, all_slots, blank_plan, dummy_slot
 from irs._problem.problem import Problem
 from irs._problem.sites import onto_sites
 
@@ -21,7 +21,7 @@ _CUT_NOISE = 0.4  # on the direction of each halving
 _BISECTIONS = 12
 
 
-class Starter:
+class Bisection:
     """Draws different first plans for one problem."""
 
     def __init__(self, problem: Problem) -> None:
@@ -104,8 +104,8 @@ def with_allowed_links(problem: Problem, plan: Plan) -> Plan:
             plan.position[slot] = problem.points[left[0]]
         reached = links(problem, plan, np.full(len(left), slot), left).violation == 0
         assignment[left[reached]], left = slot, left[~reached]
-    if problem.outside >= 0:
-        assignment[left[np.isfinite(problem.unserved_cost[left])]] = outside_slot(problem, plan)
+    if problem.dummy >= 0:
+        assignment[left[np.isfinite(problem.unserved_cost[left])]] = dummy_slot(problem, plan)
     return onto_sites(problem, replace(plan, assignment=assignment))
 
 

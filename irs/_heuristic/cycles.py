@@ -63,7 +63,7 @@ class Cycles:
         return (yield from self._cool(problem, plans, seconds, heat))
 
     def _draw(self) -> Plan:
-        return self._starts.draw(self._run.guide)
+        return self._starts.draw(self._run.scores)
 
     def _cool(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Cooling:
         rounds = seconds / round_seconds(problem) * self._annealer.workers.count / len(plans)

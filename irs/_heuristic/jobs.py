@@ -12,7 +12,7 @@ from irs._problem.costing import Stop, kept_plan, open_search
 from irs._problem.links import transport_per_facility, unserved_cost
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 
 _BRIEF_WORK_PER_CUSTOMER = 30_000  # about a hundred trials for each facility
 
@@ -48,7 +48,7 @@ class Job:
     by_prices: float = 0.0  # the share of the work in which prices balance the loads
     descend_first: bool = False  # begin with a local search of the whole plan
     closing: bool = False  # the cooling is about to end, so every spare facility should be put to use
-    guide: Guide | None = None
+    scores: SiteScores | None = None
     passes: int = 0  # of a reassignment among the plan's facilities, before anything else
 
 
@@ -64,7 +64,7 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     problem, plan = job.problem, job.plan
     if job.passes:
         plan = reassigned(problem, plan, job.passes, max(job.seconds, 1e-3), job.seed, stop)
-    search = open_search(problem, plan, job.seed, stop, job.guide)
+    search = open_search(problem, plan, job.seed, stop, job.scores)
     if job.descend_first:
         search.descend(job.by_prices > 0, job.seconds)
     seconds = job.seconds - (time.monotonic() - began)
@@ -82,7 +82,7 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
             perturbations=weights_for(problem, plan, job.by_prices > 0.5, floating and not job.closing),
         )
     outcome = kept_plan(search)
-    if job.closing:  # its price was forced down, and is no guide for a later cooling
+    if job.closing:  # its price was forced down, and says nothing for a later cooling
         outcome = replace(outcome, opening_price=plan.opening_price)
     onward = outcome
     if problem.bands is not None and job.work > 0:
@@ -98,7 +98,7 @@ def descent(problem: Problem, plan: Plan, seed: int, seconds: float) -> Job:
 
 
 def brief_cooling(problem: Problem, plan: Plan, seed: int, seconds: float, heat: float = 1.0) -> Job:
-    """The same, and then one short cooling."""
+    """A local search of the whole plan, and then one short cooling."""
     hot, cold = temperatures(problem, plan, heat)
     return replace(
         descent(problem, plan, seed, seconds), hot=hot, cold=cold, work=_BRIEF_WORK_PER_CUSTOMER * problem.size

@@ -7,21 +7,21 @@ from irs._problem.problem import Problem
 
 # For each: its weight in a local search by penalties; and in one by prices, whose trials are fewer and dearer.
 WEIGHTS = {
-    "nudge": (5, 2.5),
+    "move_to_customer": (5, 2.5),
     "eject": (1.5, 0.5),
     "relocate_near": (0.7, 0.8),
     "relocate_far": (0.5, 0.8),
     "close_one": (1, 2.5),
     "open_one": (1, 2.5),
-    "resite": (4, 1),
-    "remix": (3, 3),
+    "change_sites": (4, 1),
+    "change_mix": (3, 3),
     "trade_machines": (0.5, 1),
     "trade_kinds": (1, 1),
     "leave_out": (1, 0.3),
     "take_in": (2.5, 1),
     "cross_edge": (3, 1),
     "change_supplier": (0.5, 0.3),
-    "rescue": (0.05, 0.02),
+    "shift_anywhere": (0.05, 0.02),
 }
 
 
@@ -31,13 +31,13 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
     unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))
     applies = {
-        "nudge": movable,
+        "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),
         "close_one": count_floats or optional,
-        "resite": movable and unequal_sites,
-        **dict.fromkeys(("remix", "trade_machines"), problem.has_machines),
+        "change_sites": movable and unequal_sites,
+        **dict.fromkeys(("change_mix", "trade_machines"), problem.has_machines),
         "trade_kinds": movable > 1,
-        **dict.fromkeys(("leave_out", "take_in"), problem.outside >= 0),
+        **dict.fromkeys(("leave_out", "take_in"), problem.dummy >= 0),
         "cross_edge": movable and problem.bands and not problem.has_sites,
         "change_supplier": suppliers and len(suppliers.rate) > 1 and not suppliers.shared,
     }

@@ -10,12 +10,12 @@ from irs._heuristic.site_choice import on_sites
 from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 
-_THINNING, _HEATS = 3, 4
-_ENTRANTS = _THINNING ** (_HEATS - 1)
-_FIRST_PASSES, _MOST_PASSES = 600, 3000  # of the first heat: in the first race, and as later ones lengthen
+_THINNING, _ROUNDS = 3, 4
+_ENTRANTS = _THINNING ** (_ROUNDS - 1)
+_FIRST_PASSES, _MOST_PASSES = 600, 3000  # of the first round: in the first race, and as later ones lengthen
 _PASSES_PER_SITE = 70  # where that is more
 _LEAST_ENTRANTS, _LEADERS = 18, 3  # a thin field is filled up with fresh starts on the leading sets
-_RETURNING, _MOST_RETURNS = 5, 4  # sets that a first heat could not pack run again, so many a race and so many times
+_RETURNING, _MOST_RETURNS = 5, 4  # sets that a first round could not pack run again, so many a race and so many times
 
 
 class Races:
@@ -28,7 +28,7 @@ class Races:
     def race(self, best: Plan, cooled: list[Plan], budget: float) -> Iterator[Plan]:
         """Yield the best plan of each batch, within about `budget` nominal seconds. The `cooled` plans run too."""
         problem, annealer = self._run.problem, self._annealer
-        affordable = budget * annealer.free_threads / ((_HEATS + 1) * _ENTRANTS * problem.size * SECONDS_PER_MOVE)
+        affordable = budget * annealer.free_threads / ((_ROUNDS + 1) * _ENTRANTS * problem.size * SECONDS_PER_MOVE)
         passes = int(max(min(self._passes, affordable), _FIRST_PASSES))
         self._passes = min(2 * self._passes, max(_MOST_PASSES, _PASSES_PER_SITE * len(best.used)))
         leaders = [plan.site[plan.used] for plan in [best, *self._finalists[:_LEADERS]]]
@@ -36,8 +36,8 @@ class Races:
         sets = [sites for _, sites, _ in entrants]
         sets += (leaders * _ENTRANTS)[: max(0, _LEAST_ENTRANTS - len(sets))]
         field = [on_sites(problem, sites[sites >= 0]) for sites in sets] + cooled
-        for heat in range(_HEATS):
-            if heat == _HEATS - 2:
+        for round_number in range(_ROUNDS):
+            if round_number == _ROUNDS - 2:
                 field.append(best)
             waiting, done = field, list[Plan]()
             while waiting:
@@ -45,7 +45,7 @@ class Races:
                 batch, waiting = (waiting + field * threads)[:threads], waiting[threads:]
                 done += (plans := annealer.reassign(batch, passes))
                 yield min(plans, key=lambda plan: plan.rank)
-            if heat == 0:
+            if round_number == 0:
                 self._unpacked += [
                     (bound, sites, runs + 1)
                     for (bound, sites, runs), plan in zip(entrants, done, strict=False)
@@ -53,9 +53,9 @@ class Races:
                 ]
             field = sorted({plan.rank: plan for plan in done}.values(), key=lambda plan: plan.rank)
             field = [plan for plan in field if plan.feasible] or field[:1]
-            if heat >= _HEATS - 2:
+            if round_number >= _ROUNDS - 2:
                 self._finalists = _best_of_each_set([*field, *self._finalists, best])[:_ENTRANTS]
-            field, passes = field[: _ENTRANTS // _THINNING ** (heat + 1)], passes * _THINNING
+            field, passes = field[: _ENTRANTS // _THINNING ** (round_number + 1)], passes * _THINNING
 
     def _entrants(self, best: Plan) -> list[tuple[float, Ints, int]]:
         """Take the most promising sets off the shortlist, which another thread may be adding to."""

@@ -23,7 +23,7 @@ _CHOICES = 8  # facilities that a customer tries
 _HOT, _COLD = 0.2, 0.05  # temperatures, as shares of what a customer's second choice costs beyond its first
 _WHOLE_SHARE, _MOST_WHOLE_PASSES, _WINDOW_PASSES = 0.6, 6000, 900
 _WINDOW, _WINDOW_NOISE = (4, 11), 1.5  # its facilities, from and below; the factor that blurs which they are
-_MENDING_SHARE, _ROOMY_SHARE = 0.7, 0.4  # of the windows
+_REPAIR_SHARE, _ROOMY_SHARE = 0.7, 0.4  # of the windows
 _EXACT = 1 + 1e-12  # of a capacity, for sums that rounding has left above it
 _FULL = 0.9  # of the open capacity
 _MOST_LINKS = 300_000  # between customers and open facilities, as all are held in a table
@@ -84,13 +84,13 @@ class _Table:
         """A few facilities that suit one customer: often one of a facility that is overloaded, or has much room."""
         rng, count = self._rng, len(self._most)
         room = np.minimum(self._most * _EXACT, self._demand.sum()) - np.bincount(self.at, self._demand, count)
-        mending = bool((room < 0).any()) and rng.random() < _MENDING_SHARE
-        odds = (room < 0) * 1.0 if mending else np.square(room) if rng.random() < _ROOMY_SHARE else np.ones(count)
+        repairing = bool((room < 0).any()) and rng.random() < _REPAIR_SHARE
+        odds = (room < 0) * 1.0 if repairing else np.square(room) if rng.random() < _ROOMY_SHARE else np.ones(count)
         odds = odds[self.at] + 1e-12
         customer = rng.choice(len(odds), p=odds / odds.sum())
         suits = self._cost[customer] * rng.uniform(1, _WINDOW_NOISE, count)
         suits[self.at[customer]] = -1
-        return np.sort(np.argsort(suits, kind="stable")[: rng.integers(*_WINDOW) * (1 + mending)])
+        return np.sort(np.argsort(suits, kind="stable")[: rng.integers(*_WINDOW) * (1 + repairing)])
 
     def anneal(self, window: Ints, passes: int) -> int:
         """Keep the outcome unless it is worse. Return the moves tried."""
@@ -100,7 +100,7 @@ class _Table:
             np.searchsorted(window, self.at[customers]),
         )
         demand, most, rows = self._demand[customers], self._most[window], np.arange(len(customers))
-        if np.isinf(cost[rows, start]).any():  # forbidden links are for the main search to mend
+        if np.isinf(cost[rows, start]).any():  # forbidden links are for the main search to repair
             return passes * len(customers)
         found = reassign(
             cost=cost,

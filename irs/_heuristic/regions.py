@@ -9,7 +9,7 @@ from irs._heuristic.cells import halve_repeatedly
 from irs._heuristic.jobs import Outcome
 from irs._problem.arrays import Ints, grouped, positions_in
 from irs._problem.links import links, nearest_slots
-from irs._problem.plan import Plan, outside_slot
+from irs._problem.plan import Plan, dummy_slot
 from irs._problem.problem import Problem
 
 
@@ -35,8 +35,8 @@ def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random
         rng.permutation(parts * patches)[halve_repeatedly(plan.position[placed], parts * patches, rng)] % parts
     )
     home = owner[plan.assignment]
-    if problem.outside >= 0:  # every region has an outside, for the customers that are left out around it
-        left_out = np.flatnonzero(plan.assignment == outside_slot(problem, plan))
+    if problem.dummy >= 0:  # every region has a dummy facility, for the customers that are left out around it
+        left_out = np.flatnonzero(plan.assignment == dummy_slot(problem, plan))
         home[left_out] = owner[nearest_slots(problem, plan, plan.used, left_out)[:, 0]]
     spare_stock = problem.stock - plan.mix.sum(axis=0)
     spare = rng.multinomial(spare_stock, np.full(parts, 1 / parts))
@@ -51,7 +51,7 @@ def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random
     members = grouped(home.astype(np.int16), parts)
     for part, (slots, customers) in enumerate(zip(grouped(owner, parts), members, strict=True)):
         if len(customers):
-            slots = np.union1d(slots, [outside_slot(problem, plan)]) if problem.outside >= 0 else slots
+            slots = np.union1d(slots, [dummy_slot(problem, plan)]) if problem.dummy >= 0 else slots
             stock = plan.mix[slots].sum(axis=0) + spare[:, part]
             local = replace(problem.subset(customers), stock=stock, site_barred=site_owner != part)
             if bands and local.bands:  # it keeps what it misses, and has a share of the slack

@@ -1,4 +1,4 @@
-"""Mending a plan that breaks rules, while changing it as little as will do."""
+"""Repairing a plan that breaks rules, while changing it as little as will do."""
 
 import time
 from dataclasses import replace

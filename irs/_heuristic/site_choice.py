@@ -9,24 +9,24 @@ from irs._problem.arrays import Floats, Ints
 from irs._problem.links import links, nearest_slots
 from irs._problem.plan import Plan, all_slots, blank_plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._problem.sites import onto_sites
 
-_LEAST_CAPACITY, _BLIND_CAPACITY = 1.001, 1.15  # opened, as shares of the demand: with a guide, and without
-_NOISE = 0.25  # on the shares, so that starts differ where the relaxation is in doubt
-_THRIFT = 3  # without a guide, how much a site's cost for its capacity counts against the demand that favours it
+_LEAST_CAPACITY, _UNSCORED_CAPACITY = 1.001, 1.15  # opened, as shares of the demand: with scores, and without
+_NOISE = 0.25  # on the shares, so that starts differ where the relaxation is undecided
+_COST_WEIGHT = 3  # without scores, how much a site's cost for its capacity counts against the demand that favours it
 
 
-def choose_sites(problem: Problem, rng: np.random.Generator, guide: Guide | None) -> Plan:
+def choose_sites(problem: Problem, rng: np.random.Generator, scores: SiteScores | None) -> Plan:
     """A plan without machines. Its loads may not fit yet."""
     kind, slots = all_slots(problem), _slots_to_open(problem)
-    given = (problem.existing & (problem.real | bool(guide)))[kind]
-    order = _by_promise(problem, rng, guide)[: len(slots)]
+    given = (problem.existing & (problem.real | bool(scores)))[kind]
+    order = _by_promise(problem, rng, scores)[: len(slots)]
     held = np.minimum(problem.capacity[kind[slots]], problem.site_capacity[order])
     needed = (
-        problem.demand.sum() * (_LEAST_CAPACITY if guide else _BLIND_CAPACITY) - problem.capacity[kind[given]].sum()
+        problem.demand.sum() * (_LEAST_CAPACITY if scores else _UNSCORED_CAPACITY) - problem.capacity[kind[given]].sum()
     )
-    wanted = round(guide.share.sum()) if guide else int(np.sqrt(len(problem.sites)))
+    wanted = round(scores.share.sum()) if scores else int(np.sqrt(len(problem.sites)))
     count = max(wanted, int(np.searchsorted(np.cumsum(held), needed)) + 1 if needed > 0 else 0)
     return on_sites(problem, order[: within_least_loads(problem, kind[slots], count)])
 
@@ -72,17 +72,17 @@ def _slots_to_open(problem: Problem) -> Ints:
     return slots[: always + max(0, problem.site_allowance)][: len(problem.sites)]
 
 
-def _by_promise(problem: Problem, rng: np.random.Generator, guide: Guide | None) -> Ints:
+def _by_promise(problem: Problem, rng: np.random.Generator, scores: SiteScores | None) -> Ints:
     """The sites, the likeliest first."""
     if not problem.has_sites:
         return np.zeros(0, np.intp)
     promise: Floats
-    if guide is not None:
-        promise = guide.share * (1 + _NOISE * rng.standard_normal(len(guide.share))) + 1e-3 * guide.odds
+    if scores is not None:
+        promise = scores.share * (1 + _NOISE * rng.standard_normal(len(scores.share))) + 1e-3 * scores.odds
     else:
         favoured = np.bincount(problem.nearest_site, problem.demand + 1e-9, len(problem.sites)) + 0.1
         rate = (problem.site_fixed_cost + 1e-9) / np.minimum(
             problem.site_capacity + 1e-9, problem.capacity.max() + 1e-9
         )
-        promise = np.log(favoured) - _THRIFT * np.log(rate) + rng.gumbel(size=len(rate))
+        promise = np.log(favoured) - _COST_WEIGHT * np.log(rate) + rng.gumbel(size=len(rate))
     return np.argsort(-promise, kind="stable")

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from irs._heuristic.construction import Starter, to_nearest
+from irs._heuristic.construction import Bisection, to_nearest
 from irs._heuristic.site_choice import choose_sites
 from irs._problem import costing
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._problem.sites import onto_sites
 
 
@@ -19,9 +19,9 @@ class Starts:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
 
-    def draw(self, guide: Guide | None = None) -> Plan:
+    def draw(self, scores: SiteScores | None = None) -> Plan:
         problem = self._problem
-        plan = self._bisection.draw(self._rng) if problem.ranking is None else choose_sites(problem, self._rng, guide)
+        plan = self._bisection.draw(self._rng) if problem.ranking is None else choose_sites(problem, self._rng, scores)
         return costing.equipped(problem, plan)
 
     def first(self) -> Plan:
@@ -33,5 +33,5 @@ class Starts:
         return min(plan, direct, key=lambda one: one.rank)
 
     @cached_property
-    def _bisection(self) -> Starter:
-        return Starter(self._problem)
+    def _bisection(self) -> Bisection:
+        return Bisection(self._problem)

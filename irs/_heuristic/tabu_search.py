@@ -9,7 +9,7 @@ from irs._problem import costing
 from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 
 _MOST_LINKS = 300_000  # between customers and the sites considered
 _SITES_PER_OPEN, _FURTHER_SITES = 3, 20  # considered, the likeliest first
@@ -17,20 +17,20 @@ _NOISE = 0.1  # on their shares, so that each walk has a few others
 _TENURE = (2, 16)  # steps for which a toggled site stays as it is: from, and below
 
 
-def can_toggle(problem: Problem, plan: Plan) -> bool:
+def suits_tabu_search(problem: Problem, plan: Plan) -> bool:
     least = min(problem.capacity.min(), problem.site_capacity.min(initial=np.inf))
     plain = len(problem.count) == 1 and problem.optional[0] and problem.has_sites
     small = problem.size * _considered(plan) <= _MOST_LINKS and problem.ranking is not None and problem.ranking.complete
     return bool(plain and small and least >= problem.demand.sum())
 
 
-def toggled(
-    problem: Problem, plan: Plan, guide: Guide, steps: int, rng: np.random.Generator, stopped: Callable[[], bool]
+def tabu_search(
+    problem: Problem, plan: Plan, scores: SiteScores, steps: int, rng: np.random.Generator, stopped: Callable[[], bool]
 ) -> Plan:
     """Each step opens or closes the site for which that is cheapest, even at a loss. Return the best plan met."""
     assert problem.ranking is not None
     lists, own = problem.ranking.by_origin, plan.site[plan.used]
-    promise = guide.share + _NOISE * guide.odds * rng.random(len(guide.odds))
+    promise = scores.share + _NOISE * scores.odds * rng.random(len(scores.odds))
     sites: Ints = np.union1d(own, np.argsort(-promise)[: _considered(plan)])
     cost = np.full((len(sites), problem.size), 2 * plan.cost + 1)  # dearer than any plan, where there is no link
     for row, site in zip(cost, sites, strict=True):

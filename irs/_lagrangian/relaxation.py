@@ -11,7 +11,7 @@ from irs._ext.optimisation.knapsack import most_profit
 from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.pricer import Pricer
 from irs._lagrangian.service import service_terms
-from irs._lagrangian.setup_bound import machine_floor
+from irs._lagrangian.setup_bound import machine_bound
 from irs._problem.arrays import Floats, Ints
 from irs._problem.costing import Stop
 from irs._problem.mixes import all_mixes
@@ -31,7 +31,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class RelaxedSolution:
     bound: float
     slope: Floats  # a subgradient, by price
     chosen: Floats  # by site: 1 or 0
@@ -53,7 +53,7 @@ class SiteRelaxation:
         mixes = all_mixes(problem) if problem.has_machines else None
         self._mixes = np.zeros((1, len(problem.stock)), np.int64) if mixes is None else mixes
         self._installed = np.array([np.inf]) if mixes is None else mixes @ problem.machine_capacity
-        self._unmodelled = machine_floor(problem) if mixes is None else 0.0
+        self._unmodelled = machine_bound(problem) if mixes is None else 0.0
         self.movable = np.flatnonzero(~problem.existing & (problem.count > 0))
         self._existing = np.flatnonzero(problem.existing & problem.real & (problem.count > 0))
         self._families = [self.movable] if problem.kinds_nest else list(self.movable[:, None])
@@ -74,7 +74,7 @@ class SiteRelaxation:
         )
 
     def split(self, prices: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Those of the customers, of the bands, of the machines, and of every kind."""
+        """Split the prices into those of the customers, of the bands, of the machines, and of every kind."""
         ends = np.cumsum([self.problem.size, self.problem.band_count, len(self._stock)]).tolist()
         kinds = np.zeros(len(self.problem.count))
         kinds[self._counted] = prices[ends[2] :]
@@ -90,7 +90,7 @@ class SiteRelaxation:
         last = np.append(cost[:-1] < cost[1:], True)
         return Steps(levels[last], cost[last], kinds[kind[last]], mix[last])
 
-    def at(self, prices: Floats, cutoff: Floats, only: Ints | None = None) -> Relaxed:
+    def at(self, prices: Floats, cutoff: Floats, only: Ints | None = None) -> RelaxedSolution:
         """A site's value is sought exactly only below its `cutoff`. With `only`, just those sites are open.
 
         That needs movable kinds that nest.
@@ -139,7 +139,7 @@ class SiteRelaxation:
         served[: problem.size] = 1 - served[: problem.size]
         slope = np.concatenate([served, machines - self._stock, (opened - problem.count)[self._counted]])
         rounding = _ROUNDING * (sum(abs(float(term)) for term in terms[1:]) + np.abs(self._customers).sum())
-        return Relaxed(float(sum(terms) - rounding), slope, chosen, values, regret, floor)
+        return RelaxedSolution(float(sum(terms) - rounding), slope, chosen, values, regret, floor)
 
     def _site_values(self, kinds: Ints, prices: Floats, cutoff: Floats) -> Floats:
         self._charge(kinds, prices)
@@ -151,7 +151,7 @@ class SiteRelaxation:
         if self._charged is None or self._charged[0] != key:
             self._charged = key, (steps := self.steps(kinds, prices))
             nested = self.problem.kinds_nest and not self.problem.existing[kinds[0]]
-            self._pricer.charge(steps.capacity, steps.cost, -1 if nested else int(kinds[0]))
+            self._pricer.set_load_costs(steps.capacity, steps.cost, -1 if nested else int(kinds[0]))
         return self._charged[1]
 
     def _choose(self, values: Floats) -> tuple[float, Ints, Floats]:

@@ -16,7 +16,7 @@ class ServiceTerms:
 
 
 def service_terms(problem: Problem, prices: Floats, band_prices: Floats) -> ServiceTerms:
-    if (bands := problem.bands) is None and problem.outside < 0:
+    if (bands := problem.bands) is None and problem.dummy < 0:
         return ServiceTerms(0.0, np.zeros(problem.size, bool), np.zeros(0))
     size = np.zeros((problem.size, 0)) if bands is None else bands.size
     allowed = np.zeros(0) if bands is None else bands.allowed

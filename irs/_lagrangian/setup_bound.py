@@ -9,13 +9,13 @@ from irs._problem.arrays import Floats, Ints
 from irs._problem.problem import Problem
 
 
-def machine_floor(problem: Problem) -> float:
+def machine_bound(problem: Problem) -> float:
     return _cover_cost(problem, problem.machine_capacity, problem.machine_cost, problem.stock)
 
 
-def setup_floor(problem: Problem) -> float:
+def setup_bound(problem: Problem) -> float:
     count = problem.count * problem.real
-    return machine_floor(problem) + _cover_cost(problem, problem.capacity, problem.fixed_cost, count)
+    return machine_bound(problem) + _cover_cost(problem, problem.capacity, problem.fixed_cost, count)
 
 
 def _cover_cost(problem: Problem, capacity: Floats, cost: Floats, count: Ints) -> float:

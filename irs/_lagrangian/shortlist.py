@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 
 from irs._lagrangian.relaxation import SiteRelaxation
-from irs._lagrangian.volume import Ascent
+from irs._lagrangian.volume import VolumeAlgorithm
 from irs._problem.arrays import Flags, Floats, Ints
 from irs._problem.plan import Plan
 from irs._runtime.run import Run
@@ -17,16 +17,16 @@ _CORE_FACTOR, _CORE_EXTRA = 2.2, 12  # the sites considered, for each that a pla
 _MOST_PAIRED = 45  # sites that are opened or closed two at a time
 _SCREENED, _QUEUED, _LONGEST_QUEUE, _MOST_CUTS = 2000, 200, 6000, 1500
 _SAMPLED = 37  # one move in so many
-_PACE, _PATIENCE, _TRIES, _ROUNDS = 0.3, 4, 12, 3  # of a set's ascent: so many rounds of so many tries complete it
-# Whole customers cannot fill a site to the brim: k of them leave about this, times their demands' spread, over k^2.
+_STEP_SIZE, _PATIENCE, _TRIES, _ROUNDS = 0.3, 4, 12, 3  # of a set's ascent: so many rounds of so many tries complete it
+# Whole customers cannot fill a site exactly: k of them leave about this, times their demands' spread, over k^2.
 _SPARE = 2.0
-_LENIENCE = 0.3  # the share of its gap by which a set's bound may rise before another has its turn
+_RISE_PER_TURN = 0.3  # the share of its gap by which a set's bound may rise before another has its turn
 _VISITS_PER_STEP = 8
 _RESTARTS, _RESTART_NOISE = 12, 0.3  # from sets drawn by the sites' shares, when no set in the queue could do better
 
 
 class Shortlist:
-    def __init__(self, run: Run, whole: Ascent, plan: Plan) -> None:
+    def __init__(self, run: Run, whole: VolumeAlgorithm, plan: Plan) -> None:
         problem = run.problem
         self._run, self._whole, self._relaxation = run, whole, SiteRelaxation(problem, run.stop_flag)
         self._order = np.lexsort((whole.best.regret, -np.round(whole.share, 3)))
@@ -35,7 +35,7 @@ class Shortlist:
         )
         self._cuts = self._cut(whole.prices)[None]
         self._sets, self._bounds = np.zeros((0, len(problem.sites)), np.float32), np.zeros(0)
-        self._begun: dict[bytes, tuple[Ascent, int]] = {}
+        self._begun: dict[bytes, tuple[VolumeAlgorithm, int]] = {}
         self._seen: set[bytes] = set()
         lower, upper = np.percentile(problem.demand, [25, 75])
         self._spare = _SPARE * (upper - lower) * len(plan.used) ** 3 / problem.size**2
@@ -60,7 +60,7 @@ class Shortlist:
             if self._run.stopped() or not (self._bounds < plan.cost).any():
                 break
             index = int(self._bounds.argmin())
-            enough = self._bounds[index] + _LENIENCE * (plan.cost - self._bounds[index])
+            enough = self._bounds[index] + _RISE_PER_TURN * (plan.cost - self._bounds[index])
             while self._visit(index, plan.cost) and self._bounds[index] < enough:
                 pass
 
@@ -79,21 +79,21 @@ class Shortlist:
         chosen = self._sets[index] > 0
         key, sites = _key(chosen), np.flatnonzero(chosen)
         if key not in self._begun:
-            self._begun[key] = Ascent(self._relaxation, self._whole.prices, _PACE, _PATIENCE, sites), 0
-        ascent, rounds = self._begun.pop(key)
+            self._begun[key] = VolumeAlgorithm(self._relaxation, self._whole.prices, _STEP_SIZE, _PATIENCE, sites), 0
+        volume, rounds = self._begun.pop(key)
         for _ in range(_TRIES):
-            if ascent.best.bound < cost:
-                ascent.climb(max(cost - ascent.best.bound, 0.3 * (cost - self._whole.best.bound)))
-        cut = self._cut(ascent.prices)
+            if volume.best.bound < cost:
+                volume.iterate(max(cost - volume.best.bound, 0.3 * (cost - self._whole.best.bound)))
+        cut = self._cut(volume.prices)
         self._cuts = np.vstack([self._cuts[:1], self._cuts[1:][-_MOST_CUTS:], cut])
         self._bounds = np.maximum(self._bounds, self._sets @ cut[1:] + cut[0])
-        self._bounds[index] = max(self._bounds[index], ascent.best.bound)  # which the cut has only roughly
+        self._bounds[index] = max(self._bounds[index], volume.best.bound)  # which the cut has only roughly
         if rounds + 1 < _ROUNDS:
-            if ascent.best.bound < cost:
-                self._begun[key] = ascent, rounds + 1
+            if volume.best.bound < cost:
+                self._begun[key] = volume, rounds + 1
             return key in self._begun
         self._bounds[index] = np.inf
-        self._run.shortlist.append((ascent.best.bound, sites))
+        self._run.shortlist.append((volume.best.bound, sites))
         self._add(self._neighbours(chosen, cut, cost))
         return False
 

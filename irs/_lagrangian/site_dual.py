@@ -1,24 +1,27 @@
-"""The site relaxation over a run: its bound, and its guide to the sites."""
+"""The site relaxation over a run: its bound, and its scores for the sites."""
 
 import numpy as np
 
 from irs._lagrangian.relaxation import SiteRelaxation
-from irs._lagrangian.volume import Ascent
+from irs._lagrangian.volume import VolumeAlgorithm
 from irs._problem.arrays import Floats, Ints
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._runtime.run import Run
 
 _LINKS_PER_STEP, _MOST_TRIES = 8_000_000, 60  # how many tries make one step
-_FIRST_PACE, _PATIENCE = 0.1, 15  # of the ascent
-_LEAST_GAP, _BLIND_GAP = 1e-4, 0.1  # of the bound: aimed at even when less is open, and when there is no plan yet
-_COARSE_GAP = 0.02  # the same on a coarse copy, whose costs are not the plans'
-_FUTILE_GAIN, _FUTILE_TRIES = 0.01, 250  # it ends when so many tries have closed less than this share of the gap
+_FIRST_STEP_SIZE, _PATIENCE = 0.1, 15  # of the ascent
+_LEAST_GAP, _GAP_WITHOUT_PLAN = (
+    1e-4,
+    0.1,
+)  # of the bound: aimed at even when less is open, and when there is no plan yet
+_COARSE_GAP = 0.02  # of the bound, aimed at on a coarse copy, whose costs are not the plans'
+_TAILING_GAIN, _TAILING_ITERATIONS = 0.01, 250  # it ends when so many tries have closed less than this share of the gap
 _LIKELY = 0.3  # the share from which a site counts as open
 _LEAST_ODDS, _ODDS_GAP = 0.004, 0.5  # a site's odds fall by e with this share of the open gap in regret
 
 
-class Volume:
+class SiteDual:
     """Each step tries a few new prices. `bound` is valid at every moment."""
 
     def __init__(self, run: Run, problem: Problem, prices: Floats | None = None) -> None:
@@ -26,30 +29,30 @@ class Volume:
         self._run, self._problem = run, problem
         assert problem.ranking is not None
         self._relaxation = SiteRelaxation(problem, run.stop_flag)
-        start = (self._first_prices(), _FIRST_PACE) if prices is None else (prices, _FIRST_PACE / 3)
-        self.ascent = Ascent(self._relaxation, *start, _PATIENCE)
+        start = (self._first_prices(), _FIRST_STEP_SIZE) if prices is None else (prices, _FIRST_STEP_SIZE / 3)
+        self.volume = VolumeAlgorithm(self._relaxation, *start, _PATIENCE)
         self._history = [self.bound]
         self._tries = min(_MOST_TRIES, 1 + _LINKS_PER_STEP // max(problem.priced_links, 1))
         self.done = False
 
     @property
     def bound(self) -> float:
-        return self.ascent.best.bound
+        return self.volume.best.bound
 
-    def step(self) -> Guide:
+    def step(self) -> SiteScores:
         for _ in range(self._tries):
             if self.done or self._run.stopped():
                 break
             self._try()
-        return self._guide()
+        return self._scores()
 
     def prices_for(self, fine: Problem, cell: Ints) -> Floats:
         """From those of merged customers: each pays for its cheapest link, at what capacity is worth there."""
         assert fine.ranking is not None and self._problem.ranking is not None
-        lists, (prices, limits) = self._problem.ranking.by_origin, np.split(self.ascent.prices, [self._problem.size])
+        lists, (prices, limits) = self._problem.ranking.by_origin, np.split(self.volume.prices, [self._problem.size])
         worth = np.full(len(lists.first) - 1, np.inf)
         held = np.append(np.minimum(fine.site_capacity, fine.capacity[~fine.existing].max(initial=0)), fine.capacity)
-        for origin in np.flatnonzero(np.append(self.ascent.share > _LIKELY, fine.existing)):
+        for origin in np.flatnonzero(np.append(self.volume.share > _LIKELY, fine.existing)):
             entries = slice(lists.first[origin], lists.first[origin + 1])
             group, cost = lists.other[entries], lists.cost[entries]
             rates = (prices[group] - cost) / (self._problem.demand[group] + 1e-12)
@@ -67,14 +70,17 @@ class Volume:
         if self._problem is not self._run.problem:
             return _COARSE_GAP * size + 1e-3
         if plan is None:
-            return _BLIND_GAP * size + 1e-3
+            return _GAP_WITHOUT_PLAN * size + 1e-3
         return max(plan.cost - self.bound, _LEAST_GAP * size)
 
     def _try(self) -> None:
-        self.ascent.climb(gap := self._gap())
+        self.volume.iterate(gap := self._gap())
         self._history.append(self.bound)
-        futile = len(self._history) > _FUTILE_TRIES and self.bound - self._history[-_FUTILE_TRIES] < _FUTILE_GAIN * gap
-        self.done = futile or self.ascent.at_rest
+        futile = (
+            len(self._history) > _TAILING_ITERATIONS
+            and self.bound - self._history[-_TAILING_ITERATIONS] < _TAILING_GAIN * gap
+        )
+        self.done = futile or self.volume.converged
 
     def _first_prices(self) -> Floats:
         """Each customer pays for its cheapest link, with a share of what capacity costs there."""
@@ -97,8 +103,8 @@ class Volume:
             np.zeros(len(self._relaxation.lowest) - problem.size),
         )
 
-    def _guide(self) -> Guide:
-        best = self.ascent.best
+    def _scores(self) -> SiteScores:
+        best = self.volume.best
         by_regret = np.exp(-np.maximum(best.regret, 0) / (_ODDS_GAP * self._gap()))
-        odds = np.clip(np.maximum(np.sqrt(self.ascent.share), 0.3 * by_regret), _LEAST_ODDS, 1)
-        return Guide(odds, self.ascent.share, best.value, best.floor)
+        odds = np.clip(np.maximum(np.sqrt(self.volume.share), 0.3 * by_regret), _LEAST_ODDS, 1)
+        return SiteScores(odds, self.volume.share, best.value, best.floor)

@@ -15,11 +15,11 @@ from irs._records.plan import PlanRecord
 from irs._runtime.run import Run
 from irs._translation.translation import Translation
 
-_SHARE_OF_TIME_LEFT = 0.5  # for mending
+_SHARE_OF_TIME_LEFT = 0.5  # for repairing
 
 
 class GivenStart:
-    """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `mend`."""
+    """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `repair`."""
 
     def __init__(self, run: Run, translation: Translation, stated: Translation, start: PlanRecord) -> None:
         """`stated` translates the instance as the user gave it, which `translation` may restate."""
@@ -29,23 +29,23 @@ class GivenStart:
         other = translation.restatement
         self.layout = _keeping(stated, layout, np.arange(len(layout.types)))
         self.faults = audit(translation.stated, self.layout, [one.id for one in start.facilities]).violations
-        layout, self._strangers = other.from_user(self.layout) if other else self.layout, faults
+        layout, self._mismatches = other.from_user(self.layout) if other else self.layout, faults
         self._run, self._plan = run, translation.plan(_keeping(translation, layout, _allowed(translation, layout)))
         if self._plan.feasible:
             self._adopt()
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         run = self._run
         if run.start is None:
             seconds = math.inf if run.repeatable else _SHARE_OF_TIME_LEFT * run.remaining
             self._plan = repaired(run.problem, self._plan, run.seed, min(seconds, run.remaining), run.stop_flag)
             if self._plan.feasible:
                 self._adopt()
-            elif faults := self.faults + self._strangers:
+            elif faults := self.faults + self._mismatches:
                 run.notes.append(f"the start plan could not be mended, so the search began afresh: {faults[0]}")
 
     def _adopt(self) -> None:
-        if faults := self._strangers + self.faults:
+        if faults := self._mismatches + self.faults:
             self._run.notes.append(f"the start plan had to be mended: {faults[0]}")
         self._run.start = self._plan
         self._run.offer(self._plan)

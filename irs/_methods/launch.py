@@ -8,7 +8,7 @@ from dsl.errors import InputError
 from irs._heuristic import jobs
 from irs._heuristic.annealer import Annealer
 from irs._heuristic.starts import Starts
-from irs._lagrangian.setup_bound import setup_floor
+from irs._lagrangian.setup_bound import setup_bound
 from irs._methods.auto import Auto
 from irs._methods.given_start import GivenStart
 from irs._methods.iterations import Iterations
@@ -30,7 +30,7 @@ def search(run: Run, translation: Translation, options: Options, start: GivenSta
     steps: dict[str, Step] = {}
     try:
         if options.bound:
-            run.prove(setup_floor(run.problem.widened()), "the setup costs")
+            run.prove(setup_bound(run.problem.widened()), "the setup costs")
         auto = (
             Auto(Annealer(run, workers, np.random.default_rng(run.seed), scheduler))
             if options.method == "auto"
@@ -38,7 +38,7 @@ def search(run: Run, translation: Translation, options: Options, start: GivenSta
         )
         loop = auto.search if auto else _papers_loop(run, translation, options)
         if start:
-            start.mend()
+            start.repair()
         scheduler.start(steps := steps_for(Setting(run, translation, options, auto.coarse if auto else None)))
         loop(Iterations(run, scheduler, until_stalled=options.time_limit is None and options.iterations is None))
     except Exception as error:

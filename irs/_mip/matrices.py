@@ -18,7 +18,7 @@ _FOLDING_NOISE = 1e-13  # of a constraint's largest constant: what is left of 0.
 
 
 @dataclass(frozen=True)
-class Program:
+class MipMatrices:
     """Minimise cost x + offset, with matrix x = side in the first `equalities` rows and <= side in the others."""
 
     cost: Floats
@@ -34,7 +34,7 @@ class Program:
     columns: list[tuple[Any, int]]  # each CVXPY variable, and its first column
 
     @classmethod
-    def of(cls, problem: Any, exact: Sequence[Any]) -> "Program":
+    def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":
         data, offset = _matrices(problem)
         first = data["param_prob"].var_id_to_col
         columns = [(variable, first[variable.id]) for variable in problem.variables() if variable.id in first]
@@ -85,8 +85,8 @@ class Program:
         within = (self.lower <= values) & (values <= self.upper) & (values == self.rounded(values))
         return bool(within.all() and not self.broken_rows(values).any())
 
-    def branches(self, raw: Floats) -> list["Program"] | None:
-        """Programs that share out all solutions, one of which fixes the whole number most to blame for a broken row."""
+    def branches(self, raw: Floats) -> list["MipMatrices"] | None:
+        """Branch on the integer most to blame for a broken row: at its value, below it and above it."""
         values = self.rounded(raw)
         row = self.matrix[[int(self.broken_rows(values).argmax())]]
         free = self.whole[row.indices] & (self.lower < self.upper)[row.indices]

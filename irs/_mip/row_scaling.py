@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsl.errors import InputError, figure
-from irs._mip.matrices import Program
+from irs._mip.matrices import MipMatrices
 from irs._problem.arrays import Floats, Ints
 
 _WIDE = 1e5  # the ratio of a row's coefficients from which dividing by the largest would hide the smallest
@@ -22,25 +22,25 @@ class Row(NamedTuple):
     equal: bool
 
 
-def settled_rows_hold(program: Program) -> bool:
+def settled_rows_hold(mip: MipMatrices) -> bool:
     """Whether the rows that leave SCIP no choice hold: those with an infinite side, or no variable that can change."""
-    fixed = program.lower == program.upper
-    settled = (abs(program.matrix) @ ~fixed == 0) | np.isinf(program.side)
-    broken = settled & program.broken_rows(np.where(fixed, program.lower, 0))
-    return not broken.any() and bool((program.lower <= program.upper).all())
+    fixed = mip.lower == mip.upper
+    settled = (abs(mip.matrix) @ ~fixed == 0) | np.isinf(mip.side)
+    broken = settled & mip.broken_rows(np.where(fixed, mip.lower, 0))
+    return not broken.any() and bool((mip.lower <= mip.upper).all())
 
 
-def has_wide_rows(program: Program) -> bool:
+def has_wide_rows(mip: MipMatrices) -> bool:
     """Whether the coefficients of some row are far apart."""
-    sizes, starts = np.abs(program.matrix.data), program.matrix.indptr[:-1][np.diff(program.matrix.indptr) > 0]
+    sizes, starts = np.abs(mip.matrix.data), mip.matrix.indptr[:-1][np.diff(mip.matrix.indptr) > 0]
     return bool((np.maximum.reduceat(sizes, starts) > _WIDE * np.minimum.reduceat(sizes, starts)).any())
 
 
-def scaled_rows(program: Program) -> Iterator[Row]:
+def scaled_rows(mip: MipMatrices) -> Iterator[Row]:
     """The other rows, without their fixed variables, and with coefficients near one."""
-    fixed = program.lower == program.upper
-    sides = program.side - program.matrix @ np.where(fixed, program.lower, 0)
-    matrix = program.matrix.copy()
+    fixed = mip.lower == mip.upper
+    sides = mip.side - mip.matrix @ np.where(fixed, mip.lower, 0)
+    matrix = mip.matrix.copy()
     matrix.data[fixed[matrix.indices]] = 0
     matrix.eliminate_zeros()
     starts, indices, data = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
@@ -48,21 +48,21 @@ def scaled_rows(program: Program) -> Iterator[Row]:
         columns, values = indices[starts[row] : starts[row + 1]], data[starts[row] : starts[row + 1]]
         if not values or side == np.inf:
             continue
-        equal, size = row < program.equalities, max(map(abs, values))
+        equal, size = row < mip.equalities, max(map(abs, values))
         if size > _WIDE * min(map(abs, values)):
             wide, where = np.array(values), np.array(columns)
             if not equal:
-                wide, side = _tightened(program, where, wide, side)
-            values, size = wide.tolist(), _divisor(program, where, np.abs(wide))
+                wide, side = _tightened(mip, where, wide, side)
+            values, size = wide.tolist(), _divisor(mip, where, np.abs(wide))
         yield Row(columns, [value / size for value in values], side / size, equal)
 
 
-def _tightened(program: Program, columns: Ints, values: Floats, side: float) -> tuple[Floats, float]:
+def _tightened(mip: MipMatrices, columns: Ints, values: Floats, side: float) -> tuple[Floats, float]:
     """The same whole solutions, with each big-M coefficient of a boolean no larger than it needs to be."""
-    most = np.where(values > 0, values * program.upper[columns], values * program.lower[columns])
+    most = np.where(values > 0, values * mip.upper[columns], values * mip.lower[columns])
     for k in np.argsort(-np.abs(values), kind="stable"):
         rest = float(np.delete(most, k).sum())
-        if not program.boolean[columns[k]]:
+        if not mip.boolean[columns[k]]:
             break
         if values[k] < 0 and values[k] < side - rest < 0:
             values[k] = side - rest
@@ -74,9 +74,9 @@ def _tightened(program: Program, columns: Ints, values: Floats, side: float) -> 
     return values, side
 
 
-def _divisor(program: Program, columns: Ints, sizes: Floats) -> float:
+def _divisor(mip: MipMatrices, columns: Ints, sizes: Floats) -> float:
     divisor = max(float(np.sqrt(sizes.max() * sizes.min())), float(sizes.max()) / _LARGEST)
-    dropped, span = sizes < _DROPPED * divisor, np.maximum(-program.lower[columns], program.upper[columns])
+    dropped, span = sizes < _DROPPED * divisor, np.maximum(-mip.lower[columns], mip.upper[columns])
     if sizes[dropped] @ span[dropped] > _HARMLESS * divisor:
         message = f"a constraint has coefficients from {figure(sizes.min())} to {figure(sizes.max())}: too far apart"
         raise InputError(message, hint="use the smallest big-M that will do, or give its variables bounds")

@@ -20,7 +20,7 @@ import pyscipopt
 
 from dsl.errors import InputError
 from irs._mip.interruption import optimise
-from irs._mip.matrices import Program
+from irs._mip.matrices import MipMatrices
 from irs._mip.row_scaling import has_wide_rows, scaled_rows, settled_rows_hold
 from irs._problem.arrays import Floats
 from irs._runtime.limits import Limits
@@ -63,26 +63,26 @@ def solve(problem: Any, limits: Limits, exact: Sequence[Any] = ()) -> Answer:
     If all variables have values beforehand, they are SCIP's start. The constraints in `exact` already include
     the tolerance, so they may be missed only by floating-point error.
     """
-    program = Program.of(problem, exact)
-    answer = _rechecked(program, program.values(), limits, itertools.count())
+    mip = MipMatrices.of(problem, exact)
+    answer = _rechecked(mip, mip.values(), limits, itertools.count())
     if answer.solution is not None:
-        program.save(answer.solution)
+        mip.save(answer.solution)
     return answer
 
 
-def _rechecked(program: Program, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:
+def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:
     call = next(calls)
     if call >= _MAX_CALLS:
         return Answer(failure="its answers kept breaking a constraint whose coefficients are far apart")
-    answer = _call(program, start, limits, strict=call > 0)
+    answer = _call(mip, start, limits, strict=call > 0)
     if answer.solution is None:
-        refuted = answer.closed and start is not None and program.admits(start)
+        refuted = answer.closed and start is not None and mip.admits(start)
         return Answer(start, failure="it called a model infeasible that has a solution") if refuted else answer
-    if not program.broken_rows(solution := program.rounded(answer.solution)).any():
+    if not mip.broken_rows(solution := mip.rounded(answer.solution)).any():
         return replace(answer, solution=solution)
     if answer.interrupted or answer.failure:
         return Answer(interrupted=answer.interrupted, failure=answer.failure)
-    branches = program.branches(answer.solution) if call else [program]
+    branches = mip.branches(answer.solution) if call else [mip]
     if branches is None:
         return Answer(failure="its answer breaks a constraint, and no whole number is to blame")
     answers: list[Answer] = []
@@ -90,7 +90,7 @@ def _rechecked(program: Program, start: Floats | None, limits: Limits, calls: It
         stopped = any(one.interrupted for one in answers)
         answers.append(Answer() if stopped else _rechecked(branch, start, limits, calls))
     return Answer(
-        min((one.solution for one in answers if one.solution is not None), key=program.cost.dot, default=None),
+        min((one.solution for one in answers if one.solution is not None), key=mip.cost.dot, default=None),
         all(one.closed for one in answers),
         min(one.bound for one in answers),
         any(one.interrupted for one in answers),
@@ -98,37 +98,37 @@ def _rechecked(program: Program, start: Floats | None, limits: Limits, calls: It
     )
 
 
-def _call(program: Program, start: Floats | None, limits: Limits, strict: bool) -> Answer:
+def _call(mip: MipMatrices, start: Floats | None, limits: Limits, strict: bool) -> Answer:
     """One run of SCIP. The solution is as SCIP has it, neither rounded nor rechecked."""
-    if not settled_rows_hold(program):
+    if not settled_rows_hold(mip):
         return _INFEASIBLE
     model = pyscipopt.Model()
     try:
         model.hideOutput()
-        return _solve_in(model, program, start, limits, strict)
+        return _solve_in(model, mip, start, limits, strict)
     finally:
         model.free()  # its variables refer back to it, so only the garbage collector would
 
 
-def _solve_in(model: Any, program: Program, start: Floats | None, limits: Limits, strict: bool) -> Answer:
-    costs = np.abs(program.cost[program.cost != 0])
+def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits, strict: bool) -> Answer:
+    costs = np.abs(mip.cost[mip.cost != 0])
     scale = _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max())) if len(costs) else 1.0
-    variables = _add_variables(model, program, scale, limits)
-    _add_rows(model, program, variables, limits)
-    if len(variables) < len(program.cost) or limits.reached():
+    variables = _add_variables(model, mip, scale, limits)
+    _add_rows(model, mip, variables, limits)
+    if len(variables) < len(mip.cost) or limits.reached():
         return Answer()
     if start is not None:
         given = model.createSol()
         for column in np.flatnonzero(start):
             model.setSolVal(given, variables[column], float(start[column]))
         model.addSol(given)
-    _configure(model, program, limits, strict)
+    _configure(model, mip, limits, strict)
     interrupted, failure = optimise(model, limits)
-    limits.budget.left -= _SETUP_WORK * program.matrix.nnz
+    limits.budget.left -= _SETUP_WORK * mip.matrix.nnz
 
     status = model.getStatus()
     if not failure and status in ("unbounded", "inforunbd") and len(costs):
-        return _if_unbounded(program, limits)
+        return _if_unbounded(mip, limits)
     if not failure and status in ("infeasible", "inforunbd"):
         return _INFEASIBLE
     if status != "optimal" and status not in _STOPPED:
@@ -136,25 +136,25 @@ def _solve_in(model: Any, program: Program, start: Floats | None, limits: Limits
     solution = None
     if model.getNSols():
         best = model.getBestSol()
-        solution = np.clip([model.getSolVal(best, variable) for variable in variables], program.lower, program.upper)
+        solution = np.clip([model.getSolVal(best, variable) for variable in variables], mip.lower, mip.upper)
     if failure or model.isInfinity(abs(model.getDualbound())):
         return Answer(solution, interrupted=interrupted, failure=failure)
     closed = status == "optimal" and solution is not None
-    return Answer(solution, closed, model.getDualbound() / scale + program.offset, interrupted)
+    return Answer(solution, closed, model.getDualbound() / scale + mip.offset, interrupted)
 
 
-def _if_unbounded(program: Program, limits: Limits) -> Answer:
+def _if_unbounded(mip: MipMatrices, limits: Limits) -> Answer:
     """The cost can fall without end, provided that there is any solution."""
-    answer = _rechecked(replace(program, cost=np.zeros(len(program.cost))), None, limits, itertools.count())
+    answer = _rechecked(replace(mip, cost=np.zeros(len(mip.cost))), None, limits, itertools.count())
     if answer.found:
         raise InputError("the model is unbounded: its objective can fall without end", hint="bound each added variable")
     return answer if answer.closed else replace(answer, bound=-math.inf)
 
 
-def _add_variables(model: Any, program: Program, scale: float, limits: Limits) -> list[Any]:
+def _add_variables(model: Any, mip: MipMatrices, scale: float, limits: Limits) -> list[Any]:
     added = []
-    kinds = np.where(program.boolean, "B", np.where(program.whole, "I", "C"))
-    columns = zip(*(one.tolist() for one in (kinds, program.lower, program.upper, program.cost * scale)), strict=True)
+    kinds = np.where(mip.boolean, "B", np.where(mip.whole, "I", "C"))
+    columns = zip(*(one.tolist() for one in (kinds, mip.lower, mip.upper, mip.cost * scale)), strict=True)
     for index, (kind, low, high, cost) in enumerate(columns):
         if index % _VARIABLES_PER_CLOCK_READING == 0 and limits.reached():
             break
@@ -162,9 +162,9 @@ def _add_variables(model: Any, program: Program, scale: float, limits: Limits) -
     return added
 
 
-def _add_rows(model: Any, program: Program, variables: list[Any], limits: Limits) -> None:
+def _add_rows(model: Any, mip: MipMatrices, variables: list[Any], limits: Limits) -> None:
     nothing = pyscipopt.Expr()
-    for index, row in enumerate(scaled_rows(program)):
+    for index, row in enumerate(scaled_rows(mip)):
         if index % _ROWS_PER_CLOCK_READING == 0 and limits.reached():
             break
         constraint = model.addCons(nothing == row.side if row.equal else nothing <= row.side)
@@ -172,14 +172,14 @@ def _add_rows(model: Any, program: Program, variables: list[Any], limits: Limits
             model.addCoefLinear(constraint, variables[column], value)
 
 
-def _configure(model: Any, program: Program, limits: Limits, strict: bool) -> None:
+def _configure(model: Any, mip: MipMatrices, limits: Limits, strict: bool) -> None:
     model.setParam("misc/catchctrlc", False)
     model.setParam("limits/nodes", limits.nodes)
     model.setParam("limits/time", min(1e9, max(0.0, limits.deadline - time.monotonic())))
     model.setParam("randomization/randomseedshift", limits.seed % 2**30)
     if limits.budget.left < math.inf:
-        model.setParam("lp/iterlim", 1 + int(limits.budget.left / (_ITERATION_WORK * (1 + program.matrix.nnz))))
+        model.setParam("lp/iterlim", 1 + int(limits.budget.left / (_ITERATION_WORK * (1 + mip.matrix.nnz))))
     if strict:
         model.setParam("numerics/feastol", _STRICT_TOLERANCE)
-    if strict or has_wide_rows(program):  # presolving then cuts off solutions that keep a row with little to spare
+    if strict or has_wide_rows(mip):  # presolving then cuts off solutions that keep a row with little to spare
         model.setParam("presolving/maxrounds", 0)

@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from irs._ext.search.annealing import Search
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 
 Stop = NDArray[np.uint8]  # one byte that the kernels watch
 
 
 def open_search(
-    problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None, guide: Guide | None = None
+    problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None, scores: SiteScores | None = None
 ) -> Search:
-    return Search(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop, guide)
+    return Search(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop, scores)
 
 
 def kept_plan(search: Search) -> Plan:

@@ -53,7 +53,7 @@ def with_nearest_ranked(problem: Problem, count: int) -> Problem:
     if problem.exceptions is not None:
         pin, optional = problem.exceptions.pin, np.flatnonzero(np.isfinite(problem.unserved_cost))
         free, pinned = pin[customer] < 0, np.flatnonzero(pin >= 0)
-        origin = np.concatenate([origin[free], pin[pinned], np.full(len(optional), sites + problem.outside)])
+        origin = np.concatenate([origin[free], pin[pinned], np.full(len(optional), sites + problem.dummy)])
         customer = np.concatenate([customer[free], pinned, optional])
     found, shape = links_to_origins(problem, origin, customer), (len(positions), problem.size)
     kept = found.violation == 0

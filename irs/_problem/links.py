@@ -7,7 +7,7 @@ import numpy as np
 from irs._ext.geometry.distance import transport_cost
 from irs._ext.rules.problem import ProblemView
 from irs._problem.arrays import Floats, Ints
-from irs._problem.plan import Plan, outside_slot
+from irs._problem.plan import Plan, dummy_slot
 from irs._problem.problem import Problem
 
 
@@ -18,7 +18,7 @@ class Links(NamedTuple):
 
 
 def links(problem: Problem, plan: Plan, slots: Ints, customers: Ints | None = None) -> Links:
-    """Of each customer, by default of all, to the slot beside it."""
+    """The link from each customer, by default from all, to the slot given beside it."""
     chosen = np.arange(problem.size) if customers is None else customers
     site, kind = (values[slots].astype(np.intc) for values in (plan.site, plan.kind))
     return Links(*ProblemView(problem).links(chosen.astype(np.intc), plan.position[slots], site, kind))
@@ -26,7 +26,7 @@ def links(problem: Problem, plan: Plan, slots: Ints, customers: Ints | None = No
 
 def transport_per_facility(problem: Problem, plan: Plan) -> float:
     """The mean cost of a used facility's links."""
-    if problem.ranking is not None or problem.outside >= 0 or problem.suppliers is not None:
+    if problem.ranking is not None or problem.dummy >= 0 or problem.suppliers is not None:
         cost = links(problem, plan, plan.assignment).cost
         return float(cost[problem.real[plan.kind[plan.assignment]]].sum()) / len(plan.used)
     total = transport_cost(problem.points, problem.weight, plan.position, plan.assignment, problem.distances.metric)
@@ -34,9 +34,9 @@ def transport_per_facility(problem: Problem, plan: Plan) -> float:
 
 
 def unserved_cost(problem: Problem, plan: Plan) -> float:
-    if problem.outside < 0:
+    if problem.dummy < 0:
         return 0.0
-    costs = problem.unserved_cost[plan.assignment == outside_slot(problem, plan)]
+    costs = problem.unserved_cost[plan.assignment == dummy_slot(problem, plan)]
     return float(costs[np.isfinite(costs)].sum())
 
 

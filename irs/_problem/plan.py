@@ -49,12 +49,12 @@ class Plan:
 
 
 def serving(problem: Problem, plan: Plan) -> Ints:
-    """The slots that have customers, but for the outside."""
+    """The slots that have customers, but for the dummy facility."""
     return plan.used[problem.real[plan.kind[plan.used]]]
 
 
-def outside_slot(problem: Problem, plan: Plan) -> int:
-    return int((plan.kind == problem.outside).argmax())
+def dummy_slot(problem: Problem, plan: Plan) -> int:
+    return int((plan.kind == problem.dummy).argmax())
 
 
 def blank_plan(problem: Problem, assignment: Ints, kind: Ints, position: Floats, site: Ints | None = None) -> Plan:

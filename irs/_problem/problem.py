@@ -22,7 +22,7 @@ class Problem:
     """An instance, or a region or a coarse copy of one.
 
     A *kind* is a row of the facilities table, and a *slot* one of the facilities that it counts. Where customers
-    may be left out, the last kind is the *outside*: a facility that exists, stands nowhere and holds them.
+    may be left out, the last kind is the dummy facility: a facility that exists, stands nowhere and holds them.
     """
 
     rules: Rule  # those that the instance states
@@ -62,7 +62,7 @@ class Problem:
     suppliers: Suppliers | None = None  # of free positions
     bands: Bands | None = None
     exceptions: Exceptions | None = None
-    outside: int = -1  # its kind, if there is one
+    dummy: int = -1  # its kind, if there is one
     tolerance: ClassVar[float] = TOLERANCE  # every limit above includes it; placement aims for the limit without
 
     @property
@@ -79,8 +79,8 @@ class Problem:
 
     @cached_property
     def real(self) -> Flags:
-        """By kind: all but the outside."""
-        return np.asarray(np.arange(len(self.count)) != self.outside)
+        """By kind: all but the dummy facility."""
+        return np.asarray(np.arange(len(self.count)) != self.dummy)
 
     @cached_property
     def kinds_nest(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from irs._problem.arrays import Floats, Ints
 
-_TELLING_CUSTOMERS, _TELLING_SITES = 6, 12  # a site's neighbours are the best sites of the customers that rank it best
+_SAMPLED_CUSTOMERS, _SAMPLED_SITES = 6, 12  # a site's neighbours are the best sites of the customers that rank it best
 
 
 @dataclass(frozen=True)
@@ -57,8 +57,8 @@ class Ranking:
         order = np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
         neighbours = (np.arange(sites)[:, None] + np.arange(min(degree, sites))) % max(sites, 1)
         for site in range(sites):
-            fans = owner[order[self.by_origin.first[site] : self.by_origin.first[site + 1]][:_TELLING_CUSTOMERS]]
-            entries = lists.first[fans] + np.arange(_TELLING_SITES)[:, None]
+            fans = owner[order[self.by_origin.first[site] : self.by_origin.first[site + 1]][:_SAMPLED_CUSTOMERS]]
+            entries = lists.first[fans] + np.arange(_SAMPLED_SITES)[:, None]
             others = lists.other[entries[entries < lists.first[fans + 1]]]
             near = dict.fromkeys([site, *others[others < sites].tolist(), *neighbours[site].tolist()])
             neighbours[site] = list(near)[: neighbours.shape[1]]
@@ -77,7 +77,7 @@ def _by_owner_and_cost(owner: Ints, cost: Floats, count: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Guide:
+class SiteScores:
     """What the Lagrangian relaxation says of the sites."""
 
     odds: Floats  # how likely each is to be in a good plan, up to 1

@@ -9,7 +9,7 @@ import numpy as np
 from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._problem.units import Units
 from irs._runtime.limits import Budget, Limits
 
@@ -37,7 +37,7 @@ class Run:
         self.by_prices = 1.0  # the share of the native search in which prices balance the loads
         self.best: Plan | None = None
         self.start: Plan | None = None  # the user's, once it keeps every rule
-        self.guide: Guide | None = None
+        self.scores: SiteScores | None = None
         self.shortlist: list[tuple[float, Ints]] = []  # sets of sites, each after a bound on its plans
         self.history: list[tuple[float, float]] = []
         self.notes: list[str] = []

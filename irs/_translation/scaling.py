@@ -8,7 +8,7 @@ import numpy as np
 from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights
 from dsl.layout import Places
 from dsl.rules.catalogue import rules_of
-from dsl.rules.facilities import Terms, place_terms, type_terms, weighs_sites
+from dsl.rules.facilities import FacilityTerms, place_terms, type_terms, weighs_sites
 from dsl.rules.links import reach
 from dsl.rules.measure import own_or_setting
 from dsl.rules.service import bands, unserved_costs
@@ -102,8 +102,8 @@ def _upper_limit(limit: Any) -> Any:
     return at_most(limit) * (1 - MARGIN)
 
 
-def _kind_terms(instance: Instance) -> Terms:
-    """Of an existing type at its place, and of a movable one before it has any."""
+def _kind_terms(instance: Instance) -> FacilityTerms:
+    """The terms of an existing type at its place, and of a movable one before it has any."""
     kinds, existing = type_terms(instance), np.flatnonzero(is_existing(instance))
     inbound, supplied = np.zeros(len(kinds.capacity)), np.ones(len(kinds.capacity), bool)
     given = place_terms(instance, Places.given(instance, existing))
@@ -130,7 +130,7 @@ def _bands(instance: Instance, space: Space) -> Bands | None:
 
 
 def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserved_cost: Floats) -> Problem:
-    """And with the outside, if anyone may be left out."""
+    """Add the customers' own limits, and the dummy facility if anyone may be left out."""
     optional = np.isfinite(unserved_cost)
     if optional.any() or "max_distance" in instance.customers or "pinned_to" in instance.customers:
         own = Exceptions(_upper_limit(reach(instance)) / space.length, pins(instance), np.maximum(unserved_cost, 0))
@@ -141,7 +141,7 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
     row |= {"count": 1, "capacity": at_most(problem.demand[optional].sum()), "given_position": problem.points[0]}
     row |= {"optional": False, "existing": True, "stays_open": True}
     kinds: dict[str, Any] = {name: np.concatenate([getattr(problem, name), [value]]) for name, value in row.items()}
-    return replace(problem, outside=len(problem.count), **kinds)
+    return replace(problem, dummy=len(problem.count), **kinds)
 
 
 def _typical_listed_cost(instance: Instance) -> float:

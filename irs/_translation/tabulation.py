@@ -37,10 +37,10 @@ def with_links(
     sites, kinds, origin = len(problem.sites), len(problem.count), origins[place]
     unit_cost = np.append(problem.site_unit_cost, problem.unit_cost)
     cost, length = found.cost / cost_unit + unit_cost[origin] * problem.demand[customer], found.length / length_unit
-    if problem.outside >= 0:
+    if problem.dummy >= 0:
         left_out = np.flatnonzero(np.isfinite(problem.unserved_cost))
         origin, customer = (
-            np.append(origin, np.full(len(left_out), sites + problem.outside)),
+            np.append(origin, np.full(len(left_out), sites + problem.dummy)),
             np.append(customer, left_out),
         )
         cost, length = np.append(cost, problem.unserved_cost[left_out]), np.append(length, np.full(len(left_out), -1))

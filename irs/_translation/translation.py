@@ -92,7 +92,7 @@ class Translation:
         position[slots] = self.space.points(layout.coordinates[used])
         site = np.full(len(kind), -1)
         site[slots] = np.where(problem.existing[types], -1, layout.places.sites[used])
-        slot_of = np.full(len(layout.types) + 1, len(kind) - 1)  # the last, for nobody, is the outside's
+        slot_of = np.full(len(layout.types) + 1, len(kind) - 1)  # the last, for nobody, is the dummy facility's
         slot_of[used] = slots
         plan = blank_plan(problem, slot_of[layout.assignment], kind, position, site)
         mix = plan.mix.copy()

@@ -8,7 +8,7 @@ import numpy as np
 
 from irs._problem.arrays import Floats, Ints
 
-WEIGHTLESS = 1e-200  # the weight of a stand that is inside an area, and counts for nothing
+ZERO_WEIGHT = 1e-200  # the weight of a location that is inside an area, and counts for nothing
 
 
 def _none() -> Ints:
@@ -29,12 +29,12 @@ class Row:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AreaRow(Row):
-    """A cluster inside the area counts with its stand's weight.
+    """A cluster inside the area counts with its location's weight.
 
     One outside counts with the amounts of its members, and so does a customer that is left out.
     """
 
-    weight: Floats  # by stand: zero outside
+    weight: Floats  # by location: zero outside
     customers: Ints = field(default_factory=_none)
     amount: Floats = field(default_factory=lambda: np.zeros(0))
     counts_left_out: bool = True
@@ -49,7 +49,7 @@ class SubsetRow(Row):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CountRow(Row):
-    """A sum of the program's own variables: of facilities, machines or customers left out."""
+    """A sum of the master problem's own variables: of facilities, machines or customers left out."""
 
     variables: Ints
     amount: Floats
@@ -72,8 +72,8 @@ class BandRule:
     within: bool
 
 
-Rule = Row | Together | BandRule
+Constraint = Row | Together | BandRule
 
 
-def is_cut(rule: Rule) -> bool:
-    return isinstance(rule, Row) and rule.is_cut
+def is_cut(constraint: Constraint) -> bool:
+    return isinstance(constraint, Row) and constraint.is_cut

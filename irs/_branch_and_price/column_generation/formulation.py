@@ -1,6 +1,6 @@
 """The linear program that all nodes share: each customer is in one cluster, and each cluster has its resources.
 
-A cluster has a *stand*: the family of kinds that serves it together with its zone or site, or its existing facility.
+A cluster has a location: the family of kinds that serves it together with its cell or site, or its existing facility.
 """
 
 import itertools
@@ -11,8 +11,8 @@ import numpy as np
 
 from irs._branch_and_price.column_generation.resources import Resources
 from irs._branch_and_price.column_generation.sparse import Columns
-from irs._branch_and_price.column_generation.voronoi import Zones
-from irs._lagrangian.setup_bound import machine_floor
+from irs._branch_and_price.column_generation.voronoi import VoronoiCells
+from irs._lagrangian.setup_bound import machine_bound
 from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.problem import Problem
 
@@ -22,7 +22,7 @@ _FEW_KINDS = 3  # so many are priced one by one, which lets cuts and branching t
 class Family(NamedTuple):
     levels: slice  # of the resources
     kind: int  # that its clusters name
-    first_stand: int
+    first_location: int
 
 
 class RowBlocks(NamedTuple):
@@ -57,21 +57,21 @@ class RowBlocks(NamedTuple):
 class Formulation:
     """Beside a variable for each cluster, it has its own: the resources', and one for each optional customer."""
 
-    def __init__(self, problem: Problem, divided: bool) -> None:
-        """Without `divided`, there are no zones, and the root is neither cut nor split."""
+    def __init__(self, problem: Problem, branching: bool) -> None:
+        """Without `branching`, there are no cells, and the root is neither cut nor split."""
         self.problem = problem = problem.widened()
-        self.divided = divided
+        self.branching = branching
         movable = ~problem.existing & (problem.count > 0)
-        self.resources = resources = Resources.of(problem, not (divided and 1 < movable.sum() <= _FEW_KINDS))
+        self.resources = resources = Resources.of(problem, not (branching and 1 < movable.sum() <= _FEW_KINDS))
         self.free = bool(resources.movable) and not problem.has_sites
-        self.zones = Zones.of(problem, divided and self.free)
-        self.places = self.zones.count if self.free else len(problem.sites)  # for each family
+        self.cells = VoronoiCells.of(problem, branching and self.free)
+        self.places = self.cells.count if self.free else len(problem.sites)  # for each family
         self.families = [Family(levels, kind, k * self.places) for k, (levels, kind) in enumerate(resources.families)]
         self.first_existing = len(self.families) * self.places
-        self.stands = self.first_existing + len(problem.count)
-        self.first_stand = np.zeros(len(problem.count) + 1, np.intc)  # by kind, and last for the kind -1
+        self.locations = self.first_existing + len(problem.count)
+        self.first_location = np.zeros(len(problem.count) + 1, np.intc)  # by kind, and last for the kind -1
         for family in self.families:
-            self.first_stand[family.kind] = family.first_stand
+            self.first_location[family.kind] = family.first_location
         self.optional = np.flatnonzero(np.isfinite(problem.unserved_cost))  # the customers that may be left out
         self.rows = RowBlocks.of(
             customers=problem.size,
@@ -82,7 +82,7 @@ class Formulation:
             bands=problem.band_count,
             sites=len(problem.sites),
         )
-        self.constant = 0.0 if len(resources.mixes) else machine_floor(problem)  # where mixes are too many to list
+        self.constant = 0.0 if len(resources.mixes) else machine_bound(problem)  # where mixes are too many to list
         self.mix_squares = np.maximum(resources.mixes.max(axis=0, initial=0) / 2, 1) ** 2  # typical, by machine
         self.cost = np.append(resources.cost, problem.unserved_cost[self.optional])
         self.limits, self.sides, self.matrix = self._limits(), self._sides(), self._matrix()
@@ -106,21 +106,21 @@ class Formulation:
         return bool(self.resources.movable) and not self.free
 
     @cached_property
-    def stand_home(self) -> Ints:
-        """Without geometry: for each stand, a customer that favours it."""
+    def location_customer(self) -> Ints:
+        """Without geometry: for each location, a customer that favours it."""
         assert self.problem.ranking is not None
         lists, sites = self.problem.ranking.by_origin, len(self.problem.sites)
         cheapest = np.append(lists.other[np.lexsort((lists.cost, lists.owner))], 0)[lists.first[:-1]]
         return np.concatenate([np.tile(cheapest[:sites], len(self.families)), cheapest[sites:]])
 
     @cached_property
-    def stand_position(self) -> Floats:
+    def location_position(self) -> Floats:
         places = self.problem.points[: self.places] if self.free else self.problem.sites
         return np.vstack([np.tile(places, (len(self.families), 1)), self.problem.given_position])
 
     @cached_property
-    def stand_capacity(self) -> Floats:
-        """The most that a facility at each stand can hold."""
+    def location_capacity(self) -> Floats:
+        """The most that a facility at each location can hold."""
         problem, resources = self.problem, self.resources
         at_place = problem.site_capacity if self.on_sites else np.full(self.places, np.inf)
         held = [np.minimum(at_place, problem.capacity[resources.kinds[one.levels]].max()) for one in self.families]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.master import Start
+from irs._branch_and_price.column_generation.master import WarmStart
 from irs._ext.pricing.clusters import CLUSTER
 from irs._problem.arrays import Floats, Ints, Records
 from irs._problem.links import links, nearest_slots, transport_per_facility
-from irs._problem.plan import Plan, outside_slot, serving
+from irs._problem.plan import Plan, dummy_slot, serving
 from irs._problem.problem import Problem
 
 _WORTH = 0.5  # of a further facility, as a share of one's transport: so it is where customers are spread evenly
@@ -15,7 +15,7 @@ _DEAREST_MISS = 2  # of a customer's mean cost: the search may have driven a ban
 _LEAST_DETOUR = 0.05  # of the mean link, so that every customer has a part in its facility's worth
 
 
-def first_start(form: Formulation, plan: Plan) -> Start:
+def initial_start(form: Formulation, plan: Plan) -> WarmStart:
     """Charge each customer its own costs and a share of what its facility is worth."""
     problem, resources = form.problem, form.resources
     used = serving(problem, plan)
@@ -38,8 +38,8 @@ def first_start(form: Formulation, plan: Plan) -> Start:
         -resources.cheapest_holding(resources.mixes @ problem.machine_cost),
         -bands,
     )
-    left_out = (plan.assignment == outside_slot(problem, plan))[form.optional]
-    return Start(
+    left_out = (plan.assignment == dummy_slot(problem, plan))[form.optional]
+    return WarmStart(
         clusters,
         members,
         np.ones(len(clusters)),

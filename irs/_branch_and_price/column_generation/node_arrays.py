@@ -1,4 +1,4 @@
-"""A node's rules as the arrays that the kernels read."""
+"""A node's constraints as the arrays that the kernels read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,27 +8,27 @@ import numpy as np
 from irs._branch_and_price.column_generation.constraints import (
     AreaRow,
     BandRule,
+    Constraint,
     CountRow,
     Row,
-    Rule,
     SubsetRow,
     Together,
 )
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.voronoi import Zones
+from irs._branch_and_price.column_generation.voronoi import VoronoiCells
 from irs._problem.arrays import Flags, Floats, Ints
 from irs._problem.ranking import Lists
 
 
 @dataclass(frozen=True)
-class Terms:
+class NodeArrays:
     rows: list[Row]  # the area rows, the subset rows, and then the count rows
-    area_rows: slice  # where each of those stands among the master's rows
+    area_rows: slice  # where each of those locations among the master's rows
     subset_rows: slice
     count_rows: slice
-    zones: Zones
-    first_existing: int  # stand
-    weight: Floats  # area rows x stands
+    cells: VoronoiCells
+    first_existing: int  # location
+    weight: Floats  # area rows x locations
     areas: Lists  # by customer: its area rows, with its amounts
     subsets: Lists  # by the leader of a bundle: the subset rows of its customers
     subset_count: int
@@ -39,28 +39,28 @@ class Terms:
     conceded: Ints  # and for each that it counts as missing
 
     @classmethod
-    def of(cls, form: Formulation, rules: Sequence[Rule]) -> "Terms":
+    def of(cls, form: Formulation, constraints: Sequence[Constraint]) -> "NodeArrays":
         size = form.problem.size
-        areas = [rule for rule in rules if isinstance(rule, AreaRow)]
-        subsets = [rule for rule in rules if isinstance(rule, SubsetRow)]
+        areas = [constraint for constraint in constraints if isinstance(constraint, AreaRow)]
+        subsets = [constraint for constraint in constraints if isinstance(constraint, SubsetRow)]
         leader, bits = np.arange(size), np.zeros((2, size), np.uint32)
-        for rule in rules:
-            if isinstance(rule, Together):
-                first, second = sorted(leader[[rule.first, rule.second]])
+        for constraint in constraints:
+            if isinstance(constraint, Together):
+                first, second = sorted(leader[[constraint.first, constraint.second]])
                 leader[leader == second] = first
-            elif isinstance(rule, BandRule):
-                bits[0 if rule.within else 1, rule.customer] |= 1 << rule.band
+            elif isinstance(constraint, BandRule):
+                bits[0 if constraint.within else 1, constraint.customer] |= 1 << constraint.band
         order, following = np.argsort(leader, kind="stable"), np.full(size, -1)
         following[order[:-1]] = np.where(leader[order[1:]] == leader[order[:-1]], order[1:], -1)
         after_areas = form.rows.end + len(areas)
         return cls(
-            rows=[*areas, *subsets, *(rule for rule in rules if isinstance(rule, CountRow))],
+            rows=[*areas, *subsets, *(constraint for constraint in constraints if isinstance(constraint, CountRow))],
             area_rows=slice(form.rows.end, after_areas),
             subset_rows=slice(after_areas, after_areas + len(subsets)),
             count_rows=slice(after_areas + len(subsets), None),
-            zones=form.zones,
+            cells=form.cells,
             first_existing=form.first_existing,
-            weight=np.array([row.weight for row in areas]).reshape(len(areas), form.stands),
+            weight=np.array([row.weight for row in areas]).reshape(len(areas), form.locations),
             areas=_by_customer([row.customers for row in areas], [row.amount for row in areas], size),
             subsets=_by_customer([leader[row.customers] for row in subsets], [row.customers for row in subsets], size),
             subset_count=len(subsets),

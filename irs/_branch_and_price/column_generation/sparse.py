@@ -34,5 +34,5 @@ class Columns(NamedTuple):
         return Columns(np.append(0, np.cumsum(sizes)).astype(np.intc), self.row[entries], self.value[entries])
 
     def worth(self, prices: Floats) -> Floats:
-        """Of each column, at the rows' prices."""
+        """The sum of each column's entries times their rows' prices."""
         return totals(self.column, prices[self.row] * self.value, len(self.first) - 1)

@@ -1,4 +1,4 @@
-"""The plane or the globe cut into zones, one around each customer. Areas are made of them."""
+"""The plane or the globe cut into approximate Voronoi cells, one around each customer. Areas are made of them."""
 
 from dataclasses import dataclass
 
@@ -15,20 +15,20 @@ _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 
 @dataclass(frozen=True)
-class Zones:
+class VoronoiCells:
     """A quadtree as `irs/_ext/pricing/squares.pxd` reads it. A leaf belongs to the customer nearest its centre."""
 
     face: int  # of the root: -1 in the plane
     centre: tuple[float, float]
     half: float
     child: Ints
-    zone: Ints
+    cell: Ints
     count: int
     order: Ints  # the customers, so that those in a row are near each other
 
     @classmethod
-    def of(cls, problem: Problem, divided: bool) -> "Zones":
-        """Unless `divided`, all is one zone."""
+    def of(cls, problem: Problem, branching: bool) -> "VoronoiCells":
+        """Unless `branching`, all is one cell."""
         on_globe = problem.distances.metric == GREAT_CIRCLE
         face, where = spots(problem.points, on_globe)
         centre, half = np.zeros(2), 1.0
@@ -37,12 +37,12 @@ class Zones:
             centre, half = (held.min(axis=0) + held.max(axis=0)) / 2, float(np.ptp(held, axis=0).max()) / 2 + 1e-15
         order, roots = curve_order(problem.points), 6 if on_globe else 1
         child: Ints = np.full(roots, -1)
-        zone: Ints = np.zeros(roots, np.intp)
-        if divided:
+        cell: Ints = np.zeros(roots, np.intp)
+        if branching:
             child, faces, centres = _quadtree(np.unique(_codes(np.maximum(face, 0), (where - centre) / half)), roots)
             at = positions(faces - (not on_globe), centre + half * centres)
-            zone = problem.distances.nearest(problem.points, at, 1)[:, 0]
-        return cls(on_globe - 1, (centre[0], centre[1]), half, child, zone, problem.size if divided else 1, order)
+            cell = problem.distances.nearest(problem.points, at, 1)[:, 0]
+        return cls(on_globe - 1, (centre[0], centre[1]), half, child, cell, problem.size if branching else 1, order)
 
 
 def _codes(face: Ints, where: Floats) -> Ints:

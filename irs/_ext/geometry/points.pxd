@@ -13,7 +13,7 @@ cdef struct Point:
 
 
 # Weighted points as columns, each with how far away the facility may stand; and three columns of scratch space.
-cdef struct Cloud:
+cdef struct PointSet:
     int size
     double* x
     double* y
@@ -27,16 +27,16 @@ cdef struct Cloud:
 
 
 cdef enum:
-    CLOUD_COLUMNS = 8
+    POINT_SET_COLUMNS = 8
 
 
-cdef inline Cloud cloud_over(double* memory, Py_ssize_t rows) noexcept nogil:
-    return Cloud(<int>rows, memory, memory + rows, memory + 2 * rows, memory + 3 * rows,
-                 memory + 4 * rows, memory + 5 * rows, memory + 6 * rows, memory + 7 * rows, INFINITY)
+cdef inline PointSet point_set_over(double* memory, Py_ssize_t rows) noexcept nogil:
+    return PointSet(<int>rows, memory, memory + rows, memory + 2 * rows, memory + 3 * rows,
+                    memory + 4 * rows, memory + 5 * rows, memory + 6 * rows, memory + 7 * rows, INFINITY)
 
 
-cdef inline Point point_of(const Cloud* cloud, int j) noexcept nogil:
-    return Point(cloud.x[j], cloud.y[j], cloud.z[j])
+cdef inline Point point_of(const PointSet* points, int j) noexcept nogil:
+    return Point(points.x[j], points.y[j], points.z[j])
 
 
 cdef inline double dot(Point a, Point b) noexcept nogil:

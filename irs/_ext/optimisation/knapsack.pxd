@@ -2,7 +2,7 @@ from libc.stdint cimport int64_t
 
 
 cdef enum:
-    THOROUGH_WORK = 60000  # items that one knapsack may look at
+    EXACT_WORK = 60000  # items that one knapsack may look at
 
 
 cdef struct Item:
@@ -38,7 +38,7 @@ cdef struct Workspace:
     Py_ssize_t room
 
 
-cdef struct Verdict:
+cdef struct KnapsackResult:
     double bound  # no subset's value is below this
     double value  # of the items marked as chosen; the cutoff if none is below it
 
@@ -55,5 +55,5 @@ cdef inline Py_ssize_t room_for(Py_ssize_t items) noexcept nogil:
     return 4 * items + 30000
 
 
-cdef Verdict best_subset(Item* items, int count, const Steps* steps, Workspace* space, double cutoff,
-                         bint any_will_do) noexcept nogil
+cdef KnapsackResult best_subset(Item* items, int count, const Steps* steps, Workspace* space, double cutoff,
+                                bint any_will_do) noexcept nogil

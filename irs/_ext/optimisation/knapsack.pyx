@@ -229,10 +229,10 @@ cdef void branch(Knapsack* k, int* free, int count, double room, double need, do
         enter(sets, k.items[fixed[j]].id, -1)
 
 
-cdef Verdict by_steps(Item* items, int count, int paying, const Steps* steps, Workspace* space, double need,
-                      double cutoff, bint any_will_do) noexcept nogil:
+cdef KnapsackResult by_steps(Item* items, int count, int paying, const Steps* steps, Workspace* space, double need,
+                             double cutoff, bint any_will_do) noexcept nogil:
     """The items that pay come first."""
-    cdef Verdict verdict = Verdict(cutoff, cutoff)
+    cdef KnapsackResult verdict = KnapsackResult(cutoff, cutoff)
     cdef Knapsack k
     cdef double room, profit = 0, demand = 0, load = 0, gain = 0
     cdef int j, step, size, whole = 0
@@ -277,13 +277,13 @@ cdef Verdict by_steps(Item* items, int count, int paying, const Steps* steps, Wo
     return verdict
 
 
-cdef Verdict best_subset(Item* items, int count, const Steps* steps, Workspace* space, double cutoff,
-                         bint any_will_do) noexcept nogil:
+cdef KnapsackResult best_subset(Item* items, int count, const Steps* steps, Workspace* space, double cutoff,
+                                bint any_will_do) noexcept nogil:
     """Minimise cost of load and penalties less profit, if that can be below `cutoff`. Each item is `worth_listing`.
 
     With `any_will_do`, stop at the first subset below the cutoff; the bound is then a weak one.
     """
-    cdef Verdict verdict
+    cdef KnapsackResult verdict
     cdef double load = 0
     cdef int j, paying = 0
     if steps.least <= 0:
@@ -310,7 +310,7 @@ def most_profit(const double[::1] profit, const double[::1] size, double room):
     cdef Steps steps = Steps(1, &room, &nothing, least=0)
     cdef int[::1] lists = np.empty(room_for(count), np.intc)
     cdef Workspace space = Workspace(
-        Penalties(NULL, NULL, NULL, NULL, NULL), tolerance=0, work=THOROUGH_WORK, lists=&lists[0], room=lists.shape[0])
+        Penalties(NULL, NULL, NULL, NULL, NULL), tolerance=0, work=EXACT_WORK, lists=&lists[0], room=lists.shape[0])
     cdef Item* items = <Item*>malloc((count + 1) * sizeof(Item))
     if items == NULL:
         raise MemoryError

@@ -7,12 +7,12 @@ from irs._ext.pricing.plane import PlaneSearch
 from irs._problem.arrays import Floats, Ints
 
 class NodePricer(PlaneSearch):
-    def stands_of(self, records: NDArray[Any], first_stand: Ints) -> Ints: ...
+    def locations_of(self, records: NDArray[Any], first_location: Ints) -> Ints: ...
     def columns(
         self,
         records: NDArray[Any],
         members: Ints,
-        stands: Ints,
+        locations: Ints,
         draws: Ints,
         bans: NDArray[np.uint8],
         first_band: int,

@@ -10,9 +10,9 @@ from ..rules.links cimport LinkRules, is_pinned, link_over, link_violation, reac
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Customer, Link, Place, free_place
 from ..rules.supply cimport Suppliers, no_supplier_yet, with_supplier
+from .node cimport weight_in
 from .squares cimport Square, position, quarter_of, spot_of
-from .terms cimport weight_in
-from .valuer cimport NO_BOUND, Valuer
+from .subproblem cimport NO_BOUND, Subproblem
 
 cdef double TANGENT_FROM = 0.5   # radii from a square's centre; for a nearer customer a constant is the better bound
 cdef double TANGENT_UP_TO = 2.2  # radians on the globe; towards the antipode the tangent is too steep
@@ -23,8 +23,8 @@ cdef double INWARD = 1 - 1e-5    # of the way from a centre to a corner
 cdef enum:
     MAX_DEPTH = 36  # a square this deep is at most about a billionth of the map, and its own bound is taken
     MAX_REPAIRS = 5  # at one corner
-    MAX_SPECK_REPAIRS = 50
-    MIXED = -1  # in place of the stand of a square whose zones are priced differently
+    MAX_SMALLEST_REPAIRS = 50
+    MIXED = -1  # in place of the location of a square whose cells are priced differently
 
 
 # An affine function that lies below one customer's distance over a square.
@@ -70,9 +70,9 @@ def positions(const Py_ssize_t[::1] face, const double[:, ::1] where):
 
 
 cdef class PlaneSearch(Pricer):
-    def impose(self, terms):
-        super().impose(terms)
-        self.stands = np.empty(len(terms.zones.child), np.intc)
+    def impose(self, node):
+        super().impose(node)
+        self.locations = np.empty(len(node.cells.child), np.intc)
 
     def anywhere(self, double cutoff, double tolerance, long long patience):
         """Return a number that no facility's value, wherever it stands, is below. Call `impose` first.
@@ -80,73 +80,74 @@ cdef class PlaneSearch(Pricer):
         The answer is within `tolerance` of the true minimum, or of the cutoff if that is lower, unless time runs
         out. After each `patience` squares the tolerance widens, so that a flat stretch cannot hold the search.
         """
-        cdef Square root = self.terms.zones.root
-        cdef int node, n = self.everyone.shape[0]
-        if not self.terms.imposed:
-            raise ValueError("the search needs zones")
+        cdef Square root = self.node.cells.root
+        cdef int tree_node, n = self.leaders.shape[0]
+        if not self.node.imposed:
+            raise ValueError("call impose first")
         self.candidates, self.profits = np.empty((MAX_DEPTH + 1, n), np.intc), np.empty((n, 6))
-        self.most_bonus = np.max(self.stand_bonus)
+        self.most_bonus = np.max(self.location_bonus)
         self.least, self.tolerance, self.patience, self.unexplored, self.squares = cutoff, tolerance, patience, 0, 0
         with nogil:
-            for node in range(6 if root.face >= 0 else 1):
-                root.face = node if root.face >= 0 else -1
-                self.mark_stands(node)
-                self.explore(root, node, &self.everyone[0], n, 0)
+            for tree_node in range(6 if root.face >= 0 else 1):
+                root.face = tree_node if root.face >= 0 else -1
+                self.mark_locations(tree_node)
+                self.explore(root, tree_node, &self.leaders[0], n, 0)
         return self.threshold()
 
-    cdef int mark_stands(self, int node) noexcept nogil:
-        """Give each node a stand that is priced as all of its own are, or MIXED."""
-        cdef int quarter, area, other, child = self.terms.zones.child[node]
-        cdef int stand = self.first_stand + self.terms.zones.zone[node] if child < 0 else self.mark_stands(child)
+    cdef int mark_locations(self, int tree_node) noexcept nogil:
+        """Give each node a location that is priced as all of its own are, or MIXED."""
+        cdef int quarter, area, other, child = self.node.cells.child[tree_node]
+        cdef int location = (
+            self.first_location + self.node.cells.cell[tree_node] if child < 0 else self.mark_locations(child))
         for quarter in range(1, 4 if child >= 0 else 0):
-            other = self.mark_stands(child + quarter)
-            if other == MIXED or stand == MIXED or self.stand_bonus[other] != self.stand_bonus[stand]:
-                stand = MIXED
-            for area in range(self.terms.areas if stand != MIXED and stand != other else 0):
+            other = self.mark_locations(child + quarter)
+            if other == MIXED or location == MIXED or self.location_bonus[other] != self.location_bonus[location]:
+                location = MIXED
+            for area in range(self.node.areas if location != MIXED and location != other else 0):
                 if self.area_price[area] != 0 and (
-                        weight_in(&self.terms, area, other) != weight_in(&self.terms, area, stand)):
-                    stand = MIXED
+                        weight_in(&self.node, area, other) != weight_in(&self.node, area, location)):
+                    location = MIXED
                     break
-        self.stands[node] = stand
-        return stand
+        self.locations[tree_node] = location
+        return location
 
     cdef double threshold(self) noexcept nogil:
         """It only falls, so a square discarded against it stays rightly discarded."""
         return min(self.least - self.tolerance, self.unexplored)
 
-    cdef void explore(self, Square square, int node, const int* customers, int count, int depth) noexcept nogil:
-        """`node` is the square's own if that is MIXED, and otherwise may be a larger one's."""
+    cdef void explore(self, Square square, int tree_node, const int* customers, int count, int depth) noexcept nogil:
+        """`tree_node` is the square's own if that is MIXED, and otherwise may be a larger one's."""
         cdef int* kept = &self.candidates[depth, 0]
         cdef Point centre = position(square, 0, 0), cut = Point(0, 0, 0)
-        cdef int quarter, child, stand = self.stands[node]
+        cdef int quarter, child, location = self.locations[tree_node]
         self.squares += 1
         if self.squares % self.patience == 0:
             self.tolerance = LOOSENING * self.tolerance + 1e-12
         if self.expired():
             self.unexplored = NO_BOUND
             return
-        self.enter(stand)
+        self.enter(location)
         count = self.linearise(square, centre, customers, count, kept)
-        if stand != MIXED:
+        if location != MIXED:
             if depth == MAX_DEPTH:
-                self.settle_speck(square, kept, count)
+                self.bound_smallest_square(square, kept, count)
                 return
             if self.is_clear(square, kept, count):
                 return
-            # The least value within a zone may be on its edge, which corners reach and centres do not.
+            # The least value within a cell may be on its edge, which corners reach and centres do not.
             centre = position(square, INWARD * (2 * (self.corner % 2) - 1), INWARD * (2 * (self.corner // 2) - 1))
             self.probe(free_place(&self.rules.links.provider, centre), kept, count)
             if self.rules.links.provider.metric == RECTILINEAR:
                 cut = self.nearest_kinks(square, kept, count)
         for quarter in range(4):
-            child = self.terms.zones.child[node] + quarter if stand == MIXED else node
+            child = self.node.cells.child[tree_node] + quarter if location == MIXED else tree_node
             self.explore(quarter_of(square, quarter, cut.x, cut.y), child, kept, count, depth + 1)
 
     cdef bint is_clear(self, Square square, const int* kept, int count) noexcept nogil:
         """Whether no value in the square is below the threshold."""
-        cdef Verdict verdict = self.corner_bound(kept, count, roughly=True)
+        cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=True)
         if verdict.value < self.threshold() and self.rules.links.provider.metric == RECTILINEAR:
-            if self.lean_on_edge(square, kept, count):
+            if self.dualise_edge(square, kept, count):
                 verdict = self.corner_bound(kept, count, roughly=True)
         return verdict.bound >= self.threshold()
 
@@ -164,28 +165,28 @@ cdef class PlaneSearch(Pricer):
                 at = self.rules.customers.points[j] if k < count else suppliers.at[k - count]
                 cut.x = at.x - square.u if fabs(at.x - square.u) < fabs(cut.x) and edge.x > 0 else cut.x
                 cut.y = at.y - square.v if fabs(at.y - square.v) < fabs(cut.y) and edge.y > 0 else cut.y
-                j = self.terms.next_in_bundle[j] if k < count else -1
+                j = self.node.next_in_bundle[j] if k < count else -1
         return Point(cut.x * (cut.x != edge.x), cut.y * (cut.y != edge.y), 0)
 
     cdef void probe(self, Place place, const int* customers, int count) noexcept nogil:
         """Repair what is below the least value so far at a place, or else make it the least."""
-        cdef Verdict verdict
+        cdef KnapsackResult verdict
         cdef double value
         for _ in range(MAX_REPAIRS):
             verdict = self.evaluate(place, customers, count, self.least)
             if verdict.bound >= self.least:
                 return
             value = self.descend(place, customers, count, self.least) if verdict.value < self.least else self.least
-            if not (self.repair(value) if value < self.least else self.repair_doubt(verdict.bound)):
+            if not (self.repair(value) if value < self.least else self.repair_by_bound(verdict.bound)):
                 self.least = min(self.least, value, verdict.bound)
                 return
 
-    cdef void settle_speck(self, Square square, int* kept, int count) noexcept nogil:
+    cdef void bound_smallest_square(self, Square square, int* kept, int count) noexcept nogil:
         """A square too small to split lies on the edge of some customers' reach or band. It counts as within it."""
         cdef Point centre = position(square, 0, 0)
-        cdef Verdict verdict = self.corner_bound(kept, count, roughly=False)
-        cdef int stand = self.stand
-        for _ in range(MAX_SPECK_REPAIRS):
+        cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=False)
+        cdef int location = self.location
+        for _ in range(MAX_SMALLEST_REPAIRS):
             if verdict.bound >= self.threshold():
                 break
             if verdict.value < self.threshold():
@@ -193,9 +194,9 @@ cdef class PlaneSearch(Pricer):
                 self.record(self.best_for_members(free_place(&self.rules.links.provider, centre),
                                                   2 * (square.half_u + square.half_v)))
             if not (self.repair(verdict.value) if verdict.value < self.threshold()
-                    else self.repair_doubt(verdict.bound)):
+                    else self.repair_by_bound(verdict.bound)):
                 break
-            self.enter(stand)
+            self.enter(location)
             count = self.linearise(square, centre, kept, count, kept)
             verdict = self.corner_bound(kept, count, roughly=False)
         self.unexplored = min(self.unexplored, verdict.bound)
@@ -233,11 +234,11 @@ cdef class PlaneSearch(Pricer):
                 length = distance(metric, centre, customer.at)
                 shortest = link_over(&customer, max(0.0, length - radius))
                 # Bands count as at the shortest length, and transport and supply are taken off below.
-                profit = Valuer.profit_of(
+                profit = Subproblem.profit_of(
                     self, &customer, Link(shortest.length, links.provider.free_unit_cost * customer.demand))
                 most += profit - shortest.cost - least_inbound * customer.demand
                 profits[4] += customer.demand
-                if self.terms.next_in_bundle[j] < 0 and not worth_listing(&self.steps, most, profits[4]):
+                if self.node.next_in_bundle[j] < 0 and not worth_listing(&self.steps, most, profits[4]):
                     break
                 if link_violation(links, &customer, shortest) > 0 or is_pinned(links, &customer) or most < -1e29:
                     break
@@ -245,14 +246,14 @@ cdef class PlaneSearch(Pricer):
                 for c in range(4):
                     profits[c] += profit - inbound[c] * customer.demand - link_over(
                         &customer, below.height + dot(below.slope, steps[c])).cost
-                j = self.terms.next_in_bundle[j]
+                j = self.node.next_in_bundle[j]
             kept[size], profits[5] = customers[k], most
             size += j < 0
-        return size if self.steps.least <= 0 else self.drop_hopeless(kept, size)
+        return size if self.steps.least <= 0 else self.drop_unprofitable(kept, size)
 
-    cdef int drop_hopeless(self, int* kept, int count) noexcept nogil:
+    cdef int drop_unprofitable(self, int* kept, int count) noexcept nogil:
         """A least load may need customers who do not pay, but none who loses more than all the others could gain."""
-        cdef double gain = (self.bonus if self.stand >= 0 else self.most_bonus) - self.steps.cost[0]
+        cdef double gain = (self.bonus if self.location >= 0 else self.most_bonus) - self.steps.cost[0]
         cdef int c, k, size = 0
         for k in range(count):
             gain += max(self.profits[k, 5], 0.0)
@@ -264,7 +265,7 @@ cdef class PlaneSearch(Pricer):
                 size += 1
         return size
 
-    cdef bint lean_on_edge(self, Square square, const int* kept, int count) noexcept nogil:
+    cdef bint dualise_edge(self, Square square, const int* kept, int count) noexcept nogil:
         """Price the edge of one customer's reach or band, where the chosen items are too cheap only beyond it.
 
         A rectilinear value may be level along such an edge, which no square that it crosses would show. Adding any
@@ -285,7 +286,7 @@ cdef class PlaneSearch(Pricer):
                 edge = reach_of(&self.rules.links, &customer) if band < 0 else self.rules.bands.within[band]
                 if excess < length - edge <= 2 * (square.half_u + square.half_v):
                     j, limit, excess = customer.id, edge, length - edge
-        if j < 0 or not self.terms.leads[j] or self.terms.next_in_bundle[j] >= 0:
+        if j < 0 or not self.node.leads[j] or self.node.next_in_bundle[j] >= 0:
             return False
         customer = customer_of(&self.rules.customers, j)
         below = tangent(RECTILINEAR, minus(centre, customer.at), distance(RECTILINEAR, centre, customer.at), 0)
@@ -295,8 +296,8 @@ cdef class PlaneSearch(Pricer):
             at = position(square, 2 * (c % 2) - 1, 2 * (c // 2) - 1)
             beyond[c] = below.height + dot(below.slope, minus(at, centre)) - limit
         floor = -INFINITY if limit == reach_of(&self.rules.links, &customer) else (
-            Valuer.profit_of(self, &customer, Link(limit * (1 + 1e-15) + 1e-300, 0))
-            - Valuer.profit_of(self, &customer, Link(limit, 0)))
+            Subproblem.profit_of(self, &customer, Link(limit * (1 + 1e-15) + 1e-300, 0))
+            - Subproblem.profit_of(self, &customer, Link(limit, 0)))
         for k in range(count):
             for c in range(self.member_count):
                 fall += (self.profits[k, self.corner] - self.profits[k, near]) * (kept[k] == self.members[c])
@@ -307,13 +308,13 @@ cdef class PlaneSearch(Pricer):
                 self.profits[k, c] += max(-beyond[c] * fall / (beyond[self.corner] - beyond[near]), floor)
         return True
 
-    cdef Verdict corner_bound(self, const int* kept, int count, bint roughly) noexcept nogil:
+    cdef KnapsackResult corner_bound(self, const int* kept, int count, bint roughly) noexcept nogil:
         """The verdict at a corner that is below the threshold, if one is.
 
         A minimum of affine functions is concave, so otherwise the whole square is above it. `roughly` answers only
         whether there is such a corner; without it, the bound holds for all four.
         """
-        cdef Verdict verdict, least = Verdict(self.threshold(), self.threshold())
+        cdef KnapsackResult verdict, least = KnapsackResult(self.threshold(), self.threshold())
         cdef int worst = self.corner
         for _ in range(4):  # from the corner that was last too low
             verdict = self.at_corner(kept, count, least.bound, roughly)
@@ -327,7 +328,7 @@ cdef class PlaneSearch(Pricer):
             least.value = self.at_corner(kept, count, self.threshold(), roughly).value
         return least
 
-    cdef Verdict at_corner(self, const int* kept, int count, double cutoff, bint roughly) noexcept nogil:
+    cdef KnapsackResult at_corner(self, const int* kept, int count, double cutoff, bint roughly) noexcept nogil:
         cdef int k
         self.item_count = 0
         for k in range(count):

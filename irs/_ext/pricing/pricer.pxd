@@ -2,12 +2,12 @@ from libc.stdint cimport uint8_t
 
 from ..rules.provider cimport Place
 from .clusters cimport ClusterBuffer
-from .valuer cimport Valuer
+from .subproblem cimport Subproblem
 
 
-cdef class Pricer(Valuer):
+cdef class Pricer(Subproblem):
     cdef double[::1] memory
-    cdef const double[::1] give
+    cdef const double[::1] repair_weight
     cdef const uint8_t[::1] stop
     cdef int[::1] members
     cdef int member_count
@@ -18,7 +18,7 @@ cdef class Pricer(Valuer):
     cdef double add_chosen(self, Place place, double times, double[::1] served) noexcept nogil
     cdef bint record(self, Place place) noexcept nogil
     cdef bint repair(self, double value) noexcept nogil
-    cdef bint repair_doubt(self, double bound) noexcept nogil
-    cdef double settle(self, Place place, double cutoff) noexcept nogil
+    cdef bint repair_by_bound(self, double bound) noexcept nogil
+    cdef double price_place(self, Place place, double cutoff) noexcept nogil
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil
     cdef double descend(self, Place place, const int* customers, int count, double cutoff) noexcept nogil

@@ -2,9 +2,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from irs._ext.pricing.clusters import ClusterBuffer
-from irs._ext.pricing.valuer import Valuer
+from irs._ext.pricing.subproblem import Subproblem
 
-class Pricer(Valuer):
+class Pricer(Subproblem):
     def __init__(
         self,
         problem: object,
@@ -13,7 +13,7 @@ class Pricer(Valuer):
         found: ClusterBuffer,
         stop: NDArray[np.uint8],
     ) -> None: ...
-    def repair_by(self, give: NDArray[np.float64]) -> None: ...
+    def repair_by(self, repair_weight: NDArray[np.float64]) -> None: ...
     def at_sites(self, cutoff: float = 0) -> float: ...
     def at_existing(
         self, kinds: NDArray[np.intc], positions: NDArray[np.float64], cutoff: float

@@ -6,8 +6,8 @@ from ..checks import require_indices, require_shape
 
 from libc.stdint cimport uint32_t
 
-from ..geometry.points cimport CLOUD_COLUMNS, Cloud, Point, cloud_over
-from ..optimisation.knapsack cimport Verdict
+from ..geometry.points cimport POINT_SET_COLUMNS, PointSet, Point, point_set_over
+from ..optimisation.knapsack cimport KnapsackResult
 from ..rng cimport scramble
 from ..rules.facilities cimport site_cost
 from ..rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, keep_within
@@ -16,7 +16,7 @@ from ..rules.problem cimport customer_of, member_key
 from ..rules.provider cimport Customer, Link, free_place, place_of, place_of_site
 from ..rules.service cimport misses, relink
 from .clusters cimport Cluster
-from .valuer cimport NO_BOUND, NO_LOAD_FITS
+from .subproblem cimport NO_BOUND, NO_LOAD_FITS
 
 cdef double LEAST_GAIN = 1e-6  # the share of its value that a descent must gain to go on
 cdef double PLACEMENT_TOLERANCE = 1e-10
@@ -28,22 +28,23 @@ cdef enum:
     SITES_PER_CHECK = 64  # of the stop flag; so the smallest instances are always priced whole
 
 
-cdef class Pricer(Valuer):
+cdef class Pricer(Subproblem):
     """The facilities met whose value is below the cutoff are recorded in `found`."""
 
     def __init__(self, problem, price, band_price, ClusterBuffer found not None, stop):
         super().__init__(problem, price, band_price)
-        self.found, self.stop, self.give = found, stop, None
-        self.memory = np.empty(CLOUD_COLUMNS * (self.rules.customers.count + self.rules.links.provider.suppliers.count))
+        self.found, self.stop, self.repair_weight = found, stop, None
+        points = self.rules.customers.count + self.rules.links.provider.suppliers.count
+        self.memory = np.empty(POINT_SET_COLUMNS * points)
         self.members = np.empty(self.rules.customers.count, np.intc)
 
-    def repair_by(self, give):
+    def repair_by(self, repair_weight):
         """From now on, *repair* each facility that is recorded: lower its customers' prices until its value is zero.
 
-        Each gives way by its share of `give`. Prices only fall, so whatever was bounded before stays so.
+        Each gives way by its share of `repair_weight`. Prices only fall, so whatever was bounded before stays so.
         """
-        require_shape((self.rules.customers.count,), give=give)
-        self.give = give
+        require_shape((self.rules.customers.count,), repair_weight=repair_weight)
+        self.repair_weight = repair_weight
 
     def at_sites(self, double cutoff=0):
         """Return a number that no value at any site is below: the cutoff, if none is below that."""
@@ -54,11 +55,11 @@ cdef class Pricer(Valuer):
                 if (site + 1) % SITES_PER_CHECK == 0 and self.expired():
                     least = NO_BOUND
                     break
-                least = min(least, self.settle(place_of_site(&self.rules.links.provider, site), cutoff))
+                least = min(least, self.price_place(place_of_site(&self.rules.links.provider, site), cutoff))
         return least
 
     def at_existing(self, const int[::1] kinds, const double[:, ::1] positions, double cutoff):
-        """The same for each of some existing kinds, whose capacity cuts off the steps. `positions` is by kind."""
+        """Return a lower bound on the value at each of some existing kinds. `positions` is by kind."""
         cdef double[::1] bounds = np.full(kinds.shape[0] + 1, NO_BOUND)
         cdef const double* at
         cdef int r
@@ -69,7 +70,7 @@ cdef class Pricer(Valuer):
                 self.take_kind(kinds[r])
                 self.most = self.rules.facilities.capacity[self.kind]
                 at = &positions[self.kind, 0]
-                bounds[r] = self.settle(
+                bounds[r] = self.price_place(
                     place_of(&self.rules.links.provider, self.kind, -1, Point(at[0], at[1], at[2])), cutoff)
         return np.asarray(bounds[:kinds.shape[0]])
 
@@ -95,7 +96,7 @@ cdef class Pricer(Valuer):
         require_indices(0, self.kinds, kind=kind)
         require_shape((3,), position=position)
         cdef Place place = place_of(&self.rules.links.provider, kind, -1, Point(position[0], position[1], position[2]))
-        cdef Verdict verdict
+        cdef KnapsackResult verdict
         cdef double load
         require_shape((self.rules.customers.count + self.rules.bands.count,), served=served)
         with nogil:
@@ -104,7 +105,7 @@ cdef class Pricer(Valuer):
         return verdict.bound, load
 
     def serve_sites(self, const Py_ssize_t[::1] sites, double[::1] served):
-        """The same, once for each of some sites. Return their bounds and their loads."""
+        """Add the best customers of each of some sites to `served`. Return the sites' bounds and their loads."""
         cdef double[:, ::1] out = np.zeros((2, sites.shape[0] + 1))
         cdef Place place
         cdef int r
@@ -118,7 +119,7 @@ cdef class Pricer(Valuer):
         return np.asarray(out[:, :sites.shape[0]])
 
     cdef double add_chosen(self, Place place, double times, double[::1] served) noexcept nogil:
-        """Return their load."""
+        """Add the chosen items to `served`, and return their load."""
         cdef Customer customer
         cdef double load = 0
         cdef int k
@@ -160,16 +161,16 @@ cdef class Pricer(Valuer):
             while j >= 0:
                 self.members[self.member_count] = j
                 self.member_count += 1
-                j = self.terms.next_in_bundle[j] if self.terms.imposed else -1
+                j = self.node.next_in_bundle[j] if self.node.imposed else -1
 
     cdef bint record(self, Place place) noexcept nogil:
-        """Keep the cluster of the `members`. It is another cluster at another stand, and may be empty.
+        """Keep the cluster of the `members`. It is another cluster at another location, and may be empty.
 
         Say whether the place is allowed for them.
         """
         self.enter_place(&place)
         cdef Cluster cluster = Cluster(
-            key=scramble(~<unsigned long long>self.stand), at=place.at,
+            key=scramble(~<unsigned long long>self.location), at=place.at,
             transport=site_cost(&self.rules.facilities, &place), load=0, kind=self.kind, site=place.site,
             size=self.member_count, first=0)
         cdef Customer customer
@@ -193,25 +194,25 @@ cdef class Pricer(Valuer):
         """Lower the prices of the `members` by as much as their facility's value is below zero, if that is allowed."""
         cdef double total = 0
         cdef int k
-        if self.give is None or not self.member_count:
+        if self.repair_weight is None or not self.member_count:
             return False
         for k in range(self.member_count):
-            total += self.give[self.members[k]]
+            total += self.repair_weight[self.members[k]]
         for k in range(self.member_count):
-            self.price[self.members[k]] += value * self.give[self.members[k]] / total
+            self.price[self.members[k]] += value * self.repair_weight[self.members[k]] / total
         return True
 
-    cdef bint repair_doubt(self, double bound) noexcept nogil:
-        """The same for a knapsack that was left unsettled. Any of the `items` that pay may be to blame."""
+    cdef bint repair_by_bound(self, double bound) noexcept nogil:
+        """Where a knapsack was not solved to optimality, lower the prices of all profitable `items` by its bound."""
         cdef int k
         for k in range(self.item_count):
             self.items[k].chosen = self.items[k].profit > 0
         self.gather()
         return self.repair(2 * bound)
 
-    cdef double settle(self, Place place, double cutoff) noexcept nogil:
+    cdef double price_place(self, Place place, double cutoff) noexcept nogil:
         """Record and repair what is below the cutoff at a site or an existing facility. Bound what is left."""
-        cdef Verdict verdict = Verdict(cutoff, cutoff)
+        cdef KnapsackResult verdict = KnapsackResult(cutoff, cutoff)
         for _ in range(MAX_REPAIRS):
             verdict = self.evaluate_place(place, cutoff)
             if verdict.bound >= cutoff:
@@ -219,13 +220,13 @@ cdef class Pricer(Valuer):
             if verdict.value < cutoff:
                 self.gather()
                 self.record(place)
-            if not (self.repair(verdict.value) if verdict.value < cutoff else self.repair_doubt(verdict.bound)):
+            if not (self.repair(verdict.value) if verdict.value < cutoff else self.repair_by_bound(verdict.bound)):
                 break
         return verdict.bound
 
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil:
         """Their best position that keeps each within the priced bands that it is within here, given some leeway."""
-        cdef Cloud group = cloud_over(&self.memory[0], self.memory.shape[0] // CLOUD_COLUMNS)
+        cdef PointSet group = point_set_over(&self.memory[0], self.memory.shape[0] // POINT_SET_COLUMNS)
         cdef Customer customer
         cdef double length, load = 0
         cdef int k, band
@@ -235,8 +236,8 @@ cdef class Pricer(Valuer):
             customer = customer_of(&self.rules.customers, self.members[k])
             add_to_group(&self.rules.links, &group, &customer)
             load += customer.demand
-            required = self.terms.required[customer.id] if self.terms.imposed else 0
-            conceded = self.terms.conceded[customer.id] if self.terms.imposed else 0
+            required = self.node.required[customer.id] if self.node.imposed else 0
+            conceded = self.node.conceded[customer.id] if self.node.imposed else 0
             for band in range(self.rules.bands.count):
                 length = max(0.0, link_to(&self.rules.links, &customer, &place).length - leeway)
                 if required >> band & 1 or (self.band_price[band] > 0 and not conceded >> band & 1):
@@ -254,14 +255,14 @@ cdef class Pricer(Valuer):
         """
         cdef Place start
         cdef double value, least = cutoff
-        cdef int stand
+        cdef int location
         for _ in range(MAX_DESCENT_STEPS):
             value = self.evaluate(place, customers, count, least * (1 + LEAST_GAIN)).value
             if value >= least * (1 + LEAST_GAIN):
                 break
-            least, start, stand = value, place, self.stand
+            least, start, location = value, place, self.location
             self.gather()
             place = self.best_for_members(place, 0)
-            if not self.record(place) or (self.terms.areas and self.stand != stand):
+            if not self.record(place) or (self.node.areas and self.location != location):
                 self.record(start)  # the move has lost what it was worth there
         return least

@@ -1,4 +1,4 @@
-# Squares of the plane, or of the faces of a cube that is projected onto the globe, and the zones that they make.
+# Squares of the plane, or of the faces of a cube that is projected onto the globe, and the cells that they make.
 
 from libc.math cimport fabs
 
@@ -11,11 +11,11 @@ cdef struct Square:
     double half_u, half_v  # of its sides, which differ only where it was cut off centre
 
 
-# A quadtree whose first nodes are the root, or the six faces. Each leaf belongs to one zone.
-cdef struct Zones:
+# A quadtree whose first nodes are the root, or the six faces. Each leaf belongs to one cell.
+cdef struct VoronoiCells:
     Square root
     const int* child  # by node: the first of its four, or -1
-    const int* zone   # by leaf
+    const int* cell   # by leaf
 
 
 cdef inline Point position(Square square, double du, double dv) noexcept nogil:
@@ -46,10 +46,10 @@ cdef inline Square spot_of(bint on_globe, Point at) noexcept nogil:
     return Square(4 + (at.z > 0), at.x / z, at.y / z, 0, 0)
 
 
-cdef inline int zone_of(const Zones* zones, Point at) noexcept nogil:
-    cdef Square spot = spot_of(zones.root.face >= 0, at), square = zones.root
+cdef inline int cell_of(const VoronoiCells* cells, Point at) noexcept nogil:
+    cdef Square spot = spot_of(cells.root.face >= 0, at), square = cells.root
     cdef int quarter, node = max(spot.face, 0)
-    while zones.child[node] >= 0:
+    while cells.child[node] >= 0:
         quarter = (spot.u > square.u) + 2 * (spot.v > square.v)
-        node, square = zones.child[node] + quarter, quarter_of(square, quarter, 0, 0)
-    return zones.zone[node]
+        node, square = cells.child[node] + quarter, quarter_of(square, quarter, 0, 0)
+    return cells.cell[node]

@@ -16,7 +16,7 @@ cdef struct FacilityRules:
     const uint8_t* optional
     const uint8_t* existing
     const uint8_t* stays_open  # even without customers
-    int outside                # the kind that stands for leaving customers out, or -1
+    int dummy                # the kind that stands for leaving customers out, or -1
     bint kinds_nest            # a larger movable kind can always stand in for a smaller
     # by site
     const double* site_capacity
@@ -45,7 +45,7 @@ cdef inline LoadRange bare_range(const FacilityRules* rules, int kind, const Pla
 
 
 cdef inline bint needs_machines(const FacilityRules* rules, int kind) noexcept nogil:
-    return rules.machine_types and kind != rules.outside
+    return rules.machine_types and kind != rules.dummy
 
 
 cdef inline double installed_capacity(const FacilityRules* rules, const int* mix) noexcept nogil:

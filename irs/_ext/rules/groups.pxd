@@ -4,34 +4,34 @@
 from libc.math cimport INFINITY
 
 from ..geometry.locate cimport best_position, cost_at
-from ..geometry.points cimport Cloud, Point
+from ..geometry.points cimport PointSet, Point
 from .links cimport LinkRules, aim_for, links_can_violate, reach_of
 from .provider cimport Customer, Place, free_place
 from .supply cimport Suppliers, cheapest_supplier
 
 
-cdef inline void clear_group(Cloud* group) noexcept nogil:
+cdef inline void clear_group(PointSet* group) noexcept nogil:
     group.size, group.least_reach = 0, INFINITY
 
 
-cdef inline void add_point(Cloud* group, Point at, double weight) noexcept nogil:
+cdef inline void add_point(PointSet* group, Point at, double weight) noexcept nogil:
     cdef int j = group.size
     group.x[j], group.y[j], group.z[j], group.weight[j], group.reach[j] = at.x, at.y, at.z, weight, INFINITY
     group.size += 1
 
 
-cdef inline void keep_within(const LinkRules* rules, Cloud* group, int j, double limit) noexcept nogil:
+cdef inline void keep_within(const LinkRules* rules, PointSet* group, int j, double limit) noexcept nogil:
     group.reach[j] = min(group.reach[j], aim_for(rules, limit))
     group.least_reach = min(group.least_reach, group.reach[j])
 
 
-cdef inline void add_to_group(const LinkRules* rules, Cloud* group, const Customer* customer) noexcept nogil:
+cdef inline void add_to_group(const LinkRules* rules, PointSet* group, const Customer* customer) noexcept nogil:
     add_point(group, customer.at, customer.weight)
     if links_can_violate(rules):
         keep_within(rules, group, group.size - 1, reach_of(rules, customer))
 
 
-cdef inline void add_suppliers(const LinkRules* rules, Cloud* group, const Place* place, double load) noexcept nogil:
+cdef inline void add_suppliers(const LinkRules* rules, PointSet* group, const Place* place, double load) noexcept nogil:
     """After the customers: those that a facility at this place draws from pull on it as a customer does."""
     cdef const Suppliers* suppliers = &rules.provider.suppliers
     cdef int k, cheapest = -1 if suppliers.shared else cheapest_supplier(suppliers, rules.provider.metric, place.at)
@@ -40,11 +40,12 @@ cdef inline void add_suppliers(const LinkRules* rules, Cloud* group, const Place
             add_point(group, suppliers.at[k], max(suppliers.rate[k] * load, 1e-100))
 
 
-cdef inline double group_cost(const LinkRules* rules, const Cloud* group, const Place* place,
+cdef inline double group_cost(const LinkRules* rules, const PointSet* group, const Place* place,
                               double load) noexcept nogil:
     """Of a group without suppliers."""
     return cost_at(group, rules.provider.metric, place.at) + place.unit_cost * load
 
 
-cdef inline Place best_place(const LinkRules* rules, Cloud* group, const Place* start, double tolerance) noexcept nogil:
+cdef inline Place best_place(const LinkRules* rules, PointSet* group, const Place* start,
+                             double tolerance) noexcept nogil:
     return free_place(&rules.provider, best_position(group, rules.provider.metric, start.at, tolerance))

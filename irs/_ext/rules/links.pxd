@@ -13,7 +13,7 @@ cdef extern from *:
     #define IRS_UNSERVED (-1.0)
     #define IRS_BARRED (-2.0)
     """
-    # A violation counts from this share of the reach, so that even the smallest is worth mending.
+    # A violation counts from this share of the reach, so that even the smallest is worth repairing.
     const double STEP_FROM "IRS_STEP_FROM"
     # A link too long by the whole reach is as bad as an overload of this many mean customers.
     const double CUSTOMERS_PER_REACH "IRS_CUSTOMERS_PER_REACH"
@@ -32,10 +32,10 @@ cdef struct Exceptions:
 cdef struct LinkRules:
     Provider provider
     double reach       # no link may be longer, unless there are exceptions
-    double yardstick   # a typical reach
+    double typical_reach   # a typical reach
     double rounding    # how far a position may move on its way to the user
     double tolerance   # the share by which each limit on a length has been raised
-    int outside        # the origin that stands for leaving a customer out, or -2
+    int dummy        # the origin that stands for leaving a customer out, or -2
     bint has_exceptions
     Exceptions exceptions
 
@@ -67,7 +67,7 @@ cdef inline Link link_to(const LinkRules* rules, const Customer* customer, const
     link = link_over(customer, length_to(&rules.provider, customer, place)) if listed == NULL else listed[0]
     link.cost += place.unit_cost * customer.demand
     if unlikely(rules.has_exceptions):
-        if place.origin == rules.outside:
+        if place.origin == rules.dummy:
             link.cost = rules.exceptions.unserved_cost[customer.id]
             return Link(UNSERVED, link.cost) if link.cost < INFINITY else Link(BARRED, 0)
         if is_pinned(rules, customer) and rules.exceptions.pin[customer.id] != place.origin:
@@ -91,16 +91,16 @@ cdef inline bint links_can_violate(const LinkRules* rules) noexcept nogil:
 
 cdef inline double violation_unit(const LinkRules* rules) noexcept nogil:
     """The size of a gross violation."""
-    return min(max(rules.yardstick, 1e-9), 1.0)
+    return min(max(rules.typical_reach, 1e-9), 1.0)
 
 
 cdef inline double violation_in_customers(const LinkRules* rules, double violation) noexcept nogil:
     """Puts links' violations on the scale of loads'."""
-    return CUSTOMERS_PER_REACH * violation / (rules.yardstick + 1e-9) if violation > 0 else 0
+    return CUSTOMERS_PER_REACH * violation / (rules.typical_reach + 1e-9) if violation > 0 else 0
 
 
 cdef inline bint has_geometry(const LinkRules* rules, const Place* place) noexcept nogil:
-    return rules.provider.geometric and place.origin != rules.outside
+    return rules.provider.geometric and place.origin != rules.dummy
 
 
 cdef inline bint surely_dearer(const Customer* customer, Link current, const Place* other, double credit_per_demand,
@@ -112,8 +112,8 @@ cdef inline bint surely_dearer(const Customer* customer, Link current, const Pla
 
 cdef inline bint all_surely_dearer(const LinkRules* rules, const Place* current, double radius, const Place* other,
                                    double credit_per_demand, double most_demand_per_weight) noexcept nogil:
-    """The same, at once for every customer within `radius` of its current place."""
+    """Whether it shows that no customer within `radius` of its current place gains by moving to the other."""
     cdef double credit = credit_per_demand + current.unit_cost - other.unit_cost
-    if unlikely(rules.has_exceptions) and (current.origin == rules.outside or other.origin == rules.outside):
+    if unlikely(rules.has_exceptions) and (current.origin == rules.dummy or other.origin == rules.dummy):
         return False
     return surely_apart(&rules.provider, current, other, radius, credit * most_demand_per_weight if credit > 0 else 0)

@@ -35,7 +35,7 @@ cdef class ProblemView:
             optional=<uint8_t*>self.hold(problem.optional, np.uint8),
             existing=<uint8_t*>self.hold(problem.existing, np.uint8),
             stays_open=<uint8_t*>self.hold(problem.stays_open, np.uint8),
-            outside=problem.outside,
+            dummy=problem.dummy,
             kinds_nest=problem.kinds_nest,
             site_capacity=<double*>self.hold(problem.site_capacity, np.double),
             site_fixed_cost=<double*>self.hold(problem.site_fixed_cost, np.double),
@@ -50,11 +50,11 @@ cdef class ProblemView:
         memset(&links, 0, sizeof(LinkRules))
         links.provider = self.read_provider(problem)
         links.rounding, links.tolerance = problem.rounding, problem.tolerance
-        links.reach = links.yardstick = problem.reach
-        links.outside = len(problem.sites) + problem.outside if problem.outside >= 0 else -2
+        links.reach = links.typical_reach = problem.reach
+        links.dummy = len(problem.sites) + problem.dummy if problem.dummy >= 0 else -2
         table, own = problem.distances.table, problem.exceptions
         if own is not None and (table is None or table.estimates):
-            links.has_exceptions, links.yardstick = True, own.typical_reach
+            links.has_exceptions, links.typical_reach = True, own.typical_reach
             links.exceptions = Exceptions(
                 reach=<double*>self.hold(own.reach, np.double),
                 pin=<int*>self.hold(own.pin, np.intc),

@@ -13,10 +13,10 @@ from ..system cimport CHECKED, now
 from .local_search cimport Effort, local_search
 from .moves.equipment cimport buy_machines, shed_machines
 from .moves.placement cimport place
-from .perturbations.customers cimport rescue
+from .perturbations.customers cimport shift_anywhere
 from .perturbations.roulette cimport Perturbation, Wheel, spin, wheel_of
 from .perturbations.selection cimport any_open
-from .solution.neighbours cimport survey
+from .solution.neighbours cimport build_neighbour_lists
 from .solution.service_prices cimport adapt_multipliers, mean_size, set_prices, start_multipliers
 from .solution.state cimport (
     OUT_OF_MEMORY, WRONG_TOTAL, Facility, Member, State,
@@ -30,11 +30,11 @@ cdef double CEILING_SLACK = 2        # temperatures by which a trial by penaltie
 cdef double MACHINE_PRICE_STEP = 0.016  # temperatures by which a machine's price moves at each trial
 cdef double DEAREST_OPENING = 100    # facilities' costs: the most that the price of opening one may reach
 cdef double EQUIPPING_PENALTY = 1e15  # machine rates, on a load that machines do not cover
-cdef double MENDING_TEMPERATURE = 0.05  # in customers' worth of violation, while the plan breaks rules
+cdef double REPAIR_TEMPERATURE = 0.05  # in customers' worth of violation, while the plan breaks rules
 
 # Service bands
 cdef double BAND_RISE = 0.1, BAND_FALL = 0.05  # shares by which a multiplier moves in a round of trials
-cdef double FIRST_LIFT = 0.02                  # and after a local search of the whole plan; this doubles each time
+cdef double FIRST_RISE = 0.02                  # and after a local search of the whole plan; this doubles each time
 cdef double NARROWEST = 0.02, WIDEST = 1       # of the augmented Lagrangian, in facilities: drawn for each cooling
 
 # The local search after a perturbation. A low first penalty lets overload travel far, and costs more passes,
@@ -53,11 +53,11 @@ cdef Effort WHOLE_BY_PRICES = Effort(
 
 cdef enum:
     TRIAL_WORK = 30
-    MOST_LIFTS = 8
+    MOST_RISES = 8
     WORK_PER_TEMPERATURE = 20000  # and between readings of the clock
     # While the plan breaks rules:
-    MENDING_ESCALATIONS = 25
-    RESCUE_ONE_IN = 4             # perturbations are rescues
+    REPAIR_ESCALATIONS = 25
+    SHIFT_ONE_IN = 4             # perturbations send a customer anywhere
     ELSEWHERE_ONE_IN = 4          # may be at a facility that keeps the rules
     SIDEWAYS_ONE_IN = 20          # trials that leave the violation as it was are accepted
 
@@ -73,9 +73,9 @@ cdef class Search(Workspace):
     cdef readonly double kept_cost, kept_violation
     cdef readonly int64_t trials
 
-    def __init__(self, problem, plan, seed, stop, guide=None):
-        super().__init__(problem, plan, seed, stop, guide)
-        self.demand, self.floor = problem.demand.sum() * (1 - 1e-9), guide.floor if guide else -INFINITY
+    def __init__(self, problem, plan, seed, stop, scores=None):
+        super().__init__(problem, plan, seed, stop, scores)
+        self.demand, self.floor = problem.demand.sum() * (1 - 1e-9), scores.floor if scores else -INFINITY
         self.total_up()
         self.kept_cost, self.kept_violation = self.cost, self.whole_violation()
         self.raise_fault()
@@ -95,7 +95,7 @@ cdef class Search(Workspace):
         self.raise_fault()
 
     cdef bint try_placing(self, int i, double precision, bint holding) noexcept nogil:
-        """Without regard to the bands, or `holding` within them the members that are."""
+        """Place a facility without regard to the bands, or `holding` within them the members that are."""
         cdef State* s = &self.state
         cdef int band
         for band in range(s.rules.bands.count):
@@ -125,16 +125,16 @@ cdef class Search(Workspace):
         """Apply the local search to the whole plan; and while that misses a band, again at a higher price."""
         cdef State* s = &self.state
         cdef double[MAX_BANDS] multipliers
-        cdef int lift, band
+        cdef int rise, band
         with nogil:
             s.deadline = now() + seconds
-            survey(s)
+            build_neighbour_lists(s)
             start_multipliers(s)
             memcpy(multipliers, s.limits.band_multiplier, sizeof(multipliers))
-            for lift in range(MOST_LIFTS):
+            for rise in range(MOST_RISES):
                 if not self.descend_once(by_prices) or not self.misses_a_band() or expired(s, 0):
                     break
-                adapt_multipliers(s, FIRST_LIFT * (1 << lift), fall=0)
+                adapt_multipliers(s, FIRST_RISE * (1 << rise), fall=0)
             for band in range(s.rules.bands.count if self.misses_a_band() else 0):  # price was not what it lacked
                 s.limits.band_multiplier[band] = multipliers[band]
         self.raise_fault()
@@ -176,7 +176,7 @@ cdef class Search(Workspace):
         if has_bands(s):
             s.limits.band_width = mean_size(s) * log_uniform(&s.rng, NARROWEST, WIDEST)
         with nogil:
-            survey(s)
+            build_neighbour_lists(s)
             while progress < 1 and not expired(s, 0):
                 if 0 < keep_from <= progress and self.whole_violation() == 0:
                     keep_from, self.kept_cost = 0, INFINITY
@@ -184,7 +184,7 @@ cdef class Search(Workspace):
                 temperature, checked = hot * pow(cold / hot, progress), s.work
                 while s.work < checked + WORK_PER_TEMPERATURE:
                     before, priced = s.work, priced_work < by_prices * (s.work - first + 1)
-                    self.trial(priced, temperature + self.mending_heat())
+                    self.trial(priced, temperature + self.repair_temperature())
                     adapt_prices(&s.limits, &s.rules.facilities, MACHINE_PRICE_STEP * temperature, opening_step,
                                  DEAREST_OPENING * s.scales.cost)
                     if has_bands(s) and not self.broken:
@@ -205,23 +205,23 @@ cdef class Search(Workspace):
         cdef double change, worsening, allowed = -temperature * log(uniform(&s.rng))
         cdef Effort effort = TRIAL_BY_PRICES if by_prices else TRIAL_BY_PENALTIES
         cdef int focus = self.choose_focus()
-        if self.broken and below(&s.rng, RESCUE_ONE_IN) == 0:
-            perturb = rescue
+        if self.broken and below(&s.rng, SHIFT_ONE_IN) == 0:
+            perturb = shift_anywhere
         if not by_prices:
             effort.penalty = log_uniform(&s.rng, effort.penalty, HIGHEST_PENALTY)
         if self.broken:
-            effort.escalations = MENDING_ESCALATIONS
+            effort.escalations = REPAIR_ESCALATIONS
         else:
             effort.ceiling = allowed if by_prices else allowed + CEILING_SLACK * temperature
-        if has_bands(s) or s.outside >= 0:
+        if has_bands(s) or s.dummy >= 0:
             set_prices(s, whole=False)
         s.work += TRIAL_WORK
         self.trials += 1
-        if not (perturb(s, focus) and self.sites_could_do(allowed) and local_search(s, &effort)):
+        if not (perturb(s, focus) and self.sites_may_improve(allowed) and local_search(s, &effort)):
             roll_back(s)
             return
         change, worsening = cost_change(s, priced=True), violation_change(s)
-        if (worsening <= 0 and change < allowed) or (self.broken and leads_out(s, worsening)):
+        if (worsening <= 0 and change < allowed) or (self.broken and accepts_while_infeasible(s, worsening)):
             self.accept()
             if CHECKED:
                 self.audit()
@@ -229,15 +229,15 @@ cdef class Search(Workspace):
             roll_back(s)
         self.keep_if_best()
 
-    cdef double mending_heat(self) noexcept nogil:
+    cdef double repair_temperature(self) noexcept nogil:
         """Until some plan has kept the bands, it grows with their multipliers: cost then no longer holds the search."""
         cdef double total = 0
         cdef int band
         for band in range(self.state.rules.bands.count if self.kept_violation > 0 else 0):
             total += self.state.limits.band_multiplier[band]
-        return MENDING_TEMPERATURE * total
+        return REPAIR_TEMPERATURE * total
 
-    cdef bint sites_could_do(self, double allowed) noexcept nogil:
+    cdef bint sites_may_improve(self, double allowed) noexcept nogil:
         """Whether the sites now open hold the demand, and the relaxation leaves them a chance of being accepted."""
         cdef State* s = &self.state
         return not is_ranked(s) or self.broken or (
@@ -318,11 +318,11 @@ cdef class Search(Workspace):
             raise AssertionError("a move's predicted gain differs from its recomputation")
 
 
-cdef inline bint leads_out(State* s, double worsening) noexcept nogil:
-    """While rules are broken, cost hardly counts: take what mends them, and some steps aside and back."""
+cdef inline bint accepts_while_infeasible(State* s, double worsening) noexcept nogil:
+    """While rules are broken, cost hardly counts: take what repairs them, and some steps aside and back."""
     if fabs(worsening) <= 1e-9:
         return below(&s.rng, SIDEWAYS_ONE_IN) == 0
-    return worsening < -MENDING_TEMPERATURE * log(uniform(&s.rng))
+    return worsening < -REPAIR_TEMPERATURE * log(uniform(&s.rng))
 
 
 cdef inline bint made_worse(const State* s) noexcept nogil:

@@ -26,7 +26,7 @@ cdef double CURVATURE = 1        # local rates by which a price rises for an ove
 cdef double CLOSE_ENOUGH = 0.6   # mean customers between a load and its capacity, within which the price rests
 cdef double REFUND = 2           # mean loads' worth of machines that fitting them to the loads may yet save
 # A perturbation is given up when this many more passes like the last would not save it.
-cdef double HOPE = 2, HOPE_BY_PRICES = 5
+cdef double PASSES_AHEAD = 2, PASSES_AHEAD_BY_PRICES = 5
 cdef double GRACE = 0.5          # seconds past the deadline for making the work so far feasible
 # The clock is read only in a search that has touched this many customers, or escalated this often.
 cdef double SLOW_CUSTOMERS = 2000
@@ -57,7 +57,7 @@ cdef double allocate(State* s, bint swaps) noexcept nogil:
             for n in range(find_partners(s, i)):
                 gain += exchange(s, i, s.directory.partners[n], swaps)
             continue
-        if i == s.outside:  # it stands nowhere, and each of the others pairs itself with it
+        if i == s.dummy:  # it stands nowhere, and each of the others pairs itself with it
             continue
         book = neighbours(s, i)
         for n in range(book.near_count + s.jump_count):
@@ -67,8 +67,8 @@ cdef double allocate(State* s, bint swaps) noexcept nogil:
             if facility(s, k).is_open and not (s.books[k].paired_in == s.passes and lists(&s.books[k], i)):
                 gain += exchange(s, i, k, swaps)
         book.paired_in = s.passes
-        if s.outside >= 0:
-            gain += exchange(s, i, s.outside, swaps)
+        if s.dummy >= 0:
+            gain += exchange(s, i, s.dummy, swaps)
     return gain
 
 
@@ -87,7 +87,7 @@ cdef double locate(State* s, const Effort* effort) noexcept nogil:
     return total
 
 
-cdef double outlook(const State* s) noexcept nogil:
+cdef double penalised_change(const State* s) noexcept nogil:
     """The change in cost since the perturbation, with overload at its present charge."""
     cdef double change = cost_change(s, priced=True)
     cdef Facility* f
@@ -125,7 +125,7 @@ cdef bint balance_by_prices(State* s, const Effort* effort) noexcept nogil:
         gain = allocate(s, swaps=False)
         gain += locate(s, effort)
         reprice(s, effort)
-        if done > 1 and outlook(s) - HOPE_BY_PRICES * gain > effort.ceiling:
+        if done > 1 and penalised_change(s) - PASSES_AHEAD_BY_PRICES * gain > effort.ceiling:
             return False
         if not s.queue_count or expired(s, 0):
             break
@@ -133,7 +133,7 @@ cdef bint balance_by_prices(State* s, const Effort* effort) noexcept nogil:
 
 
 cdef bint descend(State* s, const Effort* effort, double ceiling) noexcept nogil:
-    """Alternate allocation and location at the present penalties, with the same outcome."""
+    """Alternate allocation and location at the present penalties. Say whether the outcome may still be accepted."""
     cdef double gain
     cdef int done
     for done in range(effort.passes):
@@ -141,7 +141,7 @@ cdef bint descend(State* s, const Effort* effort, double ceiling) noexcept nogil
             break
         gain = allocate(s, swaps=True)
         gain += locate(s, effort)
-        if ceiling < INFINITY and done > 0 and outlook(s) - HOPE * gain > ceiling:
+        if ceiling < INFINITY and done > 0 and penalised_change(s) - PASSES_AHEAD * gain > ceiling:
             return False
         if s.touched_count * s.rules.customers.count > SLOW_CUSTOMERS * open_count(s) and expired(s, GRACE):
             break
@@ -183,7 +183,7 @@ cdef bint escalate(State* s) noexcept nogil:
     return found
 
 
-cdef void tidy(State* s) noexcept nogil:
+cdef void finalise(State* s) noexcept nogil:
     """Close empty facilities, and fit the others' kinds and machines to their final loads."""
     cdef Facility* f
     cdef double penalty
@@ -217,7 +217,7 @@ cdef bint local_search(State* s, const Effort* effort) noexcept nogil:
         if not descend(s, effort, effort.ceiling + (refund if turn == 0 else 0)):
             return False
         equip(s, overloaded_only=turn > 0 or effort.by_prices)
-        if outlook(s) > effort.ceiling + (refund if effort.by_prices else 0):
+        if penalised_change(s) > effort.ceiling + (refund if effort.by_prices else 0):
             return False
         if not (escalate(s) or (s.queue_count and not effort.by_prices)):
             break
@@ -228,5 +228,5 @@ cdef bint local_search(State* s, const Effort* effort) noexcept nogil:
         for t in range(s.touched_count):
             enqueue(s, s.touched[t])
         descend(s, effort, INFINITY)
-    tidy(s)
+    finalise(s)
     return True

@@ -19,7 +19,7 @@ from ..system cimport now
 cdef double FIRST_OVERLOADED = 0.4, LAST_OVERLOADED = 0.15  # shares of the time: for each facility, and for any
 cdef double LEAST_STEP = 0.02, WHOLE_STEP = 20  # by which a penalty's logarithm can rise: in a pass, and in all
 cdef double MOST_PENALTY = 3000  # times the first
-cdef double HOPELESS = 12        # temperatures: a dearer move is refused without a draw
+cdef double LARGEST_RISE = 12        # temperatures: a dearer move is refused without a draw
 
 
 cdef enum:
@@ -75,7 +75,7 @@ def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[
                     rise += change + charge(&s, k, demand[j] - demand[other])
                 else:
                     rise = change + charge(&s, i, -demand[j]) + charge(&s, k, demand[j])
-                if rise <= 0 or (rise < HOPELESS * temperature and rise < -temperature * log(uniform(&rng))):
+                if rise <= 0 or (rise < LARGEST_RISE * temperature and rise < -temperature * log(uniform(&rng))):
                     move(&s, j, k)
                     if other >= 0:
                         move(&s, other, onward)

@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 
 from irs._heuristic.reassignment import is_tight
-from irs._heuristic.tabu_search import can_toggle, toggled
+from irs._heuristic.tabu_search import suits_tabu_search, tabu_search
 from irs._lagrangian.shortlist import Shortlist
-from irs._lagrangian.site_dual import Volume
+from irs._lagrangian.site_dual import SiteDual
 from irs._methods.steps.setting import Setting
 from irs._runtime.run import OPTIMAL_GAP
 from irs._runtime.scheduler import Step
@@ -25,8 +25,8 @@ class SiteBound(Step):
     def __init__(self, setting: Setting) -> None:
         self._run, self._prove, self._slices = setting.run, setting.options.bound, 0
         self._coarse = setting.coarse  # is priced first; the real customers then only for the bound
-        self._coarse_dual: Volume | None = None
-        self.dual: Volume | None = None
+        self._coarse_dual: SiteDual | None = None
+        self.dual: SiteDual | None = None
 
     @classmethod
     def of(cls, setting: Setting) -> "SiteBound | None":
@@ -45,15 +45,15 @@ class SiteBound(Step):
     def advance(self) -> None:
         run, coarse, first = self._run, self._coarse, self._coarse_dual
         if coarse and not (first and first.done):
-            self._coarse_dual = first or Volume(run, coarse.problem)
-            run.guide = self._coarse_dual.step()
+            self._coarse_dual = first or SiteDual(run, coarse.problem)
+            run.scores = self._coarse_dual.step()
             return
         if self.dual is None:
-            self.dual = Volume(
+            self.dual = SiteDual(
                 run, run.problem, first.prices_for(run.problem, coarse.cell) if first and coarse else None
             )
-        guide = self.dual.step()
-        run.guide = run.guide if coarse else guide
+        scores = self.dual.step()
+        run.scores = run.scores if coarse else scores
         self._slices += 1
         if self._prove or (run.incumbent and run.gap_between(run.incumbent, self.dual.bound) <= OPTIMAL_GAP):
             run.prove(self.dual.bound, self.name)
@@ -97,7 +97,7 @@ class SiteSets(_AfterSiteBound):
     def advance(self) -> None:
         plan, dual = self._run.incumbent, self._bound.dual
         assert plan is not None and dual is not None
-        self._shortlist = self._shortlist or Shortlist(self._run, dual.ascent, plan)
+        self._shortlist = self._shortlist or Shortlist(self._run, dual.volume, plan)
         self._shortlist.step(plan)
 
 
@@ -116,9 +116,11 @@ class TabuSearch(_AfterSiteBound):
     def is_due(self) -> bool:
         if not self._ready or (plan := self._run.incumbent) is None or self._failures >= self._most_failures:
             return False
-        return can_toggle(self._run.problem, plan)
+        return suits_tabu_search(self._run.problem, plan)
 
     def advance(self) -> None:
         run, moves = self._run, self._MOVES * (1 + self._failures) ** 2
-        assert run.incumbent is not None and run.guide is not None
-        self._failures += not run.offer(toggled(run.problem, run.incumbent, run.guide, moves, self._rng, run.stopped))
+        assert run.incumbent is not None and run.scores is not None
+        self._failures += not run.offer(
+            tabu_search(run.problem, run.incumbent, run.scores, moves, self._rng, run.stopped)
+        )

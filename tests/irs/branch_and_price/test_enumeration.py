@@ -44,7 +44,7 @@ def blind_tree(instance, best):
     """
     run, offered = new_run(translation := Translation.of(instance)), []
     run.best, run.offer = poor_plan(translation, best), offered.append
-    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
     bound, cost = -math.inf, math.inf
     while bound < cost * (1 - PRECISION) and tree.step():
         bound = run.units.total(tree.bound)
@@ -71,7 +71,9 @@ def cuts(request, monkeypatch):
 @pytest.fixture
 def rules_split_on(monkeypatch):
     kinds, push = set(), Tree._push
-    monkeypatch.setattr(Tree, "_push", lambda tree, node: kinds.update(map(type, node.rules[-1:])) or push(tree, node))
+    monkeypatch.setattr(
+        Tree, "_push", lambda tree, node: kinds.update(map(type, node.constraints[-1:])) or push(tree, node)
+    )
     return kinds
 
 
@@ -93,8 +95,8 @@ def test_network_rules_combined(seeds, places, cuts):
 
 
 @pytest.mark.parametrize(("way", "rules"), [("pairs", {SubsetRow, Together}), ("links", {AreaRow})])
-def test_one_way_of_branching_is_enough(way, rules, rules_split_on, monkeypatch):
-    """Three customers on a triangle, for facilities that hold two: the program takes half of each pair."""
+def test_one_way_of_branching_is_enough(way, constraints, rules_split_on, monkeypatch):
+    """Three customers on a triangle, for facilities that hold two: the master problem takes half of each pair."""
     monkeypatch.setattr("irs._branch_and_price.node._ROOT_PASSES", 0)
     monkeypatch.setattr("irs._branch_and_price.node._NODE_PASSES", 0)
     for other in {"totals", "areas", "places", "pairs", "links"} - {way}:
@@ -102,11 +104,11 @@ def test_one_way_of_branching_is_enough(way, rules, rules_split_on, monkeypatch)
     kinds = {"count": [3], "capacity": 2, "fixed_cost": 20, "open": "optional"}
     instance = irs.Instance({"x": [0, 4, 1], "y": [0, 0, 3]}, kinds, sites="customers" if way == "links" else None)
     assert_ends_at_the_optimum(instance, 40 + math.sqrt(10))
-    assert rules_split_on == rules
+    assert rules_split_on == constraints
 
 
 def test_a_band_is_branched_on(rules_split_on):
-    """The program mixes two positions for the same customers, to keep the band exactly."""
+    """The master problem mixes two positions for the same customers, to keep the band exactly."""
     instance = irs.Instance({"x": [0, 10], "y": 0, "demand": [9, 1]}, 1, service={"within": [6], "share": [0.95]})
     assert_ends_at_the_optimum(instance, 9 * 4 + 6)
     assert BandRule in rules_split_on
@@ -133,7 +135,7 @@ def test_a_tree_that_starts_from_a_poor_plan_ends_with_the_optimum_and_an_unclip
     instance = tiny(seed, ["capacity", "machines", "fractions"], size=7)
     run, best = new_run(translation := Translation.of(instance)), optimum(instance)
     run.offer(poor_plan(translation, best))
-    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
     while tree.step():
         assert run.units.total(tree.bound) <= best * (1 + 1e-9)
     assert run.units.total(run.incumbent.cost) == pytest.approx(best, rel=2e-6)
@@ -144,9 +146,9 @@ def overstate(monkeypatch, from_depth):
     """Raise the bounds of nodes with so many branching decisions by a tenth."""
     true_value = pricing.dual_value
 
-    def false_value(program, prices):
-        depth = sum(not row.is_cut for row in program.terms.rows)
-        return true_value(program, prices) * (1.1 if depth >= from_depth else 1)
+    def false_value(master, prices):
+        depth = sum(not row.is_cut for row in master.arrays.rows)
+        return true_value(master, prices) * (1.1 if depth >= from_depth else 1)
 
     monkeypatch.setattr(pricing, "dual_value", false_value)
 
@@ -167,7 +169,7 @@ def test_the_error_is_found_in_the_one_node_that_holds_the_plan(monkeypatch):
     run = new_run(translation)
     run.offer(translation.plan(numbered(instance, irs.solve(instance, iterations=4))[0]))
     overstate(monkeypatch, from_depth=1)
-    tree = Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
     with pytest.raises(BoundError):
         while tree.step():
             pass

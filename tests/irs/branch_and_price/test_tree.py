@@ -12,9 +12,9 @@ from samples import lumpy, scattered
 import irs
 from irs._branch_and_price.column_generation.constraints import AreaRow, SubsetRow, is_cut
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.initial import first_start
-from irs._branch_and_price.column_generation.master import Program
-from irs._branch_and_price.column_generation.relaxation import Relaxation
+from irs._branch_and_price.column_generation.initial import initial_start
+from irs._branch_and_price.column_generation.master import RestrictedMaster
+from irs._branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._branch_and_price.rounding import Rounder
 from irs._branch_and_price.tree import Tree
 from irs._records.naming import numbered
@@ -29,35 +29,35 @@ def plan_for(translation, iterations, seed=0):
 def planted(instance):
     run = new_run(translation := Translation.of(instance))
     run.offer(plan_for(translation, 4))
-    return run, Tree(run, Formulation(run.problem, divided=True), Rounder(run, 1e9))
+    return run, Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("sites", [None, "customers"])
 def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(sites, monkeypatch):
     run, tree = planted(instance := lumpy(60, 7).replace(sites=sites))
-    rules, values, change = [], [], Relaxation.change_rules
+    constraints, values, change = [], [], NodeRelaxation.change_constraints
 
     def noted(relaxation, new):
         """The root may be closed by its cuts, and then leaves none behind."""
-        rules[:] = new
+        constraints[:] = new
         values.append(relaxation.value)
         change(relaxation, new)
 
-    monkeypatch.setattr(Relaxation, "change_rules", noted)
+    monkeypatch.setattr(NodeRelaxation, "change_rules", noted)
     while not tree.nodes:
         tree.step()
     assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - values[0])
-    form, rules = Formulation(run.problem, divided=True), list(filter(is_cut, rules))
-    assert {AreaRow, SubsetRow} == set(map(type, rules))
+    form, constraints = Formulation(run.problem, branching=True), list(filter(is_cut, constraints))
+    assert {AreaRow, SubsetRow} == set(map(type, constraints))
     for seed in range(6):
-        program = Program(
-            form, rules, first_start(form, plan_for(Translation.of(instance), 1 + seed, seed)), run.stop_flag
+        master = RestrictedMaster(
+            form, constraints, initial_start(form, plan_for(Translation.of(instance), 1 + seed, seed)), run.stop_flag
         )
-        matrix = program.matrix
-        activity = np.bincount(matrix.row, matrix.value * program.x[matrix.column], len(program.prices))
-        assert (program.sides[0] - 1e-9 <= activity).all()
-        assert (activity <= program.sides[1] + 1e-9).all()
+        matrix = master.matrix
+        activity = np.bincount(matrix.row, matrix.value * master.x[matrix.column], len(master.prices))
+        assert (master.sides[0] - 1e-9 <= activity).all()
+        assert (activity <= master.sides[1] + 1e-9).all()
 
 
 @pytest.fixture
@@ -67,10 +67,10 @@ def without_cuts(monkeypatch):
 
 
 def test_nodes_that_gave_up_their_clusters_end_at_the_same_optimum(without_cuts, monkeypatch):
-    instance, lightened, lighten = lumpy(25, 5), [], Tree._lighten
+    instance, lightened, lighten = lumpy(25, 5), [], Tree._shrink_nodes
     best = irs.solve(instance, gap=0, threads=1).cost.total
     monkeypatch.setattr("irs._branch_and_price.tree._MOST_BYTES", 40_000)
-    monkeypatch.setattr(Tree, "_lighten", lambda tree: lightened.append(1) or lighten(tree))
+    monkeypatch.setattr(Tree, "_shrink_nodes", lambda tree: lightened.append(1) or lighten(tree))
     run, tree = planted(instance)
     while tree.step():
         assert tree._bytes <= 40_000
@@ -110,11 +110,11 @@ def test_prices_lifted_from_merged_customers_give_nearly_the_same_bound(capacity
 
 
 def test_a_node_that_was_given_up_is_taken_up_again_for_a_better_plan(monkeypatch):
-    monkeypatch.setattr("irs._branch_and_price.node._SHARPENINGS", 1)
+    monkeypatch.setattr("irs._branch_and_price.node._REFINEMENTS", 1)
     run, _ = planted(scattered(30, 2))
     best, run.offer = run.best, lambda plan: False
     run.best = replace(best, cost=2 * best.cost)
-    tree = Tree(run, Formulation(run.problem, divided=False), Rounder(run, 1e9))
+    tree = Tree(run, Formulation(run.problem, branching=False), Rounder(run, 1e9))
     while tree.step():
         pass
     loose, run.best = tree.bound, best
@@ -128,8 +128,8 @@ def rented(seed, **changes):
     """Nearly full sites, with whole costs unless `changes` say otherwise."""
     rng, size, sites = np.random.default_rng(seed), 24, 8
     demand = rng.integers(20, 60, size)
-    terms = {"capacity": demand.sum() // 6 + rng.integers(0, 20, sites), "fixed_cost": np.full(sites, 50)}
-    given = {"sites": terms, "distances": {"cost": rng.integers(1, 60, (sites, size))}, **changes}
+    arrays = {"capacity": demand.sum() // 6 + rng.integers(0, 20, sites), "fixed_cost": np.full(sites, 50)}
+    given = {"sites": arrays, "distances": {"cost": rng.integers(1, 60, (sites, size))}, **changes}
     return irs.Instance({"demand": demand}, {"count": [sites], "open": "optional"}, **given)
 
 
@@ -141,7 +141,7 @@ def test_knapsacks_that_hold_the_bound_down_get_more_work(without_cuts, monkeypa
         return run.units.total(tree.bound)
 
     usual = root_bound()
-    monkeypatch.setattr("irs._branch_and_price.column_generation.pricing._THOROUGH_WORK", 10)
+    monkeypatch.setattr("irs._branch_and_price.column_generation.pricing._EXACT_WORK", 10)
     assert root_bound() > 0.99 * usual
 
 

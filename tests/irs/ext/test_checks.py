@@ -12,7 +12,7 @@ from irs._ext.pricing.pricer import Pricer
 from irs._ext.rules.problem import ProblemView
 from irs._heuristic.starts import Starts
 from irs._problem import costing
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._translation.translation import Translation
 
 PROBLEM = Translation.of(rented(20, 6)).problem
@@ -67,7 +67,7 @@ def pricer():
         (lambda: ProblemView(PROBLEM).links(ints(0), np.zeros((1, 3)), ints(6), ints(0)), "site"),
         (lambda: ProblemView(PROBLEM).links(ints(0), np.zeros((1, 3)), ints(-1), ints(1)), "kind"),
         (lambda: ProblemView(PROBLEM).links(ints(0), np.zeros((1, 3)), ints(-1), ints(-1)), "free positions"),
-        (lambda: costing.open_search(PROBLEM, PLAN, guide=Guide(*np.ones((3, 5)), 0)), "odds"),
+        (lambda: costing.open_search(PROBLEM, PLAN, scores=SiteScores(*np.ones((3, 5)), 0)), "odds"),
         (lambda: pricer().serve_sites(np.array([6]), np.zeros(20)), "sites"),
         (lambda: pricer().at_existing(ints(1), PROBLEM.given_position, 0), "kinds"),
         (lambda: transport_cost(PROBLEM.points, PROBLEM.weight, PLAN.position[:1], PLAN.assignment + 1, 0), "assign"),

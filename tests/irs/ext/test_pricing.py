@@ -10,7 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import irs
 from irs._branch_and_price.column_generation.constraints import SubsetRow, Together
 from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.node_arrays import Terms
+from irs._branch_and_price.column_generation.node_arrays import NodeArrays
 from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.plane import PlaneSearch
 from irs._translation.translation import Translation
@@ -21,16 +21,16 @@ def scaled(instance):
     return translation.problem, translation.units
 
 
-def searching(problem, price, rules=(), penalty=(), stop=None):
-    stop, form = np.zeros(1, np.uint8) if stop is None else stop, Formulation(problem, divided=True)
+def searching(problem, price, constraints=(), penalty=(), stop=None):
+    stop, form = np.zeros(1, np.uint8) if stop is None else stop, Formulation(problem, branching=True)
     search = PlaneSearch(problem, price, np.zeros(0), ClusterBuffer(100, 1000 + problem.size), stop)
-    search.impose(Terms.of(form, rules))
-    search.reprice(np.zeros(0), np.zeros(form.stands), np.array(penalty, float), 0, 10**7)
+    search.impose(NodeArrays.of(form, constraints))
+    search.reprice(np.zeros(0), np.zeros(form.locations), np.array(penalty, float), 0, 10**7)
     return search
 
 
 def at_the_facility(search, problem):
-    search.charge(problem.capacity, np.zeros(1), -1)
+    search.set_load_costs(problem.capacity, np.zeros(1), -1)
     return search.at_existing(np.zeros(1, np.intc), problem.given_position, 1e30)[0]
 
 
@@ -41,13 +41,13 @@ def test_the_plane_search_finds_the_cheapest_facility(features, seed):
     problem, units = scaled(instance)
     points, weights = instance.customers.coordinates, instance.customers["weight"]
     price = np.random.default_rng(seed).uniform(0.2, 0.8, 5) * problem.weight * (0.2 if "globe" in features else 1)
-    capacity, charge = np.array([1.7, 3.4]), np.array([0.0, 0.2 * price.mean()])
+    capacity, set_load_costs = np.array([1.7, 3.4]), np.array([0.0, 0.2 * price.mean()])
     subsets = [list(chosen) for size in range(1, 6) for chosen in itertools.combinations(range(5), size)]
     transport = [best_position(instance, points[chosen], weights[chosen]) / units.cost for chosen in subsets]
 
     def cheapest():
         return min(
-            cost - price[chosen].sum() + charge[step]
+            cost - price[chosen].sum() + set_load_costs[step]
             for chosen, cost in zip(subsets, transport, strict=True)
             for step in range(2)
             if problem.demand[chosen].sum() <= capacity[step]
@@ -55,7 +55,7 @@ def test_the_plane_search_finds_the_cheapest_facility(features, seed):
 
     least = cheapest()
     search = searching(problem, price, stop=(stop := np.zeros(1, np.uint8)))
-    search.charge(capacity, charge, -1)
+    search.set_load_costs(capacity, set_load_costs, -1)
     assert least - 1e-5 <= search.anywhere(0, 1e-7, 10**6) <= least
     for patience in (1, 3, 30):  # hurried or stopped, it is weaker and still a bound
         assert search.anywhere(0, 1e-3, patience) <= least
@@ -94,8 +94,8 @@ def test_penalties_and_bundles_against_enumeration(seed, least_share):
     taken = np.array(list(itertools.product([0, 1], repeat=12)))
     fits = (taken @ demand <= most) & (taken @ demand >= least_share * most) & (taken[:, pair].sum(axis=1) != 1)
     values = np.column_stack([taken[:, one].sum(axis=1) // 2 for one in triples]) @ penalty - taken @ price
-    rules = [*(SubsetRow(customers=one, high=1) for one in triples), Together(*pair)]
-    found = at_the_facility(searching(problem, price, rules, penalty), problem)
+    constraints = [*(SubsetRow(customers=one, high=1) for one in triples), Together(*pair)]
+    found = at_the_facility(searching(problem, price, constraints, penalty), problem)
     assert found == pytest.approx(values[fits].min(initial=1e30), abs=1e-9)
 
 
@@ -106,6 +106,6 @@ def test_a_knapsack_of_cities_and_villages_is_exact(seed):
     facility = {"x": [0], "y": 0, "capacity": 4000}
     problem, _ = scaled(irs.Instance({"x": rng.random(150), "y": 0, "demand": demand}, facility, transport_cost=0))
     price = problem.demand * rng.uniform(0.5, 1, 150)
-    rule, exact = LinearConstraint(demand, 0, 4000), {"mip_rel_gap": 0}
-    best = milp(-price, constraints=rule, bounds=Bounds(0, 1), integrality=1, options=exact).fun
+    constraint, exact = LinearConstraint(demand, 0, 4000), {"mip_rel_gap": 0}
+    best = milp(-price, constraints=constraint, bounds=Bounds(0, 1), integrality=1, options=exact).fun
     assert at_the_facility(searching(problem, price), problem) == pytest.approx(best, rel=1e-7)

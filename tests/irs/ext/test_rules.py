@@ -11,7 +11,7 @@ from samples import scattered
 import irs
 from dsl.rules.links import links_in
 from irs._heuristic import jobs
-from irs._heuristic.construction import Starter
+from irs._heuristic.construction import Bisection
 from irs._problem import costing
 from irs._problem.distances import Distances
 from irs._problem.links import links
@@ -20,7 +20,7 @@ from irs._translation.translation import Translation
 
 
 def first_plan(problem):
-    return costing.equipped(problem, Starter(problem).draw(np.random.default_rng(0)))
+    return costing.equipped(problem, Bisection(problem).draw(np.random.default_rng(0)))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,7 +6,7 @@ from oracle import lengths
 from scipy.optimize import LinearConstraint, milp
 
 import irs
-from irs._heuristic.construction import Starter
+from irs._heuristic.construction import Bisection
 from irs._heuristic.covering import Cover
 from irs._problem import costing
 from irs._translation.translation import Translation
@@ -18,7 +18,7 @@ MAPS = {"euclidean": ("x", "y", 1), "rectilinear": ("x", "y", 1), "great_circle"
 def fewest(instance):
     translation, stop = Translation.of(instance), np.zeros(1, np.uint8)
     problem = translation.problem
-    cover, best = Cover(problem, costing.costed(problem, Starter(problem).draw(np.random.default_rng(0))), 0), None
+    cover, best = Cover(problem, costing.costed(problem, Bisection(problem).draw(np.random.default_rng(0))), 0), None
     for _ in range(6):
         best = cover.search(5000, stop) or best
     assert best.feasible

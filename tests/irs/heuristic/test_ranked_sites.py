@@ -14,11 +14,11 @@ from irs._ext.search.reassignment import reassign
 from irs._heuristic import jobs
 from irs._heuristic.coarsening import coarsened
 from irs._heuristic.site_choice import choose_sites, on_sites
-from irs._heuristic.tabu_search import can_toggle, toggled
+from irs._heuristic.tabu_search import suits_tabu_search, tabu_search
 from irs._lagrangian.shortlist import Shortlist
-from irs._lagrangian.site_dual import Volume
+from irs._lagrangian.site_dual import SiteDual
 from irs._problem import costing
-from irs._problem.ranking import Guide
+from irs._problem.ranking import SiteScores
 from irs._translation.translation import Translation
 
 
@@ -68,10 +68,10 @@ def shortlist_of(instance):
     run, problem = new_run(translation, None), translation.problem
     plan = costing.equipped(problem, choose_sites(problem, np.random.default_rng(0), None))
     run.offer(jobs.run(jobs.descent(problem, plan, 0, math.inf)).plan)
-    volume = Volume(run, problem)
+    volume = SiteDual(run, problem)
     while not volume.done:
         volume.step()
-    shortlist = Shortlist(run, volume.ascent, run.incumbent)
+    shortlist = Shortlist(run, volume.volume, run.incumbent)
     while len(run.shortlist) < 6 and shortlist.has_work(run.incumbent):
         shortlist.step(run.incumbent)
     return run
@@ -152,8 +152,8 @@ def test_toggling_finds_the_best_sites(seed):
     instance = irs.Instance({"demand": np.ones(25)}, facilities, sites={"fixed_cost": rent}, distances=cost)
     problem = (translation := Translation.of(instance)).problem
     first = costing.costed(problem, on_sites(problem, np.array([0])))
-    assert can_toggle(problem, first)
-    plan = toggled(problem, first, Guide(*np.ones((3, 10)), 0), 2000, rng, lambda: False)
+    assert suits_tabu_search(problem, first)
+    plan = tabu_search(problem, first, SiteScores(*np.ones((3, 10)), 0), 2000, rng, lambda: False)
     assert translation.units.total(plan.cost) == pytest.approx(best)
 
 

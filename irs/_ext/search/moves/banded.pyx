@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin
 from libc.string cimport memset
 
 from ...geometry.locate cimport Chart, draw_chart, off_chart, onto_chart
-from ...geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, Cloud, Point, distance
+from ...geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, PointSet, Point, distance
 from ...geometry.vector cimport irs_distances, irs_transport
 from ...rng cimport below, log_uniform, uniform
 from ...rules.groups cimport best_place, keep_within
@@ -26,7 +26,7 @@ cdef double TOGGLE_TOLERANCE = 1e-8
 cdef enum:
     STOPS = 32          # along a line
     MOST_LINES = 12     # of a random length; they end sooner after so many that led nowhere:
-    FUTILE_LINES = 2
+    FAILED_LINES = 2
     FINISHED_UP_TO = 80  # members; among more, the edges are so close that lines do as well
     LINE_WORK = 3       # for each member
     FINISH_WORK = 30
@@ -58,7 +58,7 @@ cdef inline bint counts(const State* s, int band, int customer) noexcept nogil:
 
 cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Point end) noexcept nogil:
     """The cheapest stop on a line. Each distance is taken as linear along it, which overstates it."""
-    cdef const Cloud* group = &s.group
+    cdef const PointSet* group = &s.group
     cdef const Bands* bands = &s.rules.bands
     cdef double[STOPS + 2] steps
     cdef double first = 0, middle, last = 0, limit = 1, near, far, edge, t, cost, paid = 0, least = 0, best = 0
@@ -110,7 +110,7 @@ cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, do
 
 cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:
     """Towards the place that bands aside is best, towards a member beyond an edge, then downhill or at random."""
-    cdef Cloud* group = &s.group
+    cdef PointSet* group = &s.group
     cdef int metric = s.rules.links.provider.metric
     cdef Flat flat = Flat(group.x, group.y, group.spare, <double*>s.shifts, metric == RECTILINEAR)
     cdef Chart chart
@@ -131,7 +131,7 @@ cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexce
         other = along(s, f, &flat, at, Point(at.x + length * cos(angle), at.y + length * sin(angle), 0))
         futile += other.x == at.x and other.y == at.y
         at = other
-        if futile == FUTILE_LINES:
+        if futile == FAILED_LINES:
             break
     return off_chart(&chart, at) if metric == GREAT_CIRCLE else at
 

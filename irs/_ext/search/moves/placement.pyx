@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from ...geometry.points cimport Cloud
+from ...geometry.points cimport PointSet
 from ...rng cimport below, uniform
 from ...rules.facilities cimport bare_range, load_violation, site_cost
 from ...rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, group_cost
@@ -32,7 +32,7 @@ cdef enum:
 
 
 cdef void gather(State* s, const Facility* f) noexcept nogil:
-    cdef Cloud group = s.group  # a local copy stays in registers
+    cdef PointSet group = s.group  # a local copy stays in registers
     cdef int j
     clear_group(&group)
     for j in range(f.size):

@@ -57,32 +57,32 @@ cdef bint leave_out(State* s, int focus) noexcept nogil:
     """Stop serving an outlying customer, which frees the facility's position and its room."""
     cdef Facility* f = facility(s, focus)
     cdef int j, best
-    if focus == s.outside or not f.size:
+    if focus == s.dummy or not f.size:
         return False
     best = below(&s.rng, f.size)
     for _ in range(below(&s.rng, 2 * f.size)):
         j = below(&s.rng, f.size)
         best = j if member(f, j).link.length > member(f, best).link.length else best
-    push(s, focus, best, s.outside)
+    push(s, focus, best, s.dummy)
     return True
 
 
 cdef bint take_in(State* s, int focus) noexcept nogil:
     """Serve one of the nearer customers that are left out, though the facility may have to move for it."""
-    cdef Facility* outside = facility(s, s.outside)
+    cdef Facility* dummy = facility(s, s.dummy)
     cdef double length, least = INFINITY
     cdef int j, best = -1
-    for j in range(outside.size if focus != s.outside else 0):
-        length = link_to(&s.rules.links, &member(outside, j).customer, &facility(s, focus).place).length
+    for j in range(dummy.size if focus != s.dummy else 0):
+        length = link_to(&s.rules.links, &member(dummy, j).customer, &facility(s, focus).place).length
         if length < least and below(&s.rng, TAKE_ONE_IN) == 0:
             best, least = j, length
-    s.work += outside.size
+    s.work += dummy.size
     if best >= 0:
-        push(s, s.outside, best, focus)
+        push(s, s.dummy, best, focus)
     return best >= 0
 
 
-cdef bint rescue(State* s, int focus) noexcept nogil:
+cdef bint shift_anywhere(State* s, int focus) noexcept nogil:
     """Send a customer to any facility at all: hard packings need moves that ignore the map."""
     cdef int onward, k = any_open(s)
     if k == focus or not facility(s, focus).size:

@@ -41,8 +41,8 @@ cdef bint close(State* s, int i, bint for_good) noexcept nogil:
         one, best, least = member(f, f.size - 1), -1, INFINITY
         if ranks_all(s):
             best = next_cheapest(s, i, one, &cost)
-        for n in range(book.near_count + (s.outside >= 0) if best < 0 else 0):
-            k = book.near[n] if n < book.near_count else s.outside
+        for n in range(book.near_count + (s.dummy >= 0) if best < 0 else 0):
+            k = book.near[n] if n < book.near_count else s.dummy
             other = facility(s, k)
             cost = penalised_link(s, &one.customer, link_to(&s.rules.links, &one.customer, &other.place))
             cost += other.price * one.customer.demand
@@ -88,12 +88,12 @@ cdef bint relocate(State* s, int i, int host) noexcept nogil:
     return open_near(s, i, host, load)
 
 
-cdef int needy_host(State* s, int focus) noexcept nogil:
+cdef int host_for_opening(State* s, int focus) noexcept nogil:
     """Where another facility would help: at the focus if that breaks a rule, or else at a costly one."""
     return focus if facility(s, focus).link_violation > 0 or misloaded(facility(s, focus)) else costly_facility(s)
 
 
-cdef bint nudge(State* s, int focus) noexcept nogil:
+cdef bint move_to_customer(State* s, int focus) noexcept nogil:
     """Move a facility onto one of its members."""
     cdef Facility* f = facility(s, focus)
     if not f.size or is_existing(s, f):
@@ -112,7 +112,7 @@ cdef bint relocate_near(State* s, int focus) noexcept nogil:
 
 cdef bint relocate_far(State* s, int focus) noexcept nogil:
     """Take a facility from a crowded area to a starved one."""
-    cdef int host = needy_host(s, focus)
+    cdef int host = host_for_opening(s, focus)
     return relocate(s, cheap_facility(s, any_open(s)), host)
 
 
@@ -123,21 +123,21 @@ cdef bint close_one(State* s, int focus) noexcept nogil:
 
 cdef bint open_one(State* s, int focus) noexcept nogil:
     """Open a facility where one would help."""
-    cdef int host = needy_host(s, focus)
+    cdef int host = host_for_opening(s, focus)
     cdef double share = LEAST_FIRST_LOAD + (1 - LEAST_FIRST_LOAD) * uniform(&s.rng)
     return open_near(s, closed_near(s, host), host, facility(s, host).load * share)
 
 
-cdef bint resite(State* s, int focus) noexcept nogil:
+cdef bint change_sites(State* s, int focus) noexcept nogil:
     """Change two or three sites at once: where capacity is tight, no single change leaves enough and saves."""
-    cdef bint changed = nudge(s, focus)
+    cdef bint changed = move_to_customer(s, focus)
     cdef int other
     for _ in range(1 + below(&s.rng, 2)):
         other = any_neighbour(s, focus, NEIGHBOURS) if below(&s.rng, 2) else any_open(s)
         if other < 0:
             continue
         if below(&s.rng, 2):
-            changed |= nudge(s, other)
+            changed |= move_to_customer(s, other)
         elif below(&s.rng, 2):
             if not close(s, other, for_good=True):
                 return False

@@ -10,7 +10,7 @@ from .selection cimport any_neighbour, any_open
 # Penalties on a load that machines do not cover, in machine rates:
 cdef double REFILL_PENALTY = 1e3      # for a facility that must keep its new capacity
 cdef double TRADE_PENALTY = 1e6       # for one that must cover its load
-cdef double MOST_PARTNER_PENALTY = 3  # for the neighbour in a remix: drawn between 1 and this
+cdef double MOST_PARTNER_PENALTY = 3  # for the neighbour in a change_mix: drawn between 1 and this
 
 cdef enum:
     REMIX_NEIGHBOURS = 6
@@ -30,7 +30,7 @@ cdef bint step_mix(State* s, int i, int add, int remove) noexcept nogil:
     return True
 
 
-cdef bint remix(State* s, int focus) noexcept nogil:
+cdef bint change_mix(State* s, int focus) noexcept nogil:
     """Give a facility a little more or less capacity, and mostly a neighbour the opposite."""
     cdef Facility* f = facility(s, focus)
     cdef int k = any_neighbour(s, focus, REMIX_NEIGHBOURS), types = s.rules.facilities.machine_types

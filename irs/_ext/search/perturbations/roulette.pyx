@@ -1,8 +1,10 @@
 """Roulette-wheel selection of perturbations. `irs/_heuristic/perturbations.py` has their weights."""
 
-from .customers cimport eject, leave_out, rescue, take_in
-from .facilities cimport change_supplier, close_one, cross_edge, nudge, open_one, relocate_far, relocate_near, resite
-from .machines cimport remix, trade_kinds, trade_machines
+from .customers cimport eject, leave_out, shift_anywhere, take_in
+from .facilities cimport (
+    change_supplier, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near, change_sites,
+)
+from .machines cimport change_mix, trade_kinds, trade_machines
 
 
 cdef Perturbation named(str name) except NULL:
@@ -12,10 +14,10 @@ cdef Perturbation named(str name) except NULL:
         return leave_out
     if name == "take_in":
         return take_in
-    if name == "rescue":
-        return rescue
-    if name == "nudge":
-        return nudge
+    if name == "shift_anywhere":
+        return shift_anywhere
+    if name == "move_to_customer":
+        return move_to_customer
     if name == "relocate_near":
         return relocate_near
     if name == "relocate_far":
@@ -24,14 +26,14 @@ cdef Perturbation named(str name) except NULL:
         return close_one
     if name == "open_one":
         return open_one
-    if name == "resite":
-        return resite
+    if name == "change_sites":
+        return change_sites
     if name == "cross_edge":
         return cross_edge
     if name == "change_supplier":
         return change_supplier
-    if name == "remix":
-        return remix
+    if name == "change_mix":
+        return change_mix
     if name == "trade_machines":
         return trade_machines
     if name == "trade_kinds":

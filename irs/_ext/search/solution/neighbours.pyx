@@ -18,7 +18,7 @@ cdef enum:
     SAMPLED_MEMBERS = 48  # whose next cheapest facilities make the list, where the provider ranks
 
 
-cdef void draw_up(State* s, int i) noexcept nogil:
+cdef void build_list(State* s, int i) noexcept nogil:
     cdef Bookkeeping* book = &s.books[i]
     if ranks_all(s):
         by_alternatives(s, i)
@@ -43,7 +43,7 @@ cdef void by_territory(State* s, int i) noexcept nogil:
     cdef int k, rank, count = 0
     for k in range(s.count):
         other = &s.facilities[k]
-        if k == i or k == s.outside or not other.is_open:
+        if k == i or k == s.dummy or not other.is_open:
             continue
         squared = separation_squared(provider, &f.place, &other.place)
         if count == NEIGHBOURS:
@@ -100,25 +100,25 @@ cdef inline void add_neighbour(Bookkeeping* book, int k) noexcept nogil:
         book.near_count += 1
 
 
-cdef void survey(State* s) noexcept nogil:
+cdef void build_neighbour_lists(State* s) noexcept nogil:
     """Give every open facility a list and a rate. This is quadratic, so large plans are cut into regions."""
     cdef int i
     for i in range(s.count):
         if facility(s, i).is_open and s.books[i].near_uses <= 0:
-            draw_up(s, i)
+            build_list(s, i)
 
 
 cdef Bookkeeping* neighbours(State* s, int i) noexcept nogil:
     """The bookkeeping of `i`, with a recent list. An entry may since have closed or left."""
     if s.books[i].near_uses <= 0:
-        draw_up(s, i)
+        build_list(s, i)
     s.books[i].near_uses -= 1
     return &s.books[i]
 
 
 cdef void note_jump(State* s, int i) noexcept nogil:
     """A facility has appeared where other lists do not expect it: pair it with all, for this trial."""
-    draw_up(s, i)
+    build_list(s, i)
     if s.jump_count < MAX_JUMPS:
         s.jumped[s.jump_count] = i
         s.jump_count += 1

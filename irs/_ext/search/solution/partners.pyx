@@ -52,7 +52,7 @@ cdef int find_partners(State* s, int i) noexcept nogil:
                     met += 1
                     if not s.books[k].partnered and lists.cost[at] + marginal_of(s, k) * demand < worth:
                         count = with_partner(s, k, count)
-                k = s.books[k].twin
+                k = s.books[k].next_at_origin
             at += 1
         looked += 2 + at - lists.first[j]
     lists = &s.rules.links.provider.by_origin
@@ -84,7 +84,7 @@ cdef int next_cheapest(State* s, int i, const Member* one, double* cost) noexcep
             priced = lists.cost[at] + facility(s, k).price * one.customer.demand
             if k != i and facility(s, k).is_open and priced < least:
                 best, least, cost[0] = k, priced, lists.cost[at]
-            k = s.books[k].twin
+            k = s.books[k].next_at_origin
         at += 1
     s.work += 1 + (at - lists.first[one.customer.id]) // 3
     return best

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport abort
 
-from ...geometry.points cimport Cloud
+from ...geometry.points cimport PointSet
 from ...rules.facilities cimport LoadRange, load_violation
 from ...rules.limits cimport SharedLimits
 from ...rules.problem cimport Rules
@@ -57,7 +57,7 @@ cdef struct Bookkeeping:
     int64_t paired_in      # the last pass that paired it with all its neighbours
     int64_t seen_in        # the last look for partners that met it,
     double marginal        # and its marginal charge then
-    int twin               # the next facility at the same origin, or -1
+    int next_at_origin               # the next facility at the same origin, or -1
     int saved              # its place in the journal, or -1
     bint queued, shifted, unkept, partnered
 
@@ -100,7 +100,7 @@ cdef struct State:
     SharedLimits limits
     Directory directory
     int count
-    int outside            # the facility that holds the customers left out, or -1
+    int dummy            # the facility that holds the customers left out, or -1
     Facility* facilities
     Bookkeeping* books
     int* mixes             # count x machine types
@@ -124,7 +124,7 @@ cdef struct State:
     double[MAX_BANDS] saved_missed
     int64_t saved_size, saved_allocated
     # scratch space and housekeeping
-    Cloud group
+    PointSet group
     Shift* shifts
     uint64_t rng
     int64_t work           # the search's repeatable clock, in units of about one distance computed

@@ -139,7 +139,7 @@ cdef void measure(State* s, int i) noexcept nogil:
 
 
 cdef void update_range(State* s, int i) noexcept nogil:
-    """After a change of kind, site or machines."""
+    """Recompute the loads that a facility may carry, after a change of kind, site or machines."""
     cdef Facility* f = facility(s, i)
     f.installed = installed_capacity(&s.rules.facilities, mix_of(s, i))
     f.allowed = load_range(&s.rules.facilities, f.kind, &f.place, f.is_open, f.installed)

@@ -13,7 +13,7 @@ cdef class Workspace(ProblemView):
 
     cdef void* allocate(self, Py_ssize_t size) except NULL
     cdef void read_limits(self, object problem, object plan) except *
-    cdef void make_directory(self, object problem, object guide) except *
+    cdef void make_directory(self, object problem, object scores) except *
     cdef void read_plan(self, object problem, object plan) except *
     cdef void note_changes(self) noexcept nogil
     cdef void keep(self) noexcept nogil

@@ -7,7 +7,7 @@ from ...checks import check_plan, require_shape
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
-from ...geometry.points cimport CLOUD_COLUMNS, Point, cloud_over
+from ...geometry.points cimport POINT_SET_COLUMNS, Point, point_set_over
 from ...rules.facilities cimport may_close, opening_cost
 from ...rules.links cimport violation_unit
 from ...rules.machines cimport MAX_MACHINE_TYPES
@@ -20,27 +20,27 @@ from .state cimport (
 
 cdef double SETUP_IN_SCALE = 1e-3  # the share of setup costs in the scale of costs, for plans without transport
 cdef double LINK_PENALTY = 1e4     # facilities' costs, for a gross violation of a link: it is as good as forbidden
-cdef double BLIND_ODDS = 0.4       # of every site, until the relaxation has said which are likely
+cdef double FIRST_ODDS = 0.4       # of every site, until the relaxation has said which are likely
 
 
 cdef class Workspace(ProblemView):
     """Holds a problem and a plan, as `irs._core` defines them, for the kernels."""
 
-    def __init__(self, problem, plan, uint64_t seed, stop, guide=None):
+    def __init__(self, problem, plan, uint64_t seed, stop, scores=None):
         cdef State* s = &self.state
         cdef Py_ssize_t m = len(plan.kind), n = len(problem.demand), types = len(problem.machine_cost)
         super().__init__(problem)
         check_plan(problem, plan)
         require_shape((1,), stop=stop)
-        if guide is not None:
-            require_shape((len(problem.sites),), odds=guide.odds, value=guide.value)
+        if scores is not None:
+            require_shape((len(problem.sites),), odds=scores.odds, value=scores.value)
         if types > MAX_MACHINE_TYPES:
             raise ValueError("there are too many types of machine")
         s.rules = self.rules
         s.facilities = <Facility*>calloc(m, sizeof(Facility))  # outlives `owned`, for __dealloc__
         if s.facilities == NULL:
             raise MemoryError
-        s.count, s.rng, s.outside = m, seed, -1
+        s.count, s.rng, s.dummy = m, seed, -1
         s.saved = <Facility*>self.allocate(m * sizeof(Facility))
         s.books = <Bookkeeping*>self.allocate(m * sizeof(Bookkeeping))
         s.mixes = <int*>self.hold(plan.mix.copy(), np.intc)
@@ -49,14 +49,14 @@ cdef class Workspace(ProblemView):
         s.pairing, s.shifted, s.touched = s.queue + m, s.queue + 2 * m, s.queue + 3 * m
         self.unkept = s.queue + 4 * m
         n += s.rules.links.provider.suppliers.count
-        s.group = cloud_over(<double*>self.allocate(CLOUD_COLUMNS * n * sizeof(double)), n)
+        s.group = point_set_over(<double*>self.allocate(POINT_SET_COLUMNS * n * sizeof(double)), n)
         s.shifts = <Shift*>self.allocate(n * sizeof(Shift))
         s.stop = <uint8_t*>self.hold(stop, np.uint8)
         self.assignment, self.kind, self.site = plan.assignment.copy(), plan.kind.copy(), plan.site.copy()
         self.mix, self.position, self.price = plan.mix.copy(), plan.position.copy(), plan.price.copy()
         self.read_limits(problem, plan)
         if is_ranked(s):
-            self.make_directory(problem, guide)
+            self.make_directory(problem, scores)
         self.read_plan(problem, plan)
 
     def __dealloc__(self):
@@ -81,7 +81,7 @@ cdef class Workspace(ProblemView):
         for k, multiplier in enumerate(plan.band_multiplier):
             s.limits.band_multiplier[k] = multiplier
 
-    cdef void make_directory(self, object problem, object guide) except *:
+    cdef void make_directory(self, object problem, object scores) except *:
         cdef State* s = &self.state
         sites, customers = len(problem.sites), len(problem.demand)
         s.directory.facility_at = <int*>self.hold(np.full(sites + len(problem.count), -1), np.intc)
@@ -89,8 +89,8 @@ cdef class Workspace(ProblemView):
         s.directory.paid = <double*>self.allocate(customers * sizeof(double))
         s.directory.length = <double*>self.allocate(customers * sizeof(double))
         s.directory.partners = <int*>self.allocate(s.count * sizeof(int))
-        s.directory.site_odds = <double*>self.hold(guide.odds if guide else np.full(sites, BLIND_ODDS), np.double)
-        s.directory.site_value = <double*>self.hold(guide.value if guide else np.zeros(sites), np.double)
+        s.directory.site_odds = <double*>self.hold(scores.odds if scores else np.full(sites, FIRST_ODDS), np.double)
+        s.directory.site_value = <double*>self.hold(scores.value if scores else np.zeros(sites), np.double)
 
     cdef void read_plan(self, object problem, object plan) except *:
         cdef State* s = &self.state
@@ -101,7 +101,7 @@ cdef class Workspace(ProblemView):
         s.scales.demand, s.scales.weight = problem.demand.mean() or 1.0, problem.weight.mean()
         s.scales.machine_rate = problem.machine_rate
         cdef double dearest_unserved = 0
-        if problem.outside >= 0:
+        if problem.dummy >= 0:
             dearest_unserved, s.scales.unserved_rate = problem.exceptions.dearest(problem.demand)
         with nogil:
             for j in range(s.rules.customers.count):
@@ -120,14 +120,14 @@ cdef class Workspace(ProblemView):
                     self.site[i] = -1
                 f.place = place_of(&s.rules.links.provider, f.kind, self.site[i],
                                    Point(self.position[i, 0], self.position[i, 1], self.position[i, 2]))
-                s.books[i].twin = -1
+                s.books[i].next_at_origin = -1
                 if is_ranked(s) and is_existing(s, f):
-                    s.books[i].twin = s.directory.facility_at[f.place.origin]
+                    s.books[i].next_at_origin = s.directory.facility_at[f.place.origin]
                     s.directory.facility_at[f.place.origin] = i
                 update_range(s, i)
                 measure(s, i)
-                if f.kind == s.rules.facilities.outside:
-                    s.outside = i
+                if f.kind == s.rules.facilities.dummy:
+                    s.dummy = i
                     setup += f.transport
                 else:
                     transport += f.transport

@@ -5,42 +5,43 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from ..rules.provider cimport Place, Provider
 from ..rules.service cimport Bands, misses
-from .squares cimport Zones, zone_of
+from .squares cimport VoronoiCells, cell_of
 
 
-cdef struct Terms:
+cdef struct NodeArrays:
     bint imposed  # otherwise nothing else here may be read
     const int* next_in_bundle
     const uint8_t* leads
     const uint32_t* required
     const uint32_t* conceded
     # Area rows
-    int areas, stands
+    int areas, locations
     const double* weight
     const int64_t* first
     const int* area
     const double* amount
-    Zones zones
+    VoronoiCells cells
     int first_existing  # stand
 
 
-cdef inline int stand_of(const Terms* terms, const Provider* provider, const Place* place, int kind,
-                         int first) noexcept nogil:
-    """`first` is the first stand of the facility's family."""
+cdef inline int location_of(const NodeArrays* node, const Provider* provider, const Place* place, int kind,
+                            int first) noexcept nogil:
+    """`first` is the first location of the facility's family."""
     if kind >= 0 and provider.existing[kind]:
-        return terms.first_existing + kind
-    return first + (place.site if place.site >= 0 else zone_of(&terms.zones, place.at))
+        return node.first_existing + kind
+    return first + (place.site if place.site >= 0 else cell_of(&node.cells, place.at))
 
 
-cdef inline double weight_in(const Terms* terms, int area, int stand) noexcept nogil:
+cdef inline double weight_in(const NodeArrays* node, int area, int location) noexcept nogil:
     """Zero outside the area."""
-    return terms.weight[<Py_ssize_t>area * terms.stands + stand]
+    return node.weight[<Py_ssize_t>area * node.locations + location]
 
 
-cdef inline uint32_t counted_misses(const Terms* terms, const Bands* bands, int customer, double length) noexcept nogil:
+cdef inline uint32_t counted_misses(const NodeArrays* node, const Bands* bands, int customer,
+                                    double length) noexcept nogil:
     """A bit for each band that a link misses, unless the customer counts as missing it anyway."""
     cdef uint32_t missed = 0
     cdef int band
     for band in range(bands.count):
         missed |= <uint32_t>misses(bands, band, length) << band
-    return missed & ~terms.conceded[customer] if terms.imposed else missed
+    return missed & ~node.conceded[customer] if node.imposed else missed
