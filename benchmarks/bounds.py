@@ -3,7 +3,7 @@
 from functools import partial
 
 import instances
-from harness import excess, markdown, moment, proved, signed
+from harness import excess, markdown, proved, seconds_text, signed
 from instances import values
 from quality import SETUP, solve_setup
 
@@ -17,7 +17,7 @@ def bound(bench):
         assert run.lower_bound <= known["best_known"] * (1 + ROUNDING)
         near = run.time_to(lambda now: now.gap is not None and now.gap <= 0.01)
         above = signed(excess(run.cost, known["best_known"]))
-        rows.append([name, f"{run.cost:,.2f}", above, proved(run), f"{run.seconds:.1f}", moment(near)])
+        rows.append([name, f"{run.cost:,.2f}", above, proved(run), f"{run.seconds:.1f}", seconds_text(near)])
         print(*rows[-1], flush=True)
     return markdown(["Instance", "Cost", "Above the best known", "Proved gap", "Seconds", "Seconds to 1%"], rows)
 

@@ -7,8 +7,9 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import mean, median
 
 import records
 
@@ -27,7 +28,7 @@ class Measured:
     facilities: int
 
     def time_to(self, reached):
-        """The first moment at which a condition on the progress held, or None."""
+        """The first time at which a condition on the progress held, or None."""
         return next((one.seconds for one in self.progress if one.cost is not None and reached(one)), None)
 
 
@@ -41,8 +42,11 @@ class Bench:
     data: Path | None
     verifier: Path | None
 
-    def solve(self, build, *, published=None, stop_at=None, without=(), **options):
-        """`build` makes the instance. A plan on sites below `published` is kept; one at `stop_at` ends the run."""
+    def solve(self, build, *, published=None, stop_at=None, without=None, **options):
+        """`build` makes the instance. A plan on sites below `published` is kept; one at `stop_at` ends the run.
+
+        `without` is called in the fresh process first, to switch a part of the solver off.
+        """
         return in_fresh_process(_solve, self, build, published, stop_at, without, options)
 
     def verify(self, instance, result):
@@ -65,13 +69,13 @@ def _solve(bench, build, published, stop_at, without, options):
             raise KeyboardInterrupt
 
     began = time.monotonic()
-    from irs._api.solve import solve_with
-    from irs._methods.options import Options
-
-    result = solve_with(instance, replace(Options.of(instance, **options), without=frozenset(without)), listen, began)
+    if without:
+        without()
+    result = irs.solve(instance, on_progress=listen, **options)
     seconds = time.monotonic() - began
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     bench.verify(instance, result)
+    assert not [note for note in result.notes if "withdrawn" in note], result.notes
     if published and result.cost.total < published - 0.01:  # published costs are rounded to cents
         records.keep(instance, result)
     return Measured(
@@ -97,6 +101,10 @@ def excess(cost, reference):
     return cost / reference - 1
 
 
+def spread(excesses):
+    return f"Median {signed(median(excesses))}; mean {signed(mean(excesses))}; worst {signed(max(excesses))}."
+
+
 def signed(share):
     return f"{round(share, 5) + 0.0:+.3%}"
 
@@ -105,5 +113,5 @@ def proved(run):
     return "optimal" if run.status == "optimal" else f"{run.gap:.3%}"
 
 
-def moment(seconds):
+def seconds_text(seconds):
     return "not reached" if seconds is None else f"{seconds:.2f}"

@@ -7,7 +7,7 @@ from statistics import mean
 
 import instances
 import numpy as np
-from harness import excess, markdown, moment, signed
+from harness import excess, markdown, seconds_text, signed
 from plain_model import costs_by
 
 SECONDS = {"holmberg": 2, "pmed": 5, "ghosh": 10, "yang": 20, "tbed1": 60}
@@ -38,8 +38,8 @@ def listed(bench):
     rows = [
         [
             f"{run.seconds:.0f}",
-            moment(run.time_to(lambda now: True)),
-            moment(run.time_to(lambda now: now.cost <= 1.005 * long.cost)),
+            seconds_text(run.time_to(lambda now: True)),
+            seconds_text(run.time_to(lambda now: now.cost <= 1.005 * long.cost)),
             f"{run.cost:,.0f}",
             signed(excess(run.cost, long.cost)),
             f"{run.megabytes:,.0f}",

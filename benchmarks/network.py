@@ -17,16 +17,14 @@ def network(bench):
     for name, best in cases:
         build = partial(instances.network, bench.data, name)
         default = bench.solve(build, time_limit=10, seed=1)
-        alone = bench.solve(build, time_limit=10, seed=1, without=["whole model"])
         proved = bench.solve(build, time_limit=30, seed=1, bound=True)
         free = "-"
         if build().distances is None:
             free = signed(excess(bench.solve(partial(build, free=True), time_limit=10, seed=1).cost, best))
         gaps.append(proved.gap)
-        costs = (signed(excess(run.cost, best)) for run in (default, alone))
-        rows.append([name, *costs, free, f"{proved.gap:.3%}", f"{proved.seconds:.1f}"])
+        rows.append([name, signed(excess(default.cost, best)), free, f"{proved.gap:.3%}", f"{proved.seconds:.1f}"])
         print(*rows[-1], flush=True)
-    headings = ["Instance", "Default", "Without the whole model", "Free positions", "Proved gap", "Its time (s)"]
+    headings = ["Instance", "Default", "Free positions", "Proved gap", "Its time (s)"]
     return markdown(headings, rows, f"The mean gap is {mean(gaps):.3%}.")
 
 

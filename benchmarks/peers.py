@@ -5,7 +5,7 @@ from functools import partial
 
 import instances
 import numpy as np
-from harness import excess, in_fresh_process, markdown, moment, signed
+from harness import excess, in_fresh_process, markdown, seconds_text, signed
 from kernels import numpy_weiszfeld
 from quality import solve_setup
 
@@ -107,7 +107,7 @@ def peers(bench):
                 f"{cost:,.0f}",
                 f"{seconds:.1f}",
                 signed(excess(ours.cost, cost)),
-                moment(matched),
+                seconds_text(matched),
             ]
         )
     return markdown(
@@ -119,5 +119,5 @@ def irs1(bench):
     slow = solve_setup(bench, "setup-200", method="irs1", time_limit=900, seed=1)
     runs = [solve_setup(bench, "setup-200", time_limit=9, seed=seed, stop_at=slow.cost) for seed in (1, 2, 3)]
     times = [run.time_to(lambda now: now.cost <= slow.cost) for run in runs]
-    row = [f"{slow.cost:,.2f}", ", ".join(map(moment, times))]
+    row = [f"{slow.cost:,.2f}", ", ".join(map(seconds_text, times))]
     return markdown(["irs1 after 900 s", "Seconds for auto to match it, seeds 1 to 3"], [row])

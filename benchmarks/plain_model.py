@@ -10,7 +10,7 @@ GRACE = 1.0  # seconds past its limit, after which HiGHS is stopped
 
 
 def costs_by(moments, arrays, count):
-    """The best cost that HiGHS had told of by each moment, on one thread. Building the model is not timed.
+    """The best cost that HiGHS had told of by each seconds_text, on one thread. Building the model is not timed.
 
     `arrays` makes `cost[site, customer]`, which is infinite for a pair that is forbidden, `demand`, `capacity` and
     `fixed_cost`. It runs in a process of its own, as on large models it overstays.
@@ -58,8 +58,8 @@ def _solve(arrays, count, moments, best, ready):
     highs.addRows(len(lower), lower, upper, rules.nnz, rules.indptr, rules.indices, rules.data)
 
     def note(value):
-        for k, moment in enumerate(moments):
-            if time.monotonic() - began <= moment + GRACE:
+        for k, seconds_text in enumerate(moments):
+            if time.monotonic() - began <= seconds_text + GRACE:
                 best[k] = min(best[k], value)
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note(event.data_out.objective_function_value))

@@ -5,12 +5,14 @@ from statistics import mean
 
 import instances
 import records as kept
-from harness import excess, markdown, moment, signed
+from harness import excess, markdown, seconds_text, signed, spread
 from instances import HERE, values
+from references import best_known
 
 import irs
 
 SETUP = {row["name"]: {k: float(v) for k, v in row.items() if k != "name"} for row in values(HERE / "setup/values.csv")}
+SETUP = {name: {**row, "best_known": best_known(name)} for name, row in SETUP.items()}
 
 
 def solve_setup(bench, name, **options):
@@ -21,10 +23,11 @@ def setup(bench):
     rows, every = [], []
     for name, known in SETUP.items():
         runs = [solve_setup(bench, name, time_limit=known["seconds"], seed=seed) for seed in (1, 2, 3)]
+        known["best_known"] = best_known(name, [run.cost for run in runs])
         every += (excesses := [excess(run.cost, known["best_known"]) for run in runs])
         near = max(run.time_to(lambda now, known=known: now.cost <= 1.01 * known["best_known"]) or 1e9 for run in runs)
-        rows.append([name, known["seconds"], f"{known['best_known']:,.2f}", *map(signed, excesses), moment(near)])
-    summary = f"Mean {signed(mean(every))}; worst {signed(max(every))}."
+        rows.append([name, known["seconds"], f"{known['best_known']:,.2f}", *map(signed, excesses), seconds_text(near)])
+    summary = spread(every)
     return markdown(
         ["Instance", "Seconds", "Best known", "Seed 1", "Seed 2", "Seed 3", "Seconds to 1%, slowest"], rows, summary
     )
@@ -74,24 +77,6 @@ def paper(bench):
                 ]
             )
     return markdown(["Instance", "Method", "Stopped at", "Cost", "Seconds"], rows)
-
-
-def parts(bench):
-    variants = {
-        "Native search alone": ("tree", "recombination", "core"),
-        "With plans from the tree": ("recombination", "core"),
-        "With recombination too (the default)": (),
-    }
-    names, rows = ("setup-100", "setup-150", "setup-200", "setup-300"), []
-    for label, without in variants.items():
-        excesses = []
-        for name in names:
-            runs = [
-                solve_setup(bench, name, time_limit=SETUP[name]["seconds"], seed=k, without=without) for k in (4, 5)
-            ]
-            excesses.append(mean(excess(run.cost, SETUP[name]["best_known"]) for run in runs))
-        rows.append([label, *map(signed, excesses), signed(mean(excesses))])
-    return markdown(["", *names, "Mean"], rows)
 
 
 def records(bench):

@@ -14,7 +14,8 @@ from harness import Bench
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 MODULES = {
-    "quality": ("setup", "p654", "p_median", "paper", "parts", "records"),
+    "quality": ("setup", "p654", "p_median", "paper", "records"),
+    "steps": ("steps",),
     "towns": ("towns", "town_models", "town_cover", "town_proofs"),
     "bounds": ("bound", "gaps", "large_bounds"),
     "scale": ("large", "hard", "million", "growth", "threads"),
@@ -26,6 +27,7 @@ MODULES = {
 }
 TABLES = {table: module for module, tables in MODULES.items() for table in tables}
 NEED_DATA = (
+    "steps",
     "p654",
     "p_median",
     "records",

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import instances
 import numpy as np
-from harness import excess, in_fresh_process, markdown, moment, signed
+from harness import excess, in_fresh_process, markdown, seconds_text, signed
 from instances import clustered, eight_machines, from_file, scarce_machines, three_machines
+from steps import without_steps
 
 import irs
 
@@ -54,8 +55,8 @@ def million(bench):
         rows.append(
             [
                 f"{count:,}",
-                moment(first),
-                moment(near),
+                seconds_text(first),
+                seconds_text(near),
                 f"{run.seconds:.0f}",
                 f"{run.cost:,.0f}",
                 f"{run.megabytes:,.0f}",
@@ -70,7 +71,7 @@ def growth(bench):
         row = [f"{size:,}"]
         for count in (50, size // 100):
             run = type(bench)(bench.data, None).solve(partial(clustered, size, count), time_limit=60, stop_at=np.inf)
-            row += [moment(run.time_to(lambda now: True)), f"{run.megabytes:,.0f}"]
+            row += [seconds_text(run.time_to(lambda now: True)), f"{run.megabytes:,.0f}"]
         rows.append([*row, *(f"{one:.2f}" for one in in_fresh_process(_reading_seconds, size))])
     headings = [
         "50 facilities: first plan (s)",
@@ -112,13 +113,14 @@ def threads(bench):
 
 
 def _throughput(build, count, seconds=6):
-    """The native search's trials a second, with the exact steps left out."""
+    """The native search's trials a second, with the steps beside it left out."""
     from irs._methods.launch import search
     from irs._methods.options import Options
     from irs._runtime.run import Run
     from irs._translation.translation import Translation
 
+    without_steps()
     translation = Translation.of(build())
-    run = Run(translation, 1, time.monotonic(), time.monotonic() + seconds, None)
-    search(run, Options(count, time_limit=seconds, without=frozenset({"tree", "recombination", "core"})))
+    run = Run(translation.problem, translation.units, 1, time.monotonic(), time.monotonic() + seconds, None)
+    search(run, translation, Options(count, time_limit=seconds))
     return run.trials / run.elapsed

@@ -2,23 +2,24 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from statistics import mean
+from statistics import mean, median
 
 import instances
-from harness import excess, markdown, proved, signed
+from harness import excess, markdown, proved, signed, spread
 from plain_model import costs_by
+from references import best_known
 
 SEEDS, MOMENTS = (1, 2, 3), (10, 60)
 
 
 def towns(bench):
     rows, every = [], []
-    for name, best in _best_known(bench).items():
+    for name in _best_known(bench):
         runs = [bench.solve(partial(instances.towns, bench.data, name), time_limit=10, seed=seed) for seed in SEEDS]
+        best = best_known(name, [run.cost for run in runs])
         every += (excesses := [excess(run.cost, best) for run in runs])
         rows.append([name, f"{best:,.0f}", *map(signed, excesses)])
-    summary = f"Mean {signed(mean(every))}; worst {signed(max(every))}."
-    return markdown(["Instance", "Best known", *(f"Seed {seed}" for seed in SEEDS)], rows, summary)
+    return markdown(["Instance", "Best known", *(f"Seed {seed}" for seed in SEEDS)], rows, spread(every))
 
 
 def town_models(bench):
@@ -56,11 +57,11 @@ def town_proofs(bench):
         run = bench.solve(partial(instances.towns, bench.data, name), time_limit=60, seed=1, gap=0)
         assert run.lower_bound <= best * (1 + 1e-7)
         gaps.append(run.gap)
-        rows.append([name, signed(excess(run.cost, best)), proved(run), f"{run.seconds:.1f}"])
+        rows.append([name, signed(excess(run.cost, best_known(name, [run.cost]))), proved(run), f"{run.seconds:.1f}"])
         print(*rows[-1], flush=True)
-    summary = f"Mean proved gap {mean(gaps):.2%}; worst {max(gaps):.2%}."
+    summary = f"Proved gap: median {median(gaps):.2%}; mean {mean(gaps):.2%}; worst {max(gaps):.2%}."
     return markdown(["Instance", "Above the best known", "Proved gap", "Seconds"], rows, summary)
 
 
 def _best_known(bench):
-    return {row["name"]: float(row["best_known"]) for row in instances.values(bench.data / "towns/values.csv")}
+    return {row["name"]: best_known(row["name"]) for row in instances.values(bench.data / "towns/values.csv")}

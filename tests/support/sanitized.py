@@ -1,0 +1,26 @@
+"""Run the solver's tests on kernels built with IRS_SANITIZED=1. tox runs this."""
+
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+FOLDERS = ("ext", "heuristic", "branch_and_price", "methods", "infeasibility")
+FILES = ("api/test_solve.py", "api/test_network.py", "api/test_tolerance.py")
+
+
+def library(name):
+    return subprocess.check_output(["gcc", f"-print-file-name={name}"], text=True).strip()
+
+
+kernels = list(Path(find_spec("irs").origin).parent.rglob("annealing*.so"))
+if not kernels or b"__asan_report" not in kernels[0].read_bytes():
+    sys.exit("the installed kernels are not built with the sanitizers")
+# Python is not built with them, so their runtime must be loaded first, and C++'s with it for SCIP's exceptions.
+# Python frees little at exit, so leaks cannot be told apart.
+preload = {"LD_PRELOAD": f"{library('libasan.so')} {library('libstdc++.so')}", "ASAN_OPTIONS": "detect_leaks=0"}
+tests = sys.argv[1:] or [f"tests/irs/{name}" for name in (*FOLDERS, *FILES)]
+# pytest would otherwise hold back the report that a sanitizer writes as it ends the process.
+words = [sys.executable, "-P", "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal", "--capture", "sys", *tests]
+sys.exit(subprocess.run(words, env=os.environ | preload).returncode)
