@@ -13,32 +13,25 @@ WEIGHTS = {
     "relocate_far": (0.5, 0.8),
     "close_one": (1, 2.5),
     "open_one": (1, 2.5),
-    "change_sites": (4, 1),
     "change_mix": (3, 3),
-    "trade_machines": (0.5, 1),
     "trade_kinds": (1, 1),
-    "leave_out": (1, 0.3),
     "take_in": (2.5, 1),
     "cross_edge": (3, 1),
-    "change_supplier": (0.5, 0.3),
     "shift_anywhere": (0.05, 0.02),
 }
 
 
 def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: bool) -> dict[str, float]:
     """Of those that can be of use. With `count_floats`, even a facility that costs nothing may close for its price."""
-    kinds, suppliers = np.unique(plan.kind), problem.suppliers
+    kinds = np.unique(plan.kind)
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
-    unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))
     applies = {
         "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),
         "close_one": count_floats or optional,
-        "change_sites": movable and unequal_sites,
-        **dict.fromkeys(("change_mix", "trade_machines"), problem.has_machines),
+        "change_mix": problem.has_machines,
         "trade_kinds": movable > 1,
-        **dict.fromkeys(("leave_out", "take_in"), problem.dummy >= 0),
+        "take_in": problem.dummy >= 0,
         "cross_edge": movable and problem.bands and not problem.has_sites,
-        "change_supplier": suppliers and len(suppliers.rate) > 1 and not suppliers.shared,
     }
     return {name: weights[by_prices] for name, weights in WEIGHTS.items() if applies.get(name, True)}

@@ -146,10 +146,6 @@ cdef void stand_across_edge(State* s, int i, int j, int band) noexcept nogil:
     facility(s, i).band_tabu = True
 
 
-cdef void stand_on_supplier(State* s, int i, int supplier) noexcept nogil:
-    stand_at(s, i, free_place(&s.rules.links.provider, s.rules.links.provider.suppliers.at[supplier]))
-
-
 cdef int likely_site(State* s, int customer) noexcept nogil:
     """Walk down a customer's list, and take a free site by its odds. Failing that any free site, or -1."""
     cdef const Lists* lists = &s.rules.links.provider.by_customer

@@ -2,6 +2,5 @@ from ..solution.state cimport State
 
 
 cdef bint eject(State* s, int focus) noexcept nogil
-cdef bint leave_out(State* s, int focus) noexcept nogil
 cdef bint take_in(State* s, int focus) noexcept nogil
 cdef bint shift_anywhere(State* s, int focus) noexcept nogil

@@ -53,20 +53,6 @@ cdef bint eject(State* s, int focus) noexcept nogil:
     return pushed
 
 
-cdef bint leave_out(State* s, int focus) noexcept nogil:
-    """Stop serving an outlying customer, which frees the facility's position and its room."""
-    cdef Facility* f = facility(s, focus)
-    cdef int j, best
-    if focus == s.dummy or not f.size:
-        return False
-    best = below(&s.rng, f.size)
-    for _ in range(below(&s.rng, 2 * f.size)):
-        j = below(&s.rng, f.size)
-        best = j if member(f, j).link.length > member(f, best).link.length else best
-    push(s, focus, best, s.dummy)
-    return True
-
-
 cdef bint take_in(State* s, int focus) noexcept nogil:
     """Serve one of the nearer customers that are left out, though the facility may have to move for it."""
     cdef Facility* dummy = facility(s, s.dummy)

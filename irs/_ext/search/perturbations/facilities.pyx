@@ -6,7 +6,7 @@ from ...rng cimport below, uniform
 from ...rules.facilities cimport may_close
 from ...rules.links cimport link_to
 from ..moves.equipment cimport buy_machines, machine_penalty, sell_machines
-from ..moves.placement cimport place, stand_across_edge, stand_by, stand_on_supplier
+from ..moves.placement cimport stand_across_edge, stand_by
 from ..solution.neighbours cimport neighbours, note_jump
 from ..solution.partners cimport next_cheapest
 from ..solution.penalties cimport penalised_link
@@ -17,7 +17,6 @@ from ..solution.state cimport (
 from .selection cimport any_neighbour, any_open, cheap_facility, closed_near, costly_facility, costly_member
 
 
-cdef double PLACEMENT_TOLERANCE = 1e-6
 cdef double INHERITED_PRICE = 0.5   # the share of its host's price with which a facility opens
 cdef double LEAST_FIRST_LOAD = 0.4  # the share of its host's load for which it is equipped, at least
 cdef double OPENING_PENALTY = 2     # machine rates, on the load that its first machines do not cover
@@ -128,24 +127,6 @@ cdef bint open_one(State* s, int focus) noexcept nogil:
     return open_near(s, closed_near(s, host), host, facility(s, host).load * share)
 
 
-cdef bint change_sites(State* s, int focus) noexcept nogil:
-    """Change two or three sites at once: where capacity is tight, no single change leaves enough and saves."""
-    cdef bint changed = move_to_customer(s, focus)
-    cdef int other
-    for _ in range(1 + below(&s.rng, 2)):
-        other = any_neighbour(s, focus, NEIGHBOURS) if below(&s.rng, 2) else any_open(s)
-        if other < 0:
-            continue
-        if below(&s.rng, 2):
-            changed |= move_to_customer(s, other)
-        elif below(&s.rng, 2):
-            if not close(s, other, for_good=True):
-                return False
-        elif not open_near(s, closed_near(s, other), other, facility(s, other).load):
-            return False
-    return changed
-
-
 cdef bint cross_edge(State* s, int focus) noexcept nogil:
     """Bring a member near the edge of a band inside it, or let one go, whatever the band's price."""
     cdef Facility* f = facility(s, focus)
@@ -158,15 +139,5 @@ cdef bint cross_edge(State* s, int focus) noexcept nogil:
         j = below(&s.rng, f.size)
         best = j if fabs(member(f, j).link.length - edge) < fabs(member(f, best).link.length - edge) else best
     stand_across_edge(s, focus, best, band)
-    enqueue(s, focus)
-    return True
-
-
-cdef bint change_supplier(State* s, int focus) noexcept nogil:
-    """Place a facility afresh, starting from any supplier: each has its own best position."""
-    if not facility(s, focus).size or is_existing(s, facility(s, focus)):
-        return False
-    stand_on_supplier(s, focus, below(&s.rng, s.rules.links.provider.suppliers.count))
-    place(s, focus, PLACEMENT_TOLERANCE, penalty=0)
     enqueue(s, focus)
     return True

@@ -2,14 +2,13 @@
 
 from ...rng cimport below, uniform
 from ...rules.facilities cimport needs_machines
-from ..moves.equipment cimport buy_machines, machine_penalty, may_swap_kinds, sell_machines, set_machines, swap_kinds
+from ..moves.equipment cimport buy_machines, machine_penalty, may_swap_kinds, set_machines, swap_kinds
 from ..solution.state cimport Facility, enqueue, facility, mix_of
-from .selection cimport any_neighbour, any_open
+from .selection cimport any_neighbour
 
 
 # Penalties on a load that machines do not cover, in machine rates:
 cdef double REFILL_PENALTY = 1e3      # for a facility that must keep its new capacity
-cdef double TRADE_PENALTY = 1e6       # for one that must cover its load
 cdef double MOST_PARTNER_PENALTY = 3  # for the neighbour in a change_mix: drawn between 1 and this
 
 cdef enum:
@@ -47,18 +46,6 @@ cdef bint change_mix(State* s, int focus) noexcept nogil:
         buy_machines(s, k, facility(s, k).load + before - f.allowed.most, penalty)
         enqueue(s, k)
         facility(s, k).mix_tabu = True
-    return True
-
-
-cdef bint trade_machines(State* s, int focus) noexcept nogil:
-    """Let a facility choose again with another's machines back in stock."""
-    cdef int k = any_open(s)
-    if k == focus:
-        return False
-    sell_machines(s, k)
-    if not buy_machines(s, focus, facility(s, focus).load, machine_penalty(s, TRADE_PENALTY)):
-        return False
-    buy_machines(s, k, facility(s, k).load, machine_penalty(s, TRADE_PENALTY))
     return True
 
 

@@ -1,17 +1,13 @@
 """Roulette-wheel selection of perturbations. `irs/_heuristic/perturbations.py` has their weights."""
 
-from .customers cimport eject, leave_out, shift_anywhere, take_in
-from .facilities cimport (
-    change_supplier, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near, change_sites,
-)
-from .machines cimport change_mix, trade_kinds, trade_machines
+from .customers cimport eject, shift_anywhere, take_in
+from .facilities cimport close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near
+from .machines cimport change_mix, trade_kinds
 
 
 cdef Perturbation named(str name) except NULL:
     if name == "eject":
         return eject
-    if name == "leave_out":
-        return leave_out
     if name == "take_in":
         return take_in
     if name == "shift_anywhere":
@@ -26,16 +22,10 @@ cdef Perturbation named(str name) except NULL:
         return close_one
     if name == "open_one":
         return open_one
-    if name == "change_sites":
-        return change_sites
     if name == "cross_edge":
         return cross_edge
-    if name == "change_supplier":
-        return change_supplier
     if name == "change_mix":
         return change_mix
-    if name == "trade_machines":
-        return trade_machines
     if name == "trade_kinds":
         return trade_kinds
     raise ValueError(f"there is no perturbation {name}")
