@@ -72,6 +72,7 @@ class _BlockReader:
 
     def columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = {name: np.concatenate(self._parts.pop(name)) for name in list(self._parts)}
+        columns |= {name: np.ma.array(columns[name]) for name in VALUES if name in columns}  # so NaN is no blank
         return columns | {end: Ends(columns[end], list(map(_name, codes))) for end, codes in self._codes.items()}
 
     def _check_unused(self, k: int, cells: list[str]) -> None:
