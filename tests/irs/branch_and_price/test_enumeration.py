@@ -94,7 +94,7 @@ def test_network_rules_combined(seeds, places, cuts):
     assert any(tree.nodes > 1 for tree in trees)
 
 
-@pytest.mark.parametrize(("way", "rules"), [("pairs", {SubsetRow, Together}), ("links", {AreaRow})])
+@pytest.mark.parametrize(("way", "constraints"), [("pairs", {SubsetRow, Together}), ("links", {AreaRow})])
 def test_one_way_of_branching_is_enough(way, constraints, rules_split_on, monkeypatch):
     """Three customers on a triangle, for facilities that hold two: the master problem takes half of each pair."""
     monkeypatch.setattr("irs._branch_and_price.node._ROOT_PASSES", 0)
