@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from irs._ext.geometry.distance import build_info, distances, transport_cost
 from irs._ext.geometry.locate import weber_point
 
-ACCURACY = 1e-9  # of the cost: both sides must reach it, and NumPy is stopped the seconds_text that it does
+ACCURACY = 1e-9  # of the cost: both sides must reach it, and NumPy is stopped as soon as it does
 
 
 def numpy_weiszfeld(points, weights, steps):

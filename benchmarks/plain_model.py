@@ -9,19 +9,19 @@ import numpy as np
 GRACE = 1.0  # seconds past its limit, after which HiGHS is stopped
 
 
-def costs_by(moments, arrays, count):
-    """The best cost that HiGHS had told of by each seconds_text, on one thread. Building the model is not timed.
+def costs_by(limits, arrays, count):
+    """The best cost that HiGHS had told of by each time limit, on one thread. Building the model is not timed.
 
     `arrays` makes `cost[site, customer]`, which is infinite for a pair that is forbidden, `demand`, `capacity` and
     `fixed_cost`. It runs in a process of its own, as on large models it overstays.
     """
     context = multiprocessing.get_context("spawn")
-    best, ready = context.RawArray("d", [math.inf] * len(moments)), context.Event()
-    process = context.Process(target=_solve, args=(arrays, count, moments, best, ready))
+    best, ready = context.RawArray("d", [math.inf] * len(limits)), context.Event()
+    process = context.Process(target=_solve, args=(arrays, count, limits, best, ready))
     process.start()
     while process.is_alive() and not ready.is_set():
         time.sleep(0.01)
-    process.join(moments[-1] + GRACE)
+    process.join(limits[-1] + GRACE)
     if process.exitcode:
         raise RuntimeError(f"HiGHS failed on {arrays}")
     process.kill()
@@ -29,7 +29,7 @@ def costs_by(moments, arrays, count):
     return list(best)
 
 
-def _solve(arrays, count, moments, best, ready):
+def _solve(arrays, count, limits, best, ready):
     import highspy
     from scipy import sparse
 
@@ -48,7 +48,7 @@ def _solve(arrays, count, moments, best, ready):
         blocks.append(([None, sparse.csr_array(np.ones((1, m)))], 1, count, count))
     rows, sizes, *sides = zip(*blocks, strict=True)
     rules, size, highs = sparse.block_array(rows, format="csr"), len(link) + m, highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(moments[-1]), "mip_rel_gap": 0.0, "threads": 1}
+    options = {"output_flag": False, "time_limit": float(limits[-1]), "mip_rel_gap": 0.0, "threads": 1}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), np.ones(size))
@@ -58,8 +58,8 @@ def _solve(arrays, count, moments, best, ready):
     highs.addRows(len(lower), lower, upper, rules.nnz, rules.indptr, rules.indices, rules.data)
 
     def note(value):
-        for k, seconds_text in enumerate(moments):
-            if time.monotonic() - began <= seconds_text + GRACE:
+        for k, limit in enumerate(limits):
+            if time.monotonic() - began <= limit + GRACE:
                 best[k] = min(best[k], value)
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note(event.data_out.objective_function_value))

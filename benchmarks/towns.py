@@ -9,7 +9,7 @@ from harness import excess, markdown, proved, signed, spread
 from plain_model import costs_by
 from references import best_known
 
-SEEDS, MOMENTS = (1, 2, 3), (10, 60)
+SEEDS, LIMITS = (1, 2, 3), (10, 60)
 
 
 def towns(bench):
@@ -30,16 +30,16 @@ def town_models(bench):
     def on_highs(name):
         types = cases[name][0].facilities
         count = int(types["count"].sum()) * (types["open"][0] == "always")
-        return costs_by(MOMENTS, partial(instances.town_arrays, bench.data, name), count)
+        return costs_by(LIMITS, partial(instances.town_arrays, bench.data, name), count)
 
     with ThreadPoolExecutor(2) as pool:  # HiGHS searches its tree on one thread, so each core takes a model
         theirs, rows = dict(zip(cases, pool.map(on_highs, cases), strict=True)), []
     for name, (_, best) in cases.items():
         rows.append([name])
-        for seconds, their_cost in zip(MOMENTS, theirs[name], strict=True):
+        for seconds, their_cost in zip(LIMITS, theirs[name], strict=True):
             cost = bench.solve(partial(instances.towns, bench.data, name), time_limit=seconds, seed=1).cost
             rows[-1] += [signed(excess(cost, best)), signed(excess(their_cost, best)).replace("+inf%", "no plan")]
-    return markdown(["Instance", *(f"{who}, {seconds} s" for seconds in MOMENTS for who in ("IRS", "HiGHS"))], rows)
+    return markdown(["Instance", *(f"{who}, {seconds} s" for seconds in LIMITS for who in ("IRS", "HiGHS"))], rows)
 
 
 def town_cover(bench):
