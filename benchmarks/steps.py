@@ -89,6 +89,7 @@ SEARCH = (
     ("`relocate_far`", "Movable or optional facilities", "relocate_far", "mach-de-800 service-free"),
     ("`open_one`", "Always", "open_one", "setup-500"),
     ("`close_one`", "Optional facilities, or 20 scarce ones", "close_one", "brown-in-2000"),
+    ("`change_sites`", "Sites that differ in capacity or rent", "change_sites", "roads-9000"),
     ("`eject`", "Always", "eject", "given-br-1000"),
     ("`shift_anywhere`", "Rarely; often while the plan breaks rules", "shift_anywhere", "service-free"),
     ("`take_in`", "Customers that may be left out", "take_in", "unserved-free"),
@@ -105,6 +106,8 @@ def build(data, name):
     if name == "scattered-depots":
         x, y = np.random.default_rng(0).uniform(-200, 1200, (2, 150))
         return instances.clustered(5000, 1, recipe=None).replace(facilities={"x": x, "y": y})
+    if name == "roads-9000":
+        return instances.listed_roads(9000, 30, 12).replace(transport_cost=0.01)  # rents outweigh transport
     if name == "given-br-1000":
         free = instances.towns(data, "tight-br-1000")
         lat, lon = np.array([(one.lat, one.lon) for one in irs.solve(free, iterations=3, threads=1).facilities]).T

@@ -13,6 +13,7 @@ WEIGHTS = {
     "relocate_far": (0.5, 0.8),
     "close_one": (1, 2.5),
     "open_one": (1, 2.5),
+    "change_sites": (4, 1),
     "change_mix": (3, 3),
     "trade_kinds": (1, 1),
     "take_in": (2.5, 1),
@@ -25,10 +26,12 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
     """Of those that can be of use. With `count_floats`, even a facility that costs nothing may close for its price."""
     kinds = np.unique(plan.kind)
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
+    unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))
     applies = {
         "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),
         "close_one": count_floats or optional,
+        "change_sites": movable and unequal_sites,
         "change_mix": problem.has_machines,
         "trade_kinds": movable > 1,
         "take_in": problem.dummy >= 0,

@@ -127,6 +127,24 @@ cdef bint open_one(State* s, int focus) noexcept nogil:
     return open_near(s, closed_near(s, host), host, facility(s, host).load * share)
 
 
+cdef bint change_sites(State* s, int focus) noexcept nogil:
+    """Change two or three sites at once: where capacity is tight, no single change leaves enough and saves."""
+    cdef bint changed = move_to_customer(s, focus)
+    cdef int other
+    for _ in range(1 + below(&s.rng, 2)):
+        other = any_neighbour(s, focus, NEIGHBOURS) if below(&s.rng, 2) else any_open(s)
+        if other < 0:
+            continue
+        if below(&s.rng, 2):
+            changed |= move_to_customer(s, other)
+        elif below(&s.rng, 2):
+            if not close(s, other, for_good=True):
+                return False
+        elif not open_near(s, closed_near(s, other), other, facility(s, other).load):
+            return False
+    return changed
+
+
 cdef bint cross_edge(State* s, int focus) noexcept nogil:
     """Bring a member near the edge of a band inside it, or let one go, whatever the band's price."""
     cdef Facility* f = facility(s, focus)

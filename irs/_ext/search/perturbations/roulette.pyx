@@ -1,7 +1,7 @@
 """Roulette-wheel selection of perturbations. `irs/_heuristic/perturbations.py` has their weights."""
 
 from .customers cimport eject, shift_anywhere, take_in
-from .facilities cimport close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near
+from .facilities cimport change_sites, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near
 from .machines cimport change_mix, trade_kinds
 
 
@@ -24,6 +24,8 @@ cdef Perturbation named(str name) except NULL:
         return open_one
     if name == "cross_edge":
         return cross_edge
+    if name == "change_sites":
+        return change_sites
     if name == "change_mix":
         return change_mix
     if name == "trade_kinds":
