@@ -35,9 +35,7 @@ class Tree:
         self._paused: list[Work] = []
         self._root = Node(-math.inf, [], initial_start(form, run.incumbent))  # later with its cuts and clusters
         self._closed = math.inf  # the least bound of a node that met the best plan's cost
-        self._unbranched: list[
-            tuple[float, Node]
-        ] = []  # those that could not be split, after the best cost at that time
+        self._unbranched: list[tuple[float, Node]] = []  # could not be split; each after the best cost at that time
         self._bytes, self._full, self._pruned_by = 0, False, run.incumbent
         self.nodes = 0  # that are done
         self._push(replace(self._root))

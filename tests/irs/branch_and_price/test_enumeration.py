@@ -46,7 +46,7 @@ def blind_tree(instance, best):
     run.best, run.offer = poor_plan(translation, best), offered.append
     tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
     bound, cost = -math.inf, math.inf
-    while bound < cost * (1 - PRECISION) and tree.step():
+    while bound < cost * (1 - 5e-5) and tree.step():
         bound = run.units.total(tree.bound)
         cost = run.units.total(min((one.cost for one in offered if one.feasible), default=math.inf))
         assert bound <= best * (1 + 1e-8)

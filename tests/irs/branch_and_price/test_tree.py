@@ -44,7 +44,7 @@ def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(site
         values.append(relaxation.value)
         change(relaxation, new)
 
-    monkeypatch.setattr(NodeRelaxation, "change_rules", noted)
+    monkeypatch.setattr(NodeRelaxation, "change_constraints", noted)
     while not tree.nodes:
         tree.step()
     assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - values[0])
