@@ -147,7 +147,7 @@ def steps(bench):
         pairs = [(counted(name), counted(name, part)) for name in names.split()]
         rows.append([label, when, ", ".join(names.split()), _gain(pairs)])
         print(*rows[-1], flush=True)
-    return markdown(["Step", "When it runs", "Measured on", "Cost without it"], rows)
+    return markdown(["Step", "When it runs", "Measured on", "Cost without it"], rows).replace("--:", "---", 2)
 
 
 def _gain(pairs):
