@@ -22,7 +22,7 @@ from irs._heuristic.starts import Starts
 from irs._records.naming import numbered
 from irs._translation.translation import Translation
 
-PRECISION = 2e-4  # a tree solves its nodes only as precisely as the gap to its best plan calls for
+PRECISION = 1e-4  # a tree solves its nodes only as precisely as the gap to its best plan calls for
 
 
 def poor_plan(translation, best):
