@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError, Place
-from dsl.files.text import Decoded
+from dsl.files.decoding.text import Decoded
 
 Row = tuple[int, Sequence[Any]]  # its line in the file, from 1, and its cells
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import ConflictError, InputError, Place, quote, suggestion
-from dsl.files.distances import read_distances
+from dsl.files.decoding.text import read_text
 from dsl.files.formats.detect import has_data_extension
+from dsl.files.pairs.distances import read_distances
 from dsl.files.request import READ_OPTIONS, Filter, Join, Request
 from dsl.files.tables import Notify, read_table
-from dsl.files.text import read_text
 from dsl.instance import Instance, refuse_warnings
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
 from dsl.schema import COLUMNS, PAIRS

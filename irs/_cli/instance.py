@@ -7,8 +7,8 @@ from typing import Any
 
 from dsl.distances.listed import Listed
 from dsl.errors import InputError, Place, quote
-from dsl.files.distances import read_distances
 from dsl.files.formats.detect import is_data_file
+from dsl.files.pairs.distances import read_distances
 from dsl.files.request import READ_OPTIONS
 from dsl.files.tables import Notify, read_table
 from dsl.instance import Instance

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, Place, quote, suggestion
-from dsl.files.text import read_text
+from dsl.files.decoding.text import read_text
 from dsl.ids import id_text
 from dsl.rules.audit import COST_PARTS, Cost
 from dsl.values import as_float

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import InputError, Place
+from dsl.files.decoding.text import Decoded
 from dsl.files.grid import Grid, Row
 from dsl.files.numbers import looks_numeric
 from dsl.files.request import Request
-from dsl.files.text import Decoded
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(\r\n?|\n)', re.IGNORECASE)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dsl.errors import InputError, Place
+from dsl.files.decoding.text import MAX_BYTES, Decoded, read_text, require_file
 from dsl.files.formats.delimited import delimited_grids
 from dsl.files.formats.geojson import json_grid
 from dsl.files.formats.gis import gis_grids
@@ -15,7 +16,6 @@ from dsl.files.formats.tsplib import tsplib_grid
 from dsl.files.formats.workbook import workbook_grids
 from dsl.files.grid import Grid
 from dsl.files.request import Request
-from dsl.files.text import MAX_BYTES, Decoded, read_text, require_file
 
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _GIS = (".shp", ".gpkg", ".kml", ".kmz", ".fgb", ".zip")

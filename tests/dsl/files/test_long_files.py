@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.files import distances, long_pairs
+from dsl.files.pairs import blocks as long_pairs
+from dsl.files.pairs import distances
 from dsl.schema import MAX_ROWS
 
 CUSTOMERS = "customers {\n  id\n" + "".join(f"  c{j}\n" for j in range(40)) + "}\nfacilities = 2\n"
@@ -62,7 +63,7 @@ def test_blocks_give_what_single_rows_do(name, monkeypatch):
     Path("pairs.csv").write_bytes((REGULAR | IRREGULAR)[name].encode())
     expected, taken = outcome(), []
     monkeypatch.setattr(long_pairs, "_FROM_LINES", 0)
-    monkeypatch.setattr("dsl.files.text._BLOCK", 500)
+    monkeypatch.setattr("dsl.files.decoding.text._BLOCK", 500)
     monkeypatch.setattr(
         distances, "read_long_pairs", lambda *given: taken.append(long_pairs.read_long_pairs(*given)) or taken[-1]
     )
@@ -71,7 +72,7 @@ def test_blocks_give_what_single_rows_do(name, monkeypatch):
 
 
 def test_a_code_page_is_inferred_from_a_late_part_of_a_file(monkeypatch):
-    monkeypatch.setattr("dsl.files.text._PART", 200)
+    monkeypatch.setattr("dsl.files.decoding.text._PART", 200)
     rows = "".join(f"c{j},{j},0\n" for j in range(100))
     Path("towns.csv").write_bytes(f"id,x,y\n{rows}München,1,1\nKöln,2,2\n".encode("cp1252"))
     assert irs.loads('customers from "towns.csv"\nfacilities = 1').customers["id"][-2:].tolist() == ["München", "Köln"]

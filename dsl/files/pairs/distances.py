@@ -24,8 +24,8 @@ from dsl.files.formats.detect import grids_of
 from dsl.files.gather import gather, refuse_long_file
 from dsl.files.grid import text_of
 from dsl.files.header import Header, NoHeaderError, find_header
-from dsl.files.long_pairs import read_long_pairs
 from dsl.files.numbers import is_dash, looks_numeric, read_columns
+from dsl.files.pairs.blocks import read_long_pairs
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
 from dsl.files.tables import Notify

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dsl.errors import InputError, Place, listing, quote, suggestion
-from dsl.files.code_pages import Reading, likeliest_readings
+from dsl.files.decoding.code_pages import Reading, likeliest_readings
 
 MAX_BYTES = 4 << 30
 _PART = 16 << 20  # bytes that are decoded at once, and that a code page is inferred from

@@ -1,0 +1,1 @@
+"""Tables of distances, from their files."""
