@@ -1,7 +1,8 @@
 """Tables handed over in Python: mappings, NumPy arrays, and pandas, GeoPandas or Polars frames."""
 
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Collection, Mapping, Sized
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -9,15 +10,22 @@ import numpy as np
 
 from dsl.doubts import look_like_degrees, strays
 from dsl.errors import InputError, Place, listing, quote
+from dsl.geocoding.headers import FINE, is_implied, place_columns
+from dsl.geocoding.tables import geocoded
 from dsl.geometry import ShapeError, in_degrees, points_of
-from dsl.headers import candidates, fold, format_1_id
+from dsl.headers import candidates, fold, format_1_id, id_choices
 from dsl.ids import choose_id, id_text, told_apart
-from dsl.schema import COLUMNS, GLOBE, PLANE, REFERENCES, SELDOM, SITE_TERMS
+from dsl.reading import Reading
+from dsl.resemblance import resembled_column, states_opening
+from dsl.schema import COLUMNS, GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
 from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
 
 
-def table_from(name: str, source: Any, needs_position: bool = True) -> Table:
-    """Read a table by duck typing, so that no frame library is ever imported."""
+def table_from(name: str, source: Any, needs_position: bool = True, country: str | None = None) -> Table:
+    """Read a table by duck typing, so that no frame library is ever imported.
+
+    For facilities, `needs_position` says that the other tables are on the globe.
+    """
 
     def locate(row: int | None, column: str | None) -> Place:
         return Place(name + (f"[{column!r}]" if column else "") + ("" if row is None else f"[{row}]"))
@@ -30,25 +38,79 @@ def table_from(name: str, source: Any, needs_position: bool = True) -> Table:
         warnings = _take_geometry(name, source, given) if hasattr(type(source), "crs") else []
     except ShapeError as error:
         raise error.at(locate(error.row, None)) from None
-    names, by_name = _our_names(name, given, is_frame)
+    former = _take_index(name, source, given)
+    places = _place_headers(name, given, is_frame, needs_position, country)
+    names, by_name = _our_names(name, given, is_frame, places.values())
     arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}
+    arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
     columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
     if not is_frame:
-        return build_table(name, RawTable(columns, locate, source=getattr(source, "source", None)), needs_position)
-    unused = [header for header in given if header not in names and name == "customers"]
-    if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in columns]) and None not in columns["id"]:
-        places = list(zip(*(map(str, columns[axis]) for axis in axes), strict=True))
-        columns["id"] = told_apart(list(map(id_text, columns["id"])), places)
-    carried = {header: _objects(given[header]) for header in unused}
-    table = build_table(
-        name, RawTable(columns, locate, source=Source(carried, former_ids=_former_ids(given, names))), needs_position
+        raw = RawTable(columns, locate, source=getattr(source, "source", None))
+        return build_table(name, geocoded(name, raw, country), needs_position)
+    others = [header for header in given if header not in names]
+    reading = Reading(
+        table=name,
+        rows=rows,
+        columns={ours: theirs for theirs, ours in names.items()} | places,
+        unused=tuple(header for header in others if header not in places.values()),
     )
+    kept = Source(
+        {header: _objects(given[header]) for header in others if name == "customers"},
+        former_ids=_former_ids(given, names) if former is None else former,
+        own_key=former is not None,
+        readings=(reading,),
+    )
+    raw = geocoded(name, RawTable(columns, locate, source=kept), country)
+    if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in columns["id"]:
+        positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
+        raw = replace(raw, columns={**raw.columns, "id": told_apart(list(map(id_text, columns["id"])), positions)})
+    table = build_table(name, raw, needs_position)
     if table.axes == PLANE and not isinstance(source, np.ndarray) and look_like_degrees(table["x"], table["y"]):
         warnings.append(f"{name}: x and y look like degrees, and are taken as a plane; if so, rename them lon and lat")
     if name == "customers" and not isinstance(source, np.ndarray):
         warnings += [f"{locate(int(rows[0]), None)}: {doubt}" for rows, doubt in strays(table)]
+    for header in reading.unused:
+        if ours := resembled_column(
+            name, header, _objects(given[header][:200]).tolist(), table.keys() & columns.keys()
+        ):
+            warnings.append(
+                f"{locate(None, header)}: this is not used; if it is the {ours}, rename it, or else drop it"
+            )
     return table.warned(warnings)
+
+
+def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
+    """An index that is named as ids are is one more column. Return the ids that the columns alone would give."""
+    title = getattr(getattr(frame, "index", None), "name", None)
+    if not isinstance(title, str) or title in given or not (id_choices([title]) or place_columns(name, [title], False)):
+        return None
+    headers = list(given)
+    chosen = choose_id(headers, lambda k: _texts(given[headers[k]]))
+    if chosen and not (fold(title) == "id" and chosen[1]):
+        return None
+    given[title] = np.asarray(frame.index)
+    return np.array(_texts(given[headers[chosen[0]]]) if chosen else list(map(str, range(1, len(frame) + 1))), object)
+
+
+def _place_headers(
+    name: str, given: Mapping[str, Any], is_frame: bool, needed: bool, country: str | None
+) -> dict[str, str]:
+    """By our column. A frame's are used only for the rows that lack coordinates."""
+    headers = list(given)
+    if "lat" not in COLUMNS[name] or not is_frame:
+        return {header: header for header in headers if header in PLACE_COLUMNS and "lat" in COLUMNS[name]}
+    axes = candidates(name, headers)
+    if "x" in axes or ("lat" in axes and all(_texts(given[headers[axes["lat"][0]]]))):
+        return {}
+    found = place_columns(name, headers, needed and name in POINT_TABLES and "lat" not in axes)
+    if not (is_implied(name, set(found), "lat" in axes, needed) or (country and found.keys() & FINE)):
+        return {}
+    for column, at in found.items():
+        if len(at) > 1:
+            message = f"{listing(headers[k] for k in at)} could each be the {column} of {name}"
+            raise InputError(message, hint="drop all but the right one")
+    return {column: headers[at[0]] for column, at in found.items()}
 
 
 def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[str]:
@@ -92,25 +154,32 @@ def _columns(name: str, source: Any) -> dict[str, Any]:
     raise InputError(f"{name} must be a table, not {type(source).__name__}", hint=hint)
 
 
-def _our_names(name: str, given: Mapping[str, Any], lenient: bool) -> tuple[dict[str, str], bool]:
+def _our_names(
+    name: str, given: Mapping[str, Any], lenient: bool, places: Collection[str]
+) -> tuple[dict[str, str], bool]:
     """Map headers to columns, and say whether the ids are names.
 
     A frame may have extra columns, unless one looks meant for us.
     """
-    headers = list(given)
+    headers = [header for header in given if lenient or header not in places]
     names, found_all, by_name = {}, candidates(name, headers), False
     if lenient and "id" in COLUMNS[name] and (chosen := choose_id(headers, lambda k: _texts(given[headers[k]]))):
         found_all["id"], by_name = [chosen[0]], chosen[1]
         if sum(at == [chosen[0]] for at in found_all.values()) > 1:  # "number" is a facility's count
             del found_all["id"]
+    if name == "sites" and lenient:  # a frame may have opening hours under that header
+        stated = [k for k in found_all.pop("open", ()) if states_opening(_texts(given[headers[k]]))]
+        found_all |= {"open": stated} if stated else {}
     for column, found in found_all.items():
+        if lenient and column != "id" and not (found := [k for k in found if headers[k] not in places]):
+            continue
         if len(found) > 1:
             message = f"{listing(headers[index] for index in found)} could each be the {column} of {name}"
             raise InputError(message, hint=f"rename the right one to {quote(column)}")
         names[headers[found[0]]] = column
-    seldom = SELDOM.get(name, ()) if name != "sites" else ()  # frames were free to have headers like these
+    seldom = SELDOM.get(name, ()) if name != "sites" else ("open",)  # frames were free to have headers like these
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
-    extras = [header for header in headers if header not in names]
+    extras = [header for header in headers if header not in names and header not in places]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
     numeric = [h for h in extras if h not in names and np.asarray(given[h]).dtype.kind in "fiu"]
     if name == "customers" and "demand" in unused and numeric:
@@ -126,7 +195,9 @@ def _texts(values: Any) -> list[str]:
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
     try:
-        cells = np.asarray(values, dtype=object if column in ("id", *REFERENCES, "share") else None)
+        cells = np.asarray(
+            values, dtype=object if column in ("id", "share", *TEXTS.get(name, ()), *PLACE_COLUMNS) else None
+        )
     except ValueError:
         cells = None
     if cells is None or cells.ndim > 1:
@@ -137,7 +208,7 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     if name in ("customers", "suppliers") and column in SELDOM[name] and cells.dtype.kind == "f":
         return np.ma.array(cells, mask=np.isnan(cells))
     if (
-        column == "id"
+        column in ("id", "open", *TEXTS.get(name, ()))
         or (name in ("customers", "suppliers") and column in SELDOM[name])
         or (from_frame and (name in ("facilities", "machines") or column in SITE_TERMS))
     ):

@@ -72,5 +72,32 @@ def in_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats, str]:
     return lon, lat, "" if system.equals("EPSG:4326", ignore_axis_order=True) else f"converted from {system.name}"
 
 
+def northing_first(x: Floats, y: Floats, crs: Any) -> tuple[bool, str]:
+    """Whether columns headed x and y are the northing and the easting; and the doubt, if that is in question.
+
+    Surveyors in some systems, such as EPSG:2180, call the northing x. GIS programs never do.
+    """
+    if _AS_WGS84.fullmatch(str(crs)) or len(x) != len(y) or not len(x):
+        return False, ""
+    pyproj = require("pyproj", "gis", f"converting from the projection {quote(crs)}")
+    try:
+        system = pyproj.CRS.from_user_input(crs)
+        to_degrees = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        return False, ""
+    if not system.is_projected or system.axis_info[0].direction != "north":
+        return False, ""
+    west, south, east, north = system.area_of_use.bounds if system.area_of_use else (-180, -90, 180, 90)
+    inside = []
+    for way in ((x, y), (y, x)):
+        lon, lat = map(np.array, to_degrees.transform(*(axis.tolist() for axis in way)))
+        inside.append(((west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)).mean())
+    swap = bool(inside[1] > inside[0])
+    if not swap and (not inside[1] or system.axis_info[0].abbrev.lower() == "y"):
+        return False, ""
+    why = "which puts more of the points in its area" if inside[0] != inside[1] else "as GIS programs write it"
+    return swap, f"{system.name} has the northing first; x is taken as the {'northing' if swap else 'easting'}, {why}"
+
+
 def within_degrees(lon: Floats, lat: Floats) -> bool:
     return not ((np.abs(lat) > 90) | (lon < -180) | (lon > 360)).any()

@@ -63,13 +63,39 @@ def candidates(table: str, headers: list[str]) -> dict[str, list[int]]:
     for column in COLUMNS[table]:
         if column == "id":
             found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
+        elif table == "demands" and column in ("customer", "served_from"):
+            found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
         elif column in EXACTLY_HEADED:
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
+        elif column == "shipments":  # under that header, a file has its demand
+            continue
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
         found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
     return {column: at for column, at in found.items() if at}
+
+
+def _buyers(headers: list[str]) -> list[int]:
+    return headed(headers, *usual("buyer")[:-1], further("buyer"), usual("buyer")[-1])
+
+
+def _deliverers(headers: list[str]) -> list[int]:
+    """Origin DC, Ship from or Warehouse ID; and not Origin ZIP."""
+    ends = further("origin") | further("a_facility")
+    around = (
+        ends
+        | further("id_mark")
+        | {"name", "ship", "shipped", "shipping", "served", "serving", "current", "distribution"}
+    )
+    fitting = [k for k, one in enumerate(map(words, headers)) if ends.intersection(one) and around.issuperset(one)]
+    return headed(headers, usual("served_from")[0]) or fitting or headed(headers, known("served_from"))
+
+
+def is_rate(header: str) -> bool:
+    """Whether it says that a cost is for each unit of weight: "Cost per tonne", "Freight (EUR/kg)"."""
+    parts = words(header.replace("/", " per "))
+    return parts[-2:-1] in (["per"], ["pro"], ["par"], ["por"], ["je"]) and parts[-1] in further("unit_of_weight")
 
 
 def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:

@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.distances.doubts import far_from_straight
+from dsl.demands import with_demands
+from dsl.distances.doubts import far_from_straight, idle_settings, like_rates
 from dsl.distances.listed import Listed, from_python, from_rows
 from dsl.distances.pairs import Pairs, matched
 from dsl.errors import ConflictError, InputError, figure, listing, quote
 from dsl.frames import table_from
-from dsl.network import check_supply, pinned_origins, serving_today
+from dsl.geocoding.tables import country_code, geocoded
+from dsl.network import Served, check_site_opening, check_supply, pinned_origins, serving_today
+from dsl.reading import Reading
 from dsl.schema import (
     FORMAT,
     GLOBE,
@@ -25,21 +28,23 @@ from dsl.schema import (
     MAX_MACHINES_NEEDED,
     MAX_MAGNITUDE,
     MIN_POPULATION,
+    NUMBERS,
     PLANE,
     POINT_TABLES,
 )
+from dsl.stacking import stacked
 from dsl.table import Floats, RawTable, Table, build_table
 from dsl.towns.sites import town_sites
-from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count, switch
+from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count, number, switch
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
     """A problem, under the names of the language's tables and settings.
 
-    A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be
-    a number, and `sites` the word "customers" or "towns". Bad input raises `InputError`; with `strict`, so does
-    input that draws a warning.
+    A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be a number, or a
+    list of tables and numbers; and `sites` the word "customers" or "towns". Bad input raises `InputError`; with
+    `strict`, so does input that draws a warning.
     """
 
     customers: Table
@@ -62,6 +67,10 @@ class Instance:
     unserved_cost: float | None
     demand_factor: float
     min_population: float
+    demands: Table | None
+    country: str | None
+    currency: str | None
+    period: str | None
 
     def __init__(
         self,
@@ -74,6 +83,10 @@ class Instance:
         suppliers: Any = None,
         inbound_distances: Any = None,
         service: Any = None,
+        demands: Any = None,
+        country: str | None = None,
+        currency: str | None = None,
+        period: str | None = None,
         unserved_cost: float | None = None,
         missing_pairs: str = "forbid",
         demand_factor: float = 1.0,
@@ -81,7 +94,7 @@ class Instance:
         name: str = "instance",
         distance: str | None = None,
         unit: str = "km",
-        circuity: float = 1.0,
+        circuity: float | None = None,
         transport_cost: float = 1.0,
         max_distance: float | None = None,
         solver: Mapping[str, Any] | None = None,
@@ -92,27 +105,33 @@ class Instance:
             raise InputError("there are no customers", hint="add a customers table")
         if facilities is None:
             raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
-        if isinstance(facilities, Real):
-            facilities = {"id": ["facility"], "count": [facility_count("facilities", facilities)]}
-        customers = as_table("customers", customers, needs_position=distances is None)
-        facilities = as_table("facilities", facilities)
+        country = None if country is None else country_code(country)
+        placed = distances is None or missing_pairs == "estimate"
+        customers = as_table("customers", customers, distances is None, country)
+        serving, doubts = ("customers", customers, np.arange(customers.rows)), list[str]()
+        if demands is not None:
+            locate = demands.locate if isinstance(demands, RawTable) else None
+            customers, demands, rows, doubts = with_demands(customers, as_table("demands", demands), locate)
+            serving = ("demands", demands, rows) if "served_from" in demands else (serving[0], customers, serving[2])
+        facilities = _facilities(facilities, placed and customers.axes == GLOBE, country)
         sites = _sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
         if sites is not None:
-            sites = as_table("sites", sites, needs_position=distances is None)
+            sites = as_table("sites", sites, distances is None, country)
         listed = None if distances is None else _listed(distances, "distances")
         pairs, sites = (None, sites) if listed is None else matched(listed, customers, facilities, sites)
         if suppliers is not None:
-            suppliers = as_table("suppliers", suppliers, needs_position=inbound_distances is None)
+            suppliers = as_table("suppliers", suppliers, inbound_distances is None, country)
         elif inbound_distances is not None:
             raise ConflictError("inbound_distances", "inbound_distances needs a suppliers table")
         supply = None if inbound_distances is None else _listed(inbound_distances, "inbound_distances")
+        labels = {"country": country, "currency": currency, "period": period}
         limits = {"max_distance": max_distance, "unserved_cost": unserved_cost}
         settings = {
             "format": format,
             "name": name,
             "distance": _usual_distance(customers, sites, facilities, suppliers) if distance is None else distance,
             "unit": unit,
-            "circuity": circuity,
+            "circuity": customers.source.circuity if circuity is None else circuity,
             "transport_cost": transport_cost,
             "missing_pairs": missing_pairs,
             "demand_factor": demand_factor,
@@ -123,7 +142,9 @@ class Instance:
         options = {key: checked(key, value, SOLVER_OPTIONS, "solver option") for key, value in (solver or {}).items()}
         fields |= {
             **{key: fields[key] if fields[key] < math.inf else None for key in limits},
+            **{key: one and checked(key, one, SETTINGS, "setting") for key, one in labels.items()},
             "customers": customers,
+            "demands": demands,
             "facilities": facilities,
             "machines": None if machines is None else as_table("machines", machines),
             "sites": sites,
@@ -142,7 +163,10 @@ class Instance:
         if suppliers is not None:
             self._check_suppliers(suppliers, supply)
         self.__dict__["_pins"] = pinned_origins(customers, sites, facilities, is_existing(self))
-        self.__dict__["_today"], self.__dict__["_doubts"] = serving_today(customers, facilities, is_existing(self))
+        self.__dict__["_today"], of_today = serving_today(*serving, customers, facilities, is_existing(self))
+        self.__dict__["_doubts"] = doubts + of_today + idle_settings(vars(self))
+        if sites is not None and "open" in sites:
+            check_site_opening(sites, customers, pins(self))
         if switch("strict", strict):
             refuse_warnings(self)
 
@@ -163,6 +187,11 @@ class Instance:
         tables = (one for one in vars(self).values() if isinstance(one, Table))
         of_tables = [warning for table in tables for warning in table.source.warnings]
         return tuple(dict.fromkeys(of_tables + vars(self)["_doubts"]))
+
+    @property
+    def readings(self) -> tuple[Reading, ...]:
+        """How each file or frame was read."""
+        return tuple(one for table in vars(self).values() if isinstance(table, Table) for one in table.source.readings)
 
     def __repr__(self) -> str:
         facilities = self.facilities["count"].sum()
@@ -223,7 +252,8 @@ class Instance:
                 raise ConflictError(rule, message)
         idle = ~pairs.named[-self.facilities.rows :] & is_existing(self) & (not estimate)
         doubts = [f"no distance is listed from {listing(self.facilities['id'][idle])}, so it can serve nobody"]
-        self._doubt(pairs, listed, self.customers, doubts * bool(idle.any()))
+        doubts = doubts * bool(idle.any()) + like_rates(pairs, self.customers["weight"], listed.rate_hint)
+        self._doubt(pairs, listed, self.customers, doubts)
 
     def _check_suppliers(self, suppliers: Table, listed: Listed | None) -> None:
         pairs, estimate, existing = self.inbound_distances, self.missing_pairs == "estimate", is_existing(self)
@@ -263,6 +293,21 @@ def refuse_warnings(instance: Instance) -> None:
         raise InputError("strict refuses input that draws a warning:" + "".join(f"\n  {one}" for one in warnings))
 
 
+def input_notes(instance: Instance) -> list[str]:
+    """What a report should say of the input, beside its warnings."""
+    tables = (one for one in vars(instance).values() if isinstance(one, Table))
+    return list(dict.fromkeys(note for table in tables for note in table.source.notes))
+
+
+def _facilities(given: Any, on_globe: bool, country: str | None) -> Table:
+    parts = list(given) if isinstance(given, list | tuple) and given else [given]
+    for k, part in enumerate(parts):
+        if isinstance(part, Real):
+            check = facility_count if len(parts) == 1 else number(NUMBERS["facilities"]["count"])
+            parts[k] = {"id": ["facility"], "count": [check("facilities", part)]}
+    return stacked([as_table("facilities", part, on_globe, country) for part in parts])
+
+
 def _means_towns(sites: Any) -> bool:
     return sites.source.towns if isinstance(sites, Table) else isinstance(sites, str) and sites == "towns"
 
@@ -270,7 +315,7 @@ def _means_towns(sites: Any) -> bool:
 def _sites_meant(sites: Any, customers: Table, min_population: float) -> Any:
     """The table that a word stands for. One that followed from other tables is worked out again."""
     if _means_towns(sites):
-        return town_sites(customers, min_population)
+        return town_sites(customers, min_population, sites.source.town_filters if isinstance(sites, Table) else ())
     if min_population != MIN_POPULATION:
         raise ConflictError("min_population", "min_population chooses the towns that are sites", "add sites = towns")
     if not isinstance(sites, str):
@@ -288,7 +333,7 @@ def _usual_distance(customers: Table, *others: Table | None) -> str:
     return "great_circle" if _axes(customers, *others) == GLOBE else customers.source.distance or "euclidean"
 
 
-def as_table(name: str, source: Any, needs_position: bool = True) -> Table:
+def as_table(name: str, source: Any, needs_position: bool = True, country: str | None = None) -> Table:
     if (
         isinstance(source, Table)
         and source.checked_as == name
@@ -296,8 +341,8 @@ def as_table(name: str, source: Any, needs_position: bool = True) -> Table:
     ):
         return source
     if isinstance(source, RawTable):
-        return build_table(name, source, needs_position)
-    return table_from(name, source, needs_position)
+        return build_table(name, geocoded(name, source, country), needs_position)
+    return table_from(name, source, needs_position, country)
 
 
 def _listed(source: Any, table: str) -> Listed:
@@ -316,10 +361,10 @@ def weights(instance: Instance) -> Floats:
     return np.asarray(vars(instance)["_weight"])
 
 
-def todays_types(instance: Instance) -> NDArray[np.intp] | None:
-    """For each customer, the existing type that serves it today, or -1. None if the instance does not say."""
-    types: NDArray[np.intp] | None = vars(instance)["_today"]
-    return types
+def served_today(instance: Instance) -> Served | None:
+    """None if the instance does not say."""
+    served: Served | None = vars(instance)["_today"]
+    return served
 
 
 def is_optional(instance: Instance) -> NDArray[np.bool_]:

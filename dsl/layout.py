@@ -57,11 +57,35 @@ class Places:
 
 
 @dataclass(frozen=True)
+class Flows:
+    """Who delivers how much to whom: by customer, and with each one's largest first. Every customer has a flow."""
+
+    customer: Ints
+    facility: Ints  # an open facility, or -1 for what nobody delivers
+    share: Floats  # of the customer's demand
+
+    @property
+    def largest(self) -> Ints:
+        """Each customer's largest flow."""
+        return np.flatnonzero(np.diff(self.customer, prepend=-1))
+
+    def parts(self, values: Floats) -> Floats:
+        """Each flow's part of its customer's value."""
+        return values[self.customer] * self.share
+
+
+@dataclass(frozen=True)
 class Layout:
     types: Ints  # of each open facility: its row in the facilities table
     places: Places  # of each open facility
     machines: Ints  # open facilities x machine types
     assignment: Ints  # of each customer: an open facility, or -1 if it is left unserved
+    split: Flows | None = None  # if any customer has several facilities; `assignment` then names the largest deliverer
+
+    @property
+    def flows(self) -> Flows:
+        size = len(self.assignment)
+        return self.split or Flows(np.arange(size), self.assignment, np.ones(size))
 
     @property
     def coordinates(self) -> Floats:
@@ -73,7 +97,12 @@ class Layout:
 
     def totals(self, values: Floats) -> Floats:
         """For each facility, the sum of its customers' values."""
-        return np.bincount(self.assignment + 1, values, len(self.types) + 1)[1:].astype(float)
+        return self.flow_totals(self.split.parts(values) if self.split else values)
+
+    def flow_totals(self, values: Floats) -> Floats:
+        """For each facility, the sum of its flows' values."""
+        facility = self.split.facility if self.split else self.assignment
+        return np.bincount(facility + 1, values, len(self.types) + 1)[1:].astype(float)
 
 
 def facility_ids(instance: Instance, layout: Layout) -> list[str]:

@@ -1,14 +1,24 @@
 """What must hold between the tables of a network study: pins, today's facilities, suppliers and their distances."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from dsl.distances.pairs import Pairs
 from dsl.errors import ConflictError, listing, quote, suggestion
-from dsl.ids import match_ids
-from dsl.table import Table
+from dsl.ids import id_text, match_ids
+from dsl.table import Floats, Table
 
 Flags = NDArray[np.bool_]
+
+
+class Served(NamedTuple):
+    """Today's flows, by customer and with each one's largest first. Every customer has at least one."""
+
+    customer: NDArray[np.intp]
+    types: NDArray[np.intp]  # the row of the existing facility, or -1
+    share: Floats  # of the customer's demand
 
 
 def pinned_origins(customers: Table, sites: Table | None, facilities: Table, existing: Flags) -> NDArray[np.intp]:
@@ -29,6 +39,16 @@ def pinned_origins(customers: Table, sites: Table | None, facilities: Table, exi
         message += ", and there is no such site or existing facility"
         raise ConflictError("customers", message, suggestion(names[k], known[:1000]))
     return origins
+
+
+def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -> None:
+    if (never := sites["open"] == "never").all():
+        raise ConflictError("sites", "no site may open: each is never", "make at least one optional")
+    for j in np.flatnonzero(np.isin(pins, np.flatnonzero(never))):
+        message = (
+            f"customer {quote(customers['id'][j])} is pinned to {quote(sites['id'][pins[j]])}, which may never open"
+        )
+        raise ConflictError("sites", message)
 
 
 def check_supply(
@@ -54,20 +74,52 @@ def check_supply(
             raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
 
 
-def serving_today(customers: Table, facilities: Table, existing: Flags) -> tuple[NDArray[np.intp] | None, list[str]]:
-    """For each customer, the type that `served_from` names, or -1; or None without that column. And any warning."""
-    if "served_from" not in customers:
+def serving_today(
+    name: str, table: Table, customer: NDArray[np.intp], customers: Table, facilities: Table, existing: Flags
+) -> tuple[Served | None, list[str]]:
+    """Today's flows from the table that has `served_from`, whose rows are those of `customer`. And any warning."""
+    if "served_from" not in table:
         return None, []
-    types, rows = np.full(customers.rows, -1), np.flatnonzero(customers["served_from"].astype(bool))
-    names = customers["served_from"][rows].tolist()
+    types, rows = np.full(table.rows, -1), np.flatnonzero(table["served_from"].astype(bool))
+    names = table["served_from"][rows].tolist()
     types[rows] = found = match_ids(names, facilities["id"].tolist())
     if not existing.any() and (found < 0).all():
         doubt = f"served_from names {listing(dict.fromkeys(names), 4)}, and there is no existing facility"
-        return None, [f"{doubt}, so today's network is not priced; add each to facilities, with its position"]
+        way = "add each to facilities with its position, as --existing FILE does"
+        return None, [f"{doubt}, so today's network is not priced; {way}"]
     for k in np.flatnonzero((found < 0) | ~existing[found]):
-        message = f"customer {quote(customers['id'][rows[k]])} is served_from {quote(names[k])}"
+        message = f"customer {quote(customers['id'][customer[rows[k]]])} is served_from {quote(names[k])}"
         if found[k] >= 0:
-            raise ConflictError("customers", f"{message}, which is free to move", "give that facility its position")
-        hint = suggestion(names[k], facilities["id"][existing][:1000])
-        raise ConflictError("customers", f"{message}, and there is no such existing facility", hint)
-    return types, []
+            raise ConflictError(name, f"{message}, which is free to move", "give that facility its position")
+        raise ConflictError(
+            name, f"{message}, and there is no such existing facility", _hint(names, found, k, facilities, existing)
+        )
+    return _flows(customer, types, table["demand"], customers.rows), []
+
+
+def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Table, existing: Flags) -> str:
+    unknown = list(dict.fromkeys(name for name, row in zip(names, found, strict=True) if row < 0))
+    for title, cells in facilities.source.carried.items():
+        if (match_ids(unknown, list(map(id_text, cells.tolist()))) >= 0).all():
+            return (
+                f"the facilities' column {quote(title)} has it: make that the id, as with --existing-read 'id={title}'"
+            )
+    others = f"Nor are there {listing(unknown[1:], 8)}; " * (len(unknown) > 1)
+    return others + suggestion(names[k], facilities["id"][existing][:1000])
+
+
+def _flows(customer: NDArray[np.intp], types: NDArray[np.intp], demand: Floats, size: int) -> Served:
+    """Summed over products. A customer without any demand goes whole to the first facility that is named for it."""
+    absent = np.delete(np.arange(size), customer)
+    customer, types, demand = (
+        np.append(customer, absent),
+        np.append(types, 0 * absent - 1),
+        np.append(demand, 0.0 * absent),
+    )
+    _, first, group = np.unique(customer * (types.max() + 2) + types + 1, return_index=True, return_inverse=True)
+    customer, types, demand = customer[first], types[first], np.bincount(group, demand).astype(float)
+    order = np.lexsort((first, -demand, customer))
+    customer, types, demand = customer[order], types[order], demand[order]
+    kept, total = (demand > 0) | (np.diff(customer, prepend=-1) > 0), np.bincount(customer, demand)[customer]
+    share = np.divide(demand, total, out=np.ones(len(demand)), where=total > 0)
+    return Served(customer[kept], types[kept], share[kept])

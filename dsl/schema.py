@@ -17,6 +17,7 @@ MAX_ROWS = {
     "suppliers": 1000,
     "inbound_distances": 20_000_000,
     "service": 20,
+    "demands": 20_000_000,
 }
 
 PLANE = ("x", "y")
@@ -53,6 +54,7 @@ NUMBERS: dict[str, dict[str, Number]] = {
         **_coordinates(None),
         "demand": Number(1),
         "weight": Number(math.nan),
+        "shipments": Number(1),
         **dict.fromkeys(("max_distance", "unserved_cost"), Number(math.nan, may_be_infinite=True)),
     },
     "facilities": {
@@ -65,14 +67,19 @@ NUMBERS: dict[str, dict[str, Number]] = {
     },
     "machines": {"capacity": Number(above_low=True), "cost": Number(), "available": Number(math.inf, whole=True)},
     "sites": {**_coordinates(None), "capacity": Number(math.inf), "fixed_cost": Number(0), "handling_cost": Number(0)},
-    "distances": dict.fromkeys(("distance", "cost"), Number(math.nan, may_be_infinite=True)),
+    "distances": dict.fromkeys(("distance", "cost", "rate"), Number(math.nan, may_be_infinite=True)),
     "suppliers": {**_coordinates(None), "cost": Number(math.nan), "share": Number(math.nan)},
     "inbound_distances": {"distance": Number(math.nan, may_be_infinite=True)},
     "service": {"within": Number(), "share": Number(high=1)},
+    "demands": {"demand": Number()},
 }
 OPEN = ("always", "optional")
 # Columns of words: the first is the default.
-WORDS = {"facilities": {"open": OPEN}, "service": {"of": ("demand", "customers")}}
+WORDS: dict[str, dict[str, tuple[str, ...]]] = {
+    "facilities": {"open": OPEN},
+    "sites": {"open": ("optional", "always", "never")},
+    "service": {"of": ("demand", "customers")},
+}
 # Tables of pairs, and what is at the other end from the site.
 PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
 
@@ -82,6 +89,10 @@ COLUMNS["customers"] += REFERENCES
 COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
 COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
 COLUMNS["service"] = ("within", "share", "of")
+COLUMNS["demands"] = ("customer", "product", "demand", "served_from")
+TEXTS = {"customers": REFERENCES, "demands": ("customer", "product", "served_from")}  # a table lacks one that is blank
+# Any table with positions may give these instead. It then has lat and lon, and not these.
+PLACE_COLUMNS = ("postcode", "town", "region", "country", "address")
 
 ROWS_OF = {table: table for table in COLUMNS} | {"service": "service bands"}  # as a message calls them
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
@@ -90,8 +101,8 @@ EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own 
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from")  # in a file: they change too much to be taken on a likeness
 # A table has these columns only if some row says more than the default.
 SELDOM = {
-    "customers": EXACTLY_HEADED,
+    "customers": (*EXACTLY_HEADED, "shipments"),
     "facilities": ("min_load", "handling_cost"),
-    "sites": SITE_TERMS,
+    "sites": (*SITE_TERMS, "open"),
     "suppliers": ("cost", "share"),
 }

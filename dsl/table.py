@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
+from dsl.reading import Reading
 from dsl.schema import (
     COLUMNS,
     GLOBE,
     MAX_ROWS,
     NUMBERS,
+    PLACE_COLUMNS,
     PLANE,
     POINT_TABLES,
-    REFERENCES,
     ROWS_OF,
     SELDOM,
+    TEXTS,
     WORDS,
     Number,
 )
@@ -40,6 +42,14 @@ class Source:
     numbered: bool = False  # it gave no ids, so they are the rows' numbers
     implied: bool = False  # it was not given at all, and follows from another table
     towns: bool = False  # it is what `sites = towns` gave
+    town_filters: tuple[
+        tuple[str, tuple[str, ...], bool], ...
+    ] = ()  # then: a column, its values, and whether to keep those
+    circuity: float = 1.0  # that the file's own measure needs
+    own_key: bool = False  # its ids are an index or a primary key, which earlier releases passed over
+    own_demand: bool = False  # it gave a demand or a weight
+    readings: tuple[Reading, ...] = ()
+    notes: tuple[str, ...] = ()  # that a report should repeat
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -74,6 +84,10 @@ class Table(Mapping[str, NDArray[Any]]):
 
     def warned(self, warnings: Sequence[str]) -> "Table":
         return Table(self._columns, replace(self.source, warnings=(*self.source.warnings, *warnings)), self.checked_as)
+
+    def changed(self, columns: Mapping[str, Any]) -> "Table":
+        """With some columns replaced, and so to be checked again."""
+        return Table({**self._columns, **{name: np.array(cells) for name, cells in columns.items()}}, self.source)
 
     @property
     def rows(self) -> int:
@@ -114,9 +128,13 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
             del columns[column]
     for column, choices in WORDS.get(name, {}).items():
         columns[column] = _words(raw, column, choices, rows)
-    for column in REFERENCES:
+        if column in SELDOM.get(name, ()) and (columns[column] == choices[0]).all():
+            del columns[column]
+    for column in TEXTS.get(name, ()):
         if any(ids := [None if cell is None else id_text(cell) or None for cell in raw.columns.get(column, ())]):
             columns[column] = np.fromiter(ids, object, rows)
+    if name == "demands":
+        _require_customers(raw, columns)
     if name == "suppliers" and "share" in columns:
         _check_shares(raw, columns["share"])
     if name == "customers":
@@ -125,8 +143,17 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
         columns["count"] = columns["count"].astype(np.int64)
         if axes:
             _drop_unused_axes(raw, columns, axes)
-    numbered = "id" not in raw.columns
-    return Table(columns, replace(raw.source or Source(), numbered=numbered), checked_as=name)
+    own_demand = bool(raw.columns.keys() & {"demand", "weight"})
+    return Table(
+        columns, replace(raw.source or Source(), numbered="id" not in raw.columns, own_demand=own_demand), name
+    )
+
+
+def _require_customers(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
+    if "customer" not in raw.columns:
+        raise InputError("demands needs the column customer", raw.locate(None, None))
+    if not (named := columns.get("customer", np.zeros(1)).astype(bool)).all():
+        raise InputError("the customer is missing", raw.locate(int(named.argmin()), "customer"))
 
 
 def refuse_size(name: str, rows: int, place: Place) -> None:
@@ -146,12 +173,13 @@ def _check_shares(raw: RawTable, shares: Floats) -> None:
         raise InputError("every supplier's share is 0", raw.locate(None, "share"))
 
 
-def row_count(name: str, raw: RawTable) -> int:
+def row_count(name: str, raw: RawTable, further: Sequence[str] = ()) -> int:
     rows = max(map(len, raw.columns.values()), default=0)
     for column, cells in raw.columns.items():
-        if column not in COLUMNS[name]:
+        if column not in COLUMNS[name] and column not in further:
             message = f"unknown column {quote(column)} in {name}"
-            raise InputError(message, raw.locate(None, column), suggestion(column, COLUMNS[name]))
+            choices = COLUMNS[name] + PLACE_COLUMNS * ("lat" in COLUMNS[name])
+            raise InputError(message, raw.locate(None, column), suggestion(column, choices))
         if len(cells) != rows:
             message = f"column {quote(column)} has {len(cells):,} values, and another has {rows:,}"
             raise InputError(message, raw.locate(None, column))
@@ -165,8 +193,9 @@ def _axes(name: str, raw: RawTable, needs_position: bool) -> tuple[str, ...]:
     given = tuple(axis for axis in PLANE + GLOBE if axis in raw.columns)
     if given in (PLANE, GLOBE) or (not given and (name not in POINT_TABLES or not needs_position)):
         return given
+    hint = "or else postcode or town" * (not given)
     has = f"it has {', '.join(given)}" if given else "it has neither"
-    raise InputError(f"{name} needs the columns x and y, or lat and lon; {has}", raw.locate(None, None))
+    raise InputError(f"{name} needs the columns x and y, or lat and lon; {has}", raw.locate(None, None), hint)
 
 
 def _ids(name: str, raw: RawTable, rows: int) -> NDArray[Any]:

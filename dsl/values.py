@@ -117,6 +117,9 @@ SETTINGS: dict[str, Check] = {
     "missing_pairs": choice(("forbid", "estimate")),
     "demand_factor": number(Number(above_low=True)),
     "min_population": number(Number()),
+    "country": text,
+    "currency": text,
+    "period": text,
 }
 
 PAPER_OPTIONS: dict[str, Check] = {

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dsl.language.writer import dumps
     from dsl.models.model import Model
     from dsl.models.public import allocation_model, discrete_model
+    from dsl.reading import Reading
     from dsl.rules.audit import Check, Cost
     from irs._api.compare import compare
     from irs._api.result import Comparison, Result, Sweep, load_result
@@ -36,8 +37,8 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Progress", "Result", "Sweep",
-    "allocation_model", "check", "compare", "discrete_model", "dumps", "load", "load_result", "loads",
+    "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Progress", "Reading", "Result",
+    "Sweep",    "allocation_model", "check", "compare", "discrete_model", "dumps", "load", "load_result", "loads",
     "road_distances", "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
@@ -48,6 +49,7 @@ _HOMES = {
     "dsl.models.model": ("Model",),
     "dsl.models.public": ("allocation_model", "discrete_model"),
     "dsl.language.writer": ("dumps",),
+    "dsl.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
     "irs._api.compare": ("compare",),
     "irs._api.result": ("Comparison", "Result", "Sweep", "load_result"),

@@ -1,4 +1,7 @@
-"""Signs that listed distances do not belong with the coordinates."""
+"""Signs that listed distances do not belong with the coordinates, the demands or the settings."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +14,8 @@ _SAMPLE = 200_000  # pairs
 _OTHER_UNIT = 20  # times the straight line, or as many times less: minutes for km are within that, metres are not
 _OTHER_THAN_ESTIMATES = 2  # the same, where both are used side by side
 _ODD_PAIR = 5  # times the usual ratio, or as many times less
+_UNLIKE_WEIGHTS = 4  # times: among such, whole costs show that they grow with the weight
+_LEAST_GROWTH = 0.3  # as a power of the weight
 _SHORT = 0.05  # of the median straight line: over less, any detour is likely
 
 
@@ -44,3 +49,37 @@ def far_from_straight(
         f"{odd.mean():.2%} of the listed distances are far from the straight line{per}: "
         f"{example} is {listed[k]:,.4g}, against {line[k]:,.4g}"
     ]
+
+
+def like_rates(pairs: Pairs, weights: Floats, hint: str) -> list[str]:
+    """Whether what are taken as the whole costs of links seem to be costs for a unit of weight."""
+    known = (pairs.column("cost") > 0) & (weights > 0)[pairs.index.customer] if hint else np.zeros(0, bool)
+    if not known.any():
+        return []
+    counts = np.bincount(customer := pairs.index.customer[known], minlength=len(weights))
+    mean = np.bincount(customer, pairs["cost"][known], len(weights))[counts > 0] / counts[counts > 0]
+    size = np.log(weights[counts > 0])
+    if np.ptp(size) < np.log(_UNLIKE_WEIGHTS) or np.polyfit(size, np.log(mean), 1)[0] > _LEAST_GROWTH:
+        return []
+    doubt = "each cost is taken for a link's whole demand, yet the costs do not grow with demands that differ"
+    return [f"{doubt} {np.exp(np.ptp(size)):,.0f}-fold; {hint}"]
+
+
+def idle_settings(instance: Mapping[str, Any]) -> list[str]:
+    """A warning for each setting that the tables of distances leave without effect, or with less than it seems."""
+    pairs, inbound, suppliers = instance["distances"], instance["inbound_distances"], instance["suppliers"]
+    estimates, doubts = instance["missing_pairs"] == "estimate", []
+    if pairs is None:
+        return ["missing_pairs has no effect without a table of distances"] * (estimates and inbound is None)
+    whole = ~np.isnan(pairs.column("cost"))
+    if instance["demand_factor"] != 1 and whole.any():
+        doubts.append(
+            "demand_factor does not grow the whole costs that distances lists; list each as a rate if it should"
+        )
+    if estimates:
+        return doubts
+    if instance["circuity"] != 1 and not np.isnan(pairs.column("distance")).any() and (suppliers is None or inbound):
+        doubts.append("circuity has no effect, as every distance is listed and is used as it stands")
+    if instance["transport_cost"] != 1 and suppliers is None and (whole | ~np.isnan(pairs.column("rate"))).all():
+        doubts.append("transport_cost has no effect, as distances lists the cost or the rate of every link")
+    return doubts

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import InputError, Place, listing
-from dsl.headers import candidates, fold
+from dsl.headers import candidates, fold, is_rate, stem
 from dsl.ids import id_text
+from dsl.reading import Reading
 from dsl.schema import COLUMNS, NUMBERS, PAIRS
 from dsl.table import Floats, RawTable, numbers, refuse_size, row_count
 
@@ -45,12 +46,18 @@ class Listed:
     customers: Ends
     distance: Floats  # NaN where it is not given
     cost: Floats
+    rate: Floats
     locate: Callable[[int | None, str | None], Place]
     either_way: bool = False  # the two ends may be the other way round
     skip_unknown: bool = False
     trusted: bool = False  # the user has said that it may differ much from the straight line
     warnings: tuple[str, ...] = ()
     skip_hint: str = ""
+    rate_hint: str = ""  # how to say that its costs are rates, if the user has not said that they are whole costs
+    way_doubt: str = ""  # a warning, for when no table of customers shows which end is theirs
+    reading: Reading | None = None
+    by_position: "Listed | None" = None  # a matrix that may have no ids, read so
+    demand: Mapping[str, float] | None = None  # by customer, if the table has that too; empty if it was not read
     table: str = "distances"  # in inbound_distances, suppliers are at the customers' end
 
     def turned(self) -> "Listed":
@@ -69,12 +76,12 @@ def from_rows(raw: RawTable, table: str) -> Listed:
             raise InputError(
                 f"the {column} is missing", raw.locate(int((end.codes == end.names.index("")).argmax()), column)
             )
-    distance, cost = (_values(raw, column, rows) for column in VALUES)
-    if (neither := np.isnan(distance) & np.isnan(cost)).any():
+    distance, cost, rate = (_values(raw, column, rows) for column in VALUES)
+    if (neither := np.isnan(distance) & np.isnan(cost) & np.isnan(rate)).any():
         hint = "fill it in, or leave the row out if there is no such link"
         lacks = "neither a distance nor a cost" if table == "distances" else "no distance"
         raise InputError(f"this pair has {lacks}", raw.locate(int(neither.argmax()), None), hint)
-    return Listed(*ends, distance, cost, raw.locate, table=table)
+    return Listed(*ends, distance, cost, rate, raw.locate, table=table)
 
 
 def from_matrix(
@@ -95,7 +102,13 @@ def from_matrix(
     given = {name: found if name == column else np.full(len(row), np.nan) for name in VALUES}
     named = not isinstance(rows, int) and not isinstance(columns, int)
     return Listed(
-        Ends(row, rows), Ends(across, columns), given["distance"], given["cost"], locate_pair, either_way=named
+        Ends(row, rows),
+        Ends(across, columns),
+        given["distance"],
+        given["cost"],
+        given["rate"],
+        locate_pair,
+        either_way=named,
     )
 
 
@@ -113,7 +126,15 @@ def from_python(source: Any, table: str) -> Listed:
 def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
     found = candidates(table, headers)
-    if table != "distances":  # goods now go to the site, and not from it
+    if table == "distances":  # a rate beside a distance or a cost counts only under its own name
+        rates = [k for k, one in enumerate(headers) if is_rate(one)]
+        found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
+        found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
+            k for k in rates if stem(headers[k]) == "cost"
+        ]
+        found["rate"] = found["rate"] or (rates or named) * (not found["cost"] and "distance" not in found)
+        found = {column: at for column, at in found.items() if at}
+    else:  # goods now go to the site, and not from it
         rest = candidates("distances", ["" if k in found.get("supplier", ()) else one for k, one in enumerate(headers)])
         found["site"] = rest.get("site") or rest.get("customer", [])
         found = {column: at for column, at in found.items() if at}

@@ -1,6 +1,6 @@
 """Listed distances, matched to an instance's sites, existing facilities and customers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ class Index:
 
 
 class Pairs(Table):
-    """The columns site, customer, and distance or cost or both. In inbound_distances, suppliers are the customers."""
+    """Site, customer, and any of distance, cost and rate. In inbound_distances, suppliers are the customers."""
 
     def __init__(self, index: Index, values: dict[str, Floats], source: Source, table: str) -> None:
         ends = {
@@ -51,9 +51,9 @@ class Pairs(Table):
         """To be matched again, with other tables."""
         index = self.index
         ends = _used(index.origin, index.origins), _used(index.customer, index.customers)
-        distance, cost = map(self.column, VALUES)
-        place, warnings = Place(self._table), self.source.warnings
-        return Listed(*ends, distance, cost, lambda *_: place, trusted=True, warnings=warnings, table=self._table)
+        distance, cost, rate = map(self.column, VALUES)
+        listed = Listed(*ends, distance, cost, rate, lambda *_: Place(self._table), trusted=True, table=self._table)
+        return replace(listed, warnings=self.source.warnings, reading=next(iter(self.source.readings), None))
 
 
 def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> tuple[Pairs, Table | None]:
@@ -67,13 +67,26 @@ def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | 
     count = 0 if sites is None else sites.rows
     unknown = _unknown(listed, customer < 0, (site < 0) & (kind < 0), customers, sites)
     origins = [*([] if sites is None else sites["id"]), *facilities["id"]]
-    linked = ~unknown & (listed.distance != np.inf) & (listed.cost != np.inf)
+    linked = ~unknown & (listed.distance != np.inf) & (listed.cost != np.inf) & (listed.rate != np.inf)
     keys, values = _in_order(listed, linked, customer * len(origins), (site, np.where(kind < 0, -1, count + kind)))
     warnings = listed.warnings
     if unknown.any():
         warnings += (f"{listed.locate(None, None)}: {unknown.sum():,} pairs with unknown ids are left out",)
     index = Index(keys % len(origins), np.floor_divide(keys, len(origins), out=keys), origins, customers["id"])
-    return Pairs(index, values, Source(warnings=warnings), listed.table), sites
+    return Pairs(
+        index, values, Source(warnings=warnings, readings=tuple(filter(None, [listed.reading]))), listed.table
+    ), sites
+
+
+def with_edges_settled(listed: Listed, customers: Table, sites: Table | None) -> Listed:
+    """A matrix of numbers alone has no ids, if its edges are not ours and its shape is."""
+    assert listed.by_position is not None
+    nobody = Table({"id": np.zeros(0, object)})
+    if max(_fit(one, customers, nobody, sites) for one in (listed, listed.turned())) < 2 + (sites is not None):
+        for one in (listed.by_position, listed.by_position.turned()):
+            if one.customers.names == customers.rows and (not sites or one.sites.names == sites.rows):
+                return one
+    return replace(listed, by_position=None)
 
 
 def _in_order(
@@ -117,7 +130,10 @@ def _fit(listed: Listed, customers: Table, facilities: Table, sites: Table | Non
 def _customer_rows(listed: Listed, customers: Table) -> Codes:
     names = listed.customers.names
     if not isinstance(names, int):
-        return match_ids(names, customers["id"].tolist())
+        rows, former = match_ids(names, customers["id"].tolist()), customers.source.former_ids
+        if (rows < 0).all() and former is not None and customers.source.own_key:
+            return match_ids(names, list(map(str, former.tolist())))
+        return rows
     if names != customers.rows:
         down, across = COLUMNS[listed.table][:2]
         message = _misfit(listed, PAIRS[listed.table], names, customers.rows)
@@ -177,7 +193,7 @@ def _hint(listed: Listed, names: list[str], table: Table | None) -> str:
     for title, cells in (table.source.carried if table else {}).items():
         if (match_ids(names[:100], list(map(id_text, cells.tolist()))) >= 0).all():
             return f"they are in the customers' column {quote(title)}: make that the id, as with --id {title}"
-    return "mend the ids" + f", or {listed.skip_hint} to leave their pairs out" * bool(listed.skip_hint)
+    return "correct the ids" + f", or {listed.skip_hint} to leave their pairs out" * bool(listed.skip_hint)
 
 
 def _refuse_disagreement(listed: Listed, pairs: Codes, repeats: Codes) -> None:

@@ -1,5 +1,6 @@
 """From the cells that were gathered to our columns of numbers and words."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,12 @@ from dsl.files.grid import Fault, Spill, refusal, text_of
 from dsl.files.numbers import is_dash, read_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
-from dsl.geometry import ShapeError, in_degrees
+from dsl.geometry import ShapeError, in_degrees, northing_first
+from dsl.headers import fold
+from dsl.resemblance import NO, YES
 from dsl.schema import GLOBE, NUMBERS, PLANE, POINT_TABLES
+
+_LEAST_PROJECTED = 400
 
 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
@@ -46,8 +51,12 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
             rows.warn(rows.locate(None, POSITION), positions.doubt)
     for name in rows.where.keys() - {*numbers, POSITION, "id"}:
         rows.columns[name] = objects([text or None for text in texts(rows, name)])
+    if "open" in rows.columns:
+        _read_yes_and_no(rows, "open" in request.columns)
+    if rows.columns.keys() >= set(GLOBE) and POSITION not in rows.where and _are_projected(rows):
+        _take_as_plane(rows, request)
     if request.crs and rows.columns.keys() >= set(PLANE):
-        _project(rows, request.crs)
+        _project(rows, request)
 
 
 def texts(rows: Rows, name: str) -> list[str]:
@@ -94,11 +103,49 @@ def _doubt_defaults(table: str, rows: Rows, name: str) -> None:
             )
 
 
-def _project(rows: Rows, crs: str) -> None:
+def _read_yes_and_no(rows: Rows, named: bool) -> None:
+    """In a column that the user has named as `open`, such as "Must open"."""
+    said = {word: word.lower() in YES for word in set(rows.columns["open"]) if word and word.lower() in YES | NO}
+    if named and said:
+        meant = {word: "always" if yes else "optional" for word, yes in said.items()}
+        rows.columns["open"] = objects([meant.get(word, word or "optional") for word in rows.columns["open"]])
+        rows.remarks.append("open: " + ", ".join(f"{quote(word)} is {meant[word]}" for word in sorted(meant)))
+
+
+def _are_projected(rows: Rows) -> bool:
+    """Whether most of what is headed lat and lon is far beyond any angle."""
+    beyond = [np.abs(rows.columns[axis].compressed()) > _LEAST_PROJECTED for axis in GLOBE]
+    return all(2 * one.sum() > len(one) for one in beyond)
+
+
+def _take_as_plane(rows: Rows, request: Request) -> None:
+    if not request.crs:
+        plane = request.say_all(x=rows.header.reference(rows.where["lon"]), y=rows.header.reference(rows.where["lat"]))
+        hint = f"{request.advise(plane)} to take them as a plane, or {request.say('crs', 'EPSG:N')} to convert them"
+        shown = ", ".join(f"{rows.columns[axis].compressed()[0]:.10g}" for axis in GLOBE)
+        raise InputError(
+            f"these look like projected coordinates, and not degrees: {shown}", rows.locate(0, "lat"), hint
+        )
+    for ours, theirs in (("x", "lon"), ("y", "lat")):
+        rows.columns[ours], rows.where[ours] = rows.columns.pop(theirs), rows.where.pop(theirs)
+
+
+def _project(rows: Rows, request: Request) -> None:
     x: Any = rows.columns.pop("x")
     y: Any = rows.columns.pop("y")
+    rows.projected, title = True, fold(rows.header.names[rows.where["x"]]) if "x" in rows.where else ""
     try:
-        lon, lat, remark = in_degrees(x.filled(np.nan), y.filled(np.nan), crs)
+        if request.order is None and not re.search("east|ost|rechts|lon|lng", title):
+            swap, doubt = northing_first(x.compressed(), y.compressed(), request.crs)
+            ways = (request.say("order", one) for one in (("y_x", "x_y") if swap else ("x_y", "y_x")))
+            if doubt:
+                rows.warn(
+                    rows.locate(None, "x"), f"{doubt}; {request.advise(next(ways))} if that is right, or {next(ways)}"
+                )
+        else:
+            swap = request.order == "y_x" and POSITION not in rows.where
+        x, y = (y, x) if swap else (x, y)
+        lon, lat, remark = in_degrees(x.filled(np.nan), y.filled(np.nan), request.crs)
     except InputError as error:
         raise error.at(rows.locate(error.row if isinstance(error, ShapeError) else None, "x")) from None
     rows.columns |= {
@@ -106,6 +153,8 @@ def _project(rows: Rows, crs: str) -> None:
         "lon": np.ma.array(lon, mask=np.ma.getmaskarray(x)),
     }
     rows.where |= {
-        ours: rows.where.pop(theirs) for ours, theirs in (("lon", "x"), ("lat", "y")) if theirs in rows.where
+        ours: rows.where.pop(theirs)
+        for ours, theirs in zip(("lon", "lat"), "yx" if swap else "xy", strict=True)
+        if theirs in rows.where
     }
     rows.remarks.append(remark)

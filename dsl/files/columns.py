@@ -12,8 +12,10 @@ from dsl.files.diagnosis import no_header, nothing_found
 from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header, NoHeaderError, find_header
 from dsl.files.numbers import looks_numeric
+from dsl.files.places import choose_place_columns, has_places
 from dsl.files.request import Request
 from dsl.headers import candidates, further, headed, id_choices
+from dsl.resemblance import states_opening
 from dsl.schema import COLUMNS, GLOBE, PLANE, WORDS
 
 POSITION = "position"  # a column with both coordinates
@@ -25,6 +27,7 @@ class Match:
     """Where each of our columns is. Those that the request sets to a constant or the default are absent."""
 
     where: dict[str, int]
+    place_columns: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
 
@@ -53,11 +56,30 @@ def table_header(table: str, source: str, grids: list[Grid], request: Request) -
     return header
 
 
+def header_with_places(table: str, source: str, grids: list[Grid], request: Request, areas: bool) -> Header | None:
+    """For a file without coordinates. If it has one of the two, or the user named one, that is what is wrong."""
+
+    def fits(header: Header) -> bool:
+        return has_places(table, header, request, areas) and not candidates(table, header.names).keys() & set(GLOBE)
+
+    if request.columns.keys() & {*PLANE, *GLOBE} or request.position:
+        return None
+    try:
+        return find_header(table, source, grids, request, fits)
+    except NoHeaderError:
+        return None
+
+
 def _fits(table: str, header: Header, request: Request) -> bool:
     have = set(candidates(table, header.names))
     have |= {ours for ours, theirs in request.columns.items() if not isinstance(theirs, str) or header.has(theirs)}
     if table == "facilities":
         return len(have) >= min(2, len(header.names)) and any(header.names) and bool(have)
+    if table == "demands":
+        return (
+            bool({"customer", "id"} & {*have, *candidates("customers", header.names)})
+            and sum(map(bool, header.names)) > 1
+        )
     if table == "machines":
         return have >= {"capacity", "cost"}
     if table == "service":
@@ -101,9 +123,22 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
     found = {ours: at for ours, at in candidates(table, free).items() if ours not in request.columns}
     if "lat" in wanted:
         _find_position(header, found, match, request, place)
-    guess_demand = table == "customers" and "demand" in wanted - request.columns.keys()
-    if guess_demand and (doubt := find_demand(header, found, set(match.where.values()), request)):
+        has_axes = bool({*found, *match.where, *request.columns} & {*PLANE, *GLOBE, POSITION})
+        match.place_columns = choose_place_columns(table, header, request, has_axes, place)
+    if table == "sites" and not states_opening(
+        [text_of(one) for k in found.get("open", ()) for one in header.cells(k)]
+    ):
+        del found["open"]  # it has other things, such as opening hours
+    if table == "demands" and "customer" not in {*found, *match.where}:
+        found["customer"] = candidates("customers", free).get("id", [0])
+    guess_demand = table in ("customers", "demands") and "demand" in wanted - request.columns.keys()
+    taken = {*match.where.values(), *(() if "lat" in wanted and has_axes else match.place_columns.values())}
+    if guess_demand and (doubt := find_demand(header, found, taken, request)):
         match.warnings.append(f"{place}: {doubt}")
+    for k in found.pop("weight", ()) if request.history else ():
+        if k not in match.where.values() and request.columns.get("weight", "") is not None:
+            doubt = f"{quote(header.names[k])} is not used, as a shipment has one quantity, its demand"
+            match.warnings.append(f"{place}: {doubt}; {request.advise(request.say('weight', '-'))} if that is right")
     found = {ours: at for ours, at in found.items() if ours in wanted and ours != "id"}
     for ours, at in found.items():
         if len(at) > 1:

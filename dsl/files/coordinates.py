@@ -149,10 +149,15 @@ def split_positions(title: str, cells: Sequence[Any], request: Request, locate: 
             not lettered.any() and not plausible_degrees(values[:, 1], values[:, 0]) and order == "lat_lon"
         )
         doubt = doubt or (len(fitting) == 2 and not lettered.all() and any(text.startswith("[") for text in texts))
-    if order == "lon_lat":
+    if order in ("lon_lat", "y_x"):
         values[~lettered] = values[~lettered, ::-1]
     return _positions(
-        PLANE if order == "x_y" and not lettered.any() else GLOBE, values[:, 0], values[:, 1], order, doubt, request
+        PLANE if order in ("x_y", "y_x") and not lettered.any() else GLOBE,
+        values[:, 0],
+        values[:, 1],
+        order,
+        doubt,
+        request,
     )
 
 
@@ -183,7 +188,11 @@ def _from_wkt(texts: list[str], request: Request, locate: Locate) -> Positions:
     order = "lon_lat" if crs else request.order or ("lon_lat" if within_degrees(x, y) else "x_y")
     doubt = not crs and request.order is None and not plausible_degrees(x, y)
     read = _positions(
-        PLANE if order == "x_y" else GLOBE, *((y, x) if order == "lon_lat" else (x, y)), order, doubt, request
+        PLANE if order in ("x_y", "y_x") else GLOBE,
+        *((y, x) if order in ("lon_lat", "y_x") else (x, y)),
+        order,
+        doubt,
+        request,
     )
     read.remarks += [areas, converted]
     return read

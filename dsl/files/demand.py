@@ -7,7 +7,7 @@ from dsl.errors import quote
 from dsl.files.grid import text_of
 from dsl.files.header import Header
 from dsl.files.request import Request
-from dsl.headers import candidates, fold, further, id_choices, known, stem, words
+from dsl.headers import candidates, fold, further, headed, id_choices, known, stem, usual, words
 
 _LABEL = re.compile(r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|code|zip|plz|phone")
 _DEMAND_WORDS = re.compile(r"demand|volume|quantity|qty|weight")
@@ -27,7 +27,7 @@ def find_demand(header: Header, found: dict[str, list[int]], chosen: set[int], r
         return ""
     foreign = [k for k in named if stem(header.names[k]) in further("demand")]
     named = [k for k in named if k not in foreign]
-    weight = found.pop("weight", [])
+    weight = found.pop("weight", []) or headed(header.names, usual("weight")[0])[: "customer" in found]
     taken = {*chosen, *named, *weight, *itertools.chain(*found.values())}
     taken |= {header.index(one.header, one.place) for one in request.filters}
     numeric = [k for k in range(len(header.names)) if k not in taken and header.is_numeric(k)]

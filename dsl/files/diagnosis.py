@@ -11,10 +11,9 @@ from dsl.files.grid import Grid, Row, text_of
 from dsl.files.header import Header
 from dsl.files.numbers import looks_numeric, plain_value
 from dsl.files.request import Request
-from dsl.headers import candidates, fold
+from dsl.headers import candidates
 from dsl.schema import COLUMNS, GLOBE, PLANE, POINT_TABLES, ROWS_OF
 
-_ADDRESS = re.compile(r"address|adresse|street|strasse|(?<!capa)city|town|zip|postcode|postal|plz")
 _LIKELY_HEADERS = 20  # rows
 
 
@@ -28,7 +27,7 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
     at = max(range(len(head[:_LIKELY_HEADERS])), key=lambda k: _words_in(head[k]))
     header = Header(grid, head[at][0], [text_of(cell) for cell in head[at][1]], head[at + 1 :])
     place = Place(source, header.line)
-    if _is_matrix(head):
+    if is_plainly_a_matrix(head):
         hint = (
             f"give it as {Request(by_flags=True).say('distances', source)}"
             if request.by_flags
@@ -42,7 +41,7 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
             header.index(theirs, request.places.get(ours, place))
     seen = f"its columns are {listing(filter(None, header.names))}"
     if table not in POINT_TABLES:
-        first = "within" if table == "service" else "capacity"
+        first = {"service": "within", "demands": "customer"}.get(table, "capacity")
         hint = request.advise(request.say(first, "HEADER")) + ", and likewise for the other columns"
         return InputError(f"no header row for {table} was found; {seen}", place, hint)
     hint = "if it has them under other headers, " + request.advise(
@@ -54,12 +53,10 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         if (cells := header.cells(k)) and all(map(is_pair, cells)) and not header.is_numeric(k)
     ]:
         hint = request.advise(request.say("position", header.reference(pairs[0]))) + " if that column holds both"
-    elif not candidates(table, header.names).keys() & {*PLANE, *GLOBE} and any(
-        _ADDRESS.search(fold(name)) for name in header.names
-    ):
-        message = "this file has addresses, and IRS needs coordinates: geocode it to add latitude and longitude"
-        return InputError(f"{message}; {seen}", place, hint)
-    return InputError(f"no coordinates were found: {table} need lat and lon, or x and y; {seen}", place, hint)
+    elif not candidates(table, header.names).keys() & {*PLANE, *GLOBE}:
+        hint += f"; or name its places with {request.say('postcode', 'HEADER')} or {request.say('town', 'HEADER')}"
+    message = f"no coordinates were found: {table} need lat and lon, x and y, or a postcode or town"
+    return InputError(f"{message}; {seen}", place, hint)
 
 
 def no_header(header: Header, numeric: list[int], source: str, request: Request) -> InputError:
@@ -95,7 +92,7 @@ def _numeric_from_the_top(head: list[Row]) -> list[int]:
     return [k for k, cell in enumerate(head[0][1]) if looks_numeric(cell)]
 
 
-def _is_matrix(head: list[Row]) -> bool:
+def is_plainly_a_matrix(head: list[Row]) -> bool:
     """Numbers under a row of ids, with the same ids, or none that could be a column of ours, down the side."""
     top, body = [text_of(cell) for cell in head[0][1]], [cells for _, cells in head[1:]]
     inside = [cell for cells in body for cell in cells[1:] if text_of(cell)]

@@ -58,9 +58,10 @@ class _Gatherer:
         ]
         self.label = where.get("id", where.get("site", candidates(table, self.names).get("id", [0])[0]))
         self.numeric = [k for name, k in where.items() if name in NUMBERS[table] or name == "position"]
+        found = {**where, **rows.place_columns}
         # A column that is filled in any real row
         self.telling = next(
-            (where[name] for name in ("x", "lat", "position", "capacity") if name in where),
+            (found[name] for name in ("x", "lat", "position", "postcode", "town", "capacity") if name in found),
             (self.numeric or [self.label])[0],
         )
         self.after_gap = False  # a blank row has followed the last one with data
@@ -185,7 +186,9 @@ class _Gatherer:
 
     def _is_dropped_total(self, line: int, cells: Sequence[Any]) -> bool:
         """A total is never dropped unasked."""
-        request, labels = self.request, (cells[self.label], cells[0])
+        request, places = self.request, self.rows.place_columns.values()
+        is_placed = sum(bool(text_of(cells[k])) for k in places) > 1  # then Somme and Sum are places
+        labels = [cells[k] for k in (self.label, 0) if not (is_placed and k in places)]
         if not text_of(cells[self.telling]):
             total = next((text for text in map(text_of, cells) if _TOTAL.fullmatch(text)), None)
         else:

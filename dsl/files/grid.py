@@ -67,6 +67,9 @@ class Grid:
     hidden: bool = False
     blind: bool = False  # the reader cannot tell an error or a merged cell from a blank
     distance: str | None = None  # that the file declares
+    circuity: float = 1.0  # that makes our distances its own
+    key: str | None = None  # the header of a primary key
+    is_sheet: bool = False
     text: Decoded | None = None  # of a delimited file
     marks: Marks = field(default_factory=Marks)
 

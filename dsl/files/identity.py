@@ -10,23 +10,34 @@ from dsl.files.cells import texts
 from dsl.files.grid import Shown, text_of
 from dsl.files.request import Request
 from dsl.files.rows import Rows, objects
-from dsl.headers import format_1_id, id_choices
+from dsl.headers import format_1_id, further, headed, id_choices, known, words
 from dsl.ids import choose_id, told_apart
-from dsl.schema import GLOBE, PLANE
+from dsl.schema import GLOBE, PLACE_COLUMNS, PLANE
 
 _EXACT_DIGITS = 1e15  # a spreadsheet rounds a longer number
 
 
-def read_ids(rows: Rows, request: Request) -> bool:
-    """Fill the id column, if there is one. Say whether it holds names, which two customers may share."""
-    names = rows.header.names
+def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
+    """Fill the id column, if there is one. `by_place` says that the positions are all from geocoding."""
+    names, key = rows.header.names, rows.header.grid.key
     free = ["" if k in rows.where.values() else name for k, name in enumerate(names)]
     former = rows.where["id"] if "id" in request.columns and "id" in rows.where else format_1_id(free)
+
+    def column_texts(k: int) -> list[str]:
+        return list(map(text_of, rows.cells[k]))
+
     if "id" not in request.columns:
-        chosen = choose_id(free, lambda k: list(map(text_of, rows.cells[k])), lenient=request.sum_repeats)
+        chosen = _id_beside_places(table, rows, free, request) if by_place or request.existing else None
+        chosen = chosen or choose_id(free, column_texts, lenient=request.sum_repeats)
+        if chosen and by_place and "postcode" in rows.place_columns and chosen[0] in rows.place_columns.values():
+            codes = column_texts(code := rows.place_columns["postcode"])
+            chosen = (code, False) if request.sum_repeats or len(set(codes)) == len(codes) else chosen
         rows.where |= {"id": chosen[0]} if chosen else {}
+        if chosen and names[chosen[0]] == key:  # earlier releases did not see it
+            earlier = choose_id(["" if name == key else name for name in free], column_texts)
+            former = earlier[0] if earlier else None
     if (column := rows.where.get("id")) is None:
-        return False
+        return
     rows.columns["id"] = objects(texts(rows, "id"))
     kinds = set(map(type, rows.cells[column]))
     if former is not None and (former != column or Shown in kinds):
@@ -35,20 +46,40 @@ def read_ids(rows: Rows, request: Request) -> bool:
         )
     elif former is None:
         rows.former_ids = objects([None] * len(rows.lines))
-    numbers = enumerate(rows.cells[column] if float in kinds else ())
-    if long := [row for row, cell in numbers if type(cell) is float and cell >= _EXACT_DIGITS]:
+    numbers = enumerate(rows.cells[column] if kinds & {float, int} else ())
+    rounded = (
+        row
+        for row, cell in numbers
+        if type(cell) is float or (type(cell) is int and rows.header.grid.is_sheet and not cell % 10)
+    )
+    if long := [row for row in rounded if rows.cells[column][row] >= _EXACT_DIGITS]:
         doubt = "a spreadsheet keeps only 15 digits of a number, so this id may have lost its last ones"
         rows.warn(rows.locate(long[0], "id"), f"{doubt}; store ids as text")
-    return all(choice.names for choice in id_choices([names[column]]))
+    rows.by_name = all(choice.names for choice in id_choices([names[column]]))
 
 
-def settle_ids(table: str, rows: Rows, request: Request, by_name: bool) -> None:
+def _id_beside_places(table: str, rows: Rows, free: list[str], request: Request) -> tuple[int, bool] | None:
+    """Any other column that names the rows goes before their town; failing all, their postcode will do."""
+    towns = {*rows.place_columns.values(), *headed(free, known("town"))}
+    others = ["" if k in towns else name for k, name in enumerate(free)]
+    if chosen := choose_id(others, lambda k: list(map(text_of, rows.cells[k])), lenient=request.sum_repeats):
+        return chosen
+    things = further("a_customer" if table == "customers" else "a_facility")
+    columns = [k for k, name in enumerate(others) if things.intersection(words(name)[-1:])]
+    for k in columns + [rows.place_columns[name] for name in PLACE_COLUMNS if name in rows.place_columns][:1]:
+        distinct = set(map(text_of, rows.cells[k]))
+        if "" not in distinct and (request.sum_repeats or len(distinct) == len(rows.lines)):
+            return k, True
+    return None
+
+
+def settle_ids(table: str, rows: Rows, request: Request) -> None:
     """Refuse a blank id, tell namesakes apart, and sum repeats if asked."""
     ids = rows.columns.get("id")
     if ids is not None and not all(ids):
         hint = f"fill it in, or {request.advise(request.say('id', '-'))} to number the rows"
         raise InputError("the id is missing", rows.locate(ids.tolist().index(""), "id"), hint)
-    if ids is not None and by_name and len(set(ids.tolist())) < len(ids) and (places := _places(rows)):
+    if ids is not None and rows.by_name and len(set(ids.tolist())) < len(ids) and (places := _places(rows)):
         rows.columns["id"] = objects(told_apart(ids.tolist(), places))
         if len(renamed := rows.columns["id"][rows.columns["id"] != ids]):
             rows.remarks.append(f"namesakes at different places are numbered: {listing(dict.fromkeys(renamed), 4)}")
@@ -79,7 +110,7 @@ def sum_repeats(rows: Rows) -> None:
         weight = rows.columns["weight"]
         rows.columns["weight"] = np.where(np.ma.getmaskarray(weight), rows.columns.get("demand", 1.0), weight)
     for name, cells in rows.columns.items():
-        if name in ("demand", "weight"):
+        if name in ("demand", "weight", "shipments"):
             if (wrong := ~((np.asarray(cells) >= 0) & np.isfinite(np.asarray(cells)))).any():
                 raise InputError(
                     f"{name} must be a finite number that is not negative", rows.locate(int(wrong.argmax()), name)
@@ -117,10 +148,13 @@ def carried(rows: Rows) -> dict[str, Any]:
         if k not in used and any(map(text_of, cells)):
             name = names[k] or f"col{k + 1}"
             seen[name] += 1
-            columns[name if seen[name] == 1 else f"{name} (col{k + 1})"] = objects(
-                cells if set(map(type, cells)) == {str} else list(map(_plain, cells))
-            )
+            columns[name if seen[name] == 1 else f"{name} (col{k + 1})"] = objects(plain_cells(cells))
     return columns
+
+
+def plain_cells(cells: Any) -> list[Any]:
+    """As text, numbers and truth values alone."""
+    return list(cells if set(map(type, cells)) == {str} else map(_plain, cells))
 
 
 def _plain(cell: Any) -> Any:

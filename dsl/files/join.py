@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsl.errors import InputError, Place, figure, listing, quote
+from dsl.errors import InputError, Place, figure, listing
 from dsl.files.cells import read_cells, texts
 from dsl.files.columns import match_columns
 from dsl.files.demand import is_quantity
@@ -15,13 +15,14 @@ from dsl.files.header import Header, NoHeaderError, find_header
 from dsl.files.identity import sum_repeats
 from dsl.files.numbers import looks_numeric
 from dsl.files.request import Request
+from dsl.files.review import reading_of
 from dsl.files.rows import Rows, drop_incomplete, objects, source_of
+from dsl.files.unused import doubt_options, doubt_unused
 from dsl.headers import candidates, id_choices, stem
 from dsl.ids import match_ids
 from dsl.schema import COLUMNS, GLOBE, PLANE
 
 _QUANTITIES = ("demand", "weight")
-_PERIODS = ("year", "scenario", "period", "version")
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,12 @@ def share_flags(main: Header, request: Request, joined: Joined) -> tuple[Request
         joined.request, columns={**moved, **joined.request.columns}, filters=(*filters, *joined.request.filters)
     )
     columns = {ours: value for ours, value in request.columns.items() if ours not in moved}
+    ignore = (request.ignore or "").splitlines()
+    if moved_ignore := "\n".join(name for name in ignore if joined.header.has(name)):
+        theirs = replace(theirs, ignore="\n".join(filter(None, (theirs.ignore, moved_ignore))))
+        request = replace(
+            request, ignore="\n".join(one for one in ignore if main.has(one) or not joined.header.has(one))
+        )
     if isinstance(key := theirs.columns.get("id"), str) and "id" not in columns and stem(key) in map(stem, main.names):
         columns["id"] = key
     kept = tuple(one for one in request.filters if main.has(one.header) or one not in filters)
@@ -114,7 +121,8 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
     if (blank := rows.columns["id"] == "").any() and not request.skip_incomplete:
         hint = f"fill it in, or {request.advise(request.say('skip_incomplete'))} to leave such rows out"
         raise InputError("the id is missing", rows.locate(int(blank.argmax()), "id"), hint)
-    _doubt_periods(rows, request)
+    doubt_unused(table, rows, request, rows.where["id"])
+    doubt_options(table, rows, request)
     return rows
 
 
@@ -126,7 +134,7 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
         names = listing(dict.fromkeys(theirs[lost]), 8)
         message = f"{names}{_their_demand(rows, lost)} not among the {table} of {main.source}"
         if not request.skip_incomplete:
-            hint = f"mend the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
+            hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
             raise InputError(message, rows.locate(int(lost.argmax()), "id"), hint)
         rows.warn(rows.source, f"{message}, and left out")
     if (aside := found >= len(ids)).any():
@@ -148,12 +156,8 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
             main.source,
             f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in {rows.source}, and so {outcome}",
         )
-    taken = ", ".join(f"{ours} = {quote(rows.header.names[k])}" for ours, k in rows.where.items())
-    main.remarks += [
-        f"joined: {before:,} rows from {rows.source} for {len(at):,} ids; {taken}",
-        rows.header.grid.remark,
-        *rows.remarks,
-    ]
+    reading = reading_of("joined", rows, request, [f"for {len(at):,} of the {table}"])
+    main.joined.append(replace(reading, rows=before))
     main.warnings += [*filter(None, [rows.header.grid.warning]), *rows.warnings]
 
 
@@ -207,18 +211,3 @@ def _their_demand(rows: Rows, chosen: np.typing.NDArray[np.bool_]) -> str:
         if "demand" in rows.columns
         else f" {verb}"
     )
-
-
-def _doubt_periods(rows: Rows, request: Request) -> None:
-    """Months add up to a year; years and scenarios seldom add up to anything."""
-    filtered = {rows.header.index(one.header) for one in request.filters}
-    for k, name in enumerate(rows.header.names):
-        if (
-            stem(name) in _PERIODS
-            and k not in filtered
-            and len(kinds := dict.fromkeys(map(text_of, rows.cells[k]))) > 1
-        ):
-            keep = request.advise(request.say_filter(name, list(kinds)[-1]))
-            rows.warn(
-                rows.source, f"rows are summed over {quote(name)}, which has {listing(kinds, 5)}; {keep} to keep one"
-            )

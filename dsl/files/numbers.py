@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import InputError, Place, quote
+from dsl.errors import InputError, Place, listing, quote
 from dsl.files.grid import Fault, Shown, Spill, refusal, text_of
 from dsl.files.request import Request
 from dsl.schema import GLOBE, PLANE
@@ -23,6 +23,9 @@ _SPACED = re.compile(rf"[-+]?\d{{1,3}}(?:{_SPACE}\d{{3}})+(?:[.,]\d*)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _THREE_DECIMALS = re.compile(r"(?:[1-9][0-9]{0,2}+[.,][0-9]{3}\n)++")  # lines that each read two ways
 _COMMA_DECIMALS = re.compile(r"(?:-?[0-9]++(?:,[0-9]++)?\n)++")
+_FOOTNOTED = re.compile(
+    r"(?:[~≈]|ca?\.)?\s*(.*?\d)(?:\s*(?:\[[\w .]{1,20}\]|\((?:[a-z]|\d\d?|est\.?)\)|[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻ]+))*", re.DOTALL
+)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -84,6 +87,34 @@ def read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
 ) -> Numbers:
     """A column's own cells settle its decimal mark. Failing that, the other columns and the delimiter must agree."""
+    try:
+        return _read_columns(columns, delimiter, request, locate)
+    except InputError:
+        marks = {name: _footnoted(cells) for name, cells in columns.items() if name not in GLOBE}
+        if not any(marks.values()):
+            raise
+    plain = {
+        name: [marks.get(name, {}).get(row, cell) for row, cell in enumerate(cells)] for name, cells in columns.items()
+    }
+    read = _read_columns(plain, delimiter, request, locate)
+    for name, rows in marks.items():
+        if rows:
+            shown = listing((columns[name][row] for row in rows), 8)
+            read.warnings.append(
+                f"{locate(min(rows), name)}: marks after numbers are taken for footnotes, and passed over: {shown}"
+            )
+    return read
+
+
+def _footnoted(cells: Sequence[Any]) -> dict[int, str]:
+    """By row, the numbers that have a mark after them, or a sign that they are estimates, without it."""
+    found = ((row, _FOOTNOTED.fullmatch(cell.strip())) for row, cell in enumerate(cells) if isinstance(cell, str))
+    return {row: parts[1] for row, parts in found if parts and parts[1] != parts[0] and readings(parts[1])}
+
+
+def _read_columns(
+    columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
+) -> Numbers:
     evidence = {name: _evidence(name, cells) for name, cells in columns.items()}
     proven, read = {mark for mark, _ in evidence.values() if mark}, Numbers()
     for name, cells in columns.items():
@@ -141,6 +172,8 @@ def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
             marks = readings(cell)
             if len(marks) == 1:
                 return marks[0], None
+            if marks and "," in cell and cell.lstrip(" -")[:1] in "$£":  # such money has no decimal comma
+                return ".", None
             if marks and name in ("lat", "lon"):  # degrees have no thousands
                 return "." if "." in cell else ",", None
             if marks and doubtful is None:
@@ -178,9 +211,21 @@ def _convert(name: str, cells: Sequence[Any], decimal: str, locate: Locate) -> A
             if not (is_dash(cell) or text_of(cell) == ""):
                 mixed = isinstance(cell, str) and readings(cell)
                 hint = f"the column's decimal mark is {quote(decimal)}; write all its numbers one way" if mixed else ""
-                raise InputError(f"{name} must be a number, not {quote(cell)}", locate(row, name), hint)
+                raise InputError(
+                    f"{name} must be a number, not {quote(cell)}{_others(cells, row)}", locate(row, name), hint
+                )
             missing[row] = True
     return np.ma.array(values, mask=missing)
+
+
+def _others(cells: Sequence[Any], first: int) -> str:
+    """The later cells that are no numbers either, so that all can be corrected at once."""
+    wrong = [
+        cell
+        for cell in cells[first + 1 :]
+        if text_of(cell) not in ("", "inf") and not (looks_numeric(cell) or is_dash(cell))
+    ]
+    return f"; nor are {len(wrong):,} below it: {listing(dict.fromkeys(map(text_of, wrong)), 8)}" * bool(wrong)
 
 
 def is_dash(cell: Any) -> bool:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, Place, quote
-from dsl.schema import Number
+from dsl.ids import id_text
+from dsl.schema import COLUMNS, PLACE_COLUMNS, Number
 from dsl.values import Check, choice, number, switch, text
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -48,7 +49,7 @@ READ_OPTIONS: dict[str, Check] = {
     "row_names": switch,
     "quotes": choice(("pair", "plain")),
     "position": text,
-    "order": choice(("lat_lon", "lon_lat", "x_y")),
+    "order": choice(("lat_lon", "lon_lat", "x_y", "y_x")),
     "crs": text,
     "encoding": _encoding,
     "delimiter": _delimiter,
@@ -58,8 +59,17 @@ READ_OPTIONS: dict[str, Check] = {
     "totals": choice(("drop", "keep")),
     "hidden_rows": choice(("drop", "keep")),
     "outliers": choice(("keep",)),
-    "matrix": choice(("distance", "cost")),
+    "matrix": choice(("distance", "cost", "rate")),
+    "rows": choice(("sites", "customers", "suppliers")),
+    "ignore": text,
 }
+
+
+def columns_of(table: str) -> tuple[str, ...]:
+    """Those that a request may name."""
+    if table == "history":
+        return (*columns_of("customers"), "product")
+    return COLUMNS[table] + PLACE_COLUMNS * ("lat" in COLUMNS[table])
 
 
 @dataclass(frozen=True)
@@ -95,11 +105,29 @@ class Request:
     hidden_rows: str | None = None
     outliers: str | None = None
     matrix: str | None = None  # what the cells of a matrix are
+    rows: str | None = None  # and its rows
+    ignore: str | None = None  # headers, between commas or lines, that are rightly not used
+    place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
+    # What the other tables and the settings say
     needs_position: bool = True  # not with a table of distances
+    on_globe: bool = False  # for facilities: the customers are, and no table of distances stands in
+    country: str | None = None
+    existing: bool = False  # every facility has a position
+    history: bool = False
+    names_customers: "Request | None" = None  # for distances that are the customers' file too: how that was asked for
+    # Where it was said
     joins: tuple["Join", ...] = ()
     places: Mapping[str, Place] = field(default_factory=dict)
     by_flags: bool = False
     flag: str = ""  # the flag that named the file, unless it is the command's FILE
+
+    def __post_init__(self) -> None:
+        if places := {ours: theirs for ours, theirs in self.columns.items() if ours in PLACE_COLUMNS}:
+            vars(self)["place_columns"] = {ours: theirs and id_text(theirs) for ours, theirs in places.items()}
+            vars(self)["columns"] = {ours: theirs for ours, theirs in self.columns.items() if ours not in places}
+
+    def say_country(self, code: str) -> str:
+        return f"add --country {code}" if self.by_flags else f"set country = {code}"
 
     def say(self, key: str, value: object = True) -> str:
         """How this user would give a setting: as a flag, or as a line of the block."""
@@ -113,6 +141,7 @@ class Request:
         name = f"{self.flag}-{key}" if self.flag else key
         if self.flag == "join" and key != "sheet":
             name = _SHARED_WITH_JOIN[key]
+        name = "country_column" if name == "country" else name
         flag = "--" + name.replace("_", "-")
         return flag if value is True else f"{flag} {shlex.quote(shown)}"
 

@@ -1,6 +1,5 @@
 """Telling the user what was understood of a table, and what about it is in doubt."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -10,38 +9,57 @@ from dsl.errors import figure, listing, quote
 from dsl.files.grid import text_of
 from dsl.files.request import Request
 from dsl.files.rows import Rows
+from dsl.files.unused import unused
 from dsl.headers import fold, stem
-from dsl.schema import EXACTLY_HEADED, EXCEPTIONS, PLANE
+from dsl.reading import Reading
+from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, PLANE
 from dsl.table import Table
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
 
 
-def understanding(name: str, table: Table, rows: Rows, request: Request) -> str:
-    header = rows.header
-    columns = [f"{ours} = {quote(header.names[k])}" for ours, k in sorted(rows.where.items(), key=lambda item: item[1])]
-    columns += [
-        f"{ours} = {value}" for ours, value in request.columns.items() if ours not in rows.where and value is not None
+def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Reading:
+    header, found = rows.header, rows.findings
+    columns = sorted({**rows.where, **rows.place_columns}.items(), key=lambda item: item[1])
+    assumed = {
+        ours: str(value) for ours, value in request.columns.items() if ours not in rows.where and value is not None
+    }
+    if "id" in COLUMNS.get(name, ()) and "id" not in rows.where:
+        assumed = {"id": "the place" if request.history else "the row number", **assumed}
+    if (
+        name in ("customers", "demands")
+        and "demand" not in {*rows.where, *assumed, *request.columns}
+        and not rows.joined
+    ):
+        assumed["demand"] = "1 each"
+    return Reading(
+        table=name,
+        file=rows.path,
+        sheet=header.grid.name,
+        header_row=None if header.grid.rows_are else header.line,
+        rows=len(rows.lines),
+        columns={ours: header.names[k] for ours, k in columns},
+        assumed=assumed,
+        unused=tuple(header.names[k] for k in unused(rows)),
+        remarks=tuple(filter(None, (*facts, header.grid.remark, *rows.remarks))),
+        warnings=tuple(rows.warnings),
+        precision=found.precision if found else {},
+        doubtful_places=tuple(found.doubts if found else ()),
+    )
+
+
+def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]:
+    """The total demand and the extent, by which a user can tell that it is the right table."""
+    hints = [
+        f"to make {quote(title)} {'a rule' if one in EXCEPTIONS else 'the network of today'}, head it exactly {one}"
+        for title in (rows.header.names[k] for k in unused(rows) if name == "customers")
+        for one in EXACTLY_HEADED
+        if fold(one) == stem(title)
     ]
-    if "id" not in rows.columns:
-        columns.insert(0, "id = the row number")
-    if name == "customers" and "demand" not in rows.columns:
-        columns.append("demand = 1 each")
-    sheet = "" if header.grid.name is None else f" (sheet {quote(header.grid.name)})"
-    lines = [f"{name}: {table.rows:,} rows from {rows.path}{sheet}"]
-    lines.append(f"columns: {', '.join(columns)}")
-    if unused := _unused(rows):
-        lines.append(f"not used: {listing(header.names[k] for k in unused)}")
-    for title in (header.names[k] for k in unused if name == "customers"):
-        lines += [
-            f"to make {quote(title)} {'a rule' if one in EXCEPTIONS else 'the network of today'}, head it exactly {one}"
-            for one in EXACTLY_HEADED
-            if fold(one) == stem(title)
-        ]
-    facts = [f"total demand {figure(table['demand'].sum())}"] if name == "customers" else []
+    has_demand = name == "customers" and request.columns.get("demand", 1) is not None
+    facts = [f"total demand {figure(table['demand'].sum())}"] if has_demand else []
     facts += [f"{axis} {np.nanmin(table[axis]):.7g} to {np.nanmax(table[axis]):.7g}" for axis in table.axes or ()]
-    lines += ["; ".join(facts), header.grid.remark, *rows.remarks]
-    return "\n  ".join(filter(None, lines))
+    return [*hints, "; ".join(facts)]
 
 
 def doubts(name: str, table: Table, rows: Rows, request: Request) -> None:
@@ -56,41 +74,22 @@ def doubts(name: str, table: Table, rows: Rows, request: Request) -> None:
     for found, doubt in strays(table) if request.outliers is None and not rows.header.grid.distance else ():
         keep = request.say("outliers", "keep")
         rows.warn(
-            rows.at(rows.lines[found[0]]), f"{doubt}; mend or remove the row, or {request.advise(keep)} if it is right"
+            rows.at(rows.lines[found[0]]),
+            f"{doubt}; correct or remove the row, or {request.advise(keep)} if it is right",
         )
     if name == "customers" and not request.filters:
-        _mixed_rows(table, rows, request)
+        _mixed_rows(rows, request)
     if name == "suppliers" and not request.filters:
         _mixed_suppliers(rows, request)
-    if name in ("facilities", "sites"):
-        _unused_terms(rows, request)
 
 
-def _unused_terms(rows: Rows, request: Request) -> None:
-    """A column that sounds like a capacity or a cost, where there is none."""
-    for ours, sound in (("capacity", "cap|size"), ("fixed_cost", "cost|rent|price")):
-        if ours not in {*rows.columns, *request.columns}:
-            for k in [
-                k
-                for k in _unused(rows)
-                if rows.header.is_numeric(k) and re.match(f".*({sound})", stem(rows.header.names[k]))
-            ][:1]:
-                take, leave = request.say(ours, rows.header.reference(k)), request.say(ours, "-")
-                doubt = f"{quote(rows.header.names[k])} is not used, so there is no {ours}"
-                rows.warn(rows.locate(None, None), f"{doubt}; {request.advise(take)} to use it, or {leave}")
-
-
-def _unused(rows: Rows) -> list[int]:
-    return [k for k, title in enumerate(rows.header.names) if title and k not in rows.where.values()]
-
-
-def _mixed_rows(table: Table, rows: Rows, request: Request) -> None:
+def _mixed_rows(rows: Rows, request: Request) -> None:
     """Point out a column that sorts the rows into kinds, since only some may be customers."""
-    for k in _unused(rows):
+    for k in unused(rows):
         title, kinds = rows.header.names[k], Counter(map(text_of, rows.header.cells(k)))
         demand = [kind for kind in kinds if stem(kind) in ("demand", "customer")]
-        if len(kinds) > 1 and (demand or stem(title) in ("year", "scenario", "period")):
-            keep = request.advise(request.say_filter(title, (demand or list(kinds))[0]))
+        if len(kinds) > 1 and demand:
+            keep = request.advise(request.say_filter(title, demand[0]))
             doubt = (
                 f"all rows are read as customers, yet {quote(title)} has {listing(kinds, 5)}; {keep} to keep one kind"
             )
@@ -99,14 +98,11 @@ def _mixed_rows(table: Table, rows: Rows, request: Request) -> None:
                 doubt += (
                     f". With {way if request.by_flags else 'a suppliers table'}, those of {quote(supply)} are suppliers"
                 )
-            if demand or request.sum_repeats or (table.axes and len(np.unique(table.coordinates, axis=0)) < table.rows):
-                rows.warn(rows.source, doubt)
-            else:
-                rows.remarks.append(doubt)
+            rows.warn(rows.source, doubt)
 
 
 def _mixed_suppliers(rows: Rows, request: Request) -> None:
-    for k in _unused(rows):
+    for k in unused(rows):
         title, kinds = rows.header.names[k], Counter(map(text_of, rows.header.cells(k)))
         supply = [kind for kind in kinds if stem(kind) in _SUPPLY]
         if supply and any(stem(kind) in ("demand", "customer") for kind in kinds):

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from dsl.errors import InputError, Place, quote
 from dsl.files.header import Header
 from dsl.files.request import Request
+from dsl.geocoding.findings import Findings
+from dsl.geocoding.geocoder import Geocoding
+from dsl.reading import Reading
 from dsl.schema import GLOBE, PLANE, POINT_TABLES
 
 
@@ -17,10 +20,17 @@ class Rows:
     path: str
     header: Header
     where: dict[str, int]  # the position in the file of each of our columns
+    place_columns: dict[str, int] = field(default_factory=dict)  # and of each that gives the place in words
     cells: list[Any] = field(default_factory=list)  # every column of the file, as it stands
     lines: Any = field(default_factory=lambda: np.zeros(0, np.int64))  # of each row in the file
     columns: dict[str, Any] = field(default_factory=dict)  # under our names, once they are read
     former_ids: Any = None
+    by_name: bool = False  # the ids are names, which two customers may share
+    projected: bool = False  # its x and y were converted
+    geocoding: Geocoding | None = None
+    place_index: Any = None  # of each row among the geocoding's queries, or -1
+    findings: Findings | None = None
+    joined: list[Reading] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -44,6 +54,7 @@ class Rows:
         self.lines = self.lines[chosen]
         self.cells = [objects(cells)[chosen] for cells in self.cells]
         self.columns = {name: cells[chosen] for name, cells in self.columns.items()}
+        self.place_index = None if self.place_index is None else self.place_index[chosen]
         self.former_ids = None if self.former_ids is None else self.former_ids[chosen]
 
 
@@ -61,7 +72,8 @@ def line_list(lines: Any) -> str:
 
 def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
     """A blank coordinate or demand is an error, unless the user asks for such rows to be left out."""
-    needed = [name for name in (*PLANE, *GLOBE, "demand") if name in rows.columns and table in POINT_TABLES]
+    placed = table in POINT_TABLES or (request.existing and request.needs_position)
+    needed = [name for name in (*PLANE, *GLOBE, "demand") if name in rows.columns and placed]
     missing = np.zeros(len(rows.lines), bool)
     for name in needed:
         blank = np.ma.getmaskarray(rows.columns[name])

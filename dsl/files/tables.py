@@ -1,6 +1,7 @@
 """Reading one of the language's tables from a file: the steps, in order."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,29 +10,25 @@ import numpy as np
 from dsl.errors import InputError, Place, quote
 from dsl.files import join
 from dsl.files.cells import read_cells
-from dsl.files.columns import match_columns, table_header
+from dsl.files.columns import POSITION, header_with_places, match_columns, table_header
 from dsl.files.formats.detect import grids_of
 from dsl.files.gather import gather
 from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header
 from dsl.files.identity import carried, former_ids, read_ids, repeats_hint, settle_ids
+from dsl.files.places import geocode_rows, settle_places
 from dsl.files.request import Join, Request
-from dsl.files.review import doubts, understanding
+from dsl.files.review import doubts, facts_of, reading_of
 from dsl.files.rows import Rows, drop_incomplete, source_of
-from dsl.schema import COLUMNS
+from dsl.files.unused import doubt_options, doubt_unused
+from dsl.schema import COLUMNS, POINT_TABLES
 from dsl.table import RawTable, Source, Table, build_table
 
 Notify = Callable[[str], object]
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
-    grids = grids_of(path, request, on_note)
-    try:
-        header = table_header(table, str(path), grids, request)
-    except InputError:
-        if (swapped := _with_positions_first(table, path, request)) is None:
-            raise
-        return read_table(table, swapped.path, swapped.request, on_note)
+    path, request, grids, header = locate_table(table, path, request, on_note)
     joins = []
     for one in request.joins:
         others = grids if one.path == path and header.grid.name else grids_of(one.path, one.request, on_note)
@@ -40,59 +37,91 @@ def read_table(table: str, path: Path, request: Request, on_note: Notify | None)
         if request.by_flags:
             request, joined = join.share_flags(header, request, joined)
         joins.append(joined)
-    rows = _read_rows(table, path, header, request, guess_demand=not joins)
+    rows = read_rows(table, path, header, request, guess_demand=not joins)
+    drop_incomplete(table, rows, request)
+    if not joins:
+        settle_places(table, rows, request)
+    doubt_unused(table, rows, request, rows.where.get("id") if request.sum_repeats else None)
+    settle_ids(table, rows, request)
     for joined in joins:
         extra = join.read_joined(table, joined, rows, set(request.columns) - {"id"})
         join.attach(table, rows, extra, joined.request, _every_id(rows, request))
+    if joins:  # only now is each place's share of the demand known
+        settle_places(table, rows, request)
     if table == "customers" and "demand" not in {*rows.columns, *request.columns}:
         _doubt_unit_demands(path, grids, rows, request)
-    return _build(table, rows, request, on_note)
+    return build(table, rows, request, on_note)
 
 
-def _read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool) -> Rows:
+def locate_table(
+    table: str, path: Path, request: Request, on_note: Notify | None
+) -> tuple[Path, Request, list[Grid], Header]:
+    """The file that has the positions, and its header. Coordinates go before places, and those before mere areas.
+
+    Where the quantities were given first and the positions as the join, it is the same the other way round.
+    """
+    ways = [(path, request, grids := grids_of(path, request, on_note))]
+    try:
+        return path, request, grids, table_header(table, str(path), grids, request)
+    except InputError as error:
+        failure = error
+    if len(request.joins) == 1:
+        other = request.joins[0]
+        first = replace(request, joins=(), filters=() if request.by_flags else request.filters)
+        filters = (*other.request.filters, *(request.filters if request.by_flags else ()))
+        swapped = replace(other.request, filters=filters, joins=(Join(path, first),), country=request.country)
+        with suppress(InputError):
+            ways.append((other.path, swapped, grids_of(other.path, other.request, None)))
+            return *ways[1], table_header(table, str(other.path), ways[1][2], other.request)
+    if [grid.delimiter for grid in grids] == [" "] and request.delimiter is None:  # or it is one column of names
+        ways[0] = path, request, grids + grids_of(path, replace(request, delimiter=","), None)
+    for areas in (False, True) if table in POINT_TABLES or table == "facilities" else ():
+        for way in ways:
+            if header := header_with_places(table, str(way[0]), way[2], way[1], areas):
+                return *way, header
+    raise failure
+
+
+def read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool = True) -> Rows:
+    """Every row with its cells read and its position, whether or not it is complete."""
     wanted = set(COLUMNS[table]) - (set() if guess_demand else {"demand"})
     match = match_columns(table, header, request, Place(source_of(str(path), header), header.line), wanted)
-    rows = Rows(str(path), header, match.where, warnings=[*filter(None, [header.grid.warning]), *match.warnings])
+    warnings = [*filter(None, [header.grid.warning]), *match.warnings]
+    rows = Rows(str(path), header, match.where, match.place_columns, warnings=warnings)
     gather(table, rows, request)
-    by_name = "id" in wanted and read_ids(rows, request)
+    if "id" in wanted:
+        read_ids(table, rows, request, by_place=bool(rows.place_columns) and not {"lat", "x", POSITION} & {*rows.where})
     read_cells(table, rows, request)
-    drop_incomplete(table, rows, request)
-    settle_ids(table, rows, request, by_name)
+    if "lat" in wanted:
+        geocode_rows(table, rows, request)
+    doubt_options(table, rows, request)
     return rows
 
 
-def _build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
+def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
     for name, constant in request.columns.items():
-        if name not in {*rows.where, *rows.columns} and constant is not None:
+        if name not in {*rows.where, *rows.columns} and constant is not None and name in COLUMNS[table]:
             rows.columns[name] = np.full(len(rows.lines), constant)
 
     def locate(row: int | None, column: str | None) -> Place:
         return (None if column in rows.where else request.places.get(column or "")) or rows.locate(row, column)
 
-    source = Source(carried(rows) if table == "customers" else {}, (), former_ids(rows), rows.header.grid.distance)
-    built = build_table(
-        table,
-        RawTable(rows.columns, locate, lambda: repeats_hint(table, rows, request), source),
-        request.needs_position,
+    grid = rows.header.grid
+    source = Source(
+        carried(rows) if table in ("customers", "facilities") else {},
+        former_ids=former_ids(rows),
+        distance=grid.distance,
+        circuity=grid.circuity,
+        own_key=grid.key is not None and rows.header.names[rows.where.get("id", 0)] == grid.key,
+        notes=tuple(rows.findings.notes if rows.findings else ()),
     )
+    raw = RawTable(rows.columns, locate, lambda: repeats_hint(table, rows, request), source)
+    built = build_table(table, raw, request.needs_position)
     doubts(table, built, rows, request)
+    readings = (reading_of(table, rows, request, facts_of(table, built, rows, request)), *rows.joined)
     if on_note:
-        on_note(understanding(table, built, rows, request))
-    return built.warned(rows.warnings)
-
-
-def _with_positions_first(table: str, path: Path, request: Request) -> Join | None:
-    """Where the quantities were given first, and the positions as the join: the same, the other way round."""
-    if len(request.joins) != 1:
-        return None
-    other = request.joins[0]
-    try:
-        table_header(table, str(other.path), grids_of(other.path, other.request, None), other.request)
-    except InputError:
-        return None
-    first = replace(request, joins=(), filters=() if request.by_flags else request.filters)
-    filters = (*other.request.filters, *(request.filters if request.by_flags else ()))
-    return Join(other.path, replace(other.request, filters=filters, joins=(Join(path, first),)))
+        on_note("\n".join(map(str, readings)))
+    return Table(built, replace(built.source, warnings=tuple(rows.warnings), readings=readings), table)
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:

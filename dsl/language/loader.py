@@ -1,24 +1,33 @@
 """From a syntax tree to an Instance."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from dsl.errors import ConflictError, InputError, Place, quote, suggestion
 from dsl.files.decoding.text import read_text
 from dsl.files.formats.detect import has_data_extension
-from dsl.files.pairs.distances import read_distances
-from dsl.files.request import READ_OPTIONS, Filter, Join, Request
-from dsl.files.tables import Notify, read_table
+from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
+from dsl.files.tables import Notify
+from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
+from dsl.language.sources import HISTORY, TableFile, placed, with_files_read
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
 from dsl.schema import COLUMNS, PAIRS
 from dsl.values import SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
 
-_TEXT_KEYS = ("name", "start", "sheet", "position", "crs")  # where a bare 2026 is text
+_TEXT_KEYS = (
+    "name",
+    "start",
+    "sheet",
+    "position",
+    "crs",
+    "ignore",
+    "country",
+    "currency",
+    "period",
+)  # where a bare 2026 is text
 
 
 def load(path: str | os.PathLike[str], *, on_note: Notify | None = None, strict: bool = False) -> Instance:
@@ -32,7 +41,10 @@ def load(path: str | os.PathLike[str], *, on_note: Notify | None = None, strict:
 def load_with(
     path: Path, defaults: Mapping[str, Any], overrides: Mapping[str, Any], on_note: Notify | None
 ) -> tuple[Instance, list[Path]]:
-    """Read an `.irs` file with some tables or settings supplied or replaced. Also list the files that it reads."""
+    """Read an `.irs` file with some tables or settings supplied or replaced. Also list the files that it reads.
+
+    Any `facilities` among the overrides are a list, which is added to the file's.
+    """
     if has_data_extension(path):
         hint = f"read its customers with irs.loads('customers from \"{path.as_posix()}\"\\nfacilities = 5')"
         raise InputError(f"{path} is a data file, not an .irs file", hint=hint)
@@ -43,7 +55,7 @@ def load_with(
     instance = _build(statements, str(path), path.parent, {"name": path.stem, **defaults}, overrides, on_note)
     if decoded.warning:
         instance = instance.replace(customers=instance.customers.warned([decoded.warning]))
-    unread = overrides.keys() & PAIRS.keys()
+    unread = {key for key in PAIRS if key in overrides}
     blocks = [one for one in statements if isinstance(one, Block) and one.name.text.lower() not in unread]
     blocks += [entry for one in blocks for entry in one.entries if isinstance(entry, Block)]
     return instance, [_data_path(path.parent, one.path) for one in blocks if one.path]
@@ -74,44 +86,55 @@ def _build(
     on_note: Notify | None,
 ) -> Instance:
     places: dict[str, Place] = {}
-    arguments = dict(defaults)
-    listed = {key for key in PAIRS if overrides.get(key, any(one.name.text.lower() == key for one in statements))}
+    arguments, facilities, counts = dict(defaults), list[Any](), dict[str, Place]()
     # The format comes first: a newer file is refused as such, whatever else it holds.
     for statement in sorted(statements, key=lambda one: one.name.text.lower() != "format"):
-        key = _claim(statement.name, places)
-        if key in (*PAIRS, "suppliers") and key in overrides:
-            continue
-        if isinstance(statement, Setting):
-            value = _top_setting(key, statement)
-        elif isinstance(statement, Block) and statement.path is None:
-            value = _solver(statement, folder)
-        elif key not in COLUMNS:
-            raise InputError(f"unknown table {quote(key)}", places[key], suggestion(key, [*COLUMNS, "solver"]))
-        else:
-            value = (
-                statement.read()
-                if isinstance(statement, InlineTable)
-                else _from(
-                    statement, folder, on_note, ("inbound_distances" if key == "suppliers" else "distances") in listed
-                )
-            )
-        if value is not None:
+        key = statement.name.text.lower()
+        if key == "facilities":  # it may have any number of tables, and one count
+            places.setdefault(key, statement.name.place)
+        if key != "facilities" or isinstance(statement, Setting):
+            _claim(statement.name, counts if key == "facilities" else places)
+        value = _statement(key, statement, folder)
+        if key == "facilities":
+            facilities += [] if value is None else [value]
+        elif value is not None:
             arguments[key] = value
-    if overrides.get("sites", "towns") != "towns":
+    if HISTORY in places and (twice := places.keys() & {"customers", "demands"}):
+        raise InputError(f"{min(twice)} is given twice, as the history gives it too", places[min(twice)], "keep one")
+    if HISTORY in places and "demands" in overrides:
+        raise InputError("--demands cannot be used, as the history gives the demands", places[HISTORY])
+    if facilities := (facilities or [*filter(None, [defaults.get("facilities")])]) + overrides.get("facilities", []):
+        arguments["facilities"] = facilities
+    if "sites" in overrides and not (isinstance(sites := overrides["sites"], TableFile) and sites.means_towns):
         arguments.pop("min_population", None)
     try:
-        return Instance(**{**arguments, **overrides})
+        overrides = {key: value for key, value in overrides.items() if key != "facilities"}
+        return Instance(**with_files_read({**arguments, **overrides}, on_note))
     except InputError as error:
         about = error.about if isinstance(error, ConflictError) else ""
-        raise error.at(places.get(about, Place(source))) from None
+        raise error.at(
+            places.get(about, places.get(HISTORY) if about == "demands" else None) or Place(source)
+        ) from None
 
 
-@contextmanager
-def _placed(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise error.at(place) from None
+def _statement(key: str, statement: Statement, folder: Path) -> Any:
+    if isinstance(statement, Setting):
+        return _top_setting(key, statement)
+    if isinstance(statement, Block) and statement.path is None:
+        return _solver(statement, folder)
+    if key not in (*COLUMNS, HISTORY):
+        hint = suggestion(key, [*COLUMNS, HISTORY, "solver"])
+        raise InputError(f"unknown table {quote(key)}", statement.name.place, hint)
+    if isinstance(statement, InlineTable):
+        if key == HISTORY:
+            raise InputError(
+                "a history is read from a file", statement.name.place, "in place, write customers and demands"
+            )
+        return statement.read()
+    assert statement.path is not None
+    return TableFile(
+        _data_path(folder, statement.path), _request(key, statement, folder, joined=False), statement.path.place
+    )
 
 
 def _claim(name: Word, places: dict[str, Place]) -> str:
@@ -126,18 +149,19 @@ def _value(setting: Setting, checks: Mapping[str, Check], what: str) -> Any:
     key, value = setting.name.text.lower(), setting.value.value
     if key in checks and value is None:
         return None
-    with _placed(setting.value.place if key in checks else setting.name.place):
+    with placed(setting.value.place if key in checks else setting.name.place):
         return checked(key, setting.value.text if key in _TEXT_KEYS else value, checks, what)
 
 
 def _top_setting(key: str, setting: Setting) -> Any:
     if key in SOLVER_OPTIONS:
         raise InputError(f"{key} is an option of the solver", setting.name.place, "put it inside solver { ... }")
-    if key in COLUMNS and key not in ("facilities", "sites"):
+    if key in (*COLUMNS, HISTORY) and key not in ("facilities", "sites"):
         raise InputError(f"{key} is a table", setting.name.place, f'write {key} {{ ... }} or {key} from "file.csv"')
     if key in ("max_distance", "unserved_cost") and setting.value.text.lower() == "none":
         return None
-    return _value(setting, {**SETTINGS, "facilities": facility_count, "sites": SETTINGS["name"]}, "setting")
+    own = {"facilities": facility_count, "sites": SETTINGS["name"], "country": lambda _, name: country_code(name)}
+    return _value(setting, {**SETTINGS, **own}, "setting")
 
 
 def _solver(block: Block, folder: Path) -> dict[str, Any]:
@@ -153,16 +177,6 @@ def _solver(block: Block, folder: Path) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
-def _from(block: Block, folder: Path, on_note: Notify | None, by_table: bool) -> Any:
-    assert block.path is not None
-    table = block.name.text.lower()
-    request = _request(table, block, folder, joined=False)
-    with _placed(block.path.place):
-        if table in PAIRS:
-            return read_distances(table, _data_path(folder, block.path), request, on_note)
-        return read_table(table, _data_path(folder, block.path), replace(request, needs_position=not by_table), on_note)
-
-
 def _request(table: str, block: Block, folder: Path, joined: bool) -> Request:
     places: dict[str, Place] = {}
     columns, options, filters, joins = {}, {}, [], []
@@ -174,10 +188,10 @@ def _request(table: str, block: Block, folder: Path, joined: bool) -> Request:
             if joined or entry.path is None:
                 raise InputError("a join cannot hold another", entry.name.place, "put them side by side")
             joins.append(Join(_data_path(folder, entry.path), _request(table, entry, folder, joined=True)))
-        elif (key := _claim(entry.name, places)) in COLUMNS[table]:
+        elif (key := _claim(entry.name, places)) in columns_of(table):
             columns[key], places[key] = entry.value.value, entry.value.place
         elif key not in READ_OPTIONS:
-            hint = suggestion(key, [*COLUMNS[table], *READ_OPTIONS])
+            hint = suggestion(key, [*columns_of(table), *READ_OPTIONS])
             raise InputError(f"unknown column or option {quote(key)} for {table}", entry.name.place, hint)
         elif (value := _value(entry, READ_OPTIONS, "option")) is not None:
             options[key], places[key] = value, entry.value.place

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.instance import Instance
-from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, WORDS
+from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
 from dsl.table import Table
 
 _BARE = re.compile(r"\w[\w.+-]*")
@@ -26,15 +26,24 @@ def dumps(instance: Instance) -> str:
         ("missing_pairs", "forbid"),
         ("demand_factor", 1),
         ("min_population", MIN_POPULATION),
+        *((label, None) for label in ("country", "currency", "period")),
     ):
         if getattr(instance, key) != default:
             settings[key] = getattr(instance, key)
-    if instance.sites is not None and instance.sites.source.towns:
+    towns = instance.sites.source if instance.sites is not None and instance.sites.source.towns else None
+    if towns and not towns.town_filters:
         settings["sites"] = "towns"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
-    for name in ("facilities", "machines", "suppliers", "service", "sites", "customers", *PAIRS):
-        if (table := getattr(instance, name)) is not None and name not in settings:
-            parts.append(_block(name, _rows(name, table)))
+    for name in ("facilities", "machines", "suppliers", "service", "sites", "customers", "demands", *PAIRS):
+        if name == "sites" and towns and towns.town_filters:
+            filters = [
+                f"where {column} {'=' if kept else '!='} {', '.join(map(_quoted, values))}"
+                for column, values, kept in towns.town_filters
+            ]
+            parts.append(_block('sites from "towns"', filters))
+        elif (table := getattr(instance, name)) is not None and name not in settings:
+            summed = ("demand", "weight") * (name == "customers" and instance.demands is not None)
+            parts.append(_block(name, _rows(name, table, summed)))
     if instance.solver:
         parts.append(_block("solver", [_setting(key, value) for key, value in instance.solver.items()]))
     return "\n\n".join(parts) + "\n"
@@ -45,7 +54,7 @@ def _block(name: str, lines: list[str]) -> str:
 
 
 def _setting(key: str, value: Any) -> str:
-    return f"{key} = {_quoted(value) if key in ('name', 'start') else _cell(value)}"
+    return f"{key} = {_quoted(value) if key in ('name', 'start', 'currency', 'period') else _cell(value)}"
 
 
 def _quoted(text: str) -> str:
@@ -66,16 +75,16 @@ def _cell(value: Any) -> str:
 def _is_default(name: str, table: Table, column: str) -> bool:
     if column == "weight":
         return np.array_equal(table["weight"], table["demand"])
-    if name in PAIRS or column in EXACTLY_HEADED:
+    if name in PAIRS or column in (*EXACTLY_HEADED, *TEXTS.get(name, ())):
         return False
     default = WORDS[name][column][0] if column in WORDS.get(name, ()) else NUMBERS[name][column].default
     return column not in ("demand", "count") and bool((table[column] == default).all())
 
 
-def _rows(name: str, table: Table) -> list[str]:
+def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
     columns = []
     for column in COLUMNS[name]:
-        if column == "id" or (column in table and not _is_default(name, table, column)):
+        if column == "id" or (column in table and column not in left_out and not _is_default(name, table, column)):
             cells = [column, *map(_cell, table[column].tolist())]
             for row in np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS else ():
                 cells[1 + row] = "inf"  # a dash would leave the setting

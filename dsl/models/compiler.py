@@ -8,6 +8,7 @@ from dsl.instance import Instance, demands, is_discrete, is_existing, is_optiona
 from dsl.layout import Ints, Places
 from dsl.models.model import Model, sums
 from dsl.rules.facilities import terms
+from dsl.rules.limits import sites_that
 from dsl.rules.links import allowed_links, link_count
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.tolerance import at_least, at_most, load_range
@@ -72,6 +73,10 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
     ]
     if len(stranded):
         rules.append(served[len(place) - len(stranded) :] == 0)
+    if len(required := sites_that(instance, "always")):  # a sum, so that one that is not offered leaves no solution
+        rules.append((1.0 * np.isin(places.sites, required)) @ occupied >= len(required))
+    if (barred := np.isin(places.sites, sites_that(instance, "never"))).any():
+        rules.append((1.0 * barred) @ occupied == 0)
     if offer.min_load.any():
         rules.append(load >= sums(at, len(places), min_load) @ opened)
     for band in bands(instance):

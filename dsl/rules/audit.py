@@ -9,8 +9,8 @@ from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
 from dsl.rules.facilities import facility_violations, loads, machine_costs, terms
 from dsl.rules.limits import limit_violations
-from dsl.rules.links import link_violations, links_in
-from dsl.rules.service import service_violations, unserved_costs
+from dsl.rules.links import link_violations, links_in, split_violations
+from dsl.rules.service import service_violations, unserved_costs, unserved_shares
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> C
         return f"facility {quote(known()[k])}"
 
     used, load = links_in(instance, layout), loads(instance, layout)
-    given, left_out = terms(instance, layout.types, layout.places), unserved_costs(instance)[layout.assignment < 0]
+    given, missed = terms(instance, layout.types, layout.places), unserved_shares(layout)
+    left_out = unserved_costs(instance)[missed > 0] * missed[missed > 0]
     parts = {
         "transport": float(used.cost.sum()),
         "machines": float(machine_costs(instance, layout).sum()),
@@ -63,6 +64,7 @@ def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> C
         *limit_violations(instance, layout, name),
         *facility_violations(instance, layout, name),
         *link_violations(instance, layout, used, name),
+        *split_violations(instance, layout),
         *service_violations(instance, layout, used.length),
     ]
     return Check(Cost(sum(parts.values()), **parts), violations)

@@ -12,6 +12,7 @@ class Rule(Flag):
     EXISTING = auto()
     SITES = auto()
     SITE_TERMS = auto()
+    SITE_OPENING = auto()  # restated as pins before any step sees it
     DISTANCE_TABLE = auto()
     MACHINES = auto()
     MIN_LOAD = auto()
@@ -27,6 +28,7 @@ class Rule(Flag):
 STATED_BY = {
     Rule.SITES: ("sites",),
     Rule.SITE_TERMS: ("sites.capacity", "sites.fixed_cost", "sites.handling_cost"),
+    Rule.SITE_OPENING: ("sites.open",),
     Rule.DISTANCE_TABLE: ("distances",),
     Rule.MACHINES: ("machines",),
     Rule.MIN_LOAD: ("facilities.min_load",),

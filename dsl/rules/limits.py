@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.errors import figure, quote
 from dsl.instance import Instance, is_existing, is_optional
-from dsl.layout import Layout
+from dsl.layout import Ints, Layout
 
 
 def count_violations(instance: Instance, layout: Layout) -> Iterator[str]:
@@ -18,8 +18,22 @@ def count_violations(instance: Instance, layout: Layout) -> Iterator[str]:
         yield f"{opened[row]} facilities of type {quote(ids[row])} are open, and {count[row]} {rule}"
 
 
+def sites_that(instance: Instance, word: str) -> Ints:
+    """The sites whose `open` is always, or never."""
+    table = instance.sites
+    return np.flatnonzero(table["open"] == word) if table is not None and "open" in table else np.zeros(0, np.intp)
+
+
+def site_violations(instance: Instance, layout: Layout) -> Iterator[str]:
+    shut = np.setdiff1d(sites_that(instance, "always"), layout.places.sites)
+    barred = np.intersect1d(sites_that(instance, "never"), layout.places.sites)
+    for sites, rule in ((shut, "must be open, and is not"), (barred, "may never open, and is open")):
+        yield from (f"site {quote(instance.sites['id'][site])} {rule}" for site in sites if instance.sites)
+
+
 def limit_violations(instance: Instance, layout: Layout, name: Callable[[Any], str]) -> Iterator[str]:
     yield from count_violations(instance, layout)
+    yield from site_violations(instance, layout)
     if instance.sites is not None:
         taken = set()
         for k in np.flatnonzero(~is_existing(instance)[layout.types]):

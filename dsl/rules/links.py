@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.errors import figure, quote
+from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.measure import distances, own_or_setting
@@ -37,6 +37,8 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         return Links(length, rate * length, exists & ~exceeds(length, limit))
     rows = pairs.find(places.origins(instance), customers) if rows is None else rows
     length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
+    if "rate" in pairs:
+        whole = np.where(np.isnan(whole) & (rows >= 0), pairs["rate"][rows] * weights(instance)[customers], whole)
     if np.isnan(length).any():
         line = distances(instance, places.coordinates, instance.customers.coordinates[customers])
         length = np.where(np.isnan(length), line, length)
@@ -46,6 +48,15 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         np.where(np.isnan(whole), np.nan_to_num(rate * length), whole),
         exists & ~exceeds(length, limit),
     )
+
+
+def listed_costs(instance: Instance) -> Floats:
+    """Of the pairs in the table of distances: the first of a cost, a rate and a distance that each has."""
+    pairs = instance.distances
+    assert pairs is not None
+    weight, cost, rate = weights(instance)[pairs.index.customer], pairs.column("cost"), pairs.column("rate")
+    by_weight = np.where(np.isnan(rate), instance.transport_cost * weight * pairs.column("distance"), weight * rate)
+    return np.where(np.isnan(cost), by_weight, cost)
 
 
 def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
@@ -75,11 +86,13 @@ def link_count(instance: Instance, places: Places) -> int:
 
 
 def links_in(instance: Instance, layout: Layout) -> Links:
-    """Each customer's link to its facility. One that is unserved has no length, and no cost."""
-    served, size = layout.served, len(layout.assignment)
-    found = links(instance, layout.places[layout.assignment[served]], served)
+    """The link of each flow, with its share of the cost. One that nobody delivers has no length, and no cost."""
+    flows = layout.flows
+    served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
+    found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
     every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool))
-    every.length[served], every.cost[served], every.allowed[served] = found.length, found.cost, found.allowed
+    every.length[served], every.allowed[served] = found.length, found.allowed
+    every.cost[served] = found.cost * flows.share[served]
     return every
 
 
@@ -94,12 +107,20 @@ def has_reach(instance: Instance) -> bool:
 
 def link_violations(instance: Instance, layout: Layout, used: Links, name: Callable[[Any], str]) -> Iterator[str]:
     limit, pinned, origins = reach(instance), pins(instance), layout.places.origins(instance)
-    for j in np.flatnonzero(~used.allowed):
-        customer, facility = f"customer {quote(instance.customers['id'][j])}", name(layout.assignment[j])
-        if pinned[j] not in (-1, origins[layout.assignment[j]]):
+    flows = layout.flows
+    for k in np.flatnonzero(~used.allowed):
+        j, length = flows.customer[k], used.length[k]
+        customer, facility = f"customer {quote(instance.customers['id'][j])}", name(flows.facility[k])
+        if pinned[j] not in (-1, origins[flows.facility[k]]):
             yield f"{customer} is served by {facility}, and is pinned to {quote(origin_ids(instance)[pinned[j]])}"
-        elif exceeds(used.length[j], limit[j]):
-            length = round(used.length[j], 2) if used.length[j] > limit[j] + 1 else used.length[j]
+        elif exceeds(length, limit[j]):
+            length = round(length, 2) if length > limit[j] + 1 else length
             yield f"{customer} is {figure(length)} from {facility}, over max_distance {figure(limit[j])}"
         else:
             yield f"{customer} is served by {facility}, and distances lists no such pair"
+
+
+def split_violations(instance: Instance, layout: Layout) -> Iterator[str]:
+    if layout.split and len(shared := np.flatnonzero(np.bincount(layout.split.customer) > 1)):
+        names = listing(instance.customers["id"][shared])
+        yield f"customers are split between facilities, and each must be served whole: {names}"

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from dsl.errors import figure, listing
 from dsl.instance import Instance, demands, pins
-from dsl.layout import Layout
+from dsl.layout import Flows, Layout
 from dsl.rules.measure import own_or_setting
 from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
@@ -30,8 +30,9 @@ class Band:
         """Which links are within it. A customer without a link has the length NaN."""
         return ~exceeds(length, self.within) & ~np.isnan(length)
 
-    def reached(self, instance: Instance, length: Floats) -> float:
-        sizes = self.sizes(instance)
+    def reached(self, instance: Instance, length: Floats, flows: Flows | None = None) -> float:
+        """`length` is by flow, or without `flows` by customer."""
+        sizes = flows.parts(self.sizes(instance)) if flows else self.sizes(instance)
         return float(sizes[self.holds(length)].sum() / sizes.sum()) if sizes.any() else 1.0
 
     def __str__(self) -> str:
@@ -54,15 +55,21 @@ def may_be_unserved(instance: Instance) -> NDArray[np.bool_]:
     return np.asarray(np.isfinite(unserved_costs(instance)))
 
 
+def unserved_shares(layout: Layout) -> Floats:
+    """Of each customer's demand."""
+    flows = layout.flows
+    return np.bincount(flows.customer, flows.share * (flows.facility < 0)).astype(float)
+
+
 def rounded_down(share: float) -> str:
     """A share as a percentage that does not overstate it."""
     return f"{figure(np.floor(share * 1e5 + 1e-7) / 1e3)}%"
 
 
 def service_violations(instance: Instance, layout: Layout, length: Floats) -> Iterator[str]:
-    if (missing := (layout.assignment < 0) & ~may_be_unserved(instance)).any():
+    if (missing := (unserved_shares(layout) > 0) & ~may_be_unserved(instance)).any():
         yield f"customers that must be served are not: {listing(instance.customers['id'][missing])}"
     for band in bands(instance):
-        if exceeds(band.share, reached := band.reached(instance, length)):
+        if exceeds(band.share, reached := band.reached(instance, length, layout.split)):
             short = f"{100 * (band.share - reached):.3g} points short"
             yield f"service asks for {band}, and {rounded_down(reached)} is reached: {short}"

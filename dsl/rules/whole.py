@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dsl.instance import Instance, demands, weights
+from dsl.instance import Instance, demands
 from dsl.rules.facilities import type_terms
+from dsl.rules.links import listed_costs
 from dsl.rules.service import unserved_costs
 
 
@@ -14,13 +15,12 @@ def costs_are_whole(instance: Instance) -> bool:
         return False
     demand, left_out = demands(instance), unserved_costs(instance)
     handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
-    priced = instance.transport_cost * weights(instance)[pairs.index.customer] * pairs.column("distance")
     terms = (
         kinds.fixed_cost,
         sites.get("fixed_cost", np.zeros(0)),
         np.append(handling, demand) if handling.any() else handling,
         np.zeros(0) if instance.machines is None else instance.machines["cost"],
         left_out[np.isfinite(left_out)],
-        np.where(np.isnan(pairs.column("cost")), priced, pairs.column("cost")),
+        listed_costs(instance),
     )
     return all((term == np.rint(term)).all() for term in terms)

@@ -1,11 +1,16 @@
 """`sites = towns`: the real towns among the customers."""
 
 from collections import Counter
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.errors import ConflictError, figure
+from dsl.errors import ConflictError, InputError, figure, listing, quote, suggestion
+from dsl.geocoding.spelling import name_key
+from dsl.geocoding.tables import country_code
+from dsl.headers import known, stem
 from dsl.metric import EARTH_RADIUS, on_sphere
 from dsl.schema import GLOBE
 from dsl.table import Floats, Source, Table
@@ -17,8 +22,10 @@ _SAMPLE = 20_000  # customers that are looked up
 _WIDEST = 0.2  # the cosine of the greatest angle from the customers' centre at which they still have a hull
 
 
-def town_sites(customers: Table, min_population: float) -> Table:
-    """A lower `min_population` only adds sites, and renames none."""
+def town_sites(
+    customers: Table, min_population: float, filters: tuple[tuple[str, tuple[str, ...], bool], ...] = ()
+) -> Table:
+    """A lower `min_population` only adds sites, and neither it nor a filter renames any."""
     if customers.axes != GLOBE:
         raise ConflictError("sites", "sites = towns needs the customers' lat and lon", "or use sites = customers")
     towns, coordinates = gazetteer(), customers.coordinates
@@ -26,7 +33,7 @@ def town_sites(customers: Table, min_population: float) -> Table:
     sample = coordinates[np.argsort(coordinates[:, 0], kind="stable")[:: 1 + len(coordinates) // _SAMPLE]]
     homes = towns.country[towns.nearest(sample, np.arange(len(towns.names)))]
     countries, counts = np.unique(homes, return_counts=True)
-    if counts.max() >= _ONE_COUNTRY * len(homes):
+    if counts.max() >= _ONE_COUNTRY * len(homes) and not any(name == "country" and kept for name, _, kept in filters):
         around &= np.isin(towns.country, countries)
     if not len(rows := np.flatnonzero(around & (towns.population >= min_population))):
         largest = int(towns.population[around].max(initial=0))
@@ -36,9 +43,38 @@ def town_sites(customers: Table, min_population: float) -> Table:
     for name in (towns.names[row] for row in rows.tolist()):
         seen[name] += 1
         ids.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    lat, lon = towns.coordinates[rows].T
-    raw = {"id": np.array(ids, dtype=object), "lat": lat.copy(), "lon": lon.copy()}
-    return Table(raw, Source(towns=True), checked_as="sites")
+    chosen = np.ones(len(rows), bool)
+    for name, values, kept in filters:
+        chosen &= _passes(name, values, ids, towns.country[rows]) == kept
+    if not chosen.any():
+        hint = f"they lie in {listing(np.unique(towns.country[rows]).astype(str))}; a lower min_population gives more"
+        raise ConflictError("sites", f"none of the {len(rows):,} towns among the customers passes the filter", hint)
+    lat, lon = towns.coordinates[rows[chosen]].T
+    raw = {"id": np.array(ids, dtype=object)[chosen], "lat": lat.copy(), "lon": lon.copy()}
+    return Table(raw, Source(towns=True, town_filters=filters), checked_as="sites")
+
+
+def filtered_towns(filters: Iterable[tuple[str, tuple[str, ...], bool]]) -> Table:
+    """What stands for the towns that pass some filters, until there are customers."""
+    ours = []
+    for header, values, kept in filters:
+        if stem(header) not in {*known("country"), *known("town"), "name", "id", "site"}:
+            raise InputError(f"the towns have no column {quote(header)}", hint=suggestion(header, ("Country", "Town")))
+        is_country = stem(header) in known("country")
+        ours.append(("country", tuple(map(country_code, values)), kept) if is_country else ("town", values, kept))
+    return Table({"id": np.zeros(0, object)}, Source(towns=True, town_filters=tuple(ours)))
+
+
+def _passes(name: str, values: tuple[str, ...], ids: list[str], countries: NDArray[Any]) -> NDArray[np.bool_]:
+    if name == "country":
+        return np.isin(countries.astype(str), values)
+    keys = list(map(name_key, ids))
+    for value in values:
+        if name_key(value) not in keys:
+            raise ConflictError(
+                "sites", f"no town among the customers is called {quote(value)}", suggestion(value, ids)
+            )
+    return np.isin(keys, list(map(name_key, values)))
 
 
 def _in_hull(customers: Floats, towns: Floats) -> NDArray[np.bool_]:

@@ -24,7 +24,9 @@ def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
         if ((opened < count) & ~is_optional(instance)).any() and not plain_reason(
             translation := Translation.of(instance)
         ):
-            layouts.append(translation.layout(translation.plan(layout)))
+            inner = translation.restatement.from_user(layout) if translation.restatement else layout
+            if (inner.assignment[instance.customers.rows :] >= 0).all():  # its sites that must be open are
+                layouts.append(translation.stated_layout(translation.plan(inner)))
     return best_valid(instance, layouts)
 
 

@@ -69,7 +69,9 @@ def _priced(instance: Instance, plan: Any, name: str) -> Result:
 
 def _today(instance: Instance) -> Result:
     if (layout := todays_layout(instance)) is None:
-        hint = 'give the customers a column headed exactly served_from, or in the from block say served_from = "HEADER"'
+        hint = (
+            'give the customers or the demands a column headed exactly served_from, or name it: served_from = "HEADER"'
+        )
         raise InputError("the instance does not state today's network", hint=hint)
     found = audit(instance, layout)
     assert found.cost is not None

@@ -10,7 +10,7 @@ from dsl.rules.audit import Cost, audit
 from irs._api.result import Result
 from irs._geo.places import located
 from irs._records.check import false_claims
-from irs._records.naming import is_complete, named, numbered, service_reached
+from irs._records.naming import is_complete, named, named_flows, numbered, service_reached
 from irs._runtime.run import OPTIMAL_GAP
 from irs._version import VERSION
 
@@ -29,7 +29,13 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
     return Result(
-        status="feasible", cost=cost, facilities=facilities, assignment=assignment, service=service, instance=instance
+        status="feasible",
+        cost=cost,
+        facilities=facilities,
+        assignment=assignment,
+        flows=named_flows(instance, layout),
+        service=service,
+        instance=instance,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from dsl.errors import InputError
 from dsl.instance import Instance
+from dsl.values import switch
 from irs._geo.roads import RoadOptions, road_table
 from irs._records.plan import WARNING
 
@@ -18,6 +19,7 @@ def road_distances(
     osrm: str | None = None,
     nearest: int | None = None,
     minutes: bool = False,
+    inbound: bool = False,
     max_snap: float | None = None,
     places: int | None = None,
     timeout: float | None = None,
@@ -26,6 +28,7 @@ def road_distances(
 ) -> dict[str, list[Any]]:
     """The `distances` table from an instance's sites and existing facilities to its customers, by road.
 
+    With `inbound`, it is the `inbound_distances` table instead, from the suppliers to those.
     The roads are those of an OpenStreetMap extract, `osm`, or of your own OSRM server, `osrm`. Points that are
     far from every road or have no route are left out and named: to `on_note`, or without it as Python warnings.
     `on_progress` is told how many customers are done, and of how many.
@@ -34,7 +37,9 @@ def road_distances(
         raise InputError(f"road_distances takes an Instance, not {type(instance).__name__}")
     given = {"osm": osm, "osrm": osrm, "nearest": nearest, "minutes": minutes}
     options = RoadOptions.of(given | {"max_snap": max_snap, "places": places, "timeout": timeout})
-    table, doubts = road_table(instance, options, on_note or _ignore, on_progress or _ignore)
+    table, doubts = road_table(
+        instance, options, on_note or _ignore, on_progress or _ignore, switch("inbound", inbound)
+    )
     for doubt in doubts:
         if on_note:
             on_note(WARNING + doubt)

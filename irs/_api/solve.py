@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from dsl.instance import Instance
+from dsl.instance import Instance, input_notes
 from dsl.rules.facilities import has_network_rules
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
@@ -109,7 +109,12 @@ def _concluded(
             with suppress(KeyboardInterrupt):  # there is nothing left to stop
                 on_progress(Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap))
     record = run_record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
-    notes = (*warning_notes(instance), *(WARNING + why for why in run.failures.values()), *run.notes)
+    notes = (
+        *warning_notes(instance),
+        *input_notes(instance),
+        *(WARNING + why for why in run.failures.values()),
+        *run.notes,
+    )
     return located(replace(result, stop_reason=_stop_reason(result, run), run=record, notes=notes), instance)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from dsl.errors import InputError, listing, quote, suggestion
 from dsl.instance import Instance, is_existing
 from dsl.schema import NUMBERS, Number
+from dsl.table import Table
 from dsl.values import SETTINGS, Check, number
 from irs._records.sweep import COUNT
 
@@ -57,12 +58,12 @@ def with_settings(instance: Instance, settings: Settings, vary: str | None) -> I
     return instance.replace(**changes)
 
 
-def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> dict[str, Any]:
+def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> Table:
     """The facilities table, with some values of one type changed."""
     table = {name: np.array(column) for name, column in instance.facilities.items()}
     for column, value in values.items():
         table.setdefault(column, np.zeros(instance.facilities.rows))[row] = value
-    return table
+    return instance.facilities.changed(table)
 
 
 def varied_row(instance: Instance, vary: str | None) -> int:

@@ -15,15 +15,13 @@ _SET = (
     "the values of max_distance, demand_factor, transport_cost, circuity, unserved_cost, min_population, capacity, "
     "fixed_cost, min_load, handling_cost or service; also 300..500:50, and none; repeat it for every combination"
 )
+_COUNTRY = "of the postcodes and towns in tables that do not say"
 _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg .kml .parquet .tsp .vrp"
 
-COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", "demand", "weight")
-TABLE_FLAGS = (
-    "sites",
-    "distances",
-    "suppliers",
-    "inbound_distances",
-)  # each names a file, and has flags for reading it
+_PLACE_FLAGS = ("postcode", "town", "region", "country_column", "address")
+COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight", "served_from", "product")
+# Each names a file, and has flags for reading it.
+TABLE_FLAGS = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances")
 SETTING_FLAGS = (
     "distance",
     "unit",
@@ -34,6 +32,9 @@ SETTING_FLAGS = (
     "unserved_cost",
     "demand_factor",
     "min_population",
+    "country",
+    "currency",
+    "period",
 )
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
@@ -96,12 +97,22 @@ def build_parser() -> argparse.ArgumentParser:
 
     distances, _ = command(
         "distances",
-        "write the road distances from sites and existing facilities to customers",
+        "write the road distances from sites and existing facilities to customers, and from any suppliers",
         "irs distances customers.csv --sites sites.csv --osm region.osm.pbf --out roads.csv",
         "FILE (--osm EXTRACT | --osrm URL) --out PATH",
     )
     _add_roads(distances)
     _add_instance(distances, None)
+
+    purpose = "give each row of a table a lat and lon, from its postcode or town"
+    geocode, usual = command(
+        "geocode", purpose, "irs geocode shops.xlsx --country DE --out placed.csv", "FILE --out PATH"
+    )
+    geocode.add_argument("file", metavar="FILE", help="a table in any format that solve reads")
+    usual("--out", required=True, metavar="PATH", help=".csv or .xlsx; exits with 2 if any row is not placed")
+    usual("--country", metavar="NAME", help=_COUNTRY)
+    usual("--quiet", action="store_true", help="no notes on stderr")
+    _add_reading(geocode, "reading the file", (*_PLACE_FLAGS, "lat", "lon", "demand"), placing_only=True)
 
     _, usual = command(
         "generate", "make a random instance", "irs generate --customers 200 --out random.irs", "--customers N"
@@ -120,7 +131,9 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     if counts:
         usual("--facilities", dest="counts", metavar="A..B", help="the counts: 3..12, or 2,5,10")
     else:
-        usual("--facilities", type=float, metavar="M", help="how many facilities")
+        usual("--facilities", type=float, metavar="M", help="how many facilities; with --existing, new ones")
+    usual("--existing", metavar="FILE", help="today's facilities; the flags below then describe the new ones")
+    usual("--history", action="store_true", default=None, help="FILE has a row for each shipment, with its place")
     usual("--capacity", type=float, metavar="Q", help="of each facility (no limit)")
     usual("--max-distance", type=float, metavar="D", help="no customer may be farther from its facility")
     usual("--sites", metavar="towns|customers|FILE", help="facilities must stand in real towns, or on these points")
@@ -129,7 +142,15 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     add("--fixed-cost", type=float, metavar="COST", help="of each open facility (0)")
     add("--min-load", type=float, metavar="Q", help="that each open facility must carry (0)")
     add("--handling-cost", type=float, metavar="COST", help="for each unit of load (0)")
-    add("--open", metavar="always|optional", help="with optional, the count is only an upper limit")
+    add(
+        "--open",
+        metavar="always|optional",
+        help="with optional, the count is only an upper limit, and existing ones may close",
+    )
+    add("--demands", metavar="FILE", help="order lines or shipments by customer, which give the demand")
+    add("--country", metavar="NAME", help=_COUNTRY)
+    add("--currency", metavar="LABEL", help="of the costs in reports, such as EUR")
+    add("--period", metavar="LABEL", help="that demand and costs are for, such as year")
     add("--vary", metavar="TYPE", help="the facility type that the flags above change, if there are several")
     add("--distances", metavar="FILE", help="from sites to customers: a row for each pair, or a matrix")
     add("--missing-pairs", metavar="forbid|estimate", help="what to do with a pair that it lacks (forbid)")
@@ -147,31 +168,7 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     add("--unit", metavar="km|mi", help="of great-circle distances (km)")
     add("--circuity", type=float, metavar="X", help="road length over straight length (1)")
 
-    add = parser.add_argument_group(
-        "reading a bare customer file (a HEADER may also be a number, as col3)"
-    ).add_argument
-    add("--sheet", metavar="NAME")
-    for column in COLUMN_FLAGS:
-        extra = {"id": "; a dash numbers the rows", "demand": ", or one number for all", "weight": " (the demand)"}
-        add(f"--{column}", metavar="HEADER", help=f"the {column} column{extra.get(column, '')}")
-    add("--where", action="append", metavar="HEADER=VALUE", help="keep only these rows; also HEADER!=VALUE; repeatable")
-    add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
-    add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a coordinate or demand")
-    add("--totals", metavar="drop|keep", help="what to do with a row that looks like a total")
-    add("--decimal", metavar="point|comma", help="the decimal mark")
-    add("--delimiter", metavar="CHAR", help="between cells, or the word tab")
-    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
-    add("--header-row", type=int, metavar="N", help="the line that names the columns; 0 if there is none")
-    add("--last-row", type=int, metavar="N", help="the table's last line, if something else follows")
-    add("--row-names", action="store_true", default=None, help="each row begins with a name that has no header")
-    add("--quotes", metavar="pair|plain", help="whether double quotes enclose cells, or are characters like any other")
-    add("--hidden-rows", metavar="drop|keep", help="what to do with a workbook's hidden rows")
-    add("--position", metavar="HEADER", help="one column with both coordinates, or WKT")
-    add("--order", metavar="lat_lon|lon_lat|x_y", help="of the two numbers in that column")
-    add("--crs", metavar="EPSG:N", help="the projection of x and y, to be converted to lat and lon")
-    add("--outliers", metavar="keep", help="points far from all others are right, so do not warn")
-    add("--strict", action="store_true", default=None, help="refuse input that draws a warning")
-
+    _add_reading(parser, "reading a bare customer file", COLUMN_FLAGS)
     add = parser.add_argument_group("reading further files").add_argument
     add("--join", metavar="FILE", help="take the demand from this file, matched on id; rows for one id are summed")
     add("--join-sheet", metavar="NAME", help="of that file, or without --join of the same workbook")
@@ -184,6 +181,40 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
         add(f"--{table}-read", action="append", metavar="KEY=VALUE")
 
 
+def _add_reading(
+    parser: argparse.ArgumentParser, title: str, columns: tuple[str, ...], placing_only: bool = False
+) -> None:
+    add = parser.add_argument_group(f"{title} (a HEADER may also be a number, as col3)").add_argument
+    add("--sheet", metavar="NAME")
+    for column in columns:
+        extra = {"id": "; a dash numbers the rows", "demand": ", or one number for all", "weight": " (the demand)"}
+        name = column.removesuffix("_column")
+        add(f"--{column.replace('_', '-')}", metavar="HEADER", help=f"the {name} column{extra.get(column, '')}")
+    add("--where", action="append", metavar="HEADER=VALUE", help="keep only these rows; also HEADER!=VALUE; repeatable")
+    add("--totals", metavar="drop|keep", help="what to do with a row that looks like a total")
+    add("--decimal", metavar="point|comma", help="the decimal mark")
+    add("--delimiter", metavar="CHAR", help="between cells, or the word tab")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+    add("--header-row", type=int, metavar="N", help="the line that names the columns; 0 if there is none")
+    add("--last-row", type=int, metavar="N", help="the table's last line, if something else follows")
+    add("--row-names", action="store_true", default=None, help="each row begins with a name that has no header")
+    add("--quotes", metavar="pair|plain", help="whether double quotes enclose cells, or are characters like any other")
+    add("--hidden-rows", metavar="drop|keep", help="what to do with a workbook's hidden rows")
+    add("--position", metavar="HEADER", help="one column with both coordinates, or WKT")
+    add(
+        "--order",
+        metavar="lat_lon|lon_lat|x_y|y_x",
+        help="of the two numbers; with --crs, y_x says that x is the northing",
+    )
+    add("--crs", metavar="EPSG:N", help="the projection of x and y, to be converted to lat and lon")
+    add("--strict", action="store_true", default=None, help="refuse input that draws a warning")
+    if not placing_only:
+        add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
+        add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a place or a demand")
+        add("--outliers", metavar="keep", help="points far from all others are right, so do not warn")
+        add("--ignore", action="append", metavar="HEADER", help="this column is rightly not used; repeatable")
+
+
 def _add_roads(parser: argparse.ArgumentParser) -> None:
     roads = parser.add_argument_group("the roads")
     source = roads.add_mutually_exclusive_group(required=True).add_argument
@@ -191,10 +222,11 @@ def _add_roads(parser: argparse.ArgumentParser) -> None:
     source("--osrm", metavar="URL", help="your own OSRM server")
     add = roads.add_argument
     add("--out", required=True, metavar="PATH", help="a .csv file")
+    add("--inbound-out", metavar="PATH", help="for the ways from any suppliers (the name of --out, with -inbound)")
     add("--nearest", type=int, metavar="K", help="list only each customer's K nearest")
     add("--minutes", action="store_true", help="driving times in place of distances")
     add("--max-snap", type=float, metavar="METRES", help="leave out points farther than this from a road (1000)")
-    add("--places", type=int, metavar="N", help="the most that the server takes in one table (100)")
+    add("--places", type=int, metavar="N", help="the server's max-table-size (100)")
     add("--timeout", type=float, metavar="S", help="for each of the server's answers (60)")
     add("--quiet", action="store_true", help="no progress or notes on stderr")
 

@@ -5,6 +5,7 @@ import math
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,7 @@ from irs._records.plan import WARNING, warning_notes
 from irs._records.sweep import COUNT
 from irs._records.today import TODAY
 from irs._report.atomic import require_writable, write_atomically
+from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases, case_label
 from irs._report.outputs import Outputs
@@ -134,6 +136,12 @@ def report(arguments: Namespace) -> int:
     return saving.exit_code(0)
 
 
+def geocode(arguments: Namespace) -> int:
+    from irs._cli.geocode import write_placed
+
+    return write_placed(arguments, Console(arguments.quiet))
+
+
 def generate(arguments: Namespace) -> int:
     if arguments.out:
         if Path(arguments.out).suffix.lower() != ".irs":
@@ -149,26 +157,42 @@ def generate(arguments: Namespace) -> int:
 
 def distances(arguments: Namespace) -> int:
     from irs._geo.roads import RoadOptions, road_table
-    from irs._report.data.delimited import write_table
 
     console, path = Console(arguments.quiet), Path(arguments.out)
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"distances writes a .csv file, not {arguments.out}")
+    paths = [path, Path(arguments.inbound_out or path.parent / f"{path.stem}-inbound.csv")]
+    for one in paths:
+        if one.suffix.lower() != ".csv":
+            raise InputError(f"distances writes a .csv file, not {one}")
     instance = read_instance(arguments, console, default_count=1)
-    require_writable(path)
-    refuse_input(arguments, path)
-    given = {one.name: getattr(arguments, one.name) for one in fields(RoadOptions)}
-    try:
-        table, warnings = road_table(instance, RoadOptions.of(given), console.note, console.counted)
-    finally:
-        console.clear()
-    for warning in warnings:
-        console.warn(WARNING + warning)
-    if warnings and arguments.strict:
-        raise InputError("--strict refuses input that draws a warning")
-    write_atomically(path, lambda scratch: write_table(table, Destination(scratch)))
-    console.note(f"Saved {path}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}")
+    if instance.suppliers is None and arguments.inbound_out:
+        raise InputError(
+            "--inbound-out is for the ways from suppliers, and there are none", hint="add --suppliers FILE"
+        )
+    if paths[0].resolve() == paths[1].resolve():
+        raise InputError("--out and --inbound-out name the same file")
+    paths = paths if arguments.inbound_out or (instance.suppliers and instance.suppliers.axes) else paths[:1]
+    for one in paths:
+        require_writable(one)
+        refuse_input(arguments, one)
+    options = RoadOptions.of({one.name: getattr(arguments, one.name) for one in fields(RoadOptions)})
+    for inbound, one in enumerate(paths):
+        try:
+            table, warnings = road_table(instance, options, console.note, console.counted, bool(inbound))
+        finally:
+            console.clear()
+        for warning in warnings:
+            console.warn(WARNING + warning)
+        if warnings and arguments.strict:
+            raise InputError("--strict refuses input that draws a warning")
+        write_atomically(one, partial(_write_pairs, table))
+        console.note(
+            f"Saved {one}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}"
+        )
     return 0
+
+
+def _write_pairs(table: dict[str, list[Any]], path: Path) -> None:
+    write_table(table, Destination(path))
 
 
 def _tell_notes(cases: Iterable[tuple[str, Result]], instance: Instance, console: Console) -> None:
@@ -190,10 +214,14 @@ def _search_flags(arguments: Namespace) -> dict[str, Any]:
 def _instance_for(arguments: Namespace, console: Console, plans: list[Result]) -> Instance:
     """With a bare file and no --facilities, the plans say how many there are, and what their type is called."""
     counts = {len(plan.facilities) for plan in plans}
+    if arguments.existing or arguments.existing_sheet:
+        counts = {sum(one.type == "new" for one in plan.facilities) for plan in plans}
+        arguments.new_count = max(counts, default=0)
     instance = read_instance(arguments, console, default_count=max([1, *counts]))
     if not is_bare(arguments):
         return instance
-    types = {one.type for plan in plans for one in plan.facilities}
-    changes = {"id": list(types)} if len(types) == 1 and "" not in types else {}
-    changes |= {"open": ["optional"]} if len(counts) > 1 and arguments.facilities is None else {}
-    return instance.replace(facilities={**instance.facilities, **changes})
+    table, types = instance.facilities, {one.type for plan in plans for one in plan.facilities}
+    changes = {"id": list(types)} if len(types) == 1 == table.rows and "" not in types and not table.axes else {}
+    if len(counts) > 1 and arguments.facilities is None:
+        changes["open"] = [*table["open"][:-1], "optional"]
+    return instance.replace(facilities=table.changed(changes))

@@ -5,21 +5,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dsl.distances.listed import Listed
-from dsl.errors import InputError, Place, quote
+import numpy as np
+
+from dsl.errors import InputError, Place, listing, quote
 from dsl.files.formats.detect import is_data_file
-from dsl.files.pairs.distances import read_distances
+from dsl.files.pairs.distances import holds_distances
 from dsl.files.request import READ_OPTIONS
-from dsl.files.tables import Notify, read_table
-from dsl.instance import Instance
+from dsl.files.tables import Notify
+from dsl.instance import Instance, is_existing
 from dsl.language.loader import load_with
+from dsl.language.sources import HISTORY, TableFile, with_files_read
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
-from dsl.table import RawTable
+from dsl.table import RawTable, Table
 from dsl.values import SETTINGS, checked, choice, number
 from irs._api.what_ifs import OF_TYPE, facilities_with, varied_row
 from irs._cli.arguments import COLUMN_FLAGS, SETTING_FLAGS, TABLE_FLAGS
 from irs._cli.progress import Console
-from irs._cli.requests import JOIN_FLAGS, customers_request, table_request
+from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
 from irs._records.plan import warning_notes
 
 _FACILITY_FLAGS = {**OF_TYPE, "open": "open"}
@@ -43,55 +45,133 @@ def read_instance(arguments: Namespace, console: Console, default_count: int | N
 def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> Instance:
     path, given = Path(arguments.file), {k: v for k, v in vars(arguments).items() if v is not None}
     settings = {key: checked(key, given[key], SETTINGS, "setting") for key in SETTING_FLAGS if key in given}
-    if arguments.command == "distances":  # the file may already name the table that is about to be written
-        settings |= dict.fromkeys(("distances", "suppliers", "inbound_distances"))
+    if arguments.command == "distances":  # the file may already name the tables that are about to be written
+        settings |= dict.fromkeys(PAIRS) | {"missing_pairs": "forbid"}
     if "service" in given:
         settings["service"] = _service(given["service"])
-    settings |= _tables(given, path, on_note)
     changes = {
         column: _facility_value(column, flag, given[flag]) for flag, column in _FACILITY_FLAGS.items() if flag in given
     }
     if is_bare(arguments):
-        customers = _customers(given, path, settings.get("distances"), on_note)
-        if "count" not in changes and default_count is None:
-            raise InputError(
-                "how many facilities should serve these customers?", Place(str(path)), "add --facilities M"
-            )
-        facilities = {"id": ["facility"], "count": default_count, **changes}
-        return Instance(customers, facilities, name=path.stem, **settings)
-    if misplaced := [key for key in (*COLUMN_FLAGS, *READ_OPTIONS, *JOIN_FLAGS, "where") if key in given]:
+        instance = _from_bare_file(path, given, settings, changes, on_note, default_count)
+    else:
+        instance, arguments.files_read = _from_language(path, given, settings, changes, on_note)
+    return _with_idle_flags(instance, given, changes)
+
+
+def _from_bare_file(
+    path: Path,
+    given: dict[str, Any],
+    settings: dict[str, Any],
+    changes: dict[str, Any],
+    on_note: Notify,
+    default_count: int | None,
+) -> Instance:
+    request = customers_request(given, path)
+    if given.get("history") and "demands" in given:
+        raise InputError("--demands cannot be used with --history, which gives the demands")
+    plain = not given.keys() & {"distances", "history", "demands"} and not request.place_columns and not request.joins
+    if plain and given["command"] != "distances" and holds_distances(path, replace(request, columns={}, filters=())):
+        given["distances"] = str(path)
+    if given.get("distances") == str(path):  # what is said of the file is then said of that table
+        given |= as_distances_flags(given)
+    files = {HISTORY if given.get("history") else "customers": TableFile(path, request), **_tables(given, path)}
+    tables = with_files_read({**settings, **files}, on_note)
+    if existing := tables.pop("facilities", None):
+        instance = Instance(**tables, facilities=existing, name=path.stem)
+        return _with_new(_closable(instance, changes), given, changes)
+    if "count" not in changes and default_count is None:
+        raise InputError("how many facilities should serve these customers?", Place(str(path)), _count_hint(tables))
+    return Instance(**tables, facilities={"id": ["facility"], "count": default_count, **changes}, name=path.stem)
+
+
+def _from_language(
+    path: Path, given: dict[str, Any], settings: dict[str, Any], changes: dict[str, Any], on_note: Notify
+) -> tuple[Instance, list[Path]]:
+    if misplaced := [key for key in (*COLUMN_FLAGS, *READ_OPTIONS, *JOIN_FLAGS, "where", "history") if key in given]:
         message = f"--{misplaced[0].replace('_', '-')} is for a bare customer file"
-        raise InputError(message, hint="in an .irs file, put it in the table's from block")
-    defaults = {"facilities": 1} if "count" in changes or given.get("counted") else {}
-    instance, arguments.files_read = load_with(path, defaults, settings, on_note)
-    if not changes:
+        hint = 'write history from "FILE"' if misplaced[0] == "history" else "put it in the table's from block"
+        raise InputError(message, hint=f"in an .irs file, {hint}")
+    counted = "count" in changes or given.get("counted")
+    defaults = {"facilities": 1} if counted and "existing" not in given else {}
+    instance, files = load_with(path, defaults, settings | _tables(given, path), on_note)
+    if "existing" in given:
+        instance = _closable(instance, changes)
+        if is_existing(instance).all() and "vary" not in given:
+            return _with_new(instance, given, changes), files
+    if changes:
+        instance = instance.replace(
+            facilities=facilities_with(instance, varied_row(instance, given.get("vary")), changes)
+        )
+    return instance, files
+
+
+def _closable(instance: Instance, changes: dict[str, Any]) -> Instance:
+    """--open is for the facilities of --existing too, which come last, unless their file has a column for it."""
+    added, opening = instance.facilities.source.readings[-1], np.array(instance.facilities["open"])
+    if "open" not in changes or "open" in {*added.columns, *added.assumed}:
         return instance
-    return instance.replace(facilities=facilities_with(instance, varied_row(instance, given.get("vary")), changes))
+    opening[-added.rows :] = changes["open"]
+    return instance.replace(facilities=instance.facilities.changed({"open": opening}))
 
 
-def _tables(given: dict[str, Any], path: Path, on_note: Notify) -> dict[str, Any]:
+def _with_new(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
+    """Beside --existing, the other flags describe the new facilities: by default, none."""
+    if not (existing := is_existing(instance)).all():
+        message = f"{listing(instance.facilities['id'][~existing])} has no position, and no distance is listed from it"
+        raise InputError(message, Place(given["existing"]), "give each its lat and lon, or its postcode or town")
+    if not (changes.get("count") or given.get("counted") or given.get("new_count")):
+        for flag in (flag for flag, column in OF_TYPE.items() if column != "count" and column in changes):
+            hint = f"add --facilities N; or for the existing ones, --existing-read {flag}={changes[flag]:.15g}"
+            raise InputError(f"--{flag.replace('_', '-')} is for the new facilities, and there are none", hint=hint)
+        return instance
+    name = next(name for name in ("new", "new facility") if name not in instance.facilities["id"])
+    return instance.replace(
+        facilities=[instance.facilities, {"id": [name], "count": given.get("new_count", 1), **changes}]
+    )
+
+
+def _with_idle_flags(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
+    """With a warning for each flag that has had no effect."""
+    doubts = []
+    if "vary" in given and not changes and given["command"] != "sweep":
+        doubts.append("--vary has no effect without a flag that changes a facility type, such as --facilities")
+    elif "vary" in given:
+        varied_row(instance, given["vary"])
+    if "country" in given and not any(reading.precision for reading in instance.readings):
+        doubts.append("--country has no effect, as no row is placed by its postcode or town")
+    if "unit" in given and instance.distance != "great_circle" and instance.distances is None:
+        doubts.append("--unit has no effect, as x and y have a unit of their own")
+    if "sites" in given and given["command"] == "solve" and is_existing(instance).all():
+        doubts.append("--sites has no effect, as there are no new facilities; add --facilities N")
+    return instance.replace(customers=instance.customers.warned(doubts)) if doubts else instance
+
+
+def _count_hint(tables: dict[str, Any]) -> str:
+    sites = tables.get("sites")
+    if isinstance(sites, Table) and "fixed_cost" in sites:
+        return f"add --facilities {sites.rows} --open optional to let the sites' fixed costs decide, or --facilities M"
+    return "add --facilities M; with --open optional and a --fixed-cost, M is only the most"
+
+
+def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
     """Those that flags name. A sheet alone is one of FILE, and so are the suppliers that a filter alone picks."""
     tables: dict[str, Any] = {}
-    for table in TABLE_FLAGS:
-        if (f"{table}_sheet" in given or (table == "suppliers" and "suppliers_where" in given)) and is_data_file(path):
-            given.setdefault(table, str(path))
-        if table not in given and (stray := [key for key in given if key.startswith(f"{table}_")]):
-            raise InputError(f"--{stray[0].replace('_', '-')} needs --{table.replace('_', '-')} FILE")
-    for table in PAIRS:
-        if table in given:
-            tables[table] = read_distances(table, Path(given[table]), table_request(given, table), on_note)
-    if (sites := given.get("sites")) == "customers" or (sites == "towns" and not Path(sites).is_file()):
-        tables["sites"] = sites
-    elif sites:
-        # An .irs file may bring its own distances, so whether sites need positions is left to the instance.
-        request = replace(
-            table_request(given, "sites"), needs_position=is_data_file(path) and "distances" not in tables
-        )
-        tables["sites"] = read_table("sites", Path(sites), request, on_note)
-    if "suppliers" in given:
-        needed = is_data_file(path) and "inbound_distances" not in tables
-        request = replace(table_request(given, "suppliers"), needs_position=needed)
-        tables["suppliers"] = read_table("suppliers", Path(given["suppliers"]), request, on_note)
+    for flag in TABLE_FLAGS:
+        if (f"{flag}_sheet" in given or (flag == "suppliers" and "suppliers_where" in given)) and is_data_file(path):
+            given.setdefault(flag, str(path))
+        stray = [f"--{flag}_{end}".replace("_", "-") for end in ("sheet", "where", "read") if f"{flag}_{end}" in given]
+        if stray and (flag not in given or (flag, given[flag]) == ("sites", "customers")):
+            raise InputError(
+                f"{stray[0]} needs --{flag.replace('_', '-')} FILE",
+                hint="that may be the customers' file" * (flag in given),
+            )
+        if flag in given:
+            tables[flag] = TableFile(Path(given[flag]), table_request(given, flag))
+    if given.get("sites") == "customers":
+        tables["sites"] = "customers"
+    if "existing" in tables:
+        tables["facilities"] = [tables.pop("existing")]
     return tables
 
 
@@ -103,17 +183,6 @@ def _service(given: list[str]) -> RawTable:
             raise InputError(f"--service takes DISTANCE:SHARE, such as 300:80% or 300:80%:customers, not {quote(one)}")
     columns = {name: [[*parts, None][k] for parts in bands] for k, name in enumerate(COLUMNS["service"])}
     return RawTable(columns, lambda row, _: Place("--service" + ("" if row is None else f" {given[row]}")))
-
-
-def _customers(given: dict[str, Any], path: Path, distances: Listed | None, on_note: Notify) -> Any:
-    """If FILE is the table of distances itself, it names the customers, and each has a demand of 1."""
-    same_sheet = given.get("sheet") == given.get("distances_sheet")
-    if distances is not None and same_sheet and path.exists() and path.samefile(given["distances"]):
-        names = distances.customers.names
-        assert not isinstance(names, int)
-        return {"id": list(dict.fromkeys(names))}
-    request = replace(customers_request(given, path), needs_position=distances is None)
-    return read_table("customers", path, request, on_note)
 
 
 def _facility_value(column: str, flag: str, value: Any) -> Any:

@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, quote, suggestion
-from dsl.files.request import READ_OPTIONS, Filter, Join, Request
-from dsl.schema import COLUMNS, GLOBE, PLANE
+from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
+from dsl.schema import GLOBE, PLACE_COLUMNS, PLANE
 from dsl.values import checked
 from irs._cli.arguments import COLUMN_FLAGS
 
@@ -16,17 +17,38 @@ JOIN_FLAGS = ("join", "join_sheet", "on", "join_read")
 
 def customers_request(given: dict[str, Any], path: Path) -> Request:
     settings = {key: given[key] for key in (*COLUMN_FLAGS, *READ_OPTIONS) if key in given}
+    settings = {
+        key.removesuffix("_column"): "\n".join(one) if key == "ignore" else one for key, one in settings.items()
+    }
+    if "product" in settings and not given.get("history"):
+        raise InputError("--product is for a shipment history", hint="add --history")
     joins: tuple[Join, ...] = ()
     if given.keys() & set(JOIN_FLAGS):
         shared = {"id": given.get("on"), "skip_incomplete": given.get("skip_incomplete")}
         theirs = {key: value for key, value in shared.items() if value is not None} | _settings(given, "join")
         joins = (Join(Path(given.get("join", path)), _request("customers", theirs, [], "join")),)
-    return _request("customers", settings, given.get("where", []), "", joins)
+    return _request("history", settings, given.get("where", []), "", joins)
 
 
-def table_request(given: dict[str, Any], table: str) -> Request:
-    """For the file that --TABLE names."""
-    return _request(table, _settings(given, table), given.get(f"{table}_where", []), table)
+def as_distances_flags(given: dict[str, Any]) -> dict[str, Any]:
+    """Where FILE is the table of distances, its options and filters as that table's."""
+    if given.get("distances_sheet", given.get("sheet")) != given.get("sheet"):
+        return {}
+    options = [f"{key}={one}" for key in READ_OPTIONS if key in given for one in _listed(given[key])]
+    flags = {"distances_read": options, "distances_where": given.get("where", [])}
+    return {key: [*values, *given.get(key, [])] for key, values in flags.items() if values}
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def table_request(given: dict[str, Any], flag: str) -> Request:
+    """For the file that a flag such as --sites names."""
+    table = "facilities" if flag == "existing" else flag
+    return replace(
+        _request(table, _settings(given, flag), given.get(f"{flag}_where", []), flag), existing=table != flag
+    )
 
 
 def _settings(given: dict[str, Any], flag: str) -> dict[str, Any]:
@@ -35,6 +57,9 @@ def _settings(given: dict[str, Any], flag: str) -> dict[str, Any]:
         if not (parts := re.fullmatch(r"\s*([\w-]+)\s*=\s*(.+)", line)):
             raise InputError(f"--{flag.replace('_', '-')}-read takes KEY=VALUE, not {quote(line)}")
         key = parts[1].lower().replace("-", "_")
+        if key == "ignore" and key in settings:
+            settings[key] += f"\n{parts[2]}"
+            continue
         settings[key] = int(parts[2]) if key.endswith("_row") and re.fullmatch("[0-9]{1,18}", parts[2]) else parts[2]
     return settings
 
@@ -42,10 +67,10 @@ def _settings(given: dict[str, Any], flag: str) -> dict[str, Any]:
 def _request(
     table: str, settings: dict[str, Any], conditions: list[str], flag: str, joins: tuple[Join, ...] = ()
 ) -> Request:
-    if unknown := [key for key in settings if key not in (*COLUMNS[table], *READ_OPTIONS)]:
-        hint = suggestion(unknown[0], [*COLUMNS[table], *READ_OPTIONS])
+    if unknown := [key for key in settings if key not in (*columns_of(table), *READ_OPTIONS)]:
+        hint = suggestion(unknown[0], [*columns_of(table), *READ_OPTIONS])
         raise InputError(f"unknown column or option {quote(unknown[0])} for {table}", hint=hint)
-    columns = {key: _header_or_constant(key, value) for key, value in settings.items() if key in COLUMNS[table]}
+    columns = {key: _header_or_constant(key, value) for key, value in settings.items() if key in columns_of(table)}
     options = {
         key: checked(key, value, READ_OPTIONS, "option") for key, value in settings.items() if key not in columns
     }
@@ -61,4 +86,8 @@ def _request(
 def _header_or_constant(column: str, word: str) -> str | float | None:
     if word == "-":
         return None
-    return float(word) if column not in ("id", *PLANE, *GLOBE) and re.fullmatch(r"-?\d+\.?\d*", word) else word
+    return (
+        float(word)
+        if column not in ("id", *PLANE, *GLOBE, *PLACE_COLUMNS) and re.fullmatch(r"-?\d+\.?\d*", word)
+        else word
+    )

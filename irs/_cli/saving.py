@@ -9,6 +9,7 @@ from dsl.instance import Instance
 from irs._cli.arguments import TABLE_FLAGS
 from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
 from irs._cli.progress import Console
+from irs._records.plan import WARNING
 from irs._report import outputs
 from irs._report.destination import Tiles
 
@@ -25,6 +26,8 @@ class Saving:
         self.tiles, self._console = Tiles.of(arguments.tiles, arguments.attribution), console
         if self.tiles:
             outputs.require_use_for_tiles(instance, list(map(Path, arguments.out)))
+            for warning in self.tiles.warnings:
+                console.warn(WARNING + warning)
             if arguments.attribution is None:
                 console.note(
                     f'Note: the page will say "{self.tiles.attribution}"; --attribution gives the proper credit'
@@ -52,7 +55,8 @@ class Saving:
             try:
                 if slow:
                     console.note(f"Writing {path}")
-                thing.save(path, partial(console.counted, what=f"rows of {path}") if slow else lambda *_: None)
+                on_rows = partial(console.counted, what=f"rows of {path}") if slow else lambda *_: None
+                thing.save(path, on_rows, lambda warning: console.warn(WARNING + warning))
                 console.note(f"Saved {path}")
             except InputError as error:
                 console.warn(f"irs: {error}")
@@ -67,7 +71,7 @@ class Saving:
 
 
 def refuse_input(arguments: Namespace, path: Path) -> None:
-    named = [getattr(arguments, flag) for flag in ("file", "join", *TABLE_FLAGS)]
+    named = [getattr(arguments, flag, None) for flag in ("file", "join", *TABLE_FLAGS)]
     inputs = [Path(name) for name in (*named, *arguments.files_read) if name]
     # The disk is asked, as only it knows whether letter case or a link makes two names one file.
     if path.exists() and any(one.exists() and path.samefile(one) for one in inputs):

@@ -16,7 +16,7 @@ from dsl.table import Floats
 from dsl.values import Check, checked, number, switch, text
 from irs._geo.extract import Extract
 from irs._geo.pieces import Router
-from irs._geo.server import Server
+from irs._geo.server import MOST_POINTS, Server, TooBigError
 from irs._problem.arrays import Flags, Ints
 
 CREDIT = "Road data © OpenStreetMap contributors (ODbL), routed by OSRM"
@@ -55,11 +55,21 @@ class RoadOptions:
 
 
 def road_table(
-    instance: Instance, options: RoadOptions, on_note: Callable[[str], object], on_count: Callable[[int, int], object]
+    instance: Instance,
+    options: RoadOptions,
+    on_note: Callable[[str], object],
+    on_count: Callable[[int, int], object],
+    inbound: bool = False,
 ) -> tuple[dict[str, list[Any]], list[str]]:
-    """The columns site, customer and distance; and a warning for each kind of thing that is left out."""
-    names, origins = _origins(instance)
-    customers, kept = instance.customers.coordinates, min(options.nearest or len(names), len(names))
+    """The table `distances`, or `inbound_distances`; and a warning for each kind of thing that is left out."""
+    (names, origins), ends = _origins(instance), ("site", "customer")
+    targets, customers, nearest = instance.customers["id"], instance.customers.coordinates, options.nearest
+    if inbound:
+        if instance.suppliers is None or instance.suppliers.axes != GLOBE:
+            raise InputError("the inbound distances need suppliers, with their lat and lon")
+        targets, customers, ends, nearest = names, origins, ("supplier", "site"), None  # a site may need every supplier
+        names, origins = instance.suppliers["id"], instance.suppliers.coordinates
+    kept = min(nearest or len(names), len(names))
     if kept * len(customers) > MAX_ROWS["distances"]:
         message = f"that would be {kept * len(customers):,} pairs, over the limit of {MAX_ROWS['distances']:,}"
         raise InputError(message, hint="list only each customer's nearest (--nearest)")
@@ -70,17 +80,22 @@ def road_table(
         else Server(options.osrm or "", annotation, options.timeout)
     )
     survey = _Survey(router, origins, customers, options.max_snap)
-    origin, customer, values = survey.run(_EXTRACT_PLACES if options.osm else options.places, kept, on_count)
+    places, points = (_EXTRACT_PLACES, _EXTRACT_PLACES) if options.osm else (options.places, MOST_POINTS)
+    try:
+        origin, customer, values = survey.run(places, points, kept, on_count)
+    except TooBigError:  # some servers hold the points to the limit, and not the pairs to its square
+        survey = _Survey(router, origins, customers, options.max_snap)
+        origin, customer, values = survey.run(places, min(places, points), kept, on_count)
     if isinstance(router, Server):
         router.forget()
-    warnings = survey.warnings(names, instance.customers["id"])
+    warnings = survey.warnings(names, targets, *ends)
     if not len(values):
-        raise InputError("no customer can be reached by road: " + "; ".join(warnings), hint="is this the right map?")
+        raise InputError(f"no {ends[1]} can be reached by road: " + "; ".join(warnings), hint="is this the right map?")
     on_note(CREDIT)
     per_unit = 60 if options.minutes else 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[instance.unit]
     order = np.lexsort((customer, origin))
-    columns = names[origin], instance.customers["id"][customer], np.round(values / per_unit, 5)
-    return dict(zip(("site", "customer", "distance"), (one[order].tolist() for one in columns), strict=True)), warnings
+    columns = names[origin], targets[customer], np.round(values / per_unit, 5)
+    return dict(zip((*ends, "distance"), (one[order].tolist() for one in columns), strict=True)), warnings
 
 
 def _origins(instance: Instance) -> tuple[Any, Floats]:
@@ -110,18 +125,24 @@ class _Survey:
         self._asked, self._leads_somewhere = np.zeros((2, len(origins)), bool)
         self._reached, self._without_route = np.zeros(len(customers), bool), 0
 
-    def run(self, places: int, kept: int, on_count: Callable[[int, int], object]) -> tuple[Ints, Ints, Floats]:
-        """The origin, the customer and the value of each customer's `kept` nearest pairs."""
+    def run(
+        self, places: int, points: int, kept: int, on_count: Callable[[int, int], object]
+    ) -> tuple[Ints, Ints, Floats]:
+        """The origin, the customer and the value of each customer's `kept` nearest pairs.
+
+        One piece has at most `places` squared pairs, which is how OSRM counts; and at most `points` in all.
+        """
         count, size = len(self._origins), len(self._customers)
         tried = count if count * size <= _EVERY_PAIR_UP_TO else _CANDIDATES_FOR_EACH * kept + _FURTHER_CANDIDATES
-        width, order, found = places - min(count, places // 2), np.arange(size), []
+        height = min(count, places, points // 2)
+        width, order, found = min(places**2 // height, points - height), np.arange(size), []
         if tried < count:  # neighbours have the same candidates
             order = np.argsort([self._lines(slice(j, j + 1)).argmin() for j in range(size)], kind="stable")
         for first in range(0, size, width):
             on_count(first, size)
             customers = order[first : first + width]
             origins = np.unique(self._lines(customers).argsort(axis=0)[:tried]) if tried < count else np.arange(count)
-            parts = np.split(origins, range(places - width, len(origins), places - width))
+            parts = np.split(origins, range(height, len(origins), height))
             values = np.vstack([self._piece(part, customers) for part in parts])
             row = values.argsort(axis=0, kind="stable")[:kept]  # NaN comes last
             values = np.take_along_axis(values, row, axis=0)
@@ -131,7 +152,7 @@ class _Survey:
         origin, customer, value = map(np.concatenate, zip(*found, strict=True))
         return origin, customer, value
 
-    def warnings(self, origins: Any, customers: Any) -> list[str]:
+    def warnings(self, origins: Any, customers: Any, start: str, end: str) -> list[str]:
         def far(names: Any, snaps: Floats) -> str:
             shown = [
                 f"{quote(names[k])} ({figure(round(snaps[k] / 1000, 1))} km)"
@@ -144,12 +165,12 @@ class _Survey:
 
         off_road = f"are over {figure(self._max_snap)} m (max_snap) from every road of the map, and are left out"
         found = {
-            f"these sites {off_road}": far(origins, self._origin_snaps),
-            f"these customers {off_road}": far(customers, self._customer_snaps),
-            "no route leads from these sites": cut_off(
+            f"these {start}s {off_road}": far(origins, self._origin_snaps),
+            f"these {end}s {off_road}": far(customers, self._customer_snaps),
+            f"no route leads from these {start}s": cut_off(
                 origins, self._asked & ~self._leads_somewhere, self._origin_snaps
             ),
-            "no route leads to these customers": cut_off(customers, ~self._reached, self._customer_snaps),
+            f"no route leads to these {end}s": cut_off(customers, ~self._reached, self._customer_snaps),
         }
         warnings = [f"{what}: {names}" for what, names in found.items() if names]
         return warnings + [f"pairs without a route are left out: {self._without_route:,}"] * bool(self._without_route)

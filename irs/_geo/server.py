@@ -16,10 +16,15 @@ from dsl.errors import InputError, quote
 from dsl.table import Floats
 from irs._geo.pieces import Piece, cache_folder
 
+MOST_POINTS = 280  # keeps a URL under 8,000 bytes, which proxies take. OSRM itself hangs up at about 25,000.
 _WAITS = (0.5, 1.0, 3.0)  # seconds before each further try
 _PASSING = (408, 429, 500, 502, 503, 504)  # statuses that another try may cure
 _KEPT_SECONDS = 7 * 86_400  # an older piece may be of an older map
 _THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
+
+
+class TooBigError(InputError):
+    pass
 
 
 class Server:
@@ -77,8 +82,10 @@ class Server:
             except urllib.error.HTTPError as error:
                 trouble = _complaint(error)
                 if error.code not in _PASSING:
-                    too_big = "TooBig" in trouble or error.code == http.HTTPStatus.REQUEST_URI_TOO_LONG
-                    raise self._failure(f"refused a table: {trouble}", "lower places (--places)" * too_big) from None
+                    failure = self._failure(f"refused a table: {trouble}")
+                    if "TooBig" in trouble or error.code == http.HTTPStatus.REQUEST_URI_TOO_LONG:
+                        raise TooBigError(failure.message, hint="lower places (--places)") from None
+                    raise failure from None
             except (OSError, http.client.HTTPException) as error:
                 trouble = str(getattr(error, "reason", error)) or type(error).__name__
         raise self._failure(f"gave no table in {len(_WAITS) + 1} tries: {trouble}")

@@ -8,6 +8,7 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms
+from dsl.rules.limits import sites_that
 from dsl.rules.links import has_reach, reach
 from dsl.rules.measure import distances
 from dsl.rules.service import may_be_unserved
@@ -22,6 +23,7 @@ _MAX_STEPS = 30_000_000  # array elements that one test may visit
 def plain_reason(translation: Translation) -> str | None:
     """Why no plan exists, if one of the quick tests can tell."""
     tests = (
+        _too_many_required_sites,
         _too_few_sites,
         _oversized,
         _total_capacity,
@@ -50,6 +52,15 @@ def _total_demand(instance: Instance) -> str:
 def _capacities(instance: Instance) -> Floats:
     """Of each facility, largest first."""
     return np.sort(np.repeat(instance.facilities["capacity"], instance.facilities["count"]))[::-1]
+
+
+def _too_many_required_sites(translation: Translation) -> str | None:
+    stated = translation.stated
+    required, movable = sites_that(stated, "always"), stated.facilities["count"][~is_existing(stated)].sum()
+    if stated.sites is None or len(required) <= movable:
+        return None
+    names = listing(stated.sites["id"][required])
+    return f"{len(required):,} sites must be open ({names}), and there are {movable:,} facilities to stand on them."
 
 
 def _too_few_sites(translation: Translation) -> str | None:

@@ -27,7 +27,7 @@ class GivenStart:
         if layout is None or (faults and (layout.assignment < 0).all()):
             raise InputError(f"the start plan does not fit this instance: {faults[0]}")
         other = translation.restatement
-        self.layout = _keeping(stated, layout, np.arange(len(layout.types)))
+        self.layout = layout if stated.restatement else _keeping(stated, layout, np.arange(len(layout.types)))
         self.faults = audit(translation.stated, self.layout, [one.id for one in start.facilities]).violations
         layout, self._mismatches = other.from_user(self.layout) if other else self.layout, faults
         self._run, self._plan = run, translation.plan(_keeping(translation, layout, _allowed(translation, layout)))

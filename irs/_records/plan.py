@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from dsl.errors import InputError
-from dsl.instance import Instance
+from dsl.instance import Instance, input_notes
 from dsl.rules.audit import LATER_PARTS, Cost
 
 PLAN_FORMAT = 1
@@ -39,6 +39,7 @@ class PlanRecord:
     gap: float | None = None
     facilities: list[Facility] = field(default_factory=list)
     assignment: dict[str, Any] = field(default_factory=dict)  # a facility's id, or None for a customer left out
+    flows: tuple[Mapping[str, Any], ...] = ()  # if any customer is split: customer, facility and demand
     service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
     run: Mapping[str, Any] = field(default_factory=dict)
     reason: str | None = None  # why there is no plan
@@ -58,6 +59,7 @@ class PlanRecord:
             "gap": self.gap,
             "facilities": [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities],
             "assignment": self.assignment,
+            **({"flows": list(self.flows)} if self.flows else {}),
             **({"service": list(self.service)} if self.service else {}),
             "notes": list(self.notes),
             "run": {**self.run, "history": [list(point) for point in self.history]},
@@ -74,8 +76,9 @@ def warning_notes(instance: Instance) -> list[str]:
 
 
 def all_notes(plan: PlanRecord) -> list[str]:
-    """Its own, and the warnings of the instance that it is shown with."""
-    return list(dict.fromkeys([*(warning_notes(plan.instance) if plan.instance else ()), *plan.notes]))
+    """Its own, and the warnings and notes of the instance that it is shown with."""
+    given = (*warning_notes(plan.instance), *input_notes(plan.instance)) if plan.instance else ()
+    return list(dict.fromkeys([*given, *plan.notes]))
 
 
 def instance_of(result: PlanRecord) -> Instance:

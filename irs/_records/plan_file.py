@@ -79,6 +79,7 @@ def _result(plan: Any) -> PlanRecord:
         assignment={
             k: v if type(v) is str or v is None else _id(v, f"assignment[{quote(k)}]") for k, v in assignment.items()
         },
+        flows=tuple(_flow(one, f"flows[{k}]") for k, one in enumerate(_typed(plan.get("flows") or [], list, "flows"))),
         service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
         run=run,
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
@@ -90,6 +91,11 @@ def _result(plan: Any) -> PlanRecord:
 def _cost(cost: dict[str, Any]) -> Cost:
     parts = (_maybe(cost, part, "cost.") or 0.0 for part in COST_PARTS)
     return Cost(_number(cost.get("total"), "cost.total"), *parts)
+
+
+def _flow(flow: Any, where: str) -> dict[str, Any]:
+    ends = {end: _id(_typed(flow, dict, where).get(end), f"{where}.{end}") for end in ("customer", "facility")}
+    return {**ends, "demand": _number(flow.get("demand"), f"{where}.demand")}
 
 
 def _band(band: Any) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """Today's network, as `served_from` states it, in the form of a plan."""
 
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
-from dsl.instance import Instance, demands, is_existing, is_optional, todays_types
-from dsl.layout import Ints, Layout, Places
+from dsl.instance import Instance, demands, is_existing, is_optional, served_today
+from dsl.layout import Flows, Ints, Layout, Places
 from dsl.rules.facilities import loads
 from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
@@ -17,9 +18,9 @@ TODAY = "Today"
 
 def todays_layout(instance: Instance) -> Layout | None:
     """An existing facility is open if it serves anyone, or must always be. It has the cheapest machines that do."""
-    if (serving := todays_types(instance)) is None:
+    if (served := served_today(instance)) is None:
         return None
-    table, demand = instance.facilities, demands(instance)
+    table, serving, demand = instance.facilities, served.types, demands(instance)[served.customer] * served.share
     used = np.bincount(serving + 1, minlength=table.rows + 1)[1:] > 0
     needed = np.ceil(np.bincount(serving + 1, demand, table.rows + 1)[1:] / np.maximum(table["capacity"], 1e-100))
     opened = np.where(is_optional(instance), np.minimum(needed, table["count"]), table["count"]) * is_existing(instance)
@@ -28,8 +29,10 @@ def todays_layout(instance: Instance) -> Layout | None:
     for kind in np.flatnonzero(opened > 1):
         assignment[serving == kind] += _shared_evenly(demand[serving == kind], opened[kind])
     types = np.repeat(np.arange(table.rows), opened)
-    layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), assignment)
-    return Layout(types, layout.places, _machines(instance, loads(instance, layout)), assignment)
+    flows, nothing = Flows(served.customer, assignment, served.share), np.zeros((len(types), 0), np.int64)
+    split = flows if len(assignment) > instance.customers.rows else None
+    layout = Layout(types, Places.given(instance, types), nothing, assignment[flows.largest], split)
+    return replace(layout, machines=_machines(instance, loads(instance, layout)))
 
 
 def _shared_evenly(demand: Floats, count: int) -> Ints:

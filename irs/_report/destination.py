@@ -1,6 +1,7 @@
 """Where a writer writes, and what else it is told."""
 
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from urllib.parse import urlsplit
 from dsl.errors import InputError, quote
 from dsl.instance import Instance, is_mapped
 
+_LIKE_A_KEY = re.compile(r"(?i)key|token|(?=[a-z]*\d)[a-z\d]{20,}")
 _EXAMPLE = "such as https://tiles.example.org/{z}/{x}/{y}.png"
 
 
@@ -40,12 +42,25 @@ class Tiles:
         credit = f"Tiles from {parts.hostname.removeprefix('{s}.')}" if attribution is None else str(attribution)
         return cls(url.replace("{s}", "a").replace("{r}", ""), credit)
 
+    @property
+    def warnings(self) -> list[str]:
+        parts, doubts = urlsplit(self.url), []
+        if parts.username or parts.query or _LIKE_A_KEY.search(parts.path):
+            doubts.append("the address of the tiles is stored in the page, so whoever gets the page gets any key in it")
+        if re.search(r"(^|\.)(openstreetmap|osm)\.\w+$", parts.hostname or ""):
+            doubts.append(
+                "OpenStreetMap's servers refuse a request without a Referer, which a page opened from a file does not "
+                "send; serve the page, as with python -m http.server --bind 127.0.0.1, or use other tiles"
+            )
+        return doubts
+
 
 @dataclass(frozen=True)
 class Destination:
     path: Path
     tiles: Tiles | None = None
     on_rows: Callable[[int, int], object] = lambda done, total: None  # hears how far a long file has got
+    on_warning: Callable[[str], object] = warnings.warn
 
 
 def require_map(instance: Instance) -> None:

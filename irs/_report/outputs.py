@@ -1,6 +1,7 @@
 """Which writer a file's extension calls for, and how long it will take."""
 
 import os
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from importlib import import_module
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dsl.errors import InputError, quote, suggestion
-from dsl.instance import Instance, is_mapped
+from dsl.instance import Instance, is_mapped, served_today
 from dsl.schema import GLOBE
 from irs._records.comparison import ComparisonRecord
 from irs._records.plan import PlanRecord
@@ -77,7 +78,7 @@ def require_use_for_tiles(instance: Instance | None, paths: list[Path]) -> None:
 def seconds_to_write(instance: Instance, path: str) -> float:
     """About, for one plan."""
     customers, rates = instance.customers, _FORMATS[Path(path).suffix.lower()]
-    moves = "served_from" in customers and rates.writer == "workbooks.workbook"
+    moves = served_today(instance) is not None and rates.writer == "workbooks.workbook"
     columns = _OWN_COLUMNS * (1 + moves) + len(customers.source.carried)
     return rates.at_least + customers.rows * (rates.per_customer + columns * rates.per_cell)
 
@@ -107,11 +108,17 @@ class Outputs:
             return "\n".join(comparison_lines(figures))
         return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
 
-    def save(self, where: str | os.PathLike[str], on_rows: Callable[[int, int], object] = lambda *_: None) -> None:
+    def save(
+        self,
+        where: str | os.PathLike[str],
+        on_rows: Callable[[int, int], object] = lambda *_: None,
+        on_warning: Callable[[str], object] = warnings.warn,
+    ) -> None:
         path = Path(where)
         require_possible(type(self._thing), _instance_of(self._thing), path)
         write_atomically(
-            path, lambda scratch: self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows))
+            path,
+            lambda scratch: self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows, on_warning)),
         )
 
     def _write(self, extension: str, to: Destination) -> None:
@@ -124,6 +131,8 @@ class Outputs:
 def save(thing: Thing, where: str | os.PathLike[str], tiles: str | None, attribution: str | None) -> None:
     if chosen := Tiles.of(tiles, attribution):
         require_use_for_tiles(_instance_of(thing), [Path(where)])
+        for warning in chosen.warnings:
+            warnings.warn(warning, stacklevel=3)
     Outputs(thing, chosen).save(where)
 
 

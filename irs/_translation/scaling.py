@@ -9,7 +9,7 @@ from dsl.instance import Instance, demands, is_existing, is_optional, pins, weig
 from dsl.layout import Places
 from dsl.rules.catalogue import rules_of
 from dsl.rules.facilities import FacilityTerms, place_terms, type_terms, weighs_sites
-from dsl.rules.links import reach
+from dsl.rules.links import listed_costs, reach
 from dsl.rules.measure import own_or_setting
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supplier_shares
@@ -38,7 +38,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     cost_unit = transport_unit or float(np.append(machines["cost"], facilities["fixed_cost"]).max()) or 1.0
     terms, kinds = place_terms(instance, Places.of_sites(instance)), _kind_terms(instance)
     if instance.distances is not None and instance.missing_pairs == "forbid":
-        cost_unit = _typical_listed_cost(instance) or float(terms.fixed_cost.max(initial=0)) or cost_unit
+        cost_unit = float(listed_costs(instance).mean()) or float(terms.fixed_cost.max(initial=0)) or cost_unit
     stays_open = ~optional & (existing | terms.fixed_cost.any() | (kinds.min_load > 0))
     points = space.points(customers.coordinates)
     sites = space.points(np.zeros((0, 2)) if instance.sites is None else instance.sites.coordinates)
@@ -142,14 +142,6 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
     row |= {"optional": False, "existing": True, "stays_open": True}
     kinds: dict[str, Any] = {name: np.concatenate([getattr(problem, name), [value]]) for name, value in row.items()}
     return replace(problem, dummy=len(problem.count), **kinds)
-
-
-def _typical_listed_cost(instance: Instance) -> float:
-    assert instance.distances is not None
-    pairs, rate = instance.distances, instance.transport_cost * float(weights(instance).mean())
-    return float(
-        np.mean(np.where(np.isnan(pairs.column("cost")), rate * pairs.column("distance"), pairs.column("cost")))
-    )
 
 
 def _near_sites(sites: Floats, points: Floats, count: int, distances: Distances) -> Ints:

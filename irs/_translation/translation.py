@@ -14,6 +14,7 @@ from irs._problem.sites import onto_sites
 from irs._problem.units import Units
 from irs._translation.restating import Restatement
 from irs._translation.scaling import scaled
+from irs._translation.site_opening import SiteOpening
 from irs._translation.space import Space
 
 
@@ -25,12 +26,13 @@ class Translation:
     space: Space
     problem: Problem
     units: Units
-    restatement: Restatement | None = None  # if `instance` is not as the user stated it
+    restatement: Restatement | SiteOpening | None = None  # if `instance` is not as the user stated it
 
     @classmethod
     def of(cls, instance: Instance) -> "Translation":
-        space = Space.of(instance)
-        return cls(instance, space, *scaled(instance, space))
+        opening = SiteOpening.of(instance)
+        space = Space.of(instance := opening.instance if opening else instance)
+        return cls(instance, space, *scaled(instance, space), opening)
 
     def restated(self) -> "Translation":
         if (other := Restatement.of(self.instance)) is None:

@@ -94,6 +94,17 @@ def read_text(path: Path, encoding: str | None = None, remedy: Callable[[str], s
     raise InputError("this is not text in a known encoding", place, remedy("NAME"))
 
 
+def inferred_encoding(path: Path, data: bytes, remedy: Callable[[str], str]) -> Decoded:
+    """For lines of text out of a file of another kind. A field of fixed width may have cut a character short."""
+    lenient = data.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd") and "\ufffd" not in re.sub(
+        "\ufffd$", "", lenient, flags=re.MULTILINE
+    ):
+        return Decoded(path, "utf-8", 0)
+    readings = likeliest_readings(data)
+    return _inferred(Decoded(path, readings[0].page, 0), readings, remedy) if readings else Decoded(path, "latin-1", 0)
+
+
 def _parts(path: Path) -> Iterator[bytes]:
     try:
         with path.open("rb") as file:

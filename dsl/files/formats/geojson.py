@@ -63,6 +63,8 @@ def _point(geometry: Any, place: Place) -> list[Any] | None:
         return [None, None]
     if not isinstance(geometry, dict) or geometry.get("type") != "Point":
         return None
+    if geometry.get("coordinates") == []:  # RFC 7946 lets that stand for no geometry
+        return [None, None]
     if not isinstance(point := geometry.get("coordinates"), list) or len(point) < 2:
         raise InputError("a Point needs the coordinates [longitude, latitude]", place)
     return point[:2]

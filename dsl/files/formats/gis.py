@@ -1,15 +1,21 @@
 """Shapefiles, GeoPackages, KML and FlatGeobuf, through GDAL."""
 
+import re
 import shutil
 import tempfile
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from dsl.errors import InputError, Place
+from dsl.files.decoding.text import inferred_encoding
 from dsl.files.formats.features import Attributes, features_grid, without_nan
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
@@ -25,7 +31,19 @@ _NAMES = {
 }
 _KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
-Layer = tuple[str, Any, Attributes, Any]  # its name, its shapes as WKB, its attributes and its projection
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_UNDEFINED = re.compile(r"(?i)undefined.(geographic|cartesian)?.?srs")  # as a GeoPackage says that it has none
+_LANGUAGE_BYTE, _NO_LANGUAGE = 29, (b"\0", b"\x57")  # of a .dbf file; the second means "whatever this computer uses"
+
+
+class Layer(NamedTuple):
+    name: str
+    wkb: Any
+    attributes: Attributes
+    crs: Any
+    key: str | None = None  # the name of a primary key that is among the attributes
+    remark: str = ""
+    warning: str = ""
 
 
 def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
@@ -39,71 +57,128 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
     try:
         with _as(path, kind) as readable, warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            layers = [_layer(pyogrio, readable, name, request) for name, _ in pyogrio.list_layers(readable)]
+            layers = [
+                _layer(pyogrio, file, name, request, title or name, path)
+                for title, file in readable.items()
+                for name, _ in pyogrio.list_layers(file)
+            ]
         if kind in (".kml", ".kmz"):
             layers = [_folders_joined(layers)]
-        shapes = [None if wkb is None else shapely.from_wkb(wkb) for _, wkb, _, _ in layers]
+        shapes = [None if one.wkb is None else shapely.from_wkb(one.wkb) for one in layers]
     except (RuntimeError, OSError, ValueError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
         hint = "its .shx and .dbf files must lie beside it" * (kind == ".shp")
         raise InputError(
             f"this cannot be read as {_NAMES[kind]}: {str(error).splitlines()[0]}", Place(str(path)), hint
         ) from None
     grids = []
-    for (name, _, attributes, crs), geometry in zip(layers, shapes, strict=True):
-        title = name if len(layers) > 1 else None
-        if geometry is None:
-            grids.append(Grid(title, from_columns(attributes), rows_are="row"))
-            continue
+    for layer, geometry in zip(layers, shapes, strict=True):
+        title = layer.name if len(layers) > 1 else None
         try:
-            grids.append(features_grid(path, title, geometry, attributes, crs, request))
+            if geometry is None:
+                grid = Grid(title, from_columns(layer.attributes), rows_are="row")
+            else:
+                grid = features_grid(path, title, geometry, layer.attributes, layer.crs, request)
         except InputError:  # a layer of roads must not hide the layer of customers beside it
-            if len(layers) == 1 or request.sheet == name or shapely.get_dimensions(geometry).max(initial=0) != 1:
+            if len(layers) == 1 or request.sheet == title or shapely.get_dimensions(geometry).max(initial=0) != 1:
                 raise
+            continue
+        remark, warning = (
+            "; ".join(filter(None, both)) for both in ((layer.remark, grid.remark), (layer.warning, grid.warning))
+        )
+        grids.append(replace(grid, remark=remark, warning=warning, key=layer.key))
     return grids
 
 
 @contextmanager
-def _as(path: Path, kind: str) -> Iterator[Path]:
-    """The file under an extension that is true, as GDAL goes by that."""
-    if kind == ".shp" and not any(path.with_suffix(one).exists() for one in (".dbf", ".DBF")):
+def _as(path: Path, kind: str) -> Iterator[dict[str, Path]]:
+    """The files to read by their titles, if any, and under names that GDAL takes: a true extension, and no "!"."""
+    beside = {one: found for one in _SHAPEFILE_PARTS[1:] if kind == ".shp" and (found := _beside(path, one))}
+    if kind == ".shp" and ".dbf" not in beside:
         raise OSError("it has no .dbf file, which holds the names and the demand")
-    if path.suffix.lower() == kind != ".zip":
-        yield path.resolve()
+    if path.suffix.lower() == kind != ".zip" and "!" not in str(path.resolve()):
+        yield {"": path.resolve()}
         return
     with tempfile.TemporaryDirectory() as folder:
         if kind == ".zip":
-            with zipfile.ZipFile(path) as archive:
-                for name in archive.namelist():
-                    if (
-                        Path(name).suffix.lower() in (".shp", ".shx", ".dbf", ".prj", ".cpg")
-                        and Path(name).name[0] != "."
-                    ):
-                        Path(folder, Path(name).name).write_bytes(archive.read(name))
-            yield Path(folder)
+            yield _unpacked(path, Path(folder))
             return
-        for beside in (".shx", ".dbf", ".prj", ".cpg") if kind == ".shp" else ():
-            if path.with_suffix(beside).exists():
-                shutil.copyfile(path.with_suffix(beside), Path(folder, f"layer{beside}"))
-        yield Path(shutil.copyfile(path, Path(folder, f"layer{kind}")))
+        for extension, part in beside.items():
+            shutil.copyfile(part, Path(folder, f"layer{extension}"))
+        yield {"": Path(shutil.copyfile(path, Path(folder, f"layer{kind}")))}
 
 
-def _layer(pyogrio: Any, path: Path, name: str, request: Request) -> Layer:
-    meta, _, wkb, fields = pyogrio.raw.read(path, layer=name, encoding=request.encoding, datetime_as_string=True)
-    return (
-        name,
-        wkb,
-        [(str(key), without_nan(cells)) for key, cells in zip(meta["fields"], fields, strict=True)],
-        meta["crs"],
+def _beside(path: Path, extension: str) -> Path | None:
+    return next((one for one in map(path.with_suffix, (extension, extension.upper())) if one.exists()), None)
+
+
+def _unpacked(path: Path, folder: Path) -> dict[str, Path]:
+    """An archive's shapefiles. One has its folder in its title if another has its name."""
+    numbers: dict[PurePosixPath, int] = {}
+    with zipfile.ZipFile(path) as archive:
+        for name in archive.namelist():
+            part = PurePosixPath(name.replace("\\", "/"))
+            if part.suffix.lower() in _SHAPEFILE_PARTS and part.name[0] != ".":
+                number = numbers.setdefault(part.with_suffix(""), len(numbers))
+                (folder / f"{number}{part.suffix.lower()}").write_bytes(archive.read(name))
+    files = {stem: file for stem, number in numbers.items() if (file := folder / f"{number}.shp").exists()}
+    names = Counter(stem.name for stem in files)
+    return {stem.name if names[stem.name] == 1 else str(stem): file for stem, file in files.items()}
+
+
+def _layer(pyogrio: Any, file: Path, name: str, request: Request, title: str, path: Path) -> Layer:
+    infer = request.encoding is None and file.suffix.lower() == ".shp" and not _declares_encoding(file)
+    encoding = "ISO-8859-1" if infer else request.encoding  # which keeps each byte as it is
+    meta, fids, wkb, fields = pyogrio.raw.read(
+        file, layer=name, encoding=encoding, datetime_as_string=True, return_fids=True
     )
+    attributes: Attributes = [(str(key), without_nan(cells)) for key, cells in zip(meta["fields"], fields, strict=True)]
+    for k, kind in enumerate(meta["dtypes"]):
+        if kind == "int64" and fields[k].dtype.kind == "f" and np.nanmax(np.abs(fields[k]), initial=0) >= 2**53:
+            attributes[k] = attributes[k][0], _exact(pyogrio, file, name, meta["fields"][k], fids, ~np.isnan(fields[k]))
+    layer = Layer(title, wkb, attributes, meta["crs"])
+    if file.suffix.lower() == ".gpkg":
+        key = pyogrio.read_info(file, layer=name)["fid_column"]
+        if key.lower() not in ("", "fid", "ogc_fid") or fids.tolist() != list(range(1, len(fids) + 1)):
+            layer = layer._replace(attributes=[*attributes, (key or "fid", fids.tolist())], key=key or "fid")
+        if wkb is not None and (layer.crs is None or _UNDEFINED.search(str(layer.crs))):
+            unsaid = request.crs is None and request.order is None
+            agree = request.advise(request.say("crs", "EPSG:4326"))
+            warning = f"{path}: its reference system is undefined; {agree} if it is in degrees, or name another"
+            layer = layer._replace(crs=None, warning=warning * unsaid)
+    return _decoded(layer, path, request) if infer else layer
+
+
+def _exact(pyogrio: Any, file: Path, layer: str, field: str, fids: Any, filled: Any) -> list[Any]:
+    """Whole numbers come as floats if any is missing, so those that are there are read again."""
+    numbers = iter(pyogrio.raw.read(file, layer=layer, columns=[field], fids=fids[filled])[3][0].tolist())
+    return [next(numbers) if one else None for one in filled]
+
+
+def _declares_encoding(shapefile: Path) -> bool:
+    with (_beside(shapefile, ".dbf") or shapefile).open("rb") as file:
+        return bool(_beside(shapefile, ".cpg")) or file.read(_LANGUAGE_BYTE + 1)[-1:] not in _NO_LANGUAGE
+
+
+def _decoded(layer: Layer, path: Path, request: Request) -> Layer:
+    """With its texts in UTF-8 if they are, or else in the likeliest code page."""
+    texts = [cell for name, cells in layer.attributes for cell in (name, *cells) if isinstance(cell, str)]
+    data = "\n".join(dict.fromkeys(text for text in texts if not text.isascii())).encode("latin-1", "replace")
+    found = inferred_encoding(path, data, lambda page: request.advise(request.say("encoding", page)))
+
+    def read(cell: Any) -> Any:
+        return cell.encode("latin-1", "replace").decode(found.encoding, "ignore") if isinstance(cell, str) else cell
+
+    attributes: Attributes = [(read(name), list(map(read, cells))) for name, cells in layer.attributes]
+    return layer._replace(attributes=attributes, remark=found.remark, warning=found.warning)
 
 
 def _folders_joined(layers: list[Layer]) -> Layer:
-    layers = [layer for layer in layers if layer[1] is not None and len(layer[1])]
+    layers = [layer for layer in layers if layer.wkb is not None and len(layer.wkb)]
     attributes: Attributes = []
-    for key in dict.fromkeys(key for _, _, fields, _ in layers for key, _ in fields if key not in _KML_STYLE):
-        cells = [cell for _, wkb, fields, _ in layers for cell in dict(fields).get(key, [None] * len(wkb))]
+    for key in dict.fromkeys(key for one in layers for key, _ in one.attributes if key not in _KML_STYLE):
+        cells = [cell for one in layers for cell in dict(one.attributes).get(key, [None] * len(one.wkb))]
         if any(cell not in (None, "") for cell in cells):  # a Placemark's own id is only the editor's handle
             attributes.append(("placemark" if key == "id" and len(attributes) == 0 else key, cells))
     if len(layers) > 1:
-        attributes.append(("folder", [name for name, wkb, _, _ in layers for _ in wkb]))
-    return "", [shape for _, wkb, _, _ in layers for shape in wkb], attributes, "CRS84"
+        attributes.append(("folder", [one.name for one in layers for _ in one.wkb]))
+    return Layer("", [shape for one in layers for shape in one.wkb], attributes, "CRS84")

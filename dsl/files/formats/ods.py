@@ -71,6 +71,8 @@ class _Scan:
             return error_cell(text or "#N/A")
         if formula and kind not in ("string", "boolean", "date", "time") and "value" not in self._cell:
             return uncalculated(formula.partition("=")[2]) if kind or not self._cell.get("has-text") else None
+        if kind == "float" and len(digits := self._cell.get("value", "")) > 15 and digits.isdecimal():
+            return int(digits)  # a program wrote more digits than a float holds
         if kind == "float" and text != self._cell.get("value") and _PART_OF_AN_ID.fullmatch(text):
             value = float(self._cell.get("value", "nan"))
             return Shown.of(value, text) if float(re.sub(r"[^\d.]", "", text)) == value else None

@@ -1,14 +1,22 @@
 """Parquet and GeoParquet, through Arrow."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from dsl.errors import InputError, Place
 from dsl.files.formats.features import Attributes, features_grid
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
 from dsl.geometry import require
+
+_INDEX = re.compile(r"^__index_level_(\d+)__$")  # as pandas saves an index without a name
+_GEOARROW = {
+    kind.lower(): kind for kind in ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
+}
 
 
 def parquet_grid(path: Path, request: Request) -> Grid:
@@ -23,15 +31,19 @@ def parquet_grid(path: Path, request: Request) -> Grid:
         with path.open("rb") as file:
             table = parquet.ParquetFile(file).read()
         columns: Attributes = [
-            (name, _cells(arrow, cells)) for name, cells in zip(table.column_names, table.columns, strict=True)
+            (_INDEX.sub(r"Unnamed: \1", name), _cells(arrow, cells))
+            for name, cells in zip(table.column_names, table.columns, strict=True)
         ]
         if (geo := (table.schema.metadata or {}).get(b"geo")) is None:
             return Grid(None, from_columns(columns), rows_are="row")
         described = json.loads(geo)
         primary, geometries = described["primary_column"], described["columns"]
         cells = dict(columns)[primary]
-        if geometries[primary]["encoding"] == "point":
-            shapes = [cell and shapely.Point(cell["x"], cell["y"]) for cell in cells]
+        if kind := _GEOARROW.get(geometries[primary]["encoding"].lower()):
+            shapes = [
+                shapely.geometry.shape({"type": kind, "coordinates": _nested(cell)}) if cell else None for cell in cells
+            ]
+            shapes = [None if one is None or np.isnan(one.bounds).all() else one for one in shapes]
         else:
             shapes = shapely.from_wkb(cells)
     except (
@@ -51,6 +63,13 @@ def parquet_grid(path: Path, request: Request) -> Grid:
 def _cells(arrow: Any, column: Any) -> list[Any]:
     """Decimals go on as their text, so that an id keeps its digits."""
     return list((column.cast(arrow.string()) if arrow.types.is_decimal(column.type) else column).to_pylist())
+
+
+def _nested(cell: Any) -> Any:
+    """GeoArrow's coordinates as GeoJSON has them."""
+    if isinstance(cell, dict):
+        return cell["x"], cell["y"]
+    return list(map(_nested, cell)) if isinstance(cell, list) else cell
 
 
 def _crs(declared: Any) -> Any:

@@ -6,6 +6,7 @@ from pathlib import Path
 from dsl.errors import InputError, Place, quote
 from dsl.files.grid import Grid, Row
 from dsl.files.request import Request
+from dsl.metric import EARTH_RADIUS
 
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 _TYPE = re.compile(r"(?i)(?:^|[\r\n])\s*EDGE_WEIGHT_TYPE\s*:?[ \t]*(\w*)")
@@ -13,6 +14,7 @@ _COORDINATES = re.compile(r"(?i)NODE_COORD_SECTION|DISPLAY_DATA_SECTION")
 # TSPLIB rounds its distances, and IRS does not.
 _DISTANCES = dict.fromkeys(("EUC_2D", "CEIL_2D", "FLOOR_2D", "EXACT_2D"), "euclidean")
 _DISTANCES |= {"MAN_2D": "rectilinear", "GEO": "great_circle", "GEOM": "great_circle"}
+_RADIUS = 6378.388  # km
 _WIDTHS = {"NODE_COORD_SECTION": 3, "DISPLAY_DATA_SECTION": 3, "DEMAND_SECTION": 2}
 
 
@@ -43,7 +45,13 @@ def tsplib_grid(path: Path, text: str, request: Request) -> Grid:
             demand = [_number(demands[name], place)] if demands else []
             rows.append((line, [name, *(map(_degrees, numbers) if kind == "GEO" else numbers), *demand]))
     remark = f"the depot (node {', '.join(sorted(depots))}) is left out" if depots else ""
-    return Grid(None, lambda: iter(rows), remark=remark, distance=_DISTANCES.get(kind))
+    circuity = _RADIUS / EARTH_RADIUS["km"] if geographic else 1.0
+    remarks = [
+        remark,
+        f"TSPLIB's earth has a radius of {_RADIUS} km, so circuity is {circuity:.6f} unless it is set" * geographic,
+    ]
+    remark = "; ".join(filter(None, remarks))
+    return Grid(None, lambda: iter(rows), remark=remark, distance=_DISTANCES.get(kind), circuity=circuity)
 
 
 def _sections(path: Path, text: str) -> tuple[dict[str, str], dict[str, list[Row]]]:

@@ -75,7 +75,7 @@ def _grid(path: Path, name: str, load: Callable[[], Sheet], hidden: bool, blind:
     def rows() -> Iterator[Row]:
         return enumerate(cells(), 1)
 
-    return Grid(name, rows, hidden=hidden, blind=blind, marks=marks)
+    return Grid(name, rows, hidden=hidden, blind=blind, is_sheet=True, marks=marks)
 
 
 @contextmanager

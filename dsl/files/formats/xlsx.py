@@ -12,9 +12,10 @@ from xml.parsers import expat
 from dsl.files.formats.sheet import Overlay, as_shown, error_cell, id_pattern, uncalculated
 from dsl.files.grid import Fault
 
-_WORTH_A_LOOK = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]|hidden=["'][1t]|mergeCell""")
+_WORTH_A_LOOK = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]|hidden=["'][1t]|mergeCell|<(?:\w+:)?v>\d{16,}<""")
 _REFERENCE = re.compile(r"\$?([A-Z]+)\$?(\d+)")
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
+_EXACT_DIGITS = 15
 _LAST_DATE = 2_958_466  # the year 9999: calamine panics on a date far beyond it
 
 
@@ -79,7 +80,9 @@ class Xlsx:
 
 
 def _is_date(code: str) -> bool:
-    return bool(re.search(r"[dmyhs]", re.sub(r'"[^"]*"|\\.|\[[^\]hms]*\]', "", code.lower())))
+    return bool(
+        re.search(r"[dmyhs]", re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|general', "", code.lower()))
+    )
 
 
 def _date(serial: float) -> object:
@@ -150,6 +153,8 @@ class _Scan:
         if value and kind == "n":
             if style in self.formats and (shown := as_shown(float(value), self.formats[style])) is not None:
                 self.overlay.cells[self._here()] = shown
+            if len(value) > _EXACT_DIGITS and value.isdecimal():  # a program wrote more digits than a float holds
+                self.overlay.cells[self._here()] = int(value)
             if style in self.dates:
                 self.serials[self._here()] = float(value)
 

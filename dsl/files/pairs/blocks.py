@@ -60,7 +60,7 @@ class _BlockReader:
         values = {name: block[k] for name, k in where.items() if name in VALUES}
         read = read_columns(values, self._delimiter, self._request, lambda *_: Place(self._rows.source))
         self.first = self.first if self.first.arrays else read
-        blank = any(np.ma.is_masked(one) for one in read.arrays.values())
+        blank = any(np.ma.is_masked(one) or np.isnan(one.data).any() for one in read.arrays.values())
         if blank or read.warnings or read.marks != self.first.marks:
             raise _IrregularError
         for name, array in read.arrays.items():

@@ -1,62 +1,77 @@
 """Reading a table of distances: a row for each pair, or a matrix with ids on both edges."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from dsl.distances.listed import (
-    VALUES,
-    Ends,
-    Listed,
-    from_matrix,
-    from_rows,
-    is_long,
-    long_columns,
-    outward,
-    says_which_is_which,
-)
-from dsl.errors import InputError, Place, listing, quote
+from dsl.distances.listed import VALUES, Ends, Listed, from_rows, is_long, long_columns, says_which_is_which
+from dsl.errors import InputError, Place, figure, listing, quote
 from dsl.files.cells import texts
 from dsl.files.columns import ambiguous
+from dsl.files.demand import is_quantity
+from dsl.files.diagnosis import is_plainly_a_matrix
 from dsl.files.formats.detect import grids_of
 from dsl.files.gather import gather, refuse_long_file
 from dsl.files.grid import text_of
 from dsl.files.header import Header, NoHeaderError, find_header
-from dsl.files.numbers import is_dash, looks_numeric, read_columns
+from dsl.files.numbers import looks_numeric, read_columns
 from dsl.files.pairs.blocks import read_long_pairs
+from dsl.files.pairs.matrix import id_column, is_matrix, is_no_pair, read_matrix
 from dsl.files.request import Request
+from dsl.files.review import reading_of
 from dsl.files.rows import Rows, line_list, objects
 from dsl.files.tables import Notify
-from dsl.headers import known, stem
-from dsl.schema import COLUMNS, PAIRS
+from dsl.files.unused import doubt_options, doubt_unused, ignored, unused
+from dsl.geocoding.headers import place_columns
+from dsl.headers import candidates, is_rate
+from dsl.resemblance import resembled_kind
+from dsl.schema import COLUMNS, GLOBE, PAIRS, PLANE
 from dsl.table import RawTable
 
-_NO_PAIR = frozenset(("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None"))  # in a matrix, as programs write it
 _GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 
 
 def read_distances(table: str, path: Path, request: Request, on_note: Notify | None) -> Listed:
     if request.joins:
         raise InputError(f"{table} cannot join another table", Place(str(path)))
-    rows, is_matrix = _find(table, path, request)
-    listed, what = _matrix(table, rows, request) if is_matrix else _long(table, rows, request)
-    if on_note:
-        on_note(
-            "\n  ".join(
-                filter(None, [f"{table}: {len(listed.distance):,} pairs from {rows.source}", what, *rows.remarks])
-            )
+    rows, as_matrix = _find(table, path, request)
+    rows.warnings += filter(None, [rows.header.grid.warning])
+    doubt_options(table, rows, request, as_matrix)
+    listed = read_matrix(table, rows, request) if as_matrix else _long(table, rows, request)
+    if on_note and not listed.by_position:  # or else once it is settled how it is read
+        on_note(str(listed.reading))
+
+    def as_asked(one: Listed) -> Listed:
+        return replace(
+            one,
+            sites=_unguarded(one.sites),
+            customers=_unguarded(one.customers),
+            skip_unknown=request.skip_incomplete,
+            trusted=request.outliers is not None,
+            skip_hint=request.advise(request.say("skip_incomplete")),
         )
-    return replace(
-        listed,
-        sites=_unguarded(listed.sites),
-        customers=_unguarded(listed.customers),
-        skip_unknown=request.skip_incomplete,
-        trusted=request.outliers is not None,
-        warnings=(*filter(None, [rows.header.grid.warning]), *rows.warnings),
-        skip_hint=request.advise(request.say("skip_incomplete")),
-    )
+
+    return as_asked(replace(listed, by_position=listed.by_position and as_asked(listed.by_position)))
+
+
+def holds_distances(path: Path, request: Request) -> bool:
+    """Whether a file with no coordinates is a table of distances beyond doubt, and so no table of customers."""
+    with suppress(InputError):
+        rows, as_matrix = _find("distances", path, request)
+        header = rows.header
+        if candidates("sites", header.names).keys() & {*PLANE, *GLOBE}:
+            return False
+        if as_matrix:
+            square = len(set(map(text_of, header.cells(0))).intersection(header.names[1:])) > 1
+            by_period = resembled_kind("", header.names[1:]) or place_columns("customers", header.names, False)
+            return is_plainly_a_matrix([(header.line, header.names), *header.sample]) and (square or not by_period)
+        others = [name for k, name in enumerate(header.names) if k not in rows.where.values()]
+        has_places = bool(place_columns("customers", others, False))
+        return is_long(long_columns(header.names, "distances"), "distances") and not has_places
+    return False
 
 
 def _unguarded(ends: Ends) -> Ends:
@@ -78,19 +93,38 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
             return Rows(str(path), header, {ours: at[0] for ours, at in found.items()}), False
     except NoHeaderError:
         pass
+    own = next((one for one in request.columns.values() if isinstance(one, str)), None)  # the column of a matrix's ids
+
+    def fits(header: Header) -> bool:
+        if not request.columns:
+            return is_matrix(header) or (request.matrix is None and _has_three_columns(header))
+        return (
+            len(request.columns) == 1
+            and request.columns.keys() <= set(COLUMNS[table][:2])
+            and bool(own and header.has(own))
+        )
+
     try:
-        header = find_header(table, str(path), grids, request, lambda one: not request.columns and _is_matrix(one))
+        header = find_header(table, str(path), grids, request, fits)
     except NoHeaderError as error:
         first = max((head[0][1] for _, head in error.heads if head), key=len, default=())
         wanted = ", ".join(COLUMNS[table][:2])
         message = f"this is neither a matrix with ids on both edges, nor has it the columns {wanted} and distance"
         hint = request.advise(request.say_all(**dict.fromkeys(COLUMNS[table][:3], "HEADER")))
         raise InputError(f"{message}; its columns are {listing(map(text_of, first))}", Place(str(path)), hint) from None
+    if own is not None:
+        return Rows(str(path), header, {"site": header.index(own)}), True
+    if not is_matrix(header):
+        rows = Rows(str(path), header, dict(zip(COLUMNS[table][:3], range(3), strict=True)))
+        doubt = f"{quote(header.names[2])} is taken as the distance, being the only value"
+        ways = (request.say(name, header.reference(2)) for name in COLUMNS[table][2:])
+        rows.warn(rows.locate(None, None), f"{doubt}; {request.advise(*ways)}, whichever it is")
+        return rows, False
     if len(header.sample[0][1]) == len(header.names) + 1 and text_of(
         header.sample[0][1][-1]
     ):  # no corner, as R writes it
         header = replace(header, names=["", *header.names])
-    return Rows(str(path), header, {"site": 0}), True
+    return Rows(str(path), header, {"site": id_column(header)}), True
 
 
 def _columns(table: str, header: Header, request: Request) -> dict[str, list[int]]:
@@ -101,68 +135,96 @@ def _columns(table: str, header: Header, request: Request) -> dict[str, list[int
     free = ["" if [k] in chosen.values() else name for k, name in enumerate(header.names)]
     found = {ours: at for ours, at in long_columns(free, table).items() if ours not in request.columns} | chosen
     left = [k for k, name in enumerate(header.names) if name and not any(k in at for at in found.values())]
+    left = [k for k in left if not is_quantity(header.names[k])]
     lacking = [end for end in COLUMNS[table][:2] if end not in found]
     if found.keys() & set(VALUES) and len(left) == len(lacking):  # whatever they are called, nothing else is there
         found |= {end: [k] for end, k in zip(lacking, left, strict=True)}
     return found
 
 
-def _is_matrix(header: Header) -> bool:
-    inside = [cell for _, cells in header.sample[:20] for cell in cells[1:] if text_of(cell) and not is_dash(cell)]
-    wide = sum(map(bool, header.names[1:])) >= max(1, len(header.sample[0][1]) - 2) if header.sample else False
-    return wide and 2 * sum(map(looks_numeric, inside)) > len(inside)
+def _has_three_columns(header: Header) -> bool:
+    """Two ends and a value, whatever they are called: the first comes again, and no pair does."""
+    if list(map(bool, header.names)) != [True] * 3 or any(map(looks_numeric, header.names)) or not header.is_numeric(2):
+        return False
+    pairs = {tuple(map(text_of, cells[:2])) for _, cells in header.sample}
+    return len({pair[0] for pair in pairs}) < len(pairs) == len(header.sample)
 
 
-def _long(table: str, rows: Rows, request: Request) -> tuple[Listed, str]:
+def _long(table: str, rows: Rows, request: Request) -> Listed:
     refuse_long_file(table, rows, request)
-    if not read_long_pairs(rows, request):
-        _read_rows(table, rows, request)
-    titles = {ours: rows.header.names[k] for ours, k in rows.where.items()}
+    header, other = rows.header, PAIRS[table]
+    quantities = [
+        k
+        for k in unused(rows)
+        if is_quantity(header.names[k]) and header.is_numeric(k) and not is_rate(header.names[k])
+    ]
+    quantities = [k for k in quantities if k not in ignored(rows, request) and table == "distances"]
+    demand = _demand_column(rows, request, quantities) if request.names_customers else None
+    if demand is not None or not read_long_pairs(rows, request):
+        _read_rows(table, rows, request, demand)
+    rows.cells = []
+    doubt_unused(table, rows, request, None)
+    given = _demand_by_customer(rows) if demand is not None else {} if quantities else None
     listed = from_rows(RawTable(rows.columns, rows.locate), table)
-    rows.columns = {}
-    sure = request.columns.keys() & {"site", PAIRS[table]} or says_which_is_which(titles["site"], titles[PAIRS[table]])
-    return replace(listed, either_way=not sure), "columns: " + ", ".join(f"{k} = {quote(v)}" for k, v in titles.items())
+    if absent := int(np.any([getattr(listed, name) == np.inf for name in VALUES], axis=0).sum()):
+        rows.remarks.append(f"pairs that are marked as having no link: {absent:,}")
+    rows.columns, titles = {}, {ours: header.reference(k) for ours, k in rows.where.items()}
+    sure = request.columns.keys() & {"site", other} or says_which_is_which(titles["site"], titles[other])
+    if not sure and not is_long(long_columns(header.names, table), table):
+        ends = request.say_all(**{"site": titles[other], other: titles["site"]}), request.say("site", titles["site"])
+        doubt = f"{quote(titles['site'])} is taken for the sites; {request.advise(ends[0])} to turn it, or {ends[1]}"
+        listed = replace(listed, way_doubt=f"{rows.source}: {doubt}")
+    if "cost" in titles and "cost" not in request.columns:
+        rate, cost = (request.say(name, titles["cost"]) for name in ("rate", "cost"))
+        listed = replace(listed, rate_hint=f"{request.advise(rate)} if they are for a unit of weight, or {cost}")
+    reading = replace(reading_of(table, rows, request, []), rows=len(listed.distance) - absent)
+    return replace(listed, either_way=not sure, reading=reading, warnings=reading.warnings, demand=given)
 
 
-def _read_rows(table: str, rows: Rows, request: Request) -> None:
+def _demand_column(rows: Rows, request: Request, quantities: list[int]) -> int | None:
+    """For a table that is also that of the customers."""
+    asked, place = request.names_customers and request.names_customers.columns, rows.locate(None, None)
+    if asked and "demand" in asked:
+        return rows.header.index(named, place) if isinstance(named := asked["demand"], str) else None
+    if len(quantities) > 1 and request.names_customers:
+        raise ambiguous(rows.header, "demand", {"demand": quantities}, request.names_customers, place)
+    return next(iter(quantities), None)
+
+
+def _demand_by_customer(rows: Rows) -> dict[str, float]:
+    """It stands beside each of a customer's pairs, or beside only one."""
+    demand, found = rows.columns.pop("demand").filled(np.nan), dict[str, float]()
+    for row, (name, value) in enumerate(zip(rows.columns["customer"].tolist(), demand.tolist(), strict=True)):
+        if value == value and found.setdefault(name, value) != value:
+            message = f"{quote(name)} has a demand of {figure(value)} here, and of {figure(found[name])} above"
+            hint = "give the customers a table of their own; if these are shipments, --demands sums them"
+            raise InputError(message, rows.locate(row, "demand"), hint)
+    return found
+
+
+def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> None:
+    rows.where |= {} if demand is None else {"demand": demand}
     gather(table, rows, request)
-    cells = {name: rows.cells[k] for name, k in rows.where.items() if name in VALUES}
+    cells = {name: rows.cells[k] for name, k in rows.where.items() if name in (*VALUES, "demand")}
+    marked = np.zeros(len(rows.lines), bool)
+    for name in cells.keys() & set(VALUES):
+        if words := {cell for cell in set(cells[name]) if is_no_pair(cell)}:
+            marked |= np.fromiter((cell in words for cell in cells[name]), bool, len(marked))
+            cells[name] = [
+                "" if cell in words and not _is_infinite(cell) else "inf" if cell in words else cell
+                for cell in cells[name]
+            ]
     read = read_columns(cells, rows.header.grid.delimiter, request, rows.locate)
     rows.remarks += read.remarks
     rows.warnings += read.warnings
     rows.columns = {end: objects(texts(rows, end)) for end in COLUMNS[table][:2]} | read.arrays
-    rows.cells = []
-    blank = np.all([np.ma.getmaskarray(values) for values in read.arrays.values()], axis=0)
-    if request.skip_incomplete and blank.any():
+    rows.cells, values = [], [read.arrays[name] for name in VALUES if name in read.arrays]
+    blank = np.all([np.ma.getmaskarray(one) for one in values], axis=0)
+    values[0][blank & marked] = np.inf
+    if request.skip_incomplete and (blank := blank & ~marked).any():
         rows.remarks.append(f"pairs without a value left out: {blank.sum():,} ({line_list(rows.lines[blank])})")
         rows.keep(~blank)
 
 
-def _matrix(table: str, rows: Rows, request: Request) -> tuple[Listed, str]:
-    gather(table, rows, request)
-    names, down, column = rows.header.names, texts(rows, "site"), request.matrix or "distance"
-    if column not in COLUMNS[table]:
-        raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
-    across = [k for k in range(1, len(names)) if names[k] or any(map(text_of, rows.cells[k]))]
-    if "" in down or not all(names[k] for k in across):
-        raise InputError(
-            "a row or a column of the matrix has no id", rows.locate(down.index("") if "" in down else None, None)
-        )
-
-    def locate(row: int, at: int) -> Place:
-        return Place(rows.source) if row < 0 else Place(f"{rows.locate(row, None)}, column {quote(names[across[at]])}")
-
-    cells = {column: ["" if cell in _NO_PAIR else cell for k in across for cell in rows.cells[k]]}
-    read = read_columns(cells, rows.header.grid.delimiter, request, lambda k, _: locate(k % len(down), k // len(down)))
-    rows.remarks += read.remarks
-    rows.warnings += read.warnings
-    values = read.arrays[column].filled(np.nan).reshape(len(across), len(down)).T
-    listed = from_matrix(values, down, [names[k] for k in across], column, locate)
-    listed = outward(listed, table)
-    if stem(names[0]) in known(COLUMNS[table][1]) - known(COLUMNS[table][0]):
-        listed = listed.turned()
-    blank = values.size - int(np.isfinite(values).sum())
-    return (
-        listed,
-        f"a matrix of {column}s, {len(down):,} x {len(across):,}" + f"; cells without a link: {blank:,}" * bool(blank),
-    )
+def _is_infinite(cell: object) -> bool:
+    return "inf" in str(cell).lower() or cell == "∞"

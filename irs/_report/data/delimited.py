@@ -11,6 +11,7 @@ from irs._report.figures.compared import Compared, PlanReport
 
 _ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+_ANY_FORMULA = re.compile(f"\0(?:{_FORMULA.pattern})")  # among cells that are joined, which is far quicker to search
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -33,11 +34,10 @@ def _as_text(cell: Any) -> Any:
 
 def write_table(table: dict[str, list[Any]], to: Destination) -> None:
     words = [name for name, cells in table.items() if str in map(type, cells)]
-    table = table | {name: list(map(_as_text, table[name])) for name in words}
+    texts = {name: "\0" + "\0".join([cell for cell in table[name] if type(cell) is str]) for name in words}
+    table = table | {name: list(map(_as_text, table[name])) for name in words if _ANY_FORMULA.search(texts[name])}
     # Excel needs the byte-order mark for accents; other programs are better off without it.
-    plain = all(
-        type(cell) is not str or cell.isascii() for cells in (table, *map(table.get, words)) for cell in cells or ()
-    )
+    plain = all(text.isascii() for text in (*table, *texts.values()))
     with to.path.open("w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_as_text, table))

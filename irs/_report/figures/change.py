@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from dsl.layout import Flows
 from dsl.metric import on_sphere
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import EUCLIDEAN, Distances
 from irs._report.figures.view import View, known
 
+_ROUNDING = 1e-9  # of a customer's demand
 _SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts less is still the same one
 
 
@@ -21,8 +23,8 @@ class Change:
         self.before, self.after = before, after
         old, new = _place_numbers(before, after)
         self.closed, self.opened = _beyond(old, new), _beyond(new, old)
-        was, now = np.append(old, -1)[before.layout.assignment], np.append(new, -1)[after.layout.assignment]
-        self.moved: Ints = np.flatnonzero(was != now)
+        self._moving = 1 - _staying(before.flows, old, after.flows, new)
+        self.moved: Ints = np.flatnonzero(self._moving > _ROUNDING)
         self._old, self._new = old, new
 
     @property
@@ -37,7 +39,7 @@ class Change:
     @property
     def moved_share(self) -> float:
         """Of demand."""
-        return float(self.after.share[self.moved].sum() / self.after.share.sum())
+        return float(self.after.share @ self._moving / self.after.share.sum())
 
     def facility_table(self) -> dict[str, list[Any]]:
         """Those opened, those closed, and then the others."""
@@ -61,22 +63,44 @@ class Change:
         return {name: cells for name, cells in table.items() if any(cells) or name not in ("site", "where")}
 
     def move_table(self, most: int | None = None) -> dict[str, list[Any]]:
-        """The largest demand first. A customer that is not served has no facility."""
+        """The demand that moves, the largest first. A customer that is not served has no facility."""
         rows, ends = self._by_demand[:most], {"before": self.before, "after": self.after}
         return {
             "customer": self.after.instance.customers["id"][rows].tolist(),
-            "demand": self.after.demand[rows].tolist(),
-            **{
-                name: np.array([*view.ids, None], dtype=object)[view.layout.assignment[rows]].tolist()
-                for name, view in (("from", self.before), ("to", self.after))
-            },
+            "demand": (self.after.demand * self._moving)[rows].tolist(),
+            "from": _deliverers(self.before, rows),
+            "to": _deliverers(self.after, rows),
             **{f"distance_{when}": known(view.distance[rows]) for when, view in ends.items()},
             **{f"cost_{when}": view.transport[rows].tolist() for when, view in ends.items()},
         }
 
     @cached_property
     def _by_demand(self) -> Ints:
-        return self.moved[np.argsort(-self.after.demand[self.moved], kind="stable")]
+        return self.moved[np.argsort(-(self.after.demand * self._moving)[self.moved], kind="stable")]
+
+
+def _staying(before: Flows, old: Ints, after: Flows, new: Ints) -> Floats:
+    """The share of each customer's demand that comes from the same places, as `old` and `new` number them."""
+    width = max(old.max(initial=0), new.max(initial=0)) + 2
+    keys = [
+        flows.customer * width + np.append(places, -1)[flows.facility] + 1
+        for flows, places in ((before, old), (after, new))
+    ]
+    pairs, group = np.unique(np.concatenate(keys), return_inverse=True)
+    was, now = np.split(group, [len(keys[0])])
+    both = np.minimum(np.bincount(was, before.share, len(pairs)), np.bincount(now, after.share, len(pairs)))
+    return np.bincount(pairs // width, both).astype(float)
+
+
+def _deliverers(view: View, customers: Ints) -> list[str | None]:
+    """The id of each one's facility; or of several, with their shares."""
+    names, flows = np.array([*view.ids, None], dtype=object), view.flows
+    found = names[view.layout.assignment[customers]].tolist()
+    first, count = flows.largest[customers], np.bincount(flows.customer)[customers]
+    for k in np.flatnonzero(count > 1).tolist():
+        own = range(first[k], first[k] + count[k])
+        found[k] = ", ".join(f"{names[flows.facility[one]] or '(unserved)'} {flows.share[one]:.0%}" for one in own)
+    return list(found)
 
 
 def _place_numbers(before: View, after: View) -> tuple[Ints, Ints]:

@@ -5,11 +5,15 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dsl.errors import figure
-from dsl.instance import Instance
+from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import COST_PARTS
-from dsl.rules.limits import count_violations
+from dsl.rules.facilities import terms
+from dsl.rules.limits import count_violations, site_violations
+from dsl.rules.links import split_violations
 from irs._records.comparison import ComparisonRecord
 from irs._records.plan import Facility, PlanRecord
 from irs._records.today import TODAY, todays_layout
@@ -37,7 +41,7 @@ class Compared:
         views = [View(one) for one in record.results]
         for view in views:
             if view.result.run.get("method") == TODAY.lower():
-                _excuse_counts(view)
+                _excuse(view)
         return cls(record.names, views)
 
     def costs(self) -> list[Figure]:
@@ -62,16 +66,31 @@ class Compared:
         if any(len(view.unserved) for view in views):
             rows.append(Figure("Customers unserved", [len(view.unserved) for view in views]))
             rows.append(Figure("Demand unserved", [view.unserved_share for view in views], is_share=True))
+        if any(view.layout.split for view in views):
+            rows.append(Figure("Customers split", [int((np.bincount(one.flows.customer) > 1).sum()) for one in views]))
         return [*rows, Figure("Rules broken", [len(view.violations) for view in views])]
 
     def caveats(self) -> list[str]:
         """Where a plan's cost leaves something out, so that a saving misleads."""
-        return [
-            f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
-            "unserved or serves over a link that is not listed, so its cost is understated."
-            for name, view in zip(self.names, self.views, strict=True)
-            if (count := view.unpriced)
-        ]
+        instance, caveats = self.views[0].instance, []
+        in_money = instance.currency or any(view.cost.fixed for view in self.views)
+        if in_money and instance.transport_cost == 1 and instance.distances is None and self.views[0].on_globe:
+            rate = f"1 for each unit of weight and each {instance.unit}"
+            caveats.append(f"Transport is priced at the default of {rate}; set transport_cost to have it in money.")
+        return (
+            caveats
+            + [
+                f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
+                "unserved or serves over a link that is not listed, so its cost is understated."
+                for name, view in zip(self.names, self.views, strict=True)
+                if (count := view.unpriced)
+            ]
+            + [
+                f"{name} pays no fixed cost for new facilities, unlike existing ones, so its cost is understated."
+                for name, view in zip(self.names, self.views, strict=True)
+                if _opens_for_nothing(view)
+            ]
+        )
 
     def table(self) -> dict[str, list[Any]]:
         """A row for each plan. The base has no changes."""
@@ -134,16 +153,26 @@ class PlanReport:
         return Compared((TODAY, "Plan"), (_today(self.view.instance, layout), self.view))
 
 
+def _opens_for_nothing(view: View) -> bool:
+    instance, layout = view.instance, view.layout
+    paid = terms(instance, layout.types, layout.places).fixed_cost[~view.existing]
+    return bool(len(paid) and not paid.any() and instance.facilities["fixed_cost"][is_existing(instance)].any())
+
+
 def _today(instance: Instance, layout: Layout) -> View:
     types = instance.facilities["id"][layout.types]
     facilities = [
         Facility(id=name, type=kind) for name, kind in zip(facility_ids(instance, layout), types, strict=True)
     ]
-    return _excuse_counts(View(PlanRecord(status="unknown", facilities=facilities, instance=instance), layout))
+    return _excuse(View(PlanRecord(status="unknown", facilities=facilities, instance=instance), layout))
 
 
-def _excuse_counts(today: View) -> View:
-    """The counts say what a plan is to open, which is no rule for what is open today."""
-    excused = set(count_violations(today.instance, today.layout))
+def _excuse(today: View) -> View:
+    """What a plan is to open, and that it serves each customer whole, are no rules for today."""
+    excused = {
+        one
+        for rule in (count_violations, site_violations, split_violations)
+        for one in rule(today.instance, today.layout)
+    }
     today.violations = [one for one in today.violations if one not in excused]
     return today

@@ -12,7 +12,7 @@ from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import machine_costs, terms
 from dsl.rules.links import links_in
-from dsl.rules.service import bands, unserved_costs
+from dsl.rules.service import bands, unserved_costs, unserved_shares
 from dsl.rules.supply import supplier_rates, supply
 from irs._geo.places import Near, in_words, nearby
 from irs._problem.arrays import Floats
@@ -39,12 +39,16 @@ class View:
         self.cost, self.violations = found.cost, found.violations
         self.demand = demands(self.instance)
         used = links_in(self.instance, layout)
-        self.distance, self.transport, self._allowed = used.length, used.cost, used.allowed
+        self.flows, self._links = layout.flows, used
+        self._delivered = np.flatnonzero(self.flows.facility >= 0)
+        # By customer: the way from its largest deliverer, and the cost of all its flows
+        self.distance, self.transport = used.length[self.flows.largest], np.bincount(self.flows.customer, used.cost)
+        self._missed = unserved_shares(layout)
         self.existing = is_existing(self.instance)[layout.types]
-        self.served, self.unserved = layout.served, np.flatnonzero(layout.assignment < 0)
-        self.service = [(band, band.reached(self.instance, used.length)) for band in bands(self.instance)]
+        self.served, self.unserved = layout.served, np.flatnonzero(self._missed)
+        self.service = [(band, band.reached(self.instance, used.length, layout.split)) for band in bands(self.instance)]
         self.mapped = is_mapped(self.instance)
-        self.measured = len(self.served) > 0 and not np.isnan(used.length[self.served]).any()
+        self.measured = len(self._delivered) > 0 and not np.isnan(used.length[self._delivered]).any()
         self.on_globe, pairs = self.instance.distance == "great_circle", self.instance.distances
         self.listed = pairs is not None and "distance" in pairs  # in a unit that only the user knows
         self.unit = self.instance.unit if self.on_globe and not self.listed else ""
@@ -77,22 +81,23 @@ class View:
     @property
     def mean_distance(self) -> float:
         """Of the customers that are served."""
-        share = self.share[self.served]
-        return float(np.average(self.distance[self.served], weights=share if share.any() else None))
+        share = self.flows.parts(self.share)[self._delivered]
+        return float(np.average(self._links.length[self._delivered], weights=share if share.any() else None))
 
     @property
     def greatest_distance(self) -> float:
-        return float(self.distance[self.served].max())
+        return float(self._links.length[self._delivered].max())
 
     @property
     def unpriced(self) -> int:
         """How many customers count for nothing in the cost, as the instance has no price for how they are treated."""
         unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
-        return int(unpaid + (np.isnan(self.distance) & (self.transport == 0) & ~self._allowed).sum())
+        unlisted = np.isnan(self._links.length) & (self._links.cost == 0) & ~self._links.allowed
+        return int(unpaid + len(np.unique(self.flows.customer[unlisted])))
 
     @property
     def unserved_share(self) -> float:
-        return float(self.share[self.unserved].sum() / self.share.sum())
+        return float(self.share @ self._missed / self.share.sum())
 
     @cached_property
     def supplies(self) -> list[dict[str, float]]:
@@ -101,18 +106,19 @@ class View:
     def facility_table(self) -> dict[str, list[Any]]:
         instance, layout, count = self.instance, self.layout, len(self.ids)
 
-        total, given = layout.totals, terms(instance, layout.types, layout.places)
+        total, by_flow, length = layout.totals, layout.flow_totals, self._links.length
+        deliverer, given = self.flows.facility[self._delivered], terms(instance, layout.types, layout.places)
         capacity, load = given.capacity, total(self.demand)
         farthest = np.zeros(count)
-        np.maximum.at(farthest, layout.assignment[self.served], np.nan_to_num(self.distance[self.served]))
-        farthest[np.isnan(total(self.distance))] = np.nan
+        np.maximum.at(farthest, deliverer, np.nan_to_num(length[self._delivered]))
+        farthest[np.isnan(by_flow(length))] = np.nan
         machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
         axes = () if np.isnan(layout.coordinates).all() else instance.axes
         table = {
             "id": self.ids,
             "type": instance.facilities["id"][layout.types].tolist(),
             **{axis: known(layout.coordinates[:, k]) for k, axis in enumerate(axes)},
-            "customers": np.bincount(layout.assignment[self.served], minlength=count).tolist(),
+            "customers": np.bincount(deliverer, minlength=count).tolist(),
             "load": load.tolist(),
             "capacity": [one if one < np.inf else None for one in capacity.tolist()],
             "utilisation": _ratios(load, capacity),
@@ -121,9 +127,9 @@ class View:
             ]
             if machine_ids
             else [""] * count,
-            "mean_distance": _ratios(total(self.share * self.distance), total(self.share)),
+            "mean_distance": _ratios(by_flow(self.flows.parts(self.share) * length), total(self.share)),
             "max_distance": known(farthest),
-            "transport_cost": total(self.transport).tolist(),
+            "transport_cost": by_flow(self._links.cost).tolist(),
             "machine_cost": machine_costs(instance, layout).tolist(),
             "fixed_cost": given.fixed_cost.tolist(),
         }
@@ -162,11 +168,12 @@ class View:
 
     def unserved_table(self) -> dict[str, list[Any]]:
         """The largest demand first."""
-        rows = self.unserved[np.argsort(-self.demand[self.unserved], kind="stable")]
-        cost = np.nan_to_num(unserved_costs(self.instance)[rows], posinf=0)
+        missed = self.demand * self._missed
+        rows = self.unserved[np.argsort(-missed[self.unserved], kind="stable")]
+        cost = np.nan_to_num(unserved_costs(self.instance)[rows], posinf=0) * self._missed[rows]
         return {
             "customer": self.instance.customers["id"][rows].tolist(),
-            "demand": self.demand[rows].tolist(),
+            "demand": missed[rows].tolist(),
             "cost": cost.tolist(),
         }
 
@@ -185,6 +192,8 @@ class View:
             ours["site"] = np.array([*self.sites, None], dtype=object)[self.layout.assignment].tolist()
         if np.isfinite(penalty := unserved_costs(self.instance)).any():
             ours["unserved"] = np.where((self.layout.assignment < 0) & np.isfinite(penalty), penalty, 0).tolist()
+        if "shipments" in customers:
+            ours["shipments"] = customers["shipments"].tolist()
         if "served_from" in customers:
             ours["served_from"] = customers["served_from"].tolist()
         for name, cells in customers.source.carried.items():
@@ -195,12 +204,25 @@ class View:
             ]
         return ours
 
+    def flow_table(self) -> dict[str, list[Any]]:
+        """A row for each customer and each facility that delivers to it."""
+        flows, rows = self.flows, self._delivered
+        return {
+            "customer": self.instance.customers["id"][flows.customer[rows]].tolist(),
+            "facility": np.array(self.ids, dtype=object)[flows.facility[rows]].tolist(),
+            "demand": flows.parts(self.demand)[rows].tolist(),
+            "share": flows.share[rows].tolist(),
+            "distance": known(self._links.length[rows]),
+            "cost": self._links.cost[rows].tolist(),
+        }
+
     def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
         """Distances, and the share of demand that is within each."""
-        order = self.served[self.distance[self.served].argsort()]
+        length, share = self._links.length, self.flows.parts(self.share)
+        order = self._delivered[length[self._delivered].argsort()]
         chosen = np.unique(np.linspace(0, len(order) - 1, points if len(order) else 0).astype(int))
-        covered = np.cumsum(self.share[order]) / self.share.sum()
-        return np.append(0, self.distance[order][chosen]), np.append(0, covered[chosen])
+        covered = np.cumsum(share[order]) / self.share.sum()
+        return np.append(0, length[order][chosen]), np.append(0, covered[chosen])
 
 
 def known(values: Floats) -> list[Any]:

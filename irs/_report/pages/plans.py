@@ -17,7 +17,7 @@ from irs._report.maps.drawing import MAX_LINKS, Frame, drawings_of
 from irs._report.pages import map_data, markup
 from irs._report.text import comparison as comparison_text
 from irs._report.text import plan as text
-from irs._report.text.grids import Grid, amount
+from irs._report.text.grids import Grid, amount, cost_label
 
 _MOST_ROWS, _LEAST_ROWS, _ROWS_IN_ALL = 2000, 50, 20_000  # of a table; and of that table in all the plans
 _MOST_BUTTONS = 12  # more plans are chosen from a list
@@ -117,8 +117,13 @@ def _cards(view: View) -> str:
     reach = "n/a", "the table gives only costs" if len(view.served) else "nobody is served"
     if view.measured:
         reach = amount(view.mean_distance) + unit, f"greatest {amount(view.greatest_distance)}{unit}"
+    label = cost_label(view.instance).strip()
     cards = [
-        ("Total cost", amount(view.cost.total), f"{view.cost.transport / (view.cost.total or 1):.0%} of it transport"),
+        (
+            "Total cost",
+            amount(view.cost.total),
+            f"{label}{', ' * bool(label)}{view.cost.transport / (view.cost.total or 1):.0%} of it transport",
+        ),
         ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),
         ("Customers", f"{len(view.demand):,}", f"total demand {amount(float(view.demand.sum()))}"),
         ("Mean distance", *reach),
@@ -143,6 +148,7 @@ def _map_remark(views: Sequence[View], frame: Frame, tiles: Tiles | None, compar
     remark += " Grey crosses are closed." * compared
     remark += " Triangles are suppliers, with dashed lines to the facilities." * bool(len(frame.suppliers))
     remark += " Grey rings are unserved." * any(len(view.unserved) for view in views)
+    remark += " A customer with several facilities is drawn with its largest." * any(one.layout.split for one in views)
     remark += " Links are drawn straight, whatever their listed length." * views[0].listed
     if len(frame.shown) < len(views[0].demand):
         remark += f" A random {len(frame.shown):,} customers are drawn."

@@ -7,12 +7,14 @@ from typing import Any
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from dsl.errors import listing
 from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.view import View
 from irs._report.maps.drawing import Drawing, Frame, drawings_of
 from irs._report.pictures import plan_map, sweep_curves
+from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.text.comparison import headline
 from irs._report.text.grids import amount, counted
 from irs._report.text.plan import gap_text, says_something
@@ -24,7 +26,8 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
     view, today, gap = report.view, report.against_today, report.view.result.gap
     require_map(view.instance)
     ax, frame = ax or _new_figure(_MAP_INCHES).add_subplot(), Frame.of(today.views if today else [view])
-    title = _figures(view) + (f", within {gap_text(gap)} of the best possible" if says_something(gap) else "")
+    quality = f", within {gap_text(gap)} of the best possible" if says_something(gap) else ""
+    title = _figures(view) + (", proved optimal" if view.result.status == "optimal" else quality)
     titles = [
         view.instance.name,
         title,
@@ -32,12 +35,14 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
     ]
     plan_map.draw(ax, frame, Drawing.of(frame, view, change=today.changes[0] if today else None), view, titles)
     figure: Figure = ax.figure
+    add_fallback_fonts(figure)
     return figure
 
 
 def plot_sweep(cases: Cases, ax: Any = None) -> Figure:
     sweep_curves.draw_costs(ax := ax or _new_figure(_CURVE_INCHES).add_subplot(), cases)
     figure: Figure = ax.figure
+    add_fallback_fonts(figure)
     return figure
 
 
@@ -50,6 +55,7 @@ def plot_comparison(compared: Compared, on_screen: bool = True) -> Figure:
         name, view = compared.names[k], compared.views[k]
         saving = headline(compared.names[0], name, compared.changes[k - 1]) if k else ""
         plan_map.draw(figure.add_subplot(rows, 2, k + 1), frame, drawing, view, [f"{name}: {_figures(view)}", saving])
+    add_fallback_fonts(figure)
     return figure
 
 
@@ -82,6 +88,9 @@ def _new_figure(inches: tuple[float, float], on_screen: bool = True) -> Figure:
 
 
 def _save(figure: Figure, to: Destination) -> None:
+    if (lacking := add_fallback_fonts(figure)) and to.path.suffix.lower() != ".svg":  # there, the viewer's fonts serve
+        remedy = "install one, such as Noto Sans CJK, or save as .svg or .html"
+        to.on_warning(f"no installed font has the letters of {listing(lacking, 3)}, so they show as boxes; {remedy}")
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(to.path, dpi=130)

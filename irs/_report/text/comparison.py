@@ -8,7 +8,7 @@ from irs._records.today import TODAY
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, Figure
 from irs._report.figures.view import View
-from irs._report.text.grids import Grid, aligned, amount, counted, grid_of, percent
+from irs._report.text.grids import Grid, aligned, amount, cost_label, counted, grid_of, percent
 
 _MOST_NAMED = 8
 _NOISE = 1e-9  # of a figure: a smaller difference is rounding
@@ -26,6 +26,7 @@ def headline(base: str, name: str, change: Change) -> str:
     if not saving:
         return f"{subject} costs the same as {base}."
     share = "" if change.saving_share is None else f" ({abs(change.saving_share):.1%})"
+    share = cost_label(change.after.instance) + share
     if saving > 0:
         return f"{subject} saves {amount(saving)}{share} against {base}."
     return f"{subject} costs {amount(-saving)}{share} more than {base}."

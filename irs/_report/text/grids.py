@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dsl.errors import printable
+from dsl.instance import Instance
 
 Grid = tuple[list[str], list[list[str]], set[int]]  # headings, rows, and which columns are words
 
@@ -38,3 +39,10 @@ def aligned(grid: Grid) -> list[str]:
 
 def counted(count: Any, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
+
+
+def cost_label(instance: Instance) -> str:
+    """What follows a cost: " EUR per year", or as much of that as the instance says."""
+    return printable(
+        f" {instance.currency}" * bool(instance.currency) + f" per {instance.period}" * bool(instance.period)
+    )

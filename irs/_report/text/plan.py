@@ -13,7 +13,7 @@ from irs._records.plan import PlanRecord
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.view import View
 from irs._report.text.comparison import comparison_lines
-from irs._report.text.grids import Grid, aligned, amount, counted, grid_of, percent
+from irs._report.text.grids import Grid, aligned, amount, cost_label, counted, grid_of, percent
 from irs._runtime.run import OPTIMAL_GAP
 
 _MAX_ROWS = 60
@@ -54,10 +54,10 @@ def gap_text(gap: float | None) -> str:
     return percent(0 if gap <= OPTIMAL_GAP else math.ceil(round(gap * 1e4, 2)) / 1e4, 2)
 
 
-def cost_split(cost: Cost) -> str:
+def cost_split(cost: Cost, label: str = "") -> str:
     parts = f"transport {amount(cost.transport)} + machines {amount(cost.machines)} + fixed {amount(cost.fixed)}"
     parts += "".join(f" + {part} {amount(value)}" for part in LATER_PARTS if (value := getattr(cost, part)))
-    return f"Total cost {amount(cost.total)} = {parts}"
+    return f"Total cost {amount(cost.total)}{label} = {parts}"
 
 
 def service_lines(view: View) -> list[str]:
@@ -126,7 +126,7 @@ def summary(report: PlanReport) -> str:
         f"{printable(view.instance.name)}: {result.status} plan, {counted(count, 'facility', 'facilities')} for "
         f"{counted(len(result.assignment), 'customer', 'customers')}",
         *([*comparison_lines(today), ""] if today else ()),
-        cost_split(view.cost),
+        cost_split(view.cost, cost_label(view.instance)),
         *filter(None, [proof(result)]),
         *service_lines(view),
         f"Stopped {_STOPS.get(result.stop_reason or '', '')}: {run['seconds']:.1f} s, "

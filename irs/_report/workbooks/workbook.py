@@ -104,6 +104,7 @@ def _summary(view: View) -> dict[str, Any]:
         "rules broken": len(view.violations),
         "stop reason": result.stop_reason,
         **result.run,
+        **{label: value for label in ("currency", "period") if (value := getattr(view.instance, label))},
         **{f"{part} cost": value for part in LATER_PARTS if (value := getattr(view.cost, part))},
     }
 
@@ -149,6 +150,12 @@ def _add_changes(book: Book, compared: Compared) -> None:
         ("Moves", [(name, change.move_table()) for name, change in changes]),
     ):
         book.add_table(title, tables[0][1] if len(tables) == 1 else _stacked("plan", tables))
+    if split := [
+        (name, view.flow_table())
+        for name, view in zip(compared.names, compared.views, strict=True)
+        if view.layout.split
+    ]:
+        book.add_table("Flows", _stacked("plan", split))
     broken = [(name, {"breach": view.violations}) for name, view in zip(compared.names, compared.views, strict=True)]
     if any(view.violations for view in compared.views):
         book.add_table("Breaches", _stacked("plan", broken))

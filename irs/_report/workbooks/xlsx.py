@@ -1,7 +1,7 @@
 """Writing an XLSX file. Every text is written as a string, so none becomes a formula or a link.
 
-XlsxWriter makes the workbook, its styles and its charts. It takes a call for each cell, though, which for a million
-rows is a minute. So it is given one sample row of each table, and the real rows take that row's place in its XML.
+XlsxWriter makes the workbook. It takes a call for each cell, though, which for a million rows is a minute. So of a very
+large table it is given one sample row, and the real rows take that row's place in its XML.
 """
 
 import io
@@ -18,6 +18,8 @@ from xlsxwriter.utility import xl_col_to_name
 from irs._report.destination import Destination
 
 _SHEET_ROWS = 1_048_575  # below the heading; more go on further sheets
+_ORDINARY_CELLS = 300_000  # of a table, which XlsxWriter writes in about two seconds
+_EXACT = 10**15  # a spreadsheet rounds a longer number
 _ROWS_AT_ONCE = 20_000
 _LONGEST_TEXT = 32_767
 _PLAIN_ZIP_BYTES, _BYTES_PER_CELL = 2**31, 100  # a larger sheet needs ZIP64, which not every program reads
@@ -41,6 +43,7 @@ class Book:
     def add_table(self, title: str, table: Columns) -> Any:
         """Return its first sheet."""
         size, sheets = len(next(iter(table.values()))), []
+        ordinary = size * len(table) <= _ORDINARY_CELLS and size <= _SHEET_ROWS
         for page, first in enumerate(range(0, max(size, 1), _SHEET_ROWS), 1):
             sheets.append(sheet := self.writer.add_worksheet(title if page == 1 else f"{title} {page}"))
             sheet.freeze_panes(1, 0)
@@ -48,14 +51,15 @@ class Book:
                 longest = max((len(cell) for cell in cells[:1000] if isinstance(cell, str)), default=0)
                 sheet.set_column(column, column, min(max(longest, len(name), 13) + 2, 50))
                 write_text(sheet, 0, column, name, self.heading)
-                sheet.write_number(1, column, 0, self._formats.get(name))
+                for row, cell in enumerate(cells if ordinary else [0], 1):
+                    _write_cell(sheet, row, column, cell, self._formats.get(name))
             file = f"xl/worksheets/sheet{len(self.writer.worksheets())}.xml"
-            self._rows[file] = table, range(first, min(first + _SHEET_ROWS, size))
+            self._rows |= {} if ordinary else {file: (table, range(first, min(first + _SHEET_ROWS, size)))}
         return sheets[0]
 
     def save(self, to: Destination) -> None:
-        self.writer.close()
         done, total = 0, sum(len(rows) for _, rows in self._rows.values())
+        self.writer.close()
         with (
             zipfile.ZipFile(self._skeleton) as parts,
             zipfile.ZipFile(to.path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as whole,
@@ -70,8 +74,22 @@ class Book:
                         to.on_rows(done := done + count, total)
 
 
+def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    if isinstance(value, bool):
+        sheet.write_boolean(row, column, value)
+    elif _is_number(value):
+        sheet.write_number(row, column, value, style)
+    elif value is not None:
+        write_text(sheet, row, column, str(value))
+
+
+def _is_number(value: Any) -> bool:
+    """A whole number that is too long for a spreadsheet is an id, and goes as text. So does infinity."""
+    return math.isfinite(value) if isinstance(value, float) else isinstance(value, int) and abs(value) < _EXACT
+
+
 def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    text = text.encode(errors="replace").decode()
+    text = text.encode(errors="replace").decode()[:_LONGEST_TEXT]
     if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
     else:
@@ -107,7 +125,7 @@ def _rows_xml(columns: list[Sequence[Any]], styles: list[str], first_row: int) -
     for k, (cells, style) in enumerate(zip(columns, styles, strict=True)):
         kinds, field = set(map(type, cells)), f"{{{k + 1}}}"
         pattern += f'<c r="{xl_col_to_name(k)}{{0}}"{style}'
-        if kinds <= {float, int} and math.isfinite(sum(cells)):
+        if kinds <= {float, int} and sum(map(abs, cells)) < (_EXACT if int in kinds else math.inf):
             pattern += f"><v>{field}</v></c>"
         elif kinds == {str} and not _SPECIAL.search(" ".join(cells)) and max(map(len, cells)) <= _LONGEST_TEXT:
             pattern += _TEXT.format(field)
@@ -122,7 +140,7 @@ def _rest_of_cell(value: Any) -> str:
         return "/>"
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
-    if isinstance(value, float | int):
-        return f"><v>{value}</v></c>" if math.isfinite(value) else ' t="e"><v>#NUM!</v></c>'
+    if _is_number(value):
+        return f"><v>{value}</v></c>"
     text = _UNSAFE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)[:_LONGEST_TEXT])
     return _TEXT.format(text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;"))

@@ -59,7 +59,6 @@ def test_code_pages(page):
         ("unquoted_thousands_overflow.csv", ":2: this row has 6 cells"),
         ("html_table.xls", "HTML"),
         ("explicit.tsp", "EXPLICIT"),
-        ("distance_matrix.csv", "(?s)matrix.*--distances"),
     ],
 )
 def test_refused(name, words):

@@ -163,7 +163,7 @@ def test_a_doubt_names_the_setting_that_settles_it(content, words, remedy, deman
     ("content", "block", "words"),
     [
         ("lat,lon\n-122.4,37.7\n", "", "swapped"),
-        ("Name,Street,City,Zip\na,b,c,1\n", "", "needs coordinates"),
+        ("Name,Street,City,Zip\na,b,c,1\n", "", "1 row cannot be placed"),
         ("1,2\n3,4\n", "", "no header row"),
         ("", "", "empty"),
         ("x,y\n", "", "no customers"),

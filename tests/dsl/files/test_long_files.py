@@ -31,10 +31,10 @@ REGULAR = {
     "index and minutes": pairs("{1},s{0},c{1},{2:.2f},{2:.0f}", "no,site,customer,distance,remark"),
     "an unknown id": pairs() + "s1,c77,5\n",
     "two values for a pair": pairs() + "s1,c7,5\n",
-    "NaN beside a cost": pairs("s{},c{},{:.2f},1", "site,customer,distance,cost") + "s9,c7,NaN,1\n",
     "a negative": pairs() + "s9,c7,-5\n",
 }
 IRREGULAR = {
+    "NaN beside a cost": pairs("s{},c{},{:.2f},1", "site,customer,distance,cost") + "s9,c7,NaN,1\n",
     "a blank row": pairs() + "\ns9,c1,4\n",
     "a blank value": pairs() + "s9,c1,\n",
     "a word": pairs() + "s9,c1,far\n",

@@ -11,6 +11,7 @@ from irs._cli import commands
 @pytest.fixture
 def slow_workbook(monkeypatch):
     monkeypatch.setattr("irs._report.outputs.seconds_to_write", lambda _, path: 30.0 if "xlsx" in path else 0.5)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._ORDINARY_CELLS", 0)
 
 
 def test_json_is_saved_first_and_a_slow_file_shows_its_progress(cli, bakery_path, slow_workbook):
@@ -42,7 +43,7 @@ def test_ctrl_c_during_a_slow_file_keeps_the_json_and_the_summary(cli, bakery, b
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("irs._report.workbooks.xlsx._rows_xml", press)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._write_cell", press)
     code, out, err = cli("solve", bakery_path, "--iterations", 1, "--out", "p.xlsx", "--out", "p.json")
     assert (code, "Total cost" in out, "p.xlsx and any slower" in err) == (130, True, True)
     assert [path.name for path in Path().iterdir()] == ["p.json"]

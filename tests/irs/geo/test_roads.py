@@ -5,6 +5,7 @@ import json
 import sys
 import threading
 import time
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -36,7 +37,8 @@ class Grid(BaseHTTPRequestHandler):
         }
         answer[query["annotations"][0] + "s"] = np.where(ends["destinations"][:, 0] == ISLAND, None, values).tolist()
         status, body = server.trouble(len(server.asked)) or (200, json.dumps(answer))
-        if len(points) > 100:
+        pairs = len(ends["sources"]) * len(ends["destinations"])
+        if (len(points) if server.counts_points else pairs**0.5) > server.limit:
             status, body = 400, '{"code": "TooBig", "message": "Too many table coordinates"}'
         self.send_response(status)
         self.end_headers()
@@ -52,6 +54,7 @@ def server(monkeypatch, tmp_path):
     monkeypatch.setattr("irs._geo.server._WAITS", (0, 0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Grid) as grid:
         grid.asked, grid.trouble, grid.url = [], lambda count: None, f"http://127.0.0.1:{grid.server_port}"
+        grid.limit, grid.counts_points = 100, False
         grid.handle_error = lambda *_: None
         threading.Thread(target=grid.serve_forever, args=(0.01,), daemon=True).start()
         yield grid
@@ -81,7 +84,7 @@ def test_pieces_make_the_whole_table(server, unit, minutes, divisor):
     table = irs.road_distances(instance, osrm=server.url, minutes=minutes, on_progress=lambda *now: counts.append(now))
     expected = metres(instance.sites.coordinates, instance.customers.coordinates) / divisor
     assert as_matrix(table, instance) == pytest.approx(expected, abs=1e-5)
-    assert (len(server.asked), counts[-1], list(Path("cache/pieces").iterdir())) == (6, (130, 130), [])
+    assert (len(server.asked), counts[-1], list(Path("cache/pieces").iterdir())) == (1, (130, 130), [])
 
 
 @pytest.mark.parametrize("by_line_first", [False, True])
@@ -89,7 +92,7 @@ def test_the_nearest_by_road(server, monkeypatch, by_line_first):
     if by_line_first:
         monkeypatch.setattr("irs._geo.roads._EVERY_PAIR_UP_TO", 0)
     instance = town()
-    found = as_matrix(irs.road_distances(instance, osrm=server.url, nearest=3, places=30), instance)
+    found = as_matrix(irs.road_distances(instance, osrm=server.url, nearest=3, places=15), instance)
     expected = np.sort(metres(instance.sites.coordinates, instance.customers.coordinates), axis=0)[:3] / 1000
     assert (~np.isnan(found)).sum() == 3 * 130
     assert np.sort(found, axis=0)[:3] == pytest.approx(expected, abs=1e-5)
@@ -98,10 +101,11 @@ def test_the_nearest_by_road(server, monkeypatch, by_line_first):
 
 def test_finished_pieces_outlast_a_failure(server):
     server.trouble = lambda count: (503, "busy") if count == 2 or count > 5 else None
+    ask = partial(irs.road_distances, town(), osrm=server.url, places=50)
     with pytest.raises(irs.InputError, match=r"(?s)3 tries: HTTP status 503.*kept \(4\)"):
-        irs.road_distances(town(), osrm=server.url)
+        ask()
     server.trouble, server.asked = lambda count: None, []
-    assert (len(irs.road_distances(town(), osrm=server.url)["site"]), len(server.asked)) == (60 * 130, 2)
+    assert (len(ask()["site"]), len(server.asked)) == (60 * 130, 2)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +113,7 @@ def test_finished_pieces_outlast_a_failure(server):
     [
         (lambda count: time.sleep(0.3), {"timeout": 0.02}, "timed out"),
         (lambda count: (200, "<html>"), {}, "did not answer with a table"),
-        (lambda count: None, {"places": 150}, "--places"),
+        (lambda count: (400, '{"code": "TooBig"}'), {}, "--places"),
         (lambda count: None, {"nearest": 0}, "nearest"),
         (lambda count: None, {"osm": "a.osm.pbf"}, "either"),
         (lambda count: None, {"osrm": "file:///roads"}, "not the address"),
@@ -154,3 +158,28 @@ def test_roads_need_a_globe_and_origins(server, bakery):
 def test_an_extract_needs_a_later_python():
     with pytest.raises(irs.InputError, match=r"Python 3\.12"):
         irs.road_distances(town(), osm="a.osm.pbf")
+
+
+@pytest.mark.parametrize(("sites", "places", "requests"), [(100, 100, 10), (2, 100, 4), (300, 5000, 24)])
+def test_pieces_fill_the_limit_on_pairs_in_short_urls(server, sites, places, requests):
+    server.limit, instance = places, town(1000, sites)
+    table = irs.road_distances(instance, osrm=server.url, places=places)
+    expected = metres(instance.sites.coordinates, instance.customers.coordinates) / 1000
+    assert as_matrix(table, instance) == pytest.approx(expected, abs=1e-5)
+    assert (len(server.asked), max(map(len, server.asked)) < 8000) == (requests, True)
+
+
+def test_a_server_that_limits_the_points_gets_smaller_pieces(server):
+    server.counts_points = True
+    assert len(irs.road_distances(town(), osrm=server.url)["site"]) == 60 * 130
+
+
+def test_the_command_writes_the_inbound_table_too(server, cli):
+    Path("c.csv").write_text("id,lat,lon\na,60.01,25.02\nb,60.05,25.01\n")
+    Path("s.csv").write_text("id,lat,lon\ns1,60.02,25.03\ns2,60.04,25.0\n")
+    Path("p.csv").write_text("id,lat,lon\nmill,60.0,25.0\n")
+    study = ["c.csv", "--sites", "s.csv", "--suppliers", "p.csv"]
+    assert cli("distances", *study, "--osrm", server.url, "--nearest", 1, "--out", "roads.csv")[0] == 0
+    assert Path("roads-inbound.csv").read_text().split() == ["supplier,site,distance", "mill,s1,6.0", "mill,s2,6.0"]
+    tables = ["--distances", "roads.csv", "--inbound-distances", "roads-inbound.csv"]
+    assert json.loads(cli("solve", *study, *tables, "--facilities", 2, "--json")[1])["cost"]["inbound"] == 12

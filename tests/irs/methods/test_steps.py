@@ -24,6 +24,8 @@ BASIC = {
     "machines.capacity", "machines.cost", "machines.available", "suppliers.cost", "suppliers.share",
     "distances.site", "distances.customer", "distances.distance", "distances.cost", "inbound_distances.site",
     "inbound_distances.supplier", "inbound_distances.distance", "service.within", "service.share", "service.of",
+    "distances.rate", "customers.shipments", "country", "currency", "period", "demands", "demands.customer",
+    "demands.product", "demands.demand", "demands.served_from",
 }  # fmt: skip
 
 

@@ -107,3 +107,29 @@ def test_the_scratch_file_is_no_more_readable_than_the_file_that_it_replaces(res
     monkeypatch.setattr("irs._report.outputs.write_atomically", watched)
     result.save(name)
     assert (seen, stat.S_IMODE(Path(name).stat().st_mode)) == ([0o600], mode)
+
+
+def test_letters_that_matplotlib_lacks_come_from_another_font_or_draw_a_warning(monkeypatch):
+    """Matplotlib's own STIX has the mathematical letters that its DejaVu lacks, as a CJK font has those of Chinese."""
+    import matplotlib as mpl
+
+    stix = Path(mpl.get_data_path(), "fonts", "ttf", "STIXGeneral.ttf")
+    monkeypatch.setattr("irs._report.pictures.fonts._installed", lambda: [str(stix)])
+    result = irs.solve(irs.Instance({"x": [0, 1], "y": [0, 1]}, {"id": ["\U0001d49c"]}, name="東京"), iterations=1)
+    labels = [one for one in result.plot().axes[0].texts if "\U0001d49c" in one.get_text()]
+    assert labels[0].get_fontfamily()[-1] == "STIXGeneral"
+    with pytest.warns(UserWarning, match='no installed font has the letters of "東京'):
+        result.save("a.png")
+
+
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [
+        ("https://tiles.example.org/{z}/{x}/{y}.png?key=abc", "gets any key"),
+        ("https://me:secret@tiles.example.org/{z}/{x}/{y}.png", "gets any key"),
+        ("https://tile.openstreetmap.org/{z}/{x}/{y}.png", "Referer"),
+    ],
+)
+def test_tiles_that_give_a_key_away_or_will_not_load_draw_a_warning(cli, address, words):
+    Path("a.csv").write_text("lat,lon\n48.1,11.5\n")
+    assert words in cli("solve", "a.csv", "--facilities", 1, "--quiet", "--out", "a.html", "--tiles", address)[2]

@@ -1,0 +1,138 @@
+"""Order lines and shipment histories: the `demands` table, and with a history the customers too."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsl.demands import groups
+from dsl.errors import InputError, Place, figure, listing
+from dsl.files.columns import ambiguous, table_header
+from dsl.files.formats.detect import grids_of
+from dsl.files.identity import sum_repeats
+from dsl.files.places import settle_places
+from dsl.files.request import Request
+from dsl.files.review import reading_of
+from dsl.files.rows import Rows, drop_incomplete, line_list, objects, source_of
+from dsl.files.tables import Notify, build, locate_table, read_rows
+from dsl.files.unused import doubt_unused
+from dsl.headers import candidates
+from dsl.ids import match_ids, told_apart
+from dsl.schema import GLOBE, PLANE
+from dsl.table import RawTable, Source, Table, build_table
+
+_OF_A_LINE = ("product", "served_from")
+
+
+def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
+    """`customers` are the ids that its lines may name."""
+    if request.joins:
+        raise InputError("demands cannot join another table", Place(str(path)))
+    header = table_header("demands", str(path), grids_of(path, request, on_note), request)
+    rows = read_rows("demands", path, header, request)
+    _drop_unusable(rows, request)
+    doubt_unused("demands", rows, request, rows.where["customer"])
+    names = [name or "" for name in rows.columns["customer"].tolist()]
+    if (lost := match_ids(names, customers) < 0).any():
+        demand = f", with a demand of {figure(rows.columns['demand'][lost].sum())}"
+        message = (
+            f"demands names customers that there are not: {listing(dict.fromkeys(objects(names)[lost]), 8)}{demand}"
+        )
+        if not request.skip_incomplete or lost.all():
+            hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
+            raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)
+        rows.warn(rows.source, f"{message}; they are left out")
+        rows.keep(~lost)
+    reading = reading_of("demands", rows, request, [f"total demand {figure(rows.columns['demand'].sum())}"])
+    if on_note:
+        on_note(str(reading))
+    source = Source(warnings=reading.warnings, readings=(reading,))
+    return build_table("demands", RawTable(rows.columns, rows.locate, source=source))
+
+
+def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, Table]:
+    """The customers, one for each id or else for each place, and their demands."""
+    if request.joins or request.columns.get("weight") is not None:
+        what = "joins no other table" if request.joins else "has one quantity, its demand, and no weight"
+        raise InputError(
+            f"a history {what}", Place(str(path)), "give customers and demands as two tables" * bool(request.joins)
+        )
+    _, request, _, header = locate_table("customers", path, request, on_note)
+    found, place = candidates("demands", header.names), Place(source_of(str(path), header), header.line)
+    found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
+    columns = {"id": None, **request.columns}
+    named = {
+        header.index(theirs, place)
+        for theirs in (*request.columns.values(), *request.place_columns.values())
+        if isinstance(theirs, str) and header.has(theirs)
+    }
+    for ours, at in found.items():
+        if ours not in request.columns and at[0] not in named:
+            if len(at) > 1 and ours == "served_from":
+                raise ambiguous(header, ours, found, request, place)
+            columns[ours] = f"col{at[0] + 1}" if header.reference(at[0]) != header.names[at[0]] else header.names[at[0]]
+    request = replace(request, columns=columns, history=True)
+    rows = read_rows("customers", path, header, request)
+    _drop_unusable(rows, request)
+    settle_places("customers", rows, request)
+    _name_customers(rows, request)
+    rows.cells.append(rows.columns["id"])
+    doubt_unused("customers", rows, request, -1)
+    rows.cells.pop()
+    lines = {"customer": rows.columns["id"], "demand": np.array(rows.columns["demand"])}
+    lines |= {name: rows.columns.pop(name) for name in _OF_A_LINE if name in rows.columns}
+    demands = build_table("demands", RawTable(lines, rows.locate))
+    rows.columns["shipments"] = np.ones(demands.rows)
+    sum_repeats(rows)
+    rows.remarks.insert(0, f"{demands.rows:,} shipments to {len(rows.lines):,} customers")
+    return build("customers", rows, request, on_note), demands
+
+
+def _drop_unusable(rows: Rows, request: Request) -> None:
+    """Lines without a quantity, and returns."""
+    drop_incomplete("customers", rows, request)
+    if "demand" not in rows.columns:
+        rows.columns["demand"] = np.full(len(rows.lines), request.columns.get("demand") or 1, float)
+    if (returned := np.asarray(rows.columns["demand"] < 0)).any():
+        what = f"{figure(rows.columns['demand'][returned].sum())} in all ({line_list(rows.lines[returned])})"
+        if not request.skip_incomplete:
+            hint = f"if they are returns, {request.advise(request.say('skip_incomplete'))} to leave them out"
+            raise InputError(
+                f"demand must not be negative: {what}", rows.locate(int(returned.argmax()), "demand"), hint
+            )
+        rows.warn(rows.source, f"rows with a negative demand are left out: {what}")
+        rows.keep(~returned)
+    if not len(rows.lines):
+        raise InputError("there are no demands: the table has no rows", rows.locate(None, None))
+
+
+def _name_customers(rows: Rows, request: Request) -> None:
+    """One that is delivered at several places is one customer for each."""
+    axes = [rows.columns[axis].tolist() for axis in PLANE + GLOBE if axis in rows.columns]
+    positions: list[Any] = list(zip(*axes, strict=True)) if axes else [None] * len(rows.lines)
+    ids = rows.columns["id"].tolist() if "id" in rows.columns else [""] * len(rows.lines)
+    if not all(ids):
+        if not axes:
+            hint = request.advise(request.say("id", "HEADER"))
+            raise InputError("a shipment has neither a customer nor a place", rows.locate(ids.index(""), "id"), hint)
+        ids = [name or place for name, place in zip(ids, _place_names(rows, positions), strict=True)]
+    group, first = groups(list(zip(ids, positions, strict=True)))
+    distinct = told_apart([ids[k] for k in first.tolist()], [positions[k] for k in first.tolist()])
+    if renamed := [name for name, k in zip(distinct, first.tolist(), strict=True) if name != ids[k]]:
+        rows.remarks.append(f"namesakes at different places are numbered: {listing(renamed, 4)}")
+    rows.columns["id"] = objects(distinct)[group]
+
+
+def _place_names(rows: Rows, positions: list[Any]) -> list[str]:
+    """Its postcode, or its town, or its coordinates."""
+    if rows.geocoding is None:
+        return [f"{first:.10g} {second:.10g}" for first, second in positions]
+    found = [one.location for one in rows.geocoding.matches]
+    names = [one and (one.words.partition(" ")[0] if one.radius else one.words.partition(",")[0]) for one in found] + [
+        None
+    ]
+    return [
+        names[k] or f"{first:.10g} {second:.10g}"
+        for k, (first, second) in zip(rows.place_index.tolist(), positions, strict=True)
+    ]

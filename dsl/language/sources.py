@@ -1,0 +1,190 @@
+"""Reading the files of a study, each in the light of the settings and the other tables."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsl.distances.listed import Listed
+from dsl.distances.pairs import with_edges_settled
+from dsl.errors import InputError, Place, listing, quote
+from dsl.files.history import read_demands, read_history
+from dsl.files.pairs.distances import read_distances
+from dsl.files.request import Request
+from dsl.files.tables import Notify, read_table
+from dsl.geocoding.tables import country_code
+from dsl.instance import as_table
+from dsl.schema import GLOBE, PAIRS
+from dsl.table import RawTable, Table
+from dsl.towns.sites import filtered_towns
+
+HISTORY = "history"  # stands for both customers and demands
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A table that is yet to be read."""
+
+    path: Path
+    request: Request
+    place: Place | None = None  # where it is named
+
+    @property
+    def means_towns(self) -> bool:
+        return self.path.name == "towns" and not self.path.is_file()
+
+
+def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
+    """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
+    reader = _Reader(given, on_note)
+    for table in PAIRS:
+        reader.read(table, reader.pairs)
+    if HISTORY in reader.tables:
+        reader.read(HISTORY, reader.history)
+        reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
+    reader.read("customers", reader.customers)
+    reader.read("demands", reader.demands)
+    for table in ("facilities", "machines", "sites", "suppliers", "service"):
+        reader.read(table, reader.table)
+    reader.settle_matrices()
+    reader.doubt_demand_in_pairs()
+    return reader.tables
+
+
+@contextmanager
+def placed(place: Place | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.at(place) from None
+
+
+class _Reader:
+    def __init__(self, given: Mapping[str, Any], on_note: Notify | None) -> None:
+        self.tables, self._on_note = dict(given), on_note
+        self._country = None if given.get("country") is None else country_code(given["country"])
+        self._files = {name: one for name, one in given.items() if isinstance(one, TableFile)}
+
+    def read(self, table: str, reader: Any) -> None:
+        def read(one: Any) -> Any:
+            if not isinstance(one, TableFile):
+                return one
+            listed = self.tables.get("inbound_distances" if table == "suppliers" else "distances") is not None
+            needed = not listed or self.tables.get("missing_pairs") == "estimate"
+            with placed(one.place):
+                return reader(table, one.path, replace(one.request, country=self._country, needs_position=needed))
+
+        if (given := self.tables.get(table)) is not None:
+            self.tables[table] = list(map(read, given)) if isinstance(given, list) else read(given)
+
+    def pairs(self, table: str, path: Path, request: Request) -> Listed:
+        if table == "distances" and self._pairs_name_customers:
+            request = replace(request, names_customers=self._files["customers"].request)
+        return read_distances(table, path, request, self._on_note)
+
+    def history(self, _: str, path: Path, request: Request) -> tuple[Table, Table]:
+        return read_history(path, request, self._on_note)
+
+    def customers(self, table: str, path: Path, request: Request) -> Any:
+        if self._pairs_name_customers:
+            return self._customers_of_pairs(request)
+        if self.tables.get("demands") is not None:
+            request = replace(request, columns={"demand": None, "weight": None, **request.columns})
+        return read_table(table, path, request, self._on_note)
+
+    def demands(self, _: str, path: Path, request: Request) -> Table:
+        return read_demands(path, request, self._customers()["id"].tolist(), self._on_note)
+
+    def table(self, table: str, path: Path, request: Request) -> Table:
+        if table == "sites" and TableFile(path, request).means_towns:
+            if replace(request, filters=(), places={}, country=None, needs_position=True) != Request(
+                by_flags=request.by_flags, flag=request.flag
+            ):
+                raise InputError(
+                    "the towns are no file, so only a filter applies to them",
+                    hint=request.advise(request.say_filter("Country", "CH", False)),
+                )
+            return filtered_towns((one.header, one.values, one.equal) for one in request.filters)
+        if table == "facilities":
+            request = replace(request, on_globe=request.needs_position and self._customers().axes == GLOBE)
+        return read_table(table, path, request, self._on_note)
+
+    def settle_matrices(self) -> None:
+        for table, end in PAIRS.items():
+            listed, sites, ends = map(self.tables.get, (table, "sites", f"{end}s"))
+            if isinstance(listed, Listed) and listed.by_position and ends is not None:
+                ends = as_table(f"{end}s", ends, False, self._country)
+                sites = as_table("sites", sites, False, self._country) if isinstance(sites, RawTable) else sites
+                known = sites if isinstance(sites, Table) and sites.rows else None
+                self._settle(table, with_edges_settled(listed, ends, known))
+
+    def _settle(self, table: str, listed: Listed) -> Listed:
+        self.tables[table] = listed
+        if self._on_note:
+            self._on_note(str(listed.reading))
+        return listed
+
+    def doubt_demand_in_pairs(self) -> None:
+        listed = self.tables.get("distances")
+        if not isinstance(listed, Listed) or listed.demand is None or self.tables.get("demands") is not None:
+            return
+        if not (self._pairs_name_customers or self._customers().source.own_demand):
+            doubt = "each demand is 1, and the quantity in this table is not used; give it in the customers' table"
+            self._warn_of_pairs(f"{listed.locate(None, None)}: {doubt}")
+
+    @property
+    def _pairs_name_customers(self) -> bool:
+        """Whether the command's FILE is the table of distances itself."""
+        one, other = self._files.get("customers"), self._files.get("distances")
+        if not (one and other and one.request.by_flags and one.request.sheet == other.request.sheet):
+            return False
+        return one.path.exists() and other.path.exists() and one.path.samefile(other.path)
+
+    def _customers_of_pairs(self, request: Request) -> RawTable:
+        listed: Listed = self.tables["distances"]
+        if listed.by_position:
+            listed = self._settle("distances", listed if _counts_up(listed) else listed.by_position)
+        names, constant = listed.customers.names, request.columns.get("demand")
+        ids = [str(k + 1) for k in range(names)] if isinstance(names, int) else list(dict.fromkeys(names))
+        self.tables["distances"] = replace(listed, either_way=False, by_position=None)
+        columns: dict[str, Any] = {"id": ids}
+        if listed.demand and not isinstance(constant, float) and request.columns.get("demand", "") is not None:
+            if lacking := [name for name in ids if np.isnan(listed.demand.get(name, np.nan))]:
+                raise InputError(f"demand is missing for {listing(lacking, 8)}", listed.locate(None, None))
+            columns["demand"] = [listed.demand[name] for name in ids]
+        elif isinstance(constant, str):
+            raise InputError(
+                f"the matrix has no demand headed {quote(constant)}", listed.locate(None, None), "head it Demand"
+            )
+        elif constant is not None:
+            columns["demand"] = [constant] * len(ids)
+        if listed.way_doubt:
+            self._warn_of_pairs(listed.way_doubt)
+        if idle := [name for name in (*request.columns, *request.place_columns) if name != "demand"] + ["join"] * bool(
+            request.joins
+        ):
+            self._warn_of_pairs(f"--{idle[0]} has no effect, as the customers are those that the distances name")
+        if self._on_note:
+            demand = "with the demand that it gives" if "demand" in columns else "each with a demand of 1"
+            self._on_note(f"customers: the {len(ids):,} that the distances name ({listing(ids, 3)}), {demand}")
+        return RawTable(columns, lambda *_: listed.locate(None, None))
+
+    def _warn_of_pairs(self, warning: str) -> None:
+        listed = self.tables["distances"]
+        self.tables["distances"] = replace(listed, warnings=(*listed.warnings, warning))
+
+    def _customers(self) -> Table:
+        if self.tables.get("customers") is None:
+            raise InputError("there are no customers", hint="add a customers table")
+        needed = self.tables.get("distances") is None
+        self.tables["customers"] = table = as_table("customers", self.tables["customers"], needed, self._country)
+        return table
+
+
+def _counts_up(listed: Listed) -> bool:
+    """Whether the numbers along a matrix's top are like ids."""
+    names = listed.customers.names
+    return not isinstance(names, int) and all(map(str.isdecimal, names)) and set(np.diff(list(map(int, names)))) <= {1}

@@ -1,0 +1,79 @@
+"""What a column that is not used looks like, by its header and its values."""
+
+import re
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from dsl.headers import fold, is_rate, known, stem, words
+from dsl.ids import id_text
+from dsl.schema import PAIRS, WORDS
+
+PERIOD, PRODUCT = "period", "product"
+_SOUNDS = {
+    "min_load": r"^min(imum)?(load|through|vol|cap|weight|ton|util)",
+    "capacity": r"cap(?!ital|tion|ex)|kapa|size|^max|limit|through|storage|slots|space|^supply",
+    "handling_cost": r"handl|variab|(cost|fee|rate).*unit|unit.*(cost|fee|rate)",
+    "fixed_cost": r"cost|kost|cout|(?<!cur)(?<!pa)rent|price|lease|overhead|opex|capex|fees?$|invest|expens",
+    "rate": r"rate$|^rate|tariff|freight|cost|price|toll|fare",
+}
+_MEANT_FOR = {
+    "facilities": ("min_load", "capacity", "handling_cost", "fixed_cost"),
+    "sites": ("capacity", "handling_cost", "fixed_cost"),
+}
+_OPENING = re.compile(
+    r"must|mandat|requir|oblig|forc|^keep|lock|exist|^(is|always|never)?open$|^status$|^fixed$|pflicht"
+)
+YES = frozenset(("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "sim", "tak", "required", "mandatory", "must"))
+NO = frozenset(("no", "n", "false", "0", "nein", "non", "não", "nee", "nie"))
+_PERIOD_WORDS = frozenset(
+    "year yr fy period season scenario version forecast quarter qtr horizon jahr periode annee saison ano anno".split()  # noqa: SIM905
+)
+_PERIOD_VALUE = re.compile(
+    r"(?i)(fy|cy)\s?\d\d(\d\d)?|(19[89]|20[0-5])\d([-/]\d\d)?|(q[1-4]|h[12])\W?(\d\d){1,2}|\d{4}\W?[qh][1-4]"
+)
+_NUMBER = re.compile(r"(?!0\d)[^\w]{0,3}\d[\d.,' \u00a0\u202f]*[^\w]{0,2}")
+_MOST_PERIODS = 15
+
+
+def states_opening(texts: Collection[str]) -> bool:
+    """Whether a column of sites has our own words for `open`."""
+    return {text.lower() for text in texts} <= {"", "-", *WORDS["sites"]["open"]}
+
+
+def resembled_column(table: str, header: str, cells: Sequence[Any], present: Collection[str]) -> str | None:
+    """One of the table's own columns that it lacks; or a rule that the table cannot state, such as a rate."""
+    texts = [text for cell in cells if cell is not None and (text := id_text(cell).strip())]
+    name, distinct = fold(header), {text.lower() for text in texts}
+    if not texts:
+        return None
+    yes_or_no = distinct <= {*YES, *NO, *WORDS["sites"]["open"], "-"} or name.startswith("must")
+    if table in _MEANT_FOR and "open" not in present and _OPENING.search(name) and yes_or_no:
+        return "open"
+    if 2 * sum(bool(_NUMBER.fullmatch(text)) for text in texts) <= len(texts) or _is_code(header):
+        return None
+    if table in _MEANT_FOR:
+        sounds = [one for one in _MEANT_FOR[table] if re.search(_SOUNDS[one], name)]
+        sound = "handling_cost" if is_rate(header) else next(iter(sounds), None)
+        return sound if sound is None or sound not in present else "cost" if sound.endswith("cost") else None
+    if re.search(_SOUNDS["capacity"] if table in ("suppliers", "machines") else "capacit|kapazit", name):
+        return "capacity"
+    costs = is_rate(header) or re.search(_SOUNDS["rate"] if table in PAIRS else "cost|tariff|freight|^rate$", name)
+    return "cost" if costs else None
+
+
+def names_a_period(parts: Collection[str]) -> bool:
+    return bool(_PERIOD_WORDS.intersection(parts))
+
+
+def resembled_kind(header: str, texts: Collection[str]) -> str | None:
+    """Whether a column with these distinct values sorts the rows by period, or by product."""
+    if len(texts) < 2:
+        return None
+    if stem(header) in known(PRODUCT) or {"product", "sku"} & set(words(header)[:1]):
+        return PRODUCT
+    by_values = all(_PERIOD_VALUE.fullmatch(text) for text in texts) and not _is_code(header)
+    return PERIOD if len(texts) <= _MOST_PERIODS and (by_values or names_a_period(words(header))) else None
+
+
+def _is_code(header: str) -> bool:
+    return words(header)[-1:] in (["id"], ["code"], ["no"], ["centre"], ["center"]) or stem(header) in known("postcode")

@@ -1,0 +1,40 @@
+"""Fonts for the letters that Matplotlib's own lacks, such as Chinese, Japanese and Korean ones."""
+
+from contextlib import suppress
+from functools import cache
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+_NO_USE = ("emoji", "lastresort")  # they have pictures, or boxes
+
+
+def add_fallback_fonts(figure: Figure) -> list[str]:
+    """Give each text the installed fonts that it needs. Return the texts with a letter that none has."""
+    texts, lacking = [one for one in figure.findobj(Text) if not one.get_text().isascii()], []
+    for text in texts:
+        own = (font_manager.findfont(font_manager.FontProperties(family=[one])) for one in text.get_fontfamily())
+        missing = {ord(letter) for letter in text.get_text() if not letter.isspace()}.difference(*map(_letters, own))
+        for path in _installed() if missing else ():
+            if missing & _letters(path):
+                font_manager.fontManager.addfont(path)  # its list of fonts is a cache, which may be older than this one
+                text.set_fontfamily([*text.get_fontfamily(), font_manager.get_font(path).family_name])
+                if not (missing := missing - _letters(path)):
+                    break
+        lacking += [text.get_text()] * bool(missing)
+    return lacking
+
+
+@cache
+def _installed() -> list[str]:
+    """Plain sans-serif fonts first."""
+    paths = [path for path in font_manager.findSystemFonts() if not any(word in path.lower() for word in _NO_USE)]
+    return sorted(paths, key=lambda path: (any(word in path.lower() for word in ("bold", "italic", "serif")), path))
+
+
+@cache
+def _letters(path: str) -> frozenset[int]:
+    with suppress(OSError, RuntimeError):
+        return frozenset(font_manager.get_font(path).get_charmap())
+    return frozenset()
