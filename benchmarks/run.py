@@ -22,12 +22,14 @@ MODULES = {
     "matrix": ("matrix", "listed"),
     "network": ("network", "supplied_towns"),
     "outputs": ("large_outputs", "maps"),
+    "geocoding": ("geocoding",),
     "kernels": ("kernels",),
     "peers": ("peers", "irs1"),
 }
 TABLES = {table: module for module, tables in MODULES.items() for table in tables}
 NEED_DATA = (
     "steps",
+    "geocoding",
     "p654",
     "p_median",
     "records",
