@@ -12,9 +12,10 @@ from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
 from dsl.files.tables import Notify
 from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
-from dsl.language.sources import HISTORY, TableFile, placed, with_files_read
+from dsl.language.sources import HISTORY, TableFile, placed, sites_named, with_files_read
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
 from dsl.schema import COLUMNS, PAIRS
+from dsl.table import Table
 from dsl.values import SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
 
 _TEXT_KEYS = (
@@ -105,7 +106,7 @@ def _build(
         raise InputError("--demands cannot be used, as the history gives the demands", places[HISTORY])
     if facilities := (facilities or [*filter(None, [defaults.get("facilities")])]) + overrides.get("facilities", []):
         arguments["facilities"] = facilities
-    if "sites" in overrides and not (isinstance(sites := overrides["sites"], TableFile) and sites.means_towns):
+    if "sites" in overrides and not (isinstance(sites := overrides["sites"], Table) and sites.source.towns):
         arguments.pop("min_population", None)
     try:
         overrides = {key: value for key, value in overrides.items() if key != "facilities"}
@@ -132,9 +133,9 @@ def _statement(key: str, statement: Statement, folder: Path) -> Any:
             )
         return statement.read()
     assert statement.path is not None
-    return TableFile(
-        _data_path(folder, statement.path), _request(key, statement, folder, joined=False), statement.path.place
-    )
+    request = _request(key, statement, folder, joined=False)
+    file = TableFile(_data_path(folder, statement.path), request, statement.path.place)
+    return sites_named(statement.path.text, file) if key == "sites" else file
 
 
 def _claim(name: Word, places: dict[str, Place]) -> str:

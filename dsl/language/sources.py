@@ -32,10 +32,6 @@ class TableFile:
     request: Request
     place: Place | None = None  # where it is named
 
-    @property
-    def means_towns(self) -> bool:
-        return self.path.name == "towns" and not self.path.is_file()
-
 
 def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
     """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
@@ -60,6 +56,18 @@ def placed(place: Place | None) -> Iterator[None]:
         yield
     except InputError as error:
         raise error.at(place) from None
+
+
+def sites_named(word: str, file: TableFile) -> TableFile | Table:
+    """The word towns stands for the built-in ones, unless a file is called so."""
+    if word != "towns" or file.path.is_file():
+        return file
+    request = file.request
+    with placed(file.place):
+        if replace(request, filters=(), places={}) != Request(by_flags=request.by_flags, flag=request.flag):
+            hint = request.advise(request.say_filter("Country", "CH", False)) + ", say"
+            raise InputError("the towns are no file, so only a filter applies to them", hint=hint)
+        return filtered_towns((one.header, one.values, one.equal) for one in request.filters)
 
 
 class _Reader:
@@ -99,15 +107,6 @@ class _Reader:
         return read_demands(path, request, self._customers()["id"].tolist(), self._on_note)
 
     def table(self, table: str, path: Path, request: Request) -> Table:
-        if table == "sites" and TableFile(path, request).means_towns:
-            if replace(request, filters=(), places={}, country=None, needs_position=True) != Request(
-                by_flags=request.by_flags, flag=request.flag
-            ):
-                raise InputError(
-                    "the towns are no file, so only a filter applies to them",
-                    hint=request.advise(request.say_filter("Country", "CH", False)),
-                )
-            return filtered_towns((one.header, one.values, one.equal) for one in request.filters)
         if table == "facilities":
             request = replace(request, on_globe=request.needs_position and self._customers().axes == GLOBE)
         return read_table(table, path, request, self._on_note)

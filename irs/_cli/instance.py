@@ -14,7 +14,7 @@ from dsl.files.request import READ_OPTIONS
 from dsl.files.tables import Notify
 from dsl.instance import Instance, is_existing
 from dsl.language.loader import load_with
-from dsl.language.sources import HISTORY, TableFile, with_files_read
+from dsl.language.sources import HISTORY, TableFile, sites_named, with_files_read
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
 from dsl.table import RawTable, Table
 from dsl.values import SETTINGS, checked, choice, number
@@ -168,8 +168,8 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
             )
         if flag in given:
             tables[flag] = TableFile(Path(given[flag]), table_request(given, flag))
-    if given.get("sites") == "customers":
-        tables["sites"] = "customers"
+    if (word := given.get("sites")) is not None:
+        tables["sites"] = word if word == "customers" else sites_named(word, tables["sites"])
     if "existing" in tables:
         tables["facilities"] = [tables.pop("existing")]
     return tables
