@@ -113,6 +113,7 @@ def test_a_filter_on_the_towns_is_kept_and_written():
     ("table", "header", "cells", "ours"),
     [
         ("sites", "Max pallets", "5 6", "capacity"),
+        ("sites", "Maximum weight", "5 6", "capacity"),
         ("sites", "Annual lease", "5 6", "fixed_cost"),
         ("sites", "EUR per pallet", "5 6", "handling_cost"),
         ("sites", "Mandatory", "1 0", "open"),
