@@ -64,7 +64,7 @@ def maps(bench):
         runs = [in_fresh_process(_added_by_the_globe, area) for _ in range(5)]
         rows.append([name, *(f"{median(column):.2f}" for column in zip(*runs, strict=True))])
     root = Path(irs.__file__).parents[1]
-    installed = sum((root / name).stat().st_size for name in ("irs/_geo/outlines.npz", "dsl/towns/gazetteer.npz"))
+    installed = sum((root / name).stat().st_size for name in ("dsl/zones/outlines.npz", "dsl/towns/gazetteer.npz"))
     headings = [
         "Area",
         "Naming and the test for water (s)",

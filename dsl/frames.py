@@ -12,16 +12,18 @@ from dsl.doubts import look_like_degrees, strays
 from dsl.errors import InputError, Place, listing, quote
 from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.geocoding.tables import geocoded
-from dsl.geometry import ShapeError, in_degrees, points_of
+from dsl.geometry import ShapeError, areas_apart, in_degrees, points_of
 from dsl.headers import candidates, fold, format_1_id, id_choices
 from dsl.ids import choose_id, id_text, told_apart
 from dsl.reading import Reading
-from dsl.resemblance import resembled_column, states_opening
-from dsl.schema import COLUMNS, GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
+from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening
+from dsl.schema import COLUMNS, GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
 from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
 
 
-def table_from(name: str, source: Any, needs_position: bool = True, country: str | None = None) -> Table:
+def table_from(
+    name: str, source: Any, needs_position: bool = True, country: str | None = None, enabled: Collection[str] = ()
+) -> Table:
     """Read a table by duck typing, so that no frame library is ever imported.
 
     For facilities, `needs_position` says that the other tables are on the globe.
@@ -40,14 +42,16 @@ def table_from(name: str, source: Any, needs_position: bool = True, country: str
         raise error.at(locate(error.row, None)) from None
     former = _take_index(name, source, given)
     places = _place_headers(name, given, is_frame, needs_position, country)
-    names, by_name = _our_names(name, given, is_frame, places.values())
+    names, by_name = _our_names(name, given, is_frame, places.values(), enabled)
     arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}
     arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
     columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
+    if names.get("opening_cost") == "fixed_cost":
+        warnings.append(f"{locate(None, 'opening_cost')}: {AS_FIXED_COST}")
     if not is_frame:
         raw = RawTable(columns, locate, source=getattr(source, "source", None))
-        return build_table(name, geocoded(name, raw, country), needs_position)
+        return build_table(name, geocoded(name, raw, country), needs_position).warned(warnings)
     others = [header for header in given if header not in names]
     reading = Reading(
         table=name,
@@ -98,7 +102,7 @@ def _place_headers(
 ) -> dict[str, str]:
     """By our column. A frame's are used only for the rows that lack coordinates."""
     headers = list(given)
-    if "lat" not in COLUMNS[name] or not is_frame:
+    if "lat" not in COLUMNS[name] or not is_frame or name == "zones":
         return {header: header for header in headers if header in PLACE_COLUMNS and "lat" in COLUMNS[name]}
     axes = candidates(name, headers)
     if "x" in axes or ("lat" in axes and all(_texts(given[headers[axes["lat"][0]]]))):
@@ -119,6 +123,8 @@ def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[str]:
     found = candidates(name, list(given))
     if "lat" not in COLUMNS[name] or any(all(axis in found for axis in axes) for axes in (PLANE, GLOBE)):
         return []
+    if name == "zones":
+        shapes, given["polygon"] = areas_apart(shapes, frame.crs)
     x, y, _ = points_of(shapes)
     if frame.crs is None:
         given["x"], given["y"] = x, y
@@ -155,14 +161,14 @@ def _columns(name: str, source: Any) -> dict[str, Any]:
 
 
 def _our_names(
-    name: str, given: Mapping[str, Any], lenient: bool, places: Collection[str]
+    name: str, given: Mapping[str, Any], lenient: bool, places: Collection[str], enabled: Collection[str]
 ) -> tuple[dict[str, str], bool]:
     """Map headers to columns, and say whether the ids are names.
 
     A frame may have extra columns, unless one looks meant for us.
     """
     headers = [header for header in given if lenient or header not in places]
-    names, found_all, by_name = {}, candidates(name, headers), False
+    names, found_all, by_name = {}, candidates(name, headers, enabled), False
     if lenient and "id" in COLUMNS[name] and (chosen := choose_id(headers, lambda k: _texts(given[headers[k]]))):
         found_all["id"], by_name = [chosen[0]], chosen[1]
         if sum(at == [chosen[0]] for at in found_all.values()) > 1:  # "number" is a facility's count
@@ -177,7 +183,7 @@ def _our_names(
             message = f"{listing(headers[index] for index in found)} could each be the {column} of {name}"
             raise InputError(message, hint=f"rename the right one to {quote(column)}")
         names[headers[found[0]]] = column
-    seldom = SELDOM.get(name, ()) if name != "sites" else ("open",)  # frames were free to have headers like these
+    seldom = SELDOM.get(name, ()) if name != "sites" else ("open", "opening_cost")  # frames may have such headers
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
     extras = [header for header in headers if header not in names and header not in places]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
@@ -196,21 +202,21 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
     try:
         cells = np.asarray(
-            values, dtype=object if column in ("id", "share", *TEXTS.get(name, ()), *PLACE_COLUMNS) else None
+            values, dtype=object if column in ("id", "share", "up_to", *TEXTS.get(name, ()), *PLACE_COLUMNS) else None
         )
     except ValueError:
         cells = None
     if cells is None or cells.ndim > 1:
         raise InputError("a column must be one flat sequence of values", place)
     from_frame = hasattr(values, "to_numpy")
-    if column in ("x", "y", "lat", "lon") and name == "facilities":
+    if name == "zones" or (column in ("x", "y", "lat", "lon") and name == "facilities"):
         from_frame = True
     if name in ("customers", "suppliers") and column in SELDOM[name] and cells.dtype.kind == "f":
         return np.ma.array(cells, mask=np.isnan(cells))
     if (
         column in ("id", "open", *TEXTS.get(name, ()))
         or (name in ("customers", "suppliers") and column in SELDOM[name])
-        or (from_frame and (name in ("facilities", "machines") or column in SITE_TERMS))
+        or (from_frame and (name in ("facilities", "machines", "rates", "zones") or column in (*SITE_TERMS, *ONE_OFF)))
     ):
         return np.asarray(np.frompyfunc(_or_none, 1, 1)(cells), dtype=object)
     return cells

@@ -53,6 +53,18 @@ def points_of(shapes: Any) -> tuple[Floats, Floats, str]:
     return shapely.get_x(shapes), shapely.get_y(shapes), remark
 
 
+def areas_apart(shapes: Any, crs: Any) -> tuple[Any, list[str | None]]:
+    """The shapes without those that are areas; and those as WKT, in degrees if there is a projection."""
+    import shapely
+
+    shapes = np.array(shapes, dtype=object)
+    area = shapely.get_dimensions(shapes) == 2
+    areas = np.where(area, shapes, None)
+    if crs is not None:
+        areas = shapely.transform(areas, lambda points: np.column_stack(in_degrees(*points.T, crs)[:2]))
+    return np.where(area, None, shapes), shapely.to_wkt(areas, rounding_precision=-1).tolist()
+
+
 def in_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats, str]:
     """Longitude, latitude, and a remark if they were converted."""
     if _AS_WGS84.fullmatch(str(crs)):

@@ -9,9 +9,10 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from dsl.schema import COLUMNS, EXACTLY_HEADED, GLOBE, PLANE
+from dsl.schema import COLUMNS, ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
 
 _UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd))\s*$")
+_PER = ("per", "pro", "par", "por", "je")
 _POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
 
 
@@ -57,22 +58,47 @@ def headed(headers: list[str], *groups: Collection[str]) -> list[int]:
     return next((at for group in groups if (at := [k for k, one in enumerate(headers) if stem(one) in group])), [])
 
 
-def candidates(table: str, headers: list[str]) -> dict[str, list[int]]:
-    """For each of a table's columns, the positions of the headers with the best claim to it."""
-    found = {}
-    for column in COLUMNS[table]:
+def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) -> dict[str, list[int]]:
+    """For each of a table's columns, the positions of the headers with the best claim to it.
+
+    Of the columns in `ENABLED_BY`, only those `enabled` are looked for.
+    """
+    if table == "rates":
+        return _of_rate_card(headers)
+    found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
+    others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
+    if table == "customers" and not headed(others, known("demand")):  # the shipments are then the demand
+        found, others = {}, headers
+    headers = others
+    for column in (one for one in COLUMNS[table] if one not in ENABLED_BY):
         if column == "id":
             found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
         elif table == "demands" and column in ("customer", "served_from"):
             found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
         elif column in EXACTLY_HEADED:
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
-        elif column == "shipments":  # under that header, a file has its demand
-            continue
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
         found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
+    return {column: at for column, at in found.items() if at}
+
+
+def _of_rate_card(headers: list[str]) -> dict[str, list[int]]:
+    """A price goes by its unit: "Rate per tonne" is a base, and "EUR/t/km" a rate."""
+    found = {one: headed(headers, *usual(one), further(one)) for one in ("over", "up_to", "minimum", "base")}
+    found["minimum"] = found["minimum"] or [k for k, one in enumerate(headers) if "minimum" in words(one)]
+    for k, header in enumerate(headers):
+        parts = words(header.replace("/", " per "))
+        units = next((set(parts[at:]) for at, word in enumerate(parts) if word in _PER), set())
+        if any(k in at for at in found.values()):
+            continue
+        if units & further("unit_of_distance"):
+            found.setdefault("rate", []).append(k)
+        elif units & further("unit_of_weight"):
+            found["base"].append(k)
+        elif stem(header) in known("rate"):
+            found.setdefault("rate", []).append(k)
     return {column: at for column, at in found.items() if at}
 
 
@@ -95,7 +121,7 @@ def _deliverers(headers: list[str]) -> list[int]:
 def is_rate(header: str) -> bool:
     """Whether it says that a cost is for each unit of weight: "Cost per tonne", "Freight (EUR/kg)"."""
     parts = words(header.replace("/", " per "))
-    return parts[-2:-1] in (["per"], ["pro"], ["par"], ["por"], ["je"]) and parts[-1] in further("unit_of_weight")
+    return len(parts) > 1 and parts[-2] in _PER and parts[-1] in further("unit_of_weight")
 
 
 def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:

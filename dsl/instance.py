@@ -19,9 +19,18 @@ from dsl.distances.pairs import Pairs, matched
 from dsl.errors import ConflictError, InputError, figure, listing, quote
 from dsl.frames import table_from
 from dsl.geocoding.tables import country_code, geocoded
-from dsl.network import Served, check_site_opening, check_supply, pinned_origins, serving_today
+from dsl.network import (
+    Served,
+    check_one_off_costs,
+    check_site_opening,
+    check_supply,
+    idle_rules,
+    pinned_origins,
+    serving_today,
+)
 from dsl.reading import Reading
 from dsl.schema import (
+    ENABLED_BY,
     FORMAT,
     GLOBE,
     MAX_FACILITIES,
@@ -36,6 +45,7 @@ from dsl.stacking import stacked
 from dsl.table import Floats, RawTable, Table, build_table
 from dsl.towns.sites import town_sites
 from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count, number, switch
+from dsl.zones.zoning import Zoning
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -71,6 +81,14 @@ class Instance:
     country: str | None
     currency: str | None
     period: str | None
+    rates: Table | None
+    zones: Table | None
+    years: float | None
+    total_facilities: int | None
+    max_changes: int | None
+    outside_zones: str
+    at_sea: str
+    objective: str
 
     def __init__(
         self,
@@ -84,6 +102,14 @@ class Instance:
         inbound_distances: Any = None,
         service: Any = None,
         demands: Any = None,
+        rates: Any = None,
+        zones: Any = None,
+        years: float | None = None,
+        total_facilities: int | None = None,
+        max_changes: int | None = None,
+        outside_zones: str = "allow",
+        at_sea: str = "allow",
+        objective: str = "cost",
         country: str | None = None,
         currency: str | None = None,
         period: str | None = None,
@@ -107,16 +133,17 @@ class Instance:
             raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
         country = None if country is None else country_code(country)
         placed = distances is None or missing_pairs == "estimate"
-        customers = as_table("customers", customers, distances is None, country)
+        enabled = enabled_columns({"rates": rates, "years": years})
+        customers = as_table("customers", customers, distances is None, country, enabled)
         serving, doubts = ("customers", customers, np.arange(customers.rows)), list[str]()
         if demands is not None:
             locate = demands.locate if isinstance(demands, RawTable) else None
             customers, demands, rows, doubts = with_demands(customers, as_table("demands", demands), locate)
             serving = ("demands", demands, rows) if "served_from" in demands else (serving[0], customers, serving[2])
-        facilities = _facilities(facilities, placed and customers.axes == GLOBE, country)
+        facilities = _facilities(facilities, placed and customers.axes == GLOBE, country, enabled)
         sites = _sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
         if sites is not None:
-            sites = as_table("sites", sites, distances is None, country)
+            sites = as_table("sites", sites, distances is None, country, enabled)
         listed = None if distances is None else _listed(distances, "distances")
         pairs, sites = (None, sites) if listed is None else matched(listed, customers, facilities, sites)
         if suppliers is not None:
@@ -126,6 +153,7 @@ class Instance:
         supply = None if inbound_distances is None else _listed(inbound_distances, "inbound_distances")
         labels = {"country": country, "currency": currency, "period": period}
         limits = {"max_distance": max_distance, "unserved_cost": unserved_cost}
+        limits |= {"total_facilities": total_facilities, "max_changes": max_changes}
         settings = {
             "format": format,
             "name": name,
@@ -136,6 +164,9 @@ class Instance:
             "missing_pairs": missing_pairs,
             "demand_factor": demand_factor,
             "min_population": min_population,
+            "outside_zones": outside_zones,
+            "at_sea": at_sea,
+            "objective": objective,
             **{key: math.inf if value is None else value for key, value in limits.items()},
         }
         fields = {key: checked(key, value, SETTINGS, "setting") for key, value in settings.items()}
@@ -143,6 +174,9 @@ class Instance:
         fields |= {
             **{key: fields[key] if fields[key] < math.inf else None for key in limits},
             **{key: one and checked(key, one, SETTINGS, "setting") for key, one in labels.items()},
+            "years": None if years is None else checked("years", years, SETTINGS, "setting"),
+            "rates": None if rates is None else as_table("rates", rates),
+            "zones": None if zones is None else as_table("zones", zones, False, country),
             "customers": customers,
             "demands": demands,
             "facilities": facilities,
@@ -165,6 +199,9 @@ class Instance:
         self.__dict__["_pins"] = pinned_origins(customers, sites, facilities, is_existing(self))
         self.__dict__["_today"], of_today = serving_today(*serving, customers, facilities, is_existing(self))
         self.__dict__["_doubts"] = doubts + of_today + idle_settings(vars(self))
+        self.__dict__["_doubts"] += check_one_off_costs(vars(self)) + idle_rules(vars(self))
+        self.__dict__["_zoning"], of_zones = Zoning.of(vars(self), is_existing(self), pins(self))
+        self.__dict__["_doubts"] += of_zones
         if sites is not None and "open" in sites:
             check_site_opening(sites, customers, pins(self))
         if switch("strict", strict):
@@ -218,7 +255,7 @@ class Instance:
 
     def _check_coordinates(self) -> None:
         ours = " and ".join(self.axes)
-        for name, table in (("facilities", self.facilities), ("sites", self.sites), ("suppliers", self.suppliers)):
+        for name, table in ((name, getattr(self, name)) for name in ("facilities", "sites", "suppliers", "zones")):
             if table is not None and table.axes not in (None, self.axes):
                 raise ConflictError(name, f"{name} must use {ours}, as the customers do")
         if (self.distance == "great_circle") != (self.axes == GLOBE):
@@ -245,6 +282,7 @@ class Instance:
         limited = {
             "max_distance": self.max_distance is not None or "max_distance" in self.customers,
             "service": self.service is not None,
+            "objective": self.objective != "cost",
         }
         for rule in limited:
             if limited[rule] and unmeasured.any():
@@ -299,13 +337,18 @@ def input_notes(instance: Instance) -> list[str]:
     return list(dict.fromkeys(note for table in tables for note in table.source.notes))
 
 
-def _facilities(given: Any, on_globe: bool, country: str | None) -> Table:
+def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of `ENABLED_BY` that some tables and settings give a meaning."""
+    return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
+
+
+def _facilities(given: Any, on_globe: bool, country: str | None, enabled: tuple[str, ...]) -> Table:
     parts = list(given) if isinstance(given, list | tuple) and given else [given]
     for k, part in enumerate(parts):
         if isinstance(part, Real):
             check = facility_count if len(parts) == 1 else number(NUMBERS["facilities"]["count"])
             parts[k] = {"id": ["facility"], "count": [check("facilities", part)]}
-    return stacked([as_table("facilities", part, on_globe, country) for part in parts])
+    return stacked([as_table("facilities", part, on_globe, country, enabled) for part in parts])
 
 
 def _means_towns(sites: Any) -> bool:
@@ -333,7 +376,9 @@ def _usual_distance(customers: Table, *others: Table | None) -> str:
     return "great_circle" if _axes(customers, *others) == GLOBE else customers.source.distance or "euclidean"
 
 
-def as_table(name: str, source: Any, needs_position: bool = True, country: str | None = None) -> Table:
+def as_table(
+    name: str, source: Any, needs_position: bool = True, country: str | None = None, enabled: tuple[str, ...] = ()
+) -> Table:
     if (
         isinstance(source, Table)
         and source.checked_as == name
@@ -342,7 +387,7 @@ def as_table(name: str, source: Any, needs_position: bool = True, country: str |
         return source
     if isinstance(source, RawTable):
         return build_table(name, geocoded(name, source, country), needs_position)
-    return table_from(name, source, needs_position, country)
+    return table_from(name, source, needs_position, country, enabled)
 
 
 def _listed(source: Any, table: str) -> Listed:
@@ -365,6 +410,12 @@ def served_today(instance: Instance) -> Served | None:
     """None if the instance does not say."""
     served: Served | None = vars(instance)["_today"]
     return served
+
+
+def zoning(instance: Instance) -> Zoning | None:
+    """None if no zone, and no sea, binds any facility."""
+    found: Zoning | None = vars(instance)["_zoning"]
+    return found
 
 
 def is_optional(instance: Instance) -> NDArray[np.bool_]:

@@ -1,13 +1,16 @@
-"""What must hold between the tables of a network study: pins, today's facilities, suppliers and their distances."""
+"""What must hold between the tables of a network study: pins, today's facilities, suppliers and one-off costs."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsl.distances.pairs import Pairs
-from dsl.errors import ConflictError, listing, quote, suggestion
+from dsl.errors import ConflictError, figure, listing, quote, suggestion
 from dsl.ids import id_text, match_ids
+from dsl.schema import ONE_OFF
 from dsl.table import Floats, Table
 
 Flags = NDArray[np.bool_]
@@ -72,6 +75,44 @@ def check_supply(
         if not placed:
             message = "the way from suppliers needs the position of every supplier, site and existing facility"
             raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
+
+
+def check_one_off_costs(instance: Mapping[str, Any]) -> list[str]:
+    """They need `years`. Return any warning."""
+    stated = [
+        (name, column) for name in ("facilities", "sites") for column in ONE_OFF if column in (instance[name] or ())
+    ]
+    for name, column in stated if instance["years"] is None else ():
+        row = int((instance[name][column] > 0).argmax())
+        message = f"{quote(instance[name]['id'][row])} (row {row + 1} of {name}) has the one-off {column}"
+        hint = "set years, over which one-off costs are spread, as years = 5 or --years 5"
+        raise ConflictError(name, f"{message} of {figure(instance[name][column][row])}, and years is not set", hint)
+    if instance["years"] is not None and not stated:
+        return ["years has no effect, as there is no opening_cost or closing_cost"]
+    if stated and re.search(r"(?i)month|week|day|quarter", period := instance["period"] or ""):
+        return [f"one-off costs are divided by years, and the period is {quote(period)}; let years count those"]
+    return []
+
+
+def idle_rules(instance: Mapping[str, Any]) -> list[str]:
+    """A warning for each cost or limit that nothing in the instance can feel."""
+    facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
+    always, doubts = facilities["open"] == "always", []
+    if (idle := always & (facilities.get("closing_cost", 0) > 0)).any():
+        doubts.append(f"closing_cost has no effect on {listing(facilities['id'][idle])}, which must stay open")
+    if always.all():
+        limits = (name for name in ("total_facilities", "max_changes") if instance[name] is not None)
+        doubts += [f"{name} has nothing to choose, as no facility has open = optional" for name in limits]
+    if rates is not None and instance["transport_cost"] != 1 and instance["suppliers"] is None:
+        doubts.append("transport_cost has no effect, as rates prices the links")
+    if rates is not None and rates["minimum"].any() and "shipments" not in customers:
+        doubts.append("each customer pays the minimum of rates once, as the customers have no column shipments")
+    if rates is not None and (pairs := instance["distances"]) and instance["missing_pairs"] == "forbid":
+        own = ~np.isnan(pairs.column("cost")) | ~np.isnan(pairs.column("rate"))
+        doubts += ["rates has no effect, as distances lists the cost or the rate of every link"] * bool(own.all())
+    if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
+        doubts.append("the greatest distance goes before any cost, so far customers with an unserved_cost are left out")
+    return doubts
 
 
 def serving_today(

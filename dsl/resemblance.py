@@ -6,9 +6,10 @@ from typing import Any
 
 from dsl.headers import fold, is_rate, known, stem, words
 from dsl.ids import id_text
-from dsl.schema import PAIRS, WORDS
+from dsl.schema import COLUMNS, ONE_OFF, PAIRS, WORDS
 
 PERIOD, PRODUCT = "period", "product"
+AS_FIXED_COST = "this is taken as the fixed cost of each period; set years to make it a one-off cost"
 _SOUNDS = {
     "min_load": r"^min(imum)?(load|through|vol|cap|weight|ton|util)",
     "capacity": r"cap(?!ital|tion|ex)|kapa|size|^max|limit|through|storage|slots|space|^supply",
@@ -51,7 +52,11 @@ def resembled_column(table: str, header: str, cells: Sequence[Any], present: Col
         return "open"
     if 2 * sum(bool(_NUMBER.fullmatch(text)) for text in texts) <= len(texts) or _is_code(header):
         return None
+    if table in ("rates", "zones"):
+        return "price" if table == "rates" else "fixed_cost_factor" if re.search("factor|cost|rent", name) else None
     if table in _MEANT_FOR:
+        if one_off := [one for one in ONE_OFF if stem(header) in known(one) and one in COLUMNS[table]]:
+            return one_off[0]
         sounds = [one for one in _MEANT_FOR[table] if re.search(_SOUNDS[one], name)]
         sound = "handling_cost" if is_rate(header) else next(iter(sounds), None)
         return sound if sound is None or sound not in present else "cost" if sound.endswith("cost") else None

@@ -18,6 +18,8 @@ MAX_ROWS = {
     "inbound_distances": 20_000_000,
     "service": 20,
     "demands": 20_000_000,
+    "rates": 200,
+    "zones": 1000,
 }
 
 PLANE = ("x", "y")
@@ -64,14 +66,26 @@ NUMBERS: dict[str, dict[str, Number]] = {
         **_coordinates(math.nan),
         "min_load": Number(0),
         "handling_cost": Number(0),
+        "opening_cost": Number(0),
+        "closing_cost": Number(0),
     },
     "machines": {"capacity": Number(above_low=True), "cost": Number(), "available": Number(math.inf, whole=True)},
-    "sites": {**_coordinates(None), "capacity": Number(math.inf), "fixed_cost": Number(0), "handling_cost": Number(0)},
+    "sites": {
+        **_coordinates(None),
+        "capacity": Number(math.inf),
+        **dict.fromkeys(("fixed_cost", "handling_cost", "opening_cost"), Number(0)),
+    },
     "distances": dict.fromkeys(("distance", "cost", "rate"), Number(math.nan, may_be_infinite=True)),
     "suppliers": {**_coordinates(None), "cost": Number(math.nan), "share": Number(math.nan)},
     "inbound_distances": {"distance": Number(math.nan, may_be_infinite=True)},
     "service": {"within": Number(), "share": Number(high=1)},
     "demands": {"demand": Number()},
+    "rates": {
+        "over": Number(math.nan),  # where a band begins: checked against the row before, and not kept
+        "up_to": Number(math.inf),
+        **dict.fromkeys(("base", "rate", "minimum"), Number(0)),
+    },
+    "zones": {**_coordinates(math.nan), "radius": Number(math.nan), "fixed_cost_factor": Number(1, high=1e6)},
 }
 OPEN = ("always", "optional")
 # Columns of words: the first is the default.
@@ -79,6 +93,7 @@ WORDS: dict[str, dict[str, tuple[str, ...]]] = {
     "facilities": {"open": OPEN},
     "sites": {"open": ("optional", "always", "never")},
     "service": {"of": ("demand", "customers")},
+    "zones": {"open": ("allowed", "never")},
 }
 # Tables of pairs, and what is at the other end from the site.
 PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
@@ -90,7 +105,13 @@ COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
 COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
 COLUMNS["service"] = ("within", "share", "of")
 COLUMNS["demands"] = ("customer", "product", "demand", "served_from")
-TEXTS = {"customers": REFERENCES, "demands": ("customer", "product", "served_from")}  # a table lacks one that is blank
+COLUMNS["rates"] = tuple(NUMBERS["rates"])
+COLUMNS["zones"] += ("country", "polygon")
+TEXTS = {  # a table lacks one that is blank
+    "customers": REFERENCES,
+    "demands": ("customer", "product", "served_from"),
+    "zones": ("country", "polygon"),
+}
 # Any table with positions may give these instead. It then has lat and lon, and not these.
 PLACE_COLUMNS = ("postcode", "town", "region", "country", "address")
 
@@ -99,10 +120,14 @@ POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position,
 SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")
 EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own rules
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from")  # in a file: they change too much to be taken on a likeness
+ONE_OFF = ("opening_cost", "closing_cost")
+# A header like one of these first meant another column, or none. It means this one only beside the setting or table.
+ENABLED_BY = {"shipments": "rates", **dict.fromkeys(ONE_OFF, "years")}
 # A table has these columns only if some row says more than the default.
 SELDOM = {
     "customers": (*EXACTLY_HEADED, "shipments"),
-    "facilities": ("min_load", "handling_cost"),
-    "sites": (*SITE_TERMS, "open"),
+    "facilities": ("min_load", "handling_cost", *ONE_OFF),
+    "sites": (*SITE_TERMS, "open", "opening_cost"),
+    "zones": ("radius",),
     "suppliers": ("cost", "share"),
 }

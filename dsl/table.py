@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
+from dsl.rates.bands import band_ends, check_bands
 from dsl.reading import Reading
 from dsl.schema import (
     COLUMNS,
@@ -118,6 +119,8 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     """Check a table's cells and fill in its defaults."""
     rows = row_count(name, raw)
     axes = _axes(name, raw, needs_position)
+    if name == "rates":
+        raw = _with_bands_split(raw)
     columns: dict[str, NDArray[Any]] = {"id": _ids(name, raw, rows)} if "id" in COLUMNS[name] else {}
     for column, rule in NUMBERS[name].items():
         absent = column in PLANE + GLOBE or (column in SELDOM.get(name, ()) and column not in raw.columns)
@@ -141,12 +144,48 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
         columns["weight"] = np.where(np.isnan(columns["weight"]), columns["demand"], columns["weight"])
     if name == "facilities":
         columns["count"] = columns["count"].astype(np.int64)
-        if axes:
-            _drop_unused_axes(raw, columns, axes)
+    if name in ("facilities", "zones") and axes:
+        _drop_unused_axes(name, raw, columns, axes)
+    if name == "rates":
+        check_bands(columns.pop("over"), columns["up_to"], raw.locate)
+    if name == "zones":
+        _check_shapes(raw, columns)
     own_demand = bool(raw.columns.keys() & {"demand", "weight"})
     return Table(
         columns, replace(raw.source or Source(), numbered="id" not in raw.columns, own_demand=own_demand), name
     )
+
+
+def _with_bands_split(raw: RawTable) -> RawTable:
+    if not raw.columns.keys() & {"base", "rate", "minimum"}:
+        raise InputError("rates needs a column base, rate or minimum", raw.locate(None, None))
+    cells = raw.columns.get("up_to", ())
+    if not any(isinstance(cell, str) for cell in cells):
+        return raw
+    over, up_to = band_ends(list(cells))
+    return replace(raw, columns={"over": over, **raw.columns, "up_to": up_to})
+
+
+def _check_shapes(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
+    """A zone is one of a circle, a polygon and a country. Beside the first two, a country only helps to place it."""
+    nothing = np.full(len(columns["id"]), np.nan)
+    placed = ~np.isnan(columns.get("x", columns.get("lat", nothing)))
+    round_ = ~np.isnan(columns.get("radius", nothing))
+    polygon, country = (columns.get(name, np.zeros(len(nothing))).astype(bool) for name in ("polygon", "country"))
+    for wrong, column, fault in (
+        (placed & ~round_, "radius", "has a position and no radius"),
+        (round_ & ~placed, "radius", "has a radius and no position"),
+        (round_ & polygon, "polygon", "is both a circle and a polygon"),
+        (~(round_ | polygon | country), "id", "has no shape"),
+    ):
+        if wrong.any():
+            hint = "give each zone a position and a radius, or a country, or a polygon"
+            row = int(wrong.argmax())
+            raise InputError(f"zone {quote(columns['id'][row])} {fault}", raw.locate(row, column), hint)
+    if country.any():
+        columns["country"][round_ | polygon] = None
+        if not columns["country"].astype(bool).any():
+            del columns["country"]
 
 
 def _require_customers(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
@@ -259,12 +298,12 @@ def _words(raw: RawTable, column: str, choices: Sequence[str], rows: int) -> NDA
     return np.array(words, dtype=object)
 
 
-def _drop_unused_axes(raw: RawTable, columns: dict[str, NDArray[Any]], axes: tuple[str, ...]) -> None:
+def _drop_unused_axes(name: str, raw: RawTable, columns: dict[str, NDArray[Any]], axes: tuple[str, ...]) -> None:
     first, second = (np.isnan(columns[axis]) for axis in axes)
     if (first != second).any():
         row = int((first != second).argmax())
         absent = axes[0] if first[row] else axes[1]
-        hint = "give both for an existing facility, or neither for one that is free to move"
+        hint = "give both for an existing facility, or neither for one that is free to move" * (name == "facilities")
         raise InputError(f"{absent} is missing beside the other coordinate", raw.locate(row, absent), hint)
     if first.all():
         for axis in axes:

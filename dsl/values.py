@@ -17,6 +17,7 @@ Check = Callable[[str, Any], Any]
 METHODS = ("auto", "irs1", "irs2")
 DISTANCES = ("euclidean", "rectilinear", "great_circle")
 UNITS = ("km", "mi")
+LIMITS = ("max_distance", "unserved_cost", "total_facilities", "max_changes")  # settings that may be none
 
 
 def faults(values: NDArray[np.float64], rule: Number) -> NDArray[np.bool_]:
@@ -54,7 +55,9 @@ def number(rule: Number) -> Check:
             raise InputError(f"{name} must be a number, not {quote(value)}", hint=hint)
         if faults(np.array([as_float(value)]), rule)[0]:
             raise InputError(complaint(name, as_float(value), rule))
-        return (int(value) if isinstance(value, Integral) else int(float(value))) if rule.whole else float(value)
+        if not rule.whole or as_float(value) == math.inf:
+            return as_float(value)
+        return int(value) if isinstance(value, Integral) else int(float(value))
 
     return check
 
@@ -120,6 +123,12 @@ SETTINGS: dict[str, Check] = {
     "country": text,
     "currency": text,
     "period": text,
+    "years": number(Number(low=1e-6)),
+    "total_facilities": number(Number(math.inf, high=MAX_FACILITIES, whole=True)),
+    "max_changes": number(Number(math.inf, high=MAX_FACILITIES, whole=True)),
+    "outside_zones": choice(("allow", "forbid")),
+    "at_sea": choice(("allow", "forbid")),
+    "objective": choice(("cost", "greatest_distance")),
 }
 
 PAPER_OPTIONS: dict[str, Check] = {

@@ -13,7 +13,8 @@ from dsl.files.numbers import is_dash, read_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
 from dsl.geometry import ShapeError, in_degrees, northing_first
-from dsl.headers import fold
+from dsl.headers import fold, words
+from dsl.rates.bands import band_ends
 from dsl.resemblance import NO, YES
 from dsl.schema import GLOBE, NUMBERS, PLANE, POINT_TABLES
 
@@ -23,6 +24,10 @@ _LEAST_PROJECTED = 400
 def read_cells(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.columns` with all but the id."""
     numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in NUMBERS[table]}
+    if "up_to" in numbers:
+        over, numbers["up_to"] = band_ends(numbers["up_to"])
+        numbers = {"over": over, **numbers}
+        _doubt_unit_of_bands(rows, request.unit)
     per_cent = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in numbers.get("share", ())]
     if any(per_cent):
         numbers["share"] = [c.rstrip()[:-1] if sign else c for c, sign in zip(numbers["share"], per_cent, strict=True)]
@@ -40,7 +45,7 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     rows.warnings += read.warnings
     for axis in lettered:
         _turn_as_headed(rows, axis, lettered[axis])
-    for name in numbers:
+    for name in numbers.keys() & rows.where.keys() if table == "rates" else numbers:
         _doubt_defaults(table, rows, name)
     if POSITION in rows.where:
         at = rows.where[POSITION]
@@ -51,7 +56,7 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
             rows.warn(rows.locate(None, POSITION), positions.doubt)
     for name in rows.where.keys() - {*numbers, POSITION, "id"}:
         rows.columns[name] = objects([text or None for text in texts(rows, name)])
-    if "open" in rows.columns:
+    if "open" in rows.columns and table != "zones":
         _read_yes_and_no(rows, "open" in request.columns)
     if rows.columns.keys() >= set(GLOBE) and POSITION not in rows.where and _are_projected(rows):
         _take_as_plane(rows, request)
@@ -67,6 +72,13 @@ def texts(rows: Rows, name: str) -> list[str]:
         row = next(row for row, cell in enumerate(cells) if isinstance(cell, Fault | Spill))
         raise refusal(name, cells[row], rows.locate(row, name))
     return list(map(str.strip, cells)) if kinds == {str} and "".join(cells).isascii() else list(map(text_of, cells))
+
+
+def _doubt_unit_of_bands(rows: Rows, unit: str) -> None:
+    said = {word for text in (*rows.header.names, *texts(rows, "up_to")) for word in words(text)}
+    if said & (other := {"mi", "mile", "miles", "mileage"} if unit == "km" else {"km", "kms", "tkm"}):
+        doubt = f"the card speaks of {min(said & other)}, and is read in {unit}, the unit of the study"
+        rows.warn(rows.locate(None, "up_to"), f"{doubt}; set unit to the card's")
 
 
 def _turn_as_headed(rows: Rows, axis: str, lettered: set[int]) -> None:

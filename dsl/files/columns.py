@@ -15,7 +15,7 @@ from dsl.files.numbers import looks_numeric
 from dsl.files.places import choose_place_columns, has_places
 from dsl.files.request import Request
 from dsl.headers import candidates, further, headed, id_choices
-from dsl.resemblance import states_opening
+from dsl.resemblance import AS_FIXED_COST, states_opening
 from dsl.schema import COLUMNS, GLOBE, PLANE, WORDS
 
 POSITION = "position"  # a column with both coordinates
@@ -82,6 +82,10 @@ def _fits(table: str, header: Header, request: Request) -> bool:
         )
     if table == "machines":
         return have >= {"capacity", "cost"}
+    if table == "rates":
+        return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names))
+    if table == "zones":
+        return bool(have & {"radius", "country", "polygon"})
     if table == "service":
         return have >= {"within", "share"}
     return have >= set(PLANE) or have >= set(GLOBE) or _position_column(header, request) is not None
@@ -120,7 +124,9 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
     )
     wanted = set(COLUMNS[table]) if wanted is None else wanted
     free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
-    found = {ours: at for ours, at in candidates(table, free).items() if ours not in request.columns}
+    found = {ours: at for ours, at in candidates(table, free, request.enabled).items() if ours not in request.columns}
+    if table == "zones":
+        _find_shapes(header, found, request, place)
     if "lat" in wanted:
         _find_position(header, found, match, request, place)
         has_axes = bool({*found, *match.where, *request.columns} & {*PLANE, *GLOBE, POSITION})
@@ -143,8 +149,23 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
     for ours, at in found.items():
         if len(at) > 1:
             raise ambiguous(header, ours, found, request, place)
+    if any(header.names[k].strip() == "opening_cost" for k in found.get("fixed_cost", ())):
+        match.warnings.append(f'{place}, column "opening_cost": {AS_FIXED_COST}')
     match.where |= {ours: at[0] for ours, at in found.items()}
     return match
+
+
+def _find_shapes(header: Header, found: dict[str, list[int]], request: Request, place: Place) -> None:
+    """A column of WKT has polygons, unless it has the centres of circles."""
+    if "country" in request.place_columns:
+        named = request.place_columns["country"]
+        found["country"] = [header.index(named, request.places.get("country", place))] if named else []
+    found["polygon"] = [
+        k for k in found.get("polygon", ()) if any("POLYGON" in text_of(one).upper() for one in header.cells(k))
+    ]
+    for column in ("country", "polygon"):
+        if not found.get(column):
+            found.pop(column, None)
 
 
 def _find_position(header: Header, found: dict[str, list[int]], match: Match, request: Request, place: Place) -> None:
@@ -157,7 +178,8 @@ def _find_position(header: Header, found: dict[str, list[int]], match: Match, re
     complete = [axes for axes in (PLANE, GLOBE) if all(found.get(axis) or axis in request.columns for axis in axes)]
     asked = [axes for axes in complete if any(axis in request.columns for axis in axes)]
     kept: tuple[str, ...] = (asked or complete)[0] if complete else PLANE + GLOBE
-    if (request.position is not None or not complete) and (column := _position_column(header, request)) is not None:
+    column = _position_column(header, request) if request.position is not None or not complete else None
+    if column is not None and column not in (*found.get("polygon", ()), match.where.get("polygon")):
         match.where[POSITION], kept = column, ()
     elif len(asked or complete) > 1:
         named = [

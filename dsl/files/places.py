@@ -70,6 +70,8 @@ def geocode_rows(table: str, rows: Rows, request: Request) -> None:
     texts = {name: np.array(_texts(rows, name), object) for name in rows.place_columns}
     if axes[0] is not None or not (table in POINT_TABLES or request.existing):
         blank &= np.any([texts[name] != "" for name in texts.keys() & FINE or texts], axis=0)
+    if table == "zones":  # only a circle has a position
+        blank &= ~np.ma.getmaskarray(rows.columns["radius"]) if "radius" in rows.columns else False
     country = _constant_country(rows.header, request) or request.country
     rows.geocoding = geocode({name: cells[blank].tolist() for name, cells in texts.items()}, country)
     rows.place_index = np.full(size, -1)

@@ -69,7 +69,7 @@ def columns_of(table: str) -> tuple[str, ...]:
     """Those that a request may name."""
     if table == "history":
         return (*columns_of("customers"), "product")
-    return COLUMNS[table] + PLACE_COLUMNS * ("lat" in COLUMNS[table])
+    return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS * ("lat" in COLUMNS[table])))
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,9 @@ class Request:
     needs_position: bool = True  # not with a table of distances
     on_globe: bool = False  # for facilities: the customers are, and no table of distances stands in
     country: str | None = None
+    unit: str = "km"
+    enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
+    areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False
     names_customers: "Request | None" = None  # for distances that are the customers' file too: how that was asked for

@@ -10,7 +10,7 @@ from dsl.files.request import Request
 from dsl.files.rows import Rows
 from dsl.headers import words
 from dsl.resemblance import PERIOD, names_a_period, resembled_column, resembled_kind
-from dsl.schema import COLUMNS, PAIRS
+from dsl.schema import COLUMNS, ONE_OFF, PAIRS
 
 _PART_OF_A_YEAR = frozenset(("month", "week", "day", "date", "monat", "woche", "datum", "mois", "mes", "fecha"))
 _ANY_KIND = "of them"
@@ -22,6 +22,8 @@ _LIKE = {
     "min_load": "a least load",
     "fixed_cost": "a fixed cost",
     "handling_cost": "a cost for each unit",
+    **dict.fromkeys(ONE_OFF, "a one-off cost, which counts only with the setting years"),
+    "price": "a price; a rate card has one base, one rate and one minimum for each band",
 }
 
 

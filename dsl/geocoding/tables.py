@@ -26,11 +26,15 @@ def geocoded(name: str, raw: RawTable, country: str | None) -> RawTable:
     """The table with lat and lon in the place of its postcodes, towns, regions and countries."""
     if "lat" not in NUMBERS[name] or not (given := [column for column in PLACE_COLUMNS if column in raw.columns]):
         return raw
+    if name == "zones" and given == ["country"]:  # each is then a zone, and no position
+        return raw
     if raw.columns.keys() & set(PLANE):
         message = f"{given[0]} gives a position on the globe, and {name} has x and y"
         raise InputError(message, raw.locate(None, given[0]), "leave out one or the other")
     size, columns = row_count(name, raw, PLACE_COLUMNS), {k: v for k, v in raw.columns.items() if k not in given}
     texts = {column: np.array(list(map(_text, raw.columns[column])), object) for column in given}
+    if name == "zones" and "country" in given:
+        columns["country"] = raw.columns["country"]
     lat, lon = (_coordinates(name, raw, axis, size) for axis in GLOBE)
     wanted = np.isnan(lat) & np.isnan(lon)
     if name not in POINT_TABLES:  # a facility without a place is free to move

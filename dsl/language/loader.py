@@ -16,7 +16,7 @@ from dsl.language.sources import HISTORY, TableFile, placed, sites_named, with_f
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
 from dsl.schema import COLUMNS, PAIRS
 from dsl.table import Table
-from dsl.values import SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
+from dsl.values import LIMITS, SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
 
 _TEXT_KEYS = (
     "name",
@@ -159,7 +159,7 @@ def _top_setting(key: str, setting: Setting) -> Any:
         raise InputError(f"{key} is an option of the solver", setting.name.place, "put it inside solver { ... }")
     if key in (*COLUMNS, HISTORY) and key not in ("facilities", "sites"):
         raise InputError(f"{key} is a table", setting.name.place, f'write {key} {{ ... }} or {key} from "file.csv"')
-    if key in ("max_distance", "unserved_cost") and setting.value.text.lower() == "none":
+    if key in LIMITS and setting.value.text.lower() == "none":
         return None
     own = {"facilities": facility_count, "sites": SETTINGS["name"], "country": lambda _, name: country_code(name)}
     return _value(setting, {**SETTINGS, **own}, "setting")

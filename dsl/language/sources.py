@@ -16,7 +16,7 @@ from dsl.files.pairs.distances import read_distances
 from dsl.files.request import Request
 from dsl.files.tables import Notify, read_table
 from dsl.geocoding.tables import country_code
-from dsl.instance import as_table
+from dsl.instance import as_table, enabled_columns
 from dsl.schema import GLOBE, PAIRS
 from dsl.table import RawTable, Table
 from dsl.towns.sites import filtered_towns
@@ -43,7 +43,7 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
     reader.read("customers", reader.customers)
     reader.read("demands", reader.demands)
-    for table in ("facilities", "machines", "sites", "suppliers", "service"):
+    for table in ("facilities", "machines", "sites", "suppliers", "service", "rates", "zones"):
         reader.read(table, reader.table)
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()
@@ -74,6 +74,7 @@ class _Reader:
     def __init__(self, given: Mapping[str, Any], on_note: Notify | None) -> None:
         self.tables, self._on_note = dict(given), on_note
         self._country = None if given.get("country") is None else country_code(given["country"])
+        self._enabled = enabled_columns(given)
         self._files = {name: one for name, one in given.items() if isinstance(one, TableFile)}
 
     def read(self, table: str, reader: Any) -> None:
@@ -82,8 +83,9 @@ class _Reader:
                 return one
             listed = self.tables.get("inbound_distances" if table == "suppliers" else "distances") is not None
             needed = not listed or self.tables.get("missing_pairs") == "estimate"
+            request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
             with placed(one.place):
-                return reader(table, one.path, replace(one.request, country=self._country, needs_position=needed))
+                return reader(table, one.path, replace(request, unit=self.tables.get("unit", "km")))
 
         if (given := self.tables.get(table)) is not None:
             self.tables[table] = list(map(read, given)) if isinstance(given, list) else read(given)
@@ -107,6 +109,8 @@ class _Reader:
         return read_demands(path, request, self._customers()["id"].tolist(), self._on_note)
 
     def table(self, table: str, path: Path, request: Request) -> Table:
+        if table == "zones":
+            request = replace(request, areas=True, on_globe=True)
         if table == "facilities":
             request = replace(request, on_globe=request.needs_position and self._customers().axes == GLOBE)
         return read_table(table, path, request, self._on_note)
@@ -179,7 +183,9 @@ class _Reader:
         if self.tables.get("customers") is None:
             raise InputError("there are no customers", hint="add a customers table")
         needed = self.tables.get("distances") is None
-        self.tables["customers"] = table = as_table("customers", self.tables["customers"], needed, self._country)
+        self.tables["customers"] = table = as_table(
+            "customers", self.tables["customers"], needed, self._country, self._enabled
+        )
         return table
 
 

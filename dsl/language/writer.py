@@ -26,7 +26,10 @@ def dumps(instance: Instance) -> str:
         ("missing_pairs", "forbid"),
         ("demand_factor", 1),
         ("min_population", MIN_POPULATION),
-        *((label, None) for label in ("country", "currency", "period")),
+        *((label, None) for label in ("country", "currency", "period", "years", "total_facilities", "max_changes")),
+        ("outside_zones", "allow"),
+        ("at_sea", "allow"),
+        ("objective", "cost"),
     ):
         if getattr(instance, key) != default:
             settings[key] = getattr(instance, key)
@@ -34,7 +37,8 @@ def dumps(instance: Instance) -> str:
     if towns and not towns.town_filters:
         settings["sites"] = "towns"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
-    for name in ("facilities", "machines", "suppliers", "service", "sites", "customers", "demands", *PAIRS):
+    short = ("facilities", "machines", "suppliers", "service", "rates", "zones")
+    for name in (*short, "sites", "customers", "demands", *PAIRS):
         if name == "sites" and towns and towns.town_filters:
             filters = [
                 f"where {column} {'=' if kept else '!='} {', '.join(map(_quoted, values))}"
@@ -75,7 +79,7 @@ def _cell(value: Any) -> str:
 def _is_default(name: str, table: Table, column: str) -> bool:
     if column == "weight":
         return np.array_equal(table["weight"], table["demand"])
-    if name in PAIRS or column in (*EXACTLY_HEADED, *TEXTS.get(name, ())):
+    if name in (*PAIRS, "rates") or column in (*EXACTLY_HEADED, *TEXTS.get(name, ())):
         return False
     default = WORDS[name][column][0] if column in WORDS.get(name, ()) else NUMBERS[name][column].default
     return column not in ("demand", "count") and bool((table[column] == default).all())

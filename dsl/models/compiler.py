@@ -7,8 +7,8 @@ from dsl.errors import InputError
 from dsl.instance import Instance, demands, is_discrete, is_existing, is_optional
 from dsl.layout import Ints, Places
 from dsl.models.model import Model, sums
-from dsl.rules.facilities import terms
-from dsl.rules.limits import sites_that
+from dsl.rules.facilities import closing_costs, terms
+from dsl.rules.limits import count_limits, sites_that
 from dsl.rules.links import allowed_links, link_count
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.tolerance import at_least, at_most, load_range
@@ -77,6 +77,11 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
         rules.append((1.0 * np.isin(places.sites, required)) @ occupied >= len(required))
     if (barred := np.isin(places.sites, sites_that(instance, "never"))).any():
         rules.append((1.0 * barred) @ occupied == 0)
+    if (forbidden := np.isinf(offer.zone_factor)).any():
+        rules.append((1.0 * forbidden) @ opened == 0)
+    weights, limits = count_limits(instance)
+    if len(limits):
+        rules.append(weights @ by_type <= limits)
     if offer.min_load.any():
         rules.append(load >= sums(at, len(places), min_load) @ opened)
     for band in bands(instance):
@@ -86,7 +91,9 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
 
     unit_cost = np.full(len(places), offer.unit_cost.max())  # of the cheapest type at each place
     np.minimum.at(unit_cost, at, offer.unit_cost)
-    cost = (link_cost + unit_cost[place] * demands(instance)[customer]) @ served + offer.fixed_cost @ opened
+    cost = (link_cost + unit_cost[place] * demands(instance)[customer]) @ served + offer.standing_cost @ opened
+    if (closing := closing_costs(instance)).any():
+        cost += closing @ (facilities["count"] - by_type)
     if left_out is not None:
         cost += penalty[optional] @ left_out
     handled = None
@@ -103,6 +110,10 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
         rules += [cp.sum(machines[:, k]) <= stock[k] for k in np.flatnonzero(np.isfinite(stock))]
         cost += cp.sum(machines @ instance.machines["cost"])
     problem = cp.Problem(cp.Minimize(cost), rules)
+    if instance.objective == "greatest_distance":
+        longest, typical = cp.Variable(nonneg=True, name="z"), float(length.mean()) or 1.0
+        within = sums(customer, customers.rows, length / typical) @ served <= longest
+        problem = cp.Problem(cp.Minimize(typical * longest), [*rules, within])
     return Model(
         instance,
         problem,
@@ -118,6 +129,8 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
         _served=served,
         _left_out=left_out,
         _handled=handled,
+        _cost=cost,
+        _lengths=length,
     )
 
 

@@ -20,7 +20,7 @@ class Model:
 
     A *place* is a row of `places`. `assign[r, j]` is 1 if customer j is served from place r,
     `open[t, r]` if a facility of type t stands there, and `machines[r, k]` counts its machines of
-    type k. The objective is the plan's cost in the instance's own units.
+    type k. The objective is the plan's cost in the instance's own units, or if the instance says so its longest link.
     """
 
     instance: Instance
@@ -37,6 +37,8 @@ class Model:
     _served: Any
     _left_out: Any  # by customer that may be; or None
     _handled: Any  # by opening, its load in mean demands; None unless the types differ in handling cost
+    _cost: Any
+    _lengths: Floats  # of each entry of _served
 
     @property
     def assign(self) -> Any:

@@ -7,7 +7,7 @@ from functools import cache
 from dsl.errors import quote
 from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
-from dsl.rules.facilities import facility_violations, loads, machine_costs, terms
+from dsl.rules.facilities import facility_violations, loads, machine_costs, one_off_cost, terms
 from dsl.rules.limits import limit_violations
 from dsl.rules.links import link_violations, links_in, split_violations
 from dsl.rules.service import service_violations, unserved_costs, unserved_shares
@@ -22,6 +22,7 @@ class Cost:
     handling: float = 0.0
     inbound: float = 0.0
     unserved: float = 0.0
+    one_off: float = 0.0  # the opening and closing costs, over `years`
 
 
 COST_PARTS = tuple(part.name for part in fields(Cost))[1:]
@@ -59,6 +60,7 @@ def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> C
         "handling": float(given.handling_cost @ load),
         "inbound": float(given.inbound_cost @ load),
         "unserved": float(left_out[left_out < math.inf].sum()),
+        "one_off": one_off_cost(instance, layout),
     }
     violations = [
         *limit_violations(instance, layout, name),

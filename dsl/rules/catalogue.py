@@ -22,6 +22,12 @@ class Rule(Flag):
     MAX_DISTANCE = auto()
     PINS = auto()
     UNSERVED = auto()
+    RATES = auto()
+    ZONES = auto()  # on sites, restated as their own terms unless the movable types differ in fixed cost
+    OPENING_COST = auto()
+    CLOSING_COST = auto()
+    COUNT_LIMITS = auto()
+    GREATEST_DISTANCE = auto()  # solved as a series of instances without it
 
 
 # The tables, settings and columns that state each rule. A test keeps this complete.
@@ -38,6 +44,12 @@ STATED_BY = {
     Rule.MAX_DISTANCE: ("max_distance", "customers.max_distance"),
     Rule.PINS: ("customers.pinned_to",),
     Rule.UNSERVED: ("unserved_cost", "customers.unserved_cost"),
+    Rule.RATES: ("rates",),
+    Rule.ZONES: ("zones", "at_sea"),
+    Rule.OPENING_COST: ("facilities.opening_cost", "sites.opening_cost"),
+    Rule.CLOSING_COST: ("facilities.closing_cost",),
+    Rule.COUNT_LIMITS: ("total_facilities", "max_changes"),
+    Rule.GREATEST_DISTANCE: ("objective",),
 }
 
 
@@ -54,4 +66,6 @@ def rules_of(instance: Instance) -> Rule:
 
 def _states(instance: Instance, name: str, column: str | None = None) -> bool:
     given = getattr(instance, name)
+    if isinstance(given, str):
+        return given not in ("allow", "cost")
     return given is not None and (column is None or column in given)

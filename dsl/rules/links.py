@@ -11,6 +11,7 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.measure import distances, own_or_setting
+from dsl.rules.rates import card_costs
 from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
 
@@ -28,13 +29,12 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     `rows` are those of the pairs in the table of distances, if they are already known.
     """
     customers = np.arange(instance.customers.rows)[customers]
-    rate = instance.transport_cost * weights(instance)[customers]
     limit, exists = reach(instance)[customers], np.True_
     if "pinned_to" in instance.customers:
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
     if (pairs := instance.distances) is None:
         length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
-        return Links(length, rate * length, exists & ~exceeds(length, limit))
+        return _priced(length, costs_by_length(instance, length, customers), exists & ~exceeds(length, limit))
     rows = pairs.find(places.origins(instance), customers) if rows is None else rows
     length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
     if "rate" in pairs:
@@ -43,11 +43,31 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         line = distances(instance, places.coordinates, instance.customers.coordinates[customers])
         length = np.where(np.isnan(length), line, length)
     exists = exists & ((rows >= 0) | (instance.missing_pairs == "estimate"))
-    return Links(
-        length,
-        np.where(np.isnan(whole), np.nan_to_num(rate * length), whole),
-        exists & ~exceeds(length, limit),
-    )
+    cost = np.where(np.isnan(whole), costs_by_length(instance, np.nan_to_num(length), customers), whole)
+    return _priced(length, cost, exists & ~exceeds(length, limit))
+
+
+def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_]) -> Links:
+    """A link beyond the last band of the rates is not allowed, and has no price."""
+    if not (unpriced := np.isinf(cost)).any():
+        return Links(length, cost, allowed)
+    return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced)
+
+
+def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
+    """Of links that have no cost or rate of their own."""
+    if instance.rates is None:
+        return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
+    return card_costs(instance.rates, length, weights(instance)[customers], shipments(instance)[customers])
+
+
+def shipments(instance: Instance) -> Floats:
+    return instance.customers.get("shipments", np.broadcast_to(1.0, instance.customers.rows))
+
+
+def last_band(instance: Instance) -> float:
+    """The longest link that the rates price."""
+    return np.inf if instance.rates is None else float(instance.rates["up_to"][-1])
 
 
 def listed_costs(instance: Instance) -> Floats:
@@ -55,8 +75,8 @@ def listed_costs(instance: Instance) -> Floats:
     pairs = instance.distances
     assert pairs is not None
     weight, cost, rate = weights(instance)[pairs.index.customer], pairs.column("cost"), pairs.column("rate")
-    by_weight = np.where(np.isnan(rate), instance.transport_cost * weight * pairs.column("distance"), weight * rate)
-    return np.where(np.isnan(cost), by_weight, cost)
+    by_length = np.nan_to_num(costs_by_length(instance, pairs.column("distance"), pairs.index.customer), posinf=0)
+    return np.where(np.isnan(cost), np.where(np.isnan(rate), by_length, weight * rate), cost)
 
 
 def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
@@ -116,6 +136,8 @@ def link_violations(instance: Instance, layout: Layout, used: Links, name: Calla
         elif exceeds(length, limit[j]):
             length = round(length, 2) if length > limit[j] + 1 else length
             yield f"{customer} is {figure(length)} from {facility}, over max_distance {figure(limit[j])}"
+        elif exceeds(length, last_band(instance)):
+            yield f"{customer} is {figure(length)} from {facility}, and rates ends at {figure(last_band(instance))}"
         else:
             yield f"{customer} is served by {facility}, and distances lists no such pair"
 

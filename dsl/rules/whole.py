@@ -13,6 +13,8 @@ def costs_are_whole(instance: Instance) -> bool:
     pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
     if pairs is None or instance.missing_pairs == "estimate" or instance.suppliers is not None:
         return False
+    if instance.years is not None or instance.zones is not None:
+        return False
     demand, left_out = demands(instance), unserved_costs(instance)
     handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
     terms = (

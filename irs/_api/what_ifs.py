@@ -11,13 +11,20 @@ from dsl.errors import InputError, listing, quote, suggestion
 from dsl.instance import Instance, is_existing
 from dsl.schema import NUMBERS, Number
 from dsl.table import Table
-from dsl.values import SETTINGS, Check, number
+from dsl.values import LIMITS, SETTINGS, Check, number
 from irs._records.sweep import COUNT
 
 MAX_CASES = 1000
-_LOOSER_WHEN_HIGHER = (COUNT, "capacity", "max_distance")  # all the others make plans dearer as they rise
-_OF_INSTANCE = ("max_distance", "demand_factor", "transport_cost", "circuity", "unserved_cost", "min_population")
-OF_TYPE = {COUNT: "count"} | {name: name for name in ("capacity", "fixed_cost", "min_load", "handling_cost")}
+_LOOSER_WHEN_HIGHER = (
+    COUNT,
+    "capacity",
+    "max_distance",
+    "max_changes",
+    "years",
+)  # all the others make plans dearer as they rise
+_OF_INSTANCE = (*LIMITS, "demand_factor", "transport_cost", "circuity", "min_population", "years")
+_COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
+OF_TYPE = {COUNT: "count"} | {name: name for name in _COLUMNS}
 VARIABLE: dict[str, Check] = {
     **{name: SETTINGS[name] for name in _OF_INSTANCE},
     **{name: number(NUMBERS["facilities"][column]) for name, column in OF_TYPE.items()},

@@ -13,15 +13,16 @@ _PLAN_FORMATS = ".json .html .xlsx .csv .geojson .png .svg"
 _OTHER_FORMATS = _PLAN_FORMATS.replace(" .geojson", "")
 _SET = (
     "the values of max_distance, demand_factor, transport_cost, circuity, unserved_cost, min_population, capacity, "
-    "fixed_cost, min_load, handling_cost or service; also 300..500:50, and none; repeat it for every combination"
+    "fixed_cost, min_load, handling_cost, opening_cost, service, years, total_facilities or max_changes; also "
+    "300..500:50, and none; repeat it for every combination"
 )
 _COUNTRY = "of the postcodes and towns in tables that do not say"
 _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg .kml .parquet .tsp .vrp"
 
 _PLACE_FLAGS = ("postcode", "town", "region", "country_column", "address")
-COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight", "served_from", "product")
+COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight", "shipments", "served_from", "product")
 # Each names a file, and has flags for reading it.
-TABLE_FLAGS = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances")
+TABLE_FLAGS = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances", "rates", "zones")
 SETTING_FLAGS = (
     "distance",
     "unit",
@@ -35,6 +36,12 @@ SETTING_FLAGS = (
     "country",
     "currency",
     "period",
+    "years",
+    "total_facilities",
+    "max_changes",
+    "outside_zones",
+    "at_sea",
+    "objective",
 )
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
@@ -140,6 +147,16 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     add("--min-population", type=float, metavar="N", help="of a town, with --sites towns (20000)")
     add("--demand-factor", type=float, metavar="X", help="multiplies every demand and weight (1)")
     add("--fixed-cost", type=float, metavar="COST", help="of each open facility (0)")
+    add("--opening-cost", type=float, metavar="COST", help="paid once for each that is open (0)")
+    add("--closing-cost", type=float, metavar="COST", help="paid once for each existing one that closes (0)")
+    add("--years", type=float, metavar="N", help="over which one-off costs are spread")
+    add("--total-facilities", type=float, metavar="N", help="exactly so many are open, existing and new together")
+    add("--max-changes", type=float, metavar="N", help="at most so many are opened or closed")
+    add("--rates", metavar="FILE", help="a carrier's rate card, with a row for each band of distance")
+    add("--zones", metavar="FILE", help="circles, countries or polygons where new facilities cost more, or are banned")
+    add("--outside-zones", metavar="allow|forbid", help="whether one may stand in no zone (allow)")
+    add("--at-sea", metavar="allow|forbid", help="whether one may stand in the sea or a lake (allow)")
+    add("--objective", metavar="cost|greatest_distance", help="the latter shortens the longest link first (cost)")
     add("--min-load", type=float, metavar="Q", help="that each open facility must carry (0)")
     add("--handling-cost", type=float, metavar="COST", help="for each unit of load (0)")
     add(

@@ -56,6 +56,8 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
         instance = _from_bare_file(path, given, settings, changes, on_note, default_count)
     else:
         instance, arguments.files_read = _from_language(path, given, settings, changes, on_note)
+    if "closing_cost" in given:
+        instance = _with_closing_cost(instance, _facility_value("closing_cost", "closing_cost", given["closing_cost"]))
     return _with_idle_flags(instance, given, changes)
 
 
@@ -115,6 +117,13 @@ def _closable(instance: Instance, changes: dict[str, Any]) -> Instance:
     return instance.replace(facilities=instance.facilities.changed({"open": opening}))
 
 
+def _with_closing_cost(instance: Instance, cost: float) -> Instance:
+    if not (existing := is_existing(instance)).any():
+        raise InputError("--closing-cost is for existing facilities, and there are none", hint="add --existing FILE")
+    costs = np.where(existing, cost, instance.facilities.get("closing_cost", 0))
+    return instance.replace(facilities=instance.facilities.changed({"closing_cost": costs}))
+
+
 def _with_new(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
     """Beside --existing, the other flags describe the new facilities: by default, none."""
     if not (existing := is_existing(instance)).all():
@@ -140,6 +149,8 @@ def _with_idle_flags(instance: Instance, given: dict[str, Any], changes: dict[st
         varied_row(instance, given["vary"])
     if "country" in given and not any(reading.precision for reading in instance.readings):
         doubts.append("--country has no effect, as no row is placed by its postcode or town")
+    if "shipments" in given and instance.rates is None:
+        doubts.append("--shipments has no effect without --rates")
     if "unit" in given and instance.distance != "great_circle" and instance.distances is None:
         doubts.append("--unit has no effect, as x and y have a unit of their own")
     if "sites" in given and given["command"] == "solve" and is_existing(instance).all():

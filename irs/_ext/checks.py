@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+LEAF_EDGES = 8  # as geometry/polygons.pxd has it
 _checked: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()  # problems, which are frozen
 
 
@@ -37,11 +38,12 @@ def check_problem(problem: Any) -> None:
     for shape, names in (
         ((size, 3), "points"),
         ((size,), "weight keys" + " nearest_site" * (sites > 0)),
-        ((kinds,), "capacity min_load unit_cost surcharge fixed_cost optional existing stays_open"),
+        ((kinds,), "capacity min_load unit_cost surcharge fixed_cost closing_cost zoned_cost"),
+        ((kinds,), "optional existing stays_open"),
         ((kinds, 3), "given_position"),
         ((len(problem.machine_cost),), "machine_capacity stock"),
         ((sites, 3), "sites"),
-        ((sites,), "site_capacity site_fixed_cost site_unit_cost site_barred"),
+        ((sites,), "site_capacity site_fixed_cost site_unit_cost site_zone_factor site_barred"),
         ((sites, max(problem.site_neighbours.shape[-1], 1)), "site_neighbours"),
     ):
         require_shape(shape, **{name: getattr(problem, name) for name in names.split()})
@@ -53,8 +55,23 @@ def check_problem(problem: Any) -> None:
         require_shape((size, len(bands.within)), band_size=bands.size)
     if (suppliers := problem.suppliers) is not None:
         require_shape((len(suppliers.rate), 3), suppliers=suppliers.points)
+    if (rates := problem.rates) is not None:
+        require_shape((max(len(rates.bands), 1), 5), bands=rates.bands)
+        require_shape((size,), shipments=rates.shipments, least=rates.least)
+    if (counts := problem.count_limits) is not None:
+        require_shape((min(len(counts.most), 3), kinds), count_weights=counts.weights)
+    if problem.zones is not None:
+        _check_zones(problem.zones)
     _check_links(problem, size, sites + kinds)
     _checked[id(problem)] = problem
+
+
+def _check_zones(zones: Any) -> None:
+    require_shape((len(zones.circles), 6), circles=zones.circles)
+    for region in zones.regions:
+        leaves = max(len(region.boxes) // 2, 1)
+        require_shape((2 * leaves, 4), boxes=region.boxes)
+        require_shape((LEAF_EDGES * leaves, 4), edges=region.edges)
 
 
 def _check_links(problem: Any, size: int, origins: int) -> None:
@@ -79,8 +96,9 @@ def check_plan(problem: Any, plan: Any) -> None:
     require_indices(0, slots, assignment=plan.assignment)
     require_indices(0, len(problem.count), kind=plan.kind)
     require_indices(-1, len(problem.sites), site=plan.site)
+    require_indices(0, slots, idle=plan.idle)
     if len(plan.band_multiplier) > problem.band_count:
         raise ValueError("the plan has a multiplier for a band that there is not")
     if len(problem.sites):
-        on_site = ((plan.sizes > 0) | problem.stays_open[plan.kind]) & ~problem.existing[plan.kind]
+        on_site = plan.is_open(problem) & ~problem.existing[plan.kind]
         require_indices(0, len(problem.sites), site_of_an_open_facility=plan.site[on_site])

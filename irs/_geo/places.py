@@ -78,7 +78,7 @@ def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
     ]
     if not free:
         return []
-    from irs._geo.outlines import waters
+    from dsl.zones.outlines import waters
 
     wet = [
         f"{quote(one.id)} is {water}, {in_words(one.near, instance.unit)}"

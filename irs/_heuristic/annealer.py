@@ -41,7 +41,7 @@ def round_seconds(problem: Problem) -> float:
 
 def by_regions(problem: Problem, plan: Plan) -> bool:
     spare_sites = not problem.has_sites or problem.site_allowance >= problem.count[problem.optional].sum()
-    return len(plan.used) >= _REGIONS_FROM and spare_sites and problem.ranking is None
+    return len(plan.used) >= _REGIONS_FROM and spare_sites and problem.ranking is None and not problem.may_idle
 
 
 def _better(earlier: Plan, later: Plan) -> Plan:

@@ -89,6 +89,7 @@ def with_allowed_links(problem: Problem, plan: Plan) -> Plan:
 
     if not len(left := stranded(plan)):
         return plan
+    plan = replace(plan, idle=plan.idle[:0])  # their sites may be needed
     left = stranded(plan := _with_pins_kept(problem, to_nearest(problem, plan, left)))
     assignment, spare = plan.assignment.copy(), np.flatnonzero((plan.sizes == 0) & problem.real[plan.kind])
     movable = ~problem.existing[plan.kind]

@@ -27,6 +27,7 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
     kinds = np.unique(plan.kind)
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
     unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))
+    has_edges = problem.bands or (problem.rates and len(problem.rates.bands) > 1)
     applies = {
         "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),
@@ -35,6 +36,6 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
         "change_mix": problem.has_machines,
         "trade_kinds": movable > 1,
         "take_in": problem.dummy >= 0,
-        "cross_edge": movable and problem.bands and not problem.has_sites,
+        "cross_edge": movable and has_edges and not problem.has_sites,
     }
     return {name: weights[by_prices] for name, weights in WEIGHTS.items() if applies.get(name, True)}

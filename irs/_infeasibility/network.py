@@ -6,7 +6,7 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids, pins
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms, type_terms
-from dsl.rules.links import allowed_links, link_count, links, reach
+from dsl.rules.links import allowed_links, last_band, link_count, links, reach
 from dsl.rules.measure import distances
 from dsl.rules.service import bands, rounded_down
 from dsl.rules.tolerance import at_most, exceeds, surely_exceeds
@@ -47,7 +47,10 @@ def pinned(translation: Translation) -> str | None:
     for k in np.flatnonzero(~found.allowed):
         start = f"customer {quote(instance.customers['id'][customers[k]])} is pinned to {quote(names[origins[k]])}"
         if not exceeds(found.length[k], limit := reach(instance)[customers[k]]):
-            return f"{start}, and distances lists no such pair."
+            beyond = exceeds(found.length[k], last_band(instance))
+            return (
+                f"{start}, and {'that is beyond the last band of rates' if beyond else 'distances lists no such pair'}."
+            )
         length = figure(found.length[k])
         return f"{start}, {length} away, and its max_distance is {figure(limit)}. That must be at least {length}."
     if len(wanted := np.unique(origins[origins < sites])) > movable.sum():

@@ -9,11 +9,12 @@ from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.rules.facilities import place_terms
 from dsl.rules.limits import sites_that
-from dsl.rules.links import has_reach, reach
+from dsl.rules.links import has_reach, last_band, reach
 from dsl.rules.measure import distances
 from dsl.rules.service import may_be_unserved
 from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._infeasibility import network as conflicts
+from irs._infeasibility.counts import impossible_counts
 from irs._problem.arrays import Floats, Ints
 from irs._translation.translation import Translation
 
@@ -29,6 +30,7 @@ def plain_reason(translation: Translation) -> str | None:
         _total_capacity,
         _machine_stock,
         _too_many_large,
+        impossible_counts,
         conflicts.least_loads,
         conflicts.pinned,
         _without_a_link,
@@ -144,7 +146,12 @@ def _without_a_link(translation: Translation) -> str | None:
     )
     largest = np.full(problem.size, -1.0)
     np.maximum.at(largest, lists.owner, np.concatenate([held, instance.facilities["capacity"], [np.inf]])[lists.other])
-    if len(alone := np.flatnonzero(largest < 0)) and instance.distances is not None:
+    if len(alone := np.flatnonzero(largest < 0)) and (end := last_band(instance)) < reach(instance)[alone].min():
+        return (
+            f"no site or existing facility may serve {listing(ids[alone])}, and rates ends at {figure(end)}. "
+            "Add a band without up_to, or set an unserved_cost."
+        )
+    if len(alone) and instance.distances is not None:
         within = "" if instance.max_distance is None else f" within max_distance {figure(instance.max_distance)}"
         within = " within its max_distance" if "max_distance" in instance.customers else within
         ways = [

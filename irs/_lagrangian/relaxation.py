@@ -41,9 +41,8 @@ class RelaxedSolution:
 
 
 class SiteRelaxation:
-    """The prices are one vector: for the customers, the bands, the machines in stock, and the movable kinds' counts.
-
-    With one movable kind its count needs no price, as the choice among the sites keeps it.
+    """The prices are one vector: for the customers, the bands, the machines in stock, the movable kinds' counts, and
+    the limits on counts. With one movable kind its count needs no price, as the choice among the sites keeps it.
     """
 
     def __init__(self, problem: Problem, stop: Stop) -> None:
@@ -59,6 +58,8 @@ class SiteRelaxation:
         self._families = [self.movable] if problem.kinds_nest else list(self.movable[:, None])
         self._stock = problem.stock * (mixes is not None)
         self._counted = self.movable if len(self.movable) > 1 else self.movable[:0]
+        none = np.zeros((0, len(problem.count)), int), np.zeros(0, int)
+        self._count_weights, self._count_most = problem.count_limits or none
         self.most = min(int(problem.count[self.movable].sum()), len(problem.sites))
         self.least = int(problem.count[self.movable] @ problem.stays_open[self.movable])
         largest = problem.capacity[self.movable].max(initial=0)
@@ -70,6 +71,7 @@ class SiteRelaxation:
                 np.full(problem.size, -np.inf if problem.min_load.any() else 0),  # a facility may need a customer
                 np.zeros(problem.band_count + len(self._stock)),
                 np.where(problem.stays_open[self._counted], -np.inf, 0),
+                np.zeros(len(self._count_most)),
             ]
         )
 
@@ -77,12 +79,19 @@ class SiteRelaxation:
         """Split the prices into those of the customers, of the bands, of the machines, and of every kind."""
         ends = np.cumsum([self.problem.size, self.problem.band_count, len(self._stock)]).tolist()
         kinds = np.zeros(len(self.problem.count))
-        kinds[self._counted] = prices[ends[2] :]
+        kinds[self._counted] = prices[ends[2] : ends[2] + len(self._counted)]
         return prices[: ends[0]], prices[ends[0] : ends[1]], prices[ends[1] : ends[2]], kinds
+
+    def _limit_prices(self, prices: Floats) -> Floats:
+        """Of the limits on counts."""
+        return prices[len(prices) - len(self._count_most) :]
 
     def steps(self, kinds: Ints, prices: Floats) -> Steps:
         problem, (*_, stock_price, kind_price) = self.problem, self.split(prices)
-        capacity, opening = problem.capacity[kinds], (problem.fixed_cost + kind_price)[kinds]
+        opening = (
+            problem.fixed_cost - problem.closing_cost + kind_price + self._limit_prices(prices) @ self._count_weights
+        )
+        capacity, opening = problem.capacity[kinds], opening[kinds]
         levels = np.unique(np.minimum(np.append(capacity, self._installed), min(capacity.max(), self._installed.max())))
         machines = self._mixes @ (problem.machine_cost + stock_price)
         kind, mix = _cheapest_holding(capacity, opening, levels), _cheapest_holding(self._installed, machines, levels)
@@ -102,14 +111,14 @@ class SiteRelaxation:
         machines, opened = np.zeros(len(self._stock)), np.zeros(len(problem.count))
 
         def count(steps: Steps, loads: Floats, times: int) -> None:
-            if not (len(self._stock) or len(self._counted)):
+            if not (len(self._stock) or len(self._counted) or len(self._count_most)):
                 return
             step = np.minimum(np.searchsorted(steps.capacity, loads), len(steps.kind) - 1)
             machines[:] += times * self._mixes[steps.mix[step]].sum(axis=0)
             opened[:] += times * np.bincount(steps.kind[step], minlength=len(opened))
 
         terms = [self._customers.sum(), -stock_price @ self._stock, -kind_price @ problem.count, self._unmodelled]
-        terms.append(service.value)
+        terms += [service.value, problem.closing_cost @ problem.count, -self._limit_prices(prices) @ self._count_most]
         for kind in self._existing.tolist():
             steps, mine, times = (
                 self._charge(np.array([kind]), prices),
@@ -137,7 +146,8 @@ class SiteRelaxation:
             chosen[sites] = 1
             terms.append(total if only is None else values.sum())
         served[: problem.size] = 1 - served[: problem.size]
-        slope = np.concatenate([served, machines - self._stock, (opened - problem.count)[self._counted]])
+        counts = (opened - problem.count)[self._counted], self._count_weights @ opened - self._count_most
+        slope = np.concatenate([served, machines - self._stock, *counts])
         rounding = _ROUNDING * (sum(abs(float(term)) for term in terms[1:]) + np.abs(self._customers).sum())
         return RelaxedSolution(float(sum(terms) - rounding), slope, chosen, values, regret, floor)
 

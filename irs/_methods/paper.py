@@ -12,6 +12,7 @@ from dsl.instance import is_existing, is_optional
 from dsl.layout import Layout, Places
 from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
+from dsl.rules.facilities import place_terms
 from irs._heuristic import jobs
 from irs._methods.iterations import Iterations
 from irs._methods.parameters import Parameters
@@ -114,6 +115,9 @@ class Paper:
 
     def _solve_model_3(self, candidates: Places, current: Plan, seconds: float) -> Plan | None:
         start = self._translation.layout(current)
+        if self._problem.zones is not None:  # few may be allowed, so the plan's own positions join them
+            candidates += start.places[start.places.owners < 0]
+            candidates = candidates[np.isfinite(place_terms(self._translation.instance, candidates).zone_factor)]
         if len(candidates):
             start = self._moved_onto(candidates, start)
         return self._solve(model_3(self._translation.instance, candidates), start, seconds)

@@ -11,7 +11,8 @@ from dsl.layout import Layout, Places
 from dsl.models.model import Model
 from dsl.models.public import allocation_model
 from dsl.rules.facilities import has_network_rules, weighs_sites
-from dsl.rules.links import has_reach, links
+from dsl.rules.limits import count_limits
+from dsl.rules.links import has_reach, last_band, links
 from dsl.rules.service import may_be_unserved
 from irs._ext.geometry.locate import weber_point
 from irs._infeasibility.quick_tests import capacity_that_would_do
@@ -37,7 +38,7 @@ def decide_feasibility(run: Run, translation: Translation, limits: Limits, prove
         if _pack(run, translation, limits, with_reach=False):
             run.rule_out(_cannot_be_packed(instance), prover)
         elif (
-            (has_reach(instance) or "pinned_to" in instance.customers)
+            (np.isfinite(problem.reaches).any() or "pinned_to" in instance.customers)
             and instance.sites is None
             and _pack(run, translation, limits, with_reach=True)
         ):
@@ -85,13 +86,17 @@ def _offer(run: Run, translation: Translation, layout: Layout) -> None:
 
 def _packing_model(instance: Instance, count: Ints) -> Model:
     facilities = {"count": count, "capacity": instance.facilities["capacity"]}
-    if "min_load" in instance.facilities:
-        facilities |= {name: instance.facilities[name] for name in ("min_load", "open")}
+    weights, limits = count_limits(instance)
+    if "min_load" in instance.facilities or len(limits):
+        facilities |= {name: instance.facilities[name] for name in ("min_load", "open") if name in instance.facilities}
     customers = {"x": 0, "y": 0, "demand": demands(instance)}
     customers["unserved_cost"] = np.where(may_be_unserved(instance), 0, np.inf)
     machines = instance.machines and {**instance.machines, "cost": 0.0}
     bare = Instance(customers, facilities, machines, transport_cost=0)
-    return allocation_model(bare, np.zeros((int(count.sum()), 2)))
+    model = allocation_model(bare, np.zeros((int(count.sum()), 2)))
+    if len(limits):
+        model.add(weights @ cp.sum(model.open, axis=1) <= limits)
+    return model
 
 
 def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, types: Ints) -> None:
@@ -123,12 +128,17 @@ def _core(problem: Problem, members: Ints) -> Ints:
     return members
 
 
+def _limits_on_counts(instance: Instance) -> list[str]:
+    return [name for name in ("total_facilities", "max_changes") if getattr(instance, name) is not None]
+
+
 def _cannot_be_packed(instance: Instance) -> str:
     customers, facilities = instance.customers, instance.facilities
     largest = np.argsort(-demands(instance), kind="stable")[:6]
     amounts = ", ".join(map(figure, demands(instance)[largest]))
     capacities = ", ".join(map(figure, np.unique(facilities["capacity"][facilities["count"] > 0])[::-1][:6]))
     machines = " with the machines in stock" if instance.machines is not None else ""
+    machines += "".join(f" under {name}" for name in _limits_on_counts(instance))
     if "min_load" in facilities:
         return f"SCIP proved that no sharing of whole customers keeps each min_load and capacity{machines}."
     return (
@@ -140,7 +150,7 @@ def _cannot_be_packed(instance: Instance) -> str:
 
 def _cannot_be_reached(instance: Instance) -> str:
     count = f"{instance.facilities['count'].sum():,} facilities"
-    if weighs_sites(instance) or has_network_rules(instance):
+    if weighs_sites(instance) or has_network_rules(instance) or instance.rates or _limits_on_counts(instance):
         stated = {
             "the capacities": True,
             "the pairs listed": instance.distances or instance.inbound_distances,
@@ -148,6 +158,8 @@ def _cannot_be_reached(instance: Instance) -> str:
             "min_load": "min_load" in instance.facilities,
             "pinned_to": "pinned_to" in instance.customers,
             "service": instance.service,
+            "the last band of rates": last_band(instance) < np.inf,
+            **dict.fromkeys(_limits_on_counts(instance), True),
         }
         limits = " and ".join(rule for rule in stated if stated[rule])
         return f"SCIP proved that no choice of places for the {count} serves every customer whole, given {limits}."

@@ -37,6 +37,7 @@ def with_every_link(problem: Problem, origin: Ints, customer: Ints, length: Floa
         problem,
         distances=distances,
         reach=_REACH,
+        rates=None,
         weight=np.ones(size),
         site_unit_cost=np.zeros(len(problem.sites)),
         unit_cost=np.zeros(len(problem.count)),

@@ -24,9 +24,15 @@ def links(problem: Problem, plan: Plan, slots: Ints, customers: Ints | None = No
     return Links(*ProblemView(problem).links(chosen.astype(np.intc), plan.position[slots], site, kind))
 
 
+def place_costs(problem: Problem, plan: Plan) -> Floats:
+    """By slot: what its site or its zone adds to its fixed cost."""
+    costs = ProblemView(problem).place_costs(plan.position, plan.site.astype(np.intc), plan.kind.astype(np.intc))
+    return np.where(plan.is_open(problem), costs, 0)
+
+
 def transport_per_facility(problem: Problem, plan: Plan) -> float:
     """The mean cost of a used facility's links."""
-    if problem.ranking is not None or problem.dummy >= 0 or problem.suppliers is not None:
+    if problem.ranking is not None or problem.dummy >= 0 or problem.suppliers or problem.rates:
         cost = links(problem, plan, plan.assignment).cost
         return float(cost[problem.real[plan.kind[plan.assignment]]].sum()) / len(plan.used)
     total = transport_cost(problem.points, problem.weight, plan.position, plan.assignment, problem.distances.metric)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from irs._problem.arrays import Floats, Ints
+from irs._problem.arrays import Flags, Floats, Ints
 from irs._problem.problem import Problem
 
 
@@ -14,7 +14,7 @@ from irs._problem.problem import Problem
 class Plan:
     """Positions, assignment and machines by slot, with the prices that the search had reached.
 
-    A slot without customers is closed, unless it is an existing facility that is always open.
+    A slot without customers is closed, unless its kind stays open or it is listed as `idle`.
     """
 
     assignment: Ints
@@ -24,6 +24,7 @@ class Plan:
     mix: Ints
     price: Floats
     stock_price: Floats = field(repr=False)
+    idle: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # slots
     opening_price: float = 0.0
     band_multiplier: tuple[float, ...] = ()
     cost: float = math.inf
@@ -46,6 +47,12 @@ class Plan:
     def used(self) -> Ints:
         """The slots that have customers."""
         return np.flatnonzero(self.sizes)
+
+    def is_open(self, problem: Problem) -> Flags:
+        """By slot."""
+        is_open: Flags = (self.sizes > 0) | problem.stays_open[self.kind]
+        is_open[self.idle] = True
+        return is_open
 
 
 def serving(problem: Problem, plan: Plan) -> Ints:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dsl.rules.catalogue import Rule
 from dsl.rules.tolerance import MARGIN, TOLERANCE
 from irs._problem.arrays import Flags, Floats, Ints, totals
+from irs._problem.costs import CountLimits, Rates, Zones
 from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
 from irs._problem.ranking import Ranking
@@ -40,6 +41,8 @@ class Problem:
     unit_cost: Floats  # of supply and handling, at an existing facility
     surcharge: Floats  # what a movable kind's handling costs beyond the cheapest kind's
     fixed_cost: Floats  # of optional kinds only: the others' is a constant
+    closing_cost: Floats  # paid while closed. What is paid either way is a constant, so one of the two is zero.
+    zoned_cost: Floats  # paid for each unit of the zone factor of its place
     optional: Flags
     existing: Flags  # has a given position
     stays_open: Flags  # even without customers, as it then still costs something or is still there
@@ -53,6 +56,7 @@ class Problem:
     site_capacity: Floats
     site_fixed_cost: Floats
     site_unit_cost: Floats  # of supply and handling
+    site_zone_factor: Floats
     site_neighbours: Ints
     site_barred: Flags  # belongs to another region
     nearest_site: Ints  # by customer
@@ -62,6 +66,9 @@ class Problem:
     suppliers: Suppliers | None = None  # of free positions
     bands: Bands | None = None
     exceptions: Exceptions | None = None
+    rates: Rates | None = None  # unless a table has every link
+    zones: Zones | None = None  # of free positions
+    count_limits: CountLimits | None = None
     dummy: int = -1  # its kind, if there is one
     tolerance: ClassVar[float] = TOLERANCE  # every limit above includes it; placement aims for the limit without
 
@@ -86,7 +93,14 @@ class Problem:
     def kinds_nest(self) -> bool:
         """Whether a larger movable kind can always stand in for a smaller."""
         movable = ~self.existing & (self.count > 0)
-        return not (self.surcharge[movable].any() or self.min_load[movable].any())
+        return not (
+            self.surcharge[movable].any() or self.min_load[movable].any() or len({*self.zoned_cost[movable]}) > 1
+        )
+
+    @property
+    def may_idle(self) -> bool:
+        """Whether an optional facility may have a reason to be open without customers."""
+        return self.count_limits is not None or bool(self.closing_cost.any())
 
     @cached_property
     def must_serve(self) -> Flags:
@@ -135,6 +149,7 @@ class Problem:
             machine_capacity=self.machine_capacity * factor,
             site_capacity=self.site_capacity * factor,
             bands=bands,
+            rates=self.rates and self.rates.widened(factor, _LENGTH_NOISE),
             exceptions=own and replace(own, reach=own.reach * factor + _LENGTH_NOISE),
         )
 
@@ -149,6 +164,7 @@ class Problem:
             keys=self.keys[customers],
             nearest_site=self.nearest_site[customers] if self.has_sites else self.nearest_site,
             bands=self.bands and self.bands.subset(customers),
+            rates=self.rates and self.rates.subset(customers),
             exceptions=self.exceptions and self.exceptions.subset(customers),
         )
 
@@ -162,5 +178,6 @@ class Problem:
             demand=totals(cell, self.demand),
             weight=totals(cell, self.weight),
             bands=self.bands and self.bands.merged(cell),
+            rates=self.rates and self.rates.merged(cell),
             exceptions=self.exceptions and self.exceptions.merged(cell),
         )

@@ -15,7 +15,7 @@ def onto_sites(problem: Problem, plan: Plan) -> Plan:
     """Give each open movable facility a site of its own: the one that it has if that is free, or else a near one."""
     if not problem.has_sites:
         return plan
-    slots = np.flatnonzero(((plan.sizes > 0) | problem.stays_open[plan.kind]) & ~problem.existing[plan.kind])
+    slots = np.flatnonzero(plan.is_open(problem) & ~problem.existing[plan.kind])
     if problem.ranking is not None:
         return _onto_ranked_sites(problem, plan, slots)
     slots = slots[np.argsort(plan.site[slots] < 0, kind="stable")]

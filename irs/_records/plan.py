@@ -66,9 +66,9 @@ class PlanRecord:
         }
 
     def _costs(self, cost: Cost) -> dict[str, float]:
-        """A plan of the first release is written again as it was."""
-        old = self.run.get("version") == FIRST_RELEASE
-        return {part: value for part, value in asdict(cost).items() if value or not old or part not in LATER_PARTS}
+        """A plan of an earlier release is written again as it was."""
+        unknown = {FIRST_RELEASE: LATER_PARTS, "0.2.0": ("one_off",)}.get(str(self.run.get("version")), ())
+        return {part: value for part, value in asdict(cost).items() if value or part not in unknown}
 
 
 def warning_notes(instance: Instance) -> list[str]:

@@ -29,12 +29,14 @@ class Restatement:
         candidates, others = np.flatnonzero(alike), np.flatnonzero(~alike)
         if stated.sites is not None or not is_existing(stated).all() or len(candidates) < _LEAST_CANDIDATES:
             return None
+        if stated.max_changes is not None or "closing_cost" in table or stated.zones or stated.at_sea == "forbid":
+            return None  # these tell an existing facility from one on a site
         least = np.unique(table["min_load"][candidates]) if "min_load" in table else np.zeros(1)
         if len(least) > 1 or (stated.distances is None and len(candidates) * stated.customers.rows > _MOST_LINKS):
             return None
-        own = [name for name in ("id", *SITE_TERMS, *(table.axes or ())) if name in table]
+        own = [name for name in ("id", *SITE_TERMS, "opening_cost", *(table.axes or ())) if name in table]
         chosen = {"id": "+".join(table["id"][others]) + "+", "count": len(candidates), "open": "optional"}
-        chosen |= {"capacity": np.inf, "fixed_cost": 0, "handling_cost": 0, "min_load": least[0]}
+        chosen |= {"capacity": np.inf, "fixed_cost": 0, "handling_cost": 0, "opening_cost": 0, "min_load": least[0]}
         kinds = {name: [*column[others], chosen.get(name, np.nan)] for name, column in table.items()}
         sites = {name: table[name][candidates] for name in own}
         columns = {name: column for name, column in stated.customers.items() if name != "served_from"}

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights
+from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights, zoning
 from dsl.layout import Places
-from dsl.rules.catalogue import rules_of
+from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.facilities import FacilityTerms, place_terms, type_terms, weighs_sites
-from dsl.rules.links import listed_costs, reach
+from dsl.rules.links import last_band, listed_costs, reach
 from dsl.rules.measure import own_or_setting
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supplier_shares
@@ -20,8 +20,11 @@ from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
 from irs._problem.problem import Problem
 from irs._problem.units import Units
+from irs._translation.rates import scaled_rates, typical_cost
 from irs._translation.space import Space
+from irs._translation.standing import StandingCosts, scaled_count_limits
 from irs._translation.tabulation import with_links
+from irs._translation.zones import scaled_zones
 
 _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
@@ -34,12 +37,18 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     demand, total = demands(instance), float(demands(instance).sum())
     demand_unit = float(demand.mean()) or 1.0
     weight_unit = float(weights(instance).mean())
-    transport_unit = instance.transport_cost * space.length * weight_unit
-    cost_unit = transport_unit or float(np.append(machines["cost"], facilities["fixed_cost"]).max()) or 1.0
+    transport_unit, standing = typical_cost(instance, space), StandingCosts.of(instance)
+    cost_unit = (
+        transport_unit or float(np.concatenate([machines["cost"], standing.fixed, standing.closing]).max()) or 1.0
+    )
     terms, kinds = place_terms(instance, Places.of_sites(instance)), _kind_terms(instance)
     if instance.distances is not None and instance.missing_pairs == "forbid":
-        cost_unit = float(listed_costs(instance).mean()) or float(terms.fixed_cost.max(initial=0)) or cost_unit
-    stays_open = ~optional & (existing | terms.fixed_cost.any() | (kinds.min_load > 0))
+        cost_unit = float(listed_costs(instance).mean()) or float(standing.site_fixed.max(initial=0)) or cost_unit
+    counted = instance.total_facilities is not None or instance.max_changes is not None
+    by_place = standing.site_fixed.any() | (standing.zoned > 0)
+    stays_open = ~optional & (existing | by_place | counted | (kinds.min_load > 0))
+    may_idle = (stays_open & ~existing) | (standing.closing > 0) | (counted & optional & existing)
+    most_used = max(customers.rows, instance.total_facilities or 0)
     points = space.points(customers.coordinates)
     sites = space.points(np.zeros((0, 2)) if instance.sites is None else instance.sites.coordinates)
     stock = np.minimum(machines["available"], np.ceil(total / machines["capacity"]) + customers.rows)
@@ -55,21 +64,24 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     per_unit = demand_unit / cost_unit
     min_load, capacity = load_range(kinds.min_load, kinds.most_load, demand, MARGIN)
     problem = Problem(
-        rules=rules_of(instance),
+        rules=_rules(instance, standing),
         distances=distances,
         points=points,
         demand=demand / demand_unit,
-        weight=weights(instance) / weight_unit if transport_unit else np.zeros(customers.rows),
+        weight=weights(instance) / (weight_unit or 1.0) * bool(transport_unit or instance.rates),
         keys=np.random.default_rng(0).integers(2**64, size=customers.rows, dtype=np.uint64),
-        reach=_upper_limit(np.inf if instance.max_distance is None else instance.max_distance) / space.length,
+        reach=_upper_limit(min(np.inf if instance.max_distance is None else instance.max_distance, last_band(instance)))
+        / space.length,
         rounding=space.rounding,
-        count=np.where(stays_open & ~existing, facilities["count"], np.minimum(facilities["count"], customers.rows)),
+        count=np.where(may_idle, facilities["count"], np.minimum(facilities["count"], most_used)),
         capacity=capacity / demand_unit,
         min_load=min_load / demand_unit,
         unit_cost=np.where(existing, kinds.unit_cost - common, 0) * per_unit,
         surcharge=np.where(movable, kinds.unit_cost - handling, 0) * per_unit,
         free_unit_cost=max(handling - common, 0) * per_unit,
-        fixed_cost=facilities["fixed_cost"] * optional / cost_unit,
+        fixed_cost=standing.fixed / cost_unit,
+        closing_cost=standing.closing / cost_unit,
+        zoned_cost=standing.zoned / cost_unit,
         optional=optional,
         existing=existing,
         stays_open=stays_open,
@@ -79,7 +91,8 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
         stock=stock.astype(np.int64),
         sites=sites,
         site_capacity=load_range(terms.min_load, terms.most_load, demand, MARGIN)[1] / demand_unit,
-        site_fixed_cost=terms.fixed_cost / cost_unit,
+        site_fixed_cost=standing.site_fixed / cost_unit,
+        site_zone_factor=standing.site_zone_factor,
         site_unit_cost=np.maximum(terms.unit_cost + handling - common, 0) * per_unit,
         site_neighbours=_near_sites(sites, sites, _SITE_DEGREE + 1, distances)
         if by_geometry
@@ -89,13 +102,26 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
         site_allowance=len(sites) - int(facilities["count"][~optional & ~existing].sum()),
         suppliers=_suppliers(instance, space, per_unit) if movable.any() and not len(sites) else None,
         bands=_bands(instance, space),
+        zones=scaled_zones(zones, space, instance.circuity) if (zones := zoning(instance)) and not len(sites) else None,
     )
-    problem = _with_exceptions(problem, instance, space, (unserved_costs(instance) - common * demand) / cost_unit)
-    constant = float(facilities["fixed_cost"] @ (facilities["count"] * ~optional) + common * total)
+    unserved_cost = np.maximum(unserved_costs(instance) - common * demand, 0) / cost_unit
+    rates = scaled_rates(instance, space, cost_unit, 0 * demand if weighs_sites(instance) else unserved_cost)
+    least = rates.least if rates else np.zeros(customers.rows)
+    problem = _with_exceptions(problem, instance, space, unserved_cost - least)
+    problem = replace(problem, rates=rates, count_limits=scaled_count_limits(instance, len(problem.count)))
+    constant = standing.constant + float(common * total + least.sum() * cost_unit)
     if weighs_sites(instance):
         problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
         constant += unavoidable
     return problem, Units(cost_unit, constant, costs_are_whole(instance))
+
+
+def _rules(instance: Instance, standing: StandingCosts) -> Rule:
+    """Without those that have become the terms of sites, or of kinds."""
+    rules = rules_of(instance)
+    if instance.sites is not None and not standing.zoned.any() and Rule.ZONES in rules:
+        rules = rules & ~Rule.ZONES | (Rule.SITE_TERMS if standing.site_fixed.any() else Rule(0))
+    return rules if standing.closing.any() else rules & ~Rule.CLOSING_COST
 
 
 def _upper_limit(limit: Any) -> Any:
@@ -133,11 +159,14 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
     """Add the customers' own limits, and the dummy facility if anyone may be left out."""
     optional = np.isfinite(unserved_cost)
     if optional.any() or "max_distance" in instance.customers or "pinned_to" in instance.customers:
-        own = Exceptions(_upper_limit(reach(instance)) / space.length, pins(instance), np.maximum(unserved_cost, 0))
+        longest = np.minimum(reach(instance), last_band(instance))
+        own = Exceptions(_upper_limit(longest) / space.length, pins(instance), unserved_cost)
         problem = replace(problem, exceptions=own)
     if not optional.any():
         return problem
-    row: dict[str, Any] = dict.fromkeys(("min_load", "unit_cost", "surcharge", "fixed_cost"), 0.0)
+    row: dict[str, Any] = dict.fromkeys(
+        ("min_load", "unit_cost", "surcharge", "fixed_cost", "closing_cost", "zoned_cost"), 0.0
+    )
     row |= {"count": 1, "capacity": at_most(problem.demand[optional].sum()), "given_position": problem.points[0]}
     row |= {"optional": False, "existing": True, "stays_open": True}
     kinds: dict[str, Any] = {name: np.concatenate([getattr(problem, name), [value]]) for name, value in row.items()}

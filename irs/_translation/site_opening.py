@@ -1,4 +1,4 @@
-"""`sites.open`, in terms that every step knows: a site that is never open goes, and one that always is gets a pin."""
+"""`sites.open`, in terms that every step knows: a site that may never open goes, and one that always is gets a pin."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from dsl.distances.listed import VALUES, Ends, Listed
 from dsl.distances.pairs import Pairs
 from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.rules.limits import sites_that
+from dsl.rules.limits import barred_sites, sites_that
 from dsl.rules.service import bands
 from dsl.rules.tolerance import at_least
 from dsl.table import Table
@@ -27,9 +27,9 @@ class SiteOpening:
 
     @classmethod
     def of(cls, stated: Instance) -> "SiteOpening | None":
-        if stated.sites is None or "open" not in stated.sites:
+        if stated.sites is None or not ("open" in stated.sites or len(barred_sites(stated))):
             return None
-        kept, required = np.flatnonzero(stated.sites["open"] != "never"), sites_that(stated, "always")
+        kept, required = np.delete(np.arange(stated.sites.rows), barred_sites(stated)), sites_that(stated, "always")
         sites = {name: np.array(column) for name, column in stated.sites.items() if name != "open"}
         sites["id"][np.isin(sites["id"], stated.facilities["id"])] += " (the site)"  # a pin would go to the facility
         added = [f"(for the site {name}, which must be open)" for name in sites["id"][required]]
@@ -60,14 +60,16 @@ class SiteOpening:
 
 
 def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Table:
-    own = {name: column for name, column in stated.customers.items() if name not in ("served_from", "shipments")}
+    own = {name: column for name, column in stated.customers.items() if name != "served_from"}
+    own.setdefault("shipments", np.ones(stated.customers.rows))
     own.setdefault("pinned_to", np.full(stated.customers.rows, None))
-    further = {"id": added, "demand": 0.0, "weight": 0.0, "pinned_to": sites["id"]}
+    further = {"id": added, "demand": 0.0, "weight": 0.0, "shipments": 0.0, "pinned_to": sites["id"]}
     further |= {axis: sites.get(axis, own[axis][0]) for axis in stated.customers.axes or ()}
     return Table(
         {
             name: np.append(column, np.broadcast_to(np.array(further.get(name, np.nan), column.dtype), len(added)))
             for name, column in own.items()
+            if name != "shipments" or stated.rates
         }
     )
 
@@ -79,7 +81,7 @@ def _pairs(
     if pairs is None:
         return None
     index, listed = pairs.index, pairs.listed()
-    kept = np.isin(index.origin, sites_that(stated, "never"), invert=True)
+    kept = np.isin(index.origin, barred_sites(stated), invert=True)
     used, origin = np.unique(np.append(index.origin[kept], required), return_inverse=True)
     customer = np.append(index.customer[kept], len(index.customers) + np.arange(len(added)))
     values: dict[str, Any] = {

@@ -66,6 +66,9 @@ def _with_listed_links(problem: Problem, instance: Instance, length_unit: float,
     places = Places.of_sites(instance) + Places.given(instance, np.arange(instance.facilities.rows))
     found = links(instance, places[origin], customer)
     first = np.append(0, np.cumsum(np.bincount(customer, minlength=problem.size)))
-    rows = np.column_stack([found.length / length_unit, found.cost / cost_unit])
+    length = found.length / length_unit
+    if instance.rates is not None:  # a link with a price of its own may be longer than the last band
+        length = np.where(found.allowed, np.minimum(length, problem.reaches[customer]), length)
+    rows = np.column_stack([length, found.cost / cost_unit])
     table = LinkTable(first, origin.astype(np.intc), rows, (0.0, 0.0), full=False, estimates=True)
     return replace(problem, distances=replace(problem.distances, geometric=False, table=table))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsl.instance import Instance, is_optional
+from dsl.instance import Instance, is_optional, zoning
 from dsl.layout import Layout, Places
 from irs._problem.arrays import Ints, positions_in
 from irs._problem.costing import costed
@@ -48,7 +48,7 @@ class Translation:
 
     def layout(self, plan: Plan) -> Layout:
         """The plan's used facilities, and those that must be open though nobody uses them."""
-        used = np.flatnonzero((plan.sizes > 0) | (self.problem.stays_open[plan.kind] & (plan.site >= 0)))
+        used = np.flatnonzero(plan.is_open(self.problem))
         used = used[self.problem.real[plan.kind[used]]]
         used = used[np.argsort(plan.kind[used], kind="stable")]
         count = self.instance.facilities["count"]
@@ -77,9 +77,12 @@ class Translation:
     def _idle_places(self, plan: Plan, idle: Ints) -> Places:
         places, movable = Places.given(self.instance, idle), ~self.problem.existing[idle]
         if self.instance.sites is None:
-            places.coordinates[movable] = self.instance.customers.coordinates[0]
+            zones = zoning(self.instance)
+            places.coordinates[movable] = zones.spare_position if zones else self.instance.customers.coordinates[0]
         else:
-            free = np.setdiff1d(np.arange(self.instance.sites.rows), plan.site[plan.used])[: movable.sum()]
+            free = np.setdiff1d(np.arange(self.instance.sites.rows), plan.site[plan.is_open(self.problem)])[
+                : movable.sum()
+            ]
             places[movable] = Places.of_sites(self.instance, free)
         return places
 
@@ -87,9 +90,13 @@ class Translation:
         """The costed plan of a layout that opens no more facilities of a type than there are."""
         problem, kind = self.problem, all_slots(self.problem)
         used = np.unique(layout.assignment[layout.served])
+        idle = np.flatnonzero(problem.stays_open[layout.types] | (problem.optional[layout.types] & problem.may_idle))
+        used = np.append(used, np.setdiff1d(idle, used))
         used = used[np.argsort(layout.types[used], kind="stable")]
+        rank = np.arange(len(used)) - np.searchsorted(layout.types[used], layout.types[used])
+        used, rank = (one[rank < problem.count[layout.types[used]]] for one in (used, rank))
         types = layout.types[used]
-        slots = np.searchsorted(kind, types) + np.arange(len(used)) - np.searchsorted(types, types)
+        slots = np.searchsorted(kind, types) + rank
         position = np.tile(problem.points[0], (len(kind), 1))
         position[slots] = self.space.points(layout.coordinates[used])
         site = np.full(len(kind), -1)
@@ -101,4 +108,4 @@ class Translation:
         mix[slots] = np.minimum(layout.machines[used], problem.stock)
         if (mix.sum(axis=0) > problem.stock).any():
             mix[:] = 0
-        return costed(problem, onto_sites(problem, replace(plan, mix=mix)))
+        return costed(problem, onto_sites(problem, replace(plan, mix=mix, idle=slots[plan.sizes[slots] == 0])))

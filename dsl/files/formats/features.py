@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dsl.doubts import plausible_degrees
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
-from dsl.geometry import ShapeError, in_degrees, points_of, within_degrees
+from dsl.geometry import ShapeError, areas_apart, in_degrees, points_of, within_degrees
 from dsl.headers import candidates
 from dsl.schema import GLOBE, PLANE
 
@@ -22,6 +24,9 @@ def features_grid(
     """`shapes` are Shapely's. The request's projection stands in for one that the file does not declare."""
     crs, warning, axes = request.crs or crs, "", ("lon", "lat")
     try:
+        if request.areas:
+            shapes, polygons = areas_apart(shapes, crs)
+            attributes = [("polygon", polygons), *attributes]
         x, y, remark = points_of(shapes)
         if crs is not None:
             x, y, converted = in_degrees(x, y, crs)
@@ -32,7 +37,7 @@ def features_grid(
         ) from None
     if crs is None and (request.order == "x_y" or not within_degrees(x, y)):
         axes = PLANE
-    if crs is None and request.order is None:
+    if crs is None and request.order is None and not (request.areas and np.isnan(x).all()):
         taken = f"no projection is declared, so the points are taken as {' and '.join(axes)}"
         if axes != PLANE and plausible_degrees(x, y):
             remark = "; ".join(filter(None, (remark, taken)))

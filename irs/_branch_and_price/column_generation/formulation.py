@@ -32,6 +32,7 @@ class RowBlocks(NamedTuple):
     kinds: slice  # each cluster has a facility that holds it: a row for each level
     machines: slice  # and likewise a mix of machines
     stock: slice  # by type of machine
+    counts: slice  # the limits on the numbers that are open
     spare_sites: slice  # one row: the optional facilities fit on the sites that the others leave
     bands: slice  # the customers that miss each
     sites: slice  # each has one facility at most
@@ -78,11 +79,13 @@ class Formulation:
             kinds=len(resources.kinds),
             machines=len(resources.installed),
             stock=len(problem.stock),
+            counts=len(problem.count_limits.most) if problem.count_limits else 0,
             spare_sites=1,
             bands=problem.band_count,
             sites=len(problem.sites),
         )
         self.constant = 0.0 if len(resources.mixes) else machine_bound(problem)  # where mixes are too many to list
+        self.constant += float(problem.closing_cost @ problem.count)
         self.mix_squares = np.maximum(resources.mixes.max(axis=0, initial=0) / 2, 1) ** 2  # typical, by machine
         self.cost = np.append(resources.cost, problem.unserved_cost[self.optional])
         self.limits, self.sides, self.matrix = self._limits(), self._sides(), self._matrix()
@@ -141,6 +144,7 @@ class Formulation:
         low[rows.customers], low[rows.levels] = 1, 0
         high[rows.resources] = self.resources.limit
         high[rows.spare_sites] = problem.site_allowance if self.on_sites else problem.count.sum()
+        high[rows.counts] = problem.count_limits.most if problem.count_limits else 0
         high[rows.bands] = problem.bands.allowed if problem.bands else 0
         return np.array([low, high])
 
@@ -154,6 +158,9 @@ class Formulation:
             (drawn.col, rows.resources.start + drawn.row, drawn.data),
             (spare, np.full(len(spare), rows.spare_sites.start), np.ones(len(spare))),
         ]
+        if problem.count_limits is not None:
+            level, limit = np.nonzero(weights := problem.count_limits.weights.T[resources.kinds])
+            entries.append((level, rows.counts.start + limit, 1.0 * weights[level, limit]))
         if problem.bands is not None:
             customer, band = np.nonzero(sizes := problem.bands.size[self.optional])
             entries.append((left_out[customer], rows.bands.start + band, sizes[customer, band]))

@@ -6,7 +6,7 @@ from irs._branch_and_price.column_generation.formulation import Formulation
 from irs._branch_and_price.column_generation.master import WarmStart
 from irs._ext.pricing.clusters import CLUSTER
 from irs._problem.arrays import Floats, Ints, Records
-from irs._problem.links import links, nearest_slots, transport_per_facility
+from irs._problem.links import links, nearest_slots, place_costs, transport_per_facility
 from irs._problem.plan import Plan, dummy_slot, serving
 from irs._problem.problem import Problem
 
@@ -25,7 +25,7 @@ def initial_start(form: Formulation, plan: Plan) -> WarmStart:
     scarce = np.count_nonzero(~problem.existing[plan.kind[used]]) >= problem.count[~problem.existing].sum()
     worth = _WORTH * transport_per_facility(problem, plan)
     opening = problem.fixed_cost + worth * (problem.existing | scarce)
-    rent = np.append(problem.site_fixed_cost, 0)[plan.site[plan.assignment]]
+    rent = place_costs(problem, plan)[plan.assignment]
     own = own + problem.demand * problem.machine_rate * bool(len(resources.mixes)) + share * (opening[kind] + rent)
     bands, ceiling = np.array(plan.band_multiplier or np.zeros(problem.band_count)), problem.unserved_cost
     if problem.bands is not None:
@@ -62,7 +62,7 @@ def _clusters_of(form: Formulation, plan: Plan, slots: Ints) -> tuple[Records, I
     clusters["key"] = np.bitwise_xor.reduceat(problem.keys[members], first)
     clusters["load"] = load = np.add.reduceat(problem.demand[members], first)
     transport = np.add.reduceat(links(problem, plan, plan.assignment[members], members).cost, first)
-    clusters["transport"] = transport + np.append(problem.site_fixed_cost, 0)[site] + problem.surcharge[kind] * load
+    clusters["transport"] = transport + place_costs(problem, plan)[slots] + problem.surcharge[kind] * load
     return clusters, members
 
 

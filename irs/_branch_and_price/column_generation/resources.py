@@ -55,10 +55,11 @@ class Resources:
         matrix[passing - 1, variables + np.arange(len(passing))] = -1
         if len(mixes):
             matrix[levels:, len(kinds) : variables] = mixes.T
+        opening = problem.fixed_cost - problem.closing_cost
         return cls(
             problem, kinds, movable, nested, mixes, mix_level, installed, matrix.tocsc(),
             limit=np.concatenate([np.zeros(levels), problem.stock]),
-            cost=np.concatenate([problem.fixed_cost[kinds], mixes @ problem.machine_cost, np.zeros(len(passing))]),
+            cost=np.concatenate([opening[kinds], mixes @ problem.machine_cost, np.zeros(len(passing))]),
             lower=np.concatenate([(problem.count * problem.must_serve)[kinds], np.zeros(len(mixes) + len(passing))]),
             upper=np.concatenate([problem.count[kinds], np.full(len(mixes) + len(passing), problem.count.sum())]),
         )  # fmt: skip

@@ -11,6 +11,7 @@ from irs._problem.distances import GREAT_CIRCLE
 from irs._problem.problem import Problem
 
 _LEVELS = 20  # of the quadtree, at most
+_CLEAR = 1.001  # of an edge
 _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 
@@ -33,7 +34,7 @@ class VoronoiCells:
         face, where = spots(problem.points, on_globe)
         centre, half = np.zeros(2), 1.0
         if not on_globe:  # this square holds an optimum
-            held = np.vstack([where, problem.suppliers.points[:, :2]]) if problem.suppliers else where
+            held = _extreme_points(problem)
             centre, half = (held.min(axis=0) + held.max(axis=0)) / 2, float(np.ptp(held, axis=0).max()) / 2 + 1e-15
         order, roots = curve_order(problem.points), 6 if on_globe else 1
         child: Ints = np.full(roots, -1)
@@ -43,6 +44,20 @@ class VoronoiCells:
             at = positions(faces - (not on_globe), centre + half * centres)
             cell = problem.distances.nearest(problem.points, at, 1)[:, 0]
         return cls(on_globe - 1, (centre[0], centre[1]), half, child, cell, problem.size if branching else 1, order)
+
+
+def _extreme_points(problem: Problem) -> Floats:
+    """Of the plane: moving a facility into any rectangle that holds them makes nothing dearer."""
+    points = [problem.points[:, :2], *([problem.suppliers.points[:, :2]] if problem.suppliers else [])]
+    if problem.rates is not None:  # a link may be cheaper beyond an edge
+        margin = _CLEAR * problem.rates.bands[:, 0].max(initial=0)
+        points += [points[0] - margin, points[0] + margin]
+    if (zones := problem.zones) is not None:
+        centres, radii = zones.circles[:, :2], zones.circles[:, 3:4]
+        corners = np.vstack([centres - radii, centres + radii, *(one.boxes[1].reshape(2, 2) for one in zones.regions)])
+        corners = corners[np.isfinite(corners[:, 0])]
+        points += [corners + side * (_CLEAR - 1) * (1 + np.abs(corners)) for side in (-1, 1)]
+    return np.vstack(points)
 
 
 def _codes(face: Ints, where: Floats) -> Ints:

@@ -57,12 +57,16 @@ cdef Point off_chart(const Chart* chart, Point flat) noexcept nogil:
                             cos(step) * at.z + along * (flat.x * east.z + flat.y * north.z)))
 
 
-cdef Chart draw_chart(PointSet* group, Point centre) noexcept nogil:
-    """Write the points, as the chart has them, to columns u and v."""
-    cdef Point flat, at = centre
+cdef Chart chart_at(Point at) noexcept nogil:
     cdef Point east = normalised(Point(-at.y, at.x, 0) if fabs(at.z) < 0.9 else Point(0, -at.z, at.y))
-    cdef Chart chart = Chart(at, east, Point(
+    return Chart(at, east, Point(
         at.y * east.z - at.z * east.y, at.z * east.x - at.x * east.z, at.x * east.y - at.y * east.x), 0)
+
+
+cdef Chart draw_chart(PointSet* group, Point at) noexcept nogil:
+    """Write the points, as the chart around `at` has them, to columns u and v."""
+    cdef Chart chart = chart_at(at)
+    cdef Point flat
     cdef double angle
     cdef int j
     for j in range(group.size):

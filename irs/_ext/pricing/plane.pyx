@@ -6,10 +6,12 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 from ..geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, Point, distance, dot, minus
 from ..optimisation.knapsack cimport item_of, worth_listing
-from ..rules.links cimport LinkRules, is_pinned, link_over, link_violation, reach_of
+from ..rules.links cimport LinkRules, cost_below, is_pinned, link_violation, reach_of
 from ..rules.problem cimport customer_of
-from ..rules.provider cimport Customer, Link, Place, free_place
+from ..rules.provider cimport Customer, Link, Place, free_place, has_zones
+from ..rules.rates cimport Piece
 from ..rules.supply cimport Suppliers, no_supplier_yet, with_supplier
+from ..rules.zones cimport least_factor
 from .node cimport weight_in
 from .squares cimport Square, position, quarter_of, spot_of
 from .subproblem cimport NO_BOUND, Subproblem
@@ -182,7 +184,7 @@ cdef class PlaneSearch(Pricer):
                 return
 
     cdef void bound_smallest_square(self, Square square, int* kept, int count) noexcept nogil:
-        """A square too small to split lies on the edge of some customers' reach or band. It counts as within it."""
+        """A square too small to split lies on the edge of a zone, or of some customers' reach or band. It counts as within it."""
         cdef Point centre = position(square, 0, 0)
         cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=False)
         cdef int location = self.location
@@ -207,6 +209,7 @@ cdef class PlaneSearch(Pricer):
         cdef const Suppliers* suppliers = &links.provider.suppliers
         cdef Customer customer
         cdef Link shortest
+        cdef Piece line
         cdef double[4] inbound
         cdef Point[4] steps
         cdef Point corner
@@ -219,6 +222,10 @@ cdef class PlaneSearch(Pricer):
             steps[c] = minus(corner, centre)
             radius = max(radius, distance(metric, centre, corner) * (1 + 1e-9) + 1e-15)
             inbound[c] = least_inbound
+        self.cheapest.site, self.cheapest.zone_factor = -1, 0
+        if has_zones(&links.provider):
+            self.cheapest.zone_factor = least_factor(
+                &links.provider.zones, metric, centre, radius + links.provider.zones.tolerance)
         for k in range(suppliers.count):
             length = distance(metric, centre, suppliers.at[k])
             below = tangent(metric, minus(centre, suppliers.at[k]), length, radius)
@@ -232,7 +239,8 @@ cdef class PlaneSearch(Pricer):
             while j >= 0:  # through its bundle
                 customer = customer_of(&self.rules.customers, j)
                 length = distance(metric, centre, customer.at)
-                shortest = link_over(&customer, max(0.0, length - radius))
+                line, shortest.length = cost_below(links, &customer, length, radius), max(0.0, length - radius)
+                shortest.cost = line.intercept + line.slope * shortest.length
                 # Bands count as at the shortest length, and transport and supply are taken off below.
                 profit = Subproblem.profit_of(
                     self, &customer, Link(shortest.length, links.provider.free_unit_cost * customer.demand))
@@ -244,8 +252,8 @@ cdef class PlaneSearch(Pricer):
                     break
                 below = tangent(metric, minus(centre, customer.at), length, radius)
                 for c in range(4):
-                    profits[c] += profit - inbound[c] * customer.demand - link_over(
-                        &customer, below.height + dot(below.slope, steps[c])).cost
+                    profits[c] += profit - inbound[c] * customer.demand - (
+                        line.intercept + line.slope * (below.height + dot(below.slope, steps[c])))
                 j = self.node.next_in_bundle[j]
             kept[size], profits[5] = customers[k], most
             size += j < 0
@@ -335,4 +343,4 @@ cdef class PlaneSearch(Pricer):
             if worth_listing(&self.steps, self.profits[k, self.corner], self.profits[k, 4]):
                 self.items[self.item_count] = item_of(kept[k], self.profits[k, self.corner], self.profits[k, 4])
                 self.item_count += 1
-        return self.best_load(-1, cutoff, roughly)
+        return self.best_load(&self.cheapest, cutoff, roughly)

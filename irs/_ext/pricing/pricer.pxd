@@ -20,5 +20,6 @@ cdef class Pricer(Subproblem):
     cdef bint repair(self, double value) noexcept nogil
     cdef bint repair_by_bound(self, double bound) noexcept nogil
     cdef double price_place(self, Place place, double cutoff) noexcept nogil
+    cdef double cost_of_members(self, const Place* place) noexcept nogil
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil
     cdef double descend(self, Place place, const int* customers, int count, double cutoff) noexcept nogil

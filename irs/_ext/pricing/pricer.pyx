@@ -4,19 +4,21 @@ import numpy as np
 
 from ..checks import require_indices, require_shape
 
+from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 from ..geometry.points cimport POINT_SET_COLUMNS, PointSet, Point, point_set_over
 from ..optimisation.knapsack cimport KnapsackResult
 from ..rng cimport scramble
-from ..rules.facilities cimport site_cost
-from ..rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, keep_within
-from ..rules.links cimport link_to, link_violation
+from ..rules.facilities cimport place_cost
+from ..rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, follow_rates, keep_within
+from ..rules.links cimport has_rates, link_to, link_violation
 from ..rules.problem cimport customer_of, member_key
-from ..rules.provider cimport Customer, Link, free_place, place_of, place_of_site
+from ..rules.provider cimport Customer, Link, free_place, has_zones, is_forbidden, place_of, place_of_site
 from ..rules.service cimport misses, relink
+from ..rules.zoned cimport among_zones
 from .clusters cimport Cluster
-from .subproblem cimport NO_BOUND, NO_LOAD_FITS
+from .subproblem cimport NO_BOUND, NO_LOAD_FITS, Subproblem
 
 cdef double LEAST_GAIN = 1e-6  # the share of its value that a descent must gain to go on
 cdef double PLACEMENT_TOLERANCE = 1e-10
@@ -171,12 +173,14 @@ cdef class Pricer(Subproblem):
         self.enter_place(&place)
         cdef Cluster cluster = Cluster(
             key=scramble(~<unsigned long long>self.location), at=place.at,
-            transport=site_cost(&self.rules.facilities, &place), load=0, kind=self.kind, site=place.site,
+            transport=place_cost(&self.rules.facilities, self.kind, &place), load=0, kind=self.kind, site=place.site,
             size=self.member_count, first=0)
         cdef Customer customer
         cdef Link link
         cdef int* members
         cdef int k
+        if is_forbidden(&place):
+            return False
         for k in range(self.member_count):
             customer = customer_of(&self.rules.customers, self.members[k])
             link = link_to(&self.rules.links, &customer, &place)
@@ -224,13 +228,28 @@ cdef class Pricer(Subproblem):
                 break
         return verdict.bound
 
+    cdef double cost_of_members(self, const Place* place) noexcept nogil:
+        """With the prices of the bands that they miss. Infinite where they may not be served from."""
+        cdef double cost = place_cost(&self.rules.facilities, self.kind, place)
+        cdef Customer customer
+        cdef Link link
+        cdef int k
+        for k in range(self.member_count):
+            customer = customer_of(&self.rules.customers, self.members[k])
+            link = link_to(&self.rules.links, &customer, place)
+            if link_violation(&self.rules.links, &customer, link) > 0:
+                return INFINITY
+            cost += Subproblem.profit_of(self, &customer, Link(0, 0)) - Subproblem.profit_of(self, &customer, link)
+        return cost
+
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil:
-        """Their best position that keeps each within the priced bands that it is within here, given some leeway."""
+        """Their best position that keeps each within the bands that it is within here, given some leeway."""
         cdef PointSet group = point_set_over(&self.memory[0], self.memory.shape[0] // POINT_SET_COLUMNS)
         cdef Customer customer
         cdef double length, load = 0
         cdef int k, band
         cdef uint32_t required, conceded
+        cdef Place best = place
         clear_group(&group)
         for k in range(self.member_count):
             customer = customer_of(&self.rules.customers, self.members[k])
@@ -238,15 +257,21 @@ cdef class Pricer(Subproblem):
             load += customer.demand
             required = self.node.required[customer.id] if self.node.imposed else 0
             conceded = self.node.conceded[customer.id] if self.node.imposed else 0
-            for band in range(self.rules.bands.count):
+            if self.rules.bands.count or has_rates(&self.rules.links):
                 length = max(0.0, link_to(&self.rules.links, &customer, &place).length - leeway)
+                follow_rates(&self.rules.links, &group, k, &customer, length, holding=True)
+            for band in range(self.rules.bands.count):
                 if required >> band & 1 or (self.band_price[band] > 0 and not conceded >> band & 1):
                     if not misses(&self.rules.bands, band, length):
                         keep_within(&self.rules.links, &group, k, self.rules.bands.within[band])
-        if not group.size:
+        if group.size:
+            add_suppliers(&self.rules.links, &group, &place, load)
+            best = best_place(&self.rules.links, &group, &place, PLACEMENT_TOLERANCE)
+        if has_zones(&self.rules.links.provider):
+            return among_zones(&self.rules.links.provider, members_cost, <void*>self, place, best, PLACEMENT_TOLERANCE)
+        if has_rates(&self.rules.links) and self.cost_of_members(&best) > self.cost_of_members(&place):
             return place
-        add_suppliers(&self.rules.links, &group, &place, load)
-        return best_place(&self.rules.links, &group, &place, PLACEMENT_TOLERANCE)
+        return best
 
     cdef double descend(self, Place place, const int* customers, int count, double cutoff) noexcept nogil:
         """Alternate the best customers for the position and the best position for the customers.
@@ -266,3 +291,7 @@ cdef class Pricer(Subproblem):
             if not self.record(place) or (self.node.areas and self.location != location):
                 self.record(start)  # the move has lost what it was worth there
         return least
+
+
+cdef double members_cost(void* pricer, const Place* place) noexcept nogil:
+    return (<Pricer>pricer).cost_of_members(place)

@@ -42,4 +42,4 @@ cdef class Subproblem(ProblemView):
     cdef void add_item(self, int j, const Place* place) noexcept nogil
     cdef KnapsackResult evaluate(self, Place place, const int* customers, int count, double cutoff) noexcept nogil
     cdef KnapsackResult evaluate_place(self, Place place, double cutoff) noexcept nogil
-    cdef KnapsackResult best_load(self, int site, double cutoff, bint any_will_do) noexcept nogil
+    cdef KnapsackResult best_load(self, const Place* place, double cutoff, bint any_will_do) noexcept nogil

@@ -9,6 +9,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 
 from ..optimisation.knapsack cimport EXACT_WORK, Penalties, best_subset, item_of, room_for, worth_listing
+from ..rules.facilities cimport place_cost
 from ..rules.links cimport link_to, link_violation, reach_of
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Lists, Provider
@@ -134,7 +135,7 @@ cdef class Subproblem(ProblemView):
             self.enter(location_of(&self.node, &self.rules.links.provider, place, self.kind, self.first_location))
 
     cdef double profit_of(self, const Customer* customer, Link link) noexcept nogil:
-        """It never rises with the link's length. Minus infinity for a band that the customer must be within."""
+        """Only the link's cost can make it rise with the length. Minus infinity for a band that the customer must be within."""
         cdef double profit = self.price[customer.id] - link.cost - self.surcharge * customer.demand
         cdef uint32_t missed
         cdef int band
@@ -176,7 +177,7 @@ cdef class Subproblem(ProblemView):
         self.item_count = 0
         for k in range(count):
             Subproblem.add_item(self, customers[k], &place)
-        return self.best_load(place.site, cutoff, False)
+        return self.best_load(&place, cutoff, False)
 
     cdef KnapsackResult evaluate_place(self, Place place, double cutoff) noexcept nogil:
         cdef const Provider* provider = &self.rules.links.provider
@@ -193,7 +194,7 @@ cdef class Subproblem(ProblemView):
         if not provider.ranks_all:
             for k in range(self.blocks.near(place.at, 0)):
                 Subproblem.add_item(self, self.leaders[self.blocks.found[k]], &place)
-            return self.best_load(place.site, cutoff, False)
+            return self.best_load(&place, cutoff, False)
         for k in range(lists.first[place.origin], lists.first[place.origin + 1]):
             j = lists.other[k]
             profit = self.price[j] - lists.cost[k]
@@ -205,13 +206,13 @@ cdef class Subproblem(ProblemView):
                 self.item_count += 1
             elif profit > 0 or self.steps.least > 0:
                 Subproblem.add_item(self, j, &place)
-        return self.best_load(place.site, cutoff, False)
+        return self.best_load(&place, cutoff, False)
 
-    cdef KnapsackResult best_load(self, int site, double cutoff, bint any_will_do) noexcept nogil:
-        """Choose among `items`. A site cuts the steps off at its capacity, and adds its cost to each."""
+    cdef KnapsackResult best_load(self, const Place* place, double cutoff, bint any_will_do) noexcept nogil:
+        """Choose among `items`. A site cuts the steps off at its capacity, and a place adds its cost to each."""
         cdef Steps steps = Steps(0, &self.site_steps[0, 0], &self.site_steps[1, 0], self.steps.least)
-        cdef double most = self.rules.facilities.site_capacity[site] if site >= 0 else self.most
-        cdef double added = (self.rules.facilities.site_fixed_cost[site] if site >= 0 else 0) - self.bonus
+        cdef double most = self.rules.facilities.site_capacity[place.site] if place.site >= 0 else self.most
+        cdef double added = min(place_cost(&self.rules.facilities, self.kind, place), NO_LOAD_FITS) - self.bonus
         while steps.count < self.steps.count and (not steps.count or steps.capacity[steps.count - 1] < most):
             self.site_steps[0, steps.count] = min(self.steps.capacity[steps.count], most)
             self.site_steps[1, steps.count] = self.steps.cost[steps.count] + added

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
 
 from ..system cimport unlikely
-from .provider cimport Place
+from .provider cimport Place, is_forbidden
 
 
 cdef struct FacilityRules:
@@ -12,6 +12,9 @@ cdef struct FacilityRules:
     const double* capacity
     const double* min_load     # minus infinity for none
     const double* fixed_cost
+    const double* closing_cost  # paid while it is closed
+    const double* zoned_cost   # paid for each unit of its place's zone factor
+    double nested_zoned_cost   # of every movable kind, where they nest
     const double* surcharge    # for handling a unit of load, beyond the unit cost of the place
     const uint8_t* optional
     const uint8_t* existing
@@ -85,12 +88,19 @@ cdef inline double violation_slope(LoadRange allowed, double load) noexcept nogi
     return <int>(load > allowed.most) - <int>(load < allowed.least)
 
 
-cdef inline double site_cost(const FacilityRules* rules, const Place* place) noexcept nogil:
-    return rules.site_fixed_cost[place.site] if place.site >= 0 else 0
+cdef inline double place_cost(const FacilityRules* rules, int kind, const Place* place) noexcept nogil:
+    """What a site or a zone adds to a kind's own fixed cost. The kind -1 is any that is movable."""
+    cdef double cost = rules.site_fixed_cost[place.site] if place.site >= 0 else 0
+    if unlikely(place.zone_factor > 0):
+        if is_forbidden(place):
+            return INFINITY
+        cost += place.zone_factor * (rules.zoned_cost[kind] if kind >= 0 else rules.nested_zoned_cost)
+    return cost
 
 
 cdef inline double opening_cost(const FacilityRules* rules, int kind, const Place* place) noexcept nogil:
-    return rules.fixed_cost[kind] + site_cost(rules, place)
+    """What it costs to be open rather than closed, which may be less than nothing."""
+    return rules.fixed_cost[kind] + place_cost(rules, kind, place) - rules.closing_cost[kind]
 
 
 cdef inline double facility_cost(const FacilityRules* rules, int kind, const Place* place, bint is_open,
@@ -100,4 +110,4 @@ cdef inline double facility_cost(const FacilityRules* rules, int kind, const Pla
     cdef int k
     for k in range(rules.machine_types):
         cost += mix[k] * rules.machine_cost[k]
-    return cost + opening_cost(rules, kind, place) if is_open else cost
+    return cost + (rules.fixed_cost[kind] + place_cost(rules, kind, place) if is_open else rules.closing_cost[kind])

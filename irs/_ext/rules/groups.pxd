@@ -5,8 +5,9 @@ from libc.math cimport INFINITY
 
 from ..geometry.locate cimport best_position, cost_at
 from ..geometry.points cimport PointSet, Point
-from .links cimport LinkRules, aim_for, links_can_violate, reach_of
+from .links cimport LinkRules, aim_for, has_rates, links_can_violate, reach_of
 from .provider cimport Customer, Place, free_place
+from .rates cimport Piece, piece_at
 from .supply cimport Suppliers, cheapest_supplier
 
 
@@ -29,6 +30,17 @@ cdef inline void add_to_group(const LinkRules* rules, PointSet* group, const Cus
     add_point(group, customer.at, customer.weight)
     if links_can_violate(rules):
         keep_within(rules, group, group.size - 1, reach_of(rules, customer))
+
+
+cdef inline void follow_rates(const LinkRules* rules, PointSet* group, int j, const Customer* customer, double length,
+                              bint holding) noexcept nogil:
+    """Weigh a member by the slope of its cost at a length. `holding` keeps it to where that slope applies."""
+    cdef Piece piece
+    if has_rates(rules):
+        piece = piece_at(&rules.rates, customer, length)
+        group.weight[j] = max(piece.slope, 1e-9 * customer.weight)
+        if holding and piece.end < INFINITY:
+            keep_within(rules, group, j, piece.end)
 
 
 cdef inline void add_suppliers(const LinkRules* rules, PointSet* group, const Place* place, double load) noexcept nogil:

@@ -1,8 +1,9 @@
 # The limits that facilities share are defined here: the machines in stock, the number of facilities, the
-# sites, and the service bands.
+# sites, the limits on counts, and the service bands.
 #
 # The search never passes the first three. Machines and facilities also carry a price, which credits a move for
 # what it frees, so that a later move far away can take it: two lucky draws in turn, and not at once.
+# A first plan may pass a limit on counts, and no move then passes it by more.
 # It does pass a band, at the charge of an augmented Lagrangian, and keeps only the plans that do not.
 
 from libc.stdint cimport uint8_t
@@ -15,6 +16,7 @@ from .service cimport MAX_BANDS, Bands
 
 cdef enum:
     FASTEST_FALL = 4  # of the opening price, in steps, however many facilities are spare
+    MAX_COUNT_LIMITS = 3
 
 
 cdef struct SharedLimits:
@@ -24,6 +26,10 @@ cdef struct SharedLimits:
     double opening_price
     uint8_t* site_taken
     int sites_left  # for optional facilities: the others' sites are set aside
+    # Limits on weighted counts of the open facilities
+    int count_limits
+    const int* count_weight  # kinds x limits
+    int[MAX_COUNT_LIMITS] count_slack
     double[MAX_BANDS] missed
     double[MAX_BANDS] band_multiplier
     double[MAX_BANDS] band_price  # what the local search pays: the slope of the charge as the trial began
@@ -33,10 +39,21 @@ cdef struct SharedLimits:
 cdef inline void hold_place(SharedLimits* limits, const FacilityRules* rules, int kind, const Place* place,
                             int sign) noexcept nogil:
     """Enter an open facility, or with sign -1 strike it."""
+    cdef int row
     limits.facilities_left -= sign
+    for row in range(limits.count_limits):
+        limits.count_slack[row] -= sign * limits.count_weight[kind * limits.count_limits + row]
     if place.site >= 0:
         limits.site_taken[place.site] = sign > 0
         limits.sites_left -= sign * rules.optional[kind]
+
+
+cdef inline int count_excess(const SharedLimits* limits, int kind, int more) noexcept nogil:
+    """By how much the limits on counts are passed, once so many `more` of a kind are open."""
+    cdef int row, total = 0
+    for row in range(limits.count_limits):
+        total += max(0, more * limits.count_weight[kind * limits.count_limits + row] - limits.count_slack[row])
+    return total
 
 
 cdef inline void hold_machines(SharedLimits* limits, int machine, int more) noexcept nogil:

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 
 from ..system cimport unlikely
 from .provider cimport Customer, Link, Place, Provider, length_to, listed_link, surely_apart, surely_beyond
+from .rates cimport Piece, Rates, line_below, rated_cost
 
 
 cdef extern from *:
@@ -38,11 +39,23 @@ cdef struct LinkRules:
     int dummy        # the origin that stands for leaving a customer out, or -2
     bint has_exceptions
     Exceptions exceptions
+    Rates rates
 
 
-cdef inline Link link_over(const Customer* customer, double length) noexcept nogil:
-    """The search of the plane needs its cost to be affine in the length, and never to fall with it."""
-    return Link(length, customer.weight * length)
+cdef inline bint has_rates(const LinkRules* rules) noexcept nogil:
+    return unlikely(rules.rates.count > 0)
+
+
+cdef inline Link link_over(const LinkRules* rules, const Customer* customer, double length) noexcept nogil:
+    return Link(length, rated_cost(&rules.rates, customer, length) if has_rates(rules) else customer.weight * length)
+
+
+cdef inline Piece cost_below(const LinkRules* rules, const Customer* customer, double length,
+                             double radius) noexcept nogil:
+    """For the search of the plane: a line that does not fall, below the cost of any link within `radius` of so long."""
+    if has_rates(rules):
+        return line_below(&rules.rates, customer, max(0.0, length - radius), length, length + radius)
+    return Piece(0, customer.weight, INFINITY)
 
 
 cdef inline bint is_pinned(const LinkRules* rules, const Customer* customer) noexcept nogil:
@@ -64,7 +77,7 @@ cdef inline Link link_to(const LinkRules* rules, const Customer* customer, const
     cdef Link link
     if rules.provider.table.links != NULL:
         listed = listed_link(&rules.provider.table, customer.id, place.origin)
-    link = link_over(customer, length_to(&rules.provider, customer, place)) if listed == NULL else listed[0]
+    link = link_over(rules, customer, length_to(&rules.provider, customer, place)) if listed == NULL else listed[0]
     link.cost += place.unit_cost * customer.demand
     if unlikely(rules.has_exceptions):
         if place.origin == rules.dummy:

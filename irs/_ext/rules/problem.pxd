@@ -5,6 +5,7 @@ from .facilities cimport FacilityRules
 from .links cimport LinkRules
 from .provider cimport Customer, Lists, Provider
 from .service cimport Bands, bands_missed
+from .zones cimport Zones
 
 
 cdef struct Customers:
@@ -40,6 +41,7 @@ cdef class ProblemView:
     cdef void* hold(self, object array, object dtype) except? NULL
     cdef void require_places(self, object site, object kind) except *
     cdef LinkRules read_links(self, object problem) except *
+    cdef Zones read_zones(self, object zones) except *
     cdef void read_bands(self, object bands) except *
     cdef Provider read_provider(self, object problem) except *
     cdef Lists read_lists(self, object lists) except *

@@ -7,10 +7,14 @@ from ..checks import check_problem, require_indices, require_shape
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
+from ..geometry.polygons cimport Box, Edge, Polygons
+from .facilities cimport place_cost
 from .links cimport Exceptions, link_to, link_violation
 from .provider cimport Link, Place, Table, place_of
+from .rates cimport Band, Rates
 from .service cimport MAX_BANDS
 from .supply cimport Suppliers
+from .zones cimport Circle, Region
 
 
 cdef class ProblemView:
@@ -31,6 +35,9 @@ cdef class ProblemView:
             capacity=<double*>self.hold(problem.capacity, np.double),
             min_load=<double*>self.hold(np.where(problem.min_load > 0, problem.min_load, -np.inf), np.double),
             fixed_cost=<double*>self.hold(problem.fixed_cost, np.double),
+            closing_cost=<double*>self.hold(problem.closing_cost, np.double),
+            zoned_cost=<double*>self.hold(problem.zoned_cost, np.double),
+            nested_zoned_cost=problem.zoned_cost.max(),
             surcharge=<double*>self.hold(problem.surcharge, np.double),
             optional=<uint8_t*>self.hold(problem.optional, np.uint8),
             existing=<uint8_t*>self.hold(problem.existing, np.uint8),
@@ -60,7 +67,30 @@ cdef class ProblemView:
                 pin=<int*>self.hold(own.pin, np.intc),
                 unserved_cost=<double*>self.hold(own.unserved_cost, np.double),
             )
+        if (rates := problem.rates) is not None:
+            links.rates = Rates(
+                count=len(rates.bands),
+                bands=<Band*>self.hold(rates.bands, np.double),
+                shipments=<double*>self.hold(rates.shipments, np.double),
+                least=<double*>self.hold(rates.least, np.double),
+            )
         return links
+
+    cdef Zones read_zones(self, object zones) except *:
+        cdef Region* regions = <Region*>self.hold(np.zeros(len(zones.regions) * sizeof(Region)), np.double)
+        for k, one in enumerate(zones.regions):
+            regions[k].factor, regions[k].row, regions[k].inverted = one.factor, one.row, one.inverted
+            regions[k].polygons = Polygons(
+                len(one.boxes) // 2, <Box*>self.hold(one.boxes, np.double), <Edge*>self.hold(one.edges, np.double))
+        return Zones(
+            circle_count=len(zones.circles),
+            region_count=len(zones.regions),
+            circles=<Circle*>self.hold(zones.circles, np.double),
+            regions=regions,
+            rounding=zones.rounding,
+            tolerance=zones.tolerance,
+            spare=Point(zones.spare[0], zones.spare[1], zones.spare[2]),
+        )
 
     cdef void read_bands(self, object bands) except *:
         self.rules.bands.count = 0 if bands is None else len(bands.within)
@@ -73,10 +103,14 @@ cdef class ProblemView:
     cdef Provider read_provider(self, object problem) except *:
         cdef Provider provider
         memset(&provider, 0, sizeof(Provider))
-        provider.metric, provider.geometric = problem.distances.metric, problem.distances.geometric
+        provider.metric = problem.distances.metric
+        provider.geometric = problem.distances.geometric and problem.rates is None
         provider.site_count, provider.site_degree = problem.site_neighbours.shape
         provider.sites = <Point*>self.hold(problem.sites, np.double)
         provider.site_unit_cost = <double*>self.hold(problem.site_unit_cost, np.double)
+        provider.site_zone_factor = <double*>self.hold(problem.site_zone_factor, np.double)
+        if problem.zones is not None:
+            provider.zones = self.read_zones(problem.zones)
         provider.existing = <uint8_t*>self.hold(problem.existing, np.uint8)
         provider.unit_cost = <double*>self.hold(problem.unit_cost, np.double)
         provider.free_unit_cost = problem.free_unit_cost
@@ -147,3 +181,16 @@ cdef class ProblemView:
                 out[1, k] = link.cost
                 out[2, k] = link_violation(&self.rules.links, &customer, link)
         return table
+
+    def place_costs(self, const double[:, ::1] position, const int[::1] site, const int[::1] kind):
+        """Return what the site or the zone of each facility adds to its fixed cost."""
+        cdef Place place
+        require_shape((len(site), 3), position=position)
+        require_shape((len(site),), kind=kind)
+        self.require_places(site, kind)
+        costs = np.empty(len(site))
+        for k in range(len(site)):
+            place = place_of(
+                &self.rules.links.provider, kind[k], site[k], Point(position[k, 0], position[k, 1], position[k, 2]))
+            costs[k] = place_cost(&self.rules.facilities, kind[k], &place)
+        return costs

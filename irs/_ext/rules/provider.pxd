@@ -1,20 +1,24 @@
 # The distance provider: all that the moves and the bound may ask about how far apart things are.
 #
 # Lengths come from a metric, from a table, or from a table with the metric for the pairs that it lacks.
-# A provider that is `geometric` also offers cheap lower bounds, the triangle inequality and vector
-# sums. One that is `ranked` offers each customer's cheapest places. Callers must be right without
+# A provider that is `geometric` has costs in proportion to a metric. It also offers cheap lower bounds, the
+# triangle inequality and vector sums. One that is `ranked` offers each customer's cheapest places. Callers must be right without
 # geometry, and are only quicker with it.
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
 from ..geometry.points cimport Point, chord_squared, distance
+from ..system cimport unlikely
 from .supply cimport Suppliers, inbound_cost
+from .zones cimport Zones, least_factor
 
 
 # Where a facility stands.
 cdef struct Place:
     Point at
     double unit_cost  # of bringing a unit of load there, and of handling it
+    double zone_factor  # beyond the least; infinite where nothing may open
     int site          # its index, or -1 for a free or a given position
     int origin        # in the table and the ranking: the sites, then one for each kind; -1 for a free position
 
@@ -53,10 +57,12 @@ cdef struct Provider:
     int site_count, site_degree
     const Point* sites
     const double* site_unit_cost
+    const double* site_zone_factor
     const uint8_t* existing     # by kind
     const double* unit_cost     # by kind that exists
     double free_unit_cost       # at a free position, without what the suppliers add
     Suppliers suppliers
+    Zones zones
     const int* site_neighbours  # site_count x site_degree
     const int* nearest_site     # by customer
     Table table
@@ -86,12 +92,23 @@ cdef inline const Link* listed_link(const Table* table, int customer, int origin
     return &table.unlisted
 
 
+cdef inline bint has_zones(const Provider* provider) noexcept nogil:
+    """For free positions."""
+    return unlikely(provider.zones.region_count > 0)
+
+
+cdef inline bint is_forbidden(const Place* place) noexcept nogil:
+    return place.zone_factor == INFINITY
+
+
 cdef inline Place free_place(const Provider* provider, Point at) noexcept nogil:
-    return Place(at, provider.free_unit_cost + inbound_cost(&provider.suppliers, provider.metric, at), -1, origin=-1)
+    cdef double factor = least_factor(&provider.zones, provider.metric, at, 0) if has_zones(provider) else 0
+    return Place(
+        at, provider.free_unit_cost + inbound_cost(&provider.suppliers, provider.metric, at), factor, -1, origin=-1)
 
 
 cdef inline Place place_of_site(const Provider* provider, int site) noexcept nogil:
-    return Place(provider.sites[site], provider.site_unit_cost[site], site, origin=site)
+    return Place(provider.sites[site], provider.site_unit_cost[site], provider.site_zone_factor[site], site, origin=site)
 
 
 cdef inline Place place_of(const Provider* provider, int kind, int site, Point at) noexcept nogil:
@@ -100,7 +117,7 @@ cdef inline Place place_of(const Provider* provider, int kind, int site, Point a
     if site >= 0:
         return place_of_site(provider, site)
     if kind >= 0 and provider.existing[kind]:
-        return Place(at, provider.unit_cost[kind], -1, origin=provider.site_count + kind)
+        return Place(at, provider.unit_cost[kind], 0, -1, origin=provider.site_count + kind)
     place = free_place(provider, at)
     place.origin = provider.site_count + kind if kind >= 0 else -1
     return place

@@ -14,14 +14,15 @@ from .local_search cimport Effort, local_search
 from .moves.equipment cimport buy_machines, shed_machines
 from .moves.placement cimport place
 from .perturbations.customers cimport shift_anywhere
+from .perturbations.facilities cimport keep_counts
 from .perturbations.roulette cimport Perturbation, Wheel, spin, wheel_of
 from .perturbations.selection cimport any_open
 from .solution.neighbours cimport build_neighbour_lists
 from .solution.service_prices cimport adapt_multipliers, mean_size, set_prices, start_multipliers
 from .solution.state cimport (
     OUT_OF_MEMORY, WRONG_TOTAL, Facility, Member, State,
-    commit, cost_change, cost_of, enqueue, expired, facility, has_bands, is_ranked, mark_shifted, member,
-    mix_of, open_count, roll_back, shortfall_change, touch, violation_change, violation_of,
+    commit, cost_change, cost_of, counts_passed, enqueue, expired, facility, has_bands, is_ranked, mark_shifted,
+    member, mix_of, open_count, roll_back, shortfall_change, touch, violation_change, violation_of,
 )
 from .solution.workspace cimport Workspace
 
@@ -54,6 +55,7 @@ cdef Effort WHOLE_BY_PRICES = Effort(
 cdef enum:
     TRIAL_WORK = 30
     MOST_RISES = 8
+    COUNT_REPAIRS = 8  # attempts, before a local search of a plan that passes the limits on counts
     WORK_PER_TEMPERATURE = 20000  # and between readings of the clock
     # While the plan breaks rules:
     REPAIR_ESCALATIONS = 25
@@ -143,6 +145,11 @@ cdef class Search(Workspace):
         """Go on from the outcome unless it breaks more rules."""
         cdef State* s = &self.state
         cdef int i
+        for _ in range(COUNT_REPAIRS if counts_passed(s) else 0):
+            if keep_counts(s, any_open(s)) and counts_passed(s) < s.saved_excess:
+                self.accept()
+            else:
+                roll_back(s)
         for i in range(s.count):
             if facility(s, i).is_open:
                 enqueue(s, i)
@@ -217,11 +224,17 @@ cdef class Search(Workspace):
             set_prices(s, whole=False)
         s.work += TRIAL_WORK
         self.trials += 1
-        if not (perturb(s, focus) and self.sites_may_improve(allowed) and local_search(s, &effort)):
+        if not (perturb(s, focus) and keep_counts(s, focus)):
+            roll_back(s)
+            return
+        if counts_passed(s) < s.saved_excess:  # that goes before all else
+            effort.ceiling = allowed = INFINITY
+        if not (self.sites_may_improve(allowed) and local_search(s, &effort)):
             roll_back(s)
             return
         change, worsening = cost_change(s, priced=True), violation_change(s)
-        if (worsening <= 0 and change < allowed) or (self.broken and accepts_while_infeasible(s, worsening)):
+        if (worsening <= 0 and change < allowed) or allowed == INFINITY or (
+                self.broken and accepts_while_infeasible(s, worsening)):
             self.accept()
             if CHECKED:
                 self.audit()
@@ -240,7 +253,7 @@ cdef class Search(Workspace):
     cdef bint sites_may_improve(self, double allowed) noexcept nogil:
         """Whether the sites now open hold the demand, and the relaxation leaves them a chance of being accepted."""
         cdef State* s = &self.state
-        return not is_ranked(s) or self.broken or (
+        return not is_ranked(s) or self.broken or allowed == INFINITY or (
             s.directory.open_capacity >= self.demand
             and (has_bands(s) or self.floor + s.directory.open_value <= self.cost + allowed))
 
@@ -272,7 +285,9 @@ cdef class Search(Workspace):
 
     cdef double whole_violation(self) noexcept nogil:
         """`violation` is the facilities' part of it, which the search never trades for cost."""
-        return self.violation + shortfall(&self.state.rules.bands, self.state.limits.missed)
+        cdef State* s = &self.state
+        return (self.violation + shortfall(&s.rules.bands, s.limits.missed)
+                + <double>counts_passed(s) * s.rules.customers.count)
 
     cdef bint misses_a_band(self) noexcept nogil:
         return shortfall(&self.state.rules.bands, self.state.limits.missed) > 0

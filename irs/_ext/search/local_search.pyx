@@ -6,7 +6,8 @@ Capacities are soft at first, and the penalty of each overloaded facility rises 
 
 from libc.math cimport INFINITY, fabs
 
-from ..rules.facilities cimport may_close
+from ..rules.facilities cimport may_close, opening_cost
+from ..rules.limits cimport count_excess
 from .moves.equipment cimport buy_machines, find_better_kind, sell_machines, shed_machines
 from .moves.exchange cimport exchange
 from .moves.placement cimport place
@@ -14,8 +15,8 @@ from .solution.neighbours cimport neighbours
 from .solution.partners cimport find_partners
 from .solution.penalties cimport LoadCharge, charge_of, curvature_of, load_charge, load_penalty, local_rate, price_at
 from .solution.state cimport (
-    Bookkeeping, Facility, cost_change, enqueue, expired, facility, is_ranked, misloaded, open_count, ranks_all,
-    set_open,
+    Bookkeeping, Facility, cost_change, counts_passed, enqueue, expired, facility, is_ranked, misloaded, open_count,
+    ranks_all, set_open,
 )
 
 cdef double HARD = 1e9           # a penalty, in local rates, that no gain in transport outweighs
@@ -183,6 +184,12 @@ cdef bint escalate(State* s) noexcept nogil:
     return found
 
 
+cdef inline bint stays_idle(const State* s, const Facility* f) noexcept nogil:
+    """Whether an open facility without customers is needed for a count, or is cheaper than to close."""
+    return f.is_open and (count_excess(&s.limits, f.kind, -1) > counts_passed(s)
+                          or (opening_cost(&s.rules.facilities, f.kind, &f.place) < 0 and not misloaded(f)))
+
+
 cdef void finalise(State* s) noexcept nogil:
     """Close empty facilities, and fit the others' kinds and machines to their final loads."""
     cdef Facility* f
@@ -192,7 +199,7 @@ cdef void finalise(State* s) noexcept nogil:
         i = s.touched[t]
         f = facility(s, i)
         shed_machines(s, i)
-        if f.size == 0 and may_close(&s.rules.facilities, f.kind):
+        if f.size == 0 and may_close(&s.rules.facilities, f.kind) and not stays_idle(s, f):
             sell_machines(s, i)
             set_open(s, i, False)
     for t in range(s.touched_count):

@@ -12,14 +12,17 @@ from irs._methods.steps.setting import Setting
 from irs._methods.steps.sites import SiteBound, SiteSets, TabuSearch
 from irs._runtime.scheduler import Step
 
-# Rules that change only where a facility may stand, or the cost of a link, or whether that link is allowed.
-_PLACES = Rule.FREE_POSITIONS | Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS
-_LINKS = Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS
+# Rules that change only where a facility may stand, or what that or a link costs, or whether that link is allowed.
+_PLACES = Rule.FREE_POSITIONS | Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | Rule.ZONES
+_LINKS = Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
 # Rules on a facility's load, and those that facilities share.
 _LOADS = Rule.MACHINES | Rule.MIN_LOAD | Rule.TYPE_HANDLING
 _SERVICE = Rule.SERVICE_BANDS | Rule.UNSERVED
+# Rules that can keep a facility open without customers.
+_COUNTS = Rule.COUNT_LIMITS | Rule.CLOSING_COST
+_COVERED = Rule.FREE_POSITIONS | Rule.SITES | Rule.OPENING_COST | Rule.MACHINES | Rule.SUPPLIERS | Rule.MAX_DISTANCE
 
-ANNEALING_RULES = _PLACES | _LINKS | _LOADS | _SERVICE
+ANNEALING_RULES = _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS
 
 
 class Row(NamedTuple):
@@ -30,13 +33,13 @@ class Row(NamedTuple):
 
 # A step may use those above it.
 STEPS = (
-    Row(Feasibility, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
-    Row(SiteBound.of, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
-    Row(BranchAndPrice.of, _PLACES | _LINKS | _LOADS | _SERVICE, for_proofs=True),
-    Row(Covering, Rule.FREE_POSITIONS | Rule.SITES | Rule.MACHINES | Rule.SUPPLIERS | Rule.MAX_DISTANCE),
+    Row(Feasibility, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
+    Row(SiteBound.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
+    Row(BranchAndPrice.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
+    Row(Covering, _COVERED),
     Row(SiteSets.of, reassignment.SUPPORTED_RULES),
-    Row(TabuSearch.of, Rule.SITES | Rule.SITE_TERMS | _LINKS),
-    Row(WholeModel.of, _PLACES | _LINKS | _LOADS | _SERVICE),
+    Row(TabuSearch.of, Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | _LINKS),
+    Row(WholeModel.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS),
 )
 
 

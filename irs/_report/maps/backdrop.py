@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from dsl.towns import gazetteer as towns
-from irs._geo import outlines
+from dsl.zones import outlines
 from irs._problem.arrays import Floats
 from irs._report.maps.projection import MERCATOR_EDGE, Projection, mercator
 

@@ -1,4 +1,4 @@
-"""A free position under service bands, whose prices put a step in each customer's cost at each band's edge.
+"""A free position where a customer's cost has steps: at the edges of service bands that have a price, and of rates.
 
 The cost is then not convex. Searches along lines choose which customers are within; for that choice the
 problem is convex again, and the constrained Weber point finishes it. The group must have been gathered.
@@ -11,12 +11,13 @@ from ...geometry.locate cimport Chart, draw_chart, off_chart, onto_chart
 from ...geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR, PointSet, Point, distance
 from ...geometry.vector cimport irs_distances, irs_transport
 from ...rng cimport below, log_uniform, uniform
-from ...rules.groups cimport best_place, keep_within
-from ...rules.links cimport aim_for, link_to
+from ...rules.groups cimport best_place, follow_rates, keep_within
+from ...rules.links cimport aim_for, has_rates, link_to
 from ...rules.provider cimport Customer, free_place
+from ...rules.rates cimport Piece, Rates, band_of, from_edge, piece_at, rated_cost
 from ...rules.service cimport Bands, misses, size_in
 from ..solution.penalties cimport penalised_link, penalised_links
-from ..solution.state cimport member
+from ..solution.state cimport Member, member
 
 cdef double SHORTEST_LINE = 0.005, LONGEST_LINE = 0.7  # as shares of a band's distance
 cdef double THOROUGH = 1e-9  # a tolerance from which even a large group is finished
@@ -56,6 +57,23 @@ cdef inline bint counts(const State* s, int band, int customer) noexcept nogil:
     return s.limits.band_price[band] > 0 and size_in(&s.rules.bands, band, customer) > 0
 
 
+cdef void add_rate_steps(State* s, const Customer* customer, double weight, double near, double far,
+                         double* steps) noexcept nogil:
+    """By how much more than its `weight` says a member's cost changes from each stop to the next."""
+    cdef const Rates* rates = &s.rules.links.rates
+    cdef Piece piece = piece_at(rates, customer, min(near, far))
+    cdef double cost, last, step = (far - near) / STOPS
+    cdef int stop
+    if max(near, far) <= piece.end and fabs(piece.slope - weight) <= 1e-8 * customer.weight:
+        return
+    last = rated_cost(rates, customer, near)
+    for stop in range(1, STOPS + 1):
+        cost = rated_cost(rates, customer, near + stop * step)
+        steps[stop] += cost - last - weight * step
+        last = cost
+    s.work += STOPS // 2
+
+
 cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Point end) noexcept nogil:
     """The cheapest stop on a line. Each distance is taken as linear along it, which overstates it."""
     cdef const PointSet* group = &s.group
@@ -75,6 +93,8 @@ cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Poi
         near, far = flat.near[j], flat.far[j]
         if far > group.reach[j] and far > near:
             limit = min(limit, (group.reach[j] - near) / (far - near))
+        if has_rates(&s.rules.links):
+            add_rate_steps(s, &member(f, j).customer, group.weight[j], near, far, steps)
         for band in range(bands.count):
             edge = bands.within[band]
             if (near > edge) != (far > edge):
@@ -93,11 +113,15 @@ cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Poi
 cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, double blur) noexcept nogil:
     """The angle of steepest descent, where each step in the cost is spread over `blur` on either side of its edge."""
     cdef const Bands* bands = &s.rules.bands
+    cdef const Rates* rates = &s.rules.links.rates
     cdef double pull, dx = 0, dy = 0
     cdef int j, band
     irs_distances(flat.x, flat.y, s.group.size, at.x, at.y, flat.taxicab, flat.near)
     for j in range(s.group.size):
         pull = s.group.weight[j]
+        if rates.count and j < f.size:
+            pull = (rated_cost(rates, &member(f, j).customer, flat.near[j] + blur)
+                    - rated_cost(rates, &member(f, j).customer, max(flat.near[j] - blur, 0.0))) / (2 * blur)
         for band in range(bands.count if j < f.size else 0):
             if fabs(flat.near[j] - bands.within[band]) < blur:
                 pull += s.limits.band_price[band] * size_in(bands, band, member(f, j).customer.id) / (2 * blur)
@@ -108,6 +132,12 @@ cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, do
     return atan2(dy, dx)
 
 
+cdef inline double edge_within(const State* s, const Member* one) noexcept nogil:
+    """Of the rates: the one that a member is next beyond, or failing that its own length."""
+    cdef int row = band_of(&s.rules.links.rates, one.link.length)
+    return s.rules.links.rates.bands[row - 1].end if row else one.link.length
+
+
 cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:
     """Towards the place that bands aside is best, towards a member beyond an edge, then downhill or at random."""
     cdef PointSet* group = &s.group
@@ -115,8 +145,10 @@ cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexce
     cdef Flat flat = Flat(group.x, group.y, group.spare, <double*>s.shifts, metric == RECTILINEAR)
     cdef Chart chart
     cdef Point at = start, other
-    cdef double length, angle, edge = aim_for(&s.rules.links, s.rules.bands.within[below(&s.rng, s.rules.bands.count)])
-    cdef int futile = 0, j = below(&s.rng, f.size)
+    cdef int futile = 0, band = below(&s.rng, s.rules.bands.count + has_rates(&s.rules.links))
+    cdef int j = below(&s.rng, f.size)
+    cdef double length, angle, edge = aim_for(
+        &s.rules.links, s.rules.bands.within[band] if band < s.rules.bands.count else edge_within(s, member(f, j)))
     if metric == GREAT_CIRCLE:
         chart, flat.x, flat.y = draw_chart(group, start), group.u, group.v
         at, free = Point(0, 0, 0), onto_chart(&chart, free)
@@ -145,6 +177,10 @@ cdef Place finished(State* s, const Facility* f, Place place, int toggled, int t
     for j in range(f.size):
         customer = &member(f, j).customer
         length = link_to(&s.rules.links, customer, &place).length
+        if j != toggled or toggled_band < s.rules.bands.count:
+            follow_rates(&s.rules.links, &s.group, j, customer, length, holding=True)
+        elif from_edge(&s.rules.links.rates, length) > 0:
+            keep_within(&s.rules.links, &s.group, j, edge_within(s, member(f, j)))
         for band in range(s.rules.bands.count):
             if counts(s, band, customer.id) and misses(&s.rules.bands, band, length) == (
                     j == toggled and band == toggled_band):
@@ -164,7 +200,7 @@ cdef Place place_among_bands(State* s, const Facility* f, double tolerance) noex
     cdef double cost, free_cost = INFINITY, least = penalised_links(s, f)
     if not f.band_tabu or f.link_violation > 0:
         free = best_place(&s.rules.links, &s.group, &f.place, tolerance)
-        if f.link_violation > 0 or not any_price(s):
+        if f.link_violation > 0 or not any_step(s):
             return free
         free_cost = cost_there(s, f, free)
         if free_cost <= least:
@@ -180,9 +216,9 @@ cdef Place place_among_bands(State* s, const Facility* f, double tolerance) noex
     return best
 
 
-cdef inline bint any_price(const State* s) noexcept nogil:
+cdef inline bint any_step(const State* s) noexcept nogil:
     cdef int band
     for band in range(s.rules.bands.count):
         if s.limits.band_price[band] > 0:
             return True
-    return False
+    return has_rates(&s.rules.links)

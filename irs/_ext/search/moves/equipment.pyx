@@ -109,7 +109,8 @@ cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
     cdef double opening = opening_cost(rules, f.kind, &f.place)
     cdef double gain, best_gain = LEAST_KIND_GAIN * s.scales.cost, best_capacity = 0
     cdef int trial, k, best = -1
-    if is_existing(s, f) or not (violation > 0 or rules.fixed_cost[f.kind] > 0 or rules.surcharge[f.kind] > 0):
+    if is_existing(s, f) or not (violation > 0 or rules.fixed_cost[f.kind] > 0 or rules.surcharge[f.kind] > 0
+                                 or f.place.zone_factor > 0):
         return False
     for trial in range(min(s.count, KIND_TRIALS)):
         k = trial if s.count <= KIND_TRIALS else below(&s.rng, s.count)
@@ -121,7 +122,10 @@ cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
         offered = bare_range(rules, other.kind, &f.place)
         gain = penalty * (violation - load_violation(offered, f.load))
         gain += (rules.surcharge[f.kind] - rules.surcharge[other.kind]) * (f.load - other.load)
-        if not other.is_open:
+        if other.is_open:
+            gain += (rules.zoned_cost[f.kind] - rules.zoned_cost[other.kind]) * (
+                f.place.zone_factor - other.place.zone_factor)
+        else:
             gain += opening - opening_cost(rules, other.kind, &f.place)
         if gain > best_gain or (best >= 0 and gain == best_gain and offered.most < best_capacity):
             best, best_gain, best_capacity = k, gain, offered.most

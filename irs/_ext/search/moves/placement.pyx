@@ -5,16 +5,17 @@ from libc.stdint cimport int64_t
 
 from ...geometry.points cimport PointSet
 from ...rng cimport below, uniform
-from ...rules.facilities cimport bare_range, load_violation, site_cost
-from ...rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, group_cost
-from ...rules.links cimport link_to, link_violation, links_can_violate
-from ...rules.provider cimport Lists, Place, Provider, free_place, place_of_site, site_beside
+from ...rules.facilities cimport bare_range, load_violation, place_cost
+from ...rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, follow_rates, group_cost
+from ...rules.links cimport has_rates, link_to, link_violation, links_can_violate
+from ...rules.provider cimport Lists, Place, Provider, free_place, has_zones, is_forbidden, place_of_site, site_beside
+from ...rules.zoned cimport among_zones, nearest_allowed
 from ..solution.penalties cimport penalised_link, penalised_links
 from ..solution.state cimport (
     Facility, Member, facility, has_bands, has_sites, hold, is_existing, is_ranked, measure, member, touch,
     update_range,
 )
-from .banded cimport place_among_bands, place_toggling
+from .banded cimport cost_there, place_among_bands, place_toggling
 
 cdef double LEAST_GAIN = 1e-13  # the share of its cost for which a facility changes site
 cdef double TAKING = 0.6        # the chance that a customer takes a site whose odds are 1, and looks no farther
@@ -29,6 +30,12 @@ cdef enum:
     WEBER_WORK = 40
     FREE_MEMBER_WORK = 3
     CONSTRAINED_MEMBER_WORK = 20
+    ZONE_WORK = 40  # for each place tried among zones
+
+
+cdef struct Placing:
+    State* state
+    const Facility* facility
 
 
 cdef void gather(State* s, const Facility* f) noexcept nogil:
@@ -37,14 +44,15 @@ cdef void gather(State* s, const Facility* f) noexcept nogil:
     clear_group(&group)
     for j in range(f.size):
         add_to_group(&s.rules.links, &group, &member(f, j).customer)
+        follow_rates(&s.rules.links, &group, j, &member(f, j).customer, member(f, j).link.length, holding=False)
     add_suppliers(&s.rules.links, &group, &f.place, f.load)
     s.group = group
 
 
 cdef inline double own_cost(const State* s, const Facility* f, const Place* place, double penalty) noexcept nogil:
-    """What a site adds to the links: its cost, and the penalty on a load that it cannot take."""
+    """What a place adds to the links: its cost, and at a site the penalty on a load that it cannot take."""
     cdef double over = load_violation(bare_range(&s.rules.facilities, f.kind, place), f.load)
-    return site_cost(&s.rules.facilities, place) + penalty * over if is_ranked(s) else 0
+    return place_cost(&s.rules.facilities, f.kind, place) + (penalty * over if is_ranked(s) else 0)
 
 
 cdef double cost_from(State* s, const Facility* f, Place place, double cost, double cutoff) noexcept nogil:
@@ -103,6 +111,8 @@ cdef int best_site(State* s, const Facility* f, double penalty) noexcept nogil:
 cdef void stand_at(State* s, int i, Place place) noexcept nogil:
     cdef Facility* f = facility(s, i)
     touch(s, i)
+    if is_forbidden(&place):
+        place = nearest_allowed(&s.rules.links.provider, place.at)
     if place.site == f.place.site:
         f.place = place
     else:
@@ -117,6 +127,29 @@ cdef void stand_on(State* s, int i, int site) noexcept nogil:
     stand_at(s, i, place_of_site(&s.rules.links.provider, site))
 
 
+cdef double whole_cost(void* placing, const Place* place) noexcept nogil:
+    cdef State* s = (<Placing*>placing).state
+    cdef const Facility* f = (<Placing*>placing).facility
+    s.work += ZONE_WORK
+    return cost_there(s, f, place[0]) + place_cost(&s.rules.facilities, f.kind, place)
+
+
+cdef Place best_free_place(State* s, const Facility* f, double tolerance) noexcept nogil:
+    cdef const Provider* provider = &s.rules.links.provider
+    cdef Placing placing = Placing(s, f)
+    cdef Place best
+    s.work += WEBER_WORK + f.size * (CONSTRAINED_MEMBER_WORK if links_can_violate(&s.rules.links) else FREE_MEMBER_WORK)
+    if not f.size:
+        best = free_place(provider, provider.zones.spare)
+    elif has_bands(s) or has_rates(&s.rules.links):
+        best = place_among_bands(s, f, tolerance)
+    else:
+        best = best_place(&s.rules.links, &s.group, &f.place, tolerance)
+    if has_zones(provider) and (best.zone_factor > 0 if s.rules.facilities.zoned_cost[f.kind] else is_forbidden(&best)):
+        return among_zones(provider, whole_cost, &placing, f.place, best, tolerance)
+    return best
+
+
 cdef double place(State* s, int i, double tolerance, double penalty) noexcept nogil:
     """Put a facility where it serves its members best (Algorithm 2). Return the gain.
 
@@ -124,7 +157,8 @@ cdef double place(State* s, int i, double tolerance, double penalty) noexcept no
     """
     cdef Facility* f = facility(s, i)
     cdef double before = penalised_links(s, f) + own_cost(s, f, &f.place, penalty)
-    if is_existing(s, f) or f.site_tabu or not (f.size or (f.is_open and site_cost(&s.rules.facilities, &f.place))):
+    if is_existing(s, f) or f.site_tabu or not (
+            f.size or (f.is_open and place_cost(&s.rules.facilities, f.kind, &f.place))):
         stand_at(s, i, f.place)
         return 0
     if s.rules.links.provider.geometric or not has_sites(s):
@@ -132,10 +166,7 @@ cdef double place(State* s, int i, double tolerance, double penalty) noexcept no
     if has_sites(s):
         stand_on(s, i, best_site(s, f, penalty))
     else:
-        s.work += WEBER_WORK + f.size * (
-            CONSTRAINED_MEMBER_WORK if links_can_violate(&s.rules.links) else FREE_MEMBER_WORK)
-        stand_at(s, i, place_among_bands(s, f, tolerance) if has_bands(s)
-                 else best_place(&s.rules.links, &s.group, &f.place, tolerance))
+        stand_at(s, i, best_free_place(s, f, tolerance))
     return before - penalised_links(s, f) - own_cost(s, f, &f.place, penalty)
 
 

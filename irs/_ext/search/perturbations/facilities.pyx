@@ -4,7 +4,9 @@ from libc.math cimport INFINITY, fabs
 
 from ...rng cimport below, uniform
 from ...rules.facilities cimport may_close
+from ...rules.limits cimport count_excess
 from ...rules.links cimport link_to
+from ...rules.rates cimport from_edge
 from ..moves.equipment cimport buy_machines, machine_penalty, sell_machines
 from ..moves.placement cimport stand_across_edge, stand_by
 from ..solution.neighbours cimport neighbours, note_jump
@@ -12,7 +14,8 @@ from ..solution.partners cimport next_cheapest
 from ..solution.penalties cimport penalised_link
 from ..solution.state cimport (
     NEIGHBOURS, Bookkeeping, Facility, Member,
-    enqueue, facility, has_sites, is_existing, member, misloaded, open_count, ranks_all, set_open, transfer,
+    counts_passed, enqueue, facility, has_sites, is_existing, member, misloaded, open_count, ranks_all, set_open,
+    transfer,
 )
 from .selection cimport any_neighbour, any_open, cheap_facility, closed_near, costly_facility, costly_member
 
@@ -23,6 +26,8 @@ cdef double OPENING_PENALTY = 2     # machine rates, on the load that its first 
 
 cdef enum:
     SPARE_ONE_IN = 3  # relocations open a closed facility in place of the one that closed
+    FURTHER_TOGGLES = 2  # beyond two for each unit by which the limits on counts are passed
+    SIDEWAYS_ONE_IN = 4  # toggles may leave that as it is
 
 
 cdef bint close(State* s, int i, bint for_good) noexcept nogil:
@@ -145,17 +150,52 @@ cdef bint change_sites(State* s, int focus) noexcept nogil:
     return changed
 
 
+cdef bint toggle_for_counts(State* s, int focus) noexcept nogil:
+    """Open or close a facility that this trial has not, so that the limits on counts are passed by no more."""
+    cdef int turn, i, after, first = below(&s.rng, s.count), excess = counts_passed(s)
+    cdef bint sideways = below(&s.rng, SIDEWAYS_ONE_IN) == 0
+    cdef Facility* f
+    for turn in range(2 * s.count):
+        i = (first + turn) % s.count
+        f = facility(s, i)
+        after = count_excess(&s.limits, f.kind, -1 if f.is_open else 1)
+        if after >= excess + (sideways or turn >= s.count) or not may_close(&s.rules.facilities, f.kind) or (
+                s.books[i].saved >= 0 and s.saved[s.books[i].saved].is_open != f.is_open):
+            continue
+        s.work += turn
+        if f.is_open:
+            return close(s, i, for_good=True)
+        while not facility(s, focus).size or below(&s.rng, 2):
+            focus = costly_facility(s) if below(&s.rng, 2) else any_open(s)
+        return open_near(s, i, focus, facility(s, focus).load)
+    return False
+
+
+cdef bint keep_counts(State* s, int focus) noexcept nogil:
+    """Go on from a perturbation until it keeps the limits on counts. Say whether it passes them by no more than before."""
+    for _ in range(FURTHER_TOGGLES + 2 * counts_passed(s)):
+        if not counts_passed(s) or not toggle_for_counts(s, focus):
+            break
+    return counts_passed(s) <= s.saved_excess
+
+
+cdef inline double from_an_edge(const State* s, int band, const Member* one) noexcept nogil:
+    """The band past the last of service stands for the edges of the rates."""
+    if band == s.rules.bands.count:
+        return fabs(from_edge(&s.rules.links.rates, one.link.length))
+    return fabs(one.link.length - s.rules.bands.within[band])
+
+
 cdef bint cross_edge(State* s, int focus) noexcept nogil:
     """Bring a member near the edge of a band inside it, or let one go, whatever the band's price."""
     cdef Facility* f = facility(s, focus)
-    cdef int j, best, band = below(&s.rng, s.rules.bands.count)
-    cdef double edge = s.rules.bands.within[band]
+    cdef int j, best, band = below(&s.rng, s.rules.bands.count + (s.rules.links.rates.count > 1))
     if not f.size or is_existing(s, f):
         return False
     best = below(&s.rng, f.size)
     for _ in range(below(&s.rng, 2 * f.size)):
         j = below(&s.rng, f.size)
-        best = j if fabs(member(f, j).link.length - edge) < fabs(member(f, best).link.length - edge) else best
+        best = j if from_an_edge(s, band, member(f, j)) < from_an_edge(s, band, member(f, best)) else best
     stand_across_edge(s, focus, best, band)
     enqueue(s, focus)
     return True

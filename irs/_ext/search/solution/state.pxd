@@ -5,7 +5,7 @@ from libc.stdlib cimport abort
 
 from ...geometry.points cimport PointSet
 from ...rules.facilities cimport LoadRange, load_violation
-from ...rules.limits cimport SharedLimits
+from ...rules.limits cimport SharedLimits, count_excess
 from ...rules.problem cimport Rules
 from ...rules.provider cimport Customer, Link, Place
 from ...rules.service cimport MAX_BANDS
@@ -122,6 +122,7 @@ cdef struct State:
     int* saved_mixes
     Member* saved_members
     double[MAX_BANDS] saved_missed
+    int saved_excess
     int64_t saved_size, saved_allocated
     # scratch space and housekeeping
     PointSet group
@@ -171,6 +172,11 @@ cdef inline bint ranks_all(const State* s) noexcept nogil:
 
 cdef inline bint has_bands(const State* s) noexcept nogil:
     return unlikely(s.rules.bands.count > 0)
+
+
+cdef inline int counts_passed(const State* s) noexcept nogil:
+    """By how much the plan passes the limits on counts."""
+    return count_excess(&s.limits, 0, 0)
 
 
 cdef inline bint misloaded(const Facility* f) noexcept nogil:

@@ -212,6 +212,7 @@ cdef void close_journal(State* s) noexcept nogil:
         if s.jump_count and book.near_trial == s.trial:
             book.near_uses = 0
     s.touched_count = s.saved_size = s.queue_count = s.shifted_count = s.jump_count = 0
+    s.saved_excess = counts_passed(s)
     s.trial += 1
 
 

@@ -1,3 +1,5 @@
+from libc.stdint cimport uint8_t
+
 from ...rules.problem cimport ProblemView
 from .state cimport State
 
@@ -5,6 +7,7 @@ from .state cimport State
 cdef class Workspace(ProblemView):
     cdef State state
     cdef int[::1] assignment, kind, site
+    cdef uint8_t[::1] is_open
     cdef int[:, ::1] mix
     cdef double[:, ::1] position
     cdef double[::1] price

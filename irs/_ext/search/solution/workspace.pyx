@@ -8,11 +8,12 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from ...geometry.points cimport POINT_SET_COLUMNS, Point, point_set_over
-from ...rules.facilities cimport may_close, opening_cost
+from ...rules.facilities cimport opening_cost
 from ...rules.links cimport violation_unit
 from ...rules.machines cimport MAX_MACHINE_TYPES
 from ...rules.problem cimport customer_of
-from ...rules.provider cimport place_of
+from ...rules.provider cimport is_forbidden, place_of
+from ...rules.zoned cimport nearest_allowed
 from .state cimport (
     Bookkeeping, Facility, Member, Shift,
     commit, facility, is_existing, is_ranked, measure, member, mix_of, open_count, reserve, set_open, update_range,
@@ -54,6 +55,7 @@ cdef class Workspace(ProblemView):
         s.stop = <uint8_t*>self.hold(stop, np.uint8)
         self.assignment, self.kind, self.site = plan.assignment.copy(), plan.kind.copy(), plan.site.copy()
         self.mix, self.position, self.price = plan.mix.copy(), plan.position.copy(), plan.price.copy()
+        self.is_open = plan.is_open(problem).astype(np.uint8)
         self.read_limits(problem, plan)
         if is_ranked(s):
             self.make_directory(problem, scores)
@@ -78,6 +80,10 @@ cdef class Workspace(ProblemView):
         s.limits.site_taken = <uint8_t*>self.hold(problem.site_barred.copy(), np.uint8)
         s.limits.sites_left = problem.site_allowance
         s.limits.band_width = 1
+        if (counts := problem.count_limits) is not None:
+            s.limits.count_limits, s.limits.count_weight = len(counts.most), <int*>self.hold(counts.weights.T, np.intc)
+            for k, most in enumerate(counts.most):
+                s.limits.count_slack[k] = most
         for k, multiplier in enumerate(plan.band_multiplier):
             s.limits.band_multiplier[k] = multiplier
 
@@ -116,10 +122,14 @@ cdef class Workspace(ProblemView):
             for i in range(s.count):
                 f = facility(s, i)
                 f.kind, f.price, f.penalty_factor, s.books[i].saved = self.kind[i], self.price[i], 1, -1
-                if not f.size and may_close(&s.rules.facilities, f.kind):
+                if not self.is_open[i]:
                     self.site[i] = -1
                 f.place = place_of(&s.rules.links.provider, f.kind, self.site[i],
                                    Point(self.position[i, 0], self.position[i, 1], self.position[i, 2]))
+                if is_forbidden(&f.place):
+                    f.place = nearest_allowed(&s.rules.links.provider, f.place.at)
+                    self.position[i, 0], self.position[i, 1], self.position[i, 2] = (
+                        f.place.at.x, f.place.at.y, f.place.at.z)
                 s.books[i].next_at_origin = -1
                 if is_ranked(s) and is_existing(s, f):
                     s.books[i].next_at_origin = s.directory.facility_at[f.place.origin]
@@ -131,7 +141,8 @@ cdef class Workspace(ProblemView):
                     setup += f.transport
                 else:
                     transport += f.transport
-                if f.size or not may_close(&s.rules.facilities, f.kind):
+                setup += s.rules.facilities.closing_cost[f.kind]
+                if self.is_open[i]:
                     set_open(s, i, True)
                     commit(s)
                     setup += opening_cost(&s.rules.facilities, f.kind, &f.place)
@@ -161,6 +172,7 @@ cdef class Workspace(ProblemView):
             s.books[i].unkept = False
             self.position[i, 0], self.position[i, 1], self.position[i, 2] = f.place.at.x, f.place.at.y, f.place.at.z
             self.kind[i], self.site[i], self.price[i] = f.kind, f.place.site, f.price
+            self.is_open[i] = f.is_open
             for j in range(s.rules.facilities.machine_types):
                 self.mix[i, j] = mix_of(s, i)[j]
             for j in range(f.size):
@@ -171,7 +183,10 @@ cdef class Workspace(ProblemView):
         """Return the fields of the kept plan."""
         fields = {"assignment": self.assignment, "position": self.position, "kind": self.kind,
                   "site": self.site, "mix": self.mix, "price": self.price}
+        sizes = np.bincount(self.assignment, minlength=self.state.count)
+        may_close = np.logical_not([self.rules.facilities.stays_open[k] for k in range(self.kinds)])
         return {
+            "idle": np.flatnonzero(np.asarray(self.is_open) & (sizes == 0) & may_close[self.kind]),
             **{name: np.array(view) for name, view in fields.items()},
             "stock_price": np.array([self.state.limits.machine_price[k] for k in range(self.mix.shape[1])]),
             "band_multiplier": tuple([self.state.limits.band_multiplier[k] for k in range(self.rules.bands.count)]),

@@ -1,4 +1,4 @@
-"""Land, lakes and borders, from Natural Earth (public domain). `scripts/make_outlines.py` writes the table.
+"""Land, lakes, countries and borders, from Natural Earth (public domain). `scripts/make_outlines.py` writes the table.
 
 Points are longitude and latitude. Shapes are cut at the antimeridian.
 """
@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from irs._problem.arrays import Floats
+from dsl.table import Floats
 
 CREDIT = "Outlines: Natural Earth"
 AREAS, LINES = ("land", "lakes"), ("states", "borders")
@@ -24,13 +24,73 @@ Shapes = NDArray[Any]
 Box = tuple[float, float, float, float]  # west, south, east, north
 
 
+def _stored(*names: str) -> list[Any]:
+    with files("dsl.zones").joinpath("outlines.npz").open("rb") as file, np.load(file) as table:
+        return [table[name] for name in names if name in table]
+
+
 @cache
 def _layer(name: str) -> Shapes:
-    with files("irs._geo").joinpath("outlines.npz").open("rb") as file, np.load(file) as table:
-        points = np.cumsum(table[name], axis=1).T / DEGREE
-        offsets = [table[key] for k in range(2) if (key := f"{name}_{k}") in table]
+    steps, *offsets = _stored(name, f"{name}_0", f"{name}_1")
+    points = np.cumsum(steps, axis=1).T / DEGREE
     kind = shapely.GeometryType.POLYGON if len(offsets) == 2 else shapely.GeometryType.LINESTRING
     return np.asarray(shapely.from_ragged_array(kind, np.ascontiguousarray(points), offsets))
+
+
+def country_polygons(code: str) -> Shapes:
+    """Empty for a country that has no outline. Neighbours share their borders exactly."""
+    return np.asarray(_layer("countries")[_stored("country_codes")[0] == code])
+
+
+@cache
+def dry_land() -> Shapes:
+    """The polygons of all countries, without their lakes."""
+    return without(_layer("countries"), _layer("lakes"))
+
+
+def without(polygons: Shapes, others: Shapes) -> Shapes:
+    """What is left of the polygons outside all the others."""
+    return _overlaid(polygons, others, shapely.difference, polygons.copy())
+
+
+def shared(polygons: Shapes, others: Shapes) -> Shapes:
+    """What of the polygons is inside any of the others."""
+    return _overlaid(polygons, others, shapely.intersection, np.full(len(polygons), None))
+
+
+def _overlaid(polygons: Shapes, others: Shapes, operation: Any, result: Shapes) -> Shapes:
+    own, other = shapely.STRtree(others).query(polygons, "intersects")
+    for k in np.unique(own):
+        result[k] = operation(polygons[k], shapely.union_all(others[other[own == k]]))
+    return polygons_in(result)
+
+
+def polygons_in(shapes: Any) -> Shapes:
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return np.asarray(parts[shapely.area(parts) > 0])
+
+
+def wrapped(polygons: Shapes) -> Shapes:
+    """With every longitude from -180 to 180."""
+    west, _, east, _ = shapely.bounds(polygons).T
+    pieces = [polygons[(west >= -180) & (east <= 180)]]
+    for turn in (-360, 0, 360):
+        cut = shapely.intersection(polygons[(west < -180) | (east > 180)], shapely.box(turn - 180, -90, turn + 180, 90))
+        pieces.append(shapely.transform(polygons_in(cut), np.array([-turn, 0]).__add__))
+    return np.concatenate(pieces)
+
+
+def ashore(coordinates: Floats) -> Floats:
+    """Latitudes and longitudes, with each that is off the shore by less than its error moved just inland."""
+    places = np.column_stack([(coordinates[:, 1] + 180) % 360 - 180, coordinates[:, 0]])
+    points, land = shapely.points(places), dry_land()
+    wet = np.delete(np.arange(len(points)), shapely.STRtree(points).query(land, "intersects")[1])
+    wet = wet[[water is None for water in waters(coordinates[wet])]] if len(wet) else wet
+    near = land[shapely.STRtree(land).nearest(points[wet])]
+    shore = shapely.get_coordinates(shapely.shortest_line(near, points[wet]))[::2]
+    inland = shapely.intersection(near, shapely.buffer(shapely.points(shore), 1 / DEGREE, 2))
+    places[wet] = shapely.get_coordinates(shapely.point_on_surface(inland))
+    return places[:, ::-1]
 
 
 def within(layer: str, box: Box, coarse: bool = False) -> Shapes:

@@ -1,0 +1,1 @@
+"""The bands of a rate card, as carriers write them."""

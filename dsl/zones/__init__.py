@@ -1,0 +1,1 @@
+"""Zones as shapes, and the outlines of land, lakes and countries."""

@@ -1,0 +1,135 @@
+"""A free position among zones: the one that is best without them, or else one on an edge."""
+
+from libc.math cimport INFINITY, sqrt
+
+from ..geometry.locate cimport Chart, chart_at, off_chart
+from ..geometry.points cimport GREAT_CIRCLE, chord_squared, distance
+from .provider cimport free_place, is_forbidden
+from .zones cimport Crossing, least_factor, nearest_crossing
+
+cdef double WORTH_SLIDING = 1.1  # times the least cost: a dearer point of an edge is given up
+cdef double SHRINKING = 0.25     # of a step along an edge that gains nothing
+cdef double THOROUGH = 1e-9, SHORTEST_STEP = 1e-11  # with such a tolerance, steps shrink to this share of the first
+
+
+cdef enum:
+    NEAREST_EDGES = 8  # that are tried
+    BISECTIONS = 12
+    MOST_STEPS = 400
+
+
+cdef struct Trial:
+    const Provider* provider
+    PlaceCost cost
+    void* context
+    Place best
+    double least
+
+
+cdef bint try_place(Trial* trial, Place place) noexcept nogil:
+    cdef double cost = INFINITY if is_forbidden(&place) else trial.cost(trial.context, &place)
+    if cost >= trial.least:
+        return False
+    trial.best, trial.least = place, cost
+    return True
+
+
+cdef bint try_crossing(Trial* trial, const Crossing* crossing) noexcept nogil:
+    """On its cheaper side."""
+    cdef Place one, other
+    if crossing.distance == INFINITY:
+        return False
+    one, other = free_place(trial.provider, crossing.sides[0]), free_place(trial.provider, crossing.sides[1])
+    return try_place(trial, one if one.zone_factor < other.zone_factor else other)
+
+
+cdef void find_nearest(const Provider* provider, Point at, Crossing* nearest, int count) noexcept nogil:
+    """The crossings of the `count` nearest zones, nearest first."""
+    cdef Crossing crossing
+    cdef int zone, rank
+    for rank in range(count):
+        nearest[rank].distance = INFINITY
+    for zone in range(provider.zones.circle_count + provider.zones.region_count):
+        crossing, rank = nearest_crossing(&provider.zones, provider.metric, zone, at, nearest[count - 1].distance), count
+        while rank and crossing.distance < nearest[rank - 1].distance:
+            rank -= 1
+            if rank < count - 1:
+                nearest[rank + 1] = nearest[rank]
+            nearest[rank] = crossing
+
+
+cdef bint try_nearest_edge(Trial* trial, Point at) noexcept nogil:
+    cdef Crossing crossing
+    find_nearest(trial.provider, at, &crossing, 1)
+    return try_crossing(trial, &crossing)
+
+
+cdef Point moved(int metric, Point at, double east, double north) noexcept nogil:
+    cdef Chart chart
+    if metric != GREAT_CIRCLE:
+        return Point(at.x + east, at.y + north, 0)
+    chart = chart_at(at)
+    return off_chart(&chart, Point(east, north, 0))
+
+
+cdef Point last_as_cheap(const Provider* provider, Place start, Point end) noexcept nogil:
+    """By bisection: a point just before an edge where the factor rises, on the way from the start to the end."""
+    cdef Point middle, at = start.at
+    cdef double scale
+    for _ in range(BISECTIONS):
+        middle = Point(at.x + end.x, at.y + end.y, at.z + end.z)
+        scale = 1 / sqrt(chord_squared(middle, Point(0, 0, 0)) + 1e-300) if provider.metric == GREAT_CIRCLE else 0.5
+        middle = Point(scale * middle.x, scale * middle.y, scale * middle.z)
+        if least_factor(&provider.zones, provider.metric, middle, 0) <= start.zone_factor:
+            at = middle
+        else:
+            end = middle
+    return at
+
+
+cdef void slide(Trial* trial, double step, double tolerance) noexcept nogil:
+    """A compass search, with each step taken back to the nearest edge."""
+    cdef double shortest = step * (SHORTEST_STEP if tolerance <= THOROUGH else sqrt(tolerance))
+    cdef int direction = 0, failures = 0
+    for _ in range(MOST_STEPS):
+        if step <= shortest:
+            break
+        if try_nearest_edge(trial, moved(trial.provider.metric, trial.best.at, step * (direction - 1) * (
+                direction % 2 == 0), step * (direction - 2) * (direction % 2))):
+            failures = 0
+            continue
+        direction, failures = (direction + 1) % 4, failures + 1
+        if failures == 4:
+            step, failures = SHRINKING * step, 0
+
+
+cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, Place start, Place free,
+                       double tolerance) noexcept nogil:
+    """An allowed place that is no dearer than `start`. `free` is the best without regard to the zones."""
+    cdef Trial anywhere = Trial(provider, cost, context, start, INFINITY), on_edge
+    cdef Crossing[NEAREST_EDGES] nearest
+    cdef int k
+    if is_forbidden(&start):
+        start = anywhere.best = free_place(provider, provider.zones.spare)
+    on_edge = anywhere
+    try_place(&anywhere, start)
+    if try_place(&anywhere, free) and free.zone_factor == 0:
+        return free
+    find_nearest(provider, free.at, nearest, NEAREST_EDGES)
+    for k in range(NEAREST_EDGES):
+        try_crossing(&on_edge, &nearest[k])
+    if start.zone_factor < free.zone_factor:  # the nearest edges may all lie in other zones
+        try_nearest_edge(&on_edge, start.at)
+        try_nearest_edge(&on_edge, last_as_cheap(provider, start, free.at))
+    if on_edge.least < INFINITY and (on_edge.least < WORTH_SLIDING * anywhere.least or tolerance <= THOROUGH):
+        slide(&on_edge, distance(provider.metric, on_edge.best.at, free.at) / 2, tolerance)
+    return on_edge.best if on_edge.least < anywhere.least else anywhere.best
+
+
+cdef double squared_from(void* point, const Place* place) noexcept nogil:
+    return chord_squared((<Point*>point)[0], place.at)
+
+
+cdef Place nearest_allowed(const Provider* provider, Point at) noexcept nogil:
+    cdef Place place = free_place(provider, at)
+    return among_zones(provider, squared_from, &at, place, place, 0.01) if is_forbidden(&place) else place

@@ -1,0 +1,34 @@
+from ..geometry.points cimport Point
+from ..geometry.polygons cimport Polygons
+
+
+cdef struct Circle:
+    Point centre
+    double radius, factor, row
+
+
+cdef struct Region:
+    Polygons polygons  # in longitude and latitude, on the globe
+    double factor      # infinite where nothing may open
+    int row
+    bint inverted      # it is all that lies outside them
+
+
+# As `dsl.zones.shapes.ZoneMap` has them, for free positions. The factors are those beyond the least.
+cdef struct Zones:
+    int circle_count, region_count  # there is no region only without zones
+    const Circle* circles
+    const Region* regions
+    double rounding   # how far a position keeps from an edge, to be on one side of it
+    double tolerance  # how far past an edge `check` still takes the cheaper side
+    Point spare       # a position that is allowed
+
+
+# The point of an edge that is nearest to a position, as a point on either side of it.
+cdef struct Crossing:
+    double distance
+    Point[2] sides
+
+
+cdef double least_factor(const Zones* zones, int metric, Point at, double radius) noexcept nogil
+cdef Crossing nearest_crossing(const Zones* zones, int metric, int zone, Point at, double within) noexcept nogil

@@ -1,0 +1,50 @@
+"""The parts of a problem for a rate card, for zones, and for limits on counts."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from irs._problem.arrays import Floats, Ints, totals
+
+
+@dataclass(frozen=True)
+class Rates:
+    """As `irs/_ext/rules/rates.pxd` describes them."""
+
+    bands: Floats  # rows of start, end, base, rate and minimum
+    shipments: Floats
+    least: Floats
+
+    def subset(self, customers: Ints) -> "Rates":
+        return replace(self, shipments=self.shipments[customers], least=self.least[customers])
+
+    def merged(self, cell: Ints) -> "Rates":
+        return replace(self, shipments=totals(cell, self.shipments), least=totals(cell, self.least))
+
+    def widened(self, factor: float, noise: float) -> "Rates":
+        return replace(self, bands=self.bands * [1 / factor, factor, 1, 1, 1] + [-noise, noise, 0, 0, 0])
+
+
+class Region(NamedTuple):
+    row: int
+    factor: float
+    inverted: bool
+    edges: Floats  # and the boxes above them, as `irs/_ext/geometry/polygons.pxd` describes both
+    boxes: Floats
+
+
+@dataclass(frozen=True)
+class Zones:
+    """For free positions, as `irs/_ext/rules/zones.pxd` describes them."""
+
+    circles: Floats  # rows of centre, radius, factor and row
+    regions: list[Region]
+    rounding: float
+    tolerance: float
+    spare: Floats
+
+
+class CountLimits(NamedTuple):
+    """weights @ (the open facilities of each kind) <= most. Only optional kinds have a weight."""
+
+    weights: Ints
+    most: Ints
