@@ -61,7 +61,9 @@ def areas_apart(shapes: Any, crs: Any) -> tuple[Any, list[str | None]]:
     area = shapely.get_dimensions(shapes) == 2
     areas = np.where(area, shapes, None)
     if crs is not None:
-        areas = shapely.transform(areas, lambda points: np.column_stack(in_degrees(*points.T, crs)[:2]))
+        areas = shapely.transform(
+            areas, lambda points: np.column_stack(in_degrees(points[:, 0], points[:, 1], crs)[:2])
+        )
     return np.where(area, None, shapes), shapely.to_wkt(areas, rounding_precision=-1).tolist()
 
 

@@ -1,5 +1,6 @@
 """The frozen, validated statement of a problem."""
 
+import copy
 import dataclasses
 import math
 from collections.abc import Mapping
@@ -324,6 +325,21 @@ class Instance:
                 message = f"the demand equals {figure(needed)} of the smallest machine, over the limit of"
                 hint = "are demand and machine capacity in the same unit?"
                 raise ConflictError("machines", f"{message} {MAX_MACHINES_NEEDED:,}", hint)
+
+
+def limited(instance: Instance, radius: float, every_link: bool) -> Instance:
+    """A copy whose objective is cost, with the radius as its `max_distance`. Nothing is checked again.
+
+    With `every_link`, the radius only ever tightens the setting, and tightens the customers' own limits too.
+    """
+    changed, customers = copy.copy(instance), instance.customers
+    if every_link:
+        if "max_distance" in customers:
+            own = {**customers, "max_distance": np.minimum(customers["max_distance"], radius)}
+            customers = Table(own, customers.source, customers.checked_as)
+        radius = min(radius, math.inf if instance.max_distance is None else instance.max_distance)
+    changed.__dict__.update(objective="cost", customers=customers, max_distance=None if radius == math.inf else radius)
+    return changed
 
 
 def refuse_warnings(instance: Instance) -> None:

@@ -130,6 +130,7 @@ def _compile(instance: Instance, number: int, places: Places, openings: tuple[In
         _left_out=left_out,
         _handled=handled,
         _cost=cost,
+        _distance_objective=None if instance.objective == "cost" else problem.objective,
         _lengths=length,
     )
 

@@ -38,6 +38,7 @@ class Model:
     _left_out: Any  # by customer that may be; or None
     _handled: Any  # by opening, its load in mean demands; None unless the types differ in handling cost
     _cost: Any
+    _distance_objective: Any  # as compiled, if that is the longest link; or None
     _lengths: Floats  # of each entry of _served
 
     @property

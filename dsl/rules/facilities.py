@@ -87,7 +87,7 @@ def place_terms(instance: Instance, places: Places) -> FacilityTerms:
     for name, values in columns.items():
         if instance.sites is not None and name in instance.sites:
             values[sites >= 0] = instance.sites[name][sites[sites >= 0]]
-    opening = one_off_costs(instance, instance.sites, "opening_cost") if instance.sites else []
+    opening = one_off_costs(instance, instance.sites, "opening_cost") if instance.sites else np.zeros(0)
     factor, movable, supplied = np.ones(len(sites)), places.owners < 0, np.isfinite(inbound)
     if zones := zoning(instance):
         factor[movable] = zones.factors(places.coordinates[movable], sites[movable])
@@ -119,7 +119,7 @@ def weighs_sites(instance: Instance) -> bool:
         or has_network_rules(instance)
         or any(map(instance.sites.__contains__, (*SITE_TERMS, "opening_cost")))
         or any(one is not None for one in (instance.rates, instance.total_facilities, instance.max_changes))
-        or closing_costs(instance).any()
+        or bool(closing_costs(instance).any())
         or bool(instance.zones and (instance.zones["fixed_cost_factor"] != 1).any())
     )
 

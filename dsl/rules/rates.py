@@ -9,14 +9,13 @@ from dsl.table import Floats, Table
 def card_costs(card: Table, length: Floats, weight: Floats, shipments: Floats) -> Floats:
     """Infinite beyond the last band. On the edge between two, the cheaper counts. The shapes broadcast."""
     up_to, last = card["up_to"], card.rows - 1
-    row = np.searchsorted(at_most(up_to), length)
-    own = np.minimum(row, last)
+    own = np.minimum(np.searchsorted(at_most(up_to), length), last)
     next_row = np.minimum(own + ~exceeds(up_to[own], length), last)
     costs = [
         np.maximum(card["minimum"][k] * shipments, weight * (card["base"][k] + card["rate"][k] * length))
         for k in (own, next_row)
     ]
-    return np.where(row > last, np.inf, np.minimum(*costs))
+    return np.where(exceeds(length, up_to[last]), np.inf, np.minimum(*costs))
 
 
 def least_card_costs(card: Table, weight: Floats, shipments: Floats) -> Floats:

@@ -82,7 +82,7 @@ class ZoneMap:
             least[better], rows[better] = factor, row
 
         met = self._regions_met(ashore(coordinates) if given and self.has_shores else coordinates, tolerance)
-        for zone in sorted([*self.circles, *self.regions], key=lambda one: one.row):
+        for zone in self._in_order:
             if isinstance(zone, Region):
                 offer(met.pop(0), zone.factor, zone.row)
                 continue
@@ -92,9 +92,14 @@ class ZoneMap:
         return least, rows
 
     @property
+    def _in_order(self) -> list[Circle | Region]:
+        zones: list[Circle | Region] = [*self.circles, *self.regions]
+        return sorted(zones, key=lambda one: one.row)
+
+    @property
     def least_factor(self) -> float:
         """No position has a lower one."""
-        return min(one.factor for one in (*self.circles, *self.regions))
+        return min(one.factor for one in self._in_order)
 
     def cheap_position(self, among: Floats) -> Floats | None:
         """The cheapest of some positions, and of others in and around every zone. None if none is allowed."""
@@ -112,7 +117,8 @@ class ZoneMap:
         angle, radius = np.linspace(0, 2 * np.pi, count, endpoint=False), circle.radius * scale
         steps = np.column_stack([np.cos(angle), np.sin(angle)])
         if self.metric != "great_circle":
-            return circle.centre + radius * steps / straight(self.metric, self.unit, steps, np.zeros(2))[:, None]
+            steps /= straight(self.metric, self.unit, steps, np.zeros(2))[:, None]
+            return np.asarray(circle.centre + radius * steps)
         arc, lat = min(radius / EARTH_RADIUS[self.unit], np.pi), np.radians(circle.centre[0])
         height = (np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * steps[:, 0]).clip(-1, 1)
         across = np.cos(lat) * np.cos(arc) - np.sin(lat) * np.sin(arc) * steps[:, 0]

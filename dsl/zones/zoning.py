@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import ConflictError, listing, quote
 from dsl.table import Floats, Table
-from dsl.zones.shapes import ZoneMap
+
+if TYPE_CHECKING:
+    from dsl.zones.shapes import ZoneMap
 
 EDGE = 1e-9  # of a radius: this near the edge of a circle is on it
 _SAMPLED_CUSTOMERS = 2000
@@ -17,7 +19,7 @@ _SAMPLED_CUSTOMERS = 2000
 
 @dataclass(frozen=True)
 class Zoning:
-    map: ZoneMap
+    map: "ZoneMap"
     table: Table | None
     site_factors: Floats  # infinite where nothing may open
     spare_position: Floats | None  # without sites: one that is allowed, and cheap
@@ -37,6 +39,8 @@ class Zoning:
             raise ConflictError("at_sea", "at_sea needs lat and lon, and the customers have x and y")
         if sites is not None and not sites.axes:
             raise ConflictError(about, f"{about} needs the position of every site")
+        from dsl.zones.shapes import ZoneMap
+
         shapes = ZoneMap.of(table, instance["distance"], instance["unit"], instance["outside_zones"], sea)
         if existing.all():
             return None, [f"{about} has no effect, as it binds only facilities that are free to move"]
@@ -53,7 +57,7 @@ class Zoning:
 
     def factors(self, coordinates: Floats, sites: NDArray[Any]) -> Floats:
         """Of movable facilities, each on a site or on -1."""
-        factors = np.append(self.site_factors, 1.0)[sites]
+        factors: Floats = np.append(self.site_factors, 1.0)[sites]
         if (free := sites < 0).any():
             factors[free] = self.map.factors(np.nan_to_num(coordinates[free]), EDGE)
         return factors

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.instance import Instance, is_optional
-from irs._api.outcome import best_valid, with_bound
+from irs._api.outcome import best_valid, rank, with_bound, with_objective_bound
 from irs._api.result import Result
 from irs._geo.places import located
 from irs._infeasibility.quick_tests import plain_reason
@@ -15,7 +15,7 @@ from irs._translation.translation import Translation
 
 
 def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
-    """The cheapest of the plans that keep this instance's rules. Further facilities that must open stand idle."""
+    """The best of the plans that keep this instance's rules. Further facilities that must open stand idle."""
     layouts, count = [], instance.facilities["count"]
     for layout, _ in (numbered(instance, plan) for plan in plans if plan.cost):
         if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
@@ -31,7 +31,9 @@ def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
 
 
 def beats(plan: Result | None, result: Result) -> bool:
-    return bool(plan and plan.cost and (result.cost is None or plan.cost.total < result.cost.total))
+    if plan is None or plan.cost is None or result.cost is None:
+        return bool(plan and plan.cost)
+    return rank(plan.objective, plan.cost) < rank(result.objective, result.cost)
 
 
 def with_plan(result: Result, plan: Result) -> Result:
@@ -44,4 +46,6 @@ def with_plan(result: Result, plan: Result) -> Result:
     )
     better = replace(better, history=(*result.history, (result.run["seconds"], total)))
     holds = bound is not None and bound <= total * (1 + OPTIMAL_GAP)
+    if plan.objective:
+        better = with_objective_bound(better, result.objective["lower_bound"] if result.objective else None)
     return located(with_bound(better, bound if holds else None), result.instance)

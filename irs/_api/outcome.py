@@ -1,5 +1,6 @@
 """From what a solver found to a Result: only checked plans, and only claims that hold."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +10,26 @@ from dsl.layout import Layout
 from dsl.rules.audit import Cost, audit
 from irs._api.result import Result
 from irs._geo.places import located
-from irs._records.check import false_claims
-from irs._records.naming import is_complete, named, named_flows, numbered, service_reached
+from irs._records.check import false_claims, false_objective
+from irs._records.naming import is_complete, named, named_flows, numbered, objective_of, service_reached
+from irs._records.plan import instance_of
 from irs._runtime.run import OPTIMAL_GAP
 from irs._version import VERSION
 
 
 def best_valid(instance: Instance, layouts: list[Layout]) -> Result | None:
-    """The cheapest of the layouts that pass the check. Nothing else ever becomes a result."""
+    """The best of the layouts that pass the check. Nothing else ever becomes a result."""
     checks = [(audit(instance, layout), layout) for layout in layouts]
     valid = [(found.cost, layout) for found, layout in checks if found.ok and found.cost is not None]
     if not valid:
         return None
-    cost, layout = min(valid, key=lambda pair: pair[0].total)
+    cost, layout = min(valid, key=lambda pair: rank(objective_of(instance, pair[1]), pair[0]))
     return result_of(instance, layout, cost)
+
+
+def rank(objective: Mapping[str, Any] | None, cost: Cost) -> tuple[float, float]:
+    """Lower is better. Greatest distances that differ only by rounding count as equal."""
+    return float(f"{objective['value']:.7g}") if objective else 0.0, cost.total
 
 
 def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
@@ -35,6 +42,7 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
         assignment=assignment,
         flows=named_flows(instance, layout),
         service=service,
+        objective=objective_of(instance, layout),
         instance=instance,
     )
 
@@ -50,11 +58,19 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
     found = audit(instance, layout, [one.id for one in plan.facilities])
     if plan.cost is None or not found.ok or false_claims(plan, found):
         plan = unproved(plan, found.ok)
-    plan = replace(plan, cost=found.cost, service=service_reached(instance, layout), instance=instance)
+    objective = objective_of(instance, layout)
+    if objective and plan.objective and not false_objective(instance, plan, layout):
+        objective = plan.objective
+    elif objective or plan.objective:
+        plan = unproved(plan, found.ok)
+    plan = replace(
+        plan, cost=found.cost, objective=objective, service=service_reached(instance, layout), instance=instance
+    )
     return located(plan, instance), found.violations
 
 
 def unproved(plan: Result, valid: bool) -> Result:
+    plan = replace(plan, objective=plan.objective and {**plan.objective, "lower_bound": None})
     return replace(plan, status="feasible" if valid else "unknown", lower_bound=None, gap=None, history=())
 
 
@@ -63,9 +79,20 @@ def with_bound(result: Result, bound: float | None) -> Result:
         return result
     total = result.cost.total
     gap = max(0.0, (total - bound) / total) if total > 0 else 0.0
-    return replace(
-        result, lower_bound=min(bound, total), gap=gap, status="optimal" if gap <= OPTIMAL_GAP else "feasible"
-    )
+    status = result.status if result.objective else "optimal" if gap <= OPTIMAL_GAP else "feasible"
+    return replace(result, lower_bound=min(bound, total), gap=gap, status=status)
+
+
+def with_objective_bound(result: Result, bound: float | None) -> Result:
+    """The status then speaks of the greatest distance. A bound above the plan's own is dropped as wrong."""
+    instance = instance_of(result)
+    layout = numbered(instance, result)[0]
+    assert layout is not None
+    objective = objective_of(instance, layout) or {}
+    value, holds = objective["value"], bound is not None and bound <= objective["value"] * (1 + OPTIMAL_GAP)
+    bound = min(bound or 0.0, value) if holds else None
+    status = "optimal" if (bound or 0) >= value * (1 - OPTIMAL_GAP) else "feasible"
+    return replace(result, objective={**objective, "lower_bound": bound}, status=status)
 
 
 def run_record(method: str, seed: int, threads: int, seconds: float, iterations: int) -> dict[str, Any]:

@@ -4,10 +4,14 @@ import math
 import time
 from dataclasses import replace
 
+import cvxpy as cp
+
 from dsl.errors import InputError
+from dsl.layout import Layout
 from dsl.models.model import Model
+from dsl.rules.tolerance import exceeds
 from dsl.values import SOLVER_OPTIONS, checked
-from irs._api.outcome import best_valid, run_record, with_bound
+from irs._api.outcome import best_valid, run_record, with_bound, with_objective_bound
 from irs._api.result import Result
 from irs._geo.places import located
 from irs._mip.models import safe_bound, solve_layout
@@ -27,11 +31,16 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
         raise InputError(f"expected a model from allocation_model or discrete_model, not {type(model).__name__}")
     seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
     seed = checked("seed", seed, SOLVER_OPTIONS, "option")
-    layout, answer = solve_layout(model, None, Limits(began + seconds, seed=seed))
-    result = best_valid(model.instance, [layout] if layout else [])
+    layout, answer = solve_layout(model, None, limits := Limits(began + seconds, seed=seed))
+    layouts = [layout] if layout else []
+    if layout and answer.closed and model.problem.objective is model._distance_objective:
+        layouts += filter(None, [_cheapest_within(model, layout, limits)])
+    result = best_valid(model.instance, layouts)
     if result is None or result.cost is None:
         result = Result(status=answer.status, reason=_why_no_plan(answer), instance=model.instance)
-    elif model.problem is model._whole_problem:
+    elif model.problem is model._whole_problem and result.objective:
+        result = with_objective_bound(result, safe_bound(answer))
+    elif model.problem is model._whole_problem and result.cost:
         bound, total = safe_bound(answer), result.cost.total
         if bound is not None and bound > total * (1 + OPTIMAL_GAP):
             answer = Answer(answer.solution, interrupted=answer.interrupted, failure=refutation("SCIP", bound, total))
@@ -49,6 +58,13 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
         run=run_record(f"model{model._number}", seed, threads=1, seconds=time.monotonic() - began, iterations=1),
     )
     return located(result, model.instance)
+
+
+def _cheapest_within(model: Model, layout: Layout, limits: Limits) -> Layout | None:
+    """Of the solutions with no link longer than this one's longest."""
+    beyond = 1.0 * exceeds(model._lengths, model._lengths[model._served.value > 0.5].max(initial=0))
+    problem = cp.Problem(cp.Minimize(model._cost), [*model.problem.constraints, beyond @ model._served == 0])
+    return solve_layout(replace(model, problem=problem), layout, limits)[0]
 
 
 def _why_no_plan(answer: Answer) -> str:

@@ -36,6 +36,7 @@ class Console:
             return
         line = f"{self.label}{now.seconds:6.1f} s  iteration {now.iterations:<6,} "
         line += "looking for a feasible plan" if now.cost is None else f"best cost {amount(now.cost)}"
+        line += f"  greatest distance {amount(now.greatest_distance)}" * (now.greatest_distance is not None)
         line += f"  gap {gap_text(now.gap)}" * says_something(now.gap)
         self._show(line, now.seconds, worth_logging=now.cost is not None)
 

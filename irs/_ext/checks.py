@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-LEAF_EDGES = 8  # as geometry/polygons.pxd has it
+LEAF_EDGES = 8  # as zones/polygons.pxd has it
 _checked: "weakref.WeakValueDictionary[int, Any]" = weakref.WeakValueDictionary()  # problems, which are frozen
 
 

@@ -14,6 +14,7 @@ from irs._lagrangian.service import service_terms
 from irs._lagrangian.setup_bound import machine_bound
 from irs._problem.arrays import Floats, Ints
 from irs._problem.costing import Stop
+from irs._problem.costs import CountLimits
 from irs._problem.mixes import all_mixes
 from irs._problem.problem import Problem
 
@@ -58,7 +59,7 @@ class SiteRelaxation:
         self._families = [self.movable] if problem.kinds_nest else list(self.movable[:, None])
         self._stock = problem.stock * (mixes is not None)
         self._counted = self.movable if len(self.movable) > 1 else self.movable[:0]
-        none = np.zeros((0, len(problem.count)), int), np.zeros(0, int)
+        none = CountLimits(np.zeros((0, len(problem.count)), int), np.zeros(0, int))
         self._count_weights, self._count_most = problem.count_limits or none
         self.most = min(int(problem.count[self.movable].sum()), len(problem.sites))
         self.least = int(problem.count[self.movable] @ problem.stays_open[self.movable])

@@ -32,6 +32,7 @@ class MipMatrices:
     whole: Flags
     boolean: Flags
     columns: list[tuple[Any, int]]  # each CVXPY variable, and its first column
+    proving: bool = False  # there is probably no solution
 
     @classmethod
     def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":

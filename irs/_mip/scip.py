@@ -57,13 +57,13 @@ class Answer:
 _INFEASIBLE = Answer(closed=True, bound=math.inf)
 
 
-def solve(problem: Any, limits: Limits, exact: Sequence[Any] = ()) -> Answer:
+def solve(problem: Any, limits: Limits, exact: Sequence[Any] = (), proving: bool = False) -> Answer:
     """Minimise a CVXPY mixed-integer linear program, and leave the best solution in its variables.
 
     If all variables have values beforehand, they are SCIP's start. The constraints in `exact` already include
-    the tolerance, so they may be missed only by floating-point error.
+    the tolerance, so they may be missed only by floating-point error. With `proving`, there is probably no solution.
     """
-    mip = MipMatrices.of(problem, exact)
+    mip = replace(MipMatrices.of(problem, exact), proving=proving)
     answer = _rechecked(mip, mip.values(), limits, itertools.count())
     if answer.solution is not None:
         mip.save(answer.solution)
@@ -179,6 +179,11 @@ def _configure(model: Any, mip: MipMatrices, limits: Limits, strict: bool) -> No
     model.setParam("randomization/randomseedshift", limits.seed % 2**30)
     if limits.budget.left < math.inf:
         model.setParam("lp/iterlim", 1 + int(limits.budget.left / (_ITERATION_WORK * (1 + mip.matrix.nnz))))
+    if mip.proving:  # on covering problems, plain branching is about ten times as quick
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+        model.setParam("branching/pscost/priority", 100_000)
     if strict:
         model.setParam("numerics/feastol", _STRICT_TOLERANCE)
     if strict or has_wide_rows(mip):  # presolving then cuts off solutions that keep a row with little to spare

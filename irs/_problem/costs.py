@@ -28,13 +28,13 @@ class Region(NamedTuple):
     row: int
     factor: float
     inverted: bool
-    edges: Floats  # and the boxes above them, as `irs/_ext/geometry/polygons.pxd` describes both
+    edges: Floats  # and the boxes above them, as `irs/_ext/zones/polygons.pxd` describes both
     boxes: Floats
 
 
 @dataclass(frozen=True)
 class Zones:
-    """For free positions, as `irs/_ext/rules/zones.pxd` describes them."""
+    """For free positions, as `irs/_ext/zones/factors.pxd` describes them."""
 
     circles: Floats  # rows of centre, radius, factor and row
     regions: list[Region]

@@ -4,8 +4,9 @@ import math
 
 from dsl.errors import InputError, figure
 from dsl.instance import Instance
+from dsl.layout import Layout
 from dsl.rules.audit import Check, audit
-from irs._records.naming import is_complete, numbered
+from irs._records.naming import is_complete, numbered, objective_of
 from irs._records.plan import PlanRecord
 
 _COST_TOLERANCE = 1e-7
@@ -19,7 +20,9 @@ def check(instance: Instance, result: PlanRecord) -> Check:
     if layout is None or not is_complete(instance, result, layout):
         return Check(None, faults)
     found = audit(instance, layout, [one.id for one in result.facilities])
-    return Check(found.cost, faults + found.violations + false_claims(result, found))
+    return Check(
+        found.cost, faults + found.violations + false_claims(result, found) + false_objective(instance, result, layout)
+    )
 
 
 def false_claims(result: PlanRecord, found: Check) -> list[str]:
@@ -32,4 +35,18 @@ def false_claims(result: PlanRecord, found: Check) -> list[str]:
         )
     if result.lower_bound is not None and found.ok and result.lower_bound > total * (1 + _COST_TOLERANCE):
         claims.append(f"the stated lower bound {figure(result.lower_bound)} is above the plan's own cost")
+    return claims
+
+
+def false_objective(instance: Instance, result: PlanRecord, layout: Layout) -> list[str]:
+    if result.objective is None or (found := objective_of(instance, layout)) is None:
+        return []
+    value, claims = found["value"], []
+    if not math.isclose(stated := result.objective["value"], value, rel_tol=_COST_TOLERANCE):
+        claims.append(
+            f"the plan states a greatest distance of {figure(stated)}, and has one of {figure(value)} "
+            '(after an edit by hand, delete its "objective")'
+        )
+    elif (bound := result.objective["lower_bound"] or 0) > value * (1 + _COST_TOLERANCE):
+        claims.append(f"the stated lower bound {figure(bound)} is above the plan's own greatest distance")
     return claims

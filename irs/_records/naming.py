@@ -1,6 +1,7 @@
 """Between layouts, which count, and results, which name."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from operator import attrgetter
 from typing import Any
@@ -52,6 +53,14 @@ def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None
         return [None] * len(layout.types)
     ids, drawn = instance.suppliers["id"], supply(instance, layout.places).share * loads(instance, layout)
     return [dict(zip(ids[column > 0], column[column > 0].tolist(), strict=True)) for column in drawn.T]
+
+
+def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None:
+    """None where the objective is cost."""
+    if instance.objective == "cost":
+        return None
+    longest = float(np.nan_to_num(links_in(instance, layout).length).max())
+    return {"name": instance.objective, "value": longest, "lower_bound": None}
 
 
 def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any], ...]:

@@ -41,6 +41,7 @@ class PlanRecord:
     assignment: dict[str, Any] = field(default_factory=dict)  # a facility's id, or None for a customer left out
     flows: tuple[Mapping[str, Any], ...] = ()  # if any customer is split: customer, facility and demand
     service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
+    objective: Mapping[str, Any] | None = None  # unless it is the cost: its name, value and lower_bound
     run: Mapping[str, Any] = field(default_factory=dict)
     reason: str | None = None  # why there is no plan
     notes: tuple[str, ...] = ()
@@ -57,6 +58,7 @@ class PlanRecord:
             "cost": self.cost and self._costs(self.cost),
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            **({"objective": dict(self.objective)} if self.objective else {}),
             "facilities": [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities],
             "assignment": self.assignment,
             **({"flows": list(self.flows)} if self.flows else {}),

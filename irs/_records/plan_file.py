@@ -81,6 +81,7 @@ def _result(plan: Any) -> PlanRecord:
         },
         flows=tuple(_flow(one, f"flows[{k}]") for k, one in enumerate(_typed(plan.get("flows") or [], list, "flows"))),
         service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
+        objective=None if plan.get("objective") is None else _objective(_typed(plan["objective"], dict, "objective")),
         run=run,
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
         notes=tuple(_typed(note, str, "a note") for note in _typed(plan.get("notes") or [], list, "notes")),
@@ -91,6 +92,14 @@ def _result(plan: Any) -> PlanRecord:
 def _cost(cost: dict[str, Any]) -> Cost:
     parts = (_maybe(cost, part, "cost.") or 0.0 for part in COST_PARTS)
     return Cost(_number(cost.get("total"), "cost.total"), *parts)
+
+
+def _objective(objective: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "name": _typed(objective.get("name"), str, "objective.name"),
+        "value": _number(objective.get("value"), "objective.value"),
+        "lower_bound": _maybe(objective, "lower_bound", "objective."),
+    }
 
 
 def _flow(flow: Any, where: str) -> dict[str, Any]:

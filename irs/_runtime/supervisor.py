@@ -18,6 +18,7 @@ class Progress:
     cost: float | None
     lower_bound: float | None
     gap: float | None
+    greatest_distance: float | None = None  # while that is being shortened
 
 
 def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None) -> None:

@@ -16,6 +16,7 @@ from dsl.rules.supply import supplier_rates, supplier_shares
 from dsl.rules.tolerance import MARGIN, at_least, at_most, load_range
 from dsl.rules.whole import costs_are_whole
 from irs._problem.arrays import Floats, Ints
+from irs._problem.costs import Zones
 from irs._problem.distances import Distances
 from irs._problem.network import Bands, Exceptions, Suppliers
 from irs._problem.problem import Problem
@@ -24,7 +25,6 @@ from irs._translation.rates import scaled_rates, typical_cost
 from irs._translation.space import Space
 from irs._translation.standing import StandingCosts, scaled_count_limits
 from irs._translation.tabulation import with_links
-from irs._translation.zones import scaled_zones
 
 _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
@@ -102,7 +102,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
         site_allowance=len(sites) - int(facilities["count"][~optional & ~existing].sum()),
         suppliers=_suppliers(instance, space, per_unit) if movable.any() and not len(sites) else None,
         bands=_bands(instance, space),
-        zones=scaled_zones(zones, space, instance.circuity) if (zones := zoning(instance)) and not len(sites) else None,
+        zones=_zones(instance, space),
     )
     unserved_cost = np.maximum(unserved_costs(instance) - common * demand, 0) / cost_unit
     rates = scaled_rates(instance, space, cost_unit, 0 * demand if weighs_sites(instance) else unserved_cost)
@@ -143,6 +143,14 @@ def _suppliers(instance: Instance, space: Space, per_unit: float) -> Suppliers |
     rate, shares = supplier_rates(instance) * space.length * per_unit, supplier_shares(instance)
     points = space.points(instance.suppliers.coordinates)
     return Suppliers(points, rate, shared=False) if shares is None else Suppliers(points, rate * shares, shared=True)
+
+
+def _zones(instance: Instance, space: Space) -> Zones | None:
+    if (zones := zoning(instance)) is None or instance.sites is not None:
+        return None
+    from irs._translation.zones import scaled_zones
+
+    return scaled_zones(zones, space, instance.circuity)
 
 
 def _bands(instance: Instance, space: Space) -> Bands | None:

@@ -89,12 +89,13 @@ class Translation:
     def plan(self, layout: Layout) -> Plan:
         """The costed plan of a layout that opens no more facilities of a type than there are."""
         problem, kind = self.problem, all_slots(self.problem)
-        used = np.unique(layout.assignment[layout.served])
+        used: Ints = np.unique(layout.assignment[layout.served])
         idle = np.flatnonzero(problem.stays_open[layout.types] | (problem.optional[layout.types] & problem.may_idle))
         used = np.append(used, np.setdiff1d(idle, used))
         used = used[np.argsort(layout.types[used], kind="stable")]
         rank = np.arange(len(used)) - np.searchsorted(layout.types[used], layout.types[used])
-        used, rank = (one[rank < problem.count[layout.types[used]]] for one in (used, rank))
+        has_slot = rank < problem.count[layout.types[used]]
+        used, rank = used[has_slot], rank[has_slot]
         types = layout.types[used]
         slots = np.searchsorted(kind, types) + rank
         position = np.tile(problem.points[0], (len(kind), 1))

@@ -18,15 +18,20 @@ RULES = (
     "handling", "own_reach", "pins", "unserved", "own_unserved",
 )  # fmt: skip
 FEATURES = (*RULES, "capacity", "machines", "optional", "existing", "one_type", "reach", "rent", "rectilinear")
+COSTS = ("rates", "steps", "opening", "closing", "total", "changes", "circles", "polygon", "inside_only")
 SITES, PLANTS = ["north", "south", "east", "west"], ["mill", "port"]
 
 
 class Network:
     """Types a and b; with "existing", a stands at the last of the places."""
 
-    def __init__(self, seed, places, features=None, size=5):
-        rng = np.random.default_rng([seed, 12])
+    def __init__(self, seed, places, features=None, size=5, costs=False):
+        """Without `features`, some are drawn; and with `costs`, some of those too."""
+        rng, further = np.random.default_rng([seed, 12]), np.random.default_rng([seed, 13])
         has = set(features if features is not None else [name for name in FEATURES if rng.random() < 0.3])
+        has |= {name for name in COSTS if costs and further.random() < 0.3}
+        has |= {"optional"} if has & {"closing", "total", "changes"} else set()
+        has |= {"circles"} if "inside_only" in has else set()
         has |= {"suppliers"} if has & {"shares", "inbound_distances"} else set()
         has |= {"existing"} if places == "free" and has & {"pins", "inbound_distances"} else set()
         self.has, self.free, self.size = has, places == "free", size
@@ -65,7 +70,90 @@ class Network:
         self.roads = rng.uniform(0, 4, (5, size)) ** 2 if places == "table" else None
         self.inbound = drawn("inbound_distances", rng.uniform(0, 25, (5, 2)), np.nan)
         self.inbound[1:4][rng.random((3, 2)) < 0.2] = np.nan
+        self._draw_costs(further)
         self.instance = self._instance(own, float(reach), float(penalty))
+
+    def _draw_costs(self, rng):
+        has = self.has
+        self.shipments, self.card, self.years = rng.integers(0, 4, self.size), None, 4
+        if has & {"rates", "steps"}:  # a band may be cheaper than the one before it
+            self.card = {
+                "up_to": np.append(np.cumsum(rng.uniform(2, 5, 2)).round(1), rng.choice([16, math.inf])),
+                "base": np.cumsum(rng.uniform(-1, 4, 3)) + 3,
+                "rate": rng.uniform(0.1, 1, 3) * ("rates" in has),
+                "minimum": rng.uniform(0, 25, 3) * ("rates" in has),
+            }
+        self.opening, self.site_opening = (rng.uniform(0, 90, count) * ("opening" in has) for count in (2, 4))
+        self.closing = rng.uniform(0, 250, 2) * ("closing" in has)
+        self.total = int(rng.integers(1, sum(self.count) + 1)) if "total" in has else None
+        self.changes = int(rng.integers(0, 3)) if "changes" in has else None
+        factors = rng.choice([math.inf, math.inf, 0.3, 0.6, 2, 3], 4)
+        factors[0] = min(factors[0], 2) if "inside_only" in has else factors[0]
+        self.zones = [(rng.uniform(0, 20, 2).round(1), rng.uniform(3, 9), one) for one in factors[:3]] * (
+            "circles" in has
+        )
+        if "inside_only" in has:  # so that a site is left
+            self.zones[0] = (self.given[0] + 1, *self.zones[0][1:])
+        if "polygon" in has:
+            self.zones.insert(len(self.zones) // 2, (rng.uniform(-4, 24, (3, 2)).round(1), None, factors[3]))
+        if (
+            not self.free
+            and np.isinf(self._factors(self.given[:4]))[[0, *self.pin[(self.pin >= 0) & (self.pin < 4)]]].any()
+        ):
+            self.zones = [(shape, radius, min(factor, 4)) for shape, radius, factor in self.zones]
+            self.has -= {"inside_only"}
+
+    def _cost_terms(self):
+        def row(shape, radius, factor):
+            rule = {"open": "never"} if factor == math.inf else {"fixed_cost_factor": factor}
+            if radius:
+                return {"x": shape[0], "y": shape[1], "radius": radius, **rule}
+            return {"polygon": "POLYGON ((" + ", ".join(f"{x} {y}" for x, y in shape[[0, 1, 2, 0]]) + "))", **rule}
+
+        rows = [row(*zone) for zone in self.zones]
+        return {
+            "rates": self.card,
+            "zones": {name: [one.get(name) for one in rows] for one in rows for name in one} or None,
+            "outside_zones": "forbid" if "inside_only" in self.has else "allow",
+            "years": self.years if self.has & {"opening", "closing"} else None,
+            "total_facilities": self.total,
+            "max_changes": self.changes,
+        }
+
+    def _factors(self, positions, slack=1):
+        """The last zone is looked at first, so that an earlier one replaces it."""
+        factors = np.full(len(positions), math.inf if "inside_only" in self.has else 1.0)
+        for shape, radius, factor in self.zones[::-1]:
+            if radius:
+                depth = radius - self._lines(positions, shape[None])[:, 0] / 1.1
+            else:
+                weights = np.linalg.solve(
+                    np.vstack([shape.T, [1, 1, 1]]), np.vstack([positions.T, np.ones(len(positions))])
+                )
+                depth = weights.min(axis=0)
+            factors = np.where(
+                np.abs(depth) <= 10 * (slack - 1), np.minimum(factor, factors), np.where(depth > 0, factor, factors)
+            )
+        return factors
+
+    def _transport(self, length, members):
+        if self.card is None:
+            return 0.7 * length @ self.demand[members]
+        cost, start = np.full(length.shape, math.inf), 0
+        for up_to, base, rate, minimum in zip(*self.card.values(), strict=True):
+            charge = np.maximum(minimum * self.shipments[members], self.demand[members] * (base + rate * length))
+            cost, start = (
+                np.where((start <= length * SLACK) & (length <= up_to * SLACK), np.minimum(cost, charge), cost),
+                up_to,
+            )
+        return cost.sum(axis=1)
+
+    def _counts_cost(self, opened):
+        """Of the facilities that are closed, or infinity if a limit on counts is passed. `opened` is by type."""
+        changes = opened[1] + (self.count[0] - opened[0] if "existing" in self.has else opened[0])
+        if self.total not in (None, sum(opened)) or (self.changes is not None and changes > self.changes):
+            return math.inf
+        return self.closing @ (np.array(self.count) - opened) / self.years
 
     def _instance(self, own, reach, penalty):
         has, names = self.has, np.array([*SITES, "a", None])
@@ -81,13 +169,17 @@ class Network:
         ids, facilities = [f"c{j}" for j in range(self.size)], {"id": ["a", "b"], "count": self.count, **self.types}
         if "existing" in has:
             facilities |= {"x": [self.given[4, 0], None], "y": [self.given[4, 1], None]}
+        rent, counted = {"fixed_cost": self.rent}, {"shipments": self.shipments} if self.card else {}
+        if has & {"opening", "closing"}:
+            facilities |= {"opening_cost": self.opening, "closing_cost": self.closing}
+            rent |= {"opening_cost": self.site_opening}
         suppliers = {"id": PLANTS, **at(self.plants), "cost": self.rate}
         suppliers |= {"share": self.shares} if "shares" in has else {}
         return irs.Instance(
-            {"id": ids, **at(self.points), "demand": self.demand, **own, "pinned_to": names[self.pin]},
+            {"id": ids, **at(self.points), "demand": self.demand, **own, **counted, "pinned_to": names[self.pin]},
             facilities,
             {"capacity": [6, 14.5], "cost": [10, 19], "available": [5, 1]} if "machines" in has else None,
-            None if self.free else {"id": SITES, **at(self.given[:4]), "fixed_cost": self.rent},
+            None if self.free else {"id": SITES, **at(self.given[:4]), **rent},
             distances=None if self.roads is None else pairs(self.roads, "customer", ids),
             suppliers=suppliers if "suppliers" in has else None,
             inbound_distances=pairs(self.inbound, "supplier", PLANTS) if "inbound_distances" in has else None,
@@ -100,6 +192,7 @@ class Network:
             unserved_cost=penalty,
             circuity=1.1,
             transport_cost=0.7,
+            **self._cost_terms(),
         )
 
     def _lines(self, positions, points):
@@ -109,8 +202,9 @@ class Network:
         """The cost of a facility at each of some positions, and whom it has within each band. Place -1 is free."""
         members, load = list(members), self.demand[list(members)].sum()
         length = (self._lines(positions, self.points) if self.roads is None else self.roads[places])[:, members]
-        cost = 0.7 * length @ self.demand[members] + np.append(self.rent, 0)[places]
-        cost += self.types["fixed_cost"][kind] + self.types["handling_cost"][kind] * load
+        cost = self._transport(length, members) + np.append(self.rent + self.site_opening / self.years, 0)[places]
+        cost += self.types["fixed_cost"][kind] * np.where(places == 4, 1, self._factors(positions, SLACK))
+        cost += self.opening[kind] / self.years + self.types["handling_cost"][kind] * load
         if "suppliers" in self.has and load:
             ways = self._lines(positions, self.plants)
             if "inbound_distances" in self.has:
@@ -147,8 +241,10 @@ class Network:
 
         @cache
         def options(slot, members):
-            if not members and self.types["open"][kinds[slot]] == "optional":
-                return [(0.0, np.zeros(len(self.bands)), None)]
+            closed = [(0.0, np.zeros(len(self.bands)), None, False)]
+            closed *= not members and self.types["open"][kinds[slot]] == "optional"
+            if closed and not self.has & {"closing", "total", "changes"}:
+                return closed
             if kinds[slot] == 0 and "existing" in self.has:
                 positions, places = self.given[4:], np.array([4])
             elif self.free:
@@ -160,7 +256,7 @@ class Network:
             cost, near = self._options(kinds[slot], members, positions, places)
             order = np.argsort(cost)[: np.isfinite(cost).sum()]
             order = order[np.unique(np.column_stack([near, places])[order], axis=0, return_index=True)[1]]
-            return [(cost[k], near[k], places[k] if places[k] >= 0 else None) for k in order]
+            return closed + [(cost[k], near[k], places[k] if places[k] >= 0 else None, True) for k in order]
 
         best = math.inf
         for assignment in itertools.product(
@@ -171,6 +267,7 @@ class Network:
                 cost, places = sum(one[0] for one in plan), [one[2] for one in plan if one[2] is not None]
                 if cost < best and len(set(places)) == len(places):
                     loads, near = [self.demand[list(one)].sum() for one in members], sum(one[1] for one in plan)
+                    cost += self._counts_cost(np.bincount(kinds, [one[3] for one in plan], 2))
                     best = min(best, cost + self._rest(loads, np.array(assignment) < 0, near))
         return best
 
@@ -182,4 +279,5 @@ class Network:
             place = 4 if kind == 0 and "existing" in self.has else -1 if self.free else SITES.index(one.site)
             own, within = self._options(kind, members, np.array([[one.x, one.y]]), np.array([place]))
             cost, near, loads = cost + own[0], near + within[0], [*loads, self.demand[members].sum()]
+        cost += self._counts_cost(np.array([sum(one.type == kind for one in result.facilities) for kind in "ab"]))
         return cost + self._rest(loads, np.array([name is None for name in served_by]), near)

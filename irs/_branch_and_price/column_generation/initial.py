@@ -12,6 +12,7 @@ from irs._problem.problem import Problem
 
 _WORTH = 0.5  # of a further facility, as a share of one's transport: so it is where customers are spread evenly
 _DEAREST_MISS = 2  # of a customer's mean cost: the search may have driven a band's price far higher
+_LEAST_MEAN_PRICE = 0.2  # of a customer's mean cost: all of a plan's cost may be its facilities' own
 _LEAST_DETOUR = 0.05  # of the mean link, so that every customer has a part in its facility's worth
 
 
@@ -47,7 +48,7 @@ def initial_start(form: Formulation, plan: Plan) -> WarmStart:
         prices,
         {},
         max(len(clusters), 1),
-        float(np.abs(prices[rows.customers]).mean()),
+        max(float(np.abs(prices[rows.customers]).mean()), _LEAST_MEAN_PRICE * plan.cost / problem.size),
     )
 
 

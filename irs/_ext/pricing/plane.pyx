@@ -11,7 +11,7 @@ from ..rules.problem cimport customer_of
 from ..rules.provider cimport Customer, Link, Place, free_place, has_zones
 from ..rules.rates cimport Piece
 from ..rules.supply cimport Suppliers, no_supplier_yet, with_supplier
-from ..rules.zones cimport least_factor
+from ..zones.factors cimport least_factor
 from .node cimport weight_in
 from .squares cimport Square, position, quarter_of, spot_of
 from .subproblem cimport NO_BOUND, Subproblem
@@ -188,13 +188,16 @@ cdef class PlaneSearch(Pricer):
         cdef Point centre = position(square, 0, 0)
         cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=False)
         cdef int location = self.location
+        cdef Place place
         for _ in range(MAX_SMALLEST_REPAIRS):
             if verdict.bound >= self.threshold():
                 break
             if verdict.value < self.threshold():
                 self.gather()
-                self.record(self.best_for_members(free_place(&self.rules.links.provider, centre),
-                                                  2 * (square.half_u + square.half_v)))
+                place = self.beside_edges(centre)
+                self.record(self.best_for_members(place, 2 * (square.half_u + square.half_v)))
+                if self.location != location:  # the move has lost what it was worth here
+                    self.record(place)
             if not (self.repair(verdict.value) if verdict.value < self.threshold()
                     else self.repair_by_bound(verdict.bound)):
                 break

@@ -1,5 +1,6 @@
 from libc.stdint cimport uint8_t
 
+from ..geometry.points cimport Point
 from ..rules.provider cimport Place
 from .clusters cimport ClusterBuffer
 from .subproblem cimport Subproblem
@@ -21,5 +22,6 @@ cdef class Pricer(Subproblem):
     cdef bint repair_by_bound(self, double bound) noexcept nogil
     cdef double price_place(self, Place place, double cutoff) noexcept nogil
     cdef double cost_of_members(self, const Place* place) noexcept nogil
+    cdef Place beside_edges(self, Point at) noexcept nogil
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil
     cdef double descend(self, Place place, const int* customers, int count, double cutoff) noexcept nogil

@@ -16,7 +16,7 @@ from ..rules.links cimport has_rates, link_to, link_violation
 from ..rules.problem cimport customer_of, member_key
 from ..rules.provider cimport Customer, Link, free_place, has_zones, is_forbidden, place_of, place_of_site
 from ..rules.service cimport misses, relink
-from ..rules.zoned cimport among_zones
+from ..rules.zoned cimport among_zones, cheapest_beside
 from .clusters cimport Cluster
 from .subproblem cimport NO_BOUND, NO_LOAD_FITS, Subproblem
 
@@ -241,6 +241,12 @@ cdef class Pricer(Subproblem):
                 return INFINITY
             cost += Subproblem.profit_of(self, &customer, Link(0, 0)) - Subproblem.profit_of(self, &customer, link)
         return cost
+
+    cdef Place beside_edges(self, Point at) noexcept nogil:
+        """For the `members`, the best side of any edges of zones or rates that pass through a point."""
+        if has_zones(&self.rules.links.provider) or has_rates(&self.rules.links):
+            return cheapest_beside(&self.rules.links.provider, members_cost, <void*>self, at)
+        return free_place(&self.rules.links.provider, at)
 
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil:
         """Their best position that keeps each within the bands that it is within here, given some leeway."""

@@ -5,7 +5,7 @@ from .facilities cimport FacilityRules
 from .links cimport LinkRules
 from .provider cimport Customer, Lists, Provider
 from .service cimport Bands, bands_missed
-from .zones cimport Zones
+from ..zones.factors cimport Zones
 
 
 cdef struct Customers:

@@ -7,14 +7,14 @@ from ..checks import check_problem, require_indices, require_shape
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memset
 
-from ..geometry.polygons cimport Box, Edge, Polygons
+from ..zones.polygons cimport Box, Edge, Polygons
 from .facilities cimport place_cost
 from .links cimport Exceptions, link_to, link_violation
 from .provider cimport Link, Place, Table, place_of
 from .rates cimport Band, Rates
 from .service cimport MAX_BANDS
 from .supply cimport Suppliers
-from .zones cimport Circle, Region
+from ..zones.factors cimport Circle, Region
 
 
 cdef class ProblemView:

@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t, uint8_t
 from ..geometry.points cimport Point, chord_squared, distance
 from ..system cimport unlikely
 from .supply cimport Suppliers, inbound_cost
-from .zones cimport Zones, least_factor
+from ..zones.factors cimport Zones, least_factor
 
 
 # Where a facility stands.

@@ -1,15 +1,16 @@
 """A free position among zones: the one that is best without them, or else one on an edge."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, cos, sin, sqrt
 
 from ..geometry.locate cimport Chart, chart_at, off_chart
 from ..geometry.points cimport GREAT_CIRCLE, chord_squared, distance
 from .provider cimport free_place, is_forbidden
-from .zones cimport Crossing, least_factor, nearest_crossing
+from ..zones.factors cimport Crossing, least_factor, nearest_crossing
 
 cdef double WORTH_SLIDING = 1.1  # times the least cost: a dearer point of an edge is given up
 cdef double SHRINKING = 0.25     # of a step along an edge that gains nothing
 cdef double THOROUGH = 1e-9, SHORTEST_STEP = 1e-11  # with such a tolerance, steps shrink to this share of the first
+cdef double SPIRAL_FROM = 1e-11, SPIRAL_TO = 1e-6, SPIRAL_GROWTH = 1.05, GOLDEN_ANGLE = 2.39996
 
 
 cdef enum:
@@ -50,12 +51,10 @@ cdef void find_nearest(const Provider* provider, Point at, Crossing* nearest, in
     for rank in range(count):
         nearest[rank].distance = INFINITY
     for zone in range(provider.zones.circle_count + provider.zones.region_count):
-        crossing, rank = nearest_crossing(&provider.zones, provider.metric, zone, at, nearest[count - 1].distance), count
-        while rank and crossing.distance < nearest[rank - 1].distance:
-            rank -= 1
-            if rank < count - 1:
-                nearest[rank + 1] = nearest[rank]
-            nearest[rank] = crossing
+        crossing = nearest_crossing(&provider.zones, provider.metric, zone, at, nearest[count - 1].distance)
+        for rank in range(count):
+            if crossing.distance < nearest[rank].distance:
+                nearest[rank], crossing = crossing, nearest[rank]
 
 
 cdef bint try_nearest_edge(Trial* trial, Point at) noexcept nogil:
@@ -124,6 +123,16 @@ cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, 
     if on_edge.least < INFINITY and (on_edge.least < WORTH_SLIDING * anywhere.least or tolerance <= THOROUGH):
         slide(&on_edge, distance(provider.metric, on_edge.best.at, free.at) / 2, tolerance)
     return on_edge.best if on_edge.least < anywhere.least else anywhere.best
+
+
+cdef Place cheapest_beside(const Provider* provider, PlaceCost cost, void* context, Point at) noexcept nogil:
+    """Of points on a tiny spiral: where edges meet, one of them is on the cheaper side of all."""
+    cdef Trial trial = Trial(provider, cost, context, free_place(provider, at), INFINITY)
+    cdef double radius = SPIRAL_FROM, angle = 0
+    while radius < SPIRAL_TO:
+        try_place(&trial, free_place(provider, moved(provider.metric, at, radius * cos(angle), radius * sin(angle))))
+        radius, angle = SPIRAL_GROWTH * radius, angle + GOLDEN_ANGLE
+    return trial.best
 
 
 cdef double squared_from(void* point, const Place* place) noexcept nogil:

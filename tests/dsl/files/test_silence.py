@@ -21,6 +21,8 @@ FILES = {
     "demands.csv": "customer,demand\na,1\nb,2\nc,4\n",
     "join.csv": "id,demand\na,1\nb,2\nc,4\n",
     "distances.csv": "site,customer,distance\ns,a,30\ns,b,45\ns,c,60\n",
+    "rates.csv": "up_to,rate\n50,2\n900,1\n",
+    "zones.csv": "id,lat,lon,radius,open\nz,47.5,8,20,never\ny,47,8,20,never\n",
     "inbound_distances.csv": "supplier,site,distance\nm,s,1\n",
 }
 VALUES = {
@@ -29,6 +31,8 @@ VALUES = {
     **dict.fromkeys(("id", "x", "y", "lat", "lon", "demand", "weight", "served_from", "product", "position"), "other"),
     **dict.fromkeys(("postcode", "town", "region", "country_column", "address", "on", "vary"), "kind"),
     **dict.fromkeys(("currency", "period", "name", "sheet"), "Banana"),
+    **dict.fromkeys(("opening_cost", "closing_cost", "years", "total_facilities", "max_changes"), "2"),
+    "outside_zones": "forbid", "at_sea": "forbid", "objective": "greatest_distance", "shipments": "other",
     **{name.removesuffix(".csv"): name for name in FILES},
     **{f"{flag}_{end}": "Banana=7" for flag in (*TABLE_FLAGS, "join") for end in ("sheet", "where", "read")},
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
@@ -80,7 +84,7 @@ def test_every_setting_changes_the_instance_or_is_refused(setting):
 
 
 @pytest.mark.parametrize("option", sorted(READ_OPTIONS.keys() - CONDITIONAL))
-@pytest.mark.parametrize("flag", [*TABLE_FLAGS[:-1], "join", "towns"])
+@pytest.mark.parametrize("flag", [*sorted(set(TABLE_FLAGS) - {"inbound_distances"}), "join", "towns"])
 def test_every_option_of_a_further_file_changes_the_instance_or_is_refused(flag, option):
     study = ("c.csv", "--sites", "towns") if flag == "towns" else ("c.csv", f"--{flag}", f"{flag}.csv")
     value = {"row_names": "true", "last_row": "1"}.get(option) or VALUES[option]

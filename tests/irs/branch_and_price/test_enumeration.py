@@ -87,9 +87,9 @@ def test_options_combined(cuts, rules_split_on):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("seeds", [range(12), range(13, 40)])
-def test_network_rules_combined(seeds, places, cuts):
-    cases = [(study.instance, study.optimum()) for study in (Network(seed, places) for seed in seeds)]
+@pytest.mark.parametrize(("seeds", "costs"), [(range(12), False), (range(13, 40), False), (range(30), True)])
+def test_network_rules_combined(seeds, costs, places, cuts):
+    cases = [(study.instance, study.optimum()) for study in (Network(seed, places, costs=costs) for seed in seeds)]
     trees = [assert_ends_at_the_optimum(instance, best) for instance, best in cases if 0 < best < math.inf]
     assert any(tree.nodes > 1 for tree in trees)
 

@@ -1,9 +1,9 @@
-"""Suppliers, service bands, least loads and exceptions: every method, model and bound against enumeration."""
+"""The rules of a network study, and its costs: every method, model and bound against enumeration."""
 
 import math
 
 import pytest
-from network import PLACES, RULES, SITES, Network
+from network import COSTS, PLACES, RULES, SITES, Network
 
 import irs
 
@@ -25,26 +25,28 @@ def seeds(quick, slow):
 
 
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [*RULES, *COSTS])
 def test_the_native_search_with_each_rule_alone(rule, places, without_scip):
     study = Network(1, places, [rule])
     assert_solved(study, irs.solve(study.instance, iterations=20, threads=1), study.optimum())
 
 
+@pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(8, 40))
-def test_the_native_search_and_the_bound_with_rules_combined(seed, places, without_scip):
-    study = Network(seed, places)
+def test_the_native_search_and_the_bound_with_rules_combined(seed, places, costs, without_scip):
+    study = Network(seed, places, costs=costs)
     result = irs.solve(study.instance, iterations=25, threads=1, bound=True, seed=seed)
     assert_solved(study, result, best := study.optimum())
     if result.cost:
         assert 0.6 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(8, 30))
-def test_models_2_and_3(seed, places):
-    study = Network(seed, places)
+def test_models_2_and_3(seed, places, costs):
+    study = Network(seed, places, costs=costs)
     movable = sum(study.count) - ("existing" in study.has)
     chosen = study.points[:movable] if study.free else [2, 0, 3][:movable]
     model = irs.allocation_model(study.instance, chosen if study.free else [SITES[k] for k in chosen])
@@ -55,18 +57,20 @@ def test_models_2_and_3(seed, places):
 
 
 @pytest.mark.parametrize("method", ["irs1", "irs2"])
+@pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(2, 8))
-def test_the_papers_methods(seed, places, method):
-    study = Network(seed, places)
+def test_the_papers_methods(seed, places, costs, method):
+    study = Network(seed, places, costs=costs)
     result = irs.solve(study.instance, method=method, iterations=8, sn=4, seed=seed)
     assert_solved(study, result, study.optimum() * (1.05 if study.free else 1))
 
 
+@pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", range(5))
-def test_a_study_and_its_plan_survive_their_files(seed, places):
-    instance = Network(seed, places).instance
+def test_a_study_and_its_plan_survive_their_files(seed, places, costs):
+    instance = Network(seed, places, costs=costs).instance
     assert irs.loads(irs.dumps(instance)) == instance
     if (result := irs.solve(instance, iterations=12, threads=1)).cost:
         result.save("plan.json")

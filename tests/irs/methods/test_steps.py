@@ -25,7 +25,9 @@ BASIC = {
     "distances.site", "distances.customer", "distances.distance", "distances.cost", "inbound_distances.site",
     "inbound_distances.supplier", "inbound_distances.distance", "service.within", "service.share", "service.of",
     "distances.rate", "customers.shipments", "country", "currency", "period", "demands", "demands.customer",
-    "demands.product", "demands.demand", "demands.served_from",
+    "demands.product", "demands.demand", "demands.served_from", "years", "outside_zones", "rates.over",
+    "rates.up_to", "rates.base", "rates.rate", "rates.minimum", "zones.radius", "zones.country", "zones.polygon",
+    "zones.open", "zones.fixed_cost_factor",
 }  # fmt: skip
 
 

@@ -1,5 +1,5 @@
 from ..geometry.points cimport Point
-from ..geometry.polygons cimport Polygons
+from .polygons cimport Polygons
 
 
 cdef struct Circle:

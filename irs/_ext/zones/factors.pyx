@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, M_PI, asin, atan2, cos, fabs, hypot, sin, sqrt
 
 from ..geometry.points cimport GREAT_CIRCLE, distance, dot, minus, normalised
-from ..geometry.polygons cimport Box, Foot, edge_meets, find_foot, winding_number
+from .polygons cimport Box, Foot, edge_meets, find_foot, winding_number
 
 cdef double DEGREE = M_PI / 180
 cdef double FROM_CORNER = 100  # roundings, so that a point beside an edge is inside even a sharp corner

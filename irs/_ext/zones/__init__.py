@@ -1,0 +1,1 @@
+"""Where a free position is among the zones."""

@@ -1,0 +1,1 @@
+# Nothing for Python: other kernels call this one through factors.pxd.
