@@ -77,6 +77,9 @@ class Table(Mapping[str, NDArray[Any]]):
             and all(np.array_equal(v, other[k], equal_nan=v.dtype != object) for k, v in self.items())
         )
 
+    def __hash__(self) -> int:
+        return hash((*self, self.rows))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Table, (self._columns, self.source, self.checked_as)
 

@@ -29,6 +29,10 @@ COST_PARTS = tuple(part.name for part in fields(Cost))[1:]
 LATER_PARTS = COST_PARTS[3:]  # are shown only where they are not zero
 
 
+def part_name(part: str) -> str:
+    return part.replace("_", "-")
+
+
 @dataclass(frozen=True)
 class Check:
     """A plan's true cost, or None if it cannot be priced, and every rule that it breaks."""

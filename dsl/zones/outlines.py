@@ -94,9 +94,13 @@ def ashore(coordinates: Floats) -> Floats:
 
 
 def within(layer: str, box: Box, coarse: bool = False) -> Shapes:
-    """The layer's polygons or lines, cut to a box. The box may pass the antimeridian, and they then go on."""
-    shapes, (west, south, east, north) = _layer("coarse_" * coarse + layer), box
-    bounds, pieces = shapely.bounds(shapes), []
+    """The layer's polygons or lines, cut to a box."""
+    return clipped(_layer("coarse_" * coarse + layer), box)
+
+
+def clipped(shapes: Shapes, box: Box) -> Shapes:
+    """The box may pass the antimeridian, and the shapes then go on."""
+    (west, south, east, north), bounds, pieces = box, shapely.bounds(shapes), []
     for turn in (-720, -360, 0, 360, 720):
         low, high = [west - turn, south], [east - turn, north]
         met = ((bounds[:, 2:] > low) & (bounds[:, :2] < high)).all(axis=1)

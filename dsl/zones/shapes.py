@@ -1,6 +1,7 @@
 """A table of zones as circles and regions, and the factor that they put on a fixed cost at any position."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ class ZoneMap:
     has_shores: bool  # it uses the built-in outlines
 
     @classmethod
+    @lru_cache(2)  # countries take a second, and each changed copy of an instance asks again
     def of(cls, table: Table | None, metric: str, unit: str, outside_zones: str, at_sea: str) -> "ZoneMap":
         circles, regions, outlines, taken = [], [], {}, np.zeros(0, object)
         for row in range(table.rows) if table else ():

@@ -68,6 +68,13 @@ class Zoning:
         rows = self.map.applying(coordinates, EDGE, given)[1]
         return ["at sea or in a lake" if np.isnan(row) else names[int(row)] for row in rows]
 
+    def names(self, coordinates: Floats, given: bool, wanted: NDArray[np.bool_]) -> list[str | None]:
+        """The id of the zone that applies at each position that is `wanted`."""
+        ids, names = [*(self.table["id"] if self.table else ()), None], np.full(len(coordinates), None)
+        rows = np.nan_to_num(self.map.applying(coordinates[wanted], EDGE, given)[1], nan=-1)
+        names[wanted] = [ids[int(row)] for row in rows]
+        return list(names)
+
     def _no_room(self, about: str, what: str, coordinates: Floats, given: bool) -> ConflictError:
         reasons = ", or ".join(list(dict.fromkeys(self.whereabouts(coordinates, given)))[:6])
         hint = "make a zone allowed, or smaller; the first zone that holds a position applies"

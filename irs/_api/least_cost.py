@@ -9,6 +9,7 @@ from dsl.instance import Instance, input_notes
 from dsl.rules.facilities import has_network_rules
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
+from irs._api.ties import with_ties_to_nearest
 from irs._geo.places import located
 from irs._infeasibility.near_miss import nearest_miss
 from irs._infeasibility.quick_tests import plain_reason
@@ -62,6 +63,8 @@ def _concluded(
     instance, layouts = translation.stated, [start.layout] if start and not start.faults else []
     if (plan := run.incumbent) is not None:
         layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
+    if instance.rates is not None:  # of equal plans, the first is taken
+        layouts = [with_ties_to_nearest(instance, one) for one in layouts] + layouts
     if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
         layouts.append(today)
     result = best_valid(instance, layouts)

@@ -34,7 +34,7 @@ class Prover:
 
     def advance(self, best: Cover, hardest: Ints, limits: Limits) -> Cover:
         """Raise the bound. Return the best cover, as it may come upon a better one."""
-        relaxation, rows = self._relaxation, self._rows
+        relaxation, rows, before = self._relaxation, self._rows, self.bound
         rows.add(hardest[: _SEEDS_PER_FACILITY * relaxation.count + _FURTHER_SEEDS], best.radius)
         while self.bound < best.radius * (1 - OPTIMAL_GAP) and not limits.reached() and not self.failure:
             radius = best.radius * (1 - OPTIMAL_GAP / 2) if relaxation.free else just_below(best.radius)
@@ -50,7 +50,7 @@ class Prover:
                 self.bound = radius if relaxation.free else self._next_length(radius, best.radius)
                 self.bound = np.inf if radius == just_below(np.inf) else self.bound
             elif places is None:
-                self._too_hard = radius
+                self._too_hard = radius if self.bound == before else self._too_hard  # or it lacked only time
                 break
             else:
                 cover = relaxation.cover(places + self._spare(best.places, places))

@@ -11,10 +11,12 @@ cdef double WORTH_SLIDING = 1.1  # times the least cost: a dearer point of an ed
 cdef double SHRINKING = 0.25     # of a step along an edge that gains nothing
 cdef double THOROUGH = 1e-9, SHORTEST_STEP = 1e-11  # with such a tolerance, steps shrink to this share of the first
 cdef double SPIRAL_FROM = 1e-11, SPIRAL_TO = 1e-6, SPIRAL_GROWTH = 1.05, GOLDEN_ANGLE = 2.39996
+cdef double WAYS_OUT_GROWTH = 1.15
 
 
 cdef enum:
     NEAREST_EDGES = 8  # that are tried
+    WAYS_OUT = 16      # further points tried, on a spiral
     BISECTIONS = 12
     MOST_STEPS = 400
 
@@ -71,6 +73,10 @@ cdef Point moved(int metric, Point at, double east, double north) noexcept nogil
     return off_chart(&chart, Point(east, north, 0))
 
 
+cdef inline Point on_spiral(int metric, Point centre, double radius, int turn) noexcept nogil:
+    return moved(metric, centre, radius * cos(turn * GOLDEN_ANGLE), radius * sin(turn * GOLDEN_ANGLE))
+
+
 cdef Point last_as_cheap(const Provider* provider, Place start, Point end) noexcept nogil:
     """By bisection: a point just before an edge where the factor rises, on the way from the start to the end."""
     cdef Point middle, at = start.at
@@ -107,6 +113,7 @@ cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, 
     """An allowed place that is no dearer than `start`. `free` is the best without regard to the zones."""
     cdef Trial anywhere = Trial(provider, cost, context, start, INFINITY), on_edge
     cdef Crossing[NEAREST_EDGES] nearest
+    cdef double radius
     cdef int k
     if is_forbidden(&start):
         start = anywhere.best = free_place(provider, provider.zones.spare)
@@ -120,6 +127,11 @@ cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, 
     if start.zone_factor < free.zone_factor:  # the nearest edges may all lie in other zones
         try_nearest_edge(&on_edge, start.at)
         try_nearest_edge(&on_edge, last_as_cheap(provider, start, free.at))
+    if is_forbidden(&free):  # the nearest way out need not keep a customer within its reach or its band
+        radius = nearest[0].distance
+        for k in range(WAYS_OUT if radius < INFINITY else 0):
+            radius *= WAYS_OUT_GROWTH
+            try_nearest_edge(&on_edge, on_spiral(provider.metric, free.at, radius, k))
     if on_edge.least < INFINITY and (on_edge.least < WORTH_SLIDING * anywhere.least or tolerance <= THOROUGH):
         slide(&on_edge, distance(provider.metric, on_edge.best.at, free.at) / 2, tolerance)
     return on_edge.best if on_edge.least < anywhere.least else anywhere.best
@@ -128,10 +140,11 @@ cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, 
 cdef Place cheapest_beside(const Provider* provider, PlaceCost cost, void* context, Point at) noexcept nogil:
     """Of points on a tiny spiral: where edges meet, one of them is on the cheaper side of all."""
     cdef Trial trial = Trial(provider, cost, context, free_place(provider, at), INFINITY)
-    cdef double radius = SPIRAL_FROM, angle = 0
+    cdef double radius = SPIRAL_FROM
+    cdef int turn = 0
     while radius < SPIRAL_TO:
-        try_place(&trial, free_place(provider, moved(provider.metric, at, radius * cos(angle), radius * sin(angle))))
-        radius, angle = SPIRAL_GROWTH * radius, angle + GOLDEN_ANGLE
+        try_place(&trial, free_place(provider, on_spiral(provider.metric, at, radius, turn)))
+        radius, turn = SPIRAL_GROWTH * radius, turn + 1
     return trial.best
 
 

@@ -7,11 +7,14 @@ from itertools import pairwise
 from typing import Any
 
 from dsl.errors import figure
-from dsl.rules.audit import LATER_PARTS
+from dsl.rules.audit import LATER_PARTS, Cost, audit
 from irs._records.plan import PlanRecord
 from irs._records.sweep import COUNT, SweepRecord
+from irs._records.today import todays_layout
+from irs._report.figures.change import Payback, payback_columns
 from irs._report.figures.view import View
 
+CHANGES, _TOTAL = "max_changes", "total_facilities"
 _TIE = 1 + 1e-9
 
 
@@ -35,12 +38,28 @@ class Cases:
         self.names = list(self.settings[0]) if self.settings else [COUNT]
         varied = [name for name in self.names if len({one[name] for one in self.settings}) > 1]
         self.axis = varied[0] if varied else self.names[-1]
-        self.labels = [case_label({k: one[k] for k in varied or [self.axis]}) for one in self.settings]
+        self.counts = self.axis in (COUNT, _TOTAL, CHANGES)  # whether the axis counts facilities, or changes
+        self.labels = [self._label(k, varied or [self.axis]) for k in range(len(self.settings))]
         self.totals = [result.cost.total if result.cost else None for result in sweep]
         self.instance = next((result.instance for result in sweep if result.instance), None)
         self.lines: dict[str, list[int]] = defaultdict(list)
         for k in sorted(range(len(sweep)), key=lambda k: self.settings[k][self.axis]):
             self.lines[case_label({name: self.settings[k][name] for name in varied[1:]})].append(k)
+
+    def _label(self, case: int, names: list[str]) -> str:
+        """A count of one type says what is open in all, if that is another number."""
+        settings, result = {name: self.settings[case][name] for name in names}, self.sweep[case]
+        if result.cost is None or settings.get(COUNT) in (None, len(result.facilities)):
+            return case_label(settings)
+        own = f"{len(result.facilities):,} open ({self.sweep.vary}: {settings.pop(COUNT):,})"
+        return ", ".join(filter(None, (own, case_label(settings))))
+
+    def star_label(self, case: int) -> str:
+        """Of the cheapest case."""
+        value, opened = self.settings[case][self.axis], len(self.sweep[case].facilities)
+        if self.axis == CHANGES:
+            return f"{opened:,} open"
+        return f"{opened:,}" if value == opened else self._label(case, [COUNT])
 
     @cached_property
     def views(self) -> list[View | None]:
@@ -48,7 +67,21 @@ class Cases:
 
     @property
     def axis_title(self) -> str:
-        return "number of facilities" if self.axis == COUNT else self.axis
+        if self.axis == COUNT and self.instance and self.instance.facilities.rows > 1:
+            return f"number of facilities of type {self.sweep.vary}"
+        titles = {COUNT: "number of facilities", _TOTAL: "number of facilities in all", CHANGES: "changes allowed"}
+        return titles.get(self.axis, self.axis)
+
+    @property
+    def savings_title(self) -> str:
+        if self.axis != CHANGES:
+            return "What each further facility saves"
+        return "What the changes save"
+
+    @property
+    def base(self) -> str:
+        """What the changes are set against."""
+        return "today" if self._today else "the case with the fewest changes, as the customers have no served_from"
 
     @cached_property
     def positions(self) -> tuple[list[float], dict[float, str] | None]:
@@ -63,26 +96,56 @@ class Cases:
     def cheapest(self) -> set[int]:
         """The best count of each line. There is none where facilities cost nothing and the most are best."""
         found = set()
-        for line in self.lines.values() if self.axis == COUNT else ():
+        for line in self.lines.values() if self.counts and not any(one.objective for one in self.sweep) else ():
             if totals := {k: total for k in line if (total := self.totals[k]) is not None}:
                 tied = [k for k, total in totals.items() if total <= _TIE * min(totals.values())]
                 if self._facilities_cost(tied[0]) or list(totals)[-1] not in tied:
-                    found.add(min(tied))
+                    found.add(tied[0])
+        return found
+
+    @cached_property
+    def at_the_end(self) -> dict[int, str]:
+        """The cheapest cases that have none beyond them, and so may not be the best: with "more" or "fewer"."""
+        found = {}
+        for line in (line for line in self.lines.values() if len(line) > 1):
+            first, last = (self.settings[k][self.axis] for k in (line[0], line[-1]))
+            if line[-1] in self.cheapest and last < math.inf:
+                found[line[-1]] = "more"
+            if line[0] in self.cheapest and self.axis != CHANGES and first > (len(self.sweep[line[0]].facilities) == 1):
+                found[line[0]] = "fewer"
         return found
 
     @cached_property
     def savings(self) -> list[float | None]:
-        """What each further facility saves, since the last count that has a plan."""
+        """What each further facility saves, since the last count that has a plan; or what all the changes do."""
+        if self.axis == CHANGES:
+            return [pair and pair[0].total - pair[1].total for pair in self._base_and_own]
         saved: list[float | None] = [None] * len(self.sweep)
-        for line in self.lines.values() if self.axis == COUNT else ():
-            steps = [(k, self.settings[k][COUNT], total) for k in line if (total := self.totals[k]) is not None]
+        for line in self.lines.values() if self.counts else ():
+            steps = [(k, self.settings[k][self.axis], total) for k in line if (total := self.totals[k]) is not None]
             for (_, fewer, dearer), (k, count, total) in pairwise(steps):
                 saved[k] = (dearer - total) / (count - fewer) if count > fewer else None
         return saved
 
     @property
     def shows_savings(self) -> bool:
-        return not self.cheapest and any(one is not None for one in self.savings)
+        return (self.axis == CHANGES or not self.cheapest) and any(one is not None for one in self.savings)
+
+    @cached_property
+    def _today(self) -> list[Cost | None]:
+        """What today's network costs in each case; empty if it is not stated."""
+        instances = [result.instance for result in self.sweep if result.instance]
+        return [audit(one, layout).cost for one in instances if (layout := todays_layout(one))]
+
+    @cached_property
+    def _base_and_own(self) -> list[tuple[Cost, Cost] | None]:
+        """Each case's cost, after today's or failing that the first of its line."""
+        pairs: list[tuple[Cost, Cost] | None] = [None] * len(self.sweep)
+        for line in self.lines.values():
+            costs = {k: cost for k in line if (cost := self.sweep[k].cost)}
+            for k, cost in costs.items():
+                pairs[k] = ((self._today[k] if self._today else None) or next(iter(costs.values())), cost)
+        return pairs
 
     @cached_property
     def table(self) -> dict[str, list[Any]]:
@@ -114,7 +177,12 @@ class Cases:
         }
         if any(unserved := [view and view.unserved_share for view in self.views]):
             table["unserved_share"] = unserved
-        return table | ({"saving": self.savings} if self.axis == COUNT else {})
+        table |= {"saving": self.savings} if self.counts else {}
+        if self.axis == CHANGES:
+            years = [result.instance.years if result.instance else None for result in sweep]
+            pairs = zip(self._base_and_own, years, strict=True)
+            table |= payback_columns([Payback.of(*pair, one) if pair else None for pair, one in pairs])
+        return table
 
     def shares(self) -> dict[str, str]:
         """The columns of the table that are shares of service, and their titles."""
@@ -125,7 +193,9 @@ class Cases:
         return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
 
     def _facilities_cost(self, case: int) -> bool:
-        if (instance := self.sweep[case].instance) is None:
+        if (instance := self.sweep[case].instance) is None or self.axis == CHANGES or instance.years is not None:
             return True
-        own = instance.facilities["fixed_cost"][instance.facilities["id"] == self.sweep.vary].any()
+        own = instance.facilities["fixed_cost"][
+            (instance.facilities["id"] == self.sweep.vary) | (self.axis == _TOTAL)
+        ].any()
         return bool(own or instance.machines is not None or "fixed_cost" in (instance.sites or ()))

@@ -2,18 +2,41 @@
 
 from collections import Counter
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsl.layout import Flows
 from dsl.metric import on_sphere
+from dsl.rules.audit import Cost
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import EUCLIDEAN, Distances
 from irs._report.figures.view import View, known
 
-_ROUNDING = 1e-9  # of a customer's demand
+_ROUNDING = 1e-9  # of a customer's demand, or of a cost
 _SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts less is still the same one
+
+
+class Payback(NamedTuple):
+    """Of going from one plan to another."""
+
+    running_saving: float  # in each period, apart from one-off costs
+    one_off_cost: float  # whole, and not spread over the years
+    payback_years: float | None  # None if it never pays back
+
+    @classmethod
+    def of(cls, before: Cost, after: Cost, years: float | None) -> "Payback | None":
+        """None without one-off costs."""
+        if years is None or not (before.one_off or after.one_off):
+            return None
+        saving = (before.total - before.one_off) - (after.total - after.one_off)
+        saving, cost = saving * (abs(saving) > _ROUNDING * before.total), (after.one_off - before.one_off) * years
+        return cls(saving, cost, max(cost, 0) / saving if saving > 0 else None)
+
+
+def payback_columns(rows: list[Payback | None]) -> dict[str, list[Any]]:
+    """There are none if no row has one-off costs."""
+    return {name: [row and getattr(row, name) for row in rows] for name in Payback._fields if any(rows)}
 
 
 class Change:
@@ -35,6 +58,10 @@ class Change:
     @property
     def saving_share(self) -> float | None:
         return self.saving["total"] / self.before.cost.total if self.before.cost.total else None
+
+    @property
+    def payback(self) -> "Payback | None":
+        return Payback.of(self.before.cost, self.after.cost, self.after.instance.years)
 
     @property
     def moved_share(self) -> float:

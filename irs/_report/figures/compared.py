@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.errors import figure
+from dsl.errors import figure, listing
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
-from dsl.rules.audit import COST_PARTS
+from dsl.rules.audit import COST_PARTS, part_name
 from dsl.rules.facilities import terms
 from dsl.rules.limits import count_violations, site_violations
 from dsl.rules.links import split_violations
 from irs._records.comparison import ComparisonRecord
 from irs._records.plan import Facility, PlanRecord
 from irs._records.today import TODAY, todays_layout
-from irs._report.figures.change import Change
+from irs._report.figures.change import Change, payback_columns
 from irs._report.figures.view import View
 
 
@@ -47,7 +47,8 @@ class Compared:
     def costs(self) -> list[Figure]:
         """The kinds that any of the plans pays, and then the total."""
         rows = [
-            Figure(part.title(), [getattr(view.cost, part) for view in self.views]) for part in (*COST_PARTS, "total")
+            Figure(part_name(part).capitalize(), [getattr(view.cost, part) for view in self.views])
+            for part in (*COST_PARTS, "total")
         ]
         return [row for row in rows if any(row.values) or row is rows[-1]]
 
@@ -74,14 +75,19 @@ class Compared:
         """Where a plan's cost leaves something out, so that a saving misleads."""
         instance, caveats = self.views[0].instance, []
         in_money = instance.currency or any(view.cost.fixed for view in self.views)
-        if in_money and instance.transport_cost == 1 and instance.distances is None and self.views[0].on_globe:
+        if (
+            in_money
+            and instance.transport_cost == 1
+            and not (instance.distances or instance.rates)
+            and self.views[0].on_globe
+        ):
             rate = f"1 for each unit of weight and each {instance.unit}"
             caveats.append(f"Transport is priced at the default of {rate}; set transport_cost to have it in money.")
         return (
             caveats
             + [
                 f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
-                "unserved or serves over a link that is not listed, so its cost is understated."
+                "unserved or serves over a link that is not listed or rated, so its cost is understated."
                 for name, view in zip(self.names, self.views, strict=True)
                 if (count := view.unpriced)
             ]
@@ -89,6 +95,12 @@ class Compared:
                 f"{name} pays no fixed cost for new facilities, unlike existing ones, so its cost is understated."
                 for name, view in zip(self.names, self.views, strict=True)
                 if _opens_for_nothing(view)
+            ]
+            + [
+                f"{name} closes {listing(ids, 4)} with no closing_cost, so exit costs such as leases and "
+                "redundancies are left out."
+                for name, change in zip(self.names[1:], self.changes, strict=True)
+                if (ids := _closed_for_nothing(change))
             ]
         )
 
@@ -105,6 +117,7 @@ class Compared:
             **{part: [getattr(view.cost, part) for view in views] for part in ("total", *COST_PARTS)},
             "saving": changes(lambda one: one.saving["total"]),
             "saving_share": changes(lambda one: one.saving_share),
+            **payback_columns(changes(lambda one: one.payback)),
             "mean_distance": [view.mean_distance if view.measured else None for view in views],
             "greatest_distance": [view.greatest_distance if view.measured else None for view in views],
             **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
@@ -131,6 +144,7 @@ class Compared:
                 plan |= {
                     "saving": change.saving,
                     "saving_share": change.saving_share,
+                    **(change.payback._asdict() if change.payback else {}),
                     "opened": [view.ids[k] for k in change.opened],
                     "closed": [change.before.ids[k] for k in change.closed],
                     "moved": view.instance.customers["id"][change.moved].tolist(),
@@ -157,6 +171,12 @@ def _opens_for_nothing(view: View) -> bool:
     instance, layout = view.instance, view.layout
     paid = terms(instance, layout.types, layout.places).fixed_cost[~view.existing]
     return bool(len(paid) and not paid.any() and instance.facilities["fixed_cost"][is_existing(instance)].any())
+
+
+def _closed_for_nothing(change: Change) -> list[str]:
+    table, types = change.before.instance.facilities, change.before.layout.types[change.closed]
+    unpriced = change.before.existing[change.closed] & (table.get("closing_cost", np.zeros(table.rows))[types] == 0)
+    return list(dict.fromkeys(table["id"][types[unpriced]]))
 
 
 def _today(instance: Instance, layout: Layout) -> View:

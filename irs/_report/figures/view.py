@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import InputError, figure
-from dsl.instance import demands, is_existing, is_mapped, weights
+from dsl.instance import demands, is_existing, is_mapped, weights, zoning
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import machine_costs, terms
-from dsl.rules.links import links_in
+from dsl.rules.links import last_band, links_in
 from dsl.rules.service import bands, unserved_costs, unserved_shares
 from dsl.rules.supply import supplier_rates, supply
 from irs._geo.places import Near, in_words, nearby
@@ -92,7 +92,7 @@ class View:
     def unpriced(self) -> int:
         """How many customers count for nothing in the cost, as the instance has no price for how they are treated."""
         unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
-        unlisted = np.isnan(self._links.length) & (self._links.cost == 0) & ~self._links.allowed
+        unlisted = ~(self._links.length <= last_band(self.instance)) & (self._links.cost == 0) & ~self._links.allowed
         return int(unpaid + len(np.unique(self.flows.customer[unlisted])))
 
     @property
@@ -135,6 +135,10 @@ class View:
         }
         if instance.sites is not None:
             table["site"] = self.sites
+        if given.opening_cost.any():
+            table["opening_cost"] = (given.opening_cost * (instance.years or 1)).tolist()
+        if (zones := zoning(instance)) and zones.table:
+            table["zone"] = zones.names(layout.coordinates, instance.sites is not None, ~self.existing)
         if "handling_cost" in {*instance.facilities, *(instance.sites or ())}:
             table["handling_cost"] = (given.handling_cost * load).tolist()
         if instance.suppliers is not None:

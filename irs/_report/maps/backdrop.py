@@ -45,7 +45,8 @@ class Backdrop:
             edge = float(mercator(np.array(MERCATOR_EDGE)))
             low[1], high[1] = max(low[1], -edge), min(high[1], edge)
         box, tolerance = projection.on_globe(low, high), extent / _DETAIL
-        lines = {layer: _lines(projection, layer, box, tolerance > outlines.COARSE_TOLERANCE) for layer in STYLES}
+        coarse = tolerance > outlines.COARSE_TOLERANCE
+        lines = {one: lines_of(projection, outlines.within(one, box, coarse), one in outlines.AREAS) for one in STYLES}
         while True:
             lines = {layer: _simplified(found, tolerance) for layer, found in lines.items()}
             if (over := sum(shapely.get_num_coordinates(one).sum() for one in lines.values()) / _MOST_POINTS) <= 1:
@@ -55,16 +56,17 @@ class Backdrop:
         return cls(low, high, layers, *_towns(projection, low, high))
 
 
-def _lines(projection: Projection, layer: str, box: outlines.Box, coarse: bool) -> outlines.Shapes:
-    shapes = outlines.within(layer, box, coarse)
-    if layer in outlines.AREAS:
+def lines_of(projection: Projection, shapes: outlines.Shapes, are_areas: bool) -> outlines.Shapes:
+    """On the map. Areas become rings, with holes running the other way round."""
+    if are_areas:
         shapes, polygon = shapely.get_rings(shapes, return_index=True)
         backwards = shapely.is_ccw(shapes) != (np.diff(polygon, prepend=-1) > 0)
         shapes[backwards] = shapely.reverse(shapes[backwards])
     points, line = shapely.get_coordinates(
         shapely.segmentize(shapes, 1) if projection.kind == "polar" else shapes, return_index=True
     )
-    return np.asarray(shapely.linestrings(projection.unwrapped(points), indices=line)) if len(line) else shapes
+    points = points if projection.kind == "plane" else projection.unwrapped(points)
+    return np.asarray(shapely.linestrings(points, indices=line)) if len(line) else shapes
 
 
 def _simplified(lines: outlines.Shapes, tolerance: float) -> outlines.Shapes:

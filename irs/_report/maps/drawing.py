@@ -13,6 +13,7 @@ from irs._report.figures.view import View
 from irs._report.maps.backdrop import Backdrop
 from irs._report.maps.labels import Label, placed
 from irs._report.maps.projection import Projection
+from irs._report.maps.zones import DrawnZone, drawn_zones
 
 PALETTE = (
     "#2b6cb0", "#dd6b20", "#2f9e6e", "#c53a5b", "#7c5cc4", "#c99a06",
@@ -39,6 +40,7 @@ class Frame:
     low: Floats  # the corners of the first view
     high: Floats
     backdrop: Backdrop | None
+    zones: list[DrawnZone]
 
     @classmethod
     def of(cls, views: Sequence[View]) -> "Frame":
@@ -57,7 +59,8 @@ class Frame:
         typical = float(np.clip(140 / np.sqrt(len(shown)), 2.2, 14))
         sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
         backdrop = Backdrop.around(projection, low, high) if view.on_globe else None
-        return cls(projection, shown, points[: len(shown)], sizes, projection.points(sources), low, high, backdrop)
+        zones, sources = drawn_zones(view.instance, projection, low, high), projection.points(sources)
+        return cls(projection, shown, points[: len(shown)], sizes, sources, low, high, backdrop, zones)
 
 
 @dataclass(frozen=True)
@@ -81,10 +84,12 @@ class Drawing:
         before, closed = (change.before, change.closed) if change else (view, np.zeros(0, np.intp))
         shut, names = frame.projection.points(before.layout.coordinates[closed]), [before.labels[k] for k in closed]
         suppliers = (view.instance.suppliers or {"id": np.zeros(0)})["id"][: len(frame.suppliers)]
+        zones = [one for one in frame.zones if (frame.low < one.foot).all() and (one.foot < frame.high).all()]
         kinds = (
             (_captions(view), facilities, True),
             ([[name] for name in suppliers], frame.suppliers, False),
             ([[name] for name in names], shut, False),
+            ([[one.caption] for one in zones], np.array([one.foot for one in zones]), False),
         )
         wanted = [
             Label(lines, x, y, above=is_open, bold=is_open)

@@ -4,11 +4,11 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const INK = "#1c2733", SOFT = "#5b6878", LINE = "#e6eaef";
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT };
-const PARTS = ["transport", "machines", "fixed", "handling", "inbound", "unserved"];
+const PARTS = ["transport", "machines", "fixed", "handling", "inbound", "unserved", "one_off"];
 
 const numberFormat = new Intl.NumberFormat("en", { maximumFractionDigits: 2, maximumSignificantDigits: 3, roundingPriority: "morePrecision" });
 const number = (value) => numberFormat.format(value);
-const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1).replace("_", "-");
 // Plotly reads a little HTML in labels, so users' text is escaped for it.
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
 

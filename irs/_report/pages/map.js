@@ -61,6 +61,11 @@ function closedTrace({ closed }, type) {
   return { type, mode: "markers", x: closed.x, y: closed.y, hoverinfo: "text", text, marker: { size: 13, color: SOFT, symbol: "x", line: { color: "white", width: 1 } } };
 }
 
+function zoneShapes({ path, colour, opacity }) {
+  const shape = { type: "path", path, layer: "below", fillrule: "evenodd" };
+  return [{ ...shape, fillcolor: colour, opacity, line: { width: 0 } }, { ...shape, opacity: 0.7, line: { color: colour, width: 1 } }];
+}
+
 function annotation({ lines: [name, ...rest], x, y, above, bold }) {
   const text = [bold ? `<b>${plain(name)}</b>` : plain(name), ...rest.map(plain)].join("<br>");
   const style = { showarrow: false, font: { color: INK, size: 11 }, bgcolor: "rgba(255,255,255,0.85)", borderpad: 1 };
@@ -89,7 +94,7 @@ function mapOf(map) {
   const layout = {
     font: FONT, margin: { l: 56, r: 0, t: 0, b: 24 }, showlegend: false, dragmode: "pan", hovermode: "closest", plot_bgcolor: map.backdrop ? "rgba(0,0,0,0)" : "#fafbfd",
     hoverlabel: { bgcolor: "white", bordercolor: SOFT, font: { color: INK } }, paper_bgcolor: "rgba(0,0,0,0)",
-    xaxis: { ...axis, range: map.view[0] }, yaxis: { ...axis, range: map.view[1], scaleanchor: "x" },
+    xaxis: { ...axis, range: map.view[0] }, yaxis: { ...axis, range: map.view[1], scaleanchor: "x" }, shapes: map.zones.flatMap(zoneShapes),
   };
   const config = { scrollZoom: true, responsive: true, displaylogo: false, doubleClick: "reset", modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]] };
   let current, follow;

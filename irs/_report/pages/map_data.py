@@ -8,6 +8,7 @@ from irs._problem.arrays import Floats
 from irs._report.destination import Tiles
 from irs._report.figures.view import View
 from irs._report.maps import backdrop as beneath
+from irs._report.maps import zones
 from irs._report.maps.drawing import UNSERVED_COLOUR, Drawing, Frame
 
 _GRID = 50_000  # units across the outlines
@@ -30,6 +31,17 @@ def frame_data(frame: Frame, view: View, tiles: Tiles | None) -> dict[str, Any]:
             **_positions(frame.suppliers),
         },
         "backdrop": frame.backdrop and backdrop_data(frame.backdrop, digits - 2),
+        "zones": [
+            {
+                "path": "".join(
+                    "M" + "L".join(f"{x},{y}" for x, y in np.round(ring, digits - 2).tolist()) + "Z"
+                    for ring in one.rings
+                ),
+                "colour": zones.COLOURS[one.kind],
+                "opacity": zones.OPACITY,
+            }
+            for one in frame.zones
+        ],
         "tiles": tiles.url if tiles and frame.projection.kind == "mercator" else None,
     }
 

@@ -9,7 +9,7 @@ from irs._report.figures.compared import Compared, PlanReport
 from irs._report.text import comparison as comparison_text
 from irs._report.text import plan as text
 from irs._report.text.grids import Grid
-from irs._report.text.sweep import sweep_grid
+from irs._report.text.sweep import range_remarks, sweep_grid
 
 _NOTEBOOK_ROWS = 10
 
@@ -50,8 +50,7 @@ def scrolled(inner: str, name: str = "") -> str:
 
 
 def headlines(compared: Compared) -> str:
-    pairs = zip(compared.names[1:], compared.changes, strict=True)
-    return "".join(paragraph(comparison_text.headline(compared.names[0], *pair), "lead") for pair in pairs)
+    return "".join(paragraph(line, "lead") for line in comparison_text.lead_lines(compared))
 
 
 def notebook_display(result: PlanRecord) -> str:
@@ -73,4 +72,6 @@ def sweep_table(cases: Cases) -> str:
     reasons = [f"{label}: {one.reason}" for label, one in zip(cases.labels, cases.sweep, strict=True) if one.reason]
     rows = [[*row[:-1], "cheapest" * (k in cases.cheapest)] for k, row in enumerate(rows)]
     grid = [*headings[:-1], ""], rows, words
-    return table(grid, cases.cheapest) + "".join(paragraph(reason, "remark") for reason in reasons)
+    return table(grid, cases.cheapest) + "".join(
+        paragraph(reason, "remark") for reason in [*reasons, *range_remarks(cases)]
+    )

@@ -7,13 +7,13 @@ from string import Template
 from typing import Any
 
 from irs._report.destination import Destination
-from irs._report.figures.cases import Cases
+from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.maps.drawing import PALETTE
 from irs._report.pages import markup
 from irs._report.pages.plans import plans_part
 from irs._report.text import comparison as comparison_text
-from irs._report.text.grids import amount, percent
+from irs._report.text.grids import amount, cost_label, percent
 from irs._report.text.sweep import savings_remark
 from irs._version import VERSION
 
@@ -46,7 +46,7 @@ def write_sweep(cases: Cases, to: Destination) -> None:
     table, remark = cases.table, "The sweep was interrupted, so some cases are missing." * cases.sweep.interrupted
     has_service = bool(cases.shares()) or any(one is not None for one in table["mean_distance"])
     charts = [(f"Cost by {cases.axis_title}", "curve", remark)]
-    charts += [("What each further one saves", "savings", savings_remark(cases))] * cases.shows_savings
+    charts += [(cases.savings_title, "savings", savings_remark(cases))] * cases.shows_savings
     charts += [("Service", "service", "")] * has_service
     panels = (
         markup.panel(title, f'<div id="{name}" class="chart tall"></div>', words) for title, name, words in charts
@@ -64,13 +64,16 @@ def write_sweep(cases: Cases, to: Destination) -> None:
     data["sweep"] = {
         "table": table,
         "axis": cases.axis,
+        "title": cases.axis_title.capitalize() if cases.counts else cases.axis,
+        "counts": cases.counts,
+        "stars": {k: cases.star_label(k) for k in cases.cheapest},
         "x": positions,
         "ticks": labels and [list(labels), list(labels.values())],
         "lines": cases.lines,
         "shares": cases.shares(),
         "planned": list(planned),
     }
-    kind = "How many facilities?" if "saving" in table else "What if?"
+    kind = "How many changes?" if cases.axis == CHANGES else "How many facilities?" if cases.counts else "What if?"
     _write(to, cases.instance.name if cases.instance else "Sweep", kind, body, data)
 
 
@@ -82,6 +85,13 @@ def _change_cards(compared: Compared) -> str:
     cards = [
         ("Saving" if saving >= 0 else "Extra cost", amount(abs(saving)), f"{share} of {amount(before.cost.total)}")
     ]
+    if found := change.payback:
+        years = f"spread over {after.instance.years:g} years in the saving"
+        cards += [
+            ("Running saving", amount(found.running_saving), cost_label(after.instance).strip() or "in each period"),
+            ("One-off cost", amount(found.one_off_cost), years),
+            ("Payback", comparison_text.payback_text(found.payback_years), "without interest"),
+        ]
     if before.measured and after.measured:
         cards.append(
             ("Mean distance", amount(after.mean_distance) + unit, f"from {amount(before.mean_distance)}{unit}")

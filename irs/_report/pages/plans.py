@@ -108,7 +108,9 @@ def _chart_data(name: str, view: View) -> dict[str, Any]:
 
 def _cards(view: View) -> str:
     result, existing, unit = view.result, int(view.existing.sum()), f" {view.unit}".rstrip()
-    if result.status == "optimal":
+    if result.objective:
+        quality = text.objective_quality(result)
+    elif result.status == "optimal":
         quality = "Optimal", "proved: no plan is cheaper"
     elif text.says_something(result.gap):
         quality = text.gap_text(result.gap), "no plan is cheaper by more"
@@ -147,6 +149,9 @@ def _map_remark(views: Sequence[View], frame: Frame, tiles: Tiles | None, compar
     remark += ", and squares existing ones." if any(view.existing.any() for view in views) else "."
     remark += " Grey crosses are closed." * compared
     remark += " Triangles are suppliers, with dashed lines to the facilities." * bool(len(frame.suppliers))
+    remark += " Shaded areas are zones: red where none may open, yellow if dearer, green if cheaper." * bool(
+        frame.zones
+    )
     remark += " Grey rings are unserved." * any(len(view.unserved) for view in views)
     remark += " A customer with several facilities is drawn with its largest." * any(one.layout.split for one in views)
     remark += " Links are drawn straight, whatever their listed length." * views[0].listed

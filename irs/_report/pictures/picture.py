@@ -26,8 +26,12 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
     view, today, gap = report.view, report.against_today, report.view.result.gap
     require_map(view.instance)
     ax, frame = ax or _new_figure(_MAP_INCHES).add_subplot(), Frame.of(today.views if today else [view])
-    quality = f", within {gap_text(gap)} of the best possible" if says_something(gap) else ""
-    title = _figures(view) + (", proved optimal" if view.result.status == "optimal" else quality)
+    title, optimal = _figures(view), view.result.status == "optimal"
+    if view.result.objective:
+        title += f", greatest distance {amount(view.result.objective['value'])}"
+    elif says_something(gap) and not optimal:
+        title += f", within {gap_text(gap)} of the best possible"
+    title += ", proved optimal" * optimal
     titles = [
         view.instance.name,
         title,

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from dsl.errors import printable
 from irs._report.figures.view import View
 from irs._report.maps import backdrop as beneath
+from irs._report.maps import zones
 from irs._report.maps.drawing import PALETTE, UNSERVED_COLOUR, Drawing, Frame
 from irs._report.maps.labels import Label
 from irs._report.maps.projection import latitude, mercator
@@ -27,6 +28,7 @@ def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[s
     if frame.backdrop:
         _draw_backdrop(ax, frame.backdrop)
         _name_towns(ax, frame.backdrop, scale, drawing.labels)
+    _draw_zones(ax, frame.zones)
     _draw_customers(ax, frame, drawing, view)
     _draw_supply(ax, frame, drawing)
     _draw_facilities(ax, drawing, view)
@@ -57,6 +59,14 @@ def _draw_backdrop(ax: Any, backdrop: beneath.Backdrop) -> None:
             style = {"facecolor": fill or "none", "edgecolor": line, "linewidth": 0.75 * thickness}
             ax.add_artist(PathPatch(path, zorder=0.1, gid=layer, joinstyle="round", in_layout=False, **style))
     ax.text(0.995, 0.005, beneath.CREDIT, transform=ax.transAxes, ha="right", va="bottom", fontsize=6, color=SOFT)
+
+
+def _draw_zones(ax: Any, drawn: list[zones.DrawnZone]) -> None:
+    for kind, colour in zones.COLOURS.items():
+        style: dict[str, Any] = {"facecolor": (colour, zones.OPACITY), "edgecolor": (colour, 0.7), "linewidth": 0.75}
+        if rings := [Path(ring, closed=True) for one in drawn if one.kind == kind for ring in one.rings]:
+            ax.add_artist(PathPatch(Path.make_compound_path(*rings), zorder=0.2, gid=kind, in_layout=False, **style))
+            ax.fill([], [], label=kind, **style)
 
 
 def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, labels: list[Label]) -> None:

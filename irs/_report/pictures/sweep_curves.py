@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from dsl.rules.audit import COST_PARTS
-from irs._records.sweep import COUNT
+from dsl.rules.audit import COST_PARTS, part_name
 from irs._report.figures.cases import Cases
 from irs._report.maps.drawing import PALETTE
 from irs._report.pictures.style import GRID, INK, finish
@@ -17,15 +16,18 @@ from irs._report.text.grids import amount
 def draw_costs(ax: Any, cases: Cases) -> None:
     table, positions = cases.table, cases.positions[0]
     _draw_lines(
-        ax, cases, {part: part for part in ("total", *COST_PARTS) if part == "total" or any(table.get(part, ()))}
+        ax,
+        cases,
+        {part: part_name(part) for part in ("total", *COST_PARTS) if part == "total" or any(table.get(part, ()))},
     )
     for k, (x, total) in enumerate(zip(positions, cases.totals, strict=True)):
         if k in cases.cheapest:
-            ax.plot(x, total, "*", markersize=18, color=PALETTE[3], label=f"cheapest: {table['count'][k]}")
+            label = f"cheapest: {cases.star_label(k)}" + ", at the end of the range" * (k in cases.at_the_end)
+            ax.plot(x, total, "*", markersize=18, color=PALETTE[3], label=label)
         elif total is None and len(cases.lines) == 1:
             ax.axvline(x, color=GRID, linewidth=18, zorder=0)
             ax.text(x, 0.5, "no plan", rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform())
-    _finish(ax, cases, "cost", f"Cost by {cases.axis_title}" + f" ({cases.sweep.vary})" * (cases.axis == COUNT))
+    _finish(ax, cases, "cost", f"Cost by {cases.axis_title}")
 
 
 def draw_service(ax: Any, cases: Cases) -> None:
@@ -36,7 +38,7 @@ def draw_service(ax: Any, cases: Cases) -> None:
 
 def draw_savings(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"saving": "saving"})
-    _finish(ax, cases, "cost", "What each further facility saves")
+    _finish(ax, cases, "cost", cases.savings_title)
 
 
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
@@ -52,9 +54,9 @@ def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
 def _finish(ax: Any, cases: Cases, quantity: str, title: str) -> None:
     if labels := cases.positions[1]:
         ax.set_xticks(list(labels), list(labels.values()))
-    elif cases.axis == COUNT:
+    elif cases.counts:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
-    ax.set(xlabel=cases.axis, ylabel=quantity)
+    ax.set(xlabel=cases.axis_title, ylabel=quantity)
     ax.legend(frameon=False)
     finish(ax, [title])

@@ -32,6 +32,32 @@ def headline(base: str, name: str, change: Change) -> str:
     return f"{subject} costs {amount(-saving)}{share} more than {base}."
 
 
+def payback_line(change: Change) -> str:
+    """The three figures that a total with one-off costs in it hides."""
+    if (found := change.payback) is None:
+        return ""
+    instance = change.after.instance
+    once = f"{amount(abs(found.one_off_cost))}{printable(f' {instance.currency}' if instance.currency else '')}"
+    years = f"{instance.years:g} year{'s' * (instance.years != 1)}"
+    return (
+        f"Running costs {'fall' if found.running_saving >= 0 else 'rise'} by {amount(abs(found.running_saving))}"
+        f"{cost_label(instance)}. One-off costs are {once}{' less' * (found.one_off_cost < 0)}, spread over "
+        f"{years} in the total. Payback: {payback_text(found.payback_years)}."
+    )
+
+
+def payback_text(years: float | None) -> str:
+    if not years:
+        return "never" if years is None else "at once"
+    return f"{years:,.1f} years" if years >= 1 else f"{12 * years:.1f} months"
+
+
+def lead_lines(compared: Compared) -> list[str]:
+    """For each plan after the first, its headline and any payback."""
+    pairs = zip(compared.names[1:], compared.changes, strict=True)
+    return [line for pair in pairs for line in (headline(compared.names[0], *pair), payback_line(pair[1])) if line]
+
+
 def cost_grid(compared: Compared) -> Grid:
     return _figure_grid(compared, "Cost", compared.costs(), "Saving", lambda _, a, b: amount(difference(b, a)))
 
@@ -82,8 +108,7 @@ def breaches(name: str, view: View, most: int) -> str:
 
 
 def comparison_lines(compared: Compared) -> list[str]:
-    (base, *names), several = compared.names, len(compared.changes) > 1
-    lines = [headline(base, name, change) for name, change in zip(names, compared.changes, strict=True)]
+    names, several, lines = compared.names[1:], len(compared.changes) > 1, lead_lines(compared)
     costs, service = cost_grid(compared), service_grid(compared)
     blank = [""] * len(costs[0])
     lines += ["", *aligned((costs[0], [*costs[1], blank, service[0], *service[1]], costs[2])), ""]

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.errors import figure, listing, printable
 from dsl.instance import Instance, demands
-from dsl.rules.audit import LATER_PARTS, Check, Cost
+from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
 from dsl.rules.service import rounded_down
 from irs._records.plan import PlanRecord
 from irs._report.figures.compared import PlanReport
@@ -31,6 +31,11 @@ _STOPS = {
 
 def proof(result: PlanRecord) -> str:
     """What is known of the plan's quality. A gap is rounded up, so that the sentence stays true."""
+    if result.objective:
+        quality, meaning = objective_quality(result)
+        cost = f" No plan that keeps to it is more than {gap_text(result.gap)} cheaper." * says_something(result.gap)
+        gap = f", gap {quality}" * quality.endswith("%")
+        return f"Greatest distance {amount(result.objective['value'])}{gap}; {meaning}.{cost}"
     if result.status == "optimal":
         return "Proved optimal."
     if result.gap is None:
@@ -40,6 +45,17 @@ def proof(result: PlanRecord) -> str:
     return (
         f"No plan is more than {gap_text(result.gap)} cheaper (gap): the lower bound is {amount(result.lower_bound)}."
     )
+
+
+def objective_quality(result: PlanRecord) -> tuple[str, str]:
+    """Of the greatest distance: in a word or a figure, and what that means."""
+    assert result.objective is not None
+    value, bound = result.objective["value"], result.objective["lower_bound"]
+    if result.status == "optimal":
+        return "Optimal", "proved: no plan has a shorter greatest distance"
+    if not bound or not says_something(gap := 1 - bound / value):
+        return "n/a", "there is no lower bound on the greatest distance"
+    return gap_text(gap), f"no plan has a greatest distance below {amount(bound)}"
 
 
 def says_something(gap: float | None) -> TypeGuard[float]:
@@ -56,7 +72,7 @@ def gap_text(gap: float | None) -> str:
 
 def cost_split(cost: Cost, label: str = "") -> str:
     parts = f"transport {amount(cost.transport)} + machines {amount(cost.machines)} + fixed {amount(cost.fixed)}"
-    parts += "".join(f" + {part} {amount(value)}" for part in LATER_PARTS if (value := getattr(cost, part)))
+    parts += "".join(f" + {part_name(part)} {amount(value)}" for part in LATER_PARTS if (value := getattr(cost, part)))
     return f"Total cost {amount(cost.total)}{label} = {parts}"
 
 
@@ -106,9 +122,11 @@ def facility_grid(view: View, most: int) -> Grid:
         columns["Machines"] = [one or "-" for one in table["machines"]]
     if view.instance.suppliers is not None:
         columns["Supply"] = list(map(_sources, view.supplies[:most]))
+    if any(table.get("zone", ())):
+        columns["Zone"] = [one or "-" for one in table["zone"]]
     if any(view.near):
         columns["Where"] = view.whereabouts
-    return grid_of(columns, most, ("Facility", "Site", "Machines", "Supply", "Where"))
+    return grid_of(columns, most, ("Facility", "Site", "Machines", "Supply", "Zone", "Where"))
 
 
 def _sources(drawn: dict[str, float]) -> str:
@@ -158,6 +176,10 @@ def description(instance: Instance, with_facilities: bool) -> str:
         parts.append(counted(instance.suppliers.rows, "supplier", "suppliers"))
     if instance.service is not None:
         parts.append(counted(instance.service.rows, "service band", "service bands"))
+    if instance.rates is not None:
+        parts.append(counted(instance.rates.rows, "rate band", "rate bands"))
+    if instance.zones is not None:
+        parts.append(counted(instance.zones.rows, "zone", "zones"))
     return f"{printable(instance.name)} is well formed: {', '.join(parts)}; {measure(instance)}"
 
 

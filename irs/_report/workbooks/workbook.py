@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from dsl.rules.audit import COST_PARTS, LATER_PARTS
+from dsl.rules.audit import COST_PARTS, LATER_PARTS, part_name
 from dsl.towns.gazetteer import CREDIT
 from irs._records.plan import WARNING, PlanRecord, all_notes
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases
+from irs._report.figures.change import payback_columns
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.view import View
-from irs._report.text.comparison import difference, headline
+from irs._report.text.comparison import difference, lead_lines
 from irs._report.text.plan import measure
+from irs._report.text.sweep import range_remarks
 from irs._report.workbooks.xlsx import Book, Columns, write_text
 
 _AMOUNT, _SHARE = "#,##0.00", "0.00%"
@@ -20,8 +22,13 @@ _AMOUNTS = (
     *(f"{part}{ending}" for part in COST_PARTS for ending in ("", "_cost")),
     *(f"{what}{when}" for what in ("load", "distance", "cost") for when in ("", "_before", "_after")),
 )
+_PAYBACK_TITLES = {
+    "running_saving": "Running saving",
+    "one_off_cost": "One-off cost",
+    "payback_years": "Payback in years",
+}
 _FORMATS = {
-    **dict.fromkeys(_AMOUNTS, _AMOUNT),
+    **dict.fromkeys((*_AMOUNTS, *_PAYBACK_TITLES, "opening_cost"), _AMOUNT),
     **dict.fromkeys(("gap", "share", "reached", "unserved_share"), _SHARE),
     "utilisation": "0.0%",
 }
@@ -66,8 +73,9 @@ def write_sweep(cases: Cases, to: Destination) -> None:
         book.add_table("Assignments", best.assignment_table())
     if planned:
         book.add_table("All facilities", _stacked("case", [(label, view.facility_table()) for label, view in planned]))
-    if (notes := _notes(cases.sweep, best))["item"]:
-        book.add_table("Notes", notes)
+    notes, remarks = _notes(cases.sweep, best), range_remarks(cases)
+    if notes["item"] or remarks:
+        book.add_table("Notes", {"item": notes["item"] + ["note"] * len(remarks), "value": notes["value"] + remarks})
     book.save(to)
 
 
@@ -105,7 +113,8 @@ def _summary(view: View) -> dict[str, Any]:
         "stop reason": result.stop_reason,
         **result.run,
         **{label: value for label in ("currency", "period") if (value := getattr(view.instance, label))},
-        **{f"{part} cost": value for part in LATER_PARTS if (value := getattr(view.cost, part))},
+        **{f"{part_name(part)} cost": value for part in LATER_PARTS if (value := getattr(view.cost, part))},
+        **{f"objective {key.replace('_', ' ')}": value for key, value in (result.objective or {}).items()},
     }
 
 
@@ -115,9 +124,9 @@ def _add_saving(book: Book, compared: Compared) -> None:
     sheet.set_column(1, 2 * len(names) + 1, 18)
     bold = book.writer.add_format({"bold": True})
     formats = {one: book.writer.add_format({"num_format": one}) for one in (_AMOUNT, _SHARE, "#,##0")}
-    for row, (name, change) in enumerate(zip(names, compared.changes, strict=True)):
-        write_text(sheet, row, 0, headline(base, name, change), bold)
-    row = len(names) + 1
+    for row, line in enumerate(lead := lead_lines(compared)):
+        write_text(sheet, row, 0, line, bold)
+    row = len(lead) + 1
     for title, figures, beside, sign in (
         ("Cost", compared.costs(), "Saving", -1),
         ("Service", compared.service(), "Change", 1),
@@ -138,6 +147,11 @@ def _add_saving(book: Book, compared: Compared) -> None:
         write_text(sheet, row, 0, label)
         for k, change in enumerate(compared.changes):
             sheet.write_number(row, 2 * k + 2, len(getattr(change, what)), formats["#,##0"])
+        row += 1
+    for name, values in payback_columns([change.payback for change in compared.changes]).items():
+        write_text(sheet, row, 0, _PAYBACK_TITLES[name])
+        for k, value in enumerate(values):
+            sheet.write_row(row, 2 * k + 2, [value], formats[_AMOUNT])
         row += 1
     for below, words in enumerate(compared.caveats(), 1):
         write_text(sheet, row + below, 0, words)

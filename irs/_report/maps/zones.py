@@ -1,0 +1,57 @@
+"""The zones on a map."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from dsl.errors import figure
+from dsl.instance import Instance, zoning
+from dsl.zones import outlines
+from dsl.zones.shapes import Circle, ZoneMap
+from irs._problem.arrays import Floats
+from irs._report.maps.backdrop import lines_of
+from irs._report.maps.projection import Projection
+
+COLOURS = {"no new facility": "#c53a5b", "dearer zone": "#c99a06", "cheaper zone": "#2f9e6e", "zone": "#50627a"}
+OPACITY = 0.13
+_CIRCLE_POINTS, _DETAIL = 120, 1500  # the latter in steps across the map
+
+
+class DrawnZone(NamedTuple):
+    caption: str
+    kind: str  # in COLOURS
+    rings: list[Floats]  # holes run the other way round
+    foot: Floats  # where its caption goes
+
+
+def drawn_zones(instance: Instance, projection: Projection, low: Floats, high: Floats) -> list[DrawnZone]:
+    """Those near the view, each without what earlier ones take."""
+    if (zones := zoning(instance)) is None or zones.table is None:
+        return []
+    shapes = zones.map.outlines | {one.row: _disc(zones.map, one) for one in zones.map.circles}
+    extent, drawn, taken = float((high - low).max()), [], np.zeros(0, object)
+    for row, name in enumerate(zones.table["id"]):
+        own, taken = outlines.without(shapes[row], taken), np.append(taken, shapes[row])
+        if projection.kind != "plane":
+            own = outlines.clipped(own, projection.on_globe(low - extent, high + extent))
+        rings = shapely.simplify(lines_of(projection, own, are_areas=True), extent / _DETAIL)
+        if len(rings := rings[shapely.length(rings) > 10 * extent / _DETAIL]):
+            factor, never = zones.table["fixed_cost_factor"][row], zones.table["open"][row] == "never"
+            kind = list(COLOURS)[0 if never else 1 if factor > 1 else 2 if factor < 1 else 3]
+            rule = ": never" if never else f": fixed cost ×{figure(factor)}" * bool(factor != 1)
+            points = shapely.get_coordinates(rings[shapely.length(rings).argmax()])
+            foot = points[np.where(((points > low) & (points < high)).all(axis=1), points[:, 1], np.inf).argmin()]
+            drawn.append(DrawnZone(name + rule, kind, list(map(shapely.get_coordinates, rings)), foot))
+    return drawn
+
+
+def _disc(shapes: ZoneMap, circle: Circle) -> outlines.Shapes:
+    ring = shapes.ring(circle, _CIRCLE_POINTS)
+    if shapes.metric != "great_circle":
+        return outlines.polygons_in(shapely.Polygon(ring))
+    ring = np.column_stack([np.unwrap(ring[:, 1], period=360), ring[:, 0]])
+    if abs(ring[0, 0] - ring[-1, 0]) > 180:  # it goes round a pole
+        pole = np.copysign(90, circle.centre[0])
+        ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
+    return outlines.wrapped(outlines.polygons_in(shapely.make_valid(shapely.Polygon(ring))))
