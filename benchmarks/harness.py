@@ -26,6 +26,8 @@ class Measured:
     progress: list  # of irs.Progress
     megabytes: float
     facilities: int
+    objective: dict | None
+    own_seconds: float  # without importing the solver
 
     def time_to(self, reached):
         """The first time at which a condition on the progress held, or None."""
@@ -65,7 +67,7 @@ def _solve(bench, build, published, stop_at, without, options):
 
     def listen(now):
         progress.append(now)
-        if stop_at and now.cost is not None and now.cost <= stop_at:
+        if stop_at and now.cost is not None and (now.greatest_distance or now.cost) <= stop_at:
             raise KeyboardInterrupt
 
     began = time.monotonic()
@@ -87,6 +89,8 @@ def _solve(bench, build, published, stop_at, without, options):
         progress,
         megabytes,
         len(result.facilities),
+        result.objective,
+        result.run["seconds"],
     )
 
 

@@ -21,6 +21,7 @@ MODULES = {
     "scale": ("large", "hard", "million", "growth", "threads"),
     "matrix": ("matrix", "listed"),
     "network": ("network", "supplied_towns"),
+    "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
     "outputs": ("large_outputs", "maps"),
     "geocoding": ("geocoding",),
     "kernels": ("kernels",),
@@ -43,6 +44,7 @@ NEED_DATA = (
     "large_bounds",
     "network",
     "supplied_towns",
+    *MODULES["costs"],
 )
 
 

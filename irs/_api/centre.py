@@ -29,7 +29,7 @@ _COVERING_SHARE = 0.25  # of a round, once other rules decide
 _TRIALS, _TRIAL_ITERATIONS = 4, 8  # solves in a round; and the length of each in a repeatable run
 _FIRST_FALL, _MOST_FALL, _LEAST_FALL = 0.05, 0.2, 1e-3  # of the radius from one trial to the next
 _LEAST_PATIENCE, _PATIENCE = 3.0, 3  # without limits: seconds without a gain, and as a multiple of those before it
-_REPORT_SECONDS = 0.25
+_REPORT_SECONDS = 0.5
 
 
 class CentreSearch:
@@ -76,12 +76,12 @@ class CentreSearch:
             self.notes.append(f"{WARNING}the search for the greatest distance failed, and proves nothing ({error!r})")
 
     def _run(self, deadline: float, on_progress: Callable[[Progress], object] | None) -> None:
-        options, seconds, told = self._options, _FIRST_SECONDS, -math.inf
+        options, seconds, told, last = self._options, _FIRST_SECONDS, -math.inf, math.inf
 
         def tell() -> None:
-            nonlocal told
-            if on_progress and self._elapsed > told + _REPORT_SECONDS and self.layout:
-                told = self._elapsed
+            nonlocal told, last
+            if on_progress and self.layout and (self._elapsed > told + _REPORT_SECONDS or self.radius < last):
+                told, last = self._elapsed, self.radius
                 on_progress(Progress(told, self.rounds, self.cost, None, None, self.radius))
 
         self._try(math.inf, seconds, deadline)

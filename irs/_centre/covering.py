@@ -16,18 +16,19 @@ from irs._runtime.threads import wait_for
 
 _WORK_PER_SECOND = 3e8
 _SCIP_WORK_PER_SECOND = 20
+_LATEST_FIRST_PROOF = 5  # rounds
 _STRETCH, _MOST_STRETCH = 1.6, 3  # of the rounds after each attempt at a proof, which must begin afresh
 
 
 class CoveringRounds:
     """`best` is the cover of least radius so far, and no cover has a radius below `bound`.
 
-    Once a round has gained nothing, one thread works on the bound in every other round.
+    After the first few rounds, one thread works on the bound in every other round.
     """
 
     def __init__(self, relaxation: Relaxation, seed: int, threads: int, repeatable: bool) -> None:
         self._seed, self._repeatable, self._proof_is_due, self._stretch = seed, repeatable, False, 1.0
-        self.stop_flag = np.zeros(1, np.uint8)
+        self.stop_flag, self._rounds = np.zeros(1, np.uint8), 0
         self.best, self.prover = relaxation.farthest_first(), Prover(relaxation)
         self._searches: list[AmongCandidates | Anywhere] = []
         if relaxation.count and len(relaxation.customers):
@@ -63,7 +64,9 @@ class CoveringRounds:
         self.best = min(covers, key=lambda cover: cover.radius)
         if self._proof_is_due and not self._repeatable:
             self._stretch = min(self._stretch * _STRETCH, _MOST_STRETCH)
-        self._proof_is_due = not self._proof_is_due and (self.best.radius == before or self._stretch > 1)
+        self._rounds += 1
+        stalled = self.best.radius == before or self._stretch > 1 or self._rounds >= _LATEST_FIRST_PROOF
+        self._proof_is_due = stalled and not self._proof_is_due
 
     def _searching(self, search: AmongCandidates | Anywhere, seconds: float, end: float) -> Callable[[], Cover]:
         left = seconds * _WORK_PER_SECOND if self._repeatable else math.inf

@@ -21,7 +21,7 @@ _KNOWN = 40_000  # people: a place within such a town is named after it, whateve
 _FARTHER = 1.6  # such a town may be so many times as far as a smaller one
 _IN_TOWN = 1  # km or miles
 _ON_ISLAND = 5  # km or miles from a town, whose island may be too small for the outlines
-_AFLOAT = "; use sites = towns, or sites of your own, to keep facilities on land"
+_AFLOAT = "to keep facilities on land"
 _MOST_NAMED = 5
 
 Near = Mapping[str, Any]  # a town's name, and the distance from it
@@ -86,4 +86,6 @@ def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
         if water
     ]
     more = f"; and so are {len(wet) - _MOST_NAMED:,} more" * (len(wet) > _MOST_NAMED)
-    return [f"{WARNING}facility {'; '.join(wet[:_MOST_NAMED])}{more}{_AFLOAT}"] * bool(wet)
+    return [f"{WARNING}facility {'; '.join(wet[:_MOST_NAMED])}{more}; use at_sea = forbid, or sites, {_AFLOAT}"] * bool(
+        wet
+    )

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 FOLDERS = ("ext", "heuristic", "branch_and_price", "methods", "infeasibility")
-FILES = ("api/test_solve.py", "api/test_network.py", "api/test_tolerance.py")
+FILES = [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 
 
 def library(name):

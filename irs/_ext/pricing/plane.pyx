@@ -184,7 +184,7 @@ cdef class PlaneSearch(Pricer):
                 return
 
     cdef void bound_smallest_square(self, Square square, int* kept, int count) noexcept nogil:
-        """A square too small to split lies on the edge of a zone, or of some customers' reach or band. It counts as within it."""
+        """A square too small to split lies on the edge of a zone, a reach or a band. It counts as within it."""
         cdef Point centre = position(square, 0, 0)
         cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=False)
         cdef int location = self.location

@@ -135,7 +135,7 @@ cdef class Subproblem(ProblemView):
             self.enter(location_of(&self.node, &self.rules.links.provider, place, self.kind, self.first_location))
 
     cdef double profit_of(self, const Customer* customer, Link link) noexcept nogil:
-        """Only the link's cost can make it rise with the length. Minus infinity for a band that the customer must be within."""
+        """It rises with the length only by the link's cost. Minus infinity beyond a band that must hold it."""
         cdef double profit = self.price[customer.id] - link.cost - self.surcharge * customer.demand
         cdef uint32_t missed
         cdef int band

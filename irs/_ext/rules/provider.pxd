@@ -2,8 +2,8 @@
 #
 # Lengths come from a metric, from a table, or from a table with the metric for the pairs that it lacks.
 # A provider that is `geometric` has costs in proportion to a metric. It also offers cheap lower bounds, the
-# triangle inequality and vector sums. One that is `ranked` offers each customer's cheapest places. Callers must be right without
-# geometry, and are only quicker with it.
+# triangle inequality and vector sums. One that is `ranked` offers each customer's cheapest places.
+# Callers must be right without geometry, and are only quicker with it.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
@@ -108,7 +108,8 @@ cdef inline Place free_place(const Provider* provider, Point at) noexcept nogil:
 
 
 cdef inline Place place_of_site(const Provider* provider, int site) noexcept nogil:
-    return Place(provider.sites[site], provider.site_unit_cost[site], provider.site_zone_factor[site], site, origin=site)
+    return Place(
+        provider.sites[site], provider.site_unit_cost[site], provider.site_zone_factor[site], site, origin=site)
 
 
 cdef inline Place place_of(const Provider* provider, int kind, int site, Point at) noexcept nogil:

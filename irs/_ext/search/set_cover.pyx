@@ -16,8 +16,8 @@ cdef int64_t NEVER = 1LL << 60
 
 
 cdef enum:
-    TENURE = 1  # steps for which a column that was swapped stays as it is, and up to as many more
     STEP_WORK = 50
+    SLOT_BITS = 20
 
 
 # What a swap needs to know of a row.
@@ -49,11 +49,13 @@ cdef class SetCover:
     cdef int[::1] columns, rows  # of each row, and of each column
     cdef int[::1] times, slots  # by row: how many chosen columns cover it, and the XOR of their slots
     cdef int[::1] uncovered, listed_at
+    cdef uint8_t[::1] entering
     cdef int[:, ::1] sole_memory
     cdef Sole* sole
-    cdef int64_t[::1] gain, swapped_at, stays_until  # by column; the first is the uncovered weight that it has
+    cdef int64_t[::1] gain, swapped_at  # by column; the first is the uncovered weight that it has
     cdef int[::1] column  # this and the rest are by slot
     cdef int64_t[::1] loss, spared  # the weight that only it covers, and how much of that a column tried does too
+    cdef int64_t[::1] key  # its loss and then its number, so that the least needs no branch
 
     def __init__(self, const int[::1] row, const int[::1] column, weight, int column_count, chosen, uint64_t seed):
         """`row` and `column` list the pairs that cover. Every row must have one."""
@@ -62,7 +64,7 @@ cdef class SetCover:
         require_shape((len(row),), column=column)
         require_indices(0, n, row=row)
         require_indices(0, column_count, column=column, chosen=chosen)
-        if not len(chosen) or not np.bincount(row, minlength=n).all():
+        if not 0 < len(chosen) <= 1 << SLOT_BITS or not np.bincount(row, minlength=n).all():
             raise ValueError("expected a chosen column, and a column for every row")
         self.count, self.rng, self.column, self.uncovered_count = len(chosen), seed, np.array(chosen, np.intc), n
         self.first_column, self.first_row = np.zeros(n + 2, np.int64), np.zeros(column_count + 2, np.int64)
@@ -71,9 +73,10 @@ cdef class SetCover:
         self.uncovered, self.listed_at = np.arange(n, dtype=np.intc), np.arange(n, dtype=np.intc)
         self.sole_memory = np.column_stack([np.full(n + 1, self.count), np.append(weight, 0)]).astype(np.intc)
         self.sole = <Sole*>&self.sole_memory[0, 0]
-        self.gain, self.swapped_at, self.stays_until = np.zeros((3, column_count), np.int64)
-        self.loss, self.spared = np.zeros((2, self.count + 1), np.int64)
-        self.loss[self.count], self.work = NEVER, 4 * len(row)
+        self.gain, self.swapped_at = np.zeros((2, column_count), np.int64)
+        self.step = 1
+        self.loss, self.spared, self.key = np.zeros((3, self.count + 1), np.int64)
+        self.key[self.count], self.entering, self.work = 2 * NEVER, np.zeros(n, np.uint8), 4 * len(row)
         with nogil:
             fill_lists(row, column, self.first_column, self.columns)
             fill_lists(column, row, self.first_row, self.rows)
@@ -81,7 +84,8 @@ cdef class SetCover:
                 for at in range(self.first_column[j], self.first_column[j + 1]):
                     self.gain[self.columns[at]] += self.sole[j].weight
             for slot in range(self.count):
-                self.enter(slot, 1)
+                for at in range(self.first_row[self.column[slot]], self.first_row[self.column[slot] + 1]):
+                    self.count_for(self.rows[at], slot, 1)
 
     def search(self, int64_t work, const uint8_t[::1] stop):
         """Say whether every row is covered, as soon as it is or after so much more work."""
@@ -108,87 +112,82 @@ cdef class SetCover:
             gain[columns[at]] += change
         self.work += self.first_column[j + 1] - self.first_column[j]
 
-    cdef void enter(self, int slot, int change) noexcept nogil:
-        """Count a slot's column in or out for the rows that it covers."""
-        cdef int64_t at
+    cdef inline void count_for(self, int j, int slot, int change) noexcept nogil:
+        """Count a slot in or out for a row."""
+        if self.times[j] == 0:
+            self.uncovered_count -= 1
+            self.uncovered[self.listed_at[j]] = self.uncovered[self.uncovered_count]
+            self.listed_at[self.uncovered[self.uncovered_count]] = self.listed_at[j]
+            self.add_gain(j, -self.sole[j].weight)
+        elif self.times[j] == 1:
+            self.loss[self.slots[j]] -= self.sole[j].weight
+        self.times[j] += change
+        self.slots[j] ^= slot
+        self.sole[j].slot = self.slots[j] if self.times[j] == 1 else self.count
+        if self.times[j] == 0:
+            self.uncovered[self.uncovered_count], self.listed_at[j] = j, self.uncovered_count
+            self.uncovered_count += 1
+            self.add_gain(j, self.sole[j].weight)
+        elif self.times[j] == 1:
+            self.loss[self.slots[j]] += self.sole[j].weight
+
+    cdef void swap(self, int slot, int added) noexcept nogil:
+        """The rows of both columns are left as they are: mostly, the two are neighbours."""
+        cdef int64_t at, first = self.first_row[added], last = self.first_row[added + 1]
         cdef int j
+        for at in range(first, last):
+            self.entering[self.rows[at]] = True
         for at in range(self.first_row[self.column[slot]], self.first_row[self.column[slot] + 1]):
             j = self.rows[at]
-            if self.times[j] == 0:
-                self.uncovered_count -= 1
-                self.uncovered[self.listed_at[j]] = self.uncovered[self.uncovered_count]
-                self.listed_at[self.uncovered[self.uncovered_count]] = self.listed_at[j]
-                self.add_gain(j, -self.sole[j].weight)
-            elif self.times[j] == 1:
-                self.loss[self.slots[j]] -= self.sole[j].weight
-            self.times[j] += change
-            self.slots[j] ^= slot
-            self.sole[j].slot = self.slots[j] if self.times[j] == 1 else self.count
-            if self.times[j] == 0:
-                self.uncovered[self.uncovered_count], self.listed_at[j] = j, self.uncovered_count
-                self.uncovered_count += 1
-                self.add_gain(j, self.sole[j].weight)
-            elif self.times[j] == 1:
-                self.loss[self.slots[j]] += self.sole[j].weight
+            if not self.entering[j]:
+                self.count_for(j, slot, -1)
+            self.entering[j] = False
+        for at in range(first, last):
+            j = self.rows[at]
+            if self.entering[j]:
+                self.count_for(j, slot, 1)
+            self.entering[j] = False
+        self.column[slot] = added
 
-    cdef inline void make_tabu(self, int column) noexcept nogil:
-        self.swapped_at[column] = self.step
-        self.stays_until[column] = self.step + TENURE + below(&self.rng, TENURE + 1)
+    cdef inline bint is_tabu(self, int column) noexcept nogil:
+        """For one step: both none and more do worse."""
+        return self.swapped_at[column] == self.step - 1
 
-    cdef inline bint may_leave(self, int slot) noexcept nogil:
-        return self.stays_until[self.column[slot]] < self.step
-
-    cdef inline int cheapest_to_drop(self, int added, int slot, int64_t* loss) noexcept nogil:
-        """With one more column. `slot` and `loss` come as those of the one that is missed least without it."""
-        cdef const int* first = &self.rows[0] + self.first_row[added]
+    cdef inline int64_t least_key(self, int added, int64_t least) noexcept nogil:
+        """Of the slots, once a column has taken over some of what only they cover."""
+        cdef const int* rows = &self.rows[0] + self.first_row[added]
         cdef int k, own, size = <int>(self.first_row[added + 1] - self.first_row[added])
-        cdef int[64] met
         cdef int64_t* spared = &self.spared[0]
+        cdef const int64_t* key = &self.key[0]
         cdef const Sole* sole = self.sole
-        cdef int64_t left
-        cdef int count = 0, spare = self.count
         for k in range(size):
-            own = sole[first[k]].slot
-            if own != spare:
-                if spared[own] == 0 and count < 64:
-                    met[count] = own
-                    count += 1
-                elif spared[own] == 0:
-                    continue
-                spared[own] += sole[first[k]].weight
-        for k in range(count):
-            own = met[k]
-            left, spared[own] = self.loss[own] - spared[own], 0
-            if left <= loss[0] and self.may_leave(own) and (
-                    left < loss[0] or self.swapped_at[self.column[own]] < self.swapped_at[self.column[slot]]):
-                slot, loss[0] = own, left
+            spared[sole[rows[k]].slot] += sole[rows[k]].weight
+        for k in range(size):
+            own = sole[rows[k]].slot
+            least, spared[own] = min(least, key[own] - (spared[own] << SLOT_BITS)), 0
         self.work += size
-        return slot
+        return least
 
     cdef void cover_one(self, int j) noexcept nogil:
-        cdef int64_t at, loss, least_loss = NEVER, least = NEVER
-        cdef int k, slot, added, idlest = 0, best = -1, dropped = -1, before = self.uncovered_count
+        cdef int64_t at, key, change, idlest = NEVER, least = NEVER
+        cdef int k, slot, added, best = -1, dropped = -1, before = self.uncovered_count
         for slot in range(self.count):
-            if self.loss[slot] <= least_loss and self.may_leave(slot) and (
-                    self.loss[slot] < least_loss
-                    or self.swapped_at[self.column[slot]] < self.swapped_at[self.column[idlest]]):
-                idlest, least_loss = slot, self.loss[slot]
+            key = self.loss[slot] << SLOT_BITS | slot
+            self.key[slot] = key if not self.is_tabu(self.column[slot]) else 2 * NEVER
+            idlest = min(idlest, self.key[slot])
         self.work += STEP_WORK + self.count
-        for at in range(self.first_column[j], self.first_column[j + 1] if least_loss < NEVER else 0):
-            added, loss = self.columns[at], least_loss
-            if self.stays_until[added] >= self.step or -self.gain[added] > least:
+        for at in range(self.first_column[j], self.first_column[j + 1] if idlest < NEVER else 0):
+            added = self.columns[at]
+            if self.is_tabu(added) or -self.gain[added] > least:
                 continue
-            slot = self.cheapest_to_drop(added, idlest, &loss)
-            loss -= self.gain[added]
-            if loss < least or (loss == least and self.swapped_at[added] < self.swapped_at[best]):
-                least, best, dropped = loss, added, slot
+            key = self.least_key(added, idlest)
+            change = (key >> SLOT_BITS) - self.gain[added]
+            if change < least or (change == least and self.swapped_at[added] < self.swapped_at[best]):
+                least, best, dropped = change, added, key & ((1 << SLOT_BITS) - 1)
         if best < 0:
             return
-        self.enter(dropped, -1)
-        self.make_tabu(self.column[dropped])
-        self.make_tabu(best)
-        self.column[dropped] = best
-        self.enter(dropped, 1)
+        self.swapped_at[self.column[dropped]] = self.swapped_at[best] = self.step
+        self.swap(dropped, best)
         for k in range(self.uncovered_count if self.uncovered_count >= before else 0):
             self.sole[self.uncovered[k]].weight += 1
             self.add_gain(self.uncovered[k], 1)

@@ -42,6 +42,12 @@ def test_the_native_search_and_the_bound_with_rules_combined(seed, places, costs
         assert 0.6 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
 
 
+def test_a_last_rate_band_does_not_rule_out_free_positions():
+    study = Network(243, "free", costs=True)
+    assert irs.solve(study.instance, iterations=25, threads=1).status != "infeasible"
+    assert study.optimum() < math.inf
+
+
 @pytest.mark.parametrize("costs", [False, True])
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(8, 30))

@@ -172,7 +172,7 @@ cdef bint toggle_for_counts(State* s, int focus) noexcept nogil:
 
 
 cdef bint keep_counts(State* s, int focus) noexcept nogil:
-    """Go on from a perturbation until it keeps the limits on counts. Say whether it passes them by no more than before."""
+    """Go on from a perturbation until it keeps the limits on counts. Say whether it passes them no more than before."""
     for _ in range(FURTHER_TOGGLES + 2 * counts_passed(s)):
         if not counts_passed(s) or not toggle_for_counts(s, focus):
             break
