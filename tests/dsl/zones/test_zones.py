@@ -138,7 +138,7 @@ def test_polygons_from_a_gis_file_in_any_projection(extension):
     if extension == "frame":
         instance = irs.Instance(at(PARIS), KIND, zones=frame)
     else:
-        frame.to_file(f"z.{extension}", driver="KML" if extension == "kml" else None)
+        frame.to_file(f"z.{extension}", driver="LIBKML" if extension == "kml" else None)
         instance = read(f"z.{extension}")
     assert zoning(instance).factors(np.array([PARIS, (47.5, 1), STRASBOURG]), np.full(3, -1)).tolist() == [3, 2, 1]
     assert instance.zones["id"].tolist() == ["in", "around"]
