@@ -192,7 +192,10 @@ def test_a_hundred_thousand_customers_can_be_hovered(show):
 def test_a_sweep_marks_its_cheapest_count(show, bakery):
     study = irs.sweep(bakery, range(5), vary="small", iterations=3)
     page = show(study)
-    assert f"Cheapest: {len(study.best.facilities)} open (small: {study.best.run['count']})" in page.locator("#curve").text_content()
+    assert (
+        f"Cheapest: {len(study.best.facilities)} open (small: {study.best.run['count']})"
+        in page.locator("#curve").text_content()
+    )
     assert "infeasible" in page.locator("#curve").text_content()
 
 
