@@ -135,6 +135,7 @@ def test_free_positions_against_every_partition(distance):
     assert result.objective["value"] == pytest.approx(best * (6371.0088 if metric == GREAT_CIRCLE else 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_larger_table_against_every_choice_of_sites(threads):
     lengths = np.random.default_rng(2).uniform(1, 100, (22, 300))
