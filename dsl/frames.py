@@ -14,9 +14,9 @@ from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.geocoding.tables import geocoded
 from dsl.geometry import ShapeError, areas_apart, in_degrees, points_of
 from dsl.headers import candidates, fold, format_1_id, id_choices
-from dsl.ids import choose_id, id_text, told_apart
+from dsl.ids import choose_id, id_text, match_ids, told_apart
 from dsl.reading import Reading
-from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening
+from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
 from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
 
@@ -176,6 +176,8 @@ def _our_names(
     if name == "sites" and lenient:  # a frame may have opening hours under that header
         stated = [k for k in found_all.pop("open", ()) if states_opening(_texts(given[headers[k]]))]
         found_all |= {"open": stated} if stated else {}
+    if lenient:
+        found_all = without_lookalikes(name, found_all, lambda k: _texts(given[headers[k]]))
     for column, found in found_all.items():
         if lenient and column != "id" and not (found := [k for k in found if headers[k] not in places]):
             continue
@@ -184,6 +186,7 @@ def _our_names(
             raise InputError(message, hint=f"rename the right one to {quote(column)}")
         names[headers[found[0]]] = column
     seldom = SELDOM.get(name, ()) if name != "sites" else ("open", "opening_cost")  # frames may have such headers
+    seldom += ("product",) * (name == "suppliers")
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
     extras = [header for header in headers if header not in names and header not in places]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
@@ -226,3 +229,30 @@ def _or_none(cell: Any) -> Any:
     return (
         None if (isinstance(cell, float) and math.isnan(cell)) or type(cell).__name__ in ("NAType", "NaTType") else cell
     )
+
+
+def with_products_as_rows(customers: Any, demands: Any, products: list[str]) -> tuple[Any, Any]:
+    """A frame or a mapping of demands, or failing that of customers, may have a column for each product."""
+    name, source = ("customers", customers) if demands is None else ("demands", demands)
+    if isinstance(source, Table | RawTable) or not (isinstance(source, Mapping) or hasattr(source, "columns")):
+        return customers, demands
+    given = _columns(name, source)
+    if not (wide := [header for header, row in zip(given, match_ids(list(given), products), strict=True) if row >= 0]):
+        return customers, demands
+    rest = {header: cells for header, cells in given.items() if header not in wide}
+    if demands is None:
+        customers = rest if isinstance(source, Mapping) else source[list(rest)]
+        ends = {"customer": table_from(name, customers, needs_position=False)["id"]}
+    else:
+        ends = {ours: _objects(rest[list(rest)[at[0]]]) for ours, at in candidates(name, list(rest)).items()}
+        for ours in {"demand", "product"} & ends.keys():
+            raise InputError(f"demands has a column for each of {listing(wide)}, and also one for the {ours}")
+    columns = {ours: np.tile(cells, len(wide)) for ours, cells in ends.items()}
+    size = max(len(_objects(given[header])) for header in wide)
+    columns["product"] = np.repeat(np.array(wide, object), size)
+    columns["demand"] = np.array([cell or 0 for header in wide for cell in _objects(given[header])], object)
+
+    def locate(row: int | None, _: str | None) -> Place:
+        return Place(name if row is None else f"{name}[{wide[row // size]!r}][{row % size}]")
+
+    return customers, RawTable(columns, locate)

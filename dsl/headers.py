@@ -73,6 +73,11 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
     for column in (one for one in COLUMNS[table] if one not in ENABLED_BY):
         if column == "id":
             found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
+            found[column] = (table == "products" and headed(headers, *usual("product"), further("product"))) or found[
+                column
+            ]
+        elif column == "facility":
+            found[column] = headed(headers, *usual("site"), further("a_facility"), ("type", "id", "name"))
         elif table == "demands" and column in ("customer", "served_from"):
             found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
         elif column in EXACTLY_HEADED:

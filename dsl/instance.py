@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.demands import with_demands
 from dsl.distances.doubts import far_from_straight, idle_settings, like_rates
 from dsl.distances.listed import Listed, from_python, from_rows
 from dsl.distances.pairs import Pairs, matched
 from dsl.errors import ConflictError, InputError, figure, listing, quote
-from dsl.frames import table_from
+from dsl.frames import table_from, with_products_as_rows
 from dsl.geocoding.tables import country_code, geocoded
 from dsl.network import (
     Served,
@@ -29,6 +28,8 @@ from dsl.network import (
     pinned_origins,
     serving_today,
 )
+from dsl.products.demands import with_demands
+from dsl.products.references import idle_products, product_limits_of, supplied_products_of
 from dsl.reading import Reading
 from dsl.schema import (
     ENABLED_BY,
@@ -90,6 +91,9 @@ class Instance:
     outside_zones: str
     at_sea: str
     objective: str
+    products: Table | None
+    capacities: Table | None
+    sourcing: str
 
     def __init__(
         self,
@@ -111,6 +115,9 @@ class Instance:
         outside_zones: str = "allow",
         at_sea: str = "allow",
         objective: str = "cost",
+        products: Any = None,
+        capacities: Any = None,
+        sourcing: str = "customer",
         country: str | None = None,
         currency: str | None = None,
         period: str | None = None,
@@ -135,12 +142,16 @@ class Instance:
         country = None if country is None else country_code(country)
         placed = distances is None or missing_pairs == "estimate"
         enabled = enabled_columns({"rates": rates, "years": years})
+        products = None if products is None else as_table("products", products)
+        if products is not None:
+            customers, demands = with_products_as_rows(customers, demands, products["id"].tolist())
         customers = as_table("customers", customers, distances is None, country, enabled)
-        serving, doubts = ("customers", customers, np.arange(customers.rows)), list[str]()
+        lines, line, doubts = None, None, list[str]()
         if demands is not None:
             locate = demands.locate if isinstance(demands, RawTable) else None
-            customers, demands, rows, doubts = with_demands(customers, as_table("demands", demands), locate)
-            serving = ("demands", demands, rows) if "served_from" in demands else (serving[0], customers, serving[2])
+            customers, demands, lines, line, doubts = with_demands(
+                customers, as_table("demands", demands), products, locate
+            )
         facilities = _facilities(facilities, placed and customers.axes == GLOBE, country, enabled)
         sites = _sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
         if sites is not None:
@@ -168,6 +179,7 @@ class Instance:
             "outside_zones": outside_zones,
             "at_sea": at_sea,
             "objective": objective,
+            "sourcing": sourcing,
             **{key: math.inf if value is None else value for key, value in limits.items()},
         }
         fields = {key: checked(key, value, SETTINGS, "setting") for key, value in settings.items()}
@@ -180,6 +192,8 @@ class Instance:
             "zones": None if zones is None else as_table("zones", zones, False, country),
             "customers": customers,
             "demands": demands,
+            "products": products,
+            "capacities": None if capacities is None else as_table("capacities", capacities),
             "facilities": facilities,
             "machines": None if machines is None else as_table("machines", machines),
             "sites": sites,
@@ -198,8 +212,11 @@ class Instance:
         if suppliers is not None:
             self._check_suppliers(suppliers, supply)
         self.__dict__["_pins"] = pinned_origins(customers, sites, facilities, is_existing(self))
-        self.__dict__["_today"], of_today = serving_today(*serving, customers, facilities, is_existing(self))
+        self.__dict__["_today"], of_today = serving_today(vars(self), lines, line, is_existing(self))
+        self.__dict__.update(_lines=lines, _product_limits=product_limits_of(vars(self), lines))
+        self.__dict__["_supplied"] = supplied = supplied_products_of(suppliers, lines)
         self.__dict__["_doubts"] = doubts + of_today + idle_settings(vars(self))
+        self.__dict__["_doubts"] += idle_products(vars(self), lines, supplied)
         self.__dict__["_doubts"] += check_one_off_costs(vars(self)) + idle_rules(vars(self))
         self.__dict__["_zoning"], of_zones = Zoning.of(vars(self), is_existing(self), pins(self))
         self.__dict__["_doubts"] += of_zones

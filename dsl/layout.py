@@ -57,12 +57,33 @@ class Places:
 
 
 @dataclass(frozen=True)
+class Deliveries:
+    """Who delivers how much of each order line. The shares of a line add up to one."""
+
+    line: Ints
+    facility: Ints  # an open facility, or -1 for what nobody delivers
+    share: Floats  # of the line's demand
+
+
+@dataclass(frozen=True)
+class Inbound:
+    """Who supplies how much of each product to which open facility."""
+
+    supplier: Ints
+    facility: Ints
+    product: Ints
+    demand: Floats
+
+
+@dataclass(frozen=True)
 class Flows:
-    """Who delivers how much to whom: by customer, and with each one's largest first. Every customer has a flow."""
+    """Who delivers how much to whom: by customer, with the largest deliverer first. Every customer has a flow."""
 
     customer: Ints
     facility: Ints  # an open facility, or -1 for what nobody delivers
     share: Floats  # of the customer's demand
+    cost_share: Floats  # of the cost of its link
+    deliveries: Deliveries | None = None  # that they are the sums of
 
     @property
     def largest(self) -> Ints:
@@ -81,11 +102,12 @@ class Layout:
     machines: Ints  # open facilities x machine types
     assignment: Ints  # of each customer: an open facility, or -1 if it is left unserved
     split: Flows | None = None  # if any customer has several facilities; `assignment` then names the largest deliverer
+    inbound: Inbound | None = None  # where the plan chooses who supplies whom; without it, the cheapest way is meant
 
     @property
     def flows(self) -> Flows:
         size = len(self.assignment)
-        return self.split or Flows(np.arange(size), self.assignment, np.ones(size))
+        return self.split or Flows(np.arange(size), self.assignment, whole := np.ones(size), whole)
 
     @property
     def coordinates(self) -> Floats:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dsl.distances.pairs import Pairs
 from dsl.errors import ConflictError, figure, listing, quote, suggestion
 from dsl.ids import id_text, match_ids
+from dsl.products.lines import Ints, Lines
 from dsl.schema import ONE_OFF
 from dsl.table import Floats, Table
 
@@ -17,11 +18,11 @@ Flags = NDArray[np.bool_]
 
 
 class Served(NamedTuple):
-    """Today's flows, by customer and with each one's largest first. Every customer has at least one."""
+    """Today's flows, by order line. Every line has at least one."""
 
-    customer: NDArray[np.intp]
-    types: NDArray[np.intp]  # the row of the existing facility, or -1
-    share: Floats  # of the customer's demand
+    line: Ints
+    types: Ints  # the row of the existing facility, or -1
+    share: Floats  # of the line's demand
 
 
 def pinned_origins(customers: Table, sites: Table | None, facilities: Table, existing: Flags) -> NDArray[np.intp]:
@@ -116,11 +117,15 @@ def idle_rules(instance: Mapping[str, Any]) -> list[str]:
 
 
 def serving_today(
-    name: str, table: Table, customer: NDArray[np.intp], customers: Table, facilities: Table, existing: Flags
+    instance: Mapping[str, Any], lines: Lines | None, line: Ints | None, existing: Flags
 ) -> tuple[Served | None, list[str]]:
-    """Today's flows from the table that has `served_from`, whose rows are those of `customer`. And any warning."""
-    if "served_from" not in table:
+    """Today's flows, and any warning. `line` is that of each row of the demands."""
+    customers, facilities = instance["customers"], instance["facilities"]
+    name = "demands" if "served_from" in (instance["demands"] or ()) else "customers"
+    if "served_from" not in (table := instance[name]):
         return None, []
+    lines = lines or Lines.whole(customers.rows)
+    customer = lines.customer[line] if name == "demands" else np.arange(table.rows)
     types, rows = np.full(table.rows, -1), np.flatnonzero(table["served_from"].astype(bool))
     names = table["served_from"][rows].tolist()
     types[rows] = found = match_ids(names, facilities["id"].tolist())
@@ -135,7 +140,9 @@ def serving_today(
         raise ConflictError(
             name, f"{message}, and there is no such existing facility", _hint(names, found, k, facilities, existing)
         )
-    return _flows(customer, types, table["demand"], customers.rows), []
+    if name == "demands" and line is not None:
+        return _flows(line, types, table["demand"], len(lines.share)), []
+    return Served(np.arange(len(lines.share)), types[lines.customer], np.ones(len(lines.share))), []
 
 
 def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Table, existing: Flags) -> str:
@@ -149,18 +156,12 @@ def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Tab
     return others + suggestion(names[k], facilities["id"][existing][:1000])
 
 
-def _flows(customer: NDArray[np.intp], types: NDArray[np.intp], demand: Floats, size: int) -> Served:
-    """Summed over products. A customer without any demand goes whole to the first facility that is named for it."""
-    absent = np.delete(np.arange(size), customer)
-    customer, types, demand = (
-        np.append(customer, absent),
-        np.append(types, 0 * absent - 1),
-        np.append(demand, 0.0 * absent),
-    )
-    _, first, group = np.unique(customer * (types.max() + 2) + types + 1, return_index=True, return_inverse=True)
-    customer, types, demand = customer[first], types[first], np.bincount(group, demand).astype(float)
-    order = np.lexsort((first, -demand, customer))
-    customer, types, demand = customer[order], types[order], demand[order]
-    kept, total = (demand > 0) | (np.diff(customer, prepend=-1) > 0), np.bincount(customer, demand)[customer]
+def _flows(line: Ints, types: Ints, demand: Floats, size: int) -> Served:
+    """A line without any demand goes whole to the first facility that is named for it."""
+    absent = np.delete(np.arange(size), line)
+    line, types, demand = np.append(line, absent), np.append(types, 0 * absent - 1), np.append(demand, 0.0 * absent)
+    order = np.lexsort((-demand, line))
+    line, types, demand = line[order], types[order], demand[order]
+    kept, total = (demand > 0) | (np.diff(line, prepend=-1) > 0), np.bincount(line, demand)[line]
     share = np.divide(demand, total, out=np.ones(len(demand)), where=total > 0)
-    return Served(customer[kept], types[kept], share[kept])
+    return Served(line[kept], types[kept], share[kept])

@@ -1,12 +1,12 @@
 """What a column that is not used looks like, by its header and its values."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from dsl.headers import fold, is_rate, known, stem, words
 from dsl.ids import id_text
-from dsl.schema import COLUMNS, ONE_OFF, PAIRS, WORDS
+from dsl.schema import CHOSEN_SUPPLY, COLUMNS, ONE_OFF, PAIRS, SOURCING, WORDS
 
 PERIOD, PRODUCT = "period", "product"
 AS_FIXED_COST = "this is taken as the fixed cost of each period; set years to make it a one-off cost"
@@ -39,6 +39,16 @@ _MOST_PERIODS = 15
 def states_opening(texts: Collection[str]) -> bool:
     """Whether a column of sites has our own words for `open`."""
     return {text.lower() for text in texts} <= {"", "-", *WORDS["sites"]["open"]}
+
+
+def without_lookalikes(
+    table: str, found: dict[str, list[int]], texts: Callable[[int], Collection[str]]
+) -> dict[str, list[int]]:
+    """The columns found by their headers, less those that the other columns or their own cells rule out."""
+    ruled_out: tuple[str, ...] = CHOSEN_SUPPLY if table == "suppliers" and "share" in found else ()
+    if not {text.lower() for k in found.get("sourcing", ()) for text in texts(k)} <= {"", "-", *SOURCING}:
+        ruled_out = ("sourcing",)
+    return {ours: at for ours, at in found.items() if ours not in ruled_out}
 
 
 def resembled_column(table: str, header: str, cells: Sequence[Any], present: Collection[str]) -> str | None:

@@ -20,6 +20,8 @@ MAX_ROWS = {
     "demands": 20_000_000,
     "rates": 200,
     "zones": 1000,
+    "products": 1_000_000,
+    "capacities": 20_000_000,
 }
 
 PLANE = ("x", "y")
@@ -76,7 +78,12 @@ NUMBERS: dict[str, dict[str, Number]] = {
         **dict.fromkeys(("fixed_cost", "handling_cost", "opening_cost"), Number(0)),
     },
     "distances": dict.fromkeys(("distance", "cost", "rate"), Number(math.nan, may_be_infinite=True)),
-    "suppliers": {**_coordinates(None), "cost": Number(math.nan), "share": Number(math.nan)},
+    "suppliers": {
+        **_coordinates(None),
+        "cost": Number(math.nan),
+        "share": Number(math.nan),
+        "capacity": Number(math.inf),
+    },
     "inbound_distances": {"distance": Number(math.nan, may_be_infinite=True)},
     "service": {"within": Number(), "share": Number(high=1)},
     "demands": {"demand": Number()},
@@ -86,7 +93,10 @@ NUMBERS: dict[str, dict[str, Number]] = {
         **dict.fromkeys(("base", "rate", "minimum"), Number(0)),
     },
     "zones": {**_coordinates(math.nan), "radius": Number(math.nan), "fixed_cost_factor": Number(1, high=1e6)},
+    "products": {"weight": Number(1)},
+    "capacities": {"capacity": Number(may_be_infinite=True)},
 }
+SOURCING = ("customer", "product", "split")
 OPEN = ("always", "optional")
 # Columns of words: the first is the default.
 WORDS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -100,7 +110,9 @@ PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
 
 COLUMNS = {table: ("id", *numbers, *WORDS.get(table, ())) for table, numbers in NUMBERS.items()}
 REFERENCES = ("pinned_to", "served_from")  # a customer's columns that hold the id of a site or a facility
-COLUMNS["customers"] += REFERENCES
+COLUMNS["customers"] += (*REFERENCES, "sourcing")
+COLUMNS["suppliers"] += ("product",)
+COLUMNS["capacities"] = ("facility", "product", "capacity")
 COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
 COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
 COLUMNS["service"] = ("within", "share", "of")
@@ -108,7 +120,9 @@ COLUMNS["demands"] = ("customer", "product", "demand", "served_from")
 COLUMNS["rates"] = tuple(NUMBERS["rates"])
 COLUMNS["zones"] += ("country", "polygon")
 TEXTS = {  # a table lacks one that is blank
-    "customers": REFERENCES,
+    "customers": (*REFERENCES, "sourcing"),
+    "suppliers": ("product",),
+    "capacities": ("facility", "product"),
     "demands": ("customer", "product", "served_from"),
     "zones": ("country", "polygon"),
 }
@@ -119,7 +133,8 @@ ROWS_OF = {table: table for table in COLUMNS} | {"service": "service bands"}  # 
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
 SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")
 EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own rules
-EXACTLY_HEADED = (*EXCEPTIONS, "served_from")  # in a file: they change too much to be taken on a likeness
+EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")  # in a file: they change too much to be taken on a likeness
+CHOSEN_SUPPLY = ("product", "capacity")  # a supplier's columns with which the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header like one of these first meant another column, or none. It means this one only beside the setting or table.
 ENABLED_BY = {"shipments": "rates", **dict.fromkeys(ONE_OFF, "years")}
@@ -129,5 +144,5 @@ SELDOM = {
     "facilities": ("min_load", "handling_cost", *ONE_OFF),
     "sites": (*SITE_TERMS, "open", "opening_cost"),
     "zones": ("radius",),
-    "suppliers": ("cost", "share"),
+    "suppliers": ("cost", "share", "capacity"),
 }

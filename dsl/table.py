@@ -13,6 +13,7 @@ from dsl.ids import id_text
 from dsl.rates.bands import band_ends, check_bands
 from dsl.reading import Reading
 from dsl.schema import (
+    CHOSEN_SUPPLY,
     COLUMNS,
     GLOBE,
     MAX_ROWS,
@@ -22,6 +23,7 @@ from dsl.schema import (
     POINT_TABLES,
     ROWS_OF,
     SELDOM,
+    SOURCING,
     TEXTS,
     WORDS,
     Number,
@@ -139,10 +141,13 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     for column in TEXTS.get(name, ()):
         if any(ids := [None if cell is None else id_text(cell) or None for cell in raw.columns.get(column, ())]):
             columns[column] = np.fromiter(ids, object, rows)
-    if name == "demands":
-        _require_customers(raw, columns)
+    for column in {"demands": ("customer",), "capacities": ("facility", "product")}.get(name, ()):
+        _require(name, column, raw, columns)
+    if "sourcing" in columns:
+        given = columns["sourcing"].astype(bool)
+        columns["sourcing"][given] = _words(raw, "sourcing", SOURCING, rows)[given]
     if name == "suppliers" and "share" in columns:
-        _check_shares(raw, columns["share"])
+        _check_shares(raw, columns)
     if name == "customers":
         columns["weight"] = np.where(np.isnan(columns["weight"]), columns["demand"], columns["weight"])
     if name == "facilities":
@@ -191,11 +196,11 @@ def _check_shapes(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
             del columns["country"]
 
 
-def _require_customers(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
-    if "customer" not in raw.columns:
-        raise InputError("demands needs the column customer", raw.locate(None, None))
-    if not (named := columns.get("customer", np.zeros(1)).astype(bool)).all():
-        raise InputError("the customer is missing", raw.locate(int(named.argmin()), "customer"))
+def _require(name: str, column: str, raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
+    if column not in raw.columns:
+        raise InputError(f"{name} needs the column {column}", raw.locate(None, None))
+    if not (named := columns.get(column, np.zeros(1)).astype(bool)).all():
+        raise InputError(f"the {column} is missing", raw.locate(int(named.argmin()), column))
 
 
 def refuse_size(name: str, rows: int, place: Place) -> None:
@@ -207,8 +212,11 @@ def _is_all(values: Floats, default: float | None) -> bool:
     return np.array_equal(values, np.full(len(values), default, dtype=float), equal_nan=True)
 
 
-def _check_shares(raw: RawTable, shares: Floats) -> None:
-    if np.isnan(shares).any():
+def _check_shares(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:
+    for column in (one for one in CHOSEN_SUPPLY if one in columns):
+        hint = "with a capacity or a product the plan chooses who supplies whom; leave out one or the other"
+        raise InputError(f"suppliers cannot have both share and {column}", raw.locate(None, column), hint)
+    if np.isnan(shares := columns["share"]).any():
         hint = "give every supplier a share, or none: each facility then draws from its cheapest"
         raise InputError("share is missing", raw.locate(int(np.isnan(shares).argmax()), "share"), hint)
     if not shares.any():
@@ -293,7 +301,10 @@ def numbers(name: str, raw: RawTable, column: str, rule: Number, rows: int) -> F
 
 
 def _words(raw: RawTable, column: str, choices: Sequence[str], rows: int) -> NDArray[Any]:
-    words = [choices[0] if cell is None else str(cell).lower() for cell in raw.columns.get(column, [None] * rows)]
+    words = [
+        choices[0] if cell is None or (column == "sourcing" and cell == "") else str(cell).lower()
+        for cell in raw.columns.get(column, [None] * rows)
+    ]
     for row, word in enumerate(words):
         if word not in choices:
             message = f"{column} must be {' or '.join(choices)}, not {quote(word)}"

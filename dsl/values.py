@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import InputError, figure, quote, suggestion
-from dsl.schema import FORMAT, MAX_FACILITIES, Number
+from dsl.schema import FORMAT, MAX_FACILITIES, SOURCING, Number
 
 Check = Callable[[str, Any], Any]
 
@@ -129,6 +129,7 @@ SETTINGS: dict[str, Check] = {
     "outside_zones": choice(("allow", "forbid")),
     "at_sea": choice(("allow", "forbid")),
     "objective": choice(("cost", "greatest_distance")),
+    "sourcing": choice(SOURCING),
 }
 
 PAPER_OPTIONS: dict[str, Check] = {

@@ -10,6 +10,7 @@ from dsl.files.columns import POSITION
 from dsl.files.coordinates import counts_backwards, split_positions, with_angles_read
 from dsl.files.grid import Fault, Spill, refusal, text_of
 from dsl.files.numbers import is_dash, read_columns
+from dsl.files.products import add_demand, product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
 from dsl.geometry import ShapeError, in_degrees, northing_first
@@ -23,7 +24,8 @@ _LEAST_PROJECTED = 400
 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.columns` with all but the id."""
-    numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in NUMBERS[table]}
+    numeric = {*NUMBERS[table], *product_columns(rows).values()}
+    numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
     if "up_to" in numbers:
         over, numbers["up_to"] = band_ends(numbers["up_to"])
         numbers = {"over": over, **numbers}
@@ -45,8 +47,9 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     rows.warnings += read.warnings
     for axis in lettered:
         _turn_as_headed(rows, axis, lettered[axis])
-    for name in numbers.keys() & rows.where.keys() if table == "rates" else numbers:
+    for name in (name for name in numbers if name in rows.where and not name.startswith("demand of ")):
         _doubt_defaults(table, rows, name)
+    add_demand(rows)
     if POSITION in rows.where:
         at = rows.where[POSITION]
         positions = split_positions(rows.header.names[at], rows.cells[at], request, rows.locate)

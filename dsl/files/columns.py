@@ -15,7 +15,7 @@ from dsl.files.numbers import looks_numeric
 from dsl.files.places import choose_place_columns, has_places
 from dsl.files.request import Request
 from dsl.headers import candidates, further, headed, id_choices
-from dsl.resemblance import AS_FIXED_COST, states_opening
+from dsl.resemblance import AS_FIXED_COST, states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, PLANE, WORDS
 
 POSITION = "position"  # a column with both coordinates
@@ -80,6 +80,10 @@ def _fits(table: str, header: Header, request: Request) -> bool:
             bool({"customer", "id"} & {*have, *candidates("customers", header.names)})
             and sum(map(bool, header.names)) > 1
         )
+    if table == "products":
+        return bool(have & {"id", "weight"})
+    if table == "capacities":
+        return "facility" in have and sum(map(bool, header.names)) > 1
     if table == "machines":
         return have >= {"capacity", "cost"}
     if table == "rates":
@@ -135,6 +139,7 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
         [text_of(one) for k in found.get("open", ()) for one in header.cells(k)]
     ):
         del found["open"]  # it has other things, such as opening hours
+    found = without_lookalikes(table, found, lambda k: list(map(text_of, header.cells(k))))
     if table == "demands" and "customer" not in {*found, *match.where}:
         found["customer"] = candidates("customers", free).get("id", [0])
     guess_demand = table in ("customers", "demands") and "demand" in wanted - request.columns.keys()
@@ -212,7 +217,9 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
             if axis in PLANE + GLOBE and axis != ours
         }
     settings = request.say_all(**{name: header.reference(k) for name, k in choice.items()})
-    none = f"; {request.say(ours, 1)} counts each customer once" if ours == "demand" else ""
+    each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
+    none = f"; {request.say(ours, 1)} counts each customer once, and {each} takes each as a product"
+    none *= ours == "demand"
     names = ", ".join(
         quote(header.names[k]) + f" (col{k + 1})" * (header.reference(k) != header.names[k]) for k in found[ours]
     )

@@ -53,6 +53,11 @@ def is_quantity(name: str) -> bool:
     return stem(name) in quantities or bool(_DEMAND_WORDS.search(fold(name)) or quantities.intersection(words(name)))
 
 
+def is_label(header: Header, column: int) -> bool:
+    """Whether a column of numbers names its rows, and is no quantity."""
+    return _headed_as_label(header.names[column]) or bool(_what_it_labels(header, column))
+
+
 def _headed_as_label(name: str) -> bool:
     if _LABEL.search(fold(name)) or candidates("sites", [name]).keys() & {"id", "x", "y", "lat", "lon"}:
         return True

@@ -12,6 +12,7 @@ from dsl.errors import InputError, Place, listing, quote
 from dsl.files.formats.delimited import filled_rows
 from dsl.files.grid import Fault, Shown, refusal, text_of
 from dsl.files.numbers import looks_numeric
+from dsl.files.products import product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list
 from dsl.headers import candidates
@@ -57,7 +58,8 @@ class _Gatherer:
             for one in request.filters
         ]
         self.label = where.get("id", where.get("site", candidates(table, self.names).get("id", [0])[0]))
-        self.numeric = [k for name, k in where.items() if name in NUMBERS[table] or name == "position"]
+        numeric = {*NUMBERS[table], "position", *product_columns(rows).values()}
+        self.numeric = [k for name, k in where.items() if name in numeric]
         found = {**where, **rows.place_columns}
         # A column that is filled in any real row
         self.telling = next(

@@ -43,6 +43,11 @@ class Header:
             return number
         raise InputError(f"there is no column {quote(name)}", place, suggestion(name, filter(None, self.names)))
 
+    def indices(self, names: str, place: Place | None = None) -> list[int]:
+        """Of the columns that the user named on lines, or between commas."""
+        parts = (part for line in names.splitlines() for part in ([line] if self.has(line) else line.split(",")))
+        return list(dict.fromkeys(self.index(part, place) for part in parts))
+
     def numbered(self, name: str) -> int | None:
         match = _BY_NUMBER.fullmatch(name.strip())
         return int(match[1]) - 1 if match and int(match[1]) <= len(self.names) else None

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from dsl.demands import groups
 from dsl.errors import InputError, Place, figure, listing
 from dsl.files.columns import ambiguous, table_header
 from dsl.files.formats.detect import grids_of
 from dsl.files.identity import sum_repeats
 from dsl.files.places import settle_places
+from dsl.files.products import as_lines, with_product_columns
 from dsl.files.request import Request
-from dsl.files.review import reading_of
 from dsl.files.rows import Rows, drop_incomplete, line_list, objects, source_of
-from dsl.files.tables import Notify, build, locate_table, read_rows
+from dsl.files.tables import Notify, build, build_lines, locate_table, read_rows
 from dsl.files.unused import doubt_unused
 from dsl.headers import candidates
 from dsl.ids import match_ids, told_apart
+from dsl.products.demands import groups
 from dsl.schema import GLOBE, PLANE
-from dsl.table import RawTable, Source, Table, build_table
+from dsl.table import RawTable, Table, build_table
 
 _OF_A_LINE = ("product", "served_from")
 
@@ -30,6 +30,7 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     if request.joins:
         raise InputError("demands cannot join another table", Place(str(path)))
     header = table_header("demands", str(path), grids_of(path, request, on_note), request)
+    request = with_product_columns("demands", header, request, Place(source_of(str(path), header), header.line))
     rows = read_rows("demands", path, header, request)
     _drop_unusable(rows, request)
     doubt_unused("demands", rows, request, rows.where["customer"])
@@ -44,11 +45,7 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
             raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)
         rows.warn(rows.source, f"{message}; they are left out")
         rows.keep(~lost)
-    reading = reading_of("demands", rows, request, [f"total demand {figure(rows.columns['demand'].sum())}"])
-    if on_note:
-        on_note(str(reading))
-    source = Source(warnings=reading.warnings, readings=(reading,))
-    return build_table("demands", RawTable(rows.columns, rows.locate, source=source))
+    return build_lines("demands", rows, request, on_note)
 
 
 def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, Table]:
@@ -61,6 +58,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     _, request, _, header = locate_table("customers", path, request, on_note)
     found, place = candidates("demands", header.names), Place(source_of(str(path), header), header.line)
     found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
+    request = with_product_columns("customers", header, request, place)
     columns = {"id": None, **request.columns}
     named = {
         header.index(theirs, place)
@@ -80,12 +78,14 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     rows.cells.append(rows.columns["id"])
     doubt_unused("customers", rows, request, -1)
     rows.cells.pop()
-    lines = {"customer": rows.columns["id"], "demand": np.array(rows.columns["demand"])}
-    lines |= {name: rows.columns.pop(name) for name in _OF_A_LINE if name in rows.columns}
-    demands = build_table("demands", RawTable(lines, rows.locate))
-    rows.columns["shipments"] = np.ones(demands.rows)
+    ends = {"customer": rows.columns["id"]} | {one: rows.columns.pop(one) for one in _OF_A_LINE if one in rows.columns}
+    lines = as_lines("demands", rows, ends) or RawTable(
+        ends | {"demand": np.array(rows.columns["demand"])}, rows.locate
+    )
+    demands, shipments = build_table("demands", lines), len(rows.lines)
+    rows.columns["shipments"] = np.ones(shipments)
     sum_repeats(rows)
-    rows.remarks.insert(0, f"{demands.rows:,} shipments to {len(rows.lines):,} customers")
+    rows.remarks.insert(0, f"{shipments:,} shipments to {len(rows.lines):,} customers")
     return build("customers", rows, request, on_note), demands
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from dsl.errors import InputError, listing, quote
 from dsl.files.cells import texts
 from dsl.files.grid import Shown, text_of
+from dsl.files.products import product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, objects
-from dsl.headers import format_1_id, further, headed, id_choices, known, words
+from dsl.headers import candidates, format_1_id, further, headed, id_choices, known, words
 from dsl.ids import choose_id, told_apart
 from dsl.schema import GLOBE, PLACE_COLUMNS, PLANE
 
@@ -28,6 +29,8 @@ def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
 
     if "id" not in request.columns:
         chosen = _id_beside_places(table, rows, free, request) if by_place or request.existing else None
+        if table == "products" and (named := candidates(table, free).get("id")):
+            chosen = named[0], False
         chosen = chosen or choose_id(free, column_texts, lenient=request.sum_repeats)
         if chosen and by_place and "postcode" in rows.place_columns and chosen[0] in rows.place_columns.values():
             codes = column_texts(code := rows.place_columns["postcode"])
@@ -83,6 +86,8 @@ def settle_ids(table: str, rows: Rows, request: Request) -> None:
         rows.columns["id"] = objects(told_apart(ids.tolist(), places))
         if len(renamed := rows.columns["id"][rows.columns["id"] != ids]):
             rows.remarks.append(f"namesakes at different places are numbered: {listing(dict.fromkeys(renamed), 4)}")
+    if ids is not None and table == "suppliers" and "product" in rows.columns:
+        _name_by_product(rows)
     if request.sum_repeats:
         if ids is None or table != "customers":
             hint = request.advise(request.say("id", "HEADER")) if table == "customers" else ""
@@ -92,6 +97,15 @@ def settle_ids(table: str, rows: Rows, request: Request) -> None:
         before = len(ids)
         sum_repeats(rows)
         rows.remarks.append(f"{before:,} rows are summed by id into {len(rows.lines):,}")
+
+
+def _name_by_product(rows: Rows) -> None:
+    """A supplier with a row for each of its products is one supplier for each."""
+    ids, counts = rows.columns["id"], Counter(rows.columns["id"])
+    pairs = zip(ids, rows.columns["product"], strict=True)
+    rows.columns["id"] = objects([f"{name} ({one})" if one and counts[name] > 1 else name for name, one in pairs])
+    if len(renamed := rows.columns["id"][rows.columns["id"] != ids]):
+        rows.remarks.append(f"a supplier with several rows is named by product: {listing(renamed, 4)}")
 
 
 def repeats_hint(table: str, rows: Rows, request: Request) -> str:
@@ -110,7 +124,7 @@ def sum_repeats(rows: Rows) -> None:
         weight = rows.columns["weight"]
         rows.columns["weight"] = np.where(np.ma.getmaskarray(weight), rows.columns.get("demand", 1.0), weight)
     for name, cells in rows.columns.items():
-        if name in ("demand", "weight", "shipments"):
+        if name in ("demand", "weight", "shipments", *product_columns(rows).values()):
             if (wrong := ~((np.asarray(cells) >= 0) & np.isfinite(np.asarray(cells)))).any():
                 raise InputError(
                     f"{name} must be a finite number that is not negative", rows.locate(int(wrong.argmax()), name)

@@ -62,6 +62,7 @@ READ_OPTIONS: dict[str, Check] = {
     "matrix": choice(("distance", "cost", "rate")),
     "rows": choice(("sites", "customers", "suppliers")),
     "ignore": text,
+    "product_columns": text,
 }
 
 
@@ -107,6 +108,7 @@ class Request:
     matrix: str | None = None  # what the cells of a matrix are
     rows: str | None = None  # and its rows
     ignore: str | None = None  # headers, between commas or lines, that are rightly not used
+    product_columns: str | None = None  # headers, between commas
     place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
     # What the other tables and the settings say
     needs_position: bool = True  # not with a table of distances
@@ -114,6 +116,7 @@ class Request:
     country: str | None = None
     unit: str = "km"
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
+    products: tuple[str, ...] = ()  # the ids of that table
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False

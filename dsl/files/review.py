@@ -12,7 +12,7 @@ from dsl.files.rows import Rows
 from dsl.files.unused import unused
 from dsl.headers import fold, stem
 from dsl.reading import Reading
-from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, PLANE
+from dsl.schema import COLUMNS, EXACTLY_HEADED, PLANE
 from dsl.table import Table
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
@@ -51,12 +51,12 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
 def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]:
     """The total demand and the extent, by which a user can tell that it is the right table."""
     hints = [
-        f"to make {quote(title)} {'a rule' if one in EXCEPTIONS else 'the network of today'}, head it exactly {one}"
+        f"to make {quote(title)} {'the network of today' if one == 'served_from' else 'a rule'}, head it exactly {one}"
         for title in (rows.header.names[k] for k in unused(rows) if name == "customers")
         for one in EXACTLY_HEADED
-        if fold(one) == stem(title)
+        if fold(one) == stem(title) and title != one
     ]
-    has_demand = name == "customers" and request.columns.get("demand", 1) is not None
+    has_demand = name == "customers" and (request.columns.get("demand", 1) is not None or "demand" in rows.columns)
     facts = [f"total demand {figure(table['demand'].sum())}"] if has_demand else []
     facts += [f"{axis} {np.nanmin(table[axis]):.7g} to {np.nanmax(table[axis]):.7g}" for axis in table.axes or ()]
     return [*hints, "; ".join(facts)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsl.errors import InputError, Place, quote
+from dsl.errors import InputError, Place, figure, quote
 from dsl.files import join
 from dsl.files.cells import read_cells
 from dsl.files.columns import POSITION, header_with_places, match_columns, table_header
@@ -17,6 +17,7 @@ from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header
 from dsl.files.identity import carried, former_ids, read_ids, repeats_hint, settle_ids
 from dsl.files.places import geocode_rows, settle_places
+from dsl.files.products import as_lines, product_columns, with_product_columns
 from dsl.files.request import Join, Request
 from dsl.files.review import doubts, facts_of, reading_of
 from dsl.files.rows import Rows, drop_incomplete, source_of
@@ -28,7 +29,23 @@ Notify = Callable[[str], object]
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
+    rows, request = _complete_rows(table, path, request, on_note)
+    if table == "capacities" and "facility" in rows.columns and product_columns(rows):
+        return build_lines(table, rows, request, on_note)
+    return build(table, rows, request, on_note)
+
+
+def read_customers(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, RawTable | None]:
+    """Also their demands, if the file has a column for each product."""
+    rows, request = _complete_rows("customers", path, request, on_note)
+    ids = rows.columns["id"] if "id" in rows.columns else np.arange(1, len(rows.lines) + 1)
+    demands = as_lines("customers", rows, {"customer": ids})
+    return build("customers", rows, request, on_note), demands
+
+
+def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | None) -> tuple[Rows, Request]:
     path, request, grids, header = locate_table(table, path, request, on_note)
+    request = with_product_columns(table, header, request, Place(source_of(str(path), header), header.line))
     joins = []
     for one in request.joins:
         others = grids if one.path == path and header.grid.name else grids_of(one.path, one.request, on_note)
@@ -50,7 +67,7 @@ def read_table(table: str, path: Path, request: Request, on_note: Notify | None)
         settle_places(table, rows, request)
     if table == "customers" and "demand" not in {*rows.columns, *request.columns}:
         _doubt_unit_demands(path, grids, rows, request)
-    return build(table, rows, request, on_note)
+    return rows, request
 
 
 def locate_table(
@@ -122,6 +139,17 @@ def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> T
     if on_note:
         on_note("\n".join(map(str, readings)))
     return Table(built, replace(built.source, warnings=tuple(rows.warnings), readings=readings), table)
+
+
+def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
+    """Demands or capacities, from a row or a column for each product."""
+    facts = [f"total demand {figure(rows.columns['demand'].sum())}"] if table == "demands" else []
+    reading = reading_of(table, rows, request, facts)
+    if on_note:
+        on_note(str(reading))
+    source = Source(warnings=reading.warnings, readings=(reading,))
+    ends = {name: cells for name, cells in rows.columns.items() if name in ("customer", "served_from", "facility")}
+    return build_table(table, as_lines(table, rows, ends, source) or RawTable(rows.columns, rows.locate, source=source))
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:

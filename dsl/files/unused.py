@@ -5,11 +5,13 @@ from datetime import date, datetime
 from typing import Any
 
 from dsl.errors import Place, listing, quote
+from dsl.files.demand import is_label
 from dsl.files.grid import text_of
+from dsl.files.products import product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows
 from dsl.headers import words
-from dsl.resemblance import PERIOD, names_a_period, resembled_column, resembled_kind
+from dsl.resemblance import PERIOD, PRODUCT, names_a_period, resembled_column, resembled_kind
 from dsl.schema import COLUMNS, ONE_OFF, PAIRS
 
 _PART_OF_A_YEAR = frozenset(("month", "week", "day", "date", "monat", "woche", "datum", "mois", "mes", "fecha"))
@@ -45,12 +47,18 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
             take = f"{request.say(ours, header.reference(k))} to use it, or " * (ours in COLUMNS[table])
             doubt = f"{quote(title)} is not used, and looks like {_LIKE.get(ours, f'a {ours}')}"
             rows.warn(place, f"{doubt}; {request.advise(take + leave)} to leave it")
+        elif _may_be_a_product(rows, k) and request.product_columns is None:
+            every = ",".join(map(header.reference, [*map(rows.where.__getitem__, product_columns(rows).values()), k]))
+            doubt = f"{quote(title)} is not used, and may be a product, though the products table lacks it"
+            rows.warn(place, f"{doubt}; {request.advise(request.say('product_columns', every))} if it is, or {leave}")
         elif (kind := _kind(rows, k, key)) and not (kind == _ANY_KIND and (request.history or table == "demands")):
             kinds = list(dict.fromkeys(map(text_of, rows.cells[k] if rows.cells else header.cells(k))))
             what = "all rows are read, whatever their" if key is None else "rows are summed over"
             keep = request.advise(request.say_filter(title, kinds[-1]))
             doubt = f"{what} {quote(title)}, which has {listing(kinds, 5)}"
-            rows.warn(rows.source, f"{doubt}; {keep} to keep one {kind}, or {leave} to keep all")
+            apart = "--history" if request.by_flags else "history in place of customers"
+            apart = f"; {apart} keeps the products apart" * (kind == PRODUCT and table == "customers")
+            rows.warn(rows.source, f"{doubt}; {keep} to keep one {kind}, or {leave} to keep all{apart}")
         elif key is not None and (days := _days_spanned(rows.cells[k], title)) > _LONGEST_PERIOD:
             doubt = f"{quote(title)} spans {days / 365:.1f} years, and all of it counts as one period's demand"
             rows.warn(
@@ -60,13 +68,11 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
 
 def ignored(rows: Rows, request: Request) -> set[int]:
     """The columns that `ignore` names: one, or several between commas."""
-    header, place = rows.header, request.places.get("ignore", Place(rows.source))
-    names = [
-        part
-        for line in (request.ignore or "").splitlines()
-        for part in ([line] if header.has(line) else line.split(","))
-    ]
-    return {header.index(name, place) for name in names}
+    return set(rows.header.indices(request.ignore or "", request.places.get("ignore", Place(rows.source))))
+
+
+def _may_be_a_product(rows: Rows, column: int) -> bool:
+    return bool(product_columns(rows)) and rows.header.is_numeric(column) and not is_label(rows.header, column)
 
 
 def _kind(rows: Rows, column: int, key: int | None) -> str | None:
@@ -120,6 +126,7 @@ def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = Fa
         "order": None if geometry or rows.projected else "no column holds both coordinates",
         **dict.fromkeys(("matrix", "rows"), None if is_matrix else "this is not a matrix"),
         "position": None if "position" in rows.where else "no such column gives the positions",
+        "product_columns": None if product_columns(rows) else "this table has no demands or capacities of products",
         "sum_repeats": "this table's rows are not summed by id" if table in PAIRS else None,
     }
     for option, reason in reasons.items():

@@ -25,6 +25,7 @@ _TEXT_KEYS = (
     "position",
     "crs",
     "ignore",
+    "product_columns",
     "country",
     "currency",
     "period",

@@ -14,7 +14,7 @@ from dsl.errors import InputError, Place, listing, quote
 from dsl.files.history import read_demands, read_history
 from dsl.files.pairs.distances import read_distances
 from dsl.files.request import Request
-from dsl.files.tables import Notify, read_table
+from dsl.files.tables import Notify, read_customers, read_table
 from dsl.geocoding.tables import country_code
 from dsl.instance import as_table, enabled_columns
 from dsl.schema import GLOBE, PAIRS
@@ -36,6 +36,7 @@ class TableFile:
 def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
     """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
     reader = _Reader(given, on_note)
+    reader.read("products", reader.table)
     for table in PAIRS:
         reader.read(table, reader.pairs)
     if HISTORY in reader.tables:
@@ -43,7 +44,7 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
     reader.read("customers", reader.customers)
     reader.read("demands", reader.demands)
-    for table in ("facilities", "machines", "sites", "suppliers", "service", "rates", "zones"):
+    for table in ("facilities", "machines", "sites", "suppliers", "service", "rates", "zones", "capacities"):
         reader.read(table, reader.table)
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()
@@ -85,7 +86,8 @@ class _Reader:
             needed = not listed or self.tables.get("missing_pairs") == "estimate"
             request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
             with placed(one.place):
-                return reader(table, one.path, replace(request, unit=self.tables.get("unit", "km")))
+                request = replace(request, unit=self.tables.get("unit", "km"), products=self._products(table))
+                return reader(table, one.path, request)
 
         if (given := self.tables.get(table)) is not None:
             self.tables[table] = list(map(read, given)) if isinstance(given, list) else read(given)
@@ -101,9 +103,13 @@ class _Reader:
     def customers(self, table: str, path: Path, request: Request) -> Any:
         if self._pairs_name_customers:
             return self._customers_of_pairs(request)
-        if self.tables.get("demands") is not None:
-            request = replace(request, columns={"demand": None, "weight": None, **request.columns})
-        return read_table(table, path, request, self._on_note)
+        if stated := self.tables.get("demands") is not None:
+            request = replace(request, columns={"demand": None, "weight": None, **request.columns}, products=())
+        customers, demands = read_customers(path, request, self._on_note)
+        if demands and stated:
+            raise InputError("the customers have a column for each product, and demands is given too", hint="keep one")
+        self.tables |= {"demands": demands} if demands else {}
+        return customers
 
     def demands(self, _: str, path: Path, request: Request) -> Table:
         return read_demands(path, request, self._customers()["id"].tolist(), self._on_note)
@@ -174,6 +180,14 @@ class _Reader:
             demand = "with the demand that it gives" if "demand" in columns else "each with a demand of 1"
             self._on_note(f"customers: the {len(ids):,} that the distances name ({listing(ids, 3)}), {demand}")
         return RawTable(columns, lambda *_: listed.locate(None, None))
+
+    def _products(self, table: str) -> tuple[str, ...]:
+        """The ids that a table's headers may name."""
+        if table not in ("customers", HISTORY, "demands", "capacities"):
+            return ()
+        stated = {"products": "id"} | ({"demands": "product"} if table == "capacities" else {})
+        tables = {name: as_table(name, one) for name in stated if (one := self.tables.get(name)) is not None}
+        return tuple({id_ for name, one in tables.items() for id_ in one.get(stated[name], ()) if id_})
 
     def _warn_of_pairs(self, warning: str) -> None:
         listed = self.tables["distances"]

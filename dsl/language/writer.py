@@ -30,6 +30,7 @@ def dumps(instance: Instance) -> str:
         ("outside_zones", "allow"),
         ("at_sea", "allow"),
         ("objective", "cost"),
+        ("sourcing", "customer"),
     ):
         if getattr(instance, key) != default:
             settings[key] = getattr(instance, key)
@@ -37,7 +38,7 @@ def dumps(instance: Instance) -> str:
     if towns and not towns.town_filters:
         settings["sites"] = "towns"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
-    short = ("facilities", "machines", "suppliers", "service", "rates", "zones")
+    short = ("facilities", "machines", "suppliers", "service", "rates", "zones", "products", "capacities")
     for name in (*short, "sites", "customers", "demands", *PAIRS):
         if name == "sites" and towns and towns.town_filters:
             filters = [
@@ -77,7 +78,7 @@ def _cell(value: Any) -> str:
 
 
 def _is_default(name: str, table: Table, column: str) -> bool:
-    if column == "weight":
+    if (name, column) == ("customers", "weight"):
         return np.array_equal(table["weight"], table["demand"])
     if name in (*PAIRS, "rates") or column in (*EXACTLY_HEADED, *TEXTS.get(name, ())):
         return False
@@ -90,7 +91,9 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
     for column in COLUMNS[name]:
         if column == "id" or (column in table and column not in left_out and not _is_default(name, table, column)):
             cells = [column, *map(_cell, table[column].tolist())]
-            for row in np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS else ():
+            for row in (
+                np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS or name == "capacities" else ()
+            ):
                 cells[1 + row] = "inf"  # a dash would leave the setting
             width = min(max(map(len, cells)), _MAX_PADDING)
             columns.append([cell.ljust(width) for cell in cells])

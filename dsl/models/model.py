@@ -1,16 +1,33 @@
 """A compiled model, and the way between its variables and a layout."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from dsl.instance import Instance, demands
-from dsl.layout import Ints, Layout, Places
+from dsl.errors import InputError, quote, suggestion
+from dsl.instance import Instance, demands, origin_ids
+from dsl.layout import Inbound, Ints, Layout
+from dsl.models.matrices import as_table, sums
+from dsl.models.openings import Openings
+from dsl.models.pairs import ModelPairs
+from dsl.models.products import Supply
+from dsl.products.lines import entries_of, found_at
+from dsl.rules.products import (
+    line_demands,
+    lines_of,
+    order_demands,
+    order_flows,
+    orders_of,
+    product_loads,
+    with_deliveries,
+)
 from dsl.rules.service import may_be_unserved
+from dsl.rules.supply import balanced, inbound_in
+from dsl.rules.tolerance import SPECK
 from dsl.table import Floats
 
 
@@ -18,94 +35,138 @@ from dsl.table import Floats
 class Model:
     """A mixed-integer program for an instance. Inspect `problem`, `add` to it, and solve it.
 
-    A *place* is a row of `places`. `assign[r, j]` is 1 if customer j is served from place r,
-    `open[t, r]` if a facility of type t stands there, and `machines[r, k]` counts its machines of
-    type k. The objective is the plan's cost in the instance's own units, or if the instance says so its longest link.
+    A *place* is a row of `places`. `assign[r, j]` is the share of customer j's demand that is served from place r,
+    `open[t, r]` is 1 if a facility of type t stands there, and `machines[r, k]` counts its machines of
+    type k. The objective is `cost`, in the instance's own units, or if the instance says so the longest link.
     """
 
     instance: Instance
     problem: Any  # a cvxpy.Problem
     places: Floats
     machines: Any  # None without a machines table
-    _places: Places
+    cost: Any
     _number: int  # in the paper
-    _rules: list[Any]  # the constraints as compiled; their limits include the tolerance
+    _rules: list[Any]  # the constraints as compiled, if their limits include the tolerance
     _whole_problem: Any  # `problem` as compiled, if that leaves out no plan of the instance
-    _openings: tuple[Ints, Ints]  # the type and the place of each entry of _opened
-    _links: tuple[Ints, Ints]  # the place and the customer of each entry of _served
+    _openings: Openings  # by entry of _opened
+    _pairs: ModelPairs  # by entry of _served
     _opened: Any
     _served: Any
-    _left_out: Any  # by customer that may be; or None
+    _left_out: Any  # by order that may be; or None
     _handled: Any  # by opening, its load in mean demands; None unless the types differ in handling cost
-    _cost: Any
+    _supply: Supply | None
     _distance_objective: Any  # as compiled, if that is the longest link; or None
-    _lengths: Floats  # of each entry of _served
+
+    @property
+    def sites(self) -> list[str | None]:
+        """For each place, the id of its site or of its existing facility."""
+        return list(np.append(origin_ids(self.instance), [None])[self._openings.places.origins(self.instance)])
 
     @property
     def assign(self) -> Any:
-        return _as_matrix(self._served, self._links, (len(self.places), self.instance.customers.rows))
+        return self._by_customer(orders_of(self.instance).share)
 
     @property
     def open(self) -> Any:
-        return _as_matrix(self._opened, self._openings, (self.instance.facilities.rows, len(self.places)))
+        cells = self._openings.types, self._openings.at
+        return as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
+
+    @property
+    def load(self) -> Any:
+        """By place."""
+        return sums(self._pairs.place, len(self.places), order_demands(self.instance)[self._pairs.order]) @ self._served
+
+    def flow(self, product: str | None = None) -> Any:
+        """Places x customers: the demand delivered, of one product or of all."""
+        wanted = line_demands(self.instance) * self._is(product, lines_of(self.instance).product)
+        return self._by_customer(np.bincount(orders_of(self.instance).of_line, wanted).astype(float))
+
+    def inbound(self, product: str | None = None) -> Any:
+        """Suppliers x places: the demand supplied, of one product or of all."""
+        if (supply := self._supply) is None or self.instance.suppliers is None:
+            raise InputError("the model has no inbound flows", hint="give the suppliers a capacity or a product")
+        shape, weights = (self.instance.suppliers.rows, len(self.places)), self._is(product, supply.product)
+        return as_table(supply.variable, (supply.supplier, supply.place), shape, supply.unit * weights)
 
     def add(self, *constraints: Any) -> None:
         """Add CVXPY constraints to `problem`."""
         self.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *constraints])
 
+    def _by_customer(self, weights: Floats) -> Any:
+        cells = self._pairs.place, orders_of(self.instance).customer[self._pairs.order]
+        shape = len(self.places), self.instance.customers.rows
+        return as_table(self._served, cells, shape, weights[self._pairs.order])
 
-def read_layout(model: Model) -> Layout:
-    """The plan in a solved model's variables."""
-    types, at = (array[model._opened.value > 0.5] for array in model._openings)
-    place, customer = (array[model._served.value > 0.5] for array in model._links)
-    facility_at = np.zeros(len(model.places), dtype=np.intp)
-    facility_at[at] = np.arange(len(at))
-    assignment = np.full(model.instance.customers.rows, -1)
-    assignment[customer] = facility_at[place]
-    machines = np.zeros((len(at), 0)) if model.machines is None else np.rint(model.machines.value[at])
-    return Layout(types, model._places[at], machines.astype(np.int64), assignment)
+    def _is(self, product: str | None, numbers: Ints) -> Floats:
+        names = lines_of(self.instance).products
+        if product is not None and product not in names:
+            raise InputError(f"there is no product {quote(product)}", hint=suggestion(product, filter(None, names)))
+        return np.ones(len(numbers)) if product is None else 1.0 * (numbers == names.index(product))
+
+
+def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value")) -> Layout:
+    """The plan in a solved model's variables. Of a relaxation, it has the shares as they are."""
+    instance, orders, openings = model.instance, orders_of(model.instance), model._openings
+    chosen = openings[value_of(model._opened) > 0.5]
+    facility_at = np.full(len(model.places) + 1, -1)
+    facility_at[chosen.at] = np.arange(len(chosen))
+    place, order, share = model._pairs.place, model._pairs.order, value_of(model._served)
+    if model._left_out is not None:
+        optional = optional_orders(instance)
+        place, order = np.append(place, 0 * optional - 1), np.append(order, optional)
+        share = np.append(share, value_of(model._left_out))
+    place, order, share = (one[share > SPECK] for one in (place, order, share))
+    flow, line = entries_of(orders.first_line, order)
+    machines = np.zeros((len(chosen), 0)) if model.machines is None else np.rint(value_of(model.machines)[chosen.at])
+    layout = Layout(chosen.types, openings.places[chosen.at], machines.astype(np.int64), np.zeros(0, np.intp))
+    share = share / np.bincount(order, share)[order]
+    layout = with_deliveries(instance, layout, line, facility_at[place[flow]], share[flow])
+    if (supply := model._supply) is None:
+        return layout
+    drawn = Inbound(supply.supplier, facility_at[supply.place], supply.product, supply.unit * value_of(supply.variable))
+    return replace(layout, inbound=balanced(drawn, product_loads(instance, layout), len(lines_of(instance).products)))
+
+
+def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
+    """The model's own variables, each with its values in a plan. There are none if the model lacks its places."""
+    instance, openings, pairs = model.instance, model._openings, model._pairs
+    if (taken := openings.holding(layout)) is None:
+        return []
+    (order, facility, share), size = order_flows(instance, layout), len(orders_of(instance))
+    place = np.append(openings.at[taken], -1)
+    flows = (place[facility] + 1) * np.int64(size) + order, share
+    values = [
+        (model._opened, 1.0 * np.bincount(taken, minlength=len(openings))),
+        (model._served, _spread(*flows, (pairs.place + 1) * np.int64(size) + pairs.order).clip(0, 1)),
+    ]
+    if model._left_out is not None:
+        values.append((model._left_out, _spread(*flows, optional_orders(instance)).clip(0, 1)))
+    if model._handled is not None:
+        load = layout.totals(demands(instance)) / (demands(instance).mean() or 1.0)
+        values.append((model._handled, np.bincount(taken, load, len(openings)).astype(float)))
+    if model.machines is not None:
+        values.append((model.machines, counts := np.zeros(model.machines.shape)))
+        counts[place[:-1]] = layout.machines
+    if (supply := model._supply) is not None and instance.suppliers is not None:
+        drawn = inbound_in(instance, layout)
+        shape = instance.suppliers.rows, len(model.places), len(lines_of(instance).products)
+        keys = np.ravel_multi_index((drawn.supplier, place[drawn.facility], drawn.product), shape)
+        wanted = np.ravel_multi_index((supply.supplier, supply.place, supply.product), shape)
+        values.append((supply.variable, _spread(keys, drawn.demand / supply.unit, wanted)))
+    return values
 
 
 def start_from(model: Model, layout: Layout) -> None:
-    """Put a plan in the model's variables, for the solver to start from, if the model has its places."""
-    types, at = model._openings
-    options = defaultdict(list)
-    for option, key in enumerate(_identities(types, model._places[at])):
-        options[key].append(option)
-    opened, chosen, taken = np.zeros(len(at)), list[int](), list[int]()
-    for key in _identities(layout.types, layout.places):
-        free = [option for option in options[key] if at[option] not in chosen]
-        if not free:
-            return
-        taken.append(free[0])
-        chosen.append(int(at[free[0]]))
-    place, customer = model._links
-    opened[taken] = 1
-    model._opened.value = opened
-    model._served.value = (np.array([*chosen, -1])[layout.assignment[customer]] == place).astype(float)
-    if model._left_out is not None:
-        model._left_out.value = 1.0 * (layout.assignment < 0)[may_be_unserved(model.instance)]
-    if model._handled is not None:
-        demand, handled = demands(model.instance), np.zeros(len(at))
-        handled[taken] = layout.totals(demand) / (demand.mean() or 1.0)
-        model._handled.value = handled
-    if model.machines is not None:
-        counts = np.zeros(model.machines.shape)
-        counts[chosen] = layout.machines
-        model.machines.value = counts
+    """Put a plan in the model's variables, for the solver to start from."""
+    for variable, values in values_for(model, layout):
+        variable.save_value(values)
 
 
-def _identities(types: Ints, places: Places) -> list[tuple[int, Any]]:
-    """What tells facilities apart: the type, and the site or failing that the position."""
-    rows = zip(types.tolist(), places.sites.tolist(), np.nan_to_num(places.coordinates).tolist(), strict=True)
-    return [(kind, site if site >= 0 else tuple(position)) for kind, site, position in rows]
+def optional_orders(instance: Instance) -> Ints:
+    return np.flatnonzero(may_be_unserved(instance)[orders_of(instance).customer])
 
 
-def sums(rows: Ints, count: int, weights: Floats | None = None) -> Any:
-    """The matrix that adds entry k, weighted, into row `rows[k]`."""
-    values = np.ones(len(rows)) if weights is None else weights
-    return sparse.csr_array((values, (rows, np.arange(len(rows)))), shape=(count, len(rows)))
-
-
-def _as_matrix(entries: Any, cells: tuple[Ints, Ints], shape: tuple[int, int]) -> Any:
-    return cp.reshape(sums(cells[0] * shape[1] + cells[1], shape[0] * shape[1]) @ entries, shape, order="C")
+def _spread(keys: Ints, values: Floats, wanted: Ints) -> Floats:
+    """For each wanted key, the sum of the values under it."""
+    distinct, group = np.unique(keys, return_inverse=True)
+    return np.append(np.bincount(group, values), 0.0)[found_at(distinct, wanted)]

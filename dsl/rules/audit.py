@@ -9,8 +9,10 @@ from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
 from dsl.rules.facilities import facility_violations, loads, machine_costs, one_off_cost, terms
 from dsl.rules.limits import limit_violations
-from dsl.rules.links import link_violations, links_in, split_violations
+from dsl.rules.links import link_violations, links_in
+from dsl.rules.products import product_violations
 from dsl.rules.service import service_violations, unserved_costs, unserved_shares
+from dsl.rules.supply import inbound_flow_costs, inbound_in, supply_is_chosen, supply_violations
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,12 @@ def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> C
         *limit_violations(instance, layout, name),
         *facility_violations(instance, layout, name),
         *link_violations(instance, layout, used, name),
-        *split_violations(instance, layout),
+        *product_violations(instance, layout, name),
         *service_violations(instance, layout, used.length),
     ]
+    if supply_is_chosen(instance):
+        parts["inbound"] = float(
+            inbound_flow_costs(instance, layout.places, inbound := inbound_in(instance, layout)).sum()
+        )
+        violations += supply_violations(instance, layout, inbound, name)
     return Check(Cost(sum(parts.values()), **parts), violations)

@@ -3,6 +3,8 @@
 from enum import Flag, auto
 
 from dsl.instance import Instance, is_existing
+from dsl.rules.products import may_split
+from dsl.rules.supply import supply_is_chosen
 
 
 class Rule(Flag):
@@ -28,6 +30,12 @@ class Rule(Flag):
     CLOSING_COST = auto()
     COUNT_LIMITS = auto()
     GREATEST_DISTANCE = auto()  # solved as a series of instances without it
+    SPLIT = auto()
+    PRODUCT_CAPACITIES = auto()
+    CHOSEN_SUPPLY = auto()
+
+
+FLOW_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY  # only the models know these
 
 
 # The tables, settings and columns that state each rule. A test keeps this complete.
@@ -50,7 +58,11 @@ STATED_BY = {
     Rule.CLOSING_COST: ("facilities.closing_cost",),
     Rule.COUNT_LIMITS: ("total_facilities", "max_changes"),
     Rule.GREATEST_DISTANCE: ("objective",),
+    Rule.SPLIT: ("sourcing", "customers.sourcing"),
+    Rule.PRODUCT_CAPACITIES: ("capacities",),
+    Rule.CHOSEN_SUPPLY: ("suppliers.capacity", "suppliers.product"),
 }
+_IN_EFFECT = {Rule.SPLIT: may_split, Rule.CHOSEN_SUPPLY: supply_is_chosen}  # without products, these may be idle
 
 
 def rules_of(instance: Instance) -> Rule:
@@ -59,7 +71,7 @@ def rules_of(instance: Instance) -> Rule:
     if instance.sites is None and (counted & ~existing).any():
         rules |= Rule.FREE_POSITIONS
     for rule, names in STATED_BY.items():
-        if any(_states(instance, *name.split(".")) for name in names):
+        if any(_states(instance, *name.split(".")) for name in names) and _IN_EFFECT.get(rule, bool)(instance):
             rules |= rule
     return rules
 
@@ -67,5 +79,5 @@ def rules_of(instance: Instance) -> Rule:
 def _states(instance: Instance, name: str, column: str | None = None) -> bool:
     given = getattr(instance, name)
     if isinstance(given, str):
-        return given not in ("allow", "cost")
+        return given not in ("allow", "cost", "customer")
     return given is not None and (column is None or column in given)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.errors import figure, listing, quote
+from dsl.errors import figure, quote
 from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.measure import distances, own_or_setting
@@ -112,7 +112,7 @@ def links_in(instance: Instance, layout: Layout) -> Links:
     found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
     every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool))
     every.length[served], every.allowed[served] = found.length, found.allowed
-    every.cost[served] = found.cost * flows.share[served]
+    every.cost[served] = found.cost * flows.cost_share[served]
     return every
 
 
@@ -140,9 +140,3 @@ def link_violations(instance: Instance, layout: Layout, used: Links, name: Calla
             yield f"{customer} is {figure(length)} from {facility}, and rates ends at {figure(last_band(instance))}"
         else:
             yield f"{customer} is served by {facility}, and distances lists no such pair"
-
-
-def split_violations(instance: Instance, layout: Layout) -> Iterator[str]:
-    if layout.split and len(shared := np.flatnonzero(np.bincount(layout.split.customer) > 1)):
-        names = listing(instance.customers["id"][shared])
-        yield f"customers are split between facilities, and each must be served whole: {names}"

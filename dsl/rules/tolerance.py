@@ -13,6 +13,8 @@ from dsl.table import Floats
 
 TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
 MARGIN = 1e-11  # of a limit
+BALANCE = 1e-7  # how closely flows must add up to what they carry
+SPECK = 1e-10  # a smaller share in the solution of a linear program is its rounding error
 
 
 def at_most(limit: Any) -> Any:

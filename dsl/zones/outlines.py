@@ -88,7 +88,7 @@ def ashore(coordinates: Floats) -> Floats:
     wet = wet[[water is None for water in waters(coordinates[wet])]] if len(wet) else wet
     near = land[shapely.STRtree(land).nearest(points[wet])]
     shore = shapely.get_coordinates(shapely.shortest_line(near, points[wet]))[::2]
-    inland = shapely.intersection(near, shapely.buffer(shapely.points(shore), 1 / DEGREE, 2))
+    inland = shapely.intersection(near, shapely.buffer(shapely.points(shore), 1 / DEGREE, quad_segs=2))
     places[wet] = shapely.get_coordinates(shapely.point_on_surface(inland))
     return places[:, ::-1]
 

@@ -22,7 +22,8 @@ _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg 
 _PLACE_FLAGS = ("postcode", "town", "region", "country_column", "address")
 COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight", "shipments", "served_from", "product")
 # Each names a file, and has flags for reading it.
-TABLE_FLAGS = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances", "rates", "zones")
+TABLE_FLAGS: tuple[str, ...] = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances")
+TABLE_FLAGS += ("rates", "zones", "products", "capacities")
 SETTING_FLAGS = (
     "distance",
     "unit",
@@ -42,6 +43,7 @@ SETTING_FLAGS = (
     "outside_zones",
     "at_sea",
     "objective",
+    "sourcing",
 )
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
@@ -165,6 +167,9 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
         help="with optional, the count is only an upper limit, and existing ones may close",
     )
     add("--demands", metavar="FILE", help="order lines or shipments by customer, which give the demand")
+    add("--sourcing", metavar="customer|product|split", help="what must come from one facility (a customer's all)")
+    add("--products", metavar="FILE", help="the transport weight of a unit of each")
+    add("--capacities", metavar="FILE", help="how much of a product a facility type or a site holds")
     add("--country", metavar="NAME", help=_COUNTRY)
     add("--currency", metavar="LABEL", help="of the costs in reports, such as EUR")
     add("--period", metavar="LABEL", help="that demand and costs are for, such as year")
@@ -178,7 +183,7 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
         help="that share of demand within that distance; 300:80%%:customers counts heads; repeatable",
     )
     add("--unserved-cost", type=float, metavar="COST", help="for each unit of demand left out (all are served)")
-    add("--suppliers", metavar="FILE", help="plants or ports that the facilities draw from")
+    add("--suppliers", metavar="FILE", help="plants or ports to draw from, with any product and capacity")
     add("--inbound-distances", metavar="FILE", help="from suppliers to sites: a row for each pair, or a matrix")
     add("--transport-cost", type=float, metavar="U", help="for a unit of weight over a unit of distance (1)")
     add("--distance", metavar="NAME", help="euclidean, rectilinear or great_circle")
@@ -226,6 +231,7 @@ def _add_reading(
     add("--crs", metavar="EPSG:N", help="the projection of x and y, to be converted to lat and lon")
     add("--strict", action="store_true", default=None, help="refuse input that draws a warning")
     if not placing_only:
+        add("--product-columns", metavar="A,B", help="each of these columns has the demand of a product")
         add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
         add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a place or a demand")
         add("--outliers", metavar="keep", help="points far from all others are right, so do not warn")

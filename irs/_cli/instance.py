@@ -72,7 +72,8 @@ def _from_bare_file(
     request = customers_request(given, path)
     if given.get("history") and "demands" in given:
         raise InputError("--demands cannot be used with --history, which gives the demands")
-    plain = not given.keys() & {"distances", "history", "demands"} and not request.place_columns and not request.joins
+    plain = not given.keys() & {"distances", "history", "demands", "products", "product_columns"}
+    plain = plain and not request.place_columns and not request.joins
     if plain and given["command"] != "distances" and holds_distances(path, replace(request, columns={}, filters=())):
         given["distances"] = str(path)
     if given.get("distances") == str(path):  # what is said of the file is then said of that table

@@ -8,6 +8,7 @@ from dsl.layout import Places
 from dsl.rules.facilities import place_terms, type_terms
 from dsl.rules.links import allowed_links, last_band, link_count, links, reach
 from dsl.rules.measure import distances
+from dsl.rules.products import sourced
 from dsl.rules.service import bands, rounded_down
 from dsl.rules.tolerance import at_most, exceeds, surely_exceeds
 from irs._problem.arrays import Floats, totals
@@ -31,7 +32,7 @@ def least_loads(translation: Translation) -> str | None:
             f"the {busy:,} facilities that must open need a load of {figure(needed)} for their min_load, and the total "
             f"demand is {figure(demand)}. min_load must be at most {figure(demand / busy)} on average."
         )
-    if busy > (able := np.count_nonzero(demands(instance))):
+    if busy > (able := np.count_nonzero(demands(instance))) and sourced(instance, "customer").all():
         return f"{busy:,} facilities must open and have a min_load, and only {able:,} customers have any demand."
     return None
 

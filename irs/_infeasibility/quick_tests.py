@@ -11,10 +11,12 @@ from dsl.rules.facilities import place_terms
 from dsl.rules.limits import sites_that
 from dsl.rules.links import has_reach, last_band, reach
 from dsl.rules.measure import distances
+from dsl.rules.products import sourced
 from dsl.rules.service import may_be_unserved
 from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._infeasibility import network as conflicts
 from irs._infeasibility.counts import impossible_counts
+from irs._infeasibility.products import too_little_room, too_little_supply
 from irs._problem.arrays import Floats, Ints
 from irs._translation.translation import Translation
 
@@ -30,6 +32,8 @@ def plain_reason(translation: Translation) -> str | None:
         _total_capacity,
         _machine_stock,
         _too_many_large,
+        too_little_supply,
+        too_little_room,
         impossible_counts,
         conflicts.least_loads,
         conflicts.pinned,
@@ -44,6 +48,11 @@ def plain_reason(translation: Translation) -> str | None:
 def _needs(instance: Instance) -> Floats:
     """Each customer's demand, or 0 if it may be left out."""
     return np.where(may_be_unserved(instance), 0.0, demands(instance))
+
+
+def _whole_needs(instance: Instance) -> Floats:
+    """Or 0 if it may be split."""
+    return _needs(instance) * sourced(instance, "customer")
 
 
 def _total_demand(instance: Instance) -> str:
@@ -75,7 +84,7 @@ def _too_few_sites(translation: Translation) -> str | None:
 
 def _oversized(translation: Translation) -> str | None:
     customers, largest = translation.instance.customers, _capacities(translation.instance)[0]
-    over = np.flatnonzero(exceeds(_needs(translation.instance), largest))
+    over = np.flatnonzero(exceeds(_whole_needs(translation.instance), largest))
     if not len(over):
         return None
     over = over[np.argsort(-demands(translation.instance)[over], kind="stable")]
@@ -119,8 +128,8 @@ def _too_many_large(translation: Translation) -> str | None:
     capacity, count = np.unique(_capacities(translation.instance), return_counts=True)
     if np.isinf(capacity[-1]):
         return None
-    order = np.argsort(-_needs(translation.instance), kind="stable")[: _MAX_STEPS // (10 * len(capacity))]
-    demand = _needs(translation.instance)[order]
+    order = np.argsort(-_whole_needs(translation.instance), kind="stable")[: _MAX_STEPS // (10 * len(capacity))]
+    demand = _whole_needs(translation.instance)[order]
     demand = demand[demand > 1e-15 * capacity[-1]]
     room = np.floor(at_most(capacity) * (1 + MARGIN) / demand[:, None]) @ count
     short = np.flatnonzero(room < np.arange(1, len(demand) + 1))
@@ -161,7 +170,9 @@ def _without_a_link(translation: Translation) -> str | None:
             "set an unserved_cost",
         ]
         return f"no site or existing facility{within} has a distance to {listing(ids[alone])}. {', or '.join(ways)}."
-    if len(over := np.flatnonzero((largest >= 0) & exceeds(demands(instance), largest))):
+    if len(
+        over := np.flatnonzero((largest >= 0) & exceeds(demands(instance) * sourced(instance, "customer"), largest))
+    ):
         others = f" Also too large: {listing(ids[over[1:]])}." * (len(over) > 1)
         needs = f"customer {quote(ids[over[0]])} needs {figure(demands(instance)[over[0]])}"
         cut_off = " A place that no supplier reaches holds nothing." * (instance.inbound_distances is not None)
@@ -191,6 +202,8 @@ def _site_capacity(translation: Translation) -> str | None:
 def capacity_that_would_do(instance: Instance) -> str:
     """A sentence with a capacity that holds every demand, found by filling the emptiest facility first."""
     if instance.customers.rows > 200_000 or instance.machines is not None or instance.sites is not None:
+        return ""
+    if not sourced(instance, "customer").all():
         return ""
     loads = [0.0] * int(instance.facilities["count"].sum())
     for demand in np.sort(_needs(instance))[::-1].tolist():

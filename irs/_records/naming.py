@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -10,24 +9,23 @@ import numpy as np
 
 from dsl.errors import listing, quote
 from dsl.ids import match_ids
-from dsl.instance import Instance, demands, is_existing
-from dsl.layout import Flows, Ints, Layout, Places, facility_ids
+from dsl.instance import Instance, is_existing
+from dsl.layout import Ints, Layout, Places, facility_ids
 from dsl.rules.facilities import loads
 from dsl.rules.links import links_in
 from dsl.rules.service import bands
 from dsl.rules.sites import sites_at
-from dsl.rules.supply import supply
+from dsl.rules.supply import inbound_in, supply_is_chosen
 from dsl.schema import PLANE
+from irs._records.flows import rounded, with_flows
 from irs._records.former_ids import under_current_ids
 from irs._records.plan import Facility, PlanRecord
-
-_BALANCE = 1e-7  # how closely a customer's flows must add up to its demand
 
 
 def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str, Any]]:
     """A layout's facilities and assignment, as a result holds them."""
     ids = facility_ids(instance, layout)
-    carried = loads(instance, layout).tolist()
+    carried = rounded(loads(instance, layout)) if layout.split else loads(instance, layout).tolist()
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
     sites = [None if k < 0 or instance.sites is None else instance.sites["id"][k] for k in layout.places.sites.tolist()]
     mixes = [
@@ -51,8 +49,11 @@ def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None
     """For each facility, the load that it draws from each supplier."""
     if instance.suppliers is None:
         return [None] * len(layout.types)
-    ids, drawn = instance.suppliers["id"], supply(instance, layout.places).share * loads(instance, layout)
-    return [dict(zip(ids[column > 0], column[column > 0].tolist(), strict=True)) for column in drawn.T]
+    ids, inbound = instance.suppliers["id"], inbound_in(instance, layout)
+    drawn = np.zeros((len(ids), len(layout.types)))
+    np.add.at(drawn, (inbound.supplier, inbound.facility), inbound.demand)
+    tidy: Any = rounded if supply_is_chosen(instance) else np.ndarray.tolist
+    return [dict(zip(ids[column > 0], tidy(column[column > 0]), strict=True)) for column in drawn.T]
 
 
 def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None:
@@ -127,40 +128,7 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
         np.array(counts_of, dtype=np.int64).reshape(len(types), len(machine_ids)),
         assignment,
     )
-    return _with_flows(instance, layout, result, faults) if result.flows else layout, faults
-
-
-def named_flows(instance: Instance, layout: Layout) -> tuple[dict[str, Any], ...]:
-    """As a result holds them: none, unless a customer is split."""
-    if (flows := layout.split) is None:
-        return ()
-    ids, customers = facility_ids(instance, layout), instance.customers["id"][flows.customer].tolist()
-    rows = zip(customers, flows.facility.tolist(), flows.parts(demands(instance)).tolist(), strict=True)
-    return tuple({"customer": name, "facility": ids[k], "demand": demand} for name, k, demand in rows if k >= 0)
-
-
-def _with_flows(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
-    """What a customer's flows lack of its demand, nobody delivers. Any fault is added to `faults`."""
-    ends = {"customer": instance.customers["id"].tolist(), "facility": [one.id for one in result.facilities]}
-    customer, facility = (match_ids([flow[end] for flow in result.flows], ids) for end, ids in ends.items())
-    amount, demand = np.array([flow["demand"] for flow in result.flows], float), demands(instance)
-    if (wrong := (customer < 0) | (facility < 0) | (amount < 0)).any():
-        faults.append(f"flows[{wrong.argmax()}] has an unknown customer or facility, or a negative demand")
-        return layout
-    share = np.divide(amount, demand[customer], out=np.zeros(len(amount)), where=demand[customer] > 0)
-    rest = 1 - np.bincount(customer, share, len(demand))
-    if (rest < -_BALANCE).any():
-        faults.append(
-            f"the flows give customers more than their demand: {listing(instance.customers['id'][rest < -_BALANCE])}"
-        )
-    short = np.flatnonzero(rest > _BALANCE)
-    customer, share = np.append(customer, short), np.append(share, rest[short])
-    facility = np.append(facility, np.where(demand[short] > 0, -1, layout.assignment[short]))
-    order = np.lexsort((-share, customer))
-    order = order[share[order] > 0]
-    flows = Flows(customer[order], facility[order], share[order])
-    split = flows if len(flows.share) > len(demand) else None
-    return replace(layout, assignment=flows.facility[flows.largest], split=split)
+    return with_flows(instance, layout, result, faults), faults
 
 
 def _places(instance: Instance, result: PlanRecord, types: Ints, sites: Ints) -> Places:

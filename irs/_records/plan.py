@@ -39,7 +39,9 @@ class PlanRecord:
     gap: float | None = None
     facilities: list[Facility] = field(default_factory=list)
     assignment: dict[str, Any] = field(default_factory=dict)  # a facility's id, or None for a customer left out
-    flows: tuple[Mapping[str, Any], ...] = ()  # if any customer is split: customer, facility and demand
+    flows: tuple[Mapping[str, Any], ...] = ()  # with products or split demand: customer, facility, product and demand
+    inbound_flows: tuple[Mapping[str, Any], ...] | None = None  # where supply is chosen; each has a supplier
+    demand_factor: float = 1.0  # that the flows were for
     service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
     objective: Mapping[str, Any] | None = None  # unless it is the cost: its name, value and lower_bound
     run: Mapping[str, Any] = field(default_factory=dict)
@@ -62,6 +64,8 @@ class PlanRecord:
             "facilities": [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities],
             "assignment": self.assignment,
             **({"flows": list(self.flows)} if self.flows else {}),
+            **({} if self.inbound_flows is None else {"inbound_flows": list(self.inbound_flows)}),
+            **({} if self.demand_factor == 1 else {"demand_factor": self.demand_factor}),
             **({"service": list(self.service)} if self.service else {}),
             "notes": list(self.notes),
             "run": {**self.run, "history": [list(point) for point in self.history]},

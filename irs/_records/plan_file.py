@@ -11,7 +11,7 @@ from dsl.errors import InputError, Place, quote, suggestion
 from dsl.files.decoding.text import read_text
 from dsl.ids import id_text
 from dsl.rules.audit import COST_PARTS, Cost
-from dsl.values import as_float
+from dsl.values import SETTINGS, as_float, checked
 from irs._records.plan import PLAN_FORMAT, Facility, PlanRecord
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
@@ -79,7 +79,9 @@ def _result(plan: Any) -> PlanRecord:
         assignment={
             k: v if type(v) is str or v is None else _id(v, f"assignment[{quote(k)}]") for k, v in assignment.items()
         },
-        flows=tuple(_flow(one, f"flows[{k}]") for k, one in enumerate(_typed(plan.get("flows") or [], list, "flows"))),
+        flows=_flows(plan, "flows", "customer") or (),
+        inbound_flows=_flows(plan, "inbound_flows", "supplier"),
+        demand_factor=checked("demand_factor", plan.get("demand_factor", 1), SETTINGS, "setting"),
         service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
         objective=None if plan.get("objective") is None else _objective(_typed(plan["objective"], dict, "objective")),
         run=run,
@@ -102,9 +104,16 @@ def _objective(objective: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _flow(flow: Any, where: str) -> dict[str, Any]:
-    ends = {end: _id(_typed(flow, dict, where).get(end), f"{where}.{end}") for end in ("customer", "facility")}
-    return {**ends, "demand": _number(flow.get("demand"), f"{where}.demand")}
+def _flows(plan: dict[str, Any], key: str, end: str) -> tuple[dict[str, Any], ...] | None:
+    if plan.get(key) is None:
+        return None
+    return tuple(_flow(one, f"{key}[{k}]", end) for k, one in enumerate(_typed(plan[key], list, key)))
+
+
+def _flow(flow: Any, where: str, end: str) -> dict[str, Any]:
+    keys = end, "facility", *["product"] * (_typed(flow, dict, where).get("product") is not None)
+    names = {key: _id(flow.get(key), f"{where}.{key}") for key in keys}
+    return {**names, "demand": _number(flow.get("demand"), f"{where}.demand")}
 
 
 def _band(band: Any) -> dict[str, Any]:

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsl.instance import Instance, demands, is_existing, is_optional, served_today
-from dsl.layout import Flows, Ints, Layout, Places
+from dsl.instance import Instance, is_existing, is_optional, served_today
+from dsl.layout import Ints, Layout, Places
 from dsl.rules.facilities import loads
+from dsl.rules.products import line_demands, lines_of, with_deliveries
 from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
+from irs._problem.arrays import totals
 from irs._problem.costing import equipped
 from irs._translation.translation import Translation
 
@@ -20,18 +22,18 @@ def todays_layout(instance: Instance) -> Layout | None:
     """An existing facility is open if it serves anyone, or must always be. It has the cheapest machines that do."""
     if (served := served_today(instance)) is None:
         return None
-    table, serving, demand = instance.facilities, served.types, demands(instance)[served.customer] * served.share
+    table, serving, demand = instance.facilities, served.types, line_demands(instance)[served.line] * served.share
     used = np.bincount(serving + 1, minlength=table.rows + 1)[1:] > 0
     needed = np.ceil(np.bincount(serving + 1, demand, table.rows + 1)[1:] / np.maximum(table["capacity"], 1e-100))
     opened = np.where(is_optional(instance), np.minimum(needed, table["count"]), table["count"]) * is_existing(instance)
     opened = np.maximum(opened, used).astype(np.intp)
     assignment = np.where(serving < 0, -1, (np.cumsum(opened) - opened)[serving])
     for kind in np.flatnonzero(opened > 1):
-        assignment[serving == kind] += _shared_evenly(demand[serving == kind], opened[kind])
+        group = np.unique(lines_of(instance).customer[served.line[serving == kind]], return_inverse=True)[1]
+        assignment[serving == kind] += _shared_evenly(totals(group, demand[serving == kind]), opened[kind])[group]
     types = np.repeat(np.arange(table.rows), opened)
-    flows, nothing = Flows(served.customer, assignment, served.share), np.zeros((len(types), 0), np.int64)
-    split = flows if len(assignment) > instance.customers.rows else None
-    layout = Layout(types, Places.given(instance, types), nothing, assignment[flows.largest], split)
+    layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), assignment)
+    layout = with_deliveries(instance, layout, served.line, assignment, served.share)
     return replace(layout, machines=_machines(instance, loads(instance, layout)))
 
 

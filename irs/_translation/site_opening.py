@@ -37,6 +37,8 @@ class SiteOpening:
         instance = stated.replace(
             customers=_customers(stated, added, {name: column[required] for name, column in sites.items()}),
             demands=None,
+            products=None,
+            capacities=None,
             sites={name: column[kept] for name, column in sites.items()},
             distances=_pairs(stated, stated.distances, origins, required, added),
             inbound_distances=_pairs(stated, stated.inbound_distances, origins, required[:0], []),

@@ -43,6 +43,7 @@ class Network:
             return np.where(rng.random(size) < 0.4, values, otherwise)
 
         self.demand = demand = rng.integers(0, 10, size) + rng.choice([0, 0.3])
+        self.weight = demand
         self.points, self.plants, self.given = (rng.uniform(0, 20, (count, 2)).round(1) for count in (size, 2, 5))
         self.count = [int("one_type" not in has or "existing" in has), int(rng.integers(1, 3))]
         mean_load = demand.sum() / sum(self.count)
@@ -138,10 +139,10 @@ class Network:
 
     def _transport(self, length, members):
         if self.card is None:
-            return 0.7 * length @ self.demand[members]
+            return 0.7 * length @ self.weight[members]
         cost, start = np.full(length.shape, math.inf), 0
         for up_to, base, rate, minimum in zip(*self.card.values(), strict=True):
-            charge = np.maximum(minimum * self.shipments[members], self.demand[members] * (base + rate * length))
+            charge = np.maximum(minimum * self.shipments[members], self.weight[members] * (base + rate * length))
             cost, start = (
                 np.where((start <= length * SLACK) & (length <= up_to * SLACK), np.minimum(cost, charge), cost),
                 up_to,

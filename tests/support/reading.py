@@ -22,7 +22,9 @@ def read(path, *flags, text=None):
 
 def hinted(message):
     """The first run of flags in a message, as words for the command."""
-    run = re.search(r"(?:--[\w-]+(?: (?!(?:if|to|or)\b)(?:'[^']*'|(?!--)[^\s,;]+))?(?: (?=--))?)+", str(message))
+    run = re.search(
+        r"(?:--[\w-]+(?: (?!(?:if|to|or)\b)(?:'[^']*'|(?!--)[^\s,;]+(?:,[^\s,;]+)*))?(?: (?=--))?)+", str(message)
+    )
     return shlex.split(run[0])
 
 

@@ -23,6 +23,8 @@ FILES = {
     "distances.csv": "site,customer,distance\ns,a,30\ns,b,45\ns,c,60\n",
     "rates.csv": "up_to,rate\n50,2\n900,1\n",
     "zones.csv": "id,lat,lon,radius,open\nz,47.5,8,20,never\ny,47,8,20,never\n",
+    "products.csv": "id,weight\np,2\nq,3\n",
+    "capacities.csv": "facility,product,capacity\nfacility,other,2\n",
     "inbound_distances.csv": "supplier,site,distance\nm,s,1\n",
 }
 VALUES = {
@@ -33,6 +35,7 @@ VALUES = {
     **dict.fromkeys(("currency", "period", "name", "sheet"), "Banana"),
     **dict.fromkeys(("opening_cost", "closing_cost", "years", "total_facilities", "max_changes"), "2"),
     "outside_zones": "forbid", "at_sea": "forbid", "objective": "greatest_distance", "shipments": "other",
+    "sourcing": "split", "product_columns": "other",
     **{name.removesuffix(".csv"): name for name in FILES},
     **{f"{flag}_{end}": "Banana=7" for flag in (*TABLE_FLAGS, "join") for end in ("sheet", "where", "read")},
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
@@ -87,6 +90,7 @@ def test_every_setting_changes_the_instance_or_is_refused(setting):
 @pytest.mark.parametrize("flag", [*sorted(set(TABLE_FLAGS) - {"inbound_distances"}), "join", "towns"])
 def test_every_option_of_a_further_file_changes_the_instance_or_is_refused(flag, option):
     study = ("c.csv", "--sites", "towns") if flag == "towns" else ("c.csv", f"--{flag}", f"{flag}.csv")
+    study += ("--product-columns", "other") * (flag == "capacities")
     value = {"row_names": "true", "last_row": "1"}.get(option) or VALUES[option]
     assert has_effect(read(*study), lambda: read(*study, f"{study[1]}-read", f"{option}={value}"))
 
@@ -124,7 +128,7 @@ def test_a_filter_on_the_towns_is_kept_and_written():
         ("sites", "Open", "yes no", "open"),
         ("existing", "Storage (m2)", "5 6", "capacity"),
         ("existing", "Keep open", "no yes", "open"),
-        ("suppliers", "Capacity", "5 6", None),
+        ("suppliers", "Max output", "5 6", "capacity"),
         ("suppliers", "Freight cost", "5 6", "cost"),
     ],
 )

@@ -1,0 +1,1 @@
+"""What each customer orders of each product, and the tables that name products."""
