@@ -8,7 +8,7 @@ import irs
 from irs._api.generate import generate
 from irs._cli.main import main
 from irs._ext.geometry.distance import build_info
-from irs._runtime.run import Run
+from irs._runtime.run import BaseRun
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -25,8 +25,8 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_step_fails_unnoticed(request, monkeypatch):
     """A solve survives an exception in one of its steps, and a test must not."""
-    errors, fail = [], Run.fail
-    monkeypatch.setattr(Run, "fail", lambda run, step, error: errors.append(error) or fail(run, step, error))
+    errors, fail = [], BaseRun.fail
+    monkeypatch.setattr(BaseRun, "fail", lambda run, step, error: errors.append(error) or fail(run, step, error))
     yield
     if errors and not request.node.get_closest_marker("expects_failures"):
         raise errors[0]

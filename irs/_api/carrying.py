@@ -21,9 +21,8 @@ def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
         if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
             continue
         layouts.append(layout)
-        if ((opened < count) & ~is_optional(instance)).any() and not plain_reason(
-            translation := Translation.of(instance)
-        ):
+        lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.split
+        if lacking and not plain_reason(translation := Translation.of(instance)):
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
             if (inner.assignment[instance.customers.rows :] >= 0).all():  # its sites that must be open are
                 layouts.append(translation.stated_layout(translation.plan(inner)))
@@ -44,6 +43,7 @@ def with_plan(result: Result, plan: Result) -> Result:
     better = replace(
         better, cost=plan.cost, facilities=plan.facilities, assignment=plan.assignment, service=plan.service
     )
+    better = replace(better, flows=plan.flows, inbound_flows=plan.inbound_flows, demand_factor=plan.demand_factor)
     better = replace(better, history=(*result.history, (result.run["seconds"], total)))
     holds = bound is not None and bound <= total * (1 + OPTIMAL_GAP)
     if plan.objective:

@@ -4,22 +4,18 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from dsl.instance import Instance, input_notes
-from dsl.rules.facilities import has_network_rules
+from dsl.rules.catalogue import FLOW_RULES, rules_of
+from irs._api.engines import ByModels, Natively
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.result import Result
-from irs._api.ties import with_ties_to_nearest
 from irs._geo.places import located
-from irs._infeasibility.near_miss import nearest_miss
 from irs._infeasibility.quick_tests import plain_reason
-from irs._methods.given_start import GivenStart
-from irs._methods.launch import search
 from irs._methods.options import Options
-from irs._problem import costing
 from irs._records.plan import WARNING, warning_notes
-from irs._records.today import todays_layout
-from irs._runtime.run import OPTIMAL_GAP, Run
+from irs._runtime.run import OPTIMAL_GAP, BaseRun
 from irs._runtime.supervisor import Progress, supervise
 from irs._translation.translation import Translation
 
@@ -35,44 +31,29 @@ def least_cost(
 ) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
     stated = Translation.of(instance)
-    reason = plain_reason(stated)
-    translation = stated.restated() if options.method == "auto" and not reason else stated
-    deadline = deadline_of(instance, options, began)
-    run = Run(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
-    run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
-    start = GivenStart(run, translation, stated, options.start) if options.start and not reason else None
+    reason, deadline = plain_reason(stated), deadline_of(instance, options, began)
+    by_models = options.constraints is not None or bool(rules_of(instance) & FLOW_RULES)
+    engine = (ByModels if by_models else Natively)(stated, options, began, deadline, reason is not None)
+    engine.run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
     if reason:
-        run.rule_out(reason, "the quick tests")
+        engine.run.rule_out(reason, "the quick tests")
     else:
-        supervise(run, lambda: search(run, translation, options, start), on_progress)
+        supervise(engine.run, engine.prepared(), on_progress)
     try:
-        return _concluded(run, translation, options, start, on_progress)
+        return _concluded(instance, engine, options, on_progress)
     except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
-        run.interrupt()
-        return _concluded(run, translation, options, start, None)
+        engine.run.interrupt()
+        return _concluded(instance, engine, options, None)
 
 
 def _concluded(
-    run: Run,
-    translation: Translation,
-    options: Options,
-    start: GivenStart | None,
-    on_progress: Callable[[Progress], object] | None,
+    instance: Instance, engine: Natively | ByModels, options: Options, on_progress: Callable[[Progress], object] | None
 ) -> Result:
     """The way back up: the best plan in the user's terms, checked, with the claims that still hold."""
-    instance, layouts = translation.stated, [start.layout] if start and not start.faults else []
-    if (plan := run.incumbent) is not None:
-        layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
-    if instance.rates is not None:  # of equal plans, the first is taken
-        layouts = [with_ties_to_nearest(instance, one) for one in layouts] + layouts
-    if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
-        layouts.append(today)
-    result = best_valid(instance, layouts)
+    run, result = engine.run, best_valid(instance, engine.layouts())
     if result is None:
-        reason = run.infeasibility or "no feasible plan was found within the limits, and none was ruled out."
-        if run.best is not None and (not run.infeasibility or has_network_rules(instance)):
-            reason += nearest_miss(translation, run.best)
-        result = Result(status="infeasible" if run.infeasibility else "unknown", reason=reason, instance=instance)
+        status = "unknown" if run.infeasibility is None else "infeasible"
+        result = Result(status=status, reason=engine.why_no_plan(), instance=instance)
     elif result.cost is not None:
         step = -(-len(run.history) // _MAX_HISTORY) or 1
         result = replace(result, history=(*run.history[::step], (run.elapsed, result.cost.total)))
@@ -90,14 +71,14 @@ def _concluded(
     return located(replace(result, stop_reason=_stop_reason(result, run), run=record, notes=notes), instance)
 
 
-def _with_proof(result: Result, run: Run) -> Result:
+def _with_proof(result: Result, run: BaseRun[Any]) -> Result:
     assert result.cost is not None
     run.review_bounds(result.cost.total)
     bound = run.lower_bound
     return with_bound(result, None if bound is None else run.units.total(bound))
 
 
-def _stop_reason(result: Result, run: Run) -> str | None:
+def _stop_reason(result: Result, run: BaseRun[Any]) -> str | None:
     """A stop for a proof stands only if the plan, as finally checked, still has that proof."""
     if run.stop_reason == "infeasible" and result.status == "unknown":
         return "solver_error"

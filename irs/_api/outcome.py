@@ -11,7 +11,8 @@ from dsl.rules.audit import Cost, audit
 from irs._api.result import Result
 from irs._geo.places import located
 from irs._records.check import false_claims, false_objective
-from irs._records.naming import is_complete, named, named_flows, numbered, objective_of, service_reached
+from irs._records.flows import named_flows, named_inbound
+from irs._records.naming import is_complete, named, numbered, objective_of, service_reached
 from irs._records.plan import instance_of
 from irs._runtime.run import OPTIMAL_GAP
 from irs._version import VERSION
@@ -35,12 +36,15 @@ def rank(objective: Mapping[str, Any] | None, cost: Cost) -> tuple[float, float]
 def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
+    flows, inbound = named_flows(instance, layout), named_inbound(instance, layout)
     return Result(
         status="feasible",
         cost=cost,
         facilities=facilities,
         assignment=assignment,
-        flows=named_flows(instance, layout),
+        flows=flows,
+        inbound_flows=inbound,
+        demand_factor=instance.demand_factor if flows or inbound else 1.0,
         service=service,
         objective=objective_of(instance, layout),
         instance=instance,

@@ -27,6 +27,7 @@ def solve(
     on_progress: Callable[[Progress], object] | None = None,
     executor: Any = None,
     strict: bool | None = None,
+    constraints: Callable[[Any], Any] | None = None,
     **paper: float | None,
 ) -> Result:
     """Find the cheapest plan that the limits allow. docs/python.md describes each argument.
@@ -38,7 +39,8 @@ def solve(
     began = time.monotonic()
     limits = {"time_limit": time_limit, "iterations": iterations, "gap": gap}
     how = {"method": method, "seed": seed, "threads": threads, "start": start, "bound": bound, "executor": executor}
-    return solve_with(instance, Options.of(instance, strict=strict, **limits, **how, **paper), on_progress, began)
+    options = Options.of(instance, strict=strict, constraints=constraints, **limits, **how, **paper)
+    return solve_with(instance, options, on_progress, began)
 
 
 def solve_with(

@@ -9,7 +9,7 @@ import cvxpy as cp
 from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.models.model import Model
-from dsl.rules.tolerance import exceeds
+from dsl.rules.tolerance import SPECK, exceeds
 from dsl.values import SOLVER_OPTIONS, checked
 from irs._api.outcome import best_valid, run_record, with_bound, with_objective_bound
 from irs._api.result import Result
@@ -62,8 +62,8 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
 
 def _cheapest_within(model: Model, layout: Layout, limits: Limits) -> Layout | None:
     """Of the solutions with no link longer than this one's longest."""
-    beyond = 1.0 * exceeds(model._lengths, model._lengths[model._served.value > 0.5].max(initial=0))
-    problem = cp.Problem(cp.Minimize(model._cost), [*model.problem.constraints, beyond @ model._served == 0])
+    beyond = 1.0 * exceeds(length := model._pairs.length, length[model._served.value > SPECK].max(initial=0))
+    problem = cp.Problem(cp.Minimize(model.cost), [*model.problem.constraints, beyond @ model._served == 0])
     return solve_layout(replace(model, problem=problem), layout, limits)[0]
 
 

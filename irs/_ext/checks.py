@@ -102,3 +102,30 @@ def check_plan(problem: Any, plan: Any) -> None:
     if len(problem.sites):
         on_site = plan.is_open(problem) & ~problem.existing[plan.kind]
         require_indices(0, len(problem.sites), site_of_an_open_facility=plan.site[on_site])
+
+
+def check_network(network: Any, openings: int, prices: int) -> None:
+    """Check an `irs._flows.network.Network`."""
+    (orders, bands), products = network.band_size.shape, network.given_load.shape[1]
+    suppliers, limited, links = len(network.supplied), network.product_capacity.shape[1], len(network.link_cost)
+    rows = len(network.side) - suppliers - bands
+    for shape, names in (
+        ((orders,), "customer cost_share demand unserved_cost divisible"),
+        ((openings,), "standing_cost unit_cost capacity"),
+        ((openings, products), "given_load"),
+        ((openings, min(limited, products)), "product_capacity"),
+        ((openings, suppliers), "inbound_rate"),
+        ((links,), "link_opening link_missed"),
+        (network.line_product.shape, "line_demand"),
+        (network.entry_row.shape, "entry_weight"),
+    ):
+        require_shape(shape, **{name: getattr(network, name) for name in names.split()})
+    if min(openings, products, prices) < 1 or rows < 0 or prices != orders + len(network.side) + openings * limited:
+        raise ValueError("the network has no opening, or not a price for each row")
+    require_lists("first_link", network.first_link, len(network.first_link) - 1, links)
+    require_lists("first_line", network.first_line, orders, len(network.line_product))
+    require_lists("first_entry", network.first_entry, openings, len(network.entry_row))
+    require_indices(0, len(network.first_link) - 1, customer=network.customer)
+    require_indices(0, openings, link_opening=network.link_opening)
+    require_indices(0, products, line_product=network.line_product)
+    require_indices(0, rows, entry_row=network.entry_row)

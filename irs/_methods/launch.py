@@ -22,7 +22,9 @@ from irs._runtime.workers import Workers
 from irs._translation.translation import Translation
 
 
-def search(run: Run, translation: Translation, options: Options, start: GivenStart | None = None) -> None:
+def search(
+    run: Run, translation: Translation, options: Options, start: GivenStart | None = None, with_steps: bool = True
+) -> None:
     """Run a method until it stops, leaving all that it found in `run`. No thread of it is left running."""
     if unsupported := run.problem.rules & ~ANNEALING_RULES:
         raise InputError(f"method {options.method} does not support {str(unsupported.name).lower()}")
@@ -39,7 +41,8 @@ def search(run: Run, translation: Translation, options: Options, start: GivenSta
         loop = auto.search if auto else _papers_loop(run, translation, options)
         if start:
             start.repair()
-        scheduler.start(steps := steps_for(Setting(run, translation, options, auto.coarse if auto else None)))
+        steps = steps_for(Setting(run, translation, options, auto.coarse if auto else None)) if with_steps else {}
+        scheduler.start(steps)
         loop(Iterations(run, scheduler, until_stalled=options.time_limit is None and options.iterations is None))
     except Exception as error:
         if isinstance(error, InputError) or run.incumbent is None:

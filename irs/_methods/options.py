@@ -1,6 +1,6 @@
 """The options of one solve: the instance's solver block, overridden by the caller's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +23,7 @@ class Options:
     bound: bool = False
     gap: float | None = None
     executor: Remote | None = None
+    constraints: Callable[[Any], Any] | None = None  # of a compiled model
     paper: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
@@ -33,6 +34,11 @@ class Options:
             raise InputError(f"expected an Instance, not {type(instance).__name__}", hint=hint)
         given = {key: value for key, value in given.items() if value is not None}
         executor, start = given.pop("executor", None), given.pop("start", instance.solver.get("start"))
+        if not callable(constraints := given.pop("constraints", None)) and constraints is not None:
+            hint = "as constraints=lambda model: [model.open[0, 3] == 0]"
+            raise InputError(
+                f"constraints must be a function of the model, not {type(constraints).__name__}", hint=hint
+            )
         given = {key: checked(key, value, SOLVER_OPTIONS, "option") for key, value in given.items()}
         options = {**instance.solver, **given, "start": start}
         if options.pop("strict", False):
@@ -56,4 +62,4 @@ class Options:
         options["bound"] = options.get("bound", False) or "gap" in options
         options["executor"] = remote = None if executor is None else adopt(executor)
         slots = remote.slots if remote else available_cores()
-        return cls(**{"threads": slots, **options}, paper=paper)
+        return cls(**{"threads": slots, **options}, constraints=constraints, paper=paper)

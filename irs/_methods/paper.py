@@ -15,7 +15,7 @@ from dsl.models.model import Model
 from dsl.rules.facilities import place_terms
 from irs._heuristic import jobs
 from irs._methods.iterations import Iterations
-from irs._methods.parameters import Parameters
+from irs._methods.parameters import Parameters, cell_centres
 from irs._mip.models import solve_layout, solve_whole
 from irs._mip.size import whole_model_fits
 from irs._problem import costing
@@ -169,15 +169,8 @@ class Paper:
         return (self._translation.instance.sites or self._translation.instance.customers).coordinates
 
     def _cell_centres(self) -> Places:
-        instance, cells = self._translation.instance, self._parameters.cn
-        corners = instance.customers.coordinates
-        if instance.distance == "great_circle":  # longitudes run on across the antimeridian
-            middle = self._translation.space.coordinates(self._problem.points.mean(axis=0, keepdims=True))[0, 1]
-            corners[:, 1] = (corners[:, 1] - middle + 180) % 360 - 180 + middle
-        steps = (np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells
-        centres = corners.min(axis=0) + steps * np.ptp(corners, axis=0)
-        if instance.distance == "great_circle":
-            centres[:, 1] = (centres[:, 1] + 180) % 360 - 180
+        instance = self._translation.instance
+        centres = cell_centres(instance, self._translation.space, self._parameters.cn)
         always = instance.facilities["count"][~is_optional(instance) & ~is_existing(instance)].sum()
         return Places.free(centres) if instance.sites is None else self._as_sites(centres, int(always))
 

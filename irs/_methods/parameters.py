@@ -1,12 +1,16 @@
-"""The parameters of IRS1 and IRS2."""
+"""The parameters of IRS1 and IRS2, and their first grid."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from dsl.errors import InputError
 from dsl.instance import Instance
+from irs._problem.arrays import Floats
+from irs._translation.space import Space
 
 _MAX_LINKS = 1_000_000
 
@@ -35,3 +39,16 @@ def parameters_for(instance: Instance, given: Mapping[str, Any]) -> Parameters:
         message = f"irs1 and irs2 would need a model of {links:,} variables, over their limit of {_MAX_LINKS:,}"
         raise InputError(message, hint="use method auto")
     return chosen
+
+
+def cell_centres(instance: Instance, space: Space, cells: int) -> Floats:
+    """Of a square grid over the customers."""
+    corners = instance.customers.coordinates
+    if instance.distance == "great_circle":  # longitudes run on across the antimeridian
+        middle = space.coordinates(space.points(corners).mean(axis=0, keepdims=True))[0, 1]
+        corners[:, 1] = (corners[:, 1] - middle + 180) % 360 - 180 + middle
+    steps = (np.indices((cells, cells)).reshape(2, -1).T + 0.5) / cells
+    centres: Floats = corners.min(axis=0) + steps * np.ptp(corners, axis=0)
+    if instance.distance == "great_circle":
+        centres[:, 1] = (centres[:, 1] + 180) % 360 - 180
+    return centres

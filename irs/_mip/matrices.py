@@ -11,6 +11,8 @@ from dsl.errors import InputError, listing
 from dsl.rules.tolerance import TOLERANCE
 from irs._problem.arrays import Flags, Floats
 
+_TYPICAL_COST = 100.0
+_LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to a solver
 _LARGEST_MISS = 1e-6  # of any row, however large its terms, short of their rounding
 _ROUNDING = 4e-15
 _CONTINUOUS_TOLERANCE = 1e-6  # values that are not whole come from a linear program, and are only this exact
@@ -33,6 +35,7 @@ class MipMatrices:
     boolean: Flags
     columns: list[tuple[Any, int]]  # each CVXPY variable, and its first column
     proving: bool = False  # there is probably no solution
+    cutoff: float = np.inf  # no solution is wanted that costs as much
 
     @classmethod
     def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":
@@ -53,6 +56,34 @@ class MipMatrices:
             tolerance[rows] *= constraint.id not in exact_ids
         equalities, whole = data["dims"].zero, boolean | integer
         return cls(data["c"], offset, matrix, side, equalities, tolerance, lower, upper, whole, boolean, columns)
+
+    @property
+    def cost_scale(self) -> float:
+        """What brings the costs well clear of a solver's absolute tolerances."""
+        if not len(costs := np.abs(self.cost[self.cost != 0])):
+            return 1.0
+        return _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max()))
+
+    def span(self, variable: Any) -> slice:
+        """Its columns, in the order of Fortran."""
+        first = next(first for one, first in self.columns if one is variable)
+        return slice(first, first + variable.size)
+
+    def without_fixed(self) -> "MipMatrices | None":
+        """Only the variables that can change, and the rows that can bind. None if those that cannot break a row."""
+        free = self.lower < self.upper
+        values, matrix = np.where(free, 0, self.lower), self.matrix[:, free]
+        side, empty = self.side - self.matrix @ values, np.diff(matrix.indptr) == 0
+        lower, upper, is_equality = self.lower[free], self.upper[free], np.arange(len(side)) < self.equalities
+        if (self.lower > self.upper).any() or (empty & self.broken_rows(values)).any():
+            return None
+        most = matrix.data * np.where(matrix.data > 0, upper[matrix.indices], lower[matrix.indices])
+        most = np.bincount(np.repeat(np.arange(len(side)), np.diff(matrix.indptr)), most, len(side))
+        rows = ~empty & (is_equality | (most > side))
+        by_column: dict[str, Any] = {"cost": self.cost[free], "whole": self.whole[free], "boolean": self.boolean[free]}
+        by_row: dict[str, Any] = {"matrix": matrix[rows], "side": side[rows], "tolerance": self.tolerance[rows]}
+        offset, equalities = self.offset + float(self.cost @ values), int(is_equality[rows].sum())
+        return replace(self, **by_column, **by_row, lower=lower, upper=upper, offset=offset, equalities=equalities)
 
     def values(self) -> Floats | None:
         """What the variables hold, if they all hold something."""

@@ -24,9 +24,8 @@ from irs._mip.matrices import MipMatrices
 from irs._mip.row_scaling import has_wide_rows, scaled_rows, settled_rows_hold
 from irs._problem.arrays import Floats
 from irs._runtime.limits import Limits
+from irs._runtime.threads import wait_for
 
-_TYPICAL_COST = 100.0  # the objective is scaled to this, well clear of SCIP's absolute tolerances
-_LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to SCIP
 _STRICT_TOLERANCE = 1e-7  # SCIP may divide it by 1,000, and below 1e-10 its LP solver writes to stderr
 _MAX_CALLS = 200  # of SCIP, for one answer that keeps every row
 _VARIABLES_PER_CLOCK_READING, _ROWS_PER_CLOCK_READING = 1024, 256
@@ -57,17 +56,33 @@ class Answer:
 _INFEASIBLE = Answer(closed=True, bound=math.inf)
 
 
-def solve(problem: Any, limits: Limits, exact: Sequence[Any] = (), proving: bool = False) -> Answer:
+def solve(
+    problem: Any, limits: Limits, exact: Sequence[Any] = (), proving: bool = False, polish: bool = False
+) -> Answer:
     """Minimise a CVXPY mixed-integer linear program, and leave the best solution in its variables.
 
     If all variables have values beforehand, they are SCIP's start. The constraints in `exact` already include
     the tolerance, so they may be missed only by floating-point error. With `proving`, there is probably no solution.
     """
     mip = replace(MipMatrices.of(problem, exact), proving=proving)
-    answer = _rechecked(mip, mip.values(), limits, itertools.count())
+    answer = solve_matrices(mip, mip.values(), limits, polish)
     if answer.solution is not None:
         mip.save(answer.solution)
     return answer
+
+
+def solve_matrices(mip: MipMatrices, start: Floats | None, limits: Limits, polish: bool) -> Answer:
+    """With `polish`, the continuous variables are then made exact. A start must be below any cutoff."""
+    answer = _rechecked(mip, start, limits, itertools.count())
+    if not polish or (found := answer.solution) is None or mip.whole.all():
+        return answer
+    from irs._mip.linear import polished
+
+    exact: list[Floats | None] = []
+    wait_for("irs-highs", lambda: exact.append(polished(mip, found)), lambda: None, lambda: None)
+    if exact[0] is None:
+        return Answer(bound=answer.bound, interrupted=answer.interrupted)
+    return replace(answer, solution=exact[0])
 
 
 def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:
@@ -111,8 +126,7 @@ def _call(mip: MipMatrices, start: Floats | None, limits: Limits, strict: bool) 
 
 
 def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits, strict: bool) -> Answer:
-    costs = np.abs(mip.cost[mip.cost != 0])
-    scale = _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max())) if len(costs) else 1.0
+    scale = mip.cost_scale
     variables = _add_variables(model, mip, scale, limits)
     _add_rows(model, mip, variables, limits)
     if len(variables) < len(mip.cost) or limits.reached():
@@ -122,15 +136,17 @@ def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits
         for column in np.flatnonzero(start):
             model.setSolVal(given, variables[column], float(start[column]))
         model.addSol(given)
+    if mip.cutoff < math.inf:
+        model.setObjlimit((mip.cutoff - mip.offset) * scale)
     _configure(model, mip, limits, strict)
     interrupted, failure = optimise(model, limits)
     limits.budget.left -= _SETUP_WORK * mip.matrix.nnz
 
     status = model.getStatus()
-    if not failure and status in ("unbounded", "inforunbd") and len(costs):
+    if not failure and status in ("unbounded", "inforunbd") and mip.cost.any():
         return _if_unbounded(mip, limits)
     if not failure and status in ("infeasible", "inforunbd"):
-        return _INFEASIBLE
+        return Answer(closed=True, bound=mip.cutoff)
     if status != "optimal" and status not in _STOPPED:
         failure = failure or f"it ended with the status {status}"
     solution = None

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -19,26 +20,30 @@ _NOISE = 1e-9  # in a cost near zero
 _SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one step of a repeatable run
 
 
-class Run:
+class Costed(Protocol):
+    @property
+    def cost(self) -> float: ...
+    @property
+    def feasible(self) -> bool: ...
+    @property
+    def rank(self) -> tuple[float, float]: ...
+
+
+P = TypeVar("P", bound=Costed)
+
+
+class BaseRun(Generic[P]):
     """Safe to use from several threads. Costs and bounds are in the search's units.
 
     Each bound, and any proof of infeasibility, is kept under the name of its *prover*, so that it can be withdrawn.
     """
 
-    def __init__(
-        self, problem: Problem, units: Units, seed: int, began: float, deadline: float, iterations: int | None
-    ) -> None:
-        self.problem, self.units, self.seed = problem, units, seed
+    def __init__(self, units: Units, seed: int, began: float, deadline: float, iterations: int | None) -> None:
+        self.units, self.seed = units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
         self.iterations = 0
-        self.cycles = 0  # coolings that the native search has completed
-        self.trials = 0  # of the native search, on all threads
-        self.by_prices = 1.0  # the share of the native search in which prices balance the loads
-        self.best: Plan | None = None
-        self.start: Plan | None = None  # the user's, once it keeps every rule
-        self.scores: SiteScores | None = None
-        self.shortlist: list[tuple[float, Ints]] = []  # sets of sites, each after a bound on its plans
+        self.best: P | None = None
         self.history: list[tuple[float, float]] = []
         self.notes: list[str] = []
         self.failures: dict[str, str] = {}  # what went wrong, by step or prover; none of these is trusted again
@@ -62,7 +67,7 @@ class Run:
         return self.deadline - time.monotonic()
 
     @property
-    def incumbent(self) -> Plan | None:
+    def incumbent(self) -> P | None:
         """The best plan, if it keeps every rule."""
         best = self.best
         return best if best is not None and best.feasible else None
@@ -82,11 +87,11 @@ class Run:
         """Why there is no plan, if that is proved."""
         return next(iter(list(self._infeasibility.values())), None)
 
-    def gap_between(self, plan: Plan, bound: float) -> float:
+    def gap_between(self, plan: P, bound: float) -> float:
         total = self.units.total(plan.cost)
         return max(0.0, 1 - self.units.total(self.units.rounded_up(bound)) / total) if total > 0 else 0.0
 
-    def offer(self, plan: Plan | None) -> bool:
+    def offer(self, plan: P | None) -> bool:
         """Keep a costed plan if it is the best so far. Say whether it is a real improvement."""
         with self._lock:
             if plan is None or (self.best is not None and plan.rank >= self.best.rank):
@@ -103,7 +108,7 @@ class Run:
     def prove(self, bound: float, prover: str) -> None:
         with self._lock:
             if prover not in self.failures:
-                self._bounds[prover] = max(self.units.rounded_up(bound), self._bounds.get(prover, 0.0))
+                self._bounds[prover] = max(float(self.units.rounded_up(bound)), self._bounds.get(prover, 0.0))
         self._stop_if_proved()
 
     def rule_out(self, reason: str, prover: str) -> None:
@@ -164,6 +169,22 @@ class Run:
             self.review_bounds(self.units.total(plan.cost))
         if self.gap <= self.target_gap:
             self.stop("optimal" if self.gap <= OPTIMAL_GAP else "gap")
+
+
+class Run(BaseRun[Plan]):
+    """Of the native search, with what its parts tell each other."""
+
+    def __init__(
+        self, problem: Problem, units: Units, seed: int, began: float, deadline: float, iterations: int | None
+    ) -> None:
+        super().__init__(units, seed, began, deadline, iterations)
+        self.problem = problem
+        self.cycles = 0  # coolings that the native search has completed
+        self.trials = 0  # of the native search, on all threads
+        self.by_prices = 1.0  # the share of the native search in which prices balance the loads
+        self.start: Plan | None = None  # the user's, once it keeps every rule
+        self.scores: SiteScores | None = None
+        self.shortlist: list[tuple[float, Ints]] = []  # sets of sites, each after a bound on its plans
 
 
 def refutation(prover: str, bound: float, total: float) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from irs._runtime.run import Run
+from irs._runtime.run import BaseRun
 from irs._runtime.threads import wait_for
 
 _TICK_SECONDS, _REPORT_SECONDS = 0.05, 0.5  # between reports: at least, and when nothing changes
@@ -21,7 +22,7 @@ class Progress:
     greatest_distance: float | None = None  # while that is being shortened
 
 
-def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progress], object] | None) -> None:
+def supervise(run: BaseRun[Any], work: Callable[[], None], on_progress: Callable[[Progress], object] | None) -> None:
     """Return once the work has ended."""
     told = Progress(-_REPORT_SECONDS, 0, None, None, None)
 
@@ -36,7 +37,7 @@ def supervise(run: Run, work: Callable[[], None], on_progress: Callable[[Progres
     wait_for("irs-search", work, poll, run.interrupt)
 
 
-def _progress_of(run: Run) -> Progress:
+def _progress_of(run: BaseRun[Any]) -> Progress:
     total, plan, bound = run.units.total, run.incumbent, run.lower_bound
     gap = None if plan is None or bound is None else run.gap
     return Progress(

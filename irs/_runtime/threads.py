@@ -6,7 +6,7 @@ from collections.abc import Callable
 _POLL_SECONDS = 0.02
 
 
-def wait_for(name: str, work: Callable[[], None], poll: Callable[[], None], interrupt: Callable[[], None]) -> None:
+def wait_for(name: str, work: Callable[[], None], poll: Callable[[], object], interrupt: Callable[[], object]) -> None:
     """Run `work`, and call `poll` now and then until its thread has ended. Raise what either of them raised.
 
     Ctrl-C, or an exception in `poll`, calls `interrupt`, which must make the work end soon.

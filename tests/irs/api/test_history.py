@@ -43,7 +43,8 @@ def test_today_is_priced_line_by_line(seed, lanes):
     assert table["service_1"][0] == pytest.approx(share[served & (length <= 5)].sum() / 5)
     now = np.array([(plan.assignment[str(j)] or "D")[0] for j in customer])
     assert table["moved_share"][1] == pytest.approx(amount[now != np.array(list("ABCD"))[depot]].sum() / amount.sum())
-    assert (table["rules_broken"], plan.flows) == ([0, 0], ())
+    assert table["rules_broken"] == [0, 0]
+    assert all(one["facility"] == plan.assignment[one["customer"]] for one in plan.flows)
     today.save("today.json")
     found = irs.check(instance, irs.load_result("today.json"))
     assert (found.cost.total, ["split" in one for one in found.violations]) == (pytest.approx(today.cost.total), [True])
@@ -59,5 +60,5 @@ def test_a_split_network_is_never_returned_as_a_plan_and_its_flows_are_in_the_wo
     assert (plan.cost.total, plan.assignment) == (90, {"a": "C-1"})
     plan.save("p.xlsx")
     book = openpyxl.load_workbook("p.xlsx")
-    assert [row[2:4] for row in book["Flows"].values][1:] == [("B-1", 6), ("A-1", 4)]
+    assert [row[2:4] for row in book["Flows"].values][1:] == [("A-1", 4), ("B-1", 6)]
     assert list(book["Moves"].values)[1][:4] == ("a", 10, "B-1 60%, A-1 40%", "C-1")

@@ -109,7 +109,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
     ],
 )
 def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypatch, words, message):
-    monkeypatch.setattr("irs._api.least_cost.search", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
     shutil.copy(bakery_path, "bakery.irs")
     Path("from.irs").write_text('facilities = 1\ncustomers from "shops.csv"')
     code, out, err = cli(*words)
@@ -118,7 +118,7 @@ def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypa
 
 
 def test_a_missing_extra_is_named_before_the_search(cli, bakery_path, monkeypatch):
-    monkeypatch.setattr("irs._api.least_cost.search", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
     monkeypatch.setattr("irs._report.outputs.find_spec", lambda name: None)
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[plot]" in cli("solve", bakery_path, "--out", "map.png")[2]

@@ -1,0 +1,101 @@
+"""The two engines, as `least_cost` drives them: the native search, and the IRS loop over the compiled models."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError
+from dsl.layout import Layout
+from dsl.rules.audit import audit
+from dsl.rules.facilities import has_network_rules
+from irs._api.ties import with_ties_to_nearest
+from irs._infeasibility.near_miss import nearest_miss
+from irs._methods.given_start import GivenStart
+from irs._methods.launch import search
+from irs._methods.options import Options
+from irs._problem import costing
+from irs._problem.units import Units
+from irs._records.naming import numbered
+from irs._records.today import todays_layout
+from irs._runtime.run import BaseRun, Run
+from irs._translation.translation import Translation
+
+_NONE_FOUND = "no feasible plan was found within the limits, and none was ruled out."
+
+
+class Natively:
+    def __init__(self, stated: Translation, options: Options, began: float, deadline: float, ruled_out: bool) -> None:
+        self._stated, self._options = stated, options
+        self._translation = translation = stated.restated() if options.method == "auto" and not ruled_out else stated
+        self.run = Run(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
+        self._start: GivenStart | None = None
+
+    def prepared(self) -> Callable[[], None]:
+        """The search, for a thread of its own."""
+        if self._options.start:
+            self._start = GivenStart(self.run, self._translation, self._stated, self._options.start)
+        return lambda: search(self.run, self._translation, self._options, self._start)
+
+    def layouts(self) -> list[Layout]:
+        """Of equal plans, the first is to be taken."""
+        translation, start = self._translation, self._start
+        instance, layouts = translation.stated, [start.layout] if start and not start.faults else []
+        if (plan := self.run.incumbent) is not None:
+            layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
+        if instance.rates is not None:
+            layouts = [with_ties_to_nearest(instance, one) for one in layouts] + layouts
+        if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
+            layouts.append(today)
+        return layouts
+
+    def why_no_plan(self) -> str:
+        run, reason = self.run, self.run.infeasibility or _NONE_FOUND
+        if run.best is not None and (not run.infeasibility or has_network_rules(self._translation.stated)):
+            reason += nearest_miss(self._translation, run.best)
+        return reason
+
+
+class ByModels:
+    def __init__(self, stated: Translation, options: Options, began: float, deadline: float, _: bool) -> None:
+        if options.executor is not None:
+            message = (
+                "one solve with split demand, product or supplier capacities, or constraints cannot use an executor"
+            )
+            raise InputError(message, hint="it runs on this machine's threads; a sweep can use one")
+        self._instance, self._options = stated.stated, options
+        self.run = BaseRun[Any](Units(1.0, 0.0, whole=False), options.seed, began, deadline, options.iterations)
+
+    def prepared(self) -> Callable[[], None]:
+        from irs._flows.search import search
+        from irs._flows.setting import Setting
+
+        given = [one for one in (self._start(), todays_layout(self._instance)) if one]
+        return lambda: search(Setting(self._instance, self._options, self.run), given)
+
+    def layouts(self) -> list[Layout]:
+        return [self.run.best.layout] if self.run.best else []
+
+    def why_no_plan(self) -> str:
+        """A proof by the search has no words of its own."""
+        constrained = self._options.constraints is not None
+        if (reason := self.run.infeasibility) is None:
+            return _NONE_FOUND.replace(
+                " was found", " that keeps your constraints was found" * constrained or " was found"
+            )
+        if reason:
+            return reason
+        from irs._flows.shortfall import shortfall
+
+        rules = "every rule and your constraints" if constrained else "every rule"
+        return f"the search proved that no plan keeps {rules}.{shortfall(self._instance, self.run)}"
+
+    def _start(self) -> Layout | None:
+        if (start := self._options.start) is None:
+            return None
+        layout, faults = numbered(self._instance, start)
+        if layout is None or (faults and np.all(layout.assignment < 0)):
+            raise InputError(f"the start plan does not fit this instance: {faults[0]}")
+        if faults := faults + audit(self._instance, layout, [one.id for one in start.facilities]).violations:
+            self.run.notes.append(f"the start plan breaks a rule, so only its facilities were tried: {faults[0]}")
+        return layout

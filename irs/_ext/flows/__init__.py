@@ -1,0 +1,1 @@
+"""The Lagrangian relaxation of products, split demand and chosen supply."""

@@ -1,0 +1,20 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from irs._ext.flows.choice import Choice
+from irs._problem.arrays import Floats
+
+class Dual:
+    work: int
+    unit_price: Any
+    load_price: Any
+    value: Any
+    chosen: Any
+    share: Any
+    def __init__(self, network: Any, choice: Choice, scale: Floats) -> None: ...
+    def first_prices(self, status: NDArray[Any]) -> Floats: ...
+    def at(self, status: NDArray[Any], prices: Floats) -> float: ...
+    def ascend(
+        self, status: NDArray[Any], prices: Floats, cutoff: float, iterations: int, step: float, stop: NDArray[Any]
+    ) -> float: ...

@@ -1,0 +1,35 @@
+cdef struct Share:
+    double rate, size  # its profit for a unit of size
+    int id
+    unsigned int missed  # the service bands, as bits
+
+
+cdef inline int fill(Share* items, int count, double* room) noexcept nogil:
+    """A continuous knapsack, in linear time. Return how many items fit whole: they come first.
+
+    If any are left, the next has the highest rate among them, and `room` is what remains for it.
+    """
+    cdef int first = 0, end = count, above, k, below
+    cdef double pivot, size
+    while first < end:
+        pivot, above, k, below, size = items[(first + end) // 2].rate, first, first, end, 0
+        while k < below:
+            if items[k].rate > pivot:
+                size += items[k].size
+                items[k], items[above] = items[above], items[k]
+                above, k = above + 1, k + 1
+            elif items[k].rate < pivot:
+                below -= 1
+                items[k], items[below] = items[below], items[k]
+            else:
+                k += 1
+        if size > room[0]:
+            end = above
+            continue
+        room[0] -= size
+        for k in range(above, below):
+            if items[k].size > room[0]:
+                return k
+            room[0] -= items[k].size
+        first = below
+    return first
