@@ -7,6 +7,7 @@ from typing import Any
 
 from irs._report.destination import Destination
 from irs._report.figures.compared import PlanReport
+from irs._report.figures.flows import flow_table, has_flows, supply_table
 from irs._report.figures.view import View
 
 Position = list[float]
@@ -26,7 +27,7 @@ def write_plan(report: PlanReport, to: Destination) -> None:
 
 
 def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    standing = {}
+    standing, customers, by_flow = {}, {}, has_flows(view)
     for position, row in _records(view.facility_table()):
         standing[row["id"]] = position
         yield "Point", position, {"kind": "facility", **row}
@@ -35,25 +36,32 @@ def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str,
             to.on_rows(done, len(view.demand))
         name = row.pop("customer")
         yield "Point", position, {"kind": "customer", "id": name, **row}
-        if row["facility"] is not None and position != standing[row["facility"]]:
+        if by_flow:
+            customers[name] = position
+        elif row["facility"] is not None and position != standing[row["facility"]]:
             yield (
                 *_line(standing[row["facility"]], position),
                 {"kind": "link", "customer": name, "facility": row["facility"]},
             )
+    for link in _rows(flow_table(view)) if by_flow else ():
+        if customers[link["customer"]] != standing[link["facility"]]:
+            yield *_line(standing[link["facility"]], customers[link["customer"]]), {"kind": "link", **link}
     if (suppliers := view.instance.suppliers) is not None and suppliers.axes:
         sources = {}
         for position, row in _records({name: suppliers[name].tolist() for name in ("id", "lat", "lon")}):
             sources[row["id"]] = position
             yield "Point", position, {"kind": "supplier", **row}
-        table = view.supply_table()
-        for link in (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)):
+        for link in _rows(supply_table(view)):
             if sources[link["supplier"]] != standing[link["facility"]]:
                 yield *_line(sources[link["supplier"]], standing[link["facility"]]), {"kind": "inbound", **link}
 
 
+def _rows(table: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True))
+
+
 def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, Any]]]:
-    for values in zip(*table.values(), strict=True):
-        row = dict(zip(table, values, strict=True))
+    for row in _rows(table):
         lon, lat = row.pop("lon"), row.pop("lat")
         yield [lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat], row
 

@@ -11,6 +11,7 @@ from dsl.metric import on_sphere
 from dsl.rules.audit import Cost
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import EUCLIDEAN, Distances
+from irs._report.figures.flows import deliverers
 from irs._report.figures.view import View, known
 
 _ROUNDING = 1e-9  # of a customer's demand, or of a cost
@@ -95,8 +96,8 @@ class Change:
         return {
             "customer": self.after.instance.customers["id"][rows].tolist(),
             "demand": (self.after.demand * self._moving)[rows].tolist(),
-            "from": _deliverers(self.before, rows),
-            "to": _deliverers(self.after, rows),
+            "from": deliverers(self.before, rows, self.before.ids),
+            "to": deliverers(self.after, rows, self.after.ids),
             **{f"distance_{when}": known(view.distance[rows]) for when, view in ends.items()},
             **{f"cost_{when}": view.transport[rows].tolist() for when, view in ends.items()},
         }
@@ -117,17 +118,6 @@ def _staying(before: Flows, old: Ints, after: Flows, new: Ints) -> Floats:
     was, now = np.split(group, [len(keys[0])])
     both = np.minimum(np.bincount(was, before.share, len(pairs)), np.bincount(now, after.share, len(pairs)))
     return np.bincount(pairs // width, both).astype(float)
-
-
-def _deliverers(view: View, customers: Ints) -> list[str | None]:
-    """The id of each one's facility; or of several, with their shares."""
-    names, flows = np.array([*view.ids, None], dtype=object), view.flows
-    found = names[view.layout.assignment[customers]].tolist()
-    first, count = flows.largest[customers], np.bincount(flows.customer)[customers]
-    for k in np.flatnonzero(count > 1).tolist():
-        own = range(first[k], first[k] + count[k])
-        found[k] = ", ".join(f"{names[flows.facility[one]] or '(unserved)'} {flows.share[one]:.0%}" for one in own)
-    return list(found)
 
 
 def _place_numbers(before: View, after: View) -> tuple[Ints, Ints]:

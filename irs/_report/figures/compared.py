@@ -13,7 +13,7 @@ from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import COST_PARTS, part_name
 from dsl.rules.facilities import terms
 from dsl.rules.limits import count_violations, site_violations
-from dsl.rules.links import split_violations
+from dsl.rules.products import split_violations
 from irs._records.comparison import ComparisonRecord
 from irs._records.plan import Facility, PlanRecord
 from irs._records.today import TODAY, todays_layout
@@ -68,7 +68,7 @@ class Compared:
             rows.append(Figure("Customers unserved", [len(view.unserved) for view in views]))
             rows.append(Figure("Demand unserved", [view.unserved_share for view in views], is_share=True))
         if any(view.layout.split for view in views):
-            rows.append(Figure("Customers split", [int((np.bincount(one.flows.customer) > 1).sum()) for one in views]))
+            rows.append(Figure("Customers split", [len(one.split) for one in views]))
         return [*rows, Figure("Rules broken", [len(view.violations) for view in views])]
 
     def caveats(self) -> list[str]:

@@ -8,14 +8,14 @@ import numpy as np
 
 from dsl.errors import InputError, figure
 from dsl.instance import demands, is_existing, is_mapped, weights, zoning
-from dsl.layout import Layout
+from dsl.layout import Inbound, Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import machine_costs, terms
 from dsl.rules.links import last_band, links_in
 from dsl.rules.service import bands, unserved_costs, unserved_shares
-from dsl.rules.supply import supplier_rates, supply
+from dsl.rules.supply import inbound_flow_costs, inbound_in
 from irs._geo.places import Near, in_words, nearby
-from irs._problem.arrays import Floats
+from irs._problem.arrays import Floats, Ints, totals
 from irs._records.naming import numbered, supplies
 from irs._records.plan import PlanRecord, instance_of
 
@@ -103,6 +103,21 @@ class View:
     def supplies(self) -> list[dict[str, float]]:
         return [drawn or {} for drawn in supplies(self.instance, self.layout)]
 
+    @cached_property
+    def inbound(self) -> Inbound:
+        return inbound_in(self.instance, self.layout)
+
+    @cached_property
+    def inbound_costs(self) -> Floats:
+        """Of each inbound flow."""
+        return inbound_flow_costs(self.instance, self.layout.places, self.inbound)
+
+    @cached_property
+    def split(self) -> Ints:
+        """The customers with several facilities, the largest first."""
+        rows = np.flatnonzero(np.bincount(self.flows.customer[self._delivered]) > 1)
+        return rows[np.argsort(-self.demand[rows], kind="stable")]
+
     def facility_table(self) -> dict[str, list[Any]]:
         instance, layout, count = self.instance, self.layout, len(self.ids)
 
@@ -121,13 +136,13 @@ class View:
             "customers": np.bincount(deliverer, minlength=count).tolist(),
             "load": load.tolist(),
             "capacity": [one if one < np.inf else None for one in capacity.tolist()],
-            "utilisation": _ratios(load, capacity),
+            "utilisation": ratios(load, capacity),
             "machines": [
                 ", ".join(f"{n} x {k}" for k, n in zip(machine_ids, mix, strict=True) if n) for mix in layout.machines
             ]
             if machine_ids
             else [""] * count,
-            "mean_distance": _ratios(by_flow(self.flows.parts(self.share) * length), total(self.share)),
+            "mean_distance": ratios(by_flow(self.flows.parts(self.share) * length), total(self.share)),
             "max_distance": known(farthest),
             "transport_cost": by_flow(self._links.cost).tolist(),
             "machine_cost": machine_costs(instance, layout).tolist(),
@@ -142,7 +157,7 @@ class View:
         if "handling_cost" in {*instance.facilities, *(instance.sites or ())}:
             table["handling_cost"] = (given.handling_cost * load).tolist()
         if instance.suppliers is not None:
-            table["inbound_cost"] = (given.inbound_cost * load).tolist()
+            table["inbound_cost"] = totals(self.inbound.facility, self.inbound_costs, count).tolist()
             table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]
         if "min_load" in instance.facilities:
             table["min_load"] = given.min_load.tolist()
@@ -150,21 +165,6 @@ class View:
             table["near"] = [one and one["name"] for one in self.near]
             table["near_distance"] = [one and one["distance"] for one in self.near]
         return table
-
-    def supply_table(self) -> dict[str, list[Any]]:
-        """A row for each supplier and facility that it supplies."""
-        assert self.instance.suppliers is not None
-        found = supply(self.instance, self.layout.places)
-        load = found.share * self.layout.totals(self.demand)
-        facility, supplier = np.nonzero((load > 0).T & np.isfinite(found.length).T)
-        load, length = load[supplier, facility], found.length[supplier, facility]
-        return {
-            "supplier": self.instance.suppliers["id"][supplier].tolist(),
-            "facility": [self.ids[k] for k in facility.tolist()],
-            "load": load.tolist(),
-            "distance": length.tolist(),
-            "cost": (supplier_rates(self.instance)[supplier] * load * length).tolist(),
-        }
 
     def service_table(self) -> dict[str, list[Any]]:
         table = {name: [getattr(band, name) for band, _ in self.service] for name in ("within", "of", "share")}
@@ -208,18 +208,6 @@ class View:
             ]
         return ours
 
-    def flow_table(self) -> dict[str, list[Any]]:
-        """A row for each customer and each facility that delivers to it."""
-        flows, rows = self.flows, self._delivered
-        return {
-            "customer": self.instance.customers["id"][flows.customer[rows]].tolist(),
-            "facility": np.array(self.ids, dtype=object)[flows.facility[rows]].tolist(),
-            "demand": flows.parts(self.demand)[rows].tolist(),
-            "share": flows.share[rows].tolist(),
-            "distance": known(self._links.length[rows]),
-            "cost": self._links.cost[rows].tolist(),
-        }
-
     def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
         """Distances, and the share of demand that is within each."""
         length, share = self._links.length, self.flows.parts(self.share)
@@ -235,5 +223,5 @@ def known(values: Floats) -> list[Any]:
     )
 
 
-def _ratios(top: Floats, bottom: Floats) -> list[float | None]:
+def ratios(top: Floats, bottom: Floats) -> list[float | None]:
     return [a / b if 0 < b < np.inf and a == a else None for a, b in zip(top.tolist(), bottom.tolist(), strict=True)]

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsl.rules.supply import supply
-from irs._problem.arrays import Floats, Ints
+from irs._problem.arrays import Floats, Ints, positions_in
 from irs._problem.distances import EUCLIDEAN, Distances
 from irs._report.figures.change import Change
 from irs._report.figures.view import View
@@ -70,8 +69,8 @@ class Drawing:
     facilities: Floats
     colours: Ints  # of each facility, in PALETTE
     labels: list[Label]
-    linked: Ints  # which of the shown customers get a line
-    inbound: Ints  # rows of a supplier and a facility that it supplies
+    linked: Ints  # rows of a shown customer and a facility that delivers to it
+    inbound: Ints  # rows of a supplier, a facility that it supplies, and a product
     closed: Floats  # the facilities of the plan that it is compared with, which it does without
     closed_names: list[str]
 
@@ -79,8 +78,9 @@ class Drawing:
     def of(cls, frame: Frame, view: View, last: "Drawing | None" = None, change: Change | None = None) -> "Drawing":
         """Facilities keep the colours of their counterparts in the `last` drawing."""
         facilities = frame.projection.points(view.layout.coordinates)
-        drawn = supply(view.instance, view.layout.places).share * view.layout.totals(view.demand)
-        served = np.flatnonzero(view.layout.assignment[frame.shown] >= 0)
+        flows, position = view.flows, positions_in(frame.shown, len(view.demand))
+        served = np.column_stack([position[flows.customer], flows.facility])
+        drawn = np.column_stack([view.inbound.supplier, view.inbound.facility, view.inbound.product])
         before, closed = (change.before, change.closed) if change else (view, np.zeros(0, np.intp))
         shut, names = frame.projection.points(before.layout.coordinates[closed]), [before.labels[k] for k in closed]
         suppliers = (view.instance.suppliers or {"id": np.zeros(0)})["id"][: len(frame.suppliers)]
@@ -101,8 +101,8 @@ class Drawing:
             facilities,
             _colours(facilities, last),
             placed(wanted, frame.low, frame.high),
-            np.random.default_rng(1).permutation(served)[:MAX_LINKS],
-            np.argwhere(drawn[: len(frame.suppliers)] > 0)[:MAX_LINKS],
+            np.random.default_rng(1).permutation(served[(served >= 0).all(axis=1)])[:MAX_LINKS],
+            drawn[: MAX_LINKS * bool(len(frame.suppliers))],
             shut,
             names,
         )

@@ -2,7 +2,10 @@
 
 const SVG_CUSTOMERS = 4000; // more need WebGL; without it, only some are drawn
 
-function customerTraces({ customers, unserved_colour }, { facilities, facility, distance, linked, demand_factor }) {
+function customerTraces({ customers, unserved_colour, products, most_links }, { facilities, facility, distance, linked, demand_factor, flows }, product) {
+  const own = (flows?.customer ?? []).map((_, n) => n).filter((n) => product < 0 || flows.product[n] === product);
+  const received = Map.groupBy(own, (n) => flows.customer[n]);
+  if (product >= 0) linked = own.filter((n) => flows.facility[n] >= 0).slice(0, most_links).map((n) => [flows.customer[n], flows.facility[n]]);
   const many = customers.id.length > SVG_CUSTOMERS;
   const fast = many && document.createElement("canvas").getContext("webgl") !== null;
   const type = fast ? "scattergl" : "scatter";
@@ -12,15 +15,18 @@ function customerTraces({ customers, unserved_colour }, { facilities, facility, 
   const links = data.palette.map((color) => ({ type, mode: "lines", x: [], y: [], hoverinfo: "skip", opacity: many ? 0.18 : 0.35, line: { color, width: 0.8 } }));
   const dots = data.palette.map((color) => ({ type, mode: "markers", x: [], y: [], text: [], hoverinfo: "text", marker: { color, size: [], opacity: 0.78, line: { width: many ? 0 : 0.5, color: "white" } } }));
   const rings = { ...dots[0], x: [], y: [], text: [], marker: { color: unserved_colour, size: [], symbol: "circle-open" } };
-  for (const j of linked) {
-    const k = facility[j], trace = links[facilities.colour[k]];
+  for (const [j, k] of linked) {
+    const trace = links[facilities.colour[k]];
     trace.x.push(customers.x[j], facilities.x[k], null);
     trace.y.push(customers.y[j], facilities.y[k], null);
   }
   const names = facilities.id.map(plain);
   for (let j = 0; j < customers.id.length; j += stride) {
-    const k = facility[j], trace = k < 0 ? rings : dots[facilities.colour[k]];
-    const source = k < 0 ? "Unserved" : `${number(distance[j])} ${data.unit} from ${names[k]}`;
+    const parts = received.get(j)?.sort((a, b) => flows.demand[b] - flows.demand[a]);
+    if (product >= 0 && !parts) continue;
+    const k = product < 0 ? facility[j] : flows.facility[parts[0]], trace = k < 0 ? rings : dots[facilities.colour[k]];
+    const part = (n) => `${number(flows.demand[n])} ${plain(products[flows.product[n]])} ${flows.facility[n] < 0 ? "unserved" : `from ${names[flows.facility[n]]}`}`;
+    const source = parts ? parts.slice(0, 8).map(part).join("<br>") : k < 0 ? "Unserved" : `${number(distance[j])} ${data.unit} from ${names[k]}`;
     trace.x.push(customers.x[j]);
     trace.y.push(customers.y[j]);
     trace.marker.size.push(customers.size[j]);
@@ -29,8 +35,8 @@ function customerTraces({ customers, unserved_colour }, { facilities, facility, 
   return { type, traces: [...links, rings, ...dots].filter((trace) => trace.x.length) };
 }
 
-function supplyTraces({ suppliers }, { facilities, inbound }, type) {
-  const ends = (axis) => inbound.flatMap(([s, k]) => [suppliers[axis][s], facilities[axis][k], null]);
+function supplyTraces({ suppliers }, { facilities, inbound }, type, product) {
+  const ends = (axis) => inbound.filter((flow) => product < 0 || flow[2] === product).flatMap(([s, k]) => [suppliers[axis][s], facilities[axis][k], null]);
   const lines = { type, mode: "lines", x: ends("x"), y: ends("y"), hoverinfo: "skip", opacity: 0.6, line: { color: INK, width: 1.2, dash: "dash" } };
   const triangles = {
     type, mode: "markers", x: suppliers.x, y: suppliers.y, hoverinfo: "text", text: suppliers.id.map((id) => `<b>${plain(id)}</b><br>Supplier`),
@@ -98,9 +104,12 @@ function mapOf(map) {
   };
   const config = { scrollZoom: true, responsive: true, displaylogo: false, doubleClick: "reset", modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]] };
   let current, follow;
-  return async (plan) => {
-    const { type, traces } = customerTraces(map, (current = plan));
-    const above = [...supplyTraces(map, plan, type), closedTrace(plan, type), facilityTrace(plan, type)].filter((trace) => trace.x.length);
+  const products = document.getElementById("product");
+  return async function draw(plan) {
+    const product = products ? products.selectedIndex - 1 : -1;
+    if (products) products.onchange = () => draw(plan);
+    const { type, traces } = customerTraces(map, (current = plan), product);
+    const above = [...supplyTraces(map, plan, type, product), closedTrace(plan, type), facilityTrace(plan, type)].filter((trace) => trace.x.length);
     const isFirst = !element.layout;
     await Plotly.react(element, [...traces, ...above], { ...(element.layout ?? layout), annotations: plan.labels.map(annotation) }, config);
     if (map.backdrop) (follow ??= addBackdrop(element, map, () => current.labels))();

@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from irs._problem.arrays import Floats
+from dsl.rules.products import deliveries_in, line_demands, lines_of
+from irs._problem.arrays import Floats, positions_in
 from irs._report.destination import Tiles
+from irs._report.figures.flows import has_flows
 from irs._report.figures.view import View
 from irs._report.maps import backdrop as beneath
 from irs._report.maps import zones
-from irs._report.maps.drawing import UNSERVED_COLOUR, Drawing, Frame
+from irs._report.maps.drawing import MAX_CUSTOMERS, MAX_LINKS, UNSERVED_COLOUR, Drawing, Frame
 
 _GRID = 50_000  # units across the outlines
 
@@ -25,6 +27,8 @@ def frame_data(frame: Frame, view: View, tiles: Tiles | None) -> dict[str, Any]:
             "size": np.round(frame.sizes, 1).tolist(),
             "demand": _rounded(view.demand[frame.shown], 7),
         },
+        "products": lines_of(view.instance).products,
+        "most_links": MAX_LINKS,
         "unserved_colour": UNSERVED_COLOUR,
         "suppliers": {
             "id": list((view.instance.suppliers or {"id": []})["id"][: len(frame.suppliers)]),
@@ -54,6 +58,7 @@ def plan_data(frame: Frame, drawing: Drawing, view: View, first: View) -> dict[s
         "facility": view.layout.assignment[frame.shown].tolist(),
         "distance": _rounded(np.nan_to_num(view.distance[frame.shown]), 4),
         "demand_factor": view.instance.demand_factor / first.instance.demand_factor,
+        "flows": _flows(frame, view) if has_flows(view) else None,
         "inbound": drawing.inbound.tolist(),
         "closed": {"label": drawing.closed_names, **_positions(drawing.closed)},
         "facilities": {
@@ -65,6 +70,19 @@ def plan_data(frame: Frame, drawing: Drawing, view: View, first: View) -> dict[s
             "supply": table.get("supply"),
             "existing": view.existing.tolist(),
         },
+    }
+
+
+def _flows(frame: Frame, view: View) -> dict[str, list[Any]]:
+    """Those of the customers that are shown, by order line."""
+    lines, sent = lines_of(view.instance), deliveries_in(view.instance, view.layout)
+    customer = positions_in(frame.shown, len(view.demand))[lines.customer[sent.line]]
+    kept = np.flatnonzero(customer >= 0)[np.argsort(customer[customer >= 0], kind="stable")][:MAX_CUSTOMERS]
+    return {
+        "customer": customer[kept].tolist(),
+        "facility": sent.facility[kept].tolist(),
+        "product": lines.product[sent.line[kept]].tolist(),
+        "demand": _rounded((line_demands(view.instance)[sent.line] * sent.share)[kept], 7),
     }
 
 

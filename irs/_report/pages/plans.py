@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import figure
+from dsl.rules.products import has_products, lines_of
 from dsl.rules.service import rounded_down
 from irs._records.plan import WARNING, all_notes
 from irs._report.destination import Tiles
+from irs._report.figures import flows
 from irs._report.figures.change import Change
 from irs._report.figures.view import View
 from irs._report.maps import backdrop
@@ -38,7 +40,11 @@ def plans_part(
     body = [
         "<div>" + _switch(names, first) if len(views) > 1 else "<div>",
         f'<div id="head">{heads[first]}</div>',
-        markup.panel("Map", '<div id="map"></div>', _map_remark(views, frame, tiles, bool(changes))) if frame else "",
+        markup.panel(
+            "Map", f'{_products(views[0])}<div id="map"></div>', _map_remark(views, frame, tiles, bool(changes))
+        )
+        if frame
+        else "",
         '<div class="row">',
         *(markup.panel(title, f'<div id="{name}" class="chart"></div>') for title, name in charts),
         "</div>",
@@ -59,6 +65,14 @@ def _switch(names: Sequence[str], first: int) -> str:
         )
         return f'<nav id="switch"><select aria-label="The plan shown">{options}</select></nav>'
     return f'<nav id="switch">{"".join(f"<button type=button>{escape(name)}</button>" for name in names)}</nav>'
+
+
+def _products(view: View) -> str:
+    if not has_products(view.instance):
+        return ""
+    names = ("All", *(name or "(none)" for name in lines_of(view.instance).products))
+    options = "".join(f"<option>{escape(name)}</option>" for name in names)
+    return f'<label>Product <select id="product" autocomplete="off">{options}</select></label>'
 
 
 def _head(view: View, compared: bool) -> str:
@@ -83,6 +97,14 @@ def _tables(view: View, change: Change | None, most: int) -> str:
         panels.append(
             panel("Customers who move", comparison_text.move_grid(change, most), len(change.moved), "largest")
         )
+    if has_products(view.instance):
+        table = flows.product_table(view)
+        panels.append(panel("Products", text.use_grid(table, most), len(table["load"]), "first"))
+    if view.instance.suppliers is not None:
+        table = flows.supplier_table(view)
+        panels.append(panel("Suppliers", text.use_grid(table, most), len(table["load"]), "first"))
+    grid = text.use_grid(flows.split_table(view, view.ids, most), most)
+    panels.append(panel("Customers that are split", grid, len(view.split), "largest"))
     if len(view.unserved):
         panels.append(panel("Unserved customers", text.unserved_grid(view, most), len(view.unserved), "largest"))
     notes = [note for note in all_notes(view.result) if not note.startswith(WARNING)]
@@ -153,7 +175,9 @@ def _map_remark(views: Sequence[View], frame: Frame, tiles: Tiles | None, compar
         frame.zones
     )
     remark += " Grey rings are unserved." * any(len(view.unserved) for view in views)
-    remark += " A customer with several facilities is drawn with its largest." * any(one.layout.split for one in views)
+    remark += " A split customer has the colour of its largest deliverer, and a line to each." * any(
+        one.layout.split for one in views
+    )
     remark += " Links are drawn straight, whatever their listed length." * views[0].listed
     if len(frame.shown) < len(views[0].demand):
         remark += f" A random {len(frame.shown):,} customers are drawn."

@@ -87,9 +87,9 @@ def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, labels: list[
 def _draw_customers(ax: Any, frame: Frame, drawing: Drawing, view: View) -> None:
     owner, colours = view.layout.assignment[frame.shown], np.array(PALETTE)[drawing.colours]
     crowded, served, areas = len(owner) > _CROWDED, owner >= 0, (0.8 * frame.sizes) ** 2
-    links = np.stack([frame.customers[drawing.linked], drawing.facilities[owner[drawing.linked]]], axis=1)
+    links = np.stack([frame.customers[drawing.linked[:, 0]], drawing.facilities[drawing.linked[:, 1]]], axis=1)
     faint: dict[str, Any] = {"linewidths": 0.5, "alpha": 0.3, "rasterized": crowded, "zorder": 1}
-    ax.add_collection(LineCollection(list(links), colors=colours[owner[drawing.linked]], **faint))
+    ax.add_collection(LineCollection(list(links), colors=colours[drawing.linked[:, 1]], **faint))
     dots = {"alpha": 0.7, "linewidths": 0, "rasterized": crowded}
     ax.scatter(*frame.customers[served].T, s=areas[served], c=colours[owner[served]], **dots)
     if not served.all():
@@ -100,7 +100,8 @@ def _draw_customers(ax: Any, frame: Frame, drawing: Drawing, view: View) -> None
 
 def _draw_supply(ax: Any, frame: Frame, drawing: Drawing) -> None:
     if len(frame.suppliers):
-        ends = np.stack([frame.suppliers[drawing.inbound[:, 0]], drawing.facilities[drawing.inbound[:, 1]]], axis=1)
+        supplier, facility = np.unique(drawing.inbound[:, :2], axis=0).T
+        ends = np.stack([frame.suppliers[supplier], drawing.facilities[facility]], axis=1)
         ax.add_collection(LineCollection(list(ends), colors=INK, linewidths=1, linestyles="dashed", alpha=0.6))
         ax.scatter(*frame.suppliers.T, s=230, c=INK, marker="^", edgecolors="white", zorder=2.5)
         ax.scatter([], [], s=50, c=INK, marker="^", label="supplier")

@@ -8,15 +8,18 @@ import numpy as np
 from dsl.errors import figure, listing, printable
 from dsl.instance import Instance, demands
 from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
+from dsl.rules.products import has_products, lines_of
 from dsl.rules.service import rounded_down
+from dsl.rules.supply import supply_is_chosen
 from irs._records.plan import PlanRecord
+from irs._report.figures import flows
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.view import View
 from irs._report.text.comparison import comparison_lines
 from irs._report.text.grids import Grid, aligned, amount, cost_label, counted, grid_of, percent
 from irs._runtime.run import OPTIMAL_GAP
 
-_MAX_ROWS = 60
+_MAX_ROWS, _MAX_SUPPLIERS = 60, 10
 _WIDEST_GAP = 0.9999
 _STOPS = {
     "time_limit": "at the time limit",
@@ -77,7 +80,7 @@ def cost_split(cost: Cost, label: str = "") -> str:
 
 
 def service_lines(view: View) -> list[str]:
-    """Each band's share reached, and who is left out."""
+    """Each band's share reached, who is left out or split, and what the suppliers send."""
     unit = f" {view.unit}".rstrip()
     lines = [
         f"Service: {rounded_down(reached)} of {band.of} within {figure(band.within)}{unit}, "
@@ -89,7 +92,27 @@ def service_lines(view: View) -> list[str]:
         share = f" ({view.unserved_share:.1%})"
         who = f"{counted(len(view.unserved), 'customer', 'customers')} with a demand of {amount(sum(table['demand']))}"
         lines.append(f"Unserved: {who}{share}: {listing(table['customer'], 8)}.")
+    if len(view.split):
+        who = listing(view.instance.customers["id"][view.split], 8)
+        lines.append(f"Split between facilities: {counted(len(view.split), 'customer', 'customers')}: {who}.")
+    if supply_is_chosen(view.instance):
+        table = flows.supplier_table(view)
+        uses = zip(table["supplier"], table["load"], table["utilisation"], strict=True)
+        parts = [
+            f"{name} {amount(load)}" + (f" ({use:.0%} of its capacity)" if use else "") for name, load, use in uses
+        ]
+        lines.append(
+            printable(f"Suppliers send: {', '.join(parts[:_MAX_SUPPLIERS])}{', ...' * (len(parts) > _MAX_SUPPLIERS)}.")
+        )
     return lines
+
+
+def use_grid(table: flows.Table, most: int) -> Grid:
+    """Of a table of flows: its names, its amounts and its utilisation."""
+    words = ("customer", "supplier", "facility", "facilities", "product")
+    shown = {name: (lambda one: one or "-") if name in words else amount for name in table} | {"utilisation": percent}
+    columns = {name.title(): list(map(shown[name], cells[:most])) for name, cells in table.items()}
+    return grid_of(columns, most, list(map(str.title, words)))
 
 
 def unserved_grid(view: View, most: int) -> Grid:
@@ -174,6 +197,8 @@ def description(instance: Instance, with_facilities: bool) -> str:
         parts.append(counted(instance.sites.rows, "site", "sites"))
     if instance.suppliers is not None:
         parts.append(counted(instance.suppliers.rows, "supplier", "suppliers"))
+    if has_products(instance):
+        parts.append(counted(len(lines_of(instance).products), "product", "products"))
     if instance.service is not None:
         parts.append(counted(instance.service.rows, "service band", "service bands"))
     if instance.rates is not None:

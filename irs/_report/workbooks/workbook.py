@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, part_name
+from dsl.rules.products import has_products
 from dsl.towns.gazetteer import CREDIT
 from irs._records.plan import WARNING, PlanRecord, all_notes
 from irs._report.destination import Destination
+from irs._report.figures import flows
 from irs._report.figures.cases import Cases
 from irs._report.figures.change import payback_columns
 from irs._report.figures.compared import Compared, PlanReport
@@ -43,7 +45,14 @@ def write_plan(report: PlanReport, to: Destination) -> None:
     book.add_table("Facilities", view.facility_table())
     book.add_table("Assignments", view.assignment_table())
     if view.instance.suppliers is not None:
-        book.add_table("Supply", view.supply_table())
+        book.add_table("Supply", flows.supply_table(view))
+        book.add_table("Suppliers", flows.supplier_table(view))
+    if flows.has_flows(view) and not report.against_today:
+        book.add_table("Flows", flows.flow_table(view))
+    if has_products(view.instance):
+        book.add_table("Products", flows.product_table(view))
+    if len(view.split):
+        book.add_table("Split customers", flows.split_table(view, view.ids))
     if view.service:
         book.add_table("Service", view.service_table())
     if len(view.unserved):
@@ -165,9 +174,9 @@ def _add_changes(book: Book, compared: Compared) -> None:
     ):
         book.add_table(title, tables[0][1] if len(tables) == 1 else _stacked("plan", tables))
     if split := [
-        (name, view.flow_table())
+        (name, flows.flow_table(view))
         for name, view in zip(compared.names, compared.views, strict=True)
-        if view.layout.split
+        if flows.has_flows(view)
     ]:
         book.add_table("Flows", _stacked("plan", split))
     broken = [(name, {"breach": view.violations}) for name, view in zip(compared.names, compared.views, strict=True)]

@@ -223,3 +223,12 @@ def test_suppliers_their_links_and_the_unserved_are_drawn(show):
     ]
     assert [one[2][0] for one in traces if one[1] == "dash"] == [1]
     assert all(words in page.inner_text("main") for words in ("<i>Island", "<b>mill", "66.666%", "Inbound"))
+
+
+def test_the_map_shows_one_product_at_a_time(show, bakery_path):
+    result = irs.solve(irs.load(bakery_path.with_name("products.irs")))
+    page = show(result)
+    page.select_option("#product", "frozen")
+    page.wait_for_function("document.querySelectorAll('#map .point').length === 9 + 3 + 2")
+    dashed = page.evaluate("document.getElementById('map').data.find((one) => one.line?.dash).x.length / 3")
+    assert dashed == sum(one["product"] == "frozen" for one in result.inbound_flows)

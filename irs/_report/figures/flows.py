@@ -1,0 +1,108 @@
+"""The tables of what flows through a plan: by product, from the suppliers, and to the customers that are split."""
+
+from typing import Any
+
+import numpy as np
+
+from dsl.rules.links import links
+from dsl.rules.products import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
+from dsl.rules.supply import inbound_lengths, supplier_capacities
+from irs._problem.arrays import Ints, totals
+from irs._records.flows import rounded
+from irs._report.figures.view import View, known, ratios
+
+Table = dict[str, list[Any]]
+
+
+def has_flows(view: View) -> bool:
+    """Whether they say more than the assignment does."""
+    return bool(view.layout.split) or has_products(view.instance)
+
+
+def flow_table(view: View) -> Table:
+    """A row for each customer, product and facility that delivers it."""
+    instance, lines, sent = view.instance, lines_of(view.instance), deliveries_in(view.instance, view.layout)
+    line, facility, share = sent.line[real := sent.facility >= 0], sent.facility[real], sent.share[real]
+    found = links(instance, view.layout.places[facility], lines.customer[line])
+    return {
+        "customer": instance.customers["id"][lines.customer[line]].tolist(),
+        "facility": _ids(view, facility),
+        **_products(view, lines.product[line]),
+        "demand": rounded(line_demands(instance)[line] * share),
+        "share": rounded(lines.share[line] * share),
+        "distance": known(found.length),
+        "cost": (found.cost * lines.cost_share[line] * share).tolist(),
+    }
+
+
+def split_table(view: View, names: list[str], most: int | None = None) -> Table:
+    """The largest customer first."""
+    rows = view.split[:most]
+    return {
+        "customer": view.instance.customers["id"][rows].tolist(),
+        "demand": view.demand[rows].tolist(),
+        "facilities": deliverers(view, rows, names),
+    }
+
+
+def deliverers(view: View, customers: Ints, names: list[str]) -> list[Any]:
+    """The name of each one's facility; or of several, with their shares."""
+    called, flows = np.array([*names, None], dtype=object), view.flows
+    found = called[view.layout.assignment[customers]].tolist()
+    first, count = flows.largest[customers], np.bincount(flows.customer)[customers]
+    for k in np.flatnonzero(count > 1).tolist():
+        own = range(first[k], first[k] + count[k])
+        found[k] = ", ".join(f"{called[flows.facility[one]] or '(unserved)'} {_share(flows.share[one])}" for one in own)
+    return list(found)
+
+
+def product_table(view: View) -> Table:
+    """A row for each facility and each product that it sends."""
+    layout, (facility, product, load) = view.layout, product_loads(view.instance, view.layout)
+    capacity = product_capacities(view.instance, layout.types[facility], layout.places[facility], product)
+    return {"facility": _ids(view, facility), **_products(view, product), **_use(load, capacity)}
+
+
+def supplier_table(view: View) -> Table:
+    suppliers, inbound = view.instance.suppliers, view.inbound
+    assert suppliers is not None
+    return {
+        "supplier": suppliers["id"].tolist(),
+        **({"product": suppliers["product"].tolist()} if "product" in suppliers else {}),
+        **_use(totals(inbound.supplier, inbound.demand, suppliers.rows), supplier_capacities(view.instance)),
+        "cost": totals(inbound.supplier, view.inbound_costs, suppliers.rows).tolist(),
+    }
+
+
+def supply_table(view: View) -> Table:
+    """A row for each supplier, facility that it supplies, and product."""
+    suppliers, inbound = view.instance.suppliers, view.inbound
+    assert suppliers is not None
+    length = inbound_lengths(view.instance, view.layout.places)[inbound.supplier, inbound.facility]
+    rows = np.flatnonzero(np.isfinite(length))
+    return {
+        "supplier": suppliers["id"][inbound.supplier[rows]].tolist(),
+        "facility": _ids(view, inbound.facility[rows]),
+        "load": rounded(inbound.demand[rows]),
+        "distance": length[rows].tolist(),
+        "cost": view.inbound_costs[rows].tolist(),
+        **_products(view, inbound.product[rows]),
+    }
+
+
+def _ids(view: View, facilities: Ints) -> list[Any]:
+    return list(np.array(view.ids, dtype=object)[facilities].tolist())
+
+
+def _products(view: View, numbers: Ints) -> Table:
+    names = np.array([name or None for name in lines_of(view.instance).products], dtype=object)
+    return {"product": names[numbers].tolist()} if has_products(view.instance) else {}
+
+
+def _use(load: Any, capacity: Any) -> Table:
+    limits = known(np.where(np.isinf(capacity), np.nan, capacity))
+    return {"load": rounded(load), "capacity": limits, "utilisation": ratios(load, capacity)}
+
+
+def _share(share: float) -> str:
+    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
