@@ -92,8 +92,11 @@ def clustered(size, count, fullness=0.9, recipe=three_machines):
 
 
 def matrix(data, name, count):
+    return from_arrays(name, np.load(data / "matrix" / f"{name}.npz"), count)
+
+
+def from_arrays(name, arrays, count):
     """Sites with capacities and fixed costs, and the whole cost of each link. `count` must open, or any number."""
-    arrays = np.load(data / "matrix" / f"{name}.npz")
     return irs.Instance(
         name=name,
         customers={"demand": arrays["demand"]},

@@ -9,7 +9,7 @@ import numpy as np
 GRACE = 1.0  # seconds past its limit, after which HiGHS is stopped
 
 
-def costs_by(limits, arrays, count):
+def costs_by(limits, arrays, count, split=False):
     """The best cost that HiGHS had told of by each time limit, on one thread. Building the model is not timed.
 
     `arrays` makes `cost[site, customer]`, which is infinite for a pair that is forbidden, `demand`, `capacity` and
@@ -17,7 +17,7 @@ def costs_by(limits, arrays, count):
     """
     context = multiprocessing.get_context("spawn")
     best, ready = context.RawArray("d", [math.inf] * len(limits)), context.Event()
-    process = context.Process(target=_solve, args=(arrays, count, limits, best, ready))
+    process = context.Process(target=_solve, args=(arrays, count, split, limits, best, ready))
     process.start()
     while process.is_alive() and not ready.is_set():
         time.sleep(0.01)
@@ -29,7 +29,7 @@ def costs_by(limits, arrays, count):
     return list(best)
 
 
-def _solve(arrays, count, limits, best, ready):
+def _solve(arrays, count, split, limits, best, ready):
     import highspy
     from scipy import sparse
 
@@ -53,7 +53,7 @@ def _solve(arrays, count, limits, best, ready):
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), np.ones(size))
     highs.changeColsCost(size, np.arange(size), np.append(cost[site, customer], fixed))
-    highs.changeColsIntegrality(size, np.arange(size), np.ones(size, np.uint8))
+    highs.changeColsIntegrality(size, np.arange(size), np.uint8(np.arange(size) >= split * len(link)))
     lower, upper = (np.repeat(np.array(side, float), sizes) for side in sides)
     highs.addRows(len(lower), lower, upper, rules.nnz, rules.indptr, rules.indices, rules.data)
 

@@ -22,6 +22,7 @@ MODULES = {
     "matrix": ("matrix", "listed"),
     "network": ("network", "supplied_towns"),
     "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
+    "flows": ("flows", "split", "large_flows"),
     "outputs": ("large_outputs", "maps"),
     "geocoding": ("geocoding",),
     "kernels": ("kernels",),
@@ -45,6 +46,7 @@ NEED_DATA = (
     "network",
     "supplied_towns",
     *MODULES["costs"],
+    *MODULES["flows"],
 )
 
 
