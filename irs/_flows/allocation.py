@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.layout import Layout
 from dsl.models.pairs import pair_count
-from dsl.rules.products import order_demands, order_flows, orders_of
+from dsl.rules.products import order_flows, orders_of
 from irs._flows.pricing import Priced
 from irs._flows.programs import Program, Programs
 from irs._flows.region import Region
@@ -23,7 +23,7 @@ from irs._runtime.limits import Limits
 _PAIRS, _PAIRS_PER_ORDER, _WIDER = 12_000, 1.5, 4  # in a program; and how many times more, if that has no solution
 _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
-_ROUNDED_VARIABLES = 3000  # that rounding may change
+_ROUNDED_VARIABLES = 2000  # that rounding may change
 _ALLOWANCE = 1e-7  # of a solver's bound, for its tolerances
 
 
@@ -84,9 +84,10 @@ class Allocation:
         given = None if start is None else self.program.values(start)
         if given is None or not mip.admits(given):
             given = self._rounded(limits, cutoff)
-        if given is not None and mip.cost @ given + mip.offset <= self.relaxed.cost * (1 + gap):
+        if given is not None and mip.cost @ given + mip.offset <= self.relaxed.cost * (1 + min(gap, 1e9)):
             return self.program.layout(given), self.bound
-        found, (mip, complete) = given, self._with_columns_fixed(cutoff, variables, given)
+        found: Floats | None = given
+        mip, complete = self._with_columns_fixed(cutoff, variables, given)
         bound, small, free = self.bound, mip.without_fixed(), mip.lower < mip.upper
         if small is not None and free.any():
             small = small if given is not None else replace(small, cutoff=cutoff)
@@ -95,20 +96,23 @@ class Allocation:
             if answer.solution is not None:
                 values = mip.lower.copy()
                 values[free] = answer.solution
-                exact = values if small.whole.all() else polished(self.program.mip, values)
-                found = given if exact is None else exact
+                better = values if small.whole.all() else polished(self.program.mip, values)
+                found = given if better is None else better
         return None if found is None else self.program.layout(found), bound
 
     def _rounded(self, limits: Limits, cutoff: float) -> Floats | None:
         """From the relaxation, if that gives a solution below the cutoff."""
-        mip, orders = self._with_columns_fixed(cutoff, _ROUNDED_VARIABLES, None)[0], self.program.orders
-        demand = order_demands(self.program.model.instance)[orders]
-        found = rounded_solution(mip, np.where(mip.whole, orders, -1), demand, limits)
-        return found if found is not None and mip.cost @ found + mip.offset < cutoff else None
+        choices = self.program.choices
+        choices = choices._replace(order=np.where(self.program.mip.whole, choices.order, -1))
+        for variables in (_ROUNDED_VARIABLES, math.inf)[: 1 + (cutoff == math.inf)]:
+            mip = self._with_columns_fixed(cutoff, variables, None)[0]
+            if (found := rounded_solution(mip, choices, limits)) is not None:
+                return found if mip.cost @ found + mip.offset < cutoff else None
+        return None
 
     def _with_columns_fixed(self, cutoff: float, variables: float, start: Floats | None) -> tuple[MipMatrices, bool]:
         """Also whether that loses no plan of the region below the cutoff."""
-        mip, orders = self.program.mip, self.program.orders
+        mip, orders = self.program.mip, self.program.choices.order
         solution, reduced = self.relaxed.solution, self.relaxed.reduced_costs
         assert solution is not None and reduced is not None
         regret = np.abs(reduced) * (mip.lower < mip.upper)

@@ -17,8 +17,9 @@ from dsl.models.model import Model, optional_orders, read_layout, values_for
 from dsl.models.openings import Openings
 from dsl.models.pairs import ModelPairs, pair_count
 from dsl.products.lines import found_at
-from dsl.rules.products import orders_of
+from dsl.rules.products import order_demands, orders_of
 from irs._flows.region import OPEN, Region
+from irs._mip.exchange import Choices
 from irs._mip.matrices import MipMatrices
 from irs._problem.arrays import Floats, Ints
 
@@ -39,13 +40,13 @@ class Program:
         return read_layout(self.model, lambda one: solution[self.mip.span(one)].reshape(one.shape, order="F"))
 
     @cached_property
-    def orders(self) -> Ints:
-        """By column: the order that it serves or leaves out, or -1."""
-        model, orders = self.model, np.full(len(self.mip.cost), -1)
-        orders[self.mip.span(model._served)] = model._pairs.order
+    def choices(self) -> Choices:
+        """Those of divisible orders too."""
+        model, (order, place) = self.model, np.full((2, len(self.mip.cost)), -1)
+        order[served := self.mip.span(model._served)], place[served] = model._pairs.order, model._pairs.place
         if model._left_out is not None:
-            orders[self.mip.span(model._left_out)] = optional_orders(model.instance)
-        return orders
+            order[self.mip.span(model._left_out)] = optional_orders(model.instance)
+        return Choices(order, place, order_demands(model.instance)[order])
 
     def values(self, layout: Layout) -> Floats:
         """Any variable of the user's is left at zero."""

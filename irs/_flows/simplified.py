@@ -94,8 +94,10 @@ def _site_capacities(instance: Instance, sites: Table, limits: ProductLimits) ->
     barred = limits.at(np.arange(sites.rows)[:, None], limits.limited) == 0
     patterns, pattern = np.unique(barred, axis=0, return_inverse=True)
     lacking = (np.isin(lines_of(instance).product, limits.limited[one]) for one in patterns)
-    room = [order_demands(instance)[totals(orders_of(instance).of_line, 1.0 * one) == 0].sum() for one in lacking]
-    return np.minimum(np.array(room)[pattern.ravel()], sites.get("capacity", np.inf))
+    room = [
+        order_demands(instance)[totals(orders_of(instance).of_line, one.astype(float)) == 0].sum() for one in lacking
+    ]
+    return np.asarray(np.minimum(np.array(room)[pattern.ravel()], sites.get("capacity", np.inf)))
 
 
 def _whole(instance: Instance) -> Floats:

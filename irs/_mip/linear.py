@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import highspy
 import numpy as np
@@ -33,7 +33,7 @@ class Simplex:
 
     def __init__(self, mip: MipMatrices, limits: Limits) -> None:
         self.lower, self.upper, self._scale = mip.lower.copy(), mip.upper.copy(), mip.cost_scale
-        self._highs: Any = highspy.Highs()
+        self._highs = cast("Any", highspy.Highs())
         options = {"output_flag": False, "threads": 1, "solver": "simplex", "primal_feasibility_tolerance": _TOLERANCE}
         for name, value in (options | {"time_limit": max(limits.deadline - time.monotonic(), 0.0)}).items():
             self._highs.setOptionValue(name, value)
@@ -45,12 +45,22 @@ class Simplex:
         if matrix.nnz > _LONG:
             self._highs.cbSimplexInterrupt += lambda event: event.interrupt(limits.stopped())
 
-    def solve(self) -> Floats | None:
-        """The optimum, if one is found."""
+    def least_cost(self) -> float:
+        """Apart from the offset. It is infinite if no optimum is found."""
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return math.inf
+        return float(self._highs.getObjectiveValue() / self._scale)
+
+    def solve(self) -> Floats | None:
+        """The optimum, if one is found."""
+        if self.least_cost() == math.inf:
             return None
         return np.asarray(np.clip(self._highs.getSolution().col_value, self.lower, self.upper))
+
+    @property
+    def duals(self) -> Floats:
+        return np.asarray(np.divide(self._highs.getSolution().row_dual, self._scale))
 
     @property
     def infeasible(self) -> bool:

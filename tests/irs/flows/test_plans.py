@@ -164,7 +164,7 @@ def test_the_workbook(plan):
 def test_the_example_in_every_format(cli, bakery_path):
     formats = [word for one in ("json", "html", "png", "xlsx", "csv", "geojson") for word in ("--out", f"p.{one}")]
     code, out, _ = cli("solve", bakery_path.with_name("products.irs"), "--strict", *formats)
-    assert (code, "Split between facilities" in out, "of its capacity), Freezer 4,070." in out) == (0, True, True)
+    assert (code, "Split between facilities" in out, "of its capacity) and Freezer 4,070." in out) == (0, True, True)
     features = [one["properties"] for one in json.loads(Path("p.geojson").read_text())["features"]]
     for kind, amount in (("link", "demand"), ("inbound", "load")):
         assert sum(one[amount] for one in features if one["kind"] == kind and one["product"] == "frozen") == 4070
@@ -195,7 +195,8 @@ def test_rounding_gives_a_plan_near_the_relaxation_where_facilities_are_nearly_f
     given = {"x": x[:12], "y": y[:12], "capacity": demand.sum() / 12 / 0.97}
     instance = irs.Instance({"x": x, "y": y, "demand": demand}, given)
     mip = MipMatrices.of((model := irs.discrete_model(instance)).problem, ())
-    order = Program(model, mip, complete=True).orders
-    found = rounded_solution(mip, order, demand[order], Limits())
+    with ThreadPoolExecutor(1) as own_thread:
+        found = own_thread.submit(rounded_solution, mip, Program(model, mip, complete=True).choices, Limits()).result()
+        bound = own_thread.submit(relaxed, mip, Limits()).result().cost
     assert mip.admits(found)
-    assert mip.cost @ found <= 1.005 * relaxed(mip, Limits()).cost
+    assert mip.cost @ found <= 1.005 * bound

@@ -27,7 +27,8 @@ BASIC = {
     "distances.rate", "customers.shipments", "country", "currency", "period", "demands", "demands.customer",
     "demands.product", "demands.demand", "demands.served_from", "years", "outside_zones", "rates.over",
     "rates.up_to", "rates.base", "rates.rate", "rates.minimum", "zones.radius", "zones.country", "zones.polygon",
-    "zones.open", "zones.fixed_cost_factor",
+    "zones.open", "zones.fixed_cost_factor", "products", "products.weight", "capacities.facility",
+    "capacities.product", "capacities.capacity",
 }  # fmt: skip
 
 
