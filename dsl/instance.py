@@ -127,7 +127,7 @@ class Instance:
         min_population: float = MIN_POPULATION,
         name: str = "instance",
         distance: str | None = None,
-        unit: str = "km",
+        unit: str | None = None,
         circuity: float | None = None,
         transport_cost: float = 1.0,
         max_distance: float | None = None,
@@ -170,7 +170,7 @@ class Instance:
             "format": format,
             "name": name,
             "distance": _usual_distance(customers, sites, facilities, suppliers) if distance is None else distance,
-            "unit": unit,
+            "unit": "km" if unit is None else unit,
             "circuity": customers.source.circuity if circuity is None else circuity,
             "transport_cost": transport_cost,
             "missing_pairs": missing_pairs,
@@ -203,7 +203,7 @@ class Instance:
             "service": None if service is None else as_table("service", service),
             "solver": MappingProxyType(options),
         }
-        self.__dict__.update(fields)
+        self.__dict__.update(fields, _unit_is_stated=unit is not None)
         self._scale_demand()
         self._check_coordinates()
         self._check_counts()
@@ -229,7 +229,7 @@ class Instance:
         """A copy with some tables or settings changed, validated like any other."""
         if "sites" in changes and not _means_towns(changes["sites"]):
             changes.setdefault("min_population", MIN_POPULATION)
-        return dataclasses.replace(self, **changes)
+        return dataclasses.replace(self, **{"unit": self.unit if unit_is_stated(self) else None, **changes})
 
     @cached_property
     def axes(self) -> tuple[str, str]:
@@ -357,6 +357,24 @@ def limited(instance: Instance, radius: float, every_link: bool) -> Instance:
         radius = min(radius, math.inf if instance.max_distance is None else instance.max_distance)
     changed.__dict__.update(objective="cost", customers=customers, max_distance=None if radius == math.inf else radius)
     return changed
+
+
+def without_link_rules(instance: Instance) -> Instance:
+    """A copy in which no link is too long, and nobody is pinned. Nothing is checked again."""
+    changed = copy.copy(instance)
+    own = {name: cells for name, cells in instance.customers.items() if name not in ("max_distance", "pinned_to")}
+    changed.__dict__.update(customers=Table(own), max_distance=None)
+    return changed
+
+
+def distance_unit(instance: Instance) -> str:
+    """As reports show it. There is none for a plane or a table of distances, unless the user has named one."""
+    measured = instance.distance == "great_circle" and "distance" not in (instance.distances or ())
+    return instance.unit if measured or unit_is_stated(instance) else ""
+
+
+def unit_is_stated(instance: Instance) -> bool:
+    return bool(vars(instance)["_unit_is_stated"])
 
 
 def refuse_warnings(instance: Instance) -> None:

@@ -103,6 +103,7 @@ class Layout:
     assignment: Ints  # of each customer: an open facility, or -1 if it is left unserved
     split: Flows | None = None  # if any customer has several facilities; `assignment` then names the largest deliverer
     inbound: Inbound | None = None  # where the plan chooses who supplies whom; without it, the cheapest way is meant
+    ids: tuple[str, ...] | None = None  # of the facilities, unless they are running numbers
 
     @property
     def flows(self) -> Flows:
@@ -117,6 +118,19 @@ class Layout:
     def served(self) -> Ints:
         return np.flatnonzero(self.assignment >= 0)
 
+    def only(self, facilities: Ints) -> "Layout":
+        """Some of the facilities, serving nobody."""
+        ids = None if self.ids is None else tuple(self.ids[k] for k in facilities)
+        nobody = np.full(len(self.assignment), -1)
+        return Layout(self.types[facilities], self.places[facilities], self.machines[facilities], nobody, ids=ids)
+
+    def joined(self, other: "Layout") -> "Layout":
+        """The facilities of both, serving nobody. One of the other's gets a mark if its id is taken."""
+        ours, nobody = self.ids or (), np.full(len(self.assignment), -1)
+        ids = (*ours, *(f"{one} (new)" if one in ours else one for one in other.ids or ())) or None
+        types, machines = np.append(self.types, other.types), np.vstack([self.machines, other.machines])
+        return Layout(types, self.places + other.places, machines, nobody, ids=ids)
+
     def totals(self, values: Floats) -> Floats:
         """For each facility, the sum of its customers' values."""
         return self.flow_totals(self.split.parts(values) if self.split else values)
@@ -128,7 +142,9 @@ class Layout:
 
 
 def facility_ids(instance: Instance, layout: Layout) -> list[str]:
-    """The type's id and a running number: small-1, small-2."""
+    """Its own, or else the type's id and a running number: small-1, small-2."""
+    if layout.ids is not None:
+        return list(layout.ids)
     names = instance.facilities["id"].tolist()
     numbers = [itertools.count(1) for _ in names]
     return [f"{names[kind]}-{next(numbers[kind])}" for kind in layout.types.tolist()]

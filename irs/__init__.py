@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from dsl.reading import Reading
     from dsl.rules.audit import Check, Cost
     from irs._api.compare import compare
-    from irs._api.result import Comparison, Result, Sweep, load_result
+    from irs._api.questions import amend, outages, roadmap
+    from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
     from irs._api.roads import road_distances
     from irs._api.solve import solve
     from irs._api.solve_model import solve_model
@@ -37,9 +38,9 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Progress", "Reading", "Result",
-    "Sweep",    "allocation_model", "check", "compare", "discrete_model", "dumps", "load", "load_result", "loads",
-    "road_distances", "solve", "solve_model", "sweep",
+    "Amendment", "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Outages", "Progress",
+    "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "check", "compare", "discrete_model", "dumps",
+    "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -52,7 +53,8 @@ _HOMES = {
     "dsl.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
     "irs._api.compare": ("compare",),
-    "irs._api.result": ("Comparison", "Result", "Sweep", "load_result"),
+    "irs._api.questions": ("amend", "outages", "roadmap"),
+    "irs._api.result": ("Amendment", "Comparison", "Outages", "Result", "Roadmap", "Sweep", "load_result"),
     "irs._api.roads": ("road_distances",),
     "irs._api.solve": ("solve",),
     "irs._api.solve_model": ("solve_model",),

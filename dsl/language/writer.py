@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.instance import Instance
+from dsl.instance import Instance, unit_is_stated
 from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
 from dsl.table import Table
 
@@ -18,7 +18,7 @@ def dumps(instance: Instance) -> str:
     """The instance as `.irs` text with every table in place. `loads` gives back an equal instance."""
     settings = {"format": instance.format, "name": instance.name, "distance": instance.distance}
     for key, default in (
-        ("unit", "km"),
+        ("unit", None if unit_is_stated(instance) else "km"),
         ("circuity", 1),
         ("transport_cost", 1),
         ("max_distance", None),

@@ -10,14 +10,15 @@ from irs._api.result import Result
 from irs._geo.places import located
 from irs._infeasibility.quick_tests import plain_reason
 from irs._records.naming import numbered
+from irs._records.plan import PlanRecord
 from irs._runtime.run import OPTIMAL_GAP
 from irs._translation.translation import Translation
 
 
-def carried_over(instance: Instance, plans: list[Result]) -> Result | None:
+def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
     """The best of the plans that keep this instance's rules. Further facilities that must open stand idle."""
     layouts, count = [], instance.facilities["count"]
-    for layout, _ in (numbered(instance, plan) for plan in plans if plan.cost):
+    for layout, _ in (numbered(instance, plan) for plan in plans if plan.assignment):
         if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
             continue
         layouts.append(layout)

@@ -37,7 +37,7 @@ def compare(instance: Instance, *plans: Plan | Sequence[Plan] | Mapping[str, Pla
     if not 2 <= len(listed) <= _MOST_PLANS:
         hint = "or one, if the customers have served_from: it is then set beside today" * (len(listed) < 2)
         raise InputError(f"a comparison takes 2 to {_MOST_PLANS} plans", hint=hint)
-    return Comparison(tuple(names), tuple(_priced(instance, *pair) for pair in zip(listed, names, strict=True)))
+    return Comparison(tuple(names), tuple(priced(instance, *pair) for pair in zip(listed, names, strict=True)))
 
 
 def means_today(plan: object) -> bool:
@@ -56,14 +56,16 @@ def _names(plans: list[Any]) -> list[str]:
     return names
 
 
-def _priced(instance: Instance, plan: Any, name: str) -> Result:
-    """Its proof is left out, as it may have been for other rules."""
+def priced(instance: Instance, plan: Any, name: str) -> Result:
+    """Its proof may have been for other rules, so that is only remembered, as `run.solved_as`."""
     if means_today(plan):
         return _today(instance)
     if not isinstance(plan, Result | str | os.PathLike):
         raise InputError(f"a plan is a Result or the path of a saved one, not {type(plan).__name__}")
     result, source = (plan, name) if isinstance(plan, Result) else (load_result(plan), str(plan))
     result, violations = repriced(instance, replace(result, notes=()), source)
+    if result.status == "optimal" or result.gap is not None:
+        result = replace(result, run={**result.run, "solved_as": {"status": result.status, "gap": result.gap}})
     return unproved(result, not violations)
 
 

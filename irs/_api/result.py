@@ -1,11 +1,11 @@
-"""What `solve`, `sweep` and `compare` return. The reports are imported only when one is asked for."""
+"""What the public functions return. The reports are imported only when one is asked for."""
 
 import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 from dsl.instance import Instance
-from irs._records.comparison import ComparisonRecord
+from irs._records.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._records.plan import PlanRecord
 from irs._records.plan_file import read_plan
 from irs._records.sweep import COUNT, SweepRecord
@@ -91,9 +91,9 @@ class Sweep(SweepRecord[Result], _Saved):
 
     def _repr_html_(self) -> str:
         from irs._report.figures.cases import Cases
-        from irs._report.pages.markup import sweep_table
+        from irs._report.pages.markup import notebook_summary
 
-        return sweep_table(Cases(self))
+        return notebook_summary(Cases(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -118,25 +118,42 @@ class Comparison(ComparisonRecord[Result], _Saved):
         return plot_comparison(self._figures())
 
     def __str__(self) -> str:
-        from irs._report.text.comparison import comparison_lines
+        from irs._report.outputs import Outputs
 
-        return "\n".join(comparison_lines(self._figures()))
+        return Outputs(self).summary()
 
     def __repr__(self) -> str:
         costs = (
             f"{name!r}: {one.cost.total:,.10g}" for name, one in zip(self.names, self.results, strict=True) if one.cost
         )
-        return f"Comparison({', '.join(costs)})"
+        return f"{type(self).__name__}({', '.join(costs)})"
 
     def _repr_html_(self) -> str:
-        from irs._report.pages.markup import figures, headlines
+        from irs._report.pages.markup import notebook_summary
 
-        return headlines(compared := self._figures()) + figures(compared)
+        return notebook_summary(self._figures())
 
     def _figures(self) -> "Compared":
-        from irs._report.figures.compared import Compared
+        from irs._report.figures.questions import compared_of
 
-        return Compared.of(self)
+        return compared_of(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Amendment(Result):
+    """An amended plan, or the reason that there is none. `comparison` prices it even then, beside the plan."""
+
+    comparison: Comparison
+
+
+@dataclass(frozen=True, repr=False)
+class Outages(Comparison, OutagesRecord[Result]):
+    """A plan, and its network after the loss of each facility: the worst first."""
+
+
+@dataclass(frozen=True, repr=False)
+class Roadmap(Comparison, RoadmapRecord[Result]):
+    """A plan, and the network after each step towards another."""
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:

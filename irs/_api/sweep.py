@@ -24,6 +24,7 @@ from irs._api.what_ifs import (
     with_settings,
 )
 from irs._methods.options import Options
+from irs._records.plan import PlanRecord
 from irs._records.sweep import COUNT
 from irs._runtime.cancellation import Cancellation
 from irs._runtime.remote import adopt
@@ -58,10 +59,9 @@ def sweep(
     if twice := values.keys() & (set or {}).keys():
         raise InputError(f"{min(twice)} is given twice")
     chosen = Options.of(instance, **{**options, "executor": None})
-    if options.get("start") is not None:
-        raise InputError("a sweep changes the problem, so it cannot take a start plan")
+    chosen = chosen if options.get("start") is not None else replace(chosen, start=None)
     settings = combinations({**values, **(set or {})})
-    solver = _Solver([with_settings(instance, one, vary) for one in settings], settings, replace(chosen, start=None))
+    solver = _Solver([with_settings(instance, one, vary) for one in settings], settings, chosen)
     with suppress(KeyboardInterrupt), closing(solver.solve(options, on_progress)) as solved:
         for k, result in solved:
             own = tuple(settings[k].values())
@@ -98,7 +98,7 @@ class _Solver:
             )  # the cases are the parallel part
             yield from self._solve_away(Workers(remote.slots, remote, notes.append), threads)
         for k in [k for k in self._order if k not in self.results]:
-            options = replace(self._options, start=self._from_neighbours(k))
+            options = replace(self._options, start=self._from_neighbours(k) or self._options.start)
             result = solve_with(self.instances[k], options, on_progress, time.monotonic())
             if result.stop_reason == "interrupted":
                 return
@@ -115,7 +115,9 @@ class _Solver:
 
     def _solve_away(self, workers: Workers, threads: int) -> Solved:
         """All at once; and then once more those that a neighbour's plan beats, from that plan."""
-        with closing(self._on(workers, threads, dict.fromkeys(range(len(self.instances))))) as solved:
+        with closing(
+            self._on(workers, threads, dict.fromkeys(range(len(self.instances)), self._options.start))
+        ) as solved:
             yield from ((k, self._keep(k, result)) for k, result in solved)
         starts = {k: self._from_neighbours(k) for k in sorted(self.results)}
         beaten = {
@@ -126,7 +128,7 @@ class _Solver:
                 if beats(result, self.results[k]):
                     self.results[k] = with_plan(self.results[k], result)
 
-    def _on(self, workers: Workers, threads: int, starts: Mapping[int, Result | None]) -> Solved:
+    def _on(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
         jobs = [
             (self.instances[k], replace(self._options, threads=threads, start=start)) for k, start in starts.items()
         ]
@@ -138,9 +140,8 @@ class _Solver:
                 yield cases[number], result
 
     def _from_neighbours(self, case: int) -> Result | None:
-        return carried_over(
-            self.instances[case], [self.results[k] for k in self._neighbours[case] if k in self.results]
-        )
+        plans = [self.results[k] for k in self._neighbours[case] if k in self.results]
+        return carried_over(self.instances[case], [*plans, *filter(None, [self._options.start])])
 
     def _keep(self, case: int, result: Result) -> Result:
         settings = self._settings[case]

@@ -9,13 +9,15 @@ _EXIT_CODES = """exit codes:
   0 a feasible plan, or all is well     3 proven infeasible
   1 check found violations              4 no plan found, and none ruled out
   2 bad input or usage                130 interrupted; the best plan was still given"""
-_PLAN_FORMATS = ".json .html .xlsx .csv .geojson .png .svg"
+_PLAN_FORMATS = ".json .html .pdf .xlsx .csv .geojson .png .svg"
 _OTHER_FORMATS = _PLAN_FORMATS.replace(" .geojson", "")
 _SET = (
     "the values of max_distance, demand_factor, transport_cost, circuity, unserved_cost, min_population, capacity, "
     "fixed_cost, min_load, handling_cost, opening_cost, service, years, total_facilities or max_changes; also "
     "300..500:50, and none; repeat it for every combination"
 )
+_START = "improve this saved plan; never returns a worse one"
+_PLAN = "a saved plan, or the word today"
 _COUNTRY = "of the postcodes and towns in tables that do not say"
 _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg .kml .parquet .tsp .vrp"
 
@@ -73,7 +75,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve, usual = command("solve", "find the cheapest plan", "irs solve customers.xlsx --facilities 5 --out plan.html")
     _add_instance(solve, usual)
-    _add_search(solve, usual)("--start", metavar="PLAN", help="improve this saved plan; never returns a worse one")
+    _add_search(solve, usual)("--start", metavar="PLAN", help=_START)
     _add_output(solve, usual, _PLAN_FORMATS, "print the plan as JSON")
 
     purpose = "validate an instance, or price a plan and list violations"
@@ -86,7 +88,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep, usual = command("sweep", purpose, "irs sweep a.irs --set max_distance=300,400,500 --out sweep.html")
     usual("--set", action="append", default=[], metavar="NAME=A,B,C", help=_SET)
     _add_instance(sweep, usual, counts=True)
-    _add_search(sweep, usual)
+    _add_search(sweep, usual)("--start", metavar="PLAN", help=_START)
     _add_output(sweep, usual, _OTHER_FORMATS, "print the plans as a JSON list, in order")
 
     example = "irs compare a.irs old.json new.json --out both.html"
@@ -97,6 +99,8 @@ def build_parser() -> argparse.ArgumentParser:
         "saved plans, the first as the base; the word today is the network of served_from, and the base of a lone plan"
     )
     compare.add_argument("plans", metavar="PLAN", nargs="+", help=plans)
+
+    _add_questions(command)
 
     purpose = "turn a saved plan into a map or a spreadsheet"
     report, usual = command("report", purpose, "irs report a.irs plan.json --out a.html", "FILE PLAN --out PATH")
@@ -131,6 +135,35 @@ def build_parser() -> argparse.ArgumentParser:
     usual("--seed", type=int, default=0, metavar="N")
     usual("--out", metavar="PATH", help="default: print it")
     return parser
+
+
+def _add_questions(command: Any) -> None:
+    example = "irs amend a.irs plan.json --move new-1=Kassel --out kassel.html"
+    amend, usual = command("amend", "price a change to a plan", example, "FILE PLAN")
+    usual("--move", action="append", metavar="ID=PLACE", help="a PLACE is a site, a town, a postcode or lat,lon")
+    usual("--close", action="append", metavar="ID", help="an ID is a facility's id, site or name")
+    usual("--add", action="append", metavar="PLACE", help="also an existing facility that the plan closes")
+    usual("--assign", action="append", metavar="CUSTOMER=ID", help="each of these four flags is repeatable")
+    usual("--rest", default="fixed", metavar="fixed|free", help="whether the other facilities may change (fixed)")
+    _add_output(amend, usual, _PLAN_FORMATS, "print the amended plan as JSON")
+    _add_instance(amend, None)
+    _add_search(amend, None, "the search, with --rest free")
+    amend.add_argument("plan", metavar="PLAN", help=_PLAN)
+
+    example = "irs outages a.irs plan.json --out losses.html"
+    outages, usual = command("outages", "lose each facility of a plan in turn", example, "FILE PLAN")
+    _add_output(outages, usual, _OTHER_FORMATS, "print the losses as JSON, the worst first")
+    usual("--threads", type=int, metavar="N", help="default: all cores")
+    _add_instance(outages, None)
+    outages.add_argument("plan", metavar="PLAN", help=_PLAN)
+
+    example = "irs roadmap a.irs today plan.json --out steps.html"
+    roadmap, usual = command("roadmap", "order the changes from one plan to another", example, "FILE FROM TO")
+    _add_output(roadmap, usual, _OTHER_FORMATS, "print the steps as JSON")
+    usual("--time-limit", type=float, metavar="S", help="then settle for an order that is not proved the best")
+    _add_instance(roadmap, None)
+    roadmap.add_argument("first", metavar="FROM", help=_PLAN)
+    roadmap.add_argument("last", metavar="TO", help=_PLAN)
 
 
 def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = False) -> None:
@@ -254,8 +287,9 @@ def _add_roads(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="no progress or notes on stderr")
 
 
-def _add_search(parser: argparse.ArgumentParser, usual: Any) -> Any:
-    add = parser.add_argument_group("the search").add_argument
+def _add_search(parser: argparse.ArgumentParser, usual: Any, title: str = "the search") -> Any:
+    add = parser.add_argument_group(title).add_argument
+    usual = usual or add
     add("--method", metavar="auto|irs1|irs2", help="auto is the fast one; irs1 and irs2 are the paper's")
     usual("--time-limit", type=float, metavar="S", help="seconds (without limits, it stops by itself)")
     add("--iterations", type=int, metavar="N", help="stop after this many; makes auto repeatable")

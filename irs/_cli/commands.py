@@ -3,13 +3,13 @@
 import json
 import math
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dsl.errors import InputError, printable
+from dsl.errors import InputError, printable, quote
 from dsl.instance import Instance
 from dsl.language.writer import dumps
 from dsl.values import SOLVER_OPTIONS
@@ -94,9 +94,7 @@ def sweep(arguments: Namespace) -> int:
 
 
 def compare(arguments: Namespace) -> int:
-    console, files = Console(arguments.quiet), [path for path in arguments.plans if not means_today(path)]
-    instance = _instance_for(arguments, console, list(map(load_result, files)))
-    arguments.files_read += files
+    instance = _instance_beside(arguments, console := Console(arguments.quiet), arguments.plans)
     saving = Saving(arguments, instance, Comparison, console)
     comparison = compare_plans(instance, arguments.plans)
     for name, result in zip(comparison.names, comparison.results, strict=True):
@@ -105,6 +103,53 @@ def compare(arguments: Namespace) -> int:
     saving.save(outputs := Outputs(comparison, saving.tiles))
     show(outputs.json() if arguments.json else outputs.summary())
     return saving.exit_code(0)
+
+
+def amend(arguments: Namespace) -> int:
+    from irs._api.questions import amend as amend_plan
+
+    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.plan], arguments.add or [])
+    saving = Saving(arguments, instance, Result, console)
+    changes = {name: _pairs(name, getattr(arguments, name) or []) for name in ("move", "assign")}
+    with connected(arguments.scheduler) as client:
+        options = {"close": arguments.close, "add": arguments.add, "executor": client, **_search_flags(arguments)}
+        options |= {"on_progress": console.progress} if arguments.rest == "free" else {"strict": None}
+        try:
+            result = amend_plan(instance, arguments.plan, rest=arguments.rest, **changes, **options)
+        finally:
+            console.clear()
+    _tell_notes([("", result)], instance, console)
+    saving.save(outputs := Outputs(result, saving.tiles, result.comparison))
+    show(outputs.json() if arguments.json else outputs.summary())
+    if result.cost is None:
+        tell(text.no_plan(result) if result.status == "infeasible" else f"No plan: {result.reason}")
+    return INTERRUPTED if result.stop_reason == "interrupted" else saving.exit_code(BY_STATUS[result.status])
+
+
+def outages(arguments: Namespace) -> int:
+    from irs._api.questions import outages as lose_each
+
+    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.plan])
+    saving = Saving(arguments, instance, Comparison, console)
+    saving.save(outputs := Outputs(lose_each(instance, arguments.plan, threads=arguments.threads), saving.tiles))
+    show(outputs.json() if arguments.json else outputs.summary())
+    return saving.exit_code(0)
+
+
+def roadmap(arguments: Namespace) -> int:
+    from irs._api.questions import roadmap as order_changes
+
+    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.first, arguments.last])
+    saving = Saving(arguments, instance, Comparison, console)
+    found = order_changes(instance, arguments.first, arguments.last, time_limit=arguments.time_limit)
+    outputs = Outputs(found, saving.tiles)
+    if found.reason:
+        tell(f"{'Infeasible' if found.exact else 'No roadmap'}: {found.reason}")
+    else:
+        saving.save(outputs)
+    if arguments.json or not found.reason:
+        show(outputs.json() if arguments.json else outputs.summary())
+    return BY_STATUS["infeasible" if found.exact else "unknown"] if found.reason else saving.exit_code(0)
 
 
 def check(arguments: Namespace) -> int:
@@ -120,8 +165,8 @@ def check(arguments: Namespace) -> int:
         )
         return BY_STATUS["infeasible"] if reason else 0
     plan = load_result(arguments.plan)
-    found = check_plan(_instance_for(arguments, console, [plan]), plan)
-    show(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(found))
+    found = check_plan(instance := _instance_for(arguments, console, [plan]), plan)
+    show(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(instance, found))
     return 0 if found.ok else VIOLATIONS
 
 
@@ -211,11 +256,35 @@ def _search_flags(arguments: Namespace) -> dict[str, Any]:
     return {key: value for key, value in vars(arguments).items() if key in SOLVER_OPTIONS and value is not None}
 
 
-def _instance_for(arguments: Namespace, console: Console, plans: list[Result]) -> Instance:
-    """With a bare file and no --facilities, the plans say how many there are, and what their type is called."""
+def _pairs(flag: str, given: list[str]) -> dict[str, str]:
+    pairs = [one.rpartition("=")[::2] if flag == "assign" else one.partition("=")[::2] for one in given]
+    for one, pair in zip(given, pairs, strict=True):
+        if not all(pair):
+            raise InputError(f"--{flag} takes {'ID=PLACE' if flag == 'move' else 'CUSTOMER=ID'}, not {quote(one)}")
+        if [name for name, _ in pairs].count(pair[0]) > 1:
+            raise InputError(f"--{flag} names {quote(pair[0])} twice")
+    return dict(pairs)
+
+
+def _instance_beside(arguments: Namespace, console: Console, plans: list[str], added: Sequence[str] = ()) -> Instance:
+    """For saved plans or the word today, which no output may then replace."""
+    files = [path for path in plans if not means_today(path)]
+    spare = len(added) if arguments.command == "amend" else None
+    instance = _instance_for(arguments, console, list(map(load_result, files)), spare)
+    arguments.files_read += files
+    return instance
+
+
+def _instance_for(arguments: Namespace, console: Console, plans: list[Result], spare: int | None = None) -> Instance:
+    """With a bare file and no --facilities, the plans say how many there are, and what their type is called.
+
+    With so many more to `spare`, any number up to that may be open.
+    """
     counts = {len(plan.facilities) for plan in plans}
-    if arguments.existing or arguments.existing_sheet:
+    if has_existing := arguments.existing or arguments.existing_sheet:
         counts = {sum(one.type == "new" for one in plan.facilities) for plan in plans}
+    counts |= set() if spare is None else {0, max(counts, default=0) + spare}
+    if has_existing:
         arguments.new_count = max(counts, default=0)
     instance = read_instance(arguments, console, default_count=max([1, *counts]))
     if not is_bare(arguments):

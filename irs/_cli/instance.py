@@ -153,7 +153,7 @@ def _with_idle_flags(instance: Instance, given: dict[str, Any], changes: dict[st
     if "shipments" in given and instance.rates is None:
         doubts.append("--shipments has no effect without --rates")
     if "unit" in given and instance.distance != "great_circle" and instance.distances is None:
-        doubts.append("--unit has no effect, as x and y have a unit of their own")
+        doubts.append("--unit only labels the distances, as x and y have a unit of their own")
     if "sites" in given and given["command"] == "solve" and is_existing(instance).all():
         doubts.append("--sites has no effect, as there are no new facilities; add --facilities N")
     return instance.replace(customers=instance.customers.warned(doubts)) if doubts else instance

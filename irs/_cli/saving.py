@@ -51,6 +51,9 @@ class Saving:
         """JSON first, as all else can be made from it; then the quickest. One that fails does not cost the others."""
         console = self._console
         for path in sorted(self._seconds, key=lambda path: (not path.lower().endswith(".json"), self._seconds[path])):
+            if not thing.can_save(path):
+                console.warn(f"irs: there is no plan, so {path} is not saved")
+                continue
             slow = self._seconds[path] > _WORTH_TELLING
             try:
                 if slow:

@@ -122,9 +122,11 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
     ]
     types = np.array([type_row[one.type] for one in result.facilities], np.intp)
     counts_of = [one.machines.get(name, 0) for one in result.facilities for name in machine_ids]
+    places = _places(instance, result, types, sites)
+    faults += _off_their_sites(instance, result, sites, places)
     layout = Layout(
         types,
-        _places(instance, result, types, sites),
+        places,
         np.array(counts_of, dtype=np.int64).reshape(len(types), len(machine_ids)),
         assignment,
     )
@@ -138,8 +140,28 @@ def _places(instance: Instance, result: PlanRecord, types: Ints, sites: Ints) ->
     places, movable = Places.given(instance, types), ~is_existing(instance)[types]
     places[movable & (sites >= 0)] = Places.of_sites(instance, sites[movable & (sites >= 0)])
     places.sites[movable & (sites < 0)] = sites_at(instance, stated[movable & (sites < 0)], taken=sites)
-    places.coordinates[~np.isnan(stated)] = stated[~np.isnan(stated)]
+    own = ~np.isnan(stated) & ~(movable & (sites >= 0))[:, None]
+    places.coordinates[own] = stated[own]
     return places
+
+
+def _off_their_sites(instance: Instance, result: PlanRecord, named: Ints, places: Places) -> list[str]:
+    """A fault for each facility whose site and position disagree. `named` are the rows of the sites that they name."""
+    if (sites := instance.sites) is None or sites.axes is None:
+        return []
+    faults, axes, former = [], " and ".join(instance.axes), sites.source.former_ids
+    stated = np.array(list(map(attrgetter(*instance.axes), result.facilities)), dtype=float).reshape(-1, 2)
+    moved = ~np.isclose(stated, places.coordinates, rtol=1e-13, atol=0).all(axis=1) & ~np.isnan(stated[:, 0])
+    for k in np.flatnonzero((places.sites >= 0) & (moved | (named < 0))):
+        one, own = result.facilities[k], quote(sites["id"][places.sites[k]])
+        if moved[k]:
+            faults.append(
+                f"facility {quote(one.id)} has the site {own}, and its {axes} are elsewhere "
+                f"(delete its {axes} to put it on that site, or use irs amend)"
+            )
+        elif one.site and one.site not in map(str, () if former is None else former) and not sites.source.numbered:
+            faults.append(f"facility {quote(one.id)} has the unknown site {quote(one.site)}, and stands on {own}")
+    return faults
 
 
 def _faults(

@@ -20,8 +20,8 @@ from irs._report.data.plan_json import as_json
 from irs._report.destination import Destination, Tiles, require_map
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
-from irs._report.text.comparison import comparison_lines
-from irs._report.text.plan import summary
+from irs._report.figures.questions import compared_of
+from irs._report.text.plan import comparison_summary, summary
 from irs._report.text.sweep import sweep_summary
 
 Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
@@ -38,12 +38,14 @@ _PICTURES = "pictures.picture"
 _FORMATS = {
     ".json": _Format("", 1e-6),
     ".html": _Format("pages.page", 1.5e-6),
-    ".xlsx": _Format("workbooks.workbook", 1e-6, 1.4e-6),
+    ".pdf": _Format("pdf", 4e-6, at_least=1.0),
+    ".xlsx": _Format("workbooks.workbook", 3e-6, 1.4e-6, at_least=0.5),
     ".csv": _Format("data.delimited", 1e-6, 9e-7),
     ".geojson": _Format("data.geojson", 1.5e-5, 1e-6),
     ".png": _Format(_PICTURES, 2e-6, at_least=0.5),
     ".svg": _Format(_PICTURES, 2e-6, at_least=0.5),
 }
+_PLAN_ALONE = (".json", ".csv", ".geojson")
 _OWN_COLUMNS = 8  # of the table of assignments; today's network brings about as many again
 
 
@@ -65,6 +67,10 @@ def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
         raise InputError("GeoJSON needs latitude and longitude, and this instance has plane coordinates", hint=hint)
     if _FORMATS[extension].writer == _PICTURES:
         require_matplotlib()
+    if extension == ".pdf" and not (find_spec("reportlab") and find_spec("matplotlib")):
+        raise InputError(
+            "a PDF needs the pdf extra", hint='install it with: pip install ".[pdf]"; or print the .html page'
+        )
     require_writable(path)
 
 
@@ -86,15 +92,18 @@ def seconds_to_write(instance: Instance, path: str) -> float:
 class Outputs:
     """Saves one thing in any number of formats, and works its figures out once."""
 
-    def __init__(self, thing: Thing, tiles: Tiles | None = None) -> None:
-        self._thing, self._tiles = thing, tiles
+    def __init__(
+        self, thing: Thing, tiles: Tiles | None = None, beside: ComparisonRecord[PlanRecord] | None = None
+    ) -> None:
+        """An amended plan has a comparison `beside` it, which is what people are shown."""
+        self._thing, self._tiles, self._shown = thing, tiles, beside or thing
 
     @cached_property
     def figures(self) -> PlanReport | Cases | Compared:
-        thing = self._thing
+        thing = self._shown
         if isinstance(thing, PlanRecord):
             return PlanReport(thing)
-        return Cases(thing) if isinstance(thing, SweepRecord) else Compared.of(thing)
+        return Cases(thing) if isinstance(thing, SweepRecord) else compared_of(thing)
 
     def json(self) -> str:
         if not isinstance(self._thing, ComparisonRecord):
@@ -105,8 +114,16 @@ class Outputs:
     def summary(self) -> str:
         figures = self.figures
         if isinstance(figures, Compared):
-            return "\n".join(comparison_lines(figures))
+            return comparison_summary(figures)
         return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
+
+    def can_save(self, where: str) -> bool:
+        """An amendment that breaks a rule has a report, and no plan."""
+        return (
+            self._shown is self._thing
+            or Path(where).suffix.lower() not in _PLAN_ALONE
+            or bool(getattr(self._thing, "cost", None))
+        )
 
     def save(
         self,
@@ -123,7 +140,8 @@ class Outputs:
 
     def _write(self, extension: str, to: Destination) -> None:
         if writer := _FORMATS[extension].writer:
-            getattr(import_module(f"irs._report.{writer}"), f"write_{_name_of(type(self._thing))}")(self.figures, to)
+            own = Outputs(self._thing) if extension in _PLAN_ALONE and self._shown is not self._thing else self
+            getattr(import_module(f"irs._report.{writer}"), f"write_{_name_of(type(own._shown))}")(own.figures, to)
         else:
             to.path.write_text(self.json() + "\n", encoding="utf-8")
 

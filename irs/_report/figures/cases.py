@@ -11,8 +11,9 @@ from dsl.rules.audit import LATER_PARTS, Cost, audit
 from irs._records.plan import PlanRecord
 from irs._records.sweep import COUNT, SweepRecord
 from irs._records.today import todays_layout
-from irs._report.figures.change import Payback, payback_columns
-from irs._report.figures.view import View
+from irs._report.figures.change import Change, Payback, payback_columns
+from irs._report.figures.units import Units
+from irs._report.figures.view import View, units_of
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
 _TIE = 1 + 1e-9
@@ -63,7 +64,21 @@ class Cases:
 
     @cached_property
     def views(self) -> list[View | None]:
-        return [View(result) if result.cost and result.instance else None for result in self.sweep]
+        """They share their units, and each facility keeps its name from one case to the next."""
+        views = [View(result) if result.cost and result.instance else None for result in self.sweep]
+        planned = [view for view in views if view]
+        units = units_of(planned) if planned else None
+        for view in planned:
+            view.units = units or view.units
+        for before, after in pairwise(planned):
+            if before.instance.sites == after.instance.sites:
+                Change(before, after).share_names(keep_apart=False)
+        return views
+
+    @property
+    def units(self) -> Units:
+        costs = [result.cost for result in self.sweep if result.cost]
+        return next((view.units for view in self.views if view), None) or Units.of(self.instance, costs, 0, False)
 
     @property
     def axis_title(self) -> str:
@@ -188,7 +203,8 @@ class Cases:
         """The columns of the table that are shares of service, and their titles."""
         bands = next((one.service for one in self.sweep if one.service), ())
         titles = {
-            f"service_{k}": f"{one['of'].title()} within {figure(one['within'])}" for k, one in enumerate(bands, 1)
+            f"service_{k}": f"{one['of'].title()} within {self.units.limit(one['within'])}"
+            for k, one in enumerate(bands, 1)
         }
         return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.errors import figure, listing
+from dsl.errors import listing
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import COST_PARTS, part_name
@@ -18,7 +18,8 @@ from irs._records.comparison import ComparisonRecord
 from irs._records.plan import Facility, PlanRecord
 from irs._records.today import TODAY, todays_layout
 from irs._report.figures.change import Change, payback_columns
-from irs._report.figures.view import View
+from irs._report.figures.units import Kind
+from irs._report.figures.view import View, units_of
 
 
 class Figure(NamedTuple):
@@ -26,47 +27,46 @@ class Figure(NamedTuple):
 
     title: str
     values: list[Any]  # by plan; None where a plan has none
-    is_share: bool = False
+    kind: Kind = "count"
 
 
 class Compared:
     """Each plan after the first has its `Change` from that one."""
 
-    def __init__(self, names: Sequence[str], views: Sequence[View]) -> None:
-        self.names, self.views = names, views
+    def __init__(self, names: Sequence[str], views: Sequence[View], in_turn: bool = False) -> None:
+        """If they follow `in_turn`, each facility has its name from the plan before, and otherwise from the first."""
+        self.names, self.views, self.units = names, views, units_of(views)
         self.changes = [Change(views[0], view) for view in views[1:]]
-
-    @classmethod
-    def of(cls, record: ComparisonRecord[PlanRecord]) -> "Compared":
-        views = [View(one) for one in record.results]
         for view in views:
-            if view.result.run.get("method") == TODAY.lower():
-                _excuse(view)
-        return cls(record.names, views)
+            view.units = self.units
+        for change in starmap(Change, pairwise(views)) if in_turn else self.changes:
+            change.share_names()
 
-    def costs(self) -> list[Figure]:
-        """The kinds that any of the plans pays, and then the total."""
+    def subject(self, plan: int) -> str:
+        """What a sentence about a plan begins with."""
+        return {"Plan": "The plan", "Amended": "The amended plan"}.get(self.names[plan], self.names[plan])
+
+    def costs(self, shown: bool = False) -> list[Figure]:
+        """The kinds that any of the plans pays, and then the total: exact, or as they are shown."""
+        costs = [view.shown_cost if shown else view.cost for view in self.views]
         rows = [
-            Figure(part_name(part).capitalize(), [getattr(view.cost, part) for view in self.views])
+            Figure(part_name(part).capitalize(), [getattr(cost, part) for cost in costs], "cost")
             for part in (*COST_PARTS, "total")
         ]
         return [row for row in rows if any(row.values) or row is rows[-1]]
 
     def service(self) -> list[Figure]:
-        views, unit = self.views, f" {self.views[0].unit}".rstrip()
-        in_unit = f" ({unit.strip()})" * bool(unit)
+        views, units = self.views, self.units
         rows = [Figure("Facilities", [len(view.ids) for view in views])]
-        if any(view.measured for view in views):
-            rows += [
-                Figure(f"Mean distance{in_unit}", [one.mean_distance if one.measured else None for one in views]),
-                Figure(f"Greatest{in_unit}", [one.greatest_distance if one.measured else None for one in views]),
-            ]
+        for title, name in (("Mean distance", "mean_distance"), ("Greatest", "greatest_distance")):
+            lengths = [getattr(one, name) if one.measured else None for one in views]
+            rows += [Figure(units.title(title, "length"), lengths, "length")] * any(one.measured for one in views)
         for k, (band, _) in enumerate(views[0].service):
-            title = f"{band.of.title()} within {figure(band.within)}{unit}"
-            rows.append(Figure(title, [view.service[k][1] for view in views], is_share=True))
+            title = f"{band.of.title()} within {units.limit(band.within)}"
+            rows.append(Figure(title, [view.service[k][1] for view in views], "share"))
         if any(len(view.unserved) for view in views):
             rows.append(Figure("Customers unserved", [len(view.unserved) for view in views]))
-            rows.append(Figure("Demand unserved", [view.unserved_share for view in views], is_share=True))
+            rows.append(Figure("Demand unserved", [view.unserved_share for view in views], "share"))
         if any(view.layout.split for view in views):
             rows.append(Figure("Customers split", [len(one.split) for one in views]))
         return [*rows, Figure("Rules broken", [len(view.violations) for view in views])]
@@ -74,6 +74,7 @@ class Compared:
     def caveats(self) -> list[str]:
         """Where a plan's cost leaves something out, so that a saving misleads."""
         instance, caveats = self.views[0].instance, []
+        subjects = [Compared.subject(self, k) for k in range(len(self.views))]
         in_money = instance.currency or any(view.cost.fixed for view in self.views)
         if (
             in_money
@@ -88,18 +89,18 @@ class Compared:
             + [
                 f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
                 "unserved or serves over a link that is not listed or rated, so its cost is understated."
-                for name, view in zip(self.names, self.views, strict=True)
+                for name, view in zip(subjects, self.views, strict=True)
                 if (count := view.unpriced)
             ]
             + [
                 f"{name} pays no fixed cost for new facilities, unlike existing ones, so its cost is understated."
-                for name, view in zip(self.names, self.views, strict=True)
+                for name, view in zip(subjects, self.views, strict=True)
                 if _opens_for_nothing(view)
             ]
             + [
                 f"{name} closes {listing(ids, 4)} with no closing_cost, so exit costs such as leases and "
                 "redundancies are left out."
-                for name, change in zip(self.names[1:], self.changes, strict=True)
+                for name, change in zip(subjects[1:], self.changes, strict=True)
                 if (ids := _closed_for_nothing(change))
             ]
         )
@@ -159,12 +160,18 @@ class PlanReport:
 
     def __init__(self, result: PlanRecord) -> None:
         self.view = View(result)
+        layout = todays_layout(self.view.instance)
+        self.against_today = (
+            None if layout is None else Compared((TODAY, "Plan"), (_today(self.view.instance, layout), self.view))
+        )
 
-    @cached_property
-    def against_today(self) -> Compared | None:
-        if (layout := todays_layout(self.view.instance)) is None:
-            return None
-        return Compared((TODAY, "Plan"), (_today(self.view.instance, layout), self.view))
+
+def views_of(record: ComparisonRecord[PlanRecord]) -> list[View]:
+    views = [View(one) for one in record.results]
+    for view in views:
+        if view.result.run.get("method") == TODAY.lower():
+            _excuse(view)
+    return views
 
 
 def _opens_for_nothing(view: View) -> bool:
@@ -189,10 +196,5 @@ def _today(instance: Instance, layout: Layout) -> View:
 
 def _excuse(today: View) -> View:
     """What a plan is to open, and that it serves each customer whole, are no rules for today."""
-    excused = {
-        one
-        for rule in (count_violations, site_violations, split_violations)
-        for one in rule(today.instance, today.layout)
-    }
-    today.violations = [one for one in today.violations if one not in excused]
+    today.excuse(count_violations, site_violations, split_violations)
     return today

@@ -1,23 +1,28 @@
 """The figures that every report shows, worked out once."""
 
 import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from dsl.errors import InputError, figure
-from dsl.instance import demands, is_existing, is_mapped, weights, zoning
+from dsl.errors import InputError, figure, quote
+from dsl.instance import Instance, demands, is_existing, is_mapped, weights, zoning
 from dsl.layout import Inbound, Layout
-from dsl.rules.audit import audit
+from dsl.rules.audit import Cost, audit
 from dsl.rules.facilities import machine_costs, terms
 from dsl.rules.links import last_band, links_in
 from dsl.rules.service import bands, unserved_costs, unserved_shares
 from dsl.rules.supply import inbound_flow_costs, inbound_in
+from irs._geo.names import facility_names
 from irs._geo.places import Near, in_words, nearby
 from irs._problem.arrays import Floats, Ints, totals
 from irs._records.naming import numbered, supplies
 from irs._records.plan import PlanRecord, instance_of
+from irs._report.figures.units import Units
 
 _FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds
 
@@ -49,9 +54,16 @@ class View:
         self.service = [(band, band.reached(self.instance, used.length, layout.split)) for band in bands(self.instance)]
         self.mapped = is_mapped(self.instance)
         self.measured = len(self._delivered) > 0 and not np.isnan(used.length[self._delivered]).any()
-        self.on_globe, pairs = self.instance.distance == "great_circle", self.instance.distances
-        self.listed = pairs is not None and "distance" in pairs  # in a unit that only the user knows
-        self.unit = self.instance.unit if self.on_globe and not self.listed else ""
+        self.on_globe = self.instance.distance == "great_circle"
+
+    @cached_property
+    def units(self) -> Units:
+        """Plans that are shown together are given the same."""
+        return units_of([self])
+
+    @property
+    def shown_cost(self) -> Cost:
+        return self.units.rounded(self.cost)
 
     @cached_property
     def sites(self) -> list[str | None]:
@@ -60,9 +72,19 @@ class View:
         return [None if table is None or k < 0 else table["id"][k] for k in self.layout.places.sites.tolist()]
 
     @cached_property
-    def labels(self) -> list[str]:
-        """What a map calls each facility."""
-        return [site or name for site, name in zip(self.sites, self.ids, strict=True)]
+    def names(self) -> list[str]:
+        """What people call each facility. Beside another plan, it may be given that plan's."""
+        return facility_names(self.instance, replace(self.layout, ids=tuple(self.ids)), self.near)
+
+    def with_names(self, violation: str) -> str:
+        """The sentence, with names in the place of the facilities' ids."""
+        called = dict(zip(map(quote, self.ids), map(quote, self.names), strict=True))
+        return re.sub('(?<=facility )"[^"]*"', lambda found: called.get(found[0], found[0]), violation)
+
+    def excuse(self, *rules: Callable[[Instance, Layout], Iterable[str]]) -> None:
+        """Do not count what it breaks of these."""
+        excused = {one for rule in rules for one in rule(self.instance, self.layout)}
+        self.violations = [one for one in self.violations if one not in excused]
 
     @cached_property
     def near(self) -> list[Near | None]:
@@ -94,6 +116,10 @@ class View:
         unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
         unlisted = ~(self._links.length <= last_band(self.instance)) & (self._links.cost == 0) & ~self._links.allowed
         return int(unpaid + len(np.unique(self.flows.customer[unlisted])))
+
+    @property
+    def unserved_demand(self) -> float:
+        return float(self.demand @ self._missed)
 
     @property
     def unserved_share(self) -> float:
@@ -215,6 +241,11 @@ class View:
         chosen = np.unique(np.linspace(0, len(order) - 1, points if len(order) else 0).astype(int))
         covered = np.cumsum(share[order]) / self.share.sum()
         return np.append(0, length[order][chosen]), np.append(0, covered[chosen])
+
+
+def units_of(views: Sequence[View]) -> Units:
+    mean = min((view.mean_distance for view in views if view.measured and view.mean_distance), default=0)
+    return Units.of(views[0].instance, [view.cost for view in views], mean, any(view.layout.split for view in views))
 
 
 def known(values: Floats) -> list[Any]:

@@ -1,40 +1,50 @@
-"""The labels of facilities and suppliers on a map, set above or below so that they hide little."""
+"""Where a picture's labels go: beside their markers, and over no marker and no other label. labels.js does the same."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
+from unicodedata import east_asian_width
+
+import numpy as np
 
 from irs._problem.arrays import Floats
 
-_PIXELS_ACROSS = 700  # of the plan, about, as it is first shown
-_LETTER, _LINE, _MARKER = 6.2, 14, 11  # pixels
+_LETTER, _HALF_LINE, _GAP = 7.0, 7, 2  # pixels
+_SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_MOST_TRIED = 500
 
 
 class Label(NamedTuple):
-    lines: list[str]
+    text: str
     x: float
     y: float
-    above: bool
-    bold: bool  # its first line
-
-    @property
-    def box(self) -> tuple[float, float, float]:
-        """What it takes with its marker, in pixels from its point: to either side, downwards and upwards."""
-        height = _MARKER + _LINE * len(self.lines)
-        return _LETTER * max(map(len, self.lines)) / 2, *((_MARKER, height) if self.above else (height, _MARKER))
+    radius: float  # of its marker, in pixels
+    bold: bool = False
 
 
-def placed(wanted: Iterable[Label], low: Floats, high: Floats) -> list[Label]:
-    """Each goes on its own side if that is free, or else on the other. One that is not bold may be left out."""
-    pixel, labels = float((high - low).max()) / _PIXELS_ACROSS, list[Label]()
-    for label in wanted:
-        sides = [label, label._replace(above=not label.above)]
-        free = [one for one in sides if not any(_overlap(one, other, pixel) for other in labels)]
-        labels += (free or [label] * label.bold)[:1]
-    return labels
+def placed(
+    wanted: Sequence[Label], low: Floats, high: Floats, pixel: float
+) -> tuple[list[tuple[Label, Floats]], Floats]:
+    """Each that has room, in their order, with the way in pixels from its point to its middle; and all the boxes.
+
+    A box is its middle and half its size, in pixels. `pixel` is the size of one on the map.
+    """
+    boxes = np.array([(one.x / pixel, one.y / pixel, one.radius, one.radius) for one in wanted]).reshape(-1, 4)
+    found = []
+    for label, own in zip(wanted[:_MOST_TRIED], boxes, strict=False):
+        letters = sum(2 if east_asian_width(one) in "WF" else 1 for one in label.text)
+        half = np.array([_LETTER * letters / 2, _HALF_LINE])
+        for way in _SIDES * (half + label.radius + _GAP):
+            middle = own[:2] + way
+            if (
+                (low / pixel < middle - half).all()
+                and (middle + half < high / pixel).all()
+                and is_clear(boxes, middle, half)
+            ):
+                found.append((label, way))
+                boxes = np.vstack([boxes, np.append(middle, half)])
+                break
+    return found, boxes
 
 
-def _overlap(a: Label, b: Label, pixel: float) -> bool:
-    """Of their texts."""
-    middles = [one.y / pixel + (_MARKER + _LINE * len(one.lines) / 2) * (1 if one.above else -1) for one in (a, b)]
-    beside = abs(a.x - b.x) / pixel >= a.box[0] + b.box[0]
-    return not beside and abs(middles[0] - middles[1]) < _LINE * (len(a.lines) + len(b.lines)) / 2
+def is_clear(boxes: Floats, middle: Floats, half: Floats) -> bool:
+    return bool((np.abs(boxes[:, :2] - middle) >= boxes[:, 2:] + half).any(axis=1).all())

@@ -1,189 +1,174 @@
 """The part of a page that shows a plan: its cards, map, charts and tables. It can switch between several."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from html import escape
-from typing import Any
 
 import numpy as np
 
 from dsl.errors import figure
 from dsl.rules.products import has_products, lines_of
-from dsl.rules.service import rounded_down
-from irs._records.plan import WARNING, all_notes
 from irs._report.destination import Tiles
-from irs._report.figures import flows
-from irs._report.figures.change import Change
 from irs._report.figures.view import View
 from irs._report.maps import backdrop
-from irs._report.maps.drawing import MAX_LINKS, Frame, drawings_of
-from irs._report.pages import map_data, markup
-from irs._report.text import comparison as comparison_text
-from irs._report.text import plan as text
-from irs._report.text.grids import Grid, amount, cost_label
+from irs._report.maps.drawing import MAX_LINKS, Frame
+from irs._report.pages import markup
+from irs._report.text import listings
+from irs._report.text.decision import assurance
+from irs._report.text.document import Document
 
 _MOST_ROWS, _LEAST_ROWS, _ROWS_IN_ALL = 2000, 50, 20_000  # of a table; and of that table in all the plans
-_MOST_BUTTONS = 12  # more plans are chosen from a list
+_MOST_BUTTONS = 8  # more plans are chosen from a list
+_ZOOM = (("+", "+", "Zoom in"), ("-", "−", "Zoom out"), ("0", "Fit", "Show all"))  # the key, the text and the title
+
+
+def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[str, str]:
+    """What changes with the plan that is shown, by the id of its element."""
+    view, units = document.views[plan], document.units
+    most = max(_LEAST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // len(document.views)))
+
+    def panel(listing: listings.Listing, name: str = "", hint: str = "") -> str:
+        table = markup.sortable(listing, units, colours, most, range(most * bool(name)))
+        inner = markup.scrolled(table, listing.title, name) + markup.paragraph(hint, "remark hint")
+        return markup.panel(listing.title, inner, f"{listing.omission(most)} {listing.remark}")
+
+    hint = f"Choose a row to list its customers{', and to find it on the map' * view.mapped}."
+    broken = document.breaches[plan] if document.main and document.breaches else ""  # another page has told of them
+    return {
+        "head": f'<div class="cards">{_cards(view)}</div>{markup.paragraph(broken, "warning")}',
+        "tables": panel(listings.facilities(view, most), "facilities", hint) * bool(view.ids)
+        + "".join(map(panel, listings.of_plan(view, document.change_of(plan), most))),
+        "method": "".join(markup.paragraph(line, "remark") for line in document.method(plan)),
+    }
 
 
 def plans_part(
-    names: Sequence[str], views: Sequence[View], first: int, tiles: Tiles | None, changes: Sequence[Change] = ()
-) -> tuple[str, dict[str, Any]]:
-    """Its markup, and the data for its script. `changes` are those of the plans after the first."""
-    frame = Frame.of(views) if views[0].mapped else None
-    drawings = drawings_of(frame, views, changes) if frame else None
-    rows = max(_LEAST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // len(views)))
-    heads = [_head(view, compared=bool(changes)) for view in views]
-    tables = [_tables(view, changes[k - 1] if changes and k else None, rows) for k, view in enumerate(views)]
-    charts = [("Where the cost goes", "split")]
-    charts += [("Demand covered by distance", "coverage")] * any(view.measured for view in views)
-    charts += [("Best cost over time", "history")] * any(view.result.history for view in views)
-    body = [
-        "<div>" + _switch(names, first) if len(views) > 1 else "<div>",
-        f'<div id="head">{heads[first]}</div>',
+    document: Document,
+    first: Mapping[str, str],
+    frame: Frame | None,
+    listed: int,
+    by_product: bool,
+    tiles: Tiles | None,
+) -> str:
+    """`first` is the plan that is shown at first. The page has the data of so many `listed` customers, and
+    perhaps of their flows `by_product`.
+    """
+    views, units = document.views, document.units
+    slots = {name: f'<div id="{name}" data-of-plan>{inner}</div>' for name, inner in first.items()}
+    grids = (
         markup.panel(
-            "Map", f'{_products(views[0])}<div id="map"></div>', _map_remark(views, frame, tiles, bool(changes))
+            title, markup.scrolled(markup.table(grid, [k for k, row in enumerate(grid[1]) if row[0] == "Total"]), title)
         )
-        if frame
-        else "",
-        '<div class="row">',
-        *(markup.panel(title, f'<div id="{name}" class="chart"></div>') for title, name in charts),
-        "</div>",
-        f'<div id="tables">{tables[first]}</div></div>',
+        for title, grid in document.grids.items()
+    )
+    charts = [markup.chart(units.title("Where the cost goes", "cost"), "split")]
+    charts += [markup.chart("Demand within each distance", "coverage")] * any(view.measured for view in views)
+    history = '<div id="history" class="chart"></div>' * any(view.result.history for view in views)
+    has_method = history or any(map(document.method, range(len(views))))
+    parts = [
+        _switch(document) * (len(views) > 1),
+        slots["head"],
+        _map(document, frame, by_product, tiles) if frame else "",
+        f'<div class="row tables">{"".join(grids)}</div><div class="row">{"".join(charts)}</div>',
+        slots["tables"],
+        _finder(document, listed),
+        markup.panel("How it was worked out", slots["method"] + history, style="drawn") * bool(has_method),
     ]
-    plans = [_chart_data(name, view) for name, view in zip(names, views, strict=True)]
-    for k, plan in enumerate(plans):
-        plan["map"] = frame and drawings and map_data.plan_data(frame, drawings[k], views[k], views[0])
-        plan["markup"] = None if k == first else {"head": heads[k], "tables": tables[k]}
-    data = {"unit": views[0].unit, "plans": plans, "first": first, "compared": bool(changes)}
-    return "\n".join(body), data | {"map": frame and map_data.frame_data(frame, views[0], tiles)}
+    return '<div id="plan">' + "\n".join(parts) + "</div>"
 
 
-def _switch(names: Sequence[str], first: int) -> str:
+def _switch(document: Document) -> str:
+    names = list(map(escape, document.names))
     if len(names) > _MOST_BUTTONS:
         options = "".join(
-            f"<option{' selected' * (k == first)}>{escape(name)}</option>" for k, name in enumerate(names)
+            f"<option{' selected' * (k == document.first)}>{name}</option>" for k, name in enumerate(names)
         )
-        return f'<nav id="switch"><select aria-label="The plan shown">{options}</select></nav>'
-    return f'<nav id="switch">{"".join(f"<button type=button>{escape(name)}</button>" for name in names)}</nav>'
-
-
-def _products(view: View) -> str:
-    if not has_products(view.instance):
-        return ""
-    names = ("All", *(name or "(none)" for name in lines_of(view.instance).products))
-    options = "".join(f"<option>{escape(name)}</option>" for name in names)
-    return f'<label>Product <select id="product" autocomplete="off">{options}</select></label>'
-
-
-def _head(view: View, compared: bool) -> str:
-    """A comparison has told of the breaches already."""
-    warnings = [comparison_text.breaches("This plan", view, 5)] * (not compared)
-    warnings += [note for note in all_notes(view.result) if note.startswith(WARNING)]
-    cards = f'<div class="cards">{_cards(view)}{_service_cards(view)}</div>'
-    return "\n".join([*(markup.paragraph(words, "warning") for words in warnings), cards])
-
-
-def _tables(view: View, change: Change | None, most: int) -> str:
-    def panel(title: str, grid: Grid, count: int, which: str, remark: str = "", name: str = "") -> str:
-        hidden = f"The {which} {most:,} of {count:,}; the .xlsx output has all. " * (count > most)
-        return markup.panel(title, markup.scrolled(markup.table(grid), name), hidden + remark) * bool(count)
-
-    remark = "Click a row to find it on the map. " * view.mapped
-    remark += "Mean distances are weighted by demand." * view.measured
-    panels = [panel("Facilities", text.facility_grid(view, most), len(view.ids), "first", remark, "facilities")]
-    if change:
-        grid, count = comparison_text.facility_change_grid(change, most), len(view.ids) + len(change.closed)
-        panels.append(panel("Opened, closed and kept", grid, count, "first"))
-        panels.append(
-            panel("Customers who move", comparison_text.move_grid(change, most), len(change.moved), "largest")
-        )
-    if has_products(view.instance):
-        table = flows.product_table(view)
-        panels.append(panel("Products", text.use_grid(table, most), len(table["load"]), "first"))
-    if view.instance.suppliers is not None:
-        table = flows.supplier_table(view)
-        panels.append(panel("Suppliers", text.use_grid(table, most), len(table["load"]), "first"))
-    grid = text.use_grid(flows.split_table(view, view.ids, most), most)
-    panels.append(panel("Customers that are split", grid, len(view.split), "largest"))
-    if len(view.unserved):
-        panels.append(panel("Unserved customers", text.unserved_grid(view, most), len(view.unserved), "largest"))
-    notes = [note for note in all_notes(view.result) if not note.startswith(WARNING)]
-    return "\n".join(panels + [markup.paragraph(f"Note: {note}.", "remark") for note in notes])
-
-
-def _chart_data(name: str, view: View) -> dict[str, Any]:
-    distance, covered = view.coverage()
-    coverage = {
-        "distance": distance.tolist(),
-        "share": covered.tolist(),
-        "limit": view.instance.max_distance,
-        "bands": [vars(band) for band, _ in view.service if band.of == "demand"],
-    }
-    return {
-        "name": name,
-        "cost": vars(view.cost),
-        "bound": view.result.lower_bound if text.says_something(view.result.gap) else None,
-        "history": view.result.history,
-        "coverage": coverage if view.measured else None,
-    }
+        return f'<nav id="switch"><select aria-label="The plan shown" autocomplete="off">{options}</select></nav>'
+    return f'<nav id="switch" aria-label="The plan shown">{"".join(f"<button>{name}</button>" for name in names)}</nav>'
 
 
 def _cards(view: View) -> str:
-    result, existing, unit = view.result, int(view.existing.sum()), f" {view.unit}".rstrip()
-    if result.objective:
-        quality = text.objective_quality(result)
-    elif result.status == "optimal":
-        quality = "Optimal", "proved: no plan is cheaper"
-    elif text.says_something(result.gap):
-        quality = text.gap_text(result.gap), "no plan is cheaper by more"
-    else:
-        quality = "n/a", "no lower bound was computed" if result.gap is None else "the lower bound is too weak"
-    reach = "n/a", "the table gives only costs" if len(view.served) else "nobody is served"
-    if view.measured:
-        reach = amount(view.mean_distance) + unit, f"greatest {amount(view.greatest_distance)}{unit}"
-    label = cost_label(view.instance).strip()
+    units, existing = view.units, int(view.existing.sum())
     cards = [
-        (
-            "Total cost",
-            amount(view.cost.total),
-            f"{label}{', ' * bool(label)}{view.cost.transport / (view.cost.total or 1):.0%} of it transport",
-        ),
+        ("Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
         ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),
-        ("Customers", f"{len(view.demand):,}", f"total demand {amount(float(view.demand.sum()))}"),
-        ("Mean distance", *reach),
-        ("Proved gap", *quality),
+        ("Customers", f"{len(view.demand):,}", f"with a demand of {units.number('quantity', view.demand.sum())}"),
     ]
-    return "".join(markup.card(*one) for one in cards)
-
-
-def _service_cards(view: View) -> str:
-    cards, unit = [], f" {view.unit}".rstrip()
+    if view.measured:
+        cards.append(
+            (
+                "Mean distance",
+                units.words("length", view.mean_distance),
+                f"greatest {units.words('length', view.greatest_distance)}",
+            )
+        )
     for band, reached in view.service:
         asked = f"of {band.of}; {figure(100 * band.share)}% is asked for"
-        cards.append((f"Within {figure(band.within)}{unit}", rounded_down(reached), asked))
+        cards.append((f"Within {units.limit(band.within)}", units.number("share", reached), asked))
     if len(view.unserved):
-        cards.append(("Unserved", f"{len(view.unserved):,}", f"customers, with {view.unserved_share:.1%} of demand"))
+        cards.append(
+            (
+                "Unserved",
+                f"{len(view.unserved):,}",
+                f"customers, with {units.number('share', view.unserved_share)} of demand",
+            )
+        )
+    if word := assurance(view)[0]:
+        cards.append(("How sure", word, "as it was solved" * ("solved_as" in view.result.run)))
     return "".join(markup.card(*one) for one in cards)
 
 
-def _map_remark(views: Sequence[View], frame: Frame, tiles: Tiles | None, compared: bool) -> str:
-    remark = "Circles are customers, sized by demand and coloured by facility. Diamonds are new facilities"
-    remark += ", and squares existing ones." if any(view.existing.any() for view in views) else "."
-    remark += " Grey crosses are closed." * compared
-    remark += " Triangles are suppliers, with dashed lines to the facilities." * bool(len(frame.suppliers))
-    remark += " Shaded areas are zones: red where none may open, yellow if dearer, green if cheaper." * bool(
-        frame.zones
+def _finder(document: Document, listed: int) -> str:
+    headings = "Customer", "Facility", "Demand", document.units.title("Distance", "length")
+    controls = (
+        '<div class="controls"><label>Search <input id="search" type="search" autocomplete="off"></label>'
+        '<label>Facility <select id="of" autocomplete="off"></select></label></div>'
     )
-    remark += " Grey rings are unserved." * any(len(view.unserved) for view in views)
-    remark += " A split customer has the colour of its largest deliverer, and a line to each." * any(
+    table = markup.scrolled(
+        f"<table>{markup.sorting_headings(headings, (0, 1))}<tbody></tbody></table>", "Customers", "customers"
+    )
+    sample = f"A random {listed:,} are here; the .xlsx output has all." * (listed < len(document.views[0].demand))
+    inner = f'{controls}{table}<p id="found" class="remark" aria-live="polite"></p>'
+    return f'<div id="finder">{markup.panel("Customers", inner, sample)}</div>'
+
+
+def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None) -> str:
+    instance, products = document.views[0].instance, ""
+    if has_products(instance) and by_product:
+        options = "".join(
+            f"<option>{escape(name or '(none)')}</option>" for name in ("All", *lines_of(instance).products)
+        )
+        products = f'<label>Product <select id="product" autocomplete="off">{options}</select></label>'
+        products = f'<div class="controls">{products}</div>'
+    zoom = "".join(
+        f'<button value="{key}" title="{title}" aria-label="{title}">{text}</button>' for key, text, title in _ZOOM
+    )
+    drawn = f'<div class="map"><div id="map" tabindex="0" aria-label="Map"></div><div id="zoom">{zoom}</div></div>'
+    legend = f'<p id="legend" class="remark">{escape(_legend(document, frame, tiles))}</p>'
+    hint = markup.paragraph(
+        "Drag or use the arrow keys to pan, and scroll to zoom: more names then appear.", "remark hint"
+    )
+    return markup.panel("Map", products + drawn + legend + hint, style="drawn")
+
+
+def _legend(document: Document, frame: Frame, tiles: Tiles | None) -> str:
+    views = document.views
+    words = "Circles are customers, sized by demand and coloured by facility. Diamonds are new facilities"
+    words += ", and squares existing ones." if any(view.existing.any() for view in views) else "."
+    words += f" Grey crosses are {document.closed_as}." * bool(document.changes)
+    words += " Triangles are suppliers, with dashed lines to the facilities." * bool(len(frame.suppliers))
+    words += " Shaded areas are zones: red where none may open, yellow if dearer, green if cheaper." * bool(frame.zones)
+    words += " Black rings are unserved." * any(len(view.unserved) for view in views)
+    words += " A split customer has its largest deliverer's colour, and a line to each." * any(
         one.layout.split for one in views
     )
-    remark += " Links are drawn straight, whatever their listed length." * views[0].listed
+    words += " Links are drawn straight, whatever their listed length." * (
+        "distance" in (views[0].instance.distances or ())
+    )
     if len(frame.shown) < len(views[0].demand):
-        remark += f" A random {len(frame.shown):,} customers are drawn."
+        words += f" A random {len(frame.shown):,} customers are drawn."
     if any(np.count_nonzero(view.layout.assignment[frame.shown] >= 0) > MAX_LINKS for view in views):
-        remark += f" Links are drawn for a random {MAX_LINKS:,}."
-    remark += " Drag to pan, scroll to zoom, double-click to reset." + f" {backdrop.CREDIT}" * bool(frame.backdrop)
+        words += f" Links are drawn for a random {MAX_LINKS:,}."
+    words += f" {backdrop.CREDIT}" * bool(frame.backdrop)
     if tiles:
-        remark += f" {tiles.attribution}" if frame.projection.kind == "mercator" else " Tiles do not reach the poles."
-    return remark
+        words += f" {tiles.attribution}" if frame.projection.kind == "mercator" else " Tiles do not reach the poles."
+    return words

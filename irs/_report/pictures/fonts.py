@@ -15,15 +15,20 @@ def add_fallback_fonts(figure: Figure) -> list[str]:
     texts, lacking = [one for one in figure.findobj(Text) if not one.get_text().isascii()], []
     for text in texts:
         own = (font_manager.findfont(font_manager.FontProperties(family=[one])) for one in text.get_fontfamily())
-        missing = {ord(letter) for letter in text.get_text() if not letter.isspace()}.difference(*map(_letters, own))
+        missing = {ord(letter) for letter in text.get_text() if not letter.isspace()}.difference(*map(letters_of, own))
         for path in _installed() if missing else ():
-            if missing & _letters(path):
+            if missing & letters_of(path):
                 font_manager.fontManager.addfont(path)  # its list of fonts is a cache, which may be older than this one
                 text.set_fontfamily([*text.get_fontfamily(), font_manager.get_font(path).family_name])
-                if not (missing := missing - _letters(path)):
+                if not (missing := missing - letters_of(path)):
                     break
         lacking += [text.get_text()] * bool(missing)
     return lacking
+
+
+def font_for(letter: str) -> str | None:
+    """The file of an installed font that has it."""
+    return next((path for path in _installed() if ord(letter) in letters_of(path)), None)
 
 
 @cache
@@ -34,7 +39,7 @@ def _installed() -> list[str]:
 
 
 @cache
-def _letters(path: str) -> frozenset[int]:
+def letters_of(path: str) -> frozenset[int]:
     with suppress(OSError, RuntimeError):
         return frozenset(font_manager.get_font(path).get_charmap())
     return frozenset()

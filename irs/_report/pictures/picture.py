@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterable
+from io import BytesIO
 from typing import Any
 
 from matplotlib import rc_context
@@ -12,35 +14,46 @@ from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.view import View
-from irs._report.maps.drawing import Drawing, Frame, drawings_of
+from irs._report.maps.drawing import Frame, drawings_of
 from irs._report.pictures import plan_map, sweep_curves
 from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.text.comparison import headline
-from irs._report.text.grids import amount, counted
-from irs._report.text.plan import gap_text, says_something
+from irs._report.text.document import Document, document_of
+from irs._report.text.grids import counted
+from irs._report.text.proof import gap_text, says_something
 
 _MAP_INCHES, _CURVE_INCHES, _PANEL_INCHES = (9, 8), (8, 5), (7, 7)
+_MOST_PANELS = 100
+DOTS_PER_INCH = 130
 
 
 def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
-    view, today, gap = report.view, report.against_today, report.view.result.gap
-    require_map(view.instance)
-    ax, frame = ax or _new_figure(_MAP_INCHES).add_subplot(), Frame.of(today.views if today else [view])
-    title, optimal = _figures(view), view.result.status == "optimal"
-    if view.result.objective:
-        title += f", greatest distance {amount(view.result.objective['value'])}"
-    elif says_something(gap) and not optimal:
-        title += f", within {gap_text(gap)} of the best possible"
-    title += ", proved optimal" * optimal
-    titles = [
-        view.instance.name,
-        title,
-        *([headline(today.names[0], today.names[1], today.changes[0])] if today else ()),
-    ]
-    plan_map.draw(ax, frame, Drawing.of(frame, view, change=today.changes[0] if today else None), view, titles)
+    require_map(report.view.instance)
+    document, ax = document_of(report), ax or _new_figure(_MAP_INCHES).add_subplot()
+    frame, view = Frame.of(document.views), report.view
+    titles = [view.instance.name, _figures(view), *document.lead * bool(document.changes)]
+    plan_map.draw(ax, frame, drawings_of(frame, document.views, document.changes)[-1], view, titles)
     figure: Figure = ax.figure
     add_fallback_fonts(figure)
     return figure
+
+
+def map_pictures(
+    document: Document, plans: Iterable[int], inches: tuple[float, float], to: Destination
+) -> list[BytesIO]:
+    """PNG files in memory, for a document that has its own title."""
+    frame, pictures = Frame.of(document.views), []
+    drawings = drawings_of(frame, document.views, document.changes)
+    for k in plans:
+        figure, view = _new_figure(inches, on_screen=False), document.views[k]
+        title = f"{document.names[k]}: {_figures(view)}"
+        plan_map.draw(figure.add_subplot(), frame, drawings[k], view, [title], document.closed_as)
+        pictures.append(_in_memory(figure, to))
+    return pictures
+
+
+def sweep_picture(cases: Cases, inches: tuple[float, float], to: Destination) -> BytesIO:
+    return _in_memory(plot_sweep(cases, _new_figure(inches, on_screen=False).add_subplot()), to)
 
 
 def plot_sweep(cases: Cases, ax: Any = None) -> Figure:
@@ -53,12 +66,15 @@ def plot_sweep(cases: Cases, ax: Any = None) -> Figure:
 def plot_comparison(compared: Compared, on_screen: bool = True) -> Figure:
     """A map for each plan, two to a row."""
     require_map(compared.views[0].instance)
-    frame, rows = Frame.of(compared.views), (len(compared.views) + 1) // 2
+    frame, count = Frame.of(compared.views), min(len(compared.views), _MOST_PANELS)
+    rows, closed_as = (count + 1) // 2, document_of(compared).closed_as
     figure = _new_figure((2 * _PANEL_INCHES[0], rows * _PANEL_INCHES[1]), on_screen)
-    for k, drawing in enumerate(drawings_of(frame, compared.views, compared.changes)):
+    for k, drawing in enumerate(drawings_of(frame, compared.views, compared.changes)[:count]):
         name, view = compared.names[k], compared.views[k]
-        saving = headline(compared.names[0], name, compared.changes[k - 1]) if k else ""
-        plan_map.draw(figure.add_subplot(rows, 2, k + 1), frame, drawing, view, [f"{name}: {_figures(view)}", saving])
+        saving = headline(compared.names[0], "It", compared.changes[k - 1]) if k else ""
+        plan_map.draw(
+            figure.add_subplot(rows, 2, k + 1), frame, drawing, view, [f"{name}: {_figures(view)}", saving], closed_as
+        )
     add_fallback_fonts(figure)
     return figure
 
@@ -81,7 +97,14 @@ def write_comparison(compared: Compared, to: Destination) -> None:
 
 
 def _figures(view: View) -> str:
-    return f"{counted(len(view.ids), 'facility', 'facilities')}, cost {amount(view.cost.total)}"
+    result, units = view.result, view.units
+    words = [counted(len(view.ids), "facility", "facilities"), f"cost {units.words('cost', view.shown_cost.total)}"]
+    if result.objective:
+        words.append(f"greatest distance {units.words('length', result.objective['value'])}")
+    elif says_something(result.gap) and result.status != "optimal":
+        words.append(f"within {gap_text(result.gap)} of the best possible")
+    words += [f"{units.number('share', view.unserved_share)} of demand unserved"] * bool(len(view.unserved))
+    return ", ".join(words + ["proved optimal"] * (result.status == "optimal"))
 
 
 def _new_figure(inches: tuple[float, float], on_screen: bool = True) -> Figure:
@@ -91,10 +114,16 @@ def _new_figure(inches: tuple[float, float], on_screen: bool = True) -> Figure:
     return figure
 
 
-def _save(figure: Figure, to: Destination) -> None:
+def _in_memory(figure: Figure, to: Destination) -> BytesIO:
+    _save(figure, to, picture := BytesIO())
+    picture.seek(0)
+    return picture
+
+
+def _save(figure: Figure, to: Destination, png: BytesIO | None = None) -> None:
     if (lacking := add_fallback_fonts(figure)) and to.path.suffix.lower() != ".svg":  # there, the viewer's fonts serve
         remedy = "install one, such as Noto Sans CJK, or save as .svg or .html"
         to.on_warning(f"no installed font has the letters of {listing(lacking, 3)}, so they show as boxes; {remedy}")
     with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(to.path, dpi=130)
+        figure.savefig(png or to.path, dpi=DOTS_PER_INCH)

@@ -10,33 +10,38 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dsl.errors import printable
+from irs._problem.arrays import Floats
 from irs._report.figures.view import View
 from irs._report.maps import backdrop as beneath
 from irs._report.maps import zones
-from irs._report.maps.drawing import PALETTE, UNSERVED_COLOUR, Drawing, Frame
-from irs._report.maps.labels import Label
+from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
+from irs._report.maps.drawing import SUPPLIER_MARKER, Drawing, Frame
+from irs._report.maps.labels import is_clear, placed
 from irs._report.maps.projection import latitude, mercator
 from irs._report.pictures.style import INK, SOFT, finish
 
 _CROWDED = 5000  # customers: more are drawn as pixels, even in SVG
-_LABEL = {"fontsize": 8, "ha": "center", "color": INK, "bbox": {"fc": "white", "lw": 0, "alpha": 0.8, "pad": 1}}
+_LABEL = {"fontsize": 8.5, "ha": "center", "va": "center", "in_layout": False, "zorder": 4, "parse_math": False}
+_LABEL["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.75, "pad": 0.6}
+_POINTS_PER_PIXEL = 0.75
 _PIXELS_PER_INCH, _PIXELS_PER_LETTER, _HALF_LINE = 96, 5.5, 6
 
 
-def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[str]) -> None:
+def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[str], closed_as: str = "closed") -> None:
     scale = _fit(ax, frame)
+    low, high = np.array([ax.get_xlim(), ax.get_ylim()]).T
+    labels, boxes = placed(drawing.labels, low, high, scale)
     if frame.backdrop:
         _draw_backdrop(ax, frame.backdrop)
-        _name_towns(ax, frame.backdrop, scale, drawing.labels)
+        _name_towns(ax, frame.backdrop, scale, boxes, {label.text for label, _ in labels})
     _draw_zones(ax, frame.zones)
     _draw_customers(ax, frame, drawing, view)
     _draw_supply(ax, frame, drawing)
-    _draw_facilities(ax, drawing, view)
-    for label in drawing.labels:
-        words, lift = "\n".join(map(printable, label.lines)), (0, 9 if label.above else -9)
-        side = {"va": "bottom" if label.above else "top", "in_layout": False, "zorder": 4}
-        ax.annotate(words, (label.x, label.y), lift, textcoords="offset points", parse_math=False, **side, **_LABEL)
-    ax.legend(fontsize=8, loc="upper left", edgecolor="none")
+    _draw_facilities(ax, drawing, view, closed_as)
+    for label, way in labels:
+        style = {**_LABEL, "color": INK if label.bold else SOFT, "textcoords": "offset points"}
+        ax.annotate(printable(label.text), (label.x, label.y), tuple(_POINTS_PER_PIXEL * way), **style)
+    ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(0, -0.035), ncols=4, frameon=False, borderpad=0)
     _label_axes(ax, frame)
     finish(ax, titles, grid=frame.backdrop is None)
 
@@ -69,15 +74,18 @@ def _draw_zones(ax: Any, drawn: list[zones.DrawnZone]) -> None:
             ax.fill([], [], label=kind, **style)
 
 
-def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, labels: list[Label]) -> None:
-    """Those with room, that lie within the picture and clear of the plan's own labels."""
+def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, boxes: Floats, named: set[str]) -> None:
+    """Those with room, that lie within the picture and clear of the plan's own markers and labels."""
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
-    *at, beside, below, above = np.array([(one.x, one.y, *one.box) for one in labels]).reshape(-1, 5).T
     for k in np.flatnonzero(backdrop.room >= beneath.NAME_ROOM * scale):
         (x, y), width = backdrop.towns[k], _PIXELS_PER_LETTER * (len(backdrop.names[k]) + 2)
-        dx, dy = (x - at[0]) / scale, (y - at[1]) / scale
-        hidden = (dx > -beside - width) & (dx < beside) & (dy > -below - _HALF_LINE) & (dy < above + _HALF_LINE)
-        if west < x < east - width * scale and south + 20 * scale < y < north - 8 * scale and not hidden.any():
+        inside = west < x < east - width * scale and south + 20 * scale < y < north - 8 * scale
+        half = np.array([width / 2, _HALF_LINE])
+        if (
+            inside
+            and backdrop.names[k] not in named
+            and is_clear(boxes, np.array([x / scale + half[0], y / scale]), half)
+        ):
             style = {"fontsize": 7, "va": "center", "color": beneath.NAME_COLOUR, "zorder": 2.2, "in_layout": False}
             style["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.55, "pad": 0.4}
             ax.plot(x, y, ".", markersize=3, color=beneath.NAME_COLOUR, zorder=2.2)
@@ -103,12 +111,19 @@ def _draw_supply(ax: Any, frame: Frame, drawing: Drawing) -> None:
         supplier, facility = np.unique(drawing.inbound[:, :2], axis=0).T
         ends = np.stack([frame.suppliers[supplier], drawing.facilities[facility]], axis=1)
         ax.add_collection(LineCollection(list(ends), colors=INK, linewidths=1, linestyles="dashed", alpha=0.6))
-        ax.scatter(*frame.suppliers.T, s=230, c=INK, marker="^", edgecolors="white", zorder=2.5)
+        ax.scatter(
+            *frame.suppliers.T,
+            s=(2 * _POINTS_PER_PIXEL * SUPPLIER_MARKER) ** 2,
+            c=INK,
+            marker="^",
+            edgecolors="white",
+            zorder=2.5,
+        )
         ax.scatter([], [], s=50, c=INK, marker="^", label="supplier")
 
 
-def _draw_facilities(ax: Any, drawing: Drawing, view: View) -> None:
-    size, colours = float(np.clip(2400 / max(len(view.ids), 1), 6, 110)), np.array(PALETTE)[drawing.colours]
+def _draw_facilities(ax: Any, drawing: Drawing, view: View, closed_as: str) -> None:
+    size, colours = (1.7 * _POINTS_PER_PIXEL * drawing.marker) ** 2, np.array(PALETTE)[drawing.colours]
     for marker, label, chosen in (("D", "new facility", ~view.existing), ("s", "existing facility", view.existing)):
         if chosen.any():
             ax.scatter(
@@ -116,7 +131,7 @@ def _draw_facilities(ax: Any, drawing: Drawing, view: View) -> None:
             )
             ax.scatter([], [], s=50, c="white", marker=marker, edgecolors=INK, label=label)
     if len(drawing.closed):
-        ax.scatter(*drawing.closed.T, s=0.7 * size, c=SOFT, marker="X", edgecolors="white", zorder=2.9, label="closed")
+        ax.scatter(*drawing.closed.T, s=0.7 * size, c=SOFT, marker="X", edgecolors="white", zorder=2.9, label=closed_as)
 
 
 def _label_axes(ax: Any, frame: Frame) -> None:

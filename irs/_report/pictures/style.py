@@ -1,15 +1,19 @@
 """The look that all pictures share."""
 
 from collections.abc import Sequence
+from textwrap import wrap
 from typing import Any
 
 from dsl.errors import printable
 
 INK, SOFT, GRID = "#1c2733", "#5b6878", "#e6eaef"
+_LETTERS_PER_INCH = 10.5  # of a title
 
 
 def finish(ax: Any, titles: Sequence[str], grid: bool = True) -> None:
-    ax.set_title("\n".join(map(printable, titles)), loc="left", color=INK, parse_math=False)
+    letters = max(int(_LETTERS_PER_INCH * ax.get_position().width * ax.figure.get_figwidth()), 20)
+    lines = [line for title in titles for line in wrap(printable(title), letters, max_lines=3, placeholder=" ...")]
+    ax.set_title("\n".join(lines), loc="left", color=INK, fontsize=11, parse_math=False)
     if grid:
         ax.grid(color=GRID, linewidth=0.6)
     ax.set_axisbelow(True)

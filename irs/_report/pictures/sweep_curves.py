@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from dsl.rules.audit import COST_PARTS, part_name
 from irs._report.figures.cases import Cases
-from irs._report.maps.drawing import PALETTE
+from irs._report.maps.colours import PALETTE
 from irs._report.pictures.style import GRID, INK, finish
 from irs._report.text.grids import amount
 
@@ -27,18 +27,17 @@ def draw_costs(ax: Any, cases: Cases) -> None:
         elif total is None and len(cases.lines) == 1:
             ax.axvline(x, color=GRID, linewidth=18, zorder=0)
             ax.text(x, 0.5, "no plan", rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform())
-    _finish(ax, cases, "cost", f"Cost by {cases.axis_title}")
+    _finish(ax, cases, cases.units.title("cost", "cost"), f"Cost by {cases.axis_title}")
 
 
 def draw_service(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"mean_distance": "mean, by demand", "greatest_distance": "greatest"})
-    unit = next(view.unit for view in cases.views if view)
-    _finish(ax, cases, f"distance ({unit})" if unit else "distance", "Service")
+    _finish(ax, cases, cases.units.title("distance", "length"), "Service")
 
 
 def draw_savings(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"saving": "saving"})
-    _finish(ax, cases, "cost", cases.savings_title)
+    _finish(ax, cases, cases.units.title("saving", "cost"), cases.savings_title)
 
 
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
@@ -58,5 +57,6 @@ def _finish(ax: Any, cases: Cases, quantity: str, title: str) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
     ax.set(xlabel=cases.axis_title, ylabel=quantity)
+    ax.yaxis.label.set_parse_math(False)
     ax.legend(frameon=False)
     finish(ax, [title])

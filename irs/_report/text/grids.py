@@ -1,29 +1,19 @@
 """Numbers in words, and tables of text for a terminal or a page."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from dsl.errors import printable
-from dsl.instance import Instance
 
 Grid = tuple[list[str], list[list[str]], set[int]]  # headings, rows, and which columns are words
 
 
 def amount(value: float | None) -> str:
+    """A figure on its own. Those of a report go by its `Units`."""
     if value is None:
         return "-"
     if value and not 0.1 <= abs(value) < 1e15:
         return f"{value:.4g}"
     return f"{value:,.0f}" if value == int(value) or abs(value) >= 1e6 else f"{value:,.2f}"
-
-
-def percent(value: float | None, digits: int = 0) -> str:
-    return "-" if value is None else f"{value:.{digits}%}"
-
-
-def grid_of(columns: dict[str, list[str]], most: int, words: Sequence[str]) -> Grid:
-    rows = [list(row) for row in zip(*(cells[:most] for cells in columns.values()), strict=True)]
-    return list(columns), rows, {k for k, name in enumerate(columns) if name in words}
 
 
 def aligned(grid: Grid) -> list[str]:
@@ -37,12 +27,11 @@ def aligned(grid: Grid) -> list[str]:
     ]
 
 
-def counted(count: Any, one: str, many: str) -> str:
-    return f"{count:,} {one if count == 1 else many}"
+def counted(count: int | str, one: str, many: str) -> str:
+    return f"{count if isinstance(count, str) else format(count, ',')} {one if count in (1, '1') else many}"
 
 
-def cost_label(instance: Instance) -> str:
-    """What follows a cost: " EUR per year", or as much of that as the instance says."""
-    return printable(
-        f" {instance.currency}" * bool(instance.currency) + f" per {instance.period}" * bool(instance.period)
-    )
+def named(names: Sequence[str], most: int) -> str:
+    """Lyon, Lille and Metz"""
+    shown = [*names[:most], *[f"{len(names) - most:,} more"] * (len(names) > most)]
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))

@@ -1,49 +1,44 @@
-"""A sweep as a table of text."""
+"""A sweep as a table, and in words."""
 
 import math
 
 from dsl.errors import printable
 from dsl.rules.audit import COST_PARTS, part_name
 from irs._records.sweep import COUNT
-from irs._report.figures.cases import CHANGES, Cases, setting_text
-from irs._report.text.comparison import payback_text
-from irs._report.text.grids import Grid, aligned, amount, grid_of, percent
-from irs._report.text.plan import gap_text, says_something
+from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.units import Kind
+from irs._report.text.grids import aligned
+from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
+from irs._report.text.proof import gap_text, says_something
 
 _BAR = 24  # characters, for the dearest case
 
 
-def sweep_grid(cases: Cases) -> Grid:
-    table = cases.table
-    columns = {
-        "Count" if name == COUNT else name: [setting_text(name, one[name]) for one in cases.settings]
-        for name in cases.names
-    }
-    columns |= {"Status": table["status"], "Open": list(map(amount, table["open"]))}
-    costs = {part_name(part).capitalize(): list(map(amount, table[part])) for part in COST_PARTS if part in table}
-    columns |= {"Total": list(map(amount, table["total"])), **_of_changes(cases), **costs}
-    columns |= {title: [percent(one, 1) for one in table[name]] for name, title in cases.shares().items()}
-    if any(map(says_something, table["gap"])):
-        columns["Gap"] = list(map(gap_text, table["gap"]))
-    if any(one is not None for one in table["mean_distance"]):
-        columns["Mean distance"] = list(map(amount, table["mean_distance"]))
-        columns["Greatest"] = list(map(amount, table["greatest_distance"]))
-    if cases.shows_savings and cases.axis != CHANGES:
-        columns["One more saves"] = list(map(amount, cases.savings))
-    columns["Remark"] = [
-        "cheapest" if best else why or "" for best, why in zip(table["cheapest"], table["reason"], strict=True)
-    ]
-    return grid_of(columns, len(cases.sweep), ("Status", "Remark"))
+def sweep_listing(cases: Cases) -> Listing:
+    """Why a case has no plan is too long for a cell, so it is in the remark."""
+    table, shown = {**with_never(cases.table)}, [one.cost and cases.units.rounded(one.cost) for one in cases.sweep]
+    table |= {part: [one and getattr(one, part) for one in shown] for part in ("total", *COST_PARTS)}
+    table |= {f"set {name}": [one[name] for one in cases.settings] for name in cases.names}
+    table["gap"] = [gap_text(gap) if says_something(gap) else None for gap in table["gap"]]
+    headings: Headings = {f"set {name}": _heading(cases, name) for name in cases.names}
+    headings |= {"status": ("Status", "text"), "open": ("Open", "count"), "total": ("Total", "cost")}
+    headings |= (
+        {"saving": ("Saving" if cases.axis == CHANGES else "One more saves", "cost")} if cases.shows_savings else {}
+    )
+    headings |= PAYBACK | {part: (part_name(part).capitalize(), "cost") for part in COST_PARTS if any(table[part])}
+    headings |= {name: (title, "share") for name, title in cases.shares().items()}
+    headings |= {"mean_distance": ("Mean distance", "length"), "greatest_distance": ("Greatest", "length")}
+    reasons = " ".join(
+        f"{label}: {one.reason}" for label, one in zip(cases.labels, cases.sweep, strict=True) if one.reason
+    )
+    return Listing.of("Cases", table, headings | {"gap": ("Gap", "text")}, remark=reasons, marked=cases.cheapest)
 
 
-def _of_changes(cases: Cases) -> dict[str, list[str]]:
-    table, columns = cases.table, {"Saving": list(map(amount, cases.savings))} if cases.axis == CHANGES else {}
-    if "payback_years" in table:
-        columns["Running saving"] = list(map(amount, table["running_saving"]))
-        columns["One-off cost"] = list(map(amount, table["one_off_cost"]))
-        paybacks = zip(table["payback_years"], table["one_off_cost"], strict=True)
-        columns["Payback"] = [payback_text(years) if cost else "-" for years, cost in paybacks]
-    return columns
+def _heading(cases: Cases, setting: str) -> tuple[str, Kind]:
+    title = "Count" if setting == COUNT else setting.replace("_", " ").capitalize()
+    return cases.units.title(
+        title, "length"
+    ) if setting == "max_distance" else title, "share" if setting == "service" else "value"
 
 
 def savings_remark(cases: Cases) -> str:
@@ -62,10 +57,12 @@ def range_remarks(cases: Cases) -> list[str]:
 
 def sweep_summary(cases: Cases) -> str:
     """The table, with a bar for each total as the cost curve."""
-    headings, rows, words = sweep_grid(cases)
-    most = max(filter(None, cases.totals), default=0)
-    for row, total in zip(rows, cases.totals, strict=True):
-        row[-1] = f"{'#' * math.ceil(_BAR * total / most)} {row[-1]}" if total else row[-1]
-    lines = [*aligned(([*headings[:-1], "Cost curve"], rows, words)), *filter(None, [savings_remark(cases)])]
+    listing, most = sweep_listing(cases), max(filter(None, cases.totals), default=0)
+    headings, rows, words = listing.grid(cases.units.without_currency())
+    for k, (row, total) in enumerate(zip(rows, cases.totals, strict=True)):
+        remark = "cheapest" if k in cases.cheapest else cases.sweep[k].reason or ""
+        row.append(f"{'#' * math.ceil(_BAR * total / most)} {remark}" if total else remark)
+    lines = aligned(([*headings, "Cost curve"], rows, {*words, len(headings)}))
+    lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
     lines += map(printable, range_remarks(cases))
     return "\n".join(lines + ["Interrupted: the other cases were not finished."] * cases.sweep.interrupted)

@@ -1,4 +1,4 @@
-"""What goes on the sheets of a workbook."""
+"""The sheets of a workbook. Those for people come first. These others are read by programs, and keep their headers."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,10 +12,13 @@ from irs._report.figures import flows
 from irs._report.figures.cases import Cases
 from irs._report.figures.change import payback_columns
 from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.questions import Losses, Steps
 from irs._report.figures.view import View
 from irs._report.text.comparison import difference, lead_lines
+from irs._report.text.document import Figures, document_of
 from irs._report.text.plan import measure
 from irs._report.text.sweep import range_remarks
+from irs._report.workbooks.overview import add_overview
 from irs._report.workbooks.xlsx import Book, Columns, write_text
 
 _AMOUNT, _SHARE = "#,##0.00", "0.00%"
@@ -37,7 +40,7 @@ _FORMATS = {
 
 
 def write_plan(report: PlanReport, to: Destination) -> None:
-    view, book = report.view, Book(_FORMATS)
+    view, book = report.view, _begun(report, to)
     if report.against_today:
         _add_saving(book, report.against_today)
     summary, notes = _summary(view), _notes([view.result], view)
@@ -63,7 +66,7 @@ def write_plan(report: PlanReport, to: Destination) -> None:
 
 
 def write_sweep(cases: Cases, to: Destination) -> None:
-    book, table = Book(_FORMATS), cases.table
+    book, table = _begun(cases, to), cases.table
     sheet = book.add_table("Sweep", table)
     chart = book.writer.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
     series: dict[str, Any] = {"name": "Total cost"}
@@ -89,14 +92,22 @@ def write_sweep(cases: Cases, to: Destination) -> None:
 
 
 def write_comparison(compared: Compared, to: Destination) -> None:
-    book = Book(_FORMATS)
-    _add_saving(book, compared)
+    book = _begun(compared, to)
+    if isinstance(compared, Losses | Steps):
+        book.add_table("Outages" if isinstance(compared, Losses) else "Roadmap", compared.table())
+    else:
+        _add_saving(book, compared)
     _add_changes(book, compared)
     tables = [(name, view.facility_table()) for name, view in zip(compared.names, compared.views, strict=True)]
     book.add_table("Facilities", _stacked("plan", tables))
     if (notes := _notes([view.result for view in compared.views], compared.views[0]))["item"]:
         book.add_table("Notes", notes)
     book.save(to)
+
+
+def _begun(figures: Figures, to: Destination) -> Book:
+    add_overview(book := Book(_FORMATS), figures, document_of(figures), to)
+    return book
 
 
 def _summary(view: View) -> dict[str, Any]:
@@ -115,7 +126,7 @@ def _summary(view: View) -> dict[str, Any]:
         "total demand": float(view.demand.sum()),
         "distance": measure(view.instance)
         if view.instance.distances
-        else f"{view.instance.distance} {view.unit}".strip(),
+        else f"{view.instance.distance} {view.units.distance}".strip(),
         "mean distance": view.mean_distance if view.measured else None,
         "greatest distance": view.greatest_distance if view.measured else None,
         "rules broken": len(view.violations),
@@ -142,11 +153,11 @@ def _add_saving(book: Book, compared: Compared) -> None:
     ):
         for column, words in enumerate([title, base, *(one for name in names for one in (name, beside))]):
             write_text(sheet, row, column, words, book.heading)
-        for label, (first, *others), is_share in figures:
+        for label, (first, *others), kind in figures:
             row += 1
             write_text(sheet, row, 0, label)
             changes = [difference(*(first, value)[::sign]) for value in others]
-            style = formats[_SHARE if is_share else "#,##0" if isinstance(first, int) else _AMOUNT]
+            style = formats[_SHARE if kind == "share" else "#,##0" if isinstance(first, int) else _AMOUNT]
             sheet.write_row(
                 row, 1, [first, *(one for pair in zip(others, changes, strict=True) for one in pair)], style
             )
@@ -167,7 +178,8 @@ def _add_saving(book: Book, compared: Compared) -> None:
 
 
 def _add_changes(book: Book, compared: Compared) -> None:
-    changes = list(zip(compared.names[1:], compared.changes, strict=True))
+    if not (changes := list(zip(compared.names[1:], compared.changes, strict=True))):
+        return
     for title, tables in (
         ("Changes", [(name, change.facility_table()) for name, change in changes]),
         ("Moves", [(name, change.move_table()) for name, change in changes]),

@@ -21,6 +21,8 @@ _SHEET_ROWS = 1_048_575  # below the heading; more go on further sheets
 _ORDINARY_CELLS = 300_000  # of a table, which XlsxWriter writes in about two seconds
 _EXACT = 10**15  # a spreadsheet rounds a longer number
 _ROWS_AT_ONCE = 20_000
+_BUTTON = 3  # letters that a filter's button covers
+_INDENTED = {"align": "right", "indent": 2}  # numbers and their heading stand clear of that button
 _LONGEST_TEXT = 32_767
 _PLAIN_ZIP_BYTES, _BYTES_PER_CELL = 2**31, 100  # a larger sheet needs ZIP64, which not every program reads
 _SAMPLE = re.compile(r'<row r="2"[^>]*>(.*?)</row>')
@@ -36,23 +38,30 @@ class Book:
         """`number_formats` are by the name of a column."""
         self._skeleton = io.BytesIO()
         self.writer = xlsxwriter.Workbook(self._skeleton, {"in_memory": True, "nan_inf_to_errors": True})
-        self.heading = self.writer.add_format({"bold": True, "bottom": 1, "bg_color": "#e8eef4"})
-        self._formats = {name: self.writer.add_format({"num_format": one}) for name, one in number_formats.items()}
+        heading = {"bold": True, "bottom": 1, "bg_color": "#e8eef4"}
+        self.heading, self.right_heading, self._number_heading = (
+            self.writer.add_format(heading | more) for more in ({}, {"align": "right", "text_wrap": True}, _INDENTED)
+        )
+        self._formats = number_formats
         self._rows: dict[str, tuple[Columns, range]] = {}  # by the sheet's file
 
-    def add_table(self, title: str, table: Columns) -> Any:
-        """Return its first sheet."""
+    def add_table(self, title: str, table: Columns, formats: Sequence[str | None] | None = None) -> Any:
+        """Return its first sheet. Without `formats` of its own, its columns go by their names."""
         size, sheets = len(next(iter(table.values()))), []
         ordinary = size * len(table) <= _ORDINARY_CELLS and size <= _SHEET_ROWS
+        formats = formats or [self._formats.get(name) for name in table]
         for page, first in enumerate(range(0, max(size, 1), _SHEET_ROWS), 1):
             sheets.append(sheet := self.writer.add_worksheet(title if page == 1 else f"{title} {page}"))
             sheet.freeze_panes(1, 0)
-            for column, (name, cells) in enumerate(table.items()):
-                longest = max((len(cell) for cell in cells[:1000] if isinstance(cell, str)), default=0)
-                sheet.set_column(column, column, min(max(longest, len(name), 13) + 2, 50))
-                write_text(sheet, 0, column, name, self.heading)
+            sheet.autofilter(0, 0, min(size - first, _SHEET_ROWS), len(table) - 1)
+            sheet.repeat_rows(0)
+            sheet.fit_to_pages(1, 0)
+            for column, ((name, cells), shown) in enumerate(zip(table.items(), formats, strict=True)):
+                style = self.writer.add_format({"num_format": shown, **_INDENTED}) if shown else None
+                sheet.set_column(column, column, min(max(len(name), *map(_letters, cells[:1000]), 5) + _BUTTON + 2, 60))
+                write_text(sheet, 0, column, name, self._number_heading if shown else self.heading)
                 for row, cell in enumerate(cells if ordinary else [0], 1):
-                    _write_cell(sheet, row, column, cell, self._formats.get(name))
+                    _write_cell(sheet, row, column, cell, style)
             file = f"xl/worksheets/sheet{len(self.writer.worksheets())}.xml"
             self._rows |= {} if ordinary else {file: (table, range(first, min(first + _SHEET_ROWS, size)))}
         return sheets[0]
@@ -72,6 +81,10 @@ class Book:
                 with whole.open(name, "w", force_zip64=_bytes_at_most(table, rows) >= _PLAIN_ZIP_BYTES) as file:
                     for count in _write_sheet(file, parts.read(name).decode(), table, rows):
                         to.on_rows(done := done + count, total)
+
+
+def _letters(cell: Any) -> int:
+    return len(f"{cell:,.2f}" if isinstance(cell, int | float) else str(cell))
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:

@@ -108,7 +108,7 @@ def test_reports_give_the_running_saving_the_one_off_cost_and_the_payback_apart(
     assert f"{line} Payback: 1.8 years." in str(compared).replace(".00", "")
     result.save("a.html")
     result.save("a.xlsx")
-    assert "Payback: 1.8 years" in Path("a.html").read_text(encoding="utf-8")
+    assert "paid back in 1.8 years" in Path("a.html").read_text(encoding="utf-8")
     rows = {row[0]: row[2] for row in openpyxl.load_workbook("a.xlsx")["Saving"].values}
     assert (rows["Running saving"], rows["One-off cost"], rows["Payback in years"]) == pytest.approx((500, 900, 1.8))
     assert "exit costs" not in str(compared)

@@ -60,10 +60,10 @@ def test_the_summary_page_and_workbook_lead_with_the_saving(cli, plan):
     out = cli("solve", "a.irs", "--iterations", 5, "--out", "p.xlsx", "--out", "p.html", "--out", "p.csv")[1]
     lead = "The plan saves 730 (92.2%) against today."
     assert out.splitlines()[1] == lead
-    assert all(words in out for words in ("Opens 1: new-1.", "Closes 1: =East-1.", "Today breaks 1 rule:"))
+    assert all(words in out for words in ("Opens 1: new-1.", "Closes 1: =East.", "Today breaks 1 rule:"))
     assert 0 < Path("p.html").read_text().index(lead) < Path("p.html").read_text().index("Total cost")
     book = openpyxl.load_workbook("p.xlsx")
-    rows = {row[0]: row[1:4] for row in book.worksheets[0].values}
+    rows = {row[0]: row[1:4] for row in book["Saving"].values}
     assert (next(iter(rows)), rows["Fixed"], rows["Greatest"]) == (lead, (410, 30, 380), (70, 10, -60))
     assert list(book["Moves"].values)[1:] == [("<c>", 5, "=East-1", "new-1", 70, 0, 350, 0)]
     assert list(book["Changes"].values)[1:] == [

@@ -11,7 +11,7 @@ import pytest
 from samples import PAIRS, lumpy, scattered, totals
 
 import irs
-from irs._report.text.plan import gap_text
+from irs._report.text.proof import gap_text
 
 
 @pytest.mark.slow

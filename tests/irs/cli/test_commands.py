@@ -73,7 +73,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
         (["solve", "shops.csv", "--facilities", "1", "--out", "shops.csv"], "is an input"),
         (["solve", "from.irs", "--out", "shops.csv"], "is an input"),
         (["solve", "bakery.irs", "--out", "nowhere/plan.json"], "no folder"),
-        (["solve", "bakery.irs", "--out", "plan.pdf"], "cannot save"),
+        (["solve", "bakery.irs", "--out", "plan.docx"], "cannot save"),
         (["solve", "bakery.irs", "--out", "plan.geojson"], "plane coordinates"),
         (["solve", "bakery.irs", "--sheet", "a"], "from block"),
         (["solve", "bakery.irs", "--facilities", "3"], "--vary"),

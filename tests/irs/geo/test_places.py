@@ -45,9 +45,8 @@ def test_every_output_says_where(cli):
     Path("a.csv").write_text("lat,lon\n48.025,-1.745\n")
     outputs = [word for kind in ("json", "html", "svg", "geojson") for word in ("--out", f"p.{kind}")]
     summary = cli("solve", "a.csv", "--facilities", 1, "--iterations", 0, *outputs)[1]
-    assert all(
-        "11 km from Rennes" in text for text in (summary, *(Path(f"p.{kind}").read_text() for kind in ("html", "svg")))
-    )
+    assert all("11 km from Rennes" in text for text in (summary, Path("p.html").read_text()))
+    assert ">Rennes<" in Path("p.svg").read_text()
     assert json.loads(Path("p.geojson").read_text())["features"][0]["properties"]["near"] == "Rennes"
     plan = json.loads(Path("p.json").read_text())
     assert irs.load_result("p.json").to_dict() == plan

@@ -31,7 +31,7 @@ def test_a_network_study_through_every_output(cli):
     assert (code, plan["assignment"]["Island"], plan["facilities"][0]["supply"]) == (0, None, {PLANT: 4})
     assert [plan["cost"][part] for part in ("inbound", "handling", "unserved")] == pytest.approx([inbound, 8, 20])
     assert plan["service"] == [{"within": 50, "share": 0.75, "of": "demand", "reached": 0.8}]
-    for words in ("inbound 4.45", "Service: 80% of demand within 50 km", "Unserved: 1 customer", '"Island"', PLANT):
+    for words in ("inbound 4.45", "Service: 80.0% of demand within 50 km", "Unserved: 1 customer", '"Island"', PLANT):
         assert words in out
 
     rows = list(csv.DictReader(Path("o.csv").read_text().splitlines()))

@@ -34,7 +34,8 @@ def test_csv(result):
 def test_xlsx(result):
     result.save("plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames == ["Summary", "Facilities", "Assignments"]
+    assert book.sheetnames[0] == "Overview"
+    assert book.sheetnames[-3:] == ["Summary", "Facilities", "Assignments"]
     assert [cell.value for cell in book["Assignments"]["A"][1:]] == NAMES
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     assert dict(book["Summary"].values)["total cost"] == pytest.approx(result.cost.total)
@@ -59,7 +60,8 @@ def test_geojson(result):
 
 def test_pictures(result):
     result.save("plan.png")
-    result.save("plan.svg")
+    on_a_plane = irs.Instance({"x": [0, 5], "y": [0, 0]}, {"id": ["=cmd $a^$ <b>"], "count": [2]}, name="<i>&$_$")
+    irs.solve(on_a_plane, iterations=1).save("plan.svg")
     assert imread("plan.png").std() > 0.02
     assert "=cmd $a^$ <b>-1" in ElementTree.parse("plan.svg").getroot().itertext()
     assert "2 facilities" in result.plot().axes[0].get_title("left")

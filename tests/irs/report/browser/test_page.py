@@ -1,60 +1,16 @@
-"""The HTML report in headless Chromium. Every request for the network is answered here, or refused."""
+"""The page's map, charts and plans."""
 
 import io
-import os
-import re
-import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.image import imread, imsave
-from playwright.sync_api import sync_playwright
+from pages import data_of, pixel_of, tooltip_at, x_range
 
 import irs
 from irs._report.maps.projection import Projection
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-pytestmark = [
-    pytest.mark.slow,
-    pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not on the PATH"),
-]
-
-PIXEL_OF = """([x, y]) => {
-  const map = document.getElementById("map"), box = map.getBoundingClientRect(), {xaxis, yaxis} = map._fullLayout;
-  return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
-}"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
-        flags.append("--host-resolver-rules=MAP * ~NOTFOUND")  # nothing leaves this machine
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-
-
-@pytest.fixture
-def show(browser):
-    page, errors = browser.new_page(viewport={"width": 1280, "height": 1100}), []
-    page.set_default_timeout(120_000)
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("dialog", lambda dialog: errors.append(dialog.message))
-
-    def open_report(thing, answer=lambda route: route.abort(), **tiles):
-        thing.save("report.html", **tiles)
-        page.route(re.compile("^https?:"), answer)
-        page.goto(Path("report.html").resolve().as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield open_report
-    page.close()
-    assert errors == []
-
-
-def x_range(page):
-    return page.evaluate("document.getElementById('map').layout.xaxis.range")
+pytestmark = pytest.mark.slow
 
 
 def test_offline_it_draws_everything_and_pans_and_zooms(show, france):
@@ -64,14 +20,14 @@ def test_offline_it_draws_everything_and_pans_and_zooms(show, france):
     assert page.locator("#facilities tbody tr").count() == len(result.facilities)
     assert all(page.locator(f"#{name} .trace").count() for name in ("split", "coverage", "history"))
     west, east = x_range(page)
-    page.mouse.move(600, 600)
+    page.mouse.move(600, 900)
     page.mouse.wheel(0, -300)
     page.wait_for_function(
         f"(([a, b]) => b - a < {0.98 * (east - west)})(document.getElementById('map').layout.xaxis.range)"
     )
     west = x_range(page)[0]
     page.mouse.down()
-    page.mouse.move(400, 600, steps=4)
+    page.mouse.move(400, 900, steps=4)
     page.mouse.up()
     page.wait_for_function(f"document.getElementById('map').layout.xaxis.range[0] > {west + 1}")
 
@@ -79,8 +35,8 @@ def test_offline_it_draws_everything_and_pans_and_zooms(show, france):
 def test_latitude_and_longitude_are_not_distorted(show):
     """At 60 degrees north, two degrees east are as long as one degree north."""
     page = show(irs.solve(irs.Instance({"lat": [60, 60, 60.1], "lon": [10, 10.2, 10]}, 1), iterations=1))
-    points = page.evaluate("data.map.customers.x.map((x, j) => [x, data.map.customers.y[j]])")
-    xs, ys = np.array([page.evaluate(PIXEL_OF, point) for point in points]).T
+    points = zip(*map(data_of(page)["map"]["customers"].get, "xy"), strict=True)
+    xs, ys = np.array([pixel_of(page, point) for point in points]).T
     assert np.ptp(xs) == pytest.approx(np.ptp(ys), rel=0.01)
 
 
@@ -113,7 +69,7 @@ def test_the_map_has_land_sea_and_towns_and_makes_no_request(show, corners, land
     picture = imread(io.BytesIO(page.screenshot(full_page=True)))
     (red, _, blue), (sea_red, _, sea_blue) = (
         np.median(picture[int(y) - 3 : int(y) + 4, int(x) - 3 : int(x) + 4, :3], axis=(0, 1))
-        for x, y in (page.evaluate(PIXEL_OF, point) for point in points.tolist())
+        for x, y in (pixel_of(page, point) for point in points.tolist())
     )
     assert (red > blue, sea_blue > sea_red + 0.05) == (True, True)
 
@@ -146,7 +102,7 @@ def test_a_comparison_switches_between_its_plans_and_keeps_the_view(show, france
         "few": irs.solve(france.replace(transport_cost=0.001), iterations=1),
     }
     page = show(irs.compare(france, plans))
-    page.evaluate("Plotly.relayout('map', {'xaxis.range': [0, 8], 'yaxis.range': [52, 57]})")
+    page.get_by_label("Zoom in").click()
     view = x_range(page)
     for k, plan in enumerate(plans.values()):
         page.locator("#switch button").nth(k).click()
@@ -175,8 +131,7 @@ def test_names_stay_text(show):
     name = '</script><img src=x onerror="alert(1)"><b>%{x}'
     instance = irs.Instance({"id": [name, "b"], "x": [0, 9], "y": [0, 4], "demand": [1, 5]}, {"id": [name]}, name=name)
     page = show(irs.solve(instance, iterations=1))
-    page.mouse.move(*page.evaluate(PIXEL_OF, [0, 0]))
-    assert name in page.locator("#map .hovertext").text_content()
+    assert name in tooltip_at(page, (0, 0))
     assert page.inner_text("h1") == page.title() == name
     assert page.locator("img").count() == 0
 
@@ -185,8 +140,7 @@ def test_a_hundred_thousand_customers_can_be_hovered(show):
     points = np.random.default_rng(0).uniform(0, 100, (100_000, 2))
     page = show(irs.solve(irs.Instance(points, 40), iterations=0))
     assert page.locator("#map .point").count() < 20_000  # the page is not a hundred thousand elements
-    page.mouse.move(*page.evaluate(PIXEL_OF, [33, 47]))
-    assert "Demand 1" in page.locator("#map .hovertext").text_content()
+    assert "Demand 1" in tooltip_at(page, (1, 1))
 
 
 def test_a_sweep_marks_its_cheapest_count(show, bakery):
@@ -222,7 +176,7 @@ def test_suppliers_their_links_and_the_unserved_are_drawn(show):
         ["triangle-up", None, [1]],
     ]
     assert [one[2][0] for one in traces if one[1] == "dash"] == [1]
-    assert all(words in page.inner_text("main") for words in ("<i>Island", "<b>mill", "66.666%", "Inbound"))
+    assert all(words in page.inner_text("main") for words in ("<i>Island", "<b>mill", "66.7%", "Inbound"))
 
 
 def test_the_map_shows_one_product_at_a_time(show, bakery_path):

@@ -1,0 +1,215 @@
+"""`amend`, `outages` and `roadmap`: questions about a plan."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError, quote
+from dsl.instance import Instance, demands, is_existing
+from dsl.layout import Layout, facility_ids
+from dsl.rules.audit import Check, audit
+from dsl.rules.limits import count_violations, site_violations
+from dsl.rules.links import has_reach
+from dsl.rules.service import unserved_shares
+from dsl.values import SOLVER_OPTIONS, checked, choice
+from irs._api.compare import Plan, means_today, priced
+from irs._api.outcome import result_of, run_record, unproved
+from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap
+from irs._api.solve import solve_with
+from irs._geo.places import located
+from irs._methods.options import Options
+from irs._problem.costing import Stop
+from irs._questions.allocation import answered
+from irs._questions.amendment import Amended
+from irs._questions.given import Binding
+from irs._questions.outages import after_loss
+from irs._questions.rest import Held
+from irs._questions.roadmap import EXACT_CHANGES, Stages, best_order
+from irs._records.matching import counterparts, place_numbers
+from irs._records.naming import numbered
+from irs._records.plan import warning_notes
+from irs._records.today import TODAY
+from irs._runtime.remote import available_cores
+
+_MOST_TOLD = 5  # broken rules
+_MOST_LOSSES, _MOST_CHANGES = 1000, 100
+
+
+def amend(
+    instance: Instance,
+    plan: Plan,
+    *,
+    move: Mapping[Any, Any] | None = None,
+    close: Iterable[Any] = (),
+    add: Iterable[Any] = (),
+    assign: Mapping[Any, Any] | None = None,
+    rest: str = "fixed",
+    **options: Any,
+) -> Amendment:
+    """The plan with these changes, and the customers allocated afresh. docs/questions.md describes each argument.
+
+    With `rest="free"` the other facilities may change too, and `options` are those of `solve`. If the changes break a
+    rule there is no plan: `reason` says which, and `comparison` what they would cost.
+    """
+    began, (name, base, layout) = time.monotonic(), _base(instance, plan)
+    if choice(("fixed", "free"))("rest", rest) == "fixed" and (
+        idle := [k for k, one in options.items() if one is not None]
+    ):
+        raise InputError(
+            f"{idle[0]} is for the search of the other facilities", hint="add --rest free, or leave it out"
+        )
+    changes = _mapping("move", move), _list("close", close), _list("add", add), _mapping("assign", assign)
+    amended = Amended.of(instance, layout, *changes)
+    [(found, ruled_out)] = answered([partial(amended.best, instance)], 1)
+    short, searched = "", None
+    if not (allowed := found is not None):
+        [(found, short)] = answered([partial(amended.nearest_attempt, instance)], 1)
+    assert found is not None
+    if rest == "free":
+        found, searched = _with_the_rest_free(instance, amended, found, options, began)
+    check = audit(instance, found)
+    attempt = _priced(instance, found, check, (*warning_notes(instance), *amended.notes))
+    run = run_record("amend", 0, 1, time.monotonic() - began, 1)
+    attempt = replace(
+        attempt, run=searched.run if searched else run, stop_reason=searched.stop_reason if searched else None
+    )
+    comparison = Comparison((name, "Amended"), (base, attempt))
+    if check.ok:
+        return Amendment(**vars(attempt), comparison=comparison)
+    proved = searched.status == "infeasible" or searched.cost is not None if searched else allowed or ruled_out
+    broken = [*filter(None, [short]), *check.violations]
+    more = f"; and {len(broken) - _MOST_TOLD:,} more" * (len(broken) > _MOST_TOLD)
+    lead = "the amendment breaks a rule" if proved else "no plan was found that keeps every rule; in the nearest"
+    reason, status = f"{lead}: {'; '.join(broken[:_MOST_TOLD])}{more}.", "infeasible" if proved else "unknown"
+    own: dict[str, Any] = {"notes": attempt.notes, "run": attempt.run, "instance": instance}
+    return Amendment(status=status, reason=reason, comparison=comparison, **own)
+
+
+def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Outages:
+    """Lose each open facility in turn, with nothing moved or bought, and serve as much as can be at the least cost."""
+    name, base, layout = _base(instance, plan)
+    if not 0 < len(layout.types) <= _MOST_LOSSES:
+        raise InputError(f"outages takes a plan with 1 to {_MOST_LOSSES:,} facilities, not {len(layout.types):,}")
+    threads = available_cores() if threads is None else checked("threads", threads, SOLVER_OPTIONS, "option")
+    losses = answered([partial(after_loss, instance, layout, k) for k in range(len(layout.types))], threads)
+    unserved = [float(f"{demands(instance) @ unserved_shares(left):.9g}") for left, _ in losses]
+    order = sorted(range(len(losses)), key=lambda k: (-unserved[k], -losses[k][1].total))
+    results = [
+        replace(_priced(instance, losses[k][0], audit(instance, losses[k][0])), cost=losses[k][1]) for k in order
+    ]
+    lost = tuple(base.facilities[k].id for k in order)
+    return Outages((name, *(f"Without {one}" for one in lost)), (base, *results), lost)
+
+
+def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | None = None) -> Roadmap:
+    """The openings and closings from one plan to another, one a step, in the order with the least sum of costs."""
+    seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
+    deadline, (name, first, before), (_, last, after) = (
+        time.monotonic() + seconds,
+        _base(instance, start),
+        _base(instance, end),
+    )
+    old, new = (
+        one * instance.facilities.rows + layout.types
+        for one, layout in zip(place_numbers(instance, before, after), (before, after), strict=True)
+    )
+    opened, size = np.flatnonzero(counterparts(old, new) < 0), len(old)
+    changed = np.append(np.flatnonzero(counterparts(new, old) < 0), size + np.arange(len(opened)))
+    if len(changed) > _MOST_CHANGES:
+        raise InputError(f"a roadmap takes up to {_MOST_CHANGES} changes, and these plans differ by {len(changed):,}")
+    ids = facility_ids(instance, before) + [facility_ids(instance, after)[k] for k in opened]
+    every = before.joined(after.only(opened))
+
+    def search(stop: Stop) -> tuple[list[int] | None, bool, list[Layout], list[str]]:
+        notes, at_first = list[str](), np.arange(len(ids)) < size
+        for binding in (Binding(), Binding(service=False, min_load=False, max_distance=False)):
+            order, exact = best_order(stages := Stages(instance, every, at_first, changed, binding, stop, deadline))
+            if order is not None:
+                made = np.cumsum([1 << k for k in order[:-1]], dtype=object)
+                return order, exact, [stages.layouts[stage] for stage in made], notes
+            if instance.service is None and "min_load" not in instance.facilities and not has_reach(instance):
+                break
+            notes.append(
+                "no order was found that keeps every rule at every step, so the steps keep only the capacities"
+            )
+        return None, exact, [], []
+
+    [(order, exact, layouts, notes)] = answered([search], 1)
+    if order is None:
+        reason = "no order of the changes keeps" if exact else "no order of the changes was found that keeps"
+        reason += " the capacities, and a link to every customer, at each step."
+        return Roadmap((name, "Plan"), (first, last), (), exact, reason)
+    if not exact:
+        why = f"there are over {EXACT_CHANGES} changes" if len(order) > EXACT_CHANGES else "the search was cut short"
+        notes.append(f"this order is not proved to be the best, as {why}")
+    steps = [_priced(instance, one, _on_the_way(instance, one)) for one in layouts] + [last] * bool(order)
+    changes = tuple(("close" if changed[k] < size else "open", ids[changed[k]]) for k in order)
+    names = (name, *(f"Step {k}" for k in range(1, len(order) + 1)))
+    return Roadmap(names, (first, *steps), changes, exact, None, tuple(notes))
+
+
+def _base(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:
+    """Its name in a report, the plan as the instance prices it, and its layout with its ids."""
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance and then the plan, not {type(instance).__name__} first")
+    result = priced(instance, plan, "the plan")
+    layout = numbered(instance, result)[0]
+    assert layout is not None
+    return (
+        TODAY if means_today(plan) else "Plan",
+        result,
+        replace(layout, ids=tuple(one.id for one in result.facilities)),
+    )
+
+
+def _priced(instance: Instance, layout: Layout, check: Check, notes: tuple[str, ...] = ()) -> Result:
+    assert check.cost is not None
+    return located(unproved(replace(result_of(instance, layout, check.cost), notes=notes), check.ok), instance)
+
+
+def _on_the_way(instance: Instance, layout: Layout) -> Check:
+    """What is to be open in the end is no rule for a step."""
+    check, excused = audit(instance, layout), {*count_violations(instance, layout), *site_violations(instance, layout)}
+    return replace(check, violations=[one for one in check.violations if one not in excused])
+
+
+def _with_the_rest_free(
+    instance: Instance, amended: Amended, fixed: Layout, options: dict[str, Any], began: float
+) -> tuple[Layout, Result | None]:
+    """What a search from that allocation finds, or else the allocation; and any search's result."""
+    if options.get("start") is not None:
+        raise InputError("an amendment starts from its plan, and takes no start")
+    spare = np.bincount(fixed.types[amended.placed], minlength=instance.facilities.rows) <= instance.facilities["count"]
+    if not spare.all() or (is_existing(instance)[fixed.types] & (fixed.places.owners < 0)).any():
+        return fixed, None
+    held, on_progress = Held.of(instance, amended), options.pop("on_progress", None)
+    start = held.start(fixed, amended)
+    first = _priced(held.instance, start, audit(held.instance, start)) if len(start.served) else None
+    result = solve_with(held.instance, replace(Options.of(held.instance, **options), start=first), on_progress, began)
+    layout = numbered(held.instance, result)[0] if result.cost else None
+    return fixed if layout is None else held.stated_layout(layout), result
+
+
+def _list(name: str, given: Any) -> list[Any]:
+    """One word, or one pair of coordinates, is a list of one."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [] if given is None else [given]
+    listed = list(given)
+    return (
+        [given]
+        if name == "add" and isinstance(given, tuple) and all(isinstance(one, Real) for one in listed) and listed
+        else listed
+    )
+
+
+def _mapping(name: str, given: Any) -> Mapping[Any, Any]:
+    if not isinstance(given, Mapping | None):
+        example = '{"new-1": "Kassel"}' if name == "move" else '{"Berlin": "new-1"}'
+        raise InputError(f"{name} must be a mapping such as {example}, not {quote(given)}")
+    return given or {}

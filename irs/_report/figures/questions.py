@@ -1,0 +1,112 @@
+"""The figures of outages and of a roadmap: comparisons in which each plan stands for a loss, or for a step."""
+
+from copy import copy
+from itertools import pairwise
+from typing import Any
+
+from dsl.rules.limits import count_violations, site_violations
+from irs._records.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
+from irs._records.plan import PlanRecord
+from irs._report.figures.change import Change, payback_columns
+from irs._report.figures.compared import Compared, views_of
+
+
+def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
+    if isinstance(record, OutagesRecord):
+        return Losses(record)
+    return Steps(record) if isinstance(record, RoadmapRecord) else Compared(record.names, views_of(record))
+
+
+class Losses(Compared):
+    def __init__(self, record: OutagesRecord[PlanRecord]) -> None:
+        views, self.lost = views_of(record), record.lost
+        for view in views[1:]:  # the lost facility is still paid for
+            view.cost = view.result.cost or view.cost
+        called = dict(zip(views[0].ids, views[0].names, strict=True))
+        self.called = [called[one] for one in self.lost]
+        super().__init__([record.names[0], *(f"Without {one}" for one in self.called)], views)
+
+    def subject(self, plan: int) -> str:
+        return f"{self.names[plan]}, the network" if plan else super().subject(plan)
+
+    def caveats(self) -> list[str]:
+        short = any(view.unpriced for view in self.views[1:])
+        return [
+            "Demand that is left unserved has no price here, so a loss costs more than it shows; set unserved_cost."
+        ] * short
+
+    def table(self) -> dict[str, list[Any]]:
+        """A row for each loss."""
+        base, *views = self.views
+        return {
+            "facility": list(self.lost),
+            "name": self.called,
+            "cost": [view.cost.total for view in views],
+            "extra_cost": [view.cost.total - base.cost.total for view in views],
+            "unserved_demand": [float(f"{view.unserved_demand:.12g}") for view in views],
+            "unserved_share": [view.unserved_share for view in views],
+            "mean_distance": [view.mean_distance if view.measured else None for view in views],
+            "greatest_distance": [view.greatest_distance if view.measured else None for view in views],
+            "moved": [len(change.moved) for change in self.changes],
+            "rules_broken": [len(view.violations) for view in views],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"cost": self.views[0].cost.total, "outages": _rows(self), "notes": self.caveats()}
+
+
+class Steps(Compared):
+    def __init__(self, record: RoadmapRecord[PlanRecord]) -> None:
+        views, self.record = views_of(record), record
+        for view in views[1:-1]:  # what is to be open in the end is no rule for a step
+            view.excuse(count_violations, site_violations)
+        super().__init__(record.names, views, in_turn=True)
+        each = [Change(*pair) for pair in pairwise(views)]
+        self.called = [_changed(one, *change) for one, change in zip(each, record.changes, strict=False)]
+        actions = zip(record.changes, self.called, strict=True)
+        steps = [f"{k}. {action.title()} {name}" for k, ((action, _), name) in enumerate(actions, 1)]
+        self.names = [record.names[0], *steps] if steps else record.names
+
+    def subject(self, plan: int) -> str:
+        return f"After step {plan}, the network" if 0 < plan <= len(self.called) else super().subject(plan)
+
+    def caveats(self) -> list[str]:
+        ends = copy(self)
+        ends.names, ends.views, ends.changes = (
+            (self.names[0], "The plan"),
+            self.views[:: len(self.views) - 1 or 1],
+            self.changes[-1:],
+        )
+        return [f"{note[0].upper()}{note[1:]}." for note in self.record.notes] + (
+            Compared.caveats(ends) if self.changes else []
+        )
+
+    def table(self) -> dict[str, list[Any]]:
+        """A row for each step. Savings and paybacks are of all the steps so far."""
+        changes = self.changes[: len(self.called)]
+        return {
+            "step": list(range(1, len(changes) + 1)),
+            "action": [action for action, _ in self.record.changes],
+            "facility": [facility for _, facility in self.record.changes],
+            "name": self.called,
+            "cost": [one.after.cost.total for one in changes],
+            "saving": [one.saving["total"] for one in changes],
+            **payback_columns([one.payback for one in changes]),
+            "mean_distance": [one.after.mean_distance if one.after.measured else None for one in changes],
+            "rules_broken": [len(one.after.violations) for one in changes],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"exact": self.record.exact, **({"reason": self.record.reason} if self.record.reason else {})}
+        return {"cost": self.views[0].cost.total, "steps": _rows(self), **own, "notes": self.caveats()}
+
+
+def _rows(compared: Compared) -> list[dict[str, Any]]:
+    table = compared.table()
+    rows = zip(zip(*table.values(), strict=True), compared.views[1:], strict=False)
+    return [{**dict(zip(table, row, strict=True)), "violations": view.violations} for row, view in rows]
+
+
+def _changed(change: Change, action: str, facility: str) -> str:
+    view, own = (change.after, change.opened) if action == "open" else (change.before, change.closed)
+    return view.names[own[0]] if len(own) else facility

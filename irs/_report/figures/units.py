@@ -1,0 +1,102 @@
+"""The units of a report, and its one rounding for each kind of figure."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from dsl.errors import figure, printable
+from dsl.instance import Instance, demands, distance_unit
+from dsl.rules.audit import COST_PARTS, Cost
+
+# A cost is for each period, and `once` is not.
+Kind = Literal["text", "facility", "count", "cost", "once", "length", "quantity", "share", "years", "position", "value"]
+
+_WHOLE_FROM = 10_000  # a total from which costs have no decimals
+_LARGEST = 1e15  # beyond which a number gets an exponent
+
+
+@dataclass(frozen=True)
+class Units:
+    currency: str
+    period: str
+    distance: str
+    digits: dict[str, int]  # decimals, by kind
+
+    @classmethod
+    def of(cls, instance: Instance | None, costs: Sequence[Cost], mean_distance: float, split: bool) -> "Units":
+        total, parts = max((one.total for one in costs), default=0), [v for one in costs for v in vars(one).values()]
+        money = 0 if total >= _WHOLE_FROM or _are_whole(parts) else max(2, _digits(total, 4))
+        digits = {"count": 0, "cost": money, "once": money, "length": _digits(mean_distance, 3), "years": 1}
+        if instance is None:
+            return cls("", "", "", digits)
+        demand, extent = demands(instance), float(np.ptp(np.nan_to_num(instance.customers.coordinates), axis=0).max())
+        digits["quantity"] = 0 if _are_whole(demand) and not split else _digits(float(demand.mean()), 3)
+        digits["position"] = 4 if instance.distance == "great_circle" else _digits(extent, 5)
+        return cls(
+            printable(instance.currency or ""), printable(instance.period or ""), distance_unit(instance), digits
+        )
+
+    def label(self, kind: Kind) -> str:
+        """EUR per year; or as much of that as the instance says."""
+        each_period = f"{self.currency} {f'per {self.period}' * bool(self.period)}".strip()
+        return {"cost": each_period, "once": self.currency, "length": self.distance}.get(kind, "")
+
+    def without_currency(self) -> "Units":
+        """For a wide table, which says it once."""
+        return replace(self, currency="", period="")
+
+    def title(self, words: str, kind: Kind) -> str:
+        return f"{words} ({label})" if (label := self.label(kind)) else words
+
+    def number(self, kind: Kind, value: Any) -> str:
+        if value is None or value == "":
+            return "-"
+        if kind in ("text", "facility"):
+            return str(value)
+        if kind == "share":
+            return "<0.1%" if 0 < value < 5e-4 else ">99.9%" if 0.9995 <= value < 1 - 1e-9 else f"{value:.1%}"
+        if kind == "years":
+            return payback_text(value)
+        if kind == "value" or abs(value) >= _LARGEST:
+            return "none" if value == math.inf else f"{value:,.10g}"
+        return f"{value:z,.{self.digits[kind]}f}"
+
+    def words(self, kind: Kind, value: Any) -> str:
+        """The number with its unit."""
+        return f"{self.number(kind, value)} {self.label(kind)}".strip()
+
+    def limit(self, length: float) -> str:
+        """A distance that the user has set, as it was written."""
+        return f"{figure(length)} {self.distance}".strip()
+
+    def spreadsheet_format(self, kind: Kind) -> str:
+        if kind not in self.digits:
+            return "0.0%" if kind == "share" else "General"
+        return "#,##0" + f".{'0' * self.digits[kind]}" * bool(self.digits[kind])
+
+    def rounded(self, cost: Cost) -> Cost:
+        """As it is shown. The parts add up to the total: those with the largest remainders are rounded up."""
+        scale = 10.0 ** self.digits["cost"]
+        if not cost.total * scale < _LARGEST:
+            return cost
+        exact = np.array([getattr(cost, part) for part in COST_PARTS]) * scale
+        parts, total = np.floor(exact), round(cost.total * scale)
+        parts[np.argsort(parts - exact, kind="stable")[: max(int(total - parts.sum()), 0)]] += 1
+        return Cost(total / scale, *(parts / scale).tolist())
+
+
+def payback_text(years: float) -> str:
+    if years in (0, math.inf):
+        return "never" if years else "at once"
+    return f"{years:,.1f} years" if years >= 1 else f"{12 * years:.1f} months"
+
+
+def _are_whole(values: Any) -> bool:
+    return bool(np.allclose(values, np.rint(values), rtol=1e-9, atol=0))
+
+
+def _digits(typical: float, significant: int) -> int:
+    return min(max(significant - 1 - math.floor(math.log10(typical)), 0), 20) if typical > 0 else 0

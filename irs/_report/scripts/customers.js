@@ -1,0 +1,86 @@
+// The list of customers: all, those that a search finds, or those of one facility.
+
+import { deliveriesTo } from "irs/deliveries.js";
+import { find, folded, html, number, swatch } from "irs/format.js";
+import { compare, turn } from "irs/tables.js";
+
+const MOST_ROWS = 200;
+const [ALL, UNSERVED] = [-2, -1];
+
+export class CustomerList {
+  /** @param {Report} report */
+  constructor(report) {
+    this.report = report;
+    this.plan = report.plans[report.first];
+    /** @type {HTMLInputElement} */
+    this.search = find("#search");
+    /** @type {HTMLSelectElement} */
+    this.choice = find("#of");
+    this.order = { column: 2, way: -1 };
+    /** @type {string[] | undefined} */
+    this.keys = undefined;
+    for (const control of [this.search, this.choice]) control.addEventListener("input", () => this.fill());
+    for (const heading of find("#customers thead tr").cells) {
+      heading.addEventListener("click", () => {
+        this.order = { column: heading.cellIndex, way: turn(heading) };
+        this.fill();
+      });
+    }
+  }
+
+  /** The facility that was chosen stays so, if this plan has it. @param {Plan} plan */
+  show(plan) {
+    const chosen = plan.facilities.name.indexOf(this.plan.facilities.name[Number(this.choice.value || ALL)]);
+    this.plan = plan;
+    this.choice.replaceChildren(new Option("All", `${ALL}`));
+    plan.facilities.name.forEach((name, k) => this.choice.add(new Option(name, `${k}`)));
+    if (plan.facility.includes(UNSERVED)) this.choice.add(new Option("(unserved)", `${UNSERVED}`));
+    this.choice.value = `${chosen < 0 ? ALL : chosen}`;
+    this.fill();
+  }
+
+  /** List a facility's customers, and return them. @param {number} facility */
+  choose(facility) {
+    [this.choice.value, this.search.value] = [`${facility}`, ""];
+    return this.fill();
+  }
+
+  fill() {
+    const { report, plan } = this;
+    const { id, demand } = report.customers;
+    const [words, facility] = [folded(this.search.value.trim()), Number(this.choice.value)];
+    const keys = words ? (this.keys ??= id.map(folded)) : [];
+    const isServed = (/** @type {number} */ j) =>
+      deliveriesTo(report, plan, j).some((one) => one.facility === facility);
+    const found = [...id.keys()].filter(
+      (j) => (!words || keys[j].includes(words)) && (facility === ALL || isServed(j)),
+    );
+    /** @type {(j: number) => string | number | null} */
+    const key = (j) =>
+      [id[j], plan.facilities.name[plan.facility[j]] ?? null, demand[j], plan.distance[j]][this.order.column];
+    const keyed = found.map((j) => ({ j, key: key(j) })).sort((a, b) => compare(a.key, b.key, this.order.way));
+    find("#customers tbody").replaceChildren(...keyed.slice(0, MOST_ROWS).map(({ j }, k) => this.row(j, k === 0)));
+    const count = `${number(report.units, "count", found.length)} ${found.length === 1 ? "customer" : "customers"}`;
+    find("#found").textContent = found.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${count}.` : `${count}.`;
+    return found;
+  }
+
+  /** @param {number} j @param {boolean} isFirst */
+  row(j, isFirst) {
+    const { report, plan } = this;
+    const { name, colour } = plan.facilities;
+    const sources = [...new Set(deliveriesTo(report, plan, j).map((one) => one.facility))];
+    const named = sources.flatMap((k, n) => [
+      n ? ", " : "",
+      ...(k < 0 ? ["(unserved)"] : [swatch(report.palette[colour[k]]), name[k]]),
+    ]);
+    return html(
+      "tr",
+      report.map ? { "data-row": `${j}`, tabindex: isFirst ? "0" : "-1" } : {},
+      html("td", { class: "words" }, report.customers.id[j]),
+      html("td", { class: "words" }, ...named),
+      html("td", {}, number(report.units, "quantity", plan.demand_factor * report.customers.demand[j])),
+      html("td", {}, number(report.units, "length", plan.distance[j])),
+    );
+  }
+}

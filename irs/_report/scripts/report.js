@@ -1,0 +1,65 @@
+// Starts a page, and shows one of its plans at a time. The address remembers which, for a reload and for Back.
+
+import { drawCharts, drawSteps } from "irs/charts.js";
+import { CustomerList } from "irs/customers.js";
+import { find } from "irs/format.js";
+import { PlanMap } from "irs/map.js";
+import { keepFitted } from "irs/sizing.js";
+import { drawSweep } from "irs/sweep.js";
+import { serveTables } from "irs/tables.js";
+
+/** @type {Report} */
+const report = JSON.parse(find("#data").textContent);
+const customers = report.plans.length ? new CustomerList(report) : null;
+const map = report.map && new PlanMap(report, report.map, (facility) => customers?.choose(facility));
+const slots = [...document.querySelectorAll("[data-of-plan]")];
+const buttons = document.querySelectorAll("#switch button");
+/** @type {HTMLSelectElement | null} */
+const list = find("#switch select");
+let shown = report.first;
+
+/** @param {number} k */
+async function showPlan(k) {
+  const plan = report.plans[(shown = k)];
+  for (const slot of slots) slot.innerHTML = plan.markup?.[slot.id] ?? "";
+  buttons.forEach((button, n) => button.setAttribute("aria-pressed", `${n === k}`));
+  if (list) list.selectedIndex = k;
+  for (const row of document.querySelectorAll("#cases tr[data-row]"))
+    row.setAttribute("aria-current", `${row.getAttribute("data-row") === `${k}`}`);
+  drawCharts(report, plan);
+  customers?.show(plan);
+  await map?.show(plan);
+  document.body.dataset.plan = `${k}`;
+}
+
+/** @param {number} k */
+async function choosePlan(k, scroll = false) {
+  if (location.protocol !== "about:") history.replaceState(null, "", `${location.href.split("#")[0]}#plan-${k + 1}`);
+  await showPlan(k);
+  if (scroll) find("#plan").scrollIntoView({ behavior: "smooth" });
+}
+
+/** @param {string} table @param {number} row */
+function chooseRow(table, row) {
+  if (table === "cases") choosePlan(row, true);
+  if (table === "customers") map?.pointAt(row);
+  if (table === "facilities" && customers) {
+    const own = customers.choose(row);
+    if (map) map.frameAround(row, own);
+    else find("#customers").scrollIntoView({ block: "center" });
+  }
+}
+
+serveTables(document.body, chooseRow);
+buttons.forEach((button, k) => button.addEventListener("click", () => choosePlan(k)));
+list?.addEventListener("change", () => choosePlan(list.selectedIndex));
+addEventListener("pageshow", () => setTimeout(() => list && (list.selectedIndex = shown))); // a browser refills forms first
+if (report.sweep) drawSweep(report, report.sweep, (k) => choosePlan(k, true));
+if (report.steps) drawSteps(report, report.steps);
+if (report.plans.length) {
+  const named = Number(location.hash.match(/^#plan-(\d+)$/)?.[1]) - 1;
+  report.plans[report.first].markup = Object.fromEntries(slots.map((slot) => [slot.id, slot.innerHTML]));
+  await showPlan(named in report.plans ? named : report.first);
+}
+keepFitted(() => map?.fit());
+document.body.dataset.ready = "true";

@@ -1,0 +1,168 @@
+"""What a report says, in its order. The page, the PDF and the workbook's first sheet each lay it out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from irs._records.plan import WARNING, all_notes
+from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.change import Change
+from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.questions import Losses, Steps
+from irs._report.figures.units import Units
+from irs._report.figures.view import View
+from irs._report.text import comparison, listings, sweep
+from irs._report.text.decision import Fact, facts
+from irs._report.text.grids import Grid, counted
+from irs._report.text.listings import Listing
+from irs._report.text.proof import proof, stop_line
+
+Figures = PlanReport | Compared | Cases
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    name: str
+    units: Units
+    lead: list[str]
+    names: Sequence[str]  # of the plans
+    views: Sequence[View]
+    changes: Sequence[Change] = ()  # of those after the first, where they are compared
+    first: int = 0  # the plan that the facts are about, and that is shown first
+    facts: list[Fact] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    main: Listing | None = None  # of the cases, the losses or the steps
+    plan_of_row: Sequence[int | None] = ()  # of that
+    grids: dict[str, Grid] = field(default_factory=dict)  # costs and service, side by side
+    breaches: Sequence[str] = ()  # by plan, where they are compared
+    closed_as: str = "closed"  # what a facility is that a plan does without
+
+    def change_of(self, plan: int) -> Change | None:
+        return self.changes[plan - 1] if self.changes and plan else None
+
+    def method(self, plan: int) -> list[str]:
+        """The solver's terms and the notes, which come last."""
+        result = self.views[plan].result
+        notes = [f"Note: {note}." for note in all_notes(result) if not note.startswith(WARNING)]
+        return [*filter(None, [proof(result, self.units), (stop := stop_line(result)) and f"{stop}."]), *notes]
+
+
+def document_of(figures: Figures) -> Document:
+    if isinstance(figures, Cases):
+        document = _of_sweep(figures)
+    elif isinstance(figures, Losses):
+        document = _of_losses(figures)
+    elif isinstance(figures, Steps):
+        document = _of_steps(figures)
+    else:
+        document = _of_plan(figures) if isinstance(figures, PlanReport) else _of_comparison(figures)
+    notes = dict.fromkeys(note for view in document.views for note in all_notes(view.result))
+    doubts = [f"Warning: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
+    return replace(document, warnings=[*filter(None, document.warnings), *doubts])
+
+
+def _of_plan(report: PlanReport) -> Document:
+    if report.against_today:
+        return replace(_of_comparison(report.against_today), kind="Facility plan")
+    view = report.view
+    served = (
+        f"{counted(len(view.demand), 'customer', 'customers')} from {counted(len(view.ids), 'facility', 'facilities')}"
+    )
+    lead = f"The plan serves {served}, for {view.units.words('cost', view.shown_cost.total)}."
+    own = {"facts": facts(view, None), "warnings": [comparison.breaches("This plan", view, 5)]}
+    return Document("Facility plan", view.instance.name, view.units, [lead], ["Plan"], [view], **own)  # type: ignore[arg-type]
+
+
+def _beside(kind: str, compared: Compared, lead: list[str], first: int) -> Document:
+    base = compared.views[0]
+    return Document(
+        kind,
+        base.instance.name,
+        base.units,
+        lead,
+        compared.names,
+        compared.views,
+        compared.changes,
+        first,
+        warnings=compared.caveats(),
+        breaches=comparison.breaches_of(compared),
+    )
+
+
+def _of_comparison(compared: Compared) -> Document:
+    """Its facts are about the cheapest of the other plans, of those that keep the rules."""
+    names, views = compared.names, compared.views
+    first = min(range(1, len(views)), key=lambda k: (bool(views[k].violations), views[k].cost.total))
+    lead = [comparison.headline(names[0], *pair) for pair in zip(names[1:], compared.changes, strict=True)]
+    document = _beside("Comparison", compared, lead, first)
+    return replace(
+        document,
+        facts=[("Plan", names[first])] * (len(views) > 2) + facts(views[first], compared.changes[first - 1]),
+        warnings=[*document.breaches, *document.warnings],
+        grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)},
+    )
+
+
+def _of_losses(losses: Losses) -> Document:
+    units, (base, *views), saving = losses.views[0].units, losses.views, losses.changes[0].shown_saving
+    short = [view for view in views if view.unserved_demand > base.unserved_demand * (1 + 1e-9)]
+    effect = f"costs {'rise' if saving <= 0 else 'fall'} by {units.words('cost', abs(saving))}"
+    if short:
+        effect = f"{units.number('share', views[0].unserved_share)} of demand is then unserved"
+    others = "The others can serve all that is served now, whichever one is lost."
+    others = (
+        f"Some demand goes unserved after {len(short):,} of the {counted(len(views), 'loss', 'losses')}."
+        if short
+        else others
+    )
+    document = _beside(
+        "What if a facility is lost?", losses, [f"The worst loss is {losses.called[0]}: {effect}.", others], 1
+    )
+    return replace(document, main=listings.of_losses(losses), plan_of_row=range(1, len(losses.views)), closed_as="lost")
+
+
+def _of_steps(steps: Steps) -> Document:
+    lead = [f"{steps.record.reason}".capitalize() if steps.record.reason else "The two plans have the same facilities."]
+    if count := len(steps.called):
+        whole = comparison.headline(steps.names[0], "Plan", steps.changes[-1])
+        lead = [
+            f"First {steps.record.changes[0][0]} {steps.called[0]}.",
+            f"{whole[:-1]}, after {counted(count, 'step', 'steps')}.",
+        ]
+    document = _beside("What to do first", steps, lead, min(1, len(steps.views) - 1))
+    order = (
+        "Proved: no other order has a lower sum of costs over the steps."
+        if steps.record.exact
+        else "This order is the best that was found."
+    )
+    own = {"facts": [("How sure", order)], "main": listings.of_steps(steps), "plan_of_row": range(1, count + 1)}
+    return replace(document, **own) if count else document  # type: ignore[arg-type]
+
+
+def _of_sweep(cases: Cases) -> Document:
+    planned = {k: view for k, view in enumerate(cases.views) if view}
+    best = min(cases.cheapest, key=lambda k: cases.totals[k] or 0, default=min(planned, default=None))
+    lead, about = [f"{len(planned):,} of {counted(len(cases.views), 'case has', 'cases have')} a plan."], []
+    if best in cases.cheapest and best in planned:
+        lead = [f"The cheapest case is {cases.labels[best]}, at {cases.units.words('cost', cases.totals[best])}."]
+        about = facts(planned[best], None)
+    elif totals := [total for total in cases.totals if total is not None]:
+        lead = [
+            f"The cost runs from {cases.units.number('cost', min(totals))} to {cases.units.words('cost', max(totals))}."
+        ]
+    return Document(
+        "How many changes?" if cases.axis == CHANGES else "How many facilities?" if cases.counts else "What if?",
+        cases.instance.name if cases.instance else "Sweep",
+        cases.units,
+        lead,
+        [cases.labels[k] for k in planned],
+        list(planned.values()),
+        first=list(planned).index(best) if best in planned else 0,
+        facts=about,
+        warnings=[
+            *sweep.range_remarks(cases),
+            "The sweep was interrupted, so some cases are missing." * cases.sweep.interrupted,
+        ],
+        main=sweep.sweep_listing(cases),
+        plan_of_row=[list(planned).index(k) if k in planned else None for k in range(len(cases.views))],
+    )
