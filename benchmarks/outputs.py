@@ -87,7 +87,7 @@ def _added_by_the_globe(area):
     located(plan, instance)
     named = time.monotonic()
     from irs._report.maps.backdrop import Backdrop
-    from irs._report.pages.map_data import backdrop_data
+    from irs._report.pages.data import backdrop_data
 
     text = json.dumps(backdrop_data(Backdrop.around(projection, points.min(axis=0), points.max(axis=0)), 4))
     return named - began, time.monotonic() - named, len(text) / 1e6

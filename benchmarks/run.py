@@ -23,6 +23,7 @@ MODULES = {
     "network": ("network", "supplied_towns"),
     "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
     "flows": ("flows", "split", "large_flows"),
+    "questions": ("questions",),
     "outputs": ("large_outputs", "maps"),
     "geocoding": ("geocoding",),
     "kernels": ("kernels",),
@@ -47,6 +48,7 @@ NEED_DATA = (
     "supplied_towns",
     *MODULES["costs"],
     *MODULES["flows"],
+    "questions",
 )
 
 
