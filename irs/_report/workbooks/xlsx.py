@@ -22,7 +22,8 @@ _ORDINARY_CELLS = 300_000  # of a table, which XlsxWriter writes in about two se
 _EXACT = 10**15  # a spreadsheet rounds a longer number
 _ROWS_AT_ONCE = 20_000
 _BUTTON = 3  # letters that a filter's button covers
-_INDENTED = {"align": "right", "indent": 2}  # numbers and their heading stand clear of that button
+_LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right", "indent": 2}  # the latter is clear of that button
+_HEADING = {"bold": True, "bottom": 1, "bg_color": "#e8eef4"}
 _LONGEST_TEXT = 32_767
 _PLAIN_ZIP_BYTES, _BYTES_PER_CELL = 2**31, 100  # a larger sheet needs ZIP64, which not every program reads
 _SAMPLE = re.compile(r'<row r="2"[^>]*>(.*?)</row>')
@@ -38,10 +39,8 @@ class Book:
         """`number_formats` are by the name of a column."""
         self._skeleton = io.BytesIO()
         self.writer = xlsxwriter.Workbook(self._skeleton, {"in_memory": True, "nan_inf_to_errors": True})
-        heading = {"bold": True, "bottom": 1, "bg_color": "#e8eef4"}
-        self.heading, self.right_heading, self._number_heading = (
-            self.writer.add_format(heading | more) for more in ({}, {"align": "right", "text_wrap": True}, _INDENTED)
-        )
+        self.heading = self.writer.add_format(_HEADING)
+        self.right_heading = self.writer.add_format(_HEADING | {"align": "right", "text_wrap": True})
         self._formats = number_formats
         self._rows: dict[str, tuple[Columns, range]] = {}  # by the sheet's file
 
@@ -57,9 +56,10 @@ class Book:
             sheet.repeat_rows(0)
             sheet.fit_to_pages(1, 0)
             for column, ((name, cells), shown) in enumerate(zip(table.items(), formats, strict=True)):
-                style = self.writer.add_format({"num_format": shown, **_INDENTED}) if shown else None
+                side = _LEFT if isinstance(next((one for one in cells if one is not None), ""), str) else _RIGHT
+                style = self.writer.add_format({"num_format": shown or "General", **side})
                 sheet.set_column(column, column, min(max(len(name), *map(_letters, cells[:1000]), 5) + _BUTTON + 2, 60))
-                write_text(sheet, 0, column, name, self._number_heading if shown else self.heading)
+                write_text(sheet, 0, column, name, self.writer.add_format(_HEADING | side))
                 for row, cell in enumerate(cells if ordinary else [0], 1):
                     _write_cell(sheet, row, column, cell, style)
             file = f"xl/worksheets/sheet{len(self.writer.worksheets())}.xml"
@@ -93,7 +93,7 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, style: Any) -> No
     elif _is_number(value):
         sheet.write_number(row, column, value, style)
     elif value is not None:
-        write_text(sheet, row, column, str(value))
+        write_text(sheet, row, column, str(value), style)
 
 
 def _is_number(value: Any) -> bool:
