@@ -13,9 +13,9 @@ from irs._flows.programs import Program, Programs
 from irs._flows.region import Region
 from irs._flows.relaxation import Relaxation
 from irs._mip import scip
-from irs._mip.linear import Relaxed, polished, relaxed
+from irs._mip.linear import WHOLE, Relaxed, polished, relaxed
 from irs._mip.matrices import MipMatrices
-from irs._mip.rounding import WHOLE, rounded_solution
+from irs._mip.rounding import rounded_solution
 from irs._problem.arrays import Floats, Ints
 from irs._problem.costing import Stop
 from irs._runtime.limits import Limits

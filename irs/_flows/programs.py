@@ -19,7 +19,7 @@ from dsl.models.pairs import ModelPairs, pair_count
 from dsl.products.lines import found_at
 from dsl.rules.products import order_demands, orders_of
 from irs._flows.region import OPEN, Region
-from irs._mip.exchange import Choices
+from irs._mip.knapsacks import Choices
 from irs._mip.matrices import MipMatrices
 from irs._problem.arrays import Floats, Ints
 

@@ -12,6 +12,7 @@ from irs._mip.matrices import MipMatrices
 from irs._problem.arrays import Floats, Ints
 from irs._runtime.limits import Limits
 
+WHOLE = 1e-9  # a value this near a whole number is one
 _TOLERANCE = 1e-10  # the least that HiGHS takes; flows must keep their limits as exactly as `check` asks
 _LONG = 100_000  # nonzeros from which a program is worth watching for a stop, which slows it
 

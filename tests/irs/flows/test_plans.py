@@ -199,4 +199,4 @@ def test_rounding_gives_a_plan_near_the_relaxation_where_facilities_are_nearly_f
         found = own_thread.submit(rounded_solution, mip, Program(model, mip, complete=True).choices, Limits()).result()
         bound = own_thread.submit(relaxed, mip, Limits()).result().cost
     assert mip.admits(found)
-    assert mip.cost @ found <= 1.005 * bound
+    assert mip.cost @ found <= 1.001 * bound
