@@ -1,16 +1,16 @@
 """Tiny studies with products, split demand and limited suppliers.
 
 Their optima come from trying every set of openings, each with a linear or mixed-integer program that is written here
-from the drawn arrays and solved by SciPy.
+from the drawn arrays and solved by HiGHS. The older HiGHS within SciPy 1.13 misses some of these optima.
 """
 
 import itertools
 import math
 
+import highspy
 import numpy as np
 from network import FEATURES, PLANTS, SITES, Network
 from oracle import SLACK
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 FLOWS = ("split", "by_product", "mixed", "product_capacity", "supplier_capacity", "supplier_product")
 PRODUCTS = ["dry", "cold"]
@@ -172,7 +172,13 @@ class _Program:
 
     def least(self):
         (cost, whole, most), (entries, low, high) = zip(*self.columns, strict=True), zip(*self.rows, strict=True)
-        matrix = np.array([[row.get(k, 0) for k in range(len(cost))] for row in entries], float)
-        rules, options = LinearConstraint(matrix, low, high), {"mip_rel_gap": 0, "presolve": False}
-        found = milp(cost, constraints=rules, integrality=whole, bounds=Bounds(0, most), options=options)
-        return found.fun if found.success else math.inf
+        solver, each = highspy.Highs(), np.arange(len(cost), dtype=np.intc)
+        for option in {"output_flag": False, "mip_rel_gap": 0.0, "presolve": "off"}.items():
+            solver.setOptionValue(*option)
+        solver.addVars(len(cost), np.zeros(len(cost)), np.array(most, float))
+        solver.changeColsCost(len(cost), each, np.array(cost, float))
+        solver.changeColsIntegrality(len(cost), each, np.array(whole, np.uint8))
+        for row, *limits in zip(entries, low, high, strict=True):
+            solver.addRow(*limits, len(row), np.array([*row], np.intc), np.array([*row.values()], float))
+        solver.run()
+        return solver.getObjectiveValue() if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal else math.inf
