@@ -17,7 +17,7 @@ HEADERS = sorted(KERNELS.rglob("*.h"))
 # Nothing here changes a floating-point result or names a CPU: vector.h picks its own instructions.
 FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 FLAGS += ["-Wno-unused-function", "-Wno-uninitialized"]  # false alarms in generated code
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O1", "-g1"] * SANITIZED
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O2", "-g1"] * SANITIZED
 
 # Cython's own support code, for memoryviews above all, is compiled once as this module, and not into every kernel.
 SUPPORT = "irs._ext.cython_support"

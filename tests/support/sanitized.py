@@ -20,9 +20,11 @@ if not kernels or b"__asan_report" not in kernels[0].read_bytes():
     sys.exit("the installed kernels are not built with the sanitizers")
 # Python is not built with them, so their runtime must be loaded first, and C++'s with it for SCIP's exceptions.
 # Python frees little at exit, so leaks cannot be told apart. A stack for each allocation is slow to record.
+# Holding back less freed memory, and not filling new memory, saves about a fifteenth of the time.
+OPTIONS = "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=16:max_malloc_fill_size=0"
 preload = {
     "LD_PRELOAD": f"{library('libasan.so')} {library('libstdc++.so')}",
-    "ASAN_OPTIONS": f"detect_leaks=0:malloc_context_size=0:{os.environ.get('ASAN_OPTIONS', '')}",
+    "ASAN_OPTIONS": f"{OPTIONS}:allocator_release_to_os_interval_ms=-1:{os.environ.get('ASAN_OPTIONS', '')}",
 }
 tests = sys.argv[1:] or [f"tests/irs/{name}" for name in (*FOLDERS, *FILES)]
 # pytest would otherwise hold back the report that a sanitizer writes as it ends the process.
