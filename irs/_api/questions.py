@@ -123,7 +123,8 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
     changed = np.append(np.flatnonzero(counterparts(new, old) < 0), size + np.arange(len(opened)))
     if len(changed) > _MOST_CHANGES:
         raise InputError(f"a roadmap takes up to {_MOST_CHANGES} changes, and these plans differ by {len(changed):,}")
-    ids = facility_ids(instance, before) + [facility_ids(instance, after)[k] for k in opened]
+    final_ids = facility_ids(instance, after)
+    ids = facility_ids(instance, before) + [final_ids[k] for k in opened]
     every = before.joined(after.only(opened))
 
     def search(stop: Stop) -> tuple[list[int] | None, bool, list[Layout], list[str]]:
@@ -189,7 +190,7 @@ def _with_the_rest_free(
     if not spare.all() or (is_existing(instance)[fixed.types] & (fixed.places.owners < 0)).any():
         return fixed, None
     held, on_progress = Held.of(instance, amended), options.pop("on_progress", None)
-    start = held.start(fixed, amended)
+    start = held.start(fixed)
     first = _priced(held.instance, start, audit(held.instance, start)) if len(start.served) else None
     result = solve_with(held.instance, replace(Options.of(held.instance, **options), start=first), on_progress, began)
     layout = numbered(held.instance, result)[0] if result.cost else None

@@ -20,6 +20,7 @@ class Held:
     instance: Instance
     stated_type: Ints  # of each of its types
     stated: Instance
+    placed: Ints  # the amended facilities that are types of their own
 
     @classmethod
     def of(cls, stated: Instance, amended: Amended) -> "Held":
@@ -48,14 +49,11 @@ class Held:
             holders[own] = table["id"][size:]
             pinned = np.where(amended.assigned < 0, stated.customers.get("pinned_to"), holders[amended.assigned])  # type: ignore[arg-type]
             changes["customers"] = stated.customers.changed({"pinned_to": pinned})
-        return cls(stated.replace(**changes), rows, stated)
+        return cls(stated.replace(**changes), rows, stated, own)
 
-    def start(self, layout: Layout, amended: Amended) -> Layout:
+    def start(self, layout: Layout) -> Layout:
         """An allocation to the amended facilities, as a plan of this instance."""
-        own, size = (
-            np.flatnonzero(amended.placed & (layout.places.origins(self.stated) < 0)),
-            self.stated.facilities.rows,
-        )
+        own, size = self.placed, self.stated.facilities.rows
         start = replace(layout, types=layout.types.copy(), places=layout.places[np.arange(len(layout.types))], ids=None)
         start.types[own] = start.places.owners[own] = size + np.arange(len(own))
         return start

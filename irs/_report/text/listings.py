@@ -165,9 +165,9 @@ def of_steps(steps: Steps) -> Listing:
 
 
 def with_never(table: flows.Table) -> flows.Table:
-    """A one-off cost that is not paid back takes infinitely long."""
+    """A one-off cost that is not paid back takes infinitely long. The table returned is a new one."""
     if "payback_years" not in table:
-        return table
+        return dict(table)
     pairs = zip(table["payback_years"], table["one_off_cost"], strict=True)
     return table | {
         "payback_years": [None if not cost else math.inf if years is None else years for years, cost in pairs]

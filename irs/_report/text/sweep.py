@@ -16,7 +16,7 @@ _BAR = 24  # characters, for the dearest case
 
 def sweep_listing(cases: Cases) -> Listing:
     """Why a case has no plan is too long for a cell, so it is in the remark."""
-    table, shown = {**with_never(cases.table)}, [one.cost and cases.units.rounded(one.cost) for one in cases.sweep]
+    table, shown = with_never(cases.table), [one.cost and cases.units.rounded(one.cost) for one in cases.sweep]
     table |= {part: [one and getattr(one, part) for one in shown] for part in ("total", *COST_PARTS)}
     table |= {f"set {name}": [one[name] for one in cases.settings] for name in cases.names}
     table["gap"] = [gap_text(gap) if says_something(gap) else None for gap in table["gap"]]
