@@ -15,12 +15,12 @@ from dsl.models.public import discrete_model
 from dsl.rules.products import line_demands, lines_of, of_product, order_demands, orders_of
 from dsl.rules.service import may_be_unserved
 from dsl.rules.supply import supplier_capacities
-from irs._mip.linear import Relaxed, relaxed
+from irs._mip.linear import relaxed
 from irs._mip.matrices import MipMatrices
 from irs._problem.arrays import totals
 from irs._runtime.limits import Limits
 from irs._runtime.run import BaseRun
-from irs._runtime.threads import wait_for
+from irs._runtime.threads import on_own_thread
 
 _MOST_PAIRS, _MOST_SECONDS = 200_000, 10
 _NOTICED = 1e-7  # of the demand
@@ -38,11 +38,11 @@ def shortfall(instance: Instance, run: BaseRun[Any]) -> str:
     mip, optional = MipMatrices.of(model.problem, ()), np.flatnonzero(may_be_unserved(elastic)[orders.customer])
     cost, required = np.zeros(len(mip.cost)), ~may_be_unserved(instance)[orders.customer]
     cost[mip.span(model._left_out)] = (order_demands(elastic) * required)[optional]
-    limits, found = Limits(math.inf if run.repeatable else time.monotonic() + _MOST_SECONDS), list[Relaxed]()
-    wait_for("irs-highs", lambda: found.append(relaxed(replace(mip, cost=cost, offset=0), limits)), bool, bool)
-    if (solution := found[0].solution) is None:
+    limits = Limits(math.inf if run.repeatable else time.monotonic() + _MOST_SECONDS)
+    found = on_own_thread("irs-highs", lambda: relaxed(replace(mip, cost=cost, offset=0), limits))
+    if (solution := found.solution) is None:
         return ""
-    if found[0].cost <= _NOTICED * demands(instance).sum():
+    if found.cost <= _NOTICED * demands(instance).sum():
         return " In fractions, and without any service bands or constraints, all the demand could be delivered."
     missed = totals(optional, solution[mip.span(model._left_out)], len(orders)) * required
     short = totals(lines.product, line_demands(elastic) * missed[orders.of_line])

@@ -24,7 +24,7 @@ from irs._mip.matrices import MipMatrices
 from irs._mip.row_scaling import has_wide_rows, scaled_rows, settled_rows_hold
 from irs._problem.arrays import Floats
 from irs._runtime.limits import Limits
-from irs._runtime.threads import wait_for
+from irs._runtime.threads import on_own_thread
 
 _STRICT_TOLERANCE = 1e-7  # SCIP may divide it by 1,000, and below 1e-10 its LP solver writes to stderr
 _MAX_CALLS = 200  # of SCIP, for one answer that keeps every row
@@ -78,11 +78,9 @@ def solve_matrices(mip: MipMatrices, start: Floats | None, limits: Limits, polis
         return answer
     from irs._mip.linear import polished
 
-    exact: list[Floats | None] = []
-    wait_for("irs-highs", lambda: exact.append(polished(mip, found)), lambda: None, lambda: None)
-    if exact[0] is None:
+    if (exact := on_own_thread("irs-highs", lambda: polished(mip, found))) is None:
         return Answer(bound=answer.bound, interrupted=answer.interrupted)
-    return replace(answer, solution=exact[0])
+    return replace(answer, solution=exact)
 
 
 def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:

@@ -2,6 +2,9 @@
 
 import threading
 from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _POLL_SECONDS = 0.02
 
@@ -38,3 +41,10 @@ def wait_for(name: str, work: Callable[[], None], poll: Callable[[], object], in
                 break
     if errors:
         raise errors[0]
+
+
+def on_own_thread(name: str, work: Callable[[], T]) -> T:
+    """The result of work that cannot be interrupted."""
+    results: list[T] = []
+    wait_for(name, lambda: results.append(work()), lambda: None, lambda: None)
+    return results[0]
