@@ -6,19 +6,19 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arguments import as_listed, as_table, enabled_columns, facility_table, means_towns, sites_meant
 from dsl.distances.doubts import far_from_straight, idle_settings, like_rates
-from dsl.distances.listed import Listed, from_python, from_rows
+from dsl.distances.listed import Listed
 from dsl.distances.pairs import Pairs, matched
-from dsl.errors import ConflictError, InputError, figure, listing, quote
-from dsl.frames import table_from, with_products_as_rows
-from dsl.geocoding.tables import country_code, geocoded
+from dsl.errors import ConflictError, InputError, figure, listing
+from dsl.frames import with_products_as_rows
+from dsl.geocoding.tables import country_code
 from dsl.network import (
     Served,
     check_one_off_costs,
@@ -32,21 +32,16 @@ from dsl.products.demands import with_demands
 from dsl.products.references import idle_products, product_limits_of, supplied_products_of
 from dsl.reading import Reading
 from dsl.schema import (
-    ENABLED_BY,
     FORMAT,
     GLOBE,
     MAX_FACILITIES,
     MAX_MACHINES_NEEDED,
     MAX_MAGNITUDE,
     MIN_POPULATION,
-    NUMBERS,
     PLANE,
-    POINT_TABLES,
 )
-from dsl.stacking import stacked
-from dsl.table import Floats, RawTable, Table, build_table
-from dsl.towns.sites import town_sites
-from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, facility_count, number, switch
+from dsl.table import Floats, RawTable, Table
+from dsl.values import SETTINGS, SOLVER_OPTIONS, checked, switch
 from dsl.zones.zoning import Zoning
 
 
@@ -152,17 +147,17 @@ class Instance:
             customers, demands, lines, line, doubts = with_demands(
                 customers, as_table("demands", demands), products, locate
             )
-        facilities = _facilities(facilities, placed and customers.axes == GLOBE, country, enabled)
-        sites = _sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
+        facilities = facility_table(facilities, placed and customers.axes == GLOBE, country, enabled)
+        sites = sites_meant(sites, customers, checked("min_population", min_population, SETTINGS, "setting"))
         if sites is not None:
             sites = as_table("sites", sites, distances is None, country, enabled)
-        listed = None if distances is None else _listed(distances, "distances")
+        listed = None if distances is None else as_listed(distances, "distances")
         pairs, sites = (None, sites) if listed is None else matched(listed, customers, facilities, sites)
         if suppliers is not None:
             suppliers = as_table("suppliers", suppliers, inbound_distances is None, country)
         elif inbound_distances is not None:
             raise ConflictError("inbound_distances", "inbound_distances needs a suppliers table")
-        supply = None if inbound_distances is None else _listed(inbound_distances, "inbound_distances")
+        supply = None if inbound_distances is None else as_listed(inbound_distances, "inbound_distances")
         labels = {"country": country, "currency": currency, "period": period}
         limits = {"max_distance": max_distance, "unserved_cost": unserved_cost}
         limits |= {"total_facilities": total_facilities, "max_changes": max_changes}
@@ -227,7 +222,7 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some tables or settings changed, validated like any other."""
-        if "sites" in changes and not _means_towns(changes["sites"]):
+        if "sites" in changes and not means_towns(changes["sites"]):
             changes.setdefault("min_population", MIN_POPULATION)
         return dataclasses.replace(self, **{"unit": self.unit if unit_is_stated(self) else None, **changes})
 
@@ -388,63 +383,12 @@ def input_notes(instance: Instance) -> list[str]:
     return list(dict.fromkeys(note for table in tables for note in table.source.notes))
 
 
-def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
-    """Those of `ENABLED_BY` that some tables and settings give a meaning."""
-    return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
-
-
-def _facilities(given: Any, on_globe: bool, country: str | None, enabled: tuple[str, ...]) -> Table:
-    parts = list(given) if isinstance(given, list | tuple) and given else [given]
-    for k, part in enumerate(parts):
-        if isinstance(part, Real):
-            check = facility_count if len(parts) == 1 else number(NUMBERS["facilities"]["count"])
-            parts[k] = {"id": ["facility"], "count": [check("facilities", part)]}
-    return stacked([as_table("facilities", part, on_globe, country, enabled) for part in parts])
-
-
-def _means_towns(sites: Any) -> bool:
-    return sites.source.towns if isinstance(sites, Table) else isinstance(sites, str) and sites == "towns"
-
-
-def _sites_meant(sites: Any, customers: Table, min_population: float) -> Any:
-    """The table that a word stands for. One that followed from other tables is worked out again."""
-    if _means_towns(sites):
-        return town_sites(customers, min_population, sites.source.town_filters if isinstance(sites, Table) else ())
-    if min_population != MIN_POPULATION:
-        raise ConflictError("min_population", "min_population chooses the towns that are sites", "add sites = towns")
-    if not isinstance(sites, str):
-        return None if isinstance(sites, Table) and sites.source.implied else sites
-    if sites != "customers":
-        raise ConflictError("sites", f"sites must be a table or the word customers or towns, not {quote(sites)}")
-    return Table({column: customers[column] for column in ("id", *(customers.axes or ()))})
-
-
 def _axes(*tables: Table | None) -> tuple[str, str]:
     return next((table.axes for table in tables if table is not None and table.axes), PLANE)
 
 
 def _usual_distance(customers: Table, *others: Table | None) -> str:
     return "great_circle" if _axes(customers, *others) == GLOBE else customers.source.distance or "euclidean"
-
-
-def as_table(
-    name: str, source: Any, needs_position: bool = True, country: str | None = None, enabled: tuple[str, ...] = ()
-) -> Table:
-    if (
-        isinstance(source, Table)
-        and source.checked_as == name
-        and (source.axes or not needs_position or name not in POINT_TABLES)
-    ):
-        return source
-    if isinstance(source, RawTable):
-        return build_table(name, geocoded(name, source, country), needs_position)
-    return table_from(name, source, needs_position, country, enabled)
-
-
-def _listed(source: Any, table: str) -> Listed:
-    if isinstance(source, Listed | Pairs):
-        return source.listed() if isinstance(source, Pairs) else source
-    return from_rows(source, table) if isinstance(source, RawTable) else from_python(source, table)
 
 
 def demands(instance: Instance) -> Floats:

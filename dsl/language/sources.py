@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arguments import as_table, enabled_columns
 from dsl.distances.listed import Listed
 from dsl.distances.pairs import with_edges_settled
 from dsl.errors import InputError, Place, listing, quote
@@ -16,7 +17,6 @@ from dsl.files.pairs.distances import read_distances
 from dsl.files.request import Request
 from dsl.files.tables import Notify, read_customers, read_table
 from dsl.geocoding.tables import country_code
-from dsl.instance import as_table, enabled_columns
 from dsl.schema import GLOBE, PAIRS
 from dsl.table import RawTable, Table
 from dsl.towns.sites import filtered_towns

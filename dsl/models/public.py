@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arguments import as_table
 from dsl.errors import InputError, listing
 from dsl.ids import match_ids
-from dsl.instance import Instance, as_table, is_discrete, is_existing
+from dsl.instance import Instance, is_discrete, is_existing
 from dsl.layout import Places
 from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
