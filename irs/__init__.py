@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from irs._api.sweep import sweep
     from irs._records.check import check
     from irs._records.plan import Facility
-    from irs._runtime.supervisor import Progress
+    from irs._api.progress import Progress
 
 if _find_spec("irs._ext.cython_support") is None:
     raise ImportError(
@@ -61,7 +61,7 @@ _HOMES = {
     "irs._api.sweep": ("sweep",),
     "irs._records.check": ("check",),
     "irs._records.plan": ("Facility",),
-    "irs._runtime.supervisor": ("Progress",),
+    "irs._api.progress": ("Progress",),
 }
 
 if not TYPE_CHECKING:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,15 +13,16 @@ from dsl.instance import Instance, limited
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.links import links_in
-from irs._api.outcome import result_of
+from irs._api.outcome import best_valid, result_of
+from irs._api.progress import OnProgress, Progress, with_plan
 from irs._api.result import Result
 from irs._centre.covering import CoveringRounds
 from irs._centre.relaxation import Relaxation
+from irs._geo.places import located
 from irs._methods.options import Options
 from irs._records.naming import numbered
 from irs._records.plan import WARNING
 from irs._runtime.run import OPTIMAL_GAP
-from irs._runtime.supervisor import Progress
 
 Solve = Callable[[Instance, Options], Result]
 
@@ -63,7 +65,7 @@ class CentreSearch:
             self._gained_at = self._elapsed
         return self.radius < before
 
-    def run(self, deadline: float, on_progress: Callable[[Progress], object] | None) -> None:
+    def run(self, deadline: float, on_progress: OnProgress) -> None:
         """Until the bound meets the radius, or a limit is reached."""
         try:
             self._run(deadline, on_progress)
@@ -75,14 +77,17 @@ class CentreSearch:
             self.stop_reason, self.bound = "solver_error", 0.0
             self.notes.append(f"{WARNING}the search for the greatest distance failed, and proves nothing ({error!r})")
 
-    def _run(self, deadline: float, on_progress: Callable[[Progress], object] | None) -> None:
+    def _run(self, deadline: float, on_progress: OnProgress) -> None:
         options, seconds, told, last = self._options, _FIRST_SECONDS, -math.inf, math.inf
 
         def tell() -> None:
             nonlocal told, last
+            if options.cancelled():
+                raise KeyboardInterrupt
             if on_progress and self.layout and (self._elapsed > told + _REPORT_SECONDS or self.radius < last):
                 told, last = self._elapsed, self.radius
-                on_progress(Progress(told, self.rounds, self.cost, None, None, self.radius))
+                now = Progress(told, self.rounds, self.cost, None, None, self.radius)
+                on_progress(with_plan(now, partial(_checked, self._instance, self.layout)))
 
         self._try(math.inf, seconds, deadline)
         if self.closed:
@@ -164,3 +169,7 @@ class CentreSearch:
     @property
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
+
+
+def _checked(instance: Instance, layout: Layout) -> Result | None:
+    return (found := best_valid(instance, [layout])) and located(found, instance)

@@ -26,7 +26,7 @@ _NONE_FOUND = "no feasible plan was found within the limits, and none was ruled 
 
 class Natively:
     def __init__(self, stated: Translation, options: Options, began: float, deadline: float, ruled_out: bool) -> None:
-        self._stated, self._options = stated, options
+        self.instance, self._stated, self._options = stated.stated, stated, options
         self._translation = translation = stated.restated() if options.method == "auto" and not ruled_out else stated
         self.run = Run(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
         self._start: GivenStart | None = None
@@ -36,6 +36,9 @@ class Natively:
         if self._options.start:
             self._start = GivenStart(self.run, self._translation, self._stated, self._options.start)
         return lambda: search(self.run, self._translation, self._options, self._start)
+
+    def layout_of(self, plan: Any) -> Layout:
+        return self._translation.stated_layout(plan)
 
     def layouts(self) -> list[Layout]:
         """Of equal plans, the first is to be taken."""
@@ -63,15 +66,19 @@ class ByModels:
                 "one solve with split demand, product or supplier capacities, or constraints cannot use an executor"
             )
             raise InputError(message, hint="it runs on this machine's threads; a sweep can use one")
-        self._instance, self._options = stated.stated, options
+        self.instance, self._options = stated.stated, options
         self.run = BaseRun[Any](Units(1.0, 0.0, whole=False), options.seed, began, deadline, options.iterations)
 
     def prepared(self) -> Callable[[], None]:
         from irs._flows.search import search
         from irs._flows.setting import Setting
 
-        given = [one for one in (self._start(), todays_layout(self._instance)) if one]
-        return lambda: search(Setting(self._instance, self._options, self.run), given)
+        given = [one for one in (self._start(), todays_layout(self.instance)) if one]
+        return lambda: search(Setting(self.instance, self._options, self.run), given)
+
+    def layout_of(self, plan: Any) -> Layout:
+        layout: Layout = plan.layout
+        return layout
 
     def layouts(self) -> list[Layout]:
         return [self.run.best.layout] if self.run.best else []
@@ -88,14 +95,14 @@ class ByModels:
         from irs._flows.shortfall import shortfall
 
         rules = "every rule and your constraints" if constrained else "every rule"
-        return f"the search proved that no plan keeps {rules}.{shortfall(self._instance, self.run)}"
+        return f"the search proved that no plan keeps {rules}.{shortfall(self.instance, self.run)}"
 
     def _start(self) -> Layout | None:
         if (start := self._options.start) is None:
             return None
-        layout, faults = numbered(self._instance, start)
+        layout, faults = numbered(self.instance, start)
         if layout is None or (faults and np.all(layout.assignment < 0)):
             raise InputError(f"the start plan does not fit this instance: {faults[0]}")
-        if faults := faults + audit(self._instance, layout, [one.id for one in start.facilities]).violations:
+        if faults := faults + audit(self.instance, layout, [one.id for one in start.facilities]).violations:
             self.run.notes.append(f"the start plan breaks a rule, so only its facilities were tried: {faults[0]}")
         return layout

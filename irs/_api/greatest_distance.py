@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
@@ -11,22 +10,20 @@ from dsl.instance import Instance, limited
 from dsl.rules.audit import audit
 from irs._api.centre import CentreSearch
 from irs._api.least_cost import deadline_of, least_cost
-from irs._api.outcome import result_of, with_objective_bound
+from irs._api.outcome import repriced, result_of, unproved, with_objective_bound
+from irs._api.progress import OnProgress, converting
 from irs._api.result import Result
 from irs._methods.options import Options
 from irs._records.naming import numbered
 from irs._records.today import todays_layout
 from irs._runtime.run import OPTIMAL_GAP
-from irs._runtime.supervisor import Progress
 
 _RADIUS_SHARE = 0.9  # of the time; the cost gets whatever is left
 _HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # for the least max_distance
 _DIGITS = 6  # of it
 
 
-def least_greatest_distance(
-    instance: Instance, options: Options, on_progress: Callable[[Progress], object] | None, began: float
-) -> Result:
+def least_greatest_distance(instance: Instance, options: Options, on_progress: OnProgress, began: float) -> Result:
     """The longest link first; and then the cost, among the plans with none longer."""
     deadline, search = deadline_of(instance, options, began), CentreSearch(instance, options, _solve, began, True)
     for layout in (todays_layout(instance), options.start and numbered(instance, options.start)[0]):
@@ -40,7 +37,8 @@ def least_greatest_distance(
         assert cost is not None
         limits = {"iterations": 0} if search.stop_reason == "interrupted" else {}
         last = replace(options, start=result_of(instance, search.layout, cost), **limits)  # type: ignore[arg-type]
-        result = least_cost(limited(instance, search.radius, every_link=True), last, on_progress, began)
+        told = converting(on_progress, lambda plan: unproved(repriced(instance, plan, "the plan")[0], True))
+        result = least_cost(limited(instance, search.radius, every_link=True), last, told, began)
         result = with_objective_bound(replace(result, instance=instance), search.bound)
         if not search.closed and result.stop_reason != "interrupted":
             result = replace(result, stop_reason=search.stop_reason)
@@ -51,7 +49,7 @@ def least_greatest_distance(
 def with_least_max_distance(result: Result, instance: Instance, options: Options, began: float) -> Result:
     """Add to the reason what a brief search without that limit finds. It says nothing if other rules are at fault."""
     rounds = None if options.iterations is None else min(options.iterations, _HINT_ROUNDS)
-    brief, now = Options(options.threads, iterations=rounds, seed=options.seed), time.monotonic()
+    brief, now = Options(options.threads, iterations=rounds, seed=options.seed, cancel=options.cancel), time.monotonic()
     deadline = min(deadline_of(instance, options, began), now + _HINT_SECONDS if rounds is None else math.inf)
     if deadline <= now:
         return result

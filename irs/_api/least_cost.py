@@ -1,22 +1,23 @@
 """The search for the cheapest plan: it wires the parts together, and checks what comes out."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from dsl.instance import Instance, input_notes
 from dsl.rules.catalogue import FLOW_RULES, rules_of
 from irs._api.engines import ByModels, Natively
 from irs._api.outcome import best_valid, run_record, with_bound
+from irs._api.progress import OnProgress, Progress, with_plan
 from irs._api.result import Result
 from irs._geo.places import located
 from irs._infeasibility.quick_tests import plain_reason
 from irs._methods.options import Options
 from irs._records.plan import WARNING, warning_notes
 from irs._runtime.run import OPTIMAL_GAP, BaseRun
-from irs._runtime.supervisor import Progress, supervise
+from irs._runtime.supervisor import supervise
 from irs._translation.translation import Translation
 
 # A run without limits ends after this long at the latest: longer only for very many customers.
@@ -26,9 +27,7 @@ _WRAP_UP_SECONDS_PER_CUSTOMER = 2e-6  # kept back from the search, to place, che
 _MAX_HISTORY = 200
 
 
-def least_cost(
-    instance: Instance, options: Options, on_progress: Callable[[Progress], object] | None, began: float
-) -> Result:
+def least_cost(instance: Instance, options: Options, on_progress: OnProgress, began: float) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
     stated = Translation.of(instance)
     reason, deadline = plain_reason(stated), deadline_of(instance, options, began)
@@ -38,7 +37,7 @@ def least_cost(
     if reason:
         engine.run.rule_out(reason, "the quick tests")
     else:
-        supervise(engine.run, engine.prepared(), on_progress)
+        supervise(engine.run, engine.prepared(), lambda: on_progress and on_progress(_now(engine)), options.cancelled)
     try:
         return _concluded(instance, engine, options, on_progress)
     except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
@@ -46,9 +45,20 @@ def least_cost(
         return _concluded(instance, engine, options, None)
 
 
-def _concluded(
-    instance: Instance, engine: Natively | ByModels, options: Options, on_progress: Callable[[Progress], object] | None
-) -> Result:
+def _now(engine: Natively | ByModels) -> Progress:
+    run = engine.run
+    plan, bound = run.incumbent, run.lower_bound
+    gap = None if plan is None or bound is None else run.gap_between(plan, bound)
+    cost, bound = run.units.total(plan.cost) if plan else None, None if bound is None else run.units.total(bound)
+
+    def result() -> Result | None:
+        found = best_valid(engine.instance, [engine.layout_of(plan)] if plan else [])
+        return found and located(with_bound(found, bound), engine.instance)
+
+    return with_plan(Progress(run.elapsed, run.iterations, cost, bound, gap), result)
+
+
+def _concluded(instance: Instance, engine: Natively | ByModels, options: Options, on_progress: OnProgress) -> Result:
     """The way back up: the best plan in the user's terms, checked, with the claims that still hold."""
     run, result = engine.run, best_valid(instance, engine.layouts())
     if result is None:
@@ -59,8 +69,9 @@ def _concluded(
         result = replace(result, history=(*run.history[::step], (run.elapsed, result.cost.total)))
         result = _with_proof(result, run)
         if on_progress and result.cost and run.stop_reason != "interrupted":
+            last = Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap)
             with suppress(KeyboardInterrupt):  # there is nothing left to stop
-                on_progress(Progress(run.elapsed, run.iterations, result.cost.total, result.lower_bound, result.gap))
+                on_progress(with_plan(last, partial(located, result, instance)))
     record = run_record(options.method, options.seed, options.threads, run.elapsed, run.iterations)
     notes = (
         *warning_notes(instance),

@@ -19,7 +19,8 @@ from dsl.rules.links import has_reach
 from dsl.rules.service import unserved_shares
 from dsl.values import SOLVER_OPTIONS, checked, choice
 from irs._api.compare import Plan, means_today, priced
-from irs._api.outcome import result_of, run_record, unproved
+from irs._api.outcome import best_valid, result_of, run_record, unproved
+from irs._api.progress import converting
 from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap
 from irs._api.solve import solve_with
 from irs._geo.places import located
@@ -192,9 +193,17 @@ def _with_the_rest_free(
     held, on_progress = Held.of(instance, amended), options.pop("on_progress", None)
     start = held.start(fixed)
     first = _priced(held.instance, start, audit(held.instance, start)) if len(start.served) else None
-    result = solve_with(held.instance, replace(Options.of(held.instance, **options), start=first), on_progress, began)
-    layout = numbered(held.instance, result)[0] if result.cost else None
-    return fixed if layout is None else held.stated_layout(layout), result
+
+    def layout_of(plan: Result) -> Layout:
+        layout = numbered(held.instance, plan)[0] if plan.cost else None
+        return fixed if layout is None else held.stated_layout(layout)
+
+    def stated(plan: Result) -> Result | None:
+        return (found := best_valid(instance, [layout_of(plan)])) and located(found, instance)
+
+    chosen = replace(Options.of(held.instance, **options), start=first)
+    result = solve_with(held.instance, chosen, converting(on_progress, stated), began)
+    return layout_of(result), result
 
 
 def _list(name: str, given: Any) -> list[Any]:

@@ -11,6 +11,7 @@ from typing import Any
 from dsl.errors import InputError, quote
 from dsl.instance import Instance
 from irs._api.carrying import beats, carried_over, with_plan
+from irs._api.progress import OnProgress
 from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
 from irs._api.what_ifs import (
@@ -28,7 +29,6 @@ from irs._records.plan import PlanRecord
 from irs._records.sweep import COUNT
 from irs._runtime.cancellation import Cancellation
 from irs._runtime.remote import adopt
-from irs._runtime.supervisor import Progress
 from irs._runtime.workers import Workers
 
 Solved = Generator[tuple[int, Result], None, None]
@@ -41,14 +41,14 @@ def sweep(
     set: Mapping[str, Iterable[float | None]] | None = None,
     vary: str | None = None,
     on_result: Callable[[Any, Result], object] | None = None,
-    on_progress: Callable[[Progress], object] | None = None,
+    on_progress: OnProgress = None,
     **options: Any,
 ) -> Sweep:
     """Solve the instance for each count of one facility type, each value of a setting, or each combination of several.
 
     A setting comes in `set`, or under its own name: `max_distance=[300, 400]`. The other `options` are those of
     `solve`, for each case. `vary` names the type, and is needed only if several are free to move. `on_result` hears of
-    each case's value as it ends, or of a tuple of them. After Ctrl-C the sweep holds the cases that had finished.
+    each case's value as it ends, or of a tuple of them. After Ctrl-C or `cancel`, it holds the finished cases.
     """
     if not isinstance(set, Mapping | None):
         raise InputError(
@@ -89,7 +89,7 @@ class _Solver:
         self._neighbours = neighbours(settings)
         self.results: dict[int, Result] = {}
 
-    def solve(self, given: dict[str, Any], on_progress: Callable[[Progress], object] | None) -> Solved:
+    def solve(self, given: dict[str, Any], on_progress: OnProgress) -> Solved:
         notes: list[str] = []
         if given.get("executor") is not None:
             remote = adopt(given["executor"])
@@ -130,14 +130,19 @@ class _Solver:
 
     def _on(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
         jobs = [
-            (self.instances[k], replace(self._options, threads=threads, start=start)) for k, start in starts.items()
+            (self.instances[k], replace(self._options, threads=threads, start=start, cancel=None))
+            for k, start in starts.items()
         ]
         cases, cancellation = list(starts), Cancellation()
-        with closing(workers.remotely(partial(_solve_case, cancellation), jobs, lambda: False, cancellation)) as ended:
+        with closing(
+            workers.remotely(partial(_solve_case, cancellation), jobs, self._options.cancelled, cancellation)
+        ) as ended:
             for number, result in ended:
                 if result.stop_reason == "interrupted":
                     raise KeyboardInterrupt
                 yield cases[number], result
+        if self._options.cancelled():
+            raise KeyboardInterrupt
 
     def _from_neighbours(self, case: int) -> Result | None:
         plans = [self.results[k] for k in self._neighbours[case] if k in self.results]

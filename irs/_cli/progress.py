@@ -5,10 +5,10 @@ import shutil
 import sys
 import time
 
+from irs._api.progress import Progress
 from irs._cli.streams import tell
 from irs._report.text.grids import amount
 from irs._report.text.proof import gap_text, says_something
-from irs._runtime.supervisor import Progress
 
 _LOG_SECONDS = 5.0  # between lines, when stderr is not a terminal
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from dsl.errors import InputError
 from dsl.instance import Instance, refuse_warnings
@@ -10,6 +10,12 @@ from dsl.values import PAPER_OPTIONS, SOLVER_OPTIONS, checked
 from irs._records.plan import PlanRecord
 from irs._records.plan_file import read_plan
 from irs._runtime.remote import Remote, adopt, available_cores
+
+
+class Event(Protocol):
+    """Of `threading` or of `multiprocessing`."""
+
+    def is_set(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,10 @@ class Options:
     executor: Remote | None = None
     constraints: Callable[[Any], Any] | None = None  # of a compiled model
     paper: Mapping[str, Any] = field(default_factory=dict)
+    cancel: Event | None = None
+
+    def cancelled(self) -> bool:
+        return self.cancel is not None and self.cancel.is_set()
 
     @classmethod
     def of(cls, instance: Instance, **given: Any) -> "Options":
@@ -39,6 +49,8 @@ class Options:
             raise InputError(
                 f"constraints must be a function of the model, not {type(constraints).__name__}", hint=hint
             )
+        if (cancel := given.pop("cancel", None)) is not None and not callable(getattr(cancel, "is_set", None)):
+            raise InputError(f"cancel must be an event, not {type(cancel).__name__}", hint="as threading.Event()")
         given = {key: checked(key, value, SOLVER_OPTIONS, "option") for key, value in given.items()}
         options = {**instance.solver, **given, "start": start}
         if options.pop("strict", False):
@@ -62,4 +74,4 @@ class Options:
         options["bound"] = options.get("bound", False) or "gap" in options
         options["executor"] = remote = None if executor is None else adopt(executor)
         slots = remote.slots if remote else available_cores()
-        return cls(**{"threads": slots, **options}, constraints=constraints, paper=paper)
+        return cls(**{"threads": slots, **options}, constraints=constraints, paper=paper, cancel=cancel)
