@@ -33,6 +33,7 @@ _KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrud
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _UNDEFINED = re.compile(r"(?i)undefined.(geographic|cartesian)?.?srs")  # as a GeoPackage says that it has none
+_HEAD, _REFERRING = 4096, re.compile(rb"(?i)<(OGR|GDAL)|WFS_Capabilities|gdal_streamed_alg")
 _LANGUAGE_BYTE, _NO_LANGUAGE = 29, (b"\0", b"\x57")  # of a .dbf file; the second means "whatever this computer uses"
 
 
@@ -60,7 +61,7 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
             layers = [
                 _layer(pyogrio, file, name, request, title or name, path)
                 for title, file in readable.items()
-                for name, _ in pyogrio.list_layers(file)
+                for name, _ in pyogrio.list_layers(_as_claimed(file))
             ]
         if kind in (".kml", ".kmz"):
             layers = [_folders_joined(layers)]
@@ -105,6 +106,15 @@ def _as(path: Path, kind: str) -> Iterator[dict[str, Path]]:
         for extension, part in beside.items():
             shutil.copyfile(part, Path(folder, f"layer{extension}"))
         yield {"": Path(shutil.copyfile(path, Path(folder, f"layer{kind}")))}
+
+
+def _as_claimed(file: Path) -> Path:
+    """GDAL goes by the content, and some of its formats of text are orders to read other files or hosts."""
+    with file.open("rb") as opened:
+        head = opened.read(_HEAD)
+    if _REFERRING.search(head) if file.suffix.lower() == ".kml" else b"\0" not in head[:16]:
+        raise ValueError("its content is of another format")
+    return file
 
 
 def _beside(path: Path, extension: str) -> Path | None:
