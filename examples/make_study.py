@@ -1,4 +1,4 @@
-"""Write france_study.xlsx from france_towns.csv. The company, its warehouses and its tonnes are invented."""
+"""Write france_study.xlsx, and the app's example, from france_towns.csv. All but the towns is invented."""
 
 import csv
 import math
@@ -34,13 +34,21 @@ sheets = {
     "Warehouses": [("Name", "Latitude", "Longitude", "Capacity", "Fixed cost", "Open", "Count")]
     + [(*one, 1 if one[1] else 8) for one in WAREHOUSES],
 }
-with xlsxwriter.Workbook(Path(__file__).with_name("france_study.xlsx")) as book:
-    book.set_properties(
-        {"comments": "Towns: GeoNames, CC BY 4.0. All else is invented.", "created": datetime(2026, 12, 21)}
-    )
-    for title, (headings, *rows) in sheets.items():
-        sheet = book.add_worksheet(title)
-        sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
-        for number, row in enumerate(rows, 1):
-            sheet.write_row(number, 0, row)
-        sheet.autofit()
+
+
+def write(path, sheets):
+    with xlsxwriter.Workbook(path) as book:
+        book.set_properties(
+            {"comments": "Towns: GeoNames, CC BY 4.0. All else is invented.", "created": datetime(2026, 12, 21)}
+        )
+        for title, (headings, *rows) in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.write_row(0, 0, headings, book.add_format({"bold": True}))
+            for number, row in enumerate(rows, 1):
+                sheet.write_row(number, 0, row)
+            sheet.autofit()
+
+
+write(Path(__file__).with_name("france_study.xlsx"), sheets)
+existing = [row[:5] for row in sheets["Warehouses"][:-1]]  # the app's form states the new ones, and which may close
+write(Path(__file__).parents[1] / "irs/_app/example/france.xlsx", sheets | {"Warehouses": existing})

@@ -13,13 +13,16 @@ from irs._version import VERSION as _VERSION
 if TYPE_CHECKING:
     from dsl.errors import InputError
     from dsl.instance import Instance
+    from dsl.language.draft import Draft
     from dsl.language.loader import load, loads
     from dsl.language.writer import dumps
     from dsl.models.model import Model
     from dsl.models.public import allocation_model, discrete_model
     from dsl.reading import Reading
     from dsl.rules.audit import Check, Cost
+    from irs._api.basemap import basemap
     from irs._api.compare import compare
+    from irs._api.progress import Progress
     from irs._api.questions import amend, outages, roadmap
     from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
     from irs._api.roads import road_distances
@@ -28,7 +31,6 @@ if TYPE_CHECKING:
     from irs._api.sweep import sweep
     from irs._records.check import check
     from irs._records.plan import Facility
-    from irs._api.progress import Progress
 
 if _find_spec("irs._ext.cython_support") is None:
     raise ImportError(
@@ -38,20 +40,23 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Amendment", "Check", "Comparison", "Cost", "Facility", "InputError", "Instance", "Model", "Outages", "Progress",
-    "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "check", "compare", "discrete_model", "dumps",
-    "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve", "solve_model", "sweep",
+    "Amendment", "Check", "Comparison", "Cost", "Draft", "Facility", "InputError", "Instance", "Model", "Outages",
+    "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap", "check", "compare",
+    "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve",
+    "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
     "dsl.errors": ("InputError",),
     "dsl.instance": ("Instance",),
+    "dsl.language.draft": ("Draft",),
     "dsl.language.loader": ("load", "loads"),
     "dsl.models.model": ("Model",),
     "dsl.models.public": ("allocation_model", "discrete_model"),
     "dsl.language.writer": ("dumps",),
     "dsl.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
+    "irs._api.basemap": ("basemap",),
     "irs._api.compare": ("compare",),
     "irs._api.questions": ("amend", "outages", "roadmap"),
     "irs._api.result": ("Amendment", "Comparison", "Outages", "Result", "Roadmap", "Sweep", "load_result"),

@@ -34,6 +34,7 @@ _SHOWN_VALUES = 50  # of a filter's column, kept for a hint
 
 def gather(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.cells` and `rows.lines`."""
+    request.record(rows=rows)
     refuse_long_file(table, rows, request)
     _Gatherer(table, rows, request).run()
 

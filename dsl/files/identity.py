@@ -142,6 +142,7 @@ def sum_repeats(rows: Rows) -> None:
     for k in set(range(len(rows.cells))) - set(rows.where.values()):  # what varies between them describes none
         rows.cells[k] = cells = objects(rows.cells[k])
         cells[leader[cells != cells[leader]]] = None
+    rows.summed = rows.lines
     rows.keep(np.array(list(first.values()), dtype=np.intp))
 
 

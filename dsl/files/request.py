@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, Place, quote
+from dsl.files.trace import Trace
 from dsl.ids import id_text
 from dsl.schema import COLUMNS, PLACE_COLUMNS, Number
 from dsl.values import Check, choice, number, switch, text
@@ -126,14 +127,25 @@ class Request:
     places: Mapping[str, Place] = field(default_factory=dict)
     by_flags: bool = False
     flag: str = ""  # the flag that named the file, unless it is the command's FILE
+    trace: Trace | None = field(default=None, compare=False)  # for a draft, which shows how the file was read
 
     def __post_init__(self) -> None:
         if places := {ours: theirs for ours, theirs in self.columns.items() if ours in PLACE_COLUMNS}:
             vars(self)["place_columns"] = {ours: theirs and id_text(theirs) for ours, theirs in places.items()}
             vars(self)["columns"] = {ours: theirs for ours, theirs in self.columns.items() if ours not in places}
 
+    def record(self, **seen: Any) -> None:
+        if self.trace:
+            vars(self.trace).update(seen)
+
+    def offered(self, words: str, **change: Any) -> str:
+        """The words for a change, which a draft can then make."""
+        if self.trace:
+            self.trace.remedies[words] = change
+        return words
+
     def say_country(self, code: str) -> str:
-        return f"add --country {code}" if self.by_flags else f"set country = {code}"
+        return f"add --country {code}" if self.by_flags else f"set {self.offered(f'country = {code}', country=code)}"
 
     def say(self, key: str, value: object = True) -> str:
         """How this user would give a setting: as a flag, or as a line of the block."""
@@ -141,7 +153,7 @@ class Request:
         if not self.by_flags:
             if not isinstance(value, int) and value != "-":
                 shown = '"' + shown.replace("\\", "\\\\").replace('"', '\\"') + '"'
-            return f"{key} = {shown}"
+            return self.offered(f"{key} = {shown}", settings=_as_values({key: value}))
         if self.flag and key not in ("sheet", "where") and (self.flag != "join" or key not in _SHARED_WITH_JOIN):
             return f"--{self.flag.replace('_', '-')}-read {shlex.quote(f'{key}={shown}')}"
         name = f"{self.flag}-{key}" if self.flag else key
@@ -153,15 +165,23 @@ class Request:
 
     def say_all(self, **settings: object) -> str:
         """Several settings that belong together."""
-        return (" " if self.by_flags else " and ").join(self.say(key, value) for key, value in settings.items())
+        words = (" " if self.by_flags else " and ").join(self.say(key, value) for key, value in settings.items())
+        return self.offered(words, settings=_as_values(settings))
 
     def say_filter(self, header: str, value: str, equal: bool = True) -> str:
         sign = "=" if equal else "!="
-        return self.say("where", f"{header}{sign}{value}") if self.by_flags else f'where "{header}" {sign} "{value}"'
+        if self.by_flags:
+            return self.say("where", f"{header}{sign}{value}")
+        where = {"header": header, "equal": equal, "values": [value]}
+        return self.offered(f'where "{header}" {sign} "{value}"', where=where)
 
     def advise(self, *ways: str) -> str:
         block = "join" if self.flag == "join" else "from"
         return f"add {' or '.join(ways)}" + ("" if self.by_flags else f" to the {block} block")
+
+
+def _as_values(settings: Mapping[str, object]) -> dict[str, object]:
+    return {key: None if value == "-" else value for key, value in settings.items()}
 
 
 @dataclass(frozen=True)

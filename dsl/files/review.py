@@ -32,7 +32,7 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         and not rows.joined
     ):
         assumed["demand"] = "1 each"
-    return Reading(
+    reading = Reading(
         table=name,
         file=rows.path,
         sheet=header.grid.name,
@@ -46,6 +46,8 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         precision=found.precision if found else {},
         doubtful_places=tuple(found.doubts if found else ()),
     )
+    request.record(reading=reading)
+    return reading
 
 
 def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]:

@@ -25,6 +25,7 @@ class Rows:
     lines: Any = field(default_factory=lambda: np.zeros(0, np.int64))  # of each row in the file
     columns: dict[str, Any] = field(default_factory=dict)  # under our names, once they are read
     former_ids: Any = None
+    summed: Any = None  # the lines before those with one id were merged
     by_name: bool = False  # the ids are names, which two customers may share
     projected: bool = False  # its x and y were converted
     geocoding: Geocoding | None = None

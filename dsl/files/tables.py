@@ -168,6 +168,6 @@ def _doubt_unit_demands(path: Path, grids: list[Grid], rows: Rows, request: Requ
     if (sheet := join.sheet_with_quantities(path, grids, rows)) is not None:
         way = Request(by_flags=True, flag="join").say("sheet", sheet)
         if not request.by_flags:
-            way = f'join "{path.name}" {{ {request.say("sheet", sheet)} }}'
+            way = request.offered(f'join "{path.name}" {{ {request.say("sheet", sheet)} }}', join={"sheet": sheet})
         doubt = f"each demand is 1, though the sheet {quote(sheet)} has quantities"
         rows.warn(rows.source, f"{doubt}; {request.advise(way)} to use them, or {request.say('demand', 1)}")

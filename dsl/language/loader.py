@@ -10,6 +10,7 @@ from dsl.files.decoding.text import read_text
 from dsl.files.formats.detect import has_data_extension
 from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
 from dsl.files.tables import Notify
+from dsl.files.trace import Trace
 from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
 from dsl.language.sources import HISTORY, TableFile, placed, sites_named, with_files_read
@@ -18,7 +19,9 @@ from dsl.schema import COLUMNS, PAIRS
 from dsl.table import Table
 from dsl.values import LIMITS, SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
 
-_TEXT_KEYS = (
+Traces = dict[Place, Trace] | None  # by where a block begins
+
+TEXT_KEYS = (
     "name",
     "start",
     "sheet",
@@ -54,20 +57,20 @@ def load_with(
     if on_note and decoded.remark:
         on_note(decoded.remark)
     statements = parse(decoded.text, str(path))
-    instance = _build(statements, str(path), path.parent, {"name": path.stem, **defaults}, overrides, on_note)
+    instance = build(statements, str(path), path.parent, {"name": path.stem, **defaults}, overrides, on_note)
     if decoded.warning:
         instance = instance.replace(customers=instance.customers.warned([decoded.warning]))
     unread = {key for key in PAIRS if key in overrides}
     blocks = [one for one in statements if isinstance(one, Block) and one.name.text.lower() not in unread]
     blocks += [entry for one in blocks for entry in one.entries if isinstance(entry, Block)]
-    return instance, [_data_path(path.parent, one.path) for one in blocks if one.path]
+    return instance, [data_path(path.parent, one.path) for one in blocks if one.path]
 
 
 def loads(text: str, *, on_note: Notify | None = None, strict: bool = False) -> Instance:
     """Read an instance from text. Paths in it are relative to the working directory."""
     if not isinstance(text, str):
         raise InputError(f"loads takes text, not {type(text).__name__}", hint="use irs.load for a file")
-    return _heeding(_build(parse(text, "<text>"), "<text>", Path(), {}, {}, on_note), on_note, strict)
+    return _heeding(build(parse(text, "<text>"), "<text>", Path(), {}, {}, on_note), on_note, strict)
 
 
 def _heeding(instance: Instance, on_note: Notify | None, strict: bool) -> Instance:
@@ -79,14 +82,16 @@ def _heeding(instance: Instance, on_note: Notify | None, strict: bool) -> Instan
     return instance
 
 
-def _build(
+def build(
     statements: list[Statement],
     source: str,
     folder: Path,
     defaults: Mapping[str, Any],
     overrides: Mapping[str, Any],
     on_note: Notify | None,
+    traces: Traces = None,
 ) -> Instance:
+    """`traces` gains what is seen of each file."""
     places: dict[str, Place] = {}
     arguments, facilities, counts = dict(defaults), list[Any](), dict[str, Place]()
     # The format comes first: a newer file is refused as such, whatever else it holds.
@@ -96,7 +101,7 @@ def _build(
             places.setdefault(key, statement.name.place)
         if key != "facilities" or isinstance(statement, Setting):
             _claim(statement.name, counts if key == "facilities" else places)
-        value = _statement(key, statement, folder)
+        value = _statement(key, statement, folder, traces)
         if key == "facilities":
             facilities += [] if value is None else [value]
         elif value is not None:
@@ -119,7 +124,7 @@ def _build(
         ) from None
 
 
-def _statement(key: str, statement: Statement, folder: Path) -> Any:
+def _statement(key: str, statement: Statement, folder: Path, traces: Traces) -> Any:
     if isinstance(statement, Setting):
         return _top_setting(key, statement)
     if isinstance(statement, Block) and statement.path is None:
@@ -134,8 +139,8 @@ def _statement(key: str, statement: Statement, folder: Path) -> Any:
             )
         return statement.read()
     assert statement.path is not None
-    request = _request(key, statement, folder, joined=False)
-    file = TableFile(_data_path(folder, statement.path), request, statement.path.place)
+    request = _request(key, statement, folder, traces, joined=False)
+    file = TableFile(data_path(folder, statement.path), request, statement.path.place)
     return sites_named(statement.path.text, file) if key == "sites" else file
 
 
@@ -152,7 +157,7 @@ def _value(setting: Setting, checks: Mapping[str, Check], what: str) -> Any:
     if key in checks and value is None:
         return None
     with placed(setting.value.place if key in checks else setting.name.place):
-        return checked(key, setting.value.text if key in _TEXT_KEYS else value, checks, what)
+        return checked(key, setting.value.text if key in TEXT_KEYS else value, checks, what)
 
 
 def _top_setting(key: str, setting: Setting) -> Any:
@@ -179,7 +184,7 @@ def _solver(block: Block, folder: Path) -> dict[str, Any]:
     return {key: value for key, value in options.items() if value is not None}
 
 
-def _request(table: str, block: Block, folder: Path, joined: bool) -> Request:
+def _request(table: str, block: Block, folder: Path, traces: Traces, joined: bool) -> Request:
     places: dict[str, Place] = {}
     columns, options, filters, joins = {}, {}, [], []
     for entry in block.entries:
@@ -189,7 +194,7 @@ def _request(table: str, block: Block, folder: Path, joined: bool) -> Request:
         elif isinstance(entry, Block):
             if joined or entry.path is None:
                 raise InputError("a join cannot hold another", entry.name.place, "put them side by side")
-            joins.append(Join(_data_path(folder, entry.path), _request(table, entry, folder, joined=True)))
+            joins.append(Join(data_path(folder, entry.path), _request(table, entry, folder, traces, joined=True)))
         elif (key := _claim(entry.name, places)) in columns_of(table):
             columns[key], places[key] = entry.value.value, entry.value.place
         elif key not in READ_OPTIONS:
@@ -197,9 +202,12 @@ def _request(table: str, block: Block, folder: Path, joined: bool) -> Request:
             raise InputError(f"unknown column or option {quote(key)} for {table}", entry.name.place, hint)
         elif (value := _value(entry, READ_OPTIONS, "option")) is not None:
             options[key], places[key] = value, entry.value.place
-    return Request(columns, tuple(filters), joins=tuple(joins), places=places, flag="join" * joined, **options)
+    trace = None if traces is None else traces.setdefault(block.name.place, Trace())
+    return Request(
+        columns, tuple(filters), joins=tuple(joins), places=places, flag="join" * joined, trace=trace, **options
+    )
 
 
-def _data_path(folder: Path, written: Word) -> Path:
+def data_path(folder: Path, written: Word) -> Path:
     """A path written on Windows works anywhere."""
     return folder / written.text.replace("\\", "/")

@@ -12,7 +12,7 @@ from dsl.errors import InputError, Place, quote
 from dsl.schema import FORMAT, ROWS_OF
 from dsl.table import RawTable, refuse_size
 
-_CELL = re.compile(r'"(?:[^"\\]|\\.)*"|#.*|[^\s"#]+')
+CELL = re.compile(r'"(?:[^"\\]|\\.)*"|#.*|[^\s"#]+')
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{([0-9a-fA-F]{1,5})\}')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|\.\d+([eE][-+]?\d+)?|inf|nan)", re.ASCII)
 _FORMAT = re.compile(r"\s*format\s*=\s*[0-9]+\s*(#.*)?", re.IGNORECASE)
@@ -78,7 +78,7 @@ class InlineTable:
         numbered = [
             (number, cells)
             for number, line in enumerate(self.body.split("\n"), self.name.place.line)
-            if (cells := _cells(line))
+            if (cells := cells_of(line))
         ]
         name = self.name.text.lower()
         if not numbered:
@@ -108,15 +108,19 @@ class InlineTable:
     def _cell_place(self, number: int, index: int) -> Place:
         line = self.lines[number - 1]
         start = line.index("{") + 1 if number == self.name.place.line else 0
-        cell = list(_CELL.finditer(line, start))[index]
+        cell = list(CELL.finditer(line, start))[index]
         return Place(self.name.place.source, number, cell.start() + 1, len(cell[0]), line)
 
 
 Statement = Setting | Block | InlineTable
 
 
+def with_plain_line_ends(text: str) -> str:
+    return text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
 def parse(text: str, source: str) -> list[Statement]:
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a") + "\n"
+    text = with_plain_line_ends(text) + "\n"
     lines = text.split("\n")
 
     def word(token: Any) -> Word:
@@ -153,11 +157,11 @@ def _unquote(text: str) -> str:
     return _ESCAPE.sub(lambda escape: escape[1] or chr(int(escape[2], 16)), text[1:-1])
 
 
-def _cells(line: str) -> list[Any]:
+def cells_of(line: str) -> list[Any]:
     if '"' not in line and "#" not in line:
         cells = line.split()
         return [None if cell == "-" else cell for cell in cells] if "-" in cells else cells
-    found = [cell for cell in _CELL.findall(line) if cell[0] != "#"]
+    found = [cell for cell in CELL.findall(line) if cell[0] != "#"]
     return [None if cell == "-" else _unquote(cell) if cell[0] == '"' else cell for cell in found]
 
 
@@ -172,7 +176,7 @@ def _explain(error: UnexpectedInput, lines: list[str], source: str) -> InputErro
         brace = stack[opened]
         place = Place(source, brace.line, brace.column, 1, lines[brace.line - 1])
         return InputError("this block is never closed", place, 'end it with "}"')
-    found = _CELL.match(rest)
+    found = CELL.match(rest)
     place = Place(source, error.line, error.column, len(found[0]) if found else 1, line)
     if rest.startswith('"') and not found:
         return InputError("this quote is never closed", place, 'end the text with " on the same line')

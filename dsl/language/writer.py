@@ -42,7 +42,7 @@ def dumps(instance: Instance) -> str:
     for name in (*short, "sites", "customers", "demands", *PAIRS):
         if name == "sites" and towns and towns.town_filters:
             filters = [
-                f"where {column} {'=' if kept else '!='} {', '.join(map(_quoted, values))}"
+                f"where {column} {'=' if kept else '!='} {', '.join(map(quoted, values))}"
                 for column, values, kept in towns.town_filters
             ]
             parts.append(_block('sites from "towns"', filters))
@@ -59,10 +59,10 @@ def _block(name: str, lines: list[str]) -> str:
 
 
 def _setting(key: str, value: Any) -> str:
-    return f"{key} = {_quoted(value) if key in ('name', 'start', 'currency', 'period') else _cell(value)}"
+    return f"{key} = {quoted(value) if key in ('name', 'start', 'currency', 'period') else _cell(value)}"
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     escaped = text.replace("\\", "\\\\").replace('"', '\\"')
     return '"' + "".join(c if c.isprintable() or ord(c) > 0xFFFF else f"\\u{{{ord(c):x}}}" for c in escaped) + '"'
 
@@ -71,7 +71,7 @@ def _cell(value: Any) -> str:
     if value is None:
         return "-"
     if isinstance(value, str):
-        return value if _BARE.fullmatch(value) else _quoted(value)
+        return value if _BARE.fullmatch(value) else quoted(value)
     if isinstance(value, bool):
         return str(value).lower()
     return repr(value).removesuffix(".0") if math.isfinite(value) else "-"

@@ -26,6 +26,13 @@ class _Saved:
 
         save(cast("Thing", self), path, tiles, attribution)
 
+    def describe(self) -> dict[str, Any]:
+        """What its report says, as plain data for a page of your own. docs/python.md has its form."""
+        from irs._report.data.description import description
+        from irs._report.outputs import Outputs, Thing
+
+        return description(Outputs(cast("Thing", self)).figures)
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(PlanRecord, _Saved):

@@ -127,6 +127,16 @@ def build_parser() -> argparse.ArgumentParser:
     usual("--quiet", action="store_true", help="no notes on stderr")
     _add_reading(geocode, "reading the file", (*_PLACE_FLAGS, "lat", "lon", "demand"), placing_only=True)
 
+    app, usual = command("app", "work on a study in your browser", "irs app customers.xlsx", "[FILE]")
+    app.add_argument("file", metavar="FILE", nargs="?", help=f"{_FILE}; it is copied, and never changed")
+    usual("--port", type=int, default=0, metavar="N", help="on 127.0.0.1; default: any that is free")
+    usual("--no-browser", action="store_true", help="only print the address")
+    usual("--folder", metavar="PATH", help="where studies are saved; default: IRS studies, among your documents")
+    usual(
+        "--tiles", metavar="URL", help="your own map, as https://host/{z}/{x}/{y}.png; the browser then asks that host"
+    )
+    usual("--attribution", metavar="TEXT", help="the credit for those tiles")
+
     _, usual = command(
         "generate", "make a random instance", "irs generate --customers 200 --out random.irs", "--customers N"
     )

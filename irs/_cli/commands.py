@@ -35,7 +35,7 @@ from irs._records.sweep import COUNT
 from irs._records.today import TODAY
 from irs._report.atomic import require_writable, write_atomically
 from irs._report.data.delimited import write_table
-from irs._report.destination import Destination
+from irs._report.destination import Destination, Tiles
 from irs._report.figures.cases import Cases, case_label
 from irs._report.outputs import Outputs
 from irs._report.text import plan as text
@@ -185,6 +185,15 @@ def geocode(arguments: Namespace) -> int:
     from irs._cli.geocode import write_placed
 
     return write_placed(arguments, Console(arguments.quiet))
+
+
+def app(arguments: Namespace) -> int:
+    from irs._app.server import serve
+
+    tiles = Tiles.of(arguments.tiles, arguments.attribution)
+    folder, file = (one and Path(one) for one in (arguments.folder, arguments.file))
+    serve(folder, file, arguments.port, not arguments.no_browser, asdict(tiles) if tiles else None, show, tell)
+    return 0
 
 
 def generate(arguments: Namespace) -> int:

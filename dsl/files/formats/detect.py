@@ -55,6 +55,11 @@ def is_data_file(path: Path) -> bool:
 
 
 def grids_of(path: Path, request: Request, on_note: Callable[[str], object] | None) -> list[Grid]:
+    request.record(grids=(grids := _grids(path, request, on_note)))
+    return grids
+
+
+def _grids(path: Path, request: Request, on_note: Callable[[str], object] | None) -> list[Grid]:
     require_file(path)
     head = _head(path)
     if foreign := next((what for start, what in _FOREIGN.items() if head.startswith(start)), None):

@@ -38,11 +38,14 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
     if request.joins:
         raise InputError(f"{table} cannot join another table", Place(str(path)))
     rows, as_matrix = _find(table, path, request)
+    request.record(rows=rows)
     rows.warnings += filter(None, [rows.header.grid.warning])
     doubt_options(table, rows, request, as_matrix)
     listed = read_matrix(table, rows, request) if as_matrix else _long(table, rows, request)
     if on_note and not listed.by_position:  # or else once it is settled how it is read
         on_note(str(listed.reading))
+
+    request.record(reading=listed.reading)
 
     def as_asked(one: Listed) -> Listed:
         return replace(

@@ -25,7 +25,7 @@ NAME_ROOM, NAME_WIDTH = 27, 3  # pixels that a town's name needs above and below
 _HALF_SIDES = np.array([1.15, 0.95])  # of the area, in extents of the plan: enough for any window, and to pan a little
 _DETAIL = 3000  # steps across the plan's extent
 _MOST_POINTS, _MOST_TOWNS = 40_000, 1500
-_CITY_DEGREES = 3  # across the area: in a smaller one, suburbs and districts are named too
+CITY_DEGREES = 3  # across the area: in a smaller one, suburbs and districts are named too
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _towns(projection: Projection, low: Floats, high: Floats) -> tuple[list[str]
     every, centred = towns.gazetteer(), Projection(projection.kind, (low[0] + high[0]) / 2 - 180, projection.north)
     points = centred.points(every.coordinates)
     rows = np.flatnonzero(((points > low) & (points < high)).all(axis=1))
-    rows = rows[(every.rank[rows] == towns.TOWN) | (high[0] - low[0] < _CITY_DEGREES)][:_MOST_TOWNS]
+    rows = rows[(every.rank[rows] == towns.TOWN) | (high[0] - low[0] < CITY_DEGREES)][:_MOST_TOWNS]
     x, y = points[rows, 0] / NAME_WIDTH, points[rows, 1]
     room = np.array([np.maximum(abs(x[:k] - x[k]), abs(y[:k] - y[k])).min(initial=1000) for k in range(len(rows))])
     return [every.names[row] for row in rows.tolist()], points[rows], room

@@ -1,5 +1,6 @@
 """The zones on a map."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,24 +26,30 @@ class DrawnZone(NamedTuple):
     foot: Floats  # where its caption goes
 
 
-def drawn_zones(instance: Instance, projection: Projection, low: Floats, high: Floats) -> list[DrawnZone]:
-    """Those near the view, each without what earlier ones take."""
+def zone_shapes(instance: Instance) -> Iterator[tuple[str, str, outlines.Shapes]]:
+    """Each zone's caption, its kind, and its polygons without what earlier ones take."""
     if (zones := zoning(instance)) is None or zones.table is None:
-        return []
+        return
     shapes = zones.map.outlines | {one.row: _disc(zones.map, one) for one in zones.map.circles}
-    extent, drawn, taken = float((high - low).max()), [], np.zeros(0, object)
+    taken = np.zeros(0, object)
     for row, name in enumerate(zones.table["id"]):
         own, taken = outlines.without(shapes[row], taken), np.append(taken, shapes[row])
+        factor, never = zones.table["fixed_cost_factor"][row], zones.table["open"][row] == "never"
+        rule = ": never" if never else f": fixed cost ×{figure(factor)}" * bool(factor != 1)
+        yield name + rule, list(COLOURS)[0 if never else 1 if factor > 1 else 2 if factor < 1 else 3], own
+
+
+def drawn_zones(instance: Instance, projection: Projection, low: Floats, high: Floats) -> list[DrawnZone]:
+    """Those near the view."""
+    extent, drawn = float((high - low).max()), []
+    for caption, kind, own in zone_shapes(instance):
         if projection.kind != "plane":
             own = outlines.clipped(own, projection.on_globe(low - extent, high + extent))
         rings = shapely.simplify(lines_of(projection, own, are_areas=True), extent / _DETAIL)
         if len(rings := rings[shapely.length(rings) > 10 * extent / _DETAIL]):
-            factor, never = zones.table["fixed_cost_factor"][row], zones.table["open"][row] == "never"
-            kind = list(COLOURS)[0 if never else 1 if factor > 1 else 2 if factor < 1 else 3]
-            rule = ": never" if never else f": fixed cost ×{figure(factor)}" * bool(factor != 1)
             points = shapely.get_coordinates(rings[shapely.length(rings).argmax()])
             foot = points[np.where(((points > low) & (points < high)).all(axis=1), points[:, 1], np.inf).argmin()]
-            drawn.append(DrawnZone(name + rule, kind, list(map(shapely.get_coordinates, rings)), foot))
+            drawn.append(DrawnZone(caption, kind, list(map(shapely.get_coordinates, rings)), foot))
     return drawn
 
 

@@ -5,15 +5,13 @@ from html import escape
 
 import numpy as np
 
-from dsl.errors import figure
 from dsl.rules.products import has_products, lines_of
 from irs._report.destination import Tiles
-from irs._report.figures.view import View
 from irs._report.maps import backdrop
 from irs._report.maps.drawing import MAX_LINKS, Frame
 from irs._report.pages import markup
 from irs._report.text import listings
-from irs._report.text.decision import assurance
+from irs._report.text.decision import cards
 from irs._report.text.document import Document
 
 _MOST_ROWS, _LEAST_ROWS, _ROWS_IN_ALL = 2000, 50, 20_000  # of a table; and of that table in all the plans
@@ -33,8 +31,9 @@ def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[s
 
     hint = f"Choose a row to list its customers{', and to find it on the map' * view.mapped}."
     broken = document.breaches[plan] if document.main and document.breaches else ""  # another page has told of them
+    figures = "".join(markup.card(*one) for one in cards(view))
     return {
-        "head": f'<div class="cards">{_cards(view)}</div>{markup.paragraph(broken, "warning")}',
+        "head": f'<div class="cards">{figures}</div>{markup.paragraph(broken, "warning")}',
         "tables": panel(listings.facilities(view, most), "facilities", hint) * bool(view.ids)
         + "".join(map(panel, listings.of_plan(view, document.change_of(plan), most))),
         "method": "".join(markup.paragraph(line, "remark") for line in document.method(plan)),
@@ -84,37 +83,6 @@ def _switch(document: Document) -> str:
         )
         return f'<nav id="switch"><select aria-label="The plan shown" autocomplete="off">{options}</select></nav>'
     return f'<nav id="switch" aria-label="The plan shown">{"".join(f"<button>{name}</button>" for name in names)}</nav>'
-
-
-def _cards(view: View) -> str:
-    units, existing = view.units, int(view.existing.sum())
-    cards = [
-        ("Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
-        ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),
-        ("Customers", f"{len(view.demand):,}", f"with a demand of {units.number('quantity', view.demand.sum())}"),
-    ]
-    if view.measured:
-        cards.append(
-            (
-                "Mean distance",
-                units.words("length", view.mean_distance),
-                f"greatest {units.words('length', view.greatest_distance)}",
-            )
-        )
-    for band, reached in view.service:
-        asked = f"of {band.of}; {figure(100 * band.share)}% is asked for"
-        cards.append((f"Within {units.limit(band.within)}", units.number("share", reached), asked))
-    if len(view.unserved):
-        cards.append(
-            (
-                "Unserved",
-                f"{len(view.unserved):,}",
-                f"customers, with {units.number('share', view.unserved_share)} of demand",
-            )
-        )
-    if word := assurance(view)[0]:
-        cards.append(("How sure", word, "as it was solved" * ("solved_as" in view.result.run)))
-    return "".join(markup.card(*one) for one in cards)
 
 
 def _finder(document: Document, listed: int) -> str:

@@ -29,6 +29,38 @@ def facts(view: View, change: Change | None) -> list[Fact]:
     return [(topic, words) for topic, words in found if words]
 
 
+def cards(view: View) -> list[tuple[str, str, str]]:
+    """The main figures, each with its label and a few words beneath it."""
+    units, existing = view.units, int(view.existing.sum())
+    found = [
+        ("Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
+        ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),
+        ("Customers", f"{len(view.demand):,}", f"with a demand of {units.number('quantity', view.demand.sum())}"),
+    ]
+    if view.measured:
+        found.append(
+            (
+                "Mean distance",
+                units.words("length", view.mean_distance),
+                f"greatest {units.words('length', view.greatest_distance)}",
+            )
+        )
+    for band, reached in view.service:
+        asked = f"of {band.of}; {figure(100 * band.share)}% is asked for"
+        found.append((f"Within {units.limit(band.within)}", units.number("share", reached), asked))
+    if len(view.unserved):
+        found.append(
+            (
+                "Unserved",
+                f"{len(view.unserved):,}",
+                f"customers, with {units.number('share', view.unserved_share)} of demand",
+            )
+        )
+    if word := assurance(view)[0]:
+        found.append(("How sure", word, "as it was solved" * ("solved_as" in view.result.run)))
+    return found
+
+
 def assurance(view: View) -> tuple[str, str]:
     """In a word or two, and in a sentence. There are none for a network that no search has chosen."""
     result, earlier = view.result, view.result.run.get("solved_as")

@@ -1,0 +1,80 @@
+"""Everything that a tab can do to a study, by name."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import irs
+from irs._app import amending, scenarios, solving
+from irs._app.files import copy_data
+from irs._app.library import with_uploads
+from irs._app.problem import Problem
+from irs._app.study import Study
+
+Body = dict[str, Any]
+
+
+class StaleError(irs.InputError):
+    """The tab has not seen the study's last change."""
+
+
+def act(study: Study, name: str, body: Body) -> Body:
+    """A tab changes only the study that it has seen, and none does so under a running job."""
+    if name not in _ACTIONS:
+        raise irs.InputError(f"there is no action {name}")
+    if name != "stop":
+        if study.job:
+            raise irs.InputError("the solver is at work on this study", hint="stop it first, or wait")
+        if body["revision"] != study.revision:
+            raise StaleError(
+                "the study was changed elsewhere meanwhile, so this was not done", hint="look, and try again"
+            )
+    return {"said": _ACTIONS[name](study, body), "revision": study.revision}
+
+
+def _write(study: Study, body: Body) -> None:
+    """Typing that goes on from the tab's last is one step to undo."""
+    if not isinstance(body["text"], str):
+        raise TypeError("text")
+    study.change(None if body.get("goes_on") else "the typing", study.problem_of(body["text"]))
+
+
+def _edit(study: Study, body: Body) -> None:
+    replaced = {int(index): one for index, one in body.get("replaced", {}).items()}
+    draft = study.problem.draft.changed(replaced, body.get("added", ()))
+    if draft.text != study.state.text:
+        study.change("the change to the study", Problem(draft))
+
+
+def _add_files(study: Study, body: Body) -> list[str]:
+    uploads: list[Path] = body["uploads"]
+    if any(one.suffix.lower() == ".irs" for one in uploads):
+        raise irs.InputError("an .irs file is a study of its own", hint="open it from the list of studies")
+    copies = copy_data(uploads, study.folder)
+    if (draft := with_uploads(study.problem.draft, study.folder, copies)).text != study.state.text:
+        study.change("the new files", Problem(draft))
+    return list(copies.values())
+
+
+_ACTIONS: dict[str, Callable[[Study, Body], object]] = {
+    "write": _write,
+    "edit": _edit,
+    "add_files": _add_files,
+    "undo": lambda study, _: study.step(back=True),
+    "redo": lambda study, _: study.step(back=False),
+    "dismiss": lambda study, _: setattr(study, "notice", ""),
+    "amend": amending.amend,
+    "pin": amending.pin,
+    "release": amending.release,
+    "solve": solving.solve,
+    "optimise_rest": solving.optimise_rest,
+    "stop": solving.stop,
+    "sweep": solving.sweep,
+    "take_case": solving.take_case,
+    "outages": solving.outages,
+    "roadmap": solving.roadmap,
+    "compare": solving.compare,
+    "keep_scenario": scenarios.keep,
+    "open_scenario": scenarios.restore,
+    "remove_scenario": scenarios.remove,
+}

@@ -1,0 +1,159 @@
+"""The folder of studies, each in a subfolder; and how the user's files become one."""
+
+import hashlib
+import threading
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import irs
+from irs._app import drafts, snapshot
+from irs._app.files import copy_data, data_files, is_part, safe_name, unused_name, with_parts, write_text
+from irs._app.snapshot import Snapshot
+from irs._app.study import STEM, Study
+
+EXAMPLE = Path(__file__).with_name("example") / "france.irs"
+_NEW_FACILITIES = {"name": "facilities", "columns": ["id", "count"], "rows": [["new", 3]]}
+_ORIGIN, _REMOVED = ".origin", ".removed"
+_MOST_NAME_BYTES = 60  # of a folder, as Windows limits a whole path
+
+
+class Library:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._open, self._lock = folder.absolute(), dict[str, Study](), threading.Lock()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            hint = "choose another with --folder"
+            raise irs.InputError(f"cannot save studies in {folder}: {error.strerror}", hint=hint) from None
+
+    @property
+    def open_studies(self) -> list[Study]:
+        return list(self._open.values())
+
+    def listing(self) -> list[dict[str, Any]]:
+        """The last changed first."""
+        found = [
+            {
+                "id": folder.name,
+                "name": str(snapshot.summary_of(folder / STEM).get("name", folder.name)),
+                "changed": folder.stat().st_mtime,
+            }
+            for folder in self._folders()
+        ]
+        return sorted(found, key=lambda one: one["changed"], reverse=True)
+
+    def study(self, name: str) -> Study:
+        with self._lock:
+            if name not in (one.name for one in self._folders()):
+                raise irs.InputError(f"there is no such study in {self.folder}", hint="choose one from the list")
+            if name not in self._open:
+                self._open[name] = Study(self.folder / name)
+            return self._open[name]
+
+    def remove(self, name: str) -> Path:
+        """It is only put aside. Returns where."""
+        with (study := self.study(name)).lock:
+            if study.job:
+                raise irs.InputError("the study is being solved", hint="stop that first")
+            (aside := self.folder / _REMOVED).mkdir(exist_ok=True)
+            self._open.pop(name)
+            return study.folder.rename(aside / unused_name(aside, name))
+
+    def from_uploads(self, files: list[Path]) -> str:
+        """An `.irs` file finds its data only among the other uploads. Without one, the largest has the customers."""
+        texts = [one for one in files if one.suffix.lower() == ".irs"]
+        tables = sorted((one for one in files if one not in texts and not is_part(one.name)), key=_size, reverse=True)
+        if len(texts) > 1 or not (texts or tables):
+            raise irs.InputError(
+                "choose at most one .irs file, and the files of its tables; for a shapefile, the .shp too"
+            )
+        draft = irs.Draft.open(texts[0]) if texts else None
+        plans = {one: plan for one in tables if draft and (plan := _plan_in(one))}
+        folder = self._new_folder((texts or tables)[0].stem, draft)
+        copies = copy_data([one for one in files if one not in texts], folder)
+        if draft is None:
+            return _begin(folder, _of_customers(copies[tables[0]]), tables[0].stem)
+        return _begin(folder, with_uploads(draft, folder, copies), texts[0].stem, next(iter(plans.values()), None))
+
+    def from_disk(self, path: Path, again: bool = True) -> str:
+        """With the data that it names, wherever that is. If all is unchanged, its earlier study is opened `again`."""
+        if not path.is_file():
+            raise irs.InputError(f"no such file: {path}")
+        if own := [one for one in self._folders() if path.samefile(one / f"{STEM}.irs")]:
+            return own[0].name
+        draft = irs.Draft.open(path) if _is_text(path) else None
+        named = {name: path.parent / name for name in drafts.files_named(draft)} if draft else {path.name: path}
+        named = {name: one for name, one in named.items() if one.is_file()}
+        origin = _digest([path, *(part for one in named.values() for part in with_parts(one))])
+        for folder in self._folders() if again else ():
+            if (folder / _ORIGIN).exists() and (folder / _ORIGIN).read_bytes() == origin.encode():
+                return folder.name
+        folder = self._new_folder(path.stem, draft)
+        by_parent, copies = defaultdict[Path, list[Path]](list), dict[Path, str]()
+        for one in named.values():
+            by_parent[one.parent] += with_parts(one)
+        for together in by_parent.values():
+            copies |= copy_data(together, folder)
+        write_text(folder / _ORIGIN, origin)
+        moved = {name: copies[one] for name, one in named.items()}
+        return _begin(folder, drafts.with_files(draft, moved.get) if draft else _of_customers(copies[path]), path.stem)
+
+    def _folders(self) -> list[Path]:
+        return [one for one in self.folder.iterdir() if (one / f"{STEM}.irs").is_file()]
+
+    def _new_folder(self, stem: str, draft: irs.Draft | None) -> Path:
+        name = safe_name(str((draft and drafts.setting_of(draft, "name")) or stem), _MOST_NAME_BYTES)
+        with self._lock:
+            (folder := self.folder / unused_name(self.folder, name)).mkdir()
+        return folder
+
+
+def with_uploads(draft: irs.Draft, folder: Path, copies: dict[Path, str]) -> irs.Draft:
+    """Each file that the text names and the study lacks is taken to be the upload of that name."""
+    by_name, present = {one.name.casefold(): copy for one, copy in copies.items()}, set(data_files(folder))
+
+    def moved(name: str) -> str | None:
+        return None if name in present else by_name.get(safe_name(drafts.base_name(name)).casefold())
+
+    return drafts.with_files(draft, moved)
+
+
+def _of_customers(file: str) -> irs.Draft:
+    return irs.Draft("", STEM).changed(added=[{"name": "customers", "file": file}, _NEW_FACILITIES])
+
+
+def _begin(folder: Path, draft: irs.Draft, stem: str, plan: irs.Result | None = None) -> str:
+    name = drafts.setting_of(draft, "name")
+    head = "" if name else irs.Draft("", STEM).changed(added=[{"name": "name", "value": stem}]).text + "\n"
+    is_named = name or not drafts.statements_of(draft)  # with bad syntax, the lines keep their numbers
+    snapshot.write(folder / STEM, Snapshot(head * (not is_named) + draft.text, plan, summary={"name": name or stem}))
+    return folder.name
+
+
+def _is_text(path: Path) -> bool:
+    """Whether it is in the language, and not a table."""
+    if path.suffix.lower() == ".irs":
+        return True
+    with suppress(irs.InputError):
+        return path.suffix.lower() not in (".csv", ".txt", ".json") and bool(irs.Draft.open(path).statements)
+    return False
+
+
+def _plan_in(path: Path) -> irs.Result | None:
+    with suppress(irs.InputError):
+        return irs.load_result(path) if path.suffix.lower() == ".json" else None
+    return None
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size
+
+
+def _digest(paths: list[Path]) -> str:
+    digest = hashlib.sha256(bytes(paths[0].resolve()))
+    for path in paths:
+        with path.open("rb") as file:
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

@@ -1,0 +1,64 @@
+"""A study's text, read once: its instance, and any plan as that prices it."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import irs
+from irs._app.drafts import files_named, setting_of, statements_of
+from irs._app.files import data_files, with_parts
+
+_LABELS = ("name", "currency", "period", "solver")  # these change no cost and no rule
+
+
+class Problem:
+    def __init__(self, draft: irs.Draft) -> None:
+        self.draft, self.folder = draft, Path(draft.path).parent
+        self.name = str(setting_of(draft, "name") or self.folder.name)
+        self._named = files_named(draft)
+
+    @property
+    def files(self) -> list[Path]:
+        """Those in the study's folder that the text names."""
+        beside = (one.name for one in self.folder.iterdir() if one.is_file())
+        known = {*data_files(self.folder), *beside}
+        return [part for name in self._named if name in known for part in with_parts(self.folder / name)]
+
+    @cached_property
+    def instance(self) -> irs.Instance | None:
+        with suppress(irs.InputError):
+            return self.draft.load()
+        return None
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """It differs whenever a cost or a rule may."""
+        statements = [one for one in statements_of(self.draft) if one["name"] not in _LABELS]
+        stated = [_without_lines(one) for one in statements]
+        is_listed = all(one.get("rows", ()) is not None for one in statements)
+        digest = hashlib.sha256((json.dumps(stated) if is_listed else self.draft.text).encode(errors="replace"))
+        for path in self.files:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()
+
+    @cached_property
+    def today(self) -> irs.Result | None:
+        with suppress(irs.InputError):
+            return irs.compare(self.draft.load(), "today", "today").results[0]
+        return None
+
+    def priced(self, plan: irs.Result, planned_for: str) -> irs.Result:
+        """A plan keeps what it says of its search and its proof only on the problem that it was made for."""
+        instance = self.draft.load()
+        if planned_for == self.fingerprint and irs.check(instance, plan).ok:
+            return replace(plan, instance=instance)
+        return replace(irs.compare(instance, plan, plan).results[0], run={}, stop_reason=None)
+
+
+def _without_lines(block: dict[str, object]) -> dict[str, object]:
+    joins = block.get("joins")
+    return {**block, "line": 0, "joins": list(map(_without_lines, joins)) if isinstance(joins, list) else None}

@@ -1,0 +1,77 @@
+"""Named copies of a study's text and plan, beside its own files."""
+
+from dataclasses import replace
+from difflib import unified_diff
+from pathlib import Path
+from typing import Any
+
+import irs
+from irs._app import snapshot
+from irs._app.files import safe_name, unused_name
+from irs._app.study import Study
+
+Body = dict[str, Any]
+
+_PREFIX = "scenario "
+_MOST_LETTERS, _MOST_NAME_BYTES, _MOST_DIFFERENCES = 80, 60, 12
+
+
+def stems(study: Study) -> dict[str, Path]:
+    """By name, the oldest first."""
+    texts = sorted(study.folder.glob(f"{_PREFIX}*{snapshot.TEXT}"), key=lambda one: one.stat().st_mtime_ns)
+    found = (one.with_suffix("") for one in texts)
+    return {str(snapshot.summary_of(one).get("name", one.name.removeprefix(_PREFIX))): one for one in found}
+
+
+def listing(study: Study) -> list[Body]:
+    """Each has its figures as they were kept, and the lines in which its text differs from the present one."""
+    listed, lines = [], study.state.text.splitlines()
+    for name, stem in stems(study).items():
+        own = snapshot.files_of(stem)[snapshot.TEXT].read_text(encoding="utf-8", errors="replace").splitlines()
+        differing = [line for line in list(unified_diff(lines, own, n=0))[2:] if line[0] in "+-" and line[1:].strip()]
+        figures = {"cards": [], "violations": 0} | snapshot.summary_of(stem)
+        listed.append(figures | {"name": name, "differences": differing[:_MOST_DIFFERENCES]})
+    return listed
+
+
+def keep(study: Study, body: Body) -> None:
+    if not 0 < len(name := " ".join(str(body["name"]).split())) <= _MOST_LETTERS:
+        raise irs.InputError(f"give the scenario a name of 1 to {_MOST_LETTERS} letters")
+    if name in stems(study):
+        raise irs.InputError(f'there is already a scenario "{name}"', hint="choose another name, or remove that one")
+    plan = study.plan()
+    described = plan.describe()["plans"][-1]
+    summary = {"name": name, "cards": described["cards"], "violations": len(described["violations"])}
+    stem = study.folder / unused_name(study.folder, _PREFIX + safe_name(name, _MOST_NAME_BYTES), snapshot.TEXT)
+    snapshot.write(stem, replace(study.state, plan=plan, planned_for=study.problem.fingerprint, summary=summary))
+
+
+def read(study: Study, name: str) -> snapshot.Snapshot:
+    state, fault = snapshot.read(_stem(study, name))
+    if fault or state.plan is None:
+        raise irs.InputError(fault or f'the scenario "{name}" has lost the file of its plan')
+    return state
+
+
+def restore(study: Study, body: Body) -> None:
+    state = read(study, body["name"])
+    problem = study.problem if state.text == study.state.text else study.problem_of(state.text)
+    kept = {key: getattr(state, key) for key in ("plan", "planned_for", "pinned", "closed")}
+    study.change("the opening of the scenario", problem, **kept)
+
+
+def remove(study: Study, body: Body) -> str:
+    """Its files are only put aside."""
+    stem, aside = _stem(study, body["name"]), study.folder / "removed"
+    aside.mkdir(exist_ok=True)
+    targets = snapshot.files_of(aside / unused_name(aside, stem.name, snapshot.TEXT))
+    for ending, path in snapshot.files_of(stem).items():
+        if path.exists():
+            path.replace(targets[ending])
+    return f"Its files are now in {aside}."
+
+
+def _stem(study: Study, name: str) -> Path:
+    if name not in (found := stems(study)):
+        raise irs.InputError(f'there is no scenario "{name}"')
+    return found[name]

@@ -1,0 +1,84 @@
+// The answer to a question, or a comparison: its tables, and the choice of the plan that the map shows.
+
+import { chart } from "../chart.js";
+import { button, facts, notice, remark, section, switcher, table } from "../controls.js";
+import { h } from "../dom.js";
+import { withSettingsNamed } from "../messages.js";
+import { ask, download, studyPath } from "../server.js";
+import { say, state, update } from "../store.js";
+
+/** The answer that is on the screen, and its plan for the map, which is fetched when first needed. @param {Study} study */
+export function chosenPlan(study) {
+  const kind = { scenarios: "compare", questions: state.question }[state.screen] ?? "";
+  const answer = study.answers[kind];
+  if (!answer?.current || !answer.plans.length) return null;
+  if (state.chosen?.key !== answer.key) choose(kind, answer, answer.first);
+  return state.chosen?.plan ? { answer, plan: state.chosen.plan } : null;
+}
+
+/** @param {string} kind @param {Answer} answer @param {number} index */
+async function choose(kind, { key }, index) {
+  const chosen = { key, index, plan: state.chosen?.key === key ? state.chosen.plan : null };
+  update({ chosen });
+  chosen.plan = await ask(`${studyPath()}/answers/${kind}/${index}`).catch((error) => say(error.message, true));
+  update();
+}
+
+/** @param {string} kind @param {Study} study @param {(row: number) => Child} [action] For the row that is chosen. */
+export function answerTo(kind, study, action) {
+  const answer = study.answers[kind];
+  if (!answer || study.job?.kind === kind) return null;
+  const { plans, tables, current } = answer;
+  const shown = current && state.chosen?.key === answer.key ? state.chosen.index : -1;
+  const main = tables.find((one) => one.plans);
+  const choosing = (/** @type {number} */ row) => {
+    const plan = main?.plans?.[row] ?? null;
+    return plan === null || !current
+      ? null
+      : /** @type {[boolean, () => unknown]} */ ([plan === shown, () => choose(kind, answer, plan)]);
+  };
+  const formats = [["Report", "html"], ...(state.home?.pdf ? [["PDF", "pdf"]] : []), ["Workbook", "xlsx"]];
+  return h(
+    "div.answer",
+    { key: kind },
+    !current && notice("doubt", h("p", {}, "The study has changed since this was worked out. Run it again.")),
+    h("p.lead", {}, answer.lead[0]),
+    answer.lead.slice(1).map((one) => h("p", {}, one)),
+    ["sweep", "roadmap"].includes(kind) && curve(plans, shown),
+    main
+      ? [table(main, choosing), remark(main.remark, current && " Choose a row to see it on the map.")]
+      : current &&
+          switcher(
+            "On the map",
+            plans.map((one, k) => [one.name, k === shown, () => choose(kind, answer, k)]),
+          ),
+    h(
+      "div.row",
+      { key: "actions" },
+      shown >= 0 && action?.(main?.plans?.indexOf(shown) ?? -1),
+      formats.map(([label, extension]) =>
+        button(`Download the ${label.replace(/^[RW]/, (one) => one.toLowerCase())}`, () => download(kind, extension)),
+      ),
+    ),
+    h(
+      "div",
+      { key: "warnings" },
+      answer.warnings.map((one) => withSettingsNamed(one.replace(/^Warning: /, ""), "doubt")),
+    ),
+    tables.filter((one) => one !== main).map((one) => section(one.title, table(one))),
+    kind === "roadmap" && facts(answer.facts),
+  );
+}
+
+/** @param {Plan[]} plans @param {number} shown */
+function curve(plans, shown) {
+  const costs = plans.map((one, k) => /** @type {Pair} */ ([k, one.cost.total]));
+  const ends = plans.length > 1 ? [0, plans.length - 1] : [];
+  return chart(
+    "The total cost of each",
+    [costs],
+    ends.map((k) => [k, plans[k].name]),
+    640,
+    costs[shown],
+  );
+}

@@ -1,0 +1,70 @@
+// A job at work, and why the last one found nothing.
+
+import { chart } from "../chart.js";
+import { button, remark, spinner } from "../controls.js";
+import { h } from "../dom.js";
+import { withSettingsNamed } from "../messages.js";
+import { act } from "../server.js";
+import { amount } from "../words.js";
+
+/** @type {Record<string, string>} */
+const DOING = {
+  solve: "Solving",
+  amend: "Optimising the rest",
+  sweep: "Solving each case",
+  outages: "Losing each facility in turn",
+  roadmap: "Ordering the changes",
+  compare: "Comparing",
+};
+
+/** @param {Study} study */
+export function progressOf({ job, notice }) {
+  const dismiss = button("Dismiss", () => act("dismiss"), { class: "small quiet" });
+  if (!job) return notice ? withSettingsNamed(notice, "bad", dismiss) : null;
+  const cases = job.cases ? `${job.cases[0]} of ${job.cases[1]} done · ` : "";
+  return h(
+    "div.progress",
+    {},
+    h(
+      "div.row",
+      {},
+      spinner(),
+      h("b", { role: "status" }, job.stopping ? "Stopping" : DOING[job.kind]),
+      h("span", {}, `${cases}${job.seconds.toFixed(0)} s`),
+    ),
+    job.cases
+      ? remark("Stop at any time: the finished cases are kept.")
+      : ["solve", "amend"].includes(job.kind) && search(job),
+  );
+}
+
+/** @param {Job} job */
+function search({ progress, seconds }) {
+  const planned = progress.filter((one) => one.cost !== null);
+  const last = planned.at(-1);
+  if (!last) return remark("Looking for a first plan.");
+  const byDistance = last.greatest_distance !== null;
+  const shown = planned.filter((one) => (one.greatest_distance !== null) === byDistance);
+  const costs = shown.map((one) => /** @type {Pair} */ ([one.seconds, one.greatest_distance ?? one.cost]));
+  const isClose = (/** @type {typeof last} */ one) => one.gap !== null && one.gap < 0.25;
+  const bounds = shown.filter(isClose).map((one) => /** @type {Pair} */ ([one.seconds, one.lower_bound]));
+  const gap = last.gap !== null && last.gap < 0.9999 ? `${(Math.ceil(last.gap * 1e4) / 100).toFixed(2)}%` : null;
+  const best = byDistance
+    ? `Greatest distance ${amount(last.greatest_distance ?? 0)}`
+    : `Cost ${amount(last.cost ?? 0)}`;
+  const end = Math.max(last.seconds, 1e-3);
+  return [
+    h("p", {}, best, gap ? ` · gap ${gap}` : " · no gap is proved yet"),
+    seconds > 1 &&
+      chart(
+        "The best cost, and dashed its lower bound",
+        [costs, bounds],
+        [
+          [0, "0 s"],
+          [end, `${end.toFixed(0)} s`],
+        ],
+        330,
+      ),
+    remark("Stop at any time: the best plan is kept."),
+  ];
+}

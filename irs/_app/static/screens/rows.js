@@ -1,0 +1,100 @@
+// A small table that is written in the study's text, cell by cell.
+
+import { button, form, icon, iconButton, input, remark, scrolled } from "../controls.js";
+import { h } from "../dom.js";
+import { asTable, editRows, recordsOf, textOf } from "../edits.js";
+import { showTable } from "../messages.js";
+import { goTo } from "../store.js";
+import { TABLES, baseName, counted, wordsFor } from "../words.js";
+
+/** The columns that are offered at first, with an example of each. The text editor reaches the others.
+ * @type {Record<string, Record<string, string>>} */
+const USUAL = {
+  facilities: { id: "large", count: "2", open: "optional", capacity: "", fixed_cost: "" },
+  service: { within: "200", share: "80%", of: "demand" },
+  machines: { id: "oven", capacity: "25", cost: "220", available: "" },
+  rates: { up_to: "50", base: "18", rate: "0.1", minimum: "" },
+  suppliers: { id: "Plant", town: "Rotterdam", cost: "", capacity: "" },
+  zones: { id: "Capital", town: "Paris", radius: "30", open: "never", fixed_cost_factor: "" },
+  products: { id: "frozen", weight: "1" },
+  capacities: { facility: "new", product: "frozen", capacity: "500" },
+};
+const MOST_ROWS = 40;
+
+/** @param {string} name @param {Study} study @param {boolean} titled */
+export function rowsOf(name, { draft, points }, titled = false) {
+  const own = (draft.statements ?? []).flatMap((one, index) => (one.name === name ? { ...asTable(one), index } : []));
+  const inPlace = own.filter((one) => one.file === undefined);
+  const files = own.filter((one) => one.file !== undefined && name !== "facilities");
+  const toFile = (/** @type {typeof own[0]} */ { index, file = "" }) =>
+    remark(
+      "Read from ",
+      button(baseName(file), () => showTable({ statement: index, join: null }), { class: "link" }),
+    );
+  const tables = own.length ? inPlace : [{ name, index: -1, rows: [] }];
+  return h(
+    "div.rows",
+    { key: name },
+    titled && h("h3", {}, TABLES[name]),
+    files.map(toFile),
+    tables.map((one) => grid(one, points.axes?.[0] === "x")),
+  );
+}
+
+/** @param {Statement & {index: number}} table @param {boolean} isPlane */
+function grid(table, isPlane) {
+  const { name, index, size = 0 } = table;
+  if (!table.rows || size > MOST_ROWS) {
+    return remark(
+      `${counted(size, "row")}, in `,
+      button("the text", () => goTo("text"), { class: "link" }),
+    );
+  }
+  const hasPosition = table.columns?.some((one) => one === "lat" || one === "x");
+  const usual = Object.keys(USUAL[name]).flatMap((one) =>
+    one !== "town" ? one : hasPosition ? [] : isPlane ? ["x", "y"] : one,
+  );
+  const columns = [...new Set([...usual, ...(table.columns ?? [])])];
+  const row = (/** @type {Record<string, Value>} */ record, /** @type {number} */ k) => {
+    const cell = (/** @type {string} */ column) => {
+      const change = (/** @type {string} */ typed) =>
+        editRows(name, index, (all) => all.map((one, at) => (at === k ? { ...one, [column]: textOf(typed) } : one)));
+      const props = {
+        "aria-label": `${wordsFor(column)}, row ${k + 1}`,
+        "data-control": name === "facilities" ? column : name,
+      };
+      return h("td", {}, input(record[column], change, props));
+    };
+    const remove = () => editRows(name, index, (all) => all.filter((_, at) => at !== k));
+    return h("tr", {}, columns.map(cell), h("td", {}, iconButton("close", `Remove row ${k + 1}`, remove)));
+  };
+  const blank = (/** @type {string} */ column) => {
+    const props = { name: column, placeholder: USUAL[name][column], "aria-label": `${wordsFor(column)}, new row` };
+    return h("td", {}, h("input", { ...props, "data-control": name }));
+  };
+  const add = async (/** @type {Record<string, string>} */ typed, /** @type {HTMLFormElement} */ own) => {
+    const record = Object.fromEntries(Object.entries(typed).map(([column, text]) => [column, textOf(text)]));
+    if (!Object.values(record).some(Boolean)) return;
+    own.reset();
+    await editRows(name, index, (all) => [...all, record]);
+  };
+  // A new row is taken when the focus leaves it, so that what was typed is never passed over.
+  const leave = (/** @type {any} */ event) => {
+    if (!event.target.closest("tr").contains(event.relatedTarget)) event.target.form.requestSubmit();
+  };
+  const adding = h(
+    "button.quiet",
+    { title: "Add this row", "aria-label": `Add a row to ${TABLES[name]}` },
+    icon("plus"),
+  );
+  const last = h("tr", { key: "new" }, columns.map(blank), h("td", {}, adding));
+  for (const cell of /** @type {Tree[]} */ (last.children)) /** @type {Tree} */ (cell.children[0]).props.onblur = leave;
+  const head = h(
+    "tr",
+    {},
+    columns.map((one) => h("th.words", { scope: "col" }, wordsFor(one))),
+    h("td"),
+  );
+  const inner = h("table.cells", {}, h("thead", {}, head), h("tbody", {}, recordsOf(table).map(row), last));
+  return form(add, {}, scrolled(TABLES[name], inner));
+}

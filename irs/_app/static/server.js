@@ -1,0 +1,130 @@
+// Asking the server: the study as it now is, and actions on it, one at a time.
+
+import { addressOf, say, state, update } from "./store.js";
+
+const API = new URL("../api/", import.meta.url);
+const BUSY_AFTER_MS = 250;
+const ENDED = "the app does not answer";
+
+/** @param {string} path @param {RequestInit} [how] */
+async function respond(path, how) {
+  const response = await fetch(new URL(path, API), how).catch(() => null);
+  const offline = !response || response.status === 403; // a new start has a new token
+  if (offline !== state.offline) update({ offline });
+  if (!response || offline) throw new Error(ENDED);
+  if (!response.ok) throw new Error((await response.json()).error);
+  return response;
+}
+
+/** @param {string} path @param {object} [body] @param {string} [method] @returns {Promise<any>} */
+export const ask = async (path, body, method = body ? "POST" : "GET") =>
+  (await respond(path, { method, body: body && JSON.stringify(body) })).json();
+
+/** @param {string | null} id */
+export const studyPath = (id = state.id) => `studies/${encodeURIComponent(id ?? "")}`;
+
+let looking = Promise.resolve();
+
+/** Fetch whatever has changed. */
+export const look = () => (looking = looking.then(lookNow));
+
+async function lookNow() {
+  const { id, study } = state;
+  try {
+    if (id === null || !state.home) update({ home: await ask("studies") });
+    if (id === null) return;
+    const found = await ask(`${studyPath(id)}?${new URLSearchParams(study?.keys.map((key) => ["key", key]))}`);
+    const isSame = Object.entries(found).every(([name, value]) => same(value, /** @type {any} */ (study)?.[name]));
+    if (id === state.id && (!isSame || state.failure)) update({ study: { ...study, ...found }, failure: "" });
+  } catch (error) {
+    if (id === state.id && !state.offline) update({ failure: /** @type {Error} */ (error).message });
+  }
+}
+
+/** @param {unknown} one @param {unknown} other */
+const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** @type {Promise<unknown>} */
+let queue = Promise.resolve();
+
+/**
+ * Do some work after all that was asked before, say what goes wrong, and look at the study afterwards.
+ * @template T @param {string} busy What to show if it takes long. @param {() => Promise<T>} work
+ * @returns {Promise<T | null>}
+ */
+export function attempt(busy, work) {
+  update({ pending: state.pending + 1, toast: null });
+  const done = queue.then(async () => {
+    const timer = setTimeout(() => update({ busy }), BUSY_AFTER_MS);
+    try {
+      return await work();
+    } catch (error) {
+      if (!state.offline) say(/** @type {Error} */ (error).message, true);
+      return null;
+    } finally {
+      await look();
+      clearTimeout(timer);
+      update({ pending: state.pending - 1, busy: "" });
+    }
+  });
+  queue = done;
+  return done;
+}
+
+/**
+ * @param {string} action @param {object | ((study: Study) => object)} body A function sees the study as earlier actions
+ * have left it. @param {string} busy @returns {Promise<{said: any, revision: string} | null>} Null if it failed.
+ */
+export function act(action, body = {}, busy = "Working") {
+  const id = state.id;
+  return attempt(busy, async () => {
+    const study = id === state.id ? state.study : null;
+    if (!study) throw new Error("the study was closed before this could be done");
+    const own = typeof body === "function" ? body(study) : body;
+    const answer = await ask(`${studyPath(id)}/${action}`, { ...own, revision: study.revision });
+    if (typeof answer.said === "string") say(answer.said);
+    return answer;
+  });
+}
+
+/** @param {File[]} files @returns {Promise<string>} The name under which the server holds them. */
+async function upload(files) {
+  const [batch, most] = [crypto.randomUUID(), state.home?.most_megabytes ?? Infinity];
+  for (const file of files) {
+    if (file.size > most * 1e6) {
+      throw new Error(`${file.name} is over the limit of ${most} MB. Open it with the command: irs app FILE`);
+    }
+    await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .catch(() => {
+        throw new Error(`${file.name} cannot be read. If it is a folder, choose the files in it.`);
+      });
+    await respond(`uploads/${batch}?${new URLSearchParams({ name: file.name })}`, { method: "PUT", body: file });
+  }
+  return batch;
+}
+
+/** @param {File[] | null} files None for the example. */
+export async function createStudy(files) {
+  const made = async () => ask("studies", files ? { batch: await upload(files) } : { example: true });
+  const id = await attempt("Reading your files", made);
+  if (id !== null) location.hash = addressOf(id, files ? "data" : "plan");
+}
+
+/** @param {File[]} files @returns {Promise<string[]>} Their paths in the study. */
+export async function addFiles(files) {
+  const batch = await attempt("Copying your files", () => upload(files));
+  return (batch && (await act("add_files", { batch }, "Reading your files"))?.said) || [];
+}
+
+/** @param {string} what The study, its plan, or the kind of a question. @param {string} extension */
+export function download(what, extension) {
+  return attempt("Writing the file", async () => {
+    const response = await respond(`${studyPath()}/files/${what}.${extension}`);
+    const name = decodeURIComponent(response.headers.get("Content-Disposition")?.split("''")[1] ?? "");
+    const href = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  });
+}

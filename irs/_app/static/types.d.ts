@@ -1,0 +1,235 @@
+// What the server sends, as irs/_app/views.py writes it. docs/python.md describes the parts that the public API makes.
+
+declare const maplibregl: typeof import("maplibre-gl");
+type MapView = import("maplibre-gl").Map;
+
+type Pair = [number, number];
+type Value = string | number | boolean | null;
+type Child = Tree | string | number | false | null | undefined | Child[];
+
+/** What an element should be. A `key` tells it from its siblings. */
+interface Tree {
+  tag: string;
+  props: Record<string, any>;
+  children: (Tree | string)[];
+}
+
+interface Home {
+  folder: string;
+  studies: { id: string; name: string; changed: number }[];
+  version: string;
+  most_megabytes: number;
+  tiles: { url: string; attribution: string } | null;
+  pdf: boolean;
+}
+
+interface Where {
+  header: string;
+  equal: boolean;
+  values: string[];
+}
+
+interface Statement {
+  name: string;
+  line?: number;
+  value?: Value;
+  columns?: string[];
+  rows?: Value[][] | null;
+  size?: number;
+  file?: string;
+  settings?: Record<string, Value>;
+  where?: Where[];
+  joins?: Statement[];
+}
+
+interface Edit {
+  replaced?: Record<number, Statement | null>;
+  added?: Statement[];
+}
+
+/** Which block of the text: a statement's index, and that of a join within it. */
+interface Spot {
+  statement: number | null;
+  join: number | null;
+}
+
+interface Remedy {
+  text: string;
+  settings?: Record<string, Value>;
+  where?: Where;
+  country?: string;
+  join?: Record<string, Value>;
+}
+
+interface Message extends Spot {
+  parts: (string | Remedy)[];
+  line?: number;
+  column?: number;
+  width?: number;
+}
+
+interface Reading extends Spot {
+  statement: number;
+  sheets: string[];
+  sheet: string | null;
+  header_row: number | null;
+  size: number | null;
+  headers: { name: string; reference: string; meanings: string[] }[];
+  rows: { line: number; state: string; cells: string[] }[];
+  assumed: Record<string, string>;
+  remarks: string[];
+  doubtful_places: { text: string; rows: number[]; doubt: string; taken: string | null; candidates: string[] }[];
+}
+
+interface Draft {
+  text: string;
+  statements: Statement[] | null;
+  has_today: boolean;
+  error: Message | null;
+  warnings: Message[];
+  files: Reading[];
+  columns: Record<string, string[]>;
+}
+
+interface Listed {
+  id: string[];
+  position: (Pair | null)[];
+  demand?: number[];
+}
+
+interface Points {
+  axes?: [string, string];
+  movable?: string[];
+  customers?: Listed;
+  facilities?: Listed;
+  sites?: Listed;
+  suppliers?: Listed;
+}
+
+interface Grid {
+  title: string;
+  headings: string[];
+  rows: string[][];
+  words: number[];
+  remark?: string;
+  marked?: number[];
+  plans?: (number | null)[];
+}
+
+interface Facility {
+  id: string;
+  name: string;
+  type: string;
+  site: string | null;
+  existing: boolean;
+  position: Pair | null;
+  colour: string;
+}
+
+type Card = [label: string, value: string, detail: string];
+
+interface Plan {
+  name: string;
+  cost: Record<string, number>;
+  cards: Card[];
+  violations: string[];
+  notes: string[];
+  facilities: Facility[];
+  closed: Facility[];
+  table: Grid;
+  assignment: number[];
+  distance: (number | null)[];
+}
+
+interface Zone {
+  caption: string;
+  colour: string;
+  rings: Pair[][];
+}
+
+interface Described {
+  title: string;
+  lead: string[];
+  facts: [string, string][];
+  warnings: string[];
+  tables: Grid[];
+  plans: Plan[];
+  first: number;
+  palette: string[];
+  zones: Zone[];
+}
+
+/** Its plans have only their names and costs. */
+interface Answer extends Described {
+  key: string;
+  current: boolean;
+}
+
+interface Job {
+  kind: string;
+  seconds: number;
+  stopping: boolean;
+  progress: {
+    seconds: number;
+    cost: number | null;
+    lower_bound: number | null;
+    gap: number | null;
+    greatest_distance: number | null;
+  }[];
+  cases: Pair | null;
+}
+
+interface Study {
+  revision: string;
+  keys: string[];
+  name: string;
+  folder: string;
+  files: { path: string; used: boolean }[];
+  undo: string | null;
+  redo: string | null;
+  notice: string;
+  job: Job | null;
+  draft: Draft;
+  points: Points;
+  plan: {
+    described: Described | null;
+    misfit: string;
+    is_today?: boolean;
+    repriced?: boolean;
+    pinned?: string[];
+    closed?: number;
+  };
+  scenarios: { name: string; cards: Card[]; violations: number; differences: string[] }[];
+  answers: Record<string, Answer>;
+}
+
+/** All that the page shows. */
+interface State {
+  home: Home | null;
+  id: string | null;
+  screen: string;
+  study: Study | null;
+  failure: string; // why the study cannot be opened
+  offline: boolean;
+  pending: number; // actions under way
+  busy: string;
+  toast: { text: string; bad: boolean } | null;
+  spot: Spot | null; // the table that the data screen shows
+  selected: string | null; // a facility's id
+  adding: boolean;
+  preview: Described | null; // while a facility is being moved
+  question: string;
+  chosen: { key: string; index: number; plan: Plan | null } | null; // of an answer's plans
+}
+
+/** What the map shows. */
+interface Scene {
+  points: Points;
+  plan: Plan | null;
+  preview: Plan | null;
+  zones: Zone[];
+  palette: string[];
+  pinned: string[];
+  selected: string | null;
+  editable: boolean;
+}
