@@ -23,6 +23,9 @@ _IN_TOWN = 1  # km or miles
 _ON_ISLAND = 5  # km or miles from a town, whose island may be too small for the outlines
 _AFLOAT = "to keep facilities on land"
 _MOST_NAMED = 5
+_MOST_REMEMBERED = 5000  # positions
+
+_towns_at: dict[bytes, int] = {}
 
 Near = Mapping[str, Any]  # a town's name, and the distance from it
 P = TypeVar("P", bound=PlanRecord)
@@ -32,11 +35,25 @@ def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
     """For each position on the globe, its town. The distance is a straight line, in the instance's unit."""
     found: list[Near | None] = [None] * len(coordinates)
     if instance.axes == GLOBE and len(known := np.flatnonzero(~np.isnan(coordinates).any(axis=1))):
-        towns, rows = gazetteer(), _best_known(coordinates[known])
+        towns, rows = gazetteer(), _remembered(coordinates[known])
         apart = straight("great_circle", instance.unit, coordinates[known], towns.coordinates[rows])
         for k, row, distance in zip(known.tolist(), rows.tolist(), apart.tolist(), strict=True):
             found[k] = {"name": towns.names[row], "distance": round(distance, 1)}
     return found
+
+
+def _remembered(coordinates: Floats) -> Ints:
+    """A plan's positions are looked up several times, and an amendment changes only one."""
+    if len(coordinates) > _MOST_REMEMBERED:
+        return _best_known(coordinates)
+    keys = [one.tobytes() for one in coordinates]
+    rows = np.array([_towns_at.get(key, -1) for key in keys], np.intp)
+    if (new := rows < 0).any():
+        rows[new] = _best_known(coordinates[new])
+        if len(_towns_at) > _MOST_REMEMBERED:
+            _towns_at.clear()
+        _towns_at.update(zip(keys, rows.tolist(), strict=True))
+    return rows
 
 
 def _best_known(coordinates: Floats) -> Ints:

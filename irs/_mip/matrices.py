@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from dsl.errors import InputError, listing
@@ -137,6 +136,8 @@ class MipMatrices:
 
 def _matrices(problem: Any) -> tuple[dict[str, Any], float]:
     refusal = InputError("the model must minimise a linear objective under linear constraints")
+    import cvxpy as cp
+
     if not isinstance(problem.objective, cp.Minimize):
         raise refusal
     if unset := [one.name() for one in problem.parameters() if one.value is None]:

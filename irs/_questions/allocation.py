@@ -12,7 +12,7 @@ from dsl.distances.listed import Ends, Listed
 from dsl.errors import Place
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
-from dsl.rules.products import lines_of, product_capacities, product_limits
+from dsl.rules.products import lines_of, order_demands, orders_of, product_capacities, product_limits
 from dsl.rules.supply import inbound_lengths, supplier_rates, supply_is_chosen
 from irs._problem.costing import Stop
 from irs._questions.given import Given
@@ -42,13 +42,16 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         idle = replace(cheapest, machines=0 * cheapest.machines)
         valid = replace(given, layout=idle, binding=replace(given.binding, buys=False)).keeps_limits(idle)
         return Allocated(idle if valid else None, ruled_out=not valid)
+    size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
+    effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
+    if effort[0] and (found := _within_capacities(given, cheapest, effort[0], stop)):
+        return Allocated(found)
     from irs._flows.allocation import Allocation
     from irs._flows.programs import Programs
 
     region, bound = region_of(given), -math.inf
-    programs, size = Programs(region.instance, None, None), given.order_costs.size
-    size = min(size, max(_EFFORTS)) if region.instance.machines else size
-    for gap, work, variables in (next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING), _THOROUGH):
+    programs = Programs(region.instance, None, None)
+    for gap, work, variables in (effort, _THOROUGH):
         limits = Limits(stopped=lambda: bool(stop[0]), budget=Budget(work))
         allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH[1] else math.inf)
         found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
@@ -59,6 +62,24 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         if bound == math.inf or stop[0]:
             break
     return Allocated(None, ruled_out=bound == math.inf)
+
+
+def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -> Layout | None:
+    """One that minds only the capacities, if it keeps all other limits too and is within the gap of its bound."""
+    instance, demand = given.instance, order_demands(given.instance)
+    if given.buys_machines or orders_of(instance).divisible.any():
+        return None
+    has_room = demand[np.isinf(given.left_out_costs)].sum() <= given.capacity.sum()
+    if not has_room or not (cheapest.totals(demands(instance)) > given.capacity).any():
+        return None
+    from irs._questions.transportation import assigned
+
+    cost, capacity = np.vstack([given.order_costs[:-1], given.left_out_costs]), np.append(given.capacity, np.inf)
+    found = assigned(cost, demand, capacity, Limits(stopped=lambda: bool(stop[0])))
+    if found is None or found[1] > gap:
+        return None
+    layout = given.taking(np.where(found[0] < len(given.capacity), found[0], -1))
+    return layout if given.keeps_limits(layout) else None
 
 
 def region_of(given: Given) -> Any:

@@ -54,6 +54,10 @@ class Given:
         if (pairs := len(self.layout.types) * len(orders_of(self.instance))) > _MOST_PAIRS:
             raise InputError(f"this question has {pairs:,} pairs of a facility and an order, over {_MOST_PAIRS:,}")
 
+    @property
+    def buys_machines(self) -> bool:
+        return self.instance.machines is not None and self.binding.buys
+
     @cached_property
     def capacity(self) -> Floats:
         most, machines = terms(self.instance, self.layout.types, self.layout.places).most_load, self.instance.machines
@@ -118,10 +122,14 @@ class Given:
 
     def cheapest(self) -> Layout:
         """Each order takes its cheapest facility, or of equal ones the nearest, whatever that breaks."""
-        instance, orders, least = self.instance, orders_of(self.instance), self.order_costs.min(axis=0)
+        orders, least = orders_of(self.instance), self.order_costs.min(axis=0)
         length = np.vstack([np.nan_to_num(self.links[0][:, orders.customer]), np.full(len(orders), np.inf)])
         chosen = np.where(self.order_costs <= least * (1 + 1e-12), length, np.inf).argmin(axis=0)
-        chosen = np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen)[orders.of_line]
+        return self.taking(np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen))
+
+    def taking(self, facilities: Ints) -> Layout:
+        """Each order whole from its facility, or for -1 from none; and that from its cheapest suppliers."""
+        instance, chosen = self.instance, facilities[orders_of(self.instance).of_line]
         layout = replace(self.layout, inbound=None)
         layout = with_deliveries(instance, layout, np.arange(len(chosen)), chosen, np.ones(len(chosen)))
         if not supply_is_chosen(instance):
@@ -130,9 +138,9 @@ class Given:
         return replace(layout, inbound=Inbound(self._supply[1][facility, product], facility, product, load))
 
     def keeps_limits(self, layout: Layout) -> bool:
-        """Whether the cheapest allocation is allowed, and so the best. With machines to buy, it never counts as so."""
+        """Whether an allocation is allowed. With machines to buy, it never counts as so."""
         instance, load, drawn = self.instance, layout.totals(demands(self.instance)), layout.inbound
-        if (instance.machines is not None and self.binding.buys) or self.stranded().any():
+        if self.buys_machines or self.stranded().any():
             return False
         if exceeds(load, self.capacity).any() or exceeds(self.min_load, load).any():
             return False
