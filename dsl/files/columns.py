@@ -118,6 +118,7 @@ def _position_column(header: Header, request: Request) -> int | None:
 
 def match_columns(table: str, header: Header, request: Request, place: Place, wanted: set[str] | None = None) -> Match:
     """Find the `wanted` columns, by default all. The id is left to be chosen by its values, unless it is named."""
+    request.record(header=header)
     match = Match(
         {
             ours: header.index(theirs, request.places.get(ours, place))

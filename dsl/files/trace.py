@@ -10,6 +10,7 @@ from dsl.reading import Reading
 @dataclass
 class Trace:
     grids: list[Grid] = field(default_factory=list)
+    header: Any = None  # the `Header`, once one is found
     rows: Any = None  # the `Rows`, from when the columns are matched
     reading: Reading | None = None  # once it is read whole
     remedies: dict[str, dict[str, Any]] = field(default_factory=dict)  # the changes that hints name, by their words

@@ -85,7 +85,8 @@ def _message(text: str, files: list[_File]) -> Plain:
     pattern = "|".join(rf"(?<!\w){re.escape(words)}(?!\w)" for words in sorted(remedies, key=len, reverse=True))
     found = re.findall(pattern, text) if remedies else []
     marked = re.sub(pattern, "\0", text.replace("\0", " ")) if found else text.replace("\0", " ")
-    words = _ADVICE.sub(lambda one: "" if one[0][0] == " " else "choose ", marked).split("\0")
+    marked = _ADVICE.sub(lambda one: "" if one[0][0] == " " else "choose ", marked)
+    words = re.sub(r"(?<=\n)(choose|add)", lambda one: one[0].title(), marked).split("\0")
     parts = [words[0], *(part for k, one in enumerate(found, 1) for part in ({"text": one, **remedies[one]}, words[k]))]
     at = (file.statement, file.join) if file and (found or named) else (None, None)
     return {"parts": [part for part in parts if part], "statement": at[0], "join": at[1]}
@@ -129,7 +130,7 @@ def _shown(file: _File, files: list[_File], refused: Plain | None, shorten: Call
         "rows": [],
     }
     with suppress(InputError):  # rows that cannot be split are not shown
-        if header := rows.header if rows else _likely_header(grids, settings):
+        if header := rows.header if rows else trace.header or _likely_header(grids, settings):
             used = {**rows.place_columns, **rows.where} if rows else {}
             shown["sheet"], shown["header_row"] = header.grid.name, None if header.grid.rows_are else header.line
             shown["headers"] = [

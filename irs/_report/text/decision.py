@@ -16,6 +16,7 @@ from irs._report.text.proof import gap_text, objective_quality, says_something
 Fact = tuple[str, str]  # its topic, and its sentences
 
 _MOST_NAMED = 12
+_WIDE_GAP = 0.5  # "Within 99%" would be read as near certainty
 
 
 def facts(view: View, change: Change | None) -> list[Fact]:
@@ -78,7 +79,7 @@ def assurance(view: View) -> tuple[str, str]:
         return "Proved optimal", f"Proved optimal: under {rules}, no plan is cheaper."
     if says_something(result.gap):
         return (
-            f"Within {gap_text(result.gap)}",
+            f"Within {gap_text(result.gap)}" if (result.gap or 0) < _WIDE_GAP else "Best found",
             f"Proved: under {rules}, no plan is more than {gap_text(result.gap)} cheaper.",
         )
     return "Best found", "This is the cheapest plan that was found. It is not proved that there is no cheaper one."

@@ -65,9 +65,9 @@ def _of_plan(report: PlanReport) -> Document:
     if report.against_today:
         return replace(_of_comparison(report.against_today), kind="Facility plan")
     view = report.view
-    served = (
-        f"{counted(len(view.demand), 'customer', 'customers')} from {counted(len(view.ids), 'facility', 'facilities')}"
-    )
+    served = f"{len(view.demand) - len(view.unserved):,} of " * bool(len(view.unserved))
+    served += counted(len(view.demand), "customer", "customers")
+    served += f" from {counted(len(view.ids), 'facility', 'facilities')}"
     lead = f"The plan serves {served}, for {view.units.words('cost', view.shown_cost.total)}."
     own = {"facts": facts(view, None), "warnings": [comparison.breaches("This plan", view, 5)]}
     return Document("Facility plan", view.instance.name, view.units, [lead], ["Plan"], [view], **own)  # type: ignore[arg-type]

@@ -138,3 +138,18 @@ def test_a_coordinate_that_is_no_number_is_refused(kind):
     point = "[[NaN, 52.5]]" if kind == "MultiPoint" else "[NaN, 52.5]"
     with pytest.raises(irs.InputError, match=r"feature 1.*finite"):
         read("a.geojson", text=f'{{"type": "Feature", "geometry": {{"type": "{kind}", "coordinates": {point}}}}}')
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.kml", "a.gpkg"])
+def test_a_file_cannot_be_an_order_to_read_another(name):
+    Path("secret.csv").write_text("name,x,y\nhidden,1,2\n")
+    source = f"<SrcDataSource>{Path('secret.csv').resolve()}</SrcDataSource><SrcLayer>secret</SrcLayer>"
+    points = '<GeometryField encoding="PointFromColumns" x="x" y="y"/>'
+    with zipfile.ZipFile("a.zip", "w") as archive:
+        order = f'<OGRVRTDataSource><OGRVRTLayer name="a">{source}{points}</OGRVRTLayer></OGRVRTDataSource>'
+        for part in (name, "a.dbf", "a.shx"):
+            archive.writestr(part, order)
+        archive.extractall()
+    for path in (name, "a.zip"):
+        with pytest.raises(irs.InputError):
+            read(path)
