@@ -62,7 +62,8 @@ class Library:
             return study.folder.rename(aside / unused_name(aside, name))
 
     def from_uploads(self, files: list[Path]) -> str:
-        """An `.irs` file finds its data only among the other uploads. Without one, the largest has the customers."""
+        """An `.irs` file finds its data only among the other uploads. Without one, the largest table of places
+        has the customers."""
         texts = [one for one in files if one.suffix.lower() == ".irs"]
         tables = sorted((one for one in files if one not in texts and not is_part(one.name)), key=_size, reverse=True)
         if len(texts) > 1 or not (texts or tables):
@@ -71,11 +72,12 @@ class Library:
             )
         draft = irs.Draft.open(texts[0]) if texts else None
         plans = {one: plan for one in tables if draft and (plan := _plan_in(one))}
-        folder = self._new_folder((texts or tables)[0].stem, draft)
+        first = texts[0] if texts else next(filter(_has_places, tables if tables[1:] else ()), tables[0])
+        folder = self._new_folder(first.stem, draft)
         copies = copy_data([one for one in files if one not in texts], folder)
         if draft is None:
-            return _begin(folder, _of_customers(copies[tables[0]]), tables[0].stem)
-        return _begin(folder, with_uploads(draft, folder, copies), texts[0].stem, next(iter(plans.values()), None))
+            return _begin(folder, _of_customers(copies[first]), first.stem)
+        return _begin(folder, with_uploads(draft, folder, copies), first.stem, next(iter(plans.values()), None))
 
     def from_disk(self, path: Path, again: bool = True) -> str:
         """With the data that it names, wherever that is. If all is unchanged, its earlier study is opened `again`."""
@@ -139,6 +141,11 @@ def _is_text(path: Path) -> bool:
     with suppress(irs.InputError):
         return path.suffix.lower() not in (".csv", ".txt", ".json") and bool(irs.Draft.open(path).statements)
     return False
+
+
+def _has_places(path: Path) -> bool:
+    error = irs.Draft(_of_customers(path.name).text, path.with_name(STEM)).review()["error"]
+    return not error or "no coordinates were found" not in str(error["parts"][0])
 
 
 def _plan_in(path: Path) -> irs.Result | None:

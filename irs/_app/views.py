@@ -65,7 +65,12 @@ def _draft(problem: Problem) -> dict[str, Any]:
     except irs.InputError:
         statements = None
     review = {key: value for key, value in problem.draft.review().items() if key != "points"}
-    return {"text": problem.draft.text, "statements": statements, "has_today": bool(problem.today), **review}
+    today = problem.today and _as_today(problem.today)["plans"][0]["cards"]
+    return {"text": problem.draft.text, "statements": statements, "today": today, **review}
+
+
+def _as_today(plan: irs.Result) -> dict[str, Any]:
+    return irs.Comparison(("Today", "Today"), (plan, plan)).describe()
 
 
 def _plan(study: Study) -> dict[str, Any]:
@@ -73,7 +78,7 @@ def _plan(study: Study) -> dict[str, Any]:
     if plan is None:
         return {"described": None, "misfit": misfit}
     is_today = plan is study.problem.today
-    described = (irs.Comparison(("Today", "Today"), (plan, plan)) if is_today else plan).describe()
+    described = _as_today(plan) if is_today else plan.describe()
     return {
         "described": described | {"plans": described["plans"][:1] if is_today else described["plans"][-1:]},
         "misfit": misfit,

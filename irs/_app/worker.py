@@ -15,7 +15,7 @@ import irs
 
 GRACE_SECONDS = 10.0  # for a search that is stopped to hand over its plan
 SEARCHES = ("solve", "amend", "sweep")  # these can be cancelled, and tell their progress
-_LEAST_PAUSE, _PAUSE_FACTOR = 0.3, 25  # between plans: seconds, and as a multiple of the time that the last one took
+_LEAST_PAUSE, _PAUSE_FACTOR = 0.3, 12  # between plans: seconds, and as a multiple of the time that the last one took
 _NICENESS = 5  # so that the page still answers while every core searches
 
 
@@ -76,4 +76,5 @@ class _Teller:
         now, quality = time.monotonic(), (progress.cost, progress.greatest_distance)
         if now >= self._next and quality != self._sent and (plan := progress.plan):
             self._pipe.send(("plan", replace(plan, instance=None)))
-            self._sent, self._next = quality, now + max(_LEAST_PAUSE, _PAUSE_FACTOR * (time.monotonic() - now))
+            taken = (time.monotonic() - now) * bool(self._sent)  # the first also loads the towns
+            self._sent, self._next = quality, now + max(_LEAST_PAUSE, _PAUSE_FACTOR * taken)

@@ -1,14 +1,16 @@
 // Refusals and warnings, each with the way to the control that settles it.
 
-import { button, notice } from "./controls.js";
+import { button, filePicker, notice } from "./controls.js";
 import { h } from "./dom.js";
 import { blockAt, editBlock, setSetting, withSettings } from "./edits.js";
+import { addFiles } from "./server.js";
 import { goTo, state, update } from "./store.js";
 import { READ_OPTIONS, capitalised, wordsFor } from "./words.js";
 
 const TO_BE_CHOSEN = ["HEADER", "EPSG:N", "CODE"]; // what a hint says where only the user knows the value
+const FOLDER = /^data[-\d]*[\\/]/gm;
 const IN_THE_FORM =
-  /\b(max_distance|max_changes|total_facilities|transport_cost|unserved_cost|closing_cost|opening_cost|fixed_cost|handling_cost|min_load|min_population|demand_factor|circuity|years|at_sea|outside_zones|missing_pairs|time_limit|capacit(?=y|ies)|count\b|service)/g;
+  /\b(max_distance|max_changes|total_facilities|transport_cost|unserved_cost|closing_cost|opening_cost|fixed_cost|handling_cost|min_load|min_population|demand_factor|circuity|years|at_sea|outside_zones|missing_pairs|time_limit|capacit(?=y|ies)|(?<=facility )holds|count\b|service)/g;
 
 /** @param {Message} message @param {"bad" | "doubt"} kind @param {Study} study */
 export function told(message, kind, study) {
@@ -29,13 +31,13 @@ export function withSettingsNamed(text, kind, ...more) {
 }
 
 /** A file's name keeps its first letter. @param {string} text */
-const withoutFolder = (text) => (/^data[-\d]*[\\/]/.test(text) ? text.replace(/^.*?[\\/]/, "") : capitalised(text));
+const withoutFolder = (text) => (text.search(FOLDER) === 0 ? text : capitalised(text)).replace(FOLDER, "");
 
 /** @param {string} text */
 function settingsIn(text) {
   const named = new Set([...text.replace(/"[^"]*"/g, "").matchAll(IN_THE_FORM)].map(([name]) => name));
   return [...named]
-    .map((name) => name.replace("capacit", "capacity"))
+    .map((name) => name.replace(/^(capacit|holds)$/, "capacity"))
     .map((name) => button(`Go to ${wordsFor(name).toLowerCase()}`, () => goTo("study", name), { class: "small" }));
 }
 
@@ -43,6 +45,8 @@ function settingsIn(text) {
 function waysTo(message, { draft }) {
   const block = blockAt(draft.statements ?? [], message);
   const text = message.parts.filter((part) => typeof part === "string").join(" ");
+  if (text.startsWith("no such file")) return [filePicker("Choose that file", addFiles, { class: "small" })];
+  if (text.includes("--existing")) return [button("Add a table", () => goTo("data", "add"), { class: "small" })];
   if (block?.file !== undefined && block.file !== "towns") {
     const isShown = state.screen === "data" && isAt(message, state.spot);
     return isShown ? [] : [button("Show the table", () => showTable(message), { class: "small" })];

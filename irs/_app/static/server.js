@@ -10,7 +10,7 @@ const ENDED = "the app does not answer";
 async function respond(path, how) {
   const response = await fetch(new URL(path, API), how).catch(() => null);
   const offline = !response || response.status === 403; // a new start has a new token
-  if (offline !== state.offline) update({ offline });
+  if (offline !== state.offline) update({ offline, study: state.study && { ...state.study, job: null } });
   if (!response || offline) throw new Error(ENDED);
   if (!response.ok) throw new Error((await response.json()).error);
   return response;

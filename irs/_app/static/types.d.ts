@@ -84,7 +84,7 @@ interface Reading extends Spot {
 interface Draft {
   text: string;
   statements: Statement[] | null;
-  has_today: boolean;
+  today: Card[] | null;
   error: Message | null;
   warnings: Message[];
   files: Reading[];

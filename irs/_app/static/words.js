@@ -38,8 +38,8 @@ const NAMES = {
   one_off: "One-off",
 };
 
-/** @param {string} text */
-export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** A name of the language keeps its first letter. @param {string} text */
+export const capitalised = (text) => text.replace(/^\p{Ll}(?!\w*_)/u, (first) => first.toUpperCase());
 
 /** Of a column or a setting. @param {string} name */
 export const wordsFor = (name) => NAMES[name] ?? capitalised(name.replaceAll("_", " "));

@@ -29,6 +29,8 @@ export class Basemap {
   credit = "";
   /** @type {{west: number, south: number, east: number, north: number, zoom: number} | null} */
   #area = null;
+  #onGlobe = false;
+  #hasLand = false;
 
   /** @param {MapView} map @param {Home["tiles"]} tiles @param {() => void} onChange */
   constructor(map, tiles, onChange) {
@@ -43,11 +45,17 @@ export class Basemap {
     });
   }
 
+  /** The sea waits for the land, so that no customer is ever seen in it. */
+  #colourGround() {
+    this.map.getContainer().style.background = this.#onGlobe && this.#hasLand ? SEA : LAND;
+  }
+
   /** Fetch the area in view, unless it is here. A plane has nothing beneath it. @param {boolean} onGlobe */
   async follow(onGlobe) {
     await this.ready;
     const { map } = this;
-    map.getContainer().style.background = onGlobe ? SEA : LAND;
+    this.#onGlobe = onGlobe;
+    this.#colourGround();
     for (const id of map.getLayersOrder()) map.setLayoutProperty(id, "visibility", onGlobe ? "visible" : "none");
     const [[west, south], [east, north]] = map.getBounds().toArray();
     const [had, zoom] = [this.#area, map.getZoom()];
@@ -71,6 +79,10 @@ export class Basemap {
     source.setData({
       type: "FeatureCollection",
       features: found.features.filter((/** @type {any} */ one) => !isTown(one)),
+    });
+    map.once("idle", () => {
+      this.#hasLand = true;
+      this.#colourGround();
     });
     this.towns = (this.tiles ? [] : found.features.filter(isTown)).map((/** @type {any} */ one) => ({
       name: one.properties.name,

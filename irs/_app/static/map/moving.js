@@ -11,6 +11,14 @@ let isAsking = false;
 
 export const movingId = () => latest?.id ?? null;
 
+const prepared = new Set();
+
+/** The first pricing of a study may have to load a solver, so it is done before the user asks. */
+export function prepareMoves() {
+  if (!prepared.has(state.id)) ask(`${studyPath()}/preview`, {}).catch(() => {});
+  prepared.add(state.id);
+}
+
 /** Only one request is under way, and the next is for wherever it then is. @param {string} id @param {Place} place */
 export async function moveOver(id, place) {
   if (String(latest?.place) !== String(place)) latest = { id, place };

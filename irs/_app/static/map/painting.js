@@ -36,11 +36,14 @@ export function paint(sheet, scene, projection, towns) {
       .filter((one) => !one.existing)
       .flatMap(({ name, position }) => (position ? { name, place: pixel(projection.project(position)) } : [])) ?? [];
   if (plan) for (const { place } of [...existing, ...gone]) shape(pen, place, CROSS, SOFT);
-  const own = facilities.flatMap((place, k) => (place ? { name: plan?.facilities[k].name ?? "", place } : []));
+  // Beside the place that it has left, a report numbers a facility that keeps its name.
+  const bare = (/** @type {string} */ name) => gone.find((one) => scene.preview && name === `${one.name} 2`)?.name;
+  const names = plan?.facilities.map(({ name }) => bare(name) ?? name) ?? [];
+  const own = facilities.flatMap((place, k) => (place ? { name: names[k], place } : []));
   const zones = scene.zones.flatMap(({ caption, rings }) =>
     rings.length ? { name: caption, place: /** @type {Pair} */ (at(rings[0][0])) } : [],
   );
-  const others = [...existing, ...gone, ...suppliers, ...zones];
+  const others = [...existing, ...gone.filter((one) => !names.includes(one.name)), ...suppliers, ...zones];
   labels(
     sheet,
     own,
@@ -78,7 +81,7 @@ function customers(sheet, { points, plan, preview, selected }, projection, facil
   }
   const isSparse = shown.length <= MOST_CIRCLES;
   const largest = demand?.reduce((most, one) => Math.max(most, one), 0) || 1;
-  const least = shown.length > 1000 ? 1.6 : 2.4;
+  const least = shown.length > 1000 ? 1.6 : shown.length > 100 || demand ? 2.4 : 4;
   for (const [facility, group] of groups) {
     const [colour, end] = facility === undefined ? [UNPLANNED, null] : [colours[facility] ?? INK, facilities[facility]];
     const strength = chosen < 0 || facility === chosen ? 1 : 0.4;

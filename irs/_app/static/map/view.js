@@ -5,7 +5,7 @@ import { state, update } from "../store.js";
 import { amount } from "../words.js";
 import { Basemap, style } from "./basemap.js";
 import { Markers, placeAt } from "./markers.js";
-import { amend, movingId } from "./moving.js";
+import { amend, movingId, prepareMoves } from "./moving.js";
 import { Overlay } from "./overlay.js";
 import { paint } from "./painting.js";
 import { inSquare, lngLatOf, nearest, projectionOf } from "./projection.js";
@@ -88,6 +88,7 @@ class StudyMap {
     if (scene.points !== was.points) this.projection = projectionOf(scene.points);
     if (study !== this.#study || box !== String(this.projection.box)) this.fit();
     this.#study = study;
+    if (scene.editable) prepareMoves();
     find("#map").classList.toggle("adding", state.adding && scene.editable);
     if (
       scene.points !== was.points ||

@@ -105,7 +105,7 @@ function violations({ violations: all }, isToday, canUndo) {
     .map((one) => `\n${capitalised(one)}.`)
     .join("")}${isToday ? "" : more}`;
   const undo = canUndo ? [button("Undo", () => act("undo"), { class: "small" })] : [];
-  return withSettingsNamed(text, isToday ? "doubt" : "bad", ...undo);
+  return isToday ? notice("doubt", h("p", {}, text)) : withSettingsNamed(text, "bad", ...undo);
 }
 
 /** @param {Plan} plan @param {string[]} palette @param {string[]} pinned */

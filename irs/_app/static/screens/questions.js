@@ -118,7 +118,7 @@ function outages({ plan }) {
 function roadmap({ plan, draft, scenarios }) {
   if (!plan.described || plan.is_today) return withoutPlan();
   const starts = /** @type {[string, string][]} */ ([
-    ...(draft.has_today ? [["", "Today's network"]] : []),
+    ...(draft.today ? [["", "Today's network"]] : []),
     ...scenarios.map(({ name }) => [name, name]),
   ]);
   if (!starts.length) {

@@ -60,7 +60,7 @@ export function scenariosScreen(study) {
 function listing({ plan, scenarios, draft }) {
   const current = plan.is_today ? undefined : plan.described?.plans[0];
   const entries = [
-    ...(draft.has_today ? [{ id: true, name: "Today", cards: [], violations: 0, differences: [] }] : []),
+    ...(draft.today ? [{ id: true, name: "Today", cards: draft.today, violations: 0, differences: [] }] : []),
     ...scenarios.map((one) => ({ id: one.name, ...one })),
     ...(current
       ? [

@@ -252,9 +252,9 @@ function today({ draft }, statements) {
   const naming = customers && button("Name that column", () => showTable(customers, "columns"), { class: "link" });
   return folded(
     "Today's network",
-    draft.has_today ? "Each plan is set against it" : files.length ? "Its facilities are stated" : "Not stated",
+    draft.today ? "Each plan is set against it" : files.length ? "Its facilities are stated" : "Not stated",
     files.map(ofFile),
-    !draft.has_today && [
+    !draft.today && [
       remark(
         "To see what a plan saves, add today's facilities, and say which serves each customer. ",
         files.length > 0 && naming,

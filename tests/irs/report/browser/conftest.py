@@ -1,28 +1,14 @@
 """Pages in headless Chromium. Every request for the network is answered here, or refused."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not CHROMIUM and not os.environ.get("CI"):
-        pytest.skip("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--enable-unsafe-swiftshader"]
-        flags.append("--host-resolver-rules=MAP * ~NOTFOUND")  # nothing leaves this machine
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
+from chromium import browser  # noqa: F401
 
 
 @pytest.fixture
-def show(browser):
+def show(browser):  # noqa: F811
     page, errors = browser.new_page(viewport={"width": 1280, "height": 1400}), []
     page.set_default_timeout(120_000)
     page.on("pageerror", lambda error: errors.append(error))
