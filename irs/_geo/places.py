@@ -1,7 +1,7 @@
 """Saying where a facility is, in words that people know."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -25,7 +25,7 @@ _AFLOAT = "to keep facilities on land"
 _MOST_NAMED = 5
 _MOST_REMEMBERED = 5000  # positions
 
-_towns_at: dict[bytes, int] = {}
+_NEW, _looked_up = object(), dict[object, Any]()
 
 Near = Mapping[str, Any]  # a town's name, and the distance from it
 P = TypeVar("P", bound=PlanRecord)
@@ -35,25 +35,25 @@ def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
     """For each position on the globe, its town. The distance is a straight line, in the instance's unit."""
     found: list[Near | None] = [None] * len(coordinates)
     if instance.axes == GLOBE and len(known := np.flatnonzero(~np.isnan(coordinates).any(axis=1))):
-        towns, rows = gazetteer(), _remembered(coordinates[known])
+        towns, rows = gazetteer(), np.array(_remembered(_best_known, coordinates[known]))
         apart = straight("great_circle", instance.unit, coordinates[known], towns.coordinates[rows])
         for k, row, distance in zip(known.tolist(), rows.tolist(), apart.tolist(), strict=True):
             found[k] = {"name": towns.names[row], "distance": round(distance, 1)}
     return found
 
 
-def _remembered(coordinates: Floats) -> Ints:
+def _remembered(look_up: Callable[[Floats], Any], coordinates: Floats) -> list[Any]:
     """A plan's positions are looked up several times, and an amendment changes only one."""
     if len(coordinates) > _MOST_REMEMBERED:
-        return _best_known(coordinates)
-    keys = [one.tobytes() for one in coordinates]
-    rows = np.array([_towns_at.get(key, -1) for key in keys], np.intp)
-    if (new := rows < 0).any():
-        rows[new] = _best_known(coordinates[new])
-        if len(_towns_at) > _MOST_REMEMBERED:
-            _towns_at.clear()
-        _towns_at.update(zip(keys, rows.tolist(), strict=True))
-    return rows
+        return list(look_up(coordinates))
+    keys = [(look_up, one.tobytes()) for one in coordinates]
+    found = [_looked_up.get(key, _NEW) for key in keys]
+    if new := [k for k, one in enumerate(found) if one is _NEW]:
+        if len(_looked_up) > _MOST_REMEMBERED:
+            _looked_up.clear()
+        for k, one in zip(new, look_up(coordinates[new]), strict=True):
+            found[k] = _looked_up[keys[k]] = one
+    return found
 
 
 def _best_known(coordinates: Floats) -> Ints:
@@ -99,7 +99,7 @@ def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
 
     wet = [
         f"{quote(one.id)} is {water}, {in_words(one.near, instance.unit)}"
-        for one, water in zip(free, waters(np.array([(one.lat, one.lon) for one in free])), strict=True)
+        for one, water in zip(free, _remembered(waters, np.array([(one.lat, one.lon) for one in free])), strict=True)
         if water
     ]
     more = f"; and so are {len(wet) - _MOST_NAMED:,} more" * (len(wet) > _MOST_NAMED)
