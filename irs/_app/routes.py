@@ -68,6 +68,10 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
         files = sorted(batch(body["batch"]).iterdir()) if "batch" in body else []
         try:
             return use(files)
+        except irs.InputError as error:
+            if error.place and Path(error.place.source) in files:  # the user knows only its name
+                raise irs.InputError(f"{Path(error.place.source).name}: {error.message}", hint=error.hint) from None
+            raise
         finally:
             for one in files:
                 one.unlink()

@@ -90,3 +90,8 @@ def test_what_the_command_refuses(cli):
         ):
             code, _, said = cli("app", "--no-browser", *words)
             assert (code, cause in said) == (2, True), said
+
+
+def test_an_upload_that_is_refused_is_called_by_its_own_name(app):
+    with pytest.raises(RefusedError, match=r"^422 a\.irs: this is not a text file"):
+        app.study_of({"a.irs": b"facilities\0 = 1"})
