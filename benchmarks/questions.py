@@ -19,7 +19,7 @@ SIZE, COUNT, MOVES = 2000, 20, 6
 FULLNESS = (0.3, 0.9, 0.97)
 
 
-def _towns(data, fullness):
+def largest_towns(data, fullness):
     """The largest of the United States."""
     towns = instances.us_towns(data, 1).customers
     rows = np.argsort(-towns["demand"], kind="stable")[:SIZE]
@@ -93,7 +93,7 @@ def _roadmap(instance, plan, rng):
 
 def questions(bench):
     rows = []
-    for name, build in (("towns", _towns), ("clustered", _clustered)):
+    for name, build in (("towns", largest_towns), ("clustered", _clustered)):
         for fullness in FULLNESS:
             rows.append([name, f"{fullness:.0%}", *in_fresh_process(_measured, partial(build, bench.data, fullness))])
             print(*rows[-1], flush=True)

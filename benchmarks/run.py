@@ -24,6 +24,7 @@ MODULES = {
     "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
     "flows": ("flows", "split", "large_flows"),
     "questions": ("questions",),
+    "app": ("app",),
     "outputs": ("large_outputs", "maps"),
     "geocoding": ("geocoding",),
     "kernels": ("kernels",),
@@ -49,6 +50,7 @@ NEED_DATA = (
     *MODULES["costs"],
     *MODULES["flows"],
     "questions",
+    "app",
 )
 
 
