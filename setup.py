@@ -2,11 +2,11 @@
 
 import multiprocessing
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("IRS_CHECKED") == "1"
 SANITIZED = os.environ.get("IRS_SANITIZED") == "1"
@@ -14,9 +14,10 @@ FORKS = multiprocessing.get_all_start_methods()[0] == "fork"  # any other worker
 KERNELS = Path("irs", "_ext")
 HEADERS = sorted(KERNELS.rglob("*.h"))
 
-# Nothing here changes a floating-point result or names a CPU: vector.h picks its own instructions.
+# For GCC and clang. Nothing here changes a floating-point result or names a CPU: vector.h picks its own instructions.
 FLAGS = ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 FLAGS += ["-Wno-unused-function", "-Wno-uninitialized"]  # false alarms in generated code
+MSVC_FLAGS = ["/O2", "/std:c11", "/fp:precise"]
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all", "-O2", "-g1"] * SANITIZED
 
 # Cython's own support code, for memoryviews above all, is compiled once as this module, and not into every kernel.
@@ -30,11 +31,18 @@ extensions = [
         include_dirs=sorted({header.parent.as_posix() for header in HEADERS}),
         depends=[header.as_posix() for header in HEADERS],
         define_macros=[("IRS_CHECKED", str(int(CHECKED)))],
-        extra_compile_args=["/O2"] if sys.platform == "win32" else FLAGS + SANITIZERS,
         extra_link_args=SANITIZERS,
     )
     for name, sources in {SUPPORT: [], **SOURCES}.items()
 ]
+
+
+class BuildKernels(build_ext):
+    def build_extension(self, extension: Extension) -> None:
+        """The flags go by the compiler, not by the platform."""
+        extension.extra_compile_args = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else FLAGS + SANITIZERS
+        super().build_extension(extension)
+
 
 # The builds keep their intermediate files apart, so that none picks up another's.
 build = Path("build", "sanitized" if SANITIZED else "checked" if CHECKED else "fast")
@@ -53,5 +61,6 @@ setup(
             "auto_pickle": False,
         },
     ),
+    cmdclass={"build_ext": BuildKernels},
     options={"build": {"build_base": build.as_posix()}, "build_ext": {"parallel": os.cpu_count()}},
 )

@@ -1,4 +1,11 @@
-cdef extern from "system.h" nogil:
-    const bint CHECKED "IRS_CHECKED"
-    double now "irs_now"()
+from cpython.time cimport perf_counter
+
+
+cdef extern from * nogil:
+    const bint CHECKED "IRS_CHECKED"  # which setup.py defines
     bint unlikely(bint condition)  # a hint to the compiler, which Cython defines
+
+
+cdef inline double now() noexcept nogil:
+    """Seconds from an arbitrary origin."""
+    return perf_counter()

@@ -1,67 +1,57 @@
 /* The loops that run on vector instructions.
  *
- * Each is written once and compiled twice: for the platform's baseline (SSE2, NEON) and, on x86,
- * for AVX2. The CPU is asked at run time, so one wheel runs anywhere; IRS_VECTOR=baseline in the
- * environment overrules it, for the tests. The pragmas allow a sum to be reordered and nothing else:
- * no fast-math is needed.
+ * Each is plain C here, which GCC and clang turn into the platform's baseline (SSE2, NEON): the
+ * pragmas allow a sum to be reordered and nothing else, so no fast-math is needed. On x86-64 the
+ * CPU is asked at run time whether the loops of avx2.h can take their place, so one wheel runs anywhere.
  */
 #ifndef IRS_VECTOR_H
 #define IRS_VECTOR_H
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
-#if defined(__GNUC__)
-#define IRS_BODY static inline __attribute__((always_inline)) void
-#else
-#define IRS_BODY static inline void
-#endif
-
-#if defined(__GNUC__) && defined(__x86_64__)
-static int irs_avx2;
-__attribute__((constructor)) static void irs_choose_instructions(void) {
-    const char *wanted = getenv("IRS_VECTOR");
-    __builtin_cpu_init();
-    irs_avx2 = __builtin_cpu_supports("avx2") && !(wanted && strcmp(wanted, "baseline") == 0);
-}
-#define IRS_HAS_AVX2 irs_avx2
-#define IRS_AVX2 __attribute__((target("avx2"), unused)) static
-#else
-#define IRS_HAS_AVX2 0
-#define IRS_AVX2 static
-#endif
-
-#define IRS_DISPATCH(name, parameters, arguments)              \
-    IRS_AVX2 void name##_avx2 parameters { name##_body arguments; } \
-    static inline void name parameters {                       \
-        if (IRS_HAS_AVX2) name##_avx2 arguments;               \
-        else name##_body arguments;                            \
-    }
 
 typedef const double *irs_column;
 
+/* The Weber objective at one position, with what a Weiszfeld or a Newton step needs. */
+typedef struct {
+    double cost;
+    double gx, gy;    /* the resultant force: minus the gradient */
+    double pull;      /* the sum of weight / distance */
+    double hxx, hxy;  /* the Hessian; its third entry is pull - hxx */
+    double resting;   /* the weight of the points at the position itself */
+} irs_forces;
+
+#if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#include "avx2.h"
+#define IRS_HAS_AVX2 irs_has_avx2()
+#define IRS_PREFER(call) if (IRS_HAS_AVX2) { call; return; }
+#else
+#define IRS_HAS_AVX2 0
+#define IRS_PREFER(call)
+#endif
+
 /* Distances from (px, py) to n points. */
-IRS_BODY irs_distances_body(irs_column x, irs_column y, int n, double px, double py, int taxicab,
-                            double *out) {
+static inline void irs_distances(irs_column x, irs_column y, int n, double px, double py, int taxicab,
+                                 double *out) {
+    int first = 0;
+#ifdef IRS_AVX2
+    if (IRS_HAS_AVX2) irs_distances_avx2(x, y, first = n & ~3, px, py, taxicab, out);
+#endif
     if (taxicab) {
 #pragma omp simd
-        for (int j = 0; j < n; j++) out[j] = fabs(x[j] - px) + fabs(y[j] - py);
+        for (int j = first; j < n; j++) out[j] = fabs(x[j] - px) + fabs(y[j] - py);
     } else {
 #pragma omp simd
-        for (int j = 0; j < n; j++) {
+        for (int j = first; j < n; j++) {
             double dx = x[j] - px, dy = y[j] - py;
             out[j] = sqrt(dx * dx + dy * dy);
         }
     }
 }
-IRS_DISPATCH(irs_distances,
-             (irs_column x, irs_column y, int n, double px, double py, int taxicab, double *out),
-             (x, y, n, px, py, taxicab, out))
 
 /* The sum of weight times length over n offsets (x - px, y - py). */
-IRS_BODY irs_transport_body(irs_column x, irs_column y, irs_column w, int n, double px, double py,
-                            int taxicab, double *out) {
+static inline void irs_transport(irs_column x, irs_column y, irs_column w, int n, double px, double py,
+                                 int taxicab, double *out) {
+    IRS_PREFER(irs_transport_avx2(x, y, w, n, px, py, taxicab, out))
     double total = 0;
     if (taxicab) {
 #pragma omp simd reduction(+ : total)
@@ -75,22 +65,10 @@ IRS_BODY irs_transport_body(irs_column x, irs_column y, irs_column w, int n, dou
     }
     *out = total;
 }
-IRS_DISPATCH(irs_transport,
-             (irs_column x, irs_column y, irs_column w, int n, double px, double py, int taxicab,
-              double *out),
-             (x, y, w, n, px, py, taxicab, out))
 
-/* The Weber objective at one position, with what a Weiszfeld or a Newton step needs. */
-typedef struct {
-    double cost;
-    double gx, gy;    /* the resultant force: minus the gradient */
-    double pull;      /* the sum of weight / distance */
-    double hxx, hxy;  /* the Hessian; its third entry is pull - hxx */
-    double resting;   /* the weight of the points at the position itself */
-} irs_forces;
-
-IRS_BODY irs_sum_forces_body(irs_column x, irs_column y, irs_column w, int n, double px, double py,
-                             irs_forces *out) {
+static inline void irs_sum_forces(irs_column x, irs_column y, irs_column w, int n, double px, double py,
+                                  irs_forces *out) {
+    IRS_PREFER(irs_sum_forces_avx2(x, y, w, n, px, py, out))
     double cost = 0, gx = 0, gy = 0, pull = 0, hxx = 0, hxy = 0, resting = 0;
 #pragma omp simd reduction(+ : cost, gx, gy, pull, hxx, hxy, resting)
     for (int j = 0; j < n; j++) {
@@ -109,8 +87,5 @@ IRS_BODY irs_sum_forces_body(irs_column x, irs_column y, irs_column w, int n, do
     out->cost = cost, out->gx = gx, out->gy = gy, out->pull = pull;
     out->hxx = hxx, out->hxy = hxy, out->resting = resting;
 }
-IRS_DISPATCH(irs_sum_forces,
-             (irs_column x, irs_column y, irs_column w, int n, double px, double py, irs_forces *out),
-             (x, y, w, n, px, py, out))
 
 #endif

@@ -27,8 +27,8 @@ cdef enum:
 
 
 def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[::1] demand, const double[::1] most,
-             const int[::1] start, const double[::1] first_penalty, double hot, double cold, long passes,
-             double seconds, uint64_t seed, const uint8_t[::1] stop):
+             const int[::1] start, const double[::1] first_penalty, double hot, double cold,
+             long long passes, double seconds, uint64_t seed, const uint8_t[::1] stop):
     """Return the cheapest assignment met that fits, or failing that the last.
 
     `cost` has a row for each customer and a column for each facility, with infinity for a link that
@@ -46,7 +46,7 @@ def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[
     cdef double began = now(), progress = 0, total = 0, least = np.inf, temperature, share, change, rise, up, down
     cdef double step = min(max(LEAST_STEP, WHOLE_STEP / passes), 1)
     cdef uint64_t rng = seed, word
-    cdef long done = 0
+    cdef long long done = 0
     cdef int i, j, k, other, onward
     with nogil:
         for j in range(n):
