@@ -28,7 +28,9 @@ def require(module: str, extra: str, what: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f"{what} needs the {extra} extra", hint=f'install it with: pip install ".[{extra}]"') from None
+        raise InputError(
+            f"{what} needs the {extra} extra", hint=f'install it with: pip install "irs-weber[{extra}]"'
+        ) from None
 
 
 def points_of(shapes: Any) -> tuple[Floats, Floats, str]:

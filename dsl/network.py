@@ -12,6 +12,7 @@ from dsl.errors import ConflictError, figure, listing, quote, suggestion
 from dsl.ids import id_text, match_ids
 from dsl.products.lines import Ints, Lines
 from dsl.schema import ONE_OFF
+from dsl.shell import shell_word
 from dsl.table import Floats, Table
 
 Flags = NDArray[np.bool_]
@@ -149,9 +150,8 @@ def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Tab
     unknown = list(dict.fromkeys(name for name, row in zip(names, found, strict=True) if row < 0))
     for title, cells in facilities.source.carried.items():
         if (match_ids(unknown, list(map(id_text, cells.tolist()))) >= 0).all():
-            return (
-                f"the facilities' column {quote(title)} has it: make that the id, as with --existing-read 'id={title}'"
-            )
+            way = f"--existing-read {shell_word(f'id={title}')}"
+            return f"the facilities' column {quote(title)} has it: make that the id, as with {way}"
     others = f"Nor are there {listing(unknown[1:], 8)}; " * (len(unknown) > 1)
     return others + suggestion(names[k], facilities["id"][existing][:1000])
 

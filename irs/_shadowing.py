@@ -1,7 +1,7 @@
 """IRS's `dsl` package has a name that a user's own file may have too, and the user's would win."""
 
 import sys
-from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from importlib.util import find_spec
 from pathlib import Path
 
 _OURS = Path(__file__).parents[1] / "dsl" / "__init__.py"
@@ -14,12 +14,9 @@ def require_own_dsl() -> None:
 
 
 def prefer_own_dsl() -> None:
-    """For the command, which runs no code of the user's."""
+    """For the command, which runs no code of the user's. The processes that it starts inherit the path."""
     if _other_dsl() and "dsl" not in sys.modules:
-        spec = spec_from_file_location("dsl", _OURS)
-        assert spec is not None and spec.loader is not None
-        sys.modules["dsl"] = module_from_spec(spec)
-        spec.loader.exec_module(sys.modules["dsl"])
+        sys.path.insert(0, str(_OURS.parents[1]))
 
 
 def _other_dsl() -> str | None:

@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from interrupting import INTERRUPTIBLE
 
 import irs
 from irs._api.generate import generate
@@ -82,7 +83,7 @@ def spawn():
 
     def start(*words):
         command = [sys.executable, "-m", "irs", *map(str, words)]
-        started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
+        started.append(subprocess.Popen(command, **INTERRUPTIBLE))
         return started[-1]
 
     yield start

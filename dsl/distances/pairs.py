@@ -9,6 +9,7 @@ from dsl.distances.listed import VALUES, Codes, Ends, Listed
 from dsl.errors import InputError, Place, figure, listing, quote
 from dsl.ids import id_text, match_ids
 from dsl.schema import COLUMNS, PAIRS
+from dsl.shell import shell_word
 from dsl.table import Floats, Source, Table
 
 
@@ -192,7 +193,9 @@ def _unknown(listed: Listed, customer: Any, origin: Any, customers: Table, sites
 def _hint(listed: Listed, names: list[str], table: Table | None) -> str:
     for title, cells in (table.source.carried if table else {}).items():
         if (match_ids(names[:100], list(map(id_text, cells.tolist()))) >= 0).all():
-            return f"they are in the customers' column {quote(title)}: make that the id, as with --id {title}"
+            return (
+                f"they are in the customers' column {quote(title)}: make that the id, as with --id {shell_word(title)}"
+            )
     return "correct the ids" + f", or {listed.skip_hint} to leave their pairs out" * bool(listed.skip_hint)
 
 

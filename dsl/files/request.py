@@ -1,7 +1,6 @@
 """What the user has said about how to read a file, and how to tell them what else to say."""
 
 import codecs
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ from dsl.errors import InputError, Place, quote
 from dsl.files.trace import Trace
 from dsl.ids import id_text
 from dsl.schema import COLUMNS, PLACE_COLUMNS, Number
+from dsl.shell import shell_word
 from dsl.values import Check, choice, number, switch, text
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -155,13 +155,13 @@ class Request:
                 shown = '"' + shown.replace("\\", "\\\\").replace('"', '\\"') + '"'
             return self.offered(f"{key} = {shown}", settings=_as_values({key: value}))
         if self.flag and key not in ("sheet", "where") and (self.flag != "join" or key not in _SHARED_WITH_JOIN):
-            return f"--{self.flag.replace('_', '-')}-read {shlex.quote(f'{key}={shown}')}"
+            return f"--{self.flag.replace('_', '-')}-read {shell_word(f'{key}={shown}')}"
         name = f"{self.flag}-{key}" if self.flag else key
         if self.flag == "join" and key != "sheet":
             name = _SHARED_WITH_JOIN[key]
         name = "country_column" if name == "country" else name
         flag = "--" + name.replace("_", "-")
-        return flag if value is True else f"{flag} {shlex.quote(shown)}"
+        return flag if value is True else f"{flag} {shell_word(shown)}"
 
     def say_all(self, **settings: object) -> str:
         """Several settings that belong together."""

@@ -11,7 +11,8 @@ from dsl.errors import InputError, Place, quote
 from dsl.files.decoding.text import read_text
 from dsl.files.trace import Trace
 from dsl.instance import Instance
-from dsl.language.loader import build, data_path
+from dsl.language.loader import build
+from dsl.language.paths import data_path
 from dsl.language.review import review
 from dsl.language.statements import Plain, as_lines, as_plain, joins_of
 from dsl.language.syntax import Block, Setting, Statement, Word, parse, with_plain_line_ends

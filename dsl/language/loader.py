@@ -13,6 +13,7 @@ from dsl.files.tables import Notify
 from dsl.files.trace import Trace
 from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
+from dsl.language.paths import data_path
 from dsl.language.sources import HISTORY, TableFile, placed, sites_named, with_files_read
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
 from dsl.schema import COLUMNS, PAIRS
@@ -179,8 +180,8 @@ def _solver(block: Block, folder: Path) -> dict[str, Any]:
             word, place = ("where", entry.header.place) if isinstance(entry, Where) else ("join", entry.name.place)
             raise InputError(f"{word} belongs in a from block", place)
         options[_claim(entry.name, places)] = _value(entry, SOLVER_OPTIONS, "solver option")
-    if options.get("start"):
-        options["start"] = str(folder / options["start"])
+        if entry.name.text.lower() == "start" and options["start"]:
+            options["start"] = str(data_path(folder, entry.value))
     return {key: value for key, value in options.items() if value is not None}
 
 
@@ -206,8 +207,3 @@ def _request(table: str, block: Block, folder: Path, traces: Traces, joined: boo
     return Request(
         columns, tuple(filters), joins=tuple(joins), places=places, flag="join" * joined, trace=trace, **options
     )
-
-
-def data_path(folder: Path, written: Word) -> Path:
-    """A path written on Windows works anywhere."""
-    return folder / written.text.replace("\\", "/")

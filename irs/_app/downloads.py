@@ -42,7 +42,9 @@ def _archive(study: Study) -> bytes:
     content, plan = io.BytesIO(), study.shown[0]
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         archive.writestr("study.irs", study.state.text.encode(errors="replace"))
-        for path in dict.fromkeys(part for one in named if one.is_file() for part in with_parts(one)):
+        for path in dict.fromkeys(
+            [*study.problem.files, *(part for one in named if one.is_file() for part in with_parts(one))]
+        ):
             archive.write(path, path.relative_to(study.folder))
         if plan and keeps_rules(plan) and "plan.json" not in archive.namelist():
             archive.writestr("plan.json", json.dumps(plan.to_dict()))

@@ -4,8 +4,10 @@ import filecmp
 import os
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -15,6 +17,7 @@ _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]|^[. ]|[. ]$')  # o
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _MOST_BYTES = 200  # of a name
+_TRIES, _PAUSE_SECONDS = 20, 0.05
 
 
 def safe_name(wanted: str, most_bytes: int = _MOST_BYTES) -> str:
@@ -37,11 +40,21 @@ def write_text(path: Path, text: str) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        _replace(scratch, path)
     except OSError as error:
         raise irs.InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def _replace(scratch: Path, path: Path) -> None:
+    """Windows refuses for as long as another tab, or a virus scanner, is reading either file."""
+    for _ in range(_TRIES):
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(_PAUSE_SECONDS)
+    scratch.replace(path)
 
 
 def with_parts(path: Path) -> list[Path]:

@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import irs
 from irs._app.drafts import files_named, setting_of, statements_of
@@ -24,8 +24,9 @@ class Problem:
     def files(self) -> list[Path]:
         """Those in the study's folder that the text names."""
         beside = (one.name for one in self.folder.iterdir() if one.is_file())
-        known = {*data_files(self.folder), *beside}
-        return [part for name in self._named if name in known for part in with_parts(self.folder / name)]
+        named = {PurePosixPath(name.casefold()) for name in self._named}
+        known = (name for name in (*data_files(self.folder), *beside) if PurePosixPath(name.casefold()) in named)
+        return [part for name in sorted(known) for part in with_parts(self.folder / name)]
 
     @cached_property
     def instance(self) -> irs.Instance | None:

@@ -29,7 +29,9 @@ class Task(NamedTuple):
 def work(pipe: Any, stop: Any) -> None:
     """The other end of `stop` closes when the user stops the job, and also if the app dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the app hears Ctrl-C, and stops its jobs
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, signal.SIG_IGN)
+    else:
         os.nice(_NICENESS)
     with suppress(EOFError, OSError):
         task, cancel = pipe.recv(), threading.Event()

@@ -18,7 +18,9 @@ def connected(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs the dask extra", hint='install it with: pip install ".[dask]"') from None
+        raise InputError(
+            "--scheduler needs the dask extra", hint='install it with: pip install "irs-weber[dask]"'
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -203,7 +203,9 @@ def generate(arguments: Namespace) -> int:
         require_writable(Path(arguments.out))
     written = dumps(generate_instance(arguments.customers, arguments.facilities, arguments.seed))
     if arguments.out:
-        write_atomically(Path(arguments.out), lambda path: path.write_text(written, encoding="utf-8"))
+        write_atomically(
+            Path(arguments.out), lambda path: path.write_text(written, encoding="utf-8"), Console(False).doubt
+        )
     else:
         show(written, end="")
     return 0
@@ -235,12 +237,12 @@ def distances(arguments: Namespace) -> int:
         finally:
             console.clear()
         for warning in warnings:
-            console.warn(WARNING + warning)
+            console.doubt(warning)
         if warnings and arguments.strict:
             raise InputError("--strict refuses input that draws a warning")
-        write_atomically(one, partial(_write_pairs, table))
+        saved = write_atomically(one, partial(_write_pairs, table), console.doubt)
         console.note(
-            f"Saved {one}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}"
+            f"Saved {saved}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}"
         )
     return 0
 

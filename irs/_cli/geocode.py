@@ -50,10 +50,10 @@ def write_placed(arguments: Namespace, console: Console) -> int:
     if warnings:
         console.warn("\n".join(WARNING + warning for warning in warnings))
     table = _table(rows)
-    write_atomically(out, lambda scratch: _write(table, out.suffix.lower(), Destination(scratch)))
+    saved = write_atomically(out, lambda to: _write(table, out.suffix.lower(), Destination(to)), console.doubt)
     unplaced = table["precision"].count(NONE)
-    console.note(f"Saved {out}: {len(rows.lines) - unplaced:,} of {len(rows.lines):,} rows are placed")
-    return BAD_INPUT if unplaced or (warnings and arguments.strict) else 0
+    console.note(f"Saved {saved}: {len(rows.lines) - unplaced:,} of {len(rows.lines):,} rows are placed")
+    return BAD_INPUT if unplaced or ((warnings or saved != out) and arguments.strict) else 0
 
 
 def _rows(path: Path, request: Request, console: Console) -> Rows:

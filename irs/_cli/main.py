@@ -19,7 +19,7 @@ _OBJECTS_PER_COLLECTION = 100_000  # at Python's 700, a plan of a million facili
 
 
 def command() -> None:
-    """Run as a process, in which SIGTERM does what Ctrl-C does."""
+    """Run as a process, in which SIGTERM, and Ctrl-Break on Windows, do what Ctrl-C does."""
     last_signal = -math.inf
 
     def interrupt(*_: object) -> None:
@@ -29,8 +29,9 @@ def command() -> None:
             last_signal = time.monotonic()
             raise KeyboardInterrupt
 
-    signal.signal(signal.SIGINT, interrupt)
-    signal.signal(signal.SIGTERM, interrupt)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), interrupt)
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     sys.exit(main())
 

@@ -7,6 +7,7 @@ import time
 
 from irs._api.progress import Progress
 from irs._cli.streams import tell
+from irs._records.plan import WARNING
 from irs._report.text.grids import amount
 from irs._report.text.proof import gap_text, says_something
 
@@ -30,6 +31,9 @@ class Console:
         """A doubt about the input is never silenced."""
         self.clear()
         tell(text)
+
+    def doubt(self, sentence: str) -> None:
+        self.warn(WARNING + sentence)
 
     def progress(self, now: Progress) -> None:
         if self._quiet:

@@ -9,8 +9,8 @@ from dsl.instance import Instance
 from irs._cli.arguments import TABLE_FLAGS
 from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
 from irs._cli.progress import Console
-from irs._records.plan import WARNING
 from irs._report import outputs
+from irs._report.atomic import require_writable
 from irs._report.destination import Tiles
 
 _MOST_KEPT_BACK = 0.25  # of a time limit, for writing
@@ -23,17 +23,18 @@ class Saving:
         for path in map(Path, arguments.out):
             outputs.require_possible(kind, instance, path)
             refuse_input(arguments, path)
+            require_writable(path)
         self.tiles, self._console = Tiles.of(arguments.tiles, arguments.attribution), console
         if self.tiles:
             outputs.require_use_for_tiles(instance, list(map(Path, arguments.out)))
             for warning in self.tiles.warnings:
-                console.warn(WARNING + warning)
+                console.doubt(warning)
             if arguments.attribution is None:
                 console.note(
                     f'Note: the page will say "{self.tiles.attribution}"; --attribution gives the proper credit'
                 )
         self._seconds = {path: outputs.seconds_to_write(instance, path) for path in arguments.out}
-        self.failed = self.interrupted = False
+        self._strict, self.failed, self.interrupted = bool(arguments.strict), False, False
 
     def kept_back(self, time_limit: float) -> float:
         """The seconds that the search gives up for writing. Say now if those will not be enough."""
@@ -59,8 +60,9 @@ class Saving:
                 if slow:
                     console.note(f"Writing {path}")
                 on_rows = partial(console.counted, what=f"rows of {path}") if slow else lambda *_: None
-                thing.save(path, on_rows, lambda warning: console.warn(WARNING + warning))
-                console.note(f"Saved {path}")
+                saved = thing.save(path, on_rows, console.doubt)
+                console.note(f"Saved {path if saved == Path(path) else saved}")
+                self.failed |= self._strict and saved != Path(path)
             except InputError as error:
                 console.warn(f"irs: {error}")
                 self.failed = True

@@ -1,5 +1,6 @@
 """Writing to stdout and stderr, either of which may be full or closed."""
 
+import errno
 import os
 import sys
 from typing import TextIO
@@ -15,8 +16,8 @@ def show(text: str, end: str = "\n") -> None:
         print(text, end=end, flush=True)
     except OSError as error:
         _discard(sys.stdout)
-        if isinstance(error, BrokenPipeError):
-            raise
+        if error.errno in (errno.EPIPE, errno.EINVAL):  # Windows gives the second
+            raise BrokenPipeError from None
         raise OutputError(f"cannot write to standard output: {error.strerror or error}") from None
 
 

@@ -60,7 +60,7 @@ def _folder_for(path: Path) -> Path:
         if sys.version_info < (3, 12):
             message = "reading an extract needs osrm-bindings, which needs Python 3.12 or later"
             raise InputError(message, hint="use a later Python, or your own OSRM server (--osrm)") from None
-        hint = 'install it with: pip install ".[roads]"'
+        hint = 'install it with: pip install "irs-weber[roads]"'
         raise InputError("reading an extract needs osrm-bindings, in the roads extra", hint=hint) from None
     try:
         with path.open("rb") as file:

@@ -2,11 +2,17 @@
 
 import os
 import stat
+import time
 import uuid
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from dsl.errors import InputError
+
+_IN_USE = "it is open in another program, such as Excel"
+_TRIES, _PAUSE_SECONDS = 10, 0.05
 
 
 def _scratch_beside(path: Path) -> Path:
@@ -18,6 +24,19 @@ def _refusal(path: Path, error: Exception) -> InputError:
 
 
 def require_writable(path: Path) -> None:
+    """Before any work is done for it."""
+    require_place(path)
+    try:
+        if path.exists():
+            path.resolve().replace(path.resolve())  # it changes nothing, and Windows refuses it for a file in use
+    except PermissionError:
+        hint = "close it there, or choose another name"
+        raise InputError(f"cannot write {path}: {_IN_USE}", hint=hint) from None
+    except OSError as error:
+        raise _refusal(path, error) from None
+
+
+def require_place(path: Path) -> None:
     try:
         target = path.resolve()
         if target.is_dir():
@@ -33,12 +52,12 @@ def require_writable(path: Path) -> None:
         raise _refusal(path, error) from None
 
 
-def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
-    """Have `write` fill a scratch file, then put that in the place of `path` in one step.
+def write_atomically(path: Path, write: Callable[[Path], object], on_warning: Callable[[str], object]) -> Path:
+    """Have `write` fill a scratch file, then put that in the place of `path` in one step. Return where it is.
 
-    A scratch file that replaces another is its owner's alone until it is whole.
+    A scratch file that replaces another is its owner's alone until it is whole. A file in use is left as it is.
     """
-    require_writable(path)
+    require_place(path)
     target = path.resolve()
     scratch = _scratch_beside(target)
     try:
@@ -47,11 +66,27 @@ def write_atomically(path: Path, write: Callable[[Path], object]) -> None:
         write(scratch)
         if replaced is not None:
             _share_like(scratch, replaced)
-        scratch.replace(target)
+        if _replaces(scratch, target):
+            return path
+        names = (target.with_stem(f"{target.stem}-{k}") for k in count(2))
+        other = scratch.rename(next(one for one in names if not os.path.lexists(one)))
     except OSError as error:
         raise _refusal(path, error) from None
     finally:
         scratch.unlink(missing_ok=True)
+    other = path.with_name(other.name) if path.parent.resolve() == other.parent else other
+    on_warning(f"{path} cannot be replaced, as {_IN_USE}; so this is saved as {other}")
+    return other
+
+
+def _replaces(scratch: Path, target: Path) -> bool:
+    """A virus scanner holds a file only for a moment."""
+    for _ in range(_TRIES):
+        with suppress(PermissionError):
+            scratch.replace(target)
+            return True
+        time.sleep(_PAUSE_SECONDS)
+    return False
 
 
 def _share_like(scratch: Path, replaced: os.stat_result) -> None:

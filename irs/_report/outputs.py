@@ -15,7 +15,7 @@ from dsl.schema import GLOBE
 from irs._records.comparison import ComparisonRecord
 from irs._records.plan import PlanRecord
 from irs._records.sweep import SweepRecord
-from irs._report.atomic import require_writable, write_atomically
+from irs._report.atomic import require_place, write_atomically
 from irs._report.data.plan_json import as_json
 from irs._report.destination import Destination, Tiles, require_map
 from irs._report.figures.cases import Cases
@@ -51,7 +51,8 @@ _OWN_COLUMNS = 8  # of the table of assignments; today's network brings about as
 
 def require_matplotlib() -> None:
     if find_spec("matplotlib") is None:
-        raise InputError("pictures need Matplotlib, in the plot extra", hint='install it with: pip install ".[plot]"')
+        hint = 'install it with: pip install "irs-weber[plot]"'
+        raise InputError("pictures need Matplotlib, in the plot extra", hint=hint)
 
 
 def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
@@ -69,9 +70,9 @@ def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
         require_matplotlib()
     if extension == ".pdf" and not (find_spec("reportlab") and find_spec("matplotlib")):
         raise InputError(
-            "a PDF needs the pdf extra", hint='install it with: pip install ".[pdf]"; or print the .html page'
+            "a PDF needs the pdf extra", hint='install it with: pip install "irs-weber[pdf]"; or print the .html page'
         )
-    require_writable(path)
+    require_place(path)
 
 
 def require_use_for_tiles(instance: Instance | None, paths: list[Path]) -> None:
@@ -130,12 +131,13 @@ class Outputs:
         where: str | os.PathLike[str],
         on_rows: Callable[[int, int], object] = lambda *_: None,
         on_warning: Callable[[str], object] = warnings.warn,
-    ) -> None:
+    ) -> Path:
         path = Path(where)
         require_possible(type(self._thing), _instance_of(self._thing), path)
-        write_atomically(
+        return write_atomically(
             path,
             lambda scratch: self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows, on_warning)),
+            on_warning,
         )
 
     def _write(self, extension: str, to: Destination) -> None:

@@ -10,6 +10,8 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
+from interrupting import INTERRUPTIBLE
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -20,8 +22,7 @@ class RefusedError(Exception):
 @contextmanager
 def running(folder, *words):
     command = [sys.executable, "-m", "irs", "app", "--no-browser", "--folder", folder, *words]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(list(map(str, command)), cwd=Path(folder).resolve().parent, **pipes) as process:
+    with subprocess.Popen(list(map(str, command)), cwd=Path(folder).resolve().parent, **INTERRUPTIBLE) as process:
         try:
             yield App(process, Path(folder))
         finally:

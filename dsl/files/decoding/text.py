@@ -3,6 +3,7 @@
 import codecs
 import itertools
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -33,7 +34,13 @@ def require_file(path: Path) -> None:
     except FileNotFoundError:
         siblings = [one.name for one in path.parent.glob("*")] if path.parent.is_dir() else []
         hint = suggestion(path.name, siblings[:1000])
-        raise InputError(f"no such file: {path}", hint=hint if hint.endswith("?") else "") from None
+        if sys.platform != "win32" and (
+            path.anchor == "//" or any(re.fullmatch("[A-Za-z]:", one) for one in path.parts)
+        ):
+            hint = "this is a path of Windows; put the file beside the instance, and give only its name"
+        elif not hint.endswith("?"):
+            hint = ""
+        raise InputError(f"no such file: {path}", hint=hint) from None
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -192,3 +192,10 @@ def test_a_file_on_the_command_line_is_copied_with_its_data():
             tab.do("edit", replaced={2: {"name": "facilities", "value": 2}})
             assert (tab.error, [one.name for one in app.folder.iterdir()]) == ("", ["line"])
     assert {path: path.read_text() for path in Path().glob("[of]*/*")} == files
+
+
+def test_the_process_of_a_solve_survives_a_users_own_dsl():
+    Path("dsl.py").write_text("raise SystemExit('the user module ran')")
+    with running("studies") as app:
+        (tab := app.study_of({"line.irs": LINE})).do("solve")
+        assert (tab.seen["notice"], tab.cost) == ("", pytest.approx(4))

@@ -1,11 +1,11 @@
 import json
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from interrupting import SIGNALS
 
 import irs
 
@@ -145,26 +145,24 @@ def test_report_prices_an_edited_plan_afresh(cli, bakery, bakery_path):
     assert again.gap is None
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("method", ["auto", "irs1"])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, number):
+@pytest.mark.parametrize("send", SIGNALS)
+def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, send):
     Path("a.irs").write_text(irs.dumps(medium))
     process = spawn("solve", "a.irs", "--method", method, "--time-limit", 600, "--json", "--out", "plan.json")
     assert "best cost" in process.stderr.readline()
-    process.send_signal(number)
+    send(process)
     out, err = process.communicate(timeout=120)
     assert (process.returncode, json.loads(out)["stop_reason"]) == (130, "interrupted")
     assert "Traceback" not in err
     assert irs.check(medium, irs.load_result("plan.json")).ok
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
-def test_sigterm_keeps_the_finished_cases_of_a_sweep(spawn, medium):
+def test_a_signal_keeps_the_finished_cases_of_a_sweep(spawn, medium):
     Path("a.irs").write_text(irs.dumps(medium))
     process = spawn("sweep", "a.irs", "--set", "transport_cost=1..200", "--time-limit", 0.5, "--out", "cases.json")
     next(line for line in process.stderr if line.startswith("transport_cost"))
-    process.terminate()
+    SIGNALS[-1](process)
     process.communicate(timeout=120)
     assert (process.returncode, sorted(path.name for path in Path().iterdir())) == (130, ["a.irs", "cases.json"])
     assert '"status": "feasible"' in Path("cases.json").read_text()

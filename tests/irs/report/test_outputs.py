@@ -101,8 +101,8 @@ def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
 def test_the_scratch_file_is_no_more_readable_than_the_file_that_it_replaces(result, monkeypatch, name, mode):
     seen, replace = [], atomic.write_atomically
 
-    def watched(path, write):
-        replace(path, lambda scratch: (write(scratch), seen.append(stat.S_IMODE(scratch.stat().st_mode))))
+    def watched(path, write, warn):
+        replace(path, lambda scratch: (write(scratch), seen.append(stat.S_IMODE(scratch.stat().st_mode))), warn)
 
     Path(name).touch()
     Path(name).chmod(mode)

@@ -1,0 +1,31 @@
+"""The files that a text names, on whichever system it was written."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+from dsl.language.syntax import Word
+
+_UNC = re.compile(r'"\\\\[^\\"]+\\[^\\"]')  # as Explorer writes it, with no backslash doubled
+
+
+def data_path(folder: Path, written: Word) -> Path:
+    """As on Windows, a backslash parts folders; and if no file has just that name, letter case is ignored."""
+    is_unc = _UNC.match(written.place.text, written.place.column - 1)
+    path = folder / ("/" * bool(is_unc) + written.text.replace("\\", "/"))
+    with suppress(OSError, ValueError):
+        return _as_on_disk(path)
+    return path
+
+
+def _as_on_disk(path: Path) -> Path:
+    if path.exists() or path.parent == path:
+        return path
+    folder = _as_on_disk(path.parent)
+    alike = [one for one in folder.iterdir() if _folded(one.name) == _folded(path.name)]
+    return alike[0] if len(alike) == 1 else folder / path.name
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
