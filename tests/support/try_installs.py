@@ -23,6 +23,10 @@ with tempfile.TemporaryDirectory() as name:
 
     run("git", "clone", "-q", ROOT, "clone")
     run(sys.executable, "-m", "build", "clone", "--outdir", "dist")
+    if sys.platform == "linux":  # as cibuildwheel does
+        run("auditwheel", "repair", "--wheel-dir", "dist", built := next(folder.glob("dist/*.whl")))
+        built.unlink()
+    print(run("twine", "check", "--strict", *folder.glob("dist/*")))
     for kind, source in (
         ("wheel", next(folder.glob("dist/*.whl"))),
         ("git URL", f"git+{(folder / 'clone').as_uri()}"),
