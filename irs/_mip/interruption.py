@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import pyscipopt
@@ -63,7 +64,9 @@ def _lp_interrupter() -> Callable[[Any], object]:
     `SCIPinterruptLP` sets a flag that the LP solver watches, and PySCIPOpt does not wrap it. Where its library does
     not export it either, a stop waits for the linear program to end.
     """
-    interrupt = getattr(ctypes.CDLL(pyscipopt.scip.__file__), "SCIPinterruptLP", None)
+    module = Path(pyscipopt.scip.__file__)  # Windows looks only in the library that it is given, not in those it needs
+    library = next(module.parents[1].glob("pyscipopt.libs/libscip*.dll"), module)
+    interrupt = getattr(ctypes.CDLL(str(library)), "SCIPinterruptLP", None)
     address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
         ("PyCapsule_GetPointer", ctypes.pythonapi)
     )

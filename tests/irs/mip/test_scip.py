@@ -6,10 +6,11 @@ import time
 
 import cvxpy as cp
 import numpy as np
+import pyscipopt
 import pytest
 
 from irs import InputError
-from irs._mip import scip
+from irs._mip import interruption, scip
 from irs._runtime.limits import Limits
 
 
@@ -65,6 +66,11 @@ def test_ctrl_c_keeps_the_incumbent_and_prints_nothing(capfd, request):
     answer = scip.solve(problem, Limits())
     assert (answer.status, answer.interrupted) == ("feasible", True)
     assert capfd.readouterr() == ("", "")
+
+
+def test_scip_takes_the_call_that_stops_a_linear_program():
+    okay = 1
+    assert interruption._lp_interrupter()(pyscipopt.Model()) == okay
 
 
 def test_python_runs_while_scip_does():
