@@ -11,7 +11,7 @@ HERE = Path(__file__).parent
 
 
 def values(path):
-    with Path(path).open(newline="") as file:
+    with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -26,7 +26,7 @@ def france():
 def p_median(data, name, on_sites):
     """Capacitated p-median: every weight is 1, and demand only uses capacity."""
     path = data / "p-median" / f"{name}.txt"
-    count = int(path.read_text().split()[1])
+    count = int(path.read_text(encoding="utf-8").split()[1])
     x, y, capacity, demand = np.loadtxt(path, skiprows=1).T
     return irs.Instance(
         name=f"{name}-sites" if on_sites else name,

@@ -15,7 +15,7 @@ def keep(instance, result):
     if not path.exists() or result.cost.total < irs.check(instance, read(instance)).cost.total - 1e-6:
         row = {tuple(point): k for k, point in enumerate(instance.customers.coordinates.tolist(), 1)}
         site = {one.id: row[one.x, one.y] for one in result.facilities}
-        path.write_text(" ".join(str(site[name]) for name in result.assignment.values()) + "\n")
+        path.write_text(" ".join(str(site[name]) for name in result.assignment.values()) + "\n", encoding="utf-8")
 
 
 def read(instance):

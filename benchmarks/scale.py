@@ -89,8 +89,8 @@ def _reading_seconds(size):
     with tempfile.TemporaryDirectory() as folder:
         table = np.column_stack([np.arange(size), instance.customers.coordinates, instance.customers["demand"]])
         np.savetxt(Path(folder, "a.csv"), table, "c%d,%.6f,%.6f,%.3f", header="id,x,y,demand", comments="")
-        Path(folder, "csv.irs").write_text('facilities = 1\ncustomers from "a.csv"')
-        Path(folder, "whole.irs").write_text(irs.dumps(instance))
+        Path(folder, "csv.irs").write_text('facilities = 1\ncustomers from "a.csv"', encoding="utf-8")
+        Path(folder, "whole.irs").write_text(irs.dumps(instance), encoding="utf-8")
         seconds = []
         for name in ("csv.irs", "whole.irs"):
             began = time.monotonic()

@@ -36,6 +36,6 @@ def test_a_format_1_instance():
 def test_a_format_1_plan():
     path = FOLDER / "format-1.plan.json"
     plan = irs.load_result(path)
-    assert plan.to_dict().items() >= json.loads(path.read_text()).items()
+    assert plan.to_dict().items() >= json.loads(path.read_text(encoding="utf-8")).items()
     found = irs.check(irs.load(FOLDER / "format-1.irs"), plan)
     assert (found.violations, found.cost.total) == ([], pytest.approx(681.4800048))

@@ -28,7 +28,7 @@ def test_examples(page, cli):
         elif language == "irs":
             assert irs.solve(irs.loads(code), iterations=1).cost
         elif language == "json":
-            Path("shown.json").write_text(code)
+            Path("shown.json").write_text(code, encoding="utf-8")
             assert irs.load_result("shown.json").facilities
         else:
             for program, *words in map(shlex.split, code.splitlines()):
@@ -40,7 +40,7 @@ def test_the_readmes_commands(cli):
     shutil.copytree(ROOT / "examples", "examples")
     assert cli(*shlex.split(install.partition("bin/irs ")[2]), "--time-limit", 2)[0] == 0
     if (ROOT / ".ci/run").exists():  # an sdist has no CI script
-        assert test in (ROOT / ".ci/run").read_text()
+        assert test in (ROOT / ".ci/run").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -57,7 +57,7 @@ def test_the_word_and_its_setting_are_written_and_read(france):
 
 
 def test_a_flag_for_other_sites_sets_the_files_population_aside(cli, france):
-    Path("a.irs").write_text(irs.dumps(france.replace(sites="towns", min_population=50_000)))
+    Path("a.irs").write_text(irs.dumps(france.replace(sites="towns", min_population=50_000)), encoding="utf-8")
     assert "282 sites" in cli("check", "a.irs", "--sites", "customers")[1]
 
 

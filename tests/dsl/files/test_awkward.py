@@ -117,7 +117,7 @@ def test_an_id_is_as_the_spreadsheet_shows_it():
 
 def test_tsplibs_distance_type_is_honoured():
     assert irs.solve(read(AWKWARD / "MAN_2D.tsp"), iterations=1).cost.total == pytest.approx(140)
-    text = Path(AWKWARD / "MAN_2D.tsp").read_text()
+    text = Path(AWKWARD / "MAN_2D.tsp").read_text(encoding="utf-8")
     for kind in ("ATT", "MAX_2D", "EUC_3D"):
         with pytest.raises(irs.InputError, match=kind):
             read("a.tsp", text=text.replace("MAN_2D", kind))

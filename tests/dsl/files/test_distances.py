@@ -104,7 +104,7 @@ def test_errors_name_the_place(text, words):
 
 
 def test_unknown_sites_are_left_out_only_on_request():
-    Path("s.csv").write_text("id\nA\n")
+    Path("s.csv").write_text("id\nA\n", encoding="utf-8")
     with pytest.raises(irs.InputError, match='"B"') as caught:
         with_table(LONG.to_csv(index=False), "--sites", "s.csv")
     instance = with_table(None, "--sites", "s.csv", *hinted(caught.value))

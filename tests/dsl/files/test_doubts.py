@@ -157,14 +157,20 @@ def test_warnings_travel_with_the_plan(cli):
     words = "solve", AWKWARD / "null_island.csv", "--facilities", 1, "--iterations", 1, "--quiet"
     code, _, err = cli(*words, *outputs)
     [line] = err.splitlines()
-    assert (code, line.startswith("warning: "), json.loads(Path("plan.json").read_text())["notes"]) == (0, True, [line])
-    assert "where a failed geocoding" in Path("plan.html").read_text()
+    assert (code, line.startswith("warning: "), json.loads(Path("plan.json").read_text(encoding="utf-8"))["notes"]) == (
+        0,
+        True,
+        [line],
+    )
+    assert "where a failed geocoding" in Path("plan.html").read_text(encoding="utf-8")
     assert dict(openpyxl.load_workbook("plan.xlsx")["Summary"].values)["warning"] == line
     assert cli(*words, "--strict")[0] == 2
 
 
 def test_strict_in_python():
-    Path("a.irs").write_text(text := f'facilities = 1\ncustomers from "{(AWKWARD / "null_island.csv").as_posix()}"')
+    Path("a.irs").write_text(
+        text := f'facilities = 1\ncustomers from "{(AWKWARD / "null_island.csv").as_posix()}"', encoding="utf-8"
+    )
     heard, frame = [], pd.read_csv(AWKWARD / "null_island.csv")
     instance = irs.load("a.irs", on_note=heard.append).replace(facilities=2)
     doubt, afloat = irs.solve(instance, iterations=1).notes

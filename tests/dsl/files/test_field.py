@@ -27,7 +27,9 @@ def solved(cli):
 
 
 def matrix(top, down):
-    Path("m.csv").write_text("\n".join([top, *(f"{name},{row}" for name, row in zip(down, BY_SITE, strict=False))]))
+    Path("m.csv").write_text(
+        "\n".join([top, *(f"{name},{row}" for name, row in zip(down, BY_SITE, strict=False))]), encoding="utf-8"
+    )
 
 
 @pytest.mark.parametrize(
@@ -97,7 +99,7 @@ def test_a_matrix_with_a_column_of_text(solved, first):
 
 
 def test_a_textbook_table_has_its_demands_along_an_edge(solved):
-    Path("m.csv").write_text(",a,b,Supply\np,1,5,99\nq,4,2,99\nDemand,10,1,\n")
+    Path("m.csv").write_text(",a,b,Supply\np,1,5,99\nq,4,2,99\nDemand,10,1,\n", encoding="utf-8")
     cost, site, told = solved("m.csv")
     assert (cost, site, '"Supply" is not used' in told) == (15, "p", True)
 
@@ -109,18 +111,20 @@ def test_a_matrix_of_rates(solved):
 
 @pytest.mark.parametrize("header", ["rate", "Cost (EUR/t)", "Freight per pallet", "cost_per_unit", "Unit cost"])
 def test_other_words_for_a_rate(solved, header):
-    Path("r.csv").write_text((FIELD / "unit_rates.csv").read_text().replace("Cost per tonne", header))
+    Path("r.csv").write_text(
+        (FIELD / "unit_rates.csv").read_text(encoding="utf-8").replace("Cost per tonne", header), encoding="utf-8"
+    )
     assert solved("customers.csv --distances r.csv") == (510, "s2", "")
 
 
 @pytest.mark.parametrize("word", ["NA", "null", "NaN", "Infinity", "unreachable", "None"])
 def test_other_words_for_no_link(word):
-    Path("r.csv").write_text(f"site,customer,km\ns,101,1\ns,102,{word}\nt,102,2\n")
+    Path("r.csv").write_text(f"site,customer,km\ns,101,1\ns,102,{word}\nt,102,2\n", encoding="utf-8")
     assert read(FIELD / "numbered_customers.csv", "--distances", "r.csv", "--strict").distances.rows == 2
 
 
 def test_a_demand_beside_the_pairs_is_not_dropped_in_silence():
-    Path("c.csv").write_text("id,name\n" + "".join(f"{one},n{one}\n" for one in "abcde"))
+    Path("c.csv").write_text("id,name\n" + "".join(f"{one},n{one}\n" for one in "abcde"), encoding="utf-8")
     assert (
         "quantity in this table is not used"
         in read("c.csv", "--distances", FIELD / "pairs_with_demand.csv").warnings[0]
@@ -160,8 +164,8 @@ def test_footnote_marks():
 @pytest.mark.parametrize("way", [["--join", "d.csv"], ["--sum-repeats"]])
 def test_rows_that_are_summed_over_periods(header, kinds, way):
     rows = [f"{name},0,0,{kind},{k + 1}" for name in "ab" for k, kind in enumerate(kinds.split())]
-    Path("d.csv").write_text("\n".join([f"id,x,y,{header},demand", *rows]))
-    Path("c.csv").write_text("id,x,y\na,0,0\nb,0,0\n")
+    Path("d.csv").write_text("\n".join([f"id,x,y,{header},demand", *rows]), encoding="utf-8")
+    Path("c.csv").write_text("id,x,y\na,0,0\nb,0,0\n", encoding="utf-8")
     study = "c.csv" if len(way) == 2 else "d.csv", *way
     [warning] = read(*study).warnings
     assert all(word in warning for word in (header, *kinds.split()))

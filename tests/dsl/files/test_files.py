@@ -126,10 +126,10 @@ def test_filter_and_sum():
 
 def test_facilities_machines_and_sites_from_files():
     Path("f.csv").write_text(
-        "Name;Count;Capacity (t);Fixed cost;Open;X;Y\nold;1;9,5;3;always;1;2\nnew;2; ;4;Optional;;\n"
+        "Name;Count;Capacity (t);Fixed cost;Open;X;Y\nold;1;9,5;3;always;1;2\nnew;2; ;4;Optional;;\n", encoding="utf-8"
     )
-    Path("m.tsv").write_text("Machine\tCapacity\tPrice\tStock\noven\t5\t2\t\n")
-    Path("s.csv").write_text("x,y\n1,2\n3,4\n")
+    Path("m.tsv").write_text("Machine\tCapacity\tPrice\tStock\noven\t5\t2\t\n", encoding="utf-8")
+    Path("s.csv").write_text("x,y\n1,2\n3,4\n", encoding="utf-8")
     tables = 'facilities from "f.csv"\nmachines from "m.tsv"\nsites from "s.csv"\ncustomers from "s.csv"'
     facilities = {"id": ["old", "new"], "count": [1, 2], "capacity": [9.5, None], "fixed_cost": [3, 4]}
     facilities |= {"open": ["always", "optional"], "x": [1, None], "y": [2, None]}

@@ -142,7 +142,7 @@ def test_a_coordinate_that_is_no_number_is_refused(kind):
 
 @pytest.mark.parametrize("name", ["a.shp", "a.kml", "a.gpkg"])
 def test_a_file_cannot_be_an_order_to_read_another(name):
-    Path("secret.csv").write_text("name,x,y\nhidden,1,2\n")
+    Path("secret.csv").write_text("name,x,y\nhidden,1,2\n", encoding="utf-8")
     source = f"<SrcDataSource>{Path('secret.csv').resolve()}</SrcDataSource><SrcLayer>secret</SrcLayer>"
     points = '<GeometryField encoding="PointFromColumns" x="x" y="y"/>'
     with zipfile.ZipFile("a.zip", "w") as archive:

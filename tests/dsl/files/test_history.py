@@ -22,8 +22,8 @@ CUSTOMERS = {"id": ["a", "b"], "x": [0, 1], "y": [0, 0]}
 
 @pytest.fixture
 def raw():
-    Path("s.csv").write_text(SHIPMENTS)
-    Path("d.csv").write_text(DEPOTS)
+    Path("s.csv").write_text(SHIPMENTS, encoding="utf-8")
+    Path("d.csv").write_text(DEPOTS, encoding="utf-8")
     return "s.csv", "--history", "--existing", "d.csv", "--country", "US"
 
 
@@ -67,7 +67,7 @@ def test_returns_are_not_netted_in_silence(raw):
     ],
 )
 def test_facilities_counts_the_new_ones(raw, flags, ids, counts, opening):
-    Path("a.irs").write_text('country = US\nhistory from "s.csv"')
+    Path("a.irs").write_text('country = US\nhistory from "s.csv"', encoding="utf-8")
     for table in (read(*raw, *flags).facilities, read("a.irs", "--existing", "d.csv", *flags).facilities):
         assert [table[name].tolist() for name in ("id", "count", "open")] == [ids, counts, opening]
 
@@ -92,12 +92,12 @@ def test_every_command_takes_the_raw_files(raw, cli):
         (["--capacity", 5], DEPOTS, "is for the new facilities.*--existing-read capacity=5"),
         ([], "id,capacity\nEast,5\nWest,6\n", "needs a position"),
         ([], DEPOTS + "North,,,1\n", "d.csv:4.*names no place"),
-        ([], "id,name,town\n1,East,Reno\n2,West,Boise\n", "--existing-read 'id=name'"),
+        ([], "id,name,town\n1,East,Reno\n2,West,Boise\n", "--existing-read id=name"),
         (["--demands", "s.csv"], DEPOTS, "cannot be used with --history"),
     ],
 )
 def test_refusals(raw, flags, depots, words):
-    Path("d.csv").write_text(depots)
+    Path("d.csv").write_text(depots, encoding="utf-8")
     with pytest.raises(irs.InputError, match=f"(?s){words}"):
         read(*raw, *flags)
 

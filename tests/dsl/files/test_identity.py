@@ -77,4 +77,9 @@ def test_a_real_plan_of_the_first_release(cli):
     plan = Path(__file__).parents[2] / "compatibility" / "row-numbers.plan.json"
     assert cli("check", AWKWARD / "region_id_dropped.csv", plan)[0] == 0
     assert cli("report", AWKWARD / "region_id_dropped.csv", plan, "--out", "plan.csv")[0] == 0
-    assert [line[:2] for line in Path("plan.csv").read_text().splitlines()[1:]] == ["01", "02", "08", "50"]
+    assert [line[:2] for line in Path("plan.csv").read_text(encoding="utf-8").splitlines()[1:]] == [
+        "01",
+        "02",
+        "08",
+        "50",
+    ]

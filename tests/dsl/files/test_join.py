@@ -66,12 +66,12 @@ def test_a_customer_without_demand_is_named():
 
 
 def test_an_exact_id_wins_over_a_loose_one():
-    Path("orders.csv").write_text("id,qty\n1.10,5\n1.1,7\n")
+    Path("orders.csv").write_text("id,qty\n1.10,5\n1.1,7\n", encoding="utf-8")
     assert columns(read("a.csv", "--join", "orders.csv", text="id,x,y\n1.1,0,0\n1.10,1,1\n"), "demand") == [[7, 5]]
 
 
 def test_two_columns_that_could_be_the_key_need_a_choice():
-    Path("orders.csv").write_text("id,Customer ID,qty\n1,2,5\n2,2,7\n3,1,1\n")
+    Path("orders.csv").write_text("id,Customer ID,qty\n1,2,5\n2,2,7\n3,1,1\n", encoding="utf-8")
     with pytest.raises(irs.InputError, match="which column") as refusal:
         read("a.csv", "--join", "orders.csv", text="id,x,y\n1,0,0\n2,1,1\n")
     assert columns(read("a.csv", "--join", "orders.csv", *hinted(refusal.value)), "demand") == [[1, 12]]
@@ -87,8 +87,8 @@ def test_a_hint_about_the_joined_file_is_for_that_file():
 
 
 def test_facilities_can_join_their_capacities():
-    Path("f.csv").write_text("id,lat,lon\na,48,2\nb,47,3\n")
-    Path("c.csv").write_text("id,capacity\nb,5\n")
+    Path("f.csv").write_text("id,lat,lon\na,48,2\nb,47,3\n", encoding="utf-8")
+    Path("c.csv").write_text("id,capacity\nb,5\n", encoding="utf-8")
     instance = irs.loads('customers from "shops.csv"\nfacilities from "f.csv" { join "c.csv" }')
     assert (instance.facilities["capacity"].tolist(), '"a" has no row' in instance.warnings[0]) == (
         [float("inf"), 5],
@@ -97,6 +97,6 @@ def test_facilities_can_join_their_capacities():
 
 
 def test_the_joined_file_is_an_input(cli):
-    Path("a.irs").write_text('facilities = 1\ncustomers from "shops.csv" { join "orders.csv" }')
+    Path("a.irs").write_text('facilities = 1\ncustomers from "shops.csv" { join "orders.csv" }', encoding="utf-8")
     for words in (["a.irs"], ["shops.csv", "--facilities", 1, "--join", "orders.csv"]):
         assert "is an input" in cli("solve", *words, "--out", "orders.csv")[2]

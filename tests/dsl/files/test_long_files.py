@@ -97,5 +97,5 @@ def test_one_row_too_many_is_refused_before_any_is_held(table, text):
 def test_blank_lines_and_line_ends_in_quotes_are_not_counted_as_rows(monkeypatch):
     monkeypatch.setattr("dsl.files.gather._COUNTED_FROM", 0)
     monkeypatch.setitem(MAX_ROWS, "customers", 3)
-    Path("a.csv").write_text('Title\nid,x,y\n"a\nb",1,2\n\n,,\nc,3,4\nd,5,6\n\n')
+    Path("a.csv").write_text('Title\nid,x,y\n"a\nb",1,2\n\n,,\nc,3,4\nd,5,6\n\n', encoding="utf-8")
     assert irs.loads('customers from "a.csv"\nfacilities = 1').customers.rows == 3

@@ -56,7 +56,7 @@ def test_the_supply_rows_of_one_file_become_suppliers_by_following_the_hint():
 
 
 def test_shares_in_per_cent_from_flags_text_and_files():
-    Path("s.csv").write_text("within;share;of\n300;80,5 %;\n500;1;Customers\n")
+    Path("s.csv").write_text("within;share;of\n300;80,5 %;\n500;1;Customers\n", encoding="utf-8")
     from_flags = read("c.csv", "--service", "300:80.5%", "--service", "500:1:customers", text=CUSTOMERS)
     from_file = irs.loads('facilities = 1\ncustomers from "c.csv"\nservice from "s.csv"')
     assert from_flags.service == from_file.service == irs.loads(irs.dumps(from_file)).service
@@ -79,7 +79,7 @@ def test_shares_in_per_cent_from_flags_text_and_files():
 )
 def test_inbound_distances_in_every_shape(text):
     for name, content in {"i": text, "s": "id,x,y\ns,0,0\nt,5,0\nu,9,0\n", "p": "id\nmill\nport\n"}.items():
-        Path(f"{name}.csv").write_text(content)
+        Path(f"{name}.csv").write_text(content, encoding="utf-8")
     instance = read("c.csv", "--sites", "s.csv", "--suppliers", "p.csv", "--inbound-distances", "i.csv", text=CUSTOMERS)
     array = irs.Instance(**BASE, sites=SITES, suppliers=PLANTS, inbound_distances=[[1, 2, np.nan], [np.nan, 3, 4]])
     frame = irs.Instance(**BASE, sites=SITES, suppliers=PLANTS, inbound_distances=pd.read_csv("i.csv"))
@@ -138,6 +138,6 @@ def test_bad_input_is_refused_with_its_cause(changes, words):
     ("given", "words"), [("300", "DISTANCE:SHARE"), ("300:80", "--service 300:80"), ("far:1", "a number")]
 )
 def test_a_bad_service_flag(cli, given, words):
-    Path("c.csv").write_text(CUSTOMERS)
+    Path("c.csv").write_text(CUSTOMERS, encoding="utf-8")
     code, _, err = cli("solve", "c.csv", "--facilities", 1, "--service", given)
     assert (code, words in err) == (2, True)

@@ -166,14 +166,18 @@ def test_fuzzed_angles():
 def test_fuzzed_instances(bakery_path):
     """Whatever is accepted survives being written and read again."""
     rng, accepted = random.Random(0), 0
-    Path("a.csv").write_text("id,x,y\na,1,2\n")
-    Path("b.csv").write_text("id,qty\na,3\n")
+    Path("a.csv").write_text("id,x,y\na,1,2\n", encoding="utf-8")
+    Path("b.csv").write_text("id,qty\na,3\n", encoding="utf-8")
     joined = (
         'facilities = 2\ncustomers from "a.csv" {\n where id != z\n last_row = 9\n join "b.csv" { demand = "qty" }\n}'
     )
     for _ in range(1500):
         text = "".join(
-            mangled(rng, rng.choice([bakery_path.read_text(), joined]), [*'{}"#=-\\,.\n 09e', "inf", "join", "\0"])
+            mangled(
+                rng,
+                rng.choice([bakery_path.read_text(encoding="utf-8"), joined]),
+                [*'{}"#=-\\,.\n 09e', "inf", "join", "\0"],
+            )
         )
         with contextlib.suppress(irs.InputError):
             instance = irs.loads(text)

@@ -52,7 +52,7 @@ FLAGS = (
 @pytest.fixture(autouse=True)
 def _files():
     for name, text in FILES.items():
-        Path(name).write_text(text)
+        Path(name).write_text(text, encoding="utf-8")
 
 
 def has_effect(before, make):
@@ -133,7 +133,9 @@ def test_a_filter_on_the_towns_is_kept_and_written():
     ],
 )
 def test_an_unused_column_that_looks_like_a_rule(table, header, cells, ours):
-    Path("t.csv").write_text(f"id,lat,lon,{header}\n" + "".join(f"s{one},47,8,{one}\n" for one in cells.split()))
+    Path("t.csv").write_text(
+        f"id,lat,lon,{header}\n" + "".join(f"s{one},47,8,{one}\n" for one in cells.split()), encoding="utf-8"
+    )
     study = "c.csv", f"--{table}", "t.csv"
     before = read(*study)
     [warning] = before.warnings
@@ -146,7 +148,7 @@ def test_columns_that_only_describe_draw_no_warning():
     text = (
         "id,lat,lon,Open,Current manager,Cost centre,Year built\ns,47,8,9-17,Al,4711,1990\nt,47,9,9-12,Bo,4712,1990\n"
     )
-    Path("t.csv").write_text(text)
+    Path("t.csv").write_text(text, encoding="utf-8")
     assert "open" not in read("c.csv", "--sites", "t.csv", "--strict").sites
 
 

@@ -115,7 +115,7 @@ def test_a_geopackages_primary_key(key):
     assert columns(instance := read("a.gpkg", "--strict"), "id") == [["17", "42"]]
     earlier = irs.solve(irs.Instance(shops(), 1), iterations=1)
     assert irs.check(instance, earlier).ok
-    Path("d.csv").write_text("site,customer,cost\ns,a,5\ns,b,6\n")
+    Path("d.csv").write_text("site,customer,cost\ns,a,5\ns,b,6\n", encoding="utf-8")
     assert read("a.gpkg", "--distances", "d.csv").distances["customer"].tolist() == ["17", "42"]
 
 

@@ -22,7 +22,7 @@ def test_an_unplaced_row_stops_the_run_unless_it_is_skipped():
 
 
 def test_the_share_of_a_joined_demand():
-    Path("d.csv").write_text("Shop,Menge\nA,1\nB,1\nC,6\n")
+    Path("d.csv").write_text("Shop,Menge\nA,1\nB,1\nC,6\n", encoding="utf-8")
     with pytest.raises(irs.InputError, match=r"75\.0% of demand"):
         read("a.csv", "--country", "DE", "--join", "d.csv", text="Shop,PLZ\nA,1067\nB,80331\nC,99999\n")
 
@@ -47,7 +47,7 @@ def test_a_title_and_a_total_around_a_table_of_places():
 
 
 def test_columns_and_the_country_can_be_named():
-    Path("a.csv").write_text("wo,staat,n\nBasel,CH,1\nBrest,FR,2\n")
+    Path("a.csv").write_text("wo,staat,n\nBasel,CH,1\nBrest,FR,2\n", encoding="utf-8")
     by_flags = read("a.csv", "--town", "wo", "--country-column", "staat", "--demand", "n", "--strict")
     assert by_flags.customers["lon"] == pytest.approx([7.58, -4.49], abs=0.05)
     block = 'customers from "a.csv" {\n town = wo\n country = FR\n demand = n\n where staat = FR\n}\nfacilities = 1'
@@ -55,18 +55,18 @@ def test_columns_and_the_country_can_be_named():
 
 
 def test_what_was_read_without_geocoding_still_is():
-    Path("c.csv").write_text("id,city,lat,lon\na,Berlin,52.5,13.4\nb,Bonn,,\n")
+    Path("c.csv").write_text("id,city,lat,lon\na,Berlin,52.5,13.4\nb,Bonn,,\n", encoding="utf-8")
     assert columns(read("c.csv", "--skip-incomplete", "--strict"), "id") == [["a"]]
     assert read("c.csv").customers["lat"] == pytest.approx([52.5, 50.73], abs=0.02)
-    Path("d.csv").write_text("site,customer,distance\ns,a,1\ns,b,2\n")
+    Path("d.csv").write_text("site,customer,distance\ns,a,1\ns,b,2\n", encoding="utf-8")
     assert read("n.csv", "--distances", "d.csv", "--strict", text="id,city\na,Berlin\nb,Xyzzy\n").customers.axes is None
-    Path("f.csv").write_text("id,count,city,lat,lon\nold,1,Berlin,52.5,13.4\nnew,2,Bonn,,\n")
+    Path("f.csv").write_text("id,count,city,lat,lon\nold,1,Berlin,52.5,13.4\nnew,2,Bonn,,\n", encoding="utf-8")
     kinds = irs.loads('customers from "c.csv"\nfacilities from "f.csv"', strict=True).facilities
     assert kinds["lat"].tolist() == pytest.approx([52.5, float("nan")], nan_ok=True)
 
 
 def test_geocode_writes_the_file_whether_or_not_every_row_is_placed(cli):
-    Path("a.csv").write_text(SHOPS + "=D,,Frankfurt,0\n")
+    Path("a.csv").write_text(SHOPS + "=D,,Frankfurt,0\n", encoding="utf-8")
     code, _, told = cli("geocode", "a.csv", "--country", "DE", "--out", "placed.csv")
     header, *rows = csv.reader(Path("placed.csv").read_text(encoding="utf-8-sig").splitlines())
     assert (code, header) == (2, ["Shop", "PLZ", "Ort", "Menge", "lat", "lon", "matched", "precision"])
@@ -79,9 +79,9 @@ def test_geocode_writes_the_file_whether_or_not_every_row_is_placed(cli):
 
 
 def test_geocode_keeps_given_coordinates_and_needs_no_demand(cli):
-    Path("a.csv").write_text("town,lat,lon,sales,volume\nBonn,1.5,2.5,1,2\nBonn,,,3,4\n")
+    Path("a.csv").write_text("town,lat,lon,sales,volume\nBonn,1.5,2.5,1,2\nBonn,,,3,4\n", encoding="utf-8")
     assert cli("geocode", "a.csv", "--out", "b.csv")[0] == 0
-    first, second = csv.DictReader(Path("b.csv").read_text().splitlines())
+    first, second = csv.DictReader(Path("b.csv").read_text(encoding="utf-8").splitlines())
     assert (first["lat"], first["precision"], second["input lat"], second["precision"]) == ("1.5", "given", "", "town")
     assert cli("geocode", "a.csv", "--out", "a.csv")[0] == 2
 
@@ -95,6 +95,6 @@ def test_a_place_is_no_total():
 
 
 def test_depots_with_only_their_state_draw_a_warning():
-    Path("d.csv").write_text("DC,State\nEast,Ohio\n")
+    Path("d.csv").write_text("DC,State\nEast,Ohio\n", encoding="utf-8")
     instance = read("a.csv", "--existing", "d.csv", "--country", "US", text="State,Units\nOH,5\nTX,1\n")
     assert ["d.csv: only regions are given" in one for one in instance.warnings] == [True]

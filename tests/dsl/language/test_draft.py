@@ -119,7 +119,7 @@ def test_the_first_remedy_settles_it(name):
 
 
 def test_a_link_does_not_lead_out_of_the_folder():
-    Path("secret.csv").write_text("x,y\n0,0\n")
+    Path("secret.csv").write_text("x,y\n0,0\n", encoding="utf-8")
     Path("study").mkdir()
     Path("study/a.csv").symlink_to("../secret.csv")
     with pytest.raises(irs.InputError, match="outside"):

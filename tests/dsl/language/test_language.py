@@ -90,7 +90,7 @@ def test_dumps_round_trips_exactly(seed):
 
 
 def test_damaged_text_is_read_or_refused_with_a_place(bakery_path):
-    rng, text, refused = random.Random(0), bakery_path.read_text(), 0
+    rng, text, refused = random.Random(0), bakery_path.read_text(encoding="utf-8"), 0
     for _ in range(1500):
         at = rng.randrange(len(text))
         damage = rng.choice(

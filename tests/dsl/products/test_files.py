@@ -24,7 +24,7 @@ LINES = {("a", "dry", 8), ("a", "frozen", 2), ("b", "dry", 3)}
 @pytest.fixture(autouse=True)
 def _files():
     for name, text in FILES.items():
-        Path(name).write_text(text)
+        Path(name).write_text(text, encoding="utf-8")
 
 
 def lines(instance):
@@ -79,14 +79,14 @@ def test_several_quantities_lead_to_the_flag():
     ],
 )
 def test_faults_in_the_columns(text, flags, words):
-    Path("c.csv").write_text(text)
+    Path("c.csv").write_text(text, encoding="utf-8")
     with pytest.raises(irs.InputError) as error:
         read("c.csv", "--product-columns", "dry,frozen", *flags)
     assert words in str(error.value)
 
 
 def test_a_quantity_that_is_no_listed_product_is_not_dropped_in_silence():
-    Path("c.csv").write_text("id,x,y,dry,frozen,chilled\na,0,0,8,2,7\nb,500,0,3,0,4\n")
+    Path("c.csv").write_text("id,x,y,dry,frozen,chilled\na,0,0,8,2,7\nb,500,0,3,0,4\n", encoding="utf-8")
     [warning] = read("c.csv", "--products", "products.csv").warnings
     assert read("c.csv", "--products", "products.csv", *hinted(warning)).customers["demand"].tolist() == [17, 7]
 
@@ -95,7 +95,7 @@ def test_a_quantity_that_is_no_listed_product_is_not_dropped_in_silence():
     "text", ["Site,Product,Capacity\ns,frozen,0\nt,dry,9\nt,frozen,4\n", "Warehouse,dry,frozen\ns,,0\nt,9,4\n"]
 )
 def test_capacities_as_rows_or_as_columns(text):
-    Path("c.csv").write_text(text)
+    Path("c.csv").write_text(text, encoding="utf-8")
     table = read("long.csv", "--history", "--sites", "sites.csv", "--capacities", "c.csv", "--strict").capacities
     assert [cells.tolist() for cells in map(table.get, ("facility", "product", "capacity"))] == [
         ["s", "t", "t"],
@@ -105,7 +105,9 @@ def test_capacities_as_rows_or_as_columns(text):
 
 
 def test_a_supplier_with_a_row_for_each_product():
-    Path("s.csv").write_text("Name,x,y,Product,Capacity\nm,0,0,dry,20\nm,0,0,frozen,5\nport,900,0,,\n")
+    Path("s.csv").write_text(
+        "Name,x,y,Product,Capacity\nm,0,0,dry,20\nm,0,0,frozen,5\nport,900,0,,\n", encoding="utf-8"
+    )
     table = read("long.csv", "--history", "--suppliers", "s.csv", "--strict").suppliers
     assert (table["id"].tolist(), table["capacity"].tolist()) == (
         ["m (dry)", "m (frozen)", "port"],
@@ -115,7 +117,7 @@ def test_a_supplier_with_a_row_for_each_product():
 
 def test_a_column_headed_sourcing_counts_only_with_our_words():
     for cells, expected in ((("split", ""), ["split", None]), (("local", "import"), None)):
-        Path("c.csv").write_text("id,x,y,demand,sourcing\na,0,0,1,{}\nb,500,0,1,{}\n".format(*cells))
+        Path("c.csv").write_text("id,x,y,demand,sourcing\na,0,0,1,{}\nb,500,0,1,{}\n".format(*cells), encoding="utf-8")
         instance = read("c.csv")
         assert ("sourcing" in instance.customers and columns(instance, "sourcing")[0]) == (expected or False)
 

@@ -112,8 +112,8 @@ def test_a_customer_beyond_the_last_band():
 
 
 def test_a_column_of_shipments_counts_only_beside_rates_and_another_demand():
-    Path("both.csv").write_text("id,x,y,demand,Shipments\na,0,0,10,4\n")
-    Path("one.csv").write_text("id,x,y,Shipments\na,0,0,4\n")
+    Path("both.csv").write_text("id,x,y,demand,Shipments\na,0,0,10,4\n", encoding="utf-8")
+    Path("one.csv").write_text("id,x,y,Shipments\na,0,0,4\n", encoding="utf-8")
     rates = "facilities = 1\nrates { minimum\n 9\n}\n"
     assert irs.loads(f'{rates}customers from "both.csv"').customers["shipments"].tolist() == [4]
     assert "shipments" not in irs.loads('facilities = 1\ncustomers from "both.csv"').customers

@@ -112,7 +112,7 @@ def test_the_kernels_find_the_factor_that_the_check_does(at_sea):
 
 
 def read(file, **more):
-    Path("c.csv").write_text("id,lat,lon\nParis,48.85,2.35\n")
+    Path("c.csv").write_text("id,lat,lon\nParis,48.85,2.35\n", encoding="utf-8")
     settings = "".join(f"{key} = {value}\n" for key, value in more.items())
     return irs.loads(
         f'{settings}customers from "c.csv"\nfacilities {{ count fixed_cost\n 1 100\n}}\nzones from "{file}"'
@@ -122,7 +122,7 @@ def read(file, **more):
 def test_circles_by_town_countries_and_polygons_in_one_sheet():
     ring = '"POLYGON ((4 45, 6 45, 6 46, 4 45))"'
     rows = f"Paris,Paris,FR,40,,never,\nBelgium,,Belgium,,,,0.8\nAlps,,,,{ring},,1.5\n"
-    Path("z.csv").write_text(f"Name,City,Country,Radius (km),WKT,Open,Rent index\n{rows}")
+    Path("z.csv").write_text(f"Name,City,Country,Radius (km),WKT,Open,Rent index\n{rows}", encoding="utf-8")
     instance = read("z.csv")
     points = np.array([PARIS, (50.85, 4.35), (45.2, 5.5), STRASBOURG])
     assert zoning(instance).factors(points, np.full(4, -1)).tolist() == [np.inf, 0.8, 1.5, 1]
@@ -146,7 +146,9 @@ def test_polygons_from_a_gis_file_in_any_projection(extension):
 
 def test_points_with_a_radius_in_geojson():
     feature = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [2.35, 48.85]}}
-    Path("z.geojson").write_text(json.dumps({**feature, "properties": {"radius": 30, "open": "never"}}))
+    Path("z.geojson").write_text(
+        json.dumps({**feature, "properties": {"radius": 30, "open": "never"}}), encoding="utf-8"
+    )
     assert irs.solve(read("z.geojson"), iterations=3).cost.transport == pytest.approx(30)
 
 

@@ -79,8 +79,8 @@ def test_a_one_off_cost_without_years_names_its_row():
 
 def test_a_file_keeps_its_meaning_until_years_is_set():
     """Under the header "Opening cost", earlier releases read the fixed cost."""
-    Path("c.csv").write_text("x,y\n0,0\n")
-    Path("f.csv").write_text("id,x,y,Opening cost,Exit cost,open\nf,0,0,30,20,optional\n")
+    Path("c.csv").write_text("x,y\n0,0\n", encoding="utf-8")
+    Path("f.csv").write_text("id,x,y,Opening cost,Exit cost,open\nf,0,0,30,20,optional\n", encoding="utf-8")
     text = 'customers from "c.csv"\nfacilities from "f.csv"\n'
     for before in (irs.loads(text), irs.Instance({"x": [0], "y": 0}, pd.read_csv("f.csv"))):
         assert (before.facilities["fixed_cost"].tolist(), "closing_cost" in before.facilities) == ([30], False)
@@ -120,7 +120,7 @@ def test_a_comparison_says_that_exit_costs_are_left_out():
 
 
 def test_what_the_best_changes_save_is_one_command(cli):
-    Path("a.irs").write_text(irs.dumps(priced()))
+    Path("a.irs").write_text(irs.dumps(priced()), encoding="utf-8")
     code, out, _ = cli(
         "sweep", "a.irs", "--set", "max_changes=0..2", "--iterations", 8, "--out", "s.html", "--out", "s.svg"
     )
@@ -146,7 +146,7 @@ def test_a_sweep_of_counts_is_labelled_by_what_is_open():
 
 @pytest.mark.parametrize(("totals", "way"), [([1, 2], "more"), ([2, 3], "fewer"), ([1, 2, 3], None)])
 def test_a_sweep_says_when_its_best_is_at_the_end(totals, way, cli):
-    Path("a.irs").write_text(irs.dumps(study()))
+    Path("a.irs").write_text(irs.dumps(study()), encoding="utf-8")
     out = cli("sweep", "a.irs", "--set", f"total_facilities={','.join(map(str, totals))}", "--iterations", 8)[1]
     assert [word for word in ("more", "fewer") if f"so {word} may be cheaper" in out] == [way] * bool(way)
 

@@ -37,12 +37,19 @@ def test_a_weak_bound_says_why():
 
 def test_a_bound_of_zero_is_not_dressed_up_as_a_proof(cli, monkeypatch):
     monkeypatch.setattr(Tree, "bound", -1.0)
-    Path("a.irs").write_text(irs.dumps(scattered(50, 3)))
+    Path("a.irs").write_text(irs.dumps(scattered(50, 3)), encoding="utf-8")
     outputs = [word for kind in ("json", "html", "svg") for word in ("--out", f"plan.{kind}")]
     _, out, err = cli("solve", "a.irs", "--bound", "--iterations", 2, *outputs)
     plan = irs.load_result("plan.json")
     assert (plan.lower_bound, "too weak" in out) == (0, True)
-    shown = out, err, repr(plan), plan._repr_html_(), Path("plan.html").read_text(), Path("plan.svg").read_text()
+    shown = (
+        out,
+        err,
+        repr(plan),
+        plan._repr_html_(),
+        Path("plan.html").read_text(encoding="utf-8"),
+        Path("plan.svg").read_text(encoding="utf-8"),
+    )
     assert not [text for text in shown if "100.00" in text]
 
 

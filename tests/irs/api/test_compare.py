@@ -55,13 +55,17 @@ def test_served_from_binds_nothing(plan):
 
 
 def test_the_summary_page_and_workbook_lead_with_the_saving(cli, plan):
-    Path("a.irs").write_text(irs.dumps(plan.instance))
+    Path("a.irs").write_text(irs.dumps(plan.instance), encoding="utf-8")
     assert irs.load("a.irs") == plan.instance
     out = cli("solve", "a.irs", "--iterations", 5, "--out", "p.xlsx", "--out", "p.html", "--out", "p.csv")[1]
     lead = "The plan saves 730 (92.2%) against today."
     assert out.splitlines()[1] == lead
     assert all(words in out for words in ("Opens 1: new-1.", "Closes 1: =East.", "Today breaks 1 rule:"))
-    assert 0 < Path("p.html").read_text().index(lead) < Path("p.html").read_text().index("Total cost")
+    assert (
+        0
+        < Path("p.html").read_text(encoding="utf-8").index(lead)
+        < Path("p.html").read_text(encoding="utf-8").index("Total cost")
+    )
     book = openpyxl.load_workbook("p.xlsx")
     rows = {row[0]: row[1:4] for row in book["Saving"].values}
     assert (next(iter(rows)), rows["Fixed"], rows["Greatest"]) == (lead, (410, 30, 380), (70, 10, -60))
@@ -72,7 +76,9 @@ def test_the_summary_page_and_workbook_lead_with_the_saving(cli, plan):
         ("West-1", "kept", 5, 5),
     ]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
-    assert [row["served_from"] for row in csv.DictReader(Path("p.csv").read_text().splitlines())][-1] == "'=East"
+    assert [row["served_from"] for row in csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())][
+        -1
+    ] == "'=East"
 
 
 def test_today_pays_for_machines_handling_supply_and_growth():
@@ -133,7 +139,7 @@ def test_a_wrong_name_is_refused(name, message):
 
 
 def test_a_file_whose_column_has_no_facilities_to_name_still_opens(cli):
-    Path("a.csv").write_text("x,y,served_from,Served From\n0,0,Lyon,a\n5,5,Lille,b\n")
+    Path("a.csv").write_text("x,y,served_from,Served From\n0,0,Lyon,a\n5,5,Lille,b\n", encoding="utf-8")
     code, out, err = cli("solve", "a.csv", "--facilities", 1, "--iterations", 1)
     assert (code, "today" in out, "warning: served_from names" in err, "exactly served_from" in err) == (
         0,
@@ -167,15 +173,15 @@ def test_facilities_are_matched_by_place_and_not_by_id():
 
 
 def test_the_command_with_plans_of_different_sizes(cli):
-    Path("a.csv").write_text("x,y\n0,0\n10,0\n50,0\n")
+    Path("a.csv").write_text("x,y\n0,0\n10,0\n50,0\n", encoding="utf-8")
     for count in (1, 2, 3):
         cli("solve", "a.csv", "--facilities", count, "--iterations", 2, "--out", f"={count}.json")
     plans = [f"={count}.json" for count in (2, 1, 3)]
     outputs = [word for kind in ("json", "csv", "xlsx", "html", "svg") for word in ("--out", f"c.{kind}")]
     code, out, err = cli("compare", "a.csv", *plans, "--json", "--quiet", *outputs)
-    assert (code, err, json.loads(out)) == (0, "", json.loads(Path("c.json").read_text()))
+    assert (code, err, json.loads(out)) == (0, "", json.loads(Path("c.json").read_text(encoding="utf-8")))
     assert [one.get("saving", {}).get("total") for one in json.loads(out)["plans"]] == pytest.approx([None, -40, 10])
-    assert Path("c.csv").read_text().splitlines()[1].startswith("'=2,2,")
+    assert Path("c.csv").read_text(encoding="utf-8").splitlines()[1].startswith("'=2,2,")
     assert "f" not in {cell.data_type for sheet in openpyxl.load_workbook("c.xlsx") for row in sheet for cell in row}
     code, out, err = cli("compare", "a.csv", *plans[:2], "--max-distance", 20)
     assert (code, out.splitlines()[0]) == (0, "=1 costs 40 (400.0%) more than =2.")

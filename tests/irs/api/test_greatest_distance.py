@@ -188,15 +188,15 @@ def test_no_max_distance_is_offered_where_another_rule_is_at_fault():
 
 
 def test_the_plan_states_its_objective_and_check_holds_it_to_that(cli):
-    Path("a.csv").write_text("id,x,y,demand\na,0,0,50\nb,1,0,50\nc,10,0,1\n")
+    Path("a.csv").write_text("id,x,y,demand\na,0,0,50\nb,1,0,50\nc,10,0,1\n", encoding="utf-8")
     study = ("a.csv", "--facilities", 1, "--objective", "greatest_distance")
     code, out, _ = cli("solve", *study, "--iterations", 9, "--out", "p.json", "--out", "p.html", "--out", "p.xlsx")
     assert (code, "Greatest distance 5; proved: no plan has a shorter greatest distance." in out) == (0, True)
     assert "no plan is cheaper" not in Path("p.html").read_text(encoding="utf-8")
-    plan = json.loads(Path("p.json").read_text())
+    plan = json.loads(Path("p.json").read_text(encoding="utf-8"))
     assert irs.load_result("p.json").to_dict() == plan
     plan["objective"]["value"] = 4
-    Path("p.json").write_text(json.dumps(plan))
+    Path("p.json").write_text(json.dumps(plan), encoding="utf-8")
     code, out, _ = cli("check", study[0], "p.json", *study[1:])
     assert (code, "states a greatest distance of 4, and has one of 5" in out) == (1, True)
 

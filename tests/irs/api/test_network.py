@@ -91,7 +91,7 @@ def test_infeasibility_names_the_rule_and_what_would_do(customers, facilities, r
 
 
 def test_without_a_proof_the_best_attempt_is_told(cli):
-    Path("c.csv").write_text("x,y,demand\n0,0,9\n10,0,1\n")
+    Path("c.csv").write_text("x,y,demand\n0,0,9\n10,0,1\n", encoding="utf-8")
     code, _, err = cli("solve", "c.csv", "--facilities", 1, "--service", "4:95%", "--iterations", 5)
     assert code == 4
     assert "service asks for 95% of demand within 4, and 90% is reached: 5 points short" in err

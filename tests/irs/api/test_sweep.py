@@ -16,12 +16,12 @@ def test_each_count_is_a_row():
 
 
 def test_the_command(cli):
-    Path("a.irs").write_text(irs.dumps(PAIRS))
+    Path("a.irs").write_text(irs.dumps(PAIRS), encoding="utf-8")
     outputs = [word for kind in ("json", "csv", "xlsx", "svg") for word in ("--out", f"s.{kind}")]
     code, out, _ = cli("sweep", "a.irs", "--facilities", "1..4", "--iterations", 4, "--json", *outputs)
     assert (code, [len(plan["facilities"]) for plan in json.loads(out)]) == (0, [0, 2, 3, 4])
-    assert json.loads(Path("s.json").read_text()) == json.loads(out)
-    assert "cheapest: 3" in Path("s.svg").read_text()
+    assert json.loads(Path("s.json").read_text(encoding="utf-8")) == json.loads(out)
+    assert "cheapest: 3" in Path("s.svg").read_text(encoding="utf-8")
     assert cli("sweep", "a.irs", "--facilities", "2,3", "--iterations", 4)[1].splitlines()[2].endswith("cheapest")
     assert cli("sweep", "a.irs", "--facilities", "1")[0] == 3
 

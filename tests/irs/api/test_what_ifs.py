@@ -90,16 +90,16 @@ def test_a_case_is_given_its_neighbours_plan_to_start_from(monkeypatch):
 
 
 def test_free_facilities_show_what_each_further_one_saves(cli):
-    Path("a.irs").write_text(irs.dumps(PAIRS))
+    Path("a.irs").write_text(irs.dumps(PAIRS), encoding="utf-8")
     outputs = [word for kind in ("html", "svg", "csv") for word in ("--out", f"s.{kind}")]
     out = cli("sweep", "a.irs", "--facilities", "2,3,5", "--fixed-cost", 0, "--iterations", 4, *outputs)[1]
-    assert ("One more saves" in out, "cheapest" in out + Path("s.svg").read_text()) == (True, False)
+    assert ("One more saves" in out, "cheapest" in out + Path("s.svg").read_text(encoding="utf-8")) == (True, False)
     done = irs.sweep(PAIRS, [2, 3, 5], fixed_cost=[0], iterations=4)
     assert (done.table()["saving"], any(done.table()["cheapest"]), done.best) == ([None, 196, 2], False, done[2])
 
 
 def test_the_command_takes_ranges_and_combines_settings(cli):
-    Path("a.irs").write_text(irs.dumps(PAIRS))
+    Path("a.irs").write_text(irs.dumps(PAIRS), encoding="utf-8")
     flags = "--set", "transport-cost=0.1..0.3:0.1", "--set", "max_distance=5,none", "--facilities", "2,3"
     outputs = [word for kind in ("html", "png", "xlsx") for word in ("--out", f"s.{kind}")]
     code, out, err = cli("sweep", "a.irs", *flags, "--iterations", 4, "--json", *outputs)
@@ -126,7 +126,7 @@ def test_the_share_of_a_band():
 
 
 def test_a_warning_about_one_cases_plan_names_the_case(cli):
-    Path("coasts.csv").write_text("town,lat,lon\nNice,43.70,7.27\nBastia,42.70,9.45\n")
+    Path("coasts.csv").write_text("town,lat,lon\nNice,43.70,7.27\nBastia,42.70,9.45\n", encoding="utf-8")
     _, _, err = cli("sweep", "coasts.csv", "--facilities", 1, "--set", "max_distance=110,300", "--iterations", 2)
     assert 'warning: with max_distance 110, facility "facility-1" is at sea' in err
 

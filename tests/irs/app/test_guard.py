@@ -50,7 +50,7 @@ def test_no_address_leads_out_of_the_folders(app, path):
     ],
 )
 def test_a_study_reads_nothing_outside_its_folder(app, text):
-    (secret := app.folder / "secret.csv").write_text(POINTS)
+    (secret := app.folder / "secret.csv").write_text(POINTS, encoding="utf-8")
     text = text.format(absolute=secret.as_posix()) + "\nfacilities = 1\n"
     tab = app.study_of({"a.irs": text, "own.csv": "id,x,y\na,0,0\n"})
     assert ("outside the study's folder" in tab.error, "hidden" in str(tab.seen["points"])) == (True, False)
@@ -63,7 +63,11 @@ def test_a_study_reads_nothing_outside_its_folder(app, text):
 def test_an_upload_stays_in_its_study_whatever_its_name(app, name):
     tab = app.study_of({name: POINTS})
     [copy] = (tab.folder / "data").iterdir()
-    assert (copy.read_text(), tab.folder.parent, list(app.folder.parent.glob("*.csv"))) == (POINTS, app.folder, [])
+    assert (copy.read_text(encoding="utf-8"), tab.folder.parent, list(app.folder.parent.glob("*.csv"))) == (
+        POINTS,
+        app.folder,
+        [],
+    )
     assert tab.seen["points"]["customers"]["id"] == ["hidden", "b"]
 
 

@@ -74,7 +74,7 @@ def download(page, name):
 
 
 def test_from_a_refused_spreadsheet_to_a_plan_that_is_moved_and_downloaded(open_tab, cli):
-    Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"))
+    Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"), encoding="utf-8")
     upload(page := open_tab(), "shops.csv")
     expect(page.get_by_role("alert")).to_contain_text("several columns could be the demand")
     expect(page.locator("#bar .solve")).to_be_disabled()
@@ -159,8 +159,8 @@ def test_a_remedy_a_second_table_and_a_sweep(open_tab):
     page.get_by_role("alert").locator("input").set_input_files(EXAMPLES / "france_study.xlsx")
     expect(page.locator(".gist")).to_contain_text("282 rows read")
 
-    Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"))
-    Path("sites.csv").write_text("id,x,y\nWest,0,0\nEast,2200,1000\n")
+    Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"), encoding="utf-8")
+    Path("sites.csv").write_text("id,x,y\nWest,0,0\nEast,2200,1000\n", encoding="utf-8")
     upload(page := open_tab(), ["shops.csv", "sites.csv"])
     press(page, "Demand: Crates")
     page.get_by_label("What does it hold?").select_option("sites")

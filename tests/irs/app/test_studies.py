@@ -142,9 +142,9 @@ def test_two_tabs_and_an_editor_lose_nothing(line):
         other.do("write", text="")
     other.look()
     other.do("edit", added=[{"name": "period", "value": "year"}])
-    text = (line.folder / "study.irs").read_text()
+    text = (line.folder / "study.irs").read_text(encoding="utf-8")
     assert ("EUR" in text, "year" in text) == (True, True)
-    (line.folder / "study.irs").write_text(text + "# by hand\n")
+    (line.folder / "study.irs").write_text(text + "# by hand\n", encoding="utf-8")
     with pytest.raises(RefusedError, match="409"):
         other.do("write", text="")
     assert line.look()["draft"]["text"].endswith("# by hand\n")
@@ -185,17 +185,17 @@ def test_a_file_on_the_command_line_is_copied_with_its_data():
     files = {Path("own/line.irs"): 'customers from "../far/a.csv"\nfacilities = 1\n', Path("far/a.csv"): "x,y\n0,0\n"}
     for path, text in files.items():
         path.parent.mkdir()
-        path.write_text(text)
+        path.write_text(text, encoding="utf-8")
     for _ in range(2):
         with running("studies", "own/line.irs") as app:
             tab = Tab(app, unquote(app.address.partition("#")[2]))
             tab.do("edit", replaced={2: {"name": "facilities", "value": 2}})
             assert (tab.error, [one.name for one in app.folder.iterdir()]) == ("", ["line"])
-    assert {path: path.read_text() for path in Path().glob("[of]*/*")} == files
+    assert {path: path.read_text(encoding="utf-8") for path in Path().glob("[of]*/*")} == files
 
 
 def test_the_process_of_a_solve_survives_a_users_own_dsl():
-    Path("dsl.py").write_text("raise SystemExit('the user module ran')")
+    Path("dsl.py").write_text("raise SystemExit('the user module ran')", encoding="utf-8")
     with running("studies") as app:
         (tab := app.study_of({"line.irs": LINE})).do("solve")
         assert (tab.seen["notice"], tab.cost) == ("", pytest.approx(4))

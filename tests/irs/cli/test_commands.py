@@ -14,7 +14,7 @@ SHOPS = "Shop;Kind;Latitude;Longitude;Volume\na;Demand;48,1;2;6\nb;Demand;48,2;3
 
 @pytest.fixture
 def shops():
-    Path("shops.csv").write_text(SHOPS)
+    Path("shops.csv").write_text(SHOPS, encoding="utf-8")
     return "shops.csv", "--where", "Kind=Demand"
 
 
@@ -23,9 +23,9 @@ def test_solve_then_check(cli, bakery_path):
     assert (code, err) == (0, "")
     assert all(words in out for words in ("Total cost", "Utilisation", "large-1", "deck oven"))
     assert cli("check", bakery_path, "plan.json")[0] == 0
-    plan = json.loads(Path("plan.json").read_text())
+    plan = json.loads(Path("plan.json").read_text(encoding="utf-8"))
     plan["assignment"] = dict.fromkeys(plan["assignment"], "small-1")
-    Path("plan.json").write_text(json.dumps(plan))
+    Path("plan.json").write_text(json.dumps(plan), encoding="utf-8")
     code, out, _ = cli("check", bakery_path, "plan.json")
     assert code == 1
     assert "over its capacity of 40" in out
@@ -49,16 +49,20 @@ def test_flags_override_a_file(cli, bakery_path):
 
 
 def test_infeasible_is_exit_3_and_keeps_an_earlier_plan(cli, shops):
-    Path("plan.json").write_text("earlier")
+    Path("plan.json").write_text("earlier", encoding="utf-8")
     code, out, err = cli("solve", *shops, "--facilities", 2, "--capacity", 10, "--json", "--out", "plan.json")
-    assert (code, json.loads(out)["status"], Path("plan.json").read_text()) == (3, "infeasible", "earlier")
+    assert (code, json.loads(out)["status"], Path("plan.json").read_text(encoding="utf-8")) == (
+        3,
+        "infeasible",
+        "earlier",
+    )
     assert 'Infeasible: 3 customers ("a", "b", "c")' in err
     assert cli("check", *shops, "--facilities", 2, "--capacity", 10)[0] == 3
 
 
 def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
     monkeypatch.setattr("irs._mip.packing._MAX_LINKS", 0)
-    Path("a.csv").write_text("x,y,demand\n0,0,7\n1,0,5\n2,0,4\n3,0,4\n")
+    Path("a.csv").write_text("x,y,demand\n0,0,7\n1,0,5\n2,0,4\n3,0,4\n", encoding="utf-8")
     code, out, _ = cli("solve", "a.csv", "--facilities", 2, "--capacity", 10, "--iterations", 4, "--json")
     assert (code, json.loads(out)["status"]) == (4, "unknown")
 
@@ -111,7 +115,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
 def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypatch, words, message):
     monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
     shutil.copy(bakery_path, "bakery.irs")
-    Path("from.irs").write_text('facilities = 1\ncustomers from "shops.csv"')
+    Path("from.irs").write_text('facilities = 1\ncustomers from "shops.csv"', encoding="utf-8")
     code, out, err = cli(*words)
     assert (code, out) == (2, "")
     assert message in err
@@ -129,7 +133,7 @@ def test_a_missing_extra_is_named_before_the_search(cli, bakery_path, monkeypatc
 def test_generated_instances_are_repeatable_and_feasible(cli, customers, facilities):
     words = "generate", "--customers", customers, "--facilities", facilities, "--seed", 3
     assert cli(*words, "--out", "a.irs")[0] == 0
-    assert cli(*words)[1] == Path("a.irs").read_text()
+    assert cli(*words)[1] == Path("a.irs").read_text(encoding="utf-8")
     result = irs.solve(irs.load("a.irs"), iterations=5)
     assert (len(result.assignment), len(result.facilities)) == (customers, facilities)
 
@@ -137,7 +141,7 @@ def test_generated_instances_are_repeatable_and_feasible(cli, customers, facilit
 def test_report_prices_an_edited_plan_afresh(cli, bakery, bakery_path):
     plan = irs.solve(bakery, iterations=3, bound=True).to_dict()
     plan["facilities"][0]["x"] += 5
-    Path("plan.json").write_text(json.dumps(plan))
+    Path("plan.json").write_text(json.dumps(plan), encoding="utf-8")
     assert cli("report", bakery_path, "plan.json", "--out", "again.json")[0] == 0
     again = irs.load_result("again.json")
     assert irs.check(bakery, again).ok
@@ -148,7 +152,7 @@ def test_report_prices_an_edited_plan_afresh(cli, bakery, bakery_path):
 @pytest.mark.parametrize("method", ["auto", "irs1"])
 @pytest.mark.parametrize("send", SIGNALS)
 def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, send):
-    Path("a.irs").write_text(irs.dumps(medium))
+    Path("a.irs").write_text(irs.dumps(medium), encoding="utf-8")
     process = spawn("solve", "a.irs", "--method", method, "--time-limit", 600, "--json", "--out", "plan.json")
     assert "best cost" in process.stderr.readline()
     send(process)
@@ -159,13 +163,13 @@ def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, send):
 
 
 def test_a_signal_keeps_the_finished_cases_of_a_sweep(spawn, medium):
-    Path("a.irs").write_text(irs.dumps(medium))
+    Path("a.irs").write_text(irs.dumps(medium), encoding="utf-8")
     process = spawn("sweep", "a.irs", "--set", "transport_cost=1..200", "--time-limit", 0.5, "--out", "cases.json")
     next(line for line in process.stderr if line.startswith("transport_cost"))
     SIGNALS[-1](process)
     process.communicate(timeout=120)
     assert (process.returncode, sorted(path.name for path in Path().iterdir())) == (130, ["a.irs", "cases.json"])
-    assert '"status": "feasible"' in Path("cases.json").read_text()
+    assert '"status": "feasible"' in Path("cases.json").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
@@ -211,13 +215,13 @@ def test_an_input_under_another_name_is_not_overwritten(cli, shops):
     if not Path("SHOPS.csv").exists():
         Path("SHOPS.csv").hardlink_to("shops.csv")
     code, _, err = cli("solve", *shops, "--facilities", 1, "--iterations", 1, "--out", "SHOPS.csv")
-    assert (code, "is an input" in err, Path("SHOPS.csv").read_text()) == (2, True, SHOPS)
+    assert (code, "is an input" in err, Path("SHOPS.csv").read_text(encoding="utf-8")) == (2, True, SHOPS)
 
 
 @pytest.mark.parametrize("own", ["dsl.py", "dsl/__init__.py"])
 def test_a_users_own_dsl_is_survived_by_the_command_and_named_by_the_library(bakery_path, own):
     Path(own).parent.mkdir(exist_ok=True)
-    Path(own).write_text("raise SystemExit('the user module ran')")
+    Path(own).write_text("raise SystemExit('the user module ran')", encoding="utf-8")
     command = subprocess.run([sys.executable, "-m", "irs", "check", bakery_path], capture_output=True, text=True)
     assert (command.returncode, command.stderr) == (0, "")
     library = subprocess.run([sys.executable, "-c", "import irs; irs.load"], capture_output=True, text=True)

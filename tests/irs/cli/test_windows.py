@@ -48,7 +48,7 @@ def open_in_excel(monkeypatch):
 
 
 def test_an_output_that_is_open_is_found_before_the_search(cli, bakery_path, open_in_excel, monkeypatch):
-    Path("plan.xlsx").write_text("old")
+    Path("plan.xlsx").write_text("old", encoding="utf-8")
     monkeypatch.setattr(commands, "solve_with", None)
     with open_in_excel("plan.xlsx"):
         code, _, said = cli("solve", bakery_path, "--out", "plan.xlsx")
@@ -59,7 +59,7 @@ def test_an_output_that_is_open_is_found_before_the_search(cli, bakery_path, ope
 def test_one_that_is_opened_meanwhile_is_saved_beside(cli, bakery_path, open_in_excel, monkeypatch, flags, expected):
     later, solve = ExitStack(), commands.solve_with
     for name in ("plan.xlsx", "plan-2.xlsx"):
-        Path(name).write_text("old")
+        Path(name).write_text("old", encoding="utf-8")
 
     def opened_meanwhile(*arguments):
         later.enter_context(open_in_excel("plan.xlsx"))
@@ -70,7 +70,7 @@ def test_one_that_is_opened_meanwhile_is_saved_beside(cli, bakery_path, open_in_
         code, _, said = cli("solve", bakery_path, "--iterations", 1, "--quiet", "--out", "plan.xlsx", *flags)
     assert (code, said.endswith("so this is saved as plan-3.xlsx\n")) == (expected, True)
     assert openpyxl.load_workbook("plan-3.xlsx")["Assignments"].max_row == 13
-    assert [one.read_text() for one in Path().iterdir() if one.name != "plan-3.xlsx"] == ["old", "old"]
+    assert [one.read_text(encoding="utf-8") for one in Path().iterdir() if one.name != "plan-3.xlsx"] == ["old", "old"]
 
 
 def test_the_library_saves_beside_it_too_and_an_open_input_is_read(open_in_excel):
@@ -103,7 +103,7 @@ def test_a_word_for_each_shell_of_windows(monkeypatch, text, variable, word):
 def test_a_suggestion_can_be_pasted_into_the_shell(cli, monkeypatch, header):
     monkeypatch.delenv("SHELL", raising=False)
     quoted = header.replace('"', '""')
-    Path("a.csv").write_text(f'x,y,"{quoted}"\n0,0,3\n1,1,4\n')
+    Path("a.csv").write_text(f'x,y,"{quoted}"\n0,0,3\n1,1,4\n', encoding="utf-8")
     said = cli("check", "a.csv", "--facilities", 1)[2]
     suggested = said[said.index("--demand ") :].partition(" if that")[0]
     command = f'"{sys.executable}" -m irs check a.csv --facilities 1 --strict {suggested}'

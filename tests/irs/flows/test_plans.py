@@ -165,7 +165,7 @@ def test_the_example_in_every_format(cli, bakery_path):
     formats = [word for one in ("json", "html", "png", "xlsx", "csv", "geojson") for word in ("--out", f"p.{one}")]
     code, out, _ = cli("solve", bakery_path.with_name("products.irs"), "--strict", *formats)
     assert (code, "Split between facilities" in out, "of its capacity) and Freezer 4,070." in out) == (0, True, True)
-    features = [one["properties"] for one in json.loads(Path("p.geojson").read_text())["features"]]
+    features = [one["properties"] for one in json.loads(Path("p.geojson").read_text(encoding="utf-8"))["features"]]
     for kind, amount in (("link", "demand"), ("inbound", "load")):
         assert sum(one[amount] for one in features if one["kind"] == kind and one["product"] == "frozen") == 4070
 

@@ -77,7 +77,7 @@ def test_an_extract_and_a_server_agree_with_the_route_service(routed):
 
 
 def test_a_damaged_extract_leaves_nothing_in_the_cache():
-    Path("bad.osm.pbf").write_text("not a map")
+    Path("bad.osm.pbf").write_text("not a map", encoding="utf-8")
     with pytest.raises(irs.InputError, match=r"bad\.osm\.pbf.*OSRM failed in reading the roads"):
         irs.road_distances(CITY, osm="bad.osm.pbf")
     assert list(Path(CACHE, "networks").iterdir()) == []

@@ -42,16 +42,16 @@ def test_the_distance_is_straight_and_in_the_instances_unit():
 
 
 def test_every_output_says_where(cli):
-    Path("a.csv").write_text("lat,lon\n48.025,-1.745\n")
+    Path("a.csv").write_text("lat,lon\n48.025,-1.745\n", encoding="utf-8")
     outputs = [word for kind in ("json", "html", "svg", "geojson") for word in ("--out", f"p.{kind}")]
     summary = cli("solve", "a.csv", "--facilities", 1, "--iterations", 0, *outputs)[1]
-    assert all("11 km from Rennes" in text for text in (summary, Path("p.html").read_text()))
-    assert ">Rennes<" in Path("p.svg").read_text()
-    assert json.loads(Path("p.geojson").read_text())["features"][0]["properties"]["near"] == "Rennes"
-    plan = json.loads(Path("p.json").read_text())
+    assert all("11 km from Rennes" in text for text in (summary, Path("p.html").read_text(encoding="utf-8")))
+    assert ">Rennes<" in Path("p.svg").read_text(encoding="utf-8")
+    assert json.loads(Path("p.geojson").read_text(encoding="utf-8"))["features"][0]["properties"]["near"] == "Rennes"
+    plan = json.loads(Path("p.json").read_text(encoding="utf-8"))
     assert irs.load_result("p.json").to_dict() == plan
     plan["facilities"][0] |= {"lat": 47.22, "lon": -1.55}
-    Path("p.json").write_text(json.dumps(plan))
+    Path("p.json").write_text(json.dumps(plan), encoding="utf-8")
     assert cli("report", "a.csv", "p.json", "--out", "q.json")[0] == 0
     assert irs.load_result("q.json").facilities[0].near["name"] == "Nantes"
 
@@ -73,12 +73,12 @@ def test_land_and_water():
 
 def test_a_free_facility_at_sea_draws_a_warning_that_towns_cure(cli):
     instance = irs.Instance(SHORES, 1)
-    Path("a.irs").write_text(irs.dumps(instance))
+    Path("a.irs").write_text(irs.dumps(instance), encoding="utf-8")
     code, _, err = cli("solve", "a.irs", "--iterations", 2, "--quiet", "--strict", "--out", "p.json", "--out", "p.html")
     [note] = irs.load_result("p.json").notes
     assert (code, err) == (0, note + "\n")
     assert note.startswith('warning: facility "facility-1" is at sea, ')
-    assert "is at sea" in Path("p.html").read_text()
+    assert "is at sea" in Path("p.html").read_text(encoding="utf-8")
     ashore = irs.solve(instance.replace(sites="towns"), iterations=2)
     assert (ashore.notes, ashore.facilities[0].site is None) == ((), False)
     assert irs.solve(irs.Instance(SHORES, {"lat": [40], "lon": [5.5]}), iterations=0).notes == ()

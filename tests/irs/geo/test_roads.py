@@ -126,22 +126,25 @@ def test_failures_are_explained(server, trouble, options, words):
 
 
 def test_lost_points_are_named_and_never_listed(server, cli):
-    Path("c.csv").write_text(f"id,lat,lon\n=Near,60,25.1\nIsle,{ISLAND},25\nAway,{OFF_THE_MAP},25\n")
-    Path("s.csv").write_text(f"id,lat,lon\nQuay,60,25\nMoor,{OFF_THE_MAP},25.2\n")
+    Path("c.csv").write_text(f"id,lat,lon\n=Near,60,25.1\nIsle,{ISLAND},25\nAway,{OFF_THE_MAP},25\n", encoding="utf-8")
+    Path("s.csv").write_text(f"id,lat,lon\nQuay,60,25\nMoor,{OFF_THE_MAP},25.2\n", encoding="utf-8")
     words = "c.csv", "--sites", "s.csv"
     command = "distances", *words, "--osrm", server.url, "--out", "roads.csv"
     assert (cli(*command, "--strict")[0], Path("roads.csv").exists()) == (2, False)
     code, _, err = cli(*command)
     assert code == 0
     assert all(one in err for one in ('"Away" (96 km)', '"Moor" (96 km)', 'customers: "Isle"', "OpenStreetMap"))
-    assert list(csv.reader(Path("roads.csv").read_text().splitlines()))[1:] == [["Quay", "'=Near", "10.0"]]
+    assert list(csv.reader(Path("roads.csv").read_text(encoding="utf-8").splitlines()))[1:] == [
+        ["Quay", "'=Near", "10.0"]
+    ]
     code, _, err = cli("solve", *words, "--distances", "roads.csv", "--facilities", 1)
     assert (code, "Isle" in err, "Near" in err) == (3, True, False)
 
 
 def test_an_instance_may_name_the_table_that_is_to_be_written(server, cli):
     Path("a.irs").write_text(
-        'customers {\nid lat lon\nc 60 25.1\n}\nfacilities {\nid lat lon\nold 60 25\n}\ndistances from "roads.csv"\n'
+        'customers {\nid lat lon\nc 60 25.1\n}\nfacilities {\nid lat lon\nold 60 25\n}\ndistances from "roads.csv"\n',
+        encoding="utf-8",
     )
     for _ in range(2):
         assert cli("distances", "a.irs", "--osrm", server.url, "--out", "roads.csv")[0] == 0
@@ -175,11 +178,15 @@ def test_a_server_that_limits_the_points_gets_smaller_pieces(server):
 
 
 def test_the_command_writes_the_inbound_table_too(server, cli):
-    Path("c.csv").write_text("id,lat,lon\na,60.01,25.02\nb,60.05,25.01\n")
-    Path("s.csv").write_text("id,lat,lon\ns1,60.02,25.03\ns2,60.04,25.0\n")
-    Path("p.csv").write_text("id,lat,lon\nmill,60.0,25.0\n")
+    Path("c.csv").write_text("id,lat,lon\na,60.01,25.02\nb,60.05,25.01\n", encoding="utf-8")
+    Path("s.csv").write_text("id,lat,lon\ns1,60.02,25.03\ns2,60.04,25.0\n", encoding="utf-8")
+    Path("p.csv").write_text("id,lat,lon\nmill,60.0,25.0\n", encoding="utf-8")
     study = ["c.csv", "--sites", "s.csv", "--suppliers", "p.csv"]
     assert cli("distances", *study, "--osrm", server.url, "--nearest", 1, "--out", "roads.csv")[0] == 0
-    assert Path("roads-inbound.csv").read_text().split() == ["supplier,site,distance", "mill,s1,6.0", "mill,s2,6.0"]
+    assert Path("roads-inbound.csv").read_text(encoding="utf-8").split() == [
+        "supplier,site,distance",
+        "mill,s1,6.0",
+        "mill,s2,6.0",
+    ]
     tables = ["--distances", "roads.csv", "--inbound-distances", "roads-inbound.csv"]
     assert json.loads(cli("solve", *study, *tables, "--facilities", 2, "--json")[1])["cost"]["inbound"] == 12

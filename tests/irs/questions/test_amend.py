@@ -151,13 +151,17 @@ def test_many_customers_with_tight_capacities_are_near_the_linear_program():
 
 
 def test_the_command(cli):
-    Path("c.csv").write_text("id,x,y\na,0,0\nb,9,0\nc,30,0\n")
+    Path("c.csv").write_text("id,x,y\na,0,0\nb,9,0\nc,30,0\n", encoding="utf-8")
     cli("solve", "c.csv", "--facilities", 2, "--iterations", 2, "--out", "p.json")
     outputs = [word for kind in ("json", "csv", "html", "xlsx") for word in ("--out", f"a.{kind}")]
     code, out, _ = cli("amend", "c.csv", "p.json", "--add", "a", "--add", "b", "--json", *outputs)
-    assert (code, json.loads(out), json.loads(out)["cost"]["total"]) == (0, json.loads(Path("a.json").read_text()), 0)
-    assert Path("a.csv").read_text().startswith("customer,facility")
-    assert "The amended plan saves 9 (100.0%) against the plan." in Path("a.html").read_text()
+    assert (code, json.loads(out), json.loads(out)["cost"]["total"]) == (
+        0,
+        json.loads(Path("a.json").read_text(encoding="utf-8")),
+        0,
+    )
+    assert Path("a.csv").read_text(encoding="utf-8").startswith("customer,facility")
+    assert "The amended plan saves 9 (100.0%) against the plan." in Path("a.html").read_text(encoding="utf-8")
     code, out, err = cli(
         "amend", "c.csv", "p.json", "--facilities", 2, "--add", "a", "--out", "b.json", "--out", "b.html"
     )

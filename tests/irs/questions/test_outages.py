@@ -70,9 +70,13 @@ def test_the_only_facility():
 
 
 def test_the_command(cli):
-    Path("a.irs").write_text(irs.dumps(irs.Instance(CUSTOMERS, DEPOTS, currency="EUR")))
+    Path("a.irs").write_text(irs.dumps(irs.Instance(CUSTOMERS, DEPOTS, currency="EUR")), encoding="utf-8")
     code, out, _ = cli("outages", "a.irs", "today", "--out", "o.json", "--out", "o.csv", "--out", "o.svg")
     assert (code, out.splitlines()[0]) == (0, "The worst loss is C: 25.0% of demand is then unserved.")
-    assert [one["facility"] for one in json.loads(Path("o.json").read_text())["outages"]] == ["C-1", "A-1", "B-1"]
-    assert Path("o.csv").read_text().splitlines()[1].startswith("C-1,C,790.0,190.0,3.0")
-    assert Path("o.svg").read_text().count("Without ") == 3
+    assert [one["facility"] for one in json.loads(Path("o.json").read_text(encoding="utf-8"))["outages"]] == [
+        "C-1",
+        "A-1",
+        "B-1",
+    ]
+    assert Path("o.csv").read_text(encoding="utf-8").splitlines()[1].startswith("C-1,C,790.0,190.0,3.0")
+    assert Path("o.svg").read_text(encoding="utf-8").count("Without ") == 3

@@ -104,12 +104,12 @@ facilities {
 
 
 def test_the_saving_and_the_payback_after_each_step(cli):
-    Path("a.irs").write_text(STUDY)
+    Path("a.irs").write_text(STUDY, encoding="utf-8")
     cli("solve", "a.irs", "--iterations", 5, "--out", "p.json")
     code, out, _ = cli(
         "roadmap", "a.irs", "today", "p.json", *(f"--out=r.{kind}" for kind in ("json", "html", "xlsx", "pdf"))
     )
-    steps = json.loads(Path("r.json").read_text())["steps"]
+    steps = json.loads(Path("r.json").read_text(encoding="utf-8"))["steps"]
     assert [(one["action"], one["cost"], one["saving"]) for one in steps] == [
         ("open", 650, 150),
         ("open", 500, 300),
@@ -121,7 +121,7 @@ def test_the_saving_and_the_payback_after_each_step(cli):
 
 
 def test_no_order_keeps_the_capacities(cli):
-    Path("a.irs").write_text(STUDY.replace("80 10", "80 4"))
+    Path("a.irs").write_text(STUDY.replace("80 10", "80 4"), encoding="utf-8")
     cli("solve", "a.irs", "--iterations", 5, "--out", "p.json")
     code, out, err = cli("roadmap", "a.irs", "today", "p.json", "--out", "r.html")
     assert (code, out, "Infeasible: no order" in err, Path("r.html").exists()) == (3, "", True, False)

@@ -43,7 +43,7 @@ def plan():
 
 
 def checked(edited):
-    Path("plan.json").write_text(json.dumps(edited))
+    Path("plan.json").write_text(json.dumps(edited), encoding="utf-8")
     return irs.check(INSTANCE, irs.load_result("plan.json"))
 
 
@@ -93,7 +93,7 @@ def test_each_violation_is_found(edit, words):
     ],
 )
 def test_a_bad_plan_file_names_the_place(text, words):
-    Path("plan.json").write_text(text)
+    Path("plan.json").write_text(text, encoding="utf-8")
     with pytest.raises(irs.InputError, match=words):
         irs.load_result("plan.json")
 

@@ -114,7 +114,7 @@ def test_long_titles_and_labels_do_not_overprint_in_a_picture(france):
 
 
 def test_a_sweep_takes_the_options_of_solve(cli):
-    Path("a.csv").write_text("x,y\n0,0\n10,0\n50,0\n")
+    Path("a.csv").write_text("x,y\n0,0\n10,0\n50,0\n", encoding="utf-8")
     cli("solve", "a.csv", "--facilities", 2, "--iterations", 3, "--out", "p.json")
     instance = irs.loads('customers from "a.csv"\nfacilities = 2')
     [case] = irs.sweep(instance, [2], method="irs2", seed=7, iterations=1, start="p.json", sn=3)
@@ -124,8 +124,8 @@ def test_a_sweep_takes_the_options_of_solve(cli):
 
 
 def test_the_reports_of_a_sweep_leave_its_data_alone(cli):
-    Path("a.csv").write_text("x,y\n0,0\n1.23456789,0\n50,0\n")
+    Path("a.csv").write_text("x,y\n0,0\n1.23456789,0\n50,0\n", encoding="utf-8")
     assert (
         cli("sweep", "a.csv", "--facilities", "1..2", "--out", "a1.csv", "--out", "s.html", "--out", "a2.csv")[0] == 0
     )
-    assert Path("a1.csv").read_text() == Path("a2.csv").read_text()
+    assert Path("a1.csv").read_text(encoding="utf-8") == Path("a2.csv").read_text(encoding="utf-8")

@@ -49,7 +49,7 @@ def test_rows_past_a_sheets_limit_go_on_the_next(result, monkeypatch):
 
 def test_geojson(result):
     result.save("plan.geojson")
-    features = json.loads(Path("plan.geojson").read_text())["features"]
+    features = json.loads(Path("plan.geojson").read_text(encoding="utf-8"))["features"]
     customers = {
         one["properties"]["id"]: one["geometry"] for one in features if one["properties"]["kind"] == "customer"
     }
@@ -85,14 +85,14 @@ def test_a_loaded_plan_needs_its_instance_for_reports(result):
 
 def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
     def fill_the_disk(report, to):
-        to.path.write_text("half")
+        to.path.write_text("half", encoding="utf-8")
         raise OSError(28, "No space left on device")
 
-    Path("plan.csv").write_text("old")
+    Path("plan.csv").write_text("old", encoding="utf-8")
     monkeypatch.setattr("irs._report.data.delimited.write_plan", fill_the_disk)
     with pytest.raises(irs.InputError, match="No space"):
         result.save("plan.csv")
-    assert {path.name: path.read_text() for path in Path().iterdir()} == {"plan.csv": "old"}
+    assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {"plan.csv": "old"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX permissions")
@@ -133,5 +133,5 @@ def test_letters_that_matplotlib_lacks_come_from_another_font_or_draw_a_warning(
     ],
 )
 def test_tiles_that_give_a_key_away_or_will_not_load_draw_a_warning(cli, address, words):
-    Path("a.csv").write_text("lat,lon\n48.1,11.5\n")
+    Path("a.csv").write_text("lat,lon\n48.1,11.5\n", encoding="utf-8")
     assert words in cli("solve", "a.csv", "--facilities", 1, "--quiet", "--out", "a.html", "--tiles", address)[2]

@@ -72,7 +72,7 @@ def cluster(empty_cluster, dask_process):
 
 def other_irs(source):
     Path("other").mkdir()
-    Path("other/irs.py").write_text(source)
+    Path("other/irs.py").write_text(source, encoding="utf-8")
     return "other"
 
 
@@ -91,7 +91,7 @@ def kill_one_at_work(client, workers):
 @pytest.mark.slow
 def test_a_dask_sweep_is_complete_though_a_worker_is_killed(cluster, cli):
     client, workers = cluster
-    Path("a.irs").write_text(irs.dumps(PAIRS))
+    Path("a.irs").write_text(irs.dumps(PAIRS), encoding="utf-8")
     with ThreadPoolExecutor(1) as helper:
         killed = helper.submit(kill_one_at_work, client, workers)
         words = "--facilities", "1..4", "--time-limit", 1.5, "--json", "--scheduler", client.scheduler.address

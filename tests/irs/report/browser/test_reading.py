@@ -121,7 +121,7 @@ def test_after_back_the_list_names_the_case_that_is_shown(show):
     page = show(cases)
     page.select_option("#switch select", index=9)
     page.wait_for_selector("body[data-plan='9']")
-    Path("other.html").write_text("<p>Elsewhere")
+    Path("other.html").write_text("<p>Elsewhere", encoding="utf-8")
     page.goto(Path("other.html").resolve().as_uri())
     page.go_back()
     page.wait_for_selector("body[data-ready]")
