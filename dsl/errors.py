@@ -1,5 +1,9 @@
 """Errors that say where, what and how to mend it."""
 
+import os
+import re
+import shlex
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -54,6 +58,17 @@ def printable(text: str) -> str:
 def quote(value: object) -> str:
     text = printable(str(value))
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
+
+
+def shell_word(text: str) -> str:
+    """Quoted for the user's shell. Double quotes suit cmd and PowerShell, but the latter expands $ and ` in them."""
+    if sys.platform != "win32" or "SHELL" in os.environ:  # such as Git Bash
+        return shlex.quote(text)
+    if re.fullmatch(r"[\w./:=+-]+", text):
+        return text
+    if re.search(r"[$`]", text) and "PROMPT" not in os.environ:  # which cmd sets
+        return "'" + text.replace("'", "''") + "'"
+    return '"' + re.sub(r'(\\*)("|$)', lambda end: 2 * end[0], text) + '"'
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:

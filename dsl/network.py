@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.distances.pairs import Pairs
-from dsl.errors import ConflictError, figure, listing, quote, suggestion
+from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
 from dsl.ids import id_text, match_ids
 from dsl.products.lines import Ints, Lines
 from dsl.schema import ONE_OFF
-from dsl.shell import shell_word
 from dsl.table import Floats, Table
 
 Flags = NDArray[np.bool_]

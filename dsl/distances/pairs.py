@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from dsl.distances.listed import VALUES, Codes, Ends, Listed
-from dsl.errors import InputError, Place, figure, listing, quote
+from dsl.errors import InputError, Place, figure, listing, quote, shell_word
 from dsl.ids import id_text, match_ids
 from dsl.schema import COLUMNS, PAIRS
-from dsl.shell import shell_word
 from dsl.table import Floats, Source, Table
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dsl.errors import InputError, Place, quote
-from dsl.files.trace import Trace
+from dsl.errors import InputError, Place, quote, shell_word
+from dsl.files.grid import Grid
 from dsl.ids import id_text
+from dsl.reading import Reading
 from dsl.schema import COLUMNS, PLACE_COLUMNS, Number
-from dsl.shell import shell_word
 from dsl.values import Check, choice, number, switch, text
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -82,6 +82,17 @@ class Filter:
     values: tuple[str, ...]
     equal: bool = True
     place: Place | None = None
+
+
+@dataclass
+class Trace:
+    """What the readers saw of one file, kept so that it can be shown even if the file is then refused."""
+
+    grids: list[Grid] = field(default_factory=list)
+    header: Any = None  # the `Header`, once one is found
+    rows: Any = None  # the `Rows`, from when the columns are matched
+    reading: Reading | None = None  # once it is read whole
+    remedies: dict[str, dict[str, Any]] = field(default_factory=dict)  # the changes that hints name, by their words
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from dsl.errors import InputError, Place, quote
 from dsl.files.decoding.text import read_text
-from dsl.files.trace import Trace
+from dsl.files.request import Trace
 from dsl.instance import Instance
 from dsl.language.loader import build
 from dsl.language.paths import data_path

@@ -8,9 +8,8 @@ from typing import Any
 from dsl.errors import ConflictError, InputError, Place, quote, suggestion
 from dsl.files.decoding.text import read_text
 from dsl.files.formats.detect import has_data_extension
-from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
+from dsl.files.request import READ_OPTIONS, Filter, Join, Request, Trace, columns_of
 from dsl.files.tables import Notify
-from dsl.files.trace import Trace
 from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
 from dsl.language.paths import data_path

@@ -12,9 +12,8 @@ import numpy as np
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header
-from dsl.files.request import columns_of
+from dsl.files.request import Trace, columns_of
 from dsl.files.rows import Rows
-from dsl.files.trace import Trace
 from dsl.headers import fold
 from dsl.instance import Instance, demands, is_existing
 from dsl.language.sources import HISTORY

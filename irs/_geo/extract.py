@@ -1,6 +1,8 @@
 """Tables from an OpenStreetMap extract, by OSRM's own library and its profile for cars."""
 
+import ctypes
 import hashlib
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dsl.errors import InputError, Place, quote
+from dsl.errors import InputError, Place, printable
 from dsl.table import Floats
 from irs._geo.pieces import Piece, cache_folder
 
@@ -31,7 +33,7 @@ class Extract:
         import osrm
 
         try:
-            self._engine = osrm.OSRM(storage_config=str(folder / _NETWORK), algorithm="CH", use_shared_memory=False)
+            self._engine = osrm.OSRM(storage_config=_ascii(folder / _NETWORK), algorithm="CH", use_shared_memory=False)
         except RuntimeError as error:
             raise InputError(f"the prepared network is damaged: {error}", hint=f"delete {folder}") from None
         self._path, self._annotation = path, annotation
@@ -76,19 +78,34 @@ def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None
 
     profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
     scratch = Path(tempfile.mkdtemp(dir=folder.parent, prefix="unfinished-"))
-    steps = {
-        "reading the roads": ["extract", "-p", profile, "-o", scratch / _NETWORK, path.resolve()],
-        "preparing the routes": ["contract", scratch / _NETWORK],
-    }
     try:
+        network = _ascii(scratch / _NETWORK)
+        steps = {
+            "reading the roads": ["extract", "-p", _ascii(profile), "-o", network, _ascii(path.resolve())],
+            "preparing the routes": ["contract", network],
+        }
         for number, (what, words) in enumerate(steps.items(), 1):
             on_note(f"{path}: {what} (step {number} of {len(steps)}, done once for each extract)")
-            command = [sys.executable, "-m", "osrm", *map(str, words)]
+            command = [sys.executable, "-m", "osrm", *words]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", cwd=scratch, check=False)
             if done.returncode:
                 said = (done.stderr.strip() or "it was stopped, perhaps for lack of memory").splitlines()[-1].strip()
-                raise InputError(f"OSRM failed in {what}: {quote(said[-200:])}", Place(str(path)))
+                said = printable(re.sub(r"^(\[.*?\] ?)*", "", said))  # without the time and the level
+                raise InputError(f"OSRM failed in {what}: {said[-300:]}", Place(str(path)))
         if not folder.is_dir():  # another run may have been quicker
             scratch.rename(folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _ascii(file: Path) -> str:
+    """OSRM for Windows opens only paths in ASCII. There a folder with other letters usually has a short name too."""
+    name = str(file)
+    if sys.platform == "win32" and not name.isascii():
+        short = ctypes.create_unicode_buffer(2**15)
+        if ctypes.windll.kernel32.GetShortPathNameW(str(file.parent), short, len(short)):
+            name = str(Path(short.value, file.name))
+        if not name.isascii():
+            hint = "rename or move it; IRS_CACHE names another folder for the cache"
+            raise InputError(f"OSRM for Windows cannot open {file}, as the path has letters beyond ASCII", hint=hint)
+    return name

@@ -13,7 +13,7 @@ import openpyxl
 import pytest
 
 import irs
-from dsl.shell import shell_word
+from dsl.errors import shell_word
 from irs._cli import commands
 
 ON_WINDOWS = sys.platform == "win32"
