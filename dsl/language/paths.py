@@ -11,11 +11,11 @@ _UNC = re.compile(r'"\\\\[^\\"]+\\[^\\"]')  # as Explorer writes it, with no bac
 
 
 def data_path(folder: Path, written: Word) -> Path:
-    """As on Windows, a backslash parts folders; and if no file has just that name, letter case is ignored."""
+    """If no file has just that name, then as on Windows a backslash parts folders and letter case is ignored."""
     is_unc = _UNC.match(written.place.text, written.place.column - 1)
     path = folder / ("/" * bool(is_unc) + written.text.replace("\\", "/"))
     with suppress(OSError, ValueError):
-        return _as_on_disk(path)
+        return literal if not is_unc and (literal := folder / written.text).exists() else _as_on_disk(path)
     return path
 
 

@@ -121,6 +121,8 @@ def test_the_first_remedy_settles_it(name):
 def test_a_link_does_not_lead_out_of_the_folder():
     Path("secret.csv").write_text("x,y\n0,0\n", encoding="utf-8")
     Path("study").mkdir()
-    Path("study/a.csv").symlink_to("../secret.csv")
+    Path("study/a.csv").symlink_to(Path("..", "secret.csv"))
+    if not Path("study/a.csv").is_symlink():
+        pytest.skip("Wine 8 makes no symbolic links")
     with pytest.raises(irs.InputError, match="outside"):
         irs.Draft('customers from "a.csv"\nfacilities = 1', "study/a.irs").load()

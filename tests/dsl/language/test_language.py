@@ -80,9 +80,9 @@ def test_errors_underline_the_cause(text, line, underlined, words):
 def test_dumps_round_trips_exactly(seed):
     rng, instance = random.Random(seed), tiny(seed)
     letters = ['"', "\\", "#", "{", "}", " ", "\n", "\t", "-", "é", "0", "u", "\u2028", "\x85", "=", "🙂", "\\u{41}"]
-    ids = list({"".join(rng.choices(letters, k=rng.randint(1, 4))) for _ in range(50)})[:6]
+    ids = list(dict.fromkeys("".join(rng.choices(letters, k=rng.randint(1, 4))) for _ in range(50)))[:6]
     demand = [rng.random() * 10.0 ** rng.randint(-30, 3) for _ in ids]
-    solver = {"seed": 2**63 + seed, "bound": True, "gap": rng.random(), "start": ids[0]}
+    solver = {"seed": 2**63 + seed, "bound": True, "gap": rng.random(), "start": ids[0].replace("\\", "_")}
     instance = instance.replace(
         customers={**instance.customers, "id": ids, "demand": demand}, name=ids[1], solver=solver
     )

@@ -161,3 +161,9 @@ def test_a_path_of_another_machine_is_named(path):
     with pytest.raises(irs.InputError, match=r"a\.csv") as refusal:
         irs.loads(f'customers from "{path}"\nfacilities = 1')
     assert ("a path of Windows" in str(refusal.value)) != ON_WINDOWS
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="no name there has a backslash")
+def test_a_name_that_does_have_a_backslash_is_still_found():
+    Path("a\\b.csv").write_text("x,y\n0,0\n", encoding="utf-8")
+    assert irs.loads('facilities = 1\ncustomers from "a\\b.csv"').customers.rows == 1
