@@ -57,5 +57,6 @@ def test_sites_at_one_position_stay_apart():
     instance = irs.Instance({"x": [0, 0, 9], "y": 0}, {"count": 3, "capacity": 1}, sites={"x": [9, 0, 0, 0], "y": 0})
     translation = Translation.of(instance)
     plan = first_plan(translation.problem)
-    plan = replace(plan, site=np.where(plan.site == 1, 3, plan.site))
+    plan = replace(plan, site=plan.site.copy())
+    plan.site[plan.site > 0] = 3, 2
     assert translation.plan(translation.layout(plan)).site.tolist() == plan.site.tolist()
