@@ -17,7 +17,7 @@ from dsl.errors import InputError, Place, printable
 from dsl.table import Floats
 from irs._geo.pieces import Piece, cache_folder
 
-_FORMATS = (".pbf", ".osm", ".osm.bz2")
+_FORMATS = (".osm.pbf", ".pbf", ".osm", ".osm.bz2")
 _NETWORK = "network.osrm"
 
 
@@ -26,6 +26,7 @@ class Extract:
         if not path.name.endswith(_FORMATS):
             raise InputError("this is not an OpenStreetMap extract: .osm.pbf, .osm or .osm.bz2", Place(str(path)))
         folder = _folder_for(path)
+        network = _in_ascii(folder.parent) / folder.name / _NETWORK
         if folder.is_dir():
             on_note(f"Using the network prepared in {folder}")
         else:
@@ -33,7 +34,7 @@ class Extract:
         import osrm
 
         try:
-            self._engine = osrm.OSRM(storage_config=_ascii(folder / _NETWORK), algorithm="CH", use_shared_memory=False)
+            self._engine = osrm.OSRM(storage_config=str(network), algorithm="CH", use_shared_memory=False)
         except RuntimeError as error:
             raise InputError(f"the prepared network is damaged: {error}", hint=f"delete {folder}") from None
         self._path, self._annotation = path, annotation
@@ -73,17 +74,21 @@ def _folder_for(path: Path) -> Path:
 
 
 def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None:
-    """The folder appears only once it is whole."""
+    """The folder appears only once it is whole. OSRM's programs refuse a path with a space, so they get bare names."""
     import osrm
 
-    profile = Path(osrm.__file__).parent / "share" / "profiles" / "car.lua"
     scratch = Path(tempfile.mkdtemp(dir=folder.parent, prefix="unfinished-"))
+    extract = "input/roads" + next(filter(path.name.endswith, _FORMATS))
+    steps = {
+        "reading the roads": ["extract", "-p", "input/car.lua", "-o", _NETWORK, extract],
+        "preparing the routes": ["contract", _NETWORK],
+    }
     try:
-        network = _ascii(scratch / _NETWORK)
-        steps = {
-            "reading the roads": ["extract", "-p", _ascii(profile), "-o", network, _ascii(path.resolve())],
-            "preparing the routes": ["contract", network],
-        }
+        shutil.copytree(Path(osrm.__file__).parent / "share" / "profiles", scratch / "input")
+        try:
+            (scratch / extract).hardlink_to(path.resolve())
+        except OSError:  # it is on another disk
+            shutil.copyfile(path, scratch / extract)
         for number, (what, words) in enumerate(steps.items(), 1):
             on_note(f"{path}: {what} (step {number} of {len(steps)}, done once for each extract)")
             command = [sys.executable, "-m", "osrm", *words]
@@ -92,20 +97,19 @@ def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None
                 said = (done.stderr.strip() or "it was stopped, perhaps for lack of memory").splitlines()[-1].strip()
                 said = printable(re.sub(r"^(\[.*?\] ?)*", "", said))  # without the time and the level
                 raise InputError(f"OSRM failed in {what}: {said[-300:]}", Place(str(path)))
+        shutil.rmtree(scratch / "input", ignore_errors=True)
         if not folder.is_dir():  # another run may have been quicker
             scratch.rename(folder)
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _ascii(file: Path) -> str:
+def _in_ascii(cache: Path) -> Path:
     """OSRM for Windows opens only paths in ASCII. There a folder with other letters usually has a short name too."""
-    name = str(file)
-    if sys.platform == "win32" and not name.isascii():
+    if sys.platform == "win32" and not str(cache).isascii():
         short = ctypes.create_unicode_buffer(2**15)
-        if ctypes.windll.kernel32.GetShortPathNameW(str(file.parent), short, len(short)):
-            name = str(Path(short.value, file.name))
-        if not name.isascii():
-            hint = "rename or move it; IRS_CACHE names another folder for the cache"
-            raise InputError(f"OSRM for Windows cannot open {file}, as the path has letters beyond ASCII", hint=hint)
-    return name
+        if not (ctypes.windll.kernel32.GetShortPathNameW(str(cache), short, len(short)) and short.value.isascii()):
+            message = f"OSRM for Windows cannot open {cache}, as its path has letters beyond ASCII"
+            raise InputError(message, hint="set IRS_CACHE to another folder")
+        cache = Path(short.value)
+    return cache

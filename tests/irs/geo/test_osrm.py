@@ -5,7 +5,6 @@ import os
 import shutil
 import socket
 import subprocess
-import sys
 import time
 import urllib.request
 from importlib.util import find_spec
@@ -67,7 +66,7 @@ def routed():
 def test_an_extract_and_a_server_agree_with_the_route_service(routed):
     notes, again = [], []
     Path(CACHE).mkdir()
-    table = irs.road_distances(CITY, osm=shutil.copy(HELSINKI, CACHE), on_note=notes.append)
+    table = irs.road_distances(CITY, osm=shutil.copy(HELSINKI, f"{CACHE}/{CACHE}.osm.pbf"), on_note=notes.append)
     assert irs.road_distances(CITY, osm=HELSINKI, on_note=again.append) == table
     assert ("step 1" in notes[0], "Using the network" in again[0]) == (True, True)
     assert "121" not in table["customer"]
@@ -86,9 +85,3 @@ def test_a_damaged_extract_leaves_nothing_in_the_cache():
     with pytest.raises(irs.InputError, match=r"bad\.osm\.pbf.*OSRM failed in reading the roads: .*PBF error"):
         irs.road_distances(CITY, osm="bad.osm.pbf")
     assert list(Path(CACHE, "networks").iterdir()) == []
-
-
-@pytest.mark.skipif(sys.platform != "win32", reason="elsewhere OSRM opens any path")
-def test_an_extract_whose_own_name_osrm_cannot_open_is_refused():
-    with pytest.raises(irs.InputError, match=r"(?s)仓库\.osm\.pbf.*beyond ASCII.*rename"):
-        irs.road_distances(CITY, osm=shutil.copy(HELSINKI, "仓库.osm.pbf"))

@@ -8,6 +8,11 @@ from scipy.sparse import eye, kron
 import irs
 from irs._questions import transportation
 from irs._runtime.limits import Limits
+from irs._runtime.threads import on_own_thread
+
+
+def assigned(*arrays):
+    return on_own_thread("highs", lambda: transportation.assigned(*arrays, Limits()))
 
 
 def relaxed(cost, demand, capacity):
@@ -25,7 +30,7 @@ def test_it_keeps_the_capacities_and_its_gap_is_true(seed):
     cost[rng.random(cost.shape) < 0.1 * (seed % 2)] = np.inf
     capacity = np.full(8, demand.sum() / 8 / rng.uniform(0.7, 0.98))
     capacity[0] = np.inf if seed % 3 == 0 else capacity[0]
-    places, gap = transportation.assigned(cost, demand, capacity, Limits())
+    places, gap = assigned(cost, demand, capacity)
     total = cost[places, np.arange(300)].sum()
     assert (np.bincount(places, demand, 8) <= capacity).all()
     assert total / relaxed(cost, demand, capacity) - 1 == pytest.approx(gap, abs=1e-6)
@@ -33,7 +38,7 @@ def test_it_keeps_the_capacities_and_its_gap_is_true(seed):
 
 
 def test_without_room_there_is_no_answer():
-    assert transportation.assigned(np.arange(8.0).reshape(2, 4), np.ones(4), np.ones(2), Limits()) is None
+    assert assigned(np.arange(8.0).reshape(2, 4), np.ones(4), np.ones(2)) is None
 
 
 def test_a_large_amendment_needs_no_compiled_model(monkeypatch):
