@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -26,7 +27,6 @@ class Extract:
         if not path.name.endswith(_FORMATS):
             raise InputError("this is not an OpenStreetMap extract: .osm.pbf, .osm or .osm.bz2", Place(str(path)))
         folder = _folder_for(path)
-        network = _in_ascii(folder.parent) / folder.name / _NETWORK
         if folder.is_dir():
             on_note(f"Using the network prepared in {folder}")
         else:
@@ -34,7 +34,7 @@ class Extract:
         import osrm
 
         try:
-            self._engine = osrm.OSRM(storage_config=str(network), algorithm="CH", use_shared_memory=False)
+            self._engine = osrm.OSRM(storage_config=str(folder / _NETWORK), algorithm="CH", use_shared_memory=False)
         except RuntimeError as error:
             raise InputError(f"the prepared network is damaged: {error}", hint=f"delete {folder}") from None
         self._path, self._annotation = path, annotation
@@ -70,21 +70,21 @@ def _folder_for(path: Path) -> Path:
             digest = hashlib.file_digest(file, "sha256").hexdigest()[:20]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    return cache_folder("networks") / f"{digest}-{library}"
+    return _in_ascii(cache_folder("networks")) / f"{digest}-{library}"
 
 
 def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None:
-    """The folder appears only once it is whole. OSRM's programs refuse a path with a space, so they get bare names."""
+    """The folder appears only once it is whole. OSRM's programs refuse a path with a space, unless it is in quotes."""
     import osrm
 
     scratch = Path(tempfile.mkdtemp(dir=folder.parent, prefix="unfinished-"))
-    extract = "input/roads" + next(filter(path.name.endswith, _FORMATS))
+    profile = (Path(osrm.__file__).parent / "share" / "profiles" / "car.lua").as_posix()
+    extract = "roads" + next(filter(path.name.endswith, _FORMATS))
     steps = {
-        "reading the roads": ["extract", "-p", "input/car.lua", "-o", _NETWORK, extract],
+        "reading the roads": ["extract", "-p", f'"{profile}"' if " " in profile else profile, "-o", _NETWORK, extract],
         "preparing the routes": ["contract", _NETWORK],
     }
     try:
-        shutil.copytree(Path(osrm.__file__).parent / "share" / "profiles", scratch / "input")
         try:
             (scratch / extract).hardlink_to(path.resolve())
         except OSError:  # it is on another disk
@@ -97,7 +97,8 @@ def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None
                 said = (done.stderr.strip() or "it was stopped, perhaps for lack of memory").splitlines()[-1].strip()
                 said = printable(re.sub(r"^(\[.*?\] ?)*", "", said))  # without the time and the level
                 raise InputError(f"OSRM failed in {what}: {said[-300:]}", Place(str(path)))
-        shutil.rmtree(scratch / "input", ignore_errors=True)
+        with suppress(OSError):  # Windows keeps one that is read-only
+            (scratch / extract).unlink()
         if not folder.is_dir():  # another run may have been quicker
             scratch.rename(folder)
     finally:

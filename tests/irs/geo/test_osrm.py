@@ -80,6 +80,12 @@ def test_an_extract_and_a_server_agree_with_the_route_service(routed):
     assert table["distance"][0] == pytest.approx(route["distance"] / 1000, abs=2e-3)
 
 
+def test_osrm_may_be_installed_under_a_name_with_a_space(monkeypatch):
+    shutil.copytree(Path(osrm.__file__).parent / "share", "Program Files/share")
+    monkeypatch.setattr(osrm, "__file__", str(Path("Program Files/__init__.py").resolve()))
+    assert len(irs.road_distances(CITY, osm=HELSINKI, on_note=print)["customer"]) > 200
+
+
 def test_a_damaged_extract_leaves_nothing_in_the_cache():
     Path("bad.osm.pbf").write_text("not a map", encoding="utf-8")
     with pytest.raises(irs.InputError, match=r"bad\.osm\.pbf.*OSRM failed in reading the roads: .*PBF error"):
