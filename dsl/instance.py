@@ -89,6 +89,7 @@ class Instance:
     products: Table | None
     capacities: Table | None
     sourcing: str
+    round_distances: str
 
     def __init__(
         self,
@@ -124,6 +125,7 @@ class Instance:
         distance: str | None = None,
         unit: str | None = None,
         circuity: float | None = None,
+        round_distances: str = "none",
         transport_cost: float = 1.0,
         max_distance: float | None = None,
         solver: Mapping[str, Any] | None = None,
@@ -167,6 +169,7 @@ class Instance:
             "distance": _usual_distance(customers, sites, facilities, suppliers) if distance is None else distance,
             "unit": "km" if unit is None else unit,
             "circuity": customers.source.circuity if circuity is None else circuity,
+            "round_distances": round_distances,
             "transport_cost": transport_cost,
             "missing_pairs": missing_pairs,
             "demand_factor": demand_factor,
@@ -274,6 +277,9 @@ class Instance:
         if (self.distance == "great_circle") != (self.axes == GLOBE):
             hint = "great_circle goes with lat and lon; euclidean and rectilinear go with x and y"
             raise ConflictError("distance", f"distance {self.distance} cannot be used with {ours}", hint)
+        if self.round_distances != "none" and not is_discrete(self):
+            hint = "list the sites, or set sites = customers"
+            raise ConflictError("round_distances", "round_distances cannot be used with free positions", hint)
 
     def _check_distances(self, pairs: Pairs, listed: Listed) -> None:
         movable = ~is_existing(self) & (self.facilities["count"] > 0)

@@ -114,6 +114,7 @@ SETTINGS: dict[str, Check] = {
     "distance": choice(DISTANCES),
     "unit": choice(UNITS),
     "circuity": number(Number(low=1, high=1e6)),
+    "round_distances": choice(("none", "down", "nearest", "up")),
     "transport_cost": number(Number()),
     "max_distance": number(Number(math.inf)),
     "unserved_cost": number(Number(math.inf)),

@@ -78,8 +78,9 @@ def idle_settings(instance: Mapping[str, Any]) -> list[str]:
         )
     if estimates:
         return doubts
-    if instance["circuity"] != 1 and not np.isnan(pairs.column("distance")).any() and (suppliers is None or inbound):
-        doubts.append("circuity has no effect, as every distance is listed and is used as it stands")
+    if not np.isnan(pairs.column("distance")).any() and (suppliers is None or inbound):
+        stated = [name for name, default in (("circuity", 1), ("round_distances", "none")) if instance[name] != default]
+        doubts += [f"{name} has no effect, as every distance is listed and is used as it stands" for name in stated]
     if instance["transport_cost"] != 1 and suppliers is None and (whole | ~np.isnan(pairs.column("rate"))).all():
         doubts.append("transport_cost has no effect, as distances lists the cost or the rate of every link")
     return doubts

@@ -20,6 +20,7 @@ def dumps(instance: Instance) -> str:
     for key, default in (
         ("unit", None if unit_is_stated(instance) else "km"),
         ("circuity", 1),
+        ("round_distances", "none"),
         ("transport_cost", 1),
         ("max_distance", None),
         ("unserved_cost", None),

@@ -16,6 +16,7 @@ class Rule(Flag):
     SITE_TERMS = auto()
     SITE_OPENING = auto()  # restated as pins before any step sees it
     DISTANCE_TABLE = auto()
+    ROUNDED_DISTANCES = auto()
     MACHINES = auto()
     MIN_LOAD = auto()
     TYPE_HANDLING = auto()
@@ -44,6 +45,7 @@ STATED_BY = {
     Rule.SITE_TERMS: ("sites.capacity", "sites.fixed_cost", "sites.handling_cost"),
     Rule.SITE_OPENING: ("sites.open",),
     Rule.DISTANCE_TABLE: ("distances",),
+    Rule.ROUNDED_DISTANCES: ("round_distances",),
     Rule.MACHINES: ("machines",),
     Rule.MIN_LOAD: ("facilities.min_load",),
     Rule.TYPE_HANDLING: ("facilities.handling_cost",),
@@ -79,5 +81,5 @@ def rules_of(instance: Instance) -> Rule:
 def _states(instance: Instance, name: str, column: str | None = None) -> bool:
     given = getattr(instance, name)
     if isinstance(given, str):
-        return given not in ("allow", "cost", "customer")
+        return given not in ("allow", "cost", "customer", "none")
     return given is not None and (column is None or column in given)

@@ -112,11 +112,10 @@ def has_network_rules(instance: Instance) -> bool:
 
 def weighs_sites(instance: Instance) -> bool:
     """Whether there is more to the choice of a site than how near it is."""
-    if instance.sites is None:
-        return instance.distances is not None
-    return (
-        instance.distances is not None
-        or has_network_rules(instance)
+    if instance.distances is not None or instance.round_distances != "none":
+        return True
+    return instance.sites is not None and (
+        has_network_rules(instance)
         or any(map(instance.sites.__contains__, (*SITE_TERMS, "opening_cost")))
         or any(one is not None for one in (instance.rates, instance.total_facilities, instance.max_changes))
         or bool(closing_costs(instance).any())

@@ -6,10 +6,15 @@ from dsl.instance import Instance
 from dsl.metric import straight
 from dsl.table import Floats
 
+_NOISE = 1e-7  # a distance that floating point leaves this near a whole number is that number
+ADDED_BEFORE_FLOOR = {"down": _NOISE, "nearest": 0.5 + _NOISE, "up": 1 - _NOISE}  # by the value of round_distances
+
 
 def distances(instance: Instance, a: Floats, b: Floats) -> Floats:
-    """Distances, circuity included, between coordinate pairs along the last axis; shapes broadcast."""
-    return instance.circuity * straight(instance.distance, instance.unit, a, b)
+    """Distances, with circuity and any rounding, between coordinate pairs along the last axis; shapes broadcast."""
+    length = instance.circuity * straight(instance.distance, instance.unit, a, b)
+    added = ADDED_BEFORE_FLOOR.get(instance.round_distances)
+    return length if added is None else np.floor(length + added)
 
 
 def own_or_setting(instance: Instance, name: str) -> Floats:

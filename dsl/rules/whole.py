@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from dsl.instance import Instance, demands
+from dsl.instance import Instance, demands, weights
 from dsl.rules.facilities import type_terms
 from dsl.rules.links import listed_costs
 from dsl.rules.service import unserved_costs
 
 
 def costs_are_whole(instance: Instance) -> bool:
-    """True only where a table lists every link, and each term that a plan can pay is whole."""
+    """True only where distances are rounded, listed or free of charge, and each term that a plan can pay is whole."""
     pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
-    if pairs is None or instance.missing_pairs == "estimate" or instance.suppliers is not None:
+    measured = pairs is None or instance.missing_pairs == "estimate"
+    rate = instance.transport_cost * weights(instance) * measured
+    if (rate.any() and instance.round_distances == "none") or (measured and instance.rates is not None):
         return False
-    if instance.years is not None or instance.zones is not None:
+    if instance.years is not None or instance.zones is not None or instance.suppliers is not None:
         return False
     demand, left_out = demands(instance), unserved_costs(instance)
     handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
@@ -23,6 +25,7 @@ def costs_are_whole(instance: Instance) -> bool:
         np.append(handling, demand) if handling.any() else handling,
         np.zeros(0) if instance.machines is None else instance.machines["cost"],
         left_out[np.isfinite(left_out)],
-        listed_costs(instance),
+        np.zeros(0) if pairs is None else listed_costs(instance),
+        rate,
     )
     return all((term == np.rint(term)).all() for term in terms)

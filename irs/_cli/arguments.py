@@ -30,6 +30,7 @@ SETTING_FLAGS = (
     "distance",
     "unit",
     "circuity",
+    "round_distances",
     "transport_cost",
     "max_distance",
     "missing_pairs",
@@ -232,6 +233,7 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     add("--distance", metavar="NAME", help="euclidean, rectilinear or great_circle")
     add("--unit", metavar="km|mi", help="of great-circle distances (km)")
     add("--circuity", type=float, metavar="X", help="road length over straight length (1)")
+    add("--round-distances", metavar="down|nearest|up", help="to whole numbers, as published instances do (none)")
 
     _add_reading(parser, "reading a bare customer file", COLUMN_FLAGS)
     add = parser.add_argument_group("reading further files").add_argument

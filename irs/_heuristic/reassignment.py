@@ -15,7 +15,7 @@ from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 
 # It knows the cost of each link, and a capacity.
-SUPPORTED_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST
+SUPPORTED_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | Rule.ROUNDED_DISTANCES
 SUPPORTED_RULES |= Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
 SECONDS_PER_MOVE = 5e-8  # nominal; a pass tries one move for each customer
 _CHOICES = 8  # facilities that a customer tries

@@ -248,6 +248,8 @@ def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int, lim
     """Look for more customers than movable facilities, no two of which one facility can reach."""
     if len(among) <= free or len(among) * free > _MAX_STEPS:
         return None
+    if instance.round_distances != "none":  # which breaks the triangle inequality
+        return None
     points = instance.customers.coordinates[among]
     chosen, apart = [int(distances(instance, points, points[0]).argmax())], np.inf
     nearest_chosen = np.full(len(among), np.inf)

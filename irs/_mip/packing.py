@@ -103,7 +103,7 @@ def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, ty
     beyond = ~links(instance, Places.given(instance, types)[:, None]).allowed
     model.add(cp.sum(cp.multiply(beyond, model.assign)) == 0)
     movable = np.flatnonzero(~problem.existing[types])
-    if len(movable) and problem.size**2 * len(movable) <= 10 * _MAX_CONFLICT_ROWS:
+    if len(movable) and not problem.distances.grain and problem.size**2 * len(movable) <= 10 * _MAX_CONFLICT_ROWS:
         far = problem.distances.between(problem.points, problem.points) > np.add.outer(*[problem.widened().reaches] * 2)
         first, second = (side[: _MAX_CONFLICT_ROWS // len(movable)] for side in np.nonzero(np.triu(far)))
         if len(first):

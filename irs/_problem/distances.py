@@ -30,9 +30,11 @@ class Distances:
     metric: int
     geometric: bool = True  # lengths obey the triangle inequality, so moves and proofs may rely on it
     table: LinkTable | None = None
+    grain: float = 0.0  # if any, a link's length by the metric is rounded to a multiple of it:
+    grain_offset: float = 0.0  # down, after this share of a grain is added
 
     def between(self, origins: Floats, points: Floats) -> Floats:
-        """From each origin (rows) to each point (columns)."""
+        """From each origin (rows) to each point (columns), by the metric and without rounding."""
         return distances(np.ascontiguousarray(origins), np.ascontiguousarray(points), self.metric)
 
     def nearest(self, targets: Floats, points: Floats, count: int) -> Ints:

@@ -10,7 +10,7 @@ from dsl.layout import Places
 from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.facilities import FacilityTerms, place_terms, type_terms, weighs_sites
 from dsl.rules.links import last_band, listed_costs, reach
-from dsl.rules.measure import own_or_setting
+from dsl.rules.measure import ADDED_BEFORE_FLOOR, own_or_setting
 from dsl.rules.service import bands, unserved_costs
 from dsl.rules.supply import supplier_rates, supplier_shares
 from dsl.rules.tolerance import MARGIN, at_least, at_most, load_range
@@ -31,6 +31,8 @@ _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
 def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     distances = space.distances
+    if (added := ADDED_BEFORE_FLOOR.get(instance.round_distances)) is not None:
+        distances = replace(distances, geometric=False, grain=1 / space.length, grain_offset=added)
     customers, facilities = instance.customers, instance.facilities
     machines = instance.machines or {column: np.zeros(0) for column in ("capacity", "cost", "available")}
     optional, existing = is_optional(instance), is_existing(instance)

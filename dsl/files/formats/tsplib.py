@@ -11,7 +11,7 @@ from dsl.metric import EARTH_RADIUS
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*:?\s*(.*)")
 _TYPE = re.compile(r"(?i)(?:^|[\r\n])\s*EDGE_WEIGHT_TYPE\s*:?[ \t]*(\w*)")
 _COORDINATES = re.compile(r"(?i)NODE_COORD_SECTION|DISPLAY_DATA_SECTION")
-# TSPLIB rounds its distances, and IRS does not.
+# TSPLIB rounds its distances, and IRS does so only with round_distances.
 _DISTANCES = dict.fromkeys(("EUC_2D", "CEIL_2D", "FLOOR_2D", "EXACT_2D"), "euclidean")
 _DISTANCES |= {"MAN_2D": "rectilinear", "GEO": "great_circle", "GEOM": "great_circle"}
 _RADIUS = 6378.388  # km

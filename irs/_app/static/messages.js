@@ -10,7 +10,7 @@ import { READ_OPTIONS, capitalised, wordsFor } from "./words.js";
 const TO_BE_CHOSEN = ["HEADER", "EPSG:N", "CODE"]; // what a hint says where only the user knows the value
 const FOLDER = /^data[-\d]*[\\/]/gm;
 const IN_THE_FORM =
-  /\b(max_distance|max_changes|total_facilities|transport_cost|unserved_cost|closing_cost|opening_cost|fixed_cost|handling_cost|min_load|min_population|demand_factor|circuity|years|at_sea|outside_zones|missing_pairs|time_limit|capacit(?=y|ies)|(?<=facility )holds|count\b|service)/g;
+  /\b(max_distance|max_changes|total_facilities|transport_cost|unserved_cost|closing_cost|opening_cost|fixed_cost|handling_cost|min_load|min_population|demand_factor|circuity|round_distances|years|at_sea|outside_zones|missing_pairs|time_limit|capacit(?=y|ies)|(?<=facility )holds|count\b|service)/g;
 
 /** @param {Message} message @param {"bad" | "doubt"} kind @param {Study} study */
 export function told(message, kind, study) {

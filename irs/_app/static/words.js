@@ -31,6 +31,7 @@ const NAMES = {
   min_population: "Least population",
   max_changes: "Most changes",
   circuity: "Road factor",
+  round_distances: "Round distances",
   years: "Years for one-off costs",
   total_facilities: "Facilities in all",
   missing_pairs: "Pairs without a distance",

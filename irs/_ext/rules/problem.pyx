@@ -104,6 +104,7 @@ cdef class ProblemView:
         cdef Provider provider
         memset(&provider, 0, sizeof(Provider))
         provider.metric = problem.distances.metric
+        provider.grain, provider.grain_offset = problem.distances.grain, problem.distances.grain_offset
         provider.geometric = problem.distances.geometric and problem.rates is None
         provider.site_count, provider.site_degree = problem.site_neighbours.shape
         provider.sites = <Point*>self.hold(problem.sites, np.double)

@@ -5,7 +5,7 @@
 # triangle inequality and vector sums. One that is `ranked` offers each customer's cheapest places.
 # Callers must be right without geometry, and are only quicker with it.
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, floor
 from libc.stdint cimport int64_t, uint8_t
 
 from ..geometry.points cimport Point, chord_squared, distance
@@ -52,6 +52,7 @@ cdef struct Lists:
 
 cdef struct Provider:
     int metric
+    double grain, grain_offset  # as irs/_problem/distances.py has them
     bint geometric, ranked
     bint ranks_all              # no allowed link is missing from the lists
     int site_count, site_degree
@@ -72,7 +73,10 @@ cdef struct Provider:
 
 cdef inline double length_to(const Provider* provider, const Customer* customer, const Place* place) noexcept nogil:
     """By the metric."""
-    return distance(provider.metric, customer.at, place.at)
+    cdef double length = distance(provider.metric, customer.at, place.at)
+    if unlikely(provider.grain > 0):
+        return floor(length / provider.grain + provider.grain_offset) * provider.grain
+    return length
 
 
 cdef inline const Link* listed_link(const Table* table, int customer, int origin) noexcept nogil:

@@ -15,6 +15,7 @@ from irs._runtime.scheduler import Step
 # Rules that change only where a facility may stand, or what that or a link costs, or whether that link is allowed.
 _PLACES = Rule.FREE_POSITIONS | Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | Rule.ZONES
 _LINKS = Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
+_LINKS |= Rule.ROUNDED_DISTANCES
 # Rules on a facility's load, and those that facilities share.
 _LOADS = Rule.MACHINES | Rule.MIN_LOAD | Rule.TYPE_HANDLING
 _SERVICE = Rule.SERVICE_BANDS | Rule.UNSERVED

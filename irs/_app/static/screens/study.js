@@ -102,7 +102,16 @@ export function studyScreen(study) {
       ),
       folded(
         "More costs and rules",
-        stated("circuity", "years", "unserved_cost", "demand_factor", "sourcing", "objective", "at_sea"),
+        stated(
+          "circuity",
+          "years",
+          "unserved_cost",
+          "demand_factor",
+          "sourcing",
+          "objective",
+          "at_sea",
+          "round_distances",
+        ),
         fields(
           setting("circuity", "1", "Road length over straight length"),
           setting("years", "None", "Over which they are spread"),
@@ -117,6 +126,7 @@ export function studyScreen(study) {
           oneOf("at_sea", { allow: "Allowed", forbid: "Forbidden" }, "Facilities at sea"),
           oneOf("outside_zones", { allow: "Allowed", forbid: "Forbidden" }, "Facilities outside zones"),
           oneOf("missing_pairs", { forbid: "Cannot be used", estimate: "Are estimated" }),
+          oneOf("round_distances", { none: "No", down: "Down", nearest: "To the nearest", up: "Up" }),
         ),
       ),
       folded(
