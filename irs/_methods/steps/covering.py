@@ -36,7 +36,8 @@ class Covering(Step):
     def advance(self) -> None:
         run, best = self._run, self._run.best
         assert best is not None
-        if self._cover is None or (best.feasible and len(best.used) <= self._cover.count):
+        movable = np.count_nonzero(~run.problem.existing[best.kind[best.used]])
+        if self._cover is None or (best.feasible and 0 < movable <= self._cover.count):
             self._cover = Cover(run.problem, best, int(self._rng.integers(2**63)))
         self._moves += _MOVES
         if (plan := self._cover.search(_MOVES, run.stop_flag)) is not None:

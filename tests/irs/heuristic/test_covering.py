@@ -54,3 +54,16 @@ def test_solve_uses_it(monkeypatch):
     with_it = irs.solve(instance, iterations=4, threads=1)
     monkeypatch.setattr("irs._methods.steps.covering.reach_decides", lambda *_: False)
     assert len(with_it.facilities) < len(irs.solve(instance, iterations=4, threads=1).facilities) - 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_existing_facilities_stay_and_need_no_others_within_their_reach(seed):
+    rng = np.random.default_rng(seed)
+    points, old = rng.uniform(0, 10, (150, 2)), rng.uniform(0, 10, (3, 2))
+    facilities = {"id": [*"abc", "new"], "count": [1, 1, 1, 100], "fixed_cost": [0, 0, 0, 1e6]}
+    facilities |= {"x": [*old[:, 0], None], "y": [*old[:, 1], None], "open": ["always"] * 3 + ["optional"]}
+    instance = irs.Instance({"x": points[:, 0], "y": points[:, 1]}, facilities, sites="customers", max_distance=1.7)
+    left = points[np.min([lengths(instance, points, at) for at in old], axis=0) > 1.7]
+    reaches = np.array([lengths(instance, left, at) <= 1.7 for at in points]).T
+    least = round(milp(np.ones(150), constraints=LinearConstraint(reaches, 1), integrality=1).fun)
+    assert 3 + least - 1 <= fewest(instance) <= 3 + least  # an existing one may be left without customers
