@@ -31,3 +31,14 @@ def totals(labels: Ints, values: Floats, count: int = 0) -> Floats:
 def grouped(labels: Ints, count: int) -> list[Ints]:
     """The indices that carry each label from 0 to `count` - 1."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1])
+
+
+def components(first: Ints, second: Ints, count: int) -> Ints:
+    """For each vertex of a graph, the least that is connected to it. SciPy would take longer to import."""
+    label = np.arange(count)
+    while (apart := label[first] != label[second]).any():
+        first, second = label[first[apart]], label[second[apart]]
+        np.minimum.at(label, np.maximum(first, second), np.minimum(first, second))
+        while (label != (further := label[label])).any():
+            label = further
+    return label

@@ -11,10 +11,11 @@ from irs._problem.arrays import Ints
 from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 from irs._problem.ranking import SiteScores
-from irs._problem.units import Units
+from irs._problem.units import ROUNDING_MARGIN, Units
 from irs._runtime.limits import Budget, Limits
 
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
+_CLOSED = 0.9 * OPTIMAL_GAP  # what a tree aims for
 _LEAST_GAIN = 1e-7  # that counts as an improvement
 _NOISE = 1e-9  # in a cost near zero
 _SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one step of a repeatable run
@@ -90,6 +91,12 @@ class BaseRun(Generic[P]):
     def gap_between(self, plan: P, bound: float) -> float:
         total = self.units.total(plan.cost)
         return max(0.0, 1 - self.units.total(self.units.rounded_up(bound)) / total) if total > 0 else 0.0
+
+    def cutoff(self, cost: float) -> float:
+        """A bound this high proves a plan of that cost optimal."""
+        total = self.units.total(cost)
+        to_next_whole = self.units.whole * (1 - 2 * ROUNDING_MARGIN * (1 + total))
+        return cost - max(_CLOSED * total, to_next_whole) / self.units.cost
 
     def offer(self, plan: P | None) -> bool:
         """Keep a costed plan if it is the best so far. Say whether it is a real improvement."""

@@ -30,6 +30,10 @@ class Step:
         """Whether the search's threads would be of more use here. If so, several may call `advance` at once."""
         return False
 
+    def leads(self) -> bool:
+        """Whether they would be so even after each iteration, and not only after each cycle."""
+        return False
+
     def remark(self) -> str | None:
         """For a step that proves bounds: why its bound is not higher."""
         return None
@@ -47,6 +51,7 @@ class Scheduler:
         self._steps: Mapping[str, Step] = {}
         self._spent: dict[str, float] = {}
         self._thread: threading.Thread | None = None
+        self._last_iteration = 0.0  # when it ended
         self.busy = False  # it is using one of the threads
 
     def start(self, steps: Mapping[str, Step]) -> None:
@@ -61,22 +66,17 @@ class Scheduler:
             for name, step in self._steps.items():
                 if not self._run.stopped() and self._call(name, step.is_due):
                     self._call(name, step.advance)
-        elif self._thread is None:
-            while sum(self._spent.values()) < _SHARE_OF_ONE_THREAD * self._run.elapsed and self._take_turn():
-                pass
+            return
+        while self._thread is None and self._is_behind() and self._take_turn():
+            pass
+        for name, step in self._steps.items():
+            self._lend(name, step.leads, self._run.elapsed - self._last_iteration)
+        self._last_iteration = self._run.elapsed
 
     def lend_threads(self, searched: float) -> None:
         """Called after the search has had so many seconds. Its threads join any step that wants them, for longer."""
-        run, until = self._run, self._run.elapsed + max(_LENT_FACTOR * searched, _LEAST_LENT_SECONDS)
-
-        def join(name: str) -> None:
-            while not run.stopped() and run.elapsed < until and self._call(name, self._steps[name].wants_threads):
-                self._call(name, self._steps[name].advance)
-
-        for name, step in self._steps.items():
-            if self._thread is not None and self._call(name, step.wants_threads):
-                with ThreadPoolExecutor(helpers := min(self._threads, available_cores()) - 1 or 1) as pool:
-                    list(pool.map(join, [name] * helpers))
+        for name, step in self._steps.items() if self._thread is not None else ():
+            self._lend(name, step.wants_threads, searched)
 
     def finished(self) -> bool:
         return not any(self._call(name, step.is_unfinished) for name, step in self._steps.items())
@@ -99,6 +99,20 @@ class Scheduler:
         except Exception as error:
             self._run.fail(name, error)
             return False
+
+    def _is_behind(self) -> bool:
+        return sum(self._spent.values()) < _SHARE_OF_ONE_THREAD * self._run.elapsed
+
+    def _lend(self, name: str, is_wanted: Callable[[], bool], searched: float) -> None:
+        run, until = self._run, self._run.elapsed + max(_LENT_FACTOR * searched, _LEAST_LENT_SECONDS)
+
+        def join(_: int) -> None:
+            while not run.stopped() and run.elapsed < until and self._call(name, is_wanted):
+                self._call(name, self._steps[name].advance)
+
+        if self._call(name, is_wanted):
+            with ThreadPoolExecutor(helpers := min(self._threads, available_cores()) - 1 or 1) as pool:
+                list(pool.map(join, range(helpers)))
 
     def _take_turn(self) -> bool:
         """Advance the due step that has had least time."""

@@ -1,9 +1,7 @@
 """What a bound has to reach."""
 
-from irs._problem.units import ROUNDING_MARGIN
-from irs._runtime.run import OPTIMAL_GAP, Run
+from irs._runtime.run import Run
 
-_CLOSED = 0.9 * OPTIMAL_GAP
 _WIDEST_GAP = 0.05  # of the cost
 
 
@@ -21,10 +19,7 @@ class Target:
     @property
     def cutoff(self) -> float:
         """A bound this high proves the plan optimal."""
-        units, cost = self._run.units, self.cost
-        total = units.total(cost)
-        to_next_whole = units.whole * (1 - 2 * ROUNDING_MARGIN * (1 + total))
-        return cost - max(_CLOSED * total, to_next_whole) / units.cost
+        return self._run.cutoff(self.cost)
 
     def gap(self, value: float) -> float:
         """How far a value is from the cutoff, on either side and within limits. Precisions are shares of this."""

@@ -1,11 +1,6 @@
-"""The steps for ranked places: the Lagrangian relaxation, and the searches among sites that its prices steer."""
-
-from typing import Self
-
-import numpy as np
+"""The steps for ranked places: the Lagrangian relaxation, and the search among sites that its prices steer."""
 
 from irs._heuristic.reassignment import is_tight
-from irs._heuristic.tabu_search import suits_tabu_search, tabu_search
 from irs._lagrangian.shortlist import Shortlist
 from irs._lagrangian.site_dual import SiteDual
 from irs._methods.steps.setting import Setting
@@ -66,30 +61,24 @@ class SiteBound(Step):
         return self.name in self._run.failures or (self.dual is not None and self.dual.done)
 
 
-class _AfterSiteBound(Step):
-    def __init__(self, setting: Setting, bound: SiteBound) -> None:
-        self._run, self._bound = setting.run, bound
-
-    @classmethod
-    def of(cls, setting: Setting) -> Self | None:
-        bound = setting.steps.get(SiteBound.name)
-        return cls(setting, bound) if isinstance(bound, SiteBound) else None
-
-    @property
-    def _ready(self) -> bool:
-        """There is a plan, and the relaxation's prices have converged."""
-        return self._run.incumbent is not None and self._bound.dual is not None and self._bound.dual.done
-
-
-class SiteSets(_AfterSiteBound):
+class SiteSets(Step):
     """The search for sets of sites with low bounds, which the default method then races."""
 
     name = "the search among sets of sites"
     _MOST_WAITING = 60  # listed sets not yet raced
-    _shortlist: Shortlist | None = None
+
+    def __init__(self, setting: Setting, bound: SiteBound) -> None:
+        self._run, self._bound = setting.run, bound
+        self._shortlist: Shortlist | None = None
+
+    @classmethod
+    def of(cls, setting: Setting) -> "SiteSets | None":
+        bound = setting.steps.get(SiteBound.name)
+        return cls(setting, bound) if isinstance(bound, SiteBound) else None
 
     def is_due(self) -> bool:
-        if not self._ready or (plan := self._run.incumbent) is None or not is_tight(self._run.problem, plan):
+        plan, dual = self._run.incumbent, self._bound.dual
+        if plan is None or dual is None or not dual.done or not is_tight(self._run.problem, plan):
             return False
         waiting = sum(bound < plan.cost for bound, _ in list(self._run.shortlist))
         return waiting < self._MOST_WAITING and (self._shortlist is None or self._shortlist.has_work(plan))
@@ -99,28 +88,3 @@ class SiteSets(_AfterSiteBound):
         assert plan is not None and dual is not None
         self._shortlist = self._shortlist or Shortlist(self._run, dual.volume, plan)
         self._shortlist.step(plan)
-
-
-class TabuSearch(_AfterSiteBound):
-    """Tabu search over open and closed sites. Each failure lengthens the next."""
-
-    name = "the tabu search"
-    _MOVES, _MOST_FAILURES = 600, 8
-
-    def __init__(self, setting: Setting, bound: SiteBound) -> None:
-        super().__init__(setting, bound)
-        run, self._failures = setting.run, 0
-        self._rng = np.random.default_rng([run.seed, 3])
-        self._most_failures = 1 if run.repeatable else min(self._MOST_FAILURES, len(run.problem.sites) // 10)
-
-    def is_due(self) -> bool:
-        if not self._ready or (plan := self._run.incumbent) is None or self._failures >= self._most_failures:
-            return False
-        return suits_tabu_search(self._run.problem, plan)
-
-    def advance(self) -> None:
-        run, moves = self._run, self._MOVES * (1 + self._failures) ** 2
-        assert run.incumbent is not None and run.scores is not None
-        self._failures += not run.offer(
-            tabu_search(run.problem, run.incumbent, run.scores, moves, self._rng, run.stopped)
-        )

@@ -9,11 +9,13 @@ from irs._methods.steps.branch_and_price import BranchAndPrice
 from irs._methods.steps.covering import Covering
 from irs._methods.steps.mip import Feasibility, WholeModel
 from irs._methods.steps.setting import Setting
-from irs._methods.steps.sites import SiteBound, SiteSets, TabuSearch
+from irs._methods.steps.sites import SiteBound, SiteSets
+from irs._methods.steps.uncapacitated import Uncapacitated
 from irs._runtime.scheduler import Step
 
 # Rules that change only where a facility may stand, or what that or a link costs, or whether that link is allowed.
-_PLACES = Rule.FREE_POSITIONS | Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | Rule.ZONES
+_CHOICES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST
+_PLACES = _CHOICES | Rule.FREE_POSITIONS | Rule.ZONES
 _LINKS = Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
 _LINKS |= Rule.ROUNDED_DISTANCES
 # Rules on a facility's load, and those that facilities share.
@@ -21,7 +23,7 @@ _LOADS = Rule.MACHINES | Rule.MIN_LOAD | Rule.TYPE_HANDLING
 _SERVICE = Rule.SERVICE_BANDS | Rule.UNSERVED
 # Rules that can keep a facility open without customers.
 _COUNTS = Rule.COUNT_LIMITS | Rule.CLOSING_COST
-_COVERED = Rule.FREE_POSITIONS | Rule.SITES | Rule.OPENING_COST | Rule.MACHINES | Rule.SUPPLIERS | Rule.MAX_DISTANCE
+_COVERED = _CHOICES & ~Rule.SITE_TERMS | Rule.FREE_POSITIONS | Rule.MACHINES | Rule.SUPPLIERS | Rule.MAX_DISTANCE
 
 ANNEALING_RULES = _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS
 
@@ -30,16 +32,17 @@ class Row(NamedTuple):
     make: Callable[[Setting], Step | None]  # None where the step would be of no use
     supports: Rule  # an instance with any other rule never gets it
     for_proofs: bool = False  # irs1 and irs2 have it too
+    suffices: bool = False  # with it, those below are not made
 
 
 # A step may use those above it.
 STEPS = (
     Row(Feasibility, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
+    Row(Covering, _COVERED),
+    Row(Uncapacitated.of, _CHOICES | _LINKS | Rule.UNSERVED, suffices=True),
     Row(SiteBound.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
     Row(BranchAndPrice.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS, for_proofs=True),
-    Row(Covering, _COVERED),
     Row(SiteSets.of, reassignment.SUPPORTED_RULES),
-    Row(TabuSearch.of, Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | _LINKS),
     Row(WholeModel.of, _PLACES | _LINKS | _LOADS | _SERVICE | _COUNTS),
 )
 
@@ -49,4 +52,6 @@ def steps_for(setting: Setting) -> dict[str, Step]:
         allowed = setting.run.problem.rules in row.supports and (row.for_proofs or setting.options.method == "auto")
         if allowed and (step := row.make(setting)) is not None:
             setting.steps[step.name] = step
+            if row.suffices:
+                break
     return setting.steps

@@ -14,11 +14,9 @@ from irs._ext.search.reassignment import reassign
 from irs._heuristic import jobs
 from irs._heuristic.coarsening import coarsened
 from irs._heuristic.site_choice import choose_sites, on_sites
-from irs._heuristic.tabu_search import suits_tabu_search, tabu_search
 from irs._lagrangian.shortlist import Shortlist
 from irs._lagrangian.site_dual import SiteDual
 from irs._problem import costing
-from irs._problem.ranking import SiteScores
 from irs._translation.translation import Translation
 
 
@@ -139,22 +137,6 @@ def test_many_customers_get_a_plan_near_its_bound(by_table, monkeypatch):
     result = irs.solve(instance, iterations=30, gap=0.03, threads=1)
     assert irs.check(instance, result).ok
     assert result.gap < 0.03
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_toggling_finds_the_best_sites(seed):
-    rng = np.random.default_rng(seed)
-    cost, rent, most = rng.uniform(1, 9, (10, 25)), rng.uniform(3, 9, 10), (3, 10)[seed % 2]
-    cost[1:][rng.random((9, 25)) < 0.2] = np.inf
-    choices = (list(one) for count in range(1, most + 1) for one in itertools.combinations(range(10), count))
-    best = min(cost[one].min(axis=0).sum() + rent[one].sum() for one in choices)
-    facilities = {"count": [most], "open": "optional"}
-    instance = irs.Instance({"demand": np.ones(25)}, facilities, sites={"fixed_cost": rent}, distances=cost)
-    problem = (translation := Translation.of(instance)).problem
-    first = costing.costed(problem, on_sites(problem, np.array([0])))
-    assert suits_tabu_search(problem, first)
-    plan = tabu_search(problem, first, SiteScores(*np.ones((3, 10)), 0), 2000, rng, lambda: False)
-    assert translation.units.total(plan.cost) == pytest.approx(best)
 
 
 def test_facilities_that_must_open_are_in_every_listed_set():

@@ -67,7 +67,7 @@ def names_of_steps(instance, further=None):
 
 def test_a_rule_that_a_step_does_not_name_rules_it_out(monkeypatch):
     instance = line([1, 2, 3], 2, sites={"x": [0, 10, 30], "y": 0, "fixed_cost": [1, 2, 3]})
-    special = {"the search among sets of sites", "the tabu search"}
+    special = {"the search among sets of sites"}
     assert names_of_steps(instance) - names_of_steps(instance, Rule.MIN_LOAD) == special
     unaware = [row._replace(supports=row.supports & ~Rule.PINS) for row in STEPS]
     monkeypatch.setattr("irs._methods.steps.table.STEPS", unaware)

@@ -1,0 +1,1 @@
+"""Kernels for the choice of sites where nothing limits a load."""

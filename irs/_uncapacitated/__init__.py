@@ -1,0 +1,1 @@
+"""The choice of sites where nothing limits a load: the p-median, plant location and covering problems."""
