@@ -79,7 +79,7 @@ def _solve(bench, build, published, stop_at, without, options):
     bench.verify(instance, result)
     assert not [note for note in result.notes if "withdrawn" in note], result.notes
     if published and result.cost.total < published - 0.01:  # published costs are rounded to cents
-        records.keep(instance, result)
+        records.keep(bench.data, instance, result)
     return Measured(
         result.cost.total,
         result.lower_bound,
@@ -113,8 +113,8 @@ def signed(share):
     return f"{round(share, 5) + 0.0:+.3%}"
 
 
-def proved(run):
-    return "optimal" if run.status == "optimal" else f"{run.gap:.3%}"
+def proved(run, digits=3):
+    return "optimal" if run.status == "optimal" else f"{run.gap:.{digits}%}"
 
 
 def seconds_text(seconds):

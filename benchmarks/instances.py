@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import irs
+from dsl.towns.gazetteer import gazetteer
 
 HERE = Path(__file__).parent
 
@@ -162,3 +163,17 @@ def supplied_towns(data, facilities=12):
     """Plants at Dallas, Des Moines and Newark; 80% within 300 km."""
     plants = {"lat": [32.78, 41.6, 40.74], "lon": [-96.81, -93.61, -74.17], "cost": [0.3, 0.45, 0.4]}
     return us_towns(data, facilities, suppliers=plants, service={"within": [300], "share": [0.8]})
+
+
+def largest_towns(country, count):
+    """From the package's own gazetteer, with demand in thousands of people."""
+    towns = gazetteer()
+    rows = np.flatnonzero(towns.country == country.encode())[:count]
+    lat, lon = towns.coordinates[rows].T
+    return {"lat": lat, "lon": lon, "demand": np.ceil(towns.population[rows] / 1000)}
+
+
+def large_p_median(data, points, count):
+    """Every point is a customer of weight 1 and a site, and distances are rounded down."""
+    table, name = points_of(data / "large-p-median" / points), f"{Path(points).stem}-{count}"
+    return irs.Instance({"x": table["x"], "y": table["y"]}, count, sites="customers", round_distances="down", name=name)

@@ -13,7 +13,8 @@ def costs_by(limits, arrays, count, split=False):
     """The best cost that HiGHS had told of by each time limit, on one thread. Building the model is not timed.
 
     `arrays` makes `cost[site, customer]`, which is infinite for a pair that is forbidden, `demand`, `capacity` and
-    `fixed_cost`. It runs in a process of its own, as on large models it overstays.
+    `fixed_cost`; or for a covering model `reaches[site, customer]`, `penalty` and `fixed_cost`.
+    It runs in a process of its own, as on large models it overstays.
     """
     context = multiprocessing.get_context("spawn")
     best, ready = context.RawArray("d", [math.inf] * len(limits)), context.Event()
@@ -29,12 +30,11 @@ def costs_by(limits, arrays, count, split=False):
     return list(best)
 
 
-def _solve(arrays, count, split, limits, best, ready):
-    import highspy
+def _assignment_model(given, split):
+    """Blocks of rows over links and sites, with their heights and sides; the links' costs; if they are whole."""
     from scipy import sparse
 
-    given = arrays()
-    cost, demand, capacity, fixed = (given[name] * 1.0 for name in ("cost", "demand", "capacity", "fixed_cost"))
+    cost, demand, capacity = (given[name] * 1.0 for name in ("cost", "demand", "capacity"))
     (m, n), (site, customer) = cost.shape, np.nonzero(np.isfinite(cost))
     link = np.arange(len(site))
 
@@ -44,16 +44,36 @@ def _solve(arrays, count, split, limits, best, ready):
     blocks = [([sums(customer, n), None], n, 1, 1), ([sums(link, len(link)), -sums(site, m).T], len(link), -np.inf, 0)]
     if (capacity < demand.sum()).any():
         blocks.append(([sums(site, m, demand[customer]), -sparse.diags_array(capacity)], m, -np.inf, 0))
+    return blocks, cost[site, customer], not split
+
+
+def _covering_model(given):
+    """Each customer has an open site in reach, or else pays its penalty."""
+    from scipy import sparse
+
+    penalty = given["penalty"]
+    left_out = sparse.eye_array(len(penalty), format="csc")[:, np.isfinite(penalty)]
+    blocks = [([left_out, sparse.csr_array(given["reaches"].T * 1.0)], len(penalty), 1, np.inf)]
+    return blocks, penalty[np.isfinite(penalty)], False
+
+
+def _solve(arrays, count, split, limits, best, ready):
+    import highspy
+    from scipy import sparse
+
+    given = arrays()
+    blocks, cost, whole = _covering_model(given) if "reaches" in given else _assignment_model(given, split)
+    m = len(given["fixed_cost"])
     if count:
         blocks.append(([None, sparse.csr_array(np.ones((1, m)))], 1, count, count))
     rows, sizes, *sides = zip(*blocks, strict=True)
-    rules, size, highs = sparse.block_array(rows, format="csr"), len(link) + m, highspy.Highs()
+    rules, size, highs = sparse.block_array(rows, format="csr"), len(cost) + m, highspy.Highs()
     options = {"output_flag": False, "time_limit": float(limits[-1]), "mip_rel_gap": 0.0, "threads": 1}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), np.ones(size))
-    highs.changeColsCost(size, np.arange(size), np.append(cost[site, customer], fixed))
-    highs.changeColsIntegrality(size, np.arange(size), np.uint8(np.arange(size) >= split * len(link)))
+    highs.changeColsCost(size, np.arange(size), np.append(cost, given["fixed_cost"]))
+    highs.changeColsIntegrality(size, np.arange(size), np.uint8(whole | (np.arange(size) >= len(cost))))
     lower, upper = (np.repeat(np.array(side, float), sizes) for side in sides)
     highs.addRows(len(lower), lower, upper, rules.nnz, rules.indptr, rules.indices, rules.data)
 

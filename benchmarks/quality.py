@@ -4,12 +4,10 @@ from functools import partial
 from statistics import mean
 
 import instances
-import records as kept
 from harness import excess, markdown, seconds_text, signed, spread
 from instances import HERE, values
+from recheck import rechecked
 from references import best_known
-
-import irs
 
 SETUP = {row["name"]: {k: float(v) for k, v in row.items() if k != "name"} for row in values(HERE / "setup/values.csv")}
 SETUP = {name: {**row, "best_known": best_known(name)} for name, row in SETUP.items()}
@@ -80,12 +78,5 @@ def paper(bench):
 
 
 def records(bench):
-    """Check each kept plan against its instance, and price it against the published value."""
-    rows = []
-    for row in values(bench.data / "p-median/values.csv"):
-        if (kept.FOLDER / f"{row['name']}-sites.txt").exists():
-            instance = instances.p_median(bench.data, row["name"], on_sites=True)
-            found = irs.check(instance, kept.read(instance))
-            assert found.ok, found.violations[:3]
-            rows.append([row["name"], f"{float(row['published']):,.2f}", f"{found.cost.total:,.2f}"])
+    rows = [[name, f"{published:,.2f}", f"{cost:,.2f}"] for name, published, cost in rechecked(bench.data)]
     return markdown(["Instance", "Published", "Cost"], rows)

@@ -27,7 +27,7 @@ def search_without(part=None):
     """The annealing alone, steered by any site relaxation."""
     from irs._heuristic import construction, cycles, perturbations, starts
 
-    without_steps("BranchAndPrice", "Covering", "SiteSets", "TabuSearch", "WholeModel")
+    without_steps("BranchAndPrice", "Covering", "SiteSets", "Uncapacitated", "WholeModel")
     draw = starts.Starts.draw
     match part:
         case "density":
@@ -70,10 +70,10 @@ STEPS = (
         10,
     ),
     (
-        "Tabu search",
-        "Ranked sites, one optional type, and no capacity",
-        "TabuSearch",
-        "ghosh-ga250a-1 ghosh-ga250a-5",
+        "Uncapacitated search",
+        "Sites, and no capacity that can bind",
+        "Uncapacitated",
+        "ghosh-ga250a-1 rl5934-400 usa13509-1000",
         5,
     ),
 )
@@ -114,6 +114,9 @@ def build(data, name):
         return free.replace(facilities={"lat": lat, "lon": lon, "capacity": free.facilities["capacity"][0]})
     if name.endswith("-free"):
         return instances.network(data, name.removesuffix("-free"), free=True)
+    if name.startswith(("rl", "usa")):
+        points, count = name.split("-")
+        return instances.large_p_median(data, f"{points}.tsp", int(count))
     if name.startswith("setup"):
         return instances.setup(name)
     if name.startswith("pr"):
