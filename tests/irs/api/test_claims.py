@@ -57,7 +57,7 @@ def test_a_bound_of_zero_is_not_dressed_up_as_a_proof(cli, monkeypatch):
 def test_a_bound_that_says_nothing_is_not_volunteered(monkeypatch, bound):
     monkeypatch.setattr(scip, "solve", lambda *_, **__: scip.Answer(bound=bound))
     heard = []
-    instance = line([1, 2, 3, 4], {"count": [2], "fixed_cost": [15]}, sites="customers")
+    instance = line([1, 2, 3, 4], {"count": [2], "fixed_cost": [15], "capacity": [6]}, sites="customers")
     result = irs.solve(instance, iterations=4, on_progress=heard.append)
     assert {result.lower_bound, result.gap, *(one.gap for one in heard)} == {None}
 

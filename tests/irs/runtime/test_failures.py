@@ -50,7 +50,8 @@ def test_an_exception_long_after_the_stop_is_still_told(bakery, monkeypatch):
 
 def test_a_step_that_waits_for_a_failed_one_goes_ahead(monkeypatch):
     monkeypatch.setattr(SiteBound, "advance", lambda step: 1 / 0)
-    instance = line([1, 2, 3, 4], 2, sites={"x": [0, 10, 30], "y": 0, "fixed_cost": [1, 2, 3]})
+    sites = {"x": [0, 10, 30], "y": 0, "fixed_cost": [1, 2, 3], "capacity": 9}
+    instance = line([1, 2, 3, 4], 2, sites=sites)
     result = irs.solve(instance, gap=0)
     assert (result.status, result.cost.total) == ("optimal", 45)
     assert "the site relaxation failed" in result.notes[0]
