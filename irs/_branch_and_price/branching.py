@@ -113,7 +113,7 @@ def _by_links(solution: LpSolution, scales: Floats) -> Iterator[Split]:
         np.where(location < form.first_existing, location - location % form.places, location) if form.free else location
     )
     groups = np.unique(group[solution.locations])
-    served = (group[solution.locations] == groups[:, None]) @ solution.served
+    served = (1.0 * (group[solution.locations] == groups[:, None])) @ solution.served
     served /= np.maximum(served.sum(axis=0), 1e-9)
     which, customer = np.nonzero(served)
     for k in solution.most_fractional(served[which, customer], scales[customer]):

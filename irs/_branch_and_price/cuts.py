@@ -3,15 +3,16 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from irs._branch_and_price.column_generation.constraints import AreaRow, SubsetRow
 from irs._branch_and_price.solution import LpSolution
+from irs._ext.pricing.areas import AreaSearch
 from irs._problem.arrays import Flags, Floats
 
 _LEAST_REMAINDER = 1e-3  # of a capacity
 _LEAST_SHORTFALL = 0.02  # of a facility
-_DIVISORS, _SEEDS, _FLIPS = 3, 12, 4  # capacities tried; areas improved for each; changes to each
+_DIVISORS, _SEEDS, _PASSES = 3, 5, 6  # capacities tried; areas improved for each cut wanted; passes over each
+_OVERLAP = 1.5  # an area is passed over if its locations are, on average, in so many better ones
 _ALIKE = 0.9  # the overlap in demand from which two cuts count as the same
 
 _PAIRS, _LEAST_EXCESS, _SUBSETS_PER_CUSTOMER = 1500, 0.05, 2
@@ -27,7 +28,7 @@ def capacity_cuts(solution: LpSolution, most: int) -> list[AreaRow]:
     )
     for divisor in sizes[np.argsort(-most_fractional)[: min(_DIVISORS, np.count_nonzero(most_fractional))]]:
         whole = np.ceil(capacity / divisor - 1e-9) * solution.count
-        for area, customers in _short_areas(solution, whole, divisor):
+        for area, customers in _short_areas(solution, whole, divisor, most):
             found += _rounded(solution, area, customers, divisor)
     cuts: list[AreaRow] = []
     for _, cut in sorted(found, key=lambda pair: -pair[0]):
@@ -40,33 +41,17 @@ def capacity_cuts(solution: LpSolution, most: int) -> list[AreaRow]:
     return cuts[:most]
 
 
-def _short_areas(solution: LpSolution, whole: Floats, divisor: float) -> list[tuple[Flags, Flags]]:
+def _short_areas(solution: LpSolution, whole: Floats, divisor: float, most: int) -> list[tuple[Flags, Flags]]:
     """Sets of active locations with their customers. `whole` counts the facilities at each, in units of the divisor."""
-    served, demand = solution.served.astype(np.float32), solution.form.problem.demand.astype(np.float32)
-
-    def shortfall(inside: NDArray[np.floating], count: Floats) -> Floats:
-        """The best customers for an area are those that it serves by more than its count's fraction."""
-        part = (count % 1).astype(np.float32)
-        demanded = np.maximum(inside - part[:, None], 0) @ demand
-        return np.asarray(demanded - np.floor(count) * divisor * (1 - part))
-
-    sets = solution.groups[0]
-    scores, found = shortfall(sets.astype(np.float32) @ served, sets @ whole), list[tuple[Flags, Flags]]()
-    taken = np.zeros(len(whole))
-    for number in np.argsort(-scores)[: 4 * _SEEDS]:
-        area, score = sets[number].copy(), scores[number]
-        if len(found) == _SEEDS or taken[area].min() >= 2:
-            continue
-        taken += area
-        for _ in range(_FLIPS):
-            sign = np.where(area, -1, 1).astype(np.float32)
-            flipped = shortfall(served[area].sum(axis=0) + sign[:, None] * served, whole[area].sum() + sign * whole)
-            if flipped.max() <= score * (1 + 1e-3):
-                break
-            area[flipped.argmax()] ^= True
-            score = flipped.max()
-        if score > 0:
-            found.append((area, served[area].sum(axis=0) > whole[area].sum() % 1))
+    search = AreaSearch(solution.served, solution.neighbours, solution.form.problem.demand, whole, divisor)
+    sets = solution.groups[0].astype(np.uint8)
+    seeds = sets[np.argsort(-search.improve(sets, 0), kind="stable")[: _SEEDS * most]]
+    excess, areas = search.improve(seeds, _PASSES), seeds.view(bool)
+    taken, found = np.zeros(len(whole)), list[tuple[Flags, Flags]]()
+    for area in areas[np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 0)]]:
+        if len(found) < most and area.any() and taken[area].mean() < _OVERLAP:
+            taken += area
+            found.append((area, area @ solution.served > whole[area].sum() % 1))
     return found
 
 
@@ -83,16 +68,18 @@ def _rounded(solution: LpSolution, area: Flags, customers: Flags, divisor: float
         return np.asarray(np.floor(load / divisor) + np.minimum(load % divisor / remainder, 1))
 
     weight = rounded(np.minimum(form.location_capacity, demand.sum()))
-    outside = solution.served[:, customers] @ rounded(demand)
+    amount = np.zeros(len(customers))
+    amount[customers] = rounded(demand)
+    outside = solution.served @ amount
     inside = weight[solution.locations] * solution.count
     area = np.where(np.abs(inside - outside) < 1e-3, area, inside < outside)
-    left_out = (1 - solution.served[:, customers].sum(axis=0)).clip(0) @ rounded(demand)
+    left_out = solution.unserved @ amount
     if (short := count - np.where(area, inside, outside).sum() - left_out) < _LEAST_SHORTFALL:
         return []
     row = AreaRow(
         weight=weight * solution.area(area),
         customers=np.flatnonzero(customers),
-        amount=rounded(demand),
+        amount=amount[customers],
         low=count * (1 - 1e-10),
         is_cut=True,
     )

@@ -112,7 +112,7 @@ class NodeWork(Work):
         kept = [constraint for constraint in relaxation.constraints if not (is_cut(constraint) and constraint in spent)]
         room = int(_SUBSETS_PER_FACILITY * facilities) + _FURTHER_SUBSETS
         room -= sum(isinstance(constraint, SubsetRow) and constraint.is_cut for constraint in kept)
-        cuts: list[Constraint] = [*capacity_cuts(solution, _CAPACITY_CUTS)]
+        cuts: list[Constraint] = [*capacity_cuts(solution, max(_CAPACITY_CUTS, facilities // 2))]
         cuts += subset_cuts(solution, relaxation.scales, int(room), self._rng) if room > 0 else []
         if cuts:
             relaxation.change_constraints(kept + cuts)

@@ -11,6 +11,7 @@ from irs._branch_and_price.column_generation.master import RestrictedMaster
 from irs._problem.arrays import Flags, Floats, Ints, totals
 
 _LEAST_SHARE = 1e-4  # of a cluster that counts
+_MOST_PAIRED = 2000  # customers, those with the highest prices
 
 
 class LpSolution:
@@ -30,20 +31,30 @@ class LpSolution:
         self.count = totals(self.at, self.share, len(self.locations))  # by active location
 
     @cached_property
-    def served(self) -> Floats:
+    def served(self) -> sparse.csr_array:
         """Active locations x customers."""
         shape = len(self.locations), len(self.used)
-        return np.asarray(
-            (sparse.csr_array((self.share, (self.at, np.arange(shape[1]))), shape) @ self.cover).toarray()
-        )
+        return sparse.csr_array((self.share, (self.at, np.arange(shape[1]))), shape) @ self.cover
+
+    @cached_property
+    def unserved(self) -> Floats:
+        """The share of each customer."""
+        return np.asarray(1 - self.served.sum(axis=0)).clip(0)
+
+    @cached_property
+    def neighbours(self) -> sparse.csr_array:
+        """Active locations x the same: those that share a customer."""
+        return sparse.csr_array(self.served @ self.served.T)
 
     @cached_property
     def pairs(self) -> sparse.coo_array:
         """How far each two leaders of bundles share a cluster that is used in part, the lesser first."""
-        partly = self.cover * self.master.arrays.leads * (self.share < 1 - _LEAST_SHARE)[:, None]
-        partly = sparse.csr_array(partly)
-        partly.eliminate_zeros()
-        return sparse.triu(partly.T @ (partly * self.share[:, None]), 1, format="coo")
+        partly = self.share < 1 - _LEAST_SHARE
+        paired = self.master.arrays.leads & (partly @ self.cover > 0)
+        paired[np.argsort(-np.abs(self.master.prices[: len(paired)]) * paired)[_MOST_PAIRED:]] = False
+        members = sparse.csr_array(self.cover * paired * partly[:, None])
+        members.eliminate_zeros()
+        return sparse.triu(members.T @ (members * self.share[:, None]), 1, format="coo")
 
     @cached_property
     def groups(self) -> tuple[Flags, Floats]:
@@ -81,7 +92,7 @@ class LpSolution:
         if self._geometric:
             nearest = form.problem.distances.nearest(self._positions, form.location_position, 1)[:, 0]
         else:
-            nearest = self.served.argmax(axis=0)[form.location_customer]
+            nearest = self.served.toarray().argmax(axis=0)[form.location_customer]
         nearest[self.locations] = np.arange(len(self.locations))
         return nearest
 
@@ -96,5 +107,5 @@ class LpSolution:
     @property
     def _profiles(self) -> Floats:
         """Locations that serve the same customers are near each other."""
-        shares = np.sqrt(self.served / self.count[:, None] * self.form.problem.demand)
+        shares = np.sqrt(self.served.toarray() / self.count[:, None] * self.form.problem.demand)
         return np.asarray(shares / (np.linalg.norm(shares, axis=1, keepdims=True) + 1e-12))
