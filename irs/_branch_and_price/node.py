@@ -25,6 +25,7 @@ _FIRST_TOLERANCE = 0.02  # the distance from a whole number that counts, until t
 # Cutting
 _ROOT_PASSES, _NODE_PASSES, _ROUNDS_PER_PASS = 150, 2, 10
 _WINDOW, _TAILING_OFF = 8, 0.03  # it ends when so many passes have closed less than this share of the gap
+_RESERVE = 1.0  # times the seconds that a node has had: with less left, it is time to prove what the cuts have gained
 _CAPACITY_CUTS = 20  # in a pass
 _SUBSETS_PER_FACILITY, _FURTHER_SUBSETS = 0.6, 15  # at a time: each makes the knapsacks harder
 
@@ -56,12 +57,12 @@ class NodeWork(Work):
         self.slices = self._solve()
 
     def _solve(self) -> Iterator[None]:
-        node, form = self.node, self._form
+        node, form, began = self.node, self._form, self._run.elapsed
         relaxation = NodeRelaxation(form, node.constraints, node.start, self._run.stop_flag, self._rng)
         generation = ColumnGeneration(relaxation, self._target)
-        yield from self._converge(generation, _PRECISION, prove=not node.depth)
+        yield from self._converge(generation, _PRECISION, prove=not form.branching)
         if form.branching:
-            yield from self._cut(generation)
+            yield from self._cut(generation, began)
         for refinement in (_REFINEMENT**k for k in range(_REFINEMENTS)):
             before = node.bound
             yield from self._converge(generation, _PRECISION / refinement, prove=True)
@@ -88,13 +89,14 @@ class NodeWork(Work):
             self._rounder.count_round()
             yield
 
-    def _cut(self, generation: ColumnGeneration) -> Iterator[None]:
+    def _cut(self, generation: ColumnGeneration, began: float) -> Iterator[None]:
         relaxation, values, bounds = generation.relaxation, list[float](), list[float]()
         for _ in range(_NODE_PASSES if self.node.depth else _ROOT_PASSES):
             solution = LpSolution(relaxation.master)
             self._rounder.round(solution, self._rng)
             yield
-            if not self._add_cuts(relaxation, solution):
+            late = self._run.remaining < _RESERVE * (self._run.elapsed - began)
+            if late or not self._add_cuts(relaxation, solution):
                 return
             yield from self._converge(generation, _PRECISION / 2, prove=False, rounds=_ROUNDS_PER_PASS)
             values.append(relaxation.value)

@@ -16,6 +16,7 @@ from irs._runtime.run import Run
 
 _NEARLY_WHOLE = 0.15  # of the facilities may be fractional
 _HEAT, _WORK = 0.2, 0.5  # of the polish, as shares of a brief cooling's
+_DRAWN_UP_TO = 5000  # customers: with more, a polish takes as long as dozens of rounds
 _PROMISING = 0.002  # a plan this close to the best is polished further
 _LONGER = 0.1  # of the longest wait, after a failure
 _NEW_SHARE = 0.5  # of a cluster's customers must still be free for it to be taken by its share
@@ -27,7 +28,8 @@ class Rounder:
 
     def __init__(self, run: Run, patience: float) -> None:
         """The wait grows to `patience` rounds of column generation."""
-        self._run, self._patience, self._wait, self._rounds = run, patience, 0.0, 0
+        self._run, self._patience, self._rounds = run, patience, 0
+        self._wait = 0.0 if run.problem.size <= _DRAWN_UP_TO else math.inf
 
     def count_round(self) -> None:
         self._rounds += 1

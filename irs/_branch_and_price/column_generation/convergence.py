@@ -10,7 +10,7 @@ _STRETCH, _FLAT = 4, 0.3  # the value is steady if the means of two stretches of
 _KEPT = 0.02  # a row that was branched on must be kept to this, or it could be branched on again
 _STABILISING_ROUNDS = 15  # for the bound to catch up with a steady value
 _STALLED_PRICINGS = 8  # exact ones that do not raise the bound, at a steady value
-_FIRST_INTERVAL, _LEAST_INTERVAL, _MOST_INTERVAL = 10, 4, 40  # heuristic rounds between two exact ones
+_LEAST_INTERVAL, _MOST_INTERVAL = 4, 10  # heuristic rounds between two exact ones
 _MISSED = 5  # precisions, and times what the heuristic search found: the heuristic search is then trusted less
 _ALLOWANCE = 0.3  # of what the last exact search found: a finer tolerance would be wasted on the next
 
@@ -18,7 +18,7 @@ _ALLOWANCE = 0.3  # of what the last exact search found: a finer tolerance would
 class ColumnGeneration:
     def __init__(self, relaxation: NodeRelaxation, target: Target) -> None:
         self.relaxation, self._target = relaxation, target
-        self._interval, self._heuristic_rounds = _FIRST_INTERVAL, 0
+        self._interval, self._heuristic_rounds = _MOST_INTERVAL, 0
         self._heuristic_gap = self._exact_gap = 0.0
 
     def converge(self, share: float, prove: bool, rounds: int = _MOST_ROUNDS) -> Iterator[None]:

@@ -21,10 +21,11 @@ _MEAN_IN_SCALE = 0.2  # of a customer's price, beside its own
 _LEAST_MEAN = 0.2  # of the first mean price: the customers' may fall to zero while other rows' have far to go
 _SHARED_SCALE = 0.3  # of a facility's customers' prices, for a row that counts facilities
 _FEW_FACILITIES = 10  # a row that counts more has a smaller scale, as all their errors add up in it
-_PASSES, _STEP_ERROR = 240, 0.3  # of one proximal step: at most; and as a share of the error that matters
+_PASSES, _STEP_ERROR = 120, 0.3  # of one proximal step: at most; and as a share of the error that matters
 _RISES_AHEAD, _REACH = 4, 0.03  # the value may yet rise by so many of its last rise, or as if prices moved this far
 _SPARE_CLUSTERS, _LEAST_SPARE, _MOST_SPARE_MEMBERS = 2, 300, 3_000_000  # kept unused: for each customer, and in all
-_STARTS_PER_FACILITY, _FURTHER_STARTS = 3, 20  # of a heuristic search
+_STARTS_PER_FACILITY, _FURTHER_STARTS = 1.5, 10  # of a heuristic search, on customers
+_STARTS_IN_USE = 8  # times as many, at most, where clusters stand
 # At sites, a bound that stays far below a steady value is held there by unsolved knapsacks, so they get more work.
 _LEAST_SHRINKING, _FAR = 0.8, 3  # of the last pricing gap, and in precisions
 _LINKS_AT_MOST_EFFORT, _FEW_LINKS = 1_000_000, 4000  # the effort is at most their ratio, or less with more links
@@ -145,5 +146,6 @@ class NodeRelaxation:
         master, points = self.master, self._form.problem.points
         count = int(_STARTS_PER_FACILITY * self.master.facilities) + _FURTHER_STARTS
         used = master.clusters["position"][(master.shares > 0) & (master.location < self._form.first_existing)]
-        drawn = self._rng.integers(len(points), size=min(count // 2, len(points)))
-        return np.vstack([used[self._rng.permutation(len(used))[:count]], points[drawn]])
+        used = np.unique(used, axis=0)
+        drawn = self._rng.integers(len(points), size=min(count, len(points)))
+        return np.vstack([used[self._rng.permutation(len(used))[: _STARTS_IN_USE * count]], points[drawn]])

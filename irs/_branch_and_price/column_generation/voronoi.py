@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from irs._ext.pricing.plane import positions, spots
+from irs._ext.pricing.plane import positions
 from irs._heuristic.cells import curve_order
 from irs._problem.arrays import Floats, Ints
 from irs._problem.distances import GREAT_CIRCLE
 from irs._problem.problem import Problem
 
 _LEVELS = 20  # of the quadtree, at most
+_NEAR = 1.6  # of half the side of a square, from its centre
 _CLEAR = 1.001  # of an edge
 _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
@@ -31,7 +33,6 @@ class VoronoiCells:
     def of(cls, problem: Problem, branching: bool) -> "VoronoiCells":
         """Unless `branching`, all is one cell."""
         on_globe = problem.distances.metric == GREAT_CIRCLE
-        face, where = spots(problem.points, on_globe)
         centre, half = np.zeros(2), 1.0
         if not on_globe:  # this square holds an optimum
             held = _extreme_points(problem)
@@ -40,9 +41,7 @@ class VoronoiCells:
         child: Ints = np.full(roots, -1)
         cell: Ints = np.zeros(roots, np.intp)
         if branching:
-            child, faces, centres = _quadtree(np.unique(_codes(np.maximum(face, 0), (where - centre) / half)), roots)
-            at = positions(faces - (not on_globe), centre + half * centres)
-            cell = problem.distances.nearest(problem.points, at, 1)[:, 0]
+            child, cell = _quadtree(problem.points, np.arange(roots) - (not on_globe), centre, half)
         return cls(on_globe - 1, (centre[0], centre[1]), half, child, cell, problem.size if branching else 1, order)
 
 
@@ -60,25 +59,18 @@ def _extreme_points(problem: Problem) -> Floats:
     return np.vstack(points)
 
 
-def _codes(face: Ints, where: Floats) -> Ints:
-    """The face, and then the quarter that holds each point at each level."""
-    cell = np.clip((where + 1) * 2 ** (_LEVELS - 1), 0, 2**_LEVELS - 1).astype(np.int64)
-    code = face.astype(np.int64)
-    for level in reversed(range(_LEVELS)):
-        code = 4 * code + (cell[:, 0] >> level & 1) + 2 * (cell[:, 1] >> level & 1)
-    return code
+def _quadtree(points: Floats, faces: Ints, centre: Floats, half: float) -> tuple[Ints, Ints]:
+    """Split each square that has two customers in or near it. Return the nodes' first children, and their cells.
 
-
-def _quadtree(codes: Ints, roots: int) -> tuple[Ints, Ints, Floats]:
-    """Split each square that holds two of the sorted codes. Return the nodes' first children, faces and centres."""
-    prefix, centre, nodes = np.arange(roots), np.zeros((roots, 2)), roots
-    levels = []
+    So no leaf is much larger than its distance from them, even off a coast, and areas have plain outlines.
+    """
+    distinct, customer = np.unique(points, axis=0, return_index=True)
+    tree, centres, nodes, levels = KDTree(distinct), np.tile(centre, (len(faces), 1)), len(faces), []
     for level in range(_LEVELS + 1):
-        shift = 2 * (_LEVELS - level)
-        split = np.searchsorted(codes, (prefix + 1) << shift) - np.searchsorted(codes, prefix << shift) > 1
-        levels.append((np.where(split, nodes + 4 * (np.cumsum(split) - 1), -1), prefix >> 2 * level, centre))
-        nodes += 4 * int(split.sum())
-        prefix = (4 * prefix[split, None] + np.arange(4)).ravel()
-        centre = (centre[split, None] + _QUARTERS * 0.5 ** (level + 1)).reshape(-1, 2)
-    child, face, centre = (np.concatenate(part) for part in zip(*levels, strict=True))
-    return child, face, centre
+        length, nearest = tree.query(positions(faces, centres), 2)
+        split = (length[:, 1] < _NEAR * half) & (level < _LEVELS)
+        levels.append((np.where(split, nodes + 4 * (np.cumsum(split) - 1), -1), customer[nearest[:, 0]]))
+        nodes, half = nodes + 4 * int(split.sum()), half / 2
+        faces, centres = np.repeat(faces[split], 4), (centres[split, None] + _QUARTERS * half).reshape(-1, 2)
+    child, cell = (np.concatenate(part) for part in zip(*levels, strict=True))
+    return child, cell

@@ -12,11 +12,14 @@ from ..checks import require_shape
 from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free as release, malloc
 
+cdef double BINNED_RATES = 2.5  # times the mean rate; the last bin holds all higher ones
+
 
 cdef enum:
     INSERTION_SORT_UP_TO = 20
     FEW_ITEMS = 24  # with no more, a subset is only tried where the whole items of a relaxation would do
     MAX_SORTED = 1000  # with more items than this the relaxation is tight, and only greedy subsets are tried
+    MAX_BINS = 256
 
 
 cdef struct Knapsack:
@@ -83,6 +86,33 @@ cdef double sort_around_limits(Item* items, int count, double before, const Step
         j = partition(items, count)
         sort_around_limits(items + j, count - j, sort_around_limits(items, j, before, steps, need), steps, need)
     return after
+
+
+cdef bint is_above(const Item* items, int count, double mean_rate, const Steps* steps, double cutoff) noexcept nogil:
+    """Whether a bound that needs no sorting shows that no value is below the cutoff.
+
+    At any rate r, a load earns at most r times its room, plus what each item earns beyond r. Bins by rate give
+    that sum at each of their edges.
+    """
+    cdef double[MAX_BINS] profit, demand
+    cdef int j, b, step, bins = min(count, <int>MAX_BINS)
+    cdef double width = BINNED_RATES * mean_rate / bins, per_width = 1 / width, load = 0, gain = 0
+    for b in range(bins):
+        profit[b] = demand[b] = 0
+    for j in range(count):
+        if items[j].profit > 0:
+            b = <int>min(items[j].rate * per_width, bins - 1.0)
+            profit[b] += items[j].profit
+            demand[b] += items[j].demand
+    b = bins - 1
+    load, gain = demand[b], profit[b]
+    for step in range(steps.count):
+        while b > 0 and load + demand[b - 1] / 2 < steps.capacity[step]:
+            b -= 1
+            load, gain = load + demand[b], gain + profit[b]
+        if steps.cost[step] - gain - (b * width * (steps.capacity[step] - load) if b else 0) < cutoff:
+            return False
+    return True
 
 
 cdef inline double enter(Penalties* sets, int id, int change) noexcept nogil:
@@ -245,6 +275,9 @@ cdef KnapsackResult by_steps(Item* items, int count, int paying, const Steps* st
     if demand > steps.capacity[0] or need > 0:
         for j in range(count):
             items[j].rate = items[j].profit / items[j].demand if items[j].demand > 0 else INFINITY
+        if count > INSERTION_SORT_UP_TO and 1e-150 * demand < profit < 1e150 * demand:
+            if is_above(items, count, profit / demand, steps, cutoff):
+                return verdict
         ordered = count <= MAX_SORTED
         if ordered:
             sort(items, count)

@@ -1,7 +1,6 @@
 from irs._ext.pricing.pricer import Pricer
 from irs._problem.arrays import Floats, Ints
 
-def spots(points: Floats, on_globe: bool) -> tuple[Ints, Floats]: ...
 def positions(face: Ints, where: Floats) -> Floats: ...
 
 class PlaneSearch(Pricer):

@@ -13,7 +13,7 @@ from ..rules.rates cimport Piece
 from ..rules.supply cimport Suppliers, no_supplier_yet, with_supplier
 from ..zones.factors cimport least_factor
 from .node cimport weight_in
-from .squares cimport Square, position, quarter_of, spot_of
+from .squares cimport Square, position, quarter_of
 from .subproblem cimport NO_BOUND, Subproblem
 
 cdef double TANGENT_FROM = 0.5   # radii from a square's centre; for a nearer customer a constant is the better bound
@@ -51,18 +51,8 @@ cdef inline Tangent tangent(int metric, Point offset, double length, double radi
                    Point(offset.x * steepness / chord, offset.y * steepness / chord, offset.z * steepness / chord))
 
 
-def spots(const double[:, ::1] points, bint on_globe):
-    """Return the face of each point, and its two coordinates there."""
-    cdef double[:, ::1] out = np.empty((points.shape[0], 3))
-    cdef Square spot
-    for j in range(points.shape[0]):
-        spot = spot_of(on_globe, Point(points[j, 0], points[j, 1], points[j, 2]))
-        out[j, 0], out[j, 1], out[j, 2] = spot.face, spot.u, spot.v
-    return np.asarray(out[:, 0]).astype(np.intp), np.asarray(out[:, 1:])
-
-
 def positions(const Py_ssize_t[::1] face, const double[:, ::1] where):
-    """The reverse of `spots`."""
+    """The points with two coordinates on a face of the cube, or on the face -1, which is the plane."""
     cdef double[:, ::1] out = np.empty((face.shape[0], 3))
     cdef Point at
     for j in range(face.shape[0]):

@@ -12,7 +12,8 @@ from irs._runtime.scheduler import Step
 if TYPE_CHECKING:
     from irs._branch_and_price.tree import Tree
 
-_BRANCHED_CUSTOMERS, _BRANCHED_LINKS = 5000, 2_000_000  # with more, there is at most the root, without cuts
+_BRANCHED_CUSTOMERS = 30_000  # with more, there is only the root, without cuts
+_RANKED_CUSTOMERS, _RANKED_LINKS = 5000, 2_000_000  # with more, the site relaxation is all
 _HEURISTIC_CUSTOMERS = range(40, 2501)  # the tree is quick enough to be worth its plans alone
 _ROUNDS_PER_SLICE, _BRIEF_CUSTOMERS = 10, 1500  # a brief slice prices about so many customers in all
 _IMPORT_SECONDS = 0.5  # of SciPy
@@ -39,7 +40,7 @@ class BranchAndPrice(Step):
     def of(cls, setting: Setting) -> "BranchAndPrice | None":
         step, problem, options = cls(setting), setting.run.problem, setting.options
         if problem.ranking is not None and (
-            problem.size > _BRANCHED_CUSTOMERS or problem.priced_links > _BRANCHED_LINKS
+            problem.size > _RANKED_CUSTOMERS or problem.priced_links > _RANKED_LINKS
         ):
             return None
         return step if options.bound or (step.finds_plans and options.method == "auto") else None
