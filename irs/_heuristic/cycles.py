@@ -15,8 +15,8 @@ from irs._problem.plan import Plan
 from irs._problem.problem import Problem
 
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 4000  # in a cycle
-# Many short cycles do better than a few long ones where clusters are few and small, and where races wait their turn.
-_SHORT_ROUNDS, _SHORT_UP_TO, _SMALL_CLUSTER = 400, 2000, 25  # rounds; customers in all, and for each facility
+# Many short cycles do better than a few long ones where customers are few, unless they rank places with room to spare.
+_SHORT_ROUNDS, _SHORT_UP_TO = 400, 2000  # rounds; customers
 _FIRST_SHARE = 0.03  # of the budget, at most, for the first cycle
 _GROWTH, _GROWING_CYCLES = 4, 8  # short cycles grow by this factor, so many times, while the budget holds several
 _STRETCH = 1.5  # a cycle takes all the budget that is left if that is less than this times its length
@@ -92,7 +92,7 @@ class Cycles:
 
     def _most_rounds(self, best: Plan) -> float:
         problem = self.problem
-        short = is_tight(problem, best) if problem.ranking else problem.size <= _SMALL_CLUSTER * len(best.used)
+        short = problem.ranking is None or is_tight(problem, best)
         return _SHORT_ROUNDS if short and problem.size <= _SHORT_UP_TO else _MOST_ROUNDS
 
     @property

@@ -25,6 +25,7 @@ _WINDOW, _WINDOW_NOISE = (4, 11), 1.5  # its facilities, from and below; the fac
 _REPAIR_SHARE, _ROOMY_SHARE = 0.7, 0.4  # of the windows
 _EXACT = 1 + 1e-12  # of a capacity, for sums that rounding has left above it
 _FULL = 0.9  # of the open capacity
+_EVEN = 0.8  # the standard deviation of the demands, over their mean
 _MOST_LINKS = 300_000  # between customers and open facilities, as all are held in a table
 
 
@@ -36,6 +37,11 @@ def is_tight(problem: Problem, plan: Plan) -> bool:
         return False  # the sites alone would not say which facilities are open
     full = problem.demand.sum() >= _FULL * _capacities(problem, plan, plan.used).sum()
     return bool(full) and problem.size * len(plan.used) <= _MOST_LINKS
+
+
+def has_even_demands(problem: Problem) -> bool:
+    """Otherwise, as among real towns, small customers fill what large ones leave, and a full site is easy to pack."""
+    return bool(problem.demand.std() <= _EVEN * problem.demand.mean())
 
 
 def _capacities(problem: Problem, plan: Plan, slots: Ints) -> Floats:

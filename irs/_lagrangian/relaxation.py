@@ -19,6 +19,7 @@ from irs._problem.mixes import all_mixes
 from irs._problem.problem import Problem
 
 _ROUNDING = 1e-10  # of the sums involved, taken off the bound
+_ROUGH_WORK = 1500  # items that one knapsack may look at
 
 
 @dataclass(frozen=True)
@@ -46,10 +47,13 @@ class SiteRelaxation:
     the limits on counts. With one movable kind its count needs no price, as the choice among the sites keeps it.
     """
 
-    def __init__(self, problem: Problem, stop: Stop) -> None:
+    def __init__(self, problem: Problem, stop: Stop, roughly: bool = False) -> None:
+        """`roughly` gives up a little of each bound, as a knapsack that is hard to solve is only bounded."""
         problem = problem.widened()
         self.problem, self._customers, self._bands = problem, np.zeros(problem.size), np.zeros(problem.band_count)
         self._pricer = Pricer(problem, self._customers, self._bands, ClusterBuffer(0, 0), stop)
+        if roughly:
+            self._pricer.limit_work(_ROUGH_WORK)
         mixes = all_mixes(problem) if problem.has_machines else None
         self._mixes = np.zeros((1, len(problem.stock)), np.int64) if mixes is None else mixes
         self._installed = np.array([np.inf]) if mixes is None else mixes @ problem.machine_capacity

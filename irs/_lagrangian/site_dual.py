@@ -10,11 +10,8 @@ from irs._problem.ranking import SiteScores
 from irs._runtime.run import Run
 
 _LINKS_PER_STEP, _MOST_TRIES = 8_000_000, 60  # how many tries make one step
-_FIRST_STEP_SIZE, _PATIENCE = 0.1, 15  # of the ascent
-_LEAST_GAP, _GAP_WITHOUT_PLAN = (
-    1e-4,
-    0.1,
-)  # of the bound: aimed at even when less is open, and when there is no plan yet
+_FIRST_STEP_SIZE, _SETTLED_STEP_SIZE, _PATIENCE = 0.1, 0.005, 15  # of the ascent
+_LEAST_GAP, _GAP_WITHOUT_PLAN = 1e-4, 0.1  # of the bound: aimed at even when less is open; with no plan yet
 _COARSE_GAP = 0.02  # of the bound, aimed at on a coarse copy, whose costs are not the plans'
 _TAILING_GAIN, _TAILING_ITERATIONS = 0.01, 250  # it ends when so many tries have closed less than this share of the gap
 _LIKELY = 0.3  # the share from which a site counts as open
@@ -28,7 +25,7 @@ class SiteDual:
         """`problem` is the run's, or a coarse copy of it. `prices` are good ones to start from."""
         self._run, self._problem = run, problem
         assert problem.ranking is not None
-        self._relaxation = SiteRelaxation(problem, run.stop_flag)
+        self._relaxation = SiteRelaxation(problem, run.stop_flag, roughly=True)
         start = (self._first_prices(), _FIRST_STEP_SIZE) if prices is None else (prices, _FIRST_STEP_SIZE / 3)
         self.volume = VolumeAlgorithm(self._relaxation, *start, _PATIENCE)
         self._history = [self.bound]
@@ -38,6 +35,11 @@ class SiteDual:
     @property
     def bound(self) -> float:
         return self.volume.best.bound
+
+    @property
+    def settled(self) -> bool:
+        """Whether the prices are good enough to steer by, though the bound may yet rise a little."""
+        return self.done or self.volume.step_size < _SETTLED_STEP_SIZE
 
     def step(self) -> SiteScores:
         for _ in range(self._tries):

@@ -22,14 +22,14 @@ class VolumeAlgorithm:
     def __init__(
         self, relaxation: SiteRelaxation, prices: Floats, step_size: float, patience: int, only: Ints | None = None
     ) -> None:
-        self._relaxation, self._step_size, self._patience, self._only = relaxation, step_size, patience, only
+        self._relaxation, self.step_size, self._patience, self._only = relaxation, step_size, patience, only
         self.prices, self.best = prices, relaxation.at(prices, np.full(len(relaxation.problem.sites), np.inf), only)
         self._direction, self.share = self.best.slope, self.best.chosen
         self._failures = 0
 
     @property
     def converged(self) -> bool:
-        return self._step_size < _LEAST_STEP_SIZE
+        return self.step_size < _LEAST_STEP_SIZE
 
     def iterate(self, gap: float) -> None:
         """Try one new set of prices. `gap` is about how far the bound could rise."""
@@ -41,16 +41,14 @@ class VolumeAlgorithm:
         way = np.where((self.prices <= lowest) & (self._direction < 0), 0, self._direction)
         if (norm := float(way @ (scale * way))) <= 1e-18 * scale[0]:
             way, norm = best.slope, float(best.slope @ (scale * best.slope)) or 1.0
-        prices = np.maximum(self.prices + self._step_size * gap / norm * scale * way, lowest)
+        prices = np.maximum(self.prices + self.step_size * gap / norm * scale * way, lowest)
         found = self._relaxation.at(prices, best.value - best.regret + 2 * gap, self._only)
         self._blend(found, scale)
         if found.bound > best.bound:
             self.prices, self.best, self._failures = prices, found, 0
-            self._step_size = min(
-                self._step_size * (_FASTER if found.slope @ (scale * way) >= 0 else 1), _MOST_STEP_SIZE
-            )
+            self.step_size = min(self.step_size * (_FASTER if found.slope @ (scale * way) >= 0 else 1), _MOST_STEP_SIZE)
         elif (failures := self._failures + 1) >= self._patience:
-            self._step_size, self._failures = self._step_size * _SLOWER, 0
+            self.step_size, self._failures = self.step_size * _SLOWER, 0
         else:
             self._failures = failures
 

@@ -102,6 +102,10 @@ cdef class Subproblem(ProblemView):
                     min(self.dearest_link[j] / customer.weight, reach_of(&self.rules.links, &customer)), 0.0)
             self.blocks.measure()
 
+    def limit_work(self, int work):
+        """Let each knapsack look at so many items, and then settle for a weaker bound."""
+        self.space.work = work
+
     def set_load_costs(self, capacity, cost, int kind, int first_location=0):
         """Set the cost of a load: that of the first capacity that holds it. Both must rise.
 

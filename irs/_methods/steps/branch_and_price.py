@@ -3,6 +3,7 @@
 import time
 from typing import TYPE_CHECKING
 
+from irs._heuristic.reassignment import has_even_demands
 from irs._methods.steps.setting import Setting
 from irs._methods.steps.sites import MOST_LATE_SLICES, STILL_RISING, SiteBound
 from irs._mip.size import is_small_model
@@ -34,14 +35,13 @@ class BranchAndPrice(Step):
         self._after = sites if isinstance(sites := setting.steps.get(SiteBound.name), SiteBound) else None
         self._slices, self._spent = 0, 0.0
         self._tree: Tree | None = None
-        self.finds_plans = problem.size in _HEURISTIC_CUSTOMERS and (small or problem.ranking is None)
+        raced = problem.ranking is not None and has_even_demands(problem)
+        self.finds_plans = problem.size in _HEURISTIC_CUSTOMERS and (small or not raced)
 
     @classmethod
     def of(cls, setting: Setting) -> "BranchAndPrice | None":
         step, problem, options = cls(setting), setting.run.problem, setting.options
-        if problem.ranking is not None and (
-            problem.size > _RANKED_CUSTOMERS or problem.priced_links > _RANKED_LINKS
-        ):
+        if problem.ranking is not None and (problem.size > _RANKED_CUSTOMERS or problem.priced_links > _RANKED_LINKS):
             return None
         return step if options.bound or (step.finds_plans and options.method == "auto") else None
 

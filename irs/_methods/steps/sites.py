@@ -1,6 +1,6 @@
 """The steps for ranked places: the Lagrangian relaxation, and the search among sites that its prices steer."""
 
-from irs._heuristic.reassignment import is_tight
+from irs._heuristic.reassignment import has_even_demands, is_tight
 from irs._lagrangian.shortlist import Shortlist
 from irs._lagrangian.site_dual import SiteDual
 from irs._methods.steps.setting import Setting
@@ -74,11 +74,11 @@ class SiteSets(Step):
     @classmethod
     def of(cls, setting: Setting) -> "SiteSets | None":
         bound = setting.steps.get(SiteBound.name)
-        return cls(setting, bound) if isinstance(bound, SiteBound) else None
+        return cls(setting, bound) if isinstance(bound, SiteBound) and has_even_demands(setting.run.problem) else None
 
     def is_due(self) -> bool:
         plan, dual = self._run.incumbent, self._bound.dual
-        if plan is None or dual is None or not dual.done or not is_tight(self._run.problem, plan):
+        if plan is None or dual is None or not dual.settled or not is_tight(self._run.problem, plan):
             return False
         waiting = sum(bound < plan.cost for bound, _ in list(self._run.shortlist))
         return waiting < self._MOST_WAITING and (self._shortlist is None or self._shortlist.has_work(plan))
