@@ -109,3 +109,21 @@ def test_a_knapsack_of_cities_and_villages_is_exact(seed):
     constraint, exact = LinearConstraint(demand, 0, 4000), {"mip_rel_gap": 0}
     best = milp(-price, constraints=constraint, bounds=Bounds(0, 1), integrality=1, options=exact).fun
     assert at_the_facility(searching(problem, price), problem) == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.parametrize("size", [25, 80, 400])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cutoff_hides_no_load_that_is_below_it(size, seed):
+    rng = np.random.default_rng(seed)
+    facility = {"x": [0], "y": 0, "capacity": 1e6}
+    customers = {"x": rng.random(size), "y": 0, "demand": rng.integers(0, 9, size)}
+    problem, _ = scaled(irs.Instance(customers, facility, transport_cost=0))
+    price = rng.exponential(1, size) * (problem.demand / problem.demand.mean() + 0.01)
+    capacity, cost = problem.demand.sum() * np.array([0.1, 0.3, 0.6]), size * np.array([0.1, 0.35, 0.7])
+    exact = {"bounds": Bounds(0, 1), "integrality": 1, "options": {"mip_rel_gap": 0}}
+    best = (cost + [milp(-price, constraints=(problem.demand, 0, most), **exact).fun for most in capacity]).min()
+    search = searching(problem, price)
+    search.set_load_costs(capacity, cost, -1)
+    for cutoff in best + np.array([-1, -1e-4, 1e-4, 1]):
+        (value,) = search.at_existing(np.zeros(1, np.intc), problem.given_position, cutoff)
+        assert -0.5 * (size > 100) - 1e-5 < value - min(best, cutoff) < 1e-5  # a large knapsack may only be bounded

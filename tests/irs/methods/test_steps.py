@@ -78,3 +78,11 @@ def test_a_rule_that_the_annealing_does_not_name_is_refused(monkeypatch):
     monkeypatch.setattr("irs._methods.launch.ANNEALING_RULES", Rule.FREE_POSITIONS)
     with pytest.raises(irs.InputError, match="does not support max_distance"):
         irs.solve(line([1, 2], 1, max_distance=50))
+
+
+@pytest.mark.parametrize(("largest", "step"), [(2, "the search among sets of sites"), (400, "branch and price")])
+def test_even_demands_are_raced_and_uneven_ones_are_priced(largest, step):
+    sites = {"x": range(100), "y": 0, "fixed_cost": range(100), "capacity": 400}
+    translation = Translation.of(line([1] * 199 + [largest], 10, sites=sites))
+    steps = steps_for(Setting(new_run(translation), translation, Options(1), None))
+    assert set(steps) & {"the search among sets of sites", "branch and price"} == {step}
