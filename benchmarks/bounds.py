@@ -49,13 +49,15 @@ def gaps(bench):
             print(label, build.args[1], proved(runs[-1]), f"{runs[-1].seconds:.1f}", flush=True)
         assert all(run.lower_bound <= float(case[1]) * (1 + ROUNDING) for run, case in zip(runs, cases, strict=True))
         optimal, worst = sum(run.status == "optimal" for run in runs), max(runs, key=lambda run: run.gap)
-        rows.append([label, len(runs), optimal, proved(worst), f"{max(run.seconds for run in runs):.1f}"])
-    return markdown(["Set", "Instances", "Proved optimal", "Worst gap", "Most seconds"], rows)
+        above = signed(max(excess(run.cost, float(case[1])) for run, case in zip(runs, cases, strict=True)))
+        rows.append([label, len(runs), above, optimal, proved(worst), f"{max(run.seconds for run in runs):.1f}"])
+    return markdown(["Set", "Instances", "Worst excess", "Proved optimal", "Worst gap", "Most seconds"], rows)
 
 
 def large_bounds(bench):
     tight, rows = {"id": ["f"], "count": [200], "capacity": [1_500_000]}, []
     cases = {
+        "120 clustered, 12 facilities 90% full, machines": (partial(instances.clustered, 120, 12), 120),
         "21,391 towns, 12 facilities": (partial(instances.us_towns, bench.data, 12), 60),
         "21,391 towns, 200 facilities of 1,500,000": (partial(instances.us_towns, bench.data, tight), 60),
         "1,000,000 clustered, 50 facilities 90% full, machines": (partial(instances.clustered, 10**6, 50), 300),

@@ -4,9 +4,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from harness import excess, markdown, proved, signed
+from harness import excess, headline, markdown, proved, signed
 from instances import largest_towns
-from plain_model import costs_by
+from plain_model import on_highs
 from references import best_known
 
 import irs
@@ -85,12 +85,17 @@ SERVICES = (
 
 
 def covering(bench):
-    rows = []
+    rows, excesses, speedups = [], [], []
     for case in SERVICES:
         run = bench.solve(case.instance, time_limit=SECONDS, seed=1, bound=True)
-        (theirs,) = costs_by([SECONDS], case.arrays, case.stations)
+        theirs, found_at = on_highs(SECONDS, case.arrays, case.stations)
+        if not case.free:
+            excesses.append(excess(run.cost, theirs))
+            speedups.append(run.speedup(theirs, found_at))
         rows.append([str(case), f"{run.cost:,.0f}", f"{theirs:,.0f}", proved(run), f"{run.seconds:.1f}"])
         print(*rows[-1], flush=True)
+    ours = f"{SECONDS} s: from {signed(min(excesses))} to {signed(max(excesses))} of its cost"
+    headline(f"Covering real towns, {len(excesses)} studies", f"HiGHS, {SECONDS} s", ours, speedups)
     return markdown(["Instance", "IRS", "HiGHS", "Proved gap", "Seconds"], rows)
 
 

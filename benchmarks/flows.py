@@ -7,7 +7,7 @@ from functools import partial
 import instances
 import numpy as np
 from harness import excess, in_fresh_process, markdown, proved, seconds_text, signed
-from plain_model import costs_by
+from plain_model import on_highs
 
 import irs
 
@@ -64,11 +64,11 @@ def split(bench):
             ours.append(excess(run.cost, best))
             print(path.stem, capacity, signed(ours[-1]), proved(run), f"{run.seconds:.1f}", flush=True)
 
-        def on_highs(case, seconds=seconds):
-            return excess(costs_by([seconds], partial(_arrays, *case[:2]), 0, split=True)[0], case[2])
+        def their_excess(case, seconds=seconds):
+            return excess(on_highs(seconds, partial(_arrays, *case[:2]), 0, split=True)[0], case[2])
 
         with ThreadPoolExecutor(2) as pool:
-            theirs = list(pool.map(on_highs, cases[family]))
+            theirs = list(pool.map(their_excess, cases[family]))
         done = f"{sum(run.status == 'optimal' for run in runs)} of {len(runs)}"
         worst = signed(max(theirs)) if max(theirs) < math.inf else f"no plan on {theirs.count(math.inf)}"
         longest, gap = f"{max(run.seconds for run in runs):.1f}", f"{max(run.gap for run in runs):.3%}"

@@ -1,5 +1,6 @@
 """One measured solve: in a fresh process, so that imports count against its time and its memory is its own."""
 
+import math
 import multiprocessing
 import resource
 import subprocess
@@ -14,6 +15,9 @@ from statistics import mean, median
 import records
 
 import irs
+
+SAME = 1e-6  # an excess this small is the rounding of a published value
+HEADLINES = []  # rows for the first table of the page
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,10 @@ class Measured:
     def time_to(self, reached):
         """The first time at which a condition on the progress held, or None."""
         return next((one.seconds for one in self.progress if one.cost is not None and reached(one)), None)
+
+    def speedup(self, cost, seconds):
+        """How many times sooner it had a cost that another took so many seconds for. Zero if it never had."""
+        return seconds / (self.time_to(lambda now: now.cost <= cost * (1 + SAME)) or math.inf)
 
 
 def in_fresh_process(function, *arguments):
@@ -99,6 +107,11 @@ def markdown(headings, rows, summary=""):
         "| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] + ["--:"] * (len(headings) - 1), *rows)
     ]
     return "\n".join(lines) + (f"\n\n{summary}" if summary else "")
+
+
+def headline(problem, theirs, ours, speedups):
+    ratio = median(speedups)
+    HEADLINES.append([problem, theirs, ours, f"{ratio:,.0f}" if ratio >= 10 else f"{ratio:.1f}"])
 
 
 def excess(cost, reference):

@@ -5,9 +5,8 @@ from functools import partial
 
 import instances
 import numpy as np
-from harness import excess, in_fresh_process, markdown, seconds_text, signed
+from harness import excess, headline, in_fresh_process, markdown, seconds_text, signed
 from kernels import numpy_weiszfeld
-from quality import solve_setup
 
 import irs
 
@@ -95,11 +94,13 @@ def peers(bench):
         ),
         ("spopt (CBC, 60 s limit)", "SJC1 on sites", _spopt, partial(instances.p_median, bench.data, "SJC1", True)),
     ]
-    rows = []
+    rows, free = [], []
     for peer, name, load, build in cases:
         cost, seconds = in_fresh_process(_run_peer, load, build)
         ours = bench.solve(build, time_limit=max(1, seconds), seed=1)
         matched = ours.time_to(lambda now, cost=cost: now.cost <= cost * (1 + 1e-9))
+        if load is not _spopt:
+            free.append((excess(ours.cost, cost), ours.speedup(cost, seconds)))
         rows.append(
             [
                 peer,
@@ -110,14 +111,9 @@ def peers(bench):
                 seconds_text(matched),
             ]
         )
+    excesses, speedups = zip(*free, strict=True)
+    ours = f"The same time, or 1 s: from {signed(min(excesses))} to {signed(max(excesses))} of its cost"
+    headline(f"Free positions, {len(free)} instances of up to 85,900 points", "k-means, then Weiszfeld", ours, speedups)
     return markdown(
         ["Peer", "Work", "Its cost", "Its seconds", "Ours, in that time or 1 s", "Seconds to match it"], rows
     )
-
-
-def irs1(bench):
-    slow = solve_setup(bench, "setup-200", method="irs1", time_limit=900, seed=1)
-    runs = [solve_setup(bench, "setup-200", time_limit=9, seed=seed, stop_at=slow.cost) for seed in (1, 2, 3)]
-    times = [run.time_to(lambda now: now.cost <= slow.cost) for run in runs]
-    row = [f"{slow.cost:,.2f}", ", ".join(map(seconds_text, times))]
-    return markdown(["irs1 after 900 s", "Seconds for auto to match it, seeds 1 to 3"], [row])

@@ -9,25 +9,25 @@ import numpy as np
 GRACE = 1.0  # seconds past its limit, after which HiGHS is stopped
 
 
-def costs_by(limits, arrays, count, split=False):
-    """The best cost that HiGHS had told of by each time limit, on one thread. Building the model is not timed.
+def on_highs(seconds, arrays, count, split=False):
+    """The best cost that HiGHS finds in so long on one thread, and when it does. Building the model is not timed.
 
     `arrays` makes `cost[site, customer]`, which is infinite for a pair that is forbidden, `demand`, `capacity` and
     `fixed_cost`; or for a covering model `reaches[site, customer]`, `penalty` and `fixed_cost`.
     It runs in a process of its own, as on large models it overstays.
     """
     context = multiprocessing.get_context("spawn")
-    best, ready = context.RawArray("d", [math.inf] * len(limits)), context.Event()
-    process = context.Process(target=_solve, args=(arrays, count, split, limits, best, ready))
+    best, ready = context.RawArray("d", [math.inf, seconds]), context.Event()
+    process = context.Process(target=_solve, args=(arrays, count, split, seconds, best, ready))
     process.start()
     while process.is_alive() and not ready.is_set():
         time.sleep(0.01)
-    process.join(limits[-1] + GRACE)
+    process.join(seconds + GRACE)
     if process.exitcode:
         raise RuntimeError(f"HiGHS failed on {arrays}")
     process.kill()
     process.join()
-    return list(best)
+    return tuple(best)
 
 
 def _assignment_model(given, split):
@@ -57,7 +57,7 @@ def _covering_model(given):
     return blocks, penalty[np.isfinite(penalty)], False
 
 
-def _solve(arrays, count, split, limits, best, ready):
+def _solve(arrays, count, split, seconds, best, ready):
     import highspy
     from scipy import sparse
 
@@ -68,7 +68,7 @@ def _solve(arrays, count, split, limits, best, ready):
         blocks.append(([None, sparse.csr_array(np.ones((1, m)))], 1, count, count))
     rows, sizes, *sides = zip(*blocks, strict=True)
     rules, size, highs = sparse.block_array(rows, format="csr"), len(cost) + m, highspy.Highs()
-    options = {"output_flag": False, "time_limit": float(limits[-1]), "mip_rel_gap": 0.0, "threads": 1}
+    options = {"output_flag": False, "time_limit": float(seconds), "mip_rel_gap": 0.0, "threads": 1}
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.addVars(size, np.zeros(size), np.ones(size))
@@ -78,9 +78,8 @@ def _solve(arrays, count, split, limits, best, ready):
     highs.addRows(len(lower), lower, upper, rules.nnz, rules.indptr, rules.indices, rules.data)
 
     def note(value):
-        for k, limit in enumerate(limits):
-            if time.monotonic() - began <= limit + GRACE:
-                best[k] = min(best[k], value)
+        if (now := time.monotonic() - began) <= seconds + GRACE and value < best[0] * (1 - 1e-9):
+            best[:] = value, now
 
     highs.cbMipImprovingSolution.subscribe(lambda event: note(event.data_out.objective_function_value))
     began = time.monotonic()

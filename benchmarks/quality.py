@@ -4,7 +4,7 @@ from functools import partial
 from statistics import mean
 
 import instances
-from harness import excess, markdown, seconds_text, signed, spread
+from harness import SAME, excess, headline, markdown, seconds_text, signed, spread
 from instances import HERE, values
 from recheck import rechecked
 from references import best_known
@@ -20,7 +20,8 @@ def solve_setup(bench, name, **options):
 def setup(bench):
     rows, every = [], []
     for name, known in SETUP.items():
-        runs = [solve_setup(bench, name, time_limit=known["seconds"], seed=seed) for seed in (1, 2, 3)]
+        limits = {"time_limit": known["seconds"], "stop_at": known["best_known"] + 0.005}  # which is proved optimal
+        runs = [solve_setup(bench, name, seed=seed, **limits) for seed in (1, 2, 3)]
         known["best_known"] = best_known(name, [run.cost for run in runs])
         every += (excesses := [excess(run.cost, known["best_known"]) for run in runs])
         near = max(run.time_to(lambda now, known=known: now.cost <= 1.01 * known["best_known"]) or 1e9 for run in runs)
@@ -31,50 +32,43 @@ def setup(bench):
     )
 
 
-def p654(bench):
-    known = {int(row["m"]): float(row["best_known"]) for row in values(bench.data / "weber/p654_values.csv")}
-    runs = {m: bench.solve(partial(instances.p654, bench.data, m), time_limit=2, seed=1) for m in known}
-    excesses = [excess(runs[m].cost, known[m]) for m in known]
-    reached = sum(one <= 1e-6 for one in excesses)
-    row = [len(known), reached, f"{max(excesses):.1e}"]
-    return markdown(
-        ["Values of m", "Reached to 1e-6", "Worst excess"],
-        [row],
-    )
-
-
 def p_median(bench):
-    rows, free, sited = [], [], []
+    rows, free, sited, speedups = [], [], [], []
     for row in values(bench.data / "p-median/values.csv"):
-        for on_sites, column, excesses in ((False, "free_positions", free), (True, "published", sited)):
-            build, reference = partial(instances.p_median, bench.data, row["name"], on_sites), float(row[column])
-            run = bench.solve(build, time_limit=30, seed=1, published=reference if on_sites else None)
-            excesses.append(excess(run.cost, reference))
+        build, best = partial(instances.p_median, bench.data, row["name"]), float(row["published"])
+        run = bench.solve(partial(build, True), time_limit=30, seed=1, published=best, stop_at=best * (1 + SAME))
+        anywhere = bench.solve(partial(build, False), time_limit=10, seed=1)
+        sited.append(excess(run.cost, best))
+        free.append(excess(anywhere.cost, float(row["free_positions"])))
+        if row["published_seconds"]:
+            speedups.append(run.speedup(best, float(row["published_seconds"])))
+        reached = seconds_text(run.time_to(lambda now, best=best: now.cost <= best * (1 + SAME)))
         size = f"{row['customers']} x {row['facilities']}"
-        rows.append([row["name"], size, signed(free[-1]), signed(sited[-1]), row["published_seconds"] or "-"])
-    summary = f"Free positions: mean {signed(mean(free))}, worst {signed(max(free))}."
-    summary += f" On sites: mean {signed(mean(sited))}."
-    return markdown(
-        ["Instance", "Size", "Free positions", "On sites", "Published seconds (other hardware)"], rows, summary
+        rows.append([row["name"], size, row["published_seconds"] or "-", signed(sited[-1]), reached, signed(free[-1])])
+        print(*rows[-1], flush=True)
+    headline(
+        f"Capacitated p-median, {len(rows)} instances of up to 4,461 points",
+        "Stefanello et al. 2015",
+        f"30 s: matched or beaten on {sum(one <= SAME for one in sited)}, {signed(max(sited))} at worst",
+        speedups,
     )
+    headings = ["Instance", "Size", "Published seconds", "On sites", "Seconds to reach it", "Free positions"]
+    return markdown(headings, rows, f"On sites: mean {signed(mean(sited))}. Free positions: mean {signed(mean(free))}.")
 
 
 def paper(bench):
-    rows = []
+    rows, speedups = [], []
     for name, seconds, allowed in (("setup-050", 180, 0.005 / 4532.76), ("setup-100", 220, 0.01)):
-        for method in ("irs1", "irs2"):
-            goal = SETUP[name]["best_known"] * (1 + allowed)
-            run = solve_setup(bench, name, method=method, time_limit=seconds, seed=1, stop_at=goal)
-            rows.append(
-                [
-                    name,
-                    method,
-                    f"{goal:,.2f}",
-                    f"{run.cost:,.2f}",
-                    f"{run.seconds:.1f}",
-                ]
-            )
-    return markdown(["Instance", "Method", "Stopped at", "Cost", "Seconds"], rows)
+        goal = SETUP[name]["best_known"] * (1 + allowed)
+        runs = {
+            method: solve_setup(bench, name, method=method, time_limit=seconds, seed=1, stop_at=goal)
+            for method in ("irs1", "irs2", "auto")
+        }
+        rows.append([name, f"{goal:,.2f}", *(f"{run.cost:,.2f} in {run.seconds:.1f} s" for run in runs.values())])
+        speedups += [runs["auto"].speedup(max(runs[one].cost, goal), runs[one].seconds) for one in ("irs1", "irs2")]
+    ours = "The same costs: the optimum of 50 customers, and within 1% of that of 100"
+    headline("Free positions with machines", "The methods of Jahadi 2023, on SCIP", ours, speedups)
+    return markdown(["Instance", "Stopped at", "`irs1`", "`irs2`", "`auto`"], rows)
 
 
 def records(bench):

@@ -1,7 +1,7 @@
 """What each part of the default method gains: it is switched off, and the same runs are made again."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from statistics import mean, variance
 
 import instances
@@ -50,10 +50,10 @@ def search_without(part=None):
 STEPS = (
     (
         "Branch and price",
-        "For its plans with 40 to 2,500 customers, on ranked places only up to 5,000 variables; always with `--bound`",
+        "For its plans with 40 to 2,500 customers, unless races could run; always with `--bound`",
         "BranchAndPrice",
-        "brown-us-1000 given-fr-1500x30 tight-us-500 setup-300",
-        4,
+        "brown-us-1000 choose-gb-600x100 tight-us-500 setup-300",
+        6,
     ),
     (
         "Covering search",
@@ -64,17 +64,17 @@ STEPS = (
     ),
     (
         "Races among sets of sites",
-        "Ranked sites over 90% full, one movable type, and customers x open sites up to 300,000",
+        "Ranked sites over 90% full, even demands, one movable type, and customers x open sites up to 300,000",
         "SiteSets",
-        "choose-gb-600x100 yang-80_400_3 tbed1-i300_1",
+        "yang-80_400_3 tbed1-i300_1",
         10,
     ),
     (
         "Uncapacitated search",
         "Sites, and no capacity that can bind",
         "Uncapacitated",
-        "ghosh-ga250a-1 rl5934-400 usa13509-1000",
-        5,
+        "rl5934-400 usa13509-1000",
+        10,
     ),
 )
 SEARCH = (
@@ -125,32 +125,33 @@ def build(data, name):
 
 
 def steps(bench):
-    rows, kept = [], {}
-
     def timed(name, seconds, without=None):
         make = partial(build, bench.data, name)
         return [bench.solve(make, time_limit=seconds, seed=seed, without=without).cost for seed in STEP_SEEDS]
 
-    def counted(name, part=None):
-        """Its work is counted and not timed, so two can run at once."""
-        options = {"iterations": ITERATIONS, "threads": 1, "without": partial(search_without, part)}
-        if (name, part) not in kept:
-            with ThreadPoolExecutor(2) as pool:
-                runs = pool.map(
-                    lambda k: bench.solve(partial(build, bench.data, name), seed=k, **options), SEARCH_SEEDS
-                )
-                kept[name, part] = [run.cost for run in runs]
-        return kept[name, part]
-
+    rows = []
     for label, when, step, names, seconds in STEPS:
         pairs = [(timed(name, seconds), timed(name, seconds, partial(without_steps, step))) for name in names.split()]
         rows.append([label, when, f"{', '.join(names.split())}; {seconds} s", _gain(pairs)])
         print(*rows[-1], flush=True)
+    return markdown(["Step", "When it runs", "Measured on", "Cost without it"], rows).replace("--:", "---", 2)
+
+
+def annealing(bench):
+    @cache
+    def counted(name, part=None):
+        """Its work is counted and not timed, so two can run at once."""
+        options = {"iterations": ITERATIONS, "threads": 1, "without": partial(search_without, part)}
+        with ThreadPoolExecutor(2) as pool:
+            runs = pool.map(lambda k: bench.solve(partial(build, bench.data, name), seed=k, **options), SEARCH_SEEDS)
+            return [run.cost for run in runs]
+
+    rows = []
     for label, when, part, names in SEARCH:
         pairs = [(counted(name), counted(name, part)) for name in names.split()]
         rows.append([label, when, ", ".join(names.split()), _gain(pairs)])
         print(*rows[-1], flush=True)
-    return markdown(["Step", "When it runs", "Measured on", "Cost without it"], rows).replace("--:", "---", 2)
+    return markdown(["Part", "When it runs", "Measured on", "Cost without it"], rows).replace("--:", "---", 2)
 
 
 def _gain(pairs):

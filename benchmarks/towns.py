@@ -5,41 +5,46 @@ from functools import partial
 from statistics import mean, median
 
 import instances
-from harness import excess, markdown, proved, signed, spread
-from plain_model import costs_by
+import numpy as np
+from harness import excess, headline, markdown, proved, signed, spread
+from plain_model import on_highs
 from references import best_known
 
-SEEDS, LIMITS = (1, 2, 3), (10, 60)
+SEEDS = (1, 2, 3)
 
 
 def towns(bench):
-    rows, every = [], []
-    for name in _best_known(bench):
+    names, rows, every, others, speedups = list(_best_known(bench)), [], [], [], []
+    with ThreadPoolExecutor(2) as pool:  # HiGHS searches its tree on one thread, so each core takes a model
+        theirs = dict(zip(names, pool.map(partial(_on_highs, bench.data), names), strict=True))
+    for name in names:
         runs = [bench.solve(partial(instances.towns, bench.data, name), time_limit=10, seed=seed) for seed in SEEDS]
         best = best_known(name, [run.cost for run in runs])
         every += (excesses := [excess(run.cost, best) for run in runs])
-        rows.append([name, f"{best:,.0f}", *map(signed, excesses)])
-    return markdown(["Instance", "Best known", *(f"Seed {seed}" for seed in SEEDS)], rows, spread(every))
+        rows.append([name, f"{best:,.0f}", *map(signed, excesses), "-"])
+        if theirs[name]:
+            others.append(excess(theirs[name][0], best))
+            speedups.append(runs[0].speedup(*theirs[name]))
+            rows[-1][-1] = signed(others[-1])
+        print(*rows[-1], flush=True)
+    headline(
+        f"Real towns, {len(names)} studies",
+        f"HiGHS, 60 s, on the {len(others)} that it can state: {signed(median(others))} at the median",
+        f"10 s: {signed(median(every))} at the median, {signed(max(every))} at worst",
+        speedups,
+    )
+    headings = ["Instance", "Best known", *(f"Seed {seed}" for seed in SEEDS), "HiGHS, 60 s"]
+    return markdown(headings, rows, spread(every))
 
 
-def town_models(bench):
-    cases = {name: (instances.towns(bench.data, name), best) for name, best in _best_known(bench).items()}
-    cases = {name: case for name, case in cases.items() if case[0].sites or "lat" in case[0].facilities}
-    cases = {name: case for name, case in cases.items() if not name.startswith("brown")}  # those have free types too
-
-    def on_highs(name):
-        types = cases[name][0].facilities
-        count = int(types["count"].sum()) * (types["open"][0] == "always")
-        return costs_by(LIMITS, partial(instances.town_arrays, bench.data, name), count)
-
-    with ThreadPoolExecutor(2) as pool:  # HiGHS searches its tree on one thread, so each core takes a model
-        theirs, rows = dict(zip(cases, pool.map(on_highs, cases), strict=True)), []
-    for name, (_, best) in cases.items():
-        rows.append([name])
-        for seconds, their_cost in zip(LIMITS, theirs[name], strict=True):
-            cost = bench.solve(partial(instances.towns, bench.data, name), time_limit=seconds, seed=1).cost
-            rows[-1] += [signed(excess(cost, best)), signed(excess(their_cost, best)).replace("+inf%", "no plan")]
-    return markdown(["Instance", *(f"{who}, {seconds} s" for seconds in LIMITS for who in ("IRS", "HiGHS"))], rows)
+def _on_highs(data, name):
+    """Nothing where a facility may stand anywhere."""
+    instance = instances.towns(data, name)
+    types = instance.facilities
+    if not (instance.sites or ("lat" in types and np.isfinite(types["lat"]).all())):
+        return None
+    count = int(types["count"].sum()) * (types["open"][0] == "always")
+    return on_highs(60, partial(instances.town_arrays, data, name), count)
 
 
 def town_cover(bench):

@@ -52,7 +52,7 @@ def test_a_position_just_off_a_town_is_in_the_cell_of_one_of_its_customers():
     problem = Translation.of(irs.Instance({"x": x, "y": y}, 2)).problem
     cells = VoronoiCells.of(problem, branching=True)
     node, centre, half = 0, np.array(cells.centre), cells.half
-    at = problem.points[:20, :2].mean(axis=0) + [half / 50, 0]
+    at = problem.points[:20, :2].mean(axis=0) + np.array([half / 50, 0])
     while cells.child[node] >= 0:
         beyond, half = at > centre, half / 2
         node, centre = cells.child[node] + beyond @ [1, 2], centre + (2 * beyond - 1) * half
