@@ -6,7 +6,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-FOLDERS = ("ext", "heuristic", "branch_and_price", "methods", "infeasibility")
+FOLDERS = ("ext", "heuristic", "branch_and_price", "uncapacitated", "methods", "infeasibility")
 FILES = ["flows/test_plans.py", "flows/test_enumeration.py::test_each_rule_alone"]
 FILES += [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 

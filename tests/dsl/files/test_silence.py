@@ -28,6 +28,7 @@ FILES = {
     "inbound_distances.csv": "supplier,site,distance\nm,s,1\n",
 }
 VALUES = {
+    "round_distances": "down",
     **dict.fromkeys(("facilities", "capacity", "max_distance", "min_population", "demand_factor", "fixed_cost"), "2"),
     **dict.fromkeys(("min_load", "handling_cost", "unserved_cost", "transport_cost", "circuity", "header_row"), "2"),
     **dict.fromkeys(("id", "x", "y", "lat", "lon", "demand", "weight", "served_from", "product", "position"), "other"),

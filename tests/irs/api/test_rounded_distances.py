@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import irs
+from dsl.rules.whole import costs_are_whole
 
 ROUNDINGS = {"down": np.floor, "nearest": lambda length: np.floor(length + 0.5), "up": np.ceil}
 
@@ -68,3 +69,11 @@ def test_it_is_written_and_read():
 def test_free_positions_are_refused():
     with pytest.raises(irs.InputError, match="round_distances cannot be used with free positions"):
         drawn(0, round_distances="down").replace(sites=None)
+
+
+@pytest.mark.parametrize(("rent", "whole"), [(3, True), (2.5, False)])
+def test_costs_are_whole_where_transport_is_free(rent, whole):
+    facilities = {"count": [2], "fixed_cost": rent}
+    instance = irs.Instance({"x": [0, 1.5], "y": [0.2, 7]}, facilities, sites="customers", transport_cost=0)
+    assert costs_are_whole(instance) == whole
+    assert not costs_are_whole(instance.replace(transport_cost=1))

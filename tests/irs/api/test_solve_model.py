@@ -108,7 +108,7 @@ def _failing_scip(monkeypatch):
 
 @pytest.mark.usefixtures("_failing_scip")
 def test_a_failed_run_proves_nothing():
-    sited = INSTANCE.replace(sites="customers")
+    sited = INSTANCE.replace(sites="customers", facilities={"count": [2], "capacity": 3})
     for result in irs.solve_model(irs.discrete_model(sited)), irs.solve(sited, iterations=4):
         assert (result.status, result.cost.total, result.lower_bound) == ("feasible", 2, None)
         assert "error in LP solver" in result.notes[0]
