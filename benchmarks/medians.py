@@ -40,6 +40,6 @@ def _headlines(solved, unsolved):
     headline(
         f"p-median, {len(runs)} open instances of 85,900 points",
         "The same: their best plans after 10 hours",
-        f"300 s: {', '.join(f'{one:+.2%}' for one in excesses)}; gaps up to {max(run.gap for run in runs):.3%}",
+        f"300 s: {', '.join(f'{one:+.4%}' for one in excesses)}; gaps up to {max(run.gap for run in runs):.3%}",
         [theirs / ours if ours else 0 for theirs, ours in zip(seconds, reached, strict=True)],
     )
