@@ -3,18 +3,16 @@
 from functools import partial
 
 import instances
-from harness import excess, markdown, proved, seconds_text, signed
+from harness import SAME, excess, markdown, proved, seconds_text, signed
 from instances import values
 from quality import SETUP, solve_setup
-
-ROUNDING = 1e-6  # of a published value
 
 
 def bound(bench):
     rows = []
     for name, known in SETUP.items():
         run = solve_setup(bench, name, time_limit=120, seed=1, gap=0)
-        assert run.lower_bound <= known["best_known"] * (1 + ROUNDING)
+        assert run.lower_bound <= known["best_known"] * (1 + SAME)
         near = run.time_to(lambda now: now.gap is not None and now.gap <= 0.01)
         above = signed(excess(run.cost, known["best_known"]))
         rows.append([name, f"{run.cost:,.2f}", above, proved(run), f"{run.seconds:.1f}", seconds_text(near)])
@@ -47,7 +45,7 @@ def gaps(bench):
         for build, _ in cases:
             runs.append(bench.solve(build, time_limit=60, seed=1, gap=0))
             print(label, build.args[1], proved(runs[-1]), f"{runs[-1].seconds:.1f}", flush=True)
-        assert all(run.lower_bound <= float(case[1]) * (1 + ROUNDING) for run, case in zip(runs, cases, strict=True))
+        assert all(run.lower_bound <= float(case[1]) * (1 + SAME) for run, case in zip(runs, cases, strict=True))
         optimal, worst = sum(run.status == "optimal" for run in runs), max(runs, key=lambda run: run.gap)
         above = signed(max(excess(run.cost, float(case[1])) for run, case in zip(runs, cases, strict=True)))
         rows.append([label, len(runs), above, optimal, proved(worst), f"{max(run.seconds for run in runs):.1f}"])

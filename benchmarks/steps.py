@@ -50,7 +50,8 @@ def search_without(part=None):
 STEPS = (
     (
         "Branch and price",
-        "For its plans with 40 to 2,500 customers, unless races could run; always with `--bound`",
+        "For its plans with 40 to 2,500 customers, on ranked places with even demands only up to 5,000 variables;"
+        " always with `--bound`",
         "BranchAndPrice",
         "brown-us-1000 choose-gb-600x100 tight-us-500 setup-300",
         6,

@@ -25,7 +25,6 @@ _FIRST_TOLERANCE = 0.02  # the distance from a whole number that counts, until t
 # Cutting
 _ROOT_PASSES, _NODE_PASSES, _ROUNDS_PER_PASS = 150, 2, 10
 _WINDOW, _TAILING_OFF = 8, 0.03  # it ends when so many passes have closed less than this share of the gap
-_RESERVE = 1.0  # times the seconds that a node has had: with less left, it is time to prove what the cuts have gained
 _CAPACITY_CUTS = 20  # in a pass
 _SUBSETS_PER_FACILITY, _FURTHER_SUBSETS = 0.6, 15  # at a time: each makes the knapsacks harder
 
@@ -95,7 +94,7 @@ class NodeWork(Work):
             solution = LpSolution(relaxation.master)
             self._rounder.round(solution, self._rng)
             yield
-            late = self._run.remaining < _RESERVE * (self._run.elapsed - began)
+            late = self._run.remaining < self._run.elapsed - began  # the bound needs about as long to catch up
             if late or not self._add_cuts(relaxation, solution):
                 return
             yield from self._converge(generation, _PRECISION / 2, prove=False, rounds=_ROUNDS_PER_PASS)
