@@ -95,7 +95,7 @@ class NodeWork(Work):
             self._rounder.round(solution, self._rng)
             yield
             late = self._run.remaining < self._run.elapsed - began  # the bound needs about as long to catch up
-            if late or not self._add_cuts(relaxation, solution):
+            if (late and not self._run.repeatable) or not self._add_cuts(relaxation, solution):
                 return
             yield from self._converge(generation, _PRECISION / 2, prove=False, rounds=_ROUNDS_PER_PASS)
             values.append(relaxation.value)

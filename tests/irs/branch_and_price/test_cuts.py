@@ -1,5 +1,7 @@
 """The search for broken capacity cuts, and the cells that their areas are made of."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -7,6 +9,7 @@ from scipy import sparse
 import irs
 from irs._branch_and_price.column_generation.voronoi import VoronoiCells
 from irs._ext.pricing.areas import AreaSearch
+from irs._runtime.run import Run
 from irs._translation.translation import Translation
 
 
@@ -57,6 +60,15 @@ def test_a_position_just_off_a_town_is_in_the_cell_of_one_of_its_customers():
         beyond, half = at > centre, half / 2
         node, centre = cells.child[node] + beyond @ [1, 2], centre + (2 * beyond - 1) * half
     assert cells.cell[node] < 20
+
+
+def test_counted_iterations_cut_alike_however_slow_the_machine(monkeypatch):
+    x, y = np.random.default_rng(0).uniform(0, 1, (2, 30))
+    instance = irs.Instance({"x": x + 100 * (np.arange(30) % 2), "y": y}, {"count": [3], "capacity": 10})
+    options = {"iterations": 2, "time_limit": 200, "bound": True, "threads": 1}
+    quick, clock = irs.solve(instance, **options), itertools.count(step=1000.0)
+    monkeypatch.setattr(Run, "elapsed", property(lambda _: next(clock)))
+    assert irs.solve(instance, **options).lower_bound == quick.lower_bound
 
 
 @pytest.mark.slow
