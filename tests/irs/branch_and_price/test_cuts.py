@@ -65,6 +65,7 @@ def test_a_position_just_off_a_town_is_in_the_cell_of_one_of_its_customers():
 def test_counted_iterations_cut_alike_however_slow_the_machine(monkeypatch):
     x, y = np.random.default_rng(0).uniform(0, 1, (2, 30))
     instance = irs.Instance({"x": x + 100 * (np.arange(30) % 2), "y": y}, {"count": [3], "capacity": 10})
+    monkeypatch.setattr("irs._methods.steps.branch_and_price.MOST_LATE_SLICES", 8)
     options = {"iterations": 2, "time_limit": 200, "bound": True, "threads": 1}
     quick, clock = irs.solve(instance, **options), itertools.count(step=1000.0)
     monkeypatch.setattr(Run, "elapsed", property(lambda _: next(clock)))
