@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import look_like_degrees, strays
 from dsl.errors import InputError, Place, listing, quote
 from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.geocoding.tables import geocoded
@@ -18,6 +17,7 @@ from dsl.ids import choose_id, id_text, match_ids, told_apart
 from dsl.reading import Reading
 from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
+from dsl.strays import look_like_degrees, strays
 from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
 
 

@@ -16,6 +16,7 @@ from dsl.arguments import as_listed, as_table, enabled_columns, facility_table, 
 from dsl.distances.doubts import far_from_straight, idle_settings, like_rates
 from dsl.distances.listed import Listed
 from dsl.distances.pairs import Pairs, matched
+from dsl.doubts import Caution, Doubt, DoubtError, as_warnings, doubts_among
 from dsl.errors import ConflictError, InputError, figure, listing
 from dsl.frames import with_products_as_rows
 from dsl.geocoding.tables import country_code
@@ -90,6 +91,8 @@ class Instance:
     capacities: Table | None
     sourcing: str
     round_distances: str
+    places: Table | None
+    guess: bool
 
     def __init__(
         self,
@@ -130,6 +133,8 @@ class Instance:
         max_distance: float | None = None,
         solver: Mapping[str, Any] | None = None,
         format: int = FORMAT,
+        places: Any = None,
+        guess: bool = False,
         strict: bool = False,
     ) -> None:
         if customers is None:
@@ -178,6 +183,7 @@ class Instance:
             "at_sea": at_sea,
             "objective": objective,
             "sourcing": sourcing,
+            "guess": guess,
             **{key: math.inf if value is None else value for key, value in limits.items()},
         }
         fields = {key: checked(key, value, SETTINGS, "setting") for key, value in settings.items()}
@@ -191,6 +197,7 @@ class Instance:
             "customers": customers,
             "demands": demands,
             "products": products,
+            "places": None if places is None else as_table("places", places),
             "capacities": None if capacities is None else as_table("capacities", capacities),
             "facilities": facilities,
             "machines": None if machines is None else as_table("machines", machines),
@@ -220,6 +227,8 @@ class Instance:
         self.__dict__["_doubts"] += of_zones
         if sites is not None and "open" in sites:
             check_site_opening(sites, customers, pins(self))
+        if self.doubts and not self.guess:
+            raise DoubtError(self.doubts, self)
         if switch("strict", strict):
             refuse_warnings(self)
 
@@ -236,10 +245,17 @@ class Instance:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The doubts about the input that did not stop it from being read."""
+        """The sentences that a user should read about the input: first any guesses, and then the other warnings."""
+        return as_warnings(self._cautions())
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The questions about the input that were settled by a guess. Without `guess` there are none."""
+        return doubts_among(self._cautions())
+
+    def _cautions(self) -> list[Caution]:
         tables = (one for one in vars(self).values() if isinstance(one, Table))
-        of_tables = [warning for table in tables for warning in table.source.warnings]
-        return tuple(dict.fromkeys(of_tables + vars(self)["_doubts"]))
+        return [*(caution for table in tables for caution in table.source.warnings), *vars(self)["_doubts"]]
 
     @property
     def readings(self) -> tuple[Reading, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from dsl.doubts import Doubt
 from dsl.errors import listing, quote
 
 
@@ -31,7 +32,8 @@ class Reading:
     assumed: Mapping[str, str] = field(default_factory=dict)  # what stands for a column that it lacks
     unused: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # with a sentence for each of the doubts
+    doubts: tuple[Doubt, ...] = ()
     precision: Mapping[str, int] = field(default_factory=dict)  # how many rows were geocoded to each
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 

@@ -22,6 +22,7 @@ MAX_ROWS = {
     "zones": 1000,
     "products": 1_000_000,
     "capacities": 20_000_000,
+    "places": 1_000_000,
 }
 
 PLANE = ("x", "y")
@@ -86,7 +87,7 @@ NUMBERS: dict[str, dict[str, Number]] = {
     },
     "inbound_distances": {"distance": Number(math.nan, may_be_infinite=True)},
     "service": {"within": Number(), "share": Number(high=1)},
-    "demands": {"demand": Number()},
+    "demands": {"demand": Number(), "shipments": Number(1)},
     "rates": {
         "over": Number(math.nan),  # where a band begins: checked against the row before, and not kept
         "up_to": Number(math.inf),
@@ -95,6 +96,7 @@ NUMBERS: dict[str, dict[str, Number]] = {
     "zones": {**_coordinates(math.nan), "radius": Number(math.nan), "fixed_cost_factor": Number(1, high=1e6)},
     "products": {"weight": Number(1)},
     "capacities": {"capacity": Number(may_be_infinite=True)},
+    "places": {},
 }
 SOURCING = ("customer", "product", "split")
 OPEN = ("always", "optional")
@@ -116,14 +118,16 @@ COLUMNS["capacities"] = ("facility", "product", "capacity")
 COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
 COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
 COLUMNS["service"] = ("within", "share", "of")
-COLUMNS["demands"] = ("customer", "product", "demand", "served_from")
+COLUMNS["demands"] = ("customer", "product", "demand", "served_from", "shipments", "shipment")
+COLUMNS["places"] = ("text", "place")
 COLUMNS["rates"] = tuple(NUMBERS["rates"])
 COLUMNS["zones"] += ("country", "polygon")
 TEXTS = {  # a table lacks one that is blank
     "customers": (*REFERENCES, "sourcing"),
     "suppliers": ("product",),
     "capacities": ("facility", "product"),
-    "demands": ("customer", "product", "served_from"),
+    "demands": ("customer", "product", "served_from", "shipment"),
+    "places": ("text", "place"),
     "zones": ("country", "polygon"),
 }
 # Any table with positions may give these instead. It then has lat and lon, and not these.
@@ -137,12 +141,13 @@ EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")  # in a file: they cha
 CHOSEN_SUPPLY = ("product", "capacity")  # a supplier's columns with which the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header like one of these first meant another column, or none. It means this one only beside the setting or table.
-ENABLED_BY = {"shipments": "rates", **dict.fromkeys(ONE_OFF, "years")}
+ENABLED_BY = {"shipments": "rates", "shipment": "rates", **dict.fromkeys(ONE_OFF, "years")}
 # A table has these columns only if some row says more than the default.
 SELDOM = {
     "customers": (*EXACTLY_HEADED, "shipments"),
     "facilities": ("min_load", "handling_cost", *ONE_OFF),
     "sites": (*SITE_TERMS, "open", "opening_cost"),
     "zones": ("radius",),
+    "demands": ("shipments",),
     "suppliers": ("cost", "share", "capacity"),
 }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.doubts import Caution
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
 from dsl.rates.bands import band_ends, check_bands
@@ -33,13 +34,15 @@ from dsl.values import complaint, faults
 Floats = NDArray[np.float64]
 Cells = Sequence[Any] | NDArray[Any]
 
+_REQUIRED_TEXTS = {"demands": ("customer",), "capacities": ("facility", "product"), "places": ("text", "place")}
+
 
 @dataclass(frozen=True)
 class Source:
     """What a table keeps of the file or frame that it came from. None of it is part of the problem."""
 
     carried: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # the unused columns, for the outputs
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     former_ids: NDArray[Any] | None = None  # as the first release read them, if that differs
     distance: str | None = None  # that the file declares
     numbered: bool = False  # it gave no ids, so they are the rows' numbers
@@ -88,7 +91,7 @@ class Table(Mapping[str, NDArray[Any]]):
     def __repr__(self) -> str:
         return f"Table({self.rows:,} rows: {', '.join(self)})"
 
-    def warned(self, warnings: Sequence[str]) -> "Table":
+    def warned(self, warnings: Sequence[Caution]) -> "Table":
         return Table(self._columns, replace(self.source, warnings=(*self.source.warnings, *warnings)), self.checked_as)
 
     def changed(self, columns: Mapping[str, Any]) -> "Table":
@@ -141,7 +144,7 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     for column in TEXTS.get(name, ()):
         if any(ids := [None if cell is None else id_text(cell) or None for cell in raw.columns.get(column, ())]):
             columns[column] = np.fromiter(ids, object, rows)
-    for column in {"demands": ("customer",), "capacities": ("facility", "product")}.get(name, ()):
+    for column in _REQUIRED_TEXTS.get(name, ()):
         _require(name, column, raw, columns)
     if "sourcing" in columns:
         given = columns["sourcing"].astype(bool)

@@ -131,6 +131,7 @@ SETTINGS: dict[str, Check] = {
     "at_sea": choice(("allow", "forbid")),
     "objective": choice(("cost", "greatest_distance")),
     "sourcing": choice(SOURCING),
+    "guess": switch,
 }
 
 PAPER_OPTIONS: dict[str, Check] = {

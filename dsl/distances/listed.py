@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.doubts import Caution
 from dsl.errors import InputError, Place, listing
 from dsl.headers import candidates, fold, is_rate, stem
 from dsl.ids import id_text
@@ -51,7 +52,7 @@ class Listed:
     either_way: bool = False  # the two ends may be the other way round
     skip_unknown: bool = False
     trusted: bool = False  # the user has said that it may differ much from the straight line
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     skip_hint: str = ""
     rate_hint: str = ""  # how to say that its costs are rates, if the user has not said that they are whole costs
     way_doubt: str = ""  # a warning, for when no table of customers shows which end is theirs

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
+from dsl.doubts import Caution
 from dsl.errors import InputError, Place, quote
 from dsl.files.coordinates import is_pair, is_wkt
 from dsl.files.demand import find_demand, is_quantity
@@ -28,7 +29,7 @@ class Match:
 
     where: dict[str, int]
     place_columns: dict[str, int] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def table_header(table: str, source: str, grids: list[Grid], request: Request) -> Header:
@@ -84,6 +85,8 @@ def _fits(table: str, header: Header, request: Request) -> bool:
         return bool(have & {"id", "weight"})
     if table == "capacities":
         return "facility" in have and sum(map(bool, header.names)) > 1
+    if table == "places":
+        return have >= {"text", "place"}
     if table == "machines":
         return have >= {"capacity", "cost"}
     if table == "rates":

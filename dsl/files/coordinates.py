@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import plausible_degrees
 from dsl.errors import InputError, quote
 from dsl.files.grid import Fault, Spill, refusal, text_of
 from dsl.files.numbers import Locate, looks_numeric
@@ -15,6 +14,7 @@ from dsl.files.request import Request
 from dsl.geometry import ShapeError, in_degrees, points_of, within_degrees
 from dsl.headers import fold, words
 from dsl.schema import GLOBE, PLANE
+from dsl.strays import plausible_degrees
 
 _MARKS = str.maketrans(
     {

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from dsl.doubts import look_like_degrees
 from dsl.errors import InputError, Place, listing
 from dsl.files.coordinates import is_pair
 from dsl.files.grid import Grid, Row, text_of
@@ -13,6 +12,7 @@ from dsl.files.numbers import looks_numeric, plain_value
 from dsl.files.request import Request
 from dsl.headers import candidates
 from dsl.schema import COLUMNS, GLOBE, PLANE, POINT_TABLES, ROWS_OF
+from dsl.strays import look_like_degrees
 
 _LIKELY_HEADERS = 20  # rows
 

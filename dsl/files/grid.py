@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dsl.doubts import Caution
 from dsl.errors import InputError, Place
 from dsl.files.decoding.text import Decoded
 
@@ -63,7 +64,7 @@ class Grid:
     delimiter: str | None = None
     rows_are: str = ""  # what a row's number counts, if not lines
     remark: str = ""  # something that the user should hear about how it was read
-    warning: str = ""
+    warning: Caution = ""
     hidden: bool = False
     blind: bool = False  # the reader cannot tell an error or a merged cell from a blank
     distance: str | None = None  # that the file declares

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.doubts import Caution
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.grid import Fault, Shown, Spill, refusal, text_of
 from dsl.files.request import Request
@@ -80,7 +81,7 @@ class Numbers:
     arrays: dict[str, Any] = field(default_factory=dict)  # masked where a cell is blank
     marks: dict[str, str] = field(default_factory=dict)  # the decimal mark that each was read with
     remarks: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
 def read_columns(

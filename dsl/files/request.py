@@ -11,6 +11,7 @@ from dsl.files.grid import Grid
 from dsl.ids import id_text
 from dsl.reading import Reading
 from dsl.schema import COLUMNS, PLACE_COLUMNS, Number
+from dsl.table import Table
 from dsl.values import Check, choice, number, switch, text
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
@@ -127,6 +128,7 @@ class Request:
     on_globe: bool = False  # for facilities: the customers are, and no table of distances stands in
     country: str | None = None
     unit: str = "km"
+    settled_places: Table | None = None  # the table `places`
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
     products: tuple[str, ...] = ()  # the ids of that table
     areas: bool = False  # a polygon is kept whole, and is no position

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from dsl.doubts import look_like_degrees, strays
+from dsl.doubts import doubts_among
 from dsl.errors import figure, listing, quote
 from dsl.files.grid import text_of
 from dsl.files.request import Request
@@ -13,6 +13,7 @@ from dsl.files.unused import unused
 from dsl.headers import fold, stem
 from dsl.reading import Reading
 from dsl.schema import COLUMNS, EXACTLY_HEADED, PLANE
+from dsl.strays import look_like_degrees, strays
 from dsl.table import Table
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
@@ -42,7 +43,8 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         assumed=assumed,
         unused=tuple(header.names[k] for k in unused(rows)),
         remarks=tuple(filter(None, (*facts, header.grid.remark, *rows.remarks))),
-        warnings=tuple(rows.warnings),
+        warnings=tuple(map(str, rows.warnings)),
+        doubts=doubts_among(rows.warnings),
         precision=found.precision if found else {},
         doubtful_places=tuple(found.doubts if found else ()),
     )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, quote
 from dsl.files.header import Header
 from dsl.files.request import Request
@@ -33,7 +34,7 @@ class Rows:
     findings: Findings | None = None
     joined: list[Reading] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
     @property
     def source(self) -> str:
@@ -48,8 +49,13 @@ class Rows:
         at = self.where.get(column or "", self.where.get("position") if column in PLANE + GLOBE else None)
         return place if at is None else Place(f"{place}, column {quote(self.header.names[at])}")
 
-    def warn(self, place: Place | str, doubt: str) -> None:
-        self.warnings.append(f"{place}: {doubt}")
+    def warn(self, place: Place | str, warning: str) -> None:
+        """Record something that the user should know, though no other reading of the file is at stake."""
+        self.warnings.append(f"{place}: {warning}")
+
+    def doubt(self, kind: str, place: Place | str, finding: str, remedy: str) -> None:
+        """Record a question whose answer would change the cost or the plan."""
+        self.warnings.append(Doubt(kind, str(place), finding, remedy))
 
     def keep(self, chosen: NDArray[Any]) -> None:
         self.lines = self.lines[chosen]

@@ -147,7 +147,7 @@ def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None
     reading = reading_of(table, rows, request, facts)
     if on_note:
         on_note(str(reading))
-    source = Source(warnings=reading.warnings, readings=(reading,))
+    source = Source(warnings=tuple(rows.warnings), readings=(reading,))
     ends = {name: cells for name, cells in rows.columns.items() if name in ("customer", "served_from", "facility")}
     return build_table(table, as_lines(table, rows, ends, source) or RawTable(rows.columns, rows.locate, source=source))
 

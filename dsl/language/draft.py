@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
+from dsl.doubts import Caution, Doubt, DoubtError
 from dsl.errors import InputError, Place, quote
 from dsl.files.decoding.text import read_text
 from dsl.files.request import Trace
@@ -60,7 +61,9 @@ class Draft:
 
     def load(self) -> Instance:
         """The instance. It is read once, and its messages name each file as the text does."""
-        if isinstance(outcome := self._read[0], InputError):
+        if isinstance(outcome := self._read[0], DoubtError):
+            raise DoubtError(outcome.doubts)
+        if isinstance(outcome, InputError):
             raise InputError(outcome.message, outcome.place, outcome.hint)
         return outcome
 
@@ -80,18 +83,26 @@ class Draft:
         def shorten(text: str) -> str:
             return text.replace(os.path.join(folder, ""), "")  # noqa: PTH118
 
+        def shortened(caution: Caution) -> Caution:
+            if isinstance(caution, str):
+                return shorten(caution)
+            return Doubt(caution.kind, *map(shorten, (caution.place, caution.finding, caution.remedy)))
+
         try:
             for word in _files_named(parsed := self._parsed):
                 _require_inside(folder, word)
             instance = build(parsed, path.name, folder, {"name": path.stem}, {}, None, traces)
+        except DoubtError as error:
+            instance = error.guessed
         except InputError as error:
             place = error.place and replace(error.place, source=shorten(error.place.source))
             outcome = InputError(shorten(error.message), place, shorten(error.hint))
             return outcome, review(parsed, path.name, traces, outcome, shorten)
         for table in (one for one in vars(instance).values() if isinstance(one, Table)):
-            table.source = replace(table.source, warnings=tuple(map(shorten, table.source.warnings)))
-        vars(instance)["_doubts"] = list(map(shorten, vars(instance)["_doubts"]))
-        return instance, review(parsed, path.name, traces, instance, shorten)
+            table.source = replace(table.source, warnings=tuple(map(shortened, table.source.warnings)))
+        vars(instance)["_doubts"] = list(map(shortened, vars(instance)["_doubts"]))
+        reviewed = review(parsed, path.name, traces, instance, shorten)
+        return DoubtError(instance.doubts) if instance.doubts and not instance.guess else instance, reviewed
 
 
 def _spans(parsed: list[Statement], lines: list[str]) -> list[tuple[int, int]]:

@@ -35,12 +35,15 @@ TEXT_KEYS = (
 )  # where a bare 2026 is text
 
 
-def load(path: str | os.PathLike[str], *, on_note: Notify | None = None, strict: bool = False) -> Instance:
+def load(
+    path: str | os.PathLike[str], *, on_note: Notify | None = None, strict: bool = False, guess: bool = False
+) -> Instance:
     """Read an `.irs` file. `on_note` is told what was understood of each table read from a file.
 
-    It is also told each warning. With `strict`, a warning is an `InputError`.
+    It is also told each warning. With `strict`, a warning is an `InputError`. So is a doubt, unless `guess` is true
+    here or in the file.
     """
-    return _heeding(load_with(Path(path), {}, {}, on_note)[0], on_note, strict)
+    return _heeding(load_with(Path(path), {}, _guessing(guess), on_note)[0], on_note, strict)
 
 
 def load_with(
@@ -66,11 +69,15 @@ def load_with(
     return instance, [data_path(path.parent, one.path) for one in blocks if one.path]
 
 
-def loads(text: str, *, on_note: Notify | None = None, strict: bool = False) -> Instance:
+def loads(text: str, *, on_note: Notify | None = None, strict: bool = False, guess: bool = False) -> Instance:
     """Read an instance from text. Paths in it are relative to the working directory."""
     if not isinstance(text, str):
         raise InputError(f"loads takes text, not {type(text).__name__}", hint="use irs.load for a file")
-    return _heeding(build(parse(text, "<text>"), "<text>", Path(), {}, {}, on_note), on_note, strict)
+    return _heeding(build(parse(text, "<text>"), "<text>", Path(), {}, _guessing(guess), on_note), on_note, strict)
+
+
+def _guessing(guess: bool) -> dict[str, bool]:
+    return {"guess": True} if switch("guess", guess) else {}
 
 
 def _heeding(instance: Instance, on_note: Notify | None, strict: bool) -> Instance:

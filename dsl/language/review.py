@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.doubts import GUESSED, doubts_among
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header
@@ -44,13 +45,24 @@ def review(
     files = list(_files(statements, traces))
     tables = {table: list(columns_of(table)) for table in (*COLUMNS, HISTORY)}
     if isinstance(outcome, Instance):
-        error, warnings, points = None, outcome.warnings, _points(outcome)
+        error, doubts, points = None, outcome.doubts, _points(outcome)
+        warnings = tuple(text for text in outcome.warnings if not text.startswith(GUESSED))
     else:
         error, points = _refusal(outcome, source, statements, files), _points_so_far(files)
-        warnings = tuple(shorten(text) for one in files if one.trace.reading for text in one.trace.reading.warnings)
-    told = [_message(text, [one for one in files if _warns(one, text, shorten)] or files) for text in warnings]
+        readings = [one.trace.reading for one in files if one.trace.reading]
+        doubts = doubts_among(doubt for reading in readings for doubt in reading.doubts)
+        asked = set(map(str, doubts))
+        warnings = tuple(shorten(text) for reading in readings for text in reading.warnings if text not in asked)
+
+    def message(text: str) -> Plain:
+        return _message(text, [one for one in files if _warns(one, text, shorten)] or files)
+
+    questions = [message(shorten(str(doubt))) | {"kind": doubt.kind} for doubt in doubts]
+    if isinstance(outcome, Instance) and questions and not outcome.guess:
+        error = questions[0]
     shown = [_shown(one, files, error, shorten) for one in files]
-    return {"error": error, "warnings": told, "files": shown, "points": points, "columns": tables}
+    told = {"error": error, "doubts": questions, "warnings": list(map(message, warnings))}
+    return told | {"files": shown, "points": points, "columns": tables}
 
 
 def _files(statements: list[Statement], traces: Mapping[Place, Trace]) -> Iterator[_File]:

@@ -36,6 +36,7 @@ class TableFile:
 def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
     """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
     reader = _Reader(given, on_note)
+    reader.read("places", reader.table)
     reader.read("products", reader.table)
     for table in PAIRS:
         reader.read(table, reader.pairs)
@@ -87,6 +88,8 @@ class _Reader:
             request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
             with placed(one.place):
                 request = replace(request, unit=self.tables.get("unit", "km"), products=self._products(table))
+                if table != "places" and (places := self.tables.get("places")) is not None:
+                    request = replace(request, settled_places=as_table("places", places))
                 return reader(table, one.path, request)
 
         if (given := self.tables.get(table)) is not None:

@@ -32,6 +32,7 @@ def dumps(instance: Instance) -> str:
         ("at_sea", "allow"),
         ("objective", "cost"),
         ("sourcing", "customer"),
+        ("guess", False),
     ):
         if getattr(instance, key) != default:
             settings[key] = getattr(instance, key)
@@ -39,7 +40,7 @@ def dumps(instance: Instance) -> str:
     if towns and not towns.town_filters:
         settings["sites"] = "towns"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
-    short = ("facilities", "machines", "suppliers", "service", "rates", "zones", "products", "capacities")
+    short = ("facilities", "machines", "suppliers", "service", "rates", "zones", "products", "capacities", "places")
     for name in (*short, "sites", "customers", "demands", *PAIRS):
         if name == "sites" and towns and towns.town_filters:
             filters = [

@@ -47,6 +47,7 @@ SETTING_FLAGS = (
     "at_sea",
     "objective",
     "sourcing",
+    "guess",
 )
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
@@ -125,6 +126,7 @@ def build_parser() -> argparse.ArgumentParser:
     geocode.add_argument("file", metavar="FILE", help="a table in any format that solve reads")
     usual("--out", required=True, metavar="PATH", help=".csv or .xlsx; exits with 2 if any row is not placed")
     usual("--country", metavar="NAME", help=_COUNTRY)
+    usual("--table", action="append", metavar="places=FILE", help="the place that each doubtful text stands for")
     usual("--quiet", action="store_true", help="no notes on stderr")
     _add_reading(geocode, "reading the file", (*_PLACE_FLAGS, "lat", "lon", "demand"), placing_only=True)
 
@@ -235,6 +237,10 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     add("--circuity", type=float, metavar="X", help="road length over straight length (1)")
     add("--round-distances", metavar="down|nearest|up", help="to whole numbers, as published instances do (none)")
 
+    if not counts:  # a sweep's --set takes several values
+        add("--set", action="append", metavar="NAME=VALUE", help="any setting of the language; repeatable")
+    add("--table", action="append", metavar="NAME=FILE", help="any table of the language; repeatable")
+
     _add_reading(parser, "reading a bare customer file", COLUMN_FLAGS)
     add = parser.add_argument_group("reading further files").add_argument
     add("--join", metavar="FILE", help="take the demand from this file, matched on id; rows for one id are summed")
@@ -274,6 +280,7 @@ def _add_reading(
         help="of the two numbers; with --crs, y_x says that x is the northing",
     )
     add("--crs", metavar="EPSG:N", help="the projection of x and y, to be converted to lat and lon")
+    add("--guess", action="store_true", default=None, help="go on with the likeliest reading of each doubt")
     add("--strict", action="store_true", default=None, help="refuse input that draws a warning")
     if not placing_only:
         add("--product-columns", metavar="A,B", help="each of these columns has the demand of a product")

@@ -48,7 +48,7 @@ def write_placed(arguments: Namespace, console: Console) -> int:
         warnings, remarks = [*warnings, *found.warnings(most=len(rows.lines))], [*found.remarks, CREDIT]
     console.note(str(replace(reading_of("places", rows, request, remarks), assumed={})))
     if warnings:
-        console.warn("\n".join(WARNING + warning for warning in warnings))
+        console.warn("\n".join(f"{WARNING}{warning}" for warning in warnings))
     table = _table(rows)
     saved = write_atomically(out, lambda to: _write(table, out.suffix.lower(), Destination(to)), console.doubt)
     unplaced = table["precision"].count(NONE)
@@ -76,7 +76,7 @@ def _rows(path: Path, request: Request, console: Console) -> Rows:
         )
     if "lat" not in rows.columns:
         raise InputError("this table has x and y on a plane, and nothing to geocode", Place(rows.source))
-    rows.warnings = [one for one in rows.warnings if "demand" not in one.removeprefix(rows.source)]
+    rows.warnings = [one for one in rows.warnings if "demand" not in str(one).removeprefix(rows.source)]
     return rows
 
 

@@ -15,6 +15,7 @@ from dsl.files.tables import Notify
 from dsl.instance import Instance, is_existing
 from dsl.language.loader import load_with
 from dsl.language.sources import HISTORY, TableFile, sites_named, with_files_read
+from dsl.language.syntax import Word
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
 from dsl.table import RawTable, Table
 from dsl.values import SETTINGS, checked, choice, number
@@ -45,6 +46,9 @@ def read_instance(arguments: Namespace, console: Console, default_count: int | N
 def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> Instance:
     path, given = Path(arguments.file), {k: v for k, v in vars(arguments).items() if v is not None}
     settings = {key: checked(key, given[key], SETTINGS, "setting") for key in SETTING_FLAGS if key in given}
+    for line in given.get("set", ()) if arguments.command != "sweep" else ():
+        name, _, value = line.partition("=")
+        settings[name] = checked(name, Word(value, False, Place("--set")).value, SETTINGS, "setting")
     if arguments.command == "distances":  # the file may already name the tables that are about to be written
         settings |= dict.fromkeys(PAIRS) | {"missing_pairs": "forbid"}
     if "service" in given:
@@ -180,6 +184,9 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
             )
         if flag in given:
             tables[flag] = TableFile(Path(given[flag]), table_request(given, flag))
+    for line in given.get("table", ()):
+        name, _, file = line.partition("=")
+        tables[name] = TableFile(Path(file), table_request(given, name))
     if (word := given.get("sites")) is not None:
         tables["sites"] = word if word == "customers" else sites_named(word, tables["sites"])
     if "existing" in tables:

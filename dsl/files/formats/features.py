@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import plausible_degrees
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
 from dsl.geometry import ShapeError, areas_apart, in_degrees, points_of, within_degrees
 from dsl.headers import candidates
 from dsl.schema import GLOBE, PLANE
+from dsl.strays import plausible_degrees
 
 Attributes = list[tuple[str, Sequence[Any]]]
 

@@ -84,7 +84,7 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
                 raise
             continue
         remark, warning = (
-            "; ".join(filter(None, both)) for both in ((layer.remark, grid.remark), (layer.warning, grid.warning))
+            "; ".join(filter(None, both)) for both in ((layer.remark, grid.remark), (layer.warning, str(grid.warning)))
         )
         grids.append(replace(grid, remark=remark, warning=warning, key=layer.key))
     return grids

@@ -181,7 +181,7 @@ def _long(table: str, rows: Rows, request: Request) -> Listed:
         rate, cost = (request.say(name, titles["cost"]) for name in ("rate", "cost"))
         listed = replace(listed, rate_hint=f"{request.advise(rate)} if they are for a unit of weight, or {cost}")
     reading = replace(reading_of(table, rows, request, []), rows=len(listed.distance) - absent)
-    return replace(listed, either_way=not sure, reading=reading, warnings=reading.warnings, demand=given)
+    return replace(listed, either_way=not sure, reading=reading, warnings=tuple(rows.warnings), demand=given)
 
 
 def _demand_column(rows: Rows, request: Request, quantities: list[int]) -> int | None:

@@ -153,7 +153,7 @@ def _described(
     )
     reading = reading_of(table, rows, request, [what])
     reading = replace(reading, rows=values.size - blank, unused=tuple(rows.header.names[k] for k in unused))
-    return replace(listed, reading=reading, warnings=reading.warnings)
+    return replace(listed, reading=reading, warnings=tuple(rows.warnings))
 
 
 def _values(rows: Rows, request: Request, column: str, across: list[int]) -> Any:

@@ -42,6 +42,7 @@ VALUES = {
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
     "unit": "mi", "where": "kind=p", "delimiter": ";", "encoding": "utf-16", "last_row": "3", "hidden_rows": "drop",
     "order": "lon_lat", "crs": "EPSG:27700", "ignore": "Banana", "matrix": "cost", "rows": "customers", "format": "2",
+    "guess": "true", "set": "circuity=2", "table": "rates=rates.csv",
 }  # fmt: skip
 # These say what to do in a case that need not arise. Their own tests have that case.
 CONDITIONAL = {"totals", "decimal", "quotes", "outliers", "skip_incomplete", "sum_repeats", "strict"}
@@ -77,7 +78,7 @@ def has_effect(before, make):
     ],
 )
 def test_every_flag_changes_the_instance_or_is_refused(study, flag):
-    words = [f"--{flag.replace('_', '-')}", *([] if flag in ("history", "row_names") else [VALUES[flag]])]
+    words = [f"--{flag.replace('_', '-')}", *([] if flag in ("history", "row_names", "guess") else [VALUES[flag]])]
     repeated = " ".join(words) in study or study == words[-1]
     assert repeated or has_effect(read(*study.split()), lambda: read(*study.split(), *words))
 
