@@ -38,7 +38,7 @@ def test_examples(page, cli):
 def test_the_readmes_commands(cli):
     install, test = re.findall(r"```text\n(.*)\n```", PAGES[0].read_text(encoding="utf-8"))
     shutil.copytree(ROOT / "examples", "examples")
-    assert cli(*shlex.split(install.partition("bin/irs ")[2]), "--time-limit", 2)[0] == 0
+    assert cli(*shlex.split(install.partition("bin/irs ")[2]), "--gap", "10%")[0] == 0
     if (ROOT / ".ci/run").exists():  # an sdist has no CI script
         assert test in (ROOT / ".ci/run").read_text(encoding="utf-8")
 

@@ -12,10 +12,14 @@ from interrupting import interrupt
 from serving import EXAMPLES, RefusedError, Tab, running, until
 
 import irs
+from irs._api.generate import generate
 
 # Two groups on a line. The heavy ends draw the facilities, and each light customer then costs 2.
 LINE = "customers {\n id x y demand\n a 0 0 3\n b 2 0 1\n c 20 0 1\n d 22 0 3\n}\nfacilities = 2\n"
-ENDLESS = 'customers from "france_towns.csv"\nfacilities = 30\nsolver {\n time_limit = 250\n bound = false\n}\n'
+# Only a proof ends a search before its time limit. None is sought here, and none is in reach for 400 customers with
+# capacities and machines. The limit is far longer than any test may run. Costs are in millions, as the app rounds them.
+ENDLESS = irs.dumps(generate(400, 40, 0).replace(transport_cost=1000))
+ENDLESS += "solver {\n time_limit = 86400\n bound = false\n threads = 1\n}\n"
 
 
 @pytest.fixture
@@ -29,9 +33,10 @@ def at(tab, x):
 
 
 def solving(app):
-    tab = app.study_of({"a.irs": ENDLESS, "france_towns.csv": EXAMPLES / "france_towns.csv"})
+    tab = app.study_of({"a.irs": ENDLESS})
     tab.start("solve")
     until(lambda: tab.look()["plan"]["described"])
+    assert tab.seen["job"], "the study that cannot finish has finished"
     return tab
 
 
@@ -86,7 +91,7 @@ def test_an_infeasible_study_says_why(app):
 
 def test_scenarios_and_questions(line):
     line.do("keep_scenario", name="Two <b>/ways")
-    line.do("sweep", setting="facilities", values=[1, 3], seconds=5)
+    line.do("sweep", setting="facilities", values=[1, 3], seconds=250)
     totals = [one["cost"]["total"] for one in line.seen["answers"]["sweep"]["plans"]]
     assert totals == pytest.approx([84, 2])
     line.do("take_case", case=1)

@@ -111,7 +111,7 @@ def test_finished_pieces_outlast_a_failure(server):
 @pytest.mark.parametrize(
     ("trouble", "options", "words"),
     [
-        (lambda count: time.sleep(0.3), {"timeout": 0.02}, "timed out"),
+        (lambda count: time.sleep(30), {"timeout": 0.02}, "timed out"),
         (lambda count: (200, "<html>"), {}, "did not answer with a table"),
         (lambda count: (400, '{"code": "TooBig"}'), {}, "--places"),
         (lambda count: None, {"nearest": 0}, "nearest"),

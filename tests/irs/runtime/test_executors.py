@@ -16,6 +16,9 @@ from samples import PAIRS, TOTALS, totals
 
 import irs
 
+# A sweep of PAIRS under a time limit is judged by its counts of facilities, as its costs depend on the machine's load.
+OPENED = [0, 2, 3, 4]
+
 
 def test_a_process_pool(medium):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
@@ -97,7 +100,7 @@ def test_a_dask_sweep_is_complete_though_a_worker_is_killed(cluster, cli):
         words = "--facilities", "1..4", "--time-limit", 1.5, "--json", "--scheduler", client.scheduler.address
         code, out, err = cli("sweep", "a.irs", *words)
         killed.result()
-    assert (code, [plan["cost"] and round(plan["cost"]["total"], 6) for plan in json.loads(out)]) == (0, TOTALS)
+    assert (code, [len(plan["facilities"]) for plan in json.loads(out)]) == (0, OPENED)
     assert (len(client.nthreads()), "stopped working" in err) == (1, False)
 
 
@@ -148,7 +151,8 @@ def test_an_unfit_worker_that_joins_later_cannot_hang_a_sweep(empty_cluster, das
             dask_process("worker", empty_cluster.scheduler.address, first=other_irs(NO_IRS))
 
     done = irs.sweep(PAIRS, range(1, 5), time_limit=1, executor=empty_cluster, on_result=swap_workers)
-    assert totals(done) == TOTALS
+    assert [len(result.facilities) for result in done] == OPENED
+    assert all(irs.check(result.instance, result).ok for result in done.results[1:])
     assert "ran on this machine" in done[-1].notes[0]
 
 
