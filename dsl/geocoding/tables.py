@@ -12,7 +12,7 @@ from dsl.geocoding.geocoder import geocode
 from dsl.ids import id_text
 from dsl.reading import Reading
 from dsl.schema import GLOBE, NUMBERS, PLACE_COLUMNS, PLANE, POINT_TABLES
-from dsl.table import RawTable, Source, numbers, row_count
+from dsl.table import RawTable, Source, Table, numbers, row_count
 
 
 def country_code(name: Any) -> str:
@@ -22,7 +22,7 @@ def country_code(name: Any) -> str:
     return country.code
 
 
-def geocoded(name: str, raw: RawTable, country: str | None) -> RawTable:
+def geocoded(name: str, raw: RawTable, country: str | None, places: Table | None = None) -> RawTable:
     """The table with lat and lon in the place of its postcodes, towns, regions and countries."""
     if "lat" not in NUMBERS[name] or not (given := [column for column in PLACE_COLUMNS if column in raw.columns]):
         return raw

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import ConflictError, InputError, figure, listing, quote, suggestion
+from dsl.geocoding.countries import countries
 from dsl.geocoding.spelling import name_key
 from dsl.geocoding.tables import country_code
 from dsl.headers import known, stem
@@ -23,18 +24,25 @@ _WIDEST = 0.2  # the cosine of the greatest angle from the customers' centre at 
 
 
 def town_sites(
-    customers: Table, min_population: float, filters: tuple[tuple[str, tuple[str, ...], bool], ...] = ()
+    customers: Table,
+    min_population: float,
+    filters: tuple[tuple[str, tuple[str, ...], bool], ...] = (),
+    country: str | None = None,
 ) -> Table:
-    """A lower `min_population` only adds sites, and neither it nor a filter renames any."""
+    """Return the towns among the customers, within the study's `country` unless a filter names the countries to keep.
+
+    A lower `min_population` only adds sites. Neither it, nor a filter, nor the country renames any site.
+    """
     if customers.axes != GLOBE:
         raise ConflictError("sites", "sites = towns needs the customers' lat and lon", "or use sites = customers")
     towns, coordinates = gazetteer(), customers.coordinates
     around = _in_hull(on_sphere(coordinates), towns.points) & (towns.rank != DISTRICT)
     sample = coordinates[np.argsort(coordinates[:, 0], kind="stable")[:: 1 + len(coordinates) // _SAMPLE]]
     homes = towns.country[towns.nearest(sample, np.arange(len(towns.names)))]
-    countries, counts = np.unique(homes, return_counts=True)
-    if counts.max() >= _ONE_COUNTRY * len(homes) and not any(name == "country" and kept for name, _, kept in filters):
-        around &= np.isin(towns.country, countries)
+    served, counts = np.unique(homes, return_counts=True)
+    names_countries = any(name == "country" and kept for name, _, kept in filters)
+    if counts.max() >= _ONE_COUNTRY * len(homes) and not names_countries:
+        around &= np.isin(towns.country, served)
     if not len(rows := np.flatnonzero(around & (towns.population >= min_population))):
         largest = int(towns.population[around].max(initial=0))
         hint = f"the largest has {largest:,}, so lower min_population" if largest else "use sites = customers"
@@ -44,6 +52,13 @@ def town_sites(
         seen[name] += 1
         ids.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     chosen = np.ones(len(rows), bool)
+    if country is not None and not names_countries:
+        home = countries()[country]
+        chosen = np.isin(towns.country[rows].astype(str), [one.code for one in (home, *home.territories)])
+        if not chosen.any():
+            message = f"no town of {figure(min_population)} people among the customers lies in {home.name}"
+            hint = f"they lie in {listing(np.unique(towns.country[rows]).astype(str))}; check the setting country"
+            raise ConflictError("sites", message, f"{hint}, or lower min_population")
     for name, values, kept in filters:
         chosen &= _passes(name, values, ids, towns.country[rows]) == kept
     if not chosen.any():
@@ -65,9 +80,9 @@ def filtered_towns(filters: Iterable[tuple[str, tuple[str, ...], bool]]) -> Tabl
     return Table({"id": np.zeros(0, object)}, Source(towns=True, town_filters=tuple(ours)))
 
 
-def _passes(name: str, values: tuple[str, ...], ids: list[str], countries: NDArray[Any]) -> NDArray[np.bool_]:
+def _passes(name: str, values: tuple[str, ...], ids: list[str], codes: NDArray[Any]) -> NDArray[np.bool_]:
     if name == "country":
-        return np.isin(countries.astype(str), values)
+        return np.isin(codes.astype(str), values)
     keys = list(map(name_key, ids))
     for value in values:
         if name_key(value) not in keys:

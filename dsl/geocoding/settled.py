@@ -1,0 +1,69 @@
+"""The table `places`, in which the user says which place a text stands for."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+
+from dsl.errors import InputError, listing, quote
+from dsl.geocoding.countries import Country, Location, country_named
+from dsl.geocoding.matching import Match, Query, match, match_area
+from dsl.geocoding.spelling import name_key
+from dsl.schema import GLOBE
+from dsl.table import Table
+
+_COORDINATES = re.compile(r"\s*([-+]?\d{1,3}(?:\.\d+)?)\s*[,;]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
+GIVEN = "given"  # the precision of a position that the user gave as coordinates
+
+
+def rows_by_key(places: Table | None) -> dict[str, tuple[str, str]]:
+    """Return the text and the place of each row, by the form in which texts are compared."""
+    rows: dict[str, tuple[str, str]] = {}
+    for text, place in zip(places["text"], places["place"], strict=True) if places else ():
+        _, first = rows.setdefault(name_key(text), (text, place))
+        if first != place:
+            message = f"places gives {quote(text)} twice, as {quote(first)} and as {quote(place)}"
+            raise InputError(message, hint="keep one of the two")
+    return rows
+
+
+def find_place(place: str, home: Country | None) -> Match:
+    """Find a fuller name, a postcode or a pair of coordinates: first in the country `home`, and then anywhere."""
+    if pair := _COORDINATES.fullmatch(place):
+        lat, lon = float(pair[1]), float(pair[2])
+        if abs(lat) > 90 or abs(lon) > 180:
+            raise InputError(f"{quote(place)} in places is not on the globe", hint="give the latitude first")
+        return Match(Location(lat, lon, GIVEN, place.strip(), ""))
+    for country in dict.fromkeys((home, None)):
+        readings = [match(Query(town=place), country, {}), match_area(Query(region=place), country)]
+        if any(map(str.isdigit, place)):
+            readings.insert(0, match(Query(postcode=place), country, {}))
+        if found := next((one for one in readings if one.location), None):
+            return found
+    return Match(None)
+
+
+def idle_places(places: Table | None, used: Iterable[str], tables: Iterable[Table], country: str | None) -> list[str]:
+    """Return a warning if some rows of `places` match no row of the study's `tables`. `used` are the texts that did."""
+    used_keys = set(map(name_key, used))
+    idle = {text: place for key, (text, place) in rows_by_key(places).items() if key not in used_keys}
+    if not idle:
+        return []
+    tables = list(tables)
+    if not any(reading.precision for table in tables for reading in table.source.readings):
+        # An instance that IRS wrote out has the coordinates that its places gave, and no longer has their texts.
+        points = np.vstack([np.zeros((0, 2)), *(table.coordinates for table in tables if table.axes == GLOBE)])
+        home = None if country is None else country_named(country)
+        idle = {text: place for text, place in idle.items() if not _is_among(place, home, points)}
+    if not idle:
+        return []
+    return [f"places has no effect for {listing(idle)}, as no row is placed by that text; check its spelling"]
+
+
+def _is_among(place: str, home: Country | None, points: np.ndarray) -> bool:
+    """Tell whether any of the points lies at the place, or at one of its namesakes."""
+    with suppress(InputError):
+        found = find_place(place, home)
+        return any(one and np.isclose(points, one[:2]).all(axis=1).any() for one in (found.location, *found.candidates))
+    return False
