@@ -1,7 +1,7 @@
 """What the user has said about how to read a file, and how to tell them what else to say."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -60,18 +60,22 @@ READ_OPTIONS: dict[str, Check] = {
     "skip_incomplete": switch,
     "totals": choice(("drop", "keep")),
     "hidden_rows": choice(("drop", "keep")),
-    "outliers": choice(("keep",)),
+    "outliers": choice(("drop", "keep")),
+    "coordinates": choice(("as_given", "swapped", "radians", "west", "south")),
+    "year": number(Number(low=1900, high=2200, whole=True)),
     "matrix": choice(("distance", "cost", "rate")),
     "rows": choice(("sites", "customers", "suppliers")),
     "ignore": text,
     "product_columns": text,
+    "accept": text,
 }
+REPEATABLE = ("ignore", "accept")  # these options may be given several times, and their values add up
 
 
 def columns_of(table: str) -> tuple[str, ...]:
     """Those that a request may name."""
     if table == "history":
-        return (*columns_of("customers"), "product")
+        return (*columns_of("customers"), "product", "shipment")
     return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS * ("lat" in COLUMNS[table])))
 
 
@@ -118,6 +122,9 @@ class Request:
     totals: str | None = None
     hidden_rows: str | None = None
     outliers: str | None = None
+    coordinates: str | None = None  # how lat and lon are meant
+    year: int | None = None  # of the rows to keep
+    accept: str | None = None  # kinds of doubt, between commas or lines, that are right as read
     matrix: str | None = None  # what the cells of a matrix are
     rows: str | None = None  # and its rows
     ignore: str | None = None  # headers, between commas or lines, that are rightly not used
@@ -165,8 +172,12 @@ class Request:
         shown = "true" if value is True else str(value)
         if not self.by_flags:
             if not isinstance(value, int) and value != "-":
-                shown = '"' + shown.replace("\\", "\\\\").replace('"', '\\"') + '"'
+                shown = _in_quotes(shown)
+            if key in REPEATABLE and getattr(self, key):  # a draft holds one value for each setting
+                value = f"{getattr(self, key)}\n{value}"
             return self.offered(f"{key} = {shown}", settings=_as_values({key: value}))
+        if self.flag.startswith("table "):
+            return f"--table-read {shell_word(f'{self.flag.split()[1]}.{key}={shown}')}"
         if self.flag and key not in ("sheet", "where") and (self.flag != "join" or key not in _SHARED_WITH_JOIN):
             return f"--{self.flag.replace('_', '-')}-read {shell_word(f'{key}={shown}')}"
         name = f"{self.flag}-{key}" if self.flag else key
@@ -181,16 +192,21 @@ class Request:
         words = (" " if self.by_flags else " and ").join(self.say(key, value) for key, value in settings.items())
         return self.offered(words, settings=_as_values(settings))
 
-    def say_filter(self, header: str, value: str, equal: bool = True) -> str:
-        sign = "=" if equal else "!="
+    def say_filter(self, header: str, value: str | Sequence[str], equal: bool = True) -> str:
+        """Return the filter that keeps the rows with any of these values, or without `equal` the other rows."""
+        sign, values = "=" if equal else "!=", [value] if isinstance(value, str) else list(value)
         if self.by_flags:
-            return self.say("where", f"{header}{sign}{value}")
-        where = {"header": header, "equal": equal, "values": [value]}
-        return self.offered(f'where "{header}" {sign} "{value}"', where=where)
+            return " ".join(self.say("where", f"{header}{sign}{one}") for one in values)
+        words = f"where {_in_quotes(header)} {sign} {', '.join(map(_in_quotes, values))}"
+        return self.offered(words, where={"header": header, "equal": equal, "values": values})
 
     def advise(self, *ways: str) -> str:
         block = "join" if self.flag == "join" else "from"
         return f"add {' or '.join(ways)}" + ("" if self.by_flags else f" to the {block} block")
+
+
+def _in_quotes(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def _as_values(settings: Mapping[str, object]) -> dict[str, object]:

@@ -1,5 +1,6 @@
 """Telling the user what was understood of a table, and what about it is in doubt."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -20,6 +21,8 @@ _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of
 
 
 def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Reading:
+    """Return how the table was read. The doubts that the user has accepted become remarks on the way."""
+    settle_accepted(rows, request)
     header, found = rows.header, rows.findings
     columns = sorted({**rows.where, **rows.place_columns}.items(), key=lambda item: item[1])
     assumed = {
@@ -50,6 +53,17 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
     )
     request.record(reading=reading)
     return reading
+
+
+def settle_accepted(rows: Rows, request: Request) -> None:
+    """Turn each doubt of a kind that the option `accept` names into a remark."""
+    kinds = set(re.findall(r"[^\s,]+", (request.accept or "").lower().replace("-", "_")))
+    accepted = [doubt for doubt in doubts_among(rows.warnings) if doubt.kind in kinds]
+    rows.warnings[:] = [one for one in rows.warnings if one not in accepted]
+    rows.remarks += [f"accepted: {doubt.finding}" for doubt in accepted]
+    for kind in sorted(kinds - rows.accepted - {doubt.kind for doubt in accepted}):
+        rows.warn(rows.source, f"accept = {kind} has no effect, as this table raises no doubt of that kind")
+    rows.accepted |= kinds
 
 
 def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]:

@@ -35,6 +35,7 @@ class Rows:
     joined: list[Reading] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
+    accepted: set[str] = field(default_factory=set)  # the kinds of doubt that the option accept has dealt with
 
     @property
     def source(self) -> str:

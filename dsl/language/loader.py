@@ -8,7 +8,7 @@ from typing import Any
 from dsl.errors import ConflictError, InputError, Place, quote, suggestion
 from dsl.files.decoding.text import read_text
 from dsl.files.formats.detect import has_data_extension
-from dsl.files.request import READ_OPTIONS, Filter, Join, Request, Trace, columns_of
+from dsl.files.request import READ_OPTIONS, REPEATABLE, Filter, Join, Request, Trace, columns_of
 from dsl.files.tables import Notify
 from dsl.geocoding.tables import country_code
 from dsl.instance import Instance, refuse_warnings
@@ -28,6 +28,7 @@ TEXT_KEYS = (
     "position",
     "crs",
     "ignore",
+    "accept",
     "product_columns",
     "country",
     "currency",
@@ -115,8 +116,9 @@ def build(
             arguments[key] = value
     if HISTORY in places and (twice := places.keys() & {"customers", "demands"}):
         raise InputError(f"{min(twice)} is given twice, as the history gives it too", places[min(twice)], "keep one")
-    if HISTORY in places and "demands" in overrides:
-        raise InputError("--demands cannot be used, as the history gives the demands", places[HISTORY])
+    if HISTORY in places and (twice := overrides.keys() & {"customers", "demands"}):
+        flag = "--demands" if "demands" in twice else "--table customers"
+        raise InputError(f"{flag} cannot be used, as the history gives the {max(twice)}", places[HISTORY])
     if facilities := (facilities or [*filter(None, [defaults.get("facilities")])]) + overrides.get("facilities", []):
         arguments["facilities"] = facilities
     if "sites" in overrides and not (isinstance(sites := overrides["sites"], Table) and sites.source.towns):
@@ -167,6 +169,11 @@ def _value(setting: Setting, checks: Mapping[str, Check], what: str) -> Any:
         return checked(key, setting.value.text if key in TEXT_KEYS else value, checks, what)
 
 
+def setting_value(name: str, word: Word) -> Any:
+    """Return the checked value of a setting that is written as this word, or None for the default."""
+    return _top_setting(name, Setting(Word(name, False, word.place), word))
+
+
 def _top_setting(key: str, setting: Setting) -> Any:
     if key in SOLVER_OPTIONS:
         raise InputError(f"{key} is an option of the solver", setting.name.place, "put it inside solver { ... }")
@@ -185,6 +192,10 @@ def _solver(block: Block, folder: Path) -> dict[str, Any]:
         if not isinstance(entry, Setting):
             word, place = ("where", entry.header.place) if isinstance(entry, Where) else ("join", entry.name.place)
             raise InputError(f"{word} belongs in a from block", place)
+        if entry.name.text.lower() in SETTINGS:
+            raise InputError(
+                f"{entry.name.text} is no option of the solver", entry.name.place, "put it above the block"
+            )
         options[_claim(entry.name, places)] = _value(entry, SOLVER_OPTIONS, "solver option")
         if entry.name.text.lower() == "start" and options["start"]:
             options["start"] = str(data_path(folder, entry.value))
@@ -193,7 +204,8 @@ def _solver(block: Block, folder: Path) -> dict[str, Any]:
 
 def _request(table: str, block: Block, folder: Path, traces: Traces, joined: bool) -> Request:
     places: dict[str, Place] = {}
-    columns, options, filters, joins = {}, {}, [], []
+    options: dict[str, Any] = {}
+    columns, filters, joins = {}, [], []
     for entry in block.entries:
         if isinstance(entry, Where):
             values = tuple(word.text for word in entry.values)
@@ -202,6 +214,8 @@ def _request(table: str, block: Block, folder: Path, traces: Traces, joined: boo
             if joined or entry.path is None:
                 raise InputError("a join cannot hold another", entry.name.place, "put them side by side")
             joins.append(Join(data_path(folder, entry.path), _request(table, entry, folder, traces, joined=True)))
+        elif (key := entry.name.text.lower()) in REPEATABLE and key in options:
+            options[key] += f"\n{entry.value.text}"
         elif (key := _claim(entry.name, places)) in columns_of(table):
             columns[key], places[key] = entry.value.value, entry.value.place
         elif key not in READ_OPTIONS:

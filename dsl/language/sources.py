@@ -22,6 +22,7 @@ from dsl.table import RawTable, Table
 from dsl.towns.sites import filtered_towns
 
 HISTORY = "history"  # stands for both customers and demands
+FURTHER_PLACES = "further places"  # rows that are added to the table `places`
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
     """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
     reader = _Reader(given, on_note)
     reader.read("places", reader.table)
+    if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
+        reader.tables["places"] = places_together(reader.tables.get("places"), further)
     reader.read("products", reader.table)
     for table in PAIRS:
         reader.read(table, reader.pairs)
@@ -50,6 +53,16 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()
     return reader.tables
+
+
+def places_together(stated: Any, further: RawTable) -> Table:
+    """Return the table `places` with further rows, which take the place of any with the same text."""
+    added = as_table("places", further)
+    if stated is None:
+        return added
+    table = as_table("places", stated)
+    kept = ~np.isin(table["text"], added["text"])
+    return Table({name: np.concatenate([table[name][kept], added[name]]) for name in table}, table.source, "places")
 
 
 @contextmanager

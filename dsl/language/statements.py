@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dsl.errors import InputError, quote
+from dsl.files.request import REPEATABLE
 from dsl.language.loader import TEXT_KEYS
 from dsl.language.syntax import CELL, Block, InlineTable, Setting, Statement, Where, Word, cells_of
 from dsl.language.writer import quoted
@@ -27,7 +28,7 @@ def as_plain(statement: Statement) -> Plain:
         is_listed = len(rows) <= MOST_ROWS and all(len(row) == len(header) for row in rows)
         columns = [(name or "-").lower() for name in header]
         return plain | {"columns": columns, "rows": rows if is_listed else None, "size": len(rows)}
-    plain["settings"] = {one.name.text.lower(): _value(one) for one in statement.entries if isinstance(one, Setting)}
+    plain["settings"] = _settings(statement)
     if statement.path is None:
         return plain
     where = [
@@ -36,6 +37,17 @@ def as_plain(statement: Statement) -> Plain:
         if isinstance(one, Where)
     ]
     return plain | {"file": statement.path.text, "where": where, "joins": list(map(as_plain, joins_of(statement)))}
+
+
+def _settings(block: Block) -> Plain:
+    """Return a block's settings by name. The values of one that is repeated stand on lines of their own."""
+    settings: Plain = {}
+    for entry in block.entries:
+        if isinstance(entry, Setting):
+            name = entry.name.text.lower()
+            is_repeated = name in REPEATABLE and settings.get(name)
+            settings[name] = f"{settings[name]}\n{entry.value.text}" if is_repeated else _value(entry)
+    return settings
 
 
 def joins_of(block: Block) -> list[Block]:
@@ -68,7 +80,10 @@ def _lines(plain: Mapping[str, Any], was: Statement | None) -> list[str]:
         return _block(name, ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells])
     entries, joins = (was.entries, joins_of(was)) if isinstance(was, Block) else ([], [])
     old = {one.name.text.lower(): one for one in entries if isinstance(one, Setting)}
-    body = [_setting(_name(key), value, old.get(key)) for key, value in plain.get("settings", {}).items()]
+    body = []
+    for key, value in plain.get("settings", {}).items():
+        repeats = value.splitlines() if key in REPEATABLE and isinstance(value, str) else [value]
+        body += [_setting(_name(key), one, old.get(key)) for one in repeats]
     if "file" not in plain:
         return _block(name, body)
     for one in plain.get("where", ()):

@@ -22,33 +22,11 @@ _COUNTRY = "of the postcodes and towns in tables that do not say"
 _FILE = "an .irs file, or customers in .csv .tsv .xlsx .ods .geojson .shp .gpkg .kml .parquet .tsp .vrp"
 
 _PLACE_FLAGS = ("postcode", "town", "region", "country_column", "address")
-COLUMN_FLAGS = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight", "shipments", "served_from", "product")
+COLUMN_FLAGS: tuple[str, ...] = ("id", "x", "y", "lat", "lon", *_PLACE_FLAGS, "demand", "weight")
+COLUMN_FLAGS += ("shipments", "shipment", "served_from", "product")
 # Each names a file, and has flags for reading it.
 TABLE_FLAGS: tuple[str, ...] = ("sites", "existing", "demands", "distances", "suppliers", "inbound_distances")
 TABLE_FLAGS += ("rates", "zones", "products", "capacities")
-SETTING_FLAGS = (
-    "distance",
-    "unit",
-    "circuity",
-    "round_distances",
-    "transport_cost",
-    "max_distance",
-    "missing_pairs",
-    "unserved_cost",
-    "demand_factor",
-    "min_population",
-    "country",
-    "currency",
-    "period",
-    "years",
-    "total_facilities",
-    "max_changes",
-    "outside_zones",
-    "at_sea",
-    "objective",
-    "sourcing",
-    "guess",
-)
 _PAPER = {
     "cn": "cells along each side of the first grid (the root of 2m, rounded up)",
     "pn": "nearest customers that are a facility's candidates (5)",
@@ -240,6 +218,7 @@ def _add_instance(parser: argparse.ArgumentParser, usual: Any, counts: bool = Fa
     if not counts:  # a sweep's --set takes several values
         add("--set", action="append", metavar="NAME=VALUE", help="any setting of the language; repeatable")
     add("--table", action="append", metavar="NAME=FILE", help="any table of the language; repeatable")
+    add("--table-read", action="append", metavar="NAME.KEY=VALUE", help="a line of that table's from block; repeatable")
 
     _add_reading(parser, "reading a bare customer file", COLUMN_FLAGS)
     add = parser.add_argument_group("reading further files").add_argument
@@ -281,12 +260,16 @@ def _add_reading(
     )
     add("--crs", metavar="EPSG:N", help="the projection of x and y, to be converted to lat and lon")
     add("--guess", action="store_true", default=None, help="go on with the likeliest reading of each doubt")
+    add("--accept", action="append", metavar="KIND", help="the doubts of this kind are right as read; repeatable")
+    add("--place", action="append", metavar="TEXT=PLACE", help="the place that a text in any table means; repeatable")
     add("--strict", action="store_true", default=None, help="refuse input that draws a warning")
     if not placing_only:
+        add("--coordinates", metavar="HOW", help="lat and lon are as_given, swapped, radians, west or south")
+        add("--year", type=int, metavar="N", help="keep only the shipments that are dated in this year")
         add("--product-columns", metavar="A,B", help="each of these columns has the demand of a product")
         add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
         add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a place or a demand")
-        add("--outliers", metavar="keep", help="points far from all others are right, so do not warn")
+        add("--outliers", metavar="drop|keep", help="what to do with points at 0, 0 or far from all others")
         add("--ignore", action="append", metavar="HEADER", help="this column is rightly not used; repeatable")
 
 

@@ -6,18 +6,21 @@ from argparse import Namespace
 from decimal import Decimal, InvalidOperation
 
 from dsl.errors import InputError, quote
-from irs._api.what_ifs import MAX_CASES
+from dsl.values import SETTINGS
+from irs._api.what_ifs import MAX_CASES, VARIABLE
+from irs._cli.general_flags import name_and_value
 from irs._records.sweep import COUNT
 
 
 def values_to_sweep(arguments: Namespace) -> dict[str, list[float] | list[int]]:
     values: dict[str, list[float] | list[int]] = {} if arguments.counts is None else {COUNT: _counts(arguments.counts)}
     for line in arguments.set:
-        if not (parts := re.fullmatch(r"\s*([\w-]+)\s*=(.+)", line)):
-            raise InputError(f"--set takes NAME=VALUES, such as max_distance=300,400,500, not {quote(line)}")
-        if (name := parts[1].lower().replace("-", "_")) in values:
+        name, text = name_and_value("--set", "NAME=VALUES, such as max_distance=300,400,500", line)
+        if name in SETTINGS and name not in VARIABLE:
+            continue  # it is the same in every case, and is read with the instance
+        if name in values:
             raise InputError(f"{name} is given twice", hint="list all its values in one flag")
-        values[name] = [value for part in parts[2].split(",") for value in _values(name, part)]
+        values[name] = [value for part in text.split(",") for value in _values(name, part)]
     if not values:
         raise InputError(
             "what should the sweep vary?", hint="add --facilities 3..12, or --set max_distance=300,400,500"

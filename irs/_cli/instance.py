@@ -14,13 +14,13 @@ from dsl.files.request import READ_OPTIONS
 from dsl.files.tables import Notify
 from dsl.instance import Instance, is_existing
 from dsl.language.loader import load_with
-from dsl.language.sources import HISTORY, TableFile, sites_named, with_files_read
-from dsl.language.syntax import Word
+from dsl.language.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
 from dsl.table import RawTable, Table
 from dsl.values import SETTINGS, checked, choice, number
 from irs._api.what_ifs import OF_TYPE, facilities_with, varied_row
-from irs._cli.arguments import COLUMN_FLAGS, SETTING_FLAGS, TABLE_FLAGS
+from irs._cli.arguments import COLUMN_FLAGS, TABLE_FLAGS
+from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
 from irs._records.plan import warning_notes
@@ -44,11 +44,11 @@ def read_instance(arguments: Namespace, console: Console, default_count: int | N
 
 
 def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> Instance:
-    path, given = Path(arguments.file), {k: v for k, v in vars(arguments).items() if v is not None}
-    settings = {key: checked(key, given[key], SETTINGS, "setting") for key in SETTING_FLAGS if key in given}
-    for line in given.get("set", ()) if arguments.command != "sweep" else ():
-        name, _, value = line.partition("=")
-        settings[name] = checked(name, Word(value, False, Place("--set")).value, SETTINGS, "setting")
+    path = Path(arguments.file)
+    given = with_general_flags_resolved({flag: value for flag, value in vars(arguments).items() if value is not None})
+    settings = {name: _setting(name, given[name]) for name in SETTINGS if name in given}
+    if "place" in given:
+        settings[FURTHER_PLACES] = places_given(given["place"])
     if arguments.command == "distances":  # the file may already name the tables that are about to be written
         settings |= dict.fromkeys(PAIRS) | {"missing_pairs": "forbid"}
     if "service" in given:
@@ -65,6 +65,11 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
     return _with_idle_flags(instance, given, changes)
 
 
+def _setting(name: str, value: Any) -> Any:
+    """Return a setting's checked value. None is what `--set max_distance=none` gives."""
+    return None if value is None else checked(name, value, SETTINGS, "setting")
+
+
 def _from_bare_file(
     path: Path,
     given: dict[str, Any],
@@ -74,6 +79,8 @@ def _from_bare_file(
     default_count: int | None,
 ) -> Instance:
     request = customers_request(given, path)
+    if table_key("customers") in given:
+        raise InputError(f"--table customers cannot be used, as {path} is the table of customers")
     if given.get("history") and "demands" in given:
         raise InputError("--demands cannot be used with --history, which gives the demands")
     plain = not given.keys() & {"distances", "history", "demands", "products", "product_columns"}
@@ -83,13 +90,12 @@ def _from_bare_file(
     if given.get("distances") == str(path):  # what is said of the file is then said of that table
         given |= as_distances_flags(given)
     files = {HISTORY if given.get("history") else "customers": TableFile(path, request), **_tables(given, path)}
-    tables = with_files_read({**settings, **files}, on_note)
-    if existing := tables.pop("facilities", None):
-        instance = Instance(**tables, facilities=existing, name=path.stem)
-        return _with_new(_closable(instance, changes), given, changes)
+    tables = with_files_read({"name": path.stem, **settings, **files}, on_note)
+    if "facilities" in tables:
+        return _with_facility_flags(Instance(**tables), given, changes)
     if "count" not in changes and default_count is None:
         raise InputError("how many facilities should serve these customers?", Place(str(path)), _count_hint(tables))
-    return Instance(**tables, facilities={"id": ["facility"], "count": default_count, **changes}, name=path.stem)
+    return Instance(**tables, facilities={"id": ["facility"], "count": default_count, **changes})
 
 
 def _from_language(
@@ -100,17 +106,22 @@ def _from_language(
         hint = 'write history from "FILE"' if misplaced[0] == "history" else "put it in the table's from block"
         raise InputError(message, hint=f"in an .irs file, {hint}")
     counted = "count" in changes or given.get("counted")
-    defaults = {"facilities": 1} if counted and "existing" not in given else {}
-    instance, files = load_with(path, defaults, settings | _tables(given, path), on_note)
+    tables = _tables(given, path)
+    defaults = {"facilities": 1} if counted and "facilities" not in tables else {}
+    instance, files = load_with(path, defaults, settings | tables, on_note)
+    return _with_facility_flags(instance, given, changes), files
+
+
+def _with_facility_flags(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
+    """Apply --facilities, --capacity and the like: to new facilities beside --existing, or else to the movable type."""
     if "existing" in given:
         instance = _closable(instance, changes)
-        if is_existing(instance).all() and "vary" not in given:
-            return _with_new(instance, given, changes), files
-    if changes:
-        instance = instance.replace(
-            facilities=facilities_with(instance, varied_row(instance, given.get("vary")), changes)
-        )
-    return instance, files
+        lists_only_existing = is_data_file(Path(given["file"])) and table_key("facilities") not in given
+        if lists_only_existing or (is_existing(instance).all() and "vary" not in given):
+            return _with_new(instance, given, changes)
+    if not changes:
+        return instance
+    return instance.replace(facilities=facilities_with(instance, varied_row(instance, given.get("vary")), changes))
 
 
 def _closable(instance: Instance, changes: dict[str, Any]) -> Instance:
@@ -184,13 +195,15 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
             )
         if flag in given:
             tables[flag] = TableFile(Path(given[flag]), table_request(given, flag))
-    for line in given.get("table", ()):
-        name, _, file = line.partition("=")
-        tables[name] = TableFile(Path(file), table_request(given, name))
+    for table in COLUMNS:
+        if table not in TABLE_FLAGS and table_key(table) in given:
+            tables[table] = TableFile(Path(given[table_key(table)]), table_request(given, table_key(table)))
+    if "service" in tables and "service" in given:
+        raise InputError("service is given twice on the command line", hint="keep --service or --table service")
     if (word := given.get("sites")) is not None:
         tables["sites"] = word if word == "customers" else sites_named(word, tables["sites"])
-    if "existing" in tables:
-        tables["facilities"] = [tables.pop("existing")]
+    if facilities := [tables.pop(name) for name in ("facilities", "existing") if name in tables]:
+        tables["facilities"] = facilities
     return tables
 
 

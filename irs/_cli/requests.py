@@ -7,21 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, quote, suggestion
-from dsl.files.request import READ_OPTIONS, Filter, Join, Request, columns_of
+from dsl.files.request import READ_OPTIONS, REPEATABLE, Filter, Join, Request, columns_of
 from dsl.schema import GLOBE, PLACE_COLUMNS, PLANE
 from dsl.values import checked
 from irs._cli.arguments import COLUMN_FLAGS
+from irs._cli.general_flags import name_and_value
 
 JOIN_FLAGS = ("join", "join_sheet", "on", "join_read")
+_WHOLE_NUMBERS = ("header_row", "last_row", "year")
 
 
 def customers_request(given: dict[str, Any], path: Path) -> Request:
     settings = {key: given[key] for key in (*COLUMN_FLAGS, *READ_OPTIONS) if key in given}
     settings = {
-        key.removesuffix("_column"): "\n".join(one) if key == "ignore" else one for key, one in settings.items()
+        key.removesuffix("_column"): "\n".join(one) if key in REPEATABLE else one for key, one in settings.items()
     }
-    if "product" in settings and not given.get("history"):
-        raise InputError("--product is for a shipment history", hint="add --history")
+    for column in ("product", "shipment"):
+        if column in settings and not given.get("history"):
+            raise InputError(f"--{column} is for a shipment history", hint="add --history")
     joins: tuple[Join, ...] = ()
     if given.keys() & set(JOIN_FLAGS):
         shared = {"id": given.get("on"), "skip_incomplete": given.get("skip_incomplete")}
@@ -44,23 +47,22 @@ def _listed(value: Any) -> list[Any]:
 
 
 def table_request(given: dict[str, Any], flag: str) -> Request:
-    """For the file that a flag such as --sites names."""
-    table = "facilities" if flag == "existing" else flag
-    return replace(
-        _request(table, _settings(given, flag), given.get(f"{flag}_where", []), flag), existing=table != flag
-    )
+    """For the file that a flag such as --sites names, or that --table does."""
+    table = "facilities" if flag == "existing" else flag.removeprefix("table ")
+    request = _request(table, _settings(given, flag), given.get(f"{flag}_where", []), flag)
+    return replace(request, existing=flag == "existing")
 
 
 def _settings(given: dict[str, Any], flag: str) -> dict[str, Any]:
     settings = {"sheet": given[key]} if (key := f"{flag}_sheet") in given else {}
     for line in given.get(f"{flag}_read", ()):
-        if not (parts := re.fullmatch(r"\s*([\w-]+)\s*=\s*(.+)", line)):
-            raise InputError(f"--{flag.replace('_', '-')}-read takes KEY=VALUE, not {quote(line)}")
-        key = parts[1].lower().replace("-", "_")
-        if key == "ignore" and key in settings:
-            settings[key] += f"\n{parts[2]}"
-            continue
-        settings[key] = int(parts[2]) if key.endswith("_row") and re.fullmatch("[0-9]{1,18}", parts[2]) else parts[2]
+        key, value = name_and_value(f"--{flag.replace('_', '-')}-read", "KEY=VALUE", line)
+        if key in REPEATABLE and key in settings:
+            settings[key] += f"\n{value}"
+        elif key in _WHOLE_NUMBERS and re.fullmatch("[0-9]{1,18}", value):
+            settings[key] = int(value)
+        else:
+            settings[key] = value
     return settings
 
 

@@ -42,7 +42,8 @@ VALUES = {
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
     "unit": "mi", "where": "kind=p", "delimiter": ";", "encoding": "utf-16", "last_row": "3", "hidden_rows": "drop",
     "order": "lon_lat", "crs": "EPSG:27700", "ignore": "Banana", "matrix": "cost", "rows": "customers", "format": "2",
-    "guess": "true", "set": "circuity=2", "table": "rates=rates.csv",
+    "guess": "true", "set": "circuity=2", "table": "rates=rates.csv", "table_read": "rates.sheet=A",
+    "accept": "banana", "place": "Banana=Basel", "coordinates": "swapped", "year": "2026", "shipment": "kind",
 }  # fmt: skip
 # These say what to do in a case that need not arise. Their own tests have that case.
 CONDITIONAL = {"totals", "decimal", "quotes", "outliers", "skip_incomplete", "sum_repeats", "strict"}
