@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import InputError, quote
+from dsl.errors import ConflictError, InputError, quote
 from dsl.instance import Instance, demands, is_existing
 from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import Check, audit
@@ -19,7 +19,7 @@ from dsl.rules.links import has_reach
 from dsl.rules.service import unserved_shares
 from dsl.values import SOLVER_OPTIONS, checked, choice
 from irs._api.compare import Plan, means_today, priced
-from irs._api.outcome import best_valid, result_of, run_record, unproved
+from irs._api.outcome import best_valid, rank, result_of, run_record, unproved
 from irs._api.progress import converting
 from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap
 from irs._api.solve import solve_with
@@ -33,7 +33,7 @@ from irs._questions.outages import after_loss
 from irs._questions.rest import Held
 from irs._questions.roadmap import EXACT_CHANGES, Stages, best_order
 from irs._records.matching import counterparts, place_numbers
-from irs._records.naming import numbered
+from irs._records.naming import numbered, objective_of
 from irs._records.plan import warning_notes
 from irs._records.today import TODAY
 from irs._runtime.remote import available_cores
@@ -51,6 +51,7 @@ def amend(
     add: Iterable[Any] = (),
     assign: Mapping[Any, Any] | None = None,
     rest: str = "fixed",
+    keep_closed: Iterable[Mapping[str, Any]] = (),
     **options: Any,
 ) -> Amendment:
     """The plan with these changes, and the customers allocated afresh. docs/questions.md describes each argument.
@@ -66,30 +67,33 @@ def amend(
             f"{idle[0]} is for the search of the other facilities", hint="add --rest free, or leave it out"
         )
     changes = _mapping("move", move), _list("close", close), _list("add", add), _mapping("assign", assign)
-    amended = Amended.of(instance, layout, *changes)
+    amended = Amended.of(instance, layout, *changes, _list("keep_closed", keep_closed))
     [(found, ruled_out)] = answered([partial(amended.best, instance)], 1)
     short, searched = "", None
     if not (allowed := found is not None):
         [(found, short)] = answered([partial(amended.nearest_attempt, instance)], 1)
     assert found is not None
+    notes = [*warning_notes(instance), *amended.notes]
     if rest == "free":
         found, searched = _with_the_rest_free(instance, amended, found, options, began)
+        notes += [one.in_words(instance) for one in amended.closures if one.radius is not None]
     check = audit(instance, found)
-    attempt = _priced(instance, found, check, (*warning_notes(instance), *amended.notes))
+    attempt = _priced(instance, found, check, tuple(notes))
     run = run_record("amend", 0, 1, time.monotonic() - began, 1)
     attempt = replace(
         attempt, run=searched.run if searched else run, stop_reason=searched.stop_reason if searched else None
     )
     comparison = Comparison((name, "Amended"), (base, attempt))
+    closed = tuple(one.to_dict(instance) for one in amended.closures)
     if check.ok:
-        return Amendment(**vars(attempt), comparison=comparison)
+        return Amendment(**vars(attempt), comparison=comparison, closed=closed)
     proved = searched.status == "infeasible" or searched.cost is not None if searched else allowed or ruled_out
     broken = [*filter(None, [short]), *check.violations]
-    more = f"; and {len(broken) - _MOST_TOLD:,} more" * (len(broken) > _MOST_TOLD)
+    more = f"; and {len(broken) - _MOST_TOLD:,} more" if len(broken) > _MOST_TOLD else ""
     lead = "the amendment breaks a rule" if proved else "no plan was found that keeps every rule; in the nearest"
     reason, status = f"{lead}: {'; '.join(broken[:_MOST_TOLD])}{more}.", "infeasible" if proved else "unknown"
     own: dict[str, Any] = {"notes": attempt.notes, "run": attempt.run, "instance": instance}
-    return Amendment(status=status, reason=reason, comparison=comparison, **own)
+    return Amendment(status=status, reason=reason, comparison=comparison, closed=closed, **own)
 
 
 def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Outages:
@@ -184,19 +188,28 @@ def _on_the_way(instance: Instance, layout: Layout) -> Check:
 def _with_the_rest_free(
     instance: Instance, amended: Amended, fixed: Layout, options: dict[str, Any], began: float
 ) -> tuple[Layout, Result | None]:
-    """What a search from that allocation finds, or else the allocation; and any search's result."""
+    """Return the better of the `fixed` allocation and of what a search from it finds, and the search's own result.
+
+    The fixed one can be better, as a facility that stood in a barred circle before may stay, and the search moves it.
+    """
     if options.get("start") is not None:
         raise InputError("an amendment starts from its plan, and takes no start")
     spare = np.bincount(fixed.types[amended.placed], minlength=instance.facilities.rows) <= instance.facilities["count"]
     if not spare.all() or (is_existing(instance)[fixed.types] & (fixed.places.owners < 0)).any():
         return fixed, None
-    held, on_progress = Held.of(instance, amended), options.pop("on_progress", None)
+    try:
+        held = Held.of(instance, amended)
+    except ConflictError:  # the changes contradict a pin, or leave no place for a new facility
+        return fixed, None
+    on_progress = options.pop("on_progress", None)
     start = held.start(fixed)
     first = _priced(held.instance, start, audit(held.instance, start)) if len(start.served) else None
 
     def layout_of(plan: Result) -> Layout:
         layout = numbered(held.instance, plan)[0] if plan.cost else None
-        return fixed if layout is None else held.stated_layout(layout)
+        if layout is None:
+            return fixed
+        return min(held.stated_layout(layout), fixed, key=partial(_standing, instance))
 
     def stated(plan: Result) -> Result | None:
         return (found := best_valid(instance, [layout_of(plan)])) and located(found, instance)
@@ -206,9 +219,16 @@ def _with_the_rest_free(
     return layout_of(result), result
 
 
+def _standing(instance: Instance, layout: Layout) -> tuple[int, tuple[float, float]]:
+    """Return a key that puts the plans with fewer broken rules first, and then the better ones."""
+    check = audit(instance, layout)
+    assert check.cost is not None
+    return len(check.violations), rank(objective_of(instance, layout), check.cost)
+
+
 def _list(name: str, given: Any) -> list[Any]:
     """One word, or one pair of coordinates, is a list of one."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [] if given is None else [given]
     listed = list(given)
     return (

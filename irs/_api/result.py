@@ -151,6 +151,7 @@ class Amendment(Result):
     """An amended plan, or the reason that there is none. `comparison` prices it even then, beside the plan."""
 
     comparison: Comparison
+    closed: tuple[dict[str, Any], ...] = ()  # all that is closed, for the `keep_closed` of a later amendment
 
 
 @dataclass(frozen=True, repr=False)

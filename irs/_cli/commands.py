@@ -110,7 +110,7 @@ def amend(arguments: Namespace) -> int:
 
     instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.plan], arguments.add or [])
     saving = Saving(arguments, instance, Result, console)
-    changes = {name: _pairs(name, getattr(arguments, name) or []) for name in ("move", "assign")}
+    changes: dict[str, Any] = {name: _pairs(name, getattr(arguments, name) or []) for name in ("move", "assign")}
     with connected(arguments.scheduler) as client:
         options = {"close": arguments.close, "add": arguments.add, "executor": client, **_search_flags(arguments)}
         options |= {"on_progress": console.progress} if arguments.rest == "free" else {"strict": None}

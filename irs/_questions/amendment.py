@@ -15,6 +15,7 @@ from dsl.rules.service import may_be_unserved, unserved_shares
 from irs._problem.arrays import Flags, Ints
 from irs._problem.costing import Stop
 from irs._questions.allocation import Allocated, allocated
+from irs._questions.closing import Closure, closure_of, earlier_closures
 from irs._questions.given import Binding, Given
 from irs._questions.places import facility_named, place_named
 
@@ -28,7 +29,7 @@ class Amended:
     layout: Layout
     placed: Flags  # by facility: the user has said where it stands, or whom it serves
     assigned: Ints  # by customer: the facility that the user has named, or -1
-    closed: Layout  # the facilities that are gone
+    closures: tuple[Closure, ...]  # what a search must not open again
     notes: tuple[str, ...]
 
     @classmethod
@@ -40,6 +41,7 @@ class Amended:
         close: Iterable[Any],
         add: Iterable[Any],
         assign: Mapping[Any, Any],
+        keep_closed: Iterable[Any],
     ) -> "Amended":
         ids, notes = facility_ids(instance, base), list[str]()
         moved, closed = ([facility_named(instance, base, name) for name in names] for names in (move, close))
@@ -60,7 +62,9 @@ class Amended:
                 )
         assigned = _assigned(instance, layout, assign)
         placed = np.append(placed, np.ones(len(arrivals), bool)) | np.isin(np.arange(len(layout.types)), assigned)
-        return cls(layout, placed, assigned, base.only(np.array(closed + left, np.intp)), tuple(notes))
+        closures = earlier_closures(instance, base, keep_closed)
+        closures += [closure_of(instance, base, k) for k in closed + left]
+        return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
 
     def best(self, instance: Instance, stop: Stop) -> Allocated:
         """Under every rule of allocation. With that objective, it has the least greatest distance first."""
@@ -92,6 +96,21 @@ class Amended:
         reached = np.isfinite(given.links[1]).any(axis=0) & ~may_be_unserved(instance)
         short = float(f"{(demands(instance) * unserved_shares(layout))[reached].sum():.9g}")
         return layout, f"the capacities leave no room for {figure(short)} of the demand" * bool(short)
+
+
+def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:
+    """Return the closures, without those of sites and existing facilities that the user has opened again."""
+    table, sites = instance.facilities, layout.places.sites
+    open_sites = set() if instance.sites is None else set(instance.sites["id"][sites[sites >= 0]])
+    unopened = table["count"] - np.bincount(layout.types, minlength=table.rows)
+    shut = dict(zip(table["id"][is_existing(instance)], unopened[is_existing(instance)], strict=True))
+    kept = []
+    for one in closures:
+        if one.type in shut:
+            shut[one.type] -= 1
+        if shut.get(one.type, 0) >= 0 and one.site not in open_sites:
+            kept.append(one)
+    return tuple(kept)
 
 
 def _states(instance: Instance, rule: str) -> bool:

@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from dsl.instance import Instance, is_existing, is_optional, origin_ids
+from dsl.instance import Instance, is_existing, origin_ids
 from dsl.layout import Layout, Places
 from dsl.schema import NUMBERS
 from irs._problem.arrays import Ints
 from irs._questions.amendment import Amended
+from irs._questions.closing import barred
 
 
 @dataclass(frozen=True)
 class Held:
-    """A site that was named is always open, and one that was closed never is. A free facility that was placed is an
-    existing one, of a type of its own; and one that was closed is not replaced."""
+    """The instance for the search. A site that was named is always open, a free facility that was placed is an
+    existing one of a type of its own, and whatever was closed is barred."""
 
     instance: Instance
     stated_type: Ints  # of each of its types
@@ -24,16 +25,15 @@ class Held:
 
     @classmethod
     def of(cls, stated: Instance, amended: Amended) -> "Held":
-        layout, gone, size = amended.layout, amended.closed, stated.facilities.rows
+        layout, size = amended.layout, stated.facilities.rows
         existing, opened = is_existing(stated), np.bincount(layout.types, minlength=size)
         own = np.flatnonzero(amended.placed & (layout.places.origins(stated) < 0))
         rows = np.append(np.arange(size), layout.types[own])
         table: dict[str, Any] = {name: cells[rows] for name, cells in stated.facilities.items()}
-        fewer = np.isin(np.arange(size), gone.types[gone.places.sites < 0]) & is_optional(stated)
-        table["count"][:size] = np.where(fewer, opened, table["count"][:size])
         table["count"][:size] -= np.bincount(layout.types[own], minlength=size)
         required = layout.types[amended.placed & existing[layout.types]]
-        table["count"][required] = opened[required]
+        closed = np.array([sum(one.type == name for one in amended.closures) for name in stated.facilities["id"]])
+        table["count"][required] = (opened + closed)[required]  # barring takes the closed ones off again
         table["open"] = np.where(np.isin(np.arange(len(rows)), required), "always", table["open"])
         table["count"][size:], table["open"][size:] = 1, "always"
         table["id"][size:] = [f"{name} (placed)" for name in np.array(layout.ids, object)[own]]
@@ -42,14 +42,13 @@ class Held:
             table[axis] = np.append(given, layout.coordinates[own, k])
         changes: dict[str, Any] = {"facilities": table, **_sites(stated, amended), **_capacities(stated, table, rows)}
         if stated.max_changes is not None:
-            shut = (stated.facilities["count"] - table["count"][:size])[existing].sum()
-            changes["max_changes"] = max(stated.max_changes - int(shut) - len(own), 0)
+            changes["max_changes"] = max(stated.max_changes - len(own), 0)
         if (amended.assigned >= 0).any():
             holders = np.append(origin_ids(stated), [None])[layout.places.origins(stated)]
             holders[own] = table["id"][size:]
             pinned = np.where(amended.assigned < 0, stated.customers.get("pinned_to"), holders[amended.assigned])  # type: ignore[arg-type]
             changes["customers"] = stated.customers.changed({"pinned_to": pinned})
-        return cls(stated.replace(**changes), rows, stated, own)
+        return cls(barred(stated.replace(**changes), amended.closures), rows, stated, own)
 
     def start(self, layout: Layout) -> Layout:
         """An allocation to the amended facilities, as a plan of this instance."""
@@ -68,11 +67,8 @@ def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
     if stated.sites is None:
         return {}
     words = np.array(stated.sites.get("open", np.full(stated.sites.rows, "optional")), object)
-    for sites, word in (
-        (amended.closed.places.sites, "never"),
-        (amended.layout.places.sites[amended.placed], "always"),
-    ):
-        words[sites[sites >= 0]] = word
+    named = amended.layout.places.sites[amended.placed]
+    words[named[named >= 0]] = "always"
     return {"sites": {**stated.sites, "open": words}}
 
 
