@@ -86,7 +86,8 @@ def locate_table(
         other = request.joins[0]
         first = replace(request, joins=(), filters=() if request.by_flags else request.filters)
         filters = (*other.request.filters, *(request.filters if request.by_flags else ()))
-        swapped = replace(other.request, filters=filters, joins=(Join(path, first),), country=request.country)
+        swapped = replace(other.request, filters=filters, joins=(Join(path, first),))
+        swapped = replace(swapped, country=request.country, settled_places=request.settled_places)
         with suppress(InputError):
             ways.append((other.path, swapped, grids_of(other.path, other.request, None)))
             return *ways[1], table_header(table, str(other.path), ways[1][2], other.request)

@@ -314,6 +314,7 @@ def _add_output(parser: argparse.ArgumentParser, usual: Any, formats: str | None
         )
         add("--tiles", metavar="URL", help="lay your own map beneath a page's, as https://HOST/{z}/{x}/{y}.png")
         add("--attribution", "--tiles-attribution", metavar="TEXT", help="the credit that its provider asks for")
+        add("--unused-columns", action="store_true", help="also write the customers' unused columns to .geojson")
     if json_help:
         add("--json", action="store_true", help=json_help)
     add("--quiet", action="store_true", help="no progress or notes on stderr")

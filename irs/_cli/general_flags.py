@@ -48,7 +48,7 @@ def table_key(table: str) -> str:
 
 def places_given(lines: list[str]) -> RawTable:
     """Return the rows of the table `places` that --place TEXT=PLACE stands for."""
-    pairs = [line.rpartition("=") for line in lines]
+    pairs = [line.partition("=") for line in lines]
     for line, (text, _, place) in zip(lines, pairs, strict=True):
         if not text.strip() or not place.strip():
             raise InputError(f'--place takes TEXT=PLACE, such as "Portland=Portland, ME", not {quote(line)}')

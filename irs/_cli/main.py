@@ -19,7 +19,7 @@ _OBJECTS_PER_COLLECTION = 100_000  # at Python's 700, a plan of a million facili
 
 
 def command() -> None:
-    """Run as a process, in which SIGTERM, and Ctrl-Break on Windows, do what Ctrl-C does."""
+    """Run as a process, in which SIGTERM, SIGHUP, and Ctrl-Break on Windows, do what Ctrl-C does."""
     last_signal = -math.inf
 
     def interrupt(*_: object) -> None:
@@ -32,6 +32,9 @@ def command() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), interrupt)
+    # A closed terminal sends SIGHUP, unless nohup has had it ignored. The app's server listens only for SIGTERM.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     sys.exit(main())
 
