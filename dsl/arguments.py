@@ -5,7 +5,7 @@ from numbers import Real
 from typing import Any
 
 from dsl.distances.listed import Listed, from_python, from_rows
-from dsl.distances.pairs import Pairs
+from dsl.distances.pairs import Given, Pairs
 from dsl.errors import ConflictError, quote
 from dsl.frames import table_from
 from dsl.geocoding.tables import geocoded
@@ -15,7 +15,6 @@ from dsl.schema import (
     NUMBERS,
     POINT_TABLES,
 )
-from dsl.stacking import stacked
 from dsl.table import RawTable, Table, build_table
 from dsl.towns.sites import town_sites
 from dsl.values import facility_count, number
@@ -26,23 +25,25 @@ def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
 
 
-def facility_table(given: Any, on_globe: bool, country: str | None, enabled: tuple[str, ...]) -> Table:
+def facility_parts(given: Any) -> list[Any]:
+    """Return the tables that make up the facilities. A number stands for a table with that count."""
     parts = list(given) if isinstance(given, list | tuple) and given else [given]
     for k, part in enumerate(parts):
         if isinstance(part, Real):
             check = facility_count if len(parts) == 1 else number(NUMBERS["facilities"]["count"])
             parts[k] = {"id": ["facility"], "count": [check("facilities", part)]}
-    return stacked([as_table("facilities", part, on_globe, country, enabled) for part in parts])
+    return parts
 
 
 def means_towns(sites: Any) -> bool:
     return sites.source.towns if isinstance(sites, Table) else isinstance(sites, str) and sites == "towns"
 
 
-def sites_meant(sites: Any, customers: Table, min_population: float) -> Any:
+def sites_meant(sites: Any, customers: Table, min_population: float, country: str | None) -> Any:
     """The table that a word stands for. One that followed from other tables is worked out again."""
     if means_towns(sites):
-        return town_sites(customers, min_population, sites.source.town_filters if isinstance(sites, Table) else ())
+        filters = sites.source.town_filters if isinstance(sites, Table) else ()
+        return town_sites(customers, min_population, filters, country)
     if min_population != MIN_POPULATION:
         raise ConflictError("min_population", "min_population chooses the towns that are sites", "add sites = towns")
     if not isinstance(sites, str):
@@ -53,7 +54,12 @@ def sites_meant(sites: Any, customers: Table, min_population: float) -> Any:
 
 
 def as_table(
-    name: str, source: Any, needs_position: bool = True, country: str | None = None, enabled: tuple[str, ...] = ()
+    name: str,
+    source: Any,
+    needs_position: bool = True,
+    country: str | None = None,
+    enabled: tuple[str, ...] = (),
+    places: Table | None = None,
 ) -> Table:
     if (
         isinstance(source, Table)
@@ -62,11 +68,13 @@ def as_table(
     ):
         return source
     if isinstance(source, RawTable):
-        return build_table(name, geocoded(name, source, country), needs_position)
-    return table_from(name, source, needs_position, country, enabled)
+        return build_table(name, geocoded(name, source, country, places), needs_position)
+    return table_from(name, source, needs_position, country, enabled, places)
 
 
-def as_listed(source: Any, table: str) -> Listed:
-    if isinstance(source, Listed | Pairs):
-        return source.listed() if isinstance(source, Pairs) else source
+def as_listed(source: Any, table: str) -> Listed | Given:
+    if isinstance(source, Listed | Given):
+        return source
+    if isinstance(source, Pairs):
+        return source.listed()
     return from_rows(source, table) if isinstance(source, RawTable) else from_python(source, table)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Collection, Mapping, Sized
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from dsl.default_weights import blanks_of
 from dsl.errors import InputError, Place, listing, quote
 from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.geocoding.tables import geocoded
@@ -18,21 +20,25 @@ from dsl.reading import Reading
 from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
 from dsl.strays import look_like_degrees, strays
-from dsl.table import Cells, RawTable, Source, Table, build_table, refuse_size
+from dsl.table import Cells, RawTable, Source, Table, build_table, place_in, refuse_size
 
 
 def table_from(
-    name: str, source: Any, needs_position: bool = True, country: str | None = None, enabled: Collection[str] = ()
+    name: str,
+    source: Any,
+    needs_position: bool = True,
+    country: str | None = None,
+    enabled: Collection[str] = (),
+    settled_places: Table | None = None,
 ) -> Table:
     """Read a table by duck typing, so that no frame library is ever imported.
 
     For facilities, `needs_position` says that the other tables are on the globe.
     """
-
-    def locate(row: int | None, column: str | None) -> Place:
-        return Place(name + (f"[{column!r}]" if column else "") + ("" if row is None else f"[{row}]"))
-
+    locate = partial(place_in, name)
     given, is_frame = _columns(name, source), not isinstance(source, Mapping)
+    if (blank := blanks_of(given.get("weight"))) is not None and name == "customers" and blank.all():
+        del given["weight"]
     for values in given.values():
         if isinstance(values, Sized) and getattr(values, "shape", None) != ():
             refuse_size(name, len(values), locate(None, None))
@@ -51,7 +57,7 @@ def table_from(
         warnings.append(f"{locate(None, 'opening_cost')}: {AS_FIXED_COST}")
     if not is_frame:
         raw = RawTable(columns, locate, source=getattr(source, "source", None))
-        return build_table(name, geocoded(name, raw, country), needs_position).warned(warnings)
+        return build_table(name, geocoded(name, raw, country, settled_places), needs_position).warned(warnings)
     others = [header for header in given if header not in names]
     reading = Reading(
         table=name,
@@ -65,7 +71,7 @@ def table_from(
         own_key=former is not None,
         readings=(reading,),
     )
-    raw = geocoded(name, RawTable(columns, locate, source=kept), country)
+    raw = geocoded(name, RawTable(columns, locate, source=kept), country, settled_places)
     if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in columns["id"]:
         positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
         raw = replace(raw, columns={**raw.columns, "id": told_apart(list(map(id_text, columns["id"])), positions)})
@@ -203,6 +209,8 @@ def _texts(values: Any) -> list[str]:
 
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
+    if (name, column) == ("customers", "weight") and (blank := blanks_of(values)) is not None:
+        return np.ma.array(values, mask=blank)
     try:
         cells = np.asarray(
             values, dtype=object if column in ("id", "share", "up_to", *TEXTS.get(name, ()), *PLACE_COLUMNS) else None
@@ -231,18 +239,26 @@ def _or_none(cell: Any) -> Any:
     )
 
 
-def with_products_as_rows(customers: Any, demands: Any, products: list[str]) -> tuple[Any, Any]:
+def product_headers(name: str, source: Any, products: list[str]) -> list[str]:
+    """Return the headers of a frame or a mapping that are the ids of products."""
+    if isinstance(source, Table | RawTable) or not (isinstance(source, Mapping) or hasattr(source, "columns")):
+        return []
+    headers = list(_columns(name, source))
+    return [header for header, row in zip(headers, match_ids(headers, products), strict=True) if row >= 0]
+
+
+def with_products_as_rows(
+    customers: Any, demands: Any, products: list[str], country: str | None, places: Table | None
+) -> tuple[Any, Any]:
     """A frame or a mapping of demands, or failing that of customers, may have a column for each product."""
     name, source = ("customers", customers) if demands is None else ("demands", demands)
-    if isinstance(source, Table | RawTable) or not (isinstance(source, Mapping) or hasattr(source, "columns")):
+    if not (wide := product_headers(name, source, products)):
         return customers, demands
     given = _columns(name, source)
-    if not (wide := [header for header, row in zip(given, match_ids(list(given), products), strict=True) if row >= 0]):
-        return customers, demands
     rest = {header: cells for header, cells in given.items() if header not in wide}
     if demands is None:
         customers = rest if isinstance(source, Mapping) else source[list(rest)]
-        ends = {"customer": table_from(name, customers, needs_position=False)["id"]}
+        ends = {"customer": table_from(name, customers, False, country, (), places)["id"]}
     else:
         ends = {ours: _objects(rest[list(rest)[at[0]]]) for ours, at in candidates(name, list(rest)).items()}
         for ours in {"demand", "product"} & ends.keys():

@@ -11,7 +11,7 @@ from dsl.distances.pairs import Pairs
 from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
 from dsl.ids import id_text, match_ids
 from dsl.products.lines import Ints, Lines
-from dsl.schema import ONE_OFF
+from dsl.schema import ONE_OFF, PLANE
 from dsl.table import Floats, Table
 
 Flags = NDArray[np.bool_]
@@ -23,6 +23,40 @@ class Served(NamedTuple):
     line: Ints
     types: Ints  # the row of the existing facility, or -1
     share: Floats  # of the line's demand
+
+
+def axes_of(study: Mapping[str, Any]) -> tuple[str, str]:
+    """Return the names of the coordinates of the first table that has any."""
+    tables: list[Table | None] = [study[name] for name in ("customers", "sites", "facilities", "suppliers")]
+    return next((table.axes for table in tables if table is not None and table.axes), PLANE)
+
+
+def existing_types(study: Mapping[str, Any]) -> Flags:
+    """Return, for each facility type, whether its position is given or distances are listed from it."""
+    existing, pairs = ~np.isnan(study["facilities"].coordinates[:, 0]), study["distances"]
+    return np.asarray(existing if pairs is None else existing | pairs.named[-len(existing) :])
+
+
+def origin_names(study: Mapping[str, Any]) -> NDArray[Any]:
+    """Return the ids of the sites, and then those of the facility types."""
+    return np.concatenate([study[name]["id"] for name in ("sites", "facilities") if study[name] is not None])
+
+
+def origin_positions(study: Mapping[str, Any]) -> Floats:
+    """Return the positions of the sites, and then those of the facility types. They are NaN where there are none."""
+    return np.vstack([study[name].coordinates for name in ("sites", "facilities") if study[name] is not None])
+
+
+def has_all_positions(study: Mapping[str, Any]) -> bool:
+    """Tell whether every customer, site and existing facility has a position."""
+    if any(study[name] is not None and not study[name].axes for name in ("customers", "sites")):
+        return False
+    return not np.isnan(study["facilities"].coordinates[existing_types(study)]).any()
+
+
+def has_only_given_places(study: Mapping[str, Any]) -> bool:
+    """Tell whether every facility is an existing one or stands on a site."""
+    return study["sites"] is not None or bool((existing_types(study) | (study["facilities"]["count"] == 0)).all())
 
 
 def pinned_origins(customers: Table, sites: Table | None, facilities: Table, existing: Flags) -> NDArray[np.intp]:

@@ -35,6 +35,7 @@ class Reading:
     warnings: tuple[str, ...] = ()  # with a sentence for each of the doubts
     doubts: tuple[Doubt, ...] = ()
     precision: Mapping[str, int] = field(default_factory=dict)  # how many rows were geocoded to each
+    settled_places: tuple[str, ...] = ()  # the texts of the table `places` that placed some of its rows
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 
     def __str__(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.default_weights import blanks_of, remember_blanks
 from dsl.doubts import Caution
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
@@ -65,6 +66,8 @@ class Table(Mapping[str, NDArray[Any]]):
         self._columns, self.source, self.checked_as = dict(columns), source or Source(), checked_as
         for values in self._columns.values():
             values.setflags(write=False)
+        if checked_as == "customers" and np.array_equal(self["weight"], self["demand"]):
+            remember_blanks(self["weight"], np.broadcast_to(True, self.rows))
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name]
@@ -86,7 +89,11 @@ class Table(Mapping[str, NDArray[Any]]):
         return hash((*self, self.rows))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self._columns, self.source, self.checked_as)
+        return Table, (self._columns, self.source, self.checked_as), {"blanks": blanks_of(self.get("weight"))}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        if state["blanks"] is not None:
+            remember_blanks(self["weight"], state["blanks"])
 
     def __repr__(self) -> str:
         return f"Table({self.rows:,} rows: {', '.join(self)})"
@@ -123,6 +130,11 @@ class RawTable:
     source: Source | None = None
 
 
+def place_in(table: str, row: int | None, column: str | None) -> Place:
+    """Return the place of a cell, a column or a row in a table that was handed over in Python."""
+    return Place(table + (f"[{column!r}]" if column else "") + ("" if row is None else f"[{row}]"))
+
+
 def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     """Check a table's cells and fill in its defaults."""
     rows = row_count(name, raw)
@@ -152,7 +164,10 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     if name == "suppliers" and "share" in columns:
         _check_shares(raw, columns)
     if name == "customers":
-        columns["weight"] = np.where(np.isnan(columns["weight"]), columns["demand"], columns["weight"])
+        blank = np.isnan(columns["weight"])
+        columns["weight"] = np.where(blank, columns["demand"], columns["weight"])
+        if blank.any():
+            remember_blanks(columns["weight"], blank)
     if name == "facilities":
         columns["count"] = columns["count"].astype(np.int64)
     if name in ("facilities", "zones") and axes:

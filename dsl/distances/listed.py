@@ -14,7 +14,7 @@ from dsl.headers import candidates, fold, is_rate, stem
 from dsl.ids import id_text
 from dsl.reading import Reading
 from dsl.schema import COLUMNS, NUMBERS, PAIRS
-from dsl.table import Floats, RawTable, numbers, refuse_size, row_count
+from dsl.table import Floats, RawTable, numbers, place_in, refuse_size, row_count
 
 Codes = NDArray[np.intp]
 
@@ -187,7 +187,7 @@ def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
 def _from_array(source: Any, column: str, table: str) -> Listed:
     if hasattr(source, "tocoo"):  # SciPy's sparse arrays list their pairs
         pairs = source.tocoo()
-        raw = RawTable({"site": pairs.row, "customer": pairs.col, column: pairs.data}, partial(_locate, table))
+        raw = RawTable({"site": pairs.row, "customer": pairs.col, column: pairs.data}, partial(place_in, table))
         down, across = (
             Ends(np.asarray(codes, np.intp), size)
             for codes, size in zip((pairs.row, pairs.col), source.shape, strict=True)
@@ -215,7 +215,7 @@ def _raw(columns: dict[str, Any], table: str) -> RawTable:
         raise InputError("a column must be one flat sequence of values", Place(table))
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
     whole = {name: cells if cells.ndim else cells.repeat(rows) for name, cells in arrays.items()}
-    return RawTable(whole, partial(_locate, table))
+    return RawTable(whole, partial(place_in, table))
 
 
 def _values(raw: RawTable, column: str, rows: int) -> Floats:
@@ -225,10 +225,6 @@ def _values(raw: RawTable, column: str, rows: int) -> Floats:
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and not isinstance(cells, np.ma.MaskedArray):
         raw = replace(raw, columns={column: np.ma.array(cells, mask=np.isnan(cells))})
     return numbers("distances", raw, column, NUMBERS["distances"][column], rows)
-
-
-def _locate(table: str, row: int | None, column: str | None) -> Place:
-    return Place(table + (f"[{column!r}]" if column else "") + ("" if row is None else f"[{row}]"))
 
 
 def _locate_cell(table: str, row: int, column: int) -> Place:

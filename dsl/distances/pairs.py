@@ -1,5 +1,6 @@
 """Listed distances, matched to an instance's sites, existing facilities and customers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -48,12 +49,62 @@ class Pairs(Table):
         return np.where((self._keys[rows] == keys) & (origins >= 0), rows, -1)
 
     def listed(self) -> Listed:
-        """To be matched again, with other tables."""
+        """Return the pairs as a list by ids, to be matched with other tables."""
         index = self.index
         ends = _used(index.origin, index.origins), _used(index.customer, index.customers)
         distance, cost, rate = map(self.column, VALUES)
         listed = Listed(*ends, distance, cost, rate, lambda *_: Place(self._table), trusted=True, table=self._table)
         return replace(listed, warnings=self.source.warnings, reading=next(iter(self.source.readings), None))
+
+
+@dataclass(frozen=True)
+class Given:
+    """Pairs that have been matched once, with enough of how they were given to match them with other tables."""
+
+    pairs: Pairs
+    place: str  # the file or the table
+    sites: int  # how many sites there were
+    sites_by_position: bool  # an array has no ids, so it goes by the order of the tables
+    customers_by_position: bool
+    site_names: Sequence[str]  # as they were listed, with those that have no link
+    skip_unknown: bool
+    trusted: bool
+    rate_hint: str
+
+    @classmethod
+    def of(cls, listed: Listed, pairs: Pairs, sites: Table | None) -> "Given":
+        """Return what is to be kept of a list that has been matched as these pairs."""
+        return cls(
+            pairs,
+            listed.locate(None, None).source,
+            sites=0 if sites is None else sites.rows,
+            sites_by_position=isinstance(listed.sites.names, int)
+            and not pairs.named[sites.rows if sites else 0 :].any(),
+            customers_by_position=isinstance(listed.customers.names, int),
+            site_names=() if isinstance(listed.sites.names, int) else listed.sites.names,
+            skip_unknown=listed.skip_unknown,
+            trusted=listed.trusted,
+            rate_hint=listed.rate_hint,
+        )
+
+    def listed(self, customers: Table, sites: Table | None) -> Listed:
+        """Return the list for these tables. An array that no longer has their size goes by the ids that it had."""
+        index, listed = self.pairs.index, self.pairs.listed()
+        if self.customers_by_position and customers.rows == len(index.customers):
+            listed = replace(listed, customers=Ends(index.customer, customers.rows))
+        if self.sites_by_position and (sites is None or sites.rows == self.sites):
+            listed = replace(listed, sites=Ends(index.origin, self.sites))
+        elif self.site_names and sites is None:  # the sites that are implied keep the order of the list
+            names = list(dict.fromkeys(self.site_names))
+            if ((codes := match_ids(index.origins, names))[self.pairs.named] >= 0).all():
+                listed = replace(listed, sites=Ends(codes[index.origin], names))
+        return replace(
+            listed,
+            locate=lambda *_: Place(self.place),
+            skip_unknown=self.skip_unknown,
+            trusted=self.trusted,
+            rate_hint=self.rate_hint,
+        )
 
 
 def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> tuple[Pairs, Table | None]:

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dsl.instance import Instance, unit_is_stated
+from dsl.default_weights import blanks_of
+from dsl.instance import Instance, stated_of, unit_is_stated
 from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
 from dsl.table import Table
 
@@ -39,6 +40,8 @@ def dumps(instance: Instance) -> str:
     towns = instance.sites.source if instance.sites is not None and instance.sites.source.towns else None
     if towns and not towns.town_filters:
         settings["sites"] = "towns"
+    elif stated_of(instance).arguments["sites"] == "customers":
+        settings["sites"] = "customers"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
     short = ("facilities", "machines", "suppliers", "service", "rates", "zones", "products", "capacities", "places")
     for name in (*short, "sites", "customers", "demands", *PAIRS):
@@ -97,6 +100,9 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
                 np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS or name == "capacities" else ()
             ):
                 cells[1 + row] = "inf"  # a dash would leave the setting
+            if column == "weight" and (blank := blanks_of(table[column])) is not None:
+                for row in np.flatnonzero(blank):
+                    cells[1 + row] = "-"  # it follows the demand
             width = min(max(map(len, cells)), _MAX_PADDING)
             columns.append([cell.ljust(width) for cell in cells])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

@@ -1,0 +1,187 @@
+"""Units of quantity and of distance: how headers name them, and the factors between them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+MASS, VOLUME, LENGTH, TIME = "mass", "volume", "length", "time"
+TON = "ton"  # metric, short or long: it has no size until the study says which
+TONS = ("t", "short_ton", "long_ton")
+VEHICLES = "vehicles"
+
+# For each unit: what it measures, the constant of SciPy that gives its size, a factor on that, and its words.
+_UNITS: dict[str, tuple[str, str | None, float, str]] = {
+    "g": (MASS, "gram", 1, "g gram grams gramm gramme grammes"),
+    "kg": (
+        MASS,
+        "gram",
+        1000,
+        "kg kgs kgm kilo kilos kilogram kilograms kilogramm kilogramme kilogrammes кг 千克 公斤",
+    ),
+    "t": (MASS, "metric_ton", 1, "t mt tne tonne tonnes tonnen tonelada toneladas tonnellata tonnellate т тонн 吨"),
+    "kt": (MASS, "metric_ton", 1000, "kt kilotonne kilotonnes"),
+    "oz": (MASS, "ounce", 1, "oz ounce ounces"),
+    "lb": (MASS, "pound", 1, "lb lbs lbr pound pounds"),
+    "cwt": (MASS, "pound", 100, "cwt hundredweight"),
+    "short_ton": (MASS, "short_ton", 1, "shortton stn"),
+    "long_ton": (MASS, "long_ton", 1, "longton ltn"),
+    TON: (MASS, None, 1, "ton tons"),
+    "l": (VOLUME, "liter", 1, "l ltr litre litres liter liters litros"),
+    "hl": (VOLUME, "liter", 100, "hl hectolitre hectolitres hectoliter hectoliters"),
+    "m3": (VOLUME, "liter", 1000, "m3 cbm"),
+    "ft3": (VOLUME, "gallon", 1728 / 231, "ft3 cuft cft"),
+    "gallons": ("gallons", None, 1, "gal gallon gallons"),
+    "m2": ("m2", None, 1, "m2 sqm qm"),
+    "ft2": ("ft2", None, 1, "ft2 sqft"),
+    "pallets": ("pallets", None, 1, "pallet pallets plt plts palette paletten palettes palet palets"),
+    "cases": ("cases", None, 1, "case cases carton cartons box boxes karton kartons cajas"),
+    "pieces": ("pieces", None, 1, "piece pieces pc pcs stuck stk"),
+    "parcels": ("parcels", None, 1, "parcel parcels package packages pakete colis"),
+    "containers": ("containers", None, 1, "container containers teu"),
+    "shipments": ("shipments", None, 1, "shipment shipments consignment consignments sendung sendungen"),
+    VEHICLES: (VEHICLES, None, 1, "truck trucks truckload truckloads vehicle vehicles trip trips ftl lkw loads"),
+    "km": (LENGTH, "kilo", 1, "km kms kilometre kilometres kilometer kilometers kilometros км 公里"),
+    "mi": (LENGTH, "mile", 1, "mi mile miles mileage meile meilen millas"),
+    "m": (LENGTH, "kilo", 0.001, "m metre metres meter meters metros"),
+    "ft": (LENGTH, "foot", 1, "ft foot feet"),
+    "min": (TIME, "minute", 1, "min mins minute minutes minuten minutos minuti"),
+    "h": (TIME, "hour", 1, "h hr hrs hour hours std stunde stunden heure heures hora horas"),
+    "s": (TIME, "minute", 1 / 60, "s sec secs second seconds sekunden secondes segundos"),
+}
+_BY_WORD = {word: name for name, (*_, words) in _UNITS.items() for word in words.split()}
+WEIGHT_UNITS = tuple(name for name, (measures, *_) in _UNITS.items() if measures == MASS and name != TON)
+
+_PHRASES = (
+    (r"\b(?:metric tons?|metric tonnes?)\b", "t"),
+    (r"\b(?:short|us|net) tons?\b", "shortton"),
+    (r"\b(?:long|imperial|uk) tons?\b", "longton"),
+    (r"\b(?:cubic met(?:er|re)s?|m 3)\b", "m3"),
+    (r"\b(?:cubic f(?:oo|ee)?t|cu ft|ft 3)\b", "ft3"),
+    (r"\b(?:sq(?:uare)? m(?:et(?:er|re)s?)?|m 2)\b", "m2"),
+    (r"\b(?:sq(?:uare)? f(?:oo|ee)?t|ft 2)\b", "ft2"),
+    (r"\b(t|ton|tonne|tonnen|kg)(km|kilomet(?:er|re)s?|miles?)\b", r"\1 \2"),
+    (r"\b(?:1 )?000 ?s?\b|\bthousands?\b|\btsd\b|\bk(?= (?:lbs?|tons?|tonnes)\b)", "1000"),
+    (r"\bmillions?\b|\bmio\b", "1000000"),
+    (r"\b(?:pro|par|por|je)\b", "per"),
+)
+_MULTIPLES = ("10", "100", "1000", "1000000")
+_TIME_WORDS = frozenset(
+    ("time", "duration", "traveltime", "drivetime", "fahrzeit", "dauer", "duree", "temps", "tiempo")
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit such as kg, or a round multiple of one such as 100 kg."""
+
+    name: str
+    times: int = 1
+
+    @property
+    def measures(self) -> str:
+        """Return mass, volume, length or time; or, for a count such as pallets, what is counted."""
+        return _UNITS[self.name][0]
+
+    def __str__(self) -> str:
+        return self.name if self.times == 1 else f"{self.times:,} {self.name}"
+
+
+@dataclass(frozen=True)
+class ColumnUnits:
+    """The units that a column states. For a price, they are the units that the price is for."""
+
+    quantity: Unit | None = None
+    length: Unit | None = None  # or a time, where times stand for distances
+
+
+def weight_unit_named(text: str) -> Unit | None:
+    """Return the unit of weight that a whole cell or setting names, such as "KG", "TO" or "short tons"."""
+    words = _words(text)
+    name = {"to": "t", "gr": "g"}.get(words[0], _BY_WORD.get(words[0])) if len(words) == 1 else None
+    return Unit(name) if name is not None and _UNITS[name][0] == MASS else None
+
+
+def conversion_factor(source: Unit, target: Unit) -> float | None:
+    """Return how many of `target` make one of `source`.
+
+    Return None if that is not known, as between pallets and kg, or between kg and a ton that may be metric or short.
+    """
+    if source.name == target.name:
+        return source.times / target.times
+    if source.measures != target.measures or TON in (source.name, target.name):
+        return None
+    return float(f"{_size(source) / _size(target):.15g}")  # a kg is then exactly 0.001 t
+
+
+def _size(unit: Unit) -> float:
+    from scipy import constants  # only a study that mixes units waits for this import
+
+    _, constant, factor, _ = _UNITS[unit.name]
+    return float(getattr(constants, constant or "") * factor * unit.times)
+
+
+def quantity_unit_in(header: str) -> Unit | None:
+    """Return the unit of a column of quantities: kg for "Weight (kg)", and t for "Tonnes per pallet"."""
+    return _quantity(_before_per(_words(header)))
+
+
+def length_unit_in(header: str) -> Unit | None:
+    """Return the unit of a column of distances or times. A time that names no unit is taken to be in minutes."""
+    words = _before_per(_words(header))
+    if words[:1] == ["min"] and len(words) > 1:  # as in "Min distance"
+        words = words[1:]
+    return _length(words) or (Unit("min") if _TIME_WORDS.intersection(words) else None)
+
+
+def price_units_in(header: str) -> ColumnUnits:
+    """Return what a price is for: 100 kg for "EUR per 100 kg", and t and km for "Rate (EUR/t/km)"."""
+    words = _words(header)
+    after = words[len(_before_per(words)) :]
+    quantity = _quantity(after)
+    if quantity is None and {"load", "lorry"}.intersection(after):
+        quantity = Unit(VEHICLES)
+    return ColumnUnits(quantity, _length(after))
+
+
+def is_price_for_distance_alone(header: str) -> bool:
+    """Tell whether a price is for a distance and for no quantity, as "Rate per mile" is."""
+    units = price_units_in(header)
+    names_a_quantity = units.quantity is not None or {"unit", "units", "item", "einheit"}.intersection(_words(header))
+    return units.length is not None and not names_a_quantity
+
+
+@lru_cache(1000)
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFKC", text))
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
+    joined = " ".join(re.findall(r"[^\W_]+", plain.replace("/", " per ")))
+    for pattern, word in _PHRASES:
+        joined = re.sub(pattern, word, joined)
+    return joined.split()
+
+
+def _before_per(words: list[str]) -> list[str]:
+    return words[: words.index("per")] if "per" in words else words
+
+
+def _units(words: list[str]) -> list[Unit]:
+    units = []
+    for before, word in zip(["", *words], words, strict=False):
+        if word in _BY_WORD:
+            units.append(Unit(_BY_WORD[word], int(before) if before in _MULTIPLES else 1))
+    return units
+
+
+def _quantity(words: list[str]) -> Unit | None:
+    """Return the last unit that measures, or else the last that counts: "Pallet weight (kg)" is in kg."""
+    units = [unit for unit in _units(words) if unit.measures not in (LENGTH, TIME)]
+    measuring = [unit for unit in units if unit.measures in (MASS, VOLUME)]
+    return next(reversed(measuring or units), None)
+
+
+def _length(words: list[str]) -> Unit | None:
+    """Return the last unit of length, or else the last of time: "Distance min (km)" is in km."""
+    units = [unit for unit in _units(words) if unit.measures in (LENGTH, TIME)]
+    lengths = [unit for unit in units if unit.measures == LENGTH]
+    return next(reversed(lengths or units), None)
