@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from dsl.doubts import Doubt
 from dsl.errors import InputError, quote
 from dsl.files.grid import Fault, Spill, refusal, text_of
-from dsl.files.numbers import Locate, looks_numeric
+from dsl.files.numbers import Locate, is_dash, looks_numeric
 from dsl.files.request import Request
 from dsl.geometry import ShapeError, in_degrees, points_of, within_degrees
 from dsl.headers import fold, words
@@ -118,7 +119,11 @@ def pair(text: str) -> tuple[Angle, Angle] | None:
 class Positions:
     axes: dict[str, Any]  # masked arrays
     remarks: list[str] = field(default_factory=list)
-    doubt: str = ""
+    doubts: list[Doubt] = field(default_factory=list)
+
+    @property
+    def doubt(self) -> str:
+        return "".join(f"{one.finding}; {one.remedy}" for one in self.doubts)
 
 
 def split_positions(title: str, cells: Sequence[Any], request: Request, locate: Locate) -> Positions:
@@ -126,7 +131,7 @@ def split_positions(title: str, cells: Sequence[Any], request: Request, locate: 
     for row, cell in enumerate(cells):
         if isinstance(cell, Fault | Spill):
             raise refusal("the position", cell, locate(row, "position"))
-    texts = list(map(text_of, cells))
+    texts = ["" if is_dash(cell) else text_of(cell) for cell in cells]
     if is_wkt(next(filter(None, texts), "")):
         return _from_wkt(texts, request, locate)
     values, lettered = np.full((len(texts), 2), np.nan), np.zeros(len(texts), bool)
@@ -151,14 +156,8 @@ def split_positions(title: str, cells: Sequence[Any], request: Request, locate: 
         doubt = doubt or (len(fitting) == 2 and not lettered.all() and any(text.startswith("[") for text in texts))
     if order in ("lon_lat", "y_x"):
         values[~lettered] = values[~lettered, ::-1]
-    return _positions(
-        PLANE if order in ("x_y", "y_x") and not lettered.any() else GLOBE,
-        values[:, 0],
-        values[:, 1],
-        order,
-        doubt,
-        request,
-    )
+    axes = PLANE if order in ("x_y", "y_x") and not lettered.any() else GLOBE
+    return _positions(dict(zip(axes, values.T, strict=True)), order, doubt, request, locate)
 
 
 def _order_in(title: str) -> str | None:
@@ -187,22 +186,24 @@ def _from_wkt(texts: list[str], request: Request, locate: Locate) -> Positions:
         raise error.at(locate(error.row if isinstance(error, ShapeError) else 0, "position")) from None
     order = "lon_lat" if crs else request.order or ("lon_lat" if within_degrees(x, y) else "x_y")
     doubt = not crs and request.order is None and not plausible_degrees(x, y)
-    read = _positions(
-        PLANE if order in ("x_y", "y_x") else GLOBE,
-        *((y, x) if order in ("lon_lat", "y_x") else (x, y)),
-        order,
-        doubt,
-        request,
-    )
+    axes = PLANE if order in ("x_y", "y_x") else GLOBE
+    values = (y, x) if order in ("lon_lat", "y_x") else (x, y)
+    read = _positions(dict(zip(axes, values, strict=True)), order, doubt, request, locate)
     read.remarks += [areas, converted]
     return read
 
 
-def _positions(axes: tuple[str, str], first: Any, second: Any, order: str, doubt: bool, request: Request) -> Positions:
-    taken = f"each position is read as {order.replace('_', ', ')}"
-    others = " or ".join(one for one in ("lat_lon", "lon_lat", "x_y") if one != order)
-    advice = f"{taken}; {request.advise(request.say('order', order))} if that is right, or else say {others}"
-    arrays = {
-        axis: np.ma.array(values, mask=np.isnan(values)) for axis, values in zip(axes, (first, second), strict=True)
-    }
-    return Positions(arrays, [] if doubt else [taken], advice if doubt else "")
+def _positions(axes: dict[str, Any], order: str, is_doubtful: bool, request: Request, locate: Locate) -> Positions:
+    """Return the axes, masked where blank, with a remark or a doubt about the order in which they were read."""
+    arrays = {axis: np.ma.array(values, mask=np.isnan(values)) for axis, values in axes.items()}
+    finding = f"each position is read as {order.replace('_', ', ')}"
+    if not is_doubtful:
+        return Positions(arrays, remarks=[finding])
+    first, second = (np.abs(values[~np.isnan(values)]).max(initial=0) for values in axes.values())
+    possible = ("lat_lon", "lon_lat", "x_y") if max(first, second) <= 90 else ("x_y",)
+    remedy = f"{request.advise(request.say('order', order))} if that is right"
+    if others := [request.say("order", one) for one in possible if one != order]:
+        remedy += f", or else {' or '.join(others)}"
+    else:
+        remedy += f", or name the projection with {request.say('crs', 'EPSG:N')}"
+    return Positions(arrays, doubts=[Doubt("position_order", str(locate(0, "position")), finding, remedy)])

@@ -24,8 +24,11 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
     grid, head = max(
         heads, key=lambda one: sum(looks_numeric(cell) for _, cells in one[1][:_LIKELY_HEADERS] for cell in cells)
     )
-    at = max(range(len(head[:_LIKELY_HEADERS])), key=lambda k: _words_in(head[k]))
-    header = Header(grid, head[at][0], [text_of(cell) for cell in head[at][1]], head[at + 1 :])
+    rows = (
+        Header(grid, line, list(map(text_of, cells)), head[k + 1 :], head[:k])
+        for k, (line, cells) in enumerate(head[:_LIKELY_HEADERS])
+    )
+    header = max((row for row in rows if all(map(row.is_title, row.above))), key=_words_in)
     place = Place(source, header.line)
     if is_plainly_a_matrix(head):
         hint = (
@@ -55,6 +58,8 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         hint = request.advise(request.say("position", header.reference(pairs[0]))) + " if that column holds both"
     elif not candidates(table, header.names).keys() & {*PLANE, *GLOBE}:
         hint += f"; or name its places with {request.say('postcode', 'HEADER')} or {request.say('town', 'HEADER')}"
+    if len(header.names) == 1 and grid.delimiter:
+        hint += f"; {request.say('delimiter', 'CHARACTER')} splits its lines at another character"
     message = f"no coordinates were found: {table} need lat and lon, x and y, or a postcode or town"
     return InputError(f"{message}; {seen}", place, hint)
 
@@ -84,8 +89,8 @@ def no_header(header: Header, numeric: list[int], source: str, request: Request)
     return InputError("there is no header row", Place(source, header.line + 1), hint)
 
 
-def _words_in(row: Row) -> int:
-    return sum(bool(text_of(cell)) and not looks_numeric(cell) for cell in row[1])
+def _words_in(header: Header) -> int:
+    return sum(bool(name) and not looks_numeric(name) for name in header.names)
 
 
 def _numeric_from_the_top(head: list[Row]) -> list[int]:

@@ -11,12 +11,12 @@ import numpy as np
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.formats.delimited import filled_rows
 from dsl.files.grid import Fault, Shown, refusal, text_of
-from dsl.files.numbers import looks_numeric
+from dsl.files.numbers import is_dash, looks_numeric
 from dsl.files.products import product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list
 from dsl.headers import candidates
-from dsl.schema import GLOBE, MAX_ROWS, NUMBERS, PLANE, ROWS_OF
+from dsl.schema import MAX_ROWS, NUMBERS, ROWS_OF
 from dsl.table import refuse_size
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaal|totale|somme)\b[\s:]*(\w+ ?){0,2}", re.IGNORECASE)
@@ -68,6 +68,7 @@ class _Gatherer:
             (self.numeric or [self.label])[0],
         )
         self.after_gap = False  # a blank row has followed the last one with data
+        self.note: tuple[int, int, str] | None = None  # the line of a title or note, the last line above, and its words
         self.left_out, self.seen = 0, set[str]()
         self.hidden, self.short = list[int](), list[int]()
 
@@ -168,11 +169,13 @@ class _Gatherer:
             return False
         self.rows.remarks.append(f"line {line} repeats the header, and is left out")
         if self.after_gap and self.request.last_row is None and line - 2 > self.header.line:
-            stop = self.request.advise(self.request.say("last_row", line - 2))
-            self.rows.warn(
-                self.rows.at(line), f"a second table begins here, and is read with the first; {stop} to leave it out"
-            )
+            self._doubt_second_table(line, line - 2, "a second table begins here")
         return True
+
+    def _doubt_second_table(self, line: int, last_row: int, what: str) -> None:
+        stop, go_on = self.request.say("last_row", last_row), self.request.say("accept", "second_table")
+        remedy = f"{self.request.advise(stop)} to leave it out, or {go_on} to read both"
+        self.rows.doubt("second_table", self.rows.at(line), f"{what}, and is read with the first", remedy)
 
     def _passes(self, line: int, cells: Sequence[Any]) -> bool:
         for k, values, equal in self.filters:
@@ -216,15 +219,16 @@ class _Gatherer:
             if k != 0 or sum(map(bool, texts)) > 1
         ):
             return
-        heads = any(texts[k] for k in self.numeric) and len(candidates(self.table, texts).keys() - {"id"}) > 1
+        has_words = any(texts[k] and not is_dash(texts[k]) for k in self.numeric)
+        heads = has_words and len(candidates(self.table, texts).keys() - {"id"}) > 1
         if not heads and not (self.after_gap and not any(map(looks_numeric, cells))):
             return
         stop = self.request.advise(self.request.say("last_row", taken[-1]))
         what = f"{quote(next(filter(None, texts)))} seems to begin a second table or a note"
         needed = self.table != "facilities" and not self.request.skip_incomplete
-        if needed or any(texts[k] for k in self.numeric):
+        if needed or has_words:
             raise InputError(what, self.rows.at(line), f"{stop} to read only the table above it")
-        self.rows.warn(self.rows.at(line), f"{what}, and is read with the first; {stop} to leave it out")
+        self.note = self.note or (line, taken[-1], what)
 
     def _report(self) -> None:
         rows, request = self.rows, self.request
@@ -238,44 +242,51 @@ class _Gatherer:
             rows.remarks.append(f"hidden rows left out: {len(self.hidden):,} ({line_list(self.hidden)})")
         elif self.hidden and request.hidden_rows is None:
             drop, keep = (request.say("hidden_rows", one) for one in ("drop", "keep"))
-            doubt = f"hidden rows are read too ({line_list(self.hidden)})"
-            rows.warn(rows.source, f"{doubt}; {request.advise(drop)} to leave them out, or {keep}")
+            finding = f"hidden rows are read too ({line_list(self.hidden)})"
+            rows.doubt("hidden_rows", rows.source, finding, f"{request.advise(drop)} to leave them out, or {keep}")
         if self.short and self.table == "customers" and "weight" in rows.where:
-            rows.warn(
-                rows.source,
-                f"rows with fewer cells than the header take defaults for the rest ({line_list(self.short)})",
-            )
+            finding = f"rows with fewer cells than the header take defaults for the rest ({line_list(self.short)})"
+            agree = request.advise(request.say("accept", "short_rows"))
+            rows.doubt("short_rows", rows.source, finding, f"{agree} if no cell is missing from the middle of a row")
+        if self.note:
+            self._report_note(*self.note)
         self._report_rows_above()
         self._report_split_numbers()
 
+    def _report_note(self, line: int, last_row: int, what: str) -> None:
+        """Ask about a note, unless it and all below it are left out anyway for having no numbers."""
+        below = int(np.searchsorted(self.rows.lines, line))
+        has_numbers = any(looks_numeric(cell) for k in self.numeric for cell in self.rows.cells[k][below:])
+        if has_numbers or self.table == "facilities":
+            self._doubt_second_table(line, last_row, what)
+
     def _report_rows_above(self) -> None:
-        axes = [k for name, k in self.rows.where.items() if name in PLANE + GLOBE]
-        data = [
-            line
-            for line, cells in self.header.above
-            if axes and all(k < len(cells) and looks_numeric(cells[k]) for k in axes)
-        ]
+        """Ask about rows above the header that have numbers in most of the columns of numbers."""
+        data = []
+        for line, cells in self.header.above:
+            numbers = sum(k < len(cells) and looks_numeric(cells[k]) for k in self.numeric)
+            if 2 * numbers > len(self.numeric) and (numbers > 1 or not self.header.is_title((line, cells))):
+                data.append(line)
         if data:
+            finding = f"rows above the header look like data, and are left out ({line_list(data)})"
             agree = self.request.advise(self.request.say("header_row", self.header.line))
-            self.rows.warn(
-                self.rows.source,
-                f"rows above the header look like data, and are left out ({line_list(data)}); {agree} if that is right",
-            )
+            remedy = f"{agree} if that is right, or else move the header above them"
+            self.rows.doubt("rows_above_header", self.rows.source, finding, remedy)
 
     def _report_split_numbers(self) -> None:
-        """1,200 without quotes, where the 200 found room in a column that holds no other numbers."""
+        """Ask about 1,200 without quotes, where the 200 found room in a column that holds no other numbers."""
         for k in self.numeric if self.header.grid.delimiter == "," else ():
-            if k + 1 < self.width and k + 1 not in self.rows.where.values() and k + 1 != self.label:
-                left, right = self.rows.cells[k], self.rows.cells[k + 1]
-                digits = [row for row, cell in enumerate(right) if cell[:1] in _DIGITS]
-                if (
-                    digits
-                    and (len(digits) < len(right) or not self.names[k + 1])
-                    and all(_is_thousands(left[row], right[row]) for row in digits)
-                ):
-                    place, row = self.rows.at(self.rows.lines[digits[0]]), digits[0]
-                    doubt = f"{quote(self.names[k])} is read as {left[row]}"
-                    self.rows.warn(place, f"{doubt}, and may be {left[row]},{right[row]} without its quotes")
+            if k + 1 == self.width or k + 1 in self.rows.where.values() or k + 1 == self.label:
+                continue
+            left, right = self.rows.cells[k], self.rows.cells[k + 1]
+            digits = [row for row, cell in enumerate(right) if cell[:1] in _DIGITS]
+            is_own_column = len(digits) == len(right) and self.names[k + 1]
+            if digits and not is_own_column and all(_is_thousands(left[row], right[row]) for row in digits):
+                row, name = digits[0], quote(self.names[k])
+                finding = f"{name} is read as {left[row]}, and may be {left[row]},{right[row]} without its quotes"
+                agree = self.request.advise(self.request.say("accept", "split_number"))
+                remedy = f"{agree} if these are two cells, or else put the number in double quotes"
+                self.rows.doubt("split_number", self.rows.at(self.rows.lines[row]), finding, remedy)
 
 
 def _is_thousands(left: Any, right: Any) -> bool:

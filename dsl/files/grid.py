@@ -62,6 +62,7 @@ class Grid:
     name: str | None  # of the sheet or the layer
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
+    encoding: str | None = None  # of a text file, or of a shapefile that declares none
     rows_are: str = ""  # what a row's number counts, if not lines
     remark: str = ""  # something that the user should hear about how it was read
     warning: Caution = ""

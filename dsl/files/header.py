@@ -1,4 +1,4 @@
-"""Finding a table in a file: which sheet or delimiter, and which row is the header."""
+"""Finding a table in a file: which sheet, and which row is the header."""
 
 import itertools
 import re
@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote, suggestion
 from dsl.files.grid import Grid, Row, text_of
-from dsl.files.numbers import looks_numeric
+from dsl.files.numbers import is_dash, looks_numeric
 from dsl.files.request import Request
 from dsl.headers import candidates, fold, stem
 
@@ -67,8 +68,22 @@ class Header:
         return [cells[index] for _, cells in self.sample if index < len(cells) and text_of(cells[index])]
 
     def is_numeric(self, index: int) -> bool:
-        cells = self.cells(index)
+        cells = [cell for cell in self.cells(index) if not is_dash(cell)]
         return 2 * sum(map(looks_numeric, cells)) > len(cells)
+
+    def is_title(self, row: Row) -> bool:
+        """Tell whether a row above the header is plainly a title or a note, being much narrower than the table."""
+        filled, width = sum(bool(text_of(cell)) for cell in row[1]), sum(map(bool, self.names))
+        is_set_apart = self.above[-1][0] < self.line - 1  # by a blank line
+        if width == 1 or self.grid.delimiter == " ":  # here the number of cells tells nothing
+            return is_set_apart and len(self.above) == 1
+        return 2 * filled <= width or (is_set_apart and filled < width)
+
+    def is_unmistakable(self, table: str) -> bool:
+        """Tell whether this row cannot be data, as it has one of our headers over a column of numbers."""
+        return any(self.is_numeric(k) for found in candidates(table, self.names).values() for k in found) and (
+            2 * sum(map(looks_numeric, self.names)) < sum(map(self.is_numeric, range(len(self.names))))
+        )
 
 
 class NoHeaderError(Exception):
@@ -80,7 +95,7 @@ class NoHeaderError(Exception):
 
 
 def find_header(table: str, source: str, grids: list[Grid], request: Request, fits: Callable[[Header], bool]) -> Header:
-    """The one sheet, or the likeliest delimiter, under which the file has such a table."""
+    """Return the header of the one sheet that has a table which `fits`."""
     sheets = [grid.name for grid in grids if grid.name is not None]
     if request.sheet is not None:
         grids = [grid for grid in grids if grid.name is not None and fold(grid.name) == fold(request.sheet)]
@@ -89,7 +104,7 @@ def find_header(table: str, source: str, grids: list[Grid], request: Request, fi
             hint = suggestion(request.sheet, sheets) if sheets else "this file is not a workbook"
             raise InputError(f"there is no sheet {quote(request.sheet)} in {source}", request.places.get("sheet"), hint)
     heads = [(grid, *_head(grid, request)) for grid in grids]
-    found = [header for grid, head, _ in heads if (header := _header_in(grid, head, request, fits))]
+    found = [header for grid, head, _ in heads if (header := _header_in(table, grid, head, request, fits))]
     errors = [error for grid, _, error in heads if error and not grid.hidden]
     if errors and (not found or (sheets and not any(_named_after(table, header) for header in found))):
         raise errors[0]
@@ -97,7 +112,7 @@ def find_header(table: str, source: str, grids: list[Grid], request: Request, fi
         raise NoHeaderError([(grid, head) for grid, head, _ in heads])
     if sheets:
         return _choose_sheet(table, source, found, request)
-    return min(found, key=lambda one: (one.grid.delimiter == " ", -len(candidates(table, one.names)), -len(one.names)))
+    return min(found, key=lambda one: one.grid.delimiter == " ")  # one column of names is not split at its spaces
 
 
 def _named_after(table: str, header: Header) -> bool:
@@ -118,14 +133,13 @@ def _choose_sheet(table: str, source: str, found: list[Header], request: Request
         grid = replace(grid, remark=f"this sheet is taken {why}; {listing(others)} would also fit")
     if grid.hidden and request.sheet is None:
         agree = request.advise(request.say("sheet", grid.name))
-        grid = replace(
-            grid, warning=f"{source}: the sheet {quote(grid.name)} is hidden, and is read; {agree} if that is right"
-        )
+        finding = f"the only sheet that fits, {quote(grid.name)}, is hidden, and is read"
+        grid = replace(grid, warning=Doubt("hidden_sheet", source, finding, f"{agree} if that is right"))
     return replace(chosen, grid=grid)
 
 
 def _head(grid: Grid, request: Request) -> tuple[list[Row], InputError | None]:
-    """Under a wrong delimiter, quotes may not pair. So an error counts only if nothing else fits."""
+    """Return the first rows that are not blank, and any error in them, which counts only if no header fits."""
     head: list[Row] = []
     try:
         rows = itertools.takewhile(lambda row: row[0] <= (request.last_row or row[0]), grid.rows())
@@ -136,11 +150,15 @@ def _head(grid: Grid, request: Request) -> tuple[list[Row], InputError | None]:
     return head, None
 
 
-def _header_in(grid: Grid, head: list[Row], request: Request, fits: Callable[[Header], bool]) -> Header | None:
+def _header_in(
+    table: str, grid: Grid, head: list[Row], request: Request, fits: Callable[[Header], bool]
+) -> Header | None:
+    """Return the first row if it fits. A later row is the header only below titles, or if it cannot be data."""
     if request.header_row == 0:
         return header if head and fits(header := Header.missing(grid, head)) else None
     for k, (line, cells) in enumerate(head[: 1 if request.header_row or grid.rows_are else None]):
         names = ["row name"] * request.row_names + [text_of(cell) for cell in cells]
-        if fits(header := Header(grid, line, names, head[k + 1 :], head[:k])):
+        header = Header(grid, line, names, head[k + 1 :], head[:k])
+        if (all(map(header.is_title, header.above)) or header.is_unmistakable(table)) and fits(header):
             return header
     return None

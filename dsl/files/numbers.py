@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import Caution
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.grid import Fault, Shown, Spill, refusal, text_of
 from dsl.files.request import Request
@@ -17,7 +17,8 @@ from dsl.values import as_float
 
 Locate = Callable[[int, str], Place]  # by row and by our column
 
-_DASHES = str.maketrans({"\u2212": "-", "\u2013": "-"})
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
+_NO_VALUE = frozenset(("-", "--", "null", "(null)", "\\n", "nan", "na", "n/a", "n.a.", "<na>", "none", "(blank)"))
 _SIGNS_AROUND = re.compile(r"'?([-+]?)\s*[$€£]?\s*(.*?)\s*[$€£°]?", re.DOTALL)
 _SPACE = r"[ \u00a0\u202f\u2009'\u2019]"
 _SPACED = re.compile(rf"[-+]?\d{{1,3}}(?:{_SPACE}\d{{3}})+(?:[.,]\d*)?")
@@ -27,6 +28,17 @@ _COMMA_DECIMALS = re.compile(r"(?:-?[0-9]++(?:,[0-9]++)?\n)++")
 _FOOTNOTED = re.compile(
     r"(?:[~≈]|ca?\.)?\s*(.*?\d)(?:\s*(?:\[[\w .]{1,20}\]|\((?:[a-z]|\d\d?|est\.?)\)|[*†‡§#⁰¹²³⁴-⁹ᵃ-ᶻ]+))*", re.DOTALL
 )
+_POWERS = {
+    **dict.fromkeys(("k", "tsd", "thousand"), 3),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million", "millions", "millionen"), 6),
+    **dict.fromkeys(("bn", "mrd", "billion"), 9),
+}
+_ABBREVIATED = re.compile(rf"(.*\d)\s*({'|'.join(_POWERS)})\.?(\s*[$€£])?", re.IGNORECASE)
+_LENGTHS = re.compile(
+    r"x|y|lat|lon|over|up_to|within|radius|.*distance|.*minutes"
+)  # our columns, where m is no million
+_MONEY = re.compile(r".*cost|paid|minimum")
+_QUANTITIES = re.compile(r"demand.*|weight|capacity.*|min_load|(fixed|opening|closing)_cost")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -72,7 +84,9 @@ def _plain_floats(cells: Sequence[Any]) -> Any:
     """The quick way: a masked array if every cell is a number as Python writes one, or else None."""
     if set(map(type, cells)) <= {str, float, int, Shown}:
         with suppress(ValueError, OverflowError):
-            return np.ma.array(np.fromiter(map(float, cells), np.float64, len(cells)), mask=np.zeros(len(cells), bool))
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            if not np.isnan(values).any():
+                return np.ma.array(values, mask=np.zeros(len(cells), bool))
     return None
 
 
@@ -87,35 +101,51 @@ class Numbers:
 def read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
 ) -> Numbers:
-    """A column's own cells settle its decimal mark. Failing that, the other columns and the delimiter must agree."""
+    """Read columns of numbers. Abbreviations such as 300K, and footnotes, are looked for only if that fails."""
     try:
         return _read_columns(columns, delimiter, request, locate)
     except InputError:
-        marks = {name: _footnoted(cells) for name, cells in columns.items() if name not in GLOBE}
-        if not any(marks.values()):
-            raise
-    plain = {
-        name: [marks.get(name, {}).get(row, cell) for row, cell in enumerate(cells)] for name, cells in columns.items()
-    }
+        plain = {name: [_spelt_out(name, cell) for cell in cells] for name, cells in columns.items()}
     read = _read_columns(plain, delimiter, request, locate)
-    for name, rows in marks.items():
-        if rows:
-            shown = listing((columns[name][row] for row in rows), 8)
-            read.warnings.append(
-                f"{locate(min(rows), name)}: marks after numbers are taken for footnotes, and passed over: {shown}"
-            )
+    for name, cells in columns.items():
+        changed = [row for row, cell in enumerate(cells) if plain[name][row] is not cell]
+        noted = [row for row in changed if not _ABBREVIATED.fullmatch(cells[row].strip())]
+        for row in sorted(set(changed) - set(noted))[:1]:
+            read.remarks.append(f"{name} {quote(cells[row])} is read as {read.arrays[name][row]:,.12g}")
+        if noted:
+            place, shown = locate(noted[0], name), listing((cells[row] for row in noted), 8)
+            finding = f"marks after numbers are taken for footnotes, and passed over: {shown}"
+            if any(re.search(r"\d[⁰¹²³⁴-⁹]", cells[row]) for row in noted):
+                agree = request.advise(request.say("accept", "footnotes"))
+                remedy = f"{agree} if that is right; a power must be written out in the file"
+                read.warnings.append(Doubt("footnotes", str(place), finding, remedy))
+            else:
+                read.warnings.append(f"{place}: {finding}")
     return read
 
 
-def _footnoted(cells: Sequence[Any]) -> dict[int, str]:
-    """By row, the numbers that have a mark after them, or a sign that they are estimates, without it."""
-    found = ((row, _FOOTNOTED.fullmatch(cell.strip())) for row, cell in enumerate(cells) if isinstance(cell, str))
-    return {row: parts[1] for row, parts in found if parts and parts[1] != parts[0] and readings(parts[1])}
+def _spelt_out(name: str, cell: Any) -> Any:
+    """Return a cell without its footnote or abbreviation, or else the cell itself."""
+    if not isinstance(cell, str) or name in GLOBE:
+        return cell
+    if (parts := _FOOTNOTED.fullmatch(cell.strip())) and parts[1] != parts[0] and readings(parts[1]):
+        return parts[1]
+    if _LENGTHS.fullmatch(name) or not (parts := _ABBREVIATED.fullmatch(cell.strip())):
+        return cell
+    is_money = _MONEY.fullmatch(name) or re.search("[$€£]", cell)
+    if parts[2] in ("m", "mm", "MM") and not is_money:  # a demand may be in metres
+        return cell
+    number = f"{parts[1]}e{_POWERS[parts[2].lower()]}"
+    values = {_value(_tidy(number), mark) for mark in readings(number)}
+    if len(values) == 1:
+        return values.pop()  # as a float, 1.2M proves nothing about the point in 350.000
+    return number if values else cell
 
 
 def _read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
 ) -> Numbers:
+    """Let a column's own cells settle its decimal mark. Failing that, the others and the delimiter must agree."""
     evidence = {name: _evidence(name, cells) for name, cells in columns.items()}
     proven, read = {mark for mark, _ in evidence.values() if mark}, Numbers()
     for name, cells in columns.items():
@@ -129,12 +159,11 @@ def _read_columns(
                 as_point, as_comma = (_value(_tidy(cells[doubtful]), decimal) for decimal in ".,")
                 both = f"{as_point:g} with a decimal point, and {as_comma:g} with a decimal comma"
                 raise InputError(f"{quote(cells[doubtful])} is {both}", locate(doubtful, name), hint)
-            if mark == "." and name not in PLANE and _could_be_thousands(cells, doubtful, delimiter):
+            if mark == "." and _could_be_thousands(name, cells, doubtful, delimiter, proven):
                 comma, point = (request.say("decimal", one) for one in ("comma", "point"))
-                read.warnings.append(
-                    f"{locate(doubtful, name)}: {quote(cells[doubtful])} is read as {plain_value(cells[doubtful]):g}; "
-                    f"if the point separates thousands, {request.advise(comma)}, and if not, {point}"
-                )
+                finding = f"{quote(cells[doubtful])} is read as {plain_value(cells[doubtful]):g}"
+                remedy = f"if the point separates thousands, {request.advise(comma)}, and if not, {point}"
+                read.warnings.append(Doubt("decimal_mark", str(locate(doubtful, name)), finding, remedy))
         read.marks[name] = mark or "."
         read.arrays[name] = values = _convert(name, cells, mark or ".", locate)
         if mark == "," and (remark := "numbers have decimal commas") not in read.remarks:
@@ -144,12 +173,20 @@ def _read_columns(
     return read
 
 
-def _could_be_thousands(cells: Sequence[Any], doubtful: int, delimiter: str | None) -> bool:
-    """Every fraction has three digits, which is odd beside whole numbers, or where decimal commas are at home."""
-    if delimiter != ";" and _THREE_DECIMALS.fullmatch(_joined(cells) or ""):
+def _could_be_thousands(
+    name: str, cells: Sequence[Any], doubtful: int, delimiter: str | None, proven: set[str]
+) -> bool:
+    """Tell whether the points in a column, each of them before three digits, may separate thousands."""
+    if name in PLANE or not _THOUSANDS.fullmatch(_tidy(cells[doubtful])):
         return False
-    whole = (isinstance(cell, str) and cell.strip().lstrip("0").isdigit() for cell in cells)
-    return bool(_THOUSANDS.fullmatch(_tidy(cells[doubtful]))) and (delimiter == ";" or any(whole))
+    if delimiter == ";":  # decimal commas are at home in such a file
+        return True
+    if not _THREE_DECIMALS.fullmatch(_joined(cells) or ""):
+        cells = [cell for cell in cells if looks_numeric(cell)]
+        if not all(isinstance(cell, str) and "." in cell for cell in cells):
+            return True
+    # Every number has three decimals, as a program may write them. That is odd only for a quantity.
+    return bool(_QUANTITIES.fullmatch(name)) and (not proven or all(cell.endswith("0") for cell in cells))
 
 
 def _joined(cells: Sequence[Any]) -> str | None:
@@ -226,8 +263,9 @@ def _others(cells: Sequence[Any], first: int) -> str:
         for cell in cells[first + 1 :]
         if text_of(cell) not in ("", "inf") and not (looks_numeric(cell) or is_dash(cell))
     ]
-    return f"; nor are {len(wrong):,} below it: {listing(dict.fromkeys(map(text_of, wrong)), 8)}" * bool(wrong)
+    return f"; nor are {len(wrong):,} below it: {listing(dict.fromkeys(map(text_of, wrong)), 8)}" if wrong else ""
 
 
 def is_dash(cell: Any) -> bool:
-    return isinstance(cell, str) and _tidy(cell) == "-"
+    """Tell whether a cell says that it has no value: with a dash, or with a word such as NULL or n/a."""
+    return isinstance(cell, str) and _tidy(cell).lower() in _NO_VALUE

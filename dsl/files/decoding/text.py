@@ -1,27 +1,22 @@
 """From a file to text, whatever saved it."""
 
 import codecs
-import itertools
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-from dsl.errors import InputError, Place, listing, quote, suggestion
-from dsl.files.decoding.code_pages import Reading, likeliest_readings
+import chardet
+
+from dsl.errors import InputError, Place, quote, suggestion
 
 MAX_BYTES = 4 << 30
-_PART = 16 << 20  # bytes that are decoded at once, and that a code page is inferred from
+_PART = 16 << 20  # bytes that are decoded at once
 _BLOCK = 1 << 18  # characters that are parsed at once
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_SAMPLE = 200_000  # bytes that an encoding is detected from
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+_WINDOWS = ("cp874", "cp932", "gb18030", "cp949", "cp950", *(f"cp{page}" for page in range(1250, 1258)))
 
 
 def require_file(path: Path) -> None:
@@ -54,7 +49,7 @@ class Decoded:
     path: Path
     encoding: str
     line_ends: int
-    remark: str = ""
+    remark: str = ""  # shows a word by which to check a code page that was detected
     warning: str = ""
 
     @property
@@ -62,7 +57,7 @@ class Decoded:
         return "".join(self.blocks())
 
     def blocks(self) -> Iterator[str]:
-        """Runs of whole lines, without a byte order mark or the end-of-file mark of DOS."""
+        """Yield runs of whole lines, without a byte order mark or the end-of-file mark of DOS."""
         try:
             with self.path.open(encoding=self.encoding, newline="") as file:
                 block = (file.read(_BLOCK) + file.readline()).lstrip("\ufeff")
@@ -74,84 +69,58 @@ class Decoded:
             raise InputError(f"cannot read {self.path}: {getattr(error, 'strerror', 'it has changed')}") from None
 
 
-class _UndecodableError(Exception):
-    def __init__(self, data: bytes, line: int, after_accents: bool) -> None:
-        """`data` is the part of the file that holds the line. `after_accents`: an earlier part was not ASCII."""
-        self.data, self.line, self.after_accents = data, line, after_accents
-
-
-def read_text(path: Path, encoding: str | None = None, remedy: Callable[[str], str] | None = None) -> Decoded:
-    """Find a file's encoding. A code page can only be inferred; `remedy` says how to name one, if that is possible."""
-    remedy = remedy or (lambda page: "save the file as UTF-8")
+def read_text(path: Path, encoding: str | None = None, remedy: str = "save the file as UTF-8") -> Decoded:
+    """Check that a whole file is text in the given or detected encoding. `remedy` says how to name another."""
     require_file(path)
-    head = next(_parts(path), b"")
-    known = encoding or next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_utf16(head)
-    try:
-        return _decoded(path, known or "utf-8")
-    except _UndecodableError as error:
-        place, lenient = Place(str(path), error.line), error.data.decode("utf-8", "replace")
-        if known:
-            raise InputError(f"this is not {known} text", place, remedy("NAME")) from None
-        if error.after_accents or len(re.findall(r"[^\x00-\x7f]", lenient)) > 3 * lenient.count("\ufffd"):
-            raise InputError("this line has a byte that is not UTF-8, unlike the rest", place, "retype it") from None
-        readings = [] if b"\0" in error.data else likeliest_readings(error.data)
-    for k, reading in enumerate(readings):
-        with suppress(_UndecodableError):
-            return _inferred(_decoded(path, reading.page), readings[k:], remedy)
-    raise InputError("this is not text in a known encoding", place, remedy("NAME"))
+    remark = ""
+    if encoding is None:
+        encoding, remark = detect_encoding(path, _parts(path), remedy)
+    decoder, line_ends = codecs.getincrementaldecoder(encoding)(), 0
+    for data in _parts(path):
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeError as error:
+            line = line_ends + data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"this is not {encoding} text", Place(str(path), line), remedy) from None
+        if "\0" in text:
+            raise InputError("this is not a text file", Place(str(path)))
+        line_ends += text.count("\n") or text.count("\r")
+    return Decoded(path, encoding, line_ends, remark)
 
 
-def inferred_encoding(path: Path, data: bytes, remedy: Callable[[str], str]) -> Decoded:
-    """For lines of text out of a file of another kind. A field of fixed width may have cut a character short."""
-    lenient = data.decode("utf-8", "replace")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd") and "\ufffd" not in re.sub(
-        "\ufffd$", "", lenient, flags=re.MULTILINE
-    ):
-        return Decoded(path, "utf-8", 0)
-    readings = likeliest_readings(data)
-    return _inferred(Decoded(path, readings[0].page, 0), readings, remedy) if readings else Decoded(path, "latin-1", 0)
+def detect_encoding(path: Path, parts: Iterable[bytes], remedy: str) -> tuple[str, str]:
+    """Return the encoding that chardet finds and, for a code page, a remark with a word to check.
+
+    Lines of plain ASCII read the same in every code page, so they are left out of the sample.
+    """
+    sample = b""
+    for part in parts:
+        if not _is_plain(part):
+            sample += b"".join(line for line in part.splitlines(keepends=True) if not _is_plain(line))
+        if len(sample) > _SAMPLE:
+            break
+    encoding = chardet.detect(
+        sample, max_bytes=_SAMPLE, include_encodings=_UNICODE + _WINDOWS, compat_names=False, no_match_encoding=None
+    )["encoding"]
+    if encoding is None:
+        raise InputError("this is not a text file in a known encoding", Place(str(path)), remedy)
+    if encoding in _UNICODE:
+        return encoding, ""
+    words = re.split(r'[\x00-\x20,;|"]', sample[:_SAMPLE].decode(encoding, "replace"))
+    shown = quote(next((word for word in words if not word.isascii()), ""))
+    return encoding, f"{path}: not UTF-8, so read as {encoding}; if {shown} looks wrong, {remedy}"
+
+
+def _is_plain(data: bytes) -> bool:
+    return data.isascii() and b"\0" not in data
 
 
 def _parts(path: Path) -> Iterator[bytes]:
+    """Yield a file's bytes in runs of whole lines, and then an empty run to mark its end."""
     try:
         with path.open("rb") as file:
             while data := file.read(_PART) + file.readline(_PART):
                 yield data
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-
-
-def _decoded(path: Path, encoding: str) -> Decoded:
-    """Check that the whole file is text in an encoding."""
-    decoder, line_ends, accents, binary = codecs.getincrementaldecoder(encoding)(), 0, False, False
-    for data, following in itertools.pairwise(itertools.chain(_parts(path), [b""])):
-        try:
-            text = decoder.decode(data, final=not following)
-        except UnicodeError as error:
-            line = line_ends + data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise _UndecodableError(data, line, accents) from None
-        line_ends += text.count("\n") or text.count("\r")
-        accents, binary = accents or not text.isascii(), binary or "\0" in text
-    if binary:
-        raise InputError("this is not a text file", Place(str(path)))
-    return Decoded(path, encoding, line_ends)
-
-
-def _inferred(decoded: Decoded, readings: list[Reading], remedy: Callable[[str], str]) -> Decoded:
-    best, *rivals = readings
-    shown = quote(best.words[0] if best.words else "")
-    remark = f"{decoded.path}: not UTF-8, so read as {best.page}; if {shown} looks wrong, {remedy('NAME')}"
-    if not rivals:
-        return replace(decoded, remark=remark)
-    samples = [
-        f"{one.page} gives {listing([word for word in one.words if word not in other.words] or one.words, 2)}"
-        for one, other in zip(readings, [rivals[0], *[best] * len(rivals)], strict=True)
-    ]
-    warning = f"{decoded.path}: the code page is in doubt: {'; '.join(samples)}. "
-    return replace(decoded, remark=remark, warning=f"{warning}The first is taken; to say which, {remedy(best.page)}")
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    return None if max(even, odd) <= len(head) / 4 else "utf-16-le" if odd > even else "utf-16-be"
+    yield b""

@@ -15,20 +15,42 @@ from dsl.files.grid import Grid, Row
 from dsl.files.numbers import looks_numeric
 from dsl.files.request import Request
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
+_DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(\r\n?|\n)', re.IGNORECASE)
 _END = "\ufffe"  # not a character, so no file has it
 _FILLING = np.array([chr(code).isalnum() for code in range(256)])  # by byte: it makes its row not blank
-_SAMPLE = 100_000  # characters that the delimiter is judged by
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 100, 50_000  # the most that the delimiter is judged by
 
 
-def delimited_grids(text: Decoded, request: Request) -> list[Grid]:
-    """One reading for each delimiter that is possible. The header decides between them."""
-    head = next(text.blocks())[:_SAMPLE]
+def delimited_grid(text: Decoded, request: Request) -> Grid:
+    """Split a file at the delimiter that the user names, that a `sep=` line declares, or that CleverCSV detects."""
+    head = next(text.blocks())[:_SAMPLE_CHARACTERS]
     declared = _SEP_LINE.match(head)
-    chosen = request.delimiter or (declared and declared[1])
-    delimiters = [chosen] if chosen else [one for one in _DELIMITERS if one in head] or [","]
-    return [_grid(text, delimiter, request, bool(declared)) for delimiter in delimiters]
+    delimiter = request.delimiter or (declared[1] if declared else _detect_delimiter(head))
+    return _grid(text, delimiter, request, bool(declared))
+
+
+def _detect_delimiter(head: str) -> str:
+    """Return the delimiter of a file's first lines.
+
+    Names and titles hold spaces too, so beside another delimiter a space is considered only if the first line could
+    be a header of words between spaces.
+    """
+    lines = [line for line in head.splitlines() if line.strip()][:_SAMPLE_LINES]
+    sample = "\n".join(lines)
+    possible = [one for one in _DELIMITERS if one in sample]
+    if " " in sample:
+        has_other = any(one in lines[0] for one in possible)
+        words_match = len(lines[0].split()) == len(re.findall(r'"[^"]*"|\S+', lines[-1])) > 1
+        if not possible or (words_match and not has_other):
+            possible.append(" ")
+    if len(possible) > 1:
+        from clevercsv import Detector  # slow to import, and most files leave it nothing to choose
+
+        dialect = Detector().detect(sample, delimiters=possible)
+        if dialect and dialect.delimiter:
+            return dialect.delimiter
+    return possible[0] if possible else ","
 
 
 def filled_rows(text: Decoded) -> int:

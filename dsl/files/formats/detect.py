@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dsl.errors import InputError, Place
 from dsl.files.decoding.text import MAX_BYTES, Decoded, read_text, require_file
-from dsl.files.formats.delimited import delimited_grids
+from dsl.files.formats.delimited import delimited_grid
 from dsl.files.formats.geojson import json_grid
 from dsl.files.formats.gis import gis_grids
 from dsl.files.formats.parquet import parquet_grid
@@ -71,10 +71,10 @@ def _grids(path: Path, request: Request, on_note: Callable[[str], object] | None
         return workbook_grids(path, kind)
     if kind is not None:
         return [parquet_grid(path, request)] if kind == ".parquet" else gis_grids(path, kind, request)
-    decoded = read_text(path, request.encoding, lambda page: request.advise(request.say("encoding", page)))
+    decoded = read_text(path, request.encoding, request.advise(request.say("encoding", "NAME")))
     if on_note and decoded.remark:
         on_note(decoded.remark)
-    return [replace(grid, warning=grid.warning or decoded.warning) for grid in _text_grids(path, decoded, request)]
+    return [replace(grid, encoding=decoded.encoding) for grid in _text_grids(path, decoded, request)]
 
 
 def _head(path: Path) -> bytes:
@@ -122,4 +122,4 @@ def _text_grids(path: Path, decoded: Decoded, request: Request) -> list[Grid]:
         return [tsplib_grid(path, decoded.text, request)]
     if suffix in _WORKBOOKS and not re.search(r"[,;\t|]", start):
         raise InputError("this cannot be read as a workbook, nor as delimited text", Place(str(path)))
-    return delimited_grids(decoded, request)
+    return [delimited_grid(decoded, request)]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
@@ -22,7 +23,8 @@ def features_grid(
     path: Path, layer: str | None, shapes: Any, attributes: Attributes, crs: Any, request: Request
 ) -> Grid:
     """`shapes` are Shapely's. The request's projection stands in for one that the file does not declare."""
-    crs, warning, axes = request.crs or crs, "", ("lon", "lat")
+    crs, axes = request.crs or crs, ("lon", "lat")
+    warning: Caution = ""
     try:
         if request.areas:
             shapes, polygons = areas_apart(shapes, crs)
@@ -43,7 +45,9 @@ def features_grid(
             remark = "; ".join(filter(None, (remark, taken)))
         else:
             agree = request.advise(request.say("order", "_".join(axes)))
-            warning = f"{path}: {taken}; {agree} if that is right, or else name the projection with crs"
+            other = request.say("crs", "EPSG:N") if axes == PLANE else request.say("order", "x_y")
+            meaning = "to name the projection" if axes == PLANE else "if they are on a plane"
+            warning = Doubt("projection", str(path), taken, f"{agree} if that is right, or {other} {meaning}")
     points: Attributes = [(axis, without_nan(values)) for axis, values in zip(axes, (x, y), strict=True)]
     return Grid(
         layer,

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place
-from dsl.files.decoding.text import inferred_encoding
+from dsl.files.decoding.text import detect_encoding
 from dsl.files.formats.features import Attributes, features_grid, without_nan
 from dsl.files.grid import Grid, from_columns
 from dsl.files.request import Request
@@ -33,6 +34,8 @@ _KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrud
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _UNDEFINED = re.compile(r"(?i)undefined.(geographic|cartesian)?.?srs")  # as a GeoPackage says that it has none
+# A field of fixed width may end in the first bytes of a character of UTF-8.
+_CUT_SHORT = re.compile(r"(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf])$")
 _HEAD, _REFERRING = 4096, re.compile(rb"(?i)<(OGR|GDAL)|WFS_Capabilities|gdal_streamed_alg")
 _LANGUAGE_BYTE, _NO_LANGUAGE = 29, (b"\0", b"\x57")  # of a .dbf file; the second means "whatever this computer uses"
 
@@ -44,7 +47,8 @@ class Layer(NamedTuple):
     crs: Any
     key: str | None = None  # the name of a primary key that is among the attributes
     remark: str = ""
-    warning: str = ""
+    warning: Caution = ""
+    encoding: str | None = None  # if it had to be detected
 
 
 def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
@@ -67,7 +71,7 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
             layers = [_folders_joined(layers)]
         shapes = [None if one.wkb is None else shapely.from_wkb(one.wkb) for one in layers]
     except (RuntimeError, OSError, ValueError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
-        hint = "its .shx and .dbf files must lie beside it" * (kind == ".shp")
+        hint = "its .shx and .dbf files must lie beside it" if kind == ".shp" else ""
         raise InputError(
             f"this cannot be read as {_NAMES[kind]}: {str(error).splitlines()[0]}", Place(str(path)), hint
         ) from None
@@ -83,10 +87,8 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
             if len(layers) == 1 or request.sheet == title or shapely.get_dimensions(geometry).max(initial=0) != 1:
                 raise
             continue
-        remark, warning = (
-            "; ".join(filter(None, both)) for both in ((layer.remark, grid.remark), (layer.warning, str(grid.warning)))
-        )
-        grids.append(replace(grid, remark=remark, warning=warning, key=layer.key))
+        remark, warning = "; ".join(filter(None, (layer.remark, grid.remark))), grid.warning or layer.warning
+        grids.append(replace(grid, remark=remark, warning=warning, key=layer.key, encoding=layer.encoding))
     return grids
 
 
@@ -151,10 +153,12 @@ def _layer(pyogrio: Any, file: Path, name: str, request: Request, title: str, pa
         if key.lower() not in ("", "fid", "ogc_fid") or fids.tolist() != list(range(1, len(fids) + 1)):
             layer = layer._replace(attributes=[*attributes, (key or "fid", fids.tolist())], key=key or "fid")
         if wkb is not None and (layer.crs is None or _UNDEFINED.search(str(layer.crs))):
-            unsaid = request.crs is None and request.order is None
-            agree = request.advise(request.say("crs", "EPSG:4326"))
-            warning = f"{path}: its reference system is undefined; {agree} if it is in degrees, or name another"
-            layer = layer._replace(crs=None, warning=warning * unsaid)
+            layer = layer._replace(crs=None)
+            if request.crs is None and request.order is None:
+                degrees, plane = request.say("crs", "EPSG:4326"), request.say("order", "x_y")
+                remedy = f"{request.advise(degrees)} if it is in degrees, or {plane} if it is a plane"
+                finding = "its reference system is undefined, and its points are taken as degrees"
+                layer = layer._replace(warning=Doubt("projection", str(path), finding, remedy))
     return _decoded(layer, path, request) if infer else layer
 
 
@@ -170,16 +174,17 @@ def _declares_encoding(shapefile: Path) -> bool:
 
 
 def _decoded(layer: Layer, path: Path, request: Request) -> Layer:
-    """With its texts in UTF-8 if they are, or else in the likeliest code page."""
+    """Return a layer that was read byte for byte, with its texts in the encoding that is detected."""
     texts = [cell for name, cells in layer.attributes for cell in (name, *cells) if isinstance(cell, str)]
-    data = "\n".join(dict.fromkeys(text for text in texts if not text.isascii())).encode("latin-1", "replace")
-    found = inferred_encoding(path, data, lambda page: request.advise(request.say("encoding", page)))
+    whole = (_CUT_SHORT.sub("", text) for text in texts)
+    data = "\n".join(dict.fromkeys(whole)).encode("latin-1", "replace")
+    encoding, remark = detect_encoding(path, [data], request.advise(request.say("encoding", "NAME")))
 
     def read(cell: Any) -> Any:
-        return cell.encode("latin-1", "replace").decode(found.encoding, "ignore") if isinstance(cell, str) else cell
+        return cell.encode("latin-1", "replace").decode(encoding, "ignore") if isinstance(cell, str) else cell
 
     attributes: Attributes = [(read(name), list(map(read, cells))) for name, cells in layer.attributes]
-    return layer._replace(attributes=attributes, remark=found.remark, warning=found.warning)
+    return layer._replace(attributes=attributes, remark=remark, encoding=encoding)
 
 
 def _folders_joined(layers: list[Layer]) -> Layer:

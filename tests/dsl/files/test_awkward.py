@@ -97,10 +97,10 @@ def test_the_hint_of_a_refusal_leads_to_the_right_reading(name, column, values):
     ],
 )
 def test_the_hint_of_a_warning_leads_to_a_reading_without_one(name, words, column, values):
-    [warning] = read(AWKWARD / name).warnings
+    [warning] = read(AWKWARD / name, "--guess").warnings
     assert words in warning
     with pytest.raises(irs.InputError, match="strict"):
-        read(AWKWARD / name, "--strict")
+        read(AWKWARD / name, "--guess", "--strict")
     assert columns(read(AWKWARD / name, *hinted(warning), "--strict"), column) == [values]
 
 

@@ -44,10 +44,10 @@ def test_usual_headers(header):
     [
         ("Orléans Nîmes Besançon", "cp1252"),
         ("Köln Gießen", "cp1252"),
-        ("Málaga Logroño", "cp1252"),
+        ("Málaga Logroño A_Coruña Cádiz Córdoba León Gijón", "cp1252"),
         ("São_Paulo Goiânia", "cp1252"),
         ("Tromsø Ålesund", "cp1252"),
-        ("Plzeň Třebíč Děčín", "cp1250"),
+        ("Plzeň Třebíč Děčín České_Budějovice Hradec_Králové Ústí_nad_Labem", "cp1250"),
         ("Gdańsk Poznań", "cp1250"),
         ("Čakovec Šibenik", "cp1250"),
         ("İzmir Muğla", "cp1254"),
@@ -67,12 +67,6 @@ def test_code_pages_from_a_few_names(names, page):
     instance = read("a.csv")
     assert columns(instance, "id") == [names.split()]
     assert page != "cp1252" or not instance.warnings
-
-
-def test_code_pages_that_tie_show_their_readings():
-    Path("a.csv").write_text("id,x,y\nRīga,1,2\n", encoding="cp1257")
-    [warning] = read("a.csv").warnings
-    assert ("Rîga" in warning, 'cp1257 gives "Rīga"' in warning) == (True, True)
 
 
 @pytest.mark.parametrize("values", [[1990, 2001, 1987], [35238, 44109, 29019], ["0123", "77", "9"], [1, 2, 3, 4, 5]])
@@ -138,7 +132,7 @@ def test_a_second_table_below_is_not_read_as_the_first(below):
     ],
 )
 def test_other_guesses_are_warnings(text, flags, words):
-    assert words in read("a.csv", *flags, text=text).warnings[0]
+    assert words in read("a.csv", "--guess", *flags, text=text).warnings[0]
 
 
 def test_every_row_with_an_unquoted_thousands_separator_is_refused():

@@ -152,7 +152,7 @@ def test_footnote_marks():
     assert (columns(instance, "demand"), '"3400[1]", "560*"' in instance.warnings[0]) == ([[1200, 3400, 560]], True)
     marked = ["1,200[a][2]", "7†", "8 (est.)", "~9", "12²", "0.5"]
     text = "x;y;demand\n" + "".join(f"0;0;{one}\n" for one in marked)
-    assert columns(read("a.csv", text=text), "demand") == [[1200, 7, 8, 9, 12, 0.5]]
+    assert columns(read("a.csv", "--guess", text=text), "demand") == [[1200, 7, 8, 9, 12, 0.5]]
     with pytest.raises(irs.InputError, match=r'"tbd"; nor are 2 below it: "5 to 7", "\?"'):
         read("a.csv", text="x,y,demand\n0,0,1\n0,0,tbd\n0,0,5 to 7\n0,0,?\n")
 

@@ -169,7 +169,7 @@ def test_a_doubt_names_the_setting_that_settles_it(content, words, remedy, deman
         ("x,y\n", "", "no customers"),
         ("x,y\n1,2\n3,4,5\n", "", "data.csv:3"),
         ('id,x,y\n"a,1,2\nb,3,4\n', "", "never closed"),
-        ("x,y\n1,nan\n", "", "NaN"),
+        ("x,y\n1,nan\n", "", "y is missing"),
         ('x,y\n1.5,2\n"1,5",2\n', "", "one way"),
         ("x,y,kg\n1,2,3\n", 'demand = "kgs"', 'did you mean "kg"'),
         ("x,y,kind\n1,2,a\n", "where kind = b", 'has "a"'),
@@ -187,10 +187,10 @@ def test_a_damaged_workbook():
         read("not a workbook", name="data.xlsx")
 
 
-def test_one_stray_byte_does_not_turn_utf8_into_a_code_page():
+def test_a_byte_that_the_named_encoding_lacks_is_refused_at_its_line():
     Path("data.csv").write_bytes("id,x,y\nÉlysée,1,2\nNîmes Façade,1,2\n".encode() + b"a\xe9,1,2\n")
-    with pytest.raises(irs.InputError, match=r"data.csv:4: .* not UTF-8"):
-        read(None)
+    with pytest.raises(irs.InputError, match=r"data.csv:4: this is not utf-8 text"):
+        read(None, 'encoding = "utf-8"')
 
 
 def test_a_number_settled_by_the_rest_of_the_file_is_reported():

@@ -9,7 +9,7 @@ import geopandas as gpd
 import pandas as pd
 import pytest
 import shapely
-from reading import AWKWARD, columns, read
+from reading import AWKWARD, columns, hinted, read
 
 import irs
 
@@ -54,10 +54,12 @@ def test_eastings_and_northings_in_a_csv():
     assert_right(read("a.csv"))
 
 
-def test_a_projected_shapefile_without_its_prj_is_a_plane_with_a_warning():
+def test_a_projected_shapefile_without_its_prj_is_a_plane_in_doubt():
     save(FRAME.to_crs(27700), "a.shp")
     Path("a.prj").unlink()
-    assert (read("a.shp").axes, "no projection" in read("a.shp").warnings[0]) == (("x", "y"), True)
+    with pytest.raises(irs.InputError, match="no projection") as stop:
+        read("a.shp")
+    assert read("a.shp", *hinted(stop.value), "--strict").axes == ("x", "y")
     assert_right(read("a.shp", "--crs", "EPSG:27700"))
     Path("a.dbf").unlink()
     with pytest.raises(irs.InputError, match=r"no \.dbf"):

@@ -125,8 +125,9 @@ def test_an_undefined_reference_system_is_reported(system):
     with closing(sqlite3.connect("a.gpkg")) as base, base:
         for table in ("gpkg_contents", "gpkg_geometry_columns"):
             base.execute(f"update {table} set srs_id = {system}")
-    [warning] = read("a.gpkg").warnings
-    assert "undefined" in warning
+    [warning] = read("a.gpkg", "--guess").warnings
+    assert warning.startswith("guessed: ") and "undefined" in warning
+    assert read("a.gpkg", "--order", "x_y", "--strict").axes == ("x", "y")
     assert columns(read("a.gpkg", *hinted(warning), "--strict"), "lat") == [[52.52, 48.14]]
 
 

@@ -117,7 +117,9 @@ def test_a_merged_cell(write):
 
 
 def test_a_hidden_row(write):
-    assert "line 3" in read(write("hidden")).warnings[0]
+    with pytest.raises(irs.InputError, match=r"hidden rows are read too \(line 3\)"):
+        read(write("hidden"))
+    assert read(write("hidden"), "--hidden-rows", "keep", "--strict").customers.rows == 3
     assert columns(read(write("hidden"), "--hidden-rows", "drop", "--strict"), "id") == [["501", "503"]]
 
 

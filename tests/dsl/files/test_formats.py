@@ -1,0 +1,162 @@
+"""Delimiters, headers and numbers: each file is read rightly, or stops with flags that settle the question."""
+
+import re
+import shlex
+import warnings
+from pathlib import Path
+
+import openpyxl
+import pytest
+from reading import columns, read
+
+import irs
+from dsl.doubts import DoubtError
+
+SHOPS = "name,lat,lon,demand\nA,52.52,13.4,10\nB,48.14,11.58,20\n"
+
+
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("maker", ["Motor City Parts", "Cape Town Mills", "Zip Code Maps", "Lat Lon Surveys", "X Y Z"])
+def test_words_in_a_cell_make_no_header(delimiter, maker):
+    text = f"Order,Country,Maker,Units\n7,Peru,North Sea Fish,4\n8,Chile,{maker},6\n9,Bolivia,Old Mill Bakery,9\n"
+    instance = read("a.csv", "--history", "--guess", text=text.replace(",", delimiter))
+    assert (instance.readings[0].header_row, sorted(instance.customers["demand"])) == (1, [4, 6, 9])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "dc_nm,dc_st,dc_zp\nMesa,Arizona,85201\nPlant City,Florida,33563\nBoise,Idaho,83702\nReno,Nevada,89501\n",
+        "dc_nm,dc_st\nMesa,Arizona\nPlant City,Florida\nBoise,Idaho\nReno,Nevada\n",
+        "dc_nm,dc_st\nMesa,Arizona\n\nPlant City,Florida\nBoise,Idaho\nReno,Nevada\n",
+        "dc_nm\nMesa\nPlant City\nBoise\nReno\n",
+        "Our depots\n\ndc_nm,dc_st\nMesa,Arizona\nPlant City,Florida\nBoise,Idaho\n",
+    ],
+)
+def test_a_row_of_data_is_never_the_header(text):
+    with pytest.raises(irs.InputError, match='its columns are "dc_nm"'):
+        read("a.csv", "--country", "US", text=text)
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Customers of the north in 2026\n",
+        "Customers, Europe, 2026\n",
+        "Report,Sales\nYear,2026\n\n",
+        "Customer,Position,Position,Volume\n",
+        "# exported; do not edit\n# by the planning team\n",
+    ],
+)
+def test_titles_above_the_header(above):
+    assert columns(read("a.csv", "--strict", text=above + SHOPS), "id", "demand") == [["A", "B"], [10, 20]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id x y\na 1 2.5\nb 3 4\n",
+        "  id    x     y\n  a     1   2.5\n  b     3     4\n",
+        "id x y\na 1 2,5\nb 3 4\n",
+        "id;x;y;Size, m\na;1;2,5;big, old\nb;3;4;small, new\n",
+        "id,x,y,tags\na,1,2.5,p;q;r;s;t\nb,3,4,p;q;r;s;t\n",
+    ],
+)
+def test_delimiters(text):
+    assert columns(read("a.txt", "--demand", 1, text=text), "id", "y") == [["a", "b"], [2.5, 4]]
+
+
+def fixed_costs(*cells):
+    Path("s.csv").write_text("id\tx\ty\tFixed cost\n" + "".join(f"s{k}\t{k}\t0\t{one}\n" for k, one in enumerate(cells)), "utf-8")
+    return read("a.csv", "--sites", "s.csv", text="x,y\n0,0\n").sites["fixed_cost"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("$300K", 300_000),
+        ("300 k€", 300_000),
+        ("1.2M", 1_200_000),
+        ("£1.25m", 1_250_000),
+        ("$1,200K", 1_200_000),
+        ("1,5 Mio", 1_500_000),
+        ("1,5 Mio. €", 1_500_000),
+        ("2 million", 2_000_000),
+        ("1.1bn", 1_100_000_000),
+    ],
+)
+def test_abbreviated_amounts(cell, value):
+    assert fixed_costs(cell, "950") == [value, 950]
+
+
+def test_an_abbreviation_proves_nothing_about_the_point_of_another_number():
+    with pytest.raises(DoubtError, match=r'"350\.000" is read as 350'):
+        fixed_costs("1.2M", "350.000")
+
+
+@pytest.mark.parametrize("cell", ["500m", "500 M", "5k", "500 mm"])
+def test_metres_are_never_millions(cell):
+    Path("d.csv").write_text(f"site,customer,distance\ns,A,{cell}\ns,B,3\n", "utf-8")
+    with pytest.raises(irs.InputError, match="must be a number"):
+        read("a.csv", "--distances", "d.csv", text=SHOPS)
+    with pytest.raises(irs.InputError, match="must be a number"):
+        read("a.csv", text=SHOPS + "C,50.9,6.9,500 m\n")
+
+
+@pytest.mark.parametrize("word", ["NULL", "null", "\\N", "NaN", "n/a", "N/A", "NA", "None", "\u2014"])
+@pytest.mark.parametrize(
+    "text", [SHOPS + "C,{0},{0},5\n", SHOPS + "C,50.9,6.9,{0}\n", 'name,position,demand\nA,"52.5, 13.4",10\nC,{0},5\nB,"48.1, 11.6",20\n']
+)
+def test_words_for_no_value_are_blanks(word, text):
+    with pytest.raises(irs.InputError, match="is missing"):
+        read("a.csv", text=text.format(word))
+    assert columns(read("a.csv", "--skip-incomplete", "--strict"), "id", "demand") == [["A", "B"], [10, 20]]
+
+
+DOUBTS = [
+    ("decimal_mark", SHOPS + "C,50.9,6.9,1.200\n", [], [[10, 20, 1200], [10, 20, 1.2]]),
+    ("decimal_mark", "x,y,demand\n1,2,1.234\n3,4,12.345\n", [], [[1234, 12345], [1.234, 12.345]]),
+    ("decimal_mark", "x,y,demand\n1.5,2,1.200\n3,4,2.500\n", [], [[1200, 2500], [1.2, 2.5]]),
+    ("rows_above_header", "Z,50.9,6.9,7\n" + SHOPS, [], [[10, 20]]),
+    ("second_table", SHOPS + "\nname,lat,lon,demand\nC,50.9,6.9,5\n", [], [[10, 20], [10, 20, 5]]),
+    ("second_table", SHOPS + "\nDepots\nC,50.9,6.9,5\n", ["--skip-incomplete"], [[10, 20], [10, 20, 5]]),
+    ("split_number", "x,y,demand,note\n1,2,1,200\n3,4,50,\n", [], [[1, 50]]),
+    ("short_rows", "x,y,demand,weight\n1,2,3,4\n3,4,5\n", [], [[3, 5]]),
+    ("footnotes", SHOPS + "C,50.9,6.9,10³\n", [], [[10, 20, 10]]),
+]
+
+
+@pytest.mark.parametrize(("kind", "text", "flags", "demands"), DOUBTS)
+def test_each_flag_of_a_doubt_settles_it(kind, text, flags, demands):
+    with pytest.raises(DoubtError) as stop:
+        read("a.csv", *flags, text=text)
+    [doubt] = stop.value.doubts
+    ways = [shlex.split(words) for words in re.findall(r"--[\w-]+ \w+", doubt.remedy)]
+    assert doubt.kind == kind
+    assert [columns(read("a.csv", *flags, *way, "--strict"), "demand")[0] for way in ways] == demands
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("x,y,demand\n1.5,2,1.234\n3,4,12.345\n", []),
+        (SHOPS + "\nSource: a survey\n", ["--skip-incomplete"]),
+    ],
+)
+def test_no_question_where_nothing_is_at_stake(text, flags):
+    assert read("a.csv", "--strict", *flags, text=text).customers.rows == 2
+
+
+def test_a_hidden_sheet_is_read_only_when_named():
+    book = openpyxl.Workbook()
+    book.active.append(["notes"])
+    sheet = book.create_sheet("Old")
+    sheet.sheet_state = "hidden"
+    for row in (["x", "y"], [1, 2]):
+        sheet.append(row)
+    book.save("a.xlsx")
+    with pytest.raises(DoubtError, match="--sheet Old"):
+        read("a.xlsx")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DeprecationWarning)
+        assert read("a.xlsx", "--sheet", "Old", "--strict").customers.rows == 1
