@@ -58,8 +58,9 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         hint = request.advise(request.say("position", header.reference(pairs[0]))) + " if that column holds both"
     elif not candidates(table, header.names).keys() & {*PLANE, *GLOBE}:
         hint += f"; or name its places with {request.say('postcode', 'HEADER')} or {request.say('town', 'HEADER')}"
-    if len(header.names) == 1 and grid.delimiter:
-        hint += f"; {request.say('delimiter', 'CHARACTER')} splits its lines at another character"
+    if grid.delimiter and (other := re.search(r"[,;|\t]", "".join(header.names))):
+        splitting = request.say("delimiter", "tab" if other[0] == "\t" else other[0])
+        hint += f"; {splitting} splits its lines at another character"
     message = f"no coordinates were found: {table} need lat and lon, x and y, or a postcode or town"
     return InputError(f"{message}; {seen}", place, hint)
 

@@ -18,7 +18,7 @@ from dsl.values import as_float
 Locate = Callable[[int, str], Place]  # by row and by our column
 
 _DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
-_NO_VALUE = frozenset(("-", "--", "null", "(null)", "\\n", "nan", "na", "n/a", "n.a.", "<na>", "none", "(blank)"))
+_NO_VALUE = frozenset(("-", "null", "(null)", "\\n", "nan", "na", "n/a", "n.a.", "<na>", "none", "(blank)"))
 _SIGNS_AROUND = re.compile(r"'?([-+]?)\s*[$€£]?\s*(.*?)\s*[$€£°]?", re.DOTALL)
 _SPACE = r"[ \u00a0\u202f\u2009'\u2019]"
 _SPACED = re.compile(rf"[-+]?\d{{1,3}}(?:{_SPACE}\d{{3}})+(?:[.,]\d*)?")

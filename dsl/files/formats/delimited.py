@@ -17,6 +17,7 @@ from dsl.files.request import Request
 
 _DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=(.)"?[^\w\r\n]*(\r\n?|\n)', re.IGNORECASE)
+_WITHIN_A_CELL = re.compile(r'"[^"]*"|\d,\d')
 _END = "\ufffe"  # not a character, so no file has it
 _FILLING = np.array([chr(code).isalnum() for code in range(256)])  # by byte: it makes its row not blank
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 100, 50_000  # the most that the delimiter is judged by
@@ -33,17 +34,12 @@ def delimited_grid(text: Decoded, request: Request) -> Grid:
 def _detect_delimiter(head: str) -> str:
     """Return the delimiter of a file's first lines.
 
-    Names and titles hold spaces too, so beside another delimiter a space is considered only if the first line could
-    be a header of words between spaces.
+    Names and titles hold spaces too, so a space is considered only if no other delimiter stands between cells.
     """
-    lines = [line for line in head.splitlines() if line.strip()][:_SAMPLE_LINES]
-    sample = "\n".join(lines)
+    sample = "\n".join([line for line in head.splitlines() if line.strip()][:_SAMPLE_LINES])
     possible = [one for one in _DELIMITERS if one in sample]
-    if " " in sample:
-        has_other = any(one in lines[0] for one in possible)
-        words_match = len(lines[0].split()) == len(re.findall(r'"[^"]*"|\S+', lines[-1])) > 1
-        if not possible or (words_match and not has_other):
-            possible.append(" ")
+    if " " in sample and set(_DELIMITERS).isdisjoint(_WITHIN_A_CELL.sub("", sample)):
+        possible.append(" ")
     if len(possible) > 1:
         from clevercsv import Detector  # slow to import, and most files leave it nothing to choose
 

@@ -67,7 +67,9 @@ def test_delimiters(text):
 
 
 def fixed_costs(*cells):
-    Path("s.csv").write_text("id\tx\ty\tFixed cost\n" + "".join(f"s{k}\t{k}\t0\t{one}\n" for k, one in enumerate(cells)), "utf-8")
+    Path("s.csv").write_text(
+        "id\tx\ty\tFixed cost\n" + "".join(f"s{k}\t{k}\t0\t{one}\n" for k, one in enumerate(cells)), "utf-8"
+    )
     return read("a.csv", "--sites", "s.csv", text="x,y\n0,0\n").sites["fixed_cost"].tolist()
 
 
@@ -105,7 +107,12 @@ def test_metres_are_never_millions(cell):
 
 @pytest.mark.parametrize("word", ["NULL", "null", "\\N", "NaN", "n/a", "N/A", "NA", "None", "\u2014"])
 @pytest.mark.parametrize(
-    "text", [SHOPS + "C,{0},{0},5\n", SHOPS + "C,50.9,6.9,{0}\n", 'name,position,demand\nA,"52.5, 13.4",10\nC,{0},5\nB,"48.1, 11.6",20\n']
+    "text",
+    [
+        SHOPS + "C,{0},{0},5\n",
+        SHOPS + "C,50.9,6.9,{0}\n",
+        'name,position,demand\nA,"52.5, 13.4",10\nC,{0},5\nB,"48.1, 11.6",20\n',
+    ],
 )
 def test_words_for_no_value_are_blanks(word, text):
     with pytest.raises(irs.InputError, match="is missing"):
