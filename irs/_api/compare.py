@@ -1,9 +1,11 @@
 """`compare`: plans side by side."""
 
+import math
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +15,11 @@ from dsl.rules.audit import audit
 from irs._api.outcome import repriced, result_of, unproved
 from irs._api.result import Comparison, Result, load_result
 from irs._geo.places import located
+from irs._records.plan import GUESS
 from irs._records.today import TODAY, todays_layout
 
 _MOST_PLANS = 100
+_SAME_COST = 1e-6  # a smaller relative difference is rounding
 
 Plan = Result | str | os.PathLike[str]
 
@@ -57,16 +61,31 @@ def _names(plans: list[Any]) -> list[str]:
 
 
 def priced(instance: Instance, plan: Any, name: str) -> Result:
-    """Its proof may have been for other rules, so that is only remembered, as `run.solved_as`."""
+    """Price a plan by the instance. Its proof may have been for other rules, so it is only kept as `run.solved_as`."""
     if means_today(plan):
         return _today(instance)
     if not isinstance(plan, Result | str | os.PathLike):
         raise InputError(f"a plan is a Result or the path of a saved one, not {type(plan).__name__}")
     result, source = (plan, name) if isinstance(plan, Result) else (load_result(plan), str(plan))
-    result, violations = repriced(instance, replace(result, notes=()), source)
+    guesses = tuple(note for note in result.notes if note.startswith(GUESS))
+    result, violations = repriced_beside_saved(instance, replace(result, notes=guesses), source)
     if result.status == "optimal" or result.gap is not None:
         result = replace(result, run={**result.run, "solved_as": {"status": result.status, "gap": result.gap}})
     return unproved(result, not violations)
+
+
+def repriced_beside_saved(instance: Instance, plan: Result, source: str) -> tuple[Result, list[str]]:
+    """Reprice a plan. If its cost changes, `run.saved_cost` keeps the first total, and `run.saved_demand` its load."""
+    result, violations = repriced(instance, plan, source)
+    assert result.cost is not None
+    run = dict(result.run)
+    saved_cost = run.pop("saved_cost", plan.cost.total if plan.cost else None)
+    run.pop("saved_demand", None)
+    if isinstance(saved_cost, Real) and not math.isclose(saved_cost, result.cost.total, rel_tol=_SAME_COST):
+        run["saved_cost"] = saved_cost
+        if None not in (loads := [one.load for one in plan.facilities]):
+            run["saved_demand"] = math.fsum(filter(None, loads))
+    return replace(result, run=run), violations
 
 
 def _today(instance: Instance) -> Result:

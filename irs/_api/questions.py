@@ -10,28 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import ConflictError, InputError, quote
-from dsl.instance import Instance, demands, is_existing
+from dsl.errors import ConflictError, InputError, figure, listing, quote
+from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import Check, audit
 from dsl.rules.limits import count_violations, site_violations
 from dsl.rules.links import has_reach
-from dsl.rules.service import unserved_shares
 from dsl.values import SOLVER_OPTIONS, checked, choice
 from irs._api.compare import Plan, means_today, priced
 from irs._api.outcome import best_valid, rank, result_of, run_record, unproved
 from irs._api.progress import converting
 from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap
 from irs._api.solve import solve_with
+from irs._geo.names import facility_names
 from irs._geo.places import located
 from irs._methods.options import Options
 from irs._problem.costing import Stop
 from irs._questions.allocation import answered
 from irs._questions.amendment import Amended
 from irs._questions.given import Binding
-from irs._questions.outages import after_loss
+from irs._questions.outages import after_loss, extra_cost, with_no_loss
 from irs._questions.rest import Held
-from irs._questions.roadmap import EXACT_CHANGES, Stages, best_order
+from irs._questions.roadmap import EXACT_CHANGES, Stages, best_order, change_costs
 from irs._records.matching import counterparts, place_numbers
 from irs._records.naming import numbered, objective_of
 from irs._records.plan import warning_notes
@@ -88,7 +88,7 @@ def amend(
     if check.ok:
         return Amendment(**vars(attempt), comparison=comparison, closed=closed)
     proved = searched.status == "infeasible" or searched.cost is not None if searched else allowed or ruled_out
-    broken = [*filter(None, [short]), *check.violations]
+    broken = [*filter(None, [short]), *audit(instance, found, facility_names(instance, found)).violations]
     more = f"; and {len(broken) - _MOST_TOLD:,} more" if len(broken) > _MOST_TOLD else ""
     lead = "the amendment breaks a rule" if proved else "no plan was found that keeps every rule; in the nearest"
     reason, status = f"{lead}: {'; '.join(broken[:_MOST_TOLD])}{more}.", "infeasible" if proved else "unknown"
@@ -102,14 +102,29 @@ def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Ou
     if not 0 < len(layout.types) <= _MOST_LOSSES:
         raise InputError(f"outages takes a plan with 1 to {_MOST_LOSSES:,} facilities, not {len(layout.types):,}")
     threads = available_cores() if threads is None else checked("threads", threads, SOLVER_OPTIONS, "option")
-    losses = answered([partial(after_loss, instance, layout, k) for k in range(len(layout.types))], threads)
-    unserved = [float(f"{demands(instance) @ unserved_shares(left):.9g}") for left, _ in losses]
-    order = sorted(range(len(losses)), key=lambda k: (-unserved[k], -losses[k][1].total))
+    jobs = [partial(after_loss, instance, layout, k) for k in range(len(layout.types))]
+    intact, *losses = answered([partial(with_no_loss, instance, layout), *jobs], threads)
+    order = sorted(range(len(losses)), key=lambda k: (-losses[k].unserved, -losses[k].cost.total))
+    worst_first, lost = [losses[k] for k in order], tuple(base.facilities[k].id for k in order)
     results = [
-        replace(_priced(instance, losses[k][0], audit(instance, losses[k][0])), cost=losses[k][1]) for k in order
+        replace(_priced(instance, one.layout, audit(instance, one.layout)), cost=one.cost) for one in worst_first
     ]
-    lost = tuple(base.facilities[k].id for k in order)
-    return Outages((name, *(f"Without {one}" for one in lost)), (base, *results), lost)
+    notes = []
+    if intact.layout is not layout:
+        notes.append(
+            f"with nothing lost, allocating the customers in the same way costs {figure(round(intact.cost.total, 2))}, "
+            "so each extra cost is measured from that"
+        )
+    if failed := [
+        name for name, one in zip(facility_names(instance, layout), losses, strict=True) if not one.reallocated
+    ]:
+        notes.append(
+            f"no new allocation was found for the loss of {listing(failed)}, so only the lost facility's customers "
+            "are shown as unserved, though the others may have room for some"
+        )
+    names = (name, *(f"Without {one}" for one in lost))
+    extra_costs = tuple(extra_cost(instance, intact, one) for one in worst_first)
+    return Outages(names, (base, *results), lost, extra_costs, tuple(notes))
 
 
 def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | None = None) -> Roadmap:
@@ -130,10 +145,10 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
         raise InputError(f"a roadmap takes up to {_MOST_CHANGES} changes, and these plans differ by {len(changed):,}")
     final_ids = facility_ids(instance, after)
     ids = facility_ids(instance, before) + [final_ids[k] for k in opened]
-    every = before.joined(after.only(opened))
+    every, at_first = before.joined(after.only(opened)), np.arange(len(ids)) < size
 
     def search(stop: Stop) -> tuple[list[int] | None, bool, list[Layout], list[str]]:
-        notes, at_first = list[str](), np.arange(len(ids)) < size
+        notes = list[str]()
         for binding in (Binding(), Binding(service=False, min_load=False, max_distance=False)):
             order, exact = best_order(stages := Stages(instance, every, at_first, changed, binding, stop, deadline))
             if order is not None:
@@ -154,10 +169,13 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
     if not exact:
         why = f"there are over {EXACT_CHANGES} changes" if len(order) > EXACT_CHANGES else "the search was cut short"
         notes.append(f"this order is not proved to be the best, as {why}")
-    steps = [_priced(instance, one, _on_the_way(instance, one)) for one in layouts] + [last] * bool(order)
+    steps = [_priced(instance, one, _on_the_way(instance, one)) for one in layouts]
+    if order:
+        steps.append(last)
     changes = tuple(("close" if changed[k] < size else "open", ids[changed[k]]) for k in order)
     names = (name, *(f"Step {k}" for k in range(1, len(order) + 1)))
-    return Roadmap(names, (first, *steps), changes, exact, None, tuple(notes))
+    one_off_costs = tuple(change_costs(instance, every, at_first)[changed[order]].tolist())
+    return Roadmap(names, (first, *steps), changes, exact, None, tuple(notes), one_off_costs)
 
 
 def _base(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:

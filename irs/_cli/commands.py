@@ -14,9 +14,8 @@ from dsl.instance import Instance
 from dsl.language.writer import dumps
 from dsl.values import SOLVER_OPTIONS
 from irs._api.compare import compare as compare_plans
-from irs._api.compare import means_today
+from irs._api.compare import means_today, repriced_beside_saved
 from irs._api.generate import generate as generate_instance
-from irs._api.outcome import repriced
 from irs._api.result import Comparison, Result, Sweep, load_result
 from irs._api.solve import solve_with
 from irs._api.sweep import sweep as solve_each
@@ -174,7 +173,7 @@ def report(arguments: Namespace) -> int:
     console, plan = Console(arguments.quiet), load_result(arguments.plan)
     instance = _instance_for(arguments, console, [plan])
     saving = Saving(arguments, instance, Result, console)
-    plan, violations = repriced(instance, plan, arguments.plan)
+    plan, violations = repriced_beside_saved(instance, plan, arguments.plan)
     if violations:
         console.warn(f"{WARNING}the plan breaks {len(violations):,} rules: {violations[0]}")
     saving.save(Outputs(plan, saving.tiles))

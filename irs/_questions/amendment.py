@@ -11,6 +11,7 @@ from dsl.errors import InputError, figure, listing, quote, suggestion
 from dsl.ids import id_text, match_ids
 from dsl.instance import Instance, demands, is_existing, limited
 from dsl.layout import Layout, Places, facility_ids
+from dsl.rules.products import deliveries_in, lines_of, with_deliveries
 from dsl.rules.service import may_be_unserved, unserved_shares
 from irs._problem.arrays import Flags, Ints
 from irs._problem.costing import Stop
@@ -18,6 +19,7 @@ from irs._questions.allocation import Allocated, allocated
 from irs._questions.closing import Closure, closure_of, earlier_closures
 from irs._questions.given import Binding, Given
 from irs._questions.places import facility_named, place_named
+from irs._questions.shortage import most_served
 
 _RULES = ("service", "min_load", "max_distance", "pinned_to")  # that are set aside to show what an amendment breaks
 
@@ -92,10 +94,21 @@ class Amended:
         if (loosest := without(*_RULES)) is not None:
             return next(filter(None, (without(rule) for rule in _RULES if _states(instance, rule))), loosest), ""
         given = Given(instance, self.layout, Binding(False, False, False, False, most_served=True), self.assigned)
-        layout = allocated(given, stop).layout or given.cheapest()
-        reached = np.isfinite(given.links[1]).any(axis=0) & ~may_be_unserved(instance)
+        layout = most_served(given, stop) or given.cheapest()
+        wanted = ~may_be_unserved(instance) | (self.assigned >= 0)
+        reached = np.isfinite(given.links[1]).any(axis=0) & wanted
         short = float(f"{(demands(instance) * unserved_shares(layout))[reached].sum():.9g}")
-        return layout, f"the capacities leave no room for {figure(short)} of the demand" * bool(short)
+        lack = f"the capacities leave no room for {figure(short)} of the demand" if short else ""
+        return self._as_assigned(instance, layout), lack
+
+    def _as_assigned(self, instance: Instance, layout: Layout) -> Layout:
+        """Serve each assigned customer from its facility, so that the check names whatever that breaks."""
+        deliveries = deliveries_in(instance, layout)
+        named = self.assigned[lines_of(instance).customer[deliveries.line]]
+        facility = np.where(named < 0, deliveries.facility, named)
+        if (facility == deliveries.facility).all():
+            return layout
+        return with_deliveries(instance, replace(layout, inbound=None), deliveries.line, facility, deliveries.share)
 
 
 def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:

@@ -49,6 +49,8 @@ class Given:
     layout: Layout
     binding: Binding = Binding()
     assigned: Ints | None = None
+    tolerated: Layout | None = None  # an allocation to the same facilities, whose links and loads are allowed
+    left_out: Floats | None = None  # by customer: the cost of leaving it out, in place of the usual one
 
     def __post_init__(self) -> None:
         if (pairs := len(self.layout.types) * len(orders_of(self.instance))) > _MOST_PAIRS:
@@ -61,9 +63,12 @@ class Given:
     @cached_property
     def capacity(self) -> Floats:
         most, machines = terms(self.instance, self.layout.types, self.layout.places).most_load, self.instance.machines
-        if machines is None or self.binding.buys:
-            return most
-        return np.asarray(np.minimum(most, self.layout.machines @ machines["capacity"]))
+        if machines is not None and not self.binding.buys:
+            most = np.minimum(most, self.layout.machines @ machines["capacity"])
+        if self.tolerated is not None:
+            load = self.tolerated.totals(demands(self.instance))
+            most = np.where(exceeds(load, most), load, most)
+        return most
 
     @cached_property
     def min_load(self) -> Floats:
@@ -79,14 +84,26 @@ class Given:
         instance, places = self.instance, self.layout.places
         found = links(without_link_rules(instance), places[:, None])
         allowed = found.allowed & ~(exceeds(found.length, reach(instance)) & self.binding.max_distance)
+        allowed = allowed & (self.pinned | ~self.pinned.any(axis=0))
+        if self.tolerated is not None:
+            flows = self.tolerated.flows
+            allowed[flows.facility[flows.facility >= 0], flows.customer[flows.facility >= 0]] = True
+        return found.length, np.where(allowed, found.cost, np.inf)
+
+    @cached_property
+    def pinned(self) -> Flags:
+        """Return facilities x customers: whether a pin or the user's assignment ties the customer to the facility."""
+        instance, places = self.instance, self.layout.places
         pinned = (pins(instance) >= 0) & (pins(instance) == places.origins(instance)[:, None]) & self.binding.pinned_to
         if self.assigned is not None:
             pinned = np.where(self.assigned < 0, pinned, self.assigned == np.arange(len(places))[:, None])
-        return found.length, np.where(allowed & (pinned | ~pinned.any(axis=0)), found.cost, np.inf)
+        return np.asarray(pinned)
 
     @cached_property
     def unserved_cost(self) -> Floats:
-        """Of each customer, for all of its demand."""
+        """Return what it costs to leave out all the demand of each customer."""
+        if self.left_out is not None:
+            return self.left_out
         own, cost, demand = unserved_costs(self.instance), self.links[1], demands(self.instance)
         own = own if self.assigned is None else np.where(self.assigned < 0, own, np.inf)
         if not self.binding.most_served:

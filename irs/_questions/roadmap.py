@@ -25,6 +25,15 @@ _BOUND_ITERATIONS, _BOUND_STEP = 80, 0.3
 _CHEAPEST, _LAGRANGIAN, _PRICED = range(3)
 
 
+def change_costs(instance: Instance, every: Layout, at_first: Flags) -> Floats:
+    """Return what it costs to close each facility that is open at first, or to open each other one, for one period.
+
+    What the first plan has paid is spent, so no change refunds it.
+    """
+    opening = terms(instance, every.types, every.places).opening_cost
+    return np.where(at_first, closing_costs(instance)[every.types], opening)
+
+
 @dataclass
 class Stages:
     """The networks between two plans. A *stage* is the set of changes made, as bits.
@@ -46,10 +55,12 @@ class Stages:
     _prices: Any = None
 
     def __post_init__(self) -> None:
-        instance, every, closing = self.instance, self.every, closing_costs(self.instance)
+        instance, every = self.instance, self.every
         self._loose = Given(instance, every, Binding(False, False, self.binding.max_distance, pinned_to=False))
-        self._standing = terms(instance, every.types, every.places).standing_cost - closing[every.types]
-        self._constant = float(closing @ instance.facilities["count"])
+        self._one_off = change_costs(instance, every, self.at_first)
+        fixed = terms(instance, every.types, every.places).fixed_cost
+        self._standing = fixed + np.where(self.at_first, -self._one_off, self._one_off)
+        self._constant = float(self._one_off[self.at_first].sum())
         self._known[(1 << len(self.changed)) - 1] = _PRICED, 0.0  # every order ends there
 
     @property
@@ -67,7 +78,7 @@ class Stages:
         if found.layout is None or (cost := audit(self.instance, found.layout).cost) is None:
             return math.inf
         self.layouts[stage] = found.layout
-        return cost.total
+        return cost.total - cost.one_off + float(self._one_off[self.open_at(stage) != self.at_first].sum())
 
     def _given(self, is_open: Flags, binding: Binding) -> Given:
         return Given(self.instance, self.every.only(np.flatnonzero(is_open)), binding)

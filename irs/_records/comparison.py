@@ -17,6 +17,8 @@ class OutagesRecord(ComparisonRecord[P_co]):
     """The plan, and then its network after each loss, the worst first."""
 
     lost: tuple[str, ...] = ()  # the id of each
+    extra_costs: tuple[float, ...] = ()  # what each loss adds to the cost
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,3 +29,4 @@ class RoadmapRecord(ComparisonRecord[P_co]):
     exact: bool = True  # it is proved that no other order is better; or without one, that there is none
     reason: str | None = None  # why there is no order
     notes: tuple[str, ...] = ()
+    one_off_costs: tuple[float, ...] = ()  # of each step's own opening or closing, spread over the years

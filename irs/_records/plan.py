@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from dsl.doubts import GUESSED
 from dsl.errors import InputError
 from dsl.instance import Instance, input_notes
 from dsl.rules.audit import LATER_PARTS, Cost
@@ -11,6 +12,7 @@ from dsl.rules.audit import LATER_PARTS, Cost
 PLAN_FORMAT = 1
 FIRST_RELEASE = "0.1.0"
 WARNING = "warning: "  # begins a note that doubts the input
+GUESS = WARNING + GUESSED  # begins a note that says how a doubt was settled by a guess
 
 
 @dataclass(frozen=True, kw_only=True)

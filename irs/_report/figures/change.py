@@ -63,6 +63,11 @@ class Change:
         return self.saving["total"] / self.before.cost.total if self.before.cost.total else None
 
     @property
+    def has_one_off_costs(self) -> bool:
+        """Tell whether one-off costs make the saving in total differ from the saving in running costs."""
+        return self.before.shown_cost.one_off != self.after.shown_cost.one_off
+
+    @property
     def payback(self) -> "Payback | None":
         return Payback.of(self.before.cost, self.after.cost, self.after.instance.years)
 
@@ -114,6 +119,14 @@ class Change:
     @cached_property
     def _by_demand(self) -> Ints:
         return self.moved[np.argsort(-(self.after.demand * self._moving)[self.moved], kind="stable")]
+
+
+class Loss(Change):
+    """The change from a plan to its network without one facility."""
+
+    def __init__(self, before: View, after: View, extra_cost: float) -> None:
+        super().__init__(before, after)
+        self.extra_cost = extra_cost
 
 
 def _staying(before: Flows, old: Ints, after: Flows, new: Ints) -> Floats:

@@ -15,7 +15,7 @@ from dsl.rules.facilities import terms
 from dsl.rules.limits import count_violations, site_violations
 from dsl.rules.products import split_violations
 from irs._records.comparison import ComparisonRecord
-from irs._records.plan import Facility, PlanRecord
+from irs._records.plan import GUESS, Facility, PlanRecord, all_notes
 from irs._records.today import TODAY, todays_layout
 from irs._report.figures.change import Change, payback_columns
 from irs._report.figures.units import Kind
@@ -45,6 +45,19 @@ class Compared:
     def subject(self, plan: int) -> str:
         """What a sentence about a plan begins with."""
         return {"Plan": "The plan", "Amended": "The amended plan"}.get(self.names[plan], self.names[plan])
+
+    def repricings(self) -> list[str]:
+        """Return a remark on each plan whose cost here is not the one that it was saved with."""
+        return list(filter(None, (view.repricing(self.saved_as(k)) for k, view in enumerate(self.views))))
+
+    def saved_as(self, plan: int) -> str:
+        """Return what a sentence about the saved plan behind this one begins with."""
+        return Compared.subject(self, plan)
+
+    def notes(self) -> list[str]:
+        """Return all that a program should pass on with the figures: guesses, repricings and caveats."""
+        notes = dict.fromkeys(note for view in self.views for note in all_notes(view.result))
+        return [*(note for note in notes if note.startswith(GUESS)), *self.repricings(), *self.caveats()]
 
     def costs(self, shown: bool = False) -> list[Figure]:
         """The kinds that any of the plans pays, and then the total: exact, or as they are shown."""
@@ -128,6 +141,7 @@ class Compared:
             "closed": changes(lambda one: len(one.closed)),
             "moved": changes(lambda one: len(one.moved)),
             "moved_share": changes(lambda one: one.moved_share),
+            **({"saved_total": [view.saved_cost for view in views]} if self.repricings() else {}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -141,6 +155,8 @@ class Compared:
                 "unserved_customers": len(view.unserved),
                 "violations": view.violations,
             }
+            if view.saved_cost is not None:
+                plan["saved_total"] = view.saved_cost
             if change:
                 plan |= {
                     "saving": change.saving,
@@ -152,7 +168,7 @@ class Compared:
                     "moved_share": change.moved_share,
                 }
             plans.append(plan)
-        return {"base": self.names[0], "plans": plans, "notes": self.caveats()}
+        return {"base": self.names[0], "plans": plans, "notes": self.notes()}
 
 
 class PlanReport:

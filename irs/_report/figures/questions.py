@@ -1,13 +1,17 @@
 """The figures of outages and of a roadmap: comparisons in which each plan stands for a loss, or for a step."""
 
+import re
+from collections.abc import Iterable
 from copy import copy
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any
 
+from dsl.rules.audit import audit
 from dsl.rules.limits import count_violations, site_violations
 from irs._records.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._records.plan import PlanRecord
-from irs._report.figures.change import Change, payback_columns
+from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, views_of
 
 
@@ -19,30 +23,36 @@ def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
 
 class Losses(Compared):
     def __init__(self, record: OutagesRecord[PlanRecord]) -> None:
-        views, self.lost = views_of(record), record.lost
-        for view in views[1:]:  # the lost facility is still paid for
-            view.cost = view.result.cost or view.cost
+        views, self.lost, self.record = views_of(record), record.lost, record
+        already = set(map(_rule_of, audit(views[0].instance, views[0].layout, views[0].ids).violations))
+        for view in views[1:]:
+            view.cost = view.result.cost or view.cost  # the lost facility is still paid for
+            view.violations = [one for one in view.violations if _rule_of(one) not in already]
         called = dict(zip(views[0].ids, views[0].names, strict=True))
         self.called = [called[one] for one in self.lost]
         super().__init__([record.names[0], *(f"Without {one}" for one in self.called)], views)
+        self.changes = [Loss(views[0], *pair) for pair in zip(views[1:], record.extra_costs, strict=True)]
 
     def subject(self, plan: int) -> str:
         return f"{self.names[plan]}, the network" if plan else super().subject(plan)
 
     def caveats(self) -> list[str]:
-        short = any(view.unpriced for view in self.views[1:])
-        return [
-            "Demand that is left unserved has no price here, so a loss costs more than it shows; set unserved_cost."
-        ] * short
+        caveats = _sentences(self.record.notes)
+        if any(view.unpriced for view in self.views[1:]):
+            caveats.append(
+                "Demand that is left unserved has no price here, so a loss costs more than it shows; set "
+                "unserved_cost. The deliveries that are not made lower the total cost, but not the extra cost."
+            )
+        return caveats
 
     def table(self) -> dict[str, list[Any]]:
         """A row for each loss."""
-        base, *views = self.views
+        views = self.views[1:]
         return {
             "facility": list(self.lost),
             "name": self.called,
             "cost": [view.cost.total for view in views],
-            "extra_cost": [view.cost.total - base.cost.total for view in views],
+            "extra_cost": list(self.record.extra_costs),
             "unserved_demand": [float(f"{view.unserved_demand:.12g}") for view in views],
             "unserved_share": [view.unserved_share for view in views],
             "mean_distance": [view.mean_distance if view.measured else None for view in views],
@@ -52,7 +62,7 @@ class Losses(Compared):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        return {"cost": self.views[0].cost.total, "outages": _rows(self), "notes": self.caveats()}
+        return {"cost": self.views[0].cost.total, "outages": _rows(self), "notes": self.notes()}
 
 
 class Steps(Compared):
@@ -60,6 +70,9 @@ class Steps(Compared):
         views, self.record = views_of(record), record
         for view in views[1:-1]:  # what is to be open in the end is no rule for a step
             view.excuse(count_violations, site_violations)
+        for view, spent in zip(views[1:], accumulate(record.one_off_costs), strict=False):
+            one_off = views[0].cost.one_off + spent  # what the first plan has paid is never refunded
+            view.cost = replace(view.cost, total=view.cost.total - view.cost.one_off + one_off, one_off=one_off)
         super().__init__(record.names, views, in_turn=True)
         each = [Change(*pair) for pair in pairwise(views)]
         self.called = [_changed(one, *change) for one, change in zip(each, record.changes, strict=False)]
@@ -70,6 +83,9 @@ class Steps(Compared):
     def subject(self, plan: int) -> str:
         return f"After step {plan}, the network" if 0 < plan <= len(self.called) else super().subject(plan)
 
+    def saved_as(self, plan: int) -> str:
+        return "The last plan" if plan else "The first plan"
+
     def caveats(self) -> list[str]:
         ends = copy(self)
         ends.names, ends.views, ends.changes = (
@@ -77,9 +93,7 @@ class Steps(Compared):
             self.views[:: len(self.views) - 1 or 1],
             self.changes[-1:],
         )
-        return [f"{note[0].upper()}{note[1:]}." for note in self.record.notes] + (
-            Compared.caveats(ends) if self.changes else []
-        )
+        return _sentences(self.record.notes) + (Compared.caveats(ends) if self.changes else [])
 
     def table(self) -> dict[str, list[Any]]:
         """A row for each step. Savings and paybacks are of all the steps so far."""
@@ -98,7 +112,20 @@ class Steps(Compared):
 
     def to_dict(self) -> dict[str, Any]:
         own = {"exact": self.record.exact, **({"reason": self.record.reason} if self.record.reason else {})}
-        return {"cost": self.views[0].cost.total, "steps": _rows(self), **own, "notes": self.caveats()}
+        return {"cost": self.views[0].cost.total, "steps": _rows(self), **own, "notes": self.notes()}
+
+
+def _sentences(notes: Iterable[str]) -> list[str]:
+    return [f"{note[0].upper()}{note[1:]}." for note in notes]
+
+
+def _rule_of(violation: str) -> str:
+    """Return the sentence without the figures that say by how much the rule is broken."""
+    if violation.startswith("service asks for"):
+        return violation.partition(", and ")[0]
+    if violation.startswith("customers that must be served"):  # its figure counts customers, so more is a new breach
+        return violation
+    return re.sub(r'("[^"]*")|\d[\d,.e+-]*', lambda found: found[1] or "", violation)
 
 
 def _rows(compared: Compared) -> list[dict[str, Any]]:

@@ -62,6 +62,25 @@ class View:
         return units_of([self])
 
     @property
+    def saved_cost(self) -> float | None:
+        """Return the total that the plan was saved with, if the instance prices it otherwise."""
+        saved = self.result.run.get("saved_cost")
+        return float(saved) if isinstance(saved, int | float) else None
+
+    def repricing(self, subject: str) -> str:
+        """Return the sentences that say how the plan's cost here differs from its saved one, or nothing."""
+        if self.saved_cost is None or self.result.cost is None:
+            return ""
+        was, now = (
+            self.units.words("cost", one) for one in (self.saved_cost, self.units.rounded(self.result.cost).total)
+        )
+        then, load = self.result.run.get("saved_demand"), float(self.demand.sum()) - self.unserved_demand
+        if isinstance(then, int | float) and not math.isclose(then, load, rel_tol=1e-6):
+            was += f" for a demand of {self.units.number('quantity', then)}"
+            now += f" for a demand of {self.units.number('quantity', load)}"
+        return f"{subject} was saved at {was}. It is repriced here by this study's data, at {now}."
+
+    @property
     def shown_cost(self) -> Cost:
         return self.units.rounded(self.cost)
 

@@ -5,7 +5,7 @@ import math
 from dsl.errors import figure, listing, printable
 from irs._problem.arrays import Ints
 from irs._records.today import TODAY
-from irs._report.figures.change import Change
+from irs._report.figures.change import Change, Loss
 from irs._report.figures.compared import Compared, Figure
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
@@ -23,13 +23,34 @@ def difference(before: float | None, after: float | None) -> float | None:
 
 
 def headline(base: str, name: str, change: Change) -> str:
+    """Say what a plan saves against the base. If the plan breaks a rule, say that first."""
     subject = {"Plan": "The plan", "Amended": "The amended plan"}.get(name, name)
-    base, saving = {TODAY: "today", "Plan": "the plan"}.get(base, base), change.shown_saving
-    if not saving:
-        return f"{subject} costs the same as {base}."
-    share = "" if change.saving_share is None else f" ({change.after.units.number('share', abs(change.saving_share))})"
-    amount = change.after.units.words("cost", abs(saving)) + share
-    return f"{subject} saves {amount} against {base}." if saving > 0 else f"{subject} costs {amount} more than {base}."
+    base = {TODAY: "today", "Plan": "the plan"}.get(base, base)
+    if isinstance(change, Loss):
+        return f"{subject} has an extra cost of {change.after.units.words('cost', change.extra_cost)}."
+    if not (broken := len(change.after.violations)):
+        return f"{subject} {_saving_words(base, change, 'saves', 'costs')}."
+    breach = f"{subject} breaks {counted(broken, 'rule', 'rules')}, so it is no valid plan."
+    return f"{breach} It would {_saving_words(base, change, 'save', 'cost')}."
+
+
+def _saving_words(base: str, change: Change, saves: str, costs: str) -> str:
+    """Return the rest of a sentence about the saving in total cost, with these forms of its verbs."""
+    units, saving = change.after.units, change.shown_saving
+    amount = units.words("cost", abs(saving))
+    if change.saving_share is not None:
+        amount += f" ({units.number('share', abs(change.saving_share))})"
+    if saving > 0:
+        words = f"{saves} {amount} against {base}"
+    elif saving < 0:
+        words = f"{costs} {amount} more than {base}"
+    else:
+        words = f"{costs} the same as {base}"
+    if change.has_one_off_costs:
+        words += ", net of one-off costs" if saving > 0 else ", with one-off costs included"
+    if change.before.saved_cost is not None or change.after.saved_cost is not None:
+        words += ", when repriced by this study's data"
+    return words
 
 
 def payback_line(change: Change) -> str:
@@ -46,9 +67,11 @@ def payback_line(change: Change) -> str:
 
 
 def lead_lines(compared: Compared) -> list[str]:
-    """For each plan after the first, its headline and any payback."""
-    pairs = zip(compared.names[1:], compared.changes, strict=True)
-    return [line for pair in pairs for line in (headline(compared.names[0], *pair), payback_line(pair[1])) if line]
+    """Return the headline, any breaches and any payback of each plan after the first, and then any repricings."""
+    lines, broken = [], breaches_of(compared)
+    for k, change in enumerate(compared.changes, 1):
+        lines += [headline(compared.names[0], compared.names[k], change), broken[k], payback_line(change)]
+    return [*filter(None, lines), *compared.repricings()]
 
 
 def cost_grid(compared: Compared) -> Grid:
@@ -110,8 +133,11 @@ def comparison_lines(compared: Compared) -> list[str]:
     else:
         lines += ["", *aligned((costs[0], [*costs[1], [""] * len(costs[0]), service[0], *service[1]], costs[2])), ""]
     for name, change in zip(names, compared.changes, strict=True):
-        lines += [f"{name}:"] * several + ["  " * several + line for line in _change_lines(change)]
-    lines += filter(None, breaches_of(compared))
+        if several:
+            lines += [f"{name}:", *(f"  {line}" for line in _change_lines(change))]
+        else:
+            lines += _change_lines(change)
+    lines += filter(None, breaches_of(compared)[:1])  # those of the other plans are in the lead
     return list(map(printable, lines + compared.caveats()))
 
 

@@ -109,12 +109,18 @@ def _running_cost(view: View, change: Change | None) -> Fact:
     if change is None:
         return "Cost", f"{units.words('cost', after.total - after.one_off)} to run."
     was, now = (one.total - one.one_off for one in (change.before.shown_cost, after))
+    saving, extra = ("Running saving", "Extra running cost") if change.has_one_off_costs else ("Saving", "Extra cost")
     if units.number("cost", was) == units.number("cost", now):
-        return "Saving", f"None: it costs {units.words('cost', now)} to run, as before."
-    share = f" ({abs(1 - now / was):.1%})" if was else ""
+        return saving, f"None: it costs {units.words('cost', now)} to run, as before."
+    amount = units.words("cost", abs(was - now))
+    if was:
+        amount += f" ({abs(1 - now / was):.1%})"
+    if change.has_one_off_costs:
+        amount += " before one-off costs"
     ends = f"from {units.number('cost', was)} to {units.number('cost', now)}"
-    way = f"running costs {'fall' if now < was else 'rise'} {ends}"
-    return "Saving" if now < was else "Extra cost", f"{units.words('cost', abs(was - now))}{share}: {way}."
+    if now < was:
+        return saving, f"{amount}: running costs fall {ends}."
+    return extra, f"{amount}: running costs rise {ends}."
 
 
 def _one_off(view: View, change: Change | None) -> str:
@@ -132,7 +138,10 @@ def _one_off(view: View, change: Change | None) -> str:
         )
     payback = payback_text(math.inf if found.payback_years is None else found.payback_years)
     repaid = "never paid back" if found.payback_years is None else f"paid back in {payback}"
-    return f"{units.words('once', found.one_off_cost)}, {repaid}. {spread}"
+    words = f"{units.words('once', found.one_off_cost)}, {repaid}. {spread}"
+    if change.shown_saving > 0:
+        words += f" That leaves a net saving of {units.words('cost', change.shown_saving)}."
+    return words
 
 
 def _service(view: View, change: Change | None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from irs._records.plan import WARNING, all_notes
+from irs._records.plan import GUESS, WARNING, all_notes
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, PlanReport
@@ -13,6 +13,7 @@ from irs._report.figures.view import View
 from irs._report.text import comparison, listings, sweep
 from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import Grid, counted
+from irs._report.text.guesses import guess_line, guesses
 from irs._report.text.listings import Listing
 from irs._report.text.proof import proof, stop_line
 
@@ -36,6 +37,7 @@ class Document:
     grids: dict[str, Grid] = field(default_factory=dict)  # costs and service, side by side
     breaches: Sequence[str] = ()  # by plan, where they are compared
     closed_as: str = "closed"  # what a facility is that a plan does without
+    guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
 
     def change_of(self, plan: int) -> Change | None:
         return self.changes[plan - 1] if self.changes and plan else None
@@ -56,21 +58,45 @@ def document_of(figures: Figures) -> Document:
         document = _of_steps(figures)
     else:
         document = _of_plan(figures) if isinstance(figures, PlanReport) else _of_comparison(figures)
+    plans = list(figures.sweep) if isinstance(figures, Cases) else [view.result for view in document.views]
     notes = dict.fromkeys(note for view in document.views for note in all_notes(view.result))
-    doubts = [f"Warning: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
-    return replace(document, warnings=[*filter(None, document.warnings), *doubts])
+    warnings = [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING) and not note.startswith(GUESS)]
+    document = replace(document, warnings=[*filter(None, document.warnings), *(f"Warning: {one}" for one in warnings)])
+    return _with_guesses(document, guesses(plans))
+
+
+def _with_guesses(document: Document, guessed: list[str]) -> Document:
+    """Put the guesses right under the headline."""
+    if not guessed:
+        return document
+    line = guess_line(guessed)
+    return replace(
+        document,
+        lead=[document.lead[0], line, *document.lead[1:]],
+        facts=[*(("Guessed", one) for one in guessed), *document.facts],
+        guess_line=line,
+    )
 
 
 def _of_plan(report: PlanReport) -> Document:
     if report.against_today:
         return replace(_of_comparison(report.against_today), kind="Facility plan")
     view = report.view
-    served = f"{len(view.demand) - len(view.unserved):,} of " * bool(len(view.unserved))
+    served = f"{len(view.demand) - len(view.unserved):,} of " if len(view.unserved) else ""
     served += counted(len(view.demand), "customer", "customers")
     served += f" from {counted(len(view.ids), 'facility', 'facilities')}"
-    lead = f"The plan serves {served}, for {view.units.words('cost', view.shown_cost.total)}."
-    own = {"facts": facts(view, None), "warnings": [comparison.breaches("This plan", view, 5)]}
-    return Document("Facility plan", view.instance.name, view.units, [lead], ["Plan"], [view], **own)  # type: ignore[arg-type]
+    lead = [f"The plan serves {served}, for {view.units.words('cost', view.shown_cost.total)}."]
+    lead += filter(None, [view.repricing("The plan")])
+    return Document(
+        "Facility plan",
+        view.instance.name,
+        view.units,
+        lead,
+        ["Plan"],
+        [view],
+        facts=facts(view, None),
+        warnings=[comparison.breaches("This plan", view, 5)],
+    )
 
 
 def _beside(kind: str, compared: Compared, lead: list[str], first: int) -> Document:
@@ -79,7 +105,7 @@ def _beside(kind: str, compared: Compared, lead: list[str], first: int) -> Docum
         kind,
         base.instance.name,
         base.units,
-        lead,
+        [*lead, *compared.repricings()],
         compared.names,
         compared.views,
         compared.changes,
@@ -90,23 +116,27 @@ def _beside(kind: str, compared: Compared, lead: list[str], first: int) -> Docum
 
 
 def _of_comparison(compared: Compared) -> Document:
-    """Its facts are about the cheapest of the other plans, of those that keep the rules."""
+    """Open with the cheapest of the other plans that keep the rules: the headline and the facts are both about it."""
     names, views = compared.names, compared.views
     first = min(range(1, len(views)), key=lambda k: (bool(views[k].violations), views[k].cost.total))
-    lead = [comparison.headline(names[0], *pair) for pair in zip(names[1:], compared.changes, strict=True)]
+    order = [first, *(k for k in range(1, len(views)) if k != first)]
+    lead = [comparison.headline(names[0], names[k], compared.changes[k - 1]) for k in order]
     document = _beside("Comparison", compared, lead, first)
+    about = [("Plan", names[first])] if len(views) > 2 else []
+    if document.breaches[first]:
+        about.append(("Rules broken", document.breaches[first]))
     return replace(
         document,
-        facts=[("Plan", names[first])] * (len(views) > 2) + facts(views[first], compared.changes[first - 1]),
-        warnings=[*document.breaches, *document.warnings],
+        facts=about + facts(views[first], compared.changes[first - 1]),
+        warnings=[*(words for k, words in enumerate(document.breaches) if k != first), *document.warnings],
         grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)},
     )
 
 
 def _of_losses(losses: Losses) -> Document:
-    units, (base, *views), saving = losses.views[0].units, losses.views, losses.changes[0].shown_saving
+    units, (base, *views) = losses.views[0].units, losses.views
     short = [view for view in views if view.unserved_demand > base.unserved_demand * (1 + 1e-9)]
-    effect = f"costs {'rise' if saving <= 0 else 'fall'} by {units.words('cost', abs(saving))}"
+    effect = f"costs rise by {units.words('cost', losses.record.extra_costs[0])}"
     if short:
         effect = f"{units.number('share', views[0].unserved_share)} of demand is then unserved"
     others = "The others can serve all that is served now, whichever one is lost."
@@ -124,7 +154,8 @@ def _of_losses(losses: Losses) -> Document:
 def _of_steps(steps: Steps) -> Document:
     lead = [f"{steps.record.reason}".capitalize() if steps.record.reason else "The two plans have the same facilities."]
     if count := len(steps.called):
-        whole = comparison.headline(steps.names[0], "Plan", steps.changes[-1])
+        base = "the first plan" if steps.names[0] == "Plan" else steps.names[0]
+        whole = comparison.headline(base, "Plan", steps.changes[-1])
         lead = [
             f"First {steps.record.changes[0][0]} {steps.called[0]}.",
             f"{whole[:-1]}, after {counted(count, 'step', 'steps')}.",

@@ -131,12 +131,13 @@ def of_losses(losses: Losses) -> Listing:
         "moved": ("Customers who move", "count"),
         "rules_broken": ("Rules broken", "count"),
     }
-    table = losses.table() | {"extra_cost": [-one.shown_saving for one in losses.changes]}
+    table = losses.table()
     return Listing.of(
         "Each loss, the worst first",
         table,
         headings,
-        remark="Nothing is moved or bought, and the lost facility is still paid for.",
+        remark="Nothing is moved or bought, and the lost facility is still paid for. "
+        "Rules that the plan already breaks are not counted.",
     )
 
 
@@ -159,9 +160,13 @@ def of_steps(steps: Steps) -> Listing:
         "mean_distance": _DISTANCES["mean_distance"],
         "rules_broken": ("Rules broken", "count"),
     }
-    return Listing.of(
-        "The steps", table, headings, remark="The payback is that of all the steps so far." * ("payback_years" in table)
-    )
+    remark = ""
+    if "payback_years" in table:
+        remark = (
+            "The running saving is before one-off costs, and the other savings are net of them. "
+            "The running saving, the one-off cost and the payback are those of all the steps so far."
+        )
+    return Listing.of("The steps", table, headings, remark=remark)
 
 
 def with_never(table: flows.Table) -> flows.Table:

@@ -15,6 +15,7 @@ from irs._report.text import listings
 from irs._report.text.comparison import comparison_lines
 from irs._report.text.document import document_of
 from irs._report.text.grids import aligned, counted, named
+from irs._report.text.guesses import guess_lines
 from irs._report.text.proof import proof, stop_line
 
 _MAX_ROWS, _MAX_SUPPLIERS, _MAX_BREACHES = 60, 10, 3
@@ -63,6 +64,7 @@ def service_lines(view: View) -> list[str]:
 def summary(report: PlanReport) -> str:
     view, result, today = report.view, report.view.result, report.against_today
     lines = [
+        *map(printable, guess_lines([result])),
         f"{printable(view.instance.name)}: {result.status} plan, {counted(len(view.ids), 'facility', 'facilities')} "
         f"for {counted(len(result.assignment), 'customer', 'customers')}",
         *([*comparison_lines(today), ""] if today else ()),
@@ -77,10 +79,12 @@ def summary(report: PlanReport) -> str:
 
 
 def comparison_summary(compared: Compared) -> str:
+    lines = guess_lines(view.result for view in compared.views)
     if not isinstance(compared, Losses | Steps):
-        return "\n".join(comparison_lines(compared))
+        return "\n".join([*map(printable, lines), *comparison_lines(compared)])
     document, units = document_of(compared), compared.units
-    lines = [*document.lead, *(words for _, words in document.facts)]
+    lines += [line for line in document.lead if line != document.guess_line]
+    lines += [words for topic, words in document.facts if topic != "Guessed"]
     if document.main:
         label = (units.label("cost") and f"Costs are in {units.label('cost')}. ") + document.main.remark
         lines += ["", *aligned(document.main.grid(units.without_currency())), "", *filter(None, [label.strip()])]

@@ -8,6 +8,7 @@ from irs._records.sweep import COUNT
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.units import Kind
 from irs._report.text.grids import aligned
+from irs._report.text.guesses import guess_lines
 from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
 from irs._report.text.proof import gap_text, says_something
 
@@ -62,7 +63,8 @@ def sweep_summary(cases: Cases) -> str:
     for k, (row, total) in enumerate(zip(rows, cases.totals, strict=True)):
         remark = "cheapest" if k in cases.cheapest else cases.sweep[k].reason or ""
         row.append(f"{'#' * math.ceil(_BAR * total / most)} {remark}" if total else remark)
-    lines = aligned(([*headings, "Cost curve"], rows, {*words, len(headings)}))
+    lines = list(map(printable, guess_lines(cases.sweep)))
+    lines += aligned(([*headings, "Cost curve"], rows, {*words, len(headings)}))
     lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
     lines += map(printable, range_remarks(cases))
     return "\n".join(lines + ["Interrupted: the other cases were not finished."] * cases.sweep.interrupted)

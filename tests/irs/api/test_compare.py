@@ -184,7 +184,10 @@ def test_the_command_with_plans_of_different_sizes(cli):
     assert Path("c.csv").read_text(encoding="utf-8").splitlines()[1].startswith("'=2,2,")
     assert "f" not in {cell.data_type for sheet in openpyxl.load_workbook("c.xlsx") for row in sheet for cell in row}
     code, out, err = cli("compare", "a.csv", *plans[:2], "--max-distance", 20)
-    assert (code, out.splitlines()[0]) == (0, "=1 costs 40 (400.0%) more than =2.")
+    assert (code, out.splitlines()[0]) == (
+        0,
+        "=1 breaks 1 rule, so it is no valid plan. It would cost 40 (400.0%) more than =2.",
+    )
     assert "warning: =1 breaks rules" in err
     assert "is an input" in cli("compare", "a.csv", *plans, "--out", plans[0])[2]
 

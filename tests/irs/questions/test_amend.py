@@ -26,15 +26,26 @@ def at(plan, x):
     return next(one.id for one in plan.facilities if one.x == pytest.approx(x, abs=1e-6))
 
 
+def study_with_a_movable_facility(seed, places):
+    """Return the first study of a series whose plan has a facility to move, that plan, and the facility's number."""
+    for drawn in range(seed, 2000, 20):
+        study = FlowNetwork(drawn, places, costs=bool(seed % 2))
+        plan = irs.solve(study.instance, iterations=2, threads=1)
+        for k, one in enumerate(plan.facilities):
+            if one.type == "b":
+                return study, plan, k
+    pytest.fail("no study of the series has a plan with a movable facility")
+
+
+def total_of(plan):
+    return plan.cost.total if plan.cost else math.inf
+
+
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", [*range(6), *(pytest.param(k, marks=pytest.mark.slow) for k in range(6, 20))])
 def test_a_move_and_a_closing_under_every_rule(seed, places):
-    study = FlowNetwork(seed, places, costs=bool(seed % 2))
-    plan = irs.solve(study.instance, iterations=2, threads=1)
-    if not (movable := [k for k, one in enumerate(plan.facilities) if one.type == "b"]):
-        assert plan.cost is None or irs.amend(study.instance, plan).cost.total <= plan.cost.total * (1 + 1e-9)
-        return
-    opened, k = study.openings_of(plan), movable[0]
+    study, plan, k = study_with_a_movable_facility(seed, places)
+    opened = study.openings_of(plan)
     site = min({0, 1, 2, 3} - {place for _, place, _ in opened})
     place, spot = (
         (tuple(study.points[2]), (-1, study.points[2])) if study.free else (SITES[site], (site, study.given[site]))
@@ -45,11 +56,39 @@ def test_a_move_and_a_closing_under_every_rule(seed, places):
         ({"close": [plan.facilities[k].id]}, closed),
     ):
         found = irs.amend(study.instance, plan, **change)
-        assert (found.cost.total if found.cost else math.inf) == pytest.approx(best, rel=2e-6)
+        assert total_of(found) == pytest.approx(best, rel=2e-6)
         assert irs.check(study.instance, found).ok if found.cost else found.status == "infeasible"
         free = irs.amend(study.instance, plan, **change, rest="free", iterations=3, threads=1)
-        assert (free.cost.total if free.cost else math.inf) <= best * (1 + 2e-6)
-        assert free.cost is None or irs.check(study.instance, free).ok
+        assert total_of(free) <= best * (1 + 2e-6)
+        assert irs.check(study.instance, free).ok if free.cost else free.status in ("infeasible", "unknown")
+        if free.cost:
+            assert free.cost.total == pytest.approx(study.allocated(study.openings_of(free)), rel=2e-6)
+    if not study.free:
+        least = study.optimum(allowed=lambda others: all(place != opened[k][1] for _, place, _ in others))
+        assert total_of(free) == pytest.approx(least, rel=2e-6)
+
+
+@pytest.mark.parametrize("rest", ["fixed", "free"])
+@pytest.mark.parametrize(
+    ("capacity", "rules", "words"),
+    [
+        (9, {"rates": {"up_to": [4], "rate": [1]}}, "rates ends at 4"),
+        (9, {"max_distance": 4}, "over max_distance 4"),
+        (1, {}, "over its capacity of 1"),
+    ],
+)
+def test_an_assigned_customer_is_never_left_out_instead(capacity, rules, words, rest):
+    customers = {"id": ["c1", "c2"], "x": [1, 9], "y": 0, "demand": [2, 1], "served_from": ["A", "B"]}
+    depots = {"id": ["A", "B"], "x": [0, 10], "y": 0, "capacity": [9, capacity]}
+    instance = irs.Instance(customers, depots, unserved_cost=50, **rules)
+    found = irs.amend(instance, "today", assign={"c1": "B"}, rest=rest)
+    assert (found.status, words in found.reason) == ("infeasible", True)
+    assert found.comparison.results[1].assignment["c1"] == "B-1"
+
+
+def test_a_broken_rule_names_the_facility_as_the_tables_do():
+    instance, plan = solved(TOWNS, 2, country="DE", max_distance=300)
+    assert 'from facility "Munich"' in irs.amend(instance, plan, move={"Hamburg": "Rome, Italy"}).reason
 
 
 def test_what_it_costs_and_who_moves():

@@ -71,6 +71,34 @@ def test_no_order_has_a_lower_sum(seed, spare, sourcing):
     assert (sum(found.table()["cost"]), found.exact) == (pytest.approx(best, rel=2e-6), True)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_what_the_first_plan_paid_to_open_is_never_refunded(seed):
+    move = Move(seed, 2, 2, 9)
+    opening = np.random.default_rng(seed).uniform(1000, 9000, 5)
+    instance = move.instance.replace(sites={**move.instance.sites, "opening_cost": opening}, years=4)
+
+    def spent(order):
+        return np.cumsum([0 if site in move.first else opening[site] for site in order])
+
+    def costs(order):
+        return move.costs(order) + (opening[sorted(move.first)].sum() + spent(order)) / 4
+
+    found = irs.roadmap(instance, *move.plans)
+    order, table = move.order_of(found), found.table()
+    assert table["one_off_cost"] == pytest.approx(spent(order))
+    assert table["cost"] == pytest.approx(costs(order))
+    best = min(costs(one).sum() for one in itertools.permutations(move.first ^ move.last))
+    assert sum(table["cost"]) == pytest.approx(best)
+
+
+def test_reopening_a_depot_does_not_refund_its_closing():
+    depots = {"id": ["A", "B"], "x": [0, 10], "y": 0, "open": "optional", "closing_cost": [30, 50]}
+    instance = irs.Instance({"x": [0, 10], "y": 0, "served_from": ["A", "B"]}, depots, years=10)
+    only_a, only_b = (irs.amend(instance, "today", close=[name]) for name in "BA")
+    table = irs.roadmap(instance, only_a, only_b).table()
+    assert (table["action"], table["one_off_cost"]) == (["open", "close"], pytest.approx([0, 30]))
+
+
 def test_twelve_changes_are_exact_and_thirteen_say_that_they_are_not():
     for new, exact in ((6, True), (7, False)):
         move = Move(4, 6, new, 9)
