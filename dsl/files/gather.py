@@ -70,6 +70,8 @@ class _Gatherer:
         self.after_gap = False  # a blank row has followed the last one with data
         self.note: tuple[int, int, str] | None = None  # the line of a title or note, the last line above, and its words
         self.left_out, self.seen = 0, set[str]()
+        self.in_detected_page = bool(self.header.grid.text and self.header.grid.text.remark)
+        self.filtered = set[str]()  # the cells that the filters were compared with, kept only in such a code page
         self.hidden, self.short = list[int](), list[int]()
 
     def run(self) -> None:
@@ -181,6 +183,8 @@ class _Gatherer:
         for k, values, equal in self.filters:
             if isinstance(cell := cells[k], Fault):
                 raise refusal("the filter", cell, Place(f"{self.rows.at(line)}, column {quote(self.names[k])}"))
+            if self.in_detected_page:
+                self.filtered.add(_comparable(cell))
             if (
                 _comparable(cell) in values or (isinstance(cell, Shown) and _comparable(float(cell)) in values)
             ) != equal:
@@ -250,6 +254,7 @@ class _Gatherer:
             rows.doubt("short_rows", rows.source, finding, f"{agree} if no cell is missing from the middle of a row")
         if self.note:
             self._report_note(*self.note)
+        self._report_garbled_filter()
         self._report_rows_above()
         self._report_split_numbers()
 
@@ -259,6 +264,16 @@ class _Gatherer:
         has_numbers = any(looks_numeric(cell) for k in self.numeric for cell in self.rows.cells[k][below:])
         if has_numbers or self.table == "facilities":
             self._doubt_second_table(line, last_row, what)
+
+    def _report_garbled_filter(self) -> None:
+        """Ask about a detected code page if a filter's accented value is in no row, as the page may be to blame."""
+        values = [value for one in self.request.filters for value in one.values if not value.isascii()]
+        absent = [value for value in values if _comparable(value) not in self.filtered]
+        if absent and self.in_detected_page and not all(map(str.isascii, self.filtered)):
+            page = self.header.grid.encoding
+            finding = f"the file is read as {page}, in which no row has the filter's {listing(absent)}"
+            remedy = f"{self.request.advise(self.request.say('encoding', page))} if that is right, or name another page"
+            self.rows.doubt("encoding", self.rows.source, finding, remedy)
 
     def _report_rows_above(self) -> None:
         """Ask about rows above the header that have numbers in most of the columns of numbers."""

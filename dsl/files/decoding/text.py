@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import chardet
@@ -15,6 +16,8 @@ MAX_BYTES = 4 << 30
 _PART = 16 << 20  # bytes that are decoded at once
 _BLOCK = 1 << 18  # characters that are parsed at once
 _SAMPLE = 200_000  # bytes that an encoding is detected from
+_FIRST_LINES, _SAMPLE_LINES = 50, 2000
+_WORD = re.compile(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+")  # in East Asian pages, a character may end in a byte of ASCII
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
 _WINDOWS = ("cp874", "cp932", "gb18030", "cp949", "cp950", *(f"cp{page}" for page in range(1250, 1258)))
 
@@ -89,16 +92,8 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save the f
 
 
 def detect_encoding(path: Path, parts: Iterable[bytes], remedy: str) -> tuple[str, str]:
-    """Return the encoding that chardet finds and, for a code page, a remark with a word to check.
-
-    Lines of plain ASCII read the same in every code page, so they are left out of the sample.
-    """
-    sample = b""
-    for part in parts:
-        if not _is_plain(part):
-            sample += b"".join(line for line in part.splitlines(keepends=True) if not _is_plain(line))
-        if len(sample) > _SAMPLE:
-            break
+    """Return the encoding that chardet finds and, for a code page, a remark with a word to check."""
+    sample = _sample(parts)
     encoding = chardet.detect(
         sample, max_bytes=_SAMPLE, include_encodings=_UNICODE + _WINDOWS, compat_names=False, no_match_encoding=None
     )["encoding"]
@@ -106,9 +101,23 @@ def detect_encoding(path: Path, parts: Iterable[bytes], remedy: str) -> tuple[st
         raise InputError("this is not a text file in a known encoding", Place(str(path)), remedy)
     if encoding in _UNICODE:
         return encoding, ""
-    words = re.split(r'[\x00-\x20,;|"]', sample[:_SAMPLE].decode(encoding, "replace"))
+    words = sample[:_SAMPLE].decode(encoding, "replace").split()
     shown = quote(next((word for word in words if not word.isascii()), ""))
     return encoding, f"{path}: not UTF-8, so read as {encoding}; if {shown} looks wrong, {remedy}"
+
+
+def _sample(parts: Iterable[bytes]) -> bytes:
+    """Return the words of the first lines and of those beyond ASCII, or nothing if the whole file is ASCII.
+
+    The models of chardet are made from prose, and the digits and delimiters of a table would mislead them.
+    """
+    part = next((part for part in parts if not _is_plain(part)), b"")
+    if b"\0" in part:  # in UTF-16 and UTF-32, bytes cannot be split into words
+        return part
+    lines = part.splitlines()
+    accented = islice((line for line in lines if not line.isascii()), _SAMPLE_LINES)
+    words = _WORD.findall(b" ".join([*lines[:_FIRST_LINES], *accented]))
+    return b" ".join(dict.fromkeys(words)) + b"\n" if words else b""
 
 
 def _is_plain(data: bytes) -> bool:

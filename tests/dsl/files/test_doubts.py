@@ -44,10 +44,10 @@ def test_usual_headers(header):
     [
         ("Orléans Nîmes Besançon", "cp1252"),
         ("Köln Gießen", "cp1252"),
-        ("Málaga Logroño A_Coruña Cádiz Córdoba León Gijón", "cp1252"),
+        ("Málaga Logroño", "cp1252"),
         ("São_Paulo Goiânia", "cp1252"),
-        ("Tromsø Ålesund", "cp1252"),
-        ("Plzeň Třebíč Děčín České_Budějovice Hradec_Králové Ústí_nad_Labem", "cp1250"),
+        ("Tromsø Ålesund Bodø Tønsberg Gjøvik", "cp1252"),
+        ("Praha Brno Plzeň Třebíč Děčín Přerov Zlín", "cp1250"),
         ("Gdańsk Poznań", "cp1250"),
         ("Čakovec Šibenik", "cp1250"),
         ("İzmir Muğla", "cp1254"),

@@ -167,3 +167,28 @@ def test_a_hidden_sheet_is_read_only_when_named():
     with warnings.catch_warnings():
         warnings.simplefilter("error", DeprecationWarning)
         assert read("a.xlsx", "--sheet", "Old", "--strict").customers.rows == 1
+
+
+@pytest.mark.parametrize("delimiter", ",;|")
+@pytest.mark.parametrize(
+    ("towns", "page"),
+    [
+        ("Paris Orléans Nîmes Besançon Lyon Évry Créteil Angoulême Béziers Nantes", "cp1252"),
+        ("Berlin München Köln Düsseldorf Nürnberg Gießen Lübeck Hamburg Bremen Münster", "cp1252"),
+        ("Madrid Málaga Logroño Cádiz Córdoba León Gijón Sevilla Bilbao Valencia", "cp1252"),
+        ("Łódź Wrocław Kraków Gdańsk Poznań Warszawa Lublin Białystok Toruń Radom", "cp1250"),
+    ],
+)
+def test_the_numbers_of_a_table_do_not_hide_its_code_page(towns, page, delimiter):
+    rows = "".join(f"{town},{1000 + 37.0419 * k:.4f},{91.377 * k:.4f},{k}\n" for k, town in enumerate(towns.split()))
+    Path("a.csv").write_text(f"id,x,y,demand\n{rows}".replace(",", delimiter), page)
+    assert columns(read("a.csv"), "id") == [towns.split()]
+
+
+def test_a_code_page_is_in_doubt_where_a_filter_depends_on_it():
+    Path("a.csv").write_text("id,x,y\nRîga,1,2\nNîmes,3,4\nOrléans,5,6\n", "cp1252")
+    assert read("a.csv", "--where", "id!=Nîmes", "--strict").customers.rows == 2
+    with pytest.raises(DoubtError, match="--encoding cp1252"):
+        read("a.csv", "--where", "id!=Rīga")
+    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1252", "--strict").customers.rows == 3
+    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1257", "--strict").customers.rows == 2
