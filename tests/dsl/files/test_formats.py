@@ -186,9 +186,10 @@ def test_the_numbers_of_a_table_do_not_hide_its_code_page(towns, page, delimiter
 
 
 def test_a_code_page_is_in_doubt_where_a_filter_depends_on_it():
-    Path("a.csv").write_text("id,x,y\nRîga,1,2\nNîmes,3,4\nOrléans,5,6\n", "cp1252")
-    assert read("a.csv", "--where", "id!=Nîmes", "--strict").customers.rows == 2
+    towns = "Rîga Paris Orléans Nîmes Besançon Lyon Évry Créteil Angoulême Béziers"
+    Path("a.csv").write_text("id,x,y\n" + "".join(f"{town},1,2\n" for town in towns.split()), "cp1252")
+    assert read("a.csv", "--where", "id!=Nîmes", "--strict").customers.rows == 9
     with pytest.raises(DoubtError, match="--encoding cp1252"):
         read("a.csv", "--where", "id!=Rīga")
-    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1252", "--strict").customers.rows == 3
-    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1257", "--strict").customers.rows == 2
+    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1252").customers.rows == 10
+    assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1257", "--strict").customers.rows == 9
