@@ -8,7 +8,7 @@ from dsl.instance import Instance
 from dsl.layout import Ints, Places
 from dsl.models.openings import refuse_size
 from dsl.products.lines import entries_of
-from dsl.rules.links import allowed_links, link_count, links
+from dsl.rules.links import allowed_links, link_count, links, order_costs
 from dsl.rules.products import orders_of
 from dsl.table import Floats
 
@@ -28,7 +28,8 @@ class ModelPairs(NamedTuple):
         refuse_size(pair_count(instance, places))
         place, customer, found = allowed_links(instance, places)
         link, order = entries_of(orders.first, customer)
-        return cls(place[link], order, found.length[link], found.cost[link] * orders.cost_share[order])
+        found = found[link]
+        return cls(place[link], order, found.length, order_costs(instance, found, order))
 
     @classmethod
     def some(cls, instance: Instance, places: Places, place: Ints, order: Ints) -> "ModelPairs":
@@ -37,7 +38,7 @@ class ModelPairs(NamedTuple):
         place, order = np.divmod(np.unique(place * np.int64(len(orders)) + order), len(orders))
         found = links(instance, places[place], orders.customer[order])
         kept = found.allowed
-        return cls(place[kept], order[kept], found.length[kept], (found.cost * orders.cost_share[order])[kept])
+        return cls(place[kept], order[kept], found.length[kept], order_costs(instance, found, order)[kept])
 
 
 def pair_count(instance: Instance, places: Places) -> int:

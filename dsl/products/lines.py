@@ -21,20 +21,23 @@ class Lines:
     customer: Ints
     product: Ints
     share: Floats  # of the customer's demand
-    cost_share: Floats  # of its weight, and so of the cost of its link
+    cost_share: Floats  # of its weight, and so of any cost that goes by weight
     stated: Flags  # the line of a customer without any row in `demands` is not
+    row_line: Ints  # the line of each row of `demands`; for a row without demand, some line of its customer
+    row_weight: Floats  # the weight of each row of `demands`
 
     @classmethod
     def whole(cls, size: int) -> "Lines":
         """Of customers that order no products."""
-        return cls(("",), np.arange(size), np.zeros(size, np.intp), np.ones(size), np.ones(size), np.ones(size, bool))
+        customer, whole, stated = np.arange(size), np.ones(size), np.ones(size, bool)
+        return cls(("",), customer, np.zeros(size, np.intp), whole, whole, stated, customer[:0], whole[:0])
 
     @classmethod
     def summed(
         cls, products: tuple[str, ...], customer: Ints, product: Ints, demand: Floats, weight: Floats, size: int
     ) -> "Lines":
         """From the rows of `demands`. A line without demand is kept only if its customer has none at all."""
-        absent = np.delete(np.arange(size), customer)
+        absent, row_weight = np.delete(np.arange(size), customer), weight
         keys, group = np.unique(
             np.append(customer * len(products) + product, absent * len(products)), return_inverse=True
         )
@@ -42,7 +45,10 @@ class Lines:
         demand, weight = (np.bincount(group[: len(customer)], one, len(keys)).astype(float) for one in (demand, weight))
         kept = (demand > 0) | (np.bincount(owner, demand)[owner] == 0)
         owner, stated = owner[kept], np.isin(owner[kept], absent, invert=True)
-        return cls(products, owner, product[kept], _shares(owner, demand[kept]), _shares(owner, weight[kept]), stated)
+        group = group[: len(customer)]
+        row_line = np.where(kept[group], np.cumsum(kept)[group] - 1, np.searchsorted(owner, customer))
+        share, cost_share = shares_of(owner, demand[kept]), shares_of(owner, weight[kept])
+        return cls(products, owner, product[kept], share, cost_share, stated, row_line, row_weight)
 
     @property
     def named(self) -> bool:
@@ -93,7 +99,7 @@ class Orders:
 
 def firsts(owner: Ints, count: int) -> Ints:
     """Where the entries of each of `count` owners begin, if they are sorted by owner; and then the end."""
-    return np.append(0, np.cumsum(np.bincount(owner, minlength=count)))
+    return np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=count))])
 
 
 def entries_of(first: Ints, owners: Ints) -> tuple[Ints, Ints]:
@@ -109,7 +115,7 @@ def found_at(keys: Ints, wanted: Ints) -> Ints:
     return np.where(np.append(keys, -1)[at] == wanted, np.where(at < len(keys), at, -1), -1)
 
 
-def _shares(owner: Ints, values: NDArray[Any]) -> Floats:
-    """Of each owner's sum; equal ones where that is zero."""
+def shares_of(owner: Ints, values: NDArray[Any]) -> Floats:
+    """Return each value's share of its owner's sum. The shares are equal where that sum is zero."""
     total = np.bincount(owner, values)[owner]
     return np.asarray(np.divide(values, total, out=1 / np.bincount(owner)[owner], where=total > 0))

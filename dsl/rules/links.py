@@ -9,9 +9,12 @@ from numpy.typing import NDArray
 
 from dsl.errors import figure, quote
 from dsl.instance import Instance, origin_ids, pins, weights
-from dsl.layout import Ints, Layout, Places
+from dsl.layout import Deliveries, Ints, Layout, Places
+from dsl.products.shipments import Shipments
 from dsl.rules.measure import distances, own_or_setting
-from dsl.rules.rates import card_costs
+from dsl.rules.products import lines_of, orders_of
+from dsl.rules.rates import card_bands, card_costs, costs_in_bands
+from dsl.rules.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
 from dsl.rules.tolerance import exceeds
 from dsl.table import Floats
 
@@ -21,6 +24,10 @@ class Links:
     length: Floats  # NaN where a pair has only a cost, and no coordinates
     cost: Floats
     allowed: NDArray[np.bool_]
+    by_length: NDArray[np.bool_]  # it has no cost or rate of its own, so any rate card prices it
+
+    def __getitem__(self, index: Any) -> "Links":
+        return Links(self.length[index], self.cost[index], self.allowed[index], self.by_length[index])
 
 
 def links(instance: Instance, places: Places, customers: Any = slice(None), rows: Any = None) -> Links:
@@ -34,7 +41,8 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
     if (pairs := instance.distances) is None:
         length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
-        return _priced(length, costs_by_length(instance, length, customers), exists & ~exceeds(length, limit))
+        cost = costs_by_length(instance, length, customers)
+        return _priced(length, cost, exists & ~exceeds(length, limit), np.broadcast_to(True, length.shape))
     rows = pairs.find(places.origins(instance), customers) if rows is None else rows
     length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
     if "rate" in pairs:
@@ -44,25 +52,21 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         length = np.where(np.isnan(length), line, length)
     exists = exists & ((rows >= 0) | (instance.missing_pairs == "estimate"))
     cost = np.where(np.isnan(whole), costs_by_length(instance, np.nan_to_num(length), customers), whole)
-    return _priced(length, cost, exists & ~exceeds(length, limit))
+    return _priced(length, cost, exists & ~exceeds(length, limit), np.isnan(whole))
 
 
-def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_]) -> Links:
+def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_], by_length: NDArray[np.bool_]) -> Links:
     """A link beyond the last band of the rates is not allowed, and has no price."""
     if not (unpriced := np.isinf(cost)).any():
-        return Links(length, cost, allowed)
-    return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced)
+        return Links(length, cost, allowed, by_length)
+    return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced, by_length & ~unpriced)
 
 
 def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
     """Of links that have no cost or rate of their own."""
     if instance.rates is None:
         return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
-    return card_costs(instance.rates, length, weights(instance)[customers], shipments(instance)[customers])
-
-
-def shipments(instance: Instance) -> Floats:
-    return instance.customers.get("shipments", np.broadcast_to(1.0, instance.customers.rows))
+    return card_costs(instance.rates, length, shipments(instance), customers)
 
 
 def last_band(instance: Instance) -> float:
@@ -83,7 +87,7 @@ def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links
     """The place and the customer of every allowed link, by place and then by customer. Memory follows those listed."""
     if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
         place, customer = np.nonzero((every := links(instance, places[:, None])).allowed)
-        return place, customer, Links(*(values[place, customer] for values in vars(every).values()))
+        return place, customer, every[place, customer]
     order = np.argsort(pairs.index.origin.astype(np.min_scalar_type(len(pairs.named))), kind="stable")  # by radix
     origins = places.origins(instance)
     first, last = (np.searchsorted(pairs.index.origin[order], origins, side) for side in ("left", "right"))
@@ -91,11 +95,7 @@ def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links
     place = np.repeat(np.arange(len(places)), size)
     rows = order[np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum())]
     found = links(instance, places[place], customer := pairs.index.customer[rows], rows)
-    return (
-        place[found.allowed],
-        customer[found.allowed],
-        Links(*(values[found.allowed] for values in vars(found).values())),
-    )
+    return place[found.allowed], customer[found.allowed], found[found.allowed]
 
 
 def link_count(instance: Instance, places: Places) -> int:
@@ -110,10 +110,54 @@ def links_in(instance: Instance, layout: Layout) -> Links:
     flows = layout.flows
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
     found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
-    every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool))
-    every.length[served], every.allowed[served] = found.length, found.allowed
+    every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool), np.zeros(size, bool))
+    every.length[served], every.allowed[served], every.by_length[served] = found.length, found.allowed, found.by_length
     every.cost[served] = found.cost * flows.cost_share[served]
+    if flows.deliveries and lists_shipments(instance):
+        sent, width = flows.deliveries, len(layout.types) + 1
+        keys = flows.customer * width + flows.facility + 1
+        order = np.argsort(keys)
+        flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
+        every.cost[:] = np.bincount(flow, delivery_costs(instance, layout, sent, every[flow]), size)
     return every
+
+
+def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
+    """Return the cost of sending each whole order line over its customer's link in `found`. The shapes broadcast."""
+    by_weight = found.cost * lines_of(instance).cost_share[lines]
+    if not lines_are_priced_apart(instance):
+        return by_weight
+    return np.where(found.by_length, _card_costs_of(instance, found, lines, line_shipments(instance), lines), by_weight)
+
+
+def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
+    """Return the cost of sending each whole order over its customer's link in `found`. The shapes broadcast."""
+    every = orders_of(instance)
+    if not lines_are_priced_apart(instance):
+        return found.cost * every.cost_share[orders]
+    is_one_line = np.diff(every.first_line)[orders] == 1  # any other order is all that its customer wants
+    return np.where(is_one_line, line_costs(instance, found, every.first_line[orders]), found.cost)
+
+
+def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
+    """Return the cost of each of a layout's deliveries, over the link beside it in `found`.
+
+    A share of an order line is that share of each of its shipments. Only today's network knows who sent which.
+    """
+    costs = line_costs(instance, found, sent.line) * sent.share
+    if layout.split and (today := todays_shipments(instance, layout, sent)):
+        own, delivery = today
+        recorded = (delivery >= 0) & found.by_length
+        costs[recorded] = _card_costs_of(instance, found[recorded], sent.line[recorded], own, delivery[recorded])
+    return costs
+
+
+def _card_costs_of(instance: Instance, found: Links, lines: Ints, own: Shipments, owners: Ints) -> Floats:
+    """Price parts of some order lines, each by the row of the card that prices its customer's whole link."""
+    assert instance.rates is not None
+    length = np.nan_to_num(found.length)
+    band = card_bands(instance.rates, length, shipments(instance), lines_of(instance).customer[lines])
+    return costs_in_bands(instance.rates, band, length, own, owners)
 
 
 def reach(instance: Instance) -> Floats:

@@ -1,27 +1,46 @@
-"""What a rate card charges for a link."""
+"""What a rate card charges for a link: the sum of its charges for the shipments that travel over it."""
 
 import numpy as np
 
+from dsl.products.lines import Ints
+from dsl.products.shipments import Shipments
 from dsl.rules.tolerance import at_most, exceeds
 from dsl.table import Floats, Table
 
 
-def card_costs(card: Table, length: Floats, weight: Floats, shipments: Floats) -> Floats:
-    """Infinite beyond the last band. On the edge between two, the cheaper counts. The shapes broadcast."""
+def card_costs(card: Table, length: Floats, shipments: Shipments, customers: Ints) -> Floats:
+    """Price each customer's link. The cost is infinite beyond the last band, and the shapes broadcast."""
+    costs = costs_in_bands(card, card_bands(card, length, shipments, customers), length, shipments, customers)
+    return np.where(exceeds(length, card["up_to"][-1]), np.inf, costs)
+
+
+def card_bands(card: Table, length: Floats, shipments: Shipments, customers: Ints) -> Ints:
+    """Return the row of the card that prices each link. On an edge it is the row that is cheaper for the customer."""
+    length, customers = np.broadcast_arrays(length, customers)
     up_to, last = card["up_to"], card.rows - 1
-    own = np.minimum(np.searchsorted(at_most(up_to), length), last)
-    next_row = np.minimum(own + ~exceeds(up_to[own], length), last)
-    costs = [
-        np.maximum(card["minimum"][k] * shipments, weight * (card["base"][k] + card["rate"][k] * length))
-        for k in (own, next_row)
-    ]
-    return np.where(exceeds(length, up_to[last]), np.inf, np.minimum(*costs))
+    band = np.array(np.minimum(np.searchsorted(at_most(up_to), length), last))
+    if (on_edge := (band < last) & ~exceeds(up_to[band], length)).any():
+        inner = costs_in_bands(card, band[on_edge], length[on_edge], shipments, customers[on_edge])
+        outer = costs_in_bands(card, band[on_edge] + 1, length[on_edge], shipments, customers[on_edge])
+        band[on_edge] += outer < inner
+    return band
 
 
-def least_card_costs(card: Table, weight: Floats, shipments: Floats) -> Floats:
-    """The least that each customer pays at any distance: at the beginning of some band."""
-    least = np.full(len(weight), np.inf)
-    for row, start in enumerate([0, *card["up_to"][:-1]]):
-        by_weight = weight * (card["base"][row] + card["rate"][row] * start)
-        least = np.minimum(least, np.maximum(card["minimum"][row] * shipments, by_weight))
+def costs_in_bands(card: Table, band: Ints, length: Floats, shipments: Shipments, owners: Ints) -> Floats:
+    """Price the shipments of some owners by the given rows of the card. The shapes broadcast."""
+    return shipments.charges(owners, card["minimum"][band], card["base"][band] + card["rate"][band] * length)
+
+
+def card_slopes(card: Table, length: Floats, shipments: Shipments, owners: Ints) -> Floats:
+    """Return how fast the cost of each owner's shipments rises with the distance, within its band."""
+    band = np.searchsorted(card["up_to"], length).clip(0, card.rows - 1)
+    price = card["base"][band] + card["rate"][band] * length
+    return np.asarray(card["rate"][band] * shipments.weight_above_minimum(owners, card["minimum"][band], price))
+
+
+def least_card_costs(card: Table, shipments: Shipments) -> Floats:
+    """Return the least that each customer pays at any distance, which is at the beginning of some band."""
+    least, customers = np.full(shipments.owners, np.inf), np.arange(shipments.owners)
+    for band, start in enumerate([0, *card["up_to"][:-1]]):
+        least = np.minimum(least, costs_in_bands(card, np.array(band), np.array(start), shipments, customers))
     return least

@@ -88,10 +88,15 @@ class ZoneMap:
             if isinstance(zone, Region):
                 offer(met.pop(0), zone.factor, zone.row)
                 continue
-            length = straight(self.metric, self.unit, coordinates, zone.centre)
+            length = straight(self._radial_metric, self.unit, coordinates, zone.centre)
             offer(np.any(met, axis=0) & (length <= zone.radius * (1 + tolerance)), zone.factor, zone.row)
             met = [inside & (zone.radius <= length * (1 + tolerance)) for inside in met]
         return least, rows
+
+    @property
+    def _radial_metric(self) -> str:
+        """Return how a circle's radius is measured: in a straight line, even where travel is rectilinear."""
+        return "great_circle" if self.metric == "great_circle" else "euclidean"
 
     @property
     def _in_order(self) -> list[Circle | Region]:
@@ -119,7 +124,6 @@ class ZoneMap:
         angle, radius = np.linspace(0, 2 * np.pi, count, endpoint=False), circle.radius * scale
         steps = np.column_stack([np.cos(angle), np.sin(angle)])
         if self.metric != "great_circle":
-            steps /= straight(self.metric, self.unit, steps, np.zeros(2))[:, None]
             return np.asarray(circle.centre + radius * steps)
         arc, lat = min(radius / EARTH_RADIUS[self.unit], np.pi), np.radians(circle.centre[0])
         height = (np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * steps[:, 0]).clip(-1, 1)

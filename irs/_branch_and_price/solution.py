@@ -24,7 +24,7 @@ class LpSolution:
         self.used = np.flatnonzero(master.shares > _LEAST_SHARE)
         self.share = master.shares[self.used]
         self.clusters, members = master.listing(self.used)
-        first = np.append(self.clusters["first"], len(members))
+        first = np.concatenate([self.clusters["first"], [len(members)]])
         shape = len(self.used), self.form.problem.size
         self.cover = sparse.csr_array((np.ones(len(members)), members, first), shape=shape)  # clusters x customers
         self.locations, self.at = np.unique(master.location[self.used], return_inverse=True)

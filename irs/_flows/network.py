@@ -12,9 +12,10 @@ from dsl.instance import Instance, is_existing, is_optional
 from dsl.products.lines import entries_of, firsts
 from dsl.rules.facilities import closing_costs, machine_costs, terms
 from dsl.rules.limits import count_limits, sites_that
-from dsl.rules.links import allowed_links, links
+from dsl.rules.links import allowed_links, links, order_costs
 from dsl.rules.products import line_demands, lines_of, order_demands, orders_of, product_capacities, product_limits
 from dsl.rules.service import bands, unserved_costs
+from dsl.rules.shipments import lines_are_priced_apart
 from dsl.rules.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
 from dsl.rules.tolerance import MARGIN, at_least, at_most
 from irs._flows.region import Region
@@ -30,7 +31,7 @@ class Network:
 
     constant: float
     # By order
-    customer: Ints  # among those that have links here
+    customer: Ints  # its list of links: its customer's, or its own where the lines are priced apart
     cost_share: Floats
     demand: Floats
     divisible: Flags
@@ -39,7 +40,7 @@ class Network:
     first_line: Ints
     line_product: Ints
     line_demand: Floats
-    # By customer, and then by rising cost
+    # By list, and then by rising cost
     first_link: Ints
     link_opening: Ints
     link_cost: Floats
@@ -61,7 +62,6 @@ class Network:
     def of(cls, region: Region) -> "Network":
         instance, orders, active = region.instance, orders_of(region.instance), region.orders
         part, (product_of, limited) = region.remaining[active], _product_numbers(instance)
-        customers, customer = np.unique(orders.customer[active], return_inverse=True)
         owner, line = entries_of(orders.first_line, active)
         owner, line = (one[line_demands(instance)[line] > 0] for one in (owner, line))
         sizes = _band_sizes(instance)
@@ -74,8 +74,6 @@ class Network:
         machine_rate = 0 if machines is None else (machines["cost"] / _widened(machines["capacity"])).min()
         return cls(
             constant=frozen_cost + float(closing @ instance.facilities["count"]),
-            customer=customer.astype(np.intc),
-            cost_share=orders.cost_share[active] * part,
             demand=order_demands(instance)[active] * part,
             divisible=orders.divisible[active],
             unserved_cost=_unserved_costs(instance)[active] * part,
@@ -83,7 +81,7 @@ class Network:
             first_line=firsts(owner, len(active)).astype(np.int64),
             line_product=product_of[lines_of(instance).product[line]].astype(np.intc),
             line_demand=line_demands(instance)[line] * part[owner],
-            **_links(region, customers),
+            **_links(region),
             standing_cost=offer.standing_cost - closing[region.types],
             unit_cost=offer.unit_cost + machine_rate * ~region.frozen,
             capacity=_widened(np.minimum(offer.most_load, total)) * ~region.frozen,
@@ -123,19 +121,29 @@ def _product_numbers(instance: Instance) -> tuple[Ints, Ints]:
     return np.where(numbers < 0, len(named), numbers), limited
 
 
-def _links(region: Region, customers: Ints) -> dict[str, Any]:
-    instance, active = region.instance, np.flatnonzero(~region.frozen)
+def _links(region: Region) -> dict[str, Any]:
+    """Return the lists of links, and for each order its list and its share of the costs in that list."""
+    instance, orders, active = region.instance, orders_of(region.instance), np.flatnonzero(~region.frozen)
+    customers, own_list = np.unique(orders.customer[region.orders], return_inverse=True)
     if len(customers) == instance.customers.rows:
-        option, customer, found = allowed_links(instance, region.places[active])
-        cost, length = found.cost, found.length
+        option, in_list, found = allowed_links(instance, region.places[active])
     else:
-        option, customer = np.nonzero((found := links(instance, region.places[active, None], customers)).allowed)
-        cost, length = found.cost[option, customer], found.length[option, customer]
-    order, missed = np.lexsort((cost, customer)), np.zeros(len(cost), np.uintc)
+        found = links(instance, region.places[active, None], customers)
+        option, in_list = np.nonzero(found.allowed)
+        found = found[option, in_list]
+    lists, cost, cost_share = len(customers), found.cost, orders.cost_share[region.orders]
+    if lines_are_priced_apart(instance):
+        link, in_list = entries_of(firsts(own_list, lists), in_list)
+        option, found, lists = option[link], found[link], len(region.orders)
+        cost = order_costs(instance, found, region.orders[in_list])
+        own_list, cost_share = np.arange(lists), np.ones(lists)
+    order, missed = np.lexsort((cost, in_list)), np.zeros(len(cost), np.uintc)
     for bit, band in enumerate(bands(instance)):
-        missed[~band.holds(length)] += 1 << bit
+        missed[~band.holds(found.length)] += 1 << bit
     return {
-        "first_link": firsts(customer, len(customers)).astype(np.int64),
+        "customer": own_list.astype(np.intc),
+        "cost_share": cost_share * region.remaining[region.orders],
+        "first_link": firsts(in_list, lists).astype(np.int64),
         "link_opening": active[option[order]].astype(np.intc),
         "link_cost": cost[order],
         "link_missed": missed[order],
@@ -152,7 +160,7 @@ def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float
     np.add.at(loads, (option[flow], product), line_demands(instance)[line] * share[flow])
     missed = [(sizes[order, k] * share)[~band.holds(found.length)].sum() for k, band in enumerate(bands(instance))]
     machines = machine_costs(instance, region.base)[region.frozen_at >= 0].sum() if region.base else 0
-    return float(found.cost @ (orders.cost_share[order] * share) + machines), loads, np.array(missed)
+    return float(order_costs(instance, found, order) @ share + machines), loads, np.array(missed)
 
 
 def _count_rows(region: Region) -> tuple[dict[str, Any], Floats]:

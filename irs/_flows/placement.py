@@ -7,9 +7,12 @@ import numpy as np
 from dsl.instance import Instance, weights
 from dsl.layout import Layout, Places
 from dsl.rules.facilities import terms
-from dsl.rules.links import last_band, links, links_in, reach, shipments
+from dsl.rules.links import last_band, links, order_costs, reach
 from dsl.rules.measure import distances
+from dsl.rules.products import order_flows, orders_of
+from dsl.rules.rates import card_slopes
 from dsl.rules.service import bands
+from dsl.rules.shipments import order_shipments
 from dsl.rules.supply import inbound_in, supplier_rates, supply_is_chosen
 from dsl.rules.tolerance import exceeds
 from irs._ext.geometry.locate import weber_point
@@ -22,16 +25,20 @@ _PRECISION = 1e-12
 
 def placed(instance: Instance, layout: Layout, frozen: Flags, least_gain: float = 0) -> Layout:
     """With the same flows, and no dearer. No link leaves a service band that it is within."""
-    space, flows, inbound = Space.of(instance), layout.flows, inbound_in(instance, layout)
-    length, count = links_in(instance, layout).length, len(layout.types)
-    slope, longest = _slopes(instance, flows.customer, length), _limits(instance, flows.customer, length)
+    space, inbound, count = Space.of(instance), inbound_in(instance, layout), len(layout.types)
+    order, facility, share = order_flows(instance, layout)
+    served = facility >= 0
+    order, facility, share = order[served], facility[served], share[served]
+    customer = orders_of(instance).customer[order]
+    length = links(instance, layout.places[facility], customer).length
+    slope, longest = _slopes(instance, order, length), _limits(instance, customer, length)
     sources = instance.suppliers.coordinates[inbound.supplier] if instance.suppliers else np.zeros((0, 2))
     pull = supplier_rates(instance)[inbound.supplier] * inbound.demand
-    sent, received = grouped(flows.facility + 1, count + 1)[1:], grouped(inbound.facility, count)
+    sent, received = grouped(facility, count), grouped(inbound.facility, count)
     coordinates = layout.coordinates.copy()
     for k in np.flatnonzero(~frozen & (layout.places.owners < 0)):
-        own, drawn, customers = sent[k], received[k], flows.customer[sent[k]]
-        weight = np.append(slope[own] * flows.cost_share[own], pull[drawn])
+        own, drawn, customers = sent[k], received[k], customer[sent[k]]
+        weight = np.append(slope[own] * share[own], pull[drawn])
         if not weight.any():
             continue
         points = space.points(np.vstack([instance.customers.coordinates[customers], sources[drawn]]))
@@ -48,7 +55,7 @@ def placed(instance: Instance, layout: Layout, frozen: Flags, least_gain: float 
             links(instance, tried[:, None], customers),
             terms(instance, np.full(len(tried), layout.types[k]), tried),
         )
-        cost = found.cost @ flows.cost_share[own] + offer.fixed_cost
+        cost = order_costs(instance, found, order[own]) @ share[own] + offer.fixed_cost
         cost += distances(instance, tried.coordinates[:, None], sources[drawn]) @ pull[drawn]
         valid = (found.allowed & ~exceeds(found.length, longest[own])).all(axis=1) & np.isfinite(offer.zone_factor)
         if (cost := np.where(valid, cost, np.inf)).min() < cost[-1] - least_gain:
@@ -57,14 +64,12 @@ def placed(instance: Instance, layout: Layout, frozen: Flags, least_gain: float 
     return replace(layout, places=places, inbound=inbound if supply_is_chosen(instance) else None)
 
 
-def _slopes(instance: Instance, customers: Ints, length: Floats) -> Floats:
-    """How the cost of each link rises with its length."""
-    weight = weights(instance)[customers]
-    if (card := instance.rates) is None:
-        return np.asarray(instance.transport_cost * weight)
-    row = np.searchsorted(card["up_to"], np.nan_to_num(length)).clip(0, card.rows - 1)
-    by_weight = weight * (card["base"][row] + card["rate"][row] * length)
-    return np.where(by_weight < card["minimum"][row] * shipments(instance)[customers], 0, weight * card["rate"][row])
+def _slopes(instance: Instance, orders: Ints, length: Floats) -> Floats:
+    """Return how fast the cost of each whole order rises with the length of its link."""
+    if instance.rates is not None:
+        return card_slopes(instance.rates, np.nan_to_num(length), order_shipments(instance), orders)
+    every = orders_of(instance)
+    return np.asarray(instance.transport_cost * weights(instance)[every.customer[orders]] * every.cost_share[orders])
 
 
 def _limits(instance: Instance, customers: Ints, length: Floats) -> Floats:

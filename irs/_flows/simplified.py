@@ -10,7 +10,6 @@ from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.layout import Layout
 from dsl.products.lines import entries_of
 from dsl.products.references import ProductLimits
-from dsl.rules.links import shipments
 from dsl.rules.products import (
     line_demands,
     lines_of,
@@ -21,6 +20,7 @@ from dsl.rules.products import (
     with_deliveries,
 )
 from dsl.rules.service import may_be_unserved
+from dsl.rules.shipments import order_shipments, shipments, with_shipments
 from dsl.rules.supply import inbound_in
 from dsl.rules.tolerance import at_most
 from dsl.schema import CHOSEN_SUPPLY
@@ -61,7 +61,10 @@ class Simplified:
             and (drawn := inbound_in(stated, supplied_as)).demand.any()
         ):
             changes["suppliers"] = suppliers | {"share": totals(drawn.supplier, drawn.demand, len(suppliers["id"]))}
-        return cls(stated, _copy(stated, customer, share, share, changes), customer, share)
+        copy = _copy(stated, customer, share, share, changes)
+        if stated.rates is not None:
+            copy = with_shipments(copy, shipments(stated).taken(customer, share))
+        return cls(stated, copy, customer, share)
 
     def stated_layout(self, layout: Layout) -> Layout:
         """It may break any rule."""
@@ -86,7 +89,8 @@ def relaxed_copy(stated: Instance) -> Instance:
         changes["facilities"] = _with_fewest(stated, {**table, **kinds, "min_load": 0})
         if stated.sites is not None and "capacity" in stated.sites:
             changes["sites"] = stated.sites.changed({"capacity": stated.sites["capacity"] + spare})
-    return _copy(stated, orders.customer[order], orders.share[order] * share, orders.cost_share[order] * share, changes)
+    copy = _copy(stated, orders.customer[order], orders.share[order] * share, orders.cost_share[order] * share, changes)
+    return copy if stated.rates is None else with_shipments(copy, order_shipments(stated).taken(order, share))
 
 
 def _site_capacities(instance: Instance, sites: Table, limits: ProductLimits) -> Floats:
@@ -134,8 +138,6 @@ def _unlimited(stated: Instance) -> dict[str, Any] | None:
 def _copy(stated: Instance, customer: Ints, share: Floats, cost_share: Floats, changes: dict[str, Any]) -> Instance:
     own = {name: cells[customer] for name, cells in stated.customers.items() if name not in ("sourcing", "served_from")}
     own |= {"demand": own["demand"] * share, "weight": own["weight"] * cost_share}
-    if stated.rates is not None:
-        own["shipments"] = shipments(stated)[customer] * cost_share
     if len(customer) > stated.customers.rows:
         del own["id"]
     changes = {"suppliers": _unlimited(stated), "sites": stated.sites and Table(stated.sites)} | changes

@@ -13,6 +13,7 @@ from dsl.layout import Layout, Places
 from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
 from dsl.rules.facilities import place_terms
+from dsl.rules.shipments import restated
 from irs._heuristic import jobs
 from irs._methods.iterations import Iterations
 from irs._methods.parameters import Parameters, cell_centres
@@ -90,8 +91,8 @@ class Paper:
             if not len(layout.types):
                 return plan
             counts = np.bincount(layout.types, minlength=self._translation.instance.facilities.rows)
-            instance = self._translation.instance.replace(
-                facilities={**self._translation.instance.facilities, "count": counts}
+            instance = restated(
+                self._translation.instance, facilities={**self._translation.instance.facilities, "count": counts}
             )
             order = np.argsort(layout.types, kind="stable")
             model = model_2(instance, layout.places[order[~self._problem.existing[layout.types[order]]]])
@@ -132,7 +133,8 @@ class Paper:
             problem = replace(self._problem, site_barred=barred, site_allowance=allowance)
             job = jobs.brief_cooling(problem, self._translation.plan(layout), seed, run.remaining)
             return self._translation.layout(jobs.run(job, run.stop_flag).plan)
-        sited = Translation.of(instance.replace(sites=dict(zip(instance.axes, candidates.coordinates.T, strict=True))))
+        sites = dict(zip(instance.axes, candidates.coordinates.T, strict=True))
+        sited = Translation.of(restated(instance, sites=sites))
         plan = sited.plan(replace(layout, places=Places.free(layout.coordinates)))
         job = jobs.brief_cooling(sited.problem, plan, seed, run.remaining)
         found = sited.layout(jobs.run(job, run.stop_flag).plan)

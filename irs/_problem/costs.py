@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from dsl.products.shipments import Shipments
 from irs._problem.arrays import Floats, Ints, totals
 
 
@@ -11,14 +12,17 @@ class Rates:
     """As `irs/_ext/rules/rates.pxd` describes them."""
 
     bands: Floats  # rows of start, end, base, rate and minimum
-    shipments: Floats
+    shipments: Floats  # the number of each customer's
     least: Floats
+    unequal: Shipments | None  # None if each customer's shipments are equal
 
     def subset(self, customers: Ints) -> "Rates":
-        return replace(self, shipments=self.shipments[customers], least=self.least[customers])
+        unequal = self.unequal and self.unequal.taken(customers)
+        return Rates(self.bands, self.shipments[customers], self.least[customers], unequal)
 
     def merged(self, cell: Ints) -> "Rates":
-        return replace(self, shipments=totals(cell, self.shipments), least=totals(cell, self.least))
+        unequal = self.unequal and self.unequal.merged(cell)
+        return Rates(self.bands, totals(cell, self.shipments), totals(cell, self.least), unequal)
 
     def widened(self, factor: float, noise: float) -> "Rates":
         return replace(self, bands=self.bands * [1 / factor, factor, 1, 1, 1] + [-noise, noise, 0, 0, 0])

@@ -58,4 +58,4 @@ def nearest_slots(problem: Problem, plan: Plan, among: Ints, customers: Ints, co
     lists, slot_at = problem.ranking.by_customer, np.full(len(problem.sites) + len(problem.count), -1)
     slot_at[origins(problem, plan, among)] = among
     entries = lists.first_where(slot_at >= 0)[customers]
-    return np.asarray(np.where(entries < 0, among[0], slot_at[np.append(lists.other, 0)[entries]])[:, None])
+    return np.asarray(np.where(entries < 0, among[0], slot_at[np.concatenate([lists.other, [0]])[entries]])[:, None])

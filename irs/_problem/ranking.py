@@ -48,7 +48,7 @@ class Ranking:
     def best_sites(self, sites: int) -> Ints:
         """For each customer its cheapest site, or any if it has none."""
         entries = self.by_customer.first_where(np.arange(len(self.by_origin.first) - 1) < sites)
-        return np.where(entries < 0, 0, np.append(self.by_customer.other, 0)[entries]).astype(np.intc)
+        return np.where(entries < 0, 0, np.concatenate([self.by_customer.other, [0]])[entries]).astype(np.intc)
 
     def site_neighbours(self, sites: int, degree: int) -> Ints:
         lists, owner = self.by_customer, self.by_customer.owner

@@ -6,6 +6,7 @@ import numpy as np
 
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout, Places
+from dsl.rules.shipments import restated
 from dsl.schema import SITE_TERMS
 from dsl.table import Table
 from irs._problem.arrays import Ints, positions_in
@@ -41,7 +42,7 @@ class Restatement:
         sites = {name: table[name][candidates] for name in own}
         columns = {name: column for name, column in stated.customers.items() if name != "served_from"}
         customers = Table(columns, stated.customers.source, checked_as="customers")
-        return cls(stated, stated.replace(customers=customers, facilities=kinds, sites=sites), candidates, others)
+        return cls(stated, restated(stated, customers=customers, facilities=kinds, sites=sites), candidates, others)
 
     def to_user(self, layout: Layout) -> Layout:
         sites = layout.places.sites

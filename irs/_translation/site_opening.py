@@ -10,8 +10,10 @@ from dsl.distances.listed import VALUES, Ends, Listed
 from dsl.distances.pairs import Pairs
 from dsl.instance import Instance
 from dsl.layout import Layout
+from dsl.products.shipments import Shipments
 from dsl.rules.limits import barred_sites, sites_that
 from dsl.rules.service import bands
+from dsl.rules.shipments import shipments, with_shipments
 from dsl.rules.tolerance import at_least
 from dsl.table import Table
 from irs._problem.arrays import Ints, positions_in
@@ -44,6 +46,9 @@ class SiteOpening:
             inbound_distances=_pairs(stated, stated.inbound_distances, origins, required[:0], []),
             service=_service(stated, len(added)),
         )
+        if stated.rates is not None:
+            own = shipments(stated)
+            instance = with_shipments(instance, Shipments.of(own.owner, own.count, own.weight, instance.customers.rows))
         return cls(stated, instance, kept)
 
     def to_user(self, layout: Layout) -> Layout:
@@ -63,7 +68,6 @@ class SiteOpening:
 
 def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Table:
     own = {name: column for name, column in stated.customers.items() if name != "served_from"}
-    own.setdefault("shipments", np.ones(stated.customers.rows))
     own.setdefault("pinned_to", np.full(stated.customers.rows, None))
     further = {"id": added, "demand": 0.0, "weight": 0.0, "shipments": 0.0, "pinned_to": sites["id"]}
     further |= {axis: sites.get(axis, own[axis][0]) for axis in stated.customers.axes or ()}
@@ -71,7 +75,6 @@ def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Tab
         {
             name: np.append(column, np.broadcast_to(np.array(further.get(name, np.nan), column.dtype), len(added)))
             for name, column in own.items()
-            if name != "shipments" or stated.rates
         }
     )
 

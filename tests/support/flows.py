@@ -42,21 +42,56 @@ class FlowNetwork(Network):
         self.offers = np.array([[1, 1], [0, 1]] if "supplier_product" in has else [[1, 1], [1, 1]], bool)
         self.stock = total.sum() * rng.uniform([0.7, 0.2], [1, 0.6]) if "supplier_capacity" in has else none
         self.chosen_supply = bool(has & {"supplier_capacity", "supplier_product"})
+        self.parts = self.lines[:, :, None] * rng.dirichlet([0.7] * 3, (self.size, 2))  # by product and batch
+        self.part_weight = self.parts * unit[:, None]
         self.instance = self._with_flows(usual, unit)
+
+    def _demands(self, ids):
+        """Where shipments are unequal, the two products of each batch travel together."""
+        if "unequal" not in self.has:
+            amounts = self.lines.ravel() / self.growth
+            return {"customer": np.repeat(ids, 2), "product": PRODUCTS * self.size, "demand": amounts}
+        customer, product, batch = np.indices(self.parts.shape).reshape(3, -1)
+        return {
+            "customer": ids[customer],
+            "product": np.array(PRODUCTS)[product],
+            "demand": self.parts.ravel() / self.growth,
+            "shipment": batch,
+            "shipments": self.batch_count[customer, batch],
+        }
+
+    def _charges(self, customer, minimum, price, product=slice(None)):
+        """A product pays its share, by weight, of each shipment that it is in."""
+        if "unequal" not in self.has:
+            return super()._charges(customer, minimum, price)
+        charge = np.zeros(len(price))
+        for weights, count in zip(self.part_weight[customer].T, self.batch_count[customer] * self.growth, strict=True):
+            if whole := weights.sum():
+                charge += count * np.maximum(minimum, whole / count * price) * weights[product].sum() / whole
+        return charge
+
+    def _order_cost(self, customer, amounts, of_link, length):
+        """The customer's whole link decides which band applies."""
+        link = self._transport(np.array([[length]]), [customer])[0]
+        if "unequal" not in self.has or of_link == 1 or link == math.inf:
+            return link * of_link
+        for _, base, rate, minimum in zip(*self.card.values(), strict=True):
+            price = np.array([base + rate * length])
+            if self._charges(customer, minimum, price)[0] == link:
+                return self._charges(customer, minimum, price, amounts.argmax())[0]
+        raise AssertionError("no band gives the cost of the link")
 
     def _with_flows(self, usual, unit):
         instance, has = self.instance, self.has
         customers = {name: cells for name, cells in instance.customers.items() if name not in ("demand", "weight")}
+        if self.card and "unequal" not in has:  # stated, so that the rows of demands are not the shipments
+            customers["shipments"] = self.shipments
         limits = [*zip("ab", self.cold_by_type, strict=True), *zip(SITES, self.cold_by_place, strict=False)]
         limits = {name: limit for name, limit in limits if limit < math.inf}
         suppliers = instance.suppliers and {**instance.suppliers, "capacity": self.stock}
         return instance.replace(
             customers=customers | ({"sourcing": self.sourcing} if "mixed" in has else {}),
-            demands={
-                "customer": np.repeat(customers["id"], 2),
-                "product": PRODUCTS * self.size,
-                "demand": self.lines.ravel(),
-            },
+            demands=self._demands(customers["id"]),
             products={"id": PRODUCTS, "weight": unit},
             capacities={"facility": list(limits), "product": ["cold"] * len(limits), "capacity": list(limits.values())}
             if limits
@@ -133,7 +168,7 @@ class FlowNetwork(Network):
         if "suppliers" in self.has and not self.chosen_supply:
             unit += ways.min() if self.shares is None else ways @ self.shares / self.shares.sum()
         for (j, amounts, of_link, of_customer, whole), row in zip(orders, served, strict=True):
-            cost = self._transport(length[None, [j]], [j])[0] * of_link + (unit * amounts.sum() if amounts.any() else 0)
+            cost = self._order_cost(j, amounts, of_link, length[j]) + (unit * amounts.sum() if amounts.any() else 0)
             if cost < math.inf and length[j] <= self.reach[j] * SLACK and self.pin[j] in (-1, place):
                 row[x := program.variable(cost, whole)] = 1
                 loads[0][x], loads[1][x] = amounts

@@ -19,6 +19,7 @@ RULES = (
 )  # fmt: skip
 FEATURES = (*RULES, "capacity", "machines", "optional", "existing", "one_type", "reach", "rent", "rectilinear")
 COSTS = ("rates", "steps", "opening", "closing", "total", "changes", "circles", "polygon", "inside_only")
+SHIPMENTS = ("unequal", "growth")
 SITES, PLANTS = ["north", "south", "east", "west"], ["mill", "port"]
 
 
@@ -30,6 +31,9 @@ class Network:
         rng, further = np.random.default_rng([seed, 12]), np.random.default_rng([seed, 13])
         has = set(features if features is not None else [name for name in FEATURES if rng.random() < 0.3])
         has |= {name for name in COSTS if costs and further.random() < 0.3}
+        shipping = np.random.default_rng([seed, 14])
+        has |= {name for name in SHIPMENTS if costs and "rates" in has and shipping.random() < 0.6}
+        has |= {"rates"} if has & set(SHIPMENTS) else set()
         has |= {"optional"} if has & {"closing", "total", "changes"} else set()
         has |= {"circles"} if "inside_only" in has else set()
         has |= {"suppliers"} if has & {"shares", "inbound_distances"} else set()
@@ -72,6 +76,7 @@ class Network:
         self.inbound = drawn("inbound_distances", rng.uniform(0, 25, (5, 2)), np.nan)
         self.inbound[1:4][rng.random((3, 2)) < 0.2] = np.nan
         self._draw_costs(further)
+        self._draw_shipments(shipping)
         self.instance = self._instance(own, float(reach), float(penalty))
 
     def _draw_costs(self, rng):
@@ -104,6 +109,22 @@ class Network:
             self.zones = [(shape, radius, min(factor, 4)) for shape, radius, factor in self.zones]
             self.has -= {"inside_only"}
 
+    def _draw_shipments(self, rng):
+        """Each customer has three batches of equal shipments. The instance states them before any growth."""
+        self.growth = 2 if "growth" in self.has else 1
+        self.batch_share = rng.dirichlet([0.7] * 3, self.size)
+        self.batch_count = rng.integers(1, 3, (self.size, 3))
+
+    def _charges(self, customer, minimum, price):
+        """Return what the card charges for all of a customer's shipments, at each of some prices for a unit."""
+        if "unequal" not in self.has:
+            return np.maximum(minimum * self.shipments[customer] * self.growth, self.weight[customer] * price)
+        charge = np.zeros(len(price))
+        for share, count in zip(self.batch_share[customer], self.batch_count[customer] * self.growth, strict=True):
+            if self.demand[customer]:
+                charge += count * np.maximum(minimum, self.weight[customer] * share / count * price)
+        return charge
+
     def _cost_terms(self):
         def row(shape, radius, factor):
             rule = {"open": "never"} if factor == math.inf else {"fixed_cost_factor": factor}
@@ -126,7 +147,7 @@ class Network:
         factors = np.full(len(positions), math.inf if "inside_only" in self.has else 1.0)
         for shape, radius, factor in self.zones[::-1]:
             if radius:
-                depth = radius - self._lines(positions, shape[None])[:, 0] / 1.1
+                depth = radius - np.linalg.norm(positions - shape, axis=1)
             else:
                 weights = np.linalg.solve(
                     np.vstack([shape.T, [1, 1, 1]]), np.vstack([positions.T, np.ones(len(positions))])
@@ -142,7 +163,9 @@ class Network:
             return 0.7 * length @ self.weight[members]
         cost, start = np.full(length.shape, math.inf), 0
         for up_to, base, rate, minimum in zip(*self.card.values(), strict=True):
-            charge = np.maximum(minimum * self.shipments[members], self.weight[members] * (base + rate * length))
+            charge = np.zeros(length.shape)
+            for k, customer in enumerate(members):
+                charge[:, k] = self._charges(customer, minimum, base + rate * length[:, k])
             cost, start = (
                 np.where((start <= length * SLACK) & (length <= up_to * SLACK), np.minimum(cost, charge), cost),
                 up_to,
@@ -171,17 +194,24 @@ class Network:
         if "existing" in has:
             facilities |= {"x": [self.given[4, 0], None], "y": [self.given[4, 1], None]}
         rent, counted = {"fixed_cost": self.rent}, {"shipments": self.shipments} if self.card else {}
+        stated, demands = {"demand": self.demand / self.growth, **counted}, None
+        if "unequal" in has:
+            amounts = stated["demand"][:, None] * self.batch_share
+            demands = {"customer": np.repeat(ids, 3), "demand": amounts.ravel(), "shipments": self.batch_count.ravel()}
+            stated = {}
         if has & {"opening", "closing"}:
             facilities |= {"opening_cost": self.opening, "closing_cost": self.closing}
             rent |= {"opening_cost": self.site_opening}
         suppliers = {"id": PLANTS, **at(self.plants), "cost": self.rate}
         suppliers |= {"share": self.shares} if "shares" in has else {}
         return irs.Instance(
-            {"id": ids, **at(self.points), "demand": self.demand, **own, **counted, "pinned_to": names[self.pin]},
+            {"id": ids, **at(self.points), **stated, **own, "pinned_to": names[self.pin]},
             facilities,
             {"capacity": [6, 14.5], "cost": [10, 19], "available": [5, 1]} if "machines" in has else None,
             None if self.free else {"id": SITES, **at(self.given[:4]), **rent},
             distances=None if self.roads is None else pairs(self.roads, "customer", ids),
+            demands=demands,
+            demand_factor=self.growth,
             suppliers=suppliers if "suppliers" in has else None,
             inbound_distances=pairs(self.inbound, "supplier", PLANTS) if "inbound_distances" in has else None,
             service=dict(zip(("within", "share", "of"), zip(*self.bands, strict=True), strict=True))

@@ -113,7 +113,7 @@ class Formulation:
         """Without geometry: for each location, a customer that favours it."""
         assert self.problem.ranking is not None
         lists, sites = self.problem.ranking.by_origin, len(self.problem.sites)
-        cheapest = np.append(lists.other[np.lexsort((lists.cost, lists.owner))], 0)[lists.first[:-1]]
+        cheapest = np.concatenate([lists.other[np.lexsort((lists.cost, lists.owner))], [0]])[lists.first[:-1]]
         return np.concatenate([np.tile(cheapest[:sites], len(self.families)), cheapest[sites:]])
 
     @cached_property

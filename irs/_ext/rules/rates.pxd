@@ -1,6 +1,7 @@
 # A rate card makes a link's cost piecewise linear in its length, with a step at the edge of each band.
 
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
 
 from .provider cimport Customer
 
@@ -11,10 +12,19 @@ cdef struct Band:
     double base, rate, minimum
 
 
+# One way to divide a customer's shipments: the lighter ones pay the minimum, and the others pay by weight.
+cdef struct Division:
+    double heaviest  # the weight of the heaviest shipment that pays the minimum, or 0 if none does
+    double count     # of the shipments that pay the minimum
+    double weight    # of all the others together
+
+
 cdef struct Rates:
     int count  # of bands; 0 without a card
     const Band* bands
+    const Division* divisions  # by customer, and then by rising `heaviest`
     # by customer
+    const int64_t* first_division  # NULL if each customer's shipments are equal
     const double* shipments
     const double* least  # what every plan pays for it, which is taken off each of its links
 
@@ -31,10 +41,30 @@ cdef inline int band_of(const Rates* rates, double length) noexcept nogil:
     return row
 
 
+cdef inline Division division_at(const Rates* rates, const Customer* customer, double minimum,
+                                 double price) noexcept nogil:
+    """Find the shipments that pay the minimum when a unit of weight costs `price`."""
+    cdef int64_t low, middle, high
+    cdef double count = rates.shipments[customer.id]
+    if rates.first_division == NULL:
+        if customer.weight * price < minimum * count:
+            return Division(customer.weight / count, count, 0)
+        return Division(0, 0, customer.weight)
+    low, high = rates.first_division[customer.id], rates.first_division[customer.id + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if rates.divisions[middle].heaviest * price < minimum:
+            low = middle
+        else:
+            high = middle
+    return rates.divisions[low]
+
+
 cdef inline double cost_in(const Rates* rates, int row, const Customer* customer, double length) noexcept nogil:
     cdef const Band* band = &rates.bands[row]
-    cdef double cost = customer.weight * (band.base + band.rate * length)
-    return max(max(cost, band.minimum * rates.shipments[customer.id]) - rates.least[customer.id], 0.0)
+    cdef double price = band.base + band.rate * length
+    cdef Division division = division_at(rates, customer, band.minimum, price)
+    return max(band.minimum * division.count + price * division.weight - rates.least[customer.id], 0.0)
 
 
 cdef inline double rated_cost(const Rates* rates, const Customer* customer, double length) noexcept nogil:
@@ -45,12 +75,13 @@ cdef inline double rated_cost(const Rates* rates, const Customer* customer, doub
 
 
 cdef inline Piece piece_in(const Rates* rates, int row, const Customer* customer, double length) noexcept nogil:
-    """The cost is level for as long as the minimum applies."""
+    """Return the line that the cost follows until the band ends, or one more shipment outgrows the minimum."""
     cdef const Band* band = &rates.bands[row]
-    cdef double slope = customer.weight * band.rate, end = band.end if row < rates.count - 1 else INFINITY
-    cdef double spare = band.minimum * rates.shipments[customer.id] - customer.weight * (band.base + band.rate * length)
-    if spare > 0 and slope > 0:
-        slope, end = 0, min(end, length + spare / slope)
+    cdef double price = band.base + band.rate * length, end = band.end if row < rates.count - 1 else INFINITY
+    cdef Division division = division_at(rates, customer, band.minimum, price)
+    cdef double slope = division.weight * band.rate
+    if division.heaviest * band.rate > 0:
+        end = min(end, length + (band.minimum - division.heaviest * price) / (division.heaviest * band.rate))
     return Piece(cost_in(rates, row, customer, length) - slope * length, slope, end)
 
 

@@ -71,7 +71,7 @@ cdef class SetCover:
         self.columns, self.rows = np.empty((2, len(row)), np.intc)
         self.times, self.slots = np.zeros((2, n), np.intc)
         self.uncovered, self.listed_at = np.arange(n, dtype=np.intc), np.arange(n, dtype=np.intc)
-        self.sole_memory = np.column_stack([np.full(n + 1, self.count), np.append(weight, 0)]).astype(np.intc)
+        self.sole_memory = np.column_stack([np.full(n + 1, self.count), np.concatenate([weight, [0]])]).astype(np.intc)
         self.sole = <Sole*>&self.sole_memory[0, 0]
         self.gain, self.swapped_at = np.zeros((2, column_count), np.int64)
         self.step = 1

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, M_PI, asin, atan2, cos, fabs, hypot, sin, sqrt
 
-from ..geometry.points cimport GREAT_CIRCLE, distance, dot, minus, normalised
+from ..geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, distance, dot, minus, normalised
 from .polygons cimport Box, Foot, edge_meets, find_foot, winding_number
 
 cdef double DEGREE = M_PI / 180
@@ -19,6 +19,11 @@ cdef inline Point unflattened(int metric, double x, double y) noexcept nogil:
     if metric != GREAT_CIRCLE:
         return Point(x, y, 0)
     return Point(cos(y * DEGREE) * cos(x * DEGREE), cos(y * DEGREE) * sin(x * DEGREE), sin(y * DEGREE))
+
+
+cdef inline double straight(int metric, Point a, Point b) noexcept nogil:
+    """Measure as a circle's radius does: in a straight line, even where travel is rectilinear."""
+    return distance(GREAT_CIRCLE if metric == GREAT_CIRCLE else EUCLIDEAN, a, b)
 
 
 cdef inline Box box_around(int metric, Point at, double radius) noexcept nogil:
@@ -47,7 +52,7 @@ cdef double least_factor(const Zones* zones, int metric, Point at, double radius
             if radius == 0 or not edge_meets(&region.polygons, 1, box_around(metric, point, radius)):
                 continue
         while k < zones.circle_count and zones.circles[k].row < region.row:
-            beyond = distance(metric, at, zones.circles[k].centre) - zones.circles[k].radius
+            beyond = straight(metric, at, zones.circles[k].centre) - zones.circles[k].radius
             if beyond <= radius:
                 least = min(least, zones.circles[k].factor)
                 if beyond <= -radius:
@@ -65,7 +70,7 @@ cdef Point toward(int metric, Point centre, Point at, double length) noexcept no
     cdef double along, scale
     if metric != GREAT_CIRCLE:
         way = way if dot(way, way) > 0 else Point(1, 0, 0)
-        scale = length / distance(metric, way, Point(0, 0, 0))
+        scale = length / straight(metric, way, Point(0, 0, 0))
         return Point(centre.x + scale * way.x, centre.y + scale * way.y, 0)
     if dot(way, way) == 0 or dot(way, way) > 4 - 1e-12:
         way = Point(centre.y, -centre.x, 0) if fabs(centre.z) < 0.9 else Point(1, 0, 0)
@@ -85,7 +90,7 @@ cdef Crossing nearest_crossing(const Zones* zones, int metric, int zone, Point a
     crossing.distance = INFINITY
     if zone < zones.circle_count:
         circle = &zones.circles[zone]
-        length = fabs(distance(metric, at, circle.centre) - circle.radius)
+        length = fabs(straight(metric, at, circle.centre) - circle.radius)
         for side in range(2 if length < within else 0):
             crossing.distance, crossing.sides[side] = length, toward(
                 metric, circle.centre, at, max(circle.radius + (2 * side - 1) * zones.rounding, 0.0))

@@ -1,5 +1,6 @@
 """Products as rows or as columns, capacities by product, and suppliers with limits."""
 
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -28,9 +29,11 @@ def _files():
 
 
 def lines(instance):
-    return {
-        row for row in zip(*(instance.demands[k] for k in ("customer", "product", "demand")), strict=True) if row[2]
-    }
+    sums = Counter()
+    table = instance.demands
+    for customer, product, demand in zip(table["customer"], table["product"], table["demand"], strict=True):
+        sums[customer, product] += demand
+    return {(*line, demand) for line, demand in sums.items() if demand}
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import irs
+from dsl.products.shipments import Shipments
 from dsl.rules.rates import card_costs
 
 STUDY = "facilities = 1\ncustomers {\n id x y demand shipments\n a 0 0 10 2\n b 100 0 1 3\n}\n"
@@ -89,9 +90,10 @@ def test_a_faulty_band_is_named_by_its_row(rows, line, cause):
 def test_the_charge_in_each_band_on_each_edge_and_beyond():
     rates = {"up_to": [10, 20, 30], "base": [1, 9, 2], "rate": [0.5, 0, 1], "minimum": [7, 0, 0]}
     table, lengths = irs.loads(STUDY).replace(rates=rates).rates, np.array([0, 9, 10, 10.001, 20, 20.001, 30, 30.001])
-    assert card_costs(table, lengths, 2, 1).tolist() == pytest.approx([7, 11, 12, 18, 18, 44.002, 64, np.inf])
+    one, first = Shipments.equal(np.ones(1), np.array([2.0])), np.zeros(1, int)
+    assert card_costs(table, lengths, one, first).tolist() == pytest.approx([7, 11, 12, 18, 18, 44.002, 64, np.inf])
     falling = irs.loads(STUDY).replace(rates={"up_to": [10, None], "base": [5, 2]}).rates
-    assert card_costs(falling, np.array([9.999, 10]), 1, 1).tolist() == [5, 2]
+    assert card_costs(falling, np.array([9.999, 10]), one, first).tolist() == [10, 4]
 
 
 def test_a_lanes_own_price_goes_before_the_card_and_may_be_longer():

@@ -47,6 +47,16 @@ def test_rules_combined(seed, places, costs):
     assert study.free or result.status in ("optimal", "infeasible")
 
 
+@pytest.mark.parametrize("places", PLACES)
+@pytest.mark.parametrize("seed", seeds(6, 18))
+def test_unequal_shipments_with_each_rule(seed, places):
+    study = FlowNetwork(seed, places, ["unequal", "capacity", FLOWS[seed % 6], FLOWS[seed % 2]], costs=seed >= 6)
+    result = irs.solve(study.instance, iterations=20 if study.free else 200, threads=1, bound=True, seed=seed)
+    assert_solved(study, result)
+    assert study.free or result.status in ("optimal", "infeasible")
+    assert irs.loads(irs.dumps(study.instance)) == study.instance
+
+
 @pytest.mark.parametrize("places", PLACES[1:])
 @pytest.mark.parametrize("seed", seeds(6, 20))
 def test_model_3(seed, places):

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from network import COSTS, PLACES, RULES, SITES, Network
+from network import COSTS, FEATURES, PLACES, RULES, SHIPMENTS, SITES, Network
 
 import irs
 
@@ -25,7 +25,7 @@ def seeds(quick, slow):
 
 
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("rule", [*RULES, *COSTS])
+@pytest.mark.parametrize("rule", [*RULES, *COSTS, *SHIPMENTS])
 def test_the_native_search_with_each_rule_alone(rule, places, without_scip):
     study = Network(1, places, [rule])
     assert_solved(study, irs.solve(study.instance, iterations=20, threads=1), study.optimum())
@@ -40,6 +40,24 @@ def test_the_native_search_and_the_bound_with_rules_combined(seed, places, costs
     assert_solved(study, result, best := study.optimum())
     if result.cost:
         assert 0.6 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("places", PLACES)
+@pytest.mark.parametrize("seed", seeds(6, 30))
+def test_unequal_shipments_with_the_other_rules(seed, places, without_scip):
+    study = Network(seed, places, ["unequal", *FEATURES[seed % 5 :: 5]], costs=True)
+    result = irs.solve(study.instance, iterations=25, threads=1, bound=True, seed=seed)
+    assert_solved(study, result, best := study.optimum())
+    if result.cost:
+        assert 0.6 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", seeds(4, 16))
+def test_round_zones_under_rectilinear_distance(seed, without_scip):
+    study = Network(seed, "free", ["rectilinear", "circles", *["inside_only"][: seed % 2]])
+    result = irs.solve(study.instance, iterations=25, threads=1, bound=True, seed=seed)
+    assert_solved(study, result, best := study.optimum())
+    assert result.lower_bound <= best * (1 + 1e-9)
 
 
 def test_a_last_rate_band_does_not_rule_out_free_positions():
