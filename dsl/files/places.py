@@ -7,11 +7,16 @@ from dsl.files.grid import Fault, refusal, text_of
 from dsl.files.header import Header
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list
+from dsl.files.unused import ignored, unused
+from dsl.geocoding.advice import Advice
 from dsl.geocoding.countries import country_named
 from dsl.geocoding.findings import Findings
 from dsl.geocoding.geocoder import geocode
 from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.schema import GLOBE, PLANE, POINT_TABLES
+
+_SAMPLE = 40  # rows, by which a column is judged to hold towns or postcodes
+_MOST = 0.8  # of them must then be placed
 
 
 def has_places(table: str, header: Header, request: Request, areas: bool) -> bool:
@@ -34,6 +39,11 @@ def choose_place_columns(table: str, header: Header, request: Request, has_axes:
     free = ["" if k in named.values() else name for k, name in enumerate(header.names)]
     found = place_columns(table, free, required and not has_axes and not named.keys() & FINE)
     found = {ours: at for ours, at in found.items() if ours not in request.place_columns}
+    if "region" in request.place_columns:
+        found.pop("county", None)
+        headed = place_columns(table, header.names, False)
+        if headed.get("county") == [named.get("region")]:  # the state beside it tells the counties of one name apart
+            named |= {"county": named["region"], "region": headed["region"][0]}
     asked = bool(named) or bool((request.country or request.existing) and found.keys() & FINE)
     if table in POINT_TABLES or request.existing:  # rows that were left out as incomplete still are
         implied = is_implied("sites", set(found), has_axes, required) and not (has_axes and request.skip_incomplete)
@@ -73,7 +83,8 @@ def geocode_rows(table: str, rows: Rows, request: Request) -> None:
     if table == "zones":  # only a circle has a position
         blank &= ~np.ma.getmaskarray(rows.columns["radius"]) if "radius" in rows.columns else False
     country = _constant_country(rows.header, request) or request.country
-    rows.geocoding = geocode({name: cells[blank].tolist() for name, cells in texts.items()}, country)
+    wanted = {name: cells[blank].tolist() for name, cells in texts.items()}
+    rows.geocoding = geocode(wanted, country, request.settled_places)
     rows.place_index = np.full(size, -1)
     rows.place_index[blank] = rows.geocoding.index
     for axis, given, found in zip(GLOBE, axes, rows.geocoding.coordinates.T, strict=True):
@@ -91,7 +102,7 @@ def findings_of(table: str, rows: Rows, request: Request) -> Findings:
         rows.lines,
         None if demand is None else np.ma.filled(demand, 0.0),
         lambda line: Place(rows.source) if line is None else rows.at(line),
-        request.say_country,
+        Advice(request.say_country, request.by_flags),
     )
 
 
@@ -111,7 +122,29 @@ def settle_places(table: str, rows: Rows, request: Request) -> None:
         )
         rows.keep(~lost)
     rows.remarks += found.remarks
-    rows.warnings += found.warnings()
+    rows.warnings += found.cautions()
+    doubt_finer_column(rows, request)
+
+
+def doubt_finer_column(rows: Rows, request: Request) -> None:
+    """Ask about an unused column that holds towns or postcodes, where the rows are placed only by their areas."""
+    if rows.geocoding is None or rows.geocoding.areas is None or request.place_columns.keys() & FINE:
+        return
+    sample = np.flatnonzero(rows.place_index >= 0)[:: 1 + len(rows.lines) // _SAMPLE].tolist()
+    areas = [rows.geocoding.queries[rows.place_index[row]] for row in sample]
+    known = {"region": [one.region for one in areas], "country": [one.country for one in areas]}
+    home = rows.geocoding.home.code if rows.geocoding.home else None
+    for at in sorted(set(unused(rows)) - ignored(rows, request)):
+        cells = [text_of(rows.cells[at][row]) for row in sample]
+        kind = "postcode" if any(map(str.isdigit, "".join(cells))) else "town"
+        matches = geocode({kind: cells, **known}, home).matches
+        # A short number would pass for the beginning of some postcode.
+        fitting = [one for one in matches if one.is_sure and one.location and "*" not in one.location.words]
+        if matches and len(fitting) >= _MOST * len(matches):
+            header = rows.header.reference(at)
+            finding = f"each row is put at the centre of its area, though {quote(rows.header.names[at])} holds {kind}s"
+            remedy = f"{request.advise(request.say(kind, header))} to use them, or {request.say('ignore', header)}"
+            rows.doubt("place_column", rows.locate(None, None), finding, remedy)
 
 
 def _refused(request: Request) -> set[str]:

@@ -15,6 +15,14 @@ _POSTCODE = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _BOROUGH = re.compile(r"(?i)\s+(cedex(\s*\d+)?|\d{1,2}(e|er|ème|eme)?)$")  # Paris 15e, Praha 4, Lyon Cedex 03
+_OFFICIAL = (
+    r"(?:charter |civil )?(?:township|twp\.?)|town|city|village|borough|boro|cdp|municipality|district|urban|metro"
+    r"|(?:kreisfreie |landeshaupt|hanse|kreis)?stadt|gemeinde|ville|commune|comune|munic[ií]pio|ciudad"
+    r"|gemeente|kommune?"
+)
+_TITLE = re.compile(rf"(?i)^(?:{_OFFICIAL})(?: of| de| di)? |(?:[ ,]+(?:{_OFFICIAL})(?: of)?|[ -]shi)$")
+_TITLE_IN_BRACKETS = re.compile(rf"(?i)\s*\((?:{_OFFICIAL})\)")
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _MOST_WORDS = 4  # in the name of a country, a region or a town
 _LONGEST = 300  # characters
 
@@ -25,17 +33,28 @@ class Address(NamedTuple):
     region: str
     postcode: str
     country: Country | None
+    is_apart: bool = False  # the town stands by itself between commas, and is not the last words of a longer part
+
+
+def without_title(town: str) -> str:
+    """Remove an official word from a town's name: "Hartford (Town)" and "City of Hartford" are Hartford."""
+    return _TITLE.sub("", _TITLE_IN_BRACKETS.sub("", town), count=1)
+
+
+def without_brackets(town: str) -> str:
+    """Remove any tag in brackets, such as the quarter in "Columbus (NE)"."""
+    return _BRACKETS.sub("", town)
 
 
 def readings_of(text: str) -> Iterator[Address]:
     """Every way, likely or not: the data tells which of them name a place."""
-    parts = [part for part in _BREAK.split(text[-_LONGEST:]) if part]
+    parts = [part for part in _BREAK.split(_TITLE_IN_BRACKETS.sub("", text[-_LONGEST:])) if part]
     for before, name in [*_endings(parts), (parts, "")]:
         if (country := country_named(name)) is not None or not name:
             rest, postcode = _without_postcode(before)
             for inner, region in [*_endings(rest), (rest, "")]:
                 for street, town in _endings([*inner[:-1], *(_BOROUGH.sub("", one) for one in inner[-1:])], whole=True):
-                    yield Address(", ".join(street), town, region, postcode, country)
+                    yield Address(", ".join(street), town, region, postcode, country, len(street) < len(inner))
             if postcode:
                 yield Address(", ".join(rest), "", "", postcode, country)
 

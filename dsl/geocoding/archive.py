@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 NAME = "places.zip"
 TOWN_DEGREE, CODE_DEGREE = 1000, 200  # units of the stored coordinates
+REACH_KM = 10  # the unit of how far a postcode reaches
 CODE_WIDTH = 10  # characters
 
 

@@ -1,6 +1,7 @@
 """The countries by any of their names, and each one's regions, towns and postcodes."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -17,13 +18,17 @@ _TERRITORIES = {
     "US": "PR VI GU AS MP FM MH PW", "FR": "GP MQ RE GF YT NC PF PM WF MC", "GB": "GG JE IM", "FI": "AX", "NO": "SJ",
     "CH": "LI", "IT": "SM VA", "DK": "FO GL", "AU": "NF CC CX", "CN": "HK MO",
 }  # fmt: skip
+_LONGEST_CODE = 3  # letters
 _KM_PER_DEGREE = 111.2
 _DENSITY = 5000  # people for the square of a city's radius in km
+_BORDER_KM = 25  # a city this near to a town of a region lies beside that region
 _REGION_MARGIN = 0.7  # degrees around a region's towns
+
+_ABBREVIATIONS = {"rep": "republic", "dem": "democratic", "fed": "federation", "is": "islands", "isl": "islands"}
 
 Floats = Sequence[float]
 Ints = Sequence[int]
-POSTCODE, DISTRICT, TOWN, NONE = PRECISIONS = ("postcode", "district", "town", "none")
+POSTCODE, DISTRICT, TOWN, GIVEN, NONE = PRECISIONS = ("postcode", "district", "town", "given", "none")
 
 
 class Location(NamedTuple):
@@ -34,6 +39,8 @@ class Location(NamedTuple):
     country: str
     population: float = 0  # of a town
     radius: float = 0  # in km, of the area that a postcode stands for
+    is_rough: bool = False  # a postcode's position is a guess or a coarse point, so a town's is better
+    by_alias: bool = False  # a town was found by one of its other names
 
     def km_from(self, other: "Location") -> float:
         return self.km_to(other.lat, other.lon)
@@ -70,6 +77,11 @@ class Country:
         """For each postcode: its lat, its lon, and the row of its chief town or -1."""
         lat, lon, town = (archive.read_numbers(f"{self.code}/codes/{name}") for name in ("lat", "lon", "town"))
         return _viewed(lat / archive.CODE_DEGREE), _viewed(lon / archive.CODE_DEGREE), _viewed(town)
+
+    @cached_property
+    def code_reaches(self) -> Ints:
+        """Return how far each postcode's places may lie from its position, in km, or 0 where that is good."""
+        return list((archive.REACH_KM * archive.read_numbers(f"{self.code}/codes/reach")).tolist())
 
     @cached_property
     def digits(self) -> int:
@@ -116,6 +128,24 @@ class Country:
         own = self._town_columns[3][town]
         return own >= 0 and (own in regions or self._regions[0][own].above in regions)
 
+    def lies_beside(self, town: Location, regions: list[int]) -> bool:
+        """Tell whether a town touches one of some regions, as a capital does the province that surrounds it."""
+        lat, lon, _, _ = self._town_columns
+        near = np.flatnonzero(np.abs(np.asarray(lat) - town.lat) * _KM_PER_DEGREE <= _BORDER_KM).tolist()
+        return any(self.lies_in(row, regions) and town.km_to(lat[row], lon[row]) <= _BORDER_KM for row in near)
+
+    def counties_named(self, key: str, region_key: str = "") -> list[Location]:
+        """Return the centres of the second-level regions of a name, within the named region if that is known."""
+        regions, (all_regions, _) = self.regions_named(region_key), self._regions
+
+        def is_within(row: int) -> bool:
+            return not regions or (row >= 0 and (row in regions or all_regions[row].above in regions))
+
+        with_codes = [row for row in self.regions_named(key) if not self.is_first_level(row) and is_within(row)]
+        if with_codes:
+            return list(map(self.centre, with_codes))
+        return [centre for region, centre in self._counties.get(key, ()) if is_within(region)]
+
     def is_near(self, location: Location, region: int) -> bool:
         south, north, west, east = self._extents[region]
         return south <= location.lat <= north and west <= location.lon <= east
@@ -134,6 +164,20 @@ class Country:
     @property
     def is_inhabited(self) -> bool:
         return bool(self._names)
+
+    @cached_property
+    def _counties(self) -> dict[str, list[tuple[int, Location]]]:
+        """Return the region and the centre of each second-level region that has no ISO code, by its names' keys."""
+        names, aliases = (archive.read_lines(f"{self.code}/counties/{one}") for one in ("name", "aliases"))
+        columns = (archive.read_numbers(f"{self.code}/counties/{one}") for one in ("region", "lat", "lon", "hundreds"))
+        by_key: dict[str, list[tuple[int, Location]]] = {}
+        for name, keys, region, lat, lon, hundreds in zip(names, aliases, *(c.tolist() for c in columns), strict=True):
+            words = ", ".join([name, self.code] if region < 0 else [name, self._regions[0][region].name, self.code])
+            position = lat / archive.CODE_DEGREE, lon / archive.CODE_DEGREE
+            centre = Location(*position, DISTRICT, words, self.code, 100 * hundreds)
+            for key in (name_key(name), *keys.split()):
+                by_key.setdefault(key, []).append((region, centre))
+        return by_key
 
     @cached_property
     def _extents(self) -> list[list[float]]:
@@ -204,5 +248,19 @@ def countries() -> dict[str, Country]:
 
 @lru_cache(10_000)
 def country_named(name: str) -> Country | None:
-    """By its code, or by its name in any major language."""
-    return _by_key().get(name_key(name))
+    """Find a country by its code or by its name in any major language, also as in "Korea, Rep." or "Spain (ES)"."""
+    key = name_key(name)
+    if key == "na" and len(name.strip()) > len(key):  # N/A and n.a. are not Namibia
+        return None
+    if key in _by_key():
+        return _by_key()[key]
+    first, *rest = (_spelt_out(part) for part in re.split(r"[,(]| - ", name, maxsplit=1))
+    second = "".join(rest)
+    for whole in (first + second, second + first, f"{second}of{first}"):
+        if len(whole) > _LONGEST_CODE and whole in _by_key():
+            return _by_key()[whole]
+    return _by_key().get(first) if _by_key().get(first) is _by_key().get(second) else None
+
+
+def _spelt_out(name: str) -> str:
+    return name_key(re.sub(r"\w+", lambda word: _ABBREVIATIONS.get(word[0].lower(), word[0]), name))

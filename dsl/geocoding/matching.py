@@ -1,55 +1,25 @@
 """From what one row says of its place to a location, with any doubt about it."""
 
+import math
 from collections.abc import Mapping, Sequence
-from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from dsl.geocoding.addresses import readings_of
+from dsl.geocoding.addresses import Address, readings_of, without_brackets, without_title
 from dsl.geocoding.countries import POSTCODE, Country, Location, countries, country_named
-from dsl.geocoding.postcodes import as_prefix, find_postcode, tidied, without_country
-from dsl.geocoding.spelling import name_key
+from dsl.geocoding.outcomes import OTHER_NAME, SIZEABLE, Match, Query, Snag, among
+from dsl.geocoding.postcodes import as_prefix, find_postcode, has_gaps, military_port, tidied, without_country
+from dsl.geocoding.spelling import cached_key
 
-SIZEABLE = 15_000  # people: such a namesake is always a likely match
-_LIKELY_SHARE = 0.1  # and so is one with this share of the largest one's people
-_OTHER_NAME = 0.2  # what a town's people count for, where the name is only one of its other names
-_SAME_KM = 12  # namesakes this near each other are one place
 _WIDE_KM = 100  # within a postal district of a greater radius, the town is the better position
+_ROUGH_KM = 5  # a rough position that is this near to its town's centre is kept
+_CORE_DENSITY = 25_000  # people for the square of the radius of a city's core, in km; one within the core is kept too
+_VAST_KM = 200  # a postcode that reaches this far is no stand-in for a town that is not known
+_GUESS_KM = 250  # a town this near to the rough position of a postcode does not disagree with it
+_COUNTY_KM = 60  # a town this near to the centre of a county may lie in it
+_CITY = 50_000  # people: such a town may be written with the region beside it
 
 _Ranked = tuple[bool, float, Location]
-_key = lru_cache(200_000)(name_key)
-
-
-class Query(NamedTuple):
-    """The cells of a row. An address is a town's cell that may begin with a street."""
-
-    postcode: str = ""
-    town: str = ""
-    region: str = ""
-    country: str = ""
-    address: str = ""
-
-
-class Doubt(Enum):
-    """Each is the end of a sentence about a row."""
-
-    NAMESAKES = "has several likely matches"
-    DISAGREEMENT = "has a postcode and a town that disagree"
-    OTHER_REGION = "does not lie in the region that it names"
-    UNKNOWN_POSTCODE = "has a postcode that is not known"
-    NO_COUNTRY = "names no country"
-    ABROAD = "names no country, and may lie in another than most rows do"
-    UNKNOWN = "is not known"
-    UNKNOWN_COUNTRY = "names a country that is not known"
-    BLANK = "names no place"
-
-
-class Match(NamedTuple):
-    location: Location | None
-    doubt: Doubt | None = None
-    candidates: Sequence[Location] = ()  # the other places that it may be
-    unchecked: str = ""  # a cell that is not known, and so could not be checked: "town" or "region"
-    has_street: bool = False
 
 
 class _Evidence(NamedTuple):
@@ -66,60 +36,65 @@ class _Evidence(NamedTuple):
 
 
 def match(query: Query, home: Country | None, prefix_digits: Mapping[str, int]) -> Match:
-    """`home` is for a row that names no country; without one, all the world is searched.
+    """Place a row by its postcode, its town or its address.
 
-    `prefix_digits` is by country, where its postcodes are only their first digits.
+    `home` is for a row that names no country; without one, all the world is searched. `prefix_digits` is by country,
+    where its postcodes are only their first digits.
     """
     if query.country and (home := country_named(query.country)) is None:
-        return Match(None, Doubt.UNKNOWN_COUNTRY)
+        return Match(None, Snag.UNKNOWN_COUNTRY)
     stated, postcode = without_country(tidied(query.postcode), home)
     home = stated or home
     if not (postcode or query.town or query.address):
-        return Match(None, Doubt.BLANK)
-    if home and postcode and (plain := _plainly(home, postcode, query, prefix_digits)):
-        return plain
+        return Match(None, Snag.BLANK)
+    outcome = _plainly(home, postcode, query, prefix_digits) if home and postcode else None
+    outcome = outcome or _by_all_cells(home, postcode, query, prefix_digits)
+    if outcome.location and (port := military_port(outcome.location)):
+        return outcome._replace(doubt=Snag.MILITARY, candidates=[port])
+    return outcome
+
+
+def _plainly(home: Country, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match | None:
+    """Place a row whose postcode has nothing against it, as most have. This takes a third of the time."""
+    code = find_postcode(home, postcode, prefix_digits.get(home.code, 0))
+    if code is None or code.radius > _WIDE_KM or len(postcode) == 3 or (code.is_rough and query.address):
+        return None
+    if (town := query.town and cached_key(query.town)) and home.has_town(town):
+        row = home.town_at(town, code)
+        if row < 0:
+            return None
+        return Match(_better_of(code, home.town(row)) if code.is_rough else code, has_street=query.address != "")
+    regions = home.regions_named(cached_key(query.region)) if query.region else ()
+    if "," in query.town or (regions and not home.is_near(code, regions[0])) or (town and code.is_rough):
+        return None
+    return Match(code, None, (), "town" if town else "", query.address != "")
+
+
+def _by_all_cells(home: Country | None, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match:
     found = _evidence(home, postcode, query.town, query.region, prefix_digits)
+    if query.town and not any(one.towns or _beside_region(one) for one in found):
+        # A bracket may hold the region, as in "Milano (MI)", unless another cell says where the town is.
+        is_located = postcode or (query.region and _knows_region(home, query.region))
+        name = without_title(without_brackets(query.town) if is_located else query.town)
+        shorter = _evidence(home, postcode, name, query.region, prefix_digits) if name != query.town else []
+        if any(one.towns for one in shorter):
+            found = shorter
     text = query.town or query.address
-    if text and not any(one.towns or one.elsewhere or (one.code and "," not in query.town) for one in found):
+    is_enough = any(one.code and not one.code.is_rough for one in found) and "," not in query.town
+    if text and not is_enough and not any(one.towns or one.elsewhere for one in found):
         found = _from_text(text, query, home, postcode, prefix_digits) or found
     outcome = _decided(found, query, home is not None)
     return outcome._replace(has_street=True) if query.address or any(one.has_street for one in found) else outcome
 
 
-def _plainly(home: Country, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match | None:
-    """Most rows have a postcode with nothing against it. For those, this takes a third of the time."""
-    code = find_postcode(home, postcode, prefix_digits.get(home.code, 0))
-    if code is None or code.radius > _WIDE_KM or len(postcode) == 3:
-        return None
-    if (town := query.town and _key(query.town)) and home.has_town(town):
-        return Match(code, None, (), "", query.address != "") if home.town_at(town, code) >= 0 else None
-    regions = home.regions_named(_key(query.region)) if query.region else ()
-    if "," in query.town or (regions and not home.is_near(code, regions[0])):
-        return None
-    return Match(code, None, (), "town" if town else "", query.address != "")
-
-
-def match_area(query: Query, home: Country | None) -> Match:
-    """For a table that gives only regions, or only countries."""
-    if query.country and (home := country_named(query.country)) is None:
-        return Match(None, Doubt.UNKNOWN_COUNTRY)
-    if not query.region:
-        return Match(None, Doubt.BLANK)
-    key, found = _key(query.region), list[Location]()
-    for country in [home] if home else countries().values():
-        regions = country.regions_named(key)
-        found += map(country.centre, [one for one in regions if country.is_first_level(one)] or regions)
-    if not found and home and (territory := country_named(query.region)) in home.territories and territory:
-        found = [territory.centre()]
-    if len(found) > 1 and not home:
-        return Match(None, Doubt.NO_COUNTRY, sorted(found, key=lambda one: -one.population))
-    return _among(sorted(found, key=lambda one: -one.population)) if found else Match(None, Doubt.UNKNOWN)
+def _knows_region(home: Country | None, region: str) -> bool:
+    return any(country.regions_named(cached_key(region)) for country in ([home] if home else countries().values()))
 
 
 def _evidence(
     home: Country | None, postcode: str, town: str, region: str, prefix_digits: Mapping[str, int]
 ) -> list[_Evidence]:
-    town, region_key = town and _key(town), region and _key(region)
+    town, region_key = town and cached_key(town), region and cached_key(region)
 
     def of(scope: Sequence[Country], digits: int = 0) -> list[_Evidence]:
         found = []
@@ -151,8 +126,8 @@ def _towns(country: Country, town: str, region: str) -> tuple[list[Location], li
     """Those in the region, and the others; the likeliest first."""
     regions, inside, outside = country.regions_named(region), list[_Ranked](), list[_Ranked]()
     for row, own in country.towns_named(town):
-        location = country.town(row)
-        people = (location.population + 1) * (1 if own else _OTHER_NAME)
+        location = country.town(row)._replace(by_alias=not own)
+        people = (location.population + 1) * (1 if own else OTHER_NAME)
         first = own and location.population >= SIZEABLE
         (inside if not regions or country.lies_in(row, regions) else outside).append((first, people, location))
     return [one[-1] for one in sorted(inside, reverse=True)], [one[-1] for one in sorted(outside, reverse=True)]
@@ -167,29 +142,45 @@ def _from_text(
         if query.country and one.country not in (None, home, *(home.territories if home else ())):
             continue
         stated, code = without_country(postcode or one.postcode, home)
-        found = _evidence(stated or one.country or home, code, one.town, one.region or query.region, prefix_digits)
+        within = stated or one.country or home
+        found = _evidence(within, code, one.town, one.region or query.region, prefix_digits)
         if not one.town:
             by_code = by_code or [each._replace(has_street=True) for each in found]
             continue
-        found = [each for each in found if each.towns and (each.regions or not one.region)]
+        if not any(each.towns for each in found) and (name := without_title(one.town)) != one.town:
+            found = _evidence(within, code, name, one.region or query.region, prefix_digits)
+        found = [each for each in found if (each.towns or _beside_region(each)) and (each.regions or not one.region)]
+        found = [each for each in found if not _contradicts(each, one.region, query.region)]
         if not one.street:
             whole += found
         elif not with_street:
-            with_street = [
-                each._replace(has_street=True) for each in found if _ends_a_street(one.street, one.town, each)
-            ]
+            with_street = [each._replace(has_street=True) for each in found if _ends_a_street(one, each, query)]
     return whole or with_street or by_code
 
 
-def _ends_a_street(street: str, town: str, evidence: _Evidence) -> bool:
-    """In "Smallville, New York" and "East Smallville", the last words are not the town."""
+def _contradicts(evidence: _Evidence, in_text: str, in_column: str) -> bool:
+    """Tell whether the region within a cell leads to a town far from the region in the row's own column."""
+    regions = evidence.country.regions_named(cached_key(in_column)) if in_text and in_column else []
+    return bool(regions) and not any(evidence.country.is_near(town, one) for town in evidence.towns for one in regions)
+
+
+def _ends_a_street(address: Address, evidence: _Evidence, query: Query) -> bool:
+    """Tell whether the words before a town are a street or a firm.
+
+    In "Smallville, New York" and "East Smallville" they are not, and the last words are not the town.
+    """
     if evidence.agreeing:
         return True
-    return (
-        not evidence.code
-        and any(map(str.isdigit, street))
-        and (any(map(str.isdigit, street.rpartition(",")[2])) or not evidence.country.regions_named(_key(town)))
-    )
+    if evidence.code and not (evidence.code.is_rough and address.is_apart):
+        return False
+    if address.is_apart and address.region:
+        return True
+    if any(map(str.isdigit, address.street.rpartition(",")[2])):
+        return True
+    regions = evidence.country.regions_named(cached_key(address.town))
+    if address.is_apart and query.address and any(one.population >= SIZEABLE for one in evidence.towns):
+        return not any(map(evidence.country.is_first_level, regions))
+    return not regions and any(map(str.isdigit, address.street))
 
 
 def _decided(found: list[_Evidence], query: Query, in_one_country: bool) -> Match:
@@ -202,48 +193,84 @@ def _decided(found: list[_Evidence], query: Query, in_one_country: bool) -> Matc
         others = {one.code.country: one.code for one in coded if one.code}
         if len(others) > 1:
             by_size = sorted(others.values(), key=lambda one: -len(countries()[one.country].codes))
-            return Match(None, Doubt.NO_COUNTRY, sorted(by_size, key=lambda one: one.words.startswith("0")))
+            return Match(None, Snag.NO_COUNTRY, sorted(by_size, key=lambda one: one.words.startswith("0")))
         if in_one_country or len(found) == 1 or coded[0].agreeing:
             return _by_postcode(coded[0], query, in_one_country)
-    if towns := [town for one in found for town in one.towns]:
-        outcome = _among(towns if len(found) == 1 else sorted(towns, key=lambda one: -one.population))
-        if found[0].postcode and found[0].country.codes:
-            return outcome._replace(doubt=Doubt.UNKNOWN_POSTCODE)
-        return outcome._replace(unchecked="region") if query.region and not found[0].regions else outcome
+    if any(one.towns for one in found):
+        return _by_town(found, query)
+    if beside := [town for one in found for town in _beside_region(one)]:
+        return Match(beside[0], Snag.BESIDE_REGION)
     if elsewhere := [town for one in found for town in one.elsewhere]:
-        sure = any(map(found[0].country.is_first_level, found[0].regions))  # the borders of counties often change
-        return (
-            Match(None, Doubt.OTHER_REGION, elsewhere)
-            if sure
-            else Match(elsewhere[0], Doubt.OTHER_REGION, elsewhere[1:])
-        )
-    return Match(None, Doubt.UNKNOWN)
+        if any(map(found[0].country.is_first_level, found[0].regions)):
+            return Match(None, Snag.OTHER_REGION, elsewhere)
+        return Match(elsewhere[0], Snag.OTHER_REGION, elsewhere[1:])  # the borders of counties often change
+    return Match(None, Snag.UNKNOWN)
+
+
+def _by_town(found: list[_Evidence], query: Query) -> Match:
+    towns, first = [town for one in found for town in one.towns], found[0]
+    if len(found) > 1:
+        towns.sort(key=lambda one: -one.population)
+    county = query.county or ("" if first.regions else query.region)
+    counties = first.country.counties_named(cached_key(county), cached_key(query.region)) if county else []
+    in_county = [town for town in towns if any(town.km_from(centre) <= _COUNTY_KM for centre in counties)]
+    # A sales region such as "Central" may share its name with some county, so that alone overrules no large town.
+    if in_county and (query.county or towns[0] in in_county or len(county.split()) > 1):
+        towns = in_county
+    outcome = among(towns)
+    if outcome.is_sure and not (query.region or query.postcode) and (regions := _regions_called(query.town, towns[0])):
+        return Match(towns[0], Snag.ALSO_A_REGION, regions)
+    if outcome.is_sure and first.postcode and not has_gaps(first.country):
+        return outcome._replace(doubt=Snag.UNKNOWN_POSTCODE)
+    return outcome._replace(unchecked="region") if query.region and not (first.regions or in_county) else outcome
+
+
+def _regions_called(name: str, town: Location) -> list[Location]:
+    """Return the states that bear the name of a small town elsewhere, as Nevada does that of a town in Missouri."""
+    country = countries()[town.country]
+    regions = country.regions_named(cached_key(name)) if town.population < SIZEABLE else []
+    return [country.centre(one) for one in regions if country.is_first_level(one) and not country.is_near(town, one)]
+
+
+def _beside_region(evidence: _Evidence) -> list[Location]:
+    """Return the cities of the row's name that lie just outside its region, as Berlin does outside Brandenburg."""
+    cities = [town for town in evidence.elsewhere if town.population >= _CITY]
+    return [town for town in cities if evidence.country.lies_beside(town, list(evidence.regions))]
 
 
 def _by_postcode(evidence: _Evidence, query: Query, in_one_country: bool) -> Match:
     code = evidence.code
     assert code is not None
     if town := evidence.agreeing:
-        return Match(town if code.radius > _WIDE_KM else code)
+        return Match(_better_of(code, town))
     if towns := evidence.towns or evidence.elsewhere:
-        return Match(code, Doubt.DISAGREEMENT, towns)
+        if not (code.is_rough and evidence.towns):
+            return Match(code, Snag.DISAGREEMENT, towns)
+        near = [town for town in towns if town.km_from(code) <= _GUESS_KM]
+        if code.precision != POSTCODE and has_gaps(evidence.country):
+            return among(near or towns)
+        if near and near[0].population >= SIZEABLE:
+            return among(near)
+        return Match(code, Snag.DISAGREEMENT, towns)
     if evidence.regions and not _is_in_region(evidence):
-        return Match(code, Doubt.OTHER_REGION)
+        return Match(code, Snag.OTHER_REGION)
     if not evidence.regions:
         if code.precision == POSTCODE and (other := as_prefix(evidence.country, evidence.postcode)):
-            return Match(code, Doubt.NAMESAKES, [other])
+            return Match(code, Snag.NAMESAKES, [other])
         if not in_one_country and not any(map(str.isalpha, evidence.postcode)):
-            return Match(code, Doubt.NO_COUNTRY)
+            return Match(code, Snag.NO_COUNTRY)
+    if query.town and code.is_rough and code.radius >= _VAST_KM:
+        return Match(code, Snag.VAST_POSTCODE)
     return Match(code, unchecked="town") if query.town else Match(code)
+
+
+def _better_of(code: Location, town: Location) -> Location:
+    """Choose between a postcode and a town that agree. The town beats a vast area, a guess and a coarse point."""
+    if not (code.is_rough or code.radius > _WIDE_KM):
+        return code
+    is_within_town = code.km_from(town) <= max(_ROUGH_KM, math.sqrt(town.population / _CORE_DENSITY))
+    return code if is_within_town else town
 
 
 def _is_in_region(evidence: _Evidence) -> bool:
     return any(evidence.code and evidence.country.is_near(evidence.code, one) for one in evidence.regions)
-
-
-def _among(towns: Sequence[Location]) -> Match:
-    """The first, and those of the others that are likely too."""
-    best = towns[0]
-    least = min(SIZEABLE, _LIKELY_SHARE * best.population)
-    rivals = [one for one in towns[1:] if one.population >= least and one.km_from(best) > _SAME_KM]
-    return Match(best, Doubt.NAMESAKES, rivals) if rivals else Match(best)

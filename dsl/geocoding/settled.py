@@ -1,20 +1,22 @@
 """The table `places`, in which the user says which place a text stands for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from dsl.errors import InputError, listing, quote
-from dsl.geocoding.countries import Country, Location, country_named
-from dsl.geocoding.matching import Match, Query, match, match_area
-from dsl.geocoding.spelling import name_key
+from dsl.geocoding.areas import match_area
+from dsl.geocoding.countries import GIVEN, Country, Location, country_named
+from dsl.geocoding.matching import match
+from dsl.geocoding.outcomes import Match, Query
+from dsl.geocoding.spelling import cached_key, name_key
 from dsl.schema import GLOBE
 from dsl.table import Table
 
 _COORDINATES = re.compile(r"\s*([-+]?\d{1,3}(?:\.\d+)?)\s*[,;]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
-GIVEN = "given"  # the precision of a position that the user gave as coordinates
+_SAME_KM = 1
 
 
 def rows_by_key(places: Table | None) -> dict[str, tuple[str, str]]:
@@ -28,6 +30,38 @@ def rows_by_key(places: Table | None) -> dict[str, tuple[str, str]]:
     return rows
 
 
+def settled_match(
+    query: Query, in_doubt: bool, home: Country | None, rows: Mapping[str, tuple[str, str]]
+) -> tuple[str, Match] | None:
+    """Return the text in `places` that names a row, and the place that it gives; or None if no text does.
+
+    A text names a row by all of its cells. A row that is in doubt also answers to its chief cells alone.
+    """
+    texts = [query.text]
+    if in_doubt:
+        texts += [query._replace(country="").text, f"{query.town} {query.region}", *query[:-2]]
+    for key in map(cached_key, filter(None, texts)):
+        if key and key in rows:
+            text, place = rows[key]
+            if (found := find_place(place, home)).location is None:
+                message = f"places gives {quote(text)} as {quote(place)}, which is not known"
+                raise InputError(message, hint="give a town with its region and country, a postcode, or lat,lon")
+            return text, found
+    return None
+
+
+def spelling_of(location: Location, home: Country | None) -> str:
+    """Return what to write in `places` for a location: its name if that leads to it beyond doubt, or its position."""
+    names = [location.words]
+    if location.words[0].isdigit():  # it begins with a postcode, which is enough
+        names.insert(0, location.words.split()[0])
+    for name in names:
+        found = find_place(name, home)
+        if found.location and found.doubt is None and found.location.km_from(location) < _SAME_KM:
+            return name
+    return f"{location.lat:.3f},{location.lon:.3f}"
+
+
 def find_place(place: str, home: Country | None) -> Match:
     """Find a fuller name, a postcode or a pair of coordinates: first in the country `home`, and then anywhere."""
     if pair := _COORDINATES.fullmatch(place):
@@ -39,8 +73,8 @@ def find_place(place: str, home: Country | None) -> Match:
         readings = [match(Query(town=place), country, {}), match_area(Query(region=place), country)]
         if any(map(str.isdigit, place)):
             readings.insert(0, match(Query(postcode=place), country, {}))
-        if found := next((one for one in readings if one.location), None):
-            return found
+        if placed := [one for one in readings if one.location]:
+            return placed[0]
     return Match(None)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _LETTERS = dict(zip("øłđðıħəæœþ", [*"olddihe", "ae", "oe", "th"], strict=True))
 _OTHER_LETTER = re.compile(f"[{''.join(_LETTERS)}]")
@@ -38,6 +39,9 @@ def name_key(names: str) -> str:
         names = unicodedata.normalize("NFC", _OTHER_LETTER.sub(lambda letter: _LETTERS[letter[0]], names))
     names = _LONG_FORM.sub(lambda word: _SHORT_FORMS[word[0]], names)
     return _NO_LETTER.sub("", names)
+
+
+cached_key = lru_cache(200_000)(name_key)  # for single cells, which repeat from row to row
 
 
 def code_key(postcode: str) -> str:

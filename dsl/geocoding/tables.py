@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.doubts import doubts_among
 from dsl.errors import InputError, quote, suggestion
+from dsl.geocoding.advice import Advice
 from dsl.geocoding.countries import countries, country_named
 from dsl.geocoding.findings import Findings
 from dsl.geocoding.geocoder import geocode
@@ -23,7 +25,7 @@ def country_code(name: Any) -> str:
 
 
 def geocoded(name: str, raw: RawTable, country: str | None, places: Table | None = None) -> RawTable:
-    """The table with lat and lon in the place of its postcodes, towns, regions and countries."""
+    """Return the table with lat and lon in the place of its postcodes, towns, regions and countries."""
     if "lat" not in NUMBERS[name] or not (given := [column for column in PLACE_COLUMNS if column in raw.columns]):
         return raw
     if name == "zones" and given == ["country"]:  # each is then a zone, and no position
@@ -31,7 +33,10 @@ def geocoded(name: str, raw: RawTable, country: str | None, places: Table | None
     if raw.columns.keys() & set(PLANE):
         message = f"{given[0]} gives a position on the globe, and {name} has x and y"
         raise InputError(message, raw.locate(None, given[0]), "leave out one or the other")
-    size, columns = row_count(name, raw, PLACE_COLUMNS), {k: v for k, v in raw.columns.items() if k not in given}
+    if "county" in raw.columns and "region" in given:
+        given.append("county")
+    size = row_count(name, raw, tuple(dict.fromkeys((*PLACE_COLUMNS, *given))))
+    columns = {column: cells for column, cells in raw.columns.items() if column not in given}
     texts = {column: np.array(list(map(_text, raw.columns[column])), object) for column in given}
     if name == "zones" and "country" in given:
         columns["country"] = raw.columns["country"]
@@ -40,7 +45,7 @@ def geocoded(name: str, raw: RawTable, country: str | None, places: Table | None
     if name not in POINT_TABLES:  # a facility without a place is free to move
         wanted &= np.any([texts[one] != "" for one in given if one != "country" or len(given) == 1], axis=0)
     found, index = (
-        geocode({column: cells[wanted].tolist() for column, cells in texts.items()}, country),
+        geocode({column: cells[wanted].tolist() for column, cells in texts.items()}, country, places),
         np.full(size, -1),
     )
     index[wanted], (lat[wanted], lon[wanted]) = found.index, found.coordinates.T
@@ -51,17 +56,19 @@ def geocoded(name: str, raw: RawTable, country: str | None, places: Table | None
         np.arange(1, size + 1),
         numbers(name, raw, "demand", NUMBERS[name]["demand"], size) if name == "customers" else None,
         lambda row: raw.locate(None if row is None else row - 1, None if row is None else given[0]),
-        lambda code: f"set country = {code}",
+        Advice(lambda code: f"set country = {code}"),
     )
     if error := findings.refusal(""):
         raise error
-    source, warnings = raw.source or Source(), findings.warnings()
+    source, warnings = raw.source or Source(), findings.cautions()
     reading = next(iter(source.readings), Reading(table=name, rows=size))
     reading = replace(
         reading,
         remarks=(*reading.remarks, *findings.remarks),
-        warnings=(*reading.warnings, *warnings),
+        warnings=(*reading.warnings, *map(str, warnings)),
+        doubts=(*reading.doubts, *doubts_among(warnings)),
         precision=findings.precision,
+        settled_places=findings.settled,
         doubtful_places=tuple(findings.doubts),
     )
     carried = {} if source.readings or name != "customers" else texts

@@ -7,57 +7,81 @@ from typing import Any
 
 import numpy as np
 
+from dsl.doubts import DoubtError, as_warnings, doubts_among
 from dsl.errors import InputError, Place
 from dsl.files.columns import header_with_places
 from dsl.files.formats.detect import grids_of
 from dsl.files.identity import plain_cells
-from dsl.files.places import findings_of
+from dsl.files.places import doubt_finer_column, findings_of
 from dsl.files.request import Request
 from dsl.files.review import reading_of
 from dsl.files.rows import Rows
-from dsl.files.tables import locate_table, read_rows
-from dsl.geocoding.countries import NONE
+from dsl.files.tables import locate_table, read_rows, read_table
+from dsl.geocoding.countries import GIVEN, NONE
 from dsl.geocoding.findings import CREDIT
-from dsl.geocoding.matching import Match
+from dsl.geocoding.outcomes import Match
+from dsl.geocoding.settled import idle_places
 from dsl.geocoding.tables import country_code
+from dsl.language.sources import places_together
 from dsl.schema import COLUMNS, GLOBE, PLANE
+from dsl.table import Table
 from irs._cli.exit_codes import BAD_INPUT
+from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
 from irs._cli.progress import Console
-from irs._cli.requests import customers_request
+from irs._cli.requests import customers_request, table_request
 from irs._cli.saving import refuse_input
 from irs._records.plan import WARNING
 from irs._report.atomic import require_writable, write_atomically
 from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
 
-_GIVEN = "given"  # the precision of a row that has its own coordinates
-
 
 def write_placed(arguments: Namespace, console: Console) -> int:
+    """Write the file whatever comes of its rows. Return 2 if any is not placed, or if a doubt is left open."""
     path, out = Path(arguments.file), Path(arguments.out)
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"geocode writes a .csv or an .xlsx file, not {arguments.out}")
     require_writable(out)
     refuse_input(arguments, out)
-    request = customers_request({key: one for key, one in vars(arguments).items() if one is not None}, path)
-    request = replace(request, country=arguments.country and country_code(arguments.country))
-    rows = _rows(path, request, console)
-    warnings, remarks = rows.warnings, []
+    given = with_general_flags_resolved({key: one for key, one in vars(arguments).items() if one is not None})
+    places, country = _places(given, console), arguments.country and country_code(arguments.country)
+    request = replace(customers_request(given, path), country=country, settled_places=places)
+    kind, rows = _rows(path, request, console)
+    remarks: list[str] = []
+    used: tuple[str, ...] = ()
     if rows.geocoding:
-        found = findings_of("rows", rows, request)
-        warnings, remarks = [*warnings, *found.warnings(most=len(rows.lines))], [*found.remarks, CREDIT]
+        found = findings_of(kind, rows, request)
+        rows.warnings += found.cautions(most=len(rows.lines))
+        doubt_finer_column(rows, request)
+        remarks, used = [*found.remarks, CREDIT], found.settled
+    rows.warnings += idle_places(places, used, (), country)
+    if places is not None:
+        rows.warnings += places.source.warnings
     console.note(str(replace(reading_of("places", rows, request, remarks), assumed={})))
-    if warnings:
+    open_doubts = () if arguments.guess else doubts_among(rows.warnings)
+    if warnings := as_warnings([one for one in rows.warnings if one not in open_doubts]):
         console.warn("\n".join(f"{WARNING}{warning}" for warning in warnings))
     table = _table(rows)
     saved = write_atomically(out, lambda to: _write(table, out.suffix.lower(), Destination(to)), console.doubt)
     unplaced = table["precision"].count(NONE)
     console.note(f"Saved {saved}: {len(rows.lines) - unplaced:,} of {len(rows.lines):,} rows are placed")
+    if open_doubts:
+        raise DoubtError(open_doubts)
     return BAD_INPUT if unplaced or ((warnings or saved != out) and arguments.strict) else 0
 
 
-def _rows(path: Path, request: Request, console: Console) -> Rows:
-    """The demand only weighs the doubts, so a file is read without it rather than refused."""
+def _places(given: dict[str, Any], console: Console) -> Table | None:
+    """Return the table `places` that --table and --place give together."""
+    key, places = table_key("places"), None
+    if others := [name for name in COLUMNS if name != "places" and table_key(name) in given]:
+        raise InputError(f"geocode has no use for the table {others[0]}", hint="it takes only --table places=FILE")
+    if key in given:
+        places = read_table("places", Path(given[key]), table_request(given, key), console.note)
+    return places_together(places, places_given(given["place"])) if "place" in given else places
+
+
+def _rows(path: Path, request: Request, console: Console) -> tuple[str, Rows]:
+    """Return what the rows were read as, and the rows. The demand only weighs the doubts, so it may be unreadable."""
     try:
         table, header = "customers", locate_table("customers", path, request, console.note)[3]
     except InputError:  # it may give only where goods come from
@@ -77,15 +101,13 @@ def _rows(path: Path, request: Request, console: Console) -> Rows:
     if "lat" not in rows.columns:
         raise InputError("this table has x and y on a plane, and nothing to geocode", Place(rows.source))
     rows.warnings = [one for one in rows.warnings if "demand" not in str(one).removeprefix(rows.source)]
-    return rows
+    return table, rows
 
 
 def _table(rows: Rows) -> dict[str, list[Any]]:
     size, matches = len(rows.lines), rows.geocoding.matches if rows.geocoding else []
     index = np.full(size, -1) if rows.geocoding is None else rows.place_index
-    precision = np.array([one.location.precision if one.location else NONE for one in matches] + [_GIVEN], object)[
-        index
-    ]
+    precision = np.array([one.location.precision if one.location else NONE for one in matches] + [GIVEN], object)[index]
     precision[np.ma.getmaskarray(rows.columns["lat"]) | np.ma.getmaskarray(rows.columns["lon"])] = NONE
     ours = {axis: np.ma.array(rows.columns[axis], mask=precision == NONE).tolist() for axis in GLOBE}
     ours |= {

@@ -15,7 +15,7 @@ SHOPS = "Shop,PLZ,Ort,Menge\nA,1067,Dresden,10\nB,80331,Muenchen,30\nC,99999,Nir
 def test_an_unplaced_row_stops_the_run_unless_it_is_skipped():
     with pytest.raises(irs.InputError, match=r'(?s)a.csv:4: "99999, Nirgendwo", with 60.0% of demand') as refusal:
         read("a.csv", "--country", "DE", text=SHOPS)
-    instance = read("a.csv", "--country", "DE", *hinted(refusal.value))
+    instance = read("a.csv", "--country", "DE", *hinted(refusal.value.hint))
     assert columns(instance, "id", "demand") == [["A", "B"], [10, 30]]
     assert "60.0% of demand" in instance.warnings[0]
     assert list(instance.customers.source.carried) == ["PLZ", "Ort"]
@@ -94,7 +94,44 @@ def test_a_place_is_no_total():
     assert read("a.csv", "--strict", text="Département,Ville,Ventes\nSomme,Amiens,5\n").customers.rows == 1
 
 
-def test_depots_with_only_their_state_draw_a_warning():
+def test_a_depot_with_only_its_state_is_a_doubt():
     Path("d.csv").write_text("DC,State\nEast,Ohio\n", encoding="utf-8")
-    instance = read("a.csv", "--existing", "d.csv", "--country", "US", text="State,Units\nOH,5\nTX,1\n")
-    assert ["d.csv: only regions are given" in one for one in instance.warnings] == [True]
+    flags = "--existing", "d.csv", "--country", "US"
+    with pytest.raises(irs.InputError, match=r'd\.csv:2: "Ohio" gives no town or postcode'):
+        read("a.csv", *flags, text="State,Units\nOH,5\nTX,1\n")
+    assert read("a.csv", *flags, "--place", "Ohio=Dayton, OH").facilities["lon"][0] == pytest.approx(-84.2, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "buyer_id,buyer_zip_code_prefix,buyer_city,buyer_state\nb,97201,portland,OR\n",
+        "Outlet Town,Outlet State,Distance to city\nPortland,OR,1\n",
+        "Maker Country,City,State\nChina,Portland,OR\n",
+        "cust_town_nm,cust_st,cust_zp\nPortland,Oregon,97201\n",
+    ],
+)
+def test_headers_of_places_with_any_prefix(text):
+    instance = read("a.csv", "--country", "US", "--demand", "1", text=text)
+    assert instance.customers["lon"] == pytest.approx([-122.7], abs=0.1)
+
+
+def test_a_postal_district_beats_a_postal_area():
+    instance = read("a.csv", "--country", "GB", text="Postal Area,Postal District,Units\nIV,IV51,4\nEH,EH1,6\n")
+    assert instance.customers["lon"] == pytest.approx([-6.25, -3.19], abs=0.2)  # Portree, and not Inverness
+
+
+@pytest.mark.parametrize("flags", [(), ("--region", "County")])
+def test_counties_are_told_apart_by_their_states(flags):
+    text = "County,State,Units\nWashington County,OR,1\nWashington,Pennsylvania,2\nOrleans Parish,LA,3\n"
+    instance = read("a.csv", "--country", "US", "--strict", *flags, text=text)
+    assert instance.customers["lon"] == pytest.approx([-122.9, -80.2, -90.05], abs=0.25)
+
+
+def test_towns_under_an_unknown_header_are_not_passed_over_for_their_states():
+    text = "Wohin,State,Units\nEl Paso,TX,1\nHouston,TX,2\nReno,NV,3\n"
+    with pytest.raises(irs.InputError, match='"Wohin" holds towns') as refusal:
+        read("a.csv", "--country", "US", text=text)
+    instance = read("a.csv", "--country", "US", *hinted(refusal.value))
+    assert instance.customers["lon"] == pytest.approx([-106.5, -95.4, -119.8], abs=0.1)
+    assert len(set(read("a.csv", "--country", "US", "--ignore", "Wohin").customers["lon"])) == 2

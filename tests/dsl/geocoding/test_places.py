@@ -16,8 +16,8 @@ BOSTON, MUNICH, ST_LOUIS, SPRINGFIELD = (42.35, -71.1), (48.14, 11.58), (38.63, 
 LONDON, OTTAWA, DRESDEN = (51.5, -0.14), (45.42, -75.7), (51.05, 13.73)
 
 
-def placed(country=None, **columns):
-    return irs.Instance(columns, 1, country=country)
+def placed(country=None, guess=False, **columns):
+    return irs.Instance(columns, 1, country=country, guess=guess)
 
 
 def km(instance, positions):
@@ -47,6 +47,12 @@ def km(instance, positions):
         *(("日本", one, (35.68, 139.76), "postcode") for one in ("100-0001", "〒１００－０００１")),
         ("Brasil", "01310-100", (-23.56, -46.65), "district"),
         ("LV", "LV-1050", (56.95, 24.11), "postcode"),
+        ("AR", "C1425DKE", (-34.59, -58.41), "district"),
+        ("NL", "5600 AA", (51.44, 5.48), "district"),
+        ("CL", "8340518", (-33.44, -70.65), "district"),
+        ("CL", "1240555", (-23.65, -70.4), "district"),
+        ("BR", "76820-100", (-8.76, -63.9), "district"),
+        ("BR", 13010, (-22.9, -47.06), "district"),
         ("AU", 800, (-12.46, 130.84), "postcode"),
     ],
 )
@@ -71,6 +77,7 @@ def test_postcodes(country, postcode, position, precision):
         ("London, Canada", (42.98, -81.24)),
         ("Sankt Gallen, Schweiz", (47.42, 9.37)),
         ("Lyon Cedex 03", (45.75, 4.85)),
+        *((one, (40.52, -74.41)) for one in ("Edison Township, NJ", "Edison (Township), NJ", "Town of Edison, NJ")),
         ("Lodz", (51.76, 19.46)),
         ("Aarhus", (56.16, 10.2)),
         ("Москва", (55.75, 37.62)),
@@ -87,6 +94,8 @@ def test_towns(town, position):
     [
         ("123 Main St, Springfield, IL 62701", SPRINGFIELD),
         ("10001 Main St Springfield IL", SPRINGFIELD),
+        ("Acme GmbH, Kassel, Hessen", (51.32, 9.5)),
+        ("Acme Ltd, Leeds, UK", (53.8, -1.55)),
         ("Hauptstr. 5, 80331 München", MUNICH),
         ("10 Downing St, London SW1A 2AA, UK", LONDON),
     ],
@@ -107,7 +116,7 @@ def test_a_street_address_is_placed_by_its_postcode_or_town_and_the_plan_says_so
     ],
 )
 def test_a_doubt_is_named_with_its_row_its_candidates_and_its_demand(columns, words):
-    instance = placed("US", demand=[1, 3], **columns)
+    instance = placed("US", guess=True, demand=[1, 3], **columns)
     [doubt] = instance.readings[0].doubtful_places
     assert (doubt.rows, doubt.demand_share) == ((2,), 0.75)
     with pytest.raises(irs.InputError, match=words):
@@ -121,6 +130,11 @@ def test_a_doubt_is_named_with_its_row_its_candidates_and_its_demand(columns, wo
         ({"postcode": ["10115"]}, "names no country.*New York.*Berlin.*set country"),
         ({"postcode": [None], "country": "US"}, "names no place"),
         ({"town": ["Smallville, New York"]}, "is not known"),
+        ({"address": ["Acme, Smallville, New York"]}, "is not known"),
+        ({"postcode": ["76960-000"], "country": "BR"}, "is not known"),
+        ({"postcode": ["25586 90947"], "country": "AE"}, "is not known"),
+        ({"town": ["None"], "country": "IT"}, "names no place"),
+        *(({"country": ["DE", one]}, "names no place") for one in ("N/A", "n.a.", "#N/A", "none")),
         ({"town": ["Reno"], "region": "VT", "country": "US"}, "does not lie in the region.*Nevada"),
         ({"town": ["Berlin"], "country": "Narnia"}, "a country that is not known"),
         ({"town": ["Berlin"], "x": 1, "y": 2}, "has x and y"),
@@ -131,12 +145,59 @@ def test_what_cannot_be_placed_is_refused(columns, words):
         irs.Instance(columns, 1)
 
 
+@pytest.mark.parametrize(
+    ("country", "columns", "position"),
+    [
+        ("BR", {"postcode": "76900-000", "town": "Ji-Paraná"}, (-10.88, -61.95)),
+        ("IN", {"postcode": "560001", "town": "Bangalore"}, (12.97, 77.59)),
+        ("AU", {"postcode": "0872", "town": "Yuendumu"}, (-22.26, 131.8)),
+        ("AU", {"postcode": "0870", "town": "Alice Springs"}, (-23.7, 133.88)),
+        ("AE", {"postcode": "25586", "town": "Sharjah"}, (25.35, 55.4)),
+        ("US", {"postcode": "00000", "town": "Reno", "region": "N/A"}, (39.53, -119.81)),
+        ("US", {"town": "Portland (OR)", "region": "ME"}, (43.66, -70.26)),
+        ("US", {"town": "Springfield", "region": "Sangamon County"}, SPRINGFIELD),
+        ("US", {"town": "Reno", "country": "N/A"}, (39.53, -119.81)),
+        ("CA", {"town": "Ottawa", "country": "NA"}, OTTAWA),
+        ("CA", {"town": "Windhoek", "country": "NA"}, (-22.56, 17.08)),
+        ("TH", {"town": "Nan"}, (18.78, 100.78)),
+        (None, {"town": "Seoul", "country": "Korea, Rep."}, (37.57, 126.98)),
+        (None, {"town": "Lubumbashi", "country": "Congo, Dem. Rep."}, (-11.66, 27.48)),
+        (None, {"town": "München", "country": "DE - Germany"}, MUNICH),
+    ],
+)
+def test_the_cell_that_says_most_decides(country, columns, position):
+    instance = irs.Instance({name: [cell] for name, cell in columns.items()}, 1, country=country)
+    assert (km(instance, position) < 12, instance.warnings) == (True, ())
+
+
+def test_a_capital_may_be_written_with_the_region_around_it():
+    instance = irs.Instance(
+        {"town": ["Berlin", "Bogotá"], "region": ["Brandenburg", "Cundinamarca"], "country": ["DE", "CO"]}, 1
+    )
+    assert km(instance, [(52.52, 13.4), (4.61, -74.08)]).max() < 8
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "precision"),
+    [
+        (["Nevada", "Ohio", "Texas"], (36.9, -116), "district"),
+        (["Ontario", "Quebec", "Alberta", "Manitoba"], (44, -79.5), "district"),
+        (["Cook County, IL", "King County, WA"], (41.85, -87.75), "district"),
+        (["Milano", "Roma", "Torino"], (45.46, 9.19), "town"),
+        (["Berlin", "Hamburg", "Bremen"], (52.52, 13.4), "town"),
+    ],
+)
+def test_a_column_of_regions_is_not_read_as_villages(names, first, precision):
+    instance = placed(town=names)
+    assert (km(instance, first)[0] < 80, instance.readings[0].precision) == (True, {precision: len(names)})
+
+
 def test_the_country_is_inferred_only_from_clear_evidence():
     zips = [f"{one:05}" for one in (2134, 10001, 30301, 60601, 73301, 80202, 85001, 89501, 94103, 98101, 33101, 10115)]
     instance = placed(postcode=[*zips, "K1A 0B1"])
     assert (instance.warnings, "United States" in str(instance.readings[0])) == ((), True)
     assert km(instance, (40.8, -74))[-2] < 10 > km(instance, OTTAWA)[-1]
-    canadian = placed(town=["Toronto", "Ottawa", "Calgary", "Regina", "London"])
+    canadian = placed(guess=True, town=["Toronto", "Ottawa", "Calgary", "Regina", "London"])
     assert (km(canadian, (42.98, -81.24))[-1] < 8, "England" in canadian.warnings[0]) == (True, True)
     assert km(placed(town=["Berlin", "Paris", "Rome"]), [(52.52, 13.4), (48.85, 2.35), (41.9, 12.5)]).max() < 8
 
@@ -189,7 +250,7 @@ def test_every_known_postcode_is_found_again_as_a_spreadsheet_leaves_it():
             typed = str(int(code)) if code.isdigit() and not code.startswith("000") else code
             rows.append((typed, country.code, *(column[k] for column in country.code_columns[:2])))
     codes, homes, *position = zip(*rows, strict=True)
-    assert len(set(homes)) == 121
+    assert len(set(homes)) == 119
     found = geocode({"postcode": codes, "country": homes}, None).coordinates
     np.testing.assert_allclose(found, np.transpose(position), atol=0.3)
 

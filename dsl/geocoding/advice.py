@@ -1,0 +1,28 @@
+"""How to tell users what settles a place, in the form in which they gave the study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dsl.errors import shell_word
+
+
+@dataclass(frozen=True)
+class Advice:
+    country: Callable[[str], str]  # words the advice to state a country, given its code
+    by_flags: bool = False
+
+    def places(self, text: str, options: Sequence[str], is_listed: bool) -> str:
+        """Say how to settle a text as each of some places. `is_listed` says that `places` has the text already."""
+        verb = "write instead" if is_listed else "add"
+        if self.by_flags:
+            text = text.replace("=", " ")  # the flag is split at its first equals sign, and punctuation is not compared
+            ways = " or ".join(f"--place {shell_word(f'{text}={place}')}" for place in options or ["PLACE"])
+            advice = f"{verb} {ways}"
+        else:
+            ways = " or ".join(f"{_quoted(text)} {_quoted(place)}" for place in options or ["PLACE"])
+            advice = f"in the table places {{ text place }}, {verb} the row {ways}"
+        return advice if options else f"{advice}, where PLACE is a fuller name, a postcode or lat,lon"
+
+
+def _quoted(text: str) -> str:
+    return '"' + " ".join(text.split()).replace("\\", "\\\\").replace('"', '\\"') + '"'
