@@ -5,16 +5,17 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError
 from dsl.instance import Instance
 from dsl.rules.audit import audit
+from dsl.rules.facilities import loads
 from irs._api.outcome import repriced, result_of, unproved
 from irs._api.result import Comparison, Result, load_result
 from irs._geo.places import located
+from irs._records.naming import numbered
 from irs._records.plan import GUESS
 from irs._records.today import TODAY, todays_layout
 
@@ -75,17 +76,19 @@ def priced(instance: Instance, plan: Any, name: str) -> Result:
 
 
 def repriced_beside_saved(instance: Instance, plan: Result, source: str) -> tuple[Result, list[str]]:
-    """Reprice a plan. If its cost changes, `run.saved_cost` keeps the first total, and `run.saved_demand` its load."""
+    """Reprice a plan. If its cost changes, `run.saved_cost` keeps its total, and `run.saved_demand` its load."""
     result, violations = repriced(instance, plan, source)
     assert result.cost is not None
-    run = dict(result.run)
-    saved_cost = run.pop("saved_cost", plan.cost.total if plan.cost else None)
-    run.pop("saved_demand", None)
-    if isinstance(saved_cost, Real) and not math.isclose(saved_cost, result.cost.total, rel_tol=_SAME_COST):
-        run["saved_cost"] = saved_cost
-        if None not in (loads := [one.load for one in plan.facilities]):
-            run["saved_demand"] = math.fsum(filter(None, loads))
-    return replace(result, run=run), violations
+    if plan.cost is None or math.isclose(plan.cost.total, result.cost.total, rel_tol=_SAME_COST):
+        return result, violations
+    saved_loads = [one.load for one in plan.facilities]
+    saved_demand = None if None in saved_loads else math.fsum(filter(None, saved_loads))
+    layout = numbered(instance, result)[0]
+    assert layout is not None
+    pairs = zip(result.facilities, loads(instance, layout).tolist(), strict=True)
+    facilities = [replace(one, load=load) for one, load in pairs]
+    run = {**result.run, "saved_cost": plan.cost.total, "saved_demand": saved_demand}
+    return replace(result, facilities=facilities, run=run), violations
 
 
 def _today(instance: Instance) -> Result:

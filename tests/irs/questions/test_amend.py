@@ -65,7 +65,8 @@ def test_a_move_and_a_closing_under_every_rule(seed, places):
             assert free.cost.total == pytest.approx(study.allocated(study.openings_of(free)), rel=2e-6)
     if not study.free:
         least = study.optimum(allowed=lambda others: all(place != opened[k][1] for _, place, _ in others))
-        assert total_of(free) == pytest.approx(least, rel=2e-6)
+        proved = irs.amend(study.instance, plan, **change, rest="free", gap=0, time_limit=60, threads=1)
+        assert total_of(proved) == pytest.approx(least, rel=2e-6)
 
 
 @pytest.mark.parametrize("rest", ["fixed", "free"])
