@@ -66,9 +66,12 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
     if table == "rates":
         return _of_rate_card(headers)
     found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
+    if found.get("opening_cost") == []:
+        found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
     others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
-    if table == "customers" and not headed(others, known("demand")):  # the shipments are then the demand
-        found, others = {}, headers
+    if found.get("shipments") and not any(_names_a_quantity(one) for one in others):  # they are then the demand
+        others = [headers[k] if k in found["shipments"] else one for k, one in enumerate(others)]
+        del found["shipments"]
     headers = others
     for column in (one for one in COLUMNS[table] if one not in ENABLED_BY):
         if column == "id":
@@ -84,9 +87,15 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
+    if "fixed_cost" in found and not found["fixed_cost"]:  # without years, a one-off cost can only be guessed to be it
+        found["fixed_cost"] = headed(headers, further("one_off_or_fixed"))
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
         found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
     return {column: at for column, at in found.items() if at}
+
+
+def _names_a_quantity(header: str) -> bool:
+    return stem(header) in known("demand") | known("weight")
 
 
 def _of_rate_card(headers: list[str]) -> dict[str, list[int]]:
@@ -141,8 +150,36 @@ def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:
 
 def _mentioning(headers: list[str], axis: str) -> list[int]:
     """The headers that have a word for the axis among others, as "Ship-to latitude" does."""
-    wanted = frozenset[str]().union(*usual(axis))
-    return [k for k, one in enumerate(headers) if wanted & {*re.findall("[a-z]+", one.casefold()), *words(one)}]
+    return [k for k, one in enumerate(headers) if _axes_mentioned(one) == [axis]]
+
+
+def _axes_mentioned(header: str) -> list[str]:
+    said = {*re.findall("[a-z]+", header.casefold()), *words(header)}
+    return [axis for axis in GLOBE if any(said & group for group in usual(axis))]
+
+
+def is_position(header: str) -> bool:
+    """Tell whether a header stands for both coordinates, as "Coordinates" and "Dest_lat_lon" do."""
+    ends_so = bool(further("position").intersection(words(header)[-1:])) and is_of_destination(header)
+    return stem(header) in further("position") or len(_axes_mentioned(header)) == 2 or ends_so
+
+
+def is_of_destination(header: str) -> bool:
+    """Tell whether a header has a word for where the goods go, as "Ship-to latitude" does."""
+    return bool((further("destination") | {"des", "dropoff"}).intersection(words(header))) or "dest" in fold(header)
+
+
+def is_of_origin(header: str) -> bool:
+    """Tell whether a header has a word for where the goods come from, as "Origin latitude" does."""
+    return bool((further("origin") | {"org"}).intersection(words(header))) and not is_of_destination(header)
+
+
+def is_one_off(header: str) -> bool:
+    """Tell whether a header names a cost that is paid once, or says so in a note: "Fixed cost (one-off)"."""
+    said = fold(header)
+    if any(word in said for word in further("each_period")):
+        return False
+    return stem(header) in known("opening_cost") or any(word in said for word in further("once"))
 
 
 @dataclass(frozen=True)

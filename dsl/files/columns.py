@@ -1,11 +1,10 @@
 """Which of a file's columns is which of ours."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
-from dsl.doubts import Caution
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, quote
 from dsl.files.coordinates import is_pair, is_wkt
 from dsl.files.demand import find_demand, is_quantity
@@ -15,12 +14,12 @@ from dsl.files.header import Header, NoHeaderError, find_header
 from dsl.files.numbers import looks_numeric
 from dsl.files.places import choose_place_columns, has_places
 from dsl.files.request import Request
-from dsl.headers import candidates, further, headed, id_choices
-from dsl.resemblance import AS_FIXED_COST, states_opening, without_lookalikes
+from dsl.headers import candidates, fold, id_choices, is_of_destination, is_one_off, is_position
+from dsl.resemblance import states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, PLANE, WORDS
 
 POSITION = "position"  # a column with both coordinates
-_DESTINATION = re.compile(r"(?i)dest|\bto\b|_to|to_|cust|deliver|drop")
+_ANY_TABLES_OWN = ("", "id", "name", "code", "key", "no", "nr", "number", "ref")
 
 
 @dataclass
@@ -108,8 +107,8 @@ def _fits_without_position(table: str, header: Header, request: Request) -> bool
 def _position_column(header: Header, request: Request) -> int | None:
     if request.position is not None:
         return header.index(request.position) if header.has(request.position) else None
-    usual = headed(header.names, further(POSITION))
-    for k, name in enumerate(header.names):
+    usual = [k for k, name in enumerate(header.names) if is_position(name)]
+    for k, name in sorted(enumerate(header.names), key=lambda item: not is_of_destination(item[1])):
         first = [cells[k] for _, cells in header.sample[:1] if k < len(cells)]
         if k in usual and (cells := header.cells(k)):
             if 2 * sum(map(is_pair, cells)) > len(cells) and not header.is_numeric(k):
@@ -144,24 +143,48 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
     ):
         del found["open"]  # it has other things, such as opening hours
     found = without_lookalikes(table, found, lambda k: list(map(text_of, header.cells(k))))
+    if table == "demands" and "customer" not in match.where and (key := _headed_like_ids(free, request)):
+        found = {ours: others for ours, at in found.items() if (others := [k for k in at if k not in key])}
+        found["customer"] = key
     if table == "demands" and "customer" not in {*found, *match.where}:
         found["customer"] = candidates("customers", free).get("id", [0])
     guess_demand = table in ("customers", "demands") and "demand" in wanted - request.columns.keys()
     taken = {*match.where.values(), *(() if "lat" in wanted and has_axes else match.place_columns.values())}
-    if guess_demand and (doubt := find_demand(header, found, taken, request)):
-        match.warnings.append(f"{place}: {doubt}")
+    if guess_demand and (doubt := find_demand(header, found, taken, request, place)):
+        match.warnings.append(doubt)
     for k in found.pop("weight", ()) if request.history else ():
         if k not in match.where.values() and request.columns.get("weight", "") is not None:
-            doubt = f"{quote(header.names[k])} is not used, as a shipment has one quantity, its demand"
-            match.warnings.append(f"{place}: {doubt}; {request.advise(request.say('weight', '-'))} if that is right")
+            match.warnings.append(_second_quantity(header, k, request, place))
     found = {ours: at for ours, at in found.items() if ours in wanted and ours != "id"}
     for ours, at in found.items():
         if len(at) > 1:
             raise ambiguous(header, ours, found, request, place)
-    if any(header.names[k].strip() == "opening_cost" for k in found.get("fixed_cost", ())):
-        match.warnings.append(f'{place}, column "opening_cost": {AS_FIXED_COST}')
     match.where |= {ours: at[0] for ours, at in found.items()}
+    if "fixed_cost" in found and is_one_off(header.names[found["fixed_cost"][0]]):
+        match.warnings.append(_one_off_as_fixed(header, found["fixed_cost"][0], request, place))
     return match
+
+
+def _second_quantity(header: Header, column: int, request: Request, place: Place) -> Caution:
+    """Say that a history's column of weights is not used. That is in doubt unless the user has named the demand."""
+    finding = f"{quote(header.names[column])} is not used, as a shipment has one quantity, its demand"
+    remedy = f"{request.advise(request.say('weight', '-'))} if that is right"
+    if "demand" in request.columns:
+        return f"{place}: {finding}; {remedy}"
+    return Doubt("demand", str(place), finding, f"{remedy}, or {request.say('demand', header.reference(column))}")
+
+
+def _one_off_as_fixed(header: Header, column: int, request: Request, place: Place) -> Doubt:
+    finding = f"{quote(header.names[column])} sounds like a cost that is paid once, and a guess charges it each period"
+    yearly = request.advise(request.say("fixed_cost", header.reference(column)))
+    remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {yearly} if it is paid each period"
+    return Doubt("one_off_cost", str(place), finding, remedy)
+
+
+def _headed_like_ids(headers: list[str], request: Request) -> list[int]:
+    """Return the columns of order lines that are headed as the customers' ids are, unless that is as vague as "id"."""
+    wanted = fold(request.id_header or "")
+    return [k for k, one in enumerate(headers) if fold(one) == wanted and wanted not in _ANY_TABLES_OWN]
 
 
 def _find_shapes(header: Header, found: dict[str, list[int]], request: Request, place: Place) -> None:
@@ -187,7 +210,11 @@ def _find_position(header: Header, found: dict[str, list[int]], match: Match, re
     complete = [axes for axes in (PLANE, GLOBE) if all(found.get(axis) or axis in request.columns for axis in axes)]
     asked = [axes for axes in complete if any(axis in request.columns for axis in axes)]
     kept: tuple[str, ...] = (asked or complete)[0] if complete else PLANE + GLOBE
-    column = _position_column(header, request) if request.position is not None or not complete else None
+    column = _position_column(header, request)
+    if column is not None and request.position is None and complete:  # two columns win, unless this is the destination
+        titles = [header.names[k] for k in found.get(kept[0], ())]
+        if asked or not is_of_destination(header.names[column]) or any(map(is_of_destination, titles)):
+            column = None
     if column is not None and column not in (*found.get("polygon", ()), match.where.get("polygon")):
         match.where[POSITION], kept = column, ()
     elif len(asked or complete) > 1:
@@ -212,7 +239,7 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
     if ours in PLANE + GLOBE:  # where goods go varies more than where they come from
 
         def variety(k: int) -> tuple[bool, int]:
-            return bool(_DESTINATION.search(header.names[k])), len(set(map(text_of, header.cells(k))))
+            return is_of_destination(header.names[k]), len(set(map(text_of, header.cells(k))))
 
         choice[ours] = max(found[ours], key=variety)
         choice |= {
@@ -222,8 +249,8 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
         }
     settings = request.say_all(**{name: header.reference(k) for name, k in choice.items()})
     each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
-    none = f"; {request.say(ours, 1)} counts each customer once, and {each} takes each as a product"
-    none *= ours == "demand"
+    sums = "adds them up" if request.flag == "join" else "takes each as a product"
+    none = f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}" if ours == "demand" else ""
     names = ", ".join(
         quote(header.names[k]) + f" (col{k + 1})" * (header.reference(k) != header.names[k]) for k in found[ours]
     )

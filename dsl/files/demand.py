@@ -3,7 +3,8 @@
 import itertools
 import re
 
-from dsl.errors import quote
+from dsl.doubts import Caution, Doubt
+from dsl.errors import Place, quote
 from dsl.files.grid import text_of
 from dsl.files.header import Header
 from dsl.files.request import Request
@@ -16,36 +17,48 @@ _LEAST_SAMPLE, _LEAST_RUN = 3, 5  # values, to tell that they are labels; and th
 _CODE_DIGITS = 5
 
 
-def find_demand(header: Header, found: dict[str, list[int]], chosen: set[int], request: Request) -> str:
-    """Put the candidates in `found`, and return any doubt.
+def find_demand(
+    header: Header, found: dict[str, list[int]], chosen: set[int], request: Request, place: Place
+) -> Caution | None:
+    """Put the columns that may be the demand in `found`, and return any doubt about them.
 
     A column headed demand settles it. Otherwise there must be just one quantity that could be it.
     """
     named = found.pop("demand", [])
     if named and stem(header.names[named[0]]) == "demand":
         found["demand"] = named
-        return ""
+        return None
     foreign = [k for k in named if stem(header.names[k]) in further("demand")]
     named = [k for k in named if k not in foreign]
     weight = found.pop("weight", []) or headed(header.names, usual("weight")[0])[: "customer" in found]
     taken = {*chosen, *named, *weight, *itertools.chain(*found.values())}
     taken |= {header.index(one.header, one.place) for one in request.filters}
+    taken |= set(header.indices(request.ignore or "", request.places.get("ignore", place)))
     numeric = [k for k in range(len(header.names)) if k not in taken and header.is_numeric(k)]
     others = [k for k in numeric if k in foreign or not _headed_as_label(header.names[k])]
     named += weight + [k for k in others if _DEMAND_WORDS.search(fold(header.names[k]))]
     labels = {k: what for k in others if not is_quantity(header.names[k]) and (what := _what_it_labels(header, k))}
     if options := named or foreign or [k for k in others if k not in labels]:
+        options = [k for k in options if not _says_nothing(header, k)] or options
         found["demand"] = sorted(options)
         if is_quantity(name := header.names[options[0]]):
-            return ""
+            return None
         take, leave = request.say("demand", header.reference(options[0])), request.say("demand", 1)
-        doubt = f"{quote(name)} is taken as the demand, being the only other number"
-        return f"{doubt}; {request.advise(take)} if that is right, or {leave}"
+        finding = f"no header names the demand, and a guess takes {quote(name)}, the only other number"
+        return Doubt("demand", str(place), finding, f"{request.advise(take)} if that is right, or {leave} for 1 each")
     for k, what in labels.items():
         take, leave = request.say("demand", header.reference(k)), request.say("demand", 1)
-        doubt = f"each demand is 1, as {quote(header.names[k])} looks like {what}"
-        return f"{doubt}; {request.advise(leave)} if that is right, or {take}"
-    return ""
+        finding = f"each demand is 1, as {quote(header.names[k])} looks like {what}"
+        remedy = f"{request.advise(leave)} if that is right, or {take}"
+        doubt = Doubt("demand", str(place), finding, remedy)
+        return str(doubt) if what == "row numbers" else doubt  # nobody's demands count 1, 2, 3
+    return None
+
+
+def _says_nothing(header: Header, column: int) -> bool:
+    """Tell whether a column is empty or only marks its rows with 1, and so is no rival for another quantity."""
+    values = set(map(text_of, header.cells(column)))
+    return values <= {"1"} or (values <= {"0", "1"} and words(header.names[column])[:1] in (["is"], ["has"]))
 
 
 def is_quantity(name: str) -> bool:

@@ -10,19 +10,21 @@ from dsl.errors import InputError, Place, figure, listing
 from dsl.files.columns import ambiguous, table_header
 from dsl.files.formats.detect import grids_of
 from dsl.files.identity import sum_repeats
+from dsl.files.join import doubt_unmatched
 from dsl.files.places import settle_places
+from dsl.files.positions import review_positions
 from dsl.files.products import as_lines, with_product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, drop_incomplete, line_list, objects, source_of
 from dsl.files.tables import Notify, build, build_lines, locate_table, read_rows
-from dsl.files.unused import doubt_unused
+from dsl.files.unused import doubt_unused, select_rows
 from dsl.headers import candidates
 from dsl.ids import match_ids, told_apart
 from dsl.products.demands import groups
 from dsl.schema import GLOBE, PLANE
 from dsl.table import RawTable, Table, build_table
 
-_OF_A_LINE = ("product", "served_from")
+_OF_A_LINE = ("product", "served_from", "shipments", "shipment")
 
 
 def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
@@ -32,10 +34,11 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     header = table_header("demands", str(path), grids_of(path, request, on_note), request)
     request = with_product_columns("demands", header, request, Place(source_of(str(path), header), header.line))
     rows = read_rows("demands", path, header, request)
+    select_rows(rows, request, are_orders=True)
     _drop_unusable(rows, request)
     doubt_unused("demands", rows, request, rows.where["customer"])
     names = [name or "" for name in rows.columns["customer"].tolist()]
-    if (lost := match_ids(names, customers) < 0).any():
+    if (lost := (found := match_ids(names, customers)) < 0).any():
         demand = f", with a demand of {figure(rows.columns['demand'][lost].sum())}"
         message = (
             f"demands names customers that there are not: {listing(dict.fromkeys(objects(names)[lost]), 8)}{demand}"
@@ -45,6 +48,8 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
             raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)
         rows.warn(rows.source, f"{message}; they are left out")
         rows.keep(~lost)
+    if len(alone := np.delete(objects(customers), found[~lost])):
+        doubt_unmatched(rows, alone, "no demand", request)
     return build_lines("demands", rows, request, on_note)
 
 
@@ -56,7 +61,10 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
             f"a history {what}", Place(str(path)), "give customers and demands as two tables" * bool(request.joins)
         )
     _, request, _, header = locate_table("customers", path, request, on_note)
-    found, place = candidates("demands", header.names), Place(source_of(str(path), header), header.line)
+    found, place = (
+        candidates("demands", header.names, request.enabled),
+        Place(source_of(str(path), header), header.line),
+    )
     found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
     request = with_product_columns("customers", header, request, place)
     columns = {"id": None, **request.columns}
@@ -72,9 +80,11 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
             columns[ours] = f"col{at[0] + 1}" if header.reference(at[0]) != header.names[at[0]] else header.names[at[0]]
     request = replace(request, columns=columns, history=True)
     rows = read_rows("customers", path, header, request)
+    select_rows(rows, request, are_orders=True)
     _drop_unusable(rows, request)
     settle_places("customers", rows, request)
     _name_customers(rows, request)
+    review_positions("customers", rows, request)
     rows.cells.append(rows.columns["id"])
     doubt_unused("customers", rows, request, -1)
     rows.cells.pop()
@@ -82,10 +92,10 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     lines = as_lines("demands", rows, ends) or RawTable(
         ends | {"demand": np.array(rows.columns["demand"])}, rows.locate
     )
-    demands, shipments = build_table("demands", lines), len(rows.lines)
-    rows.columns["shipments"] = np.ones(shipments)
+    demands, count = build_table("demands", lines), len(rows.lines)
     sum_repeats(rows)
-    rows.remarks.insert(0, f"{shipments:,} shipments to {len(rows.lines):,} customers")
+    what = "lines of shipments" if ends.keys() & {"shipment", "shipments"} else "shipments"
+    rows.remarks.insert(0, f"{count:,} {what} to {len(rows.lines):,} customers")
     return build("customers", rows, request, on_note), demands
 
 

@@ -56,8 +56,12 @@ def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
         if type(cell) is float or (type(cell) is int and rows.header.grid.is_sheet and not cell % 10)
     )
     if long := [row for row in rounded if rows.cells[column][row] >= _EXACT_DIGITS]:
-        doubt = "a spreadsheet keeps only 15 digits of a number, so this id may have lost its last ones"
-        rows.warn(rows.locate(long[0], "id"), f"{doubt}; store ids as text")
+        finding = "a spreadsheet keeps only 15 digits of a number, so this id may have lost its last ones"
+        if request.sum_repeats:  # two customers may then have become one
+            remedy = f"store ids as text, or {request.advise(request.say('accept', 'long_ids'))} if they are right"
+            rows.doubt("long_ids", rows.locate(long[0], "id"), finding, remedy)
+        else:
+            rows.warn(rows.locate(long[0], "id"), f"{finding}; store ids as text")
     rows.by_name = all(choice.names for choice in id_choices([names[column]]))
 
 

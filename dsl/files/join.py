@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header, NoHeaderError, find_header
 from dsl.files.identity import sum_repeats
 from dsl.files.numbers import looks_numeric
+from dsl.files.products import product_columns, with_product_columns
 from dsl.files.request import Request
 from dsl.files.review import reading_of
 from dsl.files.rows import Rows, drop_incomplete, objects, source_of
-from dsl.files.unused import doubt_options, doubt_unused
+from dsl.files.unused import doubt_options, doubt_unused, select_rows
 from dsl.headers import candidates, id_choices, stem
 from dsl.ids import match_ids
 from dsl.schema import COLUMNS, GLOBE, PLANE
@@ -86,6 +88,8 @@ def share_flags(main: Header, request: Request, joined: Joined) -> tuple[Request
         )
     if isinstance(key := theirs.columns.get("id"), str) and "id" not in columns and stem(key) in map(stem, main.names):
         columns["id"] = key
+    if request.year is not None:
+        request, theirs = replace(request, year=None), replace(theirs, year=theirs.year or request.year)
     kept = tuple(one for one in request.filters if main.has(one.header) or one not in filters)
     return replace(request, columns=columns, filters=kept), replace(joined, request=theirs)
 
@@ -100,10 +104,14 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
     if not isinstance(request.columns.get("id"), str):
         request = replace(request, columns={**request.columns, "id": f"col{_key(header, main, request, place) + 1}"})
     wanted = set(COLUMNS[table]) - {*PLANE, *GLOBE} - given - (main.columns.keys() - {"demand"})
+    request = with_product_columns(table, header, request, place)
     match = match_columns(table, header, request, place, wanted)
     rows = Rows(str(joined.path), header, match.where, warnings=match.warnings)
     gather(table, rows, request)
     read_cells(table, rows, request)
+    if products := product_columns(rows):
+        rows.columns = {name: cells for name, cells in rows.columns.items() if name not in products.values()}
+        rows.remarks.append(f"the demand is the sum of {listing(products)}; only a table of demands keeps them apart")
     rows.columns |= {
         ours: np.full(len(rows.lines), value)
         for ours, value in request.columns.items()
@@ -117,6 +125,7 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
             hint,
         )
     rows.columns["id"] = objects(texts(rows, "id"))
+    select_rows(rows, request, are_orders=True)
     drop_incomplete(table, rows, request)
     if (blank := rows.columns["id"] == "").any() and not request.skip_incomplete:
         hint = f"fill it in, or {request.advise(request.say('skip_incomplete'))} to leave such rows out"
@@ -152,13 +161,20 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
         main.where.pop(name, None)
     if len(alone := np.delete(ids, at)):
         outcome = "no demand" if "demand" in rows.columns else "the defaults"
-        main.warn(
-            main.source,
-            f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in {rows.source}, and so {outcome}",
-        )
+        doubt_unmatched(rows, alone, outcome, request)
     reading = reading_of("joined", rows, request, [f"for {len(at):,} of the {table}"])
     main.joined.append(replace(reading, rows=before))
     main.warnings += [*filter(None, [rows.header.grid.warning]), *rows.warnings]
+
+
+def doubt_unmatched(rows: Rows, alone: Any, outcome: str, request: Request) -> None:
+    """Ask about the ids that have none of these rows, unless the user has chosen to leave rows out."""
+    finding = f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in this table, and so {outcome}"
+    if request.skip_incomplete:
+        rows.warn(rows.source, finding)
+    else:
+        remedy = f"supply the missing rows, or {request.advise(request.say('accept', 'unmatched'))} if that is right"
+        rows.doubt("unmatched", rows.source, finding, remedy)
 
 
 def sheet_with_quantities(path: Path, grids: list[Grid], main: Rows) -> str | None:
@@ -185,6 +201,9 @@ def _key(header: Header, main: Rows, request: Request, place: Place) -> int:
     ids, title = main.columns["id"].tolist(), stem(main.header.names[main.where["id"]])
     likely = [k for choice in id_choices(header.names) for k in choice.columns]
     likely = list(dict.fromkeys([*likely, *(k for k, name in enumerate(header.names) if stem(name) == title)]))
+    namesakes = [k for k in likely if stem(header.names[k]) == title and title != "id" and _overlap(header, k, ids)]
+    if len(namesakes) == 1:
+        return namesakes[0]
     others = [k for k in range(len(header.names)) if not is_quantity(header.names[k])]
     fitting = (
         [k for k in likely if _overlap(header, k, ids)]

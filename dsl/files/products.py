@@ -59,6 +59,8 @@ def as_lines(table: str, rows: Rows, ends: dict[str, Any], source: Source | None
     cells = np.ma.column_stack([rows.columns.pop(one) for one in ours.values()])
     row, product = np.nonzero(~np.ma.getmaskarray(cells))
     names, lines = np.array(list(ours), object), rows.lines
+    if table != "capacities" and "shipment" not in ends and "shipments" not in rows.columns:
+        ends = {**ends, "shipment": lines}  # the products of one row travel together
     columns = {name: np.asarray(values)[row] for name, values in ends.items()}
     columns |= {"product": names[product], _QUANTITY[table]: cells.data[row, product]}
 

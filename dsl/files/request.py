@@ -141,6 +141,8 @@ class Request:
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False
+    minimum_charge: bool = False  # the rate card has one, so it matters which rows are one shipment
+    id_header: str | None = None  # for demands: the header of the customers' ids
     names_customers: "Request | None" = None  # for distances that are the customers' file too: how that was asked for
     # Where it was said
     joins: tuple["Join", ...] = ()
@@ -163,6 +165,10 @@ class Request:
         if self.trace:
             self.trace.remedies[words] = change
         return words
+
+    def say_setting(self, name: str, value: object) -> str:
+        """Return the advice to give one of the study's settings, which belongs to no file."""
+        return f"add --{name.replace('_', '-')} {value}" if self.by_flags else f"set {name} = {value}"
 
     def say_country(self, code: str) -> str:
         return f"add --country {code}" if self.by_flags else f"set {self.offered(f'country = {code}', country=code)}"

@@ -10,11 +10,10 @@ from dsl.errors import figure, listing, quote
 from dsl.files.grid import text_of
 from dsl.files.request import Request
 from dsl.files.rows import Rows
-from dsl.files.unused import unused
+from dsl.files.unused import ignored, unused
 from dsl.headers import fold, stem
 from dsl.reading import Reading
-from dsl.schema import COLUMNS, EXACTLY_HEADED, PLANE
-from dsl.strays import look_like_degrees, strays
+from dsl.schema import COLUMNS, EXACTLY_HEADED
 from dsl.table import Table
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
@@ -49,6 +48,7 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         warnings=tuple(map(str, rows.warnings)),
         doubts=doubts_among(rows.warnings),
         precision=found.precision if found else {},
+        settled_places=found.settled if found else (),
         doubtful_places=tuple(found.doubts if found else ()),
     )
     request.record(reading=reading)
@@ -80,49 +80,22 @@ def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]
     return [*hints, "; ".join(facts)]
 
 
-def doubts(name: str, table: Table, rows: Rows, request: Request) -> None:
-    """Add to `rows.warnings` what only the whole table shows."""
-    guessed = not request.columns.keys() & set(PLANE) and request.order is None and not rows.header.grid.distance
-    if table.axes == PLANE and guessed and rows.where.keys() >= set(PLANE):
-        x, y = (rows.header.reference(rows.where[axis]) for axis in PLANE)
-        if (usual := look_like_degrees(table["x"], table["y"])) or look_like_degrees(table["y"], table["x"]):
-            globe = request.say_all(lat=y, lon=x) if usual else request.say_all(lat=x, lon=y)
-            doubt = f"x and y look like degrees, and are taken as a plane; {request.advise(globe)} if they are degrees"
-            rows.warn(rows.locate(None, None), f"{doubt}, or {request.say_all(x=x, y=y)} if not")
-    for found, doubt in strays(table) if request.outliers is None and not rows.header.grid.distance else ():
-        keep = request.say("outliers", "keep")
-        rows.warn(
-            rows.at(rows.lines[found[0]]),
-            f"{doubt}; correct or remove the row, or {request.advise(keep)} if it is right",
-        )
-    if name == "customers" and not request.filters:
-        _mixed_rows(rows, request)
-    if name == "suppliers" and not request.filters:
-        _mixed_suppliers(rows, request)
-
-
-def _mixed_rows(rows: Rows, request: Request) -> None:
-    """Point out a column that sorts the rows into kinds, since only some may be customers."""
-    for k in unused(rows):
-        title, kinds = rows.header.names[k], Counter(map(text_of, rows.header.cells(k)))
+def doubt_mixed_rows(table: str, rows: Rows, request: Request) -> None:
+    """Ask about a column that sorts the rows into customers and others, if all of them are read as one table."""
+    if table not in ("customers", "suppliers") or request.filters:
+        return
+    for k in set(unused(rows)) - ignored(rows, request):
+        title, kinds = rows.header.reference(k), Counter(map(text_of, rows.header.cells(k)))
         demand = [kind for kind in kinds if stem(kind) in ("demand", "customer")]
-        if len(kinds) > 1 and demand:
-            keep = request.advise(request.say_filter(title, demand[0]))
-            doubt = (
-                f"all rows are read as customers, yet {quote(title)} has {listing(kinds, 5)}; {keep} to keep one kind"
-            )
-            for supply in [kind for kind in kinds if stem(kind) in _SUPPLY][:1]:
-                way = Request(by_flags=True, flag="suppliers").say_filter(title, supply)
-                doubt += (
-                    f". With {way if request.by_flags else 'a suppliers table'}, those of {quote(supply)} are suppliers"
-                )
-            rows.warn(rows.source, doubt)
-
-
-def _mixed_suppliers(rows: Rows, request: Request) -> None:
-    for k in unused(rows):
-        title, kinds = rows.header.names[k], Counter(map(text_of, rows.header.cells(k)))
         supply = [kind for kind in kinds if stem(kind) in _SUPPLY]
-        if supply and any(stem(kind) in ("demand", "customer") for kind in kinds):
-            doubt = f"all rows are read as suppliers, yet {quote(title)} has {listing(kinds, 5)}"
-            rows.warn(rows.source, f"{doubt}; {request.advise(request.say_filter(title, supply[0]))} to keep one kind")
+        wanted = demand if table == "customers" else supply
+        if len(kinds) < 2 or not demand or not wanted:
+            continue
+        finding = f"{quote(title)} has {listing(kinds, 5)}, and a guess reads all rows as {table}"
+        keep = request.advise(request.say_filter(title, wanted[0]))
+        remedy = f"{keep} to keep one kind, or {request.say('ignore', title)} to keep all"
+        if table == "customers" and supply:
+            way = Request(by_flags=True, flag="suppliers").say_filter(title, supply[0])
+            way = way if request.by_flags else "a suppliers table"
+            remedy += f". With {way} as well, those of {quote(supply[0])} are suppliers"
+        rows.doubt("several_kinds", rows.source, finding, remedy)

@@ -14,6 +14,7 @@ from dsl.geocoding.findings import Findings
 from dsl.geocoding.geocoder import Geocoding
 from dsl.reading import Reading
 from dsl.schema import GLOBE, PLANE, POINT_TABLES
+from dsl.units import Unit
 
 
 @dataclass
@@ -28,6 +29,8 @@ class Rows:
     former_ids: Any = None
     summed: Any = None  # the lines before those with one id were merged
     by_name: bool = False  # the ids are names, which two customers may share
+    demand_unit: Unit | None = None  # where a column gives it
+    dropped_some: bool = False  # rows were left out as cancelled, as strays or for their year
     projected: bool = False  # its x and y were converted
     geocoding: Geocoding | None = None
     place_index: Any = None  # of each row among the geocoding's queries, or -1

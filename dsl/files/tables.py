@@ -16,16 +16,20 @@ from dsl.files.gather import gather
 from dsl.files.grid import Grid, text_of
 from dsl.files.header import Header
 from dsl.files.identity import carried, former_ids, read_ids, repeats_hint, settle_ids
+from dsl.files.orders import fill_continued_lines
 from dsl.files.places import geocode_rows, settle_places
+from dsl.files.positions import review_positions, settle_degrees
 from dsl.files.products import as_lines, product_columns, with_product_columns
 from dsl.files.request import Join, Request
-from dsl.files.review import doubts, facts_of, reading_of
+from dsl.files.review import doubt_mixed_rows, facts_of, reading_of
 from dsl.files.rows import Rows, drop_incomplete, source_of
-from dsl.files.unused import doubt_options, doubt_unused
+from dsl.files.unused import doubt_options, doubt_unused, select_rows
 from dsl.schema import COLUMNS, POINT_TABLES
 from dsl.table import RawTable, Source, Table, build_table
 
 Notify = Callable[[str], object]
+
+_OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "facility")  # on a row with several products
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
@@ -55,9 +59,11 @@ def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | N
             request, joined = join.share_flags(header, request, joined)
         joins.append(joined)
     rows = read_rows(table, path, header, request, guess_demand=not joins)
+    select_rows(rows, request, are_orders=request.sum_repeats)
     drop_incomplete(table, rows, request)
     if not joins:
         settle_places(table, rows, request)
+    review_positions(table, rows, request)
     doubt_unused(table, rows, request, rows.where.get("id") if request.sum_repeats else None)
     settle_ids(table, rows, request)
     for joined in joins:
@@ -107,10 +113,13 @@ def read_rows(table: str, path: Path, header: Header, request: Request, guess_de
     warnings = [*filter(None, [header.grid.warning]), *match.warnings]
     rows = Rows(str(path), header, match.where, match.place_columns, warnings=warnings)
     gather(table, rows, request)
+    if request.history or table == "demands":
+        fill_continued_lines(rows)
     if "id" in wanted:
         read_ids(table, rows, request, by_place=bool(rows.place_columns) and not {"lat", "x", POSITION} & {*rows.where})
     read_cells(table, rows, request)
     if "lat" in wanted:
+        settle_degrees(rows, request)
         geocode_rows(table, rows, request)
     doubt_options(table, rows, request)
     return rows
@@ -135,7 +144,7 @@ def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> T
     )
     raw = RawTable(rows.columns, locate, lambda: repeats_hint(table, rows, request), source)
     built = build_table(table, raw, request.needs_position)
-    doubts(table, built, rows, request)
+    doubt_mixed_rows(table, rows, request)
     readings = (reading_of(table, rows, request, facts_of(table, built, rows, request)), *rows.joined)
     if on_note:
         on_note("\n".join(map(str, readings)))
@@ -149,13 +158,13 @@ def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None
     if on_note:
         on_note(str(reading))
     source = Source(warnings=tuple(rows.warnings), readings=(reading,))
-    ends = {name: cells for name, cells in rows.columns.items() if name in ("customer", "served_from", "facility")}
+    ends = {name: cells for name, cells in rows.columns.items() if name in _OF_EACH_PRODUCT}
     return build_table(table, as_lines(table, rows, ends, source) or RawTable(rows.columns, rows.locate, source=source))
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:
     """With those of the rows that the user has left out, if there may be any."""
-    if not (request.filters or request.skip_incomplete or request.hidden_rows == "drop"):
+    if not (rows.dropped_some or request.filters or request.skip_incomplete or request.hidden_rows == "drop"):
         return []
     column = rows.where["id"]
     return [
@@ -170,5 +179,6 @@ def _doubt_unit_demands(path: Path, grids: list[Grid], rows: Rows, request: Requ
         way = Request(by_flags=True, flag="join").say("sheet", sheet)
         if not request.by_flags:
             way = request.offered(f'join "{path.name}" {{ {request.say("sheet", sheet)} }}', join={"sheet": sheet})
-        doubt = f"each demand is 1, though the sheet {quote(sheet)} has quantities"
-        rows.warn(rows.source, f"{doubt}; {request.advise(way)} to use them, or {request.say('demand', 1)}")
+        finding = f"the sheet {quote(sheet)} has quantities, and a guess gives each customer a demand of 1"
+        remedy = f"{request.advise(way)} to use them, or {request.say('demand', 1)}"
+        rows.doubt("demand", rows.source, finding, remedy)

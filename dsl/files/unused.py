@@ -1,118 +1,166 @@
 """Columns that are not used and look as if they should be, and options that have no effect on a file."""
 
-import re
-from datetime import date, datetime
-from typing import Any
+from collections.abc import Collection
 
 from dsl.errors import Place, listing, quote
 from dsl.files.demand import is_label
 from dsl.files.grid import text_of
+from dsl.files.measures import settle_measures
+from dsl.files.orders import order_numbers, settle_cancelled
+from dsl.files.periods import DateColumn, date_column, doubt_several_years, keep_year
 from dsl.files.products import product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows
-from dsl.headers import words
-from dsl.resemblance import PERIOD, PRODUCT, names_a_period, resembled_column, resembled_kind
+from dsl.headers import further, words
+from dsl.resemblance import PERIOD, PRODUCT, changes_the_plan, names_a_period, resembled_column, resembled_kind
 from dsl.schema import COLUMNS, ONE_OFF, PAIRS
 
-_PART_OF_A_YEAR = frozenset(("month", "week", "day", "date", "monat", "woche", "datum", "mois", "mes", "fecha"))
 _ANY_KIND = "of them"
 _MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
-_DATE_FORMATS = ("%Y-%m-%d", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%Y/%m/%d", "%m/%d/%y", "%d/%m/%y", "%d.%m.%y")
-_LONGEST_PERIOD = 400  # days
-_LIKE = {
+_LOOKS_LIKE = {
     "open": "a rule on which must open",
     "min_load": "a least load",
     "fixed_cost": "a fixed cost",
     "handling_cost": "a cost for each unit",
-    **dict.fromkeys(ONE_OFF, "a one-off cost, which counts only with the setting years"),
-    "price": "a price; a rate card has one base, one rate and one minimum for each band",
+    "fixed_cost_factor": "a factor on the fixed cost",
+    **dict.fromkeys(ONE_OFF, "a one-off cost"),
+    "price": "a price, though a rate card has only one base, one rate and one minimum for each band",
 }
 
 
 def unused(rows: Rows) -> list[int]:
+    """Return the columns with a header that stand for none of ours."""
     used = {*rows.where.values(), *rows.place_columns.values()}
     return [k for k, title in enumerate(rows.header.names) if title and k not in used]
 
 
-def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> None:
-    """Warn of each that the user has said nothing about. Rows are to be summed by the column `key`, if there is one."""
-    header, place = rows.header, rows.locate(None, None)
-    settled = {header.index(one.header) for one in request.filters} | ignored(rows, request)
-    for k in sorted(set(unused(rows)) - settled):
-        title, leave = header.names[k], request.say("ignore", header.reference(k))
-        if ours := resembled_column(table, title, header.cells(k), {*rows.where, *request.columns}):
-            if ours in request.columns:
-                continue
-            ours = "rate" if table == "distances" and ours == "cost" else ours
-            take = f"{request.say(ours, header.reference(k))} to use it, or " * (ours in COLUMNS[table])
-            doubt = f"{quote(title)} is not used, and looks like {_LIKE.get(ours, f'a {ours}')}"
-            rows.warn(place, f"{doubt}; {request.advise(take + leave)} to leave it")
-        elif _may_be_a_product(rows, k) and request.product_columns is None:
-            every = ",".join(map(header.reference, [*map(rows.where.__getitem__, product_columns(rows).values()), k]))
-            doubt = f"{quote(title)} is not used, and may be a product, though the products table lacks it"
-            rows.warn(place, f"{doubt}; {request.advise(request.say('product_columns', every))} if it is, or {leave}")
-        elif (kind := _kind(rows, k, key)) and not (kind == _ANY_KIND and (request.history or table == "demands")):
-            kinds = list(dict.fromkeys(map(text_of, rows.cells[k] if rows.cells else header.cells(k))))
-            what = "all rows are read, whatever their" if key is None else "rows are summed over"
-            keep = request.advise(request.say_filter(title, kinds[-1]))
-            doubt = f"{what} {quote(title)}, which has {listing(kinds, 5)}"
-            apart = "--history" if request.by_flags else "history in place of customers"
-            apart = f"; {apart} keeps the products apart" * (kind == PRODUCT and table == "customers")
-            rows.warn(rows.source, f"{doubt}; {keep} to keep one {kind}, or {leave} to keep all{apart}")
-        elif key is not None and (days := _days_spanned(rows.cells[k], title)) > _LONGEST_PERIOD:
-            doubt = f"{quote(title)} spans {days / 365:.1f} years, and all of it counts as one period's demand"
-            rows.warn(
-                rows.source, f"{doubt}; scale it with demand_factor if it should not, and {request.advise(leave)}"
-            )
-
-
 def ignored(rows: Rows, request: Request) -> set[int]:
-    """The columns that `ignore` names: one, or several between commas."""
+    """Return the columns that the option `ignore` names."""
     return set(rows.header.indices(request.ignore or "", request.places.get("ignore", Place(rows.source))))
+
+
+def select_rows(rows: Rows, request: Request, are_orders: bool) -> None:
+    """Leave out the rows of other years than the one asked for, ask about cancelled ones, and agree on one unit."""
+    if request.year is not None:
+        keep_year(rows, unused(rows), request)
+    chosen = {rows.header.index(one.header) for one in request.filters if one.equal} | ignored(rows, request)
+    settle_cancelled(rows, [k for k in unused(rows) if k not in chosen], request, are_orders)
+    settle_measures(rows, [k for k in unused(rows) if k not in ignored(rows, request)], request)
+
+
+def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> None:
+    """Ask about each unused column that may matter. Rows are to be summed by the column `key`, if there is one."""
+    left_alone = ignored(rows, request)
+    dates = None if key is None else date_column(rows, unused(rows))
+    if dates and dates.column not in left_alone and request.year is None:
+        doubt_several_years(rows, dates, request)
+    filtered = {rows.header.index(one.header) for one in request.filters}
+    for column in sorted(set(unused(rows)) - left_alone - filtered):
+        title, cells = rows.header.names[column], rows.header.cells(column)
+        if ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
+            if ours not in request.columns:
+                _doubt_lookalike(table, rows, column, ours, request)
+        elif _may_be_a_product(rows, column) and request.product_columns is None:
+            _doubt_product(rows, column, request)
+        elif kind := _kind(rows, column, key, dates):
+            _doubt_kinds(table, rows, column, kind, key is not None, request)
+    if key is not None and request.minimum_charge:
+        _doubt_shipments(rows, set(unused(rows)) - left_alone, request)
+
+
+def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Request) -> None:
+    title, reference = rows.header.names[column], rows.header.reference(column)
+    ours = "rate" if table == "distances" and ours == "cost" else ours
+    finding = f"{quote(title)} is not used, and looks like {_LOOKS_LIKE.get(ours, f'a {ours}')}"
+    leave = f"{request.say('ignore', reference)} to leave it"
+    if ours in ONE_OFF and ours not in request.enabled:
+        remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {request.advise(leave)}"
+    elif ours in COLUMNS[table] and ours not in rows.where:
+        remedy = request.advise(f"{request.say(ours, reference)} to use it, or {leave}")
+    elif table in ("customers", "demands"):
+        remedy = request.advise(leave)
+    else:
+        remedy = f"include it in a column that is used if it counts, or {request.advise(leave)}"
+    if changes_the_plan(table, title, ours):
+        rows.doubt("unused_column", rows.locate(None, None), finding, remedy)
+    else:
+        rows.warn(rows.locate(None, None), f"{finding}; {remedy}")
 
 
 def _may_be_a_product(rows: Rows, column: int) -> bool:
     return bool(product_columns(rows)) and rows.header.is_numeric(column) and not is_label(rows.header, column)
 
 
-def _kind(rows: Rows, column: int, key: int | None) -> str | None:
+def _doubt_product(rows: Rows, column: int, request: Request) -> None:
+    header = rows.header
+    every = ",".join(map(header.reference, [*(rows.where[one] for one in product_columns(rows).values()), column]))
+    finding = f"{quote(header.names[column])} is not used, and may be a product, though the products table lacks it"
+    take, leave = request.advise(request.say("product_columns", every)), request.say("ignore", header.reference(column))
+    rows.doubt("unused_column", rows.locate(None, None), finding, f"{take} if it is, or {leave}")
+
+
+def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
+    """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
     title, cells = rows.header.names[column], rows.cells[column] if rows.cells else rows.header.cells(column)
-    kinds = (
-        {text for cell in set(cells) if (text := text_of(cell))}
-        if all(map(_is_plain, set(map(type, cells))))
-        else set()
-    )
-    if _PART_OF_A_YEAR.intersection(words(title)):
+    if any(issubclass(kind, list | dict) for kind in set(map(type, cells))):
+        return None
+    kinds = {text for cell in set(cells) if (text := text_of(cell))}
+    if _is_within_a_year(title, kinds) or (dates and column == dates.column):
         return None
     kind = resembled_kind(title, kinds)
+    if kind == PERIOD and dates and not further("alternative").intersection(words(title)):
+        return None  # the dates have told how long the period is
+    if kind == PRODUCT and "product" in rows.where:
+        return None  # it describes the product that is read
     if key is None:  # a year may then only describe a row, as "Year built" does
-        named = kind != PERIOD or names_a_period(words(title)[-1:])
-        return kind if named and len(kinds) < len(cells) else None
+        is_named = kind != PERIOD or names_a_period(words(title)[-1:])
+        return kind if is_named and len(kinds) < len(cells) else None
     ids = rows.cells[key]
-    if (
-        not kind
-        and 1 < len(kinds) <= _MOST_KINDS
-        and len(set(ids)) < len(ids) == len(set(zip(ids, cells, strict=True)))
-    ):
-        return _ANY_KIND
-    return kind
+    if kind or not 1 < len(kinds) <= _MOST_KINDS:
+        return kind
+    return _ANY_KIND if len(set(ids)) < len(ids) == len(set(zip(ids, cells, strict=True))) else None
 
 
-def _is_plain(kind: type) -> bool:
-    return not issubclass(kind, list | dict)
+def _is_within_a_year(title: str, values: Collection[str]) -> bool:
+    """Tell whether a column only divides one year, as months do, and at most four quarters."""
+    said = set(words(title))
+    if said & {"quarter", "qtr", "quartal", "trimestre"} or all("q" in value.lower() for value in values):
+        quarters = {value.lower().partition("q")[2][:1] or value for value in values}
+        return len(quarters) == len(values) <= 4
+    return bool(said & further("date"))
 
 
-def _days_spanned(cells: Any, title: str) -> int:
-    if not {"date", "datum", "fecha"}.intersection(words(title)):
-        return 0
-    texts = {re.split("[ T]", str(cell) if isinstance(cell, date) else text_of(cell))[0] for cell in set(cells)} - {""}
-    for form in _DATE_FORMATS if texts else ():
-        try:
-            days = [datetime.strptime(text, form) for text in texts]
-        except ValueError:
-            continue
-        return (max(days) - min(days)).days
-    return 0
+def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool, request: Request) -> None:
+    if kind == _ANY_KIND and (request.history or table == "demands"):
+        return  # the lines of a history differ in many ways
+    title, reference = rows.header.names[column], rows.header.reference(column)
+    cells = rows.cells[column] if rows.cells else rows.header.cells(column)
+    values = list(filter(None, map(text_of, dict.fromkeys(cells))))
+    what = "rows are summed over" if is_summed else "all rows are read, whatever their"
+    finding = f"{what} {quote(title)}, which has {listing(values, 5)}"
+    keep = request.advise(request.say_filter(reference, values[-1]))
+    remedy = f"{keep} to keep one {kind}, or {request.say('ignore', reference)} to keep all"
+    if kind != PRODUCT or not (is_summed or table == "customers") or request.products:
+        rows.doubt("several_periods" if kind == PERIOD else "several_kinds", rows.source, finding, remedy)
+    elif table == "customers" and not request.history:  # a customer's demand is that for all products
+        apart = "--history" if request.by_flags else "history in place of customers"
+        rows.warn(rows.source, f"{finding}; {remedy}; {apart} keeps the products apart")
+    else:
+        rows.warn(rows.source, f"{finding}; {remedy}")
+
+
+def _doubt_shipments(rows: Rows, columns: Collection[int], request: Request) -> None:
+    """Ask whether the lines of an order travel together, as a minimum charge is then paid once for them all."""
+    if {"shipment", "shipments"} & {*rows.where, *request.columns}:
+        return
+    for column in (one for one in order_numbers(rows.header.names) if one in columns):
+        if len(set(rows.cells[column])) < len(rows.lines):
+            title = rows.header.names[column]
+            finding = f"some rows share their {quote(title)}, and a guess charges each row as a shipment of its own"
+            together = request.advise(request.say("shipment", rows.header.reference(column)))
+            remedy = f"{together} if such rows are one shipment, or {request.say('shipment', '-')} if not"
+            rows.doubt("shipments", rows.source, finding, remedy)
+            return
 
 
 def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = False) -> None:
@@ -124,6 +172,8 @@ def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = Fa
         "hidden_rows": None if grid.is_sheet else "this is not a workbook",
         "crs": None if geometry or rows.projected else "there is no x and y",
         "order": None if geometry or rows.projected else "no column holds both coordinates",
+        "coordinates": None if "lat" in rows.columns and not rows.projected else "no columns give lat and lon",
+        "year": "the rows of this table are not dated" if table in PAIRS else None,
         **dict.fromkeys(("matrix", "rows"), None if is_matrix else "this is not a matrix"),
         "position": None if "position" in rows.where else "no such column gives the positions",
         "product_columns": None if product_columns(rows) else "this table has no demands or capacities of products",

@@ -62,8 +62,6 @@ def load_with(
         on_note(decoded.remark)
     statements = parse(decoded.text, str(path))
     instance = build(statements, str(path), path.parent, {"name": path.stem, **defaults}, overrides, on_note)
-    if decoded.warning:
-        instance = instance.replace(customers=instance.customers.warned([decoded.warning]))
     unread = {key for key in PAIRS if key in overrides}
     blocks = [one for one in statements if isinstance(one, Block) and one.name.text.lower() not in unread]
     blocks += [entry for one in blocks for entry in one.entries if isinstance(entry, Block)]

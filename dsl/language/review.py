@@ -158,23 +158,16 @@ def _shown(file: _File, files: list[_File], refused: Plain | None, shorten: Call
 
 
 def _likely_header(grids: list[Grid], settings: Mapping[str, Any]) -> Header | None:
-    """For a file in which no table was found: the first of its fullest rows, under the likeliest delimiter."""
+    """For a file in which no table was found: take the first of its fullest rows."""
     named = [one for one in grids if one.name and fold(one.name) == fold(settings.get("sheet") or "")]
     if not (grids := named or [one for one in grids if not one.hidden] or grids):
         return None
-    grid = grids[0] if grids[0].name else max(grids, key=lambda one: (one.delimiter != " ", _width(one)))
+    grid = grids[0]
     head, line = list(islice(grid.rows(), 2 * _FIRST_ROWS)), settings.get("header_row")
     if not head or line == 0:
         return Header.missing(grid, head) if head else None
     line, cells = max(head, key=lambda row: (row[0] == line, sum(bool(text_of(cell)) for cell in row[1])))
     return Header(grid, line, list(map(text_of, cells)), [])
-
-
-def _width(grid: Grid) -> int:
-    try:
-        return sum(len(cells) for _, cells in islice(grid.rows(), _FIRST_ROWS))
-    except InputError:
-        return 0
 
 
 def _rows(header: Header, kept: Any, notable: Mapping[int, str]) -> list[Plain]:

@@ -11,6 +11,7 @@ import numpy as np
 from dsl.arguments import as_table, enabled_columns
 from dsl.distances.listed import Listed
 from dsl.distances.pairs import with_edges_settled
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.history import read_demands, read_history
 from dsl.files.pairs.distances import read_distances
@@ -41,6 +42,7 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
     if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
         reader.tables["places"] = places_together(reader.tables.get("places"), further)
     reader.read("products", reader.table)
+    reader.read("rates", reader.table)
     for table in PAIRS:
         reader.read(table, reader.pairs)
     if HISTORY in reader.tables:
@@ -48,7 +50,7 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
     reader.read("customers", reader.customers)
     reader.read("demands", reader.demands)
-    for table in ("facilities", "machines", "sites", "suppliers", "service", "rates", "zones", "capacities"):
+    for table in ("facilities", "machines", "sites", "suppliers", "service", "zones", "capacities"):
         reader.read(table, reader.table)
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()
@@ -114,7 +116,7 @@ class _Reader:
         return read_distances(table, path, request, self._on_note)
 
     def history(self, _: str, path: Path, request: Request) -> tuple[Table, Table]:
-        return read_history(path, request, self._on_note)
+        return read_history(path, replace(request, minimum_charge=self._has_minimum_charge()), self._on_note)
 
     def customers(self, table: str, path: Path, request: Request) -> Any:
         if self._pairs_name_customers:
@@ -128,7 +130,10 @@ class _Reader:
         return customers
 
     def demands(self, _: str, path: Path, request: Request) -> Table:
-        return read_demands(path, request, self._customers()["id"].tolist(), self._on_note)
+        customers = self._customers()
+        id_header = next((reading.columns.get("id") for reading in customers.source.readings), None)
+        request = replace(request, id_header=id_header, minimum_charge=self._has_minimum_charge())
+        return read_demands(path, request, customers["id"].tolist(), self._on_note)
 
     def table(self, table: str, path: Path, request: Request) -> Table:
         if table == "zones":
@@ -141,8 +146,8 @@ class _Reader:
         for table, end in PAIRS.items():
             listed, sites, ends = map(self.tables.get, (table, "sites", f"{end}s"))
             if isinstance(listed, Listed) and listed.by_position and ends is not None:
-                ends = as_table(f"{end}s", ends, False, self._country)
-                sites = as_table("sites", sites, False, self._country) if isinstance(sites, RawTable) else sites
+                ends = self._checked(f"{end}s", ends, needs_position=False)
+                sites = self._checked("sites", sites, needs_position=False) if isinstance(sites, RawTable) else sites
                 known = sites if isinstance(sites, Table) and sites.rows else None
                 self._settle(table, with_edges_settled(listed, ends, known))
 
@@ -157,8 +162,13 @@ class _Reader:
         if not isinstance(listed, Listed) or listed.demand is None or self.tables.get("demands") is not None:
             return
         if not (self._pairs_name_customers or self._customers().source.own_demand):
-            doubt = "each demand is 1, and the quantity in this table is not used; give it in the customers' table"
-            self._warn_of_pairs(f"{listed.locate(None, None)}: {doubt}")
+            finding = "the quantity in this table is not used, and a guess gives each customer a demand of 1"
+            customers = self._files.get("customers")
+            each = (
+                customers.request.advise(customers.request.say("demand", 1)) if customers else "give each a demand of 1"
+            )
+            remedy = f"give the demand in the customers' table, or {each}"
+            self._warn_of_pairs(Doubt("demand", str(listed.locate(None, None)), finding, remedy))
 
     @property
     def _pairs_name_customers(self) -> bool:
@@ -205,7 +215,7 @@ class _Reader:
         tables = {name: as_table(name, one) for name in stated if (one := self.tables.get(name)) is not None}
         return tuple({id_ for name, one in tables.items() for id_ in one.get(stated[name], ()) if id_})
 
-    def _warn_of_pairs(self, warning: str) -> None:
+    def _warn_of_pairs(self, warning: Caution) -> None:
         listed = self.tables["distances"]
         self.tables["distances"] = replace(listed, warnings=(*listed.warnings, warning))
 
@@ -213,10 +223,16 @@ class _Reader:
         if self.tables.get("customers") is None:
             raise InputError("there are no customers", hint="add a customers table")
         needed = self.tables.get("distances") is None
-        self.tables["customers"] = table = as_table(
-            "customers", self.tables["customers"], needed, self._country, self._enabled
-        )
+        self.tables["customers"] = table = self._checked("customers", self.tables["customers"], needed)
         return table
+
+    def _checked(self, name: str, source: Any, needs_position: bool) -> Table:
+        places = None if self.tables.get("places") is None else as_table("places", self.tables["places"])
+        return as_table(name, source, needs_position, self._country, self._enabled, places)
+
+    def _has_minimum_charge(self) -> bool:
+        rates = self.tables.get("rates")
+        return rates is not None and bool(as_table("rates", rates)["minimum"].any())
 
 
 def _counts_up(listed: Listed) -> bool:
