@@ -1,22 +1,16 @@
 """The report as a PDF, with ReportLab: on Letter where distances are in miles, and otherwise on A4."""
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
-from html import escape
-from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 from reportlab import platypus
 from reportlab.lib import pagesizes
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics, ttfonts
 
 from dsl.errors import listing, printable
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases
-from irs._report.pictures.fonts import font_for, letters_of
+from irs._report.pdf_text import FONTS, Fonts, paragraph, shaped
 from irs._report.pictures.picture import map_pictures, sweep_picture
 from irs._report.pictures.style import GRID, INK, SOFT
 from irs._report.text import listings
@@ -27,7 +21,6 @@ from irs._version import VERSION
 _MARGIN, _PADDING = 44, 3  # points
 _MOST_ROWS, _MOST_MAPS = 100, 41
 _CELL_SIZE, _WIDEST_WORDS = 8.0, 130  # points; and the width at which a cell of words may wrap
-_FONTS = {False: "DejaVuSans", True: "DejaVuSans-Bold"}  # Matplotlib's own
 
 
 def write(figures: Figures, to: Destination) -> None:
@@ -39,7 +32,7 @@ def write(figures: Figures, to: Destination) -> None:
     )  # a frame has 6 more
 
     def footer(canvas: Any, _: Any) -> None:
-        canvas.setFont(_FONTS[False], 7)
+        canvas.setFont(FONTS[False], 7)
         canvas.drawRightString(
             size[0] - _MARGIN, _MARGIN / 2, f"Made with IRS {VERSION}. Page {canvas.getPageNumber()}"
         )
@@ -48,9 +41,9 @@ def write(figures: Figures, to: Destination) -> None:
         str(to.path), pagesize=size, title=printable(document.name), author="", **margins
     )
     template.build(list(_story(figures, document, pen, to)), onFirstPage=footer, onLaterPages=footer)
-    if pen.lacking:
+    if pen.fonts.lacking:
         remedy = "install a TrueType font that has them, or print the .html page"
-        to.on_warning(f"no font that a PDF can hold has the letters {listing(sorted(pen.lacking), 6)}; {remedy}")
+        to.on_warning(f"no font that a PDF can hold has the letters {listing(sorted(pen.fonts.lacking), 6)}; {remedy}")
 
 
 write_plan = write_sweep = write_comparison = write
@@ -87,7 +80,7 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
         if document.closed_as == "lost"
         else len(document.views) - 1
     )
-    view, of = document.views[plan], f": {document.names[plan]}" * (len(document.views) > 1)
+    view, of = document.views[plan], f": {document.names[plan]}" if len(document.views) > 1 else ""
     for one in (listings.facilities(view, _MOST_ROWS), *listings.of_plan(view, document.change_of(plan), _MOST_ROWS)):
         yield from pen.listing(one, document, _MOST_ROWS, of)
     if method := document.method(plan):
@@ -109,27 +102,22 @@ def _maps(document: Document, pen: "_Pen", to: Destination) -> Iterator[Any]:
 
 
 class _Pen:
-    """It sets texts and tables. `lacking` gathers the letters that no font has."""
+    """Sets texts and tables."""
 
     def __init__(self, width: float) -> None:
-        self.width, self.lacking, folder = width, set[str](), Path(matplotlib.get_data_path(), "fonts", "ttf")
-        self._letters, self._fallback = letters_of(str(folder / f"{_FONTS[True]}.ttf")), dict[str, str]()
-        for name in _FONTS.values():
-            pdfmetrics.registerFont(ttfonts.TTFont(name, folder / f"{name}.ttf"))
+        self.width, self.fonts = width, Fonts()
 
     def text(
         self, words: str, size: float, colour: str = INK, bold: bool = False, after: float = 4, **more: Any
     ) -> Any:
-        runs = ((font, escape("".join(run))) for font, run in groupby(printable(words), self._font_of))
-        marked = "".join(f'<font name="{font}">{run}</font>' if font else run for font, run in runs)
         style = {
-            "fontName": _FONTS[bold],
+            "fontName": FONTS[bold],
             "fontSize": size,
             "leading": 1.3 * size,
             "textColor": colour,
             "spaceAfter": after,
         }
-        return platypus.Paragraph(marked, ParagraphStyle("text", **style, **more))
+        return paragraph(words, ParagraphStyle("text", **style, **more), self.fonts)
 
     def heading(self, words: str) -> Any:
         return self.text(words, 11, bold=True, spaceBefore=12)
@@ -149,7 +137,7 @@ class _Pen:
 
         def natural(column: int) -> float:
             parts = [*headings[column].split(), *(row[column] for row in rows)]
-            widest = max(float(pdfmetrics.stringWidth(one, _FONTS[True], _CELL_SIZE)) for one in parts) + 1
+            widest = max(self.fonts.width(shaped(one), FONTS[True], _CELL_SIZE) for one in parts) + 1
             return min(widest, _WIDEST_WORDS) if column in words else widest
 
         indents = [_CELL_SIZE * (k in words and k > 0 and k - 1 not in words) for k in range(len(headings))]
@@ -177,16 +165,3 @@ class _Pen:
         return platypus.Table(
             cells, [scale * one + 2 * _PADDING for one in widths], style=[*style, *lines], repeatRows=1
         )
-
-    def _font_of(self, letter: str) -> str:
-        """Empty for the usual one."""
-        if ord(letter) in self._letters:
-            return ""
-        if letter not in self._fallback:
-            self._fallback[letter] = ""
-            with suppress(ttfonts.TTFError):  # it cannot hold fonts with PostScript outlines
-                if (path := font_for(letter)) and (name := Path(path).stem) not in pdfmetrics.getRegisteredFontNames():
-                    pdfmetrics.registerFont(ttfonts.TTFont(name, path))
-                self._fallback[letter] = Path(path).stem if path else ""
-            self.lacking |= set() if self._fallback[letter] else {letter}
-        return self._fallback[letter]

@@ -1,5 +1,6 @@
 """Fonts for the letters that Matplotlib's own lacks, such as Chinese, Japanese and Korean ones."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 
@@ -22,18 +23,19 @@ def add_fallback_fonts(figure: Figure) -> list[str]:
                 text.set_fontfamily([*text.get_fontfamily(), font_manager.get_font(path).family_name])
                 if not (missing := missing - letters_of(path)):
                     break
-        lacking += [text.get_text()] * bool(missing)
+        if missing:
+            lacking.append(text.get_text())
     return lacking
 
 
-def font_for(letter: str) -> str | None:
-    """The file of an installed font that has it."""
-    return next((path for path in _installed() if ord(letter) in letters_of(path)), None)
+def fonts_for(letter: str) -> Iterator[str]:
+    """Yield the file of each installed font that has the letter, the most suitable first."""
+    return (path for path in _installed() if ord(letter) in letters_of(path))
 
 
 @cache
 def _installed() -> list[str]:
-    """Plain sans-serif fonts first."""
+    """Return the files of the installed fonts, with the plain sans-serif ones first."""
     paths = [path for path in font_manager.findSystemFonts() if not any(word in path.lower() for word in _NO_USE)]
     return sorted(paths, key=lambda path: (any(word in path.lower() for word in ("bold", "italic", "serif")), path))
 

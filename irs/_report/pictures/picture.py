@@ -31,7 +31,8 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
     require_map(report.view.instance)
     document, ax = document_of(report), ax or _new_figure(_MAP_INCHES).add_subplot()
     frame, view = Frame.of(document.views), report.view
-    titles = [view.instance.name, _figures(view), *document.lead * bool(document.changes)]
+    lead = document.lead if document.changes else document.lead[1:]  # the figures repeat a lone plan's headline
+    titles = [view.instance.name, _figures(view), *lead]
     plan_map.draw(ax, frame, drawings_of(frame, document.views, document.changes)[-1], view, titles)
     figure: Figure = ax.figure
     add_fallback_fonts(figure)
@@ -67,8 +68,9 @@ def plot_comparison(compared: Compared, on_screen: bool = True) -> Figure:
     """A map for each plan, two to a row."""
     require_map(compared.views[0].instance)
     frame, count = Frame.of(compared.views), min(len(compared.views), _MOST_PANELS)
-    rows, closed_as = (count + 1) // 2, document_of(compared).closed_as
+    rows, closed_as = (count + 1) // 2, (document := document_of(compared)).closed_as
     figure = _new_figure((2 * _PANEL_INCHES[0], rows * _PANEL_INCHES[1]), on_screen)
+    _tell_of_guesses(figure, document)
     for k, drawing in enumerate(drawings_of(frame, compared.views, compared.changes)[:count]):
         name, view = compared.names[k], compared.views[k]
         saving = headline(compared.names[0], "It", compared.changes[k - 1]) if k else ""
@@ -87,6 +89,7 @@ def write_sweep(cases: Cases, to: Destination) -> None:
     panels = [sweep_curves.draw_costs] + [sweep_curves.draw_savings] * cases.shows_savings
     panels += [sweep_curves.draw_service] * any(one is not None for one in cases.table["mean_distance"])
     figure = _new_figure((2 + 5 * len(panels), _CURVE_INCHES[1]), on_screen=False)
+    _tell_of_guesses(figure, document_of(cases))
     for k, draw in enumerate(panels, 1):
         draw(figure.add_subplot(1, len(panels), k), cases)
     _save(figure, to)
@@ -94,6 +97,11 @@ def write_sweep(cases: Cases, to: Destination) -> None:
 
 def write_comparison(compared: Compared, to: Destination) -> None:
     _save(plot_comparison(compared, on_screen=False), to)
+
+
+def _tell_of_guesses(figure: Figure, document: Document) -> None:
+    if document.guess_line:
+        figure.suptitle(document.guess_line, x=0.01, ha="left", fontsize=11)
 
 
 def _figures(view: View) -> str:
