@@ -11,7 +11,7 @@ from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
 from irs._cli.progress import Console
 from irs._report import outputs
 from irs._report.atomic import require_writable
-from irs._report.destination import Tiles
+from irs._report.tiles import Tiles
 
 _MOST_KEPT_BACK = 0.25  # of a time limit, for writing
 _WORTH_TELLING = 1.0  # seconds
@@ -33,6 +33,9 @@ class Saving:
                 console.note(
                     f'Note: the page will say "{self.tiles.attribution}"; --attribution gives the proper credit'
                 )
+        self._unused_columns = bool(arguments.unused_columns)
+        if self._unused_columns:
+            outputs.require_use_for_unused_columns(list(map(Path, arguments.out)))
         self._seconds = {path: outputs.seconds_to_write(instance, path) for path in arguments.out}
         self._strict, self.failed, self.interrupted = bool(arguments.strict), False, False
 
@@ -60,7 +63,7 @@ class Saving:
                 if slow:
                     console.note(f"Writing {path}")
                 on_rows = partial(console.counted, what=f"rows of {path}") if slow else lambda *_: None
-                saved = thing.save(path, on_rows, console.doubt)
+                saved = thing.save(path, on_rows, console.doubt, self._unused_columns)
                 console.note(f"Saved {path if saved == Path(path) else saved}")
                 self.failed |= self._strict and saved != Path(path)
             except InputError as error:

@@ -1,18 +1,20 @@
-"""Writing a file whole or not at all."""
+"""Writing files whole or not at all."""
 
 import os
 import stat
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from dsl.errors import InputError
 
 _IN_USE = "it is open in another program, such as Excel"
-_TRIES, _PAUSE_SECONDS = 10, 0.05
+_TRIES, _PAUSE_SECONDS = 20, 0.05
+
+Writer = Callable[[Path], object]  # fills the file that it is given
 
 
 def _scratch_beside(path: Path) -> Path:
@@ -24,7 +26,7 @@ def _refusal(path: Path, error: Exception) -> InputError:
 
 
 def require_writable(path: Path) -> None:
-    """Before any work is done for it."""
+    """Refuse a path that cannot be written, before any work is done for it."""
     require_place(path)
     try:
         if path.exists():
@@ -52,35 +54,69 @@ def require_place(path: Path) -> None:
         raise _refusal(path, error) from None
 
 
-def write_atomically(path: Path, write: Callable[[Path], object], on_warning: Callable[[str], object]) -> Path:
+def write_atomically(path: Path, write: Writer, on_warning: Callable[[str], object]) -> Path:
     """Have `write` fill a scratch file, then put that in the place of `path` in one step. Return where it is.
 
-    A scratch file that replaces another is its owner's alone until it is whole. A file in use is left as it is.
+    A file that another program has open is left as it is, and the new one gets the next free name.
     """
     require_place(path)
     target = path.resolve()
-    scratch = _scratch_beside(target)
     try:
-        replaced = target.stat() if target.exists() else None
-        scratch.touch(0o666 if replaced is None else replaced.st_mode & 0o600, exist_ok=False)
-        write(scratch)
-        if replaced is not None:
-            _share_like(scratch, replaced)
-        if _replaces(scratch, target):
-            return path
-        names = (target.with_stem(f"{target.stem}-{k}") for k in count(2))
-        other = scratch.rename(next(one for one in names if not os.path.lexists(one)))
+        with _staged(target, write) as scratch:
+            if _replaces(scratch, target):
+                return path
+            names = (target.with_stem(f"{target.stem}-{k}") for k in count(2))
+            other = scratch.rename(next(one for one in names if not os.path.lexists(one)))
     except OSError as error:
         raise _refusal(path, error) from None
-    finally:
-        scratch.unlink(missing_ok=True)
     other = path.with_name(other.name) if path.parent.resolve() == other.parent else other
     on_warning(f"{path} cannot be replaced, as {_IN_USE}; so this is saved as {other}")
     return other
 
 
+def write_together(writers: Mapping[Path, Writer]) -> None:
+    """Write several files, and put them in place, in their order, only once all of them are whole on the disk.
+
+    A full disk therefore changes none of them. After any failure, none is left that was not there before.
+    """
+    with ExitStack() as staging, ExitStack() as undoing:
+        scratches = {}
+        try:
+            for path, write in writers.items():
+                scratches[path] = staging.enter_context(_staged(path, write))
+            for path, scratch in scratches.items():
+                if not path.exists():
+                    undoing.callback(path.unlink, missing_ok=True)
+                if not _replaces(scratch, path):
+                    raise PermissionError(_IN_USE)
+        except OSError as error:
+            raise _refusal(path, error) from None
+        undoing.pop_all()
+
+
+@contextmanager
+def _staged(target: Path, write: Writer) -> Iterator[Path]:
+    """Yield a scratch file beside `target` that `write` has filled, and that is flushed to the disk.
+
+    Without the flush, a power cut just after the replacement could leave an empty file in the place of the old one.
+    A scratch file that is to replace another is its owner's alone until it is whole.
+    """
+    scratch = _scratch_beside(target)
+    try:
+        replaced = target.stat() if target.exists() else None
+        scratch.touch(0o666 if replaced is None else replaced.st_mode & 0o600, exist_ok=False)
+        write(scratch)
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+        if replaced is not None:
+            _share_like(scratch, replaced)
+        yield scratch
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
 def _replaces(scratch: Path, target: Path) -> bool:
-    """A virus scanner holds a file only for a moment."""
+    """Try for a moment to replace `target`, which Windows refuses while a virus scanner reads it. Say if it worked."""
     for _ in range(_TRIES):
         with suppress(PermissionError):
             scratch.replace(target)

@@ -17,12 +17,13 @@ from irs._records.plan import PlanRecord
 from irs._records.sweep import SweepRecord
 from irs._report.atomic import require_place, write_atomically
 from irs._report.data.plan_json import as_json
-from irs._report.destination import Destination, Tiles, require_map
+from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import compared_of
 from irs._report.text.plan import comparison_summary, summary
 from irs._report.text.sweep import sweep_summary
+from irs._report.tiles import Tiles
 
 Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
 
@@ -82,6 +83,12 @@ def require_use_for_tiles(instance: Instance | None, paths: list[Path]) -> None:
         raise InputError("tiles need the lat and lon of every customer, site and existing facility")
 
 
+def require_use_for_unused_columns(paths: list[Path]) -> None:
+    """Refuse the request for the unused columns unless some output can have them."""
+    if not any(path.suffix.lower() in (".geojson", ".csv", ".xlsx") for path in paths):
+        raise InputError("none of the outputs can hold the unused columns", hint="save as .geojson, .csv or .xlsx")
+
+
 def seconds_to_write(instance: Instance, path: str) -> float:
     """About, for one plan."""
     customers, rates = instance.customers, _FORMATS[Path(path).suffix.lower()]
@@ -131,14 +138,15 @@ class Outputs:
         where: str | os.PathLike[str],
         on_rows: Callable[[int, int], object] = lambda *_: None,
         on_warning: Callable[[str], object] = warnings.warn,
+        unused_columns: bool = False,
     ) -> Path:
         path = Path(where)
         require_possible(type(self._thing), _instance_of(self._thing), path)
-        return write_atomically(
-            path,
-            lambda scratch: self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows, on_warning)),
-            on_warning,
-        )
+
+        def write(scratch: Path) -> None:
+            self._write(path.suffix.lower(), Destination(scratch, self._tiles, on_rows, on_warning, unused_columns))
+
+        return write_atomically(path, write, on_warning)
 
     def _write(self, extension: str, to: Destination) -> None:
         if writer := _FORMATS[extension].writer:
@@ -148,12 +156,21 @@ class Outputs:
             to.path.write_text(self.json() + "\n", encoding="utf-8")
 
 
-def save(thing: Thing, where: str | os.PathLike[str], tiles: str | None, attribution: str | None) -> None:
+def save(
+    thing: Thing,
+    where: str | os.PathLike[str],
+    tiles: str | None,
+    attribution: str | None,
+    unused_columns: bool = False,
+) -> None:
+    """Save a result for a caller in Python, who is told of any trouble by a warning."""
+    if unused_columns:
+        require_use_for_unused_columns([Path(where)])
     if chosen := Tiles.of(tiles, attribution):
         require_use_for_tiles(_instance_of(thing), [Path(where)])
         for warning in chosen.warnings:
             warnings.warn(warning, stacklevel=3)
-    Outputs(thing, chosen).save(where)
+    Outputs(thing, chosen).save(where, unused_columns=unused_columns)
 
 
 def _name_of(kind: type) -> str:

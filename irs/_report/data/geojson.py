@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from irs._report.destination import Destination
@@ -31,7 +32,7 @@ def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str,
     for position, row in _records(view.facility_table()):
         standing[row["id"]] = position
         yield "Point", position, {"kind": "facility", **row}
-    for done, (position, row) in enumerate(_records(view.assignment_table())):
+    for done, (position, row) in enumerate(_records(_customer_table(view, to.unused_columns))):
         if not done % 20_000:
             to.on_rows(done, len(view.demand))
         name = row.pop("customer")
@@ -54,6 +55,15 @@ def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str,
         for link in _rows(supply_table(view)):
             if sources[link["supplier"]] != standing[link["facility"]]:
                 yield *_line(sources[link["supplier"]], standing[link["facility"]]), {"kind": "inbound", **link}
+
+
+def _customer_table(view: View, unused_columns: bool) -> dict[str, list[Any]]:
+    """Return the customers' columns. The unused ones come last, and can be private, such as e-mail addresses."""
+    table = view.assignment_table()
+    if unused_columns:
+        return table
+    own = len(table) - len(view.instance.customers.source.carried)
+    return dict(islice(table.items(), own))
 
 
 def _rows(table: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,6 @@ import numpy as np
 from dsl.instance import demands
 from dsl.rules.products import deliveries_in, line_demands, lines_of
 from irs._problem.arrays import Floats, Ints, positions_in
-from irs._report.destination import Tiles
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
 from irs._report.figures.questions import Steps
@@ -19,6 +18,7 @@ from irs._report.maps.drawing import MAX_LINKS, SUPPLIER_MARKER, Drawing, Frame,
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures
 from irs._report.text.proof import says_something
+from irs._report.tiles import Tiles
 
 _GRID = 50_000  # units across the outlines
 _MOST_FLOWS = 2_000_000  # in all the plans of one page; beyond, it has only each customer's largest deliverer
@@ -92,7 +92,7 @@ def _frame(frame: Frame, document: Document, tiles: Tiles | None) -> dict[str, A
             {"path": "".join(map(path, one.rings)), "colour": zones.COLOURS[one.kind], "opacity": zones.OPACITY}
             for one in frame.zones
         ],
-        "tiles": tiles.url if tiles and frame.projection.kind == "mercator" else None,
+        "tiles": tiles.url if tiles and not tiles.may_hold_a_key and frame.projection.kind == "mercator" else None,
         "unserved_colour": UNSERVED_COLOUR,
         "closed_as": document.closed_as,
         "most_links": MAX_LINKS,

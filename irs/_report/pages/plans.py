@@ -6,16 +6,20 @@ from html import escape
 import numpy as np
 
 from dsl.rules.products import has_products, lines_of
-from irs._report.destination import Tiles
 from irs._report.maps import backdrop
 from irs._report.maps.drawing import MAX_LINKS, Frame
 from irs._report.pages import markup
 from irs._report.text import listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document
+from irs._report.tiles import Tiles
 
 _MOST_ROWS, _LEAST_ROWS, _ROWS_IN_ALL = 2000, 50, 20_000  # of a table; and of that table in all the plans
 _MOST_BUTTONS = 8  # more plans are chosen from a list
+_TILES_BOX = (
+    '<p class="remark hint"><label>This page does not hold the address of its tiles, which may have a key in it. '
+    'To see them, paste it here: <input id="tiles" type="url" size="40" autocomplete="off"></label></p>'
+)
 _ZOOM = (("+", "+", "Zoom in"), ("-", "−", "Zoom out"), ("0", "Fit", "Show all"))  # the key, the text and the title
 
 
@@ -115,6 +119,8 @@ def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None
     hint = markup.paragraph(
         "Drag or use the arrow keys to pan, and scroll to zoom: more names then appear.", "remark hint"
     )
+    if tiles and tiles.may_hold_a_key and frame.projection.kind == "mercator":
+        hint += _TILES_BOX
     return markup.panel("Map", products + drawn + legend + hint, style="drawn")
 
 

@@ -9,7 +9,7 @@ const toLatitude = (/** @type {number} */ y) => (Math.atan(Math.sinh((y * Math.P
 const fromLatitude = (/** @type {number} */ lat) => (Math.asinh(Math.tan((lat * Math.PI) / 180)) * 180) / Math.PI;
 
 /**
- * `follow` brings the layer in step with a view, and says whether any tile shows.
+ * `follow` brings the layer in step with a view, and says whether any tile shows. `useTiles` gives it another address.
  * @param {Backdrop} backdrop @param {string | null} tiles @param {() => void} onTile
  */
 export function backdropLayer({ size: [width, height], sea, layers, unit, corner }, tiles, onTile) {
@@ -31,7 +31,14 @@ export function backdropLayer({ size: [width, height], sea, layers, unit, corner
     images.append(...tiled.filter((image) => !image.isConnected));
     return tiled.some((image) => !image.hasAttribute("visibility"));
   }
-  return { node: svg("svg", { class: "layer" }, land, images), follow };
+
+  /** @param {string} address */
+  function useTiles(address) {
+    tiles = /^https?:\/\//i.test(address) ? address.replace("{s}", "a").replace("{r}", "") : null;
+    known.clear();
+    onTile();
+  }
+  return { node: svg("svg", { class: "layer" }, land, images), follow, useTiles };
 }
 
 /**

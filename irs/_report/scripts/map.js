@@ -27,6 +27,8 @@ export class PlanMap {
     this.tooltip = html("div", { class: "tooltip", hidden: "" });
     this.labels = svg("svg", { class: "layer" });
     this.backdrop = frame.backdrop && backdropLayer(frame.backdrop, frame.tiles, () => this.follow());
+    const address = find("#tiles"); // only in a page that was not given the address, as it may hold a key
+    address?.addEventListener("change", () => this.backdrop?.useTiles(address.value.trim()));
     if (this.method.stride > 1)
       find("#legend").append(` This browser has no WebGL, so one customer in ${this.method.stride} is drawn.`);
     this.listen(onFacility);

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import stat
 import sys
 from pathlib import Path
@@ -95,6 +96,16 @@ def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
     assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {"plan.csv": "old"}
 
 
+def test_a_plan_is_flushed_to_the_disk_before_it_replaces_the_old_one(result, monkeypatch):
+    flushed = []
+    Path("plan.json").write_bytes(b"old")
+    monkeypatch.setattr(
+        "os.fsync", lambda file: flushed.append((os.fstat(file).st_size, Path("plan.json").read_bytes()))
+    )
+    result.save("plan.json")
+    assert flushed == [(Path("plan.json").stat().st_size, b"old")]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX permissions")
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o644])
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx", "plan.png"])
@@ -124,14 +135,7 @@ def test_letters_that_matplotlib_lacks_come_from_another_font_or_draw_a_warning(
         result.save("a.png")
 
 
-@pytest.mark.parametrize(
-    ("address", "words"),
-    [
-        ("https://tiles.example.org/{z}/{x}/{y}.png?key=abc", "gets any key"),
-        ("https://me:secret@tiles.example.org/{z}/{x}/{y}.png", "gets any key"),
-        ("https://tile.openstreetmap.org/{z}/{x}/{y}.png", "Referer"),
-    ],
-)
-def test_tiles_that_give_a_key_away_or_will_not_load_draw_a_warning(cli, address, words):
+def test_tiles_that_will_not_load_draw_a_warning(cli):
+    address, words = "https://tile.openstreetmap.org/{z}/{x}/{y}.png", "Referer"
     Path("a.csv").write_text("lat,lon\n48.1,11.5\n", encoding="utf-8")
     assert words in cli("solve", "a.csv", "--facilities", 1, "--quiet", "--out", "a.html", "--tiles", address)[2]

@@ -90,6 +90,23 @@ def test_the_users_tiles_lie_over_the_outlines(show, france):
     assert "<b>Our map</b>" in page.inner_text("main")
 
 
+def test_tiles_with_a_key_show_only_once_their_address_is_pasted(show, france):
+    tile, asked, address = io.BytesIO(), [], "http://127.0.0.1:1/{z}/{x}/{y}.png?key=abc"
+    imsave(tile, np.zeros((4, 4)), format="png")
+
+    def answer(route):
+        asked.append(route.request.url)
+        route.fulfill(body=tile.getvalue(), content_type="image/png")
+
+    with pytest.warns(UserWarning, match="left out of the page"):
+        page = show(irs.solve(france, iterations=1), answer, tiles=address)
+    assert (asked, page.locator("#map image").count()) == ([], 0)
+    page.get_by_label("paste it here").fill(address)
+    page.keyboard.press("Enter")
+    page.wait_for_function("document.querySelectorAll('#map image:not([visibility])').length > 8")
+    assert "http://127.0.0.1:1/6/32/22.png?key=abc" in asked
+
+
 def test_tiles_that_fail_leave_the_outlines(show, france):
     page = show(irs.solve(france, iterations=1), tiles="http://127.0.0.1:1/{z}/{x}/{y}.png")
     assert ("Köln" in towns_on(page), page.locator("#map image:not([visibility])").count()) == (True, 0)
