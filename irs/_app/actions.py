@@ -6,7 +6,7 @@ from typing import Any
 
 import irs
 from irs._app import amending, scenarios, solving
-from irs._app.files import copy_data
+from irs._app.files import copy_data, is_part
 from irs._app.library import with_uploads
 from irs._app.problem import Problem
 from irs._app.study import Study
@@ -47,10 +47,15 @@ def _edit(study: Study, body: Body) -> None:
 
 
 def _add_files(study: Study, body: Body) -> list[str]:
+    """Copy the uploads into the study, where each replaces a file of its name. Return their paths in the study."""
     uploads: list[Path] = body["uploads"]
     if any(one.suffix.lower() == ".irs" for one in uploads):
         raise irs.InputError("an .irs file is a study of its own", hint="open it from the list of studies")
     copies = copy_data(uploads, study.folder)
+    for copy in (study.folder / one for one in copies.values() if is_part(one)):
+        if not any(copy.with_suffix(ending).exists() for ending in (".shp", ".SHP")):
+            hint = "bring the .shp and all its other files together"
+            raise irs.InputError(f"{copy.name} is only a part of a shapefile, so it is not used", hint=hint)
     if (draft := with_uploads(study.problem.draft, study.folder, copies)).text != study.state.text:
         study.change("the new files", Problem(draft))
     return list(copies.values())

@@ -7,8 +7,10 @@ import threading
 import warnings
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import irs
+from irs._app import answers
 from irs._app.drafts import files_named
 from irs._app.files import safe_name, with_parts
 from irs._app.snapshot import keeps_rules
@@ -18,18 +20,18 @@ _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings, and the filters of w
 
 
 def download(study: Study, what: str, extension: str, tiles: dict[str, str] | None) -> tuple[str, bytes]:
-    """Its name and its content. `what` is the study, its plan, or the kind of a question."""
+    """Return a file's name and its content. `what` is the study, its plan, or the kind of a question."""
     with study.lock:
-        name = safe_name(study.problem.name, 100) + f" - {what}" * (what not in ("study", "plan")) + f".{extension}"
+        study.refresh()
+        title = safe_name(study.problem.name, 100)
+        name = f"{title}.{extension}" if what in ("study", "plan") else f"{title} - {what}.{extension}"
         if (what, extension) == ("study", "zip"):
             return name, _archive(study)
-        if what != "plan" and what not in study.answers:
-            raise irs.InputError("there is no such answer", hint="ask the question first")
-        thing = study.plan() if what == "plan" else study.answers[what].thing
+        thing = study.plan() if what == "plan" else answers.current(study, what).thing
     if isinstance(thing, irs.Result) and not keeps_rules(thing) and extension not in ("html", "pdf", "xlsx"):
         raise irs.InputError("this plan breaks a rule, so it has only reports, which say so")
     is_tiled = tiles and extension == "html" and study.problem.draft.review()["points"].get("axes") == ("lat", "lon")
-    beneath = {"tiles": tiles["url"], "attribution": tiles["attribution"]} if tiles and is_tiled else {}
+    beneath: dict[str, Any] = {"tiles": tiles["url"], "attribution": tiles["attribution"]} if tiles and is_tiled else {}
     with tempfile.TemporaryDirectory() as folder, _ONE_AT_A_TIME, warnings.catch_warnings():
         warnings.simplefilter("always")
         thing.save(path := Path(folder, safe_name(f"report.{extension}")), **beneath)

@@ -1,23 +1,19 @@
-"""The files in a study's folder: safe names, atomic writes, and copies of the user's data."""
+"""The files in a study's folder: safe names, texts, and copies of the user's data."""
 
 import filecmp
-import os
 import re
 import shutil
-import time
-import uuid
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import count
 from pathlib import Path
 
-import irs
+from irs._report.atomic import write_together
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\ud800-\udfff]|^[. ]|[. ]$')  # on any of Windows, macOS and Linux
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 _MOST_BYTES = 200  # of a name
-_TRIES, _PAUSE_SECONDS = 20, 0.05
 
 
 def safe_name(wanted: str, most_bytes: int = _MOST_BYTES) -> str:
@@ -28,33 +24,17 @@ def safe_name(wanted: str, most_bytes: int = _MOST_BYTES) -> str:
 
 def unused_name(folder: Path, wanted: str, ending: str = "") -> str:
     taken = {one.name.casefold() for one in folder.iterdir()}
-    names = (wanted + f" {k}" * (k > 1) for k in count(1))
+    names = (wanted if k == 1 else f"{wanted} {k}" for k in count(1))
     return next(name for name in names if (name + ending).casefold() not in taken)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Whole or not at all, also if the power fails."""
-    scratch = path.with_name(f".irs-{uuid.uuid4().hex[:12]}")
-    try:
-        with scratch.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        _replace(scratch, path)
-    except OSError as error:
-        raise irs.InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        scratch.unlink(missing_ok=True)
+def write_texts(texts: Mapping[Path, str]) -> None:
+    """Write all of these files or none of them, and put them in place in this order."""
 
+    def write(text: str, path: Path) -> None:
+        path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
-def _replace(scratch: Path, path: Path) -> None:
-    """Windows refuses for as long as another tab, or a virus scanner, is reading either file."""
-    for _ in range(_TRIES):
-        with suppress(PermissionError):
-            scratch.replace(path)
-            return
-        time.sleep(_PAUSE_SECONDS)
-    scratch.replace(path)
+    write_together({path: partial(write, text) for path, text in texts.items()})
 
 
 def with_parts(path: Path) -> list[Path]:
@@ -79,11 +59,10 @@ def copy_data(sources: Iterable[Path], study: Path) -> dict[Path, str]:
             not (folder / name).exists() or filecmp.cmp(one, folder / name, False) for one, name in names.items()
         )
 
-    folder = next(one for k in count(1) if has_room(one := study / f"data{f'-{k}' * (k > 1)}"))
-    for source, name in names.items():
+    folder = next(filter(has_room, (study / ("data" if k == 1 else f"data-{k}") for k in count(1))))
+    if lacking := {folder / name: source for source, name in names.items() if not (folder / name).exists()}:
         folder.mkdir(exist_ok=True)
-        if not (folder / name).exists():
-            Path(shutil.copyfile(source, folder / f".{uuid.uuid4().hex[:12]}")).replace(folder / name)
+        write_together({copy: partial(shutil.copyfile, source) for copy, source in lacking.items()})
     return {source: f"{folder.name}/{name}" for source, name in names.items()}
 
 

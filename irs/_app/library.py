@@ -1,27 +1,32 @@
 """The folder of studies, each in a subfolder; and how the user's files become one."""
 
 import hashlib
+import shutil
 import threading
-from collections import defaultdict
-from contextlib import suppress
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import BaseFileLock, FileLock, Timeout
+
 import irs
 from irs._app import drafts, snapshot
-from irs._app.files import copy_data, data_files, is_part, safe_name, unused_name, with_parts, write_text
+from irs._app.files import copy_data, data_files, is_part, safe_name, unused_name, with_parts, write_texts
 from irs._app.snapshot import Snapshot
 from irs._app.study import STEM, Study
 
 EXAMPLE = Path(__file__).with_name("example") / "france.irs"
 _NEW_FACILITIES = {"name": "facilities", "columns": ["id", "count"], "rows": [["new", 3]]}
-_ORIGIN, _REMOVED = ".origin", ".removed"
+_ORIGIN, _REMOVED, _LOCK = ".origin", ".removed", ".lock"
 _MOST_NAME_BYTES = 60  # of a folder, as Windows limits a whole path
 
 
 class Library:
     def __init__(self, folder: Path) -> None:
         self.folder, self._open, self._lock = folder.absolute(), dict[str, Study](), threading.Lock()
+        self._claims: dict[str, BaseFileLock] = {}  # which keep other apps out of the open studies
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -38,7 +43,7 @@ class Library:
             {
                 "id": folder.name,
                 "name": str(snapshot.summary_of(folder / STEM).get("name", folder.name)),
-                "changed": folder.stat().st_mtime,
+                "changed": max(one.stat().st_mtime for one in folder.glob("[!.]*") if one.exists()),
             }
             for folder in self._folders()
         ]
@@ -49,6 +54,7 @@ class Library:
             if name not in (one.name for one in self._folders()):
                 raise irs.InputError(f"there is no such study in {self.folder}", hint="choose one from the list")
             if name not in self._open:
+                self._claim(name)
                 self._open[name] = Study(self.folder / name)
             return self._open[name]
 
@@ -59,6 +65,7 @@ class Library:
                 raise irs.InputError("the study is being solved", hint="stop that first")
             (aside := self.folder / _REMOVED).mkdir(exist_ok=True)
             self._open.pop(name)
+            self._claims.pop(name).release()  # Windows cannot move a folder that has an open file
             return study.folder.rename(aside / unused_name(aside, name))
 
     def from_uploads(self, files: list[Path]) -> str:
@@ -73,11 +80,11 @@ class Library:
         draft = irs.Draft.open(texts[0]) if texts else None
         plans = {one: plan for one in tables if draft and (plan := _plan_in(one))}
         first = texts[0] if texts else next(filter(_has_places, tables if tables[1:] else ()), tables[0])
-        folder = self._new_folder(first.stem, draft)
-        copies = copy_data([one for one in files if one not in texts], folder)
-        if draft is None:
-            return _begin(folder, _of_customers(copies[first]), first.stem)
-        return _begin(folder, with_uploads(draft, folder, copies), first.stem, next(iter(plans.values()), None))
+        with self._new_folder(first.stem, draft) as folder:
+            copies = copy_data([one for one in files if one not in texts], folder)
+            if draft is None:
+                return _begin(folder, _of_customers(copies[first]), first.stem)
+            return _begin(folder, with_uploads(draft, folder, copies), first.stem, next(iter(plans.values()), None))
 
     def from_disk(self, path: Path, again: bool = True) -> str:
         """With the data that it names, wherever that is. If all is unchanged, its earlier study is opened `again`."""
@@ -92,32 +99,61 @@ class Library:
         for folder in self._folders() if again else ():
             if (folder / _ORIGIN).exists() and (folder / _ORIGIN).read_bytes() == origin.encode():
                 return folder.name
-        folder = self._new_folder(path.stem, draft)
         by_parent, copies = defaultdict[Path, list[Path]](list), dict[Path, str]()
         for one in named.values():
             by_parent[one.parent] += with_parts(one)
-        for together in by_parent.values():
-            copies |= copy_data(together, folder)
-        write_text(folder / _ORIGIN, origin)
-        moved = {name: copies[one] for name, one in named.items()}
-        return _begin(folder, drafts.with_files(draft, moved.get) if draft else _of_customers(copies[path]), path.stem)
+        with self._new_folder(path.stem, draft) as folder:
+            for together in by_parent.values():
+                copies |= copy_data(together, folder)
+            write_texts({folder / _ORIGIN: origin})
+            moved = {name: copies[one] for name, one in named.items()}
+            draft = drafts.with_files(draft, moved.get) if draft else _of_customers(copies[path])
+            return _begin(folder, draft, path.stem)
+
+    def _claim(self, name: str) -> None:
+        """Keep other apps out of a study until this one ends, however it ends."""
+        if name not in self._claims:
+            claim = FileLock(self.folder / name / _LOCK, timeout=0, thread_local=False)
+            try:
+                claim.acquire()
+            except Timeout:
+                hint = "work on it there, or end that app with Ctrl-C"
+                raise irs.InputError("this study is open in another irs app", hint=hint) from None
+            self._claims[name] = claim
 
     def _folders(self) -> list[Path]:
         return [one for one in self.folder.iterdir() if (one / f"{STEM}.irs").is_file()]
 
-    def _new_folder(self, stem: str, draft: irs.Draft | None) -> Path:
+    @contextmanager
+    def _new_folder(self, stem: str, draft: irs.Draft | None) -> Iterator[Path]:
+        """Make the folder of a new study, and take it away again if the study cannot be written."""
         name = safe_name(str((draft and drafts.setting_of(draft, "name")) or stem), _MOST_NAME_BYTES)
         with self._lock:
             (folder := self.folder / unused_name(self.folder, name)).mkdir()
-        return folder
+        try:
+            yield folder
+        except BaseException:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
 
 
 def with_uploads(draft: irs.Draft, folder: Path, copies: dict[Path, str]) -> irs.Draft:
-    """Each file that the text names and the study lacks is taken to be the upload of that name."""
-    by_name, present = {one.name.casefold(): copy for one, copy in copies.items()}, set(data_files(folder))
+    """Make the text read each upload in the place of the file of that name.
 
-    def moved(name: str) -> str | None:
-        return None if name in present else by_name.get(safe_name(drafts.base_name(name)).casefold())
+    Where it reads two different copies of one name, only the user knows which is meant, so both stay.
+    """
+
+    def name_of(path: str) -> str:
+        return safe_name(drafts.base_name(path)).casefold()
+
+    uploads = {name_of(copy): copy for copy in copies.values()}
+    in_use = set(drafts.files_named(draft)) & set(data_files(folder))
+    namesakes = Counter(map(name_of, in_use))
+
+    def moved(path: str) -> str | None:
+        if path in in_use and namesakes[name_of(path)] > 1:
+            return None
+        return uploads.get(name_of(path))
 
     return drafts.with_files(draft, moved)
 
@@ -128,9 +164,10 @@ def _of_customers(file: str) -> irs.Draft:
 
 def _begin(folder: Path, draft: irs.Draft, stem: str, plan: irs.Result | None = None) -> str:
     name = drafts.setting_of(draft, "name")
-    head = "" if name else irs.Draft("", STEM).changed(added=[{"name": "name", "value": stem}]).text + "\n"
-    is_named = name or not drafts.statements_of(draft)  # with bad syntax, the lines keep their numbers
-    snapshot.write(folder / STEM, Snapshot(head * (not is_named) + draft.text, plan, summary={"name": name or stem}))
+    text = draft.text
+    if not name and drafts.statements_of(draft):  # with bad syntax, the lines keep their numbers
+        text = irs.Draft("", STEM).changed(added=[{"name": "name", "value": stem}]).text + "\n" + text
+    snapshot.write(folder / STEM, Snapshot(text, plan, summary={"name": name or stem}))
     return folder.name
 
 

@@ -8,16 +8,18 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 import irs
+from irs._app import holding
 from irs._app.drafts import files_named, setting_of, statements_of
 from irs._app.files import data_files, with_parts
 
-_LABELS = ("name", "currency", "period", "solver")  # these change no cost and no rule
+_LABELS = ("name", "currency", "period")  # these change a report's words, and no cost or rule
 
 
 class Problem:
     def __init__(self, draft: irs.Draft) -> None:
         self.draft, self.folder = draft, Path(draft.path).parent
         self.name = str(setting_of(draft, "name") or self.folder.name)
+        self.labels = [setting_of(draft, name) for name in _LABELS]
         self._named = files_named(draft)
 
     @property
@@ -37,7 +39,7 @@ class Problem:
     @cached_property
     def fingerprint(self) -> str:
         """It differs whenever a cost or a rule may."""
-        statements = [one for one in statements_of(self.draft) if one["name"] not in _LABELS]
+        statements = [one for one in statements_of(self.draft) if one["name"] not in (*_LABELS, "solver")]
         stated = [_without_lines(one) for one in statements]
         is_listed = all(one.get("rows", ()) is not None for one in statements)
         digest = hashlib.sha256((json.dumps(stated) if is_listed else self.draft.text).encode(errors="replace"))
@@ -57,6 +59,7 @@ class Problem:
         instance = self.draft.load()
         if planned_for == self.fingerprint and irs.check(instance, plan).ok:
             return replace(plan, instance=instance)
+        plan = replace(plan, facilities=[holding.without_lost_site(one, instance) for one in plan.facilities])
         return replace(irs.compare(instance, plan, plan).results[0], run={}, stop_reason=None)
 
 

@@ -16,7 +16,7 @@ from starlette.responses import FileResponse, HTMLResponse, Response
 from starlette.routing import Mount, Route
 
 import irs
-from irs._app import actions, amending, views
+from irs._app import actions, amending, answers, views
 from irs._app.downloads import download
 from irs._app.files import safe_name
 from irs._app.library import EXAMPLE, Library
@@ -106,11 +106,12 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
     def preview(request: Request, body: Body) -> object:
         with (study := library.study(request.path_params["study"])).lock:
             plan = study.plan()
-        return views.preview(amending.attempt(plan, body))
+        return views.preview(amending.attempt(plan, body).comparison)
 
     def answer_plan(request: Request, _: Body) -> object:
         at = request.path_params
-        return library.study(at["study"]).answers[at["kind"]].description["plans"][at["plan"]]
+        with (study := library.study(at["study"])).lock:
+            return answers.current(study, at["kind"]).description["plans"][at["plan"]]
 
     def file(request: Request, _: Body) -> object:
         at = request.path_params

@@ -31,13 +31,13 @@ def serve(
     show: Callable[[str], object],
     tell: Callable[[str], object],
 ) -> None:
-    """Until Ctrl-C. `show` is given the address, and `tell` any other message."""
+    """Run the app until Ctrl-C. `show` is given the address, and `tell` any other message."""
     with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="irs-uploads-") as uploads:
         library = Library(folder or user_documents_path() / "IRS studies")
         port, token = listener.getsockname()[1], secrets.token_hex(16)
-        address = f"http://{_LOOPBACK}:{port}/?token={token}"
+        page = f"http://{_LOOPBACK}:{port}/?token="
         try:
-            address += f"#{quote(library.from_disk(file), safe='')}" if file else ""
+            study = f"#{quote(library.from_disk(file), safe='')}" if file else ""
         except OSError as error:
             raise irs.InputError(f"cannot use {error.filename}: {error.strerror}") from None
         app = Guard(application(library, token, Path(uploads), tiles), token, port, tiles["url"] if tiles else None)
@@ -52,10 +52,11 @@ def serve(
         )
         try:
             with suppress(KeyboardInterrupt):
-                show(address)
+                show(page + token + study)
                 tell(f"Studies are saved in {library.folder}\nPress Ctrl-C to end the app.")
                 if open_browser:
-                    threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+                    once = page + app.new_launch_token() + study
+                    threading.Thread(target=webbrowser.open, args=(once,), daemon=True).start()
                 uvicorn.Server(config).run([listener])
         finally:
             _end_jobs(library, tell)

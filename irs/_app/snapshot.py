@@ -1,15 +1,18 @@
 """A study at one moment, and the files that hold it."""
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import irs
-from irs._app.files import write_text
+from irs._app.files import write_texts
 
 ENDINGS = TEXT, PLAN, ATTEMPT, MARKS = ".irs", ".plan.json", ".attempt.json", ".app.json"
+
+Closure = dict[str, Any]  # an item of an amendment's `closed`
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Snapshot:
     plan: irs.Result | None = None  # without its instance
     planned_for: str = ""  # the fingerprint of the problem that the plan's cost and proof hold for
     pinned: tuple[irs.Facility, ...] = ()  # these stay, and these stay closed, when the rest is optimised
-    closed: tuple[irs.Facility, ...] = ()
+    closed: tuple[Closure, ...] = ()
     summary: dict[str, Any] = field(default_factory=dict)  # for lists: its name, and a scenario's figures
 
 
@@ -36,8 +39,9 @@ def read(stem: Path) -> tuple[Snapshot, str]:
     snapshot = Snapshot(irs.Draft.open(files[TEXT]).text, summary=summary_of(stem))
     with suppress(KeyError, TypeError):  # the marks are only a convenience
         marks = _marks(stem)
-        held: dict[str, Any] = {key: tuple(irs.Facility(**one) for one in marks[key]) for key in ("pinned", "closed")}
-        snapshot = replace(snapshot, planned_for=marks["planned_for"], **held)
+        pinned = tuple(irs.Facility(**one) for one in marks["pinned"])
+        closed = tuple({**one, "type": one["type"]} for one in marks["closed"])
+        snapshot = replace(snapshot, planned_for=marks["planned_for"], pinned=pinned, closed=closed)
     try:
         path = next((files[one] for one in (ATTEMPT, PLAN) if files[one].exists()), None)
         return replace(snapshot, plan=irs.load_result(path) if path else None), ""
@@ -50,17 +54,33 @@ def summary_of(stem: Path) -> dict[str, Any]:
 
 
 def write(stem: Path, snapshot: Snapshot, was: Snapshot | None = None) -> None:
-    """Only what differs from what the files hold. An amendment that breaks a rule is no plan, and has its own file."""
+    """Save what differs from the snapshot that the files hold: all of it, or on a full disk none of it.
+
+    An amendment that breaks a rule is no plan, and has its own file. The text comes last, as a study or a scenario
+    exists once its text does.
+    """
     files, plan = files_of(stem), snapshot.plan
-    if was is None or was.text != snapshot.text:
-        write_text(files[TEXT], snapshot.text)
+    held = {"pinned": list(map(asdict, snapshot.pinned)), "closed": snapshot.closed}
+    texts = {files[MARKS]: json.dumps({"summary": snapshot.summary, "planned_for": snapshot.planned_for, **held})}
+    outdated = []
     if was is None or was.plan is not plan:
-        if plan:
-            write_text(files[PLAN if keeps_rules(plan) else ATTEMPT], json.dumps(plan.to_dict()) + "\n")
-        for ending in (PLAN, ATTEMPT) if plan is None else (ATTEMPT,) * keeps_rules(plan):
-            files[ending].unlink(missing_ok=True)
-    held = {key: list(map(asdict, getattr(snapshot, key))) for key in ("pinned", "closed")}
-    write_text(files[MARKS], json.dumps({"summary": snapshot.summary, "planned_for": snapshot.planned_for, **held}))
+        if plan is None:
+            outdated = [PLAN, ATTEMPT]
+        elif keeps_rules(plan):
+            texts[files[PLAN]] = json.dumps(plan.to_dict()) + "\n"
+            outdated = [ATTEMPT]
+        else:
+            texts[files[ATTEMPT]] = json.dumps(plan.to_dict()) + "\n"
+    if was is None or was.text != snapshot.text:
+        texts[files[TEXT]] = snapshot.text
+    write_texts(texts)
+    for ending in outdated:
+        files[ending].unlink(missing_ok=True)
+
+
+def stamps(paths: Iterable[Path]) -> list[object]:
+    """Return a value that differs once any of these files is written, made or removed."""
+    return [(path, (found := path.stat()).st_mtime_ns, found.st_size) for path in paths if path.exists()]
 
 
 def _marks(stem: Path) -> dict[str, Any]:

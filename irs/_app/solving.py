@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import irs
-from irs._app import amending, scenarios
+from irs._app import amending, answers, scenarios
 from irs._app.drafts import with_row, with_setting
 from irs._app.jobs import Job
 from irs._app.problem import Problem
 from irs._app.snapshot import keeps_rules
-from irs._app.study import Answer, Study
+from irs._app.study import Answer, PlanName, Study
 from irs._app.worker import Task
 
 Body = dict[str, Any]
@@ -30,30 +30,35 @@ def solve(study: Study, _: Body) -> None:
     _start(study, Task("solve", (instance,), options), "the solve", pinned=(), closed=())
 
 
-def optimise_rest(study: Study, _: Body) -> None:
-    plan, changes = amending.with_the_rest_free(study)
-    _start(study, Task("amend", (plan.instance, plan), changes), "the optimisation")
+def optimise_rest(study: Study, _: Body) -> str | None:
+    """Start a search that keeps the pins and the closures. Return a sentence if a pin has to move to a site."""
+    plan, (changes, pinned) = study.plan(), amending.with_the_rest_free(study)
+    _start(study, Task("amend", (plan.instance, plan), changes), "the optimisation", pinned=tuple(pinned))
+    if sites := [str(one.site) for one in pinned if one not in plan.facilities]:
+        return f"Facilities now stand on sites, so each pin that was on none goes to the nearest: {', '.join(sites)}."
+    return None
 
 
 def sweep(study: Study, body: Body) -> None:
     options = {"set": {body["setting"]: body["values"]}, "vary": body.get("type"), "time_limit": body["seconds"]}
-    _ask(study, "sweep", **options, **_with_bound(study.problem.draft.load()))
+    _ask(study, "sweep", (), **options, **_with_bound(study.problem.draft.load()))
     assert study.job is not None
     study.job.cases = [0, len(body["values"])]
 
 
 def outages(study: Study, _: Body) -> None:
-    _ask(study, "outages", _plan_named(study, None))
+    _ask(study, "outages", (None,), _plan_named(study, None))
 
 
 def roadmap(study: Study, body: Body) -> None:
-    _ask(study, "roadmap", _plan_named(study, body["start"]), study.plan())
+    _ask(study, "roadmap", (body["start"], None), _plan_named(study, body["start"]), study.plan())
 
 
 def compare(study: Study, body: Body) -> None:
     names = [{None: "Current plan", True: "Today"}.get(one, one) for one in body["plans"]]
     names = [f"{name} ({k + 1})" if name in names[:k] else name for k, name in enumerate(names)]
-    _ask(study, "compare", {name: _plan_named(study, one) for name, one in zip(names, body["plans"], strict=True)})
+    plans = {name: _plan_named(study, one) for name, one in zip(names, body["plans"], strict=True)}
+    _ask(study, "compare", tuple(body["plans"]), plans)
 
 
 def stop(study: Study, _: Body) -> None:
@@ -63,10 +68,8 @@ def stop(study: Study, _: Body) -> None:
 
 def take_case(study: Study, body: Body) -> None:
     """A sweep's plan becomes the study's, and so does the value that it was solved with."""
-    answer = study.answers.get("sweep")
-    if not answer or answer.fingerprint != study.problem.fingerprint or not isinstance(answer.thing, irs.Sweep):
-        raise irs.InputError("the study has changed since the sweep", hint="run the sweep again")
-    cases, draft = answer.thing, study.problem.draft
+    cases, draft = answers.current(study, "sweep").thing, study.problem.draft
+    assert isinstance(cases, irs.Sweep)
     [(name, given)], plan = cases.settings[body["case"]].items(), cases[body["case"]]
     value = None if given == math.inf else given
     if name in _OF_TYPE:
@@ -86,18 +89,21 @@ def _with_bound(instance: irs.Instance) -> Body:
     return {"bound": instance.solver.get("bound", True)}
 
 
-def _plan_named(study: Study, name: str | bool | None) -> irs.Result | str:
-    """None is the present plan, True today's network, and a name a scenario's."""
+def _plan_named(study: Study, name: PlanName) -> irs.Result | str:
     if isinstance(name, str):
         return scenarios.read(study, name).plan or ""
     return "today" if name or study.plan() is study.problem.today else study.plan()
 
 
-def _ask(study: Study, kind: str, *plans: object, **options: Any) -> None:
-    _start(study, Task(kind, (study.problem.draft.load(), *plans), options, study.folder / f"{kind}.html"))
+def _ask(study: Study, kind: str, about: tuple[PlanName, ...], *plans: object, **options: Any) -> None:
+    """Start to work out an answer. `about` names the plans whose change would put it out of date."""
+    task = Task(kind, (study.problem.draft.load(), *plans), options, study.folder / f"{kind}.html")
+    _start(study, task, about=about)
 
 
-def _start(study: Study, task: Task, label: str | None = None, **changes: Any) -> None:
+def _start(
+    study: Study, task: Task, label: str | None = None, about: tuple[PlanName, ...] = (), **changes: Any
+) -> None:
     """All the plans of one search are one step to undo. Each is saved as it comes."""
     problem = study.problem
 
@@ -119,13 +125,15 @@ def _start(study: Study, task: Task, label: str | None = None, **changes: Any) -
             elif what == "failed":
                 study.notice = value
             elif task.report:
-                study.answers[task.kind] = Answer(value[0], value[1], fingerprint, uuid.uuid4().hex)
+                study.answers[task.kind] = Answer(value[0], value[1], about, basis, uuid.uuid4().hex)
             elif value.cost:
                 take(value)
             else:
+                if isinstance(value, irs.Amendment):  # its best attempt is shown, with the rules that it breaks
+                    take(value.comparison.results[1])
                 study.notice = f"{'Infeasible' if value.status == 'infeasible' else 'No plan'}: {value.reason}"
             if what in ("done", "failed"):
                 study.job = None
 
-    fingerprint, study.notice = problem.fingerprint, ""
+    basis, study.notice = answers.basis_of(study, about), ""
     study.job = job = Job(task, hear)

@@ -16,6 +16,8 @@ from irs._app.snapshot import Snapshot
 STEM = "study"
 _MOST_UNDONE = 100
 
+PlanName = str | bool | None  # a scenario's name, True for today's network, or None for the present plan
+
 
 class Step(NamedTuple):
     label: str  # of the change that led from it, or to it
@@ -23,11 +25,12 @@ class Step(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """To a question, or a comparison of scenarios."""
+    """The answer to a question, or a comparison of scenarios."""
 
     thing: irs.Sweep | irs.Comparison
     description: dict[str, Any]
-    fingerprint: str
+    plans: tuple[PlanName, ...]  # those that it is about
+    basis: tuple[object, ...]  # what it was worked out from
     key: str
 
 
@@ -64,7 +67,7 @@ class Study:
 
     def adopt(self, label: str | None, plan: irs.Result, problem: Problem | None = None, **changes: Any) -> None:
         """Make a plan the present one. It must have been priced by the problem's instance."""
-        fields = {name: value for name, value in vars(plan).items() if name not in ("comparison", "instance")}
+        fields = {name: value for name, value in vars(plan).items() if name not in ("comparison", "closed", "instance")}
         plan, problem = irs.Result(**fields), problem or self.problem
         self.change(label, problem, plan=plan, planned_for=problem.fingerprint, **changes)
         self._shown = replace(plan, instance=problem.instance), ""
@@ -107,5 +110,4 @@ class Study:
         self._seen = self._stamps()
 
     def _stamps(self) -> list[object]:
-        paths = [*snapshot.files_of(self.stem).values(), *self.problem.files]
-        return [(path, (found := path.stat()).st_mtime_ns, found.st_size) for path in paths if path.exists()]
+        return snapshot.stamps([*snapshot.files_of(self.stem).values(), *self.problem.files])

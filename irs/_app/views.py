@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any
 
 import irs
-from irs._app import amending, scenarios
-from irs._app.drafts import files_named
+from irs._app import answers, holding, scenarios
+from irs._app.drafts import base_name, files_named
 from irs._app.files import data_files, is_part
 from irs._app.problem import Problem
 from irs._app.study import Answer, Study
@@ -20,22 +20,23 @@ from irs._app.study import Answer, Study
 def study_json(study: Study, known: Collection[str]) -> str:
     problem, job = study.problem, study.job
     kept = [(one, one.with_name(f"{one.name}.irs").stat().st_mtime_ns) for one in scenarios.stems(study).values()]
+    current = {kind: one for kind, one in study.answers.items() if answers.is_current(study, one)}
     parts: dict[str, tuple[object, Callable[[], object]]] = {
         "draft": (problem, partial(_draft, problem)),
         "points": (problem, lambda: problem.draft.review()["points"]),
         "plan": (study.revision, partial(_plan, study)),
         "scenarios": ((problem, kept), partial(scenarios.listing, study)),
         "answers": (
-            (problem, [one.key for one in study.answers.values()]),
-            lambda: {kind: _answer(one, problem) for kind, one in study.answers.items()},
+            {kind: one.key for kind, one in current.items()},
+            lambda: {kind: _answer(one) for kind, one in current.items()},
         ),
     }
-    named, files = files_named(problem.draft), [one for one in data_files(study.folder) if not is_part(one)]
     small = {
         "revision": study.revision,
         "name": problem.name,
         "folder": str(study.folder),
-        "files": [{"path": one, "used": one in named} for one in files],
+        "files": _files(study),
+        "outdated": [kind for kind in study.answers if kind not in current],
         "undo": study.done[-1].label if study.done else None,
         "redo": study.undone[-1].label if study.undone else None,
         "notice": study.notice,
@@ -57,6 +58,14 @@ def _part(study: Study, name: str, source: object, make: Callable[[], object]) -
         text = json.dumps(make(), separators=(",", ":"))
         study.parts[name] = source, name + hashlib.sha256(text.encode()).hexdigest()[:16], text
     return study.parts[name][1:]
+
+
+def _files(study: Study) -> list[dict[str, Any]]:
+    """List the copies of the user's files. One is `superseded` if a namesake is in use, or else was brought later."""
+    named, paths = files_named(study.problem.draft), [one for one in data_files(study.folder) if not is_part(one)]
+    ranked = sorted(paths, key=lambda one: (one in named, (study.folder / one).stat().st_mtime_ns))
+    foremost = {base_name(one).casefold(): one for one in ranked}
+    return [{"path": one, "used": one in named, "superseded": one not in foremost.values()} for one in paths]
 
 
 def _draft(problem: Problem) -> dict[str, Any]:
@@ -84,16 +93,12 @@ def _plan(study: Study) -> dict[str, Any]:
         "misfit": misfit,
         "is_today": is_today,
         "repriced": not is_today and state.planned_for != study.problem.fingerprint,
-        "pinned": [one.id for one in amending.among(plan.facilities, state.pinned)],
+        "pinned": [one.id for one in holding.among(plan.facilities, state.pinned)],
         "closed": len(state.closed),
     }
 
 
-def _answer(answer: Answer, problem: Problem) -> dict[str, Any]:
+def _answer(answer: Answer) -> dict[str, Any]:
     """A tab asks for each of its plans when that is to be shown."""
     plans = [{"name": one["name"], "cost": one["cost"]} for one in answer.description["plans"]]
-    return answer.description | {
-        "plans": plans,
-        "key": answer.key,
-        "current": answer.fingerprint == problem.fingerprint,
-    }
+    return answer.description | {"plans": plans, "key": answer.key}

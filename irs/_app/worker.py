@@ -32,6 +32,7 @@ def work(pipe: Any, stop: Any) -> None:
     if sys.platform == "win32":
         signal.signal(signal.SIGBREAK, signal.SIG_IGN)
     else:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a closed terminal sends it to every process of the app
         os.nice(_NICENESS)
     with suppress(EOFError, OSError):
         task, cancel = pipe.recv(), threading.Event()

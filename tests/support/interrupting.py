@@ -23,4 +23,8 @@ def interrupt(process):
         process.send_signal(signal.SIGINT)
 
 
-SIGNALS = [interrupt] if sys.platform == "win32" else [interrupt, subprocess.Popen.terminate]
+def hang_up(process):
+    process.send_signal(signal.SIGHUP)
+
+
+SIGNALS = [interrupt] if sys.platform == "win32" else [interrupt, hang_up, subprocess.Popen.terminate]

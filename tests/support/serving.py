@@ -20,9 +20,9 @@ class RefusedError(Exception):
 
 
 @contextmanager
-def running(folder, *words):
-    command = [sys.executable, "-m", "irs", "app", "--no-browser", "--folder", folder, *words]
-    with subprocess.Popen(list(map(str, command)), cwd=Path(folder).resolve().parent, **INTERRUPTIBLE) as process:
+def running(folder, *words, browser=("--no-browser",), **how):
+    command = list(map(str, [sys.executable, "-m", "irs", "app", *browser, "--folder", folder, *words]))
+    with subprocess.Popen(command, cwd=Path(folder).resolve().parent, **INTERRUPTIBLE, **how) as process:
         try:
             yield App(process, Path(folder))
         finally:

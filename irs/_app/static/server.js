@@ -1,6 +1,7 @@
 // Asking the server: the study as it now is, and actions on it, one at a time.
 
 import { addressOf, say, state, update } from "./store.js";
+import { baseName } from "./words.js";
 
 const API = new URL("../api/", import.meta.url);
 const BUSY_AFTER_MS = 250;
@@ -115,7 +116,24 @@ export async function createStudy(files) {
 /** @param {File[]} files @returns {Promise<string[]>} Their paths in the study. */
 export async function addFiles(files) {
   const batch = await attempt("Copying your files", () => upload(files));
-  return (batch && (await act("add_files", { batch }, "Reading your files"))?.said) || [];
+  const before = pathsInUse();
+  /** @type {string[]} */
+  const paths = (batch && (await act("add_files", { batch }, "Reading your files"))?.said) || [];
+  const news = paths.flatMap((path) => newsOfNamesake(path, before, pathsInUse()) ?? []);
+  if (news.length) say(news.join(" "));
+  return paths;
+}
+
+const pathsInUse = () => (state.study?.files ?? []).filter((one) => one.used).map((one) => one.path);
+
+/** Say what became of an upload that has the name of a file in use, or return null for any other.
+ * @param {string} path @param {string[]} before The paths in use. @param {string[]} after */
+function newsOfNamesake(path, before, after) {
+  const name = baseName(path);
+  if (!before.some((one) => baseName(one).toLowerCase() === name.toLowerCase())) return null;
+  if (before.includes(path)) return `The file ${name} is the same as the one in use.`;
+  if (after.includes(path)) return `The new ${name} has replaced the old one. Saved scenarios keep the old one.`;
+  return `Several tables read a file called ${name}. Which is the new one for? Choose it under File, at that table.`;
 }
 
 /** @param {string} what The study, its plan, or the kind of a question. @param {string} extension */

@@ -162,7 +162,6 @@ interface Described {
 /** Its plans have only their names and costs. */
 interface Answer extends Described {
   key: string;
-  current: boolean;
 }
 
 interface Job {
@@ -184,7 +183,8 @@ interface Study {
   keys: string[];
   name: string;
   folder: string;
-  files: { path: string; used: boolean }[];
+  files: { path: string; used: boolean; superseded: boolean }[];
+  outdated: string[]; // the kinds of answer that no longer hold, and so are not sent
   undo: string | null;
   redo: string | null;
   notice: string;

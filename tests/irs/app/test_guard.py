@@ -1,10 +1,12 @@
 """Who may ask the app, and what a study may read and write."""
 
+import os
 import socket
+import sys
 from pathlib import Path
 
 import pytest
-from serving import RefusedError
+from serving import RefusedError, running, until
 
 POINTS = "id,x,y\nhidden,0,0\nb,1,1\n"
 
@@ -69,6 +71,32 @@ def test_an_upload_stays_in_its_study_whatever_its_name(app, name):
         [],
     )
     assert tab.seen["points"]["customers"]["id"] == ["hidden", "b"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for a browser is a shell script")
+def test_the_browsers_command_line_has_a_token_that_works_once():
+    browser = Path("browser").resolve()
+    browser.write_text('#!/bin/sh\necho "$@" > said.part && mv said.part said\n', encoding="utf-8")
+    browser.chmod(0o700)
+    with running("studies", browser=(), env=os.environ | {"BROWSER": str(browser)}) as app:
+        until(Path("said").exists)
+        launched = Path("said").read_text(encoding="utf-8").strip()
+        once = launched.partition("token=")[2]
+        assert app.token not in launched
+        assert app.send("GET", f"/{once}/api/studies")[0] == 403
+        status, _, headers = app.send("GET", f"/?token={once}")
+        assert (status, headers["Location"]) == (303, f"/?token={app.token}")
+        assert app.send("GET", f"/?token={once}")[0] == 403
+
+
+def test_no_download_or_saved_file_has_the_key_of_the_tiles():
+    with running("studies", "--tiles", "http://127.0.0.1:1/{z}/{x}/{y}.png?key=hush-hush") as app:
+        (tab := app.study_of({"a.csv": "id,lat,lon\na,48,2\nb,45,5\nc,44,1\nd,47,0\n"})).do("solve")
+        tab.do("outages")
+        contents = [tab.ask("/files/plan.html"), tab.ask("/files/outages.html")]
+        assert "hush-hush" in app.ask("studies")["tiles"]["url"]  # the app's own map still has them
+    contents += [one.read_bytes() for one in tab.folder.rglob("*") if one.is_file()]
+    assert not any(b"hush-hush" in one for one in contents)
 
 
 def test_an_upload_has_a_limit(app):

@@ -2,6 +2,9 @@
 
 import io
 import json
+import os
+import signal
+import sys
 import zipfile
 from pathlib import Path
 from urllib.parse import unquote
@@ -60,7 +63,10 @@ def test_moving_adding_closing_and_undoing(line):
     assert line.cost == pytest.approx(10)
     line.do("pin", id=at(line, 20), pinned=False)
     line.do("optimise_rest")
-    assert (line.cost, line.seen["plan"]["pinned"]) == (pytest.approx(6), [at(line, 1)])
+    # Closing bars a circle around 22, so the free facility stands at its edge.
+    edge = max(x for x, _ in line.positions.values())
+    assert (21 <= edge < 22, line.seen["plan"]["pinned"]) == (True, [at(line, 1)])
+    assert line.cost == pytest.approx(4 + (edge - 20) + 3 * (22 - edge), rel=1e-3)
     for action, costs in (("undo", (10, 10, 4, 6, 4)), ("redo", (6, 4))):
         for cost in costs:
             line.do(action)
@@ -184,6 +190,58 @@ def test_ctrl_c_saves_the_plan_and_the_next_start_finds_it():
         again = Tab(second, second.ask("studies")["studies"][0]["id"])
         assert (saved(tab).stop_reason, again.cost) == ("interrupted", pytest.approx(saved(tab).cost.total))
         assert second.token != first.token
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+def test_closing_the_terminal_saves_the_plan():
+    with running("studies", start_new_session=True) as app:
+        tab = solving(app)
+        os.killpg(app.process.pid, signal.SIGHUP)  # as a terminal does, also to the solver's process
+        assert (app.process.wait(), "Traceback" in app.process.stderr.read()) == (0, False)
+    assert saved(tab).stop_reason == "interrupted"
+
+
+def test_a_second_app_cannot_change_a_study_that_the_first_has_open():
+    with running("studies") as first, running("studies") as second:
+        tab = first.study_of({"line.irs": LINE})
+        for attempt in (
+            lambda: second.ask("studies/line/write", {"text": "", "revision": tab.seen["revision"]}),
+            lambda: second.ask("studies/line", method="DELETE"),
+        ):
+            with pytest.raises(RefusedError, match="open in another irs app"):
+                attempt()
+        assert second.study_of({"other.irs": LINE}).error == ""
+        tab.do("edit", added=[{"name": "currency", "value": "EUR"}])
+        first.process.kill()
+        first.process.wait()
+        assert "EUR" in Tab(second, "line").seen["draft"]["text"]
+        assert Path(second.ask("studies/line", method="DELETE"), "study.irs").exists()
+
+
+def test_an_answer_is_withheld_once_what_it_was_about_changes(line):
+    line.do("keep_scenario", name="kept")
+    line.do("sweep", setting="facilities", values=[1], seconds=250)
+    line.do("compare", plans=["kept", None])
+    line.do("outages")
+    line.do("pin", id=at(line, 0), pinned=True)
+    assert line.seen["outdated"] == []
+    line.do("amend", move={at(line, 0): [1, 0]})
+    assert (line.seen["outdated"], list(line.seen["answers"])) == (["compare", "outages"], ["sweep"])
+    for path in ("/files/outages.html", "/files/compare.xlsx", "/answers/outages/0"):
+        with pytest.raises(RefusedError, match="has changed"):
+            line.ask(path)
+    line.do("undo")
+    assert line.seen["outdated"] == []
+    line.do("remove_scenario", name="kept")
+    assert line.seen["outdated"] == ["compare"]
+    (line.folder / "study.irs").write_text(LINE + "currency = EUR\n", encoding="utf-8")
+    with pytest.raises(RefusedError, match="has changed"):
+        line.ask("/files/sweep.html")
+
+
+def test_a_part_of_a_shapefile_is_not_passed_over_in_silence(line):
+    with pytest.raises(RefusedError, match="only a part of a shapefile"):
+        line.do("add_files", **line.app.upload({"shops.dbf": "corrected"}))
 
 
 def test_a_file_on_the_command_line_is_copied_with_its_data():

@@ -11,7 +11,7 @@ import { say, state, update } from "../store.js";
 export function chosenPlan(study) {
   const kind = { scenarios: "compare", questions: state.question }[state.screen] ?? "";
   const answer = study.answers[kind];
-  if (!answer?.current || !answer.plans.length) return null;
+  if (!answer?.plans.length) return null;
   if (state.chosen?.key !== answer.key) choose(kind, answer, answer.first);
   return state.chosen?.plan ? { answer, plan: state.chosen.plan } : null;
 }
@@ -27,13 +27,17 @@ async function choose(kind, { key }, index) {
 /** @param {string} kind @param {Study} study @param {(row: number) => Child} [action] For the row that is chosen. */
 export function answerTo(kind, study, action) {
   const answer = study.answers[kind];
-  if (!answer || study.job?.kind === kind) return null;
-  const { plans, tables, current } = answer;
-  const shown = current && state.chosen?.key === answer.key ? state.chosen.index : -1;
+  if (study.job?.kind === kind) return null;
+  if (study.outdated.includes(kind)) {
+    return notice("doubt", h("p", {}, "The study or the plan has changed since this was worked out. Run it again."));
+  }
+  if (!answer) return null;
+  const { plans, tables } = answer;
+  const shown = state.chosen?.key === answer.key ? state.chosen.index : -1;
   const main = tables.find((one) => one.plans);
   const choosing = (/** @type {number} */ row) => {
     const plan = main?.plans?.[row] ?? null;
-    return plan === null || !current
+    return plan === null
       ? null
       : /** @type {[boolean, () => unknown]} */ ([plan === shown, () => choose(kind, answer, plan)]);
   };
@@ -41,17 +45,15 @@ export function answerTo(kind, study, action) {
   return h(
     "div.answer",
     { key: kind },
-    !current && notice("doubt", h("p", {}, "The study has changed since this was worked out. Run it again.")),
     h("p.lead", {}, answer.lead[0]),
     answer.lead.slice(1).map((one) => h("p", {}, one)),
     ["sweep", "roadmap"].includes(kind) && curve(plans, shown),
     main
-      ? [table(main, choosing), remark(main.remark, current && " Choose a row to see it on the map.")]
-      : current &&
-          switcher(
-            "On the map",
-            plans.map((one, k) => [one.name, k === shown, () => choose(kind, answer, k)]),
-          ),
+      ? [table(main, choosing), remark(main.remark, " Choose a row to see it on the map.")]
+      : switcher(
+          "On the map",
+          plans.map((one, k) => [one.name, k === shown, () => choose(kind, answer, k)]),
+        ),
     h(
       "div.row",
       { key: "actions" },

@@ -31,7 +31,9 @@ export function dataScreen(study) {
     h(
       "div",
       {},
-      study.files.filter((one) => !one.used && !isReplaced(one.path, study)).map((one) => unused(one.path)),
+      study.files
+        .filter((one) => !one.used && !one.superseded && !passedOver.has(`${state.id}/${one.path}`))
+        .map((one) => unused(one.path)),
     ),
     files.length > 0 &&
       switcher(
@@ -60,10 +62,6 @@ export function dataScreen(study) {
 
 /** @type {Set<string>} Files that the user has said are not for now. */
 const passedOver = new Set();
-
-/** @param {string} path @param {Study} study */
-const isReplaced = (path, { files }) =>
-  passedOver.has(`${state.id}/${path}`) || files.some((one) => one.used && baseName(one.path) === baseName(path));
 
 /** @returns {[string, string][]} */
 const kinds = () => [

@@ -4,6 +4,7 @@ import { button, choice, empty, field, form, remark, switcher } from "../control
 import { h } from "../dom.js";
 import { valueOf } from "../edits.js";
 import { refusal } from "../messages.js";
+import { unambiguous } from "../numbers.js";
 import { act } from "../server.js";
 import { goTo, say, state, update } from "../store.js";
 import { wordsFor } from "../words.js";
@@ -89,7 +90,12 @@ function sweep({ points: { movable = [] } }) {
 }
 
 /** @param {Record<string, string>} typed */
-function runSweep({ setting, type, ...typed }) {
+async function runSweep({ setting, type, ...typed }) {
+  for (const [name, text] of Object.entries(typed)) {
+    const meant = await unambiguous(text);
+    if (meant === null) return;
+    typed[name] = meant;
+  }
   const [from, to, step, seconds] = ["from", "to", "step", "seconds"].map((name) => Number(valueOf(typed[name])));
   const count = Math.floor((to - from) / step + 1e-9) + 1;
   if (!(step > 0 && count >= 1 && count <= MOST_CASES && seconds > 0)) {

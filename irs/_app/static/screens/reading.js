@@ -4,6 +4,7 @@ import { button, choice, field, fields, filePicker, folded, form, iconButton, in
 import { remark, scrolled, section, select, table } from "../controls.js";
 import { h } from "../dom.js";
 import { blockAt, editBlock, textOf, valueOf, withSettings } from "../edits.js";
+import { numberInput } from "../numbers.js";
 import { addFiles } from "../server.js";
 import { READ_OPTIONS, TABLES, baseName, capitalised, counted, wordsFor } from "../words.js";
 
@@ -212,7 +213,7 @@ function options(reading, { settings = {} }, columns) {
     .map((name) =>
       field(
         wordsFor(name),
-        input(settings[name], (typed) => set(reading, { [name]: valueOf(typed) })),
+        numberInput(settings[name], (typed) => set(reading, { [name]: valueOf(typed) })),
       ),
     );
   const stated = Object.keys(settings).filter((name) => name in READ_OPTIONS);

@@ -4,6 +4,7 @@ import { button, form, icon, iconButton, input, remark, scrolled } from "../cont
 import { h } from "../dom.js";
 import { asTable, editRows, recordsOf, textOf } from "../edits.js";
 import { showTable } from "../messages.js";
+import { numberInput, unambiguous } from "../numbers.js";
 import { goTo } from "../store.js";
 import { TABLES, baseName, counted, wordsFor } from "../words.js";
 
@@ -19,6 +20,8 @@ const USUAL = {
   products: { id: "frozen", weight: "1" },
   capacities: { facility: "new", product: "frozen", capacity: "500" },
 };
+/** The columns of names and of degrees, in which 48.856 can mean only itself. */
+const NO_AMOUNTS = ["id", "facility", "product", "site", "town", "postcode", "region", "address", "lat", "lon"];
 const MOST_ROWS = 40;
 
 /** @param {string} name @param {Study} study @param {boolean} titled */
@@ -63,7 +66,7 @@ function grid(table, isPlane) {
         "aria-label": `${wordsFor(column)}, row ${k + 1}`,
         "data-control": name === "facilities" ? column : name,
       };
-      return h("td", {}, input(record[column], change, props));
+      return h("td", {}, (NO_AMOUNTS.includes(column) ? input : numberInput)(record[column], change, props));
     };
     const remove = () => editRows(name, index, (all) => all.filter((_, at) => at !== k));
     return h("tr", {}, columns.map(cell), h("td", {}, iconButton("close", `Remove row ${k + 1}`, remove)));
@@ -76,6 +79,12 @@ function grid(table, isPlane) {
     const record = Object.fromEntries(Object.entries(typed).map(([column, text]) => [column, textOf(text)]));
     if (!Object.values(record).some(Boolean)) return;
     own.reset();
+    for (const [column, text] of Object.entries(record)) {
+      if (!text || NO_AMOUNTS.includes(column)) continue;
+      const meant = await unambiguous(text);
+      if (meant === null) return;
+      record[column] = meant;
+    }
     await editRows(name, index, (all) => [...all, record]);
   };
   // A new row is taken when the focus leaves it, so that what was typed is never passed over.

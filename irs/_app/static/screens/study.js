@@ -5,6 +5,7 @@ import { h } from "../dom.js";
 import { asTable, edit, editBlock, editRows, putting, recordsOf } from "../edits.js";
 import { setSetting, setSolverOption, settingIn, textOf, valueOf, withSettings } from "../edits.js";
 import { refusal, showTable, told } from "../messages.js";
+import { numberInput } from "../numbers.js";
 import { goTo, state } from "../store.js";
 import { baseName, counted, wordsFor } from "../words.js";
 import { solve } from "./bar.js";
@@ -32,9 +33,10 @@ export function studyScreen(study) {
 
   /** @param {string} name @param {string} otherwise What a blank means. @param {string} [help] */
   const setting = (name, otherwise, help) => {
-    const change = (/** @type {string} */ typed) => setSetting(name, (TEXTS.includes(name) ? textOf : valueOf)(typed));
+    const [control, read] = TEXTS.includes(name) ? [input, textOf] : [numberInput, valueOf];
+    const change = (/** @type {string} */ typed) => setSetting(name, read(typed));
     const props = { placeholder: otherwise, "data-control": name, "aria-invalid": refused === name };
-    return field(wordsFor(name), input(settingIn(statements, name), change, props), help);
+    return field(wordsFor(name), control(settingIn(statements, name), change, props), help);
   };
 
   /** The first option is the default. @param {string} name @param {Record<string, string>} options @param {string} [label] */
@@ -51,7 +53,7 @@ export function studyScreen(study) {
     const props = { placeholder: otherwise, "data-control": name };
     return field(
       label,
-      input(value, (typed) => setSolverOption(name, valueOf(typed)), props),
+      numberInput(value, (typed) => setSolverOption(name, valueOf(typed)), props),
       help,
     );
   };
@@ -179,7 +181,7 @@ function newFacilities(study, statements) {
     const props = { placeholder: otherwise, "data-control": name, "aria-invalid": isRefused };
     return field(
       label,
-      input(row[name], (typed) => change(name, valueOf(typed)), props),
+      numberInput(row[name], (typed) => change(name, valueOf(typed)), props),
       help,
     );
   };
@@ -253,7 +255,7 @@ function today({ draft }, statements) {
           const props = { placeholder: name === "capacity" ? "No limit" : "0", "data-control": name };
           return field(
             `${wordsFor(name)} of each`,
-            input(settings[name], (typed) => set(name, valueOf(typed)), props),
+            numberInput(settings[name], (typed) => set(name, valueOf(typed)), props),
           );
         }),
       ),
