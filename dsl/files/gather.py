@@ -309,4 +309,4 @@ def _is_thousands(left: Any, right: Any) -> bool:
 
 
 def _comparable(cell: Any) -> str:
-    return unicodedata.normalize("NFC", text_of(cell)).casefold().removesuffix(".0")
+    return unicodedata.normalize("NFKC", text_of(cell)).casefold().removesuffix(".0")

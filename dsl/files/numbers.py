@@ -17,7 +17,8 @@ from dsl.values import as_float
 
 Locate = Callable[[int, str], Place]  # by row and by our column
 
-_DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-"))
+_FULL_WIDTH = {chr(ord(character) + 0xFEE0): character for character in "0123456789+-.,"}  # as typed in East Asia
+_TO_ASCII = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-") | _FULL_WIDTH)
 _NO_VALUE = frozenset(("-", "null", "(null)", "\\n", "nan", "na", "n/a", "n.a.", "<na>", "none", "(blank)"))
 _SIGNS_AROUND = re.compile(r"'?([-+]?)\s*[$€£]?\s*(.*?)\s*[$€£°]?", re.DOTALL)
 _SPACE = r"[ \u00a0\u202f\u2009'\u2019]"
@@ -56,7 +57,7 @@ def _tidy(cell: str) -> str:
     cell = cell.strip()
     if cell.isascii() and not any(c in cell for c in " '$"):
         return cell
-    parts = _SIGNS_AROUND.fullmatch(cell.translate(_DASHES))
+    parts = _SIGNS_AROUND.fullmatch(cell.translate(_TO_ASCII))
     cell = parts[1] + parts[2] if parts else cell
     return re.sub(_SPACE, "", cell) if _SPACED.fullmatch(cell) else cell
 

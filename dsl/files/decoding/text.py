@@ -86,7 +86,8 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save the f
             line = line_ends + data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"this is not {encoding} text", Place(str(path), line), remedy) from None
         if "\0" in text:
-            raise InputError("this is not a text file", Place(str(path)))
+            line = line_ends + text.count("\n", 0, text.index("\0")) + 1
+            raise InputError("this is not a text file: it has a NUL character", Place(str(path), line))
         line_ends += text.count("\n") or text.count("\r")
     return Decoded(path, encoding, line_ends, remark)
 

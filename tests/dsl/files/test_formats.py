@@ -193,3 +193,16 @@ def test_a_code_page_is_in_doubt_where_a_filter_depends_on_it():
         read("a.csv", "--where", "id!=Rīga")
     assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1252").customers.rows == 10
     assert read("a.csv", "--where", "id!=Rīga", "--encoding", "cp1257", "--strict").customers.rows == 9
+
+
+def test_full_width_digits():
+    assert columns(read("a.csv", text="x,y,demand\n1,2,\uff11\uff12\uff0e\uff15\n"), "demand") == [[12.5]]
+
+
+def test_a_filter_takes_a_no_break_space_for_a_space():
+    assert read("a.csv", "--where", "id!=Old Mill", text="id,x,y\nOld\xa0Mill,1,2\nb,3,4\n").customers.rows == 1
+
+
+def test_a_nul_is_refused_at_its_line():
+    with pytest.raises(irs.InputError, match=r"a\.csv:4: .* NUL"):
+        read("a.csv", text=SHOPS + "Köln\0,50.9,6.9,5\n")
