@@ -9,7 +9,7 @@ from typing import Any
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote, suggestion
 from dsl.files.grid import Grid, Row, text_of
-from dsl.files.numbers import is_dash, looks_numeric
+from dsl.files.numbers import is_amount, is_dash, looks_numeric
 from dsl.files.request import Request
 from dsl.headers import candidates, fold, stem
 
@@ -68,8 +68,9 @@ class Header:
         return [cells[index] for _, cells in self.sample if index < len(cells) and text_of(cells[index])]
 
     def is_numeric(self, index: int) -> bool:
+        """Tell whether most of a column's values in the sample are numbers."""
         cells = [cell for cell in self.cells(index) if not is_dash(cell)]
-        return 2 * sum(map(looks_numeric, cells)) > len(cells)
+        return 2 * sum(map(is_amount, cells)) > len(cells)
 
     def is_title(self, row: Row) -> bool:
         """Tell whether a row above the header is plainly a title or a note, being much narrower than the table."""

@@ -72,6 +72,11 @@ def looks_numeric(cell: Any) -> bool:
     return bool(readings(cell)) if isinstance(cell, str) else _is_number(cell)
 
 
+def is_amount(cell: Any) -> bool:
+    """Tell whether a cell is a number, perhaps abbreviated as 300K or with a footnote's mark."""
+    return looks_numeric(cell) or looks_numeric(_spelt_out("", cell))
+
+
 def _is_number(cell: Any) -> bool:
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
@@ -104,25 +109,37 @@ def read_columns(
 ) -> Numbers:
     """Read columns of numbers. Abbreviations such as 300K, and footnotes, are looked for only if that fails."""
     try:
-        return _read_columns(columns, delimiter, request, locate)
+        read = _read_columns(columns, delimiter, request, locate)
     except InputError:
         plain = {name: [_spelt_out(name, cell) for cell in cells] for name, cells in columns.items()}
-    read = _read_columns(plain, delimiter, request, locate)
+        read = _read_columns(plain, delimiter, request, locate)
+        for name, cells in columns.items():
+            changed = {row: cell for row, cell in enumerate(cells) if plain[name][row] is not cell}
+            _report_spelt_out(read, name, changed, request, locate)
     for name, cells in columns.items():
-        changed = [row for row, cell in enumerate(cells) if plain[name][row] is not cell]
-        noted = [row for row in changed if not _ABBREVIATED.fullmatch(cells[row].strip())]
-        for row in sorted(set(changed) - set(noted))[:1]:
-            read.remarks.append(f"{name} {quote(cells[row])} is read as {read.arrays[name][row]:,.12g}")
-        if noted:
-            place, shown = locate(noted[0], name), listing((cells[row] for row in noted), 8)
-            finding = f"marks after numbers are taken for footnotes, and passed over: {shown}"
-            if any(re.search(r"\d[⁰¹²³⁴-⁹]", cells[row]) for row in noted):
-                agree = request.advise(request.say("accept", "footnotes"))
-                remedy = f"{agree} if that is right; a power must be written out in the file"
-                read.warnings.append(Doubt("footnotes", str(place), finding, remedy))
-            else:
-                read.warnings.append(f"{place}: {finding}")
+        text = _joined(cells) or "".join(cell for cell in cells if isinstance(cell, str))
+        if len(signs := [sign for sign in "$€£" if sign in text]) > 1:
+            finding = f"the column mixes {listing(signs)}, and its amounts are read as if they were in one currency"
+            remedy = f"{request.advise(request.say('accept', 'currencies'))} if that is right, or else convert them"
+            read.warnings.append(Doubt("currencies", str(locate(0, name)), finding, remedy))
     return read
+
+
+def _report_spelt_out(read: Numbers, name: str, cells: dict[int, str], request: Request, locate: Locate) -> None:
+    """Show how a column's first abbreviation was read, and list its footnotes. `cells` has both, by row."""
+    noted = {row: cell for row, cell in cells.items() if not _ABBREVIATED.fullmatch(cell.strip())}
+    if (row := min(cells.keys() - noted.keys(), default=None)) is not None:
+        read.remarks.append(f"{name} {quote(cells[row])} is read as {read.arrays[name][row]:,.12g}")
+    if not noted:
+        return
+    place = locate(min(noted), name)
+    finding = f"marks after numbers are taken for footnotes, and passed over: {listing(noted.values(), 8)}"
+    if any(re.search(r"\d[⁰¹²³⁴-⁹]", cell) for cell in noted.values()):
+        agree = request.advise(request.say("accept", "footnotes"))
+        remedy = f"{agree} if that is right; a power must be written out in the file"
+        read.warnings.append(Doubt("footnotes", str(place), finding, remedy))
+    else:
+        read.warnings.append(f"{place}: {finding}")
 
 
 def _spelt_out(name: str, cell: Any) -> Any:

@@ -91,6 +91,11 @@ def test_abbreviated_amounts(cell, value):
     assert fixed_costs(cell, "950") == [value, 950]
 
 
+def test_a_column_of_abbreviated_amounts_is_not_passed_over():
+    instance = read("a.csv", "--guess", text="id,x,y,Turnover\na,1,2,$1.2M\nb,3,4,$300K\n")
+    assert columns(instance, "demand") == [[1_200_000, 300_000]]
+
+
 def test_an_abbreviation_proves_nothing_about_the_point_of_another_number():
     with pytest.raises(DoubtError, match=r'"350\.000" is read as 350'):
         fixed_costs("1.2M", "350.000")
@@ -129,6 +134,7 @@ DOUBTS = [
     ("second_table", SHOPS + "\nDepots\nC,50.9,6.9,5\n", ["--skip-incomplete"], [[10, 20], [10, 20, 5]]),
     ("split_number", "x,y,demand,note\n1,2,1,200\n3,4,50,\n", [], [[1, 50]]),
     ("short_rows", "x,y,demand,weight\n1,2,3,4\n3,4,5\n", [], [[3, 5]]),
+    ("currencies", "x,y,demand\n1,2,$5\n3,4,€7K\n", [], [[5, 7000]]),
     ("footnotes", SHOPS + "C,50.9,6.9,10³\n", [], [[10, 20, 10]]),
 ]
 
