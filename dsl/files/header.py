@@ -158,7 +158,7 @@ def _header_in(
     if request.header_row == 0:
         return header if head and fits(header := Header.missing(grid, head)) else None
     for k, (line, cells) in enumerate(head[: 1 if request.header_row or grid.rows_are else None]):
-        names = ["row name"] * request.row_names + [text_of(cell) for cell in cells]
+        names = list(map(text_of, ["row name", *cells] if request.row_names else cells))
         header = Header(grid, line, names, head[k + 1 :], head[:k])
         if (all(map(header.is_title, header.above)) or header.is_unmistakable(table)) and fits(header):
             return header

@@ -53,7 +53,6 @@ class Decoded:
     encoding: str
     line_ends: int
     remark: str = ""  # shows a word by which to check a code page that was detected
-    warning: str = ""
 
     @property
     def text(self) -> str:

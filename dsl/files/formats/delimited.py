@@ -92,7 +92,9 @@ def _grid(text: Decoded, delimiter: str, request: Request, has_sep_line: bool) -
     def rows() -> Iterator[Row]:
         # A stray quote would swallow every later row. If the last line survives, none did.
         own = itertools.chain.from_iterable(io.StringIO(block, newline="") for block in text.blocks())
-        lines = itertools.chain(["\n"] * has_sep_line, itertools.islice(own, has_sep_line, None), ["\n", _END])
+        if has_sep_line:  # it is read as a blank line, so that the others keep their numbers
+            own = itertools.chain(["\n"], itertools.islice(own, 1, None))
+        lines = itertools.chain(own, ["\n", _END])
         reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=quoting), 0
         try:
             for cells in reader:

@@ -62,7 +62,8 @@ def as_shown(value: float, number_format: str) -> Shown | None:
         if literal is None:
             literal, digits = (digits, "") if k == first else (digits[-1], digits[:-1])
         parts.append(literal)
-    return Shown.of(value, "".join(reversed(parts)).strip() + f".{fraction}" * bool(decimals))
+    text = "".join(reversed(parts)).strip()
+    return Shown.of(value, f"{text}.{fraction}" if decimals else text)
 
 
 @cache

@@ -22,9 +22,8 @@ def tsplib_grid(path: Path, text: str, request: Request) -> Grid:
     kind = (match[1].upper() if (match := _TYPE.search(text)) else None) or "EUC_2D"
     if kind not in _DISTANCES and "x" not in request.columns:
         plane = request.advise(request.say_all(x="x", y="y"))
-        hint = f"{plane} to use straight lines between its coordinates instead" * (
-            "3D" not in kind and bool(_COORDINATES.search(text))
-        )
+        is_flat = "3D" not in kind and _COORDINATES.search(text)
+        hint = f"{plane} to use straight lines between its coordinates instead" if is_flat else ""
         raise InputError(f"its distances are of the type {kind}, which IRS cannot honour", Place(str(path)), hint)
     settings, sections = _sections(path, text)
     nodes = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
@@ -35,7 +34,8 @@ def tsplib_grid(path: Path, text: str, request: Request) -> Grid:
     depots = {word for _, words in sections.get("DEPOT_SECTION", []) for word in words} - {"-1"}
     demands = {words[0]: words[1] for _, words in sections.get("DEMAND_SECTION", [])}
     geographic = _DISTANCES.get(kind) == "great_circle"
-    rows: list[Row] = [(0, ["id", *(("lat", "lon") if geographic else ("x", "y")), *["demand"] * bool(demands)])]
+    names = ["id", "lat", "lon"] if geographic else ["id", "x", "y"]
+    rows: list[Row] = [(0, [*names, "demand"] if demands else names)]
     for line, (name, *position) in nodes:
         if name not in depots:
             place = Place(str(path), line)
@@ -44,13 +44,11 @@ def tsplib_grid(path: Path, text: str, request: Request) -> Grid:
                 raise InputError(f"node {name} has no line in DEMAND_SECTION", place)
             demand = [_number(demands[name], place)] if demands else []
             rows.append((line, [name, *(map(_degrees, numbers) if kind == "GEO" else numbers), *demand]))
-    remark = f"the depot (node {', '.join(sorted(depots))}) is left out" if depots else ""
+    remarks = [f"the depot (node {', '.join(sorted(depots))}) is left out"] if depots else []
     circuity = _RADIUS / EARTH_RADIUS["km"] if geographic else 1.0
-    remarks = [
-        remark,
-        f"TSPLIB's earth has a radius of {_RADIUS} km, so circuity is {circuity:.6f} unless it is set" * geographic,
-    ]
-    remark = "; ".join(filter(None, remarks))
+    if geographic:
+        remarks.append(f"TSPLIB's earth has a radius of {_RADIUS} km, so circuity is {circuity:.6f} unless it is set")
+    remark = "; ".join(remarks)
     return Grid(None, lambda: iter(rows), remark=remark, distance=_DISTANCES.get(kind), circuity=circuity)
 
 
