@@ -17,14 +17,22 @@ if TYPE_CHECKING:
 
 
 class _Saved:
-    def save(self, path: str | os.PathLike[str], *, tiles: str | None = None, attribution: str | None = None) -> None:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        tiles: str | None = None,
+        attribution: str | None = None,
+        unused_columns: bool = False,
+    ) -> None:
         """Write it, atomically, in the format that the extension names. docs/outputs.md lists them.
 
         `tiles` is the address of a map of your own to lay beneath a page's, and `attribution` is its credit.
+        `unused_columns` adds the customers' columns that IRS did not use to a GeoJSON file.
         """
         from irs._report.outputs import Thing, save
 
-        save(cast("Thing", self), path, tiles, attribution)
+        save(cast("Thing", self), path, tiles, attribution, unused_columns)
 
     def describe(self) -> dict[str, Any]:
         """What its report says, as plain data for a page of your own. docs/python.md has its form."""

@@ -34,11 +34,12 @@ from irs._records.sweep import COUNT
 from irs._records.today import TODAY
 from irs._report.atomic import require_writable, write_atomically
 from irs._report.data.delimited import write_table
-from irs._report.destination import Destination, Tiles
+from irs._report.destination import Destination
 from irs._report.figures.cases import Cases, case_label
 from irs._report.outputs import Outputs
 from irs._report.text import plan as text
 from irs._report.text.grids import amount
+from irs._report.tiles import Tiles
 from irs._translation.translation import Translation
 
 
