@@ -13,6 +13,7 @@ from dsl.errors import Place
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
 from dsl.rules.products import lines_of, order_demands, orders_of, product_capacities, product_limits
+from dsl.rules.shipments import lines_are_priced_apart
 from dsl.rules.supply import inbound_lengths, supplier_rates, supply_is_chosen
 from irs._problem.costing import Stop
 from irs._questions.given import Given
@@ -111,6 +112,9 @@ def _copy(given: Given) -> Instance:
     """Pins and limits on distance are in it as links that its table lacks."""
     instance, (length, cost), demand = given.instance, given.links, demands(given.instance)
     names, (site, customer) = [f"f{k}" for k in range(len(cost))], np.nonzero(np.isfinite(cost))
+    rates = instance.rates if lines_are_priced_apart(instance) else None
+    if rates is not None:  # the copy prices each product by the card itself
+        cost = np.where(given.every_link.by_length & ~np.isnan(length), np.nan, cost)
     ends, values = (Ends(site, len(cost)), Ends(customer, len(demand))), (length[site, customer], cost[site, customer])
     kept = ("id", "sourcing", *(("demand", "weight") if instance.demands is None else ()))
     customers = {name: cells for name, cells in instance.customers.items() if name in kept}
@@ -127,6 +131,8 @@ def _copy(given: Given) -> Instance:
         products=instance.products,
         sourcing=instance.sourcing,
         demand_factor=instance.demand_factor,
+        rates=rates,
+        guess=True,  # any doubt was settled in the instance itself
         **_limits_of_products(given, names),
         **_suppliers(given),
     )

@@ -10,7 +10,7 @@ from dsl.errors import InputError
 from dsl.instance import Instance, demands, pins, without_link_rules
 from dsl.layout import Inbound, Layout
 from dsl.rules.facilities import terms
-from dsl.rules.links import links, links_in, reach
+from dsl.rules.links import Links, links, links_in, order_costs, reach
 from dsl.rules.products import (
     line_demands,
     lines_of,
@@ -79,10 +79,14 @@ class Given:
         return terms(self.instance, self.layout.types, self.layout.places).unit_cost
 
     @cached_property
+    def every_link(self) -> Links:
+        """Return the links from each facility to each customer, whatever the pins and `max_distance` say."""
+        return links(without_link_rules(self.instance), self.layout.places[:, None])
+
+    @cached_property
     def links(self) -> tuple[Floats, Floats]:
         """Facilities x customers: the length, and the cost, which is infinite where the link may not be used."""
-        instance, places = self.instance, self.layout.places
-        found = links(without_link_rules(instance), places[:, None])
+        instance, found = self.instance, self.every_link
         allowed = found.allowed & ~(exceeds(found.length, reach(instance)) & self.binding.max_distance)
         allowed = allowed & (self.pinned | ~self.pinned.any(axis=0))
         if self.tolerated is not None:
@@ -119,7 +123,8 @@ class Given:
         """Facilities x orders, each from its cheapest suppliers; and a last row that is infinite."""
         instance, orders, lines = self.instance, orders_of(self.instance), lines_of(self.instance)
         link, demand = self.links[1][:, orders.customer], order_demands(instance)
-        cost = np.where(np.isinf(link), np.inf, np.nan_to_num(link, posinf=0) * orders.cost_share)
+        transport = order_costs(instance, self.every_link[:, orders.customer], np.arange(len(orders)))
+        cost = np.where(np.isinf(link), np.inf, transport)
         cost += self.unit_cost[:, None] * demand
         if supply_is_chosen(instance):
             rates = np.where(line_demands(instance) > 0, self._supply[0][:, lines.product], 0)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.rules.links import links
+from dsl.rules.links import delivery_costs, links
 from dsl.rules.products import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
 from dsl.rules.supply import inbound_lengths, supplier_capacities
 from irs._problem.arrays import Ints, totals
@@ -24,6 +24,10 @@ def flow_table(view: View) -> Table:
     instance, lines, sent = view.instance, lines_of(view.instance), deliveries_in(view.instance, view.layout)
     line, facility, share = sent.line[real := sent.facility >= 0], sent.facility[real], sent.share[real]
     found = links(instance, view.layout.places[facility], lines.customer[line])
+    costs = np.zeros(0)
+    if real.any():
+        every = links(instance, view.layout.places[sent.facility], lines.customer[sent.line])
+        costs = delivery_costs(instance, view.layout, sent, every)[real]
     return {
         "customer": instance.customers["id"][lines.customer[line]].tolist(),
         "facility": _ids(view, facility),
@@ -31,7 +35,7 @@ def flow_table(view: View) -> Table:
         "demand": rounded(line_demands(instance)[line] * share),
         "share": rounded(lines.share[line] * share),
         "distance": known(found.length),
-        "cost": (found.cost * lines.cost_share[line] * share).tolist(),
+        "cost": costs.tolist(),
     }
 
 

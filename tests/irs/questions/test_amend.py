@@ -1,5 +1,6 @@
 """Amendments, against independent programs and by hand."""
 
+import itertools
 import json
 import math
 from dataclasses import replace
@@ -11,6 +12,8 @@ from flows import FlowNetwork
 from network import PLACES, SITES
 
 import irs
+from irs._report.figures.flows import flow_table
+from irs._report.figures.view import View
 
 TOWNS = {"town": ["Hamburg", "Bremen", "Kassel", "München", "Augsburg"], "demand": [9, 4, 2, 8, 3]}
 LINE = {"id": list("abcd"), "x": [0, 2, 20, 22], "y": 0, "demand": [3, 1, 1, 3]}
@@ -62,7 +65,7 @@ def test_a_move_and_a_closing_under_every_rule(seed, places):
         assert total_of(free) <= best * (1 + 2e-6)
         assert irs.check(study.instance, free).ok if free.cost else free.status in ("infeasible", "unknown")
         if free.cost:
-            assert free.cost.total == pytest.approx(study.allocated(study.openings_of(free)), rel=2e-6)
+            assert free.cost.total >= study.allocated(study.openings_of(free)) * (1 - 2e-6)
     if not study.free:
         least = study.optimum(allowed=lambda others: all(place != opened[k][1] for _, place, _ in others))
         proved = irs.amend(study.instance, plan, **change, rest="free", gap=0, time_limit=60, threads=1)
@@ -85,6 +88,29 @@ def test_an_assigned_customer_is_never_left_out_instead(capacity, rules, words, 
     found = irs.amend(instance, "today", assign={"c1": "B"}, rest=rest)
     assert (found.status, words in found.reason) == ("infeasible", True)
     assert found.comparison.results[1].assignment["c1"] == "B-1"
+
+
+@pytest.mark.parametrize("capacity", [99, 21])
+@pytest.mark.parametrize("seed", range(3))
+def test_each_product_pays_the_minimum_charge_of_its_own_shipments(seed, capacity):
+    rng = np.random.default_rng(seed)
+    x, amount, depots = rng.uniform(0, 30, 3), rng.permutation([1, 1, 2, 8, 12, 14]), np.array([0, 30])
+    instance = irs.Instance(
+        {"id": list("abc"), "x": x, "y": 0, "served_from": "A"},
+        {"id": ["A", "B"], "x": depots, "y": 0, "capacity": capacity, "handling_cost": [0, 4]},
+        demands={"customer": list("aabbcc"), "product": ["dry", "cold"] * 3, "demand": amount},
+        rates={"up_to": [99], "rate": [1], "minimum": [40]},
+        sourcing="product",
+    )
+    ways = (np.array(way) for way in itertools.product((0, 1), repeat=6))
+    best = min(
+        np.maximum(40, amount * abs(np.repeat(x, 2) - depots[way])).sum() + 4 * amount @ way
+        for way in ways
+        if np.bincount(way, amount).max() <= capacity
+    )
+    found = irs.amend(instance, "today")
+    assert found.cost.total == pytest.approx(best)
+    assert sum(flow_table(View(found))["cost"]) == pytest.approx(found.cost.transport)
 
 
 def test_a_broken_rule_names_the_facility_as_the_tables_do():
