@@ -18,9 +18,13 @@ from dsl.network import (
     origin_names,
     origin_positions,
 )
-from dsl.schema import GLOBE, MAX_FACILITIES, MAX_MACHINES_NEEDED, PAIRS
+from dsl.schema import GLOBE, MAX_FACILITIES, MAX_MACHINES_NEEDED
 
 Study = Mapping[str, Any]  # the fields of an instance that is being built
+
+_LIST_OR_ESTIMATE = (
+    "list its distances under that id, or set missing_pairs = estimate (--missing-pairs estimate) to use straight lines"
+)
 
 
 def check_coordinates(study: Study) -> None:
@@ -66,10 +70,14 @@ def check_distances(study: Study) -> list[Caution]:
         message = "missing_pairs = estimate needs the position of every customer, site and existing facility"
         raise ConflictError("missing_pairs", message)
     _require_lengths(study)
-    warnings = like_rates(pairs, study["customers"]["weight"], study["_given_pairs"]["distances"].rate_hint)
+    given: Given = study["_given_pairs"]["distances"]
+    cautions = like_rates(pairs, study["customers"]["weight"], given)
+    if given.trusted:
+        return cautions
     if not estimates and (idle := ~pairs.named[-facilities.rows :] & existing).any():
-        warnings.append(f"no distance is listed from {listing(facilities['id'][idle])}, so it can serve nobody")
-    return _about_pairs(study, "distances", warnings)
+        finding = f"no distance is listed from {listing(facilities['id'][idle])}, so it can serve nobody"
+        cautions.append(given.caution("unlisted_facility", finding, _LIST_OR_ESTIMATE))
+    return [*far_from_straight(study, "distances", origin_positions(study)), *cautions]
 
 
 def check_suppliers(study: Study) -> list[Caution]:
@@ -78,13 +86,14 @@ def check_suppliers(study: Study) -> list[Caution]:
         return []
     pairs, estimates, existing = study["inbound_distances"], study["missing_pairs"] == "estimate", existing_types(study)
     check_supply(study["suppliers"], pairs, estimates, study["facilities"], existing, study["sites"])
-    if pairs is None:
+    if pairs is None or (given := study["_given_pairs"]["inbound_distances"]).trusted:
         return []
+    cautions = far_from_straight(study, "inbound_distances", origin_positions(study))
     is_place = np.append(np.ones(len(pairs.named) - len(existing), bool), existing)
-    warnings = []
     if not estimates and len(cut_off := origin_names(study)[is_place & ~pairs.named]):
-        warnings.append(f"no supplier has a distance to {listing(cut_off)}, so nothing can be served from there")
-    return _about_pairs(study, "inbound_distances", warnings)
+        finding = f"no supplier has a distance to {listing(cut_off)}, so nothing can be served from there"
+        cautions.append(given.caution("unlisted_facility", finding, _LIST_OR_ESTIMATE))
+    return cautions
 
 
 def _require_lengths(study: Study) -> None:
@@ -102,14 +111,3 @@ def _require_lengths(study: Study) -> None:
     for rule, is_stated in rules.items():
         if is_stated:
             raise ConflictError(rule, f"{rule} needs a distance for each pair, or coordinates; some have only a cost")
-
-
-def _about_pairs(study: Study, table: str, warnings: list[str]) -> list[Caution]:
-    """Return the warnings with their place, after any sign that the distances do not belong with the coordinates."""
-    given: Given = study["_given_pairs"][table]
-    if given.trusted:
-        return []
-    circuity = study["circuity"] if study["missing_pairs"] == "estimate" else None
-    ends = study[f"{PAIRS[table]}s"].coordinates
-    odd = far_from_straight(study[table], origin_positions(study), ends, study["distance"], study["unit"], circuity)
-    return [f"{given.place}: {one}" for one in odd + warnings]

@@ -8,6 +8,7 @@ from typing import Any
 
 from dsl.arguments import sites_meant
 from dsl.consistency import check_coordinates, check_counts, check_distances, check_suppliers
+from dsl.conversion.convert import in_study_units
 from dsl.distances.doubts import idle_settings
 from dsl.distances.pairs import Given, matched
 from dsl.doubts import Caution
@@ -31,22 +32,33 @@ from dsl.table import Floats, Table
 from dsl.values import LIMITS, SETTINGS, SOLVER_OPTIONS, checked
 from dsl.zones.zoning import Zoning
 
-_MAY_BE_UNSET = ("country", "currency", "period", "years", "distance", "unit", "circuity")
+_MAY_BE_UNSET = (
+    "country",
+    "currency",
+    "period",
+    "years",
+    "distance",
+    "unit",
+    "weight_unit",
+    "circuity",
+    "at_sea",
+    "outside_zones",
+)
 
 
 def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
     """Return the attributes of an `Instance`: its fields, and under private names what is computed from them."""
     study = {**stated.arguments, **_checked_settings(stated.arguments)}
+    study["sites"] = sites_meant(study["sites"], study["customers"], study["min_population"], study["country"])
+    stated = stated.having(**_match_pairs(study))
+    cautions = _convert_units(study)
     study["facilities"] = stacked(study["facilities"])
-    cautions: list[Caution] = []
     lines = line = None
     if study["demands"] is not None:
         summed = with_demands(study["customers"], study["demands"], study["products"], locate_demands)
         study["customers"], study["demands"], lines, line = summed.customers, summed.table, summed.lines, summed.line
         cautions += summed.doubts
         stated = stated.having(customers=_without_own_demand(stated.arguments["customers"]))
-    study["sites"] = sites_meant(study["sites"], study["customers"], study["min_population"], study["country"])
-    stated = stated.having(**_match_pairs(study))
     _fill_usual_settings(study)
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
     check_coordinates(study)
@@ -91,18 +103,28 @@ def _match_pairs(study: dict[str, Any]) -> dict[str, Given]:
             ends, sites = study[f"{end}s"], study["sites"]
             if isinstance(listed, Given):
                 listed = listed.listed(ends, sites)
-            study[name], study["sites"] = matched(listed, ends, study["facilities"], sites)
+            study[name], study["sites"] = matched(listed, ends, stacked(study["facilities"]), sites)
             kept[name] = Given.of(listed, study[name], study["sites"])
     study["_given_pairs"] = kept
     return kept
 
 
+def _convert_units(study: dict[str, Any]) -> list[Caution]:
+    """Replace the tables by ones in the study's units, and record those units. Return any doubts about them."""
+    tables, measures = in_study_units(study)
+    study |= tables
+    study |= {"unit": measures.unit, "weight_unit": measures.weight_unit, "_unit_remarks": measures.remarks}
+    return list(measures.cautions)
+
+
 def _fill_usual_settings(study: dict[str, Any]) -> None:
     source = study["customers"].source
-    study["_unit_is_stated"] = study["unit"] is not None
+    study |= {f"_{name}_is_stated": study[name] is not None for name in ("unit", "at_sea", "outside_zones")}
     usual = {
         "distance": "great_circle" if axes_of(study) == GLOBE else source.distance or "euclidean",
         "unit": "km",
+        "at_sea": "allow",
+        "outside_zones": "allow",
         "circuity": float(source.circuity),
     }
     study |= {name: value for name, value in usual.items() if study[name] is None}

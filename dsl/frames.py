@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from dsl.default_weights import blanks_of
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.geocoding.headers import FINE, is_implied, place_columns
 from dsl.geocoding.tables import geocoded
 from dsl.geometry import ShapeError, areas_apart, in_degrees, points_of
-from dsl.headers import candidates, fold, format_1_id, id_choices
+from dsl.headers import candidates, fold, format_1_id, id_choices, known, stem
 from dsl.ids import choose_id, id_text, match_ids, told_apart
 from dsl.reading import Reading
-from dsl.resemblance import AS_FIXED_COST, resembled_column, states_opening, without_lookalikes
+from dsl.resemblance import resembled_column, states_opening, without_lookalikes
 from dsl.schema import COLUMNS, GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SELDOM, SITE_TERMS, TEXTS
 from dsl.strays import look_like_degrees, strays
 from dsl.table import Cells, RawTable, Source, Table, build_table, place_in, refuse_size
@@ -53,8 +54,7 @@ def table_from(
     arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
     columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
-    if names.get("opening_cost") == "fixed_cost":
-        warnings.append(f"{locate(None, 'opening_cost')}: {AS_FIXED_COST}")
+    warnings += _one_off_as_fixed_cost(name, names, columns)
     if not is_frame:
         raw = RawTable(columns, locate, source=getattr(source, "source", None))
         return build_table(name, geocoded(name, raw, country, settled_places), needs_position).warned(warnings)
@@ -76,18 +76,39 @@ def table_from(
         positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
         raw = replace(raw, columns={**raw.columns, "id": told_apart(list(map(id_text, columns["id"])), positions)})
     table = build_table(name, raw, needs_position)
-    if table.axes == PLANE and not isinstance(source, np.ndarray) and look_like_degrees(table["x"], table["y"]):
-        warnings.append(f"{name}: x and y look like degrees, and are taken as a plane; if so, rename them lon and lat")
-    if name == "customers" and not isinstance(source, np.ndarray):
-        warnings += [f"{locate(int(rows[0]), None)}: {doubt}" for rows, doubt in strays(table)]
+    if not isinstance(source, np.ndarray):
+        warnings += _doubts_about_positions(name, table, lacks_crs=getattr(source, "crs", "") is None)
     for header in reading.unused:
-        if ours := resembled_column(
-            name, header, _objects(given[header][:200]).tolist(), table.keys() & columns.keys()
-        ):
-            warnings.append(
-                f"{locate(None, header)}: this is not used; if it is the {ours}, rename it, or else drop it"
-            )
+        cells = _objects(given[header][:200]).tolist()
+        if ours := resembled_column(name, header, cells, table.keys() & columns.keys()):
+            remedy = f"if it is the {ours}, rename it, or else drop it"
+            warnings.append(Doubt("unused_column", str(locate(None, header)), "this is not used", remedy))
     return table.warned(warnings)
+
+
+def _one_off_as_fixed_cost(name: str, names: Mapping[str, str], columns: Mapping[str, Cells]) -> list[Caution]:
+    """Return a doubt if a column such as opening_cost is taken as the fixed cost, because `years` is not set."""
+    header = next((theirs for theirs, ours in names.items() if ours == "fixed_cost"), "")
+    if stem(header) not in known("opening_cost") or not any(columns["fixed_cost"]):
+        return []
+    finding = "this is taken as the fixed cost of each period"
+    remedy = "set years to make it a one-off cost, or rename it fixed_cost"
+    return [Doubt("one_off_cost", str(place_in(name, None, header)), finding, remedy)]
+
+
+def _doubts_about_positions(name: str, table: Table, lacks_crs: bool) -> list[Caution]:
+    """Return the doubts about a frame's coordinates: degrees that are taken as a plane, and rows that lie astray."""
+    doubts: list[Caution] = []
+    if table.axes == PLANE and (look_like_degrees(table["x"], table["y"]) or look_like_degrees(table["y"], table["x"])):
+        if lacks_crs:
+            remedy = "call set_crs if they are degrees, or else pass columns x and y in a dict"
+        else:
+            remedy = "rename them lon and lat if they are degrees, or else pass the columns in a dict"
+        doubts.append(Doubt("degrees_as_plane", name, "x and y look like degrees, and are taken as a plane", remedy))
+    if name in (*POINT_TABLES, "facilities"):
+        remedy = "correct or drop the row, or pass guess=True if it is right"
+        doubts += [Doubt("stray", str(place_in(name, int(rows[0]), None)), why, remedy) for rows, why in strays(table)]
+    return doubts
 
 
 def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
@@ -123,7 +144,7 @@ def _place_headers(
     return {column: headers[at[0]] for column, at in found.items()}
 
 
-def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[str]:
+def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[Caution]:
     """Put a GeoDataFrame's points in the place of its geometry, unless it has columns of coordinates too."""
     shapes = given.pop(str(frame.geometry.name))
     found = candidates(name, list(given))
@@ -192,7 +213,8 @@ def _our_names(
             raise InputError(message, hint=f"rename the right one to {quote(column)}")
         names[headers[found[0]]] = column
     seldom = SELDOM.get(name, ()) if name != "sites" else ("open", "opening_cost")  # frames may have such headers
-    seldom += ("product",) * (name == "suppliers")
+    if name == "suppliers":
+        seldom += ("product",)
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
     extras = [header for header in headers if header not in names and header not in places]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}

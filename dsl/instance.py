@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.conversion.inheritance import inherited_units
 from dsl.derivation import derive
 from dsl.distances.pairs import Pairs
 from dsl.doubts import Caution, Doubt, DoubtError, as_warnings, doubts_among
@@ -28,6 +29,7 @@ from dsl.reading import Reading
 from dsl.schema import FORMAT, MIN_POPULATION
 from dsl.stated import Stated
 from dsl.table import Floats, RawTable, Table
+from dsl.units import ANY_TIME, ColumnUnits, Unit
 from dsl.values import switch
 from dsl.zones.zoning import Zoning
 
@@ -79,6 +81,7 @@ class Instance:
     round_distances: str
     places: Table | None
     guess: bool
+    weight_unit: str | None = field(compare=False)  # only a label, as the tables are converted already
 
     def __init__(
         self,
@@ -97,8 +100,8 @@ class Instance:
         years: float | None = None,
         total_facilities: int | None = None,
         max_changes: int | None = None,
-        outside_zones: str = "allow",
-        at_sea: str = "allow",
+        outside_zones: str | None = None,
+        at_sea: str | None = None,
         objective: str = "cost",
         products: Any = None,
         capacities: Any = None,
@@ -113,6 +116,7 @@ class Instance:
         name: str = "instance",
         distance: str | None = None,
         unit: str | None = None,
+        weight_unit: str | None = None,
         circuity: float | None = None,
         round_distances: str = "none",
         transport_cost: float = 1.0,
@@ -131,13 +135,19 @@ class Instance:
         """Return the instance that the same arguments give with these changes.
 
         Whatever followed from a table or setting that is replaced, such as the sites of `sites="customers"` or the
-        weights that repeat the demands, is worked out again.
+        weights that repeat the demands, is worked out again. A new table that names no unit is in the units of the
+        table that it replaces.
         """
         strict, stated = changes.pop("strict", False), stated_of(self)
         for name in changes.keys() - stated.arguments.keys():
             raise TypeError(f"Instance.replace() got an unexpected keyword argument {name!r}")
+        stated = stated.changed(changes)
+        inherited = inherited_units(vars(self), {name: stated.arguments[name] for name in changes})
+        fields = derive(stated.having(**inherited or {}))
+        if inherited is not None and not _may_raise_doubts(changes):
+            fields["_doubts"] = _without_new_doubts(fields["_doubts"], self.doubts)
         changed = object.__new__(type(self))
-        vars(changed).update(derive(stated.changed(changes)))
+        vars(changed).update(fields)
         changed._refuse_open_questions(strict)
         return changed
 
@@ -185,6 +195,20 @@ class Instance:
         self.__dict__.update(state, solver=MappingProxyType(state["solver"]))
 
 
+def _may_raise_doubts(changes: Mapping[str, Any]) -> bool:
+    """Tell whether the changes have headers to interpret, or bear on how a table of distances is understood."""
+    return "missing_pairs" in changes or any(hasattr(table, "columns") for table in changes.values())
+
+
+def _without_new_doubts(cautions: list[Caution], earlier: tuple[Doubt, ...]) -> list[Caution]:
+    """Return the cautions with each new kind of doubt as a plain warning.
+
+    The solver, sweeps and questions make copies of an instance with other numbers, and none of those may stop.
+    """
+    kinds = {doubt.kind for doubt in earlier}
+    return [str(one) if isinstance(one, Doubt) and one.kind not in kinds else one for one in cautions]
+
+
 def stated_of(instance: Instance) -> Stated:
     """Return what the user stated, from which the rest of the instance follows."""
     stated: Stated = vars(instance)["_stated"]
@@ -220,9 +244,24 @@ def _unchecked_copy(instance: Instance, **changes: Any) -> Instance:
 
 
 def distance_unit(instance: Instance) -> str:
-    """As reports show it. There is none for a plane or a table of distances, unless the user has named one."""
+    """Return the unit of a link as reports show it. A plane or a table of distances has none, unless it names one."""
+    if (unit := own_link_unit(instance)) is not None:
+        return "" if unit.name == ANY_TIME else str(unit)
     measured = instance.distance == "great_circle" and "distance" not in (instance.distances or ())
     return instance.unit if measured or unit_is_stated(instance) else ""
+
+
+def own_link_unit(instance: Instance) -> Unit | None:
+    """Return the unit that the table of distances is in, or else the unit of x and y, if their headers name one."""
+    if instance.distances is not None and "distance" in instance.distances:
+        return instance.distances.source.units.get("distance", ColumnUnits()).length
+    return instance.customers.source.units.get("x", ColumnUnits()).length
+
+
+def unit_remarks(instance: Instance) -> list[str]:
+    """Return a sentence for each column that was converted, and for each unit that was taken from another table."""
+    tables = (one for one in vars(instance).values() if isinstance(one, Table))
+    return [*vars(instance)["_unit_remarks"], *(one for table in tables for one in table.source.conversions)]
 
 
 def unit_is_stated(instance: Instance) -> bool:
@@ -235,9 +274,9 @@ def refuse_warnings(instance: Instance) -> None:
 
 
 def input_notes(instance: Instance) -> list[str]:
-    """What a report should say of the input, beside its warnings."""
+    """Return what a report should say of the input, beside its warnings."""
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
-    return list(dict.fromkeys(note for table in tables for note in table.source.notes))
+    return list(dict.fromkeys([*(note for table in tables for note in table.source.notes), *unit_remarks(instance)]))
 
 
 def demands(instance: Instance) -> Floats:

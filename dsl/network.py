@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.distances.doubts import prices_every_link
 from dsl.distances.pairs import Pairs
+from dsl.doubts import Caution, Doubt
 from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
 from dsl.ids import id_text, match_ids
 from dsl.products.lines import Ints, Lines
@@ -112,8 +114,8 @@ def check_supply(
             raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
 
 
-def check_one_off_costs(instance: Mapping[str, Any]) -> list[str]:
-    """They need `years`. Return any warning."""
+def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
+    """Refuse one-off costs without `years`. Return any warning or doubt about that setting."""
     stated = [
         (name, column) for name in ("facilities", "sites") for column in ONE_OFF if column in (instance[name] or ())
     ]
@@ -125,29 +127,46 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[str]:
     if instance["years"] is not None and not stated:
         return ["years has no effect, as there is no opening_cost or closing_cost"]
     if stated and re.search(r"(?i)month|week|day|quarter", period := instance["period"] or ""):
-        return [f"one-off costs are divided by years, and the period is {quote(period)}; let years count those"]
+        finding = (
+            f"one-off costs are divided by years, and the period is {quote(period)}, "
+            f"so each {period} bears 1/{figure(instance['years'])} of them"
+        )
+        remedy = "let years count those periods and leave period out; or give yearly figures, with period = year"
+        return [Doubt("years_and_period", "years", finding, remedy)]
     return []
 
 
-def idle_rules(instance: Mapping[str, Any]) -> list[str]:
-    """A warning for each cost or limit that nothing in the instance can feel."""
+def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
+    """Return a warning for each cost or limit that nothing in the instance can feel."""
     facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
-    always, doubts = facilities["open"] == "always", []
+    always, doubts = facilities["open"] == "always", list[Caution]()
     if (idle := always & (facilities.get("closing_cost", 0) > 0)).any():
         doubts.append(f"closing_cost has no effect on {listing(facilities['id'][idle])}, which must stay open")
     if always.all():
         limits = (name for name in ("total_facilities", "max_changes") if instance[name] is not None)
         doubts += [f"{name} has nothing to choose, as no facility has open = optional" for name in limits]
-    if rates is not None and instance["transport_cost"] != 1 and instance["suppliers"] is None:
-        doubts.append("transport_cost has no effect, as rates prices the links")
-    if rates is not None and rates["minimum"].any() and "shipments" not in customers:
-        doubts.append("each customer pays the minimum of rates once, as the customers have no column shipments")
-    if rates is not None and (pairs := instance["distances"]) and instance["missing_pairs"] == "forbid":
-        own = ~np.isnan(pairs.column("cost")) | ~np.isnan(pairs.column("rate"))
-        doubts += ["rates has no effect, as distances lists the cost or the rate of every link"] * bool(own.all())
+    if rates is not None and prices_every_link(instance):
+        doubts.append("rates has no effect, as distances lists the cost or the rate of every link")
+    elif rates is not None and rates["minimum"].any() and "shipments" not in customers:
+        doubts += _minimum_paid_once(instance)
     if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
         doubts.append("the greatest distance goes before any cost, so far customers with an unserved_cost are left out")
     return doubts
+
+
+def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
+    """Return a doubt if a file of customers does not say how many shipments pay the minimum charge."""
+    readings = instance["customers"].source.readings
+    if instance["demands"] is not None:
+        return []
+    finding = "each customer pays the minimum of rates once, as the customers have no column shipments"
+    if not readings or readings[0].file is None:
+        return [finding]
+    remedy = (
+        "name their column with --shipments HEADER, or add --shipments 1 for one each (shipments = 1 in the from "
+        "block); or list the shipments with --history or --demands"
+    )
+    return [Doubt("shipments_unknown", readings[0].file, finding, remedy)]
 
 
 def serving_today(
@@ -185,7 +204,7 @@ def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Tab
         if (match_ids(unknown, list(map(id_text, cells.tolist()))) >= 0).all():
             way = f"--existing-read {shell_word(f'id={title}')}"
             return f"the facilities' column {quote(title)} has it: make that the id, as with {way}"
-    others = f"Nor are there {listing(unknown[1:], 8)}; " * (len(unknown) > 1)
+    others = f"Nor are there {listing(unknown[1:], 8)}; " if len(unknown) > 1 else ""
     return others + suggestion(names[k], facilities["id"][existing][:1000])
 
 

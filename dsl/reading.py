@@ -26,6 +26,7 @@ class Reading:
     table: str
     file: str | None = None  # None for a table in place, or from Python
     sheet: str | None = None
+    encoding: str | None = None  # of a text file
     header_row: int | None = None
     rows: int = 0  # that were kept; of a table of distances, its pairs
     columns: Mapping[str, str] = field(default_factory=dict)  # the header of each of our columns
@@ -36,17 +37,26 @@ class Reading:
     doubts: tuple[Doubt, ...] = ()
     precision: Mapping[str, int] = field(default_factory=dict)  # how many rows were geocoded to each
     settled_places: tuple[str, ...] = ()  # the texts of the table `places` that placed some of its rows
+    units_accepted: bool = False  # the user has confirmed the likeliest reading of any doubt about its units
+    how_to_accept_units: str = ""  # the flag or the line with which this user would do so
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 
     def __str__(self) -> str:
         what = "pairs" if self.table.endswith("distances") else "row" if self.rows == 1 else "rows"
-        sheet = "" if self.sheet is None else f" (sheet {quote(self.sheet)})"
+        lines = [f"{self.table}: {self.rows:,} {what}{self._origin()}"]
         columns = [f"{ours} = {quote(theirs)}" for ours, theirs in self.columns.items()]
         columns += [f"{ours} = {words}" for ours, words in self.assumed.items()]
-        lines = [
-            f"{self.table}: {self.rows:,} {what}" + f" from {self.file}{sheet}" * bool(self.file),
-            f"columns: {', '.join(columns)}" * bool(columns),
-            f"not used: {listing(self.unused)}" * bool(self.unused),
-            *self.remarks,
-        ]
-        return "\n  ".join(filter(None, lines))
+        if columns:
+            lines.append(f"columns: {', '.join(columns)}")
+        if self.unused:
+            lines.append(f"not used: {listing(self.unused)}")
+        return "\n  ".join([*lines, *filter(None, self.remarks)])
+
+    def _origin(self) -> str:
+        if not self.file:
+            return ""
+        if self.sheet is not None:
+            return f" from {self.file} (sheet {quote(self.sheet)})"
+        if self.encoding not in (None, "utf-8"):
+            return f" from {self.file} ({self.encoding})"
+        return f" from {self.file}"

@@ -7,6 +7,7 @@ import numpy as np
 from dsl.errors import ConflictError, quote
 from dsl.schema import COLUMNS, NUMBERS
 from dsl.table import Source, Table
+from dsl.units import ColumnUnits
 
 
 def stacked(tables: list[Table]) -> Table:
@@ -38,6 +39,13 @@ def stacked(tables: list[Table]) -> Table:
         },
         warnings=tuple(text for one in sources for text in one.warnings),
         notes=tuple(text for one in sources for text in one.notes),
+        units=_shared_units(tables),
+        conversions=tuple(text for one in sources for text in one.conversions),
         readings=tuple(reading for one in sources for reading in one.readings),
     )
     return Table(columns, replace(source, numbered=all(one.numbered for one in sources)), "facilities")
+
+
+def _shared_units(tables: list[Table]) -> dict[str, ColumnUnits]:
+    """Return the units of tables that have all been converted to those of the study."""
+    return {column: units for table in tables for column, units in table.source.units.items()}

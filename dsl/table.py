@@ -12,7 +12,7 @@ from dsl.default_weights import blanks_of, remember_blanks
 from dsl.doubts import Caution
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.ids import id_text
-from dsl.rates.bands import band_ends, check_bands
+from dsl.rates.bands import band_ends, check_bands, unit_of_bands
 from dsl.reading import Reading
 from dsl.schema import (
     CHOSEN_SUPPLY,
@@ -30,6 +30,7 @@ from dsl.schema import (
     WORDS,
     Number,
 )
+from dsl.units import ColumnUnits
 from dsl.values import complaint, faults
 
 Floats = NDArray[np.float64]
@@ -57,6 +58,8 @@ class Source:
     own_demand: bool = False  # it gave a demand or a weight
     readings: tuple[Reading, ...] = ()
     notes: tuple[str, ...] = ()  # that a report should repeat
+    units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where its header no longer tells
+    conversions: tuple[str, ...] = ()  # a sentence for each column that was converted to another unit
 
 
 class Table(Mapping[str, NDArray[Any]]):
@@ -101,6 +104,10 @@ class Table(Mapping[str, NDArray[Any]]):
     def warned(self, warnings: Sequence[Caution]) -> "Table":
         return Table(self._columns, replace(self.source, warnings=(*self.source.warnings, *warnings)), self.checked_as)
 
+    def with_values(self, columns: Mapping[str, NDArray[Any]]) -> "Table":
+        """Return a copy with other numbers in some columns. They must need no further check."""
+        return Table({**self._columns, **columns}, self.source, self.checked_as)
+
     def changed(self, columns: Mapping[str, Any]) -> "Table":
         """With some columns replaced, and so to be checked again."""
         return Table({**self._columns, **{name: np.array(cells) for name, cells in columns.items()}}, self.source)
@@ -120,13 +127,17 @@ class Table(Mapping[str, NDArray[Any]]):
         return np.column_stack([self[axis] for axis in self.axes]) if self.axes else np.full((self.rows, 2), np.nan)
 
 
+def _usual_repeats_hint() -> str:
+    return "give each row its own id, or leave the id column out"
+
+
 @dataclass(frozen=True)
 class RawTable:
     """Columns under our names but not yet checked. None, or a mask, marks a cell left out."""
 
     columns: Mapping[str, Cells]
     locate: Callable[[int | None, str | None], Place]  # by row from 0 and column; None: the header, the whole
-    repeats_hint: Callable[[], str] = lambda: "give each row its own id, or leave the id column out"
+    repeats_hint: Callable[[], str] = _usual_repeats_hint
     source: Source | None = None
 
 
@@ -147,7 +158,8 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
         if column in axes or not absent:
             columns[column] = numbers(name, raw, column, rule, rows)
     for column in SELDOM.get(name, ()):
-        if column in columns and _is_all(columns[column], NUMBERS[name][column].default):
+        overrides_demands = (name, column) == ("customers", "shipments")  # even where each customer has one
+        if column in columns and not overrides_demands and _is_all(columns[column], NUMBERS[name][column].default):
             del columns[column]
     for column, choices in WORDS.get(name, {}).items():
         columns[column] = _words(raw, column, choices, rows)
@@ -189,7 +201,10 @@ def _with_bands_split(raw: RawTable) -> RawTable:
     if not any(isinstance(cell, str) for cell in cells):
         return raw
     over, up_to = band_ends(list(cells))
-    return replace(raw, columns={"over": over, **raw.columns, "up_to": up_to})
+    source = raw.source or Source()
+    if (unit := unit_of_bands(list(cells), raw.locate)) is not None:
+        source = replace(source, units={**source.units, "up_to": ColumnUnits(length=unit)})
+    return replace(raw, columns={"over": over, **raw.columns, "up_to": up_to}, source=source)
 
 
 def _check_shapes(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:

@@ -9,6 +9,7 @@ MASS, VOLUME, LENGTH, TIME = "mass", "volume", "length", "time"
 TON = "ton"  # metric, short or long: it has no size until the study says which
 TONS = ("t", "short_ton", "long_ton")
 VEHICLES = "vehicles"
+ANY_TIME = "time"  # that of a header such as "Duration", which names no unit
 
 # For each unit: what it measures, the constant of SciPy that gives its size, a factor on that, and its words.
 _UNITS: dict[str, tuple[str, str | None, float, str]] = {
@@ -48,6 +49,7 @@ _UNITS: dict[str, tuple[str, str | None, float, str]] = {
     "min": (TIME, "minute", 1, "min mins minute minutes minuten minutos minuti"),
     "h": (TIME, "hour", 1, "h hr hrs hour hours std stunde stunden heure heures hora horas"),
     "s": (TIME, "minute", 1 / 60, "s sec secs second seconds sekunden secondes segundos"),
+    ANY_TIME: (TIME, None, 1, ""),
 }
 _BY_WORD = {word: name for name, (*_, words) in _UNITS.items() for word in words.split()}
 WEIGHT_UNITS = tuple(name for name, (measures, *_) in _UNITS.items() if measures == MASS and name != TON)
@@ -61,10 +63,17 @@ _PHRASES = (
     (r"\b(?:sq(?:uare)? m(?:et(?:er|re)s?)?|m 2)\b", "m2"),
     (r"\b(?:sq(?:uare)? f(?:oo|ee)?t|ft 2)\b", "ft2"),
     (r"\b(t|ton|tonne|tonnen|kg)(km|kilomet(?:er|re)s?|miles?)\b", r"\1 \2"),
-    (r"\b(?:1 )?000 ?s?\b|\bthousands?\b|\btsd\b|\bk(?= (?:lbs?|tons?|tonnes)\b)", "1000"),
+    (r"\b(?:1 )?000(?: s)?\b|\bthousands?\b|\btsd\b|\bk(?= (?:lbs?|tons?|tonnes)\b)", "1000"),
     (r"\bmillions?\b|\bmio\b", "1000000"),
     (r"\b(?:pro|par|por|je)\b", "per"),
 )
+_DIVIDED_BY_UNIT = re.compile(r"/\s*(kg|t|lb|km|mi|m|min)\s*$")  # as in "Distance / km"
+_PERIODS = {
+    "day": ("day", "daily", "tag", "jour"),
+    "week": ("week", "weekly", "wk", "woche", "semaine"),
+    "month": ("month", "monthly", "monat", "mois"),
+    "year": ("year", "yearly", "yr", "annual", "annum", "jahr"),
+}
 _MULTIPLES = ("10", "100", "1000", "1000000")
 _TIME_WORDS = frozenset(
     ("time", "duration", "traveltime", "drivetime", "fahrzeit", "dauer", "duree", "temps", "tiempo")
@@ -80,8 +89,13 @@ class Unit:
 
     @property
     def measures(self) -> str:
-        """Return mass, volume, length or time; or, for a count such as pallets, what is counted."""
+        """Mass, volume, length or time; or, for a count such as pallets, what is counted."""
         return _UNITS[self.name][0]
+
+    @property
+    def has_size(self) -> bool:
+        """Whether the unit can be converted to others of its kind."""
+        return _UNITS[self.name][1] is not None
 
     def __str__(self) -> str:
         return self.name if self.times == 1 else f"{self.times:,} {self.name}"
@@ -93,6 +107,11 @@ class ColumnUnits:
 
     quantity: Unit | None = None
     length: Unit | None = None  # or a time, where times stand for distances
+    period: str | None = None  # that a quantity is for, such as "year"
+
+
+# A table of pairs in Python or in an .irs file may have one of these in place of its column `distance`.
+DISTANCE_COLUMNS = {"metres": "m", "feet": "ft", "minutes": "min", "hours": "h", "seconds": "s", "time": ANY_TIME}
 
 
 def weight_unit_named(text: str) -> Unit | None:
@@ -109,7 +128,7 @@ def conversion_factor(source: Unit, target: Unit) -> float | None:
     """
     if source.name == target.name:
         return source.times / target.times
-    if source.measures != target.measures or TON in (source.name, target.name):
+    if source.measures != target.measures or not (source.has_size and target.has_size):
         return None
     return float(f"{_size(source) / _size(target):.15g}")  # a kg is then exactly 0.001 t
 
@@ -123,15 +142,20 @@ def _size(unit: Unit) -> float:
 
 def quantity_unit_in(header: str) -> Unit | None:
     """Return the unit of a column of quantities: kg for "Weight (kg)", and t for "Tonnes per pallet"."""
-    return _quantity(_before_per(_words(header)))
+    return _quantity(_before_per(_words(_DIVIDED_BY_UNIT.sub(r" \1", header))))
+
+
+def period_in(header: str) -> str | None:
+    """Return the period that a quantity is for: day for "Capacity (t/day)", and year for "Annual demand"."""
+    return next((period for word in _words(header) for period, words in _PERIODS.items() if word in words), None)
 
 
 def length_unit_in(header: str) -> Unit | None:
-    """Return the unit of a column of distances or times. A time that names no unit is taken to be in minutes."""
-    words = _before_per(_words(header))
+    """Return the unit of a column of distances or times."""
+    words = _before_per(_words(_DIVIDED_BY_UNIT.sub(r" \1", header)))
     if words[:1] == ["min"] and len(words) > 1:  # as in "Min distance"
         words = words[1:]
-    return _length(words) or (Unit("min") if _TIME_WORDS.intersection(words) else None)
+    return _length(words) or (Unit(ANY_TIME) if _TIME_WORDS.intersection(words) else None)
 
 
 def price_units_in(header: str) -> ColumnUnits:
@@ -155,7 +179,7 @@ def is_price_for_distance_alone(header: str) -> bool:
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFKC", text))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    joined = " ".join(re.findall(r"[^\W_]+", plain.replace("/", " per ")))
+    joined = " ".join(re.findall(r"[^\W_]+", re.sub(r"['’]s\b", "", plain).replace("/", " per ")))
     for pattern, word in _PHRASES:
         joined = re.sub(pattern, word, joined)
     return joined.split()

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dsl.errors import InputError, figure, quote, suggestion
 from dsl.schema import FORMAT, MAX_FACILITIES, SOURCING, Number
+from dsl.units import TON, WEIGHT_UNITS, weight_unit_named
 
 Check = Callable[[str, Any], Any]
 
@@ -96,6 +97,14 @@ def _share(name: str, value: Any) -> float:
     return float(number(Number())(name, value))
 
 
+def _weight_unit(name: str, value: Any) -> str:
+    unit = weight_unit_named(text(name, value))
+    if unit is None or unit.name == TON:
+        hint = "write t for metric tonnes, or short_ton or long_ton" if unit else suggestion(value, WEIGHT_UNITS)
+        raise InputError(f"unknown {name} {quote(value)}", hint=hint)
+    return unit.name
+
+
 def _format(name: str, value: Any) -> int:
     version = int(number(Number(low=1, whole=True))(name, value))
     if version > FORMAT:
@@ -113,6 +122,7 @@ SETTINGS: dict[str, Check] = {
     "name": text,
     "distance": choice(DISTANCES),
     "unit": choice(UNITS),
+    "weight_unit": _weight_unit,
     "circuity": number(Number(low=1, high=1e6)),
     "round_distances": choice(("none", "down", "nearest", "up")),
     "transport_cost": number(Number()),

@@ -5,55 +5,82 @@ from typing import Any
 
 import numpy as np
 
-from dsl.distances.pairs import Pairs
+from dsl.distances.pairs import Given, Pairs
+from dsl.doubts import Caution, Doubt
 from dsl.errors import quote
 from dsl.metric import straight
+from dsl.schema import PAIRS
 from dsl.table import Floats
+from dsl.units import ColumnUnits
 
 _SAMPLE = 200_000  # pairs
 _OTHER_UNIT = 20  # times the straight line, or as many times less: minutes for km are within that, metres are not
 _OTHER_THAN_ESTIMATES = 2  # the same, where both are used side by side
+_SHORTER_THAN_STRAIGHT = 0.9  # no road is, but its miles are fewer than the km of the straight line
 _ODD_PAIR = 5  # times the usual ratio, or as many times less
 _UNLIKE_WEIGHTS = 4  # times: among such, whole costs show that they grow with the weight
 _LEAST_GROWTH = 0.3  # as a power of the weight
 _SHORT = 0.05  # of the median straight line: over less, any detour is likely
 
 
-def far_from_straight(
-    pairs: Pairs, origins: Floats, customers: Floats, metric: str, unit: str, estimate: float | None
-) -> list[str]:
-    """`estimate` is the circuity, if pairs that are not listed are estimated."""
+def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> list[Caution]:
+    """Return any sign that the listed distances are in another unit than they seem, or that some are mistakes."""
+    pairs, given = study[table], study["_given_pairs"][table]
+    ends, on_globe = study[f"{PAIRS[table]}s"].coordinates, study["distance"] == "great_circle"
     rows = np.unique(np.linspace(0, pairs.rows - 1, _SAMPLE).astype(int))
-    line = straight(metric, unit, origins[pairs.index.origin[rows]], customers[pairs.index.customer[rows]])
-    listed = pairs.column("distance")[rows]
+    starts, goals = origins[pairs.index.origin[rows]], ends[pairs.index.customer[rows]]
+    line, listed = straight(study["distance"], study["unit"], starts, goals), pairs.column("distance")[rows]
     if not (known := (line > 0) & ~np.isnan(listed)).any():
         return []
     known &= line >= _SHORT * np.median(line[known])
     rows, line, listed = rows[known], line[known], listed[known]
-    usual, per = float(np.median(listed / line)), f" in {unit}" * (metric == "great_circle")
-    limit, expected = (_OTHER_UNIT, 1.0) if estimate is None else (_OTHER_THAN_ESTIMATES, estimate)
-    if not 1 / limit < usual / expected < limit:
-        outcome = (
-            "max_distance and transport_cost go by their unit" if estimate is None else "estimates are in the latter's"
-        )
-        return [
-            f"the listed distances are about {float(f'{usual:.3g}'):,g} times the straight line{per}, "
+    usual = float(np.median(listed / line))
+    straight_line = f"the straight line in {study['unit']}" if on_globe else "the straight line"
+    if outcome := _outcome_of_other_unit(study, pairs, usual):
+        finding = (
+            f"the listed distances are about {float(f'{usual:.3g}'):,g} times {straight_line}, "
             f"so in another unit: {outcome}"
-        ]
-    ratio = listed / line / usual
-    if not (odd := (ratio > _ODD_PAIR) | (ratio < 1 / _ODD_PAIR)).any():
+        )
+        if not on_globe and study["missing_pairs"] != "estimate":  # x and y then only draw the map
+            return [f"{given.place}: {finding}"]
+        remedy = 'name their unit in the header, as "Distance (m)" or "Minutes", or set unit = mi if they are miles'
+        return [given.caution("distance_unit", finding, remedy)]
+    ratio = listed / line / (usual or 1)
+    too_short = ratio < 1 / _ODD_PAIR
+    if not usual or not (odd := too_short | (ratio > _ODD_PAIR)).any():
         return []
-    k = int(np.abs(np.log(np.maximum(ratio, 1e-9))).argmax())
+    k = int(ratio.argmin() if too_short.any() else ratio.argmax())
     example = " to ".join(quote(pairs[end][rows[k]]) for end in ("supplier", "site", "customer") if end in pairs)
-    return [
-        f"{odd.mean():.2%} of the listed distances are far from the straight line{per}: "
+    finding = (
+        f"{odd.mean():.2%} of the listed distances are far from {straight_line}: "
         f"{example} is {listed[k]:,.4g}, against {line[k]:,.4g}"
-    ]
+    )
+    if too_short.any():
+        return [given.caution("short_distances", finding, "correct them, or leave a cell blank where there is no link")]
+    return [f"{given.place}: {finding}"]  # a road may well go the long way round
 
 
-def like_rates(pairs: Pairs, weights: Floats, hint: str) -> list[str]:
-    """Whether what are taken as the whole costs of links seem to be costs for a unit of weight."""
-    known = (pairs.column("cost") > 0) & (weights > 0)[pairs.index.customer] if hint else np.zeros(0, bool)
+def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float) -> str:
+    """Return what follows if distances that are `usual` times the straight line are in another unit, or else ""."""
+    unit, on_globe = pairs.source.units.get("distance", ColumnUnits()).length, study["distance"] == "great_circle"
+    estimates = study["missing_pairs"] == "estimate"
+    if estimates and not 1 / _OTHER_THAN_ESTIMATES < usual / study["circuity"] < _OTHER_THAN_ESTIMATES:
+        return "estimates are in the latter's"
+    if unit is not None:
+        return ""
+    is_compared = estimates or study["_unit_is_stated"] or bool(study["rates"] and study["rates"].source.units)
+    if on_globe and is_compared and usual < _SHORTER_THAN_STRAIGHT:
+        return f"they are taken to be in {study['unit']}"
+    if not estimates and not 1 / _OTHER_UNIT < usual < _OTHER_UNIT:
+        return "max_distance and transport_cost go by their unit"
+    return ""
+
+
+def like_rates(pairs: Pairs, weights: Floats, given: Given) -> list[Caution]:
+    """Return a doubt if what are taken as the whole costs of links seem to be costs for a unit of weight."""
+    if not given.rate_hint:
+        return []
+    known = (pairs.column("cost") > 0) & (weights > 0)[pairs.index.customer]
     if not known.any():
         return []
     counts = np.bincount(customer := pairs.index.customer[known], minlength=len(weights))
@@ -62,25 +89,76 @@ def like_rates(pairs: Pairs, weights: Floats, hint: str) -> list[str]:
     if np.ptp(size) < np.log(_UNLIKE_WEIGHTS) or np.polyfit(size, np.log(mean), 1)[0] > _LEAST_GROWTH:
         return []
     doubt = "each cost is taken for a link's whole demand, yet the costs do not grow with demands that differ"
-    return [f"{doubt} {np.exp(np.ptp(size)):,.0f}-fold; {hint}"]
+    return [Doubt("costs_like_rates", given.place, f"{doubt} {np.exp(np.ptp(size)):,.0f}-fold", given.rate_hint)]
 
 
-def idle_settings(instance: Mapping[str, Any]) -> list[str]:
-    """A warning for each setting that the tables of distances leave without effect, or with less than it seems."""
-    pairs, inbound, suppliers = instance["distances"], instance["inbound_distances"], instance["suppliers"]
-    estimates, doubts = instance["missing_pairs"] == "estimate", []
-    if pairs is None:
-        return ["missing_pairs has no effect without a table of distances"] * (estimates and inbound is None)
-    whole = ~np.isnan(pairs.column("cost"))
-    if instance["demand_factor"] != 1 and whole.any():
-        doubts.append(
-            "demand_factor does not grow the whole costs that distances lists; list each as a rate if it should"
+def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
+    """Return a warning for each setting that the tables leave without effect, or with less than it seems."""
+    cautions: list[Caution] = []
+    pairs = study["distances"]
+    if pairs is None and study["inbound_distances"] is None and study["missing_pairs"] == "estimate":
+        cautions.append("missing_pairs has no effect without a table of distances")
+    if pairs is not None and study["demand_factor"] != 1 and "cost" in pairs:
+        given, finding = (
+            study["_given_pairs"]["distances"],
+            "demand_factor does not grow the whole costs that distances lists",
         )
-    if estimates:
-        return doubts
-    if not np.isnan(pairs.column("distance")).any() and (suppliers is None or inbound):
-        stated = [name for name, default in (("circuity", 1), ("round_distances", "none")) if instance[name] != default]
-        doubts += [f"{name} has no effect, as every distance is listed and is used as it stands" for name in stated]
-    if instance["transport_cost"] != 1 and suppliers is None and (whole | ~np.isnan(pairs.column("rate"))).all():
-        doubts.append("transport_cost has no effect, as distances lists the cost or the rate of every link")
-    return doubts
+        if given.rate_hint:
+            cautions.append(Doubt("costs_like_rates", given.place, finding, given.rate_hint))
+        else:
+            cautions.append(f"{finding}; list each as a rate if it should")
+    if reason := why_circuity_is_idle(study):
+        stated = [name for name, default in (("circuity", 1), ("round_distances", "none")) if study[name] != default]
+        cautions += [f"{name} has no effect, as {reason}" for name in stated]
+    if study["transport_cost"] != 1 and (reason := why_transport_cost_is_idle(study)):
+        cautions.append(f"transport_cost has no effect, as {reason}")
+    return cautions
+
+
+def why_transport_cost_is_idle(study: Mapping[str, Any]) -> str:
+    """Return the reason why `transport_cost` prices nothing, or "" if it prices something."""
+    if study["suppliers"] is not None and np.isnan(study["suppliers"].get("cost", np.nan)).any():
+        return ""
+    if study["rates"] is not None:
+        reason = "rates prices the links"
+    elif prices_every_link(study):
+        reason = "distances lists the cost or the rate of every link"
+    else:
+        return ""
+    return reason if study["suppliers"] is None else f"{reason}, and every supplier has a cost of its own"
+
+
+def why_circuity_is_idle(study: Mapping[str, Any]) -> str:
+    """Return the reason why no straight line is priced or limited, or "" if one is."""
+    pairs, inbound = study["distances"], study["inbound_distances"]
+    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+        return ""
+    if study["suppliers"] is not None and (inbound is None or not _uses_only_listed_pairs(study, "inbound_distances")):
+        return ""
+    unmeasured = np.isnan(pairs.column("distance"))  # these have a cost or a rate of their own
+    if not unmeasured.any():
+        return "every distance is listed and is used as it stands"
+    has_limit = study["max_distance"] is not None or "max_distance" in study["customers"]
+    if has_limit or study["service"] is not None or study["objective"] != "cost":
+        return ""
+    return "distances lists the distance, the cost or the rate of every link, and no rule limits their length"
+
+
+def prices_every_link(study: Mapping[str, Any]) -> bool:
+    """Tell whether the table of distances gives a cost or a rate for every link that a plan can use."""
+    pairs = study["distances"]
+    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+        return False
+    return not (np.isnan(pairs.column("cost")) & np.isnan(pairs.column("rate"))).any()
+
+
+def _uses_only_listed_pairs(study: Mapping[str, Any], table: str) -> bool:
+    """Tell whether no pair is ever estimated: that is forbidden, or the table lists them all."""
+    if study["missing_pairs"] != "estimate":
+        return True
+    pairs, facilities, sites = study[table], study["facilities"], study["sites"]
+    existing = ~np.isnan(facilities.coordinates[:, 0])
+    if sites is None and not existing.all():
+        return False
+    places = int(existing.sum()) + (0 if sites is None else sites.rows)
+    return bool(pairs.rows == places * len(pairs.index.customers))

@@ -1,20 +1,21 @@
 """Distances as they are given: long or as a matrix, and by names that have not been looked up yet."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.doubts import Caution
-from dsl.errors import InputError, Place, listing
+from dsl.doubts import Caution, Doubt
+from dsl.errors import InputError, Place, listing, quote
 from dsl.headers import candidates, fold, is_rate, stem
 from dsl.ids import id_text
 from dsl.reading import Reading
 from dsl.schema import COLUMNS, NUMBERS, PAIRS
 from dsl.table import Floats, RawTable, numbers, place_in, refuse_size, row_count
+from dsl.units import DISTANCE_COLUMNS, MASS, VOLUME, ColumnUnits, Unit, price_units_in
 
 Codes = NDArray[np.intp]
 
@@ -55,11 +56,13 @@ class Listed:
     warnings: tuple[Caution, ...] = ()
     skip_hint: str = ""
     rate_hint: str = ""  # how to say that its costs are rates, if the user has not said that they are whole costs
-    way_doubt: str = ""  # a warning, for when no table of customers shows which end is theirs
+    keep_hint: str = ""  # how to say that its distances are right as they stand; only a file has one
+    way_doubt: Doubt | None = None  # for when no table of customers shows which end is theirs
     reading: Reading | None = None
     by_position: "Listed | None" = None  # a matrix that may have no ids, read so
     demand: Mapping[str, float] | None = None  # by customer, if the table has that too; empty if it was not read
     table: str = "distances"  # in inbound_distances, suppliers are at the customers' end
+    units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where no header of the reading tells
 
     def turned(self) -> "Listed":
         return replace(self, sites=self.customers, customers=self.sites)
@@ -67,6 +70,10 @@ class Listed:
 
 def from_rows(raw: RawTable, table: str) -> Listed:
     """A row for each pair. An infinite distance is a pair that is not listed."""
+    units = {}
+    if "distance" not in raw.columns and (name := next((one for one in raw.columns if one in DISTANCE_COLUMNS), None)):
+        units["distance"] = ColumnUnits(length=Unit(DISTANCE_COLUMNS[name]))
+        raw = replace(raw, columns={"distance" if key == name else key: cells for key, cells in raw.columns.items()})
     rows, other = row_count(table, raw), PAIRS[table]
     if not raw.columns.keys() >= {"site", other} or not raw.columns.keys() & set(VALUES):
         message = f"{table} needs the columns site and {other}, and {' or '.join(NUMBERS[table])}"
@@ -82,7 +89,7 @@ def from_rows(raw: RawTable, table: str) -> Listed:
         hint = "fill it in, or leave the row out if there is no such link"
         lacks = "neither a distance nor a cost" if table == "distances" else "no distance"
         raise InputError(f"this pair has {lacks}", raw.locate(int(neither.argmax()), None), hint)
-    return Listed(*ends, distance, cost, rate, raw.locate, table=table)
+    return Listed(*ends, distance, cost, rate, raw.locate, table=table, units=units)
 
 
 def from_matrix(
@@ -128,7 +135,7 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
     found = candidates(table, headers)
     if table == "distances":  # a rate beside a distance or a cost counts only under its own name
-        rates = [k for k, one in enumerate(headers) if is_rate(one)]
+        rates = [k for k, one in enumerate(headers) if is_rate(one) or _is_per_weight(one)]
         found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
         found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
             k for k in rates if stem(headers[k]) == "cost"
@@ -144,6 +151,12 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
         left = candidates("sites", ["" if k in taken else name for k, name in enumerate(headers)])
         found |= {lacking[0]: left["id"]} if "id" in left else {}
     return found
+
+
+def _is_per_weight(header: str) -> bool:
+    """Tell whether a price is for a weight or a volume, in any multiple: "Cost (EUR/100 kg)"."""
+    unit = price_units_in(header).quantity
+    return unit is not None and unit.measures in (MASS, VOLUME)
 
 
 def is_long(found: Mapping[str, Any], table: str) -> bool:
@@ -169,9 +182,15 @@ def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
                     hint=f"rename the right one to {column}",
                 )
         listed = from_rows(_raw({column: frame[keys[at[0]]] for column, at in found.items()}, table), table)
-        return replace(
-            listed, either_way=not says_which_is_which(*(headers[found[end][0]] for end in ("site", PAIRS[table])))
-        )
+        taken = {column: headers[at[0]] for column, at in found.items()}
+        unused = tuple(header for header in headers if header not in taken.values())
+        reading = Reading(table=table, rows=len(listed.distance), columns=taken, unused=unused)
+        either_way = not says_which_is_which(taken["site"], taken[PAIRS[table]])
+        listed = replace(listed, either_way=either_way, reading=reading, keep_hint="pass guess=True")
+        if "cost" in taken and taken["cost"] != "cost":
+            hint = f"rename {quote(taken['cost'])} to rate if the costs are for a unit of weight, or else to cost"
+            listed = replace(listed, rate_hint=hint)
+        return listed
     index = getattr(frame, "index", None)
     in_first_column = index is None or np.asarray(frame[keys[0]]).dtype.kind not in "fiu"
     if not in_first_column and type(index).__name__ == "RangeIndex":
@@ -210,7 +229,10 @@ def _floats(source: Any, table: str) -> Floats:
 
 
 def _raw(columns: dict[str, Any], table: str) -> RawTable:
-    arrays = {name: np.asarray(cells, dtype=None if name in VALUES else object) for name, cells in columns.items()}
+    arrays = {
+        name: np.asarray(cells, dtype=None if name in (*VALUES, *DISTANCE_COLUMNS) else object)
+        for name, cells in columns.items()
+    }
     if any(cells.ndim > 1 for cells in arrays.values()):
         raise InputError("a column must be one flat sequence of values", Place(table))
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)

@@ -1,12 +1,13 @@
 """Listed distances, matched to an instance's sites, existing facilities and customers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dsl.distances.listed import VALUES, Codes, Ends, Listed
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, figure, listing, quote, shell_word
 from dsl.ids import id_text, match_ids
 from dsl.schema import COLUMNS, PAIRS
@@ -39,6 +40,9 @@ class Pairs(Table):
     def __reduce__(self) -> tuple[Any, ...]:
         return Pairs, (self.index, self._values, self.source, self._table)
 
+    def with_values(self, columns: Mapping[str, Floats]) -> "Pairs":
+        return Pairs(self.index, {**self._values, **columns}, self.source, self._table)
+
     def column(self, name: str) -> Floats:
         return self._values[name] if name in self._values else np.broadcast_to(np.nan, self.rows)
 
@@ -54,7 +58,8 @@ class Pairs(Table):
         ends = _used(index.origin, index.origins), _used(index.customer, index.customers)
         distance, cost, rate = map(self.column, VALUES)
         listed = Listed(*ends, distance, cost, rate, lambda *_: Place(self._table), trusted=True, table=self._table)
-        return replace(listed, warnings=self.source.warnings, reading=next(iter(self.source.readings), None))
+        reading = next(iter(self.source.readings), None)
+        return replace(listed, warnings=self.source.warnings, reading=reading, units=self.source.units)
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,7 @@ class Given:
     skip_unknown: bool
     trusted: bool
     rate_hint: str
+    keep_hint: str
 
     @classmethod
     def of(cls, listed: Listed, pairs: Pairs, sites: Table | None) -> "Given":
@@ -85,6 +91,7 @@ class Given:
             skip_unknown=listed.skip_unknown,
             trusted=listed.trusted,
             rate_hint=listed.rate_hint,
+            keep_hint=listed.keep_hint,
         )
 
     def listed(self, customers: Table, sites: Table | None) -> Listed:
@@ -104,15 +111,24 @@ class Given:
             skip_unknown=self.skip_unknown,
             trusted=self.trusted,
             rate_hint=self.rate_hint,
+            keep_hint=self.keep_hint,
         )
+
+    def caution(self, kind: str, finding: str, remedy: str) -> Caution:
+        """Return a doubt about a file or a frame. Plain numbers under our own names draw only a warning."""
+        if not self.keep_hint:
+            return f"{self.place}: {finding}"
+        return Doubt(kind, self.place, finding, f"{remedy}; or, if they are right as they stand, {self.keep_hint}")
 
 
 def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> tuple[Pairs, Table | None]:
     """The pairs, and the sites: those given, or else the origins that are no facility's."""
-    if listed.either_way and _fit(listed.turned(), customers, facilities, sites) > _fit(
-        listed, customers, facilities, sites
-    ):
-        listed = listed.turned()
+    if listed.either_way:
+        as_listed, turned = (_fit(one, customers, facilities, sites) for one in (listed, listed.turned()))
+        if turned > as_listed:
+            listed = listed.turned()
+        elif turned == as_listed and listed.way_doubt:  # the ids fit equally well either way round
+            listed = replace(listed, warnings=(*listed.warnings, listed.way_doubt))
     customer = _customer_rows(listed, customers)
     site, kind, sites = _origin_rows(listed, facilities, sites)
     count = 0 if sites is None else sites.rows
@@ -124,9 +140,8 @@ def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | 
     if unknown.any():
         warnings += (f"{listed.locate(None, None)}: {unknown.sum():,} pairs with unknown ids are left out",)
     index = Index(keys % len(origins), np.floor_divide(keys, len(origins), out=keys), origins, customers["id"])
-    return Pairs(
-        index, values, Source(warnings=warnings, readings=tuple(filter(None, [listed.reading]))), listed.table
-    ), sites
+    source = Source(warnings=warnings, readings=tuple(filter(None, [listed.reading])), units=listed.units)
+    return Pairs(index, values, source, listed.table), sites
 
 
 def with_edges_settled(listed: Listed, customers: Table, sites: Table | None) -> Listed:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import InputError, quote
+from dsl.conversion.columns import quantity_unit_of_product
+from dsl.errors import InputError, figure, listing, quote
 from dsl.files.columns import POSITION
 from dsl.files.coordinates import counts_backwards, split_positions, with_angles_read
 from dsl.files.grid import Fault, Spill, refusal, text_of
@@ -14,22 +15,25 @@ from dsl.files.products import add_demand, product_columns
 from dsl.files.request import Request
 from dsl.files.rows import Rows, line_list, objects
 from dsl.geometry import ShapeError, in_degrees, northing_first
-from dsl.headers import fold, words
-from dsl.rates.bands import band_ends
+from dsl.headers import fold
+from dsl.rates.bands import band_ends, unit_of_bands
 from dsl.resemblance import NO, YES
 from dsl.schema import GLOBE, NUMBERS, PLANE, POINT_TABLES
+from dsl.units import Unit, conversion_factor, length_unit_in
 
 _LEAST_PROJECTED = 400
+_AS_ZERO = "dash_as_zero"  # a value of the option accept
+_NEVER_ZERO = ("up_to", "over", "radius", "max_distance", "unserved_cost")  # a dash there can only mean "none"
 
 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.columns` with all but the id."""
+    rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
     numeric = {*NUMBERS[table], *product_columns(rows).values()}
     numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
     if "up_to" in numbers:
         over, numbers["up_to"] = band_ends(numbers["up_to"])
         numbers = {"over": over, **numbers}
-        _doubt_unit_of_bands(rows, request.unit)
     per_cent = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in numbers.get("share", ())]
     if any(per_cent):
         numbers["share"] = [c.rstrip()[:-1] if sign else c for c, sign in zip(numbers["share"], per_cent, strict=True)]
@@ -46,17 +50,20 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     rows.remarks += read.remarks
     rows.warnings += read.warnings
     for axis in lettered:
-        _turn_as_headed(rows, axis, lettered[axis])
+        _apply_hemisphere_sign(rows, axis, lettered[axis], request)
     for name in (name for name in numbers if name in rows.where and not name.startswith("demand of ")):
-        _doubt_defaults(table, rows, name)
+        _doubt_defaults(table, rows, name, request)
+        _doubt_merged_cells(rows, name, request)
+    if "up_to" in numbers:
+        _keep_unit_of_bands(rows)
+    _unify_product_columns(rows, request)
     add_demand(rows)
     if POSITION in rows.where:
         at = rows.where[POSITION]
         positions = split_positions(rows.header.names[at], rows.cells[at], request, rows.locate)
         rows.columns |= positions.axes
         rows.remarks += positions.remarks
-        if positions.doubt:
-            rows.warn(rows.locate(None, POSITION), positions.doubt)
+        rows.warnings += positions.doubts
     for name in rows.where.keys() - {*numbers, POSITION, "id"}:
         rows.columns[name] = objects([text or None for text in texts(rows, name)])
     if "open" in rows.columns and table != "zones":
@@ -77,15 +84,46 @@ def texts(rows: Rows, name: str) -> list[str]:
     return list(map(str.strip, cells)) if kinds == {str} and "".join(cells).isascii() else list(map(text_of, cells))
 
 
-def _doubt_unit_of_bands(rows: Rows, unit: str) -> None:
-    said = {word for text in (*rows.header.names, *texts(rows, "up_to")) for word in words(text)}
-    if said & (other := {"mi", "mile", "miles", "mileage"} if unit == "km" else {"km", "kms", "tkm"}):
-        doubt = f"the card speaks of {min(said & other)}, and is read in {unit}, the unit of the study"
-        rows.warn(rows.locate(None, "up_to"), f"{doubt}; set unit to the card's")
+def _keep_unit_of_bands(rows: Rows) -> None:
+    """Write any unit that the cells name back beside their numbers, where the checked table looks for it."""
+    if (unit := unit_of_bands(texts(rows, "up_to"), rows.locate)) is None:
+        return
+    headed = length_unit_in(rows.header.names[rows.where["up_to"]])
+    if headed is not None and headed.has_size and headed != unit:
+        message = f"the header says that the bands are in {headed}, and the cells say {unit}"
+        raise InputError(message, rows.locate(None, "up_to"), "correct one of the two")
+    ends = rows.columns["up_to"].tolist()
+    rows.columns["up_to"] = objects([_with_unit(end, unit) for end in ends])
 
 
-def _turn_as_headed(rows: Rows, axis: str, lettered: set[int]) -> None:
-    """Under "Longitude (W)", 74 is -74. Numbers that already have their minus sign keep it."""
+def _accepting(kind: str, request: Request) -> str:
+    return f"{request.advise(request.say('accept', kind))} if that is right"
+
+
+def _with_unit(end: float | None, unit: Unit) -> Any:
+    if end is None or end == np.inf:
+        return f"over 0 {unit}"  # the column `over` has where it begins
+    return f"{np.format_float_positional(end)} {unit}" if end >= 0 else end
+
+
+def _unify_product_columns(rows: Rows, request: Request) -> None:
+    """Convert the columns of the products to the first unit that their headers name, so that they can be added."""
+    headers = {ours: rows.header.names[rows.where[ours]] for ours in product_columns(rows).values()}
+    in_file_order = sorted(headers, key=rows.where.__getitem__)
+    stated = [(ours, unit) for ours in in_file_order if (unit := quantity_unit_of_product(headers[ours]))]
+    for ours, unit in stated[1:]:
+        first, target = stated[0]
+        if (factor := conversion_factor(unit, target)) is None:
+            finding = f"{quote(headers[ours])} is in {unit} and {quote(headers[first])} in {target}"
+            remedy = f"give both in one measure, or {_accepting('product_units', request)}"
+            rows.doubt("product_units", rows.locate(None, ours), f"{finding}, yet they are added as they stand", remedy)
+        elif factor != 1:
+            rows.columns[ours] = rows.columns[ours] * factor
+            rows.remarks.append(f"{quote(headers[ours])} is converted from {unit} to {target} (x {figure(factor)})")
+
+
+def _apply_hemisphere_sign(rows: Rows, axis: str, lettered: set[int], request: Request) -> None:
+    """Read 74 under "Longitude (W)" as -74. Numbers that already have their minus sign keep it."""
     title, values = rows.header.names[rows.where[axis]], rows.columns[axis]
     if counts_backwards(axis, title):
         plain = np.isin(np.arange(len(values)), list(lettered), invert=True)
@@ -96,26 +134,55 @@ def _turn_as_headed(rows: Rows, axis: str, lettered: set[int]) -> None:
             )
         elif (values[plain] > 0).any():
             doubt = "the header names a hemisphere, yet the numbers have both signs; they are read as they stand"
-            rows.warn(rows.locate(None, axis), doubt)
+            remedy = f"give every number the sign of its hemisphere, and {_accepting('hemisphere', request)}"
+            rows.doubt("hemisphere", rows.locate(None, axis), doubt, remedy)
 
 
-def _doubt_defaults(table: str, rows: Rows, name: str) -> None:
-    """Say where a default, or a neighbour's value, stands for a cell that may not be blank."""
-    blank, at, grid = np.flatnonzero(np.ma.getmaskarray(rows.columns[name])), rows.where[name], rows.header.grid
-    takes_default = table not in POINT_TABLES or name not in (*PLANE, *GLOBE, "demand")
-    dashes = [row for row in blank.tolist() if name not in PLANE + GLOBE and is_dash(rows.cells[at][row])]
-    if takes_default and dashes:
-        doubt = f"a dash leaves the default for {name} ({line_list(rows.lines[dashes])})"
-        rows.warn(rows.locate(dashes[0], name), f"{doubt}; write 0 if it means that, or else nothing")
-    elif takes_default and len(blank) and grid.blind:
-        doubt = "in this format an error or a merged cell cannot be told from a blank, which leaves the default"
-        rows.warn(rows.locate(int(blank[0]), name), f"{doubt}; save the workbook as .xlsx")
-    if name in ("demand", "weight") and grid.marks.merged_down:
-        shared = [line for line in rows.lines.tolist() if (line, at) in grid.marks.merged_down]
-        if shared:
-            rows.warn(
-                rows.locate(None, name), f"a merged {name} counts in full for each of its rows ({line_list(shared)})"
-            )
+def _doubt_defaults(table: str, rows: Rows, name: str, request: Request) -> None:
+    """Ask where a default would stand for a cell that is not plainly blank, such as a dash under Capacity."""
+    if table in POINT_TABLES and name in (*PLANE, *GLOBE, "demand"):
+        return  # a row that lacks one of these is refused
+    blank, cells = np.flatnonzero(np.ma.getmaskarray(rows.columns[name])), rows.cells[rows.where[name]]
+    dashes = [row for row in blank.tolist() if name not in PLANE + GLOBE and is_dash(cells[row])]
+    if dashes:
+        _read_dashes(table, rows, name, dashes, request)
+    elif len(blank) and rows.header.grid.blind:
+        finding = "in this format an error or a merged cell cannot be told from a blank, which leaves the default"
+        remedy = f"save the workbook as .xlsx, or {_accepting('blank_cells', request)}"
+        rows.doubt("blank_cells", rows.locate(int(blank[0]), name), finding, remedy)
+
+
+def _read_dashes(table: str, rows: Rows, name: str, dashes: list[int], request: Request) -> None:
+    """Read the rows that have a dash, or a word such as NULL, as 0 or as the default. Ask which, if they differ."""
+    default = NUMBERS[table][name].default if name in NUMBERS[table] else np.inf
+    marks = list(dict.fromkeys(text_of(rows.cells[rows.where[name]][row]) for row in dashes))
+    found = f"{name} is {listing(marks)} on {line_list(rows.lines[dashes])}"
+    if default is None:
+        return  # the column has no default, so the cell is refused
+    meaning = "no limit" if default == np.inf else "the default" if np.isnan(default) else figure(default)
+    says_unknown = any(character.isalpha() for mark in marks for character in mark)
+    if name in _NEVER_ZERO or (default == 0 and not says_unknown):
+        rows.remarks.append(f"{found}, which is read as {meaning}")
+    elif _AS_ZERO in re.findall(r"\w+", (request.accept or "").lower().replace("-", "_")):
+        rows.accepted.add(_AS_ZERO)
+        rows.columns[name][dashes] = 0
+        rows.remarks.append(f"{found}, which is read as 0")
+    else:
+        remedy = f"fill it in, or {_accepting('dash', request)}"
+        if default != 0:
+            remedy += f", or {request.say('accept', _AS_ZERO)} if it means 0"
+        rows.doubt("dash", rows.locate(dashes[0], name), f"{found}, which is read as {meaning}", remedy)
+
+
+def _doubt_merged_cells(rows: Rows, name: str, request: Request) -> None:
+    """Ask about an amount in a cell that is merged over several rows, which may be their total."""
+    merged, at = rows.header.grid.marks.merged_down, rows.where[name]
+    if name not in ("demand", "weight") or not merged:
+        return
+    if shared := [line for line in rows.lines.tolist() if (line, at) in merged]:
+        finding = f"a merged {name} counts in full for each of its rows ({line_list(shared)})"
+        remedy = f"give each row its own part if it is their total, or {_accepting('merged_cells', request)}"
+        rows.doubt("merged_cells", rows.locate(None, name), finding, remedy)
 
 
 def _read_yes_and_no(rows: Rows, named: bool) -> None:
@@ -154,9 +221,8 @@ def _project(rows: Rows, request: Request) -> None:
             swap, doubt = northing_first(x.compressed(), y.compressed(), request.crs)
             ways = (request.say("order", one) for one in (("y_x", "x_y") if swap else ("x_y", "y_x")))
             if doubt:
-                rows.warn(
-                    rows.locate(None, "x"), f"{doubt}; {request.advise(next(ways))} if that is right, or {next(ways)}"
-                )
+                remedy = f"{request.advise(next(ways))} if that is right, or {next(ways)}"
+                rows.doubt("axis_order", rows.locate(None, "x"), doubt, remedy)
         else:
             swap = request.order == "y_x" and POSITION not in rows.where
         x, y = (y, x) if swap else (x, y)

@@ -10,6 +10,7 @@ from dsl.default_weights import blanks_of
 from dsl.instance import Instance, stated_of, unit_is_stated
 from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
 from dsl.table import Table
+from dsl.units import DISTANCE_COLUMNS, ColumnUnits
 
 _BARE = re.compile(r"\w[\w.+-]*")
 _MAX_PADDING = 40
@@ -20,6 +21,7 @@ def dumps(instance: Instance) -> str:
     settings = {"format": instance.format, "name": instance.name, "distance": instance.distance}
     for key, default in (
         ("unit", None if unit_is_stated(instance) else "km"),
+        ("weight_unit", None),
         ("circuity", 1),
         ("round_distances", "none"),
         ("transport_cost", 1),
@@ -29,8 +31,7 @@ def dumps(instance: Instance) -> str:
         ("demand_factor", 1),
         ("min_population", MIN_POPULATION),
         *((label, None) for label in ("country", "currency", "period", "years", "total_facilities", "max_changes")),
-        ("outside_zones", "allow"),
-        ("at_sea", "allow"),
+        *((name, None if stated_of(instance).arguments[name] else "allow") for name in ("outside_zones", "at_sea")),
         ("objective", "cost"),
         ("sourcing", "customer"),
         ("guess", False),
@@ -85,17 +86,27 @@ def _cell(value: Any) -> str:
 def _is_default(name: str, table: Table, column: str) -> bool:
     if (name, column) == ("customers", "weight"):
         return np.array_equal(table["weight"], table["demand"])
-    if name in (*PAIRS, "rates") or column in (*EXACTLY_HEADED, *TEXTS.get(name, ())):
+    if (
+        name in (*PAIRS, "rates")
+        or (name, column) == ("customers", "shipments")
+        or column in (*EXACTLY_HEADED, *TEXTS.get(name, ()))
+    ):
         return False
     default = WORDS[name][column][0] if column in WORDS.get(name, ()) else NUMBERS[name][column].default
     return column not in ("demand", "count") and bool((table[column] == default).all())
+
+
+def _title(table: Table, column: str) -> str:
+    """Return the name of a column. Distances that are in neither km nor miles go under the name of their unit."""
+    unit = table.source.units.get(column, ColumnUnits()).length if column == "distance" else None
+    return next((title for title, name in DISTANCE_COLUMNS.items() if unit and unit.name == name), column)
 
 
 def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
     columns = []
     for column in COLUMNS[name]:
         if column == "id" or (column in table and column not in left_out and not _is_default(name, table, column)):
-            cells = [column, *map(_cell, table[column].tolist())]
+            cells = [_title(table, column), *map(_cell, table[column].tolist())]
             for row in (
                 np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS or name == "capacities" else ()
             ):

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import InputError, Place, figure
+from dsl.units import Unit, length_unit_in
 
 _NUMBER = r"(\d(?:[\d.,'\u00a0\u202f]| (?=\d{3}))*)"
-_UNIT = r"\s*(?:kms?|kilomet(?:er|re)s?|mi|miles?)?\.?\s*"
+_UNIT = r"\s*(?:kms?|kilomet(?:er|re)s?|mi|miles?|m|met(?:er|re)s?|mins?|minutes?|h|hrs?|hours?)?\.?\s*"
 _ABOVE = r"(?:over|above|more than|beyond|from|greater than|>=?|≥|über|ueber|ab|mehr als|plus de|más de|oltre|boven)"
 _BELOW = r"(?:up ?to|under|below|less than|to|<=?|≤|bis|unter|jusqu.à|moins de|hasta|fino a|tot)"
 _ONWARD = r"(?:\+|-|–|(?:and|&|or) (?:over|above|more|up|beyond)|und mehr|et plus)"
@@ -34,6 +35,18 @@ def band_ends(cells: Sequence[Any]) -> tuple[list[Any], list[Any]]:
         match = next(filter(None, matches), None)
         ends.append((match[1] or None, match[2] or None) if match else (None, cell))
     return [first for first, _ in ends], [last for _, last in ends]
+
+
+def unit_of_bands(cells: Sequence[Any], locate: Callable[[int | None, str | None], Place]) -> Unit | None:
+    """Return the unit that cells such as "0-50 miles" name, if any does. They must all name the same."""
+    found = None
+    for row, cell in enumerate(cells):
+        unit = length_unit_in(re.sub(r"[\d.,]", " ", cell)) if isinstance(cell, str) else None
+        if found and unit and unit != found:
+            message = f"this band is in {unit}, and an earlier one is in {found}"
+            raise InputError(message, locate(row, "up_to"), "give all the bands in one unit")
+        found = found or unit
+    return found
 
 
 def check_bands(

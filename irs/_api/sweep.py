@@ -10,7 +10,9 @@ from typing import Any
 
 from dsl.errors import InputError, quote
 from dsl.instance import Instance
+from dsl.values import switch
 from irs._api.carrying import beats, carried_over, with_plan
+from irs._api.idle_sweeps import idle_sweep_warnings
 from irs._api.progress import OnProgress
 from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
@@ -25,7 +27,7 @@ from irs._api.what_ifs import (
     with_settings,
 )
 from irs._methods.options import Options
-from irs._records.plan import PlanRecord
+from irs._records.plan import WARNING, PlanRecord
 from irs._records.sweep import COUNT
 from irs._runtime.cancellation import Cancellation
 from irs._runtime.remote import adopt
@@ -61,7 +63,11 @@ def sweep(
     chosen = Options.of(instance, **{**options, "executor": None})
     chosen = chosen if options.get("start") is not None else replace(chosen, start=None)
     settings = combinations({**values, **(set or {})})
-    solver = _Solver([with_settings(instance, one, vary) for one in settings], settings, chosen)
+    instances = [with_settings(instance, one, vary) for one in settings]
+    idle = idle_sweep_warnings(instances, settings, vary)
+    if switch("strict", instance.solver.get("strict", False) if options.get("strict") is None else options["strict"]):
+        _refuse_warnings([*idle, *(warning for one in instances for warning in one.warnings)])
+    solver = _Solver(instances, settings, chosen)
     with suppress(KeyboardInterrupt), closing(solver.solve(options, on_progress)) as solved:
         for k, result in solved:
             own = tuple(settings[k].values())
@@ -74,10 +80,23 @@ def sweep(
     return Sweep(
         instance.facilities["id"][row] if isinstance(row, int) else "",
         tuple(int(solver.instances[k].facilities["count"][row].sum()) for k in done),
-        tuple(solver.results[k] for k in done),
+        tuple(_with_warnings(solver.results[k], idle) for k in done),
         len(done) < len(settings),
         tuple(settings[k] for k in done),
     )
+
+
+def _refuse_warnings(warnings: list[str]) -> None:
+    if warnings:
+        listed = "".join(f"\n  {one}" for one in dict.fromkeys(warnings))
+        raise InputError(f"strict refuses a sweep that draws a warning:{listed}")
+
+
+def _with_warnings(result: Result, warnings: list[str]) -> Result:
+    """Return the result with these warnings about the sweep, in place of its own that say the same of its case."""
+    repeated = {WARNING + warning.removeprefix("varying ") for warning in warnings}
+    own = (note for note in result.notes if note not in repeated)
+    return replace(result, notes=(*(WARNING + warning for warning in warnings), *own))
 
 
 class _Solver:

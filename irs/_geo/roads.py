@@ -95,7 +95,11 @@ def road_table(
     per_unit = 60 if options.minutes else 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[instance.unit]
     order = np.lexsort((customer, origin))
     columns = names[origin], targets[customer], np.round(values / per_unit, 5)
-    return dict(zip((*ends, "distance"), (one[order].tolist() for one in columns), strict=True)), warnings
+    return dict(
+        zip(
+            (*ends, "minutes" if options.minutes else "distance"), (one[order].tolist() for one in columns), strict=True
+        )
+    ), warnings
 
 
 def _origins(instance: Instance) -> tuple[Any, Floats]:

@@ -1,6 +1,7 @@
 """`Instance.replace` gives what the same arguments would give afresh."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -95,3 +96,16 @@ def test_later_changes_to_the_arguments_do_not_reach_a_copy():
     instance = irs.Instance(NEAR, facilities, guess=True)
     facilities["opening_cost"][0] = 99
     assert instance.replace(years=5).facilities["opening_cost"].tolist() == [30]
+
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.mark.parametrize(
+    "path",
+    [*sorted(ROOT.glob("examples/*.irs")), Path(irs.__file__).parent / "_app/example/france.irs"],
+    ids=lambda path: path.name,
+)
+def test_every_example_can_be_pickled_and_copied(path):
+    for instance in (irs.load(path), irs.Draft.open(path).load()):
+        assert pickle.loads(pickle.dumps(instance)).replace() == instance

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from dsl.distances.listed import VALUES, Ends, Listed, from_rows, is_long, long_columns, says_which_is_which
+from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, figure, listing, quote
 from dsl.files.cells import texts
 from dsl.files.columns import ambiguous
@@ -30,6 +31,7 @@ from dsl.headers import candidates, is_rate
 from dsl.resemblance import resembled_kind
 from dsl.schema import COLUMNS, GLOBE, PAIRS, PLANE
 from dsl.table import RawTable
+from dsl.units import length_unit_in
 
 _GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 
@@ -39,6 +41,7 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
         raise InputError(f"{table} cannot join another table", Place(str(path)))
     rows, as_matrix = _find(table, path, request)
     request.record(rows=rows)
+    rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
     rows.warnings += filter(None, [rows.header.grid.warning])
     doubt_options(table, rows, request, as_matrix)
     listed = read_matrix(table, rows, request) if as_matrix else _long(table, rows, request)
@@ -53,7 +56,8 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
             sites=_unguarded(one.sites),
             customers=_unguarded(one.customers),
             skip_unknown=request.skip_incomplete,
-            trusted=request.outliers is not None,
+            trusted=request.outliers == "keep",
+            keep_hint=request.advise(request.say("outliers", "keep")),
             skip_hint=request.advise(request.say("skip_incomplete")),
         )
 
@@ -121,7 +125,8 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
         rows = Rows(str(path), header, dict(zip(COLUMNS[table][:3], range(3), strict=True)))
         doubt = f"{quote(header.names[2])} is taken as the distance, being the only value"
         ways = (request.say(name, header.reference(2)) for name in COLUMNS[table][2:])
-        rows.warn(rows.locate(None, None), f"{doubt}; {request.advise(*ways)}, whichever it is")
+        if length_unit_in(header.names[2]) is None:
+            rows.doubt("value_column", rows.locate(None, None), doubt, f"{request.advise(*ways)}, whichever it is")
         return rows, False
     if len(header.sample[0][1]) == len(header.names) + 1 and text_of(
         header.sample[0][1][-1]
@@ -175,8 +180,9 @@ def _long(table: str, rows: Rows, request: Request) -> Listed:
     sure = request.columns.keys() & {"site", other} or says_which_is_which(titles["site"], titles[other])
     if not sure and not is_long(long_columns(header.names, table), table):
         ends = request.say_all(**{"site": titles[other], other: titles["site"]}), request.say("site", titles["site"])
-        doubt = f"{quote(titles['site'])} is taken for the sites; {request.advise(ends[0])} to turn it, or {ends[1]}"
-        listed = replace(listed, way_doubt=f"{rows.source}: {doubt}")
+        finding = f"{quote(titles['site'])} is taken for the sites"
+        remedy = f"{request.advise(ends[0])} to turn it, or {ends[1]}"
+        listed = replace(listed, way_doubt=Doubt("way_round", rows.source, finding, remedy))
     if "cost" in titles and "cost" not in request.columns:
         rate, cost = (request.say(name, titles["cost"]) for name in ("rate", "cost"))
         listed = replace(listed, rate_hint=f"{request.advise(rate)} if they are for a unit of weight, or {cost}")

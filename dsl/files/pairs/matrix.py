@@ -1,11 +1,14 @@
 """A matrix of distances: its edges, what stands beside it, and which way round it is."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from dsl.conversion.columns import ROLES, units_in
 from dsl.distances.listed import Listed, from_matrix, outward
+from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.cells import texts
 from dsl.files.gather import gather
@@ -17,6 +20,7 @@ from dsl.files.review import reading_of
 from dsl.files.rows import Rows
 from dsl.headers import further, id_choices, is_rate, known, stem, words
 from dsl.schema import COLUMNS, PAIRS
+from dsl.units import ColumnUnits
 
 # As programs write it
 _NO_PAIR = frozenset(
@@ -79,10 +83,8 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
     header = rows.header
     whole = Rows(rows.path, Header.missing(header.grid, [(header.line, header.names), *header.sample]), {})
     agree = request.advise(request.say("header_row", 0))
-    whole.warn(
-        whole.source,
-        f"the matrix has no ids, so it is taken to be in the order of the tables; {agree} if that is right",
-    )
+    finding = "the matrix has no ids, so it is taken to be in the order of the tables"
+    whole.doubt("matrix_without_ids", whole.source, finding, f"{agree} if that is right, or else give it ids")
     ordered = _without_ids(table, whole, request, column)
     try:
         return replace(_with_ids(table, rows, request, column), by_position=ordered)
@@ -113,11 +115,13 @@ def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
     given = [(ids[1], values[k, kept[1]]) for k, term in terms[0].items() if term == "demand"]
     given += [(ids[0], values[kept[0], k]) for k, term in terms[1].items() if term == "demand"]
     if others := [edge[k] for edge, own in zip((down, top), terms, strict=True) for k in own if own[k] != "demand"]:
-        rows.warn(rows.source, f"the matrix's {listing(others)} is not used; give it in a table of sites")
+        remedy = f"give it in a table of sites, and {request.advise(request.say('accept', 'matrix_edges'))}"
+        rows.doubt("matrix_edges", rows.source, f"the matrix's {listing(others)} is not used", remedy)
     if side is None and set(ids[0]) != set(ids[1]):
         keep, turn = (request.say("rows", f"{end}s") for end in COLUMNS[table][:2])
         doubt = f"the rows ({listing(ids[0], 2)}) are taken as the sites, and the columns as the customers"
-        listed = replace(listed, way_doubt=f"{rows.source}: {doubt}; {request.advise(turn)} to turn it, or {keep}")
+        remedy = f"{request.advise(turn)} to turn it, or {keep}"
+        listed = replace(listed, way_doubt=Doubt("way_round", rows.source, doubt, remedy))
     rows.where = {(side or COLUMNS[table][0]).removesuffix("s"): own} if names[own] else {}
     listed = _described(
         table, listed, rows, request, column, values[np.ix_(*kept)], [k for k in filled if k not in across]
@@ -125,8 +129,16 @@ def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
     return replace(
         listed,
         either_way=request.rows is None,
+        units=_units_in_corner(table, column, names[own]),
         demand=dict(zip(given[0][0], given[0][1].tolist(), strict=True)) if given else None,
     )
+
+
+def _units_in_corner(table: str, column: str, corner: str) -> dict[str, ColumnUnits]:
+    """Return the unit of the cells, if the corner names one, as "Miles" or "From/To (km)" does."""
+    if column not in ROLES[table]:
+        return {}
+    return {column: units_in(table, column, corner if column == "rate" else re.sub(r"[/\\]", " ", corner))}
 
 
 def _without_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
@@ -147,10 +159,9 @@ def _described(
     table: str, listed: Listed, rows: Rows, request: Request, column: str, values: Any, unused: list[int]
 ) -> Listed:
     blank = values.size - int(np.isfinite(values).sum())
-    what = (
-        f"a matrix of {column}s, {len(values):,} x {values.shape[1]:,}"
-        + f"; cells without a link: {blank:,}" * bool(blank)
-    )
+    what = f"a matrix of {column}s, {len(values):,} x {values.shape[1]:,}"
+    if blank:
+        what += f"; cells without a link: {blank:,}"
     reading = reading_of(table, rows, request, [what])
     reading = replace(reading, rows=values.size - blank, unused=tuple(rows.header.names[k] for k in unused))
     return replace(listed, reading=reading, warnings=tuple(rows.warnings))
