@@ -139,10 +139,7 @@ def test_geocode_writes_its_file_and_exits_with_2_until_the_doubt_is_settled(cli
 
 
 def test_the_towns_that_are_sites_keep_to_the_country_of_the_study():
-    customers = {
-        "lat": [42.33, 42.98, 43.16, 44.7, 41.5, 45.8],
-        "lon": [-83.05, -82.42, -77.61, -75.49, -81.69, -84.73],
-    }
+    customers = {"lat": [42.33, 41.5, 43.16, 44.7, 48.6, 44.2], "lon": [-83.05, -81.69, -77.61, -75.49, -93.39, -79.4]}
     anywhere = set(irs.Instance(customers, 1, sites="towns").sites["id"])
     at_home = set(irs.Instance(customers, 1, sites="towns", country="US").sites["id"])
     assert ("Toronto" in anywhere, "Toronto" in at_home, "Detroit" in at_home) == (True, False, True)
