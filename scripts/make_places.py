@@ -66,7 +66,7 @@ STREET_CODES = ("SG",)  # the places of its codes are streets
 NO_POSTCODES = ("AE", "WS")  # GeoNames lists the numbers of Dubai's buildings, and for Samoa a code of American Samoa
 LEAST_ACCURACY = 4  # GeoNames estimates a position of a lower grade from the neighbouring codes
 SHARED_POINT = 5  # so many codes at one position stand for a whole town or district
-ESTIMATE_KM = 70  # how far such a position may be from the code's places
+ESTIMATE_KM = 70  # how far an estimate may be from the code's places
 SMALL_KM = 20  # a code whose places are all this near its position is well described by that position
 VAST_KM = 100  # a place this far from its code's position is kept as a town, in the countries that have such codes
 VAST_CODES = ("AU",)
@@ -283,8 +283,10 @@ def reaches(codes, rows):
         spread = max(km((lat, lon), place[2:4]) for place in codes[code])
         grades = [place[4] for place in codes[code] if place[4] and not math.isnan(place[4])]
         is_estimate = bool(grades) and statistics.median(grades) < LEAST_ACCURACY
-        if is_estimate or sharing[lat, lon] >= SHARED_POINT:
+        if is_estimate:
             spread = max(spread, ESTIMATE_KM)
+        elif sharing[lat, lon] >= SHARED_POINT:
+            spread = max(spread, SAME_KM)
         found.append(spread if spread > SMALL_KM else 0)
     return found
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from dsl.geocoding.countries import Country, Location, countries, country_named
+from dsl.geocoding.countries import CITY, Country, Location, countries, country_named
 from dsl.geocoding.outcomes import Match, Query, Snag, among
 from dsl.geocoding.spelling import name_key
 
-_CITY = 50_000  # people: a name that such a town bears is read as the town, though a region has it too
-_SEAT = 5_000  # people: and so is the name of such a town within that region
+_SEAT = 5_000  # people: such a town that lies in the region of its name is read as the town
 _FEW = 3  # fewer names fit the regions of some country by chance
 _MOST = 0.8  # of a column's names must be areas, for the column to be read as areas
 _SAMPLE = 60  # names
@@ -62,7 +61,7 @@ def kind_of_area(names: Sequence[str], home: Country | None) -> str | None:
         regions = country.regions_named(key)
         for row, own in country.towns_named(key):
             people = country.town(row).population
-            if (own and people >= _CITY) or (people >= _SEAT and country.lies_in(row, regions)):
+            if (own and people >= CITY) or (people >= _SEAT and country.lies_in(row, regions)):
                 return True
         return False
 

@@ -18,6 +18,7 @@ _TERRITORIES = {
     "US": "PR VI GU AS MP FM MH PW", "FR": "GP MQ RE GF YT NC PF PM WF MC", "GB": "GG JE IM", "FI": "AX", "NO": "SJ",
     "CH": "LI", "IT": "SM VA", "DK": "FO GL", "AU": "NF CC CX", "CN": "HK MO",
 }  # fmt: skip
+CITY = 50_000  # people
 _LONGEST_CODE = 3  # letters
 _KM_PER_DEGREE = 111.2
 _DENSITY = 5000  # people for the square of a city's radius in km
@@ -100,14 +101,21 @@ class Country:
         return [(owner[k], k == owner[k]) for k in order[first[group] : first[group + 1]]]
 
     def town_at(self, key: str, code: Location) -> int:
-        """The row of a town of some name that a postcode may well belong to, or -1."""
+        """Return the row of the town of some name that a postcode may well belong to, or -1.
+
+        Of several, it is a city if there is one, and otherwise the nearest.
+        """
         last, first, order, owner = self._index
-        if (group := last.get(key)) is not None:
-            lat, lon, population, _ = self._town_columns
-            for k in order[first[group] : first[group + 1]]:
-                if code.km_to(lat[row := owner[k]], lon[row]) <= code.radius + (population[row] / _DENSITY) ** 0.5:
-                    return row
-        return -1
+        if (group := last.get(key)) is None:
+            return -1
+        lat, lon, population, _ = self._town_columns
+        fitting = []
+        for k in order[first[group] : first[group + 1]]:
+            row = owner[k]
+            apart = code.km_to(lat[row], lon[row])
+            if apart <= code.radius + (population[row] / _DENSITY) ** 0.5:
+                fitting.append((population[row] < CITY or k != row, apart, row))
+        return min(fitting)[-1] if fitting else -1
 
     def town(self, row: int) -> Location:
         lat, lon, population, _ = self._town_columns

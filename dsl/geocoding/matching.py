@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dsl.geocoding.addresses import Address, readings_of, without_brackets, without_title
-from dsl.geocoding.countries import POSTCODE, Country, Location, countries, country_named
+from dsl.geocoding.countries import CITY, POSTCODE, Country, Location, countries, country_named
 from dsl.geocoding.outcomes import OTHER_NAME, SIZEABLE, Match, Query, Snag, among
 from dsl.geocoding.postcodes import as_prefix, find_postcode, has_gaps, military_port, tidied, without_country
 from dsl.geocoding.spelling import cached_key
@@ -17,7 +17,6 @@ _CORE_DENSITY = 25_000  # people for the square of the radius of a city's core, 
 _VAST_KM = 200  # a postcode that reaches this far is no stand-in for a town that is not known
 _GUESS_KM = 250  # a town this near to the rough position of a postcode does not disagree with it
 _COUNTY_KM = 60  # a town this near to the centre of a county may lie in it
-_CITY = 50_000  # people: such a town may be written with the region beside it
 
 _Ranked = tuple[bool, float, Location]
 
@@ -65,7 +64,7 @@ def _plainly(home: Country, postcode: str, query: Query, prefix_digits: Mapping[
             return None
         return Match(_better_of(code, home.town(row)) if code.is_rough else code, has_street=query.address != "")
     regions = home.regions_named(cached_key(query.region)) if query.region else ()
-    if "," in query.town or (regions and not home.is_near(code, regions[0])) or (town and code.is_rough):
+    if "," in query.town or (regions and not home.is_near(code, regions[0])) or (town and _is_guess(home, code)):
         return None
     return Match(code, None, (), "town" if town else "", query.address != "")
 
@@ -77,10 +76,12 @@ def _by_all_cells(home: Country | None, postcode: str, query: Query, prefix_digi
         is_located = postcode or (query.region and _knows_region(home, query.region))
         name = without_title(without_brackets(query.town) if is_located else query.town)
         shorter = _evidence(home, postcode, name, query.region, prefix_digits) if name != query.town else []
-        if any(one.towns for one in shorter):
+        if any(
+            one.agreeing or (one.towns and (one.code is None or _is_guess(one.country, one.code))) for one in shorter
+        ):
             found = shorter
     text = query.town or query.address
-    is_enough = any(one.code and not one.code.is_rough for one in found) and "," not in query.town
+    is_enough = any(one.code and (query.town or not one.code.is_rough) for one in found) and "," not in query.town
     if text and not is_enough and not any(one.towns or one.elsewhere for one in found):
         found = _from_text(text, query, home, postcode, prefix_digits) or found
     outcome = _decided(found, query, home is not None)
@@ -234,7 +235,7 @@ def _regions_called(name: str, town: Location) -> list[Location]:
 
 def _beside_region(evidence: _Evidence) -> list[Location]:
     """Return the cities of the row's name that lie just outside its region, as Berlin does outside Brandenburg."""
-    cities = [town for town in evidence.elsewhere if town.population >= _CITY]
+    cities = [town for town in evidence.elsewhere if town.population >= CITY]
     return [town for town in cities if evidence.country.lies_beside(town, list(evidence.regions))]
 
 
@@ -247,7 +248,7 @@ def _by_postcode(evidence: _Evidence, query: Query, in_one_country: bool) -> Mat
         if not (code.is_rough and evidence.towns):
             return Match(code, Snag.DISAGREEMENT, towns)
         near = [town for town in towns if town.km_from(code) <= _GUESS_KM]
-        if code.precision != POSTCODE and has_gaps(evidence.country):
+        if _is_guess(evidence.country, code):
             return among(near or towns)
         if near and near[0].population >= SIZEABLE:
             return among(near)
@@ -264,9 +265,14 @@ def _by_postcode(evidence: _Evidence, query: Query, in_one_country: bool) -> Mat
     return Match(code, unchecked="town") if query.town else Match(code)
 
 
+def _is_guess(country: Country, code: Location) -> bool:
+    """Tell whether a postcode's position was only guessed from the codes around it."""
+    return code.is_rough and code.precision != POSTCODE and has_gaps(country)
+
+
 def _better_of(code: Location, town: Location) -> Location:
     """Choose between a postcode and a town that agree. The town beats a vast area, a guess and a coarse point."""
-    if not (code.is_rough or code.radius > _WIDE_KM):
+    if not (code.radius > _WIDE_KM or (code.is_rough and town.population)):  # without people, it is only a postal point
         return code
     is_within_town = code.km_from(town) <= max(_ROUGH_KM, math.sqrt(town.population / _CORE_DENSITY))
     return code if is_within_town else town

@@ -159,6 +159,7 @@ def test_what_cannot_be_placed_is_refused(columns, words):
         ("US", {"town": "Reno", "country": "N/A"}, (39.53, -119.81)),
         ("CA", {"town": "Ottawa", "country": "NA"}, OTTAWA),
         ("CA", {"town": "Windhoek", "country": "NA"}, (-22.56, 17.08)),
+        ("GB", {"postcode": "TN21", "town": "Little London"}, (50.96, 0.26)),
         ("TH", {"town": "Nan"}, (18.78, 100.78)),
         (None, {"town": "Seoul", "country": "Korea, Rep."}, (37.57, 126.98)),
         (None, {"town": "Lubumbashi", "country": "Congo, Dem. Rep."}, (-11.66, 27.48)),
