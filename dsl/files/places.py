@@ -102,7 +102,7 @@ def findings_of(table: str, rows: Rows, request: Request) -> Findings:
         rows.lines,
         None if demand is None else np.ma.filled(demand, 0.0),
         lambda line: Place(rows.source) if line is None else rows.at(line),
-        Advice(request.say_country, request.by_flags),
+        Advice(request.say_country, request.by_flags, request.offered),
     )
 
 

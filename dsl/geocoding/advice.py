@@ -6,10 +6,15 @@ from dataclasses import dataclass
 from dsl.errors import shell_word
 
 
+def _only_words(words: str, **_: object) -> str:
+    return words
+
+
 @dataclass(frozen=True)
 class Advice:
     country: Callable[[str], str]  # words the advice to state a country, given its code
     by_flags: bool = False
+    offered: Callable[..., str] = _only_words  # notes the change that some words make, for the app's buttons
 
     def places(self, text: str, options: Sequence[str], is_listed: bool) -> str:
         """Say how to settle a text as each of some places. `is_listed` says that `places` has the text already."""
@@ -19,7 +24,10 @@ class Advice:
             ways = " or ".join(f"--place {shell_word(f'{text}={place}')}" for place in options or ["PLACE"])
             advice = f"{verb} {ways}"
         else:
-            ways = " or ".join(f"{_quoted(text)} {_quoted(place)}" for place in options or ["PLACE"])
+            rows = (
+                self.offered(f"{_quoted(text)} {_quoted(one)}", place={"text": text, "place": one}) for one in options
+            )
+            ways = " or ".join(rows) or f'{_quoted(text)} "PLACE"'
             advice = f"in the table places {{ text place }}, {verb} the row {ways}"
         return advice if options else f"{advice}, where PLACE is a fuller name, a postcode or lat,lon"
 
