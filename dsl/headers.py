@@ -11,7 +11,10 @@ from typing import Any
 
 from dsl.schema import COLUMNS, ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
 
-_UNIT = re.compile(r"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd))\s*$")
+_BARE_UNITS = "tonnes?|tons?|mi|miles?|cwt|pallets|minutes"
+_UNIT = re.compile(
+    rf"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd|{_BARE_UNITS}))\s*$"
+)
 _PER = ("per", "pro", "par", "por", "je")
 _POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
 

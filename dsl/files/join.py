@@ -163,6 +163,7 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
         outcome = "no demand" if "demand" in rows.columns else "the defaults"
         doubt_unmatched(rows, alone, outcome, request)
     reading = reading_of("joined", rows, request, [f"for {len(at):,} of the {table}"])
+    main.demand_unit = rows.demand_unit
     main.joined.append(replace(reading, rows=before))
     main.warnings += [*filter(None, [rows.header.grid.warning]), *rows.warnings]
 

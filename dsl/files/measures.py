@@ -47,6 +47,7 @@ def _unit_column(rows: Rows, columns: list[int]) -> int | None:
     for column in columns:
         said, sample = set(words(rows.header.names[column])), rows.header.cells(column)
         is_text = bool(sample) and all(isinstance(cell, str) for cell in sample) and not rows.header.is_numeric(column)
+        said = (said - {"uo", "m"}) | {"uom"} if {"uo", "m"} <= said else said  # as UoM is split into words
         names_units = bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
         holds_weights = is_text and all(weight_unit_named(cell) for cell in set(sample)) and column == demand + 1
         is_of_weight = bool(said & further("weight_word"))

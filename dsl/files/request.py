@@ -134,7 +134,6 @@ class Request:
     needs_position: bool = True  # not with a table of distances
     on_globe: bool = False  # for facilities: the customers are, and no table of distances stands in
     country: str | None = None
-    unit: str = "km"
     settled_places: Table | None = None  # the table `places`
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
     products: tuple[str, ...] = ()  # the ids of that table

@@ -48,6 +48,9 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         warnings=tuple(map(str, rows.warnings)),
         doubts=doubts_among(rows.warnings),
         precision=found.precision if found else {},
+        units_accepted="units" in rows.accepted,
+        how_to_accept_units=request.advise(request.say("accept", "units")),
+        encoding=header.grid.encoding,
         settled_places=found.settled if found else (),
         doubtful_places=tuple(found.doubts if found else ()),
     )

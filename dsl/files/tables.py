@@ -26,6 +26,7 @@ from dsl.files.rows import Rows, drop_incomplete, source_of
 from dsl.files.unused import doubt_options, doubt_unused, select_rows
 from dsl.schema import COLUMNS, POINT_TABLES
 from dsl.table import RawTable, Source, Table, build_table
+from dsl.units import ColumnUnits
 
 Notify = Callable[[str], object]
 
@@ -140,6 +141,7 @@ def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> T
         distance=grid.distance,
         circuity=grid.circuity,
         own_key=grid.key is not None and rows.header.names[rows.where.get("id", 0)] == grid.key,
+        units=_units_given(rows),
         notes=tuple(rows.findings.notes if rows.findings else ()),
     )
     raw = RawTable(rows.columns, locate, lambda: repeats_hint(table, rows, request), source)
@@ -157,9 +159,14 @@ def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None
     reading = reading_of(table, rows, request, facts)
     if on_note:
         on_note(str(reading))
-    source = Source(warnings=tuple(rows.warnings), readings=(reading,))
+    source = Source(warnings=tuple(rows.warnings), readings=(reading,), units=_units_given(rows))
     ends = {name: cells for name, cells in rows.columns.items() if name in _OF_EACH_PRODUCT}
     return build_table(table, as_lines(table, rows, ends, source) or RawTable(rows.columns, rows.locate, source=source))
+
+
+def _units_given(rows: Rows) -> dict[str, ColumnUnits]:
+    """Return the unit of the demand, if a column of the file gives it."""
+    return {} if rows.demand_unit is None else {"demand": ColumnUnits(rows.demand_unit)}
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:

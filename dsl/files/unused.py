@@ -116,7 +116,7 @@ def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) ->
         is_named = kind != PERIOD or names_a_period(words(title)[-1:])
         return kind if is_named and len(kinds) < len(cells) else None
     ids = rows.cells[key]
-    if kind or not 1 < len(kinds) <= _MOST_KINDS:
+    if kind or not 1 < len(kinds) <= min(_MOST_KINDS, len(cells) - 1):  # a value for each row only numbers them
         return kind
     return _ANY_KIND if len(set(ids)) < len(ids) == len(set(zip(ids, cells, strict=True))) else None
 

@@ -11,7 +11,7 @@ from dsl.doubts import Caution, Doubt, DoubtError
 from dsl.errors import InputError, Place, quote
 from dsl.files.decoding.text import read_text
 from dsl.files.request import Trace
-from dsl.instance import Instance
+from dsl.instance import Instance, stated_of
 from dsl.language.loader import build
 from dsl.language.paths import data_path
 from dsl.language.review import review
@@ -98,7 +98,9 @@ class Draft:
             place = error.place and replace(error.place, source=shorten(error.place.source))
             outcome = InputError(shorten(error.message), place, shorten(error.hint))
             return outcome, review(parsed, path.name, traces, outcome, shorten)
-        for table in (one for one in vars(instance).values() if isinstance(one, Table)):
+        stated = stated_of(instance).arguments  # a copy of the instance starts from these
+        tables = [*vars(instance).values(), *stated.values(), *stated["facilities"]]
+        for table in (one for one in tables if isinstance(one, Table)):
             table.source = replace(table.source, warnings=tuple(map(shortened, table.source.warnings)))
         vars(instance)["_doubts"] = list(map(shortened, vars(instance)["_doubts"]))
         reviewed = review(parsed, path.name, traces, instance, shorten)

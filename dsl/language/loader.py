@@ -11,7 +11,7 @@ from dsl.files.formats.detect import has_data_extension
 from dsl.files.request import READ_OPTIONS, REPEATABLE, Filter, Join, Request, Trace, columns_of
 from dsl.files.tables import Notify
 from dsl.geocoding.tables import country_code
-from dsl.instance import Instance, refuse_warnings
+from dsl.instance import Instance, refuse_warnings, unit_remarks
 from dsl.language.paths import data_path
 from dsl.language.sources import HISTORY, TableFile, placed, sites_named, with_files_read
 from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
@@ -83,8 +83,8 @@ def _heeding(instance: Instance, on_note: Notify | None, strict: bool) -> Instan
     if switch("strict", strict):
         refuse_warnings(instance)
     if on_note:
-        for warning in instance.warnings:
-            on_note(f"warning: {warning}")
+        for note in (*unit_remarks(instance), *(f"warning: {warning}" for warning in instance.warnings)):
+            on_note(note)
     return instance
 
 

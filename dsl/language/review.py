@@ -23,7 +23,10 @@ from dsl.language.syntax import Block, Statement
 from dsl.schema import COLUMNS, GLOBE, PLANE
 
 _FIRST_ROWS, _MOST_OTHERS, _MOST_COLUMNS, _MOST_LETTERS = 25, 100, 200, 100
-_ADVICE = re.compile(r"\badd (?=\0)|(?<=\0) to the (?:from|join) block|\bset (?=\0)")
+_ADVICE = re.compile(
+    r"\badd (?=\0)|(?<=\0) to the (?:from|join) block|\bset (?=\0)"
+    r"|in the table places \{ text place \}, (?:add|write instead) the row (?=\0)"
+)
 
 
 class _File(NamedTuple):
@@ -61,6 +64,11 @@ def review(
     if isinstance(outcome, Instance) and questions and not outcome.guess:
         error = questions[0]
     shown = [_shown(one, files, error, shorten) for one in files]
+    if isinstance(outcome, Instance):  # units are converted once all files are read
+        remarks = {(one.table, one.file, one.sheet): one.remarks for one in outcome.readings}
+        for file, plain in zip(files, shown, strict=True):
+            if (reading := file.trace.reading) and (key := (reading.table, reading.file, reading.sheet)) in remarks:
+                plain["remarks"] = list(map(shorten, remarks[key]))
     told = {"error": error, "doubts": questions, "warnings": list(map(message, warnings))}
     return told | {"files": shown, "points": points, "columns": tables}
 

@@ -11,7 +11,7 @@ import numpy as np
 from dsl.arguments import as_table, enabled_columns
 from dsl.distances.listed import Listed
 from dsl.distances.pairs import with_edges_settled
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, doubts_among
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.history import read_demands, read_history
 from dsl.files.pairs.distances import read_distances
@@ -38,6 +38,19 @@ class TableFile:
 def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
     """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
     reader = _Reader(given, on_note)
+    try:
+        _read_in_order(reader)
+    except InputError as error:
+        if not (doubts := reader.unanswered()):
+            raise
+        questions = "".join(f"\n  - {doubt}" for doubt in doubts)
+        raise InputError(
+            error.message, error.place, f"{error.hint}\nThese questions are open too:{questions}"
+        ) from None
+    return reader.tables
+
+
+def _read_in_order(reader: "_Reader") -> None:
     reader.read("places", reader.table)
     if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
         reader.tables["places"] = places_together(reader.tables.get("places"), further)
@@ -54,7 +67,6 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         reader.read(table, reader.table)
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()
-    return reader.tables
 
 
 def places_together(stated: Any, further: RawTable) -> Table:
@@ -102,13 +114,20 @@ class _Reader:
             needed = not listed or self.tables.get("missing_pairs") == "estimate"
             request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
             with placed(one.place):
-                request = replace(request, unit=self.tables.get("unit", "km"), products=self._products(table))
+                request = replace(request, products=self._products(table))
                 if table != "places" and (places := self.tables.get("places")) is not None:
                     request = replace(request, settled_places=as_table("places", places))
                 return reader(table, one.path, request)
 
         if (given := self.tables.get(table)) is not None:
             self.tables[table] = list(map(read, given)) if isinstance(given, list) else read(given)
+
+    def unanswered(self) -> tuple[Doubt, ...]:
+        """Return the doubts about the tables that have been read. A draft shows those beside each file."""
+        if self.tables.get("guess") or any(file.request.trace for file in self._files.values()):
+            return ()
+        tables = [one for one in self.tables.values() if isinstance(one, Table)]
+        return doubts_among(caution for table in tables for caution in table.source.warnings)
 
     def pairs(self, table: str, path: Path, request: Request) -> Listed:
         if table == "distances" and self._pairs_name_customers:

@@ -12,7 +12,7 @@ from dsl.files.formats.detect import is_data_file
 from dsl.files.pairs.distances import holds_distances
 from dsl.files.request import READ_OPTIONS
 from dsl.files.tables import Notify
-from dsl.instance import Instance, is_existing
+from dsl.instance import Instance, is_existing, unit_remarks
 from dsl.language.loader import load_with
 from dsl.language.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
 from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
@@ -36,6 +36,8 @@ def is_bare(arguments: Namespace) -> bool:
 def read_instance(arguments: Namespace, console: Console, default_count: int | None = None) -> Instance:
     """`default_count` stands in for --facilities where a bare file's command can tell it."""
     instance = _read(arguments, console.note, default_count)
+    for remark in unit_remarks(instance):
+        console.note(remark)
     for note in warning_notes(instance):
         console.warn(note)
     if instance.warnings and (arguments.strict or instance.solver.get("strict")):

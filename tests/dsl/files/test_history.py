@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import columns, hinted, read
+from reading import asked, columns, hinted, read
 
 import irs
 
@@ -29,10 +29,10 @@ def raw():
 
 def test_a_history_gives_a_customer_for_each_place(raw):
     instance = read(*raw, "--strict")
-    assert columns(instance, "id", "demand", "shipments") == [["02134", "94103"], [170, 30], [3, 1]]
+    assert columns(instance, "id", "demand") == [["02134", "94103"], [170, 30]]
     assert [instance.demands[name].tolist() for name in ("served_from", "demand")] == [
-        ["East", "West", "West"],
-        [120, 50, 30],
+        ["East", "West", "West", "East"],
+        [100, 50, 30, 20],
     ]
     assert instance.facilities["fixed_cost"].tolist() == [620_000, 540_000]
     assert irs.loads(irs.dumps(instance)) == instance == instance.replace()
@@ -48,7 +48,7 @@ def test_or_for_each_id():
 
 
 def test_a_history_of_several_years_is_pointed_out(raw):
-    assert "spans 1.9 years" in read(*raw, text=SHIPMENTS.replace("3/15/2026", "3/15/2024")).warnings[0]
+    assert "spans 1.9 years" in asked(*raw, text=SHIPMENTS.replace("3/15/2026", "3/15/2024"))[0].finding
 
 
 def test_returns_are_not_netted_in_silence(raw):
@@ -111,7 +111,7 @@ def test_lines_are_summed_by_customer_and_product():
         read("c.csv", "--demands", "l.csv", "--strict"),
     ):
         assert columns(instance, "demand", "weight") == [[13, 2], [13, 2]]
-        assert instance.demands["demand"].tolist() == [9, 2, 4]
+        assert instance.demands["demand"].tolist() == [1, 2, 4, 8]
         assert irs.loads(irs.dumps(instance)) == instance
 
 

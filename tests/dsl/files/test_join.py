@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import columns, hinted, read
+from reading import asked, columns, hinted, read
 
 import irs
 
@@ -47,9 +47,9 @@ def test_the_block_of_the_design():
     assert columns(
         read("study.xlsx", *flags, "--where", "Year=2026", "--where", "Town!=Metz", "--strict"), "demand"
     ) == [[1, 3]]
-    [warning] = read("study.xlsx", *flags).warnings
-    assert 'summed over "Year"' in warning
-    assert columns(read("study.xlsx", *flags, *hinted(warning)), "demand") == [[1, 2, 3]]
+    [doubt] = asked("study.xlsx", *flags)
+    assert 'summed over "Year"' in doubt.finding
+    assert columns(read("study.xlsx", *flags, *hinted(doubt)), "demand") == [[1, 2, 3]]
 
 
 def test_demand_without_a_customer_is_never_dropped_silently():
@@ -61,7 +61,7 @@ def test_demand_without_a_customer_is_never_dropped_silently():
 
 
 def test_a_customer_without_demand_is_named():
-    instance = read("shops.csv", "--join", "orders.csv", text=SHOPS + "z,Lyon,45.8,4.8\n")
+    instance = read("shops.csv", "--join", "orders.csv", "--guess", text=SHOPS + "z,Lyon,45.8,4.8\n")
     assert (columns(instance, "demand"), '"z" has no row' in instance.warnings[0]) == ([[7, 5, 6, 0]], True)
 
 
@@ -89,7 +89,7 @@ def test_a_hint_about_the_joined_file_is_for_that_file():
 def test_facilities_can_join_their_capacities():
     Path("f.csv").write_text("id,lat,lon\na,48,2\nb,47,3\n", encoding="utf-8")
     Path("c.csv").write_text("id,capacity\nb,5\n", encoding="utf-8")
-    instance = irs.loads('customers from "shops.csv"\nfacilities from "f.csv" { join "c.csv" }')
+    instance = irs.loads('customers from "shops.csv"\nfacilities from "f.csv" { join "c.csv" }', guess=True)
     assert (instance.facilities["capacity"].tolist(), '"a" has no row' in instance.warnings[0]) == (
         [float("inf"), 5],
         True,

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from reading import hinted, read
+from reading import asked, hinted, read
 
 import irs
 
@@ -45,13 +45,13 @@ def test_a_customers_own_limit_may_lift_the_setting():
 
 
 def test_the_supply_rows_of_one_file_become_suppliers_by_following_the_hint():
-    [warning] = read("m.csv", text=MIXED).warnings
+    [doubt] = asked("m.csv", text=MIXED)
     instance = read(
-        "m.csv", *hinted(warning), *hinted(warning.partition("With")[2]), "--suppliers-read", "share=Volume"
+        "m.csv", *hinted(doubt), *hinted(doubt.remedy.partition("With")[2]), "--suppliers-read", "share=Volume"
     )
     assert (instance.customers.rows, instance.warnings) == (2, ())
     assert [instance.suppliers[name].tolist() for name in ("id", "share")] == [["Raleigh"], [80]]
-    [warning] = read("m.csv", "--where", "Type=Demand", "--suppliers", "m.csv").warnings
+    [warning] = asked("m.csv", "--where", "Type=Demand", "--suppliers", "m.csv")
     assert read("m.csv", "--where", "Type=Demand", "--suppliers", "m.csv", *hinted(warning)).suppliers.rows == 1
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import columns, hinted, read
+from reading import asked, columns, hinted, read
 
 import irs
 from dsl.files.request import READ_OPTIONS
@@ -140,11 +140,11 @@ def test_an_unused_column_that_looks_like_a_rule(table, header, cells, ours):
         f"id,lat,lon,{header}\n" + "".join(f"s{one},47,8,{one}\n" for one in cells.split()), encoding="utf-8"
     )
     study = "c.csv", f"--{table}", "t.csv"
-    before = read(*study)
-    [warning] = before.warnings
+    before = read(*study, "--guess")
+    [warning] = asked(*study)
     flags = hinted(warning)
     assert flags[1] == f"{ours or 'ignore'}={header}"
-    assert (read(*study, *flags, "--strict") != before) == bool(ours)
+    assert (read(*study, *flags, "--strict", "--guess") != before) == bool(ours)
 
 
 def test_columns_that_only_describe_draw_no_warning():

@@ -85,7 +85,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
         (["sweep", "bakery.irs"], "what should the sweep vary"),
         (["sweep", "bakery.irs", "--set", "max_distance"], "NAME=VALUES"),
         (["sweep", "bakery.irs", "--set", "max_distnce=3"], 'did you mean "max_distance"'),
-        (["sweep", "bakery.irs", "--set", "distance=euclidean"], "takes numbers"),
+        (["sweep", "bakery.irs", "--set", "distance=euclidean"], "what should the sweep vary"),
         (["sweep", "bakery.irs", "--set", "max_distance=3,,4"], "takes numbers"),
         (["sweep", "bakery.irs", "--set", "max_distance=nan"], "takes numbers"),
         (["sweep", "bakery.irs", "--set", "max_distance=5,-3"], "must not be negative"),
@@ -115,6 +115,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
 def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypatch, words, message):
     monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
     shutil.copy(bakery_path, "bakery.irs")
+    Path("shops.csv").write_text(SHOPS.replace("Supply", "Demand"), encoding="utf-8")
     Path("from.irs").write_text('facilities = 1\ncustomers from "shops.csv"', encoding="utf-8")
     code, out, err = cli(*words)
     assert (code, out) == (2, "")
