@@ -155,6 +155,11 @@ class Request:
             vars(self)["place_columns"] = {ours: theirs and id_text(theirs) for ours, theirs in places.items()}
             vars(self)["columns"] = {ours: theirs for ours, theirs in self.columns.items() if ours not in places}
 
+    @property
+    def accepted_kinds(self) -> set[str]:
+        """The kinds of doubt that the option `accept` names."""
+        return set((self.accept or "").lower().replace("-", "_").replace(",", " ").split())
+
     def record(self, **seen: Any) -> None:
         if self.trace:
             vars(self.trace).update(seen)

@@ -1,6 +1,5 @@
 """Telling the user what was understood of a table, and what about it is in doubt."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -48,7 +47,7 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         warnings=tuple(map(str, rows.warnings)),
         doubts=doubts_among(rows.warnings),
         precision=found.precision if found else {},
-        units_accepted="units" in rows.accepted,
+        units_accepted="units" in request.accepted_kinds,
         how_to_accept_units=request.advise(request.say("accept", "units")),
         encoding=header.grid.encoding,
         settled_places=found.settled if found else (),
@@ -60,7 +59,7 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
 
 def settle_accepted(rows: Rows, request: Request) -> None:
     """Turn each doubt of a kind that the option `accept` names into a remark."""
-    kinds = set(re.findall(r"[^\s,]+", (request.accept or "").lower().replace("-", "_")))
+    kinds = request.accepted_kinds
     accepted = [doubt for doubt in doubts_among(rows.warnings) if doubt.kind in kinds]
     rows.warnings[:] = [one for one in rows.warnings if one not in accepted]
     rows.remarks += [f"accepted: {doubt.finding}" for doubt in accepted]
