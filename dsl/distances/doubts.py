@@ -36,12 +36,13 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
     rows, line, listed = rows[known], line[known], listed[known]
     usual = float(np.median(listed / line))
     straight_line = f"the straight line in {study['unit']}" if on_globe else "the straight line"
+    only_a_map = not on_globe and study["missing_pairs"] != "estimate"  # x and y may then be a mere sketch
     if outcome := _outcome_of_other_unit(study, pairs, usual):
         finding = (
             f"the listed distances are about {float(f'{usual:.3g}'):,g} times {straight_line}, "
             f"so in another unit: {outcome}"
         )
-        if not on_globe and study["missing_pairs"] != "estimate":  # x and y then only draw the map
+        if only_a_map:
             return [f"{given.place}: {finding}"]
         remedy = 'name their unit in the header, as "Distance (m)" or "Minutes", or set unit = mi if they are miles'
         return [given.caution("distance_unit", finding, remedy)]
@@ -55,7 +56,7 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
         f"{odd.mean():.2%} of the listed distances are far from {straight_line}: "
         f"{example} is {listed[k]:,.4g}, against {line[k]:,.4g}"
     )
-    if too_short.any():
+    if too_short.any() and not only_a_map:
         return [given.caution("short_distances", finding, "correct them, or leave a cell blank where there is no link")]
     return [f"{given.place}: {finding}"]  # a road may well go the long way round
 

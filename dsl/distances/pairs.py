@@ -148,7 +148,8 @@ def with_edges_settled(listed: Listed, customers: Table, sites: Table | None) ->
     """A matrix of numbers alone has no ids, if its edges are not ours and its shape is."""
     assert listed.by_position is not None
     nobody = Table({"id": np.zeros(0, object)})
-    if max(_fit(one, customers, nobody, sites) for one in (listed, listed.turned())) < 2 + (sites is not None):
+    ways = () if isinstance(listed.sites.names, int) else (listed, listed.turned())
+    if max((_fit(one, customers, nobody, sites) for one in ways), default=0) < 2 + (sites is not None):
         for one in (listed.by_position, listed.by_position.turned()):
             if one.customers.names == customers.rows and (not sites or one.sites.names == sites.rows):
                 return one

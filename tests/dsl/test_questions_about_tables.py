@@ -94,3 +94,12 @@ def test_a_sweep_never_stops_at_a_doubt_that_only_its_own_values_raise():
     flags = flags_for({"sites": SITES + "T,50,10\n", "distances": lanes("distance", 430, 380, 190)})
     instance = read("c.csv", *flags, "--missing-pairs", "estimate", text=TOWNS)
     assert len(irs.sweep(instance, circuity=[1.2, 5], iterations=1, threads=1)) == 2
+
+
+@pytest.mark.parametrize("matrix", ["1,2,3\n9,5,4\n", "1,9\n2,5\n3,4\n"])
+def test_a_matrix_without_ids_is_confirmed_either_way_round(matrix):
+    flags = flags_for({"sites": "id\nS\nT\n", "distances": matrix})
+    with pytest.raises(DoubtError, match="--distances-read header_row=0"):
+        read("c.csv", *flags, text="id\na\nb\nc\n")
+    pairs = read("c.csv", *flags, "--distances-read", "header_row=0", "--strict").distances
+    assert pairs["distance"].tolist() == [1, 9, 2, 5, 3, 4]

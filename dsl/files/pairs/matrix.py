@@ -77,7 +77,8 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
     if (column := request.matrix or "distance") not in COLUMNS[table]:
         raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
     if request.header_row == 0:
-        return _without_ids(table, rows, request, column)
+        ordered = _without_ids(table, rows, request, column)
+        return ordered if request.rows else replace(ordered, by_position=ordered)  # its shape then tells the way round
     if request.header_row or not _may_lack_ids(rows.header):
         return _with_ids(table, rows, request, column)
     header = rows.header

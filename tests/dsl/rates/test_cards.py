@@ -53,15 +53,10 @@ def test_a_rate_for_each_unit_of_weight_is_a_base():
     assert columns(card('Band,Rate (USD/lb)\n"0-1,200",0.5\n')) == {"up_to": [1200], "base": [0.5]}
 
 
-@pytest.mark.parametrize(
-    ("text", "doubt"),
-    [
-        ("Miles,Rate\n0-50,3\n", "the card speaks of miles, and is read in km"),
-        ("Distance,Rate,Fuel surcharge\n0-50,3,0.12\n", '"Fuel surcharge" is not used, and looks like a price'),
-    ],
-)
-def test_what_a_card_leaves_in_doubt(text, doubt):
-    assert any(doubt in one for one in card(text).warnings)
+def test_a_card_in_miles_is_no_doubt_but_a_surcharge_that_is_not_used_is():
+    assert card("Miles,Rate\n0-50,3\n").warnings == ()
+    with pytest.raises(irs.InputError, match='"Fuel surcharge" is not used'):
+        card("Distance,Rate,Fuel surcharge\n0-50,3,0.12\n")
 
 
 @pytest.mark.parametrize(
@@ -119,7 +114,7 @@ def test_a_column_of_shipments_counts_only_beside_rates_and_another_demand():
     rates = "facilities = 1\nrates { minimum\n 9\n}\n"
     assert irs.loads(f'{rates}customers from "both.csv"').customers["shipments"].tolist() == [4]
     assert "shipments" not in irs.loads('facilities = 1\ncustomers from "both.csv"').customers
-    alone = irs.loads(f'{rates}customers from "one.csv"')
+    alone = irs.loads(f'{rates}customers from "one.csv"', guess=True)
     assert (alone.customers["demand"].tolist(), "pays the minimum of rates once" in alone.warnings[0]) == ([4], True)
 
 
