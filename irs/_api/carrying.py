@@ -1,12 +1,14 @@
 """Carrying a plan over to a case with other settings."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from dsl.instance import Instance, is_optional
 from irs._api.outcome import best_valid, rank, with_bound, with_objective_bound
 from irs._api.result import Result
+from irs._api.ties import nearest_of_equals
 from irs._geo.places import located
 from irs._infeasibility.quick_tests import plain_reason
 from irs._records.naming import numbered
@@ -27,7 +29,7 @@ def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
             if (inner.assignment[instance.customers.rows :] >= 0).all():  # its sites that must be open are
                 layouts.append(translation.stated_layout(translation.plan(inner)))
-    return best_valid(instance, layouts)
+    return best_valid(instance, layouts, partial(nearest_of_equals, instance))
 
 
 def beats(plan: Result | None, result: Result) -> bool:

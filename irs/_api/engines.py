@@ -9,7 +9,7 @@ from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.facilities import has_network_rules
-from irs._api.ties import with_ties_to_nearest
+from irs._api.ties import is_no_dearer, nearest_of_equals
 from irs._infeasibility.near_miss import nearest_miss
 from irs._methods.given_start import GivenStart
 from irs._methods.launch import search
@@ -18,10 +18,14 @@ from irs._problem import costing
 from irs._problem.units import Units
 from irs._records.naming import numbered
 from irs._records.today import todays_layout
+from irs._runtime.limits import Limits
 from irs._runtime.run import BaseRun, Run
 from irs._translation.translation import Translation
 
 _NONE_FOUND = "no feasible plan was found within the limits, and none was ruled out."
+_NONE_KEEPS_CONSTRAINTS = (
+    "no feasible plan that keeps your constraints was found within the limits, and none was ruled out."
+)
 
 
 class Natively:
@@ -46,11 +50,12 @@ class Natively:
         instance, layouts = translation.stated, [start.layout] if start and not start.faults else []
         if (plan := self.run.incumbent) is not None:
             layouts += map(translation.stated_layout, (costing.placed(translation.problem, plan), plan))
-        if instance.rates is not None:
-            layouts = [with_ties_to_nearest(instance, one) for one in layouts] + layouts
         if (today := todays_layout(instance)) is not None:  # if it keeps the rules, no plan may be dearer
             layouts.append(today)
         return layouts
+
+    def finished(self, layout: Layout) -> Layout:
+        return nearest_of_equals(self.instance, layout)
 
     def why_no_plan(self) -> str:
         run, reason = self.run, self.run.infeasibility or _NONE_FOUND
@@ -83,13 +88,29 @@ class ByModels:
     def layouts(self) -> list[Layout]:
         return [self.run.best.layout] if self.run.best else []
 
+    def finished(self, layout: Layout) -> Layout:
+        if self._options.constraints is None:
+            return nearest_of_equals(self.instance, layout)
+        from irs._flows.improvement import constrained
+        from irs._flows.setting import Setting
+
+        setting = Setting(self.instance, self._options, self.run)
+
+        def completed(moved: Layout) -> Layout | None:
+            """Return the layout with inbound flows that keep the constraints, if there are any."""
+            return constrained(setting, moved, Limits())
+
+        moved = nearest_of_equals(self.instance, layout, lambda one: completed(one) is not None)
+        if moved is layout:
+            return layout
+        whole = completed(moved)
+        return whole if whole is not None and is_no_dearer(self.instance, whole, layout) else layout
+
     def why_no_plan(self) -> str:
-        """A proof by the search has no words of its own."""
+        """Return the reason why there is no plan."""
         constrained = self._options.constraints is not None
         if (reason := self.run.infeasibility) is None:
-            return _NONE_FOUND.replace(
-                " was found", " that keeps your constraints was found" * constrained or " was found"
-            )
+            return _NONE_KEEPS_CONSTRAINTS if constrained else _NONE_FOUND
         if reason:
             return reason
         from irs._flows.shortfall import shortfall

@@ -60,7 +60,7 @@ def _now(engine: Natively | ByModels) -> Progress:
 
 def _concluded(instance: Instance, engine: Natively | ByModels, options: Options, on_progress: OnProgress) -> Result:
     """The way back up: the best plan in the user's terms, checked, with the claims that still hold."""
-    run, result = engine.run, best_valid(instance, engine.layouts())
+    run, result = engine.run, best_valid(instance, engine.layouts(), engine.finished)
     if result is None:
         status = "unknown" if run.infeasibility is None else "infeasible"
         result = Result(status=status, reason=engine.why_no_plan(), instance=instance)

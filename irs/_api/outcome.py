@@ -1,6 +1,6 @@
 """From what a solver found to a Result: only checked plans, and only claims that hold."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,13 +18,20 @@ from irs._runtime.run import OPTIMAL_GAP
 from irs._version import VERSION
 
 
-def best_valid(instance: Instance, layouts: list[Layout]) -> Result | None:
-    """The best of the layouts that pass the check. Nothing else ever becomes a result."""
+def best_valid(
+    instance: Instance, layouts: list[Layout], finish: Callable[[Layout], Layout] | None = None
+) -> Result | None:
+    """Return the best of the layouts that pass the check. Nothing else ever becomes a result.
+
+    `finish` may replace the best layout by an equally good one, which is checked in its turn.
+    """
     checks = [(audit(instance, layout), layout) for layout in layouts]
     valid = [(found.cost, layout) for found, layout in checks if found.ok and found.cost is not None]
     if not valid:
         return None
     cost, layout = min(valid, key=lambda pair: rank(objective_of(instance, pair[1]), pair[0]))
+    if finish is not None and (finished := finish(layout)) is not layout:
+        return best_valid(instance, [finished]) or result_of(instance, layout, cost)
     return result_of(instance, layout, cost)
 
 

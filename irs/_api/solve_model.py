@@ -3,22 +3,27 @@
 import math
 import time
 from dataclasses import replace
+from functools import partial
 
 import cvxpy as cp
+import numpy as np
 
 from dsl.errors import InputError
 from dsl.layout import Layout
-from dsl.models.model import Model
-from dsl.rules.tolerance import SPECK, exceeds
+from dsl.models.model import Model, start_from
+from dsl.rules.tolerance import SPECK, TOLERANCE, exceeds
 from dsl.values import SOLVER_OPTIONS, checked
 from irs._api.outcome import best_valid, run_record, with_bound, with_objective_bound
 from irs._api.result import Result
+from irs._api.ties import nearest_of_equals
 from irs._geo.places import located
 from irs._mip.models import safe_bound, solve_layout
 from irs._mip.scip import Answer
 from irs._records.plan import warning_notes
 from irs._runtime.limits import Limits
 from irs._runtime.run import OPTIMAL_GAP, refutation
+
+_ROW_TOLERANCE = 1e-6  # as SCIP's
 
 
 def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0) -> Result:
@@ -35,7 +40,7 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
     layouts = [layout] if layout else []
     if layout and answer.closed and model.problem.objective is model._distance_objective:
         layouts += filter(None, [_cheapest_within(model, layout, limits)])
-    result = best_valid(model.instance, layouts)
+    result = best_valid(model.instance, layouts, partial(_with_nearest, model))
     if result is None or result.cost is None:
         result = Result(status=answer.status, reason=_why_no_plan(answer), instance=model.instance)
     elif model.problem is model._whole_problem and result.objective:
@@ -58,6 +63,30 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
         run=run_record(f"model{model._number}", seed, threads=1, seconds=time.monotonic() - began, iterations=1),
     )
     return located(result, model.instance)
+
+
+def _with_nearest(model: Model, layout: Layout) -> Layout:
+    """Break ties towards the nearest facility, in the variables too, as far as the model's own rows allow.
+
+    Variables that the user has added keep their values, and an objective of the user's must not get worse.
+    """
+    solved = [(variable, variable.value) for variable in model.problem.variables()]
+    objective = model.problem.objective
+    sign = 1 if isinstance(objective, cp.Minimize) else -1
+    best = sign * objective.value
+
+    def admits(moved: Layout) -> bool:
+        start_from(model, moved)
+        kept = all(np.max(row.violation(), initial=0) <= _ROW_TOLERANCE for row in model.problem.constraints)
+        return kept and bool(sign * objective.value <= best + TOLERANCE * abs(best))
+
+    moved = nearest_of_equals(model.instance, layout, admits)
+    if moved is layout:
+        for variable, value in solved:
+            variable.save_value(value)
+    else:
+        start_from(model, moved)
+    return moved
 
 
 def _cheapest_within(model: Model, layout: Layout, limits: Limits) -> Layout | None:

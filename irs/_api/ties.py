@@ -1,33 +1,35 @@
-"""Under a rate card, a far facility may serve a customer for the same as a near one. The near one is then meant."""
+"""The last touch to a plan: of facilities that cost the same, the nearest serves."""
 
-from dataclasses import replace
+import itertools
+from collections.abc import Callable
 
-import numpy as np
-
-from dsl.instance import Instance, demands
+from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.rules.facilities import loads, terms
-from dsl.rules.links import links
+from dsl.rules.audit import audit
+from dsl.rules.nearest import with_ties_to_nearest
 
-_MOST_LINKS = 5_000_000
+Admits = Callable[[Layout], bool]
+
+_SAME_COST = 1e-9  # as a share of the total
+_MOST_QUESTIONS = 40  # to the user's constraints, each of which may take a linear program
+_MOST_WORK = 20_000  # such questions x customers
 
 
-def with_ties_to_nearest(instance: Instance, layout: Layout) -> Layout:
-    """Each customer at the nearest facility that costs no more and has room; the greatest detours go first."""
-    served = layout.served
-    if instance.rates is None or not 0 < len(served) * len(layout.types) <= _MOST_LINKS:
-        return layout
-    offer, load, demand = terms(instance, layout.types, layout.places), loads(instance, layout), demands(instance)
-    found, own = links(instance, layout.places[:, None], served), (layout.assignment[served], np.arange(len(served)))
-    cost = found.cost + offer.unit_cost[:, None] * demand[served]
-    length = np.where(found.allowed & (cost <= cost[own]), np.nan_to_num(found.length), np.inf)
-    most, assignment, detour = offer.most_load, layout.assignment.copy(), length[own] - length.min(axis=0)
-    if instance.machines is not None:
-        most = np.minimum(most, layout.machines @ instance.machines["capacity"])
-    for k in np.argsort(-detour, kind="stable")[: np.count_nonzero(detour > 0)]:
-        old, size = assignment[served[k]], demand[served[k]]
-        fitting = np.where(load + size <= most, length[:, k], np.inf)
-        if fitting.min() < length[old, k] and load[old] - size >= offer.min_load[old]:
-            assignment[served[k]] = new = fitting.argmin()
-            load[old], load[new] = load[old] - size, load[new] + size
-    return replace(layout, assignment=assignment)
+def nearest_of_equals(instance: Instance, layout: Layout, admits: Admits | None = None) -> Layout:
+    """Send the customers of a valid layout to their nearest facilities, wherever that costs no more.
+
+    `admits` tells whether a layout keeps the user's own constraints. If they refuse the outcome, the steps towards it
+    are offered to them one by one.
+    """
+    moved = with_ties_to_nearest(instance, layout)
+    if moved is not layout and admits is not None and not admits(moved):
+        asked, most = itertools.count(), min(_MOST_QUESTIONS, _MOST_WORK // instance.customers.rows)
+        moved = with_ties_to_nearest(instance, layout, admits=lambda one: next(asked) < most and admits(one))
+    return moved if moved is not layout and is_no_dearer(instance, moved, layout) else layout
+
+
+def is_no_dearer(instance: Instance, layout: Layout, other: Layout) -> bool:
+    """Tell whether a layout keeps every rule, and costs no more than the other, but for rounding."""
+    found, limit = audit(instance, layout), audit(instance, other).cost
+    assert found.cost is not None and limit is not None
+    return found.ok and found.cost.total <= limit.total * (1 + _SAME_COST)
