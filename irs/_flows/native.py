@@ -58,7 +58,14 @@ class Starts(Task):
                 from irs._flows.improvement import improved
 
                 plans.append(improved(setting, region, setting.limits(_ALLOCATION_WORK, rng), cutoff))
-            return lambda: list(map(self.run.offer, plans))
+
+            def finish() -> None:
+                if setting.free:
+                    setting.attempted = layout.places[layout.places.owners < 0]
+                for plan in plans:
+                    self.run.offer(plan)
+
+            return finish
 
         return job
 

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsl.instance import Instance, demands, weights
+from dsl.instance import Instance, demands, is_existing, is_optional, weights, zoning
 from dsl.layout import Layout, Places
 from dsl.models.openings import Openings
+from dsl.rules.facilities import place_terms
 from dsl.rules.links import links
+from dsl.rules.products import orders_of
 from irs._flows.region import CLOSED, OPEN, Region
 from irs._problem.arrays import Flags, Floats, Ints
+from irs._translation.space import Space
 
 _SAMPLED_CUSTOMERS = 24
 _LEAST_BORDER = 2
+_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class Neighbourhoods:
 
     def among(self, candidates: Places, layout: Layout | None) -> Region:
         """Model 3's region: these sites or free positions, and those of the plan."""
+        if self.whole is None and layout is None:
+            candidates = self._with_room_for_all(candidates)
         region = self._with(layout, candidates)
         own = layout.places.sites if layout else candidates.sites
         offered = (region.places.owners >= 0) | np.isin(region.places.sites, np.append(candidates.sites, own))
@@ -77,6 +83,25 @@ class Neighbourhoods:
         size = np.sqrt(np.maximum(demands(self.instance), weights(self.instance))[among])
         chosen = among[np.argsort(rng.exponential(size=len(among)) / np.maximum(size, 1e-100))[:count]]
         return Places.free(self.instance.customers.coordinates[chosen])
+
+    def between_customers(self, count: int, rng: np.random.Generator) -> Places:
+        """Draw positions between a customer and two of its neighbours, which may be within reach of all three."""
+        space = Space.of(self.instance)
+        points = space.points(self.instance.customers.coordinates)
+        near = space.distances.nearest(points, points[rng.integers(len(points), size=count)], _NEIGHBOURS)
+        corners = points[np.column_stack([near[:, 0], rng.permuted(near, axis=1)[:, :2]])]
+        shares = rng.dirichlet(np.ones(corners.shape[1]), count)
+        return Places.free(space.coordinates((corners * shares[:, :, None]).sum(axis=1)))
+
+    def _with_room_for_all(self, candidates: Places) -> Places:
+        """Return the free positions that the zones allow, repeated until every facility that may be needed has one."""
+        instance = self.instance
+        if (zones := zoning(instance)) is not None and zones.spare_position is not None:
+            candidates = candidates[np.isfinite(place_terms(instance, candidates).zone_factor)]
+            candidates += Places.free(zones.spare_position[None])
+        count = instance.facilities["count"] * ~is_existing(instance)
+        useful = count @ ~is_optional(instance) + len(orders_of(instance)) + (instance.total_facilities or 0)
+        return candidates[np.arange(max(min(count.sum(), useful), len(candidates))) % len(candidates)]
 
     def _free_candidates(self, layout: Layout, inner: Flags, count: int, rng: np.random.Generator) -> Places:
         """Customers of those facilities or of none, and the suppliers."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsl.layout import Layout
+from dsl.layout import Layout, Places
 from irs._flows.region import OPEN, Region
 from irs._flows.relaxation import Relaxation
 from irs._flows.setting import Checked, Finish, Job, Setting, Task
@@ -15,6 +15,8 @@ _SLICE_WORK = 2e7  # of the tree in one job
 _MOST_WAITING = 2000
 _SET_WORK, _SET_VARIABLES, _GROWTH = 0.3, 1000, 3  # for SCIP in its first call on a set; and the factor for each later
 _MODEL_WORK, _MODEL_VARIABLES, _MODEL_PLACES = 1.0, 5000, 12
+_MOST_COPIES, _MOST_BETWEEN = 3, 40  # of each free position for a first plan; and of positions between customers
+_PAPERS_TRIES = 3  # iterations in which the paper's methods may find a first plan by themselves
 
 
 @dataclass(eq=False)
@@ -119,7 +121,8 @@ class WholeModel(Task):
 
     def is_due(self) -> bool:
         if self._branching is None:
-            return self.run.best is None
+            is_first_choice = self.setting.options.method == "auto"
+            return self.run.best is None and (is_first_choice or self.run.iterations >= _PAPERS_TRIES)
         return self._branching.tree is not None or not self._branching.is_due()
 
     def job(self) -> Job:
@@ -149,13 +152,25 @@ class WholeModel(Task):
 
         return job
 
+    def _free_candidates(self, count: int, rng: np.random.Generator) -> Places:
+        """Draw positions for a first plan: at customers, and if that has failed also between them.
+
+        The native search's attempt joins them, as it has found positions that keep the limits on distance and the
+        zones. A position holds one facility, so later draws repeat each, for products that need several types there.
+        """
+        instance, around = self.setting.instance, self.setting.neighbourhoods
+        drawn = around.drawn_customers(np.arange(instance.customers.rows), count, rng) + self.setting.attempted
+        if self._calls == 1:
+            return drawn
+        copies = min(self._calls, int(instance.facilities["count"].sum()), _MOST_COPIES)
+        drawn += around.between_customers(min(count, _MOST_BETWEEN), rng)
+        return drawn[np.tile(np.arange(len(drawn)), copies)]
+
     def _region(self, growth: float, layout: Layout | None, rng: np.random.Generator) -> Region:
         setting, around = self.setting, self.setting.neighbourhoods
         count = int(min(setting.instance.facilities["count"].sum(), setting.instance.customers.rows))
         if (whole := setting.whole) is None:
-            customers = np.arange(setting.instance.customers.rows)
-            drawn = around.drawn_customers(customers, int(growth * (_MODEL_PLACES + count)), rng)
-            return around.among(drawn[np.arange(max(count, len(drawn))) % len(drawn)], layout)
+            return around.among(self._free_candidates(int(growth * (_MODEL_PLACES + count)), rng), layout)
         ranked = np.append(self._branching.ranking if self._branching else [], rng.permutation(len(whole.options)))
         count = len(layout.types) if layout else min(count, len(whole.options) // 4)
         most = len(ranked) if setting.size <= 4 * _MODEL_VARIABLES * growth else int(growth * (_MODEL_PLACES + count))

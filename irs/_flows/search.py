@@ -51,6 +51,8 @@ def _tasks(setting: Setting, given: list[Layout]) -> list[Task]:
         tasks += [RegionModel(setting, choosing=False)] * (not setting.linear)
         tasks += [RegionModel(setting, choosing=True)] * setting.unrelaxed
         tasks += [WholeModel(setting, branching)] * (setting.unrelaxed or not branching)
+    elif setting.free:
+        tasks.append(WholeModel(setting, None))
     return tasks
 
 

@@ -53,6 +53,7 @@ class Setting:
             self.whole = Region.whole(instance, Openings.among(instance, Places.of_sites(instance)))
             self.size = pair_count(instance, self.whole.places)
             self.has_tree = self.size <= _MOST_PAIRS and link_count(instance, self.whole.places) <= _MOST_LINKS
+        self.attempted = Places.free(np.zeros((0, 2)))  # the free positions of the native search's last attempt
         self.neighbourhoods = Neighbourhoods(instance, self.whole)
         # Whether allocation is a linear program; and whether the Lagrangian relaxation leaves out any rule
         self.unrelaxed = bool(instance.machines or options.constraints or "min_load" in instance.facilities)
