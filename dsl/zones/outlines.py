@@ -37,15 +37,13 @@ def _layer(name: str) -> Shapes:
     return np.asarray(shapely.from_ragged_array(kind, np.ascontiguousarray(points), offsets))
 
 
-def country_polygons(code: str) -> Shapes:
-    """Empty for a country that has no outline. Neighbours share their borders exactly."""
-    return np.asarray(_layer("countries")[_stored("country_codes")[0] == code])
+def country_outlines() -> tuple[Shapes, NDArray[Any]]:
+    """Return the polygons of all countries, and the code of each. Neighbours share their borders exactly."""
+    return _layer("countries"), _stored("country_codes")[0]
 
 
-@cache
-def dry_land() -> Shapes:
-    """The polygons of all countries, without their lakes."""
-    return without(_layer("countries"), _layer("lakes"))
+def lake_outlines() -> Shapes:
+    return _layer("lakes")
 
 
 def without(polygons: Shapes, others: Shapes) -> Shapes:
@@ -78,19 +76,6 @@ def wrapped(polygons: Shapes) -> Shapes:
         cut = shapely.intersection(polygons[(west < -180) | (east > 180)], shapely.box(turn - 180, -90, turn + 180, 90))
         pieces.append(shapely.transform(polygons_in(cut), np.array([-turn, 0]).__add__))
     return np.concatenate(pieces)
-
-
-def ashore(coordinates: Floats) -> Floats:
-    """Latitudes and longitudes, with each that is off the shore by less than its error moved just inland."""
-    places = np.column_stack([(coordinates[:, 1] + 180) % 360 - 180, coordinates[:, 0]])
-    points, land = shapely.points(places), dry_land()
-    wet = np.delete(np.arange(len(points)), shapely.STRtree(points).query(land, "intersects")[1])
-    wet = wet[[water is None for water in waters(coordinates[wet])]] if len(wet) else wet
-    near = land[shapely.STRtree(land).nearest(points[wet])]
-    shore = shapely.get_coordinates(shapely.shortest_line(near, points[wet]))[::2]
-    inland = shapely.intersection(near, shapely.buffer(shapely.points(shore), 1 / DEGREE, quad_segs=2))
-    places[wet] = shapely.get_coordinates(shapely.point_on_surface(inland))
-    return places[:, ::-1]
 
 
 def within(layer: str, box: Box, coarse: bool = False) -> Shapes:

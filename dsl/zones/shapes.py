@@ -13,7 +13,8 @@ from dsl.geocoding.tables import country_code
 from dsl.geometry import within_degrees
 from dsl.metric import EARTH_RADIUS, straight
 from dsl.table import Floats, Table
-from dsl.zones.outlines import Shapes, ashore, country_polygons, dry_land, polygons_in, shared, without, wrapped
+from dsl.zones.countries import ashore, country_polygons, dry_land
+from dsl.zones.outlines import Shapes, polygons_in, shared, without, wrapped
 
 Flags = NDArray[np.bool_]
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.doubts import Caution, Doubt
 from dsl.errors import ConflictError, listing, quote
 from dsl.table import Floats, Table
 
@@ -27,7 +28,7 @@ class Zoning:
     @classmethod
     def of(
         cls, instance: Mapping[str, Any], existing: NDArray[np.bool_], pins: NDArray[np.intp]
-    ) -> "tuple[Zoning | None, list[str]]":
+    ) -> "tuple[Zoning | None, list[Caution]]":
         """With any warnings. Zones that leave no room are an error."""
         table, sites, facilities, sea = (instance[name] for name in ("zones", "sites", "facilities", "at_sea"))
         if table is None and instance["outside_zones"] == "forbid":
@@ -45,15 +46,17 @@ class Zoning:
         if existing.all():
             return None, [f"{about} has no effect, as it binds only facilities that are free to move"]
         if sites is None:
-            points = instance["customers"].coordinates
-            points = points[:: 1 + len(points) // _SAMPLED_CUSTOMERS]
+            points = _sample(instance["customers"])
             zoning = cls(shapes, table, np.zeros(0), shapes.cheap_position(points))
             if zoning.spare_position is None:
                 raise zoning._no_room(about, "position", points, given=False)
         else:
             zoning = cls(shapes, table, shapes.factors(sites.coordinates, EDGE, given=True), None)
             zoning._check_sites(about, sites, pins)
-        return zoning, zoning._doubts(facilities["fixed_cost"][~existing].any(), sites is None and sea == "allow")
+        cautions = zoning._idle_factors(facilities["fixed_cost"][~existing].any()) + zoning._idle_zones(instance)
+        if sites is None and sea == "allow":
+            cautions += zoning._escapes_by_sea(instance)
+        return zoning, cautions
 
     def factors(self, coordinates: Floats, sites: NDArray[Any]) -> Floats:
         """Of movable facilities, each on a site or on -1."""
@@ -90,17 +93,51 @@ class Zoning:
             why = "has a customer pinned to it" if pinned[row] else "must be open"
             raise ConflictError(about, f"site {quote(sites['id'][row])} {why}, and is {where}, where none may open")
 
-    def _doubts(self, has_fixed_cost: bool, may_go_to_sea: bool) -> list[str]:
+    def _idle_factors(self, has_fixed_cost: bool) -> list[Caution]:
+        """Warn of each factor that no facility can pay."""
         if self.table is None:
             return []
-        factor, never, doubts = self.table["fixed_cost_factor"], self.table["open"] == "never", []
-        if (idle := (factor != 1) & (never | (not has_fixed_cost))).any():
-            why = "nothing may open there" if has_fixed_cost else "no new facility has a fixed_cost"
-            doubts.append(f"the fixed_cost_factor of {listing(self.table['id'][idle])} has no effect, as {why}")
-        shunned = self.table.get("country", np.zeros(len(never))).astype(bool) & (never | (factor > 1))
-        if may_go_to_sea and shunned.any() and np.isfinite(self.map.regions[-1].factor):
-            names = listing(self.table["id"][shunned])
-            doubts.append(f"a facility can avoid the zone {names} by standing just off its coast; set at_sea = forbid")
-        if (factor == 1).all() and not never.any() and np.isfinite(self.map.regions[-1].factor):
-            doubts.append("zones has no effect: give a zone open = never or a fixed_cost_factor, or set outside_zones")
-        return doubts
+        factor, never = self.table["fixed_cost_factor"], self.table["open"] == "never"
+        if not (idle := (factor != 1) & (never | (not has_fixed_cost))).any():
+            return []
+        why = "nothing may open there" if has_fixed_cost else "no new facility has a fixed_cost"
+        return [f"the fixed_cost_factor of {listing(self.table['id'][idle])} has no effect, as {why}"]
+
+    def _idle_zones(self, instance: Mapping[str, Any]) -> list[Caution]:
+        """Ask whether zones without any rule are meant to be the only places where a facility may open."""
+        if self.table is None or instance["outside_zones"] == "forbid":
+            return []
+        if (self.table["fixed_cost_factor"] != 1).any() or (self.table["open"] == "never").any():
+            return []
+        finding = "zones has no effect, as no zone has open = never or a fixed_cost_factor"
+        if instance.get("_outside_zones_is_stated"):
+            return [finding]
+        remedy = (
+            "set outside_zones = forbid (--set outside_zones=forbid) to keep new facilities within the zones, "
+            "or outside_zones = allow (--set outside_zones=allow) if the zones are only labels"
+        )
+        return [Doubt("zones_without_rule", "", finding, remedy)]
+
+    def _escapes_by_sea(self, instance: Mapping[str, Any]) -> list[Caution]:
+        """Point out banned or dear countries with a coast. It is a doubt if a customer's way out of them is by sea."""
+        if self.table is None or "country" not in self.table or instance["outside_zones"] == "forbid":
+            return []
+        from dsl.zones.countries import has_coast, leaves_by_sea
+
+        shunned = (self.table["open"] == "never") | (self.table["fixed_cost_factor"] > 1)
+        rows = np.flatnonzero(shunned & self.table["country"].astype(bool))
+        if not (coastal := [row for row in rows.tolist() if has_coast(self.map.outlines[row])]):
+            return []
+        finding = f"a facility can avoid the zone {listing(self.table['id'][coastal])} by standing just off its coast"
+        land = np.concatenate([self.map.outlines[row] for row in rows.tolist()])
+        if instance.get("_at_sea_is_stated") or not leaves_by_sea(land, _sample(instance["customers"])):
+            return [f"{finding}; set at_sea = forbid"]
+        remedy = (
+            "set at_sea = forbid (--set at_sea=forbid) to keep facilities on land, "
+            "or at_sea = allow (--set at_sea=allow) if one may stand at sea"
+        )
+        return [Doubt("zone_avoided_at_sea", "", finding, remedy)]
+
+
+def _sample(customers: Table) -> Floats:
+    return customers.coordinates[:: 1 + customers.rows // _SAMPLED_CUSTOMERS]

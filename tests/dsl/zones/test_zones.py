@@ -9,7 +9,7 @@ import shapely
 
 import irs
 from dsl.instance import zoning
-from dsl.zones import outlines
+from dsl.zones import countries, outlines
 from irs._ext.rules.problem import ProblemView
 from irs._translation.translation import Translation
 
@@ -62,6 +62,15 @@ def test_the_cheaper_side_of_an_edge_counts_and_two_bans_leave_no_line_between_t
         assert zones.factors(points, np.full(4, -1)).tolist() == expected
 
 
+def test_a_circle_is_round_under_rectilinear_distance():
+    """A diamond of the same radius would leave out the first site, and cost 30."""
+    rules = {"zones": {"x": [0], "y": 0, "radius": 10}, "outside_zones": "forbid", "distance": "rectilinear"}
+    on_sites = irs.Instance(ONE, 1, sites={"x": [7, 7.2], "y": [7, 7.2]}, **rules)
+    assert zoning(on_sites).site_factors.tolist() == [1, np.inf]
+    result = irs.solve(irs.Instance({"x": [20], "y": [20]}, 1, **rules), iterations=5, bound=True)
+    assert result.lower_bound <= result.cost.total == pytest.approx(40 - 10 * np.sqrt(2))
+
+
 def test_a_facility_crosses_a_border_for_its_rent():
     zones = {"country": ["France", "DE"], "fixed_cost_factor": [2, 1.2]}
     result, facility = placed(at(STRASBOURG), zones=zones, at_sea="forbid")
@@ -80,8 +89,8 @@ def test_no_facility_stands_in_the_sea_or_a_lake(place, reach):
 
 def test_a_site_just_off_the_outline_is_ashore_in_its_country():
     sites, rules = at(BISCAY, VENICE, id=["buoy", "Venice"]), {"at_sea": "forbid", "outside_zones": "forbid"}
-    assert not shapely.contains_xy(outlines.dry_land(), VENICE[1] + 0.02, VENICE[0] - 0.02).any()
-    sites["lat"][1], sites["lon"][1] = VENICE[0] - 0.02, VENICE[1] + 0.02
+    assert not shapely.contains_xy(countries.dry_land(), VENICE[1] + 0.025, VENICE[0] - 0.025).any()
+    sites["lat"][1], sites["lon"][1] = VENICE[0] - 0.025, VENICE[1] + 0.025
     result, facility = placed(at(BISCAY), sites=sites, zones={"country": ["IT"], "fixed_cost_factor": 2}, **rules)
     assert (facility.site, result.cost.fixed) == ("Venice", 200)
 
@@ -195,13 +204,13 @@ def test_a_faulty_zone_is_named(rules, cause):
     ("kinds", "zones", "doubt"),
     [
         (1, at(PARIS, radius=9, fixed_cost_factor=2), "no new facility has a fixed_cost"),
-        (KIND, at(PARIS, radius=9), "zones has no effect: give a zone open = never"),
+        (KIND, at(PARIS, radius=9), "zones has no effect, as no zone has open = never"),
         (at(PARIS), at(PARIS, radius=9, open="never"), "it binds only facilities that are free to move"),
         (KIND, {"country": ["FR"], "open": "never"}, "by standing just off its coast"),
     ],
 )
 def test_a_zone_that_does_less_than_it_seems_is_warned_of(kinds, zones, doubt):
-    assert any(doubt in one for one in irs.Instance(at(PARIS), kinds, zones=zones).warnings)
+    assert any(doubt in one for one in irs.Instance(at(PARIS), kinds, zones=zones, guess=True).warnings)
 
 
 @pytest.mark.parametrize("customers", [{"x": [0, 9], "y": [0, 5]}, at((10, 178), (12, -177)), at((88, 0), (86, 120))])
