@@ -121,10 +121,6 @@ class Positions:
     remarks: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
-    @property
-    def doubt(self) -> str:
-        return "".join(f"{one.finding}; {one.remedy}" for one in self.doubts)
-
 
 def split_positions(title: str, cells: Sequence[Any], request: Request, locate: Locate) -> Positions:
     """Both axes from one column."""

@@ -160,6 +160,29 @@ def test_no_question_where_nothing_is_at_stake(text, flags):
     assert read("a.csv", "--strict", *flags, text=text).customers.rows == 2
 
 
+def test_each_order_of_a_position_settles_the_doubt_about_it():
+    with pytest.raises(DoubtError) as stop:
+        read("a.csv", text='id,position\na,"[13.4, 52.5]"\nb,"[11.6, 48.1]"\n')
+    [remedy] = [doubt.remedy for doubt in stop.value.doubts if doubt.kind == "position_order"]
+    firsts = {}
+    for order in re.findall(r"--order (\w+)", remedy):
+        instance = read("a.csv", "--order", order, "--guess")
+        assert "position_order" not in [doubt.kind for doubt in instance.doubts]
+        firsts[order] = {axis: instance.customers[axis][0] for axis in instance.axes}
+    assert firsts == {
+        "lat_lon": {"lat": 13.4, "lon": 52.5},
+        "lon_lat": {"lat": 52.5, "lon": 13.4},
+        "x_y": {"x": 13.4, "y": 52.5},
+    }
+
+
+@pytest.mark.parametrize("word", ["NULL", "NaN", "n/a"])
+def test_a_word_for_no_capacity_is_not_silently_unlimited(word):
+    Path("s.csv").write_text(f"id,x,y,capacity\ns,0,0,{word}\nt,1,1,5\n", "utf-8")
+    with pytest.raises(DoubtError, match="capacity"):
+        read("a.csv", "--sites", "s.csv", text="x,y\n1,2\n")
+
+
 def test_a_hidden_sheet_is_read_only_when_named():
     book = openpyxl.Workbook()
     book.active.append(["notes"])
