@@ -12,6 +12,7 @@ from dsl.distances.listed import Ends, Listed
 from dsl.errors import Place
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
+from dsl.rules.nearest import with_ties_to_nearest
 from dsl.rules.products import lines_of, order_demands, orders_of, product_capacities, product_limits
 from dsl.rules.shipments import lines_are_priced_apart
 from dsl.rules.supply import inbound_lengths, supplier_rates, supply_is_chosen
@@ -46,7 +47,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
     if effort[0] and (found := _within_capacities(given, cheapest, effort[0], stop)):
-        return Allocated(found)
+        return Allocated(_with_ties_settled(given, found))
     from irs._flows.allocation import Allocation
     from irs._flows.programs import Programs
 
@@ -59,10 +60,16 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         if found is not None:
             machines = found.machines if region.instance.machines else given.layout.machines
             flows = {"assignment": found.assignment, "split": found.split, "inbound": found.inbound}
-            return Allocated(replace(given.layout, machines=machines, **flows))  # type: ignore[arg-type]
+            layout = replace(given.layout, machines=machines, **flows)  # type: ignore[arg-type]
+            return Allocated(_with_ties_settled(given, layout))
         if bound == math.inf or stop[0]:
             break
     return Allocated(None, ruled_out=bound == math.inf)
+
+
+def _with_ties_settled(given: Given, layout: Layout) -> Layout:
+    """Send each customer to a nearer facility where that costs no more, unless the user has assigned it."""
+    return with_ties_to_nearest(given.instance, layout, None if given.assigned is None else given.assigned < 0)
 
 
 def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -> Layout | None:

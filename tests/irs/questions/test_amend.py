@@ -113,6 +113,14 @@ def test_each_product_pays_the_minimum_charge_of_its_own_shipments(seed, capacit
     assert sum(flow_table(View(found))["cost"]) == pytest.approx(found.cost.transport)
 
 
+def test_where_transport_is_free_each_customer_takes_the_nearest_facility_with_room():
+    """A holds two of its three nearest customers. The user sends the one at 29 to B, although C is nearer."""
+    customers = {"id": list("abcdef"), "x": [1, 2, 4, 11, 28, 29], "y": 0, "served_from": "C"}
+    depots = {"id": list("ABC"), "x": [0, 10, 30], "y": 0, "capacity": [2, 9, 9]}
+    found = irs.amend(irs.Instance(customers, depots, transport_cost=0), "today", assign={"f": "B"})
+    assert [one[0] for one in found.assignment.values()] == list("AABBCB")
+
+
 def test_a_broken_rule_names_the_facility_as_the_tables_do():
     instance, plan = solved(TOWNS, 2, country="DE", max_distance=300)
     assert 'from facility "Munich"' in irs.amend(instance, plan, move={"Hamburg": "Rome, Italy"}).reason
