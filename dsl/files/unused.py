@@ -72,15 +72,16 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
     title, reference = rows.header.names[column], rows.header.reference(column)
     ours = "rate" if table == "distances" and ours == "cost" else ours
     finding = f"{quote(title)} is not used, and looks like {_LOOKS_LIKE.get(ours, f'a {ours}')}"
-    leave = f"{request.say('ignore', reference)} to leave it"
+    ignore = request.say("ignore", reference)
+    leave = f"{request.advise(ignore)} to leave it"
     if ours in ONE_OFF and ours not in request.enabled:
-        remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {request.advise(leave)}"
+        remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {leave}"
     elif ours in COLUMNS[table] and ours not in rows.where:
-        remedy = request.advise(f"{request.say(ours, reference)} to use it, or {leave}")
+        remedy = f"{request.advise(request.say(ours, reference))} to use it, or {ignore} to leave it"
     elif table in ("customers", "demands"):
-        remedy = request.advise(leave)
+        remedy = leave
     else:
-        remedy = f"include it in a column that is used if it counts, or {request.advise(leave)}"
+        remedy = f"include it in a column that is used if it counts, or {leave}"
     if changes_the_plan(table, title, ours):
         rows.doubt("unused_column", rows.locate(None, None), finding, remedy)
     else:
