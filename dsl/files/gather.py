@@ -78,7 +78,7 @@ class _Gatherer:
         width, telling, label, first = self.width, self.telling, self.label, self.header.line
         last, source = self.request.last_row or 1 << 62, self.header.grid.rows()
         special = bool(self.filters or self.header.grid.marks.hidden_rows)
-        flat, lines = list[Any](), array("q")
+        flat, lines, label_header = list[Any](), array("q"), self.names[label]
         for line, cells in source:
             if line <= first:
                 continue
@@ -90,7 +90,7 @@ class _Gatherer:
                 and not special
                 and (type(cell := cells[telling]) is float or (type(cell) is str and cell[-1:] in _DIGITS))
                 and not (type(cell := cells[label]) is str and cell[:2] in _TOTAL_STARTS and is_total(cell))
-                and cell != self.names[label]
+                and cell != label_header
                 and not (label and type(cell := cells[0]) is str and cell[:2] in _TOTAL_STARTS and is_total(cell))
             )
             if ordinary or (cells := self._examined(line, cells, lines)):

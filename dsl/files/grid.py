@@ -78,6 +78,8 @@ class Grid:
 
 def text_of(cell: Any) -> str:
     """A cell as trimmed text. A spreadsheet keeps 7 as 7.0."""
+    if type(cell) is str:
+        return cell.strip().strip("\u200b\ufeff")
     if isinstance(cell, float):
         return cell.text if isinstance(cell, Shown) else str(int(cell)) if cell.is_integer() else str(cell)
     return "" if cell is None else str(cell).strip().strip("\u200b\ufeff")

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-import chardet
-
 from dsl.errors import InputError, Place, quote, suggestion
 
 MAX_BYTES = 4 << 30
@@ -93,7 +91,10 @@ def read_text(path: Path, encoding: str | None = None, remedy: str = "save the f
 
 def detect_encoding(path: Path, parts: Iterable[bytes], remedy: str) -> tuple[str, str]:
     """Return the encoding that chardet finds and, for a code page, a remark with a word to check."""
-    sample = _sample(parts)
+    if not (sample := _sample(parts)):
+        return "utf-8", ""
+    import chardet  # slow to import, and a file of plain ASCII has no need of it
+
     encoding = chardet.detect(
         sample, max_bytes=_SAMPLE, include_encodings=_UNICODE + _WINDOWS, compat_names=False, no_match_encoding=None
     )["encoding"]
