@@ -85,7 +85,7 @@ def _as_today(plan: irs.Result) -> dict[str, Any]:
 def _plan(study: Study) -> dict[str, Any]:
     (plan, misfit), state = study.shown, study.state
     if plan is None:
-        return {"described": None, "misfit": misfit}
+        return {"described": None, "misfit": misfit, "is_waiting": bool(state.plan) and study.problem.instance is None}
     is_today = plan is study.problem.today
     described = _as_today(plan) if is_today else plan.describe()
     return {

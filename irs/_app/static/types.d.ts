@@ -58,6 +58,7 @@ interface Remedy {
   settings?: Record<string, Value>;
   where?: Where;
   country?: string;
+  place?: { text: string; place: string }; // a row for the table places
   join?: Record<string, Value>;
 }
 
@@ -66,6 +67,7 @@ interface Message extends Spot {
   line?: number;
   column?: number;
   width?: number;
+  kind?: string; // only of a doubt
 }
 
 interface Reading extends Spot {
@@ -85,7 +87,8 @@ interface Draft {
   text: string;
   statements: Statement[] | null;
   today: Card[] | null;
-  error: Message | null;
+  error: Message | null; // the first doubt, while only doubts are in the way
+  doubts: Message[];
   warnings: Message[];
   files: Reading[];
   columns: Record<string, string[]>;
@@ -194,6 +197,7 @@ interface Study {
   plan: {
     described: Described | null;
     misfit: string;
+    is_waiting?: boolean; // there is a saved plan, which cannot be shown until the study can be read
     is_today?: boolean;
     repriced?: boolean;
     pinned?: string[];

@@ -12,6 +12,7 @@ export const TABLES = {
   inbound_distances: "Distances from suppliers",
   rates: "Rate card",
   zones: "Zones",
+  places: "Settled places",
   service: "Service targets",
   machines: "Machines",
   products: "Products",
@@ -36,6 +37,7 @@ const NAMES = {
   total_facilities: "Facilities in all",
   missing_pairs: "Pairs without a distance",
   unit: "Unit of distance",
+  weight_unit: "Unit of weight",
   one_off: "One-off",
 };
 
@@ -53,7 +55,18 @@ export const READ_OPTIONS = {
   totals: ["Rows of totals", { drop: "Leave them out", keep: "Read them" }],
   hidden_rows: ["Hidden rows", { drop: "Leave them out", keep: "Read them" }],
   sum_repeats: ["Repeated ids", { true: "Sum their rows" }],
-  outliers: ["Far-off points", { keep: "They are right" }],
+  outliers: ["Far-off points", { keep: "They are right", drop: "Leave them out" }],
+  coordinates: [
+    "Coordinates",
+    {
+      as_given: "Are right as given",
+      swapped: "Are swapped",
+      radians: "Are in radians",
+      west: "Lie west of Greenwich",
+      south: "Lie south of the equator",
+    },
+  ],
+  year: ["Only the year"],
   decimal: ["Decimal sign", { point: "Point", comma: "Comma" }],
   delimiter: ["Delimiter"],
   encoding: ["Encoding"],
@@ -65,6 +78,7 @@ export const READ_OPTIONS = {
   rows: ["A matrix's rows are", { sites: "Sites", customers: "Customers", suppliers: "Suppliers" }],
   product_columns: ["Columns of products"],
   ignore: ["Columns to leave out"],
+  accept: ["Right as read"],
 };
 
 /** @param {number} count @param {string} one @param {string} many */

@@ -2,11 +2,15 @@
 
 import { button, icon, iconButton, spinner } from "../controls.js";
 import { find, h } from "../dom.js";
+import { isAsking } from "../messages.js";
 import { act, download } from "../server.js";
 import { addressOf, goTo, state } from "../store.js";
 
 const TABS = { data: "Data", study: "Study", plan: "Plan", scenarios: "Scenarios", questions: "Questions" };
 const LOGO = new URL("../icon.svg", import.meta.url).href;
+
+/** @param {Study} study */
+const obstacle = (study) => (isAsking(study) ? "First answer the questions" : "First settle what is marked in red");
 
 export function solve() {
   goTo("plan");
@@ -41,14 +45,15 @@ export function bar(study) {
         : button("Solve", solve, {
             class: "primary solve",
             disabled: !!draft.error,
-            title: draft.error ? "First settle what is marked in red" : null,
+            title: draft.error ? obstacle(study) : null,
           }),
     ),
   ];
 }
 
 /** @param {Study} study */
-function downloads({ plan, draft }) {
+function downloads(study) {
+  const { plan, draft } = study;
   /** @param {string} label @param {string} detail @param {string} what @param {string} extension @param {unknown} can */
   const item = (label, detail, what, extension, can) =>
     button(
@@ -60,7 +65,7 @@ function downloads({ plan, draft }) {
       { disabled: !can },
     );
   const has = plan.described && !plan.is_today;
-  const lack = draft.error ? "First settle what is marked in red" : "Solve first";
+  const lack = draft.error ? obstacle(study) : "Solve first";
   return h(
     "div.menu",
     { id: "downloads", popover: "auto" },

@@ -3,7 +3,7 @@
 import { button, choice, empty, field, filePicker, folded, form, notice, switcher } from "../controls.js";
 import { h } from "../dom.js";
 import { blockAt, edit } from "../edits.js";
-import { isAt, refusal, showTable, told } from "../messages.js";
+import { guesses, isAsking, isAt, refusal, showTable, told } from "../messages.js";
 import { addFiles } from "../server.js";
 import { goTo, state, update } from "../store.js";
 import { TABLES, baseName } from "../words.js";
@@ -14,13 +14,14 @@ const JOIN = "join";
 
 /** @param {Study} study */
 export function dataScreen(study) {
-  const { statements, error, warnings } = study.draft;
+  const { statements, error, doubts, warnings } = study.draft;
   if (!statements) return refusal(study);
   const files = study.draft.files.filter((one) => blockAt(statements, one)?.file !== "towns");
   const shown = files.find((one) => isAt(one, state.spot)) ?? files.find((one) => isAt(one, error)) ?? files[0];
   state.spot = shown ?? null;
   const tab = (/** @type {Reading} */ one) => {
-    const look = isAt(one, error) ? "bad" : warnings.some((warning) => isAt(one, warning)) ? "doubt" : "";
+    const isInDoubt = [...doubts, ...warnings].some((message) => isAt(one, message));
+    const look = isAt(one, error) && !isAsking(study) ? "bad" : isInDoubt ? "doubt" : "";
     const title = TABLES[statements[one.statement].name] ?? statements[one.statement].name;
     const own = one.join === null ? title : `Joined: ${one.sheet ?? baseName(blockAt(statements, one)?.file ?? "")}`;
     return [own, look && h(`span.dot.${look}`, { role: "img", "aria-label": look === "bad" ? "refused" : "in doubt" })];
@@ -41,6 +42,7 @@ export function dataScreen(study) {
         files.map((one) => [tab(one), one === shown, () => update({ spot: one })]),
       ),
     refusal(study),
+    guesses(study),
     h(
       "div",
       {},

@@ -3,7 +3,7 @@
 import { button, empty, facts, folded, icon, notice, remark, section, table } from "../controls.js";
 import { h } from "../dom.js";
 import { coloursOf } from "../map/colours.js";
-import { refusal, withSettingsNamed } from "../messages.js";
+import { guesses, refusal, withSettingsNamed } from "../messages.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
 import { capitalised, counted } from "../words.js";
@@ -17,6 +17,7 @@ export function planScreen(study) {
   const { described, misfit, is_today, repriced } = study.plan;
   const head = [
     refusal(study),
+    guesses(study),
     progressOf(study),
     misfit &&
       !study.job &&
@@ -48,7 +49,7 @@ export function planScreen(study) {
     h(
       "div",
       { class: moved ? "dimmed" : null },
-      !is_today && !study.job && facts(described.facts),
+      !is_today && !study.job && facts(described.facts.filter(([topic]) => topic !== "Guessed")),
       h(
         "div",
         {},

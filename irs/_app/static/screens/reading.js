@@ -6,6 +6,7 @@ import { h } from "../dom.js";
 import { blockAt, editBlock, textOf, valueOf, withSettings } from "../edits.js";
 import { numberInput } from "../numbers.js";
 import { addFiles } from "../server.js";
+import { goTo } from "../store.js";
 import { READ_OPTIONS, TABLES, baseName, capitalised, counted, wordsFor } from "../words.js";
 
 const OF_A_PLACE = ["lat", "lon", "x", "y", "postcode", "town", "region", "address"];
@@ -144,7 +145,11 @@ function doubtfulPlaces({ doubtful_places: places }) {
       section(
         title,
         table({ title, headings, rows, words: [0, 1, 2, 3, 4] }),
-        remark("To settle one, give its row a region, a postcode or coordinates in your file, and replace the file."),
+        remark(
+          "To settle one, give its text and a fuller name, a postcode or lat,lon under ",
+          button("Settled places", () => goTo("study", "places"), { class: "link" }),
+          ".",
+        ),
       ),
   );
 }
@@ -202,7 +207,7 @@ function filters(reading, { where = [] }) {
 function options(reading, { settings = {} }, columns) {
   const controls = Object.entries(READ_OPTIONS).map(([name, [label, values]]) => {
     const change = (/** @type {string} */ typed) =>
-      set(reading, { [name]: (name === "last_row" ? valueOf : textOf)(typed) });
+      set(reading, { [name]: (["last_row", "year"].includes(name) ? valueOf : textOf)(typed) });
     const [props, value] = [{ "data-control": name }, String(settings[name] ?? "").replaceAll("\n", ",")];
     const all = /** @type {[string, string][]} */ ([["", "Not stated"], ...Object.entries(values ?? {})]);
     return field(label, values ? select(all, value, change, props) : input(value, change, props));

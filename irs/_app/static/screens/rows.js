@@ -17,11 +17,25 @@ const USUAL = {
   rates: { up_to: "50", base: "18", rate: "0.1", minimum: "" },
   suppliers: { id: "Plant", town: "Rotterdam", cost: "", capacity: "" },
   zones: { id: "Capital", town: "Paris", radius: "30", open: "never", fixed_cost_factor: "" },
+  places: { text: "Springfield", place: "Springfield, IL" },
   products: { id: "frozen", weight: "1" },
   capacities: { facility: "new", product: "frozen", capacity: "500" },
 };
 /** The columns of names and of degrees, in which 48.856 can mean only itself. */
-const NO_AMOUNTS = ["id", "facility", "product", "site", "town", "postcode", "region", "address", "lat", "lon"];
+const NO_AMOUNTS = [
+  "id",
+  "facility",
+  "product",
+  "site",
+  "text",
+  "place",
+  "town",
+  "postcode",
+  "region",
+  "address",
+  "lat",
+  "lon",
+];
 const MOST_ROWS = 40;
 
 /** @param {string} name @param {Study} study @param {boolean} titled */

@@ -4,15 +4,15 @@ import { button, field, fields, folded, input, remark, section, select, switcher
 import { h } from "../dom.js";
 import { asTable, edit, editBlock, editRows, putting, recordsOf } from "../edits.js";
 import { setSetting, setSolverOption, settingIn, textOf, valueOf, withSettings } from "../edits.js";
-import { refusal, showTable, told } from "../messages.js";
+import { isAsking, refusal, showTable, told } from "../messages.js";
 import { numberInput } from "../numbers.js";
 import { goTo, state } from "../store.js";
 import { baseName, counted, wordsFor } from "../words.js";
 import { solve } from "./bar.js";
 import { rowsOf } from "./rows.js";
 
-const TEXTS = ["name", "currency", "period", "country"];
-const OTHER_TABLES = ["machines", "rates", "suppliers", "zones", "products", "capacities"];
+const TEXTS = ["name", "currency", "period", "country", "weight_unit"];
+const OTHER_TABLES = ["machines", "rates", "suppliers", "zones", "products", "capacities", "places"];
 
 export const formOrText = () =>
   switcher("The study as", [
@@ -62,7 +62,7 @@ export function studyScreen(study) {
   const unit = settingIn(statements, "unit") ?? (isPlane ? "unit of distance" : "km");
   return [
     formOrText(),
-    h("div.sticky", {}, refusal(study)),
+    h("div", { class: isAsking(study) ? null : "sticky" }, refusal(study)),
     h(
       "div",
       {},
@@ -138,11 +138,12 @@ export function studyScreen(study) {
       ),
       folded(
         "Name and units",
-        stated("country", "unit"),
+        stated("country", "unit", "weight_unit"),
         fields(
           setting("name", ""),
           setting("country", "From the data", "Of postcodes and towns"),
           oneOf("unit", { km: "Kilometres", mi: "Miles" }),
+          setting("weight_unit", "From the data", "Of the demand, such as kg or t"),
           isPlane && oneOf("distance", { euclidean: "Straight lines", rectilinear: "Along a grid" }),
         ),
       ),

@@ -2,7 +2,7 @@
 
 import { button, notice, remark } from "../controls.js";
 import { find, h } from "../dom.js";
-import { refusal } from "../messages.js";
+import { isAsking, refusal } from "../messages.js";
 import { act } from "../server.js";
 import { state, update } from "../store.js";
 import { formOrText } from "./study.js";
@@ -39,7 +39,7 @@ async function save(overwrite = false) {
 
 /** @param {Study} study */
 export function textScreen(study) {
-  const { error } = study.draft;
+  const error = isAsking(study) ? null : study.draft.error;
   const own = unsaved.get(state.id);
   const text = own?.text ?? study.draft.text;
   const lines = text.split("\n");
