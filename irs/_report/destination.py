@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dsl.errors import InputError
 from dsl.instance import Instance, is_mapped
-from irs._report.tiles import Tiles as Tiles
+from irs._report.tiles import Tiles
 
 
 @dataclass(frozen=True)

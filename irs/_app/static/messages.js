@@ -51,7 +51,11 @@ export function guesses(study) {
     "section.doubts",
     { "aria-label": "Guesses" },
     h("h2", {}, `This rests on ${counted(doubts.length, "guess", "guesses")}`),
-    doubts.map((one) => told(one, "doubt", study)),
+    h(
+      "div.guessed",
+      {},
+      doubts.map((one) => told(one, "doubt", study)),
+    ),
     button("Stop guessing", () => setSetting("guess", undefined), { class: "small", disabled: !!study.job }),
   );
 }

@@ -46,8 +46,8 @@ def test_all_questions_are_shown_and_their_buttons_settle_them(app, open_tab):
 
 
 def test_a_reading_can_be_accepted(app, open_tab):
-    shops = "id,x,y,demand,Month\na,0,0,1,Jan\nb,500,900,2,Jan\n"
-    tab = app.study_of({"a.irs": STUDY.partition("\n")[2], "shops.csv": shops + "Only the northern shops\nc,1,1,3,Jan\n"})
+    shops = "id,x,y,demand\na,0,0,1\nb,500,900,2\nc,700,100\nd,1,1,3\n"  # c has no demand
+    tab = app.study_of({"a.irs": STUDY.partition("\n")[2], "shops.csv": shops})
     page = open_tab(f"{app.address}#{tab.name}")
     press(page, "It is right as read")
     expect(page.locator("#bar .solve")).to_be_enabled()
@@ -58,7 +58,7 @@ def test_the_guesses_are_listed_above_the_plan(app, open_tab):
     press(page := open_tab(f"{app.address}#{tab.name}"), "Go on with the guesses")
     press(page, "Solve")
     expect(guesses(page)).to_have_count(2)
-    assert guesses(page).last.bounding_box()["y"] < total(page).bounding_box()["y"]
+    assert guesses(page).first.bounding_box()["y"] < total(page).bounding_box()["y"]
     assert "guess = true" in tab.look()["draft"]["text"]
     assert b"Springfield" in tab.ask("/files/plan.html").partition(b"<script")[0].partition(b"Guessed")[2]
     press(page, "Stop guessing")

@@ -29,7 +29,8 @@ export function answerTo(kind, study, action) {
   const answer = study.answers[kind];
   if (study.job?.kind === kind) return null;
   if (study.outdated.includes(kind)) {
-    return notice("doubt", h("p", {}, "The study or the plan has changed since this was worked out. Run it again."));
+    const words = "The study or the plan has changed since this was worked out. Run it again.";
+    return h("div.outdated", {}, notice("doubt", h("p", {}, words)));
   }
   if (!answer) return null;
   const { plans, tables } = answer;
