@@ -161,7 +161,7 @@ def save(
     where: str | os.PathLike[str],
     tiles: str | None,
     attribution: str | None,
-    unused_columns: bool = False,
+    unused_columns: bool,
 ) -> None:
     """Save a result for a caller in Python, who is told of any trouble by a warning."""
     if unused_columns:

@@ -28,6 +28,7 @@ def solved(app, open_tab):
         tab = app.study_of(files) if files else Tab(app, app.ask("studies", {"example": True}))
         tab.do("edit", added=[QUICKLY])
         tab.do("solve")
+        assert tab.seen["notice"] == ""
         page = open_tab(f"{app.address}#{tab.name}/plan")
         expect(total(page)).to_be_visible()
         return tab, page
@@ -187,7 +188,7 @@ def test_adding_a_depot_and_closing_it_again_leaves_the_study_feasible(solved):
 
 
 def test_a_downloaded_comparison_says_that_it_priced_a_scenario_again(solved):
-    _, page = solved({"a.irs": STUDY + "demand_factor = 1.3\n", "shops.csv": SHOPS})
+    _, page = solved({"a.irs": STUDY + "transport_cost = 10\ndemand_factor = 1.3\n", "shops.csv": SHOPS})
     show(page, "Scenarios")
     enter(page, "Keep the current plan and study as", "Growth 30%")
     show(page, "Study")
@@ -198,4 +199,4 @@ def test_a_downloaded_comparison_says_that_it_priced_a_scenario_again(solved):
     with page.expect_download() as found:
         press(page, "Download the report")
     report = found.value.path().read_text(encoding="utf-8").partition("<script")[0]
-    assert re.search(r"Growth 30%[^<]* 5\.2", report)  # its own cost, which is 1.3 times the 4 that it now has
+    assert re.search(r"Growth 30% was saved at 52 [^<]*repriced[^<]* at 40 ", report)

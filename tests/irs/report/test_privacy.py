@@ -64,6 +64,11 @@ def emails_in(name):
     return [one["properties"].get("E-mail") for one in features if one["properties"]["kind"] == "customer"]
 
 
+def test_geojson_has_the_unused_columns_when_python_asks(result):
+    result.save("plan.geojson", unused_columns=True)
+    assert emails_in("plan.geojson") == ["anna@example.org", "ben@example.org"]
+
+
 def test_geojson_has_the_unused_columns_when_the_command_asks(result, cli):
     words = "solve", "shops.csv", "--facilities", 1, "--iterations", 1, "--unused-columns", "--out"
     assert cli(*words, "plan.geojson")[0] == 0
