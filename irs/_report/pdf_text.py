@@ -59,7 +59,8 @@ class Fonts:
     def _register(self, path: str) -> str | None:
         if path not in self._registered:
             self._registered[path] = None
-            with suppress(ttfonts.TTFError):  # such as for PostScript outlines, or a licence that forbids embedding
+            # ReportLab raises TTFError for PostScript outlines, and errors of many kinds for an incomplete font.
+            with suppress(Exception):
                 font = ttfonts.TTFont(f"fallback-{path.encode().hex()}", path)
                 pdfmetrics.registerFont(font)
                 self._registered[path] = font.fontName

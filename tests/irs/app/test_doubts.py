@@ -46,7 +46,7 @@ def test_all_questions_are_shown_and_their_buttons_settle_them(app, open_tab):
 
 
 def test_a_reading_can_be_accepted(app, open_tab):
-    shops = "id,x,y,demand,unserved_cost\na,0,0,1,9\nb,500,900,2,9\nc,700,100,4\nd,1,1,3,9\n"  # c is a cell short
+    shops = "id,x,y,demand\na,0,0,1\nb,500,900,2\n\n\nid,x,y,demand\nc,700,100,4\nd,1,1,3\n"  # two tables, or one?
     tab = app.study_of({"a.irs": STUDY.partition("\n")[2], "shops.csv": shops})
     page = open_tab(f"{app.address}#{tab.name}")
     press(page, "It is right as read")

@@ -6,6 +6,7 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pytest
+from fontTools.ttLib import TTFont
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from reportlab.pdfgen.textobject import PDFTextObject
 
@@ -45,12 +46,10 @@ def test_a_long_hebrew_title_starts_at_the_right_of_its_first_line(drawn):
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_pdf_goes_on_to_the_next_font_after_one_that_it_cannot_hold(monkeypatch):
-    from fontTools.ttLib import TTFont
-
     with TTFont(FONTS / "STIXGeneral.ttf") as font:
-        font["OS/2"].fsType = 2  # its licence forbids embedding
-        font.save("restricted.ttf")
-    installed = [str(Path("restricted.ttf").resolve()), str(FONTS / "STIXGeneral.ttf")]
+        del font["post"]  # which ReportLab needs, and Matplotlib does not
+        font.save("incomplete.ttf")
+    installed = [str(Path("incomplete.ttf").resolve()), str(FONTS / "STIXGeneral.ttf")]
     monkeypatch.setattr("irs._report.pictures.fonts._installed", lambda: installed)
     plan_named("\U0001d49c").save("plan.pdf")
     assert b"STIXGeneral" in Path("plan.pdf").read_bytes()
