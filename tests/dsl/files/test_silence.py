@@ -42,7 +42,7 @@ VALUES = {
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
     "unit": "mi", "where": "kind=p", "delimiter": ";", "encoding": "utf-16", "last_row": "3", "hidden_rows": "drop",
     "order": "lon_lat", "crs": "EPSG:27700", "ignore": "Banana", "matrix": "cost", "rows": "customers", "format": "2",
-    "guess": "true", "set": "circuity=2", "table": "rates=rates.csv", "table_read": "rates.sheet=A",
+    "guess": "true", "weight_unit": "kg", "set": "circuity=2", "table": "rates=rates.csv", "table_read": "rates.sheet=A",
     "accept": "banana", "place": "Banana=Basel", "coordinates": "swapped", "year": "2026", "shipment": "kind",
 }  # fmt: skip
 # These say what to do in a case that need not arise. Their own tests have that case.
@@ -63,7 +63,7 @@ def has_effect(before, make):
         after = make()
     except irs.InputError:
         return True
-    return after != before or after.warnings != before.warnings
+    return after != before or (after.warnings, after.weight_unit) != (before.warnings, before.weight_unit)
 
 
 @pytest.mark.parametrize("flag", sorted(FLAGS))
