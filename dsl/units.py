@@ -66,6 +66,7 @@ _PHRASES = (
     (r"\b(?:1 )?000(?: s)?\b|\bthousands?\b|\btsd\b|\bk(?= (?:lbs?|tons?|tonnes)\b)", "1000"),
     (r"\bmillions?\b|\bmio\b", "1000000"),
     (r"\b(?:pro|par|por|je)\b", "per"),
+    (r"\bper to\b", "per t"),
 )
 _DIVIDED_BY_UNIT = re.compile(r"/\s*(kg|t|lb|km|mi|m|min)\s*$")  # as in "Distance / km"
 _PERIODS = {
@@ -74,6 +75,7 @@ _PERIODS = {
     "month": ("month", "monthly", "monat", "mois"),
     "year": ("year", "yearly", "yr", "annual", "annum", "jahr"),
 }
+_BARE_PRICE_UNITS = ("kg", "cwt", *TONS, TON, "km", "mi")
 _MULTIPLES = ("10", "100", "1000", "1000000")
 _TIME_WORDS = frozenset(
     ("time", "duration", "traveltime", "drivetime", "fahrzeit", "dauer", "duree", "temps", "tiempo")
@@ -162,6 +164,8 @@ def price_units_in(header: str) -> ColumnUnits:
     """Return what a price is for: 100 kg for "EUR per 100 kg", and t and km for "Rate (EUR/t/km)"."""
     words = _words(header)
     after = words[len(_before_per(words)) :]
+    if not after:  # as in "Base rate (t)". Pounds may then be money, and m millions.
+        after = [word for word in words if _BY_WORD.get(word) in _BARE_PRICE_UNITS or word in _MULTIPLES]
     quantity = _quantity(after)
     if quantity is None and {"load", "lorry"}.intersection(after):
         quantity = Unit(VEHICLES)
@@ -177,9 +181,11 @@ def is_price_for_distance_alone(header: str) -> bool:
 
 @lru_cache(1000)
 def _words(text: str) -> list[str]:
+    text = re.sub(r"(?i)[(\[]to[)\]]", "(t)", text)  # a common German spelling
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFKC", text))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
-    joined = " ".join(re.findall(r"[^\W_]+", re.sub(r"['’]s\b", "", plain).replace("/", " per ")))
+    plain = re.sub(r"(?<=per )(\d+) ?[.,] ?(\d{3})\b", r"\1\2", re.sub(r"\s*/\s*", " per ", plain))
+    joined = " ".join(re.findall(r"[^\W_]+", re.sub(r"['’]s\b", "", plain)))
     for pattern, word in _PHRASES:
         joined = re.sub(pattern, word, joined)
     return joined.split()
@@ -190,10 +196,12 @@ def _before_per(words: list[str]) -> list[str]:
 
 
 def _units(words: list[str]) -> list[Unit]:
+    """Return the units among some words. Only after "per" is any number a multiple, as elsewhere it may be a year."""
     units = []
-    for before, word in zip(["", *words], words, strict=False):
+    for earlier, before, word in zip(["", "", *words], ["", *words], words, strict=False):
         if word in _BY_WORD:
-            units.append(Unit(_BY_WORD[word], int(before) if before in _MULTIPLES else 1))
+            is_multiple = before in _MULTIPLES or (earlier == "per" and before.isdecimal() and int(before) > 0)
+            units.append(Unit(_BY_WORD[word], int(before) if is_multiple else 1))
     return units
 
 

@@ -135,7 +135,7 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
     found = candidates(table, headers)
     if table == "distances":  # a rate beside a distance or a cost counts only under its own name
-        rates = [k for k, one in enumerate(headers) if is_rate(one) or _is_per_weight(one)]
+        rates = [k for k, one in enumerate(headers) if is_rate(one) or is_per_weight(one)]
         found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
         found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
             k for k in rates if stem(headers[k]) == "cost"
@@ -153,7 +153,7 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     return found
 
 
-def _is_per_weight(header: str) -> bool:
+def is_per_weight(header: str) -> bool:
     """Tell whether a price is for a weight or a volume, in any multiple: "Cost (EUR/100 kg)"."""
     unit = price_units_in(header).quantity
     return unit is not None and unit.measures in (MASS, VOLUME)

@@ -36,6 +36,7 @@ def flags_for(files):
         ("costs_like_rates", TOWNS, {"distances": lanes("cost", 5, 6, 4)}),
         ("unlisted_facility", TOWNS, {"existing": SITES + "T,50,10\n", "distances": lanes("km", 430, 380, 190)}),
         ("way_round", "id\n1\n2\n3\n", {"distances": "id,1,2\n2,5,6\n3,7,8\n"}),
+        ("value_column", TOWNS, {"distances": "Cost,a,b,c\nS,1,20,300\nT,3,25,100\n"}),
         ("matrix_edges", TOWNS, {"distances": "site,a,b,c,Capacity\nS,1,2,3,500\nT,3,2,1,500\n"}),
         ("shipments_unknown", TOWNS, {"rates": "up_to,base,minimum\n9000,1,50\n"}),
     ],

@@ -82,6 +82,10 @@ def test_names_and_factors():
         ("Weight (kg)", "USD per cwt", 3 / LB * 20),
         ("Weight (kg)", "EUR/t/km", (0.1 * 30 + 0.2 * 40) * 20),
         ("Weight (lb)", "USD per short ton-mile", (0.05 * 30 + 0.1 * 40) / MILE * 20),
+        ("Weight (kg)", "EUR per 50 kg", 6 * 20),
+        ("Weight (kg)", "EUR/2.000 kg", 0.15 * 20),
+        ("Weight (kg)", "Base rate (t)", 0.3 * 20),
+        ("Gewicht (to)", "EUR je kg", 300_000 * 20),
         ("Tons", "Rate per ton", 300 * 20),
         ("demand", "Rate per tonne", 300 * 20),
     ],
@@ -177,6 +181,10 @@ def test_the_rates_of_lanes(header, expected):
     table = f"site,customer,Miles,{header}\nS,a,100,5\n"
     flags = ("--distances-read", f"rate={header}") if "km" in header else ()
     assert cost(study("id,Tonnes\na,1\n", *flags, distances=table)) == pytest.approx(expected)
+
+
+def test_a_matrix_whose_corner_names_a_price_for_a_weight_holds_rates():
+    assert cost(study("id,Weight (kg)\na,10000\n", distances="EUR per t,a\nS,20\nT,30\n")) == pytest.approx(200)
 
 
 def test_limits_bands_radii_and_inbound_distances_in_frames():

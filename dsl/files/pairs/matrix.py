@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.conversion.columns import ROLES, units_in
-from dsl.distances.listed import Listed, from_matrix, outward
+from dsl.distances.listed import Listed, from_matrix, is_per_weight, outward
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.files.cells import texts
@@ -74,7 +74,7 @@ def id_column(header: Header) -> int:
 
 
 def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
-    if (column := request.matrix or "distance") not in COLUMNS[table]:
+    if (column := request.matrix or _kind_of_cells(table, rows, request)) not in COLUMNS[table]:
         raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
     if request.header_row == 0:
         ordered = _without_ids(table, rows, request, column)
@@ -91,6 +91,20 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
         return replace(_with_ids(table, rows, request, column), by_position=ordered)
     except InputError:
         return ordered
+
+
+def _kind_of_cells(table: str, rows: Rows, request: Request) -> str:
+    """Return what the cells are: distances, unless the corner names a price."""
+    corner = rows.header.names[rows.where["site"]]
+    if "rate" not in COLUMNS[table]:
+        return "distance"
+    if is_rate(corner) or is_per_weight(corner):
+        return "rate"
+    if stem(corner) in known("cost") | known("rate"):
+        ways = (request.say("matrix", kind) for kind in ("cost", "rate", "distance"))
+        finding = f"the cells are taken as distances, though the corner says {quote(corner)}"
+        rows.doubt("value_column", rows.source, finding, f"{request.advise(*ways)}, whichever they are")
+    return "distance"
 
 
 def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
