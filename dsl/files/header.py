@@ -45,9 +45,16 @@ class Header:
         raise InputError(f"there is no column {quote(name)}", place, suggestion(name, filter(None, self.names)))
 
     def indices(self, names: str, place: Place | None = None) -> list[int]:
-        """Of the columns that the user named on lines, or between commas."""
-        parts = (part for line in names.splitlines() for part in ([line] if self.has(line) else line.split(",")))
+        """Return the positions of the columns that the user named on lines, or between commas."""
+        parts = (part for line in names.splitlines() for part in self._split(line))
         return list(dict.fromkeys(self.index(part, place) for part in parts))
+
+    def _split(self, line: str) -> list[str]:
+        """Split a line of headers at its commas, unless it is one header that has a comma."""
+        parts = line.split(",")
+        if line.strip() in self.names or (self.has(line) and not all(map(self.has, parts))):
+            return [line]
+        return parts
 
     def numbered(self, name: str) -> int | None:
         match = _BY_NUMBER.fullmatch(name.strip())

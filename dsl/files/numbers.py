@@ -40,6 +40,7 @@ _LENGTHS = re.compile(
 )  # our columns, where m is no million
 _MONEY = re.compile(r".*cost|paid|minimum")
 _QUANTITIES = re.compile(r"demand.*|weight|capacity.*|min_load|(fixed|opening|closing)_cost")
+_FIRST_CELLS = 1000  # a long column with no sign of currency among these is not searched for one
 _OTHER = {".": ",", ",": "."}
 
 
@@ -117,12 +118,16 @@ def read_columns(
             changed = {row: cell for row, cell in enumerate(cells) if plain[name][row] is not cell}
             _report_spelt_out(read, name, changed, request, locate)
     for name, cells in columns.items():
-        text = _joined(cells) or "".join(cell for cell in cells if isinstance(cell, str))
-        if len(signs := [sign for sign in "$€£" if sign in text]) > 1:
+        if _currency_signs(cells[:_FIRST_CELLS]) and len(signs := _currency_signs(cells)) > 1:
             finding = f"the column mixes {listing(signs)}, and its amounts are read as if they were in one currency"
             remedy = f"{request.advise(request.say('accept', 'currencies'))} if that is right, or else convert them"
             read.warnings.append(Doubt("currencies", str(locate(0, name)), finding, remedy))
     return read
+
+
+def _currency_signs(cells: Sequence[Any]) -> list[str]:
+    text = "".join(cell for cell in cells if isinstance(cell, str))
+    return [sign for sign in "$€£" if sign in text]
 
 
 def _report_spelt_out(read: Numbers, name: str, cells: dict[int, str], request: Request, locate: Locate) -> None:

@@ -80,7 +80,7 @@ def test_values_that_look_like_labels_are_not_demand_until_the_user_says_so(valu
 @pytest.mark.parametrize(("lat", "lon"), [(13.4, 52.52), (-52.5, 13.4), (40.7, -74)])
 def test_a_far_outlier_is_named(lat, lon):
     assert ':7: "Z" is' in read("a.csv", text=table("demand", range(5)) + f"Z,{lat},{lon},1\n").warnings[0]
-    assert '[5]: "Z" is' in irs.Instance(pd.read_csv("a.csv"), 1).warnings[0]
+    assert '[5]: "Z" is' in irs.Instance(pd.read_csv("a.csv"), 1, guess=True).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -65,16 +65,16 @@ def test_read_rightly_without_a_warning(solved, words, cost, site):
     ],
 )
 def test_a_warning_gives_the_flag_that_settles_it(solved, words, cost, then):
-    first, _, told = solved(words)
+    first, _, told = solved(words, "--guess")
     flags = [flag for line in told.splitlines() for flag in hinted(line)]
     assert (first, bool(flags), solved(words, *flags, "--strict")[0]) == (cost, True, then)
 
 
 def test_a_matrix_without_ids_beside_a_table_of_sites(solved):
-    cost, site, told = solved("customers.csv --sites sites.csv --distances matrix_no_ids.csv")
+    cost, site, told = solved("customers.csv --sites sites.csv --distances matrix_no_ids.csv --guess")
     assert (cost, site, "in the order of the tables" in told) == (510, "s2", True)
     pd.read_csv(FIELD / "matrix_no_ids.csv", header=None).T.to_csv("t.csv", header=False, index=False)
-    assert solved("customers.csv --sites sites.csv --distances t.csv")[:2] == (510, "s2")
+    assert solved("customers.csv --sites sites.csv --distances t.csv --guess")[:2] == (510, "s2")
 
 
 def test_numbers_on_both_edges_are_ids_if_they_are_ours(solved):
@@ -84,7 +84,7 @@ def test_numbers_on_both_edges_are_ids_if_they_are_ours(solved):
 
 def test_with_nothing_to_go_by_it_says_which_way_round_a_matrix_is(solved):
     matrix(",a,b,c,d,e", "pqr")
-    cost, site, told = solved("m.csv")
+    cost, site, told = solved("m.csv --guess")
     assert (cost, site, "are taken as the sites" in told) == (33, "q", True)
     assert solved("m.csv", *hinted(told)) == (18, "c", "")
 
@@ -100,7 +100,7 @@ def test_a_matrix_with_a_column_of_text(solved, first):
 
 def test_a_textbook_table_has_its_demands_along_an_edge(solved):
     Path("m.csv").write_text(",a,b,Supply\np,1,5,99\nq,4,2,99\nDemand,10,1,\n", encoding="utf-8")
-    cost, site, told = solved("m.csv")
+    cost, site, told = solved("m.csv --guess")
     assert (cost, site, '"Supply" is not used' in told) == (15, "p", True)
 
 

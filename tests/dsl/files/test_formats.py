@@ -235,3 +235,8 @@ def test_a_filter_takes_a_no_break_space_for_a_space():
 def test_a_nul_is_refused_at_its_line():
     with pytest.raises(irs.InputError, match=r"a\.csv:4: .* NUL"):
         read("a.csv", text=SHOPS + "Köln\0,50.9,6.9,5\n")
+
+
+def test_a_list_of_headers_with_brackets_names_them_all():
+    instance = read("a.csv", "--product-columns", "dry (kg),cold (kg)", text="id,x,y,dry (kg),cold (kg)\na,1,2,3,4\n")
+    assert columns(instance, "demand") == [[7]]

@@ -39,7 +39,7 @@ def test_a_declared_projection_is_converted(name, crs):
 @pytest.mark.parametrize("crs", [4326, 27700])
 def test_a_geodataframe(crs):
     assert_right(irs.Instance(FRAME.to_crs(crs), 1))
-    assert "no crs" in irs.Instance(FRAME.set_crs(None, allow_override=True), 1).warnings[0]
+    assert "call set_crs" in irs.Instance(FRAME.set_crs(None, allow_override=True), 1, guess=True).doubts[0].remedy
 
 
 def test_eastings_and_northings_in_a_csv():

@@ -67,13 +67,13 @@ def test_long_ids_keep_their_digits_in_and_out(name):
 def test_a_system_whose_x_is_the_northing():
     """Warsaw and Szczecin, in Poland's CS92."""
     warsaw, szczecin = "486757,637382", "628200,204400"
-    sure = read("a.csv", "--crs", "EPSG:2180", text=f"X,Y\n{warsaw}\n{szczecin}\n")
+    sure = read("a.csv", "--crs", "EPSG:2180", "--guess", text=f"X,Y\n{warsaw}\n{szczecin}\n")
     assert "northing first" in sure.warnings[0]
     for order, header in (("y_x", "X,Y"), (None, "Northing,Easting")):
         flags = ["--order", order] * bool(order)
         found = read("a.csv", "--crs", "EPSG:2180", *flags, "--strict", text=f"{header}\n{warsaw}\n").customers
         assert found.coordinates[0] == pytest.approx([52.23, 21.01], abs=0.01)
-    berlin = read("a.csv", "--crs", "EPSG:31468", text="X,Y\n5821500,4595000\n")
+    berlin = read("a.csv", "--crs", "EPSG:31468", "--guess", text="X,Y\n5821500,4595000\n")
     assert berlin.customers.coordinates[0] == pytest.approx([52.52, 13.4], abs=0.02)
     assert hinted(berlin.warnings[0]) == ["--order", "y_x"]
     assert not read("a.csv", "--crs", "EPSG:31468", text="X,Y\n4595000,5821500\n").warnings

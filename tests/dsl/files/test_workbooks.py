@@ -113,7 +113,7 @@ def test_a_cell_that_is_not_blank_never_becomes_a_default(write, change, words):
 
 
 def test_a_merged_cell(write):
-    assert columns(read(write("merge")), "weight") == [[2, 3, 3]]
+    assert columns(read(write("merge"), "--accept", "merged_cells", "--strict"), "weight") == [[2, 3, 3]]
 
 
 def test_a_hidden_row(write):
@@ -171,7 +171,8 @@ def test_a_cell_at_the_far_corner_is_refused_and_does_not_exhaust_memory():
 def test_where_the_reader_cannot_tell_a_blank_from_an_error_it_says_so(monkeypatch):
     path = write_xls("error")
     monkeypatch.setattr(sys.modules["dsl.files.formats.workbook"], "xls_sheets", lambda data: None)
-    assert "cannot be told from a blank" in read(path).warnings[0]
+    assert "cannot be told from a blank" in read(path, "--guess").doubts[0].finding
+    assert read(path, "--accept", "blank_cells").warnings == ()
 
 
 def test_a_record_that_spans_two_rows_is_one_customer():
