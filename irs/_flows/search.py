@@ -6,6 +6,7 @@ from concurrent.futures import ALL_COMPLETED, FIRST_COMPLETED, Future, ThreadPoo
 
 from dsl.errors import InputError
 from dsl.layout import Layout
+from dsl.rules.shipments import lists_shipments
 from irs._flows.native import RelaxedBound, Starts
 from irs._flows.proof import Branching, SetAllocation, WholeModel
 from irs._flows.regions import RegionModel, RegionTree
@@ -28,6 +29,8 @@ def search(setting: Setting, given: list[Layout]) -> None:
             run.offer(
                 setting.checked(constrained(setting, one, setting.limits(math.inf, setting.rng)) for one in valid)
             )
+        if run.best and lists_shipments(setting.instance):
+            run.unmodelled_cost = run.best.cost  # today's network divides orders by shipment, which no model does
         if setting.options.gap == 1:
             run.prove(0.0, "the costs, which are not negative")
         _Loop(setting, _tasks(setting, given)).run()

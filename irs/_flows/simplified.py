@@ -142,4 +142,4 @@ def _copy(stated: Instance, customer: Ints, share: Floats, cost_share: Floats, c
         del own["id"]
     changes = {"suppliers": _unlimited(stated), "sites": stated.sites and Table(stated.sites)} | changes
     without = dict.fromkeys(("demands", "products", "capacities"))
-    return stated.replace(customers=own, sourcing="customer", guess=True, **without, **changes)
+    return stated.replace(customers=own, sourcing="customer", **without, **changes)

@@ -43,6 +43,7 @@ class BaseRun(Generic[P]):
         self.units, self.seed = units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
+        self.unmodelled_cost = math.inf  # of a valid plan that the provers do not know; it limits every bound
         self.iterations = 0
         self.best: P | None = None
         self.history: list[tuple[float, float]] = []
@@ -113,6 +114,7 @@ class BaseRun(Generic[P]):
         return improved
 
     def prove(self, bound: float, prover: str) -> None:
+        bound = min(bound, self.unmodelled_cost)
         with self._lock:
             if prover not in self.failures:
                 self._bounds[prover] = max(float(self.units.rounded_up(bound)), self._bounds.get(prover, 0.0))

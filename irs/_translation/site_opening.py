@@ -38,7 +38,6 @@ class SiteOpening:
         origins = [*sites["id"], *stated.facilities["id"]]
         instance = stated.replace(
             customers=_customers(stated, added, {name: column[required] for name, column in sites.items()}),
-            guess=True,  # any doubt about this copy is none about what the user stated
             demands=None,
             products=None,
             capacities=None,

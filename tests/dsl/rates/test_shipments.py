@@ -52,6 +52,7 @@ def test_growth_multiplies_the_number_of_shipments_and_not_their_size():
 
 def test_customers_that_count_their_shipments_have_equal_ones():
     assert cost({"demand": [10000, 800]}, {**A, "shipments": 5}) == 2160
+    assert cost({"demand": [100, 100]}, {**A, "shipments": 1}) == 110
 
 
 def test_a_customer_without_rows_has_no_shipment():
@@ -95,6 +96,16 @@ def test_todays_network_pays_for_the_shipments_that_each_facility_sent(sourcing)
     assert priced(instance, "today", "Today").cost.total == pytest.approx(900 + 3 * 50)
     result = irs.solve(instance, iterations=5, threads=1, bound=True)
     assert (result.status, result.cost.total) == ("optimal", pytest.approx(103 * 9 + 2 * 50))
+
+
+@pytest.mark.parametrize("method", ["auto", "irs1"])
+def test_no_bound_is_above_todays_network_which_divides_an_order_by_shipment(method):
+    """The far depot sends the parcel that pays the minimum anyway. A share of both shipments would cost more."""
+    demands = {"customer": "a", "demand": [100, 4], "served_from": ["west", "east"]}
+    card, depots = {"rate": [1], "minimum": 50}, {**DEPOTS, "capacity": [100, 4]}
+    instance = irs.Instance(A, depots, demands=demands, rates=card, sourcing="split")
+    result = irs.solve(instance, method=method, iterations=5, threads=1, bound=True)
+    assert (result.status, result.cost.total, result.notes) == ("optimal", pytest.approx(950), ())
 
 
 def test_a_site_that_must_open_leaves_the_shipments_as_they_are():

@@ -89,8 +89,8 @@ def test_no_facility_stands_in_the_sea_or_a_lake(place, reach):
 
 def test_a_site_just_off_the_outline_is_ashore_in_its_country():
     sites, rules = at(BISCAY, VENICE, id=["buoy", "Venice"]), {"at_sea": "forbid", "outside_zones": "forbid"}
-    assert not shapely.contains_xy(countries.dry_land(), VENICE[1] + 0.025, VENICE[0] - 0.025).any()
-    sites["lat"][1], sites["lon"][1] = VENICE[0] - 0.025, VENICE[1] + 0.025
+    assert not shapely.contains_xy(countries.dry_land(), VENICE[1] + 0.06, VENICE[0]).any()
+    sites["lat"][1], sites["lon"][1] = VENICE[0], VENICE[1] + 0.06
     result, facility = placed(at(BISCAY), sites=sites, zones={"country": ["IT"], "fixed_cost_factor": 2}, **rules)
     assert (facility.site, result.cost.fixed) == ("Venice", 200)
 

@@ -28,7 +28,8 @@ BASIC = {
     "demands.product", "demands.demand", "demands.served_from", "years", "outside_zones", "rates.over",
     "rates.up_to", "rates.base", "rates.rate", "rates.minimum", "zones.radius", "zones.country", "zones.polygon",
     "zones.open", "zones.fixed_cost_factor", "products", "products.weight", "capacities.facility",
-    "capacities.product", "capacities.capacity",
+    "capacities.product", "capacities.capacity", "demands.shipments", "demands.shipment", "guess", "weight_unit",
+    "places", "places.text", "places.place",
 }  # fmt: skip
 
 
