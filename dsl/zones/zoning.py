@@ -110,7 +110,7 @@ class Zoning:
         if (self.table["fixed_cost_factor"] != 1).any() or (self.table["open"] == "never").any():
             return []
         finding = "zones has no effect, as no zone has open = never or a fixed_cost_factor"
-        if instance.get("_outside_zones_is_stated"):
+        if instance["_outside_zones_is_stated"]:
             return [finding]
         remedy = (
             "set outside_zones = forbid (--set outside_zones=forbid) to keep new facilities within the zones, "
@@ -130,7 +130,7 @@ class Zoning:
             return []
         finding = f"a facility can avoid the zone {listing(self.table['id'][coastal])} by standing just off its coast"
         land = np.concatenate([self.map.outlines[row] for row in rows.tolist()])
-        if instance.get("_at_sea_is_stated") or not leaves_by_sea(land, _sample(instance["customers"])):
+        if instance["_at_sea_is_stated"] or not leaves_by_sea(land, _sample(instance["customers"])):
             return [f"{finding}; set at_sea = forbid"]
         remedy = (
             "set at_sea = forbid (--set at_sea=forbid) to keep facilities on land, "
