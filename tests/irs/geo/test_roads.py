@@ -72,7 +72,9 @@ def town(customers=130, sites=60, **more):
 
 def as_matrix(table, instance):
     found = np.full((instance.sites.rows, instance.customers.rows), np.nan)
-    found[np.array(table["site"], int) - 1, np.array(table["customer"], int) - 1] = table["distance"]
+    found[np.array(table["site"], int) - 1, np.array(table["customer"], int) - 1] = (
+        table.get("minutes") or table["distance"]
+    )
     return found
 
 
@@ -84,6 +86,7 @@ def test_pieces_make_the_whole_table(server, unit, minutes, divisor):
     table = irs.road_distances(instance, osrm=server.url, minutes=minutes, on_progress=lambda *now: counts.append(now))
     expected = metres(instance.sites.coordinates, instance.customers.coordinates) / divisor
     assert as_matrix(table, instance) == pytest.approx(expected, abs=1e-5)
+    assert ("minutes" in table) == minutes
     assert (len(server.asked), counts[-1], list(Path("cache/pieces").iterdir())) == (1, (130, 130), [])
 
 
