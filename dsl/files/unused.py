@@ -103,6 +103,9 @@ def _doubt_product(rows: Rows, column: int, request: Request) -> None:
 def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
     """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
     title, cells = rows.header.names[column], rows.cells[column] if rows.cells else rows.header.cells(column)
+    sample = set(map(text_of, rows.header.cells(column)))
+    if key is None and 1 < len(sample) == len(rows.header.sample) and not resembled_kind(title, sample):
+        return None  # it has another value in each row, as names do, so a long column need not be searched
     if any(issubclass(kind, list | dict) for kind in set(map(type, cells))):
         return None
     kinds = {text for cell in set(cells) if (text := text_of(cell))}

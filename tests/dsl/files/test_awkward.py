@@ -91,7 +91,7 @@ def test_the_hint_of_a_refusal_leads_to_the_right_reading(name, column, values):
         ("number_id_taken_as_demand.csv", '"hub"', "demand", [12, 340, 7100, 19000]),
         ("demand_on_other_sheet.xlsx", 'sheet "Demand"', "demand", [10, 20, 15, 900]),
         ("point_coords_dot_thousands.csv", '"1.200"', "demand", [1200, 850, 12500, 320]),
-        ("null_island.csv", ':8: "G" is at 0, 0', "demand", [*DEMANDS, 400]),
+        ("null_island.csv", ':8: "G" is at 0, 0', "demand", DEMANDS),
         ("xy_are_degrees.csv", "degrees", "lat", [59.91, 59.33, 63.43, 60.17, 65.01]),
         ("hidden_rows.xlsx", "lines 3, 5", "id", ["A", "C", "E", "F"]),
     ],

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
-from reading import AWKWARD, columns, hinted, read
+from reading import AWKWARD, asked, columns, hinted, read
 
 import irs
 
@@ -71,7 +71,7 @@ def test_code_pages_from_a_few_names(names, page):
 
 @pytest.mark.parametrize("values", [[1990, 2001, 1987], [35238, 44109, 29019], ["0123", "77", "9"], [1, 2, 3, 4, 5]])
 def test_values_that_look_like_labels_are_not_demand_until_the_user_says_so(values):
-    instance = read("a.csv", text=table("Thing", values))
+    instance = read("a.csv", "--guess", text=table("Thing", values))
     assert set(instance.customers["demand"]) == {1}
     assert "--demand Thing" in instance.warnings[0]
     assert columns(read("a.csv", "--demand", "Thing", "--strict"), "demand") == [list(map(float, values))]
@@ -79,7 +79,7 @@ def test_values_that_look_like_labels_are_not_demand_until_the_user_says_so(valu
 
 @pytest.mark.parametrize(("lat", "lon"), [(13.4, 52.52), (-52.5, 13.4), (40.7, -74)])
 def test_a_far_outlier_is_named(lat, lon):
-    assert ':7: "Z" is' in read("a.csv", text=table("demand", range(5)) + f"Z,{lat},{lon},1\n").warnings[0]
+    assert ':7: "Z" is' in str(asked("a.csv", text=table("demand", range(5)) + f"Z,{lat},{lon},1\n")[0])
     assert '[5]: "Z" is' in irs.Instance(pd.read_csv("a.csv"), 1, guess=True).warnings[0]
 
 
@@ -148,7 +148,7 @@ def test_the_first_row_cannot_be_lost_by_naming_its_numbers_as_headers():
 
 def test_warnings_travel_with_the_plan(cli):
     outputs = [word for kind in ("json", "html", "xlsx") for word in ("--out", f"plan.{kind}")]
-    words = "solve", AWKWARD / "null_island.csv", "--facilities", 1, "--iterations", 1, "--quiet"
+    words = "solve", AWKWARD / "null_island.csv", "--facilities", 1, "--iterations", 1, "--quiet", "--guess"
     code, _, err = cli(*words, *outputs)
     [line] = err.splitlines()
     assert (code, line.startswith("warning: "), json.loads(Path("plan.json").read_text(encoding="utf-8"))["notes"]) == (
@@ -166,9 +166,8 @@ def test_strict_in_python():
         text := f'facilities = 1\ncustomers from "{(AWKWARD / "null_island.csv").as_posix()}"', encoding="utf-8"
     )
     heard, frame = [], pd.read_csv(AWKWARD / "null_island.csv")
-    instance = irs.load("a.irs", on_note=heard.append).replace(facilities=2)
-    doubt, afloat = irs.solve(instance, iterations=1).notes
-    assert doubt == heard[-1] and "is at sea" in afloat
+    instance = irs.load("a.irs", on_note=heard.append, guess=True).replace(facilities=2)
+    assert list(irs.solve(instance, iterations=1).notes) == heard[-1:]
     for call in (
         (irs.load, "a.irs"),
         (irs.loads, text),

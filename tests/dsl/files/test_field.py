@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import columns, hinted, read
+from reading import asked, columns, hinted, read
 
 import irs
 
@@ -127,7 +127,7 @@ def test_a_demand_beside_the_pairs_is_not_dropped_in_silence():
     Path("c.csv").write_text("id,name\n" + "".join(f"{one},n{one}\n" for one in "abcde"), encoding="utf-8")
     assert (
         "quantity in this table is not used"
-        in read("c.csv", "--distances", FIELD / "pairs_with_demand.csv").warnings[0]
+        in asked("c.csv", "--distances", FIELD / "pairs_with_demand.csv")[0].finding
     )
     with pytest.raises(irs.InputError, match=r'p\.csv:3.*"a" has a demand of 6 here, and of 5'):
         read("p.csv", text="site,customer,km,demand\ns,a,1,5\nt,a,2,6\n")
@@ -167,7 +167,7 @@ def test_rows_that_are_summed_over_periods(header, kinds, way):
     Path("d.csv").write_text("\n".join([f"id,x,y,{header},demand", *rows]), encoding="utf-8")
     Path("c.csv").write_text("id,x,y\na,0,0\nb,0,0\n", encoding="utf-8")
     study = "c.csv" if len(way) == 2 else "d.csv", *way
-    [warning] = read(*study).warnings
+    [warning] = map(str, asked(*study))
     assert all(word in warning for word in (header, *kinds.split()))
     assert columns(read(*study, *hinted(warning), "--strict"), "demand") == [[2, 2]]
     assert columns(read(*study, "--ignore", header, "--strict"), "demand") == [[3, 3]]

@@ -42,7 +42,8 @@ VALUES = {
     "open": "optional", "country": "FR", "missing_pairs": "estimate", "service": "9:50%", "distance": "rectilinear",
     "unit": "mi", "where": "kind=p", "delimiter": ";", "encoding": "utf-16", "last_row": "3", "hidden_rows": "drop",
     "order": "lon_lat", "crs": "EPSG:27700", "ignore": "Banana", "matrix": "cost", "rows": "customers", "format": "2",
-    "guess": "true", "weight_unit": "kg", "set": "circuity=2", "table": "rates=rates.csv", "table_read": "rates.sheet=A",
+    "guess": "true", "weight_unit": "kg", "set": "circuity=2",
+    "table": "rates=rates.csv", "table_read": "rates.sheet=A",
     "accept": "banana", "place": "Banana=Basel", "coordinates": "swapped", "year": "2026", "shipment": "kind",
 }  # fmt: skip
 # These say what to do in a case that need not arise. Their own tests have that case.
@@ -178,5 +179,6 @@ def test_a_frames_index_named_id_gives_the_ids():
     earlier = irs.solve(irs.Instance(frame.reset_index(drop=True), 1), iterations=1)
     assert irs.check(irs.Instance(frame, 1), earlier).ok
     assert (
-        "Max capacity per day" in irs.Instance(frame, 1, sites=frame.assign(**{"Max capacity per day": 5})).warnings[0]
+        "Max capacity per day"
+        in irs.Instance(frame, 1, sites=frame.assign(**{"Max capacity per day": 5}), guess=True).warnings[0]
     )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from reading import columns, hinted, read
+from reading import asked, columns, hinted, read
 
 import irs
 
@@ -90,7 +90,7 @@ def test_faults_in_the_columns(text, flags, words):
 
 def test_a_quantity_that_is_no_listed_product_is_not_dropped_in_silence():
     Path("c.csv").write_text("id,x,y,dry,frozen,chilled\na,0,0,8,2,7\nb,500,0,3,0,4\n", encoding="utf-8")
-    [warning] = read("c.csv", "--products", "products.csv").warnings
+    [warning] = asked("c.csv", "--products", "products.csv")
     assert read("c.csv", "--products", "products.csv", *hinted(warning)).customers["demand"].tolist() == [17, 7]
 
 

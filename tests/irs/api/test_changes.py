@@ -77,17 +77,16 @@ def test_a_one_off_cost_without_years_names_its_row():
         irs.loads("sites { id x y opening_cost\ns 0 0 0\nt 1 1 5\n}\nfacilities = 1\ncustomers { x y\n0 0\n}")
 
 
-def test_a_file_keeps_its_meaning_until_years_is_set():
-    """Under the header "Opening cost", earlier releases read the fixed cost."""
+def test_without_years_an_opening_cost_is_only_guessed_to_be_a_fixed_cost():
     Path("c.csv").write_text("x,y\n0,0\n", encoding="utf-8")
     Path("f.csv").write_text("id,x,y,Opening cost,Exit cost,open\nf,0,0,30,20,optional\n", encoding="utf-8")
     text = 'customers from "c.csv"\nfacilities from "f.csv"\n'
-    for before in (irs.loads(text), irs.Instance({"x": [0], "y": 0}, pd.read_csv("f.csv"))):
+    for before in (irs.loads(text, guess=True), irs.Instance({"x": [0], "y": 0}, pd.read_csv("f.csv"), guess=True)):
         assert (before.facilities["fixed_cost"].tolist(), "closing_cost" in before.facilities) == ([30], False)
-        assert "Exit cost" in before.warnings[0]
+        assert "Exit cost" in " ".join(map(str, before.doubts))
     for after in (irs.loads(text + "years = 2"), irs.Instance({"x": [0], "y": 0}, pd.read_csv("f.csv"), years=2)):
         assert [after.facilities[name][0] for name in ("fixed_cost", "opening_cost", "closing_cost")] == [0, 30, 20]
-    exact = irs.Instance({"x": [0], "y": 0}, {"opening_cost": [30]})
+    exact = irs.Instance({"x": [0], "y": 0}, {"opening_cost": [30]}, guess=True)
     assert (exact.facilities["fixed_cost"].tolist(), "set years" in exact.warnings[0]) == ([30], True)
 
 

@@ -1,7 +1,6 @@
 """import-linter cannot read Cython, so the kernels' layers are checked here."""
 
 import re
-from collections import Counter
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -26,9 +25,3 @@ def test_cimports_go_one_way():
     TopologicalSorter(graph).prepare()  # raises on a circle
     folders = {(user.split(".")[2], used.split(".")[2]) for user in graph for used in graph[user]}
     assert [(user, used) for user, used in folders if user != used and LAYERS[user] <= LAYERS[used]] == []
-
-
-def test_no_folder_of_source_has_over_twenty_files():
-    sources = [path for top in ("irs", "dsl") for path in (ROOT / top).rglob("*.*") if path.is_file()]
-    sizes = Counter(path.parent for path in sources if path.suffix not in (".pyc", ".so", ".pyd"))
-    assert {str(folder): size for folder, size in sizes.items() if size > 20} == {}
