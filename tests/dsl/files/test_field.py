@@ -167,7 +167,9 @@ def test_rows_that_are_summed_over_periods(header, kinds, way):
     Path("d.csv").write_text("\n".join([f"id,x,y,{header},demand", *rows]), encoding="utf-8")
     Path("c.csv").write_text("id,x,y\na,0,0\nb,0,0\n", encoding="utf-8")
     study = "c.csv" if len(way) == 2 else "d.csv", *way
-    [warning] = map(str, asked(*study))
+    guessed = read(*study, "--guess")
+    [warning] = guessed.warnings
+    assert bool(guessed.doubts) == (header != "SKU")  # a customer's demand is plainly that for all products
     assert all(word in warning for word in (header, *kinds.split()))
     assert columns(read(*study, *hinted(warning), "--strict"), "demand") == [[2, 2]]
     assert columns(read(*study, "--ignore", header, "--strict"), "demand") == [[3, 3]]
