@@ -9,7 +9,7 @@ from harness import excess, in_fresh_process, markdown, signed
 
 import irs
 from dsl.metric import straight
-from dsl.towns.gazetteer import gazetteer
+from irs._geo.towns.gazetteer import gazetteer
 
 SEEDS = (1, 2, 3)
 COUNTRIES = ("DE", "IN", "BR", "JP")

@@ -17,7 +17,7 @@ import numpy as np
 from harness import markdown
 
 from dsl.metric import straight
-from dsl.towns.gazetteer import gazetteer
+from irs._geo.towns.gazetteer import gazetteer
 
 ROWS, RUNS = 100_000, 3
 FIELDS = {"postcode": "postal_code", "town": "city", "region": "state", "country": "country_code"}

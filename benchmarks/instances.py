@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import irs
-from dsl.towns.gazetteer import gazetteer
+from irs._geo.towns.gazetteer import gazetteer
 
 HERE = Path(__file__).parent
 

@@ -64,7 +64,9 @@ def maps(bench):
         runs = [in_fresh_process(_added_by_the_globe, area) for _ in range(5)]
         rows.append([name, *(f"{median(column):.2f}" for column in zip(*runs, strict=True))])
     root = Path(irs.__file__).parents[1]
-    installed = sum((root / name).stat().st_size for name in ("dsl/zones/outlines.npz", "dsl/towns/gazetteer.npz"))
+    installed = sum(
+        (root / name).stat().st_size for name in ("irs/_geo/outlines/outlines.npz", "irs/_geo/towns/gazetteer.npz")
+    )
     headings = [
         "Area",
         "Naming and the test for water (s)",
@@ -76,7 +78,7 @@ def maps(bench):
 
 def _added_by_the_globe(area):
     """Imports and the reading of both tables count."""
-    from irs._geo.places import located
+    from irs._io.plans.places import located
     from irs._report.maps.projection import Projection
 
     coordinates = np.random.default_rng(0).uniform(area[::2], area[1::2], (300, 2))

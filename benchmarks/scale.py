@@ -114,10 +114,10 @@ def threads(bench):
 
 def _throughput(build, count, seconds=6):
     """The native search's trials a second, with the steps beside it left out."""
-    from irs._methods.launch import search
-    from irs._methods.options import Options
-    from irs._runtime.run import Run
-    from irs._translation.translation import Translation
+    from irs._solve.methods.launch import search
+    from irs._solve.methods.options import Options
+    from irs._solve.runtime.run import Run
+    from irs._solve.translation.translation import Translation
 
     without_steps()
     translation = Translation.of(build())

@@ -16,7 +16,7 @@ ITERATIONS = 40
 
 def without_steps(*names):
     """Those whose classes have these names; or else all."""
-    from irs._methods.steps import table
+    from irs._solve.methods.steps import table
 
     table.STEPS = [
         row for row in table.STEPS if names and getattr(row.make, "__self__", row.make).__name__ not in names
@@ -25,7 +25,7 @@ def without_steps(*names):
 
 def search_without(part=None):
     """The annealing alone, steered by any site relaxation."""
-    from irs._heuristic import construction, cycles, perturbations, starts
+    from irs._solve.annealing import construction, cycles, perturbations, starts
 
     without_steps("BranchAndPrice", "Covering", "SiteSets", "Uncapacitated", "WholeModel")
     draw = starts.Starts.draw

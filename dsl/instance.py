@@ -11,12 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.conversion.inheritance import inherited_units
-from dsl.derivation import derive
-from dsl.distances.pairs import Pairs
-from dsl.doubts import Caution, Doubt, DoubtError, as_warnings, doubts_among
-from dsl.errors import InputError
-from dsl.network import (
+from dsl.derivation.derive import derive
+from dsl.derivation.pairs import Pairs
+from dsl.derivation.references import (
     Served,
     axes_of,
     existing_types,
@@ -25,13 +22,16 @@ from dsl.network import (
     origin_names,
     origin_positions,
 )
-from dsl.reading import Reading
-from dsl.schema import FORMAT, MIN_POPULATION
-from dsl.stated import Stated
-from dsl.table import Floats, RawTable, Table
-from dsl.units import ANY_TIME, ColumnUnits, Unit
-from dsl.values import switch
-from dsl.zones.zoning import Zoning
+from dsl.derivation.zoning import Zoning
+from dsl.doubts import Caution, Doubt, DoubtError, as_warnings, doubts_among
+from dsl.errors import InputError
+from dsl.schema.declarations import FORMAT, MIN_POPULATION
+from dsl.schema.reading import Reading
+from dsl.schema.table import Floats, RawTable, Table
+from dsl.schema.units import ANY_TIME, ColumnUnits, Unit
+from dsl.schema.values import switch
+from irs._io.conversion.inheritance import inherited_units
+from irs._io.stated import Stated
 
 
 @dataclass(frozen=True, init=False, repr=False)

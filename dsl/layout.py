@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.instance import Instance, is_existing
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 Ints = NDArray[np.integer[Any]]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dsl.geocoding.countries import countries
 from dsl.metric import straight
+from irs._geo.geocoding.countries import countries
 
 DEPOTS = {"Nord": ("Hamburg", 53.55, 9.99, 410_000), "Mitte": ("Kassel", 51.32, 9.5, 290_000)}
 DEPOTS |= {"West": ("Koeln", 50.93, 6.95, 380_000), "Rhein-Main": ("Frankfurt am Main", 50.12, 8.68, 450_000)}

@@ -13,13 +13,11 @@ from irs._version import VERSION as _VERSION
 if TYPE_CHECKING:
     from dsl.errors import InputError
     from dsl.instance import Instance
-    from dsl.language.draft import Draft
-    from dsl.language.loader import load, loads
     from dsl.language.writer import dumps
     from dsl.models.model import Model
     from dsl.models.public import allocation_model, discrete_model
-    from dsl.reading import Reading
     from dsl.rules.audit import Check, Cost
+    from dsl.schema.reading import Reading
     from irs._api.basemap import basemap
     from irs._api.compare import compare
     from irs._api.progress import Progress
@@ -29,8 +27,10 @@ if TYPE_CHECKING:
     from irs._api.solve import solve
     from irs._api.solve_model import solve_model
     from irs._api.sweep import sweep
-    from irs._records.check import check
-    from irs._records.plan import Facility
+    from irs._io.plans.check import check
+    from irs._io.plans.plan import Facility
+    from irs._io.studies.draft import Draft
+    from irs._io.studies.loader import load, loads
 
 if _find_spec("irs._ext.cython_support") is None:
     raise ImportError(
@@ -49,12 +49,12 @@ __all__ = [
 _HOMES = {
     "dsl.errors": ("InputError",),
     "dsl.instance": ("Instance",),
-    "dsl.language.draft": ("Draft",),
-    "dsl.language.loader": ("load", "loads"),
+    "irs._io.studies.draft": ("Draft",),
+    "irs._io.studies.loader": ("load", "loads"),
     "dsl.models.model": ("Model",),
     "dsl.models.public": ("allocation_model", "discrete_model"),
     "dsl.language.writer": ("dumps",),
-    "dsl.reading": ("Reading",),
+    "dsl.schema.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
     "irs._api.basemap": ("basemap",),
     "irs._api.compare": ("compare",),
@@ -64,8 +64,8 @@ _HOMES = {
     "irs._api.solve": ("solve",),
     "irs._api.solve_model": ("solve_model",),
     "irs._api.sweep": ("sweep",),
-    "irs._records.check": ("check",),
-    "irs._records.plan": ("Facility",),
+    "irs._io.plans.check": ("check",),
+    "irs._io.plans.plan": ("Facility",),
     "irs._api.progress": ("Progress",),
 }
 

@@ -9,7 +9,7 @@ import irs
 from irs._api.generate import generate
 from irs._cli.main import main
 from irs._ext.geometry.distance import build_info
-from irs._runtime.run import BaseRun
+from irs._solve.runtime.run import BaseRun
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -37,7 +37,7 @@ def _no_step_fails_unnoticed(request, monkeypatch):
 def without_scip(monkeypatch):
     """No instance counts as small, so neither SCIP nor the tree is waited for."""
     for module in ("mip", "branch_and_price"):
-        monkeypatch.setattr(f"irs._methods.steps.{module}.is_small_model", lambda translation: False)
+        monkeypatch.setattr(f"irs._solve.methods.steps.{module}.is_small_model", lambda translation: False)
 
 
 @pytest.fixture(scope="session")

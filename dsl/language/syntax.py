@@ -9,8 +9,8 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
 from dsl.errors import InputError, Place, quote
-from dsl.schema import FORMAT, ROWS_OF
-from dsl.table import RawTable, refuse_size
+from dsl.schema.declarations import FORMAT, ROWS_OF
+from dsl.schema.table import RawTable, refuse_size
 
 CELL = re.compile(r'"(?:[^"\\]|\\.)*"|#.*|[^\s"#]+')
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{([0-9a-fA-F]{1,5})\}')

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.default_weights import blanks_of
+from dsl.derivation.default_weights import blanks_of
 from dsl.instance import Instance, stated_of, unit_is_stated
-from dsl.schema import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
-from dsl.table import Table
-from dsl.units import DISTANCE_COLUMNS, ColumnUnits
+from dsl.schema.declarations import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
+from dsl.schema.table import Table
+from dsl.schema.units import DISTANCE_COLUMNS, ColumnUnits
 
 _BARE = re.compile(r"\w[\w.+-]*")
 _MAX_PADDING = 40

@@ -5,6 +5,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from dsl.derivation.lines import Flags
 from dsl.errors import InputError
 from dsl.instance import Instance, demands, is_discrete, is_existing, is_optional
 from dsl.layout import Places
@@ -13,7 +14,6 @@ from dsl.models.model import Model
 from dsl.models.openings import Openings
 from dsl.models.pairs import ModelPairs
 from dsl.models.products import PlaceProducts, Supply, product_capacity_rows, supply_rows
-from dsl.products.lines import Flags
 from dsl.rules.catalogue import FLOW_RULES, rules_of
 from dsl.rules.facilities import closing_costs, terms
 from dsl.rules.limits import count_limits, sites_that

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dsl.layout import Ints
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 def sums(rows: Ints, count: int, weights: Floats | None = None) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from dsl.derivation.lines import entries_of, found_at
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, demands, origin_ids
 from dsl.layout import Inbound, Ints, Layout
@@ -15,7 +16,6 @@ from dsl.models.matrices import as_table, sums
 from dsl.models.openings import Openings
 from dsl.models.pairs import ModelPairs
 from dsl.models.products import Supply
-from dsl.products.lines import entries_of, found_at
 from dsl.rules.products import (
     line_demands,
     lines_of,
@@ -28,7 +28,7 @@ from dsl.rules.products import (
 from dsl.rules.service import may_be_unserved
 from dsl.rules.supply import balanced, inbound_in
 from dsl.rules.tolerance import SPECK
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 @dataclass(eq=False)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsl.derivation.lines import entries_of
 from dsl.instance import Instance
 from dsl.layout import Ints, Places
 from dsl.models.openings import refuse_size
-from dsl.products.lines import entries_of
 from dsl.rules.links import allowed_links, link_count, links, order_costs
 from dsl.rules.products import orders_of
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 class ModelPairs(NamedTuple):

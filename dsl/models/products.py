@@ -6,12 +6,12 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from dsl.derivation.lines import entries_of, found_at
 from dsl.instance import Instance
 from dsl.layout import Ints
 from dsl.models.matrices import sums
 from dsl.models.openings import Openings, refuse_size
 from dsl.models.pairs import ModelPairs
-from dsl.products.lines import entries_of, found_at
 from dsl.rules.products import line_demands, lines_of, orders_of, product_capacities, product_limits
 from dsl.rules.supply import inbound_rates, offers, supplier_capacities
 from dsl.rules.tolerance import at_most

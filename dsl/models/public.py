@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arguments import as_table
 from dsl.errors import InputError, listing
-from dsl.ids import match_ids
 from dsl.instance import Instance, is_discrete, is_existing
 from dsl.layout import Places
 from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
 from dsl.rules.sites import sites_at
-from dsl.table import Floats
+from dsl.schema.ids import match_ids
+from dsl.schema.table import Floats
+from irs._io.arguments import as_table
 
 
 def allocation_model(instance: Instance, locations: Any = None) -> Model:

@@ -12,8 +12,8 @@ from dsl.instance import Instance, demands, is_optional, zoning
 from dsl.layout import Ints, Layout, Places
 from dsl.rules.supply import inbound_costs
 from dsl.rules.tolerance import exceeds
-from dsl.schema import EXCEPTIONS, NUMBERS, SITE_TERMS
-from dsl.table import Floats, Table
+from dsl.schema.declarations import EXCEPTIONS, NUMBERS, SITE_TERMS
+from dsl.schema.table import Floats, Table
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.derivation.shipments import Shipments
 from dsl.errors import figure, quote
 from dsl.instance import Instance, origin_ids, pins, weights
 from dsl.layout import Deliveries, Ints, Layout, Places
-from dsl.products.shipments import Shipments
 from dsl.rules.measure import distances, own_or_setting
 from dsl.rules.products import lines_of, orders_of
 from dsl.rules.rates import card_bands, card_costs, costs_in_bands
 from dsl.rules.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
 from dsl.rules.tolerance import exceeds
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dsl.instance import Instance
 from dsl.metric import straight
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 _NOISE = 1e-7  # a distance that floating point leaves this near a whole number is that number
 ADDED_BEFORE_FLOOR = {"down": _NOISE, "nearest": 0.5 + _NOISE, "up": 1 - _NOISE}  # by the value of round_distances

@@ -7,10 +7,10 @@ from operator import itemgetter
 
 import numpy as np
 
+from dsl.derivation.lines import Flags, entries_of, firsts
 from dsl.instance import Instance, weights
 from dsl.layout import Ints, Layout
 from dsl.metric import on_sphere
-from dsl.products.lines import Flags, entries_of, firsts
 from dsl.rules.facilities import terms
 from dsl.rules.links import allowed_links, links, order_costs
 from dsl.rules.measure import distances
@@ -28,7 +28,7 @@ from dsl.rules.products import (
 from dsl.rules.service import bands
 from dsl.rules.supply import inbound_in, inbound_rates, supply_is_chosen
 from dsl.rules.tolerance import SPECK
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 _NOISE = 1e-12  # a cost, a length or a load that differs by no more than this share is the same
 _MOST_LINKS, _LEAST_CANDIDATES = 2_000_000, 4  # beyond so many links, each flow is offered only its nearest facilities

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.derivation.lines import Flags, Lines, Orders
+from dsl.derivation.products import ProductLimits
 from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands
 from dsl.layout import Deliveries, Flows, Ints, Layout, Places
-from dsl.products.lines import Flags, Lines, Orders
-from dsl.products.references import ProductLimits
 from dsl.rules.tolerance import exceeds
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 class ProductLoads(NamedTuple):

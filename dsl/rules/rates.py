@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dsl.products.lines import Ints
-from dsl.products.shipments import Shipments
+from dsl.derivation.lines import Ints
+from dsl.derivation.shipments import Shipments
 from dsl.rules.tolerance import at_most, exceeds
-from dsl.table import Floats, Table
+from dsl.schema.table import Floats, Table
 
 
 def card_costs(card: Table, length: Floats, shipments: Shipments, customers: Ints) -> Floats:

@@ -11,7 +11,7 @@ from dsl.instance import Instance, demands, pins
 from dsl.layout import Flows, Layout
 from dsl.rules.measure import own_or_setting
 from dsl.rules.tolerance import exceeds
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dsl.ids import match_ids
+from dsl.derivation.demands import shipment_numbers
+from dsl.derivation.lines import Flags, Ints, found_at, shares_of
+from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, is_existing, is_optional, served_today, weights
 from dsl.layout import Deliveries, Layout
-from dsl.products.demands import shipment_numbers
-from dsl.products.lines import Flags, Ints, found_at, shares_of
-from dsl.products.shipments import Shipments
 from dsl.rules.products import lines_of, orders_of
 from dsl.rules.tolerance import BALANCE
+from dsl.schema.ids import match_ids
 
 
 def lists_shipments(instance: Instance) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.instance import Instance
 from dsl.layout import Ints
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 def sites_at(instance: Instance, coordinates: Floats, taken: Ints | None = None) -> Ints:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from dsl.derivation.products import ANY
 from dsl.errors import figure, quote
 from dsl.instance import Instance
 from dsl.layout import Inbound, Ints, Layout, Places
-from dsl.products.references import ANY
 from dsl.rules.measure import distances
 from dsl.rules.products import ProductLoads, lines_of, of_product, product_loads
 from dsl.rules.tolerance import BALANCE, SPECK, exceeds
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 
 def supplier_rates(instance: Instance) -> Floats:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.table import Floats
+from dsl.schema.table import Floats
 
 TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
 MARGIN = 1e-11  # of a limit

@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from dsl.errors import InputError
-from dsl.schema import Number
-from dsl.towns import gazetteer as towns
-from dsl.values import number
-from dsl.zones import outlines
+from dsl.schema.declarations import Number
+from dsl.schema.values import number
+from irs._geo.outlines import outlines
+from irs._geo.towns import gazetteer as towns
 from irs._report.maps.backdrop import CITY_DEGREES, CREDIT
 
 _DETAIL = 2500  # steps across the box

@@ -8,13 +8,13 @@ import numpy as np
 from dsl.instance import Instance, is_optional
 from irs._api.outcome import best_valid, rank, with_bound, with_objective_bound
 from irs._api.result import Result
-from irs._api.ties import nearest_of_equals
-from irs._geo.places import located
-from irs._infeasibility.quick_tests import plain_reason
-from irs._records.naming import numbered
-from irs._records.plan import PlanRecord
-from irs._runtime.run import OPTIMAL_GAP
-from irs._translation.translation import Translation
+from irs._io.plans.naming import numbered
+from irs._io.plans.places import located
+from irs._io.plans.plan import PlanRecord
+from irs._solve.infeasibility.quick_tests import plain_reason
+from irs._solve.runtime.run import OPTIMAL_GAP
+from irs._solve.ties import nearest_of_equals
+from irs._solve.translation.translation import Translation
 
 
 def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:

@@ -16,13 +16,13 @@ from dsl.rules.links import links_in
 from irs._api.outcome import best_valid, result_of
 from irs._api.progress import OnProgress, Progress, with_plan
 from irs._api.result import Result
-from irs._centre.covering import CoveringRounds
-from irs._centre.relaxation import Relaxation
-from irs._geo.places import located
-from irs._methods.options import Options
-from irs._records.naming import numbered
-from irs._records.plan import WARNING
-from irs._runtime.run import OPTIMAL_GAP
+from irs._io.plans.naming import numbered
+from irs._io.plans.places import located
+from irs._io.plans.plan import WARNING
+from irs._solve.methods.options import Options
+from irs._solve.p_centre.covering import CoveringRounds
+from irs._solve.p_centre.relaxation import Relaxation
+from irs._solve.runtime.run import OPTIMAL_GAP
 
 Solve = Callable[[Instance, Options], Result]
 

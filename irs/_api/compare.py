@@ -14,10 +14,10 @@ from dsl.rules.audit import audit
 from dsl.rules.facilities import loads
 from irs._api.outcome import repriced, result_of, unproved
 from irs._api.result import Comparison, Result, load_result
-from irs._geo.places import located
-from irs._records.naming import numbered
-from irs._records.plan import GUESS
-from irs._records.today import TODAY, todays_layout
+from irs._io.plans.naming import numbered
+from irs._io.plans.places import located
+from irs._io.plans.plan import GUESS
+from irs._solve.today import TODAY, todays_layout
 
 _MOST_PLANS = 100
 _SAME_COST = 1e-6  # a smaller relative difference is rounding

@@ -13,10 +13,10 @@ from irs._api.least_cost import deadline_of, least_cost
 from irs._api.outcome import repriced, result_of, unproved, with_objective_bound
 from irs._api.progress import OnProgress, converting
 from irs._api.result import Result
-from irs._methods.options import Options
-from irs._records.naming import numbered
-from irs._records.today import todays_layout
-from irs._runtime.run import OPTIMAL_GAP
+from irs._io.plans.naming import numbered
+from irs._solve.methods.options import Options
+from irs._solve.runtime.run import OPTIMAL_GAP
+from irs._solve.today import todays_layout
 
 _RADIUS_SHARE = 0.9  # of the time; the cost gets whatever is left
 _HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # for the least max_distance

@@ -8,17 +8,17 @@ from typing import Any
 
 from dsl.instance import Instance, input_notes
 from dsl.rules.catalogue import FLOW_RULES, rules_of
-from irs._api.engines import ByModels, Natively
 from irs._api.outcome import best_valid, run_record, with_bound
 from irs._api.progress import OnProgress, Progress, with_plan
 from irs._api.result import Result
-from irs._geo.places import located
-from irs._infeasibility.quick_tests import plain_reason
-from irs._methods.options import Options
-from irs._records.plan import WARNING, warning_notes
-from irs._runtime.run import OPTIMAL_GAP, BaseRun
-from irs._runtime.supervisor import supervise
-from irs._translation.translation import Translation
+from irs._io.plans.places import located
+from irs._io.plans.plan import WARNING, warning_notes
+from irs._solve.engines import ByModels, Natively
+from irs._solve.infeasibility.quick_tests import plain_reason
+from irs._solve.methods.options import Options
+from irs._solve.runtime.run import OPTIMAL_GAP, BaseRun
+from irs._solve.runtime.supervisor import supervise
+from irs._solve.translation.translation import Translation
 
 # A run without limits ends after this long at the latest: longer only for very many customers.
 _DEFAULT_SECONDS = 50.0

@@ -9,12 +9,12 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.audit import Cost, audit
 from irs._api.result import Result
-from irs._geo.places import located
-from irs._records.check import false_claims, false_objective
-from irs._records.flows import named_flows, named_inbound
-from irs._records.naming import is_complete, named, numbered, objective_of, service_reached
-from irs._records.plan import instance_of
-from irs._runtime.run import OPTIMAL_GAP
+from irs._io.plans.check import false_claims, false_objective
+from irs._io.plans.flows import named_flows, named_inbound
+from irs._io.plans.naming import is_complete, named, numbered, objective_of, service_reached
+from irs._io.plans.places import located
+from irs._io.plans.plan import instance_of
+from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._version import VERSION
 
 

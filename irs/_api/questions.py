@@ -16,27 +16,27 @@ from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import Check, audit
 from dsl.rules.limits import count_violations, site_violations
 from dsl.rules.links import has_reach
-from dsl.values import SOLVER_OPTIONS, checked, choice
+from dsl.schema.values import SOLVER_OPTIONS, checked, choice
+from irs._analysis.allocation import answered
+from irs._analysis.amendment import Amended
+from irs._analysis.given import Binding
+from irs._analysis.matching import counterparts, place_numbers
+from irs._analysis.outages import after_loss, extra_cost, with_no_loss
+from irs._analysis.rest import Held
+from irs._analysis.roadmap import EXACT_CHANGES, Stages, best_order, change_costs
 from irs._api.compare import Plan, means_today, priced
 from irs._api.outcome import best_valid, rank, result_of, run_record, unproved
 from irs._api.progress import converting
 from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap
 from irs._api.solve import solve_with
-from irs._geo.names import facility_names
-from irs._geo.places import located
-from irs._methods.options import Options
-from irs._problem.costing import Stop
-from irs._questions.allocation import answered
-from irs._questions.amendment import Amended
-from irs._questions.given import Binding
-from irs._questions.outages import after_loss, extra_cost, with_no_loss
-from irs._questions.rest import Held
-from irs._questions.roadmap import EXACT_CHANGES, Stages, best_order, change_costs
-from irs._records.matching import counterparts, place_numbers
-from irs._records.naming import numbered, objective_of
-from irs._records.plan import warning_notes
-from irs._records.today import TODAY
-from irs._runtime.remote import available_cores
+from irs._io.plans.names import facility_names
+from irs._io.plans.naming import numbered, objective_of
+from irs._io.plans.places import located
+from irs._io.plans.plan import warning_notes
+from irs._solve.methods.options import Options
+from irs._solve.problem.costing import Stop
+from irs._solve.runtime.remote import available_cores
+from irs._solve.today import TODAY
 
 _MOST_TOLD = 5  # broken rules
 _MOST_LOSSES, _MOST_CHANGES = 1000, 100

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 from dsl.instance import Instance
-from irs._records.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
-from irs._records.plan import PlanRecord
-from irs._records.plan_file import read_plan
-from irs._records.sweep import COUNT, SweepRecord
+from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
+from irs._io.plans.plan import PlanRecord
+from irs._io.plans.plan_file import read_plan
+from irs._io.plans.sweep import COUNT, SweepRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,9 @@ from typing import Any
 
 from dsl.errors import InputError
 from dsl.instance import Instance
-from dsl.values import switch
-from irs._geo.roads import RoadOptions, road_table
-from irs._records.plan import WARNING
+from dsl.schema.values import switch
+from irs._geo.roads.distances import RoadOptions, road_table
+from irs._io.plans.plan import WARNING
 
 
 def road_distances(

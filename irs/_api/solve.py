@@ -10,7 +10,7 @@ from irs._api.greatest_distance import least_greatest_distance, with_least_max_d
 from irs._api.least_cost import least_cost
 from irs._api.progress import OnProgress
 from irs._api.result import Result
-from irs._methods.options import Event, Options
+from irs._solve.methods.options import Event, Options
 
 
 def solve(

@@ -12,16 +12,16 @@ from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.models.model import Model, start_from
 from dsl.rules.tolerance import SPECK, TOLERANCE, exceeds
-from dsl.values import SOLVER_OPTIONS, checked
+from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._api.outcome import best_valid, run_record, with_bound, with_objective_bound
 from irs._api.result import Result
-from irs._api.ties import nearest_of_equals
-from irs._geo.places import located
-from irs._mip.models import safe_bound, solve_layout
-from irs._mip.scip import Answer
-from irs._records.plan import warning_notes
-from irs._runtime.limits import Limits
-from irs._runtime.run import OPTIMAL_GAP, refutation
+from irs._io.plans.places import located
+from irs._io.plans.plan import warning_notes
+from irs._solve.mip.models import safe_bound, solve_layout
+from irs._solve.mip.scip import Answer
+from irs._solve.runtime.limits import Limits
+from irs._solve.runtime.run import OPTIMAL_GAP, refutation
+from irs._solve.ties import nearest_of_equals
 
 _ROW_TOLERANCE = 1e-6  # as SCIP's
 

@@ -10,13 +10,9 @@ from typing import Any
 
 from dsl.errors import InputError, quote
 from dsl.instance import Instance
-from dsl.values import switch
-from irs._api.carrying import beats, carried_over, with_plan
-from irs._api.idle_sweeps import idle_sweep_warnings
-from irs._api.progress import OnProgress
-from irs._api.result import Result, Sweep
-from irs._api.solve import solve_with
-from irs._api.what_ifs import (
+from dsl.schema.values import switch
+from irs._analysis.idle_sweeps import idle_sweep_warnings
+from irs._analysis.what_ifs import (
     OF_TYPE,
     VARIABLE,
     Settings,
@@ -26,12 +22,16 @@ from irs._api.what_ifs import (
     varied_row,
     with_settings,
 )
-from irs._methods.options import Options
-from irs._records.plan import WARNING, PlanRecord
-from irs._records.sweep import COUNT
-from irs._runtime.cancellation import Cancellation
-from irs._runtime.remote import adopt
-from irs._runtime.workers import Workers
+from irs._api.carrying import beats, carried_over, with_plan
+from irs._api.progress import OnProgress
+from irs._api.result import Result, Sweep
+from irs._api.solve import solve_with
+from irs._io.plans.plan import WARNING, PlanRecord
+from irs._io.plans.sweep import COUNT
+from irs._solve.methods.options import Options
+from irs._solve.runtime.cancellation import Cancellation
+from irs._solve.runtime.remote import adopt
+from irs._solve.runtime.workers import Workers
 
 Solved = Generator[tuple[int, Result], None, None]
 

@@ -6,10 +6,10 @@ from argparse import Namespace
 from decimal import Decimal, InvalidOperation
 
 from dsl.errors import InputError, quote
-from dsl.values import SETTINGS
-from irs._api.what_ifs import MAX_CASES, VARIABLE
+from dsl.schema.values import SETTINGS
+from irs._analysis.what_ifs import MAX_CASES, VARIABLE
 from irs._cli.general_flags import name_and_value
-from irs._records.sweep import COUNT
+from irs._io.plans.sweep import COUNT
 
 
 def values_to_sweep(arguments: Namespace) -> dict[str, list[float] | list[int]]:

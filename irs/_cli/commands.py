@@ -12,7 +12,7 @@ from typing import Any
 from dsl.errors import InputError, printable, quote
 from dsl.instance import Instance
 from dsl.language.writer import dumps
-from dsl.values import SOLVER_OPTIONS
+from dsl.schema.values import SOLVER_OPTIONS
 from irs._api.compare import compare as compare_plans
 from irs._api.compare import means_today, repriced_beside_saved
 from irs._api.generate import generate as generate_instance
@@ -26,13 +26,10 @@ from irs._cli.instance import is_bare, read_instance
 from irs._cli.progress import Console
 from irs._cli.saving import Saving, refuse_input
 from irs._cli.streams import show, tell
-from irs._infeasibility.quick_tests import plain_reason
-from irs._methods.options import Options
-from irs._records.check import check as check_plan
-from irs._records.plan import WARNING, warning_notes
-from irs._records.sweep import COUNT
-from irs._records.today import TODAY
-from irs._report.atomic import require_writable, write_atomically
+from irs._io.atomic import require_writable, write_atomically
+from irs._io.plans.check import check as check_plan
+from irs._io.plans.plan import WARNING, warning_notes
+from irs._io.plans.sweep import COUNT
 from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases, case_label
@@ -40,7 +37,10 @@ from irs._report.outputs import Outputs
 from irs._report.text import plan as text
 from irs._report.text.grids import amount
 from irs._report.tiles import Tiles
-from irs._translation.translation import Translation
+from irs._solve.infeasibility.quick_tests import plain_reason
+from irs._solve.methods.options import Options
+from irs._solve.today import TODAY
+from irs._solve.translation.translation import Translation
 
 
 def solve(arguments: Namespace) -> int:
@@ -212,7 +212,7 @@ def generate(arguments: Namespace) -> int:
 
 
 def distances(arguments: Namespace) -> int:
-    from irs._geo.roads import RoadOptions, road_table
+    from irs._geo.roads.distances import RoadOptions, road_table
 
     console, path = Console(arguments.quiet), Path(arguments.out)
     paths = [path, Path(arguments.inbound_out or path.parent / f"{path.stem}-inbound.csv")]

@@ -4,13 +4,13 @@ import re
 from typing import Any
 
 from dsl.errors import InputError, Place, quote, suggestion
-from dsl.language.loader import setting_value
 from dsl.language.syntax import Word
-from dsl.schema import COLUMNS
-from dsl.table import RawTable
-from dsl.values import SETTINGS
-from irs._api.what_ifs import VARIABLE
+from dsl.schema.declarations import COLUMNS
+from dsl.schema.table import RawTable
+from dsl.schema.values import SETTINGS
+from irs._analysis.what_ifs import VARIABLE
 from irs._cli.arguments import TABLE_FLAGS
+from irs._io.studies.loader import setting_value
 
 
 def with_general_flags_resolved(given: dict[str, Any]) -> dict[str, Any]:

@@ -9,29 +9,29 @@ import numpy as np
 
 from dsl.doubts import DoubtError, as_warnings, doubts_among
 from dsl.errors import InputError, Place
-from dsl.files.columns import header_with_places
-from dsl.files.formats.detect import grids_of
-from dsl.files.identity import plain_cells
-from dsl.files.places import doubt_finer_column, findings_of
-from dsl.files.request import Request
-from dsl.files.review import reading_of
-from dsl.files.rows import Rows
-from dsl.files.tables import locate_table, read_rows, read_table
-from dsl.geocoding.countries import GIVEN, NONE
-from dsl.geocoding.findings import CREDIT
-from dsl.geocoding.outcomes import Match
-from dsl.geocoding.settled import idle_places
-from dsl.geocoding.tables import country_code
-from dsl.language.sources import places_together
-from dsl.schema import COLUMNS, GLOBE, PLANE
-from dsl.table import Table
+from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
+from dsl.schema.table import Table
 from irs._cli.exit_codes import BAD_INPUT
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
 from irs._cli.progress import Console
 from irs._cli.requests import customers_request, table_request
 from irs._cli.saving import refuse_input
-from irs._records.plan import WARNING
-from irs._report.atomic import require_writable, write_atomically
+from irs._geo.geocoding.countries import GIVEN, NONE
+from irs._geo.geocoding.findings import CREDIT
+from irs._geo.geocoding.outcomes import Match
+from irs._geo.geocoding.settled import idle_places
+from irs._geo.geocoding.tables import country_code
+from irs._io.atomic import require_writable, write_atomically
+from irs._io.plans.plan import WARNING
+from irs._io.studies.sources import places_together
+from irs._io.tables.columns import header_with_places
+from irs._io.tables.formats.detect import grids_of
+from irs._io.tables.identity import plain_cells
+from irs._io.tables.places import doubt_finer_column, findings_of
+from irs._io.tables.read import locate_table, read_rows, read_table
+from irs._io.tables.request import Request
+from irs._io.tables.review import reading_of
+from irs._io.tables.rows import Rows
 from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
 

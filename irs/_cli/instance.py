@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import InputError, Place, listing, quote
-from dsl.files.formats.detect import is_data_file
-from dsl.files.pairs.distances import holds_distances
-from dsl.files.request import READ_OPTIONS
-from dsl.files.tables import Notify
 from dsl.instance import Instance, is_existing, unit_remarks
-from dsl.language.loader import load_with
-from dsl.language.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
-from dsl.schema import COLUMNS, NUMBERS, OPEN, PAIRS
-from dsl.table import RawTable, Table
-from dsl.values import SETTINGS, checked, choice, number
-from irs._api.what_ifs import OF_TYPE, facilities_with, varied_row
+from dsl.schema.declarations import COLUMNS, NUMBERS, OPEN, PAIRS
+from dsl.schema.table import RawTable, Table
+from dsl.schema.values import SETTINGS, checked, choice, number
+from irs._analysis.what_ifs import OF_TYPE, facilities_with, varied_row
 from irs._cli.arguments import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
-from irs._records.plan import warning_notes
+from irs._io.plans.plan import warning_notes
+from irs._io.studies.loader import load_with
+from irs._io.studies.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
+from irs._io.tables.formats.detect import is_data_file
+from irs._io.tables.pairs.distances import holds_distances
+from irs._io.tables.read import Notify
+from irs._io.tables.request import READ_OPTIONS
 
 _FACILITY_FLAGS = {**OF_TYPE, "open": "open"}
 

@@ -7,7 +7,7 @@ import time
 
 from irs._api.progress import Progress
 from irs._cli.streams import tell
-from irs._records.plan import WARNING
+from irs._io.plans.plan import WARNING
 from irs._report.text.grids import amount
 from irs._report.text.proof import gap_text, says_something
 

@@ -9,8 +9,8 @@ from dsl.instance import Instance
 from irs._cli.arguments import TABLE_FLAGS
 from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
 from irs._cli.progress import Console
+from irs._io.atomic import require_writable
 from irs._report import outputs
-from irs._report.atomic import require_writable
 from irs._report.tiles import Tiles
 
 _MOST_KEPT_BACK = 0.25  # of a time limit, for writing

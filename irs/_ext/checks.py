@@ -31,7 +31,7 @@ def require_lists(name: str, first: Any, count: int, entries: int) -> None:
 
 
 def check_problem(problem: Any) -> None:
-    """Check an `irs._problem.problem.Problem`, once."""
+    """Check an `irs._solve.problem.problem.Problem`, once."""
     if _checked.get(id(problem)) is problem:
         return
     size, kinds, sites = len(problem.demand), len(problem.count), len(problem.sites)
@@ -95,7 +95,7 @@ def _check_links(problem: Any, size: int, origins: int) -> None:
 
 
 def check_plan(problem: Any, plan: Any) -> None:
-    """Check an `irs._problem.plan.Plan` against its problem."""
+    """Check an `irs._solve.problem.plan.Plan` against its problem."""
     slots, types = len(plan.kind), len(problem.machine_cost)
     require_shape((len(problem.demand),), assignment=plan.assignment)
     require_shape((slots,), site=plan.site, price=plan.price)
@@ -114,7 +114,7 @@ def check_plan(problem: Any, plan: Any) -> None:
 
 
 def check_network(network: Any, openings: int, prices: int) -> None:
-    """Check an `irs._flows.network.Network`."""
+    """Check an `irs._solve.flows.network.Network`."""
     (orders, bands), products = network.band_size.shape, network.given_load.shape[1]
     suppliers, limited, links = len(network.supplied), network.product_capacity.shape[1], len(network.link_cost)
     rows = len(network.side) - suppliers - bands

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, is_mapped, served_today
-from dsl.schema import GLOBE
-from irs._records.comparison import ComparisonRecord
-from irs._records.plan import PlanRecord
-from irs._records.sweep import SweepRecord
-from irs._report.atomic import require_place, write_atomically
+from dsl.schema.declarations import GLOBE
+from irs._io.atomic import require_place, write_atomically
+from irs._io.plans.comparison import ComparisonRecord
+from irs._io.plans.plan import PlanRecord
+from irs._io.plans.sweep import SweepRecord
 from irs._report.data.plan_json import as_json
 from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases

@@ -7,7 +7,7 @@ import pytest
 
 import irs
 from dsl.metric import straight
-from dsl.towns.gazetteer import gazetteer
+from irs._geo.towns.gazetteer import gazetteer
 
 
 def test_the_nearest_town_is_that_of_a_full_search():

@@ -10,7 +10,14 @@ from reading import read
 import irs
 from dsl.doubts import DoubtError
 from dsl.instance import distance_unit
-from dsl.units import Unit, conversion_factor, length_unit_in, price_units_in, quantity_unit_in, weight_unit_named
+from dsl.schema.units import (
+    Unit,
+    conversion_factor,
+    length_unit_in,
+    price_units_in,
+    quantity_unit_in,
+    weight_unit_named,
+)
 
 LB, MILE = 0.45359237, 1.609344
 DEPOT = "id,x,y\nD,0,0\n"

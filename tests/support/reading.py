@@ -11,7 +11,7 @@ from irs._cli.arguments import build_parser
 from irs._cli.instance import read_instance
 from irs._cli.progress import Console
 
-AWKWARD = Path(__file__).parents[1] / "dsl" / "files" / "awkward"
+AWKWARD = Path(__file__).parents[1] / "irs" / "io" / "awkward"
 
 
 _FLAGS = r"(?:--[\w-]+(?: (?!(?:if|to|or|for|as)\b)(?:'[^']*'|(?!--)[^\s,;]+(?:,[^\s,;]+)*))?(?: (?=--))?)+"

@@ -3,7 +3,7 @@
 import math
 import time
 
-from irs._runtime.run import Run
+from irs._solve.runtime.run import Run
 
 
 def new_run(translation, iterations=1):

@@ -6,8 +6,11 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-FOLDERS = ("ext", "heuristic", "branch_and_price", "uncapacitated", "methods", "infeasibility")
-FILES = ["flows/test_plans.py", "flows/test_enumeration.py::test_each_rule_alone"]
+FOLDERS = [
+    "ext",
+    *(f"solve/{name}" for name in ("annealing", "branch_and_price", "p_median", "methods", "infeasibility")),
+]
+FILES = ["solve/flows/test_plans.py", "solve/flows/test_enumeration.py::test_each_rule_alone"]
 FILES += [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 
 

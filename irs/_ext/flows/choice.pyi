@@ -1,4 +1,4 @@
-from irs._problem.arrays import Flags, Floats
+from dsl.arrays import Flags, Floats
 
 class Choice:
     def __init__(self, movable: Flags, least: int, most: int, capacity: Floats, needed: float) -> None: ...

@@ -2,8 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from irs._ext.flows.choice import Choice
-from irs._problem.arrays import Floats
 
 class Dual:
     work: int

@@ -1,7 +1,7 @@
 """The Lagrangian dual of a network of flows, raised by the volume algorithm (Barahona and Anbil 2000).
 
 With a price for each order, supplier, service band, limit on counts and product capacity, each facility is a
-continuous knapsack of its own. The prices are one vector, in that order. `irs._flows.network.Network` has the data.
+continuous knapsack of its own. The prices are one vector, in that order. `irs._solve.flows.network.Network` has the data.
 """
 
 import numpy as np

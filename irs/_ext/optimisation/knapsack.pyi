@@ -1,3 +1,3 @@
-from irs._problem.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints
 
 def most_profit(profit: Floats, size: Floats, room: float) -> tuple[float, Ints]: ...

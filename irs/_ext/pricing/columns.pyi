@@ -3,8 +3,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats, Ints
 from irs._ext.pricing.plane import PlaneSearch
-from irs._problem.arrays import Floats, Ints
 
 class NodePricer(PlaneSearch):
     def locations_of(self, records: NDArray[Any], first_location: Ints) -> Ints: ...

@@ -1,5 +1,5 @@
 # What the constraints of a node of the tree add to a facility's value. `node_arrays.py`, in
-# `irs/_branch_and_price/column_generation/`, describes each array.
+# `irs/_solve/bounds/branch_and_price/column_generation/`, describes each array.
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 

@@ -1,5 +1,5 @@
+from dsl.arrays import Floats, Ints
 from irs._ext.pricing.pricer import Pricer
-from irs._problem.arrays import Floats, Ints
 
 def positions(face: Ints, where: Floats) -> Floats: ...
 

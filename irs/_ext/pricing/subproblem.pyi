@@ -1,5 +1,5 @@
+from dsl.arrays import Floats
 from irs._ext.rules.problem import ProblemView
-from irs._problem.arrays import Floats
 
 class Subproblem(ProblemView):
     def __init__(self, problem: object, price: Floats, band_price: Floats) -> None: ...

@@ -18,7 +18,7 @@ from ..zones.factors cimport Circle, Region
 
 
 cdef class ProblemView:
-    """Reads an `irs._problem.problem.Problem`, and keeps its arrays alive."""
+    """Reads an `irs._solve.problem.problem.Problem`, and keeps its arrays alive."""
 
     def __init__(self, problem):
         check_problem(problem)

@@ -52,7 +52,7 @@ cdef struct Lists:
 
 cdef struct Provider:
     int metric
-    double grain, grain_offset  # as irs/_problem/distances.py has them
+    double grain, grain_offset  # as irs/_solve/problem/distances.py has them
     bint geometric, ranked
     bint ranks_all              # no allowed link is missing from the lists
     int site_count, site_degree

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from irs._problem.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints
 
 class Covering:
     def __init__(

@@ -14,7 +14,7 @@ cdef struct Region:
     bint inverted      # it is all that lies outside them
 
 
-# As `dsl.zones.shapes.ZoneMap` has them, for free positions. The factors are those beyond the least.
+# As `dsl.derivation.shapes.ZoneMap` has them, for free positions. The factors are those beyond the least.
 cdef struct Zones:
     int circle_count, region_count  # there is no region only without zones
     const Circle* circles

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from dsl.instance import Instance
-from dsl.zones import outlines
+from irs._geo.outlines import outlines
 from irs._report.figures.cases import Cases
 from irs._report.figures.view import View, known
 from irs._report.maps import zones

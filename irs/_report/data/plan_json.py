@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from irs._records.plan import PlanRecord
-from irs._records.sweep import SweepRecord
+from irs._io.plans.plan import PlanRecord
+from irs._io.plans.sweep import SweepRecord
 
 
 def as_json(thing: PlanRecord | SweepRecord[PlanRecord] | dict[str, Any]) -> str:

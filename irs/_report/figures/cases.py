@@ -8,12 +8,12 @@ from typing import Any
 
 from dsl.errors import figure
 from dsl.rules.audit import LATER_PARTS, Cost, audit
-from irs._records.plan import PlanRecord
-from irs._records.sweep import COUNT, SweepRecord
-from irs._records.today import todays_layout
+from irs._io.plans.plan import PlanRecord
+from irs._io.plans.sweep import COUNT, SweepRecord
 from irs._report.figures.change import Change, Payback, payback_columns
 from irs._report.figures.units import Units
 from irs._report.figures.view import View, units_of
+from irs._solve.today import todays_layout
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
 _TIE = 1 + 1e-9

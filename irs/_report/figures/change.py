@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.arrays import Floats, Ints
 from dsl.layout import Flows
 from dsl.rules.audit import Cost
-from irs._geo.names import facility_names
-from irs._problem.arrays import Floats, Ints
-from irs._records.matching import counterparts, place_numbers
+from irs._analysis.matching import counterparts, place_numbers
+from irs._io.plans.names import facility_names
 from irs._report.figures.flows import deliverers
 from irs._report.figures.view import View, known
 

@@ -14,12 +14,12 @@ from dsl.rules.audit import COST_PARTS, part_name
 from dsl.rules.facilities import terms
 from dsl.rules.limits import count_violations, site_violations
 from dsl.rules.products import split_violations
-from irs._records.comparison import ComparisonRecord
-from irs._records.plan import GUESS, Facility, PlanRecord, all_notes
-from irs._records.today import TODAY, todays_layout
+from irs._io.plans.comparison import ComparisonRecord
+from irs._io.plans.plan import GUESS, Facility, PlanRecord, all_notes
 from irs._report.figures.change import Change, payback_columns
 from irs._report.figures.units import Kind
 from irs._report.figures.view import View, units_of
+from irs._solve.today import TODAY, todays_layout
 
 
 class Figure(NamedTuple):

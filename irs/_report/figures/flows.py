@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Ints, totals
 from dsl.rules.links import delivery_costs, links
 from dsl.rules.products import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
 from dsl.rules.supply import inbound_lengths, supplier_capacities
-from irs._problem.arrays import Ints, totals
-from irs._records.flows import rounded
+from irs._io.plans.flows import rounded
 from irs._report.figures.view import View, known, ratios
 
 Table = dict[str, list[Any]]

@@ -9,8 +9,8 @@ from typing import Any
 
 from dsl.rules.audit import audit
 from dsl.rules.limits import count_violations, site_violations
-from irs._records.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
-from irs._records.plan import PlanRecord
+from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
+from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, views_of
 

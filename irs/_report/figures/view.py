@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats, Ints, totals
 from dsl.errors import InputError, figure, quote
 from dsl.instance import Instance, demands, is_existing, is_mapped, weights, zoning
 from dsl.layout import Inbound, Layout
@@ -17,11 +18,10 @@ from dsl.rules.facilities import machine_costs, terms
 from dsl.rules.links import last_band, links_in
 from dsl.rules.service import bands, unserved_costs, unserved_shares
 from dsl.rules.supply import inbound_flow_costs, inbound_in
-from irs._geo.names import facility_names
-from irs._geo.places import Near, in_words, nearby
-from irs._problem.arrays import Floats, Ints, totals
-from irs._records.naming import numbered, supplies
-from irs._records.plan import PlanRecord, instance_of
+from irs._io.plans.names import facility_names
+from irs._io.plans.naming import numbered, supplies
+from irs._io.plans.places import Near, in_words, nearby
+from irs._io.plans.plan import PlanRecord, instance_of
 from irs._report.figures.units import Units
 
 _FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds

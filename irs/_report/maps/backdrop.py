@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from dsl.towns import gazetteer as towns
-from dsl.zones import outlines
-from irs._problem.arrays import Floats
+from dsl.arrays import Floats
+from irs._geo.outlines import outlines
+from irs._geo.towns import gazetteer as towns
 from irs._report.maps.projection import MERCATOR_EDGE, Projection, mercator
 
 CREDIT = f"{outlines.CREDIT}. {towns.CREDIT}."

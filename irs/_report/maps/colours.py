@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dsl.metric import on_sphere
-from irs._problem.distances import EUCLIDEAN, Distances
 from irs._report.figures.view import View
+from irs._solve.problem.distances import EUCLIDEAN, Distances
 
 PALETTE = (
     "#2b6cb0", "#dd6b20", "#2f9e6e", "#c53a5b", "#7c5cc4", "#c99a06",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irs._problem.arrays import Floats, Ints, positions_in
+from dsl.arrays import Floats, Ints, positions_in
 from irs._report.figures.change import Change
 from irs._report.figures.view import View
 from irs._report.maps.backdrop import Backdrop

@@ -6,7 +6,7 @@ from unicodedata import east_asian_width
 
 import numpy as np
 
-from irs._problem.arrays import Floats
+from dsl.arrays import Floats
 
 _LETTER, _HALF_LINE, _GAP = 7.0, 7, 2  # pixels
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])

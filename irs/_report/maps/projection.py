@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from irs._problem.arrays import Floats
+from dsl.arrays import Floats
 
 MERCATOR_EDGE = 85.05  # degrees of latitude, where the world is square
 _POLAR_FROM = 84.0

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from dsl.arrays import Floats
+from dsl.derivation.shapes import Circle, ZoneMap
 from dsl.errors import figure
 from dsl.instance import Instance, zoning
-from dsl.zones import outlines
-from dsl.zones.shapes import Circle, ZoneMap
-from irs._problem.arrays import Floats
+from irs._geo.outlines import outlines
 from irs._report.maps.backdrop import lines_of
 from irs._report.maps.projection import Projection
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
 from dsl.rules.products import deliveries_in, line_demands, lines_of
-from irs._problem.arrays import Floats, Ints, positions_in
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
 from irs._report.figures.questions import Steps

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from typing import Any
 
-from irs._records.plan import WARNING, PlanRecord, all_notes
+from irs._io.plans.plan import WARNING, PlanRecord, all_notes
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.units import Units
 from irs._report.maps.colours import PALETTE

@@ -9,8 +9,8 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from dsl.arrays import Floats
 from dsl.errors import printable
-from irs._problem.arrays import Floats
 from irs._report.figures.view import View
 from irs._report.maps import backdrop as beneath
 from irs._report.maps import zones

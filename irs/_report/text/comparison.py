@@ -2,14 +2,14 @@
 
 import math
 
+from dsl.arrays import Ints
 from dsl.errors import figure, listing, printable
-from irs._problem.arrays import Ints
-from irs._records.today import TODAY
 from irs._report.figures.change import Change, Loss
 from irs._report.figures.compared import Compared, Figure
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
 from irs._report.text.grids import Grid, aligned, counted
+from irs._solve.today import TODAY
 
 _MOST_NAMED = 8
 _MOST_COLUMNS = 4  # plans; more get a row each

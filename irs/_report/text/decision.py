@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.errors import figure
 from dsl.instance import is_existing
-from irs._records.plan import PlanRecord
+from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
 from irs._report.figures.units import Kind, payback_text
 from irs._report.figures.view import View

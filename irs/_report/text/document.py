@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from irs._records.plan import GUESS, WARNING, all_notes
+from irs._io.plans.plan import GUESS, WARNING, all_notes
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, PlanReport

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from irs._records.plan import GUESS, PlanRecord, all_notes
+from irs._io.plans.plan import GUESS, PlanRecord, all_notes
 from irs._report.text.grids import counted
 
 

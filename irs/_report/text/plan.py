@@ -5,7 +5,7 @@ from dsl.instance import Instance, demands
 from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
 from dsl.rules.products import has_products, lines_of
 from dsl.rules.supply import supply_is_chosen
-from irs._records.plan import PlanRecord
+from irs._io.plans.plan import PlanRecord
 from irs._report.figures import flows
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, Steps

@@ -3,10 +3,10 @@
 import math
 from typing import TypeGuard
 
-from irs._records.plan import PlanRecord
+from irs._io.plans.plan import PlanRecord
 from irs._report.figures.units import Units
 from irs._report.text.grids import counted
-from irs._runtime.run import OPTIMAL_GAP
+from irs._solve.runtime.run import OPTIMAL_GAP
 
 _WIDEST_GAP = 0.9999
 _STOPS = {

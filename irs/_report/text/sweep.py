@@ -4,7 +4,7 @@ import math
 
 from dsl.errors import printable
 from dsl.rules.audit import COST_PARTS, part_name
-from irs._records.sweep import COUNT
+from irs._io.plans.sweep import COUNT
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.units import Kind
 from irs._report.text.grids import aligned

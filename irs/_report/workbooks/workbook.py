@@ -5,8 +5,8 @@ from typing import Any
 
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, part_name
 from dsl.rules.products import has_products
-from dsl.towns.gazetteer import CREDIT
-from irs._records.plan import WARNING, PlanRecord, all_notes
+from irs._geo.towns.gazetteer import CREDIT
+from irs._io.plans.plan import WARNING, PlanRecord, all_notes
 from irs._report.destination import Destination
 from irs._report.figures import flows
 from irs._report.figures.cases import Cases

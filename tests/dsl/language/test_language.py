@@ -163,6 +163,6 @@ def test_bad_tables_in_python(table, words):
 
 
 def test_the_language_stands_alone():
-    code = "import sys, dsl.language.loader, dsl.models.public, dsl.language.writer"
+    code = "import sys, irs._io.studies.loader, dsl.models.public, dsl.language.writer"
     code += "; print({'irs', 'pandas', 'polars'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.products.shipments import Shipments
+from dsl.derivation.shipments import Shipments
 from irs._api.compare import priced
 
 CARD = {"base": [0.2], "minimum": [110]}

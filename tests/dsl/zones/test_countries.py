@@ -9,8 +9,8 @@ import shapely
 import irs
 from dsl.doubts import DoubtError
 from dsl.instance import zoning
-from dsl.towns.gazetteer import gazetteer
-from dsl.zones.countries import country_polygons, dry_land
+from irs._geo.outlines.countries import country_polygons, dry_land
+from irs._geo.towns.gazetteer import gazetteer
 
 KONSTANZ, KREUZLINGEN = {"lat": [47.66033], "lon": [9.17582]}, {"lat": [47.65051], "lon": [9.17504]}
 MARSEILLE, STRASBOURG = {"lat": [43.3], "lon": [5.4]}, {"lat": [48.58], "lon": [7.75]}

@@ -9,9 +9,9 @@ import shapely
 
 import irs
 from dsl.instance import zoning
-from dsl.zones import countries, outlines
 from irs._ext.rules.problem import ProblemView
-from irs._translation.translation import Translation
+from irs._geo.outlines import countries, outlines
+from irs._solve.translation.translation import Translation
 
 ONE, KIND = {"x": [0.0], "y": 0}, {"count": [1], "fixed_cost": 100}
 SQUARE = "POLYGON ((-2 -1, 3 -1, 3 4, -2 4, -2 -1))"

@@ -8,8 +8,8 @@ from samples import line, scattered
 
 import irs
 from irs._api.generate import generate
-from irs._branch_and_price.tree import Tree
-from irs._mip import scip
+from irs._solve.bounds.branch_and_price.tree import Tree
+from irs._solve.mip import scip
 
 
 def test_a_gap_stops_the_run_once_proved(medium):
@@ -83,7 +83,7 @@ def test_a_proof_that_the_final_plan_refutes_is_no_reason_to_have_stopped(medium
         run.prove(run.best.cost, "SCIP")
 
     start = irs.solve(medium, iterations=2)
-    monkeypatch.setattr("irs._api.engines.search", prove_a_dearer_copy)
+    monkeypatch.setattr("irs._solve.engines.search", prove_a_dearer_copy)
     result = irs.solve(medium, start=start)
     assert (result.status, result.stop_reason, result.lower_bound) == ("feasible", "solver_error", None)
     assert "withdrawn" in result.notes[0]

@@ -121,7 +121,7 @@ def test_a_link_that_is_not_listed_is_said_to_lack_a_price():
 
 
 def test_no_plan_is_dearer_than_a_today_that_keeps_the_rules(monkeypatch):
-    monkeypatch.setattr("irs._api.engines.search", lambda *_: None)
+    monkeypatch.setattr("irs._solve.engines.search", lambda *_: None)
     instance = study(facilities={**FACILITIES, "open": ["always"] + ["optional"] * 3})
     assert irs.solve(instance, iterations=0).cost.total == 792
 

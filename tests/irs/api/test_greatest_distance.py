@@ -13,8 +13,8 @@ from network import PLACES, Network
 
 import irs
 from dsl.metric import on_sphere
-from irs._centre.circles import corners, enclosing_centre
-from irs._problem.distances import GREAT_CIRCLE, Distances
+from irs._solve.p_centre.circles import corners, enclosing_centre
+from irs._solve.problem.distances import GREAT_CIRCLE, Distances
 
 FAR = {"id": ["a", "b", "c"], "x": [0, 1, 10], "y": 0, "demand": [50, 50, 1]}
 

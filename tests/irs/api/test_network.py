@@ -7,9 +7,9 @@ import pytest
 
 import irs
 from dsl.layout import Layout, Places
-from irs._heuristic import annealer, multilevel
-from irs._infeasibility.near_miss import nearest_miss
-from irs._translation.translation import Translation
+from irs._solve.annealing import annealer, multilevel
+from irs._solve.infeasibility.near_miss import nearest_miss
+from irs._solve.translation.translation import Translation
 
 LINE = {"id": ["a", "b"], "x": [0, 10], "y": 0, "demand": [9, 1]}
 ISLAND = {"id": ["a", "b", "Island"], "x": [0, 2, 500], "y": 0, "demand": [3, 1, 2]}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import irs
-from irs._translation.translation import Translation
+from irs._solve.translation.translation import Translation
 
 
 def candidates(seed, rules):

@@ -36,7 +36,7 @@ def optimum(instance):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_optimum_is_that_of_the_rounded_distances(seed, rounding, tabulated, monkeypatch):
     if not tabulated:
-        monkeypatch.setattr("irs._translation.tabulation._MOST_TABULATED", 0)
+        monkeypatch.setattr("irs._solve.translation.tabulation._MOST_TABULATED", 0)
     instance = drawn(seed, round_distances=rounding, max_distance=7 if seed > 1 else None)
     result = irs.solve(instance, iterations=20, gap=0)
     assert (result.status, result.cost.total) == ("optimal", optimum(instance))

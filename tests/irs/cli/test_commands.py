@@ -61,7 +61,7 @@ def test_infeasible_is_exit_3_and_keeps_an_earlier_plan(cli, shops):
 
 
 def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
-    monkeypatch.setattr("irs._mip.packing._MAX_LINKS", 0)
+    monkeypatch.setattr("irs._solve.mip.packing._MAX_LINKS", 0)
     Path("a.csv").write_text("x,y,demand\n0,0,7\n1,0,5\n2,0,4\n3,0,4\n", encoding="utf-8")
     code, out, _ = cli("solve", "a.csv", "--facilities", 2, "--capacity", 10, "--iterations", 4, "--json")
     assert (code, json.loads(out)["status"]) == (4, "unknown")
@@ -113,7 +113,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
     ],
 )
 def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypatch, words, message):
-    monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr("irs._solve.engines.search", lambda *_: pytest.fail("the search started"))
     shutil.copy(bakery_path, "bakery.irs")
     Path("shops.csv").write_text(SHOPS.replace("Supply", "Demand"), encoding="utf-8")
     Path("from.irs").write_text('facilities = 1\ncustomers from "shops.csv"', encoding="utf-8")
@@ -123,7 +123,7 @@ def test_bad_usage_is_exit_2_before_any_search(cli, shops, bakery_path, monkeypa
 
 
 def test_a_missing_extra_is_named_before_the_search(cli, bakery_path, monkeypatch):
-    monkeypatch.setattr("irs._api.engines.search", lambda *_: pytest.fail("the search started"))
+    monkeypatch.setattr("irs._solve.engines.search", lambda *_: pytest.fail("the search started"))
     monkeypatch.setattr("irs._report.outputs.find_spec", lambda name: None)
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[plot]" in cli("solve", bakery_path, "--out", "map.png")[2]

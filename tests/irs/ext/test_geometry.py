@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from irs._ext.geometry.distance import distances, transport_cost
 from irs._ext.geometry.locate import weber_point
-from irs._problem.distances import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
+from irs._solve.problem.distances import EUCLIDEAN, GREAT_CIRCLE, RECTILINEAR
 
 
 def flat(points):

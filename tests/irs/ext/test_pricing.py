@@ -8,12 +8,12 @@ from oracle import best_position, tiny
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import irs
-from irs._branch_and_price.column_generation.constraints import SubsetRow, Together
-from irs._branch_and_price.column_generation.formulation import Formulation
-from irs._branch_and_price.column_generation.node_arrays import NodeArrays
 from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.plane import PlaneSearch
-from irs._translation.translation import Translation
+from irs._solve.bounds.branch_and_price.column_generation.constraints import SubsetRow, Together
+from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.node_arrays import NodeArrays
+from irs._solve.translation.translation import Translation
 
 
 def scaled(instance):

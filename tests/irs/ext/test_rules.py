@@ -10,13 +10,13 @@ from samples import scattered
 
 import irs
 from dsl.rules.links import links_in
-from irs._heuristic import jobs
-from irs._heuristic.construction import Bisection
-from irs._problem import costing
-from irs._problem.distances import Distances
-from irs._problem.links import links
-from irs._translation.space import Space
-from irs._translation.translation import Translation
+from irs._solve.annealing import jobs
+from irs._solve.annealing.construction import Bisection
+from irs._solve.problem import costing
+from irs._solve.problem.distances import Distances
+from irs._solve.problem.links import links
+from irs._solve.translation.space import Space
+from irs._solve.translation.translation import Translation
 
 
 def first_plan(problem):

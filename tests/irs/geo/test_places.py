@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.zones.outlines import waters
+from irs._geo.outlines.outlines import waters
 
 SHORES = {"id": ["Marseille", "Barcelona", "Ajaccio", "Algiers"], "lat": [43.3, 41.39, 41.92, 36.75]}
 SHORES["lon"] = [5.38, 2.16, 8.74, 3.06]
@@ -86,4 +86,7 @@ def test_a_free_facility_at_sea_draws_a_warning_that_towns_cure(cli):
 
 def test_the_tables_are_small():
     root = Path(irs.__file__).parents[1]
-    assert sum((root / name).stat().st_size for name in ("dsl/zones/outlines.npz", "dsl/towns/gazetteer.npz")) < 5e6
+    assert (
+        sum((root / name).stat().st_size for name in ("irs/_geo/outlines/outlines.npz", "irs/_geo/towns/gazetteer.npz"))
+        < 5e6
+    )

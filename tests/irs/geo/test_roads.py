@@ -51,7 +51,7 @@ class Grid(BaseHTTPRequestHandler):
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     monkeypatch.setenv("IRS_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr("irs._geo.server._WAITS", (0, 0))
+    monkeypatch.setattr("irs._geo.roads.server._WAITS", (0, 0))
     with ThreadingHTTPServer(("127.0.0.1", 0), Grid) as grid:
         grid.asked, grid.trouble, grid.url = [], lambda count: None, f"http://127.0.0.1:{grid.server_port}"
         grid.limit, grid.counts_points = 100, False
@@ -93,7 +93,7 @@ def test_pieces_make_the_whole_table(server, unit, minutes, divisor):
 @pytest.mark.parametrize("by_line_first", [False, True])
 def test_the_nearest_by_road(server, monkeypatch, by_line_first):
     if by_line_first:
-        monkeypatch.setattr("irs._geo.roads._EVERY_PAIR_UP_TO", 0)
+        monkeypatch.setattr("irs._geo.roads.distances._EVERY_PAIR_UP_TO", 0)
     instance = town()
     found = as_matrix(irs.road_distances(instance, osrm=server.url, nearest=3, places=15), instance)
     expected = np.sort(metres(instance.sites.coordinates, instance.customers.coordinates), axis=0)[:3] / 1000

@@ -12,7 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 import irs
-from irs._report import atomic
+from irs._io import atomic
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", "01569", "<r>x</r>", "Łódź $x^$"]
 

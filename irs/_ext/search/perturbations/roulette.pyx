@@ -1,4 +1,4 @@
-"""Roulette-wheel selection of perturbations. `irs/_heuristic/perturbations.py` has their weights."""
+"""Roulette-wheel selection of perturbations. `irs/_solve/annealing/perturbations.py` has their weights."""
 
 from .customers cimport eject, shift_anywhere, take_in
 from .facilities cimport change_sites, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near

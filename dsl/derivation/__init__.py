@@ -1,0 +1,1 @@
+"""Working out all that follows from what the user stated."""

@@ -1,0 +1,147 @@
+"""Working out all that follows from what the user stated: sums, sites, matched pairs and the usual settings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
+from dsl.derivation.demands import with_demands
+from dsl.derivation.distance_doubts import idle_settings
+from dsl.derivation.pairs import Given, matched
+from dsl.derivation.products import idle_products, product_limits_of, supplied_products_of
+from dsl.derivation.references import (
+    axes_of,
+    check_one_off_costs,
+    check_site_opening,
+    existing_types,
+    idle_rules,
+    pinned_origins,
+    serving_today,
+)
+from dsl.derivation.zoning import Zoning
+from dsl.doubts import Caution
+from dsl.errors import ConflictError, figure
+from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE, PAIRS
+from dsl.schema.stacking import stacked
+from dsl.schema.table import Floats, Table
+from dsl.schema.values import LIMITS, SETTINGS, SOLVER_OPTIONS, checked
+from irs._geo.geocoding.settled import idle_places
+from irs._io.arguments import sites_meant
+from irs._io.conversion.convert import in_study_units
+from irs._io.stated import Stated
+
+_MAY_BE_UNSET = (
+    "country",
+    "currency",
+    "period",
+    "years",
+    "distance",
+    "unit",
+    "weight_unit",
+    "circuity",
+    "at_sea",
+    "outside_zones",
+)
+
+
+def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
+    """Return the attributes of an `Instance`: its fields, and under private names what is computed from them."""
+    study = {**stated.arguments, **_checked_settings(stated.arguments)}
+    study["sites"] = sites_meant(study["sites"], study["customers"], study["min_population"], study["country"])
+    stated = stated.having(**_match_pairs(study))
+    cautions = _convert_units(study)
+    study["facilities"] = stacked(study["facilities"])
+    lines = line = None
+    if study["demands"] is not None:
+        summed = with_demands(study["customers"], study["demands"], study["products"], locate_demands)
+        study["customers"], study["demands"], lines, line = summed.customers, summed.table, summed.lines, summed.line
+        cautions += summed.doubts
+        stated = stated.having(customers=_without_own_demand(stated.arguments["customers"]))
+    _fill_usual_settings(study)
+    study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
+    check_coordinates(study)
+    check_counts(study)
+    cautions += check_distances(study) + check_suppliers(study)
+
+    customers, sites, existing = study["customers"], study["sites"], existing_types(study)
+    study["_pins"] = pinned_origins(customers, sites, study["facilities"], existing)
+    study["_today"], of_today = serving_today(study, lines, line, existing)
+    study["_lines"], study["_product_limits"] = lines, product_limits_of(study, lines)
+    study["_supplied"] = supplied_products_of(study["suppliers"], lines)
+    cautions += [*of_today, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
+    cautions += [*check_one_off_costs(study), *idle_rules(study), *_idle_places(study)]
+    study["_zoning"], of_zones = Zoning.of(study, existing, study["_pins"])
+    if sites is not None and "open" in sites:
+        check_site_opening(sites, customers, study["_pins"])
+    return study | {"_doubts": [*cautions, *of_zones], "_stated": stated}
+
+
+def _checked_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for name in SETTINGS:
+        if arguments[name] is not None or name not in (*_MAY_BE_UNSET, *LIMITS):
+            value = checked(name, arguments[name], SETTINGS, "setting")
+            settings[name] = None if value == math.inf else value
+    options = {name: checked(name, one, SOLVER_OPTIONS, "solver option") for name, one in arguments["solver"].items()}
+    return settings | {"solver": MappingProxyType(options)}
+
+
+def _without_own_demand(customers: Table) -> Table:
+    """Return the customers, whose demands agree with the sums of `demands`, so that they follow that table."""
+    if not customers.source.own_demand:
+        return customers
+    return Table(customers, replace(customers.source, own_demand=False), customers.checked_as)
+
+
+def _match_pairs(study: dict[str, Any]) -> dict[str, Given]:
+    """Replace each list of pairs by its table, and add any sites that it implies. Return the lists as they are kept."""
+    kept = {}
+    for name, end in PAIRS.items():
+        if (listed := study[name]) is not None:
+            ends, sites = study[f"{end}s"], study["sites"]
+            if isinstance(listed, Given):
+                listed = listed.listed(ends, sites)
+            study[name], study["sites"] = matched(listed, ends, stacked(study["facilities"]), sites)
+            kept[name] = Given.of(listed, study[name], study["sites"])
+    study["_given_pairs"] = kept
+    return kept
+
+
+def _convert_units(study: dict[str, Any]) -> list[Caution]:
+    """Replace the tables by ones in the study's units, and record those units. Return any doubts about them."""
+    tables, measures = in_study_units(study)
+    study |= tables
+    study |= {"unit": measures.unit, "weight_unit": measures.weight_unit, "_unit_remarks": measures.remarks}
+    return list(measures.cautions)
+
+
+def _fill_usual_settings(study: dict[str, Any]) -> None:
+    source = study["customers"].source
+    study |= {f"_{name}_is_stated": study[name] is not None for name in ("unit", "at_sea", "outside_zones")}
+    usual = {
+        "distance": "great_circle" if axes_of(study) == GLOBE else source.distance or "euclidean",
+        "unit": "km",
+        "at_sea": "allow",
+        "outside_zones": "allow",
+        "circuity": float(source.circuity),
+    }
+    study |= {name: value for name, value in usual.items() if study[name] is None}
+
+
+def _idle_places(study: Mapping[str, Any]) -> list[str]:
+    tables = [one for one in study.values() if isinstance(one, Table)]
+    used = [text for table in tables for reading in table.source.readings for text in reading.settled_places]
+    return idle_places(study["places"], used, tables, study["country"])
+
+
+def _scaled(study: Mapping[str, Any], column: str) -> Floats:
+    """Return the customers' demands or weights, times `demand_factor`."""
+    values: Floats = study["customers"][column]
+    if study["demand_factor"] != 1:
+        values = values * study["demand_factor"]
+        values.setflags(write=False)
+        if values.max() > MAX_MAGNITUDE:
+            raise ConflictError("demand_factor", f"demand_factor takes a {column} over {figure(MAX_MAGNITUDE)}")
+    return values

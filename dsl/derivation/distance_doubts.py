@@ -1,0 +1,165 @@
+"""Signs that listed distances do not belong with the coordinates, the demands or the settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.pairs import Given, Pairs
+from dsl.doubts import Caution, Doubt
+from dsl.errors import quote
+from dsl.metric import straight
+from dsl.schema.declarations import PAIRS
+from dsl.schema.table import Floats
+from dsl.schema.units import ColumnUnits
+
+_SAMPLE = 200_000  # pairs
+_OTHER_UNIT = 20  # times the straight line, or as many times less: minutes for km are within that, metres are not
+_OTHER_THAN_ESTIMATES = 2  # the same, where both are used side by side
+_SHORTER_THAN_STRAIGHT = 0.9  # no road is, but its miles are fewer than the km of the straight line
+_ODD_PAIR = 5  # times the usual ratio, or as many times less
+_UNLIKE_WEIGHTS = 4  # times: among such, whole costs show that they grow with the weight
+_LEAST_GROWTH = 0.3  # as a power of the weight
+_SHORT = 0.05  # of the median straight line: over less, any detour is likely
+
+
+def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> list[Caution]:
+    """Return any sign that the listed distances are in another unit than they seem, or that some are mistakes."""
+    pairs, given = study[table], study["_given_pairs"][table]
+    ends, on_globe = study[f"{PAIRS[table]}s"].coordinates, study["distance"] == "great_circle"
+    rows = np.unique(np.linspace(0, pairs.rows - 1, _SAMPLE).astype(int))
+    starts, goals = origins[pairs.index.origin[rows]], ends[pairs.index.customer[rows]]
+    line, listed = straight(study["distance"], study["unit"], starts, goals), pairs.column("distance")[rows]
+    if not (known := (line > 0) & ~np.isnan(listed)).any():
+        return []
+    known &= line >= _SHORT * np.median(line[known])
+    rows, line, listed = rows[known], line[known], listed[known]
+    usual = float(np.median(listed / line))
+    straight_line = f"the straight line in {study['unit']}" if on_globe else "the straight line"
+    only_a_map = not on_globe and study["missing_pairs"] != "estimate"  # x and y may then be a mere sketch
+    if outcome := _outcome_of_other_unit(study, pairs, usual):
+        finding = (
+            f"the listed distances are about {float(f'{usual:.3g}'):,g} times {straight_line}, "
+            f"so in another unit: {outcome}"
+        )
+        if only_a_map:
+            return [f"{given.place}: {finding}"]
+        remedy = 'name their unit in the header, as "Distance (m)" or "Minutes", or set unit = mi if they are miles'
+        return [given.caution("distance_unit", finding, remedy)]
+    ratio = listed / line / (usual or 1)
+    too_short = ratio < 1 / _ODD_PAIR
+    if not usual or not (odd := too_short | (ratio > _ODD_PAIR)).any():
+        return []
+    k = int(ratio.argmin() if too_short.any() else ratio.argmax())
+    example = " to ".join(quote(pairs[end][rows[k]]) for end in ("supplier", "site", "customer") if end in pairs)
+    finding = (
+        f"{odd.mean():.2%} of the listed distances are far from {straight_line}: "
+        f"{example} is {listed[k]:,.4g}, against {line[k]:,.4g}"
+    )
+    if too_short.any() and not only_a_map:
+        return [given.caution("short_distances", finding, "correct them, or leave a cell blank where there is no link")]
+    return [f"{given.place}: {finding}"]  # a road may well go the long way round
+
+
+def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float) -> str:
+    """Return what follows if distances that are `usual` times the straight line are in another unit, or else ""."""
+    unit, on_globe = pairs.source.units.get("distance", ColumnUnits()).length, study["distance"] == "great_circle"
+    estimates = study["missing_pairs"] == "estimate"
+    if estimates and not 1 / _OTHER_THAN_ESTIMATES < usual / study["circuity"] < _OTHER_THAN_ESTIMATES:
+        return "estimates are in the latter's"
+    if unit is not None:
+        return ""
+    is_compared = estimates or study["_unit_is_stated"] or bool(study["rates"] and study["rates"].source.units)
+    if on_globe and is_compared and usual < _SHORTER_THAN_STRAIGHT:
+        return f"they are taken to be in {study['unit']}"
+    if not estimates and not 1 / _OTHER_UNIT < usual < _OTHER_UNIT:
+        return "max_distance and transport_cost go by their unit"
+    return ""
+
+
+def like_rates(pairs: Pairs, weights: Floats, given: Given) -> list[Caution]:
+    """Return a doubt if what are taken as the whole costs of links seem to be costs for a unit of weight."""
+    if not given.rate_hint:
+        return []
+    known = (pairs.column("cost") > 0) & (weights > 0)[pairs.index.customer]
+    if not known.any():
+        return []
+    counts = np.bincount(customer := pairs.index.customer[known], minlength=len(weights))
+    mean = np.bincount(customer, pairs["cost"][known], len(weights))[counts > 0] / counts[counts > 0]
+    size = np.log(weights[counts > 0])
+    if np.ptp(size) < np.log(_UNLIKE_WEIGHTS) or np.polyfit(size, np.log(mean), 1)[0] > _LEAST_GROWTH:
+        return []
+    doubt = "each cost is taken for a link's whole demand, yet the costs do not grow with demands that differ"
+    return [Doubt("costs_like_rates", given.place, f"{doubt} {np.exp(np.ptp(size)):,.0f}-fold", given.rate_hint)]
+
+
+def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
+    """Return a warning for each setting that the tables leave without effect, or with less than it seems."""
+    cautions: list[Caution] = []
+    pairs = study["distances"]
+    if pairs is None and study["inbound_distances"] is None and study["missing_pairs"] == "estimate":
+        cautions.append("missing_pairs has no effect without a table of distances")
+    if pairs is not None and study["demand_factor"] != 1 and "cost" in pairs:
+        given, finding = (
+            study["_given_pairs"]["distances"],
+            "demand_factor does not grow the whole costs that distances lists",
+        )
+        if given.rate_hint:
+            cautions.append(Doubt("costs_like_rates", given.place, finding, given.rate_hint))
+        else:
+            cautions.append(f"{finding}; list each as a rate if it should")
+    if reason := why_circuity_is_idle(study):
+        stated = [name for name, default in (("circuity", 1), ("round_distances", "none")) if study[name] != default]
+        cautions += [f"{name} has no effect, as {reason}" for name in stated]
+    if study["transport_cost"] != 1 and (reason := why_transport_cost_is_idle(study)):
+        cautions.append(f"transport_cost has no effect, as {reason}")
+    return cautions
+
+
+def why_transport_cost_is_idle(study: Mapping[str, Any]) -> str:
+    """Return the reason why `transport_cost` prices nothing, or "" if it prices something."""
+    if study["suppliers"] is not None and np.isnan(study["suppliers"].get("cost", np.nan)).any():
+        return ""
+    if study["rates"] is not None:
+        reason = "rates prices the links"
+    elif prices_every_link(study):
+        reason = "distances lists the cost or the rate of every link"
+    else:
+        return ""
+    return reason if study["suppliers"] is None else f"{reason}, and every supplier has a cost of its own"
+
+
+def why_circuity_is_idle(study: Mapping[str, Any]) -> str:
+    """Return the reason why no straight line is priced or limited, or "" if one is."""
+    pairs, inbound = study["distances"], study["inbound_distances"]
+    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+        return ""
+    if study["suppliers"] is not None and (inbound is None or not _uses_only_listed_pairs(study, "inbound_distances")):
+        return ""
+    unmeasured = np.isnan(pairs.column("distance"))  # these have a cost or a rate of their own
+    if not unmeasured.any():
+        return "every distance is listed and is used as it stands"
+    has_limit = study["max_distance"] is not None or "max_distance" in study["customers"]
+    if has_limit or study["service"] is not None or study["objective"] != "cost":
+        return ""
+    return "distances lists the distance, the cost or the rate of every link, and no rule limits their length"
+
+
+def prices_every_link(study: Mapping[str, Any]) -> bool:
+    """Tell whether the table of distances gives a cost or a rate for every link that a plan can use."""
+    pairs = study["distances"]
+    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+        return False
+    return not (np.isnan(pairs.column("cost")) & np.isnan(pairs.column("rate"))).any()
+
+
+def _uses_only_listed_pairs(study: Mapping[str, Any], table: str) -> bool:
+    """Tell whether no pair is ever estimated: that is forbidden, or the table lists them all."""
+    if study["missing_pairs"] != "estimate":
+        return True
+    pairs, facilities, sites = study[table], study["facilities"], study["sites"]
+    existing = ~np.isnan(facilities.coordinates[:, 0])
+    if sites is None and not existing.all():
+        return False
+    places = int(existing.sum()) + (0 if sites is None else sites.rows)
+    return bool(pairs.rows == places * len(pairs.index.customers))

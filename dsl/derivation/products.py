@@ -1,0 +1,82 @@
+"""The tables that name products, matched with the order lines: `capacities`, and the suppliers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.lines import Ints, Lines, found_at
+from dsl.errors import ConflictError, listing, quote, suggestion
+from dsl.schema.ids import match_ids
+from dsl.schema.table import Floats, Table
+
+ANY, NOT_ORDERED = -1, -2  # a supplier's product
+_HOW = "give demands a column product, or name the columns of the products: --product-columns dry,frozen"
+
+
+@dataclass(frozen=True)
+class ProductLimits:
+    """`capacities`, by origin: the sites, and then the facility types."""
+
+    keys: Ints  # origin x the number of products + product, sorted
+    capacity: Floats
+    products: int
+
+    def at(self, origin: Ints, product: Ints) -> Floats:
+        """The shapes broadcast. There is no limit at the origin -1."""
+        return np.append(self.capacity, np.inf)[found_at(self.keys, origin * self.products + product)]
+
+    @property
+    def limited(self) -> Ints:
+        """The products that have a limit anywhere."""
+        return np.unique(self.keys % self.products)
+
+
+def product_limits_of(instance: Mapping[str, Any], lines: Lines | None) -> ProductLimits | None:
+    if (table := instance["capacities"]) is None:
+        return None
+    if lines is None or not lines.named:
+        raise ConflictError("capacities", "capacities limits products, and the customers order none", _HOW)
+    ids: list[list[str]] = [instance[one]["id"].tolist() if instance[one] else [] for one in ("sites", "facilities")]
+    names = table["facility"].tolist()
+    site, kind = (match_ids(names, one) for one in ids)
+    product = match_ids(table["product"].tolist(), lines.products)
+    for row in np.flatnonzero((site < 0) & (kind < 0)):
+        message = f"row {row + 1} of capacities names {quote(names[row])}, which is neither a facility type nor a site"
+        raise ConflictError("capacities", message, suggestion(names[row], [*ids[1], *ids[0]][:1000]))
+    for row in np.flatnonzero(product < 0):
+        message = f"row {row + 1} of capacities names the product {quote(table['product'][row])}, which there is not"
+        raise ConflictError("capacities", message, suggestion(table["product"][row], lines.products[:1000]))
+    rows = np.append(np.flatnonzero(site >= 0), np.flatnonzero(kind >= 0))
+    keys = np.append(site[site >= 0], len(ids[0]) + kind[kind >= 0]) * len(lines.products) + product[rows]
+    distinct, first = np.unique(keys, return_index=True)
+    for row in np.delete(rows, first):
+        message = f"row {row + 1} of capacities repeats {quote(names[row])} and {quote(table['product'][row])}"
+        raise ConflictError("capacities", message, "keep one")
+    return ProductLimits(distinct, table["capacity"][rows[first]], len(lines.products))
+
+
+def supplied_products_of(suppliers: Table | None, lines: Lines | None) -> Ints:
+    """Of each supplier. Where the customers order no products, each has any."""
+    product = np.full(suppliers.rows if suppliers else 0, ANY)
+    if suppliers and "product" in suppliers and lines and lines.named:
+        rows = np.flatnonzero(suppliers["product"].astype(bool))
+        found = match_ids(suppliers["product"][rows].tolist(), lines.products)
+        product[rows] = np.where(found < 0, NOT_ORDERED, found)
+    return product
+
+
+def idle_products(instance: Mapping[str, Any], lines: Lines | None, supplied: Ints) -> list[str]:
+    """A warning for each mention of products that can have no effect."""
+    suppliers, words = instance["suppliers"] or {}, {instance["sourcing"], *instance["customers"].get("sourcing", ())}
+    if lines is None or not lines.named:
+        idle = {"products": instance["products"], "the suppliers' product": "product" in suppliers}
+        idle["sourcing = product"] = "product" in words
+        return [f"{what} has no effect, as the customers order no products; {_HOW}" for what in idle if idle[what]]
+    if not (unwanted := supplied == NOT_ORDERED).any():
+        return []
+    names, products = listing(suppliers["id"][unwanted]), listing(dict.fromkeys(suppliers["product"][unwanted]))
+    return [
+        f"nobody orders {products}, so the supplier {names} sends nothing; the products are {listing(lines.products)}"
+    ]

@@ -1,0 +1,219 @@
+"""What must hold between the tables of a network study: pins, today's facilities, suppliers and one-off costs."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.derivation.distance_doubts import prices_every_link
+from dsl.derivation.lines import Ints, Lines
+from dsl.derivation.pairs import Pairs
+from dsl.doubts import Caution, Doubt
+from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
+from dsl.schema.declarations import ONE_OFF, PLANE
+from dsl.schema.ids import id_text, match_ids
+from dsl.schema.table import Floats, Table
+
+Flags = NDArray[np.bool_]
+
+
+class Served(NamedTuple):
+    """Today's flows, by order line. Every line has at least one."""
+
+    line: Ints
+    types: Ints  # the row of the existing facility, or -1
+    share: Floats  # of the line's demand
+
+
+def axes_of(study: Mapping[str, Any]) -> tuple[str, str]:
+    """Return the names of the coordinates of the first table that has any."""
+    tables: list[Table | None] = [study[name] for name in ("customers", "sites", "facilities", "suppliers")]
+    return next((table.axes for table in tables if table is not None and table.axes), PLANE)
+
+
+def existing_types(study: Mapping[str, Any]) -> Flags:
+    """Return, for each facility type, whether its position is given or distances are listed from it."""
+    existing, pairs = ~np.isnan(study["facilities"].coordinates[:, 0]), study["distances"]
+    return np.asarray(existing if pairs is None else existing | pairs.named[-len(existing) :])
+
+
+def origin_names(study: Mapping[str, Any]) -> NDArray[Any]:
+    """Return the ids of the sites, and then those of the facility types."""
+    return np.concatenate([study[name]["id"] for name in ("sites", "facilities") if study[name] is not None])
+
+
+def origin_positions(study: Mapping[str, Any]) -> Floats:
+    """Return the positions of the sites, and then those of the facility types. They are NaN where there are none."""
+    return np.vstack([study[name].coordinates for name in ("sites", "facilities") if study[name] is not None])
+
+
+def has_all_positions(study: Mapping[str, Any]) -> bool:
+    """Tell whether every customer, site and existing facility has a position."""
+    if any(study[name] is not None and not study[name].axes for name in ("customers", "sites")):
+        return False
+    return not np.isnan(study["facilities"].coordinates[existing_types(study)]).any()
+
+
+def has_only_given_places(study: Mapping[str, Any]) -> bool:
+    """Tell whether every facility is an existing one or stands on a site."""
+    return study["sites"] is not None or bool((existing_types(study) | (study["facilities"]["count"] == 0)).all())
+
+
+def pinned_origins(customers: Table, sites: Table | None, facilities: Table, existing: Flags) -> NDArray[np.intp]:
+    """For each customer, the origin that must serve it, or -1. An existing facility goes before a site of its name."""
+    origins = np.full(customers.rows, -1)
+    if "pinned_to" not in customers:
+        return origins
+    rows = np.flatnonzero(customers["pinned_to"].astype(bool))
+    names, site_ids = customers["pinned_to"][rows].tolist(), [] if sites is None else sites["id"].tolist()
+    site, kind = match_ids(names, site_ids), match_ids(names, facilities["id"].tolist())
+    origins[rows] = np.where((kind >= 0) & existing[kind], len(site_ids) + kind, site)
+    for k in np.flatnonzero(origins[rows] < 0):
+        message = f"customer {quote(customers['id'][rows[k]])} is pinned to {quote(names[k])}"
+        known = [*facilities["id"][existing], *site_ids]
+        if kind[k] >= 0 or not known:
+            hint = "give that facility a position, or add a sites table"
+            raise ConflictError("customers", f"{message}, which is neither a site nor an existing facility", hint)
+        message += ", and there is no such site or existing facility"
+        raise ConflictError("customers", message, suggestion(names[k], known[:1000]))
+    return origins
+
+
+def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -> None:
+    if (never := sites["open"] == "never").all():
+        raise ConflictError("sites", "no site may open: each is never", "make at least one optional")
+    for j in np.flatnonzero(np.isin(pins, np.flatnonzero(never))):
+        message = (
+            f"customer {quote(customers['id'][j])} is pinned to {quote(sites['id'][pins[j]])}, which may never open"
+        )
+        raise ConflictError("sites", message)
+
+
+def check_supply(
+    suppliers: Table, inbound: Pairs | None, estimate: bool, facilities: Table, existing: Flags, sites: Table | None
+) -> None:
+    """Every way from a supplier to a place must be measurable: by the table, or by positions."""
+    movable = ~existing & (facilities["count"] > 0)
+    if inbound is not None:
+        if (wrong := inbound.named[-facilities.rows :] & ~existing).any():
+            message = f"inbound_distances names {listing(facilities['id'][wrong])}, which is free to move"
+            raise ConflictError("inbound_distances", message, "list sites and existing facilities")
+        if not estimate and sites is None and movable.any():
+            message = (
+                f"inbound_distances cannot list a way to {listing(facilities['id'][movable])}, which is free to move"
+            )
+            raise ConflictError("inbound_distances", message, "add sites, or set missing_pairs = estimate")
+    if inbound is None or estimate:
+        placed = (
+            suppliers.axes and (sites is None or sites.axes) and not np.isnan(facilities.coordinates[existing]).any()
+        )
+        if not placed:
+            message = "the way from suppliers needs the position of every supplier, site and existing facility"
+            raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
+
+
+def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
+    """Refuse one-off costs without `years`. Return any warning or doubt about that setting."""
+    stated = [
+        (name, column) for name in ("facilities", "sites") for column in ONE_OFF if column in (instance[name] or ())
+    ]
+    for name, column in stated if instance["years"] is None else ():
+        row = int((instance[name][column] > 0).argmax())
+        message = f"{quote(instance[name]['id'][row])} (row {row + 1} of {name}) has the one-off {column}"
+        hint = "set years, over which one-off costs are spread, as years = 5 or --years 5"
+        raise ConflictError(name, f"{message} of {figure(instance[name][column][row])}, and years is not set", hint)
+    if instance["years"] is not None and not stated:
+        return ["years has no effect, as there is no opening_cost or closing_cost"]
+    if stated and re.search(r"(?i)month|week|day|quarter", period := instance["period"] or ""):
+        finding = (
+            f"one-off costs are divided by years, and the period is {quote(period)}, "
+            f"so each {period} bears 1/{figure(instance['years'])} of them"
+        )
+        remedy = "let years count those periods and leave period out; or give yearly figures, with period = year"
+        return [Doubt("years_and_period", "years", finding, remedy)]
+    return []
+
+
+def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
+    """Return a warning for each cost or limit that nothing in the instance can feel."""
+    facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
+    always, doubts = facilities["open"] == "always", list[Caution]()
+    if (idle := always & (facilities.get("closing_cost", 0) > 0)).any():
+        doubts.append(f"closing_cost has no effect on {listing(facilities['id'][idle])}, which must stay open")
+    if always.all():
+        limits = (name for name in ("total_facilities", "max_changes") if instance[name] is not None)
+        doubts += [f"{name} has nothing to choose, as no facility has open = optional" for name in limits]
+    if rates is not None and prices_every_link(instance):
+        doubts.append("rates has no effect, as distances lists the cost or the rate of every link")
+    elif rates is not None and rates["minimum"].any() and "shipments" not in customers:
+        doubts += _minimum_paid_once(instance)
+    if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
+        doubts.append("the greatest distance goes before any cost, so far customers with an unserved_cost are left out")
+    return doubts
+
+
+def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
+    """Return a doubt if a file of customers does not say how many shipments pay the minimum charge."""
+    readings = instance["customers"].source.readings
+    if instance["demands"] is not None:
+        return []
+    finding = "each customer pays the minimum of rates once, as the customers have no column shipments"
+    if not readings or readings[0].file is None:
+        return [finding]
+    remedy = (
+        "name their column with --shipments HEADER, or add --shipments 1 for one each (shipments = 1 in the from "
+        "block); or list the shipments with --history or --demands"
+    )
+    return [Doubt("shipments_unknown", readings[0].file, finding, remedy)]
+
+
+def serving_today(
+    instance: Mapping[str, Any], lines: Lines | None, line: Ints | None, existing: Flags
+) -> tuple[Served | None, list[str]]:
+    """Today's flows, and any warning. `line` is that of each row of the demands."""
+    customers, facilities = instance["customers"], instance["facilities"]
+    name = "demands" if "served_from" in (instance["demands"] or ()) else "customers"
+    if "served_from" not in (table := instance[name]):
+        return None, []
+    lines = lines or Lines.whole(customers.rows)
+    customer = lines.customer[line] if name == "demands" else np.arange(table.rows)
+    types, rows = np.full(table.rows, -1), np.flatnonzero(table["served_from"].astype(bool))
+    names = table["served_from"][rows].tolist()
+    types[rows] = found = match_ids(names, facilities["id"].tolist())
+    if not existing.any() and (found < 0).all():
+        doubt = f"served_from names {listing(dict.fromkeys(names), 4)}, and there is no existing facility"
+        way = "add each to facilities with its position, as --existing FILE does"
+        return None, [f"{doubt}, so today's network is not priced; {way}"]
+    for k in np.flatnonzero((found < 0) | ~existing[found]):
+        message = f"customer {quote(customers['id'][customer[rows[k]]])} is served_from {quote(names[k])}"
+        if found[k] >= 0:
+            raise ConflictError(name, f"{message}, which is free to move", "give that facility its position")
+        raise ConflictError(
+            name, f"{message}, and there is no such existing facility", _hint(names, found, k, facilities, existing)
+        )
+    if name == "demands" and line is not None:
+        return _flows(line, types, table["demand"], len(lines.share)), []
+    return Served(np.arange(len(lines.share)), types[lines.customer], np.ones(len(lines.share))), []
+
+
+def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Table, existing: Flags) -> str:
+    unknown = list(dict.fromkeys(name for name, row in zip(names, found, strict=True) if row < 0))
+    for title, cells in facilities.source.carried.items():
+        if (match_ids(unknown, list(map(id_text, cells.tolist()))) >= 0).all():
+            way = f"--existing-read {shell_word(f'id={title}')}"
+            return f"the facilities' column {quote(title)} has it: make that the id, as with {way}"
+    others = f"Nor are there {listing(unknown[1:], 8)}; " if len(unknown) > 1 else ""
+    return others + suggestion(names[k], facilities["id"][existing][:1000])
+
+
+def _flows(line: Ints, types: Ints, demand: Floats, size: int) -> Served:
+    """A line without any demand goes whole to the first facility that is named for it."""
+    absent = np.delete(np.arange(size), line)
+    line, types, demand = np.append(line, absent), np.append(types, 0 * absent - 1), np.append(demand, 0.0 * absent)
+    order = np.lexsort((-demand, line))
+    line, types, demand = line[order], types[order], demand[order]
+    kept, total = (demand > 0) | (np.diff(line, prepend=-1) > 0), np.bincount(line, demand)[line]
+    share = np.divide(demand, total, out=np.ones(len(demand)), where=total > 0)
+    return Served(line[kept], types[kept], share[kept])

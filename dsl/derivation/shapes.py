@@ -1,0 +1,170 @@
+"""A table of zones as circles and regions, and the factor that they put on a fixed cost at any position."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from dsl.errors import ConflictError, InputError, quote
+from dsl.metric import EARTH_RADIUS, straight
+from dsl.schema.table import Floats, Table
+from irs._geo.geocoding.tables import country_code
+from irs._geo.geometry import within_degrees
+from irs._geo.outlines.countries import ashore, country_polygons, dry_land
+from irs._geo.outlines.outlines import Shapes, polygons_in, shared, without, wrapped
+
+Flags = NDArray[np.bool_]
+
+POLYGON_TOLERANCE = 1e-12  # of the coordinates: this near the edge of a polygon is on it
+_CLEAR = 1e-6  # of an edge
+_SIDES, _RING_POINTS = (-_CLEAR, _CLEAR), 12_000  # on each side of all the circles together
+
+
+class Circle(NamedTuple):
+    row: int
+    factor: float  # infinite where nothing may open
+    centre: Floats
+    radius: float
+
+
+class Region(NamedTuple):
+    """Where one row is the first of the polygons and countries to apply; with a row past the last, where none is."""
+
+    row: int
+    factor: float
+    polygons: Shapes  # in x and y, or longitude and latitude
+    inverted: bool = False  # it is all that lies outside them
+
+
+@dataclass(frozen=True)
+class ZoneMap:
+    """The regions do not overlap, and a position in none is at sea. In each, the circles of earlier rows go first."""
+
+    metric: str
+    unit: str
+    circles: list[Circle]
+    regions: list[Region]
+    outlines: dict[int, Shapes]  # of the rows that are polygons or countries, whole
+    has_shores: bool  # it uses the built-in outlines
+
+    @classmethod
+    @lru_cache(2)  # countries take a second, and each changed copy of an instance asks again
+    def of(cls, table: Table | None, metric: str, unit: str, outside_zones: str, at_sea: str) -> "ZoneMap":
+        circles, regions, outlines, taken = [], [], {}, np.zeros(0, object)
+        for row in range(table.rows) if table else ():
+            assert table is not None
+            factor = np.inf if table["open"][row] == "never" else float(table["fixed_cost_factor"][row])
+            if "radius" in table and not np.isnan(radius := float(table["radius"][row])):
+                circles.append(Circle(row, factor, table.coordinates[row], radius))
+                continue
+            outlines[row] = polygons = _polygons(table, row, metric == "great_circle")
+            own = without(polygons, taken)
+            regions.append(Region(row, factor, shared(dry_land(), own) if at_sea == "forbid" else own))
+            taken = np.append(taken, polygons)
+        rest = without(dry_land(), taken) if at_sea == "forbid" else polygons_in(shapely.union_all(taken))
+        factor = np.inf if outside_zones == "forbid" else 1.0
+        regions.append(Region(table.rows if table else 0, factor, rest, inverted=at_sea == "allow"))
+        return cls(metric, unit, circles, regions, outlines, at_sea == "forbid" or "country" in (table or ()))
+
+    def factors(self, coordinates: Floats, tolerance: float, given: bool = False) -> Floats:
+        """Infinite where no facility may stand. Within a circle's `tolerance` of an edge, the cheaper side counts.
+
+        A position that is `given`, as a site's is, may be just off the built-in shore, and still count as on it.
+        """
+        return self.applying(coordinates, tolerance, given)[0]
+
+    def applying(self, coordinates: Floats, tolerance: float, given: bool = False) -> tuple[Floats, Floats]:
+        """The factor at each position, and the row that gives it: past the last for no zone, and NaN at sea."""
+        least, rows = np.full(len(coordinates), np.inf), np.full(len(coordinates), np.nan)
+
+        def offer(where: Flags, factor: float, row: int) -> None:
+            better = where & ((factor < least) | np.isnan(rows))
+            least[better], rows[better] = factor, row
+
+        met = self._regions_met(ashore(coordinates) if given and self.has_shores else coordinates, tolerance)
+        for zone in self._in_order:
+            if isinstance(zone, Region):
+                offer(met.pop(0), zone.factor, zone.row)
+                continue
+            length = straight(self._radial_metric, self.unit, coordinates, zone.centre)
+            offer(np.any(met, axis=0) & (length <= zone.radius * (1 + tolerance)), zone.factor, zone.row)
+            met = [inside & (zone.radius <= length * (1 + tolerance)) for inside in met]
+        return least, rows
+
+    @property
+    def _radial_metric(self) -> str:
+        """Return how a circle's radius is measured: in a straight line, even where travel is rectilinear."""
+        return "great_circle" if self.metric == "great_circle" else "euclidean"
+
+    @property
+    def _in_order(self) -> list[Circle | Region]:
+        zones: list[Circle | Region] = [*self.circles, *self.regions]
+        return sorted(zones, key=lambda one: one.row)
+
+    @property
+    def least_factor(self) -> float:
+        """No position has a lower one."""
+        return min(one.factor for one in self._in_order)
+
+    def cheap_position(self, among: Floats) -> Floats | None:
+        """The cheapest of some positions, and of others in and around every zone. None if none is allowed."""
+        inside = shapely.get_coordinates(shapely.point_on_surface(np.concatenate([r.polygons for r in self.regions])))
+        corners = shapely.bounds(self.regions[-1].polygons)[:, 2:] + _CLEAR
+        if self.metric == "great_circle":
+            inside, corners = inside[:, ::-1], corners[:, ::-1].clip([-90, -180], [90, 180])
+        rings = [self.ring(one, _RING_POINTS // len(self.circles), 1 + side) for one in self.circles for side in _SIDES]
+        positions = np.vstack([among, *(one.centre for one in self.circles), *rings, inside, corners])
+        factors = self.factors(positions, 0.0)
+        return positions[factors.argmin()] if np.isfinite(factors.min()) else None
+
+    def ring(self, circle: Circle, count: int, scale: float = 1.0) -> Floats:
+        """Positions around a circle's centre, at `scale` times its radius."""
+        angle, radius = np.linspace(0, 2 * np.pi, count, endpoint=False), circle.radius * scale
+        steps = np.column_stack([np.cos(angle), np.sin(angle)])
+        if self.metric != "great_circle":
+            return np.asarray(circle.centre + radius * steps)
+        arc, lat = min(radius / EARTH_RADIUS[self.unit], np.pi), np.radians(circle.centre[0])
+        height = (np.sin(lat) * np.cos(arc) + np.cos(lat) * np.sin(arc) * steps[:, 0]).clip(-1, 1)
+        across = np.cos(lat) * np.cos(arc) - np.sin(lat) * np.sin(arc) * steps[:, 0]
+        lon = circle.centre[1] + np.degrees(np.arctan2(np.sin(arc) * steps[:, 1], across))
+        return np.column_stack([np.degrees(np.arcsin(height)), (lon + 180) % 360 - 180])
+
+    def _regions_met(self, coordinates: Floats, tolerance: float) -> list[Flags]:
+        if not self.outlines and self.regions[0].inverted:
+            return [np.ones(len(coordinates), bool)]
+        x, y = coordinates.T
+        x, y = ((y + 180) % 360 - 180, x) if self.metric == "great_circle" else (x, y)
+        half = (POLYGON_TOLERANCE if tolerance else 1e-15) * (np.abs(x) + np.abs(y) + 1e-3)
+        boxes, found = shapely.STRtree(shapely.box(x - half, y - half, x + half, y + half)), []
+        for region in self.regions:
+            inside = np.zeros(len(x), bool)
+            inside[boxes.query(region.polygons, "contains_properly" if region.inverted else "intersects")[1]] = True
+            found.append(inside != region.inverted)
+        return found
+
+
+def _polygons(table: Table, row: int, on_globe: bool) -> Shapes:
+    zone = f"zone {quote(table['id'][row])} (row {row + 1} of zones)"
+    if "country" in table and (name := table["country"][row]):
+        try:
+            polygons = country_polygons(country_code(name))
+        except InputError as error:
+            raise ConflictError("zones", f"{zone}: {error.message}", error.hint) from None
+        if not on_globe:
+            raise ConflictError("zones", f"{zone} is a country, and the customers have x and y")
+        if not len(polygons):
+            raise ConflictError("zones", f"{zone}: there is no outline of {quote(name)}", "give it as a polygon")
+        return polygons
+    with np.errstate(invalid="ignore"):
+        shape = shapely.force_2d(shapely.from_wkt(table["polygon"][row], on_invalid="ignore"))
+    points = shapely.get_coordinates(shape)
+    if not np.isfinite(points).all() or not len(polygons := polygons_in(shapely.make_valid(shape))):
+        hint = "write it as WKT, such as POLYGON ((0 0, 4 0, 4 3, 0 0)), or read the zones from a GIS file"
+        raise ConflictError("zones", f"{zone} is no polygon: {quote(table['polygon'][row])}", hint)
+    if on_globe and not within_degrees(*points.T):
+        hint = "write the longitude first, or name the projection of its file with crs"
+        raise ConflictError("zones", f"{zone} has corners that are not in degrees", hint)
+    return wrapped(polygons) if on_globe else polygons

@@ -1,1 +1,0 @@
-"""The `distances` table: as it is given, and matched to an instance's sites and customers."""

@@ -1,1 +1,0 @@
-"""The bands of a rate card, as carriers write them."""

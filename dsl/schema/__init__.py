@@ -1,0 +1,1 @@
+"""The tables and settings of the language, and the checks of their values."""

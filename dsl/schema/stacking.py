@@ -1,0 +1,51 @@
+"""Several tables of facilities as one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dsl.errors import ConflictError, quote
+from dsl.schema.declarations import COLUMNS, NUMBERS
+from dsl.schema.table import Source, Table
+from dsl.schema.units import ColumnUnits
+
+
+def stacked(tables: list[Table]) -> Table:
+    """A row without an id has its number among all the rows."""
+    if len(tables) == 1:
+        return tables[0]
+    if len({table.axes for table in tables} - {None}) > 1:
+        raise ConflictError("facilities", "some facilities have x and y, and others lat and lon")
+    ids: dict[str, None] = {}
+    for table in tables:
+        for name in table["id"].tolist():
+            if (name := str(len(ids) + 1) if table.source.numbered else name) in ids:
+                raise ConflictError("facilities", f"the id {quote(name)} is in two tables of facilities", "rename one")
+            ids[name] = None
+    columns = {"id": np.array(list(ids), object)}
+    for name in COLUMNS["facilities"][1:]:
+        if any(name in table for table in tables):
+            columns[name] = np.concatenate(
+                [
+                    one[name] if name in one else np.full(one.rows, NUMBERS["facilities"][name].default, float)
+                    for one in tables
+                ]
+            )
+    sources = [table.source for table in tables]
+    source = Source(
+        carried={
+            title: np.concatenate([one.source.carried.get(title, np.full(one.rows, None)) for one in tables])
+            for title in dict.fromkeys(title for one in sources for title in one.carried)
+        },
+        warnings=tuple(text for one in sources for text in one.warnings),
+        notes=tuple(text for one in sources for text in one.notes),
+        units=_shared_units(tables),
+        conversions=tuple(text for one in sources for text in one.conversions),
+        readings=tuple(reading for one in sources for reading in one.readings),
+    )
+    return Table(columns, replace(source, numbered=all(one.numbered for one in sources)), "facilities")
+
+
+def _shared_units(tables: list[Table]) -> dict[str, ColumnUnits]:
+    """Return the units of tables that have all been converted to those of the study."""
+    return {column: units for table in tables for column, units in table.source.units.items()}

@@ -1,1 +1,0 @@
-"""Zones as shapes, and the outlines of land, lakes and countries."""

@@ -1,0 +1,163 @@
+"""The best allocation to given facilities: the cheapest one if that keeps the limits, and otherwise Model 2's."""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from dsl.derivation.listed import Ends, Listed
+from dsl.errors import Place
+from dsl.instance import Instance, demands
+from dsl.layout import Layout, Places
+from dsl.rules.nearest import with_ties_to_nearest
+from dsl.rules.products import lines_of, order_demands, orders_of, product_capacities, product_limits
+from dsl.rules.shipments import lines_are_priced_apart
+from dsl.rules.supply import inbound_lengths, supplier_rates, supply_is_chosen
+from irs._analysis.given import Given
+from irs._solve.problem.costing import Stop
+from irs._solve.runtime.limits import Budget, Limits
+from irs._solve.runtime.threads import wait_for
+
+T = TypeVar("T")
+
+# Up to so many pairs: the gap to the linear relaxation from which SCIP is called, its work, and the variables that it
+# may change. Beyond them it gains little on the rounded relaxation, unless there are machines.
+_EFFORTS = {4000: (0, 1.0, math.inf), 16_000: (1e-3, 0.3, 400)}
+_ROUNDING, _THOROUGH = (math.inf, 0.3, 400), (0, 20.0, math.inf)  # the last, where nothing else finds an allocation
+
+
+class Allocated(NamedTuple):
+    layout: Layout | None
+    ruled_out: bool = False  # it is proved that there is none
+
+
+def allocated(given: Given, stop: Stop) -> Allocated:
+    """Call it on a thread of `answered`."""
+    if given.stranded().any():
+        return Allocated(None, ruled_out=True)
+    if given.keeps_limits(cheapest := given.cheapest()):
+        return Allocated(cheapest)
+    if np.isinf(given.links[1]).all():
+        idle = replace(cheapest, machines=0 * cheapest.machines)
+        valid = replace(given, layout=idle, binding=replace(given.binding, buys=False)).keeps_limits(idle)
+        return Allocated(idle if valid else None, ruled_out=not valid)
+    size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
+    effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
+    if effort[0] and (found := _within_capacities(given, cheapest, effort[0], stop)):
+        return Allocated(_with_ties_settled(given, found))
+    from irs._solve.flows.allocation import Allocation
+    from irs._solve.flows.programs import Programs
+
+    region, bound = region_of(given), -math.inf
+    programs = Programs(region.instance, None, None)
+    for gap, work, variables in (effort, _THOROUGH):
+        limits = Limits(stopped=lambda: bool(stop[0]), budget=Budget(work))
+        allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH[1] else math.inf)
+        found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
+        if found is not None:
+            machines = found.machines if region.instance.machines else given.layout.machines
+            flows = {"assignment": found.assignment, "split": found.split, "inbound": found.inbound}
+            layout = replace(given.layout, machines=machines, **flows)  # type: ignore[arg-type]
+            return Allocated(_with_ties_settled(given, layout))
+        if bound == math.inf or stop[0]:
+            break
+    return Allocated(None, ruled_out=bound == math.inf)
+
+
+def _with_ties_settled(given: Given, layout: Layout) -> Layout:
+    """Send each customer to a nearer facility where that costs no more, unless the user has assigned it."""
+    return with_ties_to_nearest(given.instance, layout, None if given.assigned is None else given.assigned < 0)
+
+
+def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -> Layout | None:
+    """One that minds only the capacities, if it keeps all other limits too and is within the gap of its bound."""
+    instance, demand = given.instance, order_demands(given.instance)
+    if given.buys_machines or orders_of(instance).divisible.any():
+        return None
+    has_room = demand[np.isinf(given.left_out_costs)].sum() <= given.capacity.sum()
+    if not has_room or not (cheapest.totals(demands(instance)) > given.capacity).any():
+        return None
+    from irs._analysis.transportation import assigned
+
+    cost, capacity = np.vstack([given.order_costs[:-1], given.left_out_costs]), np.append(given.capacity, np.inf)
+    found = assigned(cost, demand, capacity, Limits(stopped=lambda: bool(stop[0])))
+    if found is None or found[1] > gap:
+        return None
+    layout = given.taking(np.where(found[0] < len(given.capacity), found[0], -1))
+    return layout if given.keeps_limits(layout) else None
+
+
+def region_of(given: Given) -> Any:
+    """The `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
+    from dsl.models.openings import Openings
+    from irs._solve.flows.region import OPEN, Region
+
+    each, instance = np.arange(len(given.layout.types)), _copy(given)
+    openings = Openings(Places.of_sites(instance), each, each)
+    return Region(instance, openings, each, np.full(len(each), OPEN, np.uint8))
+
+
+def answered(jobs: Iterable[Callable[[Stop], T]], threads: int) -> list[T]:
+    """Run them on threads of our own. Ctrl-C ends them all, and is then raised."""
+    stop, answers = np.zeros(1, np.uint8), list[T]()
+
+    def work() -> None:
+        with ThreadPoolExecutor(threads, thread_name_prefix="irs") as pool:
+            for found in pool.map(lambda job: [] if stop[0] else [job(stop)], jobs):
+                answers.extend(found)
+
+    wait_for("irs-questions", work, lambda: None, lambda: stop.fill(1))
+    if stop[0]:
+        raise KeyboardInterrupt
+    return answers
+
+
+def _copy(given: Given) -> Instance:
+    """Pins and limits on distance are in it as links that its table lacks."""
+    instance, (length, cost), demand = given.instance, given.links, demands(given.instance)
+    names, (site, customer) = [f"f{k}" for k in range(len(cost))], np.nonzero(np.isfinite(cost))
+    rates = instance.rates if lines_are_priced_apart(instance) else None
+    if rates is not None:  # the copy prices each product by the card itself
+        cost = np.where(given.every_link.by_length & ~np.isnan(length), np.nan, cost)
+    ends, values = (Ends(site, len(cost)), Ends(customer, len(demand))), (length[site, customer], cost[site, customer])
+    kept = ("id", "sourcing", *(("demand", "weight") if instance.demands is None else ()))
+    customers = {name: cells for name, cells in instance.customers.items() if name in kept}
+    by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
+    own = {"capacity": given.capacity, "min_load": given.min_load, "handling_cost": given.unit_cost}
+    return Instance(
+        customers | {"unserved_cost": by_unit},
+        {"id": names, "open": "optional", **own},
+        instance.machines if given.binding.buys else None,
+        {"id": [f"s{name}" for name in names]},
+        distances=Listed(*ends, *values, np.full(len(site), np.nan), lambda *_: Place("distances"), trusted=True),
+        demands=instance.demands and {k: cells for k, cells in instance.demands.items() if k != "served_from"},
+        service=instance.service if given.binding.service else None,
+        products=instance.products,
+        sourcing=instance.sourcing,
+        demand_factor=instance.demand_factor,
+        rates=rates,
+        guess=True,  # any doubt was settled in the instance itself
+        **_limits_of_products(given, names),
+        **_suppliers(given),
+    )
+
+
+def _limits_of_products(given: Given, names: list[str]) -> dict[str, Any]:
+    if (limits := product_limits(given.instance)) is None:
+        return {}
+    held = product_capacities(given.instance, given.layout.types[:, None], given.layout.places[:, None], limits.limited)
+    products = np.array(lines_of(given.instance).products, object)[limits.limited]
+    ends = {"facility": np.repeat(names, len(products)), "product": np.tile(products, len(names))}
+    return {"capacities": ends | {"capacity": held.ravel()}}
+
+
+def _suppliers(given: Given) -> dict[str, Any]:
+    """Unless supply is chosen, it is in the handling cost."""
+    if (table := given.instance.suppliers) is None or not supply_is_chosen(given.instance):
+        return {}
+    own = {name: table[name] for name in ("id", "product", "capacity") if name in table}
+    lengths = inbound_lengths(given.instance, given.layout.places)
+    return {"suppliers": own | {"cost": supplier_rates(given.instance)}, "inbound_distances": lengths}

@@ -1,0 +1,157 @@
+"""The facilities of a plan after some are moved, closed or added, and their allocation."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Flags, Ints
+from dsl.errors import InputError, figure, listing, quote, suggestion
+from dsl.instance import Instance, demands, is_existing, limited
+from dsl.layout import Layout, Places, facility_ids
+from dsl.rules.products import deliveries_in, lines_of, with_deliveries
+from dsl.rules.service import may_be_unserved, unserved_shares
+from dsl.schema.ids import id_text, match_ids
+from irs._analysis.allocation import Allocated, allocated
+from irs._analysis.closing import Closure, closure_of, earlier_closures
+from irs._analysis.given import Binding, Given
+from irs._analysis.places import facility_named, place_named
+from irs._analysis.shortage import most_served
+from irs._solve.problem.costing import Stop
+
+_RULES = ("service", "min_load", "max_distance", "pinned_to")  # that are set aside to show what an amendment breaks
+
+
+@dataclass(frozen=True)
+class Amended:
+    """The layout has the facilities, which keep their ids, and no allocation yet."""
+
+    layout: Layout
+    placed: Flags  # by facility: the user has said where it stands, or whom it serves
+    assigned: Ints  # by customer: the facility that the user has named, or -1
+    closures: tuple[Closure, ...]  # what a search must not open again
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        instance: Instance,
+        base: Layout,
+        move: Mapping[Any, Any],
+        close: Iterable[Any],
+        add: Iterable[Any],
+        assign: Mapping[Any, Any],
+        keep_closed: Iterable[Any],
+    ) -> "Amended":
+        ids, notes = facility_ids(instance, base), list[str]()
+        moved, closed = ([facility_named(instance, base, name) for name in names] for names in (move, close))
+        for twice in (k for k in moved + closed if (moved + closed).count(k) > 1):
+            raise InputError(f"facility {quote(ids[twice])} is changed twice", hint="move it or close it, once")
+        layout = replace(base, ids=tuple(ids)).only(np.arange(len(ids)))
+        for k, name in zip(moved, move.values(), strict=True):
+            layout.places[[k]] = place_named(instance, name, notes)
+        left = [k for k in moved if base.places.owners[k] != layout.places.owners[k]]  # an existing one's place
+        arrivals = [(layout.places[[k]], k) for k in left] + [(place_named(instance, one, notes), -1) for one in add]
+        kept = np.delete(np.arange(len(ids)), closed + left)
+        placed, layout = np.isin(kept, moved), layout.only(kept)
+        for place, was in arrivals:
+            layout = _with_facility(instance, layout, place, ids, base.types[was] if was >= 0 else None)
+            if was >= 0 and layout.types[-1] != base.types[was]:
+                notes.append(
+                    f"{quote(ids[was])} closes, and {quote(facility_ids(instance, layout)[-1])} opens in its stead"
+                )
+        assigned = _assigned(instance, layout, assign)
+        placed = np.append(placed, np.ones(len(arrivals), bool)) | np.isin(np.arange(len(layout.types)), assigned)
+        closures = earlier_closures(instance, base, keep_closed)
+        closures += [closure_of(instance, base, k) for k in closed + left]
+        return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
+
+    def best(self, instance: Instance, stop: Stop) -> Allocated:
+        """Under every rule of allocation. With that objective, it has the least greatest distance first."""
+        found = allocated(given := Given(instance, self.layout, Binding(), self.assigned), stop)
+        if instance.objective == "cost" or found.layout is None:
+            return found
+        length, cost = given.links
+        least = np.where(np.isinf(cost), np.inf, length).min(axis=0, initial=np.inf)[~may_be_unserved(instance)]
+        radii = np.unique(np.append(length[np.isfinite(cost)], 0))
+        low, high = np.searchsorted(radii, least.max(initial=0)), len(radii) - 1
+        middle = low
+        while low < high and not stop[0]:
+            tighter = allocated(replace(given, instance=limited(instance, radii[middle], every_link=True)), stop)
+            found, low, high = (tighter, low, middle) if tighter.layout else (found, middle + 1, high)
+            middle = (low + high) // 2
+        return found
+
+    def nearest_attempt(self, instance: Instance, stop: Stop) -> tuple[Layout, str]:
+        """An allocation that breaks one kind of rule if it can, and what the capacities lack if it is they."""
+
+        def without(*rules: str, **more: bool) -> Layout | None:
+            binding = Binding(**dict.fromkeys(rules, False), **more)
+            return allocated(Given(instance, self.layout, binding, self.assigned), stop).layout
+
+        if (loosest := without(*_RULES)) is not None:
+            return next(filter(None, (without(rule) for rule in _RULES if _states(instance, rule))), loosest), ""
+        given = Given(instance, self.layout, Binding(False, False, False, False, most_served=True), self.assigned)
+        layout = most_served(given, stop) or given.cheapest()
+        wanted = ~may_be_unserved(instance) | (self.assigned >= 0)
+        reached = np.isfinite(given.links[1]).any(axis=0) & wanted
+        short = float(f"{(demands(instance) * unserved_shares(layout))[reached].sum():.9g}")
+        lack = f"the capacities leave no room for {figure(short)} of the demand" if short else ""
+        return self._as_assigned(instance, layout), lack
+
+    def _as_assigned(self, instance: Instance, layout: Layout) -> Layout:
+        """Serve each assigned customer from its facility, so that the check names whatever that breaks."""
+        deliveries = deliveries_in(instance, layout)
+        named = self.assigned[lines_of(instance).customer[deliveries.line]]
+        facility = np.where(named < 0, deliveries.facility, named)
+        if (facility == deliveries.facility).all():
+            return layout
+        return with_deliveries(instance, replace(layout, inbound=None), deliveries.line, facility, deliveries.share)
+
+
+def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:
+    """Return the closures, without those of sites and existing facilities that the user has opened again."""
+    table, sites = instance.facilities, layout.places.sites
+    open_sites = set() if instance.sites is None else set(instance.sites["id"][sites[sites >= 0]])
+    unopened = table["count"] - np.bincount(layout.types, minlength=table.rows)
+    shut = dict(zip(table["id"][is_existing(instance)], unopened[is_existing(instance)], strict=True))
+    kept = []
+    for one in closures:
+        if one.type in shut:
+            shut[one.type] -= 1
+        if shut.get(one.type, 0) >= 0 and one.site not in open_sites:
+            kept.append(one)
+    return tuple(kept)
+
+
+def _states(instance: Instance, rule: str) -> bool:
+    return getattr(instance, rule, None) is not None or rule in instance.customers or rule in instance.facilities
+
+
+def _with_facility(instance: Instance, layout: Layout, place: Places, taken: list[str], was: int | None) -> Layout:
+    """It is of the first movable type that has one to spare. Failing that it stays what it `was`, and breaks a rule."""
+    table, movable = instance.facilities, np.flatnonzero(~is_existing(instance))
+    spare = movable[table["count"][movable] > np.bincount(layout.types, minlength=table.rows)[movable]]
+    kinds = [*place.owners[place.owners >= 0], *spare, *movable, *([] if was is None else [was])]
+    if not kinds:
+        hint = "add --facilities N with its --fixed-cost, or a row of facilities without a position"
+        raise InputError("there is no type of facility that could open at a new place", hint=hint)
+    ids = facility_ids(instance, layout)
+    name = next(one for k in count(1) if (one := f"{table['id'][kinds[0]]}-{k}") not in (*ids, *taken))
+    machines = np.vstack([layout.machines, np.zeros((1, layout.machines.shape[1]), np.int64)])
+    return Layout(
+        np.append(layout.types, kinds[0]), layout.places + place, machines, layout.assignment, ids=(*ids, name)
+    )
+
+
+def _assigned(instance: Instance, layout: Layout, assign: Mapping[Any, Any]) -> Ints:
+    assigned, names = np.full(instance.customers.rows, -1), list(map(id_text, assign))
+    if names:
+        rows = match_ids(names, instance.customers["id"].tolist())
+        if unknown := [name for name, row in zip(names, rows, strict=True) if row < 0]:
+            hint = suggestion(unknown[0], instance.customers["id"][:10_000])
+            raise InputError(f"there is no customer {listing(unknown)}", hint=hint)
+        assigned[rows] = [facility_named(instance, layout, name) for name in assign.values()]
+    return assigned

@@ -1,0 +1,144 @@
+"""What it means that a facility stays closed while a search chooses the others."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Floats
+from dsl.errors import InputError, figure, quote
+from dsl.instance import Instance, demands, is_existing
+from dsl.layout import Layout
+from dsl.rules.links import links_in
+from dsl.rules.measure import distances
+from dsl.schema.declarations import GLOBE, NUMBERS
+from irs._io.plans.names import facility_names
+
+# A comparison takes a free facility that shifts by less than a tenth of the plan's mean distance for the same one.
+_LEAST_RADIUS = 0.11  # of the plan's mean distance
+
+
+@dataclass(frozen=True)
+class Closure:
+    """A closed facility. One on a site has that `site`, a free one has a circle, and an existing one has neither."""
+
+    name: str
+    type: str
+    site: str | None = None
+    position: tuple[float, float] | None = None
+    radius: float | None = None
+
+    def to_dict(self, instance: Instance) -> dict[str, Any]:
+        """Return the closure as plain data, with its position under the names of the instance's axes."""
+        position = dict(zip(instance.axes, self.position, strict=True)) if self.position else {}
+        return {"name": self.name, "type": self.type, "site": self.site, **position, "radius": self.radius}
+
+    def in_words(self, instance: Instance) -> str:
+        """Return a sentence that says what the closure bars."""
+        if self.radius is None:
+            return f"{quote(self.name)} stays closed"
+        radius = figure(float(f"{self.radius:.3g}"))
+        if instance.axes == GLOBE:
+            radius += f" {instance.unit}"
+        return f"{quote(self.name)} stays closed, so no new facility opens within {radius} of it"
+
+
+def closure_of(instance: Instance, plan: Layout, facility: int, radius: float | None = None) -> Closure:
+    """Return the closure of one facility of a plan. A free facility's `radius` is its mean delivery distance."""
+    name, kind = facility_names(instance, plan)[facility], plan.types[facility]
+    type_id, site = str(instance.facilities["id"][kind]), plan.places.sites[facility]
+    if is_existing(instance)[kind]:
+        return Closure(name, type_id)
+    if instance.sites is not None:
+        return Closure(name, type_id, site=str(instance.sites["id"][site]) if site >= 0 else None)
+    position = plan.coordinates[facility]
+    if radius is None:
+        radius = _radius(instance, plan, position, _mean_distance(instance, plan, [facility]))
+    return Closure(name, type_id, position=(float(position[0]), float(position[1])), radius=radius)
+
+
+def earlier_closures(instance: Instance, plan: Layout, given: Iterable[Any]) -> list[Closure]:
+    """Read the closures of earlier amendments. Those whose type or site the instance no longer has are left out."""
+    types = dict(zip(instance.facilities["id"].tolist(), is_existing(instance).tolist(), strict=True))
+    closures = []
+    for one in given:
+        if not isinstance(one, Mapping) or "type" not in one:
+            raise InputError(f"keep_closed takes the items of an amendment's closed, not {quote(one)}")
+        if one["type"] not in types:
+            continue
+        name = str(one.get("name") or one.get("id") or one["type"])
+        position, radius = [one.get(axis) for axis in instance.axes], one.get("radius")
+        if types[one["type"]]:
+            closures.append(Closure(name, one["type"]))
+        elif instance.sites is not None:
+            if one.get("site") in instance.sites["id"].tolist():
+                closures.append(Closure(name, one["type"], site=one["site"]))
+        elif all(isinstance(value, Real) for value in position):
+            centre = np.array(position, float)
+            if radius is None:
+                radius = _radius(instance, plan, centre, 0.0)
+            elif not (isinstance(radius, Real) and 0 < float(radius) < math.inf):
+                raise InputError(f"the radius around {quote(name)} must be a positive number, not {quote(radius)}")
+            closures.append(Closure(name, one["type"], None, (float(centre[0]), float(centre[1])), float(radius)))
+    return closures
+
+
+def barred(instance: Instance, closures: Sequence[Closure]) -> Instance:
+    """Return a copy of the instance in which none of the closed facilities can open again.
+
+    A plan of the copy must be priced and checked by the instance itself, which alone knows the closing costs and which
+    facilities had to stay open. `InputError` is raised if the closures leave no place for a facility or a pin.
+    """
+    changes: dict[str, Any] = {}
+    shut = Counter(one.type for one in closures)
+    table = instance.facilities
+    fewer = np.minimum([shut[name] for name in table["id"]], table["count"]) * is_existing(instance)
+    if fewer.any():
+        changes["facilities"] = table.changed({"count": table["count"] - fewer})
+        if instance.max_changes is not None:
+            changes["max_changes"] = max(instance.max_changes - int(fewer.sum()), 0)
+    if instance.sites is not None and (sites := [one.site for one in closures if one.site is not None]):
+        opening = np.array(instance.sites.get("open", np.full(instance.sites.rows, "optional")), object)
+        opening[np.isin(instance.sites["id"], sites)] = "never"
+        changes["sites"] = {**instance.sites, "open": opening}
+    if circles := [one for one in closures if one.position is not None]:
+        changes["zones"] = _zones_with(instance, circles)
+    return instance.replace(**changes) if changes else instance
+
+
+def _zones_with(instance: Instance, circles: list[Closure]) -> dict[str, list[Any]]:
+    """Return the table of zones with the barred circles at its top, since the first zone to hold a position applies."""
+    rows: list[dict[str, Any]] = []
+    for number, one in enumerate(circles, 1):
+        position = dict(zip(instance.axes, one.position or (), strict=True))
+        rows.append({"id": f"{one.name} (closed, {number})", **position, "radius": one.radius, "open": "never"})
+    if instance.zones is not None:
+        columns = {name: cells.tolist() for name, cells in instance.zones.items()}
+        rows += [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    blanks = {name: number.default for name, number in NUMBERS["zones"].items()}
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name, blanks.get(name)) for row in rows] for name in names}
+
+
+def _radius(instance: Instance, plan: Layout, position: Floats, own_mean: float) -> float:
+    """Return the facility's mean delivery distance, or a stand-in where that would bar next to nothing."""
+    plan_mean = _mean_distance(instance, plan, range(len(plan.types)))
+    if own_mean > 0:
+        return max(own_mean, _LEAST_RADIUS * plan_mean)
+    if plan_mean > 0:
+        return plan_mean
+    lengths = distances(instance, position[None], instance.customers.coordinates)
+    return float(lengths[lengths > 0].min()) / 2 if (lengths > 0).any() else 1.0
+
+
+def _mean_distance(instance: Instance, plan: Layout, facilities: Iterable[int]) -> float:
+    """Return the mean length of these facilities' deliveries, weighted by demand, or 0 if they make none."""
+    lengths, demand = links_in(instance, plan).length, plan.flows.parts(demands(instance))
+    own = np.isin(plan.flows.facility, list(facilities)) & ~np.isnan(lengths)
+    if not own.any():
+        return 0.0
+    return float(np.average(lengths[own], weights=demand[own] if demand[own].any() else None))

@@ -1,0 +1,183 @@
+"""Allocation to given facilities: whatever their number and wherever they stand, only the rules of allocation bind."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints, totals
+from dsl.errors import InputError
+from dsl.instance import Instance, demands, pins, without_link_rules
+from dsl.layout import Inbound, Layout
+from dsl.rules.facilities import terms
+from dsl.rules.links import Links, links, links_in, order_costs, reach
+from dsl.rules.products import (
+    line_demands,
+    lines_of,
+    order_demands,
+    orders_of,
+    product_loads,
+    product_violations,
+    with_deliveries,
+)
+from dsl.rules.service import bands, unserved_costs
+from dsl.rules.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
+from dsl.rules.tolerance import exceeds
+
+_MOST_PAIRS = 50_000_000
+_PENALTY = 1e5  # times the dearest unit of demand: what leaving one out costs where as much as possible is to be served
+
+
+@dataclass(frozen=True)
+class Binding:
+    """Which rules an allocation keeps, beyond the capacities. A pin to a facility that is not there never binds."""
+
+    service: bool = True
+    min_load: bool = True
+    max_distance: bool = True
+    pinned_to: bool = True
+    buys: bool = True  # machines; otherwise each facility keeps its own
+    most_served: bool = False  # any customer may be left out, but only for want of room or of a link
+
+
+@dataclass(frozen=True)
+class Given:
+    """Of the `layout`, only the facilities count. `assigned` has the facility that each customer must take, or -1."""
+
+    instance: Instance
+    layout: Layout
+    binding: Binding = Binding()
+    assigned: Ints | None = None
+    tolerated: Layout | None = None  # an allocation to the same facilities, whose links and loads are allowed
+    left_out: Floats | None = None  # by customer: the cost of leaving it out, in place of the usual one
+
+    def __post_init__(self) -> None:
+        if (pairs := len(self.layout.types) * len(orders_of(self.instance))) > _MOST_PAIRS:
+            raise InputError(f"this question has {pairs:,} pairs of a facility and an order, over {_MOST_PAIRS:,}")
+
+    @property
+    def buys_machines(self) -> bool:
+        return self.instance.machines is not None and self.binding.buys
+
+    @cached_property
+    def capacity(self) -> Floats:
+        most, machines = terms(self.instance, self.layout.types, self.layout.places).most_load, self.instance.machines
+        if machines is not None and not self.binding.buys:
+            most = np.minimum(most, self.layout.machines @ machines["capacity"])
+        if self.tolerated is not None:
+            load = self.tolerated.totals(demands(self.instance))
+            most = np.where(exceeds(load, most), load, most)
+        return most
+
+    @cached_property
+    def min_load(self) -> Floats:
+        return terms(self.instance, self.layout.types, self.layout.places).min_load * self.binding.min_load
+
+    @cached_property
+    def unit_cost(self) -> Floats:
+        return terms(self.instance, self.layout.types, self.layout.places).unit_cost
+
+    @cached_property
+    def every_link(self) -> Links:
+        """Return the links from each facility to each customer, whatever the pins and `max_distance` say."""
+        return links(without_link_rules(self.instance), self.layout.places[:, None])
+
+    @cached_property
+    def links(self) -> tuple[Floats, Floats]:
+        """Facilities x customers: the length, and the cost, which is infinite where the link may not be used."""
+        instance, found = self.instance, self.every_link
+        allowed = found.allowed & ~(exceeds(found.length, reach(instance)) & self.binding.max_distance)
+        allowed = allowed & (self.pinned | ~self.pinned.any(axis=0))
+        if self.tolerated is not None:
+            flows = self.tolerated.flows
+            allowed[flows.facility[flows.facility >= 0], flows.customer[flows.facility >= 0]] = True
+        return found.length, np.where(allowed, found.cost, np.inf)
+
+    @cached_property
+    def pinned(self) -> Flags:
+        """Return facilities x customers: whether a pin or the user's assignment ties the customer to the facility."""
+        instance, places = self.instance, self.layout.places
+        pinned = (pins(instance) >= 0) & (pins(instance) == places.origins(instance)[:, None]) & self.binding.pinned_to
+        if self.assigned is not None:
+            pinned = np.where(self.assigned < 0, pinned, self.assigned == np.arange(len(places))[:, None])
+        return np.asarray(pinned)
+
+    @cached_property
+    def unserved_cost(self) -> Floats:
+        """Return what it costs to leave out all the demand of each customer."""
+        if self.left_out is not None:
+            return self.left_out
+        own, cost, demand = unserved_costs(self.instance), self.links[1], demands(self.instance)
+        own = own if self.assigned is None else np.where(self.assigned < 0, own, np.inf)
+        if not self.binding.most_served:
+            return own
+        by_unit = np.nan_to_num(self.order_costs[:-1], posinf=0).max(axis=0, initial=0)
+        wanted = order_demands(self.instance)
+        dearest = (by_unit[wanted > 0] / wanted[wanted > 0]).max(initial=0) or 1.0
+        own = np.nan_to_num(own, posinf=0) + _PENALTY * dearest * demand
+        return np.where((demand == 0) & np.isfinite(cost).any(axis=0), np.inf, own)
+
+    @cached_property
+    def order_costs(self) -> Floats:
+        """Facilities x orders, each from its cheapest suppliers; and a last row that is infinite."""
+        instance, orders, lines = self.instance, orders_of(self.instance), lines_of(self.instance)
+        link, demand = self.links[1][:, orders.customer], order_demands(instance)
+        transport = order_costs(instance, self.every_link[:, orders.customer], np.arange(len(orders)))
+        cost = np.where(np.isinf(link), np.inf, transport)
+        cost += self.unit_cost[:, None] * demand
+        if supply_is_chosen(instance):
+            rates = np.where(line_demands(instance) > 0, self._supply[0][:, lines.product], 0)
+            cost += np.add.reduceat(rates * line_demands(instance), orders.first_line[:-1], axis=1)
+        cost[(self.capacity[:, None] == 0) & (demand > 0)] = np.inf
+        return np.vstack([cost, np.full(len(orders), np.inf)])
+
+    @cached_property
+    def left_out_costs(self) -> Floats:
+        """By order."""
+        orders = orders_of(self.instance)
+        return self.unserved_cost[orders.customer] * orders.share
+
+    def stranded(self) -> Flags:
+        """The orders that no facility may serve, and that must be served."""
+        return np.asarray(np.isinf(np.minimum(self.order_costs.min(axis=0), self.left_out_costs)))
+
+    def cheapest(self) -> Layout:
+        """Each order takes its cheapest facility, or of equal ones the nearest, whatever that breaks."""
+        orders, least = orders_of(self.instance), self.order_costs.min(axis=0)
+        length = np.vstack([np.nan_to_num(self.links[0][:, orders.customer]), np.full(len(orders), np.inf)])
+        chosen = np.where(self.order_costs <= least * (1 + 1e-12), length, np.inf).argmin(axis=0)
+        return self.taking(np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen))
+
+    def taking(self, facilities: Ints) -> Layout:
+        """Each order whole from its facility, or for -1 from none; and that from its cheapest suppliers."""
+        instance, chosen = self.instance, facilities[orders_of(self.instance).of_line]
+        layout = replace(self.layout, inbound=None)
+        layout = with_deliveries(instance, layout, np.arange(len(chosen)), chosen, np.ones(len(chosen)))
+        if not supply_is_chosen(instance):
+            return layout
+        facility, product, load = product_loads(instance, layout)
+        return replace(layout, inbound=Inbound(self._supply[1][facility, product], facility, product, load))
+
+    def keeps_limits(self, layout: Layout) -> bool:
+        """Whether an allocation is allowed. With machines to buy, it never counts as so."""
+        instance, load, drawn = self.instance, layout.totals(demands(self.instance)), layout.inbound
+        if self.buys_machines or self.stranded().any():
+            return False
+        if exceeds(load, self.capacity).any() or exceeds(self.min_load, load).any():
+            return False
+        limits = supplier_capacities(instance)
+        if drawn and exceeds(totals(drawn.supplier, drawn.demand, len(limits)), limits).any():
+            return False
+        if self.binding.service and instance.service is not None:
+            length = links_in(instance, layout).length
+            if any(exceeds(one.share, one.reached(instance, length, layout.split)) for one in bands(instance)):
+                return False
+        return not any(product_violations(instance, layout, str))
+
+    @cached_property
+    def _supply(self) -> tuple[Floats, Ints]:
+        """Facilities x products: the least cost of a unit, and its supplier."""
+        has = offers(self.instance, np.arange(len(lines_of(self.instance).products)))
+        rates = np.where(has[:, None], inbound_rates(self.instance, self.layout.places)[:, :, None], math.inf)
+        return rates.min(axis=0), rates.argmin(axis=0)

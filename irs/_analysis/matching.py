@@ -1,0 +1,51 @@
+"""Which facilities of two plans are the same: by where they stand, since their ids are only running numbers."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.instance import Instance
+from dsl.layout import Layout
+from dsl.metric import on_sphere
+from irs._solve.problem.distances import EUCLIDEAN, Distances
+
+_SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts less is still the same one
+
+
+def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[Ints, Ints]:
+    """A number for each facility of either plan, which those at the same place share."""
+    old, new = (layout.places.origins(instance) for layout in (before, after))
+    first_free = instance.facilities.rows + (instance.sites.rows if instance.sites else 0)
+    old, new, was_free, is_free = old.copy(), new.copy(), old < 0, new < 0
+    spots, spot = np.unique(_points(instance, before.coordinates[was_free]), axis=0, return_inverse=True)
+    points = _points(instance, after.coordinates[is_free])
+    old[was_free], numbers = first_free + spot.ravel(), len(spots) + np.arange(len(points))
+    if len(spots) and len(points):
+        nearest = Distances(EUCLIDEAN).nearest(spots, points, 1)[:, 0]
+        same = np.linalg.norm(spots[nearest] - points, axis=1) <= _SAME_PLACE * _mean_way(instance, before)
+        numbers[same] = nearest[same]
+    new[is_free] = first_free + numbers
+    return old, new
+
+
+def counterparts(old: Ints, new: Ints) -> Ints:
+    """For each of the new numbers, the position of an old one that is the same and not yet taken, or -1."""
+    waiting = defaultdict(list)
+    for k, place in reversed(list(enumerate(old.tolist()))):
+        waiting[place].append(k)
+    return np.array([waiting[place].pop() if waiting[place] else -1 for place in new.tolist()], np.intp)
+
+
+def _points(instance: Instance, coordinates: Floats) -> Floats:
+    coordinates = np.nan_to_num(coordinates)
+    if instance.distance == "great_circle":
+        return on_sphere(coordinates)
+    return np.column_stack([coordinates, np.zeros(len(coordinates))])
+
+
+def _mean_way(instance: Instance, layout: Layout) -> float:
+    served = layout.served[:: 1 + len(layout.served) // 10_000]
+    ends = instance.customers.coordinates[served], layout.coordinates[layout.assignment[served]]
+    ways = np.linalg.norm(_points(instance, ends[0]) - _points(instance, ends[1]), axis=1)
+    return float(ways.sum() / max(len(served), 1))

@@ -1,0 +1,80 @@
+"""The loss of one facility, with nothing moved or bought."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dsl.instance import Instance, demands
+from dsl.layout import Layout
+from dsl.rules.audit import Cost, audit
+from dsl.rules.facilities import machine_costs, one_off_cost, terms
+from dsl.rules.links import links_in
+from dsl.rules.products import deliveries_in, with_deliveries
+from dsl.rules.service import may_be_unserved, unserved_shares
+from irs._analysis.given import Binding, Given
+from irs._analysis.shortage import most_served
+from irs._solve.problem.costing import Stop
+
+_BINDING = Binding(service=False, min_load=False, buys=False, most_served=True)
+_NOISE = 1e-9  # of a cost, or of the demand
+
+
+class Network(NamedTuple):
+    """The facilities that are left, with their customers."""
+
+    layout: Layout
+    cost: Cost  # with all that a lost facility still costs
+    unserved: float  # demand
+    reallocated: bool  # if not, no allocation was found, and every customer has the plan's facility or none
+
+
+def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -> Network:
+    """Allocate the customers to all facilities but the lost one, if any.
+
+    A link or a load of the plan stays allowed even if it breaks a rule, since the loss is not its cause.
+    """
+    unchanged = plan if lost is None else _without(instance, plan, lost)
+    found = most_served(Given(instance, unchanged, _BINDING, tolerated=unchanged), stop)
+    return _network(instance, plan, found or unchanged, reallocated=found is not None)
+
+
+def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Network:
+    """Return the network that losses are measured against: the plan, or its reallocation where that is better."""
+    stated, afresh = _network(instance, plan, plan, reallocated=False), after_loss(instance, plan, None, stop)
+    if afresh.unserved != stated.unserved:
+        return min(stated, afresh, key=lambda one: one.unserved)
+    return afresh if afresh.cost.total < stated.cost.total * (1 - _NOISE) else stated
+
+
+def extra_cost(instance: Instance, intact: Network, left: Network) -> float:
+    """Return what a loss adds to the cost. Failing a customer that must be served does not count as a saving."""
+    layout, flows = intact.layout, intact.layout.flows
+    unit_cost = np.append(terms(instance, layout.types, layout.places).unit_cost, 0)[flows.facility]
+    by_flow = links_in(instance, layout).cost + unit_cost * flows.parts(demands(instance))
+    served, still_served = 1 - unserved_shares(layout), 1 - unserved_shares(left.layout)
+    failed = (served > still_served) & ~may_be_unserved(instance)
+    not_spent = np.bincount(flows.customer, by_flow)[failed] @ (1 - still_served[failed] / served[failed])
+    extra = float(left.cost.total + not_spent - intact.cost.total)
+    return extra if extra > _NOISE * intact.cost.total else 0.0
+
+
+def _without(instance: Instance, plan: Layout, lost: int) -> Layout:
+    """Return the plan without one facility, whose customers go unserved."""
+    others, deliveries = np.delete(np.arange(len(plan.types)), lost), deliveries_in(instance, plan)
+    facility = np.where(deliveries.facility == lost, -1, deliveries.facility - (deliveries.facility > lost))
+    return with_deliveries(instance, plan.only(others), deliveries.line, facility, deliveries.share)
+
+
+def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Network:
+    """Price a layout, with the fixed costs, the machines and the one-off costs of the whole plan."""
+    cost = audit(instance, layout).cost
+    assert cost is not None
+    standing = {
+        "fixed": float(terms(instance, plan.types, plan.places).fixed_cost.sum()),
+        "machines": float(machine_costs(instance, plan).sum()),
+        "one_off": one_off_cost(instance, plan),
+    }
+    more = sum(value - getattr(cost, part) for part, value in standing.items())
+    unserved = float(f"{demands(instance) @ unserved_shares(layout):.9g}")
+    return Network(layout, replace(cost, total=cost.total + more, **standing), unserved, reallocated)

@@ -1,0 +1,113 @@
+"""What the user's words stand for: a facility of the plan, or a place."""
+
+import math
+import re
+from collections import Counter
+
+import numpy as np
+
+from dsl.arrays import Floats
+from dsl.errors import InputError, figure, listing, quote, suggestion
+from dsl.instance import Instance, is_existing
+from dsl.layout import Layout, Places, facility_ids
+from dsl.metric import straight
+from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE
+from dsl.schema.ids import id_text, match_ids
+from irs._geo.geocoding.geocoder import geocode
+from irs._geo.towns.gazetteer import gazetteer
+from irs._io.plans.names import facility_names
+from irs._io.plans.plan import WARNING
+
+_PAIR = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*,\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*")
+_NEAR_A_SITE = 15  # km
+_SAMPLE, _MOST_COUNTRIES = 200, 12
+
+
+def facility_named(instance: Instance, layout: Layout, name: object) -> int:
+    """By its id; or by its site's, its type's or its name in the reports, where that fits only one."""
+    ids, word = facility_ids(instance, layout), id_text(name)
+    if (found := int(match_ids([word], ids)[0])) >= 0:
+        return found
+    sites = np.append(instance.sites["id"] if instance.sites else [], [""])[layout.places.sites]
+    called = facility_names(instance, layout)
+    for names in (sites, instance.facilities["id"][layout.types], called, [one.split(" (")[0] for one in called]):
+        fitting = [k for k, one in enumerate(names) if one and one.casefold() == word.casefold()]
+        if len(fitting) == 1:
+            return fitting[0]
+        if fitting:
+            raise InputError(f"{quote(word)} could be {listing(ids[k] for k in fitting)}", hint="name one of those")
+    raise InputError(f"the plan has no facility {quote(word)}", hint=suggestion(word, [*ids, *called][:1000]))
+
+
+def place_named(instance: Instance, name: object, notes: list[str]) -> Places:
+    """An existing facility, a site, a pair of coordinates, or a town or postcode; on a plane, also a customer.
+
+    Where the instance has sites, it is the one there. `notes` gains how a place was taken.
+    """
+    word = ",".join(map(str, name)) if isinstance(name, tuple | list | np.ndarray) else id_text(name)
+    existing = np.flatnonzero(is_existing(instance))
+    if instance.sites is not None and (site := match_ids([word], instance.sites["id"].tolist()))[0] >= 0:
+        return Places.of_sites(instance, site)
+    if (kind := match_ids([word], instance.facilities["id"][existing].tolist()))[0] >= 0:
+        return Places.given(instance, existing[kind])
+    if instance.sites is None and instance.distances is not None:
+        message = f"{quote(word)} is no existing facility, and distances lists no way from anywhere else"
+        raise InputError(message, hint=suggestion(word, instance.facilities["id"][existing]))
+    if instance.sites is not None and instance.sites.axes is None:
+        raise InputError(f"there is no site {quote(word)}", hint=suggestion(word, instance.sites["id"][:1000]))
+    position = _position(instance, word, notes)
+    return Places.free(position[None]) if instance.sites is None else _site_at(instance, position, word, notes)
+
+
+def _position(instance: Instance, word: str, notes: list[str]) -> Floats:
+    axes, on_globe = ",".join(instance.axes), instance.axes == GLOBE
+    if pair := _PAIR.fullmatch(word):
+        try:
+            position = np.array([float(pair[1]), float(pair[2])])
+        except ValueError:
+            position = np.full(2, math.nan)
+        if not (np.abs(position) <= ((90, 360) if on_globe else MAX_MAGNITUDE)).all():
+            raise InputError(f"{quote(word)} is no position", hint=f"give it as {axes}")
+        return position
+    if on_globe:
+        return _geocoded(instance, word, notes)
+    if (customer := match_ids([word], instance.customers["id"].tolist())[0]) < 0:
+        raise InputError(f"{quote(word)} is no site, customer or position", hint=f"give a position as {axes}")
+    return np.asarray(instance.customers.coordinates[customer])
+
+
+def _geocoded(instance: Instance, word: str, notes: list[str]) -> Floats:
+    """In the countries of the customers, the largest town of that name; and failing those, anywhere."""
+    columns = [{"postcode": [word]}] * any(map(str.isdigit, word)) + [{"address": [word]}]
+    for countries in ([instance.country] if instance.country else _countries(instance), [None]):
+        matches = (geocode(one, country).matches[0] for country in countries for one in columns)
+        found = [(one.location, one) for one in matches if one.location]
+        if found:
+            location, match = max(found, key=lambda one: (one[1].doubt is None, one[0].population))
+            others = f"; it could also be {listing((one.words for one in match.candidates), 4)}" * bool(
+                match.candidates
+            )
+            taken = f"{quote(word)} is taken as {location.words}"
+            notes.append(f"{WARNING}{taken}, though it {match.doubt.value}{others}" if match.doubt else taken)
+            return np.array(location[:2])
+    raise InputError(f"the place {quote(word)} is not known", hint="add its region or country, or give it as lat,lon")
+
+
+def _countries(instance: Instance) -> list[str | None]:
+    """Those of the customers, the commonest first."""
+    towns, points = gazetteer(), instance.customers.coordinates[:: 1 + instance.customers.rows // _SAMPLE]
+    rows = towns.nearest(points[~np.isnan(points).any(axis=1)], np.arange(len(towns.names)))
+    return [code.decode() for code, _ in Counter(towns.country[rows].tolist()).most_common(_MOST_COUNTRIES)]
+
+
+def _site_at(instance: Instance, position: Floats, word: str, notes: list[str]) -> Places:
+    assert instance.sites is not None
+    apart = straight(instance.distance, "km", position, instance.sites.coordinates)
+    site, on_globe = apart.argmin(), instance.axes == GLOBE
+    away = f"{quote(instance.sites['id'][site])}, {figure(float(f'{apart[site]:.3g}'))}{' km' * on_globe} away"
+    if apart[site] > _NEAR_A_SITE * on_globe:
+        raise InputError(
+            f"facilities stand on sites, and there is none at {quote(word)}", hint=f"the nearest is {away}"
+        )
+    notes += [f"{quote(word)} is taken as the site {away}"] * bool(apart[site])
+    return Places.of_sites(instance, np.array([site]))

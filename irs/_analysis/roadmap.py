@@ -1,0 +1,181 @@
+"""The order of openings and closings with the least sum of costs: a shortest path through the sets of changes made.
+
+A set is priced only when the shortest path by lower bounds passes through it, first by a better bound and then in full.
+"""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints
+from dsl.instance import Instance, demands
+from dsl.layout import Layout
+from dsl.rules.audit import audit
+from dsl.rules.facilities import closing_costs, terms
+from irs._analysis.allocation import allocated, region_of
+from irs._analysis.given import Binding, Given
+from irs._solve.problem.costing import Stop
+
+EXACT_CHANGES = 12
+_WINDOW = 8  # with more changes, so many steps in a row are put in their best order
+_BOUND_ITERATIONS, _BOUND_STEP = 80, 0.3
+_CHEAPEST, _LAGRANGIAN, _PRICED = range(3)
+
+
+def change_costs(instance: Instance, every: Layout, at_first: Flags) -> Floats:
+    """Return what it costs to close each facility that is open at first, or to open each other one, for one period.
+
+    What the first plan has paid is spent, so no change refunds it.
+    """
+    opening = terms(instance, every.types, every.places).opening_cost
+    return np.where(at_first, closing_costs(instance)[every.types], opening)
+
+
+@dataclass
+class Stages:
+    """The networks between two plans. A *stage* is the set of changes made, as bits.
+
+    `every` has the facilities of both plans, and `changed` those of them that open or close.
+    """
+
+    instance: Instance
+    every: Layout
+    at_first: Flags
+    changed: Ints
+    binding: Binding
+    stop: Stop
+    deadline: float
+    proved: bool = True  # no stage was passed over for want of an allocation that may exist
+    layouts: dict[int, Layout] = field(default_factory=dict)  # of the stages that are priced
+    _known: dict[int, tuple[int, float]] = field(default_factory=dict)  # how well, and its cost or a bound
+    _relaxation: Any = None
+    _prices: Any = None
+
+    def __post_init__(self) -> None:
+        instance, every = self.instance, self.every
+        self._loose = Given(instance, every, Binding(False, False, self.binding.max_distance, pinned_to=False))
+        self._one_off = change_costs(instance, every, self.at_first)
+        fixed = terms(instance, every.types, every.places).fixed_cost
+        self._standing = fixed + np.where(self.at_first, -self._one_off, self._one_off)
+        self._constant = float(self._one_off[self.at_first].sum())
+        self._known[(1 << len(self.changed)) - 1] = _PRICED, 0.0  # every order ends there
+
+    @property
+    def out_of_time(self) -> bool:
+        return bool(self.stop[0]) or time.monotonic() > self.deadline
+
+    def open_at(self, stage: int) -> Flags:
+        made = np.zeros(len(self.at_first), bool)
+        made[self.changed] = [bool(stage >> k & 1) for k in range(len(self.changed))]
+        return made ^ self.at_first
+
+    def _price(self, stage: int) -> float:
+        found = allocated(self._given(self.open_at(stage), self.binding), self.stop)
+        self.proved &= found.layout is not None or found.ruled_out
+        if found.layout is None or (cost := audit(self.instance, found.layout).cost) is None:
+            return math.inf
+        self.layouts[stage] = found.layout
+        return cost.total - cost.one_off + float(self._one_off[self.open_at(stage) != self.at_first].sum())
+
+    def _given(self, is_open: Flags, binding: Binding) -> Given:
+        return Given(self.instance, self.every.only(np.flatnonzero(is_open)), binding)
+
+    def bound(self, stage: int) -> float:
+        if stage not in self._known:
+            self._known[stage] = _CHEAPEST, self._cheapest(self.open_at(stage))
+        return self._known[stage][1]
+
+    def refine(self, stage: int) -> bool:
+        """Say whether there was anything to learn."""
+        bound, level = self.bound(stage), self._known[stage][0]
+        if level == _CHEAPEST and bound < math.inf and self._is_crowded(is_open := self.open_at(stage)):
+            self._known[stage] = _LAGRANGIAN, max(bound, self._lagrangian(is_open))
+        elif level != _PRICED:
+            self._known[stage] = _PRICED, self._price(stage) if bound < math.inf else math.inf
+        return level != _PRICED
+
+    def _cheapest(self, is_open: Flags) -> float:
+        """If each order took its cheapest facility. It is infinite if two share a site, or they hold too little."""
+        loose, sites = self._loose, self.every.places.sites[is_open]
+        needed = demands(self.instance)[np.isinf(loose.unserved_cost)].sum()
+        if len(set(sites[sites >= 0])) < np.count_nonzero(sites >= 0) or loose.capacity[is_open].sum() < needed * (
+            1 - 1e-8
+        ):
+            return math.inf
+        served = np.minimum(loose.order_costs[np.append(is_open, True)].min(axis=0), loose.left_out_costs).sum()
+        return float(self._constant + self._standing[is_open].sum() + served)
+
+    def _is_crowded(self, is_open: Flags) -> bool:
+        given = self._given(is_open, self._loose.binding)
+        return bool(np.isfinite(given.links[1]).any()) and not given.keeps_limits(given.cheapest())
+
+    def _lagrangian(self, is_open: Flags) -> float:
+        """From the prices of the last such bound."""
+        from irs._solve.flows.relaxation import Relaxation
+
+        relaxation = self._relaxation = self._relaxation or Relaxation(region_of(self._loose))
+        status = is_open.astype(np.uint8)
+        starts = [relaxation.dual.first_prices(status), *([] if self._prices is None else [self._prices])]
+        prices = self._prices = max(starts, key=lambda one: relaxation.dual.at(status, one))
+        bound = relaxation.dual.ascend(status, prices, relaxation.ceiling, _BOUND_ITERATIONS, _BOUND_STEP, self.stop)
+        return math.inf if bound >= relaxation.ceiling else bound + self._constant + self._standing[is_open].sum()
+
+
+def best_order(stages: Stages) -> tuple[list[int] | None, bool]:
+    """The changes by their numbers, if any order is found; and whether it is proved that there is no better."""
+    count = len(stages.changed)
+    if count <= EXACT_CHANGES:
+        order, ended = _exact(stages, 0, list(range(count)))
+        return (order, stages.proved) if ended else (_greedy(stages), False)
+    order = _greedy(stages)
+    for first in range(0, count - _WINDOW // 2, _WINDOW // 2) if order else ():
+        assert order is not None
+        better, _ = _exact(stages, sum(1 << k for k in order[:first]), order[first : first + _WINDOW])
+        order[first : first + _WINDOW] = better or order[first : first + _WINDOW]
+    return order, False
+
+
+def _greedy(stages: Stages) -> list[int] | None:
+    order, stage = list[int](), 0
+    while left := [k for k in range(len(stages.changed)) if k not in order]:
+        best = min(left, key=lambda k: stages.bound(stage | 1 << k))
+        if stages.bound(stage | 1 << best) == math.inf or stages.stop[0]:
+            return None
+        if not stages.refine(stage | 1 << best):
+            order, stage = [*order, best], stage | 1 << best
+    return order
+
+
+def _exact(stages: Stages, made: int, changes: list[int]) -> tuple[list[int] | None, bool]:
+    """The best order of some changes after those `made`; and whether the search ended in time."""
+    stage = [made]
+    for change in changes:
+        stage += [one | 1 << change for one in stage]
+    cost = np.array([0.0, *map(stages.bound, stage[1:])])
+    while not stages.out_of_time:
+        if (path := _shortest_path(cost, len(changes))) is None:
+            return None, True
+        nodes = np.cumsum([1 << k for k in path]).astype(np.intp)
+        if not any([stages.refine(stage[node]) for node in nodes]):  # noqa: C419
+            return [changes[k] for k in path], True
+        cost[nodes] = [stages.bound(stage[node]) for node in nodes]
+    return None, False
+
+
+def _shortest_path(cost: Floats, count: int) -> list[int] | None:
+    """From no bits to all, setting one at a time. Each number has a cost."""
+    numbers, bits, total = np.arange(len(cost)), 1 << np.arange(count), np.full(len(cost), np.inf)
+    total[0], sizes = 0.0, np.bitwise_count(numbers)
+    for size in range(1, count + 1):
+        layer = numbers[sizes == size]
+        total[layer] = cost[layer] + total[layer[:, None] & ~bits].min(axis=1)
+    if total[-1] == math.inf:
+        return None
+    path, node = list[int](), len(cost) - 1
+    while node:
+        path.append(int(np.where(node & bits, total[node & ~bits], np.inf).argmin()))
+        node &= ~(1 << path[-1])
+    return path[::-1]

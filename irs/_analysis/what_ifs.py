@@ -1,0 +1,103 @@
+"""What a sweep can vary: the instance of each case, and which cases are neighbours."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from dsl.errors import InputError, listing, quote, suggestion
+from dsl.instance import Instance, is_existing
+from dsl.schema.declarations import NUMBERS, Number
+from dsl.schema.table import Table
+from dsl.schema.values import LIMITS, SETTINGS, Check, number
+from irs._io.plans.sweep import COUNT
+
+MAX_CASES = 1000
+_LOOSER_WHEN_HIGHER = (
+    COUNT,
+    "capacity",
+    "max_distance",
+    "max_changes",
+    "years",
+)  # all the others make plans dearer as they rise
+_OF_INSTANCE = (*LIMITS, "demand_factor", "transport_cost", "circuity", "min_population", "years")
+_COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
+OF_TYPE = {COUNT: "count"} | {name: name for name in _COLUMNS}
+VARIABLE: dict[str, Check] = {
+    **{name: SETTINGS[name] for name in _OF_INSTANCE},
+    **{name: number(NUMBERS["facilities"][column]) for name, column in OF_TYPE.items()},
+    "service": number(Number(high=1)),
+}
+
+Settings = dict[str, Any]
+
+
+def combinations(values: Mapping[str, Any]) -> list[Settings]:
+    """Every combination of the settings' values, the count first. None stands for no limit."""
+    lists = {}
+    for name in sorted(values, key=lambda name: name != COUNT):
+        if name not in VARIABLE:
+            raise InputError(f"a sweep cannot vary {quote(name)}", hint=suggestion(name, VARIABLE))
+        if isinstance(values[name], str) or not isinstance(values[name], Iterable):
+            example = "counts such as range(3, 13)" if name == COUNT else "a list of values"
+            raise InputError(f"{name} must be {example}, not {quote(values[name])}")
+        given = islice(values[name], MAX_CASES + 1)
+        lists[name] = [VARIABLE[name](name, math.inf if one is None else one) for one in given]
+    if not lists:
+        raise InputError("a sweep needs something to vary", hint="give facilities, or a setting such as max_distance")
+    if not 0 < math.prod(map(len, lists.values())) <= MAX_CASES:
+        raise InputError(f"a sweep takes 1 to {MAX_CASES:,} {'counts' if list(lists) == [COUNT] else 'cases'}")
+    return [dict(zip(lists, chosen, strict=True)) for chosen in product(*lists.values())]
+
+
+def with_settings(instance: Instance, settings: Settings, vary: str | None) -> Instance:
+    changes = {name: value for name, value in settings.items() if name in _OF_INSTANCE}
+    if columns := {OF_TYPE[name]: value for name, value in settings.items() if name in OF_TYPE}:
+        changes["facilities"] = facilities_with(instance, varied_row(instance, vary), columns)
+    if "service" in settings:
+        if instance.service is None or instance.service.rows != 1:
+            raise InputError(
+                "to vary service, there must be one band, whose share then changes", hint="as --service 300:80%"
+            )
+        changes["service"] = {**instance.service, "share": settings["service"]}
+    return instance.replace(**changes)
+
+
+def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> Table:
+    """The facilities table, with some values of one type changed."""
+    table = {name: np.array(column) for name, column in instance.facilities.items()}
+    for column, value in values.items():
+        table.setdefault(column, np.zeros(instance.facilities.rows))[row] = value
+    return instance.facilities.changed(table)
+
+
+def varied_row(instance: Instance, vary: str | None) -> int:
+    """The row of the facility type that is to change."""
+    ids = instance.facilities["id"].tolist()
+    if vary is not None:
+        if vary not in ids:
+            raise InputError(f"there is no facility type {quote(vary)}", hint=suggestion(vary, ids))
+        return int(ids.index(vary))
+    movable = np.flatnonzero(~is_existing(instance))
+    if len(movable) != 1:
+        hint = "name one with --vary TYPE, or in Python with vary="
+        raise InputError(f"which facility type should change: {listing(ids)}?", hint=hint)
+    return int(movable[0])
+
+
+def looseness(settings: Settings) -> tuple[float, ...]:
+    """In this order, a case comes after all that are tighter in one setting."""
+    return tuple(value if name in _LOOSER_WHEN_HIGHER else -value for name, value in settings.items())
+
+
+def neighbours(cases: list[Settings]) -> list[list[int]]:
+    """For each case, those that are one step away in one setting."""
+    ranks = np.column_stack(
+        [np.unique(column, return_inverse=True)[1] for column in np.array(list(map(looseness, cases))).T]
+    )
+    return [
+        np.flatnonzero((np.abs(ranks - own).sum(axis=1) <= 1) & (np.arange(len(cases)) != k)).tolist()
+        for k, own in enumerate(ranks)
+    ]

@@ -1,0 +1,1 @@
+"""The outlines of land, lakes and countries."""

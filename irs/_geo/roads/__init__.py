@@ -1,0 +1,1 @@
+"""Road distances, from an OpenStreetMap extract or from an OSRM server."""

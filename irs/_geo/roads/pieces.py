@@ -1,0 +1,43 @@
+"""What every source of road distances has in common: one piece of a table, and the folder where work is kept."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from platformdirs import user_cache_path
+
+from dsl.errors import InputError
+from dsl.schema.table import Floats
+
+
+@dataclass(frozen=True)
+class Piece:
+    values: Floats  # origins x customers, in metres or seconds; NaN where there is no route
+    origin_snaps: Floats  # metres from each point to the road that it was put on
+    customer_snaps: Floats
+
+    @classmethod
+    def of(cls, answer: Any, annotation: str) -> "Piece":
+        """From an answer of OSRM's table service."""
+        values = np.array([list(row) for row in answer[f"{annotation}s"]], dtype=float)
+        origins, customers = (
+            np.array([float(point["distance"]) for point in answer[ends]]) for ends in ("sources", "destinations")
+        )
+        if values.shape != (len(origins), len(customers)):
+            raise ValueError("its table does not fit its points")
+        return cls(np.maximum(values, 0), origins, customers)  # OSRM's rounding can leave a value just below 0
+
+
+Router = Callable[[Floats, Floats], Piece]  # takes the lat and lon of some origins, and of some customers
+
+
+def cache_folder(name: str) -> Path:
+    folder = Path(os.environ.get("IRS_CACHE") or user_cache_path("irs")) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make {folder}: {error.strerror}", hint="set IRS_CACHE to another folder") from None
+    return folder

@@ -1,0 +1,80 @@
+"""The tables that the arguments of an `Instance` stand for: numbers, words, frames and rows that were read."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from dsl.derivation.listed import Listed, from_python, from_rows
+from dsl.derivation.pairs import Given, Pairs
+from dsl.errors import ConflictError, quote
+from dsl.schema.declarations import (
+    ENABLED_BY,
+    MIN_POPULATION,
+    NUMBERS,
+    POINT_TABLES,
+)
+from dsl.schema.table import RawTable, Table, build_table
+from dsl.schema.values import facility_count, number
+from irs._geo.geocoding.tables import geocoded
+from irs._io.frames import table_from
+from irs._io.town_sites import town_sites
+
+
+def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
+    """Those of `ENABLED_BY` that some tables and settings give a meaning."""
+    return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
+
+
+def facility_parts(given: Any) -> list[Any]:
+    """Return the tables that make up the facilities. A number stands for a table with that count."""
+    parts = list(given) if isinstance(given, list | tuple) and given else [given]
+    for k, part in enumerate(parts):
+        if isinstance(part, Real):
+            check = facility_count if len(parts) == 1 else number(NUMBERS["facilities"]["count"])
+            parts[k] = {"id": ["facility"], "count": [check("facilities", part)]}
+    return parts
+
+
+def means_towns(sites: Any) -> bool:
+    return sites.source.towns if isinstance(sites, Table) else isinstance(sites, str) and sites == "towns"
+
+
+def sites_meant(sites: Any, customers: Table, min_population: float, country: str | None) -> Any:
+    """The table that a word stands for. One that followed from other tables is worked out again."""
+    if means_towns(sites):
+        filters = sites.source.town_filters if isinstance(sites, Table) else ()
+        return town_sites(customers, min_population, filters, country)
+    if min_population != MIN_POPULATION:
+        raise ConflictError("min_population", "min_population chooses the towns that are sites", "add sites = towns")
+    if not isinstance(sites, str):
+        return None if isinstance(sites, Table) and sites.source.implied else sites
+    if sites != "customers":
+        raise ConflictError("sites", f"sites must be a table or the word customers or towns, not {quote(sites)}")
+    return Table({column: customers[column] for column in ("id", *(customers.axes or ()))})
+
+
+def as_table(
+    name: str,
+    source: Any,
+    needs_position: bool = True,
+    country: str | None = None,
+    enabled: tuple[str, ...] = (),
+    places: Table | None = None,
+) -> Table:
+    if (
+        isinstance(source, Table)
+        and source.checked_as == name
+        and (source.axes or not needs_position or name not in POINT_TABLES)
+    ):
+        return source
+    if isinstance(source, RawTable):
+        return build_table(name, geocoded(name, source, country, places), needs_position)
+    return table_from(name, source, needs_position, country, enabled, places)
+
+
+def as_listed(source: Any, table: str) -> Listed | Given:
+    if isinstance(source, Listed | Given):
+        return source
+    if isinstance(source, Pairs):
+        return source.listed()
+    return from_rows(source, table) if isinstance(source, RawTable) else from_python(source, table)

@@ -1,0 +1,306 @@
+"""Tables handed over in Python: mappings, NumPy arrays, and pandas, GeoPandas or Polars frames."""
+
+import math
+from collections.abc import Collection, Mapping, Sized
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.default_weights import blanks_of
+from dsl.doubts import Caution, Doubt
+from dsl.errors import InputError, Place, listing, quote
+from dsl.schema.declarations import (
+    COLUMNS,
+    GLOBE,
+    ONE_OFF,
+    PLACE_COLUMNS,
+    PLANE,
+    POINT_TABLES,
+    SELDOM,
+    SITE_TERMS,
+    TEXTS,
+)
+from dsl.schema.ids import id_text, match_ids, told_apart
+from dsl.schema.reading import Reading
+from dsl.schema.table import Cells, RawTable, Source, Table, build_table, place_in, refuse_size
+from irs._geo.geocoding.tables import geocoded
+from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
+from irs._geo.strays import look_like_degrees, strays
+from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
+from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
+from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
+
+
+def table_from(
+    name: str,
+    source: Any,
+    needs_position: bool = True,
+    country: str | None = None,
+    enabled: Collection[str] = (),
+    settled_places: Table | None = None,
+) -> Table:
+    """Read a table by duck typing, so that no frame library is ever imported.
+
+    For facilities, `needs_position` says that the other tables are on the globe.
+    """
+    locate = partial(place_in, name)
+    given, is_frame = _columns(name, source), not isinstance(source, Mapping)
+    if (blank := blanks_of(given.get("weight"))) is not None and name == "customers" and blank.all():
+        del given["weight"]
+    for values in given.values():
+        if isinstance(values, Sized) and getattr(values, "shape", None) != ():
+            refuse_size(name, len(values), locate(None, None))
+    try:
+        warnings = _take_geometry(name, source, given) if hasattr(type(source), "crs") else []
+    except ShapeError as error:
+        raise error.at(locate(error.row, None)) from None
+    former = _take_index(name, source, given)
+    places = _place_headers(name, given, is_frame, needs_position, country)
+    names, by_name = _our_names(name, given, is_frame, places.values(), enabled)
+    arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}
+    arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
+    rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
+    columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
+    warnings += _one_off_as_fixed_cost(name, names, columns)
+    if not is_frame:
+        raw = RawTable(columns, locate, source=getattr(source, "source", None))
+        return build_table(name, geocoded(name, raw, country, settled_places), needs_position).warned(warnings)
+    others = [header for header in given if header not in names]
+    reading = Reading(
+        table=name,
+        rows=rows,
+        columns={ours: theirs for theirs, ours in names.items()} | places,
+        unused=tuple(header for header in others if header not in places.values()),
+    )
+    kept = Source(
+        {header: _objects(given[header]) for header in others if name == "customers"},
+        former_ids=_former_ids(given, names) if former is None else former,
+        own_key=former is not None,
+        readings=(reading,),
+    )
+    raw = geocoded(name, RawTable(columns, locate, source=kept), country, settled_places)
+    if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in columns["id"]:
+        positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
+        raw = replace(raw, columns={**raw.columns, "id": told_apart(list(map(id_text, columns["id"])), positions)})
+    table = build_table(name, raw, needs_position)
+    if not isinstance(source, np.ndarray):
+        warnings += _doubts_about_positions(name, table, lacks_crs=getattr(source, "crs", "") is None)
+    for header in reading.unused:
+        cells = _objects(given[header][:200]).tolist()
+        if ours := resembled_column(name, header, cells, table.keys() & columns.keys()):
+            remedy = f"if it is the {ours}, rename it, or else drop it"
+            warnings.append(Doubt("unused_column", str(locate(None, header)), "this is not used", remedy))
+    return table.warned(warnings)
+
+
+def _one_off_as_fixed_cost(name: str, names: Mapping[str, str], columns: Mapping[str, Cells]) -> list[Caution]:
+    """Return a doubt if a column such as opening_cost is taken as the fixed cost, because `years` is not set."""
+    header = next((theirs for theirs, ours in names.items() if ours == "fixed_cost"), "")
+    if stem(header) not in known("opening_cost") or not any(columns["fixed_cost"]):
+        return []
+    finding = "this is taken as the fixed cost of each period"
+    remedy = "set years to make it a one-off cost, or rename it fixed_cost"
+    return [Doubt("one_off_cost", str(place_in(name, None, header)), finding, remedy)]
+
+
+def _doubts_about_positions(name: str, table: Table, lacks_crs: bool) -> list[Caution]:
+    """Return the doubts about a frame's coordinates: degrees that are taken as a plane, and rows that lie astray."""
+    doubts: list[Caution] = []
+    if table.axes == PLANE and (look_like_degrees(table["x"], table["y"]) or look_like_degrees(table["y"], table["x"])):
+        if lacks_crs:
+            remedy = "call set_crs if they are degrees, or else pass columns x and y in a dict"
+        else:
+            remedy = "rename them lon and lat if they are degrees, or else pass the columns in a dict"
+        doubts.append(Doubt("degrees_as_plane", name, "x and y look like degrees, and are taken as a plane", remedy))
+    if name in (*POINT_TABLES, "facilities"):
+        remedy = "correct or drop the row, or pass guess=True if it is right"
+        doubts += [Doubt("stray", str(place_in(name, int(rows[0]), None)), why, remedy) for rows, why in strays(table)]
+    return doubts
+
+
+def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
+    """An index that is named as ids are is one more column. Return the ids that the columns alone would give."""
+    title = getattr(getattr(frame, "index", None), "name", None)
+    if not isinstance(title, str) or title in given or not (id_choices([title]) or place_columns(name, [title], False)):
+        return None
+    headers = list(given)
+    chosen = choose_id(headers, lambda k: _texts(given[headers[k]]))
+    if chosen and not (fold(title) == "id" and chosen[1]):
+        return None
+    given[title] = np.asarray(frame.index)
+    return np.array(_texts(given[headers[chosen[0]]]) if chosen else list(map(str, range(1, len(frame) + 1))), object)
+
+
+def _place_headers(
+    name: str, given: Mapping[str, Any], is_frame: bool, needed: bool, country: str | None
+) -> dict[str, str]:
+    """By our column. A frame's are used only for the rows that lack coordinates."""
+    headers = list(given)
+    if "lat" not in COLUMNS[name] or not is_frame or name == "zones":
+        return {header: header for header in headers if header in PLACE_COLUMNS and "lat" in COLUMNS[name]}
+    axes = candidates(name, headers)
+    if "x" in axes or ("lat" in axes and all(_texts(given[headers[axes["lat"][0]]]))):
+        return {}
+    found = place_columns(name, headers, needed and name in POINT_TABLES and "lat" not in axes)
+    if not (is_implied(name, set(found), "lat" in axes, needed) or (country and found.keys() & FINE)):
+        return {}
+    for column, at in found.items():
+        if len(at) > 1:
+            message = f"{listing(headers[k] for k in at)} could each be the {column} of {name}"
+            raise InputError(message, hint="drop all but the right one")
+    return {column: headers[at[0]] for column, at in found.items()}
+
+
+def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[Caution]:
+    """Put a GeoDataFrame's points in the place of its geometry, unless it has columns of coordinates too."""
+    shapes = given.pop(str(frame.geometry.name))
+    found = candidates(name, list(given))
+    if "lat" not in COLUMNS[name] or any(all(axis in found for axis in axes) for axes in (PLANE, GLOBE)):
+        return []
+    if name == "zones":
+        shapes, given["polygon"] = areas_apart(shapes, frame.crs)
+    x, y, _ = points_of(shapes)
+    if frame.crs is None:
+        given["x"], given["y"] = x, y
+        return [f"{name} has no crs, so its points are taken as a plane; if they are not, call set_crs"]
+    given["lon"], given["lat"], _ = in_degrees(x, y, frame.crs)
+    return []
+
+
+def _objects(values: Any) -> Any:
+    return np.fromiter(map(_or_none, values.tolist() if hasattr(values, "tolist") else values), object)
+
+
+def _former_ids(given: Mapping[str, Any], names: Mapping[str, str]) -> Any:
+    headers = list(given)
+    column = format_1_id(headers)
+    if "id" not in names.values() or (column is not None and names.get(headers[column]) == "id"):
+        return None
+    former = range(1, len(given[headers[0]]) + 1) if column is None else given[headers[column]]
+    return np.array(list(map(id_text, former)), dtype=object)
+
+
+def _columns(name: str, source: Any) -> dict[str, Any]:
+    if isinstance(source, Mapping):
+        return {str(key): values for key, values in source.items()}
+    if hasattr(source, "columns"):
+        return {str(key): source[key] for key in source.columns}
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return {key: source[key] for key in source.dtype.names}
+    plain = {"customers": ("x", "y", "demand"), "sites": ("x", "y"), "suppliers": ("x", "y")}.get(name, ())
+    if isinstance(source, np.ndarray) and source.ndim == 2 and 2 <= source.shape[1] <= len(plain):
+        return dict(zip(plain, source.T, strict=False))
+    hint = 'pass a mapping of columns such as {"x": [...], "y": [...]}, a frame, or a NumPy array of x, y rows'
+    raise InputError(f"{name} must be a table, not {type(source).__name__}", hint=hint)
+
+
+def _our_names(
+    name: str, given: Mapping[str, Any], lenient: bool, places: Collection[str], enabled: Collection[str]
+) -> tuple[dict[str, str], bool]:
+    """Map headers to columns, and say whether the ids are names.
+
+    A frame may have extra columns, unless one looks meant for us.
+    """
+    headers = [header for header in given if lenient or header not in places]
+    names, found_all, by_name = {}, candidates(name, headers, enabled), False
+    if lenient and "id" in COLUMNS[name] and (chosen := choose_id(headers, lambda k: _texts(given[headers[k]]))):
+        found_all["id"], by_name = [chosen[0]], chosen[1]
+        if sum(at == [chosen[0]] for at in found_all.values()) > 1:  # "number" is a facility's count
+            del found_all["id"]
+    if name == "sites" and lenient:  # a frame may have opening hours under that header
+        stated = [k for k in found_all.pop("open", ()) if states_opening(_texts(given[headers[k]]))]
+        found_all |= {"open": stated} if stated else {}
+    if lenient:
+        found_all = without_lookalikes(name, found_all, lambda k: _texts(given[headers[k]]))
+    for column, found in found_all.items():
+        if lenient and column != "id" and not (found := [k for k in found if headers[k] not in places]):
+            continue
+        if len(found) > 1:
+            message = f"{listing(headers[index] for index in found)} could each be the {column} of {name}"
+            raise InputError(message, hint=f"rename the right one to {quote(column)}")
+        names[headers[found[0]]] = column
+    seldom = SELDOM.get(name, ()) if name != "sites" else ("open", "opening_cost")  # frames may have such headers
+    if name == "suppliers":
+        seldom += ("product",)
+    unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
+    extras = [header for header in headers if header not in names and header not in places]
+    names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
+    numeric = [h for h in extras if h not in names and np.asarray(given[h]).dtype.kind in "fiu"]
+    if name == "customers" and "demand" in unused and numeric:
+        hint = 'rename the right one to "demand", or add a demand column of ones'
+        raise InputError(f"customers has no demand column, and {listing(numeric)} could be meant as one", hint=hint)
+    return names, by_name and "id" in found_all
+
+
+def _texts(values: Any) -> list[str]:
+    return ["" if cell is None else id_text(cell) for cell in _objects(values)]
+
+
+def _cells(name: str, column: str, values: Any, place: Place) -> Any:
+    """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
+    if (name, column) == ("customers", "weight") and (blank := blanks_of(values)) is not None:
+        return np.ma.array(values, mask=blank)
+    try:
+        cells = np.asarray(
+            values, dtype=object if column in ("id", "share", "up_to", *TEXTS.get(name, ()), *PLACE_COLUMNS) else None
+        )
+    except ValueError:
+        cells = None
+    if cells is None or cells.ndim > 1:
+        raise InputError("a column must be one flat sequence of values", place)
+    from_frame = hasattr(values, "to_numpy")
+    if name == "zones" or (column in ("x", "y", "lat", "lon") and name == "facilities"):
+        from_frame = True
+    if name in ("customers", "suppliers") and column in SELDOM[name] and cells.dtype.kind == "f":
+        return np.ma.array(cells, mask=np.isnan(cells))
+    if (
+        column in ("id", "open", *TEXTS.get(name, ()))
+        or (name in ("customers", "suppliers") and column in SELDOM[name])
+        or (from_frame and (name in ("facilities", "machines", "rates", "zones") or column in (*SITE_TERMS, *ONE_OFF)))
+    ):
+        return np.asarray(np.frompyfunc(_or_none, 1, 1)(cells), dtype=object)
+    return cells
+
+
+def _or_none(cell: Any) -> Any:
+    return (
+        None if (isinstance(cell, float) and math.isnan(cell)) or type(cell).__name__ in ("NAType", "NaTType") else cell
+    )
+
+
+def product_headers(name: str, source: Any, products: list[str]) -> list[str]:
+    """Return the headers of a frame or a mapping that are the ids of products."""
+    if isinstance(source, Table | RawTable) or not (isinstance(source, Mapping) or hasattr(source, "columns")):
+        return []
+    headers = list(_columns(name, source))
+    return [header for header, row in zip(headers, match_ids(headers, products), strict=True) if row >= 0]
+
+
+def with_products_as_rows(
+    customers: Any, demands: Any, products: list[str], country: str | None, places: Table | None
+) -> tuple[Any, Any]:
+    """A frame or a mapping of demands, or failing that of customers, may have a column for each product."""
+    name, source = ("customers", customers) if demands is None else ("demands", demands)
+    if not (wide := product_headers(name, source, products)):
+        return customers, demands
+    given = _columns(name, source)
+    rest = {header: cells for header, cells in given.items() if header not in wide}
+    if demands is None:
+        customers = rest if isinstance(source, Mapping) else source[list(rest)]
+        ends = {"customer": table_from(name, customers, False, country, (), places)["id"]}
+    else:
+        ends = {ours: _objects(rest[list(rest)[at[0]]]) for ours, at in candidates(name, list(rest)).items()}
+        for ours in {"demand", "product"} & ends.keys():
+            raise InputError(f"demands has a column for each of {listing(wide)}, and also one for the {ours}")
+    columns = {ours: np.tile(cells, len(wide)) for ours, cells in ends.items()}
+    size = max(len(_objects(given[header])) for header in wide)
+    columns["product"] = np.repeat(np.array(wide, object), size)
+    columns["demand"] = np.array([cell or 0 for header in wide for cell in _objects(given[header])], object)
+
+    def locate(row: int | None, _: str | None) -> Place:
+        return Place(name if row is None else f"{name}[{wide[row // size]!r}][{row % size}]")
+
+    return customers, RawTable(columns, locate)

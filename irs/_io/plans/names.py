@@ -1,0 +1,41 @@
+"""What reports call a facility: its town, with any name that the user has given it."""
+
+from collections.abc import Collection, Sequence
+from itertools import count
+
+import numpy as np
+
+from dsl.instance import Instance
+from dsl.layout import Layout, facility_ids
+from irs._io.plans.places import Near, nearby
+from irs._io.vocabulary.headers import fold
+
+_AT_TOWN = 50  # km or miles
+
+
+def facility_names(
+    instance: Instance, layout: Layout, near: Sequence[Near | None] | None = None, taken: Collection[str] = ()
+) -> list[str]:
+    """Kassel; Hamburg (Nord); or off the globe, its site or its id. Namesakes are numbered, as are those `taken`."""
+    near, ids = nearby(instance, layout.coordinates) if near is None else near, facility_ids(instance, layout)
+    own = np.full(len(ids), "", object)
+    for table, rows in ((instance.sites, layout.places.sites), (instance.facilities, layout.places.owners)):
+        if table is not None and not table.source.numbered:
+            own[rows >= 0] = table["id"][rows[rows >= 0]]
+    names, used = [], set(taken)
+    for name, town, otherwise in zip(own.tolist(), near, ids, strict=True):
+        if town and not (name and (fold(town["name"]) in fold(name) or _is_a_town(instance))):
+            place = town["name"] if town["distance"] <= _AT_TOWN else f"Near {town['name']}"
+            name = f"{place} ({name})" if name else place
+        first = name = name or otherwise
+        for number in count(2):
+            if name not in used:
+                break
+            name = f"{first} {number}"
+        names.append(name)
+        used.add(name)
+    return names
+
+
+def _is_a_town(instance: Instance) -> bool:
+    return instance.sites is not None and instance.sites.source.towns

@@ -1,0 +1,108 @@
+"""Saying where a facility is, in words that people know."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.errors import printable, quote
+from dsl.instance import Instance, is_existing
+from dsl.metric import straight
+from dsl.schema.declarations import GLOBE
+from irs._geo.towns.gazetteer import TOWN, built_up_radius, gazetteer
+from irs._io.plans.plan import WARNING, Facility, PlanRecord
+
+# A town counts as nearer by so many km times the cube root of its population: 12 km for 15,000, and 29 for 200,000.
+_RENOWN, _MOST_RENOWN = 0.5, 45
+_KNOWN = 40_000  # people: a place within such a town is named after it, whatever lies next door
+_FARTHER = 1.6  # such a town may be so many times as far as a smaller one
+_IN_TOWN = 1  # km or miles
+_ON_ISLAND = 5  # km or miles from a town, whose island may be too small for the outlines
+_AFLOAT = "to keep facilities on land"
+_MOST_NAMED = 5
+_MOST_REMEMBERED = 5000  # positions
+
+_NEW, _looked_up = object(), dict[object, Any]()
+
+Near = Mapping[str, Any]  # a town's name, and the distance from it
+P = TypeVar("P", bound=PlanRecord)
+
+
+def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
+    """For each position on the globe, its town. The distance is a straight line, in the instance's unit."""
+    found: list[Near | None] = [None] * len(coordinates)
+    if instance.axes == GLOBE and len(known := np.flatnonzero(~np.isnan(coordinates).any(axis=1))):
+        towns, rows = gazetteer(), np.array(_remembered(_best_known, coordinates[known]))
+        apart = straight("great_circle", instance.unit, coordinates[known], towns.coordinates[rows])
+        for k, row, distance in zip(known.tolist(), rows.tolist(), apart.tolist(), strict=True):
+            found[k] = {"name": towns.names[row], "distance": round(distance, 1)}
+    return found
+
+
+def _remembered(look_up: Callable[[Floats], Any], coordinates: Floats) -> list[Any]:
+    """A plan's positions are looked up several times, and an amendment changes only one."""
+    if len(coordinates) > _MOST_REMEMBERED:
+        return list(look_up(coordinates))
+    keys = [(look_up, one.tobytes()) for one in coordinates]
+    found = [_looked_up.get(key, _NEW) for key in keys]
+    if new := [k for k, one in enumerate(found) if one is _NEW]:
+        if len(_looked_up) > _MOST_REMEMBERED:
+            _looked_up.clear()
+        for k, one in zip(new, look_up(coordinates[new]), strict=True):
+            found[k] = _looked_up[keys[k]] = one
+    return found
+
+
+def _best_known(coordinates: Floats) -> Ints:
+    towns = gazetteer()
+    among = np.flatnonzero(towns.rank == TOWN)
+    known = towns.nearest(coordinates, among, np.minimum(_RENOWN * np.cbrt(towns.population[among]), _MOST_RENOWN))
+    own = towns.nearest(coordinates, among[towns.population[among] >= _KNOWN])
+    to_own, to_known = (straight("great_circle", "km", coordinates, towns.coordinates[one]) for one in (own, known))
+    worth_the_way = (towns.population[known] < _KNOWN) & (to_own <= _FARTHER * to_known)
+    return np.where((to_own <= built_up_radius(towns.population[own])) | worth_the_way, own, known)
+
+
+def in_words(near: Near | None, unit: str) -> str:
+    """12 km from Rennes"""
+    if near is None:
+        return ""
+    name = printable(near["name"])
+    return f"in {name}" if near["distance"] < _IN_TOWN else f"{math.floor(near['distance'] + 0.5):,} {unit} from {name}"
+
+
+def located(plan: P, instance: Instance) -> P:
+    """The plan with each facility's town, and with a warning if any that was free to move is on the water."""
+    if instance.axes != GLOBE:
+        return plan
+    coordinates = np.array([(one.lat, one.lon) for one in plan.facilities], float).reshape(-1, 2)
+    facilities = [
+        replace(one, near=near) for one, near in zip(plan.facilities, nearby(instance, coordinates), strict=True)
+    ]
+    notes = [note for note in plan.notes if not note.endswith(_AFLOAT)]
+    return replace(plan, facilities=facilities, notes=(*notes, *_afloat(instance, facilities)))
+
+
+def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
+    given = set(instance.facilities["id"][is_existing(instance)])
+    free = [
+        one
+        for one in (facilities if instance.sites is None else ())
+        if one.type not in given and one.load != 0 and one.near and one.near["distance"] > _ON_ISLAND
+    ]
+    if not free:
+        return []
+    from irs._geo.outlines.outlines import waters
+
+    wet = [
+        f"{quote(one.id)} is {water}, {in_words(one.near, instance.unit)}"
+        for one, water in zip(free, _remembered(waters, np.array([(one.lat, one.lon) for one in free])), strict=True)
+        if water
+    ]
+    more = f"; and so are {len(wet) - _MOST_NAMED:,} more" * (len(wet) > _MOST_NAMED)
+    return [f"{WARNING}facility {'; '.join(wet[:_MOST_NAMED])}{more}; use at_sea = forbid, or sites, {_AFLOAT}"] * bool(
+        wet
+    )

@@ -1,0 +1,151 @@
+"""Reading a saved plan, which may have been edited by hand."""
+
+import json
+import math
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from dsl.errors import InputError, Place, quote, suggestion
+from dsl.rules.audit import COST_PARTS, Cost
+from dsl.schema.ids import id_text
+from dsl.schema.values import SETTINGS, as_float, checked
+from irs._io.plans.plan import PLAN_FORMAT, Facility, PlanRecord
+from irs._io.tables.text import read_text
+
+_STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
+
+
+def read_plan(path: str | os.PathLike[str]) -> PlanRecord:
+    text = read_text(Path(path)).text
+    try:
+        return _result(json.loads(text, object_pairs_hook=_without_repeats))
+    except json.JSONDecodeError as error:
+        place = Place(str(path), error.lineno, error.colno, 1, text.split("\n")[error.lineno - 1].rstrip("\r"))
+        raise InputError(f"this is not a JSON plan: {error.msg.lower()}", place) from None
+    except InputError as error:
+        raise error.at(Place(str(path))) from None
+    except (RecursionError, ValueError):
+        raise InputError("this is not a JSON plan", Place(str(path))) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        raise InputError(f"{quote(Counter(key for key, _ in pairs).most_common(1)[0][0])} is given twice")
+    return mapping
+
+
+def _typed(value: Any, kind: type, where: str) -> Any:
+    if not isinstance(value, kind):
+        raise InputError(f"{where} must be {_KINDS[kind]}" if value is not None else f"{where} is missing")
+    return value
+
+
+def _number(value: Any, where: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(as_float(value)):
+        raise InputError(f"{where} must be a finite number, not {json.dumps(value)[:40]}")
+    return value
+
+
+def _maybe(mapping: dict[str, Any], key: str, where: str = "") -> float | None:
+    return None if mapping.get(key) is None else _number(mapping[key], where + key)
+
+
+def _id(value: Any, where: str) -> str:
+    return id_text(value) if type(value) in (int, float) else str(_typed(value, str, where))
+
+
+def _result(plan: Any) -> PlanRecord:
+    _typed(plan, dict, "a plan")
+    if (version := _number(plan.get("format", PLAN_FORMAT), "format")) > PLAN_FORMAT:
+        message = f"format {version} is newer than this release, which reads format {PLAN_FORMAT}"
+        raise InputError(message, hint="upgrade irs-weber")
+    if (status := plan.get("status", "feasible")) not in _STATUSES:
+        raise InputError(f"unknown status {quote(status)}", hint=suggestion(status, _STATUSES))
+    facilities = _typed(plan.get("facilities"), list, "facilities")
+    assignment = _typed(plan.get("assignment"), dict, "assignment")
+    run = _typed(plan.get("run") or {}, dict, "run")
+    history = _typed(run.pop("history", None) or [], list, "run.history")
+    return PlanRecord(
+        status=status,
+        stop_reason=plan.get("stop_reason") and _typed(plan["stop_reason"], str, "stop_reason"),
+        cost=None if plan.get("cost") is None else _cost(_typed(plan["cost"], dict, "cost")),
+        lower_bound=_maybe(plan, "lower_bound"),
+        gap=_maybe(plan, "gap"),
+        facilities=[_facility(one, f"facilities[{k}]") for k, one in enumerate(facilities)],
+        assignment={
+            k: v if type(v) is str or v is None else _id(v, f"assignment[{quote(k)}]") for k, v in assignment.items()
+        },
+        flows=_flows(plan, "flows", "customer") or (),
+        inbound_flows=_flows(plan, "inbound_flows", "supplier"),
+        demand_factor=checked("demand_factor", plan.get("demand_factor", 1), SETTINGS, "setting"),
+        service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
+        objective=None if plan.get("objective") is None else _objective(_typed(plan["objective"], dict, "objective")),
+        run=run,
+        reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
+        notes=tuple(_typed(note, str, "a note") for note in _typed(plan.get("notes") or [], list, "notes")),
+        history=tuple(map(_moment, history)),
+    )
+
+
+def _cost(cost: dict[str, Any]) -> Cost:
+    parts = (_maybe(cost, part, "cost.") or 0.0 for part in COST_PARTS)
+    return Cost(_number(cost.get("total"), "cost.total"), *parts)
+
+
+def _objective(objective: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "name": _typed(objective.get("name"), str, "objective.name"),
+        "value": _number(objective.get("value"), "objective.value"),
+        "lower_bound": _maybe(objective, "lower_bound", "objective."),
+    }
+
+
+def _flows(plan: dict[str, Any], key: str, end: str) -> tuple[dict[str, Any], ...] | None:
+    if plan.get(key) is None:
+        return None
+    return tuple(_flow(one, f"{key}[{k}]", end) for k, one in enumerate(_typed(plan[key], list, key)))
+
+
+def _flow(flow: Any, where: str, end: str) -> dict[str, Any]:
+    keys = end, "facility", *["product"] * (_typed(flow, dict, where).get("product") is not None)
+    names = {key: _id(flow.get(key), f"{where}.{key}") for key in keys}
+    return {**names, "demand": _number(flow.get("demand"), f"{where}.demand")}
+
+
+def _band(band: Any) -> dict[str, Any]:
+    numbers = {key: _maybe(_typed(band, dict, "a band of service"), key, "service.") for key in ("within", "share")}
+    return {
+        **numbers,
+        "of": _typed(band.get("of", "demand"), str, "service.of"),
+        "reached": _maybe(band, "reached", "service."),
+    }
+
+
+def _moment(point: Any) -> tuple[float, float]:
+    if len(_typed(point, list, "an entry of history")) != 2:
+        raise InputError("an entry of history must be [seconds, cost]")
+    return _number(point[0], "history"), _number(point[1], "history")
+
+
+def _facility(one: Any, where: str) -> Facility:
+    _typed(one, dict, where)
+    machines = _typed(one.get("machines") or {}, dict, f"{where}.machines")
+    supply = None if one.get("supply") is None else _typed(one["supply"], dict, f"{where}.supply")
+    near = None if one.get("near") is None else _typed(one["near"], dict, f"{where}.near")
+    return Facility(
+        near=near
+        and {
+            "name": _typed(near.get("name"), str, f"{where}.near.name"),
+            "distance": _number(near.get("distance"), f"{where}.near.distance"),
+        },
+        supply=supply and {name: _number(load, f"{where}.supply.{name}") for name, load in supply.items()},
+        id=_id(one.get("id"), f"{where}.id"),
+        type=_id(one.get("type", ""), f"{where}.type"),
+        site=None if one.get("site") is None else _id(one["site"], f"{where}.site"),
+        machines={name: _number(count, f"{where}.machines.{name}") for name, count in machines.items()},
+        **{key: _maybe(one, key, f"{where}.") for key in ("x", "y", "lat", "lon", "load")},
+    )

@@ -1,0 +1,135 @@
+"""What the user stated of a problem: each table checked by itself, with nothing yet derived from another table."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from dsl.errors import ConflictError, InputError
+from dsl.schema.declarations import COLUMNS, ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS
+from dsl.schema.table import RawTable, Table, place_in
+from irs._geo.geocoding.tables import country_code
+from irs._io.arguments import as_listed, as_table, enabled_columns, facility_parts, means_towns
+from irs._io.frames import product_headers, with_products_as_rows
+from irs._io.vocabulary.headers import known, stem
+
+_PLAIN_TABLES = ("machines", "service", "rates", "capacities")  # no setting bears on how these are read
+
+
+@dataclass(frozen=True)
+class Stated:
+    """The arguments of an `Instance`, in a form that is frozen and can be pickled."""
+
+    arguments: Mapping[str, Any]  # the facilities are a list of tables, and the sites may be a word
+    originals: Mapping[str, Any]  # copies of those tables from Python that other settings would read differently
+    demands_are_columns: bool  # the demands were columns of the customers, one for each product
+
+    @classmethod
+    def read(cls, given: Mapping[str, Any]) -> "Stated":
+        """Check each table among the arguments of an `Instance`."""
+        if given["customers"] is None:
+            raise InputError("there are no customers", hint="add a customers table")
+        if given["facilities"] is None:
+            raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
+        if given["inbound_distances"] is not None and given["suppliers"] is None:
+            raise ConflictError("inbound_distances", "inbound_distances needs a suppliers table")
+        arguments = _with_tables_read(given)
+        originals = {
+            name: _copied(given[name]) for name in COLUMNS if _depends_on_settings(given[name], arguments[name])
+        }
+        return cls(arguments, originals, given["demands"] is None and arguments["demands"] is not None)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Stated":
+        """Return the statement with some arguments replaced."""
+        given = {**self.arguments, **changes}
+        if "sites" in changes and "min_population" not in changes and not means_towns(changes["sites"]):
+            given["min_population"] = MIN_POPULATION
+        originals = {name: one for name, one in self.originals.items() if name not in changes}
+        if self._reads_differently(given):
+            given |= originals
+        keeps_columns = self.demands_are_columns and "demands" not in changes
+        if keeps_columns and "customers" in changes and given["products"] is not None:
+            products = as_table("products", given["products"])["id"].tolist()
+            if product_headers("customers", given["customers"], products):
+                given["demands"] = None
+        read = Stated.read(given)
+        return Stated(read.arguments, {**originals, **read.originals}, read.demands_are_columns or keeps_columns)
+
+    def having(self, **arguments: Any) -> "Stated":
+        """Return the statement with some arguments replaced by values that are already checked."""
+        return replace(self, arguments={**self.arguments, **arguments})
+
+    def _reads_differently(self, given: Mapping[str, Any]) -> bool:
+        before = self.arguments
+        moves_places = given["country"] != before["country"] or given["places"] is not before["places"]
+        gains_rates = given["rates"] is not None and before["rates"] is None
+        return moves_places or gains_rates or (given["years"] is None) != (before["years"] is None)
+
+
+def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
+    read = dict(given)
+    country = read["country"] = None if given["country"] is None else country_code(given["country"])
+    enabled, is_measured = enabled_columns(given), given["distances"] is None
+
+    def read_table(name: str, needs_position: bool = True) -> None:
+        if read[name] is not None and not (name == "sites" and _stands_for_sites(read[name])):
+            read[name] = as_table(name, read[name], needs_position, country, enabled, read["places"])
+
+    read_table("places")
+    read_table("products")
+    if read["products"] is not None:
+        products = read["products"]["id"].tolist()
+        read["customers"], read["demands"] = with_products_as_rows(
+            read["customers"], read["demands"], products, country, read["places"]
+        )
+    read_table("customers", is_measured)
+    read_table("demands")
+    on_globe = (is_measured or given["missing_pairs"] == "estimate") and read["customers"].axes == GLOBE
+    read["facilities"] = [
+        as_table("facilities", one, on_globe, country, enabled, read["places"])
+        for one in facility_parts(read["facilities"])
+    ]
+    read_table("sites", is_measured)
+    read_table("suppliers", given["inbound_distances"] is None)
+    read_table("zones", needs_position=False)
+    for name in _PLAIN_TABLES:
+        read_table(name)
+    for name in PAIRS:
+        read[name] = None if read[name] is None else as_listed(read[name], name)
+    read["solver"] = dict(given["solver"] or {})
+    return read
+
+
+def _stands_for_sites(sites: Any) -> bool:
+    """Tell whether the sites are to be worked out from the other tables."""
+    return isinstance(sites, str) or (isinstance(sites, Table) and (sites.source.towns or sites.source.implied))
+
+
+def _depends_on_settings(source: Any, table: Any) -> bool:
+    """Tell whether a table was geocoded, or has a header whose meaning depends on `years` or on `rates`."""
+    if isinstance(table, list):
+        return any(map(_depends_on_settings, facility_parts(source), table))
+    if not isinstance(table, Table) or isinstance(source, Table):
+        return False
+    if any(reading.precision for reading in table.source.readings):
+        return True
+    headers = source if isinstance(source, Mapping) else getattr(source, "columns", ())
+    return any(stem(str(header)) in known(column) for header in headers for column in ENABLED_BY)
+
+
+def _copied(source: Any) -> Any:
+    """Return a copy that later changes to the user's own object do not reach."""
+    if isinstance(source, list | tuple):
+        return list(map(_copied, source))
+    if isinstance(source, RawTable):
+        return RawTable(source.columns, partial(place_in, source.locate(None, None).source), source=source.source)
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, Mapping):  # the read-only columns of another table need no copy
+        return {name: cells if _is_frozen(cells) else copy.deepcopy(cells) for name, cells in source.items()}
+    return copy.deepcopy(source)
+
+
+def _is_frozen(cells: Any) -> bool:
+    return not getattr(getattr(cells, "flags", None), "writeable", True)

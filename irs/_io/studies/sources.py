@@ -1,0 +1,260 @@
+"""Reading the files of a study, each in the light of the settings and the other tables."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.listed import Listed
+from dsl.derivation.pairs import with_edges_settled
+from dsl.doubts import Caution, Doubt, doubts_among
+from dsl.errors import InputError, Place, listing, quote
+from dsl.schema.declarations import GLOBE, PAIRS
+from dsl.schema.table import RawTable, Table
+from irs._geo.geocoding.tables import country_code
+from irs._io.arguments import as_table, enabled_columns
+from irs._io.tables.history import read_demands, read_history
+from irs._io.tables.pairs.distances import read_distances
+from irs._io.tables.read import Notify, read_customers, read_table
+from irs._io.tables.request import Request
+from irs._io.town_sites import filtered_towns
+
+HISTORY = "history"  # stands for both customers and demands
+FURTHER_PLACES = "further places"  # rows that are added to the table `places`
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A table that is yet to be read."""
+
+    path: Path
+    request: Request
+    place: Place | None = None  # where it is named
+
+
+def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
+    """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
+    reader = _Reader(given, on_note)
+    try:
+        _read_in_order(reader)
+    except InputError as error:
+        if not (doubts := reader.unanswered()):
+            raise
+        questions = "".join(f"\n  - {doubt}" for doubt in doubts)
+        raise InputError(
+            error.message, error.place, f"{error.hint}\nThese questions are open too:{questions}"
+        ) from None
+    return reader.tables
+
+
+def _read_in_order(reader: "_Reader") -> None:
+    reader.read("places", reader.table)
+    if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
+        reader.tables["places"] = places_together(reader.tables.get("places"), further)
+    reader.read("products", reader.table)
+    reader.read("rates", reader.table)
+    for table in PAIRS:
+        reader.read(table, reader.pairs)
+    if HISTORY in reader.tables:
+        reader.read(HISTORY, reader.history)
+        reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
+    reader.read("customers", reader.customers)
+    reader.read("demands", reader.demands)
+    for table in ("facilities", "machines", "sites", "suppliers", "service", "zones", "capacities"):
+        reader.read(table, reader.table)
+    reader.settle_matrices()
+    reader.doubt_demand_in_pairs()
+
+
+def places_together(stated: Any, further: RawTable) -> Table:
+    """Return the table `places` with further rows, which take the place of any with the same text."""
+    added = as_table("places", further)
+    if stated is None:
+        return added
+    table = as_table("places", stated)
+    kept = ~np.isin(table["text"], added["text"])
+    return Table({name: np.concatenate([table[name][kept], added[name]]) for name in table}, table.source, "places")
+
+
+@contextmanager
+def placed(place: Place | None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.at(place) from None
+
+
+def sites_named(word: str, file: TableFile) -> TableFile | Table:
+    """The word towns stands for the built-in ones, unless a file is called so."""
+    if word != "towns" or file.path.is_file():
+        return file
+    request = file.request
+    with placed(file.place):
+        if replace(request, filters=(), places={}) != Request(by_flags=request.by_flags, flag=request.flag):
+            hint = request.advise(request.say_filter("Country", "CH", False)) + ", say"
+            raise InputError("the towns are no file, so only a filter applies to them", hint=hint)
+        return filtered_towns((one.header, one.values, one.equal) for one in request.filters)
+
+
+class _Reader:
+    def __init__(self, given: Mapping[str, Any], on_note: Notify | None) -> None:
+        self.tables, self._on_note = dict(given), on_note
+        self._country = None if given.get("country") is None else country_code(given["country"])
+        self._enabled = enabled_columns(given)
+        self._files = {name: one for name, one in given.items() if isinstance(one, TableFile)}
+
+    def read(self, table: str, reader: Any) -> None:
+        def read(one: Any) -> Any:
+            if not isinstance(one, TableFile):
+                return one
+            listed = self.tables.get("inbound_distances" if table == "suppliers" else "distances") is not None
+            needed = not listed or self.tables.get("missing_pairs") == "estimate"
+            request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
+            with placed(one.place):
+                request = replace(request, products=self._products(table))
+                if table != "places" and (places := self.tables.get("places")) is not None:
+                    request = replace(request, settled_places=as_table("places", places))
+                return reader(table, one.path, request)
+
+        if (given := self.tables.get(table)) is not None:
+            self.tables[table] = list(map(read, given)) if isinstance(given, list) else read(given)
+
+    def unanswered(self) -> tuple[Doubt, ...]:
+        """Return the doubts about the tables that have been read. A draft shows those beside each file."""
+        if self.tables.get("guess") or any(file.request.trace for file in self._files.values()):
+            return ()
+        tables = [one for one in self.tables.values() if isinstance(one, Table)]
+        return doubts_among(caution for table in tables for caution in table.source.warnings)
+
+    def pairs(self, table: str, path: Path, request: Request) -> Listed:
+        if table == "distances" and self._pairs_name_customers:
+            request = replace(request, names_customers=self._files["customers"].request)
+        return read_distances(table, path, request, self._on_note)
+
+    def history(self, _: str, path: Path, request: Request) -> tuple[Table, Table]:
+        return read_history(path, replace(request, minimum_charge=self._has_minimum_charge()), self._on_note)
+
+    def customers(self, table: str, path: Path, request: Request) -> Any:
+        if self._pairs_name_customers:
+            return self._customers_of_pairs(request)
+        if stated := self.tables.get("demands") is not None:
+            request = replace(request, columns={"demand": None, "weight": None, **request.columns}, products=())
+        customers, demands = read_customers(path, request, self._on_note)
+        if demands and stated:
+            raise InputError("the customers have a column for each product, and demands is given too", hint="keep one")
+        self.tables |= {"demands": demands} if demands else {}
+        return customers
+
+    def demands(self, _: str, path: Path, request: Request) -> Table:
+        customers = self._customers()
+        id_header = next((reading.columns.get("id") for reading in customers.source.readings), None)
+        request = replace(request, id_header=id_header, minimum_charge=self._has_minimum_charge())
+        return read_demands(path, request, customers["id"].tolist(), self._on_note)
+
+    def table(self, table: str, path: Path, request: Request) -> Table:
+        if table == "zones":
+            request = replace(request, areas=True, on_globe=True)
+        if table == "facilities":
+            request = replace(request, on_globe=request.needs_position and self._customers().axes == GLOBE)
+        return read_table(table, path, request, self._on_note)
+
+    def settle_matrices(self) -> None:
+        for table, end in PAIRS.items():
+            listed, sites, ends = map(self.tables.get, (table, "sites", f"{end}s"))
+            if isinstance(listed, Listed) and listed.by_position and ends is not None:
+                ends = self._checked(f"{end}s", ends, needs_position=False)
+                sites = self._checked("sites", sites, needs_position=False) if isinstance(sites, RawTable) else sites
+                known = sites if isinstance(sites, Table) and sites.rows else None
+                self._settle(table, with_edges_settled(listed, ends, known))
+
+    def _settle(self, table: str, listed: Listed) -> Listed:
+        self.tables[table] = listed
+        if self._on_note:
+            self._on_note(str(listed.reading))
+        return listed
+
+    def doubt_demand_in_pairs(self) -> None:
+        listed = self.tables.get("distances")
+        if not isinstance(listed, Listed) or listed.demand is None or self.tables.get("demands") is not None:
+            return
+        if not (self._pairs_name_customers or self._customers().source.own_demand):
+            finding = "the quantity in this table is not used, and a guess gives each customer a demand of 1"
+            customers = self._files.get("customers")
+            each = (
+                customers.request.advise(customers.request.say("demand", 1)) if customers else "give each a demand of 1"
+            )
+            remedy = f"give the demand in the customers' table, or {each}"
+            self._warn_of_pairs(Doubt("demand", str(listed.locate(None, None)), finding, remedy))
+
+    @property
+    def _pairs_name_customers(self) -> bool:
+        """Whether the command's FILE is the table of distances itself."""
+        one, other = self._files.get("customers"), self._files.get("distances")
+        if not (one and other and one.request.by_flags and one.request.sheet == other.request.sheet):
+            return False
+        return one.path.exists() and other.path.exists() and one.path.samefile(other.path)
+
+    def _customers_of_pairs(self, request: Request) -> RawTable:
+        listed: Listed = self.tables["distances"]
+        if listed.by_position:
+            listed = self._settle("distances", listed if _counts_up(listed) else listed.by_position)
+        names, constant = listed.customers.names, request.columns.get("demand")
+        ids = [str(k + 1) for k in range(names)] if isinstance(names, int) else list(dict.fromkeys(names))
+        self.tables["distances"] = replace(listed, either_way=False, by_position=None)
+        columns: dict[str, Any] = {"id": ids}
+        if listed.demand and not isinstance(constant, float) and request.columns.get("demand", "") is not None:
+            if lacking := [name for name in ids if np.isnan(listed.demand.get(name, np.nan))]:
+                raise InputError(f"demand is missing for {listing(lacking, 8)}", listed.locate(None, None))
+            columns["demand"] = [listed.demand[name] for name in ids]
+        elif isinstance(constant, str):
+            raise InputError(
+                f"the matrix has no demand headed {quote(constant)}", listed.locate(None, None), "head it Demand"
+            )
+        elif constant is not None:
+            columns["demand"] = [constant] * len(ids)
+        if listed.way_doubt:
+            self._warn_of_pairs(listed.way_doubt)
+        if idle := [name for name in (*request.columns, *request.place_columns) if name != "demand"] + ["join"] * bool(
+            request.joins
+        ):
+            self._warn_of_pairs(f"--{idle[0]} has no effect, as the customers are those that the distances name")
+        if self._on_note:
+            demand = "with the demand that it gives" if "demand" in columns else "each with a demand of 1"
+            self._on_note(f"customers: the {len(ids):,} that the distances name ({listing(ids, 3)}), {demand}")
+        return RawTable(columns, lambda *_: listed.locate(None, None))
+
+    def _products(self, table: str) -> tuple[str, ...]:
+        """The ids that a table's headers may name."""
+        if table not in ("customers", HISTORY, "demands", "capacities"):
+            return ()
+        stated = {"products": "id"} | ({"demands": "product"} if table == "capacities" else {})
+        tables = {name: as_table(name, one) for name in stated if (one := self.tables.get(name)) is not None}
+        return tuple({id_ for name, one in tables.items() for id_ in one.get(stated[name], ()) if id_})
+
+    def _warn_of_pairs(self, warning: Caution) -> None:
+        listed = self.tables["distances"]
+        self.tables["distances"] = replace(listed, warnings=(*listed.warnings, warning))
+
+    def _customers(self) -> Table:
+        if self.tables.get("customers") is None:
+            raise InputError("there are no customers", hint="add a customers table")
+        needed = self.tables.get("distances") is None
+        self.tables["customers"] = table = self._checked("customers", self.tables["customers"], needed)
+        return table
+
+    def _checked(self, name: str, source: Any, needs_position: bool) -> Table:
+        places = None if self.tables.get("places") is None else as_table("places", self.tables["places"])
+        return as_table(name, source, needs_position, self._country, self._enabled, places)
+
+    def _has_minimum_charge(self) -> bool:
+        rates = self.tables.get("rates")
+        return rates is not None and bool(as_table("rates", rates)["minimum"].any())
+
+
+def _counts_up(listed: Listed) -> bool:
+    """Whether the numbers along a matrix's top are like ids."""
+    names = listed.customers.names
+    return not isinstance(names, int) and all(map(str.isdecimal, names)) and set(np.diff(list(map(int, names)))) <= {1}

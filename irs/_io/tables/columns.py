@@ -1,0 +1,259 @@
+"""Which of a file's columns is which of ours."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+
+from dsl.doubts import Caution, Doubt
+from dsl.errors import InputError, Place, quote
+from dsl.schema.declarations import COLUMNS, GLOBE, PLANE, WORDS
+from irs._io.tables.coordinates import is_pair, is_wkt
+from irs._io.tables.demand import find_demand, is_quantity
+from irs._io.tables.diagnosis import no_header, nothing_found
+from irs._io.tables.grid import Grid, text_of
+from irs._io.tables.header import Header, NoHeaderError, find_header
+from irs._io.tables.numbers import looks_numeric
+from irs._io.tables.places import choose_place_columns, has_places
+from irs._io.tables.request import Request
+from irs._io.vocabulary.headers import candidates, fold, id_choices, is_of_destination, is_one_off, is_position
+from irs._io.vocabulary.resemblance import states_opening, without_lookalikes
+
+POSITION = "position"  # a column with both coordinates
+_ANY_TABLES_OWN = ("", "id", "name", "code", "key", "no", "nr", "number", "ref")
+
+
+@dataclass
+class Match:
+    """Where each of our columns is. Those that the request sets to a constant or the default are absent."""
+
+    where: dict[str, int]
+    place_columns: dict[str, int] = field(default_factory=dict)
+    warnings: list[Caution] = field(default_factory=list)
+
+
+def table_header(table: str, source: str, grids: list[Grid], request: Request) -> Header:
+    try:
+        header = find_header(table, source, grids, request, lambda one: _fits(table, one, request))
+    except NoHeaderError as error:
+        if not request.needs_position:
+            with suppress(NoHeaderError):
+                return find_header(
+                    table, source, grids, request, lambda one: _fits_without_position(table, one, request)
+                )
+        raise nothing_found(table, source, error.heads, request) from None
+    named = [theirs for ours, theirs in request.columns.items() if ours in PLANE + GLOBE and isinstance(theirs, str)]
+    counts_columns = [name for name in header.names if name] == [str(k) for k in range(sum(map(bool, header.names)))]
+    if request.header_row is None and named and not counts_columns:
+        at = [
+            number if (number := header.numbered(name)) is not None else header.index(name)
+            for name in named
+            if header.has(name)
+        ]
+        if at and all(looks_numeric(header.names[k]) for k in at):  # that is the first row of the data
+            header = Header.missing(header.grid, [(header.line, header.names), *header.sample])
+            if any(header.numbered(name) is None for name in named):
+                raise no_header(header, [k for k in range(len(header.names)) if header.is_numeric(k)], source, request)
+    return header
+
+
+def header_with_places(table: str, source: str, grids: list[Grid], request: Request, areas: bool) -> Header | None:
+    """For a file without coordinates. If it has one of the two, or the user named one, that is what is wrong."""
+
+    def fits(header: Header) -> bool:
+        return has_places(table, header, request, areas) and not candidates(table, header.names).keys() & set(GLOBE)
+
+    if request.columns.keys() & {*PLANE, *GLOBE} or request.position:
+        return None
+    try:
+        return find_header(table, source, grids, request, fits)
+    except NoHeaderError:
+        return None
+
+
+def _fits(table: str, header: Header, request: Request) -> bool:
+    have = set(candidates(table, header.names))
+    have |= {ours for ours, theirs in request.columns.items() if not isinstance(theirs, str) or header.has(theirs)}
+    if table == "facilities":
+        return len(have) >= min(2, len(header.names)) and any(header.names) and bool(have)
+    if table == "demands":
+        return (
+            bool({"customer", "id"} & {*have, *candidates("customers", header.names)})
+            and sum(map(bool, header.names)) > 1
+        )
+    if table == "products":
+        return bool(have & {"id", "weight"})
+    if table == "capacities":
+        return "facility" in have and sum(map(bool, header.names)) > 1
+    if table == "places":
+        return have >= {"text", "place"}
+    if table == "machines":
+        return have >= {"capacity", "cost"}
+    if table == "rates":
+        return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names))
+    if table == "zones":
+        return bool(have & {"radius", "country", "polygon"})
+    if table == "service":
+        return have >= {"within", "share"}
+    return have >= set(PLANE) or have >= set(GLOBE) or _position_column(header, request) is not None
+
+
+def _fits_without_position(table: str, header: Header, request: Request) -> bool:
+    named = [theirs for theirs in request.columns.values() if isinstance(theirs, str)]
+    whole_row = not header.sample or len(header.sample[0][1]) <= len(header.names)
+    recognised = bool(named or candidates(table, header.names) or id_choices(header.names))
+    return recognised and whole_row and all(map(header.has, named))
+
+
+def _position_column(header: Header, request: Request) -> int | None:
+    if request.position is not None:
+        return header.index(request.position) if header.has(request.position) else None
+    usual = [k for k, name in enumerate(header.names) if is_position(name)]
+    for k, name in sorted(enumerate(header.names), key=lambda item: not is_of_destination(item[1])):
+        first = [cells[k] for _, cells in header.sample[:1] if k < len(cells)]
+        if k in usual and (cells := header.cells(k)):
+            if 2 * sum(map(is_pair, cells)) > len(cells) and not header.is_numeric(k):
+                return k
+        elif name and first and is_wkt(first[0]) and not is_wkt(name) and len(header.names) >= len(header.sample[0][1]):
+            return k
+    return None
+
+
+def match_columns(table: str, header: Header, request: Request, place: Place, wanted: set[str] | None = None) -> Match:
+    """Find the `wanted` columns, by default all. The id is left to be chosen by its values, unless it is named."""
+    request.record(header=header)
+    match = Match(
+        {
+            ours: header.index(theirs, request.places.get(ours, place))
+            for ours, theirs in request.columns.items()
+            if isinstance(theirs, str)
+            and (header.has(theirs) or theirs.lower() not in WORDS.get(table, {}).get(ours, ()))
+        }
+    )
+    wanted = set(COLUMNS[table]) if wanted is None else wanted
+    free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
+    found = {ours: at for ours, at in candidates(table, free, request.enabled).items() if ours not in request.columns}
+    if table == "zones":
+        _find_shapes(header, found, request, place)
+    if "lat" in wanted:
+        _find_position(header, found, match, request, place)
+        has_axes = bool({*found, *match.where, *request.columns} & {*PLANE, *GLOBE, POSITION})
+        match.place_columns = choose_place_columns(table, header, request, has_axes, place)
+    if table == "sites" and not states_opening(
+        [text_of(one) for k in found.get("open", ()) for one in header.cells(k)]
+    ):
+        del found["open"]  # it has other things, such as opening hours
+    found = without_lookalikes(table, found, lambda k: list(map(text_of, header.cells(k))))
+    if table == "demands" and "customer" not in match.where and (key := _headed_like_ids(free, request)):
+        found = {ours: others for ours, at in found.items() if (others := [k for k in at if k not in key])}
+        found["customer"] = key
+    if table == "demands" and "customer" not in {*found, *match.where}:
+        found["customer"] = candidates("customers", free).get("id", [0])
+    guess_demand = table in ("customers", "demands") and "demand" in wanted - request.columns.keys()
+    taken = {*match.where.values(), *(() if "lat" in wanted and has_axes else match.place_columns.values())}
+    if guess_demand and (doubt := find_demand(header, found, taken, request, place)):
+        match.warnings.append(doubt)
+    for k in found.pop("weight", ()) if request.history else ():
+        if k not in match.where.values() and request.columns.get("weight", "") is not None:
+            match.warnings.append(_second_quantity(header, k, request, place))
+    found = {ours: at for ours, at in found.items() if ours in wanted and ours != "id"}
+    for ours, at in found.items():
+        if len(at) > 1:
+            raise ambiguous(header, ours, found, request, place)
+    match.where |= {ours: at[0] for ours, at in found.items()}
+    if "fixed_cost" in found and is_one_off(header.names[found["fixed_cost"][0]]):
+        match.warnings.append(_one_off_as_fixed(header, found["fixed_cost"][0], request, place))
+    return match
+
+
+def _second_quantity(header: Header, column: int, request: Request, place: Place) -> Caution:
+    """Say that a history's column of weights is not used. That is in doubt unless the user has named the demand."""
+    finding = f"{quote(header.names[column])} is not used, as a shipment has one quantity, its demand"
+    remedy = f"{request.advise(request.say('weight', '-'))} if that is right"
+    if "demand" in request.columns:
+        return f"{place}: {finding}; {remedy}"
+    return Doubt("demand", str(place), finding, f"{remedy}, or {request.say('demand', header.reference(column))}")
+
+
+def _one_off_as_fixed(header: Header, column: int, request: Request, place: Place) -> Doubt:
+    finding = f"{quote(header.names[column])} sounds like a cost that is paid once, and a guess charges it each period"
+    yearly = request.advise(request.say("fixed_cost", header.reference(column)))
+    remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {yearly} if it is paid each period"
+    return Doubt("one_off_cost", str(place), finding, remedy)
+
+
+def _headed_like_ids(headers: list[str], request: Request) -> list[int]:
+    """Return the columns of order lines that are headed as the customers' ids are, unless that is as vague as "id"."""
+    wanted = fold(request.id_header or "")
+    return [k for k, one in enumerate(headers) if fold(one) == wanted and wanted not in _ANY_TABLES_OWN]
+
+
+def _find_shapes(header: Header, found: dict[str, list[int]], request: Request, place: Place) -> None:
+    """A column of WKT has polygons, unless it has the centres of circles."""
+    if "country" in request.place_columns:
+        named = request.place_columns["country"]
+        found["country"] = [header.index(named, request.places.get("country", place))] if named else []
+    found["polygon"] = [
+        k for k in found.get("polygon", ()) if any("POLYGON" in text_of(one).upper() for one in header.cells(k))
+    ]
+    for column in ("country", "polygon"):
+        if not found.get(column):
+            found.pop(column, None)
+
+
+def _find_position(header: Header, found: dict[str, list[int]], match: Match, request: Request, place: Place) -> None:
+    """Keep one pair of axes, or one column with both."""
+    for axes in (PLANE, GLOBE):
+        for given, other in (axes, axes[::-1]):
+            if given in match.where and other not in request.columns:
+                partners = found.get(other) or candidates("sites", header.names).get(other, [])
+                found[other] = [_most_alike(header, match.where[given], partners)] if partners else []
+    complete = [axes for axes in (PLANE, GLOBE) if all(found.get(axis) or axis in request.columns for axis in axes)]
+    asked = [axes for axes in complete if any(axis in request.columns for axis in axes)]
+    kept: tuple[str, ...] = (asked or complete)[0] if complete else PLANE + GLOBE
+    column = _position_column(header, request)
+    if column is not None and request.position is None and complete:  # two columns win, unless this is the destination
+        titles = [header.names[k] for k in found.get(kept[0], ())]
+        if asked or not is_of_destination(header.names[column]) or any(map(is_of_destination, titles)):
+            column = None
+    if column is not None and column not in (*found.get("polygon", ()), match.where.get("polygon")):
+        match.where[POSITION], kept = column, ()
+    elif len(asked or complete) > 1:
+        named = [
+            {axis: header.reference(found[axis][0]) for axis in axes if found.get(axis)} for axes in (GLOBE, PLANE)
+        ]
+        hint = request.advise(*(request.say_all(**pair) for pair in named)) + " to choose"
+        raise InputError("there are both x and y, and lat and lon", place, hint)
+    for axis in PLANE + GLOBE:
+        if axis not in kept or not found.get(axis):
+            found.pop(axis, None)
+
+
+def _most_alike(header: Header, column: int, among: list[int]) -> int:
+    """dest_lon goes with dest_lat; and of two headed alike, the nearer does."""
+    name = header.names[column]
+    return max(among, key=lambda k: (SequenceMatcher(None, name, header.names[k]).ratio(), -abs(k - column)))
+
+
+def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: Request, place: Place) -> InputError:
+    choice = {ours: max(found[ours], key=lambda k: is_quantity(header.names[k]))}
+    if ours in PLANE + GLOBE:  # where goods go varies more than where they come from
+
+        def variety(k: int) -> tuple[bool, int]:
+            return is_of_destination(header.names[k]), len(set(map(text_of, header.cells(k))))
+
+        choice[ours] = max(found[ours], key=variety)
+        choice |= {
+            axis: _most_alike(header, choice[ours], at)
+            for axis, at in found.items()
+            if axis in PLANE + GLOBE and axis != ours
+        }
+    settings = request.say_all(**{name: header.reference(k) for name, k in choice.items()})
+    each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
+    sums = "adds them up" if request.flag == "join" else "takes each as a product"
+    none = f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}" if ours == "demand" else ""
+    names = ", ".join(
+        quote(header.names[k]) + f" (col{k + 1})" * (header.reference(k) != header.names[k]) for k in found[ours]
+    )
+    return InputError(
+        f"several columns could be the {ours}: {names}", place, f"{request.advise(settings)}, or name another{none}"
+    )

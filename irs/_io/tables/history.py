@@ -1,0 +1,148 @@
+"""Order lines and shipment histories: the `demands` table, and with a history the customers too."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.demands import groups
+from dsl.errors import InputError, Place, figure, listing
+from dsl.schema.declarations import GLOBE, PLANE
+from dsl.schema.ids import match_ids, told_apart
+from dsl.schema.table import RawTable, Table, build_table
+from irs._io.tables.columns import ambiguous, table_header
+from irs._io.tables.formats.detect import grids_of
+from irs._io.tables.identity import sum_repeats
+from irs._io.tables.join import doubt_unmatched
+from irs._io.tables.places import settle_places
+from irs._io.tables.positions import review_positions
+from irs._io.tables.products import as_lines, with_product_columns
+from irs._io.tables.read import Notify, build, build_lines, locate_table, read_rows
+from irs._io.tables.request import Request
+from irs._io.tables.rows import Rows, drop_incomplete, line_list, objects, source_of
+from irs._io.tables.unused import doubt_unused, select_rows
+from irs._io.vocabulary.headers import candidates
+
+_OF_A_LINE = ("product", "served_from", "shipments", "shipment")
+
+
+def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
+    """`customers` are the ids that its lines may name."""
+    if request.joins:
+        raise InputError("demands cannot join another table", Place(str(path)))
+    header = table_header("demands", str(path), grids_of(path, request, on_note), request)
+    request = with_product_columns("demands", header, request, Place(source_of(str(path), header), header.line))
+    rows = read_rows("demands", path, header, request)
+    select_rows(rows, request, are_orders=True)
+    _drop_unusable(rows, request)
+    doubt_unused("demands", rows, request, rows.where["customer"])
+    names = [name or "" for name in rows.columns["customer"].tolist()]
+    if (lost := (found := match_ids(names, customers)) < 0).any():
+        demand = f", with a demand of {figure(rows.columns['demand'][lost].sum())}"
+        message = (
+            f"demands names customers that there are not: {listing(dict.fromkeys(objects(names)[lost]), 8)}{demand}"
+        )
+        if not request.skip_incomplete or lost.all():
+            hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
+            raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)
+        rows.warn(rows.source, f"{message}; they are left out")
+        rows.keep(~lost)
+    if len(alone := np.delete(objects(customers), found[~lost])):
+        doubt_unmatched(rows, alone, "no demand", request)
+    return build_lines("demands", rows, request, on_note)
+
+
+def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, Table]:
+    """The customers, one for each id or else for each place, and their demands."""
+    if request.joins or request.columns.get("weight") is not None:
+        what = "joins no other table" if request.joins else "has one quantity, its demand, and no weight"
+        raise InputError(
+            f"a history {what}", Place(str(path)), "give customers and demands as two tables" * bool(request.joins)
+        )
+    _, request, _, header = locate_table("customers", path, request, on_note)
+    found, place = (
+        candidates("demands", header.names, request.enabled),
+        Place(source_of(str(path), header), header.line),
+    )
+    found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
+    request = with_product_columns("customers", header, request, place)
+    columns = {"id": None, **request.columns}
+    named = {
+        header.index(theirs, place)
+        for theirs in (*request.columns.values(), *request.place_columns.values())
+        if isinstance(theirs, str) and header.has(theirs)
+    }
+    for ours, at in found.items():
+        if ours not in request.columns and at[0] not in named:
+            if len(at) > 1 and ours == "served_from":
+                raise ambiguous(header, ours, found, request, place)
+            columns[ours] = f"col{at[0] + 1}" if header.reference(at[0]) != header.names[at[0]] else header.names[at[0]]
+    request = replace(request, columns=columns, history=True)
+    rows = read_rows("customers", path, header, request)
+    select_rows(rows, request, are_orders=True)
+    _drop_unusable(rows, request)
+    settle_places("customers", rows, request)
+    _name_customers(rows, request)
+    review_positions("customers", rows, request)
+    rows.cells.append(rows.columns["id"])
+    doubt_unused("customers", rows, request, -1)
+    rows.cells.pop()
+    ends = {"customer": rows.columns["id"]} | {one: rows.columns.pop(one) for one in _OF_A_LINE if one in rows.columns}
+    lines = as_lines("demands", rows, ends) or RawTable(
+        ends | {"demand": np.array(rows.columns["demand"])}, rows.locate
+    )
+    demands, count = build_table("demands", lines), len(rows.lines)
+    sum_repeats(rows)
+    what = "lines of shipments" if ends.keys() & {"shipment", "shipments"} else "shipments"
+    rows.remarks.insert(0, f"{count:,} {what} to {len(rows.lines):,} customers")
+    return build("customers", rows, request, on_note), demands
+
+
+def _drop_unusable(rows: Rows, request: Request) -> None:
+    """Lines without a quantity, and returns."""
+    drop_incomplete("customers", rows, request)
+    if "demand" not in rows.columns:
+        rows.columns["demand"] = np.full(len(rows.lines), request.columns.get("demand") or 1, float)
+    if (returned := np.asarray(rows.columns["demand"] < 0)).any():
+        what = f"{figure(rows.columns['demand'][returned].sum())} in all ({line_list(rows.lines[returned])})"
+        if not request.skip_incomplete:
+            hint = f"if they are returns, {request.advise(request.say('skip_incomplete'))} to leave them out"
+            raise InputError(
+                f"demand must not be negative: {what}", rows.locate(int(returned.argmax()), "demand"), hint
+            )
+        rows.warn(rows.source, f"rows with a negative demand are left out: {what}")
+        rows.keep(~returned)
+    if not len(rows.lines):
+        raise InputError("there are no demands: the table has no rows", rows.locate(None, None))
+
+
+def _name_customers(rows: Rows, request: Request) -> None:
+    """One that is delivered at several places is one customer for each."""
+    axes = [rows.columns[axis].tolist() for axis in PLANE + GLOBE if axis in rows.columns]
+    positions: list[Any] = list(zip(*axes, strict=True)) if axes else [None] * len(rows.lines)
+    ids = rows.columns["id"].tolist() if "id" in rows.columns else [""] * len(rows.lines)
+    if not all(ids):
+        if not axes:
+            hint = request.advise(request.say("id", "HEADER"))
+            raise InputError("a shipment has neither a customer nor a place", rows.locate(ids.index(""), "id"), hint)
+        ids = [name or place for name, place in zip(ids, _place_names(rows, positions), strict=True)]
+    group, first = groups(list(zip(ids, positions, strict=True)))
+    distinct = told_apart([ids[k] for k in first.tolist()], [positions[k] for k in first.tolist()])
+    if renamed := [name for name, k in zip(distinct, first.tolist(), strict=True) if name != ids[k]]:
+        rows.remarks.append(f"namesakes at different places are numbered: {listing(renamed, 4)}")
+    rows.columns["id"] = objects(distinct)[group]
+
+
+def _place_names(rows: Rows, positions: list[Any]) -> list[str]:
+    """Its postcode, or its town, or its coordinates."""
+    if rows.geocoding is None:
+        return [f"{first:.10g} {second:.10g}" for first, second in positions]
+    found = [one.location for one in rows.geocoding.matches]
+    names = [one and (one.words.partition(" ")[0] if one.radius else one.words.partition(",")[0]) for one in found] + [
+        None
+    ]
+    return [
+        names[k] or f"{first:.10g} {second:.10g}"
+        for k, (first, second) in zip(rows.place_index.tolist(), positions, strict=True)
+    ]

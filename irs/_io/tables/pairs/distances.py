@@ -1,0 +1,239 @@
+"""Reading a table of distances: a row for each pair, or a matrix with ids on both edges."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dsl.derivation.listed import VALUES, Ends, Listed, from_rows, is_long, long_columns, says_which_is_which
+from dsl.doubts import Doubt
+from dsl.errors import InputError, Place, figure, listing, quote
+from dsl.schema.declarations import COLUMNS, GLOBE, PAIRS, PLANE
+from dsl.schema.table import RawTable
+from dsl.schema.units import length_unit_in
+from irs._io.tables.cells import texts
+from irs._io.tables.columns import ambiguous
+from irs._io.tables.demand import is_quantity
+from irs._io.tables.diagnosis import is_plainly_a_matrix
+from irs._io.tables.formats.detect import grids_of
+from irs._io.tables.gather import gather, refuse_long_file
+from irs._io.tables.grid import text_of
+from irs._io.tables.header import Header, NoHeaderError, find_header
+from irs._io.tables.numbers import looks_numeric, read_columns
+from irs._io.tables.pairs.blocks import read_long_pairs
+from irs._io.tables.pairs.matrix import id_column, is_matrix, is_no_pair, read_matrix
+from irs._io.tables.read import Notify
+from irs._io.tables.request import Request
+from irs._io.tables.review import reading_of
+from irs._io.tables.rows import Rows, line_list, objects
+from irs._io.tables.unused import doubt_options, doubt_unused, ignored, unused
+from irs._io.vocabulary.headers import candidates, is_rate
+from irs._io.vocabulary.place_headers import place_columns
+from irs._io.vocabulary.resemblance import resembled_kind
+
+_GUARD = re.compile(r"^'(?=\s*[=+\-@])")
+
+
+def read_distances(table: str, path: Path, request: Request, on_note: Notify | None) -> Listed:
+    if request.joins:
+        raise InputError(f"{table} cannot join another table", Place(str(path)))
+    rows, as_matrix = _find(table, path, request)
+    request.record(rows=rows)
+    rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
+    rows.warnings += filter(None, [rows.header.grid.warning])
+    doubt_options(table, rows, request, as_matrix)
+    listed = read_matrix(table, rows, request) if as_matrix else _long(table, rows, request)
+    if on_note and not listed.by_position:  # or else once it is settled how it is read
+        on_note(str(listed.reading))
+
+    request.record(reading=listed.reading)
+
+    def as_asked(one: Listed) -> Listed:
+        return replace(
+            one,
+            sites=_unguarded(one.sites),
+            customers=_unguarded(one.customers),
+            skip_unknown=request.skip_incomplete,
+            trusted=request.outliers == "keep",
+            keep_hint=request.advise(request.say("outliers", "keep")),
+            skip_hint=request.advise(request.say("skip_incomplete")),
+        )
+
+    return as_asked(replace(listed, by_position=listed.by_position and as_asked(listed.by_position)))
+
+
+def holds_distances(path: Path, request: Request) -> bool:
+    """Whether a file with no coordinates is a table of distances beyond doubt, and so no table of customers."""
+    with suppress(InputError):
+        rows, as_matrix = _find("distances", path, request)
+        header = rows.header
+        if candidates("sites", header.names).keys() & {*PLANE, *GLOBE}:
+            return False
+        if as_matrix:
+            square = len(set(map(text_of, header.cells(0))).intersection(header.names[1:])) > 1
+            by_period = resembled_kind("", header.names[1:]) or place_columns("customers", header.names, False)
+            return is_plainly_a_matrix([(header.line, header.names), *header.sample]) and (square or not by_period)
+        others = [name for k, name in enumerate(header.names) if k not in rows.where.values()]
+        has_places = bool(place_columns("customers", others, False))
+        return is_long(long_columns(header.names, "distances"), "distances") and not has_places
+    return False
+
+
+def _unguarded(ends: Ends) -> Ends:
+    """Without the apostrophe that `irs distances` puts before an id that a spreadsheet would run as a formula."""
+    return ends if isinstance(ends.names, int) else replace(ends, names=[_GUARD.sub("", one) for one in ends.names])
+
+
+def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
+    grids = grids_of(path, request, None)
+    try:
+        if request.matrix is None:
+            header = find_header(
+                table, str(path), grids, request, lambda one: is_long(_columns(table, one, request), table)
+            )
+            found = _columns(table, header, request)
+            for ours, at in found.items():
+                if len(at) > 1:
+                    raise ambiguous(header, ours, found, request, Place(str(path), header.line))
+            return Rows(str(path), header, {ours: at[0] for ours, at in found.items()}), False
+    except NoHeaderError:
+        pass
+    own = next((one for one in request.columns.values() if isinstance(one, str)), None)  # the column of a matrix's ids
+
+    def fits(header: Header) -> bool:
+        if not request.columns:
+            return is_matrix(header) or (request.matrix is None and _has_three_columns(header))
+        return (
+            len(request.columns) == 1
+            and request.columns.keys() <= set(COLUMNS[table][:2])
+            and bool(own and header.has(own))
+        )
+
+    try:
+        header = find_header(table, str(path), grids, request, fits)
+    except NoHeaderError as error:
+        first = max((head[0][1] for _, head in error.heads if head), key=len, default=())
+        wanted = ", ".join(COLUMNS[table][:2])
+        message = f"this is neither a matrix with ids on both edges, nor has it the columns {wanted} and distance"
+        hint = request.advise(request.say_all(**dict.fromkeys(COLUMNS[table][:3], "HEADER")))
+        raise InputError(f"{message}; its columns are {listing(map(text_of, first))}", Place(str(path)), hint) from None
+    if own is not None:
+        return Rows(str(path), header, {"site": header.index(own)}), True
+    if not is_matrix(header):
+        rows = Rows(str(path), header, dict(zip(COLUMNS[table][:3], range(3), strict=True)))
+        doubt = f"{quote(header.names[2])} is taken as the distance, being the only value"
+        ways = (request.say(name, header.reference(2)) for name in COLUMNS[table][2:])
+        if length_unit_in(header.names[2]) is None:
+            rows.doubt("value_column", rows.locate(None, None), doubt, f"{request.advise(*ways)}, whichever it is")
+        return rows, False
+    if len(header.sample[0][1]) == len(header.names) + 1 and text_of(
+        header.sample[0][1][-1]
+    ):  # no corner, as R writes it
+        header = replace(header, names=["", *header.names])
+    return Rows(str(path), header, {"site": id_column(header)}), True
+
+
+def _columns(table: str, header: Header, request: Request) -> dict[str, list[int]]:
+    named = {ours: theirs for ours, theirs in request.columns.items() if isinstance(theirs, str)}
+    if not all(map(header.has, named.values())):
+        return {}
+    chosen = {ours: [header.index(theirs)] for ours, theirs in named.items()}
+    free = ["" if [k] in chosen.values() else name for k, name in enumerate(header.names)]
+    found = {ours: at for ours, at in long_columns(free, table).items() if ours not in request.columns} | chosen
+    left = [k for k, name in enumerate(header.names) if name and not any(k in at for at in found.values())]
+    left = [k for k in left if not is_quantity(header.names[k])]
+    lacking = [end for end in COLUMNS[table][:2] if end not in found]
+    if found.keys() & set(VALUES) and len(left) == len(lacking):  # whatever they are called, nothing else is there
+        found |= {end: [k] for end, k in zip(lacking, left, strict=True)}
+    return found
+
+
+def _has_three_columns(header: Header) -> bool:
+    """Two ends and a value, whatever they are called: the first comes again, and no pair does."""
+    if list(map(bool, header.names)) != [True] * 3 or any(map(looks_numeric, header.names)) or not header.is_numeric(2):
+        return False
+    pairs = {tuple(map(text_of, cells[:2])) for _, cells in header.sample}
+    return len({pair[0] for pair in pairs}) < len(pairs) == len(header.sample)
+
+
+def _long(table: str, rows: Rows, request: Request) -> Listed:
+    refuse_long_file(table, rows, request)
+    header, other = rows.header, PAIRS[table]
+    quantities = [
+        k
+        for k in unused(rows)
+        if is_quantity(header.names[k]) and header.is_numeric(k) and not is_rate(header.names[k])
+    ]
+    quantities = [k for k in quantities if k not in ignored(rows, request) and table == "distances"]
+    demand = _demand_column(rows, request, quantities) if request.names_customers else None
+    if demand is not None or not read_long_pairs(rows, request):
+        _read_rows(table, rows, request, demand)
+    rows.cells = []
+    doubt_unused(table, rows, request, None)
+    given = _demand_by_customer(rows) if demand is not None else {} if quantities else None
+    listed = from_rows(RawTable(rows.columns, rows.locate), table)
+    if absent := int(np.any([getattr(listed, name) == np.inf for name in VALUES], axis=0).sum()):
+        rows.remarks.append(f"pairs that are marked as having no link: {absent:,}")
+    rows.columns, titles = {}, {ours: header.reference(k) for ours, k in rows.where.items()}
+    sure = request.columns.keys() & {"site", other} or says_which_is_which(titles["site"], titles[other])
+    if not sure and not is_long(long_columns(header.names, table), table):
+        ends = request.say_all(**{"site": titles[other], other: titles["site"]}), request.say("site", titles["site"])
+        finding = f"{quote(titles['site'])} is taken for the sites"
+        remedy = f"{request.advise(ends[0])} to turn it, or {ends[1]}"
+        listed = replace(listed, way_doubt=Doubt("way_round", rows.source, finding, remedy))
+    if "cost" in titles and "cost" not in request.columns:
+        rate, cost = (request.say(name, titles["cost"]) for name in ("rate", "cost"))
+        listed = replace(listed, rate_hint=f"{request.advise(rate)} if they are for a unit of weight, or {cost}")
+    reading = replace(reading_of(table, rows, request, []), rows=len(listed.distance) - absent)
+    return replace(listed, either_way=not sure, reading=reading, warnings=tuple(rows.warnings), demand=given)
+
+
+def _demand_column(rows: Rows, request: Request, quantities: list[int]) -> int | None:
+    """For a table that is also that of the customers."""
+    asked, place = request.names_customers and request.names_customers.columns, rows.locate(None, None)
+    if asked and "demand" in asked:
+        return rows.header.index(named, place) if isinstance(named := asked["demand"], str) else None
+    if len(quantities) > 1 and request.names_customers:
+        raise ambiguous(rows.header, "demand", {"demand": quantities}, request.names_customers, place)
+    return next(iter(quantities), None)
+
+
+def _demand_by_customer(rows: Rows) -> dict[str, float]:
+    """It stands beside each of a customer's pairs, or beside only one."""
+    demand, found = rows.columns.pop("demand").filled(np.nan), dict[str, float]()
+    for row, (name, value) in enumerate(zip(rows.columns["customer"].tolist(), demand.tolist(), strict=True)):
+        if value == value and found.setdefault(name, value) != value:
+            message = f"{quote(name)} has a demand of {figure(value)} here, and of {figure(found[name])} above"
+            hint = "give the customers a table of their own; if these are shipments, --demands sums them"
+            raise InputError(message, rows.locate(row, "demand"), hint)
+    return found
+
+
+def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> None:
+    rows.where |= {} if demand is None else {"demand": demand}
+    gather(table, rows, request)
+    cells = {name: rows.cells[k] for name, k in rows.where.items() if name in (*VALUES, "demand")}
+    marked = np.zeros(len(rows.lines), bool)
+    for name in cells.keys() & set(VALUES):
+        if words := {cell for cell in set(cells[name]) if is_no_pair(cell)}:
+            marked |= np.fromiter((cell in words for cell in cells[name]), bool, len(marked))
+            cells[name] = [
+                "" if cell in words and not _is_infinite(cell) else "inf" if cell in words else cell
+                for cell in cells[name]
+            ]
+    read = read_columns(cells, rows.header.grid.delimiter, request, rows.locate)
+    rows.remarks += read.remarks
+    rows.warnings += read.warnings
+    rows.columns = {end: objects(texts(rows, end)) for end in COLUMNS[table][:2]} | read.arrays
+    rows.cells, values = [], [read.arrays[name] for name in VALUES if name in read.arrays]
+    blank = np.all([np.ma.getmaskarray(one) for one in values], axis=0)
+    values[0][blank & marked] = np.inf
+    if request.skip_incomplete and (blank := blank & ~marked).any():
+        rows.remarks.append(f"pairs without a value left out: {blank.sum():,} ({line_list(rows.lines[blank])})")
+        rows.keep(~blank)
+
+
+def _is_infinite(cell: object) -> bool:
+    return "inf" in str(cell).lower() or cell == "∞"

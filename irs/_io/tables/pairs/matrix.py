@@ -1,0 +1,254 @@
+"""A matrix of distances: its edges, what stands beside it, and which way round it is."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dsl.derivation.listed import Listed, from_matrix, is_per_weight, outward
+from dsl.doubts import Doubt
+from dsl.errors import InputError, Place, listing, quote
+from dsl.schema.declarations import COLUMNS, PAIRS
+from dsl.schema.units import ColumnUnits
+from irs._io.conversion.columns import ROLES, units_in
+from irs._io.tables.cells import texts
+from irs._io.tables.gather import gather
+from irs._io.tables.grid import Fault, text_of
+from irs._io.tables.header import Header
+from irs._io.tables.numbers import is_dash, looks_numeric, read_columns
+from irs._io.tables.request import Request
+from irs._io.tables.review import reading_of
+from irs._io.tables.rows import Rows
+from irs._io.vocabulary.headers import further, id_choices, is_rate, known, stem, words
+
+# As programs write it
+_NO_PAIR = frozenset(
+    (
+        "na",
+        "n/a",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "<na>",
+        "\\n",
+        "inf",
+        "+inf",
+        "infinity",
+        "∞",
+        "unreachable",
+        "no route",
+    )
+)
+_SAMPLE = 20  # rows
+
+
+def is_no_pair(cell: Any) -> bool:
+    return (isinstance(cell, str) and cell.strip().lower() in _NO_PAIR) or (isinstance(cell, float) and cell != cell)
+
+
+def is_matrix(header: Header) -> bool:
+    """Numbers under a row of ids, and no two rows that begin with the same id and then differ."""
+    sample = [cells for _, cells in header.sample]
+    across = [k for k in range(1, max(map(len, sample), default=0)) if not _is_text(header, k)]
+    inside = [cells[k] for cells in sample[:_SAMPLE] for k in across if k < len(cells) and _is_filled(cells[k])]
+    wide = bool(sample) and sum(map(bool, header.names[1:])) >= max(1, len(sample[0]) - 2)
+    own = id_column(header) if sample else 0
+    repeats = len({text_of(cells[own]) for cells in sample if own < len(cells)}) < len(
+        {tuple(map(text_of, cells)) for cells in sample}
+    )
+    return wide and 2 * sum(map(looks_numeric, inside)) > len(inside) and (not repeats or _may_lack_ids(header))
+
+
+def id_column(header: Header) -> int:
+    """The first, unless there are further columns of text and one is headed as ids are."""
+    columns = [0, *(k for k in range(1, len(header.names)) if _is_text(header, k))]
+    titles = [header.names[k] for k in columns]
+    headed = [
+        k for k, title in enumerate(titles) if _side(words(title)) or any(not one.names for one in id_choices([title]))
+    ]
+    if len(columns) == 1 or not titles[0] or headed:
+        return columns[headed[0] if headed and titles[0] else 0]
+    return next(k for k in columns if _is_text(header, k))
+
+
+def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
+    if (column := request.matrix or _kind_of_cells(table, rows, request)) not in COLUMNS[table]:
+        raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
+    if request.header_row == 0:
+        ordered = _without_ids(table, rows, request, column)
+        return ordered if request.rows else replace(ordered, by_position=ordered)  # its shape then tells the way round
+    if request.header_row or not _may_lack_ids(rows.header):
+        return _with_ids(table, rows, request, column)
+    header = rows.header
+    whole = Rows(rows.path, Header.missing(header.grid, [(header.line, header.names), *header.sample]), {})
+    agree = request.advise(request.say("header_row", 0))
+    finding = "the matrix has no ids, so it is taken to be in the order of the tables"
+    whole.doubt("matrix_without_ids", whole.source, finding, f"{agree} if that is right, or else give it ids")
+    ordered = _without_ids(table, whole, request, column)
+    try:
+        return replace(_with_ids(table, rows, request, column), by_position=ordered)
+    except InputError:
+        return ordered
+
+
+def _kind_of_cells(table: str, rows: Rows, request: Request) -> str:
+    """Return what the cells are: distances, unless the corner names a price."""
+    corner = rows.header.names[rows.where["site"]]
+    if "rate" not in COLUMNS[table]:
+        return "distance"
+    if is_rate(corner) or is_per_weight(corner):
+        return "rate"
+    if stem(corner) in known("cost") | known("rate"):
+        ways = (request.say("matrix", kind) for kind in ("cost", "rate", "distance"))
+        finding = f"the cells are taken as distances, though the corner says {quote(corner)}"
+        rows.doubt("value_column", rows.source, finding, f"{request.advise(*ways)}, whichever they are")
+    return "distance"
+
+
+def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
+    gather(table, rows, request)
+    header, down = rows.header, texts(rows, "site")
+    names, own = header.names, rows.where["site"]
+    filled = [k for k in range(len(names)) if k != own and (names[k] or any(map(text_of, rows.cells[k])))]
+    across = [k for k in filled if not _is_text(header, k) and stem(names[k]) not in known("lat") | known("lon")]
+    if "" in down or not all(names[k] for k in across):
+        place = rows.locate(down.index("") if "" in down else None, None)
+        raise InputError("a row or a column of the matrix has no id", place)
+    values, top = _values(rows, request, column, across), [names[k] for k in across]
+    terms = [{k: term for k, name in enumerate(edge) if (term := _term(name))} for edge in (down, top)]
+    kept = [np.delete(np.arange(len(edge)), list(own)) for edge, own in zip((down, top), terms, strict=True)]
+    ids = [[edge[k] for k in chosen] for edge, chosen in zip((down, top), kept, strict=True)]
+
+    def locate(row: int, at: int) -> Place:
+        return _place(rows, -1 if row < 0 else kept[0][row], across[kept[1][at]] if row >= 0 else 0)
+
+    listed = outward(from_matrix(values[np.ix_(*kept)], ids[0], ids[1], column, locate), table)
+    side = request.rows or _side_of_rows(table, names[own], ids, terms)
+    listed = listed.turned() if side == f"{COLUMNS[table][1]}s" else listed
+    given = [(ids[1], values[k, kept[1]]) for k, term in terms[0].items() if term == "demand"]
+    given += [(ids[0], values[kept[0], k]) for k, term in terms[1].items() if term == "demand"]
+    if others := [edge[k] for edge, own in zip((down, top), terms, strict=True) for k in own if own[k] != "demand"]:
+        remedy = f"give it in a table of sites, and {request.advise(request.say('accept', 'matrix_edges'))}"
+        rows.doubt("matrix_edges", rows.source, f"the matrix's {listing(others)} is not used", remedy)
+    if side is None and set(ids[0]) != set(ids[1]):
+        keep, turn = (request.say("rows", f"{end}s") for end in COLUMNS[table][:2])
+        doubt = f"the rows ({listing(ids[0], 2)}) are taken as the sites, and the columns as the customers"
+        remedy = f"{request.advise(turn)} to turn it, or {keep}"
+        listed = replace(listed, way_doubt=Doubt("way_round", rows.source, doubt, remedy))
+    rows.where = {(side or COLUMNS[table][0]).removesuffix("s"): own} if names[own] else {}
+    listed = _described(
+        table, listed, rows, request, column, values[np.ix_(*kept)], [k for k in filled if k not in across]
+    )
+    return replace(
+        listed,
+        either_way=request.rows is None,
+        units=_units_in_corner(table, column, names[own]),
+        demand=dict(zip(given[0][0], given[0][1].tolist(), strict=True)) if given else None,
+    )
+
+
+def _units_in_corner(table: str, column: str, corner: str) -> dict[str, ColumnUnits]:
+    """Return the unit of the cells, if the corner names one, as "Miles" or "From/To (km)" does."""
+    if column not in ROLES[table]:
+        return {}
+    return {column: units_in(table, column, corner if column == "rate" else re.sub(r"[/\\]", " ", corner))}
+
+
+def _without_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
+    rows.where = {"site": 0}
+    gather(table, rows, request)
+    across, rows.where = [k for k, cells in enumerate(rows.cells) if any(map(text_of, cells))], {}
+    values = _values(rows, request, column, across)
+    listed = outward(
+        from_matrix(values, len(values), len(across), column, lambda row, k: _place(rows, row, across[k])), table
+    )
+    side = request.rows or f"{COLUMNS[table][0]}s"
+    rows.remarks.append("it has no ids, so its rows and columns go in the order of the tables")
+    listed = listed.turned() if side == f"{COLUMNS[table][1]}s" else listed
+    return _described(table, listed, rows, request, column, values, [])
+
+
+def _described(
+    table: str, listed: Listed, rows: Rows, request: Request, column: str, values: Any, unused: list[int]
+) -> Listed:
+    blank = values.size - int(np.isfinite(values).sum())
+    what = f"a matrix of {column}s, {len(values):,} x {values.shape[1]:,}"
+    if blank:
+        what += f"; cells without a link: {blank:,}"
+    reading = reading_of(table, rows, request, [what])
+    reading = replace(reading, rows=values.size - blank, unused=tuple(rows.header.names[k] for k in unused))
+    return replace(listed, reading=reading, warnings=tuple(rows.warnings))
+
+
+def _values(rows: Rows, request: Request, column: str, across: list[int]) -> Any:
+    size, cells = len(rows.lines), [cell for k in across for cell in rows.cells[k]]
+    blanks = {cell for cell in set(cells) if is_no_pair(cell)}
+    read = read_columns(
+        {column: ["" if cell in blanks else cell for cell in cells] if blanks else cells},
+        rows.header.grid.delimiter,
+        request,
+        lambda k, _: _place(rows, k % size, across[k // size]),
+    )
+    rows.remarks += read.remarks
+    rows.warnings += read.warnings
+    return read.arrays[column].filled(np.nan).reshape(len(across), size).T
+
+
+def _place(rows: Rows, row: int, column: int) -> Place:
+    if row < 0:
+        return Place(rows.source)
+    return Place(f"{rows.locate(row, None)}, column {quote(rows.header.names[column])}")
+
+
+def _is_filled(cell: Any) -> bool:
+    return bool(text_of(cell)) and not is_dash(cell) and not is_no_pair(cell)
+
+
+def _is_text(header: Header, column: int) -> bool:
+    """Whether a column has words, such as names, and not one number."""
+    cells = [cell for cell in header.cells(column) if _is_filled(cell)]
+    return bool(cells) and not any(looks_numeric(cell) or isinstance(cell, Fault) for cell in cells)
+
+
+def _may_lack_ids(header: Header) -> bool:
+    edges = [*header.names, *(cells[0] for _, cells in header.sample)]
+    return _is_filled(header.names[0]) and all(looks_numeric(cell) for cell in edges if _is_filled(cell))
+
+
+def _term(name: str) -> str | None:
+    """A textbook's table has the demands and the capacities along its edges."""
+    if stem(name) in ("demand", "bedarf", "demande", "demanda"):
+        return "demand"
+    return "site" if stem(name) in ("capacity", "supply", "fixedcost", "fixedcosts", "rent") else None
+
+
+def _side_of_rows(table: str, corner: str, ids: list[list[str]], terms: list[dict[int, str]]) -> str | None:
+    """What the rows are, if the corner, the ids or the terms along the edges tell. "From/To" names the rows first."""
+    first, second = (f"{end}s" for end in COLUMNS[table][:2])
+    if stem(corner) in known(COLUMNS[table][1]) - known(COLUMNS[table][0]):
+        return second
+    if PAIRS[table] != "customer" or is_rate(corner):
+        return first
+    votes = [_side(words(corner)), _side(_shared_words(ids[0])), -_side(_shared_words(ids[1]))]
+    votes += [
+        (1 if term == "demand" else -1) * sign
+        for sign, own in zip((1, -1), terms, strict=True)
+        for term in own.values()
+    ]
+    return first if min(votes) >= 0 < max(votes) else second if max(votes) <= 0 > min(votes) else None
+
+
+def _shared_words(ids: list[str]) -> list[str]:
+    return [word for word in words(ids[0]) if all(word in words(name) for name in ids[:_SAMPLE])] if ids else []
+
+
+def _side(parts: list[str]) -> int:
+    """1 for a site's word, -1 for a customer's, or 0."""
+    sides = (
+        1 if one in further("a_facility") | further("origin") else -1 if one in further("a_customer") else 0
+        for part in parts
+        for one in (part, part.removesuffix("s"))
+    )
+    return next(filter(None, sides), 0)

@@ -1,0 +1,148 @@
+"""Telling whether the rows of a file, which count as one period's demand, cover several periods."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from dateutil import parser
+
+from dsl.errors import InputError, quote
+from irs._io.tables.grid import text_of
+from irs._io.tables.request import Request
+from irs._io.tables.rows import Rows
+from irs._io.vocabulary.headers import further, words
+
+_LONGEST_PERIOD = 400  # days
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_SERIAL_DAYS = range(29_221, 73_051)  # 1980 to 2099, as a spreadsheet counts
+_ORDERS = ((False, False), (True, False), (False, True))  # whether the day is first, and whether the year is
+_NO_YEAR = datetime(1904, 1, 1)  # what the parser fills in
+_TIME_OF_DAY = re.compile(r"[ T,]+\d{1,2}:\d\d.*")
+_YEAR = re.compile(r"(?<!\d)(?:19[89]|20\d)\d(?!\d)")
+_MONTH_NAME = r"[^\W\d_]{3,10}\.?"
+# What a date looks like under any header: 2026-03-01, 1/3/26, 01-Mar-2026, March 1, 2026, Mar-26, 2026-03, 2026-W09.
+_DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d\d?\1\d{{2,4}}|(\w+,? )?\d\d?\w?\w?[-/. ]+(de )?{_MONTH_NAME}[-/., ]+(de )?\d{{2,4}}"
+    rf"|(\w+,? )?{_MONTH_NAME}[-/. ]+(\d\d?\w?\w?,? )?(19|20)\d\d|(19|20)\d\d[-/]W?[0-5]\d|[01]?\d/(19|20)\d\d"
+    r"|\d{4}[年년] ?\d\d?[月월].*"
+)
+
+
+class DateColumn(NamedTuple):
+    """A column of dates, with the day that each of its distinct texts stands for."""
+
+    column: int
+    days: dict[str, date]
+    is_exact: bool  # otherwise only the years could be read
+
+    @property
+    def span(self) -> int:
+        """The days from the first date to the last. Years alone count in full."""
+        first, last = min(self.days.values()), max(self.days.values())
+        return (last - first).days + (0 if self.is_exact else 365)
+
+
+def date_column(rows: Rows, columns: Sequence[int]) -> DateColumn | None:
+    """Return the one of these columns that dates the rows: of those whose dates vary, the one that spans least.
+
+    A column that spans more describes something else, such as the day on which a customer first bought.
+    """
+    found = [one for column in columns if (one := _dates_in(rows, column))]
+    return min(found, key=lambda one: (len(one.days) == 1, one.span), default=None)
+
+
+def doubt_several_years(rows: Rows, dates: DateColumn, request: Request) -> None:
+    """Ask before the rows of several years are added up as the demand of one."""
+    if dates.span <= _LONGEST_PERIOD:
+        return
+    first, last = min(dates.days.values()), max(dates.days.values())
+    # The last year in the file is often incomplete.
+    latest = last.year if last.month == 12 or not dates.is_exact else last.year - 1
+    year = max(day.year for day in dates.days.values() if day.year <= latest)
+    factor = f"{365 / dates.span:.3g}"
+    scale = f"--demand-factor {factor}" if request.by_flags else f"the setting demand_factor = {factor}"
+    title, every = rows.header.names[dates.column], request.say("ignore", rows.header.reference(dates.column))
+    finding = (
+        f"{quote(title)} spans {dates.span / 365:.1f} years, from {first.year} to {last.year}, "
+        "and a guess adds them up as the demand of one period"
+    )
+    remedy = f"{request.advise(request.say('year', year))} to keep one year, or {every} to keep all"
+    rows.doubt("several_years", rows.source, finding, f"{remedy} (with {scale} for the mean year)")
+
+
+def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
+    """Leave out the rows that are not dated in the year which the option `year` names."""
+    if (dates := date_column(rows, columns)) is None:
+        hint = f"if a column holds the year, {request.advise(request.say_filter('HEADER', str(request.year)))}"
+        raise InputError("the option year needs a column of dates, and there is none", rows.locate(None, None), hint)
+    wanted = {text for text, day in dates.days.items() if day.year == request.year}
+    cells = rows.cells[dates.column]
+    is_wanted = {cell: _day_text(cell) in wanted for cell in set(cells)}
+    kept = np.fromiter(map(is_wanted.__getitem__, cells), bool, len(cells))
+    title = quote(rows.header.names[dates.column])
+    if not kept.any():
+        years = ", ".join(map(str, sorted({day.year for day in dates.days.values()})))
+        raise InputError(f"no row is dated in {request.year}; {title} has {years}", rows.locate(None, None))
+    rows.remarks.append(f"rows whose {title} is not in {request.year} left out: {(~kept).sum():,}")
+    rows.dropped_some = True
+    rows.keep(kept)
+
+
+def _dates_in(rows: Rows, column: int) -> DateColumn | None:
+    said = set(words(rows.header.names[column]))
+    sample = list(map(_day_text, rows.header.cells(column)))
+    is_headed = bool(said & further("date"))
+    if not sample or said & further("not_a_shipment_date"):
+        return None
+    if not is_headed and 2 * sum(bool(_DATE.fullmatch(text)) for text in sample) <= len(sample):
+        return None
+    if _best_reading(set(sample)) is None:
+        return None
+    days = _best_reading({_day_text(cell) for cell in set(rows.cells[column])} - {""})
+    return None if days is None else DateColumn(column, *days)
+
+
+def _day_text(cell: Any) -> str:
+    text = text_of(cell)
+    return _TIME_OF_DAY.sub("", text) if ":" in text else text
+
+
+def _best_reading(texts: set[str]) -> tuple[dict[str, date], bool] | None:
+    """Read dates with the day, the month or the year first, whichever brings them closest together.
+
+    Where the parser does not know the language, only their years are read. The second value is then false.
+    """
+    readings = [_read_all(texts, *order) for order in _ORDERS]
+    if whole := [days for days in readings if len(days) >= 0.95 * len(texts) and days]:
+        return min(whole, key=lambda days: max(days.values()) - min(days.values())), True
+    years = {text: date(int(year[0]), 1, 1) for text in texts if (year := _YEAR.search(text))}
+    return (years, False) if 2 * len(years) > len(texts) else None
+
+
+def _read_all(texts: set[str], day_first: bool, year_first: bool) -> dict[str, date]:
+    days = {}
+    for text in texts:
+        with suppress(ValueError, OverflowError):
+            days[text] = _parsed(text, day_first, year_first)
+    return days
+
+
+def _parsed(text: str, day_first: bool, year_first: bool) -> date:
+    if re.fullmatch(r"\d{5}(\.\d+)?", text, re.ASCII) and int(text[:5]) in _SERIAL_DAYS:
+        return _SPREADSHEET_EPOCH + timedelta(int(text[:5]))
+    if week := re.fullmatch(r"(\d{4})[-/]?W(\d\d)", text):
+        return date.fromisocalendar(int(week[1]), int(week[2]), 4)
+    if month := re.fullmatch(r"((?:19|20)\d\d)([01]\d)", text):
+        return date(int(month[1]), int(month[2]), 1)
+    if month := re.fullmatch(rf"({_MONTH_NAME})[-/ ']+(\d\d)", text):  # Mar-26, as a spreadsheet shows a month
+        text = f"{month[1]} 20{month[2]}"
+    if len(text) > 40 or (text.isdigit() and len(text) != 8):
+        raise ValueError(text)
+    day_first = day_first and not _YEAR.match(text) and not text.isdigit()
+    day = parser.parse(text, dayfirst=day_first, yearfirst=year_first, default=_NO_YEAR, ignoretz=True).date()
+    if day.year == _NO_YEAR.year:
+        raise ValueError(text)
+    return day

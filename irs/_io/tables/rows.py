@@ -1,0 +1,101 @@
+"""The rows of a table on their way from cells to columns, with all that there is to say about them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.doubts import Caution, Doubt
+from dsl.errors import InputError, Place, quote
+from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
+from dsl.schema.reading import Reading
+from dsl.schema.units import Unit
+from irs._geo.geocoding.findings import Findings
+from irs._geo.geocoding.geocoder import Geocoding
+from irs._io.tables.header import Header
+from irs._io.tables.request import Request
+
+
+@dataclass
+class Rows:
+    path: str
+    header: Header
+    where: dict[str, int]  # the position in the file of each of our columns
+    place_columns: dict[str, int] = field(default_factory=dict)  # and of each that gives the place in words
+    cells: list[Any] = field(default_factory=list)  # every column of the file, as it stands
+    lines: Any = field(default_factory=lambda: np.zeros(0, np.int64))  # of each row in the file
+    columns: dict[str, Any] = field(default_factory=dict)  # under our names, once they are read
+    former_ids: Any = None
+    summed: Any = None  # the lines before those with one id were merged
+    by_name: bool = False  # the ids are names, which two customers may share
+    demand_unit: Unit | None = None  # where a column gives it
+    dropped_some: bool = False  # rows were left out as cancelled, as strays or for their year
+    projected: bool = False  # its x and y were converted
+    geocoding: Geocoding | None = None
+    place_index: Any = None  # of each row among the geocoding's queries, or -1
+    findings: Findings | None = None
+    joined: list[Reading] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
+    accepted: set[str] = field(default_factory=set)  # the kinds of doubt that the option accept has dealt with
+
+    @property
+    def source(self) -> str:
+        return source_of(self.path, self.header)
+
+    def at(self, line: int) -> Place:
+        counted = self.header.grid.rows_are
+        return Place(f"{self.source}: {counted} {line}") if counted and line else Place(self.source, line)
+
+    def locate(self, row: int | None, column: str | None) -> Place:
+        place = self.at(self.header.line if row is None else int(self.lines[row]))
+        at = self.where.get(column or "", self.where.get("position") if column in PLANE + GLOBE else None)
+        return place if at is None else Place(f"{place}, column {quote(self.header.names[at])}")
+
+    def warn(self, place: Place | str, warning: str) -> None:
+        """Record something that the user should know, though no other reading of the file is at stake."""
+        self.warnings.append(f"{place}: {warning}")
+
+    def doubt(self, kind: str, place: Place | str, finding: str, remedy: str) -> None:
+        """Record a question whose answer would change the cost or the plan."""
+        self.warnings.append(Doubt(kind, str(place), finding, remedy))
+
+    def keep(self, chosen: NDArray[Any]) -> None:
+        self.lines = self.lines[chosen]
+        self.cells = [objects(cells)[chosen] for cells in self.cells]
+        self.columns = {name: cells[chosen] for name, cells in self.columns.items()}
+        self.place_index = None if self.place_index is None else self.place_index[chosen]
+        self.former_ids = None if self.former_ids is None else self.former_ids[chosen]
+
+
+def source_of(path: str, header: Header) -> str:
+    return path if header.grid.name is None else f"{path}[{header.grid.name}]"
+
+
+def objects(cells: Any) -> NDArray[Any]:
+    return cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
+
+
+def line_list(lines: Any) -> str:
+    return f"line{'s' * (len(lines) > 1)} " + ", ".join(map(str, lines[:8])) + ", ..." * (len(lines) > 8)
+
+
+def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
+    """A blank coordinate or demand is an error, unless the user asks for such rows to be left out."""
+    placed = table in POINT_TABLES or (request.existing and request.needs_position)
+    needed = [name for name in (*PLANE, *GLOBE, "demand") if name in rows.columns and placed]
+    missing = np.zeros(len(rows.lines), bool)
+    for name in needed:
+        blank = np.ma.getmaskarray(rows.columns[name])
+        if blank.any() and not request.skip_incomplete:
+            row, count = int(blank.argmax()), int(blank.sum())
+            who = f" for {quote(rows.columns['id'][row])}" if "id" in rows.columns and rows.columns["id"][row] else ""
+            more = f", and in {count - 1:,} more rows" if count > 1 else ""
+            zero = " (0 keeps the customer)" * (name == "demand")
+            hint = f"fill it in{zero}, or {request.advise(request.say('skip_incomplete'))}"
+            raise InputError(f"{name} is missing{who}{more}", rows.locate(row, name), f"{hint} to leave such rows out")
+        missing |= blank
+    if missing.any():
+        rows.remarks.append(f"incomplete rows left out: {missing.sum():,} ({line_list(rows.lines[missing])})")
+        rows.keep(~missing)

@@ -1,0 +1,195 @@
+"""Columns that are not used and look as if they should be, and options that have no effect on a file."""
+
+from collections.abc import Collection
+
+from dsl.errors import Place, listing, quote
+from dsl.schema.declarations import COLUMNS, ONE_OFF, PAIRS
+from irs._io.tables.demand import is_label
+from irs._io.tables.grid import text_of
+from irs._io.tables.measures import settle_measures
+from irs._io.tables.orders import order_numbers, settle_cancelled
+from irs._io.tables.periods import DateColumn, date_column, doubt_several_years, keep_year
+from irs._io.tables.products import product_columns
+from irs._io.tables.request import Request
+from irs._io.tables.rows import Rows
+from irs._io.vocabulary.headers import further, words
+from irs._io.vocabulary.resemblance import (
+    PERIOD,
+    PRODUCT,
+    changes_the_plan,
+    names_a_period,
+    resembled_column,
+    resembled_kind,
+)
+
+_ANY_KIND = "of them"
+_MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
+_LOOKS_LIKE = {
+    "open": "a rule on which must open",
+    "min_load": "a least load",
+    "fixed_cost": "a fixed cost",
+    "handling_cost": "a cost for each unit",
+    "fixed_cost_factor": "a factor on the fixed cost",
+    **dict.fromkeys(ONE_OFF, "a one-off cost"),
+    "price": "a price, though a rate card has only one base, one rate and one minimum for each band",
+}
+
+
+def unused(rows: Rows) -> list[int]:
+    """Return the columns with a header that stand for none of ours."""
+    used = {*rows.where.values(), *rows.place_columns.values()}
+    return [k for k, title in enumerate(rows.header.names) if title and k not in used]
+
+
+def ignored(rows: Rows, request: Request) -> set[int]:
+    """Return the columns that the option `ignore` names."""
+    return set(rows.header.indices(request.ignore or "", request.places.get("ignore", Place(rows.source))))
+
+
+def select_rows(rows: Rows, request: Request, are_orders: bool) -> None:
+    """Leave out the rows of other years than the one asked for, ask about cancelled ones, and agree on one unit."""
+    if request.year is not None:
+        keep_year(rows, unused(rows), request)
+    chosen = {rows.header.index(one.header) for one in request.filters if one.equal} | ignored(rows, request)
+    settle_cancelled(rows, [k for k in unused(rows) if k not in chosen], request, are_orders)
+    settle_measures(rows, [k for k in unused(rows) if k not in ignored(rows, request)], request)
+
+
+def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> None:
+    """Ask about each unused column that may matter. Rows are to be summed by the column `key`, if there is one."""
+    left_alone = ignored(rows, request)
+    dates = None if key is None else date_column(rows, unused(rows))
+    if dates and dates.column not in left_alone and request.year is None:
+        doubt_several_years(rows, dates, request)
+    filtered = {rows.header.index(one.header) for one in request.filters}
+    for column in sorted(set(unused(rows)) - left_alone - filtered):
+        title, cells = rows.header.names[column], rows.header.cells(column)
+        if ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
+            if ours not in request.columns:
+                _doubt_lookalike(table, rows, column, ours, request)
+        elif _may_be_a_product(rows, column) and request.product_columns is None:
+            _doubt_product(rows, column, request)
+        elif kind := _kind(rows, column, key, dates):
+            _doubt_kinds(table, rows, column, kind, key is not None, request)
+    if key is not None and request.minimum_charge:
+        _doubt_shipments(rows, set(unused(rows)) - left_alone, request)
+
+
+def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Request) -> None:
+    title, reference = rows.header.names[column], rows.header.reference(column)
+    ours = "rate" if table == "distances" and ours == "cost" else ours
+    finding = f"{quote(title)} is not used, and looks like {_LOOKS_LIKE.get(ours, f'a {ours}')}"
+    ignore = request.say("ignore", reference)
+    leave = f"{request.advise(ignore)} to leave it"
+    if ours in ONE_OFF and ours not in request.enabled:
+        remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {leave}"
+    elif ours in COLUMNS[table] and ours not in rows.where:
+        remedy = f"{request.advise(request.say(ours, reference))} to use it, or {ignore} to leave it"
+    elif table in ("customers", "demands"):
+        remedy = leave
+    else:
+        remedy = f"include it in a column that is used if it counts, or {leave}"
+    if changes_the_plan(table, title, ours):
+        rows.doubt("unused_column", rows.locate(None, None), finding, remedy)
+    else:
+        rows.warn(rows.locate(None, None), f"{finding}; {remedy}")
+
+
+def _may_be_a_product(rows: Rows, column: int) -> bool:
+    return bool(product_columns(rows)) and rows.header.is_numeric(column) and not is_label(rows.header, column)
+
+
+def _doubt_product(rows: Rows, column: int, request: Request) -> None:
+    header = rows.header
+    every = ",".join(map(header.reference, [*(rows.where[one] for one in product_columns(rows).values()), column]))
+    finding = f"{quote(header.names[column])} is not used, and may be a product, though the products table lacks it"
+    take, leave = request.advise(request.say("product_columns", every)), request.say("ignore", header.reference(column))
+    rows.doubt("unused_column", rows.locate(None, None), finding, f"{take} if it is, or {leave}")
+
+
+def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
+    """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
+    title, cells = rows.header.names[column], rows.cells[column] if rows.cells else rows.header.cells(column)
+    sample = set(map(text_of, rows.header.cells(column)))
+    if key is None and 1 < len(sample) == len(rows.header.sample) and not resembled_kind(title, sample):
+        return None  # it has another value in each row, as names do, so a long column need not be searched
+    if any(issubclass(kind, list | dict) for kind in set(map(type, cells))):
+        return None
+    kinds = {text for cell in set(cells) if (text := text_of(cell))}
+    if _is_within_a_year(title, kinds) or (dates and column == dates.column):
+        return None
+    kind = resembled_kind(title, kinds)
+    if kind == PERIOD and dates and not further("alternative").intersection(words(title)):
+        return None  # the dates have told how long the period is
+    if kind == PRODUCT and "product" in rows.where:
+        return None  # it describes the product that is read
+    if key is None:  # a year may then only describe a row, as "Year built" does
+        is_named = kind != PERIOD or names_a_period(words(title)[-1:])
+        return kind if is_named and len(kinds) < len(cells) else None
+    ids = rows.cells[key]
+    if kind or not 1 < len(kinds) <= min(_MOST_KINDS, len(cells) - 1):  # a value for each row only numbers them
+        return kind
+    return _ANY_KIND if len(set(ids)) < len(ids) == len(set(zip(ids, cells, strict=True))) else None
+
+
+def _is_within_a_year(title: str, values: Collection[str]) -> bool:
+    """Tell whether a column only divides one year, as months do, and at most four quarters."""
+    said = set(words(title))
+    if said & {"quarter", "qtr", "quartal", "trimestre"} or all("q" in value.lower() for value in values):
+        quarters = {value.lower().partition("q")[2][:1] or value for value in values}
+        return len(quarters) == len(values) <= 4
+    return bool(said & further("date"))
+
+
+def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool, request: Request) -> None:
+    if kind == _ANY_KIND and (request.history or table == "demands"):
+        return  # the lines of a history differ in many ways
+    title, reference = rows.header.names[column], rows.header.reference(column)
+    cells = rows.cells[column] if rows.cells else rows.header.cells(column)
+    values = list(filter(None, map(text_of, dict.fromkeys(cells))))
+    what = "rows are summed over" if is_summed else "all rows are read, whatever their"
+    finding = f"{what} {quote(title)}, which has {listing(values, 5)}"
+    keep = request.advise(request.say_filter(reference, values[-1]))
+    remedy = f"{keep} to keep one {kind}, or {request.say('ignore', reference)} to keep all"
+    if kind != PRODUCT or not (is_summed or table == "customers") or request.products:
+        rows.doubt("several_periods" if kind == PERIOD else "several_kinds", rows.source, finding, remedy)
+    elif table == "customers" and not request.history:  # a customer's demand is that for all products
+        apart = "--history" if request.by_flags else "history in place of customers"
+        rows.warn(rows.source, f"{finding}; {remedy}; {apart} keeps the products apart")
+    else:
+        rows.warn(rows.source, f"{finding}; {remedy}")
+
+
+def _doubt_shipments(rows: Rows, columns: Collection[int], request: Request) -> None:
+    """Ask whether the lines of an order travel together, as a minimum charge is then paid once for them all."""
+    if {"shipment", "shipments"} & {*rows.where, *request.columns}:
+        return
+    for column in (one for one in order_numbers(rows.header.names) if one in columns):
+        if len(set(rows.cells[column])) < len(rows.lines):
+            title = rows.header.names[column]
+            finding = f"some rows share their {quote(title)}, and a guess charges each row as a shipment of its own"
+            together = request.advise(request.say("shipment", rows.header.reference(column)))
+            remedy = f"{together} if such rows are one shipment, or {request.say('shipment', '-')} if not"
+            rows.doubt("shipments", rows.source, finding, remedy)
+            return
+
+
+def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = False) -> None:
+    """Warn of each option that this file gives no occasion for."""
+    grid, geometry = rows.header.grid, rows.header.grid.rows_are == "feature" or "position" in rows.where
+    reasons = {
+        **dict.fromkeys(("delimiter", "quotes"), None if grid.text else "this is not delimited text"),
+        "encoding": "a workbook has its own" if grid.is_sheet else None,
+        "hidden_rows": None if grid.is_sheet else "this is not a workbook",
+        "crs": None if geometry or rows.projected else "there is no x and y",
+        "order": None if geometry or rows.projected else "no column holds both coordinates",
+        "coordinates": None if "lat" in rows.columns and not rows.projected else "no columns give lat and lon",
+        "year": "the rows of this table are not dated" if table in PAIRS else None,
+        **dict.fromkeys(("matrix", "rows"), None if is_matrix else "this is not a matrix"),
+        "position": None if "position" in rows.where else "no such column gives the positions",
+        "product_columns": None if product_columns(rows) else "this table has no demands or capacities of products",
+        "sum_repeats": "this table's rows are not summed by id" if table in PAIRS else None,
+    }
+    for option, reason in reasons.items():
+        if reason and getattr(request, option):
+            rows.warn(rows.source, f"the option {option} has no effect, as {reason}")

@@ -1,0 +1,1 @@
+"""The words with which people head their columns."""

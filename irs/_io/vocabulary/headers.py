@@ -1,0 +1,236 @@
+"""Recognising the headers under which people keep our columns. The words are in headers.toml."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+from dsl.schema.declarations import COLUMNS, ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
+
+_BARE_UNITS = "tonnes?|tons?|mi|miles?|cwt|pallets|minutes"
+_UNIT = re.compile(
+    rf"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd|{_BARE_UNITS}))\s*$"
+)
+_PER = ("per", "pro", "par", "por", "je")
+_POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
+
+
+def fold(header: str) -> str:
+    """A header without case, accents, spacing or punctuation."""
+    return "".join(c for c in unicodedata.normalize("NFKD", header.casefold()) if c.isalnum())
+
+
+@lru_cache(10_000)
+def stem(header: str) -> str:
+    """A folded header without its unit: "Demand (kg)" is "demand"."""
+    return fold(_UNIT.sub("", header.casefold())) or fold(header)
+
+
+def words(header: str) -> list[str]:
+    """Its folded words: "CodMun_2026" has cod, mun and 2026."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFC", header))
+    return [fold(word) for word in re.findall(r"[^\W_]+", spaced.replace("#", " no "))]
+
+
+@cache
+def _vocabulary() -> dict[str, Any]:
+    return tomllib.loads(files("irs._io.vocabulary").joinpath("headers.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def usual(column: str) -> list[frozenset[str]]:
+    return [frozenset(group.split()) for group in _vocabulary()[column].get("usual", ())]
+
+
+@cache
+def further(column: str) -> frozenset[str]:
+    return frozenset(map(fold, " ".join(_vocabulary()[column].get("further", {}).values()).split()))
+
+
+@cache
+def known(column: str) -> frozenset[str]:
+    return further(column).union(*usual(column))
+
+
+def headed(headers: list[str], *groups: Collection[str]) -> list[int]:
+    """The positions of the headers in the first group that has any."""
+    return next((at for group in groups if (at := [k for k, one in enumerate(headers) if stem(one) in group])), [])
+
+
+def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) -> dict[str, list[int]]:
+    """For each of a table's columns, the positions of the headers with the best claim to it.
+
+    Of the columns in `ENABLED_BY`, only those `enabled` are looked for.
+    """
+    if table == "rates":
+        return _of_rate_card(headers)
+    found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
+    if found.get("opening_cost") == []:
+        found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
+    others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
+    if found.get("shipments") and not any(_names_a_quantity(one) for one in others):  # they are then the demand
+        others = [headers[k] if k in found["shipments"] else one for k, one in enumerate(others)]
+        del found["shipments"]
+    headers = others
+    for column in (one for one in COLUMNS[table] if one not in ENABLED_BY):
+        if column == "id":
+            found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
+            found[column] = (table == "products" and headed(headers, *usual("product"), further("product"))) or found[
+                column
+            ]
+        elif column == "facility":
+            found[column] = headed(headers, *usual("site"), further("a_facility"), ("type", "id", "name"))
+        elif table == "demands" and column in ("customer", "served_from"):
+            found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
+        elif column in EXACTLY_HEADED:
+            found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
+        else:
+            found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
+    if "fixed_cost" in found and not found["fixed_cost"]:  # without years, a one-off cost can only be guessed to be it
+        found["fixed_cost"] = headed(headers, further("one_off_or_fixed"))
+    if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
+        found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
+    return {column: at for column, at in found.items() if at}
+
+
+def _names_a_quantity(header: str) -> bool:
+    return stem(header) in known("demand") | known("weight")
+
+
+def _of_rate_card(headers: list[str]) -> dict[str, list[int]]:
+    """A price goes by its unit: "Rate per tonne" is a base, and "EUR/t/km" a rate."""
+    found = {one: headed(headers, *usual(one), further(one)) for one in ("over", "up_to", "minimum", "base")}
+    found["minimum"] = found["minimum"] or [k for k, one in enumerate(headers) if "minimum" in words(one)]
+    for k, header in enumerate(headers):
+        parts = words(header.replace("/", " per "))
+        units = next((set(parts[at:]) for at, word in enumerate(parts) if word in _PER), set())
+        if any(k in at for at in found.values()):
+            continue
+        if units & further("unit_of_distance"):
+            found.setdefault("rate", []).append(k)
+        elif units & further("unit_of_weight"):
+            found["base"].append(k)
+        elif stem(header) in known("rate"):
+            found.setdefault("rate", []).append(k)
+    return {column: at for column, at in found.items() if at}
+
+
+def _buyers(headers: list[str]) -> list[int]:
+    return headed(headers, *usual("buyer")[:-1], further("buyer"), usual("buyer")[-1])
+
+
+def _deliverers(headers: list[str]) -> list[int]:
+    """Origin DC, Ship from or Warehouse ID; and not Origin ZIP."""
+    ends = further("origin") | further("a_facility")
+    around = (
+        ends
+        | further("id_mark")
+        | {"name", "ship", "shipped", "shipping", "served", "serving", "current", "distribution"}
+    )
+    fitting = [k for k, one in enumerate(map(words, headers)) if ends.intersection(one) and around.issuperset(one)]
+    return headed(headers, usual("served_from")[0]) or fitting or headed(headers, known("served_from"))
+
+
+def is_rate(header: str) -> bool:
+    """Whether it says that a cost is for each unit of weight: "Cost per tonne", "Freight (EUR/kg)"."""
+    parts = words(header.replace("/", " per "))
+    return len(parts) > 1 and parts[-2] in _PER and parts[-1] in further("unit_of_weight")
+
+
+def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:
+    mentioned = {axis: _mentioning(headers, axis) for axis in GLOBE}
+    pairs = [{axis: headed(headers, *usual(axis), further(axis)) for axis in axes} for axes in (GLOBE, PLANE)]
+    for pair in [mentioned, *pairs] if alone else [*pairs, mentioned]:
+        first, second = pair.values()
+        if first and second and first != second:
+            return pair
+    return {}
+
+
+def _mentioning(headers: list[str], axis: str) -> list[int]:
+    """The headers that have a word for the axis among others, as "Ship-to latitude" does."""
+    return [k for k, one in enumerate(headers) if _axes_mentioned(one) == [axis]]
+
+
+def _axes_mentioned(header: str) -> list[str]:
+    said = {*re.findall("[a-z]+", header.casefold()), *words(header)}
+    return [axis for axis in GLOBE if any(said & group for group in usual(axis))]
+
+
+def is_position(header: str) -> bool:
+    """Tell whether a header stands for both coordinates, as "Coordinates" and "Dest_lat_lon" do."""
+    ends_so = bool(further("position").intersection(words(header)[-1:])) and is_of_destination(header)
+    return stem(header) in further("position") or len(_axes_mentioned(header)) == 2 or ends_so
+
+
+def is_of_destination(header: str) -> bool:
+    """Tell whether a header has a word for where the goods go, as "Ship-to latitude" does."""
+    return bool((further("destination") | {"des", "dropoff"}).intersection(words(header))) or "dest" in fold(header)
+
+
+def is_of_origin(header: str) -> bool:
+    """Tell whether a header has a word for where the goods come from, as "Origin latitude" does."""
+    return bool((further("origin") | {"org"}).intersection(words(header))) and not is_of_destination(header)
+
+
+def is_one_off(header: str) -> bool:
+    """Tell whether a header names a cost that is paid once, or says so in a note: "Fixed cost (one-off)"."""
+    said = fold(header)
+    if any(word in said for word in further("each_period")):
+        return False
+    return stem(header) in known("opening_cost") or any(word in said for word in further("once"))
+
+
+@dataclass(frozen=True)
+class IdChoice:
+    columns: list[int]
+    names: bool  # its values name things, so two different things may share one
+    sure: bool  # it is taken even if its values repeat, or some are blank
+
+
+def id_choices(headers: list[str]) -> list[IdChoice]:
+    """The columns that could be the id, the likeliest first."""
+    marks, split = further("id_mark"), [words(one) for one in headers]
+    things = {thing + mark for thing in further("id_thing") for mark in marks}
+    explicit = [k for k, one in enumerate(split) if "".join(one) in things or stem(headers[k]) in further("id")]
+    marked = [k for k, one in enumerate(split) if one and _is_marked(one) and not _POSTAL.search(fold(headers[k]))]
+    choices = [
+        *(IdChoice(headed(headers, group), names=False, sure=True) for group in usual("id")),
+        IdChoice(explicit, names=False, sure=False),
+        *(IdChoice(headed(headers, group), names=True, sure=True) for group in usual("name")),
+        IdChoice(marked, names=False, sure=False),
+        IdChoice(headed(headers, further("name")), names=True, sure=False),
+    ]
+    return [choice for choice in choices if choice.columns]
+
+
+def choose_id(
+    headers: list[str], texts: Callable[[int], Sequence[str]], lenient: bool = False
+) -> tuple[int, bool] | None:
+    """The id's column, and whether it holds names. With `lenient`, repeats do not count against one."""
+    for choice in id_choices(headers):
+        if choice.sure and len(choice.columns) == 1:
+            return choice.columns[0], choice.names
+        for column in choice.columns:
+            distinct = set(values := texts(column))
+            if "" not in distinct and len(distinct) == len(values):
+                return column, choice.names
+        if choice.sure or lenient:
+            return choice.columns[0], choice.names
+    return None
+
+
+def _is_marked(parts: list[str]) -> bool:
+    """Whether a header's words make it an id of something: region_id, ID Filiale, OBJECTID."""
+    return (
+        parts[-1] in further("id_mark") or parts[0] in ("id", "cod", "fid") or parts[-1].endswith(("objectid", "geoid"))
+    )
+
+
+def format_1_id(headers: list[str]) -> int | None:
+    """The column that the first release took as the id. Its plans name things by that, or else by row number."""
+    return next(iter(headed(headers, *usual("id"), *usual("name"))), None)

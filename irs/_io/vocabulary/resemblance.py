@@ -1,0 +1,130 @@
+"""What a column that is not used looks like, by its header and its values."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from dsl.schema.declarations import CHOSEN_SUPPLY, COLUMNS, PAIRS, SOURCING, WORDS
+from dsl.schema.ids import id_text
+from irs._io.vocabulary.headers import fold, further, is_one_off, is_rate, known, stem, words
+
+PERIOD, PRODUCT = "period", "product"
+AS_FIXED_COST = "this is taken as the fixed cost of each period; set years to make it a one-off cost"
+_SOUNDS = {
+    "min_load": r"^min(imum)?(load|through|vol|cap|weight|ton|util)",
+    "capacity": r"cap(?!ital|tion|ex)|kapa|size|^max|limit|through|storage|slots|space|^supply",
+    "handling_cost": r"handl|variab|(cost|fee|rate).*unit|unit.*(cost|fee|rate)",
+    "fixed_cost": r"cost|kost|cout|cust[oe]$|(?<!cur)(?<!pa)rent|price|lease|overhead|opex|capex|fees?$|invest|expens"
+    r"|^operating$|^running$|mainten|labou?r|wages|payroll|utilities|tax|miete|pacht|loyer|charge",
+    "rate": r"rate$|^rate|tariff|freight|cost|price|toll|fare|charge|fees?$|fuel|fsc|maut|zuschlag|kost",
+}
+_SURCHARGE = re.compile(r"surcharge|fsc|zuschlag|recargo|surtaxe")
+_CURRENCY = re.compile(r"[$€£¥₹]|\b(eur|usd|gbp|chf|cad|aud|inr|cny|rmb|jpy|brl|mxn|sek|pln)\b", re.IGNORECASE)
+_NO_VALUE = frozenset(("-", "–", "—", "n/a", "na", "null", "none", "nan", "tbd", "unlimited", "no limit", "inf"))
+_MEANT_FOR = {
+    "facilities": ("min_load", "capacity", "handling_cost", "fixed_cost"),
+    "sites": ("capacity", "handling_cost", "fixed_cost"),
+}
+_OPENING = re.compile(
+    r"must|mandat|requir|oblig|forc|^keep|lock|exist|^(is|always|never)?open$|^status$|^fixed$|pflicht"
+)
+YES = frozenset(("yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "sim", "tak", "required", "mandatory", "must"))
+NO = frozenset(("no", "n", "false", "0", "nein", "non", "não", "nee", "nie"))
+_PERIOD_WORDS = frozenset(
+    "year yr fy period season scenario version forecast quarter qtr horizon jahr periode annee saison ano anno".split()  # noqa: SIM905
+)
+_PERIOD_VALUE = re.compile(
+    r"(?i)(fy|cy)\s?\d\d(\d\d)?|(19[89]|20[0-5])\d([-/]\d\d)?|(q[1-4]|h[12])\W?(\d\d){1,2}|\d{4}\W?[qh][1-4]"
+)
+# With any currency before it, and any unit after it: EUR 1.200, $300K, 700 pallets.
+_NUMBER = re.compile(r"(?!0\d)([A-Z]{3} )?[^\w]{0,3}\d[\d.,' \u00a0\u202f]*([^\W\d]{1,8}[23]?)?[^\w]{0,2}")
+_MOST_PERIODS = 15
+
+
+def states_opening(texts: Collection[str]) -> bool:
+    """Whether a column of sites has our own words for `open`."""
+    return {text.lower() for text in texts} <= {"", "-", *WORDS["sites"]["open"]}
+
+
+def without_lookalikes(
+    table: str, found: dict[str, list[int]], texts: Callable[[int], Collection[str]]
+) -> dict[str, list[int]]:
+    """The columns found by their headers, less those that the other columns or their own cells rule out."""
+    ruled_out: tuple[str, ...] = CHOSEN_SUPPLY if table == "suppliers" and "share" in found else ()
+    if not {text.lower() for k in found.get("sourcing", ()) for text in texts(k)} <= {"", "-", *SOURCING}:
+        ruled_out = ("sourcing",)
+    return {ours: at for ours, at in found.items() if ours not in ruled_out}
+
+
+def resembled_column(table: str, header: str, cells: Sequence[Any], present: Collection[str]) -> str | None:
+    """One of the table's own columns that it lacks; or a rule that the table cannot state, such as a rate."""
+    texts = [text for cell in cells if cell is not None and (text := id_text(cell).strip())]
+    name, distinct = fold(header), {text.lower() for text in texts}
+    if not texts:
+        return None
+    yes_or_no = distinct <= {*YES, *NO, *WORDS["sites"]["open"], "-"} or name.startswith("must")
+    if table in _MEANT_FOR and "open" not in present and _OPENING.search(name) and yes_or_no:
+        return "open"
+    texts = [text for text in texts if text.lower() not in _NO_VALUE]
+    if 2 * sum(bool(_NUMBER.fullmatch(text)) for text in texts) <= len(texts) or _is_code(header):
+        return None
+    if table == "rates" and further("date").union(("days", "hours", "transit", "zone")).intersection(words(header)):
+        return None
+    is_money = bool(_CURRENCY.search(f"{header} {texts[0]}"))
+    if table in ("rates", "zones"):
+        return "price" if table == "rates" else "fixed_cost_factor" if re.search("factor|cost|rent", name) else None
+    if table in _MEANT_FOR:
+        return _resembled_term(table, header, is_money, present)
+    if re.search(_SOUNDS["capacity"] if table in ("suppliers", "machines") else "capacit|kapazit", name):
+        return "capacity"
+    costs = is_rate(header) or re.search(_SOUNDS["rate"] if table in PAIRS else "cost|tariff|freight|^rate$", name)
+    return "cost" if costs or _SURCHARGE.search(name) or (is_money and table in PAIRS) else None
+
+
+def _resembled_term(table: str, header: str, is_money: bool, present: Collection[str]) -> str | None:
+    """Return the cost or the limit of a facility or a site that a column of numbers looks like."""
+    said = set(words(header))
+    if stem(header) in known("closing_cost") and "closing_cost" in COLUMNS[table]:
+        return "closing_cost"
+    if is_one_off(header):
+        return "opening_cost"
+    if said & {"sales", "revenue", "turnover", "profit", "income", "umsatz", "population", "demand"}:
+        return None
+    sounds = [one for one in _MEANT_FOR[table] if re.search(_SOUNDS[one], fold(header)) or said & known(one)]
+    if is_rate(header):
+        sound = "handling_cost"
+    elif is_money or said & known("cost"):
+        sound = next((one for one in sounds if one.endswith("cost")), "fixed_cost")
+    elif sounds:
+        sound = sounds[0]
+    elif said & {"pallets", "tonnes", "tons", "volume", "paletten", "tonnen", "palettes", "beds"}:
+        sound = "capacity"
+    else:
+        return None
+    if sound not in present:
+        return sound
+    return "cost" if sound.endswith("cost") else None
+
+
+def changes_the_plan(table: str, header: str, resembled: str) -> bool:
+    """Tell whether a column that looks like this could count. What a customer's goods or freight once cost cannot."""
+    is_history = table in ("customers", "demands") and resembled == "cost"
+    return not is_history or bool(_SURCHARGE.search(fold(header)))
+
+
+def names_a_period(parts: Collection[str]) -> bool:
+    return bool(_PERIOD_WORDS.intersection(parts))
+
+
+def resembled_kind(header: str, texts: Collection[str]) -> str | None:
+    """Whether a column with these distinct values sorts the rows by period, or by product."""
+    if len(texts) < 2:
+        return None
+    if stem(header) in known(PRODUCT) or {"product", "sku"} & set(words(header)[:1]):
+        return PRODUCT
+    by_values = all(_PERIOD_VALUE.fullmatch(text) for text in texts) and not _is_code(header)
+    return PERIOD if len(texts) <= _MOST_PERIODS and (by_values or names_a_period(words(header))) else None
+
+
+def _is_code(header: str) -> bool:
+    return words(header)[-1:] in (["id"], ["code"], ["no"], ["centre"], ["center"]) or stem(header) in known("postcode")

@@ -1,0 +1,1 @@
+"""Finding plans and proving bounds."""

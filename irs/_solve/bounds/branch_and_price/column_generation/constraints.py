@@ -1,0 +1,79 @@
+"""What a node of the tree adds to the problem: rows, from cuts and from branching, and rules on its clusters."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+
+ZERO_WEIGHT = 1e-200  # the weight of a location that is inside an area, and counts for nothing
+
+
+def _none() -> Ints:
+    return np.zeros(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Row:
+    """No coefficient is negative, so a row that may not pass zero bans each cluster that counts in it."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    is_cut: bool = False  # every plan keeps it, so it may be dropped
+
+    def within(self, low: float, high: float) -> Self:
+        return replace(self, low=low, high=high)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AreaRow(Row):
+    """A cluster inside the area counts with its location's weight.
+
+    One outside counts with the amounts of its members, and so does a customer that is left out.
+    """
+
+    weight: Floats  # by location: zero outside
+    customers: Ints = field(default_factory=_none)
+    amount: Floats = field(default_factory=lambda: np.zeros(0))
+    counts_left_out: bool = True
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SubsetRow(Row):
+    """A cluster counts once for every two of these customers that it has. There is only an upper limit."""
+
+    customers: Ints
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CountRow(Row):
+    """A sum of the master problem's own variables: of facilities, machines or customers left out."""
+
+    variables: Ints
+    amount: Floats
+
+
+@dataclass(frozen=True)
+class Together:
+    """Two customers share a facility, or are both left out."""
+
+    first: int
+    second: int
+
+
+@dataclass(frozen=True)
+class BandRule:
+    """A customer is within a band; or else counts as missing it, wherever it is served from."""
+
+    customer: int
+    band: int
+    within: bool
+
+
+Constraint = Row | Together | BandRule
+
+
+def is_cut(constraint: Constraint) -> bool:
+    return isinstance(constraint, Row) and constraint.is_cut

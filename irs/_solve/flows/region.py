@@ -1,0 +1,125 @@
+"""A part of the problem: some facilities may open or close, some stay open, and the rest of a plan is frozen."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.arrays import Flags, Floats, Ints, positions_in, totals
+from dsl.instance import Instance, is_existing, is_optional
+from dsl.layout import Layout, Places
+from dsl.models.openings import Openings, identities
+from dsl.rules.facilities import place_terms
+from dsl.rules.limits import sites_that
+from dsl.rules.products import deliveries_in, lines_of, order_flows, orders_of, with_deliveries
+from dsl.rules.tolerance import BALANCE, SPECK
+
+CLOSED, OPEN, FREE = range(3)  # as the kernel has them
+Status = NDArray[np.uint8]
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Its `options` are the openings that are not ruled out. The frozen facilities of `base` are among them."""
+
+    instance: Instance
+    openings: Openings
+    options: Ints  # sorted
+    status: Status  # by option
+    base: Layout | None = None
+    frozen_at: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # by facility of the base: its opening, or -1
+
+    @classmethod
+    def whole(cls, instance: Instance, openings: Openings) -> "Region":
+        sites = openings.places.sites[openings.at]
+        barred = np.isinf(place_terms(instance, openings.places).zone_factor)[openings.at]
+        options = np.flatnonzero(~barred & np.isin(sites, sites_that(instance, "never"), invert=True))
+        required = (is_existing(instance) & ~is_optional(instance))[openings.types]
+        required |= np.isin(sites, sites_that(instance, "always")) & (np.bincount(openings.at)[openings.at] == 1)
+        return cls(instance, openings, options, np.where(required, OPEN, FREE)[options].astype(np.uint8))
+
+    @classmethod
+    def of_plan(cls, instance: Instance, openings: Openings, layout: Layout, frozen: Any = False) -> "Region | None":
+        """Just the layout's facilities, all open. None if the openings lack one."""
+        if (held := openings.holding(layout)) is None:
+            return None
+        status = np.full(len(held), OPEN, np.uint8)
+        return cls(instance, openings, np.sort(held), status, layout, np.where(frozen, held, -1))
+
+    def fixed(self, chosen: Flags) -> "Region":
+        """With these options open, and no others."""
+        return replace(self, options=self.options[chosen], status=np.full(np.count_nonzero(chosen), OPEN, np.uint8))
+
+    def narrowed(self, status: Status) -> "Region":
+        return replace(self, options=self.options[status != CLOSED], status=status[status != CLOSED])
+
+    @cached_property
+    def types(self) -> Ints:
+        return self.openings.types[self.options]
+
+    @cached_property
+    def at(self) -> Ints:
+        return self.openings.at[self.options]
+
+    @cached_property
+    def places(self) -> Places:
+        """By option."""
+        return self.openings.places[self.at]
+
+    @cached_property
+    def frozen(self) -> Flags:
+        """By option."""
+        return np.isin(self.options, self.frozen_at)
+
+    @cached_property
+    def frozen_flows(self) -> tuple[Ints, Ints, Floats]:
+        """The order, the opening and the share of each."""
+        if self.base is None or not self.frozen.any():
+            return self.options[:0], self.options[:0], np.zeros(0)
+        order, facility, share = order_flows(self.instance, self.base)
+        kept = (opening := np.append(self.frozen_at, -1)[facility]) >= 0
+        return order[kept], opening[kept], share[kept]
+
+    @cached_property
+    def remaining(self) -> Floats:
+        """The share of each order that is to be allocated."""
+        left = 1 - totals(self.frozen_flows[0], self.frozen_flows[2], len(orders_of(self.instance)))
+        return np.where(left > SPECK, left, 0)
+
+    @cached_property
+    def orders(self) -> Ints:
+        """Those that are to be allocated."""
+        return np.flatnonzero(self.remaining)
+
+    def is_frozen(self, layout: Layout) -> Flags:
+        """Which facilities of one of its plans are the frozen ones. The others may have moved."""
+        kept = self.frozen_at[self.frozen_at >= 0]
+        frozen = set(identities(self.openings.types[kept], self.openings.places[self.openings.at[kept]]))
+        return np.array([key in frozen for key in identities(layout.types, layout.places)], bool)
+
+    def merged(self, changed: Layout, other: Layout) -> Layout | None:
+        """One of its plans, with the frozen part taken from another plan that has since replaced the base.
+
+        It may break any rule. There is none if the two have changed the same flows.
+        """
+        assert self.base is not None
+        own = set(identities(self.base.types[self.frozen_at < 0], self.base.places[self.frozen_at < 0]))
+        kept = np.flatnonzero([key not in own for key in identities(other.types, other.places)])
+        new, size = np.flatnonzero(~self.is_frozen(changed)), len(lines_of(self.instance).share)
+        parts = []
+        for layout, facilities, first in ((other, kept, 0), (changed, new, len(kept))):
+            sent = deliveries_in(self.instance, layout)
+            number = positions_in(facilities, len(layout.types) + 1)[sent.facility]
+            parts.append((sent.line[number >= 0], first + number[number >= 0], sent.share[number >= 0]))
+        rest = 1 - sum(totals(line, share, size) for line, _, share in parts)
+        if np.min(rest) < -SPECK:
+            return None
+        parts.append((short := np.flatnonzero(rest > BALANCE), 0 * short - 1, np.asarray(rest)[short]))
+        types, machines = (np.concatenate([getattr(other, k)[kept], getattr(changed, k)[new]]) for k in _BY_FACILITY)
+        both = Layout(types, other.places[kept] + changed.places[new], machines, other.assignment)
+        return with_deliveries(self.instance, both, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+_BY_FACILITY = ("types", "machines")

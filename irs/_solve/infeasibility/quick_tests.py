@@ -1,0 +1,268 @@
+"""Proofs of infeasibility that need no search. Each names what is at fault."""
+
+import heapq
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.errors import figure, listing, quote
+from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
+from dsl.layout import Places
+from dsl.rules.facilities import place_terms
+from dsl.rules.limits import sites_that
+from dsl.rules.links import has_reach, last_band, reach
+from dsl.rules.measure import distances
+from dsl.rules.products import sourced
+from dsl.rules.service import may_be_unserved
+from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
+from irs._solve.infeasibility import network as conflicts
+from irs._solve.infeasibility.counts import impossible_counts
+from irs._solve.infeasibility.products import too_little_room, too_little_supply
+from irs._solve.translation.translation import Translation
+
+_MAX_STEPS = 30_000_000  # array elements that one test may visit
+
+
+def plain_reason(translation: Translation) -> str | None:
+    """Why no plan exists, if one of the quick tests can tell."""
+    tests = (
+        _too_many_required_sites,
+        _too_few_sites,
+        _oversized,
+        _total_capacity,
+        _machine_stock,
+        _too_many_large,
+        too_little_supply,
+        too_little_room,
+        impossible_counts,
+        conflicts.least_loads,
+        conflicts.pinned,
+        _without_a_link,
+        _site_capacity,
+        _out_of_reach,
+        conflicts.out_of_bands,
+    )
+    return next(filter(None, (test(translation) for test in tests)), None)
+
+
+def _needs(instance: Instance) -> Floats:
+    """Each customer's demand, or 0 if it may be left out."""
+    return np.where(may_be_unserved(instance), 0.0, demands(instance))
+
+
+def _whole_needs(instance: Instance) -> Floats:
+    """Or 0 if it may be split."""
+    return _needs(instance) * sourced(instance, "customer")
+
+
+def _total_demand(instance: Instance) -> str:
+    what = "the demand that must be served" if may_be_unserved(instance).any() else "the total demand"
+    return f"{what} is {figure(_needs(instance).sum())}"
+
+
+def _capacities(instance: Instance) -> Floats:
+    """Of each facility, largest first."""
+    return np.sort(np.repeat(instance.facilities["capacity"], instance.facilities["count"]))[::-1]
+
+
+def _too_many_required_sites(translation: Translation) -> str | None:
+    stated = translation.stated
+    required, movable = sites_that(stated, "always"), stated.facilities["count"][~is_existing(stated)].sum()
+    if stated.sites is None or len(required) <= movable:
+        return None
+    names = listing(stated.sites["id"][required])
+    return f"{len(required):,} sites must be open ({names}), and there are {movable:,} facilities to stand on them."
+
+
+def _too_few_sites(translation: Translation) -> str | None:
+    instance = translation.instance
+    if instance.sites is None or translation.problem.site_allowance >= 0:
+        return None
+    needed = instance.sites.rows - translation.problem.site_allowance
+    return f"{needed:,} facilities must each stand on a site of their own, and there are {instance.sites.rows:,} sites."
+
+
+def _oversized(translation: Translation) -> str | None:
+    customers, largest = translation.instance.customers, _capacities(translation.instance)[0]
+    over = np.flatnonzero(exceeds(_whole_needs(translation.instance), largest))
+    if not len(over):
+        return None
+    over = over[np.argsort(-demands(translation.instance)[over], kind="stable")]
+    name, demand = quote(customers["id"][over[0]]), figure(demands(translation.instance)[over[0]])
+    others = f" Also too large: {listing(customers['id'][over[1:]])}." if len(over) > 1 else ""
+    return f"customer {name} needs {demand}, and the largest facility holds {figure(largest)}.{others}"
+
+
+def _total_capacity(translation: Translation) -> str | None:
+    instance, capacity = translation.instance, _capacities(translation.instance)
+    where = ""
+    if instance.sites is not None:
+        table, on_site = instance.facilities, is_optional(instance) & ~is_existing(instance)
+        spare = np.sort(np.repeat(table["capacity"][on_site], table["count"][on_site]))[::-1]
+        where = " that the sites can take" if len(spare) > translation.problem.site_allowance else ""
+        certain = np.repeat(table["capacity"][~on_site], table["count"][~on_site])
+        capacity = np.concatenate([certain, spare[: translation.problem.site_allowance]])
+    demand = float(_needs(instance).sum())
+    if not surely_exceeds(demand, capacity.sum()):
+        return None
+    return (
+        f"{_total_demand(instance)}, and the total capacity of the {len(capacity):,} facilities{where} is "
+        f"{figure(capacity.sum())}: {figure(demand - capacity.sum())} short.{capacity_that_would_do(instance)}"
+    )
+
+
+def _machine_stock(translation: Translation) -> str | None:
+    instance = translation.instance
+    machines, demand = instance.machines, float(_needs(instance).sum())
+    if machines is None or not surely_exceeds(demand, stock := float(machines["capacity"] @ machines["available"])):
+        return None
+    return (
+        f"{_total_demand(instance)}, and all the machines in stock ({listing(machines['id'])}) "
+        f"hold {figure(stock)}: {figure(demand - stock)} short."
+    )
+
+
+def _too_many_large(translation: Translation) -> str | None:
+    """The k largest customers do not fit if the facilities have room for fewer than k of the smallest of them."""
+    customers = translation.instance.customers
+    capacity, count = np.unique(_capacities(translation.instance), return_counts=True)
+    if np.isinf(capacity[-1]):
+        return None
+    order = np.argsort(-_whole_needs(translation.instance), kind="stable")[: _MAX_STEPS // (10 * len(capacity))]
+    demand = _whole_needs(translation.instance)[order]
+    demand = demand[demand > 1e-15 * capacity[-1]]
+    room = np.floor(at_most(capacity) * (1 + MARGIN) / demand[:, None]) @ count
+    short = np.flatnonzero(room < np.arange(1, len(demand) + 1))
+    if not len(short):
+        return None
+    k = short[0]
+    return (
+        f"{k + 1:,} customers ({listing(customers['id'][order[: k + 1]], 6)}) each need {figure(demand[k])} or more, "
+        f"and the {count.sum():,} facilities of capacity {', '.join(map(figure, capacity[::-1][:6]))} have room for "
+        f"only {room[k]:,.0f} such: a customer is served whole.{capacity_that_would_do(translation.instance)}"
+    )
+
+
+def _without_a_link(translation: Translation) -> str | None:
+    """A customer that no place may serve, or none that is large enough."""
+    instance, problem = translation.instance, translation.problem
+    if problem.ranking is None or not problem.ranking.complete:
+        return None
+    lists, ids, movable = problem.ranking.by_customer, instance.customers["id"], ~problem.existing & (problem.count > 0)
+    held = np.minimum(
+        place_terms(instance, Places.of_sites(instance)).most_load,
+        instance.facilities["capacity"][movable[problem.real]].max(initial=-1),
+    )
+    largest = np.full(problem.size, -1.0)
+    np.maximum.at(largest, lists.owner, np.concatenate([held, instance.facilities["capacity"], [np.inf]])[lists.other])
+    if len(alone := np.flatnonzero(largest < 0)) and (end := last_band(instance)) < reach(instance)[alone].min():
+        return (
+            f"no site or existing facility may serve {listing(ids[alone])}, and rates ends at {figure(end)}. "
+            "Add a band without up_to, or set an unserved_cost."
+        )
+    if len(alone) and instance.distances is not None:
+        within = "" if instance.max_distance is None else f" within max_distance {figure(instance.max_distance)}"
+        within = " within its max_distance" if "max_distance" in instance.customers else within
+        ways = [
+            "List a pair for each",
+            *["raise max_distance"] * bool(within),
+            *["set missing_pairs = estimate"] * (instance.missing_pairs == "forbid" and is_mapped(instance)),
+            "set an unserved_cost",
+        ]
+        return f"no site or existing facility{within} has a distance to {listing(ids[alone])}. {', or '.join(ways)}."
+    if len(
+        over := np.flatnonzero((largest >= 0) & exceeds(demands(instance) * sourced(instance, "customer"), largest))
+    ):
+        others = f" Also too large: {listing(ids[over[1:]])}." * (len(over) > 1)
+        needs = f"customer {quote(ids[over[0]])} needs {figure(demands(instance)[over[0]])}"
+        cut_off = " A place that no supplier reaches holds nothing." * (instance.inbound_distances is not None)
+        return f"{needs}, and the largest place that may serve it holds {figure(largest[over[0]])}.{cut_off}{others}"
+    return None
+
+
+def _site_capacity(translation: Translation) -> str | None:
+    """The largest facilities on the largest sites."""
+    instance, existing = translation.instance, is_existing(translation.instance)
+    if instance.sites is None or "capacity" not in instance.sites:
+        return None
+    capacity, count = instance.facilities["capacity"], instance.facilities["count"]
+    movable = np.sort(np.repeat(capacity[~existing], count[~existing]))[::-1][: instance.sites.rows]
+    total = (
+        np.minimum(movable, np.sort(instance.sites["capacity"])[::-1][: len(movable)]).sum()
+        + np.repeat(capacity[existing], count[existing]).sum()
+    )
+    if not surely_exceeds(demand := float(_needs(instance).sum()), total):
+        return None
+    return (
+        f"{_total_demand(instance)}, and with the {len(movable):,} largest sites open the total capacity is "
+        f"{figure(total)}: {figure(demand - total)} short."
+    )
+
+
+def capacity_that_would_do(instance: Instance) -> str:
+    """A sentence with a capacity that holds every demand, found by filling the emptiest facility first."""
+    if instance.customers.rows > 200_000 or instance.machines is not None or instance.sites is not None:
+        return ""
+    if not sourced(instance, "customer").all():
+        return ""
+    loads = [0.0] * int(instance.facilities["count"].sum())
+    for demand in np.sort(_needs(instance))[::-1].tolist():
+        heapq.heapreplace(loads, loads[0] + demand)
+    return f" A capacity of {figure(max(loads))} at each would hold them."
+
+
+def _out_of_reach(translation: Translation) -> str | None:
+    instance, problem = translation.instance, translation.problem
+    if not has_reach(instance) or instance.distances is not None:  # listed distances obey no geometry
+        return None
+    existing, limit = is_existing(instance), np.where(may_be_unserved(instance), np.inf, reach(instance))
+    places = instance.facilities.coordinates[existing & (problem.count[problem.real] > 0)]
+    free = int(instance.facilities["count"][~existing].sum())
+    if instance.sites is not None and free:
+        places = np.vstack([places, instance.sites.coordinates])
+    customers, gaps = instance.customers.coordinates, np.full(problem.size, np.inf)
+    if len(places):
+        closest = problem.distances.nearest(translation.space.points(places), problem.points, 1)[:, 0]
+        gaps = distances(instance, customers, places[closest])
+    beyond = np.flatnonzero(surely_exceeds(gaps, limit))
+    if len(beyond) and (instance.sites is not None or not free):
+        beyond = beyond[np.argsort(-gaps[beyond], kind="stable")]
+        names = instance.customers["id"][beyond]
+        others = f" Also out of reach: {listing(names[1:])}." if len(names) > 1 else ""
+        return (
+            f"customer {quote(names[0])} is {figure(gaps[beyond[0]])} from the nearest place where a facility may "
+            f"stand, and max_distance is {figure(limit[beyond[0]])}. It must be at least "
+            f"{figure(gaps[beyond[0]])}, or the customer given an unserved_cost.{others}"
+        )
+    if instance.sites is not None:  # the movable facilities must cover whom the existing ones do not
+        given = instance.facilities.coordinates[existing]
+        gaps[:] = np.inf
+        if len(given):
+            closest = problem.distances.nearest(translation.space.points(given), problem.points, 1)[:, 0]
+            gaps = distances(instance, customers, given[closest])
+        beyond = np.flatnonzero(surely_exceeds(gaps, limit))
+    return _too_far_apart(instance, beyond, gaps, free, float(limit[beyond].max(initial=0)))
+
+
+def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int, limit: float) -> str | None:
+    """Look for more customers than movable facilities, no two of which one facility can reach."""
+    if len(among) <= free or len(among) * free > _MAX_STEPS:
+        return None
+    if instance.round_distances != "none":  # which breaks the triangle inequality
+        return None
+    points = instance.customers.coordinates[among]
+    chosen, apart = [int(distances(instance, points, points[0]).argmax())], np.inf
+    nearest_chosen = np.full(len(among), np.inf)
+    for _ in range(free):
+        nearest_chosen = np.minimum(nearest_chosen, distances(instance, points, points[chosen[-1]]))
+        chosen.append(int(nearest_chosen.argmax()))
+        apart = nearest_chosen[chosen[-1]]
+        if not surely_exceeds(apart, 2 * limit):
+            return None
+    names = listing(instance.customers["id"][np.sort(among[chosen])])
+    needed = min(apart / 2, gaps[among[chosen]].min())
+    return (
+        f"the {free + 1:,} customers {names} are {figure(apart)} or "
+        f"more apart, so with max_distance {figure(limit)} each needs a facility of its own, and "
+        f"{free:,} can be placed. max_distance must be at least {figure(needed)}."
+    )

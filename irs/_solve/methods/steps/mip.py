@@ -1,0 +1,64 @@
+"""The steps that give SCIP a model of the whole instance."""
+
+from dataclasses import replace
+
+from irs._solve.methods.steps.branch_and_price import BranchAndPrice
+from irs._solve.methods.steps.setting import Setting
+from irs._solve.mip.size import is_small_model
+from irs._solve.runtime.scheduler import Step
+
+_SHARE_OF_TIME_LEFT = 0.7
+
+
+class Feasibility(Step):
+    """While no plan keeps the rules: ask SCIP for one, or for proof that there is none."""
+
+    name = "SCIP's test of feasibility"
+    _FIRST_ITERATION = 5
+
+    def __init__(self, setting: Setting) -> None:
+        self._run, self._translation, self._done = setting.run, setting.translation, False
+
+    def is_due(self) -> bool:
+        return self.is_unfinished() and self._run.iterations >= self._FIRST_ITERATION
+
+    def is_unfinished(self) -> bool:
+        return not self._done and self._run.incumbent is None
+
+    def advance(self) -> None:
+        from irs._solve.mip.packing import decide_feasibility
+
+        run = self._run
+        limits = run.step_limits(_SHARE_OF_TIME_LEFT * run.remaining)
+        limits = replace(limits, stopped=lambda: run.stopped() or run.incumbent is not None)
+        decide_feasibility(run, self._translation, limits, self.name)
+        self._done = True
+
+
+class WholeModel(Step):
+    """One attempt to close a small discrete instance from a good plan, once the quicker tree can do no more."""
+
+    name = "SCIP on the whole model"
+    _FIRST_CYCLE, _NODES = 2, 200
+
+    def __init__(self, setting: Setting) -> None:
+        self._run, self._translation, self._done = setting.run, setting.translation, False
+        tree = setting.steps.get(BranchAndPrice.name)
+        self._tree = tree if isinstance(tree, BranchAndPrice) and tree.finds_plans else None
+
+    @classmethod
+    def of(cls, setting: Setting) -> "WholeModel | None":
+        return cls(setting) if is_small_model(setting.translation) else None
+
+    def is_due(self) -> bool:
+        return self.is_unfinished() and self._run.cycles >= self._FIRST_CYCLE
+
+    def is_unfinished(self) -> bool:
+        return not self._done and self._run.incumbent is not None and (self._tree is None or self._tree.done)
+
+    def advance(self) -> None:
+        from irs._solve.mip.models import solve_whole
+
+        limits = self._run.step_limits(_SHARE_OF_TIME_LEFT * self._run.remaining, self._NODES)
+        solve_whole(self._run, self._translation, limits, self.name)
+        self._done = True

@@ -1,0 +1,99 @@
+"""Linear programs, by the dual simplex method of HiGHS."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import highspy
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from irs._solve.mip.matrices import MipMatrices
+from irs._solve.runtime.limits import Limits
+
+WHOLE = 1e-9  # a value this near a whole number is one
+_TOLERANCE = 1e-10  # the least that HiGHS takes; flows must keep their limits as exactly as `check` asks
+_LONG = 100_000  # nonzeros from which a program is worth watching for a stop, which slows it
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """Without a solution, the cost is infinite if there is none, and otherwise minus infinity."""
+
+    cost: float
+    solution: Floats | None = None
+    reduced_costs: Floats | None = None
+
+
+class Simplex:
+    """A linear program whose limits may change. Each solve starts from the last basis.
+
+    HiGHS keeps state by thread, so use it on one of our own.
+    """
+
+    def __init__(self, mip: MipMatrices, limits: Limits) -> None:
+        self.lower, self.upper, self._scale = mip.lower.copy(), mip.upper.copy(), mip.cost_scale
+        self._highs = cast("Any", highspy.Highs())
+        options = {"output_flag": False, "threads": 1, "solver": "simplex", "primal_feasibility_tolerance": _TOLERANCE}
+        for name, value in (options | {"time_limit": max(limits.deadline - time.monotonic(), 0.0)}).items():
+            self._highs.setOptionValue(name, value)
+        matrix, least = mip.matrix, np.where(np.arange(len(mip.side)) < mip.equalities, mip.side, -np.inf)
+        sizes = len(mip.cost), len(mip.side), matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0
+        rows = least, mip.side, matrix.indptr[:-1].astype(np.intc), matrix.indices.astype(np.intc), matrix.data
+        columns = mip.cost * self._scale, mip.lower, mip.upper
+        self._highs.passModel(*sizes, *columns, *rows, np.zeros(len(mip.cost), np.intc))
+        if matrix.nnz > _LONG:
+            self._highs.cbSimplexInterrupt += lambda event: event.interrupt(limits.stopped())
+
+    def least_cost(self) -> float:
+        """Apart from the offset. It is infinite if no optimum is found."""
+        self._highs.run()
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return math.inf
+        return float(self._highs.getObjectiveValue() / self._scale)
+
+    def solve(self) -> Floats | None:
+        """The optimum, if one is found."""
+        if self.least_cost() == math.inf:
+            return None
+        return np.asarray(np.clip(self._highs.getSolution().col_value, self.lower, self.upper))
+
+    @property
+    def duals(self) -> Floats:
+        return np.asarray(np.divide(self._highs.getSolution().row_dual, self._scale))
+
+    @property
+    def infeasible(self) -> bool:
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible)
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return np.asarray(np.divide(self._highs.getSolution().col_dual, self._scale))
+
+    def limit_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        self._highs.changeColsBounds(len(columns), columns.astype(np.intc), lower, upper)
+
+    def limit_rows(self, rows: Ints, sides: Floats) -> None:
+        """Of inequalities."""
+        for row, side in zip(rows.tolist(), sides.tolist(), strict=True):
+            self._highs.changeRowBounds(row, -math.inf, side)
+
+
+def relaxed(mip: MipMatrices, limits: Limits) -> Relaxed:
+    """The optimum, if no variable need be whole."""
+    if (small := mip.without_fixed()) is None:
+        return Relaxed(math.inf)
+    free, solution, reduced = mip.lower < mip.upper, mip.lower.copy(), np.zeros(len(mip.cost))
+    if free.any():
+        if (found := (simplex := Simplex(small, limits)).solve()) is None:
+            return Relaxed(math.inf if simplex.infeasible else -math.inf)
+        solution[free], reduced[free] = found, simplex.reduced_costs
+    return Relaxed(float(mip.cost @ solution + mip.offset), solution, reduced)
+
+
+def polished(mip: MipMatrices, solution: Floats) -> Floats | None:
+    """With the same whole numbers, and the others as exact as a vertex is."""
+    lower, upper = (np.where(mip.whole, np.rint(solution), one) for one in (mip.lower, mip.upper))
+    return relaxed(replace(mip, lower=lower, upper=upper), Limits()).solution

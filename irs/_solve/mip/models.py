@@ -1,0 +1,49 @@
+"""Solving Models 2 and 3 for a layout."""
+
+import numpy as np
+
+from dsl.layout import Layout
+from dsl.models.model import Model, read_layout, start_from
+from dsl.models.public import discrete_model
+from dsl.rules.audit import audit
+from dsl.rules.catalogue import FLOW_RULES, rules_of
+from irs._solve.mip import scip
+from irs._solve.problem import costing
+from irs._solve.runtime.limits import Limits
+from irs._solve.runtime.run import Run
+from irs._solve.translation.translation import Translation
+
+_BOUND_ALLOWANCE = 1e-7
+
+
+def solve_layout(model: Model, start: Layout | None, limits: Limits) -> tuple[Layout | None, scip.Answer]:
+    """Solve a model, and return its plan only if that keeps the instance's rules to the letter."""
+    if start is not None:
+        start_from(model, start)
+    answer = scip.solve(model.problem, limits, exact=model._rules, polish=bool(rules_of(model.instance) & FLOW_RULES))
+    if not answer.found:
+        return None, answer
+    layout = read_layout(model)
+    if broken := audit(model.instance, layout).violations:
+        return None, scip.Answer(interrupted=answer.interrupted, failure=f"in its plan, {broken[0]}")
+    return layout, answer
+
+
+def safe_bound(answer: scip.Answer) -> float | None:
+    """SCIP's bound less an allowance for its tolerances, if that says anything."""
+    return answer.bound * (1 - _BOUND_ALLOWANCE) if 0 < answer.bound < np.inf else None
+
+
+def solve_whole(run: Run, translation: Translation, limits: Limits, prover: str) -> scip.Answer:
+    """Give SCIP the one model that is all of a discrete instance. Its bound holds for the instance."""
+    incumbent = run.incumbent
+    layout, answer = solve_layout(
+        discrete_model(translation.instance), translation.layout(incumbent) if incumbent else None, limits
+    )
+    if layout is not None:
+        run.offer(costing.placed(translation.problem, translation.plan(layout)))
+    if answer.failure:
+        run.withdraw(prover, f"SCIP failed on the whole model, which therefore proves nothing: {answer.failure}")
+    if (bound := safe_bound(answer)) is not None and bound > translation.units.constant:
+        run.prove((bound - translation.units.constant) / translation.units.cost, prover)
+    return answer

@@ -1,0 +1,171 @@
+"""Deciding with SCIP whether any plan keeps the rules."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+
+from dsl.arrays import Ints, grouped
+from dsl.errors import figure, listing
+from dsl.instance import Instance, demands
+from dsl.layout import Layout, Places
+from dsl.models.model import Model
+from dsl.models.public import allocation_model
+from dsl.rules.facilities import has_network_rules, weighs_sites
+from dsl.rules.limits import count_limits
+from dsl.rules.links import has_reach, last_band, links
+from dsl.rules.service import may_be_unserved
+from irs._ext.geometry.locate import weber_point
+from irs._solve.infeasibility.quick_tests import capacity_that_would_do
+from irs._solve.mip.models import solve_layout, solve_whole
+from irs._solve.mip.size import whole_model_fits
+from irs._solve.problem import costing
+from irs._solve.problem.distances import GREAT_CIRCLE
+from irs._solve.problem.problem import Problem
+from irs._solve.runtime.limits import Limits
+from irs._solve.runtime.run import Run
+from irs._solve.translation.translation import Translation
+
+_MAX_LINKS = 30_000
+_MAX_CONFLICT_ROWS = 200_000
+_MAX_RECOUNTS = 200
+
+
+def decide_feasibility(run: Run, translation: Translation, limits: Limits, prover: str) -> None:
+    """Offer the run a feasible plan, or rule all out, or run out of time."""
+    instance, problem = translation.instance, run.problem
+    if problem.size * problem.count.sum() <= _MAX_LINKS and problem.ranking is None:
+        if _pack(run, translation, limits, with_reach=False):
+            run.rule_out(_cannot_be_packed(instance), prover)
+        elif (
+            (np.isfinite(problem.reaches).any() or "pinned_to" in instance.customers)
+            and instance.sites is None
+            and _pack(run, translation, limits, with_reach=True)
+        ):
+            run.rule_out(_cannot_be_reached(instance), prover)
+    fits = not limits.reached() and whole_model_fits(translation, run.repeatable)
+    if fits and solve_whole(run, translation, limits, prover).status == "infeasible":
+        run.rule_out(_cannot_be_reached(instance), prover)
+
+
+def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) -> bool:
+    """Solve Model 2 without costs or positions, a relaxation. Return whether even that is infeasible.
+
+    With the reach, customers that no one position reaches together are kept apart, as they turn up.
+    """
+    problem = run.problem
+    model = _packing_model(translation.instance, count := problem.count[problem.real])
+    types = np.repeat(np.arange(len(count)), count)
+    movable = np.flatnonzero(~problem.existing[types])
+    if with_reach:
+        _keep_far_pairs_apart(model, translation.instance, problem, types)
+    for _ in range(_MAX_RECOUNTS):
+        layout, answer = solve_layout(model, None, limits)
+        if layout is None:
+            return answer.status == "infeasible"
+        clusters = [
+            one
+            for k, one in enumerate(grouped(layout.assignment + 1, len(layout.types) + 1)[1:])
+            if not problem.existing[layout.types[k]] and len(one)
+        ]
+        too_wide = [_core(problem, one) for one in clusters if with_reach and _too_wide(problem, one)]
+        if not too_wide:
+            _offer(run, translation, layout)
+            return False
+        model.add(*(cp.sum(model.assign[movable][:, core], axis=1) <= len(core) - 1 for core in too_wide))
+    return False
+
+
+def _offer(run: Run, translation: Translation, layout: Layout) -> None:
+    problem, anywhere = run.problem, translation.instance.customers.coordinates[:1]
+    layout = replace(layout, places=Places.free(anywhere.repeat(len(layout.types), axis=0)))
+    used = layout.types[np.unique(layout.assignment[layout.served])]
+    if not problem.has_sites or (~problem.existing & problem.optional)[used].sum() <= problem.site_allowance:
+        run.offer(costing.placed(problem, costing.equipped(problem, translation.plan(layout))))
+
+
+def _packing_model(instance: Instance, count: Ints) -> Model:
+    facilities = {"count": count, "capacity": instance.facilities["capacity"]}
+    weights, limits = count_limits(instance)
+    if "min_load" in instance.facilities or len(limits):
+        facilities |= {name: instance.facilities[name] for name in ("min_load", "open") if name in instance.facilities}
+    customers = {"x": 0, "y": 0, "demand": demands(instance)}
+    customers["unserved_cost"] = np.where(may_be_unserved(instance), 0, np.inf)
+    machines = instance.machines and {**instance.machines, "cost": 0.0}
+    bare = Instance(customers, facilities, machines, transport_cost=0)
+    model = allocation_model(bare, np.zeros((int(count.sum()), 2)))
+    if len(limits):
+        model.add(weights @ cp.sum(model.open, axis=1) <= limits)
+    return model
+
+
+def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, types: Ints) -> None:
+    beyond = ~links(instance, Places.given(instance, types)[:, None]).allowed
+    model.add(cp.sum(cp.multiply(beyond, model.assign)) == 0)
+    movable = np.flatnonzero(~problem.existing[types])
+    if len(movable) and not problem.distances.grain and problem.size**2 * len(movable) <= 10 * _MAX_CONFLICT_ROWS:
+        far = problem.distances.between(problem.points, problem.points) > np.add.outer(*[problem.widened().reaches] * 2)
+        first, second = (side[: _MAX_CONFLICT_ROWS // len(movable)] for side in np.nonzero(np.triu(far)))
+        if len(first):
+            model.add(model.assign[movable][:, first] + model.assign[movable][:, second] <= 1)
+
+
+def _too_wide(problem: Problem, members: Ints) -> bool:
+    """Whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the violation."""
+    if not len(members := members[np.isfinite(problem.reaches[members])]):
+        return False
+    points, reach = problem.points[members], problem.reaches[members]
+    centre = np.array([weber_point(points, np.ones(len(points)), problem.distances.metric, reach)])
+    convex = problem.distances.metric != GREAT_CIRCLE or reach.max() < np.pi / 4
+    return bool(convex and (problem.distances.between(centre, points)[0] - reach).max() > 1e-6 * reach.max() + 1e-12)
+
+
+def _core(problem: Problem, members: Ints) -> Ints:
+    """A few of the members that are too wide by themselves: three at most, by Helly's theorem."""
+    for one in members:
+        if len(rest := members[members != one]) and _too_wide(problem, rest):
+            members = rest
+    return members
+
+
+def _limits_on_counts(instance: Instance) -> list[str]:
+    return [name for name in ("total_facilities", "max_changes") if getattr(instance, name) is not None]
+
+
+def _cannot_be_packed(instance: Instance) -> str:
+    customers, facilities = instance.customers, instance.facilities
+    largest = np.argsort(-demands(instance), kind="stable")[:6]
+    amounts = ", ".join(map(figure, demands(instance)[largest]))
+    capacities = ", ".join(map(figure, np.unique(facilities["capacity"][facilities["count"] > 0])[::-1][:6]))
+    machines = " with the machines in stock" if instance.machines is not None else ""
+    machines += "".join(f" under {name}" for name in _limits_on_counts(instance))
+    if "min_load" in facilities:
+        return f"SCIP proved that no sharing of whole customers keeps each min_load and capacity{machines}."
+    return (
+        f"SCIP proved that the demands cannot be packed whole into {facilities['count'].sum():,} facilities of "
+        f"capacity {capacities}{machines}, though the totals fit. The largest customers are "
+        f"{listing(customers['id'][largest])}, with {amounts}.{capacity_that_would_do(instance)}"
+    )
+
+
+def _cannot_be_reached(instance: Instance) -> str:
+    count = f"{instance.facilities['count'].sum():,} facilities"
+    if weighs_sites(instance) or has_network_rules(instance) or instance.rates or _limits_on_counts(instance):
+        stated = {
+            "the capacities": True,
+            "the pairs listed": instance.distances or instance.inbound_distances,
+            "max_distance": has_reach(instance),
+            "min_load": "min_load" in instance.facilities,
+            "pinned_to": "pinned_to" in instance.customers,
+            "service": instance.service,
+            "the last band of rates": last_band(instance) < np.inf,
+            **dict.fromkeys(_limits_on_counts(instance), True),
+        }
+        limits = " and ".join(rule for rule in stated if stated[rule])
+        return f"SCIP proved that no choice of places for the {count} serves every customer whole, given {limits}."
+    if instance.max_distance is None:
+        return f"SCIP proved that the demands cannot be packed whole into those of the {count} that the sites can take."
+    return (
+        f"SCIP proved that {count} cannot serve every customer within max_distance {figure(instance.max_distance)} "
+        "and their capacities. Raise max_distance, or allow more facilities."
+    )

@@ -1,0 +1,117 @@
+"""Covers of ever smaller radius, by the weighted local searches: among candidates, and anywhere."""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints, positions_in
+from dsl.layout import Places
+from dsl.rules.links import last_band, reach
+from irs._ext.search.covering import Covering
+from irs._ext.search.set_cover import SetCover
+from irs._solve.annealing.cells import curve_order
+from irs._solve.p_centre.relaxation import Cover, Relaxation, farthest_of_each
+from irs._solve.p_centre.rows import Rows
+from irs._solve.problem.costing import Stop
+
+# Work is counted in about the links looked at.
+_SLICE_WORK = 5_000_000  # between looks at the clock
+_CHECK_WORK, _CHECK_WORK_PER_CUSTOMER = 200_000, 300  # of a cover against all the customers
+_FREE_STEPS, _FREE_STEP_WORK = 500, 10_000
+_FIRST_FALL, _LEAST_FALL = 0.02, 1e-5  # of a free radius from one cover to the next
+
+Going = Callable[[int], bool]  # whether to go on, after so much more work
+
+
+def just_below(radius: float) -> float:
+    """Clear of rounding, as lengths that are equal may not be measured so. Below infinity, it is finite."""
+    return min(radius * (1 - 1e-10), sys.float_info.max)
+
+
+class AmongCandidates:
+    """One line of search. It keeps its rows, their weights and its own place from one call to the next."""
+
+    def __init__(self, relaxation: Relaxation, seed: int) -> None:
+        self._relaxation, self._rng, self._rows = relaxation, np.random.default_rng(seed), Rows(relaxation)
+        self._weight, self._radius = np.zeros(0, np.intc), np.inf
+        self._chosen: Ints = np.zeros(0, np.intp)
+        origins = relaxation.candidates.origins(relaxation.instance)
+        self._column_of = positions_in(origins, origins.max() + 1)
+
+    @property
+    def hardest(self) -> Ints:
+        """Its customers, those that were most often left uncovered first."""
+        return self._rows.members[np.argsort(-self._weight, kind="stable")]
+
+    def improve(self, best: Cover, going: Going, stop: Stop) -> Cover:
+        relaxation, rows = self._relaxation, self._rows
+        if best.radius < self._radius or not len(self._chosen):
+            self._chosen = self._column_of[best.places.origins(relaxation.instance)]
+        while best.radius > 0:
+            self._radius, places = best.radius, relaxation.candidates[self._chosen]
+            nearest, length = relaxation.reached(places)
+            if (radius := float(length.max(initial=0))) < best.radius:
+                best, self._radius = Cover(places, radius), radius
+            target = just_below(best.radius)
+            rows.forget_beyond(target)
+            rows.add(farthest_of_each(nearest, length, target), target)
+            self._weight = np.append(self._weight, np.ones(len(rows.members) - len(self._weight), np.intc))
+            if not (going(_CHECK_WORK + _CHECK_WORK_PER_CUSTOMER * len(length)) and self._cover(target, going, stop)):
+                break
+        return best
+
+    def _cover(self, radius: float, going: Going, stop: Stop) -> bool:
+        needed, row, column = self._rows.within(radius)
+        if not np.bincount(row, minlength=len(needed)).all():
+            return False
+        count, seed = len(self._relaxation.candidates), int(self._rng.integers(2**63))
+        search, done = SetCover(row, column, self._weight[needed], count, self._chosen, seed), 0
+        while not (found := search.search(_SLICE_WORK, stop)) and going(search.work - done):
+            done = search.work
+        going(search.work - done)
+        self._weight[needed], self._chosen = search.weight, search.chosen
+        return found
+
+
+class Anywhere:
+    """It aims a little below the best radius, and after each failure by less."""
+
+    def __init__(self, relaxation: Relaxation, seed: int) -> None:
+        self._relaxation, self._rng, self._fall = relaxation, np.random.default_rng(seed), _FIRST_FALL
+        self._order, self._patience = curve_order(relaxation.points[relaxation.customers]), 4 * _FREE_STEPS
+        self._search: Covering | None = None
+        self._radius, self._steps, self.hardest = np.inf, 0, np.zeros(0, np.intp)
+
+    def improve(self, best: Cover, going: Going, stop: Stop) -> Cover:
+        relaxation = self._relaxation
+        while best.radius > 0 and going(_FREE_STEPS * _FREE_STEP_WORK):
+            if self._search is None or best.radius < self._radius:
+                self._search, self._radius, self._steps = self._aim_below(best), best.radius, 0
+            if self._search is None:
+                break
+            self._steps += _FREE_STEPS
+            if (found := self._search.search(_FREE_STEPS, stop)) is not None:
+                cover = relaxation.recentred(relaxation.cover(Places.free(relaxation.space.coordinates(found[0]))))
+                best = min(best, cover, key=lambda one: one.radius)
+            if best.radius == self._radius and (found is not None or self._steps > self._patience):
+                self._search, self._fall = None, max(self._fall / 3, _LEAST_FALL)
+                self._patience += self._patience // 2
+        return best
+
+    def _aim_below(self, best: Cover) -> Covering | None:
+        relaxation, space = self._relaxation, self._relaxation.space
+        radius = best.radius * (1 - self._fall)
+        customers = relaxation.customers[self._order[relaxation.from_given[self._order] > just_below(radius)]]
+        if not len(customers):
+            return None
+        limits = radii(relaxation, customers, radius).clip(max=2 * np.pi)
+        positions, seed = space.points(best.places.coordinates), int(self._rng.integers(2**63))
+        no_sites = np.zeros((0, 3)), space.metric, positions, np.full(len(positions), -1)
+        return Covering(relaxation.points[customers], limits, *no_sites, seed)
+
+
+def radii(relaxation: Relaxation, customers: Ints, radius: float) -> Floats:
+    """How far from each customer a free facility may stand, in the kernels' units."""
+    own = np.minimum(reach(relaxation.instance)[customers], last_band(relaxation.instance))
+    return np.minimum(own, np.where(relaxation.counted[customers], radius, np.inf)) / relaxation.space.length

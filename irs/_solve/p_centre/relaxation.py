@@ -1,0 +1,141 @@
+"""The covering relaxation: some facilities must reach every customer that has to be served, whatever they carry."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints, grouped
+from dsl.instance import Instance, is_existing, is_optional
+from dsl.layout import Layout, Places
+from dsl.rules.limits import barred_sites, sites_that
+from dsl.rules.links import links
+from dsl.rules.service import may_be_unserved
+from irs._solve.p_centre.circles import enclosing_centre
+from irs._solve.translation.space import Space
+
+_LINKS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The places chosen, and the longest of the links that count if each customer takes its nearest."""
+
+    places: Places
+    radius: float
+
+
+class Relaxation:
+    """`count` places are chosen among the `candidates`, or anywhere if there are none; the `given` ones are open."""
+
+    def __init__(self, instance: Instance, counted: Flags) -> None:
+        """Only the links of the customers that are `counted` need be within the radius."""
+        self.instance, self.counted, self.space = instance, counted, Space.of(instance)
+        self.points = self.space.points(instance.customers.coordinates)
+        self.customers = np.flatnonzero(~may_be_unserved(instance))
+        count, existing, total = instance.facilities["count"], is_existing(instance), instance.total_facilities
+        self.free = instance.sites is None and bool(count[~existing].any())
+        closable = existing & is_optional(instance) & (total is not None and not self.free)
+        required, sites = sites_that(instance, "always"), Places.of_sites(instance)
+        sites = sites[np.delete(np.arange(len(sites)), np.append(required, barred_sites(instance)))]
+        self.given = Places.given(instance, np.flatnonzero(existing & ~closable & (count > 0)))
+        self.given += Places.of_sites(instance, required)
+        self.candidates = sites[: len(sites) * count[~existing].any()]
+        self.candidates += Places.given(instance, np.flatnonzero(closable & (count > 0)))
+        most = int(min(count[~existing].sum(), np.inf if instance.max_changes is None else instance.max_changes))
+        most += int(count[closable].sum())
+        most = most if total is None else min(most, total - int(count[existing & ~is_optional(instance)].sum()))
+        self.count = max(0, min(most - len(required), len(self.customers) if self.free else len(self.candidates)))
+        self.from_given = self.nearest(self.given)[1]
+
+    def lengths(self, places: Places, customers: Ints) -> Floats:
+        """The shapes broadcast. It is infinite for a link that is not allowed, and zero for one that does not count."""
+        found = links(self.instance, places, customers)
+        return np.where(found.allowed, np.where(self.counted[customers], found.length, 0), np.inf)
+
+    def nearest(self, places: Places) -> tuple[Ints, Floats]:
+        """For each customer that has to be served, its nearest place and the length of that link."""
+        instance, customers = self.instance, self.customers
+        if not len(places) or not len(customers):
+            return np.full(len(customers), -1), np.full(len(customers), np.inf)
+        if instance.distances is None and "pinned_to" not in instance.customers:
+            nearest = self.space.distances.nearest(self.space.points(places.coordinates), self.points[customers], 1)[
+                :, 0
+            ]
+        else:
+            parts = np.array_split(customers, 1 + len(places) * len(customers) // _LINKS_AT_ONCE)
+            nearest = np.concatenate([self.lengths(places[:, None], part).argmin(axis=0) for part in parts])
+        return nearest, self.lengths(places[nearest], customers)
+
+    def reached(self, places: Places) -> tuple[Ints, Floats]:
+        """As `nearest`, but with the lengths to the given places where those are less."""
+        nearest, length = self.nearest(places)
+        return nearest, np.minimum(length, self.from_given)
+
+    def cover(self, places: Places) -> Cover:
+        return Cover(places, float(self.reached(places)[1].max(initial=0)))
+
+    def farthest_first(self) -> Cover:
+        """Each facility goes to the customer that is then the farthest (Gonzalez 1985)."""
+        length, places, taken = self.from_given, self.given[:0], np.zeros(len(self.candidates), bool)
+        for _ in range(self.count if len(self.customers) else 0):
+            farthest = self.customers[[length.argmax()]]
+            if self.free:
+                place = Places.free(self.instance.customers.coordinates[farthest])
+            else:
+                left = np.flatnonzero(~taken)
+                taken[chosen := left[[self.lengths(self.candidates[left], farthest).argmin()]]] = True
+                place = self.candidates[chosen]
+            length, places = np.minimum(length, self.lengths(place, self.customers)), places + place
+        return Cover(places, float(length.max(initial=0)))
+
+    def centred(self, places: Places, assignment: Ints, customers: Ints) -> Places:
+        """With the free places whose links are longest at the centres of their customers' smallest circles."""
+        length, places, reached = self.lengths(places[assignment], customers), places[np.arange(len(places))], 0.0
+        groups = grouped(assignment, len(places))
+        radii = np.array([length[group].max(initial=0) for group in groups])
+        for k in np.argsort(-radii, kind="stable"):
+            if radii[k] <= reached:
+                break
+            if self.free and places.owners[k] < 0:
+                centre = enclosing_centre(self.points[customers[groups[k]]], self.space.metric)
+                place = Places.free(self.space.coordinates(centre[None]))
+                if (radius := self.lengths(place, customers[groups[k]]).max()) < radii[k]:
+                    places[[k]], radii[k] = place, radius
+            reached = max(reached, radii[k])
+        return places
+
+    def recentred(self, cover: Cover) -> Cover:
+        """Of free places, for as long as that shortens the radius."""
+        while True:
+            nearest, length = self.nearest(cover.places)
+            own = length < self.from_given
+            moved = self.cover(self.centred(cover.places, nearest[own], self.customers[own]))
+            if not moved.radius < cover.radius * (1 - 1e-12):
+                return cover
+            cover = moved
+
+    def layout(self, cover: Cover) -> Layout:
+        """It may well break a rule. The movable places get the types that must open, and then the largest."""
+        instance, places = self.instance, self.given + cover.places
+        table, movable = instance.facilities, places.owners < 0
+        slots = np.repeat(np.arange(table.rows), table["count"] * ~is_existing(instance))
+        slots = slots[np.lexsort((-table["capacity"][slots], is_optional(instance)[slots]))]
+        places = places[~movable | (np.cumsum(movable) <= len(slots))]
+        types = places.owners.copy()
+        types[types < 0] = slots[: np.count_nonzero(types < 0)]
+        assignment = np.full(instance.customers.rows, -1)
+        assignment[self.customers] = self.nearest(places)[0]
+        machines = np.zeros((len(types), instance.machines.rows if instance.machines else 0), np.int64)
+        return Layout(types, places, machines, assignment)
+
+    def tightened(self, layout: Layout) -> Layout:
+        """The same customers for each facility, and no longer a longest link."""
+        served = layout.served
+        return replace(layout, places=self.centred(layout.places, layout.assignment[served], served))
+
+
+def farthest_of_each(nearest: Ints, length: Floats, radius: float) -> Ints:
+    """Of the customers beyond the radius, the farthest from each place."""
+    beyond = np.flatnonzero(length > radius)
+    beyond = beyond[np.argsort(-length[beyond], kind="stable")]
+    return np.asarray(beyond[np.unique(nearest[beyond], return_index=True)[1]])

@@ -1,0 +1,40 @@
+"""The customers that have turned out to matter, with their links to the candidates."""
+
+import numpy as np
+
+from dsl.arrays import Ints, positions_in
+from irs._solve.p_centre.relaxation import Relaxation
+
+_LINKS_AT_ONCE = 1_000_000
+
+
+class Rows:
+    """A cover of these is checked against all the customers, and those that it misses most are added."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        self.members = np.zeros(0, np.intp)  # among the relaxation's customers
+        self.row, self.column, self.length = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros(0)
+
+    def add(self, members: Ints, longest: float) -> None:
+        """Links beyond the `longest` will never be needed."""
+        relaxation, candidates = self._relaxation, self._relaxation.candidates
+        members = np.setdiff1d(members, self.members)
+        found = [(self.row, self.column, self.length)]
+        for part in np.array_split(members, 1 + len(members) * len(candidates) // _LINKS_AT_ONCE):
+            length = relaxation.lengths(candidates, relaxation.customers[part, None])
+            row, column = np.nonzero((length <= longest) & (length < np.inf))
+            found.append(((len(self.members) + row).astype(np.intc), column.astype(np.intc), length[row, column]))
+            self.members = np.append(self.members, part)
+        self.row, self.column, self.length = map(np.concatenate, zip(*found, strict=True))
+
+    def forget_beyond(self, longest: float) -> None:
+        kept = self.length <= longest
+        self.row, self.column, self.length = self.row[kept], self.column[kept], self.length[kept]
+
+    def within(self, radius: float) -> tuple[Ints, Ints, Ints]:
+        """The rows that no given place reaches; and the pairs that cover, with the rows numbered among those."""
+        needed = np.flatnonzero(self._relaxation.from_given[self.members] > radius)
+        row = self.row if len(needed) == len(self.members) else positions_in(needed, len(self.members))[self.row]
+        kept = (self.length <= radius) & (row >= 0)
+        return needed, row[kept], self.column[kept]

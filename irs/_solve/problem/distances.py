@@ -1,0 +1,60 @@
+"""The distance provider. `irs/_ext/rules/provider.pxd` is its other half, which the kernels ask."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.schema.values import DISTANCES
+from irs._ext.geometry.distance import distances
+
+EUCLIDEAN, RECTILINEAR, GREAT_CIRCLE = range(len(DISTANCES))
+
+_TABLE_CELLS = 2_000_000  # below this a distance table is quicker than importing and building a tree
+
+
+@dataclass(frozen=True)
+class LinkTable:
+    """Listed links, customer by customer and by rising origin. An origin is a site, or after those a kind."""
+
+    first: Ints  # by customer, and one more
+    origin: Ints
+    links: Floats  # rows of length and cost
+    unlisted: tuple[float, float]  # what stands for a pair that is lacking
+    full: bool  # every pair has a row, and `origin` is empty
+    estimates: bool  # the metric measures the pairs that are lacking
+
+
+@dataclass(frozen=True)
+class Distances:
+    metric: int
+    geometric: bool = True  # lengths obey the triangle inequality, so moves and proofs may rely on it
+    table: LinkTable | None = None
+    grain: float = 0.0  # if any, a link's length by the metric is rounded to a multiple of it:
+    grain_offset: float = 0.0  # down, after this share of a grain is added
+
+    def between(self, origins: Floats, points: Floats) -> Floats:
+        """From each origin (rows) to each point (columns), by the metric and without rounding."""
+        return distances(np.ascontiguousarray(origins), np.ascontiguousarray(points), self.metric)
+
+    def nearest(self, targets: Floats, points: Floats, count: int) -> Ints:
+        """For each point, its `count` nearest targets, nearest first."""
+        count = min(count, len(targets))
+        if len(targets) * len(points) <= _TABLE_CELLS:
+            table = self.between(points, targets)
+            if count == 1:
+                return np.asarray(table.argmin(axis=1))[:, None]
+            chosen = np.argpartition(table, count - 1, axis=1)[:, :count]
+            return np.take_along_axis(chosen, np.take_along_axis(table, chosen, 1).argsort(axis=1, kind="stable"), 1)
+        from scipy.spatial import KDTree
+
+        norm = 1 if self.metric == RECTILINEAR else 2
+        return np.asarray(KDTree(targets, balanced_tree=False).query(points, count, p=norm)[1]).reshape(-1, count)
+
+    def centroids(self, points: Floats, weight: Floats, labels: Ints, count: int) -> Floats:
+        """The weighted mean of each group of points. An empty group gets the first point."""
+        weight = weight + 1e-9 * (weight.mean() or 1.0)
+        sums = np.column_stack([np.bincount(labels, weight * axis, count) for axis in points.T])
+        divisor = np.linalg.norm(sums, axis=1) if self.metric == GREAT_CIRCLE else np.bincount(labels, weight, count)
+        result = np.tile(points[0], (count, 1))
+        return np.asarray(np.divide(sums, divisor[:, None], out=result, where=divisor[:, None] > 0))

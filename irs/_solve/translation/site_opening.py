@@ -1,0 +1,109 @@
+"""`sites.open`, in terms that every step knows: a site that may never open goes, and one that always is gets a pin."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Ints, positions_in
+from dsl.derivation.listed import VALUES, Ends, Listed
+from dsl.derivation.pairs import Pairs
+from dsl.derivation.shipments import Shipments
+from dsl.instance import Instance
+from dsl.layout import Layout
+from dsl.rules.limits import barred_sites, sites_that
+from dsl.rules.service import bands
+from dsl.rules.shipments import shipments, with_shipments
+from dsl.rules.tolerance import at_least
+from dsl.schema.table import Table
+
+
+@dataclass(frozen=True)
+class SiteOpening:
+    """An instance with the same plans as the user's. Its last customers have no demand, and hold the pins."""
+
+    stated: Instance
+    instance: Instance
+    kept: Ints  # rows of the user's sites
+
+    @classmethod
+    def of(cls, stated: Instance) -> "SiteOpening | None":
+        if stated.sites is None or not ("open" in stated.sites or len(barred_sites(stated))):
+            return None
+        kept, required = np.delete(np.arange(stated.sites.rows), barred_sites(stated)), sites_that(stated, "always")
+        sites = {name: np.array(column) for name, column in stated.sites.items() if name != "open"}
+        sites["id"][np.isin(sites["id"], stated.facilities["id"])] += " (the site)"  # a pin would go to the facility
+        added = [f"(for the site {name}, which must be open)" for name in sites["id"][required]]
+        origins = [*sites["id"], *stated.facilities["id"]]
+        instance = stated.replace(
+            customers=_customers(stated, added, {name: column[required] for name, column in sites.items()}),
+            demands=None,
+            products=None,
+            capacities=None,
+            sites={name: column[kept] for name, column in sites.items()},
+            distances=_pairs(stated, stated.distances, origins, required, added),
+            inbound_distances=_pairs(stated, stated.inbound_distances, origins, required[:0], []),
+            service=_service(stated, len(added)),
+        )
+        if stated.rates is not None:
+            own = shipments(stated)
+            instance = with_shipments(instance, Shipments.of(own.owner, own.count, own.weight, instance.customers.rows))
+        return cls(stated, instance, kept)
+
+    def to_user(self, layout: Layout) -> Layout:
+        places = replace(layout.places, sites=np.append(self.kept, -1)[layout.places.sites])
+        return replace(layout, places=places, assignment=layout.assignment[: self.stated.customers.rows])
+
+    def from_user(self, layout: Layout) -> Layout:
+        """A facility on a site that is never open is then on none."""
+        assert self.stated.sites is not None
+        count, sites = self.stated.sites.rows, layout.places.sites
+        facility = np.full(count + 1, -1)
+        facility[sites] = np.arange(len(sites))
+        assignment = np.append(layout.assignment, facility[sites_that(self.stated, "always")])
+        places = replace(layout.places, sites=positions_in(self.kept, count + 1)[sites])
+        return Layout(layout.types, places, layout.machines, assignment)
+
+
+def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Table:
+    own = {name: column for name, column in stated.customers.items() if name != "served_from"}
+    own.setdefault("pinned_to", np.full(stated.customers.rows, None))
+    further = {"id": added, "demand": 0.0, "weight": 0.0, "shipments": 0.0, "pinned_to": sites["id"]}
+    further |= {axis: sites.get(axis, own[axis][0]) for axis in stated.customers.axes or ()}
+    return Table(
+        {
+            name: np.append(column, np.broadcast_to(np.array(further.get(name, np.nan), column.dtype), len(added)))
+            for name, column in own.items()
+        }
+    )
+
+
+def _pairs(
+    stated: Instance, pairs: Pairs | None, origins: list[str], required: Ints, added: list[str]
+) -> Listed | None:
+    """Without those of the sites that go, and with one of no length for each added customer."""
+    if pairs is None:
+        return None
+    index, listed = pairs.index, pairs.listed()
+    kept = np.isin(index.origin, barred_sites(stated), invert=True)
+    used, origin = np.unique(np.append(index.origin[kept], required), return_inverse=True)
+    customer = np.append(index.customer[kept], len(index.customers) + np.arange(len(added)))
+    values: dict[str, Any] = {
+        name: np.append(pairs.column(name)[kept], np.full(len(added), 0.0 if name == "distance" else np.nan))
+        for name in VALUES
+    }
+    ends = Ends(origin, [origins[k] for k in used.tolist()]), Ends(customer, [*index.customers, *added])
+    return replace(listed, sites=ends[0], customers=ends[1], **values)
+
+
+def _service(stated: Instance, added: int) -> Table | None:
+    """The added customers are always within a band, so one that counts customers asks for as many more."""
+    if stated.service is None or not added:
+        return stated.service
+    size = stated.customers.rows
+    shares = [
+        (math.ceil(at_least(band.share) * size) + added) / (size + added) if band.of == "customers" else band.share
+        for band in bands(stated)
+    ]
+    return stated.service.changed({"share": shares})
