@@ -18,6 +18,14 @@ def pytest_report_header():
     return f"irs {irs.__version__} from {Path(irs.__file__).parent}: {build_info()}"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark each test that needs Chromium, before -m chooses among the tests."""
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.browser)
+
+
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,7 @@
-"""Solve with the last commit: as a wheel built from its sdist, then from a git URL. tox runs this."""
+"""Solve with the last commit, installed without extras from the wheel that its sdist gives. tox runs this.
+
+An install from a git URL builds from all the files of the clone, so it cannot lack one that the sdist has.
+"""
 
 import json
 import subprocess
@@ -14,23 +17,17 @@ with tempfile.TemporaryDirectory() as name:
     def run(*words):
         return subprocess.run(list(map(str, words)), cwd=folder, check=True, stdout=subprocess.PIPE, text=True).stdout
 
-    def solve(source):
-        outputs = [word for kind in ("html", "xlsx", "csv", "geojson") for word in ("--out", f"plan.{kind}")]
-        printed = run(
-            "irs", "solve", ROOT / "examples/france_study.irs", "--iterations", 3, "--json", "--quiet", *outputs
-        )
-        print(f"{source}: solved, cost {json.loads(printed)['cost']['total']:,.0f}")
-
     run("git", "clone", "-q", ROOT, "clone")
     run(sys.executable, "-m", "build", "clone", "--outdir", "dist")
     if sys.platform == "linux":  # as cibuildwheel does
         run("auditwheel", "repair", "--wheel-dir", "dist", built := next(folder.glob("dist/*.whl")))
         built.unlink()
     print(run("twine", "check", "--strict", *folder.glob("dist/*")))
-    for kind, source in (
-        ("wheel", next(folder.glob("dist/*.whl"))),
-        ("git URL", f"git+{(folder / 'clone').as_uri()}"),
-    ):
-        run(sys.executable, "-m", "pip", "uninstall", "-q", "-y", "irs-weber")
-        run(sys.executable, "-m", "pip", "install", "-q", source)
-        solve(kind)
+    [wheel] = folder.glob("dist/*.whl")
+    if wheel.stat().st_size > 15e6:
+        sys.exit(f"the wheel has {wheel.stat().st_size:,} bytes, and must stay under 15 MB")
+    run(sys.executable, "-m", "pip", "uninstall", "-q", "-y", "irs-weber")
+    run(sys.executable, "-m", "pip", "install", "-q", wheel)
+    outputs = [word for kind in ("html", "xlsx", "csv", "geojson") for word in ("--out", f"plan.{kind}")]
+    printed = run("irs", "solve", ROOT / "examples/france_study.irs", "--iterations", 3, "--json", "--quiet", *outputs)
+    print(f"The wheel solved the example, at a cost of {json.loads(printed)['cost']['total']:,.0f}.")
