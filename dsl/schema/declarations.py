@@ -1,7 +1,14 @@
-"""The tables of the language: their columns, defaults and limits."""
+"""The types with which a table, a column, a setting or a part of the cost is declared, and the language's constants.
+
+Each is declared once, in the module of its rule or else in `core_tables.py` or `core_settings.py`. The module
+`dsl.declarations` collects them all. The checks of the input, the arguments of `Instance`, `dumps`, the flags, the
+app's forms and the reference in the docs are generated from there.
+"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 FORMAT = 1
 MAX_MAGNITUDE = 1e100
@@ -42,7 +49,85 @@ class Number:
 
     @property
     def unlimited(self) -> bool:
+        """Whether infinity is allowed. It stands for no limit."""
         return self.default == math.inf or self.may_be_infinite
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The words that a column or setting may take. A blank cell of a column means the first."""
+
+    words: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Text:
+    """Any text, such as an id or a label. A table lacks a column of text in which every cell is blank."""
+
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Switch:
+    """True or false."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table."""
+
+    name: str
+    values: Number | Choice | Text
+    label: str  # what a planner calls it, such as "Least load"
+    meaning: str  # one whole sentence
+    seldom: bool = False  # the table has this column only if some row differs from the default
+    blank: str = ""  # what a blank cell means, in words, where the default does not show it
+
+
+@dataclass(frozen=True)
+class TableDeclaration:
+    """One table of the language."""
+
+    name: str
+    label: str
+    meaning: str
+    columns: tuple[Column, ...]
+    max_rows: int
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One setting of the language. A limit has the values `Number(math.inf)` and the default None."""
+
+    name: str
+    values: Number | Choice | Text | Switch
+    label: str
+    meaning: str
+    default: Any = None  # with None, the setting may be left unset
+    unset: str = "none"  # what leaving it unset means, in words
+    # A sweep can vary a setting that says what a higher value does: it makes plans cheaper, or dearer.
+    when_higher: Literal["cheaper", "dearer"] | None = None
+    check: Callable[[str, Any], Any] | None = None  # takes the name and a value, where `values` says too little
+
+
+@dataclass(frozen=True)
+class CostPart:
+    """One part of a plan's cost."""
+
+    name: str
+    label: str
+    meaning: str
+    always_shown: bool = False  # otherwise, reports show it only where it is not zero
+
+
+@dataclass(frozen=True)
+class Declarations:
+    """What one rule adds to the language."""
+
+    settings: tuple[Setting, ...] = ()
+    tables: tuple[TableDeclaration, ...] = ()
+    columns: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)  # that it adds to other tables, by table
+    cost_parts: tuple[CostPart, ...] = ()
 
 
 def _coordinates(default: float | None) -> dict[str, Number]:
