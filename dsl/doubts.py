@@ -1,11 +1,13 @@
-"""Doubts: readings of the input that have a plausible alternative, which would change the cost or the plan.
+"""The records of what IRS found in the input: doubts, and notices.
 
-A doubt stops the run, unless the user has asked IRS to guess. A plain warning never does, as no other reading of the
-input is at stake. The readers collect both in one list, in the order in which they meet them.
+A doubt is a reading of the input that has a plausible alternative, which would change the cost or the plan. It stops
+the run, unless the user has asked IRS to guess. A notice never does. The readers collect doubts and the notices that
+are warnings in one list of cautions, in the order in which they meet them. Programs look at a record's kind, subject
+and amounts, and never search its sentence.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError, Place
@@ -21,13 +23,34 @@ class Doubt:
     place: str  # the file or table, with any line and column
     finding: str  # what was seen, and how a guess reads it
     remedy: str  # the flags or settings that settle it, one for each reading
+    subject: str = ""  # the name of the column, table or setting that it is about
+    amounts: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __str__(self) -> str:
         question = f"{self.finding}; {self.remedy}"
         return f"{self.place}: {question}" if self.place else question
 
 
-Caution = str | Doubt  # a plain warning is only its sentence
+@dataclass(frozen=True)
+class Notice:
+    """One warning or note about the input."""
+
+    kind: str  # a short name, such as "no_effect", for programs
+    place: str  # the file or table, with any line and column; it is empty where the whole study is meant
+    finding: str
+    subject: str = ""  # the name of the column, table or setting that it is about
+    amounts: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.finding}" if self.place else self.finding
+
+
+Caution = str | Notice | Doubt
+
+
+def no_effect(subject: str, finding: str) -> Notice:
+    """Return the warning that a setting, a column, a table or a flag changes nothing in this study."""
+    return Notice("no_effect", "", finding, subject)
 
 
 def doubts_among(cautions: Iterable[Caution]) -> tuple[Doubt, ...]:
@@ -38,7 +61,7 @@ def doubts_among(cautions: Iterable[Caution]) -> tuple[Doubt, ...]:
 def as_warnings(cautions: Sequence[Caution]) -> tuple[str, ...]:
     """Return a sentence for each doubt that is settled by a guess, and then the plain warnings."""
     guesses = [f"{GUESSED}{doubt}" for doubt in doubts_among(cautions)]
-    return tuple(dict.fromkeys([*guesses, *(one for one in cautions if isinstance(one, str))]))
+    return tuple(dict.fromkeys([*guesses, *(str(one) for one in cautions if not isinstance(one, Doubt))]))
 
 
 class DoubtError(InputError):

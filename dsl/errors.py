@@ -25,7 +25,7 @@ class Place:
         return ":".join(str(part) for part in (self.source, self.line, self.column) if part)
 
     def underlined(self) -> str:
-        """The line, cut to fit a terminal, over a row of carets."""
+        """Return the line, cut to fit a terminal, over a row of carets."""
         start = max(0, self.column - 1 - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
         excerpt = printable(self.text[start : start + _EXCERPT_WIDTH].replace("\t", " "))
         indent = self.column - 1 - start
@@ -33,11 +33,18 @@ class Place:
 
 
 class InputError(ValueError):
-    """An instance, a plan or an option cannot be used as given."""
+    """An instance, a plan or an option cannot be used as given.
 
-    def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
+    For programs, some errors have a `kind`, such as "no_such_file", and name the table, column or setting that they
+    are `about`.
+    """
+
+    def __init__(
+        self, message: str, place: Place | None = None, hint: str = "", *, kind: str = "", about: str = ""
+    ) -> None:
         super().__init__(message, place, hint)
         self.message, self.place, self.hint = message, place, hint
+        self.kind, self.about = kind, about
 
     def __str__(self) -> str:
         head = f"{self.place}: {self.message}" if self.place and str(self.place) else self.message
@@ -46,22 +53,23 @@ class InputError(ValueError):
         return f"{head}\n  {self.hint}" if self.hint else head
 
     def at(self, place: Place | None) -> "InputError":
-        """The same error, placed if it was not yet."""
-        return InputError(self.message, self.place or place, self.hint)
+        """Return the same error at this place, unless it has a place already."""
+        return InputError(self.message, self.place or place, self.hint, kind=self.kind, about=self.about)
 
 
 def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would obey."""
+    """Return a user's text without the control characters that a terminal would obey."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def quote(value: object) -> str:
+    """Return a user's text in double quotes, shortened if it is long."""
     text = printable(str(value))
     return f'"{text if len(text) <= 60 else text[:57] + "..."}"'
 
 
 def shell_word(text: str) -> str:
-    """Quoted for the user's shell. Double quotes suit cmd and PowerShell, but the latter expands $ and ` in them."""
+    """Quote text for the user's shell. Double quotes suit cmd and PowerShell, but PowerShell expands $ and `."""
     if sys.platform != "win32" or "SHELL" in os.environ:  # such as Git Bash
         return shlex.quote(text)
     if re.fullmatch(r"[\w./:=+-]+", text):
@@ -72,19 +80,20 @@ def shell_word(text: str) -> str:
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:
+    """Return the first few values in quotes, and say how many more there are."""
     names = [quote(value) for value in values]
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """The nearest of the choices as a question, or else all of them."""
+    """Return a hint that asks whether the most similar choice was meant, or else lists all the choices."""
     by_fold = {choice.casefold(): choice for choice in choices}
     close = get_close_matches(str(word).casefold(), by_fold, n=1)
     return f"did you mean {quote(by_fold[close[0]])}?" if close else f"expected one of {listing(by_fold.values(), 20)}"
 
 
 def figure(value: float) -> str:
-    """A number for a message: as short as it can be without hiding a difference."""
+    """Format a number for a message, as briefly as is possible without hiding a difference."""
     return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 and value == int(value) else f"{value:.10g}"
 
 
@@ -92,5 +101,5 @@ class ConflictError(InputError):
     """Parts of an instance disagree. `about` names the table or setting to point at."""
 
     def __init__(self, about: str, message: str, hint: str = "") -> None:
-        super().__init__(message, hint=hint)
-        self.about, self.args = about, (about, message, hint)
+        super().__init__(message, hint=hint, about=about)
+        self.args = (about, message, hint)

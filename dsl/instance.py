@@ -276,7 +276,8 @@ def refuse_warnings(instance: Instance) -> None:
 def input_notes(instance: Instance) -> list[str]:
     """Return what a report should say of the input, beside its warnings."""
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
-    return list(dict.fromkeys([*(note for table in tables for note in table.source.notes), *unit_remarks(instance)]))
+    notes = [str(note) for table in tables for note in table.source.notes]
+    return list(dict.fromkeys([*notes, *unit_remarks(instance)]))
 
 
 def demands(instance: Instance) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.derivation.default_weights import blanks_of, remember_blanks
-from dsl.doubts import Caution
+from dsl.doubts import Caution, Notice
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.schema.bands import band_ends, check_bands, unit_of_bands
 from dsl.schema.declarations import (
@@ -57,7 +57,7 @@ class Source:
     own_key: bool = False  # its ids are an index or a primary key, which earlier releases passed over
     own_demand: bool = False  # it gave a demand or a weight
     readings: tuple[Reading, ...] = ()
-    notes: tuple[str, ...] = ()  # that a report should repeat
+    notes: tuple[Notice | str, ...] = ()  # that a report should repeat
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where its header no longer tells
     conversions: tuple[str, ...] = ()  # a sentence for each column that was converted to another unit
 

@@ -86,7 +86,9 @@ class Draft:
         def shortened(caution: Caution) -> Caution:
             if isinstance(caution, str):
                 return shorten(caution)
-            return Doubt(caution.kind, *map(shorten, (caution.place, caution.finding, caution.remedy)))
+            if isinstance(caution, Doubt):
+                caution = replace(caution, remedy=shorten(caution.remedy))
+            return replace(caution, place=shorten(caution.place), finding=shorten(caution.finding))
 
         try:
             for word in _files_named(parsed := self._parsed):
