@@ -1,17 +1,14 @@
-"""Everything that a tab can do to a study, by name."""
+"""The actions that a browser tab can take on a study, listed by name."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import irs
 from irs._app import amending, scenarios, solving
 from irs._app.files import copy_data, is_part
 from irs._app.library import with_uploads
-from irs._app.problem import Problem
-from irs._app.study import Study
-
-Body = dict[str, Any]
+from irs._app.problem import StudyProblem
+from irs._app.study import Body, Study
 
 
 class StaleError(irs.InputError):
@@ -19,7 +16,7 @@ class StaleError(irs.InputError):
 
 
 def act(study: Study, name: str, body: Body) -> Body:
-    """A tab changes only the study that it has seen, and none does so under a running job."""
+    """Run an action. Refuse it while a job runs, or if the tab has not seen the study's last change."""
     if name not in _ACTIONS:
         raise irs.InputError(f"there is no action {name}")
     if name != "stop":
@@ -27,23 +24,24 @@ def act(study: Study, name: str, body: Body) -> Body:
             raise irs.InputError("the solver is at work on this study", hint="stop it first, or wait")
         if body["revision"] != study.revision:
             raise StaleError(
-                "the study was changed elsewhere meanwhile, so this was not done", hint="look, and try again"
+                "the study was changed elsewhere meanwhile, so this was not done", hint="check the study, and try again"
             )
     return {"said": _ACTIONS[name](study, body), "revision": study.revision}
 
 
 def _write(study: Study, body: Body) -> None:
-    """Typing that goes on from the tab's last is one step to undo."""
+    """Replace the study's text. Typing that continues the tab's last change is undone together with that change."""
     if not isinstance(body["text"], str):
         raise TypeError("text")
     study.change(None if body.get("goes_on") else "the typing", study.problem_of(body["text"]))
 
 
 def _edit(study: Study, body: Body) -> None:
+    """Replace, remove or add statements in the study's text."""
     replaced = {int(index): one for index, one in body.get("replaced", {}).items()}
     draft = study.problem.draft.changed(replaced, body.get("added", ()))
     if draft.text != study.state.text:
-        study.change("the change to the study", Problem(draft))
+        study.change("the change to the study", StudyProblem(draft))
 
 
 def _add_files(study: Study, body: Body) -> list[str]:
@@ -56,8 +54,9 @@ def _add_files(study: Study, body: Body) -> list[str]:
         if not any(copy.with_suffix(ending).exists() for ending in (".shp", ".SHP")):
             hint = "bring the .shp and all its other files together"
             raise irs.InputError(f"{copy.name} is only a part of a shapefile, so it is not used", hint=hint)
-    if (draft := with_uploads(study.problem.draft, study.folder, copies)).text != study.state.text:
-        study.change("the new files", Problem(draft))
+    draft = with_uploads(study.problem.draft, study.folder, copies)
+    if draft.text != study.state.text:
+        study.change("the new files", StudyProblem(draft))
     return list(copies.values())
 
 

@@ -5,21 +5,18 @@ from collections.abc import Iterable
 from typing import Any
 
 import irs
-from irs._app import holding
+from irs._app import pins
 from irs._app.drafts import with_row
-from irs._app.holding import among
-from irs._app.problem import Problem
+from irs._app.problem import StudyProblem
 from irs._app.snapshot import Closure
-from irs._app.study import Study
-
-Body = dict[str, Any]
+from irs._app.study import Body, Study
 
 
 def attempt(plan: irs.Result, body: Body, closed: Iterable[Closure] = ()) -> irs.Amendment:
     """Make the changes to the plan. The result's `comparison` prices them, whatever rules they break."""
     assert plan.instance is not None
     changes = {key: body[key] for key in ("move", "close", "add") if key in body}
-    return irs.amend(plan.instance, plan, keep_closed=holding.closures_for(plan.instance, closed), **changes)
+    return irs.amend(plan.instance, plan, keep_closed=pins.closures_for(plan.instance, closed), **changes)
 
 
 def amend(study: Study, body: Body) -> str:
@@ -31,23 +28,30 @@ def amend(study: Study, body: Body) -> str:
     problem, counted = _with_counts(study.problem, before, after)
     if counted:
         after = problem.priced(after, "")
-    unmoved = among(after.facilities, before.facilities)
+    unmoved = pins.among(after.facilities, before.facilities)
     placed = [one for one in after.facilities if one not in unmoved]
-    pinned = (*among(unmoved, state.pinned), *placed)
-    closed = holding.with_positions(amendment.closed, study.problem.draft.load())
-    label = "the move" if "move" in body else "the closing" if "close" in body else "the new facility"
+    pinned = (*pins.among(unmoved, state.pinned), *placed)
+    closed = pins.with_positions(amendment.closed, study.problem.draft.load())
+    if "move" in body:
+        label = "the move"
+    elif "close" in body:
+        label = "the closing"
+    else:
+        label = "the new facility"
     study.adopt(label, after, problem, pinned=pinned, closed=closed)
     return " ".join(told + counted)
 
 
 def pin(study: Study, body: Body) -> None:
+    """Pin a facility where it stands, or unpin it."""
     facilities = study.plan().facilities
-    was = {one.id for one in among(facilities, study.state.pinned)}
+    was = {one.id for one in pins.among(facilities, study.state.pinned)}
     ids = was | {body["id"]} if body["pinned"] else was - {body["id"]}
     study.change("the pin", pinned=tuple(one for one in facilities if one.id in ids))
 
 
 def release(study: Study, _: Body) -> None:
+    """Unpin all facilities, and let the closed ones reopen."""
     study.change("the release", pinned=(), closed=())
 
 
@@ -57,16 +61,21 @@ def with_the_rest_free(study: Study) -> tuple[dict[str, Any], list[irs.Facility]
     `irs.amend` holds only what it is told to change, so each pinned facility is moved to where it is.
     """
     instance, movable = study.problem.draft.load(), study.problem.draft.review()["points"]["movable"]
-    pinned = holding.on_sites(among(study.plan().facilities, study.state.pinned), instance, movable)
-    move = {
-        one.id: one.type if one.type not in movable else one.site or [getattr(one, axis) for axis in instance.axes]
-        for one in pinned
-    }
-    return {"move": move, "keep_closed": holding.closures_for(instance, study.state.closed), "rest": "free"}, pinned
+    pinned = pins.on_sites(pins.among(study.plan().facilities, study.state.pinned), instance, movable)
+    move: dict[str, object] = {}
+    for one in pinned:
+        if one.type in movable:
+            move[one.id] = one.site or [getattr(one, axis) for axis in instance.axes]
+        else:  # the place of an existing facility is named by its row's id
+            move[one.id] = one.type
+    return {"move": move, "keep_closed": pins.closures_for(instance, study.state.closed), "rest": "free"}, pinned
 
 
-def _with_counts(problem: Problem, before: irs.Result, after: irs.Result) -> tuple[Problem, list[str]]:
-    """Whoever adds or closes a new facility means the study to have that many. A count in a file stays a rule."""
+def _with_counts(problem: StudyProblem, before: irs.Result, after: irs.Result) -> tuple[StudyProblem, list[str]]:
+    """Update the study's count of each type of new facility that the user has added or closed.
+
+    Return the problem, and a sentence for each count that changed. A count that is read from a file stays a rule.
+    """
     draft, table, told = problem.draft, problem.draft.load().facilities, []
     were, are = (Counter(one.type for one in plan.facilities) for plan in (before, after))
     for kind, count, opening in zip(table["id"], table["count"].tolist(), table["open"], strict=True):
@@ -77,4 +86,4 @@ def _with_counts(problem: Problem, before: irs.Result, after: irs.Result) -> tup
             if changed is not None:
                 draft = changed
                 told.append(f'The study now has {are[kind]:,} of the type "{kind}", and had {count:,}.')
-    return Problem(draft) if told else problem, told
+    return StudyProblem(draft) if told else problem, told

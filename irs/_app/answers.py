@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import irs
 from irs._app import scenarios, snapshot
-from irs._app.study import Answer, PlanName, Study
+from irs._app.study import PlanName, QuestionAnswer, Study
 
 
 def basis_of(study: Study, plans: Iterable[PlanName]) -> tuple[object, ...]:
@@ -12,12 +12,12 @@ def basis_of(study: Study, plans: Iterable[PlanName]) -> tuple[object, ...]:
     return study.problem.fingerprint, study.problem.labels, *(_version_of(study, name) for name in plans)
 
 
-def is_current(study: Study, answer: Answer) -> bool:
+def is_current(study: Study, answer: QuestionAnswer) -> bool:
     """Say whether the study, and each plan that the answer is about, are as they were when it was asked."""
     return answer.basis == basis_of(study, answer.plans)
 
 
-def current(study: Study, kind: str) -> Answer:
+def current(study: Study, kind: str) -> QuestionAnswer:
     """Return the answer of this kind, and refuse one that is out of date."""
     if kind not in study.answers:
         raise irs.InputError("there is no such answer", hint="ask the question first")
@@ -27,6 +27,7 @@ def current(study: Study, kind: str) -> Answer:
 
 
 def _version_of(study: Study, name: PlanName) -> object:
+    """Return a value that differs once the named plan has changed."""
     if name is None:
         return study.state.plan
     if isinstance(name, str) and (stem := scenarios.stems(study).get(name)):

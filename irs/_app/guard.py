@@ -1,4 +1,4 @@
-"""Who may ask: only a page of this app, on this machine, with the token."""
+"""Access control: the server answers only the app's own page, on this machine, and only with the secret token."""
 
 import secrets
 import time
@@ -12,7 +12,9 @@ _LAUNCH_SECONDS = 120  # for a browser to start
 
 
 class Guard:
-    """The page is at /?token=TOKEN, and all else under /TOKEN/. A cookie would also go to every other local port.
+    """Check each request before it reaches the app, and add security headers to each response.
+
+    The page is at /?token=TOKEN, and all else under /TOKEN/. A cookie would also go to every other local port.
 
     The browser is started at /?token=LAUNCH_TOKEN, as other users of the machine can read its command line. That
     address leads to the page once, and only for a short time.
@@ -22,8 +24,8 @@ class Guard:
         self._app, self._token = app, token
         self._launch_token, self._launch_ends = "", 0.0
         self._hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
-        beneath = urlsplit(tiles or "")
-        sources = f"'self' {beneath.scheme}://{beneath.netloc.rpartition('@')[2]}" if tiles else "'self'"
+        tile_url = urlsplit(tiles or "")
+        sources = f"'self' {tile_url.scheme}://{tile_url.netloc.rpartition('@')[2]}" if tiles else "'self'"
         self._headers = {
             "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; worker-src blob:; "
             f"img-src {sources} data: blob:; connect-src {sources}; frame-ancestors 'none'; base-uri 'none'; "

@@ -1,4 +1,4 @@
-"""Long work in a process of its own, so that neither a crash nor a stop can take the app down."""
+"""Running long work in a process of its own, so that neither a crash nor a stop can take the app down."""
 
 import multiprocessing
 import threading
@@ -8,13 +8,16 @@ from contextlib import suppress
 from typing import Any
 
 from irs._app import worker
-from irs._app.worker import Task
+from irs._app.worker import WorkerTask
 
 
-class Job:
-    """`hear` is told each message of the worker on another thread. The last is "done" or "failed"."""
+class BackgroundJob:
+    """A task that runs in a worker process.
 
-    def __init__(self, task: Task, hear: Callable[[str, Any], None]) -> None:
+    A thread calls `hear(kind, value)` with each message from the worker. The last one's kind is "done" or "failed".
+    """
+
+    def __init__(self, task: WorkerTask, hear: Callable[[str, Any], None]) -> None:
         self.kind, self.stopping, self._began = task.kind, False, time.monotonic()
         self.progress: list[dict[str, Any]] = []
         self.cases: list[int] | None = None  # of a sweep: how many are finished, and how many there are
@@ -33,16 +36,18 @@ class Job:
         return time.monotonic() - self._began
 
     def stop(self) -> None:
-        """A search is asked to end with its best plan. If it does not, or is told twice, it is killed."""
+        """Ask the worker to end with its best plan. Kill it if it takes too long, or if it was already asked."""
         timer = threading.Timer(0 if self.stopping else worker.GRACE_SECONDS, self._process.kill)
         self.stopping, timer.daemon = True, True
         self._stop.close()
         timer.start()
 
     def wait(self) -> None:
+        """Wait until the worker's last message has been handled."""
         self._listener.join()
 
-    def _listen(self, task: Task, hear: Callable[[str, Any], None]) -> None:
+    def _listen(self, task: WorkerTask, hear: Callable[[str, Any], None]) -> None:
+        """Send the task to the worker, pass on its messages, and report a crash as a failure."""
         try:
             with suppress(EOFError, OSError):
                 self._pipe.send(task)

@@ -1,4 +1,4 @@
-"""The folder of studies, each in a subfolder; and how the user's files become one."""
+"""The folder that holds all studies, each in a subfolder, and the making of a new study from the user's files."""
 
 import hashlib
 import shutil
@@ -24,9 +24,11 @@ _MOST_NAME_BYTES = 60  # of a folder, as Windows limits a whole path
 
 
 class Library:
+    """The folder of studies, and the studies in it that this app has opened."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self._open, self._lock = folder.absolute(), dict[str, Study](), threading.Lock()
-        self._claims: dict[str, BaseFileLock] = {}  # which keep other apps out of the open studies
+        self._claims: dict[str, BaseFileLock] = {}  # these locks keep other apps out of the open studies
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -38,7 +40,7 @@ class Library:
         return list(self._open.values())
 
     def listing(self) -> list[dict[str, Any]]:
-        """The last changed first."""
+        """Return the id, name and time of last change of each study, the most recently changed first."""
         found = [
             {
                 "id": folder.name,
@@ -50,6 +52,7 @@ class Library:
         return sorted(found, key=lambda one: one["changed"], reverse=True)
 
     def study(self, name: str) -> Study:
+        """Return the study in the subfolder of this name, and open it if it is not yet open."""
         with self._lock:
             if name not in (one.name for one in self._folders()):
                 raise irs.InputError(f"there is no such study in {self.folder}", hint="choose one from the list")
@@ -59,7 +62,7 @@ class Library:
             return self._open[name]
 
     def remove(self, name: str) -> Path:
-        """It is only put aside. Returns where."""
+        """Move a study into the folder of removed studies, and return its new path. Nothing is deleted."""
         with (study := self.study(name)).lock:
             if study.job:
                 raise irs.InputError("the study is being solved", hint="stop that first")
@@ -69,8 +72,11 @@ class Library:
             return study.folder.rename(aside / unused_name(aside, name))
 
     def from_uploads(self, files: list[Path]) -> str:
-        """An `.irs` file finds its data only among the other uploads. Without one, the largest table of places
-        has the customers."""
+        """Create a study from uploaded files, and return its id.
+
+        An `.irs` file finds its data only among the other uploads. Without an `.irs` file, the largest table that has
+        places is taken for the customers.
+        """
         texts = [one for one in files if one.suffix.lower() == ".irs"]
         tables = sorted((one for one in files if one not in texts and not is_part(one.name)), key=_size, reverse=True)
         if len(texts) > 1 or not (texts or tables):
@@ -79,15 +85,18 @@ class Library:
             )
         draft = irs.Draft.open(texts[0]) if texts else None
         plans = {one: plan for one in tables if draft and (plan := _plan_in(one))}
-        first = texts[0] if texts else next(filter(_has_places, tables if tables[1:] else ()), tables[0])
+        first = texts[0] if texts else _likely_customers(tables)
         with self._new_folder(first.stem, draft) as folder:
             copies = copy_data([one for one in files if one not in texts], folder)
             if draft is None:
                 return _begin(folder, _of_customers(copies[first]), first.stem)
             return _begin(folder, with_uploads(draft, folder, copies), first.stem, next(iter(plans.values()), None))
 
-    def from_disk(self, path: Path, again: bool = True) -> str:
-        """With the data that it names, wherever that is. If all is unchanged, its earlier study is opened `again`."""
+    def from_disk(self, path: Path, reuse: bool = True) -> str:
+        """Create a study from a file on this machine and copies of the data that it names, and return its id.
+
+        With `reuse`, return the id of an earlier study instead if that was made from the same, unchanged files.
+        """
         if not path.is_file():
             raise irs.InputError(f"no such file: {path}")
         if own := [one for one in self._folders() if path.samefile(one / f"{STEM}.irs")]:
@@ -96,7 +105,7 @@ class Library:
         named = {name: path.parent / name for name in drafts.files_named(draft)} if draft else {path.name: path}
         named = {name: one for name, one in named.items() if one.is_file()}
         origin = _digest([path, *(part for one in named.values() for part in with_parts(one))])
-        for folder in self._folders() if again else ():
+        for folder in self._folders() if reuse else ():
             if (folder / _ORIGIN).exists() and (folder / _ORIGIN).read_bytes() == origin.encode():
                 return folder.name
         by_parent, copies = defaultdict[Path, list[Path]](list), dict[Path, str]()
@@ -159,10 +168,12 @@ def with_uploads(draft: irs.Draft, folder: Path, copies: dict[Path, str]) -> irs
 
 
 def _of_customers(file: str) -> irs.Draft:
+    """Return the text of a new study that reads its customers from this file."""
     return irs.Draft("", STEM).changed(added=[{"name": "customers", "file": file}, _NEW_FACILITIES])
 
 
 def _begin(folder: Path, draft: irs.Draft, stem: str, plan: irs.Result | None = None) -> str:
+    """Save a new study in its folder, and return its id. A study that has no name is called `stem`."""
     name = drafts.setting_of(draft, "name")
     text = draft.text
     if not name and drafts.statements_of(draft):  # with bad syntax, the lines keep their numbers
@@ -172,7 +183,7 @@ def _begin(folder: Path, draft: irs.Draft, stem: str, plan: irs.Result | None = 
 
 
 def _is_text(path: Path) -> bool:
-    """Whether it is in the language, and not a table."""
+    """Say whether the file is written in the `.irs` language, as opposed to holding a table."""
     if path.suffix.lower() == ".irs":
         return True
     with suppress(irs.InputError):
@@ -180,12 +191,21 @@ def _is_text(path: Path) -> bool:
     return False
 
 
+def _likely_customers(tables: list[Path]) -> Path:
+    """Return the first of the tables that has places, or the very first if none has."""
+    if len(tables) == 1:  # there is no choice, so the file need not be read
+        return tables[0]
+    return next(filter(_has_places, tables), tables[0])
+
+
 def _has_places(path: Path) -> bool:
+    """Say whether the table has columns of coordinates, postcodes or towns."""
     error = irs.Draft(_of_customers(path.name).text, path.with_name(STEM)).review()["error"]
     return not error or "no coordinates were found" not in str(error["parts"][0])
 
 
 def _plan_in(path: Path) -> irs.Result | None:
+    """Return the plan that the file holds, or None if it is no saved plan."""
     with suppress(irs.InputError):
         return irs.load_result(path) if path.suffix.lower() == ".json" else None
     return None
@@ -196,6 +216,7 @@ def _size(path: Path) -> int:
 
 
 def _digest(paths: list[Path]) -> str:
+    """Return a hash of the first file's path and of the contents of all the files."""
     digest = hashlib.sha256(bytes(paths[0].resolve()))
     for path in paths:
         with path.open("rb") as file:

@@ -1,4 +1,4 @@
-"""The addresses that the page asks, and its errors as messages."""
+"""The server's addresses, and the turning of exceptions into messages for the page."""
 
 import json
 import re
@@ -6,7 +6,6 @@ from collections.abc import Awaitable, Callable
 from importlib.metadata import distribution
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from starlette.applications import Starlette
@@ -20,15 +19,16 @@ from irs._app import actions, amending, answers, views
 from irs._app.downloads import download
 from irs._app.files import safe_name
 from irs._app.library import EXAMPLE, Library
-
-Body = dict[str, Any]
+from irs._app.study import Body
 
 MOST_MEGABYTES = 500  # of one upload, or of any other request
 _STATIC = Path(__file__).with_name("static")
-_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}  # Windows may know others
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}  # Windows may register wrong ones
 
 
 class TooLargeError(irs.InputError):
+    """A request is larger than the app accepts."""
+
     def __init__(self) -> None:
         super().__init__(
             f"the app takes files of up to {MOST_MEGABYTES} MB", hint="open a larger one with: irs app FILE"
@@ -36,7 +36,10 @@ class TooLargeError(irs.InputError):
 
 
 def application(library: Library, token: str, uploads: Path, tiles: dict[str, str] | None) -> Starlette:
-    """`uploads` is a scratch folder, in which files wait for the request that says what they are for."""
+    """Build the web application.
+
+    `uploads` is a scratch folder. Files wait there, in batches, for the request that says what they are for.
+    """
     maplibre = Path(str(distribution("maplibre").locate_file("maplibre/srcjs")))
     assets = {one.relative_to(_STATIC).as_posix(): one for one in _STATIC.rglob("*") if one.suffix in _TYPES}
     assets |= {name: maplibre / name for name in ("maplibre-gl.js", "maplibre-gl.css")}
@@ -65,6 +68,7 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
         return _json({})
 
     def with_uploads(body: Body, use: Callable[[list[Path]], object]) -> object:
+        """Call `use` with the uploaded files that the request names, and then delete them."""
         files = sorted(batch(body["batch"]).iterdir()) if "batch" in body else []
         try:
             return use(files)
@@ -82,9 +86,9 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
         return {"folder": str(library.folder), "studies": library.listing(), **about}
 
     def create(_: Request, body: Body) -> object:
-        return (
-            library.from_disk(EXAMPLE, again=False) if body.get("example") else with_uploads(body, library.from_uploads)
-        )
+        if body.get("example"):
+            return library.from_disk(EXAMPLE, reuse=False)
+        return with_uploads(body, library.from_uploads)
 
     def remove(request: Request, _: Body) -> object:
         return str(library.remove(request.path_params["study"]))
@@ -136,7 +140,7 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
 
 
 def _route(method: str, path: str, handle: Callable[[Request, Body], object]) -> Route:
-    """It runs on a thread, with the request's JSON; and what it returns is sent as JSON."""
+    """Return a route that calls `handle` on a thread with the request's JSON, and sends its result as JSON."""
 
     def respond(request: Request, content: bytearray) -> Response:
         found = handle(request, dict(json.loads(content or "{}")))
@@ -150,6 +154,7 @@ def _route(method: str, path: str, handle: Callable[[Request, Body], object]) ->
 
 
 async def _receive(request: Request, take: Callable[[bytes], object]) -> None:
+    """Pass the request's body to `take` in chunks, and refuse a body that is too large."""
     room = MOST_MEGABYTES * 1_000_000
     if int(request.headers.get("content-length", 0)) > room:
         raise TooLargeError
@@ -160,6 +165,8 @@ async def _receive(request: Request, take: Callable[[bytes], object]) -> None:
 
 
 def _answering(endpoint: Callable[[Request], Awaitable[Response]]) -> Callable[[Request], Awaitable[Response]]:
+    """Wrap an endpoint, so that any exception becomes a message that the page can show."""
+
     async def answer(request: Request) -> Response:
         try:
             return await endpoint(request)

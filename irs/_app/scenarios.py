@@ -1,30 +1,27 @@
-"""Named copies of a study's text and plan, beside its own files."""
+"""Scenarios: named copies of a study's text and plan, which are saved in the study's folder."""
 
 from dataclasses import replace
 from difflib import unified_diff
 from pathlib import Path
-from typing import Any
 
 import irs
 from irs._app import snapshot
 from irs._app.files import safe_name, unused_name
-from irs._app.study import Study
-
-Body = dict[str, Any]
+from irs._app.study import Body, Study
 
 _PREFIX = "scenario "
 _MOST_LETTERS, _MOST_NAME_BYTES, _MOST_DIFFERENCES = 80, 60, 12
 
 
 def stems(study: Study) -> dict[str, Path]:
-    """By name, the oldest first."""
+    """Return the path that each scenario's files share before their endings, by its name and the oldest first."""
     texts = sorted(study.folder.glob(f"{_PREFIX}*{snapshot.TEXT}"), key=lambda one: one.stat().st_mtime_ns)
     found = (one.with_suffix("") for one in texts)
     return {str(snapshot.summary_of(one).get("name", one.name.removeprefix(_PREFIX))): one for one in found}
 
 
 def listing(study: Study) -> list[Body]:
-    """Each has its figures as they were kept, and the lines in which its text differs from the present one."""
+    """List the scenarios, each with its saved figures and the lines in which its text differs from the study's."""
     listed, lines = [], study.state.text.splitlines()
     for name, stem in stems(study).items():
         own = snapshot.files_of(stem)[snapshot.TEXT].read_text(encoding="utf-8", errors="replace").splitlines()
@@ -35,7 +32,9 @@ def listing(study: Study) -> list[Body]:
 
 
 def keep(study: Study, body: Body) -> None:
-    if not 0 < len(name := " ".join(str(body["name"]).split())) <= _MOST_LETTERS:
+    """Save the study's present text and plan as a new scenario."""
+    name = " ".join(str(body["name"]).split())
+    if not 0 < len(name) <= _MOST_LETTERS:
         raise irs.InputError(f"give the scenario a name of 1 to {_MOST_LETTERS} letters")
     if name in stems(study):
         raise irs.InputError(f'there is already a scenario "{name}"', hint="choose another name, or remove that one")
@@ -47,6 +46,7 @@ def keep(study: Study, body: Body) -> None:
 
 
 def read(study: Study, name: str) -> snapshot.Snapshot:
+    """Read a scenario from its files, and refuse one that has no readable plan."""
     state, fault = snapshot.read(_stem(study, name))
     if fault or state.plan is None:
         raise irs.InputError(fault or f'the scenario "{name}" has lost the file of its plan')
@@ -54,6 +54,7 @@ def read(study: Study, name: str) -> snapshot.Snapshot:
 
 
 def restore(study: Study, body: Body) -> None:
+    """Make a scenario's text and plan the study's present ones."""
     state = read(study, body["name"])
     problem = study.problem if state.text == study.state.text else study.problem_of(state.text)
     kept = {key: getattr(state, key) for key in ("plan", "planned_for", "pinned", "closed")}
@@ -61,7 +62,7 @@ def restore(study: Study, body: Body) -> None:
 
 
 def remove(study: Study, body: Body) -> str:
-    """Its files are only put aside."""
+    """Move a scenario's files into the subfolder `removed`, and return a sentence that says so."""
     stem, aside = _stem(study, body["name"]), study.folder / "removed"
     aside.mkdir(exist_ok=True)
     targets = snapshot.files_of(aside / unused_name(aside, stem.name, snapshot.TEXT))

@@ -63,16 +63,19 @@ def serve(
 
 
 def _listening(port: int) -> socket.socket:
+    """Return a socket that listens on this machine only. Port 0 stands for any free port."""
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except (OSError, OverflowError) as error:
-        cause = str(getattr(error, "strerror", None) or "ports run from 0 to 65535").partition(" (while")[0]
+        cause = str(error.strerror) if isinstance(error, OSError) else "ports run from 0 to 65535"
+        cause = cause.partition(" (while")[0]  # Python appends the address, which the message already names
         raise irs.InputError(f"cannot listen on port {port}: {cause}", hint="leave --port out for a free one") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each short answer waits 40 ms
     return listener
 
 
 def _end_jobs(library: Library, tell: Callable[[str], object]) -> None:
+    """Stop all running jobs, and wait until their best plans are saved."""
     if jobs := [job for study in library.open_studies if (job := study.job)]:
         tell("Saving the best plan so far.")
     for job in jobs:

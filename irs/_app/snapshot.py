@@ -17,11 +17,13 @@ Closure = dict[str, Any]  # an item of an amendment's `closed`
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The text, plan, pins and closures of a study or a scenario. Undo goes from one snapshot to another."""
+
     text: str
     plan: irs.Result | None = None  # without its instance
     planned_for: str = ""  # the fingerprint of the problem that the plan's cost and proof hold for
-    pinned: tuple[irs.Facility, ...] = ()  # these stay, and these stay closed, when the rest is optimised
-    closed: tuple[Closure, ...] = ()
+    pinned: tuple[irs.Facility, ...] = ()  # these stay where they are when the rest is optimised
+    closed: tuple[Closure, ...] = ()  # these stay closed when the rest is optimised
     summary: dict[str, Any] = field(default_factory=dict)  # for lists: its name, and a scenario's figures
 
 
@@ -30,14 +32,15 @@ def keeps_rules(plan: irs.Result) -> bool:
 
 
 def files_of(stem: Path) -> dict[str, Path]:
+    """Return the paths of a snapshot's files, by their endings. `stem` is their common path without an ending."""
     return {ending: stem.with_name(stem.name + ending) for ending in ENDINGS}
 
 
 def read(stem: Path) -> tuple[Snapshot, str]:
-    """Also what could not be read, if anything."""
+    """Read a snapshot. Return it with a message if its plan cannot be read, and otherwise with an empty text."""
     files = files_of(stem)
     snapshot = Snapshot(irs.Draft.open(files[TEXT]).text, summary=summary_of(stem))
-    with suppress(KeyError, TypeError):  # the marks are only a convenience
+    with suppress(KeyError, TypeError):  # a study whose marks are damaged still opens, without its pins
         marks = _marks(stem)
         pinned = tuple(irs.Facility(**one) for one in marks["pinned"])
         closed = tuple({**one, "type": one["type"]} for one in marks["closed"])
@@ -50,7 +53,9 @@ def read(stem: Path) -> tuple[Snapshot, str]:
 
 
 def summary_of(stem: Path) -> dict[str, Any]:
-    return found if isinstance(found := _marks(stem).get("summary"), dict) else {}
+    """Return the name and figures that lists show, without reading the snapshot's text or plan."""
+    summary = _marks(stem).get("summary")
+    return summary if isinstance(summary, dict) else {}
 
 
 def write(stem: Path, snapshot: Snapshot, was: Snapshot | None = None) -> None:
@@ -84,6 +89,7 @@ def stamps(paths: Iterable[Path]) -> list[object]:
 
 
 def _marks(stem: Path) -> dict[str, Any]:
+    """Return what the app saves beside the text and the plan, or nothing if that file cannot be read."""
     try:
         return dict(json.loads(files_of(stem)[MARKS].read_bytes()))
     except (OSError, ValueError, TypeError):

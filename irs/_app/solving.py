@@ -1,4 +1,4 @@
-"""Starting a study's jobs, and taking in what they find."""
+"""Starting a study's solves and questions as background jobs, and saving what they find."""
 
 import math
 import uuid
@@ -8,38 +8,38 @@ from typing import Any
 import irs
 from irs._app import amending, answers, scenarios
 from irs._app.drafts import with_row, with_setting
-from irs._app.jobs import Job
-from irs._app.problem import Problem
+from irs._app.jobs import BackgroundJob
+from irs._app.problem import StudyProblem
 from irs._app.snapshot import keeps_rules
-from irs._app.study import Answer, PlanName, Study
-from irs._app.worker import Task
+from irs._app.study import Body, PlanName, QuestionAnswer, Study
+from irs._app.worker import WorkerTask
 
-Body = dict[str, Any]
-
+# The settings of a sweep that belong to a type of facility, each with its column in the table `facilities`.
 _OF_TYPE = {"facilities": "count"} | {
     name: name for name in ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
 }
-_MOST_POINTS = 400  # of a job's progress
+_MOST_POINTS = 400  # a job's record of progress is thinned to half when it has this many points
 
 
 def solve(study: Study, _: Body) -> None:
-    """From the present plan, if that keeps the rules: so stopping early never leaves a worse one."""
-    instance, plan = study.problem.draft.load(), study.shown[0]
+    """Start a solve. It begins from the present plan if that keeps the rules, so a stop never leaves a worse one."""
+    instance, plan = study.problem.draft.load(), study.shown.plan
     is_start = plan and keeps_rules(plan) and plan is not study.problem.today and "start" not in instance.solver
     options = _with_bound(instance) | {"start": plan if is_start else None}
-    _start(study, Task("solve", (instance,), options), "the solve", pinned=(), closed=())
+    _start(study, WorkerTask("solve", (instance,), options), "the solve", pinned=(), closed=())
 
 
 def optimise_rest(study: Study, _: Body) -> str | None:
     """Start a search that keeps the pins and the closures. Return a sentence if a pin has to move to a site."""
     plan, (changes, pinned) = study.plan(), amending.with_the_rest_free(study)
-    _start(study, Task("amend", (plan.instance, plan), changes), "the optimisation", pinned=tuple(pinned))
+    _start(study, WorkerTask("amend", (plan.instance, plan), changes), "the optimisation", pinned=tuple(pinned))
     if sites := [str(one.site) for one in pinned if one not in plan.facilities]:
         return f"Facilities now stand on sites, so each pin that was on none goes to the nearest: {', '.join(sites)}."
     return None
 
 
 def sweep(study: Study, body: Body) -> None:
+    """Start to solve the study once for each value of a setting."""
     options = {"set": {body["setting"]: body["values"]}, "vary": body.get("type"), "time_limit": body["seconds"]}
     _ask(study, "sweep", (), **options, **_with_bound(study.problem.draft.load()))
     assert study.job is not None
@@ -47,14 +47,17 @@ def sweep(study: Study, body: Body) -> None:
 
 
 def outages(study: Study, _: Body) -> None:
+    """Start to price the loss of each facility of the present plan."""
     _ask(study, "outages", (None,), _plan_named(study, None))
 
 
 def roadmap(study: Study, body: Body) -> None:
+    """Start to order the changes that lead from a scenario, or from today's network, to the present plan."""
     _ask(study, "roadmap", (body["start"], None), _plan_named(study, body["start"]), study.plan())
 
 
 def compare(study: Study, body: Body) -> None:
+    """Start to compare several plans, all priced by the present study."""
     names = [{None: "Current plan", True: "Today"}.get(one, one) for one in body["plans"]]
     names = [f"{name} ({k + 1})" if name in names[:k] else name for k, name in enumerate(names)]
     plans = {name: _plan_named(study, one) for name, one in zip(names, body["plans"], strict=True)}
@@ -67,29 +70,31 @@ def stop(study: Study, _: Body) -> None:
 
 
 def take_case(study: Study, body: Body) -> None:
-    """A sweep's plan becomes the study's, and so does the value that it was solved with."""
-    cases, draft = answers.current(study, "sweep").thing, study.problem.draft
+    """Make one case of the sweep the study's plan, and write that case's setting into the study's text."""
+    cases, draft = answers.current(study, "sweep").outcome, study.problem.draft
     assert isinstance(cases, irs.Sweep)
     [(name, given)], plan = cases.settings[body["case"]].items(), cases[body["case"]]
     value = None if given == math.inf else given
     if name in _OF_TYPE:
         changed = with_row(draft, "facilities", cases.vary, {_OF_TYPE[name]: value})
+    elif name == "service":
+        changed = with_row(draft, name, None, {"share": value})
     else:
-        changed = (
-            with_row(draft, name, None, {"share": value}) if name == "service" else with_setting(draft, name, value)
-        )
-    if changed is None or plan.cost is None:
-        raise irs.InputError(
-            "this case has no plan" if changed else f"{name} comes from a file, so it cannot be set here"
-        )
-    study.adopt("the case of the sweep", plan, Problem(changed), pinned=(), closed=())
+        changed = with_setting(draft, name, value)
+    if changed is None:
+        raise irs.InputError(f"{name} comes from a file, so it cannot be set here")
+    if plan.cost is None:
+        raise irs.InputError("this case has no plan")
+    study.adopt("the case of the sweep", plan, StudyProblem(changed), pinned=(), closed=())
 
 
 def _with_bound(instance: irs.Instance) -> Body:
+    """Return the option that asks for a lower bound, unless the study's solver block turns it off."""
     return {"bound": instance.solver.get("bound", True)}
 
 
 def _plan_named(study: Study, name: PlanName) -> irs.Result | str:
+    """Return the named plan in the form that the API takes, where today's network is the word "today"."""
     if isinstance(name, str):
         return scenarios.read(study, name).plan or ""
     return "today" if name or study.plan() is study.problem.today else study.plan()
@@ -97,14 +102,17 @@ def _plan_named(study: Study, name: PlanName) -> irs.Result | str:
 
 def _ask(study: Study, kind: str, about: tuple[PlanName, ...], *plans: object, **options: Any) -> None:
     """Start to work out an answer. `about` names the plans whose change would put it out of date."""
-    task = Task(kind, (study.problem.draft.load(), *plans), options, study.folder / f"{kind}.html")
+    task = WorkerTask(kind, (study.problem.draft.load(), *plans), options, study.folder / f"{kind}.html")
     _start(study, task, about=about)
 
 
 def _start(
-    study: Study, task: Task, label: str | None = None, about: tuple[PlanName, ...] = (), **changes: Any
+    study: Study, task: WorkerTask, label: str | None = None, about: tuple[PlanName, ...] = (), **changes: Any
 ) -> None:
-    """All the plans of one search are one step to undo. Each is saved as it comes."""
+    """Start a job, and save each plan that it finds. All of those plans together are one step to undo, called `label`.
+
+    `changes` are further fields of the snapshot, which are saved with each plan.
+    """
     problem = study.problem
 
     def take(plan: irs.Result) -> None:
@@ -119,13 +127,14 @@ def _start(
     def hear(what: str, value: Any) -> None:
         with study.lock:
             if what == "progress":
-                job.progress = [*job.progress[:: 1 + (len(job.progress) >= _MOST_POINTS)], value]
+                earlier = job.progress[::2] if len(job.progress) >= _MOST_POINTS else job.progress
+                job.progress = [*earlier, value]
             elif what == "case" and job.cases:
                 job.cases[0] += 1
             elif what == "failed":
                 study.notice = value
             elif task.report:
-                study.answers[task.kind] = Answer(value[0], value[1], about, basis, uuid.uuid4().hex)
+                study.answers[task.kind] = QuestionAnswer(value[0], value[1], about, basis, uuid.uuid4().hex)
             elif value.cost:
                 take(value)
             else:
@@ -136,4 +145,4 @@ def _start(
                 study.job = None
 
     basis, study.notice = answers.basis_of(study, about), ""
-    study.job = job = Job(task, hear)
+    study.job = job = BackgroundJob(task, hear)

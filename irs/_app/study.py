@@ -9,102 +9,118 @@ from typing import Any, NamedTuple
 
 import irs
 from irs._app import snapshot
-from irs._app.jobs import Job
-from irs._app.problem import Problem
+from irs._app.jobs import BackgroundJob
+from irs._app.problem import StudyProblem
 from irs._app.snapshot import Snapshot
 
 STEM = "study"
 _MOST_UNDONE = 100
 
+Body = dict[str, Any]  # the JSON of a request or a response
 PlanName = str | bool | None  # a scenario's name, True for today's network, or None for the present plan
 
 
-class Step(NamedTuple):
-    label: str  # of the change that led from it, or to it
+class UndoStep(NamedTuple):
+    """A state that undo or redo leads to."""
+
+    label: str  # names the change that is undone or redone, such as "the move"
     state: Snapshot
 
 
-class Answer(NamedTuple):
+class ShownPlan(NamedTuple):
+    """The plan that the page shows."""
+
+    plan: irs.Result | None
+    misfit: str = ""  # why the saved plan does not fit the study any more, if it does not
+
+
+class QuestionAnswer(NamedTuple):
     """The answer to a question, or a comparison of scenarios."""
 
-    thing: irs.Sweep | irs.Comparison
+    outcome: irs.Sweep | irs.Comparison
     description: dict[str, Any]
-    plans: tuple[PlanName, ...]  # those that it is about
+    plans: tuple[PlanName, ...]  # the plans that the answer is about
     basis: tuple[object, ...]  # what it was worked out from
-    key: str
+    key: str  # tells this answer from an earlier one to the same question
 
 
 class Study:
-    """Hold `lock` to use it. All tabs share it, and `revision` tells a tab whether it has seen the last change."""
+    """An open study, which all browser tabs share. Hold `lock` while using it.
+
+    `revision` is new after each change, and so shows whether a tab has seen the last one.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.stem, self.lock = folder, folder / STEM, threading.RLock()
-        self.undone, self.done = list[Step](), deque[Step](maxlen=_MOST_UNDONE)
-        self.job: Job | None = None
-        self.answers: dict[str, Answer] = {}
-        self.parts: dict[str, tuple[object, str, str]] = {}  # of the page's data: what it was made from, key and JSON
-        self._shown: tuple[irs.Result | None, str] | None = None
+        self.undone, self.done = list[UndoStep](), deque[UndoStep](maxlen=_MOST_UNDONE)
+        self.job: BackgroundJob | None = None
+        self.answers: dict[str, QuestionAnswer] = {}
+        self.parts: dict[str, tuple[object, str, str]] = {}  # the cache of views.py
+        self._shown: ShownPlan | None = None
         state, self.notice = snapshot.read(self.stem)
         self._take(state, self.problem_of(state.text))
 
-    def problem_of(self, text: str) -> Problem:
-        return Problem(irs.Draft(text, snapshot.files_of(self.stem)[snapshot.TEXT]))
+    def problem_of(self, text: str) -> StudyProblem:
+        """Return the problem that this text would state in the study's folder."""
+        return StudyProblem(irs.Draft(text, snapshot.files_of(self.stem)[snapshot.TEXT]))
 
     def refresh(self) -> None:
-        """Take over what another program has written. Undo still leads to what was here."""
+        """Read the study again if another program has changed its files. Undo then leads to the state before."""
         if self._stamps() != self._seen:
             state, self.notice = snapshot.read(self.stem)
-            self.done.append(Step("the change outside the app", self.state))
+            self.done.append(UndoStep("the change outside the app", self.state))
             self._take(state, self.problem_of(state.text))
 
-    def change(self, label: str | None, problem: Problem | None = None, **changes: Any) -> None:
-        """Without a label, it is undone together with the change before."""
+    def change(self, label: str | None, problem: StudyProblem | None = None, **changes: Any) -> None:
+        """Save a new problem, or new fields of the snapshot. A change with no label is undone with the one before."""
         problem, was = problem or self.problem, self.state
         self._save(replace(was, text=problem.draft.text, summary={"name": problem.name}, **changes), problem)
         if label is not None:
-            self.done.append(Step(label, was))
+            self.done.append(UndoStep(label, was))
         self.undone.clear()
 
-    def adopt(self, label: str | None, plan: irs.Result, problem: Problem | None = None, **changes: Any) -> None:
+    def adopt(self, label: str | None, plan: irs.Result, problem: StudyProblem | None = None, **changes: Any) -> None:
         """Make a plan the present one. It must have been priced by the problem's instance."""
         fields = {name: value for name, value in vars(plan).items() if name not in ("comparison", "closed", "instance")}
         plan, problem = irs.Result(**fields), problem or self.problem
         self.change(label, problem, plan=plan, planned_for=problem.fingerprint, **changes)
-        self._shown = replace(plan, instance=problem.instance), ""
+        self._shown = ShownPlan(replace(plan, instance=problem.instance))
 
     def step(self, back: bool) -> None:
+        """Undo the last change, or with `back` false redo the last one that was undone."""
         source, target = (self.done, self.undone) if back else (self.undone, self.done)
         if not source:
             raise irs.InputError(f"there is nothing to {'undo' if back else 'redo'}")
         (label, state), was = source[-1], self.state
         self._save(state, self.problem if state.text == was.text else self.problem_of(state.text))
         source.pop()
-        target.append(Step(label, was))
+        target.append(UndoStep(label, was))
 
     @property
-    def shown(self) -> tuple[irs.Result | None, str]:
-        """The plan as the text now prices it, or else today's network; and why a plan that there is is not shown."""
+    def shown(self) -> ShownPlan:
+        """Return the saved plan as the study now prices it, or today's network if no saved plan fits."""
         if self._shown is None:
-            self._shown = self.problem.today, ""
+            self._shown = ShownPlan(self.problem.today)
             try:
                 if self.state.plan and self.problem.instance:
-                    self._shown = self.problem.priced(self.state.plan, self.state.planned_for), ""
+                    self._shown = ShownPlan(self.problem.priced(self.state.plan, self.state.planned_for))
             except irs.InputError as error:
-                self._shown = self.problem.today, error.message
+                self._shown = ShownPlan(self.problem.today, error.message)
         return self._shown
 
     def plan(self) -> irs.Result:
+        """Return the plan that is shown. Raise the study's own error if it has one, or an error if there is no plan."""
         self.problem.draft.load()
-        if (plan := self.shown[0]) is None:
+        if (plan := self.shown.plan) is None:
             raise irs.InputError("there is no plan yet", hint="solve the study first")
         return plan
 
-    def _save(self, state: Snapshot, problem: Problem) -> None:
+    def _save(self, state: Snapshot, problem: StudyProblem) -> None:
         snapshot.write(self.stem, state, self.state)
         self.notice = ""
         self._take(state, problem)
 
-    def _take(self, state: Snapshot, problem: Problem) -> None:
+    def _take(self, state: Snapshot, problem: StudyProblem) -> None:
         self.state, self.problem, self.revision = state, problem, uuid.uuid4().hex
         self._shown = None
         self._seen = self._stamps()

@@ -1,6 +1,6 @@
-"""What a tab is sent of a study. static/types.d.ts has its shape.
+"""The JSON that describes a study to a browser tab. `Study` in static/types.d.ts gives its shape.
 
-Its large parts each have a key, and a tab gets only those whose key it lacks.
+Each large part has a key, which is a hash of its content. A tab sends the keys that it has, and gets only other parts.
 """
 
 import hashlib
@@ -10,14 +10,15 @@ from functools import partial
 from typing import Any
 
 import irs
-from irs._app import answers, holding, scenarios
+from irs._app import answers, pins, scenarios
 from irs._app.drafts import base_name, files_named
 from irs._app.files import data_files, is_part
-from irs._app.problem import Problem
-from irs._app.study import Answer, Study
+from irs._app.problem import StudyProblem
+from irs._app.study import QuestionAnswer, Study
 
 
 def study_json(study: Study, known: Collection[str]) -> str:
+    """Return the study as JSON, without the large parts whose keys are `known` to the tab."""
     problem, job = study.problem, study.job
     kept = [(one, one.with_name(f"{one.name}.irs").stat().st_mtime_ns) for one in scenarios.stems(study).values()]
     current = {kind: one for kind, one in study.answers.items() if answers.is_current(study, one)}
@@ -48,12 +49,13 @@ def study_json(study: Study, known: Collection[str]) -> str:
 
 
 def preview(both: irs.Comparison) -> dict[str, Any]:
+    """Describe a plan while a facility is being dragged. `both` compares the plan before the move with this one."""
     described = both.describe()
     return described | {"plans": described["plans"][1:], "zones": []}
 
 
 def _part(study: Study, name: str, source: object, make: Callable[[], object]) -> tuple[str, str]:
-    """Its key and its JSON. It is made again only if its source is another."""
+    """Return the key and the JSON of a large part. Call `make` only if `source` has changed since the last time."""
     if name not in study.parts or study.parts[name][0] != source:
         text = json.dumps(make(), separators=(",", ":"))
         study.parts[name] = source, name + hashlib.sha256(text.encode()).hexdigest()[:16], text
@@ -68,7 +70,8 @@ def _files(study: Study) -> list[dict[str, Any]]:
     return [{"path": one, "used": one in named, "superseded": one not in foremost.values()} for one in paths]
 
 
-def _draft(problem: Problem) -> dict[str, Any]:
+def _draft(problem: StudyProblem) -> dict[str, Any]:
+    """Describe the study's text, how far it was read, and the main figures of today's network."""
     try:
         statements = problem.draft.statements
     except irs.InputError:
@@ -79,10 +82,12 @@ def _draft(problem: Problem) -> dict[str, Any]:
 
 
 def _as_today(plan: irs.Result) -> dict[str, Any]:
+    """Describe a plan under the name Today."""
     return irs.Comparison(("Today", "Today"), (plan, plan)).describe()
 
 
 def _plan(study: Study) -> dict[str, Any]:
+    """Describe the plan that is shown, with its pins and closures."""
     (plan, misfit), state = study.shown, study.state
     if plan is None:
         return {"described": None, "misfit": misfit, "is_waiting": bool(state.plan) and study.problem.instance is None}
@@ -93,12 +98,12 @@ def _plan(study: Study) -> dict[str, Any]:
         "misfit": misfit,
         "is_today": is_today,
         "repriced": not is_today and state.planned_for != study.problem.fingerprint,
-        "pinned": [one.id for one in holding.among(plan.facilities, state.pinned)],
+        "pinned": [one.id for one in pins.among(plan.facilities, state.pinned)],
         "closed": len(state.closed),
     }
 
 
-def _answer(answer: Answer) -> dict[str, Any]:
-    """A tab asks for each of its plans when that is to be shown."""
+def _answer(answer: QuestionAnswer) -> dict[str, Any]:
+    """Describe an answer, with only the name and cost of each plan. A tab fetches the rest when it shows that plan."""
     plans = [{"name": one["name"], "cost": one["cost"]} for one in answer.description["plans"]]
     return answer.description | {"plans": plans, "key": answer.key}

@@ -1,4 +1,4 @@
-"""What runs in a job's process: one call of the public API, with its progress sent down a pipe."""
+"""The code of a job's own process, which makes one call of the public API and sends its progress down a pipe."""
 
 import math
 import os
@@ -14,20 +14,23 @@ from typing import Any, NamedTuple
 import irs
 
 GRACE_SECONDS = 10.0  # for a search that is stopped to hand over its plan
-SEARCHES = ("solve", "amend", "sweep")  # these can be cancelled, and tell their progress
-_LEAST_PAUSE, _PAUSE_FACTOR = 0.3, 12  # between plans: seconds, and as a multiple of the time that the last one took
+SEARCHES = ("solve", "amend", "sweep")  # these can be cancelled, and report their progress
+_LEAST_PAUSE = 0.3  # seconds between two plans that are sent to the app
+_PAUSE_FACTOR = 12  # the pause is also this many times as long as the last plan took to build and send
 _NICENESS = 5  # so that the page still answers while every core searches
 
 
-class Task(NamedTuple):
-    kind: str  # a function of irs
+class WorkerTask(NamedTuple):
+    """A call of the public API for a worker to make."""
+
+    kind: str  # the name of a function in `irs`
     arguments: tuple[Any, ...]
     options: dict[str, Any]
-    report: Path | None = None  # for an answer that is no plan
+    report: Path | None = None  # where to save the report, if the task answers a question instead of finding a plan
 
 
 def work(pipe: Any, stop: Any) -> None:
-    """The other end of `stop` closes when the user stops the job, and also if the app dies."""
+    """Receive one task and run it. The app's end of `stop` closes when the user stops the job, or if the app dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the app hears Ctrl-C, and stops its jobs
     if sys.platform == "win32":
         signal.signal(signal.SIGBREAK, signal.SIG_IGN)
@@ -46,17 +49,20 @@ def work(pipe: Any, stop: Any) -> None:
 
 
 def _watch(stop: Any, cancel: threading.Event, can_cancel: bool) -> None:
+    """Wait for a stop, give a search time to send its best plan, and then end the process."""
     with suppress(EOFError, OSError):
         stop.recv()
     cancel.set()
-    time.sleep(GRACE_SECONDS * can_cancel)
+    if can_cancel:
+        time.sleep(GRACE_SECONDS)
     os._exit(1)
 
 
-def _outcome(task: Task, pipe: Any, cancel: threading.Event) -> Any:
+def _outcome(task: WorkerTask, pipe: Any, cancel: threading.Event) -> Any:
+    """Make the call. Return a plan, or for a question the answer and its description."""
     options = dict(task.options)
     if task.kind in SEARCHES:
-        options |= {"cancel": cancel, "on_progress": _Teller(pipe, with_plans=task.report is None)}
+        options |= {"cancel": cancel, "on_progress": _ProgressSender(pipe, with_plans=task.report is None)}
     if task.kind == "sweep":
         options["on_result"] = lambda *_: pipe.send(("case", None))
     found = getattr(irs, task.kind)(*task.arguments, **options)
@@ -70,14 +76,18 @@ def _outcome(task: Task, pipe: Any, cancel: threading.Event) -> Any:
     return found, found.describe()
 
 
-class _Teller:
+class _ProgressSender:
+    """Send a search's progress to the app, and now and then its best plan."""
+
     def __init__(self, pipe: Any, with_plans: bool) -> None:
-        self._pipe, self._sent, self._next = pipe, tuple[float | None, ...](), 0 if with_plans else math.inf
+        self._pipe = pipe
+        self._sent: tuple[float | None, ...] = ()  # the cost and greatest distance of the last plan that was sent
+        self._next = 0 if with_plans else math.inf  # the earliest time for the next plan
 
     def __call__(self, progress: irs.Progress) -> None:
         self._pipe.send(("progress", asdict(progress)))
         now, quality = time.monotonic(), (progress.cost, progress.greatest_distance)
         if now >= self._next and quality != self._sent and (plan := progress.plan):
             self._pipe.send(("plan", replace(plan, instance=None)))
-            taken = (time.monotonic() - now) * bool(self._sent)  # the first also loads the towns
+            taken = time.monotonic() - now if self._sent else 0  # the first plan is slow only as it loads the towns
             self._sent, self._next = quality, now + max(_LEAST_PAUSE, _PAUSE_FACTOR * taken)

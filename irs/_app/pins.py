@@ -52,7 +52,7 @@ def closures_for(instance: irs.Instance, closures: Iterable[Closure]) -> list[Cl
 
 
 def _places_of(facility: irs.Facility) -> list[tuple[object, ...]]:
-    """Return its position and its site. Either identifies it, as the study may have gained or lost its sites."""
+    """Return the facility's position and site. Either identifies it, as the study may have gained or lost its sites."""
     position = [f"{one:.9g}" for one in (facility.lat, facility.lon, facility.x, facility.y) if one is not None]
     places: list[tuple[object, ...]] = []
     if position or facility.site is None:
@@ -63,6 +63,7 @@ def _places_of(facility: irs.Facility) -> list[tuple[object, ...]]:
 
 
 def _position_of(instance: irs.Instance, site: str) -> dict[str, Any]:
+    """Return a site's coordinates by axis, which are none if it has no position."""
     assert instance.sites is not None
     row = np.flatnonzero(instance.sites["id"] == site)[0]
     position = {axis: float(instance.sites[axis][row]) for axis in instance.sites.axes or ()}
