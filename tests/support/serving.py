@@ -1,6 +1,7 @@
 """`irs app` as a process of its own, and a tab of it without a browser."""
 
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -40,6 +41,7 @@ class App:
         self.process, self.folder, self.address = process, folder, process.stdout.readline().strip()
         assert self.address, process.stderr.read()
         self.port, self.token = urlsplit(self.address).port, urlsplit(self.address).query.removeprefix("token=")
+        self._solved = {}
 
     def send(self, method, path, body=None, **headers):
         with closing(HTTPConnection("127.0.0.1", self.port)) as connection:
@@ -66,6 +68,23 @@ class App:
 
     def study_of(self, files):
         return Tab(self, self.ask("studies", self.upload(files)))
+
+    def solved(self, files=None, **solver):
+        """Return a new copy of a solved study, which is the example if there are no files.
+
+        Each study is solved only once, as a solve has to start a process.
+        """
+        key = repr((files, solver))
+        if key not in self._solved:
+            tab = self.study_of(files) if files else Tab(self, self.ask("studies", {"example": True}))
+            if solver:
+                tab.do("edit", added=[{"name": "solver", "settings": solver}])
+            tab.do("solve")
+            assert tab.seen["notice"] == ""
+            self._solved[key] = tab.folder
+        copy = self.folder / uuid.uuid4().hex
+        shutil.copytree(self._solved[key], copy, ignore=shutil.ignore_patterns(".lock"))
+        return Tab(self, copy.name)
 
     def example(self, *names):
         return self.study_of({name: EXAMPLES / name for name in names})

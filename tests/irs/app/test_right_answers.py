@@ -7,12 +7,11 @@ import pytest
 from chromium import browser  # noqa: F401
 from clicking import enter, open_tab, press, settle, show, total  # noqa: F401
 from playwright.sync_api import expect
-from serving import Tab
 
 # Two groups on a line. The heavy ends draw the facilities, and each light customer then costs 2.
 SHOPS = "id,x,y,demand\na,0,0,3\nb,2,0,1\nc,20,0,1\nd,22,0,3\n"
 STUDY = 'customers from "shops.csv"\nfacilities = 2\n'
-QUICKLY = {"name": "solver", "settings": {"iterations": 30, "bound": False, "threads": 1}}
+QUICKLY = {"iterations": 30, "bound": False, "threads": 1}
 DROP = """([name, text]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([text], name));
@@ -24,12 +23,9 @@ DROP = """([name, text]) => {
 def solved(app, open_tab):
     """Solve a study, which is the example if there are no files. Return a view of it by the server, and its page."""
 
-    def solve(files=None):
-        tab = app.study_of(files) if files else Tab(app, app.ask("studies", {"example": True}))
-        tab.do("edit", added=[QUICKLY])
-        tab.do("solve")
-        assert tab.seen["notice"] == ""
-        page = open_tab(f"{app.address}#{tab.name}/plan")
+    def solve(files=None, with_map=False):
+        tab = app.solved(files, **QUICKLY)
+        page = open_tab(f"{app.address}#{tab.name}/plan", with_map)
         expect(total(page)).to_be_visible()
         return tab, page
 
@@ -176,7 +172,7 @@ def test_a_closed_existing_depot_does_not_reopen(solved):
 
 
 def test_adding_a_depot_and_closing_it_again_leaves_the_study_feasible(solved):
-    tab, page = solved()
+    tab, page = solved(with_map=True)
     before = {one["id"] for one in tab.plan["facilities"]}
     press(page, "Add a facility")
     enter(page, "Click on the map, or name a place", "Nantes")

@@ -27,8 +27,7 @@ ENDLESS += "solver {\n time_limit = 86400\n bound = false\n threads = 1\n}\n"
 
 @pytest.fixture
 def line(app):
-    (tab := app.study_of({"line.irs": LINE})).do("solve")
-    return tab
+    return app.solved({"line.irs": LINE})
 
 
 def at(tab, x):
@@ -54,7 +53,7 @@ def test_moving_adding_closing_and_undoing(line):
     assert (line.cost, saved(line).status) == (pytest.approx(4), "optimal")
     move = {at(line, 0): [1, 0]}
     assert line.ask("/preview", {"move": move})["plans"][0]["cost"]["total"] == pytest.approx(6)
-    assert line.look()["undo"] == "the solve"
+    assert line.look()["undo"] is None
     line.do("amend", move=move)
     assert (line.cost, line.seen["plan"]["pinned"], saved(line).status) == (pytest.approx(6), [*move], "feasible")
     assert "now has 3" in line.do("amend", add=[[20, 0]])
@@ -75,6 +74,7 @@ def test_moving_adding_closing_and_undoing(line):
 
 def test_an_amendment_that_breaks_a_rule_is_shown_and_never_saved_as_a_plan(app):
     (tab := app.study_of({"a.irs": LINE + "max_distance = 5\n"})).do("solve")
+    assert tab.seen["undo"] == "the solve"
     tab.do("amend", move={at(tab, 0): [10, 0]})
     assert (bool(tab.plan["violations"]), saved(tab).cost.total) == (True, pytest.approx(4))
     assert zipfile.ZipFile(io.BytesIO(tab.ask("/files/study.zip"))).namelist() == ["study.irs"]
@@ -134,7 +134,7 @@ def test_the_archive_is_the_same_study_on_the_command_line(app, cli):
 
 def test_of_several_files_the_customers_are_one_with_places(app):
     tab = app.study_of({"pairs.csv": "site,customer,km\n" + "s,a,1\n" * 20, "shops.csv": "id,x,y\na,0,0\n"})
-    assert (tab.name, tab.error) == ("shops", "")
+    assert (tab.seen["name"], tab.error) == ("shops", "")
 
 
 def test_a_newer_file_never_replaces_the_one_that_undo_needs(app):
