@@ -1,4 +1,4 @@
-// The parts that all screens are made of.
+// The buttons, fields, tables and other parts that all screens are made of.
 
 import { h } from "./dom.js";
 
@@ -10,7 +10,7 @@ export const button = (label, action, props = {}) =>
 export const field = (label, control, help) =>
   h("div.field", {}, h("label", {}, h("span", {}, label), control), help && h("small", {}, help));
 
-/** It tells its text when the user leaves it, or presses Enter.
+/** Make a text box that calls `change` when the user leaves it or presses Enter.
  * @param {Value | undefined} value @param {(typed: string) => unknown} change @param {Record<string, any>} props */
 export const input = (value, change, props = {}) =>
   h("input", {
@@ -22,7 +22,7 @@ export const input = (value, change, props = {}) =>
   });
 
 /**
- * A value that is none of the options is shown as it is.
+ * Make a drop-down list that calls `change` with each choice. A value that is not among the options is added to them.
  * @param {[value: string, label: string][]} options @param {Value | undefined} value
  * @param {(chosen: string) => unknown} change @param {Record<string, any>} props
  */
@@ -37,7 +37,7 @@ export function select(options, value, change, props = {}) {
   );
 }
 
-/** Its controls keep what is typed, until it is submitted.
+/** Make a form whose controls keep what is typed until the user submits it.
  * @param {(values: Record<string, string>, form: HTMLFormElement) => unknown} submit
  * @param {Record<string, any>} props @param {Child[]} children */
 export function form(submit, props, ...children) {
@@ -48,7 +48,8 @@ export function form(submit, props, ...children) {
   return h("form", { onsubmit, autocomplete: "off", ...props }, children);
 }
 
-/** A list within a `form`. @param {string} name @param {[string, string][]} options @param {Record<string, any>} props */
+/** Make a drop-down list for use within a `form`.
+ * @param {string} name @param {[string, string][]} options @param {Record<string, any>} props */
 export const choice = (name, options, props = {}) =>
   h(
     "select",
@@ -76,7 +77,8 @@ export const empty = (title, words, ...actions) =>
 /** @param {string} title @param {Child[]} children */
 export const section = (title, ...children) => h("section.part", { key: title }, h("h2", {}, title), children);
 
-/** A section that is closed at first. @param {string} title @param {string} gist @param {Child[]} children */
+/** Make a section that is closed at first, and shows only its title and gist.
+ * @param {string} title @param {string} gist @param {Child[]} children */
 export const folded = (title, gist, ...children) =>
   h("details.part", { key: title }, h("summary", {}, h("h2", {}, title), h("span", {}, gist)), children);
 
@@ -86,7 +88,8 @@ export const fields = (...children) => h("div.fields", {}, children);
 /** @param {Child[]} children */
 export const remark = (...children) => h("p.remark", {}, children);
 
-/** One of several views. @param {string} label @param {[Child, boolean, () => unknown][]} options */
+/** Make a row of buttons that switch between views. Each option is its label, whether it is on, and its action.
+ * @param {string} label @param {[Child, boolean, () => unknown][]} options */
 export const switcher = (label, options) =>
   h(
     "div.switcher",
@@ -94,10 +97,12 @@ export const switcher = (label, options) =>
     options.map(([words, isOn, choose]) => button(words, choose, { "aria-pressed": isOn })),
   );
 
-/** It takes the focus, so that the keyboard can scroll it. @param {string} label @param {Child} inner */
+/** Wrap content in a scrolling box, which can take the focus so that the keyboard scrolls it.
+ * @param {string} label @param {Child} inner */
 export const scrolled = (label, inner) => h("div.scroll", { tabindex: 0, role: "region", "aria-label": label }, inner);
 
 /**
+ * Make a table. `words` lists the columns that hold text, and `marked` the rows that are shown in bold.
  * @param {Pick<Grid, "title" | "headings" | "words" | "marked"> & {rows: Child[][]}} grid
  * @param {(row: number) => [isChosen: boolean, choose: () => unknown] | null} [choosing] For rows that can be chosen.
  */
@@ -117,7 +122,7 @@ export function table({ title, headings, rows, words, marked = [] }, choosing) {
   return scrolled(title, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)));
 }
 
-/** @param {[string, string][]} pairs */
+/** Make a list of topics, each with its text beside it. @param {[string, string][]} pairs */
 export const facts = (pairs) =>
   h(
     "dl.facts",

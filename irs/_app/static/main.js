@@ -1,4 +1,7 @@
-// Starts the page: which screen is shown, keeping it current, and the keys and drops that work anywhere.
+// The page's entry point. It draws the current screen, polls the server, and handles keys and dropped files.
+//
+// All that the page shows is in one `state` (store.js). Each screen (screens/) is a function from the study to a
+// description of its elements, and `render` brings the document into line with that after every change of the state.
 
 import { button, empty, iconButton, notice, spinner } from "./controls.js";
 import { find, h, patch } from "./dom.js";
@@ -18,7 +21,7 @@ import { act, addFiles, createStudy, look } from "./server.js";
 import { addressOf, goTo, renderWith, state, update } from "./store.js";
 import { capitalised } from "./words.js";
 
-const [WORKING_MS, IDLE_MS] = [200, 1000]; // between looks at the study
+const [WORKING_MS, IDLE_MS] = [200, 1000]; // the pause between polls, with and without a running job
 
 /** @type {Record<string, (study: Study) => Child>} */
 const SCREENS = {
@@ -56,7 +59,7 @@ function screen() {
   return h("div.empty", { role: "status" }, spinner(), h("p", {}, state.id ? "Reading the study" : "Starting"));
 }
 
-/** @param {Study} study @returns {Scene} */
+/** Return what the map should show on the current screen. @param {Study} study @returns {Scene} */
 function sceneOf(study) {
   const { described, pinned = [] } = study.plan;
   const answered = chosenPlan(study);
@@ -88,6 +91,7 @@ function toasts() {
   ];
 }
 
+/** Open the study and the screen that the address names after its #. */
 function route() {
   const [name, wanted] = location.hash.slice(1).split("/");
   const id = name ? new URLSearchParams(`id=${name.replaceAll("+", "%2B")}`).get("id") : null;

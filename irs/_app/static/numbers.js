@@ -1,4 +1,4 @@
-// Typed numbers that can be read in two ways. 250.000 is a quarter of a million in Berlin, and 250 in Boston.
+// Asking about typed numbers that have two readings. 250.000 is a quarter of a million in Berlin, and 250 in Boston.
 
 import { button, input } from "./controls.js";
 import { find, h, patch } from "./dom.js";
@@ -30,7 +30,8 @@ export async function unambiguous(typed) {
   return dialog.returnValue || null;
 }
 
-/** An `input` for an amount. Without an answer to its question, it goes back to its value. @type {typeof input} */
+/** Make an `input` for an amount. It returns to its old value if the user cancels the question.
+ * @type {typeof input} */
 export const numberInput = (value, change, props = {}) =>
   input(value, change, {
     ...props,

@@ -1,4 +1,4 @@
-// Asking the server: the study as it now is, and actions on it, one at a time.
+// Requests to the server: fetching the study, and sending actions on it one at a time.
 
 import { addressOf, say, state, update } from "./store.js";
 import { baseName } from "./words.js";
@@ -7,7 +7,7 @@ const API = new URL("../api/", import.meta.url);
 const BUSY_AFTER_MS = 250;
 const ENDED = "the app does not answer";
 
-/** @param {string} path @param {RequestInit} [how] */
+/** Send a request, and throw the server's message if it refuses. @param {string} path @param {RequestInit} [how] */
 async function respond(path, how) {
   const response = await fetch(new URL(path, API), how).catch(() => null);
   const offline = !response || response.status === 403; // a new start has a new token
@@ -26,7 +26,7 @@ export const studyPath = (id = state.id) => `studies/${encodeURIComponent(id ?? 
 
 let looking = Promise.resolve();
 
-/** Fetch whatever has changed. */
+/** Fetch whatever has changed in the open study, or else the list of studies. */
 export const look = () => (looking = looking.then(lookNow));
 
 async function lookNow() {
@@ -49,7 +49,7 @@ const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 let queue = Promise.resolve();
 
 /**
- * Do some work after all that was asked before, say what goes wrong, and look at the study afterwards.
+ * Queue some work behind all earlier work. Show its error if it fails, and then fetch the study again.
  * @template T @param {string} busy What to show if it takes long. @param {() => Promise<T>} work
  * @returns {Promise<T | null>}
  */
@@ -73,8 +73,10 @@ export function attempt(busy, work) {
 }
 
 /**
- * @param {string} action @param {object | ((study: Study) => object)} body A function sees the study as earlier actions
- * have left it. @param {string} busy @returns {Promise<{said: any, revision: string} | null>} Null if it failed.
+ * Run one of the actions of irs/_app/actions.py on the open study.
+ * @param {string} action
+ * @param {object | ((study: Study) => object)} body A function is given the study as earlier actions have left it.
+ * @param {string} busy @returns {Promise<{said: any, revision: string} | null>} Null if it failed.
  */
 export function act(action, body = {}, busy = "Working") {
   const id = state.id;
@@ -88,7 +90,7 @@ export function act(action, body = {}, busy = "Working") {
   });
 }
 
-/** @param {File[]} files @returns {Promise<string>} The name under which the server holds them. */
+/** Upload files, and return the name of the batch in which the server holds them. @param {File[]} files */
 async function upload(files) {
   const [batch, most] = [crypto.randomUUID(), state.home?.most_megabytes ?? Infinity];
   for (const file of files) {
@@ -106,14 +108,14 @@ async function upload(files) {
   return batch;
 }
 
-/** @param {File[] | null} files None for the example. */
+/** Create a study from these files, or with null from the example, and open it. @param {File[] | null} files */
 export async function createStudy(files) {
   const made = async () => ask("studies", files ? { batch: await upload(files) } : { example: true });
   const id = await attempt("Reading your files", made);
   if (id !== null) location.hash = addressOf(id, files ? "data" : "plan");
 }
 
-/** @param {File[]} files @returns {Promise<string[]>} Their paths in the study. */
+/** Copy files into the open study, and return their paths there. @param {File[]} files */
 export async function addFiles(files) {
   const batch = await attempt("Copying your files", () => upload(files));
   const before = pathsInUse();

@@ -27,7 +27,8 @@ let isDue = false;
 /** @param {() => void} draw */
 export const renderWith = (draw) => (render = draw);
 
-/** Several changes in a row are drawn once. @param {Partial<State>} changes */
+/** Change the state and draw the page again. Several changes in a row are drawn once.
+ * @param {Partial<State>} changes */
 export function update(changes = {}) {
   Object.assign(state, changes);
   if (isDue) return;
@@ -40,7 +41,8 @@ export function update(changes = {}) {
 
 const TOAST_MS = 9000;
 
-/** Bad news stays until it is dismissed, or the next action. @param {string} text @param {boolean} bad */
+/** Show a short message. Good news fades; bad news stays until it is dismissed or the next action starts.
+ * @param {string} text @param {boolean} bad */
 export function say(text, bad = false) {
   const toast = { text, bad };
   update({ toast });
@@ -57,7 +59,7 @@ export function goTo(screen, control) {
   if (control) queueMicrotask(() => reveal(find(`[data-control="${CSS.escape(control)}"]`)));
 }
 
-/** @param {HTMLElement | null} element */
+/** Unfold the sections around an element, scroll to it, focus it and flash it. @param {HTMLElement | null} element */
 function reveal(element) {
   for (let one = element; one; one = one.parentElement) if (one instanceof HTMLDetailsElement) one.open = true;
   element?.scrollIntoView({ block: "center" });

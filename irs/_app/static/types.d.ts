@@ -1,4 +1,4 @@
-// What the server sends, as irs/_app/views.py writes it. docs/python.md describes the parts that the public API makes.
+// What the server sends, as irs/_app/views.py writes it. docs/interfaces.md describes the public API's parts.
 
 declare const maplibregl: typeof import("maplibre-gl");
 type MapView = import("maplibre-gl").Map;
@@ -7,7 +7,7 @@ type Pair = [number, number];
 type Value = string | number | boolean | null;
 type Child = Tree | string | number | false | null | undefined | Child[];
 
-/** What an element should be. A `key` tells it from its siblings. */
+/** The description of an element. A `key` among its props tells it from its siblings. */
 interface Tree {
   tag: string;
   props: Record<string, any>;
@@ -47,7 +47,7 @@ interface Edit {
   added?: Statement[];
 }
 
-/** Which block of the text: a statement's index, and that of a join within it. */
+/** A block of the study's text: the index of its statement, and that of a join within the statement. */
 interface Spot {
   statement: number | null;
   join: number | null;
@@ -162,7 +162,7 @@ interface Described {
   zones: Zone[];
 }
 
-/** Its plans have only their names and costs. */
+/** The answer to a question. Its plans have only their names and costs. */
 interface Answer extends Described {
   key: string;
 }
@@ -223,7 +223,7 @@ interface State {
   adding: boolean;
   preview: Described | null; // while a facility is being moved
   question: string;
-  chosen: { key: string; index: number; plan: Plan | null } | null; // of an answer's plans
+  chosen: { key: string; index: number; plan: Plan | null } | null; // the plan of an answer that the map shows
 }
 
 /** What the map shows. */

@@ -7,7 +7,8 @@ import { withSettingsNamed } from "../messages.js";
 import { ask, download, studyPath } from "../server.js";
 import { say, state, update } from "../store.js";
 
-/** The answer that is on the screen, and its plan for the map, which is fetched when first needed. @param {Study} study */
+/** Return the answer on the screen with its chosen plan, or null while that plan is still being fetched.
+ * @param {Study} study */
 export function chosenPlan(study) {
   const kind = { scenarios: "compare", questions: state.question }[state.screen] ?? "";
   const answer = study.answers[kind];
@@ -16,7 +17,7 @@ export function chosenPlan(study) {
   return state.chosen?.plan ? { answer, plan: state.chosen.plan } : null;
 }
 
-/** @param {string} kind @param {Answer} answer @param {number} index */
+/** Fetch one of an answer's plans for the map. @param {string} kind @param {Answer} answer @param {number} index */
 async function choose(kind, { key }, index) {
   const chosen = { key, index, plan: state.chosen?.key === key ? state.chosen.plan : null };
   update({ chosen });
@@ -24,7 +25,8 @@ async function choose(kind, { key }, index) {
   update();
 }
 
-/** @param {string} kind @param {Study} study @param {(row: number) => Child} [action] For the row that is chosen. */
+/** Show the answer of this kind. `action` makes a button for the chosen row.
+ * @param {string} kind @param {Study} study @param {(row: number) => Child} [action] */
 export function answerTo(kind, study, action) {
   const answer = study.answers[kind];
   if (study.job?.kind === kind) return null;
@@ -42,7 +44,7 @@ export function answerTo(kind, study, action) {
       ? null
       : /** @type {[boolean, () => unknown]} */ ([plan === shown, () => choose(kind, answer, plan)]);
   };
-  const formats = [["Report", "html"], ...(state.home?.pdf ? [["PDF", "pdf"]] : []), ["Workbook", "xlsx"]];
+  const formats = [["report", "html"], ...(state.home?.pdf ? [["PDF", "pdf"]] : []), ["workbook", "xlsx"]];
   return h(
     "div.answer",
     { key: kind },
@@ -59,9 +61,7 @@ export function answerTo(kind, study, action) {
       "div.row",
       { key: "actions" },
       shown >= 0 && action?.(main?.plans?.indexOf(shown) ?? -1),
-      formats.map(([label, extension]) =>
-        button(`Download the ${label.replace(/^[RW]/, (one) => one.toLowerCase())}`, () => download(kind, extension)),
-      ),
+      formats.map(([label, extension]) => button(`Download the ${label}`, () => download(kind, extension))),
     ),
     h(
       "div",
@@ -73,12 +73,12 @@ export function answerTo(kind, study, action) {
   );
 }
 
-/** @param {Plan[]} plans @param {number} shown */
+/** Chart the plans' total costs, with a dot at the one that is shown. @param {Plan[]} plans @param {number} shown */
 function curve(plans, shown) {
   const costs = plans.map((one, k) => /** @type {Pair} */ ([k, one.cost.total]));
   const ends = plans.length > 1 ? [0, plans.length - 1] : [];
   return chart(
-    "The total cost of each",
+    "The total cost of each plan",
     [costs],
     ends.map((k) => [k, plans[k].name]),
     640,

@@ -1,4 +1,4 @@
-// The bar above every screen: the way between them, undo, downloads, and Solve.
+// The bar at the top of the page, with the links to the screens, undo and redo, the downloads, and Solve.
 
 import { button, icon, iconButton, spinner } from "../controls.js";
 import { find, h } from "../dom.js";
@@ -9,7 +9,7 @@ import { addressOf, goTo, state } from "../store.js";
 const TABS = { data: "Data", study: "Study", plan: "Plan", scenarios: "Scenarios", questions: "Questions" };
 const LOGO = new URL("../icon.svg", import.meta.url).href;
 
-/** @param {Study} study */
+/** Say what the user must do before the study can be solved. @param {Study} study */
 const obstacle = (study) => (isAsking(study) ? "First answer the questions" : "First settle what is marked in red");
 
 export function solve() {
@@ -29,7 +29,7 @@ export function bar(study) {
       "nav",
       { "aria-label": "Screens" },
       Object.entries(TABS).map(([screen, label]) => {
-        const isShown = state.screen.replace("text", "study") === screen;
+        const isShown = screen === (state.screen === "text" ? "study" : state.screen);
         return h("a", { href: addressOf(state.id ?? "", screen), "aria-current": isShown ? "page" : null }, label);
       }),
     ),

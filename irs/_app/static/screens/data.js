@@ -71,7 +71,7 @@ const kinds = () => [
   ...Object.entries({ ...TABLES, facilities: "Today's facilities", [JOIN]: "More columns for the customers" }),
 ];
 
-/** @param {string} file */
+/** Ask what a file holds that no table reads yet. @param {string} file */
 function unused(file) {
   const passOver = () => {
     passedOver.add(`${state.id}/${file}`);
@@ -107,13 +107,14 @@ function adding({ files }) {
   );
 }
 
-/** It takes the place of any table that there can be only one of. @param {string} kind @param {string} file */
+/** Read a table from a file. It replaces the study's table of that kind, but facilities and joins are added.
+ * @param {string} kind @param {string} file */
 async function addTable(kind, file) {
   /** @type {Spot} */
   let spot = { statement: null, join: null };
   const done = await edit((statements) => {
-    const rivals = kind === "facilities" ? [] : [JOIN, ...OF_CUSTOMERS].includes(kind) ? OF_CUSTOMERS : [kind];
-    const index = statements.findIndex((one) => rivals.includes(one.name));
+    const names = [JOIN, ...OF_CUSTOMERS].includes(kind) ? OF_CUSTOMERS : [kind];
+    const index = kind === "facilities" ? -1 : statements.findIndex((one) => names.includes(one.name));
     const joins = statements[index]?.joins;
     if (kind === JOIN && !joins) throw new Error("only customers that are read from a file can have columns joined");
     spot = { statement: index < 0 ? statements.length : index, join: kind === JOIN ? (joins?.length ?? 0) : null };

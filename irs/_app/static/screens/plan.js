@@ -61,7 +61,7 @@ export function planScreen(study) {
           h(
             "p",
             {},
-            `The data draws ${counted(ofData, "warning")}. `,
+            `Your data has ${counted(ofData, "warning")}. `,
             button("Show", () => goTo("data"), { class: "link" }),
           ),
         ),
@@ -77,11 +77,11 @@ export function planScreen(study) {
   ];
 }
 
-/** @param {string} words @param {string} label */
+/** Suggest a solve, with a button that starts it. @param {string} words @param {string} label */
 const next = (words, label) =>
   notice("news", h("p", {}, words), h("div.row", {}, button(label, solve, { class: "small primary" })));
 
-/** @param {Card[]} cards @param {Card[]} before */
+/** Show the main figures, each with its earlier value if that differs. @param {Card[]} cards @param {Card[]} before */
 function cardsOf(cards, before) {
   const card = (/** @type {Card} */ [label, value, detail]) => {
     const was = before.find(([other]) => other === label)?.[1] ?? value;

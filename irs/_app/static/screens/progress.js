@@ -1,4 +1,4 @@
-// A job at work, and why the last one found nothing.
+// The progress of a running job, or the reason why the last job found nothing.
 
 import { chart } from "../chart.js";
 import { button, remark, spinner } from "../controls.js";
@@ -38,7 +38,7 @@ export function progressOf({ job, notice }) {
   );
 }
 
-/** @param {Job} job */
+/** Show a search's best plan so far and its gap, with a chart of both over time. @param {Job} job */
 function search({ progress, seconds }) {
   const planned = progress.filter((one) => one.cost !== null);
   const last = planned.at(-1);
@@ -57,7 +57,7 @@ function search({ progress, seconds }) {
     h("p", {}, best, gap ? ` · gap ${gap}` : " · no gap is proved yet"),
     seconds > 1 &&
       chart(
-        "The best cost, and dashed its lower bound",
+        "The best cost over time, with its lower bound as a dashed line",
         [costs, bounds],
         [
           [0, "0 s"],

@@ -1,4 +1,4 @@
-// A sweep, outages and a roadmap: each with its few choices, and its answer.
+// The questions screen: the forms that start a sweep, outages or a roadmap, and their answers.
 
 import { button, choice, empty, field, form, remark, switcher } from "../controls.js";
 import { h } from "../dom.js";

@@ -1,4 +1,4 @@
-// How one file was read, with the controls that correct it.
+// The part of the data screen that shows how one file was read, with the controls that correct the reading.
 
 import { button, choice, field, fields, filePicker, folded, form, iconButton, input } from "../controls.js";
 import { remark, scrolled, section, select, table } from "../controls.js";
@@ -42,7 +42,8 @@ export function readingOf(reading, study) {
 /** @param {Reading} reading @param {Record<string, Value | undefined>} changes */
 const set = (reading, changes) => editBlock(reading, (block) => withSettings(block, changes));
 
-/** @param {Reading} reading @param {Statement} block @param {Study} study */
+/** Show the choices of the file, what it holds, its sheet and its header row.
+ * @param {Reading} reading @param {Statement} block @param {Study} study */
 function source(reading, block, { files, draft }) {
   const [file, settings] = [block.file ?? "", block.settings ?? {}];
   const useFile = (/** @type {string} */ path) => editBlock(reading, (own) => ({ ...own, file: path }));
@@ -83,7 +84,8 @@ function source(reading, block, { files, draft }) {
   );
 }
 
-/** @param {Reading} reading @param {Statement} block @param {string[]} columns */
+/** Show the file's first rows, with a choice of meaning above each column.
+ * @param {Reading} reading @param {Statement} block @param {string[]} columns */
 function preview(reading, { settings = {} }, columns) {
   const offered = columns.includes("lat") ? [...columns, "position"] : columns;
   const meanings = /** @type {[string, string][]} */ (offered.map((name) => [name, wordsFor(name)]));
@@ -154,7 +156,7 @@ function doubtfulPlaces({ doubtful_places: places }) {
   );
 }
 
-/** @param {Reading} reading @param {Statement} block */
+/** List the table's `where` filters, with a form that adds one. @param {Reading} reading @param {Statement} block */
 function filters(reading, { where = [] }) {
   const change = (/** @type {(all: Where[]) => Where[]} */ changed) =>
     editBlock(reading, (own) => ({ ...own, where: changed(own.where ?? []) }));
@@ -203,7 +205,8 @@ function filters(reading, { where = [] }) {
   );
 }
 
-/** @param {Reading} reading @param {Statement} block @param {string[]} columns */
+/** Show the options for reading the file, and a field for each column that it lacks.
+ * @param {Reading} reading @param {Statement} block @param {string[]} columns */
 function options(reading, { settings = {} }, columns) {
   const controls = Object.entries(READ_OPTIONS).map(([name, [label, values]]) => {
     const change = (/** @type {string} */ typed) =>

@@ -1,4 +1,4 @@
-// A small table that is written in the study's text, cell by cell.
+// An editor for a small table that is written in the study's text.
 
 import { button, form, icon, iconButton, input, remark, scrolled } from "../controls.js";
 import { h } from "../dom.js";
@@ -21,7 +21,7 @@ const USUAL = {
   products: { id: "frozen", weight: "1" },
   capacities: { facility: "new", product: "frozen", capacity: "500" },
 };
-/** The columns of names and of degrees, in which 48.856 can mean only itself. */
+/** The columns that hold names or degrees. A value such as 48.856 has only one reading there. */
 const NO_AMOUNTS = [
   "id",
   "facility",
@@ -38,7 +38,8 @@ const NO_AMOUNTS = [
 ];
 const MOST_ROWS = 40;
 
-/** @param {string} name @param {Study} study @param {boolean} titled */
+/** Show each of the study's tables of this name: an editor, or a link if it is read from a file.
+ * @param {string} name @param {Study} study @param {boolean} titled */
 export function rowsOf(name, { draft, points }, titled = false) {
   const own = (draft.statements ?? []).flatMap((one, index) => (one.name === name ? { ...asTable(one), index } : []));
   const inPlace = own.filter((one) => one.file === undefined);
@@ -68,9 +69,11 @@ function grid(table, isPlane) {
     );
   }
   const hasPosition = table.columns?.some((one) => one === "lat" || one === "x");
-  const usual = Object.keys(USUAL[name]).flatMap((one) =>
-    one !== "town" ? one : hasPosition ? [] : isPlane ? ["x", "y"] : one,
-  );
+  const placeColumns = isPlane ? ["x", "y"] : ["town"];
+  const usual = Object.keys(USUAL[name]).flatMap((one) => {
+    if (one !== "town") return one;
+    return hasPosition ? [] : placeColumns;
+  });
   const columns = [...new Set([...usual, ...(table.columns ?? [])])];
   const row = (/** @type {Record<string, Value>} */ record, /** @type {number} */ k) => {
     const cell = (/** @type {string} */ column) => {
@@ -85,9 +88,13 @@ function grid(table, isPlane) {
     const remove = () => editRows(name, index, (all) => all.filter((_, at) => at !== k));
     return h("tr", {}, columns.map(cell), h("td", {}, iconButton("close", `Remove row ${k + 1}`, remove)));
   };
+  // A new row is added when the focus leaves it, so that what was typed is never lost.
+  const onblur = (/** @type {any} */ event) => {
+    if (!event.target.closest("tr").contains(event.relatedTarget)) event.target.form.requestSubmit();
+  };
   const blank = (/** @type {string} */ column) => {
     const props = { name: column, placeholder: USUAL[name][column], "aria-label": `${wordsFor(column)}, new row` };
-    return h("td", {}, h("input", { ...props, "data-control": name }));
+    return h("td", {}, h("input", { ...props, "data-control": name, onblur }));
   };
   const add = async (/** @type {Record<string, string>} */ typed, /** @type {HTMLFormElement} */ own) => {
     const record = Object.fromEntries(Object.entries(typed).map(([column, text]) => [column, textOf(text)]));
@@ -101,17 +108,12 @@ function grid(table, isPlane) {
     }
     await editRows(name, index, (all) => [...all, record]);
   };
-  // A new row is taken when the focus leaves it, so that what was typed is never passed over.
-  const leave = (/** @type {any} */ event) => {
-    if (!event.target.closest("tr").contains(event.relatedTarget)) event.target.form.requestSubmit();
-  };
   const adding = h(
     "button.quiet",
-    { title: "Add this row", "aria-label": `Add a row to ${TABLES[name]}` },
+    { title: "Add this row", "aria-label": `Add a row to ${TABLES[name]}`, onblur },
     icon("plus"),
   );
   const last = h("tr", { key: "new" }, columns.map(blank), h("td", {}, adding));
-  for (const cell of /** @type {Tree[]} */ (last.children)) /** @type {Tree} */ (cell.children[0]).props.onblur = leave;
   const head = h(
     "tr",
     {},

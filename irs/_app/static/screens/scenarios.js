@@ -90,9 +90,9 @@ function listing({ plan, scenarios, draft }) {
           h(
             "details.more",
             {},
-            h("summary", {}, "Its study differs"),
+            h("summary", {}, "How its study differs"),
             h("pre", {}, differences.join("\n")),
-            remark("+ is its own, and - the current study's."),
+            remark("Lines with + are in this scenario, and lines with - are in the current study."),
           ),
       ],
       ...FIGURES.map((label) => /** @type {Card[]} */ (cards).find(([own]) => own === label)?.[1] ?? ""),
@@ -106,7 +106,7 @@ function listing({ plan, scenarios, draft }) {
   return [
     table({ title: "Scenarios", headings: ["Scenario", ...FIGURES, ""], rows: entries.map(row), words: [0] }),
     remark(
-      "Each has the figures of its own study. A comparison prices them all by the current one, against the first.",
+      "Each scenario shows its figures as they were kept. A comparison prices all plans by the current study, and sets each against the first.",
     ),
     button(
       plans.length < 2 ? "Tick two or more to compare" : `Compare these ${plans.length}`,

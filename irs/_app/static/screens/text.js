@@ -16,7 +16,8 @@ let [timer, lastSaved] = [0, ""];
 
 export const hasUnsavedText = () => unsaved.size > 0;
 
-/** @param {boolean} overwrite Whatever another tab has written meanwhile. Undo then leads to that. */
+/** Save what was typed.
+ * @param {boolean} overwrite Whether to write over a change that another tab has made. Undo brings that back. */
 async function save(overwrite = false) {
   clearTimeout(timer);
   const id = state.id;
@@ -51,7 +52,8 @@ export function textScreen(study) {
     update();
   };
   const showError = () => {
-    const start = lines.slice(0, wrong).join("\n").length + +(wrong > 0) + (error?.column || 1) - 1;
+    const lineStart = lines.slice(0, wrong).reduce((sum, line) => sum + line.length + 1, 0);
+    const start = lineStart + (error?.column || 1) - 1;
     find(".editor").scrollTop = find(".editor .wrong").offsetTop - 100;
     find(".editor textarea").focus({ preventScroll: true });
     find(".editor textarea").setSelectionRange(start, start + (error?.width ?? 0));
@@ -87,7 +89,11 @@ export function textScreen(study) {
     own?.failed &&
       notice(
         "doubt",
-        h("p", {}, "Your text is not saved yet. If you save it over a change made elsewhere, Undo leads to that."),
+        h(
+          "p",
+          {},
+          "Your text is not saved yet. If you save it over a change made elsewhere, Undo brings that change back.",
+        ),
         h(
           "div.row",
           {},
