@@ -1,45 +1,45 @@
-"""A plan as arrays, in the user's units: what a model's solution and a search's plan have in common."""
+"""A plan as arrays, in the user's units: which facilities are open, and what flows on the arcs of the network."""
 
 import itertools
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dsl.arrays import Floats
+from dsl.arrays import Ints as Ints
 from dsl.instance import Instance, is_existing
-from dsl.schema.table import Floats
-
-Ints = NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
 class Places:
     """Where facilities stand, or may stand."""
 
-    coordinates: Floats  # NaN where a table of distances makes do without
+    coordinates: Floats  # NaN for a place that is known only from a table of distances
     sites: Ints  # rows of the sites table, or -1
     owners: Ints  # for the place of an existing facility, its row in the facilities table; or -1
 
     @classmethod
     def free(cls, coordinates: Floats) -> "Places":
+        """Return places at these positions, which are neither sites nor existing facilities."""
         return cls(coordinates, np.full(len(coordinates), -1), np.full(len(coordinates), -1))
 
     @classmethod
     def given(cls, instance: Instance, types: Ints) -> "Places":
-        """Of the existing facilities among some types. The others' are left to be filled in."""
+        """Return a place for each facility type. The caller fills in those of the types that are not existing."""
         owners = np.where(is_existing(instance)[types], types, -1)
         return cls(instance.facilities.coordinates[types], np.full(len(types), -1), owners)
 
     @classmethod
     def of_sites(cls, instance: Instance, rows: Ints | None = None) -> "Places":
-        """Some of the instance's sites; by default all, which may be none."""
+        """Return some of the instance's sites, or by default all of them, which may be none."""
         coordinates = np.zeros((0, 2)) if instance.sites is None else instance.sites.coordinates
         every = cls(coordinates, np.arange(len(coordinates)), np.full(len(coordinates), -1))
         return every if rows is None else every[rows]
 
     def origins(self, instance: Instance) -> Ints:
-        """As the table of distances numbers them, or -1."""
+        """Number the places as a table of distances does: the sites, then the facility types. A free place is -1."""
         first_type = 0 if instance.sites is None else instance.sites.rows
         return np.where(self.owners >= 0, first_type + self.owners, self.sites)
 
@@ -53,12 +53,16 @@ class Places:
         self.coordinates[index], self.sites[index], self.owners[index] = other.coordinates, other.sites, other.owners
 
     def __add__(self, other: "Places") -> "Places":
-        return Places(*(np.concatenate(pair) for pair in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Places(
+            np.concatenate([self.coordinates, other.coordinates]),
+            np.concatenate([self.sites, other.sites]),
+            np.concatenate([self.owners, other.owners]),
+        )
 
 
 @dataclass(frozen=True)
 class Deliveries:
-    """Who delivers how much of each order line. The shares of a line add up to one."""
+    """Which facility delivers how much of each order line. The shares of a line add up to one."""
 
     line: Ints
     facility: Ints  # an open facility, or -1 for what nobody delivers
@@ -67,7 +71,7 @@ class Deliveries:
 
 @dataclass(frozen=True)
 class Inbound:
-    """Who supplies how much of each product to which open facility."""
+    """The flows on the arcs from suppliers to open facilities, product by product."""
 
     supplier: Ints
     facility: Ints
@@ -77,38 +81,78 @@ class Inbound:
 
 @dataclass(frozen=True)
 class Flows:
-    """Who delivers how much to whom: by customer, with the largest deliverer first. Every customer has a flow."""
+    """The flows on the arcs from open facilities to customers.
+
+    They are sorted by customer, with each customer's largest flow first. Every customer has at least one.
+    """
 
     customer: Ints
     facility: Ints  # an open facility, or -1 for what nobody delivers
     share: Floats  # of the customer's demand
-    cost_share: Floats  # of the cost of its link
-    deliveries: Deliveries | None = None  # that they are the sums of
+    cost_share: Floats  # of the cost of sending all of the customer's demand over this arc
+    by_line: Deliveries | None = None  # None if each customer has one flow, which then carries all of its lines
+
+    @classmethod
+    def whole(cls, assignment: Ints) -> "Flows":
+        """Return the flows in which each customer gets everything from one facility, or for -1 from none."""
+        everything = np.broadcast_to(1.0, len(assignment))
+        return cls(np.arange(len(assignment)), assignment, everything, everything)
+
+    @property
+    def is_split(self) -> bool:
+        """Tell whether any customer has more than one flow."""
+        return self.by_line is not None
 
     @property
     def largest(self) -> Ints:
-        """Each customer's largest flow."""
+        """Return the row of each customer's largest flow."""
         return np.flatnonzero(np.diff(self.customer, prepend=-1))
 
+    @cached_property
+    def assignment(self) -> Ints:
+        """Return the facility that delivers most to each customer, or -1 if none delivers anything."""
+        return self.facility[self.largest] if self.is_split else self.facility
+
     def parts(self, values: Floats) -> Floats:
-        """Each flow's part of its customer's value."""
+        """Divide a value of each customer, such as its demand, among its flows."""
         return values[self.customer] * self.share
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Layout:
-    types: Ints  # of each open facility: its row in the facilities table
-    places: Places  # of each open facility
+    """A plan: the open facilities with their machines, and the flows to and from them."""
+
+    types: Ints  # the row of each open facility in the facilities table
+    places: Places  # where each open facility stands
     machines: Ints  # open facilities x machine types
-    assignment: Ints  # of each customer: an open facility, or -1 if it is left unserved
-    split: Flows | None = None  # if any customer has several facilities; `assignment` then names the largest deliverer
-    inbound: Inbound | None = None  # where the plan chooses who supplies whom; without it, the cheapest way is meant
-    ids: tuple[str, ...] | None = None  # of the facilities, unless they are running numbers
+    flows: Flows
+    inbound: Inbound | None = None  # None means the cheapest way to supply the facilities
+    ids: tuple[str, ...] | None = None  # the facilities' ids; None means running numbers
+
+    # BEGIN FORMER
+    def __init__(
+        self,
+        types: Ints,
+        places: Places,
+        machines: Ints,
+        flows: Flows | Ints,
+        inbound: Inbound | None = None,
+        ids: tuple[str, ...] | None = None,
+        assignment: Ints | None = None,
+    ) -> None:
+        flows = flows if assignment is None else assignment
+        flows = flows if isinstance(flows, Flows) else Flows.whole(flows)
+        vars(self).update(types=types, places=places, machines=machines, flows=flows, inbound=inbound, ids=ids)
 
     @property
-    def flows(self) -> Flows:
-        size = len(self.assignment)
-        return self.split or Flows(np.arange(size), self.assignment, whole := np.ones(size), whole)
+    def split(self) -> Flows | None:
+        return self.flows if self.flows.is_split else None
+
+    if TYPE_CHECKING:
+        assignment: Ints = NotImplemented
+    else:
+        assignment = property(lambda self: self.flows.assignment)
+    # END FORMER
 
     @property
     def coordinates(self) -> Floats:
@@ -116,33 +160,39 @@ class Layout:
 
     @property
     def served(self) -> Ints:
+        """Return the customers to which some facility delivers."""
         return np.flatnonzero(self.assignment >= 0)
 
+    def reassigned(self, assignment: Ints) -> "Layout":
+        """Return the same facilities, with each customer served wholly by the one given, or for -1 by none."""
+        return replace(self, flows=Flows.whole(assignment))
+
     def only(self, facilities: Ints) -> "Layout":
-        """Some of the facilities, serving nobody."""
+        """Return some of the facilities, serving nobody."""
         ids = None if self.ids is None else tuple(self.ids[k] for k in facilities)
-        nobody = np.full(len(self.assignment), -1)
-        return Layout(self.types[facilities], self.places[facilities], self.machines[facilities], nobody, ids=ids)
+        return Layout(self.types[facilities], self.places[facilities], self.machines[facilities], self._idle(), ids=ids)
 
     def joined(self, other: "Layout") -> "Layout":
-        """The facilities of both, serving nobody. One of the other's gets a mark if its id is taken."""
-        ours, nobody = self.ids or (), np.full(len(self.assignment), -1)
-        ids = (*ours, *(f"{one} (new)" if one in ours else one for one in other.ids or ())) or None
+        """Return the facilities of both layouts, serving nobody. An id that is taken gets "(new)" after it."""
+        ours = self.ids or ()
+        theirs = [f"{one} (new)" if one in ours else one for one in other.ids or ()]
         types, machines = np.append(self.types, other.types), np.vstack([self.machines, other.machines])
-        return Layout(types, self.places + other.places, machines, nobody, ids=ids)
+        return Layout(types, self.places + other.places, machines, self._idle(), ids=(*ours, *theirs) or None)
 
     def totals(self, values: Floats) -> Floats:
-        """For each facility, the sum of its customers' values."""
-        return self.flow_totals(self.split.parts(values) if self.split else values)
+        """Sum a value of each customer, such as its demand, over the flows of each facility."""
+        return self.flow_totals(self.flows.parts(values))
 
     def flow_totals(self, values: Floats) -> Floats:
-        """For each facility, the sum of its flows' values."""
-        facility = self.split.facility if self.split else self.assignment
-        return np.bincount(facility + 1, values, len(self.types) + 1)[1:].astype(float)
+        """Sum a value of each flow over the flows of each facility."""
+        return np.bincount(self.flows.facility + 1, values, len(self.types) + 1)[1:].astype(float)
+
+    def _idle(self) -> Flows:
+        return Flows.whole(np.full(len(self.assignment), -1))
 
 
 def facility_ids(instance: Instance, layout: Layout) -> list[str]:
-    """Its own, or else the type's id and a running number: small-1, small-2."""
+    """Return the layout's own ids, or else each type's id with a running number: small-1, small-2."""
     if layout.ids is not None:
         return list(layout.ids)
     names = instance.facilities["id"].tolist()

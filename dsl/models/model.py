@@ -11,7 +11,7 @@ import numpy as np
 from dsl.derivation.lines import entries_of, found_at
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, demands, origin_ids
-from dsl.layout import Inbound, Ints, Layout
+from dsl.layout import Flows, Inbound, Ints, Layout
 from dsl.models.matrices import as_table, sums
 from dsl.models.openings import Openings
 from dsl.models.pairs import ModelPairs
@@ -118,7 +118,9 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
     place, order, share = (one[share > SPECK] for one in (place, order, share))
     flow, line = entries_of(orders.first_line, order)
     machines = np.zeros((len(chosen), 0)) if model.machines is None else np.rint(value_of(model.machines)[chosen.at])
-    layout = Layout(chosen.types, openings.places[chosen.at], machines.astype(np.int64), np.zeros(0, np.intp))
+    layout = Layout(
+        chosen.types, openings.places[chosen.at], machines.astype(np.int64), Flows.whole(np.zeros(0, np.intp))
+    )
     share = share / np.bincount(order, share)[order]
     layout = with_deliveries(instance, layout, line, facility_at[place[flow]], share[flow])
     if (supply := model._supply) is None:

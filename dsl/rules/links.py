@@ -113,8 +113,8 @@ def links_in(instance: Instance, layout: Layout) -> Links:
     every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool), np.zeros(size, bool))
     every.length[served], every.allowed[served], every.by_length[served] = found.length, found.allowed, found.by_length
     every.cost[served] = found.cost * flows.cost_share[served]
-    if flows.deliveries and lists_shipments(instance):
-        sent, width = flows.deliveries, len(layout.types) + 1
+    if flows.by_line and lists_shipments(instance):
+        sent, width = flows.by_line, len(layout.types) + 1
         keys = flows.customer * width + flows.facility + 1
         order = np.argsort(keys)
         flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
@@ -145,7 +145,7 @@ def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: 
     A share of an order line is that share of each of its shipments. Only today's network knows who sent which.
     """
     costs = line_costs(instance, found, sent.line) * sent.share
-    if layout.split and (today := todays_shipments(instance, layout, sent)):
+    if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
         own, delivery = today
         recorded = (delivery >= 0) & found.by_length
         costs[recorded] = _card_costs_of(instance, found[recorded], sent.line[recorded], own, delivery[recorded])

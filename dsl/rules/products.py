@@ -79,8 +79,8 @@ def product_capacities(instance: Instance, types: Ints, places: Places, product:
 
 
 def deliveries_in(instance: Instance, layout: Layout) -> Deliveries:
-    if layout.split and layout.split.deliveries:
-        return layout.split.deliveries
+    if layout.flows.by_line is not None:
+        return layout.flows.by_line
     customer = lines_of(instance).customer
     return Deliveries(np.arange(len(customer)), layout.assignment[customer], np.ones(len(customer)))
 
@@ -101,10 +101,11 @@ def with_deliveries(instance: Instance, layout: Layout, line: Ints, facility: In
     keys, group = np.unique(lines.customer[deliveries.line] * width + keys % width, return_inverse=True)
     parts = (deliveries.share * one[deliveries.line] for one in (lines.share, lines.cost_share))
     shares = [np.bincount(group, one).astype(float) for one in parts]
+    if len(keys) == instance.customers.rows:
+        return layout.reassigned(keys % width - 1)
     order = np.lexsort((-shares[0], keys % width == 0, keys // width))
     flows = Flows(keys[order] // width, keys[order] % width - 1, shares[0][order], shares[1][order], deliveries)
-    split = flows if len(keys) > instance.customers.rows else None
-    return replace(layout, assignment=flows.facility[flows.largest], split=split)
+    return replace(layout, flows=flows)
 
 
 def product_loads(instance: Instance, layout: Layout) -> ProductLoads:
@@ -135,7 +136,7 @@ def product_violations(instance: Instance, layout: Layout, name: Callable[[Any],
 
 
 def split_violations(instance: Instance, layout: Layout) -> Iterator[str]:
-    if not layout.split:
+    if not layout.flows.is_split:
         return
     orders, sent, width = orders_of(instance), deliveries_in(instance, layout), len(layout.types) + 1
     sources = np.bincount(np.unique(orders.of_line[sent.line] * width + sent.facility + 1) // width)

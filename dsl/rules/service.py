@@ -70,6 +70,6 @@ def service_violations(instance: Instance, layout: Layout, length: Floats) -> It
     if (missing := (unserved_shares(layout) > 0) & ~may_be_unserved(instance)).any():
         yield f"customers that must be served are not: {listing(instance.customers['id'][missing])}"
     for band in bands(instance):
-        if exceeds(band.share, reached := band.reached(instance, length, layout.split)):
+        if exceeds(band.share, reached := band.reached(instance, length, layout.flows)):
             short = f"{100 * (band.share - reached):.3g} points short"
             yield f"service asks for {band}, and {rounded_down(reached)} is reached: {short}"

@@ -59,8 +59,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
         if found is not None:
             machines = found.machines if region.instance.machines else given.layout.machines
-            flows = {"assignment": found.assignment, "split": found.split, "inbound": found.inbound}
-            layout = replace(given.layout, machines=machines, **flows)  # type: ignore[arg-type]
+            layout = replace(given.layout, machines=machines, flows=found.flows, inbound=found.inbound)
             return Allocated(_with_ties_settled(given, layout))
         if bound == math.inf or stop[0]:
             break

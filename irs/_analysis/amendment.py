@@ -9,6 +9,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Ints
 from dsl.errors import InputError, figure, listing, quote, suggestion
+from dsl.findings import note
 from dsl.instance import Instance, demands, is_existing, limited
 from dsl.layout import Layout, Places, facility_ids
 from dsl.rules.products import deliveries_in, lines_of, with_deliveries
@@ -59,9 +60,7 @@ class Amended:
         for place, was in arrivals:
             layout = _with_facility(instance, layout, place, ids, base.types[was] if was >= 0 else None)
             if was >= 0 and layout.types[-1] != base.types[was]:
-                notes.append(
-                    f"{quote(ids[was])} closes, and {quote(facility_ids(instance, layout)[-1])} opens in its stead"
-                )
+                notes.append(note("replaced", closed=ids[was], opened=facility_ids(instance, layout)[-1]))
         assigned = _assigned(instance, layout, assign)
         placed = np.append(placed, np.ones(len(arrivals), bool)) | np.isin(np.arange(len(layout.types)), assigned)
         closures = earlier_closures(instance, base, keep_closed)
@@ -141,9 +140,7 @@ def _with_facility(instance: Instance, layout: Layout, place: Places, taken: lis
     ids = facility_ids(instance, layout)
     name = next(one for k in count(1) if (one := f"{table['id'][kinds[0]]}-{k}") not in (*ids, *taken))
     machines = np.vstack([layout.machines, np.zeros((1, layout.machines.shape[1]), np.int64)])
-    return Layout(
-        np.append(layout.types, kinds[0]), layout.places + place, machines, layout.assignment, ids=(*ids, name)
-    )
+    return Layout(np.append(layout.types, kinds[0]), layout.places + place, machines, layout.flows, ids=(*ids, name))
 
 
 def _assigned(instance: Instance, layout: Layout, assign: Mapping[Any, Any]) -> Ints:

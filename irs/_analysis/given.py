@@ -171,7 +171,7 @@ class Given:
             return False
         if self.binding.service and instance.service is not None:
             length = links_in(instance, layout).length
-            if any(exceeds(one.share, one.reached(instance, length, layout.split)) for one in bands(instance)):
+            if any(exceeds(one.share, one.reached(instance, length, layout.flows)) for one in bands(instance)):
                 return False
         return not any(product_violations(instance, layout, str))
 

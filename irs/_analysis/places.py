@@ -8,6 +8,7 @@ import numpy as np
 
 from dsl.arrays import Floats
 from dsl.errors import InputError, figure, listing, quote, suggestion
+from dsl.findings import note, warning
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, Places, facility_ids
 from dsl.metric import straight
@@ -16,7 +17,6 @@ from dsl.schema.ids import id_text, match_ids
 from irs._geo.geocoding.geocoder import geocode
 from irs._geo.towns.gazetteer import gazetteer
 from irs._io.plans.names import facility_names
-from irs._io.plans.plan import WARNING
 
 _PAIR = re.compile(r"\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*,\s*([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s*")
 _NEAR_A_SITE = 15  # km
@@ -88,7 +88,10 @@ def _geocoded(instance: Instance, word: str, notes: list[str]) -> Floats:
                 match.candidates
             )
             taken = f"{quote(word)} is taken as {location.words}"
-            notes.append(f"{WARNING}{taken}, though it {match.doubt.value}{others}" if match.doubt else taken)
+            if match.doubt:
+                notes.append(warning("place_taken_as", text=f"{taken}, though it {match.doubt.value}{others}"))
+            else:
+                notes.append(note("place_taken_as", text=taken))
             return np.array(location[:2])
     raise InputError(f"the place {quote(word)} is not known", hint="add its region or country, or give it as lat,lon")
 
@@ -109,5 +112,6 @@ def _site_at(instance: Instance, position: Floats, word: str, notes: list[str]) 
         raise InputError(
             f"facilities stand on sites, and there is none at {quote(word)}", hint=f"the nearest is {away}"
         )
-    notes += [f"{quote(word)} is taken as the site {away}"] * bool(apart[site])
+    if apart[site]:
+        notes.append(note("place_taken_as", text=f"{quote(word)} is taken as the site {away}"))
     return Places.of_sites(instance, np.array([site]))

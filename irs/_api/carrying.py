@@ -24,7 +24,7 @@ def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
         if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
             continue
         layouts.append(layout)
-        lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.split
+        lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.flows.is_split
         if lacking and not plain_reason(translation := Translation.of(instance)):
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
             if (inner.assignment[instance.customers.rows :] >= 0).all():  # its sites that must be open are

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.arrays import totals
 from dsl.instance import Instance, is_existing, is_optional, served_today
-from dsl.layout import Ints, Layout, Places
+from dsl.layout import Flows, Ints, Layout, Places
 from dsl.rules.facilities import loads
 from dsl.rules.products import line_demands, lines_of, with_deliveries
 from dsl.rules.tolerance import exceeds
@@ -32,7 +32,7 @@ def todays_layout(instance: Instance) -> Layout | None:
         group = np.unique(lines_of(instance).customer[served.line[serving == kind]], return_inverse=True)[1]
         assignment[serving == kind] += _shared_evenly(totals(group, demand[serving == kind]), opened[kind])[group]
     types = np.repeat(np.arange(table.rows), opened)
-    layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), assignment)
+    layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), Flows.whole(assignment))
     layout = with_deliveries(instance, layout, served.line, assignment, served.share)
     return replace(layout, machines=_machines(instance, loads(instance, layout)))
 
@@ -54,7 +54,7 @@ def _machines(instance: Instance, load: Floats) -> Ints:
     for stock in (machines["available"], np.inf):
         alone = Instance({"x": 0, "y": 0, "demand": load}, len(load), {**machines, "available": stock})
         translation, nothing = Translation.of(alone), np.zeros((len(load), machines.rows), np.int64)
-        plan = translation.plan(Layout(0 * rows, Places.free(np.zeros((len(load), 2))), nothing, rows))
+        plan = translation.plan(Layout(0 * rows, Places.free(np.zeros((len(load), 2))), nothing, Flows.whole(rows)))
         mixes = equipped(translation.problem, plan).mix[plan.assignment]
         if not exceeds(load, mixes @ machines["capacity"]).any():
             break

@@ -22,7 +22,7 @@ Records = tuple[Mapping[str, Any], ...]
 
 def named_flows(instance: Instance, layout: Layout) -> Records:
     """There are none, unless there are products or a customer may be split, or is."""
-    if not (layout.split or has_products(instance) or may_split(instance)):
+    if not (layout.flows.is_split or has_products(instance) or may_split(instance)):
         return ()
     lines, sent = lines_of(instance), deliveries_in(instance, layout)
     real = (sent.facility >= 0) & lines.stated[sent.line]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dsl.errors import listing, quote
 from dsl.instance import Instance, is_existing
-from dsl.layout import Ints, Layout, Places, facility_ids
+from dsl.layout import Flows, Ints, Layout, Places, facility_ids
 from dsl.rules.facilities import loads
 from dsl.rules.links import links_in
 from dsl.rules.service import bands
@@ -25,7 +25,7 @@ from irs._io.plans.plan import Facility, PlanRecord
 def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str, Any]]:
     """A layout's facilities and assignment, as a result holds them."""
     ids = facility_ids(instance, layout)
-    carried = rounded(loads(instance, layout)) if layout.split else loads(instance, layout).tolist()
+    carried = rounded(loads(instance, layout)) if layout.flows.is_split else loads(instance, layout).tolist()
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
     sites = [None if k < 0 or instance.sites is None else instance.sites["id"][k] for k in layout.places.sites.tolist()]
     mixes = [
@@ -66,7 +66,7 @@ def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None
 
 def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any], ...]:
     length = links_in(instance, layout).length if instance.service else np.zeros(0)
-    return tuple({**vars(band), "reached": band.reached(instance, length, layout.split)} for band in bands(instance))
+    return tuple({**vars(band), "reached": band.reached(instance, length, layout.flows)} for band in bands(instance))
 
 
 def is_complete(instance: Instance, result: PlanRecord, layout: Layout) -> bool:
@@ -128,7 +128,7 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
         types,
         places,
         np.array(counts_of, dtype=np.int64).reshape(len(types), len(machine_ids)),
-        assignment,
+        Flows.whole(assignment),
     )
     return with_flows(instance, layout, result, faults), faults
 

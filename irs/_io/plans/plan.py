@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from dsl.doubts import GUESSED
 from dsl.errors import InputError
+from dsl.findings import GUESS as GUESS
+from dsl.findings import WARNING as WARNING
+from dsl.findings import Finding, Sentence, finding_of, findings_of
 from dsl.instance import Instance, input_notes
 from dsl.rules.audit import LATER_PARTS, Cost
 
 PLAN_FORMAT = 1
 FIRST_RELEASE = "0.1.0"
-WARNING = "warning: "  # begins a note that doubts the input
-GUESS = WARNING + GUESSED  # begins a note that says how a doubt was settled by a guess
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +52,16 @@ class PlanRecord:
     history: tuple[tuple[float, float], ...] = ()  # seconds, and the best cost from then on
     instance: Instance | None = field(default=None, compare=False)  # not saved; reports need it
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Return the record behind each of the `notes`."""
+        return findings_of(self.notes)
+
+    @property
+    def cause(self) -> Finding | None:
+        """Return the record behind `reason`."""
+        return finding_of(self.reason, "no_plan") if self.reason else None
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as its JSON file holds it."""
         return {
@@ -80,13 +90,16 @@ class PlanRecord:
 
 
 def warning_notes(instance: Instance) -> list[str]:
-    return [WARNING + warning for warning in instance.warnings]
+    """Return a note for each guess and each warning about the input."""
+    return [Sentence.of(finding_of(WARNING + text, "input")) for text in instance.warnings]
 
 
 def all_notes(plan: PlanRecord) -> list[str]:
-    """Its own, and the warnings and notes of the instance that it is shown with."""
-    given = (*warning_notes(plan.instance), *input_notes(plan.instance)) if plan.instance else ()
-    return list(dict.fromkeys([*given, *plan.notes]))
+    """Return the warnings and notes of the instance that a plan is shown with, and then the plan's own."""
+    if plan.instance is None:
+        return list(dict.fromkeys(plan.notes))
+    remarks = [Sentence.of(finding_of(text, "input")) for text in input_notes(plan.instance)]
+    return list(dict.fromkeys([*warning_notes(plan.instance), *remarks, *plan.notes]))
 
 
 def instance_of(result: PlanRecord) -> Instance:

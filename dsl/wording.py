@@ -1,0 +1,145 @@
+"""The sentences for findings. No other module puts a violation or a note into words.
+
+Each kind of finding has one template, whose fields are the finding's subject and amounts. An id is quoted, a list of
+ids is shortened, and a number is rounded for reading, unless the field names one of the `_STYLES`.
+"""
+
+import math
+import string
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dsl.errors import figure, listing, quote
+
+_BROKEN_RULES = {
+    "too_many_open": "{open} facilities of type {type} are open, and {count} may be",
+    "too_few_open": "{open} facilities of type {type} are open, and {count} must be",
+    "total_facilities": "{open} facilities are open, and total_facilities is {limit}",
+    "max_changes": "{changes} facilities are opened or closed, and max_changes is {limit}",
+    "site_not_open": "site {site} must be open, and is not",
+    "site_barred": "site {site} may never open, and is open",
+    "not_on_site": "facility {facility} is not on a site",
+    "shared_site": "facility {facility} shares its site with another",
+    "left_site": "facility {facility} has left the position of its site {site} ({first}, {second})",
+    "left_position": "facility {facility} has left its given position ({first}, {second})",
+    "forbidden_zone": "facility {facility} stands {where:plain}, where none may open",
+    "over_capacity": "facility {facility} carries {load}, over its capacity of {limit}",
+    "under_min_load": "facility {facility} carries {load}, under its min_load of {limit}",
+    "over_product_capacity": "facility {facility} carries {load}{product:of}, over its capacity of {limit} for that",
+    "too_few_machines": "facility {facility} carries {load} on machines for {installed}",
+    "too_many_machines": "facility {facility} has machines for {installed}, and its capacity allows {limit}",
+    "machine_stock": "{bought} of machine {machine} are bought, and the stock is {limit}",
+    "pin_ignored": "customer {customer} is served by facility {facility}, and is pinned to {pin}",
+    "too_far": "customer {customer} is {distance} from facility {facility}, over max_distance {limit}",
+    "beyond_rates": "customer {customer} is {distance} from facility {facility}, and rates ends at {limit}",
+    "no_lane": "customer {customer} is served by facility {facility}, and distances lists no such pair",
+    "split_customers": "customers are split between facilities, and each must be served whole: {customers}",
+    "split_products": "customers are split between facilities, and each product must come from one: {customers}",
+    "unserved": "customers that must be served are not: {customers}",
+    "service_missed": (
+        "service asks for {share:percent} of {of:plain} within {within}, "
+        "and {reached:percent_down} is reached: {short:points} points short"
+    ),
+    "no_supplier": "facility {facility} carries {load}, and inbound_distances lacks the way to it from a supplier",
+    "supplier_lacks_product": (
+        "supplier {supplier} sends {load}{product:of} to facility {facility}, and it does not have that product"
+    ),
+    "no_inbound_lane": (
+        "supplier {supplier} sends {load}{product:of} to facility {facility}, and inbound_distances lacks that way"
+    ),
+    "over_supplier_capacity": "supplier {supplier} sends {load}, over its capacity of {limit}",
+    "unbalanced": "facility {facility} sends {load}{product:of}, and receives {received} from the suppliers",
+}
+
+# Ways in which a saved plan does not fit its instance, or claims what is not so.
+_PLAN_FAULTS = {
+    "no_facilities": "the plan has no facilities",
+    "repeated_id": "the facility id {id} is used {count} times",
+    "unknown_type": "facility {facility} has the unknown type {type}; the types are {types}",
+    "unknown_site": "facility {facility} has the unknown site {site}",
+    "misnamed_site": "facility {facility} has the unknown site {named}, and stands on {site}",
+    "no_site": "facility {facility} needs a site, or {axes:plain}",
+    "no_position": "facility {facility} needs {axes:plain}",
+    "site_elsewhere": (
+        "facility {facility} has the site {site}, and its {axes:plain} are elsewhere "
+        "(delete its {axes:plain} to put it on that site, or use irs amend)"
+    ),
+    "unknown_customers": "the plan assigns customers that the instance does not have: {customers}",
+    "unassigned": "customers are not assigned: {customers}",
+    "unknown_facility": "customer {customer} is assigned to {id}, which is not in the plan",
+    "bad_flow": "flows[{row:plain}] has an unknown customer or facility, or a negative demand",
+    "bad_inbound_flow": "inbound_flows[{row:plain}] has an unknown supplier, facility or product, or a negative demand",
+    "not_ordered": "the flows give customers products that they do not order: {customers}",
+    "over_demand": "the flows give customers more than their demand: {customers}",
+    "assignment_without_flow": (
+        "the flows bring nothing from the facility that is assigned to {customers} "
+        '(after an edit by hand, edit or delete its "flows" too)'
+    ),
+    "false_cost": 'the plan states a cost of {stated}, and costs {actual} (after an edit by hand, delete its "cost")',
+    "false_bound": "the stated lower bound {stated} is above the plan's own cost",
+    "false_distance": (
+        "the plan states a greatest distance of {stated}, and has one of {actual} "
+        '(after an edit by hand, delete its "objective")'
+    ),
+    "false_distance_bound": "the stated lower bound {stated} is above the plan's own greatest distance",
+}
+
+_SOLVER_NOTES = {
+    "start_mended": "the start plan had to be mended: {reason:plain}",
+    "start_not_mended": "the start plan could not be mended, so the search began afresh: {reason:plain}",
+    "start_breaks_rule": "the start plan breaks a rule, so only its facilities were tried: {reason:plain}",
+    "scip_failed": "SCIP failed, so nothing is proved: {reason:plain}",
+    "covering_failed": "SCIP failed on a covering problem: {reason:plain}",
+    "centre_search_failed": "the search for the greatest distance failed, and proves nothing ({reason:plain})",
+    "afloat": "facility {whereabouts:plain}; use at_sea = forbid, or sites, to keep facilities on land",
+}
+
+_QUESTION_NOTES = {
+    "replaced": "{closed} closes, and {opened} opens in its stead",
+    "baseline_reallocated": (
+        "with nothing lost, allocating the customers in the same way costs {cost}, "
+        "so each extra cost is measured from that"
+    ),
+    "loss_not_reallocated": (
+        "no new allocation was found for the loss of {facilities}, so only the lost facility's customers "
+        "are shown as unserved, though the others may have room for some"
+    ),
+    "steps_relaxed": "no order was found that keeps every rule at every step, so the steps keep only the capacities",
+    "too_many_changes": "this order is not proved to be the best, as there are over {limit} changes",
+    "order_cut_short": "this order is not proved to be the best, as the search was cut short",
+}
+
+# These pass on a message from elsewhere: a reader of the input, a geocoder, a solver, or a saved plan.
+_PASSED_ON = dict.fromkeys(
+    ("input", "place_taken_as", "step_failed", "workers", "no_proof", "no_plan", "other"), "{text:plain}"
+)
+
+TEMPLATES = _BROKEN_RULES | _PLAN_FAULTS | _SOLVER_NOTES | _QUESTION_NOTES | _PASSED_ON
+
+
+def in_words(kind: str, fields: Mapping[str, Any]) -> str:
+    """Return the sentence for a finding of this kind, with no capital letter and no full stop."""
+    return _Wording().vformat(TEMPLATES[kind], (), fields)
+
+
+def rounded_down(share: float) -> str:
+    """Write a share as a percentage that does not overstate it."""
+    return f"{figure(math.floor(share * 1e5 + 1e-7) / 1e3)}%"
+
+
+_STYLES: dict[str, Callable[[Any], str]] = {
+    "plain": str,
+    "of": lambda product: f" of {quote(product)}" if product else "",
+    "percent": lambda share: f"{figure(100 * share)}%",
+    "percent_down": rounded_down,
+    "points": lambda share: f"{100 * share:.3g}",
+}
+
+
+class _Wording(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec:
+            return _STYLES[format_spec](value)
+        if isinstance(value, str):
+            return quote(value)
+        return listing(value) if isinstance(value, tuple) else figure(value)
