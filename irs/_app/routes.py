@@ -23,6 +23,7 @@ from irs._app.study import Body
 
 MOST_MEGABYTES = 500  # of one upload, or of any other request
 _STATIC = Path(__file__).with_name("static")
+_GRAPHICS = Path(__file__).parents[1] / "_report" / "scripts" / "graphics"  # the map and the chart, which reports share
 _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}  # Windows may register wrong ones
 
 
@@ -42,6 +43,7 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
     """
     maplibre = Path(str(distribution("maplibre").locate_file("maplibre/srcjs")))
     assets = {one.relative_to(_STATIC).as_posix(): one for one in _STATIC.rglob("*") if one.suffix in _TYPES}
+    assets |= {f"graphics/{one.name}": one for one in _GRAPHICS.glob("*") if one.suffix in _TYPES}
     assets |= {name: maplibre / name for name in ("maplibre-gl.js", "maplibre-gl.css")}
 
     def page(_: Request) -> Response:
