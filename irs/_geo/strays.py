@@ -1,6 +1,6 @@
 """Signs that coordinates are not what they claim to be: swapped, in radians, without their sign, or simply wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ RowNumbers = NDArray[np.intp]
 
 _EARTH_KM = EARTH_RADIUS["km"]
 _LEAST_OTHERS = 4  # points, for one to be far from
+_LEAST_IN_TOWNS = 3  # points, for it to be no chance that a correction puts them in towns
 _MOST_STRAYS, _STRAY_SHARE = 50, 0.05
 # A stray is farther from all the others than this many times their own extent.
 _FAR_ON_GLOBE, _FAR_ON_PLANE = 1.5, 10
@@ -26,6 +27,7 @@ _LEAST_KM = 300  # and on the globe this far, so that the next town is no stray
 _CLEAR_OF_ZERO = 0.4  # of its own extent: a plane usually starts at zero, and a country does not
 _SAMPLE = 41  # points, which are enough to tell where a whole table lies
 _IN_TOWN_KM, _NEAR_TOWN_KM, _REMOTE_KM = 4, 50, 100  # from the nearest town of 5,000 people
+_NEAR_THE_LINE = 10  # degrees from Greenwich or the equator, within which a country may lie on both sides
 _ANTARCTIC = -60  # degrees of latitude
 
 
@@ -83,20 +85,24 @@ def find_strays(coordinates: Floats, ids: Sequence[Any] | NDArray[Any], on_globe
     return found
 
 
-def likely_misreading(coordinates: Floats) -> str | None:
-    """Return the key in `MISREADINGS` that puts a whole table much nearer to where people live, if there is one."""
+def likely_misreading(coordinates: Floats, countries: Collection[str] = ()) -> str | None:
+    """Return the key in `MISREADINGS` that puts a whole table much nearer to where people live, if there is one.
+
+    If the table is said to lie in some `countries`, only their towns count.
+    """
     points = coordinates[np.isfinite(coordinates).all(axis=1) & coordinates.any(axis=1)]
     points = np.unique(points[:: 1 + len(points) // (100 * _SAMPLE)], axis=0)
     points = points[:: 1 + len(points) // _SAMPLE]
     if not len(points) or not (points % 1).any() or not within_degrees(points[:, 1], points[:, 0]):
         return None  # whole numbers are made up
-    if (as_given := _median_km_to_town(points)) <= 2.5 * _IN_TOWN_KM:
+    if (as_given := _median_km_to_town(points, countries)) <= 2.5 * _IN_TOWN_KM:
         return None
     corrected = {name: one.corrected(points) for name, one in MISREADINGS.items() if _may_be(name, points)}
-    distances = {name: _median_km_to_town(one) for name, one in corrected.items()}
+    distances = {name: _median_km_to_town(one, countries) for name, one in corrected.items()}
     if not distances or (nearest := min(distances.values())) > min(_NEAR_TOWN_KM, as_given / 5):
         return None
-    is_plain = len(points) > _LEAST_OTHERS and (nearest < _IN_TOWN_KM or as_given > _REMOTE_KM)
+    lands_in_towns = len(points) >= _LEAST_IN_TOWNS and nearest < _IN_TOWN_KM
+    is_plain = lands_in_towns or (as_given > _REMOTE_KM and (len(points) > _LEAST_OTHERS or bool(countries)))
     return min(distances, key=distances.__getitem__) if is_plain or _is_uninhabitable(points) else None
 
 
@@ -111,8 +117,23 @@ def _may_be(misreading: str, points: Floats) -> bool:
     return bool(((lon if misreading == "west" else lat) >= 0).all() and lon.max() <= 180)
 
 
-def _median_km_to_town(points: Floats) -> float:
-    cosines = (on_sphere(points) @ gazetteer().points.T).max(axis=1)
+def better_without_sign(given: Floats, signed: Floats) -> RowNumbers:
+    """Return the rows that were in a town before all got a minus sign, and are now in open land of the same country.
+
+    Spain, for one, lies on both sides of Greenwich, so that no one sign is right for all of its towns.
+    """
+    towns = gazetteer()
+    rows = np.flatnonzero(np.abs(given - signed).max(axis=1) < 2 * _NEAR_THE_LINE)
+    before, after = (towns.nearest(points[rows], np.arange(len(towns.names))) for points in (given, signed))
+    was_in_town = _EARTH_KM * _lengths(on_sphere(given[rows]) - towns.points[before]) < _IN_TOWN_KM
+    is_outside = _EARTH_KM * _lengths(on_sphere(signed[rows]) - towns.points[after]) > 2.5 * _IN_TOWN_KM
+    return np.asarray(rows[was_in_town & is_outside & (towns.country[before] == towns.country[after])])
+
+
+def _median_km_to_town(points: Floats, countries: Collection[str] = ()) -> float:
+    towns = gazetteer()
+    is_theirs = np.isin(towns.country, np.array(list(countries), towns.country.dtype))
+    cosines = (on_sphere(points) @ (towns.points[is_theirs] if is_theirs.any() else towns.points).T).max(axis=1)
     return float(np.median(_EARTH_KM * np.arccos(np.minimum(cosines, 1))))
 
 

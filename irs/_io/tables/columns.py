@@ -89,11 +89,16 @@ def _fits(table: str, header: Header, request: Request) -> bool:
     if table == "machines":
         return have >= {"capacity", "cost"}
     if table == "rates":
-        return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names))
+        is_title = sum(map(bool, header.names)) == 1 and any(
+            text_of(one) for _, row in header.sample for one in row[1:]
+        )
+        return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names)) and not is_title
     if table == "zones":
         return bool(have & {"radius", "country", "polygon"})
     if table == "service":
         return have >= {"within", "share"}
+    if "lat" not in COLUMNS[table]:
+        return len(have) >= min(2, len(COLUMNS[table]))
     return have >= set(PLANE) or have >= set(GLOBE) or _position_column(header, request) is not None
 
 
@@ -249,7 +254,7 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
         }
     settings = request.say_all(**{name: header.reference(k) for name, k in choice.items()})
     each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
-    sums = "adds them up" if request.flag == "join" else "takes each as a product"
+    sums = "adds them up" if request.flag == "join" else "takes each as a product, and their sum as the demand"
     none = f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}" if ours == "demand" else ""
     names = ", ".join(
         quote(header.names[k]) + f" (col{k + 1})" * (header.reference(k) != header.names[k]) for k in found[ours]

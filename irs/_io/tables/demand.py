@@ -39,7 +39,8 @@ def find_demand(
     named += weight + [k for k in others if _DEMAND_WORDS.search(fold(header.names[k]))]
     labels = {k: what for k in others if not is_quantity(header.names[k]) and (what := _what_it_labels(header, k))}
     if options := named or foreign or [k for k in others if k not in labels]:
-        options = [k for k in options if not _says_nothing(header, k)] or options
+        if len(telling := [k for k in options if not _says_nothing(header, k)]) == 1:
+            options = telling
         found["demand"] = sorted(options)
         if is_quantity(name := header.names[options[0]]):
             return None

@@ -44,8 +44,13 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
             header.index(theirs, request.places.get(ours, place))
     seen = f"its columns are {listing(filter(None, header.names))}"
     if table not in POINT_TABLES:
-        first = {"service": "within", "demands": "customer"}.get(table, "capacity")
+        first = next(one for one in ("capacity", "radius", *COLUMNS[table]) if one in COLUMNS[table])
         hint = request.advise(request.say(first, "HEADER")) + ", and likewise for the other columns"
+        if table == "rates":
+            base, rate, minimum = (request.say(one, "HEADER") for one in ("base", "rate", "minimum"))
+            hint = (
+                f"{request.advise(base)} for a price by weight, {rate} by weight and distance, or {minimum} by shipment"
+            )
         return InputError(f"no header row for {table} was found; {seen}", place, hint)
     hint = "if it has them under other headers, " + request.advise(
         *(request.say_all(**dict.fromkeys(axes, "HEADER")) for axes in (GLOBE, PLANE))

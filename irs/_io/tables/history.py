@@ -94,8 +94,11 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     )
     demands, count = build_table("demands", lines), len(rows.lines)
     sum_repeats(rows)
-    what = "lines of shipments" if ends.keys() & {"shipment", "shipments"} else "shipments"
-    rows.remarks.insert(0, f"{count:,} {what} to {len(rows.lines):,} customers")
+    what = "line" if ends.keys() & {"shipment", "shipments"} else "shipment"
+    if count > 1:
+        what = "lines of shipments" if what == "line" else "shipments"
+    whom = "1 customer" if len(rows.lines) == 1 else f"{len(rows.lines):,} customers"
+    rows.remarks.insert(0, f"{count:,} {what} to {whom}")
     return build("customers", rows, request, on_note), demands
 
 

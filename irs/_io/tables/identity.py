@@ -2,6 +2,7 @@
 
 from collections import Counter
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -42,6 +43,8 @@ def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
     if (column := rows.where.get("id")) is None:
         return
     rows.columns["id"] = objects(texts(rows, "id"))
+    if request.history or request.sum_repeats:
+        rows.columns["id"] = _in_one_spelling(rows.columns["id"])
     kinds = set(map(type, rows.cells[column]))
     if former is not None and (former != column or Shown in kinds):
         rows.former_ids = objects(
@@ -63,6 +66,13 @@ def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
         else:
             rows.warn(rows.locate(long[0], "id"), f"{finding}; store ids as text")
     rows.by_name = all(choice.names for choice in id_choices([names[column]]))
+
+
+def _in_one_spelling(ids: Any) -> Any:
+    """Give ids that look the same, but for their kinds of space or their Unicode form, the first of their spellings."""
+    first: dict[str, str] = {}
+    spelling = {one: first.setdefault(" ".join(normalize("NFKC", one).split()), one) for one in dict.fromkeys(ids)}
+    return ids if len(first) == len(spelling) else objects([spelling[one] for one in ids])
 
 
 def _id_beside_places(table: str, rows: Rows, free: list[str], request: Request) -> tuple[int, bool] | None:

@@ -21,6 +21,7 @@ from irs._io.tables.products import product_columns, with_product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
 from irs._io.tables.rows import Rows, drop_incomplete, objects, source_of
+from irs._io.tables.stated_units import doubt_scale_in_title
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
 from irs._io.vocabulary.headers import candidates, id_choices, stem
 
@@ -109,6 +110,7 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
     rows = Rows(str(joined.path), header, match.where, warnings=match.warnings)
     gather(table, rows, request)
     read_cells(table, rows, request)
+    doubt_scale_in_title(rows, request)
     if products := product_columns(rows):
         rows.columns = {name: cells for name, cells in rows.columns.items() if name not in products.values()}
         rows.remarks.append(f"the demand is the sum of {listing(products)}; only a table of demands keeps them apart")

@@ -1,11 +1,13 @@
 """A column that gives each row's unit of measure, as the exports of many ERP systems have."""
 
+import re
 from collections import Counter
 
 import numpy as np
 
 from dsl.errors import listing, quote
 from dsl.schema.units import Unit, conversion_factor, quantity_unit_in, weight_unit_named
+from irs._io.tables.demand import is_quantity
 from irs._io.tables.grid import text_of
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
@@ -43,6 +45,7 @@ def _unit_column(rows: Rows, columns: list[int]) -> int | None:
     """Return the column with the demand's unit. A "Weight unit" says nothing of a demand that is headed "Quantity"."""
     demand = rows.where["demand"]
     is_weight = bool(further("weight_word").intersection(words(rows.header.names[demand])))
+    may_be_weight = is_weight or not is_quantity(rows.header.names[demand])
     fitting = []
     for column in columns:
         said, sample = set(words(rows.header.names[column])), rows.header.cells(column)
@@ -51,7 +54,8 @@ def _unit_column(rows: Rows, columns: list[int]) -> int | None:
         names_units = bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
         holds_weights = is_text and all(weight_unit_named(cell) for cell in set(sample)) and column == demand + 1
         is_of_weight = bool(said & further("weight_word"))
-        fits = is_text and (names_units or holds_weights) and (is_weight or not is_of_weight)
+        is_address = is_text and all(re.search(r"\d[a-zA-Z]?$", cell) and not quantity_unit_in(cell) for cell in sample)
+        fits = is_text and (names_units or holds_weights) and (may_be_weight or not is_of_weight) and not is_address
         if fits and any(map(text_of, set(rows.cells[column]))):
             fitting.append((is_of_weight != is_weight, column < demand, abs(column - demand), column))
     if not fitting:

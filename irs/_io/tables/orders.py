@@ -1,7 +1,5 @@
 """What an export of order lines needs before it is demand: lines that continue an order, and cancelled ones."""
 
-from typing import Any
-
 import numpy as np
 
 from dsl.errors import figure, listing, quote
@@ -10,10 +8,8 @@ from irs._io.tables.grid import text_of
 from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list
-from irs._io.vocabulary.headers import fold, further, id_choices, words
-from irs._io.vocabulary.resemblance import NO, YES
-
-_MOST_STATES = 30  # in a column of any more values, a word such as "Closed" is a name and no status
+from irs._io.vocabulary.headers import further, id_choices, words
+from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
 
 
 def fill_continued_lines(rows: Rows) -> None:
@@ -59,57 +55,32 @@ def order_numbers(headers: list[str]) -> list[int]:
 
 
 def settle_cancelled(rows: Rows, columns: list[int], request: Request, are_orders: bool) -> None:
-    """Ask about the rows that one of these columns marks as cancelled or refunded. A guess leaves them out.
-
-    A customer or a facility that is closed is in doubt too, while a closed order has been delivered.
-    """
-    marks = further("cancelled") if are_orders else further("cancelled") | further("closed")
+    """Ask about the rows that one of these columns marks as cancelled or closed. A guess leaves them out."""
     dropped = np.zeros(len(rows.lines), bool)
     for column in columns:
-        cells = rows.cells[column]
-        if not (cancelled := _cancelled_values(rows.header.names[column], rows.header.cells(column), cells, marks)):
+        title, reference, cells = rows.header.names[column], rows.header.reference(column), rows.cells[column]
+        is_varied = len(set(map(text_of, rows.header.cells(column)))) > MOST_STATUSES
+        if is_varied and not is_cancellation_flag(title, are_orders):
+            continue
+        values = rows.distinct(column)
+        if unknown := unknown_statuses(title, values, are_orders):
+            finding = f"{quote(title)} has {listing(unknown, 5)}, and a guess counts those rows like the others"
+            leave_out = request.advise(request.say_filter(reference, unknown, equal=False))
+            remedy = f"{leave_out} to leave them out, or {request.say('accept', 'unknown_status')} to count them"
+            rows.doubt("unknown_status", rows.source, finding, remedy)
+        cancelled = dict.fromkeys(cancelled_values(title, values, are_orders))
+        if not cancelled or len(cancelled) == len(values):
             continue
         is_cancelled = np.fromiter((text_of(cell) in cancelled for cell in cells), bool, len(cells))
-        if is_cancelled.all():
-            continue
         dropped |= is_cancelled
-        title, reference = rows.header.names[column], rows.header.reference(column)
         finding = f"{quote(title)} has {listing(cancelled, 5)} in {is_cancelled.sum():,} of {len(cells):,} rows"
         if "demand" in rows.columns:
             finding += f", with a demand of {figure(np.ma.filled(rows.columns['demand'], 0)[is_cancelled].sum())}"
-        if len(cancelled) > _MOST_STATES:  # they are the days of the cancellations
+        if len(cancelled) > MOST_STATUSES:  # they are the days of the cancellations
             leave_out = request.say_filter(reference, "")
         else:
             leave_out = request.say_filter(reference, list(cancelled), equal=False)
         remedy = f"{request.advise(leave_out)} to leave them out, or {request.say('ignore', reference)} to keep them"
         rows.doubt("cancelled", rows.source, f"{finding}, and a guess leaves those out", remedy)
-    if dropped.any() and not dropped.all():
-        rows.dropped_some = True
-        rows.keep(~dropped)
-
-
-def _cancelled_values(header: str, sample: list[Any], cells: Any, marks: frozenset[str]) -> dict[str, None]:
-    """Return the values that mark a row as cancelled, as the keys of a dictionary, in the order of the file."""
-    said = set(words(header))
-    is_flag = bool(said & marks) and said <= marks | further("flag_word")  # as "Cancelled at" or "Is refunded"
-    if any(isinstance(cell, list | dict) for cell in sample):
-        return {}
-    if not is_flag and len(set(sample)) > _MOST_STATES:
-        return {}
-    values = list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
-    if is_flag:
-        return dict.fromkeys(value for value in values if value and value.lower() not in NO | {"-", "null", "0.0"})
-    if "active" in said and said <= {"is", "active"}:
-        return dict.fromkeys(value for value in values if value.lower() in NO and {one.lower() for one in values} & YES)
-    if len(values) > _MOST_STATES:
-        return {}
-    is_status = bool(said & further("status"))
-    return dict.fromkeys(value for value in values if _means_cancelled(value, is_status, marks))
-
-
-def _means_cancelled(value: str, is_status: bool, marks: frozenset[str]) -> bool:
-    """Under a header such as Status, one word is enough: "Cancelled by customer". Elsewhere it must stand alone."""
-    if not is_status:
-        return fold(value) in marks
-    said = set(words(value))
-    return bool(said & marks) and not said & {"not", "no", "partially", "partly"}
+    if not dropped.all():
+        rows.drop(dropped)

@@ -27,7 +27,7 @@ _MONTH_NAME = r"[^\W\d_]{3,10}\.?"
 _DATE = re.compile(
     rf"\d{{1,4}}([-/.])\d\d?\1\d{{2,4}}|(\w+,? )?\d\d?\w?\w?[-/. ]+(de )?{_MONTH_NAME}[-/., ]+(de )?\d{{2,4}}"
     rf"|(\w+,? )?{_MONTH_NAME}[-/. ]+(\d\d?\w?\w?,? )?(19|20)\d\d|(19|20)\d\d[-/]W?[0-5]\d|[01]?\d/(19|20)\d\d"
-    r"|\d{4}[年년] ?\d\d?[月월].*"
+    r"|(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])|\d{4}[年년] ?\d\d?[月월].*"
 )
 
 
@@ -87,8 +87,7 @@ def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
         years = ", ".join(map(str, sorted({day.year for day in dates.days.values()})))
         raise InputError(f"no row is dated in {request.year}; {title} has {years}", rows.locate(None, None))
     rows.remarks.append(f"rows whose {title} is not in {request.year} left out: {(~kept).sum():,}")
-    rows.dropped_some = True
-    rows.keep(kept)
+    rows.drop(~kept)
 
 
 def _dates_in(rows: Rows, column: int) -> DateColumn | None:

@@ -7,10 +7,12 @@ import numpy as np
 from dsl.errors import quote
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.table import Floats
-from irs._geo.strays import MISREADINGS, Strays, find_strays, latitude_axis, likely_misreading
+from irs._geo.geocoding.countries import country_named
+from irs._geo.strays import MISREADINGS, Strays, better_without_sign, find_strays, latitude_axis, likely_misreading
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list
 from irs._io.vocabulary.headers import is_of_origin
+from irs._io.vocabulary.place_headers import place_columns
 
 
 def settle_degrees(rows: Rows, request: Request) -> None:
@@ -19,16 +21,28 @@ def settle_degrees(rows: Rows, request: Request) -> None:
         return
     meant = request.coordinates
     is_stated = rows.header.grid.distance is not None or request.order is not None
-    if meant is None and not is_stated and (meant := likely_misreading(_coordinates(rows, GLOBE))):
+    given = _coordinates(rows, GLOBE)
+    if meant is None and not is_stated and (meant := likely_misreading(given, _countries(rows))):
         finding = f"{MISREADINGS[meant].finding}: as they stand, the places are far from any town"
         ways = f"{request.advise(request.say('coordinates', meant))} if so, or {request.say('coordinates', 'as_given')}"
         rows.doubt("coordinates", rows.locate(None, None), f"{finding}. A guess corrects them", f"{ways} if not")
     if meant in MISREADINGS:
-        corrected = MISREADINGS[meant].corrected(_coordinates(rows, GLOBE))
+        corrected = MISREADINGS[meant].corrected(given)
+        if meant in ("west", "south") and len(unsigned := better_without_sign(given, corrected)):
+            finding = f"some places are in a town only without the minus sign ({line_list(rows.lines[unsigned])})"
+            remedy = f"give each number its own sign in the file, or {request.confirm('accept', 'hemisphere')}"
+            rows.doubt("hemisphere", rows.locate(None, None), f"{finding}, and a guess gives it to all", remedy)
         masks = [np.ma.getmaskarray(rows.columns[axis]) for axis in GLOBE]
         for axis, values, mask in zip(GLOBE, corrected.T, masks[::-1] if meant == "swapped" else masks, strict=True):
             rows.columns[axis] = np.ma.array(values.copy(), mask=mask)
         rows.remarks.append(f"lat and lon are read as {meant}")
+
+
+def _countries(rows: Rows) -> set[str]:
+    """Return the codes of the countries that a column of the table names, if it names nothing else."""
+    columns = place_columns("customers", rows.header.names, required=False).get("country", [])
+    named = [country_named(text) for column in columns for text in rows.distinct(column) if text]
+    return {country.code for country in named if country} if all(named) else set()
 
 
 def review_positions(table: str, rows: Rows, request: Request) -> None:
@@ -93,10 +107,7 @@ def _settle_strays(table: str, axes: tuple[str, str], rows: Rows, request: Reque
             finding = f"{found.finding}, and a guess {guess} such rows"
             remedy = f"correct the position, or {drop} to leave it out, or {keep} if it is right"
             rows.doubt("outliers", rows.at(int(rows.lines[is_stray.argmax()])), finding, remedy)
-    if dropped.any():
-        rows.remarks.append(f"stray positions left out: {dropped.sum():,} ({line_list(rows.lines[dropped])})")
-        rows.dropped_some = True
-        rows.keep(~dropped)
+    rows.drop(dropped, "stray positions")
 
 
 def _guess_drops(table: str, found: Strays, request: Request) -> bool:

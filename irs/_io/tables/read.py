@@ -26,6 +26,7 @@ from irs._io.tables.products import as_lines, product_columns, with_product_colu
 from irs._io.tables.request import Join, Request
 from irs._io.tables.review import doubt_mixed_rows, facts_of, reading_of
 from irs._io.tables.rows import Rows, drop_incomplete, source_of
+from irs._io.tables.stated_units import doubt_scale_in_title, with_units_in_header
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
 
 Notify = Callable[[str], object]
@@ -109,6 +110,7 @@ def locate_table(
 
 def read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool = True) -> Rows:
     """Every row with its cells read and its position, whether or not it is complete."""
+    header = with_units_in_header(table, header, Place(source_of(str(path), header), header.line))
     wanted = set(COLUMNS[table]) - (set() if guess_demand else {"demand"})
     match = match_columns(table, header, request, Place(source_of(str(path), header), header.line), wanted)
     warnings = [*filter(None, [header.grid.warning]), *match.warnings]
@@ -122,6 +124,7 @@ def read_rows(table: str, path: Path, header: Header, request: Request, guess_de
     if "lat" in wanted:
         settle_degrees(rows, request)
         geocode_rows(table, rows, request)
+    doubt_scale_in_title(rows, request)
     doubt_options(table, rows, request)
     return rows
 

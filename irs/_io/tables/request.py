@@ -210,7 +210,12 @@ class Request:
         words = f"where {_in_quotes(header)} {sign} {', '.join(map(_in_quotes, values))}"
         return self.offered(words, where={"header": header, "equal": equal, "values": values})
 
+    def confirm(self, key: str, value: object = True) -> str:
+        """Return the advice to give the setting that confirms a guess."""
+        return f"{self.advise(self.say(key, value))} if that is right"
+
     def advise(self, *ways: str) -> str:
+        """Return the advice to add one of these flags or lines."""
         block = "join" if self.flag == "join" else "from"
         return f"add {' or '.join(ways)}" + ("" if self.by_flags else f" to the {block} block")
 

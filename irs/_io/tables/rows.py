@@ -13,6 +13,7 @@ from dsl.schema.reading import Reading
 from dsl.schema.units import Unit
 from irs._geo.geocoding.findings import Findings
 from irs._geo.geocoding.geocoder import Geocoding
+from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.request import Request
 
@@ -61,7 +62,24 @@ class Rows:
         """Record a question whose answer would change the cost or the plan."""
         self.warnings.append(Doubt(kind, str(place), finding, remedy))
 
+    def distinct(self, column: int) -> list[str]:
+        """Return the different texts in a column of the file, in the order in which they first come."""
+        cells = self.cells[column] if self.cells else self.header.cells(column)
+        if not {list, dict}.isdisjoint(map(type, cells)):  # JSON may nest its values
+            return []
+        return list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
+
+    def drop(self, unwanted: NDArray[np.bool_], what: str = "") -> None:
+        """Leave some rows out. With `what`, the reading counts and lists them under that name."""
+        if not unwanted.any():
+            return
+        if what:
+            self.remarks.append(f"{what} left out: {unwanted.sum():,} ({line_list(self.lines[unwanted])})")
+        self.dropped_some = True
+        self.keep(~unwanted)
+
     def keep(self, chosen: NDArray[Any]) -> None:
+        """Keep only the rows that a mask or a list of row numbers chooses."""
         self.lines = self.lines[chosen]
         self.cells = [objects(cells)[chosen] for cells in self.cells]
         self.columns = {name: cells[chosen] for name, cells in self.columns.items()}
@@ -78,7 +96,11 @@ def objects(cells: Any) -> NDArray[Any]:
 
 
 def line_list(lines: Any) -> str:
-    return f"line{'s' * (len(lines) > 1)} " + ", ".join(map(str, lines[:8])) + ", ..." * (len(lines) > 8)
+    """Return "line 4", or "lines 4, 7, 9" with at most eight numbers."""
+    shown = ", ".join(map(str, lines[:8]))
+    if len(lines) > 8:
+        shown += ", ..."
+    return f"lines {shown}" if len(lines) > 1 else f"line {shown}"
 
 
 def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
@@ -92,10 +114,8 @@ def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
             row, count = int(blank.argmax()), int(blank.sum())
             who = f" for {quote(rows.columns['id'][row])}" if "id" in rows.columns and rows.columns["id"][row] else ""
             more = f", and in {count - 1:,} more rows" if count > 1 else ""
-            zero = " (0 keeps the customer)" * (name == "demand")
+            zero = " (0 keeps the customer)" if name == "demand" else ""
             hint = f"fill it in{zero}, or {request.advise(request.say('skip_incomplete'))}"
             raise InputError(f"{name} is missing{who}{more}", rows.locate(row, name), f"{hint} to leave such rows out")
         missing |= blank
-    if missing.any():
-        rows.remarks.append(f"incomplete rows left out: {missing.sum():,} ({line_list(rows.lines[missing])})")
-        rows.keep(~missing)
+    rows.drop(missing, "incomplete rows")

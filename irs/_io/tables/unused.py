@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from dsl.errors import Place, listing, quote
 from dsl.schema.declarations import COLUMNS, ONE_OFF, PAIRS
+from dsl.schema.units import period_in, quantity_unit_in
 from irs._io.tables.demand import is_label
 from irs._io.tables.grid import text_of
 from irs._io.tables.measures import settle_measures
@@ -12,7 +13,8 @@ from irs._io.tables.periods import DateColumn, date_column, doubt_several_years,
 from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
-from irs._io.vocabulary.headers import further, words
+from irs._io.tables.totals import settle_order_totals, settle_subtotals
+from irs._io.vocabulary.headers import CURRENCY, further, mentions, words
 from irs._io.vocabulary.resemblance import (
     PERIOD,
     PRODUCT,
@@ -31,6 +33,7 @@ _LOOKS_LIKE = {
     "handling_cost": "a cost for each unit",
     "fixed_cost_factor": "a factor on the fixed cost",
     **dict.fromkeys(ONE_OFF, "a one-off cost"),
+    "base": "a price for each unit of weight",
     "price": "a price, though a rate card has only one base, one rate and one minimum for each band",
 }
 
@@ -50,9 +53,15 @@ def select_rows(rows: Rows, request: Request, are_orders: bool) -> None:
     """Leave out the rows of other years than the one asked for, ask about cancelled ones, and agree on one unit."""
     if request.year is not None:
         keep_year(rows, unused(rows), request)
-    chosen = {rows.header.index(one.header) for one in request.filters if one.equal} | ignored(rows, request)
-    settle_cancelled(rows, [k for k in unused(rows) if k not in chosen], request, are_orders)
-    settle_measures(rows, [k for k in unused(rows) if k not in ignored(rows, request)], request)
+    left_alone = ignored(rows, request)
+    chosen = {rows.header.index(one.header) for one in request.filters if one.equal} | left_alone
+    # A header such as State or Estado may have been taken for the region, and hold the status.
+    statuses = [*unused(rows), *(k for name, k in rows.place_columns.items() if name == "region")]
+    settle_subtotals(rows, request)
+    settle_cancelled(rows, [k for k in statuses if k not in chosen], request, are_orders)
+    settle_measures(rows, [k for k in unused(rows) if k not in left_alone], request)
+    if are_orders:
+        settle_order_totals(rows, left_alone, request)
 
 
 def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> None:
@@ -64,7 +73,11 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
     filtered = {rows.header.index(one.header) for one in request.filters}
     for column in sorted(set(unused(rows)) - left_alone - filtered):
         title, cells = rows.header.names[column], rows.header.cells(column)
-        if ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
+        if finding := _changed_meaning(rows, column):
+            leave = request.advise(request.say("ignore", rows.header.reference(column)))
+            remedy = f"work that into the numbers in the file, or {leave} to take them as they stand"
+            rows.doubt("unused_column", rows.locate(None, None), f"{quote(title)} is not used, and {finding}", remedy)
+        elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
         elif _may_be_a_product(rows, column) and request.product_columns is None:
@@ -75,9 +88,30 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         _doubt_shipments(rows, set(unused(rows)) - left_alone, request)
 
 
+def _changed_meaning(rows: Rows, column: int) -> str | None:
+    """Return how a column would change the meaning of the numbers that are read, if it would."""
+    title, sample = rows.header.names[column], list(map(text_of, rows.header.cells(column)))
+    demand = rows.header.names[rows.where["demand"]] if "demand" in rows.where else ""
+    if mentions(title, "currency") or (sample and all(map(CURRENCY.fullmatch, sample))):
+        has_prices = any(ours.endswith(("cost", "rate", "base", "minimum")) for ours in rows.where)
+        sums_money = mentions(demand, "money") and quantity_unit_in(demand) is None
+        currencies = dict.fromkeys(one.upper() for one in rows.distinct(column) if one)
+        if len(currencies) > 1 and (has_prices or sums_money):
+            return f"says that the amounts are in different currencies: {listing(currencies, 5)}"
+    if demand and mentions(title, "frequency") and period_in(demand) is None and len(set(sample)) > 1:
+        return f"may say how often each {quote(demand)} is delivered"
+    is_for_each = mentions(title, "for_each") and mentions(title, "weight_word") and rows.header.is_numeric(column)
+    if demand and is_for_each and "weight" not in rows.where and not mentions(demand, "weight_word"):
+        return f"seems to give the weight of each one of {quote(demand)}"
+    return None
+
+
 def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Request) -> None:
     title, reference = rows.header.names[column], rows.header.reference(column)
-    ours = "rate" if table == "distances" and ours == "cost" else ours
+    if table == "distances" and ours == "cost":
+        ours = "rate"
+    if ours == "price" and not rows.where.keys() & {"base", "rate"}:
+        ours = "rate" if mentions(title, "unit_of_distance") else "base"
     finding = f"{quote(title)} is not used, and looks like {_LOOKS_LIKE.get(ours, f'a {ours}')}"
     ignore = request.say("ignore", reference)
     leave = f"{request.advise(ignore)} to leave it"
@@ -109,13 +143,11 @@ def _doubt_product(rows: Rows, column: int, request: Request) -> None:
 
 def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
     """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
-    title, cells = rows.header.names[column], rows.cells[column] if rows.cells else rows.header.cells(column)
+    title = rows.header.names[column]
     sample = set(map(text_of, rows.header.cells(column)))
     if key is None and 1 < len(sample) == len(rows.header.sample) and not resembled_kind(title, sample):
         return None  # it has another value in each row, as names do, so a long column need not be searched
-    if any(issubclass(kind, list | dict) for kind in set(map(type, cells))):
-        return None
-    kinds = {text for cell in set(cells) if (text := text_of(cell))}
+    kinds, size = set(rows.distinct(column)) - {""}, len(rows.lines if rows.cells else rows.header.cells(column))
     if _is_within_a_year(title, kinds) or (dates and column == dates.column):
         return None
     kind = resembled_kind(title, kinds)
@@ -125,11 +157,11 @@ def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) ->
         return None  # it describes the product that is read
     if key is None:  # a year may then only describe a row, as "Year built" does
         is_named = kind != PERIOD or names_a_period(words(title)[-1:])
-        return kind if is_named and len(kinds) < len(cells) else None
+        return kind if is_named and len(kinds) < size else None
     ids = rows.cells[key]
-    if kind or not 1 < len(kinds) <= min(_MOST_KINDS, len(cells) - 1):  # a value for each row only numbers them
+    if kind or not 1 < len(kinds) <= min(_MOST_KINDS, size - 1):  # a value for each row only numbers them
         return kind
-    return _ANY_KIND if len(set(ids)) < len(ids) == len(set(zip(ids, cells, strict=True))) else None
+    return _ANY_KIND if len(set(ids)) < len(ids) == len(set(zip(ids, rows.cells[column], strict=True))) else None
 
 
 def _is_within_a_year(title: str, values: Collection[str]) -> bool:
@@ -145,12 +177,12 @@ def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool
     if kind == _ANY_KIND and (request.history or table == "demands"):
         return  # the lines of a history differ in many ways
     title, reference = rows.header.names[column], rows.header.reference(column)
-    cells = rows.cells[column] if rows.cells else rows.header.cells(column)
-    values = list(filter(None, map(text_of, dict.fromkeys(cells))))
+    values = list(filter(None, rows.distinct(column)))
+    likeliest = next((value for value in values if mentions(value, "actual")), values[-1])
     what = "rows are summed over" if is_summed else "all rows are read, whatever their"
     finding = f"{what} {quote(title)}, which has {listing(values, 5)}"
-    keep = request.advise(request.say_filter(reference, values[-1]))
-    remedy = f"{keep} to keep one {kind}, or {request.say('ignore', reference)} to keep all"
+    keep = request.advise(request.say_filter(reference, likeliest))
+    remedy = f"{keep} to keep only those rows, or {request.say('ignore', reference)} to keep all"
     if kind != PRODUCT or not (is_summed or table == "customers") or request.products:
         rows.doubt("several_periods" if kind == PERIOD else "several_kinds", rows.source, finding, remedy)
     elif table == "customers" and not request.history:  # a customer's demand is that for all products

@@ -16,6 +16,10 @@ _UNIT = re.compile(
     rf"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd|{_BARE_UNITS}))\s*$"
 )
 _PER = ("per", "pro", "par", "por", "je")
+_RANGE = re.compile(r"\d\s*(-|–|to|bis)\s*\d")
+CURRENCY = re.compile(
+    r"[$€£¥₹]|\b[kmt]?(eur|usd|gbp|chf|cad|aud|inr|cny|rmb|jpy|brl|mxn|sek|nok|dkk|pln|czk|huf|zar)\b", re.IGNORECASE
+)
 _POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
 
 
@@ -43,17 +47,26 @@ def _vocabulary() -> dict[str, Any]:
 
 @cache
 def usual(column: str) -> list[frozenset[str]]:
-    return [frozenset(group.split()) for group in _vocabulary()[column].get("usual", ())]
+    """Return the groups of usual headers for a column, the best first. By default that is only its own name."""
+    groups = _vocabulary().get(column, {}).get("usual", [fold(column)])
+    return [frozenset(group.split()) for group in groups]
 
 
 @cache
 def further(column: str) -> frozenset[str]:
-    return frozenset(map(fold, " ".join(_vocabulary()[column].get("further", {}).values()).split()))
+    """Return the less usual headers for a column, or the words of a list such as "status", in all languages."""
+    languages = _vocabulary().get(column, {}).get("further", {})
+    return frozenset(map(fold, " ".join(languages.values()).split()))
 
 
 @cache
 def known(column: str) -> frozenset[str]:
     return further(column).union(*usual(column))
+
+
+def mentions(header: str, word_list: str) -> bool:
+    """Tell whether a header has one of the words of a list in headers.toml."""
+    return not further(word_list).isdisjoint(words(header))
 
 
 def headed(headers: list[str], *groups: Collection[str]) -> list[int]:
@@ -102,21 +115,29 @@ def _names_a_quantity(header: str) -> bool:
 
 
 def _of_rate_card(headers: list[str]) -> dict[str, list[int]]:
-    """A price goes by its unit: "Rate per tonne" is a base, and "EUR/t/km" a rate."""
-    found = {one: headed(headers, *usual(one), further(one)) for one in ("over", "up_to", "minimum", "base")}
+    """Find a rate card's columns. A price goes by its unit: "Rate per tonne" is a base, and "EUR/t/km" a rate."""
+    found = {one: headed(headers, *usual(one), further(one)) for one in COLUMNS["rates"] if one != "rate"}
     found["minimum"] = found["minimum"] or [k for k, one in enumerate(headers) if "minimum" in words(one)]
+    taken = {k for at in found.values() for k in at}
+    has_bands = bool(found["up_to"])
     for k, header in enumerate(headers):
-        parts = words(header.replace("/", " per "))
-        units = next((set(parts[at:]) for at, word in enumerate(parts) if word in _PER), set())
-        if any(k in at for at in found.values()):
+        if k in taken:
             continue
-        if units & further("unit_of_distance"):
+        if is_price(header) and mentions(header, "unit_of_distance") and not _RANGE.search(header):
             found.setdefault("rate", []).append(k)
-        elif units & further("unit_of_weight"):
+        elif is_price(header) and mentions(header, "unit_of_weight"):
             found["base"].append(k)
         elif stem(header) in known("rate"):
             found.setdefault("rate", []).append(k)
+        elif not has_bands and (mentions(header, "unit_of_distance") or mentions(header, "distance")):
+            found["over" if known("over").intersection(words(header)) else "up_to"].append(k)
     return {column: at for column, at in found.items() if at}
+
+
+def is_price(header: str) -> bool:
+    """Tell whether a header speaks of money, or is for each of some unit. "Tonnes" alone is no price."""
+    said = set(words(header.replace("/", " per ")))
+    return bool(said & {*_PER, *known("cost"), *known("rate"), *further("price")} or CURRENCY.search(header))
 
 
 def _buyers(headers: list[str]) -> list[int]:

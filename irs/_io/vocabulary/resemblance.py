@@ -6,10 +6,9 @@ from typing import Any
 
 from dsl.schema.declarations import CHOSEN_SUPPLY, COLUMNS, PAIRS, SOURCING, WORDS
 from dsl.schema.ids import id_text
-from irs._io.vocabulary.headers import fold, further, is_one_off, is_rate, known, stem, words
+from irs._io.vocabulary.headers import CURRENCY, fold, further, is_one_off, is_rate, known, stem, words
 
 PERIOD, PRODUCT = "period", "product"
-AS_FIXED_COST = "this is taken as the fixed cost of each period; set years to make it a one-off cost"
 _SOUNDS = {
     "min_load": r"^min(imum)?(load|through|vol|cap|weight|ton|util)",
     "capacity": r"cap(?!ital|tion|ex)|kapa|size|^max|limit|through|storage|slots|space|^supply",
@@ -18,8 +17,7 @@ _SOUNDS = {
     r"|^operating$|^running$|mainten|labou?r|wages|payroll|utilities|tax|miete|pacht|loyer|charge",
     "rate": r"rate$|^rate|tariff|freight|cost|price|toll|fare|charge|fees?$|fuel|fsc|maut|zuschlag|kost",
 }
-_SURCHARGE = re.compile(r"surcharge|fsc|zuschlag|recargo|surtaxe")
-_CURRENCY = re.compile(r"[$€£¥₹]|\b(eur|usd|gbp|chf|cad|aud|inr|cny|rmb|jpy|brl|mxn|sek|pln)\b", re.IGNORECASE)
+_SURCHARGE = re.compile(r"surcharge|fsc|zuschlag|recargo|surtaxe|toeslag")
 _NO_VALUE = frozenset(("-", "–", "—", "n/a", "na", "null", "none", "nan", "tbd", "unlimited", "no limit", "inf"))
 _MEANT_FOR = {
     "facilities": ("min_load", "capacity", "handling_cost", "fixed_cost"),
@@ -70,7 +68,7 @@ def resembled_column(table: str, header: str, cells: Sequence[Any], present: Col
         return None
     if table == "rates" and further("date").union(("days", "hours", "transit", "zone")).intersection(words(header)):
         return None
-    is_money = bool(_CURRENCY.search(f"{header} {texts[0]}"))
+    is_money = bool(CURRENCY.search(f"{header} {texts[0]}"))
     if table in ("rates", "zones"):
         return "price" if table == "rates" else "fixed_cost_factor" if re.search("factor|cost|rent", name) else None
     if table in _MEANT_FOR:

@@ -1,5 +1,6 @@
 """Reading a table of distances: a row for each pair, or a matrix with ids on both edges."""
 
+import itertools
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +20,7 @@ from irs._io.tables.demand import is_quantity
 from irs._io.tables.diagnosis import is_plainly_a_matrix
 from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.gather import gather, refuse_long_file
-from irs._io.tables.grid import text_of
+from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.numbers import looks_numeric, read_columns
 from irs._io.tables.pairs.blocks import read_long_pairs
@@ -29,10 +30,11 @@ from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
 from irs._io.tables.rows import Rows, line_list, objects
 from irs._io.tables.unused import doubt_options, doubt_unused, ignored, unused
-from irs._io.vocabulary.headers import candidates, is_rate
+from irs._io.vocabulary.headers import candidates, is_price, is_rate
 from irs._io.vocabulary.place_headers import place_columns
 from irs._io.vocabulary.resemblance import resembled_kind
 
+_MARGIN_ROWS = 200  # a column that is empty in this many rows is a margin
 _GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 
 
@@ -76,8 +78,11 @@ def holds_distances(path: Path, request: Request) -> bool:
             by_period = resembled_kind("", header.names[1:]) or place_columns("customers", header.names, False)
             return is_plainly_a_matrix([(header.line, header.names), *header.sample]) and (square or not by_period)
         others = [name for k, name in enumerate(header.names) if k not in rows.where.values()]
-        has_places = bool(place_columns("customers", others, False))
-        return is_long(long_columns(header.names, "distances"), "distances") and not has_places
+        ends = candidates("distances", header.names)
+        if "customer" not in ends:  # a column of towns then places the customers, and is no end of a link
+            others.append(header.names[rows.where["customer"]])
+        is_headed_so = "site" in ends and is_long(_headed_columns("distances", header.names), "distances")
+        return is_headed_so and not place_columns("customers", others, False)
     return False
 
 
@@ -112,7 +117,7 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
         )
 
     try:
-        header = find_header(table, str(path), grids, request, fits)
+        header = find_header(table, str(path), list(map(_without_margin, grids)), request, fits)
     except NoHeaderError as error:
         first = max((head[0][1] for _, head in error.heads if head), key=len, default=())
         wanted = ", ".join(COLUMNS[table][:2])
@@ -135,13 +140,27 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
     return Rows(str(path), header, {"site": id_column(header)}), True
 
 
+def _without_margin(grid: Grid) -> Grid:
+    """Return the grid without the empty columns on its left, as a matrix may begin at any cell."""
+    head = [cells for _, cells in itertools.islice(grid.rows(), _MARGIN_ROWS)]
+    margin = min((k for cells in head for k, cell in enumerate(cells) if text_of(cell)), default=0)
+    if not margin:
+        return grid
+    return replace(grid, rows=lambda: ((line, cells[margin:]) for line, cells in grid.rows()))
+
+
+def _headed_columns(table: str, headers: list[str]) -> dict[str, list[int]]:
+    """Find the columns of a table of pairs by their headers. A quantity such as "Tonnes" is never its rate."""
+    return long_columns(["" if is_quantity(one) and not is_price(one) else one for one in headers], table)
+
+
 def _columns(table: str, header: Header, request: Request) -> dict[str, list[int]]:
     named = {ours: theirs for ours, theirs in request.columns.items() if isinstance(theirs, str)}
     if not all(map(header.has, named.values())):
         return {}
     chosen = {ours: [header.index(theirs)] for ours, theirs in named.items()}
     free = ["" if [k] in chosen.values() else name for k, name in enumerate(header.names)]
-    found = {ours: at for ours, at in long_columns(free, table).items() if ours not in request.columns} | chosen
+    found = {ours: at for ours, at in _headed_columns(table, free).items() if ours not in request.columns} | chosen
     left = [k for k, name in enumerate(header.names) if name and not any(k in at for at in found.values())]
     left = [k for k in left if not is_quantity(header.names[k])]
     lacking = [end for end in COLUMNS[table][:2] if end not in found]

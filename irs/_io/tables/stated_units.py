@@ -1,0 +1,80 @@
+"""Units that a file states outside its header: in a row below it, in a title, or in a column of a rate card."""
+
+import re
+from dataclasses import replace
+
+from dsl.errors import InputError, Place, listing, quote
+from dsl.schema.units import ColumnUnits, length_unit_in, price_units_in, quantity_unit_in
+from irs._io.tables.grid import text_of
+from irs._io.tables.header import Header
+from irs._io.tables.numbers import is_amount
+from irs._io.tables.request import Request
+from irs._io.tables.rows import Rows
+from irs._io.vocabulary.headers import CURRENCY, candidates, mentions
+
+_FOR_EACH = re.compile(r"(?i)(\b(per|pro|par|por|je)\s|/).*")
+_SCALE = re.compile(
+    r"(?i)\b(in|en|em) (thousands?|millions?|tausend|tsd|millionen|mio|milliers|miles de|millones|lakhs?|crores?)\b"
+    r"|(?<![\d,.])(?<!\d['’ ])000s?\b|\(thousands\b|\b[kmt](eur|usd|gbp|chf)\b|\b[kmt][€$£]|[€$£][km]\b"
+)
+
+
+def with_units_in_header(table: str, header: Header, place: Place) -> Header:
+    """Return the header with the units that the file states elsewhere added to its names, in brackets."""
+    header = _with_row_of_units(header)
+    return _with_unit_of_prices(header, place) if table == "rates" else header
+
+
+def _with_row_of_units(header: Header) -> Header:
+    """Join the row below the header to it, if that row has only units, and numbers follow under each of them."""
+    if len(header.sample) < 2 or header.grid.rows_are:
+        return header
+    line, cells = header.sample[0]
+    below = replace(header, line=line, sample=header.sample[1:])
+    units = {k: text_of(cell).strip("()[]") for k, cell in enumerate(cells[: len(header.names)]) if text_of(cell)}
+    if not all(below.is_numeric(k) and _is_unit(unit) for k, unit in units.items()):
+        return header
+    return replace(below, names=[f"{one} ({units[k]})" if k in units else one for k, one in enumerate(header.names)])
+
+
+def _is_unit(text: str) -> bool:
+    if text[:1].isdigit() or is_amount(text):
+        return False
+    return bool(quantity_unit_in(text) or length_unit_in(text) or CURRENCY.search(text) or text in ("°", "deg"))
+
+
+def _with_unit_of_prices(header: Header, place: Place) -> Header:
+    """Add what the prices of a rate card are for, such as "per 100 kg", from a column of text or from a title."""
+    texts = [text_of(cell) for _, cells in header.above for cell in cells]
+    for k, name in enumerate(header.names):
+        cells = [] if header.is_numeric(k) else list(map(text_of, header.cells(k)))
+        is_of_units = mentions(name, "unit_word") or name.lower() in ("per", "basis")
+        texts += [f"per {cell}" if is_of_units and not _FOR_EACH.search(cell) else cell for cell in cells]
+    stated = {price_units_in(found[0]): found[0] for text in texts if (found := _FOR_EACH.search(text))}
+    stated.pop(ColumnUnits(), None)
+    found = candidates("rates", header.names)
+    prices = [*found.get("base", ()), *found.get("rate", ())] or [
+        k for k, name in enumerate(header.names) if mentions(name, "price") or candidates("machines", [name])
+    ]
+    bare = [k for k in prices if price_units_in(header.names[k]) == ColumnUnits()]
+    if not stated or not bare:
+        return header
+    if len(stated) > 1:
+        message = f"the prices are for different units: {listing(stated.values())}"
+        raise InputError(message, place, 'convert them to one unit, and name it in the header, as in "Rate per kg"')
+    [unit] = stated.values()
+    return replace(header, names=[f"{one} ({unit})" if k in bare else one for k, one in enumerate(header.names)])
+
+
+def doubt_scale_in_title(rows: Rows, request: Request) -> None:
+    """Ask about a title such as "Figures in thousands", as it does not say which columns it is meant for."""
+    amounts = [k for ours, k in rows.where.items() if ours not in ("id", "x", "y", "lat", "lon", "position")]
+    if not amounts or any(_SCALE.search(rows.header.names[k]) for k in amounts):
+        return
+    for line, cells in rows.header.above:
+        for title in filter(_SCALE.search, map(text_of, cells)):
+            finding = f"the title says {quote(title)}, and a guess takes the numbers as they stand"
+            remedy = (
+                f"name the scale in each header that it is meant for, or {request.confirm('accept', 'title_scale')}"
+            )
+            rows.doubt("title_scale", rows.at(line), finding, remedy)
