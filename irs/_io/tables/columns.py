@@ -15,6 +15,7 @@ from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.numbers import looks_numeric
 from irs._io.tables.places import choose_place_columns, has_places
 from irs._io.tables.request import Request
+from irs._io.tables.stated_units import with_unit_of_prices
 from irs._io.vocabulary.headers import candidates, fold, id_choices, is_of_destination, is_one_off, is_position
 from irs._io.vocabulary.resemblance import states_opening, without_lookalikes
 
@@ -71,7 +72,8 @@ def header_with_places(table: str, source: str, grids: list[Grid], request: Requ
 
 
 def _fits(table: str, header: Header, request: Request) -> bool:
-    have = set(candidates(table, header.names))
+    titles = with_unit_of_prices(header).names if table == "rates" else header.names
+    have = set(candidates(table, titles))
     have |= {ours for ours, theirs in request.columns.items() if not isinstance(theirs, str) or header.has(theirs)}
     if table == "facilities":
         return len(have) >= min(2, len(header.names)) and any(header.names) and bool(have)

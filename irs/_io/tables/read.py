@@ -110,7 +110,7 @@ def locate_table(
 
 def read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool = True) -> Rows:
     """Every row with its cells read and its position, whether or not it is complete."""
-    header = with_units_in_header(table, header, Place(source_of(str(path), header), header.line))
+    header = with_units_in_header(table, header)
     wanted = set(COLUMNS[table]) - (set() if guess_demand else {"demand"})
     match = match_columns(table, header, request, Place(source_of(str(path), header), header.line), wanted)
     warnings = [*filter(None, [header.grid.warning]), *match.warnings]

@@ -3,14 +3,14 @@
 import re
 from dataclasses import replace
 
-from dsl.errors import InputError, Place, listing, quote
+from dsl.errors import InputError, listing, quote
 from dsl.schema.units import ColumnUnits, length_unit_in, price_units_in, quantity_unit_in
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.numbers import is_amount
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
-from irs._io.vocabulary.headers import CURRENCY, candidates, mentions
+from irs._io.vocabulary.headers import CURRENCY, candidates, known, mentions, stem
 
 _FOR_EACH = re.compile(r"(?i)(\b(per|pro|par|por|je)\s|/).*")
 _SCALE = re.compile(
@@ -19,10 +19,10 @@ _SCALE = re.compile(
 )
 
 
-def with_units_in_header(table: str, header: Header, place: Place) -> Header:
+def with_units_in_header(table: str, header: Header) -> Header:
     """Return the header with the units that the file states elsewhere added to its names, in brackets."""
     header = _with_row_of_units(header)
-    return _with_unit_of_prices(header, place) if table == "rates" else header
+    return with_unit_of_prices(header) if table == "rates" else header
 
 
 def _with_row_of_units(header: Header) -> Header:
@@ -43,7 +43,7 @@ def _is_unit(text: str) -> bool:
     return bool(quantity_unit_in(text) or length_unit_in(text) or CURRENCY.search(text) or text in ("°", "deg"))
 
 
-def _with_unit_of_prices(header: Header, place: Place) -> Header:
+def with_unit_of_prices(header: Header) -> Header:
     """Add what the prices of a rate card are for, such as "per 100 kg", from a column of text or from a title."""
     texts = [text_of(cell) for _, cells in header.above for cell in cells]
     for k, name in enumerate(header.names):
@@ -54,14 +54,14 @@ def _with_unit_of_prices(header: Header, place: Place) -> Header:
     stated.pop(ColumnUnits(), None)
     found = candidates("rates", header.names)
     prices = [*found.get("base", ()), *found.get("rate", ())] or [
-        k for k, name in enumerate(header.names) if mentions(name, "price") or candidates("machines", [name])
+        k for k, name in enumerate(header.names) if mentions(name, "price") or stem(name) in known("cost")
     ]
     bare = [k for k in prices if price_units_in(header.names[k]) == ColumnUnits()]
     if not stated or not bare:
         return header
     if len(stated) > 1:
-        message = f"the prices are for different units: {listing(stated.values())}"
-        raise InputError(message, place, 'convert them to one unit, and name it in the header, as in "Rate per kg"')
+        message = f"the rate card's prices are for different units: {listing(stated.values())}"
+        raise InputError(message, hint='convert them to one unit, and name it in the header, as in "Rate per kg"')
     [unit] = stated.values()
     return replace(header, names=[f"{one} ({unit})" if k in bare else one for k, one in enumerate(header.names)])
 
@@ -72,7 +72,7 @@ def doubt_scale_in_title(rows: Rows, request: Request) -> None:
     if not amounts or any(_SCALE.search(rows.header.names[k]) for k in amounts):
         return
     for line, cells in rows.header.above:
-        for title in filter(_SCALE.search, map(text_of, cells)):
+        if _SCALE.search(title := ",".join(filter(None, map(text_of, cells)))):
             finding = f"the title says {quote(title)}, and a guess takes the numbers as they stand"
             remedy = (
                 f"name the scale in each header that it is meant for, or {request.confirm('accept', 'title_scale')}"

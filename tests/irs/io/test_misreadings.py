@@ -1,4 +1,4 @@
-"""Ordinary files that could be misread in silence are read rightly or asked about, and their clean twins ask nothing."""
+"""Files that could be misread in silence are read rightly or asked about, and their clean twins ask nothing."""
 
 from pathlib import Path
 
@@ -53,7 +53,7 @@ QUESTIONS = {  # the kind of doubt, the file, its flags, and the total demand wi
     ),
     "unknown status": ("unknown_status", lines("Qty,Status", "1,Shipped", "2,XQ"), "--history", [1, 3]),
     "currencies": ("unused_column", lines("Sales,Currency", "1,EUR", "2,HUF"), "--history", [3]),
-    "unit weight": ("unused_column", lines("Qty,Unit weight (kg)", "1,5", "2,20"), "--history", [3]),
+    "unit weight": ("unused_column", lines("Qty,Unit weight (kg)", "1,5", "2,20"), "--history --demand Qty", [3]),
     "frequency": ("unused_column", "id,x,y,Volume,Frequency\na,0,0,1,daily\nb,1,1,2,weekly\n", "", [3]),
     "order totals": (
         "order_totals",
