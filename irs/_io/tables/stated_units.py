@@ -50,7 +50,7 @@ def with_unit_of_prices(header: Header) -> Header:
         cells = [] if header.is_numeric(k) else list(map(text_of, header.cells(k)))
         is_of_units = mentions(name, "unit_word") or name.lower() in ("per", "basis")
         texts += [f"per {cell}" if is_of_units and not _FOR_EACH.search(cell) else cell for cell in cells]
-    stated = {price_units_in(found[0]): found[0] for text in texts if (found := _FOR_EACH.search(text))}
+    stated = {price_units_in(said[0]): said[0] for text in texts if (said := _FOR_EACH.search(text))}
     stated.pop(ColumnUnits(), None)
     found = candidates("rates", header.names)
     prices = [*found.get("base", ()), *found.get("rate", ())] or [
