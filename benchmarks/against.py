@@ -7,6 +7,7 @@ The other checkout must have its kernels built in place. Run this on an idle mac
 
 import argparse
 import json
+import math
 import os
 import subprocess
 import sys
@@ -22,6 +23,7 @@ from harness import markdown, signed
 import irs
 
 ROOT = Path(__file__).parents[1]
+NO_PLAN = 4  # the exit code
 FILES = {
     "setup": ["setup-100", "setup-250", "setup-400", "setup-500"],
     "towns": [
@@ -58,7 +60,11 @@ def write_cases(data, folder):
 def solve_with(checkout, path, flags):
     command = [sys.executable, "-P", "-m", "irs", "solve", str(path), "--threads", "1", "--json", "--quiet", *flags]
     environment = os.environ | {"PYTHONPATH": str(checkout)}
-    return json.loads(subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    if done.returncode not in (0, NO_PLAN):
+        sys.exit(f"{checkout} failed on {path}:\n{done.stderr}")
+    plan = json.loads(done.stdout)
+    return plan | {"cost": plan["cost"] or {"total": math.inf}}
 
 
 def summary(plans):
