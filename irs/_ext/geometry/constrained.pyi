@@ -1,1 +1,0 @@
-# Nothing for Python: other kernels call this one through constrained.pxd.
