@@ -16,7 +16,7 @@ def require_shape(shape: tuple[int, ...], **arrays: Any) -> None:
 
 
 def require_indices(low: int, end: int, **arrays: Any) -> None:
-    """Every entry must be at least `low`, and below `end`."""
+    """Raise ValueError unless every entry is at least `low` and below `end`."""
     for name, array in arrays.items():
         values = np.asarray(array)
         if values.size and not low <= values.min() <= values.max() < end:
@@ -24,7 +24,7 @@ def require_indices(low: int, end: int, **arrays: Any) -> None:
 
 
 def require_lists(name: str, first: Any, count: int, entries: int) -> None:
-    """`first` must say where each of `count` lists begins among the entries, and where the last ends."""
+    """Raise ValueError unless `first` says where each of `count` lists begins, and where the last one ends."""
     require_shape((count + 1,), **{name: first})
     if first[0] != 0 or first[count] != entries or (np.diff(first) < 0).any():
         raise ValueError(f"{name} does not rise from 0 to {entries}")
@@ -35,9 +35,11 @@ def check_problem(problem: Any) -> None:
     if _checked.get(id(problem)) is problem:
         return
     size, kinds, sites = len(problem.demand), len(problem.count), len(problem.sites)
+    if sites:
+        require_shape((size,), nearest_site=problem.nearest_site)
     for shape, names in (
         ((size, 3), "points"),
-        ((size,), "weight keys" + " nearest_site" * (sites > 0)),
+        ((size,), "weight keys"),
         ((kinds,), "capacity min_load unit_cost surcharge fixed_cost closing_cost zoned_cost"),
         ((kinds,), "optional existing stays_open"),
         ((kinds, 3), "given_position"),

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from irs._solve.annealing import jobs, regions
-from irs._solve.annealing.jobs import Job, Outcome
+from irs._solve.annealing.jobs import AnnealingJob, JobResult
 from irs._solve.annealing.reassignment import SECONDS_PER_MOVE
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
@@ -21,36 +21,40 @@ from irs._solve.runtime.scheduler import Scheduler
 from irs._solve.runtime.workers import Workers
 
 _WORK_PER_SECOND = 1.3e8
-_WORK_PER_CUSTOMER = 300  # in a round: one trial for each facility
+_WORK_PER_CUSTOMER = 300  # the work of one round, for each customer
 _EPOCH_SECONDS = 0.05
 _REGION_EPOCH_SECONDS = 0.12  # longer epochs lose less to cutting and merging; shorter ones move borders more often
-_DISTANT_EPOCH_SECONDS = 1.0
-_MOST_ROUNDS, _MOST_DISTANT_ROUNDS = 200, 1000  # in an epoch, so that a toy does not idle through it
-_LONGEST_EPOCH = 1.5  # epochs: a remainder below this is not cut again
-_NEARLY = 1 - 1e-3  # of a moment, to count as having reached it
+_REMOTE_EPOCH_SECONDS = 1.0
+_MOST_ROUNDS, _MOST_REMOTE_ROUNDS = 200, 1000  # in an epoch, so that a tiny problem ends soon
+_LONGEST_EPOCH = 1.5  # a remainder shorter than this many epochs is run as one
+_NEARLY = 1 - 1e-3  # a moment counts as reached at this share of it
 _CLOSING = 0.92  # the share of a cooling after which no facility is closed for its price alone
-_PATIENCE_SECONDS = 0.5  # past the deadline, for distant results that are on their way
-_REGION_FACILITIES = (30, 400)  # fewer leave little interior; more make neighbour lists dear
+_PATIENCE_SECONDS = 0.5  # how long past the deadline to wait for remote workers
+_REGION_FACILITIES = (30, 400)  # in a region: fewer are mostly border, and more make neighbour lists slow
 _REGIONS_FROM = 120  # facilities; below this, independent searches are the better use of threads
 _PATCHED_FROM, _PATCHED_SIZE = 4, 120  # so many regions of over so many facilities are each made of two patches
 
 
 def round_seconds(problem: Problem) -> float:
+    """Return the nominal seconds that one trial for each facility takes."""
     return _WORK_PER_CUSTOMER * problem.size / _WORK_PER_SECOND
 
 
 def by_regions(problem: Problem, plan: Plan) -> bool:
+    """Return whether threads should share one plan cut into regions, instead of each having a plan of its own."""
     spare_sites = not problem.has_sites or problem.site_allowance >= problem.count[problem.optional].sum()
     return len(plan.used) >= _REGIONS_FROM and spare_sites and problem.ranking is None and not problem.may_idle
 
 
 def _better(earlier: Plan, later: Plan) -> Plan:
-    """The better of two plans, with the later one's multipliers."""
+    """Return the better of two plans, with the later one's multipliers."""
     return replace(earlier, band_multiplier=later.band_multiplier) if earlier.rank < later.rank else later
 
 
 @dataclass
 class Annealer:
+    """Runs local searches and coolings on the workers, and counts the effort spent."""
+
     run: Run
     workers: Workers
     rng: np.random.Generator
@@ -59,27 +63,31 @@ class Annealer:
 
     @property
     def free_threads(self) -> int:
-        return self.workers.count - (self.scheduler.busy and self.workers.remote is None)
+        """Count the workers, less one while another step has a local thread."""
+        if self.scheduler.busy and self.workers.remote is None:
+            return self.workers.count - 1
+        return self.workers.count
 
     def epoch_seconds(self, problem: Problem) -> float:
+        """Return the nominal length of an epoch, which is at least one round."""
         if self.workers.remote:
-            return min(
-                max(_DISTANT_EPOCH_SECONDS, round_seconds(problem)), _MOST_DISTANT_ROUNDS * round_seconds(problem)
-            )
-        least = (
-            _REGION_EPOCH_SECONDS
-            if problem.count.sum() >= _REGIONS_FROM and problem.ranking is None
-            else _EPOCH_SECONDS
-        )
-        return min(max(least, round_seconds(problem)), _MOST_ROUNDS * round_seconds(problem))
+            usual, most_rounds = _REMOTE_EPOCH_SECONDS, _MOST_REMOTE_ROUNDS
+        elif problem.count.sum() >= _REGIONS_FROM and problem.ranking is None:
+            usual, most_rounds = _REGION_EPOCH_SECONDS, _MOST_ROUNDS
+        else:
+            usual, most_rounds = _EPOCH_SECONDS, _MOST_ROUNDS
+        one_round = round_seconds(problem)
+        return min(max(usual, one_round), most_rounds * one_round)
 
     def descend(self, problem: Problem, plans: list[Plan]) -> list[Plan]:
-        return self._epoch(problem, plans, Job(problem=problem, plan=plans[0], descend_first=True))[0]
+        """Apply the local search to the whole of each plan."""
+        return self._epoch(problem, plans, AnnealingJob(problem=problem, plan=plans[0], descend_first=True))[0]
 
     def reassign(self, plans: list[Plan], passes: int) -> list[Plan]:
+        """Share out each plan's customers afresh among its open facilities."""
         problem = self.run.problem
         self.spent += passes * problem.size * SECONDS_PER_MOVE
-        return self._epoch(problem, plans, Job(problem=problem, plan=plans[0], passes=passes))[0]
+        return self._epoch(problem, plans, AnnealingJob(problem=problem, plan=plans[0], passes=passes))[0]
 
     def anneal(self, problem: Problem, plans: list[Plan], seconds: float, heat: float) -> Iterator[list[Plan]]:
         """Descend, cool the plans over `seconds`, and yield them after each epoch. `heat` is 1 at its hottest."""
@@ -97,32 +105,36 @@ class Annealer:
             length = left if left < _LONGEST_EPOCH * epoch else epoch
             first, last = (hot * (cold / hot) ** (moment / seconds) for moment in (done, done + length))
             work, limit = (length * _WORK_PER_SECOND, math.inf) if self.run.repeatable else (math.inf, length)
-            job = Job(problem=problem, plan=plans[0], hot=first, cold=last, work=work, seconds=limit, closing=closing)
+            job = AnnealingJob(
+                problem=problem, plan=plans[0], hot=first, cold=last, work=work, seconds=limit, closing=closing
+            )
             kept, onward = self._epoch(problem, onward, job)
             plans = kept if problem.bands is None else list(map(_better, plans, kept))
             self.spent += length
             done = done + length if self.run.repeatable else time.monotonic() - began
             yield plans
 
-    def _epoch(self, problem: Problem, plans: list[Plan], pattern: Job) -> tuple[list[Plan], list[Plan]]:
-        """Return the plans that the jobs kept, and those to go on from."""
+    def _epoch(self, problem: Problem, plans: list[Plan], pattern: AnnealingJob) -> tuple[list[Plan], list[Plan]]:
+        """Run a copy of `pattern` on each plan. Return the best plans met, and the plans to continue from."""
         pattern = replace(pattern, by_prices=self.run.by_prices, scores=self.run.scores)
         if len(plans) == 1 and by_regions(problem, plans[0]):
-            return (plans := [self._epoch_by_regions(problem, plans[0], pattern)]), plans
-        outcomes = self._do([replace(pattern, plan=plan) for plan in plans])
+            merged = [self._epoch_by_regions(problem, plans[0], pattern)]
+            return merged, merged
+        outcomes = self._run_jobs([replace(pattern, plan=plan) for plan in plans])
         return [outcome.plan for outcome in outcomes], [outcome.onward for outcome in outcomes]
 
-    def _epoch_by_regions(self, problem: Problem, plan: Plan, pattern: Job) -> Plan:
+    def _epoch_by_regions(self, problem: Problem, plan: Plan, pattern: AnnealingJob) -> Plan:
+        """Cut the plan into regions, run a copy of `pattern` on each, and join the results."""
         threads, (fewest, most) = self.free_threads, _REGION_FACILITIES
-        turns = -(-len(plan.used) // (most * threads))
+        turns = math.ceil(len(plan.used) / (most * threads))
         parts = min(turns * threads, len(plan.used) // fewest)
         patches = 2 if parts >= _PATCHED_FROM and len(plan.used) > _PATCHED_SIZE * parts else 1
         cut = list(regions.split(problem, plan, parts, patches, self.rng))
         pattern = replace(pattern, work=pattern.work / turns, seconds=pattern.seconds / turns)
-        outcomes = self._do([replace(pattern, problem=region.problem, plan=region.plan) for region in cut])
+        outcomes = self._run_jobs([replace(pattern, problem=region.problem, plan=region.plan) for region in cut])
         return regions.merge(plan, list(zip(cut, outcomes, strict=True)))
 
-    def _do(self, batch: list[Job]) -> list[Outcome]:
+    def _run_jobs(self, batch: list[AnnealingJob]) -> list[JobResult]:
         run = self.run
         batch = [
             replace(job, seed=int(self.rng.integers(2**63)), seconds=min(job.seconds, run.remaining)) for job in batch
@@ -131,7 +143,7 @@ class Annealer:
         def overdue() -> bool:
             return run.remaining < -_PATIENCE_SECONDS or run.stop_reason not in (None, "time_limit")
 
-        def here(job: Job) -> Outcome:
+        def here(job: AnnealingJob) -> JobResult:
             return jobs.run(replace(job, seconds=min(job.seconds, run.remaining)), run.stop_flag)
 
         outcomes = self.workers.run_all(jobs.run, here, batch, overdue)

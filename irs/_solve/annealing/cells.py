@@ -1,4 +1,4 @@
-"""Cutting a set of points into compact cells."""
+"""Cuts a set of points into compact cells."""
 
 import numpy as np
 
@@ -22,8 +22,10 @@ def fine_cells(points: Floats, weight: Floats, demand: Floats, count: int) -> In
         mass = np.bincount(labels, weight)
         offsets = np.array([axis - (np.bincount(labels, weight * axis) / mass)[labels] for axis in axes])
         spread = np.array([np.bincount(labels, weight * offset * offset) for offset in offsets])
-        loss = np.sqrt(spread.sum(axis=0) * mass) * (spread.sum(axis=0) > 1e-24 * mass)
-        urgency = loss / (loss.mean() or 1.0) + (loss > 0) * np.bincount(labels, demand) * cells / (demand.sum() or 1.0)
+        total_spread = spread.sum(axis=0)
+        loss = np.where(total_spread > 1e-24 * mass, np.sqrt(total_spread * mass), 0)
+        relative_demand = np.bincount(labels, demand) * cells / (demand.sum() or 1.0)
+        urgency = loss / (loss.mean() or 1.0) + np.where(loss > 0, relative_demand, 0)
         chosen = np.argsort(-urgency)[: min(count - cells, -(-2 * cells // 3), np.count_nonzero(urgency))]
         if not len(chosen):
             break
@@ -32,13 +34,14 @@ def fine_cells(points: Floats, weight: Floats, demand: Floats, count: int) -> In
         upper = np.take_along_axis(offsets, spread.argmax(axis=0)[labels][None], 0)[0] > 0
         labels = np.where(upper, child[labels], labels)
         labels = (np.cumsum(np.bincount(labels) > 0) - 1)[labels]
-        if cells == (cells := int(labels.max()) + 1):
+        if labels.max() + 1 == cells:
             break
+        cells = int(labels.max()) + 1
     return labels
 
 
 def long_direction(points: Floats, rng: np.random.Generator, noise: float) -> Floats:
-    """The direction in which the points spread most, bent at random by `noise`."""
+    """Return the direction in which the points spread most, bent at random by `noise`."""
     sample = points[:: max(1, len(points) // _DIRECTION_SAMPLE)]
     sample = sample - sample.mean(axis=0)
     spread, directions = np.linalg.eigh(sample.T @ sample)
@@ -61,7 +64,7 @@ def halve_repeatedly(points: Floats, parts: int, rng: np.random.Generator) -> In
 
 
 def curve_order(points: Floats) -> Ints:
-    """An order that keeps near points together: by the interleaved bits of their coordinates."""
+    """Return an order that keeps near points together: the Z-order, by the interleaved bits of their coordinates."""
     if not len(points):
         return np.zeros(0, np.intp)
     low, extent = points.min(axis=0), float(np.ptp(points, axis=0).max()) or 1.0

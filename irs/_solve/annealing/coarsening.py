@@ -12,28 +12,31 @@ from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import Ranking
 
 _CELLS_PER_FACILITY, _RANKED_CELLS_PER_FACILITY, _LEAST_CELLS = 150, 30, 2000
-_LEAST_RATIO, _LEAST_RANKED_RATIO = 3, 4  # of real customers to cells
-_COMPARED_PLACES = 3  # of a customer's cheapest, by which it is grouped
-_RANKED_LINKS, _LEAST_RANKED = 1_000_000, 20  # where the metric gives them: in all, and for each cell
+_LEAST_RATIO, _LEAST_RANKED_RATIO = 3, 4  # merging pays only with this many real customers for each cell
+_COMPARED_PLACES = 3  # customers are grouped by this many of their cheapest places
+_RANKED_LINKS, _LEAST_RANKED = 1_000_000, 20  # links ranked by the metric: in all, and at least for each cell
 
 
 @dataclass(frozen=True)
 class Coarse:
+    """Holds a problem whose customers are *cells* of merged real customers."""
+
     problem: Problem
-    cell: Ints  # of each real customer
+    cell: Ints  # the cell of each real customer
 
     def lift(self, plan: Plan) -> Plan:
+        """Turn a plan for the cells into one for the real customers."""
         return replace(plan, assignment=plan.assignment[self.cell])
 
     def restrict(self, plan: Plan) -> Plan:
-        """Each cell goes where one of its customers is."""
+        """Turn a plan for the real customers into one for the cells. Each cell goes where one of its customers is."""
         assignment = np.zeros(self.problem.size, np.intc)
         assignment[self.cell] = plan.assignment
         return replace(plan, assignment=assignment)
 
 
 def coarsened(problem: Problem, facilities: int) -> Coarse | None:
-    """The copy for the search, or None where merging would save little."""
+    """Return the coarse copy to search on, or None if merging would save little."""
     ranking = problem.ranking
     cells = max(_LEAST_CELLS, facilities * (_CELLS_PER_FACILITY if ranking is None else _RANKED_CELLS_PER_FACILITY))
     if ranking is None:
@@ -47,7 +50,7 @@ def coarsened(problem: Problem, facilities: int) -> Coarse | None:
 
 
 def merged(problem: Problem, cells: int) -> Coarse:
-    """With about so many customers: those that rank the places alike are merged, or failing that near ones."""
+    """Merge the customers into about `cells` cells, by their rankings of places or else by position."""
     ranking = problem.ranking
     listed = ranking is not None and ranking.complete
     cell = _by_ranking(problem, cells) if listed else fine_cells(problem.points, problem.weight, problem.demand, cells)
@@ -64,7 +67,10 @@ def merged(problem: Problem, cells: int) -> Coarse:
 
 
 def _by_ranking(problem: Problem, cells: int) -> Ints:
-    """Runs of about equal demand in the order of the cheapest places. A run has one cheapest place."""
+    """Sort the customers by their cheapest places, and cut them into cells of about equal demand.
+
+    All customers of a cell have the same cheapest place.
+    """
     assert problem.ranking is not None
     lists = problem.ranking.by_customer
     entries = lists.first[:-1] + np.arange(_COMPARED_PLACES)[:, None]
@@ -78,7 +84,7 @@ def _by_ranking(problem: Problem, cells: int) -> Ints:
 
 
 def _with_summed_links(problem: Problem, coarse: Problem, cell: Ints) -> Problem:
-    """A cell has the links that all its members have, at their summed cost, so its plans hold for them too."""
+    """Give each cell the links that all its members have, at their total cost, so that its plans hold for them."""
     assert problem.ranking is not None
     lists, sizes = problem.ranking.by_origin, np.bincount(cell)
     keys, link, members = np.unique(

@@ -1,4 +1,4 @@
-"""A first plan in time n log m: halve the customers and the facilities together."""
+"""Builds a first plan by halving the customers and the facilities together, in time n log m."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ _DISC_CONSTANT = 0.377  # the mean distance to the centre of a hexagon of unit a
 _SAMPLE = 50_000  # customers enough to estimate density
 _CELL_CUSTOMERS, _CELLS_PER_FACILITY = 12, 8  # the finest cells in which density is estimated
 _VALUE_NOISE = (0.8, 1.25)  # on each facility's cost for its capacity, so that starts open different ones
-_LEAST_CAPACITY = 1.02  # opened, as a share of the demand
+_LEAST_CAPACITY = 1.02  # the least capacity to open, as a share of the demand
 _EVEN_SLACK = 0.15  # the share of spare capacity that is spread evenly; the rest goes to sparse areas
 _CUT_NOISE = 0.4  # on the direction of each halving
 _BISECTIONS = 12
@@ -29,7 +29,7 @@ class Bisection:
         self._need = _need_for_facilities(problem)
 
     def draw(self, rng: np.random.Generator) -> Plan:
-        """A plan without machines. It keeps the capacities if they leave room for a customer or so."""
+        """Draw a plan without machines. It keeps the capacities if they leave room for a customer or so."""
         problem, kind = self._problem, all_slots(self._problem)
         slots = self._slots_to_open(kind, rng)
         assignment = np.zeros(problem.size, dtype=np.intc)
@@ -45,7 +45,7 @@ class Bisection:
         return with_allowed_links(problem, onto_sites(problem, blank_plan(problem, assignment, kind, position)))
 
     def _slots_to_open(self, kind: Ints, rng: np.random.Generator) -> Ints:
-        """Those that are always open, and as many more as capacity needs or transport pays for."""
+        """Choose the slots that are always open, and as many more as capacity needs or transport pays for."""
         problem = self._problem
         capacity, fixed = problem.capacity[kind], problem.fixed_cost[kind]
         value = (fixed + 1e-9) / (capacity + 1e-9) * rng.uniform(*_VALUE_NOISE, len(kind))
@@ -65,7 +65,10 @@ class Bisection:
 
 
 def within_least_loads(problem: Problem, kinds: Ints, count: int) -> int:
-    """How many of some slots to open, from the first on: `count` if the demand keeps them busy, and all that must."""
+    """Reduce `count` until the demand can give the first `count` slots their least loads.
+
+    `kinds` has the slots' kinds in order of opening. Slots that must be open are always counted.
+    """
     busy = int(np.count_nonzero(np.cumsum(problem.min_load[kinds]) <= problem.demand.sum()))
     return max(min(count, busy), int(np.count_nonzero(~problem.optional[kinds])))
 
@@ -90,15 +93,18 @@ def with_allowed_links(problem: Problem, plan: Plan) -> Plan:
     if not len(left := stranded(plan)):
         return plan
     plan = replace(plan, idle=plan.idle[:0])  # their sites may be needed
-    left = stranded(plan := _with_pins_kept(problem, to_nearest(problem, plan, left)))
+    plan = _with_pins_kept(problem, to_nearest(problem, plan, left))
+    left = stranded(plan)
     assignment, spare = plan.assignment.copy(), np.flatnonzero((plan.sizes == 0) & problem.real[plan.kind])
     movable = ~problem.existing[plan.kind]
     allowance = problem.site_allowance - np.count_nonzero((problem.optional[plan.kind] & movable)[plan.used])
     plan = replace(plan, position=plan.position.copy(), site=plan.site.copy())
     for slot in spare[np.argsort(movable[spare], kind="stable")]:
-        if not len(left) or (problem.has_sites and movable[slot] and (allowance := allowance - 1) < 0):
+        needs_site = movable[slot] and problem.has_sites
+        if not len(left) or (needs_site and allowance <= 0):
             break
-        if movable[slot] and problem.has_sites:
+        if needs_site:
+            allowance -= 1
             plan.site[slot] = problem.nearest_site[left[0]]
             plan.position[slot] = problem.sites[plan.site[slot]]
         elif movable[slot]:
@@ -111,7 +117,10 @@ def with_allowed_links(problem: Problem, plan: Plan) -> Plan:
 
 
 def _with_pins_kept(problem: Problem, plan: Plan) -> Plan:
-    """A pinned site that is not open takes an idle facility, or else the smallest that has no pinned customer."""
+    """Send pinned customers to their places, opening any pinned site that is not open.
+
+    Such a site takes an idle facility, or else the smallest one that is not on a pinned site.
+    """
     if problem.exceptions is None or not len(pinned := np.flatnonzero(problem.exceptions.pin >= 0)):
         return plan
     pin, sites = problem.exceptions.pin[pinned], len(problem.sites)
@@ -130,7 +139,10 @@ def _with_pins_kept(problem: Problem, plan: Plan) -> Plan:
 
 
 def _need_for_facilities(problem: Problem) -> Floats:
-    """Each customer's claim on facilities. Without capacities, theirs goes as density to the power 2/3."""
+    """Return each customer's claim on facilities.
+
+    Without capacities, the best density of facilities is proportional to that of the customers to the power 2/3.
+    """
     stride = -(-problem.size // _SAMPLE)
     points, weight = problem.points[::stride], problem.weight[::stride] + 1e-9
     labels = fine_cells(
@@ -148,7 +160,7 @@ def _need_for_facilities(problem: Problem) -> Floats:
 
 
 def _shares(problem: Problem, need: Floats, capacity: Floats) -> Floats:
-    """The capacity set aside for each customer: its demand, or more where customers are sparse."""
+    """Return the capacity to set aside for each customer: its demand, or more where customers are sparse."""
     total = capacity.sum()
     least = problem.demand * (1 + _EVEN_SLACK * max(0.0, total / (problem.demand.sum() or 1.0) - 1))
     low, high = 0.0, (total or 1.0) / need.sum()
@@ -161,6 +173,7 @@ def _shares(problem: Problem, need: Floats, capacity: Floats) -> Floats:
 def _halve(
     problem: Problem, kind: Ints, share: Floats, customers: Ints, slots: Ints, rng: np.random.Generator
 ) -> list[tuple[Ints, Ints]]:
+    """Cut the customers and the slots in two, so that each half of the slots can hold its customers."""
     points = problem.points[customers]
     direction = long_direction(points, rng, _CUT_NOISE)
     along = points @ direction

@@ -11,11 +11,14 @@ from irs._solve.problem.links import transport_per_facility
 from irs._solve.problem.plan import Plan, all_slots, blank_plan
 from irs._solve.problem.problem import Problem
 
-_FIXED_FROM = 1.0  # a facility's fixed cost, as a share of its transport
+_FIXED_FROM = 1.0  # covering pays once a facility's fixed cost is this share of its transport
 
 
 def reach_decides(problem: Problem, plan: Plan) -> bool:
-    """Whether any facilities that reach everyone make a plan, and fewer would be cheaper or are all there are."""
+    """Return whether the problem is in effect to reach every customer with as few facilities as possible.
+
+    That is so if capacities do not bind, and either no plan is known yet or fixed costs outweigh transport.
+    """
     movable = ~problem.existing
     if problem.ranking is not None or not np.isfinite(problem.reaches).all() or movable[plan.kind[plan.used]].sum() < 2:
         return False
@@ -26,7 +29,7 @@ def reach_decides(problem: Problem, plan: Plan) -> bool:
 
 
 class Cover:
-    """It begins with a plan's facilities, and has one fewer after each plan that it finds. Existing ones stay."""
+    """Starts from a plan's facilities, and closes one each time that the rest reach everyone. Existing ones stay."""
 
     def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
         self._problem, self._sites, order = problem, curve_order(problem.sites), curve_order(problem.points)
@@ -47,10 +50,13 @@ class Cover:
             site,
             seed,
         )
-        self.count = len(moved)  # of movable facilities
+        self.count = len(moved)  # how many movable facilities are open
 
     def search(self, steps: int, stop: Stop) -> Plan | None:
-        """The plan with the fewest facilities that was found, with up to so many steps for each facility saved."""
+        """Return the plan with the fewest facilities found, or None.
+
+        Each facility saved may take up to `steps` steps.
+        """
         best = None
         while self.count > 0 and (found := self._search.search(steps, stop)) is not None:
             best, self.count, steps = found, self.count - 1, steps * 2 // 3
@@ -59,6 +65,7 @@ class Cover:
         return None if best is None else self._plan(*best)
 
     def _plan(self, position: Floats, site: Ints) -> Plan:
+        """Build a plan with movable facilities at these places, and each customer at its nearest facility."""
         problem, kind, old = self._problem, all_slots(self._problem), self._existing
         others = kind[~np.isin(kind, old)]
         kind = np.append(old, others[np.lexsort((problem.fixed_cost[others], problem.existing[others]))])

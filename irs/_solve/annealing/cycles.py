@@ -1,4 +1,4 @@
-"""The cycles of the annealing: where each begins, and how long it takes."""
+"""Decides where each cycle of the annealing begins, and how long it takes."""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -17,11 +17,11 @@ from irs._solve.problem.problem import Problem
 _FIRST_ROUNDS, _MOST_ROUNDS = 20, 4000  # in a cycle
 # Many short cycles do better than a few long ones where customers are few, unless they rank places with room to spare.
 _SHORT_ROUNDS, _SHORT_UP_TO = 400, 2000  # rounds; customers
-_FIRST_SHARE = 0.03  # of the budget, at most, for the first cycle
+_FIRST_SHARE = 0.03  # the first cycle takes at most this share of the budget
 _GROWTH, _GROWING_CYCLES = 4, 8  # short cycles grow by this factor, so many times, while the budget holds several
 _STRETCH = 1.5  # a cycle takes all the budget that is left if that is less than this times its length
-_FRESH_SHARE = 0.5  # of the cycles begin from new starts, and the others from the best plan
-_REHEAT = 0.7  # of a cycle that begins from the best plan
+_FRESH_SHARE = 0.5  # this share of the cycles begins from new plans, and the others from the best plan
+_REHEAT = 0.7  # the heat of a cycle that begins from the best plan
 _ROUNDS_FOR_FULL_HEAT = 100  # a shorter cycle starts cooler, or it would end before it had recovered
 
 # It yields after each epoch: the best plan, or None while the search is on a simpler copy. It returns the last plans.
@@ -29,13 +29,14 @@ Cooling = Generator[Plan | None, None, list[Plan]]
 
 
 class Cycles:
-    """A cycle is one cooling of a plan for each thread, or of one plan cut into regions."""
+    """Runs cycles. A cycle cools one plan for each thread, or one plan that is cut into regions."""
 
     def __init__(self, annealer: Annealer, problem: Problem, starts: Starts) -> None:
-        """`problem` is the one to anneal: the run's, or a coarse copy."""
+        """Prepare to anneal `problem`, which is the run's own or a coarse copy of it."""
         self.problem, self._annealer, self._run, self._starts = problem, annealer, annealer.run, starts
 
     def run(self, best: Plan) -> Cooling:
+        """Run one cycle, given the best plan so far."""
         return self._anneal(best, self._starts_afresh(best), self._seconds(best))
 
     def measure_scarcity(self, first: Plan) -> None:
@@ -51,6 +52,7 @@ class Cycles:
         return number == 1 or self._annealer.rng.random() < _FRESH_SHARE
 
     def _anneal(self, best: Plan, fresh: bool, seconds: float) -> Cooling:
+        """Cool new plans if `fresh`, and otherwise copies of the best plan."""
         problem, split = self.problem, by_regions(self.problem, best)
         plans, heat = [best] * (1 if split else self._annealer.free_threads), 1.0 if fresh else _REHEAT
         if fresh:
@@ -74,10 +76,11 @@ class Cycles:
         return plans
 
     def _for_the_run(self, problem: Problem, plan: Plan, epoch: int) -> Plan | None:
+        """Return the plan if it is one for the run's own problem, and None if it is for a simpler copy."""
         return plan if problem is self._run.problem else None
 
     def _seconds(self, best: Plan) -> float:
-        """Short at first, for an early plan; then as long as pays, or as the budget allows."""
+        """Return the next cycle's length: short at first, for an early plan, and then as long as pays or fits."""
         run, one_round = self._run, round_seconds(self.problem)
         if run.max_iterations is None:
             budget = max(0.0, run.remaining - self._reserve)
@@ -97,7 +100,7 @@ class Cycles:
 
     @property
     def _reserve(self) -> float:
-        """Seconds that are kept back from the cycles."""
+        """Return the seconds that are kept back from the cycles."""
         return 0.0
 
 
@@ -107,6 +110,6 @@ def _without_machines(problem: Problem) -> Problem:
 
 
 def _with_empty_mixes(plan: Plan, problem: Problem) -> Plan:
-    """The plan with no machines, in the shape that `problem` expects."""
+    """Return the plan with no machines, in the shape that `problem` expects."""
     types = len(problem.machine_cost)
     return replace(plan, mix=np.zeros((len(plan.kind), types), np.intc), stock_price=np.zeros(types))

@@ -1,4 +1,4 @@
-"""Runs of the native search, as jobs that a thread or a distant worker can do."""
+"""Packs a run of the compiled search as a job that a thread or a remote worker can do."""
 
 import math
 import time
@@ -24,19 +24,19 @@ _SCARCITY_FROM, _SCARCITY_SLOPE, _MOST_BY_PRICES = 0.25, 2, 0.8  # see share_for
 _HOT, _COLD = 0.04, 0.002
 _SMALL_CLUSTER = 15  # customers; larger clusters have gentler landscapes, and are cooler by the root of their size
 _LEAST_TRANSPORT = 0.2  # the share of a facility's whole cost that stands in for a smaller transport
-_COLDEST = 0.1  # of _COLD, where a cooling without heat ends
-_WIDEST_SPAN = 1e4  # between the scales of its two ends
+_COLDEST = 0.1  # a cooling without heat ends at this share of _COLD
+_WIDEST_SPAN = 1e4  # the greatest ratio between the cost scales of a cooling's start and end
 
-# The price of opening a facility, where their number floats
+# The price of opening a facility: see count_floats
 _FLOATING_FROM = 20  # movable facilities; with fewer, closing one alone is never close to paying
 _SCARCE_SPARE, _SCARCE_SHARE = 3, 1.05  # facilities are scarce if there are at most so many more than are used
-_FIRST_OPENING_PRICE, _LEAST_OPENING_PRICE = 0.6, 1e-2  # of a facility's transport; and of that first price
+_FIRST_OPENING_PRICE, _LEAST_OPENING_PRICE = 0.6, 1e-2  # shares of a facility's transport, and of that first price
 _STEP_BY_PENALTIES, _STEP_BY_PRICES, _CLOSING_STEP = 6e-5, 5e-4, 5e-3  # shares by which it moves at each trial
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
-    """Cool a plan from one temperature to another. With no `work`, it only descends."""
+class AnnealingJob:
+    """Asks for a plan to be cooled from `hot` to `cold`. With no `work`, the cooling is skipped."""
 
     problem: Problem
     plan: Plan
@@ -49,17 +49,18 @@ class Job:
     descend_first: bool = False  # begin with a local search of the whole plan
     closing: bool = False  # the cooling is about to end, so every spare facility should be put to use
     scores: SiteScores | None = None
-    passes: int = 0  # of a reassignment among the plan's facilities, before anything else
+    passes: int = 0  # begin with this many passes of reassignment among the plan's facilities
 
 
 @dataclass(frozen=True)
-class Outcome:
-    plan: Plan
+class JobResult:
+    plan: Plan  # the best plan met
     trials: int
-    onward: Plan  # to go on from. A search under service bands stands on either side of their limits.
+    onward: Plan  # the plan to continue from, which may miss a service band
 
 
-def run(job: Job, stop: Stop | None = None) -> Outcome:
+def run(job: AnnealingJob, stop: Stop | None = None) -> JobResult:
+    """Do a job, until it is finished or `stop` is set."""
     began = time.monotonic()
     problem, plan = job.problem, job.plan
     if job.passes:
@@ -88,17 +89,17 @@ def run(job: Job, stop: Stop | None = None) -> Outcome:
     if problem.bands is not None and job.work > 0:
         search.keep_current()
         onward = replace(kept_plan(search), opening_price=outcome.opening_price)
-    return Outcome(outcome, search.trials, onward)
+    return JobResult(outcome, search.trials, onward)
 
 
-def descent(problem: Problem, plan: Plan, seed: int, seconds: float) -> Job:
-    """A local search of the whole plan, outside the default method's schedule."""
+def descent(problem: Problem, plan: Plan, seed: int, seconds: float) -> AnnealingJob:
+    """Return a job that applies the local search to the whole plan."""
     by_prices = float(has_large_clusters(problem, plan))
-    return Job(problem=problem, plan=plan, seed=seed, seconds=seconds, by_prices=by_prices, descend_first=True)
+    return AnnealingJob(problem=problem, plan=plan, seed=seed, seconds=seconds, by_prices=by_prices, descend_first=True)
 
 
-def brief_cooling(problem: Problem, plan: Plan, seed: int, seconds: float, heat: float = 1.0) -> Job:
-    """A local search of the whole plan, and then one short cooling."""
+def brief_cooling(problem: Problem, plan: Plan, seed: int, seconds: float, heat: float = 1.0) -> AnnealingJob:
+    """Return a job that applies the local search to the whole plan, and then cools it briefly."""
     hot, cold = temperatures(problem, plan, heat)
     return replace(
         descent(problem, plan, seed, seconds), hot=hot, cold=cold, work=_BRIEF_WORK_PER_CUSTOMER * problem.size
@@ -110,9 +111,10 @@ def has_large_clusters(problem: Problem, plan: Plan) -> bool:
 
 
 def share_for_prices(problem: Problem, balanced: Plan) -> float:
-    """With small clusters, prices pay only where capacity is short over whole areas and not here and there.
+    """Return the share of the search that should balance loads by prices instead of penalties.
 
-    `balanced` has been searched by prices, and shows that scarcity in how they compare with transport.
+    With few customers to a facility, prices pay only where capacity is short over whole areas. `balanced` has been
+    searched by prices, and such a shortage shows as prices that are high beside its transport cost.
     """
     if is_tight(problem, balanced):  # sites with rents are opened only to be filled
         return _MOST_BY_PRICES
@@ -122,14 +124,17 @@ def share_for_prices(problem: Problem, balanced: Plan) -> float:
 
 
 def count_floats(problem: Problem, plan: Plan) -> bool:
-    """Whether facilities are scarce, and many enough to be closed and opened one at a time under a price."""
+    """Return whether the search should put a price on being open, and close and open facilities one at a time.
+
+    That pays where facilities are many and nearly all in use.
+    """
     movable = ~problem.existing[plan.kind] & ~problem.stays_open[plan.kind]
     used = int(np.count_nonzero(movable[plan.used]))
     return used >= _FLOATING_FROM and int(np.count_nonzero(movable)) <= _SCARCE_SPARE + _SCARCE_SHARE * used
 
 
 def temperatures(problem: Problem, plan: Plan, heat: float) -> tuple[float, float]:
-    """The first and last temperature of a cooling. `heat` is 1 at its hottest."""
+    """Return the first and last temperature of a cooling. `heat` is 1 at its hottest."""
     transport, least = transport_per_facility(problem, plan), _LEAST_TRANSPORT / len(plan.used)
     scale = max(transport, least * plan.cost, 1e-50)
     # Whom to leave out may weigh far more than how to serve the rest, so a cooling spans both.

@@ -11,24 +11,26 @@ from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 
 _MOST_ROUNDS, _MOST_RANKED_ROUNDS = 300, 700  # in a cycle: the few facilities of a coarse copy soon come to rest
-_FINE_SHARE = 0.2  # of a cycle, spent on the real customers
-_WORTH_REFINING = 1.0005  # of the best coarse plan's cost
-_REFINING_ROUNDS = 3  # of the real problem: the least that refines a plan
+_FINE_SHARE = 0.2  # the share of a cycle that is spent on the real customers
+_WORTH_REFINING = 1.0005  # a coarse plan is refined if it costs at most this times the best coarse plan
+_REFINING_ROUNDS = 3  # refining a plan takes at least this many rounds on the real customers
 _REFINED_CUSTOMERS = 4_000_000  # in all the plans refined at once: this bounds memory on many cores
 # Merged customers blur the edge of a service band, so its cycles are longer, and more of them is on the real ones.
 _BANDED_LENGTH, _BANDED_FINE_SHARE, _BANDED_WORTH_REFINING = 3, 0.75, 1.003
 # With ranked places:
-_RESTARTS = 2  # of the first cooling
-_LATER_REFINEMENTS = 10  # with time for so many, a short cycle is not refined
+_RESTARTS = 2  # how often a first cooling that breaks a rule is started again
+_LATER_REFINEMENTS = 10  # a short cycle is not refined while there is time for this many refinements
 _EPOCHS_PER_LIFT = 50  # so that an interrupted run has a recent plan
 
 
 class MultilevelCycles(Cycles):
+    """Runs each cycle on a coarse copy of the problem, and finishes it on the real customers."""
+
     def __init__(self, annealer: Annealer, coarse: Coarse) -> None:
         super().__init__(annealer, coarse.problem, Starts(coarse.problem, annealer.rng))
         self._coarse, self._real = coarse, annealer.run.problem
         self._banded, self._ranked = self._real.bands is not None, self._real.ranking is not None
-        self._best_rank = (math.inf, math.inf)  # of a coarse plan
+        self._best_rank = (math.inf, math.inf)  # the rank of the best coarse plan
 
     def run(self, best: Plan) -> Cooling:
         seconds, fresh = self._seconds(best), self._starts_afresh(best)
@@ -43,7 +45,7 @@ class MultilevelCycles(Cycles):
         return []
 
     def _restart_while_infeasible(self, plans: list[Plan], seconds: float) -> Cooling:
-        """A repair on the real customers would be far dearer."""
+        """Cool new coarse plans while all break a rule, because a repair on the real customers is far slower."""
         for _ in range(_RESTARTS):
             if any(plan.feasible for plan in plans) or self._run.stopped():
                 break

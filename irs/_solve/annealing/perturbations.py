@@ -5,7 +5,7 @@ import numpy as np
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 
-# For each: its weight in a local search by penalties; and in one by prices, whose trials are fewer and dearer.
+# Each has two weights: for a search by penalties, and for one by prices, whose trials are fewer and slower.
 WEIGHTS = {
     "move_to_customer": (5, 2.5),
     "eject": (1.5, 0.5),
@@ -23,7 +23,10 @@ WEIGHTS = {
 
 
 def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: bool) -> dict[str, float]:
-    """Of those that can be of use. With `count_floats`, even a facility that costs nothing may close for its price."""
+    """Return the weights of the perturbations that can help this problem.
+
+    With `count_floats`, even a facility that costs nothing may be closed, to earn the price of being open.
+    """
     kinds = np.unique(plan.kind)
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
     unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))

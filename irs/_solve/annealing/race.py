@@ -1,4 +1,4 @@
-"""A race between sets of sites: each gets a short reassignment, the best third a longer one, and so on."""
+"""Races sets of sites by successive halving: each gets a short reassignment, the best third a longer one, and so on."""
 
 from collections.abc import Iterator
 
@@ -12,13 +12,15 @@ from irs._solve.problem.plan import Plan
 
 _THINNING, _ROUNDS = 3, 4
 _ENTRANTS = _THINNING ** (_ROUNDS - 1)
-_FIRST_PASSES, _MOST_PASSES = 600, 3000  # of the first round: in the first race, and as later ones lengthen
-_PASSES_PER_SITE = 70  # where that is more
+_FIRST_PASSES, _MOST_PASSES = 600, 3000  # passes in a first round: of the first race, and the most as races lengthen
+_PASSES_PER_SITE = 70  # the most passes are this many for each open site, if that is more
 _LEAST_ENTRANTS, _LEADERS = 18, 3  # a thin field is filled up with fresh starts on the leading sets
-_RETURNING, _MOST_RETURNS = 5, 4  # sets that a first round could not pack run again, so many a race and so many times
+_RETURNING, _MOST_RETURNS = 5, 4  # sets that could not be packed run again: how many in a race, and how often
 
 
 class Races:
+    """Runs races, and remembers the finalists and the sets whose customers could not be packed."""
+
     def __init__(self, annealer: Annealer) -> None:
         self._annealer, self._run = annealer, annealer.run
         self._passes = _FIRST_PASSES
@@ -43,7 +45,8 @@ class Races:
             while waiting:
                 threads = annealer.free_threads
                 batch, waiting = (waiting + field * threads)[:threads], waiting[threads:]
-                done += (plans := annealer.reassign(batch, passes))
+                plans = annealer.reassign(batch, passes)
+                done += plans
                 yield min(plans, key=lambda plan: plan.rank)
             if round_number == 0:
                 self._unpacked += [
@@ -69,7 +72,7 @@ class Races:
 
 
 def _best_of_each_set(plans: list[Plan]) -> list[Plan]:
-    """The best first."""
+    """Return the best plan for each set of sites, with the best of all first."""
     kept: dict[bytes, Plan] = {}
     for plan in sorted(plans, key=lambda one: one.rank):
         kept.setdefault(np.sort(plan.site[plan.used]).tobytes(), plan)

@@ -1,4 +1,4 @@
-"""A plan's customers shared out afresh among the facilities that it has open."""
+"""Shares out a plan's customers afresh among the facilities that it has open."""
 
 import math
 import time
@@ -14,23 +14,23 @@ from irs._solve.problem.links import links
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 
-# It knows the cost of each link, and a capacity.
+# The reassignment knows only the cost of each link and the capacity of each facility.
 SUPPORTED_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST | Rule.ROUNDED_DISTANCES
 SUPPORTED_RULES |= Rule.DISTANCE_TABLE | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
 SECONDS_PER_MOVE = 5e-8  # nominal; a pass tries one move for each customer
-_CHOICES = 8  # facilities that a customer tries
+_CHOICES = 8  # how many of its cheapest facilities a customer tries
 _HOT, _COLD = 0.2, 0.05  # temperatures, as shares of what a customer's second choice costs beyond its first
 _WHOLE_SHARE, _MOST_WHOLE_PASSES, _WINDOW_PASSES = 0.6, 6000, 900
-_WINDOW, _WINDOW_NOISE = (4, 11), 1.5  # its facilities, from and below; the factor that blurs which they are
-_REPAIR_SHARE, _ROOMY_SHARE = 0.7, 0.4  # of the windows
-_EXACT = 1 + 1e-12  # of a capacity, for sums that rounding has left above it
-_FULL = 0.9  # of the open capacity
-_EVEN = 0.8  # the standard deviation of the demands, over their mean
-_MOST_LINKS = 300_000  # between customers and open facilities, as all are held in a table
+_WINDOW, _WINDOW_NOISE = (4, 11), 1.5  # the range of a window's size, and the noise in choosing its facilities
+_REPAIR_SHARE, _ROOMY_SHARE = 0.7, 0.4  # shares of the windows drawn at an overloaded or a roomy facility
+_EXACT = 1 + 1e-12  # a load may be this times its capacity, to allow for rounding in sums
+_FULL = 0.9  # sites are nearly full when demand is this share of their capacity
+_EVEN = 0.8  # demands are even if their standard deviation is at most this share of their mean
+_MOST_LINKS = 300_000  # the most customers times open facilities, because all their links are held in a table
 
 
 def is_tight(problem: Problem, plan: Plan) -> bool:
-    """Whether the plan's sites are so nearly full that sharing out the customers is hard, and few enough to try."""
+    """Return whether the plan's sites are so nearly full that packing them is hard, and few enough to try."""
     if problem.ranking is None or not problem.has_sites or problem.rules not in SUPPORTED_RULES:
         return False
     if np.count_nonzero(~problem.existing) > 1 or (problem.existing & problem.optional).any():
@@ -40,7 +40,7 @@ def is_tight(problem: Problem, plan: Plan) -> bool:
 
 
 def has_even_demands(problem: Problem) -> bool:
-    """Otherwise, as among real towns, small customers fill what large ones leave, and a full site is easy to pack."""
+    """Return whether demands are alike. If not, small customers fill the gaps, and a full site is easy to pack."""
     return bool(problem.demand.std() <= _EVEN * problem.demand.mean())
 
 
@@ -50,14 +50,15 @@ def _capacities(problem: Problem, plan: Plan, slots: Ints) -> Floats:
 
 
 def reassigned(problem: Problem, plan: Plan, passes: int, seconds: float, seed: int, stop: Stop | None) -> Plan:
-    """Anneal the assignment: of all the customers if the plan is not yet costed, and then window by window.
+    """Anneal the assignment: of all customers if the plan is not yet costed, and then window by window.
 
-    A large plan's flaws are independent of each other, so a window keeps a gain that the whole would lose among them.
+    A window is a few facilities with their customers. The flaws of a large plan are independent of each other, so a
+    window keeps a gain that annealing the whole plan would lose among other changes.
     """
     slots = np.flatnonzero(((plan.site >= 0) | problem.existing[plan.kind]) & (plan.sizes > 0))
     if len(slots) < 2:
         return plan
-    table = _Table(problem, plan, slots, time.monotonic() + seconds, seed, stop)
+    table = _Packing(problem, plan, slots, time.monotonic() + seconds, seed, stop)
     moves = passes * problem.size
     if plan.cost == math.inf:
         moves -= table.anneal(np.arange(len(slots)), min(int(_WHOLE_SHARE * passes), _MOST_WHOLE_PASSES))
@@ -66,8 +67,8 @@ def reassigned(problem: Problem, plan: Plan, passes: int, seconds: float, seed: 
     return replace(plan, assignment=slots[table.at].astype(np.intc))
 
 
-class _Table:
-    """The cost of every link to an open facility, and the assignment so far."""
+class _Packing:
+    """Holds the cost of every link to an open facility, and the assignment so far."""
 
     def __init__(
         self, problem: Problem, plan: Plan, slots: Ints, deadline: float, seed: int, stop: Stop | None
@@ -86,24 +87,31 @@ class _Table:
         return bool(self._stop[0]) or time.monotonic() >= self._deadline
 
     def window(self) -> Ints:
-        """A few facilities that suit one customer: often one of a facility that is overloaded, or has much room."""
+        """Draw a few facilities that suit one customer, often a customer of an overloaded or a roomy facility."""
         rng, count = self._rng, len(self._most)
         room = np.minimum(self._most * _EXACT, self._demand.sum()) - np.bincount(self.at, self._demand, count)
         repairing = bool((room < 0).any()) and rng.random() < _REPAIR_SHARE
-        odds = (room < 0) * 1.0 if repairing else np.square(room) if rng.random() < _ROOMY_SHARE else np.ones(count)
+        if repairing:
+            odds = np.where(room < 0, 1.0, 0.0)
+        elif rng.random() < _ROOMY_SHARE:
+            odds = np.square(room)
+        else:
+            odds = np.ones(count)
         odds = odds[self.at] + 1e-12
         customer = rng.choice(len(odds), p=odds / odds.sum())
         suits = self._cost[customer] * rng.uniform(1, _WINDOW_NOISE, count)
         suits[self.at[customer]] = -1
-        return np.sort(np.argsort(suits, kind="stable")[: rng.integers(*_WINDOW) * (1 + repairing)])
+        size = rng.integers(*_WINDOW) * (2 if repairing else 1)
+        return np.sort(np.argsort(suits, kind="stable")[:size])
 
     def anneal(self, window: Ints, passes: int) -> int:
-        """Keep the outcome unless it is worse. Return the moves tried."""
+        """Anneal the customers of a window, and keep the result unless it is worse.
+
+        Return how many moves were tried.
+        """
         customers = np.flatnonzero(np.isin(self.at, window))
-        cost, start = (
-            np.ascontiguousarray(self._cost[customers][:, window]),
-            np.searchsorted(window, self.at[customers]),
-        )
+        cost = np.ascontiguousarray(self._cost[customers][:, window])
+        start = np.searchsorted(window, self.at[customers])
         demand, most, rows = self._demand[customers], self._most[window], np.arange(len(customers))
         if np.isinf(cost[rows, start]).any():  # forbidden links are for the main search to repair
             return passes * len(customers)

@@ -1,4 +1,4 @@
-"""Parts of a plan that can be searched side by side, and putting them back."""
+"""Cuts a plan into regions that can be searched side by side, and joins the results."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,15 +7,15 @@ import numpy as np
 
 from dsl.arrays import Ints, grouped, positions_in
 from irs._solve.annealing.cells import halve_repeatedly
-from irs._solve.annealing.jobs import Outcome
+from irs._solve.annealing.jobs import JobResult
 from irs._solve.problem.links import links, nearest_slots
 from irs._solve.problem.plan import Plan, dummy_slot
 from irs._solve.problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Region:
-    """Some facilities, their customers, and a share of what is unused, as a problem of its own."""
+class PlanRegion:
+    """Holds some facilities, their customers and a share of what is unused, as a problem of its own."""
 
     slots: Ints
     customers: Ints
@@ -23,7 +23,7 @@ class Region:
     plan: Plan
 
 
-def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random.Generator) -> Iterator[Region]:
+def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random.Generator) -> Iterator[PlanRegion]:
     """Cut a plan into regions that share nothing, so that their results can all be kept.
 
     A region is made of `patches` compact pieces from anywhere, which lets facilities move far.
@@ -54,10 +54,10 @@ def split(problem: Problem, plan: Plan, parts: int, patches: int, rng: np.random
             slots = np.union1d(slots, [dummy_slot(problem, plan)]) if problem.dummy >= 0 else slots
             stock = plan.mix[slots].sum(axis=0) + spare[:, part]
             local = replace(problem.subset(customers), stock=stock, site_barred=site_owner != part)
-            if bands and local.bands:  # it keeps what it misses, and has a share of the slack
+            if bands and local.bands:  # the region may miss what it misses now, plus its share of the slack
                 slack = (bands.allowed - missed.sum(axis=0)) * len(customers) / problem.size
                 local = replace(local, bands=replace(local.bands, allowed=missed[customers].sum(axis=0) + slack))
-            yield Region(slots, customers, local, _restrict(plan, slots, customers))
+            yield PlanRegion(slots, customers, local, _restrict(plan, slots, customers))
 
 
 def _restrict(plan: Plan, slots: Ints, customers: Ints) -> Plan:
@@ -68,8 +68,8 @@ def _restrict(plan: Plan, slots: Ints, customers: Ints) -> Plan:
     )
 
 
-def merge(plan: Plan, done: list[tuple[Region, Outcome]]) -> Plan:
-    """The plan with each region replaced by its outcome. `done` covers all the regions."""
+def merge(plan: Plan, done: list[tuple[PlanRegion, JobResult]]) -> Plan:
+    """Return the plan with each region replaced by its result. `done` must have all the regions."""
     fields = {name: getattr(plan, name).copy() for name in ("assignment", "position", "kind", "site", "mix", "price")}
     for region, outcome in done:
         fields["assignment"][region.customers] = region.slots[outcome.plan.assignment]

@@ -1,4 +1,4 @@
-"""Repairing a plan that breaks rules, while changing it as little as will do."""
+"""Repairs a plan that breaks rules, and changes it as little as will do."""
 
 import time
 from dataclasses import replace
@@ -10,11 +10,11 @@ from irs._solve.problem.costing import Stop
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 
-_EFFORTS = (0, 0.02, 0.2, 1)  # of a brief cooling, tried in turn; the first is a local search alone
+_EFFORTS = (0, 0.02, 0.2, 1)  # shares of a brief cooling, tried in turn; the first is a local search alone
 
 
 def repaired(problem: Problem, plan: Plan, seed: int, seconds: float, stop: Stop) -> Plan:
-    """The plan once it keeps every rule, or as near to that as the effort and the time allow."""
+    """Return the plan once it keeps every rule, or as near to that as the effort and the time allow."""
     deadline = time.monotonic() + seconds
     plan = costing.equipped(problem, with_allowed_links(problem, plan))
     for attempt, effort in enumerate(_EFFORTS):

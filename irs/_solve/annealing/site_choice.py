@@ -1,4 +1,4 @@
-"""A first plan where places differ by more than position: choose the sites, then give each customer its cheapest."""
+"""Builds a first plan for ranked places: choose the sites, then give each customer its cheapest."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ _COST_WEIGHT = 3  # without scores, how much a site's cost for its capacity coun
 
 
 def choose_sites(problem: Problem, rng: np.random.Generator, scores: SiteScores | None) -> Plan:
-    """A plan without machines. Its loads may not fit yet."""
+    """Draw a plan without machines. Its loads may not fit yet."""
     kind, slots = all_slots(problem), _slots_to_open(problem)
     given = (problem.existing & (problem.real | bool(scores)))[kind]
     order = _by_promise(problem, rng, scores)[: len(slots)]
@@ -32,7 +32,7 @@ def choose_sites(problem: Problem, rng: np.random.Generator, scores: SiteScores 
 
 
 def on_sites(problem: Problem, sites: Ints) -> Plan:
-    """A facility on each site, the largest on the largest, and each customer with its cheapest."""
+    """Return a plan with a facility on each site, the largest on the largest, and each customer at its cheapest."""
     kind, slots = all_slots(problem), _slots_to_open(problem)[: len(sites)]
     order = sites[: len(slots)]
     site = np.full(len(kind), -1)
@@ -49,7 +49,7 @@ def on_sites(problem: Problem, sites: Ints) -> Plan:
 
 
 def _with_none_idle(problem: Problem, plan: Plan, slots: Ints) -> Plan:
-    """A facility that is nobody's cheapest would close, so it takes the customer that loses least by it."""
+    """Give each empty slot the customer that loses least by moving there, because otherwise it would close."""
     assert problem.ranking is not None
     lists, assignment, sizes = problem.ranking.by_origin, plan.assignment.copy(), plan.sizes.copy()
     paid = links(problem, plan, assignment).cost
@@ -63,7 +63,7 @@ def _with_none_idle(problem: Problem, plan: Plan, slots: Ints) -> Plan:
 
 
 def _slots_to_open(problem: Problem) -> Ints:
-    """The movable slots that can have a site: those always open, then the best value first."""
+    """Return the movable slots that can have a site: those that are always open, then the best value first."""
     kind = all_slots(problem)
     value = (problem.fixed_cost[kind] + 1e-9) / (problem.capacity[kind] + 1e-9)
     slots = np.flatnonzero(~problem.existing[kind])
@@ -73,7 +73,7 @@ def _slots_to_open(problem: Problem) -> Ints:
 
 
 def _by_promise(problem: Problem, rng: np.random.Generator, scores: SiteScores | None) -> Ints:
-    """The sites, the likeliest first."""
+    """Return the sites in a random order that puts the promising ones first."""
     if not problem.has_sites:
         return np.zeros(0, np.intp)
     promise: Floats

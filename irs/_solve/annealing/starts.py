@@ -1,4 +1,4 @@
-"""Which construction a problem gets."""
+"""Chooses how first plans are built for a problem."""
 
 from functools import cached_property
 
@@ -20,11 +20,13 @@ class Starts:
         self._problem, self._rng = problem, rng
 
     def draw(self, scores: SiteScores | None = None) -> Plan:
+        """Draw a new plan."""
         problem = self._problem
         plan = self._bisection.draw(self._rng) if problem.ranking is None else choose_sites(problem, self._rng, scores)
         return costing.equipped(problem, plan)
 
     def first(self) -> Plan:
+        """Draw the run's first plan, or send every customer to its nearest facility if that is better."""
         problem, plan = self._problem, self.draw()
         if not (problem.existing & problem.real).any() or problem.exceptions is not None or problem.ranking is not None:
             return plan

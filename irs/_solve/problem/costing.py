@@ -1,4 +1,4 @@
-"""What the kernels say of one plan, short of a search: its cost, its best positions, its machines."""
+"""Asks the kernels about one plan, without searching: its cost, its best positions and its machines."""
 
 from dataclasses import replace
 
@@ -10,33 +10,35 @@ from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import SiteScores
 
-Stop = NDArray[np.uint8]  # one byte that the kernels watch
+Stop = NDArray[np.uint8]  # one byte; the kernels stop soon after it is set
 
 
 def open_search(
     problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None, scores: SiteScores | None = None
 ) -> Search:
+    """Load a plan into the compiled search."""
     return Search(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop, scores)
 
 
 def kept_plan(search: Search) -> Plan:
+    """Return the best plan that a search has met."""
     return Plan(**search.kept(), cost=search.kept_cost, violation=search.kept_violation)
 
 
 def costed(problem: Problem, plan: Plan) -> Plan:
-    """The plan with its cost and violation computed afresh."""
+    """Return the plan with its cost and violation computed afresh."""
     return kept_plan(open_search(problem, plan))
 
 
 def placed(problem: Problem, plan: Plan, precision: float = 1e-15) -> Plan:
-    """Algorithm 2: each facility at the best position for its customers."""
+    """Return the plan with each facility at the best position for its customers (Algorithm 2)."""
     search = open_search(problem, plan)
     search.place_all(precision)
     return kept_plan(search)
 
 
 def equipped(problem: Problem, plan: Plan) -> Plan:
-    """The plan with machines bought for its loads."""
+    """Return the plan with the cheapest machines bought for its loads, and its cost computed."""
     search = open_search(problem, replace(plan, stock_price=np.zeros_like(plan.stock_price)))
     search.equip_all()
     return kept_plan(search)

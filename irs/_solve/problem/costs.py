@@ -9,11 +9,11 @@ from dsl.derivation.shipments import Shipments
 
 @dataclass(frozen=True)
 class Rates:
-    """As `irs/_ext/rules/rates.pxd` describes them."""
+    """Holds a rate card and the customers' shipments. `irs/_ext/rules/rates.pxd` prices a link from them."""
 
     bands: Floats  # rows of start, end, base, rate and minimum
-    shipments: Floats  # the number of each customer's
-    least: Floats
+    shipments: Floats  # how many shipments each customer gets
+    least: Floats  # what every plan pays for each customer; it is taken off the customer's links
     unequal: Shipments | None  # None if each customer's shipments are equal
 
     def subset(self, customers: Ints) -> "Rates":
@@ -25,10 +25,13 @@ class Rates:
         return Rates(self.bands, totals(cell, self.shipments), totals(cell, self.least), unequal)
 
     def widened(self, factor: float, noise: float) -> "Rates":
+        """Return the card with each band stretched at both ends, by a factor and then by `noise`."""
         return replace(self, bands=self.bands * [1 / factor, factor, 1, 1, 1] + [-noise, noise, 0, 0, 0])
 
 
 class Region(NamedTuple):
+    """Holds the polygons of one zone. If `inverted`, the zone is everything outside them."""
+
     row: int
     factor: float
     inverted: bool
@@ -38,7 +41,7 @@ class Region(NamedTuple):
 
 @dataclass(frozen=True)
 class Zones:
-    """For free positions, as `irs/_ext/zones/factors.pxd` describes them."""
+    """Holds the zones for facilities at free positions. `irs/_ext/zones/factors.pxd` explains the fields."""
 
     circles: Floats  # rows of centre, radius, factor and row
     regions: list[Region]
@@ -48,7 +51,7 @@ class Zones:
 
 
 class CountLimits(NamedTuple):
-    """weights @ (the open facilities of each kind) <= most. Only optional kinds have a weight."""
+    """Requires that weights @ (the open facilities of each kind) <= most. Only optional kinds have a weight."""
 
     weights: Ints
     most: Ints

@@ -1,4 +1,4 @@
-"""Giving a problem its table of links, or its ranking of places."""
+"""Gives a problem its table of links, or its customers' rankings of places."""
 
 from dataclasses import replace
 
@@ -7,18 +7,19 @@ import numpy as np
 from dsl.arrays import Floats, Ints
 from irs._ext.rules.problem import ProblemView
 from irs._solve.problem.distances import LinkTable
-from irs._solve.problem.links import Links
+from irs._solve.problem.links import LinkValues
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import Ranking
 
 _FULL_FROM, _ALWAYS_FULL = 0.4, 1_000_000  # a table with this share of all pairs, or this small, keeps a row for each
-_UNLISTED_LENGTH, _REACH = 2.0, 1.5  # where the longest listed link is 1
+_UNLISTED_LENGTH, _REACH = 2.0, 1.5  # lengths are scaled so that the longest listed link is 1
 
 
 def with_every_link(problem: Problem, origin: Ints, customer: Ints, length: Floats, cost: Floats) -> Problem:
-    """A link that is not allowed is not listed, and stands in the search as one that is too long.
+    """Return the problem with a table of all its allowed links.
 
-    Each cost is the link's whole, so the places' unit costs are dropped.
+    A link that is not listed is forbidden, and the search sees it as too long. Each cost is the link's whole cost, so
+    the places' unit costs are dropped.
     """
     width, size = len(problem.sites) + len(problem.count), problem.size
     longest = float(length.max(initial=0)) or 1.0
@@ -46,7 +47,10 @@ def with_every_link(problem: Problem, origin: Ints, customer: Ints, length: Floa
 
 
 def with_nearest_ranked(problem: Problem, count: int) -> Problem:
-    """Each customer ranks its `count` nearest places, or the one that it is pinned to; and being left out."""
+    """Return the problem with each customer ranking its `count` nearest places by cost.
+
+    A pinned customer ranks only its own place. One that may be left unserved also ranks the dummy facility.
+    """
     sites, positions = len(problem.sites), np.vstack([problem.sites, problem.given_position])
     origins = np.append(np.arange(sites), sites + np.flatnonzero(problem.existing & problem.real & (problem.count > 0)))
     near = problem.distances.nearest(positions[origins], problem.points, count)
@@ -63,7 +67,8 @@ def with_nearest_ranked(problem: Problem, count: int) -> Problem:
     )
 
 
-def links_to_origins(problem: Problem, origin: Ints, customer: Ints) -> Links:
+def links_to_origins(problem: Problem, origin: Ints, customer: Ints) -> LinkValues:
+    """Return the link from each origin to the customer at the same index."""
     sites, positions = len(problem.sites), np.vstack([problem.sites, problem.given_position])
     site, kind = np.where(origin < sites, origin, -1).astype(np.intc), np.maximum(origin - sites, 0).astype(np.intc)
-    return Links(*ProblemView(problem).links(customer.astype(np.intc), positions.take(origin, axis=0), site, kind))
+    return LinkValues(*ProblemView(problem).links(customer.astype(np.intc), positions.take(origin, axis=0), site, kind))

@@ -9,7 +9,7 @@ _MAX_MIXES = 2000
 
 
 def all_mixes(problem: Problem) -> Ints | None:
-    """Every mix that some load needs whole, by rising capacity. None if they are too many."""
+    """Return every mix of machines that some load could need, by rising capacity, or None if there are too many."""
     size, limit = problem.machine_capacity, float(problem.capacity[problem.real].max())
     limit = min(limit, float(problem.demand.sum()))
     mixes = np.zeros((1, len(size)), dtype=np.int64)

@@ -9,6 +9,8 @@ from dsl.arrays import Floats, Ints, totals
 
 @dataclass(frozen=True)
 class Suppliers:
+    """Holds the suppliers whose distance adds to the cost of a facility at a free position."""
+
     points: Floats
     rate: Floats  # for a unit of load and of distance, times any share
     shared: bool  # every facility draws from all; otherwise from its cheapest
@@ -16,13 +18,19 @@ class Suppliers:
 
 @dataclass(frozen=True)
 class Bands:
-    within: Floats
+    """Holds the service bands.
+
+    Each limits how much demand, or how many customers, may be served from beyond a distance.
+    """
+
+    within: Floats  # the distance of each band
     allowed: Floats  # the total size of the customers that may miss each
     size: Floats  # customers x bands; the mean is 1
 
     def missed(self, length: Floats, customers: Ints | slice = slice(None)) -> Floats:
-        """Links x bands: the size with which each counts against each. A length below zero is no delivery."""
-        return np.asarray(self.size[customers] * ((length[:, None] > self.within) | (length[:, None] < 0)))
+        """Return how much each link (rows) counts against each band (columns). A negative length is no delivery."""
+        misses = (length[:, None] > self.within) | (length[:, None] < 0)
+        return np.where(misses, self.size[customers], 0.0)
 
     def subset(self, customers: Ints) -> "Bands":
         return replace(self, size=self.size[customers])
@@ -33,9 +41,9 @@ class Bands:
 
 @dataclass(frozen=True)
 class Exceptions:
-    """By customer."""
+    """Holds the rules that differ from customer to customer, with one entry for each."""
 
-    reach: Floats
+    reach: Floats  # the longest link allowed
     pin: Ints  # the origin that must serve it, or -1
     unserved_cost: Floats  # infinite if it must be served
 
@@ -45,7 +53,7 @@ class Exceptions:
         return float(limits.mean()) if len(limits) else 1.0
 
     def dearest(self, demand: Floats) -> tuple[float, float]:
-        """The most that leaving a customer out costs: in all, and for a unit of demand."""
+        """Return the highest cost of leaving a customer unserved, and the highest such cost for a unit of demand."""
         cost = np.where(np.isfinite(self.unserved_cost), self.unserved_cost, 0)
         return float(cost.max()), float((cost[demand > 0] / demand[demand > 0]).max(initial=0))
 
@@ -53,7 +61,7 @@ class Exceptions:
         return Exceptions(self.reach[customers], self.pin[customers], self.unserved_cost[customers])
 
     def kept_apart(self, cell: Ints) -> Ints:
-        """Split cells, so that each has one pin, and may be left out whole or not at all."""
+        """Split cells of customers, so that all in a cell share their pin and whether they may be left unserved."""
         keys = np.column_stack([cell, self.pin, np.isfinite(self.unserved_cost)])
         return np.asarray(np.unique(keys, axis=0, return_inverse=True)[1]).ravel()
 

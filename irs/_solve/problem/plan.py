@@ -12,21 +12,21 @@ from irs._solve.problem.problem import Problem
 
 @dataclass(frozen=True)
 class Plan:
-    """Positions, assignment and machines by slot, with the prices that the search had reached.
+    """Holds the facilities by slot, each customer's slot, and the prices that the search had reached.
 
     A slot without customers is closed, unless its kind stays open or it is listed as `idle`.
     """
 
-    assignment: Ints
-    position: Floats
+    assignment: Ints  # the slot of each customer
+    position: Floats  # slots x 3
     kind: Ints
-    site: Ints
-    mix: Ints
-    price: Floats
-    stock_price: Floats = field(repr=False)
-    idle: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # slots
-    opening_price: float = 0.0
-    band_multiplier: tuple[float, ...] = ()
+    site: Ints  # -1 for a slot that is on no site
+    mix: Ints  # slots x machine types
+    price: Floats  # the Lagrange multiplier of each slot's capacity
+    stock_price: Floats = field(repr=False)  # what the search adds to each type of machine while it is scarce
+    idle: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # optional slots that are open but empty
+    opening_price: float = 0.0  # what the search adds to each open facility while facilities are scarce
+    band_multiplier: tuple[float, ...] = ()  # the Lagrange multiplier of each service band
     cost: float = math.inf
     violation: float = math.inf  # how far it breaks the rules
 
@@ -36,27 +36,28 @@ class Plan:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """Lower is better."""
+        """Return a key that sorts the best plan first: by violation, and then by cost."""
         return self.violation, self.cost
 
     @cached_property
     def sizes(self) -> Ints:
+        """Count the customers of each slot."""
         return np.bincount(self.assignment, minlength=len(self.kind))
 
     @cached_property
     def used(self) -> Ints:
-        """The slots that have customers."""
+        """Return the slots that have customers."""
         return np.flatnonzero(self.sizes)
 
     def is_open(self, problem: Problem) -> Flags:
-        """By slot."""
+        """Return whether each slot is open."""
         is_open: Flags = (self.sizes > 0) | problem.stays_open[self.kind]
         is_open[self.idle] = True
         return is_open
 
 
 def serving(problem: Problem, plan: Plan) -> Ints:
-    """The slots that have customers, but for the dummy facility."""
+    """Return the slots that have customers, except for the dummy facility."""
     return plan.used[problem.real[plan.kind[plan.used]]]
 
 
@@ -65,7 +66,7 @@ def dummy_slot(problem: Problem, plan: Plan) -> int:
 
 
 def blank_plan(problem: Problem, assignment: Ints, kind: Ints, position: Floats, site: Ints | None = None) -> Plan:
-    """A plan without machines or prices, not yet costed. Existing facilities are put in their places."""
+    """Return a plan without machines, prices or a cost. Existing facilities are put at their given positions."""
     slots, types = len(kind), len(problem.machine_cost)
     return Plan(
         assignment.astype(np.intc),
@@ -79,5 +80,5 @@ def blank_plan(problem: Problem, assignment: Ints, kind: Ints, position: Floats,
 
 
 def all_slots(problem: Problem) -> Ints:
-    """The kind of each slot."""
+    """Return the kind of each slot."""
     return np.repeat(np.arange(len(problem.count)), problem.count)

@@ -20,32 +20,31 @@ _LENGTH_NOISE = 1e-14  # floating-point error in a length, where the map is abou
 
 @dataclass(frozen=True)
 class Problem:
-    """An instance, or a region or a coarse copy of one.
+    """Holds an instance, a region of one, or a copy with merged customers.
 
-    A *kind* is a row of the facilities table, and a *slot* one of the facilities that it counts. Where customers
-    may be left out, the last kind is the dummy facility: a facility that exists, stands nowhere and holds them.
+    If customers may be left unserved, the last kind is the dummy facility, which is existing but stands nowhere.
     """
 
-    rules: Rule  # those that the instance states
+    rules: Rule  # the rules that the instance uses
     distances: Distances
     points: Floats  # n x 3
     demand: Floats
-    weight: Floats
-    keys: NDArray[np.uint64]  # random; a cluster is known by the XOR of its members'
+    weight: Floats  # the cost of a unit of distance to each customer
+    keys: NDArray[np.uint64]  # random; the XOR of its members' keys identifies a set of customers
     reach: float  # the longest link allowed
-    rounding: float  # how far a position may move on its way to the user
+    rounding: float  # how far rounding may move a position when the plan is given to the user
     # by kind
     count: Ints
     capacity: Floats
     min_load: Floats
-    unit_cost: Floats  # of supply and handling, at an existing facility
+    unit_cost: Floats  # the cost of supplying and handling a unit of load at an existing facility
     surcharge: Floats  # what a movable kind's handling costs beyond the cheapest kind's
-    fixed_cost: Floats  # of optional kinds only: the others' is a constant
+    fixed_cost: Floats  # zero unless the kind is optional, because every plan pays for the others
     closing_cost: Floats  # paid while closed. What is paid either way is a constant, so one of the two is zero.
     zoned_cost: Floats  # paid for each unit of the zone factor of its place
     optional: Flags
     existing: Flags  # has a given position
-    stays_open: Flags  # even without customers, as it then still costs something or is still there
+    stays_open: Flags  # counts as open even without customers
     given_position: Floats
     # by machine type
     machine_capacity: Floats
@@ -55,21 +54,21 @@ class Problem:
     sites: Floats
     site_capacity: Floats
     site_fixed_cost: Floats
-    site_unit_cost: Floats  # of supply and handling
+    site_unit_cost: Floats  # the cost of supplying and handling a unit of load
     site_zone_factor: Floats
     site_neighbours: Ints
     site_barred: Flags  # belongs to another region
     nearest_site: Ints  # by customer
     site_allowance: int  # sites left for optional facilities
-    ranking: Ranking | None = None  # where places differ by more than position
-    free_unit_cost: float = 0.0  # of handling at a free position
-    suppliers: Suppliers | None = None  # of free positions
+    ranking: Ranking | None = None  # set where distance alone does not say which place is cheapest
+    free_unit_cost: float = 0.0  # the cost of handling a unit of load at a free position
+    suppliers: Suppliers | None = None  # only for free positions; other places have supply in their unit cost
     bands: Bands | None = None
     exceptions: Exceptions | None = None
-    rates: Rates | None = None  # unless a table has every link
-    zones: Zones | None = None  # of free positions
+    rates: Rates | None = None  # None if a table already has the cost of every link
+    zones: Zones | None = None  # only for free positions; sites have `site_zone_factor`
     count_limits: CountLimits | None = None
-    dummy: int = -1  # its kind, if there is one
+    dummy: int = -1  # the dummy facility's kind, or -1
     tolerance: ClassVar[float] = TOLERANCE  # every limit above includes it; placement aims for the limit without
 
     @property
@@ -86,12 +85,12 @@ class Problem:
 
     @cached_property
     def real(self) -> Flags:
-        """By kind: all but the dummy facility."""
+        """Flag every kind except the dummy facility."""
         return np.asarray(np.arange(len(self.count)) != self.dummy)
 
     @cached_property
     def kinds_nest(self) -> bool:
-        """Whether a larger movable kind can always stand in for a smaller."""
+        """Return whether a larger movable kind can always stand in for a smaller one."""
         movable = ~self.existing & (self.count > 0)
         return not (
             self.surcharge[movable].any() or self.min_load[movable].any() or len({*self.zoned_cost[movable]}) > 1
@@ -99,27 +98,27 @@ class Problem:
 
     @property
     def may_idle(self) -> bool:
-        """Whether an optional facility may have a reason to be open without customers."""
+        """Return whether an optional facility may have a reason to be open without customers."""
         return self.count_limits is not None or bool(self.closing_cost.any())
 
     @cached_property
     def must_serve(self) -> Flags:
-        """By kind: whether each of its facilities has customers in every plan."""
+        """Flag the kinds whose facilities have customers in every plan."""
         return self.stays_open & (self.min_load > 0)
 
     @property
     def unserved_cost(self) -> Floats:
-        """By customer: infinite if it must be served."""
+        """Return the cost of leaving each customer unserved, which is infinite if it must be served."""
         return np.full(self.size, np.inf) if self.exceptions is None else self.exceptions.unserved_cost
 
     @property
     def reaches(self) -> Floats:
-        """By customer: the longest link allowed."""
+        """Return the longest link that each customer allows."""
         return np.full(self.size, self.reach) if self.exceptions is None else self.exceptions.reach
 
     @property
     def priced_links(self) -> int:
-        """How many links one pricing of all the sites looks at."""
+        """Count the links that one pricing of all the sites looks at."""
         complete = self.ranking if self.ranking is not None and self.ranking.complete else None
         return self.size * len(self.sites) if complete is None else len(complete.by_origin.other)
 
@@ -129,14 +128,14 @@ class Problem:
 
     @cached_property
     def machine_rate(self) -> float:
-        """What a further unit of machine capacity costs, once the cheaper stock is used up."""
+        """Return what a further unit of machine capacity costs, once the cheaper stock is used up."""
         rates = self.machine_cost / self.machine_capacity
         order = rates.argsort()
         enough = np.cumsum((self.stock * self.machine_capacity)[order]) >= self.demand.sum()
         return float(rates[order][enough.argmax() if enough.any() else -1]) if self.has_machines else 0.0
 
     def widened(self) -> "Problem":
-        """The copy that bounds are proved on: its limits admit every plan that `check` accepts."""
+        """Return a copy whose limits admit every plan that `check` accepts. Lower bounds are proved on this copy."""
         factor, bands, own = 1 + 2 * MARGIN, self.bands, self.exceptions
         if bands is not None:
             allowed = bands.allowed + 2 * MARGIN * bands.size.sum(axis=0)
@@ -154,7 +153,7 @@ class Problem:
         )
 
     def subset(self, customers: Ints) -> "Problem":
-        """The same problem for some of the customers."""
+        """Return the same problem for some of the customers."""
         assert self.ranking is None
         return replace(
             self,
@@ -169,7 +168,10 @@ class Problem:
         )
 
     def merged(self, cell: Ints) -> "Problem":
-        """One customer for each cell, with the sums of its members, where one of them is. It has no ranking."""
+        """Return a copy without a ranking, in which the customers of each `cell` are one.
+
+        A merged customer has the total demand and weight of its members, and the position of one of them.
+        """
         one = np.zeros(cell.max() + 1, np.intp)
         one[cell] = np.arange(self.size)
         return replace(

@@ -1,4 +1,4 @@
-"""Each customer's places from the cheapest on: what the search steers by where geometry does not tell."""
+"""Each customer's places in order of cost. The search steers by these where distance does not tell what is cheap."""
 
 from dataclasses import dataclass
 
@@ -11,21 +11,25 @@ _SAMPLED_CUSTOMERS, _SAMPLED_SITES = 6, 12  # a site's neighbours are the best s
 
 @dataclass(frozen=True)
 class Lists:
+    """Holds many lists of links end to end. A list's *owner* is one end of its links, and `other` is the other end."""
+
     first: Ints  # where each list begins, and the last ends
     other: Ints
     cost: Floats
 
     @classmethod
     def of(cls, owner: Ints, other: Ints, cost: Floats, count: int, order: Ints) -> "Lists":
+        """Build the lists of `count` owners, from links that `order` sorts by owner."""
         first = np.append(0, np.cumsum(np.bincount(owner, minlength=count)))
         return cls(first, other[order].astype(np.intc), cost[order])
 
     @property
     def owner(self) -> Ints:
+        """Return the owner of each entry."""
         return np.repeat(np.arange(len(self.first) - 1, dtype=np.intc), np.diff(self.first))
 
     def first_where(self, wanted: np.typing.NDArray[np.bool_]) -> Ints:
-        """For each list, the position of its first entry whose other end is wanted, or -1."""
+        """Return for each list the index of its first entry whose other end is wanted, or -1."""
         entries = np.append(np.flatnonzero(wanted[self.other]), len(self.other))
         found = entries[np.searchsorted(entries, self.first[:-1])]
         return np.where(found < self.first[1:], found, -1)
@@ -33,7 +37,7 @@ class Lists:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Allowed links with their whole cost, handling included."""
+    """Lists the allowed links with their whole cost, handling included, both by customer and by origin."""
 
     by_customer: Lists  # the cheapest first
     by_origin: Lists
@@ -41,16 +45,17 @@ class Ranking:
 
     @classmethod
     def of(cls, origin: Ints, customer: Ints, cost: Floats, shape: tuple[int, int], complete: bool) -> "Ranking":
-        """`shape` counts the origins and the customers."""
+        """Build the ranking from links in any order. `shape` has the numbers of origins and of customers."""
         by_customer = Lists.of(customer, origin, cost, shape[1], _by_owner_and_cost(customer, cost, shape[1]))
         return cls(by_customer, Lists.of(origin, customer, cost, shape[0], np.argsort(origin, kind="stable")), complete)
 
     def best_sites(self, sites: int) -> Ints:
-        """For each customer its cheapest site, or any if it has none."""
+        """Return each customer's cheapest site, or site 0 if it ranks none."""
         entries = self.by_customer.first_where(np.arange(len(self.by_origin.first) - 1) < sites)
         return np.where(entries < 0, 0, np.concatenate([self.by_customer.other, [0]])[entries]).astype(np.intc)
 
     def site_neighbours(self, sites: int, degree: int) -> Ints:
+        """Return `degree` neighbours for each site: the other favourites of the customers that rank it highest."""
         lists, owner = self.by_customer, self.by_customer.owner
         rank = np.arange(len(owner)) - lists.first[owner]
         keys = lists.other.astype(np.int64) * (int(rank.max(initial=0)) + 1) + rank
@@ -66,7 +71,10 @@ class Ranking:
 
 
 def _by_owner_and_cost(owner: Ints, cost: Floats, count: int) -> Ints:
-    """Where the lists are of about one length, sorting each as a row is several times quicker than sorting all."""
+    """Return the order that sorts links by owner and then by cost.
+
+    Where the lists are of about one length, sorting each as a row is several times quicker than one sort of all.
+    """
     order, sizes = np.argsort(owner, kind="stable"), np.bincount(owner, minlength=count)
     if count * sizes.max() > 2 * len(owner):
         return order[np.lexsort((cost[order], owner[order]))]
@@ -78,7 +86,7 @@ def _by_owner_and_cost(owner: Ints, cost: Floats, count: int) -> Ints:
 
 @dataclass(frozen=True)
 class SiteScores:
-    """What the Lagrangian relaxation says of the sites."""
+    """Holds what the Lagrangian relaxation says about each site."""
 
     odds: Floats  # how likely each is to be in a good plan, up to 1
     share: Floats  # how often the relaxation chose it

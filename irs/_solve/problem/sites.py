@@ -1,4 +1,4 @@
-"""Putting facilities on sites."""
+"""Puts a plan's facilities on sites."""
 
 from dataclasses import replace
 
@@ -32,7 +32,10 @@ def onto_sites(problem: Problem, plan: Plan) -> Plan:
 
 
 def _onto_ranked_sites(problem: Problem, plan: Plan, slots: Ints) -> Plan:
-    """A facility without a site takes a customer's cheapest free one; an idle one, the cheapest to hold."""
+    """Give a facility without a site the cheapest free site of one of its customers.
+
+    A facility without customers gets the free site with the lowest fixed cost.
+    """
     assert problem.ranking is not None
     lists, site = problem.ranking.by_customer, np.full(len(plan.kind), -1, np.intc)
     taken = np.append(problem.site_barred, np.ones(len(problem.count), bool))
@@ -42,10 +45,9 @@ def _onto_ranked_sites(problem: Problem, plan: Plan, slots: Ints) -> Plan:
         if (choice := plan.site[slot]) < 0 or taken[choice]:
             wanted = lists.other[lists.first[member[slot]] : lists.first[member[slot] + 1]]
             free = wanted[~taken[wanted]] if plan.sizes[slot] else wanted[:0]
-            choice = (
-                free[0]
-                if len(free)
-                else np.where(taken[: len(problem.sites)], np.inf, problem.site_fixed_cost).argmin()
-            )
+            if len(free):
+                choice = free[0]
+            else:
+                choice = np.where(taken[: len(problem.sites)], np.inf, problem.site_fixed_cost).argmin()
         site[slot], taken[choice] = choice, True
     return replace(plan, site=site, position=np.where(site[:, None] >= 0, problem.sites[site], plan.position))

@@ -1,4 +1,4 @@
-"""The way from the solver's costs back to the user's."""
+"""Converts the solver's scaled costs back to the user's."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ ROUNDING_MARGIN = 1e-7  # a bound within this share of a whole number is not rou
 
 @dataclass(frozen=True)
 class Units:
-    cost: float  # the user's, for a cost of one
+    cost: float  # what a cost of one in the solver is to the user
     constant: float  # what every plan pays: for facilities that are always open, and at least for each customer
     whole: bool  # every plan's total is a whole number
 
@@ -16,7 +16,7 @@ class Units:
         return self.cost * cost + self.constant
 
     def rounded_up(self, bound: float) -> float:
-        """A lower bound, raised to the next whole total if every plan has one."""
+        """Raise a lower bound to the next whole total, if every plan's total is a whole number."""
         if not (self.whole and math.isfinite(total := self.total(bound))):
             return bound
         return bound + max(math.ceil(total - ROUNDING_MARGIN * (1 + abs(total))) - total, 0) / self.cost

@@ -82,7 +82,7 @@ def test_a_listed_set_comes_with_a_close_bound_and_is_packed_at_its_best():
     for bound, sites in run.shortlist[:3]:
         best = optimum_on(instance, sites)
         assert 0.98 * best < total(bound) <= best * (1 + 1e-9)
-        plan = jobs.run(jobs.Job(problem=run.problem, plan=on_sites(run.problem, sites), passes=30_000)).plan
+        plan = jobs.run(jobs.AnnealingJob(problem=run.problem, plan=on_sites(run.problem, sites), passes=30_000)).plan
         assert (plan.feasible, total(plan.cost)) == (True, pytest.approx(best, rel=1e-3))
 
 
