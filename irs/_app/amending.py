@@ -24,7 +24,7 @@ def amend(study: Study, body: Body) -> str:
     before, state = study.plan(), study.state
     amendment = attempt(before, body, state.closed)
     after, told = amendment.comparison.results[1], amendment.comparison.describe()["lead"]
-    told += [f"{note.removeprefix('warning: ')}." for note in after.notes if " is taken as " in note or "stead" in note]
+    told += [f"{finding}." for finding in after.findings if finding.kind in ("replaced", "place_taken_as")]
     problem, counted = _with_counts(study.problem, before, after)
     if counted:
         after = problem.priced(after, "")

@@ -72,6 +72,16 @@ def test_moving_adding_closing_and_undoing(line):
             assert line.cost == pytest.approx(cost) == saved(line).cost.total
 
 
+def test_a_move_says_how_its_place_was_read_and_which_facility_it_replaced(app):
+    text = "customers {\n id x y\n a 0 0\n}\nsites {\n id x y\n West -5 0\n}\n"
+    text += "facilities {\n id x y open\n old 1 0 optional\n}\nfacilities {\n id open\n new optional\n}\n"
+    tab = app.solved({"a.irs": text}, iterations=1, bound=False)
+    amended = irs.amend(irs.load(tab.folder / "study.irs"), saved(tab), move={"old": "-4,0"})
+    sentences = {one.kind: str(one) for one in amended.findings}
+    said = tab.do("amend", move={"old": "-4,0"})
+    assert (sentences["place_taken_as"] in said, sentences["replaced"] in said) == (True, True)
+
+
 def test_an_amendment_that_breaks_a_rule_is_shown_and_never_saved_as_a_plan(app):
     (tab := app.study_of({"a.irs": LINE + "max_distance = 5\n"})).do("solve")
     assert tab.seen["undo"] == "the solve"
