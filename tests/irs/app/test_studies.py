@@ -73,12 +73,12 @@ def test_moving_adding_closing_and_undoing(line):
 
 
 def test_a_move_says_how_its_place_was_read_and_which_facility_it_replaced(app):
-    text = "customers {\n id x y\n a 0 0\n}\nsites {\n id x y\n West -5 0\n}\n"
-    text += "facilities {\n id x y open\n old 1 0 optional\n}\nfacilities {\n id open\n new optional\n}\n"
+    text = "customers {\n id lat lon\n a 45 4\n}\nsites {\n id lat lon\n West 45 1\n}\n"
+    text += "facilities {\n id lat lon open\n old 45 5 optional\n}\nfacilities {\n id open\n new optional\n}\n"
     tab = app.solved({"a.irs": text}, iterations=1, bound=False)
-    amended = irs.amend(irs.load(tab.folder / "study.irs"), saved(tab), move={"old": "-4,0"})
+    amended = irs.amend(irs.load(tab.folder / "study.irs"), saved(tab), move={"old": "45.001,1"})
     sentences = {one.kind: str(one) for one in amended.findings}
-    said = tab.do("amend", move={"old": "-4,0"})
+    said = tab.do("amend", move={"old": "45.001,1"})
     assert (sentences["place_taken_as"] in said, sentences["replaced"] in said) == (True, True)
 
 
