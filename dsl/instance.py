@@ -1,17 +1,16 @@
-"""The frozen, validated statement of a problem."""
+"""The frozen, validated statement of a problem, and the functions that look things up in it."""
 
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import FrozenInstanceError
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.derivation.derive import derive
 from dsl.derivation.pairs import Pairs
 from dsl.derivation.references import (
     Served,
@@ -23,65 +22,72 @@ from dsl.derivation.references import (
     origin_positions,
 )
 from dsl.derivation.zoning import Zoning
-from dsl.doubts import Caution, Doubt, DoubtError, as_warnings, doubts_among
+from dsl.doubts import Caution, Doubt, DoubtError, Notice, as_warnings, doubts_among
 from dsl.errors import InputError
-from dsl.schema.declarations import FORMAT, MIN_POPULATION
 from dsl.schema.reading import Reading
-from dsl.schema.table import Floats, RawTable, Table
+from dsl.schema.stated import Stated
+from dsl.schema.table import Floats, Table
 from dsl.schema.units import ANY_TIME, ColumnUnits, Unit
 from dsl.schema.values import switch
-from irs._io.conversion.inheritance import inherited_units
-from irs._io.stated import Stated
 
 
-@dataclass(frozen=True, init=False, repr=False)
+class Builder(Protocol):
+    """What turns a user's arguments into the attributes of an `Instance`.
+
+    That takes frames, headers, units and towns, of which the language knows nothing. The package `irs` hands it in.
+    """
+
+    def build(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the attributes of the instance that has these tables and settings."""
+
+    def rebuild(self, instance: "Instance", changes: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the attributes of a copy of the instance in which some tables and settings are replaced."""
+
+
 class Instance:
-    """A problem, under the names of the language's tables and settings.
+    """A problem. Each table and setting of the language is an argument, and an attribute, of the same name.
 
     A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be a number, or a
     list of tables and numbers; and `sites` the word "customers" or "towns". Bad input raises `InputError`; with
     `strict`, so does input that draws a warning.
     """
 
-    customers: Table
-    facilities: Table
-    machines: Table | None
-    sites: Table | None
-    name: str
-    distance: str
-    unit: str
-    circuity: float
-    transport_cost: float
-    max_distance: float | None
-    solver: Mapping[str, Any]
-    format: int
-    distances: Pairs | None
-    missing_pairs: str
-    suppliers: Table | None
-    inbound_distances: Pairs | None
-    service: Table | None
-    unserved_cost: float | None
-    demand_factor: float
-    min_population: float
-    demands: Table | None
-    country: str | None
-    currency: str | None
-    period: str | None
-    rates: Table | None
-    zones: Table | None
-    years: float | None
-    total_facilities: int | None
-    max_changes: int | None
-    outside_zones: str
-    at_sea: str
-    objective: str
-    products: Table | None
-    capacities: Table | None
-    sourcing: str
-    round_distances: str
-    places: Table | None
-    guess: bool
-    weight_unit: str | None = field(compare=False)  # only a label, as the tables are converted already
+    _builder: ClassVar[Builder]
+
+    if TYPE_CHECKING:  # The attributes follow from the declarations. These lines only give some of them a type.
+        customers: Table
+        facilities: Table
+        machines: Table | None
+        sites: Table | None
+        suppliers: Table | None
+        service: Table | None
+        demands: Table | None
+        rates: Table | None
+        zones: Table | None
+        products: Table | None
+        capacities: Table | None
+        distances: Pairs | None
+        inbound_distances: Pairs | None
+        name: str
+        distance: str
+        unit: str
+        circuity: float
+        transport_cost: float
+        demand_factor: float
+        max_distance: float | None
+        unserved_cost: float | None
+        years: float | None
+        total_facilities: int | None
+        max_changes: int | None
+        missing_pairs: str
+        objective: str
+        sourcing: str
+        round_distances: str
+        currency: str | None
+        period: str | None
+        solver: Mapping[str, Any]
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __init__(
         self,
@@ -90,45 +96,11 @@ class Instance:
         machines: Any = None,
         sites: Any = None,
         *,
-        distances: Any = None,
-        suppliers: Any = None,
-        inbound_distances: Any = None,
-        service: Any = None,
-        demands: Any = None,
-        rates: Any = None,
-        zones: Any = None,
-        years: float | None = None,
-        total_facilities: int | None = None,
-        max_changes: int | None = None,
-        outside_zones: str | None = None,
-        at_sea: str | None = None,
-        objective: str = "cost",
-        products: Any = None,
-        capacities: Any = None,
-        sourcing: str = "customer",
-        country: str | None = None,
-        currency: str | None = None,
-        period: str | None = None,
-        unserved_cost: float | None = None,
-        missing_pairs: str = "forbid",
-        demand_factor: float = 1.0,
-        min_population: float = MIN_POPULATION,
-        name: str = "instance",
-        distance: str | None = None,
-        unit: str | None = None,
-        weight_unit: str | None = None,
-        circuity: float | None = None,
-        round_distances: str = "none",
-        transport_cost: float = 1.0,
-        max_distance: float | None = None,
-        solver: Mapping[str, Any] | None = None,
-        format: int = FORMAT,
-        places: Any = None,
-        guess: bool = False,
         strict: bool = False,
+        **others: Any,
     ) -> None:
-        arguments = {name: value for name, value in locals().items() if name not in ("self", "strict")}
-        vars(self).update(derive(Stated.read(arguments), demands.locate if isinstance(demands, RawTable) else None))
+        arguments = {"customers": customers, "facilities": facilities, "machines": machines, "sites": sites, **others}
+        vars(self).update(self._builder.build(arguments))
         self._refuse_open_questions(strict)
 
     def replace(self, **changes: Any) -> "Instance":
@@ -138,16 +110,9 @@ class Instance:
         weights that repeat the demands, is worked out again. A new table that names no unit is in the units of the
         table that it replaces.
         """
-        strict, stated = changes.pop("strict", False), stated_of(self)
-        for name in changes.keys() - stated.arguments.keys():
-            raise TypeError(f"Instance.replace() got an unexpected keyword argument {name!r}")
-        stated = stated.changed(changes)
-        inherited = inherited_units(vars(self), {name: stated.arguments[name] for name in changes})
-        fields = derive(stated.having(**inherited or {}))
-        if inherited is not None and not _may_raise_doubts(changes):
-            fields["_doubts"] = _without_new_doubts(fields["_doubts"], self.doubts)
+        strict = changes.pop("strict", False)
         changed = object.__new__(type(self))
-        vars(changed).update(fields)
+        vars(changed).update(self._builder.rebuild(self, changes))
         changed._refuse_open_questions(strict)
         return changed
 
@@ -185,28 +150,27 @@ class Instance:
         facilities = self.facilities["count"].sum()
         return f"Instance({self.name!r}, {self.customers.rows:,} customers, {facilities:,} facilities)"
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"an Instance cannot be changed; use instance.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError("an Instance cannot be changed")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        names = stated_of(self).arguments.keys() - {"weight_unit"}  # only a label, as the tables are converted already
+        return all(getattr(self, name) == getattr(other, name) for name in names)
+
     def __hash__(self) -> int:
         return hash((self.name, self.customers.rows, self.facilities.rows))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "solver": dict(self.solver)}
+        """Include the builder, so that `replace` works in a process that has imported nothing else."""
+        return {**vars(self), "solver": dict(self.solver), "_builder": self._builder}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, solver=MappingProxyType(state["solver"]))
-
-
-def _may_raise_doubts(changes: Mapping[str, Any]) -> bool:
-    """Tell whether the changes have headers to interpret, or bear on how a table of distances is understood."""
-    return "missing_pairs" in changes or any(hasattr(table, "columns") for table in changes.values())
-
-
-def _without_new_doubts(cautions: list[Caution], earlier: tuple[Doubt, ...]) -> list[Caution]:
-    """Return the cautions with each new kind of doubt as a plain warning.
-
-    The solver, sweeps and questions make copies of an instance with other numbers, and none of those may stop.
-    """
-    kinds = {doubt.kind for doubt in earlier}
-    return [str(one) if isinstance(one, Doubt) and one.kind not in kinds else one for one in cautions]
+        vars(self).update(state, solver=MappingProxyType(state["solver"]))
 
 
 def stated_of(instance: Instance) -> Stated:
@@ -258,26 +222,47 @@ def own_link_unit(instance: Instance) -> Unit | None:
     return instance.customers.source.units.get("x", ColumnUnits()).length
 
 
-def unit_remarks(instance: Instance) -> list[str]:
-    """Return a sentence for each column that was converted, and for each unit that was taken from another table."""
+def _unit_notices(instance: Instance) -> list[Notice]:
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
     return [*vars(instance)["_unit_remarks"], *(one for table in tables for one in table.source.conversions)]
 
 
+def unit_remarks(instance: Instance) -> list[str]:
+    """Return a sentence for each column that was converted, and for each unit that was taken from another table."""
+    return list(map(str, _unit_notices(instance)))
+
+
+def is_stated(instance: Instance, setting: str) -> bool:
+    """Tell whether a setting that has a usual value was given, by the user or by a header."""
+    return setting in vars(instance)["_stated_settings"]
+
+
 def unit_is_stated(instance: Instance) -> bool:
-    return bool(vars(instance)["_unit_is_stated"])
+    """Tell whether the user or a header has named the unit of distance."""
+    return is_stated(instance, "unit")
+
+
+def cautions(instance: Instance) -> list[Caution]:
+    """Return the records behind `instance.warnings`: first the doubts that were guessed, and then the warnings."""
+    warnings = (one for one in instance._cautions() if not isinstance(one, Doubt))
+    return list(dict.fromkeys([*instance.doubts, *warnings]))
 
 
 def refuse_warnings(instance: Instance) -> None:
+    """Raise an `InputError` if the input draws any warning."""
     if warnings := instance.warnings:
         raise InputError("strict refuses input that draws a warning:" + "".join(f"\n  {one}" for one in warnings))
 
 
-def input_notes(instance: Instance) -> list[str]:
-    """Return what a report should say of the input, beside its warnings."""
+def input_notices(instance: Instance) -> list[Notice | str]:
+    """Return the records of what a report should say of the input, beside its warnings."""
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
-    notes = [str(note) for table in tables for note in table.source.notes]
-    return list(dict.fromkeys([*notes, *unit_remarks(instance)]))
+    return list(dict.fromkeys([*(note for table in tables for note in table.source.notes), *_unit_notices(instance)]))
+
+
+def input_notes(instance: Instance) -> list[str]:
+    """Return the sentences that a report should say of the input, beside its warnings."""
+    return list(dict.fromkeys(map(str, input_notices(instance))))
 
 
 def demands(instance: Instance) -> Floats:
@@ -303,7 +288,7 @@ def zoning(instance: Instance) -> Zoning | None:
 
 
 def is_optional(instance: Instance) -> NDArray[np.bool_]:
-    """For each facility type, whether it may stay closed."""
+    """Return, for each facility type, whether it may stay closed."""
     return np.asarray(instance.facilities["open"] == "optional")
 
 
@@ -313,7 +298,7 @@ def is_existing(instance: Instance) -> NDArray[np.bool_]:
 
 
 def pins(instance: Instance) -> NDArray[np.intp]:
-    """For each customer, the origin that must serve it, or -1. The origins are the sites, then the facility types."""
+    """Return the origin that must serve each customer, or -1. The origins are the sites, then the facility types."""
     return np.asarray(vars(instance)["_pins"])
 
 

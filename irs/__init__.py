@@ -12,7 +12,9 @@ from irs._version import VERSION as _VERSION
 
 if TYPE_CHECKING:
     from dsl.errors import InputError
+    from dsl.findings import Finding
     from dsl.instance import Instance
+    from dsl.language.reference import declarations
     from dsl.language.writer import dumps
     from dsl.models.model import Model
     from dsl.models.public import allocation_model, discrete_model
@@ -40,19 +42,21 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Amendment", "Check", "Comparison", "Cost", "Draft", "Facility", "InputError", "Instance", "Model", "Outages",
-    "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap", "check", "compare",
-    "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve",
-    "solve_model", "sweep",
+    "Amendment", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding", "InputError", "Instance", "Model",
+    "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap", "check",
+    "compare", "declarations", "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances",
+    "roadmap", "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
     "dsl.errors": ("InputError",),
-    "dsl.instance": ("Instance",),
+    "irs._io.building": ("Instance",),
     "irs._io.studies.draft": ("Draft",),
     "irs._io.studies.loader": ("load", "loads"),
     "dsl.models.model": ("Model",),
     "dsl.models.public": ("allocation_model", "discrete_model"),
+    "dsl.findings": ("Finding",),
+    "dsl.language.reference": ("declarations",),
     "dsl.language.writer": ("dumps",),
     "dsl.schema.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),

@@ -69,7 +69,9 @@ def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float)
         return "estimates are in the latter's"
     if unit is not None:
         return ""
-    is_compared = estimates or study["_unit_is_stated"] or bool(study["rates"] and study["rates"].source.units)
+    is_compared = (
+        estimates or "unit" in study["_stated_settings"] or bool(study["rates"] and study["rates"].source.units)
+    )
     if on_globe and is_compared and usual < _SHORTER_THAN_STRAIGHT:
         return f"they are taken to be in {study['unit']}"
     if not estimates and not 1 / _OTHER_UNIT < usual < _OTHER_UNIT:

@@ -9,9 +9,12 @@ import numpy as np
 from dsl.derivation.listed import VALUES, Codes, Ends, Listed
 from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, figure, listing, quote, shell_word
-from dsl.schema.declarations import COLUMNS, PAIRS
+from dsl.schema.declarations import PAIRS
 from dsl.schema.ids import id_text, match_ids
 from dsl.schema.table import Floats, Source, Table
+
+# What the rows of a matrix are, and what its columns are. Goods go from a row to a column.
+_EDGES = {"distances": ("site", "customer"), "inbound_distances": ("supplier", "site")}
 
 
 @dataclass(frozen=True)
@@ -202,14 +205,14 @@ def _customer_rows(listed: Listed, customers: Table) -> Codes:
             return match_ids(names, list(map(str, former.tolist())))
         return rows
     if names != customers.rows:
-        down, across = COLUMNS[listed.table][:2]
+        down, across = _EDGES[listed.table]
         message = _misfit(listed, PAIRS[listed.table], names, customers.rows)
         raise InputError(message, hint=f"an array has a row for each {down}, and a column for each {across}")
     return np.arange(names)
 
 
 def _misfit(listed: Listed, end: str, given: int, count: int) -> str:
-    lines = "rows" if end == COLUMNS[listed.table][0] else "columns"
+    lines = "rows" if end == _EDGES[listed.table][0] else "columns"
     return f"{listed.table} has {given:,} {lines}, and there are {count:,} {end}s"
 
 
@@ -262,7 +265,9 @@ def _hint(listed: Listed, names: list[str], table: Table | None) -> str:
             return (
                 f"they are in the customers' column {quote(title)}: make that the id, as with --id {shell_word(title)}"
             )
-    return "correct the ids" + f", or {listed.skip_hint} to leave their pairs out" * bool(listed.skip_hint)
+    if listed.skip_hint:
+        return f"correct the ids, or {listed.skip_hint} to leave their pairs out"
+    return "correct the ids"
 
 
 def _refuse_disagreement(listed: Listed, pairs: Codes, repeats: Codes) -> None:

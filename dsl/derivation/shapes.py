@@ -1,21 +1,17 @@
 """A table of zones as circles and regions, and the factor that they put on a fixed cost at any position."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from dsl.errors import ConflictError, InputError, quote
 from dsl.metric import EARTH_RADIUS, straight
-from dsl.schema.table import Floats, Table
-from irs._geo.geocoding.tables import country_code
-from irs._geo.geometry import within_degrees
-from irs._geo.outlines.countries import ashore, country_polygons, dry_land
-from irs._geo.outlines.outlines import Shapes, polygons_in, shared, without, wrapped
+from dsl.schema.table import Floats
 
+Shapes = NDArray[Any]  # of Shapely's polygons
 Flags = NDArray[np.bool_]
 
 POLYGON_TOLERANCE = 1e-12  # of the coordinates: this near the edge of a polygon is on it
@@ -48,26 +44,8 @@ class ZoneMap:
     circles: list[Circle]
     regions: list[Region]
     outlines: dict[int, Shapes]  # of the rows that are polygons or countries, whole
-    has_shores: bool  # it uses the built-in outlines
-
-    @classmethod
-    @lru_cache(2)  # countries take a second, and each changed copy of an instance asks again
-    def of(cls, table: Table | None, metric: str, unit: str, outside_zones: str, at_sea: str) -> "ZoneMap":
-        circles, regions, outlines, taken = [], [], {}, np.zeros(0, object)
-        for row in range(table.rows) if table else ():
-            assert table is not None
-            factor = np.inf if table["open"][row] == "never" else float(table["fixed_cost_factor"][row])
-            if "radius" in table and not np.isnan(radius := float(table["radius"][row])):
-                circles.append(Circle(row, factor, table.coordinates[row], radius))
-                continue
-            outlines[row] = polygons = _polygons(table, row, metric == "great_circle")
-            own = without(polygons, taken)
-            regions.append(Region(row, factor, shared(dry_land(), own) if at_sea == "forbid" else own))
-            taken = np.append(taken, polygons)
-        rest = without(dry_land(), taken) if at_sea == "forbid" else polygons_in(shapely.union_all(taken))
-        factor = np.inf if outside_zones == "forbid" else 1.0
-        regions.append(Region(table.rows if table else 0, factor, rest, inverted=at_sea == "allow"))
-        return cls(metric, unit, circles, regions, outlines, at_sea == "forbid" or "country" in (table or ()))
+    # With the built-in outlines of countries: the function that moves positions just off a shore onto it.
+    ashore: Callable[[Floats], Floats] | None
 
     def factors(self, coordinates: Floats, tolerance: float, given: bool = False) -> Floats:
         """Infinite where no facility may stand. Within a circle's `tolerance` of an edge, the cheaper side counts.
@@ -84,7 +62,7 @@ class ZoneMap:
             better = where & ((factor < least) | np.isnan(rows))
             least[better], rows[better] = factor, row
 
-        met = self._regions_met(ashore(coordinates) if given and self.has_shores else coordinates, tolerance)
+        met = self._regions_met(self.ashore(coordinates) if given and self.ashore else coordinates, tolerance)
         for zone in self._in_order:
             if isinstance(zone, Region):
                 offer(met.pop(0), zone.factor, zone.row)
@@ -144,27 +122,3 @@ class ZoneMap:
             inside[boxes.query(region.polygons, "contains_properly" if region.inverted else "intersects")[1]] = True
             found.append(inside != region.inverted)
         return found
-
-
-def _polygons(table: Table, row: int, on_globe: bool) -> Shapes:
-    zone = f"zone {quote(table['id'][row])} (row {row + 1} of zones)"
-    if "country" in table and (name := table["country"][row]):
-        try:
-            polygons = country_polygons(country_code(name))
-        except InputError as error:
-            raise ConflictError("zones", f"{zone}: {error.message}", error.hint) from None
-        if not on_globe:
-            raise ConflictError("zones", f"{zone} is a country, and the customers have x and y")
-        if not len(polygons):
-            raise ConflictError("zones", f"{zone}: there is no outline of {quote(name)}", "give it as a polygon")
-        return polygons
-    with np.errstate(invalid="ignore"):
-        shape = shapely.force_2d(shapely.from_wkt(table["polygon"][row], on_invalid="ignore"))
-    points = shapely.get_coordinates(shape)
-    if not np.isfinite(points).all() or not len(polygons := polygons_in(shapely.make_valid(shape))):
-        hint = "write it as WKT, such as POLYGON ((0 0, 4 0, 4 3, 0 0)), or read the zones from a GIS file"
-        raise ConflictError("zones", f"{zone} is no polygon: {quote(table['polygon'][row])}", hint)
-    if on_globe and not within_degrees(*points.T):
-        hint = "write the longitude first, or name the projection of its file with crs"
-        raise ConflictError("zones", f"{zone} has corners that are not in degrees", hint)
-    return wrapped(polygons) if on_globe else polygons

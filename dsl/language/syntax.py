@@ -8,9 +8,11 @@ from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedInput, UnexpectedToken
 
+from dsl.checking.tables import refuse_size
+from dsl.declarations import ROWS_OF
 from dsl.errors import InputError, Place, quote
-from dsl.schema.declarations import FORMAT, ROWS_OF
-from dsl.schema.table import RawTable, refuse_size
+from dsl.schema.declarations import FORMAT
+from dsl.schema.table import RawTable
 
 CELL = re.compile(r'"(?:[^"\\]|\\.)*"|#.*|[^\s"#]+')
 _ESCAPE = re.compile(r'\\(["\\])|\\u\{([0-9a-fA-F]{1,5})\}')
@@ -46,7 +48,7 @@ class Word:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SettingLine:
     name: Word
     value: Word
 
@@ -64,7 +66,7 @@ class Block:
 
     name: Word
     path: Word | None
-    entries: list["Setting | Where | Block"]
+    entries: list["SettingLine | Where | Block"]
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class InlineTable:
         return Place(self.name.place.source, number, cell.start() + 1, len(cell[0]), line)
 
 
-Statement = Setting | Block | InlineTable
+Statement = SettingLine | Block | InlineTable
 
 
 def with_plain_line_ends(text: str) -> str:
@@ -130,7 +132,7 @@ def parse(text: str, source: str) -> list[Statement]:
     def node(tree: Any) -> Any:
         name, *rest = tree.children
         if tree.data == "setting":
-            return Setting(word(name), word(rest[0]))
+            return SettingLine(word(name), word(rest[0]))
         if tree.data == "where":
             return Where(word(name), rest[0] == "=", [word(token) for token in rest[1:]])
         if tree.data == "table":
@@ -143,7 +145,7 @@ def parse(text: str, source: str) -> list[Statement]:
     except UnexpectedInput as error:
         stated = [line if _FORMAT.fullmatch(line) else "" for line in lines]
         for setting in parse("\n".join(stated), source):
-            if isinstance(setting, Setting) and float(setting.value.text) > FORMAT:
+            if isinstance(setting, SettingLine) and float(setting.value.text) > FORMAT:
                 return [setting]  # newer syntax is refused for its format, by the loader
         raise _explain(error, lines, source) from None
 

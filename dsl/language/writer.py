@@ -1,4 +1,4 @@
-"""From an Instance back to text, exactly."""
+"""Writing an `Instance` back as text, with no loss of precision."""
 
 import math
 import re
@@ -6,46 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.default_weights import blanks_of
-from dsl.instance import Instance, stated_of, unit_is_stated
-from dsl.schema.declarations import COLUMNS, EXACTLY_HEADED, EXCEPTIONS, MIN_POPULATION, NUMBERS, PAIRS, TEXTS, WORDS
+from dsl.declarations import COLUMNS, NUMBERS, SETTINGS, TEXTS, WORDS
+from dsl.instance import Instance, is_stated, stated_of
+from dsl.schema.declarations import EXACTLY_HEADED, EXCEPTIONS, PAIRS
+from dsl.schema.default_weights import blanks_of
 from dsl.schema.table import Table
 from dsl.schema.units import DISTANCE_COLUMNS, ColumnUnits
 
 _BARE = re.compile(r"\w[\w.+-]*")
 _MAX_PADDING = 40
+_LONG_TABLES = ("sites", "customers", "demands", *PAIRS)  # these come last, so that the short ones are easy to find
 
 
 def dumps(instance: Instance) -> str:
-    """The instance as `.irs` text with every table in place. `loads` gives back an equal instance."""
-    settings = {"format": instance.format, "name": instance.name, "distance": instance.distance}
-    for key, default in (
-        ("unit", None if unit_is_stated(instance) else "km"),
-        ("weight_unit", None),
-        ("circuity", 1),
-        ("round_distances", "none"),
-        ("transport_cost", 1),
-        ("max_distance", None),
-        ("unserved_cost", None),
-        ("missing_pairs", "forbid"),
-        ("demand_factor", 1),
-        ("min_population", MIN_POPULATION),
-        *((label, None) for label in ("country", "currency", "period", "years", "total_facilities", "max_changes")),
-        *((name, None if stated_of(instance).arguments[name] else "allow") for name in ("outside_zones", "at_sea")),
-        ("objective", "cost"),
-        ("sourcing", "customer"),
-        ("guess", False),
-    ):
-        if getattr(instance, key) != default:
-            settings[key] = getattr(instance, key)
+    """Return the instance as `.irs` text with every table in place. `loads` gives back an equal instance."""
+    settings = {name: getattr(instance, name) for name in SETTINGS if _must_be_written(instance, name)}
     towns = instance.sites.source if instance.sites is not None and instance.sites.source.towns else None
     if towns and not towns.town_filters:
         settings["sites"] = "towns"
     elif stated_of(instance).arguments["sites"] == "customers":
         settings["sites"] = "customers"
     parts = ["\n".join(_setting(key, value) for key, value in settings.items())]
-    short = ("facilities", "machines", "suppliers", "service", "rates", "zones", "products", "capacities", "places")
-    for name in (*short, "sites", "customers", "demands", *PAIRS):
+    for name in (*(name for name in COLUMNS if name not in _LONG_TABLES), *_LONG_TABLES):
         if name == "sites" and towns and towns.town_filters:
             filters = [
                 f"where {column} {'=' if kept else '!='} {', '.join(map(quoted, values))}"
@@ -53,11 +35,21 @@ def dumps(instance: Instance) -> str:
             ]
             parts.append(_block('sites from "towns"', filters))
         elif (table := getattr(instance, name)) is not None and name not in settings:
-            summed = ("demand", "weight") * (name == "customers" and instance.demands is not None)
+            summed = ("demand", "weight") if name == "customers" and instance.demands is not None else ()
             parts.append(_block(name, _rows(name, table, summed)))
     if instance.solver:
         parts.append(_block("solver", [_setting(key, value) for key, value in instance.solver.items()]))
     return "\n\n".join(parts) + "\n"
+
+
+def _must_be_written(instance: Instance, name: str) -> bool:
+    """Tell whether leaving a setting out could change how the text is read."""
+    setting, value = SETTINGS[name], getattr(instance, name)
+    if name in ("format", "name"):
+        return True
+    if setting.usual is not None:
+        return value != setting.usual or is_stated(instance, name)
+    return bool(value != setting.default)
 
 
 def _block(name: str, lines: list[str]) -> str:

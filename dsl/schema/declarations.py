@@ -5,7 +5,9 @@ Each is declared once, in the module of its rule or else in `core_tables.py` or 
 app's forms and the reference in the docs are generated from there.
 """
 
+import importlib
 import math
+import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -15,22 +17,6 @@ MAX_MAGNITUDE = 1e100
 MAX_FACILITIES = 1_000_000
 MIN_POPULATION = 20_000  # of a town that is a site, by default
 MAX_MACHINES_NEEDED = 1_000_000_000
-MAX_ROWS = {
-    "customers": 20_000_000,
-    "facilities": MAX_FACILITIES,
-    "machines": 100,
-    "sites": 20_000_000,
-    "distances": 20_000_000,
-    "suppliers": 1000,
-    "inbound_distances": 20_000_000,
-    "service": 20,
-    "demands": 20_000_000,
-    "rates": 200,
-    "zones": 1000,
-    "products": 1_000_000,
-    "capacities": 20_000_000,
-    "places": 1_000_000,
-}
 
 PLANE = ("x", "y")
 GLOBE = ("lat", "lon")
@@ -58,6 +44,7 @@ class Choice:
     """The words that a column or setting may take. A blank cell of a column means the first."""
 
     words: tuple[str, ...]
+    labels: tuple[str, ...] = ()  # what a planner calls each word
 
 
 @dataclass(frozen=True)
@@ -94,6 +81,16 @@ class TableDeclaration:
     columns: tuple[Column, ...]
     max_rows: int
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the columns, in order."""
+        return tuple(column.name for column in self.columns)
+
+    @property
+    def numbers(self) -> dict[str, Number]:
+        """The values that each numeric column may take."""
+        return {column.name: column.values for column in self.columns if isinstance(column.values, Number)}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -105,9 +102,15 @@ class Setting:
     meaning: str
     default: Any = None  # with None, the setting may be left unset
     unset: str = "none"  # what leaving it unset means, in words
+    usual: Any = None  # the value that an instance has if the setting is left unset
     # A sweep can vary a setting that says what a higher value does: it makes plans cheaper, or dearer.
     when_higher: Literal["cheaper", "dearer"] | None = None
     check: Callable[[str, Any], Any] | None = None  # takes the name and a value, where `values` says too little
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether the word none, or infinity, switches the setting off."""
+        return isinstance(self.values, Number) and self.values.unlimited
 
 
 @dataclass(frozen=True)
@@ -130,109 +133,36 @@ class Declarations:
     cost_parts: tuple[CostPart, ...] = ()
 
 
-def _coordinates(default: float | None) -> dict[str, Number]:
-    return {
-        "x": Number(default, low=-MAX_MAGNITUDE),
-        "y": Number(default, low=-MAX_MAGNITUDE),
-        "lat": Number(default, low=-90, high=90),
-        "lon": Number(default, low=-180, high=360),
-    }
-
-
-NUMBERS: dict[str, dict[str, Number]] = {
-    "customers": {
-        **_coordinates(None),
-        "demand": Number(1),
-        "weight": Number(math.nan),
-        "shipments": Number(1),
-        **dict.fromkeys(("max_distance", "unserved_cost"), Number(math.nan, may_be_infinite=True)),
-    },
-    "facilities": {
-        "count": Number(1, high=MAX_FACILITIES, whole=True),
-        "capacity": Number(math.inf),
-        "fixed_cost": Number(0),
-        **_coordinates(math.nan),
-        "min_load": Number(0),
-        "handling_cost": Number(0),
-        "opening_cost": Number(0),
-        "closing_cost": Number(0),
-    },
-    "machines": {"capacity": Number(above_low=True), "cost": Number(), "available": Number(math.inf, whole=True)},
-    "sites": {
-        **_coordinates(None),
-        "capacity": Number(math.inf),
-        **dict.fromkeys(("fixed_cost", "handling_cost", "opening_cost"), Number(0)),
-    },
-    "distances": dict.fromkeys(("distance", "cost", "rate"), Number(math.nan, may_be_infinite=True)),
-    "suppliers": {
-        **_coordinates(None),
-        "cost": Number(math.nan),
-        "share": Number(math.nan),
-        "capacity": Number(math.inf),
-    },
-    "inbound_distances": {"distance": Number(math.nan, may_be_infinite=True)},
-    "service": {"within": Number(), "share": Number(high=1)},
-    "demands": {"demand": Number(), "shipments": Number(1)},
-    "rates": {
-        "over": Number(math.nan),  # where a band begins: checked against the row before, and not kept
-        "up_to": Number(math.inf),
-        **dict.fromkeys(("base", "rate", "minimum"), Number(0)),
-    },
-    "zones": {**_coordinates(math.nan), "radius": Number(math.nan), "fixed_cost_factor": Number(1, high=1e6)},
-    "products": {"weight": Number(1)},
-    "capacities": {"capacity": Number(may_be_infinite=True)},
-    "places": {},
-}
 SOURCING = ("customer", "product", "split")
 OPEN = ("always", "optional")
-# Columns of words: the first is the default.
-WORDS: dict[str, dict[str, tuple[str, ...]]] = {
-    "facilities": {"open": OPEN},
-    "sites": {"open": ("optional", "always", "never")},
-    "service": {"of": ("demand", "customers")},
-    "zones": {"open": ("allowed", "never")},
-}
-# Tables of pairs, and what is at the other end from the site.
+# The tables of pairs, each with what is at the other end from the site.
 PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
-
-COLUMNS = {table: ("id", *numbers, *WORDS.get(table, ())) for table, numbers in NUMBERS.items()}
-REFERENCES = ("pinned_to", "served_from")  # a customer's columns that hold the id of a site or a facility
-COLUMNS["customers"] += (*REFERENCES, "sourcing")
-COLUMNS["suppliers"] += ("product",)
-COLUMNS["capacities"] = ("facility", "product", "capacity")
-COLUMNS["distances"] = ("site", "customer", *NUMBERS["distances"])
-COLUMNS["inbound_distances"] = ("supplier", "site", "distance")
-COLUMNS["service"] = ("within", "share", "of")
-COLUMNS["demands"] = ("customer", "product", "demand", "served_from", "shipments", "shipment")
-COLUMNS["places"] = ("text", "place")
-COLUMNS["rates"] = tuple(NUMBERS["rates"])
-COLUMNS["zones"] += ("country", "polygon")
-TEXTS = {  # a table lacks one that is blank
-    "customers": (*REFERENCES, "sourcing"),
-    "suppliers": ("product",),
-    "capacities": ("facility", "product"),
-    "demands": ("customer", "product", "served_from", "shipment"),
-    "places": ("text", "place"),
-    "zones": ("country", "polygon"),
-}
-# Any table with positions may give these instead. It then has lat and lon, and not these.
+# Any table with positions may give these columns instead. It is then geocoded, and has lat and lon in their place.
 PLACE_COLUMNS = ("postcode", "town", "region", "country", "address")
 
-ROWS_OF = {table: table for table in COLUMNS} | {"service": "service bands"}  # as a message calls them
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
-SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")
+SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")  # the columns that a site shares with a facility type
 EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own rules
-EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")  # in a file: they change too much to be taken on a likeness
+# A file must give these columns their exact names, as they change too much to be guessed from a similar header.
+EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
 CHOSEN_SUPPLY = ("product", "capacity")  # a supplier's columns with which the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
-# A header like one of these first meant another column, or none. It means this one only beside the setting or table.
+# A header is read as one of these columns only if the study also has the table or setting that is named beside it.
 ENABLED_BY = {"shipments": "rates", "shipment": "rates", **dict.fromkeys(ONE_OFF, "years")}
-# A table has these columns only if some row says more than the default.
-SELDOM = {
-    "customers": (*EXACTLY_HEADED, "shipments"),
-    "facilities": ("min_load", "handling_cost", *ONE_OFF),
-    "sites": (*SITE_TERMS, "open", "opening_cost"),
-    "zones": ("radius",),
-    "demands": ("shipments",),
-    "suppliers": ("cost", "share", "capacity"),
-}
+
+
+# MOVED: these names remain here only until their users import them from dsl.declarations.
+if typing.TYPE_CHECKING:
+    from dsl.declarations import COLUMNS as COLUMNS
+    from dsl.declarations import MAX_ROWS as MAX_ROWS
+    from dsl.declarations import NUMBERS as NUMBERS
+    from dsl.declarations import ROWS_OF as ROWS_OF
+    from dsl.declarations import SELDOM as SELDOM
+    from dsl.declarations import TEXTS as TEXTS
+    from dsl.declarations import WORDS as WORDS
+else:
+
+    def __getattr__(name):
+        if name not in ("COLUMNS", "NUMBERS", "WORDS", "TEXTS", "SELDOM", "ROWS_OF", "MAX_ROWS"):
+            raise AttributeError(name)
+        return getattr(importlib.import_module("dsl.declarations"), {}.get(name, name))

@@ -1,7 +1,9 @@
 """Checks of single values: the instance's settings and the solver's options."""
 
+import importlib
 import math
 import os
+import typing
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -10,19 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.errors import InputError, figure, quote, suggestion
-from dsl.schema.declarations import FORMAT, MAX_FACILITIES, SOURCING, Number
-from dsl.schema.units import TON, WEIGHT_UNITS, weight_unit_named
+from dsl.schema.declarations import MAX_FACILITIES, Choice, Number, Switch, Text
 
-Check = Callable[[str, Any], Any]
+Check = Callable[[str, Any], Any]  # takes a name and a value, and returns the normal form or raises InputError
 
 METHODS = ("auto", "irs1", "irs2")
 DISTANCES = ("euclidean", "rectilinear", "great_circle")
 UNITS = ("km", "mi")
-LIMITS = ("max_distance", "unserved_cost", "total_facilities", "max_changes")  # settings that may be none
 
 
 def faults(values: NDArray[np.float64], rule: Number) -> NDArray[np.bool_]:
-    """Which values break the rule."""
+    """Return, for each value, whether it breaks the rule."""
     good = (values > rule.low if rule.above_low else values >= rule.low) & (values <= rule.high)
     if rule.whole:
         good &= values == np.floor(values)
@@ -30,7 +30,7 @@ def faults(values: NDArray[np.float64], rule: Number) -> NDArray[np.bool_]:
 
 
 def complaint(name: str, value: float, rule: Number) -> str:
-    """Why one value breaks the rule."""
+    """Return a sentence that says why a value breaks the rule."""
     if not math.isfinite(value):
         return f"{name} must be a finite number, not {'NaN' if math.isnan(value) else value}"
     if value > rule.high:
@@ -97,52 +97,17 @@ def _share(name: str, value: Any) -> float:
     return float(number(Number())(name, value))
 
 
-def _weight_unit(name: str, value: Any) -> str:
-    unit = weight_unit_named(text(name, value))
-    if unit is None or unit.name == TON:
-        hint = "write t for metric tonnes, or short_ton or long_ton" if unit else suggestion(value, WEIGHT_UNITS)
-        raise InputError(f"unknown {name} {quote(value)}", hint=hint)
-    return unit.name
-
-
-def _format(name: str, value: Any) -> int:
-    version = int(number(Number(low=1, whole=True))(name, value))
-    if version > FORMAT:
-        raise InputError(
-            f"format {version} is newer than this release, which reads format {FORMAT}", hint="upgrade irs-weber"
-        )
-    return version
+def check_of(values: Number | Choice | Text | Switch) -> Check:
+    """Return the check that accepts these values."""
+    if isinstance(values, Number):
+        return number(values)
+    if isinstance(values, Choice):
+        return choice(values.words)
+    return text if isinstance(values, Text) else switch
 
 
 facility_count = number(Number(low=1, high=MAX_FACILITIES, whole=True))
 _seconds = number(Number(above_low=True))
-
-SETTINGS: dict[str, Check] = {
-    "format": _format,
-    "name": text,
-    "distance": choice(DISTANCES),
-    "unit": choice(UNITS),
-    "weight_unit": _weight_unit,
-    "circuity": number(Number(low=1, high=1e6)),
-    "round_distances": choice(("none", "down", "nearest", "up")),
-    "transport_cost": number(Number()),
-    "max_distance": number(Number(math.inf)),
-    "unserved_cost": number(Number(math.inf)),
-    "missing_pairs": choice(("forbid", "estimate")),
-    "demand_factor": number(Number(above_low=True)),
-    "min_population": number(Number()),
-    "country": text,
-    "currency": text,
-    "period": text,
-    "years": number(Number(low=1e-6)),
-    "total_facilities": number(Number(math.inf, high=MAX_FACILITIES, whole=True)),
-    "max_changes": number(Number(math.inf, high=MAX_FACILITIES, whole=True)),
-    "outside_zones": choice(("allow", "forbid")),
-    "at_sea": choice(("allow", "forbid")),
-    "objective": choice(("cost", "greatest_distance")),
-    "sourcing": choice(SOURCING),
-    "guess": switch,
-}
 
 PAPER_OPTIONS: dict[str, Check] = {
     "cn": number(Number(low=1, high=10_000, whole=True)),
@@ -170,7 +135,18 @@ SOLVER_OPTIONS: dict[str, Check] = {
 
 
 def checked(key: str, value: Any, checks: Mapping[str, Check], what: str) -> Any:
-    """One setting or option in its normal form."""
+    """Return the value of a setting or an option in its normal form. `what` says which it is, for the error."""
     if key not in checks:
         raise InputError(f"unknown {what} {quote(key)}", hint=suggestion(key, checks))
     return checks[key](key, value)
+
+
+# MOVED: these names remain here only until their users import them from dsl.declarations.
+if typing.TYPE_CHECKING:
+    SETTINGS: dict[str, Check]
+else:
+
+    def __getattr__(name):
+        if name not in ("SETTINGS",):
+            raise AttributeError(name)
+        return getattr(importlib.import_module("dsl.declarations"), {"SETTINGS": "SETTING_CHECKS"}.get(name, name))

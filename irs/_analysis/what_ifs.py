@@ -7,26 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import NUMBERS, SETTING_CHECKS, SETTINGS
 from dsl.errors import InputError, listing, quote, suggestion
 from dsl.instance import Instance, is_existing
-from dsl.schema.declarations import NUMBERS, Number
+from dsl.schema.declarations import Number
 from dsl.schema.table import Table
-from dsl.schema.values import LIMITS, SETTINGS, Check, number
+from dsl.schema.values import Check, number
 from irs._io.plans.sweep import COUNT
 
 MAX_CASES = 1000
-_LOOSER_WHEN_HIGHER = (
-    COUNT,
-    "capacity",
-    "max_distance",
-    "max_changes",
-    "years",
-)  # all the others make plans dearer as they rise
-_OF_INSTANCE = (*LIMITS, "demand_factor", "transport_cost", "circuity", "min_population", "years")
+_OF_INSTANCE = tuple(name for name, setting in SETTINGS.items() if setting.when_higher)
+# A higher value of these can only make the best plan cheaper. With any other setting, it can make it dearer.
+_LOOSER_WHEN_HIGHER = (COUNT, "capacity", *(name for name in _OF_INSTANCE if SETTINGS[name].when_higher == "cheaper"))
 _COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
 OF_TYPE = {COUNT: "count"} | {name: name for name in _COLUMNS}
 VARIABLE: dict[str, Check] = {
-    **{name: SETTINGS[name] for name in _OF_INSTANCE},
+    **{name: SETTING_CHECKS[name] for name in _OF_INSTANCE},
     **{name: number(NUMBERS["facilities"][column]) for name, column in OF_TYPE.items()},
     "service": number(Number(high=1)),
 }

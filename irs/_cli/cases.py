@@ -5,8 +5,8 @@ import re
 from argparse import Namespace
 from decimal import Decimal, InvalidOperation
 
+from dsl.declarations import SETTINGS
 from dsl.errors import InputError, quote
-from dsl.schema.values import SETTINGS
 from irs._analysis.what_ifs import MAX_CASES, VARIABLE
 from irs._cli.general_flags import name_and_value
 from irs._io.plans.sweep import COUNT

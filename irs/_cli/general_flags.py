@@ -3,11 +3,10 @@
 import re
 from typing import Any
 
+from dsl.declarations import COLUMNS, SETTINGS
 from dsl.errors import InputError, Place, quote, suggestion
 from dsl.language.syntax import Word
-from dsl.schema.declarations import COLUMNS
 from dsl.schema.table import RawTable
-from dsl.schema.values import SETTINGS
 from irs._analysis.what_ifs import VARIABLE
 from irs._cli.arguments import TABLE_FLAGS
 from irs._io.studies.loader import setting_value

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import COLUMNS
 from dsl.doubts import DoubtError, as_warnings, doubts_among
 from dsl.errors import InputError, Place
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
+from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.table import Table
 from irs._cli.exit_codes import BAD_INPUT
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import COLUMNS, NUMBERS, SETTINGS, checked_setting
 from dsl.errors import InputError, Place, listing, quote
 from dsl.instance import Instance, is_existing, unit_remarks
-from dsl.schema.declarations import COLUMNS, NUMBERS, OPEN, PAIRS
+from dsl.schema.declarations import OPEN, PAIRS
 from dsl.schema.table import RawTable, Table
-from dsl.schema.values import SETTINGS, checked, choice, number
+from dsl.schema.values import choice, number
 from irs._analysis.what_ifs import OF_TYPE, facilities_with, varied_row
 from irs._cli.arguments import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
@@ -69,7 +70,7 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
 
 def _setting(name: str, value: Any) -> Any:
     """Return a setting's checked value. None is what `--set max_distance=none` gives."""
-    return None if value is None else checked(name, value, SETTINGS, "setting")
+    return None if value is None else checked_setting(name, value)
 
 
 def _from_bare_file(

@@ -4,19 +4,17 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from dsl.derivation.listed import Listed, from_python, from_rows
+from dsl.checking.tables import build_table
+from dsl.declarations import NUMBERS
+from dsl.derivation.listed import Listed
 from dsl.derivation.pairs import Given, Pairs
 from dsl.errors import ConflictError, quote
-from dsl.schema.declarations import (
-    ENABLED_BY,
-    MIN_POPULATION,
-    NUMBERS,
-    POINT_TABLES,
-)
-from dsl.schema.table import RawTable, Table, build_table
+from dsl.schema.declarations import ENABLED_BY, MIN_POPULATION, POINT_TABLES
+from dsl.schema.table import RawTable, Table
 from dsl.schema.values import facility_count, number
 from irs._geo.geocoding.tables import geocoded
 from irs._io.frames import table_from
+from irs._io.pair_lists import from_python, from_rows
 from irs._io.town_sites import town_sites
 
 

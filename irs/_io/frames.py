@@ -9,23 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.default_weights import blanks_of
+from dsl.checking.tables import build_table, refuse_size
+from dsl.declarations import COLUMNS, SELDOM, TEXTS
 from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import (
-    COLUMNS,
-    GLOBE,
-    ONE_OFF,
-    PLACE_COLUMNS,
-    PLANE,
-    POINT_TABLES,
-    SELDOM,
-    SITE_TERMS,
-    TEXTS,
-)
+from dsl.schema.declarations import GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SITE_TERMS
+from dsl.schema.default_weights import blanks_of
 from dsl.schema.ids import id_text, match_ids, told_apart
 from dsl.schema.reading import Reading
-from dsl.schema.table import Cells, RawTable, Source, Table, build_table, place_in, refuse_size
+from dsl.schema.table import Cells, RawTable, Source, Table, place_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays

@@ -1,70 +1,59 @@
-"""What the user stated of a problem: each table checked by itself, with nothing yet derived from another table."""
+"""Reading each table among the arguments of an `Instance` by itself, before anything is derived from them."""
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from dsl.declarations import COLUMNS
 from dsl.errors import ConflictError, InputError
-from dsl.schema.declarations import COLUMNS, ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS
+from dsl.schema.declarations import ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS
+from dsl.schema.stated import Stated
 from dsl.schema.table import RawTable, Table, place_in
 from irs._geo.geocoding.tables import country_code
 from irs._io.arguments import as_listed, as_table, enabled_columns, facility_parts, means_towns
 from irs._io.frames import product_headers, with_products_as_rows
 from irs._io.vocabulary.headers import known, stem
 
-_PLAIN_TABLES = ("machines", "service", "rates", "capacities")  # no setting bears on how these are read
+# How these are read depends on the settings or on each other. Any other table is read by itself, after them.
+_READ_WITH_CARE = ("places", "products", "customers", "demands", "facilities", "sites", "suppliers", "zones")
 
 
-@dataclass(frozen=True)
-class Stated:
-    """The arguments of an `Instance`, in a form that is frozen and can be pickled."""
+def read_stated(given: Mapping[str, Any]) -> Stated:
+    """Check each table among the arguments of an `Instance`."""
+    if given["customers"] is None:
+        raise InputError("there are no customers", hint="add a customers table")
+    if given["facilities"] is None:
+        raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
+    if given["inbound_distances"] is not None and given["suppliers"] is None:
+        raise ConflictError("inbound_distances", "inbound_distances needs a suppliers table")
+    arguments = _with_tables_read(given)
+    originals = {name: _copied(given[name]) for name in COLUMNS if _depends_on_settings(given[name], arguments[name])}
+    return Stated(arguments, originals, given["demands"] is None and arguments["demands"] is not None)
 
-    arguments: Mapping[str, Any]  # the facilities are a list of tables, and the sites may be a word
-    originals: Mapping[str, Any]  # copies of those tables from Python that other settings would read differently
-    demands_are_columns: bool  # the demands were columns of the customers, one for each product
 
-    @classmethod
-    def read(cls, given: Mapping[str, Any]) -> "Stated":
-        """Check each table among the arguments of an `Instance`."""
-        if given["customers"] is None:
-            raise InputError("there are no customers", hint="add a customers table")
-        if given["facilities"] is None:
-            raise InputError("there are no facilities", hint="add a facilities table, or a count: facilities = 5")
-        if given["inbound_distances"] is not None and given["suppliers"] is None:
-            raise ConflictError("inbound_distances", "inbound_distances needs a suppliers table")
-        arguments = _with_tables_read(given)
-        originals = {
-            name: _copied(given[name]) for name in COLUMNS if _depends_on_settings(given[name], arguments[name])
-        }
-        return cls(arguments, originals, given["demands"] is None and arguments["demands"] is not None)
+def restated(stated: Stated, changes: Mapping[str, Any]) -> Stated:
+    """Return what is stated once some arguments are replaced."""
+    given = {**stated.arguments, **changes}
+    if "sites" in changes and "min_population" not in changes and not means_towns(changes["sites"]):
+        given["min_population"] = MIN_POPULATION
+    originals = {name: one for name, one in stated.originals.items() if name not in changes}
+    if _reads_differently(stated.arguments, given):
+        given |= originals
+    keeps_columns = stated.demands_are_columns and "demands" not in changes
+    if keeps_columns and "customers" in changes and given["products"] is not None:
+        products = as_table("products", given["products"])["id"].tolist()
+        if product_headers("customers", given["customers"], products):
+            given["demands"] = None
+    read = read_stated(given)
+    return Stated(read.arguments, {**originals, **read.originals}, read.demands_are_columns or keeps_columns)
 
-    def changed(self, changes: Mapping[str, Any]) -> "Stated":
-        """Return the statement with some arguments replaced."""
-        given = {**self.arguments, **changes}
-        if "sites" in changes and "min_population" not in changes and not means_towns(changes["sites"]):
-            given["min_population"] = MIN_POPULATION
-        originals = {name: one for name, one in self.originals.items() if name not in changes}
-        if self._reads_differently(given):
-            given |= originals
-        keeps_columns = self.demands_are_columns and "demands" not in changes
-        if keeps_columns and "customers" in changes and given["products"] is not None:
-            products = as_table("products", given["products"])["id"].tolist()
-            if product_headers("customers", given["customers"], products):
-                given["demands"] = None
-        read = Stated.read(given)
-        return Stated(read.arguments, {**originals, **read.originals}, read.demands_are_columns or keeps_columns)
 
-    def having(self, **arguments: Any) -> "Stated":
-        """Return the statement with some arguments replaced by values that are already checked."""
-        return replace(self, arguments={**self.arguments, **arguments})
-
-    def _reads_differently(self, given: Mapping[str, Any]) -> bool:
-        before = self.arguments
-        moves_places = given["country"] != before["country"] or given["places"] is not before["places"]
-        gains_rates = given["rates"] is not None and before["rates"] is None
-        return moves_places or gains_rates or (given["years"] is None) != (before["years"] is None)
+def _reads_differently(before: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """Tell whether a setting or table has changed on which the reading of places or of headers depends."""
+    moves_places = given["country"] != before["country"] or given["places"] is not before["places"]
+    gains_rates = given["rates"] is not None and before["rates"] is None
+    return moves_places or gains_rates or (given["years"] is None) != (before["years"] is None)
 
 
 def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -93,8 +82,9 @@ def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
     read_table("sites", is_measured)
     read_table("suppliers", given["inbound_distances"] is None)
     read_table("zones", needs_position=False)
-    for name in _PLAIN_TABLES:
-        read_table(name)
+    for name in COLUMNS:
+        if name not in (*_READ_WITH_CARE, *PAIRS):
+            read_table(name)
     for name in PAIRS:
         read[name] = None if read[name] is None else as_listed(read[name], name)
     read["solver"] = dict(given["solver"] or {})

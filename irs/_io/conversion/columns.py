@@ -52,7 +52,7 @@ _NEIGHBOURS = (
 
 
 @dataclass(frozen=True)
-class Column:
+class UnitColumn:
     """A column of a study that states a unit."""
 
     table_name: str
@@ -85,10 +85,10 @@ def tables_of(study: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
         yield from ((name, one) for one in (given if isinstance(given, list) else [given]) if isinstance(one, Table))
 
 
-def columns_with_units(study: Mapping[str, Any]) -> list[Column]:
+def columns_with_units(study: Mapping[str, Any]) -> list[UnitColumn]:
     """Return the columns that state a unit, with those of the demand first."""
     return [
-        Column(name, table, column, units)
+        UnitColumn(name, table, column, units)
         for name, table in tables_of(study)
         for column, units in units_of(name, table).items()
         if column in table

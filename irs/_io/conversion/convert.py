@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.default_weights import blanks_of, remember_blanks
+from dsl.doubts import Notice
 from dsl.errors import ConflictError, figure, quote
 from dsl.schema.declarations import MAX_MAGNITUDE
+from dsl.schema.default_weights import blanks_of, remember_blanks
 from dsl.schema.table import Floats, Table
 from dsl.schema.units import MASS, TIME, VEHICLES, ColumnUnits, Unit, conversion_factor, is_price_for_distance_alone
 from irs._io.conversion.columns import (
     FREIGHT,
     LOAD,
     ROLES,
-    Column,
+    UnitColumn,
     columns_with_units,
     headers_of,
     reading_with,
@@ -61,7 +62,7 @@ def _refuse_vehicle_rates(study: Mapping[str, Any], measures: Measures) -> None:
                 raise ConflictError(name, message, hint)
 
 
-def _ask_about_periods(columns: list[Column], measures: Measures) -> None:
+def _ask_about_periods(columns: list[UnitColumn], measures: Measures) -> None:
     demand = next((one for one in columns if one.name == "demand" and one.units.period), None)
     for column in columns:
         if demand is not None and column.units.period not in (None, demand.units.period):
@@ -72,11 +73,11 @@ def _ask_about_periods(columns: list[Column], measures: Measures) -> None:
             measures.ask(column, "units", finding, "give both for the same period")
 
 
-def _converted(name: str, table: Table, columns: list[Column], measures: Measures) -> Table:
+def _converted(name: str, table: Table, columns: list[UnitColumn], measures: Measures) -> Table:
     """Return the table in the study's units, with a remark in its reading for each column that has changed."""
     shares_unit = name in ("customers", "demands") and all(one.name != "demand" for one in columns)
     if shares_unit and measures.demand:  # the other of the two tables states it
-        columns = [Column(name, table, "demand", ColumnUnits(measures.demand)), *columns]
+        columns = [UnitColumn(name, table, "demand", ColumnUnits(measures.demand)), *columns]
     values: dict[str, Floats] = {}
     units, remarks = dict(table.source.units), {}
     for column in columns:
@@ -102,7 +103,7 @@ def _converted(name: str, table: Table, columns: list[Column], measures: Measure
     return changed
 
 
-def _scaled(column: Column, factor: float) -> Floats:
+def _scaled(column: UnitColumn, factor: float) -> Floats:
     """Return the column times the factor, with the noise of binary fractions rounded away."""
     cells = column.table[column.name]
     scaled: Floats = cells / round(1 / factor) if (1 / factor).is_integer() else cells * factor
@@ -111,7 +112,7 @@ def _scaled(column: Column, factor: float) -> Floats:
     return scaled
 
 
-def _factor(column: Column, measures: Measures) -> tuple[float, ColumnUnits]:
+def _factor(column: UnitColumn, measures: Measures) -> tuple[float, ColumnUnits]:
     """Return the factor on a column's numbers, and the units that they are then in."""
     factor, role, units = 1.0, column.role, column.units
     if units.quantity and role.quantity and (target := measures.units[role.quantity]):
@@ -136,7 +137,7 @@ def _factor(column: Column, measures: Measures) -> tuple[float, ColumnUnits]:
     return float(f"{1 / factor:.15g}") if role.is_price else factor, units
 
 
-def _ask_about_quantity(column: Column, measures: Measures, target: Unit) -> None:
+def _ask_about_quantity(column: UnitColumn, measures: Measures, target: Unit) -> None:
     against = "demand" if column.role.quantity == LOAD else "weight"
     if against == "demand" and measures.demand is None and measures.has_own_weights:
         other = "it goes with the demand, which is not the weight"
@@ -152,7 +153,7 @@ def _ask_about_quantity(column: Column, measures: Measures, target: Unit) -> Non
     )
 
 
-def _time_against_distance(column: Column, target: Unit) -> ConflictError:
+def _time_against_distance(column: UnitColumn, target: Unit) -> ConflictError:
     subject = f"{column} in {column.table_name}" if column.name in headers_of(column.table) else str(column)
     if target.measures == TIME:
         message = f"{subject} goes by distance ({column.units.length}), and the table of distances holds times"
@@ -162,7 +163,7 @@ def _time_against_distance(column: Column, target: Unit) -> ConflictError:
     return ConflictError(column.table_name, message, hint)
 
 
-def _lengths_of_lanes(rate: Column, columns: list[Column]) -> Floats:
+def _lengths_of_lanes(rate: UnitColumn, columns: list[UnitColumn]) -> Floats:
     """Return the length of each lane in the unit that its rate names, as km for "EUR per t-km"."""
     lanes, unit = rate.table, rate.units.length
     assert unit is not None
@@ -189,7 +190,7 @@ def _convert_weights(
         units.setdefault("weight", ColumnUnits(measures.units[FREIGHT]))
 
 
-def _in_words(units: ColumnUnits, column: Column, before_amount: str = "") -> str:
+def _in_words(units: ColumnUnits, column: UnitColumn, before_amount: str = "") -> str:
     stated = [str(unit) for unit in (units.quantity, units.length) if unit]
     if column.role.is_price:
         return " ".join(f"per {unit}" for unit in stated)
@@ -200,4 +201,5 @@ def _remark(table: Table, name: str, column: str, remark: str) -> None:
     """Add a remark to a new table: to the reading of the column's file, and to what reports repeat."""
     source, reading = table.source, reading_with(table, column)
     readings = [replace(one, remarks=(*one.remarks, remark)) if one is reading else one for one in source.readings]
-    table.source = replace(source, readings=tuple(readings), conversions=(*source.conversions, f"{name}: {remark}"))
+    conversions = (*source.conversions, Notice("converted", name, remark, column))
+    table.source = replace(source, readings=tuple(readings), conversions=conversions)

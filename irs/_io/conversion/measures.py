@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.default_weights import blanks_of
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import figure
 from dsl.schema.declarations import GLOBE
+from dsl.schema.default_weights import blanks_of
 from dsl.schema.units import LENGTH, MASS, TIME, TON, TONS, WEIGHT_UNITS, Unit
 from dsl.schema.values import UNITS
-from irs._io.conversion.columns import FREIGHT, INBOUND, LINK, LOAD, STRAIGHT, Column
+from irs._io.conversion.columns import FREIGHT, INBOUND, LINK, LOAD, STRAIGHT, UnitColumn
 
 _IMPERIAL = frozenset(("lb", "oz", "cwt", "short_ton"))
 _LIKE_KILOGRAMS = 1000  # a median weight from which "tonnes" may well be kg or lb
@@ -30,13 +30,13 @@ class Measures:
     demand: Unit | None = None  # as the demand itself states it
     has_own_weights: bool = False  # the weights state a unit apart from the demand's
     cautions: list[Caution] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Notice] = field(default_factory=list)
 
     def sized(self, unit: Unit) -> Unit:
         """Return the unit, with a plain ton replaced by the kind that the study means."""
         return Unit(self.ton.name, unit.times) if unit.name == TON else unit
 
-    def ask(self, column: Column, kind: str, finding: str, remedy: str) -> None:
+    def ask(self, column: UnitColumn, kind: str, finding: str, remedy: str) -> None:
         """Record a doubt about a column, unless the user has accepted the units of its file."""
         reading = column.reading
         if reading is None or not reading.units_accepted:
@@ -45,7 +45,7 @@ class Measures:
             self.cautions.append(Doubt(kind, column.place, finding, remedy))
 
 
-def measures_of(study: Mapping[str, Any], columns: list[Column]) -> Measures:
+def measures_of(study: Mapping[str, Any], columns: list[UnitColumn]) -> Measures:
     """Return the units to which the columns are to be converted."""
     measures = Measures()
     weighed = [column for column in columns if column.units.quantity]
@@ -59,7 +59,7 @@ def _set(name: str, value: str) -> str:
     return f"{name} = {value} (--set {name}={value})"
 
 
-def _choose_ton(measures: Measures, setting: str | None, columns: list[Column]) -> None:
+def _choose_ton(measures: Measures, setting: str | None, columns: list[UnitColumn]) -> None:
     units = [unit for column in columns if (unit := column.units.quantity) and unit.measures == MASS]
     others = [name for name in (setting, *(unit.name for unit in units)) if name not in (None, TON)]
     tons = [column for column in columns if column.units.quantity and column.units.quantity.name == TON]
@@ -77,7 +77,7 @@ def _choose_ton(measures: Measures, setting: str | None, columns: list[Column]) 
         measures.ask(tons[0], "units", finding, remedy)
 
 
-def _choose_quantities(measures: Measures, study: Mapping[str, Any], columns: list[Column]) -> None:
+def _choose_quantities(measures: Measures, study: Mapping[str, Any], columns: list[UnitColumn]) -> None:
     def stated_by(name: str) -> Unit | None:
         units = (column.units.quantity for column in columns if column.name == name)
         return next((measures.sized(unit) for unit in units if unit), None)
@@ -104,7 +104,7 @@ def _choose_quantities(measures: Measures, study: Mapping[str, Any], columns: li
     named = [unit.name for unit in (load, freight) if unit and unit.times == 1 and unit.name in WEIGHT_UNITS]
     measures.weight_unit = study["weight_unit"] or next(iter(named), None)
     if setting is not None and not named:
-        measures.cautions.append(f"weight_unit has no effect, as the demand is in {demand}")
+        measures.cautions.append(no_effect("weight_unit", f"weight_unit has no effect, as the demand is in {demand}"))
 
 
 def _weights_follow_demand(study: Mapping[str, Any]) -> bool:
@@ -114,7 +114,9 @@ def _weights_follow_demand(study: Mapping[str, Any]) -> bool:
     return blank is not None and bool(blank.all())
 
 
-def _implied_quantity(measures: Measures, study: Mapping[str, Any], name: str, columns: list[Column]) -> Unit | None:
+def _implied_quantity(
+    measures: Measures, study: Mapping[str, Any], name: str, columns: list[UnitColumn]
+) -> Unit | None:
     """Return the unit of a demand or a weight that states none, from the columns that it is measured against."""
     stated = [(column, measures.sized(column.units.quantity)) for column in columns if column.units.quantity]
     if not stated:
@@ -138,12 +140,13 @@ def _implied_quantity(measures: Measures, study: Mapping[str, Any], name: str, c
             ways = ", ".join(_set("weight_unit", one) for one in ("kg", "t"))
             measures.ask(first, "units", finding, f"state its unit with {ways} or {_set('weight_unit', 'lb')}")
             return taken
-    measures.remarks.append(f"the {name} states no unit, and is taken to be in {taken}, as {first} names that")
+    finding = f"the {name} states no unit, and is taken to be in {taken}, as {first} names that"
+    measures.remarks.append(Notice("unit_implied", "", finding, name))
     return taken
 
 
-def _choose_lengths(measures: Measures, study: Mapping[str, Any], columns: list[Column]) -> None:
-    def stating(table: str, name: str) -> tuple[Column | None, Unit | None]:
+def _choose_lengths(measures: Measures, study: Mapping[str, Any], columns: list[UnitColumn]) -> None:
+    def stating(table: str, name: str) -> tuple[UnitColumn | None, Unit | None]:
         column = next((one for one in columns if (one.table_name, one.name) == (table, name)), None)
         return column, Unit(column.units.length.name) if column and column.units.length else None
 
@@ -180,7 +183,7 @@ def _choose_lengths(measures: Measures, study: Mapping[str, Any], columns: list[
     measures.units |= {LINK: link, STRAIGHT: straight, INBOUND: inbound}
 
 
-def _implied_length(measures: Measures, columns: list[Column], on_globe: bool) -> Unit | None:
+def _implied_length(measures: Measures, columns: list[UnitColumn], on_globe: bool) -> Unit | None:
     """Return the unit of distances that state none, from the columns that they are measured against."""
     stated = [(column, Unit(column.units.length.name)) for column in columns if column.units.length]
     if not stated:
@@ -199,7 +202,7 @@ def _implied_length(measures: Measures, columns: list[Column], on_globe: bool) -
 def _inbound_length(
     measures: Measures,
     study: Mapping[str, Any],
-    column: Column | None,
+    column: UnitColumn | None,
     own: Unit | None,
     link: Unit | None,
     straight: Unit | None,

@@ -10,7 +10,7 @@ from typing import Any
 from dsl.doubts import Caution, Doubt, DoubtError
 from dsl.errors import InputError, Place, quote
 from dsl.instance import Instance, stated_of
-from dsl.language.syntax import Block, Setting, Statement, Word, parse, with_plain_line_ends
+from dsl.language.syntax import Block, SettingLine, Statement, Word, parse, with_plain_line_ends
 from dsl.schema.table import Table
 from irs._io.studies.loader import build
 from irs._io.studies.paths import data_path
@@ -49,7 +49,7 @@ class Draft:
             start, end = spans[index]
             new = [] if plain is None else as_lines(plain, parsed[index], lines[start:end])
             pieces[start:end] = [new, *([] for _ in range(start + 1, end))]
-        settings = [end for one, (_, end) in zip(parsed, spans, strict=True) if isinstance(one, Setting)]
+        settings = [end for one, (_, end) in zip(parsed, spans, strict=True) if isinstance(one, SettingLine)]
         for plain in added:
             new = as_lines(plain)
             if "value" in plain and settings:
@@ -122,7 +122,9 @@ def _spans(parsed: list[Statement], lines: list[str]) -> list[tuple[int, int]]:
 def _files_named(statements: Iterable[Statement]) -> Iterator[Word]:
     for block in (one for one in statements if isinstance(one, Block)):
         yield from filter(None, [block.path])
-        yield from (one.value for one in block.entries if isinstance(one, Setting) and one.name.text.lower() == "start")
+        yield from (
+            one.value for one in block.entries if isinstance(one, SettingLine) and one.name.text.lower() == "start"
+        )
         yield from _files_named(joins_of(block))
 
 

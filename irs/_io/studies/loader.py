@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from dsl.declarations import COLUMNS, SETTING_CHECKS, SETTINGS
 from dsl.errors import ConflictError, InputError, Place, quote, suggestion
-from dsl.instance import Instance, refuse_warnings, unit_remarks
-from dsl.language.syntax import Block, InlineTable, Setting, Statement, Where, Word, parse
-from dsl.schema.declarations import COLUMNS, PAIRS
+from dsl.instance import refuse_warnings, unit_remarks
+from dsl.language.syntax import Block, InlineTable, SettingLine, Statement, Where, Word, parse
+from dsl.schema.declarations import PAIRS, Text
 from dsl.schema.table import Table
-from dsl.schema.values import LIMITS, SETTINGS, SOLVER_OPTIONS, Check, checked, facility_count, switch
+from dsl.schema.values import SOLVER_OPTIONS, Check, checked, facility_count, switch, text
 from irs._geo.geocoding.tables import country_code
+from irs._io.building import Instance
 from irs._io.studies.paths import data_path
 from irs._io.studies.sources import HISTORY, TableFile, placed, sites_named, with_files_read
 from irs._io.tables.formats.detect import has_data_extension
@@ -21,19 +23,11 @@ from irs._io.tables.text import read_text
 
 Traces = dict[Place, Trace] | None  # by where a block begins
 
+# The settings and options whose value is text, even if it is written as a number such as 2026.
 TEXT_KEYS = (
-    "name",
-    "start",
-    "sheet",
-    "position",
-    "crs",
-    "ignore",
-    "accept",
-    "product_columns",
-    "country",
-    "currency",
-    "period",
-)  # where a bare 2026 is text
+    *(name for name, setting in SETTINGS.items() if isinstance(setting.values, Text)),
+    *("start", "sheet", "position", "crs", "ignore", "accept", "product_columns"),
+)
 
 
 def load(
@@ -105,7 +99,7 @@ def build(
         key = statement.name.text.lower()
         if key == "facilities":  # it may have any number of tables, and one count
             places.setdefault(key, statement.name.place)
-        if key != "facilities" or isinstance(statement, Setting):
+        if key != "facilities" or isinstance(statement, SettingLine):
             _claim(statement.name, counts if key == "facilities" else places)
         value = _statement(key, statement, folder, traces)
         if key == "facilities":
@@ -132,7 +126,7 @@ def build(
 
 
 def _statement(key: str, statement: Statement, folder: Path, traces: Traces) -> Any:
-    if isinstance(statement, Setting):
+    if isinstance(statement, SettingLine):
         return _top_setting(key, statement)
     if isinstance(statement, Block) and statement.path is None:
         return _solver(statement, folder)
@@ -159,7 +153,7 @@ def _claim(name: Word, places: dict[str, Place]) -> str:
     return key
 
 
-def _value(setting: Setting, checks: Mapping[str, Check], what: str) -> Any:
+def _value(setting: SettingLine, checks: Mapping[str, Check], what: str) -> Any:
     key, value = setting.name.text.lower(), setting.value.value
     if key in checks and value is None:
         return None
@@ -169,25 +163,25 @@ def _value(setting: Setting, checks: Mapping[str, Check], what: str) -> Any:
 
 def setting_value(name: str, word: Word) -> Any:
     """Return the checked value of a setting that is written as this word, or None for the default."""
-    return _top_setting(name, Setting(Word(name, False, word.place), word))
+    return _top_setting(name, SettingLine(Word(name, False, word.place), word))
 
 
-def _top_setting(key: str, setting: Setting) -> Any:
+def _top_setting(key: str, setting: SettingLine) -> Any:
     if key in SOLVER_OPTIONS:
         raise InputError(f"{key} is an option of the solver", setting.name.place, "put it inside solver { ... }")
     if key in (*COLUMNS, HISTORY) and key not in ("facilities", "sites"):
         raise InputError(f"{key} is a table", setting.name.place, f'write {key} {{ ... }} or {key} from "file.csv"')
-    if key in LIMITS and setting.value.text.lower() == "none":
+    if key in SETTINGS and SETTINGS[key].is_limit and setting.value.text.lower() == "none":
         return None
-    own = {"facilities": facility_count, "sites": SETTINGS["name"], "country": lambda _, name: country_code(name)}
-    return _value(setting, {**SETTINGS, **own}, "setting")
+    own = {"facilities": facility_count, "sites": text, "country": lambda _, name: country_code(name)}
+    return _value(setting, {**SETTING_CHECKS, **own}, "setting")
 
 
 def _solver(block: Block, folder: Path) -> dict[str, Any]:
     places: dict[str, Place] = {}
     options = {}
     for entry in block.entries:
-        if not isinstance(entry, Setting):
+        if not isinstance(entry, SettingLine):
             word, place = ("where", entry.header.place) if isinstance(entry, Where) else ("join", entry.name.place)
             raise InputError(f"{word} belongs in a from block", place)
         if entry.name.text.lower() in SETTINGS:

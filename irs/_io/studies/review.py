@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.declarations import COLUMNS
 from dsl.doubts import GUESSED, doubts_among
 from dsl.errors import InputError, Place
 from dsl.instance import Instance, demands, is_existing
 from dsl.language.syntax import Block, Statement
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
+from dsl.schema.declarations import GLOBE, PLANE
 from irs._io.studies.sources import HISTORY
 from irs._io.studies.statements import Plain, as_plain, joins_of
 from irs._io.tables.grid import Grid, text_of

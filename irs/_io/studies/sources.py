@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import COLUMNS
 from dsl.derivation.listed import Listed
 from dsl.derivation.pairs import with_edges_settled
 from dsl.doubts import Caution, Doubt, doubts_among
@@ -63,7 +64,7 @@ def _read_in_order(reader: "_Reader") -> None:
         reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
     reader.read("customers", reader.customers)
     reader.read("demands", reader.demands)
-    for table in ("facilities", "machines", "sites", "suppliers", "service", "zones", "capacities"):
+    for table in COLUMNS:  # all that are still files
         reader.read(table, reader.table)
     reader.settle_matrices()
     reader.doubt_demand_in_pairs()

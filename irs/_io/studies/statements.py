@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dsl.errors import InputError, quote
-from dsl.language.syntax import CELL, Block, InlineTable, Setting, Statement, Where, Word, cells_of
+from dsl.language.syntax import CELL, Block, InlineTable, SettingLine, Statement, Where, Word, cells_of
 from dsl.language.writer import quoted
 from irs._io.studies.loader import TEXT_KEYS
 from irs._io.tables.request import REPEATABLE
@@ -21,7 +21,7 @@ _FIRST_WORD = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[^\s="#]*)')
 
 def as_plain(statement: Statement) -> Plain:
     plain: Plain = {"name": statement.name.text.lower(), "line": statement.name.place.line}
-    if isinstance(statement, Setting):
+    if isinstance(statement, SettingLine):
         return plain | {"value": _value(statement)}
     if isinstance(statement, InlineTable):
         header, *rows = [cells for line in statement.body.split("\n") if (cells := cells_of(line))] or [[]]
@@ -43,7 +43,7 @@ def _settings(block: Block) -> Plain:
     """Return a block's settings by name. The values of one that is repeated stand on lines of their own."""
     settings: Plain = {}
     for entry in block.entries:
-        if isinstance(entry, Setting):
+        if isinstance(entry, SettingLine):
             name = entry.name.text.lower()
             is_repeated = name in REPEATABLE and settings.get(name)
             settings[name] = f"{settings[name]}\n{entry.value.text}" if is_repeated else _value(entry)
@@ -64,7 +64,7 @@ def as_lines(plain: Mapping[str, Any], was: Statement | None = None, old_lines: 
         raise InputError(f"this is no statement: {quote(plain)}", hint="see Draft.statements for their forms") from None
 
 
-def _value(setting: Setting) -> str | float | None:
+def _value(setting: SettingLine) -> str | float | None:
     value = setting.value.value
     is_text = setting.name.text.lower() in TEXT_KEYS or (isinstance(value, float) and not math.isfinite(value))
     return setting.value.text if is_text and value is not None else value
@@ -79,7 +79,7 @@ def _lines(plain: Mapping[str, Any], was: Statement | None) -> list[str]:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         return _block(name, ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells])
     entries, joins = (was.entries, joins_of(was)) if isinstance(was, Block) else ([], [])
-    old = {one.name.text.lower(): one for one in entries if isinstance(one, Setting)}
+    old = {one.name.text.lower(): one for one in entries if isinstance(one, SettingLine)}
     body = []
     for key, value in plain.get("settings", {}).items():
         repeats = value.splitlines() if key in REPEATABLE and isinstance(value, str) else [value]
@@ -106,7 +106,7 @@ def _name(name: str) -> str:
 
 
 def _setting(key: str, value: Any, was: Statement | None) -> str:
-    if isinstance(was, Setting) and _value(was) == value:
+    if isinstance(was, SettingLine) and _value(was) == value:
         return f"{key} = {_as_written(was.value)}"
     is_word = isinstance(value, str) and key not in TEXT_KEYS and _NAME.fullmatch(value) and value not in ("inf", "nan")
     return f"{key} = {quoted(value) if isinstance(value, str) and not is_word else _cell(value)}"

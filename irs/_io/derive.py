@@ -1,11 +1,13 @@
 """Working out all that follows from what the user stated: sums, sites, matched pairs and the usual settings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
+from dsl.checking.stacking import stacked
+from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
 from dsl.derivation.demands import with_demands
 from dsl.derivation.distance_doubts import idle_settings
@@ -20,30 +22,16 @@ from dsl.derivation.references import (
     pinned_origins,
     serving_today,
 )
-from dsl.derivation.zoning import Zoning
 from dsl.doubts import Caution
 from dsl.errors import ConflictError, figure
 from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE, PAIRS
-from dsl.schema.stacking import stacked
+from dsl.schema.stated import Stated
 from dsl.schema.table import Floats, Table
-from dsl.schema.values import LIMITS, SETTINGS, SOLVER_OPTIONS, checked
+from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._geo.geocoding.settled import idle_places
 from irs._io.arguments import sites_meant
 from irs._io.conversion.convert import in_study_units
-from irs._io.stated import Stated
-
-_MAY_BE_UNSET = (
-    "country",
-    "currency",
-    "period",
-    "years",
-    "distance",
-    "unit",
-    "weight_unit",
-    "circuity",
-    "at_sea",
-    "outside_zones",
-)
+from irs._io.zoning import zoning_of
 
 
 def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
@@ -72,7 +60,7 @@ def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
     study["_supplied"] = supplied_products_of(study["suppliers"], lines)
     cautions += [*of_today, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
     cautions += [*check_one_off_costs(study), *idle_rules(study), *_idle_places(study)]
-    study["_zoning"], of_zones = Zoning.of(study, existing, study["_pins"])
+    study["_zoning"], of_zones = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])
     return study | {"_doubts": [*cautions, *of_zones], "_stated": stated}
@@ -80,9 +68,9 @@ def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
 
 def _checked_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
-    for name in SETTINGS:
-        if arguments[name] is not None or name not in (*_MAY_BE_UNSET, *LIMITS):
-            value = checked(name, arguments[name], SETTINGS, "setting")
+    for name, setting in SETTINGS.items():
+        if arguments[name] is not None or setting.default is not None:
+            value = checked_setting(name, arguments[name])
             settings[name] = None if value == math.inf else value
     options = {name: checked(name, one, SOLVER_OPTIONS, "solver option") for name, one in arguments["solver"].items()}
     return settings | {"solver": MappingProxyType(options)}
@@ -118,19 +106,16 @@ def _convert_units(study: dict[str, Any]) -> list[Caution]:
 
 
 def _fill_usual_settings(study: dict[str, Any]) -> None:
+    """Give each setting that was left unset its usual value, and record which of those were stated."""
     source = study["customers"].source
-    study |= {f"_{name}_is_stated": study[name] is not None for name in ("unit", "at_sea", "outside_zones")}
-    usual = {
-        "distance": "great_circle" if axes_of(study) == GLOBE else source.distance or "euclidean",
-        "unit": "km",
-        "at_sea": "allow",
-        "outside_zones": "allow",
-        "circuity": float(source.circuity),
-    }
+    usual = {name: setting.usual for name, setting in SETTINGS.items() if setting.usual is not None}
+    study["_stated_settings"] = frozenset(name for name in usual if study[name] is not None)
+    usual["distance"] = "great_circle" if axes_of(study) == GLOBE else source.distance or "euclidean"
+    usual["circuity"] = float(source.circuity)
     study |= {name: value for name, value in usual.items() if study[name] is None}
 
 
-def _idle_places(study: Mapping[str, Any]) -> list[str]:
+def _idle_places(study: Mapping[str, Any]) -> Sequence[Caution]:
     tables = [one for one in study.values() if isinstance(one, Table)]
     used = [text for table in tables for reading in table.source.readings for text in reading.settled_places]
     return idle_places(study["places"], used, tables, study["country"])

@@ -1,17 +1,17 @@
-"""Several tables of facilities as one."""
+"""Joining several tables of facilities into one."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from dsl.declarations import COLUMNS, NUMBERS
 from dsl.errors import ConflictError, quote
-from dsl.schema.declarations import COLUMNS, NUMBERS
 from dsl.schema.table import Source, Table
 from dsl.schema.units import ColumnUnits
 
 
 def stacked(tables: list[Table]) -> Table:
-    """A row without an id has its number among all the rows."""
+    """Return the rows of all the tables as one table. A row without an id is named by its number among them all."""
     if len(tables) == 1:
         return tables[0]
     if len({table.axes for table in tables} - {None}) > 1:

@@ -1,0 +1,204 @@
+"""Reading a table of distances from rows, a matrix or a frame, into pairs whose ids are not yet looked up."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dsl.checking.tables import numbers, refuse_size, row_count
+from dsl.declarations import COLUMNS, NUMBERS
+from dsl.derivation.listed import VALUES, Ends, Listed
+from dsl.errors import InputError, Place, listing, quote
+from dsl.schema.declarations import PAIRS
+from dsl.schema.ids import id_text
+from dsl.schema.reading import Reading
+from dsl.schema.table import Floats, RawTable, place_in
+from dsl.schema.units import DISTANCE_COLUMNS, MASS, VOLUME, ColumnUnits, Unit, price_units_in
+from irs._io.vocabulary.headers import candidates, fold, is_rate, stem
+
+
+def from_rows(raw: RawTable, table: str) -> Listed:
+    """A row for each pair. An infinite distance is a pair that is not listed."""
+    units = {}
+    if "distance" not in raw.columns and (name := next((one for one in raw.columns if one in DISTANCE_COLUMNS), None)):
+        units["distance"] = ColumnUnits(length=Unit(DISTANCE_COLUMNS[name]))
+        raw = replace(raw, columns={"distance" if key == name else key: cells for key, cells in raw.columns.items()})
+    rows, other = row_count(table, raw), PAIRS[table]
+    if not raw.columns.keys() >= {"site", other} or not raw.columns.keys() & set(VALUES):
+        message = f"{table} needs the columns site and {other}, and {' or '.join(NUMBERS[table])}"
+        raise InputError(message, raw.locate(None, None))
+    ends = Ends.of(raw.columns["site"]), Ends.of(raw.columns[other])
+    for column, end in zip(("site", other), ends, strict=True):
+        if not isinstance(end.names, int) and "" in end.names:
+            raise InputError(
+                f"the {column} is missing", raw.locate(int((end.codes == end.names.index("")).argmax()), column)
+            )
+    distance, cost, rate = (_values(raw, column, rows) for column in VALUES)
+    if (neither := np.isnan(distance) & np.isnan(cost) & np.isnan(rate)).any():
+        hint = "fill it in, or leave the row out if there is no such link"
+        lacks = "neither a distance nor a cost" if table == "distances" else "no distance"
+        raise InputError(f"this pair has {lacks}", raw.locate(int(neither.argmax()), None), hint)
+    return Listed(*ends, distance, cost, rate, raw.locate, table=table, units=units)
+
+
+def from_matrix(
+    values: Any,
+    rows: Sequence[str] | int,
+    columns: Sequence[str] | int,
+    column: str,
+    locate: Callable[[int, int], Place],
+) -> Listed:
+    """Sites down and customers across, unless both have names and those say otherwise. A blank is no pair."""
+    row, across = np.nonzero(~np.isnan(values))
+    refuse_size("distances", len(row), locate(-1, -1))
+
+    def locate_pair(pair: int | None, _: str | None) -> Place:
+        return locate(-1, -1) if pair is None else locate(int(row[pair]), int(across[pair]))
+
+    found = _values(RawTable({column: values[row, across]}, locate_pair), column, len(row))
+    given = {name: found if name == column else np.full(len(row), np.nan) for name in VALUES}
+    named = not isinstance(rows, int) and not isinstance(columns, int)
+    return Listed(
+        Ends(row, rows),
+        Ends(across, columns),
+        given["distance"],
+        given["cost"],
+        given["rate"],
+        locate_pair,
+        either_way=named,
+    )
+
+
+def from_python(source: Any, table: str) -> Listed:
+    """Columns or a frame, long; a frame with ids on both edges; or an array from where goods leave to where they go."""
+    if isinstance(source, Mapping) and not hasattr(source, "tocoo"):
+        if len(source) > 1 or (column := str(next(iter(source), ""))) not in NUMBERS[table]:
+            return from_rows(_raw({str(key): values for key, values in source.items()}, table), table)
+        return _from_array(source[column], column, table)
+    if hasattr(source, "columns") or getattr(getattr(source, "dtype", None), "names", None):
+        return _from_frame(source, list(source.columns if hasattr(source, "columns") else source.dtype.names), table)
+    return _from_array(source, "distance", table)
+
+
+def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
+    """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
+    found = candidates(table, headers)
+    if table == "distances":  # a rate beside a distance or a cost counts only under its own name
+        rates = [k for k, one in enumerate(headers) if is_rate(one) or is_per_weight(one)]
+        found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
+        found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
+            k for k in rates if stem(headers[k]) == "cost"
+        ]
+        found["rate"] = found["rate"] or (rates or named) * (not found["cost"] and "distance" not in found)
+        found = {column: at for column, at in found.items() if at}
+    else:  # goods now go to the site, and not from it
+        rest = candidates("distances", ["" if k in found.get("supplier", ()) else one for k, one in enumerate(headers)])
+        found["site"] = rest.get("site") or rest.get("customer", [])
+        found = {column: at for column, at in found.items() if at}
+    if len(lacking := [end for end in ("site", PAIRS[table]) if end not in found]) == 1:
+        taken = {k for at in found.values() for k in at}
+        left = candidates("sites", ["" if k in taken else name for k, name in enumerate(headers)])
+        found |= {lacking[0]: left["id"]} if "id" in left else {}
+    return found
+
+
+def is_per_weight(header: str) -> bool:
+    """Tell whether a price is for a weight or a volume, in any multiple: "Cost (EUR/100 kg)"."""
+    unit = price_units_in(header).quantity
+    return unit is not None and unit.measures in (MASS, VOLUME)
+
+
+def is_long(found: Mapping[str, Any], table: str) -> bool:
+    return found.keys() >= {"site", PAIRS[table]} and bool(found.keys() & set(VALUES))
+
+
+def says_which_is_which(site: str, other: str) -> bool:
+    return fold(site).startswith("site") or fold(other).startswith(tuple(PAIRS.values()))
+
+
+def outward(listed: Listed, table: str) -> Listed:
+    """A matrix has a row for each place that goods leave: in inbound_distances, a supplier."""
+    return listed if table == "distances" else replace(listed.turned(), table=table)
+
+
+def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
+    headers = list(map(id_text, keys))
+    if is_long(found := long_columns(headers, table), table):
+        for column, at in found.items():
+            if len(at) > 1:
+                raise InputError(
+                    f"{listing(headers[k] for k in at)} could each be the {column} of {table}",
+                    hint=f"rename the right one to {column}",
+                )
+        listed = from_rows(_raw({column: frame[keys[at[0]]] for column, at in found.items()}, table), table)
+        taken = {column: headers[at[0]] for column, at in found.items()}
+        unused = tuple(header for header in headers if header not in taken.values())
+        reading = Reading(table=table, rows=len(listed.distance), columns=taken, unused=unused)
+        either_way = not says_which_is_which(taken["site"], taken[PAIRS[table]])
+        listed = replace(listed, either_way=either_way, reading=reading, keep_hint="pass guess=True")
+        if "cost" in taken and taken["cost"] != "cost":
+            hint = f"rename {quote(taken['cost'])} to rate if the costs are for a unit of weight, or else to cost"
+            listed = replace(listed, rate_hint=hint)
+        return listed
+    index = getattr(frame, "index", None)
+    in_first_column = index is None or np.asarray(frame[keys[0]]).dtype.kind not in "fiu"
+    if not in_first_column and type(index).__name__ == "RangeIndex":
+        if type(frame.columns).__name__ == "RangeIndex":
+            return _from_array(frame, "distance", table)
+        in_first_column = True
+    names = list(map(id_text, np.asarray(frame[keys[0]] if in_first_column else index).tolist()))
+    cells = np.column_stack([np.asarray(frame[key]) for key in keys[in_first_column:]] or [np.zeros(0)])
+    locate = partial(_locate_cell, table)
+    return outward(from_matrix(_floats(cells, table), names, headers[in_first_column:], "distance", locate), table)
+
+
+def _from_array(source: Any, column: str, table: str) -> Listed:
+    if hasattr(source, "tocoo"):  # SciPy's sparse arrays list their pairs
+        pairs = source.tocoo()
+        raw = RawTable({"site": pairs.row, "customer": pairs.col, column: pairs.data}, partial(place_in, table))
+        down, across = (
+            Ends(np.asarray(codes, np.intp), size)
+            for codes, size in zip((pairs.row, pairs.col), source.shape, strict=True)
+        )
+        return outward(replace(from_rows(raw, "distances"), sites=down, customers=across), table)
+    values = _floats(source, table)
+    return outward(from_matrix(values, values.shape[0], values.shape[1], column, partial(_locate_cell, table)), table)
+
+
+def _floats(source: Any, table: str) -> Floats:
+    try:
+        values: Floats = np.ma.filled(np.ma.asarray(source, dtype=float), np.nan)
+    except (TypeError, ValueError, OverflowError):
+        values = np.zeros(0)
+    if values.ndim != 2:
+        down, across = COLUMNS[table][:2]
+        hint = f"pass the columns {down}, {across} and distance, or an array of {down}s x {across}s"
+        raise InputError(f"{table} must be a table or a matrix of numbers", hint=hint)
+    return np.asarray(values)
+
+
+def _raw(columns: dict[str, Any], table: str) -> RawTable:
+    arrays = {
+        name: np.asarray(cells, dtype=None if name in (*VALUES, *DISTANCE_COLUMNS) else object)
+        for name, cells in columns.items()
+    }
+    if any(cells.ndim > 1 for cells in arrays.values()):
+        raise InputError("a column must be one flat sequence of values", Place(table))
+    rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
+    whole = {name: cells if cells.ndim else cells.repeat(rows) for name, cells in arrays.items()}
+    return RawTable(whole, partial(place_in, table))
+
+
+def _values(raw: RawTable, column: str, rows: int) -> Floats:
+    """NaN where none is given, and infinity where there is no link."""
+    if (cells := raw.columns.get(column)) is None:
+        return np.broadcast_to(np.nan, rows)
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and not isinstance(cells, np.ma.MaskedArray):
+        raw = replace(raw, columns={column: np.ma.array(cells, mask=np.isnan(cells))})
+    return numbers("distances", raw, column, NUMBERS["distances"][column], rows)
+
+
+def _locate_cell(table: str, row: int, column: int) -> Place:
+    return Place(table + f"[{row}, {column}]" * (row >= 0))
