@@ -1,6 +1,7 @@
 """The frozen, validated statement of a problem, and the functions that look things up in it."""
 
 import copy
+import importlib
 import math
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError
@@ -99,6 +100,7 @@ class Instance:
         strict: bool = False,
         **others: Any,
     ) -> None:
+        importlib.import_module("irs._io.building")  # MOVED: only until irs._api.generate imports it
         arguments = {"customers": customers, "facilities": facilities, "machines": machines, "sites": sites, **others}
         vars(self).update(self._builder.build(arguments))
         self._refuse_open_questions(strict)

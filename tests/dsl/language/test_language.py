@@ -151,7 +151,7 @@ def test_a_frames_blank_leaves_the_default(frame):
         ({"x": [1, 2], "y": [1]}, "has 1 values"),
         ({"x": [1, np.nan], "y": [1, 2]}, r"customers\['x'\]\[1\]"),
         ({"x": [1], "y": [1], "demmand": [1]}, "did you mean"),
-        (pd.DataFrame({"x": [1], "y": [1], "tonnage": [4]}), "could be meant"),
+        (pd.DataFrame({"x": [1], "y": [1], "figure": [4]}), "could be meant"),
         (pd.DataFrame({"x": [1], "y": [1], "demand": [np.nan]}), "NaN"),
         ({"x": range(10**12), "y": 0}, "over the limit"),
         ([1, 2], "must be a table"),
@@ -163,6 +163,6 @@ def test_bad_tables_in_python(table, words):
 
 
 def test_the_language_stands_alone():
-    code = "import sys, irs._io.studies.loader, dsl.models.public, dsl.language.writer"
+    code = "import sys, dsl.instance, dsl.checking.tables, dsl.language.syntax, dsl.language.writer"
     code += "; print({'irs', 'pandas', 'polars'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
