@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from dsl.instance import Instance
+from irs._api.outcome import best_valid, with_bound
 from irs._api.result import Result
+from irs._io.plans.places import located
+from irs._solve.outcome import Report, Snapshot
 
 OnProgress = Callable[["Progress"], object] | None
 
@@ -15,7 +19,7 @@ class _WithPlan:
 
     @property
     def plan(self) -> Result | None:
-        """The plan of that `cost`, checked. It is worked out when first asked for, and a copy does not have it."""
+        """Return the checked plan of that `cost`. It is worked out when first asked for, and a copy lacks it."""
         find: Callable[[], Result | None] = getattr(self, "_find_plan", lambda: None)
         return find()
 
@@ -36,10 +40,32 @@ class Progress(_WithPlan):
 
 
 def with_plan(progress: Progress, find: Callable[[], Result | None]) -> Progress:
+    """Return a copy of the progress whose `plan` is what `find` returns."""
     object.__setattr__(progress := replace(progress), "_find_plan", cache(find))
     return progress
 
 
+def reporting_to(on_progress: OnProgress, instance: Instance) -> Report:
+    """Return a function that passes each of the solver's snapshots on to `on_progress`."""
+    if on_progress is None:
+        return None
+
+    def report(now: Snapshot) -> None:
+        progress = Progress(now.seconds, now.iterations, now.cost, now.lower_bound, now.gap, now.greatest_distance)
+        on_progress(with_plan(progress, lambda: _plan_of(now, instance)))
+
+    return report
+
+
+def _plan_of(snapshot: Snapshot, instance: Instance) -> Result | None:
+    layout = snapshot.layout()
+    if layout is None or (result := best_valid(instance, [layout])) is None:
+        return None
+    if instance.objective == "cost":
+        result = with_bound(result, snapshot.lower_bound)
+    return located(result, instance)
+
+
 def converting(on_progress: OnProgress, convert: Callable[[Result], Result | None]) -> OnProgress:
-    """For a search on a copy of the instance: each plan is converted to one of the user's instance."""
+    """Wrap `on_progress` for a search on a copy of the instance, so that it is told plans of the user's instance."""
     return on_progress and (lambda now: on_progress(with_plan(now, lambda: now.plan and convert(now.plan))))

@@ -1,16 +1,22 @@
-"""`solve`, for either objective."""
+"""`solve`: read the options, run the solver for the instance's objective, and name what it found."""
 
 import os
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from dsl.instance import Instance
-from irs._api.greatest_distance import least_greatest_distance, with_least_max_distance
-from irs._api.least_cost import least_cost
-from irs._api.progress import OnProgress
+from dsl.instance import Instance, input_notes
+from irs._api.outcome import result_of, run_record, with_bound, with_objective_bound
+from irs._api.progress import OnProgress, Progress, reporting_to, with_plan
 from irs._api.result import Result
+from irs._io.plans.places import located
+from irs._io.plans.plan import warning_notes
+from irs._solve.greatest_distance import least_greatest_distance, with_least_max_distance
+from irs._solve.least_cost import least_cost
 from irs._solve.methods.options import Event, Options
+from irs._solve.outcome import SolveOutcome
 
 
 def solve(
@@ -47,7 +53,30 @@ def solve(
 def solve_with(instance: Instance, options: Options, on_progress: OnProgress, began: float) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
     search = least_cost if instance.objective == "cost" else least_greatest_distance
-    result = search(instance, options, on_progress, began)
-    if result.status == "infeasible" and instance.max_distance is not None:
-        return with_least_max_distance(result, instance, options, began)
+    outcome = search(instance, options, reporting_to(on_progress, instance), began)
+    if outcome.infeasible and instance.max_distance is not None:
+        outcome = with_least_max_distance(outcome, instance, options, began)
+    try:
+        result = _result(instance, options, outcome, began)
+    except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
+        result = _result(instance, options, replace(outcome, stop_reason="interrupted"), began)
+    if on_progress and result.cost and result.stop_reason != "interrupted":
+        last = Progress(time.monotonic() - began, outcome.iterations, result.cost.total, result.lower_bound, result.gap)
+        with suppress(KeyboardInterrupt):  # there is nothing left to stop
+            on_progress(with_plan(last, lambda: result))
     return result
+
+
+def _result(instance: Instance, options: Options, outcome: SolveOutcome, began: float) -> Result:
+    """Put the outcome of a solve in the user's terms."""
+    if outcome.plan is None:
+        status = "infeasible" if outcome.infeasible else "unknown"
+        result = Result(status=status, reason=outcome.reason, instance=instance)
+    else:
+        result = with_bound(result_of(instance, outcome.plan.layout, outcome.plan.cost_parts), outcome.lower_bound)
+        if outcome.distance_bound is not None:
+            result = with_objective_bound(result, outcome.distance_bound)
+    record = run_record(options.method, options.seed, options.threads, time.monotonic() - began, outcome.iterations)
+    notes = (*warning_notes(instance), *input_notes(instance), *outcome.notes)
+    result = replace(result, history=outcome.history, stop_reason=outcome.stop_reason, run=record, notes=notes)
+    return located(result, instance)

@@ -49,10 +49,15 @@ class Allocation:
         while _pair_count(region) > most:
             priced = priced or _priced(region, stop)
             place, order = map(np.append, priced.promising(int(most)), _pairs_in_base(region))
-            found = cls(program := programs.of(region, (place, order)), relaxed(program.mip, limits))
+            found = cls.of_program(programs.of(region, (place, order)), limits)
             if found.relaxed.cost < math.inf or (most := most * _WIDER) > _MOST_PAIRS:
                 return found
-        return cls(program := programs.of(region), relaxed(program.mip, limits))
+        return cls.of_program(programs.of(region), limits)
+
+    @classmethod
+    def of_program(cls, program: Program, limits: Limits) -> "Allocation":
+        """Solve the linear relaxation of a program."""
+        return cls(program, relaxed(program.mip, limits))
 
     @property
     def bound(self) -> float:

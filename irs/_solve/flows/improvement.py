@@ -1,33 +1,37 @@
-"""Algorithm 3 with flows: allocation and location in turn."""
+"""Allocation and location in turn, as in Algorithm 3, made quick enough for the many regions of the default method."""
 
 import math
 
 from dsl.layout import Layout
 from irs._solve.flows.allocation import Allocation
+from irs._solve.flows.context import SearchContext
 from irs._solve.flows.placement import placed
 from irs._solve.flows.pricing import Priced
 from irs._solve.flows.region import Region
-from irs._solve.flows.setting import Checked, Setting
+from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.limits import Limits
 
-_LEAST_GAIN = 1e-6  # of the cost, that continues the turns
-_HOPELESS = 8  # times the last gain: a plan that is further above the cutoff is given up
-_FIRST_GAP, _GAP = 1e-2, 1e-4  # to the linear relaxation, within which SCIP is not called: for a first plan, and later
+_LEAST_GAIN = 1e-6  # the share of the cost that a turn must gain for another to follow
+_HOPELESS = 8  # a plan is given up if it is over so many times its last gain above the cutoff
+# SCIP is not called if the rounded plan is within this gap of the linear relaxation: for a first plan, and later.
+_FIRST_GAP, _GAP = 1e-2, 1e-4
 _VARIABLES = 1500  # that SCIP may change
 
 
 def improved(
-    setting: Setting, region: Region, limits: Limits, cutoff: float, priced: Priced | None = None
-) -> Checked | None:
-    """The best plan found for a region whose facilities are all open, if that could be below the cutoff.
+    context: SearchContext, region: Region, limits: Limits, cutoff: float, priced: Priced | None = None
+) -> CheckedPlan | None:
+    """Return the best plan found for a region whose facilities are all open, unless it cannot be below the cutoff.
 
-    Free facilities first settle on the linear relaxation, which is far quicker than whole orders.
+    Free facilities first settle on the linear relaxation, which is far quicker to solve than whole orders are.
     """
-    allocation = Allocation.of(setting.programs, region, limits, setting.run.stop_flag, priced)
-    while setting.free and allocation.relaxed.solution is not None and not limits.reached():
-        moved = _moved(setting, region, allocation.fractional_layout())
-        after = Allocation.of(setting.programs, moved, limits, setting.run.stop_flag)
-        if (gain := allocation.relaxed.cost - after.relaxed.cost) <= 0 or after.relaxed.solution is None:
+    stop = context.run.stop_flag
+    allocation = Allocation.of(context.programs, region, limits, stop, priced)
+    while context.has_free_positions and allocation.relaxed.solution is not None and not limits.reached():
+        moved = _with_facilities_moved(context, region, allocation.fractional_layout())
+        after = Allocation.of(context.programs, moved, limits, stop)
+        gain = allocation.relaxed.cost - after.relaxed.cost
+        if gain <= 0 or after.relaxed.solution is None:
             break
         region, allocation = moved, after
         if gain < max(_LEAST_GAIN * after.relaxed.cost, (after.relaxed.cost - cutoff) / _HOPELESS):
@@ -35,31 +39,31 @@ def improved(
     if allocation.relaxed.cost >= cutoff:
         return None
     gap = _FIRST_GAP if cutoff == math.inf else _GAP
-    layout = allocation.solve(limits, math.inf if setting.free else cutoff, _VARIABLES, region.base, gap)[0]
-    return located(setting, region, layout, limits)
+    if context.has_free_positions:  # a plan above the cutoff may still fall below it when its facilities move
+        cutoff = math.inf
+    layout, _ = allocation.solve(limits, cutoff, _VARIABLES, region.base, gap)
+    return located(context, region, layout, limits)
 
 
-def located(
-    setting: Setting, region: Region, layout: Layout | None, limits: Limits, least_gain: float = 0
-) -> Checked | None:
-    """A plan of a region's model, with any free facilities moved if that keeps the rules."""
-    if not setting.free or layout is None:
-        return setting.checked([layout])
-    moved = placed(setting.instance, layout, region.is_frozen(layout), least_gain)
-    return setting.checked([layout, constrained(setting, moved, limits)])
+def located(context: SearchContext, region: Region, layout: Layout | None, limits: Limits) -> CheckedPlan | None:
+    """Check a plan of a region's model, and move its free facilities to their Weber points if that keeps the rules."""
+    if layout is None or not context.has_free_positions:
+        return context.checked([layout])
+    moved = placed(context.instance, layout, region.is_frozen(layout))
+    return context.checked([layout, constrained(context, moved, limits)])
 
 
-def constrained(setting: Setting, layout: Layout, limits: Limits) -> Layout | None:
-    """The plan, if it keeps the user's constraints. Only its inbound flows may change for that."""
-    if setting.options.constraints is None:
+def constrained(context: SearchContext, layout: Layout, limits: Limits) -> Layout | None:
+    """Return the plan if it keeps the user's constraints. Only its inbound flows may change for that."""
+    if context.options.constraints is None:
         return layout
-    if (region := setting.neighbourhoods.of_plan(layout, frozen=True)) is None:
+    if (region := context.neighbourhoods.of_plan(layout, frozen=True)) is None:
         return None
-    return Allocation.of(setting.programs, region, limits, setting.run.stop_flag).solve(limits, math.inf)[0]
+    return Allocation.of(context.programs, region, limits, context.run.stop_flag).solve(limits, math.inf)[0]
 
 
-def _moved(setting: Setting, region: Region, layout: Layout) -> Region:
+def _with_facilities_moved(context: SearchContext, region: Region, layout: Layout) -> Region:
     frozen = region.is_frozen(layout)
-    moved = setting.neighbourhoods.of_plan(placed(setting.instance, layout, frozen), frozen)
+    moved = context.neighbourhoods.of_plan(placed(context.instance, layout, frozen), frozen)
     assert moved is not None
     return moved

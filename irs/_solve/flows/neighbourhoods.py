@@ -30,18 +30,18 @@ class Neighbourhoods:
         """Model 2's region. There is none if the plan has more facilities at a place than there may be."""
         return Region.of_plan(self.instance, self._with(layout, layout.places[:0]).openings, layout, frozen)
 
-    def among(self, candidates: Places, layout: Layout | None) -> Region:
+    def among(self, candidates: Places, layout: Layout | None, add_own_positions: bool = True) -> Region:
         """Model 3's region: these sites or free positions, and those of the plan."""
         if self.whole is None and layout is None:
             candidates = self._with_room_for_all(candidates)
-        region = self._with(layout, candidates)
+        region = self._with(layout if add_own_positions else None, candidates)
         own = layout.places.sites if layout else candidates.sites
         offered = (region.places.owners >= 0) | np.isin(region.places.sites, np.append(candidates.sites, own))
         region = region.narrowed(np.where(offered | (region.status == OPEN), region.status, CLOSED))
         frozen = np.full(len(layout.types) if layout else 0, -1)
         return Region(self.instance, region.openings, region.options, region.status, layout, frozen)
 
-    def around(self, layout: Layout, size: int, candidates: int, rng: np.random.Generator, stay: bool) -> Region:
+    def around(self, layout: Layout, size: int, candidates: int, rng: np.random.Generator, may_stay: bool) -> Region:
         """About `size` facilities near a random customer may close, and so many `candidates` among them may open.
 
         Those along the border stay open, and the others are frozen. Unless they may `stay`, free ones must move.
@@ -57,7 +57,7 @@ class Neighbourhoods:
         near = near & (region.places.owners >= 0) if self.whole is None else near
         near[np.isin(region.at, region.openings.at[held])] = False
         places = rng.permutation(np.unique(region.at[near]))[:candidates]
-        own = region.openings.at[held[inner & (stay or layout.places.owners >= 0 if self.whole is None else True)]]
+        own = region.openings.at[held[inner & (may_stay or layout.places.owners >= 0 if self.whole is None else True)]]
         first = np.count_nonzero(layout.places.owners < 0)
         offered = np.isin(region.at, np.concatenate([places, own, first + np.arange(len(drawn))]))
         status = np.where(np.isin(region.options, held[~inner]), OPEN, np.where(offered, region.status, CLOSED))

@@ -23,7 +23,7 @@ _STEPS = np.append(np.linspace(1, 0, 17)[:-1], [1 / 32, 1 / 64, 1 / 256, 0])  # 
 _PRECISION = 1e-12
 
 
-def placed(instance: Instance, layout: Layout, frozen: Flags, least_gain: float = 0) -> Layout:
+def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, least_gain: float = 0) -> Layout:
     """With the same flows, and no dearer. No link leaves a service band that it is within."""
     space, inbound, count = Space.of(instance), inbound_in(instance, layout), len(layout.types)
     order, facility, share = order_flows(instance, layout)
@@ -36,7 +36,7 @@ def placed(instance: Instance, layout: Layout, frozen: Flags, least_gain: float 
     pull = supplier_rates(instance)[inbound.supplier] * inbound.demand
     sent, received = grouped(facility, count), grouped(inbound.facility, count)
     coordinates = layout.coordinates.copy()
-    for k in np.flatnonzero(~frozen & (layout.places.owners < 0)):
+    for k in np.flatnonzero(np.logical_not(frozen) & (layout.places.owners < 0)):
         own, drawn, customers = sent[k], received[k], customer[sent[k]]
         weight = np.append(slope[own] * share[own], pull[drawn])
         if not weight.any():

@@ -11,6 +11,7 @@ from dsl.derivation.lines import entries_of
 from dsl.derivation.products import ProductLimits
 from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.layout import Layout
+from dsl.rules.catalogue import rules_of
 from dsl.rules.products import (
     line_demands,
     lines_of,
@@ -26,13 +27,14 @@ from dsl.rules.supply import inbound_in
 from dsl.rules.tolerance import at_most
 from dsl.schema.declarations import CHOSEN_SUPPLY
 from dsl.schema.table import Table
+from irs._solve.supported_rules import IMITATED_RULES, NATIVE_RULES, is_native, keeping_only, may_ignore_all_but
 
 _PART_FOR_STARTS, _PART_FOR_BOUNDS = 1 / 4, 1 / 20  # the largest part of a split customer, as a share of a capacity
 _MOST_PARTS = 3  # for each order, on average
 
 
 @dataclass(frozen=True)
-class Simplified:
+class SimplifiedCopy:
     """A copy for starts. Its customers are parts of the stated ones."""
 
     stated: Instance
@@ -41,8 +43,11 @@ class Simplified:
     share: Floats
 
     @classmethod
-    def of(cls, stated: Instance, supplied_as: Layout | None) -> "Simplified":
+    def of(cls, stated: Instance, supplied_as: Layout | None) -> "SimplifiedCopy":
         """Each type holds what its products allow of their usual mix. The suppliers get their shares in that plan."""
+        instance, stated = stated, keeping_only(NATIVE_RULES | IMITATED_RULES, stated)
+        if is_native(stated):
+            return cls(instance, stated, np.arange(stated.customers.rows), np.ones(stated.customers.rows))
         capacity, limits = stated.facilities["capacity"], product_limits(stated)
         if limits is not None and demands(stated).any():
             mix = totals(lines_of(stated).product, line_demands(stated), limits.products) / demands(stated).sum()
@@ -64,7 +69,11 @@ class Simplified:
         copy = _copy(stated, customer, share, share, changes)
         if stated.rates is not None:
             copy = with_shipments(copy, shipments(stated).taken(customer, share))
-        return cls(stated, copy, customer, share)
+        return cls(instance, copy, customer, share)
+
+    def copied_layout(self, layout: Layout) -> Layout:
+        """Return a plan of the copy in which each part of a customer goes to the customer's largest deliverer."""
+        return Layout(layout.types, layout.places, layout.machines, layout.assignment[self.customer])
 
     def stated_layout(self, layout: Layout) -> Layout:
         """It may break any rule."""
@@ -72,8 +81,18 @@ class Simplified:
         return with_deliveries(self.stated, replace(layout), line, layout.assignment[part], self.share[part])
 
 
+def can_be_relaxed(instance: Instance) -> bool:
+    """Tell whether `relaxed_copy` is valid. A table of distances has no rows for the parts of a customer."""
+    if instance.distances is not None and rules_of(instance) & IMITATED_RULES:
+        return False
+    return may_ignore_all_but(NATIVE_RULES | IMITATED_RULES, instance)
+
+
 def relaxed_copy(stated: Instance) -> Instance:
     """A copy that has, for each plan of the instance, one that is no dearer. docs/bound.md has the proof."""
+    stated = keeping_only(NATIVE_RULES | IMITATED_RULES, stated)
+    if is_native(stated):
+        return stated
     orders, table = orders_of(stated), stated.facilities
     cut = order_demands(stated) * orders.divisible
     order, share = _parts(cut, _PART_FOR_BOUNDS * table["capacity"].max())

@@ -12,16 +12,13 @@ from dsl.rules.facilities import loads, terms
 from dsl.rules.links import links, links_in, reach
 from dsl.rules.service import bands, rounded_down
 from dsl.rules.tolerance import exceeds
-from irs._solve.problem.plan import Plan
-from irs._solve.translation.translation import Translation
 
 _SHOWN = 3  # violations
 _MOST_LINKS = 1_000_000  # that are measured for a message
 
 
-def nearest_miss(translation: Translation, plan: Plan) -> str:
+def nearest_miss(instance: Instance, layout: Layout) -> str:
     """Sentences that follow the reason."""
-    instance, layout = translation.stated, translation.stated_layout(plan)
     if not (broken := audit(instance, layout).violations):
         return ""
     if len(others := audit(instance, nearer := _nearer(instance, layout)).violations) in range(1, len(broken) + 1):

@@ -15,8 +15,8 @@ from irs._solve.annealing.multilevel import MultilevelCycles
 from irs._solve.annealing.race import Races
 from irs._solve.annealing.reassignment import is_tight
 from irs._solve.annealing.starts import Starts
-from irs._solve.methods.iterations import Iterations
 from irs._solve.problem.plan import Plan
+from irs._solve.runtime.scheduler import Scheduler
 
 _RACING_SHARE = 0.85  # of the effort, where sites are nearly full
 # A run without limits stops after so many rounds without a gain: longer while it has no feasible plan.
@@ -41,20 +41,22 @@ class Auto:
         self._cooled: list[Plan] = []  # by the last cycle
         self._record, self._record_at = (math.inf, math.inf), 0.0
 
-    def search(self, iterations: Iterations) -> None:
+    def search(self, scheduler: Scheduler) -> None:
+        """Run cycles and races until the scheduler stops the run."""
         run = self._run
-        while iterations.go_on(self._stalled):
+        while scheduler.goes_on(self._stalled):
             began, racing = run.elapsed, self._race_is_due()
             for plan in (epochs := self._race() if racing else self._cycle()):
                 run.offer(plan)
-                if iterations.on_last and not racing:  # the cooling was fitted to end here, give or take a few epochs
+                if run.iterations + 1 == run.max_iterations and not racing:
+                    # The cooling was fitted to end here, give or take a few epochs, so let it end.
                     for later in epochs:
                         run.offer(later)
-                iterations.count()
-                if not iterations.go_on(self._stalled):
+                scheduler.end_iteration()
+                if not scheduler.goes_on(self._stalled):
                     return
             run.cycles += 1
-            iterations.scheduler.lend_threads(run.elapsed - began)
+            scheduler.lend_threads(run.elapsed - began)
 
     def _cycle(self) -> Epochs:
         run, start = self._run, self._best

@@ -9,10 +9,10 @@ from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.links import links
-from irs._io.plans.naming import numbered
-from irs._io.plans.plan import PlanRecord
 from irs._solve.annealing.repair import repaired
+from irs._solve.problem.costing import Stop
 from irs._solve.runtime.run import Run
+from irs._solve.start_plan import StartPlan
 from irs._solve.translation.translation import Translation
 
 _SHARE_OF_TIME_LEFT = 0.5  # for repairing
@@ -21,24 +21,23 @@ _SHARE_OF_TIME_LEFT = 0.5  # for repairing
 class GivenStart:
     """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `repair`."""
 
-    def __init__(self, run: Run, translation: Translation, stated: Translation, start: PlanRecord) -> None:
+    def __init__(self, run: Run, translation: Translation, stated: Translation, start: StartPlan) -> None:
         """`stated` translates the instance as the user gave it, which `translation` may restate."""
-        layout, faults = numbered(translation.stated, start)
-        if layout is None or (faults and (layout.assignment < 0).all()):
-            raise InputError(f"the start plan does not fit this instance: {faults[0]}")
-        other = translation.restatement
+        layout, other = start.layout, translation.restatement
         self.layout = layout if stated.restatement else _keeping(stated, layout, np.arange(len(layout.types)))
-        self.faults = audit(translation.stated, self.layout, [one.id for one in start.facilities]).violations
-        layout, self._mismatches = other.from_user(self.layout) if other else self.layout, faults
+        self.faults = audit(translation.stated, self.layout, start.facility_ids).violations
+        self._mismatches = start.mismatches
+        layout = other.from_user(self.layout) if other else self.layout
         self._run, self._plan = run, translation.plan(_keeping(translation, layout, _allowed(translation, layout)))
         if self._plan.feasible:
             self._adopt()
 
-    def repair(self) -> None:
+    def repair(self, stop: Stop) -> None:
+        """Try to make the start keep every rule, and note how that went."""
         run = self._run
         if run.start is None:
             seconds = math.inf if run.repeatable else _SHARE_OF_TIME_LEFT * run.remaining
-            self._plan = repaired(run.problem, self._plan, run.seed, min(seconds, run.remaining), run.stop_flag)
+            self._plan = repaired(run.problem, self._plan, run.seed, min(seconds, run.remaining), stop)
             if self._plan.feasible:
                 self._adopt()
             elif faults := self.faults + self._mismatches:

@@ -33,6 +33,10 @@ class Options:
     paper: Mapping[str, Any] = field(default_factory=dict)
     cancel: Event | None = None
 
+    @property
+    def has_no_limit(self) -> bool:
+        return self.time_limit is None and self.iterations is None
+
     def cancelled(self) -> bool:
         return self.cancel is not None and self.cancel.is_set()
 

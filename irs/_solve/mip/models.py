@@ -6,11 +6,11 @@ from dsl.layout import Layout
 from dsl.models.model import Model, read_layout, start_from
 from dsl.models.public import discrete_model
 from dsl.rules.audit import audit
-from dsl.rules.catalogue import FLOW_RULES, rules_of
 from irs._solve.mip import scip
 from irs._solve.problem import costing
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.run import Run
+from irs._solve.supported_rules import is_native
 from irs._solve.translation.translation import Translation
 
 _BOUND_ALLOWANCE = 1e-7
@@ -20,7 +20,7 @@ def solve_layout(model: Model, start: Layout | None, limits: Limits) -> tuple[La
     """Solve a model, and return its plan only if that keeps the instance's rules to the letter."""
     if start is not None:
         start_from(model, start)
-    answer = scip.solve(model.problem, limits, exact=model._rules, polish=bool(rules_of(model.instance) & FLOW_RULES))
+    answer = scip.solve(model.problem, limits, exact=model._rules, polish=not is_native(model.instance))
     if not answer.found:
         return None, answer
     layout = read_layout(model)

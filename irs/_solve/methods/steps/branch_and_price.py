@@ -4,7 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from irs._solve.annealing.reassignment import has_even_demands
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.methods.steps.sites import MOST_LATE_SLICES, STILL_RISING, SiteBound
 from irs._solve.mip.size import is_small_model
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -28,22 +28,22 @@ class BranchAndPrice(Step):
 
     name = "branch and price"
 
-    def __init__(self, setting: Setting) -> None:
-        options, problem, small = setting.options, setting.run.problem, is_small_model(setting.translation)
-        self._run, self._prove = setting.run, options.bound
+    def __init__(self, context: StepContext) -> None:
+        options, problem, small = context.options, context.run.problem, is_small_model(context.translation)
+        self._run, self._prove = context.run, options.bound
         self._to_the_end = small or options.gap is not None  # a run without limits waits for its proof
-        self._after = sites if isinstance(sites := setting.steps.get(SiteBound.name), SiteBound) else None
+        self._after = sites if isinstance(sites := context.steps.get(SiteBound.name), SiteBound) else None
         self._slices, self._spent = 0, 0.0
         self._tree: Tree | None = None
         raced = problem.ranking is not None and has_even_demands(problem)
         self.finds_plans = problem.size in _HEURISTIC_CUSTOMERS and (small or not raced)
 
     @classmethod
-    def of(cls, setting: Setting) -> "BranchAndPrice | None":
-        step, problem, options = cls(setting), setting.run.problem, setting.options
+    def of(cls, context: StepContext) -> "BranchAndPrice | None":
+        step, problem, options = cls(context), context.run.problem, context.options
         if problem.ranking is not None and (problem.size > _RANKED_CUSTOMERS or problem.priced_links > _RANKED_LINKS):
             return None
-        return step if options.bound or (step.finds_plans and options.method == "auto") else None
+        return step if options.bound or step.finds_plans else None
 
     def is_due(self) -> bool:
         run = self._run

@@ -4,7 +4,7 @@ import numpy as np
 
 from irs._solve.annealing import jobs
 from irs._solve.annealing.covering import Cover, reach_decides
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.runtime.scheduler import Step
 
 _MOVES = 5000  # in a slice
@@ -15,8 +15,8 @@ _LEAST_MOVES_PER_CUSTOMER = 200
 class Covering(Step):
     name = "the covering search"
 
-    def __init__(self, setting: Setting) -> None:
-        self._run, self._rng = setting.run, np.random.default_rng([setting.run.seed, 6])
+    def __init__(self, context: StepContext) -> None:
+        self._run, self._rng = context.run, np.random.default_rng([context.run.seed, 6])
         self._cover: Cover | None = None
         self._moves = self._needed = 0
         self._judged: tuple[bool, bool] | None = None  # whether the plan was feasible, and whether reach decided it

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from irs._solve.methods.steps.branch_and_price import BranchAndPrice
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.mip.size import is_small_model
 from irs._solve.runtime.scheduler import Step
 
@@ -16,8 +16,8 @@ class Feasibility(Step):
     name = "SCIP's test of feasibility"
     _FIRST_ITERATION = 5
 
-    def __init__(self, setting: Setting) -> None:
-        self._run, self._translation, self._done = setting.run, setting.translation, False
+    def __init__(self, context: StepContext) -> None:
+        self._run, self._translation, self._done = context.run, context.translation, False
 
     def is_due(self) -> bool:
         return self.is_unfinished() and self._run.iterations >= self._FIRST_ITERATION
@@ -41,14 +41,14 @@ class WholeModel(Step):
     name = "SCIP on the whole model"
     _FIRST_CYCLE, _NODES = 2, 200
 
-    def __init__(self, setting: Setting) -> None:
-        self._run, self._translation, self._done = setting.run, setting.translation, False
-        tree = setting.steps.get(BranchAndPrice.name)
+    def __init__(self, context: StepContext) -> None:
+        self._run, self._translation, self._done = context.run, context.translation, False
+        tree = context.steps.get(BranchAndPrice.name)
         self._tree = tree if isinstance(tree, BranchAndPrice) and tree.finds_plans else None
 
     @classmethod
-    def of(cls, setting: Setting) -> "WholeModel | None":
-        return cls(setting) if is_small_model(setting.translation) else None
+    def of(cls, context: StepContext) -> "WholeModel | None":
+        return cls(context) if is_small_model(context.translation) else None
 
     def is_due(self) -> bool:
         return self.is_unfinished() and self._run.cycles >= self._FIRST_CYCLE

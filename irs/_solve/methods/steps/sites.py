@@ -3,7 +3,7 @@
 from irs._solve.annealing.reassignment import has_even_demands, is_tight
 from irs._solve.bounds.lagrangian.shortlist import Shortlist
 from irs._solve.bounds.lagrangian.site_dual import SiteDual
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.runtime.scheduler import Step
 
@@ -17,16 +17,15 @@ class SiteBound(Step):
 
     name = "the site relaxation"
 
-    def __init__(self, setting: Setting) -> None:
-        self._run, self._prove, self._slices = setting.run, setting.options.bound, 0
-        self._coarse = setting.coarse  # is priced first; the real customers then only for the bound
+    def __init__(self, context: StepContext) -> None:
+        self._run, self._prove, self._slices = context.run, context.options.bound, 0
+        self._coarse = context.coarse  # is priced first; the real customers then only for the bound
         self._coarse_dual: SiteDual | None = None
         self.dual: SiteDual | None = None
 
     @classmethod
-    def of(cls, setting: Setting) -> "SiteBound | None":
-        wanted = setting.options.bound or setting.options.method == "auto"
-        return cls(setting) if wanted and setting.run.problem.ranking is not None else None
+    def of(cls, context: StepContext) -> "SiteBound | None":
+        return cls(context) if context.run.problem.ranking is not None else None
 
     def is_due(self) -> bool:
         if self._coarse_dual and self._coarse_dual.done and not self._prove:
@@ -67,14 +66,14 @@ class SiteSets(Step):
     name = "the search among sets of sites"
     _MOST_WAITING = 60  # listed sets not yet raced
 
-    def __init__(self, setting: Setting, bound: SiteBound) -> None:
-        self._run, self._bound = setting.run, bound
+    def __init__(self, context: StepContext, bound: SiteBound) -> None:
+        self._run, self._bound = context.run, bound
         self._shortlist: Shortlist | None = None
 
     @classmethod
-    def of(cls, setting: Setting) -> "SiteSets | None":
-        bound = setting.steps.get(SiteBound.name)
-        return cls(setting, bound) if isinstance(bound, SiteBound) and has_even_demands(setting.run.problem) else None
+    def of(cls, context: StepContext) -> "SiteSets | None":
+        bound = context.steps.get(SiteBound.name)
+        return cls(context, bound) if isinstance(bound, SiteBound) and has_even_demands(context.run.problem) else None
 
     def is_due(self) -> bool:
         plan, dual = self._run.incumbent, self._bound.dual

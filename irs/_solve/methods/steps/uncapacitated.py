@@ -2,7 +2,7 @@
 
 import math
 
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.methods.steps.sites import STILL_RISING
 from irs._solve.mip.size import is_small_model
 from irs._solve.p_median.model import MOST_LINKS, first_lengths, is_uncapacitated
@@ -19,17 +19,17 @@ class Uncapacitated(Step):
 
     name = "the uncapacitated search"
 
-    def __init__(self, setting: Setting) -> None:
-        self._run, self._options = setting.run, setting.options
-        self._to_the_end = is_small_model(setting.translation) or setting.options.gap is not None
+    def __init__(self, context: StepContext) -> None:
+        self._run, self._options = context.run, context.options
+        self._to_the_end = is_small_model(context.translation) or context.options.gap is not None
         self._search: Search | None = None
 
     @classmethod
-    def of(cls, setting: Setting) -> "Uncapacitated | None":
-        problem, plan = setting.run.problem, setting.run.best
+    def of(cls, context: StepContext) -> "Uncapacitated | None":
+        problem, plan = context.run.problem, context.run.best
         if plan is None or not is_uncapacitated(problem) or first_lengths(problem, len(plan.used)).sum() > MOST_LINKS:
             return None
-        return cls(setting)
+        return cls(context)
 
     def is_due(self) -> bool:
         run, work = self._run, self._search.work if self._search else 0

@@ -10,7 +10,7 @@ from irs._solve.translation.translation import Translation
 
 
 @dataclass(frozen=True)
-class Setting:
+class StepContext:
     run: Run
     translation: Translation
     options: Options

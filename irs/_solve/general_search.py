@@ -1,0 +1,116 @@
+"""The search over the compiled models, which solves any instance: which steps it has, and how it begins.
+
+`irs1` and `irs2` run the paper's loop on the whole plan, with the steps that give bounds beside it. `auto` applies the
+same three moves (choose by Model 3, allocate by Model 2, move by Weiszfeld) to one region at a time, on every thread.
+"""
+
+import math
+
+from dsl.layout import Layout
+from dsl.rules.audit import audit
+from dsl.rules.shipments import lists_shipments
+from irs._solve.flows.context import SearchContext
+from irs._solve.flows.native_steps import NativeBound, NativeStarts
+from irs._solve.flows.region_steps import RegionModel, RegionTree
+from irs._solve.flows.whole_steps import Branching, KernelSearch, SetAllocation
+from irs._solve.irs_parameters import irs_parameters
+from irs._solve.runtime.scheduler import Scheduler, Step
+from irs._solve.start_plan import StartPlan
+from irs._solve.today import todays_layout
+
+# Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
+_LEAST_PATIENCE, _PATIENCE = 4.0, 3
+_SPARE_ITERATIONS = 12  # that `auto` may take beyond its limit while it has no plan
+
+
+def general_search(context: SearchContext, start: StartPlan | None) -> None:
+    """Search until the run stops, and leave all that was found in the context's run."""
+    options = context.options
+    with Scheduler(context.run, options.threads, options.has_no_limit) as scheduler:
+        if options.method == "auto":
+            starts = NativeStarts(context, _offer_given_plans(context, start))
+            scheduler.run_without_loop([starts, *_steps_of_auto(context)], lambda: _stalled(context), _SPARE_ITERATIONS)
+        else:
+            _run_irs_loop(context, start, scheduler)
+
+
+def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Scheduler) -> None:
+    parameters = irs_parameters(context.instance, context.options.paper)
+    given = _offer_given_plans(context, start)
+    steps: list[Step]
+    if context.accelerator.is_exact and context.options.constraints is None:
+        _offer_native_first_plans(context, start)
+        steps = [NativeBound(context)]
+    else:
+        starts = NativeStarts(context, given)
+        for _ in range(1 + len(given)):
+            scheduler.run_if_due(starts)
+        steps = [starts, *_bounding_steps(context, with_tree=context.options.bound)]
+        if context.has_free_positions:
+            steps.append(KernelSearch(context, None))
+    # This imports CVXPY, which is slow. A first plan has been offered by now, so that any time limit leaves one.
+    from irs._solve.irs_loop import IrsLoop
+
+    scheduler.run_beside_loop(steps)
+    IrsLoop(context, parameters).search(scheduler)
+
+
+def _steps_of_auto(context: SearchContext) -> list[Step]:
+    steps = _bounding_steps(context, with_tree=True)
+    branching = next((step for step in steps if isinstance(step, Branching)), None)
+    steps.append(RegionTree(context))
+    if not context.allocation_is_linear:
+        steps.append(RegionModel(context, chooses_places=False))
+    if context.has_unpriced_rules:
+        steps.append(RegionModel(context, chooses_places=True))
+    if context.has_unpriced_rules or branching is None:
+        steps.append(KernelSearch(context, branching))
+    return steps
+
+
+def _bounding_steps(context: SearchContext, with_tree: bool) -> list[Step]:
+    """Return the tree over openings if it is wanted and possible, or else the native bound if that is asked for."""
+    if with_tree and context.whole and context.has_tree:
+        branching = Branching(context, context.whole)
+        return [branching, SetAllocation(context, branching)]
+    return [NativeBound(context)] if context.options.bound else []
+
+
+def _offer_given_plans(context: SearchContext, start: StartPlan | None) -> list[Layout]:
+    """Offer the user's start and today's network to the run, and return both, whether or not they keep the rules."""
+    run, options = context.run, context.options
+    given = [layout for layout in (start.layout if start else None, todays_layout(context.instance)) if layout]
+    if options.constraints is None:
+        run.offer(context.checked(given))
+    else:
+        from irs._solve.flows.improvement import constrained
+
+        valid = [layout for layout in given if context.checked([layout])]
+        run.offer(context.checked(constrained(context, one, context.limits(math.inf, context.rng)) for one in valid))
+    if run.best and lists_shipments(context.instance):
+        run.unmodelled_cost = run.best.cost  # today's network divides orders by shipment, which no model does
+    if options.gap == 1:
+        run.prove(0.0, "the costs, which are not negative")
+    is_mended_natively = context.accelerator.is_exact and options.constraints is None
+    if start and not is_mended_natively:
+        faults = start.mismatches + audit(context.instance, start.layout, start.facility_ids).violations
+        if faults:
+            run.notes.append(f"the start plan breaks a rule, so only its facilities were tried: {faults[0]}")
+    return given
+
+
+def _offer_native_first_plans(context: SearchContext, start: StartPlan | None) -> None:
+    """Offer a local optimum and the mended start. The annealing is left out, so that the search is the paper's."""
+    run, accelerator = context.run, context.accelerator
+    if context.options.bound:
+        run.prove(accelerator.setup_bound(), "the setup costs")
+    context.native_attempt = accelerator.local_optimum()
+    run.offer(context.checked([context.native_attempt, accelerator.mended(start) if start else None]))
+
+
+def _stalled(context: SearchContext) -> bool:
+    run = context.run
+    if not run.history:
+        return False
+    last_gain = run.history[-1][0]
+    return run.elapsed > last_gain + max(_LEAST_PATIENCE, _PATIENCE * last_gain)

@@ -1,0 +1,111 @@
+"""One solve for the cheapest plan: test for infeasibility, run an engine, and check what comes out."""
+
+import math
+
+from dsl.instance import Instance
+from dsl.layout import Layout
+from irs._io.plans.plan import WARNING
+from irs._solve.engines import Engine, engine_for
+from irs._solve.methods.options import Options
+from irs._solve.outcome import CheckedPlan, Report, Snapshot, SolveOutcome, cheapest_valid
+from irs._solve.runtime.run import OPTIMAL_GAP
+from irs._solve.runtime.supervisor import supervise
+from irs._solve.start_plan import StartPlan
+
+# A run without limits ends after this long at the latest. It gets longer only for very many customers.
+_DEFAULT_SECONDS = 50.0
+_DEFAULT_SECONDS_PER_CUSTOMER = 2e-4
+_WRAP_UP_SECONDS_PER_CUSTOMER = 2e-6  # kept back from the search, to place, check and name the plan
+_MOST_HISTORY = 200  # improvements that are reported
+
+
+def least_cost(
+    instance: Instance, options: Options, report: Report, began: float, start: Layout | None = None
+) -> SolveOutcome:
+    """Solve, with the time limit counted from the moment `began`. A `start` replaces the one in the options."""
+    engine = engine_for(instance, options, began, deadline_of(instance, options, began))
+    engine.run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
+    if engine.run.infeasibility is None:
+        given = start or options.start
+        search = engine.prepare(StartPlan.of(instance, given) if given else None)
+        supervise(engine.run, search, lambda: report and report(_snapshot(engine)), options.cancelled)
+    try:
+        return _conclude(engine)
+    except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
+        engine.run.interrupt()
+        return _conclude(engine)
+
+
+def deadline_of(instance: Instance, options: Options, began: float) -> float:
+    """Return the moment, on the monotonic clock, at which the search must end."""
+    customers = instance.customers.rows
+    if options.time_limit is not None:
+        seconds = options.time_limit
+    elif options.iterations is not None:
+        seconds = math.inf
+    else:
+        seconds = max(_DEFAULT_SECONDS, _DEFAULT_SECONDS_PER_CUSTOMER * customers)
+    return began + seconds - min(_WRAP_UP_SECONDS_PER_CUSTOMER * customers, seconds / 4)
+
+
+def _snapshot(engine: Engine) -> Snapshot:
+    run = engine.run
+    plan, bound = run.incumbent, run.lower_bound
+    return Snapshot(
+        seconds=run.elapsed,
+        iterations=run.iterations,
+        cost=None if plan is None else run.units.total(plan.cost),
+        lower_bound=None if bound is None else run.units.total(bound),
+        gap=None if plan is None or bound is None else run.gap_between(plan, bound),
+        layout=lambda: None if plan is None else engine.layout_of(plan),
+    )
+
+
+def _conclude(engine: Engine) -> SolveOutcome:
+    """Check the best plan in the user's terms, and keep only the claims that it does not refute."""
+    run, plan = engine.run, _final_plan(engine)
+    if plan is None:
+        infeasible = run.infeasibility is not None
+        proof_is_withdrawn = run.stop_reason in ("infeasible", "optimal", "gap") and not infeasible
+        return SolveOutcome(
+            infeasible=infeasible,
+            reason=engine.why_no_plan(),
+            stop_reason="solver_error" if proof_is_withdrawn else run.stop_reason,
+            iterations=run.iterations,
+            notes=_notes(engine),
+        )
+    run.review_bounds(plan.cost)
+    bound = None if run.lower_bound is None else run.units.total(run.lower_bound)
+    stride = max(math.ceil(len(run.history) / _MOST_HISTORY), 1)
+    return SolveOutcome(
+        plan=plan,
+        lower_bound=bound,
+        stop_reason=_stop_reason(engine, plan.cost, bound),
+        iterations=run.iterations,
+        history=(*run.history[::stride], (run.elapsed, plan.cost)),
+        notes=_notes(engine),
+    )
+
+
+def _final_plan(engine: Engine) -> CheckedPlan | None:
+    plan = cheapest_valid(engine.instance, engine.best_layouts())
+    if plan is None or (settled := engine.with_ties_settled(plan.layout)) is plan.layout:
+        return plan
+    return cheapest_valid(engine.instance, [settled]) or plan
+
+
+def _notes(engine: Engine) -> tuple[str, ...]:
+    return (*(WARNING + why for why in engine.run.failures.values()), *engine.run.notes)
+
+
+def _stop_reason(engine: Engine, cost: float, bound: float | None) -> str | None:
+    """Let a stop for a proof stand only if the plan, as finally checked, still has that proof."""
+    run = engine.run
+    if run.stop_reason not in ("optimal", "gap"):
+        return run.stop_reason
+    if bound is None:
+        return "solver_error"
+    gap = (cost - bound) / cost if cost > 0 else 0.0
+    if gap <= OPTIMAL_GAP:
+        return run.stop_reason
+    return "solver_error" if run.failures and gap > run.target_gap else "gap"

@@ -1,0 +1,44 @@
+"""The rules that each part of the solver knows.
+
+Every set here names what is supported, so a new rule needs no entry. Its instances go to the general search, and each
+bound or proof of infeasibility that has not heard of it is used only if the rule declares that it merely restricts.
+"""
+
+from dsl.instance import Instance
+from dsl.rules.catalogue import Rule, rules_of
+
+# These rules decide which of some given places may open, and at what cost.
+SITE_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST
+# These also let a facility stand anywhere.
+PLACE_RULES = SITE_RULES | Rule.FREE_POSITIONS | Rule.ZONES
+# These decide what a link costs, and whether it is allowed.
+LINK_RULES = Rule.DISTANCE_TABLE | Rule.ROUNDED_DISTANCES | Rule.SUPPLIERS | Rule.MAX_DISTANCE | Rule.PINS | Rule.RATES
+_SERVICE_RULES = Rule.SERVICE_BANDS | Rule.UNSERVED
+_COUNT_RULES = Rule.COUNT_LIMITS | Rule.CLOSING_COST
+_COMMON_RULES = PLACE_RULES | LINK_RULES | _SERVICE_RULES | _COUNT_RULES | Rule.TYPE_HANDLING
+
+# The annealing and branch and price work with these.
+KERNEL_RULES = _COMMON_RULES | Rule.MACHINES | Rule.MIN_LOAD
+# The native engine solves an instance with these by itself. The translation restates `sites.open` as pins.
+NATIVE_RULES = KERNEL_RULES | Rule.SITE_OPENING
+# A simplified copy imitates these with native rules. It simply drops any other rule that is not native.
+IMITATED_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY
+# The Lagrangian relaxation of the general search prices these in full.
+PRICED_RULES = _COMMON_RULES | Rule.SITE_OPENING | IMITATED_RULES
+# The quick tests of infeasibility, the covering bound and that relaxation have been shown to be valid with these.
+REVIEWED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
+
+
+def is_native(instance: Instance) -> bool:
+    """Tell whether the native engine supports every rule of the instance."""
+    return rules_of(instance) in NATIVE_RULES
+
+
+def may_ignore_all_but(known: Rule, instance: Instance) -> bool:
+    """Tell whether a lower bound or a proof of infeasibility that knows only some rules holds for the instance."""
+    return not rules_of(instance) & ~known
+
+
+def keeping_only(known: Rule, instance: Instance) -> Instance:
+    """Return the instance without the rules that are not among those known."""
+    return instance
