@@ -6,6 +6,7 @@ same three moves (choose by Model 3, allocate by Model 2, move by Weiszfeld) to 
 
 import math
 
+from dsl.findings import note
 from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.rules.shipments import lists_shipments
@@ -95,7 +96,7 @@ def _offer_given_plans(context: SearchContext, start: StartPlan | None) -> list[
     if start and not is_mended_natively:
         faults = start.mismatches + audit(context.instance, start.layout, start.facility_ids).violations
         if faults:
-            run.notes.append(f"the start plan breaks a rule, so only its facilities were tried: {faults[0]}")
+            run.notes.append(note("start_breaks_rule", reason=faults[0]))
     return given
 
 

@@ -2,9 +2,9 @@
 
 import math
 
+from dsl.findings import warning
 from dsl.instance import Instance
 from dsl.layout import Layout
-from irs._io.plans.plan import WARNING
 from irs._solve.engines import Engine, engine_for
 from irs._solve.methods.options import Options
 from irs._solve.outcome import CheckedPlan, Report, Snapshot, SolveOutcome, cheapest_valid
@@ -95,7 +95,7 @@ def _final_plan(engine: Engine) -> CheckedPlan | None:
 
 
 def _notes(engine: Engine) -> tuple[str, ...]:
-    return (*(WARNING + why for why in engine.run.failures.values()), *engine.run.notes)
+    return (*(warning("step_failed", text=why) for why in engine.run.failures.values()), *engine.run.notes)
 
 
 def _stop_reason(engine: Engine, cost: float, bound: float | None) -> str | None:

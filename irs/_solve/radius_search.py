@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.errors import InputError
+from dsl.findings import warning
 from dsl.instance import Instance, limited
 from dsl.layout import Layout
 from dsl.rules.links import links_in
-from irs._io.plans.plan import WARNING
 from irs._solve.least_cost import least_cost
 from irs._solve.methods.options import Options
 from irs._solve.outcome import Report, Snapshot, SolveOutcome, cheapest_valid
@@ -77,7 +77,7 @@ class RadiusSearch:
             if isinstance(error, InputError) or self.layout is None:
                 raise
             self.stop_reason, self.bound = "solver_error", 0.0
-            self.notes.append(f"{WARNING}the search for the greatest distance failed, and proves nothing ({error!r})")
+            self.notes.append(warning("centre_search_failed", reason=repr(error)))
 
     def _keep_if_better(self, layout: Layout) -> None:
         if (plan := cheapest_valid(self._instance, [layout])) is None:
@@ -106,7 +106,7 @@ class RadiusSearch:
             self.rounds += 1
             seconds = min(_GROWTH * seconds, self._longest_round(deadline))
         if covers.prover.failure:
-            self.notes.append(f"{WARNING}SCIP failed on a covering problem: {covers.prover.failure}")
+            self.notes.append(warning("covering_failed", reason=covers.prover.failure))
 
     def _poll(self, report: Report) -> None:
         """Stop if the caller has cancelled, and report progress after a gain or a pause."""

@@ -118,7 +118,7 @@ class Region:
             return None
         parts.append((short := np.flatnonzero(rest > BALANCE), 0 * short - 1, np.asarray(rest)[short]))
         types, machines = (np.concatenate([getattr(other, k)[kept], getattr(changed, k)[new]]) for k in _BY_FACILITY)
-        both = Layout(types, other.places[kept] + changed.places[new], machines, other.assignment)
+        both = Layout(types, other.places[kept] + changed.places[new], machines, other.flows)
         return with_deliveries(self.instance, both, *map(np.concatenate, zip(*parts, strict=True)))
 
 

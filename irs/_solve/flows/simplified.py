@@ -10,7 +10,7 @@ from dsl.arrays import Floats, Ints, totals
 from dsl.derivation.lines import entries_of
 from dsl.derivation.products import ProductLimits
 from dsl.instance import Instance, demands, is_existing, is_optional
-from dsl.layout import Layout
+from dsl.layout import Flows, Layout
 from dsl.rules.catalogue import rules_of
 from dsl.rules.products import (
     line_demands,
@@ -73,7 +73,7 @@ class SimplifiedCopy:
 
     def copied_layout(self, layout: Layout) -> Layout:
         """Return a plan of the copy in which each part of a customer goes to the customer's largest deliverer."""
-        return Layout(layout.types, layout.places, layout.machines, layout.assignment[self.customer])
+        return Layout(layout.types, layout.places, layout.machines, Flows.whole(layout.assignment[self.customer]))
 
     def stated_layout(self, layout: Layout) -> Layout:
         """It may break any rule."""

@@ -1,6 +1,5 @@
 """Where there is no plan: which rule the best attempt broke, by how much, and what would make it a plan."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def _nearer(instance: Instance, layout: Layout) -> Layout:
     assignment = layout.assignment.copy()
     if 0 < len(far) * len(layout.types) <= _MOST_LINKS:
         assignment[far] = np.nan_to_num(links(instance, layout.places[:, None], far).length, nan=np.inf).argmin(axis=0)
-    return replace(layout, assignment=assignment)
+    return layout.reassigned(assignment)
 
 
 def _remedies(instance: Instance, layout: Layout) -> list[tuple[str, int]]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from dsl.arrays import Ints, positions_in
 from dsl.errors import InputError
-from dsl.layout import Layout
+from dsl.findings import note
+from dsl.layout import Flows, Layout
 from dsl.rules.audit import audit
 from dsl.rules.links import links
 from irs._solve.annealing.repair import repaired
@@ -41,11 +42,11 @@ class GivenStart:
             if self._plan.feasible:
                 self._adopt()
             elif faults := self.faults + self._mismatches:
-                run.notes.append(f"the start plan could not be mended, so the search began afresh: {faults[0]}")
+                run.notes.append(note("start_not_mended", reason=faults[0]))
 
     def _adopt(self) -> None:
         if faults := self._mismatches + self.faults:
-            self._run.notes.append(f"the start plan had to be mended: {faults[0]}")
+            self._run.notes.append(note("start_mended", reason=faults[0]))
         self._run.start = self._plan
         self._run.offer(self._plan)
 
@@ -83,4 +84,4 @@ def _keeping(translation: Translation, layout: Layout, kept: Ints) -> Layout:
             found = links(translation.instance, places[[k]], lost)
             cheaper = found.allowed & (found.cost < least)
             assignment[lost[cheaper]], least[cheaper] = k, found.cost[cheaper]
-    return Layout(layout.types[kept], layout.places[kept], layout.machines[kept], assignment)
+    return Layout(layout.types[kept], layout.places[kept], layout.machines[kept], Flows.whole(assignment))

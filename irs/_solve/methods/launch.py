@@ -4,6 +4,7 @@ from contextlib import closing
 
 import numpy as np
 
+from dsl.findings import note
 from irs._solve.annealing.annealer import Annealer
 from irs._solve.bounds.lagrangian.setup_bound import setup_bound
 from irs._solve.methods.auto import Auto
@@ -21,7 +22,7 @@ def search(
     run: Run, translation: Translation, options: Options, start: GivenStart | None = None, with_steps: bool = True
 ) -> None:
     """Search until the run stops, and leave all that was found in `run`. No thread is left running."""
-    workers = Workers(options.threads, options.executor, run.notes.append)
+    workers = Workers(options.threads, options.executor, lambda text: run.notes.append(note("workers", text=text)))
     steps: dict[str, Step] = {}
     with closing(workers), Scheduler(run, options.threads, options.has_no_limit) as scheduler:
         if options.bound:
@@ -34,5 +35,5 @@ def search(
         scheduler.run_beside_loop(steps.values())
         auto.search(scheduler)
     remarks = [remark for name, step in steps.items() if name not in run.failures and (remark := step.remark())]
-    if options.bound and run.incumbent and run.gap > run.target_gap:
-        run.notes += remarks[-1:]
+    if remarks and options.bound and run.incumbent and run.gap > run.target_gap:
+        run.notes.append(note("no_proof", text=remarks[-1]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.arrays import Ints, positions_in
 from dsl.instance import Instance, is_existing, is_optional
-from dsl.layout import Layout, Places
+from dsl.layout import Flows, Layout, Places
 from dsl.rules.shipments import restated
 from dsl.schema.declarations import SITE_TERMS
 from dsl.schema.table import Table
@@ -48,8 +48,8 @@ class Restatement:
         sites = layout.places.sites
         types = np.where(sites >= 0, self.candidates[sites], np.append(self.others, -1)[layout.types])
         order = np.argsort(types, kind="stable")
-        assignment = positions_in(order, len(order) + 1)[layout.assignment]
-        return Layout(types[order], Places.given(self.stated, types[order]), layout.machines[order], assignment)
+        flows = Flows.whole(positions_in(order, len(order) + 1)[layout.assignment])
+        return Layout(types[order], Places.given(self.stated, types[order]), layout.machines[order], flows)
 
     def from_user(self, layout: Layout) -> Layout:
         rows = self.stated.facilities.rows
@@ -57,4 +57,4 @@ class Restatement:
         types = np.where(sites >= 0, len(self.others), positions_in(self.others, rows)[layout.types])
         places = Places.given(self.instance, types)
         places[sites >= 0] = Places.of_sites(self.instance, sites[sites >= 0])
-        return Layout(types, places, layout.machines, layout.assignment)
+        return Layout(types, places, layout.machines, layout.flows)

@@ -11,7 +11,7 @@ from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.derivation.pairs import Pairs
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance
-from dsl.layout import Layout
+from dsl.layout import Flows, Layout
 from dsl.rules.limits import barred_sites, sites_that
 from dsl.rules.service import bands
 from dsl.rules.shipments import shipments, with_shipments
@@ -53,7 +53,7 @@ class SiteOpening:
 
     def to_user(self, layout: Layout) -> Layout:
         places = replace(layout.places, sites=np.append(self.kept, -1)[layout.places.sites])
-        return replace(layout, places=places, assignment=layout.assignment[: self.stated.customers.rows])
+        return replace(layout, places=places).reassigned(layout.assignment[: self.stated.customers.rows])
 
     def from_user(self, layout: Layout) -> Layout:
         """A facility on a site that is never open is then on none."""
@@ -63,7 +63,7 @@ class SiteOpening:
         facility[sites] = np.arange(len(sites))
         assignment = np.append(layout.assignment, facility[sites_that(self.stated, "always")])
         places = replace(layout.places, sites=positions_in(self.kept, count + 1)[sites])
-        return Layout(layout.types, places, layout.machines, assignment)
+        return Layout(layout.types, places, layout.machines, Flows.whole(assignment))
 
 
 def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Table:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.arrays import Ints, positions_in
 from dsl.instance import Instance, is_optional, zoning
-from dsl.layout import Layout, Places
+from dsl.layout import Flows, Layout, Places
 from irs._solve.problem.costing import costed
 from irs._solve.problem.plan import Plan, all_slots, blank_plan
 from irs._solve.problem.problem import Problem
@@ -58,7 +58,7 @@ class Translation:
             np.concatenate([plan.kind[used], idle]),
             self.places(plan, used) + self._idle_places(plan, idle),
             np.vstack([plan.mix[used], np.zeros((len(idle), plan.mix.shape[1]), np.intc)]),
-            positions_in(used, len(plan.kind))[plan.assignment],
+            Flows.whole(positions_in(used, len(plan.kind))[plan.assignment]),
         )
 
     def places(self, plan: Plan, slots: Ints) -> Places:

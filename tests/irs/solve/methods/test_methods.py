@@ -5,15 +5,16 @@ from samples import scattered
 
 import irs
 from irs._api.generate import generate
-from irs._solve.methods.paper import Paper
+from irs._solve.irs_loop import IrsLoop
 
 
+@pytest.mark.parametrize("sourcing", ["customer", "split"])
 @pytest.mark.parametrize(("method", "expected"), [("irs1", [3] * 6), ("irs2", [1, 2, 3] * 2)])
-def test_irs2_cycles_through_the_candidates_that_irs1_always_has(monkeypatch, method, expected):
+def test_irs2_cycles_through_the_candidates_that_irs1_always_has(monkeypatch, method, expected, sourcing):
     """With sn = pn + 1, Algorithm 4 offers each of the two facilities all its pn* + 1 candidates."""
     offered = []
-    monkeypatch.setattr(Paper, "_solve_model_3", lambda self, places, *_: offered.append(len(places) // 2 - 1))
-    irs.solve(generate(20, 2, 0), method=method, iterations=6, pn=3, sn=4)
+    monkeypatch.setattr(IrsLoop, "_solve_model_3", lambda self, places, *_: offered.append(len(places) // 2 - 1))
+    irs.solve(generate(20, 2, 0).replace(sourcing=sourcing), method=method, iterations=6, pn=3, sn=4)
     assert offered[1:] == expected
 
 

@@ -7,12 +7,11 @@ from network import PLACES, Network
 from runs import new_run
 from samples import line
 
-import irs
 from dsl.rules.catalogue import STATED_BY, Rule, rules_of
 from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
 from dsl.schema.values import SETTINGS
 from irs._solve.methods.options import Options
-from irs._solve.methods.steps.setting import Setting
+from irs._solve.methods.steps.context import StepContext
 from irs._solve.methods.steps.table import STEPS, steps_for
 from irs._solve.translation.translation import Translation
 
@@ -63,7 +62,7 @@ def names_of_steps(instance, further=None):
         translation = replace(
             translation, problem=replace(translation.problem, rules=translation.problem.rules | further)
         )
-    return set(steps_for(Setting(new_run(translation), translation, Options(1, bound=True), None)))
+    return set(steps_for(StepContext(new_run(translation), translation, Options(1, bound=True), None)))
 
 
 def test_a_rule_that_a_step_does_not_name_rules_it_out(monkeypatch):
@@ -75,15 +74,9 @@ def test_a_rule_that_a_step_does_not_name_rules_it_out(monkeypatch):
     assert names_of_steps(instance, Rule.PINS) == set()
 
 
-def test_a_rule_that_the_annealing_does_not_name_is_refused(monkeypatch):
-    monkeypatch.setattr("irs._solve.methods.launch.ANNEALING_RULES", Rule.FREE_POSITIONS)
-    with pytest.raises(irs.InputError, match="does not support max_distance"):
-        irs.solve(line([1, 2], 1, max_distance=50))
-
-
 @pytest.mark.parametrize(("largest", "step"), [(2, "the search among sets of sites"), (400, "branch and price")])
 def test_even_demands_are_raced_and_uneven_ones_are_priced(largest, step):
     sites = {"x": range(100), "y": 0, "fixed_cost": range(100), "capacity": 400}
     translation = Translation.of(line([1] * 199 + [largest], 10, sites=sites))
-    steps = steps_for(Setting(new_run(translation), translation, Options(1), None))
+    steps = steps_for(StepContext(new_run(translation), translation, Options(1), None))
     assert set(steps) & {"the search among sets of sites", "branch and price"} == {step}

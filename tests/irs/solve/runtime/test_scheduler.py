@@ -3,9 +3,11 @@
 import math
 import threading
 import time
+from contextlib import ExitStack
 
 import pytest
 
+from dsl.errors import InputError
 from irs._solve.runtime.run import BaseRun
 from irs._solve.runtime.scheduler import Scheduler, Step
 
@@ -39,19 +41,17 @@ class Wanting(Step):
 
 @pytest.fixture
 def start(monkeypatch):
-    started = []
+    started = ExitStack()
 
     def start(step, threads=2, cores=2, iterations=None):
         monkeypatch.setattr("irs._solve.runtime.scheduler.available_cores", lambda: cores)
         run = BaseRun(None, 0, time.monotonic() - LONG, math.inf, iterations)
-        started.append((run, scheduler := Scheduler(run, threads)))
-        scheduler.start({step.name: step})
+        scheduler = started.enter_context(Scheduler(run, threads))
+        scheduler.run_beside_loop([step])
         return run, scheduler
 
-    yield start
-    for run, scheduler in started:
-        run.interrupt()
-        scheduler.close()
+    with started:
+        yield start
 
 
 @pytest.mark.parametrize(("threads", "cores", "lent"), [(2, 2, 1), (4, 8, 3), (8, 3, 2), (2, 1, 1)])
@@ -65,7 +65,7 @@ def test_all_threads_but_the_steps_own_are_lent_as_far_as_there_are_cores(start,
 @pytest.mark.parametrize(("leading", "after_an_iteration"), [(True, 5), (False, 0)])
 def test_only_a_leading_step_gets_threads_before_the_cycle_ends(start, leading, after_an_iteration):
     _, scheduler = start(step := Wanting(5, leading=leading))
-    scheduler.keep_up()
+    scheduler.end_iteration()
     assert len(step.threads) == after_an_iteration
     scheduler.lend_threads(LONG)
     assert len(step.threads) == 5
@@ -73,7 +73,7 @@ def test_only_a_leading_step_gets_threads_before_the_cycle_ends(start, leading, 
 
 def test_a_repeatable_run_lends_nothing(start):
     _, scheduler = start(step := Wanting(5, leading=True), iterations=10)
-    scheduler.keep_up()
+    scheduler.end_iteration()
     scheduler.lend_threads(LONG)
     assert step.threads == []
 
@@ -102,3 +102,43 @@ def test_a_step_that_fails_on_a_lent_thread_is_dropped_and_the_run_goes_on(start
     scheduler.lend_threads(LONG)
     assert (step.threads, run.stopped()) == ([], False)
     assert "ZeroDivisionError" in run.failures["the step"]
+
+
+class Counting(Step):
+    def __init__(self, name, weight=1.0, error=None):
+        self.name, self.weight, self.error, self.slices = name, weight, error, 0
+
+    def is_due(self):
+        return True
+
+    def next_slice(self):
+        def work():
+            if self.error:
+                raise self.error
+            return lambda: setattr(self, "slices", self.slices + 1)
+
+        return work
+
+
+def run_alone(steps, iterations, spare_iterations=0):
+    run = BaseRun(None, 0, time.monotonic(), math.inf, iterations)
+    with Scheduler(run, 1) as scheduler:
+        scheduler.run_without_loop(steps, lambda: False, spare_iterations)
+    return run
+
+
+def test_steps_without_a_loop_share_the_iterations_by_weight():
+    steps = [Counting("light"), Counting("heavy", weight=3)]
+    run = run_alone(steps, iterations=16, spare_iterations=4)
+    assert ([one.slices for one in steps], run.iterations, run.stop_reason) == ([5, 15], 20, "iterations")
+
+
+@pytest.mark.expects_failures
+def test_a_failed_step_leaves_its_turns_to_the_others():
+    steps = [Counting("broken", error=KeyError()), Counting("sound")]
+    assert (list(run_alone(steps, 10).failures), steps[1].slices) == (["broken"], 9)
+
+
+def test_bad_input_in_a_step_ends_the_run():
+    with pytest.raises(InputError, match="bad"):
+        run_alone([Counting("refusing", error=InputError("bad")), Counting("sound")], 10)
