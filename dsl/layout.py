@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsl.arrays import Floats
+from dsl.arrays import Flags, Floats
 from dsl.arrays import Ints as Ints
 from dsl.instance import Instance, is_existing
 
@@ -42,6 +42,11 @@ class Places:
         """Number the places as a table of distances does: the sites, then the facility types. A free place is -1."""
         first_type = 0 if instance.sites is None else instance.sites.rows
         return np.where(self.owners >= 0, first_type + self.owners, self.sites)
+
+    def differ_from(self, coordinates: Floats) -> Flags:
+        """Tell which places are not at these positions. A position of NaN is unknown, and never differs."""
+        same = np.isclose(coordinates, self.coordinates, rtol=1e-13, atol=0).all(axis=1)
+        return np.asarray(~same & ~np.isnan(coordinates[:, 0]))
 
     def __len__(self) -> int:
         return len(self.sites)
@@ -116,6 +121,10 @@ class Flows:
     def parts(self, values: Floats) -> Floats:
         """Divide a value of each customer, such as its demand, among its flows."""
         return values[self.customer] * self.share
+
+    def unserved_shares(self) -> Floats:
+        """Return the share of each customer's demand that nobody delivers."""
+        return np.bincount(self.customer, np.where(self.facility < 0, self.share, 0.0)).astype(float)
 
 
 @dataclass(frozen=True, init=False)

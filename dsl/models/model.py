@@ -8,27 +8,27 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from dsl.derivation.lines import entries_of, found_at
+from dsl.derivation.lines import entries_of
 from dsl.errors import InputError, quote, suggestion
-from dsl.instance import Instance, demands, origin_ids
+from dsl.instance import Instance, origin_ids
 from dsl.layout import Flows, Inbound, Ints, Layout
-from dsl.models.matrices import as_table, sums
-from dsl.models.openings import Openings
-from dsl.models.pairs import ModelPairs
-from dsl.models.products import Supply
-from dsl.rules.products import (
+from dsl.lowering.demand import (
     line_demands,
     lines_of,
+    may_be_unserved,
     order_demands,
     order_flows,
     orders_of,
     product_loads,
     with_deliveries,
 )
-from dsl.rules.service import may_be_unserved
-from dsl.rules.supply import balanced, inbound_in
-from dsl.rules.tolerance import SPECK
+from dsl.lowering.openings import Openings
+from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.supply import balanced
+from dsl.network import NetworkPlan
+from dsl.rules.formulation import SupplyVariables, ValuesInPlan, sums, totals_under
 from dsl.schema.table import Floats
+from dsl.tolerance import SPECK
 
 
 @dataclass(eq=False)
@@ -53,8 +53,8 @@ class Model:
     _opened: Any
     _served: Any
     _left_out: Any  # by order that may be; or None
-    _handled: Any  # by opening, its load in mean demands; None unless the types differ in handling cost
-    _supply: Supply | None
+    _supply: SupplyVariables | None
+    _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
     _distance_objective: Any  # as compiled, if that is the longest link; or None
 
     @property
@@ -69,7 +69,7 @@ class Model:
     @property
     def open(self) -> Any:
         cells = self._openings.types, self._openings.at
-        return as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
+        return _as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
 
     @property
     def load(self) -> Any:
@@ -86,7 +86,7 @@ class Model:
         if (supply := self._supply) is None or self.instance.suppliers is None:
             raise InputError("the model has no inbound flows", hint="give the suppliers a capacity or a product")
         shape, weights = (self.instance.suppliers.rows, len(self.places)), self._is(product, supply.product)
-        return as_table(supply.variable, (supply.supplier, supply.place), shape, supply.unit * weights)
+        return _as_table(supply.variable, (supply.supplier, supply.place), shape, supply.unit * weights)
 
     def add(self, *constraints: Any) -> None:
         """Add CVXPY constraints to `problem`."""
@@ -95,7 +95,7 @@ class Model:
     def _by_customer(self, weights: Floats) -> Any:
         cells = self._pairs.place, orders_of(self.instance).customer[self._pairs.order]
         shape = len(self.places), self.instance.customers.rows
-        return as_table(self._served, cells, shape, weights[self._pairs.order])
+        return _as_table(self._served, cells, shape, weights[self._pairs.order])
 
     def _is(self, product: str | None, numbers: Ints) -> Floats:
         names = lines_of(self.instance).products
@@ -139,23 +139,12 @@ def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
     flows = (place[facility] + 1) * np.int64(size) + order, share
     values = [
         (model._opened, 1.0 * np.bincount(taken, minlength=len(openings))),
-        (model._served, _spread(*flows, (pairs.place + 1) * np.int64(size) + pairs.order).clip(0, 1)),
+        (model._served, totals_under(*flows, (pairs.place + 1) * np.int64(size) + pairs.order).clip(0, 1)),
     ]
     if model._left_out is not None:
-        values.append((model._left_out, _spread(*flows, optional_orders(instance)).clip(0, 1)))
-    if model._handled is not None:
-        load = layout.totals(demands(instance)) / (demands(instance).mean() or 1.0)
-        values.append((model._handled, np.bincount(taken, load, len(openings)).astype(float)))
-    if model.machines is not None:
-        values.append((model.machines, counts := np.zeros(model.machines.shape)))
-        counts[place[:-1]] = layout.machines
-    if (supply := model._supply) is not None and instance.suppliers is not None:
-        drawn = inbound_in(instance, layout)
-        shape = instance.suppliers.rows, len(model.places), len(lines_of(instance).products)
-        keys = np.ravel_multi_index((drawn.supplier, place[drawn.facility], drawn.product), shape)
-        wanted = np.ravel_multi_index((supply.supplier, supply.place, supply.product), shape)
-        values.append((supply.variable, _spread(keys, drawn.demand / supply.unit, wanted)))
-    return values
+        values.append((model._left_out, totals_under(*flows, optional_orders(instance)).clip(0, 1)))
+    plan = NetworkPlan(instance, layout)
+    return values + [(variable, values_in(plan, taken)) for variable, values_in in model._own_variables]
 
 
 def start_from(model: Model, layout: Layout) -> None:
@@ -168,7 +157,7 @@ def optional_orders(instance: Instance) -> Ints:
     return np.flatnonzero(may_be_unserved(instance)[orders_of(instance).customer])
 
 
-def _spread(keys: Ints, values: Floats, wanted: Ints) -> Floats:
-    """For each wanted key, the sum of the values under it."""
-    distinct, group = np.unique(keys, return_inverse=True)
-    return np.append(np.bincount(group, values), 0.0)[found_at(distinct, wanted)]
+def _as_table(entries: Any, cells: tuple[Ints, Ints], shape: tuple[int, int], weights: Floats | None = None) -> Any:
+    """Return the matrix expression in which each cell is the weighted sum of the entries that lie in it."""
+    rows = cells[0] * np.int64(shape[1]) + cells[1]
+    return cp.reshape(sums(rows, shape[0] * shape[1], weights) @ entries, shape, order="C")

@@ -1,83 +1,89 @@
-"""Recomputing a layout against its instance, with none of the search's code."""
+"""Checking and pricing a plan by every rule, with none of the search's code."""
 
-import math
-from dataclasses import dataclass, fields
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, make_dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from dsl.errors import quote
+from dsl.findings import Finding
 from dsl.instance import Instance
-from dsl.layout import Layout, facility_ids
-from dsl.rules.facilities import facility_violations, loads, machine_costs, one_off_cost, terms
-from dsl.rules.limits import limit_violations
-from dsl.rules.links import link_violations, links_in
-from dsl.rules.products import product_violations
-from dsl.rules.service import service_violations, unserved_costs, unserved_shares
-from dsl.rules.supply import inbound_flow_costs, inbound_in, supply_is_chosen, supply_violations
+from dsl.layout import Layout
+from dsl.network import NetworkPlan
+from dsl.rules.catalogue import RULES
 
+# Programs and spreadsheets rely on the order of the released parts. Any others follow in the order of the rules.
+_RELEASED_PARTS = ("transport", "machines", "fixed", "handling", "inbound", "unserved", "one_off")
+_DECLARED_PARTS = {part.name: part for rule in RULES for part in rule.declarations.cost_parts}
+COST_PARTS = tuple(dict.fromkeys([*_RELEASED_PARTS, *_DECLARED_PARTS]))
+LATER_PARTS = tuple(name for name in COST_PARTS if not _DECLARED_PARTS[name].always_shown)  # are hidden when zero
 
-@dataclass(frozen=True)
-class Cost:
-    total: float
-    transport: float
-    machines: float
-    fixed: float
-    handling: float = 0.0
-    inbound: float = 0.0
-    unserved: float = 0.0
-    one_off: float = 0.0  # the opening and closing costs, over `years`
+if TYPE_CHECKING:  # a type checker cannot see fields that are generated
 
+    @dataclass(frozen=True)
+    class Cost:
+        total: float
 
-COST_PARTS = tuple(part.name for part in fields(Cost))[1:]
-LATER_PARTS = COST_PARTS[3:]  # are shown only where they are not zero
+        def __init__(self, total: float, *parts: float, **named_parts: float) -> None: ...
+        def __getattr__(self, part: str) -> float: ...
+
+else:
+    Cost = make_dataclass(
+        "Cost", [("total", float), *((name, float, field(default=0.0)) for name in COST_PARTS)], frozen=True
+    )
+    Cost.__module__ = __name__
+    Cost.__doc__ = f"A plan's `total` cost, and its parts: {', '.join(COST_PARTS)}."
 
 
 def part_name(part: str) -> str:
+    """Return the name of a part of the cost as reports write it."""
     return part.replace("_", "-")
 
 
 @dataclass(frozen=True)
 class Check:
-    """A plan's true cost, or None if it cannot be priced, and every rule that it breaks."""
+    """A plan's true cost, or None if it cannot be priced, and a record of every rule that it breaks."""
 
     cost: Cost | None
-    violations: list[str]
+    findings: list[Finding]
+
+    @cached_property
+    def violations(self) -> list[str]:
+        """Return a sentence for each of the `findings`."""
+        return list(map(str, self.findings))
 
     @property
     def ok(self) -> bool:
-        return not self.violations
+        return not self.findings
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the check as `irs check --json` prints it."""
+        return {
+            "ok": self.ok,
+            "cost": self.cost and asdict(self.cost),
+            "violations": self.violations,
+            "findings": [finding.to_dict() for finding in self.findings],
+        }
 
     def __bool__(self) -> bool:
         return self.ok
 
 
-def audit(instance: Instance, layout: Layout, ids: list[str] | None = None) -> Check:
-    known = cache(lambda: ids or facility_ids(instance, layout))
+def audit(instance: Instance, layout: Layout, ids: Sequence[str] | None = None) -> Check:
+    """Price a layout, and check it by every rule. The findings call its facilities by these `ids`."""
+    plan = NetworkPlan(instance, layout, ids)
+    return Check(cost_of(plan), [finding for rule in RULES if rule.check for finding in rule.check(plan)])
 
-    def name(k: int) -> str:
-        return f"facility {quote(known()[k])}"
 
-    used, load = links_in(instance, layout), loads(instance, layout)
-    given, missed = terms(instance, layout.types, layout.places), unserved_shares(layout)
-    left_out = unserved_costs(instance)[missed > 0] * missed[missed > 0]
-    parts = {
-        "transport": float(used.cost.sum()),
-        "machines": float(machine_costs(instance, layout).sum()),
-        "fixed": float(given.fixed_cost.sum()),
-        "handling": float(given.handling_cost @ load),
-        "inbound": float(given.inbound_cost @ load),
-        "unserved": float(left_out[left_out < math.inf].sum()),
-        "one_off": one_off_cost(instance, layout),
-    }
-    violations = [
-        *limit_violations(instance, layout, name),
-        *facility_violations(instance, layout, name),
-        *link_violations(instance, layout, used, name),
-        *product_violations(instance, layout, name),
-        *service_violations(instance, layout, used.length),
-    ]
-    if supply_is_chosen(instance):
-        parts["inbound"] = float(
-            inbound_flow_costs(instance, layout.places, inbound := inbound_in(instance, layout)).sum()
-        )
-        violations += supply_violations(instance, layout, inbound, name)
-    return Check(Cost(sum(parts.values()), **parts), violations)
+def cost_of(plan: NetworkPlan) -> Cost:
+    """Add up what every rule charges a plan."""
+    parts = dict.fromkeys(COST_PARTS, 0.0)
+    for rule in RULES:
+        if rule.price:
+            for name, amount in rule.price(plan).items():
+                parts[name] += float(amount)
+    return Cost(sum(parts.values()), **parts)
+
+
+def impossibilities(instance: Instance) -> list[Finding]:
+    """Return the quick proofs, from any rule, that the instance has no plan."""
+    return [finding for rule in RULES if rule.rule_out for finding in rule.rule_out(instance)]

@@ -1,85 +1,115 @@
-"""The rules that an instance can state, by name. Each step of a method lists those that it supports."""
+"""The list of rules, and the flags with which an engine declares which of their features it supports."""
 
-from enum import Flag, auto
+from enum import EnumType, Flag
+from typing import TYPE_CHECKING, Any
 
-from dsl.instance import Instance, is_existing
-from dsl.rules.products import may_split
-from dsl.rules.supply import supply_is_chosen
+from dsl.instance import Instance
+from dsl.lowering.shipments import restated
+from dsl.rules import (
+    candidate_sites,
+    capacity,
+    count_limits,
+    deliveries,
+    facility_types,
+    greatest_distance,
+    handling,
+    lanes,
+    machines,
+    max_distance,
+    min_load,
+    one_off,
+    pins,
+    product_capacities,
+    rate_card,
+    service_bands,
+    sourcing,
+    suppliers,
+    unserved,
+    zones,
+)
+from dsl.rules.definition import Feature
 
+# A model has its rows in this order, so a rule may use the variables that those above it add.
+RULES = (
+    deliveries.RULE,
+    facility_types.RULE,
+    capacity.RULE,
+    candidate_sites.RULE,
+    zones.RULE,
+    count_limits.RULE,
+    one_off.RULE,
+    min_load.RULE,
+    pins.RULE,
+    max_distance.RULE,
+    rate_card.RULE,
+    lanes.RULE,
+    sourcing.RULE,
+    service_bands.RULE,
+    unserved.RULE,
+    handling.RULE,
+    machines.RULE,
+    product_capacities.RULE,
+    suppliers.RULE,
+    greatest_distance.RULE,
+)
+RULE_DECLARATIONS = tuple(rule.declarations for rule in RULES)
+_FEATURES = [feature for rule in RULES for feature in rule.features]
 
-class Rule(Flag):
-    """What an instance may have beyond customers, and facilities with a count, a capacity and a fixed cost."""
+if TYPE_CHECKING:  # a type checker cannot see members that are generated
 
-    FREE_POSITIONS = auto()
-    EXISTING = auto()
-    SITES = auto()
-    SITE_TERMS = auto()
-    SITE_OPENING = auto()  # restated as pins before any step sees it
-    DISTANCE_TABLE = auto()
-    ROUNDED_DISTANCES = auto()
-    MACHINES = auto()
-    MIN_LOAD = auto()
-    TYPE_HANDLING = auto()
-    SUPPLIERS = auto()
-    SERVICE_BANDS = auto()
-    MAX_DISTANCE = auto()
-    PINS = auto()
-    UNSERVED = auto()
-    RATES = auto()
-    ZONES = auto()  # on sites, restated as their own terms unless the movable types differ in fixed cost
-    OPENING_COST = auto()
-    CLOSING_COST = auto()
-    COUNT_LIMITS = auto()
-    GREATEST_DISTANCE = auto()  # solved as a series of instances without it
-    SPLIT = auto()
-    PRODUCT_CAPACITIES = auto()
-    CHOSEN_SUPPLY = auto()
+    class _GeneratedMembers(EnumType):
+        def __getattr__(cls, name: str) -> "Rule": ...
 
+    class Rule(Flag, metaclass=_GeneratedMembers): ...
 
-FLOW_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY  # only the models know these
+else:
+    Rule = Flag("Rule", [feature.name for feature in _FEATURES], module=__name__)
+    Rule.__doc__ = "A set of the rules' features, such as `Rule.SITES | Rule.MACHINES`."
 
+FEATURES = {Rule[feature.name]: feature for feature in _FEATURES}
+STATED_BY = {flag: feature.stated_by for flag, feature in FEATURES.items()}
+FLOW_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY  # these make flows a choice of their own
 
-# The tables, settings and columns that state each rule. A test keeps this complete.
-STATED_BY = {
-    Rule.SITES: ("sites",),
-    Rule.SITE_TERMS: ("sites.capacity", "sites.fixed_cost", "sites.handling_cost"),
-    Rule.SITE_OPENING: ("sites.open",),
-    Rule.DISTANCE_TABLE: ("distances",),
-    Rule.ROUNDED_DISTANCES: ("round_distances",),
-    Rule.MACHINES: ("machines",),
-    Rule.MIN_LOAD: ("facilities.min_load",),
-    Rule.TYPE_HANDLING: ("facilities.handling_cost",),
-    Rule.SUPPLIERS: ("suppliers", "inbound_distances"),
-    Rule.SERVICE_BANDS: ("service",),
-    Rule.MAX_DISTANCE: ("max_distance", "customers.max_distance"),
-    Rule.PINS: ("customers.pinned_to",),
-    Rule.UNSERVED: ("unserved_cost", "customers.unserved_cost"),
-    Rule.RATES: ("rates",),
-    Rule.ZONES: ("zones", "at_sea"),
-    Rule.OPENING_COST: ("facilities.opening_cost", "sites.opening_cost"),
-    Rule.CLOSING_COST: ("facilities.closing_cost",),
-    Rule.COUNT_LIMITS: ("total_facilities", "max_changes"),
-    Rule.GREATEST_DISTANCE: ("objective",),
-    Rule.SPLIT: ("sourcing", "customers.sourcing"),
-    Rule.PRODUCT_CAPACITIES: ("capacities",),
-    Rule.CHOSEN_SUPPLY: ("suppliers.capacity", "suppliers.product"),
-}
-_IN_EFFECT = {Rule.SPLIT: may_split, Rule.CHOSEN_SUPPLY: supply_is_chosen}  # without products, these may be idle
+_IDLE_WORDS = ("allow", "cost", "customer", "none")  # a setting with one of these values states nothing
 
 
 def rules_of(instance: Instance) -> Rule:
-    existing, counted = is_existing(instance), instance.facilities["count"] > 0
-    rules = Rule.EXISTING if existing.any() else Rule(0)
-    if instance.sites is None and (counted & ~existing).any():
-        rules |= Rule.FREE_POSITIONS
-    for rule, names in STATED_BY.items():
-        if any(_states(instance, *name.split(".")) for name in names) and _IN_EFFECT.get(rule, bool)(instance):
-            rules |= rule
-    return rules
+    """Return the features that an instance uses."""
+    used = Rule(0)
+    for flag, feature in FEATURES.items():
+        if _uses(instance, feature):
+            used |= flag
+    return used
 
 
-def _states(instance: Instance, name: str, column: str | None = None) -> bool:
-    given = getattr(instance, name)
+def only_restrict(rules: Rule) -> bool:
+    """Tell whether these only forbid plans or add to their cost, so that a bound which ignores them still holds."""
+    return all(FEATURES[flag].only_restricts for flag in rules)
+
+
+def without_rules(instance: Instance, rules: Rule) -> Instance:
+    """Return a copy of the instance without the settings, tables and columns that state these features."""
+    defaults = {setting.name: setting.default for one in RULE_DECLARATIONS for setting in one.settings}
+    changes: dict[str, Any] = {}
+    for name in (name for flag in rules for name in STATED_BY[flag] if _states(instance, name)):
+        table, _, column = name.partition(".")
+        if not column:
+            changes[name] = defaults.get(name)
+        elif (columns := changes.get(table, getattr(instance, table))) is not None:
+            changes[table] = {other: cells for other, cells in columns.items() if other != column}
+    return restated(instance, **changes) if changes else instance
+
+
+def _uses(instance: Instance, feature: Feature) -> bool:
+    if feature.stated_by and not any(_states(instance, name) for name in feature.stated_by):
+        return False
+    return feature.applies is None or feature.applies(instance)
+
+
+def _states(instance: Instance, name: str) -> bool:
+    """Tell whether the instance gives a setting, a table or a "table.column"."""
+    table, _, column = name.partition(".")
+    given = getattr(instance, table)
     if isinstance(given, str):
-        return given not in ("allow", "cost", "customer", "none")
-    return given is not None and (column is None or column in given)
+        return given not in _IDLE_WORDS
+    return given is not None and (not column or column in given)

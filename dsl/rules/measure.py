@@ -1,25 +1,6 @@
-"""An instance's distances in plain NumPy: the definition that the models and `check` use."""
+"""Forwards to the new homes of these names. It goes when no file imports it any more."""
 
-import numpy as np
-
-from dsl.instance import Instance
-from dsl.metric import straight
-from dsl.schema.table import Floats
-
-_NOISE = 1e-7  # a distance that floating point leaves this near a whole number is that number
-ADDED_BEFORE_FLOOR = {"down": _NOISE, "nearest": 0.5 + _NOISE, "up": 1 - _NOISE}  # by the value of round_distances
-
-
-def distances(instance: Instance, a: Floats, b: Floats) -> Floats:
-    """Distances, with circuity and any rounding, between coordinate pairs along the last axis; shapes broadcast."""
-    length = instance.circuity * straight(instance.distance, instance.unit, a, b)
-    added = ADDED_BEFORE_FLOOR.get(instance.round_distances)
-    return length if added is None else np.floor(length + added)
-
-
-def own_or_setting(instance: Instance, name: str) -> Floats:
-    """Each customer's own value, or failing that the setting of the same name, or failing that infinity."""
-    setting = np.inf if getattr(instance, name) is None else float(getattr(instance, name))
-    if (own := instance.customers.get(name)) is None:
-        return np.broadcast_to(setting, instance.customers.rows)
-    return np.where(np.isnan(own), setting, own)
+# ruff: noqa
+from dsl.lowering.measure import ADDED_BEFORE_FLOOR as ADDED_BEFORE_FLOOR
+from dsl.lowering.measure import distances as distances
+from dsl.lowering.measure import own_or_setting as own_or_setting

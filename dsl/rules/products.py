@@ -1,150 +1,27 @@
-"""Order lines: how a layout delivers them, which may be split, and how much of a product a facility may hold."""
+"""Forwards to the new homes of these names. It goes when no file imports it any more."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from dsl.derivation.lines import Flags, Lines, Orders
-from dsl.derivation.products import ProductLimits
-from dsl.errors import figure, listing, quote
-from dsl.instance import Instance, demands
-from dsl.layout import Deliveries, Flows, Ints, Layout, Places
-from dsl.rules.tolerance import exceeds
-from dsl.schema.table import Floats
-
-
-class ProductLoads(NamedTuple):
-    """Each product that a facility sends any of: by facility, and then by product."""
-
-    facility: Ints
-    product: Ints
-    load: Floats
-
-
-def lines_of(instance: Instance) -> Lines:
-    known = vars(instance)
-    known["_lines"] = lines = known["_lines"] or Lines.whole(instance.customers.rows)
-    return lines
+# ruff: noqa
+from dsl.lowering.demand import ProductLoads as ProductLoads
+from dsl.lowering.demand import lines_of as lines_of
+from dsl.lowering.demand import has_products as has_products
+from dsl.lowering.demand import line_demands as line_demands
+from dsl.lowering.demand import sourced as sourced
+from dsl.lowering.demand import orders_of as orders_of
+from dsl.lowering.demand import order_demands as order_demands
+from dsl.lowering.demand import may_split as may_split
+from dsl.lowering.demand import product_limits as product_limits
+from dsl.lowering.demand import product_capacities as product_capacities
+from dsl.lowering.demand import deliveries_in as deliveries_in
+from dsl.lowering.demand import order_flows as order_flows
+from dsl.lowering.demand import with_deliveries as with_deliveries
+from dsl.lowering.demand import product_loads as product_loads
+from dsl.lowering.demand import of_product as of_product
+from dsl.lowering.demand import unserved_costs as unserved_costs
+from dsl.lowering.demand import may_be_unserved as may_be_unserved
+from typing import Any
+from dsl.findings import SPLIT_KINDS
+from dsl.rules.audit import audit
 
 
-def has_products(instance: Instance) -> bool:
-    return instance.demands is not None and lines_of(instance).named
-
-
-def line_demands(instance: Instance) -> Floats:
-    return demands(instance)[lines_of(instance).customer] * lines_of(instance).share
-
-
-def sourced(instance: Instance, word: str) -> Flags:
-    """The customers whose `sourcing` is that."""
-    if (own := instance.customers.get("sourcing")) is None:
-        return np.broadcast_to(instance.sourcing == word, instance.customers.rows)
-    return np.where(own.astype(bool), own == word, instance.sourcing == word)
-
-
-def orders_of(instance: Instance) -> Orders:
-    if (orders := vars(instance).get("_orders")) is None:
-        by_line = ~sourced(instance, "customer") & (demands(instance) > 0)
-        orders = vars(instance)["_orders"] = Orders.of(
-            lines_of(instance), by_line, by_line & sourced(instance, "split")
-        )
-    assert isinstance(orders, Orders)
-    return orders
-
-
-def order_demands(instance: Instance) -> Floats:
-    return demands(instance)[orders_of(instance).customer] * orders_of(instance).share
-
-
-def may_split(instance: Instance) -> bool:
-    """Whether any customer may have several facilities."""
-    if sourced(instance, "customer").all():
-        return False
-    return bool(orders_of(instance).divisible.any()) or len(orders_of(instance)) > instance.customers.rows
-
-
-def product_limits(instance: Instance) -> ProductLimits | None:
-    limits: ProductLimits | None = vars(instance)["_product_limits"]
-    return limits
-
-
-def product_capacities(instance: Instance, types: Ints, places: Places, product: Ints) -> Floats:
-    """The lesser of the type's and the site's. The shapes broadcast."""
-    if (limits := product_limits(instance)) is None:
-        return np.full(np.broadcast_shapes(types.shape, product.shape), np.inf)
-    first_type = instance.sites.rows if instance.sites else 0
-    return np.minimum(limits.at(first_type + types, product), limits.at(places.sites, product))
-
-
-def deliveries_in(instance: Instance, layout: Layout) -> Deliveries:
-    if layout.flows.by_line is not None:
-        return layout.flows.by_line
-    customer = lines_of(instance).customer
-    return Deliveries(np.arange(len(customer)), layout.assignment[customer], np.ones(len(customer)))
-
-
-def order_flows(instance: Instance, layout: Layout) -> tuple[Ints, Ints, Floats]:
-    """The order, the facility and the share of each delivery, going by the first line of each order."""
-    orders, sent = orders_of(instance), deliveries_in(instance, layout)
-    order = orders.of_line[sent.line]
-    first = orders.first_line[order] == sent.line
-    return order[first], sent.facility[first], sent.share[first]
-
-
-def with_deliveries(instance: Instance, layout: Layout, line: Ints, facility: Ints, share: Floats) -> Layout:
-    """The layout's facilities, delivering so. A line and a facility may come several times."""
-    lines, width = lines_of(instance), len(layout.types) + 1
-    keys, group = np.unique(line * width + facility + 1, return_inverse=True)
-    deliveries = Deliveries(keys // width, keys % width - 1, np.bincount(group, share).astype(float))
-    keys, group = np.unique(lines.customer[deliveries.line] * width + keys % width, return_inverse=True)
-    parts = (deliveries.share * one[deliveries.line] for one in (lines.share, lines.cost_share))
-    shares = [np.bincount(group, one).astype(float) for one in parts]
-    if len(keys) == instance.customers.rows:
-        return layout.reassigned(keys % width - 1)
-    order = np.lexsort((-shares[0], keys % width == 0, keys // width))
-    flows = Flows(keys[order] // width, keys[order] % width - 1, shares[0][order], shares[1][order], deliveries)
-    return replace(layout, flows=flows)
-
-
-def product_loads(instance: Instance, layout: Layout) -> ProductLoads:
-    if not has_products(instance):
-        facility = np.flatnonzero(load := layout.totals(demands(instance)))
-        return ProductLoads(facility, 0 * facility, load[facility])
-    lines, sent = lines_of(instance), deliveries_in(instance, layout)
-    amount, width = line_demands(instance)[sent.line] * sent.share, len(lines.products)
-    real = (sent.facility >= 0) & (amount > 0)
-    keys, group = np.unique(sent.facility[real] * width + lines.product[sent.line[real]], return_inverse=True)
-    return ProductLoads(keys // width, keys % width, np.bincount(group, amount[real]).astype(float))
-
-
-def of_product(instance: Instance, product: Any) -> str:
-    """The words that follow an amount."""
-    name = lines_of(instance).products[product]
-    return f" of {quote(name)}" if name else ""
-
-
-def product_violations(instance: Instance, layout: Layout, name: Callable[[Any], str]) -> Iterator[str]:
-    yield from split_violations(instance, layout)
-    if instance.capacities is not None:
-        facility, product, load = product_loads(instance, layout)
-        capacity = product_capacities(instance, layout.types[facility], layout.places[facility], product)
-        for k in np.flatnonzero(exceeds(load, capacity)):
-            carries = f"{name(facility[k])} carries {figure(load[k])}{of_product(instance, product[k])}"
-            yield f"{carries}, over its capacity of {figure(capacity[k])} for that"
-
-
-def split_violations(instance: Instance, layout: Layout) -> Iterator[str]:
-    if not layout.flows.is_split:
-        return
-    orders, sent, width = orders_of(instance), deliveries_in(instance, layout), len(layout.types) + 1
-    sources = np.bincount(np.unique(orders.of_line[sent.line] * width + sent.facility + 1) // width)
-    shared = np.unique(orders.customer[(sources > 1) & ~orders.divisible])
-    by_product = sourced(instance, "product")[shared]
-    for rows, rule in ((shared[~by_product], "each must be served whole"), (shared[by_product], _BY_PRODUCT)):
-        if len(rows):
-            yield f"customers are split between facilities, and {rule}: {listing(instance.customers['id'][rows])}"
-
-
-_BY_PRODUCT = "each product must come from one"
+def split_violations(instance: Any, layout: Any) -> list[str]:
+    return [str(one) for one in audit(instance, layout).findings if one.kind in SPLIT_KINDS]

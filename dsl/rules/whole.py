@@ -3,9 +3,9 @@
 import numpy as np
 
 from dsl.instance import Instance, demands, weights
-from dsl.rules.facilities import type_terms
-from dsl.rules.links import listed_costs
-from dsl.rules.service import unserved_costs
+from dsl.lowering.demand import unserved_costs
+from dsl.lowering.links import listed_costs
+from dsl.lowering.nodes import type_terms
 
 
 def costs_are_whole(instance: Instance) -> bool:

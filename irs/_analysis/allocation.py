@@ -12,11 +12,11 @@ from dsl.derivation.listed import Ends, Listed
 from dsl.errors import Place
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
-from dsl.rules.nearest import with_ties_to_nearest
-from dsl.rules.products import lines_of, order_demands, orders_of, product_capacities, product_limits
-from dsl.rules.shipments import lines_are_priced_apart
-from dsl.rules.supply import inbound_lengths, supplier_rates, supply_is_chosen
+from dsl.lowering.demand import lines_of, order_demands, orders_of, product_capacities, product_limits
+from dsl.lowering.shipments import lines_are_priced_apart
+from dsl.lowering.supply import inbound_lengths, supplier_rates, supply_is_chosen
 from irs._analysis.given import Given
+from irs._solve.nearest import with_ties_to_nearest
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.threads import wait_for
@@ -91,7 +91,7 @@ def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -
 
 def region_of(given: Given) -> Any:
     """The `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
-    from dsl.models.openings import Openings
+    from dsl.lowering.openings import Openings
     from irs._solve.flows.region import OPEN, Region
 
     each, instance = np.arange(len(given.layout.types)), _copy(given)

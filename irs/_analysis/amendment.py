@@ -12,8 +12,7 @@ from dsl.errors import InputError, figure, listing, quote, suggestion
 from dsl.findings import note
 from dsl.instance import Instance, demands, is_existing, limited
 from dsl.layout import Layout, Places, facility_ids
-from dsl.rules.products import deliveries_in, lines_of, with_deliveries
-from dsl.rules.service import may_be_unserved, unserved_shares
+from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
 from dsl.schema.ids import id_text, match_ids
 from irs._analysis.allocation import Allocated, allocated
 from irs._analysis.closing import Closure, closure_of, earlier_closures
@@ -96,7 +95,7 @@ class Amended:
         layout = most_served(given, stop) or given.cheapest()
         wanted = ~may_be_unserved(instance) | (self.assigned >= 0)
         reached = np.isfinite(given.links[1]).any(axis=0) & wanted
-        short = float(f"{(demands(instance) * unserved_shares(layout))[reached].sum():.9g}")
+        short = float(f"{(demands(instance) * layout.flows.unserved_shares())[reached].sum():.9g}")
         lack = f"the capacities leave no room for {figure(short)} of the demand" if short else ""
         return self._as_assigned(instance, layout), lack
 

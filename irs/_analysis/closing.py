@@ -13,8 +13,8 @@ from dsl.arrays import Floats
 from dsl.errors import InputError, figure, quote
 from dsl.instance import Instance, demands, is_existing
 from dsl.layout import Layout
-from dsl.rules.links import links_in
-from dsl.rules.measure import distances
+from dsl.lowering.links import links_in
+from dsl.lowering.measure import distances
 from dsl.schema.declarations import GLOBE, NUMBERS
 from irs._io.plans.names import facility_names
 

@@ -10,20 +10,22 @@ from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.errors import InputError
 from dsl.instance import Instance, demands, pins, without_link_rules
 from dsl.layout import Inbound, Layout
-from dsl.rules.facilities import terms
-from dsl.rules.links import Links, links, links_in, order_costs, reach
-from dsl.rules.products import (
+from dsl.lowering.demand import (
     line_demands,
     lines_of,
     order_demands,
     orders_of,
     product_loads,
-    product_violations,
+    unserved_costs,
     with_deliveries,
 )
-from dsl.rules.service import bands, unserved_costs
-from dsl.rules.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
-from dsl.rules.tolerance import exceeds
+from dsl.lowering.links import Links, links, links_in, order_costs, reach
+from dsl.lowering.nodes import terms
+from dsl.lowering.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
+from dsl.network import NetworkPlan
+from dsl.rules import product_capacities
+from dsl.rules.service_bands import bands
+from dsl.tolerance import exceeds
 
 _MOST_PAIRS = 50_000_000
 _PENALTY = 1e5  # times the dearest unit of demand: what leaving one out costs where as much as possible is to be served
@@ -173,7 +175,7 @@ class Given:
             length = links_in(instance, layout).length
             if any(exceeds(one.share, one.reached(instance, length, layout.flows)) for one in bands(instance)):
                 return False
-        return not any(product_violations(instance, layout, str))
+        return not any(product_capacities.check(NetworkPlan(instance, layout)))
 
     @cached_property
     def _supply(self) -> tuple[Floats, Ints]:

@@ -1,26 +1,26 @@
 """The loss of one facility, with nothing moved or bought."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dsl.instance import Instance, demands
 from dsl.layout import Layout
-from dsl.rules.audit import Cost, audit
-from dsl.rules.facilities import machine_costs, one_off_cost, terms
-from dsl.rules.links import links_in
-from dsl.rules.products import deliveries_in, with_deliveries
-from dsl.rules.service import may_be_unserved, unserved_shares
+from dsl.lowering.demand import deliveries_in, may_be_unserved, with_deliveries
+from dsl.lowering.links import links_in
+from dsl.lowering.nodes import terms
+from dsl.network import NetworkPlan
+from dsl.rules.audit import COST_PARTS, Cost, cost_of
 from irs._analysis.given import Binding, Given
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
 _BINDING = Binding(service=False, min_load=False, buys=False, most_served=True)
+_SUNK_PARTS = ("fixed", "machines", "one_off")  # a lost facility goes on costing these
 _NOISE = 1e-9  # of a cost, or of the demand
 
 
-class Network(NamedTuple):
+class Survivors(NamedTuple):
     """The facilities that are left, with their customers."""
 
     layout: Layout
@@ -29,7 +29,7 @@ class Network(NamedTuple):
     reallocated: bool  # if not, no allocation was found, and every customer has the plan's facility or none
 
 
-def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -> Network:
+def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -> Survivors:
     """Allocate the customers to all facilities but the lost one, if any.
 
     A link or a load of the plan stays allowed even if it breaks a rule, since the loss is not its cause.
@@ -39,7 +39,7 @@ def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -
     return _network(instance, plan, found or unchanged, reallocated=found is not None)
 
 
-def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Network:
+def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Survivors:
     """Return the network that losses are measured against: the plan, or its reallocation where that is better."""
     stated, afresh = _network(instance, plan, plan, reallocated=False), after_loss(instance, plan, None, stop)
     if afresh.unserved != stated.unserved:
@@ -47,12 +47,12 @@ def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Network:
     return afresh if afresh.cost.total < stated.cost.total * (1 - _NOISE) else stated
 
 
-def extra_cost(instance: Instance, intact: Network, left: Network) -> float:
+def extra_cost(instance: Instance, intact: Survivors, left: Survivors) -> float:
     """Return what a loss adds to the cost. Failing a customer that must be served does not count as a saving."""
     layout, flows = intact.layout, intact.layout.flows
     unit_cost = np.append(terms(instance, layout.types, layout.places).unit_cost, 0)[flows.facility]
     by_flow = links_in(instance, layout).cost + unit_cost * flows.parts(demands(instance))
-    served, still_served = 1 - unserved_shares(layout), 1 - unserved_shares(left.layout)
+    served, still_served = 1 - layout.flows.unserved_shares(), 1 - left.layout.flows.unserved_shares()
     failed = (served > still_served) & ~may_be_unserved(instance)
     not_spent = np.bincount(flows.customer, by_flow)[failed] @ (1 - still_served[failed] / served[failed])
     extra = float(left.cost.total + not_spent - intact.cost.total)
@@ -66,15 +66,10 @@ def _without(instance: Instance, plan: Layout, lost: int) -> Layout:
     return with_deliveries(instance, plan.only(others), deliveries.line, facility, deliveries.share)
 
 
-def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Network:
+def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Survivors:
     """Price a layout, with the fixed costs, the machines and the one-off costs of the whole plan."""
-    cost = audit(instance, layout).cost
-    assert cost is not None
-    standing = {
-        "fixed": float(terms(instance, plan.types, plan.places).fixed_cost.sum()),
-        "machines": float(machine_costs(instance, plan).sum()),
-        "one_off": one_off_cost(instance, plan),
-    }
-    more = sum(value - getattr(cost, part) for part, value in standing.items())
-    unserved = float(f"{demands(instance) @ unserved_shares(layout):.9g}")
-    return Network(layout, replace(cost, total=cost.total + more, **standing), unserved, reallocated)
+    left = NetworkPlan(instance, layout)
+    own, whole = cost_of(left), cost_of(NetworkPlan(instance, plan))
+    parts = {part: getattr(whole if part in _SUNK_PARTS else own, part) for part in COST_PARTS}
+    unserved = float(f"{demands(instance) @ left.unserved_shares:.9g}")
+    return Survivors(layout, Cost(sum(parts.values()), **parts), unserved, reallocated)

@@ -13,8 +13,9 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints
 from dsl.instance import Instance, demands
 from dsl.layout import Layout
+from dsl.lowering.nodes import terms
 from dsl.rules.audit import audit
-from dsl.rules.facilities import closing_costs, terms
+from dsl.rules.one_off import closing_costs
 from irs._analysis.allocation import allocated, region_of
 from irs._analysis.given import Binding, Given
 from irs._solve.problem.costing import Stop

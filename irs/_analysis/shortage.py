@@ -7,7 +7,7 @@ import numpy as np
 from dsl.arrays import Flags
 from dsl.instance import demands
 from dsl.layout import Layout
-from dsl.rules.service import may_be_unserved, unserved_shares
+from dsl.lowering.demand import may_be_unserved
 from irs._analysis.allocation import allocated
 from irs._analysis.given import Given
 from irs._solve.problem.costing import Stop
@@ -46,4 +46,4 @@ def _ranks(given: Given) -> list[Flags]:
 
 
 def _is_short(layout: Layout) -> Flags:
-    return unserved_shares(layout) > _NOISE
+    return layout.flows.unserved_shares() > _NOISE

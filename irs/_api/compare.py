@@ -10,8 +10,8 @@ from typing import Any
 
 from dsl.errors import InputError
 from dsl.instance import Instance
+from dsl.lowering.nodes import loads
 from dsl.rules.audit import audit
-from dsl.rules.facilities import loads
 from irs._api.outcome import repriced, result_of, unproved
 from irs._api.result import Comparison, Result, load_result
 from irs._io.plans.naming import numbered

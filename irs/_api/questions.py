@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from dsl.errors import ConflictError, InputError, figure, listing, quote
+from dsl.findings import OPENING_KINDS
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
+from dsl.lowering.links import has_reach
 from dsl.rules.audit import Check, audit
-from dsl.rules.limits import count_violations, site_violations
-from dsl.rules.links import has_reach
 from dsl.schema.values import SOLVER_OPTIONS, checked, choice
 from irs._analysis.allocation import answered
 from irs._analysis.amendment import Amended
@@ -198,9 +198,9 @@ def _priced(instance: Instance, layout: Layout, check: Check, notes: tuple[str, 
 
 
 def _on_the_way(instance: Instance, layout: Layout) -> Check:
-    """What is to be open in the end is no rule for a step."""
-    check, excused = audit(instance, layout), {*count_violations(instance, layout), *site_violations(instance, layout)}
-    return replace(check, violations=[one for one in check.violations if one not in excused])
+    """Check one step of a roadmap. The rules on what is to be open in the end do not bind it."""
+    check = audit(instance, layout)
+    return Check(check.cost, [finding for finding in check.findings if finding.kind not in OPENING_KINDS])
 
 
 def _with_the_rest_free(

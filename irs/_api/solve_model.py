@@ -11,8 +11,8 @@ import numpy as np
 from dsl.errors import InputError
 from dsl.layout import Layout
 from dsl.models.model import Model, start_from
-from dsl.rules.tolerance import SPECK, TOLERANCE, exceeds
 from dsl.schema.values import SOLVER_OPTIONS, checked
+from dsl.tolerance import SPECK, TOLERANCE, exceeds
 from irs._api.outcome import best_valid, run_record, with_bound, with_objective_bound
 from irs._api.result import Result
 from irs._io.plans.places import located

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.audit import audit
-from dsl.rules.nearest import with_ties_to_nearest
+from irs._solve.nearest import with_ties_to_nearest
 
 Admits = Callable[[Layout], bool]
 

@@ -8,10 +8,10 @@ import numpy as np
 from dsl.arrays import totals
 from dsl.instance import Instance, is_existing, is_optional, served_today
 from dsl.layout import Flows, Ints, Layout, Places
-from dsl.rules.facilities import loads
-from dsl.rules.products import line_demands, lines_of, with_deliveries
-from dsl.rules.tolerance import exceeds
+from dsl.lowering.demand import line_demands, lines_of, with_deliveries
+from dsl.lowering.nodes import loads
 from dsl.schema.table import Floats
+from dsl.tolerance import exceeds
 from irs._solve.problem.costing import equipped
 from irs._solve.translation.translation import Translation
 

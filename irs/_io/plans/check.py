@@ -2,7 +2,8 @@
 
 import math
 
-from dsl.errors import InputError, figure
+from dsl.errors import InputError
+from dsl.findings import Finding, findings_of
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.audit import Check, audit
@@ -17,36 +18,33 @@ def check(instance: Instance, result: PlanRecord) -> Check:
     if not isinstance(instance, Instance) or not isinstance(result, PlanRecord):
         raise InputError("check takes an Instance and a Result", hint="read files with irs.load and irs.load_result")
     layout, faults = numbered(instance, result)
+    misfits = list(findings_of(faults))
     if layout is None or not is_complete(instance, result, layout):
-        return Check(None, faults)
+        return Check(None, misfits)
     found = audit(instance, layout, [one.id for one in result.facilities])
-    return Check(
-        found.cost, faults + found.violations + false_claims(result, found) + false_objective(instance, result, layout)
-    )
+    claims = false_claims(result, found) + false_objective(instance, result, layout)
+    return Check(found.cost, misfits + found.findings + claims)
 
 
-def false_claims(result: PlanRecord, found: Check) -> list[str]:
+def false_claims(result: PlanRecord, found: Check) -> list[Finding]:
+    """Return what is wrong with the cost and the lower bound that a plan states."""
     assert found.cost is not None
     total, claims = found.cost.total, []
     if result.cost is not None and not math.isclose(result.cost.total, total, rel_tol=_COST_TOLERANCE):
-        claims.append(
-            f"the plan states a cost of {figure(result.cost.total)}, and costs {figure(total)} "
-            '(after an edit by hand, delete its "cost")'
-        )
+        claims.append(Finding.of("false_cost", stated=result.cost.total, actual=total))
     if result.lower_bound is not None and found.ok and result.lower_bound > total * (1 + _COST_TOLERANCE):
-        claims.append(f"the stated lower bound {figure(result.lower_bound)} is above the plan's own cost")
+        claims.append(Finding.of("false_bound", stated=result.lower_bound, actual=total))
     return claims
 
 
-def false_objective(instance: Instance, result: PlanRecord, layout: Layout) -> list[str]:
-    if result.objective is None or (found := objective_of(instance, layout)) is None:
+def false_objective(instance: Instance, result: PlanRecord, layout: Layout) -> list[Finding]:
+    """Return what is wrong with the greatest distance that a plan states, or with its bound on that distance."""
+    found = objective_of(instance, layout)
+    if result.objective is None or found is None:
         return []
-    value, claims = found["value"], []
-    if not math.isclose(stated := result.objective["value"], value, rel_tol=_COST_TOLERANCE):
-        claims.append(
-            f"the plan states a greatest distance of {figure(stated)}, and has one of {figure(value)} "
-            '(after an edit by hand, delete its "objective")'
-        )
-    elif (bound := result.objective["lower_bound"] or 0) > value * (1 + _COST_TOLERANCE):
-        claims.append(f"the stated lower bound {figure(bound)} is above the plan's own greatest distance")
-    return claims
+    stated, bound, actual = result.objective["value"], result.objective["lower_bound"] or 0, found["value"]
+    if not math.isclose(stated, actual, rel_tol=_COST_TOLERANCE):
+        return [Finding.of("false_distance", stated=stated, actual=actual)]
+    if bound > actual * (1 + _COST_TOLERANCE):
+        return [Finding.of("false_distance_bound", stated=bound, actual=actual)]
+    return []

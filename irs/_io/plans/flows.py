@@ -10,11 +10,11 @@ from dsl.arrays import totals
 from dsl.errors import listing
 from dsl.instance import Instance
 from dsl.layout import Inbound, Ints, Layout, facility_ids
-from dsl.rules.products import deliveries_in, has_products, line_demands, lines_of, may_split, with_deliveries
-from dsl.rules.supply import inbound_in, supply_is_chosen
-from dsl.rules.tolerance import BALANCE
+from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, may_split, with_deliveries
+from dsl.lowering.supply import inbound_in, supply_is_chosen
 from dsl.schema.ids import match_ids
 from dsl.schema.table import Floats
+from dsl.tolerance import BALANCE
 from irs._io.plans.plan import PlanRecord
 
 Records = tuple[Mapping[str, Any], ...]

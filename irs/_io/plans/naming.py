@@ -10,11 +10,11 @@ import numpy as np
 from dsl.errors import listing, quote
 from dsl.instance import Instance, is_existing
 from dsl.layout import Flows, Ints, Layout, Places, facility_ids
-from dsl.rules.facilities import loads
-from dsl.rules.links import links_in
-from dsl.rules.service import bands
-from dsl.rules.sites import sites_at
-from dsl.rules.supply import inbound_in, supply_is_chosen
+from dsl.lowering.links import links_in
+from dsl.lowering.nodes import loads
+from dsl.lowering.supply import inbound_in, supply_is_chosen
+from dsl.rules.candidate_sites import sites_at
+from dsl.rules.service_bands import bands
 from dsl.schema.declarations import PLANE
 from dsl.schema.ids import match_ids
 from irs._io.plans.flows import rounded, with_flows

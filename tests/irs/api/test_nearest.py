@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.layout import Layout, Places
-from dsl.rules import nearest
+from dsl.layout import Flows, Layout, Places
 from dsl.rules.audit import audit
 from dsl.rules.links import links_in
+from irs._solve import nearest
 
 POINTS = np.random.default_rng(0).uniform(0, 10, (30, 2))
 CUSTOMERS = {"id": [f"c{j}" for j in range(30)], "x": POINTS[:, 0], "y": POINTS[:, 1]}
@@ -64,7 +64,7 @@ def test_the_users_constraints_are_kept():
 def settled(instance, assignment, machines=None):
     types = np.arange(instance.facilities.rows)
     bought = np.zeros((len(types), 0), int) if machines is None else np.array(machines)
-    start = Layout(types, Places.given(instance, types), bought, np.array(assignment))
+    start = Layout(types, Places.given(instance, types), bought, Flows.whole(np.array(assignment)))
     layout = nearest.with_ties_to_nearest(instance, start)
     assert audit(instance, start).ok
     assert audit(instance, layout).ok

@@ -10,11 +10,7 @@ import numpy as np
 from dsl.derivation.lines import Flags, entries_of, firsts
 from dsl.instance import Instance, weights
 from dsl.layout import Ints, Layout
-from dsl.metric import on_sphere
-from dsl.rules.facilities import terms
-from dsl.rules.links import allowed_links, links, order_costs
-from dsl.rules.measure import distances
-from dsl.rules.products import (
+from dsl.lowering.demand import (
     line_demands,
     lines_of,
     order_demands,
@@ -22,13 +18,18 @@ from dsl.rules.products import (
     orders_of,
     product_capacities,
     product_limits,
-    split_violations,
     with_deliveries,
 )
-from dsl.rules.service import bands
-from dsl.rules.supply import inbound_in, inbound_rates, supply_is_chosen
-from dsl.rules.tolerance import SPECK
+from dsl.lowering.links import allowed_links, links, order_costs
+from dsl.lowering.measure import distances
+from dsl.lowering.nodes import terms
+from dsl.lowering.supply import inbound_in, inbound_rates, supply_is_chosen
+from dsl.metric import on_sphere
+from dsl.network import NetworkPlan
+from dsl.rules import sourcing
+from dsl.rules.service_bands import bands
 from dsl.schema.table import Floats
+from dsl.tolerance import SPECK
 
 _NOISE = 1e-12  # a cost, a length or a load that differs by no more than this share is the same
 _MOST_LINKS, _LEAST_CANDIDATES = 2_000_000, 4  # beyond so many links, each flow is offered only its nearest facilities
@@ -48,7 +49,7 @@ def with_ties_to_nearest(
     Only the customers that are `movable` take part, by default all. If given, `admits` is asked about every step.
     """
     undecided = _may_be_undecided(instance) & (True if movable is None else movable)
-    if len(layout.types) < 2 or not undecided.any() or any(split_violations(instance, layout)):
+    if len(layout.types) < 2 or not undecided.any() or any(sourcing.check(NetworkPlan(instance, layout))):
         return layout
     moves = _Moves(instance, layout, undecided, admits)
     for _ in range(_MOST_PASSES):

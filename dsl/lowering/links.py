@@ -1,0 +1,167 @@
+"""A link is a customer served from a place: what it costs, and whether it is allowed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsl.derivation.shipments import Shipments
+from dsl.instance import Instance, pins, weights
+from dsl.layout import Deliveries, Ints, Layout, Places
+from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
+from dsl.lowering.demand import lines_of, orders_of
+from dsl.lowering.measure import distances, own_or_setting
+from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
+from dsl.schema.table import Floats
+from dsl.tolerance import exceeds
+
+
+@dataclass(frozen=True)
+class Links:
+    length: Floats  # NaN where a pair has only a cost, and no coordinates
+    cost: Floats
+    allowed: NDArray[np.bool_]
+    by_length: NDArray[np.bool_]  # it has no cost or rate of its own, so any rate card prices it
+
+    def __getitem__(self, index: Any) -> "Links":
+        return Links(self.length[index], self.cost[index], self.allowed[index], self.by_length[index])
+
+
+def links(instance: Instance, places: Places, customers: Any = slice(None), rows: Any = None) -> Links:
+    """From places to customers, by default to all. The shapes broadcast: `places[:, None]` gives every pair.
+
+    `rows` are those of the pairs in the table of distances, if they are already known.
+    """
+    customers = np.arange(instance.customers.rows)[customers]
+    limit, exists = reach(instance)[customers], np.True_
+    if "pinned_to" in instance.customers:
+        exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
+    if (pairs := instance.distances) is None:
+        length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
+        cost = costs_by_length(instance, length, customers)
+        return _priced(length, cost, exists & ~exceeds(length, limit), np.broadcast_to(True, length.shape))
+    rows = pairs.find(places.origins(instance), customers) if rows is None else rows
+    length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
+    if "rate" in pairs:
+        whole = np.where(np.isnan(whole) & (rows >= 0), pairs["rate"][rows] * weights(instance)[customers], whole)
+    if np.isnan(length).any():
+        line = distances(instance, places.coordinates, instance.customers.coordinates[customers])
+        length = np.where(np.isnan(length), line, length)
+    exists = exists & ((rows >= 0) | (instance.missing_pairs == "estimate"))
+    cost = np.where(np.isnan(whole), costs_by_length(instance, np.nan_to_num(length), customers), whole)
+    return _priced(length, cost, exists & ~exceeds(length, limit), np.isnan(whole))
+
+
+def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_], by_length: NDArray[np.bool_]) -> Links:
+    """A link beyond the last band of the rates is not allowed, and has no price."""
+    if not (unpriced := np.isinf(cost)).any():
+        return Links(length, cost, allowed, by_length)
+    return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced, by_length & ~unpriced)
+
+
+def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
+    """Of links that have no cost or rate of their own."""
+    if instance.rates is None:
+        return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
+    return card_costs(instance.rates, length, shipments(instance), customers)
+
+
+def last_band(instance: Instance) -> float:
+    """The longest link that the rates price."""
+    return np.inf if instance.rates is None else float(instance.rates["up_to"][-1])
+
+
+def listed_costs(instance: Instance) -> Floats:
+    """Of the pairs in the table of distances: the first of a cost, a rate and a distance that each has."""
+    pairs = instance.distances
+    assert pairs is not None
+    weight, cost, rate = weights(instance)[pairs.index.customer], pairs.column("cost"), pairs.column("rate")
+    by_length = np.nan_to_num(costs_by_length(instance, pairs.column("distance"), pairs.index.customer), posinf=0)
+    return np.where(np.isnan(cost), np.where(np.isnan(rate), by_length, weight * rate), cost)
+
+
+def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
+    """The place and the customer of every allowed link, by place and then by customer. Memory follows those listed."""
+    if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
+        place, customer = np.nonzero((every := links(instance, places[:, None])).allowed)
+        return place, customer, every[place, customer]
+    order = np.argsort(pairs.index.origin.astype(np.min_scalar_type(len(pairs.named))), kind="stable")  # by radix
+    origins = places.origins(instance)
+    first, last = (np.searchsorted(pairs.index.origin[order], origins, side) for side in ("left", "right"))
+    size = last - first
+    place = np.repeat(np.arange(len(places)), size)
+    rows = order[np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum())]
+    found = links(instance, places[place], customer := pairs.index.customer[rows], rows)
+    return place[found.allowed], customer[found.allowed], found[found.allowed]
+
+
+def link_count(instance: Instance, places: Places) -> int:
+    """At least as many as `allowed_links` would give."""
+    if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
+        return len(places) * instance.customers.rows
+    return int(np.bincount(pairs.index.origin, minlength=len(pairs.named))[places.origins(instance)].sum())
+
+
+def links_in(instance: Instance, layout: Layout) -> Links:
+    """The link of each flow, with its share of the cost. One that nobody delivers has no length, and no cost."""
+    flows = layout.flows
+    served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
+    found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
+    every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool), np.zeros(size, bool))
+    every.length[served], every.allowed[served], every.by_length[served] = found.length, found.allowed, found.by_length
+    every.cost[served] = found.cost * flows.cost_share[served]
+    if flows.by_line and lists_shipments(instance):
+        sent, width = flows.by_line, len(layout.types) + 1
+        keys = flows.customer * width + flows.facility + 1
+        order = np.argsort(keys)
+        flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
+        every.cost[:] = np.bincount(flow, delivery_costs(instance, layout, sent, every[flow]), size)
+    return every
+
+
+def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
+    """Return the cost of sending each whole order line over its customer's link in `found`. The shapes broadcast."""
+    by_weight = found.cost * lines_of(instance).cost_share[lines]
+    if not lines_are_priced_apart(instance):
+        return by_weight
+    return np.where(found.by_length, _card_costs_of(instance, found, lines, line_shipments(instance), lines), by_weight)
+
+
+def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
+    """Return the cost of sending each whole order over its customer's link in `found`. The shapes broadcast."""
+    every = orders_of(instance)
+    if not lines_are_priced_apart(instance):
+        return found.cost * every.cost_share[orders]
+    is_one_line = np.diff(every.first_line)[orders] == 1  # any other order is all that its customer wants
+    return np.where(is_one_line, line_costs(instance, found, every.first_line[orders]), found.cost)
+
+
+def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
+    """Return the cost of each of a layout's deliveries, over the link beside it in `found`.
+
+    A share of an order line is that share of each of its shipments. Only today's network knows who sent which.
+    """
+    costs = line_costs(instance, found, sent.line) * sent.share
+    if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
+        own, delivery = today
+        recorded = (delivery >= 0) & found.by_length
+        costs[recorded] = _card_costs_of(instance, found[recorded], sent.line[recorded], own, delivery[recorded])
+    return costs
+
+
+def _card_costs_of(instance: Instance, found: Links, lines: Ints, own: Shipments, owners: Ints) -> Floats:
+    """Price parts of some order lines, each by the row of the card that prices its customer's whole link."""
+    assert instance.rates is not None
+    length = np.nan_to_num(found.length)
+    band = card_bands(instance.rates, length, shipments(instance), lines_of(instance).customer[lines])
+    return costs_in_bands(instance.rates, band, length, own, owners)
+
+
+def reach(instance: Instance) -> Floats:
+    """For each customer, the longest link allowed."""
+    return own_or_setting(instance, "max_distance")
+
+
+def has_reach(instance: Instance) -> bool:
+    return bool(np.isfinite(reach(instance)).any())

@@ -1,0 +1,142 @@
+"""The network model: an instance as nodes, arcs and demand, and a plan as flows on those arcs.
+
+    suppliers  --supply arcs-->  facilities  --delivery arcs-->  customers, whose demand is by product
+
+The rules in `dsl.rules` see a problem only in this form. They write their rows for a `Network` whose facility nodes are
+all the openings on offer, and they check a `NetworkPlan`, whose facility nodes are the open ones.
+
+Arcs are implicit. They are measured and priced when asked for, so checking a plan takes one arc for each flow, and
+only a compiled model ever lists all pairs. `dsl.lowering` has the arithmetic.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.derivation.lines import Lines, Orders
+from dsl.instance import Instance, demands, pins
+from dsl.layout import Inbound, Layout, facility_ids
+from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
+from dsl.lowering.links import Links, last_band, links_in, reach
+from dsl.lowering.nodes import FacilityTerms, terms
+from dsl.lowering.openings import Openings
+from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.supply import inbound_in, inbound_rates
+from dsl.tolerance import exceeds
+
+ArcRule = Literal["pinned_to", "max_distance", "rates", "distances"]  # what can forbid a delivery arc
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """An instance, lowered around some facility nodes. The other nodes are its customers and its suppliers."""
+
+    instance: Instance
+    openings: Openings  # the facility nodes: each is a type of facility at a place
+
+    @cached_property
+    def terms(self) -> FacilityTerms:
+        """Return the capacity and the costs of each facility node."""
+        return terms(self.instance, self.openings.types, self.openings.places[self.openings.at])
+
+    @property
+    def lines(self) -> Lines:
+        """Return the order lines. Each is one customer's demand for one product."""
+        return lines_of(self.instance)
+
+    @cached_property
+    def line_demand(self) -> Floats:
+        return line_demands(self.instance)
+
+    @property
+    def orders(self) -> Orders:
+        """Return the orders. Each is a group of lines that must travel over the same arcs."""
+        return orders_of(self.instance)
+
+    @cached_property
+    def order_demand(self) -> Floats:
+        return order_demands(self.instance)
+
+    def delivery_arcs(self) -> ModelPairs:
+        """List every allowed arc from a place to an order. Raise `InputError` if there are too many to hold."""
+        return ModelPairs.every(self.instance, self.openings.places)
+
+    def supply_arcs(self, places: Ints) -> Floats:
+        """Price a unit of load from each supplier to each of some places. The price is infinite without an arc."""
+        return inbound_rates(self.instance, self.openings.places[places])
+
+
+class NetworkPlan:
+    """A layout on the network of its open facilities. Each figure is worked out once, when it is first needed."""
+
+    def __init__(self, instance: Instance, layout: Layout, ids: Sequence[str] | None = None) -> None:
+        self.instance, self.layout, self._ids = instance, layout, ids
+        self.network = Network(instance, Openings(layout.places, layout.types, np.arange(len(layout.types))))
+
+    @cached_property
+    def ids(self) -> Sequence[str]:
+        """Return the id of each open facility."""
+        return self._ids or facility_ids(self.instance, self.layout)
+
+    @property
+    def terms(self) -> FacilityTerms:
+        """Return the capacity and the costs of each open facility."""
+        return self.network.terms
+
+    @cached_property
+    def open_counts(self) -> Ints:
+        """Count the open facilities of each type."""
+        return np.bincount(self.layout.types, minlength=self.instance.facilities.rows)
+
+    @cached_property
+    def loads(self) -> Floats:
+        """Return all that each open facility sends out."""
+        return self.layout.totals(demands(self.instance))
+
+    @cached_property
+    def product_loads(self) -> ProductLoads:
+        """Return what each open facility sends out of each product."""
+        return product_loads(self.instance, self.layout)
+
+    @cached_property
+    def arcs(self) -> Links:
+        """Return the delivery arc under each of the layout's flows, with the flow's own cost."""
+        return links_in(self.instance, self.layout)
+
+    @cached_property
+    def inbound(self) -> Inbound:
+        """Return the flows on the supply arcs: the layout's own, or else the cheapest."""
+        return inbound_in(self.instance, self.layout)
+
+    @cached_property
+    def unserved_shares(self) -> Floats:
+        """Return the share of each customer's demand that nobody delivers."""
+        return self.layout.flows.unserved_shares()
+
+    def forbidden_by(self, rule: ArcRule) -> Ints:
+        """Return the flows on arcs that this rule forbids. If several rules forbid an arc, the first is to blame."""
+        flows, blamed = self._forbidden
+        return flows[blamed == rule] if len(flows) else flows
+
+    def ends(self, flow: int) -> dict[str, str]:
+        """Return the ids of a flow's customer and facility, as the subject of a finding."""
+        flows = self.layout.flows
+        customer = self.instance.customers["id"][flows.customer[flow]]
+        return {"customer": customer, "facility": self.ids[flows.facility[flow]]}
+
+    @cached_property
+    def _forbidden(self) -> tuple[Ints, np.ndarray]:
+        instance, flows = self.instance, np.flatnonzero(~self.arcs.allowed)
+        customer, length = self.layout.flows.customer[flows], self.arcs.length[flows]
+        origin = self.layout.places.origins(instance)[self.layout.flows.facility[flows]]
+        pin = pins(instance)[customer]
+        broken = {
+            "pinned_to": (pin >= 0) & (pin != origin),
+            "max_distance": exceeds(length, reach(instance)[customer]),
+            "rates": exceeds(length, last_band(instance)),
+        }
+        return flows, np.select(list(broken.values()), list(broken), default="distances")

@@ -1,0 +1,47 @@
+"""`total_facilities` fixes how many facilities are open in all, and `max_changes` limits how many open or close."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dsl.arrays import Ints
+from dsl.findings import Finding
+from dsl.instance import Instance, is_existing
+from dsl.network import NetworkPlan
+from dsl.rules.definition import Feature, RuleDefinition
+from dsl.rules.formulation import Formulation
+
+
+def count_limits(instance: Instance) -> tuple[Ints, Ints]:
+    """Return both settings as rows: weights @ (the number of open facilities of each type) <= limits."""
+    every, existing = np.ones(instance.facilities.rows, int), is_existing(instance)
+    weights, limits = [], []
+    if instance.total_facilities is not None:
+        weights += [every, -every]
+        limits += [instance.total_facilities, -instance.total_facilities]
+    if instance.max_changes is not None:
+        weights.append(np.where(existing, -1, 1))
+        limits.append(instance.max_changes - instance.facilities["count"][existing].sum())
+    return np.array(weights, int).reshape(-1, len(every)), np.array(limits, int)
+
+
+def formulate(model: Formulation) -> None:
+    weights, limits = count_limits(model.instance)
+    if len(limits):
+        model.require(weights @ model.open_counts <= limits)
+
+
+def check(plan: NetworkPlan) -> Iterator[Finding]:
+    instance, opened = plan.instance, plan.open_counts
+    if instance.total_facilities not in (None, opened.sum()):
+        yield Finding.of("total_facilities", ("total_facilities",), open=opened.sum(), limit=instance.total_facilities)
+    changes = np.where(is_existing(instance), instance.facilities["count"] - opened, opened).sum()
+    if instance.max_changes is not None and changes > instance.max_changes:
+        yield Finding.of("max_changes", ("max_changes",), changes=changes, limit=instance.max_changes)
+
+
+RULE = RuleDefinition(
+    features=(Feature("COUNT_LIMITS", ("total_facilities", "max_changes"), only_restricts=True),),
+    formulate=formulate,
+    check=check,
+)

@@ -1,0 +1,33 @@
+"""What the module of a rule provides."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+from dsl.findings import Finding
+from dsl.instance import Instance
+from dsl.network import NetworkPlan
+from dsl.rules.formulation import Formulation
+from dsl.schema.declarations import Declarations
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A way of using a rule, which a native engine supports or does not. It becomes a member of `catalogue.Rule`."""
+
+    name: str
+    stated_by: tuple[str, ...] = ()  # the settings, tables and "table.column"s; any one of them states the feature
+    applies: Callable[[Instance], bool] | None = None  # a further test, or without `stated_by` the only one
+    # True if it only forbids plans or adds to their cost. A bound that ignores the feature then still holds.
+    only_restricts: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleDefinition:
+    """One rule. Its functions are called for every instance, and do nothing for one that does not use the rule."""
+
+    declarations: Declarations = field(default_factory=Declarations)
+    features: tuple[Feature, ...] = ()  # a rule without any is one that every engine knows
+    formulate: Callable[[Formulation], None] | None = None  # adds its variables, rows and cost to a model
+    check: Callable[[NetworkPlan], Iterable[Finding]] | None = None  # yields each way in which a plan breaks it
+    price: Callable[[NetworkPlan], Mapping[str, float]] | None = None  # returns its parts of a plan's cost
+    rule_out: Callable[[Instance], Iterable[Finding]] | None = None  # yields quick proofs that no plan can keep it

@@ -1,0 +1,152 @@
+"""A model while the rules write it: the variables that they share, and the rows and the cost so far.
+
+CVXPY and SciPy are slow to import and `check` needs neither, so the rules import them only inside functions.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.lines import entries_of, found_at
+from dsl.instance import demands
+from dsl.lowering.demand import unserved_costs
+from dsl.lowering.pairs import ModelPairs
+from dsl.network import Network, NetworkPlan
+from dsl.tolerance import at_most, load_range
+
+# Gives a variable's values in a plan. It is also told which of the model's openings each open facility is.
+ValuesInPlan = Callable[[NetworkPlan, Ints], Floats]
+
+
+class SupplyVariables(NamedTuple):
+    """The flows on the supply arcs: one entry for each supplier and each product that a place can send."""
+
+    variable: Any
+    supplier: Ints
+    place: Ints
+    product: Ints
+    unit: float  # the demand that a value of 1 stands for
+
+
+class PlaceProducts(NamedTuple):
+    """One entry for each product that a place can send. `matrix @ served` is how much of it the place sends."""
+
+    place: Ints
+    product: Ints
+    matrix: Any
+
+
+class Formulation:
+    """The variables of a network, with the paper's letters as their names.
+
+    Loads are counted in `unit`s, the mean demand, which keeps the rows near one at any scale. Costs are the user's.
+    """
+
+    def __init__(self, network: Network, arcs: ModelPairs) -> None:
+        self.network, self.instance, self.openings = network, network.instance, network.openings
+        self.orders = orders = network.orders
+        self.unit = float(demands(self.instance).mean()) or 1.0
+        self.demand = network.order_demand / self.unit
+
+        # CVXPY would drop the empty row of an order without an arc. So each gets a dummy arc, which is held at zero.
+        stranded = np.flatnonzero(np.bincount(arcs.order, minlength=len(orders)) == 0)
+        dummies = np.zeros_like(stranded), stranded, np.zeros(len(stranded)), np.zeros(len(stranded))
+        self.arcs, self.dummy_arcs = ModelPairs._make(map(np.append, arcs, dummies)), len(stranded)
+
+        self.served = _shares("y", orders.divisible[self.arcs.order])  # the share of its order that each arc carries
+        self.opened = _shares("s", np.zeros(len(self.openings), bool))  # whether each opening is taken
+        self.optional = np.flatnonzero(np.isfinite(unserved_costs(self.instance))[orders.customer])
+        self.left_out = _shares("v", orders.divisible[self.optional]) if len(self.optional) else None
+        self.machines: Any = None  # places x machine types, once that rule has added them
+        self.supply: SupplyVariables | None = None  # likewise
+
+        self.load = sums(self.arcs.place, len(self.openings.places), self.demand[self.arcs.order]) @ self.served
+        self.occupied = self.by_place() @ self.opened
+        self.open_counts = sums(self.openings.types, self.instance.facilities.rows) @ self.opened
+        self.least_load, self.most_load = self._load_limits()
+
+        self.rows: list[Any] = []
+        self.costs: list[Any] = []
+        self.objective: Any = None  # None means the cost
+        self.objective_rows: list[Any] = []  # these only define that objective
+        self.own_variables: list[tuple[Any, ValuesInPlan]] = []  # those that rules add, so a plan can be a start
+
+    @property
+    def has_divisible_orders(self) -> bool:
+        return bool(self.orders.divisible.any())
+
+    @cached_property
+    def product_loads(self) -> PlaceProducts:
+        """Return the loads of the places, product by product."""
+        from scipy import sparse
+
+        lines, width = self.network.lines, len(self.network.lines.products)
+        arc, line = entries_of(self.orders.first_line, self.arcs.order)
+        keys, row = np.unique(self.arcs.place[arc] * width + lines.product[line], return_inverse=True)
+        carried = self.network.line_demand[line] / self.unit
+        matrix = sparse.csr_array((carried, (row, arc)), (len(keys), len(self.arcs.order)))
+        return PlaceProducts(keys // width, keys % width, matrix)
+
+    def require(self, *rows: Any) -> None:
+        """Add constraints."""
+        self.rows += rows
+
+    def pay(self, cost: Any) -> None:
+        """Add a term to the cost."""
+        self.costs.append(cost)
+
+    def pay_for_load(self, unit_cost: Floats) -> Floats:
+        """Charge the load of each place at the least `unit_cost` of its openings. Return each opening's excess."""
+        least = np.full(len(self.openings.places), unit_cost.max())
+        np.minimum.at(least, self.openings.at, unit_cost)
+        if least.any():
+            self.pay((least[self.arcs.place] * self.network.order_demand[self.arcs.order]) @ self.served)
+        return unit_cost - least[self.openings.at]
+
+    def by_place(self, weights: Floats | None = None) -> Any:
+        """Return the matrix that sums a value of each opening, weighted, into its place."""
+        return sums(self.openings.at, len(self.openings.places), weights)
+
+    def unserved(self) -> Any:
+        """Return the share of each order that is left out."""
+        if self.left_out is None:
+            return np.zeros(len(self.orders))
+        return sums(self.optional, len(self.orders)) @ self.left_out
+
+    def tolerant(self, limit: Any) -> Any:
+        """Widen an upper limit by what `check` tolerates, unless an order is divisible and would use that up."""
+        return limit if self.has_divisible_orders else at_most(limit)
+
+    def _load_limits(self) -> tuple[Floats, Floats]:
+        """Return the least and the greatest load of each opening, in `unit`s."""
+        least, most = self.network.terms.min_load, self.network.terms.most_load
+        if not self.has_divisible_orders:
+            least, most = load_range(least, most, self.network.order_demand)
+        return least / self.unit, np.minimum(most / self.unit, self.demand.sum())
+
+
+def sums(rows: Ints, count: int, weights: Floats | None = None) -> Any:
+    """Return the sparse matrix of `count` rows that adds entry k of a vector, weighted, into row `rows[k]`."""
+    from scipy import sparse
+
+    values = np.ones(len(rows)) if weights is None else weights
+    return sparse.csr_array((values, (rows, np.arange(len(rows)))), shape=(count, len(rows)))
+
+
+def totals_under(keys: Ints, values: Floats, wanted: Ints) -> Floats:
+    """Return, for each wanted key, the sum of the values that have that key."""
+    distinct, group = np.unique(keys, return_inverse=True)
+    return np.append(np.bincount(group, values), 0.0)[found_at(distinct, wanted)]
+
+
+def _shares(name: str, divisible: Flags) -> Any:
+    """Return variables from 0 to 1. Those that are not divisible are 0 or 1."""
+    import cvxpy as cp
+
+    if not divisible.any():
+        return cp.Variable(len(divisible), boolean=True, name=name)
+    whole: Any = False if divisible.all() else (np.flatnonzero(~divisible),)
+    return cp.Variable(len(divisible), boolean=whole, bounds=[0, 1], name=name)

@@ -1,0 +1,53 @@
+"""The table `capacities` limits how much of one product a type of facility, or a site, may send."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dsl.arrays import totals
+from dsl.derivation.lines import found_at
+from dsl.findings import Finding
+from dsl.lowering.demand import product_capacities, product_limits
+from dsl.network import NetworkPlan
+from dsl.rules.definition import Feature, RuleDefinition
+from dsl.rules.formulation import Formulation
+from dsl.tolerance import exceeds
+
+
+def formulate(model: Formulation) -> None:
+    """Add a row for each place and product whose limit is below the product's whole demand."""
+    from scipy import sparse
+
+    instance, openings, network = model.instance, model.openings, model.network
+    limits = product_limits(instance)
+    if limits is None:
+        return
+    sent, width, products = model.product_loads, limits.products, limits.limited
+    total = totals(network.lines.product, network.line_demand, width)[products]
+    # These two are openings x limited products.
+    capacity = product_capacities(instance, openings.types[:, None], openings.places[openings.at][:, None], products)
+    row = found_at(sent.place * width + sent.product, openings.at[:, None] * width + products)
+    binding = np.unique(row[(row >= 0) & (capacity < total)])
+    if not len(binding):
+        return
+    opening, product = np.nonzero(row >= 0)
+    most = model.tolerant(np.minimum(capacity, total)[opening, product] / model.unit)
+    held = sparse.csr_array((most, (row[opening, product], opening)), (len(sent.place), len(openings)))
+    model.require(sent.matrix[binding] @ model.served <= held[binding] @ model.opened)
+
+
+def check(plan: NetworkPlan) -> Iterator[Finding]:
+    if plan.instance.capacities is None:
+        return
+    facility, product, load = plan.product_loads
+    capacity = product_capacities(plan.instance, plan.layout.types[facility], plan.layout.places[facility], product)
+    for k in np.flatnonzero(exceeds(load, capacity)):
+        subject = {"facility": plan.ids[facility[k]], "product": plan.network.lines.products[product[k]]}
+        yield Finding.of("over_product_capacity", ("capacities",), **subject, load=load[k], limit=capacity[k])
+
+
+RULE = RuleDefinition(
+    features=(Feature("PRODUCT_CAPACITIES", ("capacities",), only_restricts=True),),
+    formulate=formulate,
+    check=check,
+)

@@ -1,0 +1,130 @@
+"""Facilities draw their load from suppliers, and pay for the way in.
+
+If no supplier has a capacity or a product of its own, a facility's place alone decides what a unit of load costs there.
+Otherwise supply is *chosen*: the flows on the supply arcs are part of the plan.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints, totals
+from dsl.derivation.products import ANY
+from dsl.findings import Finding
+from dsl.lowering.openings import refuse_size
+from dsl.lowering.supply import (
+    inbound_flow_costs,
+    inbound_lengths,
+    offers,
+    supplied_products,
+    supplier_capacities,
+    supply_is_chosen,
+)
+from dsl.network import NetworkPlan
+from dsl.rules.definition import Feature, RuleDefinition
+from dsl.rules.formulation import Formulation, SupplyVariables, sums, totals_under
+from dsl.schema.declarations import CostPart, Declarations
+from dsl.tolerance import BALANCE, exceeds
+
+
+def formulate(model: Formulation) -> None:
+    if supply_is_chosen(model.instance):
+        _formulate_chosen_supply(model)
+    else:
+        model.pay_for_load(model.network.terms.inbound_cost)
+
+
+def _formulate_chosen_supply(model: Formulation) -> None:
+    """Add a variable for each supply arc. A place receives just what it sends, product by product."""
+    import cvxpy as cp
+
+    instance, unit, sent = model.instance, model.unit, model.product_loads
+    capacity, total = supplier_capacities(instance) / unit, model.network.line_demand.sum() / unit
+    refuse_size(len(capacity) * len(sent.place))
+    places, place = np.unique(sent.place, return_inverse=True)
+    rates = model.network.supply_arcs(places)[:, place]
+    usable = offers(instance, sent.product) & np.isfinite(rates)
+    listed = usable.copy()
+    listed[0] |= ~usable.any(axis=0)  # what nobody can supply gets a variable that is held at zero, so it has a row
+    row, supplier = np.nonzero(listed.T)
+    drawn = cp.Variable(len(row), name="x", bounds=[0, np.where(usable[supplier, row], total, 0.0)])
+    model.require(sums(row, len(sent.place)) @ drawn == sent.matrix @ model.served)
+    limited = capacity < total
+    if limited.any():
+        model.require(sums(supplier, len(capacity))[limited] @ drawn <= capacity[limited])
+    model.pay(unit * np.where(usable, rates, 0)[supplier, row] @ drawn)
+    model.supply = SupplyVariables(drawn, supplier, sent.place[row], sent.product[row], unit)
+    shape = len(capacity), len(model.openings.places), len(model.network.lines.products)
+    model.own_variables.append((drawn, partial(_drawn_in, model.supply, model.openings.at, shape)))
+
+
+def _drawn_in(
+    supply: SupplyVariables, place_of: Ints, shape: tuple[int, ...], plan: NetworkPlan, taken: Ints
+) -> Floats:
+    inbound = plan.inbound
+    in_plan = np.ravel_multi_index((inbound.supplier, place_of[taken][inbound.facility], inbound.product), shape)
+    in_model = np.ravel_multi_index((supply.supplier, supply.place, supply.product), shape)
+    return totals_under(in_plan, inbound.demand / supply.unit, in_model)
+
+
+def check(plan: NetworkPlan) -> Iterator[Finding]:
+    for k in np.flatnonzero(~plan.terms.supplied & (plan.loads > 0)):
+        yield Finding.of("no_supplier", ("inbound_distances",), facility=plan.ids[k], load=plan.loads[k])
+    if supply_is_chosen(plan.instance):
+        yield from _check_arcs(plan)
+        yield from _check_balance(plan)
+
+
+def _check_arcs(plan: NetworkPlan) -> Iterator[Finding]:
+    """Check that each supplier has the product, a way to the facility, and enough capacity."""
+    instance, inbound = plan.instance, plan.inbound
+    assert instance.suppliers is not None
+    ids, own = instance.suppliers["id"], supplied_products(instance)[inbound.supplier]
+    lacks_product = (own != ANY) & (own != inbound.product)
+    lacks_way = np.isinf(inbound_lengths(instance, plan.layout.places)[inbound.supplier, inbound.facility])
+    for k in np.flatnonzero(lacks_product | lacks_way):
+        yield Finding.of(
+            "supplier_lacks_product" if lacks_product[k] else "no_inbound_lane",
+            ("suppliers",) if lacks_product[k] else ("inbound_distances",),
+            supplier=ids[inbound.supplier[k]],
+            facility=plan.ids[inbound.facility[k]],
+            product=plan.network.lines.products[inbound.product[k]],
+            load=inbound.demand[k],
+        )
+    drawn, capacity = totals(inbound.supplier, inbound.demand, len(ids)), supplier_capacities(instance)
+    for k in np.flatnonzero(exceeds(drawn, capacity)):
+        yield Finding.of("over_supplier_capacity", ("suppliers",), supplier=ids[k], load=drawn[k], limit=capacity[k])
+
+
+def _check_balance(plan: NetworkPlan) -> Iterator[Finding]:
+    """Check that each facility receives what it sends, product by product."""
+    outbound, inbound, products = plan.product_loads, plan.inbound, plan.network.lines.products
+    out_keys = outbound.facility * len(products) + outbound.product
+    in_keys = inbound.facility * len(products) + inbound.product
+    keys = np.union1d(out_keys, in_keys)
+    sent, received = totals_under(out_keys, outbound.load, keys), totals_under(in_keys, inbound.demand, keys)
+    for k in np.flatnonzero(np.abs(sent - received) > BALANCE * np.maximum(sent, received)):
+        facility, product = divmod(keys[k], len(products))
+        subject = {"facility": plan.ids[facility], "product": products[product]}
+        yield Finding.of("unbalanced", ("suppliers",), **subject, load=sent[k], received=received[k])
+
+
+def price(plan: NetworkPlan) -> dict[str, float]:
+    if supply_is_chosen(plan.instance):
+        return {"inbound": inbound_flow_costs(plan.instance, plan.layout.places, plan.inbound).sum()}
+    return {"inbound": float(plan.terms.inbound_cost @ plan.loads)}
+
+
+RULE = RuleDefinition(
+    declarations=Declarations(
+        cost_parts=(CostPart("inbound", "Inbound", "The cost of transport from the suppliers to the facilities."),),
+    ),
+    features=(
+        Feature("SUPPLIERS", ("suppliers", "inbound_distances"), only_restricts=True),
+        Feature("CHOSEN_SUPPLY", ("suppliers.capacity", "suppliers.product"), applies=supply_is_chosen),
+    ),
+    formulate=formulate,
+    check=check,
+    price=price,
+)
