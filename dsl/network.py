@@ -12,9 +12,10 @@ only a compiled model ever lists all pairs. `dsl.lowering` has the arithmetic.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import Lines, Orders
@@ -78,9 +79,9 @@ class NetworkPlan:
         self.network = Network(instance, Openings(layout.places, layout.types, np.arange(len(layout.types))))
 
     @cached_property
-    def ids(self) -> Sequence[str]:
+    def ids(self) -> NDArray[np.object_]:
         """Return the id of each open facility."""
-        return self._ids or facility_ids(self.instance, self.layout)
+        return np.array(self._ids or facility_ids(self.instance, self.layout), object)
 
     @property
     def terms(self) -> FacilityTerms:
@@ -122,14 +123,14 @@ class NetworkPlan:
         flows, blamed = self._forbidden
         return flows[blamed == rule] if len(flows) else flows
 
-    def ends(self, flow: int) -> dict[str, str]:
+    def ends(self, flow: int | np.integer[Any]) -> dict[str, str]:
         """Return the ids of a flow's customer and facility, as the subject of a finding."""
         flows = self.layout.flows
         customer = self.instance.customers["id"][flows.customer[flow]]
         return {"customer": customer, "facility": self.ids[flows.facility[flow]]}
 
     @cached_property
-    def _forbidden(self) -> tuple[Ints, np.ndarray]:
+    def _forbidden(self) -> tuple[Ints, NDArray[np.str_]]:
         instance, flows = self.instance, np.flatnonzero(~self.arcs.allowed)
         customer, length = self.layout.flows.customer[flows], self.arcs.length[flows]
         origin = self.layout.places.origins(instance)[self.layout.flows.facility[flows]]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # a type checker cannot see fields that are generated
     @dataclass(frozen=True)
     class Cost:
         total: float
+        one_off: float
 
         def __init__(self, total: float, *parts: float, **named_parts: float) -> None: ...
         def __getattr__(self, part: str) -> float: ...

@@ -6,9 +6,7 @@ import numpy as np
 
 from dsl.findings import Finding
 from dsl.lowering.demand import may_split
-from dsl.lowering.supply import (
-    supply_is_chosen,
-)
+from dsl.lowering.supply import supply_is_chosen
 from dsl.network import NetworkPlan
 from dsl.rules.definition import RuleDefinition
 from dsl.rules.formulation import Formulation

@@ -1,9 +1,5 @@
 """Every order is delivered, unless it may be left out, and each delivery pays for its arc."""
 
-from collections.abc import Iterator
-
-from dsl.findings import Finding
-from dsl.lowering.demand import may_be_unserved
 from dsl.network import NetworkPlan
 from dsl.rules.definition import RuleDefinition
 from dsl.rules.formulation import Formulation, sums
@@ -19,12 +15,6 @@ def formulate(model: Formulation) -> None:
     model.pay(model.arcs.cost @ model.served)
 
 
-def check(plan: NetworkPlan) -> Iterator[Finding]:
-    missing = (plan.unserved_shares > 0) & ~may_be_unserved(plan.instance)
-    if missing.any():
-        yield Finding.of("unserved", ("unserved_cost",), customers=plan.instance.customers["id"][missing])
-
-
 def price(plan: NetworkPlan) -> dict[str, float]:
     return {"transport": plan.arcs.cost.sum()}
 
@@ -34,6 +24,5 @@ RULE = RuleDefinition(
         cost_parts=(CostPart("transport", "Transport", "The cost of the deliveries to customers.", always_shown=True),),
     ),
     formulate=formulate,
-    check=check,
     price=price,
 )

@@ -104,7 +104,7 @@ class Formulation:
         np.minimum.at(least, self.openings.at, unit_cost)
         if least.any():
             self.pay((least[self.arcs.place] * self.network.order_demand[self.arcs.order]) @ self.served)
-        return unit_cost - least[self.openings.at]
+        return np.asarray(unit_cost - least[self.openings.at])
 
     def by_place(self, weights: Floats | None = None) -> Any:
         """Return the matrix that sums a value of each opening, weighted, into its place."""

@@ -21,7 +21,7 @@ def machine_costs(instance: Instance, layout: Layout) -> Floats:
     """Return what the machines of each open facility cost."""
     if instance.machines is None:
         return np.zeros(len(layout.types))
-    return layout.machines @ instance.machines["cost"]
+    return np.asarray(layout.machines @ instance.machines["cost"])
 
 
 def model_cost(model: Formulation) -> Any:

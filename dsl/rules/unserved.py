@@ -1,8 +1,12 @@
-"""A customer with an `unserved_cost` may be left out, at that cost for each unit of its demand."""
+"""A customer with an `unserved_cost` may be left out, at that cost for each unit of demand. Others must be served."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
+from dsl.findings import Finding
 from dsl.lowering.demand import (
+    may_be_unserved,
     unserved_costs,
 )
 from dsl.network import NetworkPlan
@@ -15,6 +19,12 @@ def formulate(model: Formulation) -> None:
     if model.left_out is not None:
         by_order = unserved_costs(model.instance)[model.orders.customer[model.optional]]
         model.pay((by_order * model.orders.share[model.optional]) @ model.left_out)
+
+
+def check(plan: NetworkPlan) -> Iterator[Finding]:
+    missing = (plan.unserved_shares > 0) & ~may_be_unserved(plan.instance)
+    if missing.any():
+        yield Finding.of("unserved", ("unserved_cost",), customers=plan.instance.customers["id"][missing])
 
 
 def price(plan: NetworkPlan) -> dict[str, float]:
@@ -30,5 +40,6 @@ RULE = RuleDefinition(
     ),
     features=(Feature("UNSERVED", ("unserved_cost", "customers.unserved_cost")),),
     formulate=formulate,
+    check=check,
     price=price,
 )
