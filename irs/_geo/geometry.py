@@ -1,4 +1,4 @@
-"""From the shapes and projections of GIS data to points in latitude and longitude."""
+"""Converting the shapes and projections of GIS data to points in latitude and longitude."""
 
 import re
 from importlib import import_module
@@ -28,13 +28,12 @@ def require(module: str, extra: str, what: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(
-            f"{what} needs the {extra} extra", hint=f'install it with: pip install "irs-weber[{extra}]"'
-        ) from None
+        message = f"{what} needs the {extra} extra"
+        raise InputError(message, hint=f'install it with: pip install "irs-weber[{extra}]"') from None
 
 
 def points_of(shapes: Any) -> tuple[Floats, Floats, str]:
-    """The x and y of each Shapely shape, NaN where there is none, and a remark if any is an area."""
+    """Return the x and y of each Shapely shape, or NaN without one, and a remark if any shape is an area."""
     import shapely
 
     shapes = np.array(shapes, dtype=object)
@@ -56,7 +55,7 @@ def points_of(shapes: Any) -> tuple[Floats, Floats, str]:
 
 
 def areas_apart(shapes: Any, crs: Any) -> tuple[Any, list[str | None]]:
-    """The shapes without those that are areas; and those as WKT, in degrees if there is a projection."""
+    """Return the shapes with None in place of each area, and the areas as WKT, in degrees if `crs` is given."""
     import shapely
 
     shapes = np.array(shapes, dtype=object)
@@ -70,7 +69,7 @@ def areas_apart(shapes: Any, crs: Any) -> tuple[Any, list[str | None]]:
 
 
 def in_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats, str]:
-    """Longitude, latitude, and a remark if they were converted."""
+    """Convert x and y in the system `crs` to longitude and latitude. Also return a remark if they changed."""
     if _AS_WGS84.fullmatch(str(crs)):
         return x, y, ""
     pyproj = require("pyproj", "gis", f"converting from the projection {quote(crs)}")
@@ -79,9 +78,8 @@ def in_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats, str]:
         lon, lat = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True).transform(x.tolist(), y.tolist())
     except pyproj.exceptions.ProjError:
         hint = "export the data as WGS 84 (EPSG:4326)"
-        raise InputError(
-            f"the projection {quote(crs)} cannot be converted to latitude and longitude", hint=hint
-        ) from None
+        message = f"the projection {quote(crs)} cannot be converted to latitude and longitude"
+        raise InputError(message, hint=hint) from None
     if (lost := np.isinf(lon) & np.isfinite(x)).any():
         raise ShapeError(int(lost.argmax()), f"this point is outside the projection {quote(system.name)}")
     lon, lat = (np.where(np.isnan(x), np.nan, axis) for axis in (lon, lat))
@@ -89,7 +87,7 @@ def in_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats, str]:
 
 
 def northing_first(x: Floats, y: Floats, crs: Any) -> tuple[bool, str]:
-    """Whether columns headed x and y are the northing and the easting; and the doubt, if that is in question.
+    """Tell whether x is the northing and y the easting. Also return a finding if that is in doubt.
 
     Surveyors in some systems, such as EPSG:2180, call the northing x. GIS programs never do.
     """

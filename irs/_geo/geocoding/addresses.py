@@ -47,7 +47,7 @@ def without_brackets(town: str) -> str:
 
 
 def readings_of(text: str) -> Iterator[Address]:
-    """Every way, likely or not: the data tells which of them name a place."""
+    """Yield every way to split an address, likely or not. Looking them up then shows which name a real place."""
     parts = [part for part in _BREAK.split(_TITLE_IN_BRACKETS.sub("", text[-_LONGEST:])) if part]
     for before, name in [*_endings(parts), (parts, "")]:
         if (country := country_named(name)) is not None or not name:
@@ -60,7 +60,7 @@ def readings_of(text: str) -> Iterator[Address]:
 
 
 def _endings(parts: list[str], whole: bool = False) -> Iterator[tuple[list[str], str]]:
-    """The last part, or its last few words, and what is left. Only with `whole` may nothing be left."""
+    """Yield each way to take the last part, or its last few words, off the rest. With `whole`, no rest is needed."""
     if parts and (whole or len(parts) > 1):
         yield parts[:-1], parts[-1]
     words = parts[-1].split() if parts else []
@@ -69,7 +69,7 @@ def _endings(parts: list[str], whole: bool = False) -> Iterator[tuple[list[str],
 
 
 def _without_postcode(parts: list[str]) -> tuple[list[str], str]:
-    """The last thing like a postcode. One that begins the first of several parts is the number of a house."""
+    """Take the last postcode out of an address. A number that begins the address is that of a house."""
     for k in reversed(range(len(parts))):
         for found in reversed(list(_POSTCODE.finditer(parts[k]))):
             if k or found.start() or (len(parts) == 1 and len(parts[0].split()) <= _MOST_WORDS):

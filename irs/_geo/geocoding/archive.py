@@ -21,7 +21,7 @@ CODE_WIDTH = 10  # characters
 
 @cache
 def _archive() -> zipfile.ZipFile:
-    """In memory, as a process that forks must not share a file's position with its children."""
+    """Open the archive in memory, since a process that forks must not share a file's position with its children."""
     return zipfile.ZipFile(io.BytesIO(files("irs._geo.geocoding").joinpath(NAME).read_bytes()))
 
 
@@ -38,6 +38,7 @@ def read_lines(name: str) -> list[str]:
 
 
 def read_numbers(name: str) -> NDArray[np.int32]:
+    """Unpack a column of whole numbers that `packed_numbers` wrote."""
     folded = np.frombuffer(_member(name), np.uint8).reshape(4, -1).T.copy().view("<i4").ravel()
     return np.cumsum((folded >> 1) ^ -(folded & 1), dtype=np.int32)
 
@@ -52,12 +53,12 @@ def packed_lines(lines: Sequence[str]) -> bytes:
 
 
 def packed_numbers(numbers: Any) -> bytes:
-    """Each as its step from the last, in zigzag encoding; all first bytes, then all second ones, and so on."""
+    """Pack whole numbers so that they compress well: as zigzag-encoded differences, grouped by byte."""
     steps: NDArray[np.int32] = np.diff(np.asarray(numbers, np.int32), prepend=0).astype(np.int32)
     return ((steps << 1) ^ (steps >> 31)).astype("<i4").view(np.uint8).reshape(-1, 4).T.tobytes()
 
 
 def packed_codes(codes: Sequence[str]) -> bytes:
-    """Each character as its step from that of the last code; all first characters, then all second ones, and so on."""
+    """Pack postcodes so that they compress well: as differences from the code before, grouped by character."""
     characters = np.array(codes, f"S{CODE_WIDTH}").view(np.uint8).reshape(-1, CODE_WIDTH).T
     return np.diff(characters, axis=1, prepend=np.uint8(0)).tobytes()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from irs._geo.geocoding.countries import CITY, Country, Location, countries, country_named
-from irs._geo.geocoding.outcomes import Match, Query, Snag, among
+from irs._geo.geocoding.outcomes import Match, Query, Snag, largest_namesake
 from irs._geo.geocoding.spelling import name_key
 
 _SEAT = 5_000  # people: such a town that lies in the region of its name is read as the town
@@ -103,5 +103,5 @@ def _one_of(areas: list[Location]) -> Match:
     areas = sorted(areas, key=lambda one: -one.population)
     if len({one.country for one in areas}) > 1:
         return Match(None, Snag.NO_COUNTRY, areas)
-    found = among(areas)
+    found = largest_namesake(areas)
     return found._replace(doubt=Snag.NAMESAKES) if found.doubt else found

@@ -47,19 +47,19 @@ class Location(NamedTuple):
         return self.km_to(other.lat, other.lon)
 
     def km_to(self, lat: float, lon: float) -> float:
-        """About, and good for short ways."""
+        """Return the approximate distance to a point, which is good over short distances."""
         across = ((self.lon - lon + 180) % 360 - 180) * math.cos(math.radians(lat))
         return _KM_PER_DEGREE * math.hypot(self.lat - lat, across)
 
 
 @dataclass(frozen=True)
-class Region:
+class NamedRegion:
     name: str
     above: int  # the row of the region that it lies in, or -1
 
 
 class Country:
-    """Each table is unpacked when it is first asked for."""
+    """The postcodes, towns and regions of one country. Each table is unpacked when it is first needed."""
 
     def __init__(self, code: str, name: str) -> None:
         self.code, self.name = code, name
@@ -70,12 +70,12 @@ class Country:
 
     @cached_property
     def codes(self) -> list[bytes]:
-        """The keys of its postcodes, in order."""
+        """Return the keys of the country's postcodes, in sorted order."""
         return archive.read_codes(f"{self.code}/codes/code")
 
     @cached_property
     def code_columns(self) -> tuple[Floats, Floats, Ints]:
-        """For each postcode: its lat, its lon, and the row of its chief town or -1."""
+        """Return three columns with an entry for each postcode: lat, lon, and the row of its chief town or -1."""
         lat, lon, town = (archive.read_numbers(f"{self.code}/codes/{name}") for name in ("lat", "lon", "town"))
         return _viewed(lat / archive.CODE_DEGREE), _viewed(lon / archive.CODE_DEGREE), _viewed(town)
 
@@ -86,15 +86,15 @@ class Country:
 
     @cached_property
     def digits(self) -> int:
-        """How many its postcodes have; 0 if they have letters, or if there are none."""
+        """Return the number of digits in the country's postcodes, or 0 if they have letters or there are none."""
         middle = self.codes[len(self.codes) // 2] if self.codes else b""
-        return len(middle) * middle.isdigit()
+        return len(middle) if middle.isdigit() else 0
 
     def has_town(self, key: str) -> bool:
         return key in self._index[0]
 
     def towns_named(self, key: str) -> list[tuple[int, bool]]:
-        """Their rows, and whether that is their own name and not another of theirs."""
+        """Return the row of each town of a name, and whether that is its main name rather than an alias."""
         last, first, order, owner = self._index
         if (group := last.get(key)) is None:
             return []
@@ -159,7 +159,7 @@ class Country:
         return south <= location.lat <= north and west <= location.lon <= east
 
     def centre(self, region: int | None = None) -> Location:
-        """Of the population of a region, or of the whole country."""
+        """Return the centre of population of a region, or of the whole country."""
         lat, lon, population, own = map(np.array, self._town_columns)
         if region is not None:
             above = np.array([one.above for one in self._regions[0]] + [-1])
@@ -189,7 +189,7 @@ class Country:
 
     @cached_property
     def _extents(self) -> list[list[float]]:
-        """South, north, west and east of each region's towns, with a margin."""
+        """Return the south, north, west and east bounds of each region's towns, with a margin."""
         lat, lon, _, own = map(np.array, self._town_columns)
         above = np.array([one.above for one in self._regions[0]] + [-1])
         low, margin = np.full((len(above), 4), np.inf), _REGION_MARGIN * np.array([1, 1, 2, 2])
@@ -210,7 +210,11 @@ class Country:
 
     @cached_property
     def _index(self) -> tuple[dict[str, int], Ints, Ints, Ints]:
-        """The keys of all names, grouped without a list for each: building those would take most of a second."""
+        """Index the towns by all their names, in flat arrays, as a list for each name takes most of a second to build.
+
+        The four parts are: a group number for each name's key; where each group starts in the third part; the numbers
+        of the names, sorted by group; and the row of the town that owns each name.
+        """
         keys = name_key(archive.read_text(f"{self.code}/towns/name")).split("\n")[:-1]
         text = archive.read_text(f"{self.code}/towns/aliases")
         characters = np.frombuffer(text.encode(), np.uint8)
@@ -224,18 +228,18 @@ class Country:
         return last, _viewed(first), _viewed(np.argsort(group, kind="stable")), _viewed(owner)
 
     @cached_property
-    def _regions(self) -> tuple[list[Region], dict[str, list[int]]]:
+    def _regions(self) -> tuple[list[NamedRegion], dict[str, list[int]]]:
         regions, by_key = [], dict[str, list[int]]()
         for row, line in enumerate(archive.read_lines(f"{self.code}/regions")):
             name, above, *keys = line.split("\t")
-            regions.append(Region(name, int(above)))
+            regions.append(NamedRegion(name, int(above)))
             for key in keys:
                 by_key.setdefault(key, []).append(row)
         return regions, by_key
 
 
 def _viewed(array: Any) -> Any:
-    """Single numbers come from a view as quickly as from a list, and it takes no time to make."""
+    """Return a memoryview of an array, which yields single numbers as quickly as a list and costs nothing to make."""
     return memoryview(array)
 
 
@@ -250,7 +254,7 @@ def _by_key() -> dict[str, Country]:
 
 @cache
 def countries() -> dict[str, Country]:
-    """By their codes of two letters."""
+    """Return all countries by their codes of two letters."""
     return {one.code: one for one in _by_key().values()}
 
 

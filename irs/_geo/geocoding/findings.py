@@ -1,4 +1,4 @@
-"""What there is to tell of a geocoding: how the rows were placed, and each doubt with its rows and its demand."""
+"""Telling the user how the rows of a table were placed, and which places are in doubt, with their rows and demand."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.reading import DoubtfulPlace
 from irs._geo.geocoding.advice import Advice
@@ -70,14 +70,14 @@ class Findings:
         return remarks
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         """Return the sentence for the report."""
         if not (ways := [_HOW[name] for name in self.precision if name not in (NONE, GIVEN)]):
             return []
         note = f"{self.table} are placed {' or '.join(ways)}, each at its centre"
         if any(one.has_street for one in self.geocoding.matches):
             note += ", and not by their street addresses"
-        return [f"{note} ({CREDIT})"]
+        return [Notice("geocoded", "", f"{note} ({CREDIT})", self.table)]
 
     def cautions(self, most: int = _MOST_NAMED) -> list[Caution]:
         """Return the doubts that stop a run, and the warnings. Only the `most` largest of each sort are named."""
@@ -90,8 +90,8 @@ class Findings:
         return [
             *self._country_doubts(),
             *self._questions(doubtful, most, "are placed in doubt"),
-            *map(str, self._questions(tolerated, most, "are placed with a warning")),
-            *map(str, self._questions(unplaced, most, "are not placed")),
+            *map(_as_warning, self._questions(tolerated, most, "are placed with a warning")),
+            *map(_as_warning, self._questions(unplaced, most, "are not placed")),
             *self._area_warnings(),
         ]
 
@@ -169,7 +169,7 @@ class Findings:
         finding = f"only {support} postcodes show the country to be {country.name}"
         return [Doubt("country", str(self.locate(None)), finding, f"{self._country_advice} if that is right")]
 
-    def _area_warnings(self) -> list[str]:
+    def _area_warnings(self) -> list[Notice]:
         """Warn of customers that are lumped together. A table with one row for each region is meant that way."""
         areas = self.geocoding.areas
         if areas is None or not self.notes or self.table in ("facilities", "sites", "suppliers"):
@@ -177,7 +177,8 @@ class Findings:
         if areas == "region" and max(self._sizes) == 1:
             return []
         finding = f"only {'regions' if areas == 'region' else 'countries'} are given"
-        return [f"{self.locate(None)}: {finding}, so each row is at the centre of its population; give a town too"]
+        finding += ", so each row is at the centre of its population; give a town too"
+        return [Notice("only_areas", str(self.locate(None)), finding, self.table)]
 
     def _questions(self, queries: list[int], most: int, outcome: str) -> list[Doubt]:
         questions = list(map(self._question, queries[:most]))
@@ -213,6 +214,10 @@ class Findings:
             return ""
         share = self._shares[queries].sum()
         return ", with under 0.1% of demand," if 0 < share < 0.001 else f", with {share:.1%} of demand,"
+
+
+def _as_warning(doubt: Doubt) -> Notice:
+    return Notice(doubt.kind, doubt.place, f"{doubt.finding}; {doubt.remedy}")
 
 
 def _described(location: Location) -> str:

@@ -1,4 +1,4 @@
-"""Placing all the rows of a table: what only the whole shows, such as its country, and then each distinct place."""
+"""Placing all the rows of a table. The whole table shows its country, and then each distinct place is looked up."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -96,15 +96,17 @@ def _matches(queries: list[Query], home: Country | None, is_inferred: bool) -> l
 
 
 def _beside_the_others(found: Match, others: list[Location]) -> Match:
-    """Doubt a famous town after all, if a small namesake lies much nearer to the table's other places."""
+    """Use the table's `others` places to confirm a famous town, or to doubt it for a nearer namesake."""
     if not others or found.location is None:
         return found
 
     def remoteness(place: Location) -> float:
         return float(np.median([place.km_from(other) for other in others]))
 
-    is_nearer = _FAR_NEARER * min(map(remoteness, found.candidates)) < remoteness(found.location)
-    return found._replace(doubt=Snag.NAMESAKES) if is_nearer else found
+    own, of_namesakes = remoteness(found.location), min(map(remoteness, found.candidates))
+    if _FAR_NEARER * of_namesakes < own:
+        return found._replace(doubt=Snag.NAMESAKES)
+    return found._replace(doubt=None, candidates=()) if _FAR_NEARER * own < of_namesakes else found
 
 
 def _with_places(found: Geocoding, places: Table | None) -> Geocoding:

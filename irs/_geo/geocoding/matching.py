@@ -1,4 +1,4 @@
-"""From what one row says of its place to a location, with any doubt about it."""
+"""Finding the location of one row from its postcode, town, region and address, with any doubt about it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from irs._geo.geocoding.addresses import Address, readings_of, without_brackets, without_title
 from irs._geo.geocoding.countries import CITY, POSTCODE, Country, Location, countries, country_named
-from irs._geo.geocoding.outcomes import OTHER_NAME, SIZEABLE, Match, Query, Snag, among
+from irs._geo.geocoding.outcomes import OTHER_NAME, SIZEABLE, Match, Query, Snag, largest_namesake
 from irs._geo.geocoding.postcodes import as_prefix, find_postcode, has_gaps, military_port, tidied, without_country
 from irs._geo.geocoding.spelling import cached_key
 
@@ -46,14 +46,14 @@ def match(query: Query, home: Country | None, prefix_digits: Mapping[str, int]) 
     home = stated or home
     if not (postcode or query.town or query.address):
         return Match(None, Snag.BLANK)
-    outcome = _plainly(home, postcode, query, prefix_digits) if home and postcode else None
+    outcome = _by_postcode_alone(home, postcode, query, prefix_digits) if home and postcode else None
     outcome = outcome or _by_all_cells(home, postcode, query, prefix_digits)
     if outcome.location and (port := military_port(outcome.location)):
         return outcome._replace(doubt=Snag.MILITARY, candidates=[port])
     return outcome
 
 
-def _plainly(home: Country, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match | None:
+def _by_postcode_alone(home: Country, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match | None:
     """Place a row whose postcode has nothing against it, as most have. This takes a third of the time."""
     code = find_postcode(home, postcode, prefix_digits.get(home.code, 0))
     if code is None or code.radius > _WIDE_KM or len(postcode) == 3 or (code.is_rough and query.address):
@@ -84,7 +84,7 @@ def _by_all_cells(home: Country | None, postcode: str, query: Query, prefix_digi
     is_enough = any(one.code and (query.town or not one.code.is_rough) for one in found) and "," not in query.town
     if text and not is_enough and not any(one.towns or one.elsewhere for one in found):
         found = _from_text(text, query, home, postcode, prefix_digits) or found
-    outcome = _decided(found, query, home is not None)
+    outcome = _weigh_evidence(found, query, home is not None)
     return outcome._replace(has_street=True) if query.address or any(one.has_street for one in found) else outcome
 
 
@@ -95,9 +95,10 @@ def _knows_region(home: Country | None, region: str) -> bool:
 def _evidence(
     home: Country | None, postcode: str, town: str, region: str, prefix_digits: Mapping[str, int]
 ) -> list[_Evidence]:
+    """Look up a postcode and a town in the country `home` and its territories, or without one in every country."""
     town, region_key = town and cached_key(town), region and cached_key(region)
 
-    def of(scope: Sequence[Country], digits: int = 0) -> list[_Evidence]:
+    def search(scope: Sequence[Country], digits: int = 0) -> list[_Evidence]:
         found = []
         for country in scope:
             code = find_postcode(country, postcode, digits, strictly=not home) if postcode else None
@@ -111,12 +112,12 @@ def _evidence(
         return found
 
     if home is None:
-        return of(list(countries().values()))
+        return search(list(countries().values()))
     if region and (territory := country_named(region)) in home.territories and not home.regions_named(region_key):
-        return of([territory] if territory else [])
-    found = of([home], digits := prefix_digits.get(home.code, 0))
+        return search([territory] if territory else [])
+    found = search([home], digits := prefix_digits.get(home.code, 0))
     if home.territories and not (found and (not postcode or (found[0].code and found[0].code.precision == POSTCODE))):
-        beyond = of(home.territories, digits)
+        beyond = search(home.territories, digits)
         if not found or any(one.code and (not found[0].code or one.code.precision == POSTCODE) for one in beyond):
             found = [one._replace(country=home, regions=()) for one in beyond if one.code][:1] or beyond
     return found
@@ -124,7 +125,7 @@ def _evidence(
 
 @lru_cache(200_000)
 def _towns(country: Country, town: str, region: str) -> tuple[list[Location], list[Location]]:
-    """Those in the region, and the others; the likeliest first."""
+    """Return the towns of a name that lie in the region, and those that do not. Each list has the likeliest first."""
     regions, inside, outside = country.regions_named(region), list[_Ranked](), list[_Ranked]()
     for row, own in country.towns_named(town):
         location = country.town(row)._replace(by_alias=not own)
@@ -137,7 +138,7 @@ def _towns(country: Country, town: str, region: str) -> tuple[list[Location], li
 def _from_text(
     text: str, query: Query, home: Country | None, postcode: str, prefix_digits: Mapping[str, int]
 ) -> list[_Evidence]:
-    """The readings that account for the most: those without a street, or else the first with the longest names."""
+    """Look up each way to split an address. Prefer those that leave no street over, and then the longest names."""
     whole, with_street, by_code = list[_Evidence](), list[_Evidence](), list[_Evidence]()
     for one in readings_of(text):
         if query.country and one.country not in (None, home, *(home.territories if home else ())):
@@ -184,7 +185,8 @@ def _ends_a_street(address: Address, evidence: _Evidence, query: Query) -> bool:
     return not regions and any(map(str.isdigit, address.street))
 
 
-def _decided(found: list[_Evidence], query: Query, in_one_country: bool) -> Match:
+def _weigh_evidence(found: list[_Evidence], query: Query, in_one_country: bool) -> Match:
+    """Choose a location from all that was `found`. A postcode wins over a town, unless it is only rough."""
     if len(found) > 1:  # the countries, or the readings, that know the most
         agreeing = [one for one in found if one.agreeing]
         in_region = [one for one in found if one.regions and (one.towns or (one.code and _is_in_region(one)))]
@@ -209,6 +211,7 @@ def _decided(found: list[_Evidence], query: Query, in_one_country: bool) -> Matc
 
 
 def _by_town(found: list[_Evidence], query: Query) -> Match:
+    """Choose among the towns of the row's name, with the help of its county or region."""
     towns, first = [town for one in found for town in one.towns], found[0]
     if len(found) > 1:
         towns.sort(key=lambda one: -one.population)
@@ -218,7 +221,7 @@ def _by_town(found: list[_Evidence], query: Query) -> Match:
     # A sales region such as "Central" may share its name with some county, so that alone overrules no large town.
     if in_county and (query.county or towns[0] in in_county or len(county.split()) > 1):
         towns = in_county
-    outcome = among(towns)
+    outcome = largest_namesake(towns)
     if outcome.is_sure and not (query.region or query.postcode) and (regions := _regions_called(query.town, towns[0])):
         return Match(towns[0], Snag.ALSO_A_REGION, regions)
     if outcome.is_sure and first.postcode and not has_gaps(first.country):
@@ -240,6 +243,7 @@ def _beside_region(evidence: _Evidence) -> list[Location]:
 
 
 def _by_postcode(evidence: _Evidence, query: Query, in_one_country: bool) -> Match:
+    """Place a row at its postcode, and note any town or region that disagrees with it."""
     code = evidence.code
     assert code is not None
     if town := evidence.agreeing:
@@ -249,9 +253,9 @@ def _by_postcode(evidence: _Evidence, query: Query, in_one_country: bool) -> Mat
             return Match(code, Snag.DISAGREEMENT, towns)
         near = [town for town in towns if town.km_from(code) <= _GUESS_KM]
         if _is_guess(evidence.country, code):
-            return among(near or towns)
+            return largest_namesake(near or towns)
         if near and near[0].population >= SIZEABLE:
-            return among(near)
+            return largest_namesake(near)
         return Match(code, Snag.DISAGREEMENT, towns)
     if evidence.regions and not _is_in_region(evidence):
         return Match(code, Snag.OTHER_REGION)

@@ -69,7 +69,7 @@ class Match(NamedTuple):
         return self.location is not None and not (self.doubt and self.doubt.is_doubt)
 
 
-def among(towns: Sequence[Location]) -> Match:
+def largest_namesake(towns: Sequence[Location]) -> Match:
     """Take the first of some namesakes, with those of the others that are likely too."""
     best = towns[0]
     least = min(SIZEABLE, _LIKELY_SHARE * best.population)

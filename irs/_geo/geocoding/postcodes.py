@@ -43,7 +43,10 @@ _POSTCODE_RADIUS, _DISTRICT_RADIUS, _RURAL_RADIUS = 30, 60, 600
 
 
 def without_country(postcode: str, home: Country | None) -> tuple[Country | None, str]:
-    """D-80331 is Germany's 80331. Without a hyphen, the letters overrule no `home`: IL 62701 is not in Israel."""
+    """Split a postcode such as D-80331 into its country and its code.
+
+    Without a hyphen, the letters do not overrule the country `home`, as IL 62701 is not in Israel.
+    """
     parts = None if postcode[:1].isdigit() else _COUNTRY_FIRST.fullmatch(postcode)
     if parts and parts[3] and home and home.code == "US":
         return None, parts[4]
@@ -53,7 +56,7 @@ def without_country(postcode: str, home: Country | None) -> tuple[Country | None
 
 
 def tidied(postcode: str) -> str:
-    """Without what a spreadsheet adds: a leading apostrophe, a thousands separator, or decimals."""
+    """Return a postcode without what a spreadsheet adds: a leading apostrophe, a thousands separator, or decimals."""
     if postcode.isdigit():
         return postcode
     postcode = postcode.lstrip("'=〒").strip('" ')
@@ -61,16 +64,16 @@ def tidied(postcode: str) -> str:
 
 
 def are_prefixes(country: Country, postcodes: Collection[str]) -> bool:
-    """Whether a column holds the first digits of codes, and not whole codes that have lost their leading zeros."""
+    """Tell whether a column holds the first digits of codes, and not whole codes without their leading zeros."""
     if not country.digits or not all(len(code_key(one)) <= country.digits - 2 for one in postcodes):
         return False
     return country.code == "US" or not all(find_postcode(country, one, 0, strictly=True) for one in postcodes)
 
 
 def find_postcode(country: Country, postcode: str, prefix_digits: int, strictly: bool = False) -> Location | None:
-    """With `prefix_digits`, it is the beginning of a code, of that many digits.
+    """Return the location of a postcode, or None. With `prefix_digits`, it is only that many first digits.
 
-    `strictly` is for when the country is in question: much would pass for a beginning, or for a code of some range.
+    Use `strictly` when the country is in question, as many numbers would pass for the beginning of some code.
     """
     key, digits = code_key(postcode), country.digits
     if country.code == "BR" and not strictly and prefix_digits in (0, 5) and key.isdigit() and len(key) in (4, 5):
@@ -98,7 +101,7 @@ def find_postcode(country: Country, postcode: str, prefix_digits: int, strictly:
 
 
 def as_prefix(country: Country, postcode: str) -> Location | None:
-    """The other reading of three digits among American ZIP codes."""
+    """Return the district that three digits name if they are read as the beginning of an American ZIP code."""
     return _district(country, postcode) if country.code == "US" and len(postcode) == 3 and postcode.isdigit() else None
 
 
@@ -155,7 +158,7 @@ def _at(country: Country, row: int, key: str, precision: str) -> Location:
 
 @lru_cache(10_000)
 def _district(country: Country, start: str) -> Location | None:
-    """The median of the codes that begin so. After the letters of a British area comes a digit."""
+    """Return the median position of the codes that begin with `start`. A British area must be followed by a digit."""
     first, last = (bisect_left(country.codes, (start + end).encode()) for end in ("", ":" if start.isalpha() else "~"))
     if first == last:
         return None

@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from dsl.doubts import Notice, no_effect
 from dsl.errors import InputError, listing, quote
 from dsl.schema.declarations import GLOBE
 from dsl.schema.table import Table
@@ -78,7 +79,9 @@ def find_place(place: str, home: Country | None) -> Match:
     return Match(None)
 
 
-def idle_places(places: Table | None, used: Iterable[str], tables: Iterable[Table], country: str | None) -> list[str]:
+def idle_places(
+    places: Table | None, used: Iterable[str], tables: Iterable[Table], country: str | None
+) -> list[Notice]:
     """Return a warning if some rows of `places` match no row of the study's `tables`. `used` are the texts that did."""
     used_keys = set(map(name_key, used))
     idle = {text: place for key, (text, place) in rows_by_key(places).items() if key not in used_keys}
@@ -92,7 +95,8 @@ def idle_places(places: Table | None, used: Iterable[str], tables: Iterable[Tabl
         idle = {text: place for text, place in idle.items() if not _is_among(place, home, points)}
     if not idle:
         return []
-    return [f"places has no effect for {listing(idle)}, as no row is placed by that text; check its spelling"]
+    finding = f"places has no effect for {listing(idle)}, as no row is placed by that text; check its spelling"
+    return [no_effect("places", finding)]
 
 
 def _is_among(place: str, home: Country | None, points: np.ndarray) -> bool:

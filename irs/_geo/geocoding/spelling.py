@@ -30,7 +30,7 @@ _NO_PART_OF_A_CODE = re.compile(r"[^0-9A-Z]+")
 
 
 def name_key(names: str) -> str:
-    """Without case, accents, punctuation or long forms: "Saint-Étienne" is "stetienne". Each line is one name."""
+    """Return names, one on each line, as they are compared: "Saint-Étienne" becomes "stetienne"."""
     names = names.casefold()
     if names.isascii() and names.isalpha():
         return _SHORT_FORMS.get(names, names)
@@ -45,7 +45,7 @@ cached_key = lru_cache(200_000)(name_key)  # for single cells, which repeat from
 
 
 def code_key(postcode: str) -> str:
-    """Its capitals and digits."""
+    """Return a postcode as it is compared, with only capitals and digits."""
     if postcode.isascii() and (digits := postcode.replace("-", "").replace(" ", "")).isdigit():
         return digits
     return _NO_PART_OF_A_CODE.sub("", _FRENCH_SUFFIX.sub("", unicodedata.normalize("NFKC", postcode).upper()))

@@ -83,7 +83,7 @@ def _text(cell: Any) -> str:
 
 
 def _coordinates(name: str, raw: RawTable, axis: str, size: int) -> Any:
-    """NaN where a cell is left out."""
+    """Return one axis of a table as numbers, with NaN where a cell is left out."""
     cells = raw.columns.get(axis)
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f":
         raw = replace(raw, columns={axis: np.ma.masked_invalid(cells)})

@@ -47,12 +47,12 @@ def lake_outlines() -> Shapes:
 
 
 def without(polygons: Shapes, others: Shapes) -> Shapes:
-    """What is left of the polygons outside all the others."""
+    """Return the parts of the polygons that lie outside all the `others`."""
     return _overlaid(polygons, others, shapely.difference, polygons.copy())
 
 
 def shared(polygons: Shapes, others: Shapes) -> Shapes:
-    """What of the polygons is inside any of the others."""
+    """Return the parts of the polygons that lie inside any of the `others`."""
     return _overlaid(polygons, others, shapely.intersection, np.full(len(polygons), None))
 
 
@@ -69,7 +69,7 @@ def polygons_in(shapes: Any) -> Shapes:
 
 
 def wrapped(polygons: Shapes) -> Shapes:
-    """With every longitude from -180 to 180."""
+    """Cut polygons at the antimeridian, and shift the pieces so that every longitude is from -180 to 180."""
     west, _, east, _ = shapely.bounds(polygons).T
     pieces = [polygons[(west >= -180) & (east <= 180)]]
     for turn in (-360, 0, 360):
@@ -79,12 +79,12 @@ def wrapped(polygons: Shapes) -> Shapes:
 
 
 def within(layer: str, box: Box, coarse: bool = False) -> Shapes:
-    """The layer's polygons or lines, cut to a box."""
-    return clipped(_layer("coarse_" * coarse + layer), box)
+    """Return a layer's polygons or lines, cut to a box."""
+    return clipped(_layer(f"coarse_{layer}" if coarse else layer), box)
 
 
 def clipped(shapes: Shapes, box: Box) -> Shapes:
-    """The box may pass the antimeridian, and the shapes then go on."""
+    """Cut shapes to a box. If the box passes the antimeridian, the shapes are repeated beyond it."""
     (west, south, east, north), bounds, pieces = box, shapely.bounds(shapes), []
     for turn in (-720, -360, 0, 360, 720):
         low, high = [west - turn, south], [east - turn, north]
@@ -96,13 +96,14 @@ def clipped(shapes: Shapes, box: Box) -> Shapes:
 
 
 def waters(coordinates: Floats) -> list[str | None]:
-    """For each latitude and longitude: "at sea" or "in a lake" if it is clearly so, or else None."""
+    """Return "at sea" or "in a lake" for each latitude and longitude that is clearly so, and None for the others."""
     lat, lon = coordinates[:, 0], (coordinates[:, 1] + 180) % 360 - 180
     found: list[str | None] = [None] * len(lat)
     for layer, words in (("land", "at sea"), ("lakes", "in a lake")):
         wet = np.arange(len(lat))
-        for coarse in (True, False):  # the coarse shore is well within _CLEAR_KM of the fine, and rules out most
-            wet = wet[_inside("coarse_" * coarse + layer, lon[wet], lat[wet]) == (layer == "lakes")]
+        # The coarse shore is well within _CLEAR_KM of the fine one, and quickly rules out most points.
+        for version in (f"coarse_{layer}", layer):
+            wet = wet[_inside(version, lon[wet], lat[wet]) == (layer == "lakes")]
         for k in wet[~_by_the_shore(layer, lon[wet], lat[wet])].tolist():
             found[k] = words
     return found

@@ -1,1 +1,1 @@
-"""Road distances, from an OpenStreetMap extract or from an OSRM server."""
+"""Road distances, from an OpenStreetMap extract or an OSRM server. Start with `road_table` in `distances.py`."""

@@ -61,7 +61,7 @@ def road_table(
     on_count: Callable[[int, int], object],
     inbound: bool = False,
 ) -> tuple[dict[str, list[Any]], list[str]]:
-    """The table `distances`, or `inbound_distances`; and a warning for each kind of thing that is left out."""
+    """Return the table `distances` or `inbound_distances`, and a warning for each kind of thing left out."""
     (names, origins), ends = _origins(instance), ("site", "customer")
     targets, customers, nearest = instance.customers["id"], instance.customers.coordinates, options.nearest
     if inbound:
@@ -95,15 +95,12 @@ def road_table(
     per_unit = 60 if options.minutes else 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[instance.unit]
     order = np.lexsort((customer, origin))
     columns = names[origin], targets[customer], np.round(values / per_unit, 5)
-    return dict(
-        zip(
-            (*ends, "minutes" if options.minutes else "distance"), (one[order].tolist() for one in columns), strict=True
-        )
-    ), warnings
+    headers = (*ends, "minutes" if options.minutes else "distance")
+    return {header: cells[order].tolist() for header, cells in zip(headers, columns, strict=True)}, warnings
 
 
 def _origins(instance: Instance) -> tuple[Any, Floats]:
-    """The ids and positions of the sites and the existing facilities."""
+    """Return the ids and positions of the sites and the existing facilities."""
     tables = [table for table in (instance.sites, instance.facilities) if table is not None]
     if any(table is not None and table.axes != GLOBE for table in (instance.customers, instance.sites)):
         raise InputError("roads need the lat and lon of the customers and the sites")
@@ -132,9 +129,9 @@ class _Survey:
     def run(
         self, places: int, points: int, kept: int, on_count: Callable[[int, int], object]
     ) -> tuple[Ints, Ints, Floats]:
-        """The origin, the customer and the value of each customer's `kept` nearest pairs.
+        """Return the origin, the customer and the length of each customer's `kept` shortest routes.
 
-        One piece has at most `places` squared pairs, which is how OSRM counts; and at most `points` in all.
+        One request has at most `places` squared pairs, which is how OSRM counts, and at most `points` points.
         """
         count, size = len(self._origins), len(self._customers)
         tried = count if count * size <= _EVERY_PAIR_UP_TO else _CANDIDATES_FOR_EACH * kept + _FURTHER_CANDIDATES
@@ -162,7 +159,8 @@ class _Survey:
                 f"{quote(names[k])} ({figure(round(snaps[k] / 1000, 1))} km)"
                 for k in np.flatnonzero(snaps > self._max_snap)
             ]
-            return ", ".join(shown[:20]) + f" and {len(shown) - 20:,} more" * (len(shown) > 20)
+            more = f" and {len(shown) - 20:,} more" if len(shown) > 20 else ""
+            return ", ".join(shown[:20]) + more
 
         def cut_off(names: Any, lost: Flags, snaps: Floats) -> str:
             return listing(names[lost], 20) if (lost := lost & (snaps <= self._max_snap)).any() else ""
@@ -177,7 +175,9 @@ class _Survey:
             f"no route leads to these {end}s": cut_off(customers, ~self._reached, self._customer_snaps),
         }
         warnings = [f"{what}: {names}" for what, names in found.items() if names]
-        return warnings + [f"pairs without a route are left out: {self._without_route:,}"] * bool(self._without_route)
+        if self._without_route:
+            warnings.append(f"pairs without a route are left out: {self._without_route:,}")
+        return warnings
 
     def _lines(self, customers: Any) -> Floats:
         return straight("great_circle", "km", self._origins[:, None], self._customers[customers])

@@ -1,4 +1,4 @@
-"""Tables from an OpenStreetMap extract, by OSRM's own library and its profile for cars."""
+"""Measuring roads in an OpenStreetMap extract, with OSRM's own library and its profile for cars."""
 
 import ctypes
 import hashlib
@@ -56,7 +56,7 @@ class Extract:
 
 
 def _folder_for(path: Path) -> Path:
-    """Named after the extract's contents, and the version of OSRM that can read what is in it."""
+    """Return the cache folder of an extract, which is named after its contents and the version of OSRM."""
     try:
         library = version("osrm-bindings")
     except PackageNotFoundError:
@@ -74,7 +74,7 @@ def _folder_for(path: Path) -> Path:
 
 
 def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None:
-    """The folder appears only once it is whole. OSRM's programs refuse a path with a space, unless it is in quotes."""
+    """Run OSRM's programs on an extract. The `folder` appears only once the network in it is complete."""
     import osrm
 
     scratch = Path(tempfile.mkdtemp(dir=folder.parent, prefix="unfinished-"))
@@ -106,7 +106,7 @@ def _prepare(path: Path, folder: Path, on_note: Callable[[str], object]) -> None
 
 
 def _in_ascii(cache: Path) -> Path:
-    """OSRM for Windows opens only paths in ASCII. There a folder with other letters usually has a short name too."""
+    """Return the folder's short name on Windows if its path is not ASCII, since OSRM cannot open it otherwise."""
     if sys.platform == "win32" and not str(cache).isascii():
         short = ctypes.create_unicode_buffer(2**15)
         if not (ctypes.windll.kernel32.GetShortPathNameW(str(cache), short, len(short)) and short.value.isascii()):

@@ -21,7 +21,7 @@ class Piece:
 
     @classmethod
     def of(cls, answer: Any, annotation: str) -> "Piece":
-        """From an answer of OSRM's table service."""
+        """Read a piece from an answer of OSRM's table service."""
         values = np.array([list(row) for row in answer[f"{annotation}s"]], dtype=float)
         origins, customers = (
             np.array([float(point["distance"]) for point in answer[ends]]) for ends in ("sources", "destinations")

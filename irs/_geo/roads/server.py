@@ -1,4 +1,4 @@
-"""Tables from the user's own OSRM server."""
+"""Asking the user's own OSRM server for road distances."""
 
 import hashlib
 import http.client
@@ -28,7 +28,7 @@ class TooBigError(InputError):
 
 
 class Server:
-    """Each answer is kept on disk until `forget`, so that a run that failed can be taken up again."""
+    """An OSRM server. Its answers are kept on disk until `forget`, so that a run that failed can be resumed."""
 
     def __init__(self, url: str, annotation: str, timeout: float) -> None:
         try:
@@ -39,7 +39,7 @@ class Server:
         if not usable or parts.query or parts.fragment or parts.username or not url.isascii() or " " in url:
             raise InputError(f"{quote(url)} is not the address of a server", hint="write it as http://127.0.0.1:5000")
         self._url, self._annotation, self._timeout = url.rstrip("/"), annotation, timeout
-        direct = [urllib.request.ProxyHandler({})] * (parts.hostname in _THIS_MACHINE)
+        direct = [urllib.request.ProxyHandler({})] if parts.hostname in _THIS_MACHINE else []
         self._opener, self._folder = urllib.request.build_opener(*direct), cache_folder("pieces")
         self._kept: list[Path] = []
 

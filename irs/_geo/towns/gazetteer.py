@@ -31,7 +31,7 @@ class Gazetteer:
     rank: NDArray[np.uint8]
 
     def nearest(self, coordinates: Floats, among: Rows, head_start: Floats | None = None) -> Rows:
-        """For each position, the nearest of some rows. Each counts as nearer by its `head_start`, in km."""
+        """Return the nearest of the towns `among` for each position. A town counts as nearer by its `head_start` in km."""
         towns, points = self.points[among], on_sphere(coordinates)
         lead = np.zeros(len(among)) if head_start is None else head_start / EARTH_RADIUS["km"]
         cell = np.floor(coordinates / _CELL) @ [1000, 1]
@@ -46,7 +46,7 @@ class Gazetteer:
 
 
 def built_up_radius(population: Any) -> Floats:
-    """In km, of the disc that a town would fill at a usual density."""
+    """Return the radius in km of the disc that a town would fill at a usual density."""
     return np.asarray(np.minimum(np.sqrt(population / _DENSITY / np.pi), _WIDEST_KM))
 
 

@@ -1,4 +1,4 @@
-"""From the cells that were gathered to our columns of numbers and words."""
+"""Turning the cells that were gathered into our columns of numbers and words."""
 
 import re
 from typing import Any
@@ -27,7 +27,7 @@ _NEVER_ZERO = ("up_to", "over", "radius", "max_distance", "unserved_cost")  # a 
 
 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
-    """Fill `rows.columns` with all but the id."""
+    """Fill `rows.columns` with each of our columns but the id."""
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
     numeric = {*NUMBERS[table], *product_columns(rows).values()}
     numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
@@ -75,7 +75,7 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
 
 
 def texts(rows: Rows, name: str) -> list[str]:
-    """One of our columns as trimmed text."""
+    """Return one of our columns as trimmed text. Refuse a cell with an error, or one that is merged sideways."""
     cells = rows.cells[rows.where[name]]
     kinds = set(map(type, cells))
     if kinds & {Fault, Spill}:
@@ -96,10 +96,6 @@ def _keep_unit_of_bands(rows: Rows) -> None:
     rows.columns["up_to"] = objects([_with_unit(end, unit) for end in ends])
 
 
-def _accepting(kind: str, request: Request) -> str:
-    return f"{request.advise(request.say('accept', kind))} if that is right"
-
-
 def _with_unit(end: float | None, unit: Unit) -> Any:
     if end is None or end == np.inf:
         return f"over 0 {unit}"  # the column `over` has where it begins
@@ -115,7 +111,7 @@ def _unify_product_columns(rows: Rows, request: Request) -> None:
         first, target = stated[0]
         if (factor := conversion_factor(unit, target)) is None:
             finding = f"{quote(headers[ours])} is in {unit} and {quote(headers[first])} in {target}"
-            remedy = f"give both in one measure, or {_accepting('product_units', request)}"
+            remedy = f"give both in one measure, or {request.confirm('accept', 'product_units')}"
             rows.doubt("product_units", rows.locate(None, ours), f"{finding}, yet they are added as they stand", remedy)
         elif factor != 1:
             rows.columns[ours] = rows.columns[ours] * factor
@@ -134,7 +130,7 @@ def _apply_hemisphere_sign(rows: Rows, axis: str, lettered: set[int], request: R
             )
         elif (values[plain] > 0).any():
             doubt = "the header names a hemisphere, yet the numbers have both signs; they are read as they stand"
-            remedy = f"give every number the sign of its hemisphere, and {_accepting('hemisphere', request)}"
+            remedy = f"give every number the sign of its hemisphere, and {request.confirm('accept', 'hemisphere')}"
             rows.doubt("hemisphere", rows.locate(None, axis), doubt, remedy)
 
 
@@ -148,8 +144,8 @@ def _doubt_defaults(table: str, rows: Rows, name: str, request: Request) -> None
         _read_dashes(table, rows, name, dashes, request)
     elif len(blank) and rows.header.grid.blind:
         finding = "in this format an error or a merged cell cannot be told from a blank, which leaves the default"
-        remedy = f"save the workbook as .xlsx, or {_accepting('blank_cells', request)}"
-        rows.doubt("blank_cells", rows.locate(int(blank[0]), name), finding, remedy)
+        remedy = f"save the workbook as .xlsx, or {request.confirm('accept', 'blank_cells')}"
+        rows.doubt("blank_cells", rows.locate(int(blank[0]), name), finding, remedy, name)
 
 
 def _read_dashes(table: str, rows: Rows, name: str, dashes: list[int], request: Request) -> None:
@@ -168,10 +164,10 @@ def _read_dashes(table: str, rows: Rows, name: str, dashes: list[int], request: 
         rows.columns[name][dashes] = 0
         rows.remarks.append(f"{found}, which is read as 0")
     else:
-        remedy = f"fill it in, or {_accepting('dash', request)}"
+        remedy = f"fill it in, or {request.confirm('accept', 'dash')}"
         if default != 0:
             remedy += f", or {request.say('accept', _AS_ZERO)} if it means 0"
-        rows.doubt("dash", rows.locate(dashes[0], name), f"{found}, which is read as {meaning}", remedy)
+        rows.doubt("dash", rows.locate(dashes[0], name), f"{found}, which is read as {meaning}", remedy, name)
 
 
 def _doubt_merged_cells(rows: Rows, name: str, request: Request) -> None:
@@ -181,12 +177,12 @@ def _doubt_merged_cells(rows: Rows, name: str, request: Request) -> None:
         return
     if shared := [line for line in rows.lines.tolist() if (line, at) in merged]:
         finding = f"a merged {name} counts in full for each of its rows ({line_list(shared)})"
-        remedy = f"give each row its own part if it is their total, or {_accepting('merged_cells', request)}"
-        rows.doubt("merged_cells", rows.locate(None, name), finding, remedy)
+        remedy = f"give each row its own part if it is their total, or {request.confirm('accept', 'merged_cells')}"
+        rows.doubt("merged_cells", rows.locate(None, name), finding, remedy, name)
 
 
 def _read_yes_and_no(rows: Rows, named: bool) -> None:
-    """In a column that the user has named as `open`, such as "Must open"."""
+    """Read yes as always and no as optional, in a column that the user has named as `open`."""
     said = {word: word.lower() in YES for word in set(rows.columns["open"]) if word and word.lower() in YES | NO}
     if named and said:
         meant = {word: "always" if yes else "optional" for word, yes in said.items()}
@@ -195,7 +191,7 @@ def _read_yes_and_no(rows: Rows, named: bool) -> None:
 
 
 def _are_projected(rows: Rows) -> bool:
-    """Whether most of what is headed lat and lon is far beyond any angle."""
+    """Tell whether most numbers under lat and lon are far too large to be degrees."""
     beyond = [np.abs(rows.columns[axis].compressed()) > _LEAST_PROJECTED for axis in GLOBE]
     return all(2 * one.sum() > len(one) for one in beyond)
 
@@ -205,14 +201,14 @@ def _take_as_plane(rows: Rows, request: Request) -> None:
         plane = request.say_all(x=rows.header.reference(rows.where["lon"]), y=rows.header.reference(rows.where["lat"]))
         hint = f"{request.advise(plane)} to take them as a plane, or {request.say('crs', 'EPSG:N')} to convert them"
         shown = ", ".join(f"{rows.columns[axis].compressed()[0]:.10g}" for axis in GLOBE)
-        raise InputError(
-            f"these look like projected coordinates, and not degrees: {shown}", rows.locate(0, "lat"), hint
-        )
+        message = f"these look like projected coordinates, and not degrees: {shown}"
+        raise InputError(message, rows.locate(0, "lat"), hint)
     for ours, theirs in (("x", "lon"), ("y", "lat")):
         rows.columns[ours], rows.where[ours] = rows.columns.pop(theirs), rows.where.pop(theirs)
 
 
 def _project(rows: Rows, request: Request) -> None:
+    """Convert x and y to lat and lon, from the projection that the option `crs` names."""
     x: Any = rows.columns.pop("x")
     y: Any = rows.columns.pop("y")
     rows.projected, title = True, fold(rows.header.names[rows.where["x"]]) if "x" in rows.where else ""
@@ -229,13 +225,9 @@ def _project(rows: Rows, request: Request) -> None:
         lon, lat, remark = in_degrees(x.filled(np.nan), y.filled(np.nan), request.crs)
     except InputError as error:
         raise error.at(rows.locate(error.row if isinstance(error, ShapeError) else None, "x")) from None
-    rows.columns |= {
-        "lat": np.ma.array(lat, mask=np.ma.getmaskarray(y)),
-        "lon": np.ma.array(lon, mask=np.ma.getmaskarray(x)),
-    }
-    rows.where |= {
-        ours: rows.where.pop(theirs)
-        for ours, theirs in zip(("lon", "lat"), "yx" if swap else "xy", strict=True)
-        if theirs in rows.where
-    }
+    rows.columns["lat"] = np.ma.array(lat, mask=np.ma.getmaskarray(y))
+    rows.columns["lon"] = np.ma.array(lon, mask=np.ma.getmaskarray(x))
+    for ours, theirs in zip(("lon", "lat"), "yx" if swap else "xy", strict=True):
+        if theirs in rows.where:
+            rows.where[ours] = rows.where.pop(theirs)
     rows.remarks.append(remark)

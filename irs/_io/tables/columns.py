@@ -1,10 +1,10 @@
-"""Which of a file's columns is which of ours."""
+"""Matching the headers of a file to our columns."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, quote
 from dsl.schema.declarations import COLUMNS, GLOBE, PLANE, WORDS
 from irs._io.tables.coordinates import is_pair, is_wkt
@@ -20,12 +20,19 @@ from irs._io.vocabulary.headers import candidates, fold, id_choices, is_of_desti
 from irs._io.vocabulary.resemblance import states_opening, without_lookalikes
 
 POSITION = "position"  # a column with both coordinates
+# A row is the header of one of these tables if it has all the columns of one of these groups.
+_ENOUGH = {
+    "products": ["id", "weight"],
+    "machines": ["capacity cost"],
+    "zones": ["radius", "country", "polygon"],
+    "service": ["within share"],
+}
 _ANY_TABLES_OWN = ("", "id", "name", "code", "key", "no", "nr", "number", "ref")
 
 
 @dataclass
-class Match:
-    """Where each of our columns is. Those that the request sets to a constant or the default are absent."""
+class ColumnMatch:
+    """The position in the file of each of our columns. One that the user set to a constant is absent."""
 
     where: dict[str, int]
     place_columns: dict[str, int] = field(default_factory=dict)
@@ -33,6 +40,7 @@ class Match:
 
 
 def table_header(table: str, source: str, grids: list[Grid], request: Request) -> Header:
+    """Find the header row of a table that has coordinates or needs none, or raise an error with a hint."""
     try:
         header = find_header(table, source, grids, request, lambda one: _fits(table, one, request))
     except NoHeaderError as error:
@@ -45,11 +53,7 @@ def table_header(table: str, source: str, grids: list[Grid], request: Request) -
     named = [theirs for ours, theirs in request.columns.items() if ours in PLANE + GLOBE and isinstance(theirs, str)]
     counts_columns = [name for name in header.names if name] == [str(k) for k in range(sum(map(bool, header.names)))]
     if request.header_row is None and named and not counts_columns:
-        at = [
-            number if (number := header.numbered(name)) is not None else header.index(name)
-            for name in named
-            if header.has(name)
-        ]
+        at = [header.numbered(name) or header.index(name) for name in named if header.has(name)]
         if at and all(looks_numeric(header.names[k]) for k in at):  # that is the first row of the data
             header = Header.missing(header.grid, [(header.line, header.names), *header.sample])
             if any(header.numbered(name) is None for name in named):
@@ -58,7 +62,7 @@ def table_header(table: str, source: str, grids: list[Grid], request: Request) -
 
 
 def header_with_places(table: str, source: str, grids: list[Grid], request: Request, areas: bool) -> Header | None:
-    """For a file without coordinates. If it has one of the two, or the user named one, that is what is wrong."""
+    """Find the header of a table with postcodes or towns. Return None if it has or names a coordinate."""
 
     def fits(header: Header) -> bool:
         return has_places(table, header, request, areas) and not candidates(table, header.names).keys() & set(GLOBE)
@@ -72,33 +76,24 @@ def header_with_places(table: str, source: str, grids: list[Grid], request: Requ
 
 
 def _fits(table: str, header: Header, request: Request) -> bool:
+    """Tell whether a row has enough known headers to be the header of this table."""
     titles = with_unit_of_prices(header).names if table == "rates" else header.names
     have = set(candidates(table, titles))
     have |= {ours for ours, theirs in request.columns.items() if not isinstance(theirs, str) or header.has(theirs)}
     if table == "facilities":
         return len(have) >= min(2, len(header.names)) and any(header.names) and bool(have)
     if table == "demands":
-        return (
-            bool({"customer", "id"} & {*have, *candidates("customers", header.names)})
-            and sum(map(bool, header.names)) > 1
-        )
-    if table == "products":
-        return bool(have & {"id", "weight"})
+        has_customer = "customer" in have or "id" in {*have, *candidates("customers", header.names)}
+        return has_customer and sum(map(bool, header.names)) > 1
     if table == "capacities":
         return "facility" in have and sum(map(bool, header.names)) > 1
-    if table == "places":
-        return have >= {"text", "place"}
-    if table == "machines":
-        return have >= {"capacity", "cost"}
     if table == "rates":
         is_title = sum(map(bool, header.names)) == 1 and any(
             text_of(one) for _, row in header.sample for one in row[1:]
         )
         return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names)) and not is_title
-    if table == "zones":
-        return bool(have & {"radius", "country", "polygon"})
-    if table == "service":
-        return have >= {"within", "share"}
+    if table in _ENOUGH:
+        return any(have.issuperset(columns.split()) for columns in _ENOUGH[table])
     if "lat" not in COLUMNS[table]:
         return len(have) >= min(2, len(COLUMNS[table]))
     return have >= set(PLANE) or have >= set(GLOBE) or _position_column(header, request) is not None
@@ -112,6 +107,7 @@ def _fits_without_position(table: str, header: Header, request: Request) -> bool
 
 
 def _position_column(header: Header, request: Request) -> int | None:
+    """Return the column that holds both coordinates, if there is one."""
     if request.position is not None:
         return header.index(request.position) if header.has(request.position) else None
     usual = [k for k, name in enumerate(header.names) if is_position(name)]
@@ -125,17 +121,16 @@ def _position_column(header: Header, request: Request) -> int | None:
     return None
 
 
-def match_columns(table: str, header: Header, request: Request, place: Place, wanted: set[str] | None = None) -> Match:
+def match_columns(
+    table: str, header: Header, request: Request, place: Place, wanted: set[str] | None = None
+) -> ColumnMatch:
     """Find the `wanted` columns, by default all. The id is left to be chosen by its values, unless it is named."""
     request.record(header=header)
-    match = Match(
-        {
-            ours: header.index(theirs, request.places.get(ours, place))
-            for ours, theirs in request.columns.items()
-            if isinstance(theirs, str)
-            and (header.has(theirs) or theirs.lower() not in WORDS.get(table, {}).get(ours, ()))
-        }
-    )
+    match = ColumnMatch({})
+    for ours, theirs in request.columns.items():
+        # `open = always` is a constant, and no header, unless the file has a column of that name.
+        if isinstance(theirs, str) and (header.has(theirs) or theirs.lower() not in WORDS.get(table, {}).get(ours, ())):
+            match.where[ours] = header.index(theirs, request.places.get(ours, place))
     wanted = set(COLUMNS[table]) if wanted is None else wanted
     free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
     found = {ours: at for ours, at in candidates(table, free, request.enabled).items() if ours not in request.columns}
@@ -145,9 +140,7 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
         _find_position(header, found, match, request, place)
         has_axes = bool({*found, *match.where, *request.columns} & {*PLANE, *GLOBE, POSITION})
         match.place_columns = choose_place_columns(table, header, request, has_axes, place)
-    if table == "sites" and not states_opening(
-        [text_of(one) for k in found.get("open", ()) for one in header.cells(k)]
-    ):
+    if table == "sites" and not states_opening([text_of(c) for k in found.get("open", ()) for c in header.cells(k)]):
         del found["open"]  # it has other things, such as opening hours
     found = without_lookalikes(table, found, lambda k: list(map(text_of, header.cells(k))))
     if table == "demands" and "customer" not in match.where and (key := _headed_like_ids(free, request)):
@@ -175,10 +168,11 @@ def match_columns(table: str, header: Header, request: Request, place: Place, wa
 def _second_quantity(header: Header, column: int, request: Request, place: Place) -> Caution:
     """Say that a history's column of weights is not used. That is in doubt unless the user has named the demand."""
     finding = f"{quote(header.names[column])} is not used, as a shipment has one quantity, its demand"
-    remedy = f"{request.advise(request.say('weight', '-'))} if that is right"
+    remedy = f"{request.confirm('weight', '-')}"
     if "demand" in request.columns:
-        return f"{place}: {finding}; {remedy}"
-    return Doubt("demand", str(place), finding, f"{remedy}, or {request.say('demand', header.reference(column))}")
+        return Notice("unused_column", str(place), f"{finding}; {remedy}", "demand")
+    other = request.say("demand", header.reference(column))
+    return Doubt("demand", str(place), finding, f"{remedy}, or {other}", "demand")
 
 
 def _one_off_as_fixed(header: Header, column: int, request: Request, place: Place) -> Doubt:
@@ -195,7 +189,7 @@ def _headed_like_ids(headers: list[str], request: Request) -> list[int]:
 
 
 def _find_shapes(header: Header, found: dict[str, list[int]], request: Request, place: Place) -> None:
-    """A column of WKT has polygons, unless it has the centres of circles."""
+    """Keep in `found` only a zone's country, and those columns of WKT that really hold polygons."""
     if "country" in request.place_columns:
         named = request.place_columns["country"]
         found["country"] = [header.index(named, request.places.get("country", place))] if named else []
@@ -207,8 +201,10 @@ def _find_shapes(header: Header, found: dict[str, list[int]], request: Request, 
             found.pop(column, None)
 
 
-def _find_position(header: Header, found: dict[str, list[int]], match: Match, request: Request, place: Place) -> None:
-    """Keep one pair of axes, or one column with both."""
+def _find_position(
+    header: Header, found: dict[str, list[int]], match: ColumnMatch, request: Request, place: Place
+) -> None:
+    """Leave in `found` only one pair of axes, or put one column with both coordinates in `match`."""
     for axes in (PLANE, GLOBE):
         for given, other in (axes, axes[::-1]):
             if given in match.where and other not in request.columns:
@@ -236,12 +232,13 @@ def _find_position(header: Header, found: dict[str, list[int]], match: Match, re
 
 
 def _most_alike(header: Header, column: int, among: list[int]) -> int:
-    """dest_lon goes with dest_lat; and of two headed alike, the nearer does."""
+    """Return the column `among` some whose header is most like that of `column`, as dest_lon is like dest_lat."""
     name = header.names[column]
     return max(among, key=lambda k: (SequenceMatcher(None, name, header.names[k]).ratio(), -abs(k - column)))
 
 
 def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: Request, place: Place) -> InputError:
+    """Return the error for several headers that could each be our column `ours`, with the likeliest as its hint."""
     choice = {ours: max(found[ours], key=lambda k: is_quantity(header.names[k]))}
     if ours in PLANE + GLOBE:  # where goods go varies more than where they come from
 
@@ -255,12 +252,11 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
             if axis in PLANE + GLOBE and axis != ours
         }
     settings = request.say_all(**{name: header.reference(k) for name, k in choice.items()})
-    each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
-    sums = "adds them up" if request.flag == "join" else "takes each as a product, and their sum as the demand"
-    none = f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}" if ours == "demand" else ""
-    names = ", ".join(
-        quote(header.names[k]) + f" (col{k + 1})" * (header.reference(k) != header.names[k]) for k in found[ours]
-    )
-    return InputError(
-        f"several columns could be the {ours}: {names}", place, f"{request.advise(settings)}, or name another{none}"
-    )
+    hint = f"{request.advise(settings)}, or name another"
+    if ours == "demand":
+        each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
+        sums = "adds them up" if request.flag == "join" else "takes each as a product, and their sum as the demand"
+        hint += f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}"
+    shown = [(quote(header.names[k]), header.reference(k), header.names[k]) for k in found[ours]]
+    names = ", ".join(quoted if reference == name else f"{quoted} ({reference})" for quoted, reference, name in shown)
+    return InputError(f"several columns could be the {ours}: {names}", place, hint)

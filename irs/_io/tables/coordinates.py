@@ -17,14 +17,8 @@ from irs._io.tables.numbers import Locate, is_dash, looks_numeric
 from irs._io.tables.request import Request
 from irs._io.vocabulary.headers import fold, words
 
-_MARKS = str.maketrans(
-    {
-        **dict.fromkeys("º˚", "°"),
-        **dict.fromkeys("\u2032\u2019\u2018\u00b4`", "'"),
-        **dict.fromkeys("\u2033\u201d\u201c", '"'),
-        **dict.fromkeys("\u2212\u2013", "-"),
-    }
-)
+# Typographic marks for degrees, minutes, seconds and minus, and the plain ones that stand for them
+_MARKS = str.maketrans("º˚\u2032\u2019\u2018\u00b4`\u2033\u201d\u201c\u2212\u2013", "°°" + "'" * 5 + '"' * 3 + "--")
 _NUMBER = r"[0-9]{1,3}(?:[.,][0-9]+)?"
 _ANGLE = re.compile(
     rf"""(?P<before>[NSEWnsew])?\s*(?P<sign>[-+])?\s*(?P<degrees>{_NUMBER})
@@ -50,15 +44,14 @@ class Angle:
 
 
 def angle(text: str) -> Angle | None:
-    """52°31'12"N, N 52 31.2, 52:31:12 or 33.87 S. None if it is not one angle beyond doubt."""
+    """Read an angle such as 52°31'12"N, N 52 31.2, 52:31:12 or 33.87 S. Return None if the text is no valid angle."""
     if len(text) > 60 or (parts := _ANGLE.fullmatch(text.translate(_MARKS).strip())) is None:
         return None
     letter = (parts["before"] or parts["after"] or "").upper()
     written = [one.replace(",", ".") for one in parts.group("degrees", "minutes", "seconds", "lettered") if one]
     values = list(map(float, written))
-    contradicts = (parts["before"] and parts["after"]) or (
-        parts["sign"] and letter and (parts["sign"] == "-") != (letter in "SW")
-    )
+    has_other_sign = parts["sign"] and letter and (parts["sign"] == "-") != (letter in "SW")
+    contradicts = has_other_sign or (parts["before"] and parts["after"])
     if contradicts or any("." in one for one in written[:-1]) or any(one >= 60 for one in values[1:]):
         return None
     degrees = sum(value / 60**k for k, value in enumerate(values))
@@ -66,7 +59,7 @@ def angle(text: str) -> Angle | None:
 
 
 def with_angles_read(axis: str, cells: Sequence[Any], locate: Locate) -> tuple[Sequence[Any], set[int]]:
-    """A lat or lon column with a number for each angle, and the rows that name their own hemisphere."""
+    """Return a lat or lon column with each angle as a number, and the rows that name their hemisphere."""
     read, lettered = list(cells), set()
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and not looks_numeric(cell) and (found := angle(cell)):
@@ -79,7 +72,7 @@ def with_angles_read(axis: str, cells: Sequence[Any], locate: Locate) -> tuple[S
 
 
 def counts_backwards(axis: str, header: str) -> bool:
-    """Whether a header such as "Longitude (W)" says that its numbers count west, or south. In s_lat, s is no side."""
+    """Tell whether a header such as "Longitude (W)" counts west or south. The s in s_lat does not."""
     parts, (letter, *names) = words(header), _NEGATIVE[axis]
     lettered = parts[-1:] == [letter] or re.search(rf"(?i)^{letter}[. ]|[(\[°]\s*{letter}\b", header)
     said = len(parts) > 1 and (lettered or set(names) & set(parts))
@@ -95,7 +88,7 @@ def is_pair(cell: Any) -> bool:
 
 
 def pair(text: str) -> tuple[Angle, Angle] | None:
-    """Two numbers or angles in one cell. None unless there is exactly one way to part them."""
+    """Read two numbers or angles from one cell. Return None unless there is exactly one way to split them."""
     text = text.strip().translate(_MARKS)
     if text[:1] + text[-1:] in ("()", "[]", "{}"):
         text = text[1:-1].strip()
@@ -105,12 +98,8 @@ def pair(text: str) -> tuple[Angle, Angle] | None:
         return None
     for divider in (r"[;/|]", r",\s", r",|\s+|(?<=[NSEW])(?=[-+0-9])"):
         ways = {(angle(text[: cut.start()]), angle(text[cut.end() :])) for cut in re.finditer(divider, text)}
-        whole = [
-            (a, b)
-            for a, b in ways
-            if a and b and (a.axis is None) == (b.axis is None) and (a.axis is None or a.axis != b.axis)
-        ]
-        if whole:
+        # Either neither angle names a hemisphere, or one is a latitude and the other a longitude.
+        if whole := [(a, b) for a, b in ways if a and b and {a.axis, b.axis} in ({None}, set(GLOBE))]:
             return whole[0] if len(whole) == 1 else None
     return None
 
@@ -123,7 +112,7 @@ class Positions:
 
 
 def split_positions(title: str, cells: Sequence[Any], request: Request, locate: Locate) -> Positions:
-    """Both axes from one column."""
+    """Split a column that holds both coordinates, as pairs or as WKT, into its two axes."""
     for row, cell in enumerate(cells):
         if isinstance(cell, Fault | Spill):
             raise refusal("the position", cell, locate(row, "position"))
@@ -197,7 +186,7 @@ def _positions(axes: dict[str, Any], order: str, is_doubtful: bool, request: Req
         return Positions(arrays, remarks=[finding])
     first, second = (np.abs(values[~np.isnan(values)]).max(initial=0) for values in axes.values())
     possible = ("lat_lon", "lon_lat", "x_y") if max(first, second) <= 90 else ("x_y",)
-    remedy = f"{request.advise(request.say('order', order))} if that is right"
+    remedy = f"{request.confirm('order', order)}"
     if others := [request.say("order", one) for one in possible if one != order]:
         remedy += f", or else {' or '.join(others)}"
     else:

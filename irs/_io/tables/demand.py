@@ -1,9 +1,9 @@
-"""Which column is the demand, when no header says so outright."""
+"""Choosing the column of the demand, when no header says "demand" outright."""
 
 import itertools
 import re
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import Place, quote
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
@@ -30,7 +30,9 @@ def find_demand(
         return None
     foreign = [k for k in named if stem(header.names[k]) in further("demand")]
     named = [k for k in named if k not in foreign]
-    weight = found.pop("weight", []) or headed(header.names, usual("weight")[0])[: "customer" in found]
+    weight = found.pop("weight", [])
+    if not weight and "customer" in found:  # order lines have no weight of their own, so it may be their demand
+        weight = headed(header.names, usual("weight")[0])[:1]
     taken = {*chosen, *named, *weight, *itertools.chain(*found.values())}
     taken |= {header.index(one.header, one.place) for one in request.filters}
     taken |= set(header.indices(request.ignore or "", request.places.get("ignore", place)))
@@ -44,15 +46,15 @@ def find_demand(
         found["demand"] = sorted(options)
         if is_quantity(name := header.names[options[0]]):
             return None
-        take, leave = request.say("demand", header.reference(options[0])), request.say("demand", 1)
         finding = f"no header names the demand, and a guess takes {quote(name)}, the only other number"
-        return Doubt("demand", str(place), finding, f"{request.advise(take)} if that is right, or {leave} for 1 each")
+        remedy = f"{request.confirm('demand', header.reference(options[0]))}, or {request.say('demand', 1)} for 1 each"
+        return Doubt("demand", str(place), finding, remedy, "demand")
     for k, what in labels.items():
-        take, leave = request.say("demand", header.reference(k)), request.say("demand", 1)
         finding = f"each demand is 1, as {quote(header.names[k])} looks like {what}"
-        remedy = f"{request.advise(leave)} if that is right, or {take}"
-        doubt = Doubt("demand", str(place), finding, remedy)
-        return str(doubt) if what == "row numbers" else doubt  # nobody's demands count 1, 2, 3
+        remedy = f"{request.confirm('demand', 1)}, or {request.say('demand', header.reference(k))}"
+        if what == "row numbers":  # nobody's demands count 1, 2, 3
+            return Notice("unused_column", str(place), f"{finding}; {remedy}", "demand")
+        return Doubt("demand", str(place), finding, remedy, "demand")
     return None
 
 
@@ -63,12 +65,13 @@ def _says_nothing(header: Header, column: int) -> bool:
 
 
 def is_quantity(name: str) -> bool:
+    """Tell whether a header names a quantity, such as a weight or a number of pallets."""
     quantities = known("demand") | further("quantity")
     return stem(name) in quantities or bool(_DEMAND_WORDS.search(fold(name)) or quantities.intersection(words(name)))
 
 
 def is_label(header: Header, column: int) -> bool:
-    """Whether a column of numbers names its rows, and is no quantity."""
+    """Tell whether a column of numbers holds labels, such as years or codes, and no quantity."""
     return _headed_as_label(header.names[column]) or bool(_what_it_labels(header, column))
 
 
@@ -83,6 +86,7 @@ def _headed_as_label(name: str) -> bool:
 
 
 def _what_it_labels(header: Header, column: int) -> str:
+    """Return "years", "row numbers" or "codes" if a column's values look like those, or else ""."""
     texts = list(map(text_of, header.cells(column)))
     if len(texts) < _LEAST_SAMPLE or not all(text.isascii() and text.isdigit() and len(text) < 30 for text in texts):
         return ""

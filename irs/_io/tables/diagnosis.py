@@ -1,4 +1,4 @@
-"""Why a file has no table that fits, with a hint that leads to one."""
+"""Explaining why no table was found in a file, with a hint that leads to one."""
 
 import re
 
@@ -28,14 +28,12 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         Header(grid, line, list(map(text_of, cells)), head[k + 1 :], head[:k])
         for k, (line, cells) in enumerate(head[:_LIKELY_HEADERS])
     )
-    header = max((row for row in rows if all(map(row.is_title, row.above))), key=_words_in)
+    header = max((row for row in rows if all(map(row.is_title, row.above))), key=Header.word_count)
     place = Place(source, header.line)
     if is_plainly_a_matrix(head):
-        hint = (
-            f"give it as {Request(by_flags=True).say('distances', source)}"
-            if request.by_flags
-            else f'write distances from "{source}"'
-        )
+        hint = f"give it as {Request(by_flags=True).say('distances', source)}"
+        if not request.by_flags:
+            hint = f'write distances from "{source}"'
         return InputError(f"this is a matrix of distances, not a table of {table}", Place(source), hint)
     if "lat" in COLUMNS[table] and len(numeric := _numeric_from_the_top(head)) >= 2:
         return no_header(Header.missing(grid, head), numeric, source, request)
@@ -55,11 +53,8 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
     hint = "if it has them under other headers, " + request.advise(
         *(request.say_all(**dict.fromkeys(axes, "HEADER")) for axes in (GLOBE, PLANE))
     )
-    if pairs := [
-        k
-        for k in range(len(header.names))
-        if (cells := header.cells(k)) and all(map(is_pair, cells)) and not header.is_numeric(k)
-    ]:
+    of_text = [k for k in range(len(header.names)) if header.cells(k) and not header.is_numeric(k)]
+    if pairs := [k for k in of_text if all(map(is_pair, header.cells(k)))]:
         hint = request.advise(request.say("position", header.reference(pairs[0]))) + " if that column holds both"
     elif not candidates(table, header.names).keys() & {*PLANE, *GLOBE}:
         hint += f"; or name its places with {request.say('postcode', 'HEADER')} or {request.say('town', 'HEADER')}"
@@ -67,11 +62,11 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         splitting = request.say("delimiter", "tab" if other[0] == "\t" else other[0])
         hint += f"; {splitting} splits its lines at another character"
     message = f"no coordinates were found: {table} need lat and lon, x and y, or a postcode or town"
-    return InputError(f"{message}; {seen}", place, hint)
+    return InputError(f"{message}; {seen}", place, hint, kind="no_coordinates")
 
 
 def no_header(header: Header, numeric: list[int], source: str, request: Request) -> InputError:
-    """`numeric` are the columns of numbers. The hint takes the first two with fractions as the position."""
+    """Return the error for a file without a header. Its hint takes two `numeric` columns as the position."""
     values = {k: np.array([plain_value(cell) for cell in header.cells(k) if looks_numeric(cell)]) for k in numeric}
     counting = [k for k in numeric[:1] if len(numeric) > 2 and len(values[k]) > 1 and (np.diff(values[k]) == 1).all()]
     fractional = [k for k in numeric if (values[k] % 1).any()]
@@ -95,16 +90,12 @@ def no_header(header: Header, numeric: list[int], source: str, request: Request)
     return InputError("there is no header row", Place(source, header.line + 1), hint)
 
 
-def _words_in(header: Header) -> int:
-    return sum(bool(name) and not looks_numeric(name) for name in header.names)
-
-
 def _numeric_from_the_top(head: list[Row]) -> list[int]:
     return [k for k, cell in enumerate(head[0][1]) if looks_numeric(cell)]
 
 
 def is_plainly_a_matrix(head: list[Row]) -> bool:
-    """Numbers under a row of ids, with the same ids, or none that could be a column of ours, down the side."""
+    """Tell whether rows are numbers under ids that recur down the side, or that are numbered alike."""
     top, body = [text_of(cell) for cell in head[0][1]], [cells for _, cells in head[1:]]
     inside = [cell for cells in body for cell in cells[1:] if text_of(cell)]
     if len(top) < 3 or len(body) < 2 or not inside or not all(map(looks_numeric, inside)) or looks_numeric(top[0]):

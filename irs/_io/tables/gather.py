@@ -1,4 +1,4 @@
-"""Collecting the rows under a header. None vanishes or shifts: whatever is left out is counted and said."""
+"""Collecting the rows under a header. No row is left out or shifted without a remark, a doubt or an error."""
 
 import re
 import unicodedata
@@ -21,19 +21,14 @@ from irs._io.vocabulary.headers import candidates
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaal|totale|somme)\b[\s:]*(\w+ ?){0,2}", re.IGNORECASE)
 _PLAIN_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaal|totale|somme)[\s:]*", re.IGNORECASE)
-_TOTAL_STARTS = {
-    a + b
-    for pair in ("gr", "ge", "su", "so", "to")
-    for a in (pair[0], pair[0].upper())
-    for b in (pair[1], pair[1].upper())
-}
+_TOTAL_STARTS = {form for pair in ("gr", "ge", "su", "so", "to") for form in (pair, pair.title(), pair.upper())}
 _DIGITS = frozenset("0123456789")
 _COUNTED_FROM = 1_000_000  # lines: a shorter file is quick to read
 _SHOWN_VALUES = 50  # of a filter's column, kept for a hint
 
 
 def gather(table: str, rows: Rows, request: Request) -> None:
-    """Fill `rows.cells` and `rows.lines`."""
+    """Fill `rows.cells` with the file's columns, and `rows.lines` with the line of each row."""
     request.record(rows=rows)
     refuse_long_file(table, rows, request)
     _Gatherer(table, rows, request).run()
@@ -51,6 +46,8 @@ def is_total(cell: str) -> bool:
 
 
 class _Gatherer:
+    """One pass over a grid. Ordinary rows take a quick path, and `_examined` deals with the others."""
+
     def __init__(self, table: str, rows: Rows, request: Request) -> None:
         self.table, self.rows, self.request, self.header = table, rows, request, rows.header
         self.names, self.width, where = rows.header.names, len(rows.header.names), rows.where
@@ -62,11 +59,8 @@ class _Gatherer:
         numeric = {*NUMBERS[table], "position", *product_columns(rows).values()}
         self.numeric = [k for name, k in where.items() if name in numeric]
         found = {**where, **rows.place_columns}
-        # A column that is filled in any real row
-        self.telling = next(
-            (found[name] for name in ("x", "lat", "position", "postcode", "town", "capacity") if name in found),
-            (self.numeric or [self.label])[0],
-        )
+        required = [found[name] for name in ("x", "lat", "position", "postcode", "town", "capacity") if name in found]
+        self.telling = (required or self.numeric or [self.label])[0]  # a column that is filled in any real row
         self.after_gap = False  # a blank row has followed the last one with data
         self.note: tuple[int, int, str] | None = None  # the line of a title or note, the last line above, and its words
         self.left_out, self.seen = 0, set[str]()
@@ -103,7 +97,7 @@ class _Gatherer:
         self._report()
 
     def _examined(self, line: int, cells: Sequence[Any], taken: Sequence[int]) -> Sequence[Any]:
-        """The row at the header's width, or nothing if it is left out."""
+        """Return a row padded to the header's width, or an empty row if it is to be left out."""
         if not any(map(text_of, cells)):
             self.after_gap = True
             return ()
@@ -130,14 +124,14 @@ class _Gatherer:
         if len(cells) > self.width and (any(map(text_of, cells[self.width :])) or self._is_shifted(cells)):
             named = max(k for k, name in enumerate(self.names) if name) + 1
             hint = f"put cells that contain {quote(self.header.grid.delimiter)} in double quotes"
-            if self._has_row_names():
-                hint = self.request.advise(self.request.say("row_names"))
-                hint += " if each row begins with a name, as R writes them"
+            if not self.request.row_names and all(len(row) == self.width + 1 for _, row in self.header.sample):
+                as_r_does = self.request.advise(self.request.say("row_names"))
+                hint = f"{as_r_does} if each row begins with a name, as R writes them; or else {hint}"
             raise InputError(f"this row has {len(cells)} cells, and the header has {named}", self.rows.at(line), hint)
         return [*cells[: self.width], *[""] * (self.width - len(cells))]
 
     def _is_shifted(self, cells: Sequence[Any]) -> bool:
-        """Blank cells too many are harmless, unless a comma within a number pushed a blank last cell out."""
+        """Tell whether a row's surplus blank cells come from a number such as 1,200 that was split at its comma."""
         regular = [other for _, other in self.header.sample if len(other) <= self.width]
         ends_blank = any(len(other) < self.width or not text_of(other[-1]) for other in regular)
         last_used = max(self.numeric, default=-1)
@@ -150,21 +144,6 @@ class _Gatherer:
                 _is_thousands(other[last_used], other[last_used + 1]) for _, other in self.header.sample
             )
         return self.header.grid.delimiter == "," and ends_blank and split and bool(text_of(cells[last_used + 1]))
-
-    def _has_row_names(self) -> bool:
-        sample = [cells for _, cells in self.header.sample]
-        firsts = [text_of(cells[0]) for cells in sample]
-        counts = all(first.isdigit() for first in firsts) and not any(
-            _is_thousands(*cells[-2:]) for cells in sample if self.header.grid.delimiter == ","
-        )
-        names = 0 in self.numeric and not any(map(looks_numeric, firsts))
-        fits = all(len(cells) == self.width + 1 for cells in sample) and len(set(firsts)) == len(firsts)
-        both_text = all(
-            len(cells) > 1 and not looks_numeric(cells[min(self.numeric or [0])])
-            for cells in sample
-            if len(cells) > self.width
-        )
-        return fits and not self.request.row_names and (counts or names or both_text)
 
     def _repeats_header(self, line: int, cells: Sequence[Any]) -> bool:
         if list(map(text_of, cells)) != self.names:
@@ -185,9 +164,8 @@ class _Gatherer:
                 raise refusal("the filter", cell, Place(f"{self.rows.at(line)}, column {quote(self.names[k])}"))
             if self.in_detected_page:
                 self.filtered.add(_comparable(cell))
-            if (
-                _comparable(cell) in values or (isinstance(cell, Shown) and _comparable(float(cell)) in values)
-            ) != equal:
+            is_listed = _comparable(cell) in values or (isinstance(cell, Shown) and _comparable(float(cell)) in values)
+            if is_listed != equal:
                 self.left_out += 1
                 if len(self.seen) < _SHOWN_VALUES:
                     self.seen.add(text_of(cells[self.filters[0][0]]))
@@ -195,7 +173,7 @@ class _Gatherer:
         return True
 
     def _is_dropped_total(self, line: int, cells: Sequence[Any]) -> bool:
-        """A total is never dropped unasked."""
+        """Tell whether to leave out a row that is labelled as a total. Refuse it if the user has not said."""
         request, places = self.request, self.rows.place_columns.values()
         is_placed = sum(bool(text_of(cells[k])) for k in places) > 1  # then Somme and Sum are places
         labels = [cells[k] for k in (self.label, 0) if not (is_placed and k in places)]
@@ -213,15 +191,13 @@ class _Gatherer:
         return True
 
     def _end_if_another_table(self, line: int, cells: Sequence[Any], taken: Sequence[int]) -> None:
-        """A title or a note after a gap, or another header, is where this table ends."""
+        """Refuse or question a row that begins a note after a gap, or that is another table's header."""
         if not taken or self.request.last_row is not None or not self.numeric:
             return
         texts = list(map(text_of, cells))
-        if any(
-            isinstance(cells[k], Fault) or _DIGITS.intersection(texts[k])
-            for k in self.numeric
-            if k != 0 or sum(map(bool, texts)) > 1
-        ):
+        # A title such as "Table 2" has a digit, and stands alone in the first column.
+        numeric = self.numeric if sum(map(bool, texts)) > 1 else [k for k in self.numeric if k != 0]
+        if any(isinstance(cells[k], Fault) or _DIGITS.intersection(texts[k]) for k in numeric):
             return
         has_words = any(texts[k] and not is_dash(texts[k]) for k in self.numeric)
         heads = has_words and len(candidates(self.table, texts).keys() - {"id"}) > 1
@@ -272,7 +248,7 @@ class _Gatherer:
         if absent and self.in_detected_page and not all(map(str.isascii, self.filtered)):
             page = self.header.grid.encoding
             finding = f"the file is read as {page}, in which no row has the filter's {listing(absent)}"
-            remedy = f"{self.request.advise(self.request.say('encoding', page))} if that is right, or name another page"
+            remedy = f"{self.request.confirm('encoding', page)}, or name another page"
             self.rows.doubt("encoding", self.rows.source, finding, remedy)
 
     def _report_rows_above(self) -> None:
@@ -284,8 +260,7 @@ class _Gatherer:
                 data.append(line)
         if data:
             finding = f"rows above the header look like data, and are left out ({line_list(data)})"
-            agree = self.request.advise(self.request.say("header_row", self.header.line))
-            remedy = f"{agree} if that is right, or else move the header above them"
+            remedy = f"{self.request.confirm('header_row', self.header.line)}, or else move the header above them"
             self.rows.doubt("rows_above_header", self.rows.source, finding, remedy)
 
     def _report_split_numbers(self) -> None:

@@ -1,10 +1,10 @@
-"""A sheet of cells, as any file format yields it."""
+"""A sheet of raw cells, which is what the reader of any file format returns."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dsl.doubts import Caution
+from dsl.doubts import Doubt
 from dsl.errors import InputError, Place
 from irs._io.tables.text import Decoded
 
@@ -42,6 +42,7 @@ class Spill(str):
 
 
 def refusal(name: str, cell: Fault | Spill, place: Place) -> InputError:
+    """Return the error for a cell of our column `name` that has no value of its own."""
     if isinstance(cell, Spill):
         return InputError(f"the cell for {name} is merged with the one on its left", place, "give it a cell of its own")
     return InputError(f"the cell for {name} {cell.cause}", place, cell.remedy)
@@ -49,7 +50,7 @@ def refusal(name: str, cell: Fault | Spill, place: Place) -> InputError:
 
 @dataclass
 class Marks:
-    """What a sheet's layout says beyond its cells. It is complete once `rows` has been called."""
+    """The hidden rows and merged cells of a sheet. They are known only once the grid's `rows` has been called."""
 
     hidden_rows: Collection[int] = ()  # lines
     merged_down: Collection[tuple[int, int]] = ()  # the line and the column of cells that took the value above
@@ -57,7 +58,7 @@ class Marks:
 
 @dataclass(frozen=True)
 class Grid:
-    """`rows` starts afresh at each call, so a large text file is never held as cells."""
+    """One sheet, layer or text file. `rows` reads it afresh at each call, so a large file is never held as cells."""
 
     name: str | None  # of the sheet or the layer
     rows: Callable[[], Iterator[Row]]
@@ -65,7 +66,7 @@ class Grid:
     encoding: str | None = None  # of a text file, or of a shapefile that declares none
     rows_are: str = ""  # what a row's number counts, if not lines
     remark: str = ""  # something that the user should hear about how it was read
-    warning: Caution = ""
+    doubt: Doubt | None = None
     hidden: bool = False
     blind: bool = False  # the reader cannot tell an error or a merged cell from a blank
     distance: str | None = None  # that the file declares
@@ -75,9 +76,13 @@ class Grid:
     text: Decoded | None = None  # of a delimited file
     marks: Marks = field(default_factory=Marks)
 
+    def source(self, path: str) -> str:
+        """Return the name by which messages call this grid: its file, and any sheet in brackets."""
+        return path if self.name is None else f"{path}[{self.name}]"
+
 
 def text_of(cell: Any) -> str:
-    """A cell as trimmed text. A spreadsheet keeps 7 as 7.0."""
+    """Return a cell as trimmed text. A spreadsheet keeps 7 as 7.0, which becomes "7"."""
     if type(cell) is str:
         return cell.strip().strip("\u200b\ufeff")
     if isinstance(cell, float):
@@ -86,7 +91,7 @@ def text_of(cell: Any) -> str:
 
 
 def from_columns(columns: Sequence[tuple[str, Sequence[Any]]]) -> Callable[[], Iterator[Row]]:
-    """The rows of named columns, with the header as row 0."""
+    """Return a function that yields the rows of some named columns, with their names as row 0."""
 
     def rows() -> Iterator[Row]:
         yield 0, [name for name, _ in columns]

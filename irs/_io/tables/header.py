@@ -19,20 +19,26 @@ _BY_NUMBER = re.compile(r"(?i)(?:#|col(?:umn)?)?\s*([1-9]\d{0,4})")
 
 @dataclass(frozen=True)
 class Header:
+    """A row that may be a table's header, with the rows above it and a sample of those below."""
+
     grid: Grid
     line: int
     names: list[str]
     sample: list[Row]  # the first rows below it
     above: Sequence[Row] = ()
 
+    def place_in(self, path: str) -> Place:
+        """Return where this header stands in its file."""
+        return Place(self.grid.source(path), self.line)
+
     @classmethod
     def missing(cls, grid: Grid, rows: list[Row]) -> "Header":
-        """For rows that have none: the columns go by their numbers."""
+        """Return a header for rows that have none. Their columns are called col1, col2 and so on."""
         width = max(len(cells) for _, cells in rows)
         return cls(grid, rows[0][0] - 1, [f"col{k + 1}" for k in range(width)], rows)
 
     def index(self, name: str, place: Place | None = None) -> int:
-        """Where a column is that the user named by its header, or by its number as col3."""
+        """Return the position of a column that the user named by its header, or by its number as in col3."""
         for same in (str.strip, fold, stem):
             found = [k for k, one in enumerate(self.names) if same(one) == same(name) and same(name)]
             if len(found) == 1:
@@ -65,14 +71,18 @@ class Header:
         return stem(name) in map(stem, self.names) or (number is not None and bool(self.names[number]))
 
     def reference(self, index: int) -> str:
-        """How a user can name a column."""
+        """Return the name by which a user can refer to a column: its header if that is unique, or else its number."""
         name = self.names[index]
         alone = fold(name) and [one.strip() for one in self.names].count(name) == 1
         return name if alone and not looks_numeric(name) and not name.startswith("-") else f"col{index + 1}"
 
     def cells(self, index: int) -> list[Any]:
-        """The sample's cells in a column, without the blank ones."""
+        """Return the sample's cells in a column, without the blank ones."""
         return [cells[index] for _, cells in self.sample if index < len(cells) and text_of(cells[index])]
+
+    def word_count(self) -> int:
+        """Count the names that are neither blank nor numbers. The row with the most is the likeliest header."""
+        return sum(bool(name) and not looks_numeric(name) for name in self.names)
 
     def is_numeric(self, index: int) -> bool:
         """Tell whether most of a column's values in the sample are numbers."""
@@ -95,7 +105,7 @@ class Header:
 
 
 class NoHeaderError(Exception):
-    """No row fits. `heads` are the first rows of each reading, for saying why."""
+    """No row fits as the header. `heads` has the first rows of each sheet, from which the cause is worked out."""
 
     def __init__(self, heads: list[tuple[Grid, list[Row]]]) -> None:
         super().__init__()
@@ -140,9 +150,8 @@ def _choose_sheet(table: str, source: str, found: list[Header], request: Request
         why = "for its name" if len(visible) > 1 else "as the visible one"
         grid = replace(grid, remark=f"this sheet is taken {why}; {listing(others)} would also fit")
     if grid.hidden and request.sheet is None:
-        agree = request.advise(request.say("sheet", grid.name))
         finding = f"the only sheet that fits, {quote(grid.name)}, is hidden, and is read"
-        grid = replace(grid, warning=Doubt("hidden_sheet", source, finding, f"{agree} if that is right"))
+        grid = replace(grid, doubt=Doubt("hidden_sheet", source, finding, f"{request.confirm('sheet', grid.name)}"))
     return replace(chosen, grid=grid)
 
 

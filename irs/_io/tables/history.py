@@ -20,7 +20,7 @@ from irs._io.tables.positions import review_positions
 from irs._io.tables.products import as_lines, with_product_columns
 from irs._io.tables.read import Notify, build, build_lines, locate_table, read_rows
 from irs._io.tables.request import Request
-from irs._io.tables.rows import Rows, drop_incomplete, line_list, objects, source_of
+from irs._io.tables.rows import Rows, drop_incomplete, line_list, objects
 from irs._io.tables.unused import doubt_unused, select_rows
 from irs._io.vocabulary.headers import candidates
 
@@ -28,11 +28,11 @@ _OF_A_LINE = ("product", "served_from", "shipments", "shipment")
 
 
 def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
-    """`customers` are the ids that its lines may name."""
+    """Read a file of order lines, each of which names one of the ids in `customers`."""
     if request.joins:
         raise InputError("demands cannot join another table", Place(str(path)))
     header = table_header("demands", str(path), grids_of(path, request, on_note), request)
-    request = with_product_columns("demands", header, request, Place(source_of(str(path), header), header.line))
+    request = with_product_columns("demands", header, request, header.place_in(str(path)))
     rows = read_rows("demands", path, header, request)
     select_rows(rows, request, are_orders=True)
     _drop_unusable(rows, request)
@@ -40,13 +40,12 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     names = [name or "" for name in rows.columns["customer"].tolist()]
     if (lost := (found := match_ids(names, customers)) < 0).any():
         demand = f", with a demand of {figure(rows.columns['demand'][lost].sum())}"
-        message = (
-            f"demands names customers that there are not: {listing(dict.fromkeys(objects(names)[lost]), 8)}{demand}"
-        )
+        unknown = listing(dict.fromkeys(objects(names)[lost]), 8)
+        message = f"demands names customers that there are not: {unknown}{demand}"
         if not request.skip_incomplete or lost.all():
             hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
             raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)
-        rows.warn(rows.source, f"{message}; they are left out")
+        rows.warn("rows_left_out", rows.source, f"{message}; they are left out", "customer")
         rows.keep(~lost)
     if len(alone := np.delete(objects(customers), found[~lost])):
         doubt_unmatched(rows, alone, "no demand", request)
@@ -54,17 +53,13 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
 
 
 def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, Table]:
-    """The customers, one for each id or else for each place, and their demands."""
+    """Read a list of shipments as two tables: a customer for each id or place, and their demands."""
     if request.joins or request.columns.get("weight") is not None:
         what = "joins no other table" if request.joins else "has one quantity, its demand, and no weight"
-        raise InputError(
-            f"a history {what}", Place(str(path)), "give customers and demands as two tables" * bool(request.joins)
-        )
+        hint = "give customers and demands as two tables" if request.joins else ""
+        raise InputError(f"a history {what}", Place(str(path)), hint)
     _, request, _, header = locate_table("customers", path, request, on_note)
-    found, place = (
-        candidates("demands", header.names, request.enabled),
-        Place(source_of(str(path), header), header.line),
-    )
+    found, place = candidates("demands", header.names, request.enabled), header.place_in(str(path))
     found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
     request = with_product_columns("customers", header, request, place)
     columns = {"id": None, **request.columns}
@@ -77,7 +72,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
         if ours not in request.columns and at[0] not in named:
             if len(at) > 1 and ours == "served_from":
                 raise ambiguous(header, ours, found, request, place)
-            columns[ours] = f"col{at[0] + 1}" if header.reference(at[0]) != header.names[at[0]] else header.names[at[0]]
+            columns[ours] = header.reference(at[0])
     request = replace(request, columns=columns, history=True)
     rows = read_rows("customers", path, header, request)
     select_rows(rows, request, are_orders=True)
@@ -103,7 +98,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
 
 
 def _drop_unusable(rows: Rows, request: Request) -> None:
-    """Lines without a quantity, and returns."""
+    """Refuse lines with a blank or negative quantity, or leave them out if the user has asked for that."""
     drop_incomplete("customers", rows, request)
     if "demand" not in rows.columns:
         rows.columns["demand"] = np.full(len(rows.lines), request.columns.get("demand") or 1, float)
@@ -111,17 +106,16 @@ def _drop_unusable(rows: Rows, request: Request) -> None:
         what = f"{figure(rows.columns['demand'][returned].sum())} in all ({line_list(rows.lines[returned])})"
         if not request.skip_incomplete:
             hint = f"if they are returns, {request.advise(request.say('skip_incomplete'))} to leave them out"
-            raise InputError(
-                f"demand must not be negative: {what}", rows.locate(int(returned.argmax()), "demand"), hint
-            )
-        rows.warn(rows.source, f"rows with a negative demand are left out: {what}")
+            place = rows.locate(int(returned.argmax()), "demand")
+            raise InputError(f"demand must not be negative: {what}", place, hint)
+        rows.warn("rows_left_out", rows.source, f"rows with a negative demand are left out: {what}", "demand")
         rows.keep(~returned)
     if not len(rows.lines):
-        raise InputError("there are no demands: the table has no rows", rows.locate(None, None))
+        raise InputError("there are no demands: the table has no rows", rows.header_place)
 
 
 def _name_customers(rows: Rows, request: Request) -> None:
-    """One that is delivered at several places is one customer for each."""
+    """Give each line a customer's id. A customer with deliveries at several places becomes one for each."""
     axes = [rows.columns[axis].tolist() for axis in PLANE + GLOBE if axis in rows.columns]
     positions: list[Any] = list(zip(*axes, strict=True)) if axes else [None] * len(rows.lines)
     ids = rows.columns["id"].tolist() if "id" in rows.columns else [""] * len(rows.lines)
@@ -138,14 +132,9 @@ def _name_customers(rows: Rows, request: Request) -> None:
 
 
 def _place_names(rows: Rows, positions: list[Any]) -> list[str]:
-    """Its postcode, or its town, or its coordinates."""
-    if rows.geocoding is None:
-        return [f"{first:.10g} {second:.10g}" for first, second in positions]
-    found = [one.location for one in rows.geocoding.matches]
-    names = [one and (one.words.partition(" ")[0] if one.radius else one.words.partition(",")[0]) for one in found] + [
-        None
-    ]
-    return [
-        names[k] or f"{first:.10g} {second:.10g}"
-        for k, (first, second) in zip(rows.place_index.tolist(), positions, strict=True)
-    ]
+    """Return a name for each row's place: its postcode, or its town, or its coordinates."""
+    names = [f"{first:.10g} {second:.10g}" for first, second in positions]
+    for row, query in enumerate(rows.place_index.tolist() if rows.geocoding else ()):
+        if query >= 0 and rows.geocoding and (place := rows.geocoding.matches[query].location):
+            names[row] = place.words.partition(" " if place.radius else ",")[0]  # only a postcode has a radius
+    return names

@@ -1,4 +1,4 @@
-"""Who each row is: its id, the rows that share one, and the columns that travel with it."""
+"""The ids of the rows: choosing their column, telling namesakes apart, and summing rows that share an id."""
 
 from collections import Counter
 from typing import Any
@@ -47,25 +47,24 @@ def read_ids(table: str, rows: Rows, request: Request, by_place: bool) -> None:
         rows.columns["id"] = _in_one_spelling(rows.columns["id"])
     kinds = set(map(type, rows.cells[column]))
     if former is not None and (former != column or Shown in kinds):
-        rows.former_ids = objects(
-            [text_of(float(cell) if isinstance(cell, Shown) else cell) for cell in rows.cells[former]]
-        )
+        unformatted = (float(cell) if isinstance(cell, Shown) else cell for cell in rows.cells[former])
+        rows.former_ids = objects(list(map(text_of, unformatted)))
     elif former is None:
         rows.former_ids = objects([None] * len(rows.lines))
-    numbers = enumerate(rows.cells[column] if kinds & {float, int} else ())
-    rounded = (
-        row
-        for row, cell in numbers
-        if type(cell) is float or (type(cell) is int and rows.header.grid.is_sheet and not cell % 10)
-    )
-    if long := [row for row in rounded if rows.cells[column][row] >= _EXACT_DIGITS]:
+    cells = enumerate(rows.cells[column] if kinds & {float, int} else ())
+    if long := [row for row, cell in cells if _may_be_rounded(cell, rows.header.grid.is_sheet)]:
         finding = "a spreadsheet keeps only 15 digits of a number, so this id may have lost its last ones"
         if request.sum_repeats:  # two customers may then have become one
             remedy = f"store ids as text, or {request.advise(request.say('accept', 'long_ids'))} if they are right"
             rows.doubt("long_ids", rows.locate(long[0], "id"), finding, remedy)
         else:
-            rows.warn(rows.locate(long[0], "id"), f"{finding}; store ids as text")
+            rows.warn("long_ids", rows.locate(long[0], "id"), f"{finding}; store ids as text", "id")
     rows.by_name = all(choice.names for choice in id_choices([names[column]]))
+
+
+def _may_be_rounded(cell: Any, in_sheet: bool) -> bool:
+    is_inexact = type(cell) is float or (type(cell) is int and in_sheet and cell % 10 == 0)
+    return is_inexact and cell >= _EXACT_DIGITS
 
 
 def _in_one_spelling(ids: Any) -> Any:
@@ -76,7 +75,7 @@ def _in_one_spelling(ids: Any) -> Any:
 
 
 def _id_beside_places(table: str, rows: Rows, free: list[str], request: Request) -> tuple[int, bool] | None:
-    """Any other column that names the rows goes before their town; failing all, their postcode will do."""
+    """Choose the id of rows that are placed by town: any other naming column, or else the place itself."""
     towns = {*rows.place_columns.values(), *headed(free, known("town"))}
     others = ["" if k in towns else name for k, name in enumerate(free)]
     if chosen := choose_id(others, lambda k: list(map(text_of, rows.cells[k])), lenient=request.sum_repeats):
@@ -105,7 +104,7 @@ def settle_ids(table: str, rows: Rows, request: Request) -> None:
     if request.sum_repeats:
         if ids is None or table != "customers":
             hint = request.advise(request.say("id", "HEADER")) if table == "customers" else ""
-            raise InputError("only customers with an id column can be summed", rows.locate(None, None), hint)
+            raise InputError("only customers with an id column can be summed", rows.header_place, hint)
         if "demand" not in rows.columns and request.columns.get("demand") is None:
             rows.columns["demand"] = np.ones(len(ids))
         before = len(ids)
@@ -114,7 +113,7 @@ def settle_ids(table: str, rows: Rows, request: Request) -> None:
 
 
 def _name_by_product(rows: Rows) -> None:
-    """A supplier with a row for each of its products is one supplier for each."""
+    """Make a supplier that has a row for each of its products into one supplier for each product."""
     ids, counts = rows.columns["id"], Counter(rows.columns["id"])
     pairs = zip(ids, rows.columns["product"], strict=True)
     rows.columns["id"] = objects([f"{name} ({one})" if one and counts[name] > 1 else name for name, one in pairs])
@@ -123,10 +122,10 @@ def _name_by_product(rows: Rows) -> None:
 
 
 def repeats_hint(table: str, rows: Rows, request: Request) -> str:
-    """Summing is offered only where it would work."""
+    """Return the hint for a repeated id. It offers to sum the rows only where that would work."""
     ids, places = rows.columns["id"].tolist(), _places(rows)
     one_place_each = table == "customers" and (not places or len(set(zip(ids, places, strict=True))) == len(set(ids)))
-    ways = [request.say("sum_repeats")] * one_place_each + [request.say("id", "-")]
+    ways = [request.say("sum_repeats"), request.say("id", "-")] if one_place_each else [request.say("id", "-")]
     return request.advise(*ways) + " (the dash numbers the rows); a filter can keep just some rows"
 
 
@@ -140,19 +139,15 @@ def sum_repeats(rows: Rows) -> None:
     for name, cells in rows.columns.items():
         if name in ("demand", "weight", "shipments", *product_columns(rows).values()):
             if (wrong := ~((np.asarray(cells) >= 0) & np.isfinite(np.asarray(cells)))).any():
-                raise InputError(
-                    f"{name} must be a finite number that is not negative", rows.locate(int(wrong.argmax()), name)
-                )
+                message = f"{name} must be a finite number that is not negative"
+                raise InputError(message, rows.locate(int(wrong.argmax()), name))
             rows.columns[name] = np.bincount(leader, np.asarray(cells), len(leader))
-        elif (
-            differs := np.ma.filled(cells != cells[leader], True)
-            & ~(np.ma.getmaskarray(cells) & np.ma.getmaskarray(cells)[leader])
-        ).any():
-            row = int(differs.argmax())
+            continue
+        blank = np.ma.getmaskarray(cells)
+        if (differs := np.ma.filled(cells != cells[leader], True) & ~(blank & blank[leader])).any():
+            row, hint = int(differs.argmax()), "rows that are summed must agree on all but the quantities"
             message = f"{quote(rows.columns['id'][row])} has another {name} here than on line {rows.lines[leader[row]]}"
-            raise InputError(
-                message, rows.locate(row, name), "rows that are summed must agree on all but the quantities"
-            )
+            raise InputError(message, rows.locate(row, name), hint)
     for k in set(range(len(rows.cells))) - set(rows.where.values()):  # what varies between them describes none
         rows.cells[k] = cells = objects(rows.cells[k])
         cells[leader[cells != cells[leader]]] = None
@@ -161,14 +156,14 @@ def sum_repeats(rows: Rows) -> None:
 
 
 def former_ids(rows: Rows) -> Any:
-    """As the first release had them, where they differ: row numbers, or the cells of another column."""
+    """Return the ids that release 0.1 gave these rows, if they differ, so that its saved plans still open."""
     if rows.former_ids is None or not len(rows.former_ids) or rows.former_ids[0] is not None:
         return rows.former_ids
     return np.arange(1, len(rows.lines) + 1)
 
 
 def carried(rows: Rows) -> dict[str, Any]:
-    """The columns that were not used and are not empty, and the names if they had to be numbered."""
+    """Return the unused columns that are not empty, and the original names if namesakes had to be numbered."""
     used, names, seen = set(rows.where.values()), rows.header.names, Counter[str]()
     if "id" in rows.where and any(remark.startswith("namesakes") for remark in rows.remarks):
         used.remove(rows.where["id"])
@@ -182,17 +177,14 @@ def carried(rows: Rows) -> dict[str, Any]:
 
 
 def plain_cells(cells: Any) -> list[Any]:
-    """As text, numbers and truth values alone."""
+    """Return cells as plain text, numbers and truth values, which any output can write."""
     return list(cells if set(map(type, cells)) == {str} else map(_plain, cells))
 
 
 def _plain(cell: Any) -> Any:
     if isinstance(cell, Shown):
-        return (
-            float(cell)
-            if cell.text.replace(".", "", 1).isdigit() and cell.text[:2] in ("0.", cell.text.lstrip("0")[:2])
-            else cell.text
-        )
+        is_padded = cell.text.startswith("0") and not cell.text.startswith("0.")
+        return float(cell) if cell.text.replace(".", "", 1).isdigit() and not is_padded else cell.text
     if type(cell) is float and cell.is_integer() and abs(cell) < _EXACT_DIGITS:
         return int(cell)
     return cell if cell is None or type(cell) in (str, int, float, bool) else text_of(cell)

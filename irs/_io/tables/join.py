@@ -20,7 +20,7 @@ from irs._io.tables.numbers import looks_numeric
 from irs._io.tables.products import product_columns, with_product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
-from irs._io.tables.rows import Rows, drop_incomplete, objects, source_of
+from irs._io.tables.rows import Rows, drop_incomplete, objects
 from irs._io.tables.stated_units import doubt_scale_in_title
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
 from irs._io.vocabulary.headers import candidates, id_choices, stem
@@ -36,18 +36,14 @@ class Joined:
 
 
 def joined_header(table: str, path: Path, grids: list[Grid], request: Request) -> Header:
-    """A table to join needs no position: only its key, and something beside it."""
+    """Find the header of a table to join. It needs no position, but only a key and a column beside it."""
     named = [theirs for ours, theirs in request.columns.items() if isinstance(theirs, str)]
 
     def fits(header: Header, keyed: bool) -> bool:
         titles = [name for name in header.names if name and not looks_numeric(name)]
         has_key = "id" in request.columns or bool(id_choices(header.names)) or not keyed
-        return (
-            sum(map(bool, header.names)) > 1
-            and bool(titles and header.sample)
-            and has_key
-            and all(map(header.has, named))
-        )
+        is_table = sum(map(bool, header.names)) > 1 and bool(titles and header.sample)
+        return is_table and has_key and all(map(header.has, named))
 
     if request.sheet is None and table == "customers":
         grids = [grid for grid in grids if is_quantity(grid.name or "")] or grids
@@ -57,20 +53,16 @@ def joined_header(table: str, path: Path, grids: list[Grid], request: Request) -
         except NoHeaderError:
             return find_header(table, str(path), grids, request, lambda one: fits(one, False))
     except NoHeaderError as error:
-        rows = [(grid, row) for grid, head in error.heads for row in head[:20]]
-        if rows:
-            grid, (line, cells) = max(
-                rows, key=lambda one: sum(bool(text_of(c)) and not looks_numeric(c) for c in one[1][1])
-            )
-            for name in named:
-                Header(grid, line, list(map(text_of, cells)), []).index(name, Place(str(path), line))
-        raise InputError(
-            "there is no table to join: it needs a header row, ids, and a column beside them", Place(str(path))
-        ) from None
+        heads = [Header(grid, n, list(map(text_of, row)), []) for grid, head in error.heads for n, row in head[:20]]
+        for name in named if heads else ():  # a misspelt header gets its own error
+            likeliest = max(heads, key=Header.word_count)
+            likeliest.index(name, Place(str(path), likeliest.line))
+        message = "there is no table to join: it needs a header row, ids, and a column beside them"
+        raise InputError(message, Place(str(path))) from None
 
 
 def share_flags(main: Header, request: Request, joined: Joined) -> tuple[Request, Joined]:
-    """On the command line, a quantity or a filter goes to the table that has its header."""
+    """Give each flag for a quantity, a filter or an ignored column to the table that has its header."""
     moved = {
         ours: theirs
         for ours, theirs in request.columns.items()
@@ -96,12 +88,12 @@ def share_flags(main: Header, request: Request, joined: Joined) -> tuple[Request
 
 
 def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows:
-    """The rows to join, one for each id. Columns that the main table was `given` by name are not looked for."""
+    """Read the rows to join. Columns that the user has `given` for the main table are not looked for."""
     header, request = joined.header, joined.request
-    place = Place(source_of(str(joined.path), header), header.line)
+    place = header.place_in(str(joined.path))
     if "id" not in main.columns:
         hint = "name their id column" if not request.by_flags else "add --id HEADER"
-        raise InputError(f"the {table} have no id, so nothing can be joined to them", main.locate(None, None), hint)
+        raise InputError(f"the {table} have no id, so nothing can be joined to them", main.header_place, hint)
     if not isinstance(request.columns.get("id"), str):
         request = replace(request, columns={**request.columns, "id": f"col{_key(header, main, request, place) + 1}"})
     wanted = set(COLUMNS[table]) - {*PLANE, *GLOBE} - given - (main.columns.keys() - {"demand"})
@@ -114,18 +106,13 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
     if products := product_columns(rows):
         rows.columns = {name: cells for name, cells in rows.columns.items() if name not in products.values()}
         rows.remarks.append(f"the demand is the sum of {listing(products)}; only a table of demands keeps them apart")
-    rows.columns |= {
-        ours: np.full(len(rows.lines), value)
-        for ours, value in request.columns.items()
-        if isinstance(value, int | float)
-    }
+    for ours, constant in request.columns.items():
+        if isinstance(constant, int | float):
+            rows.columns[ours] = np.full(len(rows.lines), constant)
     if not rows.columns:
         hint = request.advise(request.say("demand" if table == "customers" else "capacity", "HEADER"))
-        raise InputError(
-            f"nothing here is a column of the {table}; its columns are {listing(filter(None, header.names))}",
-            place,
-            hint,
-        )
+        seen = listing(filter(None, header.names))
+        raise InputError(f"nothing here is a column of the {table}; its columns are {seen}", place, hint)
     rows.columns["id"] = objects(texts(rows, "id"))
     select_rows(rows, request, are_orders=True)
     drop_incomplete(table, rows, request)
@@ -147,7 +134,7 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
         if not request.skip_incomplete:
             hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
             raise InputError(message, rows.locate(int(lost.argmax()), "id"), hint)
-        rows.warn(rows.source, f"{message}, and left out")
+        rows.warn("rows_left_out", rows.source, f"{message}, and left out", "id")
     if (aside := found >= len(ids)).any():
         rows.remarks.append(
             f"{listing(dict.fromkeys(theirs[aside]), 4)}{_their_demand(rows, aside)} left out with the {table}"
@@ -167,21 +154,21 @@ def attach(table: str, main: Rows, rows: Rows, request: Request, left_out: list[
     reading = reading_of("joined", rows, request, [f"for {len(at):,} of the {table}"])
     main.demand_unit = rows.demand_unit
     main.joined.append(replace(reading, rows=before))
-    main.warnings += [*filter(None, [rows.header.grid.warning]), *rows.warnings]
+    main.warnings += [*filter(None, [rows.header.grid.doubt]), *rows.warnings]
 
 
 def doubt_unmatched(rows: Rows, alone: Any, outcome: str, request: Request) -> None:
     """Ask about the ids that have none of these rows, unless the user has chosen to leave rows out."""
     finding = f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in this table, and so {outcome}"
     if request.skip_incomplete:
-        rows.warn(rows.source, finding)
+        rows.warn("unmatched", rows.source, finding, "id")
     else:
-        remedy = f"supply the missing rows, or {request.advise(request.say('accept', 'unmatched'))} if that is right"
+        remedy = f"supply the missing rows, or {request.confirm('accept', 'unmatched')}"
         rows.doubt("unmatched", rows.source, finding, remedy)
 
 
 def sheet_with_quantities(path: Path, grids: list[Grid], main: Rows) -> str | None:
-    """Another sheet that seems to hold the demand of these customers."""
+    """Return the name of another sheet that seems to hold the demand of these customers, if any does."""
     for grid in grids:
         if grid.name not in (None, main.header.grid.name) and not grid.hidden:
             try:
@@ -191,16 +178,14 @@ def sheet_with_quantities(path: Path, grids: list[Grid], main: Rows) -> str | No
             numeric = [k for k in range(len(header.names)) if header.is_numeric(k)]
             ids = main.columns["id"].tolist() if "id" in main.columns else []
             keys = [k for k in range(len(header.names)) if _overlap(header, k, ids) > 0.5]
-            own = candidates("facilities", header.names).keys() - {
-                "id"
-            }  # a table of other things, with their own numbers
+            own = candidates("facilities", header.names).keys() - {"id"}  # such a sheet is a table of other things
             if any(is_quantity(header.names[k]) for k in numeric) or (keys and set(numeric) - set(keys) and not own):
                 return grid.name
     return None
 
 
 def _key(header: Header, main: Rows, request: Request, place: Place) -> int:
-    """The column whose values are the main table's ids."""
+    """Return the column of the joined table whose values are the main table's ids."""
     ids, title = main.columns["id"].tolist(), stem(main.header.names[main.where["id"]])
     likely = [k for choice in id_choices(header.names) for k in choice.columns]
     likely = list(dict.fromkeys([*likely, *(k for k, name in enumerate(header.names) if stem(name) == title)]))
@@ -222,14 +207,13 @@ def _key(header: Header, main: Rows, request: Request, place: Place) -> int:
 
 
 def _overlap(header: Header, column: int, ids: list[str]) -> float:
+    """Return the share of a column's sampled values that are among `ids`."""
     sample = list({text_of(cell) for cell in header.cells(column)})
     return float((match_ids(sample, ids) >= 0).mean()) if sample else 0.0
 
 
 def _their_demand(rows: Rows, chosen: np.typing.NDArray[np.bool_]) -> str:
     verb = "is" if len(set(rows.columns["id"][chosen])) == 1 else "are"
-    return (
-        f", with a demand of {figure(rows.columns['demand'][chosen].sum())}, {verb}"
-        if "demand" in rows.columns
-        else f" {verb}"
-    )
+    if "demand" not in rows.columns:
+        return f" {verb}"
+    return f", with a demand of {figure(rows.columns['demand'][chosen].sum())}, {verb}"

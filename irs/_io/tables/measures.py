@@ -36,7 +36,7 @@ def settle_measures(rows: Rows, columns: list[int], request: Request) -> None:
         finding = f"{quote(title)} has {listing(map(text_of, counts), 5)}, and a guess adds up these unlike quantities"
         keep = request.advise(request.say_filter(reference, text_of(commonest)))
         remedy = f"give the demand in one unit, or {keep} to keep one, or {request.say('ignore', reference)} to add all"
-        rows.doubt("mixed_units", rows.source, finding, remedy)
+        rows.doubt("mixed_units", rows.source, finding, remedy, "demand")
     elif isinstance(units[commonest], Unit):  # the other rows leave it blank
         rows.demand_unit = units[commonest]
 

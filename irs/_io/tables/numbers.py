@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.values import as_float
@@ -35,9 +35,7 @@ _POWERS = {
     **dict.fromkeys(("bn", "mrd", "billion"), 9),
 }
 _ABBREVIATED = re.compile(rf"(.*\d)\s*({'|'.join(_POWERS)})\.?(\s*[$€£])?", re.IGNORECASE)
-_LENGTHS = re.compile(
-    r"x|y|lat|lon|over|up_to|within|radius|.*distance|.*minutes"
-)  # our columns, where m is no million
+_LENGTHS = re.compile(r"x|y|lat|lon|over|up_to|within|radius|.*distance|.*minutes")  # in these, m is no million
 _MONEY = re.compile(r".*cost|paid|minimum")
 _QUANTITIES = re.compile(r"demand.*|weight|capacity.*|min_load|(fixed|opening|closing)_cost")
 _FIRST_CELLS = 1000  # a long column with no sign of currency among these is not searched for one
@@ -54,7 +52,7 @@ _PATTERNS = {decimal: _pattern(decimal) for decimal in _OTHER}
 
 
 def _tidy(cell: str) -> str:
-    """Without a sign of currency or degrees at either end, and without spaces between thousands."""
+    """Return a cell without any sign of currency or degrees at its ends, and without spaces between thousands."""
     cell = cell.strip()
     if cell.isascii() and not any(c in cell for c in " '$"):
         return cell
@@ -63,14 +61,14 @@ def _tidy(cell: str) -> str:
     return re.sub(_SPACE, "", cell) if _SPACED.fullmatch(cell) else cell
 
 
-def readings(cell: str) -> list[str]:
-    """The decimal marks with which a cell is a number."""
+def possible_marks(cell: str) -> list[str]:
+    """Return the decimal marks, of point and comma, with which a cell would be a valid number."""
     cell = _tidy(cell)
     return [decimal for decimal, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
 
 
 def looks_numeric(cell: Any) -> bool:
-    return bool(readings(cell)) if isinstance(cell, str) else _is_number(cell)
+    return bool(possible_marks(cell)) if isinstance(cell, str) else _is_number(cell)
 
 
 def is_amount(cell: Any) -> bool:
@@ -83,12 +81,12 @@ def _is_number(cell: Any) -> bool:
 
 
 def plain_value(cell: Any) -> float:
-    """Of a cell that looks numeric, with a point as its decimal mark if it can be."""
-    return _value(_tidy(cell), readings(cell)[0]) if isinstance(cell, str) else as_float(cell)
+    """Return the value of a cell that looks numeric, taking a point as the decimal mark where that is possible."""
+    return _value(_tidy(cell), possible_marks(cell)[0]) if isinstance(cell, str) else as_float(cell)
 
 
 def _plain_floats(cells: Sequence[Any]) -> Any:
-    """The quick way: a masked array if every cell is a number as Python writes one, or else None."""
+    """Quickly convert cells that are all numbers as Python writes them. Return None if any is not."""
     if set(map(type, cells)) <= {str, float, int, Shown}:
         with suppress(ValueError, OverflowError):
             values = np.fromiter(map(float, cells), np.float64, len(cells))
@@ -120,8 +118,8 @@ def read_columns(
     for name, cells in columns.items():
         if _currency_signs(cells[:_FIRST_CELLS]) and len(signs := _currency_signs(cells)) > 1:
             finding = f"the column mixes {listing(signs)}, and its amounts are read as if they were in one currency"
-            remedy = f"{request.advise(request.say('accept', 'currencies'))} if that is right, or else convert them"
-            read.warnings.append(Doubt("currencies", str(locate(0, name)), finding, remedy))
+            remedy = f"{request.confirm('accept', 'currencies')}, or else convert them"
+            read.warnings.append(Doubt("currencies", str(locate(0, name)), finding, remedy, name))
     return read
 
 
@@ -140,18 +138,17 @@ def _report_spelt_out(read: Numbers, name: str, cells: dict[int, str], request: 
     place = locate(min(noted), name)
     finding = f"marks after numbers are taken for footnotes, and passed over: {listing(noted.values(), 8)}"
     if any(re.search(r"\d[⁰¹²³⁴-⁹]", cell) for cell in noted.values()):
-        agree = request.advise(request.say("accept", "footnotes"))
-        remedy = f"{agree} if that is right; a power must be written out in the file"
-        read.warnings.append(Doubt("footnotes", str(place), finding, remedy))
+        remedy = f"{request.confirm('accept', 'footnotes')}; a power must be written out in the file"
+        read.warnings.append(Doubt("footnotes", str(place), finding, remedy, name))
     else:
-        read.warnings.append(f"{place}: {finding}")
+        read.warnings.append(Notice("footnotes", str(place), finding, name))
 
 
 def _spelt_out(name: str, cell: Any) -> Any:
     """Return a cell without its footnote or abbreviation, or else the cell itself."""
     if not isinstance(cell, str) or name in GLOBE:
         return cell
-    if (parts := _FOOTNOTED.fullmatch(cell.strip())) and parts[1] != parts[0] and readings(parts[1]):
+    if (parts := _FOOTNOTED.fullmatch(cell.strip())) and parts[1] != parts[0] and possible_marks(parts[1]):
         return parts[1]
     if _LENGTHS.fullmatch(name) or not (parts := _ABBREVIATED.fullmatch(cell.strip())):
         return cell
@@ -159,7 +156,7 @@ def _spelt_out(name: str, cell: Any) -> Any:
     if parts[2] in ("m", "mm", "MM") and not is_money:  # a demand may be in metres
         return cell
     number = f"{parts[1]}e{_POWERS[parts[2].lower()]}"
-    values = {_value(_tidy(number), mark) for mark in readings(number)}
+    values = {_value(_tidy(number), mark) for mark in possible_marks(number)}
     if len(values) == 1:
         return values.pop()  # as a float, 1.2M proves nothing about the point in 350.000
     return number if values else cell
@@ -169,7 +166,7 @@ def _read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
 ) -> Numbers:
     """Let a column's own cells settle its decimal mark. Failing that, the others and the delimiter must agree."""
-    evidence = {name: _evidence(name, cells) for name, cells in columns.items()}
+    evidence = {name: _decimal_evidence(name, cells) for name, cells in columns.items()}
     proven, read = {mark for mark, _ in evidence.values() if mark}, Numbers()
     for name, cells in columns.items():
         mark, doubtful = evidence[name]
@@ -186,7 +183,7 @@ def _read_columns(
                 comma, point = (request.say("decimal", one) for one in ("comma", "point"))
                 finding = f"{quote(cells[doubtful])} is read as {plain_value(cells[doubtful]):g}"
                 remedy = f"if the point separates thousands, {request.advise(comma)}, and if not, {point}"
-                read.warnings.append(Doubt("decimal_mark", str(locate(doubtful, name)), finding, remedy))
+                read.warnings.append(Doubt("decimal_mark", str(locate(doubtful, name)), finding, remedy, name))
         read.marks[name] = mark or "."
         read.arrays[name] = values = _convert(name, cells, mark or ".", locate)
         if mark == "," and (remark := "numbers have decimal commas") not in read.remarks:
@@ -213,7 +210,7 @@ def _could_be_thousands(
 
 
 def _joined(cells: Sequence[Any]) -> str | None:
-    """Text cells, each as a line, for one test of them all."""
+    """Join text cells into lines, so that one pattern can test them all. Return None if any is not a line of text."""
     try:
         joined = "\n".join(cells) + "\n"
     except TypeError:
@@ -221,8 +218,8 @@ def _joined(cells: Sequence[Any]) -> str | None:
     return joined if joined.count("\n") == len(cells) else None
 
 
-def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
-    """The mark that some cell proves, or else the first row that reads two ways."""
+def _decimal_evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
+    """Return the decimal mark that some cell proves, or else the first row that can be read with either mark."""
     doubtful, joined = None, _joined(cells)
     if joined is not None and "." not in joined and "," not in joined:
         return None, None
@@ -230,7 +227,7 @@ def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
         return None, 0
     for row, cell in enumerate(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            marks = readings(cell)
+            marks = possible_marks(cell)
             if len(marks) == 1:
                 return marks[0], None
             if marks and "," in cell and cell.lstrip(" -")[:1] in "$£":  # such money has no decimal comma
@@ -243,7 +240,10 @@ def _evidence(name: str, cells: Sequence[Any]) -> tuple[str | None, int | None]:
 
 
 def _by_context(cell: str, proven: set[str], delimiter: str | None) -> str | None:
-    """Coordinates are often pasted in with points whatever the locale, so they prove less than commas do."""
+    """Return the decimal mark of a cell such as 1.200 from the marks that other columns have `proven`, or None.
+
+    Coordinates are often pasted in with points whatever the locale, so points prove less than commas do.
+    """
     if proven == {","}:
         return ","
     if "." in cell:
@@ -270,17 +270,16 @@ def _convert(name: str, cells: Sequence[Any], decimal: str, locate: Locate) -> A
             if isinstance(cell, Fault | Spill):
                 raise refusal(name, cell, locate(row, name))
             if not (is_dash(cell) or text_of(cell) == ""):
-                mixed = isinstance(cell, str) and readings(cell)
+                mixed = isinstance(cell, str) and possible_marks(cell)
                 hint = f"the column's decimal mark is {quote(decimal)}; write all its numbers one way" if mixed else ""
-                raise InputError(
-                    f"{name} must be a number, not {quote(cell)}{_others(cells, row)}", locate(row, name), hint
-                )
+                message = f"{name} must be a number, not {quote(cell)}{_further_faults(cells, row)}"
+                raise InputError(message, locate(row, name), hint)
             missing[row] = True
     return np.ma.array(values, mask=missing)
 
 
-def _others(cells: Sequence[Any], first: int) -> str:
-    """The later cells that are no numbers either, so that all can be corrected at once."""
+def _further_faults(cells: Sequence[Any], first: int) -> str:
+    """Return the end of a message that lists the later cells which are no numbers, so all can be mended at once."""
     wrong = [
         cell
         for cell in cells[first + 1 :]

@@ -77,7 +77,7 @@ def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
     """Leave out the rows that are not dated in the year which the option `year` names."""
     if (dates := date_column(rows, columns)) is None:
         hint = f"if a column holds the year, {request.advise(request.say_filter('HEADER', str(request.year)))}"
-        raise InputError("the option year needs a column of dates, and there is none", rows.locate(None, None), hint)
+        raise InputError("the option year needs a column of dates, and there is none", rows.header_place, hint)
     wanted = {text for text, day in dates.days.items() if day.year == request.year}
     cells = rows.cells[dates.column]
     is_wanted = {cell: _day_text(cell) in wanted for cell in set(cells)}
@@ -85,7 +85,7 @@ def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
     title = quote(rows.header.names[dates.column])
     if not kept.any():
         years = ", ".join(map(str, sorted({day.year for day in dates.days.values()})))
-        raise InputError(f"no row is dated in {request.year}; {title} has {years}", rows.locate(None, None))
+        raise InputError(f"no row is dated in {request.year}; {title} has {years}", rows.header_place)
     rows.remarks.append(f"rows whose {title} is not in {request.year} left out: {(~kept).sum():,}")
     rows.drop(~kept)
 

@@ -11,7 +11,7 @@ from irs._geo.geocoding.geocoder import geocode
 from irs._io.tables.grid import Fault, refusal, text_of
 from irs._io.tables.header import Header
 from irs._io.tables.request import Request
-from irs._io.tables.rows import Rows, line_list
+from irs._io.tables.rows import Rows
 from irs._io.tables.unused import ignored, unused
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 
@@ -20,7 +20,7 @@ _MOST = 0.8  # of them must then be placed
 
 
 def has_places(table: str, header: Header, request: Request, areas: bool) -> bool:
-    """Whether a row is the header of a table with places. Regions and countries alone count only with `areas`."""
+    """Tell whether a row is the header of a table with places. Regions and countries count only with `areas`."""
     widest = max((sum(map(bool, map(text_of, cells))) for _, cells in header.sample[:5]), default=0)
     named = {ours for ours, theirs in request.place_columns.items() if theirs and header.has(theirs)}
     found = (named | place_columns(table, header.names, areas).keys()) - _refused(request)
@@ -29,7 +29,7 @@ def has_places(table: str, header: Header, request: Request, areas: bool) -> boo
 
 
 def choose_place_columns(table: str, header: Header, request: Request, has_axes: bool, place: Place) -> dict[str, int]:
-    """Where each is, or nothing if the table is not to be geocoded."""
+    """Return the position of each column that gives a place, or nothing if no row is to be geocoded."""
     named = {
         ours: header.index(theirs, request.places.get(ours, place))
         for ours, theirs in request.place_columns.items()
@@ -54,9 +54,8 @@ def choose_place_columns(table: str, header: Header, request: Request, has_axes:
     for ours, at in found.items():
         if len(at) > 1 and not has_axes:
             hint = f"{request.advise(request.say(ours, header.reference(at[0])))}, or name another"
-            raise InputError(
-                f"several columns could be the {ours}: {listing(header.names[k] for k in at)}", place, hint
-            )
+            message = f"several columns could be the {ours}: {listing(header.names[k] for k in at)}"
+            raise InputError(message, place, hint)
     return {ours: at[0] for ours, at in found.items() if len(at) == 1} | named
 
 
@@ -66,16 +65,16 @@ def geocode_rows(table: str, rows: Rows, request: Request) -> None:
     blank = np.all([np.ones(size, bool) if axis is None else np.ma.getmaskarray(axis) for axis in axes], axis=0)
     if rows.columns.keys() & set(PLANE) or not blank.any():
         for name in [name for name, header in request.place_columns.items() if header]:
-            rows.warn(rows.source, f"the {name} has no effect, as coordinates win, and every row has them")
+            finding = f"the {name} has no effect, as coordinates win, and every row has them"
+            rows.warn("no_effect", rows.source, finding, name)
         rows.place_columns = {}
     elif not rows.place_columns:
         _offer_geocoding(table, rows, request)
     if not rows.place_columns:
         if request.existing and request.needs_position and not rows.columns.keys() & {*PLANE, *GLOBE}:
             hint = request.advise(request.say("town", "HEADER"), request.say_all(lat="HEADER", lon="HEADER"))
-            raise InputError(
-                "an existing facility needs a position, and this table has none", rows.locate(None, None), hint
-            )
+            message = "an existing facility needs a position, and this table has none"
+            raise InputError(message, rows.header_place, hint)
         return
     texts = {name: np.array(_texts(rows, name), object) for name in rows.place_columns}
     if axes[0] is not None or not (table in POINT_TABLES or request.existing):
@@ -107,7 +106,7 @@ def findings_of(table: str, rows: Rows, request: Request) -> Findings:
 
 
 def settle_places(table: str, rows: Rows, request: Request) -> None:
-    """Refuse the rows that are not placed, or leave them out if asked; and tell of every doubt."""
+    """Refuse the rows that could not be placed, or leave them out if asked, and record the doubts of the rest."""
     if rows.geocoding is None:
         return
     rows.findings = found = findings_of(table, rows, request)
@@ -117,10 +116,7 @@ def settle_places(table: str, rows: Rows, request: Request) -> None:
         lost = np.array([one.location is None for one in rows.geocoding.matches] + [False])[rows.place_index]
         if lost.all():
             raise found.refusal("") or error
-        rows.remarks.append(
-            f"rows that are not placed, and are left out: {lost.sum():,} ({line_list(rows.lines[lost])})"
-        )
-        rows.keep(~lost)
+        rows.drop(lost, "rows that are not placed")
     rows.remarks += found.remarks
     rows.warnings += found.cautions()
     doubt_finer_column(rows, request)
@@ -144,7 +140,7 @@ def doubt_finer_column(rows: Rows, request: Request) -> None:
             header = rows.header.reference(at)
             finding = f"each row is put at the centre of its area, though {quote(rows.header.names[at])} holds {kind}s"
             remedy = f"{request.advise(request.say(kind, header))} to use them, or {request.say('ignore', header)}"
-            rows.doubt("place_column", rows.locate(None, None), finding, remedy)
+            rows.doubt("place_column", rows.header_place, finding, remedy)
 
 
 def _refused(request: Request) -> set[str]:
@@ -152,7 +148,7 @@ def _refused(request: Request) -> set[str]:
 
 
 def _constant_country(header: Header, request: Request) -> str | None:
-    """In a block, `country = US` is for every row, unless a column is headed so."""
+    """Return the code of a country that `country = US` gives to every row, unless US is a header."""
     given = request.place_columns.get("country")
     return country.code if given and not header.has(given) and (country := country_named(given)) else None
 

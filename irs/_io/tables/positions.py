@@ -25,13 +25,13 @@ def settle_degrees(rows: Rows, request: Request) -> None:
     if meant is None and not is_stated and (meant := likely_misreading(given, _countries(rows))):
         finding = f"{MISREADINGS[meant].finding}: as they stand, the places are far from any town"
         ways = f"{request.advise(request.say('coordinates', meant))} if so, or {request.say('coordinates', 'as_given')}"
-        rows.doubt("coordinates", rows.locate(None, None), f"{finding}. A guess corrects them", f"{ways} if not")
+        rows.doubt("coordinates", rows.header_place, f"{finding}. A guess corrects them", f"{ways} if not")
     if meant in MISREADINGS:
         corrected = MISREADINGS[meant].corrected(given)
         if meant in ("west", "south") and len(unsigned := better_without_sign(given, corrected)):
             finding = f"some places are in a town only without the minus sign ({line_list(rows.lines[unsigned])})"
             remedy = f"give each number its own sign in the file, or {request.confirm('accept', 'hemisphere')}"
-            rows.doubt("hemisphere", rows.locate(None, None), f"{finding}, and a guess gives it to all", remedy)
+            rows.doubt("hemisphere", rows.header_place, f"{finding}, and a guess gives it to all", remedy)
         masks = [np.ma.getmaskarray(rows.columns[axis]) for axis in GLOBE]
         for axis, values, mask in zip(GLOBE, corrected.T, masks[::-1] if meant == "swapped" else masks, strict=True):
             rows.columns[axis] = np.ma.array(values.copy(), mask=mask)
@@ -70,7 +70,7 @@ def _doubt_plane(rows: Rows, request: Request) -> None:
         globe = request.say_all(lat=y, lon=x) if latitude == "y" else request.say_all(lat=x, lon=y)
         remedy = f"{request.advise(globe)} if they are degrees, or {request.say_all(x=x, y=y)} if not"
         finding = "x and y look like degrees, and a guess takes them as a plane"
-        rows.doubt("degrees_or_plane", rows.locate(None, None), finding, remedy)
+        rows.doubt("degrees_or_plane", rows.header_place, finding, remedy)
 
 
 def _doubt_origin(axes: tuple[str, str], rows: Rows, request: Request) -> None:
@@ -81,7 +81,7 @@ def _doubt_origin(axes: tuple[str, str], rows: Rows, request: Request) -> None:
         agree = request.say_all(**{axis: rows.header.reference(rows.where[axis]) for axis in axes})
         remedy = f"{request.advise(agree)} if the customers are there, or else name their own columns"
         finding = f"the only coordinates, such as {quote(title)}, seem to be where the goods come from"
-        rows.doubt("origin", rows.locate(None, None), finding, remedy)
+        rows.doubt("origin", rows.header_place, finding, remedy)
 
 
 def _settle_strays(table: str, axes: tuple[str, str], rows: Rows, request: Request) -> None:

@@ -16,9 +16,9 @@ _QUANTITY = {"customers": "demand", "demands": "demand", "capacities": "capacity
 
 
 def with_product_columns(table: str, header: Header, request: Request, place: Place) -> Request:
-    """They are those that the user names, or else those headed as a row of the products table.
+    """Return the request with a column of ours, such as "demand of frozen", for each product's header.
 
-    Each becomes one of our columns, such as "demand of frozen".
+    The products' headers are those that the user names, or else those that are ids in the table of products.
     """
     if table not in _QUANTITY:
         return request
@@ -41,19 +41,22 @@ def with_product_columns(table: str, header: Header, request: Request, place: Pl
 
 
 def product_columns(rows: Rows) -> dict[str, str]:
-    """Our name of each, by its product."""
+    """Return our name for each product's column, by the name of the product."""
     return {ours.partition(" of ")[2]: ours for ours in rows.where if " of " in ours}
 
 
 def add_demand(rows: Rows) -> None:
-    """The sum of the products' columns, if there are any. A blank cell is no demand."""
+    """Set the demand to the sum of the products' columns, if there are any. A blank cell counts as 0."""
     if ours := [one for one in product_columns(rows).values() if one.startswith("demand")]:
         rows.columns |= {one: np.ma.filled(rows.columns[one], 0.0) for one in ours}
         rows.columns["demand"] = np.ma.array(sum(rows.columns[one] for one in ours))
 
 
 def as_lines(table: str, rows: Rows, ends: dict[str, Any], source: Source | None = None) -> RawTable | None:
-    """A row for each cell that is not blank, with its row's `ends`. The products' columns are taken out of `rows`."""
+    """Return a table with a row for each filled cell of the products' columns, which are taken out of `rows`.
+
+    `ends` are the columns that each new row repeats from its old one, such as the customer.
+    """
     if not (ours := product_columns(rows)):
         return None
     cells = np.ma.column_stack([rows.columns.pop(one) for one in ours.values()])
@@ -66,7 +69,7 @@ def as_lines(table: str, rows: Rows, ends: dict[str, Any], source: Source | None
 
     def locate(line: int | None, column: str | None) -> Place:
         if line is None:
-            return rows.locate(None, None)
+            return rows.header_place
         own = ours[names[product[line]]] if column in ("product", _QUANTITY[table]) else column
         return replace(rows, lines=lines).locate(int(row[line]), own)
 

@@ -25,7 +25,7 @@ from irs._io.tables.positions import review_positions, settle_degrees
 from irs._io.tables.products import as_lines, product_columns, with_product_columns
 from irs._io.tables.request import Join, Request
 from irs._io.tables.review import doubt_mixed_rows, facts_of, reading_of
-from irs._io.tables.rows import Rows, drop_incomplete, source_of
+from irs._io.tables.rows import Rows, drop_incomplete
 from irs._io.tables.stated_units import doubt_scale_in_title, with_units_in_header
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
 
@@ -35,6 +35,7 @@ _OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "facilit
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
+    """Read any table but the customers, their demands and the distances, which have readers of their own."""
     rows, request = _complete_rows(table, path, request, on_note)
     if table == "capacities" and "facility" in rows.columns and product_columns(rows):
         return build_lines(table, rows, request, on_note)
@@ -42,7 +43,7 @@ def read_table(table: str, path: Path, request: Request, on_note: Notify | None)
 
 
 def read_customers(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, RawTable | None]:
-    """Also their demands, if the file has a column for each product."""
+    """Read the customers. Return their demands by product too, if the file has a column for each product."""
     rows, request = _complete_rows("customers", path, request, on_note)
     ids = rows.columns["id"] if "id" in rows.columns else np.arange(1, len(rows.lines) + 1)
     demands = as_lines("customers", rows, {"customer": ids})
@@ -50,8 +51,9 @@ def read_customers(path: Path, request: Request, on_note: Notify | None) -> tupl
 
 
 def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | None) -> tuple[Rows, Request]:
+    """Read a file's rows, leave out the unwanted ones, and add the columns of any joined tables."""
     path, request, grids, header = locate_table(table, path, request, on_note)
-    request = with_product_columns(table, header, request, Place(source_of(str(path), header), header.line))
+    request = with_product_columns(table, header, request, header.place_in(str(path)))
     joins = []
     for one in request.joins:
         others = grids if one.path == path and header.grid.name else grids_of(one.path, one.request, on_note)
@@ -81,9 +83,9 @@ def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | N
 def locate_table(
     table: str, path: Path, request: Request, on_note: Notify | None
 ) -> tuple[Path, Request, list[Grid], Header]:
-    """The file that has the positions, and its header. Coordinates go before places, and those before mere areas.
+    """Find the file that has the positions, and its header. Coordinates win over towns, and towns over areas.
 
-    Where the quantities were given first and the positions as the join, it is the same the other way round.
+    The user may have given the quantities first and the positions as the join. The two files then change places.
     """
     ways = [(path, request, grids := grids_of(path, request, on_note))]
     try:
@@ -109,11 +111,11 @@ def locate_table(
 
 
 def read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool = True) -> Rows:
-    """Every row with its cells read and its position, whether or not it is complete."""
+    """Read the cells and the position of every row, whether or not the row is complete."""
     header = with_units_in_header(table, header)
     wanted = set(COLUMNS[table]) - (set() if guess_demand else {"demand"})
-    match = match_columns(table, header, request, Place(source_of(str(path), header), header.line), wanted)
-    warnings = [*filter(None, [header.grid.warning]), *match.warnings]
+    match = match_columns(table, header, request, header.place_in(str(path)), wanted)
+    warnings = [*filter(None, [header.grid.doubt]), *match.warnings]
     rows = Rows(str(path), header, match.where, match.place_columns, warnings=warnings)
     gather(table, rows, request)
     if request.history or table == "demands":
@@ -130,6 +132,7 @@ def read_rows(table: str, path: Path, header: Header, request: Request, guess_de
 
 
 def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
+    """Check the rows against the table's declaration, and return the table with an account of how it was read."""
     for name, constant in request.columns.items():
         if name not in {*rows.where, *rows.columns} and constant is not None and name in COLUMNS[table]:
             rows.columns[name] = np.full(len(rows.lines), constant)
@@ -157,7 +160,7 @@ def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> T
 
 
 def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
-    """Demands or capacities, from a row or a column for each product."""
+    """Return a table of demands or capacities, from a file with a row or a column for each product."""
     facts = [f"total demand {figure(rows.columns['demand'].sum())}"] if table == "demands" else []
     reading = reading_of(table, rows, request, facts)
     if on_note:
@@ -173,7 +176,7 @@ def _units_given(rows: Rows) -> dict[str, ColumnUnits]:
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:
-    """With those of the rows that the user has left out, if there may be any."""
+    """Return all ids in the file if some rows were left out, so that a join does not call those ids unknown."""
     if not (rows.dropped_some or request.filters or request.skip_incomplete or request.hidden_rows == "drop"):
         return []
     column = rows.where["id"]
@@ -191,4 +194,4 @@ def _doubt_unit_demands(path: Path, grids: list[Grid], rows: Rows, request: Requ
             way = request.offered(f'join "{path.name}" {{ {request.say("sheet", sheet)} }}', join={"sheet": sheet})
         finding = f"the sheet {quote(sheet)} has quantities, and a guess gives each customer a demand of 1"
         remedy = f"{request.advise(way)} to use them, or {request.say('demand', 1)}"
-        rows.doubt("demand", rows.source, finding, remedy)
+        rows.doubt("demand", rows.source, finding, remedy, "demand")

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +15,7 @@ from dsl.schema.values import Check, choice, number, switch, text
 from irs._io.tables.grid import Grid
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
-_SHARED_WITH_JOIN = {
-    "id": "on",
-    "demand": "demand",
-    "weight": "weight",
-    "where": "where",
-    "skip_incomplete": "skip_incomplete",
-}
+_SHARED_WITH_JOIN = ("id", "demand", "weight", "where", "skip_incomplete")  # these have no flag --join-...
 
 
 def _encoding(name: str, value: Any) -> str:
@@ -44,39 +38,19 @@ def _decimal(name: str, value: Any) -> str:
     return "." if choice(("point", "comma"))(name, word) == "point" else ","
 
 
-READ_OPTIONS: dict[str, Check] = {
-    "sheet": text,
-    "header_row": number(Number(high=1e9, whole=True)),
-    "last_row": number(Number(low=1, high=1e9, whole=True)),
-    "row_names": switch,
-    "quotes": choice(("pair", "plain")),
-    "position": text,
-    "order": choice(("lat_lon", "lon_lat", "x_y", "y_x")),
-    "crs": text,
-    "encoding": _encoding,
-    "delimiter": _delimiter,
-    "decimal": _decimal,
-    "sum_repeats": switch,
-    "skip_incomplete": switch,
-    "totals": choice(("drop", "keep")),
-    "hidden_rows": choice(("drop", "keep")),
-    "outliers": choice(("drop", "keep")),
-    "coordinates": choice(("as_given", "swapped", "radians", "west", "south")),
-    "year": number(Number(low=1900, high=2200, whole=True)),
-    "matrix": choice(("distance", "cost", "rate")),
-    "rows": choice(("sites", "customers", "suppliers")),
-    "ignore": text,
-    "product_columns": text,
-    "accept": text,
-}
+def _option(check: Check, default: Any = None) -> Any:
+    """Declare a field of `Request` that users set, with the check of its value."""
+    return field(default=default, metadata={"check": check})
+
+
 REPEATABLE = ("ignore", "accept")  # these options may be given several times, and their values add up
 
 
 def columns_of(table: str) -> tuple[str, ...]:
-    """Those that a request may name."""
+    """Return the columns of a table to which the user may assign a header."""
     if table == "history":
         return (*columns_of("customers"), "product", "shipment")
-    return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS * ("lat" in COLUMNS[table])))
+    return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS)) if "lat" in COLUMNS[table] else COLUMNS[table]
 
 
 @dataclass(frozen=True)
@@ -102,33 +76,37 @@ class Trace:
 
 @dataclass(frozen=True)
 class Request:
-    """A `from` block, or the flags that stand for one."""
+    """Everything that is known about a file before it is read.
+
+    The first fields hold the user's `from` block, or the flags that stand for one. The methods that begin with `say`
+    spell a setting in the form that this user would write it, for use in hints.
+    """
 
     columns: Mapping[str, str | float | None] = field(default_factory=dict)  # a header, a constant, or the default
     filters: tuple[Filter, ...] = ()
-    sheet: str | None = None
-    header_row: int | None = None  # 0: there is none
-    last_row: int | None = None
-    row_names: bool = False
-    quotes: str | None = None
-    position: str | None = None  # the header of a column with both coordinates
-    order: str | None = None
-    crs: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    sum_repeats: bool = False
-    skip_incomplete: bool = False
-    totals: str | None = None
-    hidden_rows: str | None = None
-    outliers: str | None = None
-    coordinates: str | None = None  # how lat and lon are meant
-    year: int | None = None  # of the rows to keep
-    accept: str | None = None  # kinds of doubt, between commas or lines, that are right as read
-    matrix: str | None = None  # what the cells of a matrix are
-    rows: str | None = None  # and its rows
-    ignore: str | None = None  # headers, between commas or lines, that are rightly not used
-    product_columns: str | None = None  # headers, between commas
+    sheet: str | None = _option(text)
+    header_row: int | None = _option(number(Number(high=1e9, whole=True)))  # 0 means that there is none
+    last_row: int | None = _option(number(Number(low=1, high=1e9, whole=True)))
+    row_names: bool = _option(switch, False)
+    quotes: str | None = _option(choice(("pair", "plain")))
+    position: str | None = _option(text)  # the header of a column with both coordinates
+    order: str | None = _option(choice(("lat_lon", "lon_lat", "x_y", "y_x")))
+    crs: str | None = _option(text)
+    encoding: str | None = _option(_encoding)
+    delimiter: str | None = _option(_delimiter)
+    decimal: str | None = _option(_decimal)
+    sum_repeats: bool = _option(switch, False)
+    skip_incomplete: bool = _option(switch, False)
+    totals: str | None = _option(choice(("drop", "keep")))
+    hidden_rows: str | None = _option(choice(("drop", "keep")))
+    outliers: str | None = _option(choice(("drop", "keep")))
+    coordinates: str | None = _option(choice(("as_given", "swapped", "radians", "west", "south")))
+    year: int | None = _option(number(Number(low=1900, high=2200, whole=True)))  # only rows dated in it are kept
+    matrix: str | None = _option(choice(("distance", "cost", "rate")))  # what the cells of a matrix are
+    rows: str | None = _option(choice(("sites", "customers", "suppliers")))  # what the rows of a matrix are
+    ignore: str | None = _option(text)  # headers, between commas or lines, that are rightly not used
+    product_columns: str | None = _option(text)  # headers, between commas
+    accept: str | None = _option(text)  # kinds of doubt, between commas or lines, whose guess is right
     place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
     # What the other tables and the settings say
     needs_position: bool = True  # not with a table of distances
@@ -161,11 +139,12 @@ class Request:
         return set((self.accept or "").lower().replace("-", "_").replace(",", " ").split())
 
     def record(self, **seen: Any) -> None:
+        """Keep what the readers have seen so far, if the app has asked for a trace."""
         if self.trace:
             vars(self.trace).update(seen)
 
     def offered(self, words: str, **change: Any) -> str:
-        """The words for a change, which a draft can then make."""
+        """Return `words`, and note the change that they describe, so that the app can offer it as a button."""
         if self.trace:
             self.trace.remedies[words] = change
         return words
@@ -178,7 +157,7 @@ class Request:
         return f"add --country {code}" if self.by_flags else f"set {self.offered(f'country = {code}', country=code)}"
 
     def say(self, key: str, value: object = True) -> str:
-        """How this user would give a setting: as a flag, or as a line of the block."""
+        """Return a setting as this user would write it: as a flag, or as a line of the `from` block."""
         shown = "true" if value is True else str(value)
         if not self.by_flags:
             if not isinstance(value, int) and value != "-":
@@ -192,13 +171,13 @@ class Request:
             return f"--{self.flag.replace('_', '-')}-read {shell_word(f'{key}={shown}')}"
         name = f"{self.flag}-{key}" if self.flag else key
         if self.flag == "join" and key != "sheet":
-            name = _SHARED_WITH_JOIN[key]
+            name = "on" if key == "id" else key
         name = "country_column" if name == "country" else name
         flag = "--" + name.replace("_", "-")
         return flag if value is True else f"{flag} {shell_word(shown)}"
 
     def say_all(self, **settings: object) -> str:
-        """Several settings that belong together."""
+        """Return several settings that must be given together, as this user would write them."""
         words = (" " if self.by_flags else " and ").join(self.say(key, value) for key, value in settings.items())
         return self.offered(words, settings=_as_values(settings))
 
@@ -218,6 +197,9 @@ class Request:
         """Return the advice to add one of these flags or lines."""
         block = "join" if self.flag == "join" else "from"
         return f"add {' or '.join(ways)}" + ("" if self.by_flags else f" to the {block} block")
+
+
+READ_OPTIONS: dict[str, Check] = {one.name: one.metadata["check"] for one in fields(Request) if one.metadata}
 
 
 def _in_quotes(text: str) -> str:

@@ -28,11 +28,8 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
     }
     if "id" in COLUMNS.get(name, ()) and "id" not in rows.where:
         assumed = {"id": "the place" if request.history else "the row number", **assumed}
-    if (
-        name in ("customers", "demands")
-        and "demand" not in {*rows.where, *assumed, *request.columns}
-        and not rows.joined
-    ):
+    has_demand = "demand" in {*rows.where, *request.columns} or rows.joined
+    if name in ("customers", "demands") and not has_demand:
         assumed["demand"] = "1 each"
     reading = Reading(
         table=name,
@@ -64,12 +61,13 @@ def settle_accepted(rows: Rows, request: Request) -> None:
     rows.warnings[:] = [one for one in rows.warnings if one not in accepted]
     rows.remarks += [f"accepted: {doubt.finding}" for doubt in accepted]
     for kind in sorted(kinds - rows.accepted - {doubt.kind for doubt in accepted}):
-        rows.warn(rows.source, f"accept = {kind} has no effect, as this table raises no doubt of that kind")
+        finding = f"accept = {kind} has no effect, as this table raises no doubt of that kind"
+        rows.warn("no_effect", rows.source, finding, "accept")
     rows.accepted |= kinds
 
 
 def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]:
-    """The total demand and the extent, by which a user can tell that it is the right table."""
+    """Return remarks on the total demand and the extent, by which a user can tell that it is the right table."""
     hints = [
         f"to make {quote(title)} {'the network of today' if one == 'served_from' else 'a rule'}, head it exactly {one}"
         for title in (rows.header.names[k] for k in unused(rows) if name == "customers")

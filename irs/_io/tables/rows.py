@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, quote
 from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
 from dsl.schema.reading import Reading
@@ -20,6 +20,8 @@ from irs._io.tables.request import Request
 
 @dataclass
 class Rows:
+    """The rows of one file while they are being read, with the remarks and doubts that have come up so far."""
+
     path: str
     header: Header
     where: dict[str, int]  # the position in the file of each of our columns
@@ -43,24 +45,29 @@ class Rows:
 
     @property
     def source(self) -> str:
-        return source_of(self.path, self.header)
+        return self.header.grid.source(self.path)
+
+    @property
+    def header_place(self) -> Place:
+        return self.at(self.header.line)
 
     def at(self, line: int) -> Place:
         counted = self.header.grid.rows_are
         return Place(f"{self.source}: {counted} {line}") if counted and line else Place(self.source, line)
 
     def locate(self, row: int | None, column: str | None) -> Place:
+        """Return the place in the file of a row and one of our columns. Without a row, it is the header's."""
         place = self.at(self.header.line if row is None else int(self.lines[row]))
         at = self.where.get(column or "", self.where.get("position") if column in PLANE + GLOBE else None)
         return place if at is None else Place(f"{place}, column {quote(self.header.names[at])}")
 
-    def warn(self, place: Place | str, warning: str) -> None:
+    def warn(self, kind: str, place: Place | str, finding: str, subject: str = "") -> None:
         """Record something that the user should know, though no other reading of the file is at stake."""
-        self.warnings.append(f"{place}: {warning}")
+        self.warnings.append(Notice(kind, str(place), finding, subject))
 
-    def doubt(self, kind: str, place: Place | str, finding: str, remedy: str) -> None:
+    def doubt(self, kind: str, place: Place | str, finding: str, remedy: str, subject: str = "") -> None:
         """Record a question whose answer would change the cost or the plan."""
-        self.warnings.append(Doubt(kind, str(place), finding, remedy))
+        self.warnings.append(Doubt(kind, str(place), finding, remedy, subject))
 
     def distinct(self, column: int) -> list[str]:
         """Return the different texts in a column of the file, in the order in which they first come."""
@@ -87,11 +94,8 @@ class Rows:
         self.former_ids = None if self.former_ids is None else self.former_ids[chosen]
 
 
-def source_of(path: str, header: Header) -> str:
-    return path if header.grid.name is None else f"{path}[{header.grid.name}]"
-
-
 def objects(cells: Any) -> NDArray[Any]:
+    """Return cells as an array of Python objects."""
     return cells if isinstance(cells, np.ndarray) else np.fromiter(cells, object, len(cells))
 
 
@@ -104,7 +108,7 @@ def line_list(lines: Any) -> str:
 
 
 def drop_incomplete(table: str, rows: Rows, request: Request) -> None:
-    """A blank coordinate or demand is an error, unless the user asks for such rows to be left out."""
+    """Refuse a row without a coordinate or a demand, or leave it out if the user has asked for that."""
     placed = table in POINT_TABLES or (request.existing and request.needs_position)
     needed = [name for name in (*PLANE, *GLOBE, "demand") if name in rows.columns and placed]
     missing = np.zeros(len(rows.lines), bool)

@@ -1,4 +1,4 @@
-"""From a file to text, whatever saved it."""
+"""Decoding a text file, whatever its encoding."""
 
 import codecs
 import re
@@ -36,7 +36,7 @@ def require_file(path: Path) -> None:
             hint = "this is a path of Windows; put the file beside the instance, and give only its name"
         elif not hint.endswith("?"):
             hint = ""
-        raise InputError(f"no such file: {path}", hint=hint) from None
+        raise InputError(f"no such file: {path}", hint=hint, kind="no_such_file") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:

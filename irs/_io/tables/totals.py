@@ -38,7 +38,7 @@ def settle_subtotals(rows: Rows, request: Request) -> None:
         names = listing([labels[row] for row in labelled if is_total[row]], 4)
         finding = f"the demand of {names} is the sum of other rows, and a guess leaves such totals out"
         remedy = f"{request.confirm('totals', 'drop')}, or {request.say('totals', 'keep')} if they are customers"
-        rows.doubt("totals", rows.locate(int(is_total.argmax()), None), finding, remedy)
+        rows.doubt("totals", rows.locate(int(is_total.argmax()), None), finding, remedy, "demand")
     rows.drop(is_total, "totals")
 
 
@@ -71,5 +71,5 @@ def settle_order_totals(rows: Rows, ignored: set[int], request: Request) -> None
     order = rows.header.reference(orders[0])
     finding = f"{quote(title)} is the same on all lines of each {quote(order)}, and a guess counts it once for them all"
     remedy = f"{request.confirm('accept', 'order_totals')}, or {request.say('ignore', order)} to add up the lines"
-    rows.doubt("order_totals", rows.source, finding, remedy)
+    rows.doubt("order_totals", rows.source, finding, remedy, "demand")
     rows.columns["demand"] = rows.columns["demand"] / sizes

@@ -76,7 +76,7 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         if finding := _changed_meaning(rows, column):
             leave = request.advise(request.say("ignore", rows.header.reference(column)))
             remedy = f"work that into the numbers in the file, or {leave} to take them as they stand"
-            rows.doubt("unused_column", rows.locate(None, None), f"{quote(title)} is not used, and {finding}", remedy)
+            rows.doubt("unused_column", rows.header_place, f"{quote(title)} is not used, and {finding}", remedy)
         elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
@@ -124,9 +124,9 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
     else:
         remedy = f"include it in a column that is used if it counts, or {leave}"
     if changes_the_plan(table, title, ours):
-        rows.doubt("unused_column", rows.locate(None, None), finding, remedy)
+        rows.doubt("unused_column", rows.header_place, finding, remedy)
     else:
-        rows.warn(rows.locate(None, None), f"{finding}; {remedy}")
+        rows.warn("unused_column", rows.header_place, f"{finding}; {remedy}", ours)
 
 
 def _may_be_a_product(rows: Rows, column: int) -> bool:
@@ -138,7 +138,7 @@ def _doubt_product(rows: Rows, column: int, request: Request) -> None:
     every = ",".join(map(header.reference, [*(rows.where[one] for one in product_columns(rows).values()), column]))
     finding = f"{quote(header.names[column])} is not used, and may be a product, though the products table lacks it"
     take, leave = request.advise(request.say("product_columns", every)), request.say("ignore", header.reference(column))
-    rows.doubt("unused_column", rows.locate(None, None), finding, f"{take} if it is, or {leave}")
+    rows.doubt("unused_column", rows.header_place, finding, f"{take} if it is, or {leave}")
 
 
 def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
@@ -187,9 +187,10 @@ def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool
         rows.doubt("several_periods" if kind == PERIOD else "several_kinds", rows.source, finding, remedy)
     elif table == "customers" and not request.history:  # a customer's demand is that for all products
         apart = "--history" if request.by_flags else "history in place of customers"
-        rows.warn(rows.source, f"{finding}; {remedy}; {apart} keeps the products apart")
+        remedy += f"; {apart} keeps the products apart"
+        rows.warn("several_products", rows.source, f"{finding}; {remedy}", "product")
     else:
-        rows.warn(rows.source, f"{finding}; {remedy}")
+        rows.warn("several_products", rows.source, f"{finding}; {remedy}", "product")
 
 
 def _doubt_shipments(rows: Rows, columns: Collection[int], request: Request) -> None:
@@ -224,4 +225,4 @@ def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = Fa
     }
     for option, reason in reasons.items():
         if reason and getattr(request, option):
-            rows.warn(rows.source, f"the option {option} has no effect, as {reason}")
+            rows.warn("no_effect", rows.source, f"the option {option} has no effect, as {reason}", option)

@@ -24,18 +24,18 @@ _POSTAL = re.compile(r"zip|post|plz|phone|fax|^tel")
 
 
 def fold(header: str) -> str:
-    """A header without case, accents, spacing or punctuation."""
+    """Return a header without case, accents, spacing or punctuation."""
     return "".join(c for c in unicodedata.normalize("NFKD", header.casefold()) if c.isalnum())
 
 
 @lru_cache(10_000)
 def stem(header: str) -> str:
-    """A folded header without its unit: "Demand (kg)" is "demand"."""
+    """Return a folded header without its unit: "Demand (kg)" becomes "demand"."""
     return fold(_UNIT.sub("", header.casefold())) or fold(header)
 
 
 def words(header: str) -> list[str]:
-    """Its folded words: "CodMun_2026" has cod, mun and 2026."""
+    """Split a header into its folded words: "CodMun_2026" has cod, mun and 2026."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFC", header))
     return [fold(word) for word in re.findall(r"[^\W_]+", spaced.replace("#", " no "))]
 
@@ -61,6 +61,7 @@ def further(column: str) -> frozenset[str]:
 
 @cache
 def known(column: str) -> frozenset[str]:
+    """Return all the headers for a column, both the usual and the further ones."""
     return further(column).union(*usual(column))
 
 
@@ -70,12 +71,12 @@ def mentions(header: str, word_list: str) -> bool:
 
 
 def headed(headers: list[str], *groups: Collection[str]) -> list[int]:
-    """The positions of the headers in the first group that has any."""
+    """Return the positions of the headers that are in the first of the `groups` to contain any."""
     return next((at for group in groups if (at := [k for k, one in enumerate(headers) if stem(one) in group])), [])
 
 
 def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) -> dict[str, list[int]]:
-    """For each of a table's columns, the positions of the headers with the best claim to it.
+    """Return, for each of a table's columns, the positions of the headers with the best claim to it.
 
     Of the columns in `ENABLED_BY`, only those `enabled` are looked for.
     """
@@ -145,7 +146,7 @@ def _buyers(headers: list[str]) -> list[int]:
 
 
 def _deliverers(headers: list[str]) -> list[int]:
-    """Origin DC, Ship from or Warehouse ID; and not Origin ZIP."""
+    """Find the headers that name the depot of a shipment, such as Origin DC or Ship from, but not Origin ZIP."""
     ends = further("origin") | further("a_facility")
     around = (
         ends
@@ -157,12 +158,13 @@ def _deliverers(headers: list[str]) -> list[int]:
 
 
 def is_rate(header: str) -> bool:
-    """Whether it says that a cost is for each unit of weight: "Cost per tonne", "Freight (EUR/kg)"."""
+    """Tell whether a header says that a cost is for each unit of weight: "Cost per tonne", "Freight (EUR/kg)"."""
     parts = words(header.replace("/", " per "))
     return len(parts) > 1 and parts[-2] in _PER and parts[-1] in further("unit_of_weight")
 
 
 def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:
+    """Find a pair of axes under less usual headers. `alone` says that no usual header of an axis is there."""
     mentioned = {axis: _mentioning(headers, axis) for axis in GLOBE}
     pairs = [{axis: headed(headers, *usual(axis), further(axis)) for axis in axes} for axes in (GLOBE, PLANE)]
     for pair in [mentioned, *pairs] if alone else [*pairs, mentioned]:
@@ -173,7 +175,7 @@ def _less_usual_axes(headers: list[str], alone: bool) -> dict[str, list[int]]:
 
 
 def _mentioning(headers: list[str], axis: str) -> list[int]:
-    """The headers that have a word for the axis among others, as "Ship-to latitude" does."""
+    """Find the headers that have a word for the axis among others, as "Ship-to latitude" does."""
     return [k for k, one in enumerate(headers) if _axes_mentioned(one) == [axis]]
 
 
@@ -214,7 +216,7 @@ class IdChoice:
 
 
 def id_choices(headers: list[str]) -> list[IdChoice]:
-    """The columns that could be the id, the likeliest first."""
+    """Return the groups of columns that could be the id, the likeliest first."""
     marks, split = further("id_mark"), [words(one) for one in headers]
     things = {thing + mark for thing in further("id_thing") for mark in marks}
     explicit = [k for k, one in enumerate(split) if "".join(one) in things or stem(headers[k]) in further("id")]
@@ -232,7 +234,7 @@ def id_choices(headers: list[str]) -> list[IdChoice]:
 def choose_id(
     headers: list[str], texts: Callable[[int], Sequence[str]], lenient: bool = False
 ) -> tuple[int, bool] | None:
-    """The id's column, and whether it holds names. With `lenient`, repeats do not count against one."""
+    """Return the id's column, and whether it holds names. With `lenient`, its values may repeat."""
     for choice in id_choices(headers):
         if choice.sure and len(choice.columns) == 1:
             return choice.columns[0], choice.names
@@ -246,12 +248,12 @@ def choose_id(
 
 
 def _is_marked(parts: list[str]) -> bool:
-    """Whether a header's words make it an id of something: region_id, ID Filiale, OBJECTID."""
+    """Tell whether a header's words make it an id of something: region_id, ID Filiale, OBJECTID."""
     return (
         parts[-1] in further("id_mark") or parts[0] in ("id", "cod", "fid") or parts[-1].endswith(("objectid", "geoid"))
     )
 
 
 def format_1_id(headers: list[str]) -> int | None:
-    """The column that the first release took as the id. Its plans name things by that, or else by row number."""
+    """Return the column that release 0.1 took as the id. Its saved plans name things by that column."""
     return next(iter(headed(headers, *usual("id"), *usual("name"))), None)

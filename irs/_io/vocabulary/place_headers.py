@@ -1,4 +1,4 @@
-"""Which columns of a table give its places in words, and whether they are to be used."""
+"""Finding the columns that give a table's places in words, and deciding whether to use them."""
 
 from dsl.schema.declarations import PLACE_COLUMNS, POINT_TABLES
 from irs._io.vocabulary.headers import further, known, stem, usual, words
@@ -53,6 +53,7 @@ def _core(parts: list[str]) -> str:
 
 
 def _claim(header: str, parts: list[str]) -> tuple[str, tuple[int, int]]:
+    """Return the column of a place that a header names, if any, and its rank among rivals. A lower rank wins."""
     if not parts:
         return "", (0, 0)
     whose, core = _DESTINATION if further("destination").intersection(parts) else _OTHER, _core(parts)

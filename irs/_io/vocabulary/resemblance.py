@@ -1,4 +1,4 @@
-"""What a column that is not used looks like, by its header and its values."""
+"""Telling from its header and its values what an unused column looks like, such as a capacity or a cost."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -40,14 +40,14 @@ _MOST_PERIODS = 15
 
 
 def states_opening(texts: Collection[str]) -> bool:
-    """Whether a column of sites has our own words for `open`."""
+    """Tell whether a column of sites has only our own words for `open`, and not, say, opening hours."""
     return {text.lower() for text in texts} <= {"", "-", *WORDS["sites"]["open"]}
 
 
 def without_lookalikes(
     table: str, found: dict[str, list[int]], texts: Callable[[int], Collection[str]]
 ) -> dict[str, list[int]]:
-    """The columns found by their headers, less those that the other columns or their own cells rule out."""
+    """Return the columns that were `found` by header, less those that their cells or neighbours rule out."""
     ruled_out: tuple[str, ...] = CHOSEN_SUPPLY if table == "suppliers" and "share" in found else ()
     if not {text.lower() for k in found.get("sourcing", ()) for text in texts(k)} <= {"", "-", *SOURCING}:
         ruled_out = ("sourcing",)
@@ -55,7 +55,11 @@ def without_lookalikes(
 
 
 def resembled_column(table: str, header: str, cells: Sequence[Any], present: Collection[str]) -> str | None:
-    """One of the table's own columns that it lacks; or a rule that the table cannot state, such as a rate."""
+    """Return the column that an unused one looks like, such as "capacity", or None.
+
+    It may also be something that the table cannot state, such as a second "cost". `present` are the columns that were
+    read.
+    """
     texts = [text for cell in cells if cell is not None and (text := id_text(cell).strip())]
     name, distinct = fold(header), {text.lower() for text in texts}
     if not texts:
@@ -115,7 +119,7 @@ def names_a_period(parts: Collection[str]) -> bool:
 
 
 def resembled_kind(header: str, texts: Collection[str]) -> str | None:
-    """Whether a column with these distinct values sorts the rows by period, or by product."""
+    """Return "period" or "product" if a column with these distinct values sorts the rows by one of those."""
     if len(texts) < 2:
         return None
     if stem(header) in known(PRODUCT) or {"product", "sku"} & set(words(header)[:1]):

@@ -1,1 +1,1 @@
-"""One module for each file format. Each turns a file into grids of cells, and knows nothing of our tables."""
+"""One reader for each file format. Each returns grids of raw cells, and `detect.py` chooses among them."""

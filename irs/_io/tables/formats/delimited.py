@@ -50,7 +50,7 @@ def _detect_delimiter(head: str) -> str:
 
 
 def filled_rows(text: Decoded) -> int:
-    """A count of the rows that are not blank, which takes little time or memory. It may be too low."""
+    """Count the rows that are not blank, in little time and memory. The count may be too low, but not too high."""
     count = quotes = 0
     for block in text.blocks():
         codes = np.frombuffer(f"{block}\n".encode(), np.uint8)
@@ -63,7 +63,7 @@ def filled_rows(text: Decoded) -> int:
 
 
 def plain_columns(text: Decoded, delimiter: str, width: int, after_line: int) -> Iterator[list[list[str]] | None]:
-    """The lines after one, in blocks of columns, split at every delimiter. Any quotes stay on their cells.
+    """Yield the lines after `after_line` in blocks of columns. Any quotes stay on their cells.
 
     It yields None, and ends, at a block in which some line has another number of cells than `width`.
     """
@@ -113,7 +113,7 @@ def _grid(text: Decoded, delimiter: str, request: Request, has_sep_line: bool) -
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a record of several lines is several rows: two of its lines each have a row's cells and numbers."""
+    """Tell whether a record that spans lines is really several rows, as two lines each look like a whole row."""
     masked = (cell if "\n" in cell or "\r" in cell else cell.replace(delimiter, "") for cell in cells)
     lines = [line.split(delimiter) for line in re.split(r"\r\n?|\n", delimiter.join(masked))]
     numbers = min(2, max(1, len(cells) - 1))

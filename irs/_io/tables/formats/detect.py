@@ -1,4 +1,4 @@
-"""Which reader a file needs. Its content decides, as extensions often lie."""
+"""Choosing the reader for a file. Its content decides, because extensions are often wrong."""
 
 import re
 import zipfile
@@ -45,16 +45,16 @@ def has_data_extension(path: Path) -> bool:
 
 
 def is_data_file(path: Path) -> bool:
-    """Whether a file is a table, and not in the language."""
+    """Tell whether a file is a table, rather than a study in the .irs language."""
     if has_data_extension(path) or path.suffix.lower() == ".irs" or not path.is_file():
         return has_data_extension(path)
     head = _head(path)
-    return head.startswith(tuple(_SIGNATURES)) or not _STATEMENT.search(
-        head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    )
+    plain = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")  # without any byte order mark, or UTF-16's zeros
+    return head.startswith(tuple(_SIGNATURES)) or not _STATEMENT.search(plain)
 
 
 def grids_of(path: Path, request: Request, on_note: Callable[[str], object] | None) -> list[Grid]:
+    """Return a grid for each sheet or layer of a file."""
     request.record(grids=(grids := _grids(path, request, on_note)))
     return grids
 
@@ -98,9 +98,8 @@ def _archive_kind(path: Path) -> str:
         return kind
     if path.suffix.lower() in _WORKBOOKS and any(name.startswith("xl/") for name in names):
         return ".xlsx"
-    raise InputError(
-        "this ZIP archive is no workbook, KMZ or shapefile", Place(str(path)), "unpack it, and give the table"
-    )
+    message = "this ZIP archive is no workbook, KMZ or shapefile"
+    raise InputError(message, Place(str(path)), "unpack it, and give the table")
 
 
 def _text_grids(path: Path, decoded: Decoded, request: Request) -> list[Grid]:
@@ -111,11 +110,8 @@ def _text_grids(path: Path, decoded: Decoded, request: Request) -> list[Grid]:
     if re.match(r"<[?!]|<(html|table|kml|meta|head|body|style|div)\b", start, re.IGNORECASE):
         if re.search(r"<(\w+:)?kml\b", start):
             return gis_grids(path, ".kml", request)
-        what = (
-            "an HTML page"
-            if re.search(r"(?i)<(!doctype html|html|table)\b", start) and "<Workbook" not in start
-            else "XML"
-        )
+        is_html = re.search(r"(?i)<(!doctype html|html|table)\b", start) and "<Workbook" not in start
+        what = "an HTML page" if is_html else "XML"
         hint = "open it in a spreadsheet program, and save it as .xlsx or .csv"
         raise InputError(f"this is {what}, which IRS does not read as a table", Place(str(path)), hint)
     if _TSPLIB.search(head):

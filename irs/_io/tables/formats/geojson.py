@@ -14,9 +14,8 @@ def json_grid(path: Path, text: str, request: Request) -> Grid:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"this is not JSON: {error.msg.lower()}", Place(str(path), error.lineno, error.colno)
-        ) from None
+        message = f"this is not JSON: {error.msg.lower()}"
+        raise InputError(message, Place(str(path), error.lineno, error.colno)) from None
     except (RecursionError, ValueError):
         raise InputError("this is not GeoJSON", Place(str(path))) from None
     if isinstance(document, list) and all(isinstance(one, dict) for one in document):
@@ -50,7 +49,7 @@ def _record(feature: Any, place: Place) -> dict[str, Any]:
 
 
 def _crs(declared: Any) -> str | None:
-    """The member that GeoJSON had before RFC 7946."""
+    """Return the projection that a `crs` member names, as GeoJSON allowed before RFC 7946."""
     properties = declared.get("properties") if isinstance(declared, dict) else None
     if not isinstance(properties, dict):
         return str(declared) if declared else None
@@ -58,7 +57,7 @@ def _crs(declared: Any) -> str | None:
 
 
 def _point(geometry: Any, place: Place) -> list[Any] | None:
-    """Longitude and latitude as they are written; None for another shape."""
+    """Return a point's longitude and latitude as they are written, or None for another shape."""
     if geometry is None:
         return [None, None]
     if not isinstance(geometry, dict) or geometry.get("type") != "Point":

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Doubt
 from dsl.errors import InputError, Place
 from irs._geo.geometry import require
 from irs._io.tables.formats.features import Attributes, features_grid, without_nan
@@ -22,14 +22,8 @@ from irs._io.tables.grid import Grid, from_columns
 from irs._io.tables.request import Request
 from irs._io.tables.text import detect_encoding
 
-_NAMES = {
-    ".shp": "a shapefile",
-    ".zip": "a shapefile",
-    ".gpkg": "a GeoPackage",
-    ".kml": "KML",
-    ".kmz": "KML",
-    ".fgb": "FlatGeobuf",
-}
+_NAMES = {".shp": "a shapefile", ".gpkg": "a GeoPackage", ".kml": "KML", ".fgb": "FlatGeobuf"}
+_NAMES |= {".zip": _NAMES[".shp"], ".kmz": _NAMES[".kml"]}
 _KML_STYLE = ("timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -47,12 +41,12 @@ class Layer(NamedTuple):
     crs: Any
     key: str | None = None  # the name of a primary key that is among the attributes
     remark: str = ""
-    warning: Caution = ""
+    doubt: Doubt | None = None
     encoding: str | None = None  # if it had to be detected
 
 
 def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
-    """A grid for each layer; for KML, whose layers are only folders, one for all."""
+    """Return a grid for each layer. The layers of KML are only folders, so they make one grid together."""
     try:
         pyogrio = require("pyogrio", "gis", f"reading {_NAMES[kind]}")
     except InputError as error:
@@ -60,21 +54,20 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
     import shapely
 
     try:
-        with _as(path, kind) as readable, warnings.catch_warnings():
+        with _readable_files(path, kind) as readable, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             layers = [
                 _layer(pyogrio, file, name, request, title or name, path)
                 for title, file in readable.items()
-                for name, _ in pyogrio.list_layers(_as_claimed(file))
+                for name, _ in pyogrio.list_layers(_checked_format(file))
             ]
         if kind in (".kml", ".kmz"):
             layers = [_folders_joined(layers)]
         shapes = [None if one.wkb is None else shapely.from_wkb(one.wkb) for one in layers]
     except (RuntimeError, OSError, ValueError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
         hint = "its .shx and .dbf files must lie beside it" if kind == ".shp" else ""
-        raise InputError(
-            f"this cannot be read as {_NAMES[kind]}: {str(error).splitlines()[0]}", Place(str(path)), hint
-        ) from None
+        message = f"this cannot be read as {_NAMES[kind]}: {str(error).splitlines()[0]}"
+        raise InputError(message, Place(str(path)), hint) from None
     grids = []
     for layer, geometry in zip(layers, shapes, strict=True):
         title = layer.name if len(layers) > 1 else None
@@ -87,14 +80,14 @@ def gis_grids(path: Path, kind: str, request: Request) -> list[Grid]:
             if len(layers) == 1 or request.sheet == title or shapely.get_dimensions(geometry).max(initial=0) != 1:
                 raise
             continue
-        remark, warning = "; ".join(filter(None, (layer.remark, grid.remark))), grid.warning or layer.warning
-        grids.append(replace(grid, remark=remark, warning=warning, key=layer.key, encoding=layer.encoding))
+        remark, doubt = "; ".join(filter(None, (layer.remark, grid.remark))), grid.doubt or layer.doubt
+        grids.append(replace(grid, remark=remark, doubt=doubt, key=layer.key, encoding=layer.encoding))
     return grids
 
 
 @contextmanager
-def _as(path: Path, kind: str) -> Iterator[dict[str, Path]]:
-    """The files to read by their titles, if any, and under names that GDAL takes: a true extension, and no "!"."""
+def _readable_files(path: Path, kind: str) -> Iterator[dict[str, Path]]:
+    """Yield the files to read by their titles, copied if GDAL would not take their names, as with a wrong extension."""
     beside = {one: found for one in _SHAPEFILE_PARTS[1:] if kind == ".shp" and (found := _beside(path, one))}
     if kind == ".shp" and ".dbf" not in beside:
         raise OSError("it has no .dbf file, which holds the names and the demand")
@@ -110,8 +103,8 @@ def _as(path: Path, kind: str) -> Iterator[dict[str, Path]]:
         yield {"": Path(shutil.copyfile(path, Path(folder, f"layer{kind}")))}
 
 
-def _as_claimed(file: Path) -> Path:
-    """GDAL goes by the content, and some of its formats of text are orders to read other files or hosts."""
+def _checked_format(file: Path) -> Path:
+    """Refuse a file that is not what its extension says, as some of GDAL's formats would read other files."""
     with file.open("rb") as opened:
         head = opened.read(_HEAD)
     if _REFERRING.search(head) if file.suffix.lower() == ".kml" else b"\0" not in head[:16]:
@@ -124,7 +117,7 @@ def _beside(path: Path, extension: str) -> Path | None:
 
 
 def _unpacked(path: Path, folder: Path) -> dict[str, Path]:
-    """An archive's shapefiles. One has its folder in its title if another has its name."""
+    """Unpack an archive's shapefiles, and return them by title. Namesakes have their folder in their title."""
     numbers: dict[PurePosixPath, int] = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -146,7 +139,10 @@ def _layer(pyogrio: Any, file: Path, name: str, request: Request, title: str, pa
     attributes: Attributes = [(str(key), without_nan(cells)) for key, cells in zip(meta["fields"], fields, strict=True)]
     for k, kind in enumerate(meta["dtypes"]):
         if kind == "int64" and fields[k].dtype.kind == "f" and np.nanmax(np.abs(fields[k]), initial=0) >= 2**53:
-            attributes[k] = attributes[k][0], _exact(pyogrio, file, name, meta["fields"][k], fids, ~np.isnan(fields[k]))
+            attributes[k] = (
+                attributes[k][0],
+                _exact_integers(pyogrio, file, name, meta["fields"][k], fids, ~np.isnan(fields[k])),
+            )
     layer = Layer(title, wkb, attributes, meta["crs"])
     if file.suffix.lower() == ".gpkg":
         key = pyogrio.read_info(file, layer=name)["fid_column"]
@@ -158,12 +154,12 @@ def _layer(pyogrio: Any, file: Path, name: str, request: Request, title: str, pa
                 degrees, plane = request.say("crs", "EPSG:4326"), request.say("order", "x_y")
                 remedy = f"{request.advise(degrees)} if it is in degrees, or {plane} if it is a plane"
                 finding = "its reference system is undefined, and its points are taken as degrees"
-                layer = layer._replace(warning=Doubt("projection", str(path), finding, remedy))
+                layer = layer._replace(doubt=Doubt("projection", str(path), finding, remedy))
     return _decoded(layer, path, request) if infer else layer
 
 
-def _exact(pyogrio: Any, file: Path, layer: str, field: str, fids: Any, filled: Any) -> list[Any]:
-    """Whole numbers come as floats if any is missing, so those that are there are read again."""
+def _exact_integers(pyogrio: Any, file: Path, layer: str, field: str, fids: Any, filled: Any) -> list[Any]:
+    """Read a field of large whole numbers again without its blanks, as pyogrio rounds them to floats beside blanks."""
     numbers = iter(pyogrio.raw.read(file, layer=layer, columns=[field], fids=fids[filled])[3][0].tolist())
     return [next(numbers) if one else None for one in filled]
 

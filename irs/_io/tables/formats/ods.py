@@ -1,4 +1,4 @@
-"""The overlays of an OpenDocument spreadsheet's sheets, from its XML."""
+"""Reading from an OpenDocument spreadsheet's XML what calamine does not tell, such as hidden rows and merges."""
 
 import re
 import zipfile
@@ -13,7 +13,7 @@ _MAX_REPEATS = 1 << 20  # a file may repeat a row to the end of the sheet
 
 
 def ods_overlays(archive: zipfile.ZipFile) -> dict[str, Overlay]:
-    scan, parser = _Scan(), expat.ParserCreate(namespace_separator=" ")
+    scan, parser = _OdsScan(), expat.ParserCreate(namespace_separator=" ")
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
     parser.CharacterDataHandler = scan.text.append
@@ -22,7 +22,7 @@ def ods_overlays(archive: zipfile.ZipFile) -> dict[str, Overlay]:
     return scan.overlays
 
 
-class _Scan:
+class _OdsScan:
     def __init__(self) -> None:
         self.overlays: dict[str, Overlay] = {}
         self.text: list[str] = []

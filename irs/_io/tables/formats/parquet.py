@@ -14,6 +14,7 @@ from irs._io.tables.grid import Grid, from_columns
 from irs._io.tables.request import Request
 
 _INDEX = re.compile(r"^__index_level_(\d+)__$")  # as pandas saves an index without a name
+_BAD_CONTENT = (OSError, LookupError, TypeError, ValueError, OverflowError)
 _GEOARROW = {
     kind.lower(): kind for kind in ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 }
@@ -46,27 +47,19 @@ def parquet_grid(path: Path, request: Request) -> Grid:
             shapes = [None if one is None or np.isnan(one.bounds).all() else one for one in shapes]
         else:
             shapes = shapely.from_wkb(cells)
-    except (
-        arrow.ArrowException,
-        shapely.errors.ShapelyError,
-        OSError,
-        LookupError,
-        TypeError,
-        ValueError,
-        OverflowError,
-    ) as error:
+    except (arrow.ArrowException, shapely.errors.ShapelyError, *_BAD_CONTENT) as error:
         raise InputError(f"this cannot be read as Parquet: {error}", Place(str(path))) from None
     attributes = [(name, cells) for name, cells in columns if name not in geometries and name != "bbox"]
     return features_grid(path, None, shapes, attributes, _crs(geometries[primary].get("crs", "CRS84")), request)
 
 
 def _cells(arrow: Any, column: Any) -> list[Any]:
-    """Decimals go on as their text, so that an id keeps its digits."""
+    """Return a column's cells as a list. Decimals become text, so that an id keeps its digits."""
     return list((column.cast(arrow.string()) if arrow.types.is_decimal(column.type) else column).to_pylist())
 
 
 def _nested(cell: Any) -> Any:
-    """GeoArrow's coordinates as GeoJSON has them."""
+    """Convert GeoArrow's coordinates to the nested lists of GeoJSON."""
     if isinstance(cell, dict):
         return cell["x"], cell["y"]
     return list(map(_nested, cell)) if isinstance(cell, list) else cell

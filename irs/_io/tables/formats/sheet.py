@@ -12,13 +12,14 @@ _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|([0#])|([-+() /:.])|(.)',
 
 @dataclass
 class Overlay:
-    """Rows and columns count from 0."""
+    """What is known of a sheet beyond the values that calamine reads. Rows and columns count from 0."""
 
     cells: dict[tuple[int, int], Any] = field(default_factory=dict)  # in the place of the reader's
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, bottom and right, inclusive
     hidden_rows: set[int] = field(default_factory=set)
 
     def apply(self, rows: list[list[Any]], marks: Marks) -> None:
+        """Write the special cells and the merged values into `rows`, and note the hidden and merged ones in `marks`."""
         height = max(len(rows), 1 + max((row for row, _ in self.cells), default=-1))
         width = max(max(map(len, rows), default=0), 1 + max((column for _, column in self.cells), default=-1))
         rows += [[] for _ in range(height - len(rows))]
@@ -48,7 +49,7 @@ def uncalculated(formula: str) -> Fault:
 
 
 def as_shown(value: float, number_format: str) -> Shown | None:
-    """A number under a format that is part of an id, such as 00000 or "C-"000; None under any other."""
+    """Return a number with its text under a format for ids, such as 00000 or "C-"000, or None under any other."""
     if (pattern := id_pattern(number_format)) is None or not 0 <= value < 1e15:
         return None
     whole, decimals = pattern
@@ -68,7 +69,7 @@ def as_shown(value: float, number_format: str) -> Shown | None:
 
 @cache
 def id_pattern(number_format: str) -> tuple[list[str | None], int] | None:
-    """Its literals, with None for each digit, and its decimals."""
+    """Split a format for ids into its literals, with None for each digit, and its number of decimals."""
     whole, decimals = list[str | None](), None
     for token in _TOKEN.finditer(number_format.split(";")[0]):
         quoted, escaped, digit, plain, other = token.groups()

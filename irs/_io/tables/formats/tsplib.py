@@ -78,6 +78,6 @@ def _number(word: str, place: Place) -> float:
 
 
 def _degrees(value: float) -> float:
-    """GEO coordinates are written as degrees.minutes."""
+    """Convert a GEO coordinate, which is written as degrees.minutes, to degrees."""
     minutes = abs(value) % 1 * (1 if value >= 0 else -1)
     return value - minutes + minutes * 100 / 60

@@ -21,18 +21,8 @@ from irs._io.tables.formats.xlsx import Xlsx
 from irs._io.tables.grid import Grid, Marks, Row
 
 _MAX_CELLS = 100_000_000
-_DAMAGE = (
-    CalamineError,
-    zipfile.BadZipFile,
-    zlib.error,
-    ParseError,
-    ExpatError,
-    OSError,
-    LookupError,
-    ValueError,
-    EOFError,
-    NotImplementedError,
-)
+_BAD_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
+_DAMAGE = (*_BAD_ARCHIVE, CalamineError, ParseError, ExpatError, OSError, LookupError, ValueError)
 
 Sheet = tuple[list[list[Any]], Overlay]
 

@@ -1,4 +1,4 @@
-"""Excel's format before 2007, through xlrd: it tells errors, merges, hidden rows and number formats."""
+"""Excel's format before 2007. It is read by xlrd, as calamine tells neither hidden rows nor number formats."""
 
 import io
 from collections.abc import Callable
@@ -13,7 +13,7 @@ _NO_RESULT = b"\x03\x00\x00\x00\x00\x00\xff\xff"  # "the empty text", which libr
 
 
 def xls_sheets(data: bytes) -> list[tuple[str, bool, Load]] | None:
-    """Each sheet's name, whether it is hidden, and how to load it. None if xlrd cannot read the file."""
+    """Return each sheet's name, whether it is hidden, and its loader. Return None if xlrd cannot read the file."""
     import xlrd
 
     try:
@@ -40,9 +40,8 @@ def _load(xlrd: Any, book: Any, sheet: Any, calculated: bool) -> tuple[list[list
             style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
             shown = as_shown(float(cell.value), (style and style.format_str) or "")
             return cell.value if shown is None else shown
-        return (
-            uncalculated("...") if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and not calculated else cell.value
-        )
+        lacks_result = cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and not calculated
+        return uncalculated("...") if lacks_result else cell.value
 
     merges = [(top, left, bottom - 1, right - 1) for top, bottom, left, right in sheet.merged_cells]
     hidden = {row for row, info in sheet.rowinfo_map.items() if info.hidden}

@@ -1,4 +1,4 @@
-"""The overlay of an XLSX sheet, from its XML."""
+"""Reading from a sheet's XML what calamine does not tell, such as hidden rows and formulas without a value."""
 
 import io
 import posixpath
@@ -35,9 +35,9 @@ class Xlsx:
         self._stale = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iterfind(".//{*}calcPr"))
 
     def overlay(self, name: str) -> tuple[Overlay, io.BytesIO | None]:
-        """Also a copy of the workbook without its styles, if the sheet has a date that calamine cannot bear."""
+        """Return a sheet's overlay, and a copy of the workbook without styles if a date would crash calamine."""
         data = self._archive.read(self._parts[self._sheets[name]])
-        scan = _Scan(*self._styles)
+        scan = _XlsxScan(*self._styles)
         if scan.formats or scan.dates or _WORTH_A_LOOK.search(data):
             parser = expat.ParserCreate()
             parser.buffer_text = True
@@ -53,7 +53,7 @@ class Xlsx:
 
     @cached_property
     def _styles(self) -> tuple[dict[str, str], set[str]]:
-        """By a style's number: the formats that matter to an id, and the dates."""
+        """Return the number format of each style that matters to an id, and the styles that show dates."""
         if "xl/styles.xml" not in self._parts:
             return {}, set()
         styles = self._xml("xl/styles.xml")
@@ -62,9 +62,8 @@ class Xlsx:
         }
         used = {str(k): int(one.get("numFmtId", 0)) for k, one in enumerate(styles.iterfind("{*}cellXfs/*"))}
         formats = {style: codes[number] for style, number in used.items() if id_pattern(codes.get(number, ""))}
-        return formats, {
-            style for style, number in used.items() if number in _DATE_FORMATS or _is_date(codes.get(number, ""))
-        }
+        dates = {style for style, number in used.items() if number in _DATE_FORMATS or _is_date(codes.get(number, ""))}
+        return formats, dates
 
     def _xml(self, part: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(self._parts[part]))
@@ -80,9 +79,8 @@ class Xlsx:
 
 
 def _is_date(code: str) -> bool:
-    return bool(
-        re.search(r"[dmyhs]", re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|general', "", code.lower()))
-    )
+    without_literals = re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|general', "", code.lower())
+    return bool(re.search("[dmyhs]", without_literals))
 
 
 def _date(serial: float) -> object:
@@ -101,8 +99,8 @@ def _position(reference: str) -> tuple[int, int]:
     return int(match[2]) - 1, column - 1
 
 
-class _Scan:
-    """A cell may leave out its reference, and then follows the one before."""
+class _XlsxScan:
+    """Handlers for the XML of one sheet. A cell that leaves out its reference follows the cell before it."""
 
     def __init__(self, formats: dict[str, str], dates: set[str]) -> None:
         self.formats, self.dates, self.overlay, self.text = formats, dates, Overlay(), list[str]()

@@ -1,1 +1,1 @@
-"""Tables of distances, from their files."""
+"""Reading tables of distances. Start with `distances.py`, which tells a list of pairs from a matrix."""

@@ -27,7 +27,7 @@ class _IrregularError(Exception):
 
 
 def read_long_pairs(rows: Rows, request: Request) -> bool:
-    """Fill `rows.columns` and `rows.lines`, and say whether that was possible."""
+    """Fill `rows.columns` and `rows.lines` from a long, regular file. Return False for any other file."""
     header, text = rows.header, rows.header.grid.text
     if text is None or text.line_ends < _FROM_LINES or request.filters or request.last_row or request.quotes:
         return False
@@ -76,7 +76,7 @@ class _BlockReader:
         return columns | {end: Ends(columns[end], list(map(_name, codes))) for end, codes in self._codes.items()}
 
     def _check_unused(self, k: int, cells: list[str]) -> None:
-        """It may still hide a stray quote, the label of a total, or the thousands of the number before it."""
+        """Give up if an unused column has a stray quote, the label of a total, or the tail of a split number."""
         joined = "".join(cells)
         if '"' in joined or (k == 0 and not joined.isdigit()):
             list(map(_name, set(cells)))

@@ -13,7 +13,6 @@ from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, figure, listing, quote
 from dsl.schema.declarations import COLUMNS, GLOBE, PAIRS, PLANE
 from dsl.schema.table import RawTable
-from dsl.schema.units import length_unit_in
 from irs._io.tables.cells import texts
 from irs._io.tables.columns import ambiguous
 from irs._io.tables.demand import is_quantity
@@ -22,13 +21,13 @@ from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.gather import gather, refuse_long_file
 from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
-from irs._io.tables.numbers import looks_numeric, read_columns
+from irs._io.tables.numbers import read_columns
 from irs._io.tables.pairs.blocks import read_long_pairs
 from irs._io.tables.pairs.matrix import id_column, is_matrix, is_no_pair, read_matrix
 from irs._io.tables.read import Notify
 from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
-from irs._io.tables.rows import Rows, line_list, objects
+from irs._io.tables.rows import Rows, objects
 from irs._io.tables.unused import doubt_options, doubt_unused, ignored, unused
 from irs._io.vocabulary.headers import candidates, is_price, is_rate
 from irs._io.vocabulary.place_headers import place_columns
@@ -39,14 +38,15 @@ _GUARD = re.compile(r"^'(?=\s*[=+\-@])")
 
 
 def read_distances(table: str, path: Path, request: Request, on_note: Notify | None) -> Listed:
+    """Read a table of distances from a file with a row for each pair, or from a matrix."""
     if request.joins:
         raise InputError(f"{table} cannot join another table", Place(str(path)))
     rows, as_matrix = _find(table, path, request)
     request.record(rows=rows)
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
-    rows.warnings += filter(None, [rows.header.grid.warning])
+    rows.warnings += filter(None, [rows.header.grid.doubt])
     doubt_options(table, rows, request, as_matrix)
-    listed = read_matrix(table, rows, request) if as_matrix else _long(table, rows, request)
+    listed = read_matrix(table, rows, request) if as_matrix else _read_pairs(table, rows, request)
     if on_note and not listed.by_position:  # or else once it is settled how it is read
         on_note(str(listed.reading))
 
@@ -67,7 +67,7 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
 
 
 def holds_distances(path: Path, request: Request) -> bool:
-    """Whether a file with no coordinates is a table of distances beyond doubt, and so no table of customers."""
+    """Tell whether the command's FILE is plainly a table of distances, and so no table of customers."""
     with suppress(InputError):
         rows, as_matrix = _find("distances", path, request)
         header = rows.header
@@ -87,11 +87,12 @@ def holds_distances(path: Path, request: Request) -> bool:
 
 
 def _unguarded(ends: Ends) -> Ends:
-    """Without the apostrophe that `irs distances` puts before an id that a spreadsheet would run as a formula."""
+    """Remove the apostrophe that `irs distances` puts before an id which a spreadsheet would run as a formula."""
     return ends if isinstance(ends.names, int) else replace(ends, names=[_GUARD.sub("", one) for one in ends.names])
 
 
 def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
+    """Find the header and the columns of a table of distances. Also tell whether it is a matrix."""
     grids = grids_of(path, request, None)
     try:
         if request.matrix is None:
@@ -109,12 +110,9 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
 
     def fits(header: Header) -> bool:
         if not request.columns:
-            return is_matrix(header) or (request.matrix is None and _has_three_columns(header))
-        return (
-            len(request.columns) == 1
-            and request.columns.keys() <= set(COLUMNS[table][:2])
-            and bool(own and header.has(own))
-        )
+            return is_matrix(header)
+        names_one_end = len(request.columns) == 1 and request.columns.keys() <= set(COLUMNS[table][:2])
+        return names_one_end and own is not None and header.has(own)
 
     try:
         header = find_header(table, str(path), list(map(_without_margin, grids)), request, fits)
@@ -126,16 +124,8 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
         raise InputError(f"{message}; its columns are {listing(map(text_of, first))}", Place(str(path)), hint) from None
     if own is not None:
         return Rows(str(path), header, {"site": header.index(own)}), True
-    if not is_matrix(header):
-        rows = Rows(str(path), header, dict(zip(COLUMNS[table][:3], range(3), strict=True)))
-        doubt = f"{quote(header.names[2])} is taken as the distance, being the only value"
-        ways = (request.say(name, header.reference(2)) for name in COLUMNS[table][2:])
-        if length_unit_in(header.names[2]) is None:
-            rows.doubt("value_column", rows.locate(None, None), doubt, f"{request.advise(*ways)}, whichever it is")
-        return rows, False
-    if len(header.sample[0][1]) == len(header.names) + 1 and text_of(
-        header.sample[0][1][-1]
-    ):  # no corner, as R writes it
+    first_row = header.sample[0][1]
+    if len(first_row) == len(header.names) + 1 and text_of(first_row[-1]):  # it has no corner, as R writes it
         header = replace(header, names=["", *header.names])
     return Rows(str(path), header, {"site": id_column(header)}), True
 
@@ -151,7 +141,11 @@ def _without_margin(grid: Grid) -> Grid:
 
 def _headed_columns(table: str, headers: list[str]) -> dict[str, list[int]]:
     """Find the columns of a table of pairs by their headers. A quantity such as "Tonnes" is never its rate."""
-    return long_columns(["" if is_quantity(one) and not is_price(one) else one for one in headers], table)
+    return long_columns(["" if _is_plain_quantity(one) and not is_price(one) else one for one in headers], table)
+
+
+def _is_plain_quantity(header: str) -> bool:
+    return is_quantity(header) and not is_rate(header)
 
 
 def _columns(table: str, header: Header, request: Request) -> dict[str, list[int]]:
@@ -169,29 +163,20 @@ def _columns(table: str, header: Header, request: Request) -> dict[str, list[int
     return found
 
 
-def _has_three_columns(header: Header) -> bool:
-    """Two ends and a value, whatever they are called: the first comes again, and no pair does."""
-    if list(map(bool, header.names)) != [True] * 3 or any(map(looks_numeric, header.names)) or not header.is_numeric(2):
-        return False
-    pairs = {tuple(map(text_of, cells[:2])) for _, cells in header.sample}
-    return len({pair[0] for pair in pairs}) < len(pairs) == len(header.sample)
-
-
-def _long(table: str, rows: Rows, request: Request) -> Listed:
+def _read_pairs(table: str, rows: Rows, request: Request) -> Listed:
+    """Read a table of distances that has a row for each pair."""
     refuse_long_file(table, rows, request)
     header, other = rows.header, PAIRS[table]
-    quantities = [
-        k
-        for k in unused(rows)
-        if is_quantity(header.names[k]) and header.is_numeric(k) and not is_rate(header.names[k])
-    ]
-    quantities = [k for k in quantities if k not in ignored(rows, request) and table == "distances"]
+    spare = sorted(set(unused(rows)) - ignored(rows, request)) if table == "distances" else []
+    quantities = [k for k in spare if _is_plain_quantity(header.names[k]) and header.is_numeric(k)]
     demand = _demand_column(rows, request, quantities) if request.names_customers else None
     if demand is not None or not read_long_pairs(rows, request):
         _read_rows(table, rows, request, demand)
     rows.cells = []
     doubt_unused(table, rows, request, None)
-    given = _demand_by_customer(rows) if demand is not None else {} if quantities else None
+    given: dict[str, float] | None = {} if quantities else None  # empty: there are quantities, which are not used
+    if demand is not None:
+        given = _demand_by_customer(rows)
     listed = from_rows(RawTable(rows.columns, rows.locate), table)
     if absent := int(np.any([getattr(listed, name) == np.inf for name in VALUES], axis=0).sum()):
         rows.remarks.append(f"pairs that are marked as having no link: {absent:,}")
@@ -210,8 +195,8 @@ def _long(table: str, rows: Rows, request: Request) -> Listed:
 
 
 def _demand_column(rows: Rows, request: Request, quantities: list[int]) -> int | None:
-    """For a table that is also that of the customers."""
-    asked, place = request.names_customers and request.names_customers.columns, rows.locate(None, None)
+    """Return the column of the demand in a table of pairs that also stands for the customers."""
+    asked, place = request.names_customers and request.names_customers.columns, rows.header_place
     if asked and "demand" in asked:
         return rows.header.index(named, place) if isinstance(named := asked["demand"], str) else None
     if len(quantities) > 1 and request.names_customers:
@@ -220,7 +205,7 @@ def _demand_column(rows: Rows, request: Request, quantities: list[int]) -> int |
 
 
 def _demand_by_customer(rows: Rows) -> dict[str, float]:
-    """It stands beside each of a customer's pairs, or beside only one."""
+    """Return each customer's demand, which may stand beside all of its pairs or beside only one."""
     demand, found = rows.columns.pop("demand").filled(np.nan), dict[str, float]()
     for row, (name, value) in enumerate(zip(rows.columns["customer"].tolist(), demand.tolist(), strict=True)):
         if value == value and found.setdefault(name, value) != value:
@@ -238,10 +223,8 @@ def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> 
     for name in cells.keys() & set(VALUES):
         if words := {cell for cell in set(cells[name]) if is_no_pair(cell)}:
             marked |= np.fromiter((cell in words for cell in cells[name]), bool, len(marked))
-            cells[name] = [
-                "" if cell in words and not _is_infinite(cell) else "inf" if cell in words else cell
-                for cell in cells[name]
-            ]
+            meant = {word: "inf" if "inf" in str(word).lower() or word == "∞" else "" for word in words}
+            cells[name] = [meant.get(cell, cell) for cell in cells[name]]
     read = read_columns(cells, rows.header.grid.delimiter, request, rows.locate)
     rows.remarks += read.remarks
     rows.warnings += read.warnings
@@ -249,10 +232,5 @@ def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> 
     rows.cells, values = [], [read.arrays[name] for name in VALUES if name in read.arrays]
     blank = np.all([np.ma.getmaskarray(one) for one in values], axis=0)
     values[0][blank & marked] = np.inf
-    if request.skip_incomplete and (blank := blank & ~marked).any():
-        rows.remarks.append(f"pairs without a value left out: {blank.sum():,} ({line_list(rows.lines[blank])})")
-        rows.keep(~blank)
-
-
-def _is_infinite(cell: object) -> bool:
-    return "inf" in str(cell).lower() or cell == "∞"
+    if request.skip_incomplete:
+        rows.drop(blank & ~marked, "pairs without a value")

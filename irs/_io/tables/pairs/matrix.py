@@ -1,4 +1,4 @@
-"""A matrix of distances: its edges, what stands beside it, and which way round it is."""
+"""Reading a matrix of distances: the ids on its edges, any demands beside it, and which way round it is."""
 
 import re
 from dataclasses import replace
@@ -22,47 +22,29 @@ from irs._io.tables.review import reading_of
 from irs._io.tables.rows import Rows
 from irs._io.vocabulary.headers import further, id_choices, is_rate, known, stem, words
 
-# As programs write it
-_NO_PAIR = frozenset(
-    (
-        "na",
-        "n/a",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "<na>",
-        "\\n",
-        "inf",
-        "+inf",
-        "infinity",
-        "∞",
-        "unreachable",
-        "no route",
-    )
-)
+_NO_LINK = re.compile(r"(?i)n/?a|nan|null|none|nil|<na>|\\n|\+?inf|infinity|∞|unreachable|no route")
 _SAMPLE = 20  # rows
 
 
 def is_no_pair(cell: Any) -> bool:
-    return (isinstance(cell, str) and cell.strip().lower() in _NO_PAIR) or (isinstance(cell, float) and cell != cell)
+    """Tell whether a cell says that there is no link, in one of the words that programs write for that."""
+    return bool(_NO_LINK.fullmatch(cell.strip())) if isinstance(cell, str) else cell != cell
 
 
 def is_matrix(header: Header) -> bool:
-    """Numbers under a row of ids, and no two rows that begin with the same id and then differ."""
+    """Tell whether a header has mostly numbers below it, and no two different rows that begin with one id."""
     sample = [cells for _, cells in header.sample]
     across = [k for k in range(1, max(map(len, sample), default=0)) if not _is_text(header, k)]
     inside = [cells[k] for cells in sample[:_SAMPLE] for k in across if k < len(cells) and _is_filled(cells[k])]
     wide = bool(sample) and sum(map(bool, header.names[1:])) >= max(1, len(sample[0]) - 2)
     own = id_column(header) if sample else 0
-    repeats = len({text_of(cells[own]) for cells in sample if own < len(cells)}) < len(
-        {tuple(map(text_of, cells)) for cells in sample}
-    )
+    ids = {text_of(cells[own]) for cells in sample if own < len(cells)}
+    repeats = len(ids) < len({tuple(map(text_of, cells)) for cells in sample})
     return wide and 2 * sum(map(looks_numeric, inside)) > len(inside) and (not repeats or _may_lack_ids(header))
 
 
 def id_column(header: Header) -> int:
-    """The first, unless there are further columns of text and one is headed as ids are."""
+    """Return the column of the rows' ids. It is the first, unless another column of text is headed as ids are."""
     columns = [0, *(k for k in range(1, len(header.names)) if _is_text(header, k))]
     titles = [header.names[k] for k in columns]
     headed = [
@@ -74,6 +56,7 @@ def id_column(header: Header) -> int:
 
 
 def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
+    """Read a matrix. If its edges are all numbers, prepare both readings: as ids, and as distances."""
     if (column := request.matrix or _kind_of_cells(table, rows, request)) not in COLUMNS[table]:
         raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
     if request.header_row == 0:
@@ -83,9 +66,8 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
         return _with_ids(table, rows, request, column)
     header = rows.header
     whole = Rows(rows.path, Header.missing(header.grid, [(header.line, header.names), *header.sample]), {})
-    agree = request.advise(request.say("header_row", 0))
     finding = "the matrix has no ids, so it is taken to be in the order of the tables"
-    whole.doubt("matrix_without_ids", whole.source, finding, f"{agree} if that is right, or else give it ids")
+    whole.doubt("matrix_without_ids", whole.source, finding, f"{request.confirm('header_row', 0)}, or else give it ids")
     ordered = _without_ids(table, whole, request, column)
     try:
         return replace(_with_ids(table, rows, request, column), by_position=ordered)
@@ -138,9 +120,8 @@ def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
         remedy = f"{request.advise(turn)} to turn it, or {keep}"
         listed = replace(listed, way_doubt=Doubt("way_round", rows.source, doubt, remedy))
     rows.where = {(side or COLUMNS[table][0]).removesuffix("s"): own} if names[own] else {}
-    listed = _described(
-        table, listed, rows, request, column, values[np.ix_(*kept)], [k for k in filled if k not in across]
-    )
+    passed_over = [k for k in filled if k not in across]
+    listed = _described(table, listed, rows, request, column, values[np.ix_(*kept)], passed_over)
     return replace(
         listed,
         either_way=request.rows is None,
@@ -161,9 +142,8 @@ def _without_ids(table: str, rows: Rows, request: Request, column: str) -> Liste
     gather(table, rows, request)
     across, rows.where = [k for k, cells in enumerate(rows.cells) if any(map(text_of, cells))], {}
     values = _values(rows, request, column, across)
-    listed = outward(
-        from_matrix(values, len(values), len(across), column, lambda row, k: _place(rows, row, across[k])), table
-    )
+    listed = from_matrix(values, len(values), len(across), column, lambda row, k: _place(rows, row, across[k]))
+    listed = outward(listed, table)
     side = request.rows or f"{COLUMNS[table][0]}s"
     rows.remarks.append("it has no ids, so its rows and columns go in the order of the tables")
     listed = listed.turned() if side == f"{COLUMNS[table][1]}s" else listed
@@ -173,6 +153,7 @@ def _without_ids(table: str, rows: Rows, request: Request, column: str) -> Liste
 def _described(
     table: str, listed: Listed, rows: Rows, request: Request, column: str, values: Any, unused: list[int]
 ) -> Listed:
+    """Return the table with the account of how the matrix was read."""
     blank = values.size - int(np.isfinite(values).sum())
     what = f"a matrix of {column}s, {len(values):,} x {values.shape[1]:,}"
     if blank:
@@ -207,7 +188,7 @@ def _is_filled(cell: Any) -> bool:
 
 
 def _is_text(header: Header, column: int) -> bool:
-    """Whether a column has words, such as names, and not one number."""
+    """Tell whether a column has only words, such as names, and not one number."""
     cells = [cell for cell in header.cells(column) if _is_filled(cell)]
     return bool(cells) and not any(looks_numeric(cell) or isinstance(cell, Fault) for cell in cells)
 
@@ -218,26 +199,26 @@ def _may_lack_ids(header: Header) -> bool:
 
 
 def _term(name: str) -> str | None:
-    """A textbook's table has the demands and the capacities along its edges."""
+    """Return "demand" or "site" if a name on an edge heads demands or a site's terms, as in a textbook's table."""
     if stem(name) in ("demand", "bedarf", "demande", "demanda"):
         return "demand"
     return "site" if stem(name) in ("capacity", "supply", "fixedcost", "fixedcosts", "rent") else None
 
 
 def _side_of_rows(table: str, corner: str, ids: list[list[str]], terms: list[dict[int, str]]) -> str | None:
-    """What the rows are, if the corner, the ids or the terms along the edges tell. "From/To" names the rows first."""
+    """Return what the rows are, if the corner, the ids and the edges agree. "From/To" names the rows first."""
     first, second = (f"{end}s" for end in COLUMNS[table][:2])
     if stem(corner) in known(COLUMNS[table][1]) - known(COLUMNS[table][0]):
         return second
     if PAIRS[table] != "customer" or is_rate(corner):
         return first
     votes = [_side(words(corner)), _side(_shared_words(ids[0])), -_side(_shared_words(ids[1]))]
-    votes += [
-        (1 if term == "demand" else -1) * sign
-        for sign, own in zip((1, -1), terms, strict=True)
-        for term in own.values()
-    ]
-    return first if min(votes) >= 0 < max(votes) else second if max(votes) <= 0 > min(votes) else None
+    # The demands stand in a last row if the customers are the columns, and the capacities in a last column.
+    votes += [1 if term == "demand" else -1 for term in terms[0].values()]
+    votes += [-1 if term == "demand" else 1 for term in terms[1].values()]
+    if len(opinions := set(votes) - {0}) != 1:
+        return None
+    return first if opinions == {1} else second
 
 
 def _shared_words(ids: list[str]) -> list[str]:
@@ -245,10 +226,10 @@ def _shared_words(ids: list[str]) -> list[str]:
 
 
 def _side(parts: list[str]) -> int:
-    """1 for a site's word, -1 for a customer's, or 0."""
-    sides = (
-        1 if one in further("a_facility") | further("origin") else -1 if one in further("a_customer") else 0
-        for part in parts
-        for one in (part, part.removesuffix("s"))
-    )
-    return next(filter(None, sides), 0)
+    """Return 1 if the first telling word is one for a site, -1 if it is one for a customer, and 0 without any."""
+    for word in (form for part in parts for form in (part, part.removesuffix("s"))):
+        if word in further("a_facility") | further("origin"):
+            return 1
+        if word in further("a_customer"):
+            return -1
+    return 0
