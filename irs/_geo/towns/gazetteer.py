@@ -31,7 +31,7 @@ class Gazetteer:
     rank: NDArray[np.uint8]
 
     def nearest(self, coordinates: Floats, among: Rows, head_start: Floats | None = None) -> Rows:
-        """Return the nearest of the towns `among` for each position. A town counts as nearer by its `head_start` in km."""
+        """Return the nearest of the towns `among` to each position. Each counts as nearer by its `head_start` km."""
         towns, points = self.points[among], on_sphere(coordinates)
         lead = np.zeros(len(among)) if head_start is None else head_start / EARTH_RADIUS["km"]
         cell = np.floor(coordinates / _CELL) @ [1000, 1]

@@ -60,7 +60,6 @@ def test_read_rightly_without_a_warning(solved, words, cost, site):
         ("customers.csv --sites sites_required.csv", 395.14, 1352.76),
         ("customers.csv --sites sites_other_words.csv", 395.14, 1266.12),
         ("periods.xlsx --sheet Customers --join-sheet 'Annual demand'", 94113.28, 62742.19),
-        ("numbered_customers.csv --distances pairs_other_words.csv", 510, 510),
         ("numbered_customers.csv --distances matrix_no_ids.csv", 510, 510),
     ],
 )
@@ -68,6 +67,12 @@ def test_a_warning_gives_the_flag_that_settles_it(solved, words, cost, then):
     first, _, told = solved(words, "--guess")
     flags = [flag for line in told.splitlines() for flag in hinted(line)]
     assert (first, bool(flags), solved(words, *flags, "--strict")[0]) == (cost, True, then)
+
+
+def test_pairs_under_unknown_headers_are_refused_with_the_flags_that_name_them(cli, solved):
+    code, _, told = cli("check", FIELD / "numbered_customers.csv", "--distances", FIELD / "pairs_other_words.csv")
+    assert code == 2
+    assert solved("numbered_customers.csv --distances pairs_other_words.csv", *hinted(told), "--strict")[0] == 510
 
 
 def test_a_matrix_without_ids_beside_a_table_of_sites(solved):
