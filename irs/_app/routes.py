@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Awaitable, Callable
-from importlib.metadata import distribution
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
@@ -41,10 +40,8 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
 
     `uploads` is a scratch folder. Files wait there, in batches, for the request that says what they are for.
     """
-    maplibre = Path(str(distribution("maplibre").locate_file("maplibre/srcjs")))
     assets = {one.relative_to(_STATIC).as_posix(): one for one in _STATIC.rglob("*") if one.suffix in _TYPES}
     assets |= {f"graphics/{one.name}": one for one in _GRAPHICS.glob("*") if one.suffix in _TYPES}
-    assets |= {name: maplibre / name for name in ("maplibre-gl.js", "maplibre-gl.css")}
 
     def page(_: Request) -> Response:
         return HTMLResponse((_STATIC / "index.html").read_text(encoding="utf-8").replace("$token", token))

@@ -1,18 +1,36 @@
-"""Looking at a page's map."""
+"""Look at a report's map."""
 
-_PIXEL_OF = """([x, y]) => {
-  const map = document.getElementById("map"), box = map.getBoundingClientRect(), {xaxis, yaxis} = map._fullLayout;
-  return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)];
-}"""
+import io
+
+import numpy as np
+from matplotlib.image import imread
+
 _BOXES = "all => all.map((one) => one.getBoundingClientRect()).map((b) => [b.left, b.top, b.right, b.bottom])"
 
 
+def ask_map(page, expression):
+    """Evaluate an expression about `map`, once the map has been drawn at its present size and view."""
+    page.evaluate("async () => { window.map = (await import('irs/report.js')).map.map; }")
+    page.wait_for_function("map.view.width === map.element.clientWidth && map.element.ariaBusy === 'false'")
+    return page.evaluate(expression)
+
+
 def pixel_of(page, point):
-    return page.evaluate(_PIXEL_OF, list(point))
+    x, y = ask_map(page, f"map.view.pixelOf({[float(one) for one in point]})")
+    [[left, top, _, _]] = boxes(page, "#map")
+    return [left + x, top + y]
 
 
 def x_range(page):
-    return page.evaluate("document.getElementById('map').layout.xaxis.range")
+    return ask_map(page, "map.view.bounds.map((corner) => corner[0])")
+
+
+def colour_at(page, point):
+    """Return the red, green and blue that the screen shows around a point of the map, each from 0 to 1."""
+    page.locator("#map").scroll_into_view_if_needed()
+    x, y = pixel_of(page, point)
+    picture = imread(io.BytesIO(page.screenshot(clip={"x": x - 3, "y": y - 3, "width": 7, "height": 7})))
+    return np.median(picture[..., :3], axis=(0, 1))
 
 
 def data_of(page):

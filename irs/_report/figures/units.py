@@ -9,7 +9,7 @@ import numpy as np
 
 from dsl.errors import figure, printable
 from dsl.instance import Instance, demands, distance_unit
-from dsl.rules.audit import COST_PARTS, Cost
+from dsl.rules.audit import COST_PARTS, Cost, part_name
 
 # A cost is for each period, and `once` is not.
 Kind = Literal["text", "facility", "count", "cost", "once", "length", "quantity", "share", "years", "position", "value"]
@@ -86,6 +86,11 @@ class Units:
         parts, total = np.floor(exact), round(cost.total * scale)
         parts[np.argsort(parts - exact, kind="stable")[: max(int(total - parts.sum()), 0)]] += 1
         return Cost(total / scale, *(parts / scale).tolist())
+
+
+def part_title(part: str) -> str:
+    """Return the heading of a part of the cost, such as "One-off"."""
+    return part_name(part).capitalize()
 
 
 def payback_text(years: float) -> str:

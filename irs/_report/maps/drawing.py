@@ -75,35 +75,30 @@ class Drawing:
 
     @classmethod
     def of(cls, frame: Frame, view: View, colours: dict[str, int], change: Change | None) -> "Drawing":
-        facilities, flows = frame.projection.points(view.layout.coordinates), view.flows
-        served = np.column_stack([positions_in(frame.shown, len(view.demand))[flows.customer], flows.facility])
-        drawn = np.column_stack([view.inbound.supplier, view.inbound.facility, view.inbound.product])
-        before, closed = (change.before, change.closed) if change else (view, np.zeros(0, np.intp))
-        shut, marker = (
-            frame.projection.points(before.layout.coordinates[closed]),
-            float(np.clip(80 / np.sqrt(len(facilities) or 1), 2.5, 8)),
-        )
-        busiest, suppliers = (
-            np.argsort(-view.layout.totals(view.demand), kind="stable"),
-            view.instance.suppliers or {"id": ()},
-        )
-        labels = [
-            Label(view.names[k], facilities[k, 0], facilities[k, 1], 1.3 * marker, True) for k in busiest.tolist()
-        ]
-        labels += [Label(before.names[k], x, y, marker) for k, (x, y) in zip(closed, shut.tolist(), strict=True)]
-        labels += [
-            Label(name, x, y, SUPPLIER_MARKER)
-            for name, (x, y) in zip(suppliers["id"], frame.suppliers.tolist(), strict=False)
-        ]
-        return cls(
-            facilities,
-            np.array([colours[name] for name in view.names], np.intp),
-            np.random.default_rng(1).permutation(served[(served >= 0).all(axis=1)])[:MAX_LINKS],
-            drawn[: MAX_LINKS * bool(len(frame.suppliers))],
-            shut,
-            labels + [Label(one.caption, one.foot[0], one.foot[1], 0) for one in frame.zones],
-            marker,
-        )
+        """Lay out a plan. With a `change`, the facilities that the plan closes are marked too."""
+        facilities = frame.projection.points(view.layout.coordinates)
+        marker = float(np.clip(80 / np.sqrt(len(facilities) or 1), 2.5, 8))
+        labels = []
+        for k in np.argsort(-view.layout.totals(view.demand), kind="stable").tolist():
+            x, y = facilities[k]
+            labels.append(Label(view.names[k], x, y, 1.3 * marker, "existing" if view.existing[k] else "new", k))
+        closed = np.zeros((0, 2))
+        if change:
+            closed = frame.projection.points(change.before.layout.coordinates[change.closed])
+            for k, (x, y) in zip(change.closed, closed.tolist(), strict=True):
+                labels.append(Label(change.before.names[k], x, y, marker, "closed"))
+        inbound = np.zeros((0, 3), np.intp)
+        if view.instance.suppliers is not None and len(frame.suppliers):
+            inbound = np.column_stack([view.inbound.supplier, view.inbound.facility, view.inbound.product])
+            for name, (x, y) in zip(view.instance.suppliers["id"], frame.suppliers.tolist(), strict=True):
+                labels.append(Label(name, x, y, SUPPLIER_MARKER, "supplier"))
+        labels += [Label(zone.caption, zone.foot[0], zone.foot[1], 0, "caption") for zone in frame.zones]
+
+        customers = positions_in(frame.shown, len(view.demand))[view.flows.customer]
+        links = np.column_stack([customers, view.flows.facility])
+        links = np.random.default_rng(1).permutation(links[(links >= 0).all(axis=1)])
+        own_colours = np.array([colours[name] for name in view.names], np.intp)
+        return cls(facilities, own_colours, links[:MAX_LINKS], inbound[:MAX_LINKS], closed, labels, marker)
 
 
 def drawings_of(frame: Frame, views: Sequence[View], changes: Sequence[Change] = ()) -> list[Drawing]:

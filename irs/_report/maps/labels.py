@@ -1,7 +1,7 @@
-"""Where a picture's labels go: beside their markers, and over no marker and no other label. labels.js does the same."""
+"""Place the labels of a picture beside their markers, and over no marker and no other label."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from unicodedata import east_asian_width
 
 import numpy as np
@@ -14,17 +14,20 @@ _MOST_TRIED = 500
 
 
 class Label(NamedTuple):
+    """A named place on a map."""
+
     text: str
     x: float
     y: float
     radius: float  # of its marker, in pixels
-    bold: bool = False
+    kind: Literal["new", "existing", "closed", "supplier", "caption"]
+    facility: int | None = None  # the index of an open facility
 
 
 def placed(
     wanted: Sequence[Label], low: Floats, high: Floats, pixel: float
 ) -> tuple[list[tuple[Label, Floats]], Floats]:
-    """Each that has room, in their order, with the way in pixels from its point to its middle; and all the boxes.
+    """Return the labels that have room, each with its offset in pixels from its point, and the boxes that are taken.
 
     A box is its middle and half its size, in pixels. `pixel` is the size of one on the map.
     """

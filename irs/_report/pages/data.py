@@ -1,20 +1,23 @@
-"""The data that a page's script draws from. irs/_report/scripts/types.d.ts has its shape."""
+"""Collect the data that a page's script draws from. irs/_report/scripts/types.d.ts describes its shape."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
+from dsl.rules.audit import COST_PARTS
 from dsl.rules.products import deliveries_in, line_demands, lines_of
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
 from irs._report.figures.questions import Steps
+from irs._report.figures.units import part_title
 from irs._report.figures.view import View
-from irs._report.maps import backdrop as beneath
 from irs._report.maps import zones
+from irs._report.maps.backdrop import STYLES, Backdrop
 from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
-from irs._report.maps.drawing import MAX_LINKS, SUPPLIER_MARKER, Drawing, Frame, shown_customers
+from irs._report.maps.drawing import MAX_LINKS, Drawing, Frame, shown_customers
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures
 from irs._report.text.proof import says_something
@@ -27,42 +30,46 @@ _MOST_FLOWS = 2_000_000  # in all the plans of one page; beyond, it has only eac
 def report_data(
     figures: Figures, document: Document, frame: Frame | None, colours: dict[str, int], tiles: Tiles | None
 ) -> dict[str, Any]:
+    """Return all the data of a page. A sweep in which no case has a plan has no plans and no customers."""
     views, units = document.views, document.units
-    shown = frame.shown if frame else shown_customers(views) if views else np.zeros(0, np.intp)
-    plans = [_plan(document, k, shown, colours) for k in range(len(views))]
-    for k, plan in enumerate(plans):
-        change = document.change_of(k)
-        closed = [change.before.names[one] for one in change.closed] if change else []
-        plan["drawing"] = frame and _drawing(Drawing.of(frame, views[k], colours, change), closed)
-    return {
+    data: dict[str, Any] = {
         "units": {"cost": units.label("cost"), "length": units.distance, "digits": units.digits},
         "palette": PALETTE,
-        "products": lines_of(views[0].instance).products if views else (),
-        "customers": {
-            "id": views[0].instance.customers["id"][shown].tolist() if views else [],
-            "demand": _rounded(demands(views[0].instance)[shown], 9) if views else [],
-        },
-        "plans": plans,
+        "cost_parts": [{"name": part, "title": part_title(part)} for part in COST_PARTS],
+        "products": [],
+        "customers": {"id": [], "demand": []},
+        "plans": [],
         "first": document.first,
         "compared": bool(document.changes),
-        "map": frame and _frame(frame, document, tiles),
+        "map": _frame(frame, document, tiles) if frame else None,
         "sweep": _sweep(figures, document) if isinstance(figures, Cases) else None,
-        "steps": {"name": figures.names[1:], "saving": [one.shown_saving for one in figures.changes]}
-        if isinstance(figures, Steps) and document.main
-        else None,
+        "steps": None,
     }
+    if isinstance(figures, Steps) and document.main:
+        data["steps"] = {"name": figures.names[1:], "saving": [change.shown_saving for change in figures.changes]}
+    if views:
+        instance = views[0].instance
+        shown = frame.shown if frame else shown_customers(views)
+        data["products"] = lines_of(instance).products
+        data["customers"]["id"] = instance.customers["id"][shown].tolist()
+        data["customers"]["demand"] = _rounded(demands(instance)[shown], 9)
+        for k, view in enumerate(views):
+            drawing = _drawing(Drawing.of(frame, view, colours, document.change_of(k))) if frame else None
+            data["plans"].append(_plan(document, k, shown, colours) | {"drawing": drawing})
+    return data
 
 
 def _sweep(cases: Cases, document: Document) -> dict[str, Any]:
-    positions, labels = cases.positions
+    positions, ticks = cases.positions
     return {
         "table": cases.table,
+        "labels": cases.labels,
         "axis": cases.axis,
         "title": cases.axis_title.capitalize() if cases.counts else cases.axis,
         "counts": cases.counts,
         "stars": {k: cases.star_label(k) for k in cases.cheapest},
         "x": positions,
-        "ticks": labels and [list(labels), list(labels.values())],
+        "ticks": sorted(ticks.items()) if ticks else None,
         "lines": cases.lines,
         "shares": cases.shares(),
         "planned": document.plan_of_row,
@@ -70,29 +77,20 @@ def _sweep(cases: Cases, document: Document) -> dict[str, Any]:
 
 
 def _frame(frame: Frame, document: Document, tiles: Tiles | None) -> dict[str, Any]:
-    digits, suppliers = (
-        7 - int(np.floor(np.log10((frame.high - frame.low).max() or 1))),
-        document.views[0].instance.suppliers,
-    )
-
-    def path(ring: Floats) -> str:
-        return "M" + "L".join(f"{x},{y}" for x, y in np.round(ring, digits - 2).tolist()) + "Z"
-
+    """Return what the plans of a map share. Positions keep about seven digits of the map's extent."""
+    digits = 7 - math.floor(math.log10((frame.high - frame.low).max() or 1))
+    has_tiles = tiles and not tiles.may_hold_a_key and frame.projection.kind == "mercator"
     return {
-        "projection": frame.projection.kind,
-        "view": np.column_stack([frame.low, frame.high]).tolist(),
-        "customers": {**_positions(np.round(frame.customers, digits)), "size": np.round(frame.sizes, 1).tolist()},
-        "suppliers": {
-            "id": suppliers["id"].tolist() if suppliers else [],
-            **_positions(frame.suppliers),
-            "radius": SUPPLIER_MARKER,
-        },
-        "backdrop": frame.backdrop and backdrop_data(frame.backdrop, digits - 2),
+        "bounds": [frame.low.tolist(), frame.high.tolist()],
+        "customers": np.round(frame.customers, digits).tolist(),
+        "radii": np.round(frame.sizes / 2, 1).tolist(),
+        "suppliers": frame.suppliers.tolist(),
+        "ground": backdrop_data(frame.backdrop, digits - 2) if frame.backdrop else None,
         "zones": [
-            {"path": "".join(map(path, one.rings)), "colour": zones.COLOURS[one.kind], "opacity": zones.OPACITY}
-            for one in frame.zones
+            {"rings": [np.round(ring, digits - 2).tolist() for ring in zone.rings], "colour": zones.COLOURS[zone.kind]}
+            for zone in frame.zones
         ],
-        "tiles": tiles.url if tiles and not tiles.may_hold_a_key and frame.projection.kind == "mercator" else None,
+        "tiles": tiles.url if tiles and has_tiles else None,
         "unserved_colour": UNSERVED_COLOUR,
         "closed_as": document.closed_as,
         "most_links": MAX_LINKS,
@@ -100,48 +98,57 @@ def _frame(frame: Frame, document: Document, tiles: Tiles | None) -> dict[str, A
 
 
 def _plan(document: Document, plan: int, shown: Ints, colours: dict[str, int]) -> dict[str, Any]:
-    view, first = document.views[plan], document.views[0]
-    (distance, covered), (headings, rows, _) = view.coverage(), listings.facilities(view).grid(view.units)
-    bands = [vars(band) for band, _ in view.service if band.of == "demand"]
-    coverage = {
-        "distance": distance.tolist(),
-        "share": covered.tolist(),
-        "limit": view.instance.max_distance,
-        "bands": bands,
-    }
-    has_room = len(document.views) * len(lines_of(view.instance).share) * len(shown) <= _MOST_FLOWS * len(view.demand)
+    view = document.views[plan]
+    lines_for_each_customer = len(lines_of(view.instance).share) / len(view.demand)
+    has_room_for_flows = len(document.views) * len(shown) * lines_for_each_customer <= _MOST_FLOWS
     return {
         "name": document.names[plan],
         "cost": vars(view.shown_cost),
         "bound": view.result.lower_bound if says_something(view.result.gap) else None,
         "history": view.result.history,
-        "coverage": coverage if view.measured else None,
-        "facilities": {
-            "name": view.names,
-            "colour": [colours[name] for name in view.names],
-            "existing": view.existing.tolist(),
-            "details": [[f"{a}: {b}" for a, b in zip(headings[1:], row[1:], strict=True) if b != "-"] for row in rows],
-        },
+        "coverage": _coverage(view) if view.measured else None,
+        "facilities": {"name": view.names, "colour": [colours[name] for name in view.names], "details": _details(view)},
         "facility": view.layout.assignment[shown].tolist(),
-        "distance": [None if one != one else one for one in _rounded(view.distance[shown], 6)],
-        "demand_factor": view.instance.demand_factor / first.instance.demand_factor,
-        "flows": _flows(shown, view) if has_flows(view) and has_room else None,
+        "distance": [None if math.isnan(length) else length for length in _rounded(view.distance[shown], 6)],
+        "demand_factor": view.instance.demand_factor / document.views[0].instance.demand_factor,
+        "flows": _flows(shown, view) if has_flows(view) and has_room_for_flows else None,
     }
 
 
-def _drawing(drawing: Drawing, closed: list[str]) -> dict[str, Any]:
+def _details(view: View) -> list[list[str]]:
+    """Return the lines of each facility's tooltip, which are its row of the table of facilities."""
+    headings, rows, _ = listings.facilities(view).grid(view.units)
+    return [
+        [f"{heading}: {cell}" for heading, cell in zip(headings[1:], row[1:], strict=True) if cell != "-"]
+        for row in rows
+    ]
+
+
+def _coverage(view: View) -> dict[str, Any]:
     return {
-        "facilities": _positions(drawing.facilities),
-        "closed": {"name": closed, **_positions(drawing.closed)},
-        "labels": [one._asdict() for one in drawing.labels],
-        "marker": drawing.marker,
+        "points": np.column_stack(view.coverage()).tolist(),
+        "limit": view.instance.max_distance,
+        "bands": [(band.within, band.share) for band, _ in view.service if band.of == "demand"],
+    }
+
+
+def _drawing(drawing: Drawing) -> dict[str, Any]:
+    symbols = []
+    for label in drawing.labels:
+        symbol = {"kind": label.kind, "name": label.text, "point": (label.x, label.y), "radius": label.radius}
+        if label.facility is not None:
+            symbol |= {"facility": label.facility, "colour": PALETTE[drawing.colours[label.facility]]}
+        symbols.append(symbol)
+    return {
+        "facilities": drawing.facilities.tolist(),
+        "symbols": symbols,
         "linked": drawing.linked.tolist(),
         "inbound": drawing.inbound.tolist(),
     }
 
 
 def _flows(shown: Ints, view: View) -> dict[str, list[Any]]:
-    """Those of the customers that are shown, by order line."""
+    """Return the deliveries of each product to the customers that are shown."""
     lines, sent = lines_of(view.instance), deliveries_in(view.instance, view.layout)
     customer = positions_in(shown, len(view.demand))[lines.customer[sent.line]]
     kept = np.flatnonzero(customer >= 0)
@@ -153,40 +160,29 @@ def _flows(shown: Ints, view: View) -> dict[str, list[Any]]:
     }
 
 
-def backdrop_data(backdrop: beneath.Backdrop, digits: int) -> dict[str, Any]:
+def backdrop_data(backdrop: Backdrop, digits: int) -> dict[str, Any]:
+    """Return the outlines and towns in the form of `Ground`, in scripts/graphics/scene.d.ts."""
     unit = float((backdrop.high - backdrop.low).max()) / _GRID
 
-    def path(pieces: list[Floats], ending: str) -> str:
-        """In whole units from the area's corner, each point after the first as a step from the last."""
-        points = (np.rint((one - backdrop.low) / unit).astype(int) for one in pieces)
-        return "".join(
-            f"M{one[0, 0]} {one[0, 1]}l{' '.join(map(str, (one[1:] - one[:-1]).ravel().tolist()))}{ending}"
-            for one in points
-        )
+    def path(line: Floats, is_ring: bool) -> str:
+        """Write a line in whole units from the area's corner, with each later point as a step from the last."""
+        points = np.rint((line - backdrop.low) / unit).astype(int)
+        steps = " ".join(map(str, np.diff(points, axis=0).ravel().tolist()))
+        return f"M{points[0, 0]} {points[0, 1]}l{steps}{'Z' if is_ring else ''}"
 
+    towns = zip(backdrop.names, np.round(backdrop.towns, digits).tolist(), strict=True)
     return {
         "corner": backdrop.low.tolist(),
         "unit": unit,
         "size": ((backdrop.high - backdrop.low) / unit).tolist(),
-        "sea": beneath.SEA,
-        "layers": [
-            {"name": layer, "path": path(pieces, "Z" * bool(fill)), "fill": fill, "line": line, "width": width}
-            for layer, (fill, line, width) in beneath.STYLES.items()
-            if (pieces := backdrop.layers[layer])
-        ],
-        "towns": {
-            "name": backdrop.names,
-            **_positions(np.round(backdrop.towns, digits)),
-            "scale": _rounded(backdrop.room / beneath.NAME_ROOM, 3),  # the largest pixel at which each has room
-            "colour": beneath.NAME_COLOUR,
+        "layers": {
+            layer: "".join(path(line, is_ring=fill is not None) for line in backdrop.layers[layer])
+            for layer, (fill, _, _) in STYLES.items()
         },
+        "towns": [{"name": name, "point": point} for name, point in towns],
     }
 
 
-def _positions(points: Floats) -> dict[str, list[float]]:
-    return dict(zip("xy", points.T.tolist(), strict=True))
-
-
 def _rounded(values: Floats, digits: int) -> list[float]:
-    """To so many significant digits, for a smaller page."""
-    return list(map(float, map(f"{{:.{digits}g}}".format, values.tolist())))
+    """Round values to a number of significant digits, which makes the page smaller."""
+    return [float(f"{value:.{digits}g}") for value in values.tolist()]

@@ -1,9 +1,11 @@
-"""The HTML report: one file with its data, its script and Plotly inside. It asks nothing of the network."""
+"""Write the HTML report: one file with its data, style and script inside, which asks nothing of the network."""
 
 import json
+import posixpath
+import re
 from base64 import b64encode
 from html import escape
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from irs._report.destination import Destination
@@ -18,11 +20,15 @@ from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.sweep import savings_remark
 from irs._version import VERSION
 
+_PAGES = Path(__file__).parent
+_SCRIPTS = _PAGES.with_name("scripts")
+_STYLES = _SCRIPTS / "graphics" / "graphics.css", _PAGES / "page.css"
+_RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[^"]+')
+
 
 def write(figures: Figures, to: Destination) -> None:
-    from plotly.offline import get_plotlyjs
-
-    document, assets = document_of(figures), files("irs._report.pages")
+    """Write the page of a plan, a sweep or a comparison."""
+    document = document_of(figures)
     views, colours = document.views, colours_of(document.views)
     frame = Frame.of(views) if views and views[0].mapped else None
     data = report_data(figures, document, frame, colours, to.tiles)
@@ -32,15 +38,14 @@ def write(figures: Figures, to: Destination) -> None:
     if views:
         first, listed = of_plan(document, document.first, colours), len(data["customers"]["id"])
         body.append(plans_part(document, first, frame, listed, bool(data["plans"][0]["flows"]), to.tiles))
-    page = Template(assets.joinpath("page.html").read_text(encoding="utf-8")).substitute(
+    page = Template((_PAGES / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(document.name),
         kind=document.kind,
         body="\n".join(body),
         version=VERSION,
-        style=assets.joinpath("page.css").read_text(encoding="utf-8"),
+        style="".join(path.read_text(encoding="utf-8") for path in _STYLES),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
-        plotly=get_plotlyjs(),
-        modules=json.dumps({"imports": _modules()}),
+        modules=json.dumps({"imports": dict(map(_embedded, sorted(_SCRIPTS.rglob("*.js"))))}),
     )
     to.path.write_text(page, encoding="utf-8", errors="replace")
 
@@ -48,24 +53,42 @@ def write(figures: Figures, to: Destination) -> None:
 write_plan = write_sweep = write_comparison = write
 
 
-def _modules() -> dict[str, str]:
-    """Each as an address that holds it."""
-    scripts = sorted((one for one in files("irs._report.scripts").iterdir() if one.name.endswith(".js")), key=str)
-    return {f"irs/{one.name}": f"data:text/javascript;base64,{b64encode(one.read_bytes()).decode()}" for one in scripts}
+def _embedded(module: Path) -> tuple[str, str]:
+    """Return a module's entry in the page's import map: its name, and a data URL that holds its source.
+
+    A data URL has no folder, so the module's relative imports are replaced with names from the import map.
+    """
+    name = f"irs/{module.relative_to(_SCRIPTS).as_posix()}"
+    source = _RELATIVE_IMPORT.sub(
+        lambda found: posixpath.normpath(f"{name}/../{found[0]}"), module.read_text(encoding="utf-8")
+    )
+    return name, f"data:text/javascript;base64,{b64encode(source.encode()).decode()}"
 
 
 def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> str:
-    """Of the cases, the losses or the steps."""
-    if (main := document.main) is None:
+    """Return the table and the charts of a sweep's cases, of the losses or of a roadmap's steps."""
+    main = document.main
+    if main is None:
         return ""
-    charts = [("What the steps save", "savings", "")] * isinstance(figures, Steps)
-    if isinstance(figures, Cases):
-        charts = [(f"Cost by {figures.axis_title}", "curve", "")]
-        charts += [(figures.savings_title, "savings", savings_remark(figures))] * figures.shows_savings
-        has_service = bool(figures.shares()) or any(one is not None for one in figures.table["mean_distance"])
-        charts += [("Service", "service", "")] * has_service
     table = markup.sortable(main, document.units, colours, main.size, document.plan_of_row)
-    hint = markup.paragraph("Choose a row to show its plan." * (len(document.views) > 1), "remark hint")
-    listed = markup.panel(main.title, markup.scrolled(table, main.title, "cases") + hint, main.remark)
-    drawn = f'<div class="row">{"".join(markup.chart(*one, style="tall") for one in charts)}</div>'
-    return drawn + listed if isinstance(figures, Cases) else listed + drawn
+    table = markup.scrolled(table, main.title, "cases")
+    if len(document.views) > 1:
+        table += markup.paragraph("Choose a row to show its plan.", "remark hint")
+    panel = markup.panel(main.title, table, main.remark)
+    if isinstance(figures, Cases):
+        return f'<div class="row">{_sweep_charts(figures)}</div>{panel}'
+    if isinstance(figures, Steps):
+        return panel + markup.chart("What the steps save", "savings", style="tall")
+    return panel
+
+
+def _sweep_charts(cases: Cases) -> str:
+    """Return the places of the charts that a sweep has figures for. The script sweep.js fills them."""
+    charts = [markup.chart(f"Cost by {cases.axis_title}", "curve", style="tall")]
+    if cases.shows_savings:
+        charts.append(markup.chart(cases.savings_title, "savings", savings_remark(cases), style="tall"))
+    if any(distance is not None for distance in cases.table["mean_distance"]):
+        charts.append(markup.chart("Service", "service", style="tall"))
+    if cases.shares():
+        charts.append(markup.chart("Shares of demand and customers", "shares", style="tall"))
+    return "".join(charts)

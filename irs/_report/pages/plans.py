@@ -20,7 +20,6 @@ _TILES_BOX = (
     '<p class="remark hint"><label>This page does not hold the address of its tiles, which may have a key in it. '
     'To see them, paste it here: <input id="tiles" type="url" size="40" autocomplete="off"></label></p>'
 )
-_ZOOM = (("+", "+", "Zoom in"), ("-", "−", "Zoom out"), ("0", "Fit", "Show all"))  # the key, the text and the title
 
 
 def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[str, str]:
@@ -111,10 +110,7 @@ def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None
         )
         products = f'<label>Product <select id="product" autocomplete="off">{options}</select></label>'
         products = f'<div class="controls">{products}</div>'
-    zoom = "".join(
-        f'<button value="{key}" title="{title}" aria-label="{title}">{text}</button>' for key, text, title in _ZOOM
-    )
-    drawn = f'<div class="map"><div id="map" tabindex="0" aria-label="Map"></div><div id="zoom">{zoom}</div></div>'
+    drawn = '<div id="map" role="group" aria-label="Map"></div>'
     legend = f'<p id="legend" class="remark">{escape(_legend(document, frame, tiles))}</p>'
     hint = markup.paragraph(
         "Drag or use the arrow keys to pan, and scroll to zoom: more names then appear.", "remark hint"

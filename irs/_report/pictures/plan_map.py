@@ -39,7 +39,7 @@ def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[s
     _draw_supply(ax, frame, drawing)
     _draw_facilities(ax, drawing, view, closed_as)
     for label, way in labels:
-        style = {**_LABEL, "color": INK if label.bold else SOFT, "textcoords": "offset points"}
+        style = {**_LABEL, "color": SOFT if label.facility is None else INK, "textcoords": "offset points"}
         ax.annotate(printable(label.text), (label.x, label.y), tuple(_POINTS_PER_PIXEL * way), **style)
     ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(0, -0.035), ncols=4, frameon=False, borderpad=0)
     _label_axes(ax, frame)

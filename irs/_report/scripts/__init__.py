@@ -1,1 +1,1 @@
-"""The modules of the pages' script. They import each other as "irs/NAME.js", which an import map resolves."""
+"""Hold the script of an HTML report, as ES modules. Start reading at report.js; types.d.ts describes its data."""

@@ -1,96 +1,94 @@
-// The small charts of one plan, and the look that all charts share.
+// Draws the charts of one plan, and that of a roadmap's steps.
 
-import { INK, LINE, SOFT, capitalised, find, number, plain, titled } from "irs/format.js";
+import { INK, SOFT, find, number, percent, titled } from "./format.js";
+import { html } from "./graphics/elements.js";
+import { showChart } from "./panels.js";
 
-export const FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT };
-export const PARTS = ["transport", "machines", "fixed", "handling", "inbound", "unserved", "one_off"];
-
-/** @param {string} id @param {object[]} traces @param {object} x @param {object} y @returns {Promise<Plot>} */
-export function chart(id, traces, x, y, more = {}) {
-  const axis = { gridcolor: LINE, zeroline: false, automargin: true, fixedrange: true, exponentformat: "B" };
-  const margin = { l: 8, r: 12, t: 8, b: 8 };
-  const layout = { font: FONT, margin, showlegend: false, xaxis: { ...axis, ...x }, yaxis: { ...axis, ...y } };
-  return Plotly.newPlot(id, traces, { ...layout, ...more }, { displayModeBar: false });
-}
+/** @import { NamedSeries } from "./panels.js" */
 
 /** @param {Report} report @param {Plan} plan */
 export function drawCharts(report, plan) {
   const base = report.compared && plan !== report.plans[0] ? report.plans[0] : null;
   find("#coverage")?.parentElement.toggleAttribute("hidden", !plan.coverage);
   find("#history")?.toggleAttribute("hidden", !plan.history.length);
-  drawSplit(report, plan.cost);
+  drawCostParts(report, plan.cost);
   if (plan.coverage) drawCoverage(report, plan, plan.coverage, base);
   if (plan.history.length) drawHistory(report, plan);
 }
 
-/** @param {Report} report @param {{name: string[], saving: number[]}} steps */
+/** Draw what a roadmap has saved after each step. @param {Report} report @param {NonNullable<Report["steps"]>} steps */
 export function drawSteps({ units, palette }, { name, saving }) {
-  const color = saving.map((one) => palette[one < 0 ? 3 : 2]);
-  const text = saving.map((one) => number(units, "cost", one));
-  const bars = { type: "bar", x: name.map(plain), y: saving, marker: { color }, text, hoverinfo: "x+text" };
-  chart("savings", [bars], { type: "category" }, { title: { text: plain(titled("Saved so far", units.cost)) } });
+  /** @type {Pair[]} */
+  const points = saving.map((value, step) => [step + 1, value]);
+  showChart("savings", {
+    label: "What is saved after each step",
+    series: [
+      { shape: "bars", points: points.filter(([, value]) => value >= 0), colour: palette[2] },
+      { shape: "bars", points: points.filter(([, value]) => value < 0), colour: palette[3] },
+    ],
+    x: { including: [0.5, points.length + 0.5], ticks: name.map((words, step) => [step + 1, words]) },
+    y: { title: titled("Saved so far", units.cost), including: [0] },
+    readings: points.map(([x, value]) => ({ x, title: name[x - 1], lines: [number(units, "cost", value)] })),
+  });
 }
 
-/** @param {Report} report @param {Record<string, number>} cost */
-function drawSplit({ units, palette }, cost) {
-  const parts = PARTS.filter((part) => cost[part] > 0 || part === "transport");
-  const share = (/** @type {string} */ part) => Math.round((100 * cost[part]) / (cost.total || 1));
-  const bars = {
-    type: "bar",
-    orientation: "h",
-    y: parts.map(capitalised),
-    x: parts.map((part) => cost[part]),
-    width: Math.min(0.75, 0.18 * parts.length),
-    marker: { color: parts.map((part) => palette[PARTS.indexOf(part)]) },
-    text: parts.map((part) => `${number(units, "cost", cost[part])}  (${share(part)}%)`),
-    textposition: "auto",
-    constraintext: "none",
-    cliponaxis: false,
-    hoverinfo: "skip",
-  };
-  const down = { autorange: "reversed", ticklabelstandoff: 8, showgrid: false };
-  chart("split", [bars], { visible: false, rangemode: "nonnegative" }, down);
+/** Draw a bar for each part of the cost that the plan pays. @param {Report} report @param {Record<string, number>} cost */
+function drawCostParts({ units, palette, cost_parts }, cost) {
+  const largest = Math.max(...cost_parts.map(({ name }) => cost[name])) || 1;
+  const rows = cost_parts.flatMap(({ name, title }, index) => {
+    if (!cost[name] && name !== "transport") return [];
+    const share = Math.round((100 * cost[name]) / (cost.total || 1));
+    const style = `width:${(100 * cost[name]) / largest}%;background:${palette[index % palette.length]}`;
+    const amount = `${number(units, "cost", cost[name])} (${share}%)`;
+    return [html("span", {}, title), html("div", { class: "bar", style }), html("span", {}, amount)];
+  });
+  find("#split").replaceChildren(...rows);
 }
 
-/** @param {Report} report @param {Plan} plan @param {Coverage} coverage @param {Plan | null} base */
-function drawCoverage({ units, palette }, plan, { distance, share, limit, bands }, base) {
-  const within = `within %{x:,.${units.digits.length}f} ${units.length}<extra></extra>`;
-  const curve = { mode: "lines", hovertemplate: `%{y:.1%} of demand ${within}` };
-  const filled = { fill: "tozeroy", fillcolor: "rgba(43,108,176,0.12)", line: { shape: "hv", color: palette[0] } };
-  /** @type {object[]} */
-  const traces = [{ ...curve, ...filled, name: plain(plan.name), x: distance, y: share }];
+/** Draw the share of demand within each distance, beside that of the plan that this one is compared with.
+ * @param {Report} report @param {Plan} plan @param {Coverage} coverage @param {Plan | null} base */
+function drawCoverage({ units, palette }, plan, { points, limit, bands }, base) {
+  /** @type {NamedSeries[]} */
+  const series = [{ name: plan.name, shape: "steps", points, colour: palette[0] }];
   if (base?.coverage) {
-    const line = { shape: "hv", color: SOFT, width: 1.5 };
-    traces.push({ ...curve, name: plain(base.name), x: base.coverage.distance, y: base.coverage.share, line });
+    series.unshift({ name: base.name, shape: "steps", points: base.coverage.points, colour: SOFT, width: 1.2 });
   }
-  if (bands.length) {
-    const points = { x: bands.map((band) => band.within), y: bands.map((band) => band.share), mode: "markers" };
-    const marker = { symbol: "x", size: 9, color: INK };
-    traces.push({ ...points, marker, showlegend: false, hovertemplate: `Asked for: %{y:.1%} ${within}` });
+  if (bands.length) series.push({ name: "Asked for", shape: "dots", points: bands, colour: INK });
+  if (limit !== null && limit < 1.5 * points[points.length - 1][0]) {
+    const ends = [0, 1].map((share) => /** @type {Pair} */ ([limit, share]));
+    series.push({ name: "Distance limit", points: ends, colour: palette[3], width: 1, isDashed: true });
   }
-  const dotted = { type: "line", x0: limit, x1: limit, y0: 0, y1: 1, line: { dash: "dot", width: 1, color: SOFT } };
-  const shapes = limit !== null && limit < 1.5 * distance[distance.length - 1] ? [dotted] : [];
-  const legend = { x: 1, y: 0.05, xanchor: "right", yanchor: "bottom", bgcolor: "rgba(0,0,0,0)" };
-  const along = { title: { text: titled("Distance", units.length) } };
-  const up = { tickformat: ".0%", range: [0, 1.03] };
-  chart("coverage", traces, along, up, { shapes, legend, showlegend: Boolean(base?.coverage) });
+  showChart("coverage", {
+    label: "The share of demand within each distance",
+    series,
+    x: { title: titled("Distance", units.length) },
+    y: { including: [0, 1], isShare: true },
+    readings: points.map(([x, share]) => ({
+      x,
+      title: `${percent(share)} of demand`,
+      lines: [`within ${number(units, "length", x)} ${units.length}`],
+    })),
+  });
 }
 
-/** @param {Report} report @param {Plan} plan */
+/** Draw the best cost during the search, and the lower bound. @param {Report} report @param {Plan} plan */
 function drawHistory({ units, palette }, { history, bound }) {
-  const [seconds, costs] = [0, 1].map((k) => history.map((point) => point[k]));
-  const hovertemplate = `%{y:,.${units.digits.cost}f} after %{x:.2f} s<extra></extra>`;
-  const line = { shape: "hv", color: palette[0] };
-  /** @type {object[]} */
-  const traces = [{ name: "Best plan", x: seconds, y: costs, mode: "lines+markers", line, hovertemplate }];
+  const [lastSecond, lastCost] = history[history.length - 1];
+  /** @type {NamedSeries[]} */
+  const series = [{ name: "Best plan", shape: "steps", points: history, colour: palette[0], hasDots: true }];
   if (bound !== null) {
-    const ends = { x: [seconds[0], seconds.at(-1)], y: [bound, bound], mode: "lines" };
-    traces.push({ name: "Lower bound", ...ends, line: { dash: "dot", color: palette[2] } });
+    const ends = [0, lastSecond].map((second) => /** @type {Pair} */ ([second, bound]));
+    series.push({ name: "Lower bound", points: ends, colour: palette[2], isDashed: true });
   }
-  const low = bound ?? costs[costs.length - 1];
-  const high = Math.max(costs[0], 1.01 * low);
-  const margin = 0.08 * (high - low) || 1;
-  const up = { range: [low - margin, high + margin], title: { text: plain(titled("Cost", units.cost)) } };
-  const more = { showlegend: bound !== null, legend: { x: 1, y: 1, xanchor: "right" } };
-  chart("history", traces, { title: { text: "Seconds" }, rangemode: "tozero" }, up, more);
+  showChart("history", {
+    label: "The best cost over time",
+    series,
+    x: { title: "Seconds", including: [0] },
+    y: { title: titled("Cost", units.cost), including: [0.998 * lastCost, 1.01 * lastCost] },
+    readings: history.map(([x, cost]) => ({
+      x,
+      title: number(units, "cost", cost),
+      lines: [`after ${x.toFixed(2)} s`],
+    })),
+  });
 }

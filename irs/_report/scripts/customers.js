@@ -1,8 +1,9 @@
 // The list of customers: all, those that a search finds, or those of one facility.
 
-import { deliveriesTo } from "irs/deliveries.js";
-import { find, folded, html, number, swatch } from "irs/format.js";
-import { compare, turn } from "irs/tables.js";
+import { deliveriesTo } from "./deliveries.js";
+import { find, folded, number, swatch } from "./format.js";
+import { html } from "./graphics/elements.js";
+import { compare, turn } from "./tables.js";
 
 const MOST_ROWS = 200;
 const [ALL, UNSERVED] = [-2, -1];

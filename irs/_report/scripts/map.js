@@ -1,220 +1,125 @@
-// The map. Positions arrive projected; in Mercator both axes are in degrees at the equator.
+// Shows a report's plans on the shared map, one at a time. The view stays where it is from one plan to the next.
 
-import { backdropLayer, graticule } from "irs/backdrop.js";
-import { FONT } from "irs/charts.js";
-import { LINE, find, html, svg } from "irs/format.js";
-import { placeLabels } from "irs/labels.js";
-import { customerTooltip, nearAFacility, nearest, tooltipAt } from "irs/tooltips.js";
-import { drawingMethod, tracesOf, zoneShapes } from "irs/traces.js";
+import { deliveriesTo } from "./deliveries.js";
+import { INK, find } from "./format.js";
+import { NetworkMap } from "./graphics/map.js";
+import { boundsOf, extentOf, nearest, widened } from "./graphics/viewport.js";
+import { customerTooltip, symbolTooltip } from "./tooltips.js";
 
-const MARGIN = { l: 52, r: 0, t: 0, b: 24 };
-const ZOOM = 1.6;
+/** @import { Customer, Link, Scene } from "./graphics/scene.js" */
 
-/** It shows one plan at a time, and the view stays where it is from one to the next. */
+const REACH = 12; // pixels within which the pointer is on a customer
+
 export class PlanMap {
-  /** @param {Report} report @param {Frame} frame @param {(facility: number) => void} onFacility After a click on one. */
+  /** @type {(Pair | null)[]} The point of each customer, or null for one that the chosen product leaves out. */
+  #drawnCustomers = [];
+
+  /** @param {Report} report @param {Frame} frame @param {(facility: number) => void} onFacility Hears of a click on one. */
   constructor(report, frame, onFacility) {
     this.report = report;
     this.frame = frame;
     this.plan = report.plans[report.first];
-    /** @type {Plot} */
-    this.element = find("#map");
     /** @type {HTMLSelectElement | null} */
     this.products = find("#product");
-    this.method = drawingMethod(frame.customers.x.length);
-    /** @type {Range2[]} */
-    this.wanted = frame.view; // what is to stay in sight, whatever the size
-    this.tooltip = html("div", { class: "tooltip", hidden: "" });
-    this.labels = svg("svg", { class: "layer" });
-    this.backdrop = frame.backdrop && backdropLayer(frame.backdrop, frame.tiles, () => this.follow());
-    const address = find("#tiles"); // only in a page that was not given the address, as it may hold a key
-    address?.addEventListener("change", () => this.backdrop?.useTiles(address.value.trim()));
-    if (this.method.stride > 1)
-      find("#legend").append(` This browser has no WebGL, so one customer in ${this.method.stride} is drawn.`);
-    this.listen(onFacility);
+    this.products?.addEventListener("change", () => this.show(this.plan));
+    this.map = new NetworkMap(find("#map"), {
+      tooltipAt: (point) => this.#tooltipAt(point),
+      onClick: (point) => {
+        const facility = this.#symbolAt(point)?.facility;
+        if (facility !== undefined) onFacility(facility);
+      },
+    });
+    this.map.ground = frame.ground ?? "grid";
+    this.map.useTiles(frame.tiles);
+    this.map.showAll(frame.bounds);
+    const box = find("#tiles"); // only a page that was not given the address has it, as the address may hold a key
+    box?.addEventListener("change", () => {
+      const address = box.value.trim();
+      this.map.useTiles(/^https?:\/\//i.test(address) ? address : null);
+    });
   }
 
-  get drawing() {
+  get #drawing() {
     return /** @type {Drawing} */ (this.plan.drawing);
   }
 
-  get product() {
+  /** The index of the chosen product, or -1 for all. */
+  get #product() {
     return (this.products?.selectedIndex ?? 0) - 1;
   }
 
-  /** @returns {View} */
-  get view() {
-    const { xaxis, yaxis } = this.element._fullLayout;
-    const [x, y, scale] = [xaxis.range, yaxis.range, xaxis._length / (xaxis.range[1] - xaxis.range[0])];
-    const size = { left: xaxis._offset, top: yaxis._offset, width: xaxis._length, height: yaxis._length };
-    return { x, y, scale, ...size, pixels: (along, up) => [(along - x[0]) * scale, (y[1] - up) * scale] };
-  }
-
   /** @param {Plan} plan */
-  async show(plan) {
+  show(plan) {
     this.plan = plan;
-    const isFirst = !this.element.layout;
-    const traces = tracesOf(this.report, this.frame, plan, this.drawing, this.product, this.method);
-    await Plotly.react(this.element, traces, this.element.layout ?? this.layout(), {
-      scrollZoom: true,
-      displayModeBar: false,
-      doubleClick: false,
-      showTips: false,
-    });
-    if (isFirst) {
-      if (this.backdrop) this.element.querySelector(".svg-container")?.prepend(this.backdrop.node);
-      this.element.append(this.labels, this.tooltip);
-      for (const event of ["plotly_relayouting", "plotly_afterplot"]) this.element.on(event, () => this.follow());
-      this.element.on(
-        "plotly_relayout",
-        (change) => "xaxis.range[0]" in change && this.moveTo([this.view.x, this.view.y]),
-      );
-      await this.fit();
-    }
-    this.follow();
+    this.map.scene = this.#scene();
+    this.map.tell([]);
+    this.map.draw();
   }
 
-  layout() {
-    const { backdrop, projection, view, zones } = this.frame;
-    const axis = {
-      gridcolor: LINE,
-      showgrid: !backdrop,
-      zeroline: false,
-      visible: projection !== "polar",
-      tickfont: { size: 11 },
-      exponentformat: "none",
-    };
-    const colours = { plot_bgcolor: backdrop ? "rgba(0,0,0,0)" : "#fafbfd", paper_bgcolor: "rgba(0,0,0,0)" };
-    const axes = { xaxis: { ...axis, range: [...view[0]] }, yaxis: { ...axis, range: [...view[1]] } };
+  /** Zoom to a facility and some customers. @param {number} facility @param {number[]} customers */
+  frameAround(facility, customers) {
+    const points = customers.map((customer) => this.frame.customers[customer]);
+    if (facility >= 0) points.push(this.#drawing.facilities[facility]);
+    const bounds = boundsOf(points);
+    this.map.element.scrollIntoView({ block: "center" });
+    this.map.showArea(widened(bounds, 0.15 * extentOf(bounds) + extentOf(this.frame.bounds) / 50));
+  }
+
+  /** Zoom to a customer and its facility, and show its tooltip. @param {number} customer */
+  pointAt(customer) {
+    this.frameAround(this.plan.facility[customer], [customer]);
+    const pixel = this.map.view.pixelOf(this.frame.customers[customer]);
+    this.map.tell(customerTooltip(this.report, this.plan, customer), pixel);
+  }
+
+  /** Return what the map draws of the plan. With a product chosen, that is only its flows. @returns {Scene} */
+  #scene() {
+    const { report, frame, plan } = this;
+    const [drawing, product] = [this.#drawing, this.#product];
+    const colourOf = (/** @type {number} */ facility) =>
+      facility < 0 ? frame.unserved_colour : report.palette[plan.facilities.colour[facility]];
+    /** @type {Customer[]} */
+    const customers = [];
+    /** @type {Pair[]} Pairs of a customer and a facility. */
+    const linked = product < 0 ? drawing.linked : [];
+    this.#drawnCustomers = frame.customers.map((point, customer) => {
+      const deliveries = product < 0 ? null : deliveriesTo(report, plan, customer, product);
+      if (deliveries?.length === 0) return null;
+      const facility = deliveries ? deliveries[0].facility : plan.facility[customer];
+      customers.push({ point, radius: frame.radii[customer], colour: colourOf(facility), isUnserved: facility < 0 });
+      for (const one of deliveries ?? []) if (one.facility >= 0) linked.push([customer, one.facility]);
+      return point;
+    });
+    /** @param {Pair} point @param {number} facility @param {string} colour @returns {Link} */
+    const link = (point, facility, colour) => ({ point, facility: drawing.facilities[facility], colour });
     return {
-      font: FONT,
-      margin: MARGIN,
-      showlegend: false,
-      dragmode: "pan",
-      hovermode: false,
-      ...colours,
-      ...axes,
-      shapes: zones.flatMap(zoneShapes),
+      zones: frame.zones,
+      sites: [],
+      customers,
+      deliveries: linked
+        .slice(0, frame.most_links)
+        .map(([customer, facility]) => link(frame.customers[customer], facility, colourOf(facility))),
+      supplies: drawing.inbound
+        .filter((flow) => product < 0 || flow[2] === product)
+        .map(([supplier, facility]) => link(frame.suppliers[supplier], facility, INK)),
+      symbols: drawing.symbols,
     };
   }
 
-  /** Fill the element, at one scale both ways, with what is wanted. */
-  fit() {
-    const { clientWidth: width, clientHeight: height } = this.element;
-    const pixels = [width - MARGIN.l - MARGIN.r, height - MARGIN.t - MARGIN.b];
-    const step = Math.max(...this.wanted.map(([low, high], k) => (high - low) / pixels[k]));
-    const [x, y] = this.wanted.map(
-      ([low, high], k) => /** @type {Range2} */ ([-1, 1].map((side) => (low + high + side * step * pixels[k]) / 2)),
-    );
-    const ticks = this.frame.projection === "mercator" ? graticule(x, y) : {};
-    const done = Plotly.relayout(this.element, { width, height, "xaxis.range": x, "yaxis.range": y, ...ticks });
-    this.follow();
-    return done;
+  /** @param {Pair} point @returns {PlanSymbol | undefined} */
+  #symbolAt(point) {
+    const { symbols } = this.#drawing;
+    const reach = (/** @type {PlanSymbol} */ { radius }) => (radius + 3) / this.map.view.scale;
+    const reached = symbols.filter((one) => one.kind !== "caption" && nearest([one.point], point, reach(one)) === 0);
+    const points = reached.map((one) => one.point);
+    return reached[nearest(points, point)];
   }
 
-  /** @param {[Range2, Range2]} ranges */
-  moveTo([x, y]) {
-    this.wanted = [
-      [x[0], x[1]],
-      [y[0], y[1]],
-    ];
-    return this.fit();
-  }
-
-  /** @param {number} factor @param {Range2} shift In widths and heights of the view. */
-  zoom(factor, shift = [0, 0]) {
-    const [x, y] = [this.view.x, this.view.y].map(([low, high], k) => {
-      const middle = (low + high) / 2 + shift[k] * (high - low);
-      return /** @type {Range2} */ ([-1, 1].map((side) => middle + (side * (high - low)) / 2 / factor));
-    });
-    return this.moveTo([x, y]);
-  }
-
-  /** Show a facility with some customers. @param {number} facility @param {number[]} customers */
-  async frameAround(facility, customers) {
-    const least = (this.frame.view[0][1] - this.frame.view[0][0]) / 50;
-    const [x, y] = /** @type {const} */ (["x", "y"]).map((axis) => {
-      const values = [
-        ...customers.map((j) => this.frame.customers[axis][j]),
-        ...(facility < 0 ? [] : [this.drawing.facilities[axis][facility]]),
-      ];
-      const [low, high] = [Math.min, Math.max].map((extreme) => values.reduce((a, b) => extreme(a, b)));
-      return /** @type {Range2} */ ([low - 0.15 * (high - low) - least, high + 0.15 * (high - low) + least]);
-    });
-    this.element.scrollIntoView({ block: "center" });
-    await this.moveTo([x, y]);
-  }
-
-  /** @param {number} customer */
-  async pointAt(customer) {
-    await this.frameAround(this.plan.facility[customer], [customer]);
-    const { x, y } = this.frame.customers;
-    this.tell(customerTooltip(this.report, this.plan, customer), this.view.pixels(x[customer], y[customer]));
-  }
-
-  /** Bring our own layers in step with Plotly's view. */
-  follow() {
-    const view = this.view;
-    for (const layer of [this.labels, this.backdrop?.node]) {
-      layer?.setAttribute(
-        "style",
-        `left:${view.left}px;top:${view.top}px;width:${view.width}px;height:${view.height}px`,
-      );
-    }
-    const hasTiles = this.backdrop?.follow(view); // they have names of their own
-    const { offsetWidth, offsetHeight } = find("#zoom");
-    /** @type {Box} */
-    const buttons = [view.width, 0, offsetWidth + 10, offsetHeight + 10];
-    this.labels.replaceChildren(
-      ...placeLabels(this.drawing.labels, hasTiles ? undefined : this.frame.backdrop?.towns, view, [buttons]),
-    );
-  }
-
-  /** @param {Node[]} content @param {Range2} at */
-  tell(content, [x, y]) {
-    const { tooltip, view } = this;
-    tooltip.replaceChildren(...content);
-    tooltip.hidden = !content.length;
-    tooltip.style.left = `${view.left + (x > view.width / 2 ? x - tooltip.offsetWidth - 14 : x + 14)}px`;
-    tooltip.style.top = `${Math.max(0, Math.min(y - 12, view.height - tooltip.offsetHeight))}px`;
-  }
-
-  /** @param {(facility: number) => void} onFacility */
-  listen(onFacility) {
-    const { element } = this;
-    /** @param {MouseEvent} event @returns {Range2} */
-    const at = ({ clientX, clientY }) => {
-      const { left, top } = element.getBoundingClientRect();
-      return [clientX - left - MARGIN.l, clientY - top - MARGIN.t];
-    };
-    /** @type {Record<string, () => void>} */
-    const keys = {
-      "+": () => this.zoom(ZOOM),
-      "-": () => this.zoom(1 / ZOOM),
-      0: () => this.moveTo(this.frame.view),
-      ArrowLeft: () => this.zoom(1, [-0.2, 0]),
-      ArrowRight: () => this.zoom(1, [0.2, 0]),
-      ArrowUp: () => this.zoom(1, [0, 0.2]),
-      ArrowDown: () => this.zoom(1, [0, -0.2]),
-    };
-    for (const button of find("#zoom").children) button.addEventListener("click", keys[button.value]);
-    element.addEventListener("keydown", (event) => {
-      if (!(event.key in keys) || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      keys[event.key]();
-    });
-    element.addEventListener("pointermove", (event) => {
-      const content =
-        event.buttons || !element.layout
-          ? []
-          : tooltipAt(this.report, this.frame, this.plan, this.drawing, this.view, at(event), this.product);
-      if (element.layout) this.tell(content, at(event));
-    });
-    element.addEventListener("pointerleave", () => (this.tooltip.hidden = true));
-    element.addEventListener("click", (event) => {
-      const facility = nearest(this.drawing.facilities, this.view, at(event), nearAFacility(this.drawing));
-      if (facility >= 0) onFacility(facility);
-    });
-    this.products?.addEventListener("change", () => this.show(this.plan));
+  /** Return the tooltip of what is at a point. A symbol goes before the customers around it. @param {Pair} point */
+  #tooltipAt(point) {
+    const symbol = this.#symbolAt(point);
+    if (symbol) return symbolTooltip(this.plan, symbol, this.frame.closed_as);
+    const customer = nearest(this.#drawnCustomers, point, REACH / this.map.view.scale);
+    return customer < 0 ? [] : customerTooltip(this.report, this.plan, customer, this.#product);
   }
 }

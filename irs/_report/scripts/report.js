@@ -1,17 +1,19 @@
 // Starts a page, and shows one of its plans at a time. The address remembers which, for a reload and for Back.
 
-import { drawCharts, drawSteps } from "irs/charts.js";
-import { CustomerList } from "irs/customers.js";
-import { find } from "irs/format.js";
-import { PlanMap } from "irs/map.js";
-import { keepFitted } from "irs/sizing.js";
-import { drawSweep } from "irs/sweep.js";
-import { serveTables } from "irs/tables.js";
+import { drawCharts, drawSteps } from "./charts.js";
+import { CustomerList } from "./customers.js";
+import { find } from "./format.js";
+import { PlanMap } from "./map.js";
+import { refitCharts } from "./panels.js";
+import { fitWhenPrinted } from "./paper.js";
+import { drawSweep } from "./sweep.js";
+import { serveTables } from "./tables.js";
 
 /** @type {Report} */
 const report = JSON.parse(find("#data").textContent);
 const customers = report.plans.length ? new CustomerList(report) : null;
-const map = report.map && new PlanMap(report, report.map, (facility) => customers?.choose(facility));
+/** The map is exported so that a test can ask where a point is drawn. */
+export const map = report.map && new PlanMap(report, report.map, (facility) => customers?.choose(facility));
 const slots = [...document.querySelectorAll("[data-of-plan]")];
 const buttons = document.querySelectorAll("#switch button");
 /** @type {HTMLSelectElement | null} */
@@ -19,8 +21,9 @@ const list = find("#switch select");
 let shown = report.first;
 
 /** @param {number} k */
-async function showPlan(k) {
-  const plan = report.plans[(shown = k)];
+function showPlan(k) {
+  shown = k;
+  const plan = report.plans[k];
   for (const slot of slots) slot.innerHTML = plan.markup?.[slot.id] ?? "";
   buttons.forEach((button, n) => button.setAttribute("aria-pressed", `${n === k}`));
   if (list) list.selectedIndex = k;
@@ -28,14 +31,14 @@ async function showPlan(k) {
     row.setAttribute("aria-current", `${row.getAttribute("data-row") === `${k}`}`);
   drawCharts(report, plan);
   customers?.show(plan);
-  await map?.show(plan);
+  map?.show(plan);
   document.body.dataset.plan = `${k}`;
 }
 
 /** @param {number} k */
-async function choosePlan(k, scroll = false) {
+function choosePlan(k, scroll = false) {
   if (location.protocol !== "about:") history.replaceState(null, "", `${location.href.split("#")[0]}#plan-${k + 1}`);
-  await showPlan(k);
+  showPlan(k);
   if (scroll) find("#plan").scrollIntoView({ behavior: "smooth" });
 }
 
@@ -59,7 +62,8 @@ if (report.steps) drawSteps(report, report.steps);
 if (report.plans.length) {
   const named = Number(location.hash.match(/^#plan-(\d+)$/)?.[1]) - 1;
   report.plans[report.first].markup = Object.fromEntries(slots.map((slot) => [slot.id, slot.innerHTML]));
-  await showPlan(named in report.plans ? named : report.first);
+  showPlan(named in report.plans ? named : report.first);
 }
-keepFitted(() => map?.fit());
+addEventListener("resize", refitCharts);
+fitWhenPrinted(map?.map);
 document.body.dataset.ready = "true";

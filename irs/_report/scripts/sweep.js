@@ -1,98 +1,99 @@
-// The curves of a sweep: its cost, beside its service.
+// Draws the curves of a sweep: its cost, its savings and its service.
 
-import { PARTS, chart } from "irs/charts.js";
-import { INK, capitalised, find, plain, titled } from "irs/format.js";
+import { INK, number, percent, titled } from "./format.js";
+import { showChart } from "./panels.js";
+
+/** @import { Axis, Chart } from "./graphics/chart.js" */
+/** @import { NamedSeries, PanelChart } from "./panels.js" */
+/** @typedef {NamedSeries & {name: string}} Curve */
 
 /** @param {Report} report @param {Sweep} sweep @param {(plan: number) => void} showPlan */
-export function drawSweep({ units, palette }, sweep, showPlan) {
+export function drawSweep({ units, palette, cost_parts }, sweep, showPlan) {
   const { table, x, lines } = sweep;
-  const several = Object.keys(lines).length > 1;
-  const colour = (/** @type {number} */ k) => palette[k % palette.length];
+  const variesSeveral = Object.keys(lines).length > 1;
+  const colourOf = (/** @type {number} */ index) => palette[index % palette.length];
 
-  /** @param {string} column @param {string} name @param {string} color @param {number} width */
-  function line(column, name, color, width, cases = Object.values(lines)[0]) {
-    const points = { x: cases.map((k) => x[k]), y: cases.map((k) => table[column]?.[k]), customdata: cases };
-    return { name, ...points, mode: "lines+markers", line: { color, width } };
+  /** Make the curve of a column of the sweep's table.
+   * @param {string} column @param {string} name @param {string} colour @returns {Curve} */
+  function curve(column, name, colour, width = 1.5, cases = Object.values(lines)[0]) {
+    /** @type {(Pair | null)[]} */
+    const points = cases.map((k) => (typeof table[column]?.[k] === "number" ? [x[k], table[column][k]] : null));
+    return { name, points, colour, width, hasDots: true };
   }
 
-  /** Where several settings vary, only one column is drawn, with a line for each value of the others.
-   * @param {string} column @param {object[]} all */
-  function drawn(column, all) {
-    return several ? Object.entries(lines).map(([name, cases], k) => line(column, name, colour(k), 2, cases)) : all;
+  /** Return the usual curves; or where several settings vary, a curve of one column for each value of the others.
+   * @param {string} column @param {Curve[]} usual */
+  function curves(column, usual) {
+    if (!variesSeveral) return usual;
+    return Object.entries(lines).map(([name, cases], index) => curve(column, name, colourOf(index), 2, cases));
   }
 
-  /** @param {string} id @param {object[]} traces @param {string} title @param {Kind} kind @param {object} more */
-  async function draw(id, traces, title, kind, more) {
-    if (!find(`#${id}`)) return;
-    const layout = { showlegend: true, hovermode: "x unified", legend: { orientation: "h", y: 1, yanchor: "bottom" } };
-    const up = { rangemode: "tozero", hoverformat: `,.${units.digits[kind]}f`, title: { text: plain(title) } };
-    (await chart(id, traces, axisOf(sweep), up, { ...layout, ...more })).on("plotly_click", ({ points }) => {
-      const plan = sweep.planned[points[0].customdata];
-      if (typeof plan === "number") showPlan(plan);
+  /** Make a chart whose tooltip lists every curve's value, and in which a click shows a case's plan.
+   * @param {string} title @param {Curve[]} series @param {(value: number) => string} write @returns {PanelChart} */
+  function chartOf(title, series, write) {
+    const readings = [...new Set(x)].map((at) => {
+      const cases = [...x.keys()].filter((k) => x[k] === at);
+      const plan = cases.map((k) => sweep.planned[k]).find((one) => one !== null);
+      const values = series.flatMap(({ name, points }) => {
+        const point = points.find((one) => one?.[0] === at);
+        return point ? `${name}: ${write(point[1])}` : [];
+      });
+      const heading = cases.length === 1 ? sweep.labels[cases[0]] : `${sweep.title} ${tickText(sweep, at)}`;
+      return { x: at, title: heading, lines: values, onClick: plan === undefined ? undefined : () => showPlan(plan) };
     });
+    return { label: title, series, x: axisOf(sweep), y: { title, including: [0] }, readings };
   }
 
-  const parts = PARTS.map((part, k) => line(part, capitalised(part), palette[k], 1.5)).filter((one) =>
-    one.y.some(Boolean),
+  const money = (/** @type {number} */ value) => number(units, "cost", value);
+  const parts = cost_parts.flatMap(({ name, title }, index) =>
+    table[name]?.some(Boolean) ? curve(name, title, colourOf(index)) : [],
   );
-  const costs = [line("total", "Total", INK, 3), ...(parts.length > 1 || !table.transport.some(Boolean) ? parts : [])];
-  const upright = { y: 0.5, yref: "paper", textangle: -90, showarrow: false };
-  const annotations = x.flatMap((at, k) =>
-    table.total[k] === null && !several ? [{ x: at, text: table.status[k], ...upright }] : [],
-  );
-  draw("curve", [...drawn("total", costs), ...stars(sweep, palette[3])], titled("Cost", units.cost), "cost", {
-    annotations,
+  const isAllTransport = parts.length === 1 && table.transport.some(Boolean);
+  const costs = curves("total", [curve("total", "Total", INK, 3), ...(isAllTransport ? [] : parts)]);
+  const cost = chartOf(titled("Cost", units.cost), costs, money);
+  /** @type {Pair[]} */
+  const cheapest = Object.keys(sweep.stars).map((k) => [x[Number(k)], table.total[Number(k)]]);
+  showChart("curve", {
+    ...cost,
+    series: [...costs, { shape: "star", points: cheapest, colour: palette[3] }],
+    notes: notesOf(sweep, variesSeveral),
   });
 
-  const bars = { ...line("saving", "Saving", INK, 1), type: "bar", marker: { color: palette[2] } };
-  draw("savings", drawn("saving", [bars]), titled("Saving", units.cost), "cost", { showlegend: several });
+  /** @type {Curve} */
+  const saving = { ...curve("saving", "Saving", palette[2]), shape: "bars" };
+  showChart("savings", chartOf(titled("Saving", units.cost), curves("saving", [saving]), money));
 
-  const reached = Object.entries(sweep.shares).map(([column, name], k) => ({
-    ...line(column, name, colour(k + 2), 1.5),
-    yaxis: "y2",
-  }));
-  const distances = [
-    line("mean_distance", "Mean distance", INK, 3),
-    line("greatest_distance", "Greatest", palette[1], 1.5),
-  ];
-  const percent = { range: [0, 1.03], tickmode: "linear", dtick: 0.2, tickformat: ".0%", hoverformat: ".1%" };
-  const yaxis2 = {
-    overlaying: "y",
-    side: "right",
-    ...percent,
-    showgrid: false,
-    zeroline: false,
-    automargin: true,
-    fixedrange: true,
-  };
-  const title = titled(several ? "Mean distance" : "Distance", units.length);
-  draw("service", drawn("mean_distance", [...distances, ...reached]), title, "length", { yaxis2 });
+  const distances = curves("mean_distance", [
+    curve("mean_distance", "Mean distance", INK, 3),
+    curve("greatest_distance", "Greatest", palette[1]),
+  ]);
+  const length = (/** @type {number} */ value) => number(units, "length", value);
+  showChart("service", chartOf(titled(variesSeveral ? "Mean distance" : "Distance", units.length), distances, length));
+
+  const shares = Object.entries(sweep.shares);
+  if (!shares.length) return;
+  const reached = shares.map(([column, name], index) => curve(column, name, colourOf(index + 2), 2));
+  const title = variesSeveral || shares.length === 1 ? shares[0][1] : "Share";
+  const chart = chartOf(title, curves(shares[0][0], reached), percent);
+  showChart("shares", { ...chart, y: { title, including: [0, 1], isShare: true } });
 }
 
-/** @param {Sweep} sweep */
+/** @param {Sweep} sweep @param {number} value */
+const tickText = ({ ticks }, value) => ticks?.find(([at]) => at === value)?.[1] ?? `${value}`;
+
+/** @param {Sweep} sweep @returns {Axis} */
 function axisOf({ x, counts, axis, title, ticks }) {
   const [low, high] = [Math.min(...x), Math.max(...x)];
   const margin = counts ? 0.5 : 0.06 * (high - low) || 1;
-  return {
-    title: { text: plain(title) },
-    range: [low - margin, high + margin],
-    ...(counts && { dtick: Math.ceil((high - low + 1) / 14) }),
-    ...(axis === "service" && { tickformat: ".0%" }),
-    ...(ticks && { tickvals: ticks[0], ticktext: ticks[1] }),
-  };
+  const including = [low - margin, high + margin];
+  return { title, including, ticks: ticks ?? undefined, isWhole: counts, isShare: axis === "service" };
 }
 
-/** @param {Sweep} sweep @param {string} color */
-function stars({ x, table, stars }, color) {
-  return Object.entries(stars).map(([k, words]) => ({
-    x: [x[+k]],
-    y: [table.total[+k]],
-    mode: "markers+text",
-    text: [`Cheapest: ${plain(words)}`],
-    textposition: `top ${x[+k] === Math.max(...x) ? "left" : x[+k] === Math.min(...x) ? "right" : "center"}`,
-    marker: { symbol: "star", size: 20, color },
-    hoverinfo: "skip",
-    cliponaxis: false,
-    showlegend: false,
-  }));
+/** Name the cheapest cases, and give the status of those without a plan.
+ * @param {Sweep} sweep @param {boolean} variesSeveral @returns {Chart["notes"]} */
+function notesOf({ x, table, stars }, variesSeveral) {
+  return x.flatMap((at, k) => {
+    if (k in stars) return { x: at, y: table.total[k], text: `Cheapest: ${stars[k]}` };
+    return table.total[k] === null && !variesSeveral ? { x: at, text: table.status[k] } : [];
+  });
 }

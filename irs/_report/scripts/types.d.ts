@@ -1,10 +1,7 @@
 // The data of a page, as irs/_report/pages/data.py writes it. Lists that belong together have the same length.
 
-declare const Plotly: any;
-
 type Kind = "count" | "cost" | "length" | "quantity";
-type Range2 = [number, number];
-type Plot = HTMLElement & { _fullLayout: any; layout: any; on(event: string, listener: (event: any) => void): void };
+type Pair = [number, number];
 
 interface Units {
   cost: string;
@@ -12,69 +9,49 @@ interface Units {
   digits: Record<Kind, number>;
 }
 
-interface Points {
-  x: number[];
-  y: number[];
-}
-
 interface Customers {
   id: string[];
   demand: number[];
 }
 
-interface Backdrop {
-  corner: Range2;
-  unit: number;
-  size: Range2;
-  sea: string;
-  layers: { name: string; path: string; fill: string | null; line: string; width: number }[];
-  towns: Points & { name: string[]; scale: number[]; colour: string };
-}
-
+/** What the plans of one map share. */
 interface Frame {
-  projection: "plane" | "mercator" | "polar";
-  view: [Range2, Range2];
-  customers: Points & { size: number[] };
-  suppliers: Points & { id: string[]; radius: number };
-  backdrop: Backdrop | null;
-  zones: { path: string; colour: string; opacity: number }[];
+  bounds: [Pair, Pair];
+  customers: Pair[];
+  radii: number[]; // of the customers, in pixels
+  suppliers: Pair[];
+  ground: import("./graphics/scene.js").Ground | null;
+  zones: import("./graphics/scene.js").Zone[];
   tiles: string | null;
   unserved_colour: string;
   closed_as: string;
   most_links: number;
 }
 
-interface Label {
-  text: string;
-  x: number;
-  y: number;
-  radius: number;
-  bold: boolean;
-}
+/** The symbol of an open facility has that facility's index. */
+type PlanSymbol = import("./graphics/scene.js").MapSymbol & { facility?: number };
 
+/** One plan on a map. */
 interface Drawing {
-  facilities: Points;
-  closed: Points & { name: string[] };
-  labels: Label[];
-  marker: number;
-  linked: Range2[];
-  inbound: [number, number, number][];
+  facilities: Pair[];
+  symbols: PlanSymbol[];
+  linked: [customer: number, facility: number][];
+  inbound: [supplier: number, facility: number, product: number][];
 }
 
 interface Coverage {
-  distance: number[];
-  share: number[];
+  points: [distance: number, share: number][];
   limit: number | null;
-  bands: { within: number; share: number }[];
+  bands: [within: number, share: number][];
 }
 
 interface Plan {
   name: string;
   cost: Record<string, number>;
   bound: number | null;
-  history: Range2[];
+  history: Pair[];
   coverage: Coverage | null;
-  facilities: { name: string[]; colour: number[]; existing: boolean[]; details: string[][] };
+  facilities: { name: string[]; colour: number[]; details: string[][] };
   facility: number[]; // by customer: its largest deliverer, or -1
   distance: (number | null)[];
   demand_factor: number;
@@ -90,7 +67,8 @@ interface Sweep {
   counts: boolean;
   stars: Record<string, string>;
   x: number[];
-  ticks: [number[], string[]] | null;
+  ticks: [number, string][] | null;
+  labels: string[];
   lines: Record<string, number[]>;
   shares: Record<string, string>;
   planned: (number | null)[];
@@ -99,6 +77,7 @@ interface Sweep {
 interface Report {
   units: Units;
   palette: string[];
+  cost_parts: { name: string; title: string }[];
   products: string[];
   customers: Customers;
   plans: Plan[];
@@ -108,18 +87,3 @@ interface Report {
   sweep: Sweep | null;
   steps: { name: string[]; saving: number[] } | null;
 }
-
-// The part of a map that is in sight, and the way from its positions to pixels.
-interface View {
-  x: Range2;
-  y: Range2;
-  scale: number;
-  left: number;
-  top: number;
-  width: number;
-  height: number;
-  pixels(x: number, y: number): Range2;
-}
-
-// Its middle and half its size, in pixels.
-type Box = [number, number, number, number];

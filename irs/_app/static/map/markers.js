@@ -1,98 +1,131 @@
-// The facilities that can be chosen and moved, by pointer or by keyboard.
+// Lays a button over each facility, with which the user chooses it or moves it, by pointer or by keyboard.
 
+import { html, pointerIn } from "../graphics/elements.js";
+import { nearest } from "../graphics/viewport.js";
 import { update } from "../store.js";
 import { coloursOf } from "./colours.js";
 import { cancelMove, finishMove, moveOver, movingId } from "./moving.js";
-import { inSquare, lngLatOf, nearest } from "./projection.js";
 
-/** @typedef {import("./projection.js").Projection} Projection */
+/** @import { NetworkMap } from "../graphics/map.js" */
+/** @import { Projection } from "./projection.js" */
+/** @typedef {{button: HTMLButtonElement, point: Pair}} Marker */
 
 const MOST_MARKERS = 300; // in view: with more, one must zoom in to move any
 const [STEP, LONG_STEP] = [8, 40]; // pixels, for an arrow key alone and with Shift
+const CLICK_SLACK = 3; // pixels that a pointer may move during a click
 /** @type {Record<string, Pair>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** With sites, a place on the map stands for the nearest that is free.
- * @param {{lng: number, lat: number}} spot @param {Scene} scene @param {Projection} projection @param {string} [own] */
-export function placeAt({ lng, lat }, { points, plan }, projection, own) {
+/** Return the place that a point on the map stands for: its position, or with sites, the nearest that is free.
+ * @param {Pair} point @param {Scene} scene @param {Projection} projection @param {string} [own] The moving facility's id. */
+export function placeAt(point, { points, plan }, projection, own) {
   const { sites } = points;
-  if (!sites) return projection.unproject(inSquare(lng, lat));
+  if (!sites) return projection.unproject(point);
   const taken = new Set(plan?.facilities.filter((one) => one.id !== own).map((one) => one.site));
-  const free = projection.sites.map((one, k) => (taken.has(sites.id[k]) ? null : one));
-  return sites.id[nearest(free, inSquare(lng, lat))] ?? sites.id[0];
+  const free = projection.sites.map((site, k) => (taken.has(sites.id[k]) ? null : site));
+  return sites.id[nearest(free, point)] ?? sites.id[0];
 }
 
 export class Markers {
-  /** @type {Map<string, import("maplibre-gl").Marker>} */
+  /** @type {Map<string, Marker>} */
   #byId = new Map();
 
-  /** @param {MapView} map @param {() => [Scene, Projection]} current */
+  /** @param {NetworkMap} map @param {() => [Scene, Projection]} current */
   constructor(map, current) {
     this.map = map;
     this.current = current;
   }
 
+  /** Bring the markers in step with the plan and the view. */
   show() {
     const [{ plan, palette, editable, pinned, selected }, projection] = this.current();
-    const [colours, bounds] = [plan ? coloursOf(plan, palette) : [], this.map.getBounds()];
-    const all = (plan?.facilities ?? []).flatMap((one, k) =>
-      one.position ? { ...one, colour: colours[k], spot: lngLatOf(projection.project(one.position)) } : [],
+    const colours = plan ? coloursOf(plan, palette) : [];
+    let shown = (plan?.facilities ?? []).flatMap((one, k) =>
+      one.position ? { ...one, colour: colours[k], point: projection.project(one.position) } : [],
     );
-    const seen = all.length > MOST_MARKERS ? all.filter((one) => bounds.contains(one.spot)) : all;
-    const wanted = new Map((seen.length > MOST_MARKERS ? [] : seen).map((one) => [one.id, one]));
-    for (const [id, marker] of this.#byId) {
-      if (!wanted.has(id) && this.#byId.delete(id)) marker.remove();
+    if (shown.length > MOST_MARKERS) shown = shown.filter(({ point }) => this.map.view.shows(point));
+    if (shown.length > MOST_MARKERS) shown = [];
+    const wanted = new Set(shown.map(({ id }) => id));
+    for (const [id, { button }] of this.#byId) {
+      if (wanted.has(id)) continue;
+      this.#byId.delete(id);
+      button.remove();
     }
-    for (const { id, name, spot, colour, existing } of wanted.values()) {
-      const marker = this.#byId.get(id) ?? this.#create(id, spot);
-      const element = /** @type {HTMLButtonElement} */ (marker.getElement());
-      if (id !== movingId() && !element.classList.contains("held")) marker.setLngLat(spot);
-      marker.setDraggable(editable);
-      element.disabled = !editable;
-      element.style.setProperty("--colour", colour);
-      element.setAttribute(
-        "aria-label",
-        `${name}${pinned.includes(id) ? ", pinned" : ""}. Arrow keys move it, and Enter confirms.`,
-      );
+    for (const { id, name, point, colour, existing } of shown) {
+      const marker = this.#byId.get(id) ?? this.#create(id, point);
+      const { button } = marker;
+      const isMoving = id === movingId() || button.classList.contains("held");
+      this.#put(marker, isMoving ? marker.point : point);
+      button.disabled = !editable;
+      button.style.setProperty("--colour", colour);
+      button.ariaLabel = `${name}${pinned.includes(id) ? ", pinned" : ""}. Arrow keys move it, and Enter confirms.`;
       const looks = { existing, pinned: pinned.includes(id), selected: id === selected };
-      for (const [look, has] of Object.entries(looks)) element.classList.toggle(look, has);
+      for (const [look, has] of Object.entries(looks)) button.classList.toggle(look, has);
     }
   }
 
-  /** @param {string} id @param {import("maplibre-gl").LngLat} spot */
-  #create(id, spot) {
-    const element = Object.assign(document.createElement("button"), { type: "button", className: "facility" });
-    const marker = new maplibregl.Marker({ element, subpixelPositioning: true }).setLngLat(spot).addTo(this.map);
-    const price = () => moveOver(id, placeAt(marker.getLngLat(), ...this.current(), id));
-    let [wasDragged, isCancelled] = [false, false];
-    element.dataset.id = id;
-    element.onpointerdown = () => ([wasDragged, isCancelled] = [false, false]);
-    marker.on("dragstart", () => element.classList.add("held"));
-    marker.on("drag", () => {
-      isCancelled ||= wasDragged && movingId() === null; // by Escape
-      wasDragged = true;
-      if (!isCancelled) price();
-    });
-    marker.on("dragend", () => {
-      element.classList.remove("held");
-      finishMove();
-    });
-    element.onclick = (event) => {
-      event.stopPropagation();
+  /** @param {Marker} marker @param {Pair} point */
+  #put(marker, point) {
+    const [x, y] = this.map.view.pixelOf(point);
+    marker.point = point;
+    marker.button.style.translate = `${x}px ${y}px`;
+  }
+
+  /** @param {string} id @param {Pair} point */
+  #create(id, point) {
+    const { map } = this;
+    const button = html("button", { type: "button", class: "facility", "data-id": id });
+    const marker = { button, point };
+    /** Move the marker, and have the plan priced with the facility there. @param {Pair} pixel */
+    const moveTo = (pixel) => {
+      this.#put(marker, map.view.pointAt(pixel));
+      moveOver(id, placeAt(marker.point, ...this.current(), id));
+    };
+
+    let wasDragged = false;
+    button.onpointerdown = (down) => {
+      if (down.button !== 0) return;
+      wasDragged = false;
+      button.setPointerCapture(down.pointerId);
+      button.onpointermove = (event) => {
+        if (wasDragged && movingId() === null) return button.classList.remove("held"); // Escape has ended the move
+        wasDragged ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > CLICK_SLACK;
+        if (!wasDragged) return;
+        button.classList.add("held");
+        moveTo(pointerIn(map.element, event));
+      };
+    };
+    button.onpointerup = button.onpointercancel = (event) => {
+      button.onpointermove = null;
+      button.classList.remove("held");
+      if (!wasDragged) return;
+      if (event.type === "pointerup" && movingId() === id) finishMove();
+      else cancelMove();
+    };
+    button.onclick = (event) => {
       if (event.detail && wasDragged) return;
       if (movingId() === id) finishMove();
       else update({ selected: id, adding: false });
     };
-    element.onkeydown = (event) => {
+    button.onkeydown = (event) => {
       if (!(event.key in ARROWS)) return;
       event.preventDefault();
       event.stopPropagation();
-      const [{ x, y }, step] = [this.map.project(marker.getLngLat()), event.shiftKey ? LONG_STEP : STEP];
-      marker.setLngLat(this.map.unproject([x + step * ARROWS[event.key][0], y + step * ARROWS[event.key][1]]));
-      price();
+      const [x, y] = map.view.pixelOf(marker.point);
+      const [right, down] = ARROWS[event.key];
+      const step = event.shiftKey ? LONG_STEP : STEP;
+      moveTo([x + step * right, y + step * down]);
     };
-    element.onblur = () => movingId() === id && !element.classList.contains("held") && cancelMove();
+    button.onfocus = () => map.view.shows(marker.point) || this.#centreOn(marker);
+    button.onblur = () => movingId() === id && !button.classList.contains("held") && cancelMove();
+    map.element.append(button);
     this.#byId.set(id, marker);
     return marker;
+  }
+
+  /** @param {Marker} marker */
+  #centreOn({ point }) {
+    const { view } = this.map;
+    this.map.move(view.pixelOf(point), [view.width / 2, view.height / 2], 1);
   }
 }

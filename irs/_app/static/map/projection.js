@@ -1,91 +1,53 @@
-// From a study's positions to the map's own square, in which the world runs from 0 to 1, and back.
+// Converts a study's positions to points on the flat map, and back.
 
-const PLANE_SIZE = 1 / 64; // a plane is drawn this wide, at the middle of the square
-const EDGE = 85.05; // degrees of latitude
+import { boundsOf } from "../graphics/viewport.js";
+
+const EDGE = 85.05; // degrees of latitude, at which a Mercator map of the world is square
+const RADIANS = Math.PI / 180;
 
 /** @typedef {ReturnType<typeof projectionOf>} Projection */
 
-/** @param {Points} points */
+/** Choose the projection of a study, and project its customers and sites. @param {Points} points */
 export function projectionOf(points) {
   const tables = [points.customers, points.facilities, points.sites, points.suppliers];
-  const known = /** @type {Pair[]} */ (tables.flatMap((one) => one?.position ?? []).filter(Boolean));
+  const known = tables.flatMap((table) => table?.position ?? []).filter((position) => position !== null);
   const onGlobe = points.axes?.[0] === "lat";
-  const { project, unproject } = onGlobe ? mercator(known) : plane(known);
+  const { middle, project, unproject } = onGlobe ? mercator(known) : PLANE;
   const projected = (/** @type {Listed | undefined} */ table) =>
-    table?.position.map((one) => one && project(one)) ?? [];
+    table?.position.map((position) => position && project(position)) ?? [];
   return {
     onGlobe,
+    middle,
     project,
     unproject,
     customers: projected(points.customers),
     sites: projected(points.sites),
-    box: boxOf(known.map(project)),
+    bounds: boundsOf(known.map(project)),
     isEmpty: !points.customers?.position.some(Boolean),
   };
 }
 
-/** @param {Pair[]} points @returns {[Pair, Pair]} */
-function boxOf(points) {
-  const [low, high] = /** @type {[Pair, Pair]} */ ([
-    [Infinity, Infinity],
-    [-Infinity, -Infinity],
-  ]);
-  for (const [x, y] of points) {
-    [low[0], low[1], high[0], high[1]] = [
-      Math.min(low[0], x),
-      Math.min(low[1], y),
-      Math.max(high[0], x),
-      Math.max(high[1], y),
-    ];
-  }
-  return [low, high];
-}
+const unchanged = (/** @type {Pair} */ point) => point;
+const PLANE = { middle: 0, project: unchanged, unproject: unchanged };
 
-/** The world is cut opposite the points' mean longitude. @param {Pair[]} known */
+/** Make a Mercator projection that cuts the world opposite the mean longitude of some positions. @param {Pair[]} known */
 function mercator(known) {
   const sum = (/** @type {(angle: number) => number} */ of) =>
-    known.reduce((all, [, lon]) => all + of((lon * Math.PI) / 180), 0);
-  const middle = (Math.atan2(sum(Math.sin), sum(Math.cos)) * 180) / Math.PI;
+    known.reduce((total, [, lon]) => total + of(lon * RADIANS), 0);
+  const middle = Math.atan2(sum(Math.sin), sum(Math.cos)) / RADIANS;
+  /** @param {number} lon @param {number} centre */
+  const turnedTowards = (lon, centre) => lon - 360 * Math.round((lon - centre) / 360);
   return {
+    middle,
     /** @param {Pair} position @returns {Pair} */
-    project: ([lat, lon]) => inSquare(lon - 360 * Math.round((lon - middle) / 360), lat),
+    project: ([lat, lon]) => [turnedTowards(lon, middle), heightOf(lat)],
     /** @param {Pair} point @returns {Pair} */
-    unproject(point) {
-      const { lat, lng } = lngLatOf(point).wrap();
-      return [Number(lat.toFixed(5)), Number(lng.toFixed(5))];
-    },
+    unproject: ([x, y]) => [Number(latitudeOf(y).toFixed(5)), Number(turnedTowards(x, 0).toFixed(5))],
   };
 }
 
-/** @param {Pair[]} known */
-function plane(known) {
-  const [[left, bottom], [right, top]] = boxOf(known);
-  const [across, up] = [(left + right) / 2, (bottom + top) / 2];
-  const scale = PLANE_SIZE / (Math.max(right - left, top - bottom) || 1);
-  return {
-    /** @param {Pair} position @returns {Pair} */
-    project: ([x, y]) => [0.5 + (x - across) * scale, 0.5 - (y - up) * scale],
-    /** @param {Pair} point @returns {Pair} */
-    unproject: ([x, y]) => [across + (x - 0.5) / scale, up - (y - 0.5) / scale],
-  };
-}
+/** Return the y of a latitude on a Mercator map. @param {number} lat */
+export const heightOf = (lat) => Math.asinh(Math.tan(Math.max(-EDGE, Math.min(EDGE, lat)) * RADIANS)) / RADIANS;
 
-/** @param {number} lng @param {number} lat @returns {Pair} */
-export function inSquare(lng, lat) {
-  const angle = (Math.max(-EDGE, Math.min(EDGE, lat)) * Math.PI) / 180;
-  return [(lng + 180) / 360, 0.5 - Math.asinh(Math.tan(angle)) / (2 * Math.PI)];
-}
-
-/** @param {Pair} point */
-export const lngLatOf = ([x, y]) => new maplibregl.MercatorCoordinate(x, y).toLngLat();
-
-/** The index of the nearest, or -1. @param {(Pair | null)[]} points @param {Pair} point @param {number} within */
-export function nearest(points, [x, y], within = Infinity) {
-  let [found, least] = [-1, within ** 2];
-  points.forEach((one, k) => {
-    const across = one ? one[0] - x - Math.round(one[0] - x) : Infinity; // the world repeats
-    const squared = across ** 2 + (one ? one[1] - y : 0) ** 2;
-    if (squared < least) [found, least] = [k, squared];
-  });
-  return found;
-}
+/** Return the latitude of a y on a Mercator map. @param {number} y */
+export const latitudeOf = (y) => Math.atan(Math.sinh(y * RADIANS)) / RADIANS;

@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
 import { amend } from "./moving.js";
-import { fitMap, mapCredit } from "./view.js";
+import { mapCredit } from "./view.js";
 
 /** @param {Study} study @param {Scene} scene @param {string} whyNoMap */
 export function mapTools(study, scene, whyNoMap) {
@@ -15,7 +15,7 @@ export function mapTools(study, scene, whyNoMap) {
     whyNoMap && h("div.cover", {}, empty("No map", whyNoMap)),
     editable ? toolbar(study, !!whyNoMap) : plan && state.screen !== "plan" && h("div.caption", {}, plan.name),
     editable && !preview && (state.adding ? adding(scene) : plan && chosen >= 0 && facility(plan, chosen, scene)),
-    !whyNoMap && [button("Fit", fitMap, { class: "fit", title: "Show all" }), legend(scene)],
+    !whyNoMap && legend(scene),
   ];
 }
 

@@ -1,140 +1,108 @@
-// The map: MapLibre for the ground and the gestures, an overlay for the customers, and markers for the facilities.
+// Shows a study on the map that the app shares with the reports, with a marker for each facility that may be moved.
 
-import { find, h, patch } from "../dom.js";
+import { find } from "../dom.js";
+import { tooltipContent } from "../graphics/elements.js";
+import { NetworkMap } from "../graphics/map.js";
+import { extentOf, nearest, widened } from "../graphics/viewport.js";
 import { state, update } from "../store.js";
 import { amount } from "../words.js";
-import { Basemap, style } from "./basemap.js";
+import { Basemap } from "./basemap.js";
+import { drawingOf } from "./drawing.js";
 import { Markers, placeAt } from "./markers.js";
-import { amend, movingId, prepareMoves } from "./moving.js";
-import { Overlay } from "./overlay.js";
-import { paint } from "./painting.js";
-import { inSquare, lngLatOf, nearest, projectionOf } from "./projection.js";
+import { amend, prepareMoves } from "./moving.js";
+import { projectionOf } from "./projection.js";
 
-const PADDING = { top: 70, bottom: 64, left: 44, right: 54 };
-const [REACH, CLOSEST] = [9, 12]; // pixels within which a customer is pointed at; and the zoom of a first view at most
+const MARGIN = 64; // pixels around the first view, which keep the study clear of the tools
+const REACH = 9; // pixels within which the pointer is on a customer
+const LEAST_DEGREES = 0.1; // across the first view of the globe
 
-/** @type {StudyMap | null | undefined} Null if this browser cannot draw one. */
-let drawn;
+/** @type {StudyMap | undefined} */
+let studyMap;
 
-/** Returns why there is no map, if there is none. @param {Scene} scene @param {string} study */
+/** Show a scene, and return why there is no map, if there is none. @param {Scene} scene @param {string} study */
 export function showOnMap(scene, study) {
-  try {
-    drawn = drawn === undefined ? new StudyMap(scene) : drawn;
-  } catch {
-    drawn = null;
-  }
-  drawn?.show(scene, study);
-  if (!drawn) return "This browser has no WebGL, which the map needs. All else works, and reports have their own maps.";
-  if (!drawn.projection.isEmpty) return "";
+  studyMap ??= new StudyMap(scene);
+  studyMap.show(scene, study);
+  if (!studyMap.projection.isEmpty) return "";
   return scene.points.movable
     ? "These customers have no positions, so there is no map."
     : "The customers appear here once their places are read.";
 }
 
-export const fitMap = () => drawn?.fit();
-export const mapCredit = () => (drawn?.projection.onGlobe ? drawn.basemap.credit : "");
+/** Return the credits of the outlines and of any tiles. */
+export function mapCredit() {
+  if (!studyMap?.projection.onGlobe) return "";
+  return [studyMap.basemap.credit, state.home?.tiles?.attribution].filter(Boolean).join(" ");
+}
 
 class StudyMap {
-  #study = "";
-  #isFitted = true; // until the user pans or zooms
+  /** What the first view was made for. When that changes, the map shows all again. */
+  #fittedTo = "";
 
   /** @param {Scene} scene */
   constructor(scene) {
-    const still = { dragRotate: false, pitchWithRotate: false, touchPitch: false, maxPitch: 0, fadeDuration: 0 };
-    const map = new maplibregl.Map({
-      container: "map",
-      style: style(),
-      attributionControl: false,
-      maxZoom: 17,
-      ...still,
-    });
-    map.touchZoomRotate.disableRotation();
-    map.keyboard.disableRotation();
-    map.addControl(new maplibregl.NavigationControl({ showCompass: false }));
-    this.map = map;
     this.scene = scene;
     this.projection = projectionOf(scene.points);
-    this.overlay = new Overlay(map, (sheet) =>
-      paint(sheet, this.scene, this.projection, this.projection.onGlobe ? this.basemap.towns : []),
-    );
-    this.basemap = new Basemap(map, state.home?.tiles ?? null, () => {
-      this.overlay.redraw();
-      update();
+    this.map = new NetworkMap(find("#map"), {
+      tooltipAt: (point) => this.#tooltipAt(point),
+      onClick: (point) => {
+        if (state.adding) amend({ add: [placeAt(point, this.scene, this.projection)] });
+        else update({ selected: null });
+      },
+      onMove: () => {
+        if (this.projection.onGlobe && !this.projection.isEmpty) this.basemap.follow(this.projection.middle);
+        this.markers.show();
+      },
     });
-    this.markers = new Markers(map, () => [this.scene, this.projection]);
-    this.tooltip = find("#map").appendChild(Object.assign(document.createElement("div"), { className: "tooltip" }));
-    map.on("movestart", (event) => {
-      this.#isFitted &&= !event.originalEvent;
-      this.#point(null);
-    });
-    map.on("wheel", () => (this.#isFitted = false));
-    map.on("resize", () => this.#isFitted && this.fit());
-    map.on("moveend", () => {
-      this.basemap.follow(this.projection.onGlobe && !this.projection.isEmpty);
-      this.markers.show();
-    });
-    map.on("mousemove", (event) => this.#point(map.isMoving() || movingId() ? null : event));
-    map.on("mouseout", () => this.#point(null));
-    map.on("click", ({ lngLat }) =>
-      state.adding ? amend({ add: [placeAt(lngLat, this.scene, this.projection)] }) : update({ selected: null }),
-    );
-    map.on("error", () => {}); // a tile that is missing leaves the outlines to be seen
+    /** @type {Basemap} */
+    this.basemap = new Basemap(this.map, update);
+    /** @type {Markers} */
+    this.markers = new Markers(this.map, () => [this.scene, this.projection]);
   }
 
   /** @param {Scene} scene @param {string} study */
   show(scene, study) {
-    const [was, box] = [this.scene, String(this.projection.box)];
+    const was = this.scene;
     this.scene = scene;
     if (scene.points !== was.points) this.projection = projectionOf(scene.points);
-    if (study !== this.#study || box !== String(this.projection.box)) this.fit();
-    this.#study = study;
-    if (scene.editable) prepareMoves();
-    find("#map").classList.toggle("adding", state.adding && scene.editable);
-    if (
-      scene.points !== was.points ||
-      scene.plan !== was.plan ||
-      scene.preview !== was.preview ||
-      scene.selected !== was.selected
-    ) {
-      this.overlay.redraw();
+    const { onGlobe, bounds, isEmpty } = this.projection;
+    const fittedTo = String([study, onGlobe, bounds]);
+    const isNew = fittedTo !== this.#fittedTo;
+    const drawnFrom = /** @type {const} */ (["points", "plan", "preview", "selected"]);
+    if (isNew || drawnFrom.some((part) => scene[part] !== was[part])) {
+      this.map.scene = drawingOf(scene, this.projection);
+      this.map.drawSoon();
     }
+    this.map.useTiles(onGlobe && !isEmpty ? (state.home?.tiles?.url ?? null) : null);
+    if (isNew) this.#showAll();
+    this.#fittedTo = fittedTo;
+    if (scene.editable) prepareMoves();
+    this.map.element.classList.toggle("adding", state.adding && scene.editable);
     this.markers.show();
   }
 
-  fit() {
-    this.#isFitted = true;
-    const [[left, top], [right, bottom]] = this.projection.box;
-    if (this.projection.isEmpty || this.map.getContainer().clientWidth < 2 * PADDING.right) return;
-    this.map.fitBounds([lngLatOf([left, bottom]), lngLatOf([right, top])], {
-      padding: PADDING,
-      maxZoom: CLOSEST,
-      animate: false,
-    });
+  #showAll() {
+    const { onGlobe, bounds, isEmpty } = this.projection;
+    this.basemap.reset(onGlobe || isEmpty ? null : "grid");
+    if (isEmpty) return;
+    const extent = extentOf(bounds);
+    const least = onGlobe ? LEAST_DEGREES : extent || 1;
+    this.map.showAll(widened(bounds, Math.max(0, least - extent) / 2), MARGIN);
   }
 
-  /** Tell of the customer under the pointer. @param {import("maplibre-gl").MapMouseEvent | null} event */
-  #point(event) {
+  /** Describe the customer at a point, if there is one. @param {Pair} point */
+  #tooltipAt(point) {
     const { points, plan } = this.scene;
-    const k = event
-      ? nearest(
-          this.projection.customers,
-          inSquare(event.lngLat.lng, event.lngLat.lat),
-          REACH / this.overlay.view.scale,
-        )
-      : -1;
-    this.tooltip.hidden = k < 0;
-    if (!event || k < 0) return;
-    const [demand, distance] = [points.customers?.demand?.[k], plan?.distance[k] ?? null];
-    const from = plan && (plan.facilities[plan.assignment[k]]?.name ?? null);
-    const lines = [
-      demand !== undefined && `Demand ${amount(demand)}`,
-      plan &&
-        (from === null
-          ? "Not served"
-          : `From ${from}${distance === null ? "" : `, at a distance of ${amount(distance)}`}`),
-    ];
-    patch(this.tooltip, [h("b", {}, points.customers?.id[k]), lines.map((one) => one && h("div", {}, one))], true);
-    const isRight = event.point.x > this.map.getContainer().clientWidth / 2;
-    this.tooltip.style.translate = `calc(${event.point.x}px + ${isRight ? "-100% - 12px" : "12px"}) ${event.point.y + 12}px`;
+    const customer = nearest(this.projection.customers, point, REACH / this.map.view.scale);
+    if (customer < 0 || !points.customers) return [];
+    const demand = points.customers.demand?.[customer];
+    const lines = demand === undefined ? [] : [`Demand ${amount(demand)}`];
+    if (plan) {
+      const [facility, distance] = [plan.facilities[plan.assignment[customer]], plan.distance[customer]];
+      if (!facility) lines.push("Not served");
+      else if (distance === null) lines.push(`From ${facility.name}`);
+      else lines.push(`From ${facility.name}, at a distance of ${amount(distance)}`);
+    }
+    return tooltipContent([points.customers.id[customer]], lines);
   }
 }

@@ -45,17 +45,16 @@ def test_the_first_screen_has_the_decision_in_plain_words(show, plan):
 
 @pytest.mark.parametrize("count", [9, 60])
 def test_the_map_refits_and_its_labels_cover_no_marker_and_no_other(show, france, count):
-    page = show(irs.solve(france.replace(facilities=count, machines=None, max_distance=None), iterations=1))
-    customers = data_of(page)["map"]["customers"]
+    page = show(irs.solve(france.replace(facilities=count, machines=None, max_distance=None), iterations=1, threads=1))
+    customers = np.array(data_of(page)["map"]["customers"])
     for width in (1280, 640, 1000):
         page.set_viewport_size({"width": width, "height": 900})
-        page.wait_for_function("(map => map._fullLayout.width === map.clientWidth)(document.getElementById('map'))")
+        corners = [pixel_of(page, corner) for corner in (customers.min(axis=0), customers.max(axis=0))]
         [area], labels, markers = (
             boxes(page, "#map"),
             boxes(page, "#map .label"),
-            boxes(page, "#map .trace:last-child .point"),
+            boxes(page, "#map .symbol:is(.new, .existing)"),
         )
-        corners = [pixel_of(page, (end(customers["x"]), end(customers["y"]))) for end in (min, max)]
         assert all(area[0] < x < area[2] <= width and area[1] < y < area[3] for x, y in corners)
         assert (len(markers), len(labels) >= min(count, 20)) == (count, True)
         assert not any(overlap(*pair) for pair in combinations(labels + boxes(page, "#map .towns text"), 2))
@@ -69,7 +68,7 @@ def test_a_facility_on_a_customer_shows_itself_and_keeps_its_name_and_colour(sho
         page.locator("#switch button").nth(k).click()
         page.wait_for_selector(f"body[data-plan='{k}']")
         own = data_of(page)["plans"][k]
-        for name, *point in zip(own["facilities"]["name"], *own["drawing"]["facilities"].values(), strict=True):
+        for name, point in zip(own["facilities"]["name"], own["drawing"]["facilities"], strict=True):
             assert tooltip_at(page, point).splitlines()[0] == name
             assert "Load: " in tooltip_at(page, point)
         colours.append(
@@ -146,7 +145,7 @@ def test_it_prints_whole(show, study, paper):
     page = show(irs.sweep(study, max_distance=[350, 400], demand_factor=[1, 1.1], iterations=1))
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     [[_, _, edge, _]] = boxes(page, "main")
-    assert max(one[2] for one in boxes(page, "table, .main-svg")) <= edge
+    assert max(one[2] for one in boxes(page, "table, .plot, canvas")) <= edge
     assert (
         page.eval_on_selector_all(".scroll", "all => all.some((one) => one.scrollHeight > one.clientHeight + 1)")
         is False
@@ -154,6 +153,7 @@ def test_it_prints_whole(show, study, paper):
     page.evaluate("dispatchEvent(new Event('afterprint'))")
     pages = PdfReader(io.BytesIO(page.pdf(format=paper))).pages
     text = "".join(one.extract_text() for one in pages)
+    assert any(b".8745 .9176 .9529 rg" in one.get_contents().get_data() for one in pages)  # the map's sea
     assert [words for words in ("Greatest", "Utilisation", "Lyon", "Made with IRS") if words not in text] == []
 
 
@@ -162,4 +162,4 @@ def test_each_loss_and_each_step_has_its_map(show, study, plan):
         page = show(answer)
         page.locator("#cases tbody tr").nth(3).click()
         page.wait_for_selector("body[data-plan='4']")
-        assert page.locator("#map .trace:last-child .point").count() == len(answer.results[4].facilities)
+        assert page.locator("#map .symbol:is(.new, .existing)").count() == len(answer.results[4].facilities)

@@ -1,0 +1,77 @@
+// Paints the many small things of a scene on a canvas: zones, sites, links and customers.
+
+/** @import { Customer, Link, Scene, Zone } from "./scene.js" */
+/** @import { Viewport } from "./viewport.js" */
+
+// With more than these in view, small customers are painted as squares, which is much quicker, and links are left out.
+const CROWD = 6000;
+const FADED = 0.4; // of the usual opacity
+const LARGEST_RADIUS = 40; // pixels beyond the edge, from which a customer may still reach into view
+
+/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Scene} scene */
+export function paintScene(pen, view, scene) {
+  for (const zone of scene.zones) paintZone(pen, view, zone);
+  pen.strokeStyle = "#8d98a5";
+  for (const site of scene.sites.filter((point) => view.shows(point)).slice(0, CROWD)) {
+    const [x, y] = view.pixelOf(site);
+    pen.strokeRect(x - 2.5, y - 2.5, 5, 5);
+  }
+  const customers = scene.customers.filter(({ point }) => view.shows(point, LARGEST_RADIUS));
+  pen.lineWidth = 0.8;
+  paintLinks(pen, view, scene.deliveries, customers.length > 2000 ? 0.18 : 0.32);
+  paintCustomers(pen, view, customers);
+  pen.lineWidth = 1.2;
+  pen.setLineDash([6, 4]);
+  paintLinks(pen, view, scene.supplies, 0.6);
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Zone} zone */
+function paintZone(pen, view, { rings, colour }) {
+  pen.beginPath();
+  for (const ring of rings) {
+    pen.moveTo(...view.pixelOf(ring[0]));
+    for (const point of ring) pen.lineTo(...view.pixelOf(point));
+    pen.closePath();
+  }
+  pen.fillStyle = pen.strokeStyle = colour;
+  pen.globalAlpha = 0.13;
+  pen.fill("evenodd");
+  pen.globalAlpha = 0.7;
+  pen.stroke();
+  pen.globalAlpha = 1;
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Link[]} links @param {number} opacity */
+function paintLinks(pen, view, links, opacity) {
+  const shown = links.length > CROWD ? links.filter(({ point }) => view.shows(point)) : links;
+  if (shown.length > CROWD) return;
+  for (const { point, facility, colour, isFaded } of shown) {
+    pen.strokeStyle = colour;
+    pen.globalAlpha = isFaded ? FADED * opacity : opacity;
+    pen.beginPath();
+    pen.moveTo(...view.pixelOf(point));
+    pen.lineTo(...view.pixelOf(facility));
+    pen.stroke();
+  }
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Customer[]} customers */
+function paintCustomers(pen, view, customers) {
+  const isCrowded = customers.length > CROWD;
+  pen.lineWidth = isCrowded ? 1 : 1.8;
+  for (const { point, radius, colour, isUnserved, isFaded } of customers) {
+    const [x, y] = view.pixelOf(point);
+    pen.globalAlpha = isFaded ? FADED * 0.75 : 0.75;
+    pen.fillStyle = colour;
+    if (isCrowded && !isUnserved && radius < 2.5) {
+      pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      continue;
+    }
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    if (isUnserved) {
+      pen.strokeStyle = colour;
+      pen.stroke();
+    } else pen.fill();
+  }
+}
