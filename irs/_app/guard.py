@@ -27,8 +27,8 @@ class Guard:
         tile_url = urlsplit(tiles or "")
         sources = f"'self' {tile_url.scheme}://{tile_url.netloc.rpartition('@')[2]}" if tiles else "'self'"
         self._headers = {
-            "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; worker-src blob:; "
-            f"img-src {sources} data: blob:; connect-src {sources}; frame-ancestors 'none'; base-uri 'none'; "
+            "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+            f"img-src {sources} data:; connect-src 'self'; frame-ancestors 'none'; base-uri 'none'; "
             "form-action 'none'",
             "Referrer-Policy": "strict-origin",  # so that a server of tiles never sees the token
             "X-Content-Type-Options": "nosniff",

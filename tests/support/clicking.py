@@ -8,13 +8,6 @@ from playwright.sync_api import expect
 
 expect.set_options(timeout=120_000)
 
-NO_WEBGL = """{
-    const getContext = HTMLCanvasElement.prototype.getContext;
-    HTMLCanvasElement.prototype.getContext = function (kind, ...options) {
-        return kind.startsWith("webgl") ? null : getContext.call(this, kind, ...options);
-    };
-}"""
-
 
 @pytest.fixture
 def open_tab(browser, app):
@@ -25,12 +18,8 @@ def open_tab(browser, app):
     own = re.compile(rf"(blob:)?http://127\.0\.0\.1:{app.port}/|data:")
     context.on("request", lambda request: own.match(request.url) or faults.append(request.url))
 
-    def opened(address=app.address, with_map=False):
-        """Open a page. Drawing the map in software is slow, so the page has WebGL only if the test asks for it."""
-        page = context.new_page()
-        if not with_map:
-            page.add_init_script(NO_WEBGL)
-        page.goto(address)
+    def opened(address=app.address):
+        (page := context.new_page()).goto(address)
         return page
 
     yield opened

@@ -1,8 +1,5 @@
 // What the server sends, as irs/_app/views.py writes it. docs/interfaces.md describes the public API's parts.
 
-declare const maplibregl: typeof import("maplibre-gl");
-type MapView = import("maplibre-gl").Map;
-
 type Pair = [number, number];
 type Value = string | number | boolean | null;
 type Child = Tree | string | number | false | null | undefined | Child[];

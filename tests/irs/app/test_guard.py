@@ -15,7 +15,7 @@ def test_it_listens_on_loopback_and_serves_only_itself(app):
     status, page, headers = app.send("GET", f"/?token={app.token}")
     assert (status, app.address.startswith("http://127.0.0.1:"), b"http" in page) == (200, True, False)
     assert "default-src 'none'; script-src 'self'" in headers["Content-Security-Policy"]
-    assert b"maplibregl" in app.send("GET", f"/{app.token}/static/maplibre-gl.js")[1]
+    assert b"NetworkMap" in app.send("GET", f"/{app.token}/static/graphics/map.js")[1]
 
 
 @pytest.mark.parametrize("path", ["/", "/?token=", "/?token=%C3%A9", "/api/studies", f"/{'0' * 32}/api/studies", "//"])

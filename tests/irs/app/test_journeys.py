@@ -20,7 +20,7 @@ SHOPS = f"Shop;x;y;Boxes;Staff\n{HOSTILE};0;0;3;7\nb;200;0;1;8\nc;2000;1000;1;9\
 
 def test_from_a_refused_spreadsheet_to_a_plan_that_is_moved_and_downloaded(open_tab, cli):
     Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"), encoding="utf-8")
-    upload(page := open_tab(with_map=True), "shops.csv")
+    upload(page := open_tab(), "shops.csv")
     expect(page.get_by_role("alert")).to_contain_text("several columns could be the demand")
     expect(page.locator("#bar .solve")).to_be_disabled()
     page.get_by_label("Meaning of Crates").select_option("demand")
@@ -62,7 +62,7 @@ def test_from_a_refused_spreadsheet_to_a_plan_that_is_moved_and_downloaded(open_
 
 @pytest.mark.slow
 def test_the_example_is_solved_dragged_compared_and_questioned(open_tab):
-    press(page := open_tab(with_map=True), "Try the example")
+    press(page := open_tab(), "Try the example")
     expect(page.locator(".lead")).to_have_text("This is today's network.")
     page.locator("#bar .solve").click()
     expect(page.locator(".lead")).to_contain_text("The plan saves")
@@ -106,7 +106,7 @@ def test_a_remedy_a_second_table_and_a_sweep(open_tab):
 
     Path("shops.csv").write_text(SHOPS.replace("Boxes", "Crates"), encoding="utf-8")
     Path("sites.csv").write_text("id,x,y\nWest,0,0\nEast,2200,1000\n", encoding="utf-8")
-    upload(page := open_tab(with_map=True), ["shops.csv", "sites.csv"])
+    upload(page := open_tab(), ["shops.csv", "sites.csv"])
     press(page, "Demand: Crates")
     page.get_by_label("What does it hold?").select_option("sites")
     press(page, "Use it")

@@ -23,9 +23,9 @@ DROP = """([name, text]) => {
 def solved(app, open_tab):
     """Solve a study, which is the example if there are no files. Return a view of it by the server, and its page."""
 
-    def solve(files=None, with_map=False):
+    def solve(files=None):
         tab = app.solved(files, **QUICKLY)
-        page = open_tab(f"{app.address}#{tab.name}/plan", with_map)
+        page = open_tab(f"{app.address}#{tab.name}/plan")
         expect(total(page)).to_be_visible()
         return tab, page
 
@@ -172,7 +172,7 @@ def test_a_closed_existing_depot_does_not_reopen(solved):
 
 
 def test_adding_a_depot_and_closing_it_again_leaves_the_study_feasible(solved):
-    tab, page = solved(with_map=True)
+    tab, page = solved()
     before = {one["id"] for one in tab.plan["facilities"]}
     press(page, "Add a facility")
     enter(page, "Click on the map, or name a place", "Nantes")
