@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from dsl.checking.tables import numbers, row_count
+from dsl.declarations import NUMBERS
 from dsl.doubts import doubts_among
 from dsl.errors import InputError, quote, suggestion
-from dsl.schema.declarations import GLOBE, NUMBERS, PLACE_COLUMNS, PLANE, POINT_TABLES
+from dsl.schema.declarations import GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
-from dsl.schema.table import RawTable, Source, Table, numbers, row_count
+from dsl.schema.table import RawTable, Source, Table
 from irs._geo.geocoding.advice import Advice
 from irs._geo.geocoding.countries import countries, country_named
 from irs._geo.geocoding.findings import Findings

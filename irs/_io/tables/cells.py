@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import NUMBERS
 from dsl.errors import InputError, figure, listing, quote
 from dsl.schema.bands import band_ends, unit_of_bands
-from dsl.schema.declarations import GLOBE, NUMBERS, PLANE, POINT_TABLES
+from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
 from dsl.schema.units import Unit, conversion_factor, length_unit_in
 from irs._geo.geometry import ShapeError, in_degrees, northing_first
 from irs._io.conversion.columns import quantity_unit_of_product

@@ -4,9 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
+from dsl.declarations import COLUMNS, WORDS
 from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, quote
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE, WORDS
+from dsl.schema.declarations import GLOBE, PLANE
 from irs._io.tables.coordinates import is_pair, is_wkt
 from irs._io.tables.demand import find_demand, is_quantity
 from irs._io.tables.diagnosis import no_header, nothing_found

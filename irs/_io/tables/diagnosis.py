@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from dsl.declarations import COLUMNS, ROWS_OF
 from dsl.errors import InputError, Place, listing
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE, POINT_TABLES, ROWS_OF
+from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
 from irs._geo.strays import look_like_degrees
 from irs._io.tables.coordinates import is_pair
 from irs._io.tables.grid import Grid, Row, text_of

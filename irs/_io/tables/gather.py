@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.checking.tables import refuse_size
+from dsl.declarations import MAX_ROWS, NUMBERS, ROWS_OF
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import MAX_ROWS, NUMBERS, ROWS_OF
-from dsl.schema.table import refuse_size
 from irs._io.tables.formats.delimited import filled_rows
 from irs._io.tables.grid import Fault, Shown, refusal, text_of
 from irs._io.tables.numbers import is_dash, looks_numeric

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from dsl.checking.tables import build_table
 from dsl.derivation.demands import groups
 from dsl.errors import InputError, Place, figure, listing
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.ids import match_ids, told_apart
-from dsl.schema.table import RawTable, Table, build_table
+from dsl.schema.table import RawTable, Table
 from irs._io.tables.columns import ambiguous, table_header
 from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.identity import sum_repeats

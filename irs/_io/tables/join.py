@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.declarations import COLUMNS
 from dsl.errors import InputError, Place, figure, listing
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
+from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.ids import match_ids
 from irs._io.tables.cells import read_cells, texts
 from irs._io.tables.columns import match_columns

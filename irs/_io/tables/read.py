@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from dsl.checking.tables import build_table
+from dsl.declarations import COLUMNS
 from dsl.errors import InputError, Place, figure, quote
-from dsl.schema.declarations import COLUMNS, POINT_TABLES
-from dsl.schema.table import RawTable, Source, Table, build_table
+from dsl.schema.declarations import POINT_TABLES
+from dsl.schema.table import RawTable, Source, Table
 from dsl.schema.units import ColumnUnits
 from irs._io.tables import join
 from irs._io.tables.cells import read_cells

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from dsl.declarations import COLUMNS
 from dsl.errors import InputError, Place, quote, shell_word
-from dsl.schema.declarations import COLUMNS, PLACE_COLUMNS, Number
+from dsl.schema.declarations import PLACE_COLUMNS, Number
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
 from dsl.schema.table import Table

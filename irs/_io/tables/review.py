@@ -4,9 +4,10 @@ from collections import Counter
 
 import numpy as np
 
+from dsl.declarations import COLUMNS
 from dsl.doubts import doubts_among
 from dsl.errors import figure, listing, quote
-from dsl.schema.declarations import COLUMNS, EXACTLY_HEADED
+from dsl.schema.declarations import EXACTLY_HEADED
 from dsl.schema.reading import Reading
 from dsl.schema.table import Table
 from irs._io.tables.grid import text_of

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from dsl.declarations import COLUMNS
 from dsl.errors import Place, listing, quote
-from dsl.schema.declarations import COLUMNS, ONE_OFF, PAIRS
+from dsl.schema.declarations import ONE_OFF, PAIRS
 from dsl.schema.units import period_in, quantity_unit_in
 from irs._io.tables.demand import is_label
 from irs._io.tables.grid import text_of

@@ -9,7 +9,8 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-from dsl.schema.declarations import COLUMNS, ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
+from dsl.declarations import COLUMNS
+from dsl.schema.declarations import ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
 
 _BARE_UNITS = "tonnes?|tons?|mi|miles?|cwt|pallets|minutes"
 _UNIT = re.compile(

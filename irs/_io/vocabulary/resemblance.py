@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from dsl.schema.declarations import CHOSEN_SUPPLY, COLUMNS, PAIRS, SOURCING, WORDS
+from dsl.declarations import COLUMNS, WORDS
+from dsl.schema.declarations import CHOSEN_SUPPLY, PAIRS, SOURCING
 from dsl.schema.ids import id_text
 from irs._io.vocabulary.headers import CURRENCY, fold, further, is_one_off, is_rate, known, stem, words
 

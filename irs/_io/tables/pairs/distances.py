@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dsl.derivation.listed import VALUES, Ends, Listed, from_rows, is_long, long_columns, says_which_is_which
+from dsl.declarations import COLUMNS
+from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, figure, listing, quote
-from dsl.schema.declarations import COLUMNS, GLOBE, PAIRS, PLANE
+from dsl.schema.declarations import GLOBE, PAIRS, PLANE
 from dsl.schema.table import RawTable
+from irs._io.pair_lists import from_rows, is_long, long_columns, says_which_is_which
 from irs._io.tables.cells import texts
 from irs._io.tables.columns import ambiguous
 from irs._io.tables.demand import is_quantity

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.listed import Listed, from_matrix, is_per_weight, outward
+from dsl.declarations import COLUMNS
+from dsl.derivation.listed import Listed
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import COLUMNS, PAIRS
+from dsl.schema.declarations import PAIRS
 from dsl.schema.units import ColumnUnits
 from irs._io.conversion.columns import ROLES, units_in
+from irs._io.pair_lists import from_matrix, is_per_weight, outward
 from irs._io.tables.cells import texts
 from irs._io.tables.gather import gather
 from irs._io.tables.grid import Fault, text_of
