@@ -39,6 +39,7 @@ class Reading:
     settled_places: tuple[str, ...] = ()  # the texts of the table `places` that placed some of its rows
     units_accepted: bool = False  # the user has confirmed the likeliest reading of any doubt about its units
     how_to_accept_units: str = ""  # the flag or the line with which this user would do so
+    settled_costs: tuple[str, ...] = ()  # the columns that are no longer in the money or period of their headers
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 
     def __str__(self) -> str:

@@ -67,15 +67,21 @@ _PHRASES = (
     (r"\bmillions?\b|\bmio\b", "1000000"),
     (r"\b(?:pro|par|por|je)\b", "per"),
     (r"\bper to\b", "per t"),
+    (r"\bpsf\b", "per ft2"),
 )
 _DIVIDED_BY_UNIT = re.compile(r"/\s*(kg|t|lb|km|mi|m|min)\s*$")  # as in "Distance / km"
-_PERIODS = {
-    "day": ("day", "daily", "tag", "jour"),
-    "week": ("week", "weekly", "wk", "woche", "semaine"),
-    "month": ("month", "monthly", "monat", "mois"),
-    "year": ("year", "yearly", "yr", "annual", "annum", "jahr"),
+PERIODS_A_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4, "year": 1}
+_PERIODS = {  # the pattern of the words for each
+    "day": r"day|daily|tag|taglich|tages\w*|jour|journalier|dia|diari[oa]|giorno|dag",
+    "week": r"week|weekly|wk|pw|woche|wochen\w+|semaine|hebdomadaire|semanal?|settimanale?",
+    "month": r"month|monthly|mth|pcm|(?:per|p) mo|p per m|monat\w*|mtl|mois|mensuel(?:le)?|per mes|mensual|mensal"
+    r"|mese|mensile|maand\w*|miesi[ae]c\w*|месяц|мес|\w*月\w*",
+    "quarter": r"quarter|quarterly|qtr|quartal\w*|trimestr\w+",
+    "year": r"year|yearly|yr|annual\w*|annum|p a|p per a|jahr|jahres\w*|jahrlich\w*|annuel(?:le)?|per an|per ano|anual"
+    r"|annu[oa]|anno|jaar\w*|roczn\w+|год|年[間度额額]\w*",
 }
 _BARE_PRICE_UNITS = ("kg", "cwt", *TONS, TON, "km", "mi")
+_ANY_UNIT = frozenset(("unit", "units", "item", "einheit"))
 _MULTIPLES = ("10", "100", "1000", "1000000")
 _TIME_WORDS = frozenset(
     ("time", "duration", "traveltime", "drivetime", "fahrzeit", "dauer", "duree", "temps", "tiempo")
@@ -148,8 +154,27 @@ def quantity_unit_in(header: str) -> Unit | None:
 
 
 def period_in(header: str) -> str | None:
-    """Return the period that a quantity is for: day for "Capacity (t/day)", and year for "Annual demand"."""
-    return next((period for word in _words(header) for period, words in _PERIODS.items() if word in words), None)
+    """Return the period that an amount is for: day for "Capacity (t/day)", and year for "Annual demand".
+
+    A header that counts periods, as "Rent (12 month total)" does, names none.
+    """
+    text = " ".join(_words(header))
+    found = [
+        (match, period)
+        for period, pattern in _PERIODS.items()
+        if (match := re.search(rf"(?<!\b\d )(?<!\b\d\d )\b(?:{pattern})\b", text))
+    ]
+    return min(found, key=lambda one: one[0].start())[1] if found else None
+
+
+def names_a_quantity(word: str) -> bool:
+    """Tell whether one word is a unit of anything but money, such as "lb", "cases" or "units"."""
+    return word in _BY_WORD or word in _ANY_UNIT
+
+
+def is_for_each(header: str) -> bool:
+    """Tell whether a header says "per", in any language or with a slash."""
+    return "per" in _words(header)
 
 
 def length_unit_in(header: str) -> Unit | None:
@@ -175,8 +200,7 @@ def price_units_in(header: str) -> ColumnUnits:
 def is_price_for_distance_alone(header: str) -> bool:
     """Tell whether a price is for a distance and for no quantity, as "Rate per mile" is."""
     units = price_units_in(header)
-    names_a_quantity = units.quantity is not None or {"unit", "units", "item", "einheit"}.intersection(_words(header))
-    return units.length is not None and not names_a_quantity
+    return units.length is not None and units.quantity is None and _ANY_UNIT.isdisjoint(_words(header))
 
 
 @lru_cache(1000)

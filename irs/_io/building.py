@@ -12,7 +12,7 @@ from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import suggestion
 from dsl.instance import Instance, stated_of
 from dsl.schema.table import RawTable
-from irs._io.conversion.inheritance import inherited_units
+from irs._io.conversion.inheritance import doubts_about_new_units, inherited_units
 from irs._io.derive import derive
 from irs._io.stated import read_stated, restated
 
@@ -36,8 +36,10 @@ class InstanceBuilder:
         _refuse_unknown("Instance.replace", changes)
         stated = restated(stated_of(instance), changes)
         inherited = inherited_units(vars(instance), {name: stated.arguments[name] for name in changes})
-        attributes = derive(stated.having(**inherited or {}))
-        if inherited is not None and not _may_raise_doubts(changes):
+        attributes = derive(stated.having(**inherited or {}), earlier_period=vars(instance)["_demand_period"])
+        if inherited is None:
+            attributes["_doubts"] += doubts_about_new_units(vars(instance), attributes, changes.keys())
+        elif not _may_raise_doubts(changes):
             attributes["_doubts"] = _without_new_doubts(attributes["_doubts"], instance.doubts)
         return attributes
 

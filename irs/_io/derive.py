@@ -34,12 +34,12 @@ from irs._io.conversion.convert import in_study_units
 from irs._io.zoning import zoning_of
 
 
-def derive(stated: Stated, locate_demands: Any = None) -> dict[str, Any]:
+def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | None = None) -> dict[str, Any]:
     """Return the attributes of an `Instance`: its fields, and under private names what is computed from them."""
     study = {**stated.arguments, **_checked_settings(stated.arguments)}
     study["sites"] = sites_meant(study["sites"], study["customers"], study["min_population"], study["country"])
     stated = stated.having(**_match_pairs(study))
-    cautions = _convert_units(study)
+    cautions = _convert_units(study, earlier_period)
     study["facilities"] = stacked(study["facilities"])
     lines = line = None
     if study["demands"] is not None:
@@ -97,11 +97,12 @@ def _match_pairs(study: dict[str, Any]) -> dict[str, Given]:
     return kept
 
 
-def _convert_units(study: dict[str, Any]) -> list[Caution]:
+def _convert_units(study: dict[str, Any], earlier_period: str | None) -> list[Caution]:
     """Replace the tables by ones in the study's units, and record those units. Return any doubts about them."""
-    tables, measures = in_study_units(study)
+    tables, measures = in_study_units(study, earlier_period)
     study |= tables
     study |= {"unit": measures.unit, "weight_unit": measures.weight_unit, "_unit_remarks": measures.remarks}
+    study["_demand_period"] = measures.demand_period
     return list(measures.cautions)
 
 

@@ -11,19 +11,22 @@ import numpy as np
 
 from dsl.checking.tables import build_table, refuse_size
 from dsl.declarations import COLUMNS, SELDOM, TEXTS
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SITE_TERMS
 from dsl.schema.default_weights import blanks_of
 from dsl.schema.ids import id_text, match_ids, told_apart
 from dsl.schema.reading import Reading
 from dsl.schema.table import Cells, RawTable, Source, Table, place_in
+from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
+from irs._io.frame_rows import with_demands_in_one_unit, without_cancelled_rows
 from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
+from irs._io.vocabulary.statuses import MOST_STATUSES, is_cancellation_flag
 
 
 def table_from(
@@ -58,7 +61,11 @@ def table_from(
     columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
     warnings += _one_off_as_fixed_cost(name, names, columns)
     if not is_frame:
-        raw = RawTable(columns, locate, source=getattr(source, "source", None))
+        known_source = getattr(source, "source", None)
+        if any(theirs != ours for theirs, ours in names.items()):  # such headers may state units
+            headers = {ours: theirs for theirs, ours in names.items()}
+            known_source = Source(readings=(Reading(table=name, rows=rows, columns=headers),))
+        raw = RawTable(columns, locate, source=known_source)
         return build_table(name, geocoded(name, raw, country, settled_places), needs_position).warned(warnings)
     others = [header for header in given if header not in names]
     reading = Reading(
@@ -73,10 +80,12 @@ def table_from(
         own_key=former is not None,
         readings=(reading,),
     )
-    raw = geocoded(name, RawTable(columns, locate, source=kept), country, settled_places)
-    if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in columns["id"]:
+    raw = _with_rows_settled(name, RawTable(columns, locate, source=kept), given, reading)
+    raw = geocoded(name, raw, country, settled_places)
+    if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in raw.columns["id"]:
         positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
-        raw = replace(raw, columns={**raw.columns, "id": told_apart(list(map(id_text, columns["id"])), positions)})
+        ids = told_apart(list(map(id_text, raw.columns["id"])), positions)
+        raw = replace(raw, columns={**raw.columns, "id": ids})
     table = build_table(name, raw, needs_position)
     if not isinstance(source, np.ndarray):
         warnings += _doubts_about_positions(name, table, lacks_crs=getattr(source, "crs", "") is None)
@@ -86,6 +95,19 @@ def table_from(
             remedy = f"if it is the {ours}, rename it, or else drop it"
             warnings.append(Doubt("unused_column", str(locate(None, header)), "this is not used", remedy))
     return table.warned(warnings)
+
+
+def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], reading: Reading) -> RawTable:
+    """Apply what a frame's unused columns say about its rows, as the reading of a file does."""
+    unused = {header: _texts(given[header]) for header in reading.unused if _may_describe_rows(header, given[header])}
+    if "demand" in reading.columns:
+        raw = with_demands_in_one_unit(name, raw, unused, reading.columns["demand"])
+    return without_cancelled_rows(name, raw, unused)
+
+
+def _may_describe_rows(header: str, cells: Any) -> bool:
+    """Tell whether a column may hold a status or a unit, without a look at all the rows of a long frame."""
+    return is_cancellation_flag(header, are_orders=True) or len(set(_texts(cells[:200]))) <= MOST_STATUSES
 
 
 def _one_off_as_fixed_cost(name: str, names: Mapping[str, str], columns: Mapping[str, Cells]) -> list[Caution]:
@@ -157,7 +179,11 @@ def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[Caution
     x, y, _ = points_of(shapes)
     if frame.crs is None:
         given["x"], given["y"] = x, y
-        return [f"{name} has no crs, so its points are taken as a plane; if they are not, call set_crs"]
+        return [
+            Notice(
+                "no_crs", "", f"{name} has no crs, so its points are taken as a plane; if they are not, call set_crs"
+            )
+        ]
     given["lon"], given["lat"], _ = in_degrees(x, y, frame.crs)
     return []
 
@@ -207,6 +233,9 @@ def _our_names(
         found_all |= {"open": stated} if stated else {}
     if lenient:
         found_all = without_lookalikes(name, found_all, lambda k: _texts(given[headers[k]]))
+        weights = found_all.get("weight", ())
+        if name == "customers" and "demand" not in found_all and any(quantity_unit_in(headers[k]) for k in weights):
+            found_all["demand"] = found_all.pop("weight")  # "Weight (kg)" is the only quantity, as in a file
     for column, found in found_all.items():
         if lenient and column != "id" and not (found := [k for k in found if headers[k] not in places]):
             continue

@@ -16,7 +16,7 @@ from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
 from dsl.schema.table import Floats, RawTable, place_in
 from dsl.schema.units import DISTANCE_COLUMNS, MASS, VOLUME, ColumnUnits, Unit, price_units_in
-from irs._io.vocabulary.headers import candidates, fold, is_rate, stem
+from irs._io.vocabulary.headers import candidates, fold, is_price, is_rate, stem
 
 
 def from_rows(raw: RawTable, table: str) -> Listed:
@@ -86,7 +86,7 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
     found = candidates(table, headers)
     if table == "distances":  # a rate beside a distance or a cost counts only under its own name
-        rates = [k for k, one in enumerate(headers) if is_rate(one) or is_per_weight(one)]
+        rates = [k for k, one in enumerate(headers) if is_rate(one) or (is_per_weight(one) and is_price(one))]
         found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
         found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
             k for k in rates if stem(headers[k]) == "cost"

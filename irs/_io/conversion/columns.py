@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import quote
-from dsl.schema.declarations import PLANE
+from dsl.doubts import Doubt, Notice
+from dsl.errors import ConflictError, figure, quote
+from dsl.schema.declarations import MAX_MAGNITUDE, PLANE
 from dsl.schema.reading import Reading
-from dsl.schema.table import Table
+from dsl.schema.table import Floats, Table
 from dsl.schema.units import ColumnUnits, Unit, length_unit_in, period_in, price_units_in, quantity_unit_in
 
 # What a column is measured against: a load goes with the demand, and freight with the weight.
@@ -77,6 +78,30 @@ class UnitColumn:
         header = headers_of(self.table).get(self.name)
         return f"the {self.name} of {self.table_name}" if header is None else quote(header)
 
+    def scaled(self, factor: float) -> Floats:
+        """Return the column times the factor, with the noise of binary fractions rounded away."""
+        cells = self.table[self.name]
+        scaled: Floats = cells / round(1 / factor) if (1 / factor).is_integer() else cells * factor
+        if (np.abs(scaled[np.isfinite(scaled)]) > MAX_MAGNITUDE).any():
+            raise ConflictError(self.table_name, f"{self} is over {figure(MAX_MAGNITUDE)} once it is converted")
+        return scaled
+
+    def doubt(self, kind: str, finding: str, remedy: str) -> Doubt | None:
+        """Return a doubt about the column, or None if the user has accepted the units of its file."""
+        reading = self.reading
+        if reading is not None and reading.units_accepted:
+            return None
+        if reading is not None and reading.how_to_accept_units:
+            remedy += f"; or, if that reading is right, {reading.how_to_accept_units}"
+        return Doubt(kind, self.place, finding, remedy, self.name)
+
+    def remark(self, remark: str) -> None:
+        """Say how the column was converted, in its file's reading and in the reports. Its table must be a new one."""
+        source, reading = self.table.source, self.reading
+        readings = [replace(one, remarks=(*one.remarks, remark)) if one is reading else one for one in source.readings]
+        conversions = (*source.conversions, Notice("converted", self.table_name, remark, self.name))
+        self.table.source = replace(source, readings=tuple(readings), conversions=conversions)
+
 
 def tables_of(study: Mapping[str, Any]) -> Iterator[tuple[str, Table]]:
     """Yield each table that may have units, with its name. The facilities may be a list of tables."""
@@ -127,14 +152,14 @@ def units_of(name: str, table: Table) -> dict[str, ColumnUnits]:
     for _, kind, columns in (one for one in _NEIGHBOURS if one[0] == name):
         shared = next(filter(None, (getattr(units[column], kind) for column in columns)), None)
         for column in columns:
-            if shared and _has_amounts(table, column) and getattr(units[column], kind) is None:
+            if shared and has_amounts(table, column) and getattr(units[column], kind) is None:
                 is_price = ROLES[name][column].is_price
                 change: dict[str, Any] = {kind: shared if is_price or kind == "quantity" else Unit(shared.name)}
                 units[column] = replace(units[column], **change)
     return {column: one for column, one in units.items() if one != ColumnUnits()}
 
 
-def _has_amounts(table: Table, column: str) -> bool:
+def has_amounts(table: Table, column: str) -> bool:
     """Tell whether a column has any number that a unit would change."""
     return column in table and bool((np.isfinite(table[column]) & (table[column] != 0)).any())
 

@@ -6,41 +6,47 @@ from typing import Any
 
 import numpy as np
 
-from dsl.doubts import Notice
+from dsl.declarations import TABLES
 from dsl.errors import ConflictError, figure, quote
-from dsl.schema.declarations import MAX_MAGNITUDE
 from dsl.schema.default_weights import blanks_of, remember_blanks
 from dsl.schema.table import Floats, Table
 from dsl.schema.units import MASS, TIME, VEHICLES, ColumnUnits, Unit, conversion_factor, is_price_for_distance_alone
 from irs._io.conversion.columns import (
     FREIGHT,
     LOAD,
-    ROLES,
     UnitColumn,
     columns_with_units,
     headers_of,
-    reading_with,
     tables_of,
 )
 from irs._io.conversion.measures import Measures, measures_of
+from irs._io.conversion.money import MoneyConverter
 
 _FREIGHT_PRICES = {"rates": ("base", "rate"), "distances": ("cost", "rate"), "suppliers": ("cost",)}
 
 
-def in_study_units(study: Mapping[str, Any]) -> tuple[dict[str, Any], Measures]:
-    """Return the tables that have been converted or marked with their units, and the units of the study."""
+def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tuple[dict[str, Any], Measures]:
+    """Return the tables, converted or marked with their units, and the units of the study.
+
+    In a copy of an instance, the demand is still for the `earlier_period` unless its new header names another.
+    """
     columns = columns_with_units(study)
     measures = measures_of(study, columns)
     _refuse_vehicle_rates(study, measures)
     _ask_about_periods(columns, measures)
+    periods = (column.units.period for column in columns if column.name == "demand")
+    measures.demand_period = next(filter(None, periods), earlier_period)
+    money = MoneyConverter(study, measures.demand_period)
 
     def converted(name: str, table: Any) -> Any:
         if isinstance(table, list):
             return [converted(name, one) for one in table]
+        if not isinstance(table, Table):
+            return table
         own = [column for column in columns if column.table is table and column.table_name == name]
-        return _converted(name, table, own, measures) if isinstance(table, Table) else table
+        return money.converted(name, _converted(name, table, own, measures))
 
-    return {name: converted(name, study[name]) for name in ROLES}, measures
+    return {name: converted(name, study[name]) for name in TABLES}, measures
 
 
 def _refuse_vehicle_rates(study: Mapping[str, Any], measures: Measures) -> None:
@@ -83,7 +89,7 @@ def _converted(name: str, table: Table, columns: list[UnitColumn], measures: Mea
     for column in columns:
         factor, units[column.name] = _factor(column, measures)
         if factor != 1:
-            values[column.name] = _scaled(column, factor)
+            values[column.name] = column.scaled(factor)
             before, after = (_in_words(one, column) for one in (column.units, units[column.name]))
             remarks[column.name] = f"{column} is converted from {before} to {after} (x {figure(factor)})"
         if name == "distances" and column.name == "rate" and column.units.length:
@@ -99,17 +105,8 @@ def _converted(name: str, table: Table, columns: list[UnitColumn], measures: Mea
     changed = table.with_values(values)
     changed.source = replace(table.source, units=units)
     for converted, remark in remarks.items():
-        _remark(changed, name, converted, remark)
+        UnitColumn(name, changed, converted, units[converted]).remark(remark)
     return changed
-
-
-def _scaled(column: UnitColumn, factor: float) -> Floats:
-    """Return the column times the factor, with the noise of binary fractions rounded away."""
-    cells = column.table[column.name]
-    scaled: Floats = cells / round(1 / factor) if (1 / factor).is_integer() else cells * factor
-    if (np.abs(scaled[np.isfinite(scaled)]) > MAX_MAGNITUDE).any():
-        raise ConflictError(column.table_name, f"{column} is over {figure(MAX_MAGNITUDE)} once it is converted")
-    return scaled
 
 
 def _factor(column: UnitColumn, measures: Measures) -> tuple[float, ColumnUnits]:
@@ -195,11 +192,3 @@ def _in_words(units: ColumnUnits, column: UnitColumn, before_amount: str = "") -
     if column.role.is_price:
         return " ".join(f"per {unit}" for unit in stated)
     return before_amount + stated[0]
-
-
-def _remark(table: Table, name: str, column: str, remark: str) -> None:
-    """Add a remark to a new table: to the reading of the column's file, and to what reports repeat."""
-    source, reading = table.source, reading_with(table, column)
-    readings = [replace(one, remarks=(*one.remarks, remark)) if one is reading else one for one in source.readings]
-    conversions = (*source.conversions, Notice("converted", name, remark, column))
-    table.source = replace(source, readings=tuple(readings), conversions=conversions)

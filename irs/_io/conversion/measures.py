@@ -28,6 +28,7 @@ class Measures:
     unit: str | None = None
     ton: Unit = field(default_factory=lambda: Unit(TON))  # what a header means by that word
     demand: Unit | None = None  # as the demand itself states it
+    demand_period: str | None = None  # that the header of the demand states
     has_own_weights: bool = False  # the weights state a unit apart from the demand's
     cautions: list[Caution] = field(default_factory=list)
     remarks: list[Notice] = field(default_factory=list)
@@ -38,11 +39,8 @@ class Measures:
 
     def ask(self, column: UnitColumn, kind: str, finding: str, remedy: str) -> None:
         """Record a doubt about a column, unless the user has accepted the units of its file."""
-        reading = column.reading
-        if reading is None or not reading.units_accepted:
-            if reading is not None and reading.how_to_accept_units:
-                remedy += f"; or, if that reading is right, {reading.how_to_accept_units}"
-            self.cautions.append(Doubt(kind, column.place, finding, remedy))
+        if doubt := column.doubt(kind, finding, remedy):
+            self.cautions.append(doubt)
 
 
 def measures_of(study: Mapping[str, Any], columns: list[UnitColumn]) -> Measures:

@@ -1,0 +1,84 @@
+"""What the unused columns of a frame say about its rows: that some are cancelled, or in another unit."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dsl.doubts import Doubt, Notice
+from dsl.errors import listing, quote
+from dsl.schema.table import RawTable, Source, place_in
+from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in, weight_unit_named
+from irs._io.vocabulary.headers import further, words
+from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag
+
+Texts = Mapping[str, list[str]]  # the cells of each unused column, by its header
+
+
+def without_cancelled_rows(name: str, raw: RawTable, unused: Texts) -> RawTable:
+    """Return the table without the rows that a column marks as cancelled or closed, and with a doubt about them."""
+    doubts, marks = [], []
+    for header, cells in unused.items():
+        values, are_orders = list(dict.fromkeys(cells)), name == "demands"
+        if len(values) > MOST_STATUSES and not is_cancellation_flag(header, are_orders):
+            continue
+        cancelled = cancelled_values(header, values, are_orders)
+        if 0 < len(cancelled) < len(values):
+            marks.append(np.isin(cells, cancelled))
+            finding = (
+                f"{quote(header)} has {listing(cancelled, 5)} in {marks[-1].sum():,} of {len(cells):,} rows, "
+                "and a guess leaves those out"
+            )
+            remedy = "drop those rows from the frame, or drop that column to keep them"
+            doubts.append(Doubt("cancelled", name, finding, remedy, amounts={"rows": int(marks[-1].sum())}))
+    if not doubts:
+        return raw
+    kept, source = np.flatnonzero(~np.any(marks, axis=0)), raw.source or Source()
+    source = replace(
+        source,
+        carried={header: cells[kept] for header, cells in source.carried.items()},
+        former_ids=None if source.former_ids is None else source.former_ids[kept],
+        warnings=(*source.warnings, *doubts),
+        readings=tuple(replace(reading, rows=len(kept)) for reading in source.readings),
+    )
+    columns = {column: np.asanyarray(cells)[kept] for column, cells in raw.columns.items()}
+    return RawTable(
+        columns, lambda row, column: raw.locate(row if row is None else int(kept[row]), column), source=source
+    )
+
+
+def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_header: str) -> RawTable:
+    """Return the table with its demands converted, if a column gives each row's unit. Ask where they cannot be."""
+    header = next((one for one in unused if _names_units(one, demand_header)), None)
+    if header is None or np.asarray(raw.columns["demand"]).dtype.kind not in "fiu":
+        return raw
+    counts, source = Counter(unused[header]), raw.source or Source()
+    units = {cell: weight_unit_named(cell) or quantity_unit_in(cell) for cell, _ in counts.most_common()}
+    target = quantity_unit_in(demand_header) or next(filter(None, units.values()), None)
+    if target is None:  # the column holds something else, such as business units
+        return raw
+    factors = {cell: conversion_factor(unit, target) if unit else None for cell, unit in units.items()}
+    if None in factors.values():
+        if len(counts.keys() - {""}) == 1:
+            return raw
+        finding = f"{quote(header)} has {listing(counts, 5)}, and a guess adds up these unlike quantities"
+        remedy = "give the demand in one unit, or drop that column to add them all"
+        doubt = Doubt("mixed_units", str(place_in(name, None, header)), finding, remedy, "demand")
+        return replace(raw, source=replace(source, warnings=(*source.warnings, doubt)))
+
+    demand: Any = raw.columns["demand"] * np.array([factors[cell] for cell in unused[header]])
+    source = replace(source, units={**source.units, "demand": ColumnUnits(target)})
+    if converted := [cell for cell, factor in factors.items() if factor != 1]:
+        finding = f"demands in {listing(converted)} are converted to {target}, as {quote(header)} says"
+        source = replace(source, conversions=(*source.conversions, Notice("converted", name, finding, "demand")))
+    return replace(raw, columns={**raw.columns, "demand": demand}, source=source)
+
+
+def _names_units(header: str, demand_header: str) -> bool:
+    """Tell whether a column is headed as the unit of the demand. A "Weight unit" says nothing of a "Quantity"."""
+    said = set(words(header.replace("UoM", "uom")))
+    if said & further("weight_word") and not further("weight_word").intersection(words(demand_header)):
+        return False
+    return bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
