@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from dsl.rules.catalogue import RULE_DECLARATIONS
 from dsl.schema.core_settings import CORE_SETTINGS
 from dsl.schema.core_tables import CORE_TABLES
 from dsl.schema.declarations import Choice, CostPart, Declarations, Setting, TableDeclaration, Text
 from dsl.schema.values import Check, check_of, checked
 
-_ALL = (Declarations(CORE_SETTINGS, CORE_TABLES),)
+_ALL = (Declarations(CORE_SETTINGS, CORE_TABLES), *RULE_DECLARATIONS)
 
 
 def _collect_tables(sources: Sequence[Declarations]) -> dict[str, TableDeclaration]:

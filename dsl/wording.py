@@ -60,6 +60,9 @@ _PLAN_FAULTS = {
     "misnamed_site": "facility {facility} has the unknown site {named}, and stands on {site}",
     "no_site": "facility {facility} needs a site, or {axes:plain}",
     "no_position": "facility {facility} needs {axes:plain}",
+    "bad_latitude": "facility {facility} has the latitude {lat:plain}",
+    "unknown_machine": "facility {facility} has the unknown machine {machine}",
+    "bad_machine_count": "facility {facility} has {count:plain} of machine {machine}",
     "site_elsewhere": (
         "facility {facility} has the site {site}, and its {axes:plain} are elsewhere "
         "(delete its {axes:plain} to put it on that site, or use irs amend)"

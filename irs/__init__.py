@@ -17,11 +17,11 @@ if TYPE_CHECKING:
     from dsl.language.reference import declarations
     from dsl.language.writer import dumps
     from dsl.models.model import Model
-    from dsl.models.public import allocation_model, discrete_model
     from dsl.rules.audit import Check, Cost
     from dsl.schema.reading import Reading
     from irs._api.basemap import basemap
     from irs._api.compare import compare
+    from irs._api.models import allocation_model, discrete_model
     from irs._api.progress import Progress
     from irs._api.questions import amend, outages, roadmap
     from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
@@ -54,7 +54,7 @@ _HOMES = {
     "irs._io.studies.draft": ("Draft",),
     "irs._io.studies.loader": ("load", "loads"),
     "dsl.models.model": ("Model",),
-    "dsl.models.public": ("allocation_model", "discrete_model"),
+    "irs._api.models": ("allocation_model", "discrete_model"),
     "dsl.findings": ("Finding",),
     "dsl.language.reference": ("declarations",),
     "dsl.language.writer": ("dumps",),

@@ -1,89 +1,104 @@
-"""What a facility of some type costs at a place, and which loads it may carry."""
+"""The facility nodes: what a facility of some type costs at some place, and which loads it may carry."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dsl.arrays import Flags, Floats, Ints
 from dsl.instance import Instance, demands, zoning
-from dsl.layout import Ints, Layout, Places
+from dsl.layout import Layout, Places
 from dsl.lowering.supply import inbound_costs
-from dsl.schema.declarations import NUMBERS, SITE_TERMS
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 
 
 @dataclass(frozen=True)
 class FacilityTerms:
-    """Capacity, least load and costs, one entry for each facility."""
+    """The limits on the load and the costs, with one entry for each facility."""
 
     capacity: Floats
     min_load: Floats
     fixed_cost: Floats
-    opening_cost: Floats  # for one period
+    opening_cost: Floats  # the part that falls in one period
     zone_factor: Floats  # on the type's fixed cost; infinite where a zone or the sea forbids the place
     handling_cost: Floats  # for a unit of load
     inbound_cost: Floats  # for a unit of load
-    supplied: NDArray[np.bool_]  # one that is not can carry nothing
+    supplied: Flags  # a facility that its suppliers cannot reach can carry nothing
 
     @property
     def unit_cost(self) -> Floats:
+        """Return what a unit of load costs before it is delivered."""
         return self.handling_cost + self.inbound_cost
 
     @property
     def standing_cost(self) -> Floats:
-        """What it costs in a period, whatever its load."""
+        """Return what each facility costs in a period, whatever its load."""
         return self.fixed_cost + self.opening_cost
 
     @property
     def most_load(self) -> Floats:
+        """Return the greatest load that each facility can both receive and hold."""
         return np.where(self.supplied, self.capacity, 0.0)
 
 
 def terms(instance: Instance, types: Ints, places: Places) -> FacilityTerms:
+    """Combine the terms of each facility's type with those of its place."""
     kind, place = type_terms(instance, types), place_terms(instance, places)
+    zone_factor = np.where(np.isinf(place.zone_factor), 1, place.zone_factor)
     return replace(
         place,
         capacity=np.minimum(kind.capacity, place.capacity),
         min_load=kind.min_load,
-        fixed_cost=kind.fixed_cost * np.where(np.isinf(place.zone_factor), 1, place.zone_factor) + place.fixed_cost,
+        fixed_cost=kind.fixed_cost * zone_factor + place.fixed_cost,
         opening_cost=kind.opening_cost + place.opening_cost,
         handling_cost=kind.handling_cost + place.handling_cost,
     )
 
 
 def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> FacilityTerms:
+    """Return the terms that the facilities table gives some types, or by default all, wherever they stand."""
     table = instance.facilities
-    nothing = np.zeros(table.rows)[types]
-    columns = {name: table[name][types] if name in table else nothing for name in (*SITE_TERMS, "min_load")}
-    opening = one_off_costs(instance, table, "opening_cost")[types]
+    zeros = np.zeros(table.rows)
     return FacilityTerms(
-        **columns, opening_cost=opening, zone_factor=nothing + 1, inbound_cost=nothing, supplied=nothing == 0
+        capacity=table["capacity"][types],
+        min_load=table.get("min_load", zeros)[types],
+        fixed_cost=table["fixed_cost"][types],
+        opening_cost=one_off_costs(instance, table, "opening_cost")[types],
+        zone_factor=np.ones(table.rows)[types],
+        handling_cost=table.get("handling_cost", zeros)[types],
+        inbound_cost=zeros[types],
+        supplied=np.ones(table.rows, bool)[types],
+    )
+
+
+def place_terms(instance: Instance, places: Places) -> FacilityTerms:
+    """Return the terms that some places add, from their sites, their zones and their suppliers."""
+    on_site, movable = places.sites >= 0, places.owners < 0
+
+    def of_sites(column: str, default: float) -> Floats:
+        values = np.full(len(places), default)
+        if instance.sites is not None and column in instance.sites:
+            values[on_site] = instance.sites[column][places.sites[on_site]]
+        return values
+
+    zone_factor = np.ones(len(places))
+    if zones := zoning(instance):
+        zone_factor[movable] = zones.factors(places.coordinates[movable], places.sites[movable])
+    inbound = inbound_costs(instance, places)
+    return FacilityTerms(
+        capacity=of_sites("capacity", np.inf),
+        min_load=np.zeros(len(places)),
+        fixed_cost=of_sites("fixed_cost", 0.0),
+        opening_cost=of_sites("opening_cost", 0.0) / (instance.years or 1),
+        zone_factor=zone_factor,
+        handling_cost=of_sites("handling_cost", 0.0),
+        inbound_cost=np.where(np.isfinite(inbound), inbound, 0),
+        supplied=np.isfinite(inbound),
     )
 
 
 def one_off_costs(instance: Instance, table: Table, column: str) -> Floats:
-    """By row, for one period."""
+    """Return the part of each row's opening or closing cost that falls in one period."""
     return table[column] / (instance.years or 1) if column in table else np.zeros(table.rows)
-
-
-def place_terms(instance: Instance, places: Places) -> FacilityTerms:
-    sites, inbound = places.sites, inbound_costs(instance, places)
-    columns = {name: np.full(len(sites), NUMBERS["sites"][name].default, dtype=float) for name in SITE_TERMS}
-    for name, values in columns.items():
-        if instance.sites is not None and name in instance.sites:
-            values[sites >= 0] = instance.sites[name][sites[sites >= 0]]
-    opening = one_off_costs(instance, instance.sites, "opening_cost") if instance.sites else np.zeros(0)
-    factor, movable, supplied = np.ones(len(sites)), places.owners < 0, np.isfinite(inbound)
-    if zones := zoning(instance):
-        factor[movable] = zones.factors(places.coordinates[movable], sites[movable])
-    return FacilityTerms(
-        **columns,
-        min_load=np.zeros(len(sites)),
-        opening_cost=np.append(opening, 0)[sites],
-        zone_factor=factor,
-        inbound_cost=np.where(supplied, inbound, 0),
-        supplied=supplied,
-    )
 
 
 def loads(instance: Instance, layout: Layout) -> Floats:

@@ -1,5 +1,6 @@
 """With a table of sites, each new facility stands on a site of its own. A site may be required or barred."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -11,6 +12,53 @@ from dsl.instance import Instance, is_existing, zoning
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
+from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS, position_columns
+from dsl.schema.declarations import MIN_POPULATION, Choice, Column, Declarations, Number, Setting, TableDeclaration
+
+_SITES = TableDeclaration(
+    "sites",
+    "Candidate sites",
+    "With this table, each new facility stands on a site of its own.",
+    (
+        ID_COLUMN,
+        *position_columns(),
+        Column(
+            "capacity",
+            Number(math.inf),
+            "Capacity",
+            "The most demand that a facility on this site can serve.",
+            seldom=True,
+        ),
+        Column(
+            "fixed_cost",
+            Number(0),
+            "Fixed cost",
+            "A cost that is added to the fixed cost of a facility here.",
+            seldom=True,
+        ),
+        Column(
+            "open",
+            Choice(("optional", "always", "never"), ("If it pays", "Always", "Never")),
+            "Open",
+            "Whether the site may, must or must not hold a facility.",
+            seldom=True,
+        ),
+    ),
+    max_rows=MANY_ROWS,
+)
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "min_population",
+            Number(),
+            "Least population",
+            "With sites = towns, only the towns with at least this many people are sites.",
+            default=MIN_POPULATION,
+            when_higher="dearer",
+        ),
+    ),
+    tables=(_SITES,),
+)
 
 
 def sites_that(instance: Instance, word: str) -> Ints:
@@ -72,6 +120,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
     features=(
         Feature("SITES", ("sites",)),
         Feature("SITE_TERMS", ("sites.capacity", "sites.fixed_cost", "sites.handling_cost"), only_restricts=True),

@@ -1,5 +1,6 @@
 """`total_facilities` fixes how many facilities are open in all, and `max_changes` limits how many open or close."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,29 @@ from dsl.instance import Instance, is_existing
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
+from dsl.schema.declarations import MAX_FACILITIES, Declarations, Number, Setting
+
+_COUNT_LIMIT = Number(math.inf, high=MAX_FACILITIES, whole=True)
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "total_facilities",
+            _COUNT_LIMIT,
+            "Facilities in all",
+            "Exactly this many facilities are open, existing and new together.",
+            unset="any number",
+            when_higher="dearer",
+        ),
+        Setting(
+            "max_changes",
+            _COUNT_LIMIT,
+            "Most changes",
+            "At most this many facilities are opened or closed.",
+            unset="no limit",
+            when_higher="cheaper",
+        ),
+    )
+)
 
 
 def count_limits(instance: Instance) -> tuple[Ints, Ints]:
@@ -41,6 +65,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
     features=(Feature("COUNT_LIMITS", ("total_facilities", "max_changes"), only_restricts=True),),
     formulate=formulate,
     check=check,

@@ -4,6 +4,19 @@ import numpy as np
 
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation, sums
+from dsl.schema.declarations import Choice, Declarations, Setting
+
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "objective",
+            Choice(("cost", "greatest_distance"), ("The cost", "The greatest distance")),
+            "Minimise",
+            "Whether the plan has the least cost, or first makes its longest delivery as short as it can be.",
+            default="cost",
+        ),
+    )
+)
 
 
 def formulate(model: Formulation) -> None:
@@ -21,4 +34,6 @@ def formulate(model: Formulation) -> None:
     model.objective = typical * longest
 
 
-RULE = RuleDefinition(features=(Feature("GREATEST_DISTANCE", ("objective",)),), formulate=formulate)
+RULE = RuleDefinition(
+    declarations=_DECLARATIONS, features=(Feature("GREATEST_DISTANCE", ("objective",)),), formulate=formulate
+)

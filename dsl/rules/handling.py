@@ -6,7 +6,27 @@ from dsl.arrays import Floats, Ints, totals
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
-from dsl.schema.declarations import CostPart, Declarations
+from dsl.schema.declarations import Column, CostPart, Declarations, Number
+
+_DECLARATIONS = Declarations(
+    columns={
+        "facilities": (
+            Column(
+                "handling_cost", Number(0), "Handling cost", "The cost of each unit of a facility's load.", seldom=True
+            ),
+        ),
+        "sites": (
+            Column(
+                "handling_cost",
+                Number(0),
+                "Handling cost",
+                "A cost that is added for each unit of load here.",
+                seldom=True,
+            ),
+        ),
+    },
+    cost_parts=(CostPart("handling", "Handling", "The cost of the load that passes through the facilities."),),
+)
 
 
 def formulate(model: Formulation) -> None:
@@ -31,9 +51,7 @@ def price(plan: NetworkPlan) -> dict[str, float]:
 
 
 RULE = RuleDefinition(
-    declarations=Declarations(
-        cost_parts=(CostPart("handling", "Handling", "The cost of the load that passes through the facilities."),),
-    ),
+    declarations=_DECLARATIONS,
     features=(Feature("TYPE_HANDLING", ("facilities.handling_cost",), only_restricts=True),),
     formulate=formulate,
     price=price,

@@ -1,5 +1,6 @@
 """With a table of machines, each facility buys enough of them for its load, from a stock that all share."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -13,8 +14,31 @@ from dsl.layout import Layout
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
-from dsl.schema.declarations import CostPart, Declarations
+from dsl.schema.common_columns import ID_COLUMN
+from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration
 from dsl.tolerance import at_most, exceeds
+
+_MACHINES = TableDeclaration(
+    "machines",
+    "Machines",
+    "Each row is a type of machine. Without this table, no machines are needed.",
+    (
+        ID_COLUMN,
+        Column("capacity", Number(above_low=True), "Capacity", "The demand that one machine can handle."),
+        Column("cost", Number(), "Cost", "The cost of one machine."),
+        Column(
+            "available",
+            Number(math.inf, whole=True),
+            "Available",
+            "The most machines of this type in all facilities together.",
+        ),
+    ),
+    max_rows=100,
+)
+_DECLARATIONS = Declarations(
+    tables=(_MACHINES,),
+    cost_parts=(CostPart("machines", "Machines", "The cost of the machines that are bought.", always_shown=True),),
+)
 
 
 def machine_costs(instance: Instance, layout: Layout) -> Floats:
@@ -79,9 +103,7 @@ def price(plan: NetworkPlan) -> dict[str, float]:
 
 
 RULE = RuleDefinition(
-    declarations=Declarations(
-        cost_parts=(CostPart("machines", "Machines", "The cost of the machines that are bought.", always_shown=True),),
-    ),
+    declarations=_DECLARATIONS,
     features=(Feature("MACHINES", ("machines",), only_restricts=True),),
     formulate=formulate,
     check=check,

@@ -8,7 +8,18 @@ from dsl.findings import Finding
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
+from dsl.schema.declarations import Column, Declarations, Number
 from dsl.tolerance import exceeds
+
+_DECLARATIONS = Declarations(
+    columns={
+        "facilities": (
+            Column(
+                "min_load", Number(0), "Least load", "The least demand that each open facility must serve.", seldom=True
+            ),
+        ),
+    }
+)
 
 
 def formulate(model: Formulation) -> None:
@@ -23,6 +34,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
     features=(Feature("MIN_LOAD", ("facilities.min_load",), only_restricts=True),),
     formulate=formulate,
     check=check,

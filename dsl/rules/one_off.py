@@ -10,7 +10,47 @@ from dsl.lowering.nodes import one_off_costs
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
-from dsl.schema.declarations import CostPart, Declarations
+from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
+
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "years",
+            Number(low=1e-6),
+            "Years for one-off costs",
+            "The number of years over which opening and closing costs are spread.",
+            when_higher="cheaper",
+        ),
+    ),
+    columns={
+        "facilities": (
+            Column(
+                "opening_cost",
+                Number(0),
+                "Opening cost",
+                "The one-off cost of each new facility that opens.",
+                seldom=True,
+            ),
+            Column(
+                "closing_cost",
+                Number(0),
+                "Closing cost",
+                "The one-off cost of each existing facility that closes.",
+                seldom=True,
+            ),
+        ),
+        "sites": (
+            Column(
+                "opening_cost",
+                Number(0),
+                "Opening cost",
+                "A one-off cost that is added when a facility opens here.",
+                seldom=True,
+            ),
+        ),
+    },
+    cost_parts=(CostPart("one_off", "One-off", "The costs of opening and closing, spread over the years."),),
+)
 
 
 def closing_costs(instance: Instance) -> Floats:
@@ -38,9 +78,7 @@ def price(plan: NetworkPlan) -> dict[str, float]:
 
 
 RULE = RuleDefinition(
-    declarations=Declarations(
-        cost_parts=(CostPart("one_off", "One-off", "The costs of opening and closing, spread over the years."),),
-    ),
+    declarations=_DECLARATIONS,
     features=(
         Feature("OPENING_COST", ("facilities.opening_cost", "sites.opening_cost"), only_restricts=True),
         Feature("CLOSING_COST", ("facilities.closing_cost",), only_restricts=True),

@@ -6,6 +6,21 @@ from dsl.findings import Finding
 from dsl.instance import origin_ids, pins
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
+from dsl.schema.declarations import Column, Declarations, Text
+
+_DECLARATIONS = Declarations(
+    columns={
+        "customers": (
+            Column(
+                "pinned_to",
+                Text(),
+                "Pinned to",
+                "The site or existing facility that must serve the customer.",
+                seldom=True,
+            ),
+        ),
+    }
+)
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
@@ -17,4 +32,6 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
         yield Finding.of("pin_ignored", ("pinned_to",), **plan.ends(flow), pin=pin)
 
 
-RULE = RuleDefinition(features=(Feature("PINS", ("customers.pinned_to",), only_restricts=True),), check=check)
+RULE = RuleDefinition(
+    declarations=_DECLARATIONS, features=(Feature("PINS", ("customers.pinned_to",), only_restricts=True),), check=check
+)

@@ -11,7 +11,24 @@ from dsl.lowering.demand import product_capacities, product_limits
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
+from dsl.schema.common_columns import MANY_ROWS
+from dsl.schema.declarations import Column, Declarations, Number, TableDeclaration, Text
 from dsl.tolerance import exceeds
+
+_CAPACITIES = TableDeclaration(
+    "capacities",
+    "Capacities by product",
+    "Each row limits one product at a type of facility or at a site.",
+    (
+        Column("facility", Text(required=True), "Facility", "The id of a type of facility or of a site."),
+        Column("product", Text(required=True), "Product", "The product that is limited."),
+        Column(
+            "capacity", Number(may_be_infinite=True), "Capacity", "The most of the product that one facility can send."
+        ),
+    ),
+    max_rows=MANY_ROWS,
+)
+_DECLARATIONS = Declarations(tables=(_CAPACITIES,))
 
 
 def formulate(model: Formulation) -> None:
@@ -47,6 +64,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
     features=(Feature("PRODUCT_CAPACITIES", ("capacities",), only_restricts=True),),
     formulate=formulate,
     check=check,

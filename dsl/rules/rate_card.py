@@ -1,11 +1,46 @@
 """The table `rates` prices the delivery arcs (see `dsl.lowering.card_prices`), and none goes beyond its last band."""
 
+import math
 from collections.abc import Iterator
 
 from dsl.findings import Finding
 from dsl.lowering.links import last_band
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
+from dsl.schema.declarations import Column, Declarations, Number, TableDeclaration
+
+_RATES = TableDeclaration(
+    "rates",
+    "Rate card",
+    "Each row is a carrier's price for one band of distance.",
+    (
+        Column(
+            "over",
+            Number(math.nan),
+            "Over",
+            "The distance at which the band begins. It is only checked against the row before.",
+        ),
+        Column("up_to", Number(math.inf), "Up to", "The distance at which the band ends."),
+        Column("base", Number(0), "Base", "The price of one unit of weight, whatever the distance."),
+        Column("rate", Number(0), "Rate", "The price of one unit of weight over one unit of distance."),
+        Column("minimum", Number(0), "Minimum", "The least that one shipment costs."),
+    ),
+    max_rows=200,
+)
+_DECLARATIONS = Declarations(
+    tables=(_RATES,),
+    columns={
+        "customers": (
+            Column(
+                "shipments",
+                Number(1),
+                "Shipments",
+                "The number of equal shipments that a rate card prices.",
+                seldom=True,
+            ),
+        ),
+    },
+)
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
@@ -14,4 +49,4 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
         yield Finding.of("beyond_rates", ("rates",), **plan.ends(flow), distance=plan.arcs.length[flow], limit=limit)
 
 
-RULE = RuleDefinition(features=(Feature("RATES", ("rates",)),), check=check)
+RULE = RuleDefinition(declarations=_DECLARATIONS, features=(Feature("RATES", ("rates",)),), check=check)

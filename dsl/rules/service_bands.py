@@ -13,7 +13,26 @@ from dsl.layout import Flows
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
+from dsl.schema.declarations import Choice, Column, Declarations, Number, TableDeclaration
 from dsl.tolerance import at_least, exceeds
+
+_SERVICE = TableDeclaration(
+    "service",
+    "Service targets",
+    "Each row asks that some share is served from within some distance.",
+    (
+        Column("within", Number(), "Within", "The distance within which a delivery counts."),
+        Column("share", Number(high=1), "Share", "The least share that must be this near, as 80% or 0.8."),
+        Column(
+            "of",
+            Choice(("demand", "customers"), ("Demand", "Customers")),
+            "Of",
+            "Whether the share is of the demand, or of the number of customers.",
+        ),
+    ),
+    max_rows=20,
+)
+_DECLARATIONS = Declarations(tables=(_SERVICE,))
 
 
 @dataclass(frozen=True)
@@ -68,6 +87,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
     features=(Feature("SERVICE_BANDS", ("service",), only_restricts=True),),
     formulate=formulate,
     check=check,

@@ -11,6 +11,31 @@ from dsl.findings import Finding
 from dsl.lowering.demand import deliveries_in, may_split, sourced
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
+from dsl.schema.declarations import SOURCING, Choice, Column, Declarations, Setting, Text
+
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "sourcing",
+            Choice(SOURCING, ("One facility", "One for each product", "Any facilities")),
+            "A customer has",
+            "Whether one facility serves a whole customer, or each of its products, or deliveries may be split.",
+            default="customer",
+        ),
+    ),
+    columns={
+        "customers": (
+            Column(
+                "sourcing",
+                Text(),
+                "Sourcing",
+                "The customer's own sourcing: customer, product or split.",
+                seldom=True,
+                blank="the setting",
+            ),
+        ),
+    },
+)
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
@@ -27,4 +52,8 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
             yield Finding.of(kind, ("sourcing",), customers=instance.customers["id"][rows])
 
 
-RULE = RuleDefinition(features=(Feature("SPLIT", ("sourcing", "customers.sourcing"), applies=may_split),), check=check)
+RULE = RuleDefinition(
+    declarations=_DECLARATIONS,
+    features=(Feature("SPLIT", ("sourcing", "customers.sourcing"), applies=may_split),),
+    check=check,
+)

@@ -4,6 +4,7 @@ If no supplier has a capacity or a product of its own, a facility's place alone 
 Otherwise supply is *chosen*: the flows on the supply arcs are part of the plan.
 """
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -24,8 +25,48 @@ from dsl.lowering.supply import (
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation, SupplyVariables, sums, totals_under
-from dsl.schema.declarations import CostPart, Declarations
+from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS, position_columns
+from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration, Text
 from dsl.tolerance import BALANCE, exceeds
+
+_SUPPLIERS = TableDeclaration(
+    "suppliers",
+    "Suppliers",
+    "Each row is a plant or a port from which the facilities draw their goods.",
+    (
+        ID_COLUMN,
+        *position_columns(),
+        Column(
+            "cost",
+            Number(math.nan),
+            "Cost",
+            "The cost of moving one unit of load over one unit of distance from here.",
+            seldom=True,
+            blank="transport_cost",
+        ),
+        Column(
+            "share", Number(math.nan), "Share", "The share of every facility's load that comes from here.", seldom=True
+        ),
+        Column("capacity", Number(math.inf), "Capacity", "The most that the supplier can send.", seldom=True),
+        Column("product", Text(), "Product", "The only product that the supplier sends.", blank="any"),
+    ),
+    max_rows=1000,
+)
+_INBOUND_DISTANCES = TableDeclaration(
+    "inbound_distances",
+    "Distances from suppliers",
+    "Each row is a link from a supplier to a site or an existing facility.",
+    (
+        Column("supplier", Text(required=True), "Supplier", "The id of a supplier."),
+        Column("site", Text(required=True), "Site", "The id of a site or of an existing facility."),
+        Column("distance", Number(math.nan, may_be_infinite=True), "Distance", "The length of the link."),
+    ),
+    max_rows=MANY_ROWS,
+)
+_DECLARATIONS = Declarations(
+    tables=(_SUPPLIERS, _INBOUND_DISTANCES),
+    cost_parts=(CostPart("inbound", "Inbound", "The cost of transport from the suppliers to the facilities."),),
+)
 
 
 def formulate(model: Formulation) -> None:
@@ -117,9 +158,7 @@ def price(plan: NetworkPlan) -> dict[str, float]:
 
 
 RULE = RuleDefinition(
-    declarations=Declarations(
-        cost_parts=(CostPart("inbound", "Inbound", "The cost of transport from the suppliers to the facilities."),),
-    ),
+    declarations=_DECLARATIONS,
     features=(
         Feature("SUPPLIERS", ("suppliers", "inbound_distances"), only_restricts=True),
         Feature("CHOSEN_SUPPLY", ("suppliers.capacity", "suppliers.product"), applies=supply_is_chosen),

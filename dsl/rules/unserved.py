@@ -1,18 +1,42 @@
 """A customer with an `unserved_cost` may be left out, at that cost for each unit of demand. Others must be served."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from dsl.findings import Finding
-from dsl.lowering.demand import (
-    may_be_unserved,
-    unserved_costs,
-)
+from dsl.lowering.demand import may_be_unserved, unserved_costs
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
-from dsl.schema.declarations import CostPart, Declarations
+from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
+
+_DECLARATIONS = Declarations(
+    settings=(
+        Setting(
+            "unserved_cost",
+            Number(math.inf),
+            "Cost of unserved demand",
+            "The cost of each unit of demand that is left out.",
+            unset="all are served",
+            when_higher="dearer",
+        ),
+    ),
+    columns={
+        "customers": (
+            Column(
+                "unserved_cost",
+                Number(math.nan, may_be_infinite=True),
+                "Cost of unserved demand",
+                "The customer's own cost for each unit of demand that is left out.",
+                seldom=True,
+                blank="the setting",
+            ),
+        ),
+    },
+    cost_parts=(CostPart("unserved", "Unserved", "The cost of the demand that is left out."),),
+)
 
 
 def formulate(model: Formulation) -> None:
@@ -35,9 +59,7 @@ def price(plan: NetworkPlan) -> dict[str, float]:
 
 
 RULE = RuleDefinition(
-    declarations=Declarations(
-        cost_parts=(CostPart("unserved", "Unserved", "The cost of the demand that is left out."),),
-    ),
+    declarations=_DECLARATIONS,
     features=(Feature("UNSERVED", ("unserved_cost", "customers.unserved_cost")),),
     formulate=formulate,
     check=check,

@@ -1,25 +1,11 @@
 """The settings of the language that no module of `dsl.rules` declares."""
 
-import math
 from typing import Any
 
 from dsl.errors import InputError, quote, suggestion
-from dsl.schema.declarations import (
-    FORMAT,
-    MAX_FACILITIES,
-    MIN_POPULATION,
-    SOURCING,
-    Choice,
-    Number,
-    Setting,
-    Switch,
-    Text,
-)
+from dsl.schema.declarations import FORMAT, Choice, Number, Setting, Switch, Text
 from dsl.schema.units import TON, WEIGHT_UNITS, weight_unit_named
 from dsl.schema.values import DISTANCES, UNITS, number, text
-
-_COUNT_LIMIT = Number(math.inf, high=MAX_FACILITIES, whole=True)
-_ALLOW_OR_FORBID = Choice(("allow", "forbid"), ("Allowed", "Forbidden"))
 
 
 def _check_format(name: str, value: Any) -> int:
@@ -88,42 +74,12 @@ CORE_SETTINGS = (
         when_higher="dearer",
     ),
     Setting(
-        "round_distances",
-        Choice(("none", "down", "nearest", "up"), ("No", "Down", "To the nearest", "Up")),
-        "Round distances",
-        "Distances that are worked out from positions become whole numbers, as published instances often ask.",
-        default="none",
-    ),
-    Setting(
         "transport_cost",
         Number(),
         "Transport cost",
         "The cost of moving one unit of weight over one unit of distance.",
         default=1.0,
         when_higher="dearer",
-    ),
-    Setting(
-        "max_distance",
-        Number(math.inf),
-        "Greatest distance",
-        "No customer may be farther than this from its facility.",
-        unset="no limit",
-        when_higher="cheaper",
-    ),
-    Setting(
-        "unserved_cost",
-        Number(math.inf),
-        "Cost of unserved demand",
-        "The cost of each unit of demand that is left out.",
-        unset="all are served",
-        when_higher="dearer",
-    ),
-    Setting(
-        "missing_pairs",
-        Choice(("forbid", "estimate"), ("Cannot be used", "Are estimated")),
-        "Pairs without a distance",
-        "Whether a pair that a table of distances lacks is forbidden, or is estimated from the straight line.",
-        default="forbid",
     ),
     Setting(
         "demand_factor",
@@ -133,70 +89,9 @@ CORE_SETTINGS = (
         default=1.0,
         when_higher="dearer",
     ),
-    Setting(
-        "min_population",
-        Number(),
-        "Least population",
-        "With sites = towns, only the towns with at least this many people are sites.",
-        default=MIN_POPULATION,
-        when_higher="dearer",
-    ),
     Setting("country", Text(), "Country", "The country of the postcodes and towns in tables that name none."),
     Setting("currency", Text(), "Currency", "The label of the costs in reports, such as EUR."),
     Setting("period", Text(), "Period", "The period that demand and costs are for, such as year."),
-    Setting(
-        "years",
-        Number(low=1e-6),
-        "Years for one-off costs",
-        "The number of years over which opening and closing costs are spread.",
-        when_higher="cheaper",
-    ),
-    Setting(
-        "total_facilities",
-        _COUNT_LIMIT,
-        "Facilities in all",
-        "Exactly this many facilities are open, existing and new together.",
-        unset="any number",
-        when_higher="dearer",
-    ),
-    Setting(
-        "max_changes",
-        _COUNT_LIMIT,
-        "Most changes",
-        "At most this many facilities are opened or closed.",
-        unset="no limit",
-        when_higher="cheaper",
-    ),
-    Setting(
-        "outside_zones",
-        _ALLOW_OR_FORBID,
-        "Facilities outside zones",
-        "Whether a new facility may stand outside every zone.",
-        unset="allow",
-        usual="allow",
-    ),
-    Setting(
-        "at_sea",
-        _ALLOW_OR_FORBID,
-        "Facilities at sea",
-        "Whether a new facility may stand in the sea or in a lake.",
-        unset="allow",
-        usual="allow",
-    ),
-    Setting(
-        "objective",
-        Choice(("cost", "greatest_distance"), ("The cost", "The greatest distance")),
-        "Minimise",
-        "Whether the plan has the least cost, or first makes its longest delivery as short as it can be.",
-        default="cost",
-    ),
-    Setting(
-        "sourcing",
-        Choice(SOURCING, ("One facility", "One for each product", "Any facilities")),
-        "A customer has",
-        "Whether one facility serves a whole customer, or each of its products, or deliveries may be split.",
-        default="customer",
-    ),
     Setting(
         "guess",
         Switch(),

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats
+from dsl.declarations import NUMBERS
 from dsl.errors import InputError, figure, quote
 from dsl.instance import Instance, demands, is_existing
 from dsl.layout import Layout
 from dsl.lowering.links import links_in
 from dsl.lowering.measure import distances
-from dsl.schema.declarations import GLOBE, NUMBERS
+from dsl.schema.declarations import GLOBE
 from irs._io.plans.names import facility_names
 
 # A comparison takes a free facility that shifts by less than a tenth of the plan's mean distance for the same one.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Ints
+from dsl.declarations import NUMBERS
 from dsl.instance import Instance, is_existing, origin_ids
 from dsl.layout import Layout, Places
-from dsl.schema.declarations import NUMBERS
 from irs._analysis.amendment import Amended
 from irs._analysis.closing import barred
 

@@ -1,4 +1,4 @@
-"""A layout's flows, outbound and inbound, by name: as a result holds them."""
+"""Converting a layout's flows, to customers and from suppliers, into the records of a result, and back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import totals
-from dsl.errors import listing
+from dsl.findings import fault
 from dsl.instance import Instance
 from dsl.layout import Inbound, Ints, Layout, facility_ids
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, may_split, with_deliveries
@@ -21,7 +21,7 @@ Records = tuple[Mapping[str, Any], ...]
 
 
 def named_flows(instance: Instance, layout: Layout) -> Records:
-    """There are none, unless there are products or a customer may be split, or is."""
+    """Return the flows to customers. There are none where the assignment says it all: no products, and no splits."""
     if not (layout.flows.is_split or has_products(instance) or may_split(instance)):
         return ()
     lines, sent = lines_of(instance), deliveries_in(instance, layout)
@@ -32,7 +32,7 @@ def named_flows(instance: Instance, layout: Layout) -> Records:
 
 
 def named_inbound(instance: Instance, layout: Layout) -> Records | None:
-    """None unless there are suppliers, and they are chosen or there are products."""
+    """Return the flows from suppliers, or None unless the plan chooses its suppliers or has products."""
     if instance.suppliers is None or not (supply_is_chosen(instance) or has_products(instance)):
         return None
     drawn = inbound_in(instance, layout)
@@ -41,7 +41,7 @@ def named_inbound(instance: Instance, layout: Layout) -> Records | None:
 
 
 def with_flows(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
-    """The layout with a result's flows. Any fault is added to `faults`.
+    """Return the layout with a result's flows. Any fault is added to `faults`.
 
     Flows that were for another `demand_factor` are scaled to this one, and their suppliers chosen afresh.
     """
@@ -51,14 +51,12 @@ def with_flows(instance: Instance, layout: Layout, result: PlanRecord, faults: l
         return layout
     drawn = Inbound(*_numbers(instance, result, result.inbound_flows, "supplier", instance.suppliers["id"].tolist()))
     if (wrong := np.min([drawn.supplier, drawn.facility, drawn.product, drawn.demand], axis=0) < 0).any():
-        faults.append(
-            f"inbound_flows[{wrong.argmax()}] has an unknown supplier, facility or product, or a negative demand"
-        )
+        faults.append(fault("bad_inbound_flow", row=wrong.argmax()))
     return layout if wrong.any() or result.demand_factor != instance.demand_factor else replace(layout, inbound=drawn)
 
 
 def rounded(amounts: Floats) -> list[float]:
-    """To 12 digits, so that a share of a demand does not show as 1745.5000000000034."""
+    """Round to 12 digits, so that a share of a demand does not show as 1745.5000000000034."""
     return list(map(float, map("{:.12g}".format, amounts.tolist())))
 
 
@@ -76,7 +74,7 @@ def _records(
 def _numbers(
     instance: Instance, result: PlanRecord, flows: Records, end: str, ends: Sequence[str]
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """The far end, the facility, the product and the demand of each. An unknown name is -1."""
+    """Return each flow's customer or supplier, its facility, its product and its demand. An unknown name is -1."""
     known = ends, [one.id for one in result.facilities], lines_of(instance).products
     first, facility, product = (
         match_ids([flow.get(key, "") for flow in flows], ids)
@@ -86,31 +84,29 @@ def _numbers(
 
 
 def _with_outbound(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
-    """What a line's flows lack of its demand, nobody delivers. A line without demand goes by the assignment."""
+    """Return the layout with a result's flows to customers.
+
+    Demand that the flows do not cover is left unserved. A line without demand follows the assignment.
+    """
     lines, demand, ids = lines_of(instance), line_demands(instance), instance.customers["id"]
     customer, facility, product, amount = _numbers(instance, result, result.flows, "customer", ids.tolist())
     if (wrong := (customer < 0) | (facility < 0) | (amount < 0)).any():
-        faults.append(f"flows[{wrong.argmax()}] has an unknown customer or facility, or a negative demand")
+        faults.append(fault("bad_flow", row=wrong.argmax()))
         return layout
-    line = lines.find(customer, product if lines.named else 0 * product)
+    line = lines.find(customer, product if lines.named else np.zeros_like(product))
     if (unwanted := (line < 0) & (amount > 0)).any():
-        faults.append(
-            f"the flows give customers products that they do not order: {listing(ids[np.unique(customer[unwanted])])}"
-        )
+        faults.append(fault("not_ordered", customers=ids[np.unique(customer[unwanted])]))
         return layout
     amount *= instance.demand_factor / result.demand_factor
     rest = demand - totals(line[amount > 0], amount[amount > 0], len(demand))
     if (over := rest < -BALANCE * demand).any():
-        faults.append(
-            f"the flows give customers more than their demand: {listing(ids[np.unique(lines.customer[over])])}"
-        )
+        faults.append(fault("over_demand", customers=ids[np.unique(lines.customer[over])]))
     short, empty = np.flatnonzero(rest > BALANCE * demand), np.flatnonzero(demand == 0)
     real = (amount > 0) & (demand[line] > 0)
     line = np.concatenate([line[real], short, empty])
-    facility = np.concatenate([facility[real], 0 * short - 1, layout.assignment[lines.customer[empty]]])
-    amount = np.concatenate([amount[real], rest[short], 1.0 + 0 * empty])
+    facility = np.concatenate([facility[real], np.full(len(short), -1), layout.assignment[lines.customer[empty]]])
+    amount = np.concatenate([amount[real], rest[short], np.ones(len(empty))])
     delivers = np.bincount(customer := lines.customer[line], facility == layout.assignment[customer]) > 0
     if (astray := ~delivers & (layout.assignment >= 0)).any():
-        hint = 'after an edit by hand, edit or delete its "flows" too'
-        faults.append(f"the flows bring nothing from the facility that is assigned to {listing(ids[astray])} ({hint})")
+        faults.append(fault("assignment_without_flow", customers=ids[astray]))
     return with_deliveries(instance, layout, line, facility, amount / totals(line, amount)[line])

@@ -16,7 +16,10 @@ _AT_TOWN = 50  # km or miles
 def facility_names(
     instance: Instance, layout: Layout, near: Sequence[Near | None] | None = None, taken: Collection[str] = ()
 ) -> list[str]:
-    """Kassel; Hamburg (Nord); or off the globe, its site or its id. Namesakes are numbered, as are those `taken`."""
+    """Name each facility after its town, as "Kassel" or "Hamburg (Nord)", or off the globe after its site or its id.
+
+    A name that is already used, or is among those `taken`, gets a number.
+    """
     near, ids = nearby(instance, layout.coordinates) if near is None else near, facility_ids(instance, layout)
     own = np.full(len(ids), "", object)
     for table, rows in ((instance.sites, layout.places.sites), (instance.facilities, layout.places.owners)):

@@ -1,13 +1,15 @@
-"""Between layouts, which count, and results, which name."""
+"""Converting between a layout, which knows things by their row numbers, and a result, which knows them by id."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
-from dsl.errors import listing, quote
+from dsl.arrays import Floats
+from dsl.findings import fault
 from dsl.instance import Instance, is_existing
 from dsl.layout import Flows, Ints, Layout, Places, facility_ids
 from dsl.lowering.links import links_in
@@ -17,13 +19,13 @@ from dsl.rules.candidate_sites import sites_at
 from dsl.rules.service_bands import bands
 from dsl.schema.declarations import PLANE
 from dsl.schema.ids import match_ids
+from irs._io.migrations import former_ids, was_site_id
 from irs._io.plans.flows import rounded, with_flows
-from irs._io.plans.former_ids import under_current_ids
 from irs._io.plans.plan import Facility, PlanRecord
 
 
 def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str, Any]]:
-    """A layout's facilities and assignment, as a result holds them."""
+    """Return a layout's facilities and assignment as a result holds them."""
     ids = facility_ids(instance, layout)
     carried = rounded(loads(instance, layout)) if layout.flows.is_split else loads(instance, layout).tolist()
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
@@ -46,7 +48,7 @@ def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str,
 
 
 def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None]:
-    """For each facility, the load that it draws from each supplier."""
+    """Return, for each facility, the load that it draws from each supplier."""
     if instance.suppliers is None:
         return [None] * len(layout.types)
     ids, inbound = instance.suppliers["id"], inbound_in(instance, layout)
@@ -57,7 +59,7 @@ def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None
 
 
 def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None:
-    """None where the objective is cost."""
+    """Return a layout's greatest distance as a result holds it, or None if the objective is the cost."""
     if instance.objective == "cost":
         return None
     longest = float(np.nan_to_num(links_in(instance, layout).length).max())
@@ -65,126 +67,133 @@ def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None
 
 
 def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any], ...]:
+    """Return each service band with the share that the layout reaches."""
     length = links_in(instance, layout).length if instance.service else np.zeros(0)
     return tuple({**vars(band), "reached": band.reached(instance, length, layout.flows)} for band in bands(instance))
 
 
 def is_complete(instance: Instance, result: PlanRecord, layout: Layout) -> bool:
-    """Whether every customer without a facility is said to be left out, and not just missing."""
-    assignment = under_current_ids(instance, result).assignment
+    """Tell whether every customer without a facility is said to be left out, and not just missing."""
+    assignment = _under_current_ids(instance, result).assignment
     return all(assignment.get(name, "") is None for name in instance.customers["id"][layout.assignment < 0])
 
 
 def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, list[str]]:
-    """A result's layout, and what in it does not fit the instance.
+    """Return a result's layout, and the ways in which the result does not fit the instance.
 
     There is no layout if a facility makes no sense. A customer without a facility is assigned -1.
     """
-    result = under_current_ids(instance, result)
-    type_row = {name: row for row, name in enumerate(instance.facilities["id"])}
-    if len(type_row) == 1:
-        type_row[""] = 0
+    result = _under_current_ids(instance, result)
+    type_rows = {name: row for row, name in enumerate(instance.facilities["id"])}
+    if len(type_rows) == 1:
+        type_rows[""] = 0  # a plan need not name the only type
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
-    sites = match_ids(
-        [one.site or "" for one in result.facilities], [] if instance.sites is None else instance.sites["id"].tolist()
-    )
-    existing = is_existing(instance)
-    placed = [
-        site >= 0 or (one.type in type_row and existing[type_row[one.type]] and instance.distances is not None)
-        for one, site in zip(result.facilities, sites, strict=True)
-    ]
-    faults = [
-        fault
-        for one, known in zip(result.facilities, placed, strict=True)
-        for fault in _faults(one, instance, type_row, machine_ids, known)
-    ]
-    counts = Counter(one.id for one in result.facilities)
-    faults += [f"the facility id {quote(name)} is used {count} times" for name, count in counts.items() if count > 1]
-    if not result.facilities and (not result.assignment or any(result.assignment.values())):
-        faults.append("the plan has no facilities")
-    if faults:
+    site_ids = [] if instance.sites is None else instance.sites["id"].tolist()
+    sites = match_ids([one.site or "" for one in result.facilities], site_ids)
+    if faults := list(_facility_faults(instance, result, type_rows, machine_ids, sites)):
         return None, faults
 
-    index = {one.id: k for k, one in enumerate(result.facilities)}
-    customers = instance.customers["id"].tolist()
+    assignment, faults = _assignment(instance, result)
+    types = np.array([type_rows[one.type] for one in result.facilities], np.intp)
+    machines = np.array([one.machines.get(name, 0) for one in result.facilities for name in machine_ids], np.int64)
+    positions = np.array(list(map(attrgetter(*instance.axes), result.facilities)), dtype=float).reshape(-1, 2)
+    places = _places(instance, types, sites, positions)
+    faults += _site_faults(instance, result, sites, positions, places)
+    layout = Layout(types, places, machines.reshape(len(types), len(machine_ids)), Flows.whole(assignment))
+    return with_flows(instance, layout, result, faults), faults
+
+
+def _under_current_ids(instance: Instance, plan: PlanRecord) -> PlanRecord:
+    """Return the plan with today's ids, where it has those that an earlier release read from the same files."""
+    used_types = {one.type for one in plan.facilities}
+    used_machines = {name for one in plan.facilities for name in one.machines}
+    customers, types, machines = former_ids(instance, plan.run, plan.assignment, used_types, used_machines)
+    if not (customers or types or machines):
+        return plan
+    facilities = []
+    for one in plan.facilities:
+        bought = {machines.get(name, name): count for name, count in one.machines.items()}
+        facilities.append(replace(one, type=types.get(one.type, one.type), machines=bought))
+    assignment = {customers.get(name, name): facility for name, facility in plan.assignment.items()}
+    return replace(plan, assignment=assignment, facilities=facilities)
+
+
+def _assignment(instance: Instance, result: PlanRecord) -> tuple[Ints, list[str]]:
+    """Return the number of each customer's facility, or -1, and the faults of the result's assignment."""
+    numbers = {one.id: k for k, one in enumerate(result.facilities)}
+    customers, faults = instance.customers["id"].tolist(), []
     if customers == list(result.assignment):
         served_by: list[str | None] = list(result.assignment.values())
     else:
         served_by = list(map(result.assignment.get, customers))
         if unknown := sorted(result.assignment.keys() - set(customers)):
-            faults.append(f"the plan assigns customers that the instance does not have: {listing(unknown)}")
-    assignment = np.array([-1 if name is None else index.get(name, -1) for name in served_by])
+            faults.append(fault("unknown_customers", customers=unknown))
+    assignment = np.array([-1 if name is None else numbers.get(name, -1) for name in served_by])
     lost = [(customers[j], served_by[j]) for j in np.flatnonzero(assignment < 0)]
     if unassigned := [customer for customer, _ in lost if customer not in result.assignment]:
-        faults.append(f"customers are not assigned: {listing(unassigned)}")
-    faults += [
-        f"customer {quote(c)} is assigned to {quote(f)}, which is not in the plan" for c, f in lost if f is not None
-    ]
-    types = np.array([type_row[one.type] for one in result.facilities], np.intp)
-    counts_of = [one.machines.get(name, 0) for one in result.facilities for name in machine_ids]
-    places = _places(instance, result, types, sites)
-    faults += _off_their_sites(instance, result, sites, places)
-    layout = Layout(
-        types,
-        places,
-        np.array(counts_of, dtype=np.int64).reshape(len(types), len(machine_ids)),
-        Flows.whole(assignment),
-    )
-    return with_flows(instance, layout, result, faults), faults
+        faults.append(fault("unassigned", customers=unassigned))
+    faults += [fault("unknown_facility", customer=customer, id=name) for customer, name in lost if name is not None]
+    return assignment, faults
 
 
-def _places(instance: Instance, result: PlanRecord, types: Ints, sites: Ints) -> Places:
-    """A movable facility is on the site that it names, or failing that on one at its position."""
-    stated = np.array(list(map(attrgetter(*instance.axes), result.facilities)), dtype=float)
-    stated = stated.reshape(-1, 2)
+def _places(instance: Instance, types: Ints, sites: Ints, positions: Floats) -> Places:
+    """Put each movable facility on the site that it names, or failing that on a site at its position."""
     places, movable = Places.given(instance, types), ~is_existing(instance)[types]
-    places[movable & (sites >= 0)] = Places.of_sites(instance, sites[movable & (sites >= 0)])
-    places.sites[movable & (sites < 0)] = sites_at(instance, stated[movable & (sites < 0)], taken=sites)
-    own = ~np.isnan(stated) & ~(movable & (sites >= 0))[:, None]
-    places.coordinates[own] = stated[own]
+    by_name, by_position = movable & (sites >= 0), movable & (sites < 0)
+    places[by_name] = Places.of_sites(instance, sites[by_name])
+    places.sites[by_position] = sites_at(instance, positions[by_position], taken=sites)
+    stated = ~np.isnan(positions) & ~by_name[:, None]
+    places.coordinates[stated] = positions[stated]
     return places
 
 
-def _off_their_sites(instance: Instance, result: PlanRecord, named: Ints, places: Places) -> list[str]:
-    """A fault for each facility whose site and position disagree. `named` are the rows of the sites that they name."""
-    if (sites := instance.sites) is None or sites.axes is None:
-        return []
-    faults, axes, former = [], " and ".join(instance.axes), sites.source.former_ids
-    stated = np.array(list(map(attrgetter(*instance.axes), result.facilities)), dtype=float).reshape(-1, 2)
-    moved = ~np.isclose(stated, places.coordinates, rtol=1e-13, atol=0).all(axis=1) & ~np.isnan(stated[:, 0])
-    for k in np.flatnonzero((places.sites >= 0) & (moved | (named < 0))):
-        one, own = result.facilities[k], quote(sites["id"][places.sites[k]])
+def _site_faults(
+    instance: Instance, result: PlanRecord, named_sites: Ints, positions: Floats, places: Places
+) -> Iterator[str]:
+    """Yield a fault for each facility whose site and position disagree."""
+    sites = instance.sites
+    if sites is None or sites.axes is None:
+        return
+    moved = places.differ_from(positions)
+    for k in np.flatnonzero((places.sites >= 0) & (moved | (named_sites < 0))):
+        one, site = result.facilities[k], sites["id"][places.sites[k]]
         if moved[k]:
-            faults.append(
-                f"facility {quote(one.id)} has the site {own}, and its {axes} are elsewhere "
-                f"(delete its {axes} to put it on that site, or use irs amend)"
-            )
-        elif one.site and one.site not in map(str, () if former is None else former) and not sites.source.numbered:
-            faults.append(f"facility {quote(one.id)} has the unknown site {quote(one.site)}, and stands on {own}")
-    return faults
+            yield fault("site_elsewhere", facility=one.id, site=site, axes=" and ".join(instance.axes))
+        elif one.site and not was_site_id(sites, one.site):
+            yield fault("misnamed_site", facility=one.id, named=one.site, site=site)
 
 
-def _faults(
-    one: Facility, instance: Instance, type_row: dict[str, int], machine_ids: list[str], placed: bool
-) -> list[str]:
-    """`placed` says that its site or its type tells where it is."""
-    faults = []
-    if one.type not in type_row:
-        faults.append(f"has the unknown type {quote(one.type)}; the types are {listing(instance.facilities['id'])}")
-    position = [getattr(one, axis) for axis in instance.axes]
-    if position == [None, None] and not placed and instance.sites is not None:
-        faults.append(
-            f"has the unknown site {quote(one.site)}" if one.site else f"needs a site, or {' and '.join(instance.axes)}"
-        )
-    elif not (placed and position == [None, None]) and (
-        None in position or not all(abs(value) <= 1e150 for value in position)
-    ):
-        faults.append(f"needs {' and '.join(instance.axes)}")
+def _facility_faults(
+    instance: Instance, result: PlanRecord, type_rows: dict[str, int], machine_ids: list[str], sites: Ints
+) -> Iterator[str]:
+    """Yield the faults with which a result's facilities cannot even be priced."""
+    existing = is_existing(instance)
+    for one, site in zip(result.facilities, sites, strict=True):
+        if one.type not in type_rows:
+            yield fault("unknown_type", facility=one.id, type=one.type, types=instance.facilities["id"])
+        has_lanes = one.type in type_rows and existing[type_rows[one.type]] and instance.distances is not None
+        yield from _position_faults(instance, one, needs_position=site < 0 and not has_lanes)
+        for machine, count in one.machines.items():
+            if machine not in machine_ids:
+                yield fault("unknown_machine", facility=one.id, machine=machine)
+            elif not 0 <= count < 2**53 or count != int(count):
+                yield fault("bad_machine_count", facility=one.id, machine=machine, count=count)
+    for name, count in Counter(one.id for one in result.facilities).items():
+        if count > 1:
+            yield fault("repeated_id", id=name, count=count)
+    if not result.facilities and (not result.assignment or any(result.assignment.values())):
+        yield fault("no_facilities")
+
+
+def _position_faults(instance: Instance, one: Facility, needs_position: bool) -> Iterator[str]:
+    position, axes = [getattr(one, axis) for axis in instance.axes], " and ".join(instance.axes)
+    is_blank = position == [None, None]
+    if is_blank and needs_position and instance.sites is not None:
+        if one.site:
+            yield fault("unknown_site", facility=one.id, site=one.site)
+        else:
+            yield fault("no_site", facility=one.id, axes=axes)
+    elif (needs_position or not is_blank) and not all(value is not None and abs(value) <= 1e150 for value in position):
+        yield fault("no_position", facility=one.id, axes=axes)
     elif one.lat is not None and abs(one.lat) > 90:
-        faults.append(f"has the latitude {one.lat}")
-    for machine, count in one.machines.items():
-        if machine not in machine_ids:
-            faults.append(f"has the unknown machine {quote(machine)}")
-        elif not 0 <= count < 2**53 or count != int(count):
-            faults.append(f"has {count} of machine {quote(machine)}")
-    return [f"facility {quote(one.id)} {fault}" for fault in faults] if faults else faults
+        yield fault("bad_latitude", facility=one.id, lat=one.lat)

@@ -9,11 +9,13 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints
 from dsl.errors import printable, quote
+from dsl.findings import finding_of, warning
 from dsl.instance import Instance, is_existing
 from dsl.metric import straight
 from dsl.schema.declarations import GLOBE
 from irs._geo.towns.gazetteer import TOWN, built_up_radius, gazetteer
-from irs._io.plans.plan import WARNING, Facility, PlanRecord
+from irs._io.migrations import is_former_afloat_warning
+from irs._io.plans.plan import Facility, PlanRecord
 
 # A town counts as nearer by so many km times the cube root of its population: 12 km for 15,000, and 29 for 200,000.
 _RENOWN, _MOST_RENOWN = 0.5, 45
@@ -21,7 +23,6 @@ _KNOWN = 40_000  # people: a place within such a town is named after it, whateve
 _FARTHER = 1.6  # such a town may be so many times as far as a smaller one
 _IN_TOWN = 1  # km or miles
 _ON_ISLAND = 5  # km or miles from a town, whose island may be too small for the outlines
-_AFLOAT = "to keep facilities on land"
 _MOST_NAMED = 5
 _MOST_REMEMBERED = 5000  # positions
 
@@ -32,7 +33,7 @@ P = TypeVar("P", bound=PlanRecord)
 
 
 def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
-    """For each position on the globe, its town. The distance is a straight line, in the instance's unit."""
+    """Return the town of each position on the globe. The distance is a straight line, in the instance's unit."""
     found: list[Near | None] = [None] * len(coordinates)
     if instance.axes == GLOBE and len(known := np.flatnonzero(~np.isnan(coordinates).any(axis=1))):
         towns, rows = gazetteer(), np.array(_remembered(_best_known, coordinates[known]))
@@ -43,7 +44,7 @@ def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
 
 
 def _remembered(look_up: Callable[[Floats], Any], coordinates: Floats) -> list[Any]:
-    """A plan's positions are looked up several times, and an amendment changes only one."""
+    """Look up positions through a cache. A plan's are needed several times, and an amendment changes only one."""
     if len(coordinates) > _MOST_REMEMBERED:
         return list(look_up(coordinates))
     keys = [(look_up, one.tobytes()) for one in coordinates]
@@ -57,6 +58,7 @@ def _remembered(look_up: Callable[[Floats], Any], coordinates: Floats) -> list[A
 
 
 def _best_known(coordinates: Floats) -> Ints:
+    """Return the town after which people would name each position. A large town wins over a nearer small one."""
     towns = gazetteer()
     among = np.flatnonzero(towns.rank == TOWN)
     known = towns.nearest(coordinates, among, np.minimum(_RENOWN * np.cbrt(towns.population[among]), _MOST_RENOWN))
@@ -67,7 +69,7 @@ def _best_known(coordinates: Floats) -> Ints:
 
 
 def in_words(near: Near | None, unit: str) -> str:
-    """12 km from Rennes"""
+    """Say where a position is, as in "12 km from Rennes" or "in Rennes"."""
     if near is None:
         return ""
     name = printable(near["name"])
@@ -75,18 +77,19 @@ def in_words(near: Near | None, unit: str) -> str:
 
 
 def located(plan: P, instance: Instance) -> P:
-    """The plan with each facility's town, and with a warning if any that was free to move is on the water."""
+    """Return the plan with each facility's town, and with a warning if any that was free to move is on the water."""
     if instance.axes != GLOBE:
         return plan
     coordinates = np.array([(one.lat, one.lon) for one in plan.facilities], float).reshape(-1, 2)
     facilities = [
         replace(one, near=near) for one, near in zip(plan.facilities, nearby(instance, coordinates), strict=True)
     ]
-    notes = [note for note in plan.notes if not note.endswith(_AFLOAT)]
+    notes = [note for note in plan.notes if finding_of(note).kind != "afloat" and not is_former_afloat_warning(note)]
     return replace(plan, facilities=facilities, notes=(*notes, *_afloat(instance, facilities)))
 
 
 def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
+    """Return a warning if any facility that was free to move stands in the sea or a lake."""
     given = set(instance.facilities["id"][is_existing(instance)])
     free = [
         one
@@ -102,7 +105,9 @@ def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:
         for one, water in zip(free, _remembered(waters, np.array([(one.lat, one.lon) for one in free])), strict=True)
         if water
     ]
-    more = f"; and so are {len(wet) - _MOST_NAMED:,} more" * (len(wet) > _MOST_NAMED)
-    return [f"{WARNING}facility {'; '.join(wet[:_MOST_NAMED])}{more}; use at_sea = forbid, or sites, {_AFLOAT}"] * bool(
-        wet
-    )
+    if not wet:
+        return []
+    whereabouts = "; ".join(wet[:_MOST_NAMED])
+    if len(wet) > _MOST_NAMED:
+        whereabouts += f"; and so are {len(wet) - _MOST_NAMED:,} more"
+    return [warning("afloat", ("at_sea", "sites"), whereabouts=whereabouts, count=len(wet))]

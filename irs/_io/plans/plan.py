@@ -1,7 +1,7 @@
 """The fields of a plan. `irs.Result` adds the ways to show and save them."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError
@@ -9,10 +9,10 @@ from dsl.findings import GUESS as GUESS
 from dsl.findings import WARNING as WARNING
 from dsl.findings import Finding, Sentence, finding_of, findings_of
 from dsl.instance import Instance, input_notes
-from dsl.rules.audit import LATER_PARTS, Cost
+from dsl.rules.audit import Cost
+from irs._io.migrations import saved_cost
 
 PLAN_FORMAT = 1
-FIRST_RELEASE = "0.1.0"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +34,8 @@ class Facility:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PlanRecord:
+    """A plan by name, or the reason why there is none."""
+
     status: str
     stop_reason: str | None = None
     cost: Cost | None = None
@@ -63,30 +65,29 @@ class PlanRecord:
         return finding_of(self.reason, "no_plan") if self.reason else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The plan as its JSON file holds it."""
-        return {
-            "format": PLAN_FORMAT,
-            "status": self.status,
-            "stop_reason": self.stop_reason,
-            **({"reason": self.reason} if self.reason else {}),
-            "cost": self.cost and self._costs(self.cost),
-            "lower_bound": self.lower_bound,
-            "gap": self.gap,
-            **({"objective": dict(self.objective)} if self.objective else {}),
-            "facilities": [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities],
-            "assignment": self.assignment,
-            **({"flows": list(self.flows)} if self.flows else {}),
-            **({} if self.inbound_flows is None else {"inbound_flows": list(self.inbound_flows)}),
-            **({} if self.demand_factor == 1 else {"demand_factor": self.demand_factor}),
-            **({"service": list(self.service)} if self.service else {}),
-            "notes": list(self.notes),
-            "run": {**self.run, "history": [list(point) for point in self.history]},
-        }
-
-    def _costs(self, cost: Cost) -> dict[str, float]:
-        """A plan of an earlier release is written again as it was."""
-        unknown = {FIRST_RELEASE: LATER_PARTS, "0.2.0": ("one_off",)}.get(str(self.run.get("version")), ())
-        return {part: value for part, value in asdict(cost).items() if value or part not in unknown}
+        """Return the plan as its JSON file holds it."""
+        plan: dict[str, Any] = {"format": PLAN_FORMAT, "status": self.status, "stop_reason": self.stop_reason}
+        if self.reason:
+            plan["reason"] = str(self.reason)
+        plan["cost"] = None if self.cost is None else saved_cost(self.cost, self.run)
+        plan["lower_bound"], plan["gap"] = self.lower_bound, self.gap
+        if self.objective:
+            plan["objective"] = dict(self.objective)
+        plan["facilities"] = [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities]
+        plan["assignment"] = self.assignment
+        if self.flows:
+            plan["flows"] = list(self.flows)
+        if self.inbound_flows is not None:
+            plan["inbound_flows"] = list(self.inbound_flows)
+        if self.demand_factor != 1:
+            plan["demand_factor"] = self.demand_factor
+        if self.service:
+            plan["service"] = list(self.service)
+        plan["notes"] = list(map(str, self.notes))
+        if records := [note.finding.to_dict() for note in self.notes if isinstance(note, Sentence)]:
+            plan["findings"] = records
+        plan["run"] = {**self.run, "history": [list(point) for point in self.history]}
+        return plan
 
 
 def warning_notes(instance: Instance) -> list[str]:
@@ -103,6 +104,7 @@ def all_notes(plan: PlanRecord) -> list[str]:
 
 
 def instance_of(result: PlanRecord) -> Instance:
+    """Return the instance of a plan, or raise `InputError` if the plan was loaded without one."""
     if result.instance is None:
         raise InputError("this needs the plan's instance", hint="load the plan with irs.load_result(path, instance)")
     return result.instance

@@ -4,13 +4,16 @@ import json
 import math
 import os
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from dsl.declarations import checked_setting
 from dsl.errors import InputError, Place, quote, suggestion
+from dsl.findings import Finding, Sentence
 from dsl.rules.audit import COST_PARTS, Cost
 from dsl.schema.ids import id_text
-from dsl.schema.values import SETTINGS, as_float, checked
+from dsl.schema.values import as_float
 from irs._io.plans.plan import PLAN_FORMAT, Facility, PlanRecord
 from irs._io.tables.text import read_text
 
@@ -19,6 +22,7 @@ _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
 def read_plan(path: str | os.PathLike[str]) -> PlanRecord:
+    """Read a plan from a JSON file. Anything of the wrong type is an `InputError` that names the key."""
     text = read_text(Path(path)).text
     try:
         return _result(json.loads(text, object_pairs_hook=_without_repeats))
@@ -81,14 +85,27 @@ def _result(plan: Any) -> PlanRecord:
         },
         flows=_flows(plan, "flows", "customer") or (),
         inbound_flows=_flows(plan, "inbound_flows", "supplier"),
-        demand_factor=checked("demand_factor", plan.get("demand_factor", 1), SETTINGS, "setting"),
+        demand_factor=checked_setting("demand_factor", plan.get("demand_factor", 1)),
         service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
         objective=None if plan.get("objective") is None else _objective(_typed(plan["objective"], dict, "objective")),
         run=run,
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
-        notes=tuple(_typed(note, str, "a note") for note in _typed(plan.get("notes") or [], list, "notes")),
+        notes=_notes(plan),
         history=tuple(map(_moment, history)),
     )
+
+
+def _notes(plan: dict[str, Any]) -> tuple[str, ...]:
+    """Read the notes, each with its record if "findings" has one that gives just that sentence."""
+    notes = [_typed(note, str, "a note") for note in _typed(plan.get("notes") or [], list, "notes")]
+    recorded = {}
+    for record in _typed(plan.get("findings") or [], list, "findings"):
+        # The sentences are what counts. A record from a later release, or one that was edited, is passed over.
+        with suppress(AttributeError, ArithmeticError, KeyError, TypeError, ValueError):
+            fields = {**record["subject"], **record["amounts"]}
+            sentence = Sentence.of(Finding.of(record["kind"], tuple(record["settings"]), record["level"], **fields))
+            recorded[str(sentence)] = sentence
+    return tuple(recorded.get(note, note) for note in notes)
 
 
 def _cost(cost: dict[str, Any]) -> Cost:
@@ -111,7 +128,9 @@ def _flows(plan: dict[str, Any], key: str, end: str) -> tuple[dict[str, Any], ..
 
 
 def _flow(flow: Any, where: str, end: str) -> dict[str, Any]:
-    keys = end, "facility", *["product"] * (_typed(flow, dict, where).get("product") is not None)
+    keys = [end, "facility"]
+    if _typed(flow, dict, where).get("product") is not None:
+        keys.append("product")
     names = {key: _id(flow.get(key), f"{where}.{key}") for key in keys}
     return {**names, "demand": _number(flow.get("demand"), f"{where}.demand")}
 
@@ -136,12 +155,11 @@ def _facility(one: Any, where: str) -> Facility:
     machines = _typed(one.get("machines") or {}, dict, f"{where}.machines")
     supply = None if one.get("supply") is None else _typed(one["supply"], dict, f"{where}.supply")
     near = None if one.get("near") is None else _typed(one["near"], dict, f"{where}.near")
+    if near:
+        town = _typed(near.get("name"), str, f"{where}.near.name")
+        near = {"name": town, "distance": _number(near.get("distance"), f"{where}.near.distance")}
     return Facility(
-        near=near
-        and {
-            "name": _typed(near.get("name"), str, f"{where}.near.name"),
-            "distance": _number(near.get("distance"), f"{where}.near.distance"),
-        },
+        near=near,
         supply=supply and {name: _number(load, f"{where}.supply.{name}") for name, load in supply.items()},
         id=_id(one.get("id"), f"{where}.id"),
         type=_id(one.get("type", ""), f"{where}.type"),

@@ -30,7 +30,7 @@ class SweepRecord(Sequence[P_co], Generic[P_co]):
 
     @property
     def best(self) -> P_co | None:
-        """The cheapest plan, if there is any. A tie goes to the earlier case."""
+        """Return the cheapest plan, if there is any. A tie goes to the earlier case."""
         totals = {k: result.cost.total for k, result in enumerate(self.results) if result.cost}
         least = min(totals.values(), default=0.0)
         return next((self.results[k] for k, total in totals.items() if total <= least * (1 + 1e-9)), None)

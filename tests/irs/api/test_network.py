@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.layout import Layout, Places
+from dsl.layout import Flows, Layout, Places
 from irs._solve.annealing import annealer, multilevel
 from irs._solve.infeasibility.near_miss import nearest_miss
-from irs._solve.translation.translation import Translation
 
 LINE = {"id": ["a", "b"], "x": [0, 10], "y": 0, "demand": [9, 1]}
 ISLAND = {"id": ["a", "b", "Island"], "x": [0, 2, 500], "y": 0, "demand": [3, 1, 2]}
@@ -168,11 +167,9 @@ def test_the_example():
 def test_a_near_miss_measures_from_the_nearest_facility():
     sites = {"id": ["A", "B", "C"], "x": [0, 100, 110], "y": 0, "fixed_cost": [1, 2, 3]}
     instance = irs.Instance({"x": [0, 100, 110], "y": 0}, 2, sites=sites, max_distance=5)
-    translation = Translation.of(instance)
-    layout = Layout(
-        np.zeros(2, int), Places.of_sites(instance, np.arange(2)), np.zeros((2, 0), int), np.array([0, 1, 0])
-    )
-    assert nearest_miss(translation, translation.plan(layout)).endswith("It would do with a max_distance of 10.")
+    places, flows = Places.of_sites(instance, np.arange(2)), Flows.whole(np.array([0, 1, 0]))
+    layout = Layout(np.zeros(2, int), places, np.zeros((2, 0), int), flows)
+    assert nearest_miss(instance, layout).endswith("It would do with a max_distance of 10.")
 
 
 @pytest.mark.parametrize("seed", range(4))
