@@ -3,9 +3,10 @@
 import numpy as np
 
 from dsl.arrays import Floats
-from dsl.instance import Instance
-from dsl.schema.declarations import MAX_ROWS, Number
+from dsl.declarations import MAX_ROWS
+from dsl.schema.declarations import Number
 from dsl.schema.values import SOLVER_OPTIONS, checked, facility_count, number
+from irs._io.building import Instance
 
 _MACHINES = {"id": ["small", "medium", "large"], "capacity": np.array([10, 25, 40]), "cost": [100, 220, 320]}
 _STOCK_SHARES = np.array([0.40, 0.45, 0.45])  # of all demand

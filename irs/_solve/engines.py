@@ -9,6 +9,7 @@ from dsl.layout import Layout
 from dsl.rules.facilities import has_network_rules
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
+from irs._solve.infeasibility.reasons import followed_by, no_plan
 from irs._solve.methods.given_start import GivenStart
 from irs._solve.methods.launch import search
 from irs._solve.methods.options import Options
@@ -27,9 +28,9 @@ from irs._solve.translation.translation import Translation
 if TYPE_CHECKING:
     from irs._solve.flows.context import SearchContext
 
-_NONE_FOUND = "no feasible plan was found within the limits, and none was ruled out."
-_NONE_KEEPS_CONSTRAINTS = (
-    "no feasible plan that keeps your constraints was found within the limits, and none was ruled out."
+_NONE_FOUND = no_plan("no feasible plan was found within the limits, and none was ruled out.", "time_limit")
+_NONE_KEEPS_CONSTRAINTS = no_plan(
+    "no feasible plan that keeps your constraints was found within the limits, and none was ruled out.", "time_limit"
 )
 
 
@@ -151,7 +152,7 @@ class GeneralEngine:
             from irs._solve.flows.shortfall import shortfall
 
             rules = "every rule and your constraints" if has_constraints else "every rule"
-            return f"the search proved that no plan keeps {rules}.{shortfall(self.instance, self.run)}"
+            return followed_by(f"the search proved that no plan keeps {rules}.", shortfall(self.instance, self.run))
         if has_constraints:
             return proof or _NONE_KEEPS_CONSTRAINTS
         attempt = self._context.native_attempt if self._context and is_native(self.instance) else None
@@ -163,4 +164,4 @@ def _with_nearest_miss(instance: Instance, proof: str | None, attempt: Layout | 
     reason = proof or _NONE_FOUND
     if attempt is None or (proof and not has_network_rules(instance)):
         return reason
-    return reason + nearest_miss(instance, attempt)
+    return followed_by(reason, nearest_miss(instance, attempt))

@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from dsl.errors import figure
 from dsl.instance import Instance, limited
 from irs._io.plans.naming import numbered
+from irs._solve.infeasibility.reasons import followed_by, no_plan
 from irs._solve.least_cost import deadline_of, least_cost
 from irs._solve.methods.options import Options
 from irs._solve.outcome import Report, SolveOutcome
@@ -61,7 +62,7 @@ def with_least_max_distance(outcome: SolveOutcome, instance: Instance, options: 
         hint = f"A max_distance of {works} works, and none below {fails} can; {advice}"
     else:
         hint = f"A max_distance of {works} works; {advice}"
-    return replace(outcome, reason=f"{outcome.reason} {hint}")
+    return replace(outcome, reason=followed_by(outcome.reason or "", no_plan(hint, "max_distance")))
 
 
 def _without_plan(search: RadiusSearch) -> SolveOutcome:
@@ -70,7 +71,7 @@ def _without_plan(search: RadiusSearch) -> SolveOutcome:
         return replace(outcome, stop_reason=search.stop_reason)
     if not outcome.infeasible:
         reason = "SCIP proved that the facilities are too few to reach every customer over the links that are allowed."
-        outcome = replace(outcome, infeasible=True, reason=reason)
+        outcome = replace(outcome, infeasible=True, reason=no_plan(reason, "count"))
     return replace(outcome, stop_reason="infeasible")
 
 

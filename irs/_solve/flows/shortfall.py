@@ -1,4 +1,4 @@
-"""Why there is no plan: the least demand that even the linear relaxation must leave out, and what is then full."""
+"""Find the least demand that even the linear relaxation must leave unserved, and which suppliers are then full."""
 
 import math
 import time
@@ -16,6 +16,7 @@ from dsl.models.public import discrete_model
 from dsl.rules.products import line_demands, lines_of, of_product, order_demands, orders_of
 from dsl.rules.service import may_be_unserved
 from dsl.rules.supply import supplier_capacities
+from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.mip.linear import relaxed
 from irs._solve.mip.matrices import MipMatrices
 from irs._solve.runtime.limits import Limits
@@ -23,11 +24,12 @@ from irs._solve.runtime.run import BaseRun
 from irs._solve.runtime.threads import on_own_thread
 
 _MOST_PAIRS, _MOST_SECONDS = 200_000, 10
-_NOTICED = 1e-7  # of the demand
+_NOTICED = 1e-7  # a smaller share of the demand is rounding
+_SHOWN = 8  # products or suppliers that are named
 
 
 def shortfall(instance: Instance, run: BaseRun[Any]) -> str:
-    """Sentences that follow the reason. There are none where the model would be large."""
+    """Return sentences to follow the reason for no plan. There are none where the model would be large."""
     if pair_count(instance, Places.of_sites(instance)) > _MOST_PAIRS:
         return ""
     customers = {name: cells for name, cells in instance.customers.items() if name != "unserved_cost"}
@@ -43,16 +45,17 @@ def shortfall(instance: Instance, run: BaseRun[Any]) -> str:
     if (solution := found.solution) is None:
         return ""
     if found.cost <= _NOTICED * demands(instance).sum():
-        return " In fractions, and without any service bands or constraints, all the demand could be delivered."
+        return "With split deliveries, and without any service bands or constraints, all the demand could be served."
     missed = totals(optional, solution[mip.span(model._left_out)], len(orders)) * required
     short = totals(lines.product, line_demands(elastic) * missed[orders.of_line])
-    parts = [
-        figure(float(f"{short[p]:.6g}")) + of_product(instance, p)
-        for p in np.flatnonzero(short > _NOTICED * short.sum())
+    amounts = [
+        figure(float(f"{short[product]:.6g}")) + of_product(instance, product)
+        for product in np.flatnonzero(short > _NOTICED * short.sum())
     ]
-    words = f" The nearest that even a plan in fractions comes is {', '.join(parts[:8])} short"
+    text = f"Even with split deliveries, a demand of {', '.join(amounts[:_SHOWN])} cannot be served"
     if (supply := model._supply) is not None and instance.suppliers is not None:
         sent = totals(supply.supplier, supply.unit * solution[mip.span(supply.variable)], instance.suppliers.rows)
         if (full := sent >= supplier_capacities(instance) * (1 - _NOTICED)).any():
-            words += f", with all the capacity of {listing(instance.suppliers['id'][full], 8)} in use"
-    return f"{words}."
+            names = listing(instance.suppliers["id"][full], _SHOWN)
+            return no_plan(f"{text}, with all the capacity of {names} in use.", "suppliers")
+    return no_plan(f"{text}.", "capacity")

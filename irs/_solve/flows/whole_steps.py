@@ -22,7 +22,6 @@ _MODEL_WORK, _MODEL_VARIABLES, _MODEL_PLACES = 1.0, 5000, 12
 _MOST_DOUBLINGS = 30
 _MOST_COPIES = 3  # of each free position, for a first plan
 _MOST_BETWEEN = 40  # positions between customers, for a first plan
-_PAPERS_TRIES = 3  # iterations in which the paper's methods may find a first plan by themselves
 
 
 @dataclass(eq=False)
@@ -133,6 +132,8 @@ class KernelSearch(ModelStep):
     def __init__(self, context: SearchContext, branching: Branching | None) -> None:
         super().__init__(context)
         self._branching, self._calls = branching, 0
+        if context.options.method != "auto":  # the paper's loop looks for a first plan too
+            self.weight = 0.5
 
     def is_due(self) -> bool:
         context, branching = self.context, self._branching
@@ -140,7 +141,7 @@ class KernelSearch(ModelStep):
             return branching.tree is not None or not branching.is_due()
         if context.whole is not None and not context.relaxation_holds:  # nothing else can prove a bound
             return True
-        return self.run.best is None and (context.options.method == "auto" or self.run.iterations >= _PAPERS_TRIES)
+        return self.run.best is None
 
     def next_slice(self) -> Slice:
         context, cutoff, rng, best = self.context, self.context.cutoff, self.context.spawn(), self.run.best

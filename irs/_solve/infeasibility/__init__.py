@@ -1,1 +1,5 @@
-"""Why there is no plan: proofs that need no search, and what the best attempt broke."""
+"""Explain why an instance has no plan.
+
+`quick_tests.py` lists the proofs that need no search, and `near_miss.py` describes the best attempt of a search that
+failed. Every reason is made by `reasons.py`, so that it also names the settings that a user could change.
+"""

@@ -1,5 +1,4 @@
-"""Where there is no plan: which rule the best attempt broke, by how much, and what would make it a plan."""
-
+"""Say which rules the best attempt of a failed search broke, by how much, and what would make it a plan."""
 
 import numpy as np
 
@@ -11,25 +10,32 @@ from dsl.rules.facilities import loads, terms
 from dsl.rules.links import links, links_in, reach
 from dsl.rules.service import bands, rounded_down
 from dsl.rules.tolerance import exceeds
+from irs._solve.infeasibility.reasons import no_plan
 
 _SHOWN = 3  # violations
 _MOST_LINKS = 1_000_000  # that are measured for a message
 
 
 def nearest_miss(instance: Instance, layout: Layout) -> str:
-    """Sentences that follow the reason."""
-    if not (broken := audit(instance, layout).violations):
+    """Return sentences about the rules that the best attempt breaks, to follow the reason for no plan."""
+    broken = audit(instance, layout).findings
+    if not broken:
         return ""
-    if len(others := audit(instance, nearer := _nearer(instance, layout)).violations) in range(1, len(broken) + 1):
-        layout, broken = nearer, others
-    more = f"; and {len(broken) - _SHOWN:,} more" * (len(broken) > _SHOWN)
-    remedies, mended = zip(("", 0), *_remedies(instance, layout), strict=True)
-    would_do = f" It would do with {' and '.join(remedies[1:])}." * (sum(mended) == len(broken))
-    return f" In the best attempt, {'; '.join(broken[:_SHOWN])}{more}.{would_do}"
+    nearer = _with_nearest_facilities(instance, layout)
+    still_broken = audit(instance, nearer).findings
+    if 0 < len(still_broken) <= len(broken):
+        layout, broken = nearer, still_broken
+    shown = [str(finding) for finding in broken[:_SHOWN]]
+    if len(broken) > _SHOWN:
+        shown.append(f"and {len(broken) - _SHOWN:,} more")
+    text, remedies = f"In the best attempt, {'; '.join(shown)}.", _remedies(instance, layout)
+    if sum(mended for _, mended in remedies) == len(broken):
+        text += f" It would do with {' and '.join(remedy for remedy, _ in remedies)}."
+    return no_plan(text, *(setting for finding in broken for setting in finding.settings))
 
 
-def _nearer(instance: Instance, layout: Layout) -> Layout:
-    """With each customer that is out of reach at its nearest facility. To a search on a table, all are equally far."""
+def _with_nearest_facilities(instance: Instance, layout: Layout) -> Layout:
+    """Send each customer that is out of reach to its nearest facility: on a table, the search sees all as equally far."""
     far = np.flatnonzero(exceeds(links_in(instance, layout).length, reach(instance)))
     assignment = layout.assignment.copy()
     if 0 < len(far) * len(layout.types) <= _MOST_LINKS:
@@ -38,7 +44,7 @@ def _nearer(instance: Instance, layout: Layout) -> Layout:
 
 
 def _remedies(instance: Instance, layout: Layout) -> list[tuple[str, int]]:
-    """Looser values, each with the number of violations that it mends."""
+    """Return looser values for the limits that the layout breaks, each with the number of violations that it mends."""
     load, offer = loads(instance, layout), terms(instance, layout.types, layout.places)
     length, remedies = links_in(instance, layout).length, []
     if (over := exceeds(load, offer.capacity)).any():

@@ -1,4 +1,4 @@
-"""Proofs of infeasibility, without a search, from products and the suppliers' capacities."""
+"""Quick tests of infeasibility for the capacities of suppliers, and for those of facilities by product."""
 
 import numpy as np
 
@@ -21,11 +21,12 @@ from dsl.rules.products import (
 from dsl.rules.service import may_be_unserved
 from dsl.rules.supply import supplied_products, supplier_capacities, supply_is_chosen
 from dsl.rules.tolerance import surely_exceeds
+from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.translation import Translation
 
 
 def too_little_supply(translation: Translation) -> str | None:
-    """What a product's own suppliers lack, those that have any product must make up."""
+    """Test whether the suppliers of any product can make up for what each product's own suppliers lack."""
     instance = translation.stated
     if instance.suppliers is None or not supply_is_chosen(instance):
         return None
@@ -39,16 +40,18 @@ def too_little_supply(translation: Translation) -> str | None:
     if len(alone):
         short, demand, supply = alone[:1], needed[alone[0]], held[alone[0]] + shared
     names, sources = [lines_of(instance).products[p] for p in short], ids[np.isin(own, [ANY, *short])]
-    what = f"the demand{f' for {listing(names, 8)}' * any(names)} is {figure(demand)}"
-    others = f" Also short: {listing(lines_of(instance).products[p] for p in alone[1:])}." * (len(alone) > 1)
+    subject = f"the demand for {listing(names, 8)}" if any(names) else "the demand"
+    what, others = f"{subject} is {figure(demand)}", ""
+    if len(alone) > 1:
+        others = f" Also short: {listing(lines_of(instance).products[p] for p in alone[1:])}."
     if not len(sources):
-        return f"{what}, and no supplier has it: {figure(demand)} short.{others}"
+        return no_plan(f"{what}, and no supplier has it: {figure(demand)} short.{others}", "suppliers")
     hold = f"its suppliers ({listing(sources, 8)}) hold {figure(supply)}"
-    return f"{what}, and {hold}: {figure(demand - supply)} short.{others}"
+    return no_plan(f"{what}, and {hold}: {figure(demand - supply)} short.{others}", "suppliers")
 
 
 def too_little_room(translation: Translation) -> str | None:
-    """For a product in all the facilities, or for a line that must come from one."""
+    """Test whether the facilities together hold each product, and whether one holds each line that may not be split."""
     instance = translation.stated
     if not has_products(instance):
         return None
@@ -59,39 +62,40 @@ def too_little_room(translation: Translation) -> str | None:
         held = _capacities(instance, product)
         largest[product], demand = held.max(initial=0), needs[lines.product == product].sum()
         if surely_exceeds(demand, held.sum()):
-            return (
+            return no_plan(
                 f"the demand for {quote(lines.products[product])} is {figure(demand)}, and by capacities the "
-                f"{len(held):,} facilities hold {figure(held.sum())} of it: {figure(demand - held.sum())} short."
+                f"{len(held):,} facilities hold {figure(held.sum())} of it: {figure(demand - held.sum())} short.",
+                "capacities",
+                "count",
             )
     over = np.flatnonzero(surely_exceeds(whole, largest[lines.product]))
     for line in over[np.argsort(-whole[over], kind="stable")]:
         most, customer = largest[lines.product[line]], instance.customers["id"][lines.customer[line]]
-        return (
+        return no_plan(
             f"customer {quote(customer)} needs {figure(whole[line])}{of_product(instance, lines.product[line])}, and "
             f"no facility holds more than {figure(most)} of it: {figure(whole[line] - most)} short. "
-            "sourcing = split lets several serve it."
+            "sourcing = split lets several serve it.",
+            "capacities",
+            "sourcing",
         )
     return None
 
 
 def _needs(instance: Instance) -> Floats:
-    """Each line's demand, or 0 if it may be left out."""
+    """Return each order line's demand, or 0 if it may be left out."""
     return line_demands(instance) * ~may_be_unserved(instance)[lines_of(instance).customer]
 
 
 def _capacities(instance: Instance, product: int) -> Floats:
-    """Of each facility for a product, with the largest on the largest sites."""
+    """Return each facility's capacity for a product, with the largest facilities on the largest sites."""
     types, count = np.arange(instance.facilities.rows), instance.facilities["count"]
     own = product_capacities(instance, types, Places.given(instance, types), np.array(product))
-    held, existing = (
-        np.repeat(np.minimum(own, instance.facilities["capacity"]), count),
-        np.repeat(is_existing(instance), count),
-    )
+    held = np.repeat(np.minimum(own, instance.facilities["capacity"]), count)
+    existing = np.repeat(is_existing(instance), count)
     movable, limits = np.sort(held[~existing])[::-1], product_limits(instance)
     if instance.sites is not None and limits is not None:
         sites = Places.of_sites(instance, np.delete(np.arange(instance.sites.rows), barred_sites(instance)))
-        room = np.sort(np.minimum(limits.at(sites.sites, np.array(product)), place_terms(instance, sites).capacity))[
-            ::-1
-        ]
+        room = np.minimum(limits.at(sites.sites, np.array(product)), place_terms(instance, sites).capacity)
+        room = np.sort(room)[::-1]
         movable = np.minimum(movable[: len(room)], room[: len(movable)])
     return np.append(held[existing], movable)

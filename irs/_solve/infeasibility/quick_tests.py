@@ -1,4 +1,4 @@
-"""Proofs of infeasibility that need no search. Each names what is at fault."""
+"""Proofs of infeasibility that need no search. Each returns a reason that names what is at fault, or None."""
 
 import heapq
 
@@ -15,16 +15,17 @@ from dsl.rules.measure import distances
 from dsl.rules.products import sourced
 from dsl.rules.service import may_be_unserved
 from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
-from irs._solve.infeasibility import network as conflicts
+from irs._solve.infeasibility import network_rules
 from irs._solve.infeasibility.counts import impossible_counts
 from irs._solve.infeasibility.products import too_little_room, too_little_supply
+from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.translation import Translation
 
 _MAX_STEPS = 30_000_000  # array elements that one test may visit
 
 
 def plain_reason(translation: Translation) -> str | None:
-    """Why no plan exists, if one of the quick tests can tell."""
+    """Return the reason why no plan exists, if one of the quick tests can tell."""
     tests = (
         _too_many_required_sites,
         _too_few_sites,
@@ -35,23 +36,23 @@ def plain_reason(translation: Translation) -> str | None:
         too_little_supply,
         too_little_room,
         impossible_counts,
-        conflicts.least_loads,
-        conflicts.pinned,
+        network_rules.least_loads,
+        network_rules.pinned,
         _without_a_link,
         _site_capacity,
         _out_of_reach,
-        conflicts.out_of_bands,
+        network_rules.out_of_bands,
     )
     return next(filter(None, (test(translation) for test in tests)), None)
 
 
 def _needs(instance: Instance) -> Floats:
-    """Each customer's demand, or 0 if it may be left out."""
+    """Return each customer's demand, or 0 if it may be left out."""
     return np.where(may_be_unserved(instance), 0.0, demands(instance))
 
 
 def _whole_needs(instance: Instance) -> Floats:
-    """Or 0 if it may be split."""
+    """Return each customer's demand, or 0 if it may be left out or split."""
     return _needs(instance) * sourced(instance, "customer")
 
 
@@ -61,7 +62,7 @@ def _total_demand(instance: Instance) -> str:
 
 
 def _capacities(instance: Instance) -> Floats:
-    """Of each facility, largest first."""
+    """Return the capacity of each facility, the largest first."""
     return np.sort(np.repeat(instance.facilities["capacity"], instance.facilities["count"]))[::-1]
 
 
@@ -71,7 +72,11 @@ def _too_many_required_sites(translation: Translation) -> str | None:
     if stated.sites is None or len(required) <= movable:
         return None
     names = listing(stated.sites["id"][required])
-    return f"{len(required):,} sites must be open ({names}), and there are {movable:,} facilities to stand on them."
+    return no_plan(
+        f"{len(required):,} sites must be open ({names}), and there are {movable:,} facilities to stand on them.",
+        "sites",
+        "count",
+    )
 
 
 def _too_few_sites(translation: Translation) -> str | None:
@@ -79,7 +84,11 @@ def _too_few_sites(translation: Translation) -> str | None:
     if instance.sites is None or translation.problem.site_allowance >= 0:
         return None
     needed = instance.sites.rows - translation.problem.site_allowance
-    return f"{needed:,} facilities must each stand on a site of their own, and there are {instance.sites.rows:,} sites."
+    return no_plan(
+        f"{needed:,} facilities must each stand on a site of their own, and there are {instance.sites.rows:,} sites.",
+        "sites",
+        "count",
+    )
 
 
 def _oversized(translation: Translation) -> str | None:
@@ -90,7 +99,9 @@ def _oversized(translation: Translation) -> str | None:
     over = over[np.argsort(-demands(translation.instance)[over], kind="stable")]
     name, demand = quote(customers["id"][over[0]]), figure(demands(translation.instance)[over[0]])
     others = f" Also too large: {listing(customers['id'][over[1:]])}." if len(over) > 1 else ""
-    return f"customer {name} needs {demand}, and the largest facility holds {figure(largest)}.{others}"
+    return no_plan(
+        f"customer {name} needs {demand}, and the largest facility holds {figure(largest)}.{others}", "capacity"
+    )
 
 
 def _total_capacity(translation: Translation) -> str | None:
@@ -105,9 +116,11 @@ def _total_capacity(translation: Translation) -> str | None:
     demand = float(_needs(instance).sum())
     if not surely_exceeds(demand, capacity.sum()):
         return None
-    return (
+    return no_plan(
         f"{_total_demand(instance)}, and the total capacity of the {len(capacity):,} facilities{where} is "
-        f"{figure(capacity.sum())}: {figure(demand - capacity.sum())} short.{capacity_that_would_do(instance)}"
+        f"{figure(capacity.sum())}: {figure(demand - capacity.sum())} short.{capacity_that_would_do(instance)}",
+        "capacity",
+        "count",
     )
 
 
@@ -116,14 +129,15 @@ def _machine_stock(translation: Translation) -> str | None:
     machines, demand = instance.machines, float(_needs(instance).sum())
     if machines is None or not surely_exceeds(demand, stock := float(machines["capacity"] @ machines["available"])):
         return None
-    return (
+    return no_plan(
         f"{_total_demand(instance)}, and all the machines in stock ({listing(machines['id'])}) "
-        f"hold {figure(stock)}: {figure(demand - stock)} short."
+        f"hold {figure(stock)}: {figure(demand - stock)} short.",
+        "machines",
     )
 
 
 def _too_many_large(translation: Translation) -> str | None:
-    """The k largest customers do not fit if the facilities have room for fewer than k of the smallest of them."""
+    """Look for a k such that the facilities have room for fewer than k customers of the k-th largest size."""
     customers = translation.instance.customers
     capacity, count = np.unique(_capacities(translation.instance), return_counts=True)
     if np.isinf(capacity[-1]):
@@ -136,52 +150,72 @@ def _too_many_large(translation: Translation) -> str | None:
     if not len(short):
         return None
     k = short[0]
-    return (
+    return no_plan(
         f"{k + 1:,} customers ({listing(customers['id'][order[: k + 1]], 6)}) each need {figure(demand[k])} or more, "
         f"and the {count.sum():,} facilities of capacity {', '.join(map(figure, capacity[::-1][:6]))} have room for "
-        f"only {room[k]:,.0f} such: a customer is served whole.{capacity_that_would_do(translation.instance)}"
+        f"only {room[k]:,.0f} such: a customer is served whole.{capacity_that_would_do(translation.instance)}",
+        "capacity",
+        "count",
     )
 
 
 def _without_a_link(translation: Translation) -> str | None:
-    """A customer that no place may serve, or none that is large enough."""
+    """Look for a customer that no place may serve, or only places that are too small for it."""
     instance, problem = translation.instance, translation.problem
     if problem.ranking is None or not problem.ranking.complete:
         return None
-    lists, ids, movable = problem.ranking.by_customer, instance.customers["id"], ~problem.existing & (problem.count > 0)
-    held = np.minimum(
-        place_terms(instance, Places.of_sites(instance)).most_load,
-        instance.facilities["capacity"][movable[problem.real]].max(initial=-1),
+    movable = (~problem.existing & (problem.count > 0))[problem.real]
+    largest_movable = instance.facilities["capacity"][movable].max(initial=-1)
+    site_capacity = np.minimum(place_terms(instance, Places.of_sites(instance)).most_load, largest_movable)
+    capacity = np.concatenate([site_capacity, instance.facilities["capacity"], [np.inf]])  # the last leaves it unserved
+    largest, lists = np.full(problem.size, -1.0), problem.ranking.by_customer
+    np.maximum.at(largest, lists.owner, capacity[lists.other])
+    return _unlinked(instance, np.flatnonzero(largest < 0)) or _too_large_for_its_places(instance, largest)
+
+
+def _unlinked(instance: Instance, customers: Ints) -> str | None:
+    """Say why no place may serve these customers, if the rate card or the table of distances is at fault."""
+    if not len(customers):
+        return None
+    names, card_end = listing(instance.customers["id"][customers]), last_band(instance)
+    if card_end < reach(instance)[customers].min():
+        text = f"no site or existing facility may serve {names}, and rates ends at {figure(card_end)}."
+        return no_plan(f"{text} Add a band without up_to, or set an unserved_cost.", "rates", "unserved_cost")
+    if instance.distances is None:
+        return None
+    within, remedies = "", {"distances": "List a pair for each"}
+    if "max_distance" in instance.customers:
+        within = " within its max_distance"
+    elif instance.max_distance is not None:
+        within = f" within max_distance {figure(instance.max_distance)}"
+    if within:
+        remedies["max_distance"] = "raise max_distance"
+    if instance.missing_pairs == "forbid" and is_mapped(instance):
+        remedies["missing_pairs"] = "set missing_pairs = estimate"
+    remedies["unserved_cost"] = "set an unserved_cost"
+    text = f"no site or existing facility{within} has a distance to {names}. {', or '.join(remedies.values())}."
+    return no_plan(text, *remedies)
+
+
+def _too_large_for_its_places(instance: Instance, largest: Floats) -> str | None:
+    """Compare each customer with the `largest` capacity that may serve it, which is negative if none may."""
+    demand, ids = demands(instance) * sourced(instance, "customer"), instance.customers["id"]
+    over = np.flatnonzero((largest >= 0) & exceeds(demand, largest))
+    if not len(over):
+        return None
+    text = (
+        f"customer {quote(ids[over[0]])} needs {figure(demand[over[0]])}, "
+        f"and the largest place that may serve it holds {figure(largest[over[0]])}."
     )
-    largest = np.full(problem.size, -1.0)
-    np.maximum.at(largest, lists.owner, np.concatenate([held, instance.facilities["capacity"], [np.inf]])[lists.other])
-    if len(alone := np.flatnonzero(largest < 0)) and (end := last_band(instance)) < reach(instance)[alone].min():
-        return (
-            f"no site or existing facility may serve {listing(ids[alone])}, and rates ends at {figure(end)}. "
-            "Add a band without up_to, or set an unserved_cost."
-        )
-    if len(alone) and instance.distances is not None:
-        within = "" if instance.max_distance is None else f" within max_distance {figure(instance.max_distance)}"
-        within = " within its max_distance" if "max_distance" in instance.customers else within
-        ways = [
-            "List a pair for each",
-            *["raise max_distance"] * bool(within),
-            *["set missing_pairs = estimate"] * (instance.missing_pairs == "forbid" and is_mapped(instance)),
-            "set an unserved_cost",
-        ]
-        return f"no site or existing facility{within} has a distance to {listing(ids[alone])}. {', or '.join(ways)}."
-    if len(
-        over := np.flatnonzero((largest >= 0) & exceeds(demands(instance) * sourced(instance, "customer"), largest))
-    ):
-        others = f" Also too large: {listing(ids[over[1:]])}." * (len(over) > 1)
-        needs = f"customer {quote(ids[over[0]])} needs {figure(demands(instance)[over[0]])}"
-        cut_off = " A place that no supplier reaches holds nothing." * (instance.inbound_distances is not None)
-        return f"{needs}, and the largest place that may serve it holds {figure(largest[over[0]])}.{cut_off}{others}"
-    return None
+    if instance.inbound_distances is not None:
+        text += " A place that no supplier reaches holds nothing."
+    if len(over) > 1:
+        text += f" Also too large: {listing(ids[over[1:]])}."
+    return no_plan(text, "capacity")
 
 
 def _site_capacity(translation: Translation) -> str | None:
-    """The largest facilities on the largest sites."""
+    """Test whether the largest facilities on the largest sites would hold the demand."""
     instance, existing = translation.instance, is_existing(translation.instance)
     if instance.sites is None or "capacity" not in instance.sites:
         return None
@@ -193,14 +227,16 @@ def _site_capacity(translation: Translation) -> str | None:
     )
     if not surely_exceeds(demand := float(_needs(instance).sum()), total):
         return None
-    return (
+    return no_plan(
         f"{_total_demand(instance)}, and with the {len(movable):,} largest sites open the total capacity is "
-        f"{figure(total)}: {figure(demand - total)} short."
+        f"{figure(total)}: {figure(demand - total)} short.",
+        "capacity",
+        "count",
     )
 
 
 def capacity_that_would_do(instance: Instance) -> str:
-    """A sentence with a capacity that holds every demand, found by filling the emptiest facility first."""
+    """Return a sentence with a capacity that holds every demand, found by filling the emptiest facility first."""
     if instance.customers.rows > 200_000 or instance.machines is not None or instance.sites is not None:
         return ""
     if not sourced(instance, "customer").all():
@@ -229,10 +265,12 @@ def _out_of_reach(translation: Translation) -> str | None:
         beyond = beyond[np.argsort(-gaps[beyond], kind="stable")]
         names = instance.customers["id"][beyond]
         others = f" Also out of reach: {listing(names[1:])}." if len(names) > 1 else ""
-        return (
+        return no_plan(
             f"customer {quote(names[0])} is {figure(gaps[beyond[0]])} from the nearest place where a facility may "
             f"stand, and max_distance is {figure(limit[beyond[0]])}. It must be at least "
-            f"{figure(gaps[beyond[0]])}, or the customer given an unserved_cost.{others}"
+            f"{figure(gaps[beyond[0]])}, or the customer given an unserved_cost.{others}",
+            "max_distance",
+            "unserved_cost",
         )
     if instance.sites is not None:  # the movable facilities must cover whom the existing ones do not
         given = instance.facilities.coordinates[existing]
@@ -261,8 +299,10 @@ def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int, lim
             return None
     names = listing(instance.customers["id"][np.sort(among[chosen])])
     needed = min(apart / 2, gaps[among[chosen]].min())
-    return (
+    return no_plan(
         f"the {free + 1:,} customers {names} are {figure(apart)} or "
         f"more apart, so with max_distance {figure(limit)} each needs a facility of its own, and "
-        f"{free:,} can be placed. max_distance must be at least {figure(needed)}."
+        f"{free:,} can be placed. max_distance must be at least {figure(needed)}.",
+        "max_distance",
+        "count",
     )

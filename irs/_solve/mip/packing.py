@@ -1,4 +1,4 @@
-"""Deciding with SCIP whether any plan keeps the rules."""
+"""Decide with SCIP whether any plan keeps the rules."""
 
 from dataclasses import replace
 
@@ -16,7 +16,9 @@ from dsl.rules.limits import count_limits
 from dsl.rules.links import has_reach, last_band, links
 from dsl.rules.service import may_be_unserved
 from irs._ext.geometry.locate import weber_point
+from irs._solve.infeasibility.counts import limits_on_counts
 from irs._solve.infeasibility.quick_tests import capacity_that_would_do
+from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.mip.models import solve_layout, solve_whole
 from irs._solve.mip.size import whole_model_fits
 from irs._solve.problem import costing
@@ -28,7 +30,8 @@ from irs._solve.translation.translation import Translation
 
 _MAX_LINKS = 30_000
 _MAX_CONFLICT_ROWS = 200_000
-_MAX_RECOUNTS = 200
+_MAX_RECOUNTS = 200  # times that the model is solved again with more groups of customers kept apart
+_IN_WORDS = {"capacity": "the capacities", "distances": "the pairs listed", "rates": "the last band of rates"}
 
 
 def decide_feasibility(run: Run, translation: Translation, limits: Limits, prover: str) -> None:
@@ -49,7 +52,7 @@ def decide_feasibility(run: Run, translation: Translation, limits: Limits, prove
 
 
 def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) -> bool:
-    """Solve Model 2 without costs or positions, a relaxation. Return whether even that is infeasible.
+    """Solve Model 2 without costs or positions, a relaxation. Tell whether even that is infeasible.
 
     With the reach, customers that no one position reaches together are kept apart, as they turn up.
     """
@@ -77,6 +80,7 @@ def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) 
 
 
 def _offer(run: Run, translation: Translation, layout: Layout) -> None:
+    """Give the facilities of a packing their machines and best positions, and offer that plan to the run."""
     problem, anywhere = run.problem, translation.instance.customers.coordinates[:1]
     layout = replace(layout, places=Places.free(anywhere.repeat(len(layout.types), axis=0)))
     used = layout.types[np.unique(layout.assignment[layout.served])]
@@ -85,6 +89,7 @@ def _offer(run: Run, translation: Translation, layout: Layout) -> None:
 
 
 def _packing_model(instance: Instance, count: Ints) -> Model:
+    """Return Model 2 of a copy that has only the demands and the limits on loads and counts."""
     facilities = {"count": count, "capacity": instance.facilities["capacity"]}
     weights, limits = count_limits(instance)
     if "min_load" in instance.facilities or len(limits):
@@ -100,6 +105,7 @@ def _packing_model(instance: Instance, count: Ints) -> Model:
 
 
 def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, types: Ints) -> None:
+    """Forbid links that are too long, and forbid two customers that no position reaches to share a facility."""
     beyond = ~links(instance, Places.given(instance, types)[:, None]).allowed
     model.add(cp.sum(cp.multiply(beyond, model.assign)) == 0)
     movable = np.flatnonzero(~problem.existing[types])
@@ -111,7 +117,7 @@ def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, ty
 
 
 def _too_wide(problem: Problem, members: Ints) -> bool:
-    """Whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the violation."""
+    """Tell whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the violation."""
     if not len(members := members[np.isfinite(problem.reaches[members])]):
         return False
     points, reach = problem.points[members], problem.reaches[members]
@@ -121,15 +127,11 @@ def _too_wide(problem: Problem, members: Ints) -> bool:
 
 
 def _core(problem: Problem, members: Ints) -> Ints:
-    """A few of the members that are too wide by themselves: three at most, by Helly's theorem."""
+    """Return a few of the members that no position reaches together: three at most, by Helly's theorem."""
     for one in members:
         if len(rest := members[members != one]) and _too_wide(problem, rest):
             members = rest
     return members
-
-
-def _limits_on_counts(instance: Instance) -> list[str]:
-    return [name for name in ("total_facilities", "max_changes") if getattr(instance, name) is not None]
 
 
 def _cannot_be_packed(instance: Instance) -> str:
@@ -138,34 +140,49 @@ def _cannot_be_packed(instance: Instance) -> str:
     amounts = ", ".join(map(figure, demands(instance)[largest]))
     capacities = ", ".join(map(figure, np.unique(facilities["capacity"][facilities["count"] > 0])[::-1][:6]))
     machines = " with the machines in stock" if instance.machines is not None else ""
-    machines += "".join(f" under {name}" for name in _limits_on_counts(instance))
+    machines += "".join(f" under {name}" for name in limits_on_counts(instance))
     if "min_load" in facilities:
-        return f"SCIP proved that no sharing of whole customers keeps each min_load and capacity{machines}."
-    return (
+        return no_plan(
+            f"SCIP proved that no sharing of whole customers keeps each min_load and capacity{machines}.",
+            "min_load",
+            "capacity",
+        )
+    return no_plan(
         f"SCIP proved that the demands cannot be packed whole into {facilities['count'].sum():,} facilities of "
         f"capacity {capacities}{machines}, though the totals fit. The largest customers are "
-        f"{listing(customers['id'][largest])}, with {amounts}.{capacity_that_would_do(instance)}"
+        f"{listing(customers['id'][largest])}, with {amounts}.{capacity_that_would_do(instance)}",
+        "capacity",
+        "count",
     )
 
 
 def _cannot_be_reached(instance: Instance) -> str:
     count = f"{instance.facilities['count'].sum():,} facilities"
-    if weighs_sites(instance) or has_network_rules(instance) or instance.rates or _limits_on_counts(instance):
+    if weighs_sites(instance) or has_network_rules(instance) or instance.rates or limits_on_counts(instance):
         stated = {
-            "the capacities": True,
-            "the pairs listed": instance.distances or instance.inbound_distances,
+            "capacity": True,
+            "distances": instance.distances or instance.inbound_distances,
             "max_distance": has_reach(instance),
             "min_load": "min_load" in instance.facilities,
             "pinned_to": "pinned_to" in instance.customers,
             "service": instance.service,
-            "the last band of rates": last_band(instance) < np.inf,
-            **dict.fromkeys(_limits_on_counts(instance), True),
+            "rates": last_band(instance) < np.inf,
+            **dict.fromkeys(limits_on_counts(instance), True),
         }
-        limits = " and ".join(rule for rule in stated if stated[rule])
-        return f"SCIP proved that no choice of places for the {count} serves every customer whole, given {limits}."
+        blamed = [name for name in stated if stated[name]]
+        limits = " and ".join(_IN_WORDS.get(name, name) for name in blamed)
+        text = f"SCIP proved that no choice of places for the {count} serves every customer whole, given {limits}."
+        return no_plan(text, *blamed)
     if instance.max_distance is None:
-        return f"SCIP proved that the demands cannot be packed whole into those of the {count} that the sites can take."
-    return (
+        return no_plan(
+            f"SCIP proved that the demands cannot be packed whole into those of the {count} that the sites can take.",
+            "capacity",
+            "sites",
+        )
+    return no_plan(
         f"SCIP proved that {count} cannot serve every customer within max_distance {figure(instance.max_distance)} "
-        "and their capacities. Raise max_distance, or allow more facilities."
+        "and their capacities. Raise max_distance, or allow more facilities.",
+        "max_distance",
+        "capacity",
+        "count",
     )

@@ -124,8 +124,10 @@ class Scheduler:
         run = self._run
         run.iterations += 1
         if run.repeatable:
-            for step in self._spent:
-                self.run_if_due(step)
+            for step in self._spent:  # a step of weight one has a turn after every iteration, and a lighter one fewer
+                if self._spent[step] < step.weight * run.iterations:
+                    self._spent[step] += 1
+                    self.run_if_due(step)
             return
         while self._own_thread is None and self._seconds_beside_loop < _SHARE_OF_ONE_THREAD * run.elapsed:
             if not self._take_turn():

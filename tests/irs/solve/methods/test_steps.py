@@ -7,9 +7,9 @@ from network import PLACES, Network
 from runs import new_run
 from samples import line
 
+from dsl.declarations import COLUMNS, SETTINGS
 from dsl.rules.catalogue import STATED_BY, Rule, rules_of
-from dsl.schema.declarations import COLUMNS, GLOBE, PLANE
-from dsl.schema.values import SETTINGS
+from dsl.schema.declarations import GLOBE, PLANE
 from irs._solve.methods.options import Options
 from irs._solve.methods.steps.context import StepContext
 from irs._solve.methods.steps.table import STEPS, steps_for

@@ -1,4 +1,4 @@
-"""Proofs of infeasibility, without a search, from the rules of a network study. Each names what is at fault."""
+"""Quick tests of infeasibility for `min_load`, `pinned_to` and the service bands."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from dsl.rules.measure import distances
 from dsl.rules.products import sourced
 from dsl.rules.service import bands, rounded_down
 from dsl.rules.tolerance import at_most, exceeds, surely_exceeds
+from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
 
@@ -19,25 +20,35 @@ _MOST_LINKS = 20_000_000  # that a test may visit
 
 
 def least_loads(translation: Translation) -> str | None:
+    """Test whether the facilities that must open can all reach their `min_load`."""
     instance = translation.instance
     kinds, count = type_terms(instance), instance.facilities["count"] * ~is_optional(instance)
     for k in np.flatnonzero(surely_exceeds(kinds.min_load, at_most(kinds.capacity)) & (count > 0)):
-        return (
+        return no_plan(
             f"{quote(instance.facilities['id'][k])} must open, and its min_load of {figure(kinds.min_load[k])} is "
-            f"above its capacity of {figure(kinds.capacity[k])}."
+            f"above its capacity of {figure(kinds.capacity[k])}.",
+            "min_load",
+            "capacity",
         )
     needed, demand, busy = kinds.min_load @ count, demands(instance).sum(), count[kinds.min_load > 0].sum()
     if surely_exceeds(needed, demand):
-        return (
+        return no_plan(
             f"the {busy:,} facilities that must open need a load of {figure(needed)} for their min_load, and the total "
-            f"demand is {figure(demand)}. min_load must be at most {figure(demand / busy)} on average."
+            f"demand is {figure(demand)}. min_load must be at most {figure(demand / busy)} on average.",
+            "min_load",
+            "count",
         )
     if busy > (able := np.count_nonzero(demands(instance))) and sourced(instance, "customer").all():
-        return f"{busy:,} facilities must open and have a min_load, and only {able:,} customers have any demand."
+        return no_plan(
+            f"{busy:,} facilities must open and have a min_load, and only {able:,} customers have any demand.",
+            "min_load",
+            "count",
+        )
     return None
 
 
 def pinned(translation: Translation) -> str | None:
+    """Test whether each pinned customer may use its place, and whether those places can open and hold them all."""
     instance = translation.instance
     if not len(customers := np.flatnonzero(pins(instance) >= 0)):
         return None
@@ -48,33 +59,40 @@ def pinned(translation: Translation) -> str | None:
     for k in np.flatnonzero(~found.allowed):
         start = f"customer {quote(instance.customers['id'][customers[k]])} is pinned to {quote(names[origins[k]])}"
         if not exceeds(found.length[k], limit := reach(instance)[customers[k]]):
-            beyond = exceeds(found.length[k], last_band(instance))
-            return (
-                f"{start}, and {'that is beyond the last band of rates' if beyond else 'distances lists no such pair'}."
-            )
+            if exceeds(found.length[k], last_band(instance)):
+                return no_plan(f"{start}, and that is beyond the last band of rates.", "pinned_to", "rates")
+            return no_plan(f"{start}, and distances lists no such pair.", "pinned_to", "distances")
         length = figure(found.length[k])
-        return f"{start}, {length} away, and its max_distance is {figure(limit)}. That must be at least {length}."
+        return no_plan(
+            f"{start}, {length} away, and its max_distance is {figure(limit)}. That must be at least {length}.",
+            "pinned_to",
+            "max_distance",
+        )
     if len(wanted := np.unique(origins[origins < sites])) > movable.sum():
-        return (
-            f"customers are pinned to {len(wanted):,} sites ({listing(names[wanted])}), and {movable.sum():,} may open."
+        return no_plan(
+            f"customers are pinned to {len(wanted):,} sites ({listing(names[wanted])}), and {movable.sum():,} may open.",
+            "pinned_to",
+            "count",
         )
     for origin in origins[np.append(np.ones(sites), facilities["count"])[origins] == 0]:
-        return f"customers are pinned to {quote(names[origin])}, whose count is 0."
+        return no_plan(f"customers are pinned to {quote(names[origin])}, whose count is 0.", "pinned_to", "count")
     load = totals(origins, demands(instance)[customers], len(places))
     held = np.append(
         np.minimum(place_terms(instance, places[:sites]).most_load, facilities["capacity"][movable > 0].max(initial=0)),
         np.where(facilities["count"] > 0, facilities["capacity"], 0) * facilities["count"],
     )
     for origin in np.flatnonzero(surely_exceeds(load, held)):
-        return (
+        return no_plan(
             f"the customers pinned to {quote(names[origin])} need {figure(load[origin])}, and it holds "
-            f"{figure(held[origin])}. Its capacity must be at least {figure(load[origin])}."
+            f"{figure(held[origin])}. Its capacity must be at least {figure(load[origin])}.",
+            "pinned_to",
+            "capacity",
         )
     return None
 
 
 def out_of_bands(translation: Translation) -> str | None:
-    """With every place open, and each customer at its nearest."""
+    """Test whether each service band is kept with every place open and each customer at its nearest place."""
     instance = translation.instance
     if instance.service is None or (nearest := _nearest_lengths(translation)) is None:
         return None
@@ -83,34 +101,35 @@ def out_of_bands(translation: Translation) -> str | None:
             order, sizes = np.argsort(nearest), band.sizes(instance)
             needed = nearest[order][(~exceeds(band.share * sizes.sum(), np.cumsum(sizes[order]))).argmax()]
             farther = f", or within at least {figure(needed)}" if np.isfinite(needed) else ""
-            return (
+            return no_plan(
                 f"service asks for {band}, and only {rounded_down(reached)} is that near to any place that may "
-                f"serve it. The share must be at most that{farther}."
+                f"serve it. The share must be at most that{farther}.",
+                "service",
             )
     return None
 
 
 def _nearest_lengths(translation: Translation) -> Floats | None:
+    """Return each customer's distance from the nearest place, unless a facility may stand anywhere."""
     instance, problem = translation.instance, translation.problem
     movable = bool(problem.count[~problem.existing].any())
     if movable and instance.sites is None:
         return None
     places = origin_places(instance)[0]
     places = places if movable else places[places.sites < 0]
-    return (
-        _least_lengths(instance, places)
-        if link_count(instance, places) <= _MOST_LINKS
-        else _straight(translation, places)
-    )
+    if link_count(instance, places) <= _MOST_LINKS:
+        return _least_lengths(instance, places)
+    return _nearest_by_geometry(translation, places)
 
 
 def _least_lengths(instance: Instance, places: Places) -> Floats:
-    (_, customer, found), least = allowed_links(instance, places), np.full(instance.customers.rows, np.inf)
+    _, customer, found = allowed_links(instance, places)
+    least = np.full(instance.customers.rows, np.inf)
     np.minimum.at(least, customer, found.length)
     return least
 
 
-def _straight(translation: Translation, places: Places) -> Floats | None:
+def _nearest_by_geometry(translation: Translation, places: Places) -> Floats | None:
     instance, problem = translation.instance, translation.problem
     if instance.distances is not None:
         return None

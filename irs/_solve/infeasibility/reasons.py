@@ -1,0 +1,15 @@
+"""Write the reason why there is no plan, as text that remembers which settings or columns it blames."""
+
+from dsl.findings import finding_of, note
+
+
+def no_plan(text: str, *settings: str) -> str:
+    """Return a reason that blames these settings, tables or columns."""
+    return note("no_plan", tuple(dict.fromkeys(settings)), text=text)
+
+
+def followed_by(reason: str, more: str) -> str:
+    """Join two parts of a reason, of which the second may be empty. The whole blames what either part does."""
+    if not more:
+        return reason
+    return no_plan(f"{reason} {more}", *finding_of(reason).settings, *finding_of(more).settings)
