@@ -1,1 +1,1 @@
-"""The public functions and classes. They only wire the other folders together."""
+"""The public functions and classes, which only wire the other packages together. Start with `solve.py`."""

@@ -18,7 +18,7 @@ _LONGITUDE, _LATITUDE = number(Number(low=-720, high=720)), number(Number(low=-9
 
 
 def basemap(west: float, south: float, east: float, north: float) -> dict[str, Any]:
-    """GeoJSON of a box, in as much detail as a screen shows. The box may pass the antimeridian, as from 170 to 190.
+    """Return GeoJSON of a box, in the detail that a screen shows. The box may pass the antimeridian, as 170 to 190.
 
     Each feature has a `kind`: land, lakes, states, borders or town. Towns have a `name`, and come largest first.
     """

@@ -14,7 +14,7 @@ _MAX_DEMAND = 10
 
 
 def generate(customers: float, facilities: float | None, seed: int) -> Instance:
-    """Uniform whole positions, demands of 1 to 10, and capacities of 1.0 to 1.4 times the mean load.
+    """Draw whole positions uniformly, demands of 1 to 10, and capacities of 1.0 to 1.4 times the mean load.
 
     Capacities and stock are then raised, where need be, to hold one simple plan: the instance is always feasible.
     """
@@ -42,5 +42,5 @@ def generate(customers: float, facilities: float | None, seed: int) -> Instance:
 
 
 def _dealt(wanted: Floats, stock: float) -> Floats:
-    """What each gets when a stock is handed out in turn."""
+    """Return what each facility gets when a stock is handed out in turn."""
     return np.diff(np.minimum(np.cumsum(wanted), stock), prepend=0)

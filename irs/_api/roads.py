@@ -26,7 +26,7 @@ def road_distances(
     on_note: Callable[[str], object] | None = None,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> dict[str, list[Any]]:
-    """The `distances` table from an instance's sites and existing facilities to its customers, by road.
+    """Return the `distances` table from an instance's sites and existing facilities to its customers, by road.
 
     With `inbound`, it is the `inbound_distances` table instead, from the suppliers to those.
     The roads are those of an OpenStreetMap extract, `osm`, or of your own OSRM server, `osrm`. Points that are

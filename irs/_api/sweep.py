@@ -1,4 +1,4 @@
-"""What if? One solve for each number of facilities, or each value of a setting."""
+"""`sweep`: solve once for each number of facilities, or for each value of a setting."""
 
 import math
 import time
@@ -67,7 +67,7 @@ def sweep(
     idle = idle_sweep_warnings(instances, settings, vary)
     if switch("strict", instance.solver.get("strict", False) if options.get("strict") is None else options["strict"]):
         _refuse_warnings([*idle, *(warning for one in instances for warning in one.warnings)])
-    solver = _Solver(instances, settings, chosen)
+    solver = _SweepSolver(instances, settings, chosen)
     with suppress(KeyboardInterrupt), closing(solver.solve(options, on_progress)) as solved:
         for k, result in solved:
             own = tuple(settings[k].values())
@@ -99,8 +99,8 @@ def _with_warnings(result: Result, warnings: list[str]) -> Result:
     return replace(result, notes=(*(WARNING + warning for warning in warnings), *own))
 
 
-class _Solver:
-    """Cases are solved from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
+class _SweepSolver:
+    """Solve the cases from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
 
     def __init__(self, instances: list[Instance], settings: list[Settings], options: Options) -> None:
         self.instances, self._settings, self._options = instances, settings, options
@@ -112,9 +112,8 @@ class _Solver:
         notes: list[str] = []
         if given.get("executor") is not None:
             remote = adopt(given["executor"])
-            threads = given.get("threads") or self.instances[0].solver.get(
-                "threads", 1
-            )  # the cases are the parallel part
+            # The cases are the parallel part, so each gets one thread by default.
+            threads = given.get("threads") or self.instances[0].solver.get("threads", 1)
             yield from self._solve_away(Workers(remote.slots, remote, notes.append), threads)
         for k in [k for k in self._order if k not in self.results]:
             options = replace(self._options, start=self._from_neighbours(k) or self._options.start)
@@ -124,7 +123,7 @@ class _Solver:
             yield k, self._keep(k, replace(result, notes=(*notes, *result.notes)))
 
     def pass_plans_on(self) -> None:
-        """Until no case has a neighbour whose plan would serve it better."""
+        """Pass plans between neighbouring cases until no neighbour's plan would serve a case better."""
         waiting = [k for k in self._order if k in self.results]
         while waiting:
             k = waiting.pop(0)
@@ -133,21 +132,20 @@ class _Solver:
                 waiting += [other for other in self._neighbours[k] if other in self.results and other not in waiting]
 
     def _solve_away(self, workers: Workers, threads: int) -> Solved:
-        """All at once; and then once more those that a neighbour's plan beats, from that plan."""
-        with closing(
-            self._on(workers, threads, dict.fromkeys(range(len(self.instances)), self._options.start))
-        ) as solved:
+        """Solve all cases on the executor. Then solve again, from a neighbour's plan, each case that it beats."""
+        every_case = dict.fromkeys(range(len(self.instances)), self._options.start)
+        with closing(self._solve_cases(workers, threads, every_case)) as solved:
             yield from ((k, self._keep(k, result)) for k, result in solved)
         starts = {k: self._from_neighbours(k) for k in sorted(self.results)}
         beaten = {
             k: plan and replace(plan, instance=None) for k, plan in starts.items() if beats(plan, self.results[k])
         }
-        with closing(self._on(workers, threads, beaten)) as solved:
+        with closing(self._solve_cases(workers, threads, beaten)) as solved:
             for k, result in solved:
                 if beats(result, self.results[k]):
                     self.results[k] = with_plan(self.results[k], result)
 
-    def _on(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
+    def _solve_cases(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
         jobs = [
             (self.instances[k], replace(self._options, threads=threads, start=start, cancel=None))
             for k, start in starts.items()
@@ -180,5 +178,5 @@ class _Solver:
 
 
 def _solve_case(cancellation: Cancellation, case: tuple[Instance, Options]) -> Result:
-    """What a worker does. The instance stays behind: the caller has it."""
+    """Solve one case on a worker. The result comes back without the instance, which the caller has."""
     return replace(solve_with(*case, cancellation.check, time.monotonic()), instance=None)

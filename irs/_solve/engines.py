@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 from dsl.errors import InputError
 from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.rules.facilities import has_network_rules
+from dsl.rules.audit import impossibilities
+from dsl.rules.difficulty import has_network_rules
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
 from irs._solve.infeasibility.reasons import followed_by, no_plan
@@ -20,7 +21,14 @@ from irs._solve.problem.units import Units
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.run import BaseRun, Run
 from irs._solve.start_plan import StartPlan
-from irs._solve.supported_rules import REVIEWED_RULES, is_native, keeping_only, may_ignore_all_but
+from irs._solve.supported_rules import (
+    IMITATED_RULES,
+    NATIVE_RULES,
+    REVIEWED_RULES,
+    is_native,
+    keeping_only,
+    may_ignore_all_but,
+)
 from irs._solve.ties import is_no_dearer, nearest_of_equals
 from irs._solve.today import todays_layout
 from irs._solve.translation.translation import Translation
@@ -58,8 +66,8 @@ class Engine(Protocol):
 
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
-    translation = Translation.of(keeping_only(REVIEWED_RULES, instance))
-    reason = plain_reason(translation) if may_ignore_all_but(REVIEWED_RULES, instance) else None
+    translation = Translation.of(keeping_only(NATIVE_RULES | IMITATED_RULES, instance))
+    reason = _reason_without_search(instance, translation)
     engine: Engine
     if options.method == "auto" and options.constraints is None and is_native(instance):
         engine = NativeEngine(translation, options, began, deadline, restate=reason is None)
@@ -68,6 +76,13 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
     if reason:
         engine.run.rule_out(reason, "the quick tests")
     return engine
+
+
+def _reason_without_search(instance: Instance, translation: Translation) -> str | None:
+    """Ask the quick tests, if they are valid for the instance, and then the rules themselves, why there is no plan."""
+    if may_ignore_all_but(REVIEWED_RULES, instance) and (reason := plain_reason(translation)):
+        return reason
+    return next((no_plan(f"{finding}.", *finding.settings) for finding in impossibilities(instance)), None)
 
 
 class NativeEngine:

@@ -8,8 +8,8 @@ import math
 
 from dsl.findings import note
 from dsl.layout import Layout
+from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
-from dsl.rules.shipments import lists_shipments
 from irs._solve.flows.context import SearchContext
 from irs._solve.flows.native_steps import NativeBound, NativeStarts
 from irs._solve.flows.region_steps import RegionModel, RegionTree

@@ -14,7 +14,7 @@ from dsl.errors import InputError
 from dsl.findings import warning
 from dsl.instance import Instance, limited
 from dsl.layout import Layout
-from dsl.rules.links import links_in
+from dsl.lowering.links import links_in
 from irs._solve.least_cost import least_cost
 from irs._solve.methods.options import Options
 from irs._solve.outcome import Report, Snapshot, SolveOutcome, cheapest_valid

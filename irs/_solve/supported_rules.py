@@ -5,7 +5,7 @@ bound or proof of infeasibility that has not heard of it is used only if the rul
 """
 
 from dsl.instance import Instance
-from dsl.rules.catalogue import Rule, rules_of
+from dsl.rules.catalogue import Rule, only_restrict, rules_of, without_rules
 
 # These rules decide which of some given places may open, and at what cost.
 SITE_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST
@@ -36,9 +36,9 @@ def is_native(instance: Instance) -> bool:
 
 def may_ignore_all_but(known: Rule, instance: Instance) -> bool:
     """Tell whether a lower bound or a proof of infeasibility that knows only some rules holds for the instance."""
-    return not rules_of(instance) & ~known
+    return only_restrict(rules_of(instance) & ~known)
 
 
 def keeping_only(known: Rule, instance: Instance) -> Instance:
     """Return the instance without the rules that are not among those known."""
-    return instance
+    return without_rules(instance, rules_of(instance) & ~known)

@@ -1,1 +1,6 @@
-"""The IRS loop over the compiled models: for products, split demand, chosen supply and the user's constraints."""
+"""The search over the compiled models, which knows every rule. `../general_search.py` puts these parts together.
+
+A `Region` (region.py) is the part of a plan that may change, and `neighbourhoods.py` draws regions. `programs.py` turns
+a region into matrices, `allocation.py` solves those, and `placement.py` moves free facilities. The `*_steps.py` files
+hold the work that the scheduler shares out, and `accelerator.py` borrows the native search for a simplified copy.
+"""

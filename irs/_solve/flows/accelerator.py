@@ -13,8 +13,8 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.instance import Instance
 from dsl.layout import Layout, Places
-from dsl.rules.facilities import place_terms
-from dsl.rules.shipments import restated
+from dsl.lowering.nodes import place_terms
+from dsl.lowering.shipments import restated
 from irs._solve.annealing import jobs
 from irs._solve.annealing.starts import Starts
 from irs._solve.bounds.lagrangian.setup_bound import setup_bound

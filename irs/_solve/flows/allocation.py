@@ -1,4 +1,4 @@
-"""Solving a region's program: as a linear program where that is all it is, and otherwise by SCIP after it."""
+"""Solve a region's program: first as a linear program, and then by SCIP unless that solution is already whole."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints
 from dsl.layout import Layout
-from dsl.models.pairs import pair_count
-from dsl.rules.products import order_flows, orders_of
+from dsl.lowering.demand import order_flows, orders_of
+from dsl.lowering.pairs import pair_count
 from irs._solve.flows.pricing import Priced
 from irs._solve.flows.programs import Program, Programs
 from irs._solve.flows.region import Region
@@ -20,11 +20,12 @@ from irs._solve.mip.rounding import rounded_solution
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.limits import Limits
 
-_PAIRS, _PAIRS_PER_ORDER, _WIDER = 12_000, 1.5, 4  # in a program; and how many times more, if that has no solution
+_PAIRS, _PAIRS_PER_ORDER = 12_000, 1.5  # the usual size of a program is the greater of these
+_WIDER = 4  # a program without a solution is built again with so many times the pairs
 _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
-_ROUNDED_VARIABLES = 2000  # that rounding may change
-_ALLOWANCE = 1e-7  # of a solver's bound, for its tolerances
+_ROUNDED_VARIABLES = 2000  # that rounding may change at its first try
+_ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
 
 @dataclass(frozen=True)
@@ -44,13 +45,18 @@ class Allocation:
         priced: Priced | None = None,
         wider: float = 1,
     ) -> "Allocation":
-        """A large region gets the pairs of least reduced cost, by these prices if there are any, and its base's."""
+        """Build the program for a region, and solve its linear relaxation.
+
+        A large region gets only the pairs of least reduced cost, by the prices in `priced` if it is given, and the
+        pairs of its base plan. It gets `wider` times the usual number, and more if those leave no solution.
+        """
         most = min(wider * max(_PAIRS, _PAIRS_PER_ORDER * len(region.orders)), _MOST_PAIRS)
         while _pair_count(region) > most:
             priced = priced or _priced(region, stop)
             place, order = map(np.append, priced.promising(int(most)), _pairs_in_base(region))
             found = cls.of_program(programs.of(region, (place, order)), limits)
-            if found.relaxed.cost < math.inf or (most := most * _WIDER) > _MOST_PAIRS:
+            most *= _WIDER
+            if found.relaxed.cost < math.inf or most > _MOST_PAIRS:
                 return found
         return cls.of_program(programs.of(region), limits)
 
@@ -61,11 +67,12 @@ class Allocation:
 
     @property
     def bound(self) -> float:
-        """For the region."""
+        """Return a lower bound for the region. A program that lacks some pairs gives none."""
         return _less_allowance(self.relaxed.cost) if self.program.complete else -math.inf
 
     @property
     def is_whole(self) -> bool:
+        """Tell whether the relaxation's optimum already has whole values wherever they are required."""
         solution, whole = self.relaxed.solution, self.program.mip.whole
         return solution is not None and bool((np.abs(solution - np.rint(solution))[whole] < WHOLE).all())
 
@@ -76,7 +83,7 @@ class Allocation:
     def solve(
         self, limits: Limits, cutoff: float, variables: float = math.inf, start: Layout | None = None, gap: float = 0
     ) -> tuple[Layout | None, float]:
-        """A plan, if one is found below the cutoff, and a bound for the region.
+        """Return a plan, if one is found below the cutoff, and a lower bound for the region.
 
         SCIP may change about so many `variables`, those of least reduced cost, and starts from the plan if it
         can, or else from the rounded relaxation. It is not called if that start is within `gap` of the relaxation.
@@ -91,42 +98,58 @@ class Allocation:
             given = self._rounded(limits, cutoff)
         if given is not None and mip.cost @ given + mip.offset <= self.relaxed.cost * (1 + min(gap, 1e9)):
             return self.program.layout(given), self.bound
-        found: Floats | None = given
-        mip, complete = self._with_columns_fixed(cutoff, variables, given)
-        bound, small, free = self.bound, mip.without_fixed(), mip.lower < mip.upper
-        if small is not None and free.any():
-            small = small if given is not None else replace(small, cutoff=cutoff)
-            answer = scip.solve_matrices(small, None if given is None else given[free], limits, polish=False)
-            bound = max(bound, _less_allowance(min(answer.bound, cutoff))) if complete else bound
-            if answer.solution is not None:
-                values = mip.lower.copy()
-                values[free] = answer.solution
-                better = values if small.whole.all() else polished(self.program.mip, values)
-                found = given if better is None else better
-        return None if found is None else self.program.layout(found), bound
+        solution, bound = self._solve_with_scip(limits, cutoff, variables, given)
+        return None if solution is None else self.program.layout(solution), bound
+
+    def _solve_with_scip(
+        self, limits: Limits, cutoff: float, variables: float, start: Floats | None
+    ) -> tuple[Floats | None, float]:
+        """Return the best solution, which may be the start, and a lower bound for the region."""
+        mip, is_complete = self._with_columns_fixed(cutoff, variables, start)
+        small, free = mip.without_fixed(), mip.lower < mip.upper
+        if small is None or not free.any():
+            return start, self.bound
+        if start is None:
+            answer = scip.solve_matrices(replace(small, cutoff=cutoff), None, limits, polish=False)
+        else:
+            answer = scip.solve_matrices(small, start[free], limits, polish=False)
+        bound = max(self.bound, _less_allowance(min(answer.bound, cutoff))) if is_complete else self.bound
+        if answer.solution is None:
+            return start, bound
+        values = mip.lower.copy()
+        values[free] = answer.solution
+        exact = values if small.whole.all() else polished(self.program.mip, values)
+        return start if exact is None else exact, bound
 
     def _rounded(self, limits: Limits, cutoff: float) -> Floats | None:
-        """From the relaxation, if that gives a solution below the cutoff."""
+        """Round the relaxation to a solution, and return that if it is below the cutoff."""
         choices = self.program.choices
         choices = choices._replace(order=np.where(self.program.mip.whole, choices.order, -1))
-        for variables in (_ROUNDED_VARIABLES, math.inf)[: 1 + (cutoff == math.inf)]:
+        tries = [_ROUNDED_VARIABLES, math.inf] if cutoff == math.inf else [_ROUNDED_VARIABLES]
+        for variables in tries:
             mip = self._with_columns_fixed(cutoff, variables, None)[0]
             if (found := rounded_solution(mip, choices, limits)) is not None:
                 return found if mip.cost @ found + mip.offset < cutoff else None
         return None
 
     def _with_columns_fixed(self, cutoff: float, variables: float, start: Floats | None) -> tuple[MipMatrices, bool]:
-        """Also whether that loses no plan of the region below the cutoff."""
+        """Fix columns at their values in the relaxation. Tell also whether that keeps every plan below the cutoff."""
         mip, orders = self.program.mip, self.program.choices.order
         solution, reduced = self.relaxed.solution, self.relaxed.reduced_costs
         assert solution is not None and reduced is not None
-        regret = np.abs(reduced) * (mip.lower < mip.upper)
-        may_fix = ((solution == mip.lower) | (solution == mip.upper)) & (start is None or start == solution)
+        is_free = mip.lower < mip.upper
+        regret = np.abs(reduced) * is_free
+        may_fix = (solution == mip.lower) | (solution == mip.upper)
+        if start is not None:
+            may_fix &= start == solution
+        # Changing one of these would alone raise the cost above the cutoff.
         fixed = may_fix & mip.whole & (regret > (cutoff - _less_allowance(self.relaxed.cost)))
-        others = np.flatnonzero(may_fix & (orders >= 0) & ~fixed & (regret > 0) & (solution == 0))
-        guessed = others[np.argsort(regret[others], kind="stable")][int(min(variables, len(others))) :]
+        # Of the other unused pairs, only so many of the least regret stay free. That is a guess.
+        unused = np.flatnonzero(may_fix & (orders >= 0) & ~fixed & (regret > 0) & (solution == 0))
+        guessed = unused[np.argsort(regret[unused], kind="stable")][int(min(variables, len(unused))) :]
         fixed[guessed] = True
-        choices = np.bincount(orders + 1, ~fixed & (mip.lower < mip.upper))[orders + 1]
+        # An order with one free column left has no choice.
+        choices = np.bincount(orders + 1, ~fixed & is_free)[orders + 1]
         fixed |= may_fix & (orders >= 0) & (choices == 1)
         lower, upper = (np.where(fixed, solution, one) for one in (mip.lower, mip.upper))
         return replace(mip, lower=lower, upper=upper), self.program.complete and not len(guessed)
@@ -142,6 +165,7 @@ def _pair_count(region: Region) -> float:
 
 
 def _priced(region: Region, stop: Stop) -> Priced:
+    """Find prices for a region by a short ascent of its Lagrangian relaxation."""
     relaxation, status = Relaxation(region), region.status.copy()
     prices = relaxation.dual.first_prices(status)
     relaxation.dual.ascend(status, prices, relaxation.ceiling, _PRICE_ITERATIONS, 0.5, stop)
@@ -149,7 +173,7 @@ def _priced(region: Region, stop: Stop) -> Priced:
 
 
 def _pairs_in_base(region: Region) -> tuple[Ints, Ints]:
-    """Those that the region may change, so that its program has the base."""
+    """Return the place and the order of each pair that the base plan uses and the region may change."""
     if region.base is None or (held := region.openings.holding(region.base)) is None:
         return region.options[:0], region.options[:0]
     order, facility, _ = order_flows(region.instance, region.base)

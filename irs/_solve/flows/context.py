@@ -9,11 +9,11 @@ import numpy as np
 
 from dsl.instance import Instance, is_discrete
 from dsl.layout import Layout, Places
-from dsl.models.openings import Openings
-from dsl.models.pairs import pair_count
+from dsl.lowering.demand import order_demands, orders_of
+from dsl.lowering.links import link_count
+from dsl.lowering.openings import Openings
+from dsl.lowering.pairs import pair_count
 from dsl.rules.catalogue import rules_of
-from dsl.rules.links import link_count
-from dsl.rules.products import order_demands, orders_of
 from irs._solve.flows.accelerator import NativeAccelerator
 from irs._solve.flows.neighbourhoods import Neighbourhoods
 from irs._solve.flows.region import Region

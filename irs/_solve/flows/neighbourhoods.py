@@ -1,76 +1,86 @@
-"""Algorithm 4 with flows: the candidates around a plan's facilities, and regions of a plan."""
+"""Draw the regions of a plan that Models 2 and 3 are solved for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
 from dsl.instance import Instance, demands, is_existing, is_optional, weights, zoning
 from dsl.layout import Layout, Places
-from dsl.models.openings import Openings
-from dsl.rules.facilities import place_terms
-from dsl.rules.links import links
-from dsl.rules.products import orders_of
+from dsl.lowering.demand import orders_of
+from dsl.lowering.links import links
+from dsl.lowering.nodes import place_terms
+from dsl.lowering.openings import Openings
 from irs._solve.flows.region import CLOSED, OPEN, Region
 from irs._solve.translation.space import Space
 
 _SAMPLED_CUSTOMERS = 24
-_LEAST_BORDER = 2
+_LEAST_BORDER = 2  # facilities around a region that stay open but may exchange customers
 _NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """`whole` is the region of all sites and existing facilities, unless positions are free."""
+    """The maker of regions. `whole` holds all sites and existing facilities, and is None where positions are free."""
 
     instance: Instance
     whole: Region | None
 
     def of_plan(self, layout: Layout, frozen: Flags | bool = False) -> Region | None:
-        """Model 2's region. There is none if the plan has more facilities at a place than there may be."""
+        """Return Model 2's region: the plan's facilities, all open. Return None if two of them share a site."""
         return Region.of_plan(self.instance, self._with(layout, layout.places[:0]).openings, layout, frozen)
 
     def among(self, candidates: Places, layout: Layout | None, add_own_positions: bool = True) -> Region:
-        """Model 3's region: these sites or free positions, and those of the plan."""
+        """Return Model 3's region over these sites or free positions, with the layout as its base.
+
+        The layout's sites stay on offer. So do its free positions, unless they are among the candidates already.
+        """
         if self.whole is None and layout is None:
             candidates = self._with_room_for_all(candidates)
         region = self._with(layout if add_own_positions else None, candidates)
-        own = layout.places.sites if layout else candidates.sites
-        offered = (region.places.owners >= 0) | np.isin(region.places.sites, np.append(candidates.sites, own))
-        region = region.narrowed(np.where(offered | (region.status == OPEN), region.status, CLOSED))
-        frozen = np.full(len(layout.types) if layout else 0, -1)
-        return Region(self.instance, region.openings, region.options, region.status, layout, frozen)
+        sites = np.append(candidates.sites, layout.places.sites) if layout else candidates.sites
+        offered = (region.places.owners >= 0) | np.isin(region.places.sites, sites) | (region.status == OPEN)
+        region = region.narrowed(np.where(offered, region.status, CLOSED))
+        return replace(region, base=layout, frozen_at=np.full(len(layout.types) if layout else 0, -1))
 
     def around(self, layout: Layout, size: int, candidates: int, rng: np.random.Generator, may_stay: bool) -> Region:
-        """About `size` facilities near a random customer may close, and so many `candidates` among them may open.
+        """Return a region in which `size` facilities near a random customer may close, and `candidates` places open.
 
-        Those along the border stay open, and the others are frozen. Unless they may `stay`, free ones must move.
+        The facilities along the border stay open, and those beyond it are frozen. Unless they `may_stay`, the inner
+        facilities that are free must move.
         """
-        seed = self.nearby_customers(layout, int(rng.integers(self.instance.customers.rows)), rng)
-        rank = np.argsort(np.argsort(remoteness := self.remoteness(layout.places, seed), kind="stable"))
+        centre = self.nearby_customers(layout, int(rng.integers(self.instance.customers.rows)), rng)
+        remoteness = self.remoteness(layout.places, centre)
+        rank = np.argsort(np.argsort(remoteness, kind="stable"))
         inner, frozen = rank < size, rank >= size + max(_LEAST_BORDER, size // 2)
-        drawn = self._free_candidates(layout, inner, candidates, rng) if self.whole is None else layout.places[:0]
+        is_free = self.whole is None
+        drawn = self._free_candidates(layout, inner, candidates, rng) if is_free else layout.places[:0]
         region = self._with(layout, drawn)
         held = region.openings.holding(layout)
         assert held is not None
-        near = self.remoteness(region.places, seed) <= remoteness[~inner].min(initial=np.inf)
-        near = near & (region.places.owners >= 0) if self.whole is None else near
-        near[np.isin(region.at, region.openings.at[held])] = False
-        places = rng.permutation(np.unique(region.at[near]))[:candidates]
-        own = region.openings.at[held[inner & (may_stay or layout.places.owners >= 0 if self.whole is None else True)]]
-        first = np.count_nonzero(layout.places.owners < 0)
-        offered = np.isin(region.at, np.concatenate([places, own, first + np.arange(len(drawn))]))
-        status = np.where(np.isin(region.options, held[~inner]), OPEN, np.where(offered, region.status, CLOSED))
-        region = region.narrowed(status.astype(np.uint8))
-        return Region(self.instance, region.openings, region.options, region.status, layout, np.where(frozen, held, -1))
+        # Offer some of the vacant sites and existing places that lie within the border.
+        vacant = self.remoteness(region.places, centre) <= remoteness[~inner].min(initial=np.inf)
+        vacant &= np.isin(region.at, region.openings.at[held], invert=True)
+        staying = inner
+        if is_free:
+            vacant &= region.places.owners >= 0
+            staying = inner if may_stay else inner & (layout.places.owners >= 0)
+        places = [
+            rng.permutation(np.unique(region.at[vacant]))[:candidates],
+            region.openings.at[held[staying]],
+            np.count_nonzero(layout.places.owners < 0) + np.arange(len(drawn)),
+        ]
+        status = np.where(np.isin(region.at, np.concatenate(places)), region.status, CLOSED).astype(np.uint8)
+        status[np.isin(region.options, held[~inner])] = OPEN
+        return replace(region.narrowed(status), base=layout, frozen_at=np.where(frozen, held, -1))
 
     def nearby_customers(self, layout: Layout, customer: int, rng: np.random.Generator) -> Ints:
-        """The customer; and with a table of distances, which may list few places for each, others of its facility."""
-        others = np.flatnonzero(layout.assignment == layout.assignment[customer])
-        return np.append(rng.permutation(others)[: _SAMPLED_CUSTOMERS * bool(self.instance.distances)], customer)
+        """Return the customer. A table of distances may list few places for it, so then add some of its fellows."""
+        fellows = rng.permutation(np.flatnonzero(layout.assignment == layout.assignment[customer]))
+        return np.append(fellows[: _SAMPLED_CUSTOMERS if self.instance.distances else 0], customer)
 
     def remoteness(self, places: Places, customers: Ints) -> Floats:
-        """Of each place from some customers: by length, or with a table of distances by what the links cost."""
+        """Return how far each place is from some customers: by length, or with a table by the cost of the links."""
         found = links(self.instance, places[:, None], customers)
         if self.instance.distances is None:
             return np.asarray(found.length.mean(axis=1))
@@ -79,7 +89,7 @@ class Neighbourhoods:
         return np.asarray(cost.mean(axis=1) + 1e-3 * cost[:, -1])
 
     def drawn_customers(self, among: Ints, count: int, rng: np.random.Generator) -> Places:
-        """Their positions: the larger, the likelier."""
+        """Draw the positions of some of these customers. A larger customer is likelier."""
         size = np.sqrt(np.maximum(demands(self.instance), weights(self.instance))[among])
         chosen = among[np.argsort(rng.exponential(size=len(among)) / np.maximum(size, 1e-100))[:count]]
         return Places.free(self.instance.customers.coordinates[chosen])
@@ -104,13 +114,13 @@ class Neighbourhoods:
         return candidates[np.arange(max(min(count.sum(), useful), len(candidates))) % len(candidates)]
 
     def _free_candidates(self, layout: Layout, inner: Flags, count: int, rng: np.random.Generator) -> Places:
-        """Customers of those facilities or of none, and the suppliers."""
+        """Draw positions at the customers of the inner facilities, at unserved customers, and at suppliers."""
         customers = np.unique(layout.flows.customer[np.append(inner, True)[layout.flows.facility]])
         sources = self.instance.suppliers.coordinates if self.instance.suppliers else np.zeros((0, 2))
         return self.drawn_customers(customers, count, rng) + Places.free(rng.permutation(sources)[: 1 + count // 8])
 
     def _with(self, layout: Layout | None, candidates: Places) -> Region:
-        """With free positions, the places are the plan's own, then the candidates, and then the existing ones."""
+        """Return a region of all places. With free positions: the plan's own, the candidates, and the existing ones."""
         if self.whole is not None:
             return self.whole
         own = layout.places[layout.places.owners < 0] if layout else candidates[:0]

@@ -1,4 +1,4 @@
-"""Algorithm 2 with flows: each free facility moves to the best position for what it sends and what it receives."""
+"""Move each free facility to the Weber point of what it sends and what it receives: the work of Algorithm 2."""
 
 from dataclasses import replace
 
@@ -7,24 +7,27 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, grouped
 from dsl.instance import Instance, weights
 from dsl.layout import Layout, Places
-from dsl.rules.facilities import terms
-from dsl.rules.links import last_band, links, order_costs, reach
-from dsl.rules.measure import distances
-from dsl.rules.products import order_flows, orders_of
-from dsl.rules.rates import card_slopes
-from dsl.rules.service import bands
-from dsl.rules.shipments import order_shipments
-from dsl.rules.supply import inbound_in, supplier_rates, supply_is_chosen
-from dsl.rules.tolerance import exceeds
+from dsl.lowering.card_prices import card_slopes
+from dsl.lowering.demand import order_flows, orders_of
+from dsl.lowering.links import last_band, links, order_costs, reach
+from dsl.lowering.measure import distances
+from dsl.lowering.nodes import terms
+from dsl.lowering.shipments import order_shipments
+from dsl.lowering.supply import inbound_in, supplier_rates, supply_is_chosen
+from dsl.rules.service_bands import bands
+from dsl.tolerance import exceeds
 from irs._ext.geometry.locate import weber_point
 from irs._solve.translation.space import Space
 
-_STEPS = np.append(np.linspace(1, 0, 17)[:-1], [1 / 32, 1 / 64, 1 / 256, 0])  # of the way to the Weber point
+_STEPS = np.append(np.linspace(1, 0, 17)[:-1], [1 / 32, 1 / 64, 1 / 256, 0])  # shares of the way to the Weber point
 _PRECISION = 1e-12
 
 
 def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, least_gain: float = 0) -> Layout:
-    """With the same flows, and no dearer. No link leaves a service band that it is within."""
+    """Return the layout with the same flows, and each facility that is free and not `frozen` at a better position.
+
+    A facility moves only if that gains over `least_gain`. No link leaves a band of service or of rates that it is in.
+    """
     space, inbound, count = Space.of(instance), inbound_in(instance, layout), len(layout.types)
     order, facility, share = order_flows(instance, layout)
     served = facility >= 0
@@ -36,6 +39,9 @@ def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, lea
     pull = supplier_rates(instance)[inbound.supplier] * inbound.demand
     sent, received = grouped(facility, count), grouped(inbound.facility, count)
     coordinates = layout.coordinates.copy()
+    # Rate cards and zones put steps in the cost, so with them points on the way to the Weber point are tried too.
+    has_steps = instance.rates or instance.zones or instance.at_sea == "forbid"
+    steps = _STEPS[:, None] if has_steps else _STEPS[[0, -1], None]
     for k in np.flatnonzero(np.logical_not(frozen) & (layout.places.owners < 0)):
         own, drawn, customers = sent[k], received[k], customer[sent[k]]
         weight = np.append(slope[own] * share[own], pull[drawn])
@@ -44,21 +50,15 @@ def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, lea
         points = space.points(np.vstack([instance.customers.coordinates[customers], sources[drawn]]))
         limits = np.append(longest[own], np.full(len(drawn), np.inf)) / space.length
         best = np.array(weber_point(points, weight / weight.mean(), space.metric, limits, _PRECISION))
-        steps = (
-            _STEPS[:, None]
-            if instance.rates or instance.zones or instance.at_sea == "forbid"
-            else _STEPS[[0, -1], None]
-        )
         tried = Places.free(space.coordinates(steps * best + (1 - steps) * space.points(coordinates[[k]])))
         tried.coordinates[-1] = coordinates[k]
-        found, offer = (
-            links(instance, tried[:, None], customers),
-            terms(instance, np.full(len(tried), layout.types[k]), tried),
-        )
+        found = links(instance, tried[:, None], customers)
+        offer = terms(instance, np.full(len(tried), layout.types[k]), tried)
         cost = order_costs(instance, found, order[own]) @ share[own] + offer.fixed_cost
         cost += distances(instance, tried.coordinates[:, None], sources[drawn]) @ pull[drawn]
         valid = (found.allowed & ~exceeds(found.length, longest[own])).all(axis=1) & np.isfinite(offer.zone_factor)
-        if (cost := np.where(valid, cost, np.inf)).min() < cost[-1] - least_gain:
+        cost[~valid] = np.inf
+        if cost.min() < cost[-1] - least_gain:
             coordinates[k] = tried.coordinates[cost.argmin()]
     places = replace(layout.places, coordinates=coordinates)
     return replace(layout, places=places, inbound=inbound if supply_is_chosen(instance) else None)
@@ -73,7 +73,7 @@ def _slopes(instance: Instance, orders: Ints, length: Floats) -> Floats:
 
 
 def _limits(instance: Instance, customers: Ints, length: Floats) -> Floats:
-    """How long each link may become without breaking a rule, or leaving its band of service or of rates."""
+    """Return how long each link may become without breaking a rule, or leaving its band of service or of rates."""
     edges = [band.within for band in bands(instance)] + list(instance.rates["up_to"] if instance.rates else ())
     longest = np.minimum(reach(instance)[customers], last_band(instance))
     for edge in edges:

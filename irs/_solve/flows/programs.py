@@ -1,4 +1,8 @@
-"""The compiled models as matrices. A region is stated by changing their bounds."""
+"""Turn a region into the matrices of a compiled model, by changing the bounds of the model's variables.
+
+A frozen facility stays in the model, with its opening, its machines and its flows fixed. So a rule that couples all the
+facilities, such as a budget or a constraint of the user's, holds for the whole plan and not only for the region.
+"""
 
 import threading
 from collections.abc import Callable
@@ -14,34 +18,41 @@ from dsl.derivation.lines import found_at
 from dsl.errors import InputError
 from dsl.instance import Instance
 from dsl.layout import Layout
+from dsl.lowering.demand import order_demands, orders_of
+from dsl.lowering.openings import Openings
+from dsl.lowering.pairs import ModelPairs, pair_count
 from dsl.models.compiler import compiled
 from dsl.models.model import Model, optional_orders, read_layout, values_for
-from dsl.models.openings import Openings
-from dsl.models.pairs import ModelPairs, pair_count
-from dsl.rules.products import order_demands, orders_of
 from irs._solve.flows.region import OPEN, Region
 from irs._solve.mip.knapsacks import Choices
 from irs._solve.mip.matrices import MipMatrices
 
 Constraints = Callable[[Model], Any]
 
-# Pairs up to which the model of all sites is compiled once for the whole run; and that, with the user's constraints.
+# Up to so many pairs, the model of all sites is compiled once for the whole run: without and with constraints.
 _COMPILED_ONCE, _COMPILED_ONCE_CONSTRAINED = 20_000, 100_000
-_CVXPY = threading.Lock()  # it numbers its objects by a global counter
+_CVXPY = threading.Lock()  # CVXPY numbers its objects by a global counter, so only one thread may compile
 
 
 @dataclass(frozen=True)
 class Program:
+    """A compiled model and its matrices, whose bounds state one region."""
+
     model: Model
     mip: MipMatrices
-    complete: bool  # it has every pair of its region, so its bounds hold for that
+    complete: bool  # whether it has every pair of its region, so that a lower bound on it holds for the region
+
+    def bounds(self, variable: Any) -> tuple[Floats, Floats]:
+        """Return views of a variable's lower and upper bounds, through which they can be changed."""
+        span = self.mip.span(variable)
+        return self.mip.lower[span], self.mip.upper[span]
 
     def layout(self, solution: Floats) -> Layout:
         return read_layout(self.model, lambda one: solution[self.mip.span(one)].reshape(one.shape, order="F"))
 
     @cached_property
     def choices(self) -> Choices:
-        """Those of divisible orders too."""
+        """Return the order and the place of each column, including the columns of divisible orders."""
         model, (order, place) = self.model, np.full((2, len(self.mip.cost)), -1)
         order[served := self.mip.span(model._served)], place[served] = model._pairs.order, model._pairs.place
         if model._left_out is not None:
@@ -49,7 +60,7 @@ class Program:
         return Choices(order, place, order_demands(model.instance)[order])
 
     def values(self, layout: Layout) -> Floats:
-        """Any variable of the user's is left at zero."""
+        """Return the solution that stands for a plan. Any variable that the user has added is left at zero."""
         solution = np.zeros(len(self.mip.cost))
         for variable, values in values_for(self.model, layout):
             solution[self.mip.span(variable)] = values.ravel(order="F")
@@ -57,7 +68,7 @@ class Program:
 
 
 class Programs:
-    """`openings` are all that there are, unless positions are free."""
+    """The compiler of regions. `openings` are all that the instance has, or None where positions are free."""
 
     def __init__(self, instance: Instance, openings: Openings | None, constraints: Constraints | None) -> None:
         self._instance, self._openings, self._constraints = instance, openings, constraints
@@ -66,36 +77,24 @@ class Programs:
         self._whole: tuple[Model, MipMatrices] | None = None
 
     def of(self, region: Region, pairs: tuple[Ints, Ints] | None = None) -> Program:
-        """With the given places and orders as its pairs, or else all."""
-        (order, opening, share), size = region.frozen_flows, np.int64(len(orders_of(self._instance)))
-        frozen = region.openings.at[opening], order
+        """Return the region's program. Its pairs are the given places and orders, or by default all."""
         if self._once:
-            model, mip = self._compiled_once()
+            (model, mip), options = self._compiled_once(), region.options
         else:
-            free = _all_pairs(region) if pairs is None else pairs
-            wanted = ModelPairs.some(self._instance, region.openings.places, *map(np.append, free, frozen))
+            order, opening, _ = region.frozen_flows
+            free_places, free_orders = _all_pairs(region) if pairs is None else pairs
+            places, orders = np.append(free_places, region.openings.at[opening]), np.append(free_orders, order)
+            wanted = ModelPairs.some(self._instance, region.openings.places, places, orders)
             with _CVXPY:
                 model, mip = self._compile(region.openings[region.options], wanted)
-        lower, upper, own = mip.lower.copy(), mip.upper.copy(), model._pairs
-        keys, (least, most) = own.place * size + own.order, (one[mip.span(model._served)] for one in (lower, upper))
-        if pairs is None:
-            most *= np.isin(own.place, region.at[~region.frozen]) & (region.remaining[own.order] > 0)
-        else:
-            most *= np.isin(keys, pairs[0] * size + pairs[1])
-        column = np.append(ranks := np.argsort(keys, kind="stable"), -1)[
-            found_at(keys[ranks], frozen[0] * size + order)
-        ]
-        least[column] = most[column] = share
-        options = region.options if self._once else np.arange(len(region.options))
-        least, most = (one[mip.span(model._opened)] for one in (lower, upper))
+            options = np.arange(len(region.options))
+        program = Program(model, replace(mip, lower=mip.lower.copy(), upper=mip.upper.copy()), complete=pairs is None)
+        _limit_flows(program, region, pairs)
+        least, most = program.bounds(model._opened)
         most[:] = 0
         least[options], most[options] = region.status == OPEN, 1
-        if region.base is not None and model.machines is not None:
-            kept = region.frozen_at >= 0
-            for bounds in (lower, upper):
-                table = bounds[mip.span(model.machines)].reshape(model.machines.shape, order="F")
-                table[region.openings.at[region.frozen_at[kept]]] = region.base.machines[kept]
-        return Program(model, replace(mip, lower=lower, upper=upper), complete=pairs is None)
+        _freeze_machines(program, region)
+        return program
 
     def _compiled_once(self) -> tuple[Model, MipMatrices]:
         assert self._openings is not None
@@ -110,7 +109,32 @@ class Programs:
         return model, MipMatrices.of(model.problem, model._rules)
 
 
+def _limit_flows(program: Program, region: Region, pairs: tuple[Ints, Ints] | None) -> None:
+    """Allow only the region's pairs, or the given ones, and fix the frozen flows."""
+    own, order_count = program.model._pairs, np.int64(len(orders_of(region.instance)))
+    keys = own.place * order_count + own.order
+    least, most = program.bounds(program.model._served)
+    if pairs is None:
+        most *= np.isin(own.place, region.at[~region.frozen]) & (region.remaining[own.order] > 0)
+    else:
+        most *= np.isin(keys, pairs[0] * order_count + pairs[1])
+    order, opening, share = region.frozen_flows
+    by_key = np.argsort(keys, kind="stable")
+    columns = np.append(by_key, -1)[found_at(keys[by_key], region.openings.at[opening] * order_count + order)]
+    least[columns] = most[columns] = share
+
+
+def _freeze_machines(program: Program, region: Region) -> None:
+    if region.base is None or (machines := program.model.machines) is None:
+        return
+    frozen = region.frozen_at >= 0
+    places = region.openings.at[region.frozen_at[frozen]]
+    for bounds in program.bounds(machines):
+        bounds.reshape(machines.shape, order="F")[places] = region.base.machines[frozen]
+
+
 def _all_pairs(region: Region) -> tuple[Ints, Ints]:
+    """Return the place and the order of every pair that the region may use."""
     places = np.unique(region.at[~region.frozen])
     if region.instance.distances is None or region.frozen.any():
         return np.repeat(places, len(region.orders)), np.tile(region.orders, len(places))
@@ -119,6 +143,7 @@ def _all_pairs(region: Region) -> tuple[Ints, Ints]:
 
 
 def _constrain(model: Model, constraints: Constraints) -> None:
+    """Add to the model what the user's function returns, and refuse anything but constraints."""
     objective = model.problem.objective
     try:
         added = constraints(model)

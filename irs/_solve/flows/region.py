@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from dsl.arrays import Flags, Floats, Ints, positions_in, totals
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout, Places
-from dsl.models.openings import Openings, identities
-from dsl.rules.facilities import place_terms
-from dsl.rules.limits import sites_that
-from dsl.rules.products import deliveries_in, lines_of, order_flows, orders_of, with_deliveries
-from dsl.rules.tolerance import BALANCE, SPECK
+from dsl.lowering.demand import deliveries_in, lines_of, order_flows, orders_of, with_deliveries
+from dsl.lowering.nodes import place_terms
+from dsl.lowering.openings import Openings, identities
+from dsl.rules.candidate_sites import sites_that
+from dsl.tolerance import BALANCE, SPECK
 
 CLOSED, OPEN, FREE = range(3)  # as the kernel has them
 Status = NDArray[np.uint8]
@@ -22,7 +22,10 @@ Status = NDArray[np.uint8]
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Its `options` are the openings that are not ruled out. The frozen facilities of `base` are among them."""
+    """An *opening* is a type of facility at a place. The region's `options` are the openings that are not ruled out.
+
+    `base` is the plan that the region is a part of. Its frozen facilities are among the options.
+    """
 
     instance: Instance
     openings: Openings
@@ -33,6 +36,7 @@ class Region:
 
     @classmethod
     def whole(cls, instance: Instance, openings: Openings) -> "Region":
+        """Return the region of every opening that the rules allow, with the required ones open."""
         sites = openings.places.sites[openings.at]
         barred = np.isinf(place_terms(instance, openings.places).zone_factor)[openings.at]
         options = np.flatnonzero(~barred & np.isin(sites, sites_that(instance, "never"), invert=True))
@@ -42,17 +46,18 @@ class Region:
 
     @classmethod
     def of_plan(cls, instance: Instance, openings: Openings, layout: Layout, frozen: Any = False) -> "Region | None":
-        """Just the layout's facilities, all open. None if the openings lack one."""
+        """Return the region of just the layout's facilities, all open. Return None if the openings lack one."""
         if (held := openings.holding(layout)) is None:
             return None
         status = np.full(len(held), OPEN, np.uint8)
         return cls(instance, openings, np.sort(held), status, layout, np.where(frozen, held, -1))
 
     def fixed(self, chosen: Flags) -> "Region":
-        """With these options open, and no others."""
+        """Return the region with the chosen options open, and no others."""
         return replace(self, options=self.options[chosen], status=np.full(np.count_nonzero(chosen), OPEN, np.uint8))
 
     def narrowed(self, status: Status) -> "Region":
+        """Return the region with a new status for each option, and without those that are closed."""
         return replace(self, options=self.options[status != CLOSED], status=status[status != CLOSED])
 
     @cached_property
@@ -61,21 +66,22 @@ class Region:
 
     @cached_property
     def at(self) -> Ints:
+        """Return the number of each option's place."""
         return self.openings.at[self.options]
 
     @cached_property
     def places(self) -> Places:
-        """By option."""
+        """Return the place of each option."""
         return self.openings.places[self.at]
 
     @cached_property
     def frozen(self) -> Flags:
-        """By option."""
+        """Tell for each option whether it is frozen."""
         return np.isin(self.options, self.frozen_at)
 
     @cached_property
     def frozen_flows(self) -> tuple[Ints, Ints, Floats]:
-        """The order, the opening and the share of each."""
+        """Return the order, the opening and the share of each flow from a frozen facility."""
         if self.base is None or not self.frozen.any():
             return self.options[:0], self.options[:0], np.zeros(0)
         order, facility, share = order_flows(self.instance, self.base)
@@ -84,25 +90,25 @@ class Region:
 
     @cached_property
     def remaining(self) -> Floats:
-        """The share of each order that is to be allocated."""
+        """Return the share of each order that no frozen facility serves."""
         left = 1 - totals(self.frozen_flows[0], self.frozen_flows[2], len(orders_of(self.instance)))
         return np.where(left > SPECK, left, 0)
 
     @cached_property
     def orders(self) -> Ints:
-        """Those that are to be allocated."""
+        """Return the orders that are to be allocated, in whole or in part."""
         return np.flatnonzero(self.remaining)
 
     def is_frozen(self, layout: Layout) -> Flags:
-        """Which facilities of one of its plans are the frozen ones. The others may have moved."""
+        """Tell which facilities of a plan of this region are the frozen ones. The others may have moved."""
         kept = self.frozen_at[self.frozen_at >= 0]
         frozen = set(identities(self.openings.types[kept], self.openings.places[self.openings.at[kept]]))
         return np.array([key in frozen for key in identities(layout.types, layout.places)], bool)
 
     def merged(self, changed: Layout, other: Layout) -> Layout | None:
-        """One of its plans, with the frozen part taken from another plan that has since replaced the base.
+        """Combine a `changed` plan of this region with the frozen part of an `other` plan that has replaced the base.
 
-        It may break any rule. There is none if the two have changed the same flows.
+        The outcome may break any rule. It is None if the two plans have changed the same flows.
         """
         assert self.base is not None
         own = set(identities(self.base.types[self.frozen_at < 0], self.base.places[self.frozen_at < 0]))
@@ -116,10 +122,9 @@ class Region:
         rest = 1 - sum(totals(line, share, size) for line, _, share in parts)
         if np.min(rest) < -SPECK:
             return None
-        parts.append((short := np.flatnonzero(rest > BALANCE), 0 * short - 1, np.asarray(rest)[short]))
-        types, machines = (np.concatenate([getattr(other, k)[kept], getattr(changed, k)[new]]) for k in _BY_FACILITY)
+        unserved = np.flatnonzero(rest > BALANCE)
+        parts.append((unserved, np.full(len(unserved), -1), np.asarray(rest)[unserved]))
+        types = np.append(other.types[kept], changed.types[new])
+        machines = np.vstack([other.machines[kept], changed.machines[new]])
         both = Layout(types, other.places[kept] + changed.places[new], machines, other.flows)
         return with_deliveries(self.instance, both, *map(np.concatenate, zip(*parts, strict=True)))
-
-
-_BY_FACILITY = ("types", "machines")

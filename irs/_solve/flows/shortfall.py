@@ -11,11 +11,10 @@ from dsl.arrays import totals
 from dsl.errors import figure, listing
 from dsl.instance import Instance, demands
 from dsl.layout import Places
-from dsl.models.pairs import pair_count
-from dsl.models.public import discrete_model
-from dsl.rules.products import line_demands, lines_of, of_product, order_demands, orders_of
-from dsl.rules.service import may_be_unserved
-from dsl.rules.supply import supplier_capacities
+from dsl.lowering.demand import line_demands, lines_of, may_be_unserved, of_product, order_demands, orders_of
+from dsl.lowering.pairs import pair_count
+from dsl.lowering.supply import supplier_capacities
+from dsl.models.compiler import model_3
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.mip.linear import relaxed
 from irs._solve.mip.matrices import MipMatrices
@@ -34,7 +33,7 @@ def shortfall(instance: Instance, run: BaseRun[Any]) -> str:
         return ""
     customers = {name: cells for name, cells in instance.customers.items() if name != "unserved_cost"}
     elastic = instance.replace(customers=customers, unserved_cost=1, service=None, objective="cost")
-    model, orders, lines = discrete_model(elastic), orders_of(elastic), lines_of(elastic)
+    model, orders, lines = model_3(elastic), orders_of(elastic), lines_of(elastic)
     if model._left_out is None:
         return ""
     mip, optional = MipMatrices.of(model.problem, ()), np.flatnonzero(may_be_unserved(elastic)[orders.customer])

@@ -5,9 +5,9 @@ import numpy as np
 from dsl.arrays import Floats
 from dsl.errors import figure
 from dsl.instance import Instance, demands, is_existing, is_optional
-from dsl.rules.limits import sites_that
-from dsl.rules.service import may_be_unserved
-from dsl.rules.tolerance import surely_exceeds
+from dsl.lowering.demand import may_be_unserved
+from dsl.rules.candidate_sites import sites_that
+from dsl.tolerance import surely_exceeds
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.translation import Translation
 

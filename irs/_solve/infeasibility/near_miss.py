@@ -5,11 +5,12 @@ import numpy as np
 from dsl.errors import figure
 from dsl.instance import Instance
 from dsl.layout import Layout
+from dsl.lowering.links import links, links_in, reach
+from dsl.lowering.nodes import loads, terms
 from dsl.rules.audit import audit
-from dsl.rules.facilities import loads, terms
-from dsl.rules.links import links, links_in, reach
-from dsl.rules.service import bands, rounded_down
-from dsl.rules.tolerance import exceeds
+from dsl.rules.service_bands import bands
+from dsl.tolerance import exceeds
+from dsl.wording import rounded_down
 from irs._solve.infeasibility.reasons import no_plan
 
 _SHOWN = 3  # violations
@@ -35,7 +36,7 @@ def nearest_miss(instance: Instance, layout: Layout) -> str:
 
 
 def _with_nearest_facilities(instance: Instance, layout: Layout) -> Layout:
-    """Send each customer that is out of reach to its nearest facility: on a table, the search sees all as equally far."""
+    """Send each customer that is out of reach to its nearest facility. To a search on a table, all are equally far."""
     far = np.flatnonzero(exceeds(links_in(instance, layout).length, reach(instance)))
     assignment = layout.assignment.copy()
     if 0 < len(far) * len(layout.types) <= _MOST_LINKS:

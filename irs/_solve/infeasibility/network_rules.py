@@ -6,12 +6,13 @@ from dsl.arrays import Floats, totals
 from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids, pins
 from dsl.layout import Places
-from dsl.rules.facilities import place_terms, type_terms
-from dsl.rules.links import allowed_links, last_band, link_count, links, reach
-from dsl.rules.measure import distances
-from dsl.rules.products import sourced
-from dsl.rules.service import bands, rounded_down
-from dsl.rules.tolerance import at_most, exceeds, surely_exceeds
+from dsl.lowering.demand import sourced
+from dsl.lowering.links import allowed_links, last_band, link_count, links, reach
+from dsl.lowering.measure import distances
+from dsl.lowering.nodes import place_terms, type_terms
+from dsl.rules.service_bands import bands
+from dsl.tolerance import at_most, exceeds, surely_exceeds
+from dsl.wording import rounded_down
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
@@ -69,11 +70,8 @@ def pinned(translation: Translation) -> str | None:
             "max_distance",
         )
     if len(wanted := np.unique(origins[origins < sites])) > movable.sum():
-        return no_plan(
-            f"customers are pinned to {len(wanted):,} sites ({listing(names[wanted])}), and {movable.sum():,} may open.",
-            "pinned_to",
-            "count",
-        )
+        text = f"customers are pinned to {len(wanted):,} sites ({listing(names[wanted])})"
+        return no_plan(f"{text}, and {movable.sum():,} may open.", "pinned_to", "count")
     for origin in origins[np.append(np.ones(sites), facilities["count"])[origins] == 0]:
         return no_plan(f"customers are pinned to {quote(names[origin])}, whose count is 0.", "pinned_to", "count")
     load = totals(origins, demands(instance)[customers], len(places))

@@ -7,20 +7,20 @@ from dsl.derivation.products import ANY
 from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, is_existing
 from dsl.layout import Places
-from dsl.rules.facilities import place_terms
-from dsl.rules.limits import barred_sites
-from dsl.rules.products import (
+from dsl.lowering.demand import (
     has_products,
     line_demands,
     lines_of,
+    may_be_unserved,
     of_product,
     product_capacities,
     product_limits,
     sourced,
 )
-from dsl.rules.service import may_be_unserved
-from dsl.rules.supply import supplied_products, supplier_capacities, supply_is_chosen
-from dsl.rules.tolerance import surely_exceeds
+from dsl.lowering.nodes import place_terms
+from dsl.lowering.supply import supplied_products, supplier_capacities, supply_is_chosen
+from dsl.rules.candidate_sites import barred_sites
+from dsl.tolerance import surely_exceeds
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.translation import Translation
 

@@ -8,13 +8,12 @@ from dsl.arrays import Floats, Ints
 from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
-from dsl.rules.facilities import place_terms
-from dsl.rules.limits import sites_that
-from dsl.rules.links import has_reach, last_band, reach
-from dsl.rules.measure import distances
-from dsl.rules.products import sourced
-from dsl.rules.service import may_be_unserved
-from dsl.rules.tolerance import MARGIN, at_most, exceeds, surely_exceeds
+from dsl.lowering.demand import may_be_unserved, sourced
+from dsl.lowering.links import has_reach, last_band, reach
+from dsl.lowering.measure import distances
+from dsl.lowering.nodes import place_terms
+from dsl.rules.candidate_sites import sites_that
+from dsl.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._solve.infeasibility import network_rules
 from irs._solve.infeasibility.counts import impossible_counts
 from irs._solve.infeasibility.products import too_little_room, too_little_supply

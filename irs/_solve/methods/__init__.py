@@ -1,1 +1,5 @@
-"""The methods: the default, the paper's, and which exact steps run when."""
+"""The native engine, which solves an instance by itself if it supports every rule of it.
+
+`launch.py` starts it, `auto.py` is its loop of annealing cycles, and `steps/table.py` lists the exact methods that run
+beside that loop.
+"""

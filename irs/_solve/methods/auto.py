@@ -1,4 +1,4 @@
-"""The default method: multi-start simulated annealing over local optima. docs/method.md has it as pseudocode.
+"""The native search: multi-start simulated annealing over local optima. docs/method.md has it as pseudocode.
 
 It is not the paper's loop. That loop always perturbs the best plan, and solves a model to do so; this
 one makes thousands of small trials a second in the kernels, and accepts some that are worse.
@@ -23,7 +23,7 @@ _RACING_SHARE = 0.85  # of the effort, where sites are nearly full
 _PATIENCE, _PATIENCE_PER_FACILITY, _PATIENCE_WITHOUT_PLAN = 1000, 300, 10
 _LEAST_PATIENCE_SECONDS, _LEAST_GAIN = 0.1, 1e-6
 
-Epochs = Iterator[Plan | None]  # the best plan after each
+Epochs = Iterator[Plan | None]  # yields the best plan after each epoch
 
 
 class Auto:
@@ -37,8 +37,9 @@ class Auto:
         self._run.offer(self.first_plan)
         self.coarse = None if self._run.stopped() else coarsened(problem, len(self.first_plan.used))
         self._cycles = MultilevelCycles(annealer, self.coarse) if self.coarse else Cycles(annealer, problem, starts)
-        self._races, self._raced = Races(annealer), 0.0  # and their nominal seconds
-        self._cooled: list[Plan] = []  # by the last cycle
+        self._races = Races(annealer)
+        self._raced = 0.0  # nominal seconds spent on races
+        self._cooled: list[Plan] = []  # the plans with which the last cycle ended
         self._record, self._record_at = (math.inf, math.inf), 0.0
 
     def search(self, scheduler: Scheduler) -> None:
@@ -65,7 +66,7 @@ class Auto:
         self._cooled = yield from self._cycles.run(start)
 
     def _race_is_due(self) -> bool:
-        """Once sets of sites have been shortlisted, races take turns with cycles."""
+        """Tell whether a race comes next. Races take turns with cycles once sets of sites have been shortlisted."""
         begun = bool(self._run.shortlist or self._raced) and is_tight(self._run.problem, self._best)
         return begun and self._raced < _RACING_SHARE * self._annealer.spent
 
@@ -75,6 +76,7 @@ class Auto:
         self._raced += self._annealer.spent - spent
 
     def _stalled(self) -> bool:
+        """Tell whether the search has gone without a gain for so long that more looks futile."""
         violation, cost = self._best.rank
         if (violation, cost * (1 + _LEAST_GAIN)) < self._record:
             self._record, self._record_at = (violation, cost), self._annealer.spent

@@ -1,4 +1,4 @@
-"""Starting from an earlier plan, which may have been made for other rules."""
+"""Start the native search from an earlier plan, and repair that plan if it breaks a rule."""
 
 import math
 
@@ -8,8 +8,8 @@ from dsl.arrays import Ints, positions_in
 from dsl.errors import InputError
 from dsl.findings import note
 from dsl.layout import Flows, Layout
+from dsl.lowering.links import links
 from dsl.rules.audit import audit
-from dsl.rules.links import links
 from irs._solve.annealing.repair import repaired
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.run import Run
@@ -23,7 +23,7 @@ class GivenStart:
     """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `repair`."""
 
     def __init__(self, run: Run, translation: Translation, stated: Translation, start: StartPlan) -> None:
-        """`stated` translates the instance as the user gave it, which `translation` may restate."""
+        """Translate the start. `stated` is for the instance as the user gave it, which `translation` may restate."""
         layout, other = start.layout, translation.restatement
         self.layout = layout if stated.restatement else _keeping(stated, layout, np.arange(len(layout.types)))
         self.faults = audit(translation.stated, self.layout, start.facility_ids).violations
@@ -52,7 +52,7 @@ class GivenStart:
 
 
 def _allowed(translation: Translation, layout: Layout) -> Ints:
-    """The facilities that the counts and the sites leave room for: the busiest."""
+    """Return the busiest facilities, as many as the counts and the sites leave room for."""
     problem = translation.problem
     loads, sizes = layout.totals(problem.demand), layout.totals(np.ones(problem.size))
     left, sites_left, kept = problem.count.copy(), problem.site_allowance, []
@@ -69,7 +69,7 @@ def _allowed(translation: Translation, layout: Layout) -> Ints:
 
 
 def _keeping(translation: Translation, layout: Layout, kept: Ints) -> Layout:
-    """The layout with some of its facilities. A customer that needs one and has none goes to the nearest."""
+    """Keep only some of the layout's facilities. A customer that needs one and has none goes to the nearest."""
     assignment = positions_in(kept, len(layout.types) + 1)[layout.assignment]
     lost, places = np.flatnonzero((assignment < 0) & np.isinf(translation.problem.unserved_cost)), layout.places[kept]
     if len(lost) and not len(kept):

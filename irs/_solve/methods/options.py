@@ -13,7 +13,7 @@ from irs._solve.runtime.remote import Remote, adopt, available_cores
 
 
 class Event(Protocol):
-    """Of `threading` or of `multiprocessing`."""
+    """An event of `threading` or of `multiprocessing`."""
 
     def is_set(self) -> bool: ...
 
@@ -29,7 +29,7 @@ class Options:
     bound: bool = False
     gap: float | None = None
     executor: Remote | None = None
-    constraints: Callable[[Any], Any] | None = None  # of a compiled model
+    constraints: Callable[[Any], Any] | None = None  # is given a compiled model, and returns more rows for it
     paper: Mapping[str, Any] = field(default_factory=dict)
     cancel: Event | None = None
 
@@ -42,7 +42,7 @@ class Options:
 
     @classmethod
     def of(cls, instance: Instance, **given: Any) -> "Options":
-        """None stands for an option not given."""
+        """Check the caller's options, and add those of the instance. None stands for an option that is not given."""
         if not isinstance(instance, Instance):
             hint = "read a file with irs.load(path), or build one with irs.Instance(...)"
             raise InputError(f"expected an Instance, not {type(instance).__name__}", hint=hint)

@@ -1,1 +1,5 @@
-"""The SCIP adapter, and the mixed-integer programs that it solves."""
+"""Solve the compiled models with SCIP and HiGHS, and check every answer.
+
+`matrices.py` takes the matrices from CVXPY. `scip.py` solves them as an integer program, and `linear.py` as a linear
+one, whose solution `rounding.py` makes whole. `models.py` and `packing.py` ask these about a whole instance.
+"""

@@ -1,4 +1,4 @@
-"""Running SCIP so that it can be stopped: by a signal, by another thread, or after so much counted work."""
+"""Run SCIP so that it can be stopped: by a signal, by another thread, or after so much counted work."""
 
 import ctypes
 import math
@@ -17,7 +17,7 @@ _EVENTS = ("PRESOLVEROUND", "NODEFOCUSED", "LPEVENT", "ROWADDEDSEPA")
 
 
 class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    """SCIP calls this on its own thread, between steps of its work."""
+    """A handler that stops SCIP when asked, or after so much work. SCIP calls it on its own thread, between steps."""
 
     def __init__(self, work: float) -> None:
         self.work, self.has_lp, self.stop = work, False, False
@@ -59,7 +59,7 @@ def optimise(model: Any, limits: Limits) -> tuple[bool, str | None]:
 
 @cache
 def _lp_interrupter() -> Callable[[Any], object]:
-    """One linear program can take minutes, and raises no event meanwhile.
+    """Return a function that stops SCIP within a linear program, which can take minutes and raises no event.
 
     `SCIPinterruptLP` sets a flag that the LP solver watches, and PySCIPOpt does not wrap it. Where its library does
     not export it either, a stop waits for the linear program to end.

@@ -1,4 +1,4 @@
-"""Fixing the orders of one place at a time in a linear relaxation, as a knapsack whose costs are its reduced costs."""
+"""Fix the orders of one place at a time in a linear relaxation, as a knapsack whose costs are its reduced costs."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ _CORE = 15  # orders whose subsets are all tried
 
 
 class Choices(NamedTuple):
-    """By column. The order is -1 for one that is no choice for a whole order."""
+    """What each column of a program decides. Its order is -1 if the column does not assign a whole order."""
 
     order: Ints
     place: Ints  # or -1, for leaving the order out
@@ -23,7 +23,7 @@ class Choices(NamedTuple):
 
 
 class Knapsacks:
-    """A place's knapsack has the inequalities that only its own orders enter, such as its capacities."""
+    """A knapsack for each place, made of the rows that only the place's own orders enter, such as its capacities."""
 
     def __init__(self, mip: MipMatrices, choices: Choices, simplex: Simplex) -> None:
         self._mip, self._choices, self._simplex = mip, choices, simplex
@@ -36,7 +36,7 @@ class Knapsacks:
         self._owner = np.where((least == most) & (np.arange(len(most)) >= mip.equalities), most, -1)  # of each row
 
     def next_place(self, fractional: Ints) -> int | None:
-        """Of the full places, that with the fewest fractional columns, and then the dearest room.
+        """Choose the full place with the fewest fractional columns, and among those the one whose room is dearest.
 
         The split orders join the places in a forest. Fixing a leaf leaves the others joined, to pass on what is left.
         """
@@ -47,7 +47,7 @@ class Knapsacks:
         return int(place[np.lexsort((-by_unit, np.bincount(place)[place]))[0]])
 
     def fix(self, place: int, values: Floats) -> Floats | None:
-        """Return the new optimum. Of the orders nearest to being in or out, the place gets the best set that fits."""
+        """Give the place the best set of its marginal orders that fits, and return the relaxation's new optimum."""
         simplex, order, reduced = self._simplex, self._choices.order, self._simplex.reduced_costs
         free, own = (simplex.lower < simplex.upper) & (order >= 0), self._choices.place == place
         elsewhere = np.full(order.max() + 1, np.inf)
@@ -74,12 +74,12 @@ class Knapsacks:
         return None
 
     def _prices(self) -> Floats:
-        """What each column pays for the rows of its place's knapsack."""
+        """Return what each column pays for the rows of its place's knapsack."""
         return np.asarray(-(self._mip.matrix.T @ (self._simplex.duals * (self._owner >= 0))))
 
 
 def _best_subset(cost: Floats, use: Floats, slack: Floats) -> Ints:
-    """The cheapest set of items that fits. `use` has a row for each limit."""
+    """Return the cheapest set of items that fits. `use` has a row for each limit."""
     rows = np.flatnonzero(use.clip(0).sum(axis=1) > slack)
     each, sums = np.vstack([cost, use[rows]]), np.zeros((1 + len(rows), 1 << len(cost)))
     for k in range(len(cost)):

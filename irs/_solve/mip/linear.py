@@ -19,7 +19,7 @@ _LONG = 100_000  # nonzeros from which a program is worth watching for a stop, w
 
 @dataclass(frozen=True)
 class Relaxed:
-    """Without a solution, the cost is infinite if there is none, and otherwise minus infinity."""
+    """The outcome of a linear program. The cost is infinity if it is infeasible, and minus infinity if cut short."""
 
     cost: float
     solution: Floats | None = None
@@ -47,14 +47,14 @@ class Simplex:
             self._highs.cbSimplexInterrupt += lambda event: event.interrupt(limits.stopped())
 
     def least_cost(self) -> float:
-        """Apart from the offset. It is infinite if no optimum is found."""
+        """Solve, and return the least cost without the offset. It is infinite if no optimum is found."""
         self._highs.run()
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return math.inf
         return float(self._highs.getObjectiveValue() / self._scale)
 
     def solve(self) -> Floats | None:
-        """The optimum, if one is found."""
+        """Return the optimal solution, if one is found."""
         if self.least_cost() == math.inf:
             return None
         return np.asarray(np.clip(self._highs.getSolution().col_value, self.lower, self.upper))
@@ -76,13 +76,13 @@ class Simplex:
         self._highs.changeColsBounds(len(columns), columns.astype(np.intc), lower, upper)
 
     def limit_rows(self, rows: Ints, sides: Floats) -> None:
-        """Of inequalities."""
+        """Give these inequalities new right-hand sides."""
         for row, side in zip(rows.tolist(), sides.tolist(), strict=True):
             self._highs.changeRowBounds(row, -math.inf, side)
 
 
 def relaxed(mip: MipMatrices, limits: Limits) -> Relaxed:
-    """The optimum, if no variable need be whole."""
+    """Solve the linear relaxation, in which no variable need be whole."""
     if (small := mip.without_fixed()) is None:
         return Relaxed(math.inf)
     free, solution, reduced = mip.lower < mip.upper, mip.lower.copy(), np.zeros(len(mip.cost))
@@ -94,6 +94,6 @@ def relaxed(mip: MipMatrices, limits: Limits) -> Relaxed:
 
 
 def polished(mip: MipMatrices, solution: Floats) -> Floats | None:
-    """With the same whole numbers, and the others as exact as a vertex is."""
+    """Keep a solution's whole values, and solve again for the others, so that they are as exact as a vertex is."""
     lower, upper = (np.where(mip.whole, np.rint(solution), one) for one in (mip.lower, mip.upper))
     return relaxed(replace(mip, lower=lower, upper=upper), Limits()).solution

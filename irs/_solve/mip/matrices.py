@@ -1,4 +1,4 @@
-"""A CVXPY problem as matrices, in the user's own scale: checked on the way in, and the judge of every answer."""
+"""A CVXPY problem as matrices, in the user's own scale. Every answer of a solver is checked against them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats
 from dsl.errors import InputError, listing
-from dsl.rules.tolerance import TOLERANCE
+from dsl.tolerance import TOLERANCE
 
 _TYPICAL_COST = 100.0
 _LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to a solver
@@ -38,6 +38,7 @@ class MipMatrices:
 
     @classmethod
     def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":
+        """Take the matrices from CVXPY. The constraints in `exact` include the tolerance already, and get no more."""
         data, offset = _matrices(problem)
         first = data["param_prob"].var_id_to_col
         columns = [(variable, first[variable.id]) for variable in problem.variables() if variable.id in first]
@@ -58,18 +59,18 @@ class MipMatrices:
 
     @property
     def cost_scale(self) -> float:
-        """What brings the costs well clear of a solver's absolute tolerances."""
+        """Return the factor that brings the costs well clear of a solver's absolute tolerances."""
         if not len(costs := np.abs(self.cost[self.cost != 0])):
             return 1.0
         return _TYPICAL_COST / max(float(np.median(costs)), _LEAST_TYPICAL * float(costs.max()))
 
     def span(self, variable: Any) -> slice:
-        """Its columns, in the order of Fortran."""
+        """Return the columns of a variable, whose entries are in column-major order."""
         first = next(first for one, first in self.columns if one is variable)
         return slice(first, first + variable.size)
 
     def without_fixed(self) -> "MipMatrices | None":
-        """Only the variables that can change, and the rows that can bind. None if those that cannot break a row."""
+        """Drop the fixed variables and the rows that cannot bind. Return None if the fixed values break a row."""
         free = self.lower < self.upper
         values, matrix = np.where(free, 0, self.lower), self.matrix[:, free]
         side, empty = self.side - self.matrix @ values, np.diff(matrix.indptr) == 0
@@ -85,7 +86,7 @@ class MipMatrices:
         return replace(self, **by_column, **by_row, lower=lower, upper=upper, offset=offset, equalities=equalities)
 
     def values(self) -> Floats | None:
-        """What the variables hold, if they all hold something."""
+        """Return the values of the CVXPY variables, if they all have values."""
         values = np.zeros(len(self.cost))
         for variable, first in self.columns:
             if variable.value is None:
@@ -101,7 +102,7 @@ class MipMatrices:
         return np.where(self.whole, np.rint(values), values)
 
     def broken_rows(self, values: Floats) -> Flags:
-        """A row is broken by more than its tolerance of its terms, or of its least coefficient if that is more."""
+        """Tell which rows are missed by more than their tolerance, as a share of their terms or least coefficient."""
         sizes, filled = abs(self.matrix), np.diff(self.matrix.indptr) > 0
         activity, gross = self.matrix @ values, sizes @ np.abs(values)
         miss = activity - self.side
@@ -113,6 +114,7 @@ class MipMatrices:
         return np.asarray(miss > allowed)
 
     def admits(self, values: Floats) -> bool:
+        """Tell whether the values are a solution."""
         within = (self.lower <= values) & (values <= self.upper) & (values == self.rounded(values))
         return bool(within.all() and not self.broken_rows(values).any())
 
@@ -170,7 +172,7 @@ def _rows_by_constraint(data: dict[str, Any]) -> Iterator[tuple[Any, slice]]:
 
 
 def _without_noise(problem: Any, data: dict[str, Any], empty: Flags) -> Floats:
-    """The sides, with zero for a row without variables whose constants cancel but for rounding."""
+    """Return the right-hand sides, with zero for a row without variables whose constants cancel but for rounding."""
     side: Floats = data["b"].copy()
     if (doubtful := empty & (side != 0) & (np.abs(side) < _LARGEST_MISS)).any():
         written = {constraint.id: constraint for constraint in problem.constraints}

@@ -1,10 +1,10 @@
-"""Solving Models 2 and 3 for a layout."""
+"""Solve Models 2 and 3 with SCIP, and check the plan that comes out."""
 
 import numpy as np
 
 from dsl.layout import Layout
+from dsl.models.compiler import model_3
 from dsl.models.model import Model, read_layout, start_from
-from dsl.models.public import discrete_model
 from dsl.rules.audit import audit
 from irs._solve.mip import scip
 from irs._solve.problem import costing
@@ -30,7 +30,7 @@ def solve_layout(model: Model, start: Layout | None, limits: Limits) -> tuple[La
 
 
 def safe_bound(answer: scip.Answer) -> float | None:
-    """SCIP's bound less an allowance for its tolerances, if that says anything."""
+    """Return SCIP's bound less an allowance for its tolerances, if that says anything."""
     return answer.bound * (1 - _BOUND_ALLOWANCE) if 0 < answer.bound < np.inf else None
 
 
@@ -38,7 +38,7 @@ def solve_whole(run: Run, translation: Translation, limits: Limits, prover: str)
     """Give SCIP the one model that is all of a discrete instance. Its bound holds for the instance."""
     incumbent = run.incumbent
     layout, answer = solve_layout(
-        discrete_model(translation.instance), translation.layout(incumbent) if incumbent else None, limits
+        model_3(translation.instance), translation.layout(incumbent) if incumbent else None, limits
     )
     if layout is not None:
         run.offer(costing.placed(translation.problem, translation.plan(layout)))

@@ -9,12 +9,12 @@ from dsl.arrays import Ints, grouped
 from dsl.errors import figure, listing
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
+from dsl.lowering.demand import may_be_unserved
+from dsl.lowering.links import has_reach, last_band, links
+from dsl.models.compiler import model_2
 from dsl.models.model import Model
-from dsl.models.public import allocation_model
-from dsl.rules.facilities import has_network_rules, weighs_sites
-from dsl.rules.limits import count_limits
-from dsl.rules.links import has_reach, last_band, links
-from dsl.rules.service import may_be_unserved
+from dsl.rules.count_limits import count_limits
+from dsl.rules.difficulty import has_network_rules, weighs_sites
 from irs._ext.geometry.locate import weber_point
 from irs._solve.infeasibility.counts import limits_on_counts
 from irs._solve.infeasibility.quick_tests import capacity_that_would_do
@@ -98,7 +98,7 @@ def _packing_model(instance: Instance, count: Ints) -> Model:
     customers["unserved_cost"] = np.where(may_be_unserved(instance), 0, np.inf)
     machines = instance.machines and {**instance.machines, "cost": 0.0}
     bare = Instance(customers, facilities, machines, transport_cost=0)
-    model = allocation_model(bare, np.zeros((int(count.sum()), 2)))
+    model = model_2(bare, Places.free(np.zeros((int(count.sum()), 2))))
     if len(limits):
         model.add(weights @ cp.sum(model.open, axis=1) <= limits)
     return model

@@ -1,4 +1,4 @@
-"""A solution from a linear relaxation in which each order takes one column: by diving, knapsacks and rounding."""
+"""Round a linear relaxation to a solution in which each order takes one column, by diving and by knapsacks."""
 
 import math
 
@@ -16,8 +16,9 @@ _MISS = 1e-10
 
 
 def rounded_solution(mip: MipMatrices, choices: Choices, limits: Limits) -> Floats | None:
-    """Other whole numbers are fixed first, and then the large orders, each where that costs the relaxation least.
+    """Return a solution near the relaxation's optimum, if one is found.
 
+    Openings and machines are fixed first, and then the large orders, each where that costs the relaxation least.
     Each full place is then filled as a knapsack. An order that is still split goes where most of it is, and each row
     that this breaks is tightened by as much, until none breaks.
     """
@@ -54,7 +55,7 @@ def rounded_solution(mip: MipMatrices, choices: Choices, limits: Limits) -> Floa
 
 
 def _raised(simplex: Simplex, columns: Ints, values: Floats) -> Floats | None:
-    """With that one of the columns rounded up which costs least; or if none can be, with all rounded down."""
+    """Round up the column for which that costs least, or round all down if none can be. Return the new optimum."""
     lower, upper, costs = simplex.lower[columns], simplex.upper[columns], []
     tries = [np.where(columns == one, np.ceil(values[one]), lower) for one in columns[::-1]]
     for raised in tries:

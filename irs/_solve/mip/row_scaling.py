@@ -1,4 +1,4 @@
-"""Rows as SCIP should see them. Its tolerances are absolute, so a row's small terms must not fall under them."""
+"""Scale rows for SCIP. Its tolerances are absolute, so a row's small terms must not fall under them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ _DROPPED = 1e-9  # SCIP takes a smaller coefficient for zero
 _HARMLESS = 1e-7  # what such terms may add up to
 
 
-class Row(NamedTuple):
+class ScaledRow(NamedTuple):
     columns: list[int]
     values: list[float]
     side: float
@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 def settled_rows_hold(mip: MipMatrices) -> bool:
-    """Whether the rows that leave SCIP no choice hold: those with an infinite side, or no variable that can change."""
+    """Tell whether the rows hold that leave SCIP no choice: those with an infinite side, or only fixed variables."""
     fixed = mip.lower == mip.upper
     settled = (abs(mip.matrix) @ ~fixed == 0) | np.isinf(mip.side)
     broken = settled & mip.broken_rows(np.where(fixed, mip.lower, 0))
@@ -31,13 +31,13 @@ def settled_rows_hold(mip: MipMatrices) -> bool:
 
 
 def has_wide_rows(mip: MipMatrices) -> bool:
-    """Whether the coefficients of some row are far apart."""
+    """Tell whether the coefficients of some row are far apart."""
     sizes, starts = np.abs(mip.matrix.data), mip.matrix.indptr[:-1][np.diff(mip.matrix.indptr) > 0]
     return bool((np.maximum.reduceat(sizes, starts) > _WIDE * np.minimum.reduceat(sizes, starts)).any())
 
 
-def scaled_rows(mip: MipMatrices) -> Iterator[Row]:
-    """The other rows, without their fixed variables, and with coefficients near one."""
+def scaled_rows(mip: MipMatrices) -> Iterator[ScaledRow]:
+    """Yield the rows that SCIP must keep, without their fixed variables, and with coefficients near one."""
     fixed = mip.lower == mip.upper
     sides = mip.side - mip.matrix @ np.where(fixed, mip.lower, 0)
     matrix = mip.matrix.copy()
@@ -54,11 +54,11 @@ def scaled_rows(mip: MipMatrices) -> Iterator[Row]:
             if not equal:
                 wide, side = _tightened(mip, where, wide, side)
             values, size = wide.tolist(), _divisor(mip, where, np.abs(wide))
-        yield Row(columns, [value / size for value in values], side / size, equal)
+        yield ScaledRow(columns, [value / size for value in values], side / size, equal)
 
 
 def _tightened(mip: MipMatrices, columns: Ints, values: Floats, side: float) -> tuple[Floats, float]:
-    """The same whole solutions, with each big-M coefficient of a boolean no larger than it needs to be."""
+    """Shrink each big-M coefficient of a boolean as far as that keeps the same whole solutions."""
     most = np.where(values > 0, values * mip.upper[columns], values * mip.lower[columns])
     for k in np.argsort(-np.abs(values), kind="stable"):
         rest = float(np.delete(most, k).sum())

@@ -1,4 +1,4 @@
-"""The one door to SCIP.
+"""Solve mixed-integer programs with SCIP. No other module calls it.
 
 CVXPY's stock interface drops empty rows, ignores bounds on booleans and starts, loses the incumbent
 at a limit or on Ctrl-C, holds the GIL, omits the objective's constant from the bound and leaves
@@ -72,7 +72,7 @@ def solve(
 
 
 def solve_matrices(mip: MipMatrices, start: Floats | None, limits: Limits, polish: bool) -> Answer:
-    """With `polish`, the continuous variables are then made exact. A start must be below any cutoff."""
+    """Solve from a start, which must be below any cutoff. With `polish`, make the continuous variables exact."""
     answer = _rechecked(mip, start, limits, itertools.count())
     if not polish or (found := answer.solution) is None or mip.whole.all():
         return answer
@@ -84,6 +84,7 @@ def solve_matrices(mip: MipMatrices, start: Floats | None, limits: Limits, polis
 
 
 def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: Iterator[int]) -> Answer:
+    """Run SCIP until its answer keeps every row: again with tighter tolerances, and then on branches."""
     call = next(calls)
     if call >= _MAX_CALLS:
         return Answer(failure="its answers kept breaking a constraint whose coefficients are far apart")
@@ -112,7 +113,7 @@ def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: It
 
 
 def _call(mip: MipMatrices, start: Floats | None, limits: Limits, strict: bool) -> Answer:
-    """One run of SCIP. The solution is as SCIP has it, neither rounded nor rechecked."""
+    """Run SCIP once, and return its solution as it is, neither rounded nor rechecked."""
     if not settled_rows_hold(mip):
         return _INFEASIBLE
     model = pyscipopt.Model()
@@ -158,7 +159,7 @@ def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits
 
 
 def _if_unbounded(mip: MipMatrices, limits: Limits) -> Answer:
-    """The cost can fall without end, provided that there is any solution."""
+    """Refuse a model that SCIP calls unbounded, unless it turns out to have no solution at all."""
     answer = _rechecked(replace(mip, cost=np.zeros(len(mip.cost))), None, limits, itertools.count())
     if answer.found:
         raise InputError("the model is unbounded: its objective can fall without end", hint="bound each added variable")

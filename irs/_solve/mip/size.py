@@ -1,4 +1,4 @@
-"""Whether the whole model is worth building. This imports no solver."""
+"""Tell whether the model of the whole instance is worth building. This imports no solver."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ _SMALL_MODEL, _LARGE_MODEL = 5000, 100_000  # variables
 
 
 def _variables(translation: Translation) -> int:
-    """The variables of the whole model, if the instance is discrete."""
+    """Count the variables in the whole model of a discrete instance."""
     problem = translation.problem
     if problem.ranking is not None and problem.ranking.complete:
         copies = np.append(np.ones(len(problem.sites), int), problem.count)
@@ -23,7 +23,6 @@ def is_small_model(translation: Translation) -> bool:
 
 
 def whole_model_fits(translation: Translation, repeatable: bool) -> bool:
-    """In a repeatable run only a small one does: its budget of work would not even solve a large model's root."""
-    return is_discrete(translation.instance) and _variables(translation) <= (
-        _SMALL_MODEL if repeatable else _LARGE_MODEL
-    )
+    """Tell whether SCIP can take the whole model. A repeatable run's budget of work is enough only for a small one."""
+    most = _SMALL_MODEL if repeatable else _LARGE_MODEL
+    return is_discrete(translation.instance) and _variables(translation) <= most

@@ -1,1 +1,4 @@
-"""The clock, the stop signal, threads and executors."""
+"""What every solve needs whatever its method: the clock, the best plan and bound, threads and executors.
+
+Start with `run.py`, which holds the state of a solve, and `scheduler.py`, which shares out its time.
+"""

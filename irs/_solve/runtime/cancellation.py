@@ -1,4 +1,4 @@
-"""Telling jobs that are already running elsewhere to stop: no executor can cancel those itself."""
+"""Tell jobs that are already running elsewhere to stop: no executor can cancel those itself."""
 
 import tempfile
 import uuid
@@ -15,12 +15,12 @@ _announced: deque[Path] = deque(maxlen=1000)  # in this process
 
 @dataclass(frozen=True)
 class Cancellation:
-    """It travels with each job. Threads and Dask workers hear it announced; other local processes see a file."""
+    """A signal that goes with each job. Threads and Dask workers hear it announced, and local processes see a file."""
 
     marker: Path = field(default_factory=lambda: Path(tempfile.gettempdir(), f"irs-stop-{uuid.uuid4().hex}"))
 
     def check(self, *_: object) -> None:
-        """For a job to call now and then. It is stopped as Ctrl-C would stop it."""
+        """Stop the calling job as Ctrl-C would, if the signal has been given. A job calls this now and then."""
         if self.marker in list(_announced) or self.marker.exists():
             raise KeyboardInterrupt
 
@@ -28,6 +28,8 @@ class Cancellation:
         _announced.append(self.marker)
 
     def mark_until_done(self, running: Collection["Future[Any]"]) -> None:
+        """Create the file that gives the signal, and delete it when the running jobs have all ended."""
+
         def tidy(_: object) -> None:
             if all(future.done() for future in running):
                 self.marker.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""How much SCIP may do for one question."""
+"""The limits on one use of SCIP or HiGHS: time, nodes and counted work."""
 
 import math
 import time
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Budget:
-    """Counted work, in SCIP's deterministic seconds. Every call under the same limits draws on it."""
+    """The work that is left, in SCIP's deterministic seconds. Every call under the same limits draws on it."""
 
     left: float = math.inf
 

@@ -54,7 +54,7 @@ class Cluster(Remote):
                 _require_ours(f"the Dask worker at {address}", version)
 
     def submit(self, work: Callable[[T], R], job: T) -> Future[R]:
-        """Dask gets only bytes: a worker dies of a task that it cannot unpickle, and one may join after the check."""
+        """Send Dask only bytes: a worker that joined after the check would die of a task that it cannot unpickle."""
         return self._executor.submit(pickle.loads, pickle.dumps(_Sealed(pickle.dumps((work, job)))))
 
     def announce(self, cancellation: Cancellation) -> None:
@@ -65,7 +65,7 @@ class Cluster(Remote):
 
 @dataclass(frozen=True)
 class _Sealed:
-    """Unpickling it does the job."""
+    """A pickled job that is done as it is unpickled, after a check of the worker's version."""
 
     call: bytes
 
@@ -81,6 +81,7 @@ def _open(version: str, call: bytes) -> Any:
 
 
 def adopt(executor: Any) -> Remote:
+    """Wrap the user's executor or Dask client."""
     if hasattr(executor, "get_executor") and hasattr(executor, "nthreads"):
         return Cluster(executor)
     if not hasattr(executor, "submit"):
@@ -89,7 +90,7 @@ def adopt(executor: Any) -> Remote:
 
 
 def breakdown(error: BaseException | None) -> str | None:
-    """What is wrong with the executor, if it failed and not the job."""
+    """Say what is wrong with the executor, or return None if the error is the job's own."""
     if isinstance(error, ImportError):
         return f"a worker cannot run this version of IRS ({error})"
     lost = isinstance(error, BrokenExecutor | OSError) or type(error).__module__.startswith("distributed")

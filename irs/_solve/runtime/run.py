@@ -22,6 +22,8 @@ _SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one
 
 
 class Costed(Protocol):
+    """What a run needs to know of a plan. The `rank` is its violation and then its cost."""
+
     @property
     def cost(self) -> float: ...
     @property
@@ -34,7 +36,7 @@ P = TypeVar("P", bound=Costed)
 
 
 class BaseRun(Generic[P]):
-    """Safe to use from several threads. Costs and bounds are in the search's units.
+    """The state of one solve, which several threads may use at once. Costs and bounds are in the search's `units`.
 
     Each bound, and any proof of infeasibility, is kept under the name of its *prover*, so that it can be withdrawn.
     """
@@ -57,7 +59,7 @@ class BaseRun(Generic[P]):
 
     @property
     def repeatable(self) -> bool:
-        """With an iteration limit, no decision may depend on the clock or on which thread is first."""
+        """Tell whether iterations are limited. If so, no decision may depend on the clock or on thread timing."""
         return self.max_iterations is not None
 
     @property
@@ -70,7 +72,7 @@ class BaseRun(Generic[P]):
 
     @property
     def incumbent(self) -> P | None:
-        """The best plan, if it keeps every rule."""
+        """Return the best plan, if it keeps every rule."""
         best = self.best
         return best if best is not None and best.feasible else None
 
@@ -86,7 +88,7 @@ class BaseRun(Generic[P]):
 
     @property
     def infeasibility(self) -> str | None:
-        """Why there is no plan, if that is proved."""
+        """Return the reason why there is no plan, if that is proved."""
         return next(iter(list(self._infeasibility.values())), None)
 
     def gap_between(self, plan: P, bound: float) -> float:
@@ -94,9 +96,9 @@ class BaseRun(Generic[P]):
         return max(0.0, 1 - self.units.total(self.units.rounded_up(bound)) / total) if total > 0 else 0.0
 
     def cutoff(self, cost: float) -> float:
-        """A bound this high proves a plan of that cost optimal."""
+        """Return the lower bound that would prove a plan of this cost optimal."""
         total = self.units.total(cost)
-        to_next_whole = self.units.whole * (1 - 2 * ROUNDING_MARGIN * (1 + total))
+        to_next_whole = 1 - 2 * ROUNDING_MARGIN * (1 + total) if self.units.whole else 0
         return cost - max(_CLOSED * total, to_next_whole) / self.units.cost
 
     def offer(self, plan: P | None) -> bool:
@@ -114,6 +116,7 @@ class BaseRun(Generic[P]):
         return improved
 
     def prove(self, bound: float, prover: str) -> None:
+        """Record a lower bound on every plan, and stop if it closes the gap."""
         bound = min(bound, self.unmodelled_cost)
         with self._lock:
             if prover not in self.failures:
@@ -121,6 +124,7 @@ class BaseRun(Generic[P]):
         self._stop_if_proved()
 
     def rule_out(self, reason: str, prover: str) -> None:
+        """Record a proof that there is no plan, and stop."""
         if self.incumbent is None and prover not in self.failures:
             self._infeasibility[prover] = reason
             self.stop("infeasible")
@@ -138,7 +142,7 @@ class BaseRun(Generic[P]):
         self.withdraw(step, f"{step} failed, and whatever it had proved is withdrawn ({cause})")
 
     def refutes(self, total: float, bound: float) -> bool:
-        """Whether a bound is above a total in the user's units, by more than rounding."""
+        """Tell whether a bound is above a total in the user's units, by more than rounding."""
         return self.units.total(bound - _NOISE) > total * (1 + OPTIMAL_GAP)
 
     def review_bounds(self, total: float) -> None:
@@ -149,7 +153,7 @@ class BaseRun(Generic[P]):
                     self.withdraw(prover, refutation(prover, self.units.total(bound), total))
 
     def stop(self, reason: str) -> None:
-        """The first reason stands."""
+        """Stop the run. If it has stopped already, the first reason stands."""
         self.stop_reason = self.stop_reason or reason
         self.stop_flag[0] = 1
 
@@ -159,17 +163,15 @@ class BaseRun(Generic[P]):
         self.stop_flag[0] = 1
 
     def stopped(self) -> bool:
+        """Tell whether the run has stopped, and stop it if the deadline has passed."""
         if self.remaining <= 0:
             self.stop("time_limit")
         return self.stop_reason is not None
 
-    def scip_limits(self, seconds: float) -> Limits:
-        return Limits(min(self.deadline, time.monotonic() + seconds), stopped=self.stopped, seed=self.seed)
-
     def step_limits(self, seconds: float, nodes: int = -1) -> Limits:
-        """For SCIP in one step: `seconds`, or in a repeatable run `nodes` and counted work."""
+        """Return the limits for SCIP in one step: `seconds`, or in a repeatable run `nodes` and counted work."""
         if self.max_iterations is None:
-            return self.scip_limits(seconds)
+            return Limits(min(self.deadline, time.monotonic() + seconds), stopped=self.stopped, seed=self.seed)
         budget = Budget(_SCIP_WORK + _SCIP_WORK_PER_ITERATION * self.max_iterations)
         return Limits(self.deadline, nodes, self.stopped, self.seed, budget=budget)
 
@@ -181,7 +183,7 @@ class BaseRun(Generic[P]):
 
 
 class Run(BaseRun[Plan]):
-    """Of the native search, with what its parts tell each other."""
+    """A run of the native engine, which also holds the problem and what the annealing and its steps tell each other."""
 
     def __init__(
         self, problem: Problem, units: Units, seed: int, began: float, deadline: float, iterations: int | None

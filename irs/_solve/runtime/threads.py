@@ -1,4 +1,4 @@
-"""Work on a thread of its own, so that the caller's can hear Ctrl-C."""
+"""Run work on a thread of its own, so that the caller's thread can hear Ctrl-C."""
 
 import threading
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def wait_for(name: str, work: Callable[[], None], poll: Callable[[], object], in
 
 
 def on_own_thread(name: str, work: Callable[[], T]) -> T:
-    """The result of work that cannot be interrupted."""
+    """Return the result of work that cannot be interrupted."""
     results: list[T] = []
     wait_for(name, lambda: results.append(work()), lambda: None, lambda: None)
     return results[0]

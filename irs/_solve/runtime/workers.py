@@ -23,7 +23,7 @@ class Workers:
     def run_all(
         self, away: Callable[[T], R], here: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]
     ) -> list[R]:
-        """The jobs' results, in order. Whatever distant workers do not finish is done `here`."""
+        """Return the jobs' results in order. Distant workers call `away`, and what they leave is done by `here`."""
         results = dict(self.remotely(away, jobs, give_up))
         left = [number for number in range(len(jobs)) if number not in results]
         results.update(zip(left, self._local.map(here, [jobs[number] for number in left]), strict=True))

@@ -1,19 +1,19 @@
-"""A rate card in the kernels' terms."""
+"""Scale a rate card for the kernels."""
 
 import numpy as np
 
 from dsl.arrays import Floats
 from dsl.instance import Instance, weights
-from dsl.rules.links import last_band
-from dsl.rules.rates import card_costs, least_card_costs
-from dsl.rules.shipments import shipments
-from dsl.rules.tolerance import MARGIN, at_least, at_most
+from dsl.lowering.card_prices import card_costs, least_card_costs
+from dsl.lowering.links import last_band
+from dsl.lowering.shipments import shipments
+from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.problem.costs import Rates
 from irs._solve.translation.space import Space
 
 
 def typical_cost(instance: Instance, space: Space) -> float:
-    """Of a mean customer's link, for each unit of the kernels' length."""
+    """Return what the link of a mean customer costs for each unit of the kernels' length."""
     if (card := instance.rates) is None:
         return instance.transport_cost * space.length * float(weights(instance).mean())
     spread = float(np.sqrt(space.points(instance.customers.coordinates).var(axis=0).sum())) or 1.0
@@ -25,7 +25,7 @@ def typical_cost(instance: Instance, space: Space) -> float:
 
 
 def scaled_rates(instance: Instance, space: Space, cost_unit: float, spare: Floats) -> Rates | None:
-    """Up to `spare`, what a customer pays at any distance is taken off its links."""
+    """Scale the card. What a customer pays at any distance, up to its `spare`, is taken off the cost of its links."""
     if (card := instance.rates) is None:
         return None
     own, weight, up_to = shipments(instance), weights(instance), card["up_to"] / space.length

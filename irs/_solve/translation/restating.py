@@ -1,4 +1,4 @@
-"""A choice among many optional existing facilities is a choice of sites, and is searched better as one."""
+"""Restate a choice among many optional existing facilities as a choice of sites, which is searched better."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from dsl.arrays import Ints, positions_in
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Flows, Layout, Places
-from dsl.rules.shipments import restated
+from dsl.lowering.shipments import restated
 from dsl.schema.declarations import SITE_TERMS
 from dsl.schema.table import Table
 
@@ -25,6 +25,7 @@ class Restatement:
 
     @classmethod
     def of(cls, stated: Instance) -> "Restatement | None":
+        """Return the restatement, or None where it would gain nothing or would change the plans."""
         table = stated.facilities
         alike = is_existing(stated) & is_optional(stated) & (table["count"] == 1)
         candidates, others = np.flatnonzero(alike), np.flatnonzero(~alike)

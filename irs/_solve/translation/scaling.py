@@ -1,4 +1,4 @@
-"""From an Instance to a Problem, in units near one, so that results do not depend on unit or origin."""
+"""Turn an Instance into a Problem in units near one, so that results do not depend on unit or origin."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,14 +8,16 @@ import numpy as np
 from dsl.arrays import Floats, Ints
 from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights, zoning
 from dsl.layout import Places
+from dsl.lowering.demand import unserved_costs
+from dsl.lowering.links import last_band, listed_costs, reach
+from dsl.lowering.measure import ADDED_BEFORE_FLOOR, own_or_setting
+from dsl.lowering.nodes import FacilityTerms, place_terms, type_terms
+from dsl.lowering.supply import supplier_rates, supplier_shares
 from dsl.rules.catalogue import Rule, rules_of
-from dsl.rules.facilities import FacilityTerms, place_terms, type_terms, weighs_sites
-from dsl.rules.links import last_band, listed_costs, reach
-from dsl.rules.measure import ADDED_BEFORE_FLOOR, own_or_setting
-from dsl.rules.service import bands, unserved_costs
-from dsl.rules.supply import supplier_rates, supplier_shares
-from dsl.rules.tolerance import MARGIN, at_least, at_most, load_range
+from dsl.rules.difficulty import weighs_sites
+from dsl.rules.service_bands import bands
 from dsl.rules.whole import costs_are_whole
+from dsl.tolerance import MARGIN, at_least, at_most, load_range
 from irs._solve.problem.costs import Zones
 from irs._solve.problem.distances import Distances
 from irs._solve.problem.network import Bands, Exceptions, Suppliers
@@ -30,6 +32,7 @@ _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
 
 def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
+    """Return the problem, and the units that turn its costs back into the user's. `Problem` describes each field."""
     distances = space.distances
     if (added := ADDED_BEFORE_FLOOR.get(instance.round_distances)) is not None:
         distances = replace(distances, geometric=False, grain=1 / space.length, grain_offset=added)
@@ -119,7 +122,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
 
 
 def _rules(instance: Instance, standing: StandingCosts) -> Rule:
-    """Without those that have become the terms of sites, or of kinds."""
+    """Return the instance's rules, without those that have become plain costs of sites or of facility types."""
     rules = rules_of(instance)
     if instance.sites is not None and not standing.zoned.any() and Rule.ZONES in rules:
         rules = rules & ~Rule.ZONES | (Rule.SITE_TERMS if standing.site_fixed.any() else Rule(0))
@@ -131,7 +134,7 @@ def _upper_limit(limit: Any) -> Any:
 
 
 def _kind_terms(instance: Instance) -> FacilityTerms:
-    """The terms of an existing type at its place, and of a movable one before it has any."""
+    """Return the terms of each existing type at its place, and those of each movable type before it has a place."""
     kinds, existing = type_terms(instance), np.flatnonzero(is_existing(instance))
     inbound, supplied = np.zeros(len(kinds.capacity)), np.ones(len(kinds.capacity), bool)
     given = place_terms(instance, Places.given(instance, existing))

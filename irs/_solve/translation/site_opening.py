@@ -1,4 +1,4 @@
-"""`sites.open`, in terms that every step knows: a site that may never open goes, and one that always is gets a pin."""
+"""Restate `sites.open` in native terms: drop each site that may never open, and pin a customer to each that must."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,11 +12,11 @@ from dsl.derivation.pairs import Pairs
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance
 from dsl.layout import Flows, Layout
-from dsl.rules.limits import barred_sites, sites_that
-from dsl.rules.service import bands
-from dsl.rules.shipments import shipments, with_shipments
-from dsl.rules.tolerance import at_least
+from dsl.lowering.shipments import shipments, with_shipments
+from dsl.rules.candidate_sites import barred_sites, sites_that
+from dsl.rules.service_bands import bands
 from dsl.schema.table import Table
+from dsl.tolerance import at_least
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class SiteOpening:
         return replace(layout, places=places).reassigned(layout.assignment[: self.stated.customers.rows])
 
     def from_user(self, layout: Layout) -> Layout:
-        """A facility on a site that is never open is then on none."""
+        """Restate a layout of the user's. A facility on a site that may never open is left without a site."""
         assert self.stated.sites is not None
         count, sites = self.stated.sites.rows, layout.places.sites
         facility = np.full(count + 1, -1)
@@ -82,7 +82,7 @@ def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Tab
 def _pairs(
     stated: Instance, pairs: Pairs | None, origins: list[str], required: Ints, added: list[str]
 ) -> Listed | None:
-    """Without those of the sites that go, and with one of no length for each added customer."""
+    """Return the listed pairs without those of dropped sites, and with one of no length for each added customer."""
     if pairs is None:
         return None
     index, listed = pairs.index, pairs.listed()
@@ -98,7 +98,7 @@ def _pairs(
 
 
 def _service(stated: Instance, added: int) -> Table | None:
-    """The added customers are always within a band, so one that counts customers asks for as many more."""
+    """Raise the share of each band that counts customers, since the added customers are always within it."""
     if stated.service is None or not added:
         return stated.service
     size = stated.customers.rows

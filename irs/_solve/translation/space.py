@@ -13,7 +13,7 @@ from irs._solve.problem.distances import GREAT_CIRCLE, Distances
 
 @dataclass(frozen=True)
 class Space:
-    """Customers of the plane fill a unit square; those of the globe lie on the unit sphere."""
+    """The kernels' space, in which customers of the plane fill a unit square, and those of the globe a unit sphere."""
 
     metric: int
     origin: Floats
@@ -35,17 +35,18 @@ class Space:
 
     @property
     def rounding(self) -> float:
-        """How far a position may move on its way back to the user's coordinates."""
+        """Return how far a position may move on its way back to the user's coordinates."""
         return 1e-15 * (2 + float(np.abs(self.origin).max()) / self.extent)
 
     def points(self, coordinates: Floats) -> Floats:
-        """A position that is not known counts as zero: only a table of distances then says anything of it."""
+        """Turn the user's coordinates into points. Unknown ones count as zero, as a table then gives the distances."""
         coordinates = np.nan_to_num(coordinates)
         if self.metric != GREAT_CIRCLE:
             return np.column_stack([(coordinates - self.origin) / self.extent, np.zeros(len(coordinates))])
         return on_sphere(coordinates)
 
     def coordinates(self, points: Floats) -> Floats:
+        """Turn points back into the user's coordinates."""
         if self.metric != GREAT_CIRCLE:
             return np.asarray(self.origin + self.extent * points[:, :2])
         x, y, z = points.T

@@ -1,4 +1,4 @@
-"""What facilities cost whatever their load, as the search's four terms and a constant; and the limits on counts."""
+"""Restate for the native search what facilities cost whatever their load, and the limits on their counts."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,14 @@ import numpy as np
 from dsl.arrays import Floats
 from dsl.instance import Instance, is_existing, is_optional, zoning
 from dsl.layout import Places
-from dsl.rules.facilities import closing_costs, place_terms, type_terms
-from dsl.rules.limits import count_limits
+from dsl.lowering.nodes import place_terms, type_terms
+from dsl.rules.count_limits import count_limits
+from dsl.rules.one_off import closing_costs
 from irs._solve.problem.costs import CountLimits
 
 
 class StandingCosts(NamedTuple):
-    """In the user's units. `Problem` describes each."""
+    """The costs that do not depend on the load, in the user's units. `Problem` describes each."""
 
     fixed: Floats
     closing: Floats
@@ -24,7 +25,7 @@ class StandingCosts(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> "StandingCosts":
-        """On sites, what a zone adds for every movable type is part of the site's own cost."""
+        """Work out the costs. On sites, what a zone adds for every movable type becomes part of the site's own cost."""
         kinds, sites, zones = type_terms(instance), place_terms(instance, Places.of_sites(instance)), zoning(instance)
         count, movable = instance.facilities["count"], ~is_existing(instance)
         least, zoned = 1.0, np.zeros(len(count))
@@ -42,7 +43,7 @@ class StandingCosts(NamedTuple):
 
 
 def scaled_count_limits(instance: Instance, kinds: int) -> CountLimits | None:
-    """`kinds` counts any dummy facility too."""
+    """Return the limits on the counts of the optional types. `kinds` counts any dummy facility too."""
     (weights, most), optional = count_limits(instance), is_optional(instance)
     if not len(most):
         return None

@@ -1,4 +1,4 @@
-"""Where places differ by more than position: the search's table of links, and its ranking."""
+"""Tabulate the links and rank each customer's places, for instances whose places differ by more than position."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.instance import Instance, is_existing
 from dsl.layout import Places
-from dsl.rules.links import allowed_links, link_count, links
+from dsl.lowering.links import allowed_links, link_count, links
 from irs._solve.problem.distances import LinkTable
 from irs._solve.problem.link_table import with_every_link, with_nearest_ranked
 from irs._solve.problem.problem import Problem
@@ -18,7 +18,7 @@ _RANKED_LINKS, _LEAST_RANKED, _MOST_RANKED = 1_200_000, 6, 20  # of the nearest,
 
 
 def origin_places(instance: Instance) -> tuple[Places, Ints]:
-    """The sites and the existing facilities, and their numbers as origins."""
+    """Return the sites and the existing facilities, and their numbers as origins."""
     existing = np.flatnonzero(is_existing(instance) & (instance.facilities["count"] > 0))
     places = Places.of_sites(instance) + Places.given(instance, existing)
     return places, places.origins(instance)
@@ -27,7 +27,7 @@ def origin_places(instance: Instance) -> tuple[Places, Ints]:
 def with_links(
     problem: Problem, instance: Instance, length_unit: float, cost_unit: float, degree: int
 ) -> tuple[Problem, float]:
-    """The problem with its ranking and any table; and the cost, in the user's units, that was taken off its links."""
+    """Add the ranking and any table to the problem. Return also the cost, in the user's units, taken off its links."""
     places, origins = origin_places(instance)
     listed_only = instance.distances is not None and instance.missing_pairs == "forbid"
     if not listed_only and link_count(instance, places) > _MOST_TABULATED:

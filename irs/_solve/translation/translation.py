@@ -1,4 +1,4 @@
-"""Between the search's plans and layouts in the user's terms."""
+"""Translate between the native search's plans and layouts in the user's terms."""
 
 from dataclasses import dataclass, replace
 
@@ -35,6 +35,7 @@ class Translation:
         return cls(instance, space, *scaled(instance, space), opening)
 
     def restated(self) -> "Translation":
+        """Return the translation of the same instance as a choice of sites, if it is better searched as one."""
         if (other := Restatement.of(self.instance)) is None:
             return self
         return replace(Translation.of(other.instance), restatement=other)
@@ -44,10 +45,11 @@ class Translation:
         return self.restatement.stated if self.restatement else self.instance
 
     def stated_layout(self, plan: Plan) -> Layout:
+        """Return a plan as a layout of the instance as the user stated it."""
         return self.restatement.to_user(self.layout(plan)) if self.restatement else self.layout(plan)
 
     def layout(self, plan: Plan) -> Layout:
-        """The plan's used facilities, and those that must be open though nobody uses them."""
+        """Return the layout of the plan's used facilities, and of those that must be open though nobody uses them."""
         used = np.flatnonzero(plan.is_open(self.problem))
         used = used[self.problem.real[plan.kind[used]]]
         used = used[np.argsort(plan.kind[used], kind="stable")]
@@ -62,7 +64,7 @@ class Translation:
         )
 
     def places(self, plan: Plan, slots: Ints) -> Places:
-        """Where used slots stand. One on a customer, a site or its given place gets those very numbers."""
+        """Return where these facilities stand. One on a customer, a site or its given place gets those very numbers."""
         instance, problem = self.instance, self.problem
         coordinates = self.space.coordinates(plan.position)
         beneath = np.flatnonzero((problem.points == plan.position[plan.assignment]).all(axis=1))
@@ -75,19 +77,18 @@ class Translation:
         )[slots]
 
     def _idle_places(self, plan: Plan, idle: Ints) -> Places:
+        """Choose places for facilities of these types, which must be open and serve nobody."""
         places, movable = Places.given(self.instance, idle), ~self.problem.existing[idle]
         if self.instance.sites is None:
             zones = zoning(self.instance)
             places.coordinates[movable] = zones.spare_position if zones else self.instance.customers.coordinates[0]
         else:
-            free = np.setdiff1d(np.arange(self.instance.sites.rows), plan.site[plan.is_open(self.problem)])[
-                : movable.sum()
-            ]
-            places[movable] = Places.of_sites(self.instance, free)
+            vacant = np.setdiff1d(np.arange(self.instance.sites.rows), plan.site[plan.is_open(self.problem)])
+            places[movable] = Places.of_sites(self.instance, vacant[: movable.sum()])
         return places
 
     def plan(self, layout: Layout) -> Plan:
-        """The costed plan of a layout that opens no more facilities of a type than there are."""
+        """Return the costed plan of a layout that opens no more facilities of a type than there are."""
         problem, kind = self.problem, all_slots(self.problem)
         used: Ints = np.unique(layout.assignment[layout.served])
         idle = np.flatnonzero(problem.stays_open[layout.types] | (problem.optional[layout.types] & problem.may_idle))

@@ -1,4 +1,4 @@
-"""Zones in the kernels' terms, for free positions."""
+"""Scale the zones for the kernels, where positions are free."""
 
 import numpy as np
 import shapely
@@ -43,7 +43,7 @@ def _edges(polygons: Shapes) -> Floats:
 
 
 def _tree(edges: Floats) -> tuple[Floats, Floats]:
-    """The edges, filled up with some of no length; and the boxes above them."""
+    """Return the edges, padded to fill the leaves of a binary tree, and the bounding box of each node of that tree."""
     if not len(edges):
         return np.zeros((LEAF_EDGES, 4)), np.tile([np.inf, np.inf, -np.inf, -np.inf], (2, 1))
     leaves = 1 << (-(-len(edges) // LEAF_EDGES) - 1).bit_length()

@@ -1,4 +1,4 @@
-"""When the tree is worked on: for its bound, and for the plans that it finds."""
+"""Decide when branch and price runs: for its lower bound, and for the plans that it finds."""
 
 import time
 from typing import TYPE_CHECKING
@@ -24,7 +24,7 @@ _STALLED_SHARE = 0.4  # of the time has passed since the search's last gain
 
 
 class BranchAndPrice(Step):
-    """It waits for any site relaxation. Unasked, it tells its bound only if that shows the plan to be optimal."""
+    """Grow the tree once any site relaxation has ended. A bound that nobody asked for is told only if it is a proof."""
 
     name = "branch and price"
 
@@ -73,7 +73,8 @@ class BranchAndPrice(Step):
             rounds = min(rounds, 1 + _BRIEF_CUSTOMERS // run.problem.size)
         for _ in range(rounds):
             if run.stopped() or not tree.step():
-                time.sleep(0.002 * (not tree.done))  # other threads hold all the nodes
+                if not tree.done:  # other threads hold all the nodes
+                    time.sleep(0.002)
                 break
         assert run.incumbent is not None
         if self._prove or run.gap_between(run.incumbent, tree.bound) <= OPTIMAL_GAP:

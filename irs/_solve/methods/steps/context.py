@@ -1,4 +1,4 @@
-"""What a step is made from."""
+"""What a step beside the annealing is made from."""
 
 from dataclasses import dataclass, field
 
@@ -14,5 +14,5 @@ class StepContext:
     run: Run
     translation: Translation
     options: Options
-    coarse: Coarse | None  # the copy that the search anneals
-    steps: dict[str, Step] = field(default_factory=dict)  # those made so far, by name
+    coarse: Coarse | None  # the copy with merged customers that is annealed, if there is one
+    steps: dict[str, Step] = field(default_factory=dict)  # the steps made so far, by name

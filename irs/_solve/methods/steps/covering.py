@@ -1,4 +1,4 @@
-"""When the covering search runs."""
+"""Decide when the covering search runs, which looks for the fewest facilities that reach every customer."""
 
 import numpy as np
 

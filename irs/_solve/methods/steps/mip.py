@@ -11,7 +11,7 @@ _SHARE_OF_TIME_LEFT = 0.7
 
 
 class Feasibility(Step):
-    """While no plan keeps the rules: ask SCIP for one, or for proof that there is none."""
+    """Ask SCIP for a plan, or for proof that there is none, while the search has found none that keeps the rules."""
 
     name = "SCIP's test of feasibility"
     _FIRST_ITERATION = 5
@@ -36,7 +36,7 @@ class Feasibility(Step):
 
 
 class WholeModel(Step):
-    """One attempt to close a small discrete instance from a good plan, once the quicker tree can do no more."""
+    """Try once to solve a small discrete instance to the end from a good plan, when the tree can do no more."""
 
     name = "SCIP on the whole model"
     _FIRST_CYCLE, _NODES = 2, 200

@@ -1,4 +1,4 @@
-"""The steps for ranked places: the Lagrangian relaxation, and the search among sites that its prices steer."""
+"""The steps for sites that differ by more than position: the Lagrangian relaxation, and a search that it steers."""
 
 from irs._solve.annealing.reassignment import has_even_demands, is_tight
 from irs._solve.bounds.lagrangian.shortlist import Shortlist
@@ -7,19 +7,19 @@ from irs._solve.methods.steps.context import StepContext
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.runtime.scheduler import Step
 
-MOST_LATE_SLICES = 150  # that a bound may have had in all, for the run to wait for another
+MOST_LATE_SLICES = 150  # a run that is over waits for a bound only until the bound has had so many slices
 STILL_RISING = "the lower bound was still rising at the end; more time would tighten it"
 _SETTLED = "the lower bound stopped rising: its prices have settled, and the instance is too large for branching"
 
 
 class SiteBound(Step):
-    """It scores the sites for the search, and if asked gives the bound."""
+    """Solve the Lagrangian relaxation, to score the sites for the annealing, and for a lower bound if asked."""
 
     name = "the site relaxation"
 
     def __init__(self, context: StepContext) -> None:
         self._run, self._prove, self._slices = context.run, context.options.bound, 0
-        self._coarse = context.coarse  # is priced first; the real customers then only for the bound
+        self._coarse = context.coarse  # merged customers are priced first, and the real ones only for a bound
         self._coarse_dual: SiteDual | None = None
         self.dual: SiteDual | None = None
 
@@ -61,7 +61,7 @@ class SiteBound(Step):
 
 
 class SiteSets(Step):
-    """The search for sets of sites with low bounds, which the default method then races."""
+    """List sets of sites whose lower bounds are low. The annealing then races those sets against each other."""
 
     name = "the search among sets of sites"
     _MOST_WAITING = 60  # listed sets not yet raced

@@ -1,4 +1,4 @@
-"""When the search for an uncapacitated choice of sites runs."""
+"""Decide when the search for a choice of sites without capacities runs."""
 
 import math
 
@@ -15,7 +15,7 @@ _PATIENCE, _LEAST_PATIENCE = 2, 2e9  # a run waits for so many times the work to
 
 
 class Uncapacitated(Step):
-    """It does better than the annealing, so it borrows those threads. Unasked, it tells only a bound that is met."""
+    """Run the p-median search, also on the annealing's threads. An unasked bound is told only if it is a proof."""
 
     name = "the uncapacitated search"
 
@@ -41,7 +41,8 @@ class Uncapacitated(Step):
             return proving or not run.repeatable
         if self._to_the_end and not run.repeatable and not search.proof_is_done:
             return True
-        return search.work < max(_PATIENCE * search.work_at_last_gain * (not run.repeatable), _LEAST_PATIENCE)
+        patience = 0 if run.repeatable else _PATIENCE * search.work_at_last_gain
+        return search.work < max(patience, _LEAST_PATIENCE)
 
     def leads(self) -> bool:
         wanted = self._options.time_limit is not None or self.is_unfinished()
@@ -63,12 +64,13 @@ class Uncapacitated(Step):
         return STILL_RISING
 
     def _tell(self, search: Search) -> None:
-        """Whole costs are compared to the unit, so there a gap that merely counts as closed waits for the dives."""
+        """Tell the run the bound. With whole costs, hold back one that would stop a search that may gain a unit."""
         run, bound = self._run, search.bound
         if bound == math.inf:
             run.rule_out("no allowed choice of places reaches every customer", self.name)
             return
         gap = run.gap_between(plan, bound) if (plan := run.incumbent) else math.inf
         waits = run.units.whole and search.is_gaining and gap * run.units.total(bound) >= 1 and not run.stopped()
-        if self._options.bound if gap > OPTIMAL_GAP else not waits:
+        is_wanted = self._options.bound if gap > OPTIMAL_GAP else not waits
+        if is_wanted:
             run.prove(bound, self.name)
