@@ -92,7 +92,7 @@ def test_a_plan_worked_out_by_hand(plan):
         ({"- 30": "- 7"}, "hold 12: 1 short"),
         ({"west cold 0": "west cold 0\neast cold 1.5"}, '"cold" is 2, and by capacities the 2 facilities hold 1.5'),
         ({"= split": "= product", "9 0 20": "9 0 7"}, 'customer "a" needs 8 of "dry"'),
-        ({"= split": "= split\nmax_distance = 5", "a cold 2": "b cold 2"}, '2 of "dry" short'),
+        ({"= split": "= split\nmax_distance = 5", "a cold 2": "b cold 2"}, '2 of "dry" cannot be served'),
     ],
 )
 def test_what_falls_short_is_named(changes, words):
