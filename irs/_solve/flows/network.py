@@ -1,14 +1,14 @@
-"""A region as the arrays of the Lagrangian relaxation. Every limit includes the tolerance of `check`.
+"""Turn a region into the arrays of the Lagrangian relaxation.
 
-It has no least loads and none of the user's constraints, and machines are bought in fractions at the lowest price.
+The relaxation leaves out minimum loads and the user's constraints, and it buys machines in fractions at the lowest
+price. That can only lower the bound, as can leaving out any other rule that does nothing but forbid plans.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats, Ints, positions_in
+from dsl.arrays import Floats, Ints, positions_in
 from dsl.derivation.lines import entries_of, firsts
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.rules.facilities import closing_costs, machine_costs, terms
@@ -19,86 +19,62 @@ from dsl.rules.service import bands, unserved_costs
 from dsl.rules.shipments import lines_are_priced_apart
 from dsl.rules.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
 from dsl.rules.tolerance import MARGIN, at_least, at_most
+from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
+from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.flows.region import Region
 
 
-@dataclass(frozen=True)
-class Network:
-    """Its openings are the region's options, and its orders the parts that remain to be allocated.
-
-    Its products are those with a capacity, then the others that a supplier names, and then one for all the rest.
-    """
-
-    constant: float
-    # By order
-    customer: Ints  # its list of links: its customer's, or its own where the lines are priced apart
-    cost_share: Floats
-    demand: Floats
-    divisible: Flags
-    unserved_cost: Floats
-    band_size: Floats  # and by band
-    first_line: Ints
-    line_product: Ints
-    line_demand: Floats
-    # By list, and then by rising cost
-    first_link: Ints
-    link_opening: Ints
-    link_cost: Floats
-    link_missed: Ints  # the bands, as bits
-    # By opening
-    standing_cost: Floats
-    unit_cost: Floats
-    capacity: Floats
-    product_capacity: Floats  # and by product that has any
-    given_load: Floats  # and by product: of a frozen facility
-    inbound_rate: Floats  # and by supplier, if supply is chosen
-    first_entry: Ints  # in the rows that limit counts
-    entry_row: Ints
-    entry_weight: Floats
-    supplied: Ints  # by supplier: its product, or -1 for any
-    side: Floats  # the suppliers' capacities, what may miss each band, and the limits of those rows
-
-    @classmethod
-    def of(cls, region: Region) -> "Network":
-        instance, orders, active = region.instance, orders_of(region.instance), region.orders
-        part, (product_of, limited) = region.remaining[active], _product_numbers(instance)
-        owner, line = entries_of(orders.first_line, active)
-        owner, line = (one[line_demands(instance)[line] > 0] for one in (owner, line))
-        sizes = _band_sizes(instance)
-        offer, total = terms(instance, region.types, region.places), float(order_demands(instance).sum())
-        chosen = np.arange(len(supplier_capacities(instance)) * supply_is_chosen(instance))
-        frozen_cost, given_load, missed = _frozen_part(region, product_of, sizes)
-        allowed = (1 - at_least(np.array([band.share for band in bands(instance)])) + MARGIN) * sizes.sum(axis=0)
-        entries, limits = _count_rows(region)
-        machines, closing = instance.machines, closing_costs(instance)
-        machine_rate = 0 if machines is None else (machines["cost"] / _widened(machines["capacity"])).min()
-        return cls(
-            constant=frozen_cost + float(closing @ instance.facilities["count"]),
-            demand=order_demands(instance)[active] * part,
-            divisible=orders.divisible[active],
-            unserved_cost=_unserved_costs(instance)[active] * part,
-            band_size=sizes[active] * part[:, None],
-            first_line=firsts(owner, len(active)).astype(np.int64),
-            line_product=product_of[lines_of(instance).product[line]].astype(np.intc),
-            line_demand=line_demands(instance)[line] * part[owner],
-            **_links(region),
-            standing_cost=offer.standing_cost - closing[region.types],
-            unit_cost=offer.unit_cost + machine_rate * ~region.frozen,
-            capacity=_widened(np.minimum(offer.most_load, total)) * ~region.frozen,
-            product_capacity=np.ascontiguousarray(
-                _widened(product_capacities(instance, region.types[:, None], region.places[:, None], limited))
-            ),
-            given_load=given_load,
-            inbound_rate=np.ascontiguousarray(inbound_rates(instance, region.places)[chosen].T),
-            **entries,
-            supplied=np.append(product_of, [-2, -1])[supplied_products(instance)[chosen]].astype(np.intc),
-            side=np.concatenate(
-                [_widened(supplier_capacities(instance)[chosen].clip(0, total)), allowed - missed, limits]
-            ),
-        )
+def relaxation_of(region: Region) -> FlowRelaxation:
+    """Return the region's relaxation. Its openings are the region's options, and its orders the unallocated parts."""
+    instance, orders, active = region.instance, orders_of(region.instance), region.orders
+    part = region.remaining[active]
+    product_of, limited = _product_numbers(instance)
+    owner, line = entries_of(orders.first_line, active)
+    has_demand = line_demands(instance)[line] > 0
+    owner, line = owner[has_demand], line[has_demand]
+    sizes = _band_sizes(instance)
+    offer, total = terms(instance, region.types, region.places), float(order_demands(instance).sum())
+    suppliers = np.arange(len(supplier_capacities(instance)) if supply_is_chosen(instance) else 0)
+    frozen_cost, given_load, missed = _frozen_part(region, product_of, sizes)
+    may_miss = (1 - at_least(np.array([band.share for band in bands(instance)])) + MARGIN) * sizes.sum(axis=0)
+    entries, count_sides = _count_rows(region)
+    machines, closing = instance.machines, closing_costs(instance)
+    machine_rate = 0 if machines is None else (machines["cost"] / _widened(machines["capacity"])).min()
+    movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
+    product_capacity = product_capacities(instance, region.types[:, None], region.places[:, None], limited)
+    supply = _widened(supplier_capacities(instance)[suppliers].clip(0, total))
+    network = RelaxedNetwork(
+        constant=frozen_cost + float(closing @ instance.facilities["count"]),
+        least_open=int(movable_count[~is_optional(instance)].sum()),
+        most_open=int(movable_count.sum()),
+        order_number=active,
+        demand=order_demands(instance)[active] * part,
+        divisible=orders.divisible[active],
+        unserved_cost=_unserved_costs(instance)[active] * part,
+        band_size=sizes[active] * part[:, None],
+        first_line=firsts(owner, len(active)).astype(np.int64),
+        line_product=product_of[lines_of(instance).product[line]].astype(np.intc),
+        line_demand=line_demands(instance)[line] * part[owner],
+        **_links(region),
+        place=region.at,
+        status=region.status,
+        movable=~is_existing(instance)[region.types],
+        frozen=region.frozen,
+        standing_cost=offer.standing_cost - closing[region.types],
+        unit_cost=offer.unit_cost + np.where(region.frozen, 0, machine_rate),
+        capacity=np.where(region.frozen, 0, _widened(np.minimum(offer.most_load, total))),
+        product_capacity=np.ascontiguousarray(_widened(product_capacity)),
+        given_load=given_load,
+        inbound_rate=np.ascontiguousarray(inbound_rates(instance, region.places)[suppliers].T),
+        **entries,
+        supplied=np.append(product_of, [-2, -1])[supplied_products(instance)[suppliers]].astype(np.intc),
+        side=np.concatenate([supply, may_miss - missed, count_sides]),
+    )
+    return FlowRelaxation(network)
 
 
 def _widened(limit: Any) -> Any:
+    """Add the tolerance of `check` to a limit, so that every plan that `check` accepts keeps it."""
     return at_most(limit) * (1 + MARGIN)
 
 
@@ -113,7 +89,7 @@ def _band_sizes(instance: Instance) -> Floats:
 
 
 def _product_numbers(instance: Instance) -> tuple[Ints, Ints]:
-    """The network's number for each of the instance's products; and those of the latter that have a capacity."""
+    """Return the network's number for each of the instance's products, and the products that have a capacity."""
     limits, supplied = product_limits(instance), supplied_products(instance)
     limited = limits.limited if limits else supplied[:0]
     named = np.append(limited, np.setdiff1d(supplied[supplied >= 0], limited))
@@ -151,7 +127,7 @@ def _links(region: Region) -> dict[str, Any]:
 
 
 def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float, Floats, Floats]:
-    """The cost of its links and machines, its loads, and how much of it misses each band."""
+    """Return the cost of the frozen links and machines, the frozen loads, and how much of them misses each band."""
     instance, orders, (order, opening, share) = region.instance, orders_of(region.instance), region.frozen_flows
     option, loads = np.searchsorted(region.options, opening), np.zeros((len(region.options), product_of.max() + 1))
     found = links(instance, region.places[option], orders.customer[order])
@@ -164,17 +140,18 @@ def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float
 
 
 def _count_rows(region: Region) -> tuple[dict[str, Any], Floats]:
-    """The rows that the choice of openings does not keep by itself, each as a sum that may not pass its limit."""
+    """Return the entries and limits of the rows on counts that the choice of openings does not keep by itself."""
     instance, types, count = region.instance, region.types, region.instance.facilities["count"]
     weights, most = count_limits(instance)
     rows = [(np.arange(len(types)), one[types], limit) for one, limit in zip(weights, most, strict=True)]
     if len(kinds := np.flatnonzero(~is_existing(instance) & (count > 0))) > 1:
         for kind in kinds:
             own = np.flatnonzero(types == kind)
-            rows += [(own, 1, count[kind]), (own, -1, -count[kind] * ~is_optional(instance)[kind])]
+            rows += [(own, 1, count[kind]), (own, -1, 0 if is_optional(instance)[kind] else -count[kind])]
         order = np.argsort(region.at, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(region.at[order])) + 1):
-            rows += [(own, 1, 1)] * (len(own) > 1)
+            if len(own) > 1:  # a place holds one facility
+                rows.append((own, 1, 1))
         rows += [(np.flatnonzero(region.places.sites == site), -1, -1) for site in sites_that(instance, "always")]
     option = np.concatenate([types[:0], *(own for own, _, _ in rows)])
     weight = np.concatenate([[], *(np.broadcast_to(one, len(own)) for own, one, _ in rows)])

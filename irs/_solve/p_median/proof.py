@@ -58,8 +58,13 @@ class Proof:
 
     def step(self) -> int:
         """Split one node, if one is free, of the tree that has had least work. Return the work done."""
-        trees = () if self.done else sorted(self._trees, key=lambda tree: tree.work)
-        return next(filter(None, (tree.step() for tree in trees)), 0)
+        if self.done:
+            return 0
+        for tree in sorted(self._trees, key=lambda tree: tree.work):
+            before = tree.work
+            if tree.step():
+                return tree.work - before + 1
+        return 0
 
     @property
     def _trees(self) -> list[Tree]:

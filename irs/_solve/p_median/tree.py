@@ -1,9 +1,7 @@
-"""Branch and bound, least bound first. Several threads may work on one tree."""
+"""Branch and bound on which sites open, where no capacity matters."""
 
-import heapq
 import itertools
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -12,124 +10,116 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Ints
 from irs._ext.uncapacitated.costs import Costs
+from irs._solve.bounds.branch_and_bound import BranchAndBound, NodeOutcome, branching_score
 from irs._solve.p_median.branching import Split, customer_splits, site_splits
 from irs._solve.p_median.heuristics import pushed
 from irs._solve.p_median.relaxation import Dual, Relaxation
 from irs._solve.problem.costing import Stop
 
-_NODES_PER_DIVE = 12
-_TRIAL_ROUNDS, _MOST_ROUNDS = 4, 8  # for a child as it is made, and as it is taken
-_PRECISION = 0.05  # of a node's bound, as a share of its distance from the cutoff
+_NODES_PER_DIVE = 12  # one node in this many also dives for a plan
+_TRIAL_ROUNDS, _MOST_ROUNDS = 4, 8  # the rounds that a node gets when it is made, and when it is explored
+_PRECISION = 0.05  # a node's bound is found to this share of its distance from the cutoff
+_LEAST_RISE = 1e-3  # in strong branching, every child counts as having risen by this share of the gap
+_NEARLY_WHOLE = 0.3  # a node is rounded to a plan if every site's share is this close to 0 or 1
+_BYTES_PER_NODE = 1000
 
 
 @dataclass(frozen=True)
 class Node:
+    """The plans that use only the given sites, and keep the branching decisions in `limits` and `forced`."""
+
     bound: float
-    sites: Ints  # that may be open
-    share: NDArray[np.float32]  # of these, and the prices: where its relaxation starts
-    price: NDArray[np.float32]
-    limits: tuple[tuple[int, float], ...] = ()  # customers, and the most that each pays
-    forced: tuple[int, ...] = ()  # sites that are open
+    sites: Ints
+    share: NDArray[np.float32]  # how far each of those sites is open, where the node's relaxation starts
+    price: NDArray[np.float32]  # the customers' prices at that start
+    limits: tuple[tuple[int, float], ...] = ()  # pairs of a customer and the most that it may pay for its link
+    forced: tuple[int, ...] = ()  # the sites that must be open
 
 
-class Tree:
+class Tree(BranchAndBound[Node]):
+    """Split nodes by strong branching, and remember each split's score as its pseudo-cost."""
+
     def __init__(self, root: Relaxation, ceiling: float, consider: Callable[[Ints], None], stop: Stop) -> None:
-        """`ceiling` is above any cost. `consider` is given sets of sites that may be better than the best."""
-        self._ceiling, self._consider, self._stop, self._lock = ceiling, consider, stop, threading.Lock()
-        self._costs = self._base = root.costs
-        self._keys = np.random.default_rng(0).integers(1, 2**40, root.costs.sites)
-        self._scores: dict[int, float] = {}  # by a split's key: what it last gained
-        self._order = itertools.count()
-        self._open: list[tuple[float, int, Node]] = []
-        self._taken: dict[int, float] = {}  # the bounds of the nodes that threads hold
-        self._unresolved = math.inf  # the least bound of the nodes that cannot be split
-        self.cutoff, self.work, self.nodes = math.inf, 0, 0
+        """Start from a solved root. No plan costs `ceiling`. Each promising set of sites is passed to `consider`."""
+        self._ceiling, self._consider, self._stop = ceiling, consider, stop
+        self._costs = self._narrowed_costs = root.costs
+        self._keys = np.random.default_rng(0).integers(1, 2**40, root.costs.sites)  # their sums identify splits
+        self._scores: dict[int, float] = {}  # the last score of each split, by its key
+        self._visits = itertools.count(1)
+        self.work = 0  # about the number of links looked at
         share, price = root.share.astype(np.float32), root.best.price.astype(np.float32)
-        self._push(Node(root.best.bound, root.costs.names, share, price))
+        super().__init__(Node(root.best.bound, root.costs.names, share, price))
 
     def narrow(self, costs: Costs, dual: Dual, cutoff: float) -> bool:
-        """Drop the sites and links that the root's prices show to be in no plan below a cutoff. Say if it is new."""
+        """Drop the sites and links that the root's prices rule out below a cutoff. Say whether the cutoff fell."""
         with self._lock:
-            if (lower := cutoff < self.cutoff) or costs is not self._costs:
-                self._costs, self.cutoff = costs, min(cutoff, self.cutoff)
+            is_lower = cutoff < self.cutoff
+            if is_lower or costs is not self._costs:
+                self.lower_cutoff(cutoff)
                 gap = self.cutoff - dual.bound
-                self._base = costs.restricted(dual.reduced_cost < gap, dual.price + gap)
-            return lower
-
-    @property
-    def bytes(self) -> int:
-        return len(self._open) * (4 * self._base.customers + 8 * self._base.sites + 1000)
+                self._costs = costs
+                self._narrowed_costs = costs.restricted(dual.reduced_cost < gap, dual.price + gap)
+            return is_lower
 
     @property
     def bound(self) -> float:
+        """Return a bound on all plans, including those that the cutoff has ruled out."""
         with self._lock:
-            return min(self._unresolved, self.cutoff, *self._taken.values(), *[one[0] for one in self._open[:1]])
+            return min(super().bound, self.cutoff)
 
-    @property
-    def done(self) -> bool:
-        with self._lock:
-            return not (self._taken or (self._open and self._open[0][0] < self.cutoff))
+    def _size(self, node: Node) -> int:
+        return _BYTES_PER_NODE + node.sites.nbytes + node.share.nbytes + node.price.nbytes
 
-    def step(self) -> int:
-        """Split one node, if one is free. Return the work done."""
-        with self._lock:
-            if not self._open or self._open[0][0] >= self.cutoff:
-                return 0
-            _, number, node = heapq.heappop(self._open)
-            self._taken[number] = node.bound
-            self.nodes += 1
-            dives = self.nodes % _NODES_PER_DIVE == 0
-        children, work = self._children(node, dives)
-        with self._lock:
-            for child in children:
-                self._push(child)
-            del self._taken[number]
-            self.work += work
-        return work + 1
-
-    def _push(self, node: Node) -> None:
-        if node.bound < self.cutoff:
-            heapq.heappush(self._open, (node.bound, next(self._order), node))
-
-    def _children(self, node: Node, dives: bool) -> tuple[list[Node], int]:
+    def _explore(self, node: Node, number: int) -> NodeOutcome[Node]:
+        visit = next(self._visits)
         node, relaxation = self._solved(node, _MOST_ROUNDS)
         if node.bound >= self.cutoff:
-            return [], relaxation.work
+            return NodeOutcome()
         if len(node.sites) == len(node.forced) == relaxation.costs.sites:
-            with self._lock:
-                self._unresolved = min(self._unresolved, node.bound)
-            return [], 0
-        work, splits = relaxation.work, self._splits(node, relaxation)
-        if not splits:  # the last free sites have just been ruled out
-            return [node], work
-        if dives:
-            dive = pushed(relaxation.continued(relaxation.costs), np.random.default_rng(self.nodes), self._stop)
+            return NodeOutcome(stuck=node)
+        splits = self._splits(node, relaxation)
+        if not splits:  # the last free sites have just been ruled out, so the next visit costs the forced ones
+            return NodeOutcome([node])
+        if visit % _NODES_PER_DIVE == 0:
+            dive = pushed(relaxation.continued(relaxation.costs), np.random.default_rng(visit), self._stop)
             self._consider(dive.costs.names[dive.share > 0.5])
-            work += dive.work
-        known = sorted((one for one in splits if one.key in self._scores), key=lambda one: -self._scores[one.key])
-        new = [one for one in splits if one.key not in self._scores]
-        tried: list[tuple[float, list[Node]]] = []
+            self._count_work(dive)
+        return NodeOutcome(self._best_children(node, splits))
+
+    def _best_children(self, node: Node, splits: list[Split]) -> list[Node]:
+        """Try the most promising new split, and the best known one if its last score beats that. Keep the better."""
+        new = [split for split in splits if split.key not in self._scores]
+        known = [split for split in splits if split.key in self._scores]
+        known.sort(key=lambda split: -self._scores[split.key])
+        best_score, best_children = -math.inf, list[Node]()
         for split in new[:1] + known[:1]:
-            if tried and self._scores.get(split.key, math.inf) < max(one[0] for one in tried):
+            if self._scores.get(split.key, math.inf) < best_score:
                 break
-            solved = [self._solved(child, _TRIAL_ROUNDS) for child in self._halves(node, split)]
+            children = [self._solved(child, _TRIAL_ROUNDS)[0] for child in self._halves(node, split)]
             gap = max(self.cutoff - node.bound, 0)
-            self._scores[split.key] = math.prod(min(one.bound - node.bound, gap) + 1e-3 * gap for one, _ in solved)
-            tried.append((self._scores[split.key], [one for one, _ in solved]))
-            work += sum(one.work for _, one in solved)
-            if any(one.bound >= self.cutoff for one, _ in solved):
-                return tried[-1][1], work
-        return max(tried, key=lambda one: one[0])[1], work
+            score = branching_score((child.bound - node.bound for child in children), gap, _LEAST_RISE)
+            self._scores[split.key] = score
+            if any(child.bound >= self.cutoff for child in children):
+                return children
+            if not best_children or score > best_score:
+                best_score, best_children = score, children
+        return best_children
+
+    def _count_work(self, relaxation: Relaxation) -> None:
+        with self._lock:
+            self.work += relaxation.work
 
     def _splits(self, node: Node, relaxation: Relaxation) -> list[Split]:
+        """Return the ways to split a node: on customers if possible, and otherwise on single sites."""
         share = node.share.astype(float)
-        if np.minimum(share, 1 - share).max(initial=0) < 0.3:
+        if np.minimum(share, 1 - share).max(initial=0) < _NEARLY_WHOLE:
             self._consider(node.sites[share > 0.5])
         free = ~np.isin(node.sites, node.forced)
         splits = customer_splits(relaxation.costs, relaxation.share, self._keys[relaxation.costs.names])
         return splits or site_splits(share[free], node.sites[free], self._keys[node.sites[free]])
 
     def _halves(self, node: Node, split: Split) -> tuple[Node, Node]:
+        """Return the child in which one of the split's sites is open, and the child in which all are closed."""
         if split.customer < 0:
             closed, opened = np.array([split.site]), replace(node, forced=(*node.forced, split.site))
         else:
@@ -141,7 +131,7 @@ class Tree:
         return opened, replace(node, sites=node.sites[kept], share=node.share[kept])
 
     def _solved(self, node: Node, rounds: int) -> tuple[Node, Relaxation]:
-        """With a better bound, and without the sites that this rules out."""
+        """Return the node with a better bound and without the sites that this rules out, and also its relaxation."""
         relaxation = self._relaxation(node)
         costs, reward = relaxation.costs, self._ceiling * len(node.forced)
         if costs.counted < costs.least or not np.isin(node.forced, costs.names).all():
@@ -155,9 +145,11 @@ class Tree:
             gap = self.cutoff - reward - relaxation.best.bound
             if gap <= 0 or self._stop[0] or relaxation.uncertainty < _PRECISION * gap:
                 break
-        return self._node(node, relaxation, reward), relaxation
+        self._count_work(relaxation)
+        return self._tightened(node, relaxation, reward), relaxation
 
-    def _node(self, node: Node, relaxation: Relaxation, reward: float) -> Node:
+    def _tightened(self, node: Node, relaxation: Relaxation, reward: float) -> Node:
+        """Copy the relaxation's bound and solution into the node, and drop sites by their reduced costs."""
         bound = relaxation.best.bound + reward
         kept = bound + relaxation.best.reduced_cost < self.cutoff
         sites, share = relaxation.costs.names[kept], relaxation.share[kept].astype(np.float32)
@@ -165,8 +157,9 @@ class Tree:
         return replace(node, bound=max(node.bound, bound), sites=sites, share=share, price=price)
 
     def _relaxation(self, node: Node) -> Relaxation:
-        """A forced site is rewarded for being open, by more than any plan costs."""
-        base, limit, share = self._base, np.full(len(node.price), np.inf), np.full(len(self._keys), -1.0)
+        """Build a node's relaxation. A forced site is rewarded for being open, by more than any plan costs."""
+        base = self._narrowed_costs
+        limit, share = np.full(len(node.price), np.inf), np.full(len(self._keys), -1.0)
         for customer, most in node.limits:
             limit[customer] = min(limit[customer], most)
         share[node.sites] = node.share

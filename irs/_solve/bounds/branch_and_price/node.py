@@ -29,7 +29,7 @@ _CAPACITY_CUTS = 20  # in a pass
 _SUBSETS_PER_FACILITY, _FURTHER_SUBSETS = 0.6, 15  # at a time: each makes the knapsacks harder
 
 
-@dataclass
+@dataclass(eq=False)
 class Node:
     """The plans that keep some constraints. None of them costs less than `bound`, unless the best plan does too."""
 

@@ -67,13 +67,13 @@ def without_cuts(monkeypatch):
 
 
 def test_nodes_that_gave_up_their_clusters_end_at_the_same_optimum(without_cuts, monkeypatch):
-    instance, lightened, lighten = lumpy(25, 5), [], Tree._shrink_nodes
+    instance, lightened, lighten = lumpy(25, 5), [], Tree._free_memory
     best = irs.solve(instance, gap=0, threads=1).cost.total
     monkeypatch.setattr("irs._solve.bounds.branch_and_price.tree._MOST_BYTES", 40_000)
-    monkeypatch.setattr(Tree, "_shrink_nodes", lambda tree: lightened.append(1) or lighten(tree))
+    monkeypatch.setattr(Tree, "_free_memory", lambda tree: lightened.append(1) or lighten(tree))
     run, tree = planted(instance)
     while tree.step():
-        assert tree._bytes <= 40_000
+        assert tree.bytes <= 40_000
     assert lightened
     assert best * (1 - 2e-6) <= run.units.total(tree.bound) <= best * (1 + 1e-9)
 

@@ -1,7 +1,8 @@
-"""The Lagrangian dual of a network of flows, raised by the volume algorithm (Barahona and Anbil 2000).
+"""Solve the subproblem of each site where demand may be split or has products.
 
-With a price for each order, supplier, service band, limit on counts and product capacity, each facility is a
-continuous knapsack of its own. The prices are one vector, in that order. `irs._solve.flows.network.Network` has the data.
+Each order, supplier, service band, limit on counts and product capacity has a price, and the prices are one vector in
+that order. Each site is then a continuous knapsack. `RelaxedNetwork` in irs/_solve/bounds/lagrangian/ holds the data.
+In this file `o` numbers an order, `r` a site, `p` a product, `s` a supplier and `b` a band.
 """
 
 import numpy as np
@@ -11,51 +12,44 @@ from ..checks import check_network, require_shape
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from .choice cimport CLOSED, FREE, OPEN, Choice
+from .choice cimport CLOSED, SiteChoice
+from .relaxation cimport Lagrangian
 from .selection cimport Share, fill
 
-cdef double ROUNDING = 1e-11  # of the prices, taken off the bound
-cdef double TINY = 1e-100  # the size of an order without demand
-cdef double TARGET_ABOVE_CUTOFF = 1e-3, TARGET_ABOVE_BOUND = 0.05
-cdef double NEW_SHARE = 0.1  # of each solution in the average
-cdef double LONGER = 1.2, SHORTER = 0.6, LONGEST_STEP = 2, SHORTEST_STEP = 1e-4
+cdef double ROUNDING = 1e-11  # the share of the prices that is taken off the bound
+cdef double TINY = 1e-100  # the size that stands in for an order without demand
 
 
-cdef class Dual:
-    cdef Choice choice
-    cdef int orders, openings, products, suppliers, bands, rows, limited
-    cdef Py_ssize_t first_band, first_row, first_limit, size
+cdef class FlowLagrangian(Lagrangian):
+    """Value each site by filling its capacity with the orders, or parts of orders, that pay most."""
+
+    cdef int orders, products, suppliers, bands, limited
+    cdef Py_ssize_t first_band, first_row, first_limit  # where each kind of price begins
     cdef double constant
     cdef const int64_t[::1] first_link, first_line, first_item, first_entry
     cdef const int[::1] customer, link_opening, line_product, supplied, entry_row
     cdef const unsigned int[::1] link_missed
     cdef const uint8_t[::1] divisible
-    cdef const double[::1] link_cost, line_demand, cost_share, demand, unserved_cost, entry_weight, side, scale
+    cdef const double[::1] link_cost, line_demand, cost_share, demand, unserved_cost, entry_weight, side
     cdef const double[::1] standing_cost, unit_cost, capacity
     cdef const double[:, ::1] band_size, product_capacity, inbound_rate, given_load
-    cdef double[::1] slope, direction, trial, least_price, load, left
-    cdef int[::1] listed, whole
-    cdef int[:, ::1] source
-    cdef uint8_t[::1] scratch
-    cdef Share* items
-    cdef readonly int64_t work  # about the links looked at
-    # By opening, at the last prices: what a unit of each product and of its capacity costs there, and its value
-    cdef readonly double[:, ::1] unit_price
-    cdef readonly double[::1] load_price, value
-    cdef readonly uint8_t[::1] chosen
-    cdef readonly double[::1] share  # how often the last ascent chose it, lately
+    cdef double[::1] least_price, load  # by product
+    cdef Share* items  # the orders that pay at each site, from `first_item` on
+    cdef int[::1] listed, whole  # by site: the number of those orders, and the number that fit whole
+    cdef double[::1] left  # by site: the room left for the next order
+    cdef int[:, ::1] source  # by site and product: the cheapest supplier
+    cdef readonly double[:, ::1] unit_price  # by site and product: the cost of a unit at the last prices
+    cdef readonly double[::1] load_price  # by site: the worth of a unit of capacity at the last prices
 
-    def __init__(self, network, Choice choice not None, scale):
-        """`scale` says how far each price moves for a unit of slope."""
+    def __init__(self, network, SiteChoice choice not None, scale):
         check_network(network, choice.count, len(scale))
         n = network
-        self.choice, self.scale, self.constant, self.side = choice, scale, n.constant, n.side
         self.orders, self.bands = n.band_size.shape
-        self.openings, self.products = n.given_load.shape
+        super().__init__(choice, np.where(np.arange(len(scale)) < self.orders, -np.inf, 0), scale)
+        self.constant, self.side, self.products = n.constant, n.side, n.given_load.shape[1]
         self.suppliers, self.limited = len(n.supplied), n.product_capacity.shape[1]
-        self.rows, self.size = len(n.side) - self.suppliers - self.bands, len(scale)
         self.first_band = self.orders + self.suppliers
         self.first_row, self.first_limit = self.first_band + self.bands, self.orders + len(n.side)
         self.customer, self.cost_share, self.demand = n.customer, n.cost_share, n.demand
@@ -68,14 +62,12 @@ cdef class Dual:
         self.product_capacity, self.given_load = n.product_capacity, n.given_load
         self.supplied, self.inbound_rate = n.supplied, n.inbound_rate
         per_link = np.repeat(np.bincount(n.customer, minlength=len(n.first_link) - 1), np.diff(n.first_link))
-        self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.openings))).astype(np.int64)
-        self.slope, self.direction, self.trial = np.zeros((3, self.size))
+        self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros((2, self.products))
-        self.load_price, self.value, self.share, self.left = np.zeros((4, self.openings))
-        self.listed, self.whole = np.zeros((2, self.openings), np.intc)
-        self.chosen, self.scratch = np.zeros((2, self.openings), np.uint8)
+        self.load_price, self.left = np.zeros((2, self.sites))
+        self.listed, self.whole = np.zeros((2, self.sites), np.intc)
         self.unit_price, self.source = np.zeros(n.given_load.shape), np.zeros(n.given_load.shape, np.intc)
-        self.items = <Share*>malloc((self.first_item[self.openings] + 1) * sizeof(Share))
+        self.items = <Share*>malloc((self.first_item[self.sites] + 1) * sizeof(Share))
         if self.items == NULL:
             raise MemoryError
 
@@ -83,12 +75,12 @@ cdef class Dual:
         free(self.items)
 
     def first_prices(self, const uint8_t[::1] status):
-        """Each order pays its cheapest link, with its share of that facility's standing cost when full."""
+        """Return prices to start from: each order pays its cheapest link, and a share of that site's fixed cost."""
         cdef double[::1] prices = np.zeros(self.size)
         cdef double cost
         cdef int64_t link
         cdef int o, r
-        require_shape((self.openings,), status=status)
+        require_shape((self.sites,), status=status)
         self.price_units(&status[0], &prices[0])
         for o in range(self.orders):
             prices[o] = self.unserved_cost[o]
@@ -99,100 +91,42 @@ cdef class Dual:
                     prices[o] = min(prices[o], cost + self.cost_share[o] * self.link_cost[link] + self.loading(o, r))
         return np.nan_to_num(prices, posinf=0)
 
-    def at(self, const uint8_t[::1] status, const double[::1] prices):
-        """The bound at these prices."""
-        require_shape((self.openings,), status=status)
-        require_shape((self.size,), prices=prices)
-        return self.evaluate(&status[0], &prices[0])
-
-    def ascend(self, uint8_t[::1] status, double[::1] prices, double cutoff, int iterations, double step,
-               const uint8_t[::1] stop):
-        """Improve the prices in place, and return their bound. Fix each opening whose other side reaches `cutoff`."""
-        cdef double bound = self.at(status, prices)
-        with nogil:
-            if bound < cutoff:
-                bound = self.volume(&status[0], &prices[0], bound, cutoff, iterations, step, &stop[0])
-            if bound < cutoff:
-                self.decide(&status[0], self.evaluate(&status[0], &prices[0]), cutoff)
-        return bound
-
-    cdef double volume(self, const uint8_t* status, double* prices, double bound, double cutoff, int iterations,
-                       double step, const uint8_t* stop) noexcept nogil:
-        cdef double value, norm, agreement, target
-        cdef int r, failures = 0, patience = min(3 + iterations // 20, 20)
-        cdef Py_ssize_t k
-        memcpy(&self.direction[0], &self.slope[0], self.size * sizeof(double))
-        for r in range(self.openings):
-            self.share[r] = self.chosen[r]
-        for _ in range(iterations):
-            norm, agreement = 0, 0
-            for k in range(self.size):
-                if k < self.orders or prices[k] > 0 or self.direction[k] > 0:
-                    norm += self.scale[k] * self.direction[k] * self.direction[k]
-            if norm < TINY or bound >= cutoff or step < SHORTEST_STEP or stop[0]:
-                break
-            target = min(cutoff + TARGET_ABOVE_CUTOFF * fabs(cutoff), bound + TARGET_ABOVE_BOUND * (fabs(bound) or 1))
-            for k in range(self.size):
-                value = prices[k] + step * (target - bound) / norm * self.scale[k] * self.direction[k]
-                self.trial[k] = value if k < self.orders else max(value, 0.0)
-            value = self.evaluate(status, &self.trial[0])
-            for k in range(self.size):
-                agreement += (self.trial[k] - prices[k]) * self.slope[k]
-                self.direction[k] += NEW_SHARE * (self.slope[k] - self.direction[k])
-            for r in range(self.openings):
-                self.share[r] += NEW_SHARE * (self.chosen[r] - self.share[r])
-            if value > bound:
-                memcpy(prices, &self.trial[0], self.size * sizeof(double))
-                bound, failures, step = value, 0, min(step * (LONGER if agreement >= 0 else 1), LONGEST_STEP)
-            else:
-                failures += 1
-                step *= SHORTER if failures % patience == 0 else 1
-        return bound
-
-    cdef void decide(self, uint8_t* status, double bound, double cutoff) noexcept nogil:
-        cdef double rest = bound - self.choice.best(status, &self.value[0], &self.chosen[0]), dearest = -INFINITY
-        cdef int r
-        for r in range(self.openings):
-            if status[r] == FREE and self.chosen[r]:
-                dearest = max(dearest, self.value[r])
-        for r in range(self.openings):
-            if status[r] == FREE and (self.chosen[r] or bound + self.value[r] - min(dearest, 0.0) >= cutoff):
-                status[r] = CLOSED if self.chosen[r] else OPEN
-                self.work += self.openings
-                if rest + self.choice.best(status, &self.value[0], &self.scratch[0]) >= cutoff:
-                    status[r] = OPEN if self.chosen[r] else CLOSED
-                else:
-                    status[r] = FREE
-
-    cdef double evaluate(self, const uint8_t* status, const double* prices) noexcept nogil:
-        """The bound, with a subgradient in `slope`."""
+    cdef double price_sites(self, const uint8_t[::1] status, const double[::1] prices) except? -1 nogil:
         cdef double total = self.constant, gross = 0
         cdef Py_ssize_t k
-        cdef int r
+        cdef int o, r
         memset(&self.slope[0], 0, self.size * sizeof(double))
         for k in range(self.orders, self.first_limit):
             self.slope[k] = -self.side[k - self.orders]
-            total, gross = total + prices[k] * self.slope[k], gross + fabs(prices[k] * self.slope[k])
-        self.price_units(status, prices)
-        for r in range(self.orders):
-            total, gross = total + self.offer(r, status, prices), gross + fabs(prices[r])
-        for r in range(self.openings):
+            total += prices[k] * self.slope[k]
+            gross += fabs(prices[k] * self.slope[k])
+        self.price_units(&status[0], &prices[0])
+        for o in range(self.orders):
+            total += self.offer(o, &status[0], &prices[0])
+            gross += fabs(prices[o])
+        for r in range(self.sites):
             if status[r] != CLOSED:
                 self.value[r] -= self.pack(r)
-        total += self.choice.best(status, &self.value[0], &self.chosen[0])
-        for r in range(self.openings):
+        self.rounding = ROUNDING * gross
+        return total
+
+    cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
+        cdef int r
+        for r in range(self.sites):
             if self.chosen[r]:
-                self.count(r)
-        self.work += self.size + self.openings
-        return total - ROUNDING * gross
+                self.add_to_slope(r)
+        return 0
+
+    cdef int rescale(self, const double[::1] prices) except -1 nogil:
+        return 0  # the scales follow the demands, which do not change
 
     cdef void price_units(self, const uint8_t* status, const double* prices) noexcept nogil:
-        """Set each `unit_price`, and each `value` without the orders."""
+        """Set the cost of a unit of each product at each site, and the value of each site without any order."""
         cdef double price, limit_price
         cdef int64_t entry
         cdef int r, p, s
         self.least_price[:] = INFINITY
-        for r in range(self.openings):
+        for r in range(self.sites):
             if status[r] == CLOSED:
                 continue
             self.listed[r], self.value[r] = 0, self.standing_cost[r]
@@ -213,7 +147,7 @@ cdef class Dual:
                 self.unit_price[r, p], self.least_price[p] = price, min(self.least_price[p], price)
 
     cdef inline double loading(self, int o, int r) noexcept nogil:
-        """What an order costs at a facility, apart from its link: infinite if it does not fit."""
+        """Return what an order costs at a site, apart from its link. The cost is infinite if it does not fit."""
         cdef double cost = 0
         cdef int64_t line
         cdef int p
@@ -227,6 +161,7 @@ cdef class Dual:
         return cost
 
     cdef inline double missing(self, int o, unsigned int missed, const double* prices) noexcept nogil:
+        """Return what an order pays for the service bands that it misses, which are given as bits."""
         cdef double cost = 0
         cdef int b
         for b in range(self.bands):
@@ -234,7 +169,7 @@ cdef class Dual:
         return cost
 
     cdef inline double offer(self, int o, const uint8_t* status, const double* prices) noexcept nogil:
-        """List an order at each facility where it pays. Return its own term of the bound."""
+        """List an order at each site where it makes a profit. Return the order's own term of the bound."""
         cdef double price = prices[o], room = price, size = max(self.demand[o], TINY), profit
         cdef int64_t link, first = self.first_link[self.customer[o]]
         cdef int r
@@ -259,7 +194,7 @@ cdef class Dual:
         return min(price, profit)
 
     cdef double pack(self, int r) noexcept nogil:
-        """The most that a facility can gain from the orders listed."""
+        """Return the most that a site can gain from the orders listed for it."""
         cdef Share* items = self.items + self.first_item[r]
         cdef double gain = 0, load = 0
         cdef int k
@@ -275,8 +210,8 @@ cdef class Dual:
             self.load_price[r] = items[self.whole[r]].rate
         return gain + self.load_price[r] * self.left[r]
 
-    cdef void count(self, int r) noexcept nogil:
-        """Add a chosen facility to the subgradient."""
+    cdef void add_to_slope(self, int r) noexcept nogil:
+        """Add what a chosen site serves and uses to the subgradient."""
         cdef Share* items = self.items + self.first_item[r]
         cdef double share
         cdef int64_t line

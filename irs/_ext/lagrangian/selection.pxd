@@ -1,13 +1,14 @@
 cdef struct Share:
-    double rate, size  # its profit for a unit of size
+    double rate  # the profit for a unit of size
+    double size
     int id
-    unsigned int missed  # the service bands, as bits
+    unsigned int missed  # the service bands that the link misses, as bits
 
 
 cdef inline int fill(Share* items, int count, double* room) noexcept nogil:
-    """A continuous knapsack, in linear time. Return how many items fit whole: they come first.
+    """Solve a continuous knapsack in linear time. Move the items that fit whole to the front, and return their number.
 
-    If any are left, the next has the highest rate among them, and `room` is what remains for it.
+    If any item is left over, the next one has the highest rate among those, and `room` is the space left for it.
     """
     cdef int first = 0, end = count, above, k, below
     cdef double pivot, size

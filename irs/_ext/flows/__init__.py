@@ -1,1 +1,0 @@
-"""The Lagrangian relaxation of products, split demand and chosen supply."""

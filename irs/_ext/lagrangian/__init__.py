@@ -1,0 +1,6 @@
+"""The Lagrangian relaxation over sites, in compiled code.
+
+A price on each customer makes every site a subproblem of its own. Start with `relaxation.pyx`, which states the
+formulation. `choice.pyx` chooses among the priced sites, `volume.pyx` improves the prices, and `flows.pyx` is the
+subproblem of a site for split demand and products.
+"""

@@ -1,0 +1,88 @@
+"""Bound the cost of a network with split demand, products or limited suppliers, for given decisions on its openings."""
+
+import numpy as np
+
+from dsl.arrays import Floats, totals
+from irs._ext.lagrangian.choice import SiteChoice
+from irs._ext.lagrangian.flows import FlowLagrangian
+from irs._ext.lagrangian.volume import VolumeAlgorithm
+from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
+from irs._solve.bounds.lagrangian.pace import QUICK
+from irs._solve.bounds.lagrangian.promising_pairs import LEAST_SIZE, PricedNetwork
+from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
+from irs._solve.problem.costing import Stop
+
+
+class FlowRelaxation(FlowLagrangian):
+    """Bound one network's plans. None costs as much as `ceiling`, so a bound that reaches it proves there is none."""
+
+    def __init__(self, network: RelaxedNetwork) -> None:
+        self.network = network
+        needed = np.where(np.isinf(network.unserved_cost), network.demand, 0)
+        least = max(network.least_open, _fewest_facilities(network, needed))
+        choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
+        expected = max(least, int(np.count_nonzero(network.status == OPEN)), 1)
+        super().__init__(network, choice, _price_scales(network, expected))
+        self.ceiling = 1.001 * _dearest_plan(network) + 1e-9
+        self.share = np.zeros(len(network.status))  # how often the last ascent chose each opening, from 0 to 1
+
+    def ascend(self, status: Status, prices: Floats, cutoff: float, steps: int, step_size: float, stop: Stop) -> float:
+        """Improve the prices in place, and return their bound. Decide in `status` the openings that they settle."""
+        patience = min(3 + steps // 20, 20)
+        volume = VolumeAlgorithm(self, status, prices, step_size, patience, QUICK)
+        volume.ascend(cutoff, steps, stop)
+        prices[:], self.share = volume.prices, volume.share
+        if volume.bound < cutoff:
+            self.fix_sites(status, prices, cutoff)
+        return volume.bound
+
+    def may_keep_counts(self, status: Status) -> bool:
+        """Say whether each limit on counts can still be kept, given the openings that are decided."""
+        network = self.network
+        entry_status, weight = np.repeat(status, np.diff(network.first_entry)), network.entry_weight
+        counted = (entry_status == OPEN) | ((entry_status == FREE) & (weight < 0))
+        limits = network.side[network.first_count_row :]
+        return bool((totals(network.entry_row, np.where(counted, weight, 0), len(limits)) <= limits).all())
+
+    def priced(self, status: Status, prices: Floats) -> PricedNetwork:
+        """Return the network with what each product, capacity and band is worth at these prices."""
+        network = self.network
+        self.at(status, prices)
+        bands = prices[len(network.demand) :][len(network.supplied) : network.first_count_row].copy()
+        return PricedNetwork(network, status != CLOSED, np.array(self.unit_price), np.array(self.load_price), bands)
+
+
+def _fewest_facilities(network: RelaxedNetwork, needed: Floats) -> int:
+    """Count the movable facilities that it takes to hold the needed demand, both in all and product by product."""
+    required = np.where(np.repeat(needed > 0, np.diff(network.first_line)), network.line_demand, 0)
+    by_product = totals(network.line_product, required, network.given_load.shape[1])
+    capacities = [network.capacity, *np.minimum(network.product_capacity, network.capacity[:, None]).T]
+    fewest = 0
+    for capacity, demand in zip(capacities, [needed.sum(), *by_product], strict=False):
+        largest_first = np.sort(capacity[network.movable & ~network.frozen])[::-1]
+        held = np.cumsum(np.append(capacity[~network.movable].sum(), largest_first))
+        fewest = max(fewest, int(np.searchsorted(held, demand)))
+    return fewest + int(np.count_nonzero(network.movable & network.frozen))
+
+
+def _price_scales(network: RelaxedNetwork, expected_facilities: int) -> Floats:
+    """Scale the prices so that each moves alike for a unit of demand, when its row is missed by its own size."""
+    total = float(network.demand.sum()) or 1.0
+    mean = total / max(len(network.demand), 1)
+    band_sizes, product_capacity = network.band_size.sum(axis=0), network.product_capacity.ravel()
+    orders = np.maximum(network.demand, LEAST_SIZE * mean)
+    suppliers = 1 / np.clip(network.side[: len(network.supplied)], mean, total)
+    bands = total / np.where(band_sizes > 0, band_sizes, 1) ** 2
+    counts = np.full(len(network.side) - network.first_count_row, total / expected_facilities**2)
+    products = np.where(np.isinf(product_capacity), 0, 1 / np.clip(product_capacity, mean, total))
+    return np.concatenate([orders, suppliers, bands, counts, products])
+
+
+def _dearest_plan(network: RelaxedNetwork) -> float:
+    """Return a cost that no plan passes: everything opens, and each order pays the most that it can."""
+    inbound = network.inbound_rate[np.isfinite(network.inbound_rate)].max(initial=0)
+    dearest_link = np.append(0, network.link_cost)[network.first_link[1:]]
+    unserved = network.unserved_cost[np.isfinite(network.unserved_cost)].sum()
+    orders = network.cost_share @ dearest_link[network.customer] + unserved
+    handling = (network.unit_cost.max() + inbound) * (network.demand.sum() + network.given_load.sum())
+    return float(network.constant + network.standing_cost.clip(0).sum() + orders + handling)
