@@ -11,14 +11,25 @@ import numpy as np
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.derivation.lines import entries_of, firsts
 from dsl.instance import Instance, is_existing, is_optional
-from dsl.rules.facilities import closing_costs, machine_costs, terms
-from dsl.rules.limits import count_limits, sites_that
-from dsl.rules.links import allowed_links, links, order_costs
-from dsl.rules.products import line_demands, lines_of, order_demands, orders_of, product_capacities, product_limits
-from dsl.rules.service import bands, unserved_costs
-from dsl.rules.shipments import lines_are_priced_apart
-from dsl.rules.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
-from dsl.rules.tolerance import MARGIN, at_least, at_most
+from dsl.lowering.demand import (
+    line_demands,
+    lines_of,
+    order_demands,
+    orders_of,
+    product_capacities,
+    product_limits,
+    unserved_costs,
+)
+from dsl.lowering.links import allowed_links, links, order_costs
+from dsl.lowering.nodes import terms
+from dsl.lowering.shipments import lines_are_priced_apart
+from dsl.lowering.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
+from dsl.rules.candidate_sites import sites_that
+from dsl.rules.count_limits import count_limits
+from dsl.rules.machines import machine_costs
+from dsl.rules.one_off import closing_costs
+from dsl.rules.service_bands import bands
+from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.flows.region import Region

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.layout import Places
-from dsl.rules.links import last_band, reach
+from dsl.lowering.links import last_band, reach
 from irs._ext.search.covering import Covering
 from irs._ext.search.set_cover import SetCover
 from irs._solve.annealing.cells import curve_order

@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.arrays import Ints
 from dsl.layout import Places
-from dsl.rules.tolerance import TOLERANCE
+from dsl.tolerance import TOLERANCE
 from irs._ext.search.set_cover import SetCover
 from irs._solve.p_centre.circles import corners
 from irs._solve.p_centre.descent import just_below, radii

@@ -7,9 +7,9 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, grouped
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout, Places
-from dsl.rules.limits import barred_sites, sites_that
-from dsl.rules.links import links
-from dsl.rules.service import may_be_unserved
+from dsl.lowering.demand import may_be_unserved
+from dsl.lowering.links import links
+from dsl.rules.candidate_sites import barred_sites, sites_that
 from irs._solve.p_centre.circles import enclosing_centre
 from irs._solve.translation.space import Space
 
