@@ -16,11 +16,12 @@ cdef inline uint64_t next_word(uint64_t* rng) noexcept nogil:
 
 
 cdef inline int below(uint64_t* rng, int limit) noexcept nogil:
+    """Draw a whole number from 0 to `limit` - 1."""
     return <int>(((next_word(rng) >> 32) * <uint64_t>limit) >> 32)
 
 
 cdef inline double uniform(uint64_t* rng) noexcept nogil:
-    """A number strictly between 0 and 1."""
+    """Draw a number strictly between 0 and 1."""
     return ((next_word(rng) >> 12) + 0.5) / 4503599627370496.0
 
 

@@ -7,5 +7,5 @@ cdef extern from * nogil:
 
 
 cdef inline double now() noexcept nogil:
-    """Seconds from an arbitrary origin."""
+    """Return the seconds since an arbitrary moment."""
     return perf_counter()

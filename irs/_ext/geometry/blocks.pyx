@@ -12,7 +12,10 @@ cdef enum:
 
 
 cdef class Blocks:
-    """The centres must be in an order that keeps near ones together. Each `radius` is zero until it is set."""
+    """Finds the discs near a point. The centres must come in an order that keeps near ones together.
+
+    Each `radius` is zero until the caller sets it.
+    """
 
     def __init__(self, points):
         self.held, self.count = np.vstack([points, np.zeros(3)]), len(points)
@@ -21,7 +24,7 @@ cdef class Blocks:
         self.measure()
 
     cdef void measure(self) noexcept nogil:
-        """Call this after a change of the radii."""
+        """Recompute how far each block extends. Call this after any change of the radii."""
         cdef double reach
         cdef int j
         for j in range(self.count):
@@ -29,7 +32,7 @@ cdef class Blocks:
             self.block_radius[j // BLOCK] = max(self.block_radius[j // BLOCK], reach) if j % BLOCK else reach
 
     cdef int near(self, Point at, double chord) noexcept nogil:
-        """List as `found` the discs that are within a straight line of a point. Return how many there are."""
+        """List in `found` the discs that come within the straight-line distance `chord` of a point. Return how many."""
         cdef double reach
         cdef int block, j, size = 0
         for block in range((self.count + BLOCK - 1) // BLOCK):

@@ -34,7 +34,7 @@ cdef Point centroid(const Polygon* polygon) noexcept nogil:
 
 
 cdef void cut(const Polygon* polygon, Point through, Point normal, Polygon* kept) noexcept nogil:
-    """Keep the side that `normal` points away from."""
+    """Put in `kept` the part of the polygon that lies behind the line through a point, as seen along `normal`."""
     cdef Point a, b
     cdef double height_a, height_b, t
     cdef int k
@@ -54,12 +54,14 @@ cdef void cut(const Polygon* polygon, Point through, Point normal, Polygon* kept
 
 
 cdef inline Point slope(int metric, Point offset, double length) noexcept nogil:
+    """Return a subgradient of the distance, for this offset from a customer."""
     if metric == RECTILINEAR:
         return Point((offset.x > 0) - (offset.x < 0), (offset.y > 0) - (offset.y < 0), 0)
     return Point(offset.x / length, offset.y / length, 0) if length > 0 else Point(0, 0, 0)
 
 
 cdef void enclose(const double* x, const double* y, int n, Polygon* box) noexcept nogil:
+    """Make `box` the bounding box of the points."""
     cdef double left = x[0], right = x[0], bottom = y[0], top = y[0]
     cdef int j
     for j in range(n):
@@ -72,7 +74,7 @@ cdef void enclose(const double* x, const double* y, int n, Polygon* box) noexcep
 
 cdef Point constrained_weber_point(const double* x, const double* y, const double* weight, const double* reach,
                                    int n, int metric, double tolerance) noexcept nogil:
-    """The cheapest point within the reach of all; without one, the point nearest to being so."""
+    """Return the cheapest point within the reach of all. If there is none, return the point that misses by least."""
     cdef Polygon[2] polygons
     cdef Polygon* polygon = &polygons[0]
     cdef Point at, best, unit, gradient, outward = Point(0, 0, 0)

@@ -18,6 +18,7 @@ cdef enum:
 
 
 cdef double cost_at(const PointSet* group, int metric, Point at) noexcept nogil:
+    """Return the sum of weight times distance from the group's points to `at`."""
     cdef double total = 0
     cdef int j
     if metric == GREAT_CIRCLE:
@@ -30,7 +31,7 @@ cdef double cost_at(const PointSet* group, int metric, Point at) noexcept nogil:
 
 cdef Point within_reach(const double* x, const double* y, const PointSet* group, int metric, Point free,
                         double tolerance) noexcept nogil:
-    """The unconstrained optimum `free` if it reaches every point, else the constrained one."""
+    """Return the unconstrained optimum `free` if it reaches every point, and otherwise the constrained optimum."""
     cdef int j
     if group.least_reach < INFINITY:
         for j in range(group.size):
@@ -40,6 +41,7 @@ cdef Point within_reach(const double* x, const double* y, const PointSet* group,
 
 
 cdef inline Point project(const Chart* chart, Point point, double angle) noexcept nogil:
+    """Return where a point of the globe lies on the chart, given its `angle` from the chart's centre."""
     cdef Point offset = minus(point, chart.centre)
     cdef double u = dot(offset, chart.east), v = dot(offset, chart.north), flat = sqrt(u * u + v * v)
     return Point(u * angle / flat, v * angle / flat, 0) if flat > 0 else Point(angle, 0, 0)
@@ -50,6 +52,7 @@ cdef Point onto_chart(const Chart* chart, Point point) noexcept nogil:
 
 
 cdef Point off_chart(const Chart* chart, Point flat) noexcept nogil:
+    """Return the point of the globe that lies at `flat` on the chart."""
     cdef double step = sqrt(dot(flat, flat)), along = sin(step) / step if step > 0 else 1
     cdef Point at = chart.centre, east = chart.east, north = chart.north
     return normalised(Point(cos(step) * at.x + along * (flat.x * east.x + flat.y * north.x),
@@ -64,7 +67,7 @@ cdef Chart chart_at(Point at) noexcept nogil:
 
 
 cdef Chart draw_chart(PointSet* group, Point at) noexcept nogil:
-    """Write the points, as the chart around `at` has them, to columns u and v."""
+    """Return the chart around `at`, and write the group's coordinates on that chart to its columns u and v."""
     cdef Chart chart = chart_at(at)
     cdef Point flat
     cdef double angle
@@ -104,7 +107,7 @@ cdef Point on_sphere(PointSet* group, Point at, double tolerance) noexcept nogil
 
 
 cdef Point best_position(PointSet* group, int metric, Point start, double tolerance) noexcept nogil:
-    """The cheapest position within the reach of every point, or the nearest to that."""
+    """Return the cheapest position within the reach of every point, or the position that misses by least."""
     cdef Point at = start
     cdef int j
     if group.size == 1:

@@ -12,14 +12,14 @@ cdef struct Point:
     double x, y, z
 
 
-# Weighted points as columns, each with how far away the facility may stand; and three columns of scratch space.
+# Weighted points, held as columns. `u`, `v` and `spare` are scratch space.
 cdef struct PointSet:
     int size
     double* x
     double* y
     double* z
     double* weight
-    double* reach       # is read only if the least is finite
+    double* reach       # how far away the facility may stand; ignored if `least_reach` is infinite
     double* u
     double* v
     double* spare
@@ -31,6 +31,7 @@ cdef enum:
 
 
 cdef inline PointSet point_set_over(double* memory, Py_ssize_t rows) noexcept nogil:
+    """Lay out a set of points in memory that has room for POINT_SET_COLUMNS columns of `rows` numbers."""
     return PointSet(<int>rows, memory, memory + rows, memory + 2 * rows, memory + 3 * rows,
                     memory + 4 * rows, memory + 5 * rows, memory + 6 * rows, memory + 7 * rows, INFINITY)
 
@@ -53,13 +54,16 @@ cdef inline Point normalised(Point a) noexcept nogil:
 
 
 cdef inline double chord_squared(Point a, Point b) noexcept nogil:
-    """The squared straight line, whose root is a lower bound on every metric."""
+    """Return the squared straight-line distance. Its root is a lower bound on every metric."""
     cdef Point offset = minus(a, b)
     return dot(offset, offset)
 
 
 cdef inline double arc(double squared) noexcept nogil:
-    """The angle over a chord. Up to 1,000 km the series is as exact as asin, and faster."""
+    """Return the angle over a chord, given the chord's square.
+
+    Up to 1,000 km the series is as exact as asin, and faster.
+    """
     cdef double h = 0.25 * squared
     if h < 0.0064:
         return sqrt(squared) * (1 + h * (1 / 6. + h * (3 / 40. + h * (15 / 336. + h * (

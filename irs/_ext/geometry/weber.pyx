@@ -5,7 +5,7 @@ from libc.math cimport sqrt
 from .points cimport Point
 from .vector cimport Forces, irs_sum_forces
 
-cdef double DAMPING = 0.25  # of a Newton step that overshot
+cdef double DAMPING = 0.25  # the share of a Newton step that is tried when the whole step overshoots
 
 
 cdef enum:
@@ -33,7 +33,7 @@ cdef inline bint try_point(Descent* d, double x, double y) noexcept nogil:
 
 
 cdef int strongest_point(const Descent* d) noexcept nogil:
-    """The data point with the greatest weight over distance: the one the iteration is nearing."""
+    """Return the data point with the greatest weight over distance, which the iteration is nearing."""
     cdef int j, best = 0
     cdef double squared, best_squared = 1, best_weight = 0
     for j in range(d.n):
@@ -44,7 +44,7 @@ cdef int strongest_point(const Descent* d) noexcept nogil:
 
 
 cdef bint vardi_zhang_step(Descent* d) noexcept nogil:
-    """Equation 29, shortened on a data point (Vardi and Zhang 2000) and doubled while that pays."""
+    """Take the step of equation 29, shortened on a data point (Vardi and Zhang 2000) and doubled while that pays."""
     cdef Forces f = d.forces
     cdef double length = (1 - f.resting / sqrt(f.gx * f.gx + f.gy * f.gy)) / f.pull
     cdef bint moved = False
@@ -99,7 +99,7 @@ cdef Point weiszfeld(const double* x, const double* y, const double* weight, int
 
 cdef double weighted_median(const double* value, const double* weight, int n, double start,
                             double* values, double* weights) noexcept nogil:
-    """A minimiser of the weighted absolute deviation: `start` if it is one, else by quickselect.
+    """Return a value that minimises the weighted absolute deviation: `start` if it does, or else one by quickselect.
 
     `values` and `weights` are scratch space.
     """

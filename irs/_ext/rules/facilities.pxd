@@ -7,6 +7,7 @@ from ..system cimport unlikely
 from .provider cimport Place, is_forbidden
 
 
+# The fields are those of `irs._solve.problem.problem.Problem`, which explains them.
 cdef struct FacilityRules:
     # by kind
     const double* capacity
@@ -14,7 +15,7 @@ cdef struct FacilityRules:
     const double* fixed_cost
     const double* closing_cost  # paid while it is closed
     const double* zoned_cost   # paid for each unit of its place's zone factor
-    double nested_zoned_cost   # of every movable kind, where they nest
+    double nested_zoned_cost   # the zoned cost that all movable kinds share if `kinds_nest`
     const double* surcharge    # for handling a unit of load, beyond the unit cost of the place
     const uint8_t* optional
     const uint8_t* existing
@@ -36,12 +37,12 @@ cdef struct LoadRange:
 
 
 cdef inline bint may_close(const FacilityRules* rules, int kind) noexcept nogil:
-    """Where sites cost nothing, a movable facility that must be open may close too: the plan lists it as idle."""
+    """Return whether the search may close a facility. Where being open costs nothing, it may close any movable one."""
     return not rules.stays_open[kind]
 
 
 cdef inline LoadRange bare_range(const FacilityRules* rules, int kind, const Place* place) noexcept nogil:
-    """What a kind may carry at a place, given machines enough."""
+    """Return the loads that a kind may carry at a place if it has enough machines."""
     if place.site >= 0:
         return LoadRange(rules.min_load[kind], min(rules.capacity[kind], rules.site_capacity[place.site]))
     return LoadRange(rules.min_load[kind], rules.capacity[kind])
@@ -61,6 +62,7 @@ cdef inline double installed_capacity(const FacilityRules* rules, const int* mix
 
 cdef inline LoadRange load_range(const FacilityRules* rules, int kind, const Place* place, bint is_open,
                                  double installed) noexcept nogil:
+    """Return the loads that a facility may carry with machines of the `installed` capacity."""
     cdef LoadRange allowed = bare_range(rules, kind, place)
     if needs_machines(rules, kind):
         allowed.most = min(allowed.most, installed)
@@ -70,26 +72,30 @@ cdef inline LoadRange load_range(const FacilityRules* rules, int kind, const Pla
 
 
 cdef inline double excess(LoadRange allowed, double load, double wanted) noexcept nogil:
-    """The load less the allowed one that is nearest to `load - wanted`: for the augmented Lagrangian."""
+    """Return `wanted`, clipped to lie between the load's excess over the most and its excess over the least.
+
+    This is the slack-adjusted violation that an augmented Lagrangian charges for.
+    """
     return min(max(load - allowed.most, wanted), load - allowed.least)
 
 
 cdef inline double load_violation(LoadRange allowed, double load) noexcept nogil:
-    """Zero for a load that is allowed. The exchange of customers needs it to be convex in the load.
+    """Return how far a load is outside its range, or zero.
 
-    It is so for a facility that stays open. Only a perturbation goes from a least load to none, by closing.
+    The exchange of customers needs this to be convex in the load. That holds while a facility stays open: only a
+    perturbation takes it from its least load to none, by closing it.
     """
     cdef double over = load - allowed.most if load > allowed.most else 0
     return over + (allowed.least - load) if unlikely(load < allowed.least) else over
 
 
 cdef inline double violation_slope(LoadRange allowed, double load) noexcept nogil:
-    """A subgradient of `load_violation`."""
+    """Return a subgradient of `load_violation`: 1 above the range, -1 below it and 0 inside."""
     return <int>(load > allowed.most) - <int>(load < allowed.least)
 
 
 cdef inline double place_cost(const FacilityRules* rules, int kind, const Place* place) noexcept nogil:
-    """What a site or a zone adds to a kind's own fixed cost. The kind -1 is any that is movable."""
+    """Return what a site or a zone adds to a kind's own fixed cost. The kind -1 stands for any movable kind."""
     cdef double cost = rules.site_fixed_cost[place.site] if place.site >= 0 else 0
     if unlikely(place.zone_factor > 0):
         if is_forbidden(place):
@@ -99,13 +105,13 @@ cdef inline double place_cost(const FacilityRules* rules, int kind, const Place*
 
 
 cdef inline double opening_cost(const FacilityRules* rules, int kind, const Place* place) noexcept nogil:
-    """What it costs to be open rather than closed, which may be less than nothing."""
+    """Return how much more a facility costs open than closed. A closing cost can make this negative."""
     return rules.fixed_cost[kind] + place_cost(rules, kind, place) - rules.closing_cost[kind]
 
 
 cdef inline double facility_cost(const FacilityRules* rules, int kind, const Place* place, bint is_open,
                                  const int* mix, double links, double load) noexcept nogil:
-    """All that a facility costs, where `links` is the cost of its links."""
+    """Return all that a facility costs, where `links` is the cost of its links."""
     cdef double cost = links + rules.surcharge[kind] * load
     cdef int k
     for k in range(rules.machine_types):

@@ -1,5 +1,5 @@
-# The links of a whole group of customers, for a provider with geometry: the sum of their costs on
-# vector instructions, and the free position that minimises it without a violation.
+# A group is one facility's customers and suppliers as weighted points. Where costs follow a metric, this file
+# sums the group's costs with vector instructions, and finds the cheapest position within every customer's reach.
 
 from libc.math cimport INFINITY
 
@@ -22,6 +22,7 @@ cdef inline void add_point(PointSet* group, Point at, double weight) noexcept no
 
 
 cdef inline void keep_within(const LinkRules* rules, PointSet* group, int j, double limit) noexcept nogil:
+    """Require the facility to stand within `limit` of point `j`."""
     group.reach[j] = min(group.reach[j], aim_for(rules, limit))
     group.least_reach = min(group.least_reach, group.reach[j])
 
@@ -34,7 +35,10 @@ cdef inline void add_to_group(const LinkRules* rules, PointSet* group, const Cus
 
 cdef inline void follow_rates(const LinkRules* rules, PointSet* group, int j, const Customer* customer, double length,
                               bint holding) noexcept nogil:
-    """Weigh a member by the slope of its cost at a length. `holding` keeps it to where that slope applies."""
+    """Under a rate card, weigh point `j` by the slope of its cost at `length`.
+
+    With `holding`, also keep the facility near enough for that slope to apply.
+    """
     cdef Piece piece
     if has_rates(rules):
         piece = piece_at(&rules.rates, customer, length)
@@ -44,7 +48,7 @@ cdef inline void follow_rates(const LinkRules* rules, PointSet* group, int j, co
 
 
 cdef inline void add_suppliers(const LinkRules* rules, PointSet* group, const Place* place, double load) noexcept nogil:
-    """After the customers: those that a facility at this place draws from pull on it as a customer does."""
+    """Add the suppliers that a facility at this place draws from. Call this after the customers have been added."""
     cdef const Suppliers* suppliers = &rules.provider.suppliers
     cdef int k, cheapest = -1 if suppliers.shared else cheapest_supplier(suppliers, rules.provider.metric, place.at)
     for k in range(suppliers.count):
@@ -54,7 +58,7 @@ cdef inline void add_suppliers(const LinkRules* rules, PointSet* group, const Pl
 
 cdef inline double group_cost(const LinkRules* rules, const PointSet* group, const Place* place,
                               double load) noexcept nogil:
-    """Of a group without suppliers."""
+    """Return the cost of serving a group from a place. The group must have no suppliers in it."""
     return cost_at(group, rules.provider.metric, place.at) + place.unit_cost * load
 
 

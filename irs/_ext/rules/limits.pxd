@@ -1,10 +1,10 @@
 # The limits that facilities share are defined here: the machines in stock, the number of facilities, the
 # sites, the limits on counts, and the service bands.
 #
-# The search never passes the first three. Machines and facilities also carry a price, which credits a move for
-# what it frees, so that a later move far away can take it: two lucky draws in turn, and not at once.
-# A first plan may pass a limit on counts, and no move then passes it by more.
-# It does pass a band, at the charge of an augmented Lagrangian, and keeps only the plans that do not.
+# The search never exceeds the first three. Machines and facilities also carry a price, which credits a move for
+# what it frees, so that a later move far away can take it. Two lucky draws in turn are far likelier than both at once.
+# A first plan may break a limit on counts, and no move then breaks it further.
+# The search may miss a service band, at the charge of an augmented Lagrangian, but returns only plans that do not.
 
 from libc.stdint cimport uint8_t
 
@@ -15,7 +15,7 @@ from .service cimport MAX_BANDS, Bands
 
 
 cdef enum:
-    FASTEST_FALL = 4  # of the opening price, in steps, however many facilities are spare
+    FASTEST_FALL = 4  # the opening price falls by at most this many steps, however many facilities are spare
     MAX_COUNT_LIMITS = 3
 
 
@@ -30,15 +30,16 @@ cdef struct SharedLimits:
     int count_limits
     const int* count_weight  # kinds x limits
     int[MAX_COUNT_LIMITS] count_slack
-    double[MAX_BANDS] missed
+    # Service bands
+    double[MAX_BANDS] missed      # the total size of the customers that miss each band
     double[MAX_BANDS] band_multiplier
     double[MAX_BANDS] band_price  # what the local search pays: the slope of the charge as the trial began
-    double band_width             # the shortfall at which that is twice the multiplier
+    double band_width             # the shortfall at which the slope is twice the multiplier
 
 
 cdef inline void hold_place(SharedLimits* limits, const FacilityRules* rules, int kind, const Place* place,
                             int sign) noexcept nogil:
-    """Enter an open facility, or with sign -1 strike it."""
+    """Count an open facility and its site against the limits, or with `sign` -1 release them."""
     cdef int row
     limits.facilities_left -= sign
     for row in range(limits.count_limits):
@@ -49,7 +50,7 @@ cdef inline void hold_place(SharedLimits* limits, const FacilityRules* rules, in
 
 
 cdef inline int count_excess(const SharedLimits* limits, int kind, int more) noexcept nogil:
-    """By how much the limits on counts are passed, once so many `more` of a kind are open."""
+    """Return by how much the limits on counts would be broken with `more` facilities of a kind open."""
     cdef int row, total = 0
     for row in range(limits.count_limits):
         total += max(0, more * limits.count_weight[kind * limits.count_limits + row] - limits.count_slack[row])
@@ -61,13 +62,13 @@ cdef inline void hold_machines(SharedLimits* limits, int machine, int more) noex
 
 
 cdef inline double machine_price(const SharedLimits* limits, const FacilityRules* rules, int machine) noexcept nogil:
-    """What a move pays for a machine."""
+    """Return what a move pays for a machine: its cost plus its price for being scarce."""
     return rules.machine_cost[machine] + limits.machine_price[machine]
 
 
 cdef inline double price_of_holdings(const SharedLimits* limits, const FacilityRules* rules, bint is_open,
                                      const int* mix) noexcept nogil:
-    """The going price of one facility's share of the limits."""
+    """Return the current price of the scarce things that one facility holds."""
     cdef double price = limits.opening_price if is_open else 0
     cdef int k
     for k in range(rules.machine_types):
@@ -89,7 +90,7 @@ cdef inline void adapt_prices(SharedLimits* limits, const FacilityRules* rules, 
 
 
 cdef inline double shortfall(const Bands* bands, const double* missed) noexcept nogil:
-    """In mean customers."""
+    """Return how far the service bands are missed in all, measured in mean customers."""
     cdef double total = 0
     cdef int band
     for band in range(bands.count):
@@ -98,7 +99,10 @@ cdef inline double shortfall(const Bands* bands, const double* missed) noexcept 
 
 
 cdef inline double service_charge(const SharedLimits* limits, const Bands* bands, const double* missed) noexcept nogil:
-    """Its square holds the search near the limit, where a price alone would swing it from side to side."""
+    """Return the augmented Lagrangian charge for the service bands.
+
+    Its squared term holds the search near the limit, where a price alone would swing it from side to side.
+    """
     cdef double over, total = 0
     cdef int band
     for band in range(bands.count):

@@ -18,7 +18,7 @@ cdef extern from *:
     const double STEP_FROM "IRS_STEP_FROM"
     # A link too long by the whole reach is as bad as an overload of this many mean customers.
     const double CUSTOMERS_PER_REACH "IRS_CUSTOMERS_PER_REACH"
-    # In place of a length: the customer is left out; it may not be served from there, however near.
+    # These stand in for a length. UNSERVED leaves the customer out, and BARRED forbids the link however short it is.
     const double UNSERVED "IRS_UNSERVED"
     const double BARRED "IRS_BARRED"
 
@@ -33,8 +33,8 @@ cdef struct Exceptions:
 cdef struct LinkRules:
     Provider provider
     double reach       # no link may be longer, unless there are exceptions
-    double typical_reach   # a typical reach
-    double rounding    # how far a position may move on its way to the user
+    double typical_reach   # sets the scale of violations where customers' reaches differ
+    double rounding    # how far rounding may move a position when the plan is given to the user
     double tolerance   # the share by which each limit on a length has been raised
     int dummy        # the origin that stands for leaving a customer out, or -2
     bint has_exceptions
@@ -52,7 +52,10 @@ cdef inline Link link_over(const LinkRules* rules, const Customer* customer, dou
 
 cdef inline Piece cost_below(const LinkRules* rules, const Customer* customer, double length,
                              double radius) noexcept nogil:
-    """For the search of the plane: a line that does not fall, below the cost of any link within `radius` of so long."""
+    """Return a rising or level line that is below a link's cost at every length within `radius` of `length`.
+
+    The lower bound uses it when it searches the plane.
+    """
     if has_rates(rules):
         return line_below(&rules.rates, customer, max(0.0, length - radius), length, length + radius)
     return Piece(0, customer.weight, INFINITY)
@@ -67,12 +70,12 @@ cdef inline double reach_of(const LinkRules* rules, const Customer* customer) no
 
 
 cdef inline double aim_for(const LinkRules* rules, double limit) noexcept nogil:
-    """What placement aims for, to keep a limit on a length in spite of rounding."""
+    """Return a length slightly below `limit`, so that a position still keeps the limit after rounding."""
     return max(0.0, min(limit / (1 + rules.tolerance), limit - rules.rounding))
 
 
 cdef inline Link link_to(const LinkRules* rules, const Customer* customer, const Place* place) noexcept nogil:
-    """Its cost includes the supply and the handling of the customer's demand there."""
+    """Return the length and cost of serving a customer from a place, supply and handling included."""
     cdef const Link* listed = NULL
     cdef Link link
     if rules.provider.table.links != NULL:
@@ -89,7 +92,7 @@ cdef inline Link link_to(const LinkRules* rules, const Customer* customer, const
 
 
 cdef inline double link_violation(const LinkRules* rules, const Customer* customer, Link link) noexcept nogil:
-    """Zero for a link that is allowed; otherwise a step and then a slope."""
+    """Return zero for an allowed link, and otherwise a small step plus the length by which it is too long."""
     cdef double reach = rules.reach
     if unlikely(rules.has_exceptions):
         if link.length == BARRED:
@@ -103,12 +106,12 @@ cdef inline bint links_can_violate(const LinkRules* rules) noexcept nogil:
 
 
 cdef inline double violation_unit(const LinkRules* rules) noexcept nogil:
-    """The size of a gross violation."""
+    """Return the size of a gross violation, such as a barred link."""
     return min(max(rules.typical_reach, 1e-9), 1.0)
 
 
 cdef inline double violation_in_customers(const LinkRules* rules, double violation) noexcept nogil:
-    """Puts links' violations on the scale of loads'."""
+    """Convert a violation of links to mean customers, the unit in which overloads are measured."""
     return CUSTOMERS_PER_REACH * violation / (rules.typical_reach + 1e-9) if violation > 0 else 0
 
 
@@ -118,14 +121,17 @@ cdef inline bint has_geometry(const LinkRules* rules, const Place* place) noexce
 
 cdef inline bint surely_dearer(const Customer* customer, Link current, const Place* other, double credit_per_demand,
                                double credit) noexcept nogil:
-    """Whether it shows, without measuring, that moving to a place that `has_geometry` costs at least the credits."""
+    """Return True if a cheap test proves that moving a customer to `other` costs at least the credits.
+
+    The other place must pass `has_geometry`.
+    """
     credit += (credit_per_demand - other.unit_cost) * customer.demand
     return surely_beyond(customer, other, current.cost + credit)
 
 
 cdef inline bint all_surely_dearer(const LinkRules* rules, const Place* current, double radius, const Place* other,
                                    double credit_per_demand, double most_demand_per_weight) noexcept nogil:
-    """Whether it shows that no customer within `radius` of its current place gains by moving to the other."""
+    """Return True if a cheap test proves that no customer within `radius` of `current` gains by moving to `other`."""
     cdef double credit = credit_per_demand + current.unit_cost - other.unit_cost
     if unlikely(rules.has_exceptions) and (current.origin == rules.dummy or other.origin == rules.dummy):
         return False

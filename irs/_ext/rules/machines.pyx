@@ -4,7 +4,8 @@ from libc.math cimport INFINITY, ceil
 from libc.string cimport memcpy, memset
 
 
-cdef struct Cover:
+# The state of the branch and bound. Types are tried in `order`, from the cheapest for a unit of capacity.
+cdef struct MixSearch:
     int types, nodes
     const double* capacity
     const double* cost
@@ -15,7 +16,8 @@ cdef struct Cover:
     double[MAX_MACHINE_TYPES + 1] rate  # the least cost per unit of load from this rank on
 
 
-cdef void branch(Cover* c, int rank, double missing, double spent) noexcept nogil:
+cdef void branch(MixSearch* c, int rank, double missing, double spent) noexcept nogil:
+    """Try each count of the machine type at `rank`, with `missing` load still to cover and `spent` paid so far."""
     cdef int k, count
     cdef double left, total
     if missing <= 0 or rank == c.types:
@@ -44,7 +46,7 @@ cdef double cheapest_mix(int types, const double* capacity, const double* cost, 
 
     The answer is exact unless the search takes more than `nodes` steps.
     """
-    cdef Cover c
+    cdef MixSearch c
     cdef int k, rank
     cdef double rate
     c.types, c.nodes, c.capacity, c.cost, c.stock = types, nodes, capacity, cost, stock

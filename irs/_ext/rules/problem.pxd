@@ -13,7 +13,7 @@ cdef struct Customers:
     const Point* points
     const double* weight
     const double* demand
-    const uint64_t* keys  # a cluster is known by the XOR of its members'
+    const uint64_t* keys  # random; the XOR of its members' keys identifies a set of customers
 
 
 cdef struct Rules:
@@ -29,7 +29,7 @@ cdef inline Customer customer_of(const Customers* customers, int j) noexcept nog
 
 
 cdef inline uint64_t member_key(const Rules* rules, int j, double length) noexcept nogil:
-    """The same customers are another cluster where they miss other bands."""
+    """Return a customer's key, varied by the bands that it misses, because that makes its cluster a different one."""
     return rules.customers.keys[j] * <uint64_t>(1 + 2 * bands_missed(&rules.bands, length))
 
 

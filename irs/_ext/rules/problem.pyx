@@ -152,13 +152,13 @@ cdef class ProblemView:
         )
 
     cdef void* hold(self, object array, object dtype) except? NULL:
-        """The address of an array's data, which lives as long as this object."""
+        """Keep an array alive for as long as this object, and return the address of its data."""
         array = np.ascontiguousarray(array, dtype)
         self.owned.append(array)
         return <void*><size_t>array.ctypes.data
 
     cdef void require_places(self, object site, object kind) except *:
-        """-1 stands for no site, and for any movable kind."""
+        """Raise ValueError unless the sites and kinds exist. A -1 stands for no site, or for any movable kind."""
         require_indices(-1, self.rules.links.provider.site_count, site=site)
         require_indices(-1, self.kinds, kind=kind)
         if self.rules.links.provider.table.full and (np.maximum(site, kind) < 0).any():

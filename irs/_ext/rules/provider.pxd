@@ -17,8 +17,8 @@ from ..zones.factors cimport Zones, least_factor
 # Where a facility stands.
 cdef struct Place:
     Point at
-    double unit_cost  # of bringing a unit of load there, and of handling it
-    double zone_factor  # beyond the least; infinite where nothing may open
+    double unit_cost  # the cost of bringing a unit of load there and handling it
+    double zone_factor  # how far its zone's factor exceeds the lowest; infinite where nothing may open
     int site          # its index, or -1 for a free or a given position
     int origin        # in the table and the ranking: the sites, then one for each kind; -1 for a free position
 
@@ -39,8 +39,9 @@ cdef struct Table:
     const int64_t* first
     const int* origin
     const Link* links  # NULL without a table
-    Link unlisted      # stands for a pair that is lacking, unless the metric does
-    bint full, estimates
+    Link unlisted      # stands for a pair that is not listed
+    bint full
+    bint estimates     # the metric measures the pairs that are not listed
 
 
 # Allowed links with their whole cost, in lists: one for each customer, or one for each origin.
@@ -60,7 +61,7 @@ cdef struct Provider:
     const double* site_unit_cost
     const double* site_zone_factor
     const uint8_t* existing     # by kind
-    const double* unit_cost     # by kind that exists
+    const double* unit_cost     # by kind, for existing facilities
     double free_unit_cost       # at a free position, without what the suppliers add
     Suppliers suppliers
     Zones zones
@@ -72,7 +73,7 @@ cdef struct Provider:
 
 
 cdef inline double length_to(const Provider* provider, const Customer* customer, const Place* place) noexcept nogil:
-    """By the metric."""
+    """Return the distance by the metric, rounded if the instance asks for that."""
     cdef double length = distance(provider.metric, customer.at, place.at)
     if unlikely(provider.grain > 0):
         return floor(length / provider.grain + provider.grain_offset) * provider.grain
@@ -80,7 +81,7 @@ cdef inline double length_to(const Provider* provider, const Customer* customer,
 
 
 cdef inline const Link* listed_link(const Table* table, int customer, int origin) noexcept nogil:
-    """NULL if the metric is to be asked."""
+    """Look up a link in the table. Return NULL if the metric must measure it."""
     cdef int64_t half, at = table.first[customer], count
     if table.full:
         return &table.links[at + origin]
@@ -97,7 +98,7 @@ cdef inline const Link* listed_link(const Table* table, int customer, int origin
 
 
 cdef inline bint has_zones(const Provider* provider) noexcept nogil:
-    """For free positions."""
+    """Return whether zones apply to free positions. A site has its factor worked out beforehand."""
     return unlikely(provider.zones.region_count > 0)
 
 
@@ -117,7 +118,7 @@ cdef inline Place place_of_site(const Provider* provider, int site) noexcept nog
 
 
 cdef inline Place place_of(const Provider* provider, int kind, int site, Point at) noexcept nogil:
-    """Of a facility on a site, or else at `at`. The kind -1 is any that is movable."""
+    """Return the place of a facility on `site`, or at `at` if `site` is -1. The kind -1 stands for any movable kind."""
     cdef Place place
     if site >= 0:
         return place_of_site(provider, site)
@@ -129,22 +130,23 @@ cdef inline Place place_of(const Provider* provider, int kind, int site, Point a
 
 
 cdef inline int site_beside(const Provider* provider, int site, int rank) noexcept nogil:
+    """Return the entry `rank` of a site's list of neighbouring sites."""
     return provider.site_neighbours[<Py_ssize_t>site * provider.site_degree + rank]
 
 
 cdef inline double separation_squared(const Provider* provider, const Place* a, const Place* b) noexcept nogil:
-    """Roughly the squared distance between two places. It steers the search, and proves nothing."""
+    """Return roughly the squared distance between two places. It may steer the search, but proves nothing."""
     return chord_squared(a.at, b.at)
 
 
 cdef inline bint surely_beyond(const Customer* customer, const Place* place, double weighted) noexcept nogil:
-    """With geometry: whether a cheap test shows the customer's distance, times its weight, to be at least that."""
+    """Return True if a cheap test proves that the customer's weight times its distance is at least `weighted`."""
     return (weighted <= 0
             or chord_squared(customer.at, place.at) * (customer.weight * customer.weight) >= weighted * weighted)
 
 
 cdef inline bint surely_apart(const Provider* provider, const Place* a, const Place* b, double radius,
                               double margin) noexcept nogil:
-    """Whether a cheap test shows that everyone within `radius` of a is at least `margin` farther from b."""
+    """Return True if a cheap test proves that everyone within `radius` of `a` is at least `margin` farther from `b`."""
     cdef double needed = 2 * radius + margin
     return provider.geometric and chord_squared(a.at, b.at) >= needed * needed

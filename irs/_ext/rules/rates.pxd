@@ -15,12 +15,12 @@ cdef struct Band:
 # One way to divide a customer's shipments: the lighter ones pay the minimum, and the others pay by weight.
 cdef struct Division:
     double heaviest  # the weight of the heaviest shipment that pays the minimum, or 0 if none does
-    double count     # of the shipments that pay the minimum
-    double weight    # of all the others together
+    double count     # how many shipments pay the minimum
+    double weight    # the total weight of the other shipments
 
 
 cdef struct Rates:
-    int count  # of bands; 0 without a card
+    int count  # the number of bands; 0 without a card
     const Band* bands
     const Division* divisions  # by customer, and then by rising `heaviest`
     # by customer
@@ -61,6 +61,7 @@ cdef inline Division division_at(const Rates* rates, const Customer* customer, d
 
 
 cdef inline double cost_in(const Rates* rates, int row, const Customer* customer, double length) noexcept nogil:
+    """Return the cost of a customer's shipments at the rates of band `row`."""
     cdef const Band* band = &rates.bands[row]
     cdef double price = band.base + band.rate * length
     cdef Division division = division_at(rates, customer, band.minimum, price)
@@ -68,6 +69,7 @@ cdef inline double cost_in(const Rates* rates, int row, const Customer* customer
 
 
 cdef inline double rated_cost(const Rates* rates, const Customer* customer, double length) noexcept nogil:
+    """Return what the rate card charges for a customer's shipments over this length."""
     cdef int row = band_of(rates, length)
     if row < rates.count - 1 and length >= rates.bands[row + 1].start:
         return min(cost_in(rates, row, customer, length), cost_in(rates, row + 1, customer, length))
@@ -91,7 +93,7 @@ cdef inline Piece piece_at(const Rates* rates, const Customer* customer, double 
 
 cdef inline Piece line_below(const Rates* rates, const Customer* customer, double low, double length,
                              double high) noexcept nogil:
-    """A line that does not fall, and is nowhere above the cost from `low` to `high`.
+    """Return a rising or level line that is nowhere above the cost from `low` to `high`.
 
     Within a band the cost is convex, so it is above each of its pieces, and rises at least as fast as its first.
     """
@@ -111,7 +113,7 @@ cdef inline Piece line_below(const Rates* rates, const Customer* customer, doubl
 
 
 cdef inline double from_edge(const Rates* rates, double length) noexcept nogil:
-    """How far a length is from the nearest edge between two bands: below zero if it is within that edge."""
+    """Return how far a length is beyond the nearest edge between two bands: negative if it is inside that edge."""
     cdef int row = band_of(rates, length)
     cdef double within = length - rates.bands[row].end if row < rates.count - 1 else -INFINITY
     cdef double beyond = length - rates.bands[row].start if row else INFINITY

@@ -13,16 +13,17 @@ cdef struct Bands:
 
 
 cdef inline bint misses(const Bands* bands, int band, double length) noexcept nogil:
-    """A length below zero stands for no delivery."""
+    """Return whether a link misses a band. A negative length stands for no delivery, which misses every band."""
     return length > bands.within[band] or length < 0
 
 
 cdef inline double size_in(const Bands* bands, int band, int customer) noexcept nogil:
+    """Return how much a customer counts towards a band."""
     return bands.size[<Py_ssize_t>customer * bands.count + band]
 
 
 cdef inline double band_charge(const Bands* bands, const double* price, int customer, double length) noexcept nogil:
-    """What a link pays for the bands that it misses. It never falls as the link grows."""
+    """Return what a link pays for the bands that it misses. This never falls as the link grows."""
     cdef double charge = 0
     cdef int band
     for band in range(bands.count):
@@ -32,7 +33,10 @@ cdef inline double band_charge(const Bands* bands, const double* price, int cust
 
 
 cdef inline void relink(const Bands* bands, double* missed, int customer, double old, double new) noexcept nogil:
-    """Keep the totals that miss each band as a link's length changes. A length of 0 misses none."""
+    """Update the totals that miss each band when a link's length changes from `old` to `new`.
+
+    A length of 0 misses none.
+    """
     cdef int band, change
     for band in range(bands.count):
         change = <int>misses(bands, band, new) - <int>misses(bands, band, old)
@@ -41,7 +45,7 @@ cdef inline void relink(const Bands* bands, double* missed, int customer, double
 
 
 cdef inline int bands_missed(const Bands* bands, double length) noexcept nogil:
-    """Bands nest, so this number says which."""
+    """Return how many bands a link misses. Bands lie inside one another, so the number also says which."""
     cdef int band, count = 0
     for band in range(bands.count):
         count += misses(bands, band, length)

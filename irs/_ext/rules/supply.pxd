@@ -1,4 +1,4 @@
-# The inbound leg to a free position. That to a site or an existing facility is part of its unit cost.
+# The cost of supplying a facility at a free position. A site or an existing facility has it in its unit cost.
 
 from libc.math cimport INFINITY
 
@@ -13,16 +13,20 @@ cdef struct Suppliers:
 
 
 cdef inline double no_supplier_yet(const Suppliers* suppliers) noexcept nogil:
+    """Return the value from which `with_supplier` starts."""
     return 0 if suppliers.shared or not suppliers.count else INFINITY
 
 
 cdef inline double with_supplier(const Suppliers* suppliers, double so_far, int k, double length) noexcept nogil:
-    """A sum or a minimum, so it is concave in the lengths: the search of the plane needs that."""
+    """Add supplier `k` to a running inbound cost: a sum if suppliers are shared, and otherwise a minimum.
+
+    Both are concave in the lengths, which the lower bound needs when it searches the plane.
+    """
     return so_far + suppliers.rate[k] * length if suppliers.shared else min(so_far, suppliers.rate[k] * length)
 
 
 cdef inline double inbound_cost(const Suppliers* suppliers, int metric, Point at) noexcept nogil:
-    """For a unit of load."""
+    """Return the cost of bringing a unit of load to a position."""
     cdef double cost = no_supplier_yet(suppliers)
     cdef int k
     for k in range(suppliers.count):

@@ -1,4 +1,4 @@
-"""A free position among zones: the one that is best without them, or else one on an edge."""
+"""Finds the best free position among zones. It is the optimum without zones, or else lies on a zone's edge."""
 
 from libc.math cimport INFINITY, cos, sin, sqrt
 
@@ -7,21 +7,22 @@ from ..geometry.points cimport GREAT_CIRCLE, chord_squared, distance
 from .provider cimport free_place, is_forbidden
 from ..zones.factors cimport Crossing, least_factor, nearest_crossing
 
-cdef double WORTH_SLIDING = 1.1  # times the least cost: a dearer point of an edge is given up
-cdef double SHRINKING = 0.25     # of a step along an edge that gains nothing
+cdef double WORTH_SLIDING = 1.1  # a point on an edge is refined only if it costs less than this times the best
+cdef double SHRINKING = 0.25     # the factor on the step along an edge, when no direction gains
 cdef double THOROUGH = 1e-9, SHORTEST_STEP = 1e-11  # with such a tolerance, steps shrink to this share of the first
 cdef double SPIRAL_FROM = 1e-11, SPIRAL_TO = 1e-6, SPIRAL_GROWTH = 1.05, GOLDEN_ANGLE = 2.39996
 cdef double WAYS_OUT_GROWTH = 1.15
 
 
 cdef enum:
-    NEAREST_EDGES = 8  # that are tried
+    NEAREST_EDGES = 8  # how many zones have their nearest edge tried
     WAYS_OUT = 16      # further points tried, on a spiral
     BISECTIONS = 12
     MOST_STEPS = 400
 
 
-cdef struct Trial:
+# The cheapest place tried so far, and how to price another.
+cdef struct BestPlace:
     const Provider* provider
     PlaceCost cost
     void* context
@@ -29,25 +30,26 @@ cdef struct Trial:
     double least
 
 
-cdef bint try_place(Trial* trial, Place place) noexcept nogil:
-    cdef double cost = INFINITY if is_forbidden(&place) else trial.cost(trial.context, &place)
-    if cost >= trial.least:
+cdef bint try_place(BestPlace* found, Place place) noexcept nogil:
+    """Keep a place if it is allowed and the cheapest so far. Return whether it was kept."""
+    cdef double cost = INFINITY if is_forbidden(&place) else found.cost(found.context, &place)
+    if cost >= found.least:
         return False
-    trial.best, trial.least = place, cost
+    found.best, found.least = place, cost
     return True
 
 
-cdef bint try_crossing(Trial* trial, const Crossing* crossing) noexcept nogil:
-    """On its cheaper side."""
+cdef bint try_crossing(BestPlace* found, const Crossing* crossing) noexcept nogil:
+    """Try the point on the cheaper side of an edge."""
     cdef Place one, other
     if crossing.distance == INFINITY:
         return False
-    one, other = free_place(trial.provider, crossing.sides[0]), free_place(trial.provider, crossing.sides[1])
-    return try_place(trial, one if one.zone_factor < other.zone_factor else other)
+    one, other = free_place(found.provider, crossing.sides[0]), free_place(found.provider, crossing.sides[1])
+    return try_place(found, one if one.zone_factor < other.zone_factor else other)
 
 
 cdef void find_nearest(const Provider* provider, Point at, Crossing* nearest, int count) noexcept nogil:
-    """The crossings of the `count` nearest zones, nearest first."""
+    """Fill `nearest` with the nearest point on the edge of each of the `count` nearest zones, nearest first."""
     cdef Crossing crossing
     cdef int zone, rank
     for rank in range(count):
@@ -59,10 +61,10 @@ cdef void find_nearest(const Provider* provider, Point at, Crossing* nearest, in
                 nearest[rank], crossing = crossing, nearest[rank]
 
 
-cdef bint try_nearest_edge(Trial* trial, Point at) noexcept nogil:
+cdef bint try_nearest_edge(BestPlace* found, Point at) noexcept nogil:
     cdef Crossing crossing
-    find_nearest(trial.provider, at, &crossing, 1)
-    return try_crossing(trial, &crossing)
+    find_nearest(found.provider, at, &crossing, 1)
+    return try_crossing(found, &crossing)
 
 
 cdef Point moved(int metric, Point at, double east, double north) noexcept nogil:
@@ -78,7 +80,7 @@ cdef inline Point on_spiral(int metric, Point centre, double radius, int turn) n
 
 
 cdef Point last_as_cheap(const Provider* provider, Place start, Point end) noexcept nogil:
-    """By bisection: a point just before an edge where the factor rises, on the way from the start to the end."""
+    """Return a point just before the zone factor rises, on the way from `start` to `end`, found by bisection."""
     cdef Point middle, at = start.at
     cdef double scale
     for _ in range(BISECTIONS):
@@ -92,15 +94,18 @@ cdef Point last_as_cheap(const Provider* provider, Place start, Point end) noexc
     return at
 
 
-cdef void slide(Trial* trial, double step, double tolerance) noexcept nogil:
-    """A compass search, with each step taken back to the nearest edge."""
+cdef void slide(BestPlace* found, double step, double tolerance) noexcept nogil:
+    """Move the best place along the edges, by a compass search that takes each step back to the nearest edge."""
     cdef double shortest = step * (SHORTEST_STEP if tolerance <= THOROUGH else sqrt(tolerance))
+    cdef double[4] east = [-1, 0, 1, 0]
+    cdef double[4] north = [0, -1, 0, 1]
     cdef int direction = 0, failures = 0
+    cdef Point onward
     for _ in range(MOST_STEPS):
         if step <= shortest:
             break
-        if try_nearest_edge(trial, moved(trial.provider.metric, trial.best.at, step * (direction - 1) * (
-                direction % 2 == 0), step * (direction - 2) * (direction % 2))):
+        onward = moved(found.provider.metric, found.best.at, step * east[direction], step * north[direction])
+        if try_nearest_edge(found, onward):
             failures = 0
             continue
         direction, failures = (direction + 1) % 4, failures + 1
@@ -110,8 +115,8 @@ cdef void slide(Trial* trial, double step, double tolerance) noexcept nogil:
 
 cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, Place start, Place free,
                        double tolerance) noexcept nogil:
-    """An allowed place that is no dearer than `start`. `free` is the best without regard to the zones."""
-    cdef Trial anywhere = Trial(provider, cost, context, start, INFINITY), on_edge
+    """Return an allowed place that is no dearer than `start`. `free` is the best place if the zones are ignored."""
+    cdef BestPlace anywhere = BestPlace(provider, cost, context, start, INFINITY), on_edge
     cdef Crossing[NEAREST_EDGES] nearest
     cdef double radius
     cdef int k
@@ -138,14 +143,14 @@ cdef Place among_zones(const Provider* provider, PlaceCost cost, void* context, 
 
 
 cdef Place cheapest_beside(const Provider* provider, PlaceCost cost, void* context, Point at) noexcept nogil:
-    """Of points on a tiny spiral: where edges meet, one of them is on the cheaper side of all."""
-    cdef Trial trial = Trial(provider, cost, context, free_place(provider, at), INFINITY)
+    """Return the cheapest point on a tiny spiral round `at`. Where edges meet, one is on the cheaper side of all."""
+    cdef BestPlace found = BestPlace(provider, cost, context, free_place(provider, at), INFINITY)
     cdef double radius = SPIRAL_FROM
     cdef int turn = 0
     while radius < SPIRAL_TO:
-        try_place(&trial, free_place(provider, on_spiral(provider.metric, at, radius, turn)))
+        try_place(&found, free_place(provider, on_spiral(provider.metric, at, radius, turn)))
         radius, turn = SPIRAL_GROWTH * radius, turn + 1
-    return trial.best
+    return found.best
 
 
 cdef double squared_from(void* point, const Place* place) noexcept nogil:
@@ -153,5 +158,6 @@ cdef double squared_from(void* point, const Place* place) noexcept nogil:
 
 
 cdef Place nearest_allowed(const Provider* provider, Point at) noexcept nogil:
+    """Return the place at `at`, or the nearest one found outside the zones where nothing may open."""
     cdef Place place = free_place(provider, at)
     return among_zones(provider, squared_from, &at, place, place, 0.01) if is_forbidden(&place) else place

@@ -14,29 +14,29 @@ from .local_search cimport Effort, local_search
 from .moves.equipment cimport buy_machines, shed_machines
 from .moves.placement cimport place
 from .perturbations.customers cimport shift_anywhere
-from .perturbations.facilities cimport keep_counts
+from .perturbations.facilities cimport restore_count_limits
 from .perturbations.roulette cimport Perturbation, Wheel, spin, wheel_of
 from .perturbations.selection cimport any_open
 from .solution.neighbours cimport build_neighbour_lists
 from .solution.service_prices cimport adapt_multipliers, mean_size, set_prices, start_multipliers
 from .solution.state cimport (
     OUT_OF_MEMORY, WRONG_TOTAL, Facility, Member, State,
-    commit, cost_change, cost_of, counts_passed, enqueue, expired, facility, has_bands, is_ranked, mark_shifted,
+    commit, cost_change, cost_of, count_violation, enqueue, expired, facility, has_bands, is_ranked, mark_shifted,
     member, mix_of, open_count, roll_back, shortfall_change, touch, violation_change, violation_of,
 )
 from .solution.workspace cimport Workspace
 
-cdef double KEEP_FROM = 0.7          # the share of a cooling after which plans count
-cdef double CEILING_SLACK = 2        # temperatures by which a trial by penalties may look too dear, and go on
+cdef double KEEP_FROM = 0.7          # the share of a cooling after which the best plan so far is forgotten
+cdef double CEILING_SLACK = 2        # a trial with penalties is given up once it looks this many temperatures too dear
 cdef double MACHINE_PRICE_STEP = 0.016  # temperatures by which a machine's price moves at each trial
-cdef double DEAREST_OPENING = 100    # facilities' costs: the most that the price of opening one may reach
-cdef double EQUIPPING_PENALTY = 1e15  # machine rates, on a load that machines do not cover
+cdef double DEAREST_OPENING = 100    # the highest price for opening a facility, as a multiple of a facility's cost
+cdef double EQUIPPING_PENALTY = 1e15  # on a load that machines do not cover, as a multiple of the machine rate
 cdef double REPAIR_TEMPERATURE = 0.05  # in customers' worth of violation, while the plan breaks rules
 
 # Service bands
 cdef double BAND_RISE = 0.1, BAND_FALL = 0.05  # shares by which a multiplier moves in a round of trials
-cdef double FIRST_RISE = 0.02                  # and after a local search of the whole plan; this doubles each time
-cdef double NARROWEST = 0.02, WIDEST = 1       # of the augmented Lagrangian, in facilities: drawn for each cooling
+cdef double FIRST_RISE = 0.02                  # the rise after a local search of the whole plan; it doubles each time
+cdef double NARROWEST = 0.02, WIDEST = 1       # the range from which `band_width` is drawn, in mean facility loads
 
 # The local search after a perturbation. A low first penalty lets overload travel far, and costs more passes,
 # so a search by penalties draws its own between the one here and HIGHEST_PENALTY.
@@ -55,23 +55,23 @@ cdef Effort WHOLE_BY_PRICES = Effort(
 cdef enum:
     TRIAL_WORK = 30
     MOST_RISES = 8
-    COUNT_REPAIRS = 8  # attempts, before a local search of a plan that passes the limits on counts
-    WORK_PER_TEMPERATURE = 20000  # and between readings of the clock
+    COUNT_REPAIRS = 8  # attempts to meet the limits on the number of facilities, before a local search
+    WORK_PER_TEMPERATURE = 20000  # the temperature and the clock are updated after this much work
     # While the plan breaks rules:
     REPAIR_ESCALATIONS = 25
-    SHIFT_ONE_IN = 4             # perturbations send a customer anywhere
-    ELSEWHERE_ONE_IN = 4          # may be at a facility that keeps the rules
-    SIDEWAYS_ONE_IN = 20          # trials that leave the violation as it was are accepted
+    SHIFT_ONE_IN = 4             # one perturbation in this many sends a customer to a random facility
+    ELSEWHERE_ONE_IN = 4          # one in this many may be at a facility that keeps the rules
+    SIDEWAYS_ONE_IN = 20         # one trial in this many is accepted when it leaves the violation unchanged
 
 
 cdef class Search(Workspace):
-    """One search over one plan. It starts with that plan kept, and keeps each better one."""
+    """Improves one plan, and remembers the best plan that it meets, which is called the *kept* plan."""
 
     cdef Wheel wheel
     cdef double cost, violation
-    cdef double demand  # of all customers
-    cdef double floor   # with the values of the open sites, about the least that a plan on them can cost
-    cdef int broken  # facilities that break a rule
+    cdef double demand  # the total demand
+    cdef double floor   # this plus the values of the open sites is about the least that a plan on them can cost
+    cdef int broken  # how many facilities break a rule
     cdef readonly double kept_cost, kept_violation
     cdef readonly int64_t trials
 
@@ -97,11 +97,14 @@ cdef class Search(Workspace):
         self.raise_fault()
 
     cdef bint try_placing(self, int i, double precision, bint holding) noexcept nogil:
-        """Place a facility without regard to the bands, or `holding` within them the members that are."""
+        """Move a facility to its best position, and undo the move if it does harm. Return whether it was kept.
+
+        With `holding`, members that are inside a service band must stay inside. Otherwise the bands are ignored.
+        """
         cdef State* s = &self.state
         cdef int band
         for band in range(s.rules.bands.count):
-            s.limits.band_price[band] = holding * s.scales.cost
+            s.limits.band_price[band] = s.scales.cost if holding else 0
         touch(s, i)
         facility(s, i).band_tabu = holding
         place(s, i, precision, penalty=0)
@@ -124,7 +127,10 @@ cdef class Search(Workspace):
         self.raise_fault()
 
     def descend(self, bint by_prices, double seconds):
-        """Apply the local search to the whole plan; and while that misses a band, again at a higher price."""
+        """Apply the local search to the whole plan.
+
+        While the result misses a service band, repeat at a higher price.
+        """
         cdef State* s = &self.state
         cdef double[MAX_BANDS] multipliers
         cdef int rise, band
@@ -137,16 +143,17 @@ cdef class Search(Workspace):
                 if not self.descend_once(by_prices) or not self.misses_a_band() or expired(s, 0):
                     break
                 adapt_multipliers(s, FIRST_RISE * (1 << rise), fall=0)
-            for band in range(s.rules.bands.count if self.misses_a_band() else 0):  # price was not what it lacked
-                s.limits.band_multiplier[band] = multipliers[band]
+            if self.misses_a_band():  # higher prices did not help, so go back to the old ones
+                for band in range(s.rules.bands.count):
+                    s.limits.band_multiplier[band] = multipliers[band]
         self.raise_fault()
 
     cdef bint descend_once(self, bint by_prices) noexcept nogil:
-        """Go on from the outcome unless it breaks more rules."""
+        """Run one local search of the whole plan. Undo it and return False if it breaks the rules further."""
         cdef State* s = &self.state
         cdef int i
-        for _ in range(COUNT_REPAIRS if counts_passed(s) else 0):
-            if keep_counts(s, any_open(s)) and counts_passed(s) < s.saved_excess:
+        for _ in range(COUNT_REPAIRS if count_violation(s) else 0):
+            if restore_count_limits(s, any_open(s)) and count_violation(s) < s.saved_count_violation:
                 self.accept()
             else:
                 roll_back(s)
@@ -196,7 +203,8 @@ cdef class Search(Workspace):
                                  DEAREST_OPENING * s.scales.cost)
                     if has_bands(s) and not self.broken:
                         adapt_multipliers(s, BAND_RISE / open_count(s), BAND_FALL / open_count(s))
-                    priced_work += priced * (s.work - before)
+                    if priced:
+                        priced_work += s.work - before
                 progress = max((s.work - first) / work, (now() - began) / seconds)
         self.raise_fault()
 
@@ -206,7 +214,10 @@ cdef class Search(Workspace):
         self.keep()
 
     cdef void trial(self, bint by_prices, double temperature) noexcept nogil:
-        """Perturb, search, and accept or undo. The rise in cost that is allowed is drawn first, to cut trials short."""
+        """Perturb the plan, apply the local search, and accept or undo the result.
+
+        The largest rise in cost that will be accepted is drawn first, so that a hopeless trial can stop early.
+        """
         cdef State* s = &self.state
         cdef Perturbation perturb = spin(&self.wheel, uniform(&s.rng))
         cdef double change, worsening, allowed = -temperature * log(uniform(&s.rng))
@@ -224,10 +235,10 @@ cdef class Search(Workspace):
             set_prices(s, whole=False)
         s.work += TRIAL_WORK
         self.trials += 1
-        if not (perturb(s, focus) and keep_counts(s, focus)):
+        if not (perturb(s, focus) and restore_count_limits(s, focus)):
             roll_back(s)
             return
-        if counts_passed(s) < s.saved_excess:  # that goes before all else
+        if count_violation(s) < s.saved_count_violation:  # nearing the count limits is worth any cost
             effort.ceiling = allowed = INFINITY
         if not (self.sites_may_improve(allowed) and local_search(s, &effort)):
             roll_back(s)
@@ -243,22 +254,22 @@ cdef class Search(Workspace):
         self.keep_if_best()
 
     cdef double repair_temperature(self) noexcept nogil:
-        """Until some plan has kept the bands, it grows with their multipliers: cost then no longer holds the search."""
+        """Return extra heat while no plan has met the service bands, so that cost does not stop the repair."""
         cdef double total = 0
         cdef int band
-        for band in range(self.state.rules.bands.count if self.kept_violation > 0 else 0):
+        for band in range(self.state.rules.bands.count):
             total += self.state.limits.band_multiplier[band]
-        return REPAIR_TEMPERATURE * total
+        return REPAIR_TEMPERATURE * total if self.kept_violation > 0 else 0
 
     cdef bint sites_may_improve(self, double allowed) noexcept nogil:
-        """Whether the sites now open hold the demand, and the relaxation leaves them a chance of being accepted."""
+        """Return False if the open sites cannot hold the demand, or a lower bound shows that they cost too much."""
         cdef State* s = &self.state
         return not is_ranked(s) or self.broken or allowed == INFINITY or (
             s.directory.open_capacity >= self.demand
             and (has_bands(s) or self.floor + s.directory.open_value <= self.cost + allowed))
 
     cdef int choose_focus(self) noexcept nogil:
-        """Any open facility; while the plan breaks rules, mostly one that breaks them."""
+        """Draw the open facility to perturb. While the plan breaks rules, prefer one that breaks them."""
         cdef State* s = &self.state
         cdef int i = any_open(s)
         if self.broken and below(&s.rng, ELSEWHERE_ONE_IN):
@@ -267,6 +278,7 @@ cdef class Search(Workspace):
         return i
 
     cdef void accept(self) noexcept nogil:
+        """Add the current trial to the running totals, and make its changes permanent."""
         cdef State* s = &self.state
         cdef int t
         self.cost += cost_change(s, priced=False)
@@ -284,15 +296,16 @@ cdef class Search(Workspace):
             self.keep()
 
     cdef double whole_violation(self) noexcept nogil:
-        """`violation` is the facilities' part of it, which the search never trades for cost."""
+        """Add the missed service bands and the broken count limits to the facilities' own violations."""
         cdef State* s = &self.state
         return (self.violation + shortfall(&s.rules.bands, s.limits.missed)
-                + <double>counts_passed(s) * s.rules.customers.count)
+                + <double>count_violation(s) * s.rules.customers.count)
 
     cdef bint misses_a_band(self) noexcept nogil:
         return shortfall(&self.state.rules.bands, self.state.limits.missed) > 0
 
     cdef void total_up(self) noexcept nogil:
+        """Compute the running totals from scratch."""
         cdef State* s = &self.state
         cdef int i
         self.cost = self.violation = self.broken = 0
@@ -302,7 +315,7 @@ cdef class Search(Workspace):
             self.broken += violation_of(s, facility(s, i)) > 0
 
     cdef void audit(self) noexcept nogil:
-        """Compare the running total with the plan's cost from scratch."""
+        """Record a fault if the running totals differ from a recomputation. Only the checked build calls this."""
         cdef State* s = &self.state
         cdef Facility* f
         cdef Member* one
@@ -334,13 +347,13 @@ cdef class Search(Workspace):
 
 
 cdef inline bint accepts_while_infeasible(State* s, double worsening) noexcept nogil:
-    """While rules are broken, cost hardly counts: take what repairs them, and some steps aside and back."""
+    """Judge a trial by its violation alone: accept every repair, and now and then a step sideways or back."""
     if fabs(worsening) <= 1e-9:
         return below(&s.rng, SIDEWAYS_ONE_IN) == 0
     return worsening < -REPAIR_TEMPERATURE * log(uniform(&s.rng))
 
 
 cdef inline bint made_worse(const State* s) noexcept nogil:
-    """Rounding can make a placement worse, at the very limit of the reach."""
+    """Return whether a placement did harm, which rounding can cause at the very limit of a customer's reach."""
     cdef double worsening = violation_change(s) + shortfall_change(s)
     return worsening > 0 or (worsening == 0 and cost_change(s, priced=False) > 0)

@@ -1,7 +1,7 @@
-"""The fewest facilities that reach every customer, by a local search that weighs the customers left unreached.
+"""Looks for the fewest facilities that reach every customer, by a local search with weights on the customers.
 
-Each step takes an unreached customer and moves one facility so that it is reached, at the least loss of weight. Whoever
-is still unreached then gains weight. Once all are reached, the facility that is missed least is closed.
+Each step takes an unreached customer and moves one facility to reach it, at the least loss of weight. Customers that
+are still unreached then gain weight. Once all are reached, the caller closes the facility that is missed least.
 """
 
 import numpy as np
@@ -12,20 +12,24 @@ from libc.math cimport INFINITY, M_PI, cos, fabs, sin, sqrt
 from libc.stdint cimport uint8_t, uint64_t
 
 from ..geometry.blocks cimport Blocks
-from ..geometry.points cimport GREAT_CIRCLE, RECTILINEAR, Point, chord_squared, minus, normalised
+from ..geometry.locate cimport Chart, chart_at
+from ..geometry.points cimport GREAT_CIRCLE, RECTILINEAR, Point, chord_squared, minus
 from ..rng cimport below, uniform
 
-cdef double INSIDE = 1 - 1e-7  # of a customer's reach: how far from it a facility is tried
+cdef double INSIDE = 1 - 1e-7  # a facility is tried at this share of a customer's reach, just inside the edge
 
 
 cdef enum:
-    TRIES = 32   # places weighed at once
-    OWNERS = 24  # facilities near an unreached customer whose move is weighed
-    TENURE = 2   # steps for which a facility that has moved stays, and up to as many more
+    TRIES = 32   # how many places are compared in a step
+    OWNERS = 24  # how many facilities near the unreached customer are considered for the move
+    TENURE = 2   # a facility that has moved stays for between this many steps and twice as many
 
 
 cdef class Covering:
-    """Without sites, facilities stand anywhere. Lengths on the globe are held as chords."""
+    """Holds the facilities and who reaches whom. Without sites, facilities stand anywhere.
+
+    Lengths on the globe are held as chords.
+    """
 
     cdef Blocks customers, sites
     cdef int metric, count, unreached_count
@@ -37,7 +41,7 @@ cdef class Covering:
     cdef int[::1] unreached, listed_at
     cdef double[:, ::1] position  # this and the rest are by facility
     cdef int[::1] site, row
-    cdef double[::1] loss  # the weight that only it reaches
+    cdef double[::1] loss  # the weight of the customers that no other facility reaches
     cdef long long[::1] stays_until
     cdef Point[TRIES] tried
     cdef int[TRIES] tried_site
@@ -70,7 +74,7 @@ cdef class Covering:
         return np.array(self.position[:self.count]), np.array(self.site[:self.count])
 
     def close_one(self):
-        """The one that is missed least. There must be two or more."""
+        """Close the facility that alone reaches the least weight. There must be two or more."""
         if self.count < 2:
             raise ValueError("one facility must stay")
         cdef int k = np.argmin(self.loss[:self.count]), last = self.count - 1
@@ -116,13 +120,14 @@ cdef class Covering:
         self.enter(k, 1)
 
     cdef void try_ring(self, int j, double first, double span) noexcept nogil:
-        """Places at the edge of a customer's reach, over a span of directions: a facility need come no nearer."""
+        """Fill `tried` with places on the edge of customer `j`'s reach, over a span of directions."""
         cdef Point at = self.customers.points[j], east = Point(1, 0, 0), north = Point(0, 1, 0)
         cdef double u, v, length, radius = INSIDE * self.reach[j], along = 1
+        cdef Chart chart
         cdef int c
         if self.metric == GREAT_CIRCLE:
-            east = normalised(Point(-at.y, at.x, 0) if fabs(at.z) < 0.9 else Point(0, -at.z, at.y))
-            north = Point(at.y * east.z - at.z * east.y, at.z * east.x - at.x * east.z, at.x * east.y - at.y * east.x)
+            chart = chart_at(at)
+            east, north = chart.east, chart.north
             along, radius = 1 - radius * radius / 2, radius * sqrt(1 - radius * radius / 4)
         for c in range(TRIES):
             u, v = cos(first + span * c / TRIES), sin(first + span * c / TRIES)
@@ -132,18 +137,23 @@ cdef class Covering:
                 along * at.z + length * (u * east.z + v * north.z))
 
     cdef bint try_sites(self, int j) noexcept nogil:
-        """Some of the sites that reach a customer, if there are any."""
+        """Fill `tried` with sites that reach customer `j`. Return False if there are none."""
         cdef int c, size = 0
         for c in range(self.sites.near(self.customers.points[j], self.reach[j] * (1 + 1e-12))):
             self.sites.found[size] = self.sites.found[c]
             size += self.reaches(self.sites.points[self.sites.found[c]], j)
-        for c in range(TRIES if size else 0):
+        if size == 0:
+            return False
+        for c in range(TRIES):
             self.tried_site[c] = self.sites.found[c if c < size <= TRIES else below(&self.rng, size)]
             self.tried[c] = self.sites.points[self.tried_site[c]]
-        return size > 0
+        return True
 
     cdef void weigh(self, int j, int size, float* kept) noexcept nogil:
-        """Add the weight that each place tried would reach of the customers found: a row for each of their owners."""
+        """Add to `kept` the weight that each tried place would reach.
+
+        Row 0 is for unreached customers. Each other row is for the customers that only one facility reaches.
+        """
         cdef Point offset, origin = self.customers.points[j]
         cdef float[TRIES] x, y, z
         cdef float px, py, pz, limit, weight
@@ -166,6 +176,7 @@ cdef class Covering:
                                           + (z[c] - pz) * (z[c] - pz) <= limit * limit) else 0
 
     cdef void reach_one(self, int j) noexcept nogil:
+        """Move the facility that loses the least weight to a place that reaches customer `j`."""
         cdef float[TRIES * (OWNERS + 2)] kept
         cdef int[OWNERS + 2] owners
         cdef double change, least = INFINITY, first = 2 * M_PI * uniform(&self.rng), span = 2 * M_PI
@@ -205,5 +216,6 @@ cdef class Covering:
             self.row[owners[r]] = -1
         self.move(chosen, to, site)
         self.stays_until[chosen] = self.step + TENURE + below(&self.rng, TENURE + 1)
-        for r in range(self.unreached_count if least >= self.weight[j] else 0):
-            self.weight[self.unreached[r]] += 1
+        if least >= self.weight[j]:  # the move gained nothing, so the unreached customers must count for more
+            for r in range(self.unreached_count):
+                self.weight[self.unreached[r]] += 1

@@ -15,17 +15,18 @@ from .solution.neighbours cimport neighbours
 from .solution.partners cimport find_partners
 from .solution.penalties cimport LoadCharge, charge_of, curvature_of, load_charge, load_penalty, local_rate, price_at
 from .solution.state cimport (
-    Bookkeeping, Facility, cost_change, counts_passed, enqueue, expired, facility, is_ranked, misloaded, open_count,
-    ranks_all, set_open,
+    Bookkeeping, Facility,
+    breaks_load_rule, cost_change, count_violation, enqueue, expired, facility, is_ranked, open_count, ranks_all,
+    set_open,
 )
 
 cdef double HARD = 1e9           # a penalty, in local rates, that no gain in transport outweighs
-cdef double FINAL = 1e6 * HARD   # and one that no kind or machine outweighs, for the last fitting of both
-cdef double ESCALATION = 2.5     # of a penalty at each step: gentler finds cheaper repairs, in more steps
+cdef double FINAL = 1e6 * HARD   # a penalty that no saving on kinds or machines outweighs, for their final choice
+cdef double ESCALATION = 2.5     # the factor by which a penalty rises: a smaller one finds cheaper repairs, more slowly
 cdef double TABU_ENDS_AT = 20    # the penalty factor from which a facility may undo a perturbation of its machines
 cdef double CURVATURE = 1        # local rates by which a price rises for an overload of one mean load
-cdef double CLOSE_ENOUGH = 0.6   # mean customers between a load and its capacity, within which the price rests
-cdef double REFUND = 2           # mean loads' worth of machines that fitting them to the loads may yet save
+cdef double CLOSE_ENOUGH = 0.6   # a price stays as it is while the load is within this many customers of the capacity
+cdef double REFUND = 2           # refitting the machines may still save the cost of machines for this many mean loads
 # A perturbation is given up when this many more passes like the last would not save it.
 cdef double PASSES_AHEAD = 2, PASSES_AHEAD_BY_PRICES = 5
 cdef double GRACE = 0.5          # seconds past the deadline for making the work so far feasible
@@ -34,7 +35,7 @@ cdef double SLOW_CUSTOMERS = 2000
 cdef int SLOW_ESCALATIONS = 3
 
 
-cdef inline bint lists(const Bookkeeping* book, int i) noexcept nogil:
+cdef inline bint has_neighbour(const Bookkeeping* book, int i) noexcept nogil:
     cdef int k
     for k in range(book.near_count):
         if book.near[k] == i:
@@ -58,14 +59,14 @@ cdef double allocate(State* s, bint swaps) noexcept nogil:
             for n in range(find_partners(s, i)):
                 gain += exchange(s, i, s.directory.partners[n], swaps)
             continue
-        if i == s.dummy:  # it stands nowhere, and each of the others pairs itself with it
+        if i == s.dummy:  # the dummy facility has no neighbours; every other facility pairs itself with it
             continue
         book = neighbours(s, i)
         for n in range(book.near_count + s.jump_count):
             k = book.near[n] if n < book.near_count else s.jumped[n - book.near_count]
-            if n >= book.near_count and (k == i or lists(book, k)):
+            if n >= book.near_count and (k == i or has_neighbour(book, k)):
                 continue
-            if facility(s, k).is_open and not (s.books[k].paired_in == s.passes and lists(&s.books[k], i)):
+            if facility(s, k).is_open and not (s.books[k].paired_in == s.passes and has_neighbour(&s.books[k], i)):
                 gain += exchange(s, i, k, swaps)
         book.paired_in = s.passes
         if s.dummy >= 0:
@@ -74,13 +75,14 @@ cdef double allocate(State* s, bint swaps) noexcept nogil:
 
 
 cdef double locate(State* s, const Effort* effort) noexcept nogil:
-    """Place the facilities whose members changed, and queue those that this matters to."""
-    cdef double gain, total = 0
+    """Move each facility whose members changed to its best place, and queue it for more trading. Return the gain."""
+    cdef double gain, price, total = 0
     cdef int turn, i
     for turn in range(s.shifted_count):
         i = s.shifted[turn]
         s.books[i].shifted = False
-        gain = place(s, i, effort.precision, load_penalty(s, i) + max(facility(s, i).price, 0.0) * (s.curvature > 0))
+        price = max(facility(s, i).price, 0.0) if s.curvature > 0 else 0
+        gain = place(s, i, effort.precision, load_penalty(s, i) + price)
         total += gain
         if not effort.by_prices or gain > effort.precision * facility(s, i).transport:
             enqueue(s, i)
@@ -89,7 +91,7 @@ cdef double locate(State* s, const Effort* effort) noexcept nogil:
 
 
 cdef double penalised_change(const State* s) noexcept nogil:
-    """The change in cost since the perturbation, with overload at its present charge."""
+    """Return the change in cost since the trial began, including the present charges for broken rules."""
     cdef double change = cost_change(s, priced=True)
     cdef Facility* f
     cdef LoadCharge charge
@@ -101,7 +103,7 @@ cdef double penalised_change(const State* s) noexcept nogil:
 
 
 cdef void reprice(State* s, const Effort* effort) noexcept nogil:
-    """The multiplier step of the augmented Lagrangian."""
+    """Update each changed facility's price from its load: the multiplier step of the augmented Lagrangian."""
     cdef Facility* f
     cdef LoadCharge charge
     cdef double off, step
@@ -157,10 +159,10 @@ cdef void equip(State* s, bint overloaded_only) noexcept nogil:
     for t in range(s.touched_count):
         i = s.touched[t]
         f = facility(s, i)
-        if not f.is_open or (overloaded_only and not misloaded(f)):
+        if not f.is_open or (overloaded_only and not breaks_load_rule(f)):
             continue
         penalty = load_penalty(s, i) + (s.scales.machine_rate if s.curvature > 0 else 0)
-        if is_ranked(s) and misloaded(f) and place(s, i, 0, penalty) > 0:
+        if is_ranked(s) and breaks_load_rule(f) and place(s, i, 0, penalty) > 0:
             enqueue(s, i)
         if find_better_kind(s, i, penalty):
             enqueue(s, i)
@@ -175,7 +177,7 @@ cdef bint escalate(State* s) noexcept nogil:
     cdef int t
     for t in range(s.touched_count):
         f = facility(s, s.touched[t])
-        if misloaded(f):
+        if breaks_load_rule(f):
             f.penalty_factor = min(f.penalty_factor * ESCALATION, HARD)
             f.mix_tabu = f.mix_tabu and f.penalty_factor < TABU_ENDS_AT
             f.site_tabu = f.site_tabu and f.penalty_factor < TABU_ENDS_AT
@@ -185,9 +187,9 @@ cdef bint escalate(State* s) noexcept nogil:
 
 
 cdef inline bint stays_idle(const State* s, const Facility* f) noexcept nogil:
-    """Whether an open facility without customers is needed for a count, or is cheaper than to close."""
-    return f.is_open and (count_excess(&s.limits, f.kind, -1) > counts_passed(s)
-                          or (opening_cost(&s.rules.facilities, f.kind, &f.place) < 0 and not misloaded(f)))
+    """Return whether an empty facility should stay open, because a count needs it or closing costs more."""
+    return f.is_open and (count_excess(&s.limits, f.kind, -1) > count_violation(s)
+                          or (opening_cost(&s.rules.facilities, f.kind, &f.place) < 0 and not breaks_load_rule(f)))
 
 
 cdef void finalise(State* s) noexcept nogil:
@@ -212,7 +214,7 @@ cdef void finalise(State* s) noexcept nogil:
 
 
 cdef bint local_search(State* s, const Effort* effort) noexcept nogil:
-    """Return False if the perturbation was given up; the plan must then be rolled back."""
+    """Improve the queued facilities. Return False if the trial is hopeless; the caller must then roll it back."""
     cdef double refund = REFUND * s.scales.machine_rate * s.scales.demand * s.rules.customers.count / open_count(s)
     cdef int t, turn
     s.curvature = 0

@@ -16,10 +16,11 @@ from ..rng cimport below, next_word, uniform
 from ..rules.facilities cimport LoadRange, load_violation
 from ..system cimport now
 
-cdef double FIRST_OVERLOADED = 0.4, LAST_OVERLOADED = 0.15  # shares of the time: for each facility, and for any
-cdef double LEAST_STEP = 0.02, WHOLE_STEP = 20  # by which a penalty's logarithm can rise: in a pass, and in all
-cdef double MOST_PENALTY = 3000  # times the first
-cdef double LARGEST_RISE = 12        # temperatures: a dearer move is refused without a draw
+cdef double FIRST_OVERLOADED = 0.4  # the share of the time for which each facility is overloaded at first
+cdef double LAST_OVERLOADED = 0.15  # the share of the time for which any facility is overloaded at the end
+cdef double LEAST_STEP = 0.02, WHOLE_STEP = 20  # how far a penalty's logarithm can rise in a pass, and in all passes
+cdef double MOST_PENALTY = 3000  # as a multiple of the first penalty
+cdef double LARGEST_RISE = 12        # a move that costs more temperatures than this is refused without a draw
 
 
 cdef enum:
@@ -55,26 +56,27 @@ def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[
         while progress < 1 and not stop[0]:
             temperature = hot * pow(cold / hot, progress)
             for j in range(n):
+                # One random word makes four choices, for speed. A product of two draws favours the first choices.
                 word = next_word(&rng)
-                i, k = at[j], choices[j, ((word & 0xFFFF) * ((word >> 16) & 0xFFFF) * width) >> 32]  # the first most
+                i, k = at[j], choices[j, ((word & 0xFFFF) * ((word >> 16) & 0xFFFF) * width) >> 32]
                 if k == i:
                     k = choices[j, below(&rng, width)]
                     if k == i:
                         continue
                 change, other, onward = cost[j, k] - cost[j, i], -1, i
-                if size[k] and (word >> 32) & 7:  # another makes way: for this one's place, or for a third
+                if size[k] and (word >> 32) & 7:  # 7 times in 8, a member of k makes way: it goes to i or to a third
                     other = members[k, (((word >> 40) & 0xFFFFFF) * size[k]) >> 24]
                     if (word >> 36) & 1:
                         onward = choices[other, below(&rng, min(width, 4))]
                         onward = i if onward == k else onward
                     change += cost[other, onward] - cost[other, k]
                     if onward == i:
-                        rise = charge(&s, i, demand[other] - demand[j])
+                        rise = extra_penalty(&s, i, demand[other] - demand[j])
                     else:
-                        rise = charge(&s, i, -demand[j]) + charge(&s, onward, demand[other])
-                    rise += change + charge(&s, k, demand[j] - demand[other])
+                        rise = extra_penalty(&s, i, -demand[j]) + extra_penalty(&s, onward, demand[other])
+                    rise += change + extra_penalty(&s, k, demand[j] - demand[other])
                 else:
-                    rise = change + charge(&s, i, -demand[j]) + charge(&s, k, demand[j])
+                    rise = change + extra_penalty(&s, i, -demand[j]) + extra_penalty(&s, k, demand[j])
                 if rise <= 0 or (rise < LARGEST_RISE * temperature and rise < -temperature * log(uniform(&rng))):
                     move(&s, j, k)
                     if other >= 0:
@@ -86,7 +88,7 @@ def reassign(const double[:, ::1] cost, const int[:, ::1] choices, const double[
             share = FIRST_OVERLOADED * pow(LAST_OVERLOADED / m / FIRST_OVERLOADED, progress)
             up, down = exp(step * (1 - share)), exp(-step * share)
             for i in range(m):
-                penalty[i] = min(max(penalty[i] * (up if over(&s, i, 0) > 0 else down), 0.01 * first_penalty[i]),
+                penalty[i] = min(max(penalty[i] * (up if overload(&s, i, 0) > 0 else down), 0.01 * first_penalty[i]),
                                  MOST_PENALTY * first_penalty[i])
             done += 1
             progress = max(progress, <double>done / passes)
@@ -107,16 +109,17 @@ cdef struct Loads:
     int customers, overloaded
 
 
-cdef inline double over(const Loads* s, int i, double more) noexcept nogil:
+cdef inline double overload(const Loads* s, int i, double more) noexcept nogil:
+    """Return facility `i`'s overload if its load rose by `more`."""
     return load_violation(LoadRange(least=-INFINITY, most=s.most[i]), s.load[i] + more)
 
 
-cdef inline double charge(const Loads* s, int i, double more) noexcept nogil:
-    return s.penalty[i] * (over(s, i, more) - over(s, i, 0))
+cdef inline double extra_penalty(const Loads* s, int i, double more) noexcept nogil:
+    return s.penalty[i] * (overload(s, i, more) - overload(s, i, 0))
 
 
 cdef inline void add_load(Loads* s, int i, double more) noexcept nogil:
-    s.overloaded += (over(s, i, more) > 0) - (over(s, i, 0) > 0)
+    s.overloaded += (overload(s, i, more) > 0) - (overload(s, i, 0) > 0)
     s.load[i] += more
 
 

@@ -1,7 +1,7 @@
-"""A given number of columns that cover every row, by a tabu search that weighs the rows left uncovered.
+"""Looks for a given number of columns that cover every row, by a tabu search with weights on the rows.
 
 The method is that of Zhang, Lü, Su, Li, Fang and Ma (IJCAI 2020). Each step takes an uncovered row, and makes the best
-swap that covers it. Unless fewer are then uncovered, those that are gain weight.
+swap that covers it. If the swap leaves no fewer rows uncovered, those rows gain weight.
 """
 
 import numpy as np
@@ -21,13 +21,13 @@ cdef enum:
 
 
 # What a swap needs to know of a row.
-cdef struct Sole:
-    int slot    # of the only chosen column that covers it; or else the spare slot, which comes last
+cdef struct RowCover:
+    int slot    # the slot of the only chosen column that covers the row, or else the spare last slot
     int weight
 
 
 cdef void fill_lists(const int[::1] owner, const int[::1] other, int64_t[::1] first, int[::1] listed) noexcept nogil:
-    """A counting sort. `first` begins as zeros, and has two entries more than there are lists."""
+    """Group `other` by `owner` with a counting sort. `first` must be zeros, two more than there are lists."""
     cdef Py_ssize_t k
     for k in range(owner.shape[0]):
         first[owner[k] + 2] += 1
@@ -39,26 +39,26 @@ cdef void fill_lists(const int[::1] owner, const int[::1] other, int64_t[::1] fi
 
 
 cdef class SetCover:
-    """A *slot* holds one chosen column."""
+    """Holds the chosen columns, each in a *slot*, and how they cover the rows."""
 
     cdef int count, uncovered_count
     cdef uint64_t rng
     cdef int64_t step
     cdef readonly int64_t work
     cdef int64_t[::1] first_column, first_row
-    cdef int[::1] columns, rows  # of each row, and of each column
+    cdef int[::1] columns, rows  # the columns that cover each row, and the rows that each column covers
     cdef int[::1] times, slots  # by row: how many chosen columns cover it, and the XOR of their slots
     cdef int[::1] uncovered, listed_at
     cdef uint8_t[::1] entering
     cdef int[:, ::1] sole_memory
-    cdef Sole* sole
-    cdef int64_t[::1] gain, swapped_at  # by column; the first is the uncovered weight that it has
+    cdef RowCover* sole
+    cdef int64_t[::1] gain, swapped_at  # by column: the uncovered weight that it covers, and its last swap
     cdef int[::1] column  # this and the rest are by slot
     cdef int64_t[::1] loss, spared  # the weight that only it covers, and how much of that a column tried does too
-    cdef int64_t[::1] key  # its loss and then its number, so that the least needs no branch
+    cdef int64_t[::1] key  # the loss and the slot in one number, so that finding the least needs no branch
 
     def __init__(self, const int[::1] row, const int[::1] column, weight, int column_count, chosen, uint64_t seed):
-        """`row` and `column` list the pairs that cover. Every row must have one."""
+        """Take the pairs in which `column` covers `row`. Every row must be in at least one pair."""
         cdef int j, slot, n = len(weight)
         cdef int64_t at
         require_shape((len(row),), column=column)
@@ -72,7 +72,7 @@ cdef class SetCover:
         self.times, self.slots = np.zeros((2, n), np.intc)
         self.uncovered, self.listed_at = np.arange(n, dtype=np.intc), np.arange(n, dtype=np.intc)
         self.sole_memory = np.column_stack([np.full(n + 1, self.count), np.concatenate([weight, [0]])]).astype(np.intc)
-        self.sole = <Sole*>&self.sole_memory[0, 0]
+        self.sole = <RowCover*>&self.sole_memory[0, 0]
         self.gain, self.swapped_at = np.zeros((2, column_count), np.int64)
         self.step = 1
         self.loss, self.spared, self.key = np.zeros((3, self.count + 1), np.int64)
@@ -88,7 +88,7 @@ cdef class SetCover:
                     self.count_for(self.rows[at], slot, 1)
 
     def search(self, int64_t work, const uint8_t[::1] stop):
-        """Say whether every row is covered, as soon as it is or after so much more work."""
+        """Search until every row is covered or `work` is spent. Return whether every row is covered."""
         cdef int64_t last = self.work + work
         with nogil:
             while self.uncovered_count and self.work < last and not stop[0]:
@@ -132,7 +132,7 @@ cdef class SetCover:
             self.loss[self.slots[j]] += self.sole[j].weight
 
     cdef void swap(self, int slot, int added) noexcept nogil:
-        """The rows of both columns are left as they are: mostly, the two are neighbours."""
+        """Replace a slot's column with `added`. Rows that both cover are skipped, and there are often many."""
         cdef int64_t at, first = self.first_row[added], last = self.first_row[added + 1]
         cdef int j
         for at in range(first, last):
@@ -150,16 +150,16 @@ cdef class SetCover:
         self.column[slot] = added
 
     cdef inline bint is_tabu(self, int column) noexcept nogil:
-        """For one step: both none and more do worse."""
+        """Return whether a column was swapped in the last step. Both a shorter and a longer tabu do worse."""
         return self.swapped_at[column] == self.step - 1
 
     cdef inline int64_t least_key(self, int added, int64_t least) noexcept nogil:
-        """Of the slots, once a column has taken over some of what only they cover."""
+        """Return the key of the slot that is cheapest to drop once column `added` is chosen."""
         cdef const int* rows = &self.rows[0] + self.first_row[added]
         cdef int k, own, size = <int>(self.first_row[added + 1] - self.first_row[added])
         cdef int64_t* spared = &self.spared[0]
         cdef const int64_t* key = &self.key[0]
-        cdef const Sole* sole = self.sole
+        cdef const RowCover* sole = self.sole
         for k in range(size):
             spared[sole[rows[k]].slot] += sole[rows[k]].weight
         for k in range(size):
@@ -169,6 +169,7 @@ cdef class SetCover:
         return least
 
     cdef void cover_one(self, int j) noexcept nogil:
+        """Make the swap that covers row `j` at the least loss of weight."""
         cdef int64_t at, key, change, idlest = NEVER, least = NEVER
         cdef int k, slot, added, best = -1, dropped = -1, before = self.uncovered_count
         for slot in range(self.count):
@@ -176,7 +177,9 @@ cdef class SetCover:
             self.key[slot] = key if not self.is_tabu(self.column[slot]) else 2 * NEVER
             idlest = min(idlest, self.key[slot])
         self.work += STEP_WORK + self.count
-        for at in range(self.first_column[j], self.first_column[j + 1] if idlest < NEVER else 0):
+        if idlest >= NEVER:  # every chosen column is tabu
+            return
+        for at in range(self.first_column[j], self.first_column[j + 1]):
             added = self.columns[at]
             if self.is_tabu(added) or -self.gain[added] > least:
                 continue
@@ -188,6 +191,7 @@ cdef class SetCover:
             return
         self.swapped_at[self.column[dropped]] = self.swapped_at[best] = self.step
         self.swap(dropped, best)
-        for k in range(self.uncovered_count if self.uncovered_count >= before else 0):
-            self.sole[self.uncovered[k]].weight += 1
-            self.add_gain(self.uncovered[k], 1)
+        if self.uncovered_count >= before:
+            for k in range(self.uncovered_count):
+                self.sole[self.uncovered[k]].weight += 1
+                self.add_gain(self.uncovered[k], 1)

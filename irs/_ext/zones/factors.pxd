@@ -2,6 +2,7 @@ from ..geometry.points cimport Point
 from .polygons cimport Polygons
 
 
+# `row` is a zone's row in the table of zones. Where zones overlap, the earlier row applies.
 cdef struct Circle:
     Point centre
     double radius, factor, row
@@ -11,12 +12,12 @@ cdef struct Region:
     Polygons polygons  # in longitude and latitude, on the globe
     double factor      # infinite where nothing may open
     int row
-    bint inverted      # it is all that lies outside them
+    bint inverted      # the region is everything outside the polygons
 
 
-# As `dsl.derivation.shapes.ZoneMap` has them, for free positions. The factors are those beyond the least.
+# The zones of `dsl.derivation.shapes.ZoneMap`. The lowest factor has been subtracted from every factor.
 cdef struct Zones:
-    int circle_count, region_count  # there is no region only without zones
+    int circle_count, region_count  # if there are zones, there is at least one region
     const Circle* circles
     const Region* regions
     double rounding   # how far a position keeps from an edge, to be on one side of it

@@ -6,16 +6,18 @@ from ..geometry.points cimport EUCLIDEAN, GREAT_CIRCLE, distance, dot, minus, no
 from .polygons cimport Box, Foot, edge_meets, find_foot, winding_number
 
 cdef double DEGREE = M_PI / 180
-cdef double FROM_CORNER = 100  # roundings, so that a point beside an edge is inside even a sharp corner
+cdef double FROM_CORNER = 100  # a crossing keeps this many roundings from an edge's ends, to be inside a sharp corner
 
 
 cdef inline Point flat(int metric, Point at) noexcept nogil:
+    """Return a point in the polygons' coordinates, which on the globe are longitude and latitude in degrees."""
     if metric != GREAT_CIRCLE:
         return at
     return Point(atan2(at.y, at.x) / DEGREE, atan2(at.z, sqrt(at.x * at.x + at.y * at.y)) / DEGREE, 0)
 
 
 cdef inline Point unflattened(int metric, double x, double y) noexcept nogil:
+    """Return the point that has these coordinates of the polygons. This is the inverse of `flat`."""
     if metric != GREAT_CIRCLE:
         return Point(x, y, 0)
     return Point(cos(y * DEGREE) * cos(x * DEGREE), cos(y * DEGREE) * sin(x * DEGREE), sin(y * DEGREE))
@@ -27,7 +29,7 @@ cdef inline double straight(int metric, Point a, Point b) noexcept nogil:
 
 
 cdef inline Box box_around(int metric, Point at, double radius) noexcept nogil:
-    """`at` is flat."""
+    """Return a box that holds everything within `radius` of `at`, which is in the polygons' coordinates."""
     cdef double wide = radius, high = radius
     if metric == GREAT_CIRCLE:
         high = radius / DEGREE
@@ -37,11 +39,12 @@ cdef inline Box box_around(int metric, Point at, double radius) noexcept nogil:
 
 
 cdef inline bint has_edges(const Zones* zones) noexcept nogil:
+    """Return whether there are polygons. With circles alone, the only region is the outside of nothing."""
     return zones.region_count > 1 or not zones.regions[0].inverted
 
 
 cdef double least_factor(const Zones* zones, int metric, Point at, double radius) noexcept nogil:
-    """No position within `radius` has a lower one. With a radius of zero it is exact."""
+    """Return a lower bound on the zone factor within `radius` of a position. With a radius of zero it is exact."""
     cdef Point point = flat(metric, at) if has_edges(zones) else at
     cdef const Region* region
     cdef double beyond, least = INFINITY
@@ -65,7 +68,7 @@ cdef double least_factor(const Zones* zones, int metric, Point at, double radius
 
 
 cdef Point toward(int metric, Point centre, Point at, double length) noexcept nogil:
-    """The point at that distance from the centre, in the direction of `at`."""
+    """Return the point that is `length` from the centre in the direction of `at`."""
     cdef Point way = minus(at, centre)
     cdef double along, scale
     if metric != GREAT_CIRCLE:
@@ -81,7 +84,10 @@ cdef Point toward(int metric, Point centre, Point at, double length) noexcept no
 
 
 cdef Crossing nearest_crossing(const Zones* zones, int metric, int zone, Point at, double within) noexcept nogil:
-    """Of one zone: the circles come first, and then the regions. It is infinitely far unless it is `within` reach."""
+    """Return the point on a zone's edge that is nearest to `at`. Its distance is infinite if it is beyond `within`.
+
+    Zones are numbered with the circles first, and then the regions.
+    """
     cdef double unit = DEGREE if metric == GREAT_CIRCLE else 1, stretch, length, dx, dy, step, share
     cdef const Circle* circle
     cdef Crossing crossing
@@ -91,9 +97,10 @@ cdef Crossing nearest_crossing(const Zones* zones, int metric, int zone, Point a
     if zone < zones.circle_count:
         circle = &zones.circles[zone]
         length = fabs(straight(metric, at, circle.centre) - circle.radius)
-        for side in range(2 if length < within else 0):
-            crossing.distance, crossing.sides[side] = length, toward(
-                metric, circle.centre, at, max(circle.radius + (2 * side - 1) * zones.rounding, 0.0))
+        if length < within:
+            crossing.distance = length
+            crossing.sides[0] = toward(metric, circle.centre, at, max(circle.radius - zones.rounding, 0.0))
+            crossing.sides[1] = toward(metric, circle.centre, at, circle.radius + zones.rounding)
         return crossing
     if not has_edges(zones):
         return crossing

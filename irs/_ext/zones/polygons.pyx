@@ -1,10 +1,10 @@
-"""Points and boxes against polygons of many edges."""
+"""Tests points and boxes against polygons, through a tree of bounding boxes so that many edges cost little."""
 
 from libc.math cimport fabs
 
 
 cdef inline double side_of(const Edge* edge, double x, double y) noexcept nogil:
-    """Above zero on its left."""
+    """Return a number that is positive if the point is to the left of the edge, and negative if it is to the right."""
     return (edge.to_x - edge.x) * (y - edge.y) - (edge.to_y - edge.y) * (x - edge.x)
 
 
@@ -13,7 +13,10 @@ cdef inline const Edge* edges_of(const Polygons* polygons, int leaf) noexcept no
 
 
 cdef int winding_number(const Polygons* polygons, int node, double x, double y) noexcept nogil:
-    """Zero outside, if all outer rings turn one way and all holes the other."""
+    """Return how often the edges under `node` wind round a point.
+
+    At the root this is zero outside the polygons, if all outer rings turn one way and all holes the other.
+    """
     cdef const Box* box = &polygons.boxes[node]
     cdef const Edge* edge
     cdef int k, total = 0
@@ -35,6 +38,7 @@ cdef inline bint overlap(Box a, Box b) noexcept nogil:
 
 
 cdef bint edge_meets(const Polygons* polygons, int node, Box box) noexcept nogil:
+    """Return whether any edge under `node` passes through the box."""
     cdef const Edge* edge
     cdef double span
     cdef int k
@@ -58,7 +62,7 @@ cdef inline double squared_to(const Box* box, double x, double y, double stretch
 
 
 cdef void find_foot(const Polygons* polygons, int node, double x, double y, double stretch, Foot* foot) noexcept nogil:
-    """Replace `foot` by any that is nearer."""
+    """Replace `foot` with the nearest point on an edge under `node`, if that is nearer to (x, y)."""
     cdef const Edge* edge
     cdef double dx, dy, share, u, v
     cdef int k

@@ -1,7 +1,7 @@
-"""A free position where a customer's cost has steps: at the edges of service bands that have a price, and of rates.
+"""Places a free facility where costs have steps, at the edges of priced service bands and of a rate card.
 
-The cost is then not convex. Searches along lines choose which customers are within; for that choice the
-problem is convex again, and the constrained Weber point finishes it. The group must have been gathered.
+The cost is then not convex. Searches along lines choose which customers are inside each edge. For that choice the
+problem is convex again, and the constrained Weber point solves it. The caller must have called `gather`.
 """
 
 from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin
@@ -20,14 +20,14 @@ from ..solution.penalties cimport penalised_link, penalised_links
 from ..solution.state cimport Member, member
 
 cdef double SHORTEST_LINE = 0.005, LONGEST_LINE = 0.7  # as shares of a band's distance
-cdef double THOROUGH = 1e-9  # a tolerance from which even a large group is finished
+cdef double THOROUGH = 1e-9  # at this tolerance or below, even a large group gets the constrained Weber point
 cdef double TOGGLE_TOLERANCE = 1e-8
 
 
 cdef enum:
-    STOPS = 32          # along a line
-    MOST_LINES = 12     # of a random length; they end sooner after so many that led nowhere:
-    FAILED_LINES = 2
+    STOPS = 32          # points tried along a line
+    MOST_LINES = 12     # lines of random length that are searched
+    FAILED_LINES = 2    # the search ends after this many lines without a gain
     FINISHED_UP_TO = 80  # members; among more, the edges are so close that lines do as well
     LINE_WORK = 3       # for each member
     FINISH_WORK = 30
@@ -43,6 +43,7 @@ cdef struct Flat:
 
 
 cdef double cost_there(State* s, const Facility* f, Place place) noexcept nogil:
+    """Return the cost of the members' penalised links if the facility stood at `place`."""
     cdef const Customer* customer
     cdef double cost = 0
     cdef int j
@@ -53,13 +54,14 @@ cdef double cost_there(State* s, const Facility* f, Place place) noexcept nogil:
     return cost
 
 
-cdef inline bint counts(const State* s, int band, int customer) noexcept nogil:
+cdef inline bint is_charged(const State* s, int band, int customer) noexcept nogil:
+    """Return whether a customer pays anything for missing a band."""
     return s.limits.band_price[band] > 0 and size_in(&s.rules.bands, band, customer) > 0
 
 
 cdef void add_rate_steps(State* s, const Customer* customer, double weight, double near, double far,
                          double* steps) noexcept nogil:
-    """By how much more than its `weight` says a member's cost changes from each stop to the next."""
+    """Add to `steps` the change in a member's cost from stop to stop, beyond what its `weight` accounts for."""
     cdef const Rates* rates = &s.rules.links.rates
     cdef Piece piece = piece_at(rates, customer, min(near, far))
     cdef double cost, last, step = (far - near) / STOPS
@@ -74,8 +76,12 @@ cdef void add_rate_steps(State* s, const Customer* customer, double weight, doub
     s.work += STOPS // 2
 
 
-cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Point end) noexcept nogil:
-    """The cheapest stop on a line. Each distance is taken as linear along it, which overstates it."""
+cdef Point cheapest_on_line(State* s, const Facility* f, const Flat* flat, Point start, Point end) noexcept nogil:
+    """Return the cheapest of the evenly spaced stops on a line.
+
+    Transport is taken as a parabola through the ends and the middle. For the edges, each distance is taken as linear
+    along the line, which overstates it.
+    """
     cdef const PointSet* group = &s.group
     cdef const Bands* bands = &s.rules.bands
     cdef double[STOPS + 2] steps
@@ -110,8 +116,8 @@ cdef Point along(State* s, const Facility* f, const Flat* flat, Point start, Poi
     return Point(start.x + best * (end.x - start.x), start.y + best * (end.y - start.y), 0)
 
 
-cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, double blur) noexcept nogil:
-    """The angle of steepest descent, where each step in the cost is spread over `blur` on either side of its edge."""
+cdef double downhill_angle(State* s, const Facility* f, const Flat* flat, Point at, double blur) noexcept nogil:
+    """Return the direction of steepest descent, with each step in the cost spread over `blur` on both sides."""
     cdef const Bands* bands = &s.rules.bands
     cdef const Rates* rates = &s.rules.links.rates
     cdef double pull, dx = 0, dy = 0
@@ -133,13 +139,13 @@ cdef double downhill(State* s, const Facility* f, const Flat* flat, Point at, do
 
 
 cdef inline double edge_within(const State* s, const Member* one) noexcept nogil:
-    """Of the rates: the one that a member is next beyond, or failing that its own length."""
+    """Return the edge of the rate card just inside a member's distance, or that distance in the first band."""
     cdef int row = band_of(&s.rules.links.rates, one.link.length)
     return s.rules.links.rates.bands[row - 1].end if row else one.link.length
 
 
-cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:
-    """Towards the place that bands aside is best, towards a member beyond an edge, then downhill or at random."""
+cdef Point search_along_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:
+    """Search towards `free`, the optimum without bands; then towards a random member; then downhill or at random."""
     cdef PointSet* group = &s.group
     cdef int metric = s.rules.links.provider.metric
     cdef Flat flat = Flat(group.x, group.y, group.spare, <double*>s.shifts, metric == RECTILINEAR)
@@ -152,15 +158,15 @@ cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexce
     if metric == GREAT_CIRCLE:
         chart, flat.x, flat.y = draw_chart(group, start), group.u, group.v
         at, free = Point(0, 0, 0), onto_chart(&chart, free)
-    at, other = along(s, f, &flat, at, free), Point(flat.x[j], flat.y[j], 0)
+    at, other = cheapest_on_line(s, f, &flat, at, free), Point(flat.x[j], flat.y[j], 0)
     length = distance(RECTILINEAR if flat.taxicab else EUCLIDEAN, at, other)
     if length > edge:
-        at = along(s, f, &flat, at, Point(
+        at = cheapest_on_line(s, f, &flat, at, Point(
             other.x + edge / length * (at.x - other.x), other.y + edge / length * (at.y - other.y), 0))
     for _ in range(MOST_LINES):
-        length = max(edge * log_uniform(&s.rng, SHORTEST_LINE, LONGEST_LINE), 1e-15)  # `downhill` divides by it
-        angle = downhill(s, f, &flat, at, length / 2) if below(&s.rng, 3) else 2 * M_PI * uniform(&s.rng)
-        other = along(s, f, &flat, at, Point(at.x + length * cos(angle), at.y + length * sin(angle), 0))
+        length = max(edge * log_uniform(&s.rng, SHORTEST_LINE, LONGEST_LINE), 1e-15)  # `downhill_angle` divides by it
+        angle = downhill_angle(s, f, &flat, at, length / 2) if below(&s.rng, 3) else 2 * M_PI * uniform(&s.rng)
+        other = cheapest_on_line(s, f, &flat, at, Point(at.x + length * cos(angle), at.y + length * sin(angle), 0))
         futile += other.x == at.x and other.y == at.y
         at = other
         if futile == FAILED_LINES:
@@ -168,9 +174,12 @@ cdef Point by_lines(State* s, const Facility* f, Point start, Point free) noexce
     return off_chart(&chart, at) if metric == GREAT_CIRCLE else at
 
 
-cdef Place finished(State* s, const Facility* f, Place place, int toggled, int toggled_band,
-                    double tolerance) noexcept nogil:
-    """The best place for which the members within a band at `place` stay so; for `toggled`, the opposite."""
+cdef Place best_within_edges(State* s, const Facility* f, Place place, int toggled, int toggled_band,
+                             double tolerance) noexcept nogil:
+    """Return the best place that keeps members inside the edges that they are inside at `place`.
+
+    Member `toggled` is treated the opposite way for `toggled_band`. Pass -1 for none.
+    """
     cdef const Customer* customer
     cdef double length
     cdef int j, band
@@ -182,20 +191,20 @@ cdef Place finished(State* s, const Facility* f, Place place, int toggled, int t
         elif from_edge(&s.rules.links.rates, length) > 0:
             keep_within(&s.rules.links, &s.group, j, edge_within(s, member(f, j)))
         for band in range(s.rules.bands.count):
-            if counts(s, band, customer.id) and misses(&s.rules.bands, band, length) == (
+            if is_charged(s, band, customer.id) and misses(&s.rules.bands, band, length) == (
                     j == toggled and band == toggled_band):
                 keep_within(&s.rules.links, &s.group, j, s.rules.bands.within[band])
     s.work += FINISH_WORK * f.size
     return best_place(&s.rules.links, &s.group, &place, tolerance)
 
 
-cdef Place place_toggling(State* s, const Facility* f, int toggled, int band) noexcept nogil:
-    """The best place that brings one more member within a band, or lets one go."""
-    return finished(s, f, f.place, toggled, band, TOGGLE_TOLERANCE)
+cdef Place place_across_edge(State* s, const Facility* f, int toggled, int band) noexcept nogil:
+    """Return the best place that brings member `toggled` inside a band, or that lets it go if it is inside."""
+    return best_within_edges(s, f, f.place, toggled, band, TOGGLE_TOLERANCE)
 
 
 cdef Place place_among_bands(State* s, const Facility* f, double tolerance) noexcept nogil:
-    """A place that is no dearer at the bands' prices, unless the present one breaks a rule."""
+    """Return a place that is no dearer at the bands' prices than the present one, unless that breaks a rule."""
     cdef Place free, other, best = f.place
     cdef double cost, free_cost = INFINITY, least = penalised_links(s, f)
     if not f.band_tabu or f.link_violation > 0:
@@ -205,18 +214,19 @@ cdef Place place_among_bands(State* s, const Facility* f, double tolerance) noex
         free_cost = cost_there(s, f, free)
         if free_cost <= least:
             best, least = free, free_cost
-        other = free_place(&s.rules.links.provider, by_lines(s, f, best.at, free.at))
+        other = free_place(&s.rules.links.provider, search_along_lines(s, f, best.at, free.at))
         cost = cost_there(s, f, other)
         if cost < least:
             best, least = other, cost
     if least < free_cost and (f.band_tabu or f.size <= FINISHED_UP_TO or tolerance <= THOROUGH):
-        other = finished(s, f, best, -1, -1, tolerance)
+        other = best_within_edges(s, f, best, -1, -1, tolerance)
         if cost_there(s, f, other) < least:
             return other
     return best
 
 
 cdef inline bint any_step(const State* s) noexcept nogil:
+    """Return whether the cost has any step: a service band with a price, or a rate card."""
     cdef int band
     for band in range(s.rules.bands.count):
         if s.limits.band_price[band] > 0:

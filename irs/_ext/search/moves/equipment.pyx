@@ -6,16 +6,16 @@ from ...rules.facilities cimport (
 )
 from ...rules.limits cimport hold_machines, machine_price
 from ...rules.machines cimport MAX_MACHINE_TYPES, cheapest_mix
-from ..solution.state cimport Facility, facility, has_sites, hold, is_existing, mix_of, touch, update_range
+from ..solution.state cimport Facility, facility, has_sites, count_in_limits, is_existing, mix_of, touch, update_range
 
-cdef double LEAST_MIX_GAIN = 1e-12   # of the mix's price: less may be rounding
-cdef double LEAST_KIND_GAIN = 1e-11  # of a facility's cost
+cdef double LEAST_MIX_GAIN = 1e-12   # a smaller gain, as a share of the mix's price, may be rounding
+cdef double LEAST_KIND_GAIN = 1e-11  # the same, as a share of a facility's cost
 
 
 cdef enum:
-    MIX_NODES = 400   # exact for a few machines; close, and still quick, for hundreds
-    KIND_TRIALS = 64  # partners looked at for a swap of kinds
-    MIX_WORK = 10     # for each pair of machine types
+    MIX_NODES = 400   # the limit on branch and bound: exact for a few machines, close and still quick for hundreds
+    KIND_TRIALS = 64  # how many partners are considered for a swap of kinds
+    MIX_WORK = 10     # the work of choosing a mix, for each pair of machine types
 
 
 cdef void set_machines(State* s, int i, int k, int count) noexcept nogil:
@@ -51,7 +51,7 @@ cdef bint buy_machines(State* s, int i, double load, double penalty) noexcept no
                     mix) >= current * (1 - LEAST_MIX_GAIN):
         return False
     touch(s, i)
-    for k in range(types):
+    for k in range(types):  # not through `set_machines`, which would update the range for every type
         hold_machines(&s.limits, k, mix[k] - mix_of(s, i)[k])
         mix_of(s, i)[k] = mix[k]
     update_range(s, i)
@@ -71,7 +71,7 @@ cdef void shed_machines(State* s, int i) noexcept nogil:
 
 
 cdef inline int sites_used(const State* s, const Facility* a, const Facility* b) noexcept nogil:
-    """How many more optional facilities stand on sites once a and b have swapped kinds."""
+    """Return how many more optional facilities stand on sites once `a` and `b` have swapped kinds."""
     cdef const FacilityRules* rules = &s.rules.facilities
     return (<int>a.is_open - <int>b.is_open) * (<int>rules.optional[b.kind] - <int>rules.optional[a.kind])
 
@@ -90,17 +90,17 @@ cdef void swap_kinds(State* s, int i, int k) noexcept nogil:
     cdef Facility* b = facility(s, k)
     touch(s, i)
     touch(s, k)
-    hold(s, a, -1)
-    hold(s, b, -1)
+    count_in_limits(s, a, -1)
+    count_in_limits(s, b, -1)
     a.kind, b.kind = b.kind, a.kind
-    hold(s, a, 1)
-    hold(s, b, 1)
+    count_in_limits(s, a, 1)
+    count_in_limits(s, b, 1)
     update_range(s, i)
     update_range(s, k)
 
 
 cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
-    """Swap kinds with a facility, open or not, that this one's would do for, if that pays."""
+    """Swap kinds with the facility, open or closed, that gains most and can do with this one's kind, if any."""
     cdef const FacilityRules* rules = &s.rules.facilities
     cdef Facility* f = facility(s, i)
     cdef Facility* other

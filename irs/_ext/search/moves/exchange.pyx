@@ -10,14 +10,14 @@ from ...system cimport CHECKED
 from ..solution.penalties cimport LoadCharge, charge_of, load_charge, marginal_charge, penalised_link, service_price
 from ..solution.state cimport WRONG_GAIN, Facility, Member, Shift, facility, has_bands, mark_shifted, member, transfer
 
-cdef double LEAST_GAIN = 1e-11  # of a facility's cost: less may be rounding, and would let moves cycle
-cdef double ROUNDING = 1e-13    # of the charges, added to that
+cdef double LEAST_GAIN = 1e-11  # a smaller gain, as a share of a facility's cost, may be rounding and let moves cycle
+cdef double ROUNDING = 1e-13    # the share of the load charges that is added to that threshold
 
 
 cdef enum:
-    SWAP_CANDIDATES = 10  # shifts on each side that are tried in pairs
+    SWAP_CANDIDATES = 10  # how many shifts on each side are tried in pairs
     INSERTION_SORT_UP_TO = 24
-    # Work, for each:
+    # The work that each step counts for
     PAIR_WORK = 4
     PROMISING_PAIR_WORK = 20
     CANDIDATE_WORK = 4
@@ -33,7 +33,7 @@ cdef struct Side:
     Shift* shifts
 
 
-cdef double collect(State* s, Side* side, Place target, double premium, double limit) noexcept nogil:
+cdef double list_shifts(State* s, Side* side, Place target, double premium, double limit) noexcept nogil:
     """List the members whose reduced change is below `limit`, and return the least.
 
     `premium` is what moving a unit of load saves at the margin. The charges are convex, so a shift
@@ -93,11 +93,12 @@ cdef inline double demand_of(const Side* side, int shift) noexcept nogil:
 
 
 cdef inline double charges(const Side* a, const Side* b, double flow) noexcept nogil:
-    """Both facilities' charges once `flow` has gone from a to b."""
+    """Return both facilities' load charges once a load of `flow` has moved from `a` to `b`."""
     return load_charge(&a.charge, a.load - flow) + load_charge(&b.charge, b.load + flow)
 
 
 cdef inline void take(Side* source, Side* target, int shift) noexcept nogil:
+    """Mark a shift as chosen and update both loads. `hand_over` moves the customer later."""
     source.load -= demand_of(source, shift)
     target.load += demand_of(source, shift)
     source.shifts[shift].taken = True
@@ -160,6 +161,7 @@ cdef void hand_over(State* s, Side* source, int target) noexcept nogil:
 
 
 cdef double recomputed(const State* s, const Side* side) noexcept nogil:
+    """Return one side's penalised cost from scratch, for the checked build."""
     cdef const Member* one
     cdef double cost = 0, load = 0
     cdef int j
@@ -171,7 +173,7 @@ cdef double recomputed(const State* s, const Side* side) noexcept nogil:
 
 
 cdef inline bint out_of_range(const State* s, const Facility* f, const Facility* other, double premium) noexcept nogil:
-    """Whether the provider rules out every shift from `f` to `other`."""
+    """Return whether the facilities are so far apart that no member of `f` can gain by moving to `other`."""
     if s.rules.links.has_exceptions and f.link_violation > 0:  # a pinned customer may have far to go
         return False
     return all_surely_dearer(
@@ -189,17 +191,17 @@ cdef double exchange(State* s, int i, int k, bint swaps) noexcept nogil:
     cdef double least_a = 0, least_b = 0, gain = 0, step, before = 0, slack
     s.work += PAIR_WORK
     if not out_of_range(s, first, second, premium):
-        least_a = collect(s, &a, second.place, premium, limit=0)
+        least_a = list_shifts(s, &a, second.place, premium, limit=0)
     if not out_of_range(s, second, first, -premium):
-        least_b = collect(s, &b, first.place, -premium, limit=0)
+        least_b = list_shifts(s, &b, first.place, -premium, limit=0)
     if min(least_a, least_b) >= -epsilon:
         return 0
     # Where every shift fits in the other facility's room, no swap can beat its two shifts.
     swaps = swaps and not (premium == 0 and fits(&a, &b) and fits(&b, &a))
     if swaps and least_b < 0:
-        collect(s, &a, second.place, premium, -least_b)
+        list_shifts(s, &a, second.place, premium, -least_b)
     if swaps and least_a < 0:
-        collect(s, &b, first.place, -premium, -least_a)
+        list_shifts(s, &b, first.place, -premium, -least_a)
     sort(a.shifts, a.count, by_reduced)
     sort(b.shifts, b.count, by_reduced)
     s.work += PROMISING_PAIR_WORK + CANDIDATE_WORK * (a.count + b.count)
@@ -230,6 +232,7 @@ cdef double exchange(State* s, int i, int k, bint swaps) noexcept nogil:
 
 
 cdef inline bint fits(const Side* source, const Side* target) noexcept nogil:
+    """Return whether both loads stay allowed if every listed shift from `source` to `target` is made."""
     cdef double load = target.load
     cdef int j
     for j in range(source.count):

@@ -12,19 +12,19 @@ from ...rules.provider cimport Lists, Place, Provider, free_place, has_zones, is
 from ...rules.zoned cimport among_zones, nearest_allowed
 from ..solution.penalties cimport penalised_link, penalised_links
 from ..solution.state cimport (
-    Facility, Member, facility, has_bands, has_sites, hold, is_existing, is_ranked, measure, member, touch,
+    Facility, Member, facility, has_bands, has_sites, count_in_limits, is_existing, is_ranked, measure, member, touch,
     update_range,
 )
-from .banded cimport cost_there, place_among_bands, place_toggling
+from .banded cimport cost_there, place_among_bands, place_across_edge
 
 cdef double LEAST_GAIN = 1e-13  # the share of its cost for which a facility changes site
 cdef double TAKING = 0.6        # the chance that a customer takes a site whose odds are 1, and looks no farther
-cdef double LEAST_ODDS = 0.03   # of a site, for a facility to try it of its own accord
+cdef double LEAST_ODDS = 0.03   # the local search ignores sites whose odds are lower
 
 
 cdef enum:
-    WALK_STEPS = 20    # in looking for a free site
-    DETOUR_ONE_IN = 8  # jumps go to a site beside the nearest, so that sites that are nobody's nearest get a turn
+    WALK_STEPS = 20    # the most steps in looking for a free site
+    DETOUR_ONE_IN = 8  # one move in this many goes beside the nearest site, so that every site gets a turn
     # Work: for a site tried, for a Weber point, and for each member in it without and with a reach.
     SITE_WORK = 2
     WEBER_WORK = 40
@@ -33,12 +33,14 @@ cdef enum:
     ZONE_WORK = 40  # for each place tried among zones
 
 
+# What `whole_cost` needs when the search among zones calls it.
 cdef struct Placing:
     State* state
     const Facility* facility
 
 
 cdef void gather(State* s, const Facility* f) noexcept nogil:
+    """Copy a facility's members and suppliers into `s.group`, as weighted points for the Weber problem."""
     cdef PointSet group = s.group  # a local copy stays in registers
     cdef int j
     clear_group(&group)
@@ -50,13 +52,16 @@ cdef void gather(State* s, const Facility* f) noexcept nogil:
 
 
 cdef inline double own_cost(const State* s, const Facility* f, const Place* place, double penalty) noexcept nogil:
-    """What a place adds to the links: its cost, and at a site the penalty on a load that it cannot take."""
+    """Return a place's fixed cost, plus the penalty on any load that a ranked site cannot take."""
     cdef double over = load_violation(bare_range(&s.rules.facilities, f.kind, place), f.load)
     return place_cost(&s.rules.facilities, f.kind, place) + (penalty * over if is_ranked(s) else 0)
 
 
 cdef double cost_from(State* s, const Facility* f, Place place, double cost, double cutoff) noexcept nogil:
-    """Add to `cost` the penalised links of the members, once gathered, to another place. It may stop past `cutoff`."""
+    """Add to `cost` the members' penalised links to another place, stopping early past `cutoff`.
+
+    Call `gather` first.
+    """
     cdef const Member* one
     cdef double violation = 0
     cdef int j
@@ -78,7 +83,7 @@ cdef double cost_from(State* s, const Facility* f, Place place, double cost, dou
 
 cdef inline void try_site(State* s, const Facility* f, int site, double penalty, int* best,
                           double* best_cost) noexcept nogil:
-    """A facility never takes a site that is overloaded more than its own: that is for a perturbation to try."""
+    """Update `best` and `best_cost` if a free site is cheaper, and would be no more overloaded than the present one."""
     cdef Place place = place_of_site(&s.rules.links.provider, site)
     cdef double cost, over = load_violation(bare_range(&s.rules.facilities, f.kind, &place), f.load)
     if not s.limits.site_taken[site] and over <= load_violation(
@@ -108,7 +113,8 @@ cdef int best_site(State* s, const Facility* f, double penalty) noexcept nogil:
     return best
 
 
-cdef void stand_at(State* s, int i, Place place) noexcept nogil:
+cdef void move_to_place(State* s, int i, Place place) noexcept nogil:
+    """Put a facility at a place, or at the nearest allowed one, and recompute its links."""
     cdef Facility* f = facility(s, i)
     touch(s, i)
     if is_forbidden(&place):
@@ -116,18 +122,19 @@ cdef void stand_at(State* s, int i, Place place) noexcept nogil:
     if place.site == f.place.site:
         f.place = place
     else:
-        hold(s, f, -1)
+        count_in_limits(s, f, -1)
         f.place = place
-        hold(s, f, 1)
+        count_in_limits(s, f, 1)
         update_range(s, i)
     measure(s, i)
 
 
-cdef void stand_on(State* s, int i, int site) noexcept nogil:
-    stand_at(s, i, place_of_site(&s.rules.links.provider, site))
+cdef void move_to_site(State* s, int i, int site) noexcept nogil:
+    move_to_place(s, i, place_of_site(&s.rules.links.provider, site))
 
 
 cdef double whole_cost(void* placing, const Place* place) noexcept nogil:
+    """Return what a facility would cost at a place: its penalised links and the zone's fixed cost."""
     cdef State* s = (<Placing*>placing).state
     cdef const Facility* f = (<Placing*>placing).facility
     s.work += ZONE_WORK
@@ -135,6 +142,7 @@ cdef double whole_cost(void* placing, const Place* place) noexcept nogil:
 
 
 cdef Place best_free_place(State* s, const Facility* f, double tolerance) noexcept nogil:
+    """Return the best position for a facility that may stand anywhere. Call `gather` first."""
     cdef const Provider* provider = &s.rules.links.provider
     cdef Placing placing = Placing(s, f)
     cdef Place best
@@ -159,26 +167,26 @@ cdef double place(State* s, int i, double tolerance, double penalty) noexcept no
     cdef double before = penalised_links(s, f) + own_cost(s, f, &f.place, penalty)
     if is_existing(s, f) or f.site_tabu or not (
             f.size or (f.is_open and place_cost(&s.rules.facilities, f.kind, &f.place))):
-        stand_at(s, i, f.place)
+        move_to_place(s, i, f.place)
         return 0
     if s.rules.links.provider.geometric or not has_sites(s):
         gather(s, f)
     if has_sites(s):
-        stand_on(s, i, best_site(s, f, penalty))
+        move_to_site(s, i, best_site(s, f, penalty))
     else:
-        stand_at(s, i, best_free_place(s, f, tolerance))
+        move_to_place(s, i, best_free_place(s, f, tolerance))
     return before - penalised_links(s, f) - own_cost(s, f, &f.place, penalty)
 
 
-cdef void stand_across_edge(State* s, int i, int j, int band) noexcept nogil:
+cdef void move_across_edge(State* s, int i, int j, int band) noexcept nogil:
     """Move a free facility so that one member crosses the edge of a band, and hold it so."""
     gather(s, facility(s, i))
-    stand_at(s, i, place_toggling(s, facility(s, i), j, band))
+    move_to_place(s, i, place_across_edge(s, facility(s, i), j, band))
     facility(s, i).band_tabu = True
 
 
 cdef int likely_site(State* s, int customer) noexcept nogil:
-    """Walk down a customer's list, and take a free site by its odds. Failing that any free site, or -1."""
+    """Draw a free site from a customer's ranking, by its odds. Failing that, return a random free site or -1."""
     cdef const Lists* lists = &s.rules.links.provider.by_customer
     cdef int64_t at
     cdef int site, sites = s.rules.links.provider.site_count
@@ -196,7 +204,7 @@ cdef inline int any_site_beside(State* s, int site) noexcept nogil:
 
 
 cdef int free_site_near(State* s, int site) noexcept nogil:
-    """A free site found by a short random walk from `site`, or -1."""
+    """Return a free site found by a short random walk from `site`, or -1."""
     for _ in range(WALK_STEPS):
         if not s.limits.site_taken[site]:
             return site
@@ -204,11 +212,11 @@ cdef int free_site_near(State* s, int site) noexcept nogil:
     return -1
 
 
-cdef bint stand_by(State* s, int i, Customer customer) noexcept nogil:
+cdef bint move_near_customer(State* s, int i, Customer customer) noexcept nogil:
     """Move a facility onto a customer, or to a site near it. Say whether that was possible."""
     cdef int site
     if not has_sites(s):
-        stand_at(s, i, free_place(&s.rules.links.provider, customer.at))
+        move_to_place(s, i, free_place(&s.rules.links.provider, customer.at))
         return True
     if is_ranked(s):
         site = likely_site(s, customer.id)
@@ -218,6 +226,6 @@ cdef bint stand_by(State* s, int i, Customer customer) noexcept nogil:
             site = any_site_beside(s, site)
         site = free_site_near(s, site)
     if site >= 0:
-        stand_on(s, i, site)
+        move_to_site(s, i, site)
         facility(s, i).site_tabu = is_ranked(s)
     return site >= 0

@@ -9,16 +9,17 @@ from ..solution.state cimport Facility, Member, enqueue, facility, member, touch
 from .selection cimport any_neighbour, any_open
 
 
-cdef double PUSH_TOLERANCE = 1e-6  # of a facility's position after it has gained or lost a customer
+cdef double PUSH_TOLERANCE = 1e-6  # how precisely a facility is placed after it has gained or lost a customer
 
 cdef enum:
-    EJECTION_CHAIN = 3       # customers pushed, at most
-    EJECTION_NEIGHBOURS = 5  # the nearest, among which the next link of the chain is drawn
-    OVERLOOK_ONE_IN = 4      # customers are passed over for ejection, so that it is not always the same
-    TAKE_ONE_IN = 2          # customers left out are considered for taking in
+    EJECTION_CHAIN = 3       # the most customers that one ejection pushes
+    EJECTION_NEIGHBOURS = 5  # the next facility of the chain is drawn from this many nearest neighbours
+    OVERLOOK_ONE_IN = 4      # one customer in this many is skipped, so that ejections vary
+    TAKE_ONE_IN = 2          # one unserved customer in this many is considered for taking in
 
 
 cdef void push(State* s, int source, int j, int target) noexcept nogil:
+    """Move member `j` of `source` to `target`, forbid its return in this trial, and place both facilities again."""
     touch(s, source)
     member(facility(s, source), j).tabu = True
     transfer(s, source, j, target)
@@ -58,11 +59,13 @@ cdef bint take_in(State* s, int focus) noexcept nogil:
     cdef Facility* dummy = facility(s, s.dummy)
     cdef double length, least = INFINITY
     cdef int j, best = -1
-    for j in range(dummy.size if focus != s.dummy else 0):
+    s.work += dummy.size
+    if focus == s.dummy:
+        return False
+    for j in range(dummy.size):
         length = link_to(&s.rules.links, &member(dummy, j).customer, &facility(s, focus).place).length
         if length < least and below(&s.rng, TAKE_ONE_IN) == 0:
             best, least = j, length
-    s.work += dummy.size
     if best >= 0:
         push(s, s.dummy, best, focus)
     return best >= 0

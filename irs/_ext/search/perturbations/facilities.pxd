@@ -8,4 +8,4 @@ cdef bint close_one(State* s, int focus) noexcept nogil
 cdef bint open_one(State* s, int focus) noexcept nogil
 cdef bint change_sites(State* s, int focus) noexcept nogil
 cdef bint cross_edge(State* s, int focus) noexcept nogil
-cdef bint keep_counts(State* s, int focus) noexcept nogil
+cdef bint restore_count_limits(State* s, int focus) noexcept nogil

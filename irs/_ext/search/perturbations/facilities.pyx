@@ -8,50 +8,58 @@ from ...rules.limits cimport count_excess
 from ...rules.links cimport link_to
 from ...rules.rates cimport from_edge
 from ..moves.equipment cimport buy_machines, machine_penalty, sell_machines
-from ..moves.placement cimport stand_across_edge, stand_by
+from ..moves.placement cimport move_across_edge, move_near_customer
 from ..solution.neighbours cimport neighbours, note_jump
 from ..solution.partners cimport next_cheapest
 from ..solution.penalties cimport penalised_link
 from ..solution.state cimport (
     NEIGHBOURS, Bookkeeping, Facility, Member,
-    counts_passed, enqueue, facility, has_sites, is_existing, member, misloaded, open_count, ranks_all, set_open,
-    transfer,
+    breaks_load_rule, count_violation, enqueue, facility, has_sites, is_existing, member, open_count, ranks_all,
+    set_open, transfer,
 )
 from .selection cimport any_neighbour, any_open, cheap_facility, closed_near, costly_facility, costly_member
 
 
-cdef double INHERITED_PRICE = 0.5   # the share of its host's price with which a facility opens
-cdef double LEAST_FIRST_LOAD = 0.4  # the share of its host's load for which it is equipped, at least
-cdef double OPENING_PENALTY = 2     # machine rates, on the load that its first machines do not cover
+cdef double INHERITED_PRICE = 0.5   # a facility opens with this share of the price of the facility that it opens beside
+cdef double LEAST_FIRST_LOAD = 0.4  # it gets machines for at least this share of the host's load
+cdef double OPENING_PENALTY = 2     # on load that its first machines do not cover, as a multiple of the machine rate
 
 cdef enum:
-    SPARE_ONE_IN = 3  # relocations open a closed facility in place of the one that closed
-    FURTHER_TOGGLES = 2  # beyond two for each unit by which the limits on counts are passed
-    SIDEWAYS_ONE_IN = 4  # toggles may leave that as it is
+    SPARE_ONE_IN = 3  # one relocation in this many opens a spare facility in place of the one that closed
+    FURTHER_TOGGLES = 2  # attempts to meet the count limits, besides two for each unit of violation
+    SIDEWAYS_ONE_IN = 4  # one attempt in this many may leave the violation unchanged
+
+
+cdef int cheapest_neighbour(State* s, const Bookkeeping* book, const Member* one) noexcept nogil:
+    """Return the open neighbour, or the dummy facility, that serves a member most cheaply at its price; or -1."""
+    cdef Facility* other
+    cdef double cost, least = INFINITY
+    cdef int n, k, best = -1
+    for n in range(book.near_count + (s.dummy >= 0)):
+        k = book.near[n] if n < book.near_count else s.dummy
+        other = facility(s, k)
+        cost = penalised_link(s, &one.customer, link_to(&s.rules.links, &one.customer, &other.place))
+        cost += other.price * one.customer.demand
+        if other.is_open and (cost < least or best < 0):
+            best, least = k, cost
+    return best
 
 
 cdef bint close(State* s, int i, bint for_good) noexcept nogil:
-    """Give a facility's members to its neighbours."""
+    """Give a facility's members to its neighbours and close it. Without `for_good`, the caller will reopen it."""
     cdef Facility* f = facility(s, i)
     cdef Bookkeeping* book = neighbours(s, i)
-    cdef Facility* other
     cdef Member* one
-    cdef double cost, least
-    cdef int n, k, best
+    cdef double cost
+    cdef int best
     if open_count(s) == 1 or ((for_good or is_existing(s, f)) and not may_close(&s.rules.facilities, f.kind)):
         return False
     s.work += f.size * book.near_count
     while f.size and not s.fault:
-        one, best, least = member(f, f.size - 1), -1, INFINITY
-        if ranks_all(s):
-            best = next_cheapest(s, i, one, &cost)
-        for n in range(book.near_count + (s.dummy >= 0) if best < 0 else 0):
-            k = book.near[n] if n < book.near_count else s.dummy
-            other = facility(s, k)
-            cost = penalised_link(s, &one.customer, link_to(&s.rules.links, &one.customer, &other.place))
-            cost += other.price * one.customer.demand
-            if other.is_open and (cost < least or best < 0):
-                best, least = k, cost
+        one = member(f, f.size - 1)
+        best = next_cheapest(s, i, one, &cost) if ranks_all(s) else -1
+        if best < 0:
+            best = cheapest_neighbour(s, book, one)
         if best < 0:
             return False
         transfer(s, i, f.size - 1, best)
@@ -70,7 +78,7 @@ cdef bint open_near(State* s, int i, int host, double load) noexcept nogil:
     if not is_existing(s, f):
         if has_sites(s) and s.rules.facilities.optional[f.kind] and s.limits.sites_left <= 0:
             return False
-        if not stand_by(s, i, costly_member(s, facility(s, host))):
+        if not move_near_customer(s, i, costly_member(s, facility(s, host))):
             return False
     set_open(s, i, True)
     f.price = INHERITED_PRICE * facility(s, host).price
@@ -93,8 +101,10 @@ cdef bint relocate(State* s, int i, int host) noexcept nogil:
 
 
 cdef int host_for_opening(State* s, int focus) noexcept nogil:
-    """Where another facility would help: at the focus if that breaks a rule, or else at a costly one."""
-    return focus if facility(s, focus).link_violation > 0 or misloaded(facility(s, focus)) else costly_facility(s)
+    """Choose the facility beside which a new one would help: the focus if it breaks a rule, or else a costly one."""
+    if facility(s, focus).link_violation > 0 or breaks_load_rule(facility(s, focus)):
+        return focus
+    return costly_facility(s)
 
 
 cdef bint move_to_customer(State* s, int focus) noexcept nogil:
@@ -102,7 +112,7 @@ cdef bint move_to_customer(State* s, int focus) noexcept nogil:
     cdef Facility* f = facility(s, focus)
     if not f.size or is_existing(s, f):
         return False
-    if not stand_by(s, focus, member(f, below(&s.rng, f.size)).customer):
+    if not move_near_customer(s, focus, member(f, below(&s.rng, f.size)).customer):
         return False
     enqueue(s, focus)
     return True
@@ -151,16 +161,17 @@ cdef bint change_sites(State* s, int focus) noexcept nogil:
 
 
 cdef bint toggle_for_counts(State* s, int focus) noexcept nogil:
-    """Open or close a facility that this trial has not, so that the limits on counts are passed by no more."""
-    cdef int turn, i, after, first = below(&s.rng, s.count), excess = counts_passed(s)
-    cdef bint sideways = below(&s.rng, SIDEWAYS_ONE_IN) == 0
+    """Open or close one more facility, without breaking the count limits further. Never undo this trial's change."""
+    cdef int turn, i, after, first = below(&s.rng, s.count), excess = count_violation(s)
+    cdef bint helps, already_toggled, sideways = below(&s.rng, SIDEWAYS_ONE_IN) == 0
     cdef Facility* f
     for turn in range(2 * s.count):
         i = (first + turn) % s.count
         f = facility(s, i)
         after = count_excess(&s.limits, f.kind, -1 if f.is_open else 1)
-        if after >= excess + (sideways or turn >= s.count) or not may_close(&s.rules.facilities, f.kind) or (
-                s.books[i].saved >= 0 and s.saved[s.books[i].saved].is_open != f.is_open):
+        helps = after < excess or (after == excess and (sideways or turn >= s.count))
+        already_toggled = s.books[i].saved >= 0 and s.saved[s.books[i].saved].is_open != f.is_open
+        if not helps or already_toggled or not may_close(&s.rules.facilities, f.kind):
             continue
         s.work += turn
         if f.is_open:
@@ -171,16 +182,16 @@ cdef bint toggle_for_counts(State* s, int focus) noexcept nogil:
     return False
 
 
-cdef bint keep_counts(State* s, int focus) noexcept nogil:
-    """Go on from a perturbation until it keeps the limits on counts. Say whether it passes them no more than before."""
-    for _ in range(FURTHER_TOGGLES + 2 * counts_passed(s)):
-        if not counts_passed(s) or not toggle_for_counts(s, focus):
+cdef bint restore_count_limits(State* s, int focus) noexcept nogil:
+    """Open and close facilities until the count limits hold. Return False if they end up further from holding."""
+    for _ in range(FURTHER_TOGGLES + 2 * count_violation(s)):
+        if not count_violation(s) or not toggle_for_counts(s, focus):
             break
-    return counts_passed(s) <= s.saved_excess
+    return count_violation(s) <= s.saved_count_violation
 
 
 cdef inline double from_an_edge(const State* s, int band, const Member* one) noexcept nogil:
-    """The band past the last of service stands for the edges of the rates."""
+    """Return how far a member is from a service band's edge. The index after the last band means the rate card."""
     if band == s.rules.bands.count:
         return fabs(from_edge(&s.rules.links.rates, one.link.length))
     return fabs(one.link.length - s.rules.bands.within[band])
@@ -196,6 +207,6 @@ cdef bint cross_edge(State* s, int focus) noexcept nogil:
     for _ in range(below(&s.rng, 2 * f.size)):
         j = below(&s.rng, f.size)
         best = j if from_an_edge(s, band, member(f, j)) < from_an_edge(s, band, member(f, best)) else best
-    stand_across_edge(s, focus, best, band)
+    move_across_edge(s, focus, best, band)
     enqueue(s, focus)
     return True

@@ -6,6 +6,7 @@ from .machines cimport change_mix, trade_kinds
 
 
 cdef Perturbation named(str name) except NULL:
+    """Return the perturbation that has this name."""
     if name == "eject":
         return eject
     if name == "take_in":
@@ -34,6 +35,7 @@ cdef Perturbation named(str name) except NULL:
 
 
 cdef Wheel wheel_of(dict weights) except *:
+    """Build the roulette wheel from a weight for each perturbation's name."""
     cdef Wheel wheel
     if not 0 < len(weights) <= MAX_PERTURBATIONS:
         raise ValueError("expected a few perturbations, with their weights")
@@ -45,6 +47,7 @@ cdef Wheel wheel_of(dict weights) except *:
 
 
 cdef Perturbation spin(const Wheel* wheel, double draw) noexcept nogil:
+    """Return the perturbation on which a uniform draw between 0 and 1 falls."""
     cdef int k = 0
     while k < wheel.count - 1 and draw > wheel.cumulative[k]:
         k += 1

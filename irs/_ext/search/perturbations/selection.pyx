@@ -7,8 +7,8 @@ from ..solution.state cimport Bookkeeping, Member, facility, is_existing, member
 
 
 cdef enum:
-    TOURNAMENT = 4    # facilities, at most: more choose more greedily
-    MAX_DRAWS = 200   # of closed facilities, in looking for a near one
+    TOURNAMENT = 4    # the most facilities that are compared: more make the choice greedier
+    MAX_DRAWS = 200   # the most closed facilities that are drawn in looking for a near one
 
 
 cdef int any_open(State* s) noexcept nogil:
@@ -28,7 +28,7 @@ cdef int any_closed(State* s) noexcept nogil:
 
 
 cdef int closed_near(State* s, int i) noexcept nogil:
-    """A closed facility, or -1. An existing one can only open where it is, so nearer ones are preferred."""
+    """Draw a closed facility, or return -1. Among existing ones, which cannot move, prefer those near `i`."""
     cdef const Provider* provider = &s.rules.links.provider
     cdef int k, best = any_closed(s)
     if best < 0 or not is_existing(s, facility(s, best)):
@@ -43,7 +43,7 @@ cdef int closed_near(State* s, int i) noexcept nogil:
 
 
 cdef int any_neighbour(State* s, int i, int nearest) noexcept nogil:
-    """One of the `nearest` neighbours of `i`, or -1."""
+    """Draw one of the `nearest` neighbours of `i`. Return -1 if there is none, or if it has closed."""
     cdef Bookkeeping* book = neighbours(s, i)
     cdef int k
     if not book.near_count:
@@ -53,7 +53,7 @@ cdef int any_neighbour(State* s, int i, int nearest) noexcept nogil:
 
 
 cdef int costly_facility(State* s) noexcept nogil:
-    """The winner of a small tournament on what a new neighbour could save."""
+    """Draw a few open facilities, and return the one with the highest transport cost."""
     cdef int k, best = any_open(s)
     for _ in range(below(&s.rng, TOURNAMENT)):
         k = any_open(s)
@@ -63,7 +63,7 @@ cdef int costly_facility(State* s) noexcept nogil:
 
 
 cdef int cheap_facility(State* s, int best) noexcept nogil:
-    """The winner of a small tournament on what closing it would lose."""
+    """Draw a few open facilities as rivals to `best`, and return the one whose load is cheapest to move away."""
     cdef int k
     for _ in range(below(&s.rng, TOURNAMENT)):
         k = any_open(s)
@@ -73,13 +73,14 @@ cdef int cheap_facility(State* s, int best) noexcept nogil:
 
 
 cdef Customer costly_member(State* s, const Facility* f) noexcept nogil:
-    """The dearer of two random members; where some links break a rule, the farthest of many."""
+    """Return the dearer of two random members. If some links break a rule, return the farthest of many."""
     cdef Member* best = member(f, below(&s.rng, f.size))
     cdef Member* other
-    for _ in range(f.size if f.link_violation > 0 else 1):
+    if f.link_violation <= 0:
         other = member(f, below(&s.rng, f.size))
-        if (other.link.length > best.link.length if f.link_violation > 0
-                else other.link.cost
-                > best.link.cost):
+        return other.customer if other.link.cost > best.link.cost else best.customer
+    for _ in range(f.size):
+        other = member(f, below(&s.rng, f.size))
+        if other.link.length > best.link.length:
             best = other
     return best.customer

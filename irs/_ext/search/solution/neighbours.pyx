@@ -7,32 +7,32 @@ from .partners cimport next_cheapest
 from .state cimport MAX_JUMPS, NEIGHBOURS, Facility, Member, facility, member, open_count, ranks_all
 
 cdef double TERRITORY = 0.7      # the share of its radius by which a facility counts as nearer than it stands
-cdef double LEAST_SPACING = 0.5  # of its own radius, for a facility whose neighbours stand beside it
-cdef double LEAST_RATE = 1e-3    # of the mean cost of a link, so that penalties never vanish
+cdef double LEAST_SPACING = 0.5  # neighbours count as at least this share of the facility's own radius away
+cdef double LEAST_RATE = 1e-3    # every rate includes this share of a mean link, so that penalties never vanish
 cdef double SPACING_PER_DETOUR = 2  # a customer's next facility is about half a spacing farther than its own
 
 
 cdef enum:
     LIST_USES = 100  # facilities drift, so a list is drawn up again after this many uses
-    SPACING_FROM = 3  # the nearest neighbours, whose mean distance gives the local rate
-    SAMPLED_MEMBERS = 48  # whose next cheapest facilities make the list, where the provider ranks
+    SPACING_FROM = 3  # the mean distance to this many nearest neighbours gives the local rate
+    SAMPLED_MEMBERS = 48  # with ranked places, this many members' second choices make the list
 
 
 cdef void build_list(State* s, int i) noexcept nogil:
     cdef Bookkeeping* book = &s.books[i]
     if ranks_all(s):
-        by_alternatives(s, i)
+        list_by_alternatives(s, i)
     else:
-        by_territory(s, i)
+        list_by_territory(s, i)
     book.near_uses, book.near_trial = LIST_USES, s.trial
 
 
 cdef inline double rate_for(const State* s, double detour) noexcept nogil:
-    """From what it costs a mean customer to go to a neighbour."""
+    """Return the local rate, given what it costs a mean customer to go to a neighbour."""
     return (detour + LEAST_RATE * s.scales.cost * open_count(s) / s.rules.customers.count) / s.scales.demand
 
 
-cdef void by_territory(State* s, int i) noexcept nogil:
+cdef void list_by_territory(State* s, int i) noexcept nogil:
     """List the open facilities whose territories come nearest, and set the local rate."""
     cdef Bookkeeping* book = &s.books[i]
     cdef Facility* f = facility(s, i)
@@ -65,8 +65,8 @@ cdef void by_territory(State* s, int i) noexcept nogil:
     s.work += s.count
 
 
-cdef void by_alternatives(State* s, int i) noexcept nogil:
-    """List where the members would go without this facility. One with few has the rest filled by any that are open."""
+cdef void list_by_alternatives(State* s, int i) noexcept nogil:
+    """List the facilities that the members would go to without this one. Fill a short list with any open ones."""
     cdef Bookkeeping* book = &s.books[i]
     cdef Facility* f = facility(s, i)
     cdef const Member* one
@@ -109,7 +109,7 @@ cdef void build_neighbour_lists(State* s) noexcept nogil:
 
 
 cdef Bookkeeping* neighbours(State* s, int i) noexcept nogil:
-    """The bookkeeping of `i`, with a recent list. An entry may since have closed or left."""
+    """Return the bookkeeping of `i` with a recent neighbour list. A listed facility may since have closed or moved."""
     if s.books[i].near_uses <= 0:
         build_list(s, i)
     s.books[i].near_uses -= 1
@@ -117,7 +117,7 @@ cdef Bookkeeping* neighbours(State* s, int i) noexcept nogil:
 
 
 cdef void note_jump(State* s, int i) noexcept nogil:
-    """A facility has appeared where other lists do not expect it: pair it with all, for this trial."""
+    """Make a newly placed facility everyone's neighbour for this trial, because their lists do not have it yet."""
     build_list(s, i)
     if s.jump_count < MAX_JUMPS:
         s.jumped[s.jump_count] = i

@@ -1,4 +1,4 @@
-"""With a provider that ranks: whom a facility should trade with, read off the lists. It assumes no geometry."""
+"""Finds the facilities that one should trade with from the customers' rankings of places, without geometry."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -7,15 +7,15 @@ from ...rules.provider cimport Lists
 from .penalties cimport LoadCharge, charge_of, marginal_charge, service_price
 from .state cimport Bookkeeping, Facility, facility, has_bands, member
 
-cdef double LEAST_GAIN = 1e-11  # of a facility's cost
+cdef double LEAST_GAIN = 1e-11  # a smaller gain, as a share of a facility's cost, may be rounding
 
 
 cdef enum:
-    ALTERNATIVES = 6  # open facilities that a customer looks at: more let overload jump farther, and cost time
+    ALTERNATIVES = 6  # how many open facilities a customer looks at: more let overload jump farther, and cost time
 
 
 cdef inline double marginal_of(State* s, int k) noexcept nogil:
-    """Worked out once in each look."""
+    """Return a facility's charge for one more unit of load, computed once for each call of `find_partners`."""
     cdef Bookkeeping* book = &s.books[k]
     cdef LoadCharge charge
     if book.seen_in != s.directory.looks:
@@ -30,7 +30,7 @@ cdef inline int with_partner(State* s, int k, int count) noexcept nogil:
 
 
 cdef int find_partners(State* s, int i) noexcept nogil:
-    """List each facility to or from which some customer's shift has a reduced change below zero. Return how many."""
+    """List the facilities with which moving one customer, either way, gains at the margin. Return how many."""
     cdef const Lists* lists = &s.rules.links.provider.by_customer
     cdef Facility* f = facility(s, i)
     cdef double own, demand, worth, epsilon = LEAST_GAIN * s.scales.cost
@@ -73,7 +73,10 @@ cdef int find_partners(State* s, int i) noexcept nogil:
 
 
 cdef int next_cheapest(State* s, int i, const Member* one, double* cost) noexcept nogil:
-    """The open facility other than `i` that serves a customer most cheaply at its price, or -1; and at what cost."""
+    """Return a customer's cheapest open facility other than `i`, prices included, or -1.
+
+    Put its link's cost in `cost`.
+    """
     cdef const Lists* lists = &s.rules.links.provider.by_customer
     cdef int64_t at = lists.first[one.customer.id]
     cdef double priced, least = INFINITY

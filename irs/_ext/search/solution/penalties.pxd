@@ -1,4 +1,7 @@
-# The local search may break rules on its way, at a charge.
+# The local search may break rules on its way to a better plan. This file says what it is charged for that.
+#
+# Loads are balanced in one of two ways. "By penalties", each unit of overload pays a rate that keeps rising.
+# "By prices", which `curvature` above zero switches on, each facility has a price that an augmented Lagrangian adjusts.
 
 from ...rules.facilities cimport LoadRange, excess, load_violation, violation_slope
 from ...rules.links cimport link_violation
@@ -14,10 +17,12 @@ cdef struct LoadCharge:
 
 
 cdef inline double service_price(const State* s, int customer, double length) noexcept nogil:
+    """Return what a link of this length pays for the service bands that it misses."""
     return band_charge(&s.rules.bands, s.limits.band_price, customer, length)
 
 
 cdef inline double penalised_link(const State* s, const Customer* customer, Link link) noexcept nogil:
+    """Return a link's cost plus its charges for broken rules and missed service bands."""
     cdef double cost = link.cost + s.link_penalty * link_violation(&s.rules.links, customer, link)
     return cost + service_price(s, customer.id, link.length) if has_bands(s) else cost
 
@@ -25,8 +30,9 @@ cdef inline double penalised_link(const State* s, const Customer* customer, Link
 cdef inline double penalised_links(const State* s, const Facility* f) noexcept nogil:
     cdef double cost = f.transport + s.link_penalty * f.link_violation
     cdef int j
-    for j in range(f.size if has_bands(s) else 0):
-        cost += service_price(s, member(f, j).customer.id, member(f, j).link.length)
+    if has_bands(s):
+        for j in range(f.size):
+            cost += service_price(s, member(f, j).customer.id, member(f, j).link.length)
     return cost
 
 
@@ -35,7 +41,7 @@ cdef inline double local_rate(const State* s, int i) noexcept nogil:
 
 
 cdef inline double load_penalty(const State* s, int i) noexcept nogil:
-    """For a unit of load. Without prices, it includes the machines that the unit would need."""
+    """Return the penalty on a unit of overload. Without prices, it includes the machines for that unit."""
     cdef double machines = s.scales.machine_rate if s.curvature == 0 else 0
     return (s.load_penalty * local_rate(s, i) + machines) * s.facilities[i].penalty_factor
 
@@ -58,12 +64,12 @@ cdef inline double load_charge(const LoadCharge* charge, double load) noexcept n
 
 
 cdef inline double price_at(const LoadCharge* charge, double load) noexcept nogil:
-    """The slope of the augmented Lagrangian term: above zero near the most load, and below it near the least."""
+    """Return the slope of the augmented Lagrangian term: positive near the capacity, negative near the least load."""
     return min(max(0.0, charge.price + charge.curvature * (load - charge.allowed.most)),
                charge.price + charge.curvature * (load - charge.allowed.least))
 
 
 cdef inline double marginal_charge(const LoadCharge* charge, double load) noexcept nogil:
-    """A subgradient of `load_charge`, which is convex."""
+    """Return the charge for one more unit of load: a subgradient of `load_charge`, which is convex."""
     cdef double slope = charge.surcharge + charge.penalty * violation_slope(charge.allowed, load)
     return slope + price_at(charge, load) if charge.curvature > 0 else slope

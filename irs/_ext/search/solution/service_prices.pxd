@@ -11,20 +11,20 @@ cdef extern from *:
     #define IRS_MOST_MULTIPLIER 1e9
     #define IRS_BEYOND_DEAREST 30
     """
-    # Of a band, in mean links. Below the least it is zero.
+    # The range of a band's multiplier, in mean link costs. A multiplier below the least becomes zero.
     const double LEAST_MULTIPLIER "IRS_LEAST_MULTIPLIER"
     const double MOST_MULTIPLIER "IRS_MOST_MULTIPLIER"
-    # A whole customer may gain by a small overload, so a rate of penalty may be this many times what a unit gains.
+    # A small overload may let a whole customer in, so a penalty may be this many times the gain from a unit of load.
     const double BEYOND_DEAREST "IRS_BEYOND_DEAREST"
 
 
 cdef inline double mean_size(const State* s) noexcept nogil:
-    """Of a facility, in mean customers of the instance: those of a coarse copy count for several."""
+    """Return the mean load of an open facility, in the instance's mean demands, even on merged customers."""
     return s.scales.demand * s.rules.customers.count / open_count(s)
 
 
 cdef inline void start_multipliers(State* s) noexcept nogil:
-    """A band that is missed, and has no price yet, begins at that of a mean link."""
+    """Give each missed band that has no multiplier yet the cost of a mean link as its first one."""
     cdef int band
     for band in range(s.rules.bands.count):
         if s.limits.missed[band] > s.rules.bands.allowed[band] and s.limits.band_multiplier[band] == 0:
@@ -32,7 +32,7 @@ cdef inline void start_multipliers(State* s) noexcept nogil:
 
 
 cdef inline void adapt_multipliers(State* s, double rise, double fall) noexcept nogil:
-    """By these shares: up for a band that is missed, and down for one that is kept."""
+    """Raise the multiplier of each missed band by the share `rise`, and lower the others by the share `fall`."""
     cdef double multiplier, link = s.scales.cost / mean_size(s)
     cdef int band
     for band in range(s.rules.bands.count):
@@ -45,10 +45,10 @@ cdef inline void adapt_multipliers(State* s, double rise, double fall) noexcept 
 
 
 cdef inline void set_prices(State* s, bint whole) noexcept nogil:
-    """Before a local search: of the `whole` plan, or after a perturbation.
+    """Set the bands' prices and the penalties for a local search, of the `whole` plan or after a perturbation.
 
-    Making room may cost a detour, or a band's price, or a customer left out, and those can be orders of
-    magnitude apart. So every other trial starts its penalties from a rate drawn from all that range.
+    Making room at a facility may cost a detour, a band's price or an unserved customer, and those can be orders of
+    magnitude apart. So half of the trials draw their first penalty from that whole range.
     """
     cdef double prices = 0, dearest, link = s.scales.cost / mean_size(s)
     cdef int band

@@ -12,14 +12,16 @@ from ...system cimport now
 
 
 cdef enum:
-    JOURNAL_WORK = 8  # for a facility, beside one for each member
+    JOURNAL_WORK = 8  # the work of saving a facility, besides one unit for each member
 
 
 cdef bint expired(const State* s, double grace) noexcept nogil:
+    """Return whether the search must stop: after a fault, on request, or `grace` seconds past the deadline."""
     return s.fault != NO_FAULT or s.stop[0] or now() > s.deadline + grace
 
 
 cdef bint reserve(State* s, Facility* f, int size) noexcept nogil:
+    """Make room for `size` members. Return False, and record a fault, if memory has run out."""
     cdef Member* grown
     cdef int roomy = size + size // 4 + 8
     if size > f.allocated:
@@ -32,7 +34,7 @@ cdef bint reserve(State* s, Facility* f, int size) noexcept nogil:
 
 
 cdef void touch(State* s, int i) noexcept nogil:
-    """Journal a facility. Every edit comes after this."""
+    """Save a facility in the journal, so that `roll_back` can restore it. Call this before any edit."""
     cdef Facility* f = facility(s, i)
     cdef Member* grown
     cdef int types = s.rules.facilities.machine_types
@@ -73,6 +75,7 @@ cdef void mark_shifted(State* s, int i) noexcept nogil:
 
 
 cdef inline void enter_member(State* s, int i, const Member* one) noexcept nogil:
+    """Record in the directory that facility `i` serves this customer."""
     cdef bint allowed = link_violation(&s.rules.links, &one.customer, one.link) == 0
     s.directory.facility_of[one.customer.id] = i
     s.directory.paid[one.customer.id] = one.link.cost if allowed else INFINITY
@@ -87,7 +90,7 @@ cdef inline void enter_members(State* s, int i) noexcept nogil:
 
 
 cdef void transfer(State* s, int source, int j, int target) noexcept nogil:
-    """Move member `j` of `source`; the last member takes its place in the list."""
+    """Move member `j` of `source` to `target`. The last member of `source` takes its place in the list."""
     cdef Facility* old = facility(s, source)
     cdef Facility* new = facility(s, target)
     cdef Member moved = member(old, j)[0]
@@ -145,8 +148,8 @@ cdef void update_range(State* s, int i) noexcept nogil:
     f.allowed = load_range(&s.rules.facilities, f.kind, &f.place, f.is_open, f.installed)
 
 
-cdef void hold(State* s, const Facility* f, int sign) noexcept nogil:
-    """Enter a facility in the shared limits if it is open, or with sign -1 strike it."""
+cdef void count_in_limits(State* s, const Facility* f, int sign) noexcept nogil:
+    """Add an open facility to the shared limits, or with `sign` -1 remove it from them."""
     if f.is_open:
         hold_place(&s.limits, &s.rules.facilities, f.kind, &f.place, sign)
         if is_ranked(s):
@@ -159,27 +162,28 @@ cdef void hold(State* s, const Facility* f, int sign) noexcept nogil:
 cdef void set_open(State* s, int i, bint is_open) noexcept nogil:
     cdef Facility* f = facility(s, i)
     touch(s, i)
-    hold(s, f, -1)
+    count_in_limits(s, f, -1)
     f.is_open = is_open
     if not is_open:
         f.place.site = -1
-    hold(s, f, 1)
+    count_in_limits(s, f, 1)
     f.allowed.least = s.rules.facilities.min_load[f.kind] if is_open else -INFINITY
 
 
 cdef double cost_of(const State* s, const Facility* f, const int* mix, bint priced) noexcept nogil:
-    """A facility's cost; if `priced`, with the going prices of the scarce things that it holds."""
+    """Return a facility's cost. With `priced`, add the current prices of the scarce things that it holds."""
     cdef double cost = facility_cost(&s.rules.facilities, f.kind, &f.place, f.is_open, mix, f.transport, f.load)
     return cost + price_of_holdings(&s.limits, &s.rules.facilities, f.is_open, mix) if priced else cost
 
 
 cdef double violation_of(const State* s, const Facility* f) noexcept nogil:
-    """How far a facility breaks the rules, in customers' worth. Zero means feasible."""
+    """Return how far a facility breaks the rules, measured in mean customers. Zero means that it keeps them."""
     return (load_violation(f.allowed, f.load) / s.scales.demand
             + violation_in_customers(&s.rules.links, f.link_violation))
 
 
 cdef double cost_change(const State* s, bint priced) noexcept nogil:
+    """Return the change in cost since the trial began."""
     cdef double change = 0
     cdef int t
     for t in range(s.touched_count):
@@ -200,6 +204,7 @@ cdef double violation_change(const State* s) noexcept nogil:
 
 
 cdef double shortfall_change(const State* s) noexcept nogil:
+    """Return the change since the trial began in how far the service bands are missed."""
     return shortfall(&s.rules.bands, s.limits.missed) - shortfall(&s.rules.bands, s.saved_missed)
 
 
@@ -212,11 +217,12 @@ cdef void close_journal(State* s) noexcept nogil:
         if s.jump_count and book.near_trial == s.trial:
             book.near_uses = 0
     s.touched_count = s.saved_size = s.queue_count = s.shifted_count = s.jump_count = 0
-    s.saved_excess = counts_passed(s)
+    s.saved_count_violation = count_violation(s)
     s.trial += 1
 
 
 cdef void commit(State* s) noexcept nogil:
+    """Make the current trial's changes permanent, and clear its tabu flags."""
     cdef Facility* f
     cdef int t, j
     for t in range(s.touched_count):
@@ -232,11 +238,12 @@ cdef void commit(State* s) noexcept nogil:
 
 
 cdef void roll_back(State* s) noexcept nogil:
+    """Undo the current trial, by restoring every facility in the journal."""
     cdef Member* members = s.saved_members
     cdef Facility* f
     cdef int t, k, types = s.rules.facilities.machine_types
     for t in range(s.touched_count):
-        hold(s, facility(s, s.touched[t]), -1)
+        count_in_limits(s, facility(s, s.touched[t]), -1)
     for t in range(s.touched_count):
         f = facility(s, s.touched[t])
         s.saved[t].members, s.saved[t].allocated = f.members, f.allocated
@@ -245,7 +252,7 @@ cdef void roll_back(State* s) noexcept nogil:
             memcpy(f.members, members, f.size * sizeof(Member))
             members += f.size
         enter_members(s, s.touched[t])
-        hold(s, f, 1)
+        count_in_limits(s, f, 1)
         for k in range(types):
             hold_machines(&s.limits, k, s.saved_mixes[t * types + k] - mix_of(s, s.touched[t])[k])
             mix_of(s, s.touched[t])[k] = s.saved_mixes[t * types + k]

@@ -11,8 +11,8 @@ cdef class Workspace(ProblemView):
     cdef int[:, ::1] mix
     cdef double[:, ::1] position
     cdef double[::1] price
-    cdef int* unkept
-    cdef int unkept_count
+    cdef int* changed
+    cdef int changed_count
 
     cdef void* allocate(self, Py_ssize_t size) except NULL
     cdef void read_limits(self, object problem, object plan) except *

@@ -20,12 +20,12 @@ from .state cimport (
 )
 
 cdef double SETUP_IN_SCALE = 1e-3  # the share of setup costs in the scale of costs, for plans without transport
-cdef double LINK_PENALTY = 1e4     # facilities' costs, for a gross violation of a link: it is as good as forbidden
-cdef double FIRST_ODDS = 0.4       # of every site, until the relaxation has said which are likely
+cdef double LINK_PENALTY = 1e4     # a gross violation of a link costs as much as this many facilities
+cdef double FIRST_ODDS = 0.4       # every site's odds, until the relaxation has said which sites are likely
 
 
 cdef class Workspace(ProblemView):
-    """Holds a problem and a plan, as `irs._core` defines them, for the kernels."""
+    """Copies a problem and a plan of `irs._solve.problem` into a `State`, and owns its memory."""
 
     def __init__(self, problem, plan, uint64_t seed, stop, scores=None):
         cdef State* s = &self.state
@@ -48,7 +48,7 @@ cdef class Workspace(ProblemView):
         s.saved_mixes = <int*>self.allocate(m * types * sizeof(int))
         s.queue = <int*>self.allocate(5 * m * sizeof(int))
         s.pairing, s.shifted, s.touched = s.queue + m, s.queue + 2 * m, s.queue + 3 * m
-        self.unkept = s.queue + 4 * m
+        self.changed = s.queue + 4 * m
         n += s.rules.links.provider.suppliers.count
         s.group = point_set_over(<double*>self.allocate(POINT_SET_COLUMNS * n * sizeof(double)), n)
         s.shifts = <Shift*>self.allocate(n * sizeof(Shift))
@@ -72,7 +72,7 @@ cdef class Workspace(ProblemView):
         return self.hold(np.zeros(size // 8 + 1), np.double)
 
     cdef void read_limits(self, object problem, object plan) except *:
-        """The shared limits, with the plan's machines held and no facility open yet."""
+        """Set up the shared limits, with the plan's machines taken from stock and no facility open yet."""
         cdef State* s = &self.state
         for k, count in enumerate(problem.stock - plan.mix.sum(axis=0)):
             s.limits.machines_left[k], s.limits.machine_price[k] = count, plan.stock_price[k]
@@ -99,6 +99,7 @@ cdef class Workspace(ProblemView):
         s.directory.site_value = <double*>self.hold(scores.value if scores else np.zeros(sites), np.double)
 
     cdef void read_plan(self, object problem, object plan) except *:
+        """Fill the facilities from the plan, and measure the typical sizes that scale the penalties."""
         cdef State* s = &self.state
         cdef double transport = 0, setup = plan.mix.sum(axis=0) @ problem.machine_cost
         cdef Facility* f
@@ -152,24 +153,24 @@ cdef class Workspace(ProblemView):
                 / violation_unit(&s.rules.links))
 
     cdef void note_changes(self) noexcept nogil:
-        """Before a commit: list the facilities that now differ from the kept plan."""
+        """List the facilities that now differ from the kept plan. Call this before each commit."""
         cdef State* s = &self.state
         cdef int t
         for t in range(s.touched_count):
-            if not s.books[s.touched[t]].unkept:
-                s.books[s.touched[t]].unkept = True
-                self.unkept[self.unkept_count] = s.touched[t]
-                self.unkept_count += 1
+            if not s.books[s.touched[t]].changed_since_kept:
+                s.books[s.touched[t]].changed_since_kept = True
+                self.changed[self.changed_count] = s.touched[t]
+                self.changed_count += 1
 
     cdef void keep(self) noexcept nogil:
         """Make the current plan the kept one."""
         cdef State* s = &self.state
         cdef Facility* f
         cdef int t, i, j
-        for t in range(self.unkept_count):
-            i = self.unkept[t]
+        for t in range(self.changed_count):
+            i = self.changed[t]
             f = facility(s, i)
-            s.books[i].unkept = False
+            s.books[i].changed_since_kept = False
             self.position[i, 0], self.position[i, 1], self.position[i, 2] = f.place.at.x, f.place.at.y, f.place.at.z
             self.kind[i], self.site[i], self.price[i] = f.kind, f.place.site, f.price
             self.is_open[i] = f.is_open
@@ -177,7 +178,7 @@ cdef class Workspace(ProblemView):
                 self.mix[i, j] = mix_of(s, i)[j]
             for j in range(f.size):
                 self.assignment[member(f, j).customer.id] = i
-        self.unkept_count = 0
+        self.changed_count = 0
 
     def kept(self):
         """Return the fields of the kept plan."""
