@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.rules.catalogue import Rule
-from dsl.rules.tolerance import MARGIN, TOLERANCE
+from dsl.tolerance import MARGIN, TOLERANCE
 from irs._solve.problem.costs import CountLimits, Rates, Zones
 from irs._solve.problem.distances import Distances
 from irs._solve.problem.network import Bands, Exceptions, Suppliers
