@@ -9,7 +9,8 @@ import math
 import time
 from dataclasses import replace
 
-from dsl.layout import Places
+from dsl.instance import zoning
+from dsl.layout import Layout, Places
 from irs._solve.flows.allocation import Allocation
 from irs._solve.flows.candidates import CandidatePool
 from irs._solve.flows.context import SearchContext
@@ -58,8 +59,9 @@ class IrsLoop:
         context = self._context
         if not context.has_free_positions:
             return plan
-        moved = placed(context.instance, plan.layout, least_gain=self._parameters.eps1)
-        return context.checked([plan.layout, constrained(context, moved, self._limits(math.inf))]) or plan
+        layouts = placed(context.instance, plan.layout), context.accelerator.placed(plan.layout)
+        best = min(filter(None, map(self._admitted, layouts)), key=lambda one: one.cost, default=plan)
+        return best if best.cost < plan.cost - self._parameters.eps1 else plan
 
     def alternate_location_allocation(self, plan: CheckedPlan) -> CheckedPlan:
         """Algorithm 3 (ALA): apply Algorithm 2 and solve Model 2 in turn, while that gains more than eps2."""
@@ -94,6 +96,8 @@ class IrsLoop:
     def _solve_model_3(self, candidates: Places, seconds: float) -> CheckedPlan | None:
         """Choose places among the candidates. Where they are all the sites, the solver's bound holds for any plan."""
         context, run = self._context, self._run
+        if context.has_free_positions and zoning(context.instance) and run.best:  # the zones may forbid most candidates
+            candidates += run.best.layout.places[run.best.layout.places.owners < 0]
         start = self._start_among(candidates)
         if start is not None:
             region = context.neighbourhoods.among(candidates, start.layout, add_own_positions=False)
@@ -110,10 +114,14 @@ class IrsLoop:
         context, best = self._context, self._run.best
         if (layout := best.layout if best else context.native_attempt) is None:
             return None
-        moved = context.accelerator.moved_onto(candidates, layout, self._rng)
-        if moved is None or context.checked([moved]) is None:
+        return self._admitted(context.accelerator.moved_onto(candidates, layout, self._rng))
+
+    def _admitted(self, layout: Layout | None) -> CheckedPlan | None:
+        """Return the layout as a plan if it keeps every rule, and any constraints of the user's."""
+        context = self._context
+        if layout is None or context.checked([layout]) is None:
             return None
-        return context.checked([constrained(context, moved, self._limits(math.inf))])
+        return context.checked([constrained(context, layout, self._limits(math.inf))])
 
     def _solve(self, region: Region, start: CheckedPlan | None, seconds: float) -> tuple[CheckedPlan | None, float]:
         """Solve a region's model from a start. Return the best plan, and a lower bound for the region."""

@@ -19,7 +19,7 @@ class IrsParameters:
     t3: float  # seconds for Model 2 in Algorithm 3
     pn: int = 5  # how many of the nearest customers are a facility's candidates
     sn: int = 2  # how many candidates are drawn for each facility
-    eps1: float = 1e-5  # the least gain for which Algorithm 2 moves a facility
+    eps1: float = 1e-5  # the least gain for which Algorithm 2 moves the facilities
     eps2: float = 0.1  # the least gain that continues Algorithm 3
 
 

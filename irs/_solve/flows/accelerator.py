@@ -15,6 +15,7 @@ from dsl.instance import Instance
 from dsl.layout import Layout, Places
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.shipments import restated
+from dsl.rules.catalogue import rules_of
 from irs._solve.annealing import jobs
 from irs._solve.annealing.starts import Starts
 from irs._solve.bounds.lagrangian.setup_bound import setup_bound
@@ -23,12 +24,13 @@ from irs._solve.infeasibility.quick_tests import plain_reason
 from irs._solve.methods.given_start import GivenStart
 from irs._solve.methods.launch import search
 from irs._solve.methods.options import Options
+from irs._solve.problem import costing
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.runtime.run import BaseRun, Run
 from irs._solve.runtime.threads import wait_for
 from irs._solve.start_plan import StartPlan
-from irs._solve.supported_rules import is_native
+from irs._solve.supported_rules import IMITATED_RULES, is_native
 from irs._solve.translation.site_opening import SiteOpening
 from irs._solve.translation.translation import Translation
 
@@ -88,6 +90,16 @@ class NativeAccelerator:
         else:
             moved = self._with_candidates_as_sites(candidates, layout, seed)
         return None if moved is None else self._copy.stated_layout(moved)
+
+    def placed(self, layout: Layout) -> Layout | None:
+        """Move the free facilities by the kernels, which also search across the steps of rate cards and zones.
+
+        Return None if the copy only imitates the flows of the instance, as its Weber points would then be others.
+        """
+        if rules_of(self._instance) & IMITATED_RULES:
+            return None
+        translation = self._translation
+        return translation.stated_layout(costing.placed(translation.problem, translation.plan(layout)))
 
     @cached_property
     def _copy(self) -> SimplifiedCopy:

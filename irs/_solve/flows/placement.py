@@ -23,10 +23,10 @@ _STEPS = np.append(np.linspace(1, 0, 17)[:-1], [1 / 32, 1 / 64, 1 / 256, 0])  # 
 _PRECISION = 1e-12
 
 
-def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, least_gain: float = 0) -> Layout:
+def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False) -> Layout:
     """Return the layout with the same flows, and each facility that is free and not `frozen` at a better position.
 
-    A facility moves only if that gains over `least_gain`. No link leaves a band of service or of rates that it is in.
+    No link leaves a band of service or of rates that it is in.
     """
     space, inbound, count = Space.of(instance), inbound_in(instance, layout), len(layout.types)
     order, facility, share = order_flows(instance, layout)
@@ -58,7 +58,7 @@ def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False, lea
         cost += distances(instance, tried.coordinates[:, None], sources[drawn]) @ pull[drawn]
         valid = (found.allowed & ~exceeds(found.length, longest[own])).all(axis=1) & np.isfinite(offer.zone_factor)
         cost[~valid] = np.inf
-        if cost.min() < cost[-1] - least_gain:
+        if cost.min() < cost[-1]:
             coordinates[k] = tried.coordinates[cost.argmin()]
     places = replace(layout.places, coordinates=coordinates)
     return replace(layout, places=places, inbound=inbound if supply_is_chosen(instance) else None)

@@ -25,3 +25,19 @@ def test_infeasibility_is_proved_and_explained(instance, words):
     result = irs.solve(instance)
     assert (result.status, result.cost, result.facilities) == ("infeasible", None, [])
     assert [word for word in words if word not in result.reason] == []
+
+
+@pytest.mark.parametrize("method", ["auto", "irs1"])
+@pytest.mark.parametrize(
+    ("instance", "setting"),
+    [
+        (line([140, 1], {"count": [2], "capacity": [120]}), "capacity"),
+        (line([7, 5, 4, 4], {"count": [2], "capacity": [10]}), "capacity"),
+        (line([1, 1, 1], 2, max_distance=4), "max_distance"),
+        (line([1, 1, 1], 3, total_facilities=2), "total_facilities"),
+        (line([1, 1], {"count": [2], "min_load": 4}), "min_load"),
+    ],
+)
+def test_a_reason_names_the_setting_to_change(instance, setting, method):
+    result = irs.solve(instance, method=method, iterations=6, threads=1)
+    assert (result.status, setting in result.cause.settings) == ("infeasible", True)
