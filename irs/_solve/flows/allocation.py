@@ -9,10 +9,10 @@ from dsl.arrays import Floats, Ints
 from dsl.layout import Layout
 from dsl.lowering.demand import order_flows, orders_of
 from dsl.lowering.pairs import pair_count
-from irs._solve.flows.pricing import Priced
+from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
+from irs._solve.flows.network import relaxation_of
 from irs._solve.flows.programs import Program, Programs
 from irs._solve.flows.region import Region
-from irs._solve.flows.relaxation import Relaxation
 from irs._solve.mip import scip
 from irs._solve.mip.linear import WHOLE, Relaxed, polished, relaxed
 from irs._solve.mip.matrices import MipMatrices
@@ -42,7 +42,7 @@ class Allocation:
         region: Region,
         limits: Limits,
         stop: Stop,
-        priced: Priced | None = None,
+        priced: PricedNetwork | None = None,
         wider: float = 1,
     ) -> "Allocation":
         """Build the program for a region, and solve its linear relaxation.
@@ -164,11 +164,11 @@ def _pair_count(region: Region) -> float:
     return pair_count(region.instance, places) * len(region.orders) / len(orders_of(region.instance))
 
 
-def _priced(region: Region, stop: Stop) -> Priced:
+def _priced(region: Region, stop: Stop) -> PricedNetwork:
     """Find prices for a region by a short ascent of its Lagrangian relaxation."""
-    relaxation, status = Relaxation(region), region.status.copy()
-    prices = relaxation.dual.first_prices(status)
-    relaxation.dual.ascend(status, prices, relaxation.ceiling, _PRICE_ITERATIONS, 0.5, stop)
+    relaxation, status = relaxation_of(region), region.status.copy()
+    prices = relaxation.first_prices(status)
+    relaxation.ascend(status, prices, relaxation.ceiling, _PRICE_ITERATIONS, 0.5, stop)
     return relaxation.priced(region.status, prices)
 
 

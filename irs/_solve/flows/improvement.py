@@ -3,10 +3,10 @@
 import math
 
 from dsl.layout import Layout
+from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.flows.allocation import Allocation
 from irs._solve.flows.context import SearchContext
 from irs._solve.flows.placement import placed
-from irs._solve.flows.pricing import Priced
 from irs._solve.flows.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.limits import Limits
@@ -19,7 +19,7 @@ _VARIABLES = 1500  # that SCIP may change
 
 
 def improved(
-    context: SearchContext, region: Region, limits: Limits, cutoff: float, priced: Priced | None = None
+    context: SearchContext, region: Region, limits: Limits, cutoff: float, priced: PricedNetwork | None = None
 ) -> CheckedPlan | None:
     """Return the best plan found for a region whose facilities are all open, unless it cannot be below the cutoff.
 

@@ -11,7 +11,8 @@ from dsl.lowering.demand import orders_of
 from dsl.lowering.links import links
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings
-from irs._solve.flows.region import CLOSED, OPEN, Region
+from irs._solve.bounds.lagrangian.status import CLOSED, OPEN
+from irs._solve.flows.region import Region
 from irs._solve.translation.space import Space
 
 _SAMPLED_CUSTOMERS = 24

@@ -23,7 +23,8 @@ from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import ModelPairs, pair_count
 from dsl.models.compiler import compiled
 from dsl.models.model import Model, optional_orders, read_layout, values_for
-from irs._solve.flows.region import OPEN, Region
+from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.flows.region import Region
 from irs._solve.mip.knapsacks import Choices
 from irs._solve.mip.matrices import MipMatrices
 

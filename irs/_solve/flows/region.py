@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints, positions_in, totals
 from dsl.instance import Instance, is_existing, is_optional
@@ -15,9 +14,7 @@ from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings, identities
 from dsl.rules.candidate_sites import sites_that
 from dsl.tolerance import BALANCE, SPECK
-
-CLOSED, OPEN, FREE = range(3)  # as the kernel has them
-Status = NDArray[np.uint8]
+from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.flows.context import ModelStep, SearchContext, just_below
-from irs._solve.flows.region import OPEN, Region
-from irs._solve.flows.relaxation import Relaxation
-from irs._solve.flows.tree import Node, OpeningTree
+from irs._solve.flows.network import relaxation_of
+from irs._solve.flows.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
 
@@ -75,12 +76,12 @@ class RegionTree(_RegionStep):
         region = context.neighbourhoods.around(base.layout, size, candidates, rng, may_stay=False)
         if not len(region.options):
             return _RegionOutcome(region, None, solved=True)
-        tree = OpeningTree(Relaxation(region), self.run.stop_flag)
+        tree = OpeningTree(relaxation_of(region), self.run.stop_flag)
         current = region.openings.holding(base.layout)
         best: CheckedPlan | None = None
-        most_promising: Node | None = None
+        most_promising: OpeningNode | None = None
 
-        def allocated(node: Node) -> CheckedPlan | None:
+        def allocated(node: OpeningNode) -> CheckedPlan | None:
             chosen, limits = region.fixed(node.status == OPEN), context.limits(_SCIP_WORK, rng)
             return improved(context, chosen, limits, min(cutoff, best.cost) if best else cutoff, node.priced)
 

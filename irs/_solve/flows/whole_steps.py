@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsl.layout import Layout, Places
+from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.flows.context import ModelStep, SearchContext, just_below
-from irs._solve.flows.region import OPEN, Region
-from irs._solve.flows.relaxation import Relaxation
-from irs._solve.flows.tree import Node, OpeningTree
+from irs._solve.flows.network import relaxation_of
+from irs._solve.flows.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
 
@@ -28,7 +29,7 @@ _MOST_BETWEEN = 40  # positions between customers, for a first plan
 class _OpeningSet:
     """A choice of the facilities to open, whose allocation has not been solved to the end."""
 
-    node: Node
+    node: OpeningNode
     calls: int = 0  # of the solver
     running: bool = False
 
@@ -56,7 +57,7 @@ class Branching(ModelStep):
         context, cutoff, rng = self.context, self.context.cutoff, self.context.spawn()
 
         def work() -> Finish:
-            tree = self.tree or OpeningTree(Relaxation(self._whole), self.run.stop_flag)
+            tree = self.tree or OpeningTree(relaxation_of(self._whole), self.run.stop_flag)
             most_work, below, sets, best = tree.work + _SLICE_WORK, cutoff, [], None
             while node := tree.next_set(below, most_work):
                 sets.append(_OpeningSet(node))
@@ -69,7 +70,7 @@ class Branching(ModelStep):
 
             def finish() -> None:
                 self.tree, self._tree_bound, self.ranking = tree, tree.bound, tree.ranking
-                self._ended = tree.exhausted or tree.full
+                self._ended = tree.done
                 self.waiting += sets
                 self.run.offer(best)
                 self.publish_bound()
