@@ -19,6 +19,7 @@ from irs._io.tables.numbers import is_dash, read_columns
 from irs._io.tables.products import add_demand, product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list, objects
+from irs._io.tables.stated_units import split_units_of_demand
 from irs._io.vocabulary.headers import fold
 from irs._io.vocabulary.resemblance import NO, YES
 
@@ -41,10 +42,15 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     lettered = {axis: set[int]() for axis in GLOBE if axis in numbers}
     try:
         read = read_columns(numbers, rows.header.grid.delimiter, request, rows.locate)
-    except InputError:  # the slower way, for degrees and minutes
+    except InputError:  # the slower way, for degrees and minutes, and for demands with their units
+        factors = None
+        if "demand" in numbers and (split := split_units_of_demand(rows)):
+            numbers["demand"], factors = split
         for axis in lettered:
             numbers[axis], lettered[axis] = with_angles_read(axis, numbers[axis], rows.locate)
         read = read_columns(numbers, rows.header.grid.delimiter, request, rows.locate)
+        if factors is not None:
+            read.arrays["demand"] *= factors
     if any(per_cent):
         read.arrays["share"][np.array(per_cent)] /= 100
     rows.columns |= read.arrays
@@ -57,6 +63,7 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
         _doubt_merged_cells(rows, name, request)
     if "up_to" in numbers:
         _keep_unit_of_bands(rows)
+        _doubt_free_bands(rows, request)
     _unify_product_columns(rows, request)
     add_demand(rows)
     if POSITION in rows.where:
@@ -95,6 +102,15 @@ def _keep_unit_of_bands(rows: Rows) -> None:
         raise InputError(message, rows.locate(None, "up_to"), "correct one of the two")
     ends = rows.columns["up_to"].tolist()
     rows.columns["up_to"] = objects([_with_unit(end, unit) for end in ends])
+
+
+def _doubt_free_bands(rows: Rows, request: Request) -> None:
+    """Ask about a band of a rate card whose prices are all left blank, as its freight would then cost nothing."""
+    prices = [rows.cells[rows.where[name]] for name in ("base", "rate") if name in rows.where]
+    if blank := [row for row, cells in enumerate(zip(*prices, strict=True)) if not any(map(text_of, cells))]:
+        finding = f"a band has no price ({line_list(rows.lines[blank])}), and a guess takes it as 0"
+        remedy = f"fill it in, or {request.confirm('accept', 'blank_cells')}"
+        rows.doubt("blank_cells", rows.locate(blank[0], None), finding, remedy)
 
 
 def _with_unit(end: float | None, unit: Unit) -> Any:

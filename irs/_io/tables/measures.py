@@ -18,7 +18,7 @@ _SINGLE_ITEMS = frozenset(("ea", "each", "st", "stk", "pc", "pcs", "pce", "un", 
 
 def settle_measures(rows: Rows, columns: list[int], request: Request) -> None:
     """Bring the demands to one unit, if one of these columns gives theirs. Ask where they cannot be converted."""
-    if "demand" not in rows.where or (column := _unit_column(rows, columns)) is None:
+    if "demand" not in rows.where or rows.demand_unit or (column := _unit_column(rows, columns)) is None:
         return
     cells, title = rows.cells[column], rows.header.names[column]
     counts = Counter(cells)

@@ -92,7 +92,8 @@ def _settle_strays(table: str, axes: tuple[str, str], rows: Rows, request: Reque
     first: Any = np.arange(len(coordinates))
     position = first
     if request.history or request.sum_repeats:
-        _, first, position = np.unique(coordinates @ [1, 1j], return_index=True, return_inverse=True, equal_nan=False)
+        as_complex = coordinates.view(complex).ravel()  # one number for each position, which sorts quickly
+        _, first, position = np.unique(as_complex, return_index=True, return_inverse=True, equal_nan=False)
     ids = rows.columns["id"][first] if "id" in rows.columns else first + 1
     dropped = np.zeros(len(coordinates), bool)
     for found in find_strays(coordinates[first], ids, axes == GLOBE):

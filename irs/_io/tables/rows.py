@@ -72,9 +72,10 @@ class Rows:
     def distinct(self, column: int) -> list[str]:
         """Return the different texts in a column of the file, in the order in which they first come."""
         cells = self.cells[column] if self.cells else self.header.cells(column)
-        if not {list, dict}.isdisjoint(map(type, cells)):  # JSON may nest its values
+        try:
+            return list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
+        except TypeError:  # JSON may nest its values
             return []
-        return list(dict.fromkeys(map(text_of, dict.fromkeys(cells))))
 
     def drop(self, unwanted: NDArray[np.bool_], what: str = "") -> None:
         """Leave some rows out. With `what`, the reading counts and lists them under that name."""

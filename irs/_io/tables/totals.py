@@ -59,10 +59,14 @@ def settle_order_totals(rows: Rows, ignored: set[int], request: Request) -> None
     orders = order_numbers(rows.header.names) or [k for name, k in rows.where.items() if name == "shipment"]
     if "demand" not in rows.where or not orders or orders[0] in ignored:
         return
+    numbers, demand = rows.cells[orders[0]], np.ma.filled(rows.columns["demand"], 0)
+    if any(numbers[row] and numbers[row] == numbers[row + 1] for row in np.flatnonzero(np.diff(demand))):
+        return  # two lines of one order differ, which most files show within their first rows
     first_rows: dict[str, int] = {}
-    numbers = map(text_of, rows.cells[orders[0]])
-    first = np.array([first_rows.setdefault(one, row) if one else row for row, one in enumerate(numbers)], np.intp)
-    demand, sizes = np.ma.filled(rows.columns["demand"], 0), np.bincount(first, minlength=len(first))[first]
+    first = np.array(
+        [first_rows.setdefault(n, row) if n else row for row, n in enumerate(map(text_of, numbers))], np.intp
+    )
+    sizes = np.bincount(first, minlength=len(first))[first]
     repeated = set(demand[sizes > 1].tolist())
     title = rows.header.names[rows.where["demand"]]
     says_so = mentions(title, "total") and mentions(title, "order")

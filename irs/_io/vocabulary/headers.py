@@ -105,6 +105,7 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
+            found[column] = found[column] or [k for k, one in enumerate(headers) if one == column]  # even "max_km"
     if "fixed_cost" in found and not found["fixed_cost"]:  # without years, a one-off cost can only be guessed to be it
         found["fixed_cost"] = headed(headers, further("one_off_or_fixed"))
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):

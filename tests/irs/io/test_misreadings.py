@@ -4,10 +4,13 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from reading import asked, every_hint, read
+from reading import asked, every_hint, hinted, read
 
 import irs
-from irs._io.vocabulary.headers import known
+from dsl import declarations
+from dsl.schema.declarations import Column, Number, TableDeclaration, Text
+from irs._io.tables.read import read_table
+from irs._io.tables.request import Request
 
 PLANE = "id,x,y,Weight (kg)\na,0,0,300\nb,400,0,400\n"
 
@@ -91,6 +94,9 @@ def test_the_run_stops_and_each_named_flag_settles_the_question(name):
         ("id,x,y,Tonnage,SIRET\na,0,0,1,12345678900011\nb,1,1,2,22345678900011\n", "", 3),
         ('id,x,y,"Вес, кг"\na,0,0,1\nb,1,1,2\n', "", 3),
         ("id,x,y,Volume\n,,,kg\na,0,0,1\nb,1,1,2\n", "", 3),
+        ("id,x,y,Volume (kg)\n,-,-,kg\na,0,0,1\nb,1,1,2\n", "", 3),
+        ("id,x,y,Weight\na,0,0,500 kg\nb,1,1,2 t\n", "", 2500),
+        ("id,x,y,Weight (t)\na,0,0,500kg\nb,1,1,2\n", "", 2.5),
         ("Top 1,000 customers\n\nid,x,y,demand\na,0,0,1\n", "", 1),
     ],
 )
@@ -171,5 +177,45 @@ def test_a_matrix_may_begin_at_any_cell():
     assert sorted(instance.distances["distance"]) == [3, 4, 5, 6]
 
 
-def test_a_column_without_an_entry_in_the_vocabulary_is_known_by_its_own_name():
-    assert known("lead_time") == {"leadtime"}
+@pytest.mark.parametrize("cells", [("500 kg", "2"), ("500 kg", "2 pallets"), ("5 kg per week", "2 kg")])
+def test_demands_whose_units_cannot_be_added_are_refused(cells):
+    with pytest.raises(irs.InputError, match="must be a number"):
+        read("c.csv", text="id,x,y,Weight\na,0,0,{}\nb,1,1,{}\n".format(*cells))
+
+
+@pytest.mark.parametrize(
+    ("flag", "text", "kind"),
+    [
+        ("--rates", "Up to km,EUR per kg\n200,\n600,6\n", "blank_cells"),
+        ("--distances", "Depot,a,b\n420.5,12,17\n570,775,15\n", "matrix_edges"),
+    ],
+)
+def test_a_gap_in_a_card_or_a_matrix_is_asked_about(flag, text, kind):
+    customers = PLANE if flag == "--rates" else "id,demand\na,1\nb,2\n"
+    [doubt] = asked("c.csv", *beside(flag, text), text=customers)
+    assert doubt.kind == kind
+    assert read("c.csv", flag, "t.csv", *hinted(doubt.remedy)).doubts == ()
+
+
+def test_a_famous_town_among_its_neighbours_draws_no_warning_about_namesakes():
+    assert read("c.csv", text="Town,Volume\nBerlin,1\nMünchen,2\n").warnings == ()
+
+
+def test_a_newly_declared_table_is_read_under_its_own_names(monkeypatch):
+    kinds = {"id": Text(), "lead_time": Number(0), "max_km": Number(0)}
+    table = TableDeclaration("modes", "", "", tuple(Column(name, kind, "", "") for name, kind in kinds.items()), 100)
+    declared = {
+        "TABLES": table,
+        "COLUMNS": table.names,
+        "NUMBERS": table.numbers,
+        "WORDS": {},
+        "TEXTS": (),
+        "SELDOM": (),
+        "MAX_ROWS": 100,
+        "ROWS_OF": "modes",
+    }
+    for view, value in declared.items():
+        monkeypatch.setitem(getattr(declarations, view), "modes", value)
+    Path("m.csv").write_text("id;Lead time;max_km\nrail;2,5;900\n", encoding="utf-8")
+    modes = read_table("modes", Path("m.csv"), Request(), None)
+    assert [modes[name].tolist() for name in table.names] == [["rail"], [2.5], [900]]

@@ -25,6 +25,7 @@ from irs._io.tables.rows import Rows
 from irs._io.vocabulary.headers import further, id_choices, is_rate, known, stem, words
 
 _NO_LINK = re.compile(r"(?i)n/?a|nan|null|none|nil|<na>|\\n|\+?inf|infinity|∞|unreachable|no route")
+_LIKE_A_DISTANCE = re.compile(r"\d+[.,]\d*[1-9]\d*")
 _SAMPLE = 20  # rows
 
 
@@ -100,6 +101,10 @@ def _with_ids(table: str, rows: Rows, request: Request, column: str) -> Listed:
     if "" in down or not all(names[k] for k in across):
         place = rows.locate(down.index("") if "" in down else None, None)
         raise InputError("a row or a column of the matrix has no id", place)
+    if fraction := next(filter(_LIKE_A_DISTANCE.fullmatch, down), None):
+        finding = f"the first column is taken as the ids of the rows, though {quote(fraction)} looks like a distance"
+        remedy = f"give the matrix a column of ids, or {request.confirm('accept', 'matrix_edges')}"
+        rows.doubt("matrix_edges", rows.source, finding, remedy)
     values, top = _values(rows, request, column, across), [names[k] for k in across]
     terms = [{k: term for k, name in enumerate(edge) if (term := _term(name))} for edge in (down, top)]
     kept = [np.delete(np.arange(len(edge)), list(own)) for edge, own in zip((down, top), terms, strict=True)]
