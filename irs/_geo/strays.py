@@ -85,18 +85,20 @@ def find_strays(coordinates: Floats, ids: Sequence[Any] | NDArray[Any], on_globe
     return found
 
 
-def likely_misreading(coordinates: Floats, countries: Collection[str] = ()) -> str | None:
+def likely_misreading(coordinates: Floats, named_countries: Callable[[], Collection[str]] = tuple) -> str | None:
     """Return the key in `MISREADINGS` that puts a whole table much nearer to where people live, if there is one.
 
-    If the table is said to lie in some `countries`, only their towns count.
+    If the table names its countries, only their towns count. Looking those up takes time, so it is done only if needed.
     """
     points = coordinates[np.isfinite(coordinates).all(axis=1) & coordinates.any(axis=1)]
     points = np.unique(points[:: 1 + len(points) // (100 * _SAMPLE)], axis=0)
     points = points[:: 1 + len(points) // _SAMPLE]
     if not len(points) or not (points % 1).any() or not within_degrees(points[:, 1], points[:, 0]):
         return None  # whole numbers are made up
-    if (as_given := _median_km_to_town(points, countries)) <= 2.5 * _IN_TOWN_KM:
+    if _median_km_to_town(points) <= 2.5 * _IN_TOWN_KM:
         return None
+    countries = named_countries()
+    as_given = _median_km_to_town(points, countries)
     corrected = {name: one.corrected(points) for name, one in MISREADINGS.items() if _may_be(name, points)}
     distances = {name: _median_km_to_town(one, countries) for name, one in corrected.items()}
     if not distances or (nearest := min(distances.values())) > min(_NEAR_TOWN_KM, as_given / 5):

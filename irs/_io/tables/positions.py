@@ -22,7 +22,7 @@ def settle_degrees(rows: Rows, request: Request) -> None:
     meant = request.coordinates
     is_stated = rows.header.grid.distance is not None or request.order is not None
     given = _coordinates(rows, GLOBE)
-    if meant is None and not is_stated and (meant := likely_misreading(given, _countries(rows))):
+    if meant is None and not is_stated and (meant := likely_misreading(given, lambda: _countries(rows))):
         finding = f"{MISREADINGS[meant].finding}: as they stand, the places are far from any town"
         ways = f"{request.advise(request.say('coordinates', meant))} if so, or {request.say('coordinates', 'as_given')}"
         rows.doubt("coordinates", rows.header_place, f"{finding}. A guess corrects them", f"{ways} if not")

@@ -17,6 +17,7 @@ from irs._io.tables.rows import Rows
 from irs._io.tables.totals import settle_order_totals, settle_subtotals
 from irs._io.vocabulary.headers import CURRENCY, further, mentions, words
 from irs._io.vocabulary.resemblance import (
+    MOST_PERIODS,
     PERIOD,
     PRODUCT,
     changes_the_plan,
@@ -146,8 +147,9 @@ def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) ->
     """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
     title = rows.header.names[column]
     sample = set(map(text_of, rows.header.cells(column)))
-    if key is None and 1 < len(sample) == len(rows.header.sample) and not resembled_kind(title, sample):
-        return None  # it has another value in each row, as names do, so a long column need not be searched
+    is_like_names = key is None and 1 < len(sample) == len(rows.header.sample)
+    if (is_like_names or len(sample) > MOST_PERIODS) and not resembled_kind(title, sample):
+        return None  # it has too many values to sort the rows, so a long column need not be searched
     kinds, size = set(rows.distinct(column)) - {""}, len(rows.lines if rows.cells else rows.header.cells(column))
     if _is_within_a_year(title, kinds) or (dates and column == dates.column):
         return None

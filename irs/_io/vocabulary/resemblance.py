@@ -37,7 +37,7 @@ _PERIOD_VALUE = re.compile(
 )
 # With any currency before it, and any unit after it: EUR 1.200, $300K, 700 pallets.
 _NUMBER = re.compile(r"(?!0\d)([A-Z]{3} )?[^\w]{0,3}\d[\d.,' \u00a0\u202f]*([^\W\d]{1,8}[23]?)?[^\w]{0,2}")
-_MOST_PERIODS = 15
+MOST_PERIODS = 15
 
 
 def states_opening(texts: Collection[str]) -> bool:
@@ -126,7 +126,7 @@ def resembled_kind(header: str, texts: Collection[str]) -> str | None:
     if stem(header) in known(PRODUCT) or {"product", "sku"} & set(words(header)[:1]):
         return PRODUCT
     by_values = all(_PERIOD_VALUE.fullmatch(text) for text in texts) and not _is_code(header)
-    return PERIOD if len(texts) <= _MOST_PERIODS and (by_values or names_a_period(words(header))) else None
+    return PERIOD if len(texts) <= MOST_PERIODS and (by_values or names_a_period(words(header))) else None
 
 
 def _is_code(header: str) -> bool:
