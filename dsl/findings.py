@@ -13,8 +13,11 @@ WARNING = "warning: "  # begins the note for a warning
 GUESS = WARNING + GUESSED  # begins the note that says how a doubt was settled by a guess
 _PREFIXES = {"guess": GUESS, "warning": WARNING, "note": "", "violation": ""}  # by level, the longest first
 
-# Violations that concern only which facilities are open, and those of a customer with too many facilities.
+# Violations that concern only which facilities are open.
 OPENING_KINDS = ("too_many_open", "too_few_open", "total_facilities", "max_changes", "site_not_open", "site_barred")
+# Violations of the limits on change. A facility that is lost in an outage was not closed, so it cannot break these.
+CHANGE_KINDS = ("max_changes",)
+# Violations by a customer that has too many facilities.
 SPLIT_KINDS = ("split_customers", "split_products")
 
 

@@ -99,6 +99,13 @@ _SOLVER_NOTES = {
 
 _QUESTION_NOTES = {
     "replaced": "{closed} closes, and {opened} opens in its stead",
+    "circle_barred": "{closed} stays closed, so no new facility opens within {radius}{unit:plain} of it",
+    "amendment_breaks_rule": "the amendment breaks a rule: {broken:plain}.",
+    "no_amendment_found": "no plan was found that keeps every rule; in the nearest: {broken:plain}.",
+    "no_order": "no order of the changes keeps the capacities, and a link to every customer, at each step.",
+    "no_order_found": (
+        "no order of the changes was found that keeps the capacities, and a link to every customer, at each step."
+    ),
     "baseline_reallocated": (
         "with nothing lost, allocating the customers in the same way costs {cost}, "
         "so each extra cost is measured from that"

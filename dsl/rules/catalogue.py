@@ -27,7 +27,7 @@ from dsl.rules import (
     unserved,
     zones,
 )
-from dsl.rules.definition import Feature
+from dsl.rules.definition import Decisions, Feature
 
 # A model has its rows in this order, so a rule may use the variables that those above it add.
 RULES = (
@@ -98,6 +98,20 @@ def without_rules(instance: Instance, rules: Rule) -> Instance:
         elif (columns := changes.get(table, getattr(instance, table))) is not None:
             changes[table] = {other: cells for other, cells in columns.items() if other != column}
     return restated(instance, **changes) if changes else instance
+
+
+def limits_left(instance: Instance, decided: Decisions) -> dict[str, float]:
+    """Return what some decisions leave of each limit on a whole plan. It is negative where they break the limit."""
+    left: dict[str, float] = {}
+    for rule in RULES:
+        if rule.limits_left:
+            left.update(rule.limits_left(instance, decided))
+    return left
+
+
+def settings_after(instance: Instance, decided: Decisions) -> dict[str, float]:
+    """Return the limits for a copy of the instance that no longer sees some decisions."""
+    return {name: max(left, 0) for name, left in limits_left(instance, decided).items()}
 
 
 def _uses(instance: Instance, feature: Feature) -> bool:

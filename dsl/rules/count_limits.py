@@ -9,7 +9,7 @@ from dsl.arrays import Ints
 from dsl.findings import Finding
 from dsl.instance import Instance, is_existing
 from dsl.network import NetworkPlan
-from dsl.rules.definition import Feature, RuleDefinition
+from dsl.rules.definition import Decisions, Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import MAX_FACILITIES, Declarations, Number, Setting
 
@@ -64,9 +64,18 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
         yield Finding.of("max_changes", ("max_changes",), changes=changes, limit=instance.max_changes)
 
 
+def limits_left(instance: Instance, decided: Decisions) -> dict[str, float]:
+    if instance.max_changes is None:
+        return {}
+    existing = is_existing(instance)
+    made = np.count_nonzero(~existing[decided.types]) + decided.closed[existing].sum()
+    return {"max_changes": instance.max_changes - int(made)}
+
+
 RULE = RuleDefinition(
     declarations=_DECLARATIONS,
     features=(Feature("COUNT_LIMITS", ("total_facilities", "max_changes"), only_restricts=True),),
     formulate=formulate,
     check=check,
+    limits_left=limits_left,
 )

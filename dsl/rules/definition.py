@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
+from dsl.arrays import Ints
 from dsl.findings import Finding
 from dsl.instance import Instance
+from dsl.layout import Places
 from dsl.network import NetworkPlan
 from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import Declarations
@@ -21,6 +23,15 @@ class Feature:
     only_restricts: bool = False
 
 
+@dataclass(frozen=True)
+class Decisions:
+    """Openings and closings that are settled, and that a copy of an instance therefore no longer sees."""
+
+    types: Ints  # of the facilities that open
+    places: Places  # where they open
+    closed: Ints  # for each type, how many of its facilities stay closed
+
+
 @dataclass(frozen=True, kw_only=True)
 class RuleDefinition:
     """One rule. Its functions are called for every instance, and do nothing for one that does not use the rule."""
@@ -31,3 +42,5 @@ class RuleDefinition:
     check: Callable[[NetworkPlan], Iterable[Finding]] | None = None  # yields each way in which a plan breaks it
     price: Callable[[NetworkPlan], Mapping[str, float]] | None = None  # returns its parts of a plan's cost
     rule_out: Callable[[Instance], Iterable[Finding]] | None = None  # yields quick proofs that no plan can keep it
+    # Returns what some decisions leave of its limits on a whole plan, by setting. A limit that they break is negative.
+    limits_left: Callable[[Instance, Decisions], Mapping[str, float]] | None = None

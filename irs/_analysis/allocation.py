@@ -23,10 +23,17 @@ from irs._solve.runtime.threads import wait_for
 
 T = TypeVar("T")
 
-# Up to so many pairs: the gap to the linear relaxation from which SCIP is called, its work, and the variables that it
-# may change. Beyond them it gains little on the rounded relaxation, unless there are machines.
-_EFFORTS = {4000: (0, 1.0, math.inf), 16_000: (1e-3, 0.3, 400)}
-_ROUNDING, _THOROUGH = (math.inf, 0.3, 400), (0, 20.0, math.inf)  # the last, where nothing else finds an allocation
+
+class _Effort(NamedTuple):
+    gap: float  # SCIP is called only if the rounded relaxation is this far above its bound
+    work: float  # that SCIP may then do
+    variables: float  # that SCIP may change
+
+
+# Each effort is for up to so many pairs. Beyond them SCIP gains little on rounding, unless there are machines.
+_EFFORTS = {4000: _Effort(0, 1.0, math.inf), 16_000: _Effort(1e-3, 0.3, 400)}
+_ROUNDING = _Effort(math.inf, 0.3, 400)
+_THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
 
 
 class Allocated(NamedTuple):
@@ -35,8 +42,8 @@ class Allocated(NamedTuple):
 
 
 def allocated(given: Given, stop: Stop) -> Allocated:
-    """Call it on a thread of `answered`."""
-    if given.stranded().any():
+    """Find the best allocation to the given facilities, with their machines. Call this on a thread of `answered`."""
+    if given.stranded().any() or any(left < 0 for left in given.limits_left.values()):
         return Allocated(None, ruled_out=True)
     if given.keeps_limits(cheapest := given.cheapest()):
         return Allocated(cheapest)
@@ -46,7 +53,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         return Allocated(idle if valid else None, ruled_out=not valid)
     size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
-    if effort[0] and (found := _within_capacities(given, cheapest, effort[0], stop)):
+    if effort.gap and (found := _within_capacities(given, cheapest, effort.gap, stop)):
         return Allocated(_with_ties_settled(given, found))
     from irs._solve.flows.allocation import Allocation
     from irs._solve.flows.programs import Programs
@@ -55,7 +62,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     programs = Programs(region.instance, None, None)
     for gap, work, variables in (effort, _THOROUGH):
         limits = Limits(stopped=lambda: bool(stop[0]), budget=Budget(work))
-        allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH[1] else math.inf)
+        allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH.work else math.inf)
         found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
         if found is not None:
             machines = found.machines if region.instance.machines else given.layout.machines
@@ -72,7 +79,7 @@ def _with_ties_settled(given: Given, layout: Layout) -> Layout:
 
 
 def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -> Layout | None:
-    """One that minds only the capacities, if it keeps all other limits too and is within the gap of its bound."""
+    """Allocate by the capacities alone. Return that if it keeps the other limits too, and is within `gap` of best."""
     instance, demand = given.instance, order_demands(given.instance)
     if given.buys_machines or orders_of(instance).divisible.any():
         return None
@@ -90,7 +97,7 @@ def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -
 
 
 def region_of(given: Given) -> Any:
-    """The `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
+    """Return the `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
     from dsl.lowering.openings import Openings
     from irs._solve.flows.region import OPEN, Region
 
@@ -100,7 +107,7 @@ def region_of(given: Given) -> Any:
 
 
 def answered(jobs: Iterable[Callable[[Stop], T]], threads: int) -> list[T]:
-    """Run them on threads of our own. Ctrl-C ends them all, and is then raised."""
+    """Run the jobs on worker threads, and return their answers. Ctrl-C ends them all, and is then raised."""
     stop, answers = np.zeros(1, np.uint8), list[T]()
 
     def work() -> None:
@@ -115,16 +122,20 @@ def answered(jobs: Iterable[Callable[[Stop], T]], threads: int) -> list[T]:
 
 
 def _copy(given: Given) -> Instance:
-    """Pins and limits on distance are in it as links that its table lacks."""
+    """Restate the allocation as an instance in which each facility is a type with a site of its own.
+
+    Its table of distances has only the links that may be used, which is how it keeps the pins and `max_distance`.
+    """
     instance, (length, cost), demand = given.instance, given.links, demands(given.instance)
     names, (site, customer) = [f"f{k}" for k in range(len(cost))], np.nonzero(np.isfinite(cost))
     rates = instance.rates if lines_are_priced_apart(instance) else None
     if rates is not None:  # the copy prices each product by the card itself
         cost = np.where(given.every_link.by_length & ~np.isnan(length), np.nan, cost)
     ends, values = (Ends(site, len(cost)), Ends(customer, len(demand))), (length[site, customer], cost[site, customer])
-    kept = ("id", "sourcing", *(("demand", "weight") if instance.demands is None else ()))
+    kept = ("id", "sourcing", "demand", "weight") if instance.demands is None else ("id", "sourcing")
     customers = {name: cells for name, cells in instance.customers.items() if name in kept}
     by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
+    left: dict[str, Any] = given.limits_left if given.buys_machines else {}
     own = {"capacity": given.capacity, "min_load": given.min_load, "handling_cost": given.unit_cost}
     return Instance(
         customers | {"unserved_cost": by_unit},
@@ -141,10 +152,12 @@ def _copy(given: Given) -> Instance:
         guess=True,  # any doubt was settled in the instance itself
         **_limits_of_products(given, names),
         **_suppliers(given),
+        **left,
     )
 
 
 def _limits_of_products(given: Given, names: list[str]) -> dict[str, Any]:
+    """Return the table of capacities by product for the copy."""
     if (limits := product_limits(given.instance)) is None:
         return {}
     held = product_capacities(given.instance, given.layout.types[:, None], given.layout.places[:, None], limits.limited)
@@ -154,7 +167,7 @@ def _limits_of_products(given: Given, names: list[str]) -> dict[str, Any]:
 
 
 def _suppliers(given: Given) -> dict[str, Any]:
-    """Unless supply is chosen, it is in the handling cost."""
+    """Return the tables of suppliers for the copy. Unless supply is chosen, its cost is in the handling cost."""
     if (table := given.instance.suppliers) is None or not supply_is_chosen(given.instance):
         return {}
     own = {name: table[name] for name in ("id", "product", "capacity") if name in table}

@@ -21,12 +21,13 @@ from irs._analysis.places import facility_named, place_named
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
-_RULES = ("service", "min_load", "max_distance", "pinned_to")  # that are set aside to show what an amendment breaks
+# These fields of a `Binding` are switched off, one at a time, to show which rule an amendment breaks.
+_RULES = ("service", "min_load", "max_distance", "pinned_to", "plan_limits")
 
 
 @dataclass(frozen=True)
 class Amended:
-    """The layout has the facilities, which keep their ids, and no allocation yet."""
+    """A plan after the user's changes. Its layout has the facilities, which keep their ids, and no allocation yet."""
 
     layout: Layout
     placed: Flags  # by facility: the user has said where it stands, or whom it serves
@@ -45,6 +46,7 @@ class Amended:
         assign: Mapping[Any, Any],
         keep_closed: Iterable[Any],
     ) -> "Amended":
+        """Apply the changes to the plan `base`. `irs.amend` describes the arguments."""
         ids, notes = facility_ids(instance, base), list[str]()
         moved, closed = ([facility_named(instance, base, name) for name in names] for names in (move, close))
         for twice in (k for k in moved + closed if (moved + closed).count(k) > 1):
@@ -52,7 +54,7 @@ class Amended:
         layout = replace(base, ids=tuple(ids)).only(np.arange(len(ids)))
         for k, name in zip(moved, move.values(), strict=True):
             layout.places[[k]] = place_named(instance, name, notes)
-        left = [k for k in moved if base.places.owners[k] != layout.places.owners[k]]  # an existing one's place
+        left = [k for k in moved if base.places.owners[k] != layout.places.owners[k]]  # an existing one cannot move
         arrivals = [(layout.places[[k]], k) for k in left] + [(place_named(instance, one, notes), -1) for one in add]
         kept = np.delete(np.arange(len(ids)), closed + left)
         placed, layout = np.isin(kept, moved), layout.only(kept)
@@ -67,7 +69,7 @@ class Amended:
         return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
 
     def best(self, instance: Instance, stop: Stop) -> Allocated:
-        """Under every rule of allocation. With that objective, it has the least greatest distance first."""
+        """Find the best allocation under every rule. For `greatest_distance`, bisect on the longest link allowed."""
         found = allocated(given := Given(instance, self.layout, Binding(), self.assigned), stop)
         if instance.objective == "cost" or found.layout is None:
             return found
@@ -78,20 +80,27 @@ class Amended:
         middle = low
         while low < high and not stop[0]:
             tighter = allocated(replace(given, instance=limited(instance, radii[middle], every_link=True)), stop)
-            found, low, high = (tighter, low, middle) if tighter.layout else (found, middle + 1, high)
+            if tighter.layout:
+                found, high = tighter, middle
+            else:
+                low = middle + 1
             middle = (low + high) // 2
         return found
 
     def nearest_attempt(self, instance: Instance, stop: Stop) -> tuple[Layout, str]:
-        """An allocation that breaks one kind of rule if it can, and what the capacities lack if it is they."""
+        """Return an allocation that breaks as little as it can, where none keeps every rule.
 
-        def without(*rules: str, **more: bool) -> Layout | None:
-            binding = Binding(**dict.fromkeys(rules, False), **more)
-            return allocated(Given(instance, self.layout, binding, self.assigned), stop).layout
+        If the capacities are too small, also return a sentence that says by how much.
+        """
 
-        if (loosest := without(*_RULES)) is not None:
-            return next(filter(None, (without(rule) for rule in _RULES if _states(instance, rule))), loosest), ""
-        given = Given(instance, self.layout, Binding(False, False, False, False, most_served=True), self.assigned)
+        def without(*rules: str, most_served: bool = False) -> Given:
+            binding = Binding(**dict.fromkeys(rules, False), most_served=most_served)
+            return Given(instance, self.layout, binding, self.assigned)
+
+        if (loosest := allocated(without(*_RULES), stop).layout) is not None:
+            attempts = (allocated(without(rule), stop).layout for rule in _RULES if _binds(without(), rule))
+            return next(filter(None, attempts), loosest), ""
+        given = without(*_RULES, most_served=True)
         layout = most_served(given, stop) or given.cheapest()
         wanted = ~may_be_unserved(instance) | (self.assigned >= 0)
         reached = np.isfinite(given.links[1]).any(axis=0) & wanted
@@ -124,12 +133,20 @@ def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -
     return tuple(kept)
 
 
-def _states(instance: Instance, rule: str) -> bool:
+def _binds(given: Given, rule: str) -> bool:
+    """Tell whether switching off this field of the `Binding` could change anything."""
+    instance = given.instance
+    if rule == "plan_limits":
+        return bool(given.limits_left)
     return getattr(instance, rule, None) is not None or rule in instance.customers or rule in instance.facilities
 
 
 def _with_facility(instance: Instance, layout: Layout, place: Places, taken: list[str], was: int | None) -> Layout:
-    """It is of the first movable type that has one to spare. Failing that it stays what it `was`, and breaks a rule."""
+    """Return the layout with one more facility, at this place.
+
+    At the place of an existing facility it is of that type. Otherwise it is of the first movable type that has one to
+    spare, or failing that of the type that it `was`, which breaks a rule.
+    """
     table, movable = instance.facilities, np.flatnonzero(~is_existing(instance))
     spare = movable[table["count"][movable] > np.bincount(layout.types, minlength=table.rows)[movable]]
     kinds = [*place.owners[place.owners >= 0], *spare, *movable, *([] if was is None else [was])]
@@ -143,6 +160,7 @@ def _with_facility(instance: Instance, layout: Layout, place: Places, taken: lis
 
 
 def _assigned(instance: Instance, layout: Layout, assign: Mapping[Any, Any]) -> Ints:
+    """Return the facility that the user has named for each customer, or -1."""
     assigned, names = np.full(instance.customers.rows, -1), list(map(id_text, assign))
     if names:
         rows = match_ids(names, instance.customers["id"].tolist())

@@ -11,11 +11,14 @@ import numpy as np
 
 from dsl.arrays import Floats
 from dsl.declarations import NUMBERS
-from dsl.errors import InputError, figure, quote
+from dsl.errors import InputError, quote
+from dsl.findings import note
 from dsl.instance import Instance, demands, is_existing
-from dsl.layout import Layout
+from dsl.layout import Layout, Places
 from dsl.lowering.links import links_in
 from dsl.lowering.measure import distances
+from dsl.rules.catalogue import settings_after
+from dsl.rules.definition import Decisions
 from dsl.schema.declarations import GLOBE
 from irs._io.plans.names import facility_names
 
@@ -38,14 +41,10 @@ class Closure:
         position = dict(zip(instance.axes, self.position, strict=True)) if self.position else {}
         return {"name": self.name, "type": self.type, "site": self.site, **position, "radius": self.radius}
 
-    def in_words(self, instance: Instance) -> str:
-        """Return a sentence that says what the closure bars."""
-        if self.radius is None:
-            return f"{quote(self.name)} stays closed"
-        radius = figure(float(f"{self.radius:.3g}"))
-        if instance.axes == GLOBE:
-            radius += f" {instance.unit}"
-        return f"{quote(self.name)} stays closed, so no new facility opens within {radius} of it"
+    def as_note(self, instance: Instance) -> str:
+        """Return a note that says what the closure of a free facility bars."""
+        unit = f" {instance.unit}" if instance.axes == GLOBE else ""
+        return note("circle_barred", closed=self.name, radius=float(f"{self.radius:.3g}"), unit=unit)
 
 
 def closure_of(instance: Instance, plan: Layout, facility: int, radius: float | None = None) -> Closure:
@@ -97,11 +96,11 @@ def barred(instance: Instance, closures: Sequence[Closure]) -> Instance:
     changes: dict[str, Any] = {}
     shut = Counter(one.type for one in closures)
     table = instance.facilities
-    fewer = np.minimum([shut[name] for name in table["id"]], table["count"]) * is_existing(instance)
+    fewer = np.where(is_existing(instance), np.minimum([shut[name] for name in table["id"]], table["count"]), 0)
     if fewer.any():
         changes["facilities"] = table.changed({"count": table["count"] - fewer})
-        if instance.max_changes is not None:
-            changes["max_changes"] = max(instance.max_changes - int(fewer.sum()), 0)
+        nothing = np.zeros(0, np.intp)
+        changes |= settings_after(instance, Decisions(nothing, Places.given(instance, nothing), fewer))
     if instance.sites is not None and (sites := [one.site for one in closures if one.site is not None]):
         opening = np.array(instance.sites.get("open", np.full(instance.sites.rows, "optional")), object)
         opening[np.isin(instance.sites["id"], sites)] = "never"

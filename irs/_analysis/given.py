@@ -20,10 +20,11 @@ from dsl.lowering.demand import (
     with_deliveries,
 )
 from dsl.lowering.links import Links, links, links_in, order_costs, reach
-from dsl.lowering.nodes import terms
 from dsl.lowering.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
 from dsl.network import NetworkPlan
 from dsl.rules import product_capacities
+from dsl.rules.catalogue import limits_left
+from dsl.rules.definition import Decisions
 from dsl.rules.service_bands import bands
 from dsl.tolerance import exceeds
 
@@ -31,7 +32,7 @@ _MOST_PAIRS = 50_000_000
 _PENALTY = 1e5  # times the dearest unit of demand: what leaving one out costs where as much as possible is to be served
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Binding:
     """Which rules an allocation keeps, beyond the capacities. A pin to a facility that is not there never binds."""
 
@@ -39,20 +40,21 @@ class Binding:
     min_load: bool = True
     max_distance: bool = True
     pinned_to: bool = True
-    buys: bool = True  # machines; otherwise each facility keeps its own
+    plan_limits: bool = True  # the limits on a whole plan that its machines count towards
+    buys: bool = True  # machines are bought afresh; otherwise each facility keeps its own
     most_served: bool = False  # any customer may be left out, but only for want of room or of a link
 
 
 @dataclass(frozen=True)
 class Given:
-    """Of the `layout`, only the facilities count. `assigned` has the facility that each customer must take, or -1."""
+    """The problem of allocating the customers to the facilities of a `layout`, whose own flows play no part."""
 
     instance: Instance
     layout: Layout
     binding: Binding = Binding()
-    assigned: Ints | None = None
+    assigned: Ints | None = None  # the facility that each customer must take, or -1
     tolerated: Layout | None = None  # an allocation to the same facilities, whose links and loads are allowed
-    left_out: Floats | None = None  # by customer: the cost of leaving it out, in place of the usual one
+    left_out: Floats | None = None  # the cost of leaving each customer out, in place of the usual one
 
     def __post_init__(self) -> None:
         if (pairs := len(self.layout.types) * len(orders_of(self.instance))) > _MOST_PAIRS:
@@ -63,8 +65,23 @@ class Given:
         return self.instance.machines is not None and self.binding.buys
 
     @cached_property
+    def _facilities(self) -> NetworkPlan:
+        return NetworkPlan(self.instance, self.layout)
+
+    @cached_property
+    def limits_left(self) -> dict[str, float]:
+        """Return what these facilities leave of the limits on a whole plan. A limit that they break is negative."""
+        if not self.binding.plan_limits:
+            return {}
+        closed = (self.instance.facilities["count"] - self._facilities.open_counts).clip(0)
+        left = limits_left(self.instance, Decisions(self.layout.types, self.layout.places, closed))
+        left.pop("max_changes", None)  # how many facilities there are is given, and is no rule of allocation
+        return left
+
+    @cached_property
     def capacity(self) -> Floats:
-        most, machines = terms(self.instance, self.layout.types, self.layout.places).most_load, self.instance.machines
+        """Return the greatest load of each facility."""
+        most, machines = self._facilities.terms.most_load, self.instance.machines
         if machines is not None and not self.binding.buys:
             most = np.minimum(most, self.layout.machines @ machines["capacity"])
         if self.tolerated is not None:
@@ -72,13 +89,15 @@ class Given:
             most = np.where(exceeds(load, most), load, most)
         return most
 
-    @cached_property
+    @property
     def min_load(self) -> Floats:
-        return terms(self.instance, self.layout.types, self.layout.places).min_load * self.binding.min_load
+        """Return the least load of each facility."""
+        return self._facilities.terms.min_load if self.binding.min_load else np.zeros(len(self.layout.types))
 
-    @cached_property
+    @property
     def unit_cost(self) -> Floats:
-        return terms(self.instance, self.layout.types, self.layout.places).unit_cost
+        """Return what a unit of load costs at each facility, before it is delivered."""
+        return self._facilities.terms.unit_cost
 
     @cached_property
     def every_link(self) -> Links:
@@ -87,10 +106,11 @@ class Given:
 
     @cached_property
     def links(self) -> tuple[Floats, Floats]:
-        """Facilities x customers: the length, and the cost, which is infinite where the link may not be used."""
+        """Return facilities x customers: each link's length, and its cost, which is infinite if it may not be used."""
         instance, found = self.instance, self.every_link
-        allowed = found.allowed & ~(exceeds(found.length, reach(instance)) & self.binding.max_distance)
-        allowed = allowed & (self.pinned | ~self.pinned.any(axis=0))
+        allowed = found.allowed & (self.pinned | ~self.pinned.any(axis=0))
+        if self.binding.max_distance:
+            allowed &= ~exceeds(found.length, reach(instance))
         if self.tolerated is not None:
             flows = self.tolerated.flows
             allowed[flows.facility[flows.facility >= 0], flows.customer[flows.facility >= 0]] = True
@@ -122,7 +142,7 @@ class Given:
 
     @cached_property
     def order_costs(self) -> Floats:
-        """Facilities x orders, each from its cheapest suppliers; and a last row that is infinite."""
+        """Return facilities x orders: the cost from the cheapest suppliers. A last row, for nobody, is infinite."""
         instance, orders, lines = self.instance, orders_of(self.instance), lines_of(self.instance)
         link, demand = self.links[1][:, orders.customer], order_demands(instance)
         transport = order_costs(instance, self.every_link[:, orders.customer], np.arange(len(orders)))
@@ -136,23 +156,23 @@ class Given:
 
     @cached_property
     def left_out_costs(self) -> Floats:
-        """By order."""
+        """Return what it costs to leave out each order."""
         orders = orders_of(self.instance)
         return self.unserved_cost[orders.customer] * orders.share
 
     def stranded(self) -> Flags:
-        """The orders that no facility may serve, and that must be served."""
+        """Tell which orders must be served, and can be served by no facility."""
         return np.asarray(np.isinf(np.minimum(self.order_costs.min(axis=0), self.left_out_costs)))
 
     def cheapest(self) -> Layout:
-        """Each order takes its cheapest facility, or of equal ones the nearest, whatever that breaks."""
+        """Give each order its cheapest facility, or of equal ones the nearest, whatever limits that breaks."""
         orders, least = orders_of(self.instance), self.order_costs.min(axis=0)
         length = np.vstack([np.nan_to_num(self.links[0][:, orders.customer]), np.full(len(orders), np.inf)])
         chosen = np.where(self.order_costs <= least * (1 + 1e-12), length, np.inf).argmin(axis=0)
         return self.taking(np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen))
 
     def taking(self, facilities: Ints) -> Layout:
-        """Each order whole from its facility, or for -1 from none; and that from its cheapest suppliers."""
+        """Send each order whole from the given facility, or for -1 from none. Each takes its cheapest suppliers."""
         instance, chosen = self.instance, facilities[orders_of(self.instance).of_line]
         layout = replace(self.layout, inbound=None)
         layout = with_deliveries(instance, layout, np.arange(len(chosen)), chosen, np.ones(len(chosen)))
@@ -162,7 +182,7 @@ class Given:
         return replace(layout, inbound=Inbound(self._supply[1][facility, product], facility, product, load))
 
     def keeps_limits(self, layout: Layout) -> bool:
-        """Whether an allocation is allowed. With machines to buy, it never counts as so."""
+        """Tell whether an allocation is allowed as it stands. It never is while there are machines to buy."""
         instance, load, drawn = self.instance, layout.totals(demands(self.instance)), layout.inbound
         if self.buys_machines or self.stranded().any():
             return False
@@ -179,7 +199,7 @@ class Given:
 
     @cached_property
     def _supply(self) -> tuple[Floats, Ints]:
-        """Facilities x products: the least cost of a unit, and its supplier."""
+        """Return facilities x products: the least cost of a unit, and its supplier."""
         has = offers(self.instance, np.arange(len(lines_of(self.instance).products)))
         rates = np.where(has[:, None], inbound_rates(self.instance, self.layout.places)[:, :, None], math.inf)
         return rates.min(axis=0), rates.argmin(axis=0)

@@ -14,7 +14,7 @@ _SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts 
 
 
 def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[Ints, Ints]:
-    """A number for each facility of either plan, which those at the same place share."""
+    """Number the facilities of both plans, so that those at the same place have the same number."""
     old, new = (layout.places.origins(instance) for layout in (before, after))
     first_free = instance.facilities.rows + (instance.sites.rows if instance.sites else 0)
     old, new, was_free, is_free = old.copy(), new.copy(), old < 0, new < 0
@@ -30,7 +30,7 @@ def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[In
 
 
 def counterparts(old: Ints, new: Ints) -> Ints:
-    """For each of the new numbers, the position of an old one that is the same and not yet taken, or -1."""
+    """Return, for each of the new numbers, the position of an equal old one that is not yet taken, or -1."""
     waiting = defaultdict(list)
     for k, place in reversed(list(enumerate(old.tolist()))):
         waiting[place].append(k)
@@ -38,6 +38,7 @@ def counterparts(old: Ints, new: Ints) -> Ints:
 
 
 def _points(instance: Instance, coordinates: Floats) -> Floats:
+    """Return positions as points in three dimensions, in which straight lines tell what is near."""
     coordinates = np.nan_to_num(coordinates)
     if instance.distance == "great_circle":
         return on_sphere(coordinates)
@@ -45,6 +46,7 @@ def _points(instance: Instance, coordinates: Floats) -> Floats:
 
 
 def _mean_way(instance: Instance, layout: Layout) -> float:
+    """Return the mean straight line from a sample of the customers to their facilities."""
     served = layout.served[:: 1 + len(layout.served) // 10_000]
     ends = instance.customers.coordinates[served], layout.coordinates[layout.assignment[served]]
     ways = np.linalg.norm(_points(instance, ends[0]) - _points(instance, ends[1]), axis=1)

@@ -15,13 +15,13 @@ from irs._analysis.given import Binding, Given
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
-_BINDING = Binding(service=False, min_load=False, buys=False, most_served=True)
+_BINDING = Binding(service=False, min_load=False, plan_limits=False, buys=False, most_served=True)
 _SUNK_PARTS = ("fixed", "machines", "one_off")  # a lost facility goes on costing these
 _NOISE = 1e-9  # of a cost, or of the demand
 
 
 class Survivors(NamedTuple):
-    """The facilities that are left, with their customers."""
+    """The facilities that are left after a loss, with their customers."""
 
     layout: Layout
     cost: Cost  # with all that a lost facility still costs

@@ -24,7 +24,7 @@ _SAMPLE, _MOST_COUNTRIES = 200, 12
 
 
 def facility_named(instance: Instance, layout: Layout, name: object) -> int:
-    """By its id; or by its site's, its type's or its name in the reports, where that fits only one."""
+    """Find a facility by its id, or else by its site, its type or its name in the reports if only one has that."""
     ids, word = facility_ids(instance, layout), id_text(name)
     if (found := int(match_ids([word], ids)[0])) >= 0:
         return found
@@ -40,9 +40,9 @@ def facility_named(instance: Instance, layout: Layout, name: object) -> int:
 
 
 def place_named(instance: Instance, name: object, notes: list[str]) -> Places:
-    """An existing facility, a site, a pair of coordinates, or a town or postcode; on a plane, also a customer.
+    """Find the place of an existing facility, a site, coordinates, a town, a postcode, or on a plane a customer.
 
-    Where the instance has sites, it is the one there. `notes` gains how a place was taken.
+    Where the instance has sites, the place is the site there. A note on how the name was read is added to `notes`.
     """
     word = ",".join(map(str, name)) if isinstance(name, tuple | list | np.ndarray) else id_text(name)
     existing = np.flatnonzero(is_existing(instance))
@@ -77,16 +77,18 @@ def _position(instance: Instance, word: str, notes: list[str]) -> Floats:
 
 
 def _geocoded(instance: Instance, word: str, notes: list[str]) -> Floats:
-    """In the countries of the customers, the largest town of that name; and failing those, anywhere."""
-    columns = [{"postcode": [word]}] * any(map(str.isdigit, word)) + [{"address": [word]}]
+    """Find the largest town of that name in the customers' countries, or failing that anywhere."""
+    columns = [{"address": [word]}]
+    if any(map(str.isdigit, word)):
+        columns.insert(0, {"postcode": [word]})
     for countries in ([instance.country] if instance.country else _countries(instance), [None]):
         matches = (geocode(one, country).matches[0] for country in countries for one in columns)
         found = [(one.location, one) for one in matches if one.location]
         if found:
             location, match = max(found, key=lambda one: (one[1].doubt is None, one[0].population))
-            others = f"; it could also be {listing((one.words for one in match.candidates), 4)}" * bool(
-                match.candidates
-            )
+            others = ""
+            if match.candidates:
+                others = f"; it could also be {listing((one.words for one in match.candidates), 4)}"
             taken = f"{quote(word)} is taken as {location.words}"
             if match.doubt:
                 notes.append(warning("place_taken_as", text=f"{taken}, though it {match.doubt.value}{others}"))
@@ -97,18 +99,20 @@ def _geocoded(instance: Instance, word: str, notes: list[str]) -> Floats:
 
 
 def _countries(instance: Instance) -> list[str | None]:
-    """Those of the customers, the commonest first."""
+    """Return the countries of a sample of the customers, the commonest first."""
     towns, points = gazetteer(), instance.customers.coordinates[:: 1 + instance.customers.rows // _SAMPLE]
     rows = towns.nearest(points[~np.isnan(points).any(axis=1)], np.arange(len(towns.names)))
     return [code.decode() for code, _ in Counter(towns.country[rows].tolist()).most_common(_MOST_COUNTRIES)]
 
 
 def _site_at(instance: Instance, position: Floats, word: str, notes: list[str]) -> Places:
+    """Find the site at a position. On the globe, a site within a short way of it will do."""
     assert instance.sites is not None
     apart = straight(instance.distance, "km", position, instance.sites.coordinates)
     site, on_globe = apart.argmin(), instance.axes == GLOBE
-    away = f"{quote(instance.sites['id'][site])}, {figure(float(f'{apart[site]:.3g}'))}{' km' * on_globe} away"
-    if apart[site] > _NEAR_A_SITE * on_globe:
+    unit, near_enough = (" km", _NEAR_A_SITE) if on_globe else ("", 0)
+    away = f"{quote(instance.sites['id'][site])}, {figure(float(f'{apart[site]:.3g}'))}{unit} away"
+    if apart[site] > near_enough:
         raise InputError(
             f"facilities stand on sites, and there is none at {quote(word)}", hint=f"the nearest is {away}"
         )

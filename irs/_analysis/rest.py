@@ -6,64 +6,82 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Ints
-from dsl.declarations import NUMBERS
 from dsl.instance import Instance, is_existing, origin_ids
 from dsl.layout import Layout, Places
+from dsl.rules.catalogue import settings_after
+from dsl.rules.definition import Decisions
 from irs._analysis.amendment import Amended
 from irs._analysis.closing import barred
 
 
 @dataclass(frozen=True)
 class Held:
-    """The instance for the search. A site that was named is always open, a free facility that was placed is an
-    existing one of a type of its own, and whatever was closed is barred."""
+    """The instance for the search.
+
+    A site that the user named is always open. A free facility that the user placed becomes an existing one, of a type
+    of its own. Whatever the user closed is barred.
+    """
 
     instance: Instance
-    stated_type: Ints  # of each of its types
+    stated_type: Ints  # for each of its types, the row in the stated instance
     stated: Instance
-    placed: Ints  # the amended facilities that are types of their own
+    placed: Ints  # the amended facilities that became types of their own
 
     @classmethod
     def of(cls, stated: Instance, amended: Amended) -> "Held":
         layout, size = amended.layout, stated.facilities.rows
-        existing, opened = is_existing(stated), np.bincount(layout.types, minlength=size)
-        own = np.flatnonzero(amended.placed & (layout.places.origins(stated) < 0))
-        rows = np.append(np.arange(size), layout.types[own])
-        table: dict[str, Any] = {name: cells[rows] for name, cells in stated.facilities.items()}
-        table["count"][:size] -= np.bincount(layout.types[own], minlength=size)
-        required = layout.types[amended.placed & existing[layout.types]]
-        closed = np.array([sum(one.type == name for one in amended.closures) for name in stated.facilities["id"]])
-        table["count"][required] = (opened + closed)[required]  # barring takes the closed ones off again
-        table["open"] = np.where(np.isin(np.arange(len(rows)), required), "always", table["open"])
-        table["count"][size:], table["open"][size:] = 1, "always"
-        table["id"][size:] = [f"{name} (placed)" for name in np.array(layout.ids, object)[own]]
-        for k, axis in enumerate(stated.axes if len(own) else ()):
-            given = stated.facilities.get(axis, np.full(size, NUMBERS["facilities"][axis].default))
-            table[axis] = np.append(given, layout.coordinates[own, k])
-        changes: dict[str, Any] = {"facilities": table, **_sites(stated, amended), **_capacities(stated, table, rows)}
-        if stated.max_changes is not None:
-            changes["max_changes"] = max(stated.max_changes - len(own), 0)
+        placed = np.flatnonzero(amended.placed & (layout.places.origins(stated) < 0))
+        rows = np.append(np.arange(size), layout.types[placed])
+        types = _types(stated, amended, placed, rows)
+        dropped = np.where(is_existing(stated), stated.facilities["count"] - types["count"][:size], 0).clip(0)
+        changes: dict[str, Any] = {"facilities": types, **_sites(stated, amended), **_capacities(stated, types, rows)}
+        changes |= settings_after(stated, Decisions(layout.types[placed], layout.places[placed], dropped))
         if (amended.assigned >= 0).any():
             holders = np.append(origin_ids(stated), [None])[layout.places.origins(stated)]
-            holders[own] = table["id"][size:]
-            pinned = np.where(amended.assigned < 0, stated.customers.get("pinned_to"), holders[amended.assigned])  # type: ignore[arg-type]
+            holders[placed] = types["id"][size:]
+            earlier: Any = stated.customers.get("pinned_to")
+            pinned = np.where(amended.assigned < 0, earlier, holders[amended.assigned])
             changes["customers"] = stated.customers.changed({"pinned_to": pinned})
-        return cls(barred(stated.replace(**changes), amended.closures), rows, stated, own)
+        return cls(barred(stated.replace(**changes), amended.closures), rows, stated, placed)
 
     def start(self, layout: Layout) -> Layout:
-        """An allocation to the amended facilities, as a plan of this instance."""
-        own, size = self.placed, self.stated.facilities.rows
+        """Turn an allocation to the amended facilities into a plan of the held instance."""
         start = replace(layout, types=layout.types.copy(), places=layout.places[np.arange(len(layout.types))], ids=None)
-        start.types[own] = start.places.owners[own] = size + np.arange(len(own))
+        own_types = self.stated.facilities.rows + np.arange(len(self.placed))
+        start.types[self.placed] = start.places.owners[self.placed] = own_types
         return start
 
     def stated_layout(self, layout: Layout) -> Layout:
+        """Turn a plan of the held instance into one of the stated instance."""
         owners = np.where(layout.types < self.stated.facilities.rows, layout.places.owners, -1)
         places = Places(layout.coordinates, layout.places.sites, owners)
         return replace(layout, types=self.stated_type[layout.types], places=places)
 
 
+def _types(stated: Instance, amended: Amended, placed: Ints, rows: Ints) -> dict[str, Any]:
+    """Return the facilities table of the held instance: the stated types, and then one for each placed facility."""
+    layout, size = amended.layout, stated.facilities.rows
+    table: dict[str, Any] = {name: cells[rows] for name, cells in stated.facilities.items()}
+    table["count"][:size] -= np.bincount(layout.types[placed], minlength=size)
+
+    # An existing type that the user has named stays as open as it is. Barring takes its closed facilities off later.
+    required = layout.types[amended.placed & is_existing(stated)[layout.types]]
+    closed = np.array([sum(one.type == name for one in amended.closures) for name in stated.facilities["id"]])
+    table["count"][required] = (np.bincount(layout.types, minlength=size) + closed)[required]
+    table["open"] = np.where(np.isin(np.arange(len(rows)), required), "always", table["open"])
+
+    table["count"][size:], table["open"][size:] = 1, "always"
+    table["id"][size:] = [f"{name} (placed)" for name in np.array(layout.ids, object)[placed]]
+    if "opening_cost" in table:
+        table["opening_cost"][size:] = 0  # their opening is decided, and is taken off the limits instead
+    if len(placed):
+        for k, axis in enumerate(stated.axes):
+            table[axis] = np.append(stated.facilities.get(axis, np.full(size, np.nan)), layout.coordinates[placed, k])
+    return table
+
+
 def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
+    """Return the sites table, in which the sites of the placed facilities are always open."""
     if stated.sites is None:
         return {}
     words = np.array(stated.sites.get("open", np.full(stated.sites.rows, "optional")), object)
@@ -73,7 +91,7 @@ def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
 
 
 def _capacities(stated: Instance, types: dict[str, Any], rows: Ints) -> dict[str, Any]:
-    """A placed facility has the limits of its type."""
+    """Return the capacities by product, in which each placed facility has the limits of its type."""
     if (table := stated.capacities) is None:
         return {}
     size = stated.facilities.rows

@@ -5,7 +5,7 @@ A set is priced only when the shortest path by lower bounds passes through it, f
 
 import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from irs._solve.problem.costing import Stop
 EXACT_CHANGES = 12
 _WINDOW = 8  # with more changes, so many steps in a row are put in their best order
 _BOUND_ITERATIONS, _BOUND_STEP = 80, 0.3
-_CHEAPEST, _LAGRANGIAN, _PRICED = range(3)
+_CHEAPEST, _LAGRANGIAN, _PRICED = range(3)  # the levels at which the cost of a stage is known
 
 
 def change_costs(instance: Instance, every: Layout, at_first: Flags) -> Floats:
@@ -51,13 +51,14 @@ class Stages:
     deadline: float
     proved: bool = True  # no stage was passed over for want of an allocation that may exist
     layouts: dict[int, Layout] = field(default_factory=dict)  # of the stages that are priced
-    _known: dict[int, tuple[int, float]] = field(default_factory=dict)  # how well, and its cost or a bound
+    _known: dict[int, tuple[int, float]] = field(default_factory=dict)  # by stage: the level, and the bound
     _relaxation: Any = None
     _prices: Any = None
 
     def __post_init__(self) -> None:
         instance, every = self.instance, self.every
-        self._loose = Given(instance, every, Binding(False, False, self.binding.max_distance, pinned_to=False))
+        loose = replace(self.binding, service=False, min_load=False, pinned_to=False, plan_limits=False)
+        self._loose = Given(instance, every, loose)
         self._one_off = change_costs(instance, every, self.at_first)
         fixed = terms(instance, every.types, every.places).fixed_cost
         self._standing = fixed + np.where(self.at_first, -self._one_off, self._one_off)
@@ -69,11 +70,13 @@ class Stages:
         return bool(self.stop[0]) or time.monotonic() > self.deadline
 
     def open_at(self, stage: int) -> Flags:
+        """Tell which facilities are open at a stage."""
         made = np.zeros(len(self.at_first), bool)
         made[self.changed] = [bool(stage >> k & 1) for k in range(len(self.changed))]
         return made ^ self.at_first
 
     def _price(self, stage: int) -> float:
+        """Allocate the customers at a stage, and return its cost. The cost is infinite without an allocation."""
         found = allocated(self._given(self.open_at(stage), self.binding), self.stop)
         self.proved &= found.layout is not None or found.ruled_out
         if found.layout is None or (cost := audit(self.instance, found.layout).cost) is None:
@@ -85,12 +88,13 @@ class Stages:
         return Given(self.instance, self.every.only(np.flatnonzero(is_open)), binding)
 
     def bound(self, stage: int) -> float:
+        """Return the best lower bound that is known on the cost of a stage."""
         if stage not in self._known:
             self._known[stage] = _CHEAPEST, self._cheapest(self.open_at(stage))
         return self._known[stage][1]
 
     def refine(self, stage: int) -> bool:
-        """Say whether there was anything to learn."""
+        """Raise a stage's bound by one level, at last to its cost. Tell whether there was anything left to learn."""
         bound, level = self.bound(stage), self._known[stage][0]
         if level == _CHEAPEST and bound < math.inf and self._is_crowded(is_open := self.open_at(stage)):
             self._known[stage] = _LAGRANGIAN, max(bound, self._lagrangian(is_open))
@@ -99,22 +103,25 @@ class Stages:
         return level != _PRICED
 
     def _cheapest(self, is_open: Flags) -> float:
-        """If each order took its cheapest facility. It is infinite if two share a site, or they hold too little."""
+        """Return the cost if each order took its cheapest facility, whatever the capacities.
+
+        It is infinite if two facilities share a site, or if all of them together hold too little.
+        """
         loose, sites = self._loose, self.every.places.sites[is_open]
         needed = demands(self.instance)[np.isinf(loose.unserved_cost)].sum()
-        if len(set(sites[sites >= 0])) < np.count_nonzero(sites >= 0) or loose.capacity[is_open].sum() < needed * (
-            1 - 1e-8
-        ):
+        share_a_site = len(set(sites[sites >= 0])) < np.count_nonzero(sites >= 0)
+        if share_a_site or loose.capacity[is_open].sum() < needed * (1 - 1e-8):
             return math.inf
         served = np.minimum(loose.order_costs[np.append(is_open, True)].min(axis=0), loose.left_out_costs).sum()
         return float(self._constant + self._standing[is_open].sum() + served)
 
     def _is_crowded(self, is_open: Flags) -> bool:
+        """Tell whether the cheapest allocation breaks a limit, so that a better bound is worth finding."""
         given = self._given(is_open, self._loose.binding)
         return bool(np.isfinite(given.links[1]).any()) and not given.keeps_limits(given.cheapest())
 
     def _lagrangian(self, is_open: Flags) -> float:
-        """From the prices of the last such bound."""
+        """Return a Lagrangian bound on the cost with these facilities open, starting from the last prices."""
         from irs._solve.flows.relaxation import Relaxation
 
         relaxation = self._relaxation = self._relaxation or Relaxation(region_of(self._loose))
@@ -126,7 +133,7 @@ class Stages:
 
 
 def best_order(stages: Stages) -> tuple[list[int] | None, bool]:
-    """The changes by their numbers, if any order is found; and whether it is proved that there is no better."""
+    """Return the numbers of the changes in the best order found, or None, and whether that answer is proved."""
     count = len(stages.changed)
     if count <= EXACT_CHANGES:
         order, ended = _exact(stages, 0, list(range(count)))
@@ -140,6 +147,7 @@ def best_order(stages: Stages) -> tuple[list[int] | None, bool]:
 
 
 def _greedy(stages: Stages) -> list[int] | None:
+    """Return the order in which each step makes the change that is cheapest just then."""
     order, stage = list[int](), 0
     while left := [k for k in range(len(stages.changed)) if k not in order]:
         best = min(left, key=lambda k: stages.bound(stage | 1 << k))
@@ -151,7 +159,7 @@ def _greedy(stages: Stages) -> list[int] | None:
 
 
 def _exact(stages: Stages, made: int, changes: list[int]) -> tuple[list[int] | None, bool]:
-    """The best order of some changes after those `made`; and whether the search ended in time."""
+    """Return the best order of some changes after those `made`, and whether the search ended in time."""
     stage = [made]
     for change in changes:
         stage += [one | 1 << change for one in stage]
@@ -167,7 +175,7 @@ def _exact(stages: Stages, made: int, changes: list[int]) -> tuple[list[int] | N
 
 
 def _shortest_path(cost: Floats, count: int) -> list[int] | None:
-    """From no bits to all, setting one at a time. Each number has a cost."""
+    """Return the order of setting `count` bits that passes the least sum of `cost`, which is indexed by the bits."""
     numbers, bits, total = np.arange(len(cost)), 1 << np.arange(count), np.full(len(cost), np.inf)
     total[0], sizes = 0.0, np.bitwise_count(numbers)
     for size in range(1, count + 1):

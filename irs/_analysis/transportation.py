@@ -24,9 +24,9 @@ _NOISE = 1e-9
 
 
 def assigned(cost: Floats, demand: Floats, capacity: Floats, limits: Limits) -> tuple[Ints, float] | None:
-    """Each order's place, and the share by which that costs more than the relaxation. `cost` is places x orders.
+    """Return a place for each order, and the share by which that costs more than the linear relaxation.
 
-    None proves nothing.
+    `cost` is places x orders. None means that no assignment was found, which does not prove that there is none.
     """
     prices, wider = _ascended(cost, demand, capacity), 1
     pairs = max(_PAIRS_PER_PLACE * len(cost), int(_PAIRS_PER_ORDER * len(demand)))
@@ -58,7 +58,7 @@ def assigned(cost: Floats, demand: Floats, capacity: Floats, limits: Limits) -> 
 
 
 def _ascended(cost: Floats, demand: Floats, capacity: Floats) -> Floats:
-    """Prices near the optimal ones: each overloaded place raises its own until enough orders would leave."""
+    """Estimate the prices of capacity: each overloaded place raises its price until enough orders would leave."""
     prices, cost, demand = np.zeros(len(cost)), cost[:, demand > 0] / demand[demand > 0], demand[demand > 0]
     for _ in range(_ASCENTS):
         first = (priced := cost + prices[:, None]).argmin(axis=0)
@@ -77,12 +77,13 @@ def _ascended(cost: Floats, demand: Floats, capacity: Floats) -> Floats:
 
 
 def _regrets(cost: Floats, demand: Floats, prices: Floats) -> Floats:
+    """Return how much more each pair costs, at these prices of capacity, than its order's cheapest pair."""
     priced = cost + prices[:, None] * demand
     return np.asarray(priced - priced.min(axis=0))
 
 
 def _cheapest(regrets: Floats, scale: Floats, more: int) -> Flags:
-    """Each order's best pair, and so many more of least scaled regret."""
+    """Choose each order's best pair, and `more` further pairs whose regret times `scale` is least."""
     chosen = np.zeros(regrets.shape, bool)
     chosen[regrets.argmin(axis=0), np.arange(len(scale))] = True
     others = np.flatnonzero(np.isfinite(regrets) & ~chosen & (scale > 0))
@@ -92,7 +93,10 @@ def _cheapest(regrets: Floats, scale: Floats, more: int) -> Flags:
 
 
 def _program(cost: Floats, demand: Floats, capacity: Floats, chosen: Flags) -> tuple[MipMatrices, Choices, Ints]:
-    """Over the orders that have a choice. Also the places whose capacities are its last rows."""
+    """Build the program for the orders that have several `chosen` pairs.
+
+    Return it, what its columns stand for, and the places whose capacities are its last rows.
+    """
     has_choice, limited = chosen.sum(axis=0) > 1, np.flatnonzero(np.isfinite(capacity))
     order, place = np.nonzero((chosen & has_choice).T)
     room = (capacity - (chosen & ~has_choice) @ demand)[limited]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError
+from dsl.findings import finding_of
 from dsl.instance import Instance
 from dsl.lowering.nodes import loads
 from dsl.rules.audit import audit
@@ -16,7 +17,6 @@ from irs._api.outcome import repriced, result_of, unproved
 from irs._api.result import Comparison, Result, load_result
 from irs._io.plans.naming import numbered
 from irs._io.plans.places import located
-from irs._io.plans.plan import GUESS
 from irs._solve.today import TODAY, todays_layout
 
 _MOST_PLANS = 100
@@ -40,23 +40,26 @@ def compare(instance: Instance, *plans: Plan | Sequence[Plan] | Mapping[str, Pla
     if len(listed) == 1 and todays_layout(instance) is not None:
         names, listed = [TODAY, *names], [_today(instance), *listed]
     if not 2 <= len(listed) <= _MOST_PLANS:
-        hint = "or one, if the customers have served_from: it is then set beside today" * (len(listed) < 2)
+        hint = "or one, if the customers have served_from: it is then set beside today" if len(listed) < 2 else ""
         raise InputError(f"a comparison takes 2 to {_MOST_PLANS} plans", hint=hint)
     return Comparison(tuple(names), tuple(priced(instance, *pair) for pair in zip(listed, names, strict=True)))
 
 
 def means_today(plan: object) -> bool:
+    """Tell whether a plan is the word "today", and no file has that name."""
     return isinstance(plan, str) and plan.lower() == TODAY.lower() and not Path(plan).is_file()
 
 
 def _names(plans: list[Any]) -> list[str]:
-    """A file's stem, or its path where two share a stem."""
+    """Name each plan after its file's stem, or its whole path if two share a stem. Other plans get numbers."""
     paths = {k: Path(plan) for k, plan in enumerate(plans) if isinstance(plan, str | os.PathLike)}
     stems, names = Counter(path.stem for path in paths.values()), []
     for k, plan in enumerate(plans):
-        name = "Plan" + f" {k + 1}" * (len(plans) > 1)
-        if k in paths:
-            name = TODAY if means_today(plan) else paths[k].stem if stems[paths[k].stem] == 1 else str(paths[k])
+        name = f"Plan {k + 1}" if len(plans) > 1 else "Plan"
+        if means_today(plan):
+            name = TODAY
+        elif k in paths:
+            name = paths[k].stem if stems[paths[k].stem] == 1 else str(paths[k])
         names.append(f"{name} ({k + 1})" if name in names else name)
     return names
 
@@ -68,7 +71,7 @@ def priced(instance: Instance, plan: Any, name: str) -> Result:
     if not isinstance(plan, Result | str | os.PathLike):
         raise InputError(f"a plan is a Result or the path of a saved one, not {type(plan).__name__}")
     result, source = (plan, name) if isinstance(plan, Result) else (load_result(plan), str(plan))
-    guesses = tuple(note for note in result.notes if note.startswith(GUESS))
+    guesses = tuple(note for note in result.notes if finding_of(note).level == "guess")
     result, violations = repriced_beside_saved(instance, replace(result, notes=guesses), source)
     if result.status == "optimal" or result.gap is not None:
         result = replace(result, run={**result.run, "solved_as": {"status": result.status, "gap": result.gap}})
@@ -92,6 +95,7 @@ def repriced_beside_saved(instance: Instance, plan: Result, source: str) -> tupl
 
 
 def _today(instance: Instance) -> Result:
+    """Return the network that `served_from` states, as a result."""
     if (layout := todays_layout(instance)) is None:
         hint = (
             'give the customers or the demands a column headed exactly served_from, or name it: served_from = "HEADER"'

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import ConflictError, InputError, figure, listing, quote
-from dsl.findings import OPENING_KINDS
+from dsl.errors import ConflictError, InputError, quote
+from dsl.findings import CHANGE_KINDS, OPENING_KINDS, note
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
 from dsl.lowering.links import has_reach
@@ -19,7 +19,7 @@ from dsl.rules.audit import Check, audit
 from dsl.schema.values import SOLVER_OPTIONS, checked, choice
 from irs._analysis.allocation import answered
 from irs._analysis.amendment import Amended
-from irs._analysis.given import Binding
+from irs._analysis.given import Binding, Given
 from irs._analysis.matching import counterparts, place_numbers
 from irs._analysis.outages import after_loss, extra_cost, with_no_loss
 from irs._analysis.rest import Held
@@ -38,6 +38,7 @@ from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
 from irs._solve.today import TODAY
 
+_ONLY_CAPACITIES = Binding(service=False, min_load=False, max_distance=False, plan_limits=False)
 _MOST_TOLD = 5  # broken rules
 _MOST_LOSSES, _MOST_CHANGES = 1000, 100
 
@@ -54,18 +55,17 @@ def amend(
     keep_closed: Iterable[Mapping[str, Any]] = (),
     **options: Any,
 ) -> Amendment:
-    """The plan with these changes, and the customers allocated afresh. docs/questions.md describes each argument.
+    """Change a plan's facilities, and allocate the customers afresh. docs/questions.md describes each argument.
 
     With `rest="free"` the other facilities may change too, and `options` are those of `solve`. If the changes break a
     rule there is no plan: `reason` says which, and `comparison` what they would cost.
     """
-    began, (name, base, layout) = time.monotonic(), _base(instance, plan)
-    if choice(("fixed", "free"))("rest", rest) == "fixed" and (
-        idle := [k for k, one in options.items() if one is not None]
-    ):
-        raise InputError(
-            f"{idle[0]} is for the search of the other facilities", hint="add --rest free, or leave it out"
-        )
+    began = time.monotonic()
+    name, base, layout = _base(instance, plan)
+    given_options = [option for option, value in options.items() if value is not None]
+    if choice(("fixed", "free"))("rest", rest) == "fixed" and given_options:
+        hint = "add --rest free, or leave it out"
+        raise InputError(f"{given_options[0]} is for the search of the other facilities", hint=hint)
     changes = _mapping("move", move), _list("close", close), _list("add", add), _mapping("assign", assign)
     amended = Amended.of(instance, layout, *changes, _list("keep_closed", keep_closed))
     [(found, ruled_out)] = answered([partial(amended.best, instance)], 1)
@@ -76,7 +76,7 @@ def amend(
     notes = [*warning_notes(instance), *amended.notes]
     if rest == "free":
         found, searched = _with_the_rest_free(instance, amended, found, options, began)
-        notes += [one.in_words(instance) for one in amended.closures if one.radius is not None]
+        notes += [one.as_note(instance) for one in amended.closures if one.radius is not None]
     check = audit(instance, found)
     attempt = _priced(instance, found, check, tuple(notes))
     run = run_record("amend", 0, 1, time.monotonic() - began, 1)
@@ -87,11 +87,10 @@ def amend(
     closed = tuple(one.to_dict(instance) for one in amended.closures)
     if check.ok:
         return Amendment(**vars(attempt), comparison=comparison, closed=closed)
-    proved = searched.status == "infeasible" or searched.cost is not None if searched else allowed or ruled_out
-    broken = [*filter(None, [short]), *audit(instance, found, facility_names(instance, found)).violations]
-    more = f"; and {len(broken) - _MOST_TOLD:,} more" if len(broken) > _MOST_TOLD else ""
-    lead = "the amendment breaks a rule" if proved else "no plan was found that keeps every rule; in the nearest"
-    reason, status = f"{lead}: {'; '.join(broken[:_MOST_TOLD])}{more}.", "infeasible" if proved else "unknown"
+    proved = allowed or ruled_out
+    if searched:
+        proved = searched.status == "infeasible" or searched.cost is not None
+    reason, status = _why_not_amended(instance, found, short, proved), "infeasible" if proved else "unknown"
     own: dict[str, Any] = {"notes": attempt.notes, "run": attempt.run, "instance": instance}
     return Amendment(status=status, reason=reason, comparison=comparison, closed=closed, **own)
 
@@ -107,34 +106,27 @@ def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Ou
     order = sorted(range(len(losses)), key=lambda k: (-losses[k].unserved, -losses[k].cost.total))
     worst_first, lost = [losses[k] for k in order], tuple(base.facilities[k].id for k in order)
     results = [
-        replace(_priced(instance, one.layout, audit(instance, one.layout)), cost=one.cost) for one in worst_first
+        replace(_priced(instance, one.layout, _excusing(CHANGE_KINDS, instance, one.layout)), cost=one.cost)
+        for one in worst_first
     ]
     notes = []
     if intact.layout is not layout:
-        notes.append(
-            f"with nothing lost, allocating the customers in the same way costs {figure(round(intact.cost.total, 2))}, "
-            "so each extra cost is measured from that"
-        )
-    if failed := [
-        name for name, one in zip(facility_names(instance, layout), losses, strict=True) if not one.reallocated
-    ]:
-        notes.append(
-            f"no new allocation was found for the loss of {listing(failed)}, so only the lost facility's customers "
-            "are shown as unserved, though the others may have room for some"
-        )
+        notes.append(note("baseline_reallocated", cost=round(intact.cost.total, 2)))
+    called = facility_names(instance, layout)
+    if failed := [one for one, loss in zip(called, losses, strict=True) if not loss.reallocated]:
+        notes.append(note("loss_not_reallocated", facilities=failed))
     names = (name, *(f"Without {one}" for one in lost))
     extra_costs = tuple(extra_cost(instance, intact, one) for one in worst_first)
     return Outages(names, (base, *results), lost, extra_costs, tuple(notes))
 
 
 def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | None = None) -> Roadmap:
-    """The openings and closings from one plan to another, one a step, in the order with the least sum of costs."""
+    """Order the openings and closings from one plan to another, one a step, so that the steps cost least in sum."""
     seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
-    deadline, (name, first, before), (_, last, after) = (
-        time.monotonic() + seconds,
-        _base(instance, start),
-        _base(instance, end),
-    )
+    deadline = time.monotonic() + seconds
+    name, first, before = _base(instance, start)
+    _, last, after = _base(instance, end)
+    # Two facilities are the same if they have the same place and the same type.
     old, new = (
         one * instance.facilities.rows + layout.types
         for one, layout in zip(place_numbers(instance, before, after), (before, after), strict=True)
@@ -149,27 +141,26 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
 
     def search(stop: Stop) -> tuple[list[int] | None, bool, list[Layout], list[str]]:
         notes = list[str]()
-        for binding in (Binding(), Binding(service=False, min_load=False, max_distance=False)):
+        for binding in (Binding(), _ONLY_CAPACITIES):
             order, exact = best_order(stages := Stages(instance, every, at_first, changed, binding, stop, deadline))
             if order is not None:
                 made = np.cumsum([1 << k for k in order[:-1]], dtype=object)
                 return order, exact, [stages.layouts[stage] for stage in made], notes
-            if instance.service is None and "min_load" not in instance.facilities and not has_reach(instance):
+            if not _may_be_relaxed(instance, before):
                 break
-            notes.append(
-                "no order was found that keeps every rule at every step, so the steps keep only the capacities"
-            )
+            notes.append(note("steps_relaxed"))
         return None, exact, [], []
 
     [(order, exact, layouts, notes)] = answered([search], 1)
     if order is None:
-        reason = "no order of the changes keeps" if exact else "no order of the changes was found that keeps"
-        reason += " the capacities, and a link to every customer, at each step."
+        reason = note("no_order" if exact else "no_order_found")
         return Roadmap((name, "Plan"), (first, last), (), exact, reason)
-    if not exact:
-        why = f"there are over {EXACT_CHANGES} changes" if len(order) > EXACT_CHANGES else "the search was cut short"
-        notes.append(f"this order is not proved to be the best, as {why}")
-    steps = [_priced(instance, one, _on_the_way(instance, one)) for one in layouts]
+    if not exact and len(order) > EXACT_CHANGES:
+        notes.append(note("too_many_changes", limit=EXACT_CHANGES))
+    elif not exact:
+        notes.append(note("order_cut_short", ("time_limit",)))
+    # The rules on what is to be open in the end do not bind a step.
+    steps = [_priced(instance, one, _excusing(OPENING_KINDS, instance, one)) for one in layouts]
     if order:
         steps.append(last)
     changes = tuple(("close" if changed[k] < size else "open", ids[changed[k]]) for k in order)
@@ -179,7 +170,7 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
 
 
 def _base(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:
-    """Its name in a report, the plan as the instance prices it, and its layout with its ids."""
+    """Return a plan's name in a report, the plan as the instance prices it, and its layout with its ids."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then the plan, not {type(instance).__name__} first")
     result = priced(instance, plan, "the plan")
@@ -193,14 +184,33 @@ def _base(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:
 
 
 def _priced(instance: Instance, layout: Layout, check: Check, notes: tuple[str, ...] = ()) -> Result:
+    """Return a checked layout as a result that claims no bound."""
     assert check.cost is not None
     return located(unproved(replace(result_of(instance, layout, check.cost), notes=notes), check.ok), instance)
 
 
-def _on_the_way(instance: Instance, layout: Layout) -> Check:
-    """Check one step of a roadmap. The rules on what is to be open in the end do not bind it."""
+def _excusing(kinds: tuple[str, ...], instance: Instance, layout: Layout) -> Check:
+    """Check a layout, but for some kinds of violation."""
     check = audit(instance, layout)
-    return Check(check.cost, [finding for finding in check.findings if finding.kind not in OPENING_KINDS])
+    return Check(check.cost, [finding for finding in check.findings if finding.kind not in kinds])
+
+
+def _may_be_relaxed(instance: Instance, layout: Layout) -> bool:
+    """Tell whether the steps of a roadmap have any rule to keep beyond the capacities."""
+    has_limits = bool(Given(instance, layout).limits_left)
+    return has_limits or instance.service is not None or "min_load" in instance.facilities or has_reach(instance)
+
+
+def _why_not_amended(instance: Instance, attempt: Layout, shortage: str, proved: bool) -> str:
+    """Return the reason why an amendment has no plan, from the rules that the nearest attempt breaks."""
+    findings = audit(instance, attempt, facility_names(instance, attempt)).findings
+    broken = [shortage] if shortage else []
+    broken += map(str, findings)
+    told = "; ".join(broken[:_MOST_TOLD])
+    if len(broken) > _MOST_TOLD:
+        told += f"; and {len(broken) - _MOST_TOLD:,} more"
+    settings = tuple(dict.fromkeys(name for finding in findings for name in finding.settings))
+    return note("amendment_breaks_rule" if proved else "no_amendment_found", settings, broken=told)
 
 
 def _with_the_rest_free(
@@ -241,19 +251,16 @@ def _standing(instance: Instance, layout: Layout) -> tuple[int, tuple[float, flo
     """Return a key that puts the plans with fewer broken rules first, and then the better ones."""
     check = audit(instance, layout)
     assert check.cost is not None
-    return len(check.violations), rank(objective_of(instance, layout), check.cost)
+    return len(check.findings), rank(objective_of(instance, layout), check.cost)
 
 
 def _list(name: str, given: Any) -> list[Any]:
-    """One word, or one pair of coordinates, is a list of one."""
+    """Return an argument as a list. One word, or one pair of coordinates, is a list of one."""
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [] if given is None else [given]
     listed = list(given)
-    return (
-        [given]
-        if name == "add" and isinstance(given, tuple) and all(isinstance(one, Real) for one in listed) and listed
-        else listed
-    )
+    is_position = isinstance(given, tuple) and len(listed) > 0 and all(isinstance(one, Real) for one in listed)
+    return [given] if name == "add" and is_position else listed
 
 
 def _mapping(name: str, given: Any) -> Mapping[Any, Any]:
