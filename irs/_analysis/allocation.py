@@ -99,7 +99,8 @@ def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -
 def region_of(given: Given) -> Any:
     """Return the `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
     from dsl.lowering.openings import Openings
-    from irs._solve.flows.region import OPEN, Region
+    from irs._solve.bounds.lagrangian.status import OPEN
+    from irs._solve.flows.region import Region
 
     each, instance = np.arange(len(given.layout.types)), _copy(given)
     openings = Openings(Places.of_sites(instance), each, each)

@@ -122,13 +122,13 @@ class Stages:
 
     def _lagrangian(self, is_open: Flags) -> float:
         """Return a Lagrangian bound on the cost with these facilities open, starting from the last prices."""
-        from irs._solve.flows.relaxation import Relaxation
+        from irs._solve.flows.network import relaxation_of
 
-        relaxation = self._relaxation = self._relaxation or Relaxation(region_of(self._loose))
+        relaxation = self._relaxation = self._relaxation or relaxation_of(region_of(self._loose))
         status = is_open.astype(np.uint8)
-        starts = [relaxation.dual.first_prices(status), *([] if self._prices is None else [self._prices])]
-        prices = self._prices = max(starts, key=lambda one: relaxation.dual.at(status, one))
-        bound = relaxation.dual.ascend(status, prices, relaxation.ceiling, _BOUND_ITERATIONS, _BOUND_STEP, self.stop)
+        starts = [relaxation.first_prices(status), *([] if self._prices is None else [self._prices])]
+        prices = self._prices = max(starts, key=lambda one: relaxation.at(status, one))
+        bound = relaxation.ascend(status, prices, relaxation.ceiling, _BOUND_ITERATIONS, _BOUND_STEP, self.stop)
         return math.inf if bound >= relaxation.ceiling else bound + self._constant + self._standing[is_open].sum()
 
 
