@@ -16,7 +16,7 @@ _PREFIXES = {"guess": GUESS, "warning": WARNING, "note": "", "violation": ""}  #
 # Violations that concern only which facilities are open.
 OPENING_KINDS = ("too_many_open", "too_few_open", "total_facilities", "max_changes", "site_not_open", "site_barred")
 # Violations of the limits on change. A facility that is lost in an outage was not closed, so it cannot break these.
-CHANGE_KINDS = ("max_changes",)
+CHANGE_KINDS = ("max_changes", "over_budget")
 # Violations by a customer that has too many facilities.
 SPLIT_KINDS = ("split_customers", "split_products")
 

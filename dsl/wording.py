@@ -16,6 +16,11 @@ _BROKEN_RULES = {
     "too_few_open": "{open} facilities of type {type} are open, and {count} must be",
     "total_facilities": "{open} facilities are open, and total_facilities is {limit}",
     "max_changes": "{changes} facilities are opened or closed, and max_changes is {limit}",
+    "over_budget": "openings, closings and machines cost {spent}, over the budget of {limit}",
+    "budget_too_small": (
+        "the budget is {limit}, and every plan spends at least {spent:bound}: "
+        "{openings:bound} on openings, {closings:bound} on closings and {machines:bound} on machines"
+    ),
     "site_not_open": "site {site} must be open, and is not",
     "site_barred": "site {site} may never open, and is open",
     "not_on_site": "facility {facility} is not on a site",
@@ -142,6 +147,7 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "of": lambda product: f" of {quote(product)}" if product else "",
     "percent": lambda share: f"{figure(100 * share)}%",
     "percent_down": rounded_down,
+    "bound": lambda amount: figure(float(f"{amount:.8g}")),  # without the tolerance that was taken off it
     "points": lambda share: f"{100 * share:.3g}",
 }
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from dsl.instance import Instance
 from dsl.lowering.shipments import restated
 from dsl.rules import (
+    budget,
     candidate_sites,
     capacity,
     count_limits,
@@ -48,6 +49,7 @@ RULES = (
     service_bands.RULE,
     handling.RULE,
     machines.RULE,
+    budget.RULE,
     product_capacities.RULE,
     suppliers.RULE,
     greatest_distance.RULE,
