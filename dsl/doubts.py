@@ -45,7 +45,7 @@ class Notice:
         return f"{self.place}: {self.finding}" if self.place else self.finding
 
 
-Caution = str | Notice | Doubt
+Caution = Notice | Doubt
 
 
 def no_effect(subject: str, finding: str) -> Notice:

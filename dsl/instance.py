@@ -256,7 +256,7 @@ def refuse_warnings(instance: Instance) -> None:
         raise InputError("strict refuses input that draws a warning:" + "".join(f"\n  {one}" for one in warnings))
 
 
-def input_notices(instance: Instance) -> list[Notice | str]:
+def input_notices(instance: Instance) -> list[Notice]:
     """Return the records of what a report should say of the input, beside its warnings."""
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
     return list(dict.fromkeys([*(note for table in tables for note in table.source.notes), *_unit_notices(instance)]))

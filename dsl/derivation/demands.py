@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.derivation.lines import Ints, Lines
-from dsl.doubts import Caution
+from dsl.doubts import Caution, Notice
 from dsl.errors import ConflictError, InputError, Place, figure, listing, quote
 from dsl.schema.ids import match_ids
 from dsl.schema.table import Table
@@ -74,14 +74,16 @@ def _without_rows(customers: Table, rows: Ints) -> list[Caution]:
     """Warn of customers that order nothing. That is no doubt, since every row of `demands` has found its customer."""
     if not len(alone := np.delete(customers["id"], rows)):
         return []
-    return [f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in demands, and so no demand"]
+    finding = f"{listing(alone, 8)} {'has' if len(alone) == 1 else 'have'} no row in demands, and so no demand"
+    return [Notice("no_orders", "", finding, "demands", {"customers": len(alone)})]
 
 
 def _without_weights(products: Table | None, names: tuple[str, ...]) -> list[Caution]:
     """Warn of ordered products that the table of products lacks."""
     if products is None or not (unlisted := [name for name in names[products.rows :] if name]):
         return []
-    return [f"products lacks {listing(unlisted, 8)}, whose weight is therefore 1"]
+    finding = f"products lacks {listing(unlisted, 8)}, whose weight is therefore 1"
+    return [Notice("unlisted_products", "", finding, "products", {"products": len(unlisted)})]
 
 
 def _products_of(given: Table, products: Table | None) -> tuple[tuple[str, ...], Ints]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsl.derivation.pairs import Given, Pairs
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import quote
 from dsl.metric import straight
 from dsl.schema.declarations import PAIRS
@@ -43,7 +43,7 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
             f"so in another unit: {outcome}"
         )
         if only_a_map:
-            return [f"{given.place}: {finding}"]
+            return [Notice("distance_unit", given.place, finding, table, {"ratio": usual})]
         remedy = 'name their unit in the header, as "Distance (m)" or "Minutes", or set unit = mi if they are miles'
         return [given.caution("distance_unit", finding, remedy)]
     ratio = listed / line / (usual or 1)
@@ -58,7 +58,8 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
     )
     if too_short.any() and not only_a_map:
         return [given.caution("short_distances", finding, "correct them, or leave a cell blank where there is no link")]
-    return [f"{given.place}: {finding}"]  # a road may well go the long way round
+    # A road may well go the long way round, so this is only a warning.
+    return [Notice("odd_distances", given.place, finding, table, {"share": float(odd.mean())})]
 
 
 def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float) -> str:
@@ -66,7 +67,7 @@ def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float)
     unit, on_globe = pairs.source.units.get("distance", ColumnUnits()).length, study["distance"] == "great_circle"
     estimates = study["missing_pairs"] == "estimate"
     if estimates and not 1 / _OTHER_THAN_ESTIMATES < usual / study["circuity"] < _OTHER_THAN_ESTIMATES:
-        return "estimates are in the latter's"
+        return "estimates are in the unit of the straight line"
     if unit is not None:
         return ""
     is_compared = (
@@ -100,21 +101,21 @@ def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
     cautions: list[Caution] = []
     pairs = study["distances"]
     if pairs is None and study["inbound_distances"] is None and study["missing_pairs"] == "estimate":
-        cautions.append("missing_pairs has no effect without a table of distances")
+        cautions.append(no_effect("missing_pairs", "missing_pairs has no effect without a table of distances"))
     if pairs is not None and study["demand_factor"] != 1 and "cost" in pairs:
-        given, finding = (
-            study["_given_pairs"]["distances"],
-            "demand_factor does not grow the whole costs that distances lists",
-        )
+        given = study["_given_pairs"]["distances"]
+        finding = "demand_factor does not grow the whole costs that distances lists"
         if given.rate_hint:
             cautions.append(Doubt("costs_like_rates", given.place, finding, given.rate_hint))
         else:
-            cautions.append(f"{finding}; list each as a rate if it should")
+            cautions.append(
+                Notice("costs_do_not_grow", "", f"{finding}; list each as a rate if it should", "demand_factor")
+            )
     if reason := why_circuity_is_idle(study):
         stated = [name for name, default in (("circuity", 1), ("round_distances", "none")) if study[name] != default]
-        cautions += [f"{name} has no effect, as {reason}" for name in stated]
+        cautions += [no_effect(name, f"{name} has no effect, as {reason}") for name in stated]
     if study["transport_cost"] != 1 and (reason := why_transport_cost_is_idle(study)):
-        cautions.append(f"transport_cost has no effect, as {reason}")
+        cautions.append(no_effect("transport_cost", f"transport_cost has no effect, as {reason}"))
     return cautions
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.derivation.listed import VALUES, Codes, Ends, Listed
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, figure, listing, quote, shell_word
 from dsl.schema.declarations import PAIRS
 from dsl.schema.ids import id_text, match_ids
@@ -36,15 +36,15 @@ class Pairs(Table):
             PAIRS[table]: index.customers[index.customer],
         }
         super().__init__(ends | values, source)
-        self.index, self._values, self._table = index, values, table
+        self.index, self._values, self.table = index, values, table
         self.named = np.bincount(index.origin, minlength=len(index.origins)) > 0  # by origin: whether it has any pair
         self._keys = index.customer.astype(np.int64) * len(index.origins) + index.origin
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pairs, (self.index, self._values, self.source, self._table)
+        return Pairs, (self.index, self._values, self.source, self.table)
 
     def with_values(self, columns: Mapping[str, Floats]) -> "Pairs":
-        return Pairs(self.index, {**self._values, **columns}, self.source, self._table)
+        return Pairs(self.index, {**self._values, **columns}, self.source, self.table)
 
     def column(self, name: str) -> Floats:
         return self._values[name] if name in self._values else np.broadcast_to(np.nan, self.rows)
@@ -60,7 +60,7 @@ class Pairs(Table):
         index = self.index
         ends = _used(index.origin, index.origins), _used(index.customer, index.customers)
         distance, cost, rate = map(self.column, VALUES)
-        listed = Listed(*ends, distance, cost, rate, lambda *_: Place(self._table), trusted=True, table=self._table)
+        listed = Listed(*ends, distance, cost, rate, lambda *_: Place(self.table), trusted=True, table=self.table)
         reading = next(iter(self.source.readings), None)
         return replace(listed, warnings=self.source.warnings, reading=reading, units=self.source.units)
 
@@ -120,8 +120,9 @@ class Given:
     def caution(self, kind: str, finding: str, remedy: str) -> Caution:
         """Return a doubt about a file or a frame. Plain numbers under our own names draw only a warning."""
         if not self.keep_hint:
-            return f"{self.place}: {finding}"
-        return Doubt(kind, self.place, finding, f"{remedy}; or, if they are right as they stand, {self.keep_hint}")
+            return Notice(kind, self.place, finding, self.pairs.table)
+        remedy = f"{remedy}; or, if they are right as they stand, {self.keep_hint}"
+        return Doubt(kind, self.place, finding, remedy, self.pairs.table)
 
 
 def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> tuple[Pairs, Table | None]:
@@ -141,7 +142,8 @@ def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | 
     keys, values = _in_order(listed, linked, customer * len(origins), (site, np.where(kind < 0, -1, count + kind)))
     warnings = listed.warnings
     if unknown.any():
-        warnings += (f"{listed.locate(None, None)}: {unknown.sum():,} pairs with unknown ids are left out",)
+        finding, amounts = f"{unknown.sum():,} pairs with unknown ids are left out", {"pairs": int(unknown.sum())}
+        warnings += (Notice("unknown_ids", str(listed.locate(None, None)), finding, listed.table, amounts),)
     index = Index(keys % len(origins), np.floor_divide(keys, len(origins), out=keys), origins, customers["id"])
     source = Source(warnings=warnings, readings=tuple(filter(None, [listed.reading])), units=listed.units)
     return Pairs(index, values, source, listed.table), sites

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.derivation.lines import Ints, Lines, found_at
+from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, listing, quote, suggestion
 from dsl.schema.ids import match_ids
 from dsl.schema.table import Floats, Table
@@ -67,16 +68,19 @@ def supplied_products_of(suppliers: Table | None, lines: Lines | None) -> Ints:
     return product
 
 
-def idle_products(instance: Mapping[str, Any], lines: Lines | None, supplied: Ints) -> list[str]:
-    """A warning for each mention of products that can have no effect."""
+def idle_products(instance: Mapping[str, Any], lines: Lines | None, supplied: Ints) -> list[Notice]:
+    """Return a warning for each mention of products that can have no effect."""
     suppliers, words = instance["suppliers"] or {}, {instance["sourcing"], *instance["customers"].get("sourcing", ())}
     if lines is None or not lines.named:
-        idle = {"products": instance["products"], "the suppliers' product": "product" in suppliers}
-        idle["sourcing = product"] = "product" in words
-        return [f"{what} has no effect, as the customers order no products; {_HOW}" for what in idle if idle[what]]
+        mentions = (
+            ("products", "products", instance["products"] is not None),
+            ("suppliers", "the suppliers' product", "product" in suppliers),
+            ("sourcing", "sourcing = product", "product" in words),
+        )
+        reason = f"has no effect, as the customers order no products; {_HOW}"
+        return [no_effect(subject, f"{what} {reason}") for subject, what, is_stated in mentions if is_stated]
     if not (unwanted := supplied == NOT_ORDERED).any():
         return []
     names, products = listing(suppliers["id"][unwanted]), listing(dict.fromkeys(suppliers["product"][unwanted]))
-    return [
-        f"nobody orders {products}, so the supplier {names} sends nothing; the products are {listing(lines.products)}"
-    ]
+    finding = f"nobody orders {products}, so the supplier {names} sends nothing"
+    return [no_effect("suppliers", f"{finding}; the products are {listing(lines.products)}")]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dsl.derivation.distance_doubts import prices_every_link
 from dsl.derivation.lines import Ints, Lines
 from dsl.derivation.pairs import Pairs
-from dsl.doubts import Caution, Doubt
+from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
 from dsl.schema.declarations import ONE_OFF, PLANE
 from dsl.schema.ids import id_text, match_ids
@@ -125,33 +125,39 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
         hint = "set years, over which one-off costs are spread, as years = 5 or --years 5"
         raise ConflictError(name, f"{message} of {figure(instance[name][column][row])}, and years is not set", hint)
     if instance["years"] is not None and not stated:
-        return ["years has no effect, as there is no opening_cost or closing_cost"]
+        return [no_effect("years", "years has no effect, as there is no opening_cost or closing_cost")]
     if stated and re.search(r"(?i)month|week|day|quarter", period := instance["period"] or ""):
         finding = (
             f"one-off costs are divided by years, and the period is {quote(period)}, "
             f"so each {period} bears 1/{figure(instance['years'])} of them"
         )
         remedy = "let years count those periods and leave period out; or give yearly figures, with period = year"
-        return [Doubt("years_and_period", "years", finding, remedy)]
+        return [Doubt("years_and_period", "years", finding, remedy, "years")]
     return []
 
 
 def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
     """Return a warning for each cost or limit that nothing in the instance can feel."""
     facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
-    always, doubts = facilities["open"] == "always", list[Caution]()
+    always, cautions = facilities["open"] == "always", list[Caution]()
     if (idle := always & (facilities.get("closing_cost", 0) > 0)).any():
-        doubts.append(f"closing_cost has no effect on {listing(facilities['id'][idle])}, which must stay open")
+        finding = f"closing_cost has no effect on {listing(facilities['id'][idle])}, which must stay open"
+        cautions.append(no_effect("closing_cost", finding))
     if always.all():
         limits = (name for name in ("total_facilities", "max_changes") if instance[name] is not None)
-        doubts += [f"{name} has nothing to choose, as no facility has open = optional" for name in limits]
+        cautions += [
+            no_effect(name, f"{name} has nothing to choose, as no facility has open = optional") for name in limits
+        ]
     if rates is not None and prices_every_link(instance):
-        doubts.append("rates has no effect, as distances lists the cost or the rate of every link")
+        cautions.append(
+            no_effect("rates", "rates has no effect, as distances lists the cost or the rate of every link")
+        )
     elif rates is not None and rates["minimum"].any() and "shipments" not in customers:
-        doubts += _minimum_paid_once(instance)
+        cautions += _minimum_paid_once(instance)
     if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
-        doubts.append("the greatest distance goes before any cost, so far customers with an unserved_cost are left out")
-    return doubts
+        finding = "the greatest distance goes before any cost, so far customers with an unserved_cost are left out"
+        cautions.append(Notice("far_customers_unserved", "", finding, "objective"))
+    return cautions
 
 
 def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
@@ -161,17 +167,17 @@ def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
         return []
     finding = "each customer pays the minimum of rates once, as the customers have no column shipments"
     if not readings or readings[0].file is None:
-        return [finding]
+        return [Notice("shipments_unknown", "", finding, "shipments")]
     remedy = (
         "name their column with --shipments HEADER, or add --shipments 1 for one each (shipments = 1 in the from "
         "block); or list the shipments with --history or --demands"
     )
-    return [Doubt("shipments_unknown", readings[0].file, finding, remedy)]
+    return [Doubt("shipments_unknown", readings[0].file, finding, remedy, "shipments")]
 
 
 def serving_today(
     instance: Mapping[str, Any], lines: Lines | None, line: Ints | None, existing: Flags
-) -> tuple[Served | None, list[str]]:
+) -> tuple[Served | None, list[Notice]]:
     """Today's flows, and any warning. `line` is that of each row of the demands."""
     customers, facilities = instance["customers"], instance["facilities"]
     name = "demands" if "served_from" in (instance["demands"] or ()) else "customers"
@@ -185,7 +191,9 @@ def serving_today(
     if not existing.any() and (found < 0).all():
         doubt = f"served_from names {listing(dict.fromkeys(names), 4)}, and there is no existing facility"
         way = "add each to facilities with its position, as --existing FILE does"
-        return None, [f"{doubt}, so today's network is not priced; {way}"]
+        return None, [
+            Notice("unknown_facilities", "", f"{doubt}, so today's network is not priced; {way}", "served_from")
+        ]
     for k in np.flatnonzero((found < 0) | ~existing[found]):
         message = f"customer {quote(customers['id'][customer[rows[k]]])} is served_from {quote(names[k])}"
         if found[k] >= 0:

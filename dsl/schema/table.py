@@ -37,7 +37,7 @@ class Source:
     own_key: bool = False  # its ids are an index or a primary key, which earlier releases passed over
     own_demand: bool = False  # it gave a demand or a weight
     readings: tuple[Reading, ...] = ()
-    notes: tuple[Notice | str, ...] = ()  # that a report should repeat
+    notes: tuple[Notice, ...] = ()  # that a report should repeat
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where its header no longer tells
     conversions: tuple[Notice, ...] = ()  # one for each column that was converted to another unit
 

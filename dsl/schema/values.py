@@ -138,7 +138,11 @@ def checked(key: str, value: Any, checks: Mapping[str, Check], what: str) -> Any
     """Return the value of a setting or an option in its normal form. `what` says which it is, for the error."""
     if key not in checks:
         raise InputError(f"unknown {what} {quote(key)}", hint=suggestion(key, checks))
-    return checks[key](key, value)
+    try:
+        return checks[key](key, value)
+    except InputError as error:
+        error.about = key
+        raise
 
 
 # MOVED: these names remain here only until their users import them from dsl.declarations.

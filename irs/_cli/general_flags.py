@@ -8,7 +8,7 @@ from dsl.errors import InputError, Place, quote, suggestion
 from dsl.language.syntax import Word
 from dsl.schema.table import RawTable
 from irs._analysis.what_ifs import VARIABLE
-from irs._cli.arguments import TABLE_FLAGS
+from irs._cli.instance_flags import TABLE_FLAGS
 from irs._io.studies.loader import setting_value
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.declarations import COLUMNS
+from dsl.declarations import COLUMNS, SETTINGS
 from dsl.doubts import DoubtError, as_warnings, doubts_among
 from dsl.errors import InputError, Place
 from dsl.schema.declarations import GLOBE, PLANE
@@ -45,7 +45,10 @@ def write_placed(arguments: Namespace, console: Console) -> int:
     require_writable(out)
     refuse_input(arguments, out)
     given = with_general_flags_resolved({key: one for key, one in vars(arguments).items() if one is not None})
-    places, country = _places(given, console), arguments.country and country_code(arguments.country)
+    for name in SETTINGS:
+        if name in given and name not in ("country", "guess"):
+            raise InputError(f"geocode has no use for the setting {name}", hint="it takes only country and guess")
+    places, country = _places(given, console), country_code(given["country"]) if given.get("country") else None
     request = replace(customers_request(given, path), country=country, settled_places=places)
     kind, rows = _rows(path, request, console)
     remarks: list[str] = []
@@ -59,7 +62,7 @@ def write_placed(arguments: Namespace, console: Console) -> int:
     if places is not None:
         rows.warnings += places.source.warnings
     console.note(str(replace(reading_of("places", rows, request, remarks), assumed={})))
-    open_doubts = () if arguments.guess else doubts_among(rows.warnings)
+    open_doubts = () if given.get("guess") else doubts_among(rows.warnings)
     if warnings := as_warnings([one for one in rows.warnings if one not in open_doubts]):
         console.warn("\n".join(f"{WARNING}{warning}" for warning in warnings))
     table = _table(rows)
@@ -101,7 +104,7 @@ def _rows(path: Path, request: Request, console: Console) -> tuple[str, Rows]:
         )
     if "lat" not in rows.columns:
         raise InputError("this table has x and y on a plane, and nothing to geocode", Place(rows.source))
-    rows.warnings = [one for one in rows.warnings if "demand" not in str(one).removeprefix(rows.source)]
+    rows.warnings = [one for one in rows.warnings if one.subject != "demand"]
     return table, rows
 
 

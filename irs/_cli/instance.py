@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from dsl.declarations import COLUMNS, NUMBERS, SETTINGS, checked_setting
+from dsl.doubts import no_effect
 from dsl.errors import InputError, Place, listing, quote
 from dsl.instance import Instance, is_existing, unit_remarks
 from dsl.schema.declarations import OPEN, PAIRS
 from dsl.schema.table import RawTable, Table
 from dsl.schema.values import choice, number
 from irs._analysis.what_ifs import OF_TYPE, facilities_with, varied_row
-from irs._cli.arguments import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
+from irs._cli.instance_flags import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
 from irs._io.plans.plan import warning_notes
@@ -160,21 +161,22 @@ def _with_new(instance: Instance, given: dict[str, Any], changes: dict[str, Any]
 
 
 def _with_idle_flags(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
-    """With a warning for each flag that has had no effect."""
-    doubts = []
+    """Return the instance with a warning for each flag that has had no effect."""
+    idle = {}  # the end of each sentence, by the flag
     if "vary" in given and not changes and given["command"] != "sweep":
-        doubts.append("--vary has no effect without a flag that changes a facility type, such as --facilities")
+        idle["vary"] = "has no effect without a flag that changes a facility type, such as --facilities"
     elif "vary" in given:
         varied_row(instance, given["vary"])
     if "country" in given and not any(reading.precision for reading in instance.readings):
-        doubts.append("--country has no effect, as no row is placed by its postcode or town")
+        idle["country"] = "has no effect, as no row is placed by its postcode or town"
     if "shipments" in given and instance.rates is None:
-        doubts.append("--shipments has no effect without --rates")
+        idle["shipments"] = "has no effect without --rates"
     if "unit" in given and instance.distance != "great_circle" and instance.distances is None:
-        doubts.append("--unit only labels the distances, as x and y have a unit of their own")
+        idle["unit"] = "only labels the distances, as x and y have a unit of their own"
     if "sites" in given and given["command"] == "solve" and is_existing(instance).all():
-        doubts.append("--sites has no effect, as there are no new facilities; add --facilities N")
-    return instance.replace(customers=instance.customers.warned(doubts)) if doubts else instance
+        idle["sites"] = "has no effect, as there are no new facilities; add --facilities N"
+    warnings = [no_effect(flag, f"--{flag} {words}") for flag, words in idle.items()]
+    return instance.replace(customers=instance.customers.warned(warnings)) if warnings else instance
 
 
 def _count_hint(tables: dict[str, Any]) -> str:
@@ -194,7 +196,7 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
         if stray and (flag not in given or (flag, given[flag]) == ("sites", "customers")):
             raise InputError(
                 f"{stray[0]} needs --{flag.replace('_', '-')} FILE",
-                hint="that may be the customers' file" * (flag in given),
+                hint="that may be the customers' file" if flag in given else "",
             )
         if flag in given:
             tables[flag] = TableFile(Path(given[flag]), table_request(given, flag))

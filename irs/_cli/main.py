@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import time
+from argparse import Namespace
 from collections.abc import Sequence
 
 from irs._cli.arguments import build_parser
@@ -23,7 +24,7 @@ def command() -> None:
     last_signal = -math.inf
 
     def interrupt(*_: object) -> None:
-        """A second signal must not cost the user the plan that the first is saving."""
+        """Interrupt the command, unless it is still saving its plan after an earlier signal."""
         nonlocal last_signal
         if time.monotonic() - last_signal > _SAVING_SECONDS:
             last_signal = time.monotonic()
@@ -40,7 +41,8 @@ def command() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    began = time.monotonic()
+    """Run one command, and return its exit code."""
+    began, words = time.monotonic(), sys.argv[1:] if argv is None else argv
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -51,15 +53,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     try:
         try:
-            arguments = build_parser().parse_args(argv)
+            arguments = build_parser(words).parse_args(words)
         except SystemExit as leaving:
             if not leaving.code:
                 show("", end="")  # flushes what --help wrote
             raise
         arguments.began, arguments.files_read = began, []
-        from irs._cli import commands
-
-        code: int = getattr(commands, arguments.command)(arguments)
+        return _run(arguments)
     except InputError as error:
         tell(str(error) if error.place else f"irs: {error}")
         return BAD_INPUT
@@ -74,4 +74,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except BrokenPipeError:
         return BROKEN_PIPE
+
+
+def _run(arguments: Namespace) -> int:
+    from irs._cli import commands
+
+    if arguments.command == "app":
+        from irs._cli.app_start import flags_written_into_file
+
+        with flags_written_into_file(arguments) as changed:
+            return commands.app(changed)
+    code: int = getattr(commands, arguments.command)(arguments)
     return code

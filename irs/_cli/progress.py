@@ -28,7 +28,7 @@ class Console:
             tell(text)
 
     def warn(self, text: str) -> None:
-        """A doubt about the input is never silenced."""
+        """Write a warning, even when quiet."""
         self.clear()
         tell(text)
 
@@ -40,8 +40,10 @@ class Console:
             return
         line = f"{self.label}{now.seconds:6.1f} s  iteration {now.iterations:<6,} "
         line += "looking for a feasible plan" if now.cost is None else f"best cost {amount(now.cost)}"
-        line += f"  greatest distance {amount(now.greatest_distance)}" * (now.greatest_distance is not None)
-        line += f"  gap {gap_text(now.gap)}" * says_something(now.gap)
+        if now.greatest_distance is not None:
+            line += f"  greatest distance {amount(now.greatest_distance)}"
+        if says_something(now.gap):
+            line += f"  gap {gap_text(now.gap)}"
         self._show(line, now.seconds, worth_logging=now.cost is not None)
 
     def counted(self, done: int, total: int, what: str = "customers") -> None:

@@ -9,8 +9,8 @@ from typing import Any
 from dsl.errors import InputError, quote, suggestion
 from dsl.schema.declarations import GLOBE, PLACE_COLUMNS, PLANE
 from dsl.schema.values import checked
-from irs._cli.arguments import COLUMN_FLAGS
 from irs._cli.general_flags import name_and_value
+from irs._cli.instance_flags import COLUMN_FLAGS
 from irs._io.tables.request import READ_OPTIONS, REPEATABLE, Filter, Join, Request, columns_of
 
 JOIN_FLAGS = ("join", "join_sheet", "on", "join_read")

@@ -29,18 +29,21 @@ class Draft:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "Draft":
-        """The text of a file, in whatever encoding `load` would take."""
+        """Read the text of a file, in whatever encoding `load` would take."""
         return cls(with_plain_line_ends(read_text(Path(path)).text), path)
 
     @property
     def statements(self) -> list[Plain]:
-        """Its settings, tables and blocks, in order. docs/python.md has their forms. Bad syntax is an `InputError`."""
+        """Its settings, tables and blocks, in order. Bad syntax is an `InputError`."""
         return list(map(as_plain, self._parsed))
 
     def changed(
         self, replaced: Mapping[int, Mapping[str, Any] | None] | None = None, added: Iterable[Mapping[str, Any]] = ()
     ) -> "Draft":
-        """A copy with statements replaced by their index, or removed by None; and with more. No comment is lost."""
+        """Return a copy with some statements changed, and with all comments kept.
+
+        `replaced` maps the index of a statement to its new form, or to None to remove it. `added` are new statements.
+        """
         lines, parsed = with_plain_line_ends(self.text).rstrip("\n").split("\n"), self._parsed
         spans, pieces = _spans(parsed, lines), [[line] for line in lines]
         for index, plain in (replaced or {}).items():
@@ -60,15 +63,15 @@ class Draft:
         return Draft(f"{text}\n".replace("\n\n\n", "\n\n"), self.path)
 
     def load(self) -> Instance:
-        """The instance. It is read once, and its messages name each file as the text does."""
+        """Return the instance. It is read only once, and its messages name each file as the text does."""
         if isinstance(outcome := self._read[0], DoubtError):
             raise DoubtError(outcome.doubts)
         if isinstance(outcome, InputError):
-            raise InputError(outcome.message, outcome.place, outcome.hint)
+            raise outcome.at(None)
         return outcome
 
     def review(self) -> Plain:
-        """How far each file was read, and what would settle each refusal and warning. docs/python.md has its form."""
+        """Return how far each file was read, and what would settle each refusal and warning, as plain data."""
         return self._read[1]
 
     @cached_property
@@ -84,8 +87,6 @@ class Draft:
             return text.replace(os.path.join(folder, ""), "")  # noqa: PTH118
 
         def shortened(caution: Caution) -> Caution:
-            if isinstance(caution, str):
-                return shorten(caution)
             if isinstance(caution, Doubt):
                 caution = replace(caution, remedy=shorten(caution.remedy))
             return replace(caution, place=shorten(caution.place), finding=shorten(caution.finding))
@@ -98,7 +99,7 @@ class Draft:
             instance = error.guessed
         except InputError as error:
             place = error.place and replace(error.place, source=shorten(error.place.source))
-            outcome = InputError(shorten(error.message), place, shorten(error.hint))
+            outcome = InputError(shorten(error.message), place, shorten(error.hint), kind=error.kind, about=error.about)
             return outcome, review(parsed, path.name, traces, outcome, shorten)
         stated = stated_of(instance).arguments  # a copy of the instance starts from these
         tables = [*vars(instance).values(), *stated.values(), *stated["facilities"]]
@@ -110,7 +111,7 @@ class Draft:
 
 
 def _spans(parsed: list[Statement], lines: list[str]) -> list[tuple[int, int]]:
-    """The lines of each statement, as a slice. It ends before the blank lines and comments that follow it."""
+    """Return the range of lines of each statement, without the blank lines and comments that follow it."""
     starts, spans = [one.name.place.line - 1 for one in parsed], []
     for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
         while lines[end - 1].strip()[:1] in ("", "#"):
@@ -129,7 +130,10 @@ def _files_named(statements: Iterable[Statement]) -> Iterator[Word]:
 
 
 def _require_inside(folder: Path, word: Word) -> None:
-    """The disk is asked only about a relative path, as even a look at a network path would contact its host."""
+    """Refuse a path that leads out of the study's folder.
+
+    Only a relative path is looked up on the disk, as even a look at a network path would contact its host.
+    """
     written = PureWindowsPath(word.text)
     try:
         inside = not written.anchor and ".." not in written.parts

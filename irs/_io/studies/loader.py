@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.declarations import COLUMNS, SETTING_CHECKS, SETTINGS
-from dsl.errors import ConflictError, InputError, Place, quote, suggestion
+from dsl.errors import InputError, Place, quote, suggestion
 from dsl.instance import refuse_warnings, unit_remarks
 from dsl.language.syntax import Block, InlineTable, SettingLine, Statement, Where, Word, parse
 from dsl.schema.declarations import PAIRS, Text
@@ -119,10 +119,9 @@ def build(
         overrides = {key: value for key, value in overrides.items() if key != "facilities"}
         return Instance(**with_files_read({**arguments, **overrides}, on_note))
     except InputError as error:
-        about = error.about if isinstance(error, ConflictError) else ""
-        raise error.at(
-            places.get(about, places.get(HISTORY) if about == "demands" else None) or Place(source)
-        ) from None
+        if HISTORY in places:
+            places["demands"] = places[HISTORY]
+        raise error.at(places.get(error.about) or Place(source)) from None
 
 
 def _statement(key: str, statement: Statement, folder: Path, traces: Traces) -> Any:
@@ -217,5 +216,11 @@ def _request(table: str, block: Block, folder: Path, traces: Traces, joined: boo
             options[key], places[key] = value, entry.value.place
     trace = None if traces is None else traces.setdefault(block.name.place, Trace())
     return Request(
-        columns, tuple(filters), joins=tuple(joins), places=places, flag="join" * joined, trace=trace, **options
+        columns,
+        tuple(filters),
+        joins=tuple(joins),
+        places=places,
+        flag="join" if joined else "",
+        trace=trace,
+        **options,
     )

@@ -1,7 +1,7 @@
 """How far a draft was read, as plain data: its files with their first rows, its points, and its messages."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from itertools import islice
@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsl.declarations import COLUMNS
-from dsl.doubts import GUESSED, doubts_among
+from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place
-from dsl.instance import Instance, demands, is_existing
+from dsl.instance import Instance, cautions, demands, is_existing
 from dsl.language.syntax import Block, Statement
 from dsl.schema.declarations import GLOBE, PLANE
+from dsl.schema.reading import DoubtfulPlace
 from irs._io.studies.sources import HISTORY
 from irs._io.studies.statements import Plain, as_plain, joins_of
 from irs._io.tables.grid import Grid, text_of
@@ -45,23 +46,28 @@ def review(
     outcome: Instance | InputError,
     shorten: Callable[[str], str],
 ) -> Plain:
-    """`source` is what errors call the text, and `shorten` takes the folder out of a message."""
+    """Return how far a draft was read, as plain data.
+
+    `source` is what errors call the text, and `shorten` takes the folder out of a message.
+    """
     files = list(_files(statements, traces))
     tables = {table: list(columns_of(table)) for table in (*COLUMNS, HISTORY)}
+    error: Plain | None
     if isinstance(outcome, Instance):
-        error, doubts, points = None, outcome.doubts, _points(outcome)
-        warnings = tuple(text for text in outcome.warnings if not text.startswith(GUESSED))
+        error, points, found = None, _points(outcome), cautions(outcome)
     else:
-        error, points = _refusal(outcome, source, statements, files), _points_so_far(files)
-        readings = [one.trace.reading for one in files if one.trace.reading]
-        doubts = doubts_among(doubt for reading in readings for doubt in reading.doubts)
-        asked = set(map(str, doubts))
-        warnings = tuple(shorten(text) for reading in readings for text in reading.warnings if text not in asked)
+        error = _refusal(outcome, source, statements, files) | _facts(outcome.kind, outcome.about)
+        points = _points_so_far(files)
+        read = (one.trace.rows for one in files if one.trace.reading and one.trace.rows)
+        found = list(dict.fromkeys(caution for rows in read for caution in rows.warnings))
 
-    def message(text: str) -> Plain:
-        return _message(text, [one for one in files if _warns(one, text, shorten)] or files)
+    def message(caution: Caution) -> Plain:
+        text = shorten(str(caution))
+        own = [one for one in files if _warns(one, text, shorten)]
+        return _message(text, own or files) | _facts(caution.kind, caution.subject)
 
-    questions = [message(shorten(str(doubt))) | {"kind": doubt.kind} for doubt in doubts]
+    questions = [message(one) for one in found if isinstance(one, Doubt)]
+    warnings = [message(one) for one in found if not isinstance(one, Doubt)]
     if isinstance(outcome, Instance) and questions and not outcome.guess:
         error = questions[0]
     shown = [_shown(one, files, error, shorten) for one in files]
@@ -70,8 +76,13 @@ def review(
         for file, plain in zip(files, shown, strict=True):
             if (reading := file.trace.reading) and (key := (reading.table, reading.file, reading.sheet)) in remarks:
                 plain["remarks"] = list(map(shorten, remarks[key]))
-    told = {"error": error, "doubts": questions, "warnings": list(map(message, warnings))}
+    told = {"error": error, "doubts": questions, "warnings": warnings}
     return told | {"files": shown, "points": points, "columns": tables}
+
+
+def _facts(kind: str, subject: str) -> Plain:
+    """Return what a program can know of a message without reading its words."""
+    return {"kind": kind or None, "settings": [subject] if subject else []}
 
 
 def _files(statements: list[Statement], traces: Mapping[Place, Trace]) -> Iterator[_File]:
@@ -82,12 +93,15 @@ def _files(statements: list[Statement], traces: Mapping[Place, Trace]) -> Iterat
 
 
 def _warns(file: _File, warning: str, shorten: Callable[[str], str]) -> bool:
-    """A table also tells the warnings of those that it joins, which come after it."""
+    """Tell whether the reading of a file has this warning. It also has those of the files that it joins."""
     return bool(file.trace.reading and warning in map(shorten, file.trace.reading.warnings))
 
 
 def _message(text: str, files: list[_File]) -> Plain:
-    """Its words, with each change that they name as data. It belongs to the file that offers those."""
+    """Return a message as parts: its words, and between them as data each change that it suggests.
+
+    Also return which statement it belongs to, which is that of the file whose reader made those suggestions.
+    """
     of_join = "to the join block" in text
     named = [
         one for one in files if one.block.path and one.block.path.text.replace("\\", "/") in text.replace("\\", "/")
@@ -107,14 +121,21 @@ def _message(text: str, files: list[_File]) -> Plain:
     marked = re.sub(pattern, "\0", text.replace("\0", " ")) if found else text.replace("\0", " ")
     marked = _ADVICE.sub(lambda one: "" if one[0][0] == " " else "choose ", marked)
     words = re.sub(r"(?<=\n)(choose|add)", lambda one: one[0].title(), marked).split("\0")
-    parts = [words[0], *(part for k, one in enumerate(found, 1) for part in ({"text": one, **remedies[one]}, words[k]))]
+    parts: list[str | Plain] = [words[0]]
+    for suggested, following in zip(found, words[1:], strict=True):
+        parts += [{"text": suggested, **remedies[suggested]}, following]
     at = (file.statement, file.join) if file and (found or named) else (None, None)
     return {"parts": [part for part in parts if part], "statement": at[0], "join": at[1]}
 
 
 def _refusal(error: InputError, source: str, statements: list[Statement], files: list[_File]) -> Plain:
+    """Return an error as a message, with the statement, and the row or the spot in the text, that it is about."""
     place = error.place or Place(source)
-    hint = f"\n{error.hint[:1].upper() if error.hint[:4] != 'add ' else 'a'}{error.hint[1:]}" * bool(error.hint)
+    hint = error.hint
+    if not hint.startswith("add "):  # `_message` rewords such advice, and then gives it its capital
+        hint = hint[:1].upper() + hint[1:]
+    if hint:
+        hint = f"\n{hint}"
     if place.source != source:
         return _message(f"{place}: {error.message}{hint}", files) | {"row": place.line}
     index = max((k for k, one in enumerate(statements) if one.name.place.line <= place.line), default=None)
@@ -129,13 +150,18 @@ def _refusal(error: InputError, source: str, statements: list[Statement], files:
 
 
 def _shown(file: _File, files: list[_File], refused: Plain | None, shorten: Callable[[str], str]) -> Plain:
+    """Return what was understood of one file, with its headers and the rows that are worth showing."""
     trace, settings = file.trace, as_plain(file.block)["settings"]
     rows: Rows | None = trace.rows
-    grids = trace.grids or next(one.trace.grids for one in files if one.statement == file.statement) * bool(
-        rows or settings.get("sheet")
-    )
+    grids = trace.grids
+    if not grids and (rows or settings.get("sheet")):  # a join that reads another sheet of the same workbook
+        grids = next(one.trace.grids for one in files if one.statement == file.statement)
     reading, is_refused = trace.reading, refused is not None and (refused["statement"], refused["join"]) == file[:2]
-    doubts = reading.doubtful_places if reading else rows.findings.doubts if rows and rows.findings else ()
+    doubts: Sequence[DoubtfulPlace] = ()
+    if reading:
+        doubts = reading.doubtful_places
+    elif rows and rows.findings:
+        doubts = rows.findings.doubts
     shown: Plain = {
         "statement": file.statement,
         "join": file.join,
@@ -167,7 +193,7 @@ def _shown(file: _File, files: list[_File], refused: Plain | None, shorten: Call
 
 
 def _likely_header(grids: list[Grid], settings: Mapping[str, Any]) -> Header | None:
-    """For a file in which no table was found: take the first of its fullest rows."""
+    """Return the first of the fullest rows as the header of a file in which no table was found."""
     named = [one for one in grids if one.name and fold(one.name) == fold(settings.get("sheet") or "")]
     if not (grids := named or [one for one in grids if not one.hidden] or grids):
         return None
@@ -180,7 +206,7 @@ def _likely_header(grids: list[Grid], settings: Mapping[str, Any]) -> Header | N
 
 
 def _rows(header: Header, kept: Any, notable: Mapping[int, str]) -> list[Plain]:
-    """The first rows, and later ones that were left out or are in doubt."""
+    """Return the first rows, and the later ones that were left out or are in doubt."""
     last = max([header.line + _FIRST_ROWS, *notable])
     has_gaps = kept is not None and int(kept.max()) - header.line > len(kept)
     is_kept, shown, others = None if kept is None else set(kept.tolist()), [], 0
@@ -208,7 +234,7 @@ def _points(instance: Instance) -> Plain:
 
 
 def _points_so_far(files: list[_File]) -> Plain:
-    """Those of the customers' rows that had a position when the reading ended."""
+    """Return the customers that had a position when an error ended the reading."""
     for rows in (one.trace.rows for one in files if one.table in ("customers", HISTORY) and one.trace.rows):
         for axes in (one for one in (GLOBE, PLANE) if rows.columns.keys() >= set(one)):
             positions: Any = np.column_stack(
@@ -222,7 +248,7 @@ def _points_so_far(files: list[_File]) -> Plain:
 
 
 def _listed(ids: Any, positions: Any, demand: Any) -> Plain:
-    """A position is None where there is none."""
+    """Return ids, positions and any demands as lists. An unknown position is None."""
     known = np.isfinite(positions).all(axis=1).tolist()
     listed = {
         "id": ids.tolist(),

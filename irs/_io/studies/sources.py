@@ -11,7 +11,7 @@ import numpy as np
 from dsl.declarations import COLUMNS
 from dsl.derivation.listed import Listed
 from dsl.derivation.pairs import with_edges_settled
-from dsl.doubts import Caution, Doubt, doubts_among
+from dsl.doubts import Caution, Doubt, doubts_among, no_effect
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import GLOBE, PAIRS
 from dsl.schema.table import RawTable, Table
@@ -45,9 +45,8 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         if not (doubts := reader.unanswered()):
             raise
         questions = "".join(f"\n  - {doubt}" for doubt in doubts)
-        raise InputError(
-            error.message, error.place, f"{error.hint}\nThese questions are open too:{questions}"
-        ) from None
+        hint = f"{error.hint}\nThese questions are open too:{questions}"
+        raise InputError(error.message, error.place, hint, kind=error.kind, about=error.about) from None
     return reader.tables
 
 
@@ -218,10 +217,12 @@ class _Reader:
             columns["demand"] = [constant] * len(ids)
         if listed.way_doubt:
             self._warn_of_pairs(listed.way_doubt)
-        if idle := [name for name in (*request.columns, *request.place_columns) if name != "demand"] + ["join"] * bool(
-            request.joins
-        ):
-            self._warn_of_pairs(f"--{idle[0]} has no effect, as the customers are those that the distances name")
+        idle = [name for name in (*request.columns, *request.place_columns) if name != "demand"]
+        if request.joins:
+            idle.append("join")
+        if idle:
+            finding = f"--{idle[0]} has no effect, as the customers are those that the distances name"
+            self._warn_of_pairs(no_effect(idle[0], finding))
         if self._on_note:
             demand = "with the demand that it gives" if "demand" in columns else "each with a demand of 1"
             self._on_note(f"customers: the {len(ids):,} that the distances name ({listing(ids, 3)}), {demand}")

@@ -91,7 +91,8 @@ def _lines(plain: Mapping[str, Any], was: Statement | None) -> list[str]:
         body.append(f"where {quoted(one['header'])} {'=' if one['equal'] else '!='} {values}")
     for k, one in enumerate(plain.get("joins", ())):
         body += _lines({**one, "name": "join"}, joins[k] if k < len(joins) else None)
-    head = f"{name}{' from' * (name != 'join')} {quoted(plain['file'])}"
+    keywords = name if name == "join" else f"{name} from"
+    head = f"{keywords} {quoted(plain['file'])}"
     return _block(head, body) if body else [head]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.schema.declarations import MAX_ROWS
+from dsl.declarations import MAX_ROWS
 from irs._io.tables.pairs import blocks as long_pairs
 from irs._io.tables.pairs import distances
 

@@ -7,8 +7,9 @@ import pytest
 from reading import asked, columns, hinted, read
 
 import irs
-from dsl.schema.values import SETTINGS
-from irs._cli.arguments import TABLE_FLAGS, build_parser
+from dsl.declarations import SETTINGS
+from irs._cli.arguments import build_parser
+from irs._cli.instance_flags import TABLE_FLAGS
 from irs._io.tables.request import READ_OPTIONS
 
 CUSTOMERS = "id,lat,lon,demand,other,kind\na,47.56,7.59,100,3,p\nb,47.37,8.54,300,4,q\nc,48.0,7.85,50,5,p\n"
@@ -87,7 +88,8 @@ def test_every_flag_changes_the_instance_or_is_refused(study, flag):
 
 @pytest.mark.parametrize("setting", sorted(SETTINGS))
 def test_every_setting_changes_the_instance_or_is_refused(setting):
-    assert has_effect(irs.loads(FILES["a.irs"]), lambda: irs.loads(f"{FILES['a.irs']}{setting} = {VALUES[setting]}"))
+    line = f"{setting} = {VALUES.get(setting, 2)}"
+    assert has_effect(irs.loads(FILES["a.irs"]), lambda: irs.loads(FILES["a.irs"] + line))
 
 
 @pytest.mark.parametrize("option", sorted(READ_OPTIONS.keys() - CONDITIONAL))
