@@ -12,29 +12,32 @@ Records = NDArray[Any]  # a structured array
 
 
 def positions_in(chosen: Ints, size: int) -> Ints:
-    """For each number below `size`, its position in `chosen`, or -1."""
+    """Return the position in `chosen` of each number below `size`, or -1 for one that is not chosen."""
     positions = np.full(size, -1, dtype=np.intc)
     positions[chosen] = np.arange(len(chosen))
     return positions
 
 
 def ranges(first: Ints, size: Ints) -> Ints:
-    """The runs first[k], ..., first[k] + size[k] - 1, end to end."""
+    """Return the runs first[k], ..., first[k] + size[k] - 1, joined end to end."""
     return np.asarray(np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum()))
 
 
 def totals(labels: Ints, values: Floats, count: int = 0) -> Floats:
-    """The sum of the values under each label."""
+    """Return the sum of the values that have each label."""
     return np.asarray(np.bincount(labels, values, count), dtype=np.float64)
 
 
 def grouped(labels: Ints, count: int) -> list[Ints]:
-    """The indices that carry each label from 0 to `count` - 1."""
+    """Return the indices that have each label from 0 to `count` - 1."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1])
 
 
 def components(first: Ints, second: Ints, count: int) -> Ints:
-    """For each vertex of a graph, the least that is connected to it. SciPy would take longer to import."""
+    """Label each vertex of a graph with the least vertex that is connected to it.
+
+    The edges join first[k] and second[k]. SciPy can do this too, but takes longer to import.
+    """
     label = np.arange(count)
     while (apart := label[first] != label[second]).any():
         first, second = label[first[apart]], label[second[apart]]

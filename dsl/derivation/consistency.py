@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsl.derivation.distance_doubts import far_from_straight, like_rates
-from dsl.derivation.pairs import Given
+from dsl.derivation.pairs import GivenPairs
 from dsl.derivation.references import (
     axes_of,
     check_supply,
@@ -70,7 +70,7 @@ def check_distances(study: Study) -> list[Caution]:
         message = "missing_pairs = estimate needs the position of every customer, site and existing facility"
         raise ConflictError("missing_pairs", message)
     _require_lengths(study)
-    given: Given = study["_given_pairs"]["distances"]
+    given: GivenPairs = study["_given_pairs"]["distances"]
     cautions = like_rates(pairs, study["customers"]["weight"], given)
     if given.trusted:
         return cautions

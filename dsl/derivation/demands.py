@@ -87,7 +87,7 @@ def _without_weights(products: Table | None, names: tuple[str, ...]) -> list[Cau
 
 
 def _products_of(given: Table, products: Table | None) -> tuple[tuple[str, ...], Ints]:
-    """The names of all products, those of the table first; and that of each row."""
+    """Return the names of all products, with those of `products` first, and the product of each row."""
     if "product" not in given:
         return ("",), np.zeros(given.rows, np.intp)
     written, listed = [name or "" for name in given["product"].tolist()], products["id"].tolist() if products else []
@@ -99,7 +99,7 @@ def _products_of(given: Table, products: Table | None) -> tuple[tuple[str, ...],
 
 
 def groups(keys: list[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The number of each key among the distinct ones, and the first position of each of those."""
+    """Number the distinct keys. Return the number of each key, and the position where each number first occurs."""
     numbers = {key: k for k, key in enumerate(dict.fromkeys(keys))}
     group = np.fromiter(map(numbers.__getitem__, keys), np.intp, len(keys))
     return group, np.unique(group, return_index=True)[1]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.pairs import Given, Pairs
+from dsl.derivation.pairs import GivenPairs, Pairs
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import quote
 from dsl.metric import straight
@@ -80,7 +80,7 @@ def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float)
     return ""
 
 
-def like_rates(pairs: Pairs, weights: Floats, given: Given) -> list[Caution]:
+def like_rates(pairs: Pairs, weights: Floats, given: GivenPairs) -> list[Caution]:
     """Return a doubt if what are taken as the whole costs of links seem to be costs for a unit of weight."""
     if not given.rate_hint:
         return []

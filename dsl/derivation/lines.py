@@ -17,18 +17,18 @@ Flags = NDArray[np.bool_]
 class Lines:
     """A line is one customer's demand of one product. They are by customer, and each customer has at least one."""
 
-    products: tuple[str, ...]  # the name of none is empty
+    products: tuple[str, ...]  # the empty name stands for no product
     customer: Ints
     product: Ints
     share: Floats  # of the customer's demand
     cost_share: Floats  # of its weight, and so of any cost that goes by weight
-    stated: Flags  # the line of a customer without any row in `demands` is not
+    stated: Flags  # false for the line of a customer that has no row in `demands`
     row_line: Ints  # the line of each row of `demands`; for a row without demand, some line of its customer
     row_weight: Floats  # the weight of each row of `demands`
 
     @classmethod
     def whole(cls, size: int) -> "Lines":
-        """Of customers that order no products."""
+        """Return one line for each customer, for a study without products."""
         customer, whole, stated = np.arange(size), np.ones(size), np.ones(size, bool)
         return cls(("",), customer, np.zeros(size, np.intp), whole, whole, stated, customer[:0], whole[:0])
 
@@ -36,7 +36,7 @@ class Lines:
     def summed(
         cls, products: tuple[str, ...], customer: Ints, product: Ints, demand: Floats, weight: Floats, size: int
     ) -> "Lines":
-        """From the rows of `demands`. A line without demand is kept only if its customer has none at all."""
+        """Add up the rows of `demands`. A line without demand is kept only if its customer has no demand at all."""
         absent, row_weight = np.delete(np.arange(size), customer), weight
         keys, group = np.unique(
             np.append(customer * len(products) + product, absent * len(products)), return_inverse=True
@@ -56,11 +56,11 @@ class Lines:
 
     @cached_property
     def first(self) -> Ints:
-        """Each customer's first line, and then the end."""
+        """The index of each customer's first line, followed by the number of lines."""
         return firsts(self.customer, int(self.customer[-1]) + 1)
 
     def find(self, customer: Ints, product: Ints) -> Ints:
-        """The line of each pair, or -1."""
+        """Return the line of each pair of a customer and a product, or -1."""
         width = len(self.products)
         return np.where(product < 0, -1, found_at(self.customer * width + self.product, customer * width + product))
 
@@ -77,7 +77,10 @@ class Orders:
 
     @classmethod
     def of(cls, lines: Lines, by_line: Flags, divisible: Flags) -> "Orders":
-        """The flags are by customer."""
+        """Group the lines into orders.
+
+        The flags say, for each customer, whether each line is an order of its own, and whether an order may be split.
+        """
         begins = (np.diff(lines.customer, prepend=-1) > 0) | by_line[lines.customer]
         order, customer = np.cumsum(begins) - 1, lines.customer[begins]
         shares = (np.where(by_line[customer], one[begins], 1.0) for one in (lines.share, lines.cost_share))
@@ -88,29 +91,32 @@ class Orders:
 
     @cached_property
     def first(self) -> Ints:
-        """Each customer's first order, and then the end."""
+        """The index of each customer's first order, followed by the number of orders."""
         return firsts(self.customer, int(self.customer[-1]) + 1)
 
     @cached_property
     def first_line(self) -> Ints:
-        """Of each order, and then the end."""
+        """The index of each order's first line, followed by the number of lines."""
         return firsts(self.of_line, len(self))
 
 
 def firsts(owner: Ints, count: int) -> Ints:
-    """Where the entries of each of `count` owners begin, if they are sorted by owner; and then the end."""
+    """Return the index at which the entries of each owner begin, followed by the number of entries.
+
+    The entries must be sorted by their owner, which is a number below `count`.
+    """
     return np.concatenate([[0], np.cumsum(np.bincount(owner, minlength=count))])
 
 
 def entries_of(first: Ints, owners: Ints) -> tuple[Ints, Ints]:
-    """All the entries of some owners, each after its owner's position among those."""
+    """Return all the entries of some owners, as two arrays: the owner's position in `owners`, and the entry."""
     size = first[owners + 1] - first[owners]
     position = np.repeat(np.arange(len(owners)), size)
     return position, (first[owners] - (np.cumsum(size) - size))[position] + np.arange(len(position))
 
 
 def found_at(keys: Ints, wanted: Ints) -> Ints:
-    """The position of each wanted key among sorted ones, or -1."""
+    """Return the position of each wanted key among the sorted keys, or -1."""
     at = np.searchsorted(keys, wanted)
     return np.where(np.append(keys, -1)[at] == wanted, np.where(at < len(keys), at, -1), -1)
 

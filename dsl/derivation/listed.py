@@ -30,6 +30,7 @@ class Ends:
 
     @classmethod
     def of(cls, cells: Any) -> "Ends":
+        """Give a code to each distinct id among the cells."""
         if isinstance(cells, Ends):
             return cells
         cells = cells.tolist() if isinstance(cells, np.ndarray) else list(cells)

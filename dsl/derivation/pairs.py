@@ -50,7 +50,7 @@ class Pairs(Table):
         return self._values[name] if name in self._values else np.broadcast_to(np.nan, self.rows)
 
     def find(self, origins: Any, customers: Any) -> Codes:
-        """The row of each pair, or -1. The shapes broadcast."""
+        """Return the row of each pair of an origin and a customer, or -1. The shapes broadcast."""
         keys = np.asarray(customers, np.int64) * len(self.index.origins) + origins
         rows = np.minimum(np.searchsorted(self._keys, keys), self.rows - 1)
         return np.where((self._keys[rows] == keys) & (origins >= 0), rows, -1)
@@ -66,7 +66,7 @@ class Pairs(Table):
 
 
 @dataclass(frozen=True)
-class Given:
+class GivenPairs:
     """Pairs that have been matched once, with enough of how they were given to match them with other tables."""
 
     pairs: Pairs
@@ -81,7 +81,7 @@ class Given:
     keep_hint: str
 
     @classmethod
-    def of(cls, listed: Listed, pairs: Pairs, sites: Table | None) -> "Given":
+    def of(cls, listed: Listed, pairs: Pairs, sites: Table | None) -> "GivenPairs":
         """Return what is to be kept of a list that has been matched as these pairs."""
         return cls(
             pairs,
@@ -126,7 +126,10 @@ class Given:
 
 
 def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> tuple[Pairs, Table | None]:
-    """The pairs, and the sites: those given, or else the origins that are no facility's."""
+    """Look up the ids of listed pairs. Return the pairs, and the sites.
+
+    Without a table of sites, each origin that is not a facility becomes a site.
+    """
     if listed.either_way:
         as_listed, turned = (_fit(one, customers, facilities, sites) for one in (listed, listed.turned()))
         if turned > as_listed:
@@ -150,7 +153,10 @@ def matched(listed: Listed, customers: Table, facilities: Table, sites: Table | 
 
 
 def with_edges_settled(listed: Listed, customers: Table, sites: Table | None) -> Listed:
-    """A matrix of numbers alone has no ids, if its edges are not ours and its shape is."""
+    """Decide whether the first row and column of a matrix of numbers are ids, or are distances too.
+
+    They are distances if they do not match the study's ids, and the whole matrix has the study's shape.
+    """
     assert listed.by_position is not None
     nobody = Table({"id": np.zeros(0, object)})
     ways = () if isinstance(listed.sites.names, int) else (listed, listed.turned())
@@ -164,9 +170,9 @@ def with_edges_settled(listed: Listed, customers: Table, sites: Table | None) ->
 def _in_order(
     listed: Listed, linked: Any, offsets: Codes, origins: tuple[Codes, Codes]
 ) -> tuple[Codes, dict[str, Floats]]:
-    """Each distinct pair as its customer's offset plus its origin, in rising order; and the values that are given.
+    """Return the sorted keys of the distinct pairs, and their values. A key is a customer's offset plus an origin.
 
-    `offsets` and `origins` are by code. A name that is both a site's and a type's has two origins.
+    `offsets` and `origins` are indexed by the codes of `listed`. An id of both a site and a type has two origins.
     """
     chosen = [np.flatnonzero(linked & (one >= 0)[listed.sites.codes]) for one in origins]
     keys = np.concatenate([one[listed.sites.codes[rows]] for one, rows in zip(origins, chosen, strict=True)])
@@ -190,7 +196,7 @@ def _used(codes: Codes, names: Any) -> Ends:
 
 
 def _fit(listed: Listed, customers: Table, facilities: Table, sites: Table | None) -> float:
-    """How well the ends match this way round: by the share of the customers that are found, and of the names."""
+    """Score how well the ids match this way round, by the shares of the ids and of the customers that are found."""
     assert not isinstance(listed.sites.names, int) and not isinstance(listed.customers.names, int)
     found = match_ids(listed.customers.names, customers["id"].tolist()) >= 0
     fit = float(found.mean() + found.sum() / customers.rows)
@@ -219,7 +225,7 @@ def _misfit(listed: Listed, end: str, given: int, count: int) -> str:
 
 
 def _origin_rows(listed: Listed, facilities: Table, sites: Table | None) -> tuple[Codes, Codes, Table | None]:
-    """For each origin's code, its site and its facility type, or -1; and the sites."""
+    """Return the site and the facility type of each listed origin, with -1 for none, and the table of sites."""
     names, placed = listed.sites.names, ~np.isnan(facilities.coordinates[:, 0])
     implies = listed.table == "distances"  # the sites, where there are none
     if isinstance(names, int):
@@ -246,7 +252,7 @@ def _implied(ids: list[str]) -> Table:
 
 
 def _unknown(listed: Listed, customer: Any, origin: Any, customers: Table, sites: Table | None) -> Any:
-    """Which pairs have an end that is not known. That is an error, unless the user has asked to leave them out."""
+    """Return which pairs have an unknown id. Raise an error for any, unless the user has asked to leave them out."""
     ends = (PAIRS[listed.table], listed.customers, customer, customers), ("site", listed.sites, origin, sites)
     for column, end, lost, table in ends:
         if lost.any() and not listed.skip_unknown and not isinstance(end.names, int):

@@ -25,7 +25,7 @@ class ProductLimits:
     products: int
 
     def at(self, origin: Ints, product: Ints) -> Floats:
-        """The shapes broadcast. There is no limit at the origin -1."""
+        """Return the limit of each product at each origin. The shapes broadcast, and the origin -1 has no limit."""
         return np.append(self.capacity, np.inf)[found_at(self.keys, origin * self.products + product)]
 
     @property
@@ -35,6 +35,7 @@ class ProductLimits:
 
 
 def product_limits_of(instance: Mapping[str, Any], lines: Lines | None) -> ProductLimits | None:
+    """Match the rows of `capacities` with the sites, facility types and products. Return None without that table."""
     if (table := instance["capacities"]) is None:
         return None
     if lines is None or not lines.named:
@@ -59,7 +60,7 @@ def product_limits_of(instance: Mapping[str, Any], lines: Lines | None) -> Produ
 
 
 def supplied_products_of(suppliers: Table | None, lines: Lines | None) -> Ints:
-    """Of each supplier. Where the customers order no products, each has any."""
+    """Return the product that each supplier sends. It is ANY if the customers order no products."""
     product = np.full(suppliers.rows if suppliers else 0, ANY)
     if suppliers and "product" in suppliers and lines and lines.named:
         rows = np.flatnonzero(suppliers["product"].astype(bool))

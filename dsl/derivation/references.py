@@ -62,7 +62,7 @@ def has_only_given_places(study: Mapping[str, Any]) -> bool:
 
 
 def pinned_origins(customers: Table, sites: Table | None, facilities: Table, existing: Flags) -> NDArray[np.intp]:
-    """For each customer, the origin that must serve it, or -1. An existing facility goes before a site of its name."""
+    """Return the origin that must serve each customer, or -1. An existing facility wins over a site with its id."""
     origins = np.full(customers.rows, -1)
     if "pinned_to" not in customers:
         return origins
@@ -82,6 +82,7 @@ def pinned_origins(customers: Table, sites: Table | None, facilities: Table, exi
 
 
 def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -> None:
+    """Refuse a study in which no site may open, or a customer is pinned to a site that may not."""
     if (never := sites["open"] == "never").all():
         raise ConflictError("sites", "no site may open: each is never", "make at least one optional")
     for j in np.flatnonzero(np.isin(pins, np.flatnonzero(never))):
@@ -94,7 +95,7 @@ def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -
 def check_supply(
     suppliers: Table, inbound: Pairs | None, estimate: bool, facilities: Table, existing: Flags, sites: Table | None
 ) -> None:
-    """Every way from a supplier to a place must be measurable: by the table, or by positions."""
+    """Refuse suppliers whose distance to some place is neither listed nor can be worked out from positions."""
     movable = ~existing & (facilities["count"] > 0)
     if inbound is not None:
         if (wrong := inbound.named[-facilities.rows :] & ~existing).any():
@@ -178,7 +179,7 @@ def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
 def serving_today(
     instance: Mapping[str, Any], lines: Lines | None, line: Ints | None, existing: Flags
 ) -> tuple[Served | None, list[Notice]]:
-    """Today's flows, and any warning. `line` is that of each row of the demands."""
+    """Return today's flows, and any warning. `line` gives the order line of each row of `demands`."""
     customers, facilities = instance["customers"], instance["facilities"]
     name = "demands" if "served_from" in (instance["demands"] or ()) else "customers"
     if "served_from" not in (table := instance[name]):
@@ -217,7 +218,7 @@ def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Tab
 
 
 def _flows(line: Ints, types: Ints, demand: Floats, size: int) -> Served:
-    """A line without any demand goes whole to the first facility that is named for it."""
+    """Return the share of each line that each facility serves. A line without demand goes to the first one named."""
     absent = np.delete(np.arange(size), line)
     line, types, demand = np.append(line, absent), np.append(types, 0 * absent - 1), np.append(demand, 0.0 * absent)
     order = np.lexsort((-demand, line))

@@ -26,8 +26,8 @@ class Circle(NamedTuple):
     radius: float
 
 
-class Region(NamedTuple):
-    """Where one row is the first of the polygons and countries to apply; with a row past the last, where none is."""
+class ZoneRegion(NamedTuple):
+    """The area in which one polygon or country is the first to apply. One past the last row is where none does."""
 
     row: int
     factor: float
@@ -42,20 +42,24 @@ class ZoneMap:
     metric: str
     unit: str
     circles: list[Circle]
-    regions: list[Region]
+    regions: list[ZoneRegion]
     outlines: dict[int, Shapes]  # of the rows that are polygons or countries, whole
     # With the built-in outlines of countries: the function that moves positions just off a shore onto it.
     ashore: Callable[[Floats], Floats] | None
 
     def factors(self, coordinates: Floats, tolerance: float, given: bool = False) -> Floats:
-        """Infinite where no facility may stand. Within a circle's `tolerance` of an edge, the cheaper side counts.
+        """Return the factor on a fixed cost at each position. It is infinite where no facility may stand.
 
-        A position that is `given`, as a site's is, may be just off the built-in shore, and still count as on it.
+        Within `tolerance` of a circle's edge, the cheaper side counts. A position that is `given`, as a site's is, may
+        be just off the built-in shore and still count as on land.
         """
         return self.applying(coordinates, tolerance, given)[0]
 
     def applying(self, coordinates: Floats, tolerance: float, given: bool = False) -> tuple[Floats, Floats]:
-        """The factor at each position, and the row that gives it: past the last for no zone, and NaN at sea."""
+        """Return the factor at each position, and the row of `zones` that gives it.
+
+        The row is one past the last where no zone applies, and NaN at sea.
+        """
         least, rows = np.full(len(coordinates), np.inf), np.full(len(coordinates), np.nan)
 
         def offer(where: Flags, factor: float, row: int) -> None:
@@ -64,7 +68,7 @@ class ZoneMap:
 
         met = self._regions_met(self.ashore(coordinates) if given and self.ashore else coordinates, tolerance)
         for zone in self._in_order:
-            if isinstance(zone, Region):
+            if isinstance(zone, ZoneRegion):
                 offer(met.pop(0), zone.factor, zone.row)
                 continue
             length = straight(self._radial_metric, self.unit, coordinates, zone.centre)
@@ -78,17 +82,17 @@ class ZoneMap:
         return "great_circle" if self.metric == "great_circle" else "euclidean"
 
     @property
-    def _in_order(self) -> list[Circle | Region]:
-        zones: list[Circle | Region] = [*self.circles, *self.regions]
+    def _in_order(self) -> list[Circle | ZoneRegion]:
+        zones: list[Circle | ZoneRegion] = [*self.circles, *self.regions]
         return sorted(zones, key=lambda one: one.row)
 
     @property
     def least_factor(self) -> float:
-        """No position has a lower one."""
+        """The lowest factor that any position has."""
         return min(one.factor for one in self._in_order)
 
     def cheap_position(self, among: Floats) -> Floats | None:
-        """The cheapest of some positions, and of others in and around every zone. None if none is allowed."""
+        """Return the cheapest of these positions and of others in and around each zone, or None if all are banned."""
         inside = shapely.get_coordinates(shapely.point_on_surface(np.concatenate([r.polygons for r in self.regions])))
         corners = shapely.bounds(self.regions[-1].polygons)[:, 2:] + _CLEAR
         if self.metric == "great_circle":
@@ -99,7 +103,7 @@ class ZoneMap:
         return positions[factors.argmin()] if np.isfinite(factors.min()) else None
 
     def ring(self, circle: Circle, count: int, scale: float = 1.0) -> Floats:
-        """Positions around a circle's centre, at `scale` times its radius."""
+        """Return positions around a circle's centre, at `scale` times its radius."""
         angle, radius = np.linspace(0, 2 * np.pi, count, endpoint=False), circle.radius * scale
         steps = np.column_stack([np.cos(angle), np.sin(angle)])
         if self.metric != "great_circle":

@@ -87,6 +87,7 @@ class Shipments:
 
     @cached_property
     def divisions(self) -> Divisions:
+        """The table from which the charges of each owner are looked up."""
         rows, before = np.zeros((len(self.owner) + self.owners, 3)), np.arange(len(self.owner)) + self.owner
         rows[before + 1, 0] = _sizes(self.count, self.weight)
         rows[before + 1, 1] = _running_sums(self.owner, self.count)

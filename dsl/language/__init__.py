@@ -1,1 +1,1 @@
-"""The text of an `.irs` file: parsing, loading and writing."""
+"""The text of the language: `syntax.py` parses it, `writer.py` writes it, and `reference.py` describes it."""

@@ -41,7 +41,7 @@ class Word:
 
     @property
     def value(self) -> str | int | float | None:
-        """A number if it is written as one, None for a dash, and otherwise the text."""
+        """The word as a number if it is written as one, None for a dash, and otherwise its text."""
         if self.quoted or not _NUMBER.fullmatch(self.text):
             return None if self.text == "-" and not self.quoted else self.text
         return int(self.text) if self.text.isdigit() and len(self.text) < 25 else float(self.text)
@@ -122,6 +122,7 @@ def with_plain_line_ends(text: str) -> str:
 
 
 def parse(text: str, source: str) -> list[Statement]:
+    """Return the statements of a text. `source` is the name by which errors refer to it."""
     text = with_plain_line_ends(text) + "\n"
     lines = text.split("\n")
 
@@ -160,6 +161,7 @@ def _unquote(text: str) -> str:
 
 
 def cells_of(line: str) -> list[Any]:
+    """Split one line of a table into its cells, without quotes. A dash becomes None."""
     if '"' not in line and "#" not in line:
         cells = line.split()
         return [None if cell == "-" else cell for cell in cells] if "-" in cells else cells

@@ -1,1 +1,1 @@
-"""The tables and settings of the language, and the checks of their values."""
+"""What tables and settings are made of. Start with `declarations.py`, and then `table.py`."""

@@ -28,7 +28,10 @@ _STEP = 1  # "0-50" and "51-100" leave no gap
 
 
 def band_ends(cells: Sequence[Any]) -> tuple[list[Any], list[Any]]:
-    """Where each band begins and ends, as its cell has them; None for an open end. Any other cell is an end."""
+    """Return where each band begins and where it ends, with None for an open end.
+
+    A cell that is not written as a band is taken as the end.
+    """
     ends = []
     for cell in cells:
         matches = (re.fullmatch(form, cell.strip(), re.IGNORECASE) for form in _FORMS if isinstance(cell, str))
@@ -52,7 +55,7 @@ def unit_of_bands(cells: Sequence[Any], locate: Callable[[int | None, str | None
 def check_bands(
     over: NDArray[np.float64], up_to: NDArray[np.float64], locate: Callable[[int | None, str | None], Place]
 ) -> None:
-    """`over` is NaN where a band does not say where it begins."""
+    """Refuse bands that overlap, leave a gap or are out of order. `over` is NaN where a band states no beginning."""
     for row, (first, last, before) in enumerate(zip(over, up_to, [-math.inf, *up_to], strict=False)):
         band, previous = f"the band in row {row + 1} of rates", f"row {row} ends at {figure(before)}"
         if before == math.inf:

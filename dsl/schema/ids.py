@@ -1,4 +1,4 @@
-"""Ids: their text, choosing their column, telling namesakes apart, and matching them between tables."""
+"""Ids: writing them as text, numbering namesakes, and matching them between tables."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ _NUMBER = re.compile(r"(\d+)(?:[.,](\d*))?", re.ASCII)
 
 
 def id_text(value: Any) -> str:
-    """An id as text. A spreadsheet keeps 7 as 7.0."""
+    """Return an id as text. A spreadsheet stores the id 7 as 7.0, which becomes "7"."""
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
 
 
@@ -30,10 +30,10 @@ def told_apart(names: list[str], places: Sequence[Any]) -> list[str]:
 
 
 def match_ids(wanted: Sequence[str], known: Sequence[str]) -> NDArray[np.intp]:
-    """The row in `known` of each wanted id, or -1.
+    """Return the row in `known` of each wanted id, or -1.
 
-    An exact match wins. Failing that, outer spaces, Unicode forms and a trailing .0 do not count; failing
-    that, nor do letter case and leading zeros. A looser match must fit one row alone.
+    An exact match wins. Failing that, outer spaces, Unicode forms and a trailing .0 are ignored, and then letter case
+    and leading zeros too. Such a looser match must fit only one row.
     """
     rows = dict(zip(known, range(len(known)), strict=True))
     missing = set(wanted) - rows.keys()

@@ -104,7 +104,7 @@ class Table(Mapping[str, NDArray[Any]]):
 
     @property
     def coordinates(self) -> Floats:
-        """A row of (x, y) or (lat, lon) for each row, NaN where none is given."""
+        """The position of each row, as (x, y) or (lat, lon). It is NaN where none is given."""
         return np.column_stack([self[axis] for axis in self.axes]) if self.axes else np.full((self.rows, 2), np.nan)
 
 

@@ -97,7 +97,7 @@ class Unit:
 
     @property
     def measures(self) -> str:
-        """Mass, volume, length or time; or, for a count such as pallets, what is counted."""
+        """What the unit measures: mass, volume, length or time, or for a count such as pallets, its own name."""
         return _UNITS[self.name][0]
 
     @property

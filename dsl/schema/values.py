@@ -50,6 +50,8 @@ def as_float(value: Any) -> float:
 
 
 def number(rule: Number) -> Check:
+    """Return the check of a number, which gives an int if the rule asks for whole numbers."""
+
     def check(name: str, value: Any) -> float | int:
         if isinstance(value, bool) or not isinstance(value, Real):
             hint = "write decimals with a point" if "," in str(value) else ""
@@ -64,6 +66,8 @@ def number(rule: Number) -> Check:
 
 
 def choice(choices: Sequence[str]) -> Check:
+    """Return the check of a word, which may be written in any letter case."""
+
     def check(name: str, value: Any) -> str:
         if not isinstance(value, str) or value.lower() not in choices:
             raise InputError(f"unknown {name} {quote(value)}", hint=suggestion(value, choices))
@@ -73,6 +77,7 @@ def choice(choices: Sequence[str]) -> Check:
 
 
 def switch(name: str, value: Any) -> bool:
+    """Check a value that is true or false. The words yes and no are accepted too."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if str(value).lower() not in ("true", "false", "yes", "no"):

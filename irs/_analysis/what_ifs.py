@@ -31,7 +31,7 @@ Settings = dict[str, Any]
 
 
 def combinations(values: Mapping[str, Any]) -> list[Settings]:
-    """Every combination of the settings' values, the count first. None stands for no limit."""
+    """Return every combination of the settings' values, with the count first. None stands for no limit."""
     lists = {}
     for name in sorted(values, key=lambda name: name != COUNT):
         if name not in VARIABLE:
@@ -49,6 +49,7 @@ def combinations(values: Mapping[str, Any]) -> list[Settings]:
 
 
 def with_settings(instance: Instance, settings: Settings, vary: str | None) -> Instance:
+    """Return the instance of one case. `vary` names the facility type whose columns change."""
     changes = {name: value for name, value in settings.items() if name in _OF_INSTANCE}
     if columns := {OF_TYPE[name]: value for name, value in settings.items() if name in OF_TYPE}:
         changes["facilities"] = facilities_with(instance, varied_row(instance, vary), columns)
@@ -62,7 +63,7 @@ def with_settings(instance: Instance, settings: Settings, vary: str | None) -> I
 
 
 def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> Table:
-    """The facilities table, with some values of one type changed."""
+    """Return the table of facilities with some values of one type changed."""
     table = {name: np.array(column) for name, column in instance.facilities.items()}
     for column, value in values.items():
         table.setdefault(column, np.zeros(instance.facilities.rows))[row] = value
@@ -70,7 +71,7 @@ def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> 
 
 
 def varied_row(instance: Instance, vary: str | None) -> int:
-    """The row of the facility type that is to change."""
+    """Return the row of the facility type that is to change: the one that is named, or else the only new one."""
     ids = instance.facilities["id"].tolist()
     if vary is not None:
         if vary not in ids:
@@ -84,12 +85,12 @@ def varied_row(instance: Instance, vary: str | None) -> int:
 
 
 def looseness(settings: Settings) -> tuple[float, ...]:
-    """In this order, a case comes after all that are tighter in one setting."""
+    """Return a key by which each case sorts after all those that are tighter in one setting."""
     return tuple(value if name in _LOOSER_WHEN_HIGHER else -value for name, value in settings.items())
 
 
 def neighbours(cases: list[Settings]) -> list[list[int]]:
-    """For each case, those that are one step away in one setting."""
+    """Return for each case the cases that are one step away in one setting."""
     ranks = np.column_stack(
         [np.unique(column, return_inverse=True)[1] for column in np.array(list(map(looseness, cases))).T]
     )

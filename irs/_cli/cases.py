@@ -13,6 +13,7 @@ from irs._io.plans.sweep import COUNT
 
 
 def values_to_sweep(arguments: Namespace) -> dict[str, list[float] | list[int]]:
+    """Return the values of each setting that --facilities and --set ask a sweep to vary."""
     values: dict[str, list[float] | list[int]] = {} if arguments.counts is None else {COUNT: _counts(arguments.counts)}
     for line in arguments.set:
         name, text = name_and_value("--set", "NAME=VALUES, such as max_distance=300,400,500", line)
@@ -29,7 +30,7 @@ def values_to_sweep(arguments: Namespace) -> dict[str, list[float] | list[int]]:
 
 
 def _counts(text: str) -> list[int]:
-    """3..12, or 2,5,10, or both."""
+    """Return the counts that a text such as "3..12" or "2,5,10" stands for."""
     counts: list[int] = []
     for part in text.split(","):
         span = re.fullmatch(r"\s*(\d{1,9})\s*(?:(?:\.\.|-)\s*(\d{1,9}))?\s*", part)
@@ -40,7 +41,7 @@ def _counts(text: str) -> list[int]:
 
 
 def _values(name: str, text: str) -> list[float]:
-    """300, 80%, none, or FROM..TO:STEP."""
+    """Return the values that a text such as "300", "80%", "none" or "300..500:50" stands for."""
     if text.strip().lower() == "none":
         return [math.inf]
     if not (span := re.fullmatch(r"(.+?)\.\.([^:]+)(?::(.+))?", text)):
@@ -54,7 +55,7 @@ def _values(name: str, text: str) -> list[float]:
 
 
 def _number(name: str, text: str) -> Decimal:
-    """Exactly, so that steps of 0.1 end on 1.2."""
+    """Read a number as an exact decimal, so that steps of 0.1 end on 1.2."""
     try:
         value = Decimal(text.strip().removesuffix("%"))
         if value.is_nan():

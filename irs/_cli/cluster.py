@@ -11,7 +11,7 @@ _CONNECT_SECONDS = 10
 
 @contextmanager
 def connected(address: str | None) -> Iterator[Any]:
-    """A Dask client, or None without an address."""
+    """Yield a Dask client, or None if there is no address."""
     if address is None:
         yield None
         return

@@ -31,12 +31,15 @@ _FACILITY_FLAGS = {**OF_TYPE, "open": "open"}
 
 
 def is_bare(arguments: Namespace) -> bool:
-    """Whether FILE is a table of customers, and not an .irs file."""
+    """Tell whether FILE is a table of customers, and not an .irs file."""
     return is_data_file(Path(arguments.file))
 
 
 def read_instance(arguments: Namespace, console: Console, default_count: int | None = None) -> Instance:
-    """`default_count` stands in for --facilities where a bare file's command can tell it."""
+    """Build the instance from FILE and the flags, and print its notes and warnings.
+
+    With a bare file and no --facilities, there are `default_count` facilities, if the command knows that number.
+    """
     instance = _read(arguments, console.note, default_count)
     for remark in unit_remarks(instance):
         console.note(remark)
@@ -63,7 +66,8 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
     if is_bare(arguments):
         instance = _from_bare_file(path, given, settings, changes, on_note, default_count)
     else:
-        instance, arguments.files_read = _from_language(path, given, settings, changes, on_note)
+        instance, files = _from_language(path, given, settings, changes, on_note)
+        arguments.files_read = [*vars(arguments).get("files_read", ()), *files]
     if "closing_cost" in given:
         instance = _with_closing_cost(instance, _facility_value("closing_cost", "closing_cost", given["closing_cost"]))
     return _with_idle_flags(instance, given, changes)
@@ -129,7 +133,7 @@ def _with_facility_flags(instance: Instance, given: dict[str, Any], changes: dic
 
 
 def _closable(instance: Instance, changes: dict[str, Any]) -> Instance:
-    """--open is for the facilities of --existing too, which come last, unless their file has a column for it."""
+    """Apply --open to the facilities of --existing, which come last, unless their file has a column for it."""
     added, opening = instance.facilities.source.readings[-1], np.array(instance.facilities["open"])
     if "open" not in changes or "open" in {*added.columns, *added.assumed}:
         return instance
@@ -145,7 +149,7 @@ def _with_closing_cost(instance: Instance, cost: float) -> Instance:
 
 
 def _with_new(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
-    """Beside --existing, the other flags describe the new facilities: by default, none."""
+    """Add the new facilities that the flags describe beside those of --existing. By default there are none."""
     if not (existing := is_existing(instance)).all():
         message = f"{listing(instance.facilities['id'][~existing])} has no position, and no distance is listed from it"
         raise InputError(message, Place(given["existing"]), "give each its lat and lon, or its postcode or town")
@@ -187,7 +191,7 @@ def _count_hint(tables: dict[str, Any]) -> str:
 
 
 def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
-    """Those that flags name. A sheet alone is one of FILE, and so are the suppliers that a filter alone picks."""
+    """Return the tables that flags name. A flag for a sheet alone, or --suppliers-where alone, refers to FILE."""
     tables: dict[str, Any] = {}
     for flag in TABLE_FLAGS:
         if (f"{flag}_sheet" in given or (flag == "suppliers" and "suppliers_where" in given)) and is_data_file(path):
@@ -213,7 +217,7 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
 
 
 def _service(given: list[str]) -> RawTable:
-    """300:80%, or 300:0.8:customers."""
+    """Return the table that flags such as --service 300:80% or --service 300:0.8:customers stand for."""
     bands = [[part.strip() for part in one.split(":")] for one in given]
     for one, parts in zip(given, bands, strict=True):
         if len(parts) not in (2, 3):

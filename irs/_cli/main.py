@@ -58,7 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             if not leaving.code:
                 show("", end="")  # flushes what --help wrote
             raise
-        arguments.began, arguments.files_read = began, []
+        arguments.began = began
+        # No output may overwrite an input. The files that an .irs file names are added when it is read.
+        arguments.files_read = [line.partition("=")[2].strip() for line in vars(arguments).get("table") or ()]
         return _run(arguments)
     except InputError as error:
         tell(str(error) if error.place else f"irs: {error}")

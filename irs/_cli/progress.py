@@ -36,6 +36,7 @@ class Console:
         self.warn(WARNING + sentence)
 
     def progress(self, now: Progress) -> None:
+        """Show how far the search has come."""
         if self._quiet:
             return
         line = f"{self.label}{now.seconds:6.1f} s  iteration {now.iterations:<6,} "

@@ -18,6 +18,7 @@ _WHOLE_NUMBERS = ("header_row", "last_row", "year")
 
 
 def customers_request(given: dict[str, Any], path: Path) -> Request:
+    """Return how the flags ask for FILE to be read, with any file that is joined to it."""
     settings = {key: given[key] for key in (*COLUMN_FLAGS, *READ_OPTIONS) if key in given}
     settings = {
         key.removesuffix("_column"): "\n".join(one) if key in REPEATABLE else one for key, one in settings.items()
@@ -34,7 +35,7 @@ def customers_request(given: dict[str, Any], path: Path) -> Request:
 
 
 def as_distances_flags(given: dict[str, Any]) -> dict[str, Any]:
-    """Where FILE is the table of distances, its options and filters as that table's."""
+    """Return FILE's options and filters as flags of --distances, for when FILE is the table of distances."""
     if given.get("distances_sheet", given.get("sheet")) != given.get("sheet"):
         return {}
     options = [f"{key}={one}" for key in READ_OPTIONS if key in given for one in _listed(given[key])]
@@ -47,7 +48,7 @@ def _listed(value: Any) -> list[Any]:
 
 
 def table_request(given: dict[str, Any], flag: str) -> Request:
-    """For the file that a flag such as --sites names, or that --table does."""
+    """Return how the flags ask for the file of a flag such as --sites, or of --table, to be read."""
     table = "facilities" if flag == "existing" else flag.removeprefix("table ")
     request = _request(table, _settings(given, flag), given.get(f"{flag}_where", []), flag)
     return replace(request, existing=flag == "existing")

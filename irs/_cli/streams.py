@@ -30,7 +30,7 @@ def tell(text: str, end: str = "\n") -> None:
 
 
 def _discard(stream: TextIO) -> None:
-    """Otherwise Python would try the rest of its buffer again at exit, and print a traceback."""
+    """Point a failed stream at nothing, or Python would flush it again at exit and print a traceback."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     os.dup2(nowhere, stream.fileno())
     os.close(nowhere)

@@ -7,7 +7,7 @@ from typing import Any
 from dsl.checking.tables import build_table
 from dsl.declarations import NUMBERS
 from dsl.derivation.listed import Listed
-from dsl.derivation.pairs import Given, Pairs
+from dsl.derivation.pairs import GivenPairs, Pairs
 from dsl.errors import ConflictError, quote
 from dsl.schema.declarations import ENABLED_BY, MIN_POPULATION, POINT_TABLES
 from dsl.schema.table import RawTable, Table
@@ -19,7 +19,7 @@ from irs._io.town_sites import town_sites
 
 
 def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
-    """Those of `ENABLED_BY` that some tables and settings give a meaning."""
+    """Return the columns of `ENABLED_BY` whose table or setting is among these arguments."""
     return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
 
 
@@ -38,7 +38,10 @@ def means_towns(sites: Any) -> bool:
 
 
 def sites_meant(sites: Any, customers: Table, min_population: float, country: str | None) -> Any:
-    """The table that a word stands for. One that followed from other tables is worked out again."""
+    """Return the sites that a word such as "towns" stands for, or else the sites as they are.
+
+    Sites that followed from other tables are worked out again.
+    """
     if means_towns(sites):
         filters = sites.source.town_filters if isinstance(sites, Table) else ()
         return town_sites(customers, min_population, filters, country)
@@ -59,6 +62,7 @@ def as_table(
     enabled: tuple[str, ...] = (),
     places: Table | None = None,
 ) -> Table:
+    """Return an argument as a checked table. One that is already checked is returned as it is."""
     if (
         isinstance(source, Table)
         and source.checked_as == name
@@ -70,8 +74,9 @@ def as_table(
     return table_from(name, source, needs_position, country, enabled, places)
 
 
-def as_listed(source: Any, table: str) -> Listed | Given:
-    if isinstance(source, Listed | Given):
+def as_listed(source: Any, table: str) -> Listed | GivenPairs:
+    """Return an argument as a list of pairs, whose ids are yet to be looked up."""
+    if isinstance(source, Listed | GivenPairs):
         return source
     if isinstance(source, Pairs):
         return source.listed()

@@ -11,7 +11,7 @@ from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
 from dsl.derivation.demands import with_demands
 from dsl.derivation.distance_doubts import idle_settings
-from dsl.derivation.pairs import Given, matched
+from dsl.derivation.pairs import GivenPairs, matched
 from dsl.derivation.products import idle_products, product_limits_of, supplied_products_of
 from dsl.derivation.references import (
     axes_of,
@@ -83,16 +83,16 @@ def _without_own_demand(customers: Table) -> Table:
     return Table(customers, replace(customers.source, own_demand=False), customers.checked_as)
 
 
-def _match_pairs(study: dict[str, Any]) -> dict[str, Given]:
+def _match_pairs(study: dict[str, Any]) -> dict[str, GivenPairs]:
     """Replace each list of pairs by its table, and add any sites that it implies. Return the lists as they are kept."""
     kept = {}
     for name, end in PAIRS.items():
         if (listed := study[name]) is not None:
             ends, sites = study[f"{end}s"], study["sites"]
-            if isinstance(listed, Given):
+            if isinstance(listed, GivenPairs):
                 listed = listed.listed(ends, sites)
             study[name], study["sites"] = matched(listed, ends, stacked(study["facilities"]), sites)
-            kept[name] = Given.of(listed, study[name], study["sites"])
+            kept[name] = GivenPairs.of(listed, study[name], study["sites"])
     study["_given_pairs"] = kept
     return kept
 

@@ -136,7 +136,7 @@ def _doubts_about_positions(name: str, table: Table, lacks_crs: bool) -> list[Ca
 
 
 def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
-    """An index that is named as ids are is one more column. Return the ids that the columns alone would give."""
+    """Add a frame's index to its columns if it is named like an id. Return the ids that the columns alone give."""
     title = getattr(getattr(frame, "index", None), "name", None)
     if not isinstance(title, str) or title in given or not (id_choices([title]) or place_columns(name, [title], False)):
         return None
@@ -151,7 +151,7 @@ def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
 def _place_headers(
     name: str, given: Mapping[str, Any], is_frame: bool, needed: bool, country: str | None
 ) -> dict[str, str]:
-    """By our column. A frame's are used only for the rows that lack coordinates."""
+    """Return the header of each column that names a place. A frame's count only where it lacks coordinates."""
     headers = list(given)
     if "lat" not in COLUMNS[name] or not is_frame or name == "zones":
         return {header: header for header in headers if header in PLACE_COLUMNS and "lat" in COLUMNS[name]}
@@ -261,7 +261,7 @@ def _texts(values: Any) -> list[str]:
 
 
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
-    """One column as an array. NaN is a cell left out in ids, in exceptions, and in a frame's costs and limits."""
+    """Return one column as an array. NaN means a blank cell in ids, in exceptions, and in a frame's costs and limits."""
     if (name, column) == ("customers", "weight") and (blank := blanks_of(values)) is not None:
         return np.ma.array(values, mask=blank)
     try:
@@ -303,7 +303,7 @@ def product_headers(name: str, source: Any, products: list[str]) -> list[str]:
 def with_products_as_rows(
     customers: Any, demands: Any, products: list[str], country: str | None, places: Table | None
 ) -> tuple[Any, Any]:
-    """A frame or a mapping of demands, or failing that of customers, may have a column for each product."""
+    """Return the customers and the demands, with any columns that are named after products turned into rows."""
     name, source = ("customers", customers) if demands is None else ("demands", demands)
     if not (wide := product_headers(name, source, products)):
         return customers, demands

@@ -20,7 +20,7 @@ from irs._io.vocabulary.headers import candidates, fold, is_price, is_rate, stem
 
 
 def from_rows(raw: RawTable, table: str) -> Listed:
-    """A row for each pair. An infinite distance is a pair that is not listed."""
+    """Read a table that has a row for each pair. An infinite distance means that there is no link."""
     units = {}
     if "distance" not in raw.columns and (name := next((one for one in raw.columns if one in DISTANCE_COLUMNS), None)):
         units["distance"] = ColumnUnits(length=Unit(DISTANCE_COLUMNS[name]))
@@ -50,7 +50,10 @@ def from_matrix(
     column: str,
     locate: Callable[[int, int], Place],
 ) -> Listed:
-    """Sites down and customers across, unless both have names and those say otherwise. A blank is no pair."""
+    """Read a matrix with a row for each site and a column for each customer. A blank cell means no link.
+
+    If both edges have ids, those may later show that the matrix is the other way round.
+    """
     row, across = np.nonzero(~np.isnan(values))
     refuse_size("distances", len(row), locate(-1, -1))
 
@@ -72,7 +75,11 @@ def from_matrix(
 
 
 def from_python(source: Any, table: str) -> Listed:
-    """Columns or a frame, long; a frame with ids on both edges; or an array from where goods leave to where they go."""
+    """Read distances that are given in Python.
+
+    They may be columns or a frame with a row for each pair, a frame with ids on both edges, or an array with a row for
+    each place that goods leave.
+    """
     if isinstance(source, Mapping) and not hasattr(source, "tocoo"):
         if len(source) > 1 or (column := str(next(iter(source), ""))) not in NUMBERS[table]:
             return from_rows(_raw({str(key): values for key, values in source.items()}, table), table)
@@ -83,7 +90,10 @@ def from_python(source: Any, table: str) -> Listed:
 
 
 def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
-    """The candidates for each column of a long table. An end without a usual header may be headed as names are."""
+    """Return the headers that could be each column of a table that has a row for each pair.
+
+    If one end of the pair has no usual header, a header such as "Name" will do.
+    """
     found = candidates(table, headers)
     if table == "distances":  # a rate beside a distance or a cost counts only under its own name
         rates = [k for k, one in enumerate(headers) if is_rate(one) or (is_per_weight(one) and is_price(one))]
@@ -91,7 +101,8 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
         found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
             k for k in rates if stem(headers[k]) == "cost"
         ]
-        found["rate"] = found["rate"] or (rates or named) * (not found["cost"] and "distance" not in found)
+        if not found["rate"] and not found["cost"] and "distance" not in found:
+            found["rate"] = rates or named
         found = {column: at for column, at in found.items() if at}
     else:  # goods now go to the site, and not from it
         rest = candidates("distances", ["" if k in found.get("supplier", ()) else one for k, one in enumerate(headers)])
@@ -119,7 +130,7 @@ def says_which_is_which(site: str, other: str) -> bool:
 
 
 def outward(listed: Listed, table: str) -> Listed:
-    """A matrix has a row for each place that goods leave: in inbound_distances, a supplier."""
+    """Return a matrix with its ends in our order. Its rows are where goods leave, so in inbound_distances suppliers."""
     return listed if table == "distances" else replace(listed.turned(), table=table)
 
 
@@ -192,7 +203,7 @@ def _raw(columns: dict[str, Any], table: str) -> RawTable:
 
 
 def _values(raw: RawTable, column: str, rows: int) -> Floats:
-    """NaN where none is given, and infinity where there is no link."""
+    """Return a column of numbers, with NaN where none is given and infinity where there is no link."""
     if (cells := raw.columns.get(column)) is None:
         return np.broadcast_to(np.nan, rows)
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and not isinstance(cells, np.ma.MaskedArray):
@@ -201,4 +212,4 @@ def _values(raw: RawTable, column: str, rows: int) -> Floats:
 
 
 def _locate_cell(table: str, row: int, column: int) -> Place:
-    return Place(table + f"[{row}, {column}]" * (row >= 0))
+    return Place(f"{table}[{row}, {column}]" if row >= 0 else table)

@@ -70,7 +70,7 @@ def town_sites(
 
 
 def filtered_towns(filters: Iterable[tuple[str, tuple[str, ...], bool]]) -> Table:
-    """What stands for the towns that pass some filters, until there are customers."""
+    """Return an empty table that stands for the towns which pass some filters, until the customers are known."""
     ours = []
     for header, values, kept in filters:
         if stem(header) not in {*known("country"), *known("town"), "name", "id", "site"}:
@@ -93,7 +93,10 @@ def _passes(name: str, values: tuple[str, ...], ids: list[str], codes: NDArray[A
 
 
 def _in_hull(customers: Floats, towns: Floats) -> NDArray[np.bool_]:
-    """Seen from the earth's centre, great circles are straight, so the hull is a plane's. All the world has none."""
+    """Return which towns lie in or near the convex hull of the customers. All do if the customers span the world.
+
+    The points are projected from the earth's centre onto a plane, where great circles become straight lines.
+    """
     import shapely
 
     centre = customers.mean(axis=0)

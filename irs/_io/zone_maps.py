@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from dsl.derivation.shapes import Circle, Region, ZoneMap
+from dsl.derivation.shapes import Circle, ZoneMap, ZoneRegion
 from dsl.errors import ConflictError, InputError, quote
 from dsl.schema.table import Table
 from irs._geo.geocoding.tables import country_code
@@ -26,11 +26,11 @@ def zone_map(table: Table | None, metric: str, unit: str, outside_zones: str, at
             continue
         outlines[row] = polygons = _polygons(table, row, metric == "great_circle")
         own = without(polygons, taken)
-        regions.append(Region(row, factor, shared(dry_land(), own) if at_sea == "forbid" else own))
+        regions.append(ZoneRegion(row, factor, shared(dry_land(), own) if at_sea == "forbid" else own))
         taken = np.append(taken, polygons)
     rest = without(dry_land(), taken) if at_sea == "forbid" else polygons_in(shapely.union_all(taken))
     factor = np.inf if outside_zones == "forbid" else 1.0
-    regions.append(Region(table.rows if table else 0, factor, rest, inverted=at_sea == "allow"))
+    regions.append(ZoneRegion(table.rows if table else 0, factor, rest, inverted=at_sea == "allow"))
     has_shores = at_sea == "forbid" or "country" in (table or ())
     return ZoneMap(metric, unit, circles, regions, outlines, ashore if has_shores else None)
 

@@ -1,1 +1,1 @@
-"""Bringing the tables of a study to one unit of weight and one unit of distance."""
+"""Bringing the tables of a study to one unit of weight, of distance and of money. Start with `convert.py`."""

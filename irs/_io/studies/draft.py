@@ -34,7 +34,7 @@ class Draft:
 
     @property
     def statements(self) -> list[Plain]:
-        """Its settings, tables and blocks, in order. Bad syntax is an `InputError`."""
+        """The settings, tables and blocks of the text, in order. Bad syntax is an `InputError`."""
         return list(map(as_plain, self._parsed))
 
     def changed(

@@ -91,7 +91,10 @@ def build(
     on_note: Notify | None,
     traces: Traces = None,
 ) -> Instance:
-    """`traces` gains what is seen of each file."""
+    """Return the instance that the statements describe, with `defaults` under them and `overrides` over them.
+
+    What is seen of each file is recorded in `traces`, if that is given.
+    """
     places: dict[str, Place] = {}
     arguments, facilities, counts = dict(defaults), list[Any](), dict[str, Place]()
     # The format comes first: a newer file is refused as such, whatever else it holds.

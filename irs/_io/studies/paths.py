@@ -11,9 +11,13 @@ _UNC = re.compile(r'"\\\\[^\\"]+\\[^\\"]')  # as Explorer writes it, with no bac
 
 
 def data_path(folder: Path, written: Word) -> Path:
-    """If no file has just that name, then as on Windows a backslash parts folders and letter case is ignored."""
+    """Return the path of a file that the text names.
+
+    If no file has exactly that name, it is read as on Windows: a backslash separates folders, and case is ignored.
+    """
     is_unc = _UNC.match(written.place.text, written.place.column - 1)
-    path = folder / ("/" * bool(is_unc) + written.text.replace("\\", "/"))
+    with_slashes = written.text.replace("\\", "/")
+    path = folder / (f"/{with_slashes}" if is_unc else with_slashes)
     with suppress(OSError, ValueError):
         return literal if not is_unc and (literal := folder / written.text).exists() else _as_on_disk(path)
     return path

@@ -37,7 +37,7 @@ class TableFile:
 
 
 def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[str, Any]:
-    """The arguments of an Instance, from the same with files among them. `facilities` may be a list."""
+    """Return the arguments of an `Instance` with each `TableFile` among them read. `facilities` may be a list."""
     reader = _Reader(given, on_note)
     try:
         _read_in_order(reader)
@@ -88,7 +88,7 @@ def placed(place: Place | None) -> Iterator[None]:
 
 
 def sites_named(word: str, file: TableFile) -> TableFile | Table:
-    """The word towns stands for the built-in ones, unless a file is called so."""
+    """Return the built-in towns for the word towns, unless a file has that name. Otherwise return the file."""
     if word != "towns" or file.path.is_file():
         return file
     request = file.request
@@ -107,6 +107,8 @@ class _Reader:
         self._files = {name: one for name, one in given.items() if isinstance(one, TableFile)}
 
     def read(self, table: str, reader: Any) -> None:
+        """Replace each file that is given for this table by what `reader` makes of it."""
+
         def read(one: Any) -> Any:
             if not isinstance(one, TableFile):
                 return one
@@ -162,6 +164,7 @@ class _Reader:
         return read_table(table, path, request, self._on_note)
 
     def settle_matrices(self) -> None:
+        """Decide for each matrix of numbers whether its edges are ids, now that the other tables are read."""
         for table, end in PAIRS.items():
             listed, sites, ends = map(self.tables.get, (table, "sites", f"{end}s"))
             if isinstance(listed, Listed) and listed.by_position and ends is not None:
@@ -177,6 +180,7 @@ class _Reader:
         return listed
 
     def doubt_demand_in_pairs(self) -> None:
+        """Ask about a quantity in the table of distances, if the customers have no demand of their own."""
         listed = self.tables.get("distances")
         if not isinstance(listed, Listed) or listed.demand is None or self.tables.get("demands") is not None:
             return
@@ -229,7 +233,7 @@ class _Reader:
         return RawTable(columns, lambda *_: listed.locate(None, None))
 
     def _products(self, table: str) -> tuple[str, ...]:
-        """The ids that a table's headers may name."""
+        """Return the ids of the products after which this table's columns may be named."""
         if table not in ("customers", HISTORY, "demands", "capacities"):
             return ()
         stated = {"products": "id"} | ({"demands": "product"} if table == "capacities" else {})
@@ -257,6 +261,6 @@ class _Reader:
 
 
 def _counts_up(listed: Listed) -> bool:
-    """Whether the numbers along a matrix's top are like ids."""
+    """Tell whether the numbers along the top of a matrix count up by one, as ids would."""
     names = listed.customers.names
     return not isinstance(names, int) and all(map(str.isdecimal, names)) and set(np.diff(list(map(int, names)))) <= {1}

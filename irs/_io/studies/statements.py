@@ -20,6 +20,7 @@ _FIRST_WORD = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[^\s="#]*)')
 
 
 def as_plain(statement: Statement) -> Plain:
+    """Return a statement as data that is fit for JSON."""
     plain: Plain = {"name": statement.name.text.lower(), "line": statement.name.place.line}
     if isinstance(statement, SettingLine):
         return plain | {"value": _value(statement)}
@@ -55,7 +56,7 @@ def joins_of(block: Block) -> list[Block]:
 
 
 def as_lines(plain: Mapping[str, Any], was: Statement | None = None, old_lines: Sequence[str] = ()) -> list[str]:
-    """The text of a statement that takes the place of another."""
+    """Return the lines of a statement. If it replaces another, it keeps that one's spelling and comments."""
     try:
         return _with_comments(_lines(plain, was), old_lines)
     except (KeyError, TypeError, AttributeError, ValueError) as error:
@@ -126,14 +127,15 @@ def _cell(value: Any) -> str:
 
 
 def _with_comments(lines: list[str], old_lines: Sequence[str]) -> list[str]:
-    """Each comment goes to the line that begins as its own did; and failing that, above the statement."""
+    """Put each old comment on the new line that begins as its own did, or else above the statement."""
     lines, free, above = list(lines), list(enumerate(map(_first_word, lines))), []
     for old in old_lines:
         own = next((one for one in free if one[1] == _first_word(old)), None)
         comment = next((cell for cell in CELL.findall(old) if cell[0] == "#"), "")
         if own:
             free.remove(own)
-            lines[own[0]] += f"  {comment}" * bool(comment)
+            if comment:
+                lines[own[0]] += f"  {comment}"
         elif comment:
             above.append(comment)
     return above + lines

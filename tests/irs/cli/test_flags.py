@@ -68,3 +68,10 @@ def test_geocode_takes_the_country_as_a_setting(cli):
     Path("codes.csv").write_text("Postcode\n75001\n")
     cli("geocode", "codes.csv", "--out", "a.csv", "--set", "country=FR")
     assert "Paris" in Path("a.csv").read_text(encoding="utf-8")
+
+
+def test_the_file_of_a_table_is_not_overwritten(cli):
+    Path("shops.csv").write_text("id,x,y\na,1000,1000\n")
+    Path("ovens.csv").write_text("capacity,cost\n5,1\n")
+    code, _, err = cli("solve", "shops.csv", "--facilities", 1, "--table", "machines=ovens.csv", "--out", "ovens.csv")
+    assert (code, "is an input" in err) == (2, True)
