@@ -10,7 +10,7 @@ import pytest
 import irs
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def examples(page):
@@ -50,7 +50,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_public_name_is_documented():
-    text = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "sweeps.md"))
+    text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.md"))
     assert [name for name in irs.__all__ if name not in text or not getattr(irs, name)] == []
 
 
