@@ -1,1 +1,1 @@
-"""General algorithms that know nothing of facilities: a knapsack, and a step on a linear program."""
+"""Supply two algorithms that know nothing of facilities: a knapsack solver, and a step on a linear program."""

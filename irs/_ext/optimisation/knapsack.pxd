@@ -18,7 +18,7 @@ cdef struct Steps:
     int count
     const double* capacity
     const double* cost
-    double least  # load; if it is above zero, an item may be worth taking at a loss
+    double least  # the least load; if it is above zero, an item may be worth taking at a loss
 
 
 # Sets of items. Every second item taken from a set costs that set's penalty.
@@ -40,7 +40,7 @@ cdef struct Workspace:
 
 cdef struct KnapsackResult:
     double bound  # no subset's value is below this
-    double value  # of the items marked as chosen; the cutoff if none is below it
+    double value  # the value of the items marked as chosen, or the cutoff if no subset is below it
 
 
 cdef inline Item item_of(int id, double profit, double demand) noexcept nogil:

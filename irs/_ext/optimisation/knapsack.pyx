@@ -1,16 +1,11 @@
-"""The subset of customers whose prices most exceed the cost of their load.
+"""Find the subset of customers whose prices most exceed the cost of their load.
 
 Demands are real numbers and are never rounded: each step of the cost is a knapsack, solved by branch and bound.
 It branches on the item that the linear relaxation splits, so a city is decided before the villages around it.
 Where that takes too long, the relaxations of the nodes left stand in as the bound.
 """
 
-import numpy as np
-
-from ..checks import require_shape
-
 from libc.math cimport INFINITY, fabs
-from libc.stdlib cimport free as release, malloc
 
 cdef double BINNED_RATES = 2.5  # times the mean rate; the last bin holds all higher ones
 
@@ -33,7 +28,7 @@ cdef struct Knapsack:
 
 
 # A node's linear relaxation: the items before `split` whole, and a part of that one.
-cdef struct Relaxation:
+cdef struct LinearFill:
     double bound, rate, share, part
     int split
 
@@ -55,7 +50,7 @@ cdef int partition(Item* items, int count) noexcept nogil:
 
 
 cdef void sort(Item* items, int count) noexcept nogil:
-    """By falling rate."""
+    """Sort the items by falling rate."""
     cdef Item held
     cdef int j, place
     while count > INSERTION_SORT_UP_TO:
@@ -89,7 +84,7 @@ cdef double sort_around_limits(Item* items, int count, double before, const Step
 
 
 cdef bint is_above(const Item* items, int count, double mean_rate, const Steps* steps, double cutoff) noexcept nogil:
-    """Whether a bound that needs no sorting shows that no value is below the cutoff.
+    """Say whether a bound that needs no sorting shows that no value is below the cutoff.
 
     At any rate r, a load earns at most r times its room, plus what each item earns beyond r. Bins by rate give
     that sum at each of their edges.
@@ -128,22 +123,22 @@ cdef inline double enter(Penalties* sets, int id, int change) noexcept nogil:
     return paid
 
 
-cdef Relaxation relax(const Item* items, const int* free, int count, double room, double need) noexcept nogil:
-    """Dantzig's bound on the profit of the `free` items, which must bring a load of `need`."""
+cdef LinearFill relax(const Item* items, const int* free, int count, double room, double need) noexcept nogil:
+    """Return Dantzig's bound on the profit of the `free` items, which must bring a load of `need`."""
     cdef const Item* item
     cdef double profit = 0, share
     cdef int j
     for j in range(count):
         item = &items[free[j]]
         if item.profit <= 0 and need <= 0:
-            return Relaxation(profit, rate=0, share=0, part=0, split=j)
+            return LinearFill(profit, rate=0, share=0, part=0, split=j)
         if item.demand > room or (item.profit <= 0 and item.demand >= need):
             share = (room if item.profit > 0 else need) / item.demand
-            return Relaxation(profit + share * item.profit, item.rate, share, fabs(share * item.profit) + 1e-300, j)
+            return LinearFill(profit + share * item.profit, item.rate, share, fabs(share * item.profit) + 1e-300, j)
         room -= item.demand
         need -= item.demand
         profit += item.profit
-    return Relaxation(profit if need <= 0 else -INFINITY, rate=0, share=0, part=0, split=count)
+    return LinearFill(profit if need <= 0 else -INFINITY, rate=0, share=0, part=0, split=count)
 
 
 cdef void try_greedily(Knapsack* k, const int* free, int count, double room, double need, double profit,
@@ -173,7 +168,7 @@ cdef void try_greedily(Knapsack* k, const int* free, int count, double room, dou
         enter(&k.space.penalties, k.items[taken[j]].id, -1)
 
 
-cdef int charge_penalties(Knapsack* k, const int* free, Relaxation* relaxed) noexcept nogil:
+cdef int charge_penalties(Knapsack* k, const int* free, LinearFill* relaxed) noexcept nogil:
     """Lower the bound by the penalties that its whole items bring, as far as dropping one would not be cheaper.
 
     For two items of a set, any part of the penalty times (x + x' - 1) is below what the set costs. Return the
@@ -207,7 +202,7 @@ cdef int charge_penalties(Knapsack* k, const int* free, Relaxation* relaxed) noe
 cdef void branch(Knapsack* k, int* free, int count, double room, double need, double profit) noexcept nogil:
     """Decide the `free` items, which all fit and are in order. The space after that list is for this call's use."""
     cdef Penalties* sets = &k.space.penalties
-    cdef Relaxation relaxed = relax(k.items, free, count, room, need)
+    cdef LinearFill relaxed = relax(k.items, free, count, room, need)
     cdef Item* item
     cdef int* fixed = free + count
     cdef int* rest
@@ -261,7 +256,7 @@ cdef void branch(Knapsack* k, int* free, int count, double room, double need, do
 
 cdef KnapsackResult by_steps(Item* items, int count, int paying, const Steps* steps, Workspace* space, double need,
                              double cutoff, bint any_will_do) noexcept nogil:
-    """The items that pay come first."""
+    """Solve the knapsack for each step of the cost, and return the best result. The items that pay must come first."""
     cdef KnapsackResult verdict = KnapsackResult(cutoff, cutoff)
     cdef Knapsack k
     cdef double room, profit = 0, demand = 0, load = 0, gain = 0
@@ -333,24 +328,3 @@ cdef KnapsackResult best_subset(Item* items, int count, const Steps* steps, Work
     for j in range(paying):
         items[j].chosen = False
     return by_steps(items, count, paying, steps, space, steps.least, cutoff, any_will_do)
-
-
-def most_profit(const double[::1] profit, const double[::1] size, double room):
-    """A knapsack of positive profits. Return a number that no choice's profit is above, and a good choice."""
-    cdef int k, count = profit.shape[0]
-    cdef double nothing = 0
-    require_shape((count,), size=size)
-    cdef Steps steps = Steps(1, &room, &nothing, least=0)
-    cdef int[::1] lists = np.empty(room_for(count), np.intc)
-    cdef Workspace space = Workspace(
-        Penalties(NULL, NULL, NULL, NULL, NULL), tolerance=0, work=EXACT_WORK, lists=&lists[0], room=lists.shape[0])
-    cdef Item* items = <Item*>malloc((count + 1) * sizeof(Item))
-    if items == NULL:
-        raise MemoryError
-    try:
-        for k in range(count):
-            items[k] = item_of(k, profit[k], size[k])
-        bound = -best_subset(items, count, &steps, &space, INFINITY, any_will_do=False).bound
-        return bound, np.array([items[k].id for k in range(count) if items[k].chosen], dtype=np.intp)
-    finally:
-        release(items)

@@ -1,4 +1,4 @@
-"""A linear program by the method of multipliers, each step of which is solved by coordinate descent.
+"""Solve a linear program by the method of multipliers, with coordinate descent for each step.
 
 A step finds the best prices less a quadratic charge for leaving the last ones. So prices move steadily while columns
 come and go, a step can start from any other, and its work follows the nonzeros of the columns in use.
@@ -13,11 +13,11 @@ from libc.stdint cimport uint64_t, uint8_t
 
 from ..rng cimport below
 
-cdef double MOMENTUM = 0.9  # at most: the share of the last two passes' change that is made again
+cdef double MOMENTUM = 0.9  # at most this share of the last two passes' change is made again
 
 
 cdef enum:
-    PASSES_PER_SURVEY = 12  # of the columns in use, before all are priced again
+    PASSES_PER_SURVEY = 12  # after so many passes over the columns in use, all columns are priced again
 
 
 cdef struct Program:

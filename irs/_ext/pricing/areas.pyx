@@ -1,4 +1,4 @@
-"""A local search for the areas whose capacity cuts a master problem's solution breaks most.
+"""Search locally for the areas whose capacity cuts a master problem's solution breaks most.
 
 Suppose that an area has k + p facilities of capacity Q, with k whole, and serves the share s of a customer with demand
 d. Its best cut takes the customers with s > p, and is broken by the sum of their d (s - p), less k Q (1 - p).
@@ -11,14 +11,16 @@ from ..checks import require_indices, require_lists, require_shape
 from libc.math cimport floor
 from libc.stdint cimport int64_t, uint8_t
 
-cdef double LEAST_GAIN = 1e-4  # of a capacity, for a location to join or leave
+cdef double LEAST_GAIN = 1e-4  # a location joins or leaves only if that gains this share of a capacity
 
 
 cdef enum:
-    BINS = 64  # of the customers by their shares, so that a sum over those above some share is quick
+    BINS = 64  # customers are binned by their shares, so that a sum over those above some share is quick
 
 
 cdef class AreaSearch:
+    """Improve areas, which are sets of locations, one location at a time."""
+
     cdef const int64_t[::1] first, first_neighbour
     cdef const int[::1] customer, neighbour
     cdef const double[::1] share, demand, count
@@ -29,7 +31,7 @@ cdef class AreaSearch:
     cdef double capacity, total
 
     def __init__(self, served, neighbours, demand, count, double capacity):
-        """`served` is locations x customers and `neighbours` is locations x locations, both as sparse rows."""
+        """Take two sparse matrices by rows: `served` is locations x customers, and `neighbours` is square."""
         self.first, self.first_neighbour = served.indptr.astype(np.int64), neighbours.indptr.astype(np.int64)
         self.customer, self.neighbour = served.indices.astype(np.intc), neighbours.indices.astype(np.intc)
         self.share, self.demand, self.count, self.capacity = served.data, demand, count, capacity
@@ -75,7 +77,7 @@ cdef class AreaSearch:
         return best
 
     cdef double excess_with(self, int location, int sign) noexcept nogil:
-        """If the location joined the area (1), left it (-1), or did neither."""
+        """Return how far the cut would be broken if the location joined (1), left (-1), or did neither."""
         cdef double total = max(self.total + sign * self.count[location], 0.0), part = total - floor(total), above
         cdef int b = bin_of(part)
         cdef double excess = self.served_above[b] - part * self.demanded_above[b]
@@ -87,6 +89,7 @@ cdef class AreaSearch:
         return excess - floor(total) * self.capacity * (1 - part)
 
     cdef void change(self, int location, int sign) noexcept nogil:
+        """Add a location to the area (1), or take it out (-1)."""
         cdef int64_t at
         cdef int j
         self.total += sign * self.count[location]

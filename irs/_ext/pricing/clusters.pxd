@@ -8,7 +8,7 @@ cdef struct Cluster:
     Point at
     double transport  # the cost of its links, and of its site
     double load
-    int kind       # of its existing facility, or -1
+    int kind       # the kind of its existing facility, or -1
     int site, size
     int first      # where its members begin
 

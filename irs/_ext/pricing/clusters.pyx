@@ -1,4 +1,4 @@
-"""The distinct clusters that one pricing finds."""
+"""Collect the distinct clusters that one pricing finds."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ CLUSTER = np.dtype([("key", "u8"), ("position", "f8", 3), ("transport", "f8"), (
 
 
 cdef class ClusterBuffer:
-    """Holds up to `limit` clusters with `room` members in all, and ignores any beyond."""
+    """Hold up to `limit` clusters with `room` members in all, and ignore any further ones."""
 
     def __init__(self, int limit, int room):
         self.records, self.limit = np.empty(limit, CLUSTER), limit

@@ -1,4 +1,4 @@
-"""Clusters as columns of a node's linear program."""
+"""Turn clusters into columns of a node's linear program."""
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from .plane cimport PlaneSearch
 
 
 cdef class NodePricer(PlaneSearch):
+    """Find clusters within one node of the tree, and build their columns."""
+
     def locations_of(self, records, const int[::1] first_location):
-        """`first_location` is by kind, and last for the kind -1."""
+        """Return each cluster's location. `first_location` has an entry for each kind, and a last one for kind -1."""
         cdef const Cluster* clusters = <Cluster*><size_t>records.ctypes.data
         cdef int[::1] locations = np.empty(len(records) + 1, np.intc)
         cdef Place place
@@ -33,7 +35,7 @@ cdef class NodePricer(PlaneSearch):
 
     def columns(self, records, const int[::1] members, const int[::1] locations, const int[:, ::1] draws,
                 const unsigned char[::1] bans, int first_band, int first_area):
-        """Return the clusters' columns, compressed, with each one's customers first; and whose they are.
+        """Return the clusters' sparse columns, each with its customers first, and the clusters that they belong to.
 
         Those that break a rule of the node are left out. `draws` has the further rows in which each counts once, or
         -1. The subset rows follow the area rows, and `bans` is by those.

@@ -21,25 +21,25 @@ cdef struct NodeArrays:
     const int* area
     const double* amount
     VoronoiCells cells
-    int first_existing  # stand
+    int first_existing  # the location of the first existing facility
 
 
 cdef inline int location_of(const NodeArrays* node, const Provider* provider, const Place* place, int kind,
                             int first) noexcept nogil:
-    """`first` is the first location of the facility's family."""
+    """Return the location of a place. `first` is the first location of the facility's family."""
     if kind >= 0 and provider.existing[kind]:
         return node.first_existing + kind
     return first + (place.site if place.site >= 0 else cell_of(&node.cells, place.at))
 
 
 cdef inline double weight_in(const NodeArrays* node, int area, int location) noexcept nogil:
-    """Zero outside the area."""
+    """Return a location's weight in an area row, which is zero outside the area."""
     return node.weight[<Py_ssize_t>area * node.locations + location]
 
 
 cdef inline uint32_t counted_misses(const NodeArrays* node, const Bands* bands, int customer,
                                     double length) noexcept nogil:
-    """A bit for each band that a link misses, unless the customer counts as missing it anyway."""
+    """Return a bit for each band that a link misses, unless the customer counts as missing it anyway."""
     cdef uint32_t missed = 0
     cdef int band
     for band in range(bands.count):

@@ -10,7 +10,7 @@ cdef class PlaneSearch(Pricer):
     cdef double[:, ::1] profits  # by candidate: its profit at each corner, its demand, and its greatest profit
     cdef int[::1] locations  # by node of the cells' quadtree
     cdef int corner
-    cdef Place cheapest  # has the least zone factor of the square last linearised
+    cdef Place cheapest  # the place with the least zone factor in the square that was last linearised
     cdef double least, tolerance, most_bonus
     cdef double unexplored  # the least bound of a square that was neither split nor discarded
     cdef long long squares, patience

@@ -1,4 +1,4 @@
-"""The exact search of the plane, or the globe, for the cheapest single facility. docs/bound.md has the proof."""
+"""Search the plane or the globe exactly for the cheapest single facility. docs/bound.md has the proof."""
 
 import numpy as np
 
@@ -18,13 +18,13 @@ from .subproblem cimport NO_BOUND, Subproblem
 
 cdef double TANGENT_FROM = 0.5   # radii from a square's centre; for a nearer customer a constant is the better bound
 cdef double TANGENT_UP_TO = 2.2  # radians on the globe; towards the antipode the tangent is too steep
-cdef double LOOSENING = 8        # of the tolerance, each time that patience runs out
-cdef double INWARD = 1 - 1e-5    # of the way from a centre to a corner
+cdef double LOOSENING = 8        # the tolerance widens by this factor each time that patience runs out
+cdef double INWARD = 1 - 1e-5    # a corner is tried this share of the way out from the centre, so as to stay inside
 
 
 cdef enum:
     MAX_DEPTH = 36  # a square this deep is at most about a billionth of the map, and its own bound is taken
-    MAX_REPAIRS = 5  # at one corner
+    MAX_REPAIRS = 5  # the prices are repaired at most this often at one corner
     MAX_SMALLEST_REPAIRS = 50
     MIXED = -1  # in place of the location of a square whose cells are priced differently
 
@@ -36,7 +36,7 @@ cdef struct Tangent:
 
 
 cdef inline Tangent tangent(int metric, Point offset, double length, double radius) noexcept nogil:
-    """`offset` leads from the customer to the centre of a square that lies within `radius` of it."""
+    """Bound a distance over a square, whose centre is at `offset` from the customer and whose radius is given."""
     cdef double chord, steepness
     if metric == RECTILINEAR:
         return Tangent(length, Point((offset.x > 0) - (offset.x < 0), (offset.y > 0) - (offset.y < 0), 0))
@@ -52,7 +52,7 @@ cdef inline Tangent tangent(int metric, Point offset, double length, double radi
 
 
 def positions(const Py_ssize_t[::1] face, const double[:, ::1] where):
-    """The points with two coordinates on a face of the cube, or on the face -1, which is the plane."""
+    """Turn pairs of coordinates on faces of the cube into points. The face -1 is the plane."""
     cdef double[:, ::1] out = np.empty((face.shape[0], 3))
     cdef Point at
     for j in range(face.shape[0]):
@@ -62,6 +62,8 @@ def positions(const Py_ssize_t[::1] face, const double[:, ::1] where):
 
 
 cdef class PlaneSearch(Pricer):
+    """Search all positions by branch and bound over squares."""
+
     def impose(self, node):
         super().impose(node)
         self.locations = np.empty(len(node.cells.child), np.intc)
@@ -87,7 +89,7 @@ cdef class PlaneSearch(Pricer):
         return self.threshold()
 
     cdef int mark_locations(self, int tree_node) noexcept nogil:
-        """Give each node a location that is priced as all of its own are, or MIXED."""
+        """Give each node of the quadtree a location whose prices hold all over it, or MIXED if there is none."""
         cdef int quarter, area, other, child = self.node.cells.child[tree_node]
         cdef int location = (
             self.first_location + self.node.cells.cell[tree_node] if child < 0 else self.mark_locations(child))
@@ -104,11 +106,11 @@ cdef class PlaneSearch(Pricer):
         return location
 
     cdef double threshold(self) noexcept nogil:
-        """It only falls, so a square discarded against it stays rightly discarded."""
+        """Return the value that a square must beat. It only falls, so a discarded square stays rightly discarded."""
         return min(self.least - self.tolerance, self.unexplored)
 
     cdef void explore(self, Square square, int tree_node, const int* customers, int count, int depth) noexcept nogil:
-        """`tree_node` is the square's own if that is MIXED, and otherwise may be a larger one's."""
+        """Discard a square or split it. `tree_node` is its node in the quadtree, or a larger one that is not MIXED."""
         cdef int* kept = &self.candidates[depth, 0]
         cdef Point centre = position(square, 0, 0), cut = Point(0, 0, 0)
         cdef int quarter, child, location = self.locations[tree_node]
@@ -136,7 +138,7 @@ cdef class PlaneSearch(Pricer):
             self.explore(quarter_of(square, quarter, cut.x, cut.y), child, kept, count, depth + 1)
 
     cdef bint is_clear(self, Square square, const int* kept, int count) noexcept nogil:
-        """Whether no value in the square is below the threshold."""
+        """Say whether no value in the square is below the threshold."""
         cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=True)
         if verdict.value < self.threshold() and self.rules.links.provider.metric == RECTILINEAR:
             if self.dualise_edge(square, kept, count):
@@ -144,7 +146,7 @@ cdef class PlaneSearch(Pricer):
         return verdict.bound >= self.threshold()
 
     cdef Point nearest_kinks(self, Square square, const int* customers, int count) noexcept nogil:
-        """Rectilinear distances are affine between the lines through the points, so squares are cut along those.
+        """Find where to cut a square: along the lines through the points, between which rectilinear distance is affine.
 
         Return how far the nearest line of each direction is from the centre, or zero if none crosses the square.
         """
@@ -161,7 +163,7 @@ cdef class PlaneSearch(Pricer):
         return Point(cut.x * (cut.x != edge.x), cut.y * (cut.y != edge.y), 0)
 
     cdef void probe(self, Place place, const int* customers, int count) noexcept nogil:
-        """Repair what is below the least value so far at a place, or else make it the least."""
+        """Try a place. If its value is the least so far, repair the prices, or else keep it as the least."""
         cdef KnapsackResult verdict
         cdef double value
         for _ in range(MAX_REPAIRS):
@@ -174,7 +176,7 @@ cdef class PlaneSearch(Pricer):
                 return
 
     cdef void bound_smallest_square(self, Square square, int* kept, int count) noexcept nogil:
-        """A square too small to split lies on the edge of a zone, a reach or a band. It counts as within it."""
+        """Bound a square too small to split. It is on the edge of a zone, reach or band, and counts as within."""
         cdef Point centre = position(square, 0, 0)
         cdef KnapsackResult verdict = self.corner_bound(kept, count, roughly=False)
         cdef int location = self.location
@@ -253,7 +255,7 @@ cdef class PlaneSearch(Pricer):
         return size if self.steps.least <= 0 else self.drop_unprofitable(kept, size)
 
     cdef int drop_unprofitable(self, int* kept, int count) noexcept nogil:
-        """A least load may need customers who do not pay, but none who loses more than all the others could gain."""
+        """Drop each customer that loses more than all the others could gain, as not even a minimum load needs it."""
         cdef double gain = (self.bonus if self.location >= 0 else self.most_bonus) - self.steps.cost[0]
         cdef int c, k, size = 0
         for k in range(count):
@@ -310,7 +312,7 @@ cdef class PlaneSearch(Pricer):
         return True
 
     cdef KnapsackResult corner_bound(self, const int* kept, int count, bint roughly) noexcept nogil:
-        """The verdict at a corner that is below the threshold, if one is.
+        """Return the result at a corner that is below the threshold, if there is such a corner.
 
         A minimum of affine functions is concave, so otherwise the whole square is above it. `roughly` answers only
         whether there is such a corner; without it, the bound holds for all four.

@@ -1,4 +1,4 @@
-"""At given prices, the clusters that are worth more than they cost: at sites, at existing facilities, near places."""
+"""Find the clusters that are worth more than they cost: at sites, at existing facilities, and near given points."""
 
 import numpy as np
 
@@ -26,12 +26,12 @@ cdef double PLACEMENT_TOLERANCE = 1e-10
 
 cdef enum:
     MAX_DESCENT_STEPS = 10
-    MAX_REPAIRS = 30  # at one place
-    SITES_PER_CHECK = 64  # of the stop flag; so the smallest instances are always priced whole
+    MAX_REPAIRS = 30  # the prices are repaired at most this often at one place
+    SITES_PER_CHECK = 64  # so many sites are priced between two looks at the stop flag
 
 
 cdef class Pricer(Subproblem):
-    """The facilities met whose value is below the cutoff are recorded in `found`."""
+    """Try places for a facility, and record in `found` each cluster whose value is below the cutoff."""
 
     def __init__(self, problem, price, band_price, ClusterBuffer found not None, stop):
         super().__init__(problem, price, band_price)
@@ -77,7 +77,7 @@ cdef class Pricer(Subproblem):
         return np.asarray(bounds[:kinds.shape[0]])
 
     def site_values(self, const double[::1] cutoff):
-        """For each site, a number that no value there is below: its own cutoff, if none is below that."""
+        """Return a lower bound on the value at each site. It is the site's cutoff if no value is below that."""
         cdef int site, count = self.rules.links.provider.site_count
         cdef Place place
         require_shape((count,), cutoff=cutoff)
@@ -229,7 +229,7 @@ cdef class Pricer(Subproblem):
         return verdict.bound
 
     cdef double cost_of_members(self, const Place* place) noexcept nogil:
-        """With the prices of the bands that they miss. Infinite where they may not be served from."""
+        """Return the cost of the `members` at a place, with the prices of missed bands. It is infinite if forbidden."""
         cdef double cost = place_cost(&self.rules.facilities, self.kind, place)
         cdef Customer customer
         cdef Link link
@@ -243,13 +243,13 @@ cdef class Pricer(Subproblem):
         return cost
 
     cdef Place beside_edges(self, Point at) noexcept nogil:
-        """For the `members`, the best side of any edges of zones or rates that pass through a point."""
+        """Return the cheapest place for the `members` beside any edges of zones or rates that pass through a point."""
         if has_zones(&self.rules.links.provider) or has_rates(&self.rules.links):
             return cheapest_beside(&self.rules.links.provider, members_cost, <void*>self, at)
         return free_place(&self.rules.links.provider, at)
 
     cdef Place best_for_members(self, Place place, double leeway) noexcept nogil:
-        """Their best position that keeps each within the bands that it is within here, given some leeway."""
+        """Return the best position for the `members` that keeps each within the same bands, given some leeway."""
         cdef PointSet group = point_set_over(&self.memory[0], self.memory.shape[0] // POINT_SET_COLUMNS)
         cdef Customer customer
         cdef double length, load = 0

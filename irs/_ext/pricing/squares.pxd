@@ -8,7 +8,7 @@ from ..geometry.points cimport Point, normalised
 cdef struct Square:
     int face  # -1 in the plane
     double u, v
-    double half_u, half_v  # of its sides, which differ only where it was cut off centre
+    double half_u, half_v  # half of each side; they differ only if the square was cut off centre
 
 
 # A quadtree whose first nodes are the root, or the six faces. Each leaf belongs to one cell.
@@ -29,13 +29,13 @@ cdef inline Point position(Square square, double du, double dv) noexcept nogil:
 
 
 cdef inline Square quarter_of(Square square, int quarter, double du, double dv) noexcept nogil:
-    """The cuts cross at `du` and `dv` from the centre."""
+    """Return one of the four parts of a square that is cut at `du` and `dv` from its centre."""
     cdef double u = (2 * (quarter % 2) - 1) * square.half_u, v = (2 * (quarter // 2) - 1) * square.half_v
     return Square(square.face, square.u + (u + du) / 2, square.v + (v + dv) / 2, fabs(u - du) / 2, fabs(v - dv) / 2)
 
 
 cdef inline Square spot_of(bint on_globe, Point at) noexcept nogil:
-    """The square without size at a position."""
+    """Return the square of size zero at a position."""
     cdef double x = fabs(at.x), y = fabs(at.y), z = fabs(at.z)
     if not on_globe:
         return Square(-1, at.x, at.y, 0, 0)

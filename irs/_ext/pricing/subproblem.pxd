@@ -18,7 +18,7 @@ cdef class Subproblem(ProblemView):
     cdef double[::1] price
     cdef const double[::1] band_price, step_capacity, step_cost
     cdef double[:, ::1] site_steps
-    cdef const int[::1] leaders  # who leads a bundle
+    cdef const int[::1] leaders  # the customers that each lead a bundle of customers that must stay together
     cdef Item* items
     cdef int item_count, kind
     cdef Steps steps

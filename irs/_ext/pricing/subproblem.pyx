@@ -1,4 +1,4 @@
-"""At given prices, the best customers for one facility at one place."""
+"""Choose the best customers for one facility at one place, at given prices."""
 
 import numpy as np
 
@@ -121,12 +121,13 @@ cdef class Subproblem(ProblemView):
         self.take_kind(kind)
 
     cdef void take_kind(self, int kind) noexcept nogil:
+        """Use the minimum load and the handling surcharge of a facility type."""
         self.kind = kind
         self.steps.least = self.rules.facilities.min_load[kind] if kind >= 0 else 0
         self.surcharge = self.rules.facilities.surcharge[kind] if kind >= 0 else 0
 
     cdef void enter(self, int location) noexcept nogil:
-        """Price as at a location; or with -1, so that no customer pays less than at any location."""
+        """Use the prices of a location. With -1, use prices at which no customer pays less than at any location."""
         cdef int area
         if location != self.location:
             self.location, self.bonus = location, self.location_bonus[location] if location >= 0 else 0
@@ -139,7 +140,7 @@ cdef class Subproblem(ProblemView):
             self.enter(location_of(&self.node, &self.rules.links.provider, place, self.kind, self.first_location))
 
     cdef double profit_of(self, const Customer* customer, Link link) noexcept nogil:
-        """It rises with the length only by the link's cost. Minus infinity beyond a band that must hold it."""
+        """Return a customer's profit on a link. It is minus infinity beyond a band that must hold the customer."""
         cdef double profit = self.price[customer.id] - link.cost - self.surcharge * customer.demand
         cdef uint32_t missed
         cdef int band
@@ -173,7 +174,7 @@ cdef class Subproblem(ProblemView):
             self.item_count += 1
 
     cdef KnapsackResult evaluate(self, Place place, const int* customers, int count, double cutoff) noexcept nogil:
-        """The best facility at one place, of some customers or else of all. Those that it takes are left marked."""
+        """Solve the knapsack at one place over some customers, or over all. Those that it takes are left marked."""
         cdef int k
         if customers == NULL:
             return self.evaluate_place(place, cutoff)
@@ -184,6 +185,7 @@ cdef class Subproblem(ProblemView):
         return self.best_load(&place, cutoff, False)
 
     cdef KnapsackResult evaluate_place(self, Place place, double cutoff) noexcept nogil:
+        """Solve the knapsack at one place, looking only at the customers that could pay there."""
         cdef const Provider* provider = &self.rules.links.provider
         cdef const Lists* lists = &provider.by_origin
         cdef bint plain = not self.rules.bands.count and self.surcharge == 0 and self.steps.least <= 0

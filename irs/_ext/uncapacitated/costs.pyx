@@ -1,4 +1,4 @@
-"""The costs of an uncapacitated facility location problem, as the other kernels here read them."""
+"""Hold the costs of an uncapacitated facility location problem, as the other kernels here read them."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ cdef class Costs:
 
     @property
     def links(self):
-        """first, site and cost."""
+        """Return where each customer's list begins, and the site and the cost of each link."""
         return np.asarray(self.first), np.asarray(self.site), np.asarray(self.cost)
 
     @property
@@ -39,7 +39,7 @@ cdef class Costs:
         return np.asarray(self.rent)
 
     def restricted(self, const uint8_t[::1] kept, const double[::1] limit=None):
-        """With only some sites, numbered anew, and with no customer paying more than its `limit`."""
+        """Return a copy with only some sites, numbered anew, in which no customer pays more than its `limit`."""
         if limit is None:
             limit = self.beyond
         require_shape((self.sites,), kept=kept)
@@ -92,7 +92,7 @@ cdef class Costs:
         return sites, costs
 
     def gains(self, const double[::1] price):
-        """For each site, the sum of what the customers' prices are above their links to it."""
+        """Return, for each site, the sum of what the customers' prices are above their links to it."""
         require_shape((self.customers,), price=price)
         gains = np.zeros(self.sites)
         cdef double[::1] gain = gains

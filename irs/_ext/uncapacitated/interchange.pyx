@@ -1,4 +1,4 @@
-"""Simulated annealing that opens, closes and swaps sites.
+"""Improve a choice of sites by simulated annealing that opens, closes and swaps them.
 
 One walk over a closed site's customers prices its swap with every open one (Whitaker 1983). The number that is open
 may pass its limits, for an augmented Lagrangian charge, and is brought within them at the end.
@@ -14,9 +14,9 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from ..rng cimport uniform
 from .costs cimport Costs
 
-cdef double MULTIPLIER_STEP = 0.1  # of the charge's slope, after each sweep
-cdef double NOISE = 1e-10  # in a change, as a share of the most that a customer can pay
-cdef int MOST_DESCENTS = 50  # sweeps
+cdef double MULTIPLIER_STEP = 0.1  # after each sweep, the price of opening moves by this share of the charge's slope
+cdef double NOISE = 1e-10  # a change is only rounding if it is below this share of the most that a customer can pay
+cdef int MOST_DESCENTS = 50  # the final descent makes at most so many sweeps
 
 
 # A customer's two cheapest open sites. The site after the last stands for none.
@@ -27,10 +27,12 @@ cdef struct Nearest:
 
 cdef struct Move:
     double change
-    int closed  # by a swap; or -1
+    int closed  # the site that a swap closes, or -1
 
 
 cdef class Interchange:
+    """Keep a choice of sites, and each customer's two cheapest open sites."""
+
     cdef Costs costs
     cdef const double[::1] beyond
     cdef int64_t[::1] first  # these three list the links by site
@@ -46,7 +48,7 @@ cdef class Interchange:
     cdef uint64_t rng
 
     def __init__(self, Costs costs, const uint8_t[::1] is_open, const double[::1] penalty, uint64_t seed):
-        """A customer without an open site pays its `beyond`, up to a finite `penalty`."""
+        """Start from some open sites. A customer without one pays its `beyond`, up to a finite `penalty`."""
         require_shape((costs.sites,), is_open=is_open)
         require_shape((costs.customers,), penalty=penalty)
         cdef int64_t at
@@ -74,7 +76,7 @@ cdef class Interchange:
 
     def anneal(self, double hot, double cold, int sweeps, double opening_price, double stiffness,
                const uint8_t[::1] stop):
-        """Cool, and descend. Return which sites are open."""
+        """Anneal from the hot temperature to the cold, and then descend. Return which sites are open."""
         require_shape((1,), stop=stop)
         cdef int sweep
         cdef double noise = NOISE * np.max(self.beyond, initial=0)
@@ -93,6 +95,7 @@ cdef class Interchange:
         return np.asarray(self.is_open).astype(bool)
 
     cdef inline void look_up(self, int j) noexcept nogil:
+        """Find a customer's two cheapest open sites."""
         cdef Nearest* near = &self.nearest[j]
         cdef int64_t at
         cdef int none = self.costs.sites
@@ -107,6 +110,7 @@ cdef class Interchange:
         self.loss[near.site] += near.second - near.first
 
     cdef void toggle(self, int i) noexcept nogil:
+        """Open a closed site, or close an open one."""
         cdef int64_t at
         self.is_open[i] = not self.is_open[i]
         self.count += (i < self.costs.counted) * (1 if self.is_open[i] else -1)
@@ -115,7 +119,7 @@ cdef class Interchange:
                 self.look_up(self.customer[at])
 
     cdef inline double charge(self, double count) noexcept nogil:
-        """The slope of the augmented Lagrangian, at so many open sites."""
+        """Return the slope of the augmented Lagrangian charge when so many sites are open."""
         return (max(0.0, self.multiplier + self.stiffness * (count - self.costs.most))
                 + min(0.0, self.multiplier + self.stiffness * (count - self.costs.least)))
 
@@ -127,7 +131,7 @@ cdef class Interchange:
         return change * self.charge(self.count + change / 2.0)
 
     cdef inline double opening_change(self, int i, int* touched_count) noexcept nogil:
-        """What opening a site changes. It fills `spared` for the open sites that it lists in `touched`."""
+        """Return what opening a site changes. Fill `spared` for the open sites, and list those in `touched`."""
         cdef const Nearest* near
         cdef double* spared = &self.spared[0]
         cdef int* touched = &self.touched[0]
@@ -145,7 +149,7 @@ cdef class Interchange:
         return change
 
     cdef inline Move best_move(self, int i, bint strict) noexcept nogil:
-        """Closing an open site; or opening a closed one, perhaps in place of another."""
+        """Return the move at a site: closing it if it is open, or else opening it, perhaps in place of another."""
         cdef int k, other, count, counted = i < self.costs.counted
         cdef double change, opening
         if self.is_open[i]:

@@ -1,4 +1,4 @@
-"""The linear relaxation, by the primal-dual hybrid gradient method with diagonal steps (Pock and Chambolle 2011).
+"""Solve the linear relaxation by the primal-dual hybrid gradient method (Pock and Chambolle 2011).
 
 With the assignment variables eliminated, it is the saddle point of
 
@@ -32,7 +32,7 @@ cdef extern from "lanes.h" nogil:
 
 
 cdef double count_price(Costs costs, int slices, const float* share, const float* step, double price) noexcept nogil:
-    """The price of opening that brings the sum of the shares within its limits: Newton's method, in a bracket.
+    """Find the price of opening that brings the sum of the shares within its limits, by Newton's method in a bracket.
 
     A site that is not counted has no step.
     """
@@ -68,7 +68,7 @@ cdef from_lanes(values, SlicedLists lists, int count):
 
 
 cdef tuple near_links(Costs costs, const double[::1] price, const double[::1] scale):
-    """The links that cost less than a price, and a few more. No price may then pass the first that is left out.
+    """List the links that cost less than a price, and a few more. No price may then pass the first that is left out.
 
     Return them by customer and by site, that ceiling, and the steps of the prices and of the shares.
     """
@@ -153,7 +153,7 @@ def iterate(Costs costs, const double[::1] prices, const double[::1] shares, con
 
 
 def fractional_cost(Costs costs, const double[::1] share, const double[::1] penalty):
-    """Of open shares, where each customer fills up on its cheapest links. Any rest pays `beyond`, up to a penalty."""
+    """Return the cost of fractional openings. Demand that no link takes pays `beyond`, up to a penalty."""
     require_shape((costs.sites,), share=share)
     require_shape((costs.customers,), penalty=penalty)
     cdef double left, taken, total = 0

@@ -1,4 +1,4 @@
-"""Lists of links in the sliced ELLPACK format, in which eight are walked at once without a branch."""
+"""Lay out lists of links in the sliced ELLPACK format, in which eight are walked at once without a branch."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ cdef class SlicedLists:
     """
 
     def __init__(self, const int64_t[::1] start, length, const int[::1] other, const double[::1] cost):
-        """For the kernels here alone, which pass lists that they have made."""
+        """Lay out the lists. They are not checked, as only the kernels of this package pass them."""
         self.slices = len(length) // LANES + 1
         padded = np.zeros(self.slices * LANES, np.intc)
         padded[:len(length)] = length

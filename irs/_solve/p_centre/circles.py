@@ -1,4 +1,4 @@
-"""Circles of the plane or the globe, in the kernels' coordinates. With rectilinear distance they are tilted squares."""
+"""Work with circles on the plane or the globe, in the kernels' coordinates. Rectilinear ones are tilted squares."""
 
 from itertools import combinations
 
@@ -7,12 +7,16 @@ import numpy as np
 from dsl.arrays import Floats
 from irs._solve.problem.distances import GREAT_CIRCLE, RECTILINEAR, Distances
 
-_TILT = np.array([[1, 1, 0], [1, -1, 0], [0, 0, 0]])  # twice applied, it doubles a point
+# this turns the plane by 45 degrees, and applied twice it doubles a point
+_TILT = np.array([[1, 1, 0], [1, -1, 0], [0, 0, 0]])
 _MOST_STEPS = 100
 
 
 def enclosing_centre(points: Floats, metric: int) -> Floats:
-    """Of the smallest circle around some points (Elzinga and Hearn 1972). On the globe, they must fit a hemisphere."""
+    """Return the centre of the smallest circle around some points (Elzinga and Hearn 1972).
+
+    On the globe, the points must fit in a hemisphere.
+    """
     if metric == RECTILINEAR:
         tilted = points @ _TILT
         return np.asarray((tilted.min(axis=0) + tilted.max(axis=0)) @ _TILT / 4)
@@ -31,7 +35,7 @@ def enclosing_centre(points: Floats, metric: int) -> Floats:
 
 
 def _equidistant(points: Floats) -> Floats:
-    """The point among two or three that is equally far from each; for three in a line, some other."""
+    """Return the point that is equally far from two or three points. For three in a line, return some other point."""
     u, v = points[1] - points[0], points[-1] - points[0]
     uu, uv, vv = u @ u, u @ v, v @ v
     if (determinant := uu * vv - uv * uv) <= 1e-14 * uu * vv:
@@ -40,7 +44,10 @@ def _equidistant(points: Floats) -> Floats:
 
 
 def corners(centres: Floats, radii: Floats, metric: int) -> Floats:
-    """Points of which one lies in any part that some of the circles share: the crossings, and a few of each's own."""
+    """Return points such that any area which some of the circles share holds one of them.
+
+    They are the points where two circles cross, and one point of each circle.
+    """
     apart = Distances(metric).between(centres, centres)
     first, second = np.nonzero((apart <= radii[:, None] + radii) & (apart > 0))
     if metric == RECTILINEAR:

@@ -1,4 +1,4 @@
-"""Rounds of work on the covering relaxation, on all threads."""
+"""Search for smaller covers and for a bound on the radius, in rounds that use all threads."""
 
 import math
 import time
@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from irs._solve.p_centre.descent import AmongCandidates, Anywhere
-from irs._solve.p_centre.proof import Prover
+from irs._solve.p_centre.descent import CandidateCoverSearch, FreeCoverSearch
+from irs._solve.p_centre.proof import RadiusProver
 from irs._solve.p_centre.relaxation import Cover, Relaxation
 from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -16,12 +16,12 @@ from irs._solve.runtime.threads import wait_for
 
 _WORK_PER_SECOND = 3e8
 _SCIP_WORK_PER_SECOND = 20
-_LATEST_FIRST_PROOF = 5  # rounds
-_STRETCH, _MOST_STRETCH = 1.6, 3  # of the rounds after each attempt at a proof, which must begin afresh
+_LATEST_FIRST_PROOF = 5  # the proof is first tried after at most so many rounds
+_STRETCH, _MOST_STRETCH = 1.6, 3  # rounds get longer after each attempt at a proof, as it must begin afresh
 
 
 class CoveringRounds:
-    """`best` is the cover of least radius so far, and no cover has a radius below `bound`.
+    """Keep the `best` cover so far, and a `bound` that no cover's radius is below.
 
     After the first few rounds, one thread works on the bound in every other round.
     """
@@ -29,12 +29,14 @@ class CoveringRounds:
     def __init__(self, relaxation: Relaxation, seed: int, threads: int, repeatable: bool) -> None:
         self._seed, self._repeatable, self._proof_is_due, self._stretch = seed, repeatable, False, 1.0
         self.stop_flag, self._rounds = np.zeros(1, np.uint8), 0
-        self.best, self.prover = relaxation.farthest_first(), Prover(relaxation)
-        self._searches: list[AmongCandidates | Anywhere] = []
+        self.best, self.prover = relaxation.farthest_first(), RadiusProver(relaxation)
+        self._searches: list[CandidateCoverSearch | FreeCoverSearch] = []
         if relaxation.count and len(relaxation.customers):
             self.best = relaxation.recentred(self.best) if relaxation.free else self.best
             seeds = np.random.default_rng([seed, 7]).integers(2**63, size=threads).tolist()
-            self._searches = [(Anywhere if relaxation.free else AmongCandidates)(relaxation, one) for one in seeds]
+            self._searches = [
+                (FreeCoverSearch if relaxation.free else CandidateCoverSearch)(relaxation, one) for one in seeds
+            ]
         else:
             self.prover.bound = self.best.radius
 
@@ -47,7 +49,7 @@ class CoveringRounds:
         return self.bound >= self.best.radius * (1 - OPTIMAL_GAP)
 
     def run(self, seconds: float, deadline: float, poll: Callable[[], None]) -> None:
-        """One round: of so many seconds by the clock, or if it is repeatable of as much counted work.
+        """Run one round of so many seconds. A repeatable run counts work in place of time.
 
         `poll` is called now and then. After Ctrl-C the round ends at once, and keeps what it had found.
         """
@@ -68,7 +70,9 @@ class CoveringRounds:
         stalled = self.best.radius == before or self._stretch > 1 or self._rounds >= _LATEST_FIRST_PROOF
         self._proof_is_due = stalled and not self._proof_is_due
 
-    def _searching(self, search: AmongCandidates | Anywhere, seconds: float, end: float) -> Callable[[], Cover]:
+    def _searching(
+        self, search: CandidateCoverSearch | FreeCoverSearch, seconds: float, end: float
+    ) -> Callable[[], Cover]:
         left = seconds * _WORK_PER_SECOND if self._repeatable else math.inf
 
         def going(work: int) -> bool:

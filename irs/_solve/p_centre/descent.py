@@ -1,4 +1,4 @@
-"""Covers of ever smaller radius, by the weighted local searches: among candidates, and anywhere."""
+"""Find covers of ever smaller radius by local search, among candidate places or anywhere."""
 
 import sys
 from collections.abc import Callable
@@ -12,28 +12,28 @@ from irs._ext.search.covering import Covering
 from irs._ext.search.set_cover import SetCover
 from irs._solve.annealing.cells import curve_order
 from irs._solve.p_centre.relaxation import Cover, Relaxation, farthest_of_each
-from irs._solve.p_centre.rows import Rows
+from irs._solve.p_centre.rows import CriticalCustomers
 from irs._solve.problem.costing import Stop
 
 # Work is counted in about the links looked at.
-_SLICE_WORK = 5_000_000  # between looks at the clock
-_CHECK_WORK, _CHECK_WORK_PER_CUSTOMER = 200_000, 300  # of a cover against all the customers
+_SLICE_WORK = 5_000_000  # the work between two looks at the clock
+_CHECK_WORK, _CHECK_WORK_PER_CUSTOMER = 200_000, 300  # the work of checking a cover against all customers
 _FREE_STEPS, _FREE_STEP_WORK = 500, 10_000
-_FIRST_FALL, _LEAST_FALL = 0.02, 1e-5  # of a free radius from one cover to the next
+_FIRST_FALL, _LEAST_FALL = 0.02, 1e-5  # the share by which a free search aims below the best radius
 
 Going = Callable[[int], bool]  # whether to go on, after so much more work
 
 
 def just_below(radius: float) -> float:
-    """Clear of rounding, as lengths that are equal may not be measured so. Below infinity, it is finite."""
+    """Return a finite radius that is below this one by more than any rounding error."""
     return min(radius * (1 - 1e-10), sys.float_info.max)
 
 
-class AmongCandidates:
-    """One line of search. It keeps its rows, their weights and its own place from one call to the next."""
+class CandidateCoverSearch:
+    """Search among the candidate places. Each call goes on with the customers, weights and places of the last."""
 
     def __init__(self, relaxation: Relaxation, seed: int) -> None:
-        self._relaxation, self._rng, self._rows = relaxation, np.random.default_rng(seed), Rows(relaxation)
+        self._relaxation, self._rng, self._rows = relaxation, np.random.default_rng(seed), CriticalCustomers(relaxation)
         self._weight, self._radius = np.zeros(0, np.intc), np.inf
         self._chosen: Ints = np.zeros(0, np.intp)
         origins = relaxation.candidates.origins(relaxation.instance)
@@ -41,7 +41,7 @@ class AmongCandidates:
 
     @property
     def hardest(self) -> Ints:
-        """Its customers, those that were most often left uncovered first."""
+        """Return the critical customers, starting with those that were most often left uncovered."""
         return self._rows.members[np.argsort(-self._weight, kind="stable")]
 
     def improve(self, best: Cover, going: Going, stop: Stop) -> Cover:
@@ -62,6 +62,7 @@ class AmongCandidates:
         return best
 
     def _cover(self, radius: float, going: Going, stop: Stop) -> bool:
+        """Search for places that cover the critical customers within the radius. Say whether any were found."""
         needed, row, column = self._rows.within(radius)
         if not np.bincount(row, minlength=len(needed)).all():
             return False
@@ -74,8 +75,8 @@ class AmongCandidates:
         return found
 
 
-class Anywhere:
-    """It aims a little below the best radius, and after each failure by less."""
+class FreeCoverSearch:
+    """Search with free positions. Aim a little below the best radius, and by less after each failure."""
 
     def __init__(self, relaxation: Relaxation, seed: int) -> None:
         self._relaxation, self._rng, self._fall = relaxation, np.random.default_rng(seed), _FIRST_FALL
@@ -100,6 +101,7 @@ class Anywhere:
         return best
 
     def _aim_below(self, best: Cover) -> Covering | None:
+        """Start a search for a smaller radius, or return None if the given places already reach everyone within it."""
         relaxation, space = self._relaxation, self._relaxation.space
         radius = best.radius * (1 - self._fall)
         customers = relaxation.customers[self._order[relaxation.from_given[self._order] > just_below(radius)]]
@@ -112,6 +114,6 @@ class Anywhere:
 
 
 def radii(relaxation: Relaxation, customers: Ints, radius: float) -> Floats:
-    """How far from each customer a free facility may stand, in the kernels' units."""
+    """Return how far from each customer a free facility may stand, in the kernels' units."""
     own = np.minimum(reach(relaxation.instance)[customers], last_band(relaxation.instance))
     return np.minimum(own, np.where(relaxation.counted[customers], radius, np.inf)) / relaxation.space.length

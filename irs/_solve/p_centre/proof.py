@@ -1,4 +1,4 @@
-"""Lower bounds on the radius: SCIP shows that too many places are needed to cover even some of the customers."""
+"""Bound the radius from below, by having SCIP show that even some of the customers need too many places."""
 
 from typing import Any
 
@@ -11,29 +11,30 @@ from irs._ext.search.set_cover import SetCover
 from irs._solve.p_centre.circles import corners
 from irs._solve.p_centre.descent import just_below, radii
 from irs._solve.p_centre.relaxation import Cover, Relaxation, farthest_of_each
-from irs._solve.p_centre.rows import Rows
+from irs._solve.p_centre.rows import CriticalCustomers
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.run import OPTIMAL_GAP
 
-_MOST_LINKS = 3_000_000  # in a model
+_MOST_LINKS = 3_000_000  # no larger model is given to SCIP
 _MOST_FREE_ROWS = 1500
-_SEEDS_PER_FACILITY, _FURTHER_SEEDS = 4, 20  # customers taken over from the local search
-_SEARCH_WORK, _SEARCH_BUDGET = 10_000_000, 0.05  # of the local search before SCIP; and that in SCIP's terms
-_NARROW = 0.02  # of the gap: a bisection that has come to this ends
-_NOISE = 1e-12  # in the kernels' units
+_SEEDS_PER_FACILITY, _FURTHER_SEEDS = 4, 20  # these set how many customers are taken over from the local search
+# the work of the local search before SCIP, and its worth in SCIP's units
+_SEARCH_WORK, _SEARCH_BUDGET = 10_000_000, 0.05
+_NARROW = 0.02  # a bisection ends when its range is this share of the gap
+_NOISE = 1e-12  # a length in the kernels' units that is only rounding
 
 
-class Prover:
-    """It tries the radius just below the best. While that is too hard, it bisects the ones under it."""
+class RadiusProver:
+    """Try to rule out the radius just below the best. While that is too hard, bisect the smaller radii."""
 
     def __init__(self, relaxation: Relaxation) -> None:
-        self._relaxation, self._rows = relaxation, Rows(relaxation)
+        self._relaxation, self._rows = relaxation, CriticalCustomers(relaxation)
         self._too_hard = np.inf
         self.bound = 0.0 if relaxation.free else relaxation.cover(relaxation.candidates).radius
         self.failure: str | None = None
 
     def advance(self, best: Cover, hardest: Ints, limits: Limits) -> Cover:
-        """Raise the bound. Return the best cover, as it may come upon a better one."""
+        """Raise the bound. Return the best cover, as the proof may come upon a better one."""
         relaxation, rows, before = self._relaxation, self._rows, self.bound
         rows.add(hardest[: _SEEDS_PER_FACILITY * relaxation.count + _FURTHER_SEEDS], best.radius)
         while self.bound < best.radius * (1 - OPTIMAL_GAP) and not limits.reached() and not self.failure:
@@ -50,31 +51,31 @@ class Prover:
                 self.bound = radius if relaxation.free else self._next_length(radius, best.radius)
                 self.bound = np.inf if radius == just_below(np.inf) else self.bound
             elif places is None:
-                self._too_hard = radius if self.bound == before else self._too_hard  # or it lacked only time
+                self._too_hard = radius if self.bound == before else self._too_hard  # else it only lacked time
                 break
             else:
                 cover = relaxation.cover(places + self._spare(best.places, places))
                 best = min(best, relaxation.recentred(cover) if relaxation.free else cover, key=lambda one: one.radius)
                 known = len(rows.members)
                 rows.add(farthest_of_each(*relaxation.reached(places), radius), best.radius)
-                if len(rows.members) == known and best.radius > radius:  # it rests on the tolerance
+                if len(rows.members) == known and best.radius > radius:  # only the tolerance lets it cover
                     break
         return best
 
     def _spare(self, old: Places, new: Places) -> Places:
-        """As many of the old places as the new ones are too few."""
+        """Return enough of the old places to bring the new ones up to the full number."""
         if not self._relaxation.free:
             instance = self._relaxation.instance
             old = old[~np.isin(old.origins(instance), new.origins(instance))]
         return old[: self._relaxation.count - len(new)]
 
     def _next_length(self, radius: float, longest: float) -> float:
-        """Below it, the model is the same as at the radius."""
+        """Return the next length of a link above the radius. Up to that length, the covering problem stays the same."""
         lengths = np.append(self._rows.length, self._relaxation.from_given[self._rows.members])
         return float(lengths[lengths > radius].min(initial=longest))
 
     def _cover(self, radius: float, limits: Limits) -> tuple[Places | None, bool]:
-        """Places that cover the rows, if any are found; and whether there are surely none."""
+        """Return places that cover the critical customers, if any are found, and whether it is proved that none do."""
         if (found := self._pairs(radius)) is None or len(found[2]) > _MOST_LINKS:
             return None, False
         count, candidates, row, column = found
@@ -90,7 +91,10 @@ class Prover:
         return None if chosen is None else candidates[chosen], impossible
 
     def _pairs(self, radius: float) -> tuple[int, Places, Ints, Ints] | None:
-        """The number of rows, the places, and the pairs that cover. Free places are where the rows' circles cross."""
+        """Return the number of customers to cover, the places, and the customer and place of each pair that covers.
+
+        With free positions, the places are where the customers' circles cross.
+        """
         relaxation, space = self._relaxation, self._relaxation.space
         needed, row, column = self._rows.within(radius)
         if not relaxation.free:
@@ -108,7 +112,7 @@ class Prover:
 
 
 def _by_scip(row: Ints, column: Ints, most: int, limits: Limits) -> tuple[Ints | None, bool, str | None]:
-    """So many columns that cover every row; whether there are surely none; and any failure."""
+    """Return up to `most` columns that cover every row, whether it is proved that none do, and any failure."""
     import cvxpy as cp
     from scipy import sparse
 
@@ -122,7 +126,7 @@ def _by_scip(row: Ints, column: Ints, most: int, limits: Limits) -> tuple[Ints |
 
 
 def _undominated(matrix: Any) -> Ints:
-    """The columns of a 0-1 matrix, without each whose rows another has too."""
+    """Return the columns of a 0-1 matrix, leaving out each one whose rows another column also has."""
     size = np.diff(matrix.indptr)
     order = np.argsort(-size, kind="stable")[: np.count_nonzero(size)]
     holders, kept = [0] * matrix.shape[0], list[int]()  # by row, a bit for each kept column

@@ -1,4 +1,4 @@
-"""The covering relaxation: some facilities must reach every customer that has to be served, whatever they carry."""
+"""State the covering relaxation: the facilities must reach every customer that has to be served, whatever the loads."""
 
 from dataclasses import dataclass, replace
 
@@ -18,17 +18,17 @@ _LINKS_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True)
 class Cover:
-    """The places chosen, and the longest of the links that count if each customer takes its nearest."""
+    """Some chosen places, and the longest link that counts when each customer goes to its nearest place."""
 
     places: Places
     radius: float
 
 
 class Relaxation:
-    """`count` places are chosen among the `candidates`, or anywhere if there are none; the `given` ones are open."""
+    """Choose `count` places among the `candidates`, or anywhere if `free`. The `given` places are always open."""
 
     def __init__(self, instance: Instance, counted: Flags) -> None:
-        """Only the links of the customers that are `counted` need be within the radius."""
+        """Read the instance. Only the links of the `counted` customers have to be within the radius."""
         self.instance, self.counted, self.space = instance, counted, Space.of(instance)
         self.points = self.space.points(instance.customers.coordinates)
         self.customers = np.flatnonzero(~may_be_unserved(instance))
@@ -39,8 +39,8 @@ class Relaxation:
         sites = sites[np.delete(np.arange(len(sites)), np.append(required, barred_sites(instance)))]
         self.given = Places.given(instance, np.flatnonzero(existing & ~closable & (count > 0)))
         self.given += Places.of_sites(instance, required)
-        self.candidates = sites[: len(sites) * count[~existing].any()]
-        self.candidates += Places.given(instance, np.flatnonzero(closable & (count > 0)))
+        self.candidates = sites if count[~existing].any() else sites[:0]
+        self.candidates = self.candidates + Places.given(instance, np.flatnonzero(closable & (count > 0)))
         most = int(min(count[~existing].sum(), np.inf if instance.max_changes is None else instance.max_changes))
         most += int(count[closable].sum())
         most = most if total is None else min(most, total - int(count[existing & ~is_optional(instance)].sum()))
@@ -48,26 +48,28 @@ class Relaxation:
         self.from_given = self.nearest(self.given)[1]
 
     def lengths(self, places: Places, customers: Ints) -> Floats:
-        """The shapes broadcast. It is infinite for a link that is not allowed, and zero for one that does not count."""
+        """Return the lengths of links, broadcasting the shapes.
+
+        A forbidden link is infinite, and an uncounted one zero.
+        """
         found = links(self.instance, places, customers)
         return np.where(found.allowed, np.where(self.counted[customers], found.length, 0), np.inf)
 
     def nearest(self, places: Places) -> tuple[Ints, Floats]:
-        """For each customer that has to be served, its nearest place and the length of that link."""
+        """Return the nearest place to each customer that has to be served, and the length of that link."""
         instance, customers = self.instance, self.customers
         if not len(places) or not len(customers):
             return np.full(len(customers), -1), np.full(len(customers), np.inf)
         if instance.distances is None and "pinned_to" not in instance.customers:
-            nearest = self.space.distances.nearest(self.space.points(places.coordinates), self.points[customers], 1)[
-                :, 0
-            ]
+            positions = self.space.points(places.coordinates)
+            nearest = self.space.distances.nearest(positions, self.points[customers], 1)[:, 0]
         else:
             parts = np.array_split(customers, 1 + len(places) * len(customers) // _LINKS_AT_ONCE)
             nearest = np.concatenate([self.lengths(places[:, None], part).argmin(axis=0) for part in parts])
         return nearest, self.lengths(places[nearest], customers)
 
     def reached(self, places: Places) -> tuple[Ints, Floats]:
-        """As `nearest`, but with the lengths to the given places where those are less."""
+        """Return each customer's nearest place, and its shortest link to either that or a given place."""
         nearest, length = self.nearest(places)
         return nearest, np.minimum(length, self.from_given)
 
@@ -75,7 +77,7 @@ class Relaxation:
         return Cover(places, float(self.reached(places)[1].max(initial=0)))
 
     def farthest_first(self) -> Cover:
-        """Each facility goes to the customer that is then the farthest (Gonzalez 1985)."""
+        """Build a first cover by putting each facility at the customer that is then farthest (Gonzalez 1985)."""
         length, places, taken = self.from_given, self.given[:0], np.zeros(len(self.candidates), bool)
         for _ in range(self.count if len(self.customers) else 0):
             farthest = self.customers[[length.argmax()]]
@@ -89,7 +91,7 @@ class Relaxation:
         return Cover(places, float(length.max(initial=0)))
 
     def centred(self, places: Places, assignment: Ints, customers: Ints) -> Places:
-        """With the free places whose links are longest at the centres of their customers' smallest circles."""
+        """Move the free places with the longest links to the centres of the smallest circles around their customers."""
         length, places, reached = self.lengths(places[assignment], customers), places[np.arange(len(places))], 0.0
         groups = grouped(assignment, len(places))
         radii = np.array([length[group].max(initial=0) for group in groups])
@@ -105,7 +107,7 @@ class Relaxation:
         return places
 
     def recentred(self, cover: Cover) -> Cover:
-        """Of free places, for as long as that shortens the radius."""
+        """Move each free facility to the centre of its customers until the radius stops falling."""
         while True:
             nearest, length = self.nearest(cover.places)
             own = length < self.from_given
@@ -115,7 +117,10 @@ class Relaxation:
             cover = moved
 
     def layout(self, cover: Cover) -> Layout:
-        """It may well break a rule. The movable places get the types that must open, and then the largest."""
+        """Turn a cover into a layout, which may break rules.
+
+        The types that must open are used first, then the largest.
+        """
         instance, places = self.instance, self.given + cover.places
         table, movable = instance.facilities, places.owners < 0
         slots = np.repeat(np.arange(table.rows), table["count"] * ~is_existing(instance))
@@ -129,13 +134,13 @@ class Relaxation:
         return Layout(types, places, machines, assignment)
 
     def tightened(self, layout: Layout) -> Layout:
-        """The same customers for each facility, and no longer a longest link."""
+        """Centre a layout's free facilities. Each keeps its customers, and the longest link does not grow."""
         served = layout.served
         return replace(layout, places=self.centred(layout.places, layout.assignment[served], served))
 
 
 def farthest_of_each(nearest: Ints, length: Floats, radius: float) -> Ints:
-    """Of the customers beyond the radius, the farthest from each place."""
+    """Return each place's farthest customer, if that customer is beyond the radius."""
     beyond = np.flatnonzero(length > radius)
     beyond = beyond[np.argsort(-length[beyond], kind="stable")]
     return np.asarray(beyond[np.unique(nearest[beyond], return_index=True)[1]])

@@ -1,4 +1,4 @@
-"""The customers that have turned out to matter, with their links to the candidates."""
+"""Keep the customers that have turned out to decide the radius, with their links to the candidates."""
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from irs._solve.p_centre.relaxation import Relaxation
 _LINKS_AT_ONCE = 1_000_000
 
 
-class Rows:
-    """A cover of these is checked against all the customers, and those that it misses most are added."""
+class CriticalCustomers:
+    """The rows of the covering problem.
+
+    A cover of these is checked against all customers, and the worst misses join.
+    """
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
@@ -17,7 +20,7 @@ class Rows:
         self.row, self.column, self.length = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros(0)
 
     def add(self, members: Ints, longest: float) -> None:
-        """Links beyond the `longest` will never be needed."""
+        """Add customers, with their links up to the `longest` that could ever be needed."""
         relaxation, candidates = self._relaxation, self._relaxation.candidates
         members = np.setdiff1d(members, self.members)
         found = [(self.row, self.column, self.length)]
@@ -33,7 +36,7 @@ class Rows:
         self.row, self.column, self.length = self.row[kept], self.column[kept], self.length[kept]
 
     def within(self, radius: float) -> tuple[Ints, Ints, Ints]:
-        """The rows that no given place reaches; and the pairs that cover, with the rows numbered among those."""
+        """Return the rows that no given place reaches, and the row and column of each pair that covers one of those."""
         needed = np.flatnonzero(self._relaxation.from_given[self.members] > radius)
         row = self.row if len(needed) == len(self.members) else positions_in(needed, len(self.members))[self.row]
         kept = (self.length <= radius) & (row >= 0)

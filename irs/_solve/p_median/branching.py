@@ -1,4 +1,4 @@
-"""The ways to split a node, the most promising first."""
+"""List the ways to split a node, the most promising first."""
 
 from typing import NamedTuple
 
@@ -8,12 +8,15 @@ from dsl.arrays import Floats, Ints, Records, totals
 from irs._ext.uncapacitated.costs import Costs
 from irs._solve.p_median.relaxation import LEAST_SHARE
 
-_CANDIDATES = 30
-_TOWARDS_NEXT = 0.95  # of the way to the cost of the customer's next link in use
+_CANDIDATES = 30  # the number of splits that are listed
+_TOWARDS_NEXT = 0.95  # a split's limit lies this share of the way to the cost of the customer's next link in use
 
 
-class Split(NamedTuple):
-    """Either one of some sites is open, or all are closed: those that serve a customer for up to a limit, or one."""
+class SiteSplit(NamedTuple):
+    """A set of sites, of which either one is open or all are closed.
+
+    The set is either a single `site`, or the sites that serve a `customer` for at most `limit`.
+    """
 
     key: int  # the same for splits that hold the same sites in use
     promise: float
@@ -22,13 +25,14 @@ class Split(NamedTuple):
     site: int = -1
 
 
-def customer_splits(costs: Costs, share: Floats, keys: Ints) -> list[Split]:
-    """Where a customer's cheapest links serve it only in part. `keys` are random, by site."""
+def customer_splits(costs: Costs, share: Floats, keys: Ints) -> list[SiteSplit]:
+    """Split where a customer's cheapest links serve it only in part. `keys` has a random number for each site."""
     used = share > LEAST_SHARE
     first, site, cost = costs.restricted(used).links
     owner = np.repeat(np.arange(costs.customers), np.diff(first))
 
     def running(values: Floats | Ints) -> Records:
+        """Return, for each link, the sum of a value by site over the customer's links up to that one."""
         sums = np.append(0, values[used][site].cumsum())
         return np.asarray(sums[1:] - sums[first[owner]])
 
@@ -42,11 +46,11 @@ def customer_splits(costs: Costs, share: Floats, keys: Ints) -> list[Split]:
     promise = totals(group, step * np.minimum(served[at], 1 - served[at]), len(names))
     limit = np.minimum(cost[at] + _TOWARDS_NEXT * step, np.nextafter(following[at], -np.inf))
     best = np.argsort(-promise, kind="stable")[:_CANDIDATES].tolist()
-    return [Split(int(names[k]), promise[k], int(owner[at[one[k]]]), limit[one[k]]) for k in best]
+    return [SiteSplit(int(names[k]), promise[k], int(owner[at[one[k]]]), limit[one[k]]) for k in best]
 
 
-def site_splits(share: Floats, sites: Ints, keys: Ints) -> list[Split]:
-    """Of some sites that are not yet decided: those that are open in part, or else one."""
+def site_splits(share: Floats, sites: Ints, keys: Ints) -> list[SiteSplit]:
+    """Split on each undecided site that is open in part, or on one site if none is."""
     promise = np.minimum(share, 1 - share) + LEAST_SHARE * share
     best = np.argsort(-promise, kind="stable")[: np.clip(np.count_nonzero(promise > 2 * LEAST_SHARE), 1, _CANDIDATES)]
-    return [Split(-int(keys[k]), promise[k], site=int(sites[k])) for k in best.tolist()]
+    return [SiteSplit(-int(keys[k]), promise[k], site=int(sites[k])) for k in best.tolist()]

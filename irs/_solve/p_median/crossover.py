@@ -1,18 +1,21 @@
-"""The best of two choices of sites, part by part (partition crossover).
+"""Combine two choices of sites by partition crossover.
 
-The sites in which they differ fall into components that share no customer, and each can be taken from either.
+The sites in which the choices differ fall into parts that share no customer, so each part can be taken from either.
 """
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, components, totals
-from irs._solve.p_median.model import Model
+from irs._solve.p_median.model import PMedianModel
 
-_WIDEST = 256  # facilities by which a partial choice may differ from the first in number
+_WIDEST = 256  # a partial combination may have at most this many sites more or fewer than the first choice
 
 
-def crossed(model: Model, first: Flags, second: Flags, opening_price: float | None = None) -> Flags:
-    """The cheapest with an allowed number of sites, or else the first. With a price on that number, any is allowed."""
+def crossed(model: PMedianModel, first: Flags, second: Flags, opening_price: float | None = None) -> Flags:
+    """Return the cheapest combination that has an allowed number of sites, or the first choice if there is none.
+
+    With an `opening_price` for each site, any number of sites is allowed.
+    """
     costs, differs = model.costs, np.append(first != second, False)
     (site, paid), (other, instead) = model.served(first), model.served(second)
     both, either = differs[site] & differs[other], differs[site] | differs[other]
@@ -33,7 +36,7 @@ def crossed(model: Model, first: Flags, second: Flags, opening_price: float | No
 
 
 def _cheapest_parts(change: Floats, added: Ints, least: int, most: int) -> Flags:
-    """Those with the least sum of changes that add from `least` to `most` facilities, by dynamic programming."""
+    """Choose the parts of least total change that add from `least` to `most` sites, by dynamic programming."""
     chosen = (added == 0) & (change <= 0)
     parts = np.flatnonzero(added)
     width = min(int(np.abs(added).sum()), _WIDEST)

@@ -1,4 +1,4 @@
-"""A problem as one of uncapacitated facility location, in which the open sites decide all."""
+"""Restate a problem as uncapacitated facility location, in which the open sites decide everything."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +20,7 @@ _SHARES_LISTED, _FURTHER_LISTED = 4, 8  # a customer first lists the sites of so
 
 
 def is_uncapacitated(problem: Problem) -> bool:
-    """Whether there are sites to choose for at most one movable kind, no load matters, and links can be ranked."""
+    """Say whether there is at most one movable type, no load matters, and each customer's links can be ranked."""
     movable = ~problem.existing & (problem.count > 0)
     if movable.sum() > 1 or (movable.any() and not problem.has_sites) or not len(_choices(problem)):
         return False
@@ -31,7 +31,7 @@ def is_uncapacitated(problem: Problem) -> bool:
 
 
 def first_lengths(problem: Problem, facilities: int) -> Ints:
-    """How many places each customer should list, for plans with about so many facilities."""
+    """Return how many places each customer should list at first, for plans with about so many facilities."""
     places = len(_choices(problem)) + len(_always_open(problem))
     lengths = np.full(problem.size, min(_SHARES_LISTED * places // max(facilities, 1) + _FURTHER_LISTED, places))
     ranking = problem.ranking
@@ -42,21 +42,23 @@ def first_lengths(problem: Problem, facilities: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Model:
-    """Its sites are the problem's, and then the existing facilities that may close.
+class PMedianModel:
+    """A problem as a list of cheap links for each customer, and a rent for each site.
 
-    A list that is cut short has the cost of its next link as its `beyond`, so the model never overstates a cost.
+    The sites are those of the problem, and then the existing facilities that may close. A customer with no open site on
+    its list pays its `beyond`. For a list that is cut short, that is the cost of the next link, so the model never
+    overstates a cost. An *origin* is the number of a site or of an existing facility in the problem.
     """
 
     problem: Problem
     costs: Costs
-    lengths: Ints  # by customer: of the lists, at most
+    lengths: Ints  # by customer: the most links that it lists
     cut: Flags  # by customer: its list was cut short
     otherwise: Ints  # by customer: the origin that is always open and costs its `beyond`, or -1
 
     @classmethod
-    def of(cls, problem: Problem, lengths: Ints, stop: Stop) -> "Model":
-        """Once it is stopped, the remaining lists are empty."""
+    def of(cls, problem: Problem, lengths: Ints, stop: Stop) -> "PMedianModel":
+        """List up to `lengths` links for each customer. After a stop, the remaining lists are left empty."""
         choices, always = _choices(problem), _always_open(problem)
         number = positions_in(choices, len(problem.sites) + len(problem.count))
         is_always = positions_in(always, len(number)) >= 0
@@ -64,12 +66,8 @@ class Model:
         if problem.dummy >= 0:
             beyond = problem.unserved_cost.copy()
             otherwise[np.isfinite(beyond)] = len(problem.sites) + problem.dummy
-        cut, sizes, sites, costs = (
-            np.zeros(problem.size, bool),
-            np.zeros(problem.size, np.int64),
-            [np.zeros(0, np.intc)],
-            [np.zeros(0)],
-        )
+        cut, sizes = np.zeros(problem.size, bool), np.zeros(problem.size, np.int64)
+        sites, costs = [np.zeros(0, np.intc)], [np.zeros(0)]
         for part in np.array_split(np.arange(problem.size), 1 + lengths.sum() // _LINKS_AT_ONCE):
             if stop[0]:
                 beyond[part], cut[part], otherwise[part] = 0, True, -1
@@ -92,43 +90,47 @@ class Model:
         links = np.append(0, sizes.cumsum()), np.concatenate(sites), np.concatenate(costs)
         return cls(problem, Costs(*links, beyond, rent, counted, least, most), lengths, cut, otherwise)
 
-    def lengthened(self, customers: Flags, stop: Stop) -> "Model":
-        """With twice the lists for those of some customers that were cut short, if there is room."""
+    def lengthened(self, customers: Flags, stop: Stop) -> "PMedianModel":
+        """Return a model that doubles these customers' lists, if they were cut short and there is room."""
         lengths = np.where(customers & self.cut, 2 * self.lengths, self.lengths)
         added = int((lengths - self.lengths).sum())
         fits = 0 < added <= MOST_LINKS - len(self.costs.links[1])
-        longer = Model.of(self.problem, lengths, stop) if fits else self
+        longer = PMedianModel.of(self.problem, lengths, stop) if fits else self
         return self if stop[0] else longer
 
     @cached_property
     def dearest(self) -> Floats:
-        """By customer: the most that it can pay, in a plan that serves it."""
+        """Return the most that each customer can pay in a plan that serves it."""
         first, _, cost = self.costs.links
         last = np.where(np.diff(first) > 0, np.append(0, cost)[first[1:]], 0)
         return np.where(np.isfinite(self.costs.beyonds), self.costs.beyonds, last)
 
     @cached_property
     def ceiling(self) -> float:
-        """Above the cost of any choice of sites that serves everyone."""
+        """Return a number above the cost of any choice of sites that serves everyone."""
         return float(self.dearest.sum() + self.costs.rents.sum()) * 1.01 + 1
 
     def served(self, is_open: Flags) -> tuple[Ints, Floats]:
-        """Each customer's site or -1, and what it pays: the `ceiling`, if nothing may serve it."""
+        """Return each customer's site or -1, and what it pays. A customer that nothing may serve pays the `ceiling`."""
         site, paid = self.costs.served(is_open)
         return site, np.minimum(paid, self.ceiling)
 
     def cost_of(self, is_open: Flags) -> float:
-        """Infinite for a number of sites that is not allowed, or where a customer cannot be served."""
+        """Return a choice's cost.
+
+        It is infinite if the number of sites is not allowed, or a customer cannot be served.
+        """
         costs = self.costs
         allowed = costs.least <= is_open[: costs.counted].sum() <= costs.most
         return float(costs.served(is_open)[1].sum() + costs.rents[is_open].sum()) if allowed else np.inf
 
     def sites_of(self, plan: Plan) -> Flags:
+        """Return a flag for each site that the plan opens."""
         slots = np.flatnonzero(plan.is_open(self.problem))
         return np.isin(_choices(self.problem), origins(self.problem, plan, slots))
 
     def plan_of(self, is_open: Flags) -> Plan | None:
-        """Costed. There is none if a customer needs a facility and all are closed."""
+        """Return the costed plan that opens these sites, or None if a customer needs a facility and all are closed."""
         problem, kind, choices = self.problem, all_slots(self.problem), _choices(self.problem)
         chosen = np.flatnonzero(is_open[: self.costs.counted])
         site, slots = np.full(len(kind), -1), np.flatnonzero(~problem.existing[kind])[: len(chosen)]
@@ -149,14 +151,14 @@ class Model:
 
 
 def _choices(problem: Problem) -> Ints:
-    """The origins that may be open or closed."""
-    sites = len(problem.sites) * bool(problem.count[~problem.existing].any())
+    """Return the origins that may be open or closed."""
+    sites = len(problem.sites) if problem.count[~problem.existing].any() else 0
     optional = problem.existing & problem.optional & (problem.count > 0)
     return np.append(np.arange(sites), len(problem.sites) + np.flatnonzero(optional))
 
 
 def _always_open(problem: Problem) -> Ints:
-    """Their origins, without the dummy facility."""
+    """Return the origins of the facilities that cannot close, without the dummy that takes unserved customers."""
     return len(problem.sites) + np.flatnonzero(
         problem.existing & ~problem.optional & problem.real & (problem.count > 0)
     )
@@ -173,14 +175,23 @@ def _nearer_is_cheaper(problem: Problem) -> bool:
 
 
 def _cheapest_links(problem: Problem, customers: Ints, counts: Ints, among: Ints) -> tuple[Ints, Ints, Ints, Floats]:
-    """Up to so many allowed links of each customer, by customer and the cheapest first: owner, rank, origin, cost."""
+    """Return the owner, rank, origin and cost of up to `counts` allowed links of each customer, cheapest first."""
     if problem.ranking is not None and problem.ranking.complete:
         lists = problem.ranking.by_customer
         counts = np.minimum(counts, np.diff(lists.first)[customers])
         entries = ranges(lists.first[customers], counts)
-        return np.repeat(customers, counts), ranges(0 * counts, counts), lists.other[entries], lists.cost[entries]
+        return (
+            np.repeat(customers, counts),
+            ranges(np.zeros_like(counts), counts),
+            lists.other[entries],
+            lists.cost[entries],
+        )
     counts, positions = np.minimum(counts, len(among)), np.vstack([problem.sites, problem.given_position])[among]
-    owner, rank, origin = np.repeat(customers, counts), ranges(0 * counts, counts), np.empty(counts.sum(), np.intp)
+    owner, rank, origin = (
+        np.repeat(customers, counts),
+        ranges(np.zeros_like(counts), counts),
+        np.empty(counts.sum(), np.intp),
+    )
     for count in np.unique(counts).tolist():
         near = problem.distances.nearest(positions, problem.points[customers[counts == count]], count)
         origin[np.repeat(counts == count, counts)] = among[near.ravel()]

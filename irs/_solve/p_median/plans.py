@@ -1,4 +1,4 @@
-"""The search for better choices of sites. Several threads may work on it at once."""
+"""Search for better choices of sites."""
 
 import threading
 from collections import deque
@@ -7,35 +7,39 @@ import numpy as np
 
 from dsl.arrays import Flags
 from irs._solve.p_median.crossover import crossed
-from irs._solve.p_median.fewest import Fewest, number_decides
+from irs._solve.p_median.fewest import SmallerCoverSearch, number_decides
 from irs._solve.p_median.heuristics import annealed, dived, recombined, rounded
-from irs._solve.p_median.model import Model
-from irs._solve.p_median.relaxation import Relaxation
+from irs._solve.p_median.model import PMedianModel
+from irs._solve.p_median.relaxation import PMedianRelaxation
 from irs._solve.runtime.run import Run
 
-_RECENT, _PARENTS = 12, 6  # choices that are kept, and that are drawn from those for a recombination
-_WIDE_GAP = 1e-3  # beyond it, the relaxation is a poor guide, and local searches join the dives
-_LOCAL_WORK = 3  # theirs, for each unit of a dive's
+_RECENT, _PARENTS = 12, 6  # so many recent choices are kept, and so many of them are drawn for a recombination
+_WIDE_GAP = 1e-3  # with a wider gap the relaxation is a poor guide, so local searches join the dives
+_LOCAL_WORK = 3  # a local search gets this many times the work of the dive before it
 
 
-class Plans:
-    """It holds the model, as a plan may show that its lists are too short."""
+class PlanSearch:
+    """Dive for plans, on any number of threads.
 
-    def __init__(self, run: Run, model: Model, start: Flags) -> None:
+    This holds the model, as a plan may show that its lists are too short.
+    """
+
+    def __init__(self, run: Run, model: PMedianModel, start: Flags) -> None:
         self._run, self.model, self._rng = run, model, np.random.default_rng([run.seed, 7])
         self._uncounted = start  # the best choice, if the number of sites only had a price
         self._recent = deque([start], _RECENT)
-        self._fewest: Fewest | None = None
+        self._fewest: SmallerCoverSearch | None = None
         self._lock = threading.RLock()
         self.dives = self.failures = self.gains = 0  # the failures are those since the last gain
 
     def lengthen(self, customers: Flags) -> bool:
+        """Lengthen these customers' lists of links, and say whether the model changed."""
         with self._lock:
             before, self.model = self.model, self.model.lengthened(customers, self._run.stop_flag)
             return self.model is not before
 
-    def dive(self, root: Relaxation) -> int:
-        """Every third is a recombination. Return the work done."""
+    def dive(self, root: PMedianRelaxation) -> int:
+        """Dive once, and return the work done. Every third dive is a recombination of earlier choices."""
         with self._lock:
             rng, number, recent = np.random.default_rng(self._rng.integers(2**63)), self.dives, list(self._recent)
             self.dives, self.failures = self.dives + 1, self.failures + 1
@@ -56,7 +60,10 @@ class Plans:
         return dive.work + work
 
     def offer(self, is_open: Flags, opening_price: float) -> None:
-        """Give the run its crossover with the best plan, if that is a gain. It may have any number of sites."""
+        """Cross a choice with the best plan, and give the run the result if it is cheaper.
+
+        It may have any number of sites.
+        """
         with self._lock:
             run, model, plan = self._run, self.model, self._run.incumbent
             self._recent.append(is_open)
@@ -72,7 +79,7 @@ class Plans:
                 if found is not None and run.incumbent is found:
                     self.gains, self.failures = self.gains + 1, 0
 
-    def _cover(self, root: Relaxation, start: Flags, work: int, rng: np.random.Generator) -> bool:
+    def _cover(self, root: PMedianRelaxation, start: Flags, work: int, rng: np.random.Generator) -> bool:
         """Look for a site fewer than the best plan has, or else for as many as are allowed. Say if that applies."""
         plan, stop, model = self._run.incumbent, self._run.stop_flag, self.model
         start, costs = model.sites_of(plan) if plan else start, model.costs
@@ -86,7 +93,7 @@ class Plans:
         with self._lock:
             fewest, self._fewest = self._fewest, None
         if fewest is None or fewest.count != count or fewest.model is not model:
-            fewest = Fewest(model, start, count, rng)
+            fewest = SmallerCoverSearch(model, start, count, rng)
         if (found := fewest.search(work, stop)) is None:
             self._fewest = fewest
         else:

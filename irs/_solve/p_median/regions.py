@@ -1,6 +1,7 @@
-"""Lagrangian decomposition into regions, around the places where the relaxation and the best plan differ.
+"""Divide a proof into regions, around the places where the relaxation and the best plan differ.
 
-One tree would have to try every combination of their cases. With a tree for each, their gains add up.
+One tree would have to try every combination of those places' cases. With Lagrangian decomposition each region has a
+tree of its own, and what the trees gain adds up.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,35 +10,38 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, components, totals
 from irs._ext.uncapacitated.costs import Costs
-from irs._solve.p_median.relaxation import LEAST_SHARE, Relaxation
-from irs._solve.p_median.tree import Tree
+from irs._solve.p_median.relaxation import LEAST_SHARE, PMedianRelaxation
+from irs._solve.p_median.tree import PMedianTree
 from irs._solve.problem.costing import Stop
 
 _NEAR = 1.2  # a link that costs up to so many times its customer's price leads to a neighbour
-_LEAST_PART = 0.002  # of the gap, for a place to have a region of its own
-_GREATEST_PART = 0.95  # in any one region, for regions to be of use
+_LEAST_PART = 0.002  # a place gets a region of its own if it has this share of the gap
+_GREATEST_PART = 0.95  # regions are of no use if one of them has this share of the gap
 
 
-class Region:
+class ProofRegion:
     """Some customers, as a problem of their own without a limit on the number of sites."""
 
     def __init__(
         self,
-        root: Relaxation,
+        root: PMedianRelaxation,
         sites: Ints,
         owned: Flags,
         margin: float,
         found: Callable[[Ints, Ints], None],
         stop: Stop,
     ) -> None:
-        """`found` is told which of the `owned` sites to close and which to open. A tree may stop `margin` short."""
+        """Start the region's tree, which may stop `margin` short of the region's optimum.
+
+        For each better solution, `found` is told which of the `owned` sites to close and which to open.
+        """
         self._root, self._sites, self._owned, self._margin, self._found = root, sites, owned, margin, found
         ceiling = 2 * (np.abs(root.costs.rents).sum() + root.best.price.sum() + root.costs.links[2].sum()) + 1
-        self.tree = Tree(root, ceiling, self._consider, stop)
+        self.tree = PMedianTree(root, ceiling, self._consider, stop)
 
     @property
     def gain(self) -> float:
-        """Over the root's bound."""
+        """Return how far the region's tree has raised its bound."""
         return max(self.tree.bound - self._root.best.bound, 0)
 
     def meet(self, is_open: Flags) -> None:
@@ -55,10 +59,11 @@ class Region:
         return self.tree.narrow(costs, self._root.best, cutoff)
 
 
-def subproblems(root: Relaxation, is_open: Flags, gap: float) -> Iterator[tuple[Relaxation, Ints, Flags]]:
-    """For plans within a gap of the root's bound: each region's relaxation, its sites, and those mostly its own.
+def subproblems(root: PMedianRelaxation, is_open: Flags, gap: float) -> Iterator[tuple[PMedianRelaxation, Ints, Flags]]:
+    """Yield each region's relaxation, its sites, and a flag for the sites that are mostly its own.
 
-    A site's rent there is what those customers pay towards it, and a part of its reduced cost. The parts add up to one.
+    They hold for plans within `gap` of the root's bound. A site's rent in a region is what the region's customers pay
+    towards it, plus a part of its reduced cost. The parts add up to one.
     """
     dual = root.best
     costs = root.costs.restricted(dual.reduced_cost < gap, dual.price + gap)
@@ -75,11 +80,11 @@ def subproblems(root: Relaxation, is_open: Flags, gap: float) -> Iterator[tuple[
         rent = totals(number, paid_towards[links]) + part * reduced[sites]
         starts = np.append(0, np.diff(first)[customers].cumsum())
         own = Costs(starts, number.astype(np.intc), cost[links], costs.beyonds[customers], rent, 0, 0, 0)
-        yield Relaxation.of(own, dual.price[customers], share[sites]), costs.names[sites], part > 0.5
+        yield PMedianRelaxation.of(own, dual.price[customers], share[sites]), costs.names[sites], part > 0.5
 
 
 def _regions(costs: Costs, owner: Ints, price: Floats, share: Floats, reduced: Floats, is_open: Flags) -> Ints:
-    """By customer: the number of the nearest place that has a part of the gap. All are zero if one has nearly all."""
+    """Give each customer the number of the nearest place with a part of the gap, or 0 if one place has nearly all."""
     (_, site, cost), count, paid = costs.links, costs.customers, costs.served(is_open)[1]
     differs = (np.abs(share - is_open) > 2 * LEAST_SHARE)[site] & (cost <= np.maximum(price, paid)[owner])
     place = components(owner[differs], count + site[differs], count + costs.sites)

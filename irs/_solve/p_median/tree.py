@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from dsl.arrays import Ints
 from irs._ext.uncapacitated.costs import Costs
 from irs._solve.bounds.branch_and_bound import BranchAndBound, NodeOutcome, branching_score
-from irs._solve.p_median.branching import Split, customer_splits, site_splits
+from irs._solve.p_median.branching import SiteSplit, customer_splits, site_splits
 from irs._solve.p_median.heuristics import pushed
-from irs._solve.p_median.relaxation import Dual, Relaxation
+from irs._solve.p_median.relaxation import PMedianDual, PMedianRelaxation
 from irs._solve.problem.costing import Stop
 
 _NODES_PER_DIVE = 12  # one node in this many also dives for a plan
@@ -25,7 +25,7 @@ _BYTES_PER_NODE = 1000
 
 
 @dataclass(frozen=True)
-class Node:
+class PMedianNode:
     """The plans that use only the given sites, and keep the branching decisions in `limits` and `forced`."""
 
     bound: float
@@ -36,10 +36,10 @@ class Node:
     forced: tuple[int, ...] = ()  # the sites that must be open
 
 
-class Tree(BranchAndBound[Node]):
+class PMedianTree(BranchAndBound[PMedianNode]):
     """Split nodes by strong branching, and remember each split's score as its pseudo-cost."""
 
-    def __init__(self, root: Relaxation, ceiling: float, consider: Callable[[Ints], None], stop: Stop) -> None:
+    def __init__(self, root: PMedianRelaxation, ceiling: float, consider: Callable[[Ints], None], stop: Stop) -> None:
         """Start from a solved root. No plan costs `ceiling`. Each promising set of sites is passed to `consider`."""
         self._ceiling, self._consider, self._stop = ceiling, consider, stop
         self._costs = self._narrowed_costs = root.costs
@@ -48,9 +48,9 @@ class Tree(BranchAndBound[Node]):
         self._visits = itertools.count(1)
         self.work = 0  # about the number of links looked at
         share, price = root.share.astype(np.float32), root.best.price.astype(np.float32)
-        super().__init__(Node(root.best.bound, root.costs.names, share, price))
+        super().__init__(PMedianNode(root.best.bound, root.costs.names, share, price))
 
-    def narrow(self, costs: Costs, dual: Dual, cutoff: float) -> bool:
+    def narrow(self, costs: Costs, dual: PMedianDual, cutoff: float) -> bool:
         """Drop the sites and links that the root's prices rule out below a cutoff. Say whether the cutoff fell."""
         with self._lock:
             is_lower = cutoff < self.cutoff
@@ -67,10 +67,10 @@ class Tree(BranchAndBound[Node]):
         with self._lock:
             return min(super().bound, self.cutoff)
 
-    def _size(self, node: Node) -> int:
+    def _size(self, node: PMedianNode) -> int:
         return _BYTES_PER_NODE + node.sites.nbytes + node.share.nbytes + node.price.nbytes
 
-    def _explore(self, node: Node, number: int) -> NodeOutcome[Node]:
+    def _explore(self, node: PMedianNode, number: int) -> NodeOutcome[PMedianNode]:
         visit = next(self._visits)
         node, relaxation = self._solved(node, _MOST_ROUNDS)
         if node.bound >= self.cutoff:
@@ -86,12 +86,12 @@ class Tree(BranchAndBound[Node]):
             self._count_work(dive)
         return NodeOutcome(self._best_children(node, splits))
 
-    def _best_children(self, node: Node, splits: list[Split]) -> list[Node]:
+    def _best_children(self, node: PMedianNode, splits: list[SiteSplit]) -> list[PMedianNode]:
         """Try the most promising new split, and the best known one if its last score beats that. Keep the better."""
         new = [split for split in splits if split.key not in self._scores]
         known = [split for split in splits if split.key in self._scores]
         known.sort(key=lambda split: -self._scores[split.key])
-        best_score, best_children = -math.inf, list[Node]()
+        best_score, best_children = -math.inf, list[PMedianNode]()
         for split in new[:1] + known[:1]:
             if self._scores.get(split.key, math.inf) < best_score:
                 break
@@ -105,11 +105,11 @@ class Tree(BranchAndBound[Node]):
                 best_score, best_children = score, children
         return best_children
 
-    def _count_work(self, relaxation: Relaxation) -> None:
+    def _count_work(self, relaxation: PMedianRelaxation) -> None:
         with self._lock:
             self.work += relaxation.work
 
-    def _splits(self, node: Node, relaxation: Relaxation) -> list[Split]:
+    def _splits(self, node: PMedianNode, relaxation: PMedianRelaxation) -> list[SiteSplit]:
         """Return the ways to split a node: on customers if possible, and otherwise on single sites."""
         share = node.share.astype(float)
         if np.minimum(share, 1 - share).max(initial=0) < _NEARLY_WHOLE:
@@ -118,7 +118,7 @@ class Tree(BranchAndBound[Node]):
         splits = customer_splits(relaxation.costs, relaxation.share, self._keys[relaxation.costs.names])
         return splits or site_splits(share[free], node.sites[free], self._keys[node.sites[free]])
 
-    def _halves(self, node: Node, split: Split) -> tuple[Node, Node]:
+    def _halves(self, node: PMedianNode, split: SiteSplit) -> tuple[PMedianNode, PMedianNode]:
         """Return the child in which one of the split's sites is open, and the child in which all are closed."""
         if split.customer < 0:
             closed, opened = np.array([split.site]), replace(node, forced=(*node.forced, split.site))
@@ -130,7 +130,7 @@ class Tree(BranchAndBound[Node]):
         kept = ~np.isin(node.sites, closed)
         return opened, replace(node, sites=node.sites[kept], share=node.share[kept])
 
-    def _solved(self, node: Node, rounds: int) -> tuple[Node, Relaxation]:
+    def _solved(self, node: PMedianNode, rounds: int) -> tuple[PMedianNode, PMedianRelaxation]:
         """Return the node with a better bound and without the sites that this rules out, and also its relaxation."""
         relaxation = self._relaxation(node)
         costs, reward = relaxation.costs, self._ceiling * len(node.forced)
@@ -148,7 +148,7 @@ class Tree(BranchAndBound[Node]):
         self._count_work(relaxation)
         return self._tightened(node, relaxation, reward), relaxation
 
-    def _tightened(self, node: Node, relaxation: Relaxation, reward: float) -> Node:
+    def _tightened(self, node: PMedianNode, relaxation: PMedianRelaxation, reward: float) -> PMedianNode:
         """Copy the relaxation's bound and solution into the node, and drop sites by their reduced costs."""
         bound = relaxation.best.bound + reward
         kept = bound + relaxation.best.reduced_cost < self.cutoff
@@ -156,7 +156,7 @@ class Tree(BranchAndBound[Node]):
         price = relaxation.latest.price.astype(np.float32)
         return replace(node, bound=max(node.bound, bound), sites=sites, share=share, price=price)
 
-    def _relaxation(self, node: Node) -> Relaxation:
+    def _relaxation(self, node: PMedianNode) -> PMedianRelaxation:
         """Build a node's relaxation. A forced site is rewarded for being open, by more than any plan costs."""
         base = self._narrowed_costs
         limit, share = np.full(len(node.price), np.inf), np.full(len(self._keys), -1.0)
@@ -166,4 +166,4 @@ class Tree(BranchAndBound[Node]):
         costs = base.restricted(share[base.names] >= 0, limit)
         if node.forced:
             costs = costs.with_rents(costs.rents - self._ceiling * np.isin(costs.names, node.forced))
-        return Relaxation.of(costs, node.price.astype(float), share[costs.names])
+        return PMedianRelaxation.of(costs, node.price.astype(float), share[costs.names])

@@ -1,1 +1,7 @@
-"""Branch, cut and price: a lower bound that rises until it meets the best plan. docs/bound.md has the proof."""
+"""Prove a lower bound by branch, cut and price. docs/bound.md has the proof.
+
+A *cluster* is one facility with its position and its customers. A linear program, the *master problem*, chooses
+fractions of clusters, and its dual prices give a bound. Start with `tree.py`, which hands each node to `node.py`. That
+solves the node's master problem (`column_generation/`), tightens it (`cuts.py`), rounds its solution to plans
+(`rounding.py`), and splits the node (`branching.py`, `strong_branching.py`).
+"""

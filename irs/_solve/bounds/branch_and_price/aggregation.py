@@ -1,4 +1,4 @@
-"""A bound for very many customers: prices are found for merged ones, and then proved for the real ones."""
+"""Bound an instance with very many customers: find prices for merged customers, then prove them on the real ones."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,25 +13,29 @@ from irs._solve.bounds.branch_and_price.column_generation.master import Restrict
 from irs._solve.bounds.branch_and_price.column_generation.pricing import price
 from irs._solve.bounds.branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._solve.bounds.branch_and_price.column_generation.target import Target
-from irs._solve.bounds.branch_and_price.node import Node, Work
+from irs._solve.bounds.branch_and_price.node import ClusterNode, Work
 from irs._solve.problem.links import links
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.runtime.run import Run
 
-_FROM_CUSTOMERS = 30_000
+_FROM_CUSTOMERS = 30_000  # customers are merged only if there are more than this
+# a cell is one merged customer, and must stand for at least _LEAST_MERGING real ones on average
 _CELLS_PER_FACILITY, _LEAST_CELLS, _LEAST_MERGING = 200, 5000, 3
-_STAGES = ((0.2, 0.015), (0.05, 0.004), (0.02, 0.001))  # the precision for the cells; the share of the cost given up
+# Each stage has a precision for the cells' prices, and a share of the cost that the proof may give up for speed.
+_STAGES = ((0.2, 0.015), (0.05, 0.004), (0.02, 0.001))
 
 
 def cell_count(problem: Problem, plan: Plan) -> int | None:
-    """How many customers to merge them into, or None if they are too few to be worth it."""
+    """Return the number of cells to merge the customers into, or None if they are too few to be worth it."""
     cells = max(_LEAST_CELLS, _CELLS_PER_FACILITY * len(plan.used))
     return cells if problem.size > max(_FROM_CUSTOMERS, _LEAST_MERGING * cells) else None
 
 
 class AggregatedWork(Work):
-    def __init__(self, run: Run, form: Formulation, node: Node, cells: int, rng: np.random.Generator) -> None:
+    """Bound the root on merged customers, in stages of rising precision. The root is never split."""
+
+    def __init__(self, run: Run, form: Formulation, node: ClusterNode, cells: int, rng: np.random.Generator) -> None:
         super().__init__(node)
         self._run, self._form, self._cells, self._rng = run, form, cells, rng
         self.slices = self._solve()
@@ -59,19 +63,21 @@ class AggregatedWork(Work):
             splits = [splits[int(np.argmax(bounds))]]
 
     def _lifted(self, coarse: Coarse, prices: Floats, sizes: Floats) -> Floats:
-        """Each member of a cell pays for its mean link by weight, for machines by demand, and for the rest by size.
+        """Share out the price of each cell among its real customers.
 
-        The rest stands for nearness, which goes by weight, or for scarce capacity, which goes by demand.
+        Each pays for the cell's mean link by weight, for machines by demand, and for the rest by `sizes`. The rest
+        stands either for nearness, which goes by weight, or for scarce capacity, which goes by demand.
         """
         problem, plan, cell = self._run.problem, self._run.incumbent, coarse.cell
         assert plan is not None
         paid, weight = totals(cell, links(problem, plan, plan.assignment).cost), problem.weight + 1e-12
         own = (paid / totals(cell, weight))[cell] * weight
-        own += problem.demand * problem.machine_rate * bool(len(self._form.resources.mixes))
+        if len(self._form.resources.mixes):
+            own += problem.demand * problem.machine_rate
         return np.asarray(own + ((prices - totals(cell, own)) / totals(cell, sizes))[cell] * sizes)
 
 
 def _bare(start: WarmStart, form: Formulation, prices: Floats) -> WarmStart:
-    """A warm start with these prices, and no clusters."""
+    """Return a warm start that has these prices and no clusters."""
     empty = {name: getattr(start, name)[:0] for name in ("clusters", "members", "shares")}
     return replace(start, **empty, own=np.zeros(len(form.cost)), prices=prices)

@@ -1,4 +1,4 @@
-"""From chosen clusters to a plan."""
+"""Turn chosen clusters into a plan."""
 
 from dataclasses import replace
 
@@ -11,11 +11,14 @@ from irs._solve.problem.plan import Plan, blank_plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.sites import onto_sites
 
-LEFT_OUT, NEAREST = -1, -2  # in place of a customer's cluster
+LEFT_OUT, NEAREST = -1, -2  # these stand in place of a cluster, for a customer that is unserved or goes to the nearest
 
 
 def assembled(problem: Problem, clusters: Records, holder: Ints, kind: Ints, mix: Ints) -> Plan:
-    """A facility of each `kind`, with each `mix`, for the clusters. `holder` is by customer."""
+    """Build a plan with one facility for each cluster, of the given `kind` and `mix`.
+
+    `holder` has each customer's cluster.
+    """
     closed = np.repeat(np.arange(len(problem.count)), problem.count - np.bincount(kind, minlength=len(problem.count)))
     assignment = np.where(holder < 0, problem.count.sum() - 1, holder)  # the dummy facility is the last slot
     position = np.vstack([clusters["position"], np.tile(problem.points[0], (len(closed), 1))])

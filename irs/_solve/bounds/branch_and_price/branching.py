@@ -1,5 +1,6 @@
-"""Ways to split a node's plans in two, so that neither child holds its solution. docs/bound.md has the proof."""
+"""List the ways to split a node in two, so that neither child keeps the node's fractional solution."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     BandRule,
     Constraint,
     CountRow,
-    Row,
+    NodeRow,
     SubsetRow,
     Together,
 )
@@ -22,13 +23,15 @@ from irs._solve.bounds.branch_and_price.solution import LpSolution
 _SPLITS_PER_WAY = 4
 
 
-class Split(NamedTuple):
+class ConstraintPair(NamedTuple):
+    """Two constraints, of which every plan keeps one. Each child of a node gets one of them."""
+
     down: Constraint
     up: Constraint
 
 
-def splits(solution: LpSolution, scales: Floats) -> list[list[Split]]:
-    """For each way to split that applies, the likeliest few splits. `scales` says how much each customer matters."""
+def splits(solution: LpSolution, scales: Floats) -> list[list[ConstraintPair]]:
+    """Return the likeliest few splits of each kind that applies. `scales` says how much each customer matters."""
     ways = [
         _by_totals(solution),
         _by_areas(solution),
@@ -39,22 +42,24 @@ def splits(solution: LpSolution, scales: Floats) -> list[list[Split]]:
         _by_bands(solution),
         _by_mixes(solution),
     ]
-    return [found for way in ways if (found := [split for _, split in zip(range(_SPLITS_PER_WAY), way, strict=False)])]
+    likeliest = [list(itertools.islice(way, _SPLITS_PER_WAY)) for way in ways]
+    return [found for found in likeliest if found]
 
 
-def _either_side(row: Row, value: float) -> Split:
-    return Split(row.within(-math.inf, math.floor(value)), row.within(math.ceil(value), math.inf))
+def _either_side(row: NodeRow, value: float) -> ConstraintPair:
+    """Split on a row that must be a whole number: it is at most the value rounded down, or at least rounded up."""
+    return ConstraintPair(row.within(-math.inf, math.floor(value)), row.within(math.ceil(value), math.inf))
 
 
-def _by_sums(solution: LpSolution, sums: Floats, importance: Floats | float = 1.0) -> Iterator[Split]:
-    """Each row of `sums` has whole coefficients for the first of the master problem's own variables."""
+def _by_sums(solution: LpSolution, sums: Floats, importance: Floats | float = 1.0) -> Iterator[ConstraintPair]:
+    """Branch on sums of the master problem's own variables. Each row of `sums` has whole coefficients."""
     values = sums @ solution.master.x[: sums.shape[1]]
     for k in solution.most_fractional(values, importance):
         yield _either_side(CountRow(variables=(used := np.flatnonzero(sums[k])), amount=sums[k, used]), values[k])
 
 
-def _by_totals(solution: LpSolution) -> Iterator[Split]:
-    """Branch on the number of all facilities, of those of a movable kind that costs, and of the machines of a type."""
+def _by_totals(solution: LpSolution) -> Iterator[ConstraintPair]:
+    """Branch on the number of all facilities, of the facilities of one type, or of the machines of one type."""
     problem, resources = solution.form.problem, solution.form.resources
     kinds, level = len(resources.kinds), np.arange(resources.whole)
     priced = (problem.optional[resources.kinds] | (not resources.nested))[: resources.movable]
@@ -63,13 +68,14 @@ def _by_totals(solution: LpSolution) -> Iterator[Split]:
     return _by_sums(solution, np.unique(np.array([*sums, machines.sum(axis=0)], float), axis=0))
 
 
-def _by_mixes(solution: LpSolution) -> Iterator[Split]:
+def _by_mixes(solution: LpSolution) -> Iterator[ConstraintPair]:
+    """Branch on how many facilities have one mix of machines."""
     resources = solution.form.resources
     used = len(resources.kinds) + np.flatnonzero(solution.master.x[len(resources.kinds) : resources.whole])
     return _by_sums(solution, 1.0 * (np.arange(resources.whole) == used[:, None]))
 
 
-def _by_areas(solution: LpSolution) -> Iterator[Split]:
+def _by_areas(solution: LpSolution) -> Iterator[ConstraintPair]:
     """Branch on the number of facilities in an area: of all, or of one family."""
     form = solution.form
     (sets, apart), location = solution.groups, np.arange(form.locations)
@@ -87,7 +93,7 @@ def _by_areas(solution: LpSolution) -> Iterator[Split]:
             yield _either_side(row, values[family, group])
 
 
-def _by_places(solution: LpSolution) -> Iterator[Split]:
+def _by_places(solution: LpSolution) -> Iterator[ConstraintPair]:
     """Branch on whether a site or an existing facility is open."""
     form = solution.form
     for k in solution.most_fractional(solution.count, np.sqrt(form.location_capacity[solution.locations])):
@@ -96,17 +102,17 @@ def _by_places(solution: LpSolution) -> Iterator[Split]:
             yield _either_side(row, solution.count[k])
 
 
-def _by_pairs(solution: LpSolution, scales: Floats) -> Iterator[Split]:
+def _by_pairs(solution: LpSolution, scales: Floats) -> Iterator[ConstraintPair]:
     """Branch on whether two customers share a facility."""
     pairs, seen = solution.pairs, set[int]()
     for k in solution.most_fractional(pairs.data.clip(0, 1), np.minimum(scales[pairs.row], scales[pairs.col])):
         if (alike := round(pairs.data[k] * 1e6)) not in seen:
             seen.add(alike)
             first, second = int(pairs.row[k]), int(pairs.col[k])
-            yield Split(SubsetRow(customers=np.array([first, second]), high=0), Together(first, second))
+            yield ConstraintPair(SubsetRow(customers=np.array([first, second]), high=0), Together(first, second))
 
 
-def _by_links(solution: LpSolution, scales: Floats) -> Iterator[Split]:
+def _by_links(solution: LpSolution, scales: Floats) -> Iterator[ConstraintPair]:
     """Branch on whether a site, an existing facility or a family of free ones serves a customer."""
     form, location = solution.form, np.arange(solution.form.locations)
     group = (
@@ -118,21 +124,24 @@ def _by_links(solution: LpSolution, scales: Floats) -> Iterator[Split]:
     which, customer = np.nonzero(served)
     for k in solution.most_fractional(served[which, customer], scales[customer]):
         there = group == groups[which[k]]
-        yield Split(_only_at(~there, customer[k], or_left_out=True), _only_at(there, customer[k], False))
+        yield ConstraintPair(
+            _only_at(~there, customer[k], or_left_out=True), _only_at(there, customer[k], or_left_out=False)
+        )
 
 
 def _only_at(locations: Flags, customer: int, or_left_out: bool) -> AreaRow:
-    counted = np.array([customer]), np.ones(1)
+    """Return the constraint that a customer is served only from these locations, or perhaps left out."""
     return AreaRow(
         weight=np.where(locations, ZERO_WEIGHT, 0.0),
-        customers=counted[0],
-        amount=counted[1],
+        customers=np.array([customer]),
+        amount=np.ones(1),
         counts_left_out=not or_left_out,
         high=0,
     )
 
 
-def _by_left_out(solution: LpSolution, scales: Floats) -> Iterator[Split]:
+def _by_left_out(solution: LpSolution, scales: Floats) -> Iterator[ConstraintPair]:
+    """Branch on whether a customer is served at all."""
     form = solution.form
     first = len(form.resources.cost)
     values = solution.master.x[first : len(form.cost)]
@@ -140,7 +149,7 @@ def _by_left_out(solution: LpSolution, scales: Floats) -> Iterator[Split]:
         yield _either_side(CountRow(variables=np.array([first + k]), amount=np.ones(1)), values[k])
 
 
-def _by_bands(solution: LpSolution) -> Iterator[Split]:
+def _by_bands(solution: LpSolution) -> Iterator[ConstraintPair]:
     """Branch on whether a customer is within a band."""
     problem, clusters, arrays = solution.form.problem, solution.clusters, solution.master.arrays
     if problem.bands is None:
@@ -153,4 +162,4 @@ def _by_bands(solution: LpSolution) -> Iterator[Split]:
     decided = (arrays.conceded | arrays.required)[:, None] >> np.arange(len(edges)) & 1
     for k in solution.most_fractional((within.clip(0, 1) * (1 - decided)).ravel(), problem.bands.size.ravel()):
         customer, band = divmod(int(k), len(edges))
-        yield Split(BandRule(customer, band, within=False), BandRule(customer, band, within=True))
+        yield ConstraintPair(BandRule(customer, band, within=False), BandRule(customer, band, within=True))

@@ -1,4 +1,4 @@
-"""Rows that every plan keeps and a master problem's solution breaks. docs/bound.md proves them."""
+"""Find cuts: rows that every plan keeps, but that the master problem's solution breaks. docs/bound.md proves them."""
 
 import math
 
@@ -9,17 +9,24 @@ from irs._ext.pricing.areas import AreaSearch
 from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, SubsetRow
 from irs._solve.bounds.branch_and_price.solution import LpSolution
 
-_LEAST_REMAINDER = 1e-3  # of a capacity
-_LEAST_SHORTFALL = 0.02  # of a facility
-_DIVISORS, _SEEDS, _PASSES = 3, 5, 6  # capacities tried; areas improved for each cut wanted; passes over each
+_LEAST_REMAINDER = 1e-3  # a cut is of no use if the demand passes a whole number of capacities by less than this share
+_LEAST_SHORTFALL = 0.02  # a cut must be broken by at least this much of a facility
+# These count the capacities tried, the areas improved for each cut wanted, and the passes over each area.
+_DIVISORS, _SEEDS, _PASSES = 3, 5, 6
 _OVERLAP = 1.5  # an area is passed over if its locations are, on average, in so many better ones
-_ALIKE = 0.9  # the overlap in demand from which two cuts count as the same
+_ALIKE = 0.9  # two cuts count as the same if they share this much of their demand
 
+# For subset-row cuts, these are the pairs of customers that are extended to triples, how far a cut must be broken, and
+# the number of cuts that one customer may be in.
 _PAIRS, _LEAST_EXCESS, _SUBSETS_PER_CUSTOMER = 1500, 0.05, 2
 
 
 def capacity_cuts(solution: LpSolution, most: int) -> list[AreaRow]:
-    """Customers that need two and a half facilities get three, or else the half is brought in from outside."""
+    """Return up to `most` capacity cuts.
+
+    Such a cut says, for example, that customers who need two and a half facilities either get three, or have the half
+    brought in from outside their area.
+    """
     form, demand = solution.form, solution.form.problem.demand
     capacity, found = form.location_capacity[solution.locations], list[tuple[float, AreaRow]]()
     sizes, size_of = np.unique(capacity, return_inverse=True)
@@ -42,7 +49,10 @@ def capacity_cuts(solution: LpSolution, most: int) -> list[AreaRow]:
 
 
 def _short_areas(solution: LpSolution, whole: Floats, divisor: float, most: int) -> list[tuple[Flags, Flags]]:
-    """Sets of active locations with their customers. `whole` counts the facilities at each, in units of the divisor."""
+    """Find sets of active locations that are short of capacity, each with its customers.
+
+    `whole` counts the facilities at each location, in units of the divisor.
+    """
     search = AreaSearch(solution.served, solution.neighbours, solution.form.problem.demand, whole, divisor)
     sets = solution.groups[0].astype(np.uint8)
     seeds = sets[np.argsort(-search.improve(sets, 0), kind="stable")[: _SEEDS * most]]
@@ -56,7 +66,10 @@ def _short_areas(solution: LpSolution, whole: Floats, divisor: float, most: int)
 
 
 def _rounded(solution: LpSolution, area: Flags, customers: Flags, divisor: float) -> list[tuple[float, AreaRow]]:
-    """The mixed-integer rounding of "all the demand of these customers is served", with its merit, if it cuts."""
+    """Round the row "all the demand of these customers is served" by mixed-integer rounding.
+
+    Return the cut and its merit as the one item of a list, or an empty list if the solution keeps the cut.
+    """
     form = solution.form
     demand = form.problem.demand[customers]
     count = math.ceil(demand.sum() / divisor)
@@ -87,7 +100,10 @@ def _rounded(solution: LpSolution, area: Flags, customers: Flags, divisor: float
 
 
 def subset_cuts(solution: LpSolution, scales: Floats, most: int, rng: np.random.Generator) -> list[SubsetRow]:
-    """Of three customers, at most one facility has two. `scales` says how much each customer matters."""
+    """Return up to `most` subset-row cuts: of three customers, at most one facility has two or more.
+
+    `scales` says how much each customer matters.
+    """
     pairs, cover, size = solution.pairs, solution.cover, solution.form.problem.size
     fractionality = np.minimum(pairs.data, 1 - pairs.data) * np.minimum(scales[pairs.row], scales[pairs.col])
     drawn = np.argsort(-fractionality * rng.random(len(fractionality)))[

@@ -1,4 +1,4 @@
-"""The work on one node: generate its columns, cut, and then close or split it."""
+"""Work on one node: generate its columns, add cuts, and then close the node or split it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from irs._solve.bounds.branch_and_price.branching import splits
-from irs._solve.bounds.branch_and_price.column_generation.constraints import Constraint, Row, SubsetRow, is_cut
+from irs._solve.bounds.branch_and_price.column_generation.constraints import Constraint, NodeRow, SubsetRow, is_cut
 from irs._solve.bounds.branch_and_price.column_generation.convergence import ColumnGeneration
 from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
 from irs._solve.bounds.branch_and_price.column_generation.master import WarmStart
@@ -18,19 +18,19 @@ from irs._solve.bounds.branch_and_price.solution import LpSolution
 from irs._solve.bounds.branch_and_price.strong_branching import best_children
 from irs._solve.runtime.run import Run
 
-_PRECISION = 0.07  # of a node's bound, as a share of its gap
-_REFINEMENTS, _REFINEMENT = 6, 3  # where there is nothing to split on: how often the precision is raised, and how much
-_FIRST_TOLERANCE = 0.02  # the distance from a whole number that counts, until then
+_PRECISION = 0.07  # a node's bound is found to this share of its gap
+# If there is nothing to split on, the precision is raised up to this many times, each time by this factor.
+_REFINEMENTS, _REFINEMENT = 6, 3
+_FIRST_TOLERANCE = 0.02  # before any such refinement, a value this close to a whole number counts as whole
 
-# Cutting
-_ROOT_PASSES, _NODE_PASSES, _ROUNDS_PER_PASS = 150, 2, 10
-_WINDOW, _TAILING_OFF = 8, 0.03  # it ends when so many passes have closed less than this share of the gap
-_CAPACITY_CUTS = 20  # in a pass
-_SUBSETS_PER_FACILITY, _FURTHER_SUBSETS = 0.6, 15  # at a time: each makes the knapsacks harder
+_ROOT_PASSES, _NODE_PASSES, _ROUNDS_PER_PASS = 150, 2, 10  # a pass adds cuts and then generates columns
+_WINDOW, _TAILING_OFF = 8, 0.03  # cutting ends when so many passes have closed less than this share of the gap
+_CAPACITY_CUTS = 20  # the number added in one pass, unless there are many facilities
+_SUBSETS_PER_FACILITY, _FURTHER_SUBSETS = 0.6, 15  # these limit the subset-row cuts, which make the knapsacks harder
 
 
 @dataclass(eq=False)
-class Node:
+class ClusterNode:
     """The plans that keep some constraints. None of them costs less than `bound`, unless the best plan does too."""
 
     bound: float
@@ -41,18 +41,22 @@ class Node:
 
 @dataclass
 class Work:
-    """Each `next` of `slices` does one time slice of work, after which the node's bound may be higher."""
+    """The work on one node. Each `next` of `slices` does a little of it, and may raise the node's bound."""
 
-    node: Node
+    node: ClusterNode
     slices: Iterator[None] = field(init=False)
-    children: list[Node] = field(default_factory=list)
+    children: list[ClusterNode] = field(default_factory=list)
 
 
 class NodeWork(Work):
-    def __init__(self, run: Run, form: Formulation, node: Node, rounder: Rounder, rng: np.random.Generator) -> None:
+    """Solve a node by column generation and cuts. If it can be split, leave the result in `children`."""
+
+    def __init__(
+        self, run: Run, form: Formulation, node: ClusterNode, rounder: Rounder, rng: np.random.Generator
+    ) -> None:
         super().__init__(node)
         self._run, self._form, self._rounder, self._rng, self._target = run, form, rounder, rng, Target(run)
-        self._idle: set[Row] = set()
+        self._idle: set[NodeRow] = set()
         self.slices = self._solve()
 
     def _solve(self) -> Iterator[None]:
@@ -71,7 +75,7 @@ class NodeWork(Work):
             if form.branching and (ways := splits(solution, relaxation.scales)):
                 children = yield from best_children(relaxation, ways, self._target)
                 self.children = [
-                    Node(max(node.bound, child.bound), child.constraints, child.warm_start(), node.depth + 1)
+                    ClusterNode(max(node.bound, child.bound), child.constraints, child.warm_start(), node.depth + 1)
                     for child in children
                 ]
                 return
@@ -83,12 +87,14 @@ class NodeWork(Work):
                 return  # the search for clusters cannot be made more precise
 
     def _converge(self, generation: ColumnGeneration, share: float, prove: bool, **limit: int) -> Iterator[None]:
+        """Generate columns to a share of the gap, and pause after each round."""
         for _ in generation.converge(share, prove, **limit):
             self.node.bound = max(self.node.bound, generation.relaxation.bound)
             self._rounder.count_round()
             yield
 
     def _cut(self, generation: ColumnGeneration, began: float) -> Iterator[None]:
+        """Add cuts and solve again, until that gains little or the time runs short."""
         relaxation, values, bounds = generation.relaxation, list[float](), list[float]()
         for _ in range(_NODE_PASSES if self.node.depth else _ROOT_PASSES):
             solution = LpSolution(relaxation.master)
@@ -106,10 +112,14 @@ class NodeWork(Work):
                     return
 
     def _add_cuts(self, relaxation: NodeRelaxation, solution: LpSolution) -> bool:
-        """Cuts without a price go; at the root, once they have had none twice."""
+        """Add new cuts, and say whether there were any.
+
+        A cut without a price is dropped. At the root it is dropped only after two passes without a price.
+        """
         master, facilities = relaxation.master, round(solution.share.sum())
         idle = {master.arrays.rows[k] for k in np.flatnonzero(master.prices[self._form.rows.end :] == 0)}
-        spent, self._idle = idle if self.node.depth else idle & self._idle, idle
+        spent = idle if self.node.depth else idle & self._idle
+        self._idle = idle
         kept = [constraint for constraint in relaxation.constraints if not (is_cut(constraint) and constraint in spent)]
         room = int(_SUBSETS_PER_FACILITY * facilities) + _FURTHER_SUBSETS
         room -= sum(isinstance(constraint, SubsetRow) and constraint.is_cut for constraint in kept)

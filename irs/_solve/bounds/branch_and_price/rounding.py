@@ -1,4 +1,4 @@
-"""Plans near a master problem's solution."""
+"""Round a master problem's fractional solution to plans."""
 
 import math
 from dataclasses import replace
@@ -14,20 +14,20 @@ from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.runtime.run import Run
 
-_NEARLY_WHOLE = 0.15  # of the facilities may be fractional
-_HEAT, _WORK = 0.2, 0.5  # of the polish, as shares of a brief cooling's
-_DRAWN_UP_TO = 5000  # customers: with more, a polish takes as long as dozens of rounds
+_NEARLY_WHOLE = 0.15  # a solution is nearly a plan if at most this share of its facilities is fractional
+_HEAT, _WORK = 0.2, 0.5  # the temperature and the work of a polish, as shares of those of a brief annealing
+_DRAWN_UP_TO = 5000  # with more customers no plans are drawn, as a polish would take as long as dozens of rounds
 _PROMISING = 0.002  # a plan this close to the best is polished further
-_LONGER = 0.1  # of the longest wait, after a failure
-_NEW_SHARE = 0.5  # of a cluster's customers must still be free for it to be taken by its share
+_LONGER = 0.1  # a failure lengthens the wait by this share of the longest wait
+_NEW_SHARE = 0.5  # a cluster with a large share is taken only if this much of it is still unassigned
 _OFFSETS = (0.15, 0.85)  # a count's fraction below the first is always rounded down, and above the second up
 
 
 class Rounder:
-    """Offers the run plans near the nodes' solutions. Each failure lengthens the wait. Threads may share it."""
+    """Offer the run plans near the nodes' solutions, and wait longer after each failure. Threads may share it."""
 
     def __init__(self, run: Run, patience: float) -> None:
-        """The wait grows to `patience` rounds of column generation."""
+        """Start without a wait. The wait can grow to `patience` rounds of column generation."""
         self._run, self._patience, self._rounds = run, patience, 0
         self._wait = 0.0 if run.problem.size <= _DRAWN_UP_TO else math.inf
 
@@ -35,16 +35,22 @@ class Rounder:
         self._rounds += 1
 
     def round(self, solution: LpSolution, rng: np.random.Generator, surely: bool = False) -> None:
-        """The largest shares are tried `surely`, or if they are nearly a plan. A drawn plan has to wait."""
+        """Offer up to two plans: one of the clusters with the largest shares, and one of clusters drawn at random.
+
+        The first is tried if the solution is nearly a plan, or with `surely`. The second is tried once the wait is
+        over.
+        """
         run, share = self._run, solution.share
         nearly = share @ (1 - share) < _NEARLY_WHOLE * share.sum()
-        if (surely or nearly) and (
-            plan := _of(run.problem, solution, np.argsort(-share, kind="stable"), _NEW_SHARE)
-        ) is not None:
-            run.offer(plan)
-            if nearly or plan.feasible:
-                run.offer(self._polished(plan, 0, 0, rng))
-        if self._rounds >= self._wait and (plan := _of(run.problem, solution, _drawn(solution, rng), 0)) is not None:
+        if surely or nearly:
+            plan = _plan_from(run.problem, solution, np.argsort(-share, kind="stable"), _NEW_SHARE)
+            if plan is not None:
+                run.offer(plan)
+                if nearly or plan.feasible:
+                    run.offer(self._polished(plan, 0, 0, rng))
+        if self._rounds < self._wait:
+            return
+        if (plan := _plan_from(run.problem, solution, _drawn(solution, rng), 0)) is not None:
             assert run.incumbent is not None
             plan = self._polished(plan, _HEAT, _WORK, rng)
             if plan.feasible and run.gap_between(plan, run.incumbent.cost) < _PROMISING:
@@ -59,7 +65,7 @@ class Rounder:
 
 
 def _drawn(solution: LpSolution, rng: np.random.Generator) -> Ints:
-    """Clusters, each with the odds of its share, so that each group of locations gets its count rounded up or down."""
+    """Draw clusters with the odds of their shares, so that each group of locations gets its count rounded."""
     family = np.minimum(solution.locations, solution.form.first_existing) // max(solution.form.places, 1)
     order = np.lexsort((rng.random(len(solution.at)), solution.rank[solution.at], family[solution.at]))
     passed = np.floor(np.cumsum(solution.share[order]) + rng.uniform(*_OFFSETS))
@@ -67,8 +73,8 @@ def _drawn(solution: LpSolution, rng: np.random.Generator) -> Ints:
     return drawn[np.argsort(solution.clusters["size"][drawn], kind="stable")]
 
 
-def _of(problem: Problem, solution: LpSolution, order: Ints, new_share: float) -> Plan | None:
-    """The plan of some clusters, taken in turn as far as they fit together. It may break rules."""
+def _plan_from(problem: Problem, solution: LpSolution, order: Ints, new_share: float) -> Plan | None:
+    """Build a plan from clusters in the given order, skipping those that do not fit in. The plan may break rules."""
     form, cover = solution.form, solution.cover
     own, clusters = solution.master.x[: len(form.cost)], solution.clusters
     holder, chosen = np.full(problem.size, NEAREST), list[int]()
@@ -77,11 +83,13 @@ def _of(problem: Problem, solution: LpSolution, order: Ints, new_share: float) -
     left, sites = np.append(problem.count, movable), set[int]()
     for c, kind, site in np.column_stack([order, clusters["kind"][order], clusters["site"][order]]).tolist():
         members = cover.indices[cover.indptr[c] : cover.indptr[c + 1]]
-        free, draws = members[holder[members] == NEAREST], [kind] if kind < 0 or problem.existing[kind] else [kind, -1]
+        free = members[holder[members] == NEAREST]
+        draws = [kind] if kind < 0 or problem.existing[kind] else [kind, -1]  # the last count is of all movable types
         if len(free) > new_share * len(members) and left[draws].all() and site not in sites:
             holder[free], left[draws] = len(chosen), left[draws] - 1
             chosen.append(c)
-            sites.update([site] * (site >= 0))
+            if site >= 0:
+                sites.add(site)
     if not chosen and (holder == NEAREST).any():
         return None
     counts, taken = np.rint(own[: form.resources.whole]), clusters[chosen]
@@ -89,7 +97,7 @@ def _of(problem: Problem, solution: LpSolution, order: Ints, new_share: float) -
 
 
 def _mixes(form: Formulation, clusters: Records, counts: Floats) -> Ints:
-    """Those that the solution counts, if they are enough and in stock; otherwise none."""
+    """Give the clusters the mixes that the solution counts, if those are enough and in stock. Otherwise give none."""
     resources, stock = form.resources, form.problem.stock
     mixes = counts[len(resources.kinds) :]
     if mixes.sum() >= len(clusters) and (mixes @ resources.mixes <= stock).all():
@@ -98,7 +106,10 @@ def _mixes(form: Formulation, clusters: Records, counts: Floats) -> Ints:
 
 
 def _kinds(form: Formulation, clusters: Records, counts: Floats) -> Ints:
-    """For each that names none, heaviest first: the least that holds it, if possible one that the solution counts."""
+    """Give a facility type to each cluster that names none, the heaviest first.
+
+    Each gets the smallest type that holds it, and if possible one that the solution counts.
+    """
     problem, kind, kinds = form.problem, clusters["kind"].copy(), form.resources.kinds[: form.resources.movable]
     spare, counted, unnamed = problem.count[kinds].copy(), counts[: len(kinds)].copy(), np.flatnonzero(kind < 0)
     for c in unnamed[np.argsort(-clusters["load"][unnamed], kind="stable")]:

@@ -1,4 +1,4 @@
-"""A master problem's solution, as cuts and branching look at it."""
+"""Describe a master problem's solution in the terms that cuts and branching need."""
 
 from functools import cached_property
 
@@ -10,15 +10,15 @@ from scipy.spatial.distance import pdist
 from dsl.arrays import Flags, Floats, Ints, totals
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster
 
-_LEAST_SHARE = 1e-4  # of a cluster that counts
-_MOST_PAIRED = 2000  # customers, those with the highest prices
+_LEAST_SHARE = 1e-4  # a cluster with a smaller share counts as unused
+_MOST_PAIRED = 2000  # only this many customers are paired, those with the highest prices
 
 
 class LpSolution:
     """The clusters in use, and the locations that they are at. Those locations are *active*."""
 
     def __init__(self, master: RestrictedMaster, tolerance: float = 0.0) -> None:
-        """A number within `tolerance` of a whole one counts as whole."""
+        """Read the master's solution. A number within `tolerance` of a whole number counts as whole."""
         self._tolerance = tolerance
         self.master, self.form = master, master.form
         self.used = np.flatnonzero(master.shares > _LEAST_SHARE)
@@ -32,23 +32,26 @@ class LpSolution:
 
     @cached_property
     def served(self) -> sparse.csr_array:
-        """Active locations x customers."""
+        """Return the share of each customer (a column) that each active location (a row) serves."""
         shape = len(self.locations), len(self.used)
         return sparse.csr_array((self.share, (self.at, np.arange(shape[1]))), shape) @ self.cover
 
     @cached_property
     def unserved(self) -> Floats:
-        """The share of each customer."""
+        """Return the share of each customer that is left out."""
         return np.asarray(1 - self.served.sum(axis=0)).clip(0)
 
     @cached_property
     def neighbours(self) -> sparse.csr_array:
-        """Active locations x the same: those that share a customer."""
+        """Return a matrix that has an entry for each two active locations that share a customer."""
         return sparse.csr_array(self.served @ self.served.T)
 
     @cached_property
     def pairs(self) -> sparse.coo_array:
-        """How far each two leaders of bundles share a cluster that is used in part, the lesser first."""
+        """Return how far each two customers are together in fractional clusters, above the diagonal.
+
+        Of customers that branching has tied together, only the leader is counted.
+        """
         partly = self.share < 1 - _LEAST_SHARE
         paired = self.master.arrays.leads & (partly @ self.cover > 0)
         paired[np.argsort(-np.abs(self.master.prices[: len(paired)]) * paired)[_MOST_PAIRED:]] = False
@@ -58,7 +61,7 @@ class LpSolution:
 
     @cached_property
     def groups(self) -> tuple[Flags, Floats]:
-        """Sets of active locations, from single ones to all, by average linkage; and how far each is from the rest."""
+        """Group the active locations by average linkage. Return every group, and how far each is from the rest."""
         count = len(self.locations)
         sets, apart = np.eye(max(2 * count - 1, 0), count, dtype=bool), np.zeros(max(2 * count - 1, 0))
         for number, (a, b, height, _) in enumerate(self._linkage, count):
@@ -67,7 +70,7 @@ class LpSolution:
 
     @cached_property
     def rank(self) -> Ints:
-        """By active location: its place in an order that keeps each group together."""
+        """Return each active location's place in an order that keeps every group together."""
         return np.argsort(hierarchy.leaves_list(self._linkage)) if len(self._linkage) else np.zeros(1, np.intp)
 
     @cached_property
@@ -83,7 +86,7 @@ class LpSolution:
         return order[fractionality[order] > self._tolerance]
 
     def area(self, active: Flags) -> Flags:
-        """By location: some active ones, and the idle ones nearest to them."""
+        """Extend a set of active locations to an area, which also has each idle location that is nearest to them."""
         return np.asarray(active[self._nearest_active])
 
     @cached_property
@@ -106,6 +109,6 @@ class LpSolution:
 
     @property
     def _profiles(self) -> Floats:
-        """Locations that serve the same customers are near each other."""
+        """Return coordinates in which locations that serve the same customers are near each other."""
         shares = np.sqrt(self.served.toarray() / self.count[:, None] * self.form.problem.demand)
         return np.asarray(shares / (np.linalg.norm(shares, axis=1, keepdims=True) + 1e-12))

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from irs._solve.bounds.branch_and_bound import branching_score
-from irs._solve.bounds.branch_and_price.branching import Split
+from irs._solve.bounds.branch_and_price.branching import ConstraintPair
 from irs._solve.bounds.branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._solve.bounds.branch_and_price.column_generation.target import Target
 
@@ -17,7 +17,7 @@ _LEAST_RISE = 0.02  # every child counts as having risen by this share of the ga
 
 
 def best_children(
-    parent: NodeRelaxation, ways: list[list[Split]], target: Target
+    parent: NodeRelaxation, ways: list[list[ConstraintPair]], target: Target
 ) -> Generator[None, None, list[NodeRelaxation]]:
     """Return the children of the best split, pausing now and then. `ways` has the likeliest splits of each kind."""
     tried = [way[rank] for rank in range(max(map(len, ways))) for way in ways if rank < len(way)][:_TRIED]

@@ -11,7 +11,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import Are
 from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
 from irs._solve.bounds.branch_and_price.column_generation.initial import initial_start
 from irs._solve.bounds.branch_and_price.column_generation.target import Target
-from irs._solve.bounds.branch_and_price.node import Node, NodeWork, Work
+from irs._solve.bounds.branch_and_price.node import ClusterNode, NodeWork, Work
 from irs._solve.bounds.branch_and_price.rounding import Rounder
 from irs._solve.bounds.branch_and_price.verification import verify
 from irs._solve.runtime.run import Run
@@ -20,17 +20,19 @@ _MOST_BYTES = 600_000_000  # the memory that the open nodes may hold
 _BYTES_PER_NODE, _BYTES_PER_RULE = 1000, 8
 
 
-class Tree(BranchAndBound[Node]):
+class Tree(BranchAndBound[ClusterNode]):
     """Work on each node in time slices, by column generation. The run must already have a plan."""
 
     def __init__(self, run: Run, form: Formulation, rounder: Rounder) -> None:
         assert run.incumbent is not None
         self._run, self._form, self._rounder, self._target = run, form, rounder, Target(run)
-        self._root = Node(-math.inf, [], initial_start(form, run.incumbent))  # it gets cuts and clusters once solved
-        self._begun: dict[Node, Work] = {}
-        self._cost_when_stuck: dict[Node, float] = {}
+        self._root = ClusterNode(
+            -math.inf, [], initial_start(form, run.incumbent)
+        )  # it gets cuts and clusters once solved
+        self._begun: dict[ClusterNode, Work] = {}
+        self._cost_when_stuck: dict[ClusterNode, float] = {}
         self._least_closed = math.inf  # the least bound of a closed node
-        self._unverified: list[Node] = []
+        self._unverified: list[ClusterNode] = []
         self._verified_plan = run.incumbent
         super().__init__(replace(self._root), _MOST_BYTES)
 
@@ -70,7 +72,7 @@ class Tree(BranchAndBound[Node]):
         self._verify_bounds()
         return worked
 
-    def _explore(self, node: Node, number: int) -> NodeOutcome[Node]:
+    def _explore(self, node: ClusterNode, number: int) -> NodeOutcome[ClusterNode]:
         work = self._begun.pop(node, None) or self._new_work(node, number)
         paused = next(work.slices, "finished") is None
         self.lower_cutoff(self._target.cutoff)  # the slice may have found a better plan
@@ -86,14 +88,14 @@ class Tree(BranchAndBound[Node]):
                 self._root = replace(work.children[0], constraints=work.children[0].constraints[:-1])
             return NodeOutcome(work.children)
 
-    def _new_work(self, node: Node, number: int) -> Work:
+    def _new_work(self, node: ClusterNode, number: int) -> Work:
         run, rng = self._run, np.random.default_rng([self._run.seed, 5, number])
         assert run.incumbent is not None
         if cells := cell_count(run.problem, run.incumbent):
             return AggregatedWork(run, self._form, node, cells, rng)
         return NodeWork(run, self._form, node, self._rounder, rng)
 
-    def _on_close(self, node: Node) -> None:
+    def _on_close(self, node: ClusterNode) -> None:
         self._least_closed = min(self._least_closed, node.bound)
         self._unverified.append(node)
         self._begun.pop(node, None)
@@ -120,7 +122,7 @@ class Tree(BranchAndBound[Node]):
                     del self._cost_when_stuck[node]
                     self._push(node)
 
-    def _size(self, node: Node) -> int:
+    def _size(self, node: ClusterNode) -> int:
         """Estimate a node's memory. One that starts from the root shares all but its last constraint with others."""
         if node.depth and node.start is self._root.start:
             own_constraints, start_bytes = node.constraints[-1:], 0

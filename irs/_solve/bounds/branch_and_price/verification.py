@@ -1,4 +1,4 @@
-"""A check on the tree itself: no node's bound may be above a valid plan that the node holds."""
+"""Check the tree itself: no node's bound may be above the cost of a valid plan that the node holds."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import Con
 from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
 from irs._solve.bounds.branch_and_price.column_generation.initial import initial_start
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster
-from irs._solve.bounds.branch_and_price.node import Node
+from irs._solve.bounds.branch_and_price.node import ClusterNode
 from irs._solve.problem.plan import Plan
 from irs._solve.runtime.run import Run
 
@@ -18,8 +18,8 @@ class BoundError(RuntimeError):
     """The tree has proved something false."""
 
 
-def verify(run: Run, form: Formulation, node: Node, plan: Plan) -> None:
-    """A node may well have a bound above the plan, if its branching decisions shut that plan out."""
+def verify(run: Run, form: Formulation, node: ClusterNode, plan: Plan) -> None:
+    """Raise BoundError if the node holds the plan, and yet its bound is above the plan's cost."""
     branching = [constraint for constraint in node.constraints if not is_cut(constraint)]
     if run.refutes(total := run.units.total(plan.cost), node.bound) and holds(form, branching, plan):
         raise BoundError(
@@ -28,7 +28,7 @@ def verify(run: Run, form: Formulation, node: Node, plan: Plan) -> None:
 
 
 def holds(form: Formulation, constraints: list[Constraint], plan: Plan) -> bool:
-    """Whether a plan's clusters are a solution of the master problem under some constraints."""
+    """Say whether a plan's clusters are a solution of the master problem under these constraints."""
     if not constraints:
         return True
     start = initial_start(form, plan)

@@ -1,7 +1,6 @@
 """Pick the pairs of a place and an order that deserve a variable in a model: those of least reduced cost."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,6 @@ class PricedNetwork:
     unit_price: Floats  # by opening and product
     load_price: Floats  # by opening
     band_price: Floats
-    region: Any = None  # set by irs/_solve/flows/relaxation.py, until its callers have moved
 
     def promising(self, most: int) -> tuple[Ints, Ints]:
         """Return the place and the order of about `most` pairs: each order's best, and those that cost little more."""

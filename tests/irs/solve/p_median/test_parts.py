@@ -12,16 +12,16 @@ from scipy.sparse.csgraph import connected_components
 from dsl.arrays import components
 from irs._ext.uncapacitated.interchange import Interchange
 from irs._solve.p_median.crossover import crossed
-from irs._solve.p_median.proof import Proof
+from irs._solve.p_median.proof import PMedianProof
 from irs._solve.p_median.regions import subproblems
-from irs._solve.p_median.relaxation import Relaxation, dual_at
-from irs._solve.p_median.tree import Tree
+from irs._solve.p_median.relaxation import PMedianRelaxation, dual_at
+from irs._solve.p_median.tree import PMedianTree
 
 GO = np.zeros(1, np.uint8)
 
 
 def solved(costs, rounds=40):
-    relaxation = Relaxation.of(costs, np.full(costs.customers, 5.0), np.zeros(costs.sites))
+    relaxation = PMedianRelaxation.of(costs, np.full(costs.customers, 5.0), np.zeros(costs.sites))
     for _ in range(rounds):
         relaxation.improve(GO)
     return relaxation
@@ -62,7 +62,7 @@ def test_the_tree_alone_finds_and_proves_the_optimum(seed, by_customers, monkeyp
         if is_allowed(is_open := np.isin(root.costs.names, sites), **table):
             tree.narrow(root.costs, root.best, cost_of(is_open, **table) - 1e-4)
 
-    tree = Tree(root, 1000, consider, GO)
+    tree = PMedianTree(root, 1000, consider, GO)
     tree.narrow(root.costs, root.best, 1000)
     while tree.step():
         assert tree.bound <= best + 1e-7
@@ -96,7 +96,7 @@ def test_regions_never_claim_too_much_and_the_proof_ends_at_the_optimum(seed):
         if is_allowed(is_open, **table) and cost_of(is_open, **table) < cost_of(kept[0], **table):
             kept[0] = is_open
 
-    proof = Proof(root, kept[0], cost_of(kept[0], **table) - 1e-3, 1e-3, found, GO)
+    proof = PMedianProof(root, kept[0], cost_of(kept[0], **table) - 1e-3, 1e-3, found, GO)
     while not proof.done:
         proof.update(SimpleNamespace(costs=root.costs, ceiling=2000), root, kept[0], cost_of(kept[0], **table) - 1e-3)
         proof.step()

@@ -1,4 +1,4 @@
-"""What a node of the tree adds to the problem: rows, from cuts and from branching, and rules on its clusters."""
+"""Define what a node adds to the problem: rows from cuts and from branching, and rules on its clusters."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -16,8 +16,8 @@ def _none() -> Ints:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Row:
-    """No coefficient is negative, so a row that may not pass zero bans each cluster that counts in it."""
+class NodeRow:
+    """A row of the master problem. No coefficient is negative, so `high=0` bans each cluster that counts in it."""
 
     low: float = -math.inf
     high: float = math.inf
@@ -28,10 +28,11 @@ class Row:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AreaRow(Row):
-    """A cluster inside the area counts with its location's weight.
+class AreaRow(NodeRow):
+    """A row on the facilities in an area.
 
-    One outside counts with the amounts of its members, and so does a customer that is left out.
+    A cluster inside the area counts with its location's weight. One outside counts with the amounts of its members, and
+    so does a customer that is left out.
     """
 
     weight: Floats  # by location: zero outside
@@ -41,15 +42,15 @@ class AreaRow(Row):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SubsetRow(Row):
-    """A cluster counts once for every two of these customers that it has. There is only an upper limit."""
+class SubsetRow(NodeRow):
+    """A row in which a cluster counts once for every two of these customers that it has. It has no lower limit."""
 
     customers: Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CountRow(Row):
-    """A sum of the master problem's own variables: of facilities, machines or customers left out."""
+class CountRow(NodeRow):
+    """A row on the master problem's own variables, which count facilities, machines or customers left out."""
 
     variables: Ints
     amount: Floats
@@ -72,8 +73,8 @@ class BandRule:
     within: bool
 
 
-Constraint = Row | Together | BandRule
+Constraint = NodeRow | Together | BandRule
 
 
 def is_cut(constraint: Constraint) -> bool:
-    return isinstance(constraint, Row) and constraint.is_cut
+    return isinstance(constraint, NodeRow) and constraint.is_cut

@@ -1,6 +1,7 @@
-"""The linear program that all nodes share: each customer is in one cluster, and each cluster has its resources.
+"""State the linear program that all nodes share: each customer is in one cluster, and each cluster has resources.
 
-A cluster has a location: the family of kinds that serves it together with its cell or site, or its existing facility.
+A *kind* is a facility type, and a *family* is a set of kinds that are priced together. A cluster's *location* is its
+family together with its cell or site, or else its existing facility.
 """
 
 import itertools
@@ -16,12 +17,14 @@ from irs._solve.bounds.branch_and_price.column_generation.voronoi import Voronoi
 from irs._solve.bounds.lagrangian.setup_bound import machine_bound
 from irs._solve.problem.problem import Problem
 
-_FEW_KINDS = 3  # so many are priced one by one, which lets cuts and branching tell them apart
+_FEW_KINDS = 3  # up to so many kinds are priced one by one, which lets cuts and branching tell them apart
 
 
 class Family(NamedTuple):
-    levels: slice  # of the resources
-    kind: int  # that its clusters name
+    """Some movable kinds that are priced together."""
+
+    levels: slice  # the family's capacity levels among the resources
+    kind: int  # the kind that the family's clusters name, or -1 if any will do
     first_location: int
 
 
@@ -56,10 +59,13 @@ class RowBlocks(NamedTuple):
 
 
 class Formulation:
-    """Beside a variable for each cluster, it has its own: the resources', and one for each optional customer."""
+    """The rows of the master problem, and its *own* variables: those that do not stand for clusters.
+
+    The own variables count facilities and mixes of machines, and say which optional customers are left out.
+    """
 
     def __init__(self, problem: Problem, branching: bool) -> None:
-        """Without `branching`, there are no cells, and the root is neither cut nor split."""
+        """Build the formulation. Without `branching` there are no cells, and the root is neither cut nor split."""
         self.problem = problem = problem.widened()
         self.branching = branching
         movable = ~problem.existing & (problem.count > 0)
@@ -91,12 +97,12 @@ class Formulation:
         self.limits, self.sides, self.matrix = self._limits(), self._sides(), self._matrix()
 
     def draws(self, clusters: Records) -> Ints:
-        """For each cluster, the rows of its levels and of its site, or -1."""
+        """Return, for each cluster, the rows of the capacity levels and of the site that it uses. No site is -1."""
         site = np.where(clusters["site"] < 0, -1, self.rows.sites.start + clusters["site"])
         return np.column_stack([self.rows.levels.start + self.resources.levels(clusters), site]).astype(np.intc)
 
     def most_movable(self, cost: float) -> int:
-        """How many movable facilities a plan below a cost can count."""
+        """Return the most movable facilities that a plan below this cost can have."""
         problem, kinds = self.problem, self.resources.kinds[: self.resources.movable]
         if not (most := int(problem.count[kinds].sum())):
             return 0
@@ -110,7 +116,7 @@ class Formulation:
 
     @cached_property
     def location_customer(self) -> Ints:
-        """Without geometry: for each location, a customer that favours it."""
+        """Return a customer that favours each location. This stands in for a position where there is no map."""
         assert self.problem.ranking is not None
         lists, sites = self.problem.ranking.by_origin, len(self.problem.sites)
         cheapest = np.concatenate([lists.other[np.lexsort((lists.cost, lists.owner))], [0]])[lists.first[:-1]]
@@ -123,7 +129,7 @@ class Formulation:
 
     @cached_property
     def location_capacity(self) -> Floats:
-        """The most that a facility at each location can hold."""
+        """Return the most that a facility at each location can hold."""
         problem, resources = self.problem, self.resources
         at_place = problem.site_capacity if self.on_sites else np.full(self.places, np.inf)
         held = [np.minimum(at_place, problem.capacity[resources.kinds[one.levels]].max()) for one in self.families]
@@ -131,14 +137,14 @@ class Formulation:
         return np.asarray(np.minimum(np.concatenate([*held, problem.capacity]), installed))
 
     def _limits(self) -> Floats:
-        """A movable facility that stays open without customers has an empty cluster."""
+        """Return the limits of the own variables. A facility that stays open without customers has an empty cluster."""
         problem, resources, optional = self.problem, self.resources, len(self.optional)
         lower, kinds = resources.lower.astype(float), resources.kinds[: resources.movable]
         lower[: resources.movable] = (problem.count * problem.stays_open)[kinds]
         return np.array([np.append(lower, np.zeros(optional)), np.append(resources.upper, np.ones(optional))])
 
     def _sides(self) -> Floats:
-        """The lower and the upper limit of each row."""
+        """Return the lower and the upper limit of each row."""
         problem, rows = self.problem, self.rows
         low, high = np.full(rows.end, -np.inf), np.ones(rows.end)
         low[rows.customers], low[rows.levels] = 1, 0
@@ -149,7 +155,7 @@ class Formulation:
         return np.array([low, high])
 
     def _matrix(self) -> Columns:
-        """The columns of its own variables."""
+        """Return the columns of the own variables."""
         problem, resources, rows = self.problem, self.resources, self.rows
         drawn, left_out = resources.matrix.tocoo(), len(resources.cost) + np.arange(len(self.optional))
         spare = np.flatnonzero(problem.optional[resources.kinds[: resources.movable]] & self.on_sites)

@@ -1,4 +1,4 @@
-"""The root's first prices and clusters, from a plan."""
+"""Derive the root's first prices and clusters from a plan."""
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from irs._solve.problem.links import links, nearest_slots, place_costs, transpor
 from irs._solve.problem.plan import Plan, dummy_slot, serving
 from irs._solve.problem.problem import Problem
 
-_WORTH = 0.5  # of a further facility, as a share of one's transport: so it is where customers are spread evenly
-_DEAREST_MISS = 2  # of a customer's mean cost: the search may have driven a band's price far higher
-_LEAST_MEAN_PRICE = 0.2  # of a customer's mean cost: all of a plan's cost may be its facilities' own
-_LEAST_DETOUR = 0.05  # of the mean link, so that every customer has a part in its facility's worth
+_WORTH = 0.5  # one more facility saves about this share of a facility's transport, if customers are spread evenly
+_DEAREST_MISS = 2  # a band's first price is at most this many times a customer's mean cost
+_LEAST_MEAN_PRICE = 0.2  # the mean price is taken to be at least this share of a customer's mean cost
+_LEAST_DETOUR = 0.05  # this share of the mean link is added to each detour, so that no customer's part is zero
 
 
 def initial_start(form: Formulation, plan: Plan) -> WarmStart:
@@ -27,7 +27,9 @@ def initial_start(form: Formulation, plan: Plan) -> WarmStart:
     worth = _WORTH * transport_per_facility(problem, plan)
     opening = problem.fixed_cost + worth * (problem.existing | scarce)
     rent = place_costs(problem, plan)[plan.assignment]
-    own = own + problem.demand * problem.machine_rate * bool(len(resources.mixes)) + share * (opening[kind] + rent)
+    if len(resources.mixes):
+        own = own + problem.demand * problem.machine_rate
+    own = own + share * (opening[kind] + rent)
     bands, ceiling = np.array(plan.band_multiplier or np.zeros(problem.band_count)), problem.unserved_cost
     if problem.bands is not None:
         bands = np.minimum(bands, _DEAREST_MISS * plan.cost / problem.size)
@@ -35,25 +37,25 @@ def initial_start(form: Formulation, plan: Plan) -> WarmStart:
         ceiling = ceiling + problem.bands.size @ bands
     prices, rows = np.zeros(form.rows.end), form.rows
     prices[rows.customers], prices[rows.kinds] = np.minimum(own, ceiling), -opening[resources.kinds]
-    prices[rows.machines], prices[rows.bands] = (
-        -resources.cheapest_holding(resources.mixes @ problem.machine_cost),
-        -bands,
-    )
+    prices[rows.machines] = -resources.cheapest_holding(resources.mixes @ problem.machine_cost)
+    prices[rows.bands] = -bands
     left_out = (plan.assignment == dummy_slot(problem, plan))[form.optional]
     return WarmStart(
-        clusters,
-        members,
-        np.ones(len(clusters)),
-        np.append(resources.values(plan, clusters), left_out),
-        prices,
-        {},
-        max(len(clusters), 1),
-        max(float(np.abs(prices[rows.customers]).mean()), _LEAST_MEAN_PRICE * plan.cost / problem.size),
+        clusters=clusters,
+        members=members,
+        shares=np.ones(len(clusters)),
+        own=np.append(resources.values(plan, clusters), left_out),
+        prices=prices,
+        row_prices={},
+        facilities=max(len(clusters), 1),
+        first_mean_price=max(
+            float(np.abs(prices[rows.customers]).mean()), _LEAST_MEAN_PRICE * plan.cost / problem.size
+        ),
     )
 
 
 def _clusters_of(form: Formulation, plan: Plan, slots: Ints) -> tuple[Records, Ints]:
-    """The clusters of some slots, and their members end to end."""
+    """Return the clusters of some of a plan's facilities, and their members end to end."""
     problem, kind, site = form.problem, plan.kind[slots], plan.site[slots]
     members = np.argsort(plan.assignment, kind="stable").astype(np.intc)
     members, clusters = members[np.isin(plan.assignment[members], slots)], np.zeros(len(slots), CLUSTER)
@@ -68,7 +70,7 @@ def _clusters_of(form: Formulation, plan: Plan, slots: Ints) -> tuple[Records, I
 
 
 def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:
-    """Each customer's own cost, and its part in what its cluster would lose by going to the next facility."""
+    """Return each customer's own cost, and its part in what its cluster would lose by going to the next facility."""
     runner_up = nearest_slots(problem, plan, plan.used, np.arange(problem.size), 2)[:, -1]
     first, second = links(problem, plan, plan.assignment), links(problem, plan, runner_up)
     detour = (

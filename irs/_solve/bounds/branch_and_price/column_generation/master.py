@@ -1,4 +1,4 @@
-"""The restricted master problem: one node's linear program, over the clusters found so far."""
+"""Hold the restricted master problem: one node's linear program, over the clusters found so far."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dsl.arrays import Flags, Floats, Ints, Records, ranges
 from irs._ext.optimisation.proximal import proximal_step
 from irs._ext.pricing.clusters import CLUSTER, ClusterBuffer
 from irs._ext.pricing.columns import NodePricer
-from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, Constraint, CountRow, Row
+from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, Constraint, CountRow, NodeRow
 from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
 from irs._solve.bounds.branch_and_price.column_generation.node_arrays import NodeArrays
 from irs._solve.bounds.branch_and_price.column_generation.sparse import Columns
@@ -21,16 +21,16 @@ _MOST_FOUND_MEMBERS = 6_000_000
 
 @dataclass(frozen=True)
 class WarmStart:
-    """Where a master problem left off, for another to go on from."""
+    """The state in which one master problem ended, from which another can start."""
 
     clusters: Records
     members: Ints
-    shares: Floats  # of the clusters
+    shares: Floats  # how much of each cluster is chosen
     own: Floats  # the formulation's own variables
-    prices: Floats  # of the formulation's rows
-    row_prices: dict[Row, float]
-    facilities: float  # about how many there are
-    first_mean_price: float  # of a customer, at the root
+    prices: Floats  # the prices of the formulation's rows
+    row_prices: dict[NodeRow, float]
+    facilities: float  # about how many facilities a plan has
+    first_mean_price: float  # the mean price of a customer at the root
 
     @property
     def bytes(self) -> int:
@@ -38,7 +38,7 @@ class WarmStart:
 
 
 class RestrictedMaster:
-    """Its variables `x` are the formulation's own, and then the shares of the clusters."""
+    """One node's linear program. Its variables `x` are the formulation's own, and then the shares of the clusters."""
 
     def __init__(self, form: Formulation, constraints: Sequence[Constraint], start: WarmStart, stop: Stop) -> None:
         problem = form.problem
@@ -111,7 +111,7 @@ class RestrictedMaster:
         return error
 
     def most_promising(self, spare: int) -> Ints:
-        """The clusters in use, and so many more of those with the least reduced costs."""
+        """Return the clusters in use, and `spare` more of those with the least reduced costs."""
         merit = np.where(self.shares > 0, -np.inf, self.reduced[self.own_count :])
         order = np.argsort(merit, kind="stable")
         repeated: Flags = np.ones(len(order), bool)
@@ -120,17 +120,19 @@ class RestrictedMaster:
         return np.sort(order[: np.count_nonzero(self.shares) + spare])
 
     def retain(self, chosen: Ints) -> None:
+        """Drop all clusters but the chosen ones."""
         columns = np.append(np.arange(self.own_count), self.own_count + chosen)
         self.matrix, self.x, self.reduced = self.matrix.chosen(columns), self.x[columns], self.reduced[columns]
         self.clusters, self.location = self.clusters.take(chosen), self.location[chosen]
 
     def listing(self, chosen: Ints) -> tuple[Records, Ints]:
-        """Some clusters, and their members end to end."""
+        """Return the chosen clusters, and their members end to end."""
         clusters = self.clusters.take(chosen)
         clusters["first"] = np.cumsum(clusters["size"]) - clusters["size"]
         return clusters, self.matrix.row[ranges(self.matrix.first[self.own_count + chosen], clusters["size"])]
 
     def start(self, chosen: Ints) -> WarmStart:
+        """Return the present state as a warm start, with only the chosen clusters."""
         prices, further = np.split(self.prices, [self.form.rows.end])
         row_prices = dict(zip(self.arrays.rows, further.tolist(), strict=True))
         return WarmStart(
@@ -144,7 +146,10 @@ class RestrictedMaster:
         )
 
     def _own_matrix(self) -> Columns:
-        """The formulation's, with the node's rows. The rules on bands change some sides and limits too."""
+        """Return the columns of the own variables, with their entries in the node's rows.
+
+        This also applies the node's rules on bands, which change some rows' limits and some variables' limits.
+        """
         form, arrays, first_left_out = self.form, self.arrays, len(self.form.resources.cost)
         column, row, value = form.matrix.column, form.matrix.row, form.matrix.value.copy()
         if (bands := form.problem.bands) is not None:

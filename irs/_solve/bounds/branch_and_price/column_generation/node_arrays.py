@@ -1,4 +1,4 @@
-"""A node's constraints as the arrays that the kernels read."""
+"""Turn a node's constraints into the arrays that the kernels read."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     BandRule,
     Constraint,
     CountRow,
-    Row,
+    NodeRow,
     SubsetRow,
     Together,
 )
@@ -22,21 +22,23 @@ from irs._solve.problem.ranking import Lists
 
 @dataclass(frozen=True)
 class NodeArrays:
-    rows: list[Row]  # the area rows, the subset rows, and then the count rows
-    area_rows: slice  # where each of those locations among the master's rows
+    """A node's constraints as arrays. Customers that must be together form a *bundle*, led by the first of them."""
+
+    rows: list[NodeRow]  # the area rows, the subset rows, and then the count rows
+    area_rows: slice  # where each of those three groups stands among the master's rows
     subset_rows: slice
     count_rows: slice
     cells: VoronoiCells
-    first_existing: int  # location
+    first_existing: int  # the location of the first existing facility
     weight: Floats  # area rows x locations
     areas: Lists  # by customer: its area rows, with its amounts
     subsets: Lists  # by the leader of a bundle: the subset rows of its customers
     subset_count: int
-    leader: Ints  # by customer: the first of the bundle of those that it must be together with
+    leader: Ints  # by customer: the leader of its bundle
     leads: Flags
-    next_in_bundle: Ints  # or -1
+    next_in_bundle: Ints  # by customer, and -1 for the last
     required: Ints  # by customer: a bit for each band that it must be within
-    conceded: Ints  # and for each that it counts as missing
+    conceded: Ints  # by customer: a bit for each band that it counts as missing
 
     @classmethod
     def of(cls, form: Formulation, constraints: Sequence[Constraint]) -> "NodeArrays":
@@ -73,6 +75,7 @@ class NodeArrays:
 
 
 def _by_customer(customers: Sequence[Ints], amounts: Sequence[Floats | Ints], size: int) -> Lists:
+    """Turn the rows' lists of customers into each customer's list of rows."""
     owner, amount = np.concatenate([np.zeros(0, np.intp), *customers]), np.concatenate([np.zeros(0), *amounts])
     row = np.repeat(np.arange(len(customers)), np.array([len(one) for one in customers], np.intp))
     return Lists.of(owner, row, amount.astype(float), size, np.argsort(owner, kind="stable"))

@@ -1,4 +1,4 @@
-"""From a master problem's prices to the columns of negative reduced cost, and to the bound that they give."""
+"""Find the clusters of negative reduced cost at a master problem's prices, and the bound that those prices prove."""
 
 from typing import NamedTuple
 
@@ -8,14 +8,14 @@ from dsl.arrays import Floats
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster
 from irs._solve.bounds.branch_and_price.column_generation.resources import Resources
 
-_ROUNDING = 1e-11  # of the sums involved, taken off the bound
+_ROUNDING = 1e-11  # the share of the sums involved that is taken off the bound
 _BANNED = -1e30  # the price of a row that bans clusters
-_EXACT_WORK, _HEURISTIC_WORK = 60_000, 1000  # items that one knapsack may look at
-_REPAIRED_FROM = 0.25  # of the tolerance: a cluster this far below zero is taken in
-_PATIENCE, _PATIENCE_PER_CUSTOMER = 50_000, 300  # squares, after which the search widens its tolerance
+_EXACT_WORK, _HEURISTIC_WORK = 60_000, 1000  # the number of items that one knapsack may look at
+_REPAIRED_FROM = 0.25  # a cluster is taken in if its value is below zero by this share of the tolerance
+_PATIENCE, _PATIENCE_PER_CUSTOMER = 50_000, 300  # the search widens its tolerance after so many squares
 
 
-class Priced(NamedTuple):
+class PricingResult(NamedTuple):
     value: float  # what the prices would prove if no column had a negative reduced cost
     bound: float
 
@@ -27,7 +27,7 @@ def price(
     allowance: float,
     cost: float,
     effort: int = 1,
-) -> Priced:
+) -> PricingResult:
     """Add the clusters that are worth more than they cost, and bound the node's plans that are below `cost`.
 
     About `allowance` of the bound is given up to end sooner. With `starts`, free positions are only searched from
@@ -70,11 +70,11 @@ def price(
         shortfall += float(problem.count[existing] @ np.maximum(bounds, -1e200))
     master.add(*master.found.contents())
     prices[rows.customers] = customers
-    return Priced(value, dual_value(master, prices) + shortfall)
+    return PricingResult(value, dual_value(master, prices) + shortfall)
 
 
 def dual_value(master: RestrictedMaster, prices: Floats) -> float:
-    """The least cost of the master problem with its rows priced, if no cluster has a negative reduced cost."""
+    """Return the bound that these prices prove if no cluster has a negative reduced cost."""
     reduced = master.form.cost - master.own_matrix.worth(prices)
     side = np.where(prices > 0, master.sides[0], np.where(prices < 0, master.sides[1], 0))
     arrays = np.append(prices * side, reduced * np.where(reduced > 0, *master.own_limits))
@@ -83,7 +83,7 @@ def dual_value(master: RestrictedMaster, prices: Floats) -> float:
 
 
 def _consistent(master: RestrictedMaster) -> Floats:
-    """The duals, with each level's no dearer than a higher one's, and machines at what their mixes cost."""
+    """Adjust the prices so that no level costs more than a higher one and machines cost what their mixes do."""
     resources, rows, prices = master.form.resources, master.form.rows, master.prices.copy()
     if resources.nested:
         movable = prices[rows.kinds][: resources.movable]
@@ -98,7 +98,7 @@ def _consistent(master: RestrictedMaster) -> Floats:
 def _load_steps(
     resources: Resources, capacity: Floats, size_price: Floats, machine_price: Floats
 ) -> tuple[Floats, Floats]:
-    """The cost of a load, as steps: the prices of the lowest levels of facility and of machines that hold it."""
+    """Return the cost of a load as steps: the prices of the lowest levels of facility and of machines that hold it."""
     levels, cost = capacity, size_price
     if len(resources.mixes):
         installed = resources.installed + 1e-12  # they were rounded

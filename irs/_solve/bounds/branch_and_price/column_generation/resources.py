@@ -1,8 +1,8 @@
-"""What a cluster needs besides its customers: a facility, and machines, each big enough for its load.
+"""Model what a cluster needs besides its customers: a facility and machines, each big enough for its load.
 
-Both come in *levels* of capacity: a cluster draws on the lowest level that holds its load,
-and whatever a level has left passes down. So one column stands for a cluster with any facility and mix.
-Where the kinds do not nest, a cluster names its kind, and nothing passes between theirs.
+Both come in *levels* of capacity. A cluster draws on the lowest level that holds its load, and whatever a level has
+left passes down to the next. So one column stands for a cluster with any facility and any mix of machines. If a larger
+type cannot always stand in for a smaller one, a cluster names its type, and nothing passes down between types.
 """
 
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Resources:
         mixes = np.zeros((0, len(problem.stock)), np.int64) if mixes is None else mixes
         installed, mix_level = np.unique(np.round(mixes @ problem.machine_capacity, 12), return_inverse=True)
         levels, variables = len(kinds) + len(installed), len(kinds) + len(mixes)
-        passing = np.concatenate([np.arange(1, movable * nested), len(kinds) + np.arange(1, len(installed))])
+        passing = np.concatenate([np.arange(1, movable if nested else 0), len(kinds) + np.arange(1, len(installed))])
         matrix = sparse.lil_array((levels + len(problem.stock), variables + len(passing)))
         matrix[np.concatenate([np.arange(len(kinds)), len(kinds) + mix_level]), np.arange(variables)] = -1
         matrix[passing, variables + np.arange(len(passing))] = 1
@@ -66,24 +66,24 @@ class Resources:
 
     @property
     def whole(self) -> int:
-        """How many of the variables count things; the rest pass them down."""
+        """Return the number of variables that count facilities or mixes. The later ones pass capacity down."""
         return len(self.kinds) + len(self.mixes)
 
     def cheapest_holding(self, mix_price: Floats) -> Floats:
-        """For each level of installed capacity, the price of the cheapest mix that holds it."""
+        """Return, for each level of installed capacity, the price of the cheapest mix that holds it."""
         cheapest = np.full(len(self.installed), np.inf)
         np.minimum.at(cheapest, self.mix_level, mix_price)
         return np.minimum.accumulate(cheapest[::-1])[::-1]
 
     @property
     def families(self) -> list[tuple[slice, int]]:
-        """The movable levels that are priced together, and the kind that their clusters name."""
+        """Return each group of movable levels that are priced together, with the kind that its clusters name."""
         if self.nested:
-            return [(slice(0, self.movable), -1)] * bool(self.movable)
+            return [(slice(0, self.movable), -1)] if self.movable else []
         return [(slice(level, level + 1), int(self.kinds[level])) for level in range(self.movable)]
 
     def levels(self, clusters: Records) -> Ints:
-        """For each cluster, the one or two rows that it draws on."""
+        """Return the one or two rows that each cluster draws on."""
         load = clusters["load"] * (1 - 1e-13)
         lowest = np.searchsorted(self.problem.capacity[self.kinds[: self.movable]], load)
         level_of_kind = np.zeros(len(self.problem.count), dtype=np.intp)
@@ -95,7 +95,7 @@ class Resources:
         return np.column_stack(rows)
 
     def values(self, plan: Plan, clusters: Records) -> Floats:
-        """The resource variables of a plan whose used slots have these clusters."""
+        """Return the resource variables of a plan whose facilities have these clusters."""
         used = serving(self.problem, plan)
         facilities = np.bincount(plan.kind[used], minlength=len(self.problem.count))[self.kinds]
         uses = (self.mixes[:, None] == plan.mix[used]).all(axis=2).sum(axis=1)
@@ -104,12 +104,13 @@ class Resources:
             self.levels(clusters).ravel(), minlength=len(self.limit)
         )
         chains = (
-            left[1 : self.movable * self.nested],
+            left[1 : self.movable if self.nested else 0],
             left[len(self.kinds) + 1 : len(self.kinds) + len(self.installed)],
         )
         return np.concatenate([counts, *(np.cumsum(chain[::-1])[::-1] for chain in chains)]).astype(float)
 
     def hand_out_mixes(self, values: Floats, clusters: Records) -> Ints:
+        """Give the mixes that `values` counts to the clusters, the last mix to the heaviest cluster."""
         mix = np.zeros((len(clusters), self.mixes.shape[1]), np.intc)
         if len(self.mixes):
             mixes = np.repeat(self.mixes, np.rint(values[len(self.kinds) : self.whole]).astype(np.int64), axis=0)

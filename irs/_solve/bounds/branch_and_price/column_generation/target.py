@@ -1,12 +1,12 @@
-"""What a bound has to reach."""
+"""Say what a bound has to reach."""
 
 from irs._solve.runtime.run import Run
 
-_WIDEST_GAP = 0.05  # of the cost
+_WIDEST_GAP = 0.05  # a gap counts as at most this share of the cost
 
 
 class Target:
-    """It follows the run's best plan."""
+    """Follow the cost of the run's best plan."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -18,10 +18,13 @@ class Target:
 
     @property
     def cutoff(self) -> float:
-        """A bound this high proves the plan optimal."""
+        """Return the bound that would prove the best plan optimal."""
         return self._run.cutoff(self.cost)
 
     def gap(self, value: float) -> float:
-        """How far a value is from the cutoff, on either side and within limits. Precisions are shares of this."""
+        """Return how far a value is from the cutoff, on either side and within limits.
+
+        Precisions are shares of this.
+        """
         cost, cutoff = self.cost, self.cutoff
         return max(min(abs(cutoff - value), _WIDEST_GAP * cost), cost - cutoff) + 1e-14

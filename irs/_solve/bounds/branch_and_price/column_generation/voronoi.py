@@ -1,4 +1,4 @@
-"""The plane or the globe cut into approximate Voronoi cells, one around each customer. Areas are made of them."""
+"""Cut the plane or the globe into approximate Voronoi cells, one around each customer. Areas are made of cells."""
 
 from dataclasses import dataclass
 
@@ -11,9 +11,9 @@ from irs._solve.annealing.cells import curve_order
 from irs._solve.problem.distances import GREAT_CIRCLE
 from irs._solve.problem.problem import Problem
 
-_LEVELS = 20  # of the quadtree, at most
-_NEAR = 1.6  # of half the side of a square, from its centre
-_CLEAR = 1.001  # of an edge
+_LEVELS = 20  # the greatest depth of the quadtree
+_NEAR = 1.6  # a customer is near a square if it is within so many half sides of the centre
+_CLEAR = 1.001  # the box that is searched reaches past any edge by this factor
 _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 
 
@@ -21,7 +21,7 @@ _QUARTERS = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
 class VoronoiCells:
     """A quadtree as `irs/_ext/pricing/squares.pxd` reads it. A leaf belongs to the customer nearest its centre."""
 
-    face: int  # of the root: -1 in the plane
+    face: int  # the root's face of the cube, or -1 in the plane
     centre: tuple[float, float]
     half: float
     child: Ints
@@ -31,7 +31,7 @@ class VoronoiCells:
 
     @classmethod
     def of(cls, problem: Problem, branching: bool) -> "VoronoiCells":
-        """Unless `branching`, all is one cell."""
+        """Build the cells. Without `branching`, the whole map is one cell."""
         on_globe = problem.distances.metric == GREAT_CIRCLE
         centre, half = np.zeros(2), 1.0
         if not on_globe:  # this square holds an optimum
@@ -46,7 +46,7 @@ class VoronoiCells:
 
 
 def _extreme_points(problem: Problem) -> Floats:
-    """Of the plane: moving a facility into any rectangle that holds them makes nothing dearer."""
+    """Return points of the plane such that moving a facility into any rectangle around them makes nothing dearer."""
     points = [problem.points[:, :2], *([problem.suppliers.points[:, :2]] if problem.suppliers else [])]
     if problem.rates is not None:  # a link may be cheaper beyond an edge
         margin = _CLEAR * problem.rates.bands[:, 0].max(initial=0)

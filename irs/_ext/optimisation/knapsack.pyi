@@ -1,3 +1,0 @@
-from dsl.arrays import Floats, Ints
-
-def most_profit(profit: Floats, size: Floats, room: float) -> tuple[float, Ints]: ...
