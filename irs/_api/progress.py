@@ -9,7 +9,7 @@ from dsl.instance import Instance
 from irs._api.outcome import best_valid, with_bound
 from irs._api.result import Result
 from irs._io.plans.places import located
-from irs._solve.outcome import Report, Snapshot
+from irs._solve.outcome import Report, SolveSnapshot
 
 OnProgress = Callable[["Progress"], object] | None
 
@@ -50,14 +50,14 @@ def reporting_to(on_progress: OnProgress, instance: Instance) -> Report:
     if on_progress is None:
         return None
 
-    def report(now: Snapshot) -> None:
+    def report(now: SolveSnapshot) -> None:
         progress = Progress(now.seconds, now.iterations, now.cost, now.lower_bound, now.gap, now.greatest_distance)
         on_progress(with_plan(progress, lambda: _plan_of(now, instance)))
 
     return report
 
 
-def _plan_of(snapshot: Snapshot, instance: Instance) -> Result | None:
+def _plan_of(snapshot: SolveSnapshot, instance: Instance) -> Result | None:
     layout = snapshot.layout()
     if layout is None or (result := best_valid(instance, [layout])) is None:
         return None

@@ -7,7 +7,7 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from irs._solve.engines import Engine, engine_for
 from irs._solve.methods.options import Options
-from irs._solve.outcome import CheckedPlan, Report, Snapshot, SolveOutcome, cheapest_valid
+from irs._solve.outcome import CheckedPlan, Report, SolveOutcome, SolveSnapshot, cheapest_valid
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.runtime.supervisor import supervise
 from irs._solve.start_plan import StartPlan
@@ -48,10 +48,10 @@ def deadline_of(instance: Instance, options: Options, began: float) -> float:
     return began + seconds - min(_WRAP_UP_SECONDS_PER_CUSTOMER * customers, seconds / 4)
 
 
-def _snapshot(engine: Engine) -> Snapshot:
+def _snapshot(engine: Engine) -> SolveSnapshot:
     run = engine.run
     plan, bound = run.incumbent, run.lower_bound
-    return Snapshot(
+    return SolveSnapshot(
         seconds=run.elapsed,
         iterations=run.iterations,
         cost=None if plan is None else run.units.total(plan.cost),

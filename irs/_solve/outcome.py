@@ -34,7 +34,7 @@ def cheapest_valid(instance: Instance, layouts: Iterable[Layout | None]) -> Chec
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class SolveSnapshot:
     """The state of a solve that is under way."""
 
     seconds: float
@@ -46,7 +46,7 @@ class Snapshot:
     greatest_distance: float | None = None
 
 
-Report = Callable[[Snapshot], object] | None
+Report = Callable[[SolveSnapshot], object] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from dsl.layout import Layout
 from dsl.lowering.links import links_in
 from irs._solve.least_cost import least_cost
 from irs._solve.methods.options import Options
-from irs._solve.outcome import Report, Snapshot, SolveOutcome, cheapest_valid
+from irs._solve.outcome import Report, SolveOutcome, SolveSnapshot, cheapest_valid
 from irs._solve.p_centre.covering import CoveringRounds
 from irs._solve.p_centre.relaxation import Relaxation
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -115,7 +115,7 @@ class RadiusSearch:
         is_due = self._elapsed > self._reported_at + _REPORT_SECONDS or self.radius < self._reported_radius
         if report and is_due and (layout := self.layout):
             self._reported_at, self._reported_radius = self._elapsed, self.radius
-            report(Snapshot(self._reported_at, self.rounds, self.cost, None, None, lambda: layout, self.radius))
+            report(SolveSnapshot(self._reported_at, self.rounds, self.cost, None, None, lambda: layout, self.radius))
 
     def _take_from(self, covers: CoveringRounds, seconds: float, deadline: float) -> None:
         """Take the covering bound. Take the best cover as a plan, or failing that as the start of a solve."""
