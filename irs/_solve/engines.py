@@ -7,6 +7,7 @@ from dsl.errors import InputError
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.audit import impossibilities
+from dsl.rules.catalogue import STATED_BY, rules_of
 from dsl.rules.difficulty import has_network_rules
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
@@ -162,16 +163,28 @@ class GeneralEngine:
         return completed if completed is not None and is_no_dearer(self.instance, completed, layout) else layout
 
     def why_no_plan(self) -> str:
-        proof, has_constraints = self.run.infeasibility, self._options.constraints is not None
+        instance, proof = self.instance, self.run.infeasibility
+        has_constraints = self._options.constraints is not None
+        # The native attempt shows what is at fault, unless its copy only imitated the flows or lacked the constraints.
+        is_telling = not has_constraints and not rules_of(instance) & IMITATED_RULES
+        attempt = self._context.native_attempt if self._context and is_telling else None
         if proof == "":  # the search itself is the proof, and names no cause
-            from irs._solve.flows.shortfall import shortfall
-
-            rules = "every rule and your constraints" if has_constraints else "every rule"
-            return followed_by(f"the search proved that no plan keeps {rules}.", shortfall(self.instance, self.run))
+            return self._why_search_found_none(attempt)
         if has_constraints:
             return proof or _NONE_KEEPS_CONSTRAINTS
-        attempt = self._context.native_attempt if self._context and is_native(self.instance) else None
-        return _with_nearest_miss(self.instance, proof, attempt)
+        return _with_nearest_miss(instance, proof, attempt)
+
+    def _why_search_found_none(self, attempt: Layout | None) -> str:
+        """Blame any rule that the quick tests do not know. Otherwise find the demand that cannot be served."""
+        from irs._solve.flows.shortfall import shortfall
+
+        rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
+        suspects = [name for rule in rules_of(self.instance) & ~REVIEWED_RULES for name in STATED_BY[rule]]
+        if not suspects:
+            return followed_by(f"the search proved that no plan keeps {rules}.", shortfall(self.instance, self.run))
+        text = f"the search proved that no plan keeps {rules}, given the {' and '.join(suspects)}."
+        reason = no_plan(text, *suspects)
+        return reason if attempt is None else followed_by(reason, nearest_miss(self.instance, attempt))
 
 
 def _with_nearest_miss(instance: Instance, proof: str | None, attempt: Layout | None) -> str:
