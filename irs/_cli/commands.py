@@ -1,4 +1,4 @@
-"""One function for each command. Each returns the exit code."""
+"""Run the commands. Each has one function, which takes its arguments and returns the exit code."""
 
 import json
 import math
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.errors import InputError, printable, quote
+from dsl.findings import WARNING, finding_of
 from dsl.instance import Instance
 from dsl.language.writer import dumps
 from dsl.schema.values import SOLVER_OPTIONS
@@ -28,7 +29,7 @@ from irs._cli.saving import Saving, refuse_input
 from irs._cli.streams import show, tell
 from irs._io.atomic import require_writable, write_atomically
 from irs._io.plans.check import check as check_plan
-from irs._io.plans.plan import WARNING, warning_notes
+from irs._io.plans.plan import warning_notes
 from irs._io.plans.sweep import COUNT
 from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
@@ -44,6 +45,7 @@ from irs._solve.translation.translation import Translation
 
 
 def solve(arguments: Namespace) -> int:
+    """Find a plan, save it and print its summary."""
     console = Console(arguments.quiet)
     instance = read_instance(arguments, console)
     saving = Saving(arguments, instance, Result, console)
@@ -67,6 +69,7 @@ def solve(arguments: Namespace) -> int:
 
 
 def sweep(arguments: Namespace) -> int:
+    """Solve once for each value of some settings."""
     console, values = Console(arguments.quiet), values_to_sweep(arguments)
     arguments.counted = COUNT in values
     instance = read_instance(arguments, console, default_count=1 if arguments.counted else None)
@@ -94,21 +97,26 @@ def sweep(arguments: Namespace) -> int:
 
 
 def compare(arguments: Namespace) -> int:
-    instance = _instance_beside(arguments, console := Console(arguments.quiet), arguments.plans)
+    """Price several plans by one instance, and set them side by side."""
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, arguments.plans)
     saving = Saving(arguments, instance, Comparison, console)
     comparison = compare_plans(instance, arguments.plans)
     for name, result in zip(comparison.names, comparison.results, strict=True):
         if result.status != "feasible" and result.run.get("method") != TODAY.lower():
             console.warn(f"{WARNING}{printable(name)} breaks rules of this instance, and is priced all the same")
-    saving.save(outputs := Outputs(comparison, saving.tiles))
+    outputs = Outputs(comparison, saving.tiles)
+    saving.save(outputs)
     show(outputs.json() if arguments.json else outputs.summary())
     return saving.exit_code(0)
 
 
 def amend(arguments: Namespace) -> int:
+    """Change a saved plan by hand, and show what that does to its cost."""
     from irs._api.questions import amend as amend_plan
 
-    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.plan], arguments.add or [])
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, [arguments.plan], arguments.add or [])
     saving = Saving(arguments, instance, Result, console)
     changes: dict[str, Any] = {name: _pairs(name, getattr(arguments, name) or []) for name in ("move", "assign")}
     with connected(arguments.scheduler) as client:
@@ -119,7 +127,8 @@ def amend(arguments: Namespace) -> int:
         finally:
             console.clear()
     _tell_notes([("", result)], instance, console)
-    saving.save(outputs := Outputs(result, saving.tiles, result.comparison))
+    outputs = Outputs(result, saving.tiles, result.comparison)
+    saving.save(outputs)
     show(outputs.json() if arguments.json else outputs.summary())
     if result.cost is None:
         tell(text.no_plan(result) if result.status == "infeasible" else f"No plan: {result.reason}")
@@ -127,19 +136,24 @@ def amend(arguments: Namespace) -> int:
 
 
 def outages(arguments: Namespace) -> int:
+    """Show what the loss of each facility would do to a plan."""
     from irs._api.questions import outages as lose_each
 
-    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.plan])
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, [arguments.plan])
     saving = Saving(arguments, instance, Comparison, console)
-    saving.save(outputs := Outputs(lose_each(instance, arguments.plan, threads=arguments.threads), saving.tiles))
+    outputs = Outputs(lose_each(instance, arguments.plan, threads=arguments.threads), saving.tiles)
+    saving.save(outputs)
     show(outputs.json() if arguments.json else outputs.summary())
     return saving.exit_code(0)
 
 
 def roadmap(arguments: Namespace) -> int:
+    """Put the changes between two plans in their best order."""
     from irs._api.questions import roadmap as order_changes
 
-    instance = _instance_beside(arguments, console := Console(arguments.quiet), [arguments.first, arguments.last])
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, [arguments.first, arguments.last])
     saving = Saving(arguments, instance, Comparison, console)
     found = order_changes(instance, arguments.first, arguments.last, time_limit=arguments.time_limit)
     outputs = Outputs(found, saving.tiles)
@@ -153,6 +167,7 @@ def roadmap(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
+    """Check a plan against its instance, or without a plan, check the instance alone."""
     console = Console(arguments.quiet)
     if arguments.plan is None:
         instance = read_instance(arguments, console, default_count=1)
@@ -165,12 +180,14 @@ def check(arguments: Namespace) -> int:
         )
         return BY_STATUS["infeasible"] if reason else 0
     plan = load_result(arguments.plan)
-    found = check_plan(instance := _instance_for(arguments, console, [plan]), plan)
-    show(json.dumps({"ok": found.ok, **asdict(found)}, indent=2) if arguments.json else text.findings(instance, found))
+    instance = _instance_for(arguments, console, [plan])
+    found = check_plan(instance, plan)
+    show(json.dumps(found.to_dict(), indent=2) if arguments.json else text.findings(instance, found))
     return 0 if found.ok else VIOLATIONS
 
 
 def report(arguments: Namespace) -> int:
+    """Save a stored plan in other formats."""
     console, plan = Console(arguments.quiet), load_result(arguments.plan)
     instance = _instance_for(arguments, console, [plan])
     saving = Saving(arguments, instance, Result, console)
@@ -182,12 +199,14 @@ def report(arguments: Namespace) -> int:
 
 
 def geocode(arguments: Namespace) -> int:
+    """Add positions to a file of places."""
     from irs._cli.geocode import write_placed
 
     return write_placed(arguments, Console(arguments.quiet))
 
 
 def app(arguments: Namespace) -> int:
+    """Serve the browser app until it is interrupted."""
     from irs._app.server import serve
 
     tiles = Tiles.of(arguments.tiles, arguments.attribution)
@@ -197,6 +216,7 @@ def app(arguments: Namespace) -> int:
 
 
 def generate(arguments: Namespace) -> int:
+    """Write a random instance."""
     if arguments.out:
         if Path(arguments.out).suffix.lower() != ".irs":
             raise InputError(f"generate writes an .irs file, not {arguments.out}")
@@ -212,6 +232,7 @@ def generate(arguments: Namespace) -> int:
 
 
 def distances(arguments: Namespace) -> int:
+    """Write tables of road distances for an instance."""
     from irs._geo.roads.distances import RoadOptions, road_table
 
     console, path = Console(arguments.quiet), Path(arguments.out)
@@ -252,15 +273,15 @@ def _write_pairs(table: dict[str, list[Any]], path: Path) -> None:
 
 
 def _tell_notes(cases: Iterable[tuple[str, Result]], instance: Instance, console: Console) -> None:
-    """Each note once, and a warning about a plan with the first case that it is about."""
+    """Print each note once. A warning about a plan names the first case that it is about."""
     notes: dict[str, str] = {}
     for label, result in cases:
         notes |= {note: label for note in result.notes if note not in notes}
     for note, label in notes.items():
-        if not note.startswith(WARNING):
+        if finding_of(note).level == "note":
             console.note(f"Note: {note}")
         elif note not in warning_notes(instance):  # those were told when the input was read
-            console.warn(WARNING + f"with {label}, " * bool(label) + note.removeprefix(WARNING))
+            console.warn(f"{WARNING}with {label}, {note.removeprefix(WARNING)}" if label else note)
 
 
 def _search_flags(arguments: Namespace) -> dict[str, Any]:
@@ -268,6 +289,7 @@ def _search_flags(arguments: Namespace) -> dict[str, Any]:
 
 
 def _pairs(flag: str, given: list[str]) -> dict[str, str]:
+    """Read the NAME=VALUE pairs of --move or --assign. A customer's id may itself hold an equals sign."""
     pairs = [one.rpartition("=")[::2] if flag == "assign" else one.partition("=")[::2] for one in given]
     for one, pair in zip(given, pairs, strict=True):
         if not all(pair):
@@ -278,7 +300,7 @@ def _pairs(flag: str, given: list[str]) -> dict[str, str]:
 
 
 def _instance_beside(arguments: Namespace, console: Console, plans: list[str], added: Sequence[str] = ()) -> Instance:
-    """For saved plans or the word today, which no output may then replace."""
+    """Read the instance for some saved plans or the word today, and protect their files from being overwritten."""
     files = [path for path in plans if not means_today(path)]
     spare = len(added) if arguments.command == "amend" else None
     instance = _instance_for(arguments, console, list(map(load_result, files)), spare)
@@ -287,9 +309,10 @@ def _instance_beside(arguments: Namespace, console: Console, plans: list[str], a
 
 
 def _instance_for(arguments: Namespace, console: Console, plans: list[Result], spare: int | None = None) -> Instance:
-    """With a bare file and no --facilities, the plans say how many there are, and what their type is called.
+    """Read the instance that some plans belong to.
 
-    With so many more to `spare`, any number up to that may be open.
+    With a bare file of customers and no --facilities, the plans say how many facilities there are and what their type
+    is called. With `spare`, up to that many more may be open, or any fewer.
     """
     counts = {len(plan.facilities) for plan in plans}
     if has_existing := arguments.existing or arguments.existing_sheet:

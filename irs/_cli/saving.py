@@ -1,4 +1,4 @@
-"""The command's output files: refusing them early, finding time for them, and writing them."""
+"""Look after a command's output files: refuse impossible ones early, leave time for them, and write them."""
 
 from argparse import Namespace
 from functools import partial
@@ -40,7 +40,7 @@ class Saving:
         self._strict, self.failed, self.interrupted = bool(arguments.strict), False, False
 
     def kept_back(self, time_limit: float) -> float:
-        """The seconds that the search gives up for writing. Say now if those will not be enough."""
+        """Return the seconds that the search gives up for writing. Say now if those will not be enough."""
         needed = sum(self._seconds.values())
         kept = min(needed, _MOST_KEPT_BACK * time_limit)
         if needed - kept > _WORTH_TELLING:
@@ -52,7 +52,7 @@ class Saving:
         return kept
 
     def save(self, thing: outputs.Outputs) -> None:
-        """JSON first, as all else can be made from it; then the quickest. One that fails does not cost the others."""
+        """Save JSON first, as all else can be made from it, and then the quickest. A failure costs only one file."""
         console = self._console
         for path in sorted(self._seconds, key=lambda path: (not path.lower().endswith(".json"), self._seconds[path])):
             if not thing.can_save(path):
@@ -75,10 +75,14 @@ class Saving:
                 return
 
     def exit_code(self, otherwise: int) -> int:
-        return INTERRUPTED if self.interrupted else BAD_INPUT if self.failed else otherwise
+        """Return the code for an interruption or a failure while saving, or else the given one."""
+        if self.interrupted:
+            return INTERRUPTED
+        return BAD_INPUT if self.failed else otherwise
 
 
 def refuse_input(arguments: Namespace, path: Path) -> None:
+    """Refuse an output that is one of the files which this run reads."""
     named = [getattr(arguments, flag, None) for flag in ("file", "join", *TABLE_FLAGS)]
     inputs = [Path(name) for name in (*named, *arguments.files_read) if name]
     # The disk is asked, as only it knows whether letter case or a link makes two names one file.

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Write files whole or not at all."""
 
 import os
 import stat
@@ -39,6 +39,7 @@ def require_writable(path: Path) -> None:
 
 
 def require_place(path: Path) -> None:
+    """Refuse a path that is a folder or read-only, or in whose folder no file can be made."""
     try:
         target = path.resolve()
         if target.is_dir():
@@ -126,7 +127,7 @@ def _replaces(scratch: Path, target: Path) -> bool:
 
 
 def _share_like(scratch: Path, replaced: os.stat_result) -> None:
-    """Give it the replaced file's permissions; those of the group only if it can have the same group."""
+    """Give the scratch file the old file's permissions. It gets the group's only if it can have the same group."""
     mode = stat.S_IMODE(replaced.st_mode)
     if scratch.stat().st_gid != replaced.st_gid:
         try:

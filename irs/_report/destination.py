@@ -1,4 +1,4 @@
-"""Where a writer writes, and what else it is told."""
+"""Tell a writer where to write, and how to report its progress and its warnings."""
 
 import warnings
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Which writer a file's extension calls for, and how long it will take."""
+"""Choose the writer for a file's extension, refuse what it cannot write, and estimate how long it will take."""
 
 import os
 import warnings
@@ -29,7 +29,9 @@ Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
 
 
 class _Format(NamedTuple):
-    writer: str  # the module that has write_plan, write_sweep and write_comparison
+    """A kind of file, and about how many seconds it takes to write."""
+
+    writer: str  # the module whose `write` makes the file
     per_customer: float  # seconds
     per_cell: float = 0.0  # of the customers' columns
     at_least: float = 0.0
@@ -40,14 +42,14 @@ _FORMATS = {
     ".json": _Format("", 1e-6),
     ".html": _Format("pages.page", 1.5e-6),
     ".pdf": _Format("pdf", 4e-6, at_least=1.0),
-    ".xlsx": _Format("workbooks.workbook", 3e-6, 1.4e-6, at_least=0.5),
+    ".xlsx": _Format("workbooks.workbook", 3e-6, 3.5e-6, at_least=0.5),
     ".csv": _Format("data.delimited", 1e-6, 9e-7),
     ".geojson": _Format("data.geojson", 1.5e-5, 1e-6),
     ".png": _Format(_PICTURES, 2e-6, at_least=0.5),
     ".svg": _Format(_PICTURES, 2e-6, at_least=0.5),
 }
 _PLAN_ALONE = (".json", ".csv", ".geojson")
-_OWN_COLUMNS = 8  # of the table of assignments; today's network brings about as many again
+_OWN_COLUMNS = 8  # of the table of customers; in a workbook, the customers who move have about as many again
 
 
 def require_matplotlib() -> None:
@@ -90,10 +92,11 @@ def require_use_for_unused_columns(paths: list[Path]) -> None:
 
 
 def seconds_to_write(instance: Instance, path: str) -> float:
-    """About, for one plan."""
+    """Estimate how long it takes to write one plan of an instance to a file."""
     customers, rates = instance.customers, _FORMATS[Path(path).suffix.lower()]
-    moves = served_today(instance) is not None and rates.writer == "workbooks.workbook"
-    columns = _OWN_COLUMNS * (1 + moves) + len(customers.source.carried)
+    columns = _OWN_COLUMNS + len(customers.source.carried)
+    if rates.writer == "workbooks.workbook" and served_today(instance) is not None:
+        columns += _OWN_COLUMNS
     return rates.at_least + customers.rows * (rates.per_customer + columns * rates.per_cell)
 
 
@@ -103,7 +106,7 @@ class Outputs:
     def __init__(
         self, thing: Thing, tiles: Tiles | None = None, beside: ComparisonRecord[PlanRecord] | None = None
     ) -> None:
-        """An amended plan has a comparison `beside` it, which is what people are shown."""
+        """Take the thing to save. An amended plan has a comparison `beside` it, which is what people are shown."""
         self._thing, self._tiles, self._shown = thing, tiles, beside or thing
 
     @cached_property
@@ -126,7 +129,7 @@ class Outputs:
         return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
 
     def can_save(self, where: str) -> bool:
-        """An amendment that breaks a rule has a report, and no plan."""
+        """Tell whether there is anything to save in this format. An amendment that breaks a rule has only a report."""
         return (
             self._shown is self._thing
             or Path(where).suffix.lower() not in _PLAN_ALONE
@@ -140,6 +143,7 @@ class Outputs:
         on_warning: Callable[[str], object] = warnings.warn,
         unused_columns: bool = False,
     ) -> Path:
+        """Save a file whole or not at all, and return where it is."""
         path = Path(where)
         require_possible(type(self._thing), _instance_of(self._thing), path)
 
@@ -151,7 +155,7 @@ class Outputs:
     def _write(self, extension: str, to: Destination) -> None:
         if writer := _FORMATS[extension].writer:
             own = Outputs(self._thing) if extension in _PLAN_ALONE and self._shown is not self._thing else self
-            getattr(import_module(f"irs._report.{writer}"), f"write_{_name_of(type(own._shown))}")(own.figures, to)
+            import_module(f"irs._report.{writer}").write(own.figures, to)
         else:
             to.path.write_text(self.json() + "\n", encoding="utf-8")
 

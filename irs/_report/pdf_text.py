@@ -1,4 +1,4 @@
-"""Text in a PDF: a font for each letter, joined Arabic letters, and right-to-left words in their order."""
+"""Set text in a PDF, with a font for each letter, joined Arabic letters, and right-to-left words in their order."""
 
 import unicodedata
 from collections.abc import Iterator

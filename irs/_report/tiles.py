@@ -1,4 +1,4 @@
-"""The address of the user's own map, and whether a page that is passed on may hold it."""
+"""Check the address of the user's map tiles, and decide whether a page that is passed on may hold it."""
 
 import re
 from dataclasses import dataclass

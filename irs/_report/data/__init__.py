@@ -1,1 +1,1 @@
-"""Files for other programs: JSON, CSV and GeoJSON."""
+"""Write the files for other programs: JSON, CSV and GeoJSON. description.py is behind `describe()`."""

@@ -1,4 +1,4 @@
-"""CSV files."""
+"""Write CSV files."""
 
 import csv
 import re
@@ -15,20 +15,16 @@ _ANY_FORMULA = re.compile(f"\0(?:{_FORMULA.pattern})")  # among cells that are j
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
-def write_plan(report: PlanReport, to: Destination) -> None:
-    write_table(report.view.assignment_table(), to)
-
-
-def write_sweep(cases: Cases, to: Destination) -> None:
-    write_table(cases.table, to)
-
-
-def write_comparison(compared: Compared, to: Destination) -> None:
-    write_table(compared.table(), to)
+def write(figures: PlanReport | Cases | Compared, to: Destination) -> None:
+    """Write a row for each customer of a plan, for each case of a sweep, or for each plan of a comparison."""
+    if isinstance(figures, PlanReport):
+        write_table(figures.view.assignment_table(), to)
+    else:
+        write_table(figures.table if isinstance(figures, Cases) else figures.table(), to)
 
 
 def _as_text(cell: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Put an apostrophe before a text that a spreadsheet would run as a formula."""
     return f"'{cell}" if type(cell) is str and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell) else cell
 
 

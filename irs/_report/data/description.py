@@ -1,4 +1,4 @@
-"""What a report says, as plain data for a program that lays it out itself."""
+"""Return what a report says as plain data, for a program that lays it out itself. This is behind `describe()`."""
 
 from typing import Any
 
@@ -20,17 +20,20 @@ _DETAIL = 1500  # steps across a zone
 
 
 def description(figures: Figures) -> dict[str, Any]:
+    """Describe a plan, a sweep or a comparison. Every sentence that a program may act on has a kind beside it."""
     document = document_of(figures)
     colours, main = colours_of(document.views), document.main
     tables = [_table(title, grid) for title, grid in document.grids.items()]
     if main:
-        own = {"remark": main.remark, "marked": list(main.marked), "plans": list(document.plan_of_row)}
-        tables.insert(0, _table(main.title, main.grid(document.units)) | own)
+        table = _table(main.title, main.grid(document.units))
+        tables.insert(0, table | {"remark": main.remark, "plans": list(document.plan_of_row)})
     return {
         "title": document.kind,
         "lead": document.lead,
-        "facts": document.facts,
-        "warnings": document.warnings,
+        "facts": [(fact.topic, fact.words) for fact in document.facts],
+        "fact_kinds": [fact.kind for fact in document.facts],
+        "warnings": [caveat.shown for caveat in document.warnings],
+        "findings": [{"kind": one.kind, "text": one.text, "settings": list(one.settings)} for one in document.warnings],
         "tables": tables,
         "cases": figures.labels if isinstance(figures, Cases) else None,
         "plans": [_plan(document, k, colours) for k in range(len(document.views))],
@@ -41,42 +44,58 @@ def description(figures: Figures) -> dict[str, Any]:
 
 
 def _table(title: str, grid: Grid) -> dict[str, Any]:
-    return {"title": title, "headings": grid[0], "rows": grid[1], "words": sorted(grid[2])}
+    return {
+        "title": title,
+        "headings": grid.headings,
+        "rows": grid.rows,
+        "words": sorted(grid.words),
+        "marked": list(grid.marked),
+    }
 
 
 def _plan(document: Document, plan: int, colours: dict[str, int]) -> dict[str, Any]:
     view, change = document.views[plan], document.change_of(plan)
-    facilities = [one | {"colour": PALETTE[colours[one["name"]]]} for one in _facilities(view)]
-    before = _facilities(change.before) if change else []
+    figures, listing = cards(view), listings.facilities(view)
+    closed = []
+    if change:
+        before = _facilities(change.before)
+        closed = [before[k] for k in change.closed]
     return {
         "name": document.names[plan],
         "cost": vars(view.shown_cost),
-        "cards": cards(view),
-        "violations": list(map(view.with_names, view.violations)),
+        "cards": [(card.label, card.value, card.detail) for card in figures],
+        "card_kinds": [card.kind for card in figures],
+        "violations": view.broken_rules(),
+        "findings": [violation.to_dict() for violation in view.violations],
+        "broken_settings": list(dict.fromkeys(name for one in view.violations for name in one.settings)),
         "notes": document.method(plan),
-        "facilities": facilities,
-        "closed": [before[k] for k in change.closed] if change else [],
-        "table": _table("Facilities", listings.facilities(view).grid(view.units)),
+        "facilities": [one | {"colour": PALETTE[colours[one["name"]]]} for one in _facilities(view)],
+        "closed": closed,
+        "table": _table("Facilities", listing.grid(view.units)) | {"keys": [one.key for one in listing.columns]},
         "assignment": view.layout.assignment.tolist(),
         "distance": known(view.distance.round(view.units.digits["length"])),
     }
 
 
 def _facilities(view: View) -> list[dict[str, Any]]:
-    positions = [None if np.isnan(one).any() else one for one in view.layout.coordinates.tolist()]
-    types = view.instance.facilities["id"][view.layout.types].tolist()
-    columns = view.ids, view.names, types, view.sites, view.existing.tolist(), positions
-    keys = "id", "name", "type", "site", "existing", "position"
-    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+    columns = {
+        "id": view.ids,
+        "name": view.names,
+        "type": view.instance.facilities["id"][view.layout.types].tolist(),
+        "site": view.sites,
+        "existing": view.existing.tolist(),
+        "position": [None if np.isnan(one).any() else one for one in view.layout.coordinates.tolist()],
+    }
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _zones(instance: Instance) -> list[dict[str, Any]]:
-    """Their rings have positions as the instance does, so on the globe the latitude comes first."""
-    found, order = [], slice(None, None, -1 if instance.distance == "great_circle" else 1)
+    """Return the zones' outlines, with positions as the instance has them: on the globe, the latitude comes first."""
+    found, axes = [], [1, 0] if instance.distance == "great_circle" else [0, 1]
     for caption, kind, shapes in zones.zone_shapes(instance):
         if len(shapes):
             tolerance = np.ptp(shapely.total_bounds(shapes).reshape(2, 2), axis=0).max() / _DETAIL
             rings = shapely.get_rings(outlines.polygons_in(shapely.simplify(shapes, tolerance)))
-            positions = [shapely.get_coordinates(ring)[:, order].tolist() for ring in rings]
+            positions = [shapely.get_coordinates(ring)[:, axes].tolist() for ring in rings]
             found.append({"caption": caption, "colour": zones.COLOURS[kind], "rings": positions})
     return found

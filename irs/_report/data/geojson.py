@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946): a point for each facility, customer and supplier, and a line for each link."""
+"""Write GeoJSON (RFC 7946): a point for each facility, customer and supplier, and a line for each link."""
 
 import json
 import math
@@ -14,7 +14,8 @@ from irs._report.figures.view import View
 Position = list[float]
 
 
-def write_plan(report: PlanReport, to: Destination) -> None:
+def write(report: PlanReport, to: Destination) -> None:
+    """Write a plan's features one at a time, so that a large plan needs little memory."""
     with to.path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
         for number, (kind, coordinates, properties) in enumerate(_features(report.view, to)):
@@ -77,7 +78,7 @@ def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, 
 
 
 def _line(start: Position, end: Position) -> tuple[str, Any]:
-    """A link, cut in two where it crosses the antimeridian, as section 3.1.9 asks."""
+    """Return the geometry of a link, cut in two where it crosses the antimeridian, as RFC 7946 asks in 3.1.9."""
     if abs(end[0] - start[0]) <= 180:
         return "LineString", [start, end]
     edge = math.copysign(180.0, start[0])

@@ -1,4 +1,4 @@
-"""JSON with one line for each field, facility and customer, so that a plan is easy to edit and quick to write."""
+"""Write JSON with one line for each field, facility and customer, which is easy to edit and quick to write."""
 
 import json
 from typing import Any

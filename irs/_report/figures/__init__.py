@@ -1,1 +1,1 @@
-"""The figures that reports show, worked out once for every format."""
+"""Work out the figures that reports show, once for every format. Start reading at view.py, which is one plan."""

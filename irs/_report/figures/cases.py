@@ -1,4 +1,4 @@
-"""The figures of a sweep."""
+"""Work out the figures of a sweep."""
 
 import math
 from collections import defaultdict
@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from dsl.errors import figure
-from dsl.rules.audit import LATER_PARTS, Cost, audit
+from dsl.rules.audit import COST_PARTS, LATER_PARTS, Cost, audit
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, SweepRecord
 from irs._report.figures.change import Change, Payback, payback_columns
@@ -20,11 +20,14 @@ _TIE = 1 + 1e-9
 
 
 def setting_text(name: str, value: float) -> str:
-    return "none" if value == math.inf else f"{figure(100 * value)}%" if name == "service" else figure(value)
+    """Write the value that a case gives to a setting."""
+    if value == math.inf:
+        return "none"
+    return f"{figure(100 * value)}%" if name == "service" else figure(value)
 
 
 def case_label(settings: Any) -> str:
-    """5 facilities, max_distance 300"""
+    """Name a case by its settings, as in "5 facilities, max_distance 300"."""
     return ", ".join(
         f"{value:,} {'facility' if value == 1 else name}" if name == COUNT else f"{name} {setting_text(name, value)}"
         for name, value in settings.items()
@@ -32,7 +35,7 @@ def case_label(settings: Any) -> str:
 
 
 class Cases:
-    """One setting is the `axis`. Cases that agree on all the others form a line."""
+    """The cases of a sweep. One setting is the `axis`, and cases that agree on all other settings form a line."""
 
     def __init__(self, sweep: SweepRecord[PlanRecord]) -> None:
         self.sweep, self.settings = sweep, sweep.settings or [{COUNT: count} for count in sweep.counts]
@@ -48,7 +51,7 @@ class Cases:
             self.lines[case_label({name: self.settings[k][name] for name in varied[1:]})].append(k)
 
     def _label(self, case: int, names: list[str]) -> str:
-        """A count of one type says what is open in all, if that is another number."""
+        """Name a case. If the count is that of one type among several, say also how many are open in all."""
         settings, result = {name: self.settings[case][name] for name in names}, self.sweep[case]
         if result.cost is None or settings.get(COUNT) in (None, len(result.facilities)):
             return case_label(settings)
@@ -56,7 +59,7 @@ class Cases:
         return ", ".join(filter(None, (own, case_label(settings))))
 
     def star_label(self, case: int) -> str:
-        """Of the cheapest case."""
+        """Return the words beside the star that marks a cheapest case in a chart."""
         value, opened = self.settings[case][self.axis], len(self.sweep[case].facilities)
         if self.axis == CHANGES:
             return f"{opened:,} open"
@@ -64,7 +67,7 @@ class Cases:
 
     @cached_property
     def views(self) -> list[View | None]:
-        """They share their units, and each facility keeps its name from one case to the next."""
+        """Return a view of each case that has a plan. They share their units and their facilities' names."""
         views = [View(result) if result.cost and result.instance else None for result in self.sweep]
         planned = [view for view in views if view]
         units = units_of(planned) if planned else None
@@ -95,12 +98,12 @@ class Cases:
 
     @property
     def base(self) -> str:
-        """What the changes are set against."""
+        """Name the network against which the savings of changes are measured."""
         return "today" if self._today else "the case with the fewest changes, as the customers have no served_from"
 
     @cached_property
     def positions(self) -> tuple[list[float], dict[float, str] | None]:
-        """Of the cases along a chart's axis. With "none" among the values, they are evenly spaced and labelled."""
+        """Place the cases along a chart's axis. If a value is "none", space them evenly and return labels too."""
         values = [one[self.axis] for one in self.settings]
         if math.inf not in values:
             return values, None
@@ -109,9 +112,11 @@ class Cases:
 
     @cached_property
     def cheapest(self) -> set[int]:
-        """The best count of each line. There is none where facilities cost nothing and the most are best."""
-        found = set()
-        for line in self.lines.values() if self.counts and not any(one.objective for one in self.sweep) else ():
+        """Return the cheapest case of each line, unless facilities cost nothing and so the most are the best."""
+        found: set[int] = set()
+        if not self.counts or any(result.objective for result in self.sweep):
+            return found
+        for line in self.lines.values():
             if totals := {k: total for k in line if (total := self.totals[k]) is not None}:
                 tied = [k for k, total in totals.items() if total <= _TIE * min(totals.values())]
                 if self._facilities_cost(tied[0]) or list(totals)[-1] not in tied:
@@ -120,19 +125,20 @@ class Cases:
 
     @cached_property
     def at_the_end(self) -> dict[int, str]:
-        """The cheapest cases that have none beyond them, and so may not be the best: with "more" or "fewer"."""
+        """Return the cheapest cases that end their line, each with what may be cheaper still: "more" or "fewer"."""
         found = {}
         for line in (line for line in self.lines.values() if len(line) > 1):
             first, last = (self.settings[k][self.axis] for k in (line[0], line[-1]))
             if line[-1] in self.cheapest and last < math.inf:
                 found[line[-1]] = "more"
-            if line[0] in self.cheapest and self.axis != CHANGES and first > (len(self.sweep[line[0]].facilities) == 1):
+            least = 1 if len(self.sweep[line[0]].facilities) == 1 else 0  # a plan needs one facility
+            if line[0] in self.cheapest and self.axis != CHANGES and first > least:
                 found[line[0]] = "fewer"
         return found
 
     @cached_property
     def savings(self) -> list[float | None]:
-        """What each further facility saves, since the last count that has a plan; or what all the changes do."""
+        """Return what each further facility saves since the last count with a plan, or what all the changes save."""
         if self.axis == CHANGES:
             return [pair and pair[0].total - pair[1].total for pair in self._base_and_own]
         saved: list[float | None] = [None] * len(self.sweep)
@@ -148,13 +154,13 @@ class Cases:
 
     @cached_property
     def _today(self) -> list[Cost | None]:
-        """What today's network costs in each case; empty if it is not stated."""
+        """Return what today's network costs in each case, or an empty list if the instance does not state it."""
         instances = [result.instance for result in self.sweep if result.instance]
         return [audit(one, layout).cost for one in instances if (layout := todays_layout(one))]
 
     @cached_property
     def _base_and_own(self) -> list[tuple[Cost, Cost] | None]:
-        """Each case's cost, after today's or failing that the first of its line."""
+        """Pair a base cost with each case's cost. The base is today's, or else that of the line's first case."""
         pairs: list[tuple[Cost, Cost] | None] = [None] * len(self.sweep)
         for line in self.lines.values():
             costs = {k: cost for k in line if (cost := self.sweep[k].cost)}
@@ -164,8 +170,8 @@ class Cases:
 
     @cached_property
     def table(self) -> dict[str, list[Any]]:
-        """A row for each case. A limit of none is None."""
-        sweep, parts = self.sweep, ("total", "transport", "machines", "fixed")
+        """Return a row for each case, as the CSV has it. A limit of "none" is None."""
+        sweep, parts = self.sweep, ["total", *(part for part in COST_PARTS if part not in LATER_PARTS)]
         later = {part: [one.cost and getattr(one.cost, part) for one in sweep] for part in LATER_PARTS}
         bands = max((len(one.service) for one in sweep), default=0)
         measured = [view if view and view.measured else None for view in self.views]
@@ -192,7 +198,8 @@ class Cases:
         }
         if any(unserved := [view and view.unserved_share for view in self.views]):
             table["unserved_share"] = unserved
-        table |= {"saving": self.savings} if self.counts else {}
+        if self.counts:
+            table["saving"] = self.savings
         if self.axis == CHANGES:
             years = [result.instance.years if result.instance else None for result in sweep]
             pairs = zip(self._base_and_own, years, strict=True)
@@ -200,7 +207,7 @@ class Cases:
         return table
 
     def shares(self) -> dict[str, str]:
-        """The columns of the table that are shares of service, and their titles."""
+        """Return the columns of the table that are shares of service, with their titles."""
         bands = next((one.service for one in self.sweep if one.service), ())
         titles = {
             f"service_{k}": f"{one['of'].title()} within {self.units.limit(one['within'])}"
@@ -209,6 +216,7 @@ class Cases:
         return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
 
     def _facilities_cost(self, case: int) -> bool:
+        """Tell whether one more facility could cost anything in a case."""
         if (instance := self.sweep[case].instance) is None or self.axis == CHANGES or instance.years is not None:
             return True
         own = instance.facilities["fixed_cost"][

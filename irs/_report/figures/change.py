@@ -1,4 +1,4 @@
-"""What differs on the ground between two plans of one instance: the facilities, and the customers who move."""
+"""Find what differs between two plans of one instance: the facilities, and the customers who move."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -18,7 +18,7 @@ _ROUNDING = 1e-9  # of a customer's demand, or of a cost
 
 
 class Payback(NamedTuple):
-    """Of going from one plan to another."""
+    """What it costs once to go from one plan to another, and how soon the savings repay that."""
 
     running_saving: float  # in each period, apart from one-off costs
     one_off_cost: float  # whole, and not spread over the years
@@ -26,20 +26,24 @@ class Payback(NamedTuple):
 
     @classmethod
     def of(cls, before: Cost, after: Cost, years: float | None) -> "Payback | None":
-        """None without one-off costs."""
+        """Work out the payback, or return None if neither plan has one-off costs."""
         if years is None or not (before.one_off or after.one_off):
             return None
         saving = (before.total - before.one_off) - (after.total - after.one_off)
-        saving, cost = saving * (abs(saving) > _ROUNDING * before.total), (after.one_off - before.one_off) * years
+        if abs(saving) <= _ROUNDING * before.total:
+            saving = 0.0
+        cost = (after.one_off - before.one_off) * years
         return cls(saving, cost, max(cost, 0) / saving if saving > 0 else None)
 
 
 def payback_columns(rows: list[Payback | None]) -> dict[str, list[Any]]:
-    """There are none if no row has one-off costs."""
+    """Return paybacks as the columns of a table. There are no columns if no row has one-off costs."""
     return {name: [row and getattr(row, name) for row in rows] for name in Payback._fields if any(rows)}
 
 
 class Change:
+    """The change from one plan to another: the facilities `opened` and `closed`, and the customers `moved`."""
+
     def __init__(self, before: View, after: View) -> None:
         self.before, self.after = before, after
         old, new = place_numbers(before.instance, before.layout, after.layout)
@@ -50,12 +54,12 @@ class Change:
 
     @property
     def saving(self) -> dict[str, float]:
-        """In total, and by kind of cost."""
+        """Return the saving in total, and in each part of the cost."""
         return {part: cost - getattr(self.after.cost, part) for part, cost in vars(self.before.cost).items()}
 
     @property
     def shown_saving(self) -> float:
-        """Between the totals as they are shown."""
+        """Return the difference between the two totals as they are shown, after rounding."""
         return round(self.before.shown_cost.total - self.after.shown_cost.total, self.after.units.digits["cost"])
 
     @property
@@ -73,7 +77,7 @@ class Change:
 
     @property
     def moved_share(self) -> float:
-        """Of demand."""
+        """Return the share of demand that changes facility."""
         return float(self.after.share @ self._moving / self.after.share.sum())
 
     def share_names(self, keep_apart: bool = True) -> None:
@@ -85,28 +89,24 @@ class Change:
         names[new] = facility_names(after.instance, own, [after.near[k] for k in new], taken)
         after.names = names.tolist()
 
-    def facility_table(self, by_name: bool = False) -> dict[str, list[Any]]:
-        """Those opened, those closed, and then the others."""
+    def facility_table(self) -> dict[str, list[Any]]:
+        """Return a row for each facility that is opened, then for each that is closed, and then for each other."""
         before, after = self.before, self.after
         old_load, new_load = (view.layout.totals(view.demand).tolist() for view in (before, after))
         rows = [("opened", after, k, 0.0, new_load[k]) for k in self.opened.tolist()]
         rows += [("closed", before, k, old_load[k], 0.0) for k in self.closed.tolist()]
         rows += [("kept", after, k, old_load[was], new_load[k]) for k, was in enumerate(self._was.tolist()) if was >= 0]
-        table: dict[str, list[Any]] = {
-            "facility": [view.ids[k] for _, view, k, _, _ in rows],
+        return {
+            "name": [view.names[k] for _, view, k, _, _ in rows],
             "change": [row[0] for row in rows],
-            "site": [view.sites[k] for _, view, k, _, _ in rows],
-            "where": [view.whereabouts[k] for _, view, k, _, _ in rows],
             "load_before": [row[3] for row in rows],
             "load_after": [row[4] for row in rows],
-            **({"name": [view.names[k] for _, view, k, _, _ in rows]} if by_name else {}),
         }
-        return {name: cells for name, cells in table.items() if any(cells) or name not in ("site", "where")}
 
-    def move_table(self, most: int | None = None, by_name: bool = False) -> dict[str, list[Any]]:
-        """The demand that moves, the largest first. A customer that is not served has no facility."""
+    def move_table(self, most: int | None = None) -> dict[str, list[Any]]:
+        """Return the demand that moves, the largest first. A customer that is not served has no facility."""
         rows, ends = self._by_demand[:most], {"before": self.before, "after": self.after}
-        old, new = (deliverers(view, rows, view.names if by_name else view.ids) for view in ends.values())
+        old, new = (deliverers(view, rows, view.names) for view in ends.values())
         return {
             "customer": self.after.instance.customers["id"][rows].tolist(),
             "demand": (self.after.demand * self._moving)[rows].tolist(),
@@ -130,7 +130,7 @@ class Loss(Change):
 
 
 def _staying(before: Flows, old: Ints, after: Flows, new: Ints) -> Floats:
-    """The share of each customer's demand that comes from the same places, as `old` and `new` number them."""
+    """Return the share of each customer's demand that keeps its place. `old` and `new` number the places."""
     width = max(old.max(initial=0), new.max(initial=0)) + 2
     keys = [
         flows.customer * width + np.append(places, -1)[flows.facility] + 1

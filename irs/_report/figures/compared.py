@@ -1,28 +1,24 @@
-"""The figures of plans side by side, and of one plan beside today's network."""
+"""Work out the figures of plans side by side, and of one plan beside today's network."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from dsl.errors import listing
-from dsl.instance import Instance, is_existing
+from dsl.findings import GUESS, OPENING_KINDS, SPLIT_KINDS
+from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
-from dsl.rules.audit import COST_PARTS, part_name
-from dsl.rules.facilities import terms
-from dsl.rules.limits import count_violations, site_violations
-from dsl.rules.products import split_violations
+from dsl.rules.audit import COST_PARTS
 from irs._io.plans.comparison import ComparisonRecord
-from irs._io.plans.plan import GUESS, Facility, PlanRecord, all_notes
+from irs._io.plans.plan import Facility, PlanRecord
+from irs._report.figures.caveats import Caveat, cost_caveats, findings_at
 from irs._report.figures.change import Change, payback_columns
-from irs._report.figures.units import Kind
+from irs._report.figures.units import Kind, part_title
 from irs._report.figures.view import View, units_of
 from irs._solve.today import TODAY, todays_layout
 
 
-class Figure(NamedTuple):
+class ComparedFigure(NamedTuple):
     """One row of a comparison."""
 
     title: str
@@ -31,10 +27,10 @@ class Figure(NamedTuple):
 
 
 class Compared:
-    """Each plan after the first has its `Change` from that one."""
+    """Several plans of one instance. The first is the base, and each other has its `Change` from the base."""
 
     def __init__(self, names: Sequence[str], views: Sequence[View], in_turn: bool = False) -> None:
-        """If they follow `in_turn`, each facility has its name from the plan before, and otherwise from the first."""
+        """Give the plans common units and names. If they follow `in_turn`, names pass from each to the next."""
         self.names, self.views, self.units = names, views, units_of(views)
         self.changes = [Change(views[0], view) for view in views[1:]]
         for view in views:
@@ -43,8 +39,8 @@ class Compared:
             change.share_names()
 
     def subject(self, plan: int) -> str:
-        """What a sentence about a plan begins with."""
-        return {"Plan": "The plan", "Amended": "The amended plan"}.get(self.names[plan], self.names[plan])
+        """Return the words with which a sentence about a plan begins."""
+        return subject_of(self.names[plan])
 
     def repricings(self) -> list[str]:
         """Return a remark on each plan whose cost here is not the one that it was saved with."""
@@ -52,74 +48,46 @@ class Compared:
 
     def saved_as(self, plan: int) -> str:
         """Return what a sentence about the saved plan behind this one begins with."""
-        return Compared.subject(self, plan)
+        return subject_of(self.names[plan])
 
     def notes(self) -> list[str]:
         """Return all that a program should pass on with the figures: guesses, repricings and caveats."""
-        notes = dict.fromkeys(note for view in self.views for note in all_notes(view.result))
-        return [*(note for note in notes if note.startswith(GUESS)), *self.repricings(), *self.caveats()]
+        guesses = findings_at("guess", (view.result for view in self.views))
+        return [*(f"{GUESS}{one}" for one in guesses), *self.repricings(), *(one.text for one in self.caveats())]
 
-    def costs(self, shown: bool = False) -> list[Figure]:
-        """The kinds that any of the plans pays, and then the total: exact, or as they are shown."""
+    def costs(self, shown: bool = False) -> list[ComparedFigure]:
+        """Return the parts of the cost that any plan pays, and then the total. If `shown`, they are rounded."""
         costs = [view.shown_cost if shown else view.cost for view in self.views]
         rows = [
-            Figure(part_name(part).capitalize(), [getattr(cost, part) for cost in costs], "cost")
+            ComparedFigure(part_title(part), [getattr(cost, part) for cost in costs], "cost")
             for part in (*COST_PARTS, "total")
         ]
         return [row for row in rows if any(row.values) or row is rows[-1]]
 
-    def service(self) -> list[Figure]:
+    def service(self) -> list[ComparedFigure]:
+        """Return the rows that compare the plans' service. Distances are left out if no plan has them."""
         views, units = self.views, self.units
-        rows = [Figure("Facilities", [len(view.ids) for view in views])]
-        for title, name in (("Mean distance", "mean_distance"), ("Greatest", "greatest_distance")):
-            lengths = [getattr(one, name) if one.measured else None for one in views]
-            rows += [Figure(units.title(title, "length"), lengths, "length")] * any(one.measured for one in views)
+        rows = [ComparedFigure("Facilities", [len(view.ids) for view in views])]
+        if any(view.measured for view in views):
+            means = [view.mean_distance if view.measured else None for view in views]
+            greatest = [view.greatest_distance if view.measured else None for view in views]
+            rows += [ComparedFigure("Mean distance", means, "length"), ComparedFigure("Greatest", greatest, "length")]
         for k, (band, _) in enumerate(views[0].service):
             title = f"{band.of.title()} within {units.limit(band.within)}"
-            rows.append(Figure(title, [view.service[k][1] for view in views], "share"))
+            rows.append(ComparedFigure(title, [view.service[k][1] for view in views], "share"))
         if any(len(view.unserved) for view in views):
-            rows.append(Figure("Customers unserved", [len(view.unserved) for view in views]))
-            rows.append(Figure("Demand unserved", [view.unserved_share for view in views], "share"))
-        if any(view.layout.split for view in views):
-            rows.append(Figure("Customers split", [len(one.split) for one in views]))
-        return [*rows, Figure("Rules broken", [len(view.violations) for view in views])]
+            rows.append(ComparedFigure("Customers unserved", [len(view.unserved) for view in views]))
+            rows.append(ComparedFigure("Demand unserved", [view.unserved_share for view in views], "share"))
+        if any(view.flows.is_split for view in views):
+            rows.append(ComparedFigure("Customers split", [len(one.split) for one in views]))
+        return [*rows, ComparedFigure("Rules broken", [len(view.violations) for view in views])]
 
-    def caveats(self) -> list[str]:
-        """Where a plan's cost leaves something out, so that a saving misleads."""
-        instance, caveats = self.views[0].instance, []
-        subjects = [Compared.subject(self, k) for k in range(len(self.views))]
-        in_money = instance.currency or any(view.cost.fixed for view in self.views)
-        if (
-            in_money
-            and instance.transport_cost == 1
-            and not (instance.distances or instance.rates)
-            and self.views[0].on_globe
-        ):
-            rate = f"1 for each unit of weight and each {instance.unit}"
-            caveats.append(f"Transport is priced at the default of {rate}; set transport_cost to have it in money.")
-        return (
-            caveats
-            + [
-                f"{name} has no price for {count:,} {'customer' if count == 1 else 'customers'}, whom it leaves "
-                "unserved or serves over a link that is not listed or rated, so its cost is understated."
-                for name, view in zip(subjects, self.views, strict=True)
-                if (count := view.unpriced)
-            ]
-            + [
-                f"{name} pays no fixed cost for new facilities, unlike existing ones, so its cost is understated."
-                for name, view in zip(subjects, self.views, strict=True)
-                if _opens_for_nothing(view)
-            ]
-            + [
-                f"{name} closes {listing(ids, 4)} with no closing_cost, so exit costs such as leases and "
-                "redundancies are left out."
-                for name, change in zip(subjects[1:], self.changes, strict=True)
-                if (ids := _closed_for_nothing(change))
-            ]
-        )
+    def caveats(self) -> list[Caveat]:
+        """Return what the reader must know so as not to be misled by a saving."""
+        return cost_caveats(list(map(subject_of, self.names)), self.views, self.changes)
 
     def table(self) -> dict[str, list[Any]]:
-        """A row for each plan. The base has no changes."""
+        """Return a row for each plan, as the CSV has it. The base has None in the columns about changes."""
         views = self.views
 
         def changes(what: Any) -> list[Any]:
@@ -145,6 +113,7 @@ class Compared:
         }
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the comparison as its JSON has it."""
         table, plans = self.table(), []
         for k, (view, change) in enumerate(zip(self.views, [None, *self.changes], strict=True)):
             plan = {
@@ -153,7 +122,7 @@ class Compared:
                 **{key: table[key][k] for key in ("facilities", "mean_distance", "greatest_distance")},
                 "service": [{**vars(band), "reached": reached} for band, reached in view.service],
                 "unserved_customers": len(view.unserved),
-                "violations": view.violations,
+                "violations": list(map(str, view.violations)),
             }
             if view.saved_cost is not None:
                 plan["saved_total"] = view.saved_cost
@@ -183,6 +152,7 @@ class PlanReport:
 
 
 def views_of(record: ComparisonRecord[PlanRecord]) -> list[View]:
+    """Return a view of each plan of a comparison."""
     views = [View(one) for one in record.results]
     for view in views:
         if view.result.run.get("method") == TODAY.lower():
@@ -190,16 +160,9 @@ def views_of(record: ComparisonRecord[PlanRecord]) -> list[View]:
     return views
 
 
-def _opens_for_nothing(view: View) -> bool:
-    instance, layout = view.instance, view.layout
-    paid = terms(instance, layout.types, layout.places).fixed_cost[~view.existing]
-    return bool(len(paid) and not paid.any() and instance.facilities["fixed_cost"][is_existing(instance)].any())
-
-
-def _closed_for_nothing(change: Change) -> list[str]:
-    table, types = change.before.instance.facilities, change.before.layout.types[change.closed]
-    unpriced = change.before.existing[change.closed] & (table.get("closing_cost", np.zeros(table.rows))[types] == 0)
-    return list(dict.fromkeys(table["id"][types[unpriced]]))
+def subject_of(name: str) -> str:
+    """Return the words with which a sentence about the plan of this name begins."""
+    return {"Plan": "The plan", "Amended": "The amended plan"}.get(name, name)
 
 
 def _today(instance: Instance, layout: Layout) -> View:
@@ -211,6 +174,6 @@ def _today(instance: Instance, layout: Layout) -> View:
 
 
 def _excuse(today: View) -> View:
-    """What a plan is to open, and that it serves each customer whole, are no rules for today."""
-    today.excuse(count_violations, site_violations, split_violations)
+    """Excuse today's network from the rules about what to open, and about serving each customer whole."""
+    today.excuse((*OPENING_KINDS, *SPLIT_KINDS))
     return today

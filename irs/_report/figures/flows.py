@@ -1,13 +1,13 @@
-"""The tables of what flows through a plan: by product, from the suppliers, and to the customers that are split."""
+"""Make the tables of what flows through a plan: by product, from the suppliers, and to the customers that are split."""
 
 from typing import Any
 
 import numpy as np
 
 from dsl.arrays import Ints, totals
-from dsl.rules.links import delivery_costs, links
-from dsl.rules.products import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
-from dsl.rules.supply import inbound_lengths, supplier_capacities
+from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
+from dsl.lowering.links import delivery_costs, links
+from dsl.lowering.supply import inbound_lengths, supplier_capacities
 from irs._io.plans.flows import rounded
 from irs._report.figures.view import View, known, ratios
 
@@ -15,12 +15,12 @@ Table = dict[str, list[Any]]
 
 
 def has_flows(view: View) -> bool:
-    """Whether they say more than the assignment does."""
-    return bool(view.layout.split) or has_products(view.instance)
+    """Tell whether a plan's flows say more than its assignment does."""
+    return view.flows.is_split or has_products(view.instance)
 
 
 def flow_table(view: View) -> Table:
-    """A row for each customer, product and facility that delivers it."""
+    """Return a row for each customer, product and facility that delivers it."""
     instance, lines, sent = view.instance, lines_of(view.instance), deliveries_in(view.instance, view.layout)
     line, facility, share = sent.line[real := sent.facility >= 0], sent.facility[real], sent.share[real]
     found = links(instance, view.layout.places[facility], lines.customer[line])
@@ -40,7 +40,7 @@ def flow_table(view: View) -> Table:
 
 
 def split_table(view: View, names: list[str], most: int | None = None) -> Table:
-    """The largest customer first."""
+    """Return a row for each customer that several facilities serve, the largest first."""
     rows = view.split[:most]
     return {
         "customer": view.instance.customers["id"][rows].tolist(),
@@ -50,7 +50,7 @@ def split_table(view: View, names: list[str], most: int | None = None) -> Table:
 
 
 def deliverers(view: View, customers: Ints, names: list[str]) -> list[Any]:
-    """The name of each one's facility; or of several, with their shares."""
+    """Return the name of each customer's facility, or the names of several with their shares."""
     called, flows = np.array([*names, None], dtype=object), view.flows
     found = called[view.layout.assignment[customers]].tolist()
     first, count = flows.largest[customers], np.bincount(flows.customer)[customers]
@@ -61,13 +61,14 @@ def deliverers(view: View, customers: Ints, names: list[str]) -> list[Any]:
 
 
 def product_table(view: View) -> Table:
-    """A row for each facility and each product that it sends."""
+    """Return a row for each facility and each product that it sends."""
     layout, (facility, product, load) = view.layout, product_loads(view.instance, view.layout)
     capacity = product_capacities(view.instance, layout.types[facility], layout.places[facility], product)
     return {"facility": _ids(view, facility), **_products(view, product), **_use(load, capacity)}
 
 
 def supplier_table(view: View) -> Table:
+    """Return a row for each supplier, with what it sends in all."""
     suppliers, inbound = view.instance.suppliers, view.inbound
     assert suppliers is not None
     return {
@@ -79,7 +80,7 @@ def supplier_table(view: View) -> Table:
 
 
 def supply_table(view: View) -> Table:
-    """A row for each supplier, facility that it supplies, and product."""
+    """Return a row for each supplier, facility that it supplies, and product."""
     suppliers, inbound = view.instance.suppliers, view.inbound
     assert suppliers is not None
     length = inbound_lengths(view.instance, view.layout.places)[inbound.supplier, inbound.facility]

@@ -1,33 +1,36 @@
-"""The figures of outages and of a roadmap: comparisons in which each plan stands for a loss, or for a step."""
+"""Work out the figures of outages and of a roadmap. Both are comparisons, with a plan for each loss or step."""
 
-import re
-from collections.abc import Iterable
-from copy import copy
+from collections.abc import Hashable
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any
 
+from dsl.findings import CHANGE_KINDS, OPENING_KINDS, Finding
 from dsl.rules.audit import audit
-from dsl.rules.limits import count_violations, site_violations
 from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
+from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.change import Change, Loss, payback_columns
-from irs._report.figures.compared import Compared, views_of
+from irs._report.figures.compared import Compared, subject_of, views_of
 
 
 def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
+    """Return the figures that suit the kind of comparison."""
     if isinstance(record, OutagesRecord):
         return Losses(record)
-    return Steps(record) if isinstance(record, RoadmapRecord) else Compared(record.names, views_of(record))
+    return RoadmapSteps(record) if isinstance(record, RoadmapRecord) else Compared(record.names, views_of(record))
 
 
 class Losses(Compared):
+    """A plan, and then the same network without each of its facilities, the worst loss first."""
+
     def __init__(self, record: OutagesRecord[PlanRecord]) -> None:
         views, self.lost, self.record = views_of(record), record.lost, record
-        already = set(map(_rule_of, audit(views[0].instance, views[0].layout, views[0].ids).violations))
+        already = set(map(_rule_of, audit(views[0].instance, views[0].layout, views[0].ids).findings))
         for view in views[1:]:
             view.cost = view.result.cost or view.cost  # the lost facility is still paid for
             view.violations = [one for one in view.violations if _rule_of(one) not in already]
+            view.excuse(CHANGE_KINDS)  # nobody chose to close it
         called = dict(zip(views[0].ids, views[0].names, strict=True))
         self.called = [called[one] for one in self.lost]
         super().__init__([record.names[0], *(f"Without {one}" for one in self.called)], views)
@@ -36,17 +39,18 @@ class Losses(Compared):
     def subject(self, plan: int) -> str:
         return f"{self.names[plan]}, the network" if plan else super().subject(plan)
 
-    def caveats(self) -> list[str]:
-        caveats = _sentences(self.record.notes)
+    def caveats(self) -> list[Caveat]:
+        caveats = caveats_from(self.record.notes)
         if any(view.unpriced for view in self.views[1:]):
-            caveats.append(
+            text = (
                 "Demand that is left unserved has no price here, so a loss costs more than it shows; set "
                 "unserved_cost. The deliveries that are not made lower the total cost, but not the extra cost."
             )
+            caveats.append(Caveat("no_unserved_cost", text, ("unserved_cost",)))
         return caveats
 
     def table(self) -> dict[str, list[Any]]:
-        """A row for each loss."""
+        """Return a row for each loss."""
         views = self.views[1:]
         return {
             "facility": list(self.lost),
@@ -65,11 +69,13 @@ class Losses(Compared):
         return {"cost": self.views[0].cost.total, "outages": _rows(self), "notes": self.notes()}
 
 
-class Steps(Compared):
+class RoadmapSteps(Compared):
+    """A first plan, and then the network after each step of a roadmap."""
+
     def __init__(self, record: RoadmapRecord[PlanRecord]) -> None:
         views, self.record = views_of(record), record
         for view in views[1:-1]:  # what is to be open in the end is no rule for a step
-            view.excuse(count_violations, site_violations)
+            view.excuse(OPENING_KINDS)
         for view, spent in zip(views[1:], accumulate(record.one_off_costs), strict=False):
             one_off = views[0].cost.one_off + spent  # what the first plan has paid is never refunded
             view.cost = replace(view.cost, total=view.cost.total - view.cost.one_off + one_off, one_off=one_off)
@@ -86,17 +92,16 @@ class Steps(Compared):
     def saved_as(self, plan: int) -> str:
         return "The last plan" if plan else "The first plan"
 
-    def caveats(self) -> list[str]:
-        ends = copy(self)
-        ends.names, ends.views, ends.changes = (
-            (self.names[0], "The plan"),
-            self.views[:: len(self.views) - 1 or 1],
-            self.changes[-1:],
-        )
-        return _sentences(self.record.notes) + (Compared.caveats(ends) if self.changes else [])
+    def caveats(self) -> list[Caveat]:
+        """Return the roadmap's own notes, and the caveats of comparing its first plan with its last."""
+        caveats = caveats_from(self.record.notes)
+        if self.changes:
+            subjects, ends = (subject_of(self.names[0]), "The plan"), (self.views[0], self.views[-1])
+            caveats += cost_caveats(subjects, ends, self.changes[-1:])
+        return caveats
 
     def table(self) -> dict[str, list[Any]]:
-        """A row for each step. Savings and paybacks are of all the steps so far."""
+        """Return a row for each step. Savings and paybacks are of all the steps so far."""
         changes = self.changes[: len(self.called)]
         return {
             "step": list(range(1, len(changes) + 1)),
@@ -115,25 +120,20 @@ class Steps(Compared):
         return {"cost": self.views[0].cost.total, "steps": _rows(self), **own, "notes": self.notes()}
 
 
-def _sentences(notes: Iterable[str]) -> list[str]:
-    return [f"{note[0].upper()}{note[1:]}." for note in notes]
-
-
-def _rule_of(violation: str) -> str:
-    """Return the sentence without the figures that say by how much the rule is broken."""
-    if violation.startswith("service asks for"):
-        return violation.partition(", and ")[0]
-    if violation.startswith("customers that must be served"):  # its figure counts customers, so more is a new breach
-        return violation
-    return re.sub(r'("[^"]*")|\d[\d,.e+-]*', lambda found: found[1] or "", violation)
+def _rule_of(violation: Finding) -> Hashable:
+    """Return what tells one broken rule from another, which leaves out by how much it is broken."""
+    band = violation.amounts.get("within"), violation.amounts.get("share")
+    return violation.kind, tuple(violation.subject.items()), band
 
 
 def _rows(compared: Compared) -> list[dict[str, Any]]:
+    """Return the rows of the table for JSON, each with the violations of its plan."""
     table = compared.table()
     rows = zip(zip(*table.values(), strict=True), compared.views[1:], strict=False)
-    return [{**dict(zip(table, row, strict=True)), "violations": view.violations} for row, view in rows]
+    return [{**dict(zip(table, row, strict=True)), "violations": list(map(str, view.violations))} for row, view in rows]
 
 
 def _changed(change: Change, action: str, facility: str) -> str:
+    """Return the name of the facility that a step opens or closes."""
     view, own = (change.after, change.opened) if action == "open" else (change.before, change.closed)
     return view.names[own[0]] if len(own) else facility

@@ -1,4 +1,4 @@
-"""The units of a report, and its one rounding for each kind of figure."""
+"""Choose the units of a report, and its one rounding for each kind of figure."""
 
 import math
 from collections.abc import Sequence
@@ -20,6 +20,8 @@ _LARGEST = 1e15  # beyond which a number gets an exponent
 
 @dataclass(frozen=True)
 class Units:
+    """The labels and the numbers of decimals that all the figures of one report share."""
+
     currency: str
     period: str
     distance: str
@@ -40,18 +42,19 @@ class Units:
         )
 
     def label(self, kind: Kind) -> str:
-        """EUR per year; or as much of that as the instance says."""
-        each_period = f"{self.currency} {f'per {self.period}' * bool(self.period)}".strip()
+        """Return the unit of a kind of figure, such as "EUR per year", as far as the instance states it."""
+        each_period = f"{self.currency} per {self.period}".strip() if self.period else self.currency
         return {"cost": each_period, "once": self.currency, "length": self.distance}.get(kind, "")
 
     def without_currency(self) -> "Units":
-        """For a wide table, which says it once."""
+        """Return the units for a wide table, which names its currency once and not in each heading."""
         return replace(self, currency="", period="")
 
     def title(self, words: str, kind: Kind) -> str:
         return f"{words} ({label})" if (label := self.label(kind)) else words
 
     def number(self, kind: Kind, value: Any) -> str:
+        """Write a figure without its unit, or a dash if there is none."""
         if value is None or value == "":
             return "-"
         if kind in ("text", "facility"):
@@ -65,20 +68,21 @@ class Units:
         return f"{value:z,.{self.digits[kind]}f}"
 
     def words(self, kind: Kind, value: Any) -> str:
-        """The number with its unit."""
+        """Write a figure with its unit."""
         return f"{self.number(kind, value)} {self.label(kind)}".strip()
 
     def limit(self, length: float) -> str:
-        """A distance that the user has set, as it was written."""
+        """Write a distance that the user has set, without rounding it."""
         return f"{figure(length)} {self.distance}".strip()
 
     def spreadsheet_format(self, kind: Kind) -> str:
         if kind not in self.digits:
             return "0.0%" if kind == "share" else "General"
-        return "#,##0" + f".{'0' * self.digits[kind]}" * bool(self.digits[kind])
+        decimals = "0" * self.digits[kind]
+        return f"#,##0.{decimals}" if decimals else "#,##0"
 
     def rounded(self, cost: Cost) -> Cost:
-        """As it is shown. The parts add up to the total: those with the largest remainders are rounded up."""
+        """Round a cost so that its parts add up to its total. The parts with the largest remainders are rounded up."""
         scale = 10.0 ** self.digits["cost"]
         if not cost.total * scale < _LARGEST:
             return cost
@@ -104,4 +108,5 @@ def _are_whole(values: Any) -> bool:
 
 
 def _digits(typical: float, significant: int) -> int:
+    """Return the number of decimals that gives a typical value so many significant digits."""
     return min(max(significant - 1 - math.floor(math.log10(typical)), 0), 20) if typical > 0 else 0

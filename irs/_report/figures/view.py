@@ -1,8 +1,7 @@
-"""The figures that every report shows, worked out once."""
+"""Work out the figures of one plan, once for every format."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
-from dsl.errors import InputError, figure, quote
-from dsl.instance import Instance, demands, is_existing, is_mapped, weights, zoning
+from dsl.errors import InputError, figure
+from dsl.instance import demands, is_existing, is_mapped, weights, zoning
 from dsl.layout import Inbound, Layout
+from dsl.lowering.demand import unserved_costs
+from dsl.lowering.links import last_band
+from dsl.lowering.supply import inbound_flow_costs
+from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
-from dsl.rules.facilities import machine_costs, terms
-from dsl.rules.links import last_band, links_in
-from dsl.rules.service import bands, unserved_costs, unserved_shares
-from dsl.rules.supply import inbound_flow_costs, inbound_in
+from dsl.rules.machines import machine_costs
+from dsl.rules.service_bands import bands
 from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered, supplies
 from irs._io.plans.places import Near, in_words, nearby
@@ -28,10 +29,13 @@ _FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds
 
 
 class View:
-    """A plan beside its instance."""
+    """A plan beside its instance, priced and checked afresh.
+
+    It is `mapped` if every place has a position, and `measured` if every delivery has a length.
+    """
 
     def __init__(self, result: PlanRecord, layout: Layout | None = None) -> None:
-        """With the `layout` at hand, the result needs no assignment."""
+        """Read the plan from the result, unless its `layout` is given."""
         if not result.facilities and not result.assignment:
             raise InputError(f"there is no plan to show: the status is {result.status}")
         self.result, self.instance = result, instance_of(result)
@@ -41,24 +45,24 @@ class View:
         self.layout, self.ids = layout, [one.id for one in result.facilities]
         found = audit(self.instance, layout, self.ids)
         assert found.cost is not None
-        self.cost, self.violations = found.cost, found.violations
-        self.demand = demands(self.instance)
-        used = links_in(self.instance, layout)
-        self.flows, self._links = layout.flows, used
+        self.cost, self.violations = found.cost, found.findings
+        self.plan, self.flows = NetworkPlan(self.instance, layout, self.ids), layout.flows
+        self.demand, self.existing = demands(self.instance), is_existing(self.instance)[layout.types]
+        self._links, self._missed = self.plan.arcs, self.plan.unserved_shares
         self._delivered = np.flatnonzero(self.flows.facility >= 0)
-        # By customer: the way from its largest deliverer, and the cost of all its flows
-        self.distance, self.transport = used.length[self.flows.largest], np.bincount(self.flows.customer, used.cost)
-        self._missed = unserved_shares(layout)
-        self.existing = is_existing(self.instance)[layout.types]
-        self.served, self.unserved = layout.served, np.flatnonzero(self._missed)
-        self.service = [(band, band.reached(self.instance, used.length, layout.split)) for band in bands(self.instance)]
+        self.distance = self._links.length[self.flows.largest]  # of each customer from its largest deliverer
+        self.transport = np.bincount(self.flows.customer, self._links.cost)  # the cost of all a customer's flows
+        self.unserved = np.flatnonzero(self._missed)
+        self.service = [
+            (band, band.reached(self.instance, self._links.length, self.flows)) for band in bands(self.instance)
+        ]
         self.mapped = is_mapped(self.instance)
-        self.measured = len(self._delivered) > 0 and not np.isnan(used.length[self._delivered]).any()
+        self.measured = len(self._delivered) > 0 and not np.isnan(self._links.length[self._delivered]).any()
         self.on_globe = self.instance.distance == "great_circle"
 
     @cached_property
     def units(self) -> Units:
-        """Plans that are shown together are given the same."""
+        """Return the plan's units. Plans that are shown together have theirs replaced with common ones."""
         return units_of([self])
 
     @property
@@ -86,24 +90,23 @@ class View:
 
     @cached_property
     def sites(self) -> list[str | None]:
-        """The id of each facility's site."""
+        """Return the id of each facility's site."""
         table = self.instance.sites
         return [None if table is None or k < 0 else table["id"][k] for k in self.layout.places.sites.tolist()]
 
     @cached_property
     def names(self) -> list[str]:
-        """What people call each facility. Beside another plan, it may be given that plan's."""
+        """Return what people call each facility. A comparison replaces these with the names in the other plan."""
         return facility_names(self.instance, replace(self.layout, ids=tuple(self.ids)), self.near)
 
-    def with_names(self, violation: str) -> str:
-        """The sentence, with names in the place of the facilities' ids."""
-        called = dict(zip(map(quote, self.ids), map(quote, self.names), strict=True))
-        return re.sub('(?<=facility )"[^"]*"', lambda found: called.get(found[0], found[0]), violation)
+    def broken_rules(self, most: int | None = None) -> list[str]:
+        """Return a sentence for each violation, in which facilities go by their names."""
+        names = dict(zip(self.ids, self.names, strict=True))
+        return [violation.sentence(names) for violation in self.violations[:most]]
 
-    def excuse(self, *rules: Callable[[Instance, Layout], Iterable[str]]) -> None:
-        """Do not count what it breaks of these."""
-        excused = {one for rule in rules for one in rule(self.instance, self.layout)}
-        self.violations = [one for one in self.violations if one not in excused]
+    def excuse(self, kinds: Collection[str]) -> None:
+        """Stop counting the violations of some kinds."""
+        self.violations = [violation for violation in self.violations if violation.kind not in kinds]
 
     @cached_property
     def near(self) -> list[Near | None]:
@@ -111,17 +114,17 @@ class View:
 
     @cached_property
     def whereabouts(self) -> list[str]:
-        """Of each facility, as "12 km from Rennes"; empty off the globe."""
+        """Return where each facility is, as in "12 km from Rennes". Off the globe, the texts are empty."""
         return [in_words(one, self.instance.unit) for one in self.near]
 
     @cached_property
     def share(self) -> Floats:
-        """What means are weighted by: demand, or if there is none, the customers alike."""
+        """Return each customer's weight in a mean: its demand, or 1 if no customer has any."""
         return self.demand if self.demand.any() else np.ones(len(self.demand))
 
     @property
     def mean_distance(self) -> float:
-        """Of the customers that are served."""
+        """Return the mean length of the deliveries, weighted by demand."""
         share = self.flows.parts(self.share)[self._delivered]
         return float(np.average(self._links.length[self._delivered], weights=share if share.any() else None))
 
@@ -131,7 +134,7 @@ class View:
 
     @property
     def unpriced(self) -> int:
-        """How many customers count for nothing in the cost, as the instance has no price for how they are treated."""
+        """Count the customers that add nothing to the cost, as the instance has no price for how they are served."""
         unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
         unlisted = ~(self._links.length <= last_band(self.instance)) & (self._links.cost == 0) & ~self._links.allowed
         return int(unpaid + len(np.unique(self.flows.customer[unlisted])))
@@ -148,26 +151,27 @@ class View:
     def supplies(self) -> list[dict[str, float]]:
         return [drawn or {} for drawn in supplies(self.instance, self.layout)]
 
-    @cached_property
+    @property
     def inbound(self) -> Inbound:
-        return inbound_in(self.instance, self.layout)
+        return self.plan.inbound
 
     @cached_property
     def inbound_costs(self) -> Floats:
-        """Of each inbound flow."""
+        """Return the cost of each flow from a supplier."""
         return inbound_flow_costs(self.instance, self.layout.places, self.inbound)
 
     @cached_property
     def split(self) -> Ints:
-        """The customers with several facilities, the largest first."""
+        """Return the customers that several facilities serve, the largest first."""
         rows = np.flatnonzero(np.bincount(self.flows.customer[self._delivered]) > 1)
         return rows[np.argsort(-self.demand[rows], kind="stable")]
 
     def facility_table(self) -> dict[str, list[Any]]:
+        """Return a row for each open facility, under the names that programs know."""
         instance, layout, count = self.instance, self.layout, len(self.ids)
 
         total, by_flow, length = layout.totals, layout.flow_totals, self._links.length
-        deliverer, given = self.flows.facility[self._delivered], terms(instance, layout.types, layout.places)
+        deliverer, given = self.flows.facility[self._delivered], self.plan.terms
         capacity, load = given.capacity, total(self.demand)
         farthest = np.zeros(count)
         np.maximum.at(farthest, deliverer, np.nan_to_num(length[self._delivered]))
@@ -211,12 +215,8 @@ class View:
             table["near_distance"] = [one and one["distance"] for one in self.near]
         return table
 
-    def service_table(self) -> dict[str, list[Any]]:
-        table = {name: [getattr(band, name) for band, _ in self.service] for name in ("within", "of", "share")}
-        return {**table, "reached": [reached for _, reached in self.service]}
-
     def unserved_table(self) -> dict[str, list[Any]]:
-        """The largest demand first."""
+        """Return a row for each customer that is not served in full, with the largest unserved demand first."""
         missed = self.demand * self._missed
         rows = self.unserved[np.argsort(-missed[self.unserved], kind="stable")]
         cost = np.nan_to_num(unserved_costs(self.instance)[rows], posinf=0) * self._missed[rows]
@@ -227,6 +227,7 @@ class View:
         }
 
     def assignment_table(self) -> dict[str, list[Any]]:
+        """Return a row for each customer, as the CSV has it. The unused columns of the input come last."""
         customers = self.instance.customers
         ours = {
             "customer": customers["id"].tolist(),
@@ -254,7 +255,7 @@ class View:
         return ours
 
     def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
-        """Distances, and the share of demand that is within each."""
+        """Return some distances, and the share of demand that is within each."""
         length, share = self._links.length, self.flows.parts(self.share)
         order = self._delivered[length[self._delivered].argsort()]
         chosen = np.unique(np.linspace(0, len(order) - 1, points if len(order) else 0).astype(int))
@@ -263,15 +264,18 @@ class View:
 
 
 def units_of(views: Sequence[View]) -> Units:
+    """Choose the units and the rounding that several plans share."""
     mean = min((view.mean_distance for view in views if view.measured and view.mean_distance), default=0)
-    return Units.of(views[0].instance, [view.cost for view in views], mean, any(view.layout.split for view in views))
+    return Units.of(views[0].instance, [view.cost for view in views], mean, any(view.flows.is_split for view in views))
 
 
 def known(values: Floats) -> list[Any]:
-    return list(
-        np.where(np.isnan(values), np.array(None), values).tolist() if np.isnan(values).any() else values.tolist()
-    )
+    """Return the values as a list, with None in the place of NaN."""
+    missing = np.isnan(values)
+    return list(np.where(missing, np.array(None), values).tolist() if missing.any() else values.tolist())
 
 
 def ratios(top: Floats, bottom: Floats) -> list[float | None]:
-    return [a / b if 0 < b < np.inf and a == a else None for a, b in zip(top.tolist(), bottom.tolist(), strict=True)]
+    """Divide two arrays, with None where the result would mean nothing."""
+    pairs = zip(top.tolist(), bottom.tolist(), strict=True)
+    return [a / b if 0 < b < np.inf and not math.isnan(a) else None for a, b in pairs]

@@ -1,4 +1,4 @@
-"""The map beneath a plan: land, lakes, borders and towns, cut to the area around it."""
+"""Cut the land, lakes, borders and towns that lie beneath a plan to the area around it."""
 
 from dataclasses import dataclass
 
@@ -39,6 +39,7 @@ class Backdrop:
 
     @classmethod
     def around(cls, projection: Projection, low: Floats, high: Floats) -> "Backdrop":
+        """Cut the backdrop around two corners, and simplify its outlines until they are few enough points."""
         extent, middle = float((high - low).max()), (low + high) / 2
         low, high = middle - _HALF_SIDES * extent, middle + _HALF_SIDES * extent
         if projection.kind == "mercator":
@@ -57,7 +58,7 @@ class Backdrop:
 
 
 def lines_of(projection: Projection, shapes: outlines.Shapes, are_areas: bool) -> outlines.Shapes:
-    """On the map. Areas become rings, with holes running the other way round."""
+    """Project shapes onto the map as lines. Areas become rings, with holes running the other way round."""
     if are_areas:
         shapes, polygon = shapely.get_rings(shapes, return_index=True)
         backwards = shapely.is_ccw(shapes) != (np.diff(polygon, prepend=-1) > 0)
@@ -75,6 +76,7 @@ def _simplified(lines: outlines.Shapes, tolerance: float) -> outlines.Shapes:
 
 
 def _towns(projection: Projection, low: Floats, high: Floats) -> tuple[list[str], Floats, Floats]:
+    """Return the names and the points of the largest towns in an area, and the room that each has."""
     every, centred = towns.gazetteer(), Projection(projection.kind, (low[0] + high[0]) / 2 - 180, projection.north)
     points = centred.points(every.coordinates)
     rows = np.flatnonzero(((points > low) & (points < high)).all(axis=1))

@@ -1,4 +1,4 @@
-"""The colours of facilities. One keeps its colour, by its name, in all the plans of a report."""
+"""Choose the colours of facilities. A facility keeps its colour, by its name, in all the plans of a report."""
 
 from collections.abc import Sequence
 
@@ -16,14 +16,16 @@ UNSERVED_COLOUR = "#111111"
 
 
 def colours_of(views: Sequence[View]) -> dict[str, int]:
-    """Each name's place in the palette. A new one takes the colour whose nearest use in its plan is farthest away."""
+    """Return each name's place in the palette. A new name takes the colour whose nearest use is farthest away."""
     colours: dict[str, int] = {}
     for view in (one for one in views if one.ids):
         flat = np.nan_to_num(view.layout.coordinates)
         points = on_sphere(flat) if view.on_globe else np.column_stack([flat, np.zeros(len(flat))])
         for name, near in zip(view.names, Distances(EUCLIDEAN).nearest(points, points, 2 * len(PALETTE)), strict=True):
             if name not in colours:
-                used = list(dict.fromkeys(colours[one] for k in near.tolist() if (one := view.names[k]) in colours))
-                free = [one for k in range(len(PALETTE)) if (one := (k + len(colours)) % len(PALETTE)) not in used]
+                neighbours = [view.names[k] for k in near.tolist()]
+                used = list(dict.fromkeys(colours[other] for other in neighbours if other in colours))
+                in_turn = [(len(colours) + k) % len(PALETTE) for k in range(len(PALETTE))]
+                free = [colour for colour in in_turn if colour not in used]
                 colours[name] = free[0] if free else used[-1]
     return colours

@@ -1,4 +1,4 @@
-"""What the page and the picture both draw: where things go, in which colour and how large."""
+"""Decide what both the page and the picture draw: where things go, in which colour and how large."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _LEAST_DEGREES = 0.05  # across a map of the globe
 
 
 def shown_customers(views: Sequence[View]) -> Ints:
-    """All, or a sample: the largest first, so that they hide no others."""
+    """Return all the customers or a sample of them, with the largest first so that they hide no others."""
     demand, most = views[0].demand, min(MAX_CUSTOMERS, _MOST_ASSIGNMENTS // len(views))
     shown = np.sort(np.random.default_rng(0).permutation(len(demand))[:most])
     return shown[np.argsort(-demand[shown], kind="stable")]
@@ -45,14 +45,17 @@ class Frame:
 
     @classmethod
     def of(cls, views: Sequence[View]) -> "Frame":
+        """Choose the projection and the first view that show all the places of some plans."""
         view, table = views[0], views[0].instance.suppliers
-        customers = view.instance.customers.coordinates[shown := shown_customers(views)]
+        shown = shown_customers(views)
+        customers = view.instance.customers.coordinates[shown]
         sources = table.coordinates if table is not None and table.axes else np.zeros((0, 2))
         every = np.vstack([customers, sources, *(one.layout.coordinates for one in views)])
         projection = Projection.fitting(every) if view.on_globe else Projection("plane")
         points = projection.points(every)
         extent = float(np.ptp(points, axis=0).max())
-        margin = max(_MARGIN * extent, (_LEAST_DEGREES - extent) / 2 * view.on_globe) or 1.0
+        least_extent = _LEAST_DEGREES if view.on_globe else 0
+        margin = max(_MARGIN * extent, (least_extent - extent) / 2) or 1.0
         low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
         typical = float(np.clip(140 / np.sqrt(len(shown)), 2.2, 14))
         sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
@@ -102,6 +105,6 @@ class Drawing:
 
 
 def drawings_of(frame: Frame, views: Sequence[View], changes: Sequence[Change] = ()) -> list[Drawing]:
-    """`changes` are those of the plans after the first."""
+    """Lay out several plans in one frame. `changes` are those from the first plan to each other."""
     colours = colours_of(views)
     return [Drawing.of(frame, view, colours, changes[k - 1] if changes and k else None) for k, view in enumerate(views)]

@@ -1,4 +1,4 @@
-"""From positions to a flat map. Globes are drawn conformally, so that shapes are true."""
+"""Project positions onto a flat map. Globes are drawn conformally, so that shapes are true."""
 
 from dataclasses import dataclass
 
@@ -20,12 +20,15 @@ class Projection:
 
     @classmethod
     def fitting(cls, coordinates: Floats) -> "Projection":
+        """Choose the projection for some latitudes and longitudes."""
         lat, lon = coordinates.T
         if np.abs(lat).max() > _POLAR_FROM and np.ptp(lat) < 150:
             return cls("polar", north=float(np.sign(lat[np.abs(lat).argmax()])))
         around = np.sort(lon % 360)  # cut the world in the widest empty stretch
         west = around[(np.diff(around, append=around[0] + 360).argmax() + 1) % len(around)]
-        return cls("mercator", float(west - 360 * (west >= 180) - 1e-9))
+        if west >= 180:
+            west -= 360
+        return cls("mercator", float(west - 1e-9))
 
     def points(self, coordinates: Floats) -> Floats:
         if self.kind == "plane":
@@ -34,7 +37,7 @@ class Projection:
         return self.unwrapped(np.column_stack([self.west + (lon - self.west) % 360, lat]))
 
     def unwrapped(self, lon_lat: Floats) -> Floats:
-        """Longitudes are taken as they stand, so that an outline stays in one piece."""
+        """Project longitudes and latitudes without wrapping them, so that an outline stays in one piece."""
         lon, lat = lon_lat.T
         if self.kind == "mercator":
             return np.column_stack([lon, mercator(np.clip(lat, -MERCATOR_EDGE, MERCATOR_EDGE))])
@@ -42,7 +45,7 @@ class Projection:
         return np.column_stack([radius * np.sin(np.radians(lon)), -self.north * radius * np.cos(np.radians(lon))])
 
     def on_globe(self, low: Floats, high: Floats) -> tuple[float, float, float, float]:
-        """West, south, east and north of all that lies between two corners of the map."""
+        """Return the west, south, east and north of all that lies between two corners of the map."""
         if self.kind == "mercator":
             south, north = latitude(np.array([low[1], high[1]]))
             return low[0], south, high[0], north

@@ -1,4 +1,4 @@
-"""The zones on a map."""
+"""Outline the zones for a map."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class DrawnZone(NamedTuple):
 
 
 def zone_shapes(instance: Instance) -> Iterator[tuple[str, str, outlines.Shapes]]:
-    """Each zone's caption, its kind, and its polygons without what earlier ones take."""
+    """Yield each zone's caption, its kind, and its polygons without the parts that earlier zones take."""
     if (zones := zoning(instance)) is None or zones.table is None:
         return
     shapes = zones.map.outlines | {one.row: _disc(zones.map, one) for one in zones.map.circles}
@@ -35,12 +35,16 @@ def zone_shapes(instance: Instance) -> Iterator[tuple[str, str, outlines.Shapes]
     for row, name in enumerate(zones.table["id"]):
         own, taken = outlines.without(shapes[row], taken), np.append(taken, shapes[row])
         factor, never = zones.table["fixed_cost_factor"][row], zones.table["open"][row] == "never"
-        rule = ": never" if never else f": fixed cost ×{figure(factor)}" * bool(factor != 1)
-        yield name + rule, list(COLOURS)[0 if never else 1 if factor > 1 else 2 if factor < 1 else 3], own
+        if never:
+            yield f"{name}: never", "no new facility", own
+        elif factor != 1:
+            yield f"{name}: fixed cost ×{figure(factor)}", "dearer zone" if factor > 1 else "cheaper zone", own
+        else:
+            yield name, "zone", own
 
 
 def drawn_zones(instance: Instance, projection: Projection, low: Floats, high: Floats) -> list[DrawnZone]:
-    """Those near the view."""
+    """Project the zones that are near a view, and find a place for the caption of each."""
     extent, drawn = float((high - low).max()), []
     for caption, kind, own in zone_shapes(instance):
         if projection.kind != "plane":

@@ -1,1 +1,1 @@
-"""HTML reports, with their scripts and style."""
+"""Write HTML reports. Start reading at page.py; the page's script is in irs/_report/scripts."""

@@ -7,11 +7,11 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
+from dsl.lowering.demand import deliveries_in, line_demands, lines_of
 from dsl.rules.audit import COST_PARTS
-from dsl.rules.products import deliveries_in, line_demands, lines_of
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
-from irs._report.figures.questions import Steps
+from irs._report.figures.questions import RoadmapSteps
 from irs._report.figures.units import part_title
 from irs._report.figures.view import View
 from irs._report.maps import zones
@@ -45,7 +45,7 @@ def report_data(
         "sweep": _sweep(figures, document) if isinstance(figures, Cases) else None,
         "steps": None,
     }
-    if isinstance(figures, Steps) and document.main:
+    if isinstance(figures, RoadmapSteps) and document.main:
         data["steps"] = {"name": figures.names[1:], "saving": [change.shown_saving for change in figures.changes]}
     if views:
         instance = views[0].instance
@@ -117,7 +117,7 @@ def _plan(document: Document, plan: int, shown: Ints, colours: dict[str, int]) -
 
 def _details(view: View) -> list[list[str]]:
     """Return the lines of each facility's tooltip, which are its row of the table of facilities."""
-    headings, rows, _ = listings.facilities(view).grid(view.units)
+    headings, rows, _, _ = listings.facilities(view).grid(view.units)
     return [
         [f"{heading}: {cell}" for heading, cell in zip(headings[1:], row[1:], strict=True) if cell != "-"]
         for row in rows

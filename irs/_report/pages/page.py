@@ -10,7 +10,7 @@ from string import Template
 
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases
-from irs._report.figures.questions import Steps
+from irs._report.figures.questions import RoadmapSteps
 from irs._report.maps.colours import colours_of
 from irs._report.maps.drawing import Frame
 from irs._report.pages import markup
@@ -50,9 +50,6 @@ def write(figures: Figures, to: Destination) -> None:
     to.path.write_text(page, encoding="utf-8", errors="replace")
 
 
-write_plan = write_sweep = write_comparison = write
-
-
 def _embedded(module: Path) -> tuple[str, str]:
     """Return a module's entry in the page's import map: its name, and a data URL that holds its source.
 
@@ -77,7 +74,7 @@ def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> 
     panel = markup.panel(main.title, table, main.remark)
     if isinstance(figures, Cases):
         return f'<div class="row">{_sweep_charts(figures)}</div>{panel}'
-    if isinstance(figures, Steps):
+    if isinstance(figures, RoadmapSteps):
         return panel + markup.chart("What the steps save", "savings", style="tall")
     return panel
 

@@ -1,11 +1,11 @@
-"""The part of a page that shows a plan: its cards, map, charts and tables. It can switch between several."""
+"""Write the part of a page that shows a plan: its cards, map, charts and tables. It can switch between plans."""
 
 from collections.abc import Mapping
 from html import escape
 
 import numpy as np
 
-from dsl.rules.products import has_products, lines_of
+from dsl.lowering.demand import has_products, lines_of
 from irs._report.maps import backdrop
 from irs._report.maps.drawing import MAX_LINKS, Frame
 from irs._report.pages import markup
@@ -23,24 +23,26 @@ _TILES_BOX = (
 
 
 def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[str, str]:
-    """What changes with the plan that is shown, by the id of its element."""
+    """Return the markup that changes with the plan that is shown, by the id of its element."""
     view, units = document.views[plan], document.units
     most = max(_LEAST_ROWS, min(_MOST_ROWS, _ROWS_IN_ALL // len(document.views)))
 
     def panel(listing: listings.Listing, name: str = "", hint: str = "") -> str:
-        table = markup.sortable(listing, units, colours, most, range(most * bool(name)))
+        """Return a table's panel. The rows of a table that has a name can be chosen."""
+        table = markup.sortable(listing, units, colours, most, range(most) if name else ())
         inner = markup.scrolled(table, listing.title, name) + markup.paragraph(hint, "remark hint")
         return markup.panel(listing.title, inner, f"{listing.omission(most)} {listing.remark}")
 
-    hint = f"Choose a row to list its customers{', and to find it on the map' * view.mapped}."
-    broken = document.breaches[plan] if document.main and document.breaches else ""  # another page has told of them
-    figures = "".join(markup.card(*one) for one in cards(view))
-    return {
-        "head": f'<div class="cards">{figures}</div>{markup.paragraph(broken, "warning")}',
-        "tables": panel(listings.facilities(view, most), "facilities", hint) * bool(view.ids)
-        + "".join(map(panel, listings.of_plan(view, document.change_of(plan), most))),
-        "method": "".join(markup.paragraph(line, "remark") for line in document.method(plan)),
-    }
+    tables = list(map(panel, listings.of_plan(view, document.change_of(plan), most)))
+    if view.ids:
+        hint = "Choose a row to list its customers"
+        hint += ", and to find it on the map." if view.mapped else "."
+        tables.insert(0, panel(listings.facilities(view, most), "facilities", hint))
+    head = f'<div class="cards">{"".join(map(markup.card, cards(view)))}</div>'
+    if document.main and document.breaches:  # any other page tells of broken rules on its first screen
+        head += markup.paragraph(document.breaches[plan], "warning")
+    method = "".join(markup.paragraph(line, "remark") for line in document.method(plan))
+    return {"head": head, "tables": "".join(tables), "method": method}
 
 
 def plans_part(
@@ -51,44 +53,43 @@ def plans_part(
     by_product: bool,
     tiles: Tiles | None,
 ) -> str:
-    """`first` is the plan that is shown at first. The page has the data of so many `listed` customers, and
-    perhaps of their flows `by_product`.
+    """Return the part of the page that shows a plan, filled with the markup of the plan that is shown `first`.
+
+    The page holds the data of `listed` customers, and with `by_product`, that of their flows.
     """
     views, units = document.views, document.units
     slots = {name: f'<div id="{name}" data-of-plan>{inner}</div>' for name, inner in first.items()}
-    grids = (
-        markup.panel(
-            title, markup.scrolled(markup.table(grid, [k for k, row in enumerate(grid[1]) if row[0] == "Total"]), title)
-        )
-        for title, grid in document.grids.items()
-    )
+    grids = [markup.panel(title, markup.scrolled(markup.table(grid), title)) for title, grid in document.grids.items()]
     charts = [markup.chart(units.title("Where the cost goes", "cost"), "split")]
-    charts += [markup.chart("Demand within each distance", "coverage")] * any(view.measured for view in views)
-    history = '<div id="history" class="chart"></div>' * any(view.result.history for view in views)
-    has_method = history or any(map(document.method, range(len(views))))
+    if any(view.measured for view in views):
+        charts.append(markup.chart("Demand within each distance", "coverage"))
     parts = [
-        _switch(document) * (len(views) > 1),
+        _switch(document) if len(views) > 1 else "",
         slots["head"],
         _map(document, frame, by_product, tiles) if frame else "",
         f'<div class="row tables">{"".join(grids)}</div><div class="row">{"".join(charts)}</div>',
         slots["tables"],
         _finder(document, listed),
-        markup.panel("How it was worked out", slots["method"] + history, style="drawn") * bool(has_method),
     ]
+    history = '<div id="history" class="chart"></div>' if any(view.result.history for view in views) else ""
+    if history or any(map(document.method, range(len(views)))):
+        parts.append(markup.panel("How it was worked out", slots["method"] + history, style="drawn"))
     return '<div id="plan">' + "\n".join(parts) + "</div>"
 
 
 def _switch(document: Document) -> str:
+    """Return the buttons, or for many plans the list, with which the reader chooses a plan."""
     names = list(map(escape, document.names))
     if len(names) > _MOST_BUTTONS:
         options = "".join(
-            f"<option{' selected' * (k == document.first)}>{name}</option>" for k, name in enumerate(names)
+            f"<option{' selected' if k == document.first else ''}>{name}</option>" for k, name in enumerate(names)
         )
         return f'<nav id="switch"><select aria-label="The plan shown" autocomplete="off">{options}</select></nav>'
     return f'<nav id="switch" aria-label="The plan shown">{"".join(f"<button>{name}</button>" for name in names)}</nav>'
 
 
 def _finder(document: Document, listed: int) -> str:
+    """Return the panel in which the reader searches the customers. The script customers.js fills it."""
     headings = "Customer", "Facility", "Demand", document.units.title("Distance", "length")
     controls = (
         '<div class="controls"><label>Search <input id="search" type="search" autocomplete="off"></label>'
@@ -97,7 +98,9 @@ def _finder(document: Document, listed: int) -> str:
     table = markup.scrolled(
         f"<table>{markup.sorting_headings(headings, (0, 1))}<tbody></tbody></table>", "Customers", "customers"
     )
-    sample = f"A random {listed:,} are here; the .xlsx output has all." * (listed < len(document.views[0].demand))
+    sample = ""
+    if listed < len(document.views[0].demand):
+        sample = f"A random {listed:,} are here; the .xlsx output has all."
     inner = f'{controls}{table}<p id="found" class="remark" aria-live="polite"></p>'
     return f'<div id="finder">{markup.panel("Customers", inner, sample)}</div>'
 
@@ -121,24 +124,31 @@ def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None
 
 
 def _legend(document: Document, frame: Frame, tiles: Tiles | None) -> str:
+    """Explain the symbols that the map has, say where it shows only a sample, and give its credits."""
     views = document.views
-    words = "Circles are customers, sized by demand and coloured by facility. Diamonds are new facilities"
-    words += ", and squares existing ones." if any(view.existing.any() for view in views) else "."
-    words += f" Grey crosses are {document.closed_as}." * bool(document.changes)
-    words += " Triangles are suppliers, with dashed lines to the facilities." * bool(len(frame.suppliers))
-    words += " Shaded areas are zones: red where none may open, yellow if dearer, green if cheaper." * bool(frame.zones)
-    words += " Black rings are unserved." * any(len(view.unserved) for view in views)
-    words += " A split customer has its largest deliverer's colour, and a line to each." * any(
-        one.layout.split for one in views
-    )
-    words += " Links are drawn straight, whatever their listed length." * (
-        "distance" in (views[0].instance.distances or ())
-    )
+    sentences = ["Circles are customers, sized by demand and coloured by facility."]
+    if any(view.existing.any() for view in views):
+        sentences.append("Diamonds are new facilities, and squares existing ones.")
+    else:
+        sentences.append("Diamonds are new facilities.")
+    if document.changes:
+        sentences.append(f"Grey crosses are {document.closed_as}.")
+    if len(frame.suppliers):
+        sentences.append("Triangles are suppliers, with dashed lines to the facilities.")
+    if frame.zones:
+        sentences.append("Shaded areas are zones: red where none may open, yellow if dearer, green if cheaper.")
+    if any(len(view.unserved) for view in views):
+        sentences.append("Black rings are unserved.")
+    if any(view.flows.is_split for view in views):
+        sentences.append("A split customer has its largest deliverer's colour, and a line to each.")
+    if "distance" in (views[0].instance.distances or ()):
+        sentences.append("Links are drawn straight, whatever their listed length.")
     if len(frame.shown) < len(views[0].demand):
-        words += f" A random {len(frame.shown):,} customers are drawn."
+        sentences.append(f"A random {len(frame.shown):,} customers are drawn.")
     if any(np.count_nonzero(view.layout.assignment[frame.shown] >= 0) > MAX_LINKS for view in views):
-        words += f" Links are drawn for a random {MAX_LINKS:,}."
-    words += f" {backdrop.CREDIT}" * bool(frame.backdrop)
+        sentences.append(f"Links are drawn for a random {MAX_LINKS:,}.")
+    if frame.backdrop:
+        sentences.append(backdrop.CREDIT)
     if tiles:
-        words += f" {tiles.attribution}" if frame.projection.kind == "mercator" else " Tiles do not reach the poles."
-    return words
+        sentences.append(tiles.attribution if frame.projection.kind == "mercator" else "Tiles do not reach the poles.")
+    return " ".join(sentences)

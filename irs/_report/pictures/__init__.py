@@ -1,1 +1,1 @@
-"""PNG and SVG files, and Matplotlib figures."""
+"""Draw PNG and SVG files, and Matplotlib figures. Start reading at picture.py."""

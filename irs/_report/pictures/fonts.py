@@ -1,4 +1,4 @@
-"""Fonts for the letters that Matplotlib's own lacks, such as Chinese, Japanese and Korean ones."""
+"""Find fonts for the letters that Matplotlib's own lacks, such as Chinese, Japanese and Korean ones."""
 
 from collections.abc import Iterator
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""PNG and SVG files, and figures for a notebook, with Matplotlib."""
+"""Draw PNG and SVG files, and figures for a notebook, with Matplotlib."""
 
 import sys
 import warnings
@@ -18,7 +18,7 @@ from irs._report.maps.drawing import Frame, drawings_of
 from irs._report.pictures import plan_map, sweep_curves
 from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.text.comparison import headline
-from irs._report.text.document import Document, document_of
+from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import counted
 from irs._report.text.proof import gap_text, says_something
 
@@ -28,6 +28,7 @@ DOTS_PER_INCH = 130
 
 
 def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
+    """Draw a plan's map on the given axes, or on a new figure."""
     require_map(report.view.instance)
     document, ax = document_of(report), ax or _new_figure(_MAP_INCHES).add_subplot()
     frame, view = Frame.of(document.views), report.view
@@ -42,7 +43,7 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
 def map_pictures(
     document: Document, plans: Iterable[int], inches: tuple[float, float], to: Destination
 ) -> list[BytesIO]:
-    """PNG files in memory, for a document that has its own title."""
+    """Return the maps of some plans as PNG files in memory, for a PDF or a workbook."""
     frame, pictures = Frame.of(document.views), []
     drawings = drawings_of(frame, document.views, document.changes)
     for k in plans:
@@ -58,45 +59,52 @@ def sweep_picture(cases: Cases, inches: tuple[float, float], to: Destination) ->
 
 
 def plot_sweep(cases: Cases, ax: Any = None) -> Figure:
-    sweep_curves.draw_costs(ax := ax or _new_figure(_CURVE_INCHES).add_subplot(), cases)
+    """Draw a sweep's costs on the given axes, or on a new figure."""
+    ax = ax or _new_figure(_CURVE_INCHES).add_subplot()
+    sweep_curves.draw_costs(ax, cases)
     figure: Figure = ax.figure
     add_fallback_fonts(figure)
     return figure
 
 
 def plot_comparison(compared: Compared, on_screen: bool = True) -> Figure:
-    """A map for each plan, two to a row."""
+    """Draw a map for each plan, two to a row."""
     require_map(compared.views[0].instance)
     frame, count = Frame.of(compared.views), min(len(compared.views), _MOST_PANELS)
-    rows, closed_as = (count + 1) // 2, (document := document_of(compared)).closed_as
+    document, rows = document_of(compared), (count + 1) // 2
     figure = _new_figure((2 * _PANEL_INCHES[0], rows * _PANEL_INCHES[1]), on_screen)
     _tell_of_guesses(figure, document)
     for k, drawing in enumerate(drawings_of(frame, compared.views, compared.changes)[:count]):
         name, view = compared.names[k], compared.views[k]
         saving = headline(compared.names[0], "It", compared.changes[k - 1]) if k else ""
-        plan_map.draw(
-            figure.add_subplot(rows, 2, k + 1), frame, drawing, view, [f"{name}: {_figures(view)}", saving], closed_as
-        )
+        titles = [f"{name}: {_figures(view)}", saving]
+        plan_map.draw(figure.add_subplot(rows, 2, k + 1), frame, drawing, view, titles, document.closed_as)
     add_fallback_fonts(figure)
     return figure
 
 
-def write_plan(report: PlanReport, to: Destination) -> None:
-    _save(plot_plan(report, _new_figure(_MAP_INCHES, on_screen=False).add_subplot()), to)
+def write(figures: Figures, to: Destination) -> None:
+    """Write the map of a plan, the curves of a sweep, or the maps of a comparison."""
+    if isinstance(figures, PlanReport):
+        _save(plot_plan(figures, _new_figure(_MAP_INCHES, on_screen=False).add_subplot()), to)
+    elif isinstance(figures, Cases):
+        _save(_sweep_panels(figures), to)
+    else:
+        _save(plot_comparison(figures, on_screen=False), to)
 
 
-def write_sweep(cases: Cases, to: Destination) -> None:
-    panels = [sweep_curves.draw_costs] + [sweep_curves.draw_savings] * cases.shows_savings
-    panels += [sweep_curves.draw_service] * any(one is not None for one in cases.table["mean_distance"])
+def _sweep_panels(cases: Cases) -> Figure:
+    """Draw a sweep's cost, and beside it any savings and distances."""
+    panels = [sweep_curves.draw_costs]
+    if cases.shows_savings:
+        panels.append(sweep_curves.draw_savings)
+    if any(distance is not None for distance in cases.table["mean_distance"]):
+        panels.append(sweep_curves.draw_service)
     figure = _new_figure((2 + 5 * len(panels), _CURVE_INCHES[1]), on_screen=False)
     _tell_of_guesses(figure, document_of(cases))
     for k, draw in enumerate(panels, 1):
         draw(figure.add_subplot(1, len(panels), k), cases)
-    _save(figure, to)
-
-
-def write_comparison(compared: Compared, to: Destination) -> None:
-    _save(plot_comparison(compared, on_screen=False), to)
+    return figure
 
 
 def _tell_of_guesses(figure: Figure, document: Document) -> None:
@@ -105,18 +113,22 @@ def _tell_of_guesses(figure: Figure, document: Document) -> None:
 
 
 def _figures(view: View) -> str:
+    """Return a plan's main figures, as a line for the title of its map."""
     result, units = view.result, view.units
     words = [counted(len(view.ids), "facility", "facilities"), f"cost {units.words('cost', view.shown_cost.total)}"]
     if result.objective:
         words.append(f"greatest distance {units.words('length', result.objective['value'])}")
     elif says_something(result.gap) and result.status != "optimal":
         words.append(f"within {gap_text(result.gap)} of the best possible")
-    words += [f"{units.number('share', view.unserved_share)} of demand unserved"] * bool(len(view.unserved))
-    return ", ".join(words + ["proved optimal"] * (result.status == "optimal"))
+    if len(view.unserved):
+        words.append(f"{units.number('share', view.unserved_share)} of demand unserved")
+    if result.status == "optimal":
+        words.append("proved optimal")
+    return ", ".join(words)
 
 
 def _new_figure(inches: tuple[float, float], on_screen: bool = True) -> Figure:
-    """Through pyplot if the user works with it, so that `show` and notebooks find the figure."""
+    """Make a figure, through pyplot if the user works with it, so that `show` and notebooks find the figure."""
     pyplot = sys.modules.get("matplotlib.pyplot") if on_screen else None
     figure: Figure = (pyplot.figure if pyplot else Figure)(figsize=inches, layout="constrained")
     return figure

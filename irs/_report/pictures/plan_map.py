@@ -1,4 +1,4 @@
-"""A plan's map with Matplotlib."""
+"""Draw a plan's map with Matplotlib."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -75,7 +75,7 @@ def _draw_zones(ax: Any, drawn: list[zones.DrawnZone]) -> None:
 
 
 def _name_towns(ax: Any, backdrop: beneath.Backdrop, scale: float, boxes: Floats, named: set[str]) -> None:
-    """Those with room, that lie within the picture and clear of the plan's own markers and labels."""
+    """Name the towns that have room within the picture, clear of the plan's own markers and labels."""
     (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
     for k in np.flatnonzero(backdrop.room >= beneath.NAME_ROOM * scale):
         (x, y), width = backdrop.towns[k], _PIXELS_PER_LETTER * (len(backdrop.names[k]) + 2)

@@ -1,4 +1,4 @@
-"""The look that all pictures share."""
+"""Give all pictures the same look."""
 
 from collections.abc import Sequence
 from textwrap import wrap

@@ -1,4 +1,4 @@
-"""A sweep's curves with Matplotlib."""
+"""Draw a sweep's curves with Matplotlib."""
 
 from itertools import cycle
 from typing import Any
@@ -22,7 +22,9 @@ def draw_costs(ax: Any, cases: Cases) -> None:
     )
     for k, (x, total) in enumerate(zip(positions, cases.totals, strict=True)):
         if k in cases.cheapest:
-            label = f"cheapest: {cases.star_label(k)}" + ", at the end of the range" * (k in cases.at_the_end)
+            label = f"cheapest: {cases.star_label(k)}"
+            if k in cases.at_the_end:
+                label += ", at the end of the range"
             ax.plot(x, total, "*", markersize=18, color=PALETTE[3], label=label)
         elif total is None and len(cases.lines) == 1:
             ax.axvline(x, color=GRID, linewidth=18, zorder=0)
@@ -41,7 +43,7 @@ def draw_savings(ax: Any, cases: Cases) -> None:
 
 
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
-    """Where several settings vary, only the first of the columns is drawn, with a line for each."""
+    """Draw each column; or where several settings vary, only the first, with a line for each of their values."""
     lines = [(column, title, rows) for column, title in titles.items() for rows in cases.lines.values()]
     if len(cases.lines) > 1:
         lines = [(next(iter(titles)), label, rows) for label, rows in cases.lines.items()]

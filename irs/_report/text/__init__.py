@@ -1,1 +1,1 @@
-"""Reports in words, for a terminal and for the pages."""
+"""Put figures into words and tables, for every format. Start reading at document.py."""

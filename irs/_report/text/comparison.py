@@ -1,11 +1,11 @@
-"""A comparison in words: the saving, the change in service, the facilities and the customers."""
+"""Put a comparison into words: the saving, the change in service, the facilities and the customers."""
 
 import math
 
 from dsl.arrays import Ints
 from dsl.errors import figure, listing, printable
 from irs._report.figures.change import Change, Loss
-from irs._report.figures.compared import Compared, Figure
+from irs._report.figures.compared import Compared, ComparedFigure, subject_of
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
 from irs._report.text.grids import Grid, aligned, counted
@@ -16,15 +16,9 @@ _MOST_COLUMNS = 4  # plans; more get a row each
 _NOISE = 1e-9  # of a figure: a smaller difference is rounding
 
 
-def difference(before: float | None, after: float | None) -> float | None:
-    if before is None or after is None:
-        return None
-    return 0 if abs(after - before) <= _NOISE * max(abs(before), abs(after)) else after - before
-
-
 def headline(base: str, name: str, change: Change) -> str:
     """Say what a plan saves against the base. If the plan breaks a rule, say that first."""
-    subject = {"Plan": "The plan", "Amended": "The amended plan"}.get(name, name)
+    subject = subject_of(name)
     base = {TODAY: "today", "Plan": "the plan"}.get(base, base)
     if isinstance(change, Loss):
         return f"{subject} has an extra cost of {change.after.units.words('cost', change.extra_cost)}."
@@ -54,14 +48,16 @@ def _saving_words(base: str, change: Change, saves: str, costs: str) -> str:
 
 
 def payback_line(change: Change) -> str:
-    """The three figures that a total with one-off costs in it hides."""
+    """State the running saving, the one-off cost and the payback, which a total with one-off costs in it hides."""
     if (found := change.payback) is None:
         return ""
     units, years = change.after.units, counted(figure(change.after.instance.years or 1), "year", "years")
     running, once = units.words("cost", abs(found.running_saving)), units.words("once", abs(found.one_off_cost))
+    if found.one_off_cost < 0:
+        once += " less"
     return (
         f"Running costs {'fall' if found.running_saving >= 0 else 'rise'} by {running}. "
-        f"One-off costs are {once}{' less' * (found.one_off_cost < 0)}, spread over {years} in the total. "
+        f"One-off costs are {once}, spread over {years} in the total. "
         f"Payback: {payback_text(math.inf if found.payback_years is None else found.payback_years)}."
     )
 
@@ -75,79 +71,97 @@ def lead_lines(compared: Compared) -> list[str]:
 
 
 def cost_grid(compared: Compared) -> Grid:
-    return _figure_grid(compared, compared.units.title("Cost", "cost"), compared.costs(shown=True), "Saving")
+    """Set the plans' costs side by side, with the savings against the first."""
+    units, costs = compared.units, compared.costs(shown=True)
+    if len(compared.names) <= _MOST_COLUMNS:
+        grid = _column_for_each_plan(compared, units.title("Cost", "cost"), costs, "Saving")
+        return grid._replace(marked=[len(costs) - 1])
+    grid = _row_for_each_plan(compared, units.title("Cost", "cost"), costs)
+    savings = ["-", *(_change(units, costs[-1], total) for total in costs[-1].values[1:])]
+    rows = [[*row, saving] for row, saving in zip(grid.rows, savings, strict=True)]
+    return Grid([*grid.headings, "Saving"], rows, grid.words)
 
 
 def service_grid(compared: Compared) -> Grid:
-    return _figure_grid(compared, "Service", compared.service(), "Change")
+    """Set the plans' service side by side, with the changes from the first where there is room for them."""
+    figures = [one._replace(title=compared.units.title(one.title, one.kind)) for one in compared.service()]
+    if len(compared.names) <= _MOST_COLUMNS:
+        return _column_for_each_plan(compared, "Service", figures, "Change")
+    return _row_for_each_plan(compared, "Service", figures)
 
 
-def _figure_grid(compared: Compared, title: str, rows: list[Figure], beside: str) -> Grid:
-    units, (base, *names) = compared.units, compared.names
-    cells = [[units.number(row.kind, one) for one in row.values] for row in rows]
-    changes = [[_change(units, row, one) for one in row.values[1:]] for row in rows]
-    if len(compared.names) > _MOST_COLUMNS:
-        last = [["-", *changes[-1]]] * (beside == "Saving")
-        return (
-            [title, *(row.title for row in rows), *[beside] * len(last)],
-            list(map(list, zip(compared.names, *cells, *last, strict=True))),
-            {0},
-        )
-    lines = [
-        [row.title, own[0], *(cell for pair in zip(own[1:], changed, strict=True) for cell in pair)]
-        for row, own, changed in zip(rows, cells, changes, strict=True)
+def _column_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure], change_title: str) -> Grid:
+    units, headings = compared.units, [title, compared.names[0]]
+    for name in compared.names[1:]:
+        headings += [name, change_title]
+    rows = []
+    for one in figures:
+        row = [one.title, units.number(one.kind, one.values[0])]
+        for value in one.values[1:]:
+            row += [units.number(one.kind, value), _change(units, one, value)]
+        rows.append(row)
+    return Grid(headings, rows, {0})
+
+
+def _row_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure]) -> Grid:
+    rows = [
+        [name, *(compared.units.number(one.kind, one.values[k]) for one in figures)]
+        for k, name in enumerate(compared.names)
     ]
-    return [title, base, *(one for name in names for one in (name, beside))], lines, {0}
+    return Grid([title, *(one.title for one in figures)], rows, {0})
 
 
-def _change(units: Units, row: Figure, value: float | None) -> str:
-    """Between the figures as they are shown. A cost's is the saving."""
-    digits = units.digits.get(row.kind, 3)
-    if (change := difference(*(None if one is None else round(one, digits) for one in (row.values[0], value)))) is None:
+def _change(units: Units, row: ComparedFigure, value: float | None) -> str:
+    """Write the change from the base's figure to another, as both are shown. For a cost, write the saving."""
+    if value is None or row.values[0] is None:
         return "-"
+    digits = units.digits.get(row.kind, 3)
+    before, after = round(row.values[0], digits), round(value, digits)
+    change = 0 if math.isclose(before, after, rel_tol=_NOISE) else after - before
     if row.kind == "cost":
         return units.number("cost", -change)
-    return "+" * (change > 0) + (
-        f"{100 * change:.1f} points" if row.kind == "share" else units.number(row.kind, change)
-    )
+    words = f"{100 * change:.1f} points" if row.kind == "share" else units.number(row.kind, change)
+    return f"+{words}" if change > 0 else words
 
 
-def breaches(name: str, view: View, most: int) -> str:
+def breaches(subject: str, view: View, most: int) -> str:
+    """Return the sentence that tells of the first rules that a plan breaks, or nothing if it breaks none."""
     if not view.violations:
         return ""
-    more = f"; and {len(view.violations) - most:,} more" * (len(view.violations) > most)
-    told = "; ".join(map(view.with_names, view.violations[:most]))
-    return f"{name} breaks {counted(len(view.violations), 'rule', 'rules')}: {told}{more}."
+    told = view.broken_rules(most)
+    if len(view.violations) > most:
+        told.append(f"and {len(view.violations) - most:,} more")
+    return f"{subject} breaks {counted(len(view.violations), 'rule', 'rules')}: {'; '.join(told)}."
 
 
 def breaches_of(compared: Compared) -> list[str]:
-    """By plan."""
+    """Return the sentence about broken rules for each plan."""
     return [breaches(compared.subject(k), view, 3) for k, view in enumerate(compared.views)]
 
 
 def comparison_lines(compared: Compared) -> list[str]:
-    names, several, lines = compared.names[1:], len(compared.changes) > 1, lead_lines(compared)
-    costs, service = cost_grid(compared), service_grid(compared)
+    """Return the summary of a comparison for a terminal."""
+    lines, costs, service = lead_lines(compared), cost_grid(compared), service_grid(compared)
     if len(compared.names) > _MOST_COLUMNS:
         lines += ["", *aligned(costs), "", *aligned(service), ""]
     else:
-        lines += ["", *aligned((costs[0], [*costs[1], [""] * len(costs[0]), service[0], *service[1]], costs[2])), ""]
-    for name, change in zip(names, compared.changes, strict=True):
-        if several:
+        blank = [""] * len(costs.headings)
+        lines += ["", *aligned(costs._replace(rows=[*costs.rows, blank, service.headings, *service.rows])), ""]
+    for name, change in zip(compared.names[1:], compared.changes, strict=True):
+        if len(compared.changes) > 1:
             lines += [f"{name}:", *(f"  {line}" for line in _change_lines(change))]
         else:
             lines += _change_lines(change)
     lines += filter(None, breaches_of(compared)[:1])  # those of the other plans are in the lead
-    return list(map(printable, lines + compared.caveats()))
+    lines += [caveat.text for caveat in compared.caveats()]
+    return list(map(printable, lines))
 
 
 def _change_lines(change: Change) -> list[str]:
     moved = "No customer moves."
     if count := len(change.moved):
-        named = listing(change.move_table(_MOST_NAMED)["customer"]) + f" and {count - _MOST_NAMED:,} more" * (
-            count > _MOST_NAMED
-        )
-        moved = f"Moves {counted(count, 'customer', 'customers')}, with {change.moved_share:.1%} of demand: {named}."
+        who = listing(change.move_table(_MOST_NAMED)["customer"]) + _and_more(count)
+        moved = f"Moves {counted(count, 'customer', 'customers')}, with {change.moved_share:.1%} of demand: {who}."
     return [
         _facilities("Opens", change.after, change.opened),
         _facilities("Closes", change.before, change.closed),
@@ -156,6 +170,9 @@ def _change_lines(change: Change) -> list[str]:
 
 
 def _facilities(verb: str, view: View, chosen: Ints) -> str:
-    more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
     names = ", ".join(view.names[k] for k in chosen[:_MOST_NAMED])
-    return f"{verb} {len(chosen):,}: {names}{more}." if names else f"{verb} none."
+    return f"{verb} {len(chosen):,}: {names}{_and_more(len(chosen))}." if names else f"{verb} none."
+
+
+def _and_more(count: int) -> str:
+    return f" and {count - _MOST_NAMED:,} more" if count > _MOST_NAMED else ""

@@ -1,6 +1,7 @@
-"""A plan in the plain words of a report's first screen."""
+"""Put a plan into the plain words of a report's first screen."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,57 +14,64 @@ from irs._report.figures.view import View
 from irs._report.text.grids import counted, named
 from irs._report.text.proof import gap_text, objective_quality, says_something
 
-Fact = tuple[str, str]  # its topic, and its sentences
-
 _MOST_NAMED = 12
 _WIDE_GAP = 0.5  # "Within 99%" would be read as near certainty
 
 
+class Fact(NamedTuple):
+    """One line of a report's first screen."""
+
+    kind: str  # by which a program knows it, whatever its topic says
+    topic: str
+    words: str
+
+
+class Card(NamedTuple):
+    """One of a plan's main figures, with a few words beneath it."""
+
+    kind: str  # by which a program knows it, whatever its label says
+    label: str
+    value: str
+    detail: str
+
+
 def facts(view: View, change: Change | None) -> list[Fact]:
+    """Say what to open and close, what that costs or saves, what happens to service, and how sure that is."""
     found = [
         *_facilities(view, change),
-        _running_cost(view, change),
-        ("One-off cost", _one_off(view, change)),
-        ("Service", _service(view, change)),
-        ("How sure", assurance(view)[1]),
+        Fact("cost", *_running_cost(view, change)),
+        Fact("one_off", "One-off cost", _one_off(view, change)),
+        Fact("service", "Service", _service(view, change)),
+        Fact("proof", "How sure", assurance(view)[1]),
     ]
-    return [(topic, words) for topic, words in found if words]
+    return [fact for fact in found if fact.words]
 
 
-def cards(view: View) -> list[tuple[str, str, str]]:
-    """The main figures, each with its label and a few words beneath it."""
-    units, existing = view.units, int(view.existing.sum())
+def cards(view: View) -> list[Card]:
+    """Return a plan's main figures."""
+    units, count, existing = view.units, len(view.ids), int(view.existing.sum())
+    demand = units.number("quantity", view.demand.sum())
     found = [
-        ("Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
-        ("Facilities", f"{len(view.ids):,}", f"{len(view.ids) - existing:,} new, {existing:,} existing"),
-        ("Customers", f"{len(view.demand):,}", f"with a demand of {units.number('quantity', view.demand.sum())}"),
+        Card("cost", "Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
+        Card("facilities", "Facilities", f"{count:,}", f"{count - existing:,} new, {existing:,} existing"),
+        Card("customers", "Customers", f"{len(view.demand):,}", f"with a demand of {demand}"),
     ]
     if view.measured:
-        found.append(
-            (
-                "Mean distance",
-                units.words("length", view.mean_distance),
-                f"greatest {units.words('length', view.greatest_distance)}",
-            )
-        )
+        mean, greatest = units.words("length", view.mean_distance), units.words("length", view.greatest_distance)
+        found.append(Card("mean_distance", "Mean distance", mean, f"greatest {greatest}"))
     for band, reached in view.service:
         asked = f"of {band.of}; {figure(100 * band.share)}% is asked for"
-        found.append((f"Within {units.limit(band.within)}", units.number("share", reached), asked))
+        found.append(Card("service", f"Within {units.limit(band.within)}", units.number("share", reached), asked))
     if len(view.unserved):
-        found.append(
-            (
-                "Unserved",
-                f"{len(view.unserved):,}",
-                f"customers, with {units.number('share', view.unserved_share)} of demand",
-            )
-        )
+        share = units.number("share", view.unserved_share)
+        found.append(Card("unserved", "Unserved", f"{len(view.unserved):,}", f"customers, with {share} of demand"))
     if word := assurance(view)[0]:
-        found.append(("How sure", word, "as it was solved" * ("solved_as" in view.result.run)))
+        found.append(Card("proof", "How sure", word, "as it was solved" if "solved_as" in view.result.run else ""))
     return found
 
 
 def assurance(view: View) -> tuple[str, str]:
-    """In a word or two, and in a sentence. There are none for a network that no search has chosen."""
+    """Say how sure a plan is, in a word or two and in a sentence. Both are empty if no search has chosen it."""
     result, earlier = view.result, view.result.run.get("solved_as")
     if view.violations or result.run.get("method") in (None, "today", "amend"):
         return "", ""
@@ -92,19 +100,20 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
         opened, closed = np.flatnonzero(~view.existing), table["id"][shut].tolist()
     else:
         opened, closed = change.opened, [change.before.names[k] for k in change.closed]
-    has_past = change is not None or is_existing(view.instance).any()
-    return [
-        ("Open", _some(names[opened].tolist())),
-        ("Close", _some(closed) * bool(has_past)),
-        ("Keep", _some(kept := np.delete(names, opened).tolist()) * bool(kept)),
-    ]
+    found = [Fact("open", "Open", _some(names[opened].tolist()))]
+    if change is not None or is_existing(view.instance).any():
+        found.append(Fact("close", "Close", _some(closed)))
+    if kept := np.delete(names, opened).tolist():
+        found.append(Fact("keep", "Keep", _some(kept)))
+    return found
 
 
 def _some(names: list[str]) -> str:
     return f"{counted(len(names), 'facility', 'facilities')}: {named(names, _MOST_NAMED)}." if names else "None."
 
 
-def _running_cost(view: View, change: Change | None) -> Fact:
+def _running_cost(view: View, change: Change | None) -> tuple[str, str]:
+    """Return the topic and the sentence about the cost of running the plan, which leaves out one-off costs."""
     units, after = view.units, view.shown_cost
     if change is None:
         return "Cost", f"{units.words('cost', after.total - after.one_off)} to run."

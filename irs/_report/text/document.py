@@ -1,13 +1,13 @@
-"""What a report says, in its order. The page, the PDF and the workbook's first sheet each lay it out."""
+"""Decide what a report says, and in which order. The page, the PDF and the workbook each lay it out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from irs._io.plans.plan import GUESS, WARNING, all_notes
 from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, PlanReport
-from irs._report.figures.questions import Losses, Steps
+from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
 from irs._report.text import comparison, listings, sweep
@@ -22,46 +22,52 @@ Figures = PlanReport | Compared | Cases
 
 @dataclass(frozen=True)
 class Document:
+    """The content of a report, before any format has laid it out."""
+
     kind: str
     name: str
     units: Units
     lead: list[str]
     names: Sequence[str]  # of the plans
     views: Sequence[View]
-    changes: Sequence[Change] = ()  # of those after the first, where they are compared
+    changes: Sequence[Change] = ()  # from the first plan to each other, in a comparison
     first: int = 0  # the plan that the facts are about, and that is shown first
     facts: list[Fact] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    main: Listing | None = None  # of the cases, the losses or the steps
-    plan_of_row: Sequence[int | None] = ()  # of that
+    warnings: list[Caveat] = field(default_factory=list)
+    main: Listing | None = None  # the table of a sweep's cases, of the losses or of the steps
+    plan_of_row: Sequence[int | None] = ()  # the plan that each row of the main table stands for
     grids: dict[str, Grid] = field(default_factory=dict)  # costs and service, side by side
-    breaches: Sequence[str] = ()  # by plan, where they are compared
-    closed_as: str = "closed"  # what a facility is that a plan does without
+    breaches: Sequence[str] = ()  # in a comparison, the sentence about each plan's broken rules
+    closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
 
     def change_of(self, plan: int) -> Change | None:
         return self.changes[plan - 1] if self.changes and plan else None
 
     def method(self, plan: int) -> list[str]:
-        """The solver's terms and the notes, which come last."""
+        """Return the lines that end a report: a plan's proof, how its search stopped, and its notes."""
         result = self.views[plan].result
-        notes = [f"Note: {note}." for note in all_notes(result) if not note.startswith(WARNING)]
-        return [*filter(None, [proof(result, self.units), (stop := stop_line(result)) and f"{stop}."]), *notes]
+        lines = [proof(result, self.units)]
+        if stop := stop_line(result):
+            lines.append(f"{stop}.")
+        lines += [f"Note: {note}." for note in findings_at("note", [result])]
+        return [line for line in lines if line]
 
 
 def document_of(figures: Figures) -> Document:
+    """Decide what the report of a plan, a sweep or a comparison says."""
     if isinstance(figures, Cases):
         document = _of_sweep(figures)
     elif isinstance(figures, Losses):
         document = _of_losses(figures)
-    elif isinstance(figures, Steps):
+    elif isinstance(figures, RoadmapSteps):
         document = _of_steps(figures)
     else:
         document = _of_plan(figures) if isinstance(figures, PlanReport) else _of_comparison(figures)
     plans = list(figures.sweep) if isinstance(figures, Cases) else [view.result for view in document.views]
-    notes = dict.fromkeys(note for view in document.views for note in all_notes(view.result))
-    warnings = [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING) and not note.startswith(GUESS)]
-    document = replace(document, warnings=[*filter(None, document.warnings), *(f"Warning: {one}" for one in warnings)])
+    findings = findings_at("warning", (view.result for view in document.views))
+    warnings = [Caveat(one.kind, str(one), one.settings, prefix="Warning: ") for one in findings]
+    document = replace(document, warnings=document.warnings + warnings)
     return _with_guesses(document, guesses(plans))
 
 
@@ -73,9 +79,13 @@ def _with_guesses(document: Document, guessed: list[str]) -> Document:
     return replace(
         document,
         lead=[document.lead[0], line, *document.lead[1:]],
-        facts=[*(("Guessed", one) for one in guessed), *document.facts],
+        facts=[*(Fact("guess", "Guessed", one) for one in guessed), *document.facts],
         guess_line=line,
     )
+
+
+def _as_caveats(breaches: Iterable[str]) -> list[Caveat]:
+    return [Caveat("broken_rules", words) for words in breaches if words]
 
 
 def _of_plan(report: PlanReport) -> Document:
@@ -95,11 +105,12 @@ def _of_plan(report: PlanReport) -> Document:
         ["Plan"],
         [view],
         facts=facts(view, None),
-        warnings=[comparison.breaches("This plan", view, 5)],
+        warnings=_as_caveats([comparison.breaches("This plan", view, 5)]),
     )
 
 
 def _beside(kind: str, compared: Compared, lead: list[str], first: int) -> Document:
+    """Begin the document of any plans that are set side by side."""
     base = compared.views[0]
     return Document(
         kind,
@@ -122,13 +133,13 @@ def _of_comparison(compared: Compared) -> Document:
     order = [first, *(k for k in range(1, len(views)) if k != first)]
     lead = [comparison.headline(names[0], names[k], compared.changes[k - 1]) for k in order]
     document = _beside("Comparison", compared, lead, first)
-    about = [("Plan", names[first])] if len(views) > 2 else []
+    about = [Fact("plan", "Plan", names[first])] if len(views) > 2 else []
     if document.breaches[first]:
-        about.append(("Rules broken", document.breaches[first]))
+        about.append(Fact("broken_rules", "Rules broken", document.breaches[first]))
     return replace(
         document,
         facts=about + facts(views[first], compared.changes[first - 1]),
-        warnings=[*(words for k, words in enumerate(document.breaches) if k != first), *document.warnings],
+        warnings=_as_caveats(words for k, words in enumerate(document.breaches) if k != first) + document.warnings,
         grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)},
     )
 
@@ -136,22 +147,19 @@ def _of_comparison(compared: Compared) -> Document:
 def _of_losses(losses: Losses) -> Document:
     units, (base, *views) = losses.views[0].units, losses.views
     short = [view for view in views if view.unserved_demand > base.unserved_demand * (1 + 1e-9)]
-    effect = f"costs rise by {units.words('cost', losses.record.extra_costs[0])}"
     if short:
         effect = f"{units.number('share', views[0].unserved_share)} of demand is then unserved"
-    others = "The others can serve all that is served now, whichever one is lost."
-    others = (
-        f"Some demand goes unserved after {len(short):,} of the {counted(len(views), 'loss', 'losses')}."
-        if short
-        else others
-    )
+        others = f"Some demand goes unserved after {len(short):,} of the {counted(len(views), 'loss', 'losses')}."
+    else:
+        effect = f"costs rise by {units.words('cost', losses.record.extra_costs[0])}"
+        others = "The others can serve all that is served now, whichever one is lost."
     document = _beside(
         "What if a facility is lost?", losses, [f"The worst loss is {losses.called[0]}: {effect}.", others], 1
     )
     return replace(document, main=listings.of_losses(losses), plan_of_row=range(1, len(losses.views)), closed_as="lost")
 
 
-def _of_steps(steps: Steps) -> Document:
+def _of_steps(steps: RoadmapSteps) -> Document:
     lead = [f"{steps.record.reason}".capitalize() if steps.record.reason else "The two plans have the same facilities."]
     if count := len(steps.called):
         base = "the first plan" if steps.names[0] == "Plan" else steps.names[0]
@@ -166,8 +174,10 @@ def _of_steps(steps: Steps) -> Document:
         if steps.record.exact
         else "This order is the best that was found."
     )
-    own = {"facts": [("How sure", order)], "main": listings.of_steps(steps), "plan_of_row": range(1, count + 1)}
-    return replace(document, **own) if count else document  # type: ignore[arg-type]
+    if not count:
+        return document
+    how_sure = Fact("proof", "How sure", order)
+    return replace(document, facts=[how_sure], main=listings.of_steps(steps), plan_of_row=range(1, count + 1))
 
 
 def _of_sweep(cases: Cases) -> Document:
@@ -181,8 +191,14 @@ def _of_sweep(cases: Cases) -> Document:
         lead = [
             f"The cost runs from {cases.units.number('cost', min(totals))} to {cases.units.words('cost', max(totals))}."
         ]
+    caveats = [Caveat("end_of_range", words) for words in sweep.range_remarks(cases)]
+    if cases.sweep.interrupted:
+        caveats.append(Caveat("interrupted", "The sweep was interrupted, so some cases are missing."))
+    question = "What if?"
+    if cases.counts:
+        question = "How many changes?" if cases.axis == CHANGES else "How many facilities?"
     return Document(
-        "How many changes?" if cases.axis == CHANGES else "How many facilities?" if cases.counts else "What if?",
+        question,
         cases.instance.name if cases.instance else "Sweep",
         cases.units,
         lead,
@@ -190,10 +206,7 @@ def _of_sweep(cases: Cases) -> Document:
         list(planned.values()),
         first=list(planned).index(best) if best in planned else 0,
         facts=about,
-        warnings=[
-            *sweep.range_remarks(cases),
-            "The sweep was interrupted, so some cases are missing." * cases.sweep.interrupted,
-        ],
+        warnings=caveats,
         main=sweep.sweep_listing(cases),
         plan_of_row=[list(planned).index(k) if k in planned else None for k in range(len(cases.views))],
     )

@@ -1,15 +1,15 @@
-"""What a report's figures rest on: the guesses about the input."""
+"""Tell the reader which guesses about the input a report's figures rest on."""
 
 from collections.abc import Iterable
 
-from irs._io.plans.plan import GUESS, PlanRecord, all_notes
+from irs._io.plans.plan import PlanRecord
+from irs._report.figures.caveats import findings_at
 from irs._report.text.grids import counted
 
 
 def guesses(plans: Iterable[PlanRecord]) -> list[str]:
     """Return each guess about the input of these plans once, without its prefix."""
-    notes = dict.fromkeys(note for plan in plans for note in all_notes(plan))
-    return [note.removeprefix(GUESS) for note in notes if note.startswith(GUESS)]
+    return list(map(str, findings_at("guess", plans)))
 
 
 def guess_line(guessed: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""The tables that people read, with words for headings. Each format lays them out."""
+"""Make the tables that people read, with words for headings. Each format lays them out."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.rules.products import has_products
+from dsl.lowering.demand import has_products
 from irs._report.figures import flows
 from irs._report.figures.change import Change
-from irs._report.figures.questions import Losses, Steps
+from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Kind, Units
 from irs._report.figures.view import View
 from irs._report.text.grids import Grid
@@ -20,7 +20,8 @@ Headings = dict[str, tuple[str, Kind]]  # the title and the kind of each column 
 _MOST_SOURCES = 4
 
 
-class Column(NamedTuple):
+class ListingColumn(NamedTuple):
+    key: str  # by which a program knows it, whatever its title
     title: str
     kind: Kind
     cells: Sequence[Any]
@@ -28,29 +29,32 @@ class Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Listing:
+    """A table for people, whose figures are not yet rounded."""
+
     title: str
-    columns: list[Column]
+    columns: list[ListingColumn]
     size: int  # of the whole; the columns may hold only the first rows
     remark: str = ""
     marked: Collection[int] = ()
 
     @classmethod
     def of(cls, title: str, table: flows.Table, headings: Headings, **more: Any) -> "Listing":
-        """Those columns of a table that have a heading and any value."""
-        shown = [Column(*headings[name], table[name]) for name in headings if _says_something(table.get(name, ()))]
+        """List those columns of a table that have a heading and at least one value."""
+        shown = [ListingColumn(key, *headings[key], table[key]) for key in headings if _has_a_value(table.get(key, ()))]
         return cls(title, shown, **{"size": len(next(iter(table.values()))), **more})
 
     def grid(self, units: Units, most: int | None = None) -> Grid:
-        cells = ([units.number(one.kind, cell) for cell in one.cells[:most]] for one in self.columns)
-        words = {k for k, one in enumerate(self.columns) if one.kind in ("text", "facility")}
-        return (
-            [units.title(one.title, one.kind) for one in self.columns],
-            list(map(list, zip(*cells, strict=True))),
-            words,
-        )
+        """Write the first rows as text."""
+        headings = [units.title(column.title, column.kind) for column in self.columns]
+        cells = ([units.number(column.kind, cell) for cell in column.cells[:most]] for column in self.columns)
+        words = {k for k, column in enumerate(self.columns) if column.kind in ("text", "facility")}
+        return Grid(headings, list(map(list, zip(*cells, strict=True))), words, self.marked)
 
     def omission(self, most: int) -> str:
-        return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all." * (self.size > most)
+        """Return the sentence that tells of the rows beyond the first so many, if there are any."""
+        if self.size <= most:
+            return ""
+        return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all."
 
 
 _DISTANCES: Headings = {
@@ -70,8 +74,8 @@ PAYBACK: Headings = {
 }
 
 
-def facilities(view: View, most: int | None = None, positions: bool = False) -> Listing:
-    """Positions are left out where each facility has a town, unless they are asked for."""
+def facilities(view: View, most: int | None = None, positions: bool = False, costs: bool = False) -> Listing:
+    """List the open facilities. Their positions are shown if they are asked for, or if they have no towns."""
     table, names = {name: cells[:most] for name, cells in view.facility_table().items()}, view.names[:most]
     table |= {"name": names, "where": view.whereabouts[:most], "greatest_distance": table["max_distance"]}
     table["supply"] = [_sources(one) for one in view.supplies[:most]]
@@ -88,26 +92,26 @@ def facilities(view: View, most: int | None = None, positions: bool = False) -> 
         **{axis: (axis.title(), "position") for axis in view.instance.axes if positions or not any(view.near)},
         "id": ("Id", "text"),
     }
-    return Listing.of(
-        "Facilities", table, headings, size=len(view.ids), remark="Means are weighted by demand." * view.measured
-    )
+    if costs:
+        headings["capacity"] = _USE["capacity"]
+        for key in (key for key in table if key.endswith("_cost")):
+            headings[key] = (key.replace("_", " ").capitalize(), "once" if key == "opening_cost" else "cost")
+    remark = "Means are weighted by demand." if view.measured else ""
+    return Listing.of("Facilities", table, headings, size=len(view.ids), remark=remark)
 
 
-def customers(view: View) -> Listing:
-    everyone = np.arange(len(view.demand))
-    table = view.assignment_table() | {"facility": flows.deliverers(view, everyone, view.names)}
-    headings: Headings = {"customer": ("Customer", "text"), "facility": ("Facility", "facility")}
-    headings |= {"demand": ("Demand", "quantity"), "distance": ("Distance", "length"), "cost": ("Transport", "cost")}
-    return Listing.of("Customers", table, headings)
+def with_facility_names(table: flows.Table, view: View) -> flows.Table:
+    """Return a table with the facilities' names in the place of their ids."""
+    names = dict(zip(view.ids, view.names, strict=True))
+    return table | {"facility": [names[one] for one in table["facility"]]}
 
 
 def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing]:
-    """All but the facilities and the customers; and none that is empty."""
+    """Return a plan's further tables, beside its facilities and its customers. None of them is empty."""
     who: Headings = {"customer": ("Customer", "text"), "demand": ("Demand", "quantity")}
     found = [*_of_change(change, who, most)] if change else []
     if has_products(view.instance):
-        called, table = dict(zip(view.ids, view.names, strict=True)), flows.product_table(view)
-        table["facility"] = [called[one] for one in table["facility"]]
+        table = with_facility_names(flows.product_table(view), view)
         found.append(Listing.of("Products by facility", table, {"facility": ("Facility", "facility"), **_USE}))
     if view.instance.suppliers is not None:
         headings: Headings = {"supplier": ("Supplier", "text"), **_USE, "cost": ("Inbound", "cost")}
@@ -121,6 +125,7 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
 
 
 def of_losses(losses: Losses) -> Listing:
+    """List what the loss of each facility does."""
     headings: Headings = {
         "name": ("Facility lost", "facility"),
         "unserved_demand": ("Demand unserved", "quantity"),
@@ -141,7 +146,8 @@ def of_losses(losses: Losses) -> Listing:
     )
 
 
-def of_steps(steps: Steps) -> Listing:
+def of_steps(steps: RoadmapSteps) -> Listing:
+    """List the steps of a roadmap."""
     table = with_never(steps.table())
     saved = [one.shown_saving for one in steps.changes[: len(steps.called)]]
     table |= {
@@ -170,7 +176,7 @@ def of_steps(steps: Steps) -> Listing:
 
 
 def with_never(table: flows.Table) -> flows.Table:
-    """A one-off cost that is not paid back takes infinitely long. The table returned is a new one."""
+    """Return a copy of a table in which a one-off cost that is never paid back takes infinitely many years."""
     if "payback_years" not in table:
         return dict(table)
     pairs = zip(table["payback_years"], table["one_off_cost"], strict=True)
@@ -184,20 +190,24 @@ def _of_change(change: Change, who: Headings, most: int | None) -> list[Listing]
     loads |= {f"load_{when}": (f"Load {when}", "quantity") for when in ("before", "after")}
     moves: Headings = {**who, "from": ("From", "facility"), "to": ("To", "facility")}
     moves |= {f"distance_{when}": (f"Distance {when}", "length") for when in ("before", "after")}
-    table = change.move_table(most, by_name=True)
+    if most is None:  # only a workbook has room for these
+        moves |= {f"cost_{when}": (f"Transport {when}", "cost") for when in ("before", "after")}
+    table = change.move_table(most)
     table |= {end: [one or "(unserved)" for one in table[end]] for end in ("from", "to")}
     return [
-        Listing.of("Opened, closed and kept", change.facility_table(by_name=True), loads),
+        Listing.of("Opened, closed and kept", change.facility_table(), loads),
         Listing.of("Customers who move", table, moves, size=len(change.moved)),
     ]
 
 
-def _says_something(cells: Sequence[Any]) -> bool:
+def _has_a_value(cells: Sequence[Any]) -> bool:
     return any(cell is not None and cell != "" for cell in cells)
 
 
 def _sources(drawn: dict[str, float]) -> str:
+    """Name a facility's supplier, or its largest suppliers with their shares."""
     if len(drawn) < 2:
         return next(iter(drawn), "")
     largest, load = sorted(drawn, key=lambda name: -drawn[name])[:_MOST_SOURCES], sum(drawn.values())
-    return ", ".join(f"{name} {drawn[name] / load:.0%}" for name in largest) + ", ..." * (len(drawn) > _MOST_SOURCES)
+    shares = ", ".join(f"{name} {drawn[name] / load:.0%}" for name in largest)
+    return f"{shares}, ..." if len(drawn) > _MOST_SOURCES else shares

@@ -1,14 +1,14 @@
-"""Summaries for a terminal."""
+"""Write the summaries that the commands print in a terminal."""
 
 from dsl.errors import figure, listing, printable
 from dsl.instance import Instance, demands
+from dsl.lowering.demand import has_products, lines_of
+from dsl.lowering.supply import supply_is_chosen
 from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
-from dsl.rules.products import has_products, lines_of
-from dsl.rules.supply import supply_is_chosen
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures import flows
 from irs._report.figures.compared import Compared, PlanReport
-from irs._report.figures.questions import Losses, Steps
+from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
 from irs._report.text import listings
@@ -22,6 +22,7 @@ _MAX_ROWS, _MAX_SUPPLIERS, _MAX_BREACHES = 60, 10, 3
 
 
 def cost_split(cost: Cost, units: Units) -> str:
+    """Write a total as the sum of its parts."""
     shown = vars(units.rounded(cost))
     parts = [
         f"{part_name(part)} {units.number('cost', value)}"
@@ -32,7 +33,7 @@ def cost_split(cost: Cost, units: Units) -> str:
 
 
 def service_lines(view: View) -> list[str]:
-    """Each band's share reached, who is left out or split, and what the suppliers send."""
+    """Say what share each service band reaches, who is left out or split, and what the suppliers send."""
     units = view.units
     lines = [
         f"Service: {units.number('share', reached)} of {band.of} within {units.limit(band.within)}, "
@@ -53,15 +54,16 @@ def service_lines(view: View) -> list[str]:
         lines.append(f"Split between facilities: {counted(len(view.split), 'customer', 'customers')}: {who}.")
     if supply_is_chosen(view.instance):
         table = flows.supplier_table(view)
-        parts = [
-            f"{name} {units.number('quantity', load)}" + f" ({units.number('share', use)} of its capacity)" * bool(use)
-            for name, load, use in zip(table["supplier"], table["load"], table["utilisation"], strict=True)
-        ]
+        parts = []
+        for name, load, use in zip(table["supplier"], table["load"], table["utilisation"], strict=True):
+            sent = f"{name} {units.number('quantity', load)}"
+            parts.append(f"{sent} ({units.number('share', use)} of its capacity)" if use else sent)
         lines.append(printable(f"Suppliers send: {named(parts, _MAX_SUPPLIERS)}."))
     return lines
 
 
 def summary(report: PlanReport) -> str:
+    """Summarise a plan, and set it beside today's network if there is one."""
     view, result, today = report.view, report.view.result, report.against_today
     lines = [
         *map(printable, guess_lines([result])),
@@ -79,27 +81,33 @@ def summary(report: PlanReport) -> str:
 
 
 def comparison_summary(compared: Compared) -> str:
+    """Summarise a comparison, outages or a roadmap."""
     lines = guess_lines(view.result for view in compared.views)
-    if not isinstance(compared, Losses | Steps):
+    if not isinstance(compared, Losses | RoadmapSteps):
         return "\n".join([*map(printable, lines), *comparison_lines(compared)])
     document, units = document_of(compared), compared.units
     lines += [line for line in document.lead if line != document.guess_line]
-    lines += [words for topic, words in document.facts if topic != "Guessed"]
+    lines += [fact.words for fact in document.facts if fact.kind != "guess"]
     if document.main:
         label = (units.label("cost") and f"Costs are in {units.label('cost')}. ") + document.main.remark
         lines += ["", *aligned(document.main.grid(units.without_currency())), "", *filter(None, [label.strip()])]
     broken = list(filter(None, document.breaches[1:]))
-    lines += broken[:_MAX_BREACHES] + ["--json or --out gives all that is broken."] * (len(broken) > _MAX_BREACHES)
-    return "\n".join(map(printable, lines + compared.caveats())).rstrip()
+    lines += broken[:_MAX_BREACHES]
+    if len(broken) > _MAX_BREACHES:
+        lines.append("--json or --out gives all that is broken.")
+    lines += [caveat.text for caveat in compared.caveats()]
+    return "\n".join(map(printable, lines)).rstrip()
 
 
 def no_plan(result: PlanRecord) -> str:
+    """Say why a result has no plan."""
     if result.status == "infeasible":
         return f"Infeasible: {result.reason}"
     return f"No plan: {result.reason} Allow more time, or loosen that rule."
 
 
 def description(instance: Instance, with_facilities: bool) -> str:
+    """Say what a well-formed instance holds, for `irs check` without a plan."""
     demand = figure(demands(instance).sum())
     parts = [f"{counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
     if with_facilities:
@@ -122,20 +130,21 @@ def description(instance: Instance, with_facilities: bool) -> str:
 
 
 def measure(instance: Instance) -> str:
-    """How links are measured."""
+    """Say how the instance measures its links."""
     if instance.distances is None:
         return f"{instance.distance} distance"
-    rest = f", and {instance.distance} distance for the others" * (instance.missing_pairs == "estimate")
-    return counted(instance.distances.rows, "listed pair", "listed pairs") + rest
+    listed = counted(instance.distances.rows, "listed pair", "listed pairs")
+    if instance.missing_pairs == "estimate":
+        return f"{listed}, and {instance.distance} distance for the others"
+    return listed
 
 
 def findings(instance: Instance, found: Check) -> str:
-    lines = [
-        cost_split(found.cost, Units.of(instance, [found.cost], 0, False))
-        if found.cost
-        else "The plan cannot be priced."
-    ]
-    lines.append(
-        "The plan keeps every rule." if found.ok else f"{counted(len(found.violations), 'violation', 'violations')}:"
-    )
-    return "\n".join(lines + [f"  {violation}" for violation in found.violations])
+    """Say what a checked plan costs, and which rules it breaks."""
+    cost = "The plan cannot be priced."
+    if found.cost:
+        cost = cost_split(found.cost, Units.of(instance, [found.cost], 0, False))
+    if found.ok:
+        return f"{cost}\nThe plan keeps every rule."
+    heading = f"{counted(len(found.findings), 'violation', 'violations')}:"
+    return "\n".join([cost, heading, *(f"  {violation}" for violation in found.findings)])

@@ -1,4 +1,4 @@
-"""What is proved of a plan, and how it was found, in the solver's terms."""
+"""Say what is proved of a plan, and how it was found, in the solver's terms."""
 
 import math
 from typing import TypeGuard
@@ -21,12 +21,16 @@ _STOPS = {
 
 
 def proof(result: PlanRecord, units: Units) -> str:
-    """What is known of the plan's quality. A gap is rounded up, so that the sentence stays true."""
+    """Say what is known of the plan's quality. A gap is rounded up, so that the sentence stays true."""
     if result.objective:
         quality, meaning = objective_quality(result, units)
-        cost = f" No plan that keeps to it is more than {gap_text(result.gap)} cheaper." * says_something(result.gap)
-        gap = f", gap {quality}" * quality.endswith("%")
-        return f"Greatest distance {_length(result.objective['value'], units)}{gap}; {meaning}.{cost}"
+        distance = _length(result.objective["value"], units)
+        if quality.endswith("%"):
+            distance += f", gap {quality}"
+        words = f"Greatest distance {distance}; {meaning}."
+        if says_something(result.gap):
+            words += f" No plan that keeps to it is more than {gap_text(result.gap)} cheaper."
+        return words
     if result.status == "optimal":
         return "Proved optimal."
     if result.gap is None:
@@ -38,7 +42,7 @@ def proof(result: PlanRecord, units: Units) -> str:
 
 
 def objective_quality(result: PlanRecord, units: Units) -> tuple[str, str]:
-    """Of the greatest distance: in a word or a figure, and what that means."""
+    """Return how good a plan's greatest distance is, as a word or a gap, and a clause that explains it."""
     assert result.objective is not None
     value, bound = result.objective["value"], result.objective["lower_bound"]
     if result.status == "optimal":
@@ -49,7 +53,7 @@ def objective_quality(result: PlanRecord, units: Units) -> tuple[str, str]:
 
 
 def stop_line(result: PlanRecord) -> str:
-    """Empty for a plan that no search has made."""
+    """Say why and when the search stopped. Return nothing for a plan that no search has made."""
     run = result.run
     if result.stop_reason not in _STOPS or not all(
         isinstance(run.get(key), int | float) for key in ("seconds", "iterations")
@@ -60,17 +64,17 @@ def stop_line(result: PlanRecord) -> str:
 
 
 def says_something(gap: float | None) -> TypeGuard[float]:
-    """Whether a gap is worth showing: that no plan is more than 100% cheaper goes without saying."""
+    """Tell whether a gap is worth showing. That no plan is more than 100% cheaper goes without saying."""
     return gap is not None and gap <= _WIDEST_GAP
 
 
 def gap_text(gap: float | None) -> str:
-    """Rounded up, unless it counts as closed."""
+    """Write a gap in per cent, rounded up unless it counts as closed."""
     if not says_something(gap):
         return "-"
     return f"{0 if gap <= OPTIMAL_GAP else math.ceil(round(gap * 1e4, 2)) / 1e4:.2%}"
 
 
 def _length(value: float, units: Units) -> str:
-    """It is the objective, so it has more digits than other lengths."""
+    """Write a greatest distance that is the objective, which has more digits than other lengths."""
     return f"{value:,.6g} {units.distance}".strip()

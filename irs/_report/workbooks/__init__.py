@@ -1,1 +1,1 @@
-"""XLSX files."""
+"""Write XLSX files. Start reading at workbook.py, which lists the sheets."""

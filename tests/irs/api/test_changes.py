@@ -108,8 +108,11 @@ def test_reports_give_the_running_saving_the_one_off_cost_and_the_payback_apart(
     result.save("a.html")
     result.save("a.xlsx")
     assert "paid back in 1.8 years" in Path("a.html").read_text(encoding="utf-8")
-    rows = {row[0]: row[2] for row in openpyxl.load_workbook("a.xlsx")["Saving"].values}
-    assert (rows["Running saving"], rows["One-off cost"], rows["Payback in years"]) == pytest.approx((500, 900, 1.8))
+    headings, _, plan = openpyxl.load_workbook("a.xlsx")["Plans compared"].values
+    rows = dict(zip(headings, plan, strict=True))
+    assert [
+        rows[name] for name in ("Running saving (EUR per year)", "One-off cost (EUR)", "Payback (years)")
+    ] == pytest.approx([500, 900, 1.8])
     assert "exit costs" not in str(compared)
 
 

@@ -67,13 +67,14 @@ def test_the_summary_page_and_workbook_lead_with_the_saving(cli, plan):
         < Path("p.html").read_text(encoding="utf-8").index("Total cost")
     )
     book = openpyxl.load_workbook("p.xlsx")
-    rows = {row[0]: row[1:4] for row in book["Saving"].values}
-    assert (next(iter(rows)), rows["Fixed"], rows["Greatest"]) == (lead, (410, 30, 380), (70, 10, -60))
-    assert list(book["Moves"].values)[1:] == [("<c>", 5, "=East-1", "new-1", 70, 0, 350, 0)]
-    assert list(book["Changes"].values)[1:] == [
+    overview = {row[0]: row[1:4] for row in book["Overview"].values}
+    columns = {heading: cells for heading, *cells in zip(*book["Plans compared"].values, strict=True)}
+    assert (lead in overview, overview["Fixed"], columns["Greatest"]) == (True, (410, 30, 380), [70, 10])
+    assert list(book["Customers who move"].values)[1:] == [("<c>", 5, "=East", "new-1", 70, 0, 350, 0)]
+    assert list(book["Opened, closed and kept"].values)[1:] == [
         ("new-1", "opened", 0, 5),
-        ("=East-1", "closed", 5, 0),
-        ("West-1", "kept", 5, 5),
+        ("=East", "closed", 5, 0),
+        ("West", "kept", 5, 5),
     ]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     assert [row["served_from"] for row in csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())][

@@ -60,5 +60,4 @@ def test_a_split_network_is_never_returned_as_a_plan_and_its_flows_are_in_the_wo
     assert (plan.cost.total, plan.assignment) == (90, {"a": "C-1"})
     plan.save("p.xlsx")
     book = openpyxl.load_workbook("p.xlsx")
-    assert [row[2:4] for row in book["Flows"].values][1:] == [("A-1", 4), ("B-1", 6)]
-    assert list(book["Moves"].values)[1][:4] == ("a", 10, "B-1 60%, A-1 40%", "C-1")
+    assert list(book["Customers who move"].values)[1][:4] == ("a", 10, "B 60%, A 40%", "C")

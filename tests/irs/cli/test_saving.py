@@ -11,7 +11,7 @@ from irs._cli import commands
 @pytest.fixture
 def slow_workbook(monkeypatch):
     monkeypatch.setattr("irs._report.outputs.seconds_to_write", lambda _, path: 30.0 if "xlsx" in path else 0.5)
-    monkeypatch.setattr("irs._report.workbooks.xlsx._ORDINARY_CELLS", 0)
+    monkeypatch.setattr("irs._report.workbooks.xlsx._ROWS_BETWEEN_REPORTS", 5)
 
 
 def test_json_is_saved_first_and_a_slow_file_shows_its_progress(cli, bakery_path, slow_workbook):

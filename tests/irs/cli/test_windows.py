@@ -69,7 +69,7 @@ def test_one_that_is_opened_meanwhile_is_saved_beside(cli, bakery_path, open_in_
     with later:
         code, _, said = cli("solve", bakery_path, "--iterations", 1, "--quiet", "--out", "plan.xlsx", *flags)
     assert (code, said.endswith("so this is saved as plan-3.xlsx\n")) == (expected, True)
-    assert openpyxl.load_workbook("plan-3.xlsx")["Assignments"].max_row == 13
+    assert openpyxl.load_workbook("plan-3.xlsx")["All customers"].max_row == 13
     assert [one.read_text(encoding="utf-8") for one in Path().iterdir() if one.name != "plan-3.xlsx"] == ["old", "old"]
 
 

@@ -157,7 +157,7 @@ def test_warnings_travel_with_the_plan(cli):
         [line],
     )
     assert "where a failed geocoding" in Path("plan.html").read_text(encoding="utf-8")
-    assert dict(openpyxl.load_workbook("plan.xlsx")["Summary"].values)["warning"] == line
+    assert any("where a failed geocoding" in str(row) for row in openpyxl.load_workbook("plan.xlsx").active.values)
     assert cli(*words, "--strict")[0] == 2
 
 

@@ -19,9 +19,9 @@ def test_unused_columns_come_back_as_text_beside_each_customer():
     result.save("plan.xlsx")
     first = next(csv.DictReader(Path("plan.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert list(first.items())[8:] == [("Name", "'=1+1"), ("Town", "Łódź"), ("cost (input)", "0012"), ("'=evil", "x")]
-    sheet = openpyxl.load_workbook("plan.xlsx")["Assignments"]
-    assert [row[:1] + row[8:] for row in sheet.values][:2] == [
-        ("customer", "Name", "Town", "cost (input)", "=evil"),
+    sheet = openpyxl.load_workbook("plan.xlsx")["All customers"]
+    assert [row[:1] + row[5:] for row in sheet.values][:2] == [
+        ("Customer", "Name", "Town", "cost (input)", "=evil"),
         ("007", "=1+1", "Łódź", "0012", "x"),
     ]
     assert "f" not in {cell.data_type for row in sheet for cell in row}

@@ -60,7 +60,7 @@ def test_long_ids_keep_their_digits_in_and_out(name):
     else:
         frame.to_parquet(name) if name.endswith("parquet") else frame.to_file(name)
     irs.solve(read(name, "--strict"), iterations=1).save("plan.xlsx")
-    header, first, second = openpyxl.load_workbook("plan.xlsx")["Assignments"].values
+    header, first, second = openpyxl.load_workbook("plan.xlsx")["All customers"].values
     assert (first[0], second[0], first[header.index("account")]) == (str(LONG), str(LONG + 1), str(LONG + 3))
 
 

@@ -44,7 +44,7 @@ def test_the_workbook_opens_on_an_overview_whose_costs_add_up(plan):
         True,
     )
     assert tuple(np.sum([rows[part] for part in ("Transport", "Fixed", "One-off")], axis=0)) == rows["Total"]
-    assert [cell.value for cell in book["All customers"][1]] == [
+    assert [cell.value for cell in book["All customers"][1][:5]] == [
         "Customer",
         "Facility",
         "Demand",
@@ -52,10 +52,15 @@ def test_the_workbook_opens_on_an_overview_whose_costs_add_up(plan):
         "Transport (EUR per year)",
     ]
     assert book["All customers"]["E2"].number_format == "#,##0"
-    for name in ("Open facilities", "All customers", "Facilities", "Assignments"):
-        assert (book[name].freeze_panes, book[name].auto_filter.ref) == ("A2", book[name].dimensions)
-    assert [cell.value for cell in book["Assignments"][1]] == list(plan.assignment_table())
-    assert dict(book["Summary"].values)["total cost"] == pytest.approx(plan.cost.total)
+    assert book.sheetnames[1:] == [
+        "Plans compared",
+        "Open facilities",
+        "All customers",
+        "Opened, closed and kept",
+        "Customers who move",
+    ]
+    for table in book.worksheets[1:]:
+        assert (table.freeze_panes, table.auto_filter.ref) == ("A2", table.dimensions)
 
 
 def test_without_matplotlib_the_workbooks_map_is_a_chart(plan, monkeypatch):

@@ -41,9 +41,12 @@ def test_a_network_study_through_every_output(cli):
     rows = list(csv.DictReader(Path("o.csv").read_text(encoding="utf-8").splitlines()))
     assert [(row["facility"], row["unserved"]) for row in rows[1:]] == [("facility-1", "0.0"), ("", "20.0")]
     sheets = {sheet.title: list(sheet.values)[1:] for sheet in book}
-    assert sheets["Supply"] == [(PLANT, "facility-1", 4, pytest.approx(111.19508), pytest.approx(inbound))]
+    assert sheets["Supply"] == [
+        (PLANT, sheets["Open facilities"][0][0], 4, pytest.approx(111.19508), pytest.approx(inbound))
+    ]
     assert book["Supply"]["A2"].data_type == "s"
-    assert (sheets["Service"], sheets["Unserved"]) == ([(50, "demand", 0.75, 0.8)], [("Island", 1, 20)])
+    assert sheets["Unserved customers"] == [("Island", 1, 20)]
+    assert "The share of demand within 50 km is 80.0%" in str(sheets["Overview"])
 
     features = {
         one["properties"]["kind"]: one["geometry"]

@@ -35,17 +35,16 @@ def test_csv(result):
 def test_xlsx(result):
     result.save("plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames[0] == "Overview"
-    assert book.sheetnames[-3:] == ["Summary", "Facilities", "Assignments"]
-    assert [cell.value for cell in book["Assignments"]["A"][1:]] == NAMES
+    assert book.sheetnames == ["Overview", "Open facilities", "All customers"]
+    assert [cell.value for cell in book["All customers"]["A"][1:]] == NAMES
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
-    assert dict(book["Summary"].values)["total cost"] == pytest.approx(result.cost.total)
+    assert {row[0]: row[1] for row in book["Overview"].values}["Total"] == pytest.approx(result.cost.total, rel=1e-3)
 
 
 def test_rows_past_a_sheets_limit_go_on_the_next(result, monkeypatch):
     monkeypatch.setattr("irs._report.workbooks.xlsx._SHEET_ROWS", 4)
     result.save("plan.xlsx")
-    assert [cell.value for cell in openpyxl.load_workbook("plan.xlsx")["Assignments 2"]["A"][1:]] == NAMES[4:]
+    assert [cell.value for cell in openpyxl.load_workbook("plan.xlsx")["All customers 2"]["A"][1:]] == NAMES[4:]
 
 
 def test_geojson(result):
@@ -90,7 +89,7 @@ def test_a_failed_write_leaves_the_old_file(result, monkeypatch):
         raise OSError(28, "No space left on device")
 
     Path("plan.csv").write_text("old", encoding="utf-8")
-    monkeypatch.setattr("irs._report.data.delimited.write_plan", fill_the_disk)
+    monkeypatch.setattr("irs._report.data.delimited.write", fill_the_disk)
     with pytest.raises(irs.InputError, match="No space"):
         result.save("plan.csv")
     assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {"plan.csv": "old"}

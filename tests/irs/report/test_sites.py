@@ -24,10 +24,8 @@ def test_a_sites_file_with_terms_through_every_output(cli):
     assert [row["site"] for row in csv.DictReader(Path("p.csv").read_text(encoding="utf-8").splitlines())] == [
         "Right"
     ] * 2
-    assert [[cell.value for cell in row[-4:-2]] for row in book["Facilities"]] == [
-        ["site", "handling_cost"],
-        ["Right", 10],
-    ]
+    facility = dict(zip(*book["Open facilities"].values, strict=True))
+    assert (facility["Facility"], facility["Handling cost"]) == ("Orléans (Right)", 10)
     assert all(
         "Right" in text
         for text in (out, *(Path(f"p.{kind}").read_text(encoding="utf-8") for kind in ("geojson", "svg")))
