@@ -1,7 +1,6 @@
 """The frozen, validated statement of a problem, and the functions that look things up in it."""
 
 import copy
-import importlib
 import math
 from collections.abc import Mapping
 from dataclasses import FrozenInstanceError
@@ -53,7 +52,7 @@ class Instance:
     `strict`, so does input that draws a warning.
     """
 
-    _builder: ClassVar[Builder]
+    _builder: ClassVar[Builder]  # it is set when `irs.Instance` is imported
 
     if TYPE_CHECKING:  # The attributes follow from the declarations. These lines only give some of them a type.
         customers: Table
@@ -100,7 +99,6 @@ class Instance:
         strict: bool = False,
         **others: Any,
     ) -> None:
-        importlib.import_module("irs._io.building")  # MOVED: only until irs._api.generate imports it
         arguments = {"customers": customers, "facilities": facilities, "machines": machines, "sites": sites, **others}
         vars(self).update(self._builder.build(arguments))
         self._refuse_open_questions(strict)

@@ -1,7 +1,5 @@
 """Distances as they are given: long or as a matrix, and by names that have not been looked up yet."""
 
-import importlib
-import typing
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -66,28 +64,3 @@ class Listed:
 
     def turned(self) -> "Listed":
         return replace(self, sites=self.customers, customers=self.sites)
-
-
-# MOVED: these names remain here only until their users import them from irs._io.pair_lists.
-if typing.TYPE_CHECKING:
-    from irs._io.pair_lists import from_matrix as from_matrix
-    from irs._io.pair_lists import from_rows as from_rows
-    from irs._io.pair_lists import is_long as is_long
-    from irs._io.pair_lists import is_per_weight as is_per_weight
-    from irs._io.pair_lists import long_columns as long_columns
-    from irs._io.pair_lists import outward as outward
-    from irs._io.pair_lists import says_which_is_which as says_which_is_which
-else:
-
-    def __getattr__(name):
-        if name not in (
-            "from_rows",
-            "from_matrix",
-            "is_per_weight",
-            "is_long",
-            "long_columns",
-            "says_which_is_which",
-            "outward",
-        ):
-            raise AttributeError(name)
-        return getattr(importlib.import_module("irs._io.pair_lists"), {}.get(name, name))

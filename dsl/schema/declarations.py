@@ -5,9 +5,7 @@ Each is declared once, in the module of its rule or else in `core_tables.py` or 
 app's forms and the reference in the docs are generated from there.
 """
 
-import importlib
 import math
-import typing
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -149,20 +147,3 @@ CHOSEN_SUPPLY = ("product", "capacity")  # a supplier's columns with which the p
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header is read as one of these columns only if the study also has the table or setting that is named beside it.
 ENABLED_BY = {"shipments": "rates", "shipment": "rates", **dict.fromkeys(ONE_OFF, "years")}
-
-
-# MOVED: these names remain here only until their users import them from dsl.declarations.
-if typing.TYPE_CHECKING:
-    from dsl.declarations import COLUMNS as COLUMNS
-    from dsl.declarations import MAX_ROWS as MAX_ROWS
-    from dsl.declarations import NUMBERS as NUMBERS
-    from dsl.declarations import ROWS_OF as ROWS_OF
-    from dsl.declarations import SELDOM as SELDOM
-    from dsl.declarations import TEXTS as TEXTS
-    from dsl.declarations import WORDS as WORDS
-else:
-
-    def __getattr__(name):
-        if name not in ("COLUMNS", "NUMBERS", "WORDS", "TEXTS", "SELDOM", "ROWS_OF", "MAX_ROWS"):
-            raise AttributeError(name)
-        return getattr(importlib.import_module("dsl.declarations"), {}.get(name, name))

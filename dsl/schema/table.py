@@ -1,7 +1,5 @@
 """A table, checked once and then frozen."""
 
-import importlib
-import typing
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -125,17 +123,3 @@ class RawTable:
 def place_in(table: str, row: int | None, column: str | None) -> Place:
     """Return the place of a cell, a column or a row in a table that was handed over in Python."""
     return Place(table + (f"[{column!r}]" if column else "") + ("" if row is None else f"[{row}]"))
-
-
-# MOVED: these names remain here only until their users import them from dsl.checking.tables.
-if typing.TYPE_CHECKING:
-    from dsl.checking.tables import build_table as build_table
-    from dsl.checking.tables import numbers as numbers
-    from dsl.checking.tables import refuse_size as refuse_size
-    from dsl.checking.tables import row_count as row_count
-else:
-
-    def __getattr__(name):
-        if name not in ("build_table", "refuse_size", "row_count", "numbers"):
-            raise AttributeError(name)
-        return getattr(importlib.import_module("dsl.checking.tables"), {}.get(name, name))

@@ -1,9 +1,7 @@
 """Checks of single values: the instance's settings and the solver's options."""
 
-import importlib
 import math
 import os
-import typing
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
@@ -148,14 +146,3 @@ def checked(key: str, value: Any, checks: Mapping[str, Check], what: str) -> Any
     except InputError as error:
         error.about = key
         raise
-
-
-# MOVED: these names remain here only until their users import them from dsl.declarations.
-if typing.TYPE_CHECKING:
-    SETTINGS: dict[str, Check]
-else:
-
-    def __getattr__(name):
-        if name not in ("SETTINGS",):
-            raise AttributeError(name)
-        return getattr(importlib.import_module("dsl.declarations"), {"SETTINGS": "SETTING_CHECKS"}.get(name, name))

@@ -11,7 +11,7 @@ from dsl.doubts import Doubt, Notice
 from dsl.errors import listing, quote
 from dsl.schema.table import RawTable, Source, place_in
 from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in, weight_unit_named
-from irs._io.vocabulary.headers import further, words
+from irs._io.vocabulary.headers import further, mentions, words
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag
 
 Texts = Mapping[str, list[str]]  # the cells of each unused column, by its header
@@ -51,7 +51,7 @@ def without_cancelled_rows(name: str, raw: RawTable, unused: Texts) -> RawTable:
 
 def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_header: str) -> RawTable:
     """Return the table with its demands converted, if a column gives each row's unit. Ask where they cannot be."""
-    header = next((one for one in unused if _names_units(one, demand_header)), None)
+    header = next((one for one in unused if _is_unit_of(one, demand_header)), None)
     if header is None or np.asarray(raw.columns["demand"]).dtype.kind not in "fiu":
         return raw
     counts, source = Counter(unused[header]), raw.source or Source()
@@ -76,9 +76,12 @@ def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_hea
     return replace(raw, columns={**raw.columns, "demand": demand}, source=source)
 
 
-def _names_units(header: str, demand_header: str) -> bool:
-    """Tell whether a column is headed as the unit of the demand. A "Weight unit" says nothing of a "Quantity"."""
+def names_units(header: str) -> bool:
+    """Tell whether a column is headed as a unit of measure, such as "UoM" or "Weight unit"."""
     said = set(words(header.replace("UoM", "uom")))
-    if said & further("weight_word") and not further("weight_word").intersection(words(demand_header)):
-        return False
     return bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
+
+
+def _is_unit_of(header: str, demand_header: str) -> bool:
+    """Tell whether a column gives the unit of the demand. A "Weight unit" says nothing of a "Quantity"."""
+    return names_units(header) and (mentions(demand_header, "weight_word") or not mentions(header, "weight_word"))

@@ -22,11 +22,11 @@ from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
-from irs._io.frame_rows import with_demands_in_one_unit, without_cancelled_rows
+from irs._io.frame_rows import names_units, with_demands_in_one_unit, without_cancelled_rows
 from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
-from irs._io.vocabulary.statuses import MOST_STATUSES, is_cancellation_flag
+from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag
 
 
 def table_from(
@@ -99,15 +99,23 @@ def table_from(
 
 def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], reading: Reading) -> RawTable:
     """Apply what a frame's unused columns say about its rows, as the reading of a file does."""
-    unused = {header: _texts(given[header]) for header in reading.unused if _may_describe_rows(header, given[header])}
+    telling = (header for header in reading.unused if _may_describe_rows(name, header, given[header]))
+    unused = {header: _texts(given[header]) for header in telling}
     if "demand" in reading.columns:
         raw = with_demands_in_one_unit(name, raw, unused, reading.columns["demand"])
     return without_cancelled_rows(name, raw, unused)
 
 
-def _may_describe_rows(header: str, cells: Any) -> bool:
-    """Tell whether a column may hold a status or a unit, without a look at all the rows of a long frame."""
-    return is_cancellation_flag(header, are_orders=True) or len(set(_texts(cells[:200]))) <= MOST_STATUSES
+def _may_describe_rows(name: str, header: str, cells: Any) -> bool:
+    """Tell whether a column holds units, or marks some rows as cancelled. This must be quick for a long frame."""
+    if names_units(header) or is_cancellation_flag(header, are_orders=name == "demands"):
+        return True
+    if len(set(_texts(cells[:200]))) > MOST_STATUSES:
+        return False
+    values = np.asarray(cells)
+    # A cell of objects may be a list, which cannot be put in a set.
+    distinct = set(map(str, values.tolist() if values.dtype == object else np.unique(values).tolist()))
+    return bool(cancelled_values(header, list(distinct), are_orders=name == "demands"))
 
 
 def _one_off_as_fixed_cost(name: str, names: Mapping[str, str], columns: Mapping[str, Cells]) -> list[Caution]:
@@ -261,7 +269,7 @@ def _texts(values: Any) -> list[str]:
 
 
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
-    """Return one column as an array. NaN means a blank cell in ids, in exceptions, and in a frame's costs and limits."""
+    """Return one column as an array. NaN is a blank cell in ids, in exceptions, and in a frame's costs and limits."""
     if (name, column) == ("customers", "weight") and (blank := blanks_of(values)) is not None:
         return np.ma.array(values, mask=blank)
     try:
