@@ -29,6 +29,7 @@ from irs._solve.supported_rules import (
     is_native,
     keeping_only,
     may_ignore_all_but,
+    unfamiliar_rules,
 )
 from irs._solve.ties import is_no_dearer, nearest_of_equals
 from irs._solve.today import todays_layout
@@ -179,7 +180,7 @@ class GeneralEngine:
         from irs._solve.flows.shortfall import shortfall
 
         rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
-        suspects = [name for rule in rules_of(self.instance) & ~REVIEWED_RULES for name in STATED_BY[rule]]
+        suspects = [name for rule in unfamiliar_rules(self.instance) for name in STATED_BY[rule]]
         if not suspects:
             return followed_by(f"the search proved that no plan keeps {rules}.", shortfall(self.instance, self.run))
         text = f"the search proved that no plan keeps {rules}, given the {' and '.join(suspects)}."

@@ -34,6 +34,11 @@ def is_native(instance: Instance) -> bool:
     return rules_of(instance) in NATIVE_RULES
 
 
+def unfamiliar_rules(instance: Instance) -> Rule:
+    """Return the instance's rules that only the compiled models and the check know."""
+    return rules_of(instance) & ~REVIEWED_RULES
+
+
 def may_ignore_all_but(known: Rule, instance: Instance) -> bool:
     """Tell whether a lower bound or a proof of infeasibility that knows only some rules holds for the instance."""
     return only_restrict(rules_of(instance) & ~known)

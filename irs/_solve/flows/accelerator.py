@@ -30,7 +30,7 @@ from irs._solve.problem.problem import Problem
 from irs._solve.runtime.run import BaseRun, Run
 from irs._solve.runtime.threads import wait_for
 from irs._solve.start_plan import StartPlan
-from irs._solve.supported_rules import IMITATED_RULES, is_native
+from irs._solve.supported_rules import IMITATED_RULES, is_native, unfamiliar_rules
 from irs._solve.translation.site_opening import SiteOpening
 from irs._solve.translation.translation import Translation
 
@@ -101,6 +101,20 @@ class NativeAccelerator:
         translation = self._translation
         return translation.stated_layout(costing.placed(translation.problem, translation.plan(layout)))
 
+    def keeping_counts(self, translation: Translation, layout: Layout) -> Translation:
+        """Confine a copy that lacks an unfamiliar rule to the counts of a valid plan, which likely keep that rule.
+
+        No more movable facilities of a type may then open, and nothing is saved by closing an existing one.
+        """
+        problem = translation.problem
+        opened = np.bincount(layout.types, minlength=len(problem.count))
+        if not unfamiliar_rules(self._instance) or not opened[~problem.existing].any():
+            return translation
+        count = np.where(problem.existing, problem.count, np.minimum(problem.count, opened))
+        fixed_cost = np.where(problem.existing & (opened > 0), 0.0, problem.fixed_cost)
+        confined = replace(problem, count=count.astype(problem.count.dtype), fixed_cost=fixed_cost)
+        return replace(translation, problem=confined)
+
     @cached_property
     def _copy(self) -> SimplifiedCopy:
         return SimplifiedCopy.of(self._instance, None)
@@ -110,7 +124,8 @@ class NativeAccelerator:
         return Translation.of(self._copy.instance)
 
     def _with_other_sites_barred(self, candidates: Places, layout: Layout, seed: int) -> Layout | None:
-        translation, problem = self._translation, self._translation.problem
+        translation = self.keeping_counts(self._translation, layout)
+        problem = translation.problem
         site_rows: Ints = np.arange(len(problem.sites))
         if isinstance(opening := translation.restatement, SiteOpening):
             layout, site_rows = opening.from_user(layout), opening.kept
@@ -126,7 +141,7 @@ class NativeAccelerator:
         if not len(candidates):
             return None
         sites = dict(zip(instance.axes, candidates.coordinates.T, strict=True))
-        on_sites = Translation.of(restated(instance, sites=sites))
+        on_sites = self.keeping_counts(Translation.of(restated(instance, sites=sites)), layout)
         if on_sites.problem.site_allowance < 0:
             return None
         plan = on_sites.plan(replace(layout, places=Places.free(layout.coordinates)))

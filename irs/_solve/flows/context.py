@@ -14,15 +14,17 @@ from dsl.lowering.links import link_count
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import pair_count
 from dsl.rules.catalogue import rules_of
+from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.flows.accelerator import NativeAccelerator
 from irs._solve.flows.neighbourhoods import Neighbourhoods
+from irs._solve.flows.network import relaxation_of
 from irs._solve.flows.region import Region
 from irs._solve.methods.options import Options
 from irs._solve.outcome import CheckedPlan, cheapest_valid
 from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import OPTIMAL_GAP, BaseRun
 from irs._solve.runtime.scheduler import Step
-from irs._solve.supported_rules import PRICED_RULES, REVIEWED_RULES, may_ignore_all_but
+from irs._solve.supported_rules import PRICED_RULES, REVIEWED_RULES, may_ignore_all_but, unfamiliar_rules
 
 if TYPE_CHECKING:
     from irs._solve.flows.programs import Programs
@@ -39,6 +41,7 @@ class SearchContext:
         self.has_free_positions = not is_discrete(instance)
         self.whole: Region | None = None  # holds every site and existing facility, unless positions are free
         self.pair_count = math.inf  # of a place and an order, in the model of the whole instance
+        self.unfamiliar_rules = unfamiliar_rules(instance)
         self.relaxation_holds = may_ignore_all_but(REVIEWED_RULES, instance)
         self.has_tree = False  # whether the tree over openings can solve the instance
         if not self.has_free_positions:
@@ -60,6 +63,14 @@ class SearchContext:
         from irs._solve.flows.programs import Programs
 
         return Programs(self.instance, self.whole.openings if self.whole else None, self.options.constraints)
+
+    def relaxation(self, region: Region) -> FlowRelaxation:
+        """Return the region's Lagrangian relaxation, with any limits that unfamiliar rules put on its openings."""
+        if not self.unfamiliar_rules:
+            return relaxation_of(region)
+        from irs._solve.flows.opening_rows import with_rows_of
+
+        return with_rows_of(self.unfamiliar_rules, region, relaxation_of(region))
 
     @property
     def cutoff(self) -> float:

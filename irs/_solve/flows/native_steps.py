@@ -1,10 +1,16 @@
 """The steps that give a simplified copy of the instance to the native search: for starts, and for a lower bound."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from dsl.instance import Instance, is_optional
 from dsl.layout import Layout
+from irs._solve.bounds.lagrangian.opening_tree import OpeningTree
+from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.flows.context import ModelStep, SearchContext
+from irs._solve.flows.region import Region
 from irs._solve.flows.simplified import SimplifiedCopy, can_be_relaxed, relaxed_copy
 from irs._solve.methods.options import Options
 from irs._solve.outcome import CheckedPlan
@@ -17,6 +23,7 @@ _FIRST_ITERATIONS, _MOST_ITERATIONS = 4, 64  # of a native search for a start; t
 _TOY_PAIRS = 3000  # up to which the models have a plan sooner than the native search
 _ALLOCATION_WORK = 2.0  # SCIP's deterministic seconds, to allocate a start's customers afresh
 _BOUND_ITERATIONS, _BOUND_GROWTH = 10, 3  # of the first native run for a bound, and the factor for each later run
+_FIRST_CHOICE_WORK, _CHOICE_WORK = 1e9, 2e7  # links that the tree may look at for any choice, and for a better one
 _SECONDS_PER_ITERATION = 0.1
 
 
@@ -41,13 +48,13 @@ class NativeStarts(ModelStep):
         context, rng, cutoff, best = self.context, self.context.spawn(), self.context.cutoff, self.run.best
         given = self._given.pop(0) if self._given else None
         iterations = min(_FIRST_ITERATIONS * 2 ** (self._searches // 2), _MOST_ITERATIONS)
-        # Every second search gives the suppliers the shares that they have in the best plan.
-        supplied_as = best.layout if best and self._searches % 2 else None
+        # Every second search takes the suppliers' shares from the best plan, and under unfamiliar rules its counts.
+        like = best.layout if best and self._searches % 2 else None
         if given is None:
             self._searches += 1
 
         def work() -> Finish:
-            layout = given or self._search(supplied_as, iterations, rng)
+            layout = given or self._search(like, iterations, rng)
             plans = [] if layout is None else self._plans_from(layout, cutoff, rng)
 
             def finish() -> None:
@@ -59,9 +66,11 @@ class NativeStarts(ModelStep):
 
         return work
 
-    def _search(self, supplied_as: Layout | None, iterations: int, rng: np.random.Generator) -> Layout | None:
-        copy = SimplifiedCopy.of(self.context.instance, supplied_as)
+    def _search(self, like: Layout | None, iterations: int, rng: np.random.Generator) -> Layout | None:
+        copy = SimplifiedCopy.of(self.context.instance, like)
         translation = Translation.of(copy.instance)
+        if like is not None:
+            translation = self.context.accelerator.keeping_counts(translation, like)
         best = self.context.accelerator.search(translation, Options(1, iterations=iterations), rng).best
         return None if best is None else copy.stated_layout(translation.stated_layout(best))
 
@@ -71,11 +80,28 @@ class NativeStarts(ModelStep):
         if context.options.constraints is None:
             plans.append(context.checked([layout]))
         region = context.neighbourhoods.of_plan(layout) if _keeps_counts(context.instance, layout) else None
-        if region is not None and len(region.options) and not self.run.stopped():
-            from irs._solve.flows.improvement import improved
+        if region is None or not len(region.options) or self.run.stopped():
+            return plans
+        from irs._solve.flows.improvement import improved
 
-            plans.append(improved(context, region, context.limits(_ALLOCATION_WORK, rng), cutoff))
-        return plans
+        if context.unfamiliar_rules and not any(plans):
+            region = self._allowed_choice(region)
+        return [*plans, improved(context, region, context.limits(_ALLOCATION_WORK, rng), cutoff)]
+
+    def _allowed_choice(self, region: Region) -> Region:
+        """Return the region of a start's facilities. If not all may open, let the tree choose among their places."""
+        context = self.context
+        assert region.base is not None
+        if context.relaxation(region).may_keep_counts(region.status):
+            return region
+        offered = context.neighbourhoods.among(region.base.places[:0], region.base)
+        tree, chosen = OpeningTree(context.relaxation(offered), self.run.stop_flag), None
+        below, most_work = math.inf, _FIRST_CHOICE_WORK
+        while node := tree.next_set(below, most_work):
+            chosen, below, most_work = node, node.bound, _CHOICE_WORK
+        if chosen is None:
+            return region
+        return replace(offered.fixed(chosen.status == OPEN), base=None, frozen_at=offered.frozen_at[:0])
 
 
 class NativeBound(ModelStep):

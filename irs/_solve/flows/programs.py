@@ -32,7 +32,7 @@ Constraints = Callable[[Model], Any]
 
 # Up to so many pairs, the model of all sites is compiled once for the whole run: without and with constraints.
 _COMPILED_ONCE, _COMPILED_ONCE_CONSTRAINED = 20_000, 100_000
-_CVXPY = threading.Lock()  # CVXPY numbers its objects by a global counter, so only one thread may compile
+CVXPY_LOCK = threading.Lock()  # CVXPY numbers its objects by a global counter, so only one thread may compile
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Programs:
             free_places, free_orders = _all_pairs(region) if pairs is None else pairs
             places, orders = np.append(free_places, region.openings.at[opening]), np.append(free_orders, order)
             wanted = ModelPairs.some(self._instance, region.openings.places, places, orders)
-            with _CVXPY:
+            with CVXPY_LOCK:
                 model, mip = self._compile(region.openings[region.options], wanted)
             options = np.arange(len(region.options))
         program = Program(model, replace(mip, lower=mip.lower.copy(), upper=mip.upper.copy()), complete=pairs is None)
@@ -99,7 +99,7 @@ class Programs:
 
     def _compiled_once(self) -> tuple[Model, MipMatrices]:
         assert self._openings is not None
-        with _CVXPY:
+        with CVXPY_LOCK:
             self._whole = self._whole or self._compile(self._openings, None)
         return self._whole
 

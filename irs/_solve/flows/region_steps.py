@@ -8,7 +8,6 @@ import numpy as np
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.flows.context import ModelStep, SearchContext, just_below
-from irs._solve.flows.network import relaxation_of
 from irs._solve.flows.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
@@ -76,7 +75,7 @@ class RegionTree(_RegionStep):
         region = context.neighbourhoods.around(base.layout, size, candidates, rng, may_stay=False)
         if not len(region.options):
             return _RegionOutcome(region, None, solved=True)
-        tree = OpeningTree(relaxation_of(region), self.run.stop_flag)
+        tree = OpeningTree(context.relaxation(region), self.run.stop_flag)
         current = region.openings.holding(base.layout)
         best: CheckedPlan | None = None
         most_promising: OpeningNode | None = None

@@ -9,7 +9,6 @@ from dsl.layout import Layout, Places
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.flows.context import ModelStep, SearchContext, just_below
-from irs._solve.flows.network import relaxation_of
 from irs._solve.flows.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
@@ -57,7 +56,7 @@ class Branching(ModelStep):
         context, cutoff, rng = self.context, self.context.cutoff, self.context.spawn()
 
         def work() -> Finish:
-            tree = self.tree or OpeningTree(relaxation_of(self._whole), self.run.stop_flag)
+            tree = self.tree or OpeningTree(context.relaxation(self._whole), self.run.stop_flag)
             most_work, below, sets, best = tree.work + _SLICE_WORK, cutoff, [], None
             while node := tree.next_set(below, most_work):
                 sets.append(_OpeningSet(node))

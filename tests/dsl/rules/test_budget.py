@@ -75,7 +75,7 @@ def test_each_budget_gives_the_cheapest_plan_within_it(seed):
             assert (found.status, found.cost.total) == ("optimal", pytest.approx(best))
             assert found.cost.one_off * YEARS + found.cost.machines <= budget + 1e-6
     too_small = solved(study.instance(least - 0.5), iterations=None, gap=0)
-    assert too_small.status == "infeasible"
+    assert (too_small.status, "budget" in too_small.reason) == ("infeasible", True)
 
 
 @pytest.mark.parametrize("method", ["auto", "irs1", "irs2"])
