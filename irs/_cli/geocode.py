@@ -134,8 +134,6 @@ def _write(table: dict[str, list[Any]], extension: str, to: Destination) -> None
     if extension == ".csv":
         write_table(table, to)
         return
-    from irs._report.workbooks.xlsx import Book
+    from irs._report.workbooks.xlsx import write_workbook
 
-    book = Book({})
-    book.add_table("Places", table)
-    book.save(to)
+    write_workbook("Places", table, to)
