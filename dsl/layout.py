@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats
-from dsl.arrays import Ints as Ints
+from dsl.arrays import Flags, Floats, Ints
 from dsl.instance import Instance, is_existing
 
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dsl.schema.table import Floats
+from dsl.arrays import Floats
 
 EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
 
 
 def straight(metric: str, unit: str, a: Floats, b: Floats) -> Floats:
-    """Between coordinate pairs along the last axis; shapes broadcast."""
+    """Measure the straight line between positions along the last axis. The shapes broadcast."""
     first, second = a[..., 0] - b[..., 0], a[..., 1] - b[..., 1]
     if metric == "euclidean":
         return np.asarray(np.hypot(first, second))
@@ -20,6 +20,6 @@ def straight(metric: str, unit: str, a: Floats, b: Floats) -> Floats:
 
 
 def on_sphere(coordinates: Floats) -> Floats:
-    """Rows of latitude and longitude as points of the unit sphere."""
+    """Turn rows of latitude and longitude into points of the unit sphere."""
     lat, lon = np.radians(coordinates).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

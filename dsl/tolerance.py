@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.schema.table import Floats
+from dsl.arrays import Floats
 
 TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
 MARGIN = 1e-11  # of a limit
@@ -18,26 +18,27 @@ SPECK = 1e-10  # a smaller share in the solution of a linear program is its roun
 
 
 def at_most(limit: Any) -> Any:
-    """The greatest value that keeps an upper limit."""
+    """Return the greatest value that keeps an upper limit."""
     return limit * (1 + TOLERANCE)
 
 
 def at_least(limit: Any) -> Any:
-    """The least value that keeps a lower limit."""
+    """Return the least value that keeps a lower limit."""
     return limit / (1 + TOLERANCE)
 
 
 def exceeds(value: Any, limit: Any) -> NDArray[np.bool_]:
+    """Tell whether a value is above a limit by more than the tolerance."""
     return np.asarray(value > at_most(limit))
 
 
 def surely_exceeds(value: Any, limit: Any) -> NDArray[np.bool_]:
-    """Whether a value exceeds a limit whatever the order in which either was summed: the test for a proof."""
+    """Tell whether a value exceeds a limit in whatever order either was summed. A proof must use this test."""
     return exceeds(value, limit * (1 + MARGIN))
 
 
 def load_range(min_load: Floats, capacity: Floats, demand: Floats, margin: float = 0.0) -> tuple[Floats, Floats]:
-    """The least and the greatest load that keep some limits, for one who errs by up to the share `margin` of a load.
+    """Return the least and the greatest load that keep some limits, for code whose sums err by up to `margin`.
 
     Whole demands only add up to multiples of their greatest common divisor. Each end is then the last multiple that
     is allowed, moved outward by the margin but never near the next.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsl.derivation.lines import Ints
+from dsl.arrays import Floats, Ints
 from dsl.derivation.shipments import Shipments
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from dsl.tolerance import at_most, exceeds
 
 

@@ -1,4 +1,4 @@
-"""A link is a customer served from a place: what it costs, and whether it is allowed."""
+"""The delivery arcs. A *link* is the arc from a place to a customer. It has a length and a cost, or is forbidden."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats, Ints
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, pins, weights
-from dsl.layout import Deliveries, Ints, Layout, Places
+from dsl.layout import Deliveries, Layout, Places
 from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
 from dsl.lowering.demand import lines_of, orders_of
 from dsl.lowering.measure import distances, own_or_setting
 from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
-from dsl.schema.table import Floats
 from dsl.tolerance import exceeds
 
 
 @dataclass(frozen=True)
 class Links:
+    """Some links, as arrays of one shape."""
+
     length: Floats  # NaN where a pair has only a cost, and no coordinates
     cost: Floats
     allowed: NDArray[np.bool_]
@@ -29,9 +31,10 @@ class Links:
 
 
 def links(instance: Instance, places: Places, customers: Any = slice(None), rows: Any = None) -> Links:
-    """From places to customers, by default to all. The shapes broadcast: `places[:, None]` gives every pair.
+    """Measure and price the links from places to customers, by default to all customers.
 
-    `rows` are those of the pairs in the table of distances, if they are already known.
+    The shapes broadcast, so `places[:, None]` gives every pair. `rows` are the pairs' rows in the table of distances,
+    if they are already known.
     """
     customers = np.arange(instance.customers.rows)[customers]
     limit, exists = reach(instance)[customers], np.True_
@@ -54,26 +57,26 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
 
 
 def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_], by_length: NDArray[np.bool_]) -> Links:
-    """A link beyond the last band of the rates is not allowed, and has no price."""
+    """Return the links, in which one beyond the last band of the rates is forbidden and has no price."""
     if not (unpriced := np.isinf(cost)).any():
         return Links(length, cost, allowed, by_length)
     return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced, by_length & ~unpriced)
 
 
 def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
-    """Of links that have no cost or rate of their own."""
+    """Price links that have no cost or rate of their own: by the rate card, or else by `transport_cost`."""
     if instance.rates is None:
         return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
     return card_costs(instance.rates, length, shipments(instance), customers)
 
 
 def last_band(instance: Instance) -> float:
-    """The longest link that the rates price."""
+    """Return the length of the longest link that the rate card prices."""
     return np.inf if instance.rates is None else float(instance.rates["up_to"][-1])
 
 
 def listed_costs(instance: Instance) -> Floats:
-    """Of the pairs in the table of distances: the first of a cost, a rate and a distance that each has."""
+    """Price each row of the table of distances: by its cost, or else its rate, or else its distance."""
     pairs = instance.distances
     assert pairs is not None
     weight, cost, rate = weights(instance)[pairs.index.customer], pairs.column("cost"), pairs.column("rate")
@@ -82,7 +85,10 @@ def listed_costs(instance: Instance) -> Floats:
 
 
 def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
-    """The place and the customer of every allowed link, by place and then by customer. Memory follows those listed."""
+    """Return the place, the customer and the figures of every allowed link, sorted by place and then by customer.
+
+    With a table of distances, this needs memory only for the pairs that the table lists.
+    """
     if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
         place, customer = np.nonzero((every := links(instance, places[:, None])).allowed)
         return place, customer, every[place, customer]
@@ -97,14 +103,14 @@ def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links
 
 
 def link_count(instance: Instance, places: Places) -> int:
-    """At least as many as `allowed_links` would give."""
+    """Return an upper bound on the number of links that `allowed_links` would give."""
     if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
         return len(places) * instance.customers.rows
     return int(np.bincount(pairs.index.origin, minlength=len(pairs.named))[places.origins(instance)].sum())
 
 
 def links_in(instance: Instance, layout: Layout) -> Links:
-    """The link of each flow, with its share of the cost. One that nobody delivers has no length, and no cost."""
+    """Return the link under each flow, with the flow's share of its cost. What nobody delivers has neither."""
     flows = layout.flows
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
     found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
@@ -159,9 +165,10 @@ def _card_costs_of(instance: Instance, found: Links, lines: Ints, own: Shipments
 
 
 def reach(instance: Instance) -> Floats:
-    """For each customer, the longest link allowed."""
+    """Return the length of the longest link that each customer allows."""
     return own_or_setting(instance, "max_distance")
 
 
 def has_reach(instance: Instance) -> bool:
+    """Tell whether `max_distance` limits any customer."""
     return bool(np.isfinite(reach(instance)).any())

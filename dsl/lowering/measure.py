@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.instance import Instance
 from dsl.metric import straight
-from dsl.schema.table import Floats
 
 _NOISE = 1e-7  # a distance that floating point leaves this near a whole number is that number
 ADDED_BEFORE_FLOOR = {"down": _NOISE, "nearest": 0.5 + _NOISE, "up": 1 - _NOISE}  # by the value of round_distances
 
 
 def distances(instance: Instance, a: Floats, b: Floats) -> Floats:
-    """Distances, with circuity and any rounding, between coordinate pairs along the last axis; shapes broadcast."""
+    """Measure between positions along the last axis, with circuity and any rounding. The shapes broadcast."""
     length = instance.circuity * straight(instance.distance, instance.unit, a, b)
     added = ADDED_BEFORE_FLOOR.get(instance.round_distances)
     return length if added is None else np.floor(length + added)
 
 
 def own_or_setting(instance: Instance, name: str) -> Floats:
-    """Each customer's own value, or failing that the setting of the same name, or failing that infinity."""
+    """Return each customer's own value, or else the setting of the same name, or else infinity."""
     setting = np.inf if getattr(instance, name) is None else float(getattr(instance, name))
     if (own := instance.customers.get(name)) is None:
         return np.broadcast_to(setting, instance.customers.rows)

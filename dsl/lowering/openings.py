@@ -1,4 +1,4 @@
-"""Which facility type may open at which place: all in which Models 2 and 3 differ."""
+"""Which type of facility may open at which place. This is all in which Models 2 and 3 differ."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Ints
 from dsl.errors import InputError
 from dsl.instance import Instance, is_existing
-from dsl.layout import Ints, Layout, Places
+from dsl.layout import Layout, Places
 
 MAX_VARIABLES = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Openings:
+    """The facility nodes of a network. Each *opening* is a type of facility at one of the `places`."""
+
     places: Places
-    types: Ints  # of each opening
-    at: Ints  # its place
+    types: Ints  # the type of each opening
+    at: Ints  # the row in `places` of each opening
 
     @classmethod
     def one_each(cls, instance: Instance, movable: Places) -> "Openings":
-        """Model 2's. Each facility has one place: the movable ones these, in the order of the table."""
+        """Return Model 2's openings: one place for each facility. `movable` has those of the facilities that may move."""
         types = np.repeat(np.arange(instance.facilities.rows), instance.facilities["count"])
         places = Places.given(instance, types)
         places[~is_existing(instance)[types]] = movable
@@ -29,7 +32,7 @@ class Openings:
 
     @classmethod
     def among(cls, instance: Instance, candidates: Places) -> "Openings":
-        """Model 3's. Each movable facility may take any of the candidates; the existing ones' places follow those."""
+        """Return Model 3's openings: each movable type at each candidate, and then the existing facilities."""
         existing, count, offered = is_existing(instance), instance.facilities["count"], len(candidates)
         fixed, movable = np.repeat(np.flatnonzero(existing), count[existing]), np.flatnonzero(~existing & (count > 0))
         refuse_size(len(movable) * offered)
@@ -41,11 +44,11 @@ class Openings:
         return len(self.at)
 
     def __getitem__(self, index: Any) -> "Openings":
-        """Some of them. The places all stay."""
+        """Return some of the openings, with all of the places."""
         return Openings(self.places, self.types[index], self.at[index])
 
     def holding(self, layout: Layout) -> Ints | None:
-        """The opening of each of a layout's facilities, if all have one."""
+        """Return the opening of each of a layout's facilities, or None if some facility has none."""
         ours, theirs, options = self.places[self.at], layout.places, defaultdict(list)
         alike = np.isin(np.nan_to_num(ours.coordinates[:, 0]), np.nan_to_num(theirs.coordinates[:, 0]))
         rows = np.flatnonzero(np.where(ours.sites < 0, alike, np.isin(ours.sites, theirs.sites)))
@@ -60,12 +63,13 @@ class Openings:
 
 
 def identities(types: Ints, places: Places) -> list[tuple[int, Any]]:
-    """What tells facilities apart: the type, and the site or failing that the position."""
+    """Return what tells facilities apart: the type, with the site or failing that the position."""
     rows = zip(types.tolist(), places.sites.tolist(), np.nan_to_num(places.coordinates).tolist(), strict=True)
     return [(kind, site if site >= 0 else tuple(position)) for kind, site, position in rows]
 
 
 def refuse_size(variables: int) -> None:
+    """Raise `InputError` if a model with so many variables would be too large to build."""
     if variables > MAX_VARIABLES:
         hint = "use fewer sites, or irs.solve with its default method"
         raise InputError(

@@ -1,20 +1,20 @@
-"""The pairs of a place and an order that have a variable in a model."""
+"""The delivery arcs as a list, for a model that gives each a variable."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import entries_of
 from dsl.instance import Instance
-from dsl.layout import Ints, Places
+from dsl.layout import Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.links import allowed_links, link_count, links, order_costs
 from dsl.lowering.openings import refuse_size
-from dsl.schema.table import Floats
 
 
 class ModelPairs(NamedTuple):
-    """By place, and then by order."""
+    """Arcs from places to orders, sorted by place and then by order."""
 
     place: Ints
     order: Ints
@@ -23,7 +23,7 @@ class ModelPairs(NamedTuple):
 
     @classmethod
     def every(cls, instance: Instance, places: Places) -> "ModelPairs":
-        """That is allowed."""
+        """List every allowed arc from these places."""
         orders = orders_of(instance)
         refuse_size(pair_count(instance, places))
         place, customer, found = allowed_links(instance, places)
@@ -33,7 +33,7 @@ class ModelPairs(NamedTuple):
 
     @classmethod
     def some(cls, instance: Instance, places: Places, place: Ints, order: Ints) -> "ModelPairs":
-        """Those of the given ones that are allowed, each once."""
+        """List the given pairs of a place and an order that are allowed, each once."""
         orders = orders_of(instance)
         place, order = np.divmod(np.unique(place * np.int64(len(orders)) + order), len(orders))
         found = links(instance, places[place], orders.customer[order])
@@ -42,5 +42,5 @@ class ModelPairs(NamedTuple):
 
 
 def pair_count(instance: Instance, places: Places) -> int:
-    """About as many as `ModelPairs.every` would give, or more."""
+    """Estimate from above how many arcs `ModelPairs.every` would list."""
     return link_count(instance, places) * len(orders_of(instance)) // instance.customers.rows

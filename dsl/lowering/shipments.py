@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Flags, Ints
 from dsl.derivation.demands import shipment_numbers
-from dsl.derivation.lines import Flags, Ints, found_at, shares_of
+from dsl.derivation.lines import found_at, shares_of
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, is_existing, is_optional, served_today, weights
 from dsl.layout import Deliveries, Layout

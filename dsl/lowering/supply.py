@@ -1,20 +1,20 @@
-"""The inbound leg: from which suppliers a place draws its load, and at what cost."""
+"""The supply arcs: from which suppliers a place draws its load, and at what cost."""
 
 from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats, Ints
 from dsl.derivation.products import ANY
 from dsl.instance import Instance
-from dsl.layout import Inbound, Ints, Layout, Places
+from dsl.layout import Inbound, Layout, Places
 from dsl.lowering.demand import ProductLoads, lines_of, product_loads
 from dsl.lowering.measure import distances
-from dsl.schema.table import Floats
 from dsl.tolerance import SPECK
 
 
 def supplier_rates(instance: Instance) -> Floats:
-    """Each supplier's cost for a unit of load over a unit of distance."""
+    """Return each supplier's cost for a unit of load over a unit of distance."""
     if (table := instance.suppliers) is None:
         return np.zeros(0)
     given = table.get("cost", np.full(table.rows, np.nan))
@@ -22,33 +22,34 @@ def supplier_rates(instance: Instance) -> Floats:
 
 
 def supplier_shares(instance: Instance) -> Floats | None:
-    """The suppliers' shares, which add up to one. None if they have none."""
+    """Return the suppliers' shares of every load, which add up to one, or None if they state none."""
     table = instance.suppliers
     return None if table is None or "share" not in table else table["share"] / table["share"].sum()
 
 
 def supplier_capacities(instance: Instance) -> Floats:
+    """Return the most that each supplier can send."""
     table = instance.suppliers
     return np.zeros(0) if table is None else table.get("capacity", np.full(table.rows, np.inf))
 
 
 def supplied_products(instance: Instance) -> Ints:
-    """Each supplier's product; `ANY`; or `NOT_ORDERED`."""
+    """Return the number of each supplier's product, or `ANY`, or `NOT_ORDERED`."""
     return np.asarray(vars(instance)["_supplied"])
 
 
 def offers(instance: Instance, product: Ints) -> Any:
-    """Suppliers x those products: whether it has that one."""
+    """Return suppliers x these products: whether the supplier has the product."""
     return (supplied_products(instance)[:, None] == product) | (supplied_products(instance)[:, None] == ANY)
 
 
 def supply_is_chosen(instance: Instance) -> bool:
-    """Whether who supplies whom is part of a plan. Otherwise it follows from where each facility stands."""
+    """Tell whether a plan chooses who supplies whom. Otherwise that follows from where each facility stands."""
     return "capacity" in (instance.suppliers or ()) or bool((supplied_products(instance) != ANY).any())
 
 
 def inbound_lengths(instance: Instance, places: Places) -> Floats:
-    """Suppliers x places: infinite where there is no way."""
+    """Return suppliers x places: the length of each arc, which is infinite where there is no way."""
     if (table := instance.suppliers) is None:
         return np.zeros((0, len(places)))
     length = distances(instance, table.coordinates[:, None], places.coordinates)
@@ -59,13 +60,13 @@ def inbound_lengths(instance: Instance, places: Places) -> Floats:
 
 
 def inbound_rates(instance: Instance, places: Places) -> Floats:
-    """Suppliers x places: the cost of a unit of load, which is infinite where there is no way."""
+    """Return suppliers x places: the cost of a unit of load, which is infinite where there is no way."""
     known = np.isfinite(length := inbound_lengths(instance, places))
     return np.where(known, supplier_rates(instance)[:, None] * np.where(known, length, 0), np.inf)
 
 
 def inbound_costs(instance: Instance, places: Places) -> Floats:
-    """The inbound cost of a unit of load at each place: infinite if a supplier that it needs has no way there.
+    """Return the inbound cost of a unit of load at each place. It is infinite if a needed supplier has no way there.
 
     It is zero where supply is chosen, as the inbound flows are then priced instead.
     """
@@ -76,7 +77,7 @@ def inbound_costs(instance: Instance, places: Places) -> Floats:
 
 
 def inbound_in(instance: Instance, layout: Layout) -> Inbound:
-    """By facility."""
+    """Return the flows from the suppliers to a layout's facilities, sorted by facility."""
     if supply_is_chosen(instance):
         return layout.inbound or _cheapest_inbound(instance, layout.places, product_loads(instance, layout))
     if instance.suppliers is None:
@@ -88,13 +89,13 @@ def inbound_in(instance: Instance, layout: Layout) -> Inbound:
 
 
 def inbound_flow_costs(instance: Instance, places: Places, inbound: Inbound) -> Floats:
-    """Of each flow. One without a way has no price."""
+    """Return the cost of each inbound flow. A flow where there is no way has no price."""
     rates = inbound_rates(instance, places)[inbound.supplier, inbound.facility]
     return np.asarray(np.nan_to_num(rates, posinf=0) * inbound.demand)
 
 
 def balanced(inbound: Inbound, loads: ProductLoads, products: int) -> Inbound:
-    """A linear program's flows without its rounding errors, so that each facility receives just what it sends."""
+    """Remove a linear program's rounding errors from its flows, so that each facility receives just what it sends."""
     keys = loads.facility * products + loads.product
     row = np.searchsorted(keys, wanted := inbound.facility * products + inbound.product)
     real = (np.append(keys, -1)[row] == wanted) & (inbound.demand > SPECK * np.append(loads.load, 0)[row])
@@ -105,14 +106,17 @@ def balanced(inbound: Inbound, loads: ProductLoads, products: int) -> Inbound:
 
 
 def _shares(instance: Instance, rates: Floats) -> Floats:
-    """Suppliers x places: of each place's load, where supply is not chosen."""
+    """Return suppliers x places: the share of each place's load from each supplier, where supply is not chosen."""
     if (shares := supplier_shares(instance)) is not None:
         return np.tile(shares[:, None], rates.shape[1])
     return np.asarray(np.arange(len(rates))[:, None] == rates.argmin(axis=0), float)
 
 
 def _cheapest_inbound(instance: Instance, places: Places, loads: ProductLoads) -> Inbound:
-    """A transportation problem. If the suppliers hold too little, their capacities are passed by the least."""
+    """Find the cheapest inbound flows, by solving a transportation problem.
+
+    If the suppliers hold too little, their capacities are passed by as little as possible.
+    """
     from scipy import optimize, sparse
 
     rates = np.where(offers(instance, loads.product), inbound_rates(instance, places)[:, loads.facility], np.inf)
@@ -122,12 +126,13 @@ def _cheapest_inbound(instance: Instance, places: Places, loads: ProductLoads) -
     count, unit, columns = len(rates), loads.load.mean(), np.arange(len(row))
     cost = np.append(rates[supplier, row] / (rates[supplier, row].max() or 1), np.full(count, count + 1))
     served, end = np.unique(row, return_inverse=True)
+    by_supplier = sparse.csr_array((np.ones(len(row)), (supplier, columns)), (count, len(row)))
     found = optimize.linprog(
-        cost,
-        sparse.hstack([sparse.csr_array((1.0 + 0 * row, (supplier, columns)), (count, len(row))), -sparse.eye(count)]),
-        np.minimum(supplier_capacities(instance), loads.load.sum()) / unit,
-        sparse.csr_array((1.0 + 0 * row, (end, columns)), (len(served), len(cost))),
-        loads.load[served] / unit,
+        cost,  # of the flows, and then of each supplier's excess over its capacity
+        A_ub=sparse.hstack([by_supplier, -sparse.eye(count)]),
+        b_ub=np.minimum(supplier_capacities(instance), loads.load.sum()) / unit,
+        A_eq=sparse.csr_array((np.ones(len(row)), (end, columns)), (len(served), len(cost))),
+        b_eq=loads.load[served] / unit,
         method="highs-ds",
         options={"primal_feasibility_tolerance": 1e-10},
     )

@@ -8,10 +8,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import entries_of
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, origin_ids
-from dsl.layout import Flows, Inbound, Ints, Layout
+from dsl.layout import Flows, Inbound, Layout
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -27,7 +28,6 @@ from dsl.lowering.pairs import ModelPairs
 from dsl.lowering.supply import balanced
 from dsl.network import NetworkPlan
 from dsl.rules.formulation import SupplyVariables, ValuesInPlan, sums, totals_under
-from dsl.schema.table import Floats
 from dsl.tolerance import SPECK
 
 
@@ -45,44 +45,46 @@ class Model:
     places: Floats
     machines: Any  # None without a machines table
     cost: Any
-    _number: int  # in the paper
+    _number: int  # 2 or 3, as in the paper
     _rules: list[Any]  # the constraints as compiled, if their limits include the tolerance
     _whole_problem: Any  # `problem` as compiled, if that leaves out no plan of the instance
-    _openings: Openings  # by entry of _opened
-    _pairs: ModelPairs  # by entry of _served
+    _openings: Openings  # what each entry of _opened stands for
+    _pairs: ModelPairs  # what each entry of _served stands for
     _opened: Any
     _served: Any
-    _left_out: Any  # by order that may be; or None
+    _left_out: Any  # an entry for each order that may be left out, or None
     _supply: SupplyVariables | None
     _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
-    _distance_objective: Any  # as compiled, if that is the longest link; or None
+    _distance_objective: Any  # the objective as compiled if it is the longest link, or else None
 
     @property
     def sites(self) -> list[str | None]:
-        """For each place, the id of its site or of its existing facility."""
+        """Return, for each place, the id of its site or of its existing facility."""
         return list(np.append(origin_ids(self.instance), [None])[self._openings.places.origins(self.instance)])
 
     @property
     def assign(self) -> Any:
+        """Return places x customers: the share of each customer's demand that comes from each place."""
         return self._by_customer(orders_of(self.instance).share)
 
     @property
     def open(self) -> Any:
+        """Return types x places: 1 where a facility of the type stands."""
         cells = self._openings.types, self._openings.at
         return _as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
 
     @property
     def load(self) -> Any:
-        """By place."""
+        """Return the load of each place."""
         return sums(self._pairs.place, len(self.places), order_demands(self.instance)[self._pairs.order]) @ self._served
 
     def flow(self, product: str | None = None) -> Any:
-        """Places x customers: the demand delivered, of one product or of all."""
+        """Return places x customers: the demand delivered, of one product or of all."""
         wanted = line_demands(self.instance) * self._is(product, lines_of(self.instance).product)
         return self._by_customer(np.bincount(orders_of(self.instance).of_line, wanted).astype(float))
 
     def inbound(self, product: str | None = None) -> Any:
-        """Suppliers x places: the demand supplied, of one product or of all."""
+        """Return suppliers x places: the demand supplied, of one product or of all."""
         if (supply := self._supply) is None or self.instance.suppliers is None:
             raise InputError("the model has no inbound flows", hint="give the suppliers a capacity or a product")
         shape, weights = (self.instance.suppliers.rows, len(self.places)), self._is(product, supply.product)
@@ -98,14 +100,15 @@ class Model:
         return _as_table(self._served, cells, shape, weights[self._pairs.order])
 
     def _is(self, product: str | None, numbers: Ints) -> Floats:
+        """Return 1 for each product number that is the named product, and 0 for the others. None names them all."""
         names = lines_of(self.instance).products
         if product is not None and product not in names:
             raise InputError(f"there is no product {quote(product)}", hint=suggestion(product, filter(None, names)))
-        return np.ones(len(numbers)) if product is None else 1.0 * (numbers == names.index(product))
+        return np.ones(len(numbers)) if product is None else (numbers == names.index(product)).astype(float)
 
 
 def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value")) -> Layout:
-    """The plan in a solved model's variables. Of a relaxation, it has the shares as they are."""
+    """Read the plan in a solved model's variables. From a relaxation, it has the fractional shares as they are."""
     instance, orders, openings = model.instance, orders_of(model.instance), model._openings
     chosen = openings[value_of(model._opened) > 0.5]
     facility_at = np.full(len(model.places) + 1, -1)
@@ -113,7 +116,7 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
     place, order, share = model._pairs.place, model._pairs.order, value_of(model._served)
     if model._left_out is not None:
         optional = optional_orders(instance)
-        place, order = np.append(place, 0 * optional - 1), np.append(order, optional)
+        place, order = np.append(place, np.full(len(optional), -1)), np.append(order, optional)
         share = np.append(share, value_of(model._left_out))
     place, order, share = (one[share > SPECK] for one in (place, order, share))
     flow, line = entries_of(orders.first_line, order)
@@ -130,7 +133,7 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
 
 
 def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
-    """The model's own variables, each with its values in a plan. There are none if the model lacks its places."""
+    """Return each of the model's variables with its values in a plan, or nothing if the model lacks its places."""
     instance, openings, pairs = model.instance, model._openings, model._pairs
     if (taken := openings.holding(layout)) is None:
         return []
@@ -138,7 +141,7 @@ def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
     place = np.append(openings.at[taken], -1)
     flows = (place[facility] + 1) * np.int64(size) + order, share
     values = [
-        (model._opened, 1.0 * np.bincount(taken, minlength=len(openings))),
+        (model._opened, np.bincount(taken, minlength=len(openings)).astype(float)),
         (model._served, totals_under(*flows, (pairs.place + 1) * np.int64(size) + pairs.order).clip(0, 1)),
     ]
     if model._left_out is not None:
@@ -154,6 +157,7 @@ def start_from(model: Model, layout: Layout) -> None:
 
 
 def optional_orders(instance: Instance) -> Ints:
+    """Return the orders that may be left out."""
     return np.flatnonzero(may_be_unserved(instance)[orders_of(instance).customer])
 
 

@@ -70,7 +70,6 @@ else:
 
 FEATURES = {Rule[feature.name]: feature for feature in _FEATURES}
 STATED_BY = {flag: feature.stated_by for flag, feature in FEATURES.items()}
-FLOW_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY  # these make flows a choice of their own
 
 _IDLE_WORDS = ("allow", "cost", "customer", "none")  # a setting with one of these values states nothing
 

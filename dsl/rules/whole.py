@@ -9,10 +9,10 @@ from dsl.lowering.nodes import type_terms
 
 
 def costs_are_whole(instance: Instance) -> bool:
-    """True only where distances are rounded, listed or free of charge, and each term that a plan can pay is whole."""
+    """Tell whether every plan costs a whole number: distances are rounded, listed or free, and each term is whole."""
     pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
     measured = pairs is None or instance.missing_pairs == "estimate"
-    rate = instance.transport_cost * weights(instance) * measured
+    rate = instance.transport_cost * weights(instance) if measured else np.zeros(0)
     if (rate.any() and instance.round_distances == "none") or (measured and instance.rates is not None):
         return False
     if instance.years is not None or instance.zones is not None or instance.suppliers is not None:

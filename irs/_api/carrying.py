@@ -18,7 +18,7 @@ from irs._solve.translation.translation import Translation
 
 
 def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
-    """The best of the plans that keep this instance's rules. Further facilities that must open stand idle."""
+    """Return the best of some plans that keeps this instance's rules. Further facilities that must open stand idle."""
     layouts, count = [], instance.facilities["count"]
     for layout, _ in (numbered(instance, plan) for plan in plans if plan.assignment):
         if layout is None or ((opened := np.bincount(layout.types, minlength=len(count))) > count).any():
@@ -27,27 +27,37 @@ def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
         lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.flows.is_split
         if lacking and not plain_reason(translation := Translation.of(instance)):
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
-            if (inner.assignment[instance.customers.rows :] >= 0).all():  # its sites that must be open are
+            if (inner.assignment[instance.customers.rows :] >= 0).all():  # every site that must be open is
                 layouts.append(translation.stated_layout(translation.plan(inner)))
     return best_valid(instance, layouts, partial(nearest_of_equals, instance))
 
 
 def beats(plan: Result | None, result: Result) -> bool:
+    """Tell whether a carried plan is better than a case's own result."""
     if plan is None or plan.cost is None or result.cost is None:
         return bool(plan and plan.cost)
     return rank(plan.objective, plan.cost) < rank(result.objective, result.cost)
 
 
 def with_plan(result: Result, plan: Result) -> Result:
-    """A case's result, with a better plan for the same instance in the place of its own."""
+    """Return a case's result with a better plan in place of its own. The bound stays if it still holds."""
     assert plan.cost is not None and result.instance is not None
     total, bound = plan.cost.total, result.lower_bound
-    better = replace(result, status="feasible", reason=None, lower_bound=None, gap=None)
     better = replace(
-        better, cost=plan.cost, facilities=plan.facilities, assignment=plan.assignment, service=plan.service
+        result,
+        status="feasible",
+        reason=None,
+        lower_bound=None,
+        gap=None,
+        cost=plan.cost,
+        facilities=plan.facilities,
+        assignment=plan.assignment,
+        service=plan.service,
+        flows=plan.flows,
+        inbound_flows=plan.inbound_flows,
+        demand_factor=plan.demand_factor,
+        history=(*result.history, (result.run["seconds"], total)),
     )
-    better = replace(better, flows=plan.flows, inbound_flows=plan.inbound_flows, demand_factor=plan.demand_factor)
-    better = replace(better, history=(*result.history, (result.run["seconds"], total)))
     holds = bound is not None and bound <= total * (1 + OPTIMAL_GAP)
     if plan.objective:
         better = with_objective_bound(better, result.objective["lower_bound"] if result.objective else None)

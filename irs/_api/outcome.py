@@ -36,11 +36,12 @@ def best_valid(
 
 
 def rank(objective: Mapping[str, Any] | None, cost: Cost) -> tuple[float, float]:
-    """Lower is better. Greatest distances that differ only by rounding count as equal."""
+    """Return a key that sorts better plans first. Greatest distances that differ only by rounding count as equal."""
     return float(f"{objective['value']:.7g}") if objective else 0.0, cost.total
 
 
 def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
+    """Turn a checked layout into a result that claims no bound."""
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
     flows, inbound = named_flows(instance, layout), named_inbound(instance, layout)
@@ -59,9 +60,9 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
 
 
 def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, list[str]]:
-    """A saved plan as the instance prices it, and the rules that it breaks. `source` names it in an error.
+    """Return a saved plan as the instance prices it, and the rules that it breaks. `source` names it in an error.
 
-    If it has been edited, what it said of its quality no longer holds.
+    If the plan has been edited, its bound and its status no longer hold, and are removed.
     """
     layout, faults = numbered(instance, plan)
     if layout is None or faults or not is_complete(instance, plan, layout):
@@ -81,21 +82,25 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
 
 
 def unproved(plan: Result, valid: bool) -> Result:
+    """Return the plan without any claim about its quality."""
     plan = replace(plan, objective=plan.objective and {**plan.objective, "lower_bound": None})
     return replace(plan, status="feasible" if valid else "unknown", lower_bound=None, gap=None, history=())
 
 
 def with_bound(result: Result, bound: float | None) -> Result:
+    """Add a lower bound on the cost, with the gap and the status that follow."""
     if bound is None or result.cost is None:
         return result
     total = result.cost.total
     gap = max(0.0, (total - bound) / total) if total > 0 else 0.0
-    status = result.status if result.objective else "optimal" if gap <= OPTIMAL_GAP else "feasible"
+    status = "optimal" if gap <= OPTIMAL_GAP else "feasible"
+    if result.objective:  # the status is then about the greatest distance
+        status = result.status
     return replace(result, lower_bound=min(bound, total), gap=gap, status=status)
 
 
 def with_objective_bound(result: Result, bound: float | None) -> Result:
-    """The status then speaks of the greatest distance. A bound above the plan's own is dropped as wrong."""
+    """Add a lower bound on the greatest distance, and set the status by it. A bound above the plan's is dropped."""
     instance = instance_of(result)
     layout = numbered(instance, result)[0]
     assert layout is not None
@@ -107,6 +112,7 @@ def with_objective_bound(result: Result, bound: float | None) -> Result:
 
 
 def run_record(method: str, seed: int, threads: int, seconds: float, iterations: int) -> dict[str, Any]:
+    """Return the `run` of a result."""
     return {
         "method": method,
         "seed": seed,

@@ -25,7 +25,7 @@ class _Saved:
         attribution: str | None = None,
         unused_columns: bool = False,
     ) -> None:
-        """Write it, atomically, in the format that the extension names. docs/outputs.md lists them.
+        """Write a file, atomically, in the format that the extension names. docs/outputs.md lists them.
 
         `tiles` is the address of a map of your own to lay beneath a page's, and `attribution` is its credit.
         `unused_columns` adds the customers' columns that IRS did not use to a GeoJSON file.
@@ -35,7 +35,7 @@ class _Saved:
         save(cast("Thing", self), path, tiles, attribution, unused_columns)
 
     def describe(self) -> dict[str, Any]:
-        """What its report says, as plain data for a page of your own. docs/python.md has its form."""
+        """Return what the report says, as plain data for a page of your own. docs/python.md has its form."""
         from irs._report.data.description import description
         from irs._report.outputs import Outputs, Thing
 
@@ -47,13 +47,13 @@ class Result(PlanRecord, _Saved):
     """A plan, or the reason that there is none. Its fields are those of the JSON file."""
 
     def facility_table(self) -> dict[str, list[Any]]:
-        """Columns for `pandas.DataFrame`: a row for each open facility."""
+        """Return columns for `pandas.DataFrame`: a row for each open facility."""
         from irs._report.figures.view import View
 
         return View(self).facility_table()
 
     def assignment_table(self) -> dict[str, list[Any]]:
-        """Columns for `pandas.DataFrame`: a row for each customer."""
+        """Return columns for `pandas.DataFrame`: a row for each customer."""
         from irs._report.figures.view import View
 
         return View(self).assignment_table()
@@ -84,7 +84,7 @@ class Sweep(SweepRecord[Result], _Saved):
     """The results of a sweep: `sweep[k]` is the one for `settings[k]`, with `counts[k]` facilities of type `vary`."""
 
     def table(self) -> dict[str, list[Any]]:
-        """Columns for `pandas.DataFrame`: a row for each case."""
+        """Return columns for `pandas.DataFrame`: a row for each case."""
         from irs._report.figures.cases import Cases
 
         return Cases(self).table
@@ -116,11 +116,11 @@ class Comparison(ComparisonRecord[Result], _Saved):
     """Plans side by side, each priced by the same instance. The first is the base. It prints as the command does."""
 
     def table(self) -> dict[str, list[Any]]:
-        """Columns for `pandas.DataFrame`: a row for each plan, with its saving and its changes."""
+        """Return columns for `pandas.DataFrame`: a row for each plan, with its saving and its changes."""
         return self._figures().table()
 
     def to_dict(self) -> dict[str, Any]:
-        """The comparison as its JSON file holds it."""
+        """Return the comparison as its JSON file holds it."""
         return self._figures().to_dict()
 
     def plot(self) -> "Figure":

@@ -9,6 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from dsl.errors import InputError
+from dsl.findings import note
 from dsl.layout import Layout
 from dsl.models.model import Model, start_from
 from dsl.schema.values import SOLVER_OPTIONS, checked
@@ -51,15 +52,14 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
             answer = Answer(answer.solution, interrupted=answer.interrupted, failure=refutation("SCIP", bound, total))
         else:
             result = with_bound(result, bound if total else 0.0)
-    ended = "solver_error" if answer.failure else answer.status if answer.closed else "time_limit"
+    notes = warning_notes(model.instance)
+    if answer.failure:
+        notes.append(note("scip_failed", reason=answer.failure))
     result = replace(
         result,
         status=answer.status,
-        stop_reason="interrupted" if answer.interrupted else ended,
-        notes=(
-            *warning_notes(model.instance),
-            *[f"SCIP failed, so nothing is proved: {answer.failure}"] * bool(answer.failure),
-        ),
+        stop_reason=_stop_reason(answer),
+        notes=tuple(notes),
         run=run_record(f"model{model._number}", seed, threads=1, seconds=time.monotonic() - began, iterations=1),
     )
     return located(result, model.instance)
@@ -90,10 +90,19 @@ def _with_nearest(model: Model, layout: Layout) -> Layout:
 
 
 def _cheapest_within(model: Model, layout: Layout, limits: Limits) -> Layout | None:
-    """Of the solutions with no link longer than this one's longest."""
-    beyond = 1.0 * exceeds(length := model._pairs.length, length[model._served.value > SPECK].max(initial=0))
+    """Find the cheapest solution that has no link longer than this solution's longest."""
+    length = model._pairs.length
+    beyond = exceeds(length, length[model._served.value > SPECK].max(initial=0)).astype(float)
     problem = cp.Problem(cp.Minimize(model.cost), [*model.problem.constraints, beyond @ model._served == 0])
     return solve_layout(replace(model, problem=problem), layout, limits)[0]
+
+
+def _stop_reason(answer: Answer) -> str:
+    if answer.interrupted:
+        return "interrupted"
+    if answer.failure:
+        return "solver_error"
+    return answer.status if answer.closed else "time_limit"
 
 
 def _why_no_plan(answer: Answer) -> str:

@@ -7,9 +7,10 @@ from operator import itemgetter
 
 import numpy as np
 
-from dsl.derivation.lines import Flags, entries_of, firsts
+from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.lines import entries_of, firsts
 from dsl.instance import Instance, weights
-from dsl.layout import Ints, Layout
+from dsl.layout import Layout
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -28,13 +29,12 @@ from dsl.metric import on_sphere
 from dsl.network import NetworkPlan
 from dsl.rules import sourcing
 from dsl.rules.service_bands import bands
-from dsl.schema.table import Floats
 from dsl.tolerance import SPECK
 
 _NOISE = 1e-12  # a cost, a length or a load that differs by no more than this share is the same
 _MOST_LINKS, _LEAST_CANDIDATES = 2_000_000, 4  # beyond so many links, each flow is offered only its nearest facilities
 _MOST_PASSES = 20
-_MOST_EXCHANGES = 2000  # that are looked for, in all
+_MOST_EXCHANGES = 2000  # the search looks for this many exchanges in all
 
 
 def with_ties_to_nearest(
@@ -235,7 +235,7 @@ def _sizes_and_limits(instance: Instance, layout: Layout, most_load: Floats) -> 
     sizes, limits = [order_demands(instance)], [most_load]
     if (by_product := product_limits(instance)) is not None:
         for product in by_product.limited:
-            wanted = line_demands(instance) * (lines_of(instance).product == product)
+            wanted = np.where(lines_of(instance).product == product, line_demands(instance), 0.0)
             sizes.append(np.bincount(orders_of(instance).of_line, wanted).astype(float))
             limits.append(product_capacities(instance, layout.types, layout.places, np.array(product)))
     return np.column_stack(sizes), np.column_stack(limits)

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import totals
+from dsl.arrays import Floats, Ints, totals
 from dsl.findings import fault
 from dsl.instance import Instance
-from dsl.layout import Inbound, Ints, Layout, facility_ids
+from dsl.layout import Inbound, Layout, facility_ids
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, may_split, with_deliveries
 from dsl.lowering.supply import inbound_in, supply_is_chosen
 from dsl.schema.ids import match_ids
-from dsl.schema.table import Floats
 from dsl.tolerance import BALANCE
 from irs._io.plans.plan import PlanRecord
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats
+from dsl.arrays import Floats, Ints
 from dsl.findings import fault
 from dsl.instance import Instance, is_existing
-from dsl.layout import Flows, Ints, Layout, Places, facility_ids
+from dsl.layout import Flows, Layout, Places, facility_ids
 from dsl.lowering.links import links_in
 from dsl.lowering.nodes import loads
 from dsl.lowering.supply import inbound_in, supply_is_chosen
