@@ -24,7 +24,7 @@ class Openings:
 
     @classmethod
     def one_each(cls, instance: Instance, movable: Places) -> "Openings":
-        """Return Model 2's openings: one place for each facility. `movable` has those of the facilities that may move."""
+        """Return Model 2's openings: one place for each facility. `movable` has the places that are not given."""
         types = np.repeat(np.arange(instance.facilities.rows), instance.facilities["count"])
         places = Places.given(instance, types)
         places[~is_existing(instance)[types]] = movable

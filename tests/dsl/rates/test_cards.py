@@ -8,7 +8,7 @@ import pytest
 
 import irs
 from dsl.derivation.shipments import Shipments
-from dsl.rules.rates import card_costs
+from dsl.lowering.card_prices import card_costs
 
 STUDY = "facilities = 1\ncustomers {\n id x y demand shipments\n a 0 0 10 2\n b 100 0 1 3\n}\n"
 

@@ -5,8 +5,8 @@ import pytest
 
 import irs
 from dsl.layout import Flows, Layout, Places
+from dsl.lowering.links import links_in
 from dsl.rules.audit import audit
-from dsl.rules.links import links_in
 from irs._solve import nearest
 
 POINTS = np.random.default_rng(0).uniform(0, 10, (30, 2))

@@ -9,7 +9,7 @@ from oracle import optimum, tiny
 from samples import scattered
 
 import irs
-from dsl.rules.links import links_in
+from dsl.lowering.links import links_in
 from irs._solve.annealing import jobs
 from irs._solve.annealing.construction import Bisection
 from irs._solve.problem import costing
