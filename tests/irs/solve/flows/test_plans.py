@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import irs
-from dsl.layout import Layout, Places
+from dsl.layout import Flows, Layout, Places
 from irs._solve.flows.neighbourhoods import Neighbourhoods
 from irs._solve.flows.programs import Program
 from irs._solve.mip.linear import relaxed
@@ -155,10 +155,10 @@ def test_the_workbook(plan):
         plan, instance=irs.loads(STUDY.replace(" served_from", "").replace(" west\n", "\n").replace(" east\n", "\n"))
     ).save("p.xlsx")
     sheets = pd.read_excel("p.xlsx", sheet_name=None, engine="openpyxl")
-    assert sheets["Flows"].groupby("product")[["demand", "cost"]].sum().to_numpy().tolist() == [[2, 36], [11, 27]]
-    assert sheets["Suppliers"][["load", "cost"]].to_numpy().tolist() == [[5, 0], [8, 4]]
-    assert sheets["Facilities"]["inbound_cost"].tolist() == [4, 0]
-    assert sheets["Split customers"]["customer"].tolist() == ["a"]
+    assert sheets["Flows"].groupby("Product")[["Demand", "Transport"]].sum().to_numpy().tolist() == [[2, 36], [11, 27]]
+    assert sheets["Use of suppliers"][["Load", "Inbound"]].to_numpy().tolist() == [[5, 0], [8, 4]]
+    assert sheets["Open facilities"]["Inbound cost"].tolist() == [4, 0]
+    assert sheets["Customers that are split"]["Customer"].tolist() == ["a"]
 
 
 def test_the_example_in_every_format(cli, bakery_path):
@@ -182,7 +182,7 @@ def test_a_region_is_merged_after_its_free_facilities_have_moved():
 
     def plan_at(*xs):
         places = Places.free(np.column_stack([xs, [0.0, 0.0]]))
-        return Layout(np.zeros(2, int), places, np.zeros((2, 0), int), np.array([0, 0, 1, 1]))
+        return Layout(np.zeros(2, int), places, np.zeros((2, 0), int), Flows.whole(np.array([0, 0, 1, 1])))
 
     region = Neighbourhoods(instance, None).of_plan(plan_at(9, 60), np.array([False, True]))
     merged = region.merged(plan_at(1, 60), plan_at(9, 50))
