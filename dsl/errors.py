@@ -36,15 +36,22 @@ class InputError(ValueError):
     """An instance, a plan or an option cannot be used as given.
 
     For programs, some errors have a `kind`, such as "no_such_file", and name the table, column or setting that they
-    are `about`.
+    are `about`, and any other settings that their hint `advises`.
     """
 
     def __init__(
-        self, message: str, place: Place | None = None, hint: str = "", *, kind: str = "", about: str = ""
+        self,
+        message: str,
+        place: Place | None = None,
+        hint: str = "",
+        *,
+        kind: str = "",
+        about: str = "",
+        advises: tuple[str, ...] = (),
     ) -> None:
         super().__init__(message, place, hint)
         self.message, self.place, self.hint = message, place, hint
-        self.kind, self.about = kind, about
+        self.kind, self.about, self.advises = kind, about, advises
 
     def __str__(self) -> str:
         head = f"{self.place}: {self.message}" if self.place and str(self.place) else self.message
@@ -54,7 +61,9 @@ class InputError(ValueError):
 
     def at(self, place: Place | None) -> "InputError":
         """Return the same error at this place, unless it has a place already."""
-        return InputError(self.message, self.place or place, self.hint, kind=self.kind, about=self.about)
+        return InputError(
+            self.message, self.place or place, self.hint, kind=self.kind, about=self.about, advises=self.advises
+        )
 
 
 def printable(text: str) -> str:
@@ -100,6 +109,6 @@ def figure(value: float) -> str:
 class ConflictError(InputError):
     """Parts of an instance disagree. `about` names the table or setting to point at."""
 
-    def __init__(self, about: str, message: str, hint: str = "") -> None:
-        super().__init__(message, hint=hint, about=about)
+    def __init__(self, about: str, message: str, hint: str = "", *, advises: tuple[str, ...] = ()) -> None:
+        super().__init__(message, hint=hint, about=about, advises=advises)
         self.args = (about, message, hint)

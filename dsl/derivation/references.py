@@ -105,7 +105,9 @@ def check_supply(
             message = (
                 f"inbound_distances cannot list a way to {listing(facilities['id'][movable])}, which is free to move"
             )
-            raise ConflictError("inbound_distances", message, "add sites, or set missing_pairs = estimate")
+            raise ConflictError(
+                "inbound_distances", message, "add sites, or set missing_pairs = estimate", advises=("missing_pairs",)
+            )
     if inbound is None or estimate:
         placed = (
             suppliers.axes and (sites is None or sites.axes) and not np.isnan(facilities.coordinates[existing]).any()
@@ -124,7 +126,8 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
         row = int((instance[name][column] > 0).argmax())
         message = f"{quote(instance[name]['id'][row])} (row {row + 1} of {name}) has the one-off {column}"
         hint = "set years, over which one-off costs are spread, as years = 5 or --years 5"
-        raise ConflictError(name, f"{message} of {figure(instance[name][column][row])}, and years is not set", hint)
+        message += f" of {figure(instance[name][column][row])}, and years is not set"
+        raise ConflictError(name, message, hint, advises=("years",))
     if instance["years"] is not None and not stated:
         return [no_effect("years", "years has no effect, as there is no opening_cost or closing_cost")]
     if stated and re.search(r"(?i)month|week|day|quarter", period := instance["period"] or ""):

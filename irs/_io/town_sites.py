@@ -46,7 +46,12 @@ def town_sites(
     if not len(rows := np.flatnonzero(around & (towns.population >= min_population))):
         largest = int(towns.population[around].max(initial=0))
         hint = f"the largest has {largest:,}, so lower min_population" if largest else "use sites = customers"
-        raise ConflictError("sites", f"no town among the customers has {figure(min_population)} people", hint)
+        raise ConflictError(
+            "sites",
+            f"no town among the customers has {figure(min_population)} people",
+            hint,
+            advises=("min_population",),
+        )
     seen, ids = Counter[str](), []
     for name in (towns.names[row] for row in rows.tolist()):
         seen[name] += 1
@@ -58,7 +63,7 @@ def town_sites(
         if not chosen.any():
             message = f"no town of {figure(min_population)} people among the customers lies in {home.name}"
             hint = f"they lie in {listing(np.unique(towns.country[rows]).astype(str))}; check the setting country"
-            raise ConflictError("sites", message, f"{hint}, or lower min_population")
+            raise ConflictError("sites", message, f"{hint}, or lower min_population", advises=("min_population",))
     for name, values, kept in filters:
         chosen &= _passes(name, values, ids, towns.country[rows]) == kept
     if not chosen.any():

@@ -99,7 +99,14 @@ class Draft:
             instance = error.guessed
         except InputError as error:
             place = error.place and replace(error.place, source=shorten(error.place.source))
-            outcome = InputError(shorten(error.message), place, shorten(error.hint), kind=error.kind, about=error.about)
+            outcome = InputError(
+                shorten(error.message),
+                place,
+                shorten(error.hint),
+                kind=error.kind,
+                about=error.about,
+                advises=error.advises,
+            )
             return outcome, review(parsed, path.name, traces, outcome, shorten)
         stated = stated_of(instance).arguments  # a copy of the instance starts from these
         tables = [*vars(instance).values(), *stated.values(), *stated["facilities"]]

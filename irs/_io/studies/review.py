@@ -56,7 +56,7 @@ def review(
     if isinstance(outcome, Instance):
         error, points, found = None, _points(outcome), cautions(outcome)
     else:
-        error = _refusal(outcome, source, statements, files) | _facts(outcome.kind, outcome.about)
+        error = _refusal(outcome, source, statements, files) | _facts(outcome.kind, outcome.about, *outcome.advises)
         points = _points_so_far(files)
         read = (one.trace.rows for one in files if one.trace.reading and one.trace.rows)
         found = list(dict.fromkeys(caution for rows in read for caution in rows.warnings))
@@ -80,9 +80,9 @@ def review(
     return told | {"files": shown, "points": points, "columns": tables}
 
 
-def _facts(kind: str, subject: str) -> Plain:
+def _facts(kind: str, *subjects: str) -> Plain:
     """Return what a program can know of a message without reading its words."""
-    return {"kind": kind or None, "settings": [subject] if subject else []}
+    return {"kind": kind or None, "settings": [one for one in subjects if one]}
 
 
 def _files(statements: list[Statement], traces: Mapping[Place, Trace]) -> Iterator[_File]:
