@@ -10,6 +10,7 @@ import numpy as np
 from dsl.declarations import COLUMNS, SETTINGS
 from dsl.doubts import DoubtError, as_warnings, doubts_among
 from dsl.errors import InputError, Place
+from dsl.findings import WARNING
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.table import Table
 from irs._cli.exit_codes import BAD_INPUT
@@ -23,7 +24,6 @@ from irs._geo.geocoding.outcomes import Match
 from irs._geo.geocoding.settled import idle_places
 from irs._geo.geocoding.tables import country_code
 from irs._io.atomic import require_writable, write_atomically
-from irs._io.plans.plan import WARNING
 from irs._io.studies.sources import places_together
 from irs._io.tables.columns import header_with_places
 from irs._io.tables.formats.detect import grids_of

@@ -5,9 +5,9 @@ import shutil
 import sys
 import time
 
+from dsl.findings import WARNING
 from irs._api.progress import Progress
 from irs._cli.streams import tell
-from irs._io.plans.plan import WARNING
 from irs._report.text.grids import amount
 from irs._report.text.proof import gap_text, says_something
 
