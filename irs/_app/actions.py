@@ -8,7 +8,7 @@ from irs._app import amending, scenarios, solving
 from irs._app.files import copy_data, is_part
 from irs._app.library import with_uploads
 from irs._app.problem import StudyProblem
-from irs._app.study import Body, Study
+from irs._app.study import Body, Study, StudyNotice
 
 
 class StaleError(irs.InputError):
@@ -66,7 +66,7 @@ _ACTIONS: dict[str, Callable[[Study, Body], object]] = {
     "add_files": _add_files,
     "undo": lambda study, _: study.step(back=True),
     "redo": lambda study, _: study.step(back=False),
-    "dismiss": lambda study, _: setattr(study, "notice", ""),
+    "dismiss": lambda study, _: setattr(study, "notice", StudyNotice()),
     "amend": amending.amend,
     "pin": amending.pin,
     "release": amending.release,

@@ -201,7 +201,7 @@ def _likely_customers(tables: list[Path]) -> Path:
 def _has_places(path: Path) -> bool:
     """Say whether the table has columns of coordinates, postcodes or towns."""
     error = irs.Draft(_of_customers(path.name).text, path.with_name(STEM)).review()["error"]
-    return not error or "no coordinates were found" not in str(error["parts"][0])
+    return not error or error["kind"] != "no_coordinates"
 
 
 def _plan_in(path: Path) -> irs.Result | None:

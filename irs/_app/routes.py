@@ -82,7 +82,12 @@ def application(library: Library, token: str, uploads: Path, tiles: dict[str, st
     def home(_: Request, __: Body) -> object:
         can_print = bool(find_spec("reportlab") and find_spec("matplotlib"))
         about = {"version": irs.__version__, "most_megabytes": MOST_MEGABYTES, "tiles": tiles, "pdf": can_print}
-        return {"folder": str(library.folder), "studies": library.listing(), **about}
+        return {
+            "folder": str(library.folder),
+            "studies": library.listing(),
+            "declarations": irs.declarations(),
+            **about,
+        }
 
     def create(_: Request, body: Body) -> object:
         if body.get("example"):

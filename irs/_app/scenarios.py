@@ -10,6 +10,8 @@ from irs._app.files import safe_name, unused_name
 from irs._app.study import Body, Study
 
 _PREFIX = "scenario "
+# The keys under which a scenario's file holds its figures, by the kind of their card. They are never shown.
+_SAVED_AS = {"cost": "Total cost", "facilities": "Facilities", "mean_distance": "Mean distance"}
 _MOST_LETTERS, _MOST_NAME_BYTES, _MOST_DIFFERENCES = 80, 60, 12
 
 
@@ -26,9 +28,23 @@ def listing(study: Study) -> list[Body]:
     for name, stem in stems(study).items():
         own = snapshot.files_of(stem)[snapshot.TEXT].read_text(encoding="utf-8", errors="replace").splitlines()
         differing = [line for line in list(unified_diff(lines, own, n=0))[2:] if line[0] in "+-" and line[1:].strip()]
-        figures = {"cards": [], "violations": 0} | snapshot.summary_of(stem)
-        listed.append(figures | {"name": name, "differences": differing[:_MOST_DIFFERENCES]})
+        summary = snapshot.summary_of(stem)
+        saved = {card[0]: card[1] for card in summary.get("cards", ())}
+        listed.append(
+            {
+                "name": name,
+                "figures": {kind: saved[key] for kind, key in _SAVED_AS.items() if key in saved},
+                "violations": summary.get("violations", 0),
+                "differences": differing[:_MOST_DIFFERENCES],
+            }
+        )
     return listed
+
+
+def figures_of(described_plan: Body) -> dict[str, str]:
+    """Return the figures that the list of scenarios shows for a plan, by the kind of their card."""
+    cards = zip(described_plan["card_kinds"], described_plan["cards"], strict=True)
+    return {kind: value for kind, (_, value, _) in cards if kind in _SAVED_AS}
 
 
 def keep(study: Study, body: Body) -> None:
@@ -40,7 +56,8 @@ def keep(study: Study, body: Body) -> None:
         raise irs.InputError(f'there is already a scenario "{name}"', hint="choose another name, or remove that one")
     plan = study.plan()
     described = plan.describe()["plans"][-1]
-    summary = {"name": name, "cards": described["cards"], "violations": len(described["violations"])}
+    cards = [(_SAVED_AS[kind], value) for kind, value in figures_of(described).items()]
+    summary = {"name": name, "cards": cards, "violations": len(described["violations"])}
     stem = study.folder / unused_name(study.folder, _PREFIX + safe_name(name, _MOST_NAME_BYTES), snapshot.TEXT)
     snapshot.write(stem, replace(study.state, plan=plan, planned_for=study.problem.fingerprint, summary=summary))
 

@@ -11,7 +11,7 @@ from irs._app.drafts import with_row, with_setting
 from irs._app.jobs import BackgroundJob
 from irs._app.problem import StudyProblem
 from irs._app.snapshot import keeps_rules
-from irs._app.study import Body, PlanName, QuestionAnswer, Study
+from irs._app.study import Body, PlanName, QuestionAnswer, Study, StudyNotice
 from irs._app.worker import WorkerTask
 
 # The settings of a sweep that belong to a type of facility, each with its column in the table `facilities`.
@@ -132,7 +132,7 @@ def _start(
             elif what == "case" and job.cases:
                 job.cases[0] += 1
             elif what == "failed":
-                study.notice = value
+                study.notice = StudyNotice(value)
             elif task.report:
                 study.answers[task.kind] = QuestionAnswer(value[0], value[1], about, basis, uuid.uuid4().hex)
             elif value.cost:
@@ -140,9 +140,10 @@ def _start(
             else:
                 if isinstance(value, irs.Amendment):  # its best attempt is shown, with the rules that it breaks
                     take(value.comparison.results[1])
-                study.notice = f"{'Infeasible' if value.status == 'infeasible' else 'No plan'}: {value.reason}"
+                verdict = "Infeasible" if value.status == "infeasible" else "No plan"
+                study.notice = StudyNotice(f"{verdict}: {value.reason}", value.cause.settings if value.cause else ())
             if what in ("done", "failed"):
                 study.job = None
 
-    basis, study.notice = answers.basis_of(study, about), ""
+    basis, study.notice = answers.basis_of(study, about), StudyNotice()
     study.job = job = BackgroundJob(task, hear)

@@ -27,6 +27,13 @@ class UndoStep(NamedTuple):
     state: Snapshot
 
 
+class StudyNotice(NamedTuple):
+    """A message that the page shows until it is dismissed or the study changes, such as why there is no plan."""
+
+    text: str = ""
+    settings: tuple[str, ...] = ()  # the names of the settings and columns that it is about
+
+
 class ShownPlan(NamedTuple):
     """The plan that the page shows."""
 
@@ -57,8 +64,7 @@ class Study:
         self.answers: dict[str, QuestionAnswer] = {}
         self.parts: dict[str, tuple[object, str, str]] = {}  # the cache of views.py
         self._shown: ShownPlan | None = None
-        state, self.notice = snapshot.read(self.stem)
-        self._take(state, self.problem_of(state.text))
+        self._read()
 
     def problem_of(self, text: str) -> StudyProblem:
         """Return the problem that this text would state in the study's folder."""
@@ -67,9 +73,9 @@ class Study:
     def refresh(self) -> None:
         """Read the study again if another program has changed its files. Undo then leads to the state before."""
         if self._stamps() != self._seen:
-            state, self.notice = snapshot.read(self.stem)
-            self.done.append(UndoStep("the change outside the app", self.state))
-            self._take(state, self.problem_of(state.text))
+            was = self.state
+            self._read()
+            self.done.append(UndoStep("the change outside the app", was))
 
     def change(self, label: str | None, problem: StudyProblem | None = None, **changes: Any) -> None:
         """Save a new problem, or new fields of the snapshot. A change with no label is undone with the one before."""
@@ -115,9 +121,14 @@ class Study:
             raise irs.InputError("there is no plan yet", hint="solve the study first")
         return plan
 
+    def _read(self) -> None:
+        state, fault = snapshot.read(self.stem)
+        self.notice = StudyNotice(fault)
+        self._take(state, self.problem_of(state.text))
+
     def _save(self, state: Snapshot, problem: StudyProblem) -> None:
         snapshot.write(self.stem, state, self.state)
-        self.notice = ""
+        self.notice = StudyNotice()
         self._take(state, problem)
 
     def _take(self, state: Snapshot, problem: StudyProblem) -> None:

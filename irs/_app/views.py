@@ -40,7 +40,8 @@ def study_json(study: Study, known: Collection[str]) -> str:
         "outdated": [kind for kind in study.answers if kind not in current],
         "undo": study.done[-1].label if study.done else None,
         "redo": study.undone[-1].label if study.undone else None,
-        "notice": study.notice,
+        "notice": study.notice.text,
+        "notice_settings": study.notice.settings,
         "job": job and {key: getattr(job, key) for key in ("kind", "seconds", "stopping", "progress", "cases")},
     }
     made = {name: _part(study, name, *how) for name, how in parts.items()}
@@ -77,8 +78,9 @@ def _draft(problem: StudyProblem) -> dict[str, Any]:
     except irs.InputError:
         statements = None
     review = {key: value for key, value in problem.draft.review().items() if key != "points"}
-    today = problem.today and _as_today(problem.today)["plans"][0]["cards"]
-    return {"text": problem.draft.text, "statements": statements, "today": today, **review}
+    today = problem.today and scenarios.figures_of(_as_today(problem.today)["plans"][0])
+    is_asking = review["error"] in review["doubts"]
+    return {"text": problem.draft.text, "statements": statements, "today": today, "is_asking": is_asking, **review}
 
 
 def _as_today(plan: irs.Result) -> dict[str, Any]:
@@ -93,8 +95,10 @@ def _plan(study: Study) -> dict[str, Any]:
         return {"described": None, "misfit": misfit, "is_waiting": bool(state.plan) and study.problem.instance is None}
     is_today = plan is study.problem.today
     described = _as_today(plan) if is_today else plan.describe()
+    own = described["plans"][0 if is_today else -1]
     return {
-        "described": described | {"plans": described["plans"][:1] if is_today else described["plans"][-1:]},
+        "described": described | {"plans": [own]},
+        "figures": scenarios.figures_of(own),
         "misfit": misfit,
         "is_today": is_today,
         "repriced": not is_today and state.planned_for != study.problem.fingerprint,

@@ -112,7 +112,7 @@ export function table({ title, headings, rows, words, marked = [] }, choosing) {
   const body = rows.map(([first, ...others], row) => {
     const [isChosen, choose] = choosing?.(row) ?? [];
     const lead = choose ? h("button.plain", { type: "button", "aria-pressed": isChosen }, first) : first;
-    const look = [choose && "choosable", isChosen && "chosen", (marked.includes(row) || first === "Total") && "marked"];
+    const look = [choose && "choosable", isChosen && "chosen", marked.includes(row) && "marked"];
     return h(
       "tr",
       { class: look.filter(Boolean).join(" "), onclick: choose && (() => void choose()) },

@@ -36,7 +36,8 @@ const SCREENS = {
 function render() {
   const { study, id } = state;
   if (study && id && !state.screen) {
-    state.screen = study.draft.files.length && !study.plan.described?.plans[0].notes.length ? "data" : "plan";
+    const hasPlan = study.plan.described && !study.plan.is_today;
+    state.screen = study.draft.files.length && !hasPlan ? "data" : "plan";
     history.replaceState(null, "", addressOf(id, state.screen));
   }
   const settled = state.pending === 0;

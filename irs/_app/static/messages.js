@@ -1,28 +1,28 @@
-// Refusals and warnings, each with the way to the control that settles it.
+// Errors, questions and warnings, each with the buttons that settle it or lead to where it can be settled.
+// What a message offers follows from its kind and its settings. Its words are only ever shown.
 
 import { button, filePicker, notice, remark } from "./controls.js";
+import { isInTheForm, labelOf } from "./declared.js";
 import { h } from "./dom.js";
 import { blockAt, editBlock, editRows, setSetting, settingIn, withSettings } from "./edits.js";
 import { addFiles } from "./server.js";
 import { goTo, say, state, update } from "./store.js";
-import { READ_OPTIONS, capitalised, counted, wordsFor } from "./words.js";
+import { READ_OPTIONS, capitalised, counted } from "./words.js";
 
-const TO_BE_CHOSEN = ["HEADER", "EPSG:N", "CODE", "NAME"]; // what a hint says where only the user knows the value
 const ADDING_UP = ["ignore", "accept"]; // the options that hold a value on each line
 const FOLDER = /^data[-\d]*[\\/]/gm;
-const IN_THE_FORM =
-  /\b(max_distance|max_changes|total_facilities|transport_cost|unserved_cost|closing_cost|opening_cost|fixed_cost|handling_cost|min_load|min_population|demand_factor|circuity|round_distances|years|at_sea|outside_zones|missing_pairs|time_limit|capacit(?=y|ies)|(?<=facility )holds|count\b|service)/g;
 
-/** @param {Message} message @param {"bad" | "doubt"} kind @param {Study} study */
+/** Show a message about the study's text or data, with its remedies as buttons among its words.
+ * @param {Message} message @param {"bad" | "doubt"} kind @param {Study} study */
 export function told(message, kind, study) {
   const parts = message.parts.map((part) => (typeof part === "string" ? part : remedy(part, message, study)));
   if (typeof parts[0] === "string") parts[0] = withoutFolder(parts[0]);
-  const ways = waysTo(message, study);
-  return notice(kind, h("p", {}, parts), ways.length > 0 && h("div.row", {}, ways));
+  const buttons = buttonsFor(message, study);
+  return notice(kind, h("p", {}, parts), buttons.length > 0 && h("div.row", {}, buttons));
 }
 
 /** Say whether only open questions keep the study from being solved. @param {Study} study */
-export const isAsking = (study) => study.draft.error?.kind !== undefined;
+export const isAsking = (study) => study.draft.is_asking;
 
 /** Show what keeps the study from being solved: an error, and all of its open questions. @param {Study} study */
 export function refusal(study) {
@@ -60,57 +60,58 @@ export function guesses(study) {
   );
 }
 
-/** A sentence of the solver's, with the way to each setting that it names.
- * @param {string} text @param {"bad" | "doubt" | "news"} kind @param {Child[]} more */
-export function withSettingsNamed(text, kind, ...more) {
-  const ways = [...settingsIn(text), ...more];
-  return notice(kind, h("p", {}, withoutFolder(text)), ways.length > 0 && h("div.row", {}, ways));
+/** Show a finding of the solver's, with a button that leads to each setting that it is about.
+ * @param {Pick<Finding, "text" | "settings">} finding @param {"bad" | "doubt" | "news"} kind @param {Child[]} more */
+export function findingNotice({ text, settings }, kind, ...more) {
+  const buttons = [...goToButtons(settings), ...more];
+  return notice(kind, h("p", {}, withoutFolder(text)), buttons.length > 0 && h("div.row", {}, buttons));
 }
 
-/** A file's name keeps its first letter. @param {string} text */
+/** Take the study's data folder out of the paths in a message, and capitalise it unless it starts with a file's name.
+ * @param {string} text */
 const withoutFolder = (text) => (text.search(FOLDER) === 0 ? text : capitalised(text)).replace(FOLDER, "");
 
-/** @param {string} text */
-function settingsIn(text) {
-  const named = new Set([...text.replace(/"[^"]*"/g, "").matchAll(IN_THE_FORM)].map(([name]) => name));
-  return [...named]
-    .map((name) => name.replace(/^(capacit|holds)$/, "capacity"))
-    .map((name) => button(`Go to ${wordsFor(name).toLowerCase()}`, () => goTo("study", name), { class: "small" }));
-}
+/** Make a button for each of these settings, tables or facility columns that the form has. @param {string[]} names */
+const goToButtons = (names) =>
+  [...new Set(names)]
+    .filter(isInTheForm)
+    .map((name) => button(`Go to ${labelOf(name).toLowerCase()}`, () => goTo("study", name), { class: "small" }));
 
-/** @param {Message} message @param {Study} study */
-function waysTo(message, { draft }) {
+/** Make the buttons that lead to where a message can be settled. @param {Message} message @param {Study} study */
+function buttonsFor(message, { draft }) {
   const block = blockAt(draft.statements ?? [], message);
-  const text = message.parts.filter((part) => typeof part === "string").join(" ");
-  if (text.startsWith("no such file")) return [filePicker("Choose that file", addFiles, { class: "small" })];
-  if (text.includes("--existing")) return [button("Add a table", () => goTo("data", "add"), { class: "small" })];
+  if (message.kind === "no_such_file") return [filePicker("Choose that file", addFiles, { class: "small" })];
+  if (message.kind === "unknown_facilities") {
+    return [button("Add a table", () => goTo("data", "add"), { class: "small" })];
+  }
   if (block?.file !== undefined && block.file !== "towns") {
     const isShown = state.screen === "data" && isAt(message, state.spot);
     return isShown ? [] : [button("Show the table", () => showTable(message), { class: "small" })];
   }
-  const ways = settingsIn(block?.value === undefined ? text : `${block.name} ${text}`);
+  const buttons = goToButtons(block?.value === undefined ? message.settings : [block.name, ...message.settings]);
   if (message.line && state.screen !== "text") {
-    ways.push(button(`Show line ${message.line}`, () => goTo("text", "text"), { class: "small" }));
+    buttons.push(button(`Show line ${message.line}`, () => goTo("text", "text"), { class: "small" }));
   }
-  return ways;
+  return buttons;
 }
 
-/** @param {Spot} one @param {Spot | null} other */
+/** Say whether two spots are the same block of the text. @param {Spot} one @param {Spot | null} other */
 export const isAt = (one, other) => one.statement === other?.statement && one.join === other.join;
 
-/** @param {Spot} spot @param {string} [control] */
+/** Go to a table on the data screen, and put the focus on one of its controls.
+ * @param {Spot} spot @param {string} [control] */
 export function showTable({ statement, join }, control) {
   update({ spot: { statement, join } });
   goTo("data", control);
 }
 
-/** A change that a hint names, as a button that makes it. @param {Remedy} change @param {Spot} spot @param {Study} study */
-function remedy({ settings = {}, where, country, join, place }, spot, study) {
+/** Make the button that applies a remedy. If only the user knows the value, the button leads to its control instead.
+ * @param {Remedy} change @param {Spot} spot @param {Study} study */
+function remedy({ settings = {}, where, country, join, place, open }, spot, study) {
   const made = (/** @type {string} */ label, /** @type {() => unknown} */ action) =>
     button(label, action, { class: "remedy", disabled: !!study.job });
-  if (country === "CODE") return made("the country", () => goTo("study", "country"));
+  if (country && open) return made("the country", () => goTo("study", "country"));
   if (country) return made(`Country: ${country}`, () => setSetting("country", country));
-  if (place?.place === "PLACE") return made("a place of your own", () => goTo("study", "places"));
   if (place) return made(place.place, () => settlePlace(place, study));
   if (where) {
     const label = `Only rows where ${where.header} is${where.equal ? "" : " not"} ${where.values.join(" or ")}`;
@@ -123,12 +124,14 @@ function remedy({ settings = {}, where, country, join, place }, spot, study) {
     });
     return made(`Join the sheet ${join.sheet}`, () => editBlock(spot, joining));
   }
-  const [names, values] = [Object.keys(settings), Object.values(settings)];
-  if (values.some((one) => TO_BE_CHOSEN.includes(String(one)))) {
+  const names = Object.keys(settings);
+  const table = study.draft.statements?.[spot.statement ?? -1]?.name;
+  const label = (/** @type {string} */ name) => READ_OPTIONS[name]?.[0] ?? labelOf(name, table);
+  if (open) {
     const control = names[0] in READ_OPTIONS ? names[0] : "columns";
-    return made(names.map(wordsFor).join(" and "), () => showTable(spot, control));
+    return made(names.map(label).join(" and "), () => showTable(spot, control));
   }
-  return made(names.map((name) => inWords(name, settings[name])).join(", "), () =>
+  return made(names.map((name) => inWords(name, label(name), settings[name])).join(", "), () =>
     editBlock(spot, (block) => withSettings(block, { ...settings, ...addedUp(block, settings) })),
   );
 }
@@ -141,7 +144,7 @@ function addedUp({ settings: earlier = {} }, settings) {
   return Object.fromEntries(names.map((name) => [name, [...lines(name)].join("\n")]));
 }
 
-/** Put a row into the table places, in the stead of any for the same text.
+/** Put a row into the table places, replacing any row for the same text.
  * @param {{text: string, place: string}} row @param {Study} study */
 function settlePlace(row, { draft }) {
   const index = (draft.statements ?? []).findIndex((one) => one.name === "places");
@@ -151,9 +154,9 @@ function settlePlace(row, { draft }) {
   return editRows("places", index, (rows) => [...rows.filter((one) => String(one.text) !== row.text), row]);
 }
 
-/** @param {string} name @param {Value} value */
-function inWords(name, value) {
-  const [label, values] = READ_OPTIONS[name] ?? [wordsFor(name)];
+/** Say what a remedy sets an option or a column to. @param {string} name @param {string} label @param {Value} value */
+function inWords(name, label, value) {
+  const values = READ_OPTIONS[name]?.[1];
   if (name === "accept") return "It is right as read";
   if (name === "ignore") return `Leave out ${String(value).split("\n").at(-1)}`;
   if (value === null) return `${label}: none`;

@@ -11,7 +11,20 @@ interface Tree {
   children: (Tree | string)[];
 }
 
+/** A setting, or a column of a table, as the language declares it. */
+interface Declared {
+  name: string;
+  label: string;
+  help: string;
+  type: "number" | "text" | "word" | "boolean";
+  default: Value;
+  blank: string; // what leaving it out means, where the default does not say so
+  choices: Record<string, string>; // the label of each word
+  sweepable?: boolean;
+}
+
 interface Home {
+  declarations: { settings: Declared[]; tables: { name: string; label: string; columns: Declared[] }[] };
   folder: string;
   studies: { id: string; name: string; changed: number }[];
   version: string;
@@ -57,6 +70,7 @@ interface Remedy {
   country?: string;
   place?: { text: string; place: string }; // a row for the table places
   join?: Record<string, Value>;
+  open?: boolean; // only the user knows the value
 }
 
 interface Message extends Spot {
@@ -64,8 +78,19 @@ interface Message extends Spot {
   line?: number;
   column?: number;
   width?: number;
-  kind?: string; // only of a doubt
+  kind: string | null;
+  settings: string[]; // the names of the settings, tables or columns that it is about
 }
+
+/** A warning about a plan. */
+interface Finding {
+  kind: string;
+  text: string;
+  settings: string[];
+}
+
+/** A plan's main figures in words, by the kind of their card. */
+type Figures = Record<string, string>;
 
 interface Reading extends Spot {
   statement: number;
@@ -83,7 +108,8 @@ interface Reading extends Spot {
 interface Draft {
   text: string;
   statements: Statement[] | null;
-  today: Card[] | null;
+  today: Figures | null;
+  is_asking: boolean; // only open questions keep it from being solved
   error: Message | null; // the first doubt, while only doubts are in the way
   doubts: Message[];
   warnings: Message[];
@@ -133,10 +159,11 @@ interface Plan {
   cost: Record<string, number>;
   cards: Card[];
   violations: string[];
+  broken_settings: string[];
   notes: string[];
   facilities: Facility[];
   closed: Facility[];
-  table: Grid;
+  table: Grid & { keys: string[] };
   assignment: number[];
   distance: (number | null)[];
 }
@@ -151,7 +178,8 @@ interface Described {
   title: string;
   lead: string[];
   facts: [string, string][];
-  warnings: string[];
+  fact_kinds: string[];
+  findings: Finding[];
   tables: Grid[];
   plans: Plan[];
   first: number;
@@ -188,6 +216,7 @@ interface Study {
   undo: string | null;
   redo: string | null;
   notice: string;
+  notice_settings: string[]; // those that the notice is about
   job: Job | null;
   draft: Draft;
   points: Points;
@@ -197,10 +226,11 @@ interface Study {
     is_waiting?: boolean; // there is a saved plan, which cannot be shown until the study can be read
     is_today?: boolean;
     repriced?: boolean;
+    figures?: Figures;
     pinned?: string[];
     closed?: number;
   };
-  scenarios: { name: string; cards: Card[]; violations: number; differences: string[] }[];
+  scenarios: { name: string; figures: Figures; violations: number; differences: string[] }[];
   answers: Record<string, Answer>;
 }
 

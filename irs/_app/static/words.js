@@ -1,53 +1,12 @@
-// The language's names, in a planner's words.
+// Wording and number formats. The labels of settings, tables and columns come from declared.js.
 
-/** @type {Record<string, string>} */
-export const TABLES = {
-  customers: "Customers",
-  history: "Shipment history",
-  facilities: "Facilities",
-  sites: "Candidate sites",
-  demands: "Order lines",
-  distances: "Distances",
-  suppliers: "Suppliers",
-  inbound_distances: "Distances from suppliers",
-  rates: "Rate card",
-  zones: "Zones",
-  places: "Settled places",
-  service: "Service targets",
-  machines: "Machines",
-  products: "Products",
-  capacities: "Capacities by product",
-};
-
-/** Those that are not just the name with spaces. @type {Record<string, string>} */
-const NAMES = {
-  id: "Name or id",
-  lat: "Latitude",
-  lon: "Longitude",
-  position: "Both coordinates",
-  served_from: "Served today from",
-  max_distance: "Greatest distance",
-  unserved_cost: "Cost of unserved demand",
-  min_load: "Least load",
-  min_population: "Least population",
-  max_changes: "Most changes",
-  circuity: "Road factor",
-  round_distances: "Round distances",
-  years: "Years for one-off costs",
-  total_facilities: "Facilities in all",
-  missing_pairs: "Pairs without a distance",
-  unit: "Unit of distance",
-  weight_unit: "Unit of weight",
-  one_off: "One-off",
-};
-
-/** A name of the language keeps its first letter. @param {string} text */
+/** Capitalise text, unless it starts with a name of the language such as max_distance. @param {string} text */
 export const capitalised = (text) => text.replace(/^\p{Ll}(?!\w*_)/u, (first) => first.toUpperCase());
 
-/** Of a column or a setting. @param {string} name */
-export const wordsFor = (name) => NAMES[name] ?? capitalised(name.replaceAll("_", " "));
+/** Put a name that has no declaration into words. @param {string} name */
+export const wordsFor = (name) => capitalised(name.replaceAll("_", " "));
 
-/** How a file is read: each option's label, and its values in words unless any text will do.
+/** The options for reading a file, each with its label, and with the labels of its values if it has a fixed set.
  * @type {Record<string, [string, Record<string, string>?]>} */
 export const READ_OPTIONS = {
   last_row: ["Last row"],

@@ -15,6 +15,7 @@ from dsl.schema.table import Table
 from dsl.schema.values import Check, choice, number, switch, text
 from irs._io.tables.grid import Grid
 
+_PLACEHOLDERS = ("HEADER", "EPSG:N", "CODE", "NAME")  # advice has these where only the user knows the value
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _SHARED_WITH_JOIN = ("id", "demand", "weight", "where", "skip_incomplete")  # these have no flag --join-...
 
@@ -145,8 +146,14 @@ class Request:
             vars(self.trace).update(seen)
 
     def offered(self, words: str, **change: Any) -> str:
-        """Return `words`, and note the change that they describe, so that the app can offer it as a button."""
+        """Return `words`, and note the change that they describe, so that the app can offer it as a button.
+
+        A change that has a placeholder for a value is marked as `open`: only the user can complete it.
+        """
         if self.trace:
+            values = [*change.get("settings", {}).values(), change.get("country")]
+            if any(value in _PLACEHOLDERS for value in values):
+                change["open"] = True
             self.trace.remedies[words] = change
         return words
 

@@ -53,7 +53,7 @@ def test_from_a_refused_spreadsheet_to_a_plan_that_is_moved_and_downloaded(open_
     zipfile.ZipFile(download(page, "Study with its data")).extractall()
     assert cli("check", "study.irs", "plan.json")[0] == 0
     assert irs.load_result("plan.json").cost.total == pytest.approx(float(previewed.replace(",", "")), abs=0.01)
-    sheet = openpyxl.load_workbook(download(page, "Workbook"))["Assignments"]
+    sheet = openpyxl.load_workbook(download(page, "Workbook"))["All customers"]
     assert [cell.value for cell in sheet["A"]][1:] == [HOSTILE, "b", "c", "d"]
     assert "<html" in download(page, "Report").read_text(encoding="utf-8")
     page.reload()

@@ -20,7 +20,7 @@ def test_plans_proofs_pins_closures_and_scenarios_are_as_that_release_showed_the
     assert (tab.error, tab.seen["notice"], tab.cost) == ("", "", pytest.approx(9))
     assert tab.positions == {"shed-1": [23, 0], "shed-3": [1, 0]}
     assert (shown["repriced"], shown["pinned"], shown["closed"]) == (False, ["shed-3"], 1)
-    listed = {one["name"]: (one["cards"][0][1], one["violations"]) for one in tab.seen["scenarios"]}
+    listed = {one["name"]: (one["figures"]["cost"], one["violations"]) for one in tab.seen["scenarios"]}
     assert listed == {"Three": ("5", 0), "Too far": ("59", 1)}
     assert contents(tab.folder) == contents(SAVED)
 

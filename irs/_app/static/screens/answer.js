@@ -3,7 +3,7 @@
 import { chart } from "../chart.js";
 import { button, facts, notice, remark, section, switcher, table } from "../controls.js";
 import { h } from "../dom.js";
-import { withSettingsNamed } from "../messages.js";
+import { findingNotice } from "../messages.js";
 import { ask, download, studyPath } from "../server.js";
 import { say, state, update } from "../store.js";
 
@@ -66,7 +66,7 @@ export function answerTo(kind, study, action) {
     h(
       "div",
       { key: "warnings" },
-      answer.warnings.map((one) => withSettingsNamed(one.replace(/^Warning: /, ""), "doubt")),
+      answer.findings.map((one) => findingNotice(one, "doubt")),
     ),
     tables.filter((one) => one !== main).map((one) => section(one.title, table(one))),
     kind === "roadmap" && facts(answer.facts),

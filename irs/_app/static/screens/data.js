@@ -1,12 +1,13 @@
 // The data screen: the study's tables, and adding one.
 
 import { button, choice, empty, field, filePicker, folded, form, notice, switcher } from "../controls.js";
+import { tableLabels } from "../declared.js";
 import { h } from "../dom.js";
 import { blockAt, edit } from "../edits.js";
 import { guesses, isAsking, isAt, refusal, showTable, told } from "../messages.js";
 import { addFiles } from "../server.js";
 import { goTo, state, update } from "../store.js";
-import { TABLES, baseName } from "../words.js";
+import { baseName } from "../words.js";
 import { readingOf } from "./reading.js";
 
 const OF_CUSTOMERS = ["customers", "history"];
@@ -22,7 +23,7 @@ export function dataScreen(study) {
   const tab = (/** @type {Reading} */ one) => {
     const isInDoubt = [...doubts, ...warnings].some((message) => isAt(one, message));
     const look = isAt(one, error) && !isAsking(study) ? "bad" : isInDoubt ? "doubt" : "";
-    const title = TABLES[statements[one.statement].name] ?? statements[one.statement].name;
+    const title = tableLabels()[statements[one.statement].name] ?? statements[one.statement].name;
     const own = one.join === null ? title : `Joined: ${one.sheet ?? baseName(blockAt(statements, one)?.file ?? "")}`;
     return [own, look && h(`span.dot.${look}`, { role: "img", "aria-label": look === "bad" ? "refused" : "in doubt" })];
   };
@@ -68,7 +69,7 @@ const passedOver = new Set();
 /** @returns {[string, string][]} */
 const kinds = () => [
   ["", "Choose…"],
-  ...Object.entries({ ...TABLES, facilities: "Today's facilities", [JOIN]: "More columns for the customers" }),
+  ...Object.entries({ ...tableLabels(), facilities: "Today's facilities", [JOIN]: "More columns for the customers" }),
 ];
 
 /** Ask what a file holds that no table reads yet. @param {string} file */

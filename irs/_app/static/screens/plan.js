@@ -3,13 +3,14 @@
 import { button, empty, facts, folded, icon, notice, remark, section, table } from "../controls.js";
 import { h } from "../dom.js";
 import { coloursOf } from "../map/colours.js";
-import { guesses, refusal, withSettingsNamed } from "../messages.js";
+import { findingNotice, guesses, refusal, told } from "../messages.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
 import { capitalised, counted } from "../words.js";
 import { solve } from "./bar.js";
 import { progressOf } from "./progress.js";
 
+const SHOWN_ABOVE = ["guess", "broken_rules"]; // the kinds of fact that have notices of their own
 const [MOST_FACILITIES, MOST_VIOLATIONS] = [300, 4];
 
 /** @param {Study} study */
@@ -21,7 +22,7 @@ export function planScreen(study) {
     progressOf(study),
     misfit &&
       !study.job &&
-      notice("doubt", h("p", {}, `The last plan is set aside, as ${misfit}. Solve again, or undo.`)),
+      notice("doubt", h("p", {}, `The last plan no longer fits the study: ${misfit}. Solve again, or undo.`)),
   ];
   if (study.draft.error) return head;
   if (!described) {
@@ -34,13 +35,15 @@ export function planScreen(study) {
   const [plan, moved] = [described.plans[0], state.preview];
   const lead = moved?.lead ?? (is_today ? ["This is today's network."] : described.lead);
   const isQuiet = !moved && !study.job;
-  const doubts = described.warnings.filter((one) => !/^[\w ]+ breaks [\d,]+ rules?: |^Warning: data/.test(one));
+  // Broken rules have their own notice here, and warnings about the input come with the draft.
+  const warnings = described.findings.filter(({ kind }) => kind !== "broken_rules" && kind !== "input");
+  const ofStudy = study.draft.warnings.filter((one) => one.statement === null);
   const ofData = study.draft.warnings.filter((one) => one.statement !== null).length;
   return [
     head,
     h("p.lead", { "aria-live": study.job ? null : "polite" }, lead[0]),
     cardsOf((moved?.plans[0] ?? plan).cards, moved ? plan.cards : []),
-    moved && facts(moved.facts.filter(([topic]) => topic === "Service")),
+    moved && facts(moved.facts.filter((_, k) => moved.fact_kinds[k] === "service")),
     violations(moved?.plans[0] ?? plan, !!is_today && !moved, isQuiet && !!study.undo && !is_today),
     isQuiet &&
       is_today &&
@@ -49,11 +52,17 @@ export function planScreen(study) {
     h(
       "div",
       { class: moved ? "dimmed" : null },
-      !is_today && !study.job && facts(described.facts.filter(([topic]) => topic !== "Guessed")),
+      !is_today &&
+        !study.job &&
+        facts(described.facts.filter((_, k) => !SHOWN_ABOVE.includes(described.fact_kinds[k]))),
       h(
         "div",
         {},
-        !is_today && !study.job && doubts.map((one) => withSettingsNamed(one.replace(/^Warning: /, ""), "doubt")),
+        !is_today &&
+          !study.job && [
+            ofStudy.map((one) => told(one, "doubt", study)),
+            warnings.map((one) => findingNotice(one, "doubt")),
+          ],
       ),
       ofData > 0 &&
         notice(
@@ -96,23 +105,22 @@ function cardsOf(cards, before) {
   return h("div.cards", {}, cards.map(card));
 }
 
-/** @param {Plan} plan @param {boolean} isToday @param {boolean} canUndo */
-function violations({ violations: all }, isToday, canUndo) {
+/** List the first few rules that the plan breaks. @param {Plan} plan @param {boolean} isToday @param {boolean} canUndo */
+function violations({ violations: all, broken_settings: settings }, isToday, canUndo) {
   if (!all.length) return null;
-  const more = all.length > MOST_VIOLATIONS ? `\nAnd ${all.length - MOST_VIOLATIONS} more.` : "";
-  const lead = `${isToday ? "Today's network" : "This"} breaks ${counted(all.length, "rule")}${isToday ? "" : ", so it is no valid plan"}`;
-  const text = `${lead}:${all
-    .slice(0, isToday ? 1 : MOST_VIOLATIONS)
-    .map((one) => `\n${capitalised(one)}.`)
-    .join("")}${isToday ? "" : more}`;
+  const rules = counted(all.length, "rule");
+  const sentences = all.slice(0, MOST_VIOLATIONS).map((one) => `${capitalised(one)}.`);
+  if (isToday) return notice("doubt", h("p", {}, `Today's network breaks ${rules}:\n${sentences[0]}`));
+  if (all.length > MOST_VIOLATIONS) sentences.push(`And ${all.length - MOST_VIOLATIONS} more.`);
+  const text = [`This breaks ${rules}, so it is no valid plan:`, ...sentences].join("\n");
   const undo = canUndo ? [button("Undo", () => act("undo"), { class: "small" })] : [];
-  return isToday ? notice("doubt", h("p", {}, text)) : withSettingsNamed(text, "bad", ...undo);
+  return findingNotice({ text, settings }, "bad", ...undo);
 }
 
 /** @param {Plan} plan @param {string[]} palette @param {string[]} pinned */
 function facilities(plan, palette, pinned) {
-  const [colours, { headings, rows }] = [coloursOf(plan, palette), plan.table];
-  const columns = ["Customers", "Load", "Utilisation"].map((one) => headings.indexOf(one)).filter((k) => k >= 0);
+  const [colours, { headings, keys, rows }] = [coloursOf(plan, palette), plan.table];
+  const columns = ["customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
   const listed = plan.facilities
     .slice(0, MOST_FACILITIES)
     .map(({ id, name, existing }, k) => [

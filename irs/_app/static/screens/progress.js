@@ -3,7 +3,7 @@
 import { chart } from "../chart.js";
 import { button, remark, spinner } from "../controls.js";
 import { h } from "../dom.js";
-import { withSettingsNamed } from "../messages.js";
+import { findingNotice } from "../messages.js";
 import { act } from "../server.js";
 import { amount } from "../words.js";
 
@@ -18,9 +18,9 @@ const DOING = {
 };
 
 /** @param {Study} study */
-export function progressOf({ job, notice }) {
+export function progressOf({ job, notice, notice_settings: settings }) {
   const dismiss = button("Dismiss", () => act("dismiss"), { class: "small quiet" });
-  if (!job) return notice ? withSettingsNamed(notice, "bad", dismiss) : null;
+  if (!job) return notice ? findingNotice({ text: notice, settings }, "bad", dismiss) : null;
   const cases = job.cases ? `${job.cases[0]} of ${job.cases[1]} done · ` : "";
   return h(
     "div.progress",

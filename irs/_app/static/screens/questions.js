@@ -1,30 +1,18 @@
 // The questions screen: the forms that start a sweep, outages or a roadmap, and their answers.
 
 import { button, choice, empty, field, form, remark, switcher } from "../controls.js";
+import { declaredSettings, labelOf } from "../declared.js";
 import { h } from "../dom.js";
 import { valueOf } from "../edits.js";
 import { refusal } from "../messages.js";
 import { unambiguous } from "../numbers.js";
 import { act } from "../server.js";
 import { goTo, say, state, update } from "../store.js";
-import { wordsFor } from "../words.js";
 import { answerTo } from "./answer.js";
 import { solve } from "./bar.js";
 import { progressOf } from "./progress.js";
 
 const OF_A_TYPE = ["facilities", "capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost"];
-const OF_THE_STUDY = [
-  "max_distance",
-  "demand_factor",
-  "transport_cost",
-  "max_changes",
-  "total_facilities",
-  "unserved_cost",
-  "service",
-  "circuity",
-  "years",
-  "min_population",
-];
 const MOST_CASES = 1000;
 
 /** @type {Record<string, [string, (study: Study) => Child]>} */
@@ -55,7 +43,10 @@ export function questionsScreen(study) {
 
 /** @param {Study} study */
 function sweep({ points: { movable = [] } }) {
-  const settings = [...(movable.length ? OF_A_TYPE : []), ...OF_THE_STUDY];
+  const ofTheStudy = declaredSettings()
+    .filter((one) => one.sweepable)
+    .map((one) => one.name);
+  const settings = [...(movable.length ? OF_A_TYPE : []), ...ofTheStudy, "service"];
   /** @type {Record<string, string>} */
   const labels = { facilities: "Number of new facilities", service: "Service target, as 0.8" };
   const number = (/** @type {string} */ label, /** @type {string} */ name, /** @type {number} */ initial) =>
@@ -69,7 +60,7 @@ function sweep({ points: { movable = [] } }) {
         "Vary",
         choice(
           "setting",
-          settings.map((name) => [name, labels[name] ?? wordsFor(name)]),
+          settings.map((name) => [name, labels[name] ?? labelOf(name)]),
         ),
       ),
       movable.length > 1 &&

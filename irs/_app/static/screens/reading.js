@@ -2,12 +2,13 @@
 
 import { button, choice, field, fields, filePicker, folded, form, iconButton, input } from "../controls.js";
 import { remark, scrolled, section, select, table } from "../controls.js";
+import { labelOf, tableLabels } from "../declared.js";
 import { h } from "../dom.js";
 import { blockAt, editBlock, textOf, valueOf, withSettings } from "../edits.js";
 import { numberInput } from "../numbers.js";
 import { addFiles } from "../server.js";
 import { goTo } from "../store.js";
-import { READ_OPTIONS, TABLES, baseName, capitalised, counted, wordsFor } from "../words.js";
+import { READ_OPTIONS, baseName, capitalised, counted } from "../words.js";
 
 const OF_A_PLACE = ["lat", "lon", "x", "y", "postcode", "town", "region", "address"];
 const NEVER_CONSTANT = ["id", ...OF_A_PLACE];
@@ -16,8 +17,9 @@ const NEVER_CONSTANT = ["id", ...OF_A_PLACE];
 export function readingOf(reading, study) {
   const statements = study.draft.statements ?? [];
   const block = /** @type {Statement} */ (blockAt(statements, reading));
-  const columns = study.draft.columns[statements[reading.statement].name] ?? [];
-  const assumed = Object.entries(reading.assumed).map(([name, words]) => `${wordsFor(name)}: ${words}`);
+  const tableName = statements[reading.statement].name;
+  const columns = new Map((study.draft.columns[tableName] ?? []).map((name) => [name, labelOf(name, tableName)]));
+  const assumed = Object.entries(reading.assumed).map(([name, words]) => `${labelOf(name, tableName)}: ${words}`);
   const said = [...reading.remarks.map(capitalised), ...assumed];
   return h(
     "div",
@@ -63,7 +65,7 @@ function source(reading, block, { files, draft }) {
     "div.row.source",
     {},
     field("File", select(paths, file, useFile)),
-    reading.join === null && field("Holds", select(Object.entries(TABLES), block.name, becomes)),
+    reading.join === null && field("Holds", select(Object.entries(tableLabels()), block.name, becomes)),
     sheets.length > 0 &&
       field(
         "Sheet",
@@ -85,10 +87,11 @@ function source(reading, block, { files, draft }) {
 }
 
 /** Show the file's first rows, with a choice of meaning above each column.
- * @param {Reading} reading @param {Statement} block @param {string[]} columns */
+ * @param {Reading} reading @param {Statement} block @param {Map<string, string>} columns Their labels, by name. */
 function preview(reading, { settings = {} }, columns) {
-  const offered = columns.includes("lat") ? [...columns, "position"] : columns;
-  const meanings = /** @type {[string, string][]} */ (offered.map((name) => [name, wordsFor(name)]));
+  const meanings = new Map(columns);
+  if (columns.has("lat")) meanings.set("position", "Both coordinates");
+  const offered = [...meanings.keys()];
   const uses = reading.headers.map(({ name, reference, meanings: found }, k) => {
     const stated = offered.filter(
       (one) => settings[one] && [name, reference, `col${k + 1}`].includes(`${settings[one]}`),
@@ -107,7 +110,16 @@ function preview(reading, { settings = {} }, columns) {
       "th.words",
       { scope: "col", class: all.length ? "used" : null },
       select([["", "Not used"], ...meanings], all[0], choose, props),
-      all.length > 1 && h("small", {}, `also ${all.slice(1).map(wordsFor).join(", ").toLowerCase()}`),
+      all.length > 1 &&
+        h(
+          "small",
+          {},
+          `also ${all
+            .slice(1)
+            .map((one) => meanings.get(one) ?? one)
+            .join(", ")
+            .toLowerCase()}`,
+        ),
     );
   };
   const hasStates = reading.rows.some(({ state }) => state && state !== "header");
@@ -206,7 +218,7 @@ function filters(reading, { where = [] }) {
 }
 
 /** Show the options for reading the file, and a field for each column that it lacks.
- * @param {Reading} reading @param {Statement} block @param {string[]} columns */
+ * @param {Reading} reading @param {Statement} block @param {Map<string, string>} columns Their labels, by name. */
 function options(reading, { settings = {} }, columns) {
   const controls = Object.entries(READ_OPTIONS).map(([name, [label, values]]) => {
     const change = (/** @type {string} */ typed) =>
@@ -216,11 +228,11 @@ function options(reading, { settings = {} }, columns) {
     return field(label, values ? select(all, value, change, props) : input(value, change, props));
   });
   const used = reading.headers.flatMap((one) => one.meanings);
-  const constants = columns
-    .filter((name) => !NEVER_CONSTANT.includes(name) && !used.includes(name))
-    .map((name) =>
+  const constants = [...columns]
+    .filter(([name]) => !NEVER_CONSTANT.includes(name) && !used.includes(name))
+    .map(([name, label]) =>
       field(
-        wordsFor(name),
+        label,
         numberInput(settings[name], (typed) => set(reading, { [name]: valueOf(typed) })),
       ),
     );

@@ -1,14 +1,15 @@
 // An editor for a small table that is written in the study's text.
 
 import { button, form, icon, iconButton, input, remark, scrolled } from "../controls.js";
+import { declaredColumn, declaredTable, labelOf } from "../declared.js";
 import { h } from "../dom.js";
 import { asTable, editRows, recordsOf, textOf } from "../edits.js";
 import { showTable } from "../messages.js";
 import { numberInput, unambiguous } from "../numbers.js";
 import { goTo } from "../store.js";
-import { TABLES, baseName, counted, wordsFor } from "../words.js";
+import { baseName, counted } from "../words.js";
 
-/** The columns that are offered at first, with an example of each. The text editor reaches the others.
+/** The columns that are offered at first, with an example of each. Any other table offers all of its columns.
  * @type {Record<string, Record<string, string>>} */
 const USUAL = {
   facilities: { id: "large", count: "2", open: "optional", capacity: "", fixed_cost: "" },
@@ -21,21 +22,6 @@ const USUAL = {
   products: { id: "frozen", weight: "1" },
   capacities: { facility: "new", product: "frozen", capacity: "500" },
 };
-/** The columns that hold names or degrees. A value such as 48.856 has only one reading there. */
-const NO_AMOUNTS = [
-  "id",
-  "facility",
-  "product",
-  "site",
-  "text",
-  "place",
-  "town",
-  "postcode",
-  "region",
-  "address",
-  "lat",
-  "lon",
-];
 const MOST_ROWS = 40;
 
 /** Show each of the study's tables of this name: an editor, or a link if it is read from a file.
@@ -53,7 +39,7 @@ export function rowsOf(name, { draft, points }, titled = false) {
   return h(
     "div.rows",
     { key: name },
-    titled && h("h3", {}, TABLES[name]),
+    titled && h("h3", {}, labelOf(name)),
     files.map(toFile),
     tables.map((one) => grid(one, points.axes?.[0] === "x")),
   );
@@ -70,7 +56,12 @@ function grid(table, isPlane) {
   }
   const hasPosition = table.columns?.some((one) => one === "lat" || one === "x");
   const placeColumns = isPlane ? ["x", "y"] : ["town"];
-  const usual = Object.keys(USUAL[name]).flatMap((one) => {
+  const offered =
+    name in USUAL ? Object.keys(USUAL[name]) : (declaredTable(name)?.columns ?? []).map((one) => one.name);
+  // Only an amount can have two readings. In a name or in degrees, 48.856 means only itself.
+  const isAmount = (/** @type {string} */ column) =>
+    declaredColumn(name, column)?.type === "number" && column !== "lat" && column !== "lon";
+  const usual = offered.flatMap((one) => {
     if (one !== "town") return one;
     return hasPosition ? [] : placeColumns;
   });
@@ -80,10 +71,10 @@ function grid(table, isPlane) {
       const change = (/** @type {string} */ typed) =>
         editRows(name, index, (all) => all.map((one, at) => (at === k ? { ...one, [column]: textOf(typed) } : one)));
       const props = {
-        "aria-label": `${wordsFor(column)}, row ${k + 1}`,
+        "aria-label": `${labelOf(column, name)}, row ${k + 1}`,
         "data-control": name === "facilities" ? column : name,
       };
-      return h("td", {}, (NO_AMOUNTS.includes(column) ? input : numberInput)(record[column], change, props));
+      return h("td", {}, (isAmount(column) ? numberInput : input)(record[column], change, props));
     };
     const remove = () => editRows(name, index, (all) => all.filter((_, at) => at !== k));
     return h("tr", {}, columns.map(cell), h("td", {}, iconButton("close", `Remove row ${k + 1}`, remove)));
@@ -93,7 +84,11 @@ function grid(table, isPlane) {
     if (!event.target.closest("tr").contains(event.relatedTarget)) event.target.form.requestSubmit();
   };
   const blank = (/** @type {string} */ column) => {
-    const props = { name: column, placeholder: USUAL[name][column], "aria-label": `${wordsFor(column)}, new row` };
+    const props = {
+      name: column,
+      placeholder: USUAL[name]?.[column],
+      "aria-label": `${labelOf(column, name)}, new row`,
+    };
     return h("td", {}, h("input", { ...props, "data-control": name, onblur }));
   };
   const add = async (/** @type {Record<string, string>} */ typed, /** @type {HTMLFormElement} */ own) => {
@@ -101,7 +96,7 @@ function grid(table, isPlane) {
     if (!Object.values(record).some(Boolean)) return;
     own.reset();
     for (const [column, text] of Object.entries(record)) {
-      if (!text || NO_AMOUNTS.includes(column)) continue;
+      if (!text || !isAmount(column)) continue;
       const meant = await unambiguous(text);
       if (meant === null) return;
       record[column] = meant;
@@ -110,16 +105,16 @@ function grid(table, isPlane) {
   };
   const adding = h(
     "button.quiet",
-    { title: "Add this row", "aria-label": `Add a row to ${TABLES[name]}`, onblur },
+    { title: "Add this row", "aria-label": `Add a row to ${labelOf(name)}`, onblur },
     icon("plus"),
   );
   const last = h("tr", { key: "new" }, columns.map(blank), h("td", {}, adding));
   const head = h(
     "tr",
     {},
-    columns.map((one) => h("th.words", { scope: "col" }, wordsFor(one))),
+    columns.map((one) => h("th.words", { scope: "col" }, labelOf(one, name))),
     h("td"),
   );
   const inner = h("table.cells", {}, h("thead", {}, head), h("tbody", {}, recordsOf(table).map(row), last));
-  return form(add, {}, scrolled(TABLES[name], inner));
+  return form(add, {}, scrolled(labelOf(name), inner));
 }

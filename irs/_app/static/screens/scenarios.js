@@ -10,7 +10,8 @@ import { answerTo } from "./answer.js";
 import { solve } from "./bar.js";
 import { progressOf } from "./progress.js";
 
-const FIGURES = ["Total cost", "Facilities", "Mean distance"];
+/** The headings of the figures in the list, by the kind of their card. */
+const FIGURES = { cost: "Total cost", facilities: "Facilities", mean_distance: "Mean distance" };
 
 /** The user's ticks, by scenario; true stands for today's network, and null for the current plan.
  * @type {Map<string | boolean | null, boolean>} */
@@ -60,14 +61,14 @@ export function scenariosScreen(study) {
 function listing({ plan, scenarios, draft }) {
   const current = plan.is_today ? undefined : plan.described?.plans[0];
   const entries = [
-    ...(draft.today ? [{ id: true, name: "Today", cards: draft.today, violations: 0, differences: [] }] : []),
+    ...(draft.today ? [{ id: true, name: "Today", figures: draft.today, violations: 0, differences: [] }] : []),
     ...scenarios.map((one) => ({ id: one.name, ...one })),
     ...(current
       ? [
           {
             id: null,
             name: "Current plan",
-            cards: current.cards,
+            figures: plan.figures ?? {},
             violations: current.violations.length,
             differences: [],
           },
@@ -76,7 +77,7 @@ function listing({ plan, scenarios, draft }) {
   ];
   const isTicked = (/** @type {typeof entries[0]} */ { id }) => ticked.get(id) ?? (id !== null || scenarios.length < 2);
   const row = (/** @type {typeof entries[0]} */ entry) => {
-    const { id, name, cards, violations, differences } = entry;
+    const { id, name, figures, violations, differences } = entry;
     const tick = (/** @type {any} */ event) => {
       ticked.set(id, event.target.checked);
       update();
@@ -95,7 +96,7 @@ function listing({ plan, scenarios, draft }) {
             remark("Lines with + are in this scenario, and lines with - are in the current study."),
           ),
       ],
-      ...FIGURES.map((label) => /** @type {Card[]} */ (cards).find(([own]) => own === label)?.[1] ?? ""),
+      ...Object.keys(FIGURES).map((kind) => figures[kind] ?? ""),
       typeof id === "string" && [
         button("Open", open, { class: "small", "aria-label": `Open ${name}` }),
         iconButton("close", `Remove ${name}`, () => act("remove_scenario", { name })),
@@ -104,7 +105,12 @@ function listing({ plan, scenarios, draft }) {
   };
   const plans = entries.filter(isTicked).map((one) => one.id);
   return [
-    table({ title: "Scenarios", headings: ["Scenario", ...FIGURES, ""], rows: entries.map(row), words: [0] }),
+    table({
+      title: "Scenarios",
+      headings: ["Scenario", ...Object.values(FIGURES), ""],
+      rows: entries.map(row),
+      words: [0],
+    }),
     remark(
       "Each scenario shows its figures as they were kept. A comparison prices all plans by the current study, and sets each against the first.",
     ),

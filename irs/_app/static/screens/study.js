@@ -1,18 +1,26 @@
-// The study as a form: the common few first, and then the rest by topic.
+// The study as a form: the common settings first, and then the rest in folded sections.
 
-import { button, field, fields, folded, input, remark, section, select, switcher } from "../controls.js";
+import { button, field, fields, folded, remark, section, select, switcher } from "../controls.js";
+import { declaredColumn, declaredField, declaredSetting, declaredSettings } from "../declared.js";
+import { declaredTable, declaredTables, hasGrid, labelOf } from "../declared.js";
 import { h } from "../dom.js";
 import { asTable, edit, editBlock, editRows, putting, recordsOf } from "../edits.js";
-import { setSetting, setSolverOption, settingIn, textOf, valueOf, withSettings } from "../edits.js";
+import { setSetting, setSolverOption, settingIn, valueOf, withSettings } from "../edits.js";
 import { isAsking, refusal, showTable, told } from "../messages.js";
 import { numberInput } from "../numbers.js";
 import { goTo, state } from "../store.js";
-import { baseName, counted, wordsFor } from "../words.js";
+import { baseName, counted } from "../words.js";
 import { solve } from "./bar.js";
 import { rowsOf } from "./rows.js";
 
-const TEXTS = ["name", "currency", "period", "country", "weight_unit"];
-const OTHER_TABLES = ["machines", "rates", "suppliers", "zones", "products", "capacities", "places"];
+/** The settings that have a place of their own in the form. Every other one is under "More costs and rules". */
+const COMMON = ["transport_cost", "max_distance", "currency", "period"];
+const LIMITS_ON_CHANGE = ["total_facilities", "max_changes"];
+const UNITS = ["country", "unit", "weight_unit"];
+const PLACED = [...COMMON, ...LIMITS_ON_CHANGE, ...UNITS, "name", "distance", "min_population", "guess", "format"];
+
+/** The columns of `facilities` that only an existing facility has. */
+const OF_EXISTING = ["x", "y", "lat", "lon", "closing_cost"];
 
 export const formOrText = () =>
   switcher("The study as", [
@@ -25,29 +33,20 @@ export function studyScreen(study) {
   const { statements, error, warnings } = study.draft;
   if (!statements) return [formOrText(), refusal(study)];
   const refused = statements[error?.statement ?? -1]?.name;
-  const stated = (/** @type {string[]} */ ...names) =>
+  const stated = (/** @type {string[]} */ names) =>
     names
       .filter((name) => statements.some((one) => one.name === name))
-      .map(wordsFor)
+      .map((name) => labelOf(name))
       .join(", ");
 
-  /** @param {string} name @param {string} otherwise What a blank means. @param {string} [help] */
-  const setting = (name, otherwise, help) => {
-    const [control, read] = TEXTS.includes(name) ? [input, textOf] : [numberInput, valueOf];
-    const change = (/** @type {string} */ typed) => setSetting(name, read(typed));
-    const props = { placeholder: otherwise, "data-control": name, "aria-invalid": refused === name };
-    return field(wordsFor(name), control(settingIn(statements, name), change, props), help);
+  /** @param {string} name */
+  const setting = (name) => {
+    const [declared, value] = [declaredSetting(name), settingIn(statements, name)];
+    return declared && declaredField(declared, value, (chosen) => setSetting(name, chosen), refused === name);
   };
 
-  /** The first option is the default. @param {string} name @param {Record<string, string>} options @param {string} [label] */
-  const oneOf = (name, options, label = wordsFor(name)) => {
-    const [usual] = Object.keys(options);
-    const change = (/** @type {string} */ value) => setSetting(name, value === usual ? undefined : value);
-    const value = String(settingIn(statements, name) ?? usual).toLowerCase();
-    return field(label, select(Object.entries(options), value, change, { "data-control": name }));
-  };
-
-  /** @param {string} name @param {string} label @param {string} otherwise @param {string} help */
+  /** Make the field for an option of the solver.
+   * @param {string} name @param {string} label @param {string} otherwise What a blank means. @param {string} help */
   const option = (name, label, otherwise, help) => {
     const value = statements.find((one) => one.name === "solver")?.settings?.[name];
     const props = { placeholder: otherwise, "data-control": name };
@@ -59,7 +58,14 @@ export function studyScreen(study) {
   };
 
   const isPlane = study.points.axes?.[0] === "x";
-  const unit = settingIn(statements, "unit") ?? (isPlane ? "unit of distance" : "km");
+  const listsDistances = statements.some((one) => one.name === "distances"); // whose header may state another unit
+  const unit = settingIn(statements, "unit") ?? (isPlane || listsDistances ? null : "km");
+  const otherSettings = declaredSettings()
+    .map((one) => one.name)
+    .filter((name) => !PLACED.includes(name));
+  const otherTables = declaredTables()
+    .map((one) => one.name)
+    .filter((name) => hasGrid(name) && !["facilities", "service"].includes(name));
   return [
     formOrText(),
     h("div", { class: isAsking(study) ? null : "sticky" }, refusal(study)),
@@ -74,78 +80,26 @@ export function studyScreen(study) {
       section(
         "New facilities",
         newFacilities(study, statements),
-        fields(
-          where(statements, isPlane),
-          settingIn(statements, "sites") === "towns" && setting("min_population", "20000"),
-        ),
+        fields(where(statements, isPlane), settingIn(statements, "sites") === "towns" && setting("min_population")),
       ),
-      section(
-        "Transport and service",
-        fields(
-          setting("transport_cost", "1", `For a unit of demand and a ${unit}`),
-          setting("max_distance", "No limit", "From any customer to its facility"),
-          setting("currency", "Such as EUR"),
-          setting("period", "Such as year", "That demand and costs are for"),
-        ),
-      ),
+      section("Transport and service", fields(COMMON.map(setting)), unit && remark(`Distances are in ${unit}.`)),
       today(study, statements),
       folded(
         "Service targets",
         statements.some((one) => one.name === "service") ? "Stated" : "Such as 80% within 200 km",
         rowsOf("service", study),
       ),
-      folded(
-        "Limits on change",
-        stated("total_facilities", "max_changes"),
-        fields(
-          setting("total_facilities", "Any number", "Existing and new together"),
-          setting("max_changes", "No limit", "Openings plus closings"),
-        ),
-      ),
-      folded(
-        "More costs and rules",
-        stated(
-          "circuity",
-          "years",
-          "unserved_cost",
-          "demand_factor",
-          "sourcing",
-          "objective",
-          "at_sea",
-          "round_distances",
-        ),
-        fields(
-          setting("circuity", "1", "Road length over straight length"),
-          setting("years", "None", "Over which they are spread"),
-          setting("unserved_cost", "All are served", "For a unit of demand"),
-          setting("demand_factor", "1", "1.2 is growth of 20%"),
-          oneOf("objective", { cost: "The cost", greatest_distance: "The greatest distance" }, "Minimise"),
-          oneOf(
-            "sourcing",
-            { customer: "One facility", product: "One for each product", split: "Any facilities" },
-            "A customer has",
-          ),
-          oneOf("at_sea", { allow: "Allowed", forbid: "Forbidden" }, "Facilities at sea"),
-          oneOf("outside_zones", { allow: "Allowed", forbid: "Forbidden" }, "Facilities outside zones"),
-          oneOf("missing_pairs", { forbid: "Cannot be used", estimate: "Are estimated" }),
-          oneOf("round_distances", { none: "No", down: "Down", nearest: "To the nearest", up: "Up" }),
-        ),
-      ),
+      folded("Limits on change", stated(LIMITS_ON_CHANGE), fields(LIMITS_ON_CHANGE.map(setting))),
+      folded("More costs and rules", stated(otherSettings), fields(otherSettings.map(setting))),
       folded(
         "Other tables",
-        stated(...OTHER_TABLES),
-        OTHER_TABLES.map((name) => rowsOf(name, study, true)),
+        stated(otherTables),
+        otherTables.map((name) => rowsOf(name, study, true)),
       ),
       folded(
         "Name and units",
-        stated("country", "unit", "weight_unit"),
-        fields(
-          setting("name", ""),
-          setting("country", "From the data", "Of postcodes and towns"),
-          oneOf("unit", { km: "Kilometres", mi: "Miles" }),
-          setting("weight_unit", "From the data", "Of the demand, such as kg or t"),
-          isPlane && oneOf("distance", { euclidean: "Straight lines", rectilinear: "Along a grid" }),
-        ),
+        stated(UNITS),
+        fields(setting("name"), UNITS.map(setting), isPlane && setting("distance")),
       ),
       folded(
         "Solver",
@@ -160,7 +114,8 @@ export function studyScreen(study) {
   ];
 }
 
-/** @param {Study} study @param {Statement[]} statements */
+/** Show the new facilities: as fields if there is one type of them, and as a grid if there are several.
+ * @param {Study} study @param {Statement[]} statements */
 function newFacilities(study, statements) {
   const isPlaced = (/** @type {object} */ row) =>
     Object.entries(row).some(([name, cell]) => cell !== null && ["lat", "x", "town", "postcode"].includes(name));
@@ -175,18 +130,16 @@ function newFacilities(study, statements) {
   const [{ index, row }] = types;
   const change = (/** @type {string} */ name, /** @type {Value | undefined} */ value) =>
     editRows("facilities", index, ([own]) => [{ ...own, [name]: value }]);
-  /** @param {string} name @param {string} otherwise @param {string} [help] @param {string} [label] */
-  const cell = (name, otherwise, help, label = wordsFor(name)) => {
-    const error = study.draft.error;
-    const isRefused = error?.statement === index && String(error.parts[0]).includes(name);
-    const props = { placeholder: otherwise, "data-control": name, "aria-invalid": isRefused };
-    return field(
-      label,
-      numberInput(row[name], (typed) => change(name, valueOf(typed)), props),
-      help,
-    );
+  /** @param {string} name @param {Partial<Declared>} wording Replaces the declaration's, which is for any facility. */
+  const cell = (name, wording = {}) => {
+    const [declared, error] = [declaredColumn("facilities", name), study.draft.error];
+    const isRefused = error?.statement === index && error.settings.includes(name);
+    return declared && declaredField({ ...declared, ...wording }, row[name], (value) => change(name, value), isRefused);
   };
   const opening = { always: "Exactly that many", optional: "At most that many" };
+  const otherColumns = (declaredTable("facilities")?.columns ?? [])
+    .map((one) => one.name)
+    .filter((name) => !["id", "count", "open", "capacity", "fixed_cost", ...OF_EXISTING].includes(name));
   const another = () =>
     editRows("facilities", index, (rows) => [
       { id: "new", ...rows[0] },
@@ -194,29 +147,22 @@ function newFacilities(study, statements) {
     ]);
   return [
     fields(
-      cell("count", "1", undefined, "How many"),
-      field(
-        "Open",
-        select(Object.entries(opening), row.open ?? "always", (value) => change("open", value)),
-      ),
-      cell("capacity", "No limit", "Of each, in units of demand"),
-      cell("fixed_cost", "0", "Of each, for a period"),
+      cell("count", { label: "How many", help: "" }),
+      cell("open", { choices: opening, help: "" }),
+      cell("capacity"),
+      cell("fixed_cost"),
     ),
     h(
       "details.more",
       {},
       h("summary", {}, "More costs and limits"),
-      fields(
-        cell("opening_cost", "0", "Of each, once"),
-        cell("handling_cost", "0", "For a unit of demand"),
-        cell("min_load", "0"),
-      ),
+      fields(otherColumns.map((name) => cell(name))),
       button("Add a second type of facility", another, { class: "link" }),
     ),
   ];
 }
 
-/** @param {Statement[]} statements @param {boolean} isPlane */
+/** Make the choice of where new facilities may stand. @param {Statement[]} statements @param {boolean} isPlane */
 function where(statements, isPlane) {
   const sites = statements.find((one) => one.name === "sites" || one.name === "distances");
   const value = sites ? String(sites.value ?? "listed") : "";
@@ -228,10 +174,15 @@ function where(statements, isPlane) {
           const own = putting(all, "sites", word ? { name: "sites", value: word } : null);
           return { ...own, replaced: { ...own.replaced, ...putting(all, "min_population", null).replaced } };
         });
-  return field("Where", select([...Object.entries(options), ["listed", "On sites that I list"]], value, change));
+  return field(
+    "Where",
+    select([...Object.entries(options), ["listed", "On sites that I list"]], value, change, {
+      "data-control": "sites",
+    }),
+  );
 }
 
-/** @param {Study} study @param {Statement[]} statements */
+/** Show the section on today's facilities, or say how to add them. @param {Study} study @param {Statement[]} statements */
 function today({ draft }, statements) {
   const files = draft.files.filter((one) => one.join === null && statements[one.statement].name === "facilities");
   const customers = draft.files.find((one) => ["customers", "history"].includes(statements[one.statement].name));
@@ -240,25 +191,23 @@ function today({ draft }, statements) {
     const set = (/** @type {string} */ name, /** @type {Value | undefined} */ value) =>
       editBlock(reading, (block) => withSettings(block, { [name]: value }));
     const isLacking = (/** @type {string} */ name) => !reading.headers.some((one) => one.meanings.includes(name));
-    const closing = Object.entries({ always: "No, all stay open", optional: "Yes, if that pays" });
+    /** Make the field that gives every row one value in a column that the file lacks.
+     * @param {string} name @param {Partial<Declared>} wording */
+    const constant = (name, wording = { label: `${labelOf(name)} of each` }) => {
+      const declared = isLacking(name) && declaredColumn("facilities", name);
+      return (
+        declared && declaredField({ ...declared, help: "", ...wording }, settings[name], (value) => set(name, value))
+      );
+    };
+    const closing = { always: "No, all stay open", optional: "Yes, if that pays" };
     return [
       remark(
         `${counted(reading.size ?? 0, "row")} from `,
         button(baseName(file), () => showTable(reading), { class: "link" }),
       ),
       fields(
-        isLacking("open") &&
-          field(
-            "May they close?",
-            select(closing, settings.open ?? "always", (value) => set("open", value)),
-          ),
-        ["closing_cost", "fixed_cost", "capacity"].filter(isLacking).map((name) => {
-          const props = { placeholder: name === "capacity" ? "No limit" : "0", "data-control": name };
-          return field(
-            `${wordsFor(name)} of each`,
-            numberInput(settings[name], (typed) => set(name, valueOf(typed)), props),
-          );
-        }),
+        constant("open", { label: "May they close?", choices: closing }),
+        ["closing_cost", "fixed_cost", "capacity"].map((name) => constant(name)),
       ),
     ];
   };
