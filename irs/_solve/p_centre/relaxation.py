@@ -6,7 +6,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, grouped
 from dsl.instance import Instance, is_existing, is_optional
-from dsl.layout import Layout, Places
+from dsl.layout import Flows, Layout, Places
 from dsl.lowering.demand import may_be_unserved
 from dsl.lowering.links import links
 from dsl.rules.candidate_sites import barred_sites, sites_that
@@ -131,7 +131,7 @@ class Relaxation:
         assignment = np.full(instance.customers.rows, -1)
         assignment[self.customers] = self.nearest(places)[0]
         machines = np.zeros((len(types), instance.machines.rows if instance.machines else 0), np.int64)
-        return Layout(types, places, machines, assignment)
+        return Layout(types, places, machines, Flows.whole(assignment))
 
     def tightened(self, layout: Layout) -> Layout:
         """Centre a layout's free facilities. Each keeps its customers, and the longest link does not grow."""

@@ -25,7 +25,7 @@ def crossed(model: PMedianModel, first: Flags, second: Flags, opening_price: flo
     part_of_customer = np.searchsorted(names, component[np.where(differs[site], site, other)[either]])
     change = totals(part, (opens * costs.rents)[changed])
     change += totals(part_of_customer, (instead - paid)[either], len(names))
-    added = np.rint(totals(part, opens[changed] * (changed < costs.counted) * 1.0)).astype(int)
+    added = np.rint(totals(part, np.where(changed < costs.counted, opens[changed], 0.0))).astype(int)
     count = int(first[: costs.counted].sum())
     best = first.copy()
     if opening_price is None:

@@ -73,11 +73,8 @@ def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]
     """Return each customer's own cost, and its part in what its cluster would lose by going to the next facility."""
     runner_up = nearest_slots(problem, plan, plan.used, np.arange(problem.size), 2)[:, -1]
     first, second = links(problem, plan, plan.assignment), links(problem, plan, runner_up)
-    detour = (
-        np.maximum(second.length - first.length, 0) * (first.length >= 0)
-        + _LEAST_DETOUR * first.length.clip(0).mean()
-        + 1e-12
-    )
+    detour = np.where(first.length >= 0, np.maximum(second.length - first.length, 0), 0)
+    detour = detour + _LEAST_DETOUR * first.length.clip(0).mean() + 1e-12
     loss = (problem.weight + 1e-9) * detour
     share = loss / np.bincount(plan.assignment, loss)[plan.assignment]
     kind = plan.kind[plan.assignment]
