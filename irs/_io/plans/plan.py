@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError
-from dsl.findings import GUESS as GUESS
 from dsl.findings import WARNING as WARNING
 from dsl.findings import Finding, Sentence, finding_of, findings_of
 from dsl.instance import Instance, input_notes

@@ -142,6 +142,7 @@ def test_the_rest_of_an_amendment_has_what_the_changes_leave(budget, count):
 def test_a_loss_is_no_closing_to_pay_for():
     found = irs.outages(irs.Instance(TODAY, DEPOTS, years=10, budget=0), "today")
     assert [one.status for one in found.results] == ["feasible"] * 3
+    assert found.table()["rules_broken"] == [0, 0]
 
 
 def test_a_roadmap_closes_first_where_both_would_pass_the_budget():
