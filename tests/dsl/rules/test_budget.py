@@ -44,7 +44,7 @@ class Study:
         )
 
     def plans(self):
-        """Yield what every plan spends, and its total cost."""
+        """Yield what every plan spends, its total cost, and its longest delivery."""
         length = np.linalg.norm(self.places[:, None] - self.points, axis=2)
         for size in [self.total] if self.total else (1, 2, 3):
             for opened in itertools.combinations(range(4), size):
@@ -56,7 +56,8 @@ class Study:
                     if len(new) <= 2 and (load <= [16, 16, 16, 10]).all():
                         bought = sum(next(cost for cost, holds in MIXES if holds >= one) for one in load)
                         bought = bought if self.has_machines else 0
-                        yield once + bought, once / YEARS + bought + fixed + length[way, range(5)] @ self.demand
+                        used = length[way, range(5)]
+                        yield once + bought, once / YEARS + bought + fixed + used @ self.demand, used.max()
 
 
 def solved(instance, **options):
@@ -69,13 +70,22 @@ def test_each_budget_gives_the_cheapest_plan_within_it(seed):
     plans = list(study.plans())
     least, unlimited = min(plans)[0], min(plans, key=lambda plan: plan[1])[0]
     for budget in {least, max(least, unlimited - 1), unlimited}:
-        best = min(cost for spent, cost in plans if spent <= budget)
+        best = min(cost for spent, cost, _ in plans if spent <= budget)
         instance = study.instance(budget)
         for found in (irs.solve_model(irs.discrete_model(instance)), solved(instance, iterations=None, gap=0)):
             assert (found.status, found.cost.total) == ("optimal", pytest.approx(best))
             assert found.cost.one_off * YEARS + found.cost.machines <= budget + 1e-6
     too_small = solved(study.instance(least - 0.5), iterations=None, gap=0)
     assert (too_small.status, "budget" in too_small.reason) == ("infeasible", True)
+
+
+@pytest.mark.parametrize("seed", [1, 2, *(pytest.param(k, marks=pytest.mark.slow) for k in range(3, 12))])
+def test_the_greatest_distance_is_the_least_within_the_budget(seed):
+    study = Study(seed)
+    plans = list(study.plans())
+    budget = min(plans)[0] + 25
+    found = solved(study.instance(budget).replace(objective="greatest_distance"), iterations=None, gap=0)
+    assert found.objective["value"] == pytest.approx(min(longest for spent, _, longest in plans if spent <= budget))
 
 
 @pytest.mark.parametrize("method", ["auto", "irs1", "irs2"])

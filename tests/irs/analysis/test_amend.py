@@ -45,7 +45,7 @@ def total_of(plan):
 
 
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("seed", [*range(6), *(pytest.param(k, marks=pytest.mark.slow) for k in range(6, 20))])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, *(pytest.param(k, marks=pytest.mark.slow) for k in (3, *range(5, 20)))])
 def test_a_move_and_a_closing_under_every_rule(seed, places):
     study, plan, k = study_with_a_movable_facility(seed, places)
     opened = study.openings_of(plan)
