@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -126,7 +126,7 @@ class Flows:
         return np.bincount(self.customer, np.where(self.facility < 0, self.share, 0.0)).astype(float)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Layout:
     """A plan: the open facilities with their machines, and the flows to and from them."""
 
@@ -137,30 +137,10 @@ class Layout:
     inbound: Inbound | None = None  # None means the cheapest way to supply the facilities
     ids: tuple[str, ...] | None = None  # the facilities' ids; None means running numbers
 
-    # BEGIN FORMER
-    def __init__(
-        self,
-        types: Ints,
-        places: Places,
-        machines: Ints,
-        flows: Flows | Ints,
-        inbound: Inbound | None = None,
-        ids: tuple[str, ...] | None = None,
-        assignment: Ints | None = None,
-    ) -> None:
-        flows = flows if assignment is None else assignment
-        flows = flows if isinstance(flows, Flows) else Flows.whole(flows)
-        vars(self).update(types=types, places=places, machines=machines, flows=flows, inbound=inbound, ids=ids)
-
     @property
-    def split(self) -> Flows | None:
-        return self.flows if self.flows.is_split else None
-
-    if TYPE_CHECKING:
-        assignment: Ints = NotImplemented
-    else:
-        assignment = property(lambda self: self.flows.assignment)
-    # END FORMER
+    def assignment(self) -> Ints:
+        """Return the facility that delivers most to each customer, or -1 if none delivers anything."""
+        return self.flows.assignment
 
     @property
     def coordinates(self) -> Floats:

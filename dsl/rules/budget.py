@@ -15,7 +15,7 @@ from dsl.rules import machines, one_off
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.rules.definition import Decisions, Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
-from dsl.schema.declarations import Declarations, Number, Setting
+from dsl.schema.declarations import ONE_OFF, Declarations, Number, Setting
 from dsl.tolerance import MARGIN, at_least, at_most, exceeds, surely_exceeds
 
 _BUDGET = Setting(
@@ -124,13 +124,19 @@ def _cheapest(cost: Floats, count: Ints, wanted: int) -> float:
     return float(cost[order] @ taken)
 
 
+def _has_spending(instance: Instance) -> bool:
+    """Tell whether anything counts towards a budget. If nothing does, the native engines may take the instance."""
+    columns = (*instance.facilities, *(instance.sites or ()))
+    return instance.machines is not None or any(name in columns for name in ONE_OFF)
+
+
 def _column(instance: Instance, name: str) -> Floats:
     return instance.facilities.get(name, np.zeros(instance.facilities.rows))
 
 
 RULE = RuleDefinition(
     declarations=Declarations(settings=(_BUDGET,)),
-    features=(Feature("BUDGET", ("budget",), only_restricts=True),),
+    features=(Feature("BUDGET", ("budget",), applies=_has_spending, only_restricts=True),),
     formulate=formulate,
     check=check,
     rule_out=rule_out,
