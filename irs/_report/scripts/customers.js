@@ -1,4 +1,4 @@
-// The list of customers: all, those that a search finds, or those of one facility.
+// Lists the customers: all of them, those that a search finds, or those of one facility.
 
 import { deliveriesTo } from "./deliveries.js";
 import { find, folded, number, swatch } from "./format.js";
@@ -18,7 +18,7 @@ export class CustomerList {
     /** @type {HTMLSelectElement} */
     this.choice = find("#of");
     this.order = { column: 2, way: -1 };
-    /** @type {string[] | undefined} */
+    /** @type {string[] | undefined} The ids without case and accents, which the first search makes. */
     this.keys = undefined;
     for (const control of [this.search, this.choice]) control.addEventListener("input", () => this.fill());
     for (const heading of find("#customers thead tr").cells) {
@@ -29,7 +29,7 @@ export class CustomerList {
     }
   }
 
-  /** The facility that was chosen stays so, if this plan has it. @param {Plan} plan */
+  /** List another plan's customers. The chosen facility stays chosen, if this plan has it. @param {Plan} plan */
   show(plan) {
     const chosen = plan.facilities.name.indexOf(this.plan.facilities.name[Number(this.choice.value || ALL)]);
     this.plan = plan;
@@ -46,42 +46,49 @@ export class CustomerList {
     return this.fill();
   }
 
+  /** List the customers that fit the search and the chosen facility, and return all of them. */
   fill() {
     const { report, plan } = this;
     const { id, demand } = report.customers;
     const [words, facility] = [folded(this.search.value.trim()), Number(this.choice.value)];
     const keys = words ? (this.keys ??= id.map(folded)) : [];
-    const isServed = (/** @type {number} */ j) =>
-      deliveriesTo(report, plan, j).some((one) => one.facility === facility);
+    const isServed = (/** @type {number} */ customer) =>
+      deliveriesTo(report, plan, customer).some((one) => one.facility === facility);
     const found = [...id.keys()].filter(
-      (j) => (!words || keys[j].includes(words)) && (facility === ALL || isServed(j)),
+      (customer) => (!words || keys[customer].includes(words)) && (facility === ALL || isServed(customer)),
     );
-    /** @type {(j: number) => string | number | null} */
-    const key = (j) =>
-      [id[j], plan.facilities.name[plan.facility[j]] ?? null, demand[j], plan.distance[j]][this.order.column];
-    const keyed = found.map((j) => ({ j, key: key(j) })).sort((a, b) => compare(a.key, b.key, this.order.way));
-    find("#customers tbody").replaceChildren(...keyed.slice(0, MOST_ROWS).map(({ j }, k) => this.row(j, k === 0)));
+    /** @type {(customer: number) => string | number | null} */
+    const key = (customer) =>
+      [id[customer], plan.facilities.name[plan.facility[customer]] ?? null, demand[customer], plan.distance[customer]][
+        this.order.column
+      ];
+    const keyed = found
+      .map((customer) => ({ customer, key: key(customer) }))
+      .sort((a, b) => compare(a.key, b.key, this.order.way));
+    find("#customers tbody").replaceChildren(
+      ...keyed.slice(0, MOST_ROWS).map(({ customer }, k) => this.row(customer, k === 0)),
+    );
     const count = `${number(report.units, "count", found.length)} ${found.length === 1 ? "customer" : "customers"}`;
     find("#found").textContent = found.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${count}.` : `${count}.`;
     return found;
   }
 
-  /** @param {number} j @param {boolean} isFirst */
-  row(j, isFirst) {
+  /** Make a customer's row. Only the first row is a stop for Tab. @param {number} customer @param {boolean} isFirst */
+  row(customer, isFirst) {
     const { report, plan } = this;
     const { name, colour } = plan.facilities;
-    const sources = [...new Set(deliveriesTo(report, plan, j).map((one) => one.facility))];
+    const sources = [...new Set(deliveriesTo(report, plan, customer).map((one) => one.facility))];
     const named = sources.flatMap((k, n) => [
       n ? ", " : "",
       ...(k < 0 ? ["(unserved)"] : [swatch(report.palette[colour[k]]), name[k]]),
     ]);
     return html(
       "tr",
-      report.map ? { "data-row": `${j}`, tabindex: isFirst ? "0" : "-1" } : {},
-      html("td", { class: "words" }, report.customers.id[j]),
+      report.map ? { "data-row": `${customer}`, tabindex: isFirst ? "0" : "-1" } : {},
+      html("td", { class: "words" }, report.customers.id[customer]),
       html("td", { class: "words" }, ...named),
-      html("td", {}, number(report.units, "quantity", plan.demand_factor * report.customers.demand[j])),
-      html("td", {}, number(report.units, "length", plan.distance[j])),
+      html("td", {}, number(report.units, "quantity", plan.demand_factor * report.customers.demand[customer])),
+      html("td", {}, number(report.units, "length", plan.distance[customer])),
     );
   }
 }

@@ -1,4 +1,4 @@
-// Who delivers what to a customer, in a plan.
+// Finds which facilities deliver what to a customer in a plan.
 
 /** @typedef {{facility: number, product: number, demand: number}} Delivery The facility is -1 for what nobody delivers. */
 
@@ -6,7 +6,7 @@
 const known = new WeakMap();
 
 /**
- * The largest first. With a `product`, only those of it.
+ * Return a customer's deliveries, the largest first. With a `product`, return only the deliveries of that product.
  * @param {Report} report @param {Plan} plan @param {number} customer @returns {Delivery[]}
  */
 export function deliveriesTo(report, plan, customer, product = -1) {
@@ -18,7 +18,7 @@ export function deliveriesTo(report, plan, customer, product = -1) {
   return (known.get(plan)?.[customer] ?? []).filter((one) => product < 0 || one.product === product);
 }
 
-/** @param {NonNullable<Plan["flows"]>} flows */
+/** Group the flows of a plan by customer. @param {NonNullable<Plan["flows"]>} flows */
 function byCustomer({ customer, facility, product, demand }) {
   /** @type {Delivery[][]} */
   const lists = [];

@@ -20,7 +20,7 @@ const buttons = document.querySelectorAll("#switch button");
 const list = find("#switch select");
 let shown = report.first;
 
-/** @param {number} k */
+/** Fill the page with one of its plans. @param {number} k */
 function showPlan(k) {
   shown = k;
   const plan = report.plans[k];
@@ -35,14 +35,14 @@ function showPlan(k) {
   document.body.dataset.plan = `${k}`;
 }
 
-/** @param {number} k */
+/** Show the plan that the reader has chosen, and put it into the address. @param {number} k */
 function choosePlan(k, scroll = false) {
   if (location.protocol !== "about:") history.replaceState(null, "", `${location.href.split("#")[0]}#plan-${k + 1}`);
   showPlan(k);
   if (scroll) find("#plan").scrollIntoView({ behavior: "smooth" });
 }
 
-/** @param {string} table @param {number} row */
+/** Act on the choice of a table's row. @param {string} table @param {number} row */
 function chooseRow(table, row) {
   if (table === "cases") choosePlan(row, true);
   if (table === "customers") map?.pointAt(row);

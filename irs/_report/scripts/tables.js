@@ -1,16 +1,19 @@
-// Tables that can be sorted, and whose rows can be chosen, by pointer or by keyboard.
+// Lets the reader sort tables and choose their rows, by pointer or by keyboard.
 
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 
-/** Blanks come last either way. @param {string | number | null} a @param {string | number | null} b @param {number} way */
+/** Compare two cells for sorting: `way` is 1 for rising and -1 for falling. Blanks come last either way.
+ * @param {string | number | null} a @param {string | number | null} b @param {number} way */
 export function compare(a, b, way) {
-  if (a === null || b === null) return +(a === null) - +(b === null);
-  return (
-    way * (typeof a === "number" && typeof b === "number" ? +(a > b) - +(a < b) : collator.compare(`${a}`, `${b}`))
-  );
+  if (a === b) return 0;
+  if (a === null) return 1;
+  if (b === null) return -1;
+  if (typeof a === "number" && typeof b === "number") return a > b ? way : -way;
+  return way * collator.compare(`${a}`, `${b}`);
 }
 
-/** Mark a heading as the one sorted by: rising, or if it was so, falling. @param {HTMLTableCellElement} heading */
+/** Mark a heading as the one to sort by, and return the way: rising, or falling if it was already rising.
+ * @param {HTMLTableCellElement} heading */
 export function turn(heading) {
   const way = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   for (const one of heading.parentElement?.children ?? []) one.removeAttribute("aria-sort");
@@ -18,9 +21,10 @@ export function turn(heading) {
   return way;
 }
 
-/** A number's cell has its value apart from its text. @param {HTMLTableCellElement} cell */
+/** Return what a cell is sorted by: its exact number, its text, or null for a dash. @param {HTMLTableCellElement} cell */
 function valueOf({ dataset: { value }, textContent }) {
-  return value === undefined ? (textContent === "-" ? null : textContent) : Number(value);
+  if (value !== undefined) return Number(value);
+  return textContent === "-" ? null : textContent;
 }
 
 /** @param {HTMLTableCellElement} heading */
@@ -32,9 +36,9 @@ function sortRows(heading) {
 }
 
 /**
- * Serve all tables under an element, those added later too. A row with `data-row` can be chosen; one of a table's is a
- * stop for Tab, and the arrows lead to the others.
- * @param {HTMLElement} root @param {(table: string, row: number) => void} onRow Told the id of the table's holder.
+ * Listen to all the tables under an element, including any added later. A row with `data-row` can be chosen. One such
+ * row of each table is a stop for Tab, and the arrow keys lead to the others.
+ * @param {HTMLElement} root @param {(table: string, row: number) => void} onRow Is told the id of the table's box.
  */
 export function serveTables(root, onRow) {
   /** @param {Event} event @param {string} selector @returns {any} */

@@ -1,4 +1,4 @@
-// A facility keeps its colour from one plan to the next, though a search numbers them afresh and a move renames one.
+// Keeps a facility's colour from one plan to the next, though a search numbers them afresh and a move renames one.
 
 const MOST_MATCHED = 200;
 
@@ -7,7 +7,7 @@ const known = new WeakMap();
 /** @type {{position: Pair | null, colour: string}[]} */
 let last = [];
 
-/** Each takes the colour of the nearest in the plan before. @param {Plan} plan @param {string[]} palette */
+/** Return the colour of each of a plan's facilities. @param {Plan} plan @param {string[]} palette */
 export function coloursOf(plan, palette) {
   const earlier = known.get(plan);
   if (earlier) return earlier;
@@ -20,7 +20,8 @@ export function coloursOf(plan, palette) {
   return colours;
 }
 
-/** @param {Facility[]} facilities @param {string[]} palette */
+/** Give each facility the colour of the nearest in the plan before, or else the colour that is used farthest away.
+ * @param {Facility[]} facilities @param {string[]} palette */
 function inherited(facilities, palette) {
   const apart = (/** @type {any} */ one, /** @type {any} */ other) =>
     Math.hypot(one.position[0] - other.position[0], one.position[1] - other.position[1]);

@@ -1,4 +1,4 @@
-// Moving a facility: each position is priced as it passes, and the last is made the plan.
+// Moves a facility. Each position is priced as the facility passes it, and the last one becomes the plan.
 
 import { act, ask, studyPath } from "../server.js";
 import { say, state, update } from "../store.js";
@@ -13,16 +13,17 @@ export const movingId = () => latest?.id ?? null;
 
 const prepared = new Set();
 
-/** The first pricing of a study may have to load a solver, so it is done before the user asks. */
+/** Price the study once before the user moves anything, as the first pricing may have to load a solver. */
 export function prepareMoves() {
   if (!prepared.has(state.id)) ask(`${studyPath()}/preview`, {}).catch(() => {});
   prepared.add(state.id);
 }
 
-/** Only one request is under way, and the next is for wherever it then is. @param {string} id @param {Place} place */
+/** Price the plan with a facility at a place. One request runs at a time, and the next is for the latest place.
+ * @param {string} id @param {Place} place */
 export async function moveOver(id, place) {
-  if (String(latest?.place) !== String(place)) latest = { id, place };
-  else return;
+  if (String(latest?.place) === String(place)) return;
+  latest = { id, place };
   if (isAsking) return;
   isAsking = true;
   for (let asked = null; latest && latest !== asked; ) {
@@ -39,7 +40,7 @@ export async function moveOver(id, place) {
   isAsking = false;
 }
 
-/** Returns whether one was being moved. */
+/** End a move without changing the plan, and tell whether a facility was being moved. */
 export function cancelMove() {
   const was = latest;
   latest = null;
@@ -47,13 +48,15 @@ export function cancelMove() {
   return was !== null;
 }
 
+/** Make the latest place of the moving facility part of the plan. */
 export async function finishMove() {
   const last = latest;
   if (last) await amend({ move: { [last.id]: last.place } });
   if (latest === last) cancelMove();
 }
 
-/** A facility that this opens is then the chosen one. @param {{move?: object, add?: Place[], close?: string[]}} change */
+/** Change the plan, and select any facility that the change adds.
+ * @param {{move?: object, add?: Place[], close?: string[]}} change */
 export async function amend(change) {
   const ids = () => state.study?.plan.described?.plans[0].facilities.map((one) => one.id) ?? [];
   const before = ids();

@@ -1,4 +1,4 @@
-// What lies over the map: adding a facility, optimising the rest, the chosen facility, and the legend.
+// Builds what lies over the map: the toolbar, the form that adds a facility, the chosen facility's card and the legend.
 
 import { button, empty, facts, field, form, icon, iconButton, remark } from "../controls.js";
 import { h } from "../dom.js";
@@ -83,9 +83,11 @@ function adding({ points, plan }) {
 function facility({ facilities, table }, k, { pinned, points }) {
   const { id, name, existing } = facilities[k];
   const isPinned = pinned.includes(id);
-  const details = table.headings.map(
-    (title, column) => /** @type {[string, string]} */ ([title, table.rows[k][column]]),
-  );
+  /** @type {[string, string][]} */
+  const details = table.headings.flatMap((title, column) => {
+    const value = table.rows[k][column];
+    return value === "-" || ["name", "id"].includes(table.keys[column]) ? [] : [[title, value]];
+  });
   const move = async (/** @type {Record<string, string>} */ { place }, /** @type {HTMLFormElement} */ own) => {
     await amend({ move: { [id]: place } });
     own.reset();
@@ -99,7 +101,7 @@ function facility({ facilities, table }, k, { pinned, points }) {
       h("h2", {}, name),
       iconButton("close", "Dismiss", () => update({ selected: null })),
     ),
-    facts(details.slice(1).filter(([title, value]) => value !== "-" && title !== "Id")),
+    facts(details),
     h(
       "div.row",
       {},

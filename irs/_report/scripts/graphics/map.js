@@ -22,6 +22,7 @@ import { Viewport } from "./viewport.js";
 
 const [FARTHEST, CLOSEST] = [1 / 64, 1e5]; // scales, as multiples of the scale that shows all
 const REST = 4; // between two drawings, as a multiple of the time that the last one took
+const [SLOW_MS, STILL_MS] = [50, 200]; // a map that takes longer than the first to draw waits the second for stillness
 
 export class NetworkMap {
   /** @type {Scene} */
@@ -80,7 +81,10 @@ export class NetworkMap {
   /** Fill the element, at its present size, with the area that is wanted. */
   refit(sharpness = devicePixelRatio) {
     const { clientWidth, clientHeight } = this.element;
-    if (!clientWidth || !clientHeight) return;
+    if (!clientWidth || !clientHeight) {
+      this.view = new Viewport(this.view.centre, this.view.scale, 0, 0); // so it is fitted when it is shown again
+      return;
+    }
     const margin = this.#wanted === this.#whole ? this.#margin : 0;
     this.#setView(Viewport.showing(this.#wanted, clientWidth, clientHeight, margin));
     this.draw(sharpness);
@@ -119,7 +123,10 @@ export class NetworkMap {
   /** Draw after a rest, so that many changes in a row are drawn once and the page stays responsive. */
   drawSoon() {
     this.element.setAttribute("aria-busy", "true");
-    this.#timer ||= setTimeout(() => this.draw(), REST * this.#drawingTime);
+    if (this.#drawingTime > SLOW_MS) {
+      clearTimeout(this.#timer);
+      this.#timer = setTimeout(() => this.draw(), STILL_MS);
+    } else this.#timer ||= setTimeout(() => this.draw(), REST * this.#drawingTime);
   }
 
   /** Draw now. `sharpness` is the number of the canvas's dots along one pixel. */
