@@ -14,7 +14,6 @@ from irs._cli.instance_flags import (
     add_set_flag,
     add_table_flag,
 )
-from irs._cli.instance_flags import TABLE_FLAGS as TABLE_FLAGS  # MOVED: only until saving.py imports it from there
 from irs._version import VERSION
 
 _EXIT_CODES = """exit codes:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from dsl.errors import InputError
 from dsl.instance import Instance
-from irs._cli.arguments import TABLE_FLAGS
 from irs._cli.exit_codes import BAD_INPUT, INTERRUPTED
+from irs._cli.instance_flags import TABLE_FLAGS
 from irs._cli.progress import Console
 from irs._io.atomic import require_writable
 from irs._report import outputs

@@ -96,15 +96,3 @@ def _holds_text(cells: Sequence[Any]) -> bool:
 
 def _letters(cell: Any) -> int:
     return len(f"{cell:,.2f}" if isinstance(cell, int | float) else str(cell))
-
-
-class Book:
-    """The form that irs/_cli/geocode.py still calls, until it moves to `write_workbook`."""
-
-    def __init__(self, _: object) -> None: ...
-
-    def add_table(self, title: str, table: Mapping[str, Sequence[Any]]) -> None:
-        self._table = title, table
-
-    def save(self, to: Destination) -> None:
-        write_workbook(*self._table, to)

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imsave
 from pages import ask_map, colour_at, data_of, pixel_of, tooltip_at, x_range
+from serving import until
 
 import irs
 from irs._report.maps.projection import Projection
@@ -108,9 +109,8 @@ def test_the_users_tiles_lie_over_the_outlines(show, france):
     tiles = {"tiles": "http://127.0.0.1:1/{z}/{x}/{y}.png", "attribution": "<b>Our map</b>"}
     page = show(irs.solve(france, iterations=1), answer, **tiles)
     page.wait_for_selector("#map .towns text", state="detached")
-    page.wait_for_load_state("networkidle")
-    assert "http://127.0.0.1:1/6/32/22.png" in asked  # the tile of Paris
-    assert colour_at(page, (-4, 50)) == pytest.approx([0, 0, 0], abs=0.01)
+    until(lambda: colour_at(page, (-4, 50)).max() < 0.01)  # the black tiles arrive one by one
+    assert "http://127.0.0.1:1/6/31/23.png" in asked  # the tile of that point, in the Bay of Biscay
     assert "<b>Our map</b>" in page.inner_text("main")
 
 
