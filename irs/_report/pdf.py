@@ -17,7 +17,7 @@ from irs._report.pictures.picture import map_pictures, sweep_picture
 from irs._report.pictures.style import GRID, INK, SOFT
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures, document_of
-from irs._report.text.grids import Grid
+from irs._report.text.grids import TextGrid
 from irs._version import VERSION
 
 _MARGIN, _PADDING = 44, 3  # points
@@ -128,7 +128,7 @@ class _Pen:
             )
             yield self.text(f"{one.omission(most)} {one.remark}", 7, SOFT, spaceBefore=3)
 
-    def table(self, grid: Grid) -> Any:
+    def table(self, grid: TextGrid) -> Any:
         """Set a table. A wide table gets smaller type, so that no number is broken across lines."""
         headings, rows, words, marked = grid
 

@@ -14,7 +14,7 @@ from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.text import listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document, Figures, document_of
-from irs._report.text.grids import Grid
+from irs._report.text.grids import TextGrid
 
 _DETAIL = 1500  # steps across a zone
 
@@ -43,7 +43,7 @@ def description(figures: Figures) -> dict[str, Any]:
     }
 
 
-def _table(title: str, grid: Grid) -> dict[str, Any]:
+def _table(title: str, grid: TextGrid) -> dict[str, Any]:
     return {
         "title": title,
         "headings": grid.headings,

@@ -13,7 +13,7 @@ from irs._report.maps.colours import PALETTE
 from irs._report.text import listings
 from irs._report.text.decision import Card
 from irs._report.text.document import Document, Figures, document_of
-from irs._report.text.grids import Grid
+from irs._report.text.grids import TextGrid
 from irs._report.text.listings import Listing
 from irs._report.text.plan import cost_split
 from irs._report.text.proof import proof
@@ -22,7 +22,7 @@ _NOTEBOOK_ROWS = 10
 _UNBROKEN = 12  # letters of a text that stays on one line
 
 
-def table(grid: Grid) -> str:
+def table(grid: TextGrid) -> str:
     """Return a table that stays as it is."""
     head = "".join(_cell("th", escape(one), k in grid.words) for k, one in enumerate(grid.headings))
     body = ""

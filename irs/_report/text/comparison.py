@@ -8,7 +8,7 @@ from irs._report.figures.change import Change, Loss
 from irs._report.figures.compared import Compared, ComparedFigure, subject_of
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
-from irs._report.text.grids import Grid, aligned, counted
+from irs._report.text.grids import TextGrid, aligned, counted
 from irs._solve.today import TODAY
 
 _MOST_NAMED = 8
@@ -70,7 +70,7 @@ def lead_lines(compared: Compared) -> list[str]:
     return [*filter(None, lines), *compared.repricings()]
 
 
-def cost_grid(compared: Compared) -> Grid:
+def cost_grid(compared: Compared) -> TextGrid:
     """Set the plans' costs side by side, with the savings against the first."""
     units, costs = compared.units, compared.costs(shown=True)
     if len(compared.names) <= _MOST_COLUMNS:
@@ -79,10 +79,10 @@ def cost_grid(compared: Compared) -> Grid:
     grid = _row_for_each_plan(compared, units.title("Cost", "cost"), costs)
     savings = ["-", *(_change(units, costs[-1], total) for total in costs[-1].values[1:])]
     rows = [[*row, saving] for row, saving in zip(grid.rows, savings, strict=True)]
-    return Grid([*grid.headings, "Saving"], rows, grid.words)
+    return TextGrid([*grid.headings, "Saving"], rows, grid.words)
 
 
-def service_grid(compared: Compared) -> Grid:
+def service_grid(compared: Compared) -> TextGrid:
     """Set the plans' service side by side, with the changes from the first where there is room for them."""
     figures = [one._replace(title=compared.units.title(one.title, one.kind)) for one in compared.service()]
     if len(compared.names) <= _MOST_COLUMNS:
@@ -90,7 +90,7 @@ def service_grid(compared: Compared) -> Grid:
     return _row_for_each_plan(compared, "Service", figures)
 
 
-def _column_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure], change_title: str) -> Grid:
+def _column_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure], change_title: str) -> TextGrid:
     units, headings = compared.units, [title, compared.names[0]]
     for name in compared.names[1:]:
         headings += [name, change_title]
@@ -100,15 +100,15 @@ def _column_for_each_plan(compared: Compared, title: str, figures: list[Compared
         for value in one.values[1:]:
             row += [units.number(one.kind, value), _change(units, one, value)]
         rows.append(row)
-    return Grid(headings, rows, {0})
+    return TextGrid(headings, rows, {0})
 
 
-def _row_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure]) -> Grid:
+def _row_for_each_plan(compared: Compared, title: str, figures: list[ComparedFigure]) -> TextGrid:
     rows = [
         [name, *(compared.units.number(one.kind, one.values[k]) for one in figures)]
         for k, name in enumerate(compared.names)
     ]
-    return Grid([title, *(one.title for one in figures)], rows, {0})
+    return TextGrid([title, *(one.title for one in figures)], rows, {0})
 
 
 def _change(units: Units, row: ComparedFigure, value: float | None) -> str:

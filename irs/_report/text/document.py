@@ -12,7 +12,7 @@ from irs._report.figures.units import Units
 from irs._report.figures.view import View
 from irs._report.text import comparison, listings, sweep
 from irs._report.text.decision import Fact, facts
-from irs._report.text.grids import Grid, counted
+from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
 from irs._report.text.listings import Listing
 from irs._report.text.proof import proof, stop_line
@@ -36,7 +36,7 @@ class Document:
     warnings: list[Caveat] = field(default_factory=list)
     main: Listing | None = None  # the table of a sweep's cases, of the losses or of the steps
     plan_of_row: Sequence[int | None] = ()  # the plan that each row of the main table stands for
-    grids: dict[str, Grid] = field(default_factory=dict)  # costs and service, side by side
+    grids: dict[str, TextGrid] = field(default_factory=dict)  # costs and service, side by side
     breaches: Sequence[str] = ()  # in a comparison, the sentence about each plan's broken rules
     closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dsl.errors import printable
 
 
-class Grid(NamedTuple):
+class TextGrid(NamedTuple):
     """A table whose cells are already text."""
 
     headings: list[str]
@@ -24,7 +24,7 @@ def amount(value: float | None) -> str:
     return f"{value:,.0f}" if value == int(value) or abs(value) >= 1e6 else f"{value:,.2f}"
 
 
-def aligned(grid: Grid) -> list[str]:
+def aligned(grid: TextGrid) -> list[str]:
     """Return the lines of a table for a terminal."""
     lines = [[printable(cell) for cell in row] for row in (grid.headings, *grid.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

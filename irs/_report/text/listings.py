@@ -13,7 +13,7 @@ from irs._report.figures.change import Change
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Kind, Units
 from irs._report.figures.view import View
-from irs._report.text.grids import Grid
+from irs._report.text.grids import TextGrid
 
 Headings = dict[str, tuple[str, Kind]]  # the title and the kind of each column of a table
 
@@ -43,12 +43,12 @@ class Listing:
         shown = [ListingColumn(key, *headings[key], table[key]) for key in headings if _has_a_value(table.get(key, ()))]
         return cls(title, shown, **{"size": len(next(iter(table.values()))), **more})
 
-    def grid(self, units: Units, most: int | None = None) -> Grid:
+    def grid(self, units: Units, most: int | None = None) -> TextGrid:
         """Write the first rows as text."""
         headings = [units.title(column.title, column.kind) for column in self.columns]
         cells = ([units.number(column.kind, cell) for cell in column.cells[:most]] for column in self.columns)
         words = {k for k, column in enumerate(self.columns) if column.kind in ("text", "facility")}
-        return Grid(headings, list(map(list, zip(*cells, strict=True))), words, self.marked)
+        return TextGrid(headings, list(map(list, zip(*cells, strict=True))), words, self.marked)
 
     def omission(self, most: int) -> str:
         """Return the sentence that tells of the rows beyond the first so many, if there are any."""

@@ -7,7 +7,7 @@ from dsl.rules.audit import COST_PARTS
 from irs._io.plans.sweep import COUNT
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.units import Kind, part_title
-from irs._report.text.grids import Grid, aligned
+from irs._report.text.grids import TextGrid, aligned
 from irs._report.text.guesses import guess_lines
 from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
 from irs._report.text.proof import gap_text, says_something
@@ -68,7 +68,7 @@ def sweep_summary(cases: Cases) -> str:
         remark = "cheapest" if k in cases.cheapest else cases.sweep[k].reason or ""
         row.append(f"{'#' * math.ceil(_BAR * total / most)} {remark}" if total else remark)
     lines = list(map(printable, guess_lines(cases.sweep)))
-    lines += aligned(Grid([*headings, "Cost curve"], rows, {*words, len(headings)}))
+    lines += aligned(TextGrid([*headings, "Cost curve"], rows, {*words, len(headings)}))
     lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
     lines += map(printable, range_remarks(cases))
     if cases.sweep.interrupted:
