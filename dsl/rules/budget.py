@@ -1,11 +1,13 @@
 """`budget` is the most that openings, closings and machines may cost together, before they are spread over `years`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from dsl.arrays import Floats, Ints
+from dsl.doubts import Notice, no_effect
 from dsl.findings import Finding
 from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.lowering.demand import may_be_unserved
@@ -124,10 +126,16 @@ def _cheapest(cost: Floats, count: Ints, wanted: int) -> float:
     return float(cost[order] @ taken)
 
 
-def _has_spending(instance: Instance) -> bool:
+def warn(study: Mapping[str, Any]) -> Iterator[Notice]:
+    if study["budget"] is not None and not _has_spending(study):
+        why = "there is no opening_cost, closing_cost or machine, and fixed costs do not count"
+        yield no_effect("budget", f"budget has no effect, as {why}")
+
+
+def _has_spending(study: Mapping[str, Any]) -> bool:
     """Tell whether anything counts towards a budget. If nothing does, the native engines may take the instance."""
-    columns = (*instance.facilities, *(instance.sites or ()))
-    return instance.machines is not None or any(name in columns for name in ONE_OFF)
+    columns = (*study["facilities"], *(study["sites"] or ()))
+    return study["machines"] is not None or any(name in columns for name in ONE_OFF)
 
 
 def _column(instance: Instance, name: str) -> Floats:
@@ -136,9 +144,10 @@ def _column(instance: Instance, name: str) -> Floats:
 
 RULE = RuleDefinition(
     declarations=Declarations(settings=(_BUDGET,)),
-    features=(Feature("BUDGET", ("budget",), applies=_has_spending, only_restricts=True),),
+    features=(Feature("BUDGET", ("budget",), applies=lambda one: _has_spending(vars(one)), only_restricts=True),),
     formulate=formulate,
     check=check,
     rule_out=rule_out,
+    warn=warn,
     limits_left=limits_left,
 )

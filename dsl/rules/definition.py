@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from dsl.arrays import Ints
+from dsl.doubts import Notice
 from dsl.findings import Finding
 from dsl.instance import Instance
 from dsl.layout import Places
@@ -42,5 +44,7 @@ class RuleDefinition:
     check: Callable[[NetworkPlan], Iterable[Finding]] | None = None  # yields each way in which a plan breaks it
     price: Callable[[NetworkPlan], Mapping[str, float]] | None = None  # returns its parts of a plan's cost
     rule_out: Callable[[Instance], Iterable[Finding]] | None = None  # yields quick proofs that no plan can keep it
+    # Yields a warning if it is stated to no effect. It gets the tables and settings while the instance is built.
+    warn: Callable[[Mapping[str, Any]], Iterable[Notice]] | None = None
     # Returns what some decisions leave of its limits on a whole plan, by setting. A limit that they break is negative.
     limits_left: Callable[[Instance, Decisions], Mapping[str, float]] | None = None

@@ -24,6 +24,7 @@ from dsl.derivation.references import (
 )
 from dsl.doubts import Caution
 from dsl.errors import ConflictError, figure
+from dsl.rules.catalogue import RULES
 from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE, PAIRS
 from dsl.schema.stated import Stated
 from dsl.schema.table import Floats, Table
@@ -60,6 +61,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     study["_supplied"] = supplied_products_of(study["suppliers"], lines)
     cautions += [*of_today, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
     cautions += [*check_one_off_costs(study), *idle_rules(study), *_idle_places(study)]
+    cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
     study["_zoning"], of_zones = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])

@@ -119,6 +119,13 @@ def test_the_language_knows_the_budget():
         instance.replace(budget=-1)
 
 
+def test_a_budget_with_nothing_to_spend_on_draws_a_warning():
+    instance = irs.Instance(LINE, {"count": 2, "fixed_cost": 500}, budget=100)
+    assert [one.partition(",")[0] for one in instance.warnings] == ["budget has no effect"]
+    assert solved(instance).cost.fixed == 1000
+    assert irs.Instance(LINE, NEW, years=10, budget=100).warnings == ()
+
+
 def test_a_sweep_varies_the_budget():
     swept = irs.sweep(irs.Instance(LINE, NEW, years=10), budget=[50, 100, 200], iterations=4, threads=1)
     assert [len(one.facilities) for one in swept] == [0, 1, 2]
