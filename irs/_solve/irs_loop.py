@@ -89,7 +89,7 @@ class IrsLoop:
     def _solve_model_2(self, plan: CheckedPlan, seconds: float) -> CheckedPlan:
         """Allocate the customers and the machines among the plan's facilities. The outcome is never dearer."""
         region = self._context.neighbourhoods.of_plan(plan.layout)
-        if region is None or not len(region.options):
+        if region is None:
             return plan
         return self._solve(region, plan, seconds)[0] or plan
 
@@ -126,6 +126,8 @@ class IrsLoop:
     def _solve(self, region: Region, start: CheckedPlan | None, seconds: float) -> tuple[CheckedPlan | None, float]:
         """Solve a region's model from a start. Return the best plan, and a lower bound for the region."""
         context = self._context
+        if not len(region.options):  # no facility is open, or the rules forbid every candidate
+            return start, -math.inf
         program = context.programs.of(region)
         allocation = Allocation.of_program(program, self._limits(seconds if start else math.inf))
         cutoff = start.cost if start else math.inf

@@ -39,3 +39,9 @@ def test_a_plan_is_found(name, method):
     result = irs.solve(instance, method=method, iterations=1, threads=1)
     assert (result.cost is not None, result.notes) == (True, ())
     assert irs.check(instance, result).ok
+
+
+def test_the_papers_loop_goes_on_when_nothing_is_open_and_the_zones_forbid_every_candidate():
+    instance = irs.Instance(TWO, {"count": [1], "open": "optional", "fixed_cost": 99}, unserved_cost=1, **ZONE)
+    result = irs.solve(instance, method="irs1", iterations=2, threads=1)
+    assert (result.cost.total, result.facilities, result.notes) == (2, [], ())
