@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 from dsl.errors import InputError
+from dsl.findings import WARNING
 from dsl.instance import Instance
 from dsl.schema.values import switch
 from irs._geo.roads.distances import RoadOptions, road_table
-from irs._io.plans.plan import WARNING
 
 
 def road_distances(

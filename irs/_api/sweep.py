@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from dsl.errors import InputError, quote
+from dsl.findings import WARNING
 from dsl.instance import Instance
 from dsl.schema.values import switch
 from irs._analysis.idle_sweeps import idle_sweep_warnings
@@ -26,7 +27,7 @@ from irs._api.carrying import beats, carried_over, with_plan
 from irs._api.progress import OnProgress
 from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
-from irs._io.plans.plan import WARNING, PlanRecord
+from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT
 from irs._solve.methods.options import Options
 from irs._solve.runtime.cancellation import Cancellation
