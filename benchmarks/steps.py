@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from statistics import mean, variance
+from unittest.mock import patch
 
 import instances
 import numpy as np
@@ -10,38 +11,45 @@ from harness import markdown, signed
 
 import irs
 
-STEP_SEEDS, SEARCH_SEEDS = (1, 2, 3), (1, 2, 3, 4, 5, 6)
+STEP_SEEDS, SEARCH_SEEDS = range(1, 4), range(1, 13)
 ITERATIONS = 40
 
 
 def without_steps(*names):
-    """Those whose classes have these names; or else all."""
+    """Switch off the steps whose classes have these names, or all steps if no name is given."""
     from irs._solve.methods.steps import table
 
-    table.STEPS = [
-        row for row in table.STEPS if names and getattr(row.make, "__self__", row.make).__name__ not in names
-    ]
+    rows = {getattr(row.make, "__self__", row.make).__name__: row for row in table.STEPS}
+    for name in names or list(rows):
+        del rows[name]
+    table.STEPS = list(rows.values())
+
+
+def substitute(owner, name, value):
+    """Replace an attribute for the rest of the process. A name that no longer exists raises an error."""
+    patch.object(owner, name, value).start()
 
 
 def search_without(part=None):
-    """The annealing alone, steered by any site relaxation."""
+    """Leave only the annealing and the site relaxation that steers it, and switch off one part of the annealing."""
     from irs._solve.annealing import construction, cycles, perturbations, starts
 
     without_steps("BranchAndPrice", "Covering", "SiteSets", "Uncapacitated", "WholeModel")
     draw = starts.Starts.draw
     match part:
         case "density":
-            construction._shares = lambda problem, *_: problem.demand + 1e-9
+            substitute(construction, "_shares", lambda problem, *_: problem.demand + 1e-9)
         case "scores":
-            starts.Starts.draw = lambda self, scores=None: draw(self)
+            substitute(starts.Starts, "draw", lambda self, scores=None: draw(self))
         case "nearest":
-            starts.Starts.first = draw
+            substitute(starts.Starts, "first", draw)
         case "fresh starts":
-            cycles.Cycles._starts_afresh = lambda self, best: self._run.cycles == 0
+            substitute(cycles.Cycles, "_starts_afresh", lambda self, best: self._run.cycles == 0)
         case "scarcity":
-            cycles.Cycles.measure_scarcity = lambda self, first: setattr(self._run, "by_prices", 0.0)
+            substitute(cycles.Cycles, "measure_scarcity", lambda self, first: setattr(self._run, "by_prices", 0.0))
         case "no machines":
-            cycles._without_machines, cycles._with_empty_mixes = lambda problem: problem, lambda plan, _: plan
+            substitute(cycles, "_without_machines", lambda problem: problem)
+            substitute(cycles, "_with_empty_mixes", lambda plan, _: plan)
         case str():
             del perturbations.WEIGHTS[part]
 
@@ -80,23 +88,23 @@ STEPS = (
 )
 SEARCH = (
     ("Start by density", "Places that are not ranked", "density", "brown-in-2000 tight-br-1000"),
-    ("Start by site scores", "Ranked sites", "scores", "choose-gb-600x100 yang-60_300_1"),
+    ("Start by site scores", "Ranked sites", "scores", "yang-60_300_1 tbed1-i300_6"),
     ("Start from the nearest", "Existing facilities", "nearest", "scattered-depots"),
     ("Start without machines", "Machines, where prices balance the loads", "no machines", "mach-de-800"),
-    ("Fresh starts", "Half of the cycles, below 120 facilities", "fresh starts", "mach-de-800 yang-60_300_1"),
+    ("Fresh starts", "Half of the cycles, below 120 facilities", "fresh starts", "yang-60_300_1 yang-30_200_3"),
     ("Balancing by prices", "Scarce capacity, or 40 customers a facility", "scarcity", "tight-br-1000 yang-60_300_1"),
     ("`move_to_customer`", "Movable facilities", "move_to_customer", "tight-br-1000 service-free"),
     ("`relocate_near`", "Movable or optional facilities", "relocate_near", "setup-500 pr2392_075"),
     ("`relocate_far`", "Movable or optional facilities", "relocate_far", "mach-de-800 service-free"),
     ("`open_one`", "Always", "open_one", "setup-500"),
     ("`close_one`", "Optional facilities, or 20 scarce ones", "close_one", "brown-in-2000"),
-    ("`change_sites`", "Sites that differ in capacity or rent", "change_sites", "roads-9000"),
-    ("`eject`", "Always", "eject", "given-br-1000"),
-    ("`shift_anywhere`", "Rarely; often while the plan breaks rules", "shift_anywhere", "service-free"),
+    ("`change_sites`", "Sites that differ in capacity or rent", "change_sites", "roads-9000 yang-60_300_1"),
+    ("`eject`", "Always", "eject", "full-depots"),
+    ("`shift_anywhere`", "Rarely; often while the plan breaks rules", "shift_anywhere", "full-depots"),
     ("`take_in`", "Customers that may be left out", "take_in", "unserved-free"),
     ("`cross_edge`", "Service bands, with free positions", "cross_edge", "service-free"),
-    ("`change_mix`", "Machines", "change_mix", "setup-500"),
-    ("`trade_kinds`", "Several movable types", "trade_kinds", "brown-in-2000"),
+    ("`change_mix`", "Machines", "change_mix", "machines-120 setup-100 mach-de-800"),
+    ("`trade_kinds`", "Several movable types", "trade_kinds", "brown-in-2000 three-sizes"),
 )
 
 
@@ -109,10 +117,17 @@ def build(data, name):
         return instances.clustered(5000, 1, recipe=None).replace(facilities={"x": x, "y": y})
     if name == "roads-9000":
         return instances.listed_roads(9000, 30, 12).replace(transport_cost=0.01)  # rents outweigh transport
-    if name == "given-br-1000":
-        free = instances.towns(data, "tight-br-1000")
-        lat, lon = np.array([(one.lat, one.lon) for one in irs.solve(free, iterations=3, threads=1).facilities]).T
-        return free.replace(facilities={"lat": lat, "lon": lon, "capacity": free.facilities["capacity"][0]})
+    if name == "full-depots":
+        towns = instances.clustered(400, 1, recipe=None)
+        x, y = np.random.default_rng(5).uniform(100, 900, (2, 60))
+        return towns.replace(facilities={"x": x, "y": y, "capacity": towns.customers["demand"].sum() / 60 / 0.9})
+    if name == "three-sizes":
+        towns = instances.clustered(900, 1, recipe=None)
+        capacity = np.array([1, 2.5, 6]) * towns.customers["demand"].sum() / 45
+        types = {"id": ["s", "m", "l"], "count": [25, 12, 6], "capacity": capacity, "fixed_cost": [1500, 2600, 4500]}
+        return towns.replace(facilities={**types, "open": "optional"})
+    if name == "machines-120":
+        return irs.load(data / "hard" / "machines-120.irs")
     if name.endswith("-free"):
         return instances.network(data, name.removesuffix("-free"), free=True)
     if name.startswith(("rl", "usa")):
@@ -141,7 +156,7 @@ def steps(bench):
 def annealing(bench):
     @cache
     def counted(name, part=None):
-        """Its work is counted and not timed, so two can run at once."""
+        """Return the cost for each seed. The work is counted and not timed, so two runs can share the machine."""
         options = {"iterations": ITERATIONS, "threads": 1, "without": partial(search_without, part)}
         with ThreadPoolExecutor(2) as pool:
             runs = pool.map(lambda k: bench.solve(partial(build, bench.data, name), seed=k, **options), SEARCH_SEEDS)
@@ -156,7 +171,7 @@ def annealing(bench):
 
 
 def _gain(pairs):
-    """The mean excess of the costs without over those with, and its standard error."""
+    """Return how much dearer the plans are without a part than with it, and the standard error of that figure."""
     excess = mean(mean(off) / mean(on) - 1 for on, off in pairs)
     error = sum((variance(on) + variance(off)) / len(on) / mean(on) ** 2 for on, off in pairs) ** 0.5 / len(pairs)
     return f"{signed(excess)} ± {error:.3%}"
