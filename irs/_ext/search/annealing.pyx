@@ -13,7 +13,6 @@ from ..system cimport CHECKED, now
 from .local_search cimport Effort, local_search
 from .moves.equipment cimport buy_machines, shed_machines
 from .moves.placement cimport place
-from .perturbations.customers cimport shift_anywhere
 from .perturbations.facilities cimport restore_count_limits
 from .perturbations.roulette cimport Perturbation, Wheel, spin, wheel_of
 from .perturbations.selection cimport any_open
@@ -59,7 +58,6 @@ cdef enum:
     WORK_PER_TEMPERATURE = 20000  # the temperature and the clock are updated after this much work
     # While the plan breaks rules:
     REPAIR_ESCALATIONS = 25
-    SHIFT_ONE_IN = 4             # one perturbation in this many sends a customer to a random facility
     ELSEWHERE_ONE_IN = 4          # one in this many may be at a facility that keeps the rules
     SIDEWAYS_ONE_IN = 20         # one trial in this many is accepted when it leaves the violation unchanged
 
@@ -223,8 +221,6 @@ cdef class Search(Workspace):
         cdef double change, worsening, allowed = -temperature * log(uniform(&s.rng))
         cdef Effort effort = TRIAL_BY_PRICES if by_prices else TRIAL_BY_PENALTIES
         cdef int focus = self.choose_focus()
-        if self.broken and below(&s.rng, SHIFT_ONE_IN) == 0:
-            perturb = shift_anywhere
         if not by_prices:
             effort.penalty = log_uniform(&s.rng, effort.penalty, HIGHEST_PENALTY)
         if self.broken:

@@ -18,7 +18,6 @@ WEIGHTS = {
     "trade_kinds": (1, 1),
     "take_in": (2.5, 1),
     "cross_edge": (3, 1),
-    "shift_anywhere": (0.05, 0.02),
 }
 
 

@@ -6,7 +6,7 @@ from ...rng cimport below, uniform
 from ...rules.links cimport link_to
 from ..moves.placement cimport place
 from ..solution.state cimport Facility, Member, enqueue, facility, member, touch, transfer
-from .selection cimport any_neighbour, any_open
+from .selection cimport any_neighbour
 
 
 cdef double PUSH_TOLERANCE = 1e-6  # how precisely a facility is placed after it has gained or lost a customer
@@ -69,15 +69,3 @@ cdef bint take_in(State* s, int focus) noexcept nogil:
     if best >= 0:
         push(s, s.dummy, best, focus)
     return best >= 0
-
-
-cdef bint shift_anywhere(State* s, int focus) noexcept nogil:
-    """Send a customer to any facility at all: hard packings need moves that ignore the map."""
-    cdef int onward, k = any_open(s)
-    if k == focus or not facility(s, focus).size:
-        return False
-    push(s, focus, below(&s.rng, facility(s, focus).size), k)
-    if below(&s.rng, 2):
-        onward = any_open(s) if below(&s.rng, 2) else focus
-        push(s, k, below(&s.rng, facility(s, k).size), onward)
-    return True

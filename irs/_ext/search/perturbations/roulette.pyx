@@ -1,6 +1,6 @@
 """Roulette-wheel selection of perturbations. `irs/_solve/annealing/perturbations.py` has their weights."""
 
-from .customers cimport eject, shift_anywhere, take_in
+from .customers cimport eject, take_in
 from .facilities cimport change_sites, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near
 from .machines cimport change_mix, trade_kinds
 
@@ -11,8 +11,6 @@ cdef Perturbation named(str name) except NULL:
         return eject
     if name == "take_in":
         return take_in
-    if name == "shift_anywhere":
-        return shift_anywhere
     if name == "move_to_customer":
         return move_to_customer
     if name == "relocate_near":
