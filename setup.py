@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import runpy
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -46,7 +47,10 @@ class BuildKernels(build_ext):
 
 # The builds keep their intermediate files apart, so that none picks up another's.
 build = Path("build", "sanitized" if SANITIZED else "checked" if CHECKED else "fast")
+description = runpy.run_path("scripts/pypi_description.py")["description"]
 setup(
+    long_description=description(Path()),
+    long_description_content_type="text/markdown",
     ext_modules=cythonize(
         extensions,
         build_dir=(build / "c").as_posix(),
