@@ -114,13 +114,13 @@ def threads(bench):
 
 def _throughput(build, count, seconds=6):
     """The native search's trials a second, with the steps beside it left out."""
-    from irs._solve.methods.launch import search
-    from irs._solve.methods.options import Options
-    from irs._solve.runtime.run import Run
+    from irs._solve.native.launch import search
+    from irs._solve.options import Options
+    from irs._solve.runtime.run import NativeRun
     from irs._solve.translation.translation import Translation
 
     without_steps()
     translation = Translation.of(build())
-    run = Run(translation.problem, translation.units, 1, time.monotonic(), time.monotonic() + seconds, None)
+    run = NativeRun(translation.problem, translation.units, 1, time.monotonic(), time.monotonic() + seconds, None)
     search(run, translation, Options(count, time_limit=seconds))
     return run.trials / run.elapsed

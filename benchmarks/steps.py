@@ -17,7 +17,7 @@ ITERATIONS = 40
 
 def without_steps(*names):
     """Switch off the steps whose classes have these names, or all steps if no name is given."""
-    from irs._solve.methods.steps import table
+    from irs._solve.native.steps import table
 
     rows = {getattr(row.make, "__self__", row.make).__name__: row for row in table.STEPS}
     for name in names or list(rows):
@@ -35,14 +35,14 @@ def search_without(part=None):
     from irs._solve.annealing import construction, cycles, perturbations, starts
 
     without_steps("BranchAndPrice", "Covering", "SiteSets", "Uncapacitated", "WholeModel")
-    draw = starts.Starts.draw
+    draw = starts.FirstPlans.draw
     match part:
         case "density":
             substitute(construction, "_shares", lambda problem, *_: problem.demand + 1e-9)
         case "scores":
-            substitute(starts.Starts, "draw", lambda self, scores=None: draw(self))
+            substitute(starts.FirstPlans, "draw", lambda self, scores=None: draw(self))
         case "nearest":
-            substitute(starts.Starts, "first", draw)
+            substitute(starts.FirstPlans, "first", draw)
         case "fresh starts":
             substitute(cycles.Cycles, "_starts_afresh", lambda self, best: self._run.cycles == 0)
         case "scarcity":

@@ -25,7 +25,7 @@ from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_dema
 from dsl.lowering.links import Links, last_band, links_in, reach
 from dsl.lowering.nodes import FacilityTerms, terms
 from dsl.lowering.openings import Openings
-from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import inbound_in, inbound_rates
 from dsl.tolerance import exceeds
 
@@ -62,9 +62,9 @@ class Network:
     def order_demand(self) -> Floats:
         return order_demands(self.instance)
 
-    def delivery_arcs(self) -> ModelPairs:
+    def delivery_arcs(self) -> DeliveryArcs:
         """List every allowed arc from a place to an order. Raise `InputError` if there are too many to hold."""
-        return ModelPairs.every(self.instance, self.openings.places)
+        return DeliveryArcs.every(self.instance, self.openings.places)
 
     def supply_arcs(self, places: Ints) -> Floats:
         """Price a unit of load from each supplier to each of some places. The price is infinite without an arc."""

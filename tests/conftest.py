@@ -9,7 +9,7 @@ import irs
 from irs._api.generate import generate
 from irs._cli.main import main
 from irs._ext.geometry.distance import build_info
-from irs._solve.runtime.run import BaseRun
+from irs._solve.runtime.run import Run
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -34,8 +34,8 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _no_step_fails_unnoticed(request, monkeypatch):
     """A solve survives an exception in one of its steps, and a test must not."""
-    errors, fail = [], BaseRun.fail
-    monkeypatch.setattr(BaseRun, "fail", lambda run, step, error: errors.append(error) or fail(run, step, error))
+    errors, fail = [], Run.fail
+    monkeypatch.setattr(Run, "fail", lambda run, step, error: errors.append(error) or fail(run, step, error))
     yield
     if errors and not request.node.get_closest_marker("expects_failures"):
         raise errors[0]
@@ -45,7 +45,7 @@ def _no_step_fails_unnoticed(request, monkeypatch):
 def without_scip(monkeypatch):
     """No instance counts as small, so neither SCIP nor the tree is waited for."""
     for module in ("mip", "branch_and_price"):
-        monkeypatch.setattr(f"irs._solve.methods.steps.{module}.is_small_model", lambda translation: False)
+        monkeypatch.setattr(f"irs._solve.native.steps.{module}.is_small_model", lambda translation: False)
 
 
 @pytest.fixture(scope="session")

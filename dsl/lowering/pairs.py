@@ -13,7 +13,7 @@ from dsl.lowering.links import allowed_links, link_count, links, order_costs
 from dsl.lowering.openings import refuse_size
 
 
-class ModelPairs(NamedTuple):
+class DeliveryArcs(NamedTuple):
     """Arcs from places to orders, sorted by place and then by order."""
 
     place: Ints
@@ -22,7 +22,7 @@ class ModelPairs(NamedTuple):
     cost: Floats  # of the whole order
 
     @classmethod
-    def every(cls, instance: Instance, places: Places) -> "ModelPairs":
+    def every(cls, instance: Instance, places: Places) -> "DeliveryArcs":
         """List every allowed arc from these places."""
         orders = orders_of(instance)
         refuse_size(pair_count(instance, places))
@@ -32,7 +32,7 @@ class ModelPairs(NamedTuple):
         return cls(place[link], order, found.length, order_costs(instance, found, order))
 
     @classmethod
-    def some(cls, instance: Instance, places: Places, place: Ints, order: Ints) -> "ModelPairs":
+    def some(cls, instance: Instance, places: Places, place: Ints, order: Ints) -> "DeliveryArcs":
         """List the given pairs of a place and an order that are allowed, each once."""
         orders = orders_of(instance)
         place, order = np.divmod(np.unique(place * np.int64(len(orders)) + order), len(orders))
@@ -42,5 +42,5 @@ class ModelPairs(NamedTuple):
 
 
 def pair_count(instance: Instance, places: Places) -> int:
-    """Estimate from above how many arcs `ModelPairs.every` would list."""
+    """Estimate from above how many arcs `DeliveryArcs.every` would list."""
     return link_count(instance, places) * len(orders_of(instance)) // instance.customers.rows

@@ -10,7 +10,7 @@ from dsl.errors import InputError
 from dsl.instance import Instance, is_discrete, is_existing
 from dsl.layout import Places
 from dsl.lowering.openings import Openings
-from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.pairs import DeliveryArcs
 from dsl.models.model import Model
 from dsl.network import Network
 from dsl.rules.catalogue import RULES
@@ -51,7 +51,7 @@ def model_3(instance: Instance, candidates: Places | None = None) -> Model:
 
 
 def compiled(
-    instance: Instance, openings: Openings, pairs: ModelPairs | None = None, number: int = 3, whole: bool = False
+    instance: Instance, openings: Openings, pairs: DeliveryArcs | None = None, number: int = 3, whole: bool = False
 ) -> Model:
     """Compile the network with these facility nodes, and with these delivery arcs or by default all.
 

@@ -24,7 +24,7 @@ from dsl.lowering.demand import (
     with_deliveries,
 )
 from dsl.lowering.openings import Openings
-from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import balanced
 from dsl.network import NetworkPlan
 from dsl.rules.formulation import SupplyVariables, ValuesInPlan, sums, totals_under
@@ -49,7 +49,7 @@ class Model:
     _rules: list[Any]  # the constraints as compiled, if their limits include the tolerance
     _whole_problem: Any  # `problem` as compiled, if that leaves out no plan of the instance
     _openings: Openings  # what each entry of _opened stands for
-    _pairs: ModelPairs  # what each entry of _served stands for
+    _pairs: DeliveryArcs  # what each entry of _served stands for
     _opened: Any
     _served: Any
     _left_out: Any  # an entry for each order that may be left out, or None

@@ -13,7 +13,7 @@ from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.lines import entries_of, found_at
 from dsl.instance import demands
 from dsl.lowering.demand import unserved_costs
-from dsl.lowering.pairs import ModelPairs
+from dsl.lowering.pairs import DeliveryArcs
 from dsl.network import Network, NetworkPlan
 from dsl.tolerance import at_most, load_range
 
@@ -45,7 +45,7 @@ class Formulation:
     Loads are counted in `unit`s, the mean demand, which keeps the rows near one at any scale. Costs are the user's.
     """
 
-    def __init__(self, network: Network, arcs: ModelPairs) -> None:
+    def __init__(self, network: Network, arcs: DeliveryArcs) -> None:
         self.network, self.instance, self.openings = network, network.instance, network.openings
         self.orders = orders = network.orders
         self.unit = float(demands(self.instance).mean()) or 1.0
@@ -54,7 +54,7 @@ class Formulation:
         # CVXPY would drop the empty row of an order without an arc. So each gets a dummy arc, which is held at zero.
         stranded = np.flatnonzero(np.bincount(arcs.order, minlength=len(orders)) == 0)
         dummies = np.zeros_like(stranded), stranded, np.zeros(len(stranded)), np.zeros(len(stranded))
-        self.arcs, self.dummy_arcs = ModelPairs._make(map(np.append, arcs, dummies)), len(stranded)
+        self.arcs, self.dummy_arcs = DeliveryArcs._make(map(np.append, arcs, dummies)), len(stranded)
 
         self.served = _shares("y", orders.divisible[self.arcs.order])  # the share of its order that each arc carries
         self.opened = _shares("s", np.zeros(len(self.openings), bool))  # whether each opening is taken

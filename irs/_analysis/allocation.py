@@ -55,8 +55,8 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
     if effort.gap and (found := _within_capacities(given, cheapest, effort.gap, stop)):
         return Allocated(_with_ties_settled(given, found))
-    from irs._solve.flows.allocation import Allocation
-    from irs._solve.flows.programs import Programs
+    from irs._solve.model_search.allocation import Allocation
+    from irs._solve.model_search.programs import Programs
 
     region, bound = region_of(given), -math.inf
     programs = Programs(region.instance, None, None)
@@ -100,7 +100,7 @@ def region_of(given: Given) -> Any:
     """Return the `Region` of a copy in which each facility is a type of its own, open on a site of its own."""
     from dsl.lowering.openings import Openings
     from irs._solve.bounds.lagrangian.status import OPEN
-    from irs._solve.flows.region import Region
+    from irs._solve.model_search.region import Region
 
     each, instance = np.arange(len(given.layout.types)), _copy(given)
     openings = Openings(Places.of_sites(instance), each, each)

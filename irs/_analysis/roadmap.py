@@ -122,7 +122,7 @@ class Stages:
 
     def _lagrangian(self, is_open: Flags) -> float:
         """Return a Lagrangian bound on the cost with these facilities open, starting from the last prices."""
-        from irs._solve.flows.network import relaxation_of
+        from irs._solve.model_search.network import relaxation_of
 
         relaxation = self._relaxation = self._relaxation or relaxation_of(region_of(self._loose))
         status = is_open.astype(np.uint8)

@@ -33,7 +33,7 @@ from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered, objective_of
 from irs._io.plans.places import located
 from irs._io.plans.plan import warning_notes
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
 from irs._solve.today import TODAY
@@ -55,7 +55,7 @@ def amend(
     keep_closed: Iterable[Mapping[str, Any]] = (),
     **options: Any,
 ) -> Amendment:
-    """Change a plan's facilities, and allocate the customers afresh. docs/questions.md describes each argument.
+    """Change a plan's facilities, and allocate the customers afresh. docs/guides/questions.md describes each argument.
 
     With `rest="free"` the other facilities may change too, and `options` are those of `solve`. If the changes break a
     rule there is no plan: `reason` says which, and `comparison` what they would cost.

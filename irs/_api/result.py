@@ -25,7 +25,7 @@ class _Saved:
         attribution: str | None = None,
         unused_columns: bool = False,
     ) -> None:
-        """Write a file, atomically, in the format that the extension names. docs/outputs.md lists them.
+        """Write a file, atomically, in the format that the extension names. docs/reference/outputs.md lists them.
 
         `tiles` is the address of a map of your own to lay beneath a page's, and `attribution` is its credit.
         `unused_columns` adds the customers' columns that IRS did not use to a GeoJSON file.
@@ -35,7 +35,7 @@ class _Saved:
         save(cast("Thing", self), path, tiles, attribution, unused_columns)
 
     def describe(self) -> dict[str, Any]:
-        """Return what the report says, as plain data for a page of your own. docs/python.md has its form."""
+        """Return what the report says, as plain data for a page of your own. docs/reference/interfaces.md has its form."""
         from irs._report.data.description import description
         from irs._report.outputs import Outputs, Thing
 

@@ -15,7 +15,7 @@ from irs._io.plans.places import located
 from irs._io.plans.plan import warning_notes
 from irs._solve.greatest_distance import least_greatest_distance, with_least_max_distance
 from irs._solve.least_cost import least_cost
-from irs._solve.methods.options import Event, Options
+from irs._solve.options import Event, Options
 from irs._solve.outcome import SolveOutcome
 
 
@@ -37,7 +37,7 @@ def solve(
     cancel: Event | None = None,
     **paper: float | None,
 ) -> Result:
-    """Find the cheapest plan that the limits allow. docs/python.md describes each argument.
+    """Find the cheapest plan that the limits allow. docs/reference/python.md describes each argument.
 
     An argument overrides the instance's `solver` block. `paper` takes the parameters of irs1 and
     irs2: cn, pn, sn, t1, t2, t3, eps1 and eps2. Infeasibility is a status, not an exception, and

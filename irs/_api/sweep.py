@@ -29,7 +29,7 @@ from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.runtime.cancellation import Cancellation
 from irs._solve.runtime.remote import adopt
 from irs._solve.runtime.workers import Workers

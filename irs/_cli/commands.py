@@ -39,7 +39,7 @@ from irs._report.text import plan as text
 from irs._report.text.grids import amount
 from irs._report.tiles import Tiles
 from irs._solve.infeasibility.quick_tests import plain_reason
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.today import TODAY
 from irs._solve.translation.translation import Translation
 

@@ -8,19 +8,18 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.audit import impossibilities
 from dsl.rules.catalogue import STATED_BY, rules_of
-from dsl.rules.difficulty import has_network_rules
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
 from irs._solve.infeasibility.reasons import followed_by, no_plan
-from irs._solve.methods.given_start import GivenStart
-from irs._solve.methods.launch import search
-from irs._solve.methods.options import Options
+from irs._solve.native.given_start import GivenStart
+from irs._solve.native.launch import search
+from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan
 from irs._solve.problem import costing
 from irs._solve.problem.plan import Plan
-from irs._solve.problem.units import Units
+from irs._solve.problem.units import CostScale
 from irs._solve.runtime.limits import Limits
-from irs._solve.runtime.run import BaseRun, Run
+from irs._solve.runtime.run import NativeRun, Run
 from irs._solve.start_plan import StartPlan
 from irs._solve.supported_rules import (
     IMITATED_RULES,
@@ -33,10 +32,11 @@ from irs._solve.supported_rules import (
 )
 from irs._solve.ties import is_no_dearer, nearest_of_equals
 from irs._solve.today import todays_layout
+from irs._solve.translation.difficulty import has_network_rules
 from irs._solve.translation.translation import Translation
 
 if TYPE_CHECKING:
-    from irs._solve.flows.context import SearchContext
+    from irs._solve.model_search.context import SearchContext
 
 _NONE_FOUND = no_plan("no feasible plan was found within the limits, and none was ruled out.", "time_limit")
 _NONE_KEEPS_CONSTRAINTS = no_plan(
@@ -48,7 +48,7 @@ class Engine(Protocol):
     instance: Instance
 
     @property
-    def run(self) -> BaseRun[Any]: ...
+    def run(self) -> Run[Any]: ...
 
     def prepare(self, start: StartPlan | None) -> Callable[[], None]:
         """Return the search, which is to be called on a thread of its own."""
@@ -93,7 +93,7 @@ class NativeEngine:
     def __init__(self, stated: Translation, options: Options, began: float, deadline: float, restate: bool) -> None:
         self.instance, self._stated, self._options = stated.stated, stated, options
         self._translation = translation = stated.restated() if restate else stated
-        self.run = Run(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
+        self.run = NativeRun(translation.problem, translation.units, options.seed, began, deadline, options.iterations)
         self._start: GivenStart | None = None
 
     def prepare(self, start: StartPlan | None) -> Callable[[], None]:
@@ -132,13 +132,13 @@ class GeneralEngine:
                 hint="it runs on this machine's threads; a sweep can use one",
             )
         self.instance, self._options = instance, options
-        units = Units(cost=1.0, constant=0.0, whole=False)
-        self.run = BaseRun[CheckedPlan](units, options.seed, began, deadline, options.iterations)
+        units = CostScale(cost=1.0, constant=0.0, whole=False)
+        self.run = Run[CheckedPlan](units, options.seed, began, deadline, options.iterations)
         self._context: SearchContext | None = None
 
     def prepare(self, start: StartPlan | None) -> Callable[[], None]:
-        from irs._solve.flows.context import SearchContext
         from irs._solve.general_search import general_search
+        from irs._solve.model_search.context import SearchContext
 
         def work() -> None:
             self._context = SearchContext(self.instance, self._options, self.run)
@@ -155,7 +155,7 @@ class GeneralEngine:
     def with_ties_settled(self, layout: Layout) -> Layout:
         if self._options.constraints is None or (context := self._context) is None:
             return nearest_of_equals(self.instance, layout)
-        from irs._solve.flows.improvement import constrained
+        from irs._solve.model_search.improvement import constrained
 
         moved = nearest_of_equals(self.instance, layout, lambda one: constrained(context, one, Limits()) is not None)
         if moved is layout:
@@ -177,7 +177,7 @@ class GeneralEngine:
 
     def _why_search_found_none(self, attempt: Layout | None) -> str:
         """Blame any rule that the quick tests do not know. Otherwise find the demand that cannot be served."""
-        from irs._solve.flows.shortfall import shortfall
+        from irs._solve.model_search.shortfall import shortfall
 
         rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
         suspects = [name for rule in unfamiliar_rules(self.instance) for name in STATED_BY[rule]]

@@ -10,11 +10,11 @@ from dsl.findings import note
 from dsl.layout import Layout
 from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
-from irs._solve.flows.context import SearchContext
-from irs._solve.flows.native_steps import NativeBound, NativeStarts
-from irs._solve.flows.region_steps import RegionModel, RegionTree
-from irs._solve.flows.whole_steps import Branching, KernelSearch, SetAllocation
 from irs._solve.irs_parameters import irs_parameters
+from irs._solve.model_search.context import SearchContext
+from irs._solve.model_search.native_steps import NativeBound, NativeStarts
+from irs._solve.model_search.region_steps import RegionModel, RegionTree
+from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
 from irs._solve.today import todays_layout
@@ -84,7 +84,7 @@ def _offer_given_plans(context: SearchContext, start: StartPlan | None) -> list[
     if options.constraints is None:
         run.offer(context.checked(given))
     else:
-        from irs._solve.flows.improvement import constrained
+        from irs._solve.model_search.improvement import constrained
 
         valid = [layout for layout in given if context.checked([layout])]
         run.offer(context.checked(constrained(context, one, context.limits(math.inf, context.rng)) for one in valid))

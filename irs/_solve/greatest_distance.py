@@ -10,7 +10,7 @@ from dsl.instance import Instance, limited
 from irs._io.plans.naming import numbered
 from irs._solve.infeasibility.reasons import followed_by, no_plan
 from irs._solve.least_cost import deadline_of, least_cost
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.outcome import Report, SolveOutcome
 from irs._solve.radius_search import RadiusSearch
 from irs._solve.runtime.run import OPTIMAL_GAP

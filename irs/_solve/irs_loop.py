@@ -2,7 +2,7 @@
 
 Model 3 chooses among candidate places, Model 2 allocates the customers, and Weiszfeld's iteration moves the facilities.
 The loop sees the rules only through the compiled models and the check, so it solves any instance.
-docs/method.md lists each departure from the paper.
+docs/internals/method.md lists each departure from the paper.
 """
 
 import math
@@ -11,13 +11,13 @@ from dataclasses import replace
 
 from dsl.instance import zoning
 from dsl.layout import Layout, Places
-from irs._solve.flows.allocation import Allocation
-from irs._solve.flows.candidates import CandidatePool
-from irs._solve.flows.context import SearchContext
-from irs._solve.flows.improvement import constrained
-from irs._solve.flows.placement import placed
-from irs._solve.flows.region import Region
 from irs._solve.irs_parameters import IrsParameters
+from irs._solve.model_search.allocation import Allocation
+from irs._solve.model_search.candidates import CandidatePool
+from irs._solve.model_search.context import SearchContext
+from irs._solve.model_search.improvement import constrained
+from irs._solve.model_search.placement import placed
+from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.scheduler import Scheduler

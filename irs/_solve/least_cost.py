@@ -6,7 +6,7 @@ from dsl.findings import warning
 from dsl.instance import Instance
 from dsl.layout import Layout
 from irs._solve.engines import Engine, engine_for
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan, Report, SolveOutcome, SolveSnapshot, cheapest_valid
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.runtime.supervisor import supervise

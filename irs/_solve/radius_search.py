@@ -16,10 +16,10 @@ from dsl.instance import Instance, limited
 from dsl.layout import Layout
 from dsl.lowering.links import links_in
 from irs._solve.least_cost import least_cost
-from irs._solve.methods.options import Options
+from irs._solve.options import Options
 from irs._solve.outcome import Report, SolveOutcome, SolveSnapshot, cheapest_valid
 from irs._solve.p_centre.covering import CoveringRounds
-from irs._solve.p_centre.relaxation import Relaxation
+from irs._solve.p_centre.relaxation import CoveringRelaxation
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.supported_rules import REVIEWED_RULES, may_ignore_all_but
 
@@ -43,7 +43,7 @@ class RadiusSearch:
         self._instance, self._options, self._began, self._every_link = instance, options, began, every_link
         own_limits = instance.customers.get("max_distance", np.full(instance.customers.rows, np.nan))
         self._counted = np.isnan(own_limits) | every_link
-        self._relaxation = Relaxation(instance, self._counted)
+        self._relaxation = CoveringRelaxation(instance, self._counted)
         self._covers_give_bound = may_ignore_all_but(REVIEWED_RULES, instance)
         self.layout: Layout | None = None
         self.radius, self.bound, self.cost = math.inf, 0.0, math.inf

@@ -3,8 +3,8 @@
 import math
 import time
 
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 
 def new_run(translation, iterations=1):
-    return Run(translation.problem, translation.units, 0, time.monotonic(), math.inf, iterations)
+    return NativeRun(translation.problem, translation.units, 0, time.monotonic(), math.inf, iterations)

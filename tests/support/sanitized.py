@@ -8,9 +8,9 @@ from pathlib import Path
 
 FOLDERS = [
     "ext",
-    *(f"solve/{name}" for name in ("annealing", "branch_and_price", "p_median", "methods", "infeasibility")),
+    *(f"solve/{name}" for name in ("annealing", "branch_and_price", "p_median", "native", "infeasibility")),
 ]
-FILES = ["solve/flows/test_plans.py", "solve/flows/test_enumeration.py::test_each_rule_alone"]
+FILES = ["solve/model_search/test_plans.py", "solve/model_search/test_enumeration.py::test_each_rule_alone"]
 FILES += [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 
 

@@ -1,4 +1,4 @@
-// What the server sends, as irs/_app/views.py writes it. docs/interfaces.md describes the public API's parts.
+// What the server sends, as irs/_app/views.py writes it. docs/reference/interfaces.md describes the public API's parts.
 
 type Pair = [number, number];
 type Value = string | number | boolean | null;

@@ -1,4 +1,4 @@
-"""State the Lagrangian relaxation over sites. docs/bound.md has the proof.
+"""State the Lagrangian relaxation over sites. docs/internals/bound.md has the proof.
 
 Every row that ties sites together gets a price, above all the row that says a customer is served once. Each site is
 then a knapsack of its own, whose optimum is the site's *value*. For any prices,

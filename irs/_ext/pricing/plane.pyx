@@ -1,4 +1,4 @@
-"""Search the plane or the globe exactly for the cheapest single facility. docs/bound.md has the proof."""
+"""Search the plane or the globe exactly for the cheapest single facility. docs/internals/bound.md has the proof."""
 
 import numpy as np
 

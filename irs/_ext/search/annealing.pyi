@@ -1,6 +1,6 @@
 from irs._ext.search.solution.workspace import Workspace
 
-class Search(Workspace):
+class AnnealingSearch(Workspace):
     @property
     def kept_cost(self) -> float: ...
     @property

@@ -62,7 +62,7 @@ cdef enum:
     SIDEWAYS_ONE_IN = 20         # one trial in this many is accepted when it leaves the violation unchanged
 
 
-cdef class Search(Workspace):
+cdef class AnnealingSearch(Workspace):
     """Improves one plan, and remembers the best plan that it meets, which is called the *kept* plan."""
 
     cdef Wheel wheel

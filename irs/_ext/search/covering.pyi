@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints
 
-class Covering:
+class CoveringSearch:
     def __init__(
         self, points: Floats, reach: Floats, sites: Floats, metric: int, position: Floats, site: Ints, seed: int
     ) -> None: ...

@@ -25,7 +25,7 @@ cdef enum:
     TENURE = 2   # a facility that has moved stays for between this many steps and twice as many
 
 
-cdef class Covering:
+cdef class CoveringSearch:
     """Holds the facilities and who reaches whom. Without sites, facilities stand anywhere.
 
     Lengths on the globe are held as chords.

@@ -16,7 +16,7 @@ from irs._solve.annealing.jobs import AnnealingJob, JobResult
 from irs._solve.annealing.reassignment import SECONDS_PER_MOVE
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 from irs._solve.runtime.scheduler import Scheduler
 from irs._solve.runtime.workers import Workers
 
@@ -55,7 +55,7 @@ def _better(earlier: Plan, later: Plan) -> Plan:
 class Annealer:
     """Runs local searches and coolings on the workers, and counts the effort spent."""
 
-    run: Run
+    run: NativeRun
     workers: Workers
     rng: np.random.Generator
     scheduler: Scheduler

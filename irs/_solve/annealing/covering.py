@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
-from irs._ext.search.covering import Covering
+from irs._ext.search.covering import CoveringSearch
 from irs._solve.annealing.cells import curve_order
 from irs._solve.problem import costing
 from irs._solve.problem.costing import Stop
@@ -28,7 +28,7 @@ def reach_decides(problem: Problem, plan: Plan) -> bool:
     return bool(spacious and problem.fixed_cost[movable].min() > _FIXED_FROM * transport_per_facility(problem, plan))
 
 
-class Cover:
+class ShrinkingCover:
     """Starts from a plan's facilities, and closes one each time that the rest reach everyone. Existing ones stay."""
 
     def __init__(self, problem: Problem, plan: Plan, seed: int) -> None:
@@ -41,7 +41,7 @@ class Cover:
         if not problem.has_sites:  # a free position keeps clear of the very edge
             reach = np.maximum(np.minimum(reach / (1 + problem.tolerance), reach - problem.rounding), 0)
         site = positions_in(self._sites, len(problem.sites) + 1)[plan.site[moved]]
-        self._search = Covering(
+        self._search = CoveringSearch(
             problem.points[order],
             reach[order],
             problem.sites[self._sites],

@@ -9,7 +9,7 @@ from dsl.rules.catalogue import Rule
 from irs._solve.annealing import jobs
 from irs._solve.annealing.annealer import Annealer, by_regions, round_seconds
 from irs._solve.annealing.reassignment import is_tight
-from irs._solve.annealing.starts import Starts
+from irs._solve.annealing.starts import FirstPlans
 from irs._solve.problem import costing
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
@@ -31,7 +31,7 @@ Cooling = Generator[Plan | None, None, list[Plan]]
 class Cycles:
     """Runs cycles. A cycle cools one plan for each thread, or one plan that is cut into regions."""
 
-    def __init__(self, annealer: Annealer, problem: Problem, starts: Starts) -> None:
+    def __init__(self, annealer: Annealer, problem: Problem, starts: FirstPlans) -> None:
         """Prepare to anneal `problem`, which is the run's own or a coarse copy of it."""
         self.problem, self._annealer, self._run, self._starts = problem, annealer, annealer.run, starts
 

@@ -5,7 +5,7 @@ import math
 from irs._solve.annealing.annealer import Annealer, round_seconds
 from irs._solve.annealing.coarsening import Coarse
 from irs._solve.annealing.cycles import Cooling, Cycles
-from irs._solve.annealing.starts import Starts
+from irs._solve.annealing.starts import FirstPlans
 from irs._solve.problem import costing
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
@@ -27,7 +27,7 @@ class MultilevelCycles(Cycles):
     """Runs each cycle on a coarse copy of the problem, and finishes it on the real customers."""
 
     def __init__(self, annealer: Annealer, coarse: Coarse) -> None:
-        super().__init__(annealer, coarse.problem, Starts(coarse.problem, annealer.rng))
+        super().__init__(annealer, coarse.problem, FirstPlans(coarse.problem, annealer.rng))
         self._coarse, self._real = coarse, annealer.run.problem
         self._banded, self._ranked = self._real.bands is not None, self._real.ranking is not None
         self._best_rank = (math.inf, math.inf)  # the rank of the best coarse plan

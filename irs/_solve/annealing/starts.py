@@ -13,7 +13,7 @@ from irs._solve.problem.ranking import SiteScores
 from irs._solve.problem.sites import onto_sites
 
 
-class Starts:
+class FirstPlans:
     """Draws different plans for one problem, with machines and costed. They may break rules."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:

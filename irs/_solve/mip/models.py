@@ -9,7 +9,7 @@ from dsl.rules.audit import audit
 from irs._solve.mip import scip
 from irs._solve.problem import costing
 from irs._solve.runtime.limits import Limits
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 from irs._solve.supported_rules import is_native
 from irs._solve.translation.translation import Translation
 
@@ -34,7 +34,7 @@ def safe_bound(answer: scip.Answer) -> float | None:
     return answer.bound * (1 - _BOUND_ALLOWANCE) if 0 < answer.bound < np.inf else None
 
 
-def solve_whole(run: Run, translation: Translation, limits: Limits, prover: str) -> scip.Answer:
+def solve_whole(run: NativeRun, translation: Translation, limits: Limits, prover: str) -> scip.Answer:
     """Give SCIP the one model that is all of a discrete instance. Its bound holds for the instance."""
     incumbent = run.incumbent
     layout, answer = solve_layout(

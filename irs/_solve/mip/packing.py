@@ -14,7 +14,6 @@ from dsl.lowering.links import has_reach, last_band, links
 from dsl.models.compiler import model_2
 from dsl.models.model import Model
 from dsl.rules.count_limits import count_limits
-from dsl.rules.difficulty import has_network_rules, weighs_sites
 from irs._ext.geometry.locate import weber_point
 from irs._solve.infeasibility.counts import limits_on_counts
 from irs._solve.infeasibility.quick_tests import capacity_that_would_do
@@ -25,7 +24,8 @@ from irs._solve.problem import costing
 from irs._solve.problem.distances import GREAT_CIRCLE
 from irs._solve.problem.problem import Problem
 from irs._solve.runtime.limits import Limits
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
+from irs._solve.translation.difficulty import has_network_rules, weighs_sites
 from irs._solve.translation.translation import Translation
 
 _MAX_LINKS = 30_000
@@ -34,7 +34,7 @@ _MAX_RECOUNTS = 200  # times that the model is solved again with more groups of 
 _IN_WORDS = {"capacity": "the capacities", "distances": "the pairs listed", "rates": "the last band of rates"}
 
 
-def decide_feasibility(run: Run, translation: Translation, limits: Limits, prover: str) -> None:
+def decide_feasibility(run: NativeRun, translation: Translation, limits: Limits, prover: str) -> None:
     """Offer the run a feasible plan, or rule all out, or run out of time."""
     instance, problem = translation.instance, run.problem
     if problem.size * problem.count.sum() <= _MAX_LINKS and problem.ranking is None:
@@ -51,7 +51,7 @@ def decide_feasibility(run: Run, translation: Translation, limits: Limits, prove
         run.rule_out(_cannot_be_reached(instance), prover)
 
 
-def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) -> bool:
+def _pack(run: NativeRun, translation: Translation, limits: Limits, with_reach: bool) -> bool:
     """Solve Model 2 without costs or positions, a relaxation. Tell whether even that is infeasible.
 
     With the reach, customers that no one position reaches together are kept apart, as they turn up.
@@ -79,7 +79,7 @@ def _pack(run: Run, translation: Translation, limits: Limits, with_reach: bool) 
     return False
 
 
-def _offer(run: Run, translation: Translation, layout: Layout) -> None:
+def _offer(run: NativeRun, translation: Translation, layout: Layout) -> None:
     """Give the facilities of a packing their machines and best positions, and offer that plan to the run."""
     problem, anywhere = run.problem, translation.instance.customers.coordinates[:1]
     layout = replace(layout, places=Places.free(anywhere.repeat(len(layout.types), axis=0)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from irs._solve.p_centre.descent import CandidateCoverSearch, FreeCoverSearch
 from irs._solve.p_centre.proof import RadiusProver
-from irs._solve.p_centre.relaxation import Cover, Relaxation
+from irs._solve.p_centre.relaxation import Cover, CoveringRelaxation
 from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.runtime.threads import wait_for
@@ -26,7 +26,7 @@ class CoveringRounds:
     After the first few rounds, one thread works on the bound in every other round.
     """
 
-    def __init__(self, relaxation: Relaxation, seed: int, threads: int, repeatable: bool) -> None:
+    def __init__(self, relaxation: CoveringRelaxation, seed: int, threads: int, repeatable: bool) -> None:
         self._seed, self._repeatable, self._proof_is_due, self._stretch = seed, repeatable, False, 1.0
         self.stop_flag, self._rounds = np.zeros(1, np.uint8), 0
         self.best, self.prover = relaxation.farthest_first(), RadiusProver(relaxation)

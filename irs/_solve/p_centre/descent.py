@@ -8,10 +8,10 @@ import numpy as np
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.layout import Places
 from dsl.lowering.links import last_band, reach
-from irs._ext.search.covering import Covering
+from irs._ext.search.covering import CoveringSearch
 from irs._ext.search.set_cover import SetCover
 from irs._solve.annealing.cells import curve_order
-from irs._solve.p_centre.relaxation import Cover, Relaxation, farthest_of_each
+from irs._solve.p_centre.relaxation import Cover, CoveringRelaxation, farthest_of_each
 from irs._solve.p_centre.rows import CriticalCustomers
 from irs._solve.problem.costing import Stop
 
@@ -32,7 +32,7 @@ def just_below(radius: float) -> float:
 class CandidateCoverSearch:
     """Search among the candidate places. Each call goes on with the customers, weights and places of the last."""
 
-    def __init__(self, relaxation: Relaxation, seed: int) -> None:
+    def __init__(self, relaxation: CoveringRelaxation, seed: int) -> None:
         self._relaxation, self._rng, self._rows = relaxation, np.random.default_rng(seed), CriticalCustomers(relaxation)
         self._weight, self._radius = np.zeros(0, np.intc), np.inf
         self._chosen: Ints = np.zeros(0, np.intp)
@@ -78,10 +78,10 @@ class CandidateCoverSearch:
 class FreeCoverSearch:
     """Search with free positions. Aim a little below the best radius, and by less after each failure."""
 
-    def __init__(self, relaxation: Relaxation, seed: int) -> None:
+    def __init__(self, relaxation: CoveringRelaxation, seed: int) -> None:
         self._relaxation, self._rng, self._fall = relaxation, np.random.default_rng(seed), _FIRST_FALL
         self._order, self._patience = curve_order(relaxation.points[relaxation.customers]), 4 * _FREE_STEPS
-        self._search: Covering | None = None
+        self._search: CoveringSearch | None = None
         self._radius, self._steps, self.hardest = np.inf, 0, np.zeros(0, np.intp)
 
     def improve(self, best: Cover, going: Going, stop: Stop) -> Cover:
@@ -100,7 +100,7 @@ class FreeCoverSearch:
                 self._patience += self._patience // 2
         return best
 
-    def _aim_below(self, best: Cover) -> Covering | None:
+    def _aim_below(self, best: Cover) -> CoveringSearch | None:
         """Start a search for a smaller radius, or return None if the given places already reach everyone within it."""
         relaxation, space = self._relaxation, self._relaxation.space
         radius = best.radius * (1 - self._fall)
@@ -110,10 +110,10 @@ class FreeCoverSearch:
         limits = radii(relaxation, customers, radius).clip(max=2 * np.pi)
         positions, seed = space.points(best.places.coordinates), int(self._rng.integers(2**63))
         no_sites = np.zeros((0, 3)), space.metric, positions, np.full(len(positions), -1)
-        return Covering(relaxation.points[customers], limits, *no_sites, seed)
+        return CoveringSearch(relaxation.points[customers], limits, *no_sites, seed)
 
 
-def radii(relaxation: Relaxation, customers: Ints, radius: float) -> Floats:
+def radii(relaxation: CoveringRelaxation, customers: Ints, radius: float) -> Floats:
     """Return how far from each customer a free facility may stand, in the kernels' units."""
     own = np.minimum(reach(relaxation.instance)[customers], last_band(relaxation.instance))
     return np.minimum(own, np.where(relaxation.counted[customers], radius, np.inf)) / relaxation.space.length

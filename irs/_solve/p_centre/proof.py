@@ -10,7 +10,7 @@ from dsl.tolerance import TOLERANCE
 from irs._ext.search.set_cover import SetCover
 from irs._solve.p_centre.circles import corners
 from irs._solve.p_centre.descent import just_below, radii
-from irs._solve.p_centre.relaxation import Cover, Relaxation, farthest_of_each
+from irs._solve.p_centre.relaxation import Cover, CoveringRelaxation, farthest_of_each
 from irs._solve.p_centre.rows import CriticalCustomers
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -27,7 +27,7 @@ _NOISE = 1e-12  # a length in the kernels' units that is only rounding
 class RadiusProver:
     """Try to rule out the radius just below the best. While that is too hard, bisect the smaller radii."""
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: CoveringRelaxation) -> None:
         self._relaxation, self._rows = relaxation, CriticalCustomers(relaxation)
         self._too_hard = np.inf
         self.bound = 0.0 if relaxation.free else relaxation.cover(relaxation.candidates).radius

@@ -24,7 +24,7 @@ class Cover:
     radius: float
 
 
-class Relaxation:
+class CoveringRelaxation:
     """Choose `count` places among the `candidates`, or anywhere if `free`. The `given` places are always open."""
 
     def __init__(self, instance: Instance, counted: Flags) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dsl.arrays import Ints, positions_in
-from irs._solve.p_centre.relaxation import Relaxation
+from irs._solve.p_centre.relaxation import CoveringRelaxation
 
 _LINKS_AT_ONCE = 1_000_000
 
@@ -14,7 +14,7 @@ class CriticalCustomers:
     A cover of these is checked against all customers, and the worst misses join.
     """
 
-    def __init__(self, relaxation: Relaxation) -> None:
+    def __init__(self, relaxation: CoveringRelaxation) -> None:
         self._relaxation = relaxation
         self.members = np.zeros(0, np.intp)  # among the relaxation's customers
         self.row, self.column, self.length = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros(0)

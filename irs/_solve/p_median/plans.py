@@ -11,7 +11,7 @@ from irs._solve.p_median.fewest import SmallerCoverSearch, number_decides
 from irs._solve.p_median.heuristics import annealed, dived, recombined, rounded
 from irs._solve.p_median.model import PMedianModel
 from irs._solve.p_median.relaxation import PMedianRelaxation
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _RECENT, _PARENTS = 12, 6  # so many recent choices are kept, and so many of them are drawn for a recombination
 _WIDE_GAP = 1e-3  # with a wider gap the relaxation is a poor guide, so local searches join the dives
@@ -24,7 +24,7 @@ class PlanSearch:
     This holds the model, as a plan may show that its lists are too short.
     """
 
-    def __init__(self, run: Run, model: PMedianModel, start: Flags) -> None:
+    def __init__(self, run: NativeRun, model: PMedianModel, start: Flags) -> None:
         self._run, self.model, self._rng = run, model, np.random.default_rng([run.seed, 7])
         self._uncounted = start  # the best choice, if the number of sites only had a price
         self._recent = deque([start], _RECENT)

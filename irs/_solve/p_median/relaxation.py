@@ -1,4 +1,4 @@
-"""Solve the linear relaxation, and work out the bound that its prices prove. docs/bound.md has the proof."""
+"""Solve the linear relaxation, and work out the bound that its prices prove. docs/internals/bound.md has the proof."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

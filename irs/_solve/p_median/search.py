@@ -11,7 +11,7 @@ from irs._solve.p_median.plans import PlanSearch
 from irs._solve.p_median.proof import PMedianProof
 from irs._solve.p_median.relaxation import PMedianRelaxation, first_prices
 from irs._solve.problem.plan import Plan
-from irs._solve.runtime.run import OPTIMAL_GAP, Run
+from irs._solve.runtime.run import OPTIMAL_GAP, NativeRun
 
 _ROOT_PRECISION = 0.03  # the root's bound is found to this share of the gap
 # Lists are lengthened once the root's bound is known to the first share of itself, and dives begin at the second.
@@ -21,10 +21,10 @@ _DIVES_FIRST = 9  # the proof begins after so many dives in a row without a gain
 _DIVING_SHARE = {True: 0.15, False: 0.6}  # the dives' share of the work from then on, by whether a proof is wanted
 
 
-class Search:
+class PMedianSearch:
     """Solve a problem on sites without capacities. Several threads may take steps at once."""
 
-    def __init__(self, run: Run, plan: Plan, prove: bool) -> None:
+    def __init__(self, run: NativeRun, plan: Plan, prove: bool) -> None:
         """Start from a plan, which need not keep the rules. With `prove`, the proof gets most of the work."""
         model = PMedianModel.of(run.problem, first_lengths(run.problem, len(plan.used)), run.stop_flag)
         is_open = model.sites_of(plan)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from irs._ext.search.annealing import Search
+from irs._ext.search.annealing import AnnealingSearch
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import SiteScores
@@ -15,12 +15,12 @@ Stop = NDArray[np.uint8]  # one byte; the kernels stop soon after it is set
 
 def open_search(
     problem: Problem, plan: Plan, seed: int = 0, stop: Stop | None = None, scores: SiteScores | None = None
-) -> Search:
+) -> AnnealingSearch:
     """Load a plan into the compiled search."""
-    return Search(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop, scores)
+    return AnnealingSearch(problem, plan, seed, np.zeros(1, np.uint8) if stop is None else stop, scores)
 
 
-def kept_plan(search: Search) -> Plan:
+def kept_plan(search: AnnealingSearch) -> Plan:
     """Return the best plan that a search has met."""
     return Plan(**search.kept(), cost=search.kept_cost, violation=search.kept_violation)
 

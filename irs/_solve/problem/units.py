@@ -7,7 +7,7 @@ ROUNDING_MARGIN = 1e-7  # a bound within this share of a whole number is not rou
 
 
 @dataclass(frozen=True)
-class Units:
+class CostScale:
     cost: float  # what a cost of one in the solver is to the user
     constant: float  # what every plan pays: for facilities that are always open, and at least for each customer
     whole: bool  # every plan's total is a whole number

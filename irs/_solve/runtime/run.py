@@ -11,7 +11,7 @@ from dsl.arrays import Ints
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import SiteScores
-from irs._solve.problem.units import ROUNDING_MARGIN, Units
+from irs._solve.problem.units import ROUNDING_MARGIN, CostScale
 from irs._solve.runtime.limits import Budget, Limits
 
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
@@ -35,13 +35,13 @@ class Costed(Protocol):
 P = TypeVar("P", bound=Costed)
 
 
-class BaseRun(Generic[P]):
+class Run(Generic[P]):
     """The state of one solve, which several threads may use at once. Costs and bounds are in the search's `units`.
 
     Each bound, and any proof of infeasibility, is kept under the name of its *prover*, so that it can be withdrawn.
     """
 
-    def __init__(self, units: Units, seed: int, began: float, deadline: float, iterations: int | None) -> None:
+    def __init__(self, units: CostScale, seed: int, began: float, deadline: float, iterations: int | None) -> None:
         self.units, self.seed = units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
@@ -182,11 +182,11 @@ class BaseRun(Generic[P]):
             self.stop("optimal" if self.gap <= OPTIMAL_GAP else "gap")
 
 
-class Run(BaseRun[Plan]):
+class NativeRun(Run[Plan]):
     """A run of the native engine, which also holds the problem and what the annealing and its steps tell each other."""
 
     def __init__(
-        self, problem: Problem, units: Units, seed: int, began: float, deadline: float, iterations: int | None
+        self, problem: Problem, units: CostScale, seed: int, began: float, deadline: float, iterations: int | None
     ) -> None:
         super().__init__(units, seed, began, deadline, iterations)
         self.problem = problem

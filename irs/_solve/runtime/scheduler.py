@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 
 from dsl.errors import InputError
 from irs._solve.runtime.remote import available_cores
-from irs._solve.runtime.run import BaseRun
+from irs._solve.runtime.run import Run
 
 T = TypeVar("T")
 Finish = Callable[[], object]  # hands a slice's results to the step and to the run
@@ -68,7 +68,7 @@ class Scheduler:
     With `until_stalled` the user has set no limit, so the method's own judgement ends the run.
     """
 
-    def __init__(self, run: BaseRun[Any], threads: int, until_stalled: bool = False) -> None:
+    def __init__(self, run: Run[Any], threads: int, until_stalled: bool = False) -> None:
         self._run, self._threads, self._until_stalled = run, threads, until_stalled
         self._spent: dict[Step, float] = {}  # in seconds, or in slices in a repeatable run
         self._running: dict[Future[Finish], tuple[Step, float]] = {}  # each slice's step, and when it began

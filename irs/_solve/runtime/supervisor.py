@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from irs._solve.runtime.run import BaseRun
+from irs._solve.runtime.run import Run
 from irs._solve.runtime.threads import wait_for
 
 _TICK_SECONDS, _REPORT_SECONDS = 0.05, 0.5  # between reports: after a change, and when nothing changes
 
 
 def supervise(
-    run: BaseRun[Any], work: Callable[[], None], report: Callable[[], object], cancelled: Callable[[], bool]
+    run: Run[Any], work: Callable[[], None], report: Callable[[], object], cancelled: Callable[[], bool]
 ) -> None:
     """Run `work` on a thread of its own, and call `report` now and then until it has ended."""
     told_at, told = -_REPORT_SECONDS, list[float | None]([None, None])

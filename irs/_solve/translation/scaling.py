@@ -14,24 +14,24 @@ from dsl.lowering.measure import ADDED_BEFORE_FLOOR, own_or_setting
 from dsl.lowering.nodes import FacilityTerms, place_terms, type_terms
 from dsl.lowering.supply import supplier_rates, supplier_shares
 from dsl.rules.catalogue import Rule, rules_of
-from dsl.rules.difficulty import weighs_sites
 from dsl.rules.service_bands import bands
-from dsl.rules.whole import costs_are_whole
 from dsl.tolerance import MARGIN, at_least, at_most, load_range
 from irs._solve.problem.costs import Zones
 from irs._solve.problem.distances import Distances
 from irs._solve.problem.network import Bands, Exceptions, Suppliers
 from irs._solve.problem.problem import Problem
-from irs._solve.problem.units import Units
+from irs._solve.problem.units import CostScale
+from irs._solve.translation.difficulty import weighs_sites
 from irs._solve.translation.rates import scaled_rates, typical_cost
 from irs._solve.translation.space import Space
 from irs._solve.translation.standing import StandingCosts, scaled_count_limits
 from irs._solve.translation.tabulation import with_links
+from irs._solve.translation.whole_costs import costs_are_whole
 
 _SITE_DEGREE = 10  # neighbouring sites that a facility looks at in one step
 
 
-def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
+def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     """Return the problem, and the units that turn its costs back into the user's. `Problem` describes each field."""
     distances = space.distances
     if (added := ADDED_BEFORE_FLOOR.get(instance.round_distances)) is not None:
@@ -118,7 +118,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, Units]:
     if weighs_sites(instance):
         problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
         constant += unavoidable
-    return problem, Units(cost_unit, constant, costs_are_whole(instance))
+    return problem, CostScale(cost_unit, constant, costs_are_whole(instance))
 
 
 def _rules(instance: Instance, standing: StandingCosts) -> Rule:

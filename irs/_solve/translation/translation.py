@@ -11,7 +11,7 @@ from irs._solve.problem.costing import costed
 from irs._solve.problem.plan import Plan, all_slots, blank_plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.sites import onto_sites
-from irs._solve.problem.units import Units
+from irs._solve.problem.units import CostScale
 from irs._solve.translation.restating import Restatement
 from irs._solve.translation.scaling import scaled
 from irs._solve.translation.site_opening import SiteOpening
@@ -25,7 +25,7 @@ class Translation:
     instance: Instance
     space: Space
     problem: Problem
-    units: Units
+    units: CostScale
     restatement: Restatement | SiteOpening | None = None  # if `instance` is not as the user stated it
 
     @classmethod

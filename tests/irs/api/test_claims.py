@@ -8,7 +8,7 @@ from samples import line, scattered
 
 import irs
 from irs._api.generate import generate
-from irs._solve.bounds.branch_and_price.tree import Tree
+from irs._solve.bounds.branch_and_price.tree import BranchAndPriceTree
 from irs._solve.mip import scip
 
 
@@ -36,7 +36,7 @@ def test_a_weak_bound_says_why():
 
 
 def test_a_bound_of_zero_is_not_dressed_up_as_a_proof(cli, monkeypatch):
-    monkeypatch.setattr(Tree, "bound", -1.0)
+    monkeypatch.setattr(BranchAndPriceTree, "bound", -1.0)
     Path("a.irs").write_text(irs.dumps(scattered(50, 3)), encoding="utf-8")
     outputs = [word for kind in ("json", "html", "svg") for word in ("--out", f"plan.{kind}")]
     _, out, err = cli("solve", "a.irs", "--bound", "--iterations", 2, *outputs)
@@ -63,7 +63,7 @@ def test_a_bound_that_says_nothing_is_not_volunteered(monkeypatch, bound):
 
 
 def overstate(monkeypatch, factor):
-    monkeypatch.setattr(Tree, "bound", property(lambda tree: factor * tree._target.cost))
+    monkeypatch.setattr(BranchAndPriceTree, "bound", property(lambda tree: factor * tree._target.cost))
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import irs
-from dsl.rules.whole import costs_are_whole
+from irs._solve.translation.whole_costs import costs_are_whole
 
 ROUNDINGS = {"down": np.floor, "nearest": lambda length: np.floor(length + 0.5), "up": np.ceil}
 

@@ -10,13 +10,13 @@ from irs._ext.geometry.distance import distances, transport_cost
 from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.pricer import Pricer
 from irs._ext.rules.problem import ProblemView
-from irs._solve.annealing.starts import Starts
+from irs._solve.annealing.starts import FirstPlans
 from irs._solve.problem import costing
 from irs._solve.problem.ranking import SiteScores
 from irs._solve.translation.translation import Translation
 
 PROBLEM = Translation.of(rented(20, 6)).problem
-PLAN = Starts(PROBLEM, np.random.default_rng(0)).draw()
+PLAN = FirstPlans(PROBLEM, np.random.default_rng(0)).draw()
 
 
 def ints(*values):

@@ -11,7 +11,7 @@ import irs
 from irs._ext.pricing.clusters import ClusterBuffer
 from irs._ext.pricing.plane import PlaneSearch
 from irs._solve.bounds.branch_and_price.column_generation.constraints import SubsetRow, Together
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.node_arrays import NodeArrays
 from irs._solve.translation.translation import Translation
 
@@ -22,7 +22,7 @@ def scaled(instance):
 
 
 def searching(problem, price, constraints=(), penalty=(), stop=None):
-    stop, form = np.zeros(1, np.uint8) if stop is None else stop, Formulation(problem, branching=True)
+    stop, form = np.zeros(1, np.uint8) if stop is None else stop, MasterFormulation(problem, branching=True)
     search = PlaneSearch(problem, price, np.zeros(0), ClusterBuffer(100, 1000 + problem.size), stop)
     search.impose(NodeArrays.of(form, constraints))
     search.reprice(np.zeros(0), np.zeros(form.locations), np.array(penalty, float), 0, 10**7)

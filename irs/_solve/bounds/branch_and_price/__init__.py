@@ -1,4 +1,4 @@
-"""Prove a lower bound by branch, cut and price. docs/bound.md has the proof.
+"""Prove a lower bound by branch, cut and price. docs/internals/bound.md has the proof.
 
 A *cluster* is one facility with its position and its customers. A linear program, the *master problem*, chooses
 fractions of clusters, and its dual prices give a bound. Start with `tree.py`, which hands each node to `node.py`. That

@@ -8,7 +8,7 @@ import numpy as np
 from dsl.arrays import Floats, totals
 from irs._solve.annealing.coarsening import Coarse, merged
 from irs._solve.bounds.branch_and_price.column_generation.convergence import ColumnGeneration
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster, WarmStart
 from irs._solve.bounds.branch_and_price.column_generation.pricing import price
 from irs._solve.bounds.branch_and_price.column_generation.relaxation import NodeRelaxation
@@ -17,7 +17,7 @@ from irs._solve.bounds.branch_and_price.node import ClusterNode, Work
 from irs._solve.problem.links import links
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _FROM_CUSTOMERS = 30_000  # customers are merged only if there are more than this
 # a cell is one merged customer, and must stand for at least _LEAST_MERGING real ones on average
@@ -35,7 +35,9 @@ def cell_count(problem: Problem, plan: Plan) -> int | None:
 class AggregatedWork(Work):
     """Bound the root on merged customers, in stages of rising precision. The root is never split."""
 
-    def __init__(self, run: Run, form: Formulation, node: ClusterNode, cells: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, run: NativeRun, form: MasterFormulation, node: ClusterNode, cells: int, rng: np.random.Generator
+    ) -> None:
         super().__init__(node)
         self._run, self._form, self._cells, self._rng = run, form, cells, rng
         self.slices = self._solve()
@@ -43,8 +45,10 @@ class AggregatedWork(Work):
     def _solve(self) -> Iterator[None]:
         run, node, size, target = self._run, self.node, self._run.problem.size, Target(self._run)
         order, coarse = self._form.cells.order, merged(run.problem, self._cells)
-        real = Formulation(run.problem.subset(order), branching=False)  # near customers are then near in memory too
-        of_coarse, cell = Formulation(coarse.problem, branching=False), coarse.cell
+        real = MasterFormulation(
+            run.problem.subset(order), branching=False
+        )  # near customers are then near in memory too
+        of_coarse, cell = MasterFormulation(coarse.problem, branching=False), coarse.cell
         prices = np.append(totals(cell, node.start.prices[:size]), node.start.prices[size:])
         relaxation = NodeRelaxation(of_coarse, [], _bare(node.start, of_coarse, prices), run.stop_flag, self._rng)
         generation = ColumnGeneration(relaxation, target)
@@ -77,7 +81,7 @@ class AggregatedWork(Work):
         return np.asarray(own + ((prices - totals(cell, own)) / totals(cell, sizes))[cell] * sizes)
 
 
-def _bare(start: WarmStart, form: Formulation, prices: Floats) -> WarmStart:
+def _bare(start: WarmStart, form: MasterFormulation, prices: Floats) -> WarmStart:
     """Return a warm start that has these prices and no clusters."""
     empty = {name: getattr(start, name)[:0] for name in ("clusters", "members", "shares")}
     return replace(start, **empty, own=np.zeros(len(form.cost)), prices=prices)

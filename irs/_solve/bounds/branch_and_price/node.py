@@ -8,7 +8,7 @@ import numpy as np
 from irs._solve.bounds.branch_and_price.branching import splits
 from irs._solve.bounds.branch_and_price.column_generation.constraints import Constraint, NodeRow, SubsetRow, is_cut
 from irs._solve.bounds.branch_and_price.column_generation.convergence import ColumnGeneration
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.master import WarmStart
 from irs._solve.bounds.branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._solve.bounds.branch_and_price.column_generation.target import Target
@@ -16,7 +16,7 @@ from irs._solve.bounds.branch_and_price.cuts import capacity_cuts, subset_cuts
 from irs._solve.bounds.branch_and_price.rounding import Rounder
 from irs._solve.bounds.branch_and_price.solution import LpSolution
 from irs._solve.bounds.branch_and_price.strong_branching import best_children
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _PRECISION = 0.07  # a node's bound is found to this share of its gap
 # If there is nothing to split on, the precision is raised up to this many times, each time by this factor.
@@ -52,7 +52,7 @@ class NodeWork(Work):
     """Solve a node by column generation and cuts. If it can be split, leave the result in `children`."""
 
     def __init__(
-        self, run: Run, form: Formulation, node: ClusterNode, rounder: Rounder, rng: np.random.Generator
+        self, run: NativeRun, form: MasterFormulation, node: ClusterNode, rounder: Rounder, rng: np.random.Generator
     ) -> None:
         super().__init__(node)
         self._run, self._form, self._rounder, self._rng, self._target = run, form, rounder, rng, Target(run)

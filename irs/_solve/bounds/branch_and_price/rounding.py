@@ -8,11 +8,11 @@ import numpy as np
 from dsl.arrays import Floats, Ints, Records
 from irs._solve.annealing import jobs
 from irs._solve.bounds.branch_and_price.assembly import LEFT_OUT, NEAREST, assembled
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.solution import LpSolution
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _NEARLY_WHOLE = 0.15  # a solution is nearly a plan if at most this share of its facilities is fractional
 _HEAT, _WORK = 0.2, 0.5  # the temperature and the work of a polish, as shares of those of a brief annealing
@@ -26,7 +26,7 @@ _OFFSETS = (0.15, 0.85)  # a count's fraction below the first is always rounded 
 class Rounder:
     """Offer the run plans near the nodes' solutions, and wait longer after each failure. Threads may share it."""
 
-    def __init__(self, run: Run, patience: float) -> None:
+    def __init__(self, run: NativeRun, patience: float) -> None:
         """Start without a wait. The wait can grow to `patience` rounds of column generation."""
         self._run, self._patience, self._rounds = run, patience, 0
         self._wait = 0.0 if run.problem.size <= _DRAWN_UP_TO else math.inf
@@ -96,7 +96,7 @@ def _plan_from(problem: Problem, solution: LpSolution, order: Ints, new_share: f
     return assembled(problem, taken, holder, _kinds(form, taken, counts), _mixes(form, taken, counts))
 
 
-def _mixes(form: Formulation, clusters: Records, counts: Floats) -> Ints:
+def _mixes(form: MasterFormulation, clusters: Records, counts: Floats) -> Ints:
     """Give the clusters the mixes that the solution counts, if those are enough and in stock. Otherwise give none."""
     resources, stock = form.resources, form.problem.stock
     mixes = counts[len(resources.kinds) :]
@@ -105,7 +105,7 @@ def _mixes(form: Formulation, clusters: Records, counts: Floats) -> Ints:
     return np.zeros((len(clusters), len(stock)), np.intc)
 
 
-def _kinds(form: Formulation, clusters: Records, counts: Floats) -> Ints:
+def _kinds(form: MasterFormulation, clusters: Records, counts: Floats) -> Ints:
     """Give a facility type to each cluster that names none, the heaviest first.
 
     Each gets the smallest type that holds it, and if possible one that the solution counts.

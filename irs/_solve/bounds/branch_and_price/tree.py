@@ -8,22 +8,22 @@ import numpy as np
 from irs._solve.bounds.branch_and_bound import BranchAndBound, NodeOutcome
 from irs._solve.bounds.branch_and_price.aggregation import AggregatedWork, cell_count
 from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, is_cut
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.initial import initial_start
 from irs._solve.bounds.branch_and_price.column_generation.target import Target
 from irs._solve.bounds.branch_and_price.node import ClusterNode, NodeWork, Work
 from irs._solve.bounds.branch_and_price.rounding import Rounder
 from irs._solve.bounds.branch_and_price.verification import verify
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _MOST_BYTES = 600_000_000  # the memory that the open nodes may hold
 _BYTES_PER_NODE, _BYTES_PER_RULE = 1000, 8
 
 
-class Tree(BranchAndBound[ClusterNode]):
+class BranchAndPriceTree(BranchAndBound[ClusterNode]):
     """Work on each node in time slices, by column generation. The run must already have a plan."""
 
-    def __init__(self, run: Run, form: Formulation, rounder: Rounder) -> None:
+    def __init__(self, run: NativeRun, form: MasterFormulation, rounder: Rounder) -> None:
         assert run.incumbent is not None
         self._run, self._form, self._rounder, self._target = run, form, rounder, Target(run)
         self._root = ClusterNode(

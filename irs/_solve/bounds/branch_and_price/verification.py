@@ -4,12 +4,12 @@ import numpy as np
 
 from dsl.arrays import totals
 from irs._solve.bounds.branch_and_price.column_generation.constraints import Constraint, is_cut
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.initial import initial_start
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster
 from irs._solve.bounds.branch_and_price.node import ClusterNode
 from irs._solve.problem.plan import Plan
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _ROW_NOISE = 1e-12
 
@@ -18,7 +18,7 @@ class BoundError(RuntimeError):
     """The tree has proved something false."""
 
 
-def verify(run: Run, form: Formulation, node: ClusterNode, plan: Plan) -> None:
+def verify(run: NativeRun, form: MasterFormulation, node: ClusterNode, plan: Plan) -> None:
     """Raise BoundError if the node holds the plan, and yet its bound is above the plan's cost."""
     branching = [constraint for constraint in node.constraints if not is_cut(constraint)]
     if run.refutes(total := run.units.total(plan.cost), node.bound) and holds(form, branching, plan):
@@ -27,7 +27,7 @@ def verify(run: Run, form: Formulation, node: ClusterNode, plan: Plan) -> None:
         )
 
 
-def holds(form: Formulation, constraints: list[Constraint], plan: Plan) -> bool:
+def holds(form: MasterFormulation, constraints: list[Constraint], plan: Plan) -> bool:
     """Say whether a plan's clusters are a solution of the master problem under these constraints."""
     if not constraints:
         return True

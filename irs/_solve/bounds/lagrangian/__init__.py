@@ -1,4 +1,4 @@
-"""Bound the cost of plans on candidate sites by Lagrangian relaxation. docs/bound.md has the proofs.
+"""Bound the cost of plans on candidate sites by Lagrangian relaxation. docs/internals/bound.md has the proofs.
 
 The formulation, the choice of sites and the price update are in irs/_ext/lagrangian/. This package supplies two
 subproblems for a site, and the searches that use them.

@@ -14,7 +14,7 @@ from irs._solve.bounds.lagrangian.pace import PATIENT
 from irs._solve.bounds.lagrangian.site_ascent import SiteAscent
 from irs._solve.bounds.lagrangian.site_relaxation import SiteRelaxation
 from irs._solve.problem.plan import Plan
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _CORE_FACTOR, _CORE_EXTRA = 2.2, 12  # the core has this many sites for each that a plan uses, and this many more
 _MOST_PAIRED = 45  # the number of sites that may be opened or closed two at a time
@@ -33,7 +33,7 @@ _RESTARTS, _RESTART_NOISE = 12, 0.3  # when no queued set could beat the plan, t
 class Shortlist:
     """Add promising sets of sites to the run's shortlist. `whole` is the ascent with every site free."""
 
-    def __init__(self, run: Run, whole: SiteAscent, plan: Plan) -> None:
+    def __init__(self, run: NativeRun, whole: SiteAscent, plan: Plan) -> None:
         problem = run.problem
         self._run, self._whole, self._relaxation = run, whole, SiteRelaxation(problem, run.stop_flag)
         self._order = np.lexsort((whole.best.reduced_cost, -np.round(whole.share, 3)))

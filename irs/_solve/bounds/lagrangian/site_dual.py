@@ -7,7 +7,7 @@ from irs._solve.bounds.lagrangian.site_ascent import SiteAscent
 from irs._solve.bounds.lagrangian.site_relaxation import SiteRelaxation
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import SiteScores
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _LINKS_PER_STEP, _MOST_TRIES = 8_000_000, 60  # one step tries new prices until either limit is reached
 _FIRST_STEP_SIZE, _SETTLED_STEP_SIZE = 0.1, 0.005
@@ -24,7 +24,7 @@ _ODDS_GAP = 0.5  # a site's odds fall by a factor of e when its reduced cost ris
 class SiteDual:
     """Try a few new prices at each step. `bound` is valid at every moment."""
 
-    def __init__(self, run: Run, problem: Problem, prices: Floats | None = None) -> None:
+    def __init__(self, run: NativeRun, problem: Problem, prices: Floats | None = None) -> None:
         """Start on the run's problem, or on a copy with merged customers. `prices` are good ones to start from."""
         self._run, self._problem = run, problem
         assert problem.ranking is not None

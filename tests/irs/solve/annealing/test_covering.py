@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import irs
 from irs._solve.annealing.construction import Bisection
-from irs._solve.annealing.covering import Cover
+from irs._solve.annealing.covering import ShrinkingCover
 from irs._solve.problem import costing
 from irs._solve.translation.translation import Translation
 
@@ -18,7 +18,10 @@ MAPS = {"euclidean": ("x", "y", 1), "rectilinear": ("x", "y", 1), "great_circle"
 def fewest(instance):
     translation, stop = Translation.of(instance), np.zeros(1, np.uint8)
     problem = translation.problem
-    cover, best = Cover(problem, costing.costed(problem, Bisection(problem).draw(np.random.default_rng(0))), 0), None
+    cover, best = (
+        ShrinkingCover(problem, costing.costed(problem, Bisection(problem).draw(np.random.default_rng(0))), 0),
+        None,
+    )
     for _ in range(6):
         best = cover.search(5000, stop) or best
     assert best.feasible
@@ -52,7 +55,7 @@ def test_solve_uses_it(monkeypatch):
     rng = np.random.default_rng(0)
     instance = irs.Instance({"x": rng.random(3000), "y": rng.random(3000)}, DEPOTS, max_distance=0.1)
     with_it = irs.solve(instance, iterations=4, threads=1)
-    monkeypatch.setattr("irs._solve.methods.steps.covering.reach_decides", lambda *_: False)
+    monkeypatch.setattr("irs._solve.native.steps.covering.reach_decides", lambda *_: False)
     assert len(with_it.facilities) < len(irs.solve(instance, iterations=4, threads=1).facilities) - 1
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 import irs
 from irs._ext.pricing.areas import AreaSearch
 from irs._solve.bounds.branch_and_price.column_generation.voronoi import VoronoiCells
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 from irs._solve.translation.translation import Translation
 
 
@@ -65,10 +65,10 @@ def test_a_position_just_off_a_town_is_in_the_cell_of_one_of_its_customers():
 def test_counted_iterations_cut_alike_however_slow_the_machine(monkeypatch):
     x, y = np.random.default_rng(0).uniform(0, 1, (2, 30))
     instance = irs.Instance({"x": x + 100 * (np.arange(30) % 2), "y": y}, {"count": [3], "capacity": 10})
-    monkeypatch.setattr("irs._solve.methods.steps.branch_and_price.MOST_LATE_SLICES", 8)
+    monkeypatch.setattr("irs._solve.native.steps.branch_and_price.MOST_LATE_SLICES", 8)
     options = {"iterations": 2, "time_limit": 200, "bound": True, "threads": 1}
     quick, clock = irs.solve(instance, **options), itertools.count(step=1000.0)
-    monkeypatch.setattr(Run, "elapsed", property(lambda _: next(clock)))
+    monkeypatch.setattr(NativeRun, "elapsed", property(lambda _: next(clock)))
     assert irs.solve(instance, **options).lower_bound == quick.lower_bound
 
 

@@ -13,7 +13,7 @@ from samples import scattered
 import irs
 from irs._io.plans.naming import numbered
 from irs._solve.annealing import jobs
-from irs._solve.annealing.starts import Starts
+from irs._solve.annealing.starts import FirstPlans
 from irs._solve.bounds.branch_and_price.column_generation import pricing
 from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     AreaRow,
@@ -22,9 +22,9 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     SubsetRow,
     Together,
 )
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.rounding import Rounder
-from irs._solve.bounds.branch_and_price.tree import Tree
+from irs._solve.bounds.branch_and_price.tree import BranchAndPriceTree
 from irs._solve.bounds.branch_and_price.verification import BoundError
 from irs._solve.translation.translation import Translation
 
@@ -33,7 +33,7 @@ PRECISION = 1e-4  # a tree solves its nodes only as precisely as the gap to its 
 
 def poor_plan(translation, best):
     """The dearest valid plan among those of some local searches from random starts; it may be far from the best."""
-    problem, starts = translation.problem, Starts(translation.problem, np.random.default_rng(0))
+    problem, starts = translation.problem, FirstPlans(translation.problem, np.random.default_rng(0))
     plans = [starts.draw() for _ in range(8)]
     plans += [jobs.run(jobs.descent(problem, plan, 0, math.inf)).plan for plan in plans]
     if not (valid := [plan for plan in plans if plan.feasible]):
@@ -50,7 +50,7 @@ def blind_tree(instance, best):
     """
     run, offered = new_run(translation := Translation.of(instance)), []
     run.best, run.offer = poor_plan(translation, best), offered.append
-    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
+    tree = BranchAndPriceTree(run, MasterFormulation(run.problem, branching=True), Rounder(run, 1e9))
     bound, cost = -math.inf, math.inf
     while bound < cost * (1 - 5e-5) and tree.step():
         bound = run.units.total(tree.bound)
@@ -76,9 +76,11 @@ def cuts(request, monkeypatch):
 
 @pytest.fixture
 def rules_split_on(monkeypatch):
-    kinds, push = set(), Tree._push
+    kinds, push = set(), BranchAndPriceTree._push
     monkeypatch.setattr(
-        Tree, "_push", lambda tree, node: kinds.update(map(type, node.constraints[-1:])) or push(tree, node)
+        BranchAndPriceTree,
+        "_push",
+        lambda tree, node: kinds.update(map(type, node.constraints[-1:])) or push(tree, node),
     )
     return kinds
 
@@ -141,7 +143,7 @@ def test_a_tree_that_starts_from_a_poor_plan_ends_with_the_optimum_and_an_unclip
     instance = tiny(seed, ["capacity", "machines", "fractions"], size=7)
     run, best = new_run(translation := Translation.of(instance)), optimum(instance)
     run.offer(poor_plan(translation, best))
-    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
+    tree = BranchAndPriceTree(run, MasterFormulation(run.problem, branching=True), Rounder(run, 1e9))
     while tree.step():
         assert run.units.total(tree.bound) <= best * (1 + 1e-9)
     assert run.units.total(run.incumbent.cost) == pytest.approx(best, rel=2e-6)
@@ -175,7 +177,7 @@ def test_the_error_is_found_in_the_one_node_that_holds_the_plan(monkeypatch):
     run = new_run(translation)
     run.offer(translation.plan(numbered(instance, irs.solve(instance, iterations=4))[0]))
     overstate(monkeypatch, from_depth=1)
-    tree = Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
+    tree = BranchAndPriceTree(run, MasterFormulation(run.problem, branching=True), Rounder(run, 1e9))
     with pytest.raises(BoundError):
         while tree.step():
             pass

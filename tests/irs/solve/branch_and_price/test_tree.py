@@ -12,12 +12,12 @@ from samples import lumpy, scattered
 import irs
 from irs._io.plans.naming import numbered
 from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, SubsetRow, is_cut
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.initial import initial_start
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster
 from irs._solve.bounds.branch_and_price.column_generation.relaxation import NodeRelaxation
 from irs._solve.bounds.branch_and_price.rounding import Rounder
-from irs._solve.bounds.branch_and_price.tree import Tree
+from irs._solve.bounds.branch_and_price.tree import BranchAndPriceTree
 from irs._solve.translation.translation import Translation
 
 
@@ -29,7 +29,7 @@ def plan_for(translation, iterations, seed=0):
 def planted(instance):
     run = new_run(translation := Translation.of(instance))
     run.offer(plan_for(translation, 4))
-    return run, Tree(run, Formulation(run.problem, branching=True), Rounder(run, 1e9))
+    return run, BranchAndPriceTree(run, MasterFormulation(run.problem, branching=True), Rounder(run, 1e9))
 
 
 @pytest.mark.slow
@@ -48,7 +48,7 @@ def test_cuts_close_most_of_the_gap_around_cities_and_every_plan_keeps_them(site
     while not tree.nodes:
         tree.step()
     assert run.incumbent.cost - tree.bound < 0.4 * (run.incumbent.cost - values[0])
-    form, constraints = Formulation(run.problem, branching=True), list(filter(is_cut, constraints))
+    form, constraints = MasterFormulation(run.problem, branching=True), list(filter(is_cut, constraints))
     assert {AreaRow, SubsetRow} == set(map(type, constraints))
     for seed in range(6):
         master = RestrictedMaster(
@@ -67,10 +67,10 @@ def without_cuts(monkeypatch):
 
 
 def test_nodes_that_gave_up_their_clusters_end_at_the_same_optimum(without_cuts, monkeypatch):
-    instance, lightened, lighten = lumpy(25, 5), [], Tree._free_memory
+    instance, lightened, lighten = lumpy(25, 5), [], BranchAndPriceTree._free_memory
     best = irs.solve(instance, gap=0, threads=1).cost.total
     monkeypatch.setattr("irs._solve.bounds.branch_and_price.tree._MOST_BYTES", 40_000)
-    monkeypatch.setattr(Tree, "_free_memory", lambda tree: lightened.append(1) or lighten(tree))
+    monkeypatch.setattr(BranchAndPriceTree, "_free_memory", lambda tree: lightened.append(1) or lighten(tree))
     run, tree = planted(instance)
     while tree.step():
         assert tree.bytes <= 40_000
@@ -86,8 +86,10 @@ def test_a_full_tree_stops_and_says_so(without_cuts, monkeypatch):
 
 
 def test_the_searchs_thread_joins_the_tree_once_it_has_stalled(without_cuts, monkeypatch):
-    threads, step = set(), Tree.step
-    monkeypatch.setattr(Tree, "step", lambda tree: threads.add(threading.current_thread().name) or step(tree))
+    threads, step = set(), BranchAndPriceTree.step
+    monkeypatch.setattr(
+        BranchAndPriceTree, "step", lambda tree: threads.add(threading.current_thread().name) or step(tree)
+    )
 
     def listen(progress):
         if len(threads) > 1:
@@ -103,7 +105,7 @@ def test_prices_lifted_from_merged_customers_give_nearly_the_same_bound(capacity
     instance = instance.replace(customers={**instance.customers, "demand": 1, "weight": instance.customers["demand"]})
     for name, value in {"_FROM_CUSTOMERS": 0, "_LEAST_CELLS": 300, "_CELLS_PER_FACILITY": 1}.items():
         monkeypatch.setattr(f"irs._solve.bounds.branch_and_price.aggregation.{name}", value)
-    monkeypatch.setattr("irs._solve.methods.steps.branch_and_price._BRANCHED_CUSTOMERS", 0)
+    monkeypatch.setattr("irs._solve.native.steps.branch_and_price._BRANCHED_CUSTOMERS", 0)
     result = irs.solve(instance, iterations=8, bound=True, threads=1)
     assert 1e-4 < result.gap < 0.03  # the allowance for speed is never regained
     assert "too many for branching" in result.notes[0]
@@ -114,7 +116,7 @@ def test_a_node_that_was_given_up_is_taken_up_again_for_a_better_plan(monkeypatc
     run, _ = planted(scattered(30, 2))
     best, run.offer = run.best, lambda plan: False
     run.best = replace(best, cost=2 * best.cost)
-    tree = Tree(run, Formulation(run.problem, branching=False), Rounder(run, 1e9))
+    tree = BranchAndPriceTree(run, MasterFormulation(run.problem, branching=False), Rounder(run, 1e9))
     while tree.step():
         pass
     loose, run.best = tree.bound, best

@@ -16,7 +16,7 @@ def no_help(monkeypatch):
     """The annealing's plans after the first are thrown away, and SCIP is not asked."""
     monkeypatch.setattr("irs._solve.annealing.jobs.temperatures", lambda *_: (1e9, 1e9))
     monkeypatch.setattr("irs._solve.annealing.annealer.Annealer._epoch", lambda _, __, plans, ___: (plans, plans))
-    monkeypatch.setattr("irs._solve.methods.steps.mip.Feasibility.is_unfinished", lambda _: False)
+    monkeypatch.setattr("irs._solve.native.steps.mip.Feasibility.is_unfinished", lambda _: False)
 
 
 def study(seed, has):
@@ -90,7 +90,7 @@ def test_threads_share_the_search(has):
 def test_lists_that_cannot_grow_give_a_valid_plan_and_bound(monkeypatch):
     monkeypatch.setattr("irs._solve.p_median.search.first_lengths", lambda *_: np.full(SIZE, 3))
     monkeypatch.setattr("irs._solve.p_median.model.MOST_LINKS", 0)
-    monkeypatch.setattr("irs._solve.methods.steps.uncapacitated._LEAST_PATIENCE", 1e8)
+    monkeypatch.setattr("irs._solve.native.steps.uncapacitated._LEAST_PATIENCE", 1e8)
     instance, best = study(0, [])
     result = irs.solve(instance, iterations=1, bound=True, threads=1)
     assert 0 < result.lower_bound < best <= result.cost.total * (1 + 1e-9)

@@ -7,10 +7,10 @@ from samples import line
 
 import irs
 from irs._solve.annealing.annealer import Annealer
-from irs._solve.methods.steps.branch_and_price import BranchAndPrice
-from irs._solve.methods.steps.mip import Feasibility
-from irs._solve.methods.steps.sites import SiteBound
-from irs._solve.runtime.run import BaseRun
+from irs._solve.native.steps.branch_and_price import BranchAndPrice
+from irs._solve.native.steps.mip import Feasibility
+from irs._solve.native.steps.sites import SiteBound
+from irs._solve.runtime.run import Run
 
 pytestmark = pytest.mark.expects_failures
 LIMITS = [{"iterations": 6}, {"time_limit": 600, "threads": 1}, {"time_limit": 600, "threads": 2}]
@@ -30,7 +30,7 @@ def fail_after(monkeypatch, step, before=lambda self: None):
 @pytest.mark.parametrize("limits", LIMITS)
 def test_the_plan_stays_and_the_steps_bound_goes(medium, monkeypatch, limits):
     fail_after(monkeypatch, BranchAndPrice, lambda step: step._run.prove(0.9 * step._run.incumbent.cost, step.name))
-    fail = BaseRun.fail
+    fail = Run.fail
 
     def run_out_of_time_soon(run, step, error):
         """The last second starts at the failure, so that even the slowest machine gets that far."""
@@ -38,7 +38,7 @@ def test_the_plan_stays_and_the_steps_bound_goes(medium, monkeypatch, limits):
         if not run.repeatable:
             run.deadline = time.monotonic() + 1
 
-    monkeypatch.setattr(BaseRun, "fail", run_out_of_time_soon)
+    monkeypatch.setattr(Run, "fail", run_out_of_time_soon)
     result = irs.solve(medium, bound=True, **limits)
     assert irs.check(medium, result).ok
     assert 0 < result.lower_bound < 0.6 * result.cost.total  # the setup costs still stand

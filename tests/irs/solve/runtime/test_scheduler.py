@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import pytest
 
 from dsl.errors import InputError
-from irs._solve.runtime.run import BaseRun
+from irs._solve.runtime.run import Run
 from irs._solve.runtime.scheduler import Scheduler, Step
 
 PATIENCE = 60  # seconds, reached only if a thread is missing
@@ -45,7 +45,7 @@ def start(monkeypatch):
 
     def start(step, threads=2, cores=2, iterations=None):
         monkeypatch.setattr("irs._solve.runtime.scheduler.available_cores", lambda: cores)
-        run = BaseRun(None, 0, time.monotonic() - LONG, math.inf, iterations)
+        run = Run(None, 0, time.monotonic() - LONG, math.inf, iterations)
         scheduler = started.enter_context(Scheduler(run, threads))
         scheduler.run_beside_loop([step])
         return run, scheduler
@@ -121,7 +121,7 @@ class Counting(Step):
 
 
 def run_alone(steps, iterations, spare_iterations=0):
-    run = BaseRun(None, 0, time.monotonic(), math.inf, iterations)
+    run = Run(None, 0, time.monotonic(), math.inf, iterations)
     with Scheduler(run, 1) as scheduler:
         scheduler.run_without_loop(steps, lambda: False, spare_iterations)
     return run

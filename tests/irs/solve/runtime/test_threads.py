@@ -11,10 +11,10 @@ from samples import line
 
 import irs
 from irs._api.generate import generate
-from irs._solve.methods.auto import Auto
 from irs._solve.mip import scip
+from irs._solve.native.auto import Auto
 from irs._solve.runtime.limits import Limits
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 
 def hard_to_pack(size):
@@ -95,7 +95,7 @@ def test_a_solve_frees_its_run_and_its_models():
 
     def alive():
         gc.collect()
-        return sum(type(one) in (Run, pyscipopt.Model) for one in gc.get_objects())
+        return sum(type(one) in (NativeRun, pyscipopt.Model) for one in gc.get_objects())
 
     before = alive()
     for options in ({"gap": 0}, {"method": "irs1"}, {"time_limit": 0.01}):

@@ -58,7 +58,7 @@ class RowBlocks(NamedTuple):
         return slice(self.kinds.start, self.stock.stop)
 
 
-class Formulation:
+class MasterFormulation:
     """The rows of the master problem, and its *own* variables: those that do not stand for clusters.
 
     The own variables count facilities and mixes of machines, and say which optional customers are left out.

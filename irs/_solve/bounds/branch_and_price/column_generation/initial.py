@@ -4,7 +4,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, Records
 from irs._ext.pricing.clusters import CLUSTER
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.master import WarmStart
 from irs._solve.problem.links import links, nearest_slots, place_costs, transport_per_facility
 from irs._solve.problem.plan import Plan, dummy_slot, serving
@@ -16,7 +16,7 @@ _LEAST_MEAN_PRICE = 0.2  # the mean price is taken to be at least this share of 
 _LEAST_DETOUR = 0.05  # this share of the mean link is added to each detour, so that no customer's part is zero
 
 
-def initial_start(form: Formulation, plan: Plan) -> WarmStart:
+def initial_start(form: MasterFormulation, plan: Plan) -> WarmStart:
     """Charge each customer its own costs and a share of what its facility is worth."""
     problem, resources = form.problem, form.resources
     used = serving(problem, plan)
@@ -54,7 +54,7 @@ def initial_start(form: Formulation, plan: Plan) -> WarmStart:
     )
 
 
-def _clusters_of(form: Formulation, plan: Plan, slots: Ints) -> tuple[Records, Ints]:
+def _clusters_of(form: MasterFormulation, plan: Plan, slots: Ints) -> tuple[Records, Ints]:
     """Return the clusters of some of a plan's facilities, and their members end to end."""
     problem, kind, site = form.problem, plan.kind[slots], plan.site[slots]
     members = np.argsort(plan.assignment, kind="stable").astype(np.intc)

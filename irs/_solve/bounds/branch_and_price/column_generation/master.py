@@ -10,7 +10,7 @@ from irs._ext.optimisation.proximal import proximal_step
 from irs._ext.pricing.clusters import CLUSTER, ClusterBuffer
 from irs._ext.pricing.columns import NodePricer
 from irs._solve.bounds.branch_and_price.column_generation.constraints import AreaRow, Constraint, CountRow, NodeRow
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.node_arrays import NodeArrays
 from irs._solve.bounds.branch_and_price.column_generation.sparse import Columns
 from irs._solve.problem.costing import Stop
@@ -40,7 +40,9 @@ class WarmStart:
 class RestrictedMaster:
     """One node's linear program. Its variables `x` are the formulation's own, and then the shares of the clusters."""
 
-    def __init__(self, form: Formulation, constraints: Sequence[Constraint], start: WarmStart, stop: Stop) -> None:
+    def __init__(
+        self, form: MasterFormulation, constraints: Sequence[Constraint], start: WarmStart, stop: Stop
+    ) -> None:
         problem = form.problem
         self.form, self.arrays, self._stop = form, NodeArrays.of(form, constraints), stop
         rows = self.arrays.rows

@@ -15,7 +15,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     SubsetRow,
     Together,
 )
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.voronoi import VoronoiCells
 from irs._solve.problem.ranking import Lists
 
@@ -41,7 +41,7 @@ class NodeArrays:
     conceded: Ints  # by customer: a bit for each band that it counts as missing
 
     @classmethod
-    def of(cls, form: Formulation, constraints: Sequence[Constraint]) -> "NodeArrays":
+    def of(cls, form: MasterFormulation, constraints: Sequence[Constraint]) -> "NodeArrays":
         size = form.problem.size
         areas = [constraint for constraint in constraints if isinstance(constraint, AreaRow)]
         subsets = [constraint for constraint in constraints if isinstance(constraint, SubsetRow)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
 from irs._solve.bounds.branch_and_price.column_generation.constraints import Constraint, CountRow
-from irs._solve.bounds.branch_and_price.column_generation.formulation import Formulation
+from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.master import RestrictedMaster, WarmStart
 from irs._solve.bounds.branch_and_price.column_generation.pricing import price
 from irs._solve.problem.costing import Stop
@@ -41,7 +41,7 @@ class NodeRelaxation:
 
     def __init__(
         self,
-        form: Formulation,
+        form: MasterFormulation,
         constraints: Sequence[Constraint],
         start: WarmStart,
         stop: Stop,

@@ -1,6 +1,6 @@
 """Say what a bound has to reach."""
 
-from irs._solve.runtime.run import Run
+from irs._solve.runtime.run import NativeRun
 
 _WIDEST_GAP = 0.05  # a gap counts as at most this share of the cost
 
@@ -8,7 +8,7 @@ _WIDEST_GAP = 0.05  # a gap counts as at most this share of the cost
 class Target:
     """Follow the cost of the run's best plan."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: NativeRun) -> None:
         self._run = run
 
     @property

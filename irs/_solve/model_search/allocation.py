@@ -1,0 +1,181 @@
+"""Solve a region's program: first as a linear program, and then by SCIP unless that solution is already whole."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints
+from dsl.layout import Layout
+from dsl.lowering.demand import order_flows, orders_of
+from dsl.lowering.pairs import pair_count
+from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
+from irs._solve.mip import scip
+from irs._solve.mip.linear import WHOLE, Relaxed, polished, relaxed
+from irs._solve.mip.matrices import MipMatrices
+from irs._solve.mip.rounding import rounded_solution
+from irs._solve.model_search.network import relaxation_of
+from irs._solve.model_search.programs import Program, Programs
+from irs._solve.model_search.region import Region
+from irs._solve.problem.costing import Stop
+from irs._solve.runtime.limits import Limits
+
+_PAIRS, _PAIRS_PER_ORDER = 12_000, 1.5  # the usual size of a program is the greater of these
+_WIDER = 4  # a program without a solution is built again with so many times the pairs
+_MOST_PAIRS = 2_000_000
+_PRICE_ITERATIONS = 300
+_ROUNDED_VARIABLES = 2000  # that rounding may change at its first try
+_ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """A region's program, and the optimum of its linear relaxation."""
+
+    program: Program
+    relaxed: Relaxed
+
+    @classmethod
+    def of(
+        cls,
+        programs: Programs,
+        region: Region,
+        limits: Limits,
+        stop: Stop,
+        priced: PricedNetwork | None = None,
+        wider: float = 1,
+    ) -> "Allocation":
+        """Build the program for a region, and solve its linear relaxation.
+
+        A large region gets only the pairs of least reduced cost, by the prices in `priced` if it is given, and the
+        pairs of its base plan. It gets `wider` times the usual number, and more if those leave no solution.
+        """
+        most = min(wider * max(_PAIRS, _PAIRS_PER_ORDER * len(region.orders)), _MOST_PAIRS)
+        while _pair_count(region) > most:
+            priced = priced or _priced(region, stop)
+            place, order = map(np.append, priced.promising(int(most)), _pairs_in_base(region))
+            found = cls.of_program(programs.of(region, (place, order)), limits)
+            most *= _WIDER
+            if found.relaxed.cost < math.inf or most > _MOST_PAIRS:
+                return found
+        return cls.of_program(programs.of(region), limits)
+
+    @classmethod
+    def of_program(cls, program: Program, limits: Limits) -> "Allocation":
+        """Solve the linear relaxation of a program."""
+        return cls(program, relaxed(program.mip, limits))
+
+    @property
+    def bound(self) -> float:
+        """Return a lower bound for the region. A program that lacks some pairs gives none."""
+        return _less_allowance(self.relaxed.cost) if self.program.complete else -math.inf
+
+    @property
+    def is_whole(self) -> bool:
+        """Tell whether the relaxation's optimum already has whole values wherever they are required."""
+        solution, whole = self.relaxed.solution, self.program.mip.whole
+        return solution is not None and bool((np.abs(solution - np.rint(solution))[whole] < WHOLE).all())
+
+    def fractional_layout(self) -> Layout:
+        assert self.relaxed.solution is not None
+        return self.program.layout(self.relaxed.solution)
+
+    def solve(
+        self, limits: Limits, cutoff: float, variables: float = math.inf, start: Layout | None = None, gap: float = 0
+    ) -> tuple[Layout | None, float]:
+        """Return a plan, if one is found below the cutoff, and a lower bound for the region.
+
+        SCIP may change about so many `variables`, those of least reduced cost, and starts from the plan if it
+        can, or else from the rounded relaxation. It is not called if that start is within `gap` of the relaxation.
+        """
+        mip, solution = self.program.mip, self.relaxed.solution
+        if solution is None or self.relaxed.cost >= cutoff:
+            return None, self.bound
+        if self.is_whole and not mip.broken_rows(exact := mip.rounded(solution)).any():
+            return self.program.layout(exact), self.bound
+        given = None if start is None else self.program.values(start)
+        if given is None or not mip.admits(given):
+            given = self._rounded(limits, cutoff)
+        if given is not None and mip.cost @ given + mip.offset <= self.relaxed.cost * (1 + min(gap, 1e9)):
+            return self.program.layout(given), self.bound
+        solution, bound = self._solve_with_scip(limits, cutoff, variables, given)
+        return None if solution is None else self.program.layout(solution), bound
+
+    def _solve_with_scip(
+        self, limits: Limits, cutoff: float, variables: float, start: Floats | None
+    ) -> tuple[Floats | None, float]:
+        """Return the best solution, which may be the start, and a lower bound for the region."""
+        mip, is_complete = self._with_columns_fixed(cutoff, variables, start)
+        small, free = mip.without_fixed(), mip.lower < mip.upper
+        if small is None or not free.any():
+            return start, self.bound
+        if start is None:
+            answer = scip.solve_matrices(replace(small, cutoff=cutoff), None, limits, polish=False)
+        else:
+            answer = scip.solve_matrices(small, start[free], limits, polish=False)
+        bound = max(self.bound, _less_allowance(min(answer.bound, cutoff))) if is_complete else self.bound
+        if answer.solution is None:
+            return start, bound
+        values = mip.lower.copy()
+        values[free] = answer.solution
+        exact = values if small.whole.all() else polished(self.program.mip, values)
+        return start if exact is None else exact, bound
+
+    def _rounded(self, limits: Limits, cutoff: float) -> Floats | None:
+        """Round the relaxation to a solution, and return that if it is below the cutoff."""
+        choices = self.program.choices
+        choices = choices._replace(order=np.where(self.program.mip.whole, choices.order, -1))
+        tries = [_ROUNDED_VARIABLES, math.inf] if cutoff == math.inf else [_ROUNDED_VARIABLES]
+        for variables in tries:
+            mip = self._with_columns_fixed(cutoff, variables, None)[0]
+            if (found := rounded_solution(mip, choices, limits)) is not None:
+                return found if mip.cost @ found + mip.offset < cutoff else None
+        return None
+
+    def _with_columns_fixed(self, cutoff: float, variables: float, start: Floats | None) -> tuple[MipMatrices, bool]:
+        """Fix columns at their values in the relaxation. Tell also whether that keeps every plan below the cutoff."""
+        mip, orders = self.program.mip, self.program.choices.order
+        solution, reduced = self.relaxed.solution, self.relaxed.reduced_costs
+        assert solution is not None and reduced is not None
+        is_free = mip.lower < mip.upper
+        regret = np.abs(reduced) * is_free
+        may_fix = (solution == mip.lower) | (solution == mip.upper)
+        if start is not None:
+            may_fix &= start == solution
+        # Changing one of these would alone raise the cost above the cutoff.
+        fixed = may_fix & mip.whole & (regret > (cutoff - _less_allowance(self.relaxed.cost)))
+        # Of the other unused pairs, only so many of the least regret stay free. That is a guess.
+        unused = np.flatnonzero(may_fix & (orders >= 0) & ~fixed & (regret > 0) & (solution == 0))
+        guessed = unused[np.argsort(regret[unused], kind="stable")][int(min(variables, len(unused))) :]
+        fixed[guessed] = True
+        # An order with one free column left has no choice.
+        choices = np.bincount(orders + 1, ~fixed & is_free)[orders + 1]
+        fixed |= may_fix & (orders >= 0) & (choices == 1)
+        lower, upper = (np.where(fixed, solution, one) for one in (mip.lower, mip.upper))
+        return replace(mip, lower=lower, upper=upper), self.program.complete and not len(guessed)
+
+
+def _less_allowance(bound: float) -> float:
+    return bound * (1 - _ALLOWANCE * math.copysign(1, bound))
+
+
+def _pair_count(region: Region) -> float:
+    places = region.openings.places[np.unique(region.at[~region.frozen])]
+    return pair_count(region.instance, places) * len(region.orders) / len(orders_of(region.instance))
+
+
+def _priced(region: Region, stop: Stop) -> PricedNetwork:
+    """Find prices for a region by a short ascent of its Lagrangian relaxation."""
+    relaxation, status = relaxation_of(region), region.status.copy()
+    prices = relaxation.first_prices(status)
+    relaxation.ascend(status, prices, relaxation.ceiling, _PRICE_ITERATIONS, 0.5, stop)
+    return relaxation.priced(region.status, prices)
+
+
+def _pairs_in_base(region: Region) -> tuple[Ints, Ints]:
+    """Return the place and the order of each pair that the base plan uses and the region may change."""
+    if region.base is None or (held := region.openings.holding(region.base)) is None:
+        return region.options[:0], region.options[:0]
+    order, facility, _ = order_flows(region.instance, region.base)
+    kept = np.isin(opening := np.append(held, -1)[facility], region.options[~region.frozen])
+    return region.openings.at[opening[kept]], order[kept]

@@ -1,0 +1,69 @@
+"""Allocation and location in turn, as in Algorithm 3, made quick enough for the many regions of the default method."""
+
+import math
+
+from dsl.layout import Layout
+from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
+from irs._solve.model_search.allocation import Allocation
+from irs._solve.model_search.context import SearchContext
+from irs._solve.model_search.placement import placed
+from irs._solve.model_search.region import Region
+from irs._solve.outcome import CheckedPlan
+from irs._solve.runtime.limits import Limits
+
+_LEAST_GAIN = 1e-6  # the share of the cost that a turn must gain for another to follow
+_HOPELESS = 8  # a plan is given up if it is over so many times its last gain above the cutoff
+# SCIP is not called if the rounded plan is within this gap of the linear relaxation: for a first plan, and later.
+_FIRST_GAP, _GAP = 1e-2, 1e-4
+_VARIABLES = 1500  # that SCIP may change
+
+
+def improved(
+    context: SearchContext, region: Region, limits: Limits, cutoff: float, priced: PricedNetwork | None = None
+) -> CheckedPlan | None:
+    """Return the best plan found for a region whose facilities are all open, unless it cannot be below the cutoff.
+
+    Free facilities first settle on the linear relaxation, which is far quicker to solve than whole orders are.
+    """
+    stop = context.run.stop_flag
+    allocation = Allocation.of(context.programs, region, limits, stop, priced)
+    while context.has_free_positions and allocation.relaxed.solution is not None and not limits.reached():
+        moved = _with_facilities_moved(context, region, allocation.fractional_layout())
+        after = Allocation.of(context.programs, moved, limits, stop)
+        gain = allocation.relaxed.cost - after.relaxed.cost
+        if gain <= 0 or after.relaxed.solution is None:
+            break
+        region, allocation = moved, after
+        if gain < max(_LEAST_GAIN * after.relaxed.cost, (after.relaxed.cost - cutoff) / _HOPELESS):
+            break
+    if allocation.relaxed.cost >= cutoff:
+        return None
+    gap = _FIRST_GAP if cutoff == math.inf else _GAP
+    if context.has_free_positions:  # a plan above the cutoff may still fall below it when its facilities move
+        cutoff = math.inf
+    layout, _ = allocation.solve(limits, cutoff, _VARIABLES, region.base, gap)
+    return located(context, region, layout, limits)
+
+
+def located(context: SearchContext, region: Region, layout: Layout | None, limits: Limits) -> CheckedPlan | None:
+    """Check a plan of a region's model, and move its free facilities to their Weber points if that keeps the rules."""
+    if layout is None or not context.has_free_positions:
+        return context.checked([layout])
+    moved = placed(context.instance, layout, region.is_frozen(layout))
+    return context.checked([layout, constrained(context, moved, limits)])
+
+
+def constrained(context: SearchContext, layout: Layout, limits: Limits) -> Layout | None:
+    """Return the plan if it keeps the user's constraints. Only its inbound flows may change for that."""
+    if context.options.constraints is None:
+        return layout
+    if (region := context.neighbourhoods.of_plan(layout, frozen=True)) is None:
+        return None
+    return Allocation.of(context.programs, region, limits, context.run.stop_flag).solve(limits, math.inf)[0]
+
+
+def _with_facilities_moved(context: SearchContext, region: Region, layout: Layout) -> Region:
+    frozen = region.is_frozen(layout)
+    moved = context.neighbourhoods.of_plan(placed(context.instance, layout, frozen), frozen)
+    assert moved is not None
+    return moved

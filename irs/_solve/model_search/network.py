@@ -1,0 +1,171 @@
+"""Turn a region into the arrays of the Lagrangian relaxation.
+
+The relaxation leaves out minimum loads and the user's constraints, and it buys machines in fractions at the lowest
+price. That can only lower the bound, as can leaving out any other rule that does nothing but forbid plans.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Floats, Ints, positions_in
+from dsl.derivation.lines import entries_of, firsts
+from dsl.instance import Instance, is_existing, is_optional
+from dsl.lowering.demand import (
+    line_demands,
+    lines_of,
+    order_demands,
+    orders_of,
+    product_capacities,
+    product_limits,
+    unserved_costs,
+)
+from dsl.lowering.links import allowed_links, links, order_costs
+from dsl.lowering.nodes import terms
+from dsl.lowering.shipments import lines_are_priced_apart
+from dsl.lowering.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
+from dsl.rules.candidate_sites import sites_that
+from dsl.rules.count_limits import count_limits
+from dsl.rules.machines import machine_costs
+from dsl.rules.one_off import closing_costs
+from dsl.rules.service_bands import bands
+from dsl.tolerance import MARGIN, at_least, at_most
+from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
+from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
+from irs._solve.model_search.region import Region
+
+
+def relaxation_of(region: Region) -> FlowRelaxation:
+    """Return the region's relaxation. Its openings are the region's options, and its orders the unallocated parts."""
+    instance, orders, active = region.instance, orders_of(region.instance), region.orders
+    part = region.remaining[active]
+    product_of, limited = _product_numbers(instance)
+    owner, line = entries_of(orders.first_line, active)
+    has_demand = line_demands(instance)[line] > 0
+    owner, line = owner[has_demand], line[has_demand]
+    sizes = _band_sizes(instance)
+    offer, total = terms(instance, region.types, region.places), float(order_demands(instance).sum())
+    suppliers = np.arange(len(supplier_capacities(instance)) if supply_is_chosen(instance) else 0)
+    frozen_cost, given_load, missed = _frozen_part(region, product_of, sizes)
+    may_miss = (1 - at_least(np.array([band.share for band in bands(instance)])) + MARGIN) * sizes.sum(axis=0)
+    entries, count_sides = _count_rows(region)
+    machines, closing = instance.machines, closing_costs(instance)
+    machine_rate = 0 if machines is None else (machines["cost"] / _widened(machines["capacity"])).min()
+    movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
+    product_capacity = product_capacities(instance, region.types[:, None], region.places[:, None], limited)
+    supply = _widened(supplier_capacities(instance)[suppliers].clip(0, total))
+    network = RelaxedNetwork(
+        constant=frozen_cost + float(closing @ instance.facilities["count"]),
+        least_open=int(movable_count[~is_optional(instance)].sum()),
+        most_open=int(movable_count.sum()),
+        order_number=active,
+        demand=order_demands(instance)[active] * part,
+        divisible=orders.divisible[active],
+        unserved_cost=_unserved_costs(instance)[active] * part,
+        band_size=sizes[active] * part[:, None],
+        first_line=firsts(owner, len(active)).astype(np.int64),
+        line_product=product_of[lines_of(instance).product[line]].astype(np.intc),
+        line_demand=line_demands(instance)[line] * part[owner],
+        **_links(region),
+        place=region.at,
+        status=region.status,
+        movable=~is_existing(instance)[region.types],
+        frozen=region.frozen,
+        standing_cost=offer.standing_cost - closing[region.types],
+        unit_cost=offer.unit_cost + np.where(region.frozen, 0, machine_rate),
+        capacity=np.where(region.frozen, 0, _widened(np.minimum(offer.most_load, total))),
+        product_capacity=np.ascontiguousarray(_widened(product_capacity)),
+        given_load=given_load,
+        inbound_rate=np.ascontiguousarray(inbound_rates(instance, region.places)[suppliers].T),
+        **entries,
+        supplied=np.append(product_of, [-2, -1])[supplied_products(instance)[suppliers]].astype(np.intc),
+        side=np.concatenate([supply, may_miss - missed, count_sides]),
+    )
+    return FlowRelaxation(network)
+
+
+def _widened(limit: Any) -> Any:
+    """Add the tolerance of `check` to a limit, so that every plan that `check` accepts keeps it."""
+    return at_most(limit) * (1 + MARGIN)
+
+
+def _unserved_costs(instance: Instance) -> Floats:
+    return unserved_costs(instance)[orders_of(instance).customer] * orders_of(instance).share
+
+
+def _band_sizes(instance: Instance) -> Floats:
+    orders = orders_of(instance)
+    sizes = np.array([band.sizes(instance)[orders.customer] * orders.share for band in bands(instance)])
+    return sizes.reshape(-1, len(orders)).T
+
+
+def _product_numbers(instance: Instance) -> tuple[Ints, Ints]:
+    """Return the network's number for each of the instance's products, and the products that have a capacity."""
+    limits, supplied = product_limits(instance), supplied_products(instance)
+    limited = limits.limited if limits else supplied[:0]
+    named = np.append(limited, np.setdiff1d(supplied[supplied >= 0], limited))
+    numbers = positions_in(named, len(lines_of(instance).products))
+    return np.where(numbers < 0, len(named), numbers), limited
+
+
+def _links(region: Region) -> dict[str, Any]:
+    """Return the lists of links, and for each order its list and its share of the costs in that list."""
+    instance, orders, active = region.instance, orders_of(region.instance), np.flatnonzero(~region.frozen)
+    customers, own_list = np.unique(orders.customer[region.orders], return_inverse=True)
+    if len(customers) == instance.customers.rows:
+        option, in_list, found = allowed_links(instance, region.places[active])
+    else:
+        found = links(instance, region.places[active, None], customers)
+        option, in_list = np.nonzero(found.allowed)
+        found = found[option, in_list]
+    lists, cost, cost_share = len(customers), found.cost, orders.cost_share[region.orders]
+    if lines_are_priced_apart(instance):
+        link, in_list = entries_of(firsts(own_list, lists), in_list)
+        option, found, lists = option[link], found[link], len(region.orders)
+        cost = order_costs(instance, found, region.orders[in_list])
+        own_list, cost_share = np.arange(lists), np.ones(lists)
+    order, missed = np.lexsort((cost, in_list)), np.zeros(len(cost), np.uintc)
+    for bit, band in enumerate(bands(instance)):
+        missed[~band.holds(found.length)] += 1 << bit
+    return {
+        "customer": own_list.astype(np.intc),
+        "cost_share": cost_share * region.remaining[region.orders],
+        "first_link": firsts(in_list, lists).astype(np.int64),
+        "link_opening": active[option[order]].astype(np.intc),
+        "link_cost": cost[order],
+        "link_missed": missed[order],
+    }
+
+
+def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float, Floats, Floats]:
+    """Return the cost of the frozen links and machines, the frozen loads, and how much of them misses each band."""
+    instance, orders, (order, opening, share) = region.instance, orders_of(region.instance), region.frozen_flows
+    option, loads = np.searchsorted(region.options, opening), np.zeros((len(region.options), product_of.max() + 1))
+    found = links(instance, region.places[option], orders.customer[order])
+    flow, line = entries_of(orders.first_line, order)
+    product = product_of[lines_of(instance).product[line]]
+    np.add.at(loads, (option[flow], product), line_demands(instance)[line] * share[flow])
+    missed = [(sizes[order, k] * share)[~band.holds(found.length)].sum() for k, band in enumerate(bands(instance))]
+    machines = machine_costs(instance, region.base)[region.frozen_at >= 0].sum() if region.base else 0
+    return float(order_costs(instance, found, order) @ share + machines), loads, np.array(missed)
+
+
+def _count_rows(region: Region) -> tuple[dict[str, Any], Floats]:
+    """Return the entries and limits of the rows on counts that the choice of openings does not keep by itself."""
+    instance, types, count = region.instance, region.types, region.instance.facilities["count"]
+    weights, most = count_limits(instance)
+    rows = [(np.arange(len(types)), one[types], limit) for one, limit in zip(weights, most, strict=True)]
+    if len(kinds := np.flatnonzero(~is_existing(instance) & (count > 0))) > 1:
+        for kind in kinds:
+            own = np.flatnonzero(types == kind)
+            rows += [(own, 1, count[kind]), (own, -1, 0 if is_optional(instance)[kind] else -count[kind])]
+        order = np.argsort(region.at, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(region.at[order])) + 1):
+            if len(own) > 1:  # a place holds one facility
+                rows.append((own, 1, 1))
+        rows += [(np.flatnonzero(region.places.sites == site), -1, -1) for site in sites_that(instance, "always")]
+    option = np.concatenate([types[:0], *(own for own, _, _ in rows)])
+    weight = np.concatenate([[], *(np.broadcast_to(one, len(own)) for own, one, _ in rows)])
+    order, row = np.argsort(option, kind="stable"), np.repeat(np.arange(len(rows)), [len(one[0]) for one in rows])
+    entries = {"first_entry": firsts(option, len(types)).astype(np.int64), "entry_row": row[order].astype(np.intc)}
+    return entries | {"entry_weight": weight[order]}, np.array([limit for _, _, limit in rows], float)

@@ -1,0 +1,215 @@
+"""The steps that work on all sites at once, and can therefore prove a lower bound."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dsl.layout import Layout, Places
+from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.model_search.context import ModelStep, SearchContext, just_below
+from irs._solve.model_search.region import Region
+from irs._solve.outcome import CheckedPlan
+from irs._solve.runtime.scheduler import Finish, Slice
+
+_SLICE_WORK = 2e7  # links that the tree may look at in one slice
+_MOST_WAITING = 2000  # sets of openings that SCIP has not yet tried
+# SCIP's deterministic seconds and variables in its first call on a set, and the factor for each later call
+_SET_WORK, _SET_VARIABLES, _SET_GROWTH = 0.3, 1000, 3
+# The same for the first round of the kernel search, and its spare places. All three double in each round.
+_MODEL_WORK, _MODEL_VARIABLES, _MODEL_PLACES = 1.0, 5000, 12
+_MOST_DOUBLINGS = 30
+_MOST_COPIES = 3  # of each free position, for a first plan
+_MOST_BETWEEN = 40  # positions between customers, for a first plan
+
+
+@dataclass(eq=False)
+class _OpeningSet:
+    """A choice of the facilities to open, whose allocation has not been solved to the end."""
+
+    node: OpeningNode
+    calls: int = 0  # of the solver
+    running: bool = False
+
+
+class Branching(ModelStep):
+    """Grow the tree over openings. It hands out every set of openings that could beat the best plan.
+
+    A set is allocated at once if that takes only a linear program. Otherwise it waits for `SetAllocation`.
+    """
+
+    name, gives_bound = "the tree over openings", True
+
+    def __init__(self, context: SearchContext, whole: Region) -> None:
+        super().__init__(context)
+        self._whole, self._tree_bound, self._ended = whole, -math.inf, False
+        self.tree: OpeningTree | None = None
+        self.ranking = whole.options[:0]  # of the openings, from the most promising
+        self.waiting: list[_OpeningSet] = []
+
+    def is_due(self) -> bool:
+        untried = sum(not one.calls for one in self.waiting)
+        return not self._ended and untried < (_MOST_WAITING if self.run.best else 1)
+
+    def next_slice(self) -> Slice:
+        context, cutoff, rng = self.context, self.context.cutoff, self.context.spawn()
+
+        def work() -> Finish:
+            tree = self.tree or OpeningTree(context.relaxation(self._whole), self.run.stop_flag)
+            most_work, below, sets, best = tree.work + _SLICE_WORK, cutoff, [], None
+            while node := tree.next_set(below, most_work):
+                sets.append(_OpeningSet(node))
+                if context.allocation_is_linear:
+                    most_work -= _SLICE_WORK / 10
+                    if plan := _allocate(context, sets[-1], below, rng):
+                        best, below = plan, min(below, just_below(plan.cost))
+                if cutoff == math.inf:  # a first plan is more urgent than more sets
+                    break
+
+            def finish() -> None:
+                self.tree, self._tree_bound, self.ranking = tree, tree.bound, tree.ranking
+                self._ended = tree.done
+                self.waiting += sets
+                self.run.offer(best)
+                self.publish_bound()
+
+            return finish
+
+        return work
+
+    def publish_bound(self) -> None:
+        """Drop the sets that cannot beat the best plan, and tell the run the least bound of all that remains."""
+        cutoff = self.context.cutoff
+        self.waiting = [one for one in self.waiting if one.node.bound < cutoff]
+        self.context.claim(min(cutoff, self._tree_bound, *(one.node.bound for one in self.waiting)), self.name)
+
+
+class SetAllocation(ModelStep):
+    """Solve Model 2 for the tree's sets: the lowest bound first, but a set that has resisted waits its turn."""
+
+    name, gives_bound, weight, at_once = Branching.name, True, 2.0, math.inf
+
+    def __init__(self, context: SearchContext, branching: Branching) -> None:
+        super().__init__(context)
+        self._branching = branching
+
+    def is_due(self) -> bool:
+        return bool(self._open_sets())
+
+    def next_slice(self) -> Slice:
+        context, cutoff, rng, sets = self.context, self.context.cutoff, self.context.spawn(), self._open_sets()
+        target = cutoff if cutoff < math.inf else 1.05 * max(one.node.bound for one in sets) + 1e-9
+        chosen = max(sets, key=lambda one: (target - one.node.bound) / 2 ** min(one.calls, 100))
+        chosen.running = True
+        copy = _OpeningSet(replace(chosen.node), chosen.calls)
+
+        def work() -> Finish:
+            plan = _allocate(context, copy, cutoff, rng)
+
+            def finish() -> None:
+                chosen.node, chosen.calls, chosen.running = copy.node, copy.calls, False
+                self.run.offer(plan)
+                self._branching.publish_bound()
+
+            return finish
+
+        return work
+
+    def _open_sets(self) -> list[_OpeningSet]:
+        cutoff = self.context.cutoff
+        return [one for one in self._branching.waiting if not one.running and one.node.bound < cutoff]
+
+
+class KernelSearch(ModelStep):
+    """Give SCIP Model 3 with more of the promising sites and pairs each time, until it has them all.
+
+    Where positions are free, or the sites are too many for the tree, it only looks for a first plan.
+    """
+
+    name, gives_bound = "SCIP on Model 3", True
+
+    def __init__(self, context: SearchContext, branching: Branching | None) -> None:
+        super().__init__(context)
+        self._branching, self._calls = branching, 0
+        if context.options.method != "auto":  # the paper's loop looks for a first plan too
+            self.weight = 0.5
+
+    def is_due(self) -> bool:
+        context, branching = self.context, self._branching
+        if branching is not None:  # its ranking of the sites is worth waiting for
+            return branching.tree is not None or not branching.is_due()
+        if context.whole is not None and not context.relaxation_holds:  # nothing else can prove a bound
+            return True
+        return self.run.best is None
+
+    def next_slice(self) -> Slice:
+        context, cutoff, rng, best = self.context, self.context.cutoff, self.context.spawn(), self.run.best
+        growth = 2.0 ** min(self._calls, _MOST_DOUBLINGS)
+        self._calls += 1
+        region = self._region(growth, best.layout if best else None, rng)
+
+        def work() -> Finish:
+            from irs._solve.model_search.allocation import Allocation
+            from irs._solve.model_search.improvement import located
+
+            limits = context.limits(_MODEL_WORK * growth, rng)
+            allocation = Allocation.of(context.programs, region, limits, self.run.stop_flag, wider=4 * growth)
+            layout, bound = allocation.solve(limits, cutoff, _MODEL_VARIABLES * growth, region.base)
+            plan = located(context, region, layout, context.limits(_MODEL_WORK, rng))
+
+            def finish() -> None:
+                self.run.offer(plan)
+                if context.is_whole(region):
+                    context.claim(min(bound, cutoff), self.name)
+
+            return finish
+
+        return work
+
+    def _region(self, growth: float, layout: Layout | None, rng: np.random.Generator) -> Region:
+        context, whole = self.context, self.context.whole
+        facilities = int(min(context.instance.facilities["count"].sum(), context.instance.customers.rows))
+        if whole is None:
+            candidates = self._free_candidates(int(growth * (_MODEL_PLACES + facilities)), rng)
+            return context.neighbourhoods.among(candidates, layout)
+        ranked = rng.permutation(len(whole.options))
+        if self._branching is not None:
+            ranked = np.append(self._branching.ranking, ranked)
+        if context.pair_count > 4 * _MODEL_VARIABLES * growth:
+            facilities = len(layout.types) if layout else min(facilities, len(whole.options) // 4)
+            ranked = ranked[: int(growth * (_MODEL_PLACES + facilities))]
+        return context.neighbourhoods.among(whole.places[ranked], layout)
+
+    def _free_candidates(self, count: int, rng: np.random.Generator) -> Places:
+        """Draw positions for a first plan: at customers, and if that has failed also between them.
+
+        The native search's attempt joins them, as it has found positions that keep the limits on distance and the
+        zones. A position holds one facility, so later draws repeat each, for products that need several types there.
+        """
+        instance, neighbourhoods = self.context.instance, self.context.neighbourhoods
+        drawn = neighbourhoods.drawn_customers(np.arange(instance.customers.rows), count, rng)
+        if (attempt := self.context.native_attempt) is not None:
+            drawn += attempt.places[attempt.places.owners < 0]
+        if self._calls == 1:
+            return drawn
+        copies = min(self._calls, int(instance.facilities["count"].sum()), _MOST_COPIES)
+        drawn += neighbourhoods.between_customers(min(count, _MOST_BETWEEN), rng)
+        return drawn[np.tile(np.arange(len(drawn)), copies)]
+
+
+def _allocate(
+    context: SearchContext, chosen: _OpeningSet, cutoff: float, rng: np.random.Generator
+) -> CheckedPlan | None:
+    """Work on the allocation for a set of openings, with more effort than the last time, and raise the set's bound."""
+    from irs._solve.model_search.allocation import Allocation
+
+    assert context.whole is not None
+    region = context.whole.fixed(chosen.node.status == OPEN)
+    growth = float(_SET_GROWTH) ** min(chosen.calls, _MOST_DOUBLINGS)
+    chosen.calls += 1
+    limits = context.limits(_SET_WORK * growth, rng)
+    allocation = Allocation.of(context.programs, region, limits, context.run.stop_flag, chosen.node.priced, growth)
+    layout, bound = allocation.solve(limits, cutoff, _SET_VARIABLES * growth)
+    chosen.node.bound = max(chosen.node.bound, bound)
+    return context.checked([layout])
