@@ -35,7 +35,7 @@ class _Saved:
         save(cast("Thing", self), path, tiles, attribution, unused_columns)
 
     def describe(self) -> dict[str, Any]:
-        """Return what the report says, as plain data for a page of your own. docs/reference/interfaces.md has its form."""
+        """Return what the report says, as plain data. docs/reference/interfaces.md has its form."""
         from irs._report.data.description import description
         from irs._report.outputs import Outputs, Thing
 

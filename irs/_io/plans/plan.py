@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dsl.errors import InputError
-from dsl.findings import WARNING as WARNING
-from dsl.findings import Finding, Sentence, finding_of, findings_of
+from dsl.findings import WARNING, Finding, Sentence, finding_of, findings_of
 from dsl.instance import Instance, input_notes
 from dsl.rules.audit import Cost
 from irs._io.migrations import saved_cost

@@ -87,7 +87,10 @@ def can_be_relaxed(instance: Instance) -> bool:
 
 
 def relaxed_copy(stated: Instance) -> Instance:
-    """Return a copy that has, for each plan of the instance, one that is no dearer. docs/internals/bound.md has the proof."""
+    """Return a copy that has, for each plan of the instance, one that is no dearer.
+
+    docs/internals/bound.md has the proof.
+    """
     stated = keeping_only(NATIVE_RULES | IMITATED_RULES, stated)
     if is_native(stated):
         return stated

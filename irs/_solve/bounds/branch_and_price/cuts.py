@@ -1,4 +1,7 @@
-"""Find cuts: rows that every plan keeps, but that the master problem's solution breaks. docs/internals/bound.md proves them."""
+"""Find cuts: rows that every plan keeps, but that the master problem's solution breaks.
+
+docs/internals/bound.md proves them.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""The steps that run beside the annealing, and the rules that each supports. docs/internals/method.md says what each gains."""
+"""The steps that run beside the annealing, and the rules that each supports.
+
+docs/internals/method.md says what each gains.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
