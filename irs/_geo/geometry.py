@@ -24,7 +24,7 @@ class ShapeError(InputError):
 
 
 def require(module: str, extra: str, what: str) -> Any:
-    """Import a library of an extra, or say how to get it."""
+    """Import an optional library, or raise an error that names the extra to install."""
     try:
         return import_module(module)
     except ImportError:

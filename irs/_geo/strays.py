@@ -17,13 +17,13 @@ from irs._geo.towns.gazetteer import gazetteer
 RowNumbers = NDArray[np.intp]
 
 _EARTH_KM = EARTH_RADIUS["km"]
-_LEAST_OTHERS = 4  # points, for one to be far from
-_LEAST_IN_TOWNS = 3  # points, for it to be no chance that a correction puts them in towns
+_LEAST_OTHERS = 4  # a stray must be far from at least this many other points
+_LEAST_IN_TOWNS = 3  # fewer points may land in towns by chance after a correction
 _MOST_STRAYS, _STRAY_SHARE = 50, 0.05
 # A stray is farther from all the others than this many times their own extent.
 _FAR_ON_GLOBE, _FAR_ON_PLANE = 1.5, 10
-_FAR_NEARBY, _NEARBY_KM = 4, 4000  # on the same continent, it takes more
-_LEAST_KM = 300  # and on the globe this far, so that the next town is no stray
+_FAR_NEARBY, _NEARBY_KM = 4, 4000  # up to a gap of _NEARBY_KM, this larger factor applies
+_LEAST_KM = 300  # the least gap on the globe, so that the next town is no stray
 _CLEAR_OF_ZERO = 0.4  # of its own extent: a plane usually starts at zero, and a country does not
 _SAMPLE = 41  # points, which are enough to tell where a whole table lies
 _IN_TOWN_KM, _NEAR_TOWN_KM, _REMOTE_KM = 4, 50, 100  # from the nearest town of 5,000 people

@@ -1,4 +1,4 @@
-"""The tables that the arguments of an `Instance` stand for: numbers, words, frames and rows that were read."""
+"""Turn the arguments of an `Instance` into tables, whether they are numbers, words, frames or rows from a file."""
 
 from collections.abc import Mapping
 from numbers import Real

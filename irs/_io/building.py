@@ -22,7 +22,7 @@ _DEFAULTS = dict.fromkeys(TABLES) | {name: setting.default for name, setting in 
 
 
 class InstanceBuilder:
-    """The `Builder` that reads mappings, frames and arrays, places towns and converts units."""
+    """Builds the attributes of an `Instance` from mappings, frames and arrays."""
 
     def build(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
         """Return the attributes of the instance that has these tables and settings."""
@@ -58,7 +58,7 @@ def _may_raise_doubts(changes: Mapping[str, Any]) -> bool:
 def _without_new_doubts(cautions: list[Caution], earlier: tuple[Doubt, ...]) -> list[Caution]:
     """Return the cautions with each new kind of doubt as a plain warning.
 
-    The solver, sweeps and questions make copies of an instance with other numbers, and none of those may stop.
+    The solver, sweeps and what-if questions copy an instance with other numbers, and a doubt must not stop them.
     """
     kinds = {doubt.kind for doubt in earlier}
     return [_as_warning(one) if isinstance(one, Doubt) and one.kind not in kinds else one for one in cautions]

@@ -56,16 +56,16 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
 
     customers, sites, existing = study["customers"], study["sites"], existing_types(study)
     study["_pins"] = pinned_origins(customers, sites, study["facilities"], existing)
-    study["_today"], of_today = serving_today(study, lines, line, existing)
+    study["_today"], today_cautions = serving_today(study, lines, line, existing)
     study["_lines"], study["_product_limits"] = lines, product_limits_of(study, lines)
     study["_supplied"] = supplied_products_of(study["suppliers"], lines)
-    cautions += [*of_today, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
+    cautions += [*today_cautions, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
     cautions += [*check_one_off_costs(study), *idle_rules(study), *_idle_places(study)]
     cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
-    study["_zoning"], of_zones = zoning_of(study, existing, study["_pins"])
+    study["_zoning"], zone_cautions = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])
-    return study | {"_doubts": [*cautions, *of_zones], "_stated": stated}
+    return study | {"_doubts": [*cautions, *zone_cautions], "_stated": stated}
 
 
 def _checked_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,14 +79,14 @@ def _checked_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _without_own_demand(customers: Table) -> Table:
-    """Return the customers, whose demands agree with the sums of `demands`, so that they follow that table."""
+    """Return the customers with their demand marked as summed from `demands`, so that it changes with that table."""
     if not customers.source.own_demand:
         return customers
     return Table(customers, replace(customers.source, own_demand=False), customers.checked_as)
 
 
 def _match_pairs(study: dict[str, Any]) -> dict[str, GivenPairs]:
-    """Replace each list of pairs by its table, and add any sites that it implies. Return the lists as they are kept."""
+    """Replace each list of pairs by its table, and add any sites that it implies. Return the lists, for copies."""
     kept = {}
     for name, end in PAIRS.items():
         if (listed := study[name]) is not None:

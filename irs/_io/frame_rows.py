@@ -1,4 +1,4 @@
-"""What the unused columns of a frame say about its rows: that some are cancelled, or in another unit."""
+"""Drop the rows of a frame that an unused column marks as cancelled, and convert demands to one unit."""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -144,7 +144,7 @@ def _doubts_about_positions(name: str, table: Table, lacks_crs: bool) -> list[Ca
 
 
 def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
-    """Add a frame's index to its columns if it is named like an id. Return the ids that the columns alone give."""
+    """Add a frame's index to its columns if it is named like an id. If so, return the ids it would have without."""
     title = getattr(getattr(frame, "index", None), "name", None)
     if not isinstance(title, str) or title in given or not (id_choices([title]) or place_columns(name, [title], False)):
         return None
@@ -159,7 +159,7 @@ def _take_index(name: str, frame: Any, given: dict[str, Any]) -> Any:
 def _place_headers(
     name: str, given: Mapping[str, Any], is_frame: bool, needed: bool, country: str | None
 ) -> dict[str, str]:
-    """Return the header of each column that names a place. A frame's count only where it lacks coordinates."""
+    """Return the header of each column that names a place. A frame's are used only if it lacks coordinates."""
     headers = list(given)
     if "lat" not in COLUMNS[name] or not is_frame or name == "zones":
         return {header: header for header in headers if header in PLACE_COLUMNS and "lat" in COLUMNS[name]}
@@ -201,6 +201,7 @@ def _objects(values: Any) -> Any:
 
 
 def _former_ids(given: Mapping[str, Any], names: Mapping[str, str]) -> Any:
+    """Return the ids that release 0.1 gave these rows, or None if they are the same as today's."""
     headers = list(given)
     column = format_1_id(headers)
     if "id" not in names.values() or (column is not None and names.get(headers[column]) == "id"):
@@ -228,7 +229,7 @@ def _our_names(
 ) -> tuple[dict[str, str], bool]:
     """Map headers to columns, and say whether the ids are names.
 
-    A frame may have extra columns, unless one looks meant for us.
+    With `lenient`, as for a frame, an unknown header is passed over unless it looks like a misspelt column.
     """
     headers = [header for header in given if lenient or header not in places]
     names, found_all, by_name = {}, candidates(name, headers, enabled), False
@@ -269,7 +270,7 @@ def _texts(values: Any) -> list[str]:
 
 
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
-    """Return one column as an array. NaN is a blank cell in ids, in exceptions, and in a frame's costs and limits."""
+    """Return one column as an array. NaN counts as blank in ids, texts, optional columns, and a frame's terms."""
     if (name, column) == ("customers", "weight") and (blank := blanks_of(values)) is not None:
         return np.ma.array(values, mask=blank)
     try:

@@ -1,4 +1,4 @@
-"""All that is done so that the saved plans of earlier releases still open, and are written again as they were."""
+"""Open the saved plans of earlier releases, and write them again unchanged."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict

@@ -122,15 +122,17 @@ def is_per_weight(header: str) -> bool:
 
 
 def is_long(found: Mapping[str, Any], table: str) -> bool:
+    """Tell whether the columns that were found make a table with a row for each pair, and not a matrix."""
     return found.keys() >= {"site", PAIRS[table]} and bool(found.keys() & set(VALUES))
 
 
 def says_which_is_which(site: str, other: str) -> bool:
+    """Tell whether the headers of a pair's two ends show beyond doubt which end is the site."""
     return fold(site).startswith("site") or fold(other).startswith(tuple(PAIRS.values()))
 
 
 def outward(listed: Listed, table: str) -> Listed:
-    """Return a matrix with its ends in our order. Its rows are where goods leave, so in inbound_distances suppliers."""
+    """Return a matrix with the sites as its first end. The rows of inbound_distances are suppliers, so it is turned."""
     return listed if table == "distances" else replace(listed.turned(), table=table)
 
 

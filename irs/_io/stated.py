@@ -33,7 +33,7 @@ def read_stated(given: Mapping[str, Any]) -> Stated:
 
 
 def restated(stated: Stated, changes: Mapping[str, Any]) -> Stated:
-    """Return what is stated once some arguments are replaced."""
+    """Return the stated arguments with some replaced. Tables are read again if a change alters their meaning."""
     given = {**stated.arguments, **changes}
     if "sites" in changes and "min_population" not in changes and not means_towns(changes["sites"]):
         given["min_population"] = MIN_POPULATION

@@ -1,4 +1,4 @@
-"""`sites = towns`: the real towns among the customers."""
+"""Choose the real towns around the customers as sites, for the setting `sites = towns`."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -18,7 +18,7 @@ from irs._geo.towns.gazetteer import DISTRICT, gazetteer
 from irs._io.vocabulary.headers import known, stem
 
 _MARGIN_KM = 25  # around the customers' convex hull
-_ONE_COUNTRY = 0.9  # with this share of the customers in one, a study does not reach into countries that have none
+_ONE_COUNTRY = 0.9  # if one country has this share of the customers, countries without customers get no sites
 _SAMPLE = 20_000  # customers that are looked up
 _WIDEST = 0.2  # the cosine of the greatest angle from the customers' centre at which they still have a hull
 

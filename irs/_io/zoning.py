@@ -93,7 +93,7 @@ def _idle_zones(zoning: Zoning, study: Mapping[str, Any]) -> list[Caution]:
 
 
 def _escapes_by_sea(zoning: Zoning, study: Mapping[str, Any]) -> list[Caution]:
-    """Point out banned or dear countries with a coast. It is a doubt if a customer's way out of them is by sea."""
+    """Warn that a facility can avoid a banned or dearer country by standing just off its coast."""
     if zoning.table is None or "country" not in zoning.table or study["outside_zones"] == "forbid":
         return []
     from irs._geo.outlines.countries import has_coast, leaves_by_sea

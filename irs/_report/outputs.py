@@ -106,7 +106,7 @@ class Outputs:
     def __init__(
         self, thing: Thing, tiles: Tiles | None = None, beside: ComparisonRecord[PlanRecord] | None = None
     ) -> None:
-        """Take the thing to save. An amended plan has a comparison `beside` it, which is what people are shown."""
+        """Take the result to save. For an amended plan, reports show the comparison `beside` in its place."""
         self._thing, self._tiles, self._shown = thing, tiles, beside or thing
 
     @cached_property

@@ -17,7 +17,7 @@ class Advice:
     offered: Callable[..., str] = _only_words  # notes the change that some words make, for the app's buttons
 
     def places(self, text: str, options: Sequence[str], is_listed: bool) -> str:
-        """Say how to settle a text as each of some places. `is_listed` says that `places` has the text already."""
+        """Return advice to map `text` to one of the `options`. `is_listed` says that `places` already has the text."""
         verb = "write instead" if is_listed else "add"
         if self.by_flags:
             text = text.replace("=", " ")  # the flag is split at its first equals sign, and punctuation is not compared

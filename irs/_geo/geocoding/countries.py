@@ -21,7 +21,7 @@ _TERRITORIES = {
 CITY = 50_000  # people
 _LONGEST_CODE = 3  # letters
 _KM_PER_DEGREE = 111.2
-_DENSITY = 5000  # people for the square of a city's radius in km
+_DENSITY = 5000  # a city's radius in km is the square root of its population over this
 _BORDER_KM = 25  # a city this near to a town of a region lies beside that region
 _REGION_MARGIN = 0.7  # degrees around a region's towns
 
@@ -95,8 +95,8 @@ class Country:
 
     def towns_named(self, key: str) -> list[tuple[int, bool]]:
         """Return the row of each town of a name, and whether that is its main name rather than an alias."""
-        last, first, order, owner = self._index
-        if (group := last.get(key)) is None:
+        groups, first, order, owner = self._index
+        if (group := groups.get(key)) is None:
             return []
         return [(owner[k], k == owner[k]) for k in order[first[group] : first[group + 1]]]
 
@@ -105,8 +105,8 @@ class Country:
 
         Of several, it is a city if there is one, and otherwise the nearest.
         """
-        last, first, order, owner = self._index
-        if (group := last.get(key)) is None:
+        groups, first, order, owner = self._index
+        if (group := groups.get(key)) is None:
             return -1
         lat, lon, population, _ = self._town_columns
         fitting = []
@@ -239,7 +239,7 @@ class Country:
 
 
 def _viewed(array: Any) -> Any:
-    """Return a memoryview of an array, which yields single numbers as quickly as a list and costs nothing to make."""
+    """Return a memoryview of an array, from which single numbers are read as quickly as from a list."""
     return memoryview(array)
 
 

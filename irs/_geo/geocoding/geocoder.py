@@ -18,7 +18,8 @@ from irs._geo.geocoding.settled import rows_by_key, settled_match
 from irs._geo.geocoding.spelling import code_key
 
 _SAMPLE = 100  # distinct places that the country is inferred from
-_HOME_SHARE, _HOME_LEAD, _LEAST_SUPPORT = 0.8, 0.1, 3  # of those; beyond the next country's share; and their number
+# The inferred country must have this share of the places, this lead over the next country, and this many places.
+_HOME_SHARE, _HOME_LEAD, _LEAST_SUPPORT = 0.8, 0.1, 3
 _FAR_NEARER = 3  # a namesake that is this many times nearer to the other rows may be the one that is meant
 
 
@@ -96,7 +97,7 @@ def _matches(queries: list[Query], home: Country | None, is_inferred: bool) -> l
 
 
 def _beside_the_others(found: Match, others: list[Location]) -> Match:
-    """Use the table's `others` places to confirm a famous town, or to doubt it for a nearer namesake."""
+    """Confirm a famous town if the table's other places lie near it, or doubt it if a namesake is much nearer them."""
     if not others or found.location is None:
         return found
 
@@ -158,6 +159,7 @@ def _inferred_country(queries: list[Query], by_area: bool) -> tuple[Country | No
 
 
 def _prefix_digits(queries: list[Query], home: Country | None) -> dict[str, int]:
+    """Return, by country, the number of digits in postcodes that are given only as prefixes."""
     codes = defaultdict(list)
     for query in queries:
         if query.postcode and (country := country_named(query.country) if query.country else home):

@@ -13,7 +13,7 @@ from irs._geo.geocoding.spelling import cached_key
 
 _WIDE_KM = 100  # within a postal district of a greater radius, the town is the better position
 _ROUGH_KM = 5  # a rough position that is this near to its town's centre is kept
-_CORE_DENSITY = 25_000  # people for the square of the radius of a city's core, in km; one within the core is kept too
+_CORE_DENSITY = 25_000  # a city's core has a radius of sqrt(population / this) km; a rough position in it is kept
 _VAST_KM = 200  # a postcode that reaches this far is no stand-in for a town that is not known
 _GUESS_KM = 250  # a town this near to the rough position of a postcode does not disagree with it
 _COUNTY_KM = 60  # a town this near to the centre of a county may lie in it
@@ -54,7 +54,7 @@ def match(query: Query, home: Country | None, prefix_digits: Mapping[str, int]) 
 
 
 def _by_postcode_alone(home: Country, postcode: str, query: Query, prefix_digits: Mapping[str, int]) -> Match | None:
-    """Place a row whose postcode has nothing against it, as most have. This takes a third of the time."""
+    """Place a row quickly by its postcode. Return None if its other cells may disagree and need the full search."""
     code = find_postcode(home, postcode, prefix_digits.get(home.code, 0))
     if code is None or code.radius > _WIDE_KM or len(postcode) == 3 or (code.is_rough and query.address):
         return None

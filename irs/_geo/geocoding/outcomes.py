@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from irs._geo.geocoding.countries import Location
 
-SIZEABLE = 15_000  # people: such a namesake is always named
-FAMOUS = 20  # times the people of a namesake: such a town is what people mean by the name
-OTHER_NAME = 0.2  # what a town's people count for, where the name is only one of its other names
+SIZEABLE = 15_000  # a namesake with this many people is always listed as a candidate
+FAMOUS = 20  # a town with this many times the population of its namesakes is taken without a doubt
+OTHER_NAME = 0.2  # the factor on a town's population if it was found by an alias
 _LIKELY_SHARE = 0.1  # of the largest namesake's people: a town with this many is a likely match too
 _SAME_KM = 12  # namesakes this near each other are one place
 
@@ -70,7 +70,7 @@ class Match(NamedTuple):
 
 
 def largest_namesake(towns: Sequence[Location]) -> Match:
-    """Take the first of some namesakes, with those of the others that are likely too."""
+    """Match the first of several towns of one name, and list the others that are large enough as candidates."""
     best = towns[0]
     least = min(SIZEABLE, _LIKELY_SHARE * best.population)
     rivals = [one for one in towns[1:] if one.population >= least and one.km_from(best) > _SAME_KM]

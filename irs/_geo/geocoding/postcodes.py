@@ -20,7 +20,7 @@ _PART_HELD = {
     "AR": r"[A-Z](\d{4})(?:[A-Z]{3})?",
 }
 _ONLY_DISTRICTS = ("GB", "GG", "JE", "IM", "CA", "IE", "MT")
-# Where it lacks many valid codes: the digits that such a code must share with the known one that stands for it.
+# Where the data lacks many valid codes: how many first digits a missing code must share with its known stand-in.
 _RANGES = {"BR": 1, "CL": 1, "CN": 3, "PT": 4, "JP": 5, "NL": 2, "AR": 3}
 _SURELY_SHARED = {"BR": 4, "CL": 3, "CN": 3, "PT": 4, "JP": 5}  # with these digits in common, no more is asked
 _GAP_KM = 100  # a code between two known ones that lie this near each other is near them too

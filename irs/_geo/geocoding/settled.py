@@ -36,7 +36,7 @@ def settled_match(
 ) -> tuple[str, Match] | None:
     """Return the text in `places` that names a row, and the place that it gives; or None if no text does.
 
-    A text names a row by all of its cells. A row that is in doubt also answers to its chief cells alone.
+    A text must match all of a row's cells. For a row in doubt, its address, postcode, town or county is enough.
     """
     texts = [query.text]
     if in_doubt:

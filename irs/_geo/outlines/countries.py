@@ -20,14 +20,14 @@ _PATCH_KM = 2.0  # the radius of a town's patch, unless a foreign town is near
 _NEIGHBOURS = 32  # among which the nearest foreign town is looked for
 _EDGE = 1 / DEGREE  # a town this near to the edge of its country may be beyond it once its position is rounded
 _OFFSHORE = 0.02  # degrees beyond an outline
-_MOST_WAYS = 200  # out of a country, that are looked at
+_MOST_WAYS = 200  # the most points whose shortest way out of a country is checked
 _OCTAGON = np.column_stack([np.cos(np.arange(8) * np.pi / 4), np.sin(np.arange(8) * np.pi / 4)])
 
 Codes = NDArray[Any]
 
 
 class Areas(NamedTuple):
-    """Polygons, each with its country. One of a territory such as Réunion is also part of a state."""
+    """Polygons, each with its country and its sovereign state, which differ for a territory such as Réunion."""
 
     polygons: Shapes
     country: Codes

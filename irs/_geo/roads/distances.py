@@ -181,6 +181,7 @@ class _Survey:
         return warnings
 
     def _lines(self, customers: Any) -> Floats:
+        """Return the great-circle distance from every origin to each of these customers."""
         return straight("great_circle", "km", self._origins[:, None], self._customers[customers])
 
     def _piece(self, origins: Ints, customers: Ints) -> Floats:

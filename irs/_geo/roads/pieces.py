@@ -1,4 +1,4 @@
-"""What every source of road distances has in common: one piece of a table, and the folder where work is kept."""
+"""Define the block of distances that every router returns, and find the cache folder."""
 
 import os
 from collections.abc import Callable

@@ -13,7 +13,8 @@ from dsl.schema.table import Floats
 
 CREDIT = "Towns: GeoNames, CC BY 4.0"
 DEGREE = 100_000  # units of the stored coordinates
-TOWN, SUBURB, DISTRICT = range(3)  # on its own; within a much larger town's built-up area; in that town's core
+# A town stands alone, a suburb lies in a much larger town's built-up area, and a district lies in that town's core.
+TOWN, SUBURB, DISTRICT = range(3)
 _DENSITY, _WIDEST_KM = 3000, 30  # inhabitants of a square km; and the greatest radius of a town
 _CELL = 2  # degrees: the points of one cell share a short list of towns
 _MOST_PAIRS = 2_000_000  # measured at once

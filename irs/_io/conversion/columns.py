@@ -21,6 +21,8 @@ LINK, INBOUND, STRAIGHT = "link", "inbound", "straight"
 
 @dataclass(frozen=True)
 class Role:
+    """The kind of quantity (LOAD or FREIGHT) and of length (LINK, INBOUND or STRAIGHT) that a column measures."""
+
     quantity: str | None = None
     length: str | None = None
     is_price: bool = False  # its numbers are money for each unit, and so shrink where the unit does
@@ -96,7 +98,7 @@ class UnitColumn:
         return Doubt(kind, self.place, finding, remedy, self.name)
 
     def remark(self, remark: str) -> None:
-        """Say how the column was converted, in its file's reading and in the reports. Its table must be a new one."""
+        """Record how the column was converted. This changes its table in place, so that table must be a fresh copy."""
         source, reading = self.table.source, self.reading
         readings = [replace(one, remarks=(*one.remarks, remark)) if one is reading else one for one in source.readings]
         conversions = (*source.conversions, Notice("converted", self.table_name, remark, self.name))

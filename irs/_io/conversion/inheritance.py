@@ -35,7 +35,7 @@ def inherited_units(before: Mapping[str, Any], changes: Mapping[str, Any]) -> di
 def doubts_about_new_units(
     before: Mapping[str, Any], after: Mapping[str, Any], changed: Collection[str]
 ) -> list[Doubt]:
-    """Ask whether the numbers that state no unit are to change their meaning, as a new table brings another unit."""
+    """Return a doubt if a new table changes the study's unit, and so the meaning of numbers that state no unit."""
     doubts = []
     for setting, kind in (("weight_unit", "quantity"), ("unit", "length")):
         old, new = before[setting], after[setting]

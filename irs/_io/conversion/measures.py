@@ -16,7 +16,7 @@ from irs._io.conversion.columns import FREIGHT, INBOUND, LINK, LOAD, STRAIGHT, U
 
 _IMPERIAL = frozenset(("lb", "oz", "cwt", "short_ton"))
 _LIKE_KILOGRAMS = 1000  # a median weight from which "tonnes" may well be kg or lb
-_COUNT = Unit("pieces")  # of a demand that states no unit, beside weights that state one
+_COUNT = Unit("pieces")  # the unit of a demand that states none, if the weights state one
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Measures:
     unit: str | None = None
     ton: Unit = field(default_factory=lambda: Unit(TON))  # what a header means by that word
     demand: Unit | None = None  # as the demand itself states it
-    demand_period: str | None = None  # that the header of the demand states
+    demand_period: str | None = None  # as the header of the demand states it
     has_own_weights: bool = False  # the weights state a unit apart from the demand's
     cautions: list[Caution] = field(default_factory=list)
     remarks: list[Notice] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Checking a plan as a user holds it: its names, its rules, and what it claims of itself."""
+"""Check a user's plan: its ids, the rules, and the cost and bounds that it states."""
 
 import math
 

@@ -16,7 +16,7 @@ class ComparisonRecord(Generic[P_co]):
 class OutagesRecord(ComparisonRecord[P_co]):
     """The plan, and then its network after each loss, the worst first."""
 
-    lost: tuple[str, ...] = ()  # the id of each
+    lost: tuple[str, ...] = ()  # the id of the facility that each case loses
     extra_costs: tuple[float, ...] = ()  # what each loss adds to the cost
     notes: tuple[str, ...] = ()
 
@@ -26,7 +26,7 @@ class RoadmapRecord(ComparisonRecord[P_co]):
     """The first plan, and then the network after each step. If no order was found, it has the two plans alone."""
 
     changes: tuple[tuple[str, str], ...] = ()  # "open" or "close", and the facility's id
-    exact: bool = True  # it is proved that no other order is better; or without one, that there is none
+    exact: bool = True  # whether the order is proved best, or it is proved that no order exists
     reason: str | None = None  # why there is no order
     notes: tuple[str, ...] = ()
     one_off_costs: tuple[float, ...] = ()  # of each step's own opening or closing, spread over the years

@@ -73,7 +73,7 @@ def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any],
 
 
 def is_complete(instance: Instance, result: PlanRecord, layout: Layout) -> bool:
-    """Tell whether every customer without a facility is said to be left out, and not just missing."""
+    """Tell whether the plan lists every customer without a facility as unserved, and omits none."""
     assignment = _under_current_ids(instance, result).assignment
     return all(assignment.get(name, "") is None for name in instance.customers["id"][layout.assignment < 0])
 

@@ -20,7 +20,7 @@ from irs._io.plans.plan import Facility, PlanRecord
 # A town counts as nearer by so many km times the cube root of its population: 12 km for 15,000, and 29 for 200,000.
 _RENOWN, _MOST_RENOWN = 0.5, 45
 _KNOWN = 40_000  # people: a place within such a town is named after it, whatever lies next door
-_FARTHER = 1.6  # such a town may be so many times as far as a smaller one
+_FARTHER = 1.6  # a town of _KNOWN people wins over a smaller one if it is at most this many times as far
 _IN_TOWN = 1  # km or miles
 _ON_ISLAND = 5  # km or miles from a town, whose island may be too small for the outlines
 _MOST_NAMED = 5
@@ -44,7 +44,7 @@ def nearby(instance: Instance, coordinates: Floats) -> list[Near | None]:
 
 
 def _remembered(look_up: Callable[[Floats], Any], coordinates: Floats) -> list[Any]:
-    """Look up positions through a cache. A plan's are needed several times, and an amendment changes only one."""
+    """Look up positions through a cache, as reports and amendments ask for the same positions again."""
     if len(coordinates) > _MOST_REMEMBERED:
         return list(look_up(coordinates))
     keys = [(look_up, one.tobytes()) for one in coordinates]

@@ -25,14 +25,14 @@ class Facility:
     lon: float | None = None
     load: float | None = None
     machines: Mapping[str, float] = field(default_factory=dict)
-    site: str | None = None  # the id of the one that it stands on
+    site: str | None = None  # the id of its site
     supply: Mapping[str, float] | None = None  # the load that it draws from each supplier
     near: Mapping[str, Any] | None = None  # on the globe: the `name` of a town, and the `distance` from it
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PlanRecord:
-    """A plan by name, or the reason why there is none."""
+    """A plan that refers to everything by id, or the reason why there is no plan."""
 
     status: str
     stop_reason: str | None = None
@@ -43,7 +43,7 @@ class PlanRecord:
     assignment: dict[str, Any] = field(default_factory=dict)  # a facility's id, or None for a customer left out
     flows: tuple[Mapping[str, Any], ...] = ()  # with products or split demand: customer, facility, product and demand
     inbound_flows: tuple[Mapping[str, Any], ...] | None = None  # where supply is chosen; each has a supplier
-    demand_factor: float = 1.0  # that the flows were for
+    demand_factor: float = 1.0  # the demand_factor with which the flows were computed
     service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
     objective: Mapping[str, Any] | None = None  # unless it is the cost: its name, value and lower_bound
     run: Mapping[str, Any] = field(default_factory=dict)

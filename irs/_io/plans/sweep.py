@@ -6,13 +6,13 @@ from typing import Generic, TypeVar, overload
 
 from irs._io.plans.plan import PlanRecord
 
-COUNT = "facilities"  # as a setting
+COUNT = "facilities"  # the key in a case's settings for the number of facilities
 P_co = TypeVar("P_co", bound=PlanRecord, covariant=True)
 
 
 @dataclass(frozen=True, repr=False)
 class SweepRecord(Sequence[P_co], Generic[P_co]):
-    vary: str
+    vary: str  # the id of the facility type whose count is varied
     counts: tuple[int, ...]
     results: tuple[P_co, ...]
     interrupted: bool = False

@@ -1,4 +1,4 @@
-"""From a syntax tree to an Instance."""
+"""Build an `Instance` from the statements of an .irs file."""
 
 import os
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ from irs._io.tables.read import Notify
 from irs._io.tables.request import READ_OPTIONS, REPEATABLE, Filter, Join, Request, Trace, columns_of
 from irs._io.tables.text import read_text
 
-Traces = dict[Place, Trace] | None  # by where a block begins
+Traces = dict[Place, Trace] | None  # the trace of each file, by the place where its block begins
 
 # The settings and options whose value is text, even if it is written as a number such as 2026.
 TEXT_KEYS = (
@@ -74,6 +74,7 @@ def _guessing(guess: bool) -> dict[str, bool]:
 
 
 def _heeding(instance: Instance, on_note: Notify | None, strict: bool) -> Instance:
+    """Return the instance after passing its warnings to `on_note`. With `strict`, raise on any warning."""
     if switch("strict", strict):
         refuse_warnings(instance)
     if on_note:
@@ -148,6 +149,7 @@ def _statement(key: str, statement: Statement, folder: Path, traces: Traces) -> 
 
 
 def _claim(name: Word, places: dict[str, Place]) -> str:
+    """Record where a name is given and return it in lower case. Refuse a name that is given twice."""
     key = name.text.lower()
     if key in places:
         raise InputError(f"{key} is given twice; it is first on line {places[key].line}", name.place, "keep one")

@@ -1,4 +1,4 @@
-"""The files that a text names, on whichever system it was written."""
+"""Find the files that a study names, even if it was written on another operating system."""
 
 import re
 import unicodedata

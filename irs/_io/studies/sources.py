@@ -81,6 +81,7 @@ def places_together(stated: Any, further: RawTable) -> Table:
 
 @contextmanager
 def placed(place: Place | None) -> Iterator[None]:
+    """Give `place` to any `InputError` that is raised inside the block."""
     try:
         yield
     except InputError as error:
@@ -195,7 +196,7 @@ class _Reader:
 
     @property
     def _pairs_name_customers(self) -> bool:
-        """Whether the command's FILE is the table of distances itself."""
+        """Tell whether the command line gives one file as both the customers and the distances."""
         one, other = self._files.get("customers"), self._files.get("distances")
         if not (one and other and one.request.by_flags and one.request.sheet == other.request.sheet):
             return False

@@ -13,7 +13,7 @@ from irs._io.tables.request import REPEATABLE
 
 Plain = dict[str, Any]
 
-MOST_ROWS = 200  # of a table in place, for its cells to be listed
+MOST_ROWS = 200  # the cells of a longer inline table are not listed
 _NAME = re.compile(r"[^\W\d]\w*")
 _BARE_CELL = re.compile(r'[^\s"#{}]+')
 _FIRST_WORD = re.compile(r'\s*("(?:[^"\\]|\\.)*"|[^\s="#]*)')

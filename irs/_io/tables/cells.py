@@ -214,6 +214,7 @@ def _are_projected(rows: Rows) -> bool:
 
 
 def _take_as_plane(rows: Rows, request: Request) -> None:
+    """Rename projected lon and lat to x and y, ready for conversion. Refuse them if no `crs` is given."""
     if not request.crs:
         plane = request.say_all(x=rows.header.reference(rows.where["lon"]), y=rows.header.reference(rows.where["lat"]))
         hint = f"{request.advise(plane)} to take them as a plane, or {request.say('crs', 'EPSG:N')} to convert them"

@@ -233,7 +233,7 @@ def _find_position(
 
 
 def _most_alike(header: Header, column: int, among: list[int]) -> int:
-    """Return the column `among` some whose header is most like that of `column`, as dest_lon is like dest_lat."""
+    """Return the column in `among` whose header is most like that of `column`, as dest_lon is like dest_lat."""
     name = header.names[column]
     return max(among, key=lambda k: (SequenceMatcher(None, name, header.names[k]).ratio(), -abs(k - column)))
 

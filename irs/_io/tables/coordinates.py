@@ -40,7 +40,7 @@ _NEGATIVE = {"lat": ("s", "south", "sud", "sur"), "lon": ("w", "west", "ouest", 
 @dataclass(frozen=True)
 class Angle:
     degrees: float
-    axis: str | None  # that its hemisphere letter shows
+    axis: str | None  # "lat" or "lon", if a hemisphere letter shows which
 
 
 def angle(text: str) -> Angle | None:

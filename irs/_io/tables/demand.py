@@ -13,7 +13,7 @@ from irs._io.vocabulary.headers import candidates, fold, further, headed, id_cho
 _LABEL = re.compile(r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|code|zip|plz|phone")
 _DEMAND_WORDS = re.compile(r"demand|volume|quantity|qty|weight")
 _YEARS = range(1850, 2101)
-_LEAST_SAMPLE, _LEAST_RUN = 3, 5  # values, to tell that they are labels; and that they count the rows
+_LEAST_SAMPLE, _LEAST_RUN = 3, 5  # the fewest values from which to recognise labels, and row numbers
 _CODE_DIGITS = 5
 
 

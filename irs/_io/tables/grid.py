@@ -69,8 +69,8 @@ class Grid:
     doubt: Doubt | None = None
     hidden: bool = False
     blind: bool = False  # the reader cannot tell an error or a merged cell from a blank
-    distance: str | None = None  # that the file declares
-    circuity: float = 1.0  # that makes our distances its own
+    distance: str | None = None  # the metric that a TSPLIB file declares
+    circuity: float = 1.0  # the factor from our great-circle distances to those of a TSPLIB file
     key: str | None = None  # the header of a primary key
     is_sheet: bool = False
     text: Decoded | None = None  # of a delimited file

@@ -156,7 +156,7 @@ def _choose_sheet(table: str, source: str, found: list[Header], request: Request
 
 
 def _head(grid: Grid, request: Request) -> tuple[list[Row], InputError | None]:
-    """Return the first rows that are not blank, and any error in them, which counts only if no header fits."""
+    """Return the first rows that are not blank, and any error in reading them, for the caller to raise or pass over."""
     head: list[Row] = []
     try:
         rows = itertools.takewhile(lambda row: row[0] <= (request.last_row or row[0]), grid.rows())

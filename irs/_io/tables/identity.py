@@ -148,7 +148,7 @@ def sum_repeats(rows: Rows) -> None:
             row, hint = int(differs.argmax()), "rows that are summed must agree on all but the quantities"
             message = f"{quote(rows.columns['id'][row])} has another {name} here than on line {rows.lines[leader[row]]}"
             raise InputError(message, rows.locate(row, name), hint)
-    for k in set(range(len(rows.cells))) - set(rows.where.values()):  # what varies between them describes none
+    for k in set(range(len(rows.cells))) - set(rows.where.values()):  # blank the unused cells that differ within an id
         rows.cells[k] = cells = objects(rows.cells[k])
         cells[leader[cells != cells[leader]]] = None
     rows.summed = rows.lines

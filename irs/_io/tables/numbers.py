@@ -165,7 +165,7 @@ def _spelt_out(name: str, cell: Any) -> Any:
 def _read_columns(
     columns: Mapping[str, Sequence[Any]], delimiter: str | None, request: Request, locate: Locate
 ) -> Numbers:
-    """Let a column's own cells settle its decimal mark. Failing that, the others and the delimiter must agree."""
+    """Read columns of numbers. Each takes its decimal mark from its own cells, or else from the other columns."""
     evidence = {name: _decimal_evidence(name, cells) for name, cells in columns.items()}
     proven, read = {mark for mark, _ in evidence.values() if mark}, Numbers()
     for name, cells in columns.items():

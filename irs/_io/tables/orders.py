@@ -1,4 +1,4 @@
-"""What an export of order lines needs before it is demand: lines that continue an order, and cancelled ones."""
+"""Prepare exported order lines: fill in the address of lines that continue an order, and find cancelled ones."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_canc
 
 
 def fill_continued_lines(rows: Rows) -> None:
-    """Give a line without any place the blank cells of the line above, if both are of the same order.
+    """Fill the blank cells of a line without a place from the line above, if both belong to the same order.
 
     Shops' exports write an order's address on its first line only. The quantities are never copied.
     """

@@ -16,7 +16,7 @@ from irs._io.tables.unused import ignored, unused
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 
 _SAMPLE = 40  # rows, by which a column is judged to hold towns or postcodes
-_MOST = 0.8  # of them must then be placed
+_MOST = 0.8  # the share of those rows that must be found as places
 
 
 def has_places(table: str, header: Header, request: Request, areas: bool) -> bool:
@@ -45,7 +45,7 @@ def choose_place_columns(table: str, header: Header, request: Request, has_axes:
         if headed.get("county") == [named.get("region")]:  # the state beside it tells the counties of one name apart
             named |= {"county": named["region"], "region": headed["region"][0]}
     asked = bool(named) or bool((request.country or request.existing) and found.keys() & FINE)
-    if table in POINT_TABLES or request.existing:  # rows that were left out as incomplete still are
+    if table in POINT_TABLES or request.existing:  # skip_incomplete drops rows without coordinates
         implied = is_implied("sites", set(found), has_axes, required) and not (has_axes and request.skip_incomplete)
     else:
         implied = is_implied(table, set(found), has_axes, request.on_globe)

@@ -111,19 +111,19 @@ class Request:
     accept: str | None = _option(text)  # kinds of doubt, between commas or lines, whose guess is right
     place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
     # What the other tables and the settings say
-    needs_position: bool = True  # not with a table of distances
-    on_globe: bool = False  # for facilities: the customers are, and no table of distances stands in
+    needs_position: bool = True  # false if a table of distances makes positions unnecessary
+    on_globe: bool = False  # for facilities and zones: positions are expected as lat and lon
     country: str | None = None
     settled_places: Table | None = None  # the table `places`
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
-    products: tuple[str, ...] = ()  # the ids of that table
+    products: tuple[str, ...] = ()  # the ids of the products
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False
     minimum_charge: bool = False  # the rate card has one, so it matters which rows are one shipment
     id_header: str | None = None  # for demands: the header of the customers' ids
-    names_customers: "Request | None" = None  # for distances that are the customers' file too: how that was asked for
-    # Where it was said
+    names_customers: "Request | None" = None  # the customers' request, if they share the file of distances
+    # The joined files, and where the user wrote the request
     joins: tuple["Join", ...] = ()
     places: Mapping[str, Place] = field(default_factory=dict)
     by_flags: bool = False

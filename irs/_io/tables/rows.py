@@ -1,4 +1,4 @@
-"""The rows of a table on their way from cells to columns, with all that there is to say about them."""
+"""Hold the rows of a table while they are read, and leave out incomplete ones."""
 
 from dataclasses import dataclass, field
 from typing import Any

@@ -144,7 +144,7 @@ def _doubt_product(rows: Rows, column: int, request: Request) -> None:
 
 
 def _kind(rows: Rows, column: int, key: int | None, dates: DateColumn | None) -> str | None:
-    """Return what sorts the rows into kinds in this column, if anything does: their period, product or other."""
+    """Return PERIOD, PRODUCT or _ANY_KIND if this column sorts the rows into such groups, or else None."""
     title = rows.header.names[column]
     sample = set(map(text_of, rows.header.cells(column)))
     is_like_names = key is None and 1 < len(sample) == len(rows.header.sample)
@@ -211,7 +211,7 @@ def _doubt_shipments(rows: Rows, columns: Collection[int], request: Request) -> 
 
 
 def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = False) -> None:
-    """Warn of each option that this file gives no occasion for."""
+    """Warn of each reading option that has no effect on this file."""
     grid, geometry = rows.header.grid, rows.header.grid.rows_are == "feature" or "position" in rows.where
     reasons = {
         **dict.fromkeys(("delimiter", "quotes"), None if grid.text else "this is not delimited text"),

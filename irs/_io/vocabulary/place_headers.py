@@ -88,9 +88,9 @@ def _with_any_prefix(split: list[list[str]]) -> dict[str, list[int]]:
 
 
 def is_implied(table: str, columns: frozenset[str] | set[str], has_coordinates: bool, needed: bool) -> bool:
-    """Tell whether columns that nobody named are used, which is only where a table would otherwise lack positions.
+    """Tell whether to geocode by place columns that the user did not name, because positions would be missing.
 
-    A facility without a position is free to move, so for those it takes a table with no coordinates at all.
+    A facility without a position is free to move, so facilities are geocoded only if their table has no coordinates.
     """
     if table in POINT_TABLES:
         return bool(columns & FINE) if has_coordinates else needed and bool(columns)

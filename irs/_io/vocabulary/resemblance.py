@@ -110,7 +110,7 @@ def _resembled_term(table: str, header: str, is_money: bool, present: Collection
 
 
 def changes_the_plan(table: str, header: str, resembled: str) -> bool:
-    """Tell whether a column that looks like this could count. What a customer's goods or freight once cost cannot."""
+    """Tell whether an unused column could change the plan. A customer's past costs cannot, unless it is a surcharge."""
     is_history = table in ("customers", "demands") and resembled == "cost"
     return not is_history or bool(_SURCHARGE.search(fold(header)))
 

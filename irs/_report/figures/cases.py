@@ -112,7 +112,7 @@ class Cases:
 
     @cached_property
     def cheapest(self) -> set[int]:
-        """Return the cheapest case of each line, unless facilities cost nothing and so the most are the best."""
+        """Return the cheapest case of each line. Skip a line where facilities are free and the largest count wins."""
         found: set[int] = set()
         if not self.counts or any(result.objective for result in self.sweep):
             return found

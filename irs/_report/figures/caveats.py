@@ -16,9 +16,9 @@ from irs._report.figures.view import View
 class Caveat(NamedTuple):
     """A sentence that warns the reader of a report."""
 
-    kind: str  # by which a program knows it, whatever its words
+    kind: str  # a stable identifier for programs
     text: str
-    settings: tuple[str, ...] = ()  # that a user could change in answer
+    settings: tuple[str, ...] = ()  # the settings that a user could change in response
     prefix: str = ""
 
     @property

@@ -47,7 +47,7 @@ class Compared:
         return list(filter(None, (view.repricing(self.saved_as(k)) for k, view in enumerate(self.views))))
 
     def saved_as(self, plan: int) -> str:
-        """Return what a sentence about the saved plan behind this one begins with."""
+        """Return the subject of the sentence which says that a plan was saved at another cost."""
         return subject_of(self.names[plan])
 
     def notes(self) -> list[str]:

@@ -11,7 +11,7 @@ from dsl.errors import figure, printable
 from dsl.instance import Instance, demands, distance_unit
 from dsl.rules.audit import COST_PARTS, Cost, part_name
 
-# A cost is for each period, and `once` is not.
+# A "cost" is paid in each period, and "once" is a one-off cost.
 Kind = Literal["text", "facility", "count", "cost", "once", "length", "quantity", "share", "years", "position", "value"]
 
 _WHOLE_FROM = 10_000  # a total from which costs have no decimals

@@ -25,7 +25,7 @@ from irs._io.plans.places import Near, in_words, nearby
 from irs._io.plans.plan import PlanRecord, instance_of
 from irs._report.figures.units import Units
 
-_FEATURE_KEYS = ("kind", "id")  # that GeoJSON output adds
+_FEATURE_KEYS = ("kind", "id")  # the properties that GeoJSON output adds, which no input column may overwrite
 
 
 class View:
@@ -119,7 +119,7 @@ class View:
 
     @cached_property
     def share(self) -> Floats:
-        """Return each customer's weight in a mean: its demand, or 1 if no customer has any."""
+        """Return each customer's weight in a mean: its demand, or 1 each if all demands are 0."""
         return self.demand if self.demand.any() else np.ones(len(self.demand))
 
     @property

@@ -20,7 +20,7 @@ STYLES = {
     "borders": (None, "#b3a9a6", 0.9),
 }
 NAME_COLOUR = "#66717f"
-NAME_ROOM, NAME_WIDTH = 27, 3  # pixels that a town's name needs above and below; and times that to either side
+NAME_ROOM, NAME_WIDTH = 27, 3  # the height in pixels that a town's name needs, and its width as a multiple of that
 
 _HALF_SIDES = np.array([1.15, 0.95])  # of the area, in extents of the plan: enough for any window, and to pan a little
 _DETAIL = 3000  # steps across the plan's extent
@@ -35,7 +35,7 @@ class Backdrop:
     layers: dict[str, list[Floats]]  # rings, with holes running the other way round; or lines
     names: list[str]  # of towns, the largest first
     towns: Floats
-    room: Floats  # around each town, up to a larger one: its name is shown where that is NAME_ROOM pixels or more
+    room: Floats  # the distance from each town to a larger one; a name is shown if this is NAME_ROOM pixels or more
 
     @classmethod
     def around(cls, projection: Projection, low: Floats, high: Floats) -> "Backdrop":

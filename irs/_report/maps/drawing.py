@@ -72,9 +72,9 @@ class Drawing:
     colours: Ints  # of each facility, in PALETTE
     linked: Ints  # rows of a shown customer and a facility that delivers to it
     inbound: Ints  # rows of a supplier, a facility that it supplies, and a product
-    closed: Floats  # the facilities of the plan that it is compared with, which it does without
+    closed: Floats  # the positions of the base plan's facilities that this plan closes
     labels: list[Label]  # of every marker: the busiest facility first
-    marker: float  # the radius of a facility's, in pixels
+    marker: float  # the radius of a facility's marker, in pixels
 
     @classmethod
     def of(cls, frame: Frame, view: View, colours: dict[str, int], change: Change | None) -> "Drawing":

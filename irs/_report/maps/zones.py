@@ -16,7 +16,8 @@ from irs._report.maps.projection import Projection
 
 COLOURS = {"no new facility": "#c53a5b", "dearer zone": "#c99a06", "cheaper zone": "#2f9e6e", "zone": "#50627a"}
 OPACITY = 0.13
-_CIRCLE_POINTS, _DETAIL = 120, 1500  # the latter in steps across the map
+_CIRCLE_POINTS = 120
+_DETAIL = 1500  # steps across the map
 
 
 class DrawnZone(NamedTuple):

@@ -23,7 +23,7 @@ _UNBROKEN = 12  # letters of a text that stays on one line
 
 
 def table(grid: TextGrid) -> str:
-    """Return a table that stays as it is."""
+    """Return a plain table, which the reader cannot sort."""
     head = "".join(_cell("th", escape(one), k in grid.words) for k, one in enumerate(grid.headings))
     body = ""
     for number, row in enumerate(grid.rows):

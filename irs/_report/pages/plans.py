@@ -14,7 +14,8 @@ from irs._report.text.decision import cards
 from irs._report.text.document import Document
 from irs._report.tiles import Tiles
 
-_MOST_ROWS, _LEAST_ROWS, _ROWS_IN_ALL = 2000, 50, 20_000  # of a table; and of that table in all the plans
+_MOST_ROWS, _LEAST_ROWS = 2000, 50  # of one plan's table
+_ROWS_IN_ALL = 20_000  # of that table, summed over all the plans
 _MOST_BUTTONS = 8  # more plans are chosen from a list
 _TILES_BOX = (
     '<p class="remark hint"><label>This page does not hold the address of its tiles, which may have a key in it. '

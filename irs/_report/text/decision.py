@@ -21,7 +21,7 @@ _WIDE_GAP = 0.5  # "Within 99%" would be read as near certainty
 class Fact(NamedTuple):
     """One line of a report's first screen."""
 
-    kind: str  # by which a program knows it, whatever its topic says
+    kind: str  # a stable identifier for programs
     topic: str
     words: str
 
@@ -29,7 +29,7 @@ class Fact(NamedTuple):
 class Card(NamedTuple):
     """One of a plan's main figures, with a few words beneath it."""
 
-    kind: str  # by which a program knows it, whatever its label says
+    kind: str  # a stable identifier for programs
     label: str
     value: str
     detail: str

@@ -21,7 +21,7 @@ _MOST_SOURCES = 4
 
 
 class ListingColumn(NamedTuple):
-    key: str  # by which a program knows it, whatever its title
+    key: str  # a stable identifier for programs
     title: str
     kind: Kind
     cells: Sequence[Any]
@@ -33,7 +33,7 @@ class Listing:
 
     title: str
     columns: list[ListingColumn]
-    size: int  # of the whole; the columns may hold only the first rows
+    size: int  # the number of rows in all; the columns may hold only the first rows
     remark: str = ""
     marked: Collection[int] = ()
 
@@ -51,7 +51,7 @@ class Listing:
         return TextGrid(headings, list(map(list, zip(*cells, strict=True))), words, self.marked)
 
     def omission(self, most: int) -> str:
-        """Return the sentence that tells of the rows beyond the first so many, if there are any."""
+        """Return the sentence that says that only `most` rows are shown, or "" if there are no more."""
         if self.size <= most:
             return ""
         return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all."

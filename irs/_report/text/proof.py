@@ -64,7 +64,7 @@ def stop_line(result: PlanRecord) -> str:
 
 
 def says_something(gap: float | None) -> TypeGuard[float]:
-    """Tell whether a gap is worth showing. That no plan is more than 100% cheaper goes without saying."""
+    """Tell whether a gap is known and below 100%, and so worth showing."""
     return gap is not None and gap <= _WIDEST_GAP
 
 

@@ -17,7 +17,7 @@ _ROWS_BETWEEN_REPORTS = 20_000  # of progress
 _EXACT = 10**15  # a spreadsheet rounds a longer number
 _LONGEST_TEXT = 32_767
 _BUTTON = 3  # letters that a filter's button covers
-_LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right", "indent": 2}  # the latter is clear of that button
+_LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right", "indent": 2}  # the indent clears the button
 HEADING = {"bold": True, "bottom": 1, "bg_color": "#e8eef4"}
 
 

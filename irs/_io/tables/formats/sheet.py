@@ -1,4 +1,4 @@
-"""What a workbook's values leave unsaid: errors, formulas never calculated, number formats, merges and hidden rows."""
+"""Add to a sheet's values its errors, uncalculated formulas, number formats, merged cells and hidden rows."""
 
 import re
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|([0#])|([-+() /:.])|(.)',
 class Overlay:
     """What is known of a sheet beyond the values that calamine reads. Rows and columns count from 0."""
 
-    cells: dict[tuple[int, int], Any] = field(default_factory=dict)  # in the place of the reader's
+    cells: dict[tuple[int, int], Any] = field(default_factory=dict)  # these replace the values that calamine read
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, bottom and right, inclusive
     hidden_rows: set[int] = field(default_factory=set)
 

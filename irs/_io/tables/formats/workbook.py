@@ -38,8 +38,8 @@ def workbook_grids(path: Path, kind: str) -> list[Grid]:
         overlays = ods_overlays(archive) if archive and kind == ".ods" else {}
 
     def load(name: str) -> Sheet:
-        overlay, bearable = xlsx.overlay(name) if xlsx else (overlays.get(name, Overlay()), None)
-        source = CalamineWorkbook.from_filelike(bearable) if bearable else book
+        overlay, without_styles = xlsx.overlay(name) if xlsx else (overlays.get(name, Overlay()), None)
+        source = CalamineWorkbook.from_filelike(without_styles) if without_styles else book
         sheet = source.get_sheet_by_name(name, load_merged_cells=False)  # the overlay has the merges
         corners = [*overlay.cells, sheet.end or (0, 0)]
         if (max(row for row, _ in corners) + 1) * (max(column for _, column in corners) + 1) > _MAX_CELLS:

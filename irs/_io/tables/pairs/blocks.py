@@ -23,7 +23,7 @@ _FROM_LINES = 100_000
 
 
 class _IrregularError(Exception):
-    pass
+    """The file must be read row by row instead."""
 
 
 def read_long_pairs(rows: Rows, request: Request) -> bool:

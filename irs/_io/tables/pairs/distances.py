@@ -49,7 +49,7 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
     rows.warnings += filter(None, [rows.header.grid.doubt])
     doubt_options(table, rows, request, as_matrix)
     listed = read_matrix(table, rows, request) if as_matrix else _read_pairs(table, rows, request)
-    if on_note and not listed.by_position:  # or else once it is settled how it is read
+    if on_note and not listed.by_position:  # an ambiguous matrix is reported later, once its edges are settled
         on_note(str(listed.reading))
 
     request.record(reading=listed.reading)

@@ -206,7 +206,7 @@ def _may_lack_ids(header: Header) -> bool:
 
 
 def _term(name: str) -> str | None:
-    """Return "demand" or "site" if a name on an edge heads demands or a site's terms, as in a textbook's table."""
+    """Return "demand" if a label on the matrix's edge heads demands, or "site" if it heads capacities or costs."""
     if stem(name) in ("demand", "bedarf", "demande", "demanda"):
         return "demand"
     return "site" if stem(name) in ("capacity", "supply", "fixedcost", "fixedcosts", "rent") else None
