@@ -116,7 +116,7 @@ def check_plan(problem: Any, plan: Any) -> None:
 
 
 def check_network(network: Any, openings: int, prices: int) -> None:
-    """Check an `irs._solve.model_search.network.Network`."""
+    """Check the arrays of a `RelaxedNetwork` (irs/_solve/bounds/lagrangian/flow_network.py)."""
     (orders, bands), products = network.band_size.shape, network.given_load.shape[1]
     suppliers, limited, links = len(network.supplied), network.product_capacity.shape[1], len(network.link_cost)
     rows = len(network.side) - suppliers - bands
