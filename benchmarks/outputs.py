@@ -28,22 +28,12 @@ def large_outputs(bench):
 
 
 def _writing_seconds():
-    import xlsxwriter
-
-    def cell_by_cell(path):
-        with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
-            sheet = book.add_worksheet()
-            for row, cells in enumerate(zip(*result.assignment_table().values(), strict=True)):
-                for column, cell in enumerate(cells):
-                    (sheet.write_string if isinstance(cell, str) else sheet.write_number)(row, column, cell)
-
     result, found = irs.solve(clustered(SIZE, COUNT, recipe=None), iterations=0), {}
-    ways = {f".{kind}": (kind, result.save) for kind in ("json", "html", "csv", "xlsx", "png")}
     with tempfile.TemporaryDirectory() as folder:
-        for name, (kind, write) in (ways | {"The same rows through XlsxWriter alone": ("xlsx", cell_by_cell)}).items():
+        for kind in ("json", "html", "csv", "xlsx", "png"):
             path, began = Path(folder, f"m.{kind}"), time.monotonic()
-            write(path)
-            found[name] = time.monotonic() - began, path.stat().st_size
+            result.save(path)
+            found[f".{kind}"] = time.monotonic() - began, path.stat().st_size
     return found
 
 
