@@ -1,4 +1,4 @@
-"""Names for array types, and idioms on grouped rows."""
+"""Names for array types, and helpers that group and sum rows by label."""
 
 from typing import Any
 

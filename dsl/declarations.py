@@ -27,7 +27,7 @@ TABLES = _collect_tables(_ALL)
 SETTINGS: dict[str, Setting] = {setting.name: setting for source in _ALL for setting in source.settings}
 COST_PARTS: dict[str, CostPart] = {part.name: part for source in _ALL for part in source.cost_parts}
 
-# These are views of TABLES, by the name of the table.
+# Each of these maps a table's name to one part of its declaration.
 COLUMNS = {name: table.names for name, table in TABLES.items()}
 NUMBERS = {name: table.numbers for name, table in TABLES.items()}
 WORDS = {

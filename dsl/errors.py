@@ -1,4 +1,4 @@
-"""Errors that say where, what and how to mend it."""
+"""Errors in the user's input, each with a place, a message and a hint, and helpers that word them."""
 
 import os
 import re
@@ -83,7 +83,7 @@ def shell_word(text: str) -> str:
         return shlex.quote(text)
     if re.fullmatch(r"[\w./:=+-]+", text):
         return text
-    if re.search(r"[$`]", text) and "PROMPT" not in os.environ:  # which cmd sets
+    if re.search(r"[$`]", text) and "PROMPT" not in os.environ:  # cmd sets PROMPT
         return "'" + text.replace("'", "''") + "'"
     return '"' + re.sub(r'(\\*)("|$)', lambda end: 2 * end[0], text) + '"'
 

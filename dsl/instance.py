@@ -32,9 +32,9 @@ from dsl.schema.values import switch
 
 
 class Builder(Protocol):
-    """What turns a user's arguments into the attributes of an `Instance`.
+    """Turns a user's arguments into the attributes of an `Instance`.
 
-    That takes frames, headers, units and towns, of which the language knows nothing. The package `irs` hands it in.
+    The package `irs` supplies the builder, since `dsl` cannot read data frames or look up towns.
     """
 
     def build(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,7 +45,7 @@ class Builder(Protocol):
 
 
 class Instance:
-    """A problem. Each table and setting of the language is an argument, and an attribute, of the same name.
+    """A location problem. Each table and setting of the language is an argument, and an attribute, of the same name.
 
     A table is a mapping of columns, a pandas or Polars frame, or a NumPy array. `facilities` may be a number, or a
     list of tables and numbers; and `sites` the word "customers" or "towns". Bad input raises `InputError`; with
@@ -233,7 +233,7 @@ def unit_remarks(instance: Instance) -> list[str]:
 
 
 def is_stated(instance: Instance, setting: str) -> bool:
-    """Tell whether a setting that has a usual value was given, by the user or by a header."""
+    """Tell whether the user or a header gave a setting, which would otherwise take its `Setting.usual` value."""
     return setting in vars(instance)["_stated_settings"]
 
 
@@ -255,13 +255,13 @@ def refuse_warnings(instance: Instance) -> None:
 
 
 def input_notices(instance: Instance) -> list[Notice]:
-    """Return the records of what a report should say of the input, beside its warnings."""
+    """Return the notices about the input that are not warnings, such as conversions of units."""
     tables = (one for one in vars(instance).values() if isinstance(one, Table))
     return list(dict.fromkeys([*(note for table in tables for note in table.source.notes), *_unit_notices(instance)]))
 
 
 def input_notes(instance: Instance) -> list[str]:
-    """Return the sentences that a report should say of the input, beside its warnings."""
+    """Return the sentence of each of the `input_notices`."""
     return list(dict.fromkeys(map(str, input_notices(instance))))
 
 
@@ -276,13 +276,13 @@ def weights(instance: Instance) -> Floats:
 
 
 def served_today(instance: Instance) -> Served | None:
-    """Return today's flows, or None if the instance does not state them."""
+    """Return the current flows that the column `served_from` states, or None without that column."""
     served: Served | None = vars(instance)["_today"]
     return served
 
 
 def zoning(instance: Instance) -> Zoning | None:
-    """Return the zoning, or None if no zone and no sea binds any facility."""
+    """Return the zoning, or None if neither zones nor `at_sea` affect any facility."""
     found: Zoning | None = vars(instance)["_zoning"]
     return found
 

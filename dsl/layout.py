@@ -98,7 +98,7 @@ class Flows:
 
     @classmethod
     def whole(cls, assignment: Ints) -> "Flows":
-        """Return the flows in which each customer gets everything from one facility, or for -1 from none."""
+        """Return the flows in which each customer gets everything from one facility. -1 means unserved."""
         everything = np.broadcast_to(1.0, len(assignment))
         return cls(np.arange(len(assignment)), assignment, everything, everything)
 
@@ -152,11 +152,11 @@ class Layout:
         return np.flatnonzero(self.assignment >= 0)
 
     def reassigned(self, assignment: Ints) -> "Layout":
-        """Return the same facilities, with each customer served wholly by the one given, or for -1 by none."""
+        """Return the layout with each customer served wholly by its facility in `assignment`. -1 means unserved."""
         return replace(self, flows=Flows.whole(assignment))
 
     def only(self, facilities: Ints) -> "Layout":
-        """Return some of the facilities, serving nobody."""
+        """Return a layout of only these facilities, in which every customer is unserved."""
         ids = None if self.ids is None else tuple(self.ids[k] for k in facilities)
         return Layout(self.types[facilities], self.places[facilities], self.machines[facilities], self._idle(), ids=ids)
 

@@ -1,4 +1,4 @@
-"""Straight lines, in plain NumPy."""
+"""Euclidean, rectilinear and great-circle distances."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
 
 
 def straight(metric: str, unit: str, a: Floats, b: Floats) -> Floats:
-    """Measure the straight line between positions along the last axis. The shapes broadcast."""
+    """Measure the distance by `metric`, without circuity. The last axis holds the coordinates, and others broadcast."""
     first, second = a[..., 0] - b[..., 0], a[..., 1] - b[..., 1]
     if metric == "euclidean":
         return np.asarray(np.hypot(first, second))

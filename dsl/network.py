@@ -34,7 +34,7 @@ ArcRule = Literal["pinned_to", "max_distance", "rates", "distances"]  # what can
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """An instance, lowered around some facility nodes. The other nodes are its customers and its suppliers."""
+    """The graph of an instance's suppliers and customers, and of some facility nodes between them."""
 
     instance: Instance
     openings: Openings  # the facility nodes: each is a type of facility at a place
@@ -105,7 +105,7 @@ class NetworkPlan:
 
     @cached_property
     def arcs(self) -> Links:
-        """Return the delivery arc under each of the layout's flows, with the flow's own cost."""
+        """Return the delivery arc that each of the layout's flows uses, with the flow's own cost."""
         return links_in(self.instance, self.layout)
 
     @cached_property

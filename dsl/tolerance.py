@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dsl.arrays import Floats
 
 TOLERANCE = 1e-9  # a limit is broken when it is passed by more than this share of it
-MARGIN = 1e-11  # of a limit
+MARGIN = 1e-11  # the share of a limit that is allowed for floating-point error
 BALANCE = 1e-7  # how closely flows must add up to what they carry
 SPECK = 1e-10  # a smaller share in the solution of a linear program is its rounding error
 

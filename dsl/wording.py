@@ -1,4 +1,4 @@
-"""The sentences for findings. No other module puts a violation or a note into words.
+"""The sentences for findings: broken rules, faults of a saved plan, and notes.
 
 Each kind of finding has one template, whose fields are the finding's subject and amounts. An id is quoted, a list of
 ids is shortened, and a number is rounded for reading, unless the field names one of the `_STYLES`.
@@ -133,7 +133,7 @@ TEMPLATES = _BROKEN_RULES | _PLAN_FAULTS | _SOLVER_NOTES | _QUESTION_NOTES | _PA
 
 
 def in_words(kind: str, fields: Mapping[str, Any]) -> str:
-    """Return the sentence for a finding of this kind, with no capital letter and no full stop."""
+    """Fill in the template for a finding of this kind."""
     return _Wording().vformat(TEMPLATES[kind], (), fields)
 
 

@@ -47,5 +47,5 @@ def stacked(tables: list[Table]) -> Table:
 
 
 def _shared_units(tables: list[Table]) -> dict[str, ColumnUnits]:
-    """Return the units of tables that have all been converted to those of the study."""
+    """Merge the tables' units by column. They agree, as each table is already in the study's units."""
     return {column: units for table in tables for column, units in table.source.units.items()}

@@ -135,7 +135,6 @@ def _require(name: str, column: str, raw: RawTable, columns: dict[str, NDArray[A
 
 
 def refuse_size(name: str, rows: int, place: Place) -> None:
-    """Refuse a table that has more rows than its limit."""
     if rows > MAX_ROWS[name]:
         raise InputError(f"{name} has {rows:,} rows, over the limit of {MAX_ROWS[name]:,}", place)
 

@@ -81,7 +81,7 @@ def check_distances(study: Study) -> list[Caution]:
 
 
 def check_suppliers(study: Study) -> list[Caution]:
-    """Refuse suppliers whose ways cannot be measured. Return the warnings and doubts about their distances."""
+    """Refuse suppliers whose distances are unknown. Return the warnings and doubts about the listed ones."""
     if study["suppliers"] is None:
         return []
     pairs, estimates, existing = study["inbound_distances"], study["missing_pairs"] == "estimate", existing_types(study)

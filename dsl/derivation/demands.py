@@ -14,10 +14,10 @@ from dsl.schema.table import Table
 
 
 class Demands(NamedTuple):
-    customers: Table  # with their sums
+    customers: Table  # with the demand and the weight summed from the rows
     table: Table  # with every row as stated, since a rate card prices each shipment; names are spelt as elsewhere
     lines: Lines
-    line: Ints  # of each row of the table
+    line: Ints  # the order line of each row of the table
     doubts: list[Caution]
 
 

@@ -14,13 +14,14 @@ from dsl.schema.table import Floats
 from dsl.schema.units import ColumnUnits
 
 _SAMPLE = 200_000  # pairs
-_OTHER_UNIT = 20  # times the straight line, or as many times less: minutes for km are within that, metres are not
-_OTHER_THAN_ESTIMATES = 2  # the same, where both are used side by side
-_SHORTER_THAN_STRAIGHT = 0.9  # no road is, but its miles are fewer than the km of the straight line
-_ODD_PAIR = 5  # times the usual ratio, or as many times less
-_UNLIKE_WEIGHTS = 4  # times: among such, whole costs show that they grow with the weight
-_LEAST_GROWTH = 0.3  # as a power of the weight
-_SHORT = 0.05  # of the median straight line: over less, any detour is likely
+# The next four are limits on the ratio of a listed distance to the straight line.
+_OTHER_UNIT = 20  # beyond this factor either way, the unit differs: metres for km are caught, and minutes are not
+_OTHER_THAN_ESTIMATES = 2  # the tighter factor that applies where missing pairs are estimated
+_SHORTER_THAN_STRAIGHT = 0.9  # no road is this short, so a lower ratio suggests miles that are read as km
+_ODD_PAIR = 5  # a pair is suspect if its ratio differs from the median by this factor
+_UNLIKE_WEIGHTS = 4  # weights must differ by this factor to show whether costs grow with them
+_LEAST_GROWTH = 0.3  # costs that grow by a lower power of the weight look like rates
+_SHORT = 0.05  # pairs below this share of the median straight line are skipped, as their detours vary widely
 
 
 def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> list[Caution]:
@@ -81,7 +82,7 @@ def _outcome_of_other_unit(study: Mapping[str, Any], pairs: Pairs, usual: float)
 
 
 def like_rates(pairs: Pairs, weights: Floats, given: GivenPairs) -> list[Caution]:
-    """Return a doubt if what are taken as the whole costs of links seem to be costs for a unit of weight."""
+    """Return a doubt if the listed costs do not grow with the customers' weights, and so may be rates."""
     if not given.rate_hint:
         return []
     known = (pairs.column("cost") > 0) & (weights > 0)[pairs.index.customer]

@@ -15,7 +15,7 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Lines:
-    """A line is one customer's demand of one product. They are by customer, and each customer has at least one."""
+    """The order lines, sorted by customer. A line is one customer's demand for one product; each customer has some."""
 
     products: tuple[str, ...]  # the empty name stands for no product
     customer: Ints
@@ -67,13 +67,13 @@ class Lines:
 
 @dataclass(frozen=True)
 class Orders:
-    """An order is what `sourcing` keeps together: all of a customer's lines, or one. They are by customer."""
+    """The orders, sorted by customer. As `sourcing` says, an order is one line, or all of a customer's lines."""
 
     customer: Ints
     share: Floats  # of the customer's demand
     cost_share: Floats
     divisible: Flags  # it may come from several facilities, in any shares
-    of_line: Ints
+    of_line: Ints  # the order that each line belongs to
 
     @classmethod
     def of(cls, lines: Lines, by_line: Flags, divisible: Flags) -> "Orders":

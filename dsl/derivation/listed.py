@@ -1,4 +1,4 @@
-"""Distances as they are given: long or as a matrix, and by names that have not been looked up yet."""
+"""Distances as the user lists them, in rows or as a matrix, before their ids are matched with other tables."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,10 +21,10 @@ VALUES = ("distance", "cost", "rate")  # the numbers that a pair may have
 
 @dataclass(frozen=True)
 class Ends:
-    """One end of each pair."""
+    """The site of each listed pair, or its customer, as an index into `names`."""
 
     codes: Codes
-    names: Sequence[str] | int  # of the codes; or how many there are, if they go by position
+    names: Sequence[str] | int  # the id of each code, or only their number if an array gave no ids
 
     @classmethod
     def of(cls, cells: Any) -> "Ends":
@@ -42,6 +42,8 @@ class Ends:
 
 @dataclass(frozen=True)
 class Listed:
+    """A table of distances as it was read, with one entry for each pair of a site and a customer."""
+
     sites: Ends
     customers: Ends
     distance: Floats  # NaN where it is not given
@@ -55,9 +57,9 @@ class Listed:
     skip_hint: str = ""
     rate_hint: str = ""  # how to say that its costs are rates, if the user has not said that they are whole costs
     keep_hint: str = ""  # how to say that its distances are right as they stand; only a file has one
-    way_doubt: Doubt | None = None  # for when no table of customers shows which end is theirs
+    way_doubt: Doubt | None = None  # is reported if the ids do not show which end is the customers'
     reading: Reading | None = None
-    by_position: "Listed | None" = None  # a matrix that may have no ids, read so
+    by_position: "Listed | None" = None  # the same matrix, with its first row and column read as distances
     demand: Mapping[str, float] | None = None  # by customer, if the table has that too; empty if it was not read
     table: str = "distances"  # in inbound_distances, suppliers are at the customers' end
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where no header of the reading tells

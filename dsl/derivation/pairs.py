@@ -19,7 +19,7 @@ _EDGES = {"distances": ("site", "customer"), "inbound_distances": ("supplier", "
 
 @dataclass(frozen=True)
 class Index:
-    """The pairs as row numbers, by customer and then by origin. An origin is a site, or after those a facility type."""
+    """The pairs as row numbers, sorted by customer and then by origin (the sites, and then the facility types)."""
 
     origin: Codes
     customer: Codes
@@ -28,7 +28,7 @@ class Index:
 
 
 class Pairs(Table):
-    """Site, customer, and any of distance, cost and rate. In inbound_distances, suppliers are the customers."""
+    """A table of distances whose ids are matched. In inbound_distances, the suppliers take the customers' part."""
 
     def __init__(self, index: Index, values: dict[str, Floats], source: Source, table: str) -> None:
         ends = {
@@ -67,7 +67,7 @@ class Pairs(Table):
 
 @dataclass(frozen=True)
 class GivenPairs:
-    """Pairs that have been matched once, with enough of how they were given to match them with other tables."""
+    """Matched pairs and how they were given, so that `Instance.replace` can match them with new tables."""
 
     pairs: Pairs
     place: str  # the file or the table
@@ -82,7 +82,6 @@ class GivenPairs:
 
     @classmethod
     def of(cls, listed: Listed, pairs: Pairs, sites: Table | None) -> "GivenPairs":
-        """Return what is to be kept of a list that has been matched as these pairs."""
         return cls(
             pairs,
             listed.locate(None, None).source,
@@ -118,7 +117,7 @@ class GivenPairs:
         )
 
     def caution(self, kind: str, finding: str, remedy: str) -> Caution:
-        """Return a doubt about a file or a frame. Plain numbers under our own names draw only a warning."""
+        """Return a doubt if the distances came from a file or a frame, and otherwise only a warning."""
         if not self.keep_hint:
             return Notice(kind, self.place, finding, self.pairs.table)
         remedy = f"{remedy}; or, if they are right as they stand, {self.keep_hint}"

@@ -12,13 +12,13 @@ from dsl.errors import ConflictError, listing, quote, suggestion
 from dsl.schema.ids import match_ids
 from dsl.schema.table import Floats, Table
 
-ANY, NOT_ORDERED = -1, -2  # a supplier's product
+ANY, NOT_ORDERED = -1, -2  # codes for a supplier that sends every product, or one that nobody orders
 _HOW = "give demands a column product, or name the columns of the products: --product-columns dry,frozen"
 
 
 @dataclass(frozen=True)
 class ProductLimits:
-    """`capacities`, by origin: the sites, and then the facility types."""
+    """The table `capacities`, indexed by product and by origin (the sites, and then the facility types)."""
 
     keys: Ints  # origin x the number of products + product, sorted
     capacity: Floats

@@ -141,7 +141,7 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
 
 
 def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
-    """Return a warning for each cost or limit that nothing in the instance can feel."""
+    """Return a warning or a doubt for each cost or limit that has no effect, or not the one that it seems to have."""
     facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
     always, cautions = facilities["open"] == "always", list[Caution]()
     if (idle := always & (facilities.get("closing_cost", 0) > 0)).any():
@@ -221,7 +221,7 @@ def _hint(names: list[str], found: NDArray[np.intp], k: np.intp, facilities: Tab
 
 
 def _flows(line: Ints, types: Ints, demand: Floats, size: int) -> Served:
-    """Return the share of each line that each facility serves. A line without demand goes to the first one named."""
+    """Return the share of each line that each facility serves. A line without demand goes to its first facility."""
     absent = np.delete(np.arange(size), line)
     line, types, demand = np.append(line, absent), np.append(types, 0 * absent - 1), np.append(demand, 0.0 * absent)
     order = np.lexsort((-demand, line))

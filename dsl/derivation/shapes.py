@@ -15,8 +15,8 @@ Shapes = NDArray[Any]  # of Shapely's polygons
 Flags = NDArray[np.bool_]
 
 POLYGON_TOLERANCE = 1e-12  # of the coordinates: this near the edge of a polygon is on it
-_CLEAR = 1e-6  # of an edge
-_SIDES, _RING_POINTS = (-_CLEAR, _CLEAR), 12_000  # on each side of all the circles together
+_CLEAR = 1e-6  # how far from a zone's edge a trial position lies
+_SIDES, _RING_POINTS = (-_CLEAR, _CLEAR), 12_000  # the circles share this many trial positions inside, and outside
 
 
 class Circle(NamedTuple):
@@ -27,7 +27,7 @@ class Circle(NamedTuple):
 
 
 class ZoneRegion(NamedTuple):
-    """The area in which one polygon or country is the first to apply. One past the last row is where none does."""
+    """The area in which one polygon or country applies. Outside them all, `row` is the number of zones."""
 
     row: int
     factor: float
@@ -37,7 +37,7 @@ class ZoneRegion(NamedTuple):
 
 @dataclass(frozen=True)
 class ZoneMap:
-    """The regions do not overlap, and a position in none is at sea. In each, the circles of earlier rows go first."""
+    """The zones as shapes. Regions do not overlap, and a position in none is at sea. The earliest row applies."""
 
     metric: str
     unit: str

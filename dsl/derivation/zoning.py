@@ -12,7 +12,7 @@ from dsl.schema.table import Floats, Table
 if TYPE_CHECKING:
     from dsl.derivation.shapes import ZoneMap
 
-EDGE = 1e-9  # of a radius: this near the edge of a circle is on it
+EDGE = 1e-9  # a position within this share of the radius from a circle's edge is on the edge
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Zoning:
     map: "ZoneMap"
     table: Table | None
     site_factors: Floats  # infinite where nothing may open
-    spare_position: Floats | None  # without sites: one that is allowed, and cheap
+    spare_position: Floats | None  # without sites, a cheap position at which a facility may stand
 
     def factors(self, coordinates: Floats, sites: NDArray[Any]) -> Floats:
         """Return the factor on the fixed cost of each new facility. Its site is -1 if it stands at a free position."""

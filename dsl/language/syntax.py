@@ -1,4 +1,4 @@
-"""From text to a syntax tree that remembers where everything stood."""
+"""Parsing `.irs` text into statements that keep their lines and columns for error messages."""
 
 import re
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ class Where:
 
 @dataclass(frozen=True)
 class Block:
-    """The solver block, or a table read from the file at `path`, or a join within that."""
+    """A block in braces: the solver's options, a table that is read from `path`, or a file joined to such a table."""
 
     name: Word
     path: Word | None

@@ -19,7 +19,7 @@ _LONG_TABLES = ("sites", "customers", "demands", *PAIRS)  # these come last, so 
 
 
 def dumps(instance: Instance) -> str:
-    """Return the instance as `.irs` text with every table in place. `loads` gives back an equal instance."""
+    """Return the instance as `.irs` text with all tables written out. `loads` gives back an equal instance."""
     settings = {name: getattr(instance, name) for name in SETTINGS if _must_be_written(instance, name)}
     towns = instance.sites.source if instance.sites is not None and instance.sites.source.towns else None
     if towns and not towns.town_filters:
@@ -102,10 +102,10 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
             for row in (
                 np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS or name == "capacities" else ()
             ):
-                cells[1 + row] = "inf"  # a dash would leave the setting
+                cells[1 + row] = "inf"  # a dash would mean the default, which may be finite
             if column == "weight" and (blank := blanks_of(table[column])) is not None:
                 for row in np.flatnonzero(blank):
-                    cells[1 + row] = "-"  # it follows the demand
+                    cells[1 + row] = "-"  # a blank weight equals the demand
             width = min(max(map(len, cells)), _MAX_PADDING)
             columns.append([cell.ljust(width) for cell in cells])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]

@@ -15,7 +15,7 @@ def card_costs(card: Table, length: Floats, shipments: Shipments, customers: Int
 
 
 def card_bands(card: Table, length: Floats, shipments: Shipments, customers: Ints) -> Ints:
-    """Return the row of the card that prices each link. On an edge it is the row that is cheaper for the customer."""
+    """Return the row of the card that prices each link. Where two bands meet, the cheaper one applies."""
     length, customers = np.broadcast_arrays(length, customers)
     up_to, last = card["up_to"], card.rows - 1
     band = np.array(np.minimum(np.searchsorted(at_most(up_to), length), last))

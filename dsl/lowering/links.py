@@ -110,7 +110,7 @@ def link_count(instance: Instance, places: Places) -> int:
 
 
 def links_in(instance: Instance, layout: Layout) -> Links:
-    """Return the link under each flow, with the flow's share of its cost. What nobody delivers has neither."""
+    """Return each flow's link, with the flow's share of its cost. An unserved flow has length NaN and cost 0."""
     flows = layout.flows
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
     found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
@@ -144,9 +144,9 @@ def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
 
 
 def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
-    """Return the cost of each of a layout's deliveries, over the link beside it in `found`.
+    """Return the cost of each of a layout's deliveries, whose links are in `found`.
 
-    A share of an order line is that share of each of its shipments. Only today's network knows who sent which.
+    A share of an order line is that share of each of its shipments. Today's flows are priced as they were shipped.
     """
     costs = line_costs(instance, found, sent.line) * sent.share
     if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):

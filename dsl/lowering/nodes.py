@@ -18,7 +18,7 @@ class FacilityTerms:
     capacity: Floats
     min_load: Floats
     fixed_cost: Floats
-    opening_cost: Floats  # the part that falls in one period
+    opening_cost: Floats  # the one-off cost divided by `years`
     zone_factor: Floats  # on the type's fixed cost; infinite where a zone or the sea forbids the place
     handling_cost: Floats  # for a unit of load
     inbound_cost: Floats  # for a unit of load

@@ -1,4 +1,4 @@
-"""Which type of facility may open at which place. This is all in which Models 2 and 3 differ."""
+"""Which type of facility may open at which place. Models 2 and 3 differ only in this."""
 
 from collections import defaultdict
 from dataclasses import dataclass

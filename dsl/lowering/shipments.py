@@ -99,7 +99,7 @@ def _breaks_sourcing(instance: Instance, sent: Deliveries) -> Flags:
 
 
 def with_shipments(instance: Instance, own: Shipments) -> Instance:
-    """Return a copy whose customers have these shipments. It is for the solver's restatements of an instance."""
+    """Return a copy whose customers have these shipments, for a solver that reformulates the instance."""
     changed = copy.copy(instance)
     vars(changed)["_shipments"] = own
     return changed

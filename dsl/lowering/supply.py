@@ -115,7 +115,7 @@ def _shares(instance: Instance, rates: Floats) -> Floats:
 def _cheapest_inbound(instance: Instance, places: Places, loads: ProductLoads) -> Inbound:
     """Find the cheapest inbound flows, by solving a transportation problem.
 
-    If the suppliers hold too little, their capacities are passed by as little as possible.
+    If the suppliers hold too little, their capacities are exceeded by as little as possible.
     """
     from scipy import optimize, sparse
 

@@ -1,4 +1,10 @@
-"""The paper's Models 2 and 3. They are one program on two sets of facility nodes, and each rule adds its own rows."""
+"""The paper's Models 2 and 3. They are one program on two sets of facility nodes, and each rule adds its own rows.
+
+Indices: i is a facility (in Model 3, a type of facility), j a customer, k a type of machine, and r a place.
+Data: u is the transport cost, w the demand, d the distance, and Q a facility's capacity. A machine has the capacity q,
+the cost c and the stock e.
+Variables: z and y assign customers, s opens a facility at a place, and L counts machines.
+"""
 
 import operator
 from functools import reduce
@@ -55,7 +61,7 @@ def compiled(
 ) -> Model:
     """Compile the network with these facility nodes, and with these delivery arcs or by default all.
 
-    `number` is the model's in the paper. `whole` says that the model leaves out no plan of the instance.
+    `number` is 2 or 3, as in the paper. `whole` says that the model leaves out no plan of the instance.
     """
     if not len(openings):
         raise InputError("there is no place for any facility")

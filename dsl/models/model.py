@@ -1,4 +1,4 @@
-"""A compiled model, and the way between its variables and a layout."""
+"""A compiled model, and the conversions between its variables and a layout."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -15,7 +15,7 @@ from dsl.rules.catalogue import RULES
 _RELEASED_PARTS = ("transport", "machines", "fixed", "handling", "inbound", "unserved", "one_off")
 _DECLARED_PARTS = {part.name: part for rule in RULES for part in rule.declarations.cost_parts}
 COST_PARTS = tuple(dict.fromkeys([*_RELEASED_PARTS, *_DECLARED_PARTS]))
-LATER_PARTS = tuple(name for name in COST_PARTS if not _DECLARED_PARTS[name].always_shown)  # are hidden when zero
+LATER_PARTS = tuple(name for name in COST_PARTS if not _DECLARED_PARTS[name].always_shown)  # hidden when zero
 
 if TYPE_CHECKING:  # a type checker cannot see fields that are generated
 

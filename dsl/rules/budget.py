@@ -81,7 +81,7 @@ def rule_out(instance: Instance) -> Iterator[Finding]:
 
 
 def _least_on_openings(instance: Instance, required: float) -> float:
-    """Price the facilities that must open, the fewest further ones that will do, and the cheapest sites for them."""
+    """Return a lower bound on the opening costs, from the fewest and cheapest facilities and sites that suffice."""
     count, capacity = instance.facilities["count"], instance.facilities["capacity"]
     cost, optional, existing = _column(instance, "opening_cost"), is_optional(instance), is_existing(instance)
     on_offer = optional & ~existing & (count > 0)
@@ -112,7 +112,7 @@ def _least_on_closings(instance: Instance) -> float:
 
 
 def _least_on_machines(instance: Instance, required: float) -> float:
-    """Price the required demand at the best price for capacity, or as the fewest machines if that is more."""
+    """Return a lower bound on the cost of machines for the required demand."""
     if instance.machines is None:
         return 0.0
     size, cost = instance.machines["capacity"], instance.machines["cost"]

@@ -111,7 +111,7 @@ def limits_left(instance: Instance, decided: Decisions) -> dict[str, float]:
 
 
 def settings_after(instance: Instance, decided: Decisions) -> dict[str, float]:
-    """Return the limits for a copy of the instance that no longer sees some decisions."""
+    """Return the settings, such as `budget`, less what these decisions have used up. None is negative."""
     return {name: max(left, 0) for name, left in limits_left(instance, decided).items()}
 
 

@@ -27,7 +27,7 @@ class Feature:
 
 @dataclass(frozen=True)
 class Decisions:
-    """Openings and closings that are settled, and that a copy of an instance therefore no longer sees."""
+    """Openings and closings that are already decided, and that use up part of `budget` and `max_changes`."""
 
     types: Ints  # of the facilities that open
     places: Places  # where they open

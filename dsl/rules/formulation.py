@@ -40,7 +40,7 @@ class PlaceProducts(NamedTuple):
 
 
 class Formulation:
-    """The variables of a network, with the paper's letters as their names.
+    """The variables, constraints and cost of a model. In CVXPY, the variables have the paper's letters as names.
 
     Loads are counted in `unit`s, the mean demand, which keeps the rows near one at any scale. Costs are the user's.
     """
@@ -99,7 +99,7 @@ class Formulation:
         self.costs.append(cost)
 
     def pay_for_load(self, unit_cost: Floats) -> Floats:
-        """Charge the load of each place at the least `unit_cost` of its openings. Return each opening's excess."""
+        """Charge each place's load at the least `unit_cost` of its openings. Return how much more each one costs."""
         least = np.full(len(self.openings.places), unit_cost.max())
         np.minimum.at(least, self.openings.at, unit_cost)
         if least.any():

@@ -44,7 +44,7 @@ class Band:
     of: str  # "demand" or "customers"
 
     def sizes(self, instance: Instance) -> Floats:
-        """Return what each customer counts for."""
+        """Return each customer's weight in the share: its demand, or 1."""
         return demands(instance) if self.of == "demand" else np.ones(instance.customers.rows)
 
     def holds(self, length: Floats) -> Flags:

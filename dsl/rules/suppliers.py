@@ -1,4 +1,4 @@
-"""Facilities draw their load from suppliers, and pay for the way in.
+"""Facilities draw their load from suppliers, and pay for the inbound transport.
 
 If no supplier has a capacity or a product of its own, a facility's place alone decides what a unit of load costs there.
 Otherwise supply is *chosen*: the flows on the supply arcs are part of the plan.

@@ -1,1 +1,1 @@
-"""What tables and settings are made of. Start with `declarations.py`, and then `table.py`."""
+"""The types that declare and hold tables and settings. Start with `declarations.py`, and then `table.py`."""

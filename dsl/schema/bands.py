@@ -1,4 +1,4 @@
-"""Reading "0-50" and "over 800", and checking that a card's bands follow on from each other."""
+"""Reading a rate card's distance bands, such as "0-50" and "over 800", and checking that they join up."""
 
 import math
 import re

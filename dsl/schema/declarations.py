@@ -27,7 +27,7 @@ class Number:
     default: float | None = None  # None: a value is required; NaN: it may be left out
     low: float = 0.0
     high: float = MAX_MAGNITUDE
-    above_low: bool = False
+    above_low: bool = False  # `low` itself is not allowed
     whole: bool = False
     may_be_infinite: bool = False
 
@@ -47,7 +47,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Text:
-    """Any text, such as an id or a label. A table lacks a column of text in which every cell is blank."""
+    """Any text, such as an id or a label. A column of text is dropped if all its cells are blank."""
 
     required: bool = False
 
@@ -65,7 +65,7 @@ class Column:
     values: Number | Choice | Text
     label: str  # what a planner calls it, such as "Least load"
     meaning: str  # one whole sentence
-    seldom: bool = False  # the table has this column only if some row differs from the default
+    seldom: bool = False  # the column is dropped if every row has the default
     blank: str = ""  # what a blank cell means, in words, where the default does not show it
 
 
@@ -100,10 +100,10 @@ class Setting:
     meaning: str
     default: Any = None  # with None, the setting may be left unset
     unset: str = "none"  # what leaving it unset means, in words
-    usual: Any = None  # the value that an instance has if the setting is left unset
+    usual: Any = None  # stands in for an unset value; unlike with `default`, `is_stated` can tell the two apart
     # A sweep can vary a setting that says what a higher value does: it makes plans cheaper, or dearer.
     when_higher: Literal["cheaper", "dearer"] | None = None
-    check: Callable[[str, Any], Any] | None = None  # takes the name and a value, where `values` says too little
+    check: Callable[[str, Any], Any] | None = None  # replaces the check that follows from `values`
 
     @property
     def is_limit(self) -> bool:
@@ -127,23 +127,23 @@ class Declarations:
 
     settings: tuple[Setting, ...] = ()
     tables: tuple[TableDeclaration, ...] = ()
-    columns: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)  # that it adds to other tables, by table
+    columns: Mapping[str, tuple[Column, ...]] = field(default_factory=dict)  # added to other tables, by table name
     cost_parts: tuple[CostPart, ...] = ()
 
 
 SOURCING = ("customer", "product", "split")
 OPEN = ("always", "optional")
-# The tables of pairs, each with what is at the other end from the site.
+# Each table of distances links sites to customers or to suppliers.
 PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
 # Any table with positions may give these columns instead. It is then geocoded, and has lat and lon in their place.
 PLACE_COLUMNS = ("postcode", "town", "region", "country", "address")
 
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
 SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")  # the columns that a site shares with a facility type
-EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # a customer's own rules
+EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # the columns that give a customer its own rule
 # A file must give these columns their exact names, as they change too much to be guessed from a similar header.
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
-CHOSEN_SUPPLY = ("product", "capacity")  # a supplier's columns with which the plan chooses who supplies whom
+CHOSEN_SUPPLY = ("product", "capacity")  # if suppliers have either column, the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header is read as one of these columns only if the study also has the table or setting that is named beside it.
 ENABLED_BY = {"shipments": "rates", "shipment": "rates", **dict.fromkeys(ONE_OFF, "years")}

@@ -21,21 +21,21 @@ class DoubtfulPlace:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """What was understood of one file or frame. It prints as the command tells it."""
+    """How one file or data frame was read. `str` gives the summary that the command line prints."""
 
     table: str
-    file: str | None = None  # None for a table in place, or from Python
+    file: str | None = None  # None for a table that is written in the .irs file or passed in Python
     sheet: str | None = None
     encoding: str | None = None  # of a text file
     header_row: int | None = None
-    rows: int = 0  # that were kept; of a table of distances, its pairs
-    columns: Mapping[str, str] = field(default_factory=dict)  # the header of each of our columns
-    assumed: Mapping[str, str] = field(default_factory=dict)  # what stands for a column that it lacks
+    rows: int = 0  # the number of rows that were kept, or for distances the number of pairs
+    columns: Mapping[str, str] = field(default_factory=dict)  # the user's header for each column of the language
+    assumed: Mapping[str, str] = field(default_factory=dict)  # what was assumed for each missing column
     unused: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()  # with a sentence for each of the doubts
     doubts: tuple[Doubt, ...] = ()
-    precision: Mapping[str, int] = field(default_factory=dict)  # how many rows were geocoded to each
+    precision: Mapping[str, int] = field(default_factory=dict)  # the number of geocoded rows, by precision
     settled_places: tuple[str, ...] = ()  # the texts of the table `places` that placed some of its rows
     units_accepted: bool = False  # the user has confirmed the likeliest reading of any doubt about its units
     how_to_accept_units: str = ""  # the flag or the line with which this user would do so

@@ -25,17 +25,17 @@ class Source:
 
     carried: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # the unused columns, for the outputs
     warnings: tuple[Caution, ...] = ()
-    former_ids: NDArray[Any] | None = None  # as the first release read them, if that differs
-    distance: str | None = None  # that the file declares
-    numbered: bool = False  # it gave no ids, so they are the rows' numbers
-    implied: bool = False  # it was not given at all, and follows from another table
-    towns: bool = False  # it is what `sites = towns` gave
+    former_ids: NDArray[Any] | None = None  # the ids as the first release read them, for its saved plans
+    distance: str | None = None  # the measure of distance that the file declares
+    numbered: bool = False  # the input had no ids, so the row numbers serve as ids
+    implied: bool = False  # the table was not given, and follows from another
+    towns: bool = False  # the table comes from `sites = towns`
     town_filters: tuple[TownFilter, ...] = ()
-    circuity: float = 1.0  # that the file's own measure needs
-    own_key: bool = False  # its ids are an index or a primary key, which earlier releases passed over
-    own_demand: bool = False  # it gave a demand or a weight
+    circuity: float = 1.0  # the factor that the file's measure of distance needs, as in TSPLIB
+    own_key: bool = False  # the ids are a frame's index or a primary key, which `former_ids` does not use
+    own_demand: bool = False  # the input had a column of demands or of weights
     readings: tuple[Reading, ...] = ()
-    notes: tuple[Notice, ...] = ()  # that a report should repeat
+    notes: tuple[Notice, ...] = ()  # remarks on the input for the report
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where its header no longer tells
     conversions: tuple[Notice, ...] = ()  # one for each column that was converted to another unit
 
@@ -112,10 +112,11 @@ def _usual_repeats_hint() -> str:
 
 @dataclass(frozen=True)
 class RawTable:
-    """Columns under our names but not yet checked. None, or a mask, marks a cell left out."""
+    """Columns that have the language's names and are not yet checked. None, or a mask, marks a cell left out."""
 
     columns: Mapping[str, Cells]
-    locate: Callable[[int | None, str | None], Place]  # by row from 0 and column; None: the header, the whole
+    # Finds a cell by its row (from 0) and column. Row None is the header, and (None, None) is the whole table.
+    locate: Callable[[int | None, str | None], Place]
     repeats_hint: Callable[[], str] = _usual_repeats_hint
     source: Source | None = None
 

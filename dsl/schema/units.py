@@ -9,7 +9,7 @@ MASS, VOLUME, LENGTH, TIME = "mass", "volume", "length", "time"
 TON = "ton"  # metric, short or long: it has no size until the study says which
 TONS = ("t", "short_ton", "long_ton")
 VEHICLES = "vehicles"
-ANY_TIME = "time"  # that of a header such as "Duration", which names no unit
+ANY_TIME = "time"  # the unit of a header such as "Duration", which does not say minutes or hours
 
 # For each unit: what it measures, the constant of SciPy that gives its size, a factor on that, and its words.
 _UNITS: dict[str, tuple[str, str | None, float, str]] = {
@@ -115,7 +115,7 @@ class ColumnUnits:
 
     quantity: Unit | None = None
     length: Unit | None = None  # or a time, where times stand for distances
-    period: str | None = None  # that a quantity is for, such as "year"
+    period: str | None = None  # the period that a quantity covers, such as "year"
 
 
 # A table of pairs in Python or in an .irs file may have one of these in place of its column `distance`.
@@ -230,7 +230,7 @@ def _units(words: list[str]) -> list[Unit]:
 
 
 def _quantity(words: list[str]) -> Unit | None:
-    """Return the last unit that measures, or else the last that counts: "Pallet weight (kg)" is in kg."""
+    """Return the last unit of mass or volume, or else any last quantity: "Pallet weight (kg)" is in kg."""
     units = [unit for unit in _units(words) if unit.measures not in (LENGTH, TIME)]
     measuring = [unit for unit in units if unit.measures in (MASS, VOLUME)]
     return next(reversed(measuring or units), None)

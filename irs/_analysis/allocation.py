@@ -26,11 +26,11 @@ T = TypeVar("T")
 
 class _Effort(NamedTuple):
     gap: float  # SCIP is called only if the rounded relaxation is this far above its bound
-    work: float  # that SCIP may then do
-    variables: float  # that SCIP may change
+    work: float  # the budget of work that SCIP then gets
+    variables: float  # how many variables SCIP may change
 
 
-# Each effort is for up to so many pairs. Beyond them SCIP gains little on rounding, unless there are machines.
+# Each key is the most facility-order pairs for its effort. With more, SCIP hardly beats rounding, except on machines.
 _EFFORTS = {4000: _Effort(0, 1.0, math.inf), 16_000: _Effort(1e-3, 0.3, 400)}
 _ROUNDING = _Effort(math.inf, 0.3, 400)
 _THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
@@ -38,11 +38,11 @@ _THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
 
 class Allocated(NamedTuple):
     layout: Layout | None
-    ruled_out: bool = False  # it is proved that there is none
+    ruled_out: bool = False  # it is proved that no allocation exists
 
 
 def allocated(given: Given, stop: Stop) -> Allocated:
-    """Find the best allocation to the given facilities, with their machines. Call this on a thread of `answered`."""
+    """Find the best allocation to the given facilities, with their machines. Run this as a job of `answered`."""
     if given.stranded().any() or any(left < 0 for left in given.limits_left.values()):
         return Allocated(None, ruled_out=True)
     if given.keeps_limits(cheapest := given.cheapest()):

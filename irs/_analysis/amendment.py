@@ -88,7 +88,7 @@ class Amended:
         return found
 
     def nearest_attempt(self, instance: Instance, stop: Stop) -> tuple[Layout, str]:
-        """Return an allocation that breaks as little as it can, where none keeps every rule.
+        """Return an allocation that breaks few rules, for an amendment in which none keeps them all.
 
         If the capacities are too small, also return a sentence that says by how much.
         """

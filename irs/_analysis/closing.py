@@ -1,4 +1,4 @@
-"""What it means that a facility stays closed while a search chooses the others."""
+"""Keeping a search from reopening a closed facility, by barring its site, its type or a circle around it."""
 
 import math
 from collections import Counter
@@ -22,7 +22,7 @@ from dsl.rules.definition import Decisions
 from dsl.schema.declarations import GLOBE
 from irs._io.plans.names import facility_names
 
-# A comparison takes a free facility that shifts by less than a tenth of the plan's mean distance for the same one.
+# This is just above `matching._SAME_PLACE`, so that a comparison does not mistake a new facility for the closed one.
 _LEAST_RADIUS = 0.11  # of the plan's mean distance
 
 
@@ -48,7 +48,7 @@ class Closure:
 
 
 def closure_of(instance: Instance, plan: Layout, facility: int, radius: float | None = None) -> Closure:
-    """Return the closure of one facility of a plan. A free facility's `radius` is its mean delivery distance."""
+    """Return the closure of one facility of a plan. By default, `radius` is its mean delivery distance."""
     name, kind = facility_names(instance, plan)[facility], plan.types[facility]
     type_id, site = str(instance.facilities["id"][kind]), plan.places.sites[facility]
     if is_existing(instance)[kind]:

@@ -1,4 +1,4 @@
-"""Allocation to given facilities: whatever their number and wherever they stand, only the rules of allocation bind."""
+"""The problem of allocating customers to given facilities. Rules on their number and their places do not apply."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ from dsl.rules.service_bands import bands
 from dsl.tolerance import exceeds
 
 _MOST_PAIRS = 50_000_000
-_PENALTY = 1e5  # times the dearest unit of demand: what leaving one out costs where as much as possible is to be served
+_PENALTY = 1e5  # under `most_served`, an unserved unit of demand costs this many times the dearest delivered one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class Binding:
     min_load: bool = True
     max_distance: bool = True
     pinned_to: bool = True
-    plan_limits: bool = True  # the limits on a whole plan that its machines count towards
+    plan_limits: bool = True  # limits such as `budget`, which openings, closings and machines use up
     buys: bool = True  # machines are bought afresh; otherwise each facility keeps its own
     most_served: bool = False  # any customer may be left out, but only for want of room or of a link
 
@@ -142,7 +142,7 @@ class Given:
 
     @cached_property
     def order_costs(self) -> Floats:
-        """Return facilities x orders: the cost from the cheapest suppliers. A last row, for nobody, is infinite."""
+        """Return facilities x orders: the cost of supply, handling and delivery. An extra last row is infinite."""
         instance, orders, lines = self.instance, orders_of(self.instance), lines_of(self.instance)
         link, demand = self.links[1][:, orders.customer], order_demands(instance)
         transport = order_costs(instance, self.every_link[:, orders.customer], np.arange(len(orders)))
@@ -172,7 +172,7 @@ class Given:
         return self.taking(np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen))
 
     def taking(self, facilities: Ints) -> Layout:
-        """Send each order whole from the given facility, or for -1 from none. Each takes its cheapest suppliers."""
+        """Send each order whole from its facility (-1 for none), which draws on its cheapest suppliers."""
         instance, chosen = self.instance, facilities[orders_of(self.instance).of_line]
         layout = replace(self.layout, inbound=None)
         layout = with_deliveries(instance, layout, np.arange(len(chosen)), chosen, np.ones(len(chosen)))

@@ -1,4 +1,4 @@
-"""Which facilities of two plans are the same: by where they stand, since their ids are only running numbers."""
+"""Matching the facilities of two plans by their places, since their ids are only running numbers."""
 
 from collections import defaultdict
 
@@ -10,7 +10,7 @@ from dsl.layout import Layout
 from dsl.metric import on_sphere
 from irs._solve.problem.distances import EUCLIDEAN, Distances
 
-_SAME_PLACE = 0.1  # of the mean way to a customer: a free facility that shifts less is still the same one
+_SAME_PLACE = 0.1  # a free facility is the same one if it moves by at most this share of the mean delivery distance
 
 
 def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[Ints, Ints]:

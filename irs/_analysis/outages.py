@@ -25,8 +25,8 @@ class Survivors(NamedTuple):
 
     layout: Layout
     cost: Cost  # with all that a lost facility still costs
-    unserved: float  # demand
-    reallocated: bool  # if not, no allocation was found, and every customer has the plan's facility or none
+    unserved: float  # the demand that is left out
+    reallocated: bool  # if False, no allocation was found, and each customer keeps its facility or is unserved
 
 
 def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -> Survivors:

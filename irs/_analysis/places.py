@@ -1,4 +1,4 @@
-"""What the user's words stand for: a facility of the plan, or a place."""
+"""Finding the facility or the place that the user names in an amendment."""
 
 import math
 import re

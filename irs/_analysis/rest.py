@@ -1,4 +1,4 @@
-"""`--rest free`: an instance that holds what the user has amended, and leaves all else to the solver."""
+"""`--rest free`: an instance in which the user's changes are fixed, and the solver chooses everything else."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +16,7 @@ from irs._analysis.closing import barred
 
 @dataclass(frozen=True)
 class Held:
-    """The instance for the search.
+    """A copy of the user's (`stated`) instance, in which an amendment's changes are fixed.
 
     A site that the user named is always open. A free facility that the user placed becomes an existing one, of a type
     of its own. Whatever the user closed is barred.
@@ -64,7 +64,7 @@ def _types(stated: Instance, amended: Amended, placed: Ints, rows: Ints) -> dict
     table: dict[str, Any] = {name: cells[rows] for name, cells in stated.facilities.items()}
     table["count"][:size] -= np.bincount(layout.types[placed], minlength=size)
 
-    # An existing type that the user has named stays as open as it is. Barring takes its closed facilities off later.
+    # An existing type that the user named keeps its open facilities. `barred` subtracts the closed ones later.
     required = layout.types[amended.placed & is_existing(stated)[layout.types]]
     closed = np.array([sum(one.type == name for one in amended.closures) for name in stated.facilities["id"]])
     table["count"][required] = (np.bincount(layout.types, minlength=size) + closed)[required]

@@ -1,6 +1,6 @@
 """The order of openings and closings with the least sum of costs: a shortest path through the sets of changes made.
 
-A set is priced only when the shortest path by lower bounds passes through it, first by a better bound and then in full.
+Each set starts with a quick lower bound. Only the sets on the shortest path get a better bound, and then a true cost.
 """
 
 import math
@@ -29,7 +29,7 @@ _CHEAPEST, _LAGRANGIAN, _PRICED = range(3)  # the levels at which the cost of a 
 def change_costs(instance: Instance, every: Layout, at_first: Flags) -> Floats:
     """Return what it costs to close each facility that is open at first, or to open each other one, for one period.
 
-    What the first plan has paid is spent, so no change refunds it.
+    The first plan's opening costs are sunk, so no change refunds them.
     """
     opening = terms(instance, every.types, every.places).opening_cost
     return np.where(at_first, closing_costs(instance)[every.types], opening)

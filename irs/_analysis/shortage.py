@@ -1,4 +1,4 @@
-"""Who is served when the facilities cannot serve everybody."""
+"""Choosing which customers to serve when the facilities cannot serve them all."""
 
 from dataclasses import replace
 

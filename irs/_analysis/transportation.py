@@ -1,6 +1,6 @@
-"""Allocation where only the capacities bind: a transportation problem on the pairs that matter, rounded.
+"""Allocation where only the capacities bind: a transportation problem, solved by column generation and rounded.
 
-It is Model 2 without the compiler, and quick enough to follow a facility that is being dragged.
+It bypasses CVXPY, and so is quick enough to follow a facility that the user drags across the app's map.
 """
 
 import math
@@ -16,8 +16,8 @@ from irs._solve.mip.rounding import rounded_solution
 from irs._solve.runtime.limits import Limits
 
 _ASCENTS = 40
-_PAIRS_PER_PLACE, _PAIRS_PER_ORDER = 30, 0.3  # that each round adds, at least
-_WIDER, _MOST_WIDER = 3, 27  # times as many, while they admit no solution
+_PAIRS_PER_PLACE, _PAIRS_PER_ORDER = 30, 0.3  # each round adds at least this many pairs
+_WIDER, _MOST_WIDER = 3, 27  # while the program is infeasible, that number triples, up to 27-fold
 _ROUNDS = 12  # of the linear program
 _ROUNDED_PER_PLACE = 100  # pairs that the rounding may choose, beside the relaxation's own
 _NOISE = 1e-9

@@ -85,7 +85,7 @@ def varied_row(instance: Instance, vary: str | None) -> int:
 
 
 def looseness(settings: Settings) -> tuple[float, ...]:
-    """Return a key by which each case sorts after all those that are tighter in one setting."""
+    """Return a key that sorts the cases from the most constrained or dearest to the least."""
     return tuple(value if name in _LOOSER_WHEN_HIGHER else -value for name, value in settings.items())
 
 

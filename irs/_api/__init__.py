@@ -1,1 +1,1 @@
-"""The public functions and classes, which only wire the other packages together. Start with `solve.py`."""
+"""The public functions and classes, such as `solve`, `sweep`, `compare` and `amend`. Start with `solve.py`."""

@@ -1,4 +1,4 @@
-"""Carrying a plan over to a case with other settings."""
+"""Reusing the plan of one case of a sweep in another case."""
 
 from dataclasses import replace
 from functools import partial
@@ -27,7 +27,7 @@ def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
         lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.flows.is_split
         if lacking and not plain_reason(translation := Translation.of(instance)):
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
-            if (inner.assignment[instance.customers.rows :] >= 0).all():  # every site that must be open is
+            if (inner.assignment[instance.customers.rows :] >= 0).all():  # every required site is open
                 layouts.append(translation.stated_layout(translation.plan(inner)))
     return best_valid(instance, layouts, partial(nearest_of_equals, instance))
 

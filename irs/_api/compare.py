@@ -26,10 +26,10 @@ Plan = Result | str | os.PathLike[str]
 
 
 def compare(instance: Instance, *plans: Plan | Sequence[Plan] | Mapping[str, Plan]) -> Comparison:
-    """Price plans by one instance, breaches and all, and set each beside the first.
+    """Price plans by one instance, even those that break its rules, and compare each with the first.
 
     A plan is a `Result`, the path of a saved one, or the word "today" for the network that `served_from` states.
-    They may also come in one list, or in a mapping from their names. A single plan is set beside today.
+    They may also come in one list, or in a mapping from their names. A single plan is compared with today's.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"compare takes an Instance and then the plans, not {type(instance).__name__} first")

@@ -28,7 +28,7 @@ def generate(customers: float, facilities: float | None, seed: int) -> Instance:
     capacity = np.maximum(np.ceil(rng.uniform(1.0, 1.4, m) * demand.sum() / m), loads)
     size = np.asarray(_MACHINES["capacity"])
     stock = np.ceil(_STOCK_SHARES * demand.sum() / size)
-    # Big machines placed where they fit whole cover all but a rest at each facility, which small ones take.
+    # Large and medium machines go where they are fully used. Small ones cover the remainder at each facility.
     large = _dealt(loads // size[2], stock[2])
     medium = _dealt((loads - large * size[2]) // size[1], stock[1])
     stock[0] = max(stock[0], np.ceil((loads - large * size[2] - medium * size[1]) / size[0]).sum())

@@ -17,12 +17,13 @@ from irs._io.arguments import as_table
 
 
 def allocation_model(instance: Instance, locations: Any = None) -> Model:
-    """Model 2: allocate customers and machines to facilities at given locations.
+    """Build Model 2, which allocates customers and machines to facilities at given locations.
 
         min  sum_ij u w_j d_ij z_ij + sum_ik c_k L_ik
         s.t. sum_i z_ij = 1,  sum_j w_j z_ij <= min(Q_i, sum_k q_k L_ik),
              sum_k q_k L_ik <= Q_i + max q,  sum_i L_ik <= e_k
 
+    `dsl.models.compiler` explains the letters.
     `locations` has a row for each facility, in the order of the table, or for each movable one.
     Where the instance has sites, it may be their ids.
     """
@@ -45,13 +46,14 @@ def allocation_model(instance: Instance, locations: Any = None) -> Model:
 
 
 def discrete_model(instance: Instance, sites: Any = None) -> Model:
-    """Model 3: choose a site for each movable facility, and allocate customers and machines.
+    """Build Model 3, which chooses a site for each movable facility, and allocates customers and machines.
 
         min  sum_rj u w_j d_rj y_rj + sum_rk c_k L_rk
         s.t. sum_r y_rj = 1,  sum_i s_ir <= 1,  sum_r s_ir = count_i,  y_rj <= sum_i s_ir,
              sum_j w_j y_rj <= min(sum_i Q_i s_ir, sum_k q_k L_rk),
              sum_k q_k L_rk <= sum_i (Q_i + max q) s_ir,  sum_r L_rk <= e_k
 
+    `dsl.models.compiler` explains the letters.
     `sites` defaults to the instance's, and may be some of their ids.
     The places are the sites, then the existing facilities.
     """

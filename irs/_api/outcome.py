@@ -1,4 +1,4 @@
-"""From what a solver found to a Result: only checked plans, and only claims that hold."""
+"""Building a `Result` from a solver's layouts, with a checked cost, a bound and a status."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -21,7 +21,7 @@ from irs._version import VERSION
 def best_valid(
     instance: Instance, layouts: list[Layout], finish: Callable[[Layout], Layout] | None = None
 ) -> Result | None:
-    """Return the best of the layouts that pass the check. Nothing else ever becomes a result.
+    """Return the best of the layouts that pass the check, or None if none does.
 
     `finish` may replace the best layout by an equally good one, which is checked in its turn.
     """

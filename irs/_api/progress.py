@@ -1,4 +1,4 @@
-"""What `on_progress` is told."""
+"""Reporting the progress of a solve to the user's `on_progress`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ class _WithPlan:
 
     @property
     def plan(self) -> Result | None:
-        """Return the checked plan of that `cost`. It is worked out when first asked for, and a copy lacks it."""
+        """Return the best plan so far, checked. It is built on first use, and is None in a copy of the progress."""
         find: Callable[[], Result | None] = getattr(self, "_find_plan", lambda: None)
         return find()
 
@@ -29,14 +29,14 @@ class _WithPlan:
 
 @dataclass(frozen=True)
 class Progress(_WithPlan):
-    """What `on_progress` is told. `cost` and `plan` are None until there is a feasible plan."""
+    """The state of a running solve. `cost` and `plan` are None until there is a feasible plan."""
 
     seconds: float
     iterations: int
     cost: float | None
     lower_bound: float | None
     gap: float | None
-    greatest_distance: float | None = None  # while that is being shortened
+    greatest_distance: float | None = None  # is set while the search minimises the greatest distance
 
 
 def with_plan(progress: Progress, find: Callable[[], Result | None]) -> Progress:

@@ -39,7 +39,7 @@ from irs._solve.runtime.remote import available_cores
 from irs._solve.today import TODAY
 
 _ONLY_CAPACITIES = Binding(service=False, min_load=False, max_distance=False, plan_limits=False)
-_MOST_TOLD = 5  # broken rules
+_MOST_TOLD = 5  # the most broken rules that a reason lists
 _MOST_LOSSES, _MOST_CHANGES = 1000, 100
 
 
@@ -96,7 +96,7 @@ def amend(
 
 
 def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Outages:
-    """Lose each open facility in turn, with nothing moved or bought, and serve as much as can be at the least cost."""
+    """Remove each open facility in turn, and serve as much demand as the others can, with nothing moved or bought."""
     name, base, layout = _base(instance, plan)
     if not 0 < len(layout.types) <= _MOST_LOSSES:
         raise InputError(f"outages takes a plan with 1 to {_MOST_LOSSES:,} facilities, not {len(layout.types):,}")
@@ -190,7 +190,7 @@ def _priced(instance: Instance, layout: Layout, check: Check, notes: tuple[str, 
 
 
 def _excusing(kinds: tuple[str, ...], instance: Instance, layout: Layout) -> Check:
-    """Check a layout, but for some kinds of violation."""
+    """Check a layout, and ignore these kinds of violation."""
     check = audit(instance, layout)
     return Check(check.cost, [finding for finding in check.findings if finding.kind not in kinds])
 

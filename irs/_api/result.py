@@ -27,7 +27,7 @@ class _Saved:
     ) -> None:
         """Write a file, atomically, in the format that the extension names. docs/reference/outputs.md lists them.
 
-        `tiles` is the address of a map of your own to lay beneath a page's, and `attribution` is its credit.
+        `tiles` is the URL of map tiles to show behind the map of an HTML page, and `attribution` credits them.
         `unused_columns` adds the customers' columns that IRS did not use to a GeoJSON file.
         """
         from irs._report.outputs import Thing, save
@@ -113,7 +113,7 @@ class Sweep(SweepRecord[Result], _Saved):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(ComparisonRecord[Result], _Saved):
-    """Plans side by side, each priced by the same instance. The first is the base. It prints as the command does."""
+    """Plans side by side, each priced by the same instance. The first is the base. `str` gives a summary."""
 
     def table(self) -> dict[str, list[Any]]:
         """Return columns for `pandas.DataFrame`: a row for each plan, with its saving and its changes."""

@@ -1,4 +1,4 @@
-"""`solve`: read the options, run the solver for the instance's objective, and name what it found."""
+"""`solve`: read the options, run the solver for the instance's objective, and build the `Result`."""
 
 import os
 import time
@@ -58,7 +58,7 @@ def solve_with(instance: Instance, options: Options, on_progress: OnProgress, be
         outcome = with_least_max_distance(outcome, instance, options, began)
     try:
         result = _result(instance, options, outcome, began)
-    except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
+    except KeyboardInterrupt:  # Ctrl-C just after the search must not lose the plan
         result = _result(instance, options, replace(outcome, stop_reason="interrupted"), began)
     if on_progress and result.cost and result.stop_reason != "interrupted":
         last = Progress(time.monotonic() - began, outcome.iterations, result.cost.total, result.lower_bound, result.gap)

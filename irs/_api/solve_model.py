@@ -30,7 +30,7 @@ _ROW_TOLERANCE = 1e-6  # as SCIP's
 def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0) -> Result:
     """Solve Model 2 or Model 3, with any constraints added to it, and leave the values in its variables.
 
-    The status speaks of that model. There is a lower bound only if the model is the whole instance.
+    The status refers to that model. There is a lower bound only if the model allows every plan of the instance.
     """
     began = time.monotonic()
     if not isinstance(model, Model):

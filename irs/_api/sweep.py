@@ -50,8 +50,9 @@ def sweep(
     """Solve the instance for each count of one facility type, each value of a setting, or each combination of several.
 
     A setting comes in `set`, or under its own name: `max_distance=[300, 400]`. The other `options` are those of
-    `solve`, for each case. `vary` names the type, and is needed only if several are free to move. `on_result` hears of
-    each case's value as it ends, or of a tuple of them. After Ctrl-C or `cancel`, it holds the finished cases.
+    `solve`, for each case. `vary` names the type, and is needed only if several are free to move. As each case ends,
+    `on_result` is called with its value (a tuple if several settings vary) and its result. After Ctrl-C or `cancel`,
+    the sweep holds the finished cases.
     """
     if not isinstance(set, Mapping | None):
         raise InputError(
@@ -94,7 +95,7 @@ def _refuse_warnings(warnings: list[str]) -> None:
 
 
 def _with_warnings(result: Result, warnings: list[str]) -> Result:
-    """Return the result with these warnings about the sweep, in place of its own that say the same of its case."""
+    """Add the sweep's warnings to a result, and drop those of its own notes that repeat them."""
     repeated = {WARNING + warning.removeprefix("varying ") for warning in warnings}
     own = (note for note in result.notes if note not in repeated)
     return replace(result, notes=(*(WARNING + warning for warning in warnings), *own))
@@ -133,7 +134,7 @@ class _SweepSolver:
                 waiting += [other for other in self._neighbours[k] if other in self.results and other not in waiting]
 
     def _solve_away(self, workers: Workers, threads: int) -> Solved:
-        """Solve all cases on the executor. Then solve again, from a neighbour's plan, each case that it beats."""
+        """Solve all cases on the executor. Where a neighbour's plan is better, solve again from that plan."""
         every_case = dict.fromkeys(range(len(self.instances)), self._options.start)
         with closing(self._solve_cases(workers, threads, every_case)) as solved:
             yield from ((k, self._keep(k, result)) for k, result in solved)

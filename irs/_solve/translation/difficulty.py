@@ -1,4 +1,4 @@
-"""Tests of how much an instance asks for beyond the paper's problem, by which the native engines choose their means."""
+"""Tests for rules beyond the paper's problem. The native engines choose their methods by these tests."""
 
 from dsl.instance import Instance
 from dsl.rules.one_off import closing_costs

@@ -9,7 +9,7 @@ from dsl.lowering.nodes import type_terms
 
 
 def costs_are_whole(instance: Instance) -> bool:
-    """Tell whether every plan costs a whole number: distances are rounded, listed or free, and each term is whole."""
+    """Tell whether every plan's cost is whole: distances are rounded, listed or unpriced, and each term is whole."""
     pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
     measured = pairs is None or instance.missing_pairs == "estimate"
     rate = instance.transport_cost * weights(instance) if measured else np.zeros(0)
