@@ -42,5 +42,5 @@ class DeliveryArcs(NamedTuple):
 
 
 def pair_count(instance: Instance, places: Places) -> int:
-    """Estimate from above how many arcs `DeliveryArcs.every` would list."""
+    """Estimate how many arcs `DeliveryArcs.every` would list, from the mean number of orders of a customer."""
     return link_count(instance, places) * len(orders_of(instance)) // instance.customers.rows
