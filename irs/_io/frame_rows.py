@@ -10,20 +10,26 @@ import numpy as np
 from dsl.doubts import Doubt, Notice
 from dsl.errors import listing, quote
 from dsl.schema.table import RawTable, Source, place_in
-from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in, weight_unit_named
-from irs._io.vocabulary.headers import further, mentions, words
-from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag
+from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in
+from irs._io.vocabulary.headers import mentions
+from irs._io.vocabulary.measures import names_units, unit_named
+from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
 
 Texts = Mapping[str, list[str]]  # the cells of each unused column, by its header
+
+_DROP_ROWS_OR_COLUMN = "drop those rows from the frame, or drop that column to keep them"
 
 
 def without_cancelled_rows(name: str, raw: RawTable, unused: Texts) -> RawTable:
     """Return the table without the rows that a column marks as cancelled or closed, and with a doubt about them."""
-    doubts, marks = [], []
+    doubts, marks = [], [np.zeros(max(map(len, unused.values()), default=0), bool)]
     for header, cells in unused.items():
         values, are_orders = list(dict.fromkeys(cells)), name == "demands"
         if len(values) > MOST_STATUSES and not is_cancellation_flag(header, are_orders):
             continue
+        if unknown := unknown_statuses(header, values, are_orders):
+            finding = f"{quote(header)} has {listing(unknown, 5)}, and a guess counts those rows like the others"
+            doubts.append(Doubt("unknown_status", name, finding, _DROP_ROWS_OR_COLUMN))
         cancelled = cancelled_values(header, values, are_orders)
         if 0 < len(cancelled) < len(values):
             marks.append(np.isin(cells, cancelled))
@@ -31,8 +37,8 @@ def without_cancelled_rows(name: str, raw: RawTable, unused: Texts) -> RawTable:
                 f"{quote(header)} has {listing(cancelled, 5)} in {marks[-1].sum():,} of {len(cells):,} rows, "
                 "and a guess leaves those out"
             )
-            remedy = "drop those rows from the frame, or drop that column to keep them"
-            doubts.append(Doubt("cancelled", name, finding, remedy, amounts={"rows": int(marks[-1].sum())}))
+            amounts = {"rows": int(marks[-1].sum())}
+            doubts.append(Doubt("cancelled", name, finding, _DROP_ROWS_OR_COLUMN, amounts=amounts))
     if not doubts:
         return raw
     kept, source = np.flatnonzero(~np.any(marks, axis=0)), raw.source or Source()
@@ -55,7 +61,7 @@ def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_hea
     if header is None or np.asarray(raw.columns["demand"]).dtype.kind not in "fiu":
         return raw
     counts, source = Counter(unused[header]), raw.source or Source()
-    units = {cell: weight_unit_named(cell) or quantity_unit_in(cell) for cell, _ in counts.most_common()}
+    units = {cell: unit_named(cell) for cell, _ in counts.most_common()}
     target = quantity_unit_in(demand_header) or next(filter(None, units.values()), None)
     if target is None:  # the column holds something else, such as business units
         return raw
@@ -74,12 +80,6 @@ def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_hea
         finding = f"demands in {listing(converted)} are converted to {target}, as {quote(header)} says"
         source = replace(source, conversions=(*source.conversions, Notice("converted", name, finding, "demand")))
     return replace(raw, columns={**raw.columns, "demand": demand}, source=source)
-
-
-def names_units(header: str) -> bool:
-    """Tell whether a column is headed as a unit of measure, such as "UoM" or "Weight unit"."""
-    said = set(words(header.replace("UoM", "uom")))
-    return bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
 
 
 def _is_unit_of(header: str, demand_header: str) -> bool:

@@ -22,8 +22,9 @@ from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
-from irs._io.frame_rows import names_units, with_demands_in_one_unit, without_cancelled_rows
+from irs._io.frame_rows import with_demands_in_one_unit, without_cancelled_rows
 from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
+from irs._io.vocabulary.measures import names_units
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag

@@ -135,6 +135,11 @@ def test_cancelled_rows_of_a_frame_are_a_doubt():
     assert irs.Instance(frame, depot(), guess=True).customers["id"].tolist() == ["A"]
 
 
+def test_a_status_that_is_not_known_is_a_doubt_in_a_frame_too():
+    lines = pd.DataFrame({"customer": ["A", "B"], "demand": [1, 2], "Status": ["Shipped", "XQ7"]})
+    assert kinds_of_doubt({"id": ["A", "B"], "x": [0, 1], "y": 0}, 1, demands=lines) == ["unknown_status"]
+
+
 def test_a_frame_with_a_column_of_units():
     instance = irs.Instance(customers("Qty").assign(UoM=["kg", "t"]), depot({"Capacity (t)": 30}))
     assert (instance.customers["demand"].tolist(), instance.facilities["capacity"][0]) == ([10, 20_000], 30_000)

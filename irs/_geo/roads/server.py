@@ -90,8 +90,9 @@ class Server:
                 trouble = str(getattr(error, "reason", error)) or type(error).__name__
         raise self._failure(f"gave no table in {len(_WAITS) + 1} tries: {trouble}")
 
-    def _failure(self, what: str, hint: str = "") -> InputError:
-        if self._kept and not hint:
+    def _failure(self, what: str) -> InputError:
+        hint = ""
+        if self._kept:
             hint = f"the finished pieces are kept ({len(self._kept):,}), so the same call goes on from there"
         return InputError(f"the OSRM server at {self._url} {what}", hint=hint)
 

@@ -45,8 +45,8 @@ def with_files_read(given: Mapping[str, Any], on_note: Notify | None) -> dict[st
         if not (doubts := reader.unanswered()):
             raise
         questions = "".join(f"\n  - {doubt}" for doubt in doubts)
-        hint = f"{error.hint}\nThese questions are open too:{questions}"
-        raise InputError(error.message, error.place, hint, kind=error.kind, about=error.about) from None
+        error.hint += f"\nThese questions are open too:{questions}"
+        raise error.at(None) from None
     return reader.tables
 
 

@@ -176,7 +176,7 @@ def _read_dashes(table: str, rows: Rows, name: str, dashes: list[int], request: 
     says_unknown = any(character.isalpha() for mark in marks for character in mark)
     if name in _NEVER_ZERO or (default == 0 and not says_unknown):
         rows.remarks.append(f"{found}, which is read as {meaning}")
-    elif _AS_ZERO in re.findall(r"\w+", (request.accept or "").lower().replace("-", "_")):
+    elif _AS_ZERO in request.accepted_kinds:
         rows.accepted.add(_AS_ZERO)
         rows.columns[name][dashes] = 0
         rows.remarks.append(f"{found}, which is read as 0")

@@ -11,9 +11,8 @@ from irs._io.tables.demand import is_quantity
 from irs._io.tables.grid import text_of
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
-from irs._io.vocabulary.headers import fold, further, words
-
-_SINGLE_ITEMS = frozenset(("ea", "each", "st", "stk", "pc", "pcs", "pce", "un", "unit", "units"))
+from irs._io.vocabulary.headers import fold, mentions
+from irs._io.vocabulary.measures import names_units, unit_named
 
 
 def settle_measures(rows: Rows, columns: list[int], request: Request) -> None:
@@ -22,7 +21,7 @@ def settle_measures(rows: Rows, columns: list[int], request: Request) -> None:
         return
     cells, title = rows.cells[column], rows.header.names[column]
     counts = Counter(cells)
-    units = {cell: _unit_named(text_of(cell)) for cell in counts}
+    units = {cell: unit_named(text_of(cell)) for cell in counts}
     commonest = max((cell for cell in counts if text_of(cell)), key=counts.__getitem__)
     target = quantity_unit_in(rows.header.names[rows.where["demand"]]) or units[commonest]
     factors = {cell: _factor(unit, target) for cell, unit in units.items()}
@@ -44,18 +43,18 @@ def settle_measures(rows: Rows, columns: list[int], request: Request) -> None:
 def _unit_column(rows: Rows, columns: list[int]) -> int | None:
     """Return the column with the demand's unit. A "Weight unit" says nothing of a demand that is headed "Quantity"."""
     demand = rows.where["demand"]
-    is_weight = bool(further("weight_word").intersection(words(rows.header.names[demand])))
+    is_weight = mentions(rows.header.names[demand], "weight_word")
     may_be_weight = is_weight or not is_quantity(rows.header.names[demand])
     fitting = []
     for column in columns:
-        said, sample = set(words(rows.header.names[column])), rows.header.cells(column)
+        title, sample = rows.header.names[column], rows.header.cells(column)
         is_text = bool(sample) and all(isinstance(cell, str) for cell in sample) and not rows.header.is_numeric(column)
-        said = (said - {"uo", "m"}) | {"uom"} if {"uo", "m"} <= said else said  # as UoM is split into words
-        names_units = bool(said & further("unit_word")) and said <= further("unit_word") | further("beside_unit_word")
         holds_weights = is_text and all(weight_unit_named(cell) for cell in set(sample)) and column == demand + 1
-        is_of_weight = bool(said & further("weight_word"))
+        is_of_weight = mentions(title, "weight_word")
         is_address = is_text and all(re.search(r"\d[a-zA-Z]?$", cell) and not quantity_unit_in(cell) for cell in sample)
-        fits = is_text and (names_units or holds_weights) and (may_be_weight or not is_of_weight) and not is_address
+        fits = (
+            is_text and (names_units(title) or holds_weights) and (may_be_weight or not is_of_weight) and not is_address
+        )
         if fits and any(map(text_of, set(rows.cells[column]))):
             fitting.append((is_of_weight != is_weight, column < demand, abs(column - demand), column))
     if not fitting:
@@ -63,12 +62,6 @@ def _unit_column(rows: Rows, columns: list[int]) -> int | None:
     column = min(fitting)[-1]
     of_other_quantity = is_weight and not any(weight_unit_named(cell) for cell in set(rows.header.cells(column)))
     return None if of_other_quantity else column
-
-
-def _unit_named(text: str) -> Unit | None:
-    if fold(text) in _SINGLE_ITEMS:
-        return Unit("pieces")
-    return weight_unit_named(text) or quantity_unit_in(text)
 
 
 def _factor(unit: Unit | None, target: Unit | None) -> float | None:

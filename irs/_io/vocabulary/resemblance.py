@@ -51,7 +51,7 @@ def without_lookalikes(
     """Return the columns that were `found` by header, less those that their cells or neighbours rule out."""
     ruled_out: tuple[str, ...] = CHOSEN_SUPPLY if table == "suppliers" and "share" in found else ()
     if not {text.lower() for k in found.get("sourcing", ()) for text in texts(k)} <= {"", "-", *SOURCING}:
-        ruled_out = ("sourcing",)
+        ruled_out += ("sourcing",)
     return {ours: at for ours, at in found.items() if ours not in ruled_out}
 
 
