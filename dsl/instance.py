@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.derivation.pairs import Pairs
 from dsl.derivation.references import (
     Served,
@@ -26,7 +27,7 @@ from dsl.doubts import Caution, Doubt, DoubtError, Notice, as_warnings, doubts_a
 from dsl.errors import InputError
 from dsl.schema.reading import Reading
 from dsl.schema.stated import Stated
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from dsl.schema.units import ANY_TIME, ColumnUnits, Unit
 from dsl.schema.values import switch
 

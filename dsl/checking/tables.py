@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.declarations import COLUMNS, MAX_ROWS, NUMBERS, ROWS_OF, SELDOM, TABLES, TEXTS, WORDS
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.schema.bands import band_ends, check_bands, unit_of_bands
 from dsl.schema.declarations import CHOSEN_SUPPLY, GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES, SOURCING, Number, Text
 from dsl.schema.default_weights import remember_blanks
 from dsl.schema.ids import id_text
-from dsl.schema.table import Floats, RawTable, Source, Table
+from dsl.schema.table import RawTable, Source, Table
 from dsl.schema.units import ColumnUnits
 from dsl.schema.values import complaint, faults
 

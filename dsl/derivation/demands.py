@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.derivation.lines import Ints, Lines
+from dsl.arrays import Ints
+from dsl.derivation.lines import Lines
 from dsl.doubts import Caution, Notice
 from dsl.errors import ConflictError, InputError, Place, figure, listing, quote
 from dsl.schema.ids import match_ids
@@ -31,7 +32,7 @@ def with_demands(customers: Table, given: Table, products: Table | None, locate:
     rows = match_ids(given["customer"].tolist(), customers["id"].tolist())
     if (rows < 0).any():
         unknown = listing(dict.fromkeys(given["customer"][rows < 0]), 8)
-        message = f"demands names customers that there are not: {unknown}"
+        message = f"demands names customers that do not exist: {unknown}"
         raise InputError(message, place(int(rows.argmin()), "customer"), "correct the ids, or add those customers")
     names, product = _products_of(given, products)
     columns, demand = {**given, "customer": customers["id"][rows]}, given["demand"]

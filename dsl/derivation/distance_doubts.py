@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.derivation.pairs import GivenPairs, Pairs
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import quote
 from dsl.metric import straight
 from dsl.schema.declarations import PAIRS
-from dsl.schema.table import Floats
 from dsl.schema.units import ColumnUnits
 
 _SAMPLE = 200_000  # pairs

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.schema.table import Floats
-
-Ints = NDArray[np.integer[Any]]
-Flags = NDArray[np.bool_]
+from dsl.arrays import Flags, Floats, Ints, ranges
 
 
 @dataclass(frozen=True)
@@ -112,7 +109,7 @@ def entries_of(first: Ints, owners: Ints) -> tuple[Ints, Ints]:
     """Return all the entries of some owners, as two arrays: the owner's position in `owners`, and the entry."""
     size = first[owners + 1] - first[owners]
     position = np.repeat(np.arange(len(owners)), size)
-    return position, (first[owners] - (np.cumsum(size) - size))[position] + np.arange(len(position))
+    return position, ranges(first[owners], size)
 
 
 def found_at(keys: Ints, wanted: Ints) -> Ints:

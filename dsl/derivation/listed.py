@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.doubts import Caution, Doubt
 from dsl.errors import Place
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
-from dsl.schema.table import Floats
 from dsl.schema.units import ColumnUnits
 
 Codes = NDArray[np.intp]

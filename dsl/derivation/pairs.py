@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.derivation.listed import VALUES, Codes, Ends, Listed
 from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, figure, listing, quote, shell_word
 from dsl.schema.declarations import PAIRS
 from dsl.schema.ids import id_text, match_ids
-from dsl.schema.table import Floats, Source, Table
+from dsl.schema.table import Source, Table
 
 # What the rows of a matrix are, and what its columns are. Goods go from a row to a column.
 _EDGES = {"distances": ("site", "customer"), "inbound_distances": ("supplier", "site")}
@@ -259,7 +260,7 @@ def _unknown(listed: Listed, customer: Any, origin: Any, customers: Table, sites
             what = "sites or existing facilities" if column == "site" else f"{column}s"
             place = listed.locate(int(pairs.argmax()) if (pairs := lost[end.codes]).any() else None, column)
             raise InputError(
-                f"{listed.table} names {what} that there are not: {listing(names, 8)}",
+                f"{listed.table} names {what} that do not exist: {listing(names, 8)}",
                 place,
                 _hint(listed, names, table),
             )
@@ -269,9 +270,9 @@ def _unknown(listed: Listed, customer: Any, origin: Any, customers: Table, sites
 def _hint(listed: Listed, names: list[str], table: Table | None) -> str:
     for title, cells in (table.source.carried if table else {}).items():
         if (match_ids(names[:100], list(map(id_text, cells.tolist()))) >= 0).all():
-            return (
-                f"they are in the customers' column {quote(title)}: make that the id, as with --id {shell_word(title)}"
-            )
+            advice = f"they are in the column {quote(title)}: make that the id"
+            is_customers = table is not None and table.checked_as == "customers"
+            return f"{advice}, as with --id {shell_word(title)}" if is_customers else advice
     if listed.skip_hint:
         return f"correct the ids, or {listed.skip_hint} to leave their pairs out"
     return "correct the ids"

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from dsl.derivation.lines import Ints, Lines, found_at
+from dsl.arrays import Floats, Ints
+from dsl.derivation.lines import Lines, found_at
 from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, listing, quote, suggestion
 from dsl.schema.ids import match_ids
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 
 ANY, NOT_ORDERED = -1, -2  # codes for a supplier that sends every product, or one that nobody orders
 _HOW = "give demands a column product, or name the columns of the products: --product-columns dry,frozen"

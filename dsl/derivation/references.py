@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.distance_doubts import prices_every_link
-from dsl.derivation.lines import Ints, Lines
+from dsl.derivation.lines import Lines
 from dsl.derivation.pairs import Pairs
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
 from dsl.schema.declarations import ONE_OFF, PLANE
 from dsl.schema.ids import id_text, match_ids
-from dsl.schema.table import Floats, Table
-
-Flags = NDArray[np.bool_]
+from dsl.schema.table import Table
 
 
 class Served(NamedTuple):

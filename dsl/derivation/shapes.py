@@ -8,11 +8,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dsl.arrays import Flags, Floats
 from dsl.metric import EARTH_RADIUS, straight
-from dsl.schema.table import Floats
 
 Shapes = NDArray[Any]  # of Shapely's polygons
-Flags = NDArray[np.bool_]
 
 POLYGON_TOLERANCE = 1e-12  # of the coordinates: this near the edge of a polygon is on it
 _CLEAR = 1e-6  # how far from a zone's edge a trial position lies

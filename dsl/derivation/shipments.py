@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsl.derivation.lines import Ints, entries_of, firsts
-from dsl.schema.table import Floats
+from dsl.arrays import Floats, Ints
+from dsl.derivation.lines import entries_of, firsts
 
 
 class Divisions(NamedTuple):

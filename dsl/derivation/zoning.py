@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.errors import quote
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 
 if TYPE_CHECKING:
     from dsl.derivation.shapes import ZoneMap

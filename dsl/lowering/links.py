@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints, ranges
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, pins, weights
 from dsl.layout import Deliveries, Layout, Places
@@ -97,7 +97,7 @@ def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links
     first, last = (np.searchsorted(pairs.index.origin[order], origins, side) for side in ("left", "right"))
     size = last - first
     place = np.repeat(np.arange(len(places)), size)
-    rows = order[np.repeat(first - (np.cumsum(size) - size), size) + np.arange(size.sum())]
+    rows = order[ranges(first, size)]
     found = links(instance, places[place], customer := pairs.index.customer[rows], rows)
     return place[found.allowed], customer[found.allowed], found[found.allowed]
 

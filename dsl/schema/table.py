@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.doubts import Caution, Notice
 from dsl.errors import Place
 from dsl.schema.declarations import GLOBE, PLANE
@@ -14,7 +15,6 @@ from dsl.schema.default_weights import blanks_of, remember_blanks
 from dsl.schema.reading import Reading
 from dsl.schema.units import ColumnUnits
 
-Floats = NDArray[np.float64]
 Cells = Sequence[Any] | NDArray[Any]
 TownFilter = tuple[str, tuple[str, ...], bool]  # a column, some of its values, and whether to keep or drop those
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.errors import InputError, listing
 from dsl.instance import Instance, is_discrete, is_existing
 from dsl.layout import Places
@@ -12,7 +13,6 @@ from dsl.models.compiler import model_2, model_3
 from dsl.models.model import Model
 from dsl.rules.candidate_sites import sites_at
 from dsl.schema.ids import match_ids
-from dsl.schema.table import Floats
 from irs._io.arguments import as_table
 
 
@@ -72,7 +72,7 @@ def _given(instance: Instance, given: Any, what: str) -> Places:
         return Places.free(_coordinates(instance, given, what))
     rows = match_ids(given, [] if instance.sites is None else instance.sites["id"].tolist())
     if (rows < 0).any():
-        raise InputError(f"{what} names sites that there are not: {listing(np.array(given)[rows < 0])}")
+        raise InputError(f"{what} names sites that do not exist: {listing(np.array(given)[rows < 0])}")
     return Places.of_sites(instance, rows)
 
 

@@ -5,11 +5,9 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.errors import InputError, quote
-
-Floats = NDArray[np.float64]
 
 # Geographic systems within a few metres of WGS 84, which need no conversion.
 _AS_WGS84 = re.compile(

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.errors import listing
 from dsl.metric import EARTH_RADIUS, on_sphere
 from dsl.schema.declarations import GLOBE
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from irs._geo.geometry import within_degrees
 from irs._geo.outlines.outlines import waters
 from irs._geo.towns.gazetteer import gazetteer

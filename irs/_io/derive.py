@@ -6,6 +6,7 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
+from dsl.arrays import Floats
 from dsl.checking.stacking import stacked
 from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
@@ -27,7 +28,7 @@ from dsl.errors import ConflictError, figure
 from dsl.rules.catalogue import RULES
 from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE, PAIRS
 from dsl.schema.stated import Stated
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._geo.geocoding.settled import idle_places
 from irs._io.arguments import sites_meant

@@ -27,7 +27,7 @@ from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id,
 from irs._io.vocabulary.measures import names_units
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
-from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag
+from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
 
 
 def table_from(
@@ -116,7 +116,7 @@ def _may_describe_rows(name: str, header: str, cells: Any) -> bool:
     values = np.asarray(cells)
     # A cell of objects may be a list, which cannot be put in a set.
     distinct = set(map(str, values.tolist() if values.dtype == object else np.unique(values).tolist()))
-    return bool(cancelled_values(header, list(distinct), are_orders=name == "demands"))
+    return any(find(header, list(distinct), name == "demands") for find in (cancelled_values, unknown_statuses))
 
 
 def _one_off_as_fixed_cost(name: str, names: Mapping[str, str], columns: Mapping[str, Cells]) -> list[Caution]:

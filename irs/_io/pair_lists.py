@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.checking.tables import numbers, refuse_size, row_count
 from dsl.declarations import COLUMNS, NUMBERS
 from dsl.derivation.listed import VALUES, Ends, Listed
@@ -14,7 +15,7 @@ from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import PAIRS
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
-from dsl.schema.table import Floats, RawTable, place_in
+from dsl.schema.table import RawTable, place_in
 from dsl.schema.units import DISTANCE_COLUMNS, MASS, VOLUME, ColumnUnits, Unit, price_units_in
 from irs._io.vocabulary.headers import candidates, fold, is_price, is_rate, stem
 

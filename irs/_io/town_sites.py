@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.errors import ConflictError, InputError, figure, listing, quote, suggestion
 from dsl.metric import EARTH_RADIUS, on_sphere
 from dsl.schema.declarations import GLOBE
-from dsl.schema.table import Floats, Source, Table
+from dsl.schema.table import Source, Table
 from irs._geo.geocoding.countries import countries
 from irs._geo.geocoding.spelling import name_key
 from irs._geo.geocoding.tables import country_code

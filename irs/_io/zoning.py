@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.derivation.zoning import EDGE, Zoning
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import ConflictError, listing, quote
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 
 _SAMPLED_CUSTOMERS = 2000
 

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.metric import EARTH_RADIUS
-from dsl.schema.table import Floats
 from irs._geo.outlines.outlines import DEGREE, Shapes, country_outlines, lake_outlines, polygons_in, waters, without
 from irs._geo.towns.gazetteer import gazetteer
 

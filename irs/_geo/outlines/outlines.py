@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from dsl.schema.table import Floats
+from dsl.arrays import Floats
 
 CREDIT = "Outlines: Natural Earth"
 AREAS, LINES = ("land", "lakes"), ("states", "borders")

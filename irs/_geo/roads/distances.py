@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Ints
+from dsl.arrays import Flags, Floats, Ints
 from dsl.declarations import MAX_ROWS
 from dsl.errors import InputError, figure, listing, quote
 from dsl.instance import Instance, origin_coordinates
 from dsl.metric import EARTH_RADIUS, straight
 from dsl.schema.declarations import GLOBE, Number
-from dsl.schema.table import Floats
 from dsl.schema.values import Check, checked, number, switch, text
 from irs._geo.roads.extract import Extract
 from irs._geo.roads.pieces import Router

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.errors import InputError, Place, printable
-from dsl.schema.table import Floats
 from irs._geo.roads.pieces import Piece, cache_folder
 
 _FORMATS = (".osm.pbf", ".pbf", ".osm", ".osm.bz2")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from platformdirs import user_cache_path
 
+from dsl.arrays import Floats
 from dsl.errors import InputError
-from dsl.schema.table import Floats
 
 
 @dataclass(frozen=True)

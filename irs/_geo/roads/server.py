@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.errors import InputError, quote
-from dsl.schema.table import Floats
 from irs._geo.roads.pieces import Piece, cache_folder
 
 MOST_POINTS = 280  # keeps a URL under 8,000 bytes, which proxies take. OSRM itself hangs up at about 25,000.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsl.arrays import Floats
 from dsl.metric import EARTH_RADIUS, on_sphere
-from dsl.schema.table import Floats
 
 CREDIT = "Towns: GeoNames, CC BY 4.0"
 DEGREE = 100_000  # units of the stored coordinates

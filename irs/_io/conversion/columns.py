@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.doubts import Doubt, Notice
 from dsl.errors import ConflictError, figure, quote
 from dsl.schema.declarations import MAX_MAGNITUDE, PLANE
 from dsl.schema.reading import Reading
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from dsl.schema.units import ColumnUnits, Unit, length_unit_in, period_in, price_units_in, quantity_unit_in
 
 # What a column is measured against: a load goes with the demand, and freight with the weight.

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.declarations import TABLES
 from dsl.errors import ConflictError, figure, quote
 from dsl.schema.default_weights import blanks_of, remember_blanks
-from dsl.schema.table import Floats, Table
+from dsl.schema.table import Table
 from dsl.schema.units import MASS, TIME, VEHICLES, ColumnUnits, Unit, conversion_factor, is_price_for_distance_alone
 from irs._io.conversion.columns import (
     FREIGHT,

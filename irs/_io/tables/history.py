@@ -42,7 +42,7 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     if (lost := (found := match_ids(names, customers)) < 0).any():
         demand = f", with a demand of {figure(rows.columns['demand'][lost].sum())}"
         unknown = listing(dict.fromkeys(objects(names)[lost]), 8)
-        message = f"demands names customers that there are not: {unknown}{demand}"
+        message = f"demands names customers that do not exist: {unknown}{demand}"
         if not request.skip_incomplete or lost.all():
             hint = f"correct the ids, or {request.advise(request.say('skip_incomplete'))} to leave these out"
             raise InputError(message, rows.locate(int(lost.argmax()), "customer"), hint)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.errors import quote
 from dsl.schema.declarations import GLOBE, PLANE
-from dsl.schema.table import Floats
 from irs._geo.geocoding.countries import country_named
 from irs._geo.strays import MISREADINGS, Strays, better_without_sign, find_strays, latitude_axis, likely_misreading
 from irs._io.tables.request import Request

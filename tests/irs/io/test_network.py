@@ -115,9 +115,9 @@ PAIR = {"supplier": ["mill"], "site": ["s"], "distance": [1]}
         ({"inbound_distances": PAIR}, "needs a suppliers table"),
         (
             {"suppliers": PLANTS, "inbound_distances": PAIR},
-            'names sites or existing facilities that there are not: "s"',
+            'names sites or existing facilities that do not exist: "s"',
         ),
-        ({"suppliers": {"id": ["x"]}, "sites": SITES, "inbound_distances": PAIR}, "names suppliers that there are not"),
+        ({"suppliers": {"id": ["x"]}, "sites": SITES, "inbound_distances": PAIR}, "names suppliers that do not exist"),
         ({"suppliers": PLANTS, "sites": SITES, "inbound_distances": [[1, 2]] * 2}, "2 columns, and there are 3 sites"),
         (
             {"customers": {"x": [0], "y": 0, "pinned_to": "nowhere"}, "sites": SITES},
