@@ -1,4 +1,4 @@
-"""Applying --set and --table to the file with which `irs app` starts."""
+"""Apply --set and --table to the file with which `irs app` starts."""
 
 from argparse import Namespace
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The commands and their flags. This module imports nothing heavy, so that `irs --help` is instant."""
+"""Declare the commands and their flags. This module imports nothing heavy, so that `irs --help` is instant."""
 
 import argparse
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""From a sweep's flags to the values of its settings."""
+"""Turn a sweep's flags into the values of its settings."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Connecting to a Dask scheduler."""
+"""Connect to a Dask scheduler."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

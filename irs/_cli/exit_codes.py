@@ -1,4 +1,4 @@
-"""What the command returns."""
+"""Name the exit codes of the command."""
 
 VIOLATIONS = 1
 BAD_INPUT = 2

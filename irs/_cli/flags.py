@@ -1,4 +1,4 @@
-"""Adding flags to a command, so that --help shows the common ones and --help-all shows them all."""
+"""Add flags to a command, so that --help shows the common ones and --help-all shows them all."""
 
 import argparse
 from collections.abc import Callable

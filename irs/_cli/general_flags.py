@@ -1,4 +1,4 @@
-"""The flags that reach any part of the language: --set, --table, --table-read and --place."""
+"""Read the flags that can give any setting or table of an `.irs` file: --set, --table, --table-read and --place."""
 
 import re
 from typing import Any

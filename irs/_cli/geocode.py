@@ -1,4 +1,4 @@
-"""`irs geocode`: the user's table again, with a position for each row."""
+"""Write the user's table with a position added to each row, for `irs geocode`."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -38,7 +38,7 @@ from irs._report.destination import Destination
 
 
 def write_placed(arguments: Namespace, console: Console) -> int:
-    """Write the file whatever comes of its rows. Return 2 if any is not placed, or if a doubt is left open."""
+    """Write the file even if some rows are not placed, and then return 2. Raise DoubtError for any open doubt."""
     path, out = Path(arguments.file), Path(arguments.out)
     if out.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError(f"geocode writes a .csv or an .xlsx file, not {arguments.out}")
@@ -109,6 +109,7 @@ def _rows(path: Path, request: Request, console: Console) -> tuple[str, Rows]:
 
 
 def _table(rows: Rows) -> dict[str, list[Any]]:
+    """Return the user's columns, followed by each row's lat, lon, matched place and precision."""
     size, matches = len(rows.lines), rows.geocoding.matches if rows.geocoding else []
     index = np.full(size, -1) if rows.geocoding is None else rows.place_index
     precision = np.array([one.location.precision if one.location else NONE for one in matches] + [GIVEN], object)[index]

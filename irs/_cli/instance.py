@@ -1,4 +1,4 @@
-"""From FILE and the flags to an Instance."""
+"""Build an Instance from FILE and the flags."""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -95,7 +95,7 @@ def _from_bare_file(
     plain = plain and not request.place_columns and not request.joins
     if plain and given["command"] != "distances" and holds_distances(path, replace(request, columns={}, filters=())):
         given["distances"] = str(path)
-    if given.get("distances") == str(path):  # what is said of the file is then said of that table
+    if given.get("distances") == str(path):  # FILE's reading flags then apply to the distances too
         given |= as_distances_flags(given)
     files = {HISTORY if given.get("history") else "customers": TableFile(path, request), **_tables(given, path)}
     tables = with_files_read({"name": path.stem, **settings, **files}, on_note)

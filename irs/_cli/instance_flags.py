@@ -1,4 +1,4 @@
-"""The flags that state a problem and say how to read its files.
+"""Declare the flags that state a problem and say how to read its files.
 
 The flags of settings, tables and columns take their types and their help from the language's declarations. Only the
 names that are listed here have a flag of their own. Any other is reached with --set or --table.

@@ -1,4 +1,4 @@
-"""The entry point: it turns every outcome into a message and an exit code."""
+"""Run a command line, and turn every outcome into a message and an exit code."""
 
 import gc
 import io

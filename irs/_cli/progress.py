@@ -1,4 +1,4 @@
-"""Progress and notes on stderr."""
+"""Print progress and notes on stderr."""
 
 import math
 import shutil
@@ -15,7 +15,7 @@ _LOG_SECONDS = 5.0  # between lines, when stderr is not a terminal
 
 
 class Console:
-    """One live line on a terminal, an occasional line elsewhere, and only warnings when quiet."""
+    """Show one live line on a terminal, an occasional line elsewhere, and only warnings when quiet."""
 
     def __init__(self, quiet: bool) -> None:
         self.label = ""
@@ -33,6 +33,7 @@ class Console:
         tell(text)
 
     def doubt(self, sentence: str) -> None:
+        """Write a sentence with the prefix of a warning, even when quiet."""
         self.warn(WARNING + sentence)
 
     def progress(self, now: Progress) -> None:
@@ -48,6 +49,7 @@ class Console:
         self._show(line, now.seconds, worth_logging=now.cost is not None)
 
     def counted(self, done: int, total: int, what: str = "customers") -> None:
+        """Show how many of some items are done."""
         if not self._quiet:
             self._show(f"{done:,} of {total:,} {what}", time.monotonic(), worth_logging=done < total)
 

@@ -1,4 +1,4 @@
-"""From flags to what a `from` block would say."""
+"""Turn flags into a `Request`, which says how to read a table, as a `from` block does in an `.irs` file."""
 
 import re
 from collections import defaultdict

@@ -13,8 +13,8 @@ from irs._io.atomic import require_writable
 from irs._report import outputs
 from irs._report.tiles import Tiles
 
-_MOST_KEPT_BACK = 0.25  # of a time limit, for writing
-_WORTH_TELLING = 1.0  # seconds
+_MOST_KEPT_BACK = 0.25  # at most this share of a time limit is kept back for writing
+_WORTH_TELLING = 1.0  # the user is told of a delay of more than so many seconds
 
 
 class Saving:

@@ -1,4 +1,4 @@
-"""Writing to stdout and stderr, either of which may be full or closed."""
+"""Write to stdout and stderr, either of which may be full or closed."""
 
 import errno
 import os

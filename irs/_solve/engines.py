@@ -1,4 +1,4 @@
-"""Who does the work of a solve: the native search where it can, and otherwise the search over the compiled models."""
+"""Choose the engine of a solve: the native search where possible, or else the search over the compiled models."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
@@ -88,7 +88,7 @@ def _reason_without_search(instance: Instance, translation: Translation) -> str 
 
 
 class NativeEngine:
-    """The annealing and its steps, which work in compact, scaled arrays and know only the native rules."""
+    """Run the annealing and its steps, which work on scaled arrays and support only `NATIVE_RULES`."""
 
     def __init__(self, stated: Translation, options: Options, began: float, deadline: float, restate: bool) -> None:
         self.instance, self._stated, self._options = stated.stated, stated, options
@@ -123,7 +123,7 @@ class NativeEngine:
 
 
 class GeneralEngine:
-    """The search over the compiled models, which knows every rule. It works on layouts, in the user's units."""
+    """Run the search over the compiled models, which supports every rule and works in the user's units."""
 
     def __init__(self, instance: Instance, options: Options, began: float, deadline: float) -> None:
         if options.executor is not None:

@@ -1,4 +1,4 @@
-"""The search over the compiled models, which solves any instance: which steps it has, and how it begins.
+"""Choose the steps of the search over the compiled models, which solves any instance, and start that search.
 
 `irs1` and `irs2` run the paper's loop on the whole plan, with the steps that give bounds beside it. `auto` applies the
 same three moves (choose by Model 3, allocate by Model 2, move by Weiszfeld) to one region at a time, on every thread.
@@ -21,7 +21,7 @@ from irs._solve.today import todays_layout
 
 # Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
 _LEAST_PATIENCE, _PATIENCE = 4.0, 3
-_SPARE_ITERATIONS = 12  # that `auto` may take beyond its limit while it has no plan
+_SPARE_ITERATIONS = 12  # `auto` may pass its limit by this many while it has no plan
 
 
 def general_search(context: SearchContext, start: StartPlan | None) -> None:

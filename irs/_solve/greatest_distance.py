@@ -16,8 +16,8 @@ from irs._solve.radius_search import RadiusSearch
 from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.today import todays_layout
 
-_RADIUS_SHARE = 0.9  # of the time goes to the greatest distance, and the cost gets whatever is left
-_HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # that the search for the least max_distance may take
+_RADIUS_SHARE = 0.9  # this share of the time goes to the greatest distance, and the rest to the cost
+_HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # these limit the search for the least max_distance
 _HINT_DIGITS = 6
 
 

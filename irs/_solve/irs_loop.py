@@ -23,8 +23,8 @@ from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.scheduler import Scheduler
 
 _PATIENCE = 2  # a run without limits stops after so many times pn iterations without a gain
-_SPARE_ITERATIONS = 5  # that a run may take beyond its limit while it has no plan
-_FIRST_MODEL_SHARE = 1 / 3  # of the time left, which is the most that Algorithm 1 takes
+_SPARE_ITERATIONS = 5  # a run may pass its limit by this many while it has no plan
+_FIRST_MODEL_SHARE = 1 / 3  # Algorithm 1 takes at most this share of the time left
 _PROVER = "SCIP"
 
 
@@ -81,7 +81,7 @@ class IrsLoop:
         return self._solve_model_3(drawn + self._pool.for_closed_facilities(plan.layout), self._parameters.t2)
 
     def _pn_star(self) -> int:
-        """Return pn*, in which alone the two methods differ: IRS1 keeps it at pn, and IRS2 cycles from 1 to pn."""
+        """Return pn*, the only difference between the methods: IRS1 keeps it at pn, and IRS2 cycles from 1 to pn."""
         if self._context.options.method == "irs1":
             return self._parameters.pn
         return 1 + self._run.iterations % self._parameters.pn

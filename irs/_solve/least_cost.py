@@ -1,4 +1,4 @@
-"""One solve for the cheapest plan: test for infeasibility, run an engine, and check what comes out."""
+"""Solve once for the cheapest plan: test for infeasibility, run an engine, and check its plan."""
 
 import math
 
@@ -16,7 +16,7 @@ from irs._solve.start_plan import StartPlan
 _DEFAULT_SECONDS = 50.0
 _DEFAULT_SECONDS_PER_CUSTOMER = 2e-4
 _WRAP_UP_SECONDS_PER_CUSTOMER = 2e-6  # kept back from the search, to place, check and name the plan
-_MOST_HISTORY = 200  # improvements that are reported
+_MOST_HISTORY = 200  # about this many improvements are reported, at most
 
 
 def least_cost(
@@ -99,7 +99,7 @@ def _notes(engine: Engine) -> tuple[str, ...]:
 
 
 def _stop_reason(engine: Engine, cost: float, bound: float | None) -> str | None:
-    """Let a stop for a proof stand only if the plan, as finally checked, still has that proof."""
+    """Return why the run stopped. Correct "optimal" or "gap" if the checked cost and bound no longer show it."""
     run = engine.run
     if run.stop_reason not in ("optimal", "gap"):
         return run.stop_reason

@@ -1,4 +1,4 @@
-"""Where the cost does not decide who serves a customer, the nearest open facility does, as far as the rules allow."""
+"""Move customers to nearer facilities that cost no more, as far as the rules allow. `ties.py` checks the result."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -89,7 +89,7 @@ class _Moves:
         self._size, self._most = _sizes_and_limits(instance, layout, offer.most_load)
         self._least = offer.min_load
         self._supply = inbound_rates(instance, layout.places) if supply_is_chosen(instance) else None
-        self._load = np.zeros((len(layout.types) + 1, self._size.shape[1]))  # the last row is for nobody
+        self._load = np.zeros((len(layout.types) + 1, self._size.shape[1]))  # the last row is for unserved demand
         np.add.at(self._load, self._facility, self._size[self._order] * self._share[:, None])
 
     def improve(self) -> bool:
@@ -100,8 +100,8 @@ class _Moves:
         if len(flow) and self._admits is None and self._grant_all(flow, target):
             return False
         source = self._facility.copy()
-        for one, wishes in groupby(zip(flow.tolist(), target.tolist(), strict=True), itemgetter(0)):
-            for _, facility in wishes:
+        for one, targets in groupby(zip(flow.tolist(), target.tolist(), strict=True), itemgetter(0)):
+            for _, facility in targets:
                 if self._facility[one] == source[one] and not self._move(one, facility):
                     self._exchange(one, facility)
         return self.made > made
@@ -141,7 +141,7 @@ class _Moves:
         return cheap
 
     def _grant_all(self, flow: Ints, target: Ints) -> bool:
-        """Give every flow its first wish at once, if they all fit. Without capacities they do."""
+        """Move every flow to its nearest target at once, if all the flows fit. Tell whether they moved."""
         first = np.unique(flow, return_index=True)[1]
         return self._apply(flow[first], target[first], self._share[flow[first]])
 

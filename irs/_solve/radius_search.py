@@ -24,8 +24,8 @@ from irs._solve.runtime.run import OPTIMAL_GAP
 from irs._solve.supported_rules import REVIEWED_RULES, may_ignore_all_but
 
 _FIRST_SECONDS, _GROWTH = 0.1, 1.25  # the length of the first round, and the factor for each later one
-_MOST_SHARE = 0.1  # of all the time, that one round may take
-_COVERING_SHARE = 0.25  # of a round goes to covering, once other rules decide the radius
+_MOST_SHARE = 0.1  # one round may take this share of all the time
+_COVERING_SHARE = 0.25  # this share of a round goes to covering, once other rules decide the radius
 _TRIALS, _TRIAL_ITERATIONS = 4, 8  # solves in a round, and the length of each in a repeatable run
 _FIRST_FALL, _MOST_FALL, _LEAST_FALL = 0.05, 0.2, 1e-3  # shares by which the radius falls from one trial to the next
 # A search without limits stops after so many seconds without a gain, or so many times the seconds to the last gain.
@@ -34,9 +34,9 @@ _REPORT_SECONDS = 0.5
 
 
 class RadiusSearch:
-    """`layout` keeps every rule, and its longest link that counts is `radius`. No plan's radius is below `bound`.
+    """Keep the best valid `layout`, the length `radius` of its longest link, and a lower `bound` on that length.
 
-    Unless `every_link` counts, only the links of the customers without a `max_distance` of their own do.
+    Without `every_link`, the radius ignores the customers that have a `max_distance` of their own.
     """
 
     def __init__(self, instance: Instance, options: Options, began: float, every_link: bool) -> None:
@@ -129,7 +129,7 @@ class RadiusSearch:
             raise KeyboardInterrupt
 
     def _try_lower_radius(self, seconds: float, deadline: float) -> None:
-        """Step further after a success and less far after a failure, down to the step whose failure is a proof."""
+        """Solve within a smaller radius. Lower the radius by more after a success, and by less after a failure."""
         is_last_step = self._fall < _LEAST_FALL or self.radius - self.bound < _LEAST_FALL * self.radius
         if is_last_step:
             radius, seconds = self.radius * (1 - OPTIMAL_GAP / 2), 2 * seconds

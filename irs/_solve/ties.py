@@ -1,4 +1,4 @@
-"""The last touch to a plan: of facilities that cost the same, the nearest serves."""
+"""Break ties in the final plan with the moves of `nearest.py`, and check that the result is valid and no dearer."""
 
 import itertools
 from collections.abc import Callable
@@ -11,8 +11,8 @@ from irs._solve.nearest import with_ties_to_nearest
 Admits = Callable[[Layout], bool]
 
 _SAME_COST = 1e-9  # as a share of the total
-_MOST_QUESTIONS = 40  # to the user's constraints, each of which may take a linear program
-_MOST_WORK = 20_000  # such questions x customers
+_MOST_QUESTIONS = 40  # the most tests of the user's constraints, each of which may take a linear program
+_MOST_WORK = 20_000  # the limit on those tests times the number of customers
 
 
 def nearest_of_equals(instance: Instance, layout: Layout, admits: Admits | None = None) -> Layout:

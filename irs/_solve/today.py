@@ -1,4 +1,4 @@
-"""Today's network, as `served_from` states it, in the form of a plan."""
+"""Turn today's network, as `served_from` states it, into a plan."""
 
 import heapq
 from dataclasses import replace

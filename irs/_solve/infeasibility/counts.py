@@ -1,4 +1,4 @@
-"""The quick test of infeasibility for `total_facilities` and `max_changes`."""
+"""Test whether `total_facilities` and `max_changes` rule out every plan."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _MAY_CLOSE = "Give open = optional (--open optional) to those that may stay clos
 
 
 def impossible_counts(translation: Translation) -> str | None:
-    """Try each number of existing ("old") and of movable ("new") facilities that may be open, taking the largest."""
+    """Return a reason if no allowed numbers of existing ("old") and movable ("new") facilities hold the demand."""
     instance = translation.instance
     total, most_changes = instance.total_facilities, instance.max_changes
     if total is None and most_changes is None:

@@ -13,8 +13,8 @@ from dsl.tolerance import exceeds
 from dsl.wording import rounded_down
 from irs._solve.infeasibility.reasons import no_plan
 
-_SHOWN = 3  # violations
-_MOST_LINKS = 1_000_000  # that are measured for a message
+_SHOWN = 3  # the most violations that a message lists
+_MOST_LINKS = 1_000_000  # the most links that are measured for a message
 
 
 def nearest_miss(instance: Instance, layout: Layout) -> str:
@@ -36,7 +36,7 @@ def nearest_miss(instance: Instance, layout: Layout) -> str:
 
 
 def _with_nearest_facilities(instance: Instance, layout: Layout) -> Layout:
-    """Send each customer that is out of reach to its nearest facility. To a search on a table, all are equally far."""
+    """Send each customer that is out of reach to its nearest facility, as the search may rate all such links alike."""
     far = np.flatnonzero(exceeds(links_in(instance, layout).length, reach(instance)))
     assignment = layout.assignment.copy()
     if 0 < len(far) * len(layout.types) <= _MOST_LINKS:

@@ -17,7 +17,7 @@ from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
 
-_MOST_LINKS = 20_000_000  # that a test may visit
+_MOST_LINKS = 20_000_000  # the most links that a test may visit
 
 
 def least_loads(translation: Translation) -> str | None:

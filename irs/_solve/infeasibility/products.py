@@ -26,7 +26,7 @@ from irs._solve.translation.translation import Translation
 
 
 def too_little_supply(translation: Translation) -> str | None:
-    """Test whether the suppliers of any product can make up for what each product's own suppliers lack."""
+    """Test whether each product's own suppliers, with those that supply every product, can meet its demand."""
     instance = translation.stated
     if instance.suppliers is None or not supply_is_chosen(instance):
         return None

@@ -8,7 +8,7 @@ from dsl.arrays import Floats, Ints
 from irs._solve.mip.linear import WHOLE, Simplex
 from irs._solve.mip.matrices import MipMatrices
 
-_CORE = 15  # orders whose subsets are all tried
+_CORE = 15  # a knapsack tries every subset of this many orders
 
 
 class Choices(NamedTuple):

@@ -1,4 +1,4 @@
-"""Linear programs, by the dual simplex method of HiGHS."""
+"""Solve linear programs by the dual simplex method of HiGHS."""
 
 import math
 import time
@@ -12,9 +12,9 @@ from dsl.arrays import Floats, Ints
 from irs._solve.mip.matrices import MipMatrices
 from irs._solve.runtime.limits import Limits
 
-WHOLE = 1e-9  # a value this near a whole number is one
+WHOLE = 1e-9  # a value this near a whole number counts as whole
 _TOLERANCE = 1e-10  # the least that HiGHS takes; flows must keep their limits as exactly as `check` asks
-_LONG = 100_000  # nonzeros from which a program is worth watching for a stop, which slows it
+_LONG = 100_000  # only a program with more nonzeros can be interrupted, as watching for a stop slows HiGHS
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Relaxed:
 class Simplex:
     """A linear program whose limits may change. Each solve starts from the last basis.
 
-    HiGHS keeps state by thread, so use it on one of our own.
+    HiGHS keeps state by thread, so use this class only on a thread that the solver has started.
     """
 
     def __init__(self, mip: MipMatrices, limits: Limits) -> None:

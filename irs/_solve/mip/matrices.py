@@ -1,4 +1,4 @@
-"""A CVXPY problem as matrices, in the user's own scale. Every answer of a solver is checked against them."""
+"""Hold a CVXPY problem as matrices in the user's own scale, and check each answer of a solver against them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +11,11 @@ from dsl.errors import InputError, listing
 from dsl.tolerance import TOLERANCE
 
 _TYPICAL_COST = 100.0
-_LEAST_TYPICAL = 1e-7  # of the largest cost, so that this stays finite to a solver
-_LARGEST_MISS = 1e-6  # of any row, however large its terms, short of their rounding
+_LEAST_TYPICAL = 1e-7  # the typical cost counts as at least this share of the largest, which so stays finite
+_LARGEST_MISS = 1e-6  # no row may be missed by more than this, apart from floating-point error
 _ROUNDING = 4e-15
 _CONTINUOUS_TOLERANCE = 1e-6  # values that are not whole come from a linear program, and are only this exact
-_FOLDING_NOISE = 1e-13  # of a constraint's largest constant: what is left of 0.1 + 0.2 - 0.3
+_FOLDING_NOISE = 1e-13  # this share of a constraint's largest constant is rounding, as in 0.1 + 0.2 - 0.3
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ _IN_WORDS = {"capacity": "the capacities", "distances": "the pairs listed", "rat
 
 
 def decide_feasibility(run: NativeRun, translation: Translation, limits: Limits, prover: str) -> None:
-    """Offer the run a feasible plan, or rule all out, or run out of time."""
+    """Offer the run a feasible plan or prove that there is none, unless the limits are reached first."""
     instance, problem = translation.instance, run.problem
     if problem.size * problem.count.sum() <= _MAX_LINKS and problem.ranking is None:
         if _pack(run, translation, limits, with_reach=False):
@@ -54,7 +54,7 @@ def decide_feasibility(run: NativeRun, translation: Translation, limits: Limits,
 def _pack(run: NativeRun, translation: Translation, limits: Limits, with_reach: bool) -> bool:
     """Solve Model 2 without costs or positions, a relaxation. Tell whether even that is infeasible.
 
-    With the reach, customers that no one position reaches together are kept apart, as they turn up.
+    With `with_reach`, forbid each group of customers that no single position can reach, and solve again.
     """
     problem = run.problem
     model = _packing_model(translation.instance, count := problem.count[problem.real])
@@ -117,7 +117,7 @@ def _keep_far_pairs_apart(model: Model, instance: Instance, problem: Problem, ty
 
 
 def _too_wide(problem: Problem, members: Ints) -> bool:
-    """Tell whether no position reaches them all. The margin covers the kernel's precision, 0.1% of the violation."""
+    """Tell whether no position reaches all the members. The margin covers the kernel's error, 0.1% of the violation."""
     if not len(members := members[np.isfinite(problem.reaches[members])]):
         return False
     points, reach = problem.points[members], problem.reaches[members]

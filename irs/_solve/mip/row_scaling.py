@@ -10,9 +10,9 @@ from dsl.errors import InputError, figure
 from irs._solve.mip.matrices import MipMatrices
 
 _WIDE = 1e5  # the ratio of a row's coefficients from which dividing by the largest would hide the smallest
-_LARGEST = 1e6  # of a scaled row's coefficients, beyond which the linear programs lose their footing
+_LARGEST = 1e6  # the largest coefficient of a scaled row, as larger ones make the linear programs unstable
 _DROPPED = 1e-9  # SCIP takes a smaller coefficient for zero
-_HARMLESS = 1e-7  # what such terms may add up to
+_HARMLESS = 1e-7  # the dropped terms of a row may add up to this much
 
 
 class ScaledRow(NamedTuple):
@@ -75,6 +75,7 @@ def _tightened(mip: MipMatrices, columns: Ints, values: Floats, side: float) -> 
 
 
 def _divisor(mip: MipMatrices, columns: Ints, sizes: Floats) -> float:
+    """Return the number by which to divide a wide row. Refuse the row if SCIP would drop terms that matter."""
     divisor = max(float(np.sqrt(sizes.max() * sizes.min())), float(sizes.max()) / _LARGEST)
     dropped, span = sizes < _DROPPED * divisor, np.maximum(-mip.lower[columns], mip.upper[columns])
     if sizes[dropped] @ span[dropped] > _HARMLESS * divisor:

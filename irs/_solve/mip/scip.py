@@ -1,4 +1,4 @@
-"""Solve mixed-integer programs with SCIP. No other module calls it.
+"""Solve mixed-integer programs with SCIP. Only this module and `interruption.py` use PySCIPOpt.
 
 CVXPY's stock interface drops empty rows, ignores bounds on booleans and starts, loses the incumbent
 at a limit or on Ctrl-C, holds the GIL, omits the objective's constant from the bound and leaves
@@ -27,7 +27,7 @@ from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.threads import on_own_thread
 
 _STRICT_TOLERANCE = 1e-7  # SCIP may divide it by 1,000, and below 1e-10 its LP solver writes to stderr
-_MAX_CALLS = 200  # of SCIP, for one answer that keeps every row
+_MAX_CALLS = 200  # SCIP is called at most so often for one answer that keeps every row
 _VARIABLES_PER_CLOCK_READING, _ROWS_PER_CLOCK_READING = 1024, 256
 # Deterministic seconds for each nonzero: to build and presolve a model, and for one iteration of the simplex method.
 _SETUP_WORK, _ITERATION_WORK = 2e-5, 5e-9

@@ -1,4 +1,4 @@
-"""The native search in the service of the general one: it gives starts, candidates and bounds from a simplified copy.
+"""Run the native search on a simplified copy of the instance, to give the general search starts and bounds.
 
 Whatever layout comes from here may break a rule that the copy lacks, so the caller checks it.
 """
@@ -94,7 +94,7 @@ class NativeAccelerator:
     def placed(self, layout: Layout) -> Layout | None:
         """Move the free facilities by the kernels, which also search across the steps of rate cards and zones.
 
-        Return None if the copy only imitates the flows of the instance, as its Weber points would then be others.
+        Return None if the copy only imitates the flows of the instance, as its Weber points would then differ.
         """
         if rules_of(self._instance) & IMITATED_RULES:
             return None

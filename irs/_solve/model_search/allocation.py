@@ -24,7 +24,7 @@ _PAIRS, _PAIRS_PER_ORDER = 12_000, 1.5  # the usual size of a program is the gre
 _WIDER = 4  # a program without a solution is built again with so many times the pairs
 _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
-_ROUNDED_VARIABLES = 2000  # that rounding may change at its first try
+_ROUNDED_VARIABLES = 2000  # the first try at rounding may change about this many variables
 _ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
 

@@ -1,4 +1,4 @@
-"""The candidate places that Algorithms 1 and 4 offer to Model 3."""
+"""Draw the candidate places that Algorithms 1 and 4 offer to Model 3."""
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from dsl.layout import Layout, Places
 from irs._solve.model_search.context import SearchContext
 from irs._solve.translation.space import Space
 
-_WHOLE_MODEL_PAIRS = 100_000  # up to which Algorithm 1 offers every site
+_WHOLE_MODEL_PAIRS = 100_000  # up to this many pairs, Algorithm 1 offers every site
 _OPEN_PER_EXTRA = 4  # one candidate is drawn anywhere for so many open facilities
-_SAMPLED_CUSTOMERS = 50  # of a facility, by which sites are compared where there is only a table of distances
+_SAMPLED_CUSTOMERS = 50  # with a table of distances, sites are compared on this many of a facility's customers
 
 
 class CandidatePool:

@@ -1,4 +1,4 @@
-"""What the steps of one search over the compiled models share."""
+"""Hold the state that the steps of one search over the compiled models share."""
 
 import math
 from collections.abc import Iterable
@@ -29,18 +29,18 @@ from irs._solve.supported_rules import PRICED_RULES, REVIEWED_RULES, may_ignore_
 if TYPE_CHECKING:
     from irs._solve.model_search.programs import Programs
 
-_MOST_LINKS, _MOST_PAIRS = 6_000_000, 30_000_000  # that the relaxation of all sites may hold
+_MOST_LINKS, _MOST_PAIRS = 6_000_000, 30_000_000  # the relaxation of all sites may hold at most so many
 
 
 class SearchContext:
-    """The instance, the run, and what is known of the instance that decides which steps are of use."""
+    """Hold the instance, the run, and the facts about the instance that decide which steps are used."""
 
     def __init__(self, instance: Instance, options: Options, run: Run[CheckedPlan]) -> None:
         self.instance, self.options, self.run = instance, options, run
         self.rng = np.random.default_rng(run.seed)
         self.has_free_positions = not is_discrete(instance)
         self.whole: Region | None = None  # holds every site and existing facility, unless positions are free
-        self.pair_count = math.inf  # of a place and an order, in the model of the whole instance
+        self.pair_count = math.inf  # the pairs of a place and an order in the model of the whole instance
         self.unfamiliar_rules = unfamiliar_rules(instance)
         self.relaxation_holds = may_ignore_all_but(REVIEWED_RULES, instance)
         self.has_tree = False  # whether the tree over openings can solve the instance

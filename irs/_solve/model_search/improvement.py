@@ -1,4 +1,4 @@
-"""Allocation and location in turn, as in Algorithm 3, made quick enough for the many regions of the default method."""
+"""Allocate and locate in turn, as Algorithm 3 does, but quickly enough for the many regions of method `auto`."""
 
 import math
 
@@ -15,7 +15,7 @@ _LEAST_GAIN = 1e-6  # the share of the cost that a turn must gain for another to
 _HOPELESS = 8  # a plan is given up if it is over so many times its last gain above the cutoff
 # SCIP is not called if the rounded plan is within this gap of the linear relaxation: for a first plan, and later.
 _FIRST_GAP, _GAP = 1e-2, 1e-4
-_VARIABLES = 1500  # that SCIP may change
+_VARIABLES = 1500  # SCIP may change about this many variables
 
 
 def improved(

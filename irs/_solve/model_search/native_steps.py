@@ -19,10 +19,10 @@ from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.supported_rules import is_native
 from irs._solve.translation.translation import Translation
 
-_FIRST_ITERATIONS, _MOST_ITERATIONS = 4, 64  # of a native search for a start; they double after every second search
-_TOY_PAIRS = 3000  # up to which the models have a plan sooner than the native search
+_FIRST_ITERATIONS, _MOST_ITERATIONS = 4, 64  # a native search for a start doubles its length every second time
+_TOY_PAIRS = 3000  # up to this many pairs, the models find a plan sooner than the native search
 _ALLOCATION_WORK = 2.0  # SCIP's deterministic seconds, to allocate a start's customers afresh
-_BOUND_ITERATIONS, _BOUND_GROWTH = 10, 3  # of the first native run for a bound, and the factor for each later run
+_BOUND_ITERATIONS, _BOUND_GROWTH = 10, 3  # the length of the first run for a bound, and the factor for each later run
 _FIRST_CHOICE_WORK, _CHOICE_WORK = 1e9, 2e7  # links that the tree may look at for any choice, and for a better one
 _SECONDS_PER_ITERATION = 0.1
 

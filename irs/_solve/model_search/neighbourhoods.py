@@ -22,7 +22,7 @@ _NEIGHBOURS = 8
 
 @dataclass(frozen=True)
 class Neighbourhoods:
-    """The maker of regions. `whole` holds all sites and existing facilities, and is None where positions are free."""
+    """Make regions. `whole` holds all sites and existing facilities, and is None where positions are free."""
 
     instance: Instance
     whole: Region | None
@@ -76,9 +76,9 @@ class Neighbourhoods:
         return replace(region.narrowed(status), base=layout, frozen_at=np.where(frozen, held, -1))
 
     def nearby_customers(self, layout: Layout, customer: int, rng: np.random.Generator) -> Ints:
-        """Return the customer. A table of distances may list few places for it, so then add some of its fellows."""
-        fellows = rng.permutation(np.flatnonzero(layout.assignment == layout.assignment[customer]))
-        return np.append(fellows[: _SAMPLED_CUSTOMERS if self.instance.distances else 0], customer)
+        """Return the customer, and with a table of distances (which may be sparse) some others of its facility."""
+        same_facility = rng.permutation(np.flatnonzero(layout.assignment == layout.assignment[customer]))
+        return np.append(same_facility[: _SAMPLED_CUSTOMERS if self.instance.distances else 0], customer)
 
     def remoteness(self, places: Places, customers: Ints) -> Floats:
         """Return how far each place is from some customers: by length, or with a table by the cost of the links."""

@@ -1,4 +1,4 @@
-"""Teach the Lagrangian relaxation the rules that it has never heard of, as far as they limit which facilities open.
+"""Add to the Lagrangian relaxation the rows by which rules outside `REVIEWED_RULES` limit which facilities open.
 
 Such a rule's own rows are read from its CVXPY formulation. So the tree over openings keeps a budget, for example,
 with no code here that knows what a budget is.

@@ -69,7 +69,7 @@ class Program:
 
 
 class Programs:
-    """The compiler of regions. `openings` are all that the instance has, or None where positions are free."""
+    """Compile regions into programs. `openings` are all that the instance has, or None where positions are free."""
 
     def __init__(self, instance: Instance, openings: Openings | None, constraints: Constraints | None) -> None:
         self._instance, self._openings, self._constraints = instance, openings, constraints

@@ -1,4 +1,4 @@
-"""A part of the problem: some facilities may open or close, some stay open, and the rest of a plan is frozen."""
+"""Define a region: some facilities may open or close, some stay open, and the rest keep their flows (are frozen)."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property

@@ -17,7 +17,7 @@ _GROWTH = 1.1  # a region grows by this factor after one was solved, and shrinks
 _TREE_WORK = 4e7  # links that the tree may look at for one region
 _SCIP_WORK = 0.5  # deterministic seconds for one region
 _CANDIDATES_PER_FACILITY = 8
-_VARIABLES = 1500  # that SCIP may change
+_VARIABLES = 1500  # SCIP may change about this many variables
 
 
 class _RegionOutcome(NamedTuple):

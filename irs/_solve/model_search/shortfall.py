@@ -24,7 +24,7 @@ from irs._solve.runtime.threads import on_own_thread
 
 _MOST_PAIRS, _MOST_SECONDS = 200_000, 10
 _NOTICED = 1e-7  # a smaller share of the demand is rounding
-_SHOWN = 8  # products or suppliers that are named
+_SHOWN = 8  # a message names at most this many products or suppliers
 
 
 def shortfall(instance: Instance, run: Run[Any]) -> str:

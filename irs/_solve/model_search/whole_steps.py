@@ -17,11 +17,11 @@ _SLICE_WORK = 2e7  # links that the tree may look at in one slice
 _MOST_WAITING = 2000  # sets of openings that SCIP has not yet tried
 # SCIP's deterministic seconds and variables in its first call on a set, and the factor for each later call
 _SET_WORK, _SET_VARIABLES, _SET_GROWTH = 0.3, 1000, 3
-# The same for the first round of the kernel search, and its spare places. All three double in each round.
+# SCIP's seconds and variables, and the spare places, in the first round of `KernelSearch`. Each round doubles them.
 _MODEL_WORK, _MODEL_VARIABLES, _MODEL_PLACES = 1.0, 5000, 12
 _MOST_DOUBLINGS = 30
-_MOST_COPIES = 3  # of each free position, for a first plan
-_MOST_BETWEEN = 40  # positions between customers, for a first plan
+_MOST_COPIES = 3  # the search for a first plan offers each free position at most this often
+_MOST_BETWEEN = 40  # it also offers at most this many positions between customers
 
 
 @dataclass(eq=False)
@@ -29,7 +29,7 @@ class _OpeningSet:
     """A choice of the facilities to open, whose allocation has not been solved to the end."""
 
     node: OpeningNode
-    calls: int = 0  # of the solver
+    calls: int = 0  # how often the solver has worked on this set
     running: bool = False
 
 
@@ -45,7 +45,7 @@ class Branching(ModelStep):
         super().__init__(context)
         self._whole, self._tree_bound, self._ended = whole, -math.inf, False
         self.tree: OpeningTree | None = None
-        self.ranking = whole.options[:0]  # of the openings, from the most promising
+        self.ranking = whole.options[:0]  # the openings, the most promising first
         self.waiting: list[_OpeningSet] = []
 
     def is_due(self) -> bool:
@@ -86,7 +86,7 @@ class Branching(ModelStep):
 
 
 class SetAllocation(ModelStep):
-    """Solve Model 2 for the tree's sets: the lowest bound first, but a set that has resisted waits its turn."""
+    """Solve Model 2 for the tree's sets: the lowest bound first, but each try halves a set's priority."""
 
     name, gives_bound, weight, at_once = Branching.name, True, 2.0, math.inf
 
@@ -124,7 +124,8 @@ class SetAllocation(ModelStep):
 class KernelSearch(ModelStep):
     """Give SCIP Model 3 with more of the promising sites and pairs each time, until it has them all.
 
-    Where positions are free, or the sites are too many for the tree, it only looks for a first plan.
+    This is the heuristic called kernel search, which has nothing to do with the Cython kernels. Where positions are
+    free, or the sites are too many for the tree, it only looks for a first plan.
     """
 
     name, gives_bound = "SCIP on Model 3", True

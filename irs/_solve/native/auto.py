@@ -18,7 +18,7 @@ from irs._solve.annealing.starts import FirstPlans
 from irs._solve.problem.plan import Plan
 from irs._solve.runtime.scheduler import Scheduler
 
-_RACING_SHARE = 0.85  # of the effort, where sites are nearly full
+_RACING_SHARE = 0.85  # where sites are nearly full, races between sets of sites get this share of the effort
 # A run without limits stops after so many rounds without a gain: longer while it has no feasible plan.
 _PATIENCE, _PATIENCE_PER_FACILITY, _PATIENCE_WITHOUT_PLAN = 1000, 300, 10
 _LEAST_PATIENCE_SECONDS, _LEAST_GAIN = 0.1, 1e-6
@@ -27,7 +27,7 @@ Epochs = Iterator[Plan | None]  # yields the best plan after each epoch
 
 
 class Auto:
-    """Cycles of annealing, from fresh starts and from the best plan. An iteration is one epoch of a cycle."""
+    """Anneal in cycles, from fresh starts and from the best plan. An iteration is one epoch of a cycle."""
 
     def __init__(self, annealer: Annealer) -> None:
         """Construct a first plan, and offer it to the run."""

@@ -16,11 +16,11 @@ from irs._solve.runtime.run import NativeRun
 from irs._solve.start_plan import StartPlan
 from irs._solve.translation.translation import Translation
 
-_SHARE_OF_TIME_LEFT = 0.5  # for repairing
+_SHARE_OF_TIME_LEFT = 0.5  # the repair may take this share
 
 
 class GivenStart:
-    """A valid start is offered to the run at once, so that no limit can lose it. Any other waits for `repair`."""
+    """Offer a valid start to the run at once, so that no limit can lose it. Keep an invalid start for `repair`."""
 
     def __init__(self, run: NativeRun, translation: Translation, stated: Translation, start: StartPlan) -> None:
         """Translate the start. `stated` is for the instance as the user gave it, which `translation` may restate."""

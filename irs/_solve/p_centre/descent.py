@@ -21,7 +21,7 @@ _CHECK_WORK, _CHECK_WORK_PER_CUSTOMER = 200_000, 300  # the work of checking a c
 _FREE_STEPS, _FREE_STEP_WORK = 500, 10_000
 _FIRST_FALL, _LEAST_FALL = 0.02, 1e-5  # the share by which a free search aims below the best radius
 
-Going = Callable[[int], bool]  # whether to go on, after so much more work
+Going = Callable[[int], bool]  # takes the work just done, and tells whether to go on
 
 
 def just_below(radius: float) -> float:

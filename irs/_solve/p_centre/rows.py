@@ -9,9 +9,9 @@ _LINKS_AT_ONCE = 1_000_000
 
 
 class CriticalCustomers:
-    """The rows of the covering problem.
+    """Hold the customers that are the rows of the covering problem.
 
-    A cover of these is checked against all customers, and the worst misses join.
+    The caller checks each cover of these rows against all customers, and adds the farthest that it misses.
     """
 
     def __init__(self, relaxation: CoveringRelaxation) -> None:

@@ -69,7 +69,7 @@ class PlanSearch:
             self._recent.append(is_open)
             if plan is not None:
                 best = crossed(model, model.sites_of(plan), is_open)
-                if opening_price:  # a part that needs a site more waits here for one that needs a site fewer
+                if opening_price:  # keep a gain that needs one more site until another gain frees a site
                     self._uncounted = crossed(model, self._uncounted, is_open, opening_price)
                     best = crossed(model, best, crossed(model, self._uncounted, is_open))
                 is_open = best
@@ -80,7 +80,7 @@ class PlanSearch:
                     self.gains, self.failures = self.gains + 1, 0
 
     def _cover(self, root: PMedianRelaxation, start: Flags, work: int, rng: np.random.Generator) -> bool:
-        """Look for a site fewer than the best plan has, or else for as many as are allowed. Say if that applies."""
+        """Seek a cover with one site fewer than the best plan, or any allowed cover. Say whether it was tried."""
         plan, stop, model = self._run.incumbent, self._run.stop_flag, self.model
         start, costs = model.sites_of(plan) if plan else start, model.costs
         count = int(start.sum()) - 1 if plan else costs.most + costs.sites - costs.counted

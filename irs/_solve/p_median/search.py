@@ -30,7 +30,7 @@ class PMedianSearch:
         is_open = model.sites_of(plan)
         self._run, self._plans, self._diving_share = run, PlanSearch(run, model, is_open), _DIVING_SHARE[prove]
         self._root = PMedianRelaxation.of(model.costs, first_prices(model, is_open), is_open.astype(float))
-        self._rounds, self._uncertainty = 0, math.inf  # of the root
+        self._rounds, self._uncertainty = 0, math.inf  # both describe the root's relaxation
         self._proof: PMedianProof | None = None
         self._root_lock, self._proof_lock = threading.Lock(), threading.Lock()
         self.work = self.work_at_last_gain = self._diving_work = 0

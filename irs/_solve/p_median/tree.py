@@ -78,7 +78,7 @@ class PMedianTree(BranchAndBound[PMedianNode]):
         if len(node.sites) == len(node.forced) == relaxation.costs.sites:
             return NodeOutcome(stuck=node)
         splits = self._splits(node, relaxation)
-        if not splits:  # the last free sites have just been ruled out, so the next visit costs the forced ones
+        if not splits:  # the last free sites have just been ruled out, so the next visit prices the forced ones
             return NodeOutcome([node])
         if visit % _NODES_PER_DIVE == 0:
             dive = pushed(relaxation.continued(relaxation.costs), np.random.default_rng(visit), self._stop)

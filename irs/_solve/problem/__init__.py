@@ -1,4 +1,4 @@
-"""An instance and a plan as the solver holds them: arrays scaled to be near one, with no names or units.
+"""Hold an instance and a plan for the native search, as arrays scaled to be near one, with no names or units.
 
 Start with problem.py and plan.py. distances.py, ranking.py, network.py and costs.py hold the optional parts of a
 problem. links.py and costing.py ask the compiled kernels what a plan costs.

@@ -1,4 +1,4 @@
-"""Asks the kernels about one plan, without searching: its cost, its best positions and its machines."""
+"""Compute one plan's cost, best positions or machines in the kernels, without searching."""
 
 from dataclasses import replace
 

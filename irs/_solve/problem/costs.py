@@ -35,7 +35,7 @@ class ZoneRegion(NamedTuple):
     row: int
     factor: float
     inverted: bool
-    edges: Floats  # and the boxes above them, as `irs/_ext/zones/polygons.pxd` describes both
+    edges: Floats  # `irs/_ext/zones/polygons.pxd` describes the edges and their bounding boxes
     boxes: Floats
 
 

@@ -1,4 +1,4 @@
-"""Gives a problem its table of links, or its customers' rankings of places."""
+"""Give a problem its table of links, or its customers' rankings of places."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Asks the kernels about the links between customers and a plan's slots. `irs/_ext/rules/links.pxd` defines them."""
+"""Ask the kernels about the links between customers and a plan's slots. `irs/_ext/rules/links.pxd` defines them."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Every mix of machines that a load may need."""
+"""List the mixes of machines that a facility could buy."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Puts a plan's facilities on sites."""
+"""Put a plan's facilities on sites."""
 
 from dataclasses import replace
 

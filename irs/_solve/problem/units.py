@@ -1,4 +1,4 @@
-"""Converts the solver's scaled costs back to the user's."""
+"""Convert the solver's scaled costs back to the user's."""
 
 import math
 from dataclasses import dataclass

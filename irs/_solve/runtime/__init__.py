@@ -1,4 +1,4 @@
-"""What every solve needs whatever its method: the clock, the best plan and bound, threads and executors.
+"""Provide what every solve needs: the clock, the best plan and bound, threads and executors.
 
 Start with `run.py`, which holds the state of a solve, and `scheduler.py`, which shares out its time.
 """

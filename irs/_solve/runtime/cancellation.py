@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-_announced: deque[Path] = deque(maxlen=1000)  # in this process
+_announced: deque[Path] = deque(maxlen=1000)  # the markers of the signals that this process has heard
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The user's executor or Dask client, checked before any job goes to it."""
+"""Wrap the user's executor or Dask client, and check it before any job goes to it."""
 
 import os
 import pickle
@@ -37,7 +37,7 @@ class Remote:
 
 
 class Cluster(Remote):
-    """A Dask client. Its scheduler and workers are first asked, through the standard library, which IRS they have."""
+    """Wrap a Dask client, after checking that its scheduler and workers have this version of IRS."""
 
     def __init__(self, client: Any) -> None:
         if not (slots := sum(client.nthreads().values())):

@@ -1,4 +1,4 @@
-"""What the parts of one solve share: the limits, the best plan and the best bound."""
+"""Hold the state of one solve: the limits, the best plan and the best bound."""
 
 import math
 import threading
@@ -15,9 +15,9 @@ from irs._solve.problem.units import ROUNDING_MARGIN, CostScale
 from irs._solve.runtime.limits import Budget, Limits
 
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
-_CLOSED = 0.9 * OPTIMAL_GAP  # what a tree aims for
-_LEAST_GAIN = 1e-7  # that counts as an improvement
-_NOISE = 1e-9  # in a cost near zero
+_CLOSED = 0.9 * OPTIMAL_GAP  # a tree aims for this slightly smaller gap
+_LEAST_GAIN = 1e-7  # a plan must be cheaper by this share to count as an improvement
+_NOISE = 1e-9  # the floating-point error in a cost near zero
 _SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one step of a repeatable run
 
 
@@ -45,7 +45,7 @@ class Run(Generic[P]):
         self.units, self.seed = units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
-        self.unmodelled_cost = math.inf  # of a valid plan that the provers do not know; it limits every bound
+        self.unmodelled_cost = math.inf  # the cost of a valid plan that no model can state; it caps every bound
         self.iterations = 0
         self.best: P | None = None
         self.history: list[tuple[float, float]] = []
@@ -191,11 +191,11 @@ class NativeRun(Run[Plan]):
         super().__init__(units, seed, began, deadline, iterations)
         self.problem = problem
         self.cycles = 0  # coolings that the native search has completed
-        self.trials = 0  # of the native search, on all threads
+        self.trials = 0  # the annealing's trials, on all threads
         self.by_prices = 1.0  # the share of the native search in which prices balance the loads
-        self.start: Plan | None = None  # the user's, once it keeps every rule
+        self.start: Plan | None = None  # the user's start plan, once it keeps every rule
         self.scores: SiteScores | None = None
-        self.shortlist: list[tuple[float, Ints]] = []  # sets of sites, each after a bound on its plans
+        self.shortlist: list[tuple[float, Ints]] = []  # pairs of a lower bound and the set of sites that it is for
 
 
 def refutation(prover: str, bound: float, total: float) -> str:

@@ -1,4 +1,4 @@
-"""The one scheduler: it counts a method's iterations, decides when to stop, and shares time among the steps.
+"""Count a method's iterations, decide when to stop, and share the time among the steps.
 
 A *step* is one kind of work, such as raising a bound, that is done in short slices. A method that has a loop of its
 own, as the annealing and the paper's methods do, runs its steps beside that loop. The default method on the compiled
@@ -21,7 +21,7 @@ Finish = Callable[[], object]  # hands a slice's results to the step and to the 
 Slice = Callable[[], Finish]  # the work itself, which may run on any thread
 
 _IDLE_SECONDS = 0.01
-_SHARE_OF_ONE_THREAD = 0.5  # that the steps get, where they must share the only thread with a loop
+_SHARE_OF_ONE_THREAD = 0.5  # the steps get this share of the time if they share the only thread with a loop
 _LENT_FACTOR, _LEAST_LENT_SECONDS = 8, 1.0  # a loop lends its threads for so many times its own time
 _MOST_SAVED = 1.0  # seconds, or slices in a repeatable run, that a step may save up while it is not due
 

@@ -1,4 +1,4 @@
-"""Where jobs run: on local threads, on a concurrent.futures executor, or on a Dask cluster."""
+"""Run jobs on local threads, on a concurrent.futures executor, or on a Dask cluster."""
 
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -14,7 +14,7 @@ _POLL_SECONDS = 0.05
 
 
 class Workers:
-    """Runs jobs on the user's executor if there is one, and locally if there is none or it breaks."""
+    """Run jobs on the user's executor if there is one, and locally if there is none or it breaks."""
 
     def __init__(self, count: int, remote: Remote | None, on_break: Callable[[str], object]) -> None:
         self.count, self.remote, self._on_break = count, remote, on_break
@@ -23,7 +23,7 @@ class Workers:
     def run_all(
         self, away: Callable[[T], R], here: Callable[[T], R], jobs: Sequence[T], give_up: Callable[[], bool]
     ) -> list[R]:
-        """Return the jobs' results in order. Distant workers call `away`, and what they leave is done by `here`."""
+        """Return the jobs' results in order. Remote workers call `away`, and local threads `here` for the rest."""
         results = dict(self.remotely(away, jobs, give_up))
         left = [number for number in range(len(jobs)) if number not in results]
         results.update(zip(left, self._local.map(here, [jobs[number] for number in left]), strict=True))

@@ -20,8 +20,8 @@ class Restatement:
 
     stated: Instance
     instance: Instance
-    candidates: Ints  # rows of the user's facilities, by site
-    others: Ints  # by type
+    candidates: Ints  # by site: its row among the user's facilities
+    others: Ints  # by type, except the last: its row among the user's facilities
 
     @classmethod
     def of(cls, stated: Instance) -> "Restatement | None":

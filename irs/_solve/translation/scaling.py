@@ -60,7 +60,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     by_geometry = instance.distances is None or instance.missing_pairs == "estimate"
     movable = ~existing & (facilities["count"] > 0)
     handling = float(kinds.unit_cost[movable].min()) if movable.any() else 0.0
-    # What a unit of demand costs wherever it goes is no choice, and would only blur the scale of those that are.
+    # Every plan pays this much for a unit of demand, so it goes into the constant and not into the scaled costs.
     common = min(
         kinds.unit_cost[existing].min(initial=np.inf),
         handling + (terms.unit_cost.min() if len(sites) else 0) if movable.any() else np.inf,

@@ -1,4 +1,4 @@
-"""The coordinates that the kernels work in, and the way back to the user's."""
+"""Convert between the user's coordinates and those of the kernels."""
 
 from dataclasses import dataclass
 

@@ -13,8 +13,9 @@ from irs._solve.problem.link_table import with_every_link, with_nearest_ranked
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import Ranking
 
-_MOST_TABULATED = 6_000_000  # pairs that the metric could give; beyond, it is asked as the search goes
-_RANKED_LINKS, _LEAST_RANKED, _MOST_RANKED = 1_200_000, 6, 20  # of the nearest, then: in all, and for each customer
+_MOST_TABULATED = 6_000_000  # with more links, the search measures each one when it is needed
+# Only the nearest places are then ranked: about so many links in all, within these limits for each customer.
+_RANKED_LINKS, _LEAST_RANKED, _MOST_RANKED = 1_200_000, 6, 20
 
 
 def origin_places(instance: Instance) -> tuple[Places, Ints]:

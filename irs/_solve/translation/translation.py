@@ -20,7 +20,7 @@ from irs._solve.translation.space import Space
 
 @dataclass(frozen=True)
 class Translation:
-    """An instance, the problem that stands for it, and the way between their plans."""
+    """Hold an instance and its scaled problem, and convert plans between the two."""
 
     instance: Instance
     space: Space
@@ -64,7 +64,7 @@ class Translation:
         )
 
     def places(self, plan: Plan, slots: Ints) -> Places:
-        """Return where these facilities stand. One on a customer, a site or its given place gets those very numbers."""
+        """Return where these facilities stand. Copy the exact coordinates of any customer, site or given place."""
         instance, problem = self.instance, self.problem
         coordinates = self.space.coordinates(plan.position)
         beneath = np.flatnonzero((problem.points == plan.position[plan.assignment]).all(axis=1))
@@ -103,7 +103,7 @@ class Translation:
         position[slots] = self.space.points(layout.coordinates[used])
         site = np.full(len(kind), -1)
         site[slots] = np.where(problem.existing[types], -1, layout.places.sites[used])
-        slot_of = np.full(len(layout.types) + 1, len(kind) - 1)  # the last, for nobody, is the dummy facility's
+        slot_of = np.full(len(layout.types) + 1, len(kind) - 1)  # unserved customers get the dummy facility's slot
         slot_of[used] = slots
         plan = blank_plan(problem, slot_of[layout.assignment], kind, position, site)
         mix = plan.mix.copy()

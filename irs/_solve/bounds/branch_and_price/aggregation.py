@@ -45,9 +45,8 @@ class AggregatedWork(Work):
     def _solve(self) -> Iterator[None]:
         run, node, size, target = self._run, self.node, self._run.problem.size, Target(self._run)
         order, coarse = self._form.cells.order, merged(run.problem, self._cells)
-        real = MasterFormulation(
-            run.problem.subset(order), branching=False
-        )  # near customers are then near in memory too
+        # In this order, customers that are near on the map are near in memory too.
+        real = MasterFormulation(run.problem.subset(order), branching=False)
         of_coarse, cell = MasterFormulation(coarse.problem, branching=False), coarse.cell
         prices = np.append(totals(cell, node.start.prices[:size]), node.start.prices[size:])
         relaxation = NodeRelaxation(of_coarse, [], _bare(node.start, of_coarse, prices), run.stop_flag, self._rng)

@@ -26,9 +26,8 @@ class BranchAndPriceTree(BranchAndBound[ClusterNode]):
     def __init__(self, run: NativeRun, form: MasterFormulation, rounder: Rounder) -> None:
         assert run.incumbent is not None
         self._run, self._form, self._rounder, self._target = run, form, rounder, Target(run)
-        self._root = ClusterNode(
-            -math.inf, [], initial_start(form, run.incumbent)
-        )  # it gets cuts and clusters once solved
+        # Once the root is solved, this copy gets its cuts and clusters.
+        self._root = ClusterNode(-math.inf, [], initial_start(form, run.incumbent))
         self._begun: dict[ClusterNode, Work] = {}
         self._cost_when_stuck: dict[ClusterNode, float] = {}
         self._least_closed = math.inf  # the least bound of a closed node

@@ -13,18 +13,18 @@ from irs._solve.runtime.scheduler import Step
 if TYPE_CHECKING:
     from irs._solve.bounds.branch_and_price.tree import BranchAndPriceTree
 
-_BRANCHED_CUSTOMERS = 30_000  # with more, there is only the root, without cuts
-_RANKED_CUSTOMERS, _RANKED_LINKS = 5000, 2_000_000  # with more, the site relaxation is all
-_HEURISTIC_CUSTOMERS = range(40, 2501)  # the tree is quick enough to be worth its plans alone
+_BRANCHED_CUSTOMERS = 30_000  # with more customers, only the root is solved, without cuts
+_RANKED_CUSTOMERS, _RANKED_LINKS = 5000, 2_000_000  # with more, only the site relaxation gives a bound
+_HEURISTIC_CUSTOMERS = range(40, 2501)  # at these sizes, the tree also runs just to find plans
 _ROUNDS_PER_SLICE, _BRIEF_CUSTOMERS = 10, 1500  # a brief slice prices about so many customers in all
-_IMPORT_SECONDS = 0.5  # of SciPy
+_IMPORT_SECONDS = 0.5  # the time that importing SciPy takes
 _PLAN_PATIENCE, _PROOF_PATIENCE = 20, 300  # rounds between roundings, at most
-_UNASKED_SHARE = 0.9  # of the time, where nobody has asked for the bound
-_STALLED_SHARE = 0.4  # of the time has passed since the search's last gain
+_UNASKED_SHARE = 0.9  # the tree gets at most this share of the time if nobody has asked for the bound
+_STALLED_SHARE = 0.4  # the search has stalled once this share of the time has passed since its last gain
 
 
 class BranchAndPrice(Step):
-    """Grow the tree once any site relaxation has ended. A bound that nobody asked for is told only if it is a proof."""
+    """Grow the tree once any site relaxation has ended. Report an unrequested bound only if it closes the gap."""
 
     name = "branch and price"
 
@@ -69,7 +69,7 @@ class BranchAndPrice(Step):
     def advance(self) -> None:
         run, began, rounds = self._run, time.monotonic(), _ROUNDS_PER_SLICE
         tree = self._tree = self._tree or self._new_tree()
-        if run.repeatable and not (self._prove or self._to_the_end):  # it holds up every iteration, unasked
+        if run.repeatable and not (self._prove or self._to_the_end):  # be brief, as every iteration waits
             rounds = min(rounds, 1 + _BRIEF_CUSTOMERS // run.problem.size)
         for _ in range(rounds):
             if run.stopped() or not tree.step():

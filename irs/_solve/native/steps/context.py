@@ -1,4 +1,4 @@
-"""What a step beside the annealing is made from."""
+"""Hold the arguments from which each step beside the annealing is built."""
 
 from dataclasses import dataclass, field
 

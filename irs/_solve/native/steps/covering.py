@@ -7,8 +7,8 @@ from irs._solve.annealing.covering import ShrinkingCover, reach_decides
 from irs._solve.native.steps.context import StepContext
 from irs._solve.runtime.scheduler import Step
 
-_MOVES = 5000  # in a slice
-_PATIENCE = 5  # it ends when it has failed for so many times the moves that it had needed
+_MOVES = 5000  # the moves in one slice
+_PATIENCE = 5  # the search gives up after this many times the moves that its last cover took
 _LEAST_MOVES_PER_CUSTOMER = 200
 
 

@@ -15,7 +15,7 @@ _PATIENCE, _LEAST_PATIENCE = 2, 2e9  # a run waits for so many times the work to
 
 
 class Uncapacitated(Step):
-    """Run the p-median search, also on the annealing's threads. An unasked bound is told only if it is a proof."""
+    """Run the p-median search, also on the annealing's threads. Report its bound if asked or if optimal."""
 
     name = "the uncapacitated search"
 
@@ -64,7 +64,7 @@ class Uncapacitated(Step):
         return STILL_RISING
 
     def _tell(self, search: PMedianSearch) -> None:
-        """Tell the run the bound. With whole costs, hold back one that would stop a search that may gain a unit."""
+        """Report the bound. With whole costs, delay a closing bound while the search may still save a whole unit."""
         run, bound = self._run, search.bound
         if bound == math.inf:
             run.rule_out("no allowed choice of places reaches every customer", self.name)

@@ -31,14 +31,14 @@ class Family(NamedTuple):
 class RowBlocks(NamedTuple):
     """Where each block of rows stands. A node's own rows, from cuts and branching, come after them all."""
 
-    customers: slice  # each is in one cluster, or left out
+    customers: slice  # each customer is in one cluster, or left out
     kinds: slice  # each cluster has a facility that holds it: a row for each level
-    machines: slice  # and likewise a mix of machines
+    machines: slice  # each cluster has a mix of machines that holds it
     stock: slice  # by type of machine
     counts: slice  # the limits on the numbers that are open
     spare_sites: slice  # one row: the optional facilities fit on the sites that the others leave
-    bands: slice  # the customers that miss each
-    sites: slice  # each has one facility at most
+    bands: slice  # only so much may miss each service band
+    sites: slice  # each site has one facility at most
 
     @classmethod
     def of(cls, **sizes: int) -> "RowBlocks":

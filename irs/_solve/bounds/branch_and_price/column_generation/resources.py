@@ -28,7 +28,7 @@ class Resources:
     problem: Problem
     kinds: Ints  # by level: the movable ones by rising capacity, then the existing ones
     movable: int
-    nested: bool  # the movable kinds pass down
+    nested: bool  # whether spare facilities of a movable kind pass down to the next smaller kind
     mixes: Ints  # none if machines are left out
     mix_level: Ints
     installed: Floats  # by level

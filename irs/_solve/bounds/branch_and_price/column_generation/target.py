@@ -1,4 +1,4 @@
-"""Say what a bound has to reach."""
+"""Give the value that a lower bound must reach to prove the best plan optimal."""
 
 from irs._solve.runtime.run import NativeRun
 
