@@ -38,10 +38,9 @@ from irs._report.outputs import Outputs
 from irs._report.text import plan as text
 from irs._report.text.grids import amount
 from irs._report.tiles import Tiles
-from irs._solve.infeasibility.quick_tests import plain_reason
+from irs._solve.engines import plainly_infeasible
 from irs._solve.options import Options
 from irs._solve.today import TODAY
-from irs._solve.translation.translation import Translation
 
 
 def solve(arguments: Namespace) -> int:
@@ -172,7 +171,7 @@ def check(arguments: Namespace) -> int:
     if arguments.plan is None:
         instance = read_instance(arguments, console, default_count=1)
         counted = not is_bare(arguments) or arguments.facilities is not None
-        reason = plain_reason(Translation.of(instance)) if counted else None
+        reason = plainly_infeasible(instance) if counted else None
         if reason:
             tell(f"Infeasible: {reason}")
         show(

@@ -18,7 +18,6 @@ class Console:
     """Show one live line on a terminal, an occasional line elsewhere, and only warnings when quiet."""
 
     def __init__(self, quiet: bool) -> None:
-        self.label = ""
         self._quiet, self._live = quiet, sys.stderr.isatty()
         self._width, self._logged_at = 0, -math.inf
 
@@ -40,7 +39,7 @@ class Console:
         """Show how far the search has come."""
         if self._quiet:
             return
-        line = f"{self.label}{now.seconds:6.1f} s  iteration {now.iterations:<6,} "
+        line = f"{now.seconds:6.1f} s  iteration {now.iterations:<6,} "
         line += "looking for a feasible plan" if now.cost is None else f"best cost {amount(now.cost)}"
         if now.greatest_distance is not None:
             line += f"  greatest distance {amount(now.greatest_distance)}"

@@ -68,7 +68,7 @@ class Engine(Protocol):
 
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
-    translation = Translation.of(keeping_only(NATIVE_RULES | IMITATED_RULES, instance))
+    translation = _translated(instance)
     reason = _reason_without_search(instance, translation)
     engine: Engine
     if options.method == "auto" and options.constraints is None and is_native(instance):
@@ -78,6 +78,15 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
     if reason:
         engine.run.rule_out(reason, "the quick tests")
     return engine
+
+
+def plainly_infeasible(instance: Instance) -> str | None:
+    """Return the reason why there is no plan, if that shows without a search."""
+    return _reason_without_search(instance, _translated(instance))
+
+
+def _translated(instance: Instance) -> Translation:
+    return Translation.of(keeping_only(NATIVE_RULES | IMITATED_RULES, instance))
 
 
 def _reason_without_search(instance: Instance, translation: Translation) -> str | None:

@@ -75,7 +75,7 @@ class SearchContext:
     @property
     def cutoff(self) -> float:
         """Return the cost below which a plan is worth finding."""
-        return just_below(self.run.best.cost) if self.run.best else math.inf
+        return cost_to_beat(self.run.best.cost) if self.run.best else math.inf
 
     def spawn(self) -> np.random.Generator:
         """Return a random generator for one slice, so that its draws do not depend on other threads."""
@@ -101,7 +101,7 @@ class SearchContext:
             self.run.prove(bound, prover)
 
 
-def just_below(cost: float) -> float:
+def cost_to_beat(cost: float) -> float:
     """Return the cost that a plan must beat to count as cheaper than one of this cost."""
     return cost * (1 - OPTIMAL_GAP / 2)
 

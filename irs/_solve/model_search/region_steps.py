@@ -7,7 +7,7 @@ import numpy as np
 
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
-from irs._solve.model_search.context import ModelStep, SearchContext, just_below
+from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
@@ -92,7 +92,7 @@ class RegionTree(_RegionStep):
             if free or not context.allocation_is_linear:  # allocation is slow, so only the last choice gets it
                 most_promising, below = node, node.bound
             elif plan := allocated(node):
-                best, below = plan, just_below(plan.cost)
+                best, below = plan, cost_to_beat(plan.cost)
         return _RegionOutcome(region, allocated(most_promising) if most_promising else best, tree.exhausted)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from dsl.layout import Layout, Places
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
-from irs._solve.model_search.context import ModelStep, SearchContext, just_below
+from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
@@ -63,7 +63,7 @@ class Branching(ModelStep):
                 if context.allocation_is_linear:
                     most_work -= _SLICE_WORK / 10
                     if plan := _allocate(context, sets[-1], below, rng):
-                        best, below = plan, min(below, just_below(plan.cost))
+                        best, below = plan, min(below, cost_to_beat(plan.cost))
                 if cutoff == math.inf:  # a first plan is more urgent than more sets
                     break
 

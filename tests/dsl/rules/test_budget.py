@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -171,3 +172,10 @@ def test_a_roadmap_closes_first_where_both_would_pass_the_budget():
         "close",
     ]
     assert [action for action, _ in irs.roadmap(instance, left, right).changes] == ["close", "open"]
+
+
+def test_check_and_solve_agree_that_a_budget_is_too_small(cli):
+    Path("c.csv").write_text("id,x,y\na,0,0\n", encoding="utf-8")
+    study = "c.csv", "--facilities", 2, "--opening-cost", 100, "--years", 5, "--set", "budget=150"
+    (checked, _, told), (solved, _, _) = cli("check", *study), cli("solve", *study, "--iterations", 1)
+    assert (checked, solved, "budget" in told) == (3, 3, True)

@@ -223,4 +223,8 @@ def test_maps_draw_the_zones(customers):
     result.save("map.html")
     picture, page = (Path(name).read_text(encoding="utf-8") for name in ("map.svg", "map.html"))
     assert ('id="no new facility"' in picture, 'id="dearer zone"' in picture) == (True, True)
-    assert (page.count('"path":"M') >= 2, "Shaded areas are zones" in page, "<b>: never" in page) == (True, True, False)
+    assert (page.count('"rings":[[[') >= 2, "Shaded areas are zones" in page, "<b>: never" in page) == (
+        True,
+        True,
+        False,
+    )
