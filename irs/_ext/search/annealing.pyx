@@ -332,7 +332,8 @@ cdef class AnnealingSearch(Workspace):
         for j in range(s.rules.bands.count):
             if fabs(missed[j] - s.limits.missed[j]) > 1e-9 * served:
                 s.fault = WRONG_TOTAL
-        if served != s.rules.customers.count or fabs(cost - self.cost) > 1e-7 * (cost + s.scales.cost):
+        # The running total keeps the rounding of earlier costs, which are scaled to about one, even if it is now zero.
+        if served != s.rules.customers.count or fabs(cost - self.cost) > 1e-7 * (cost + s.scales.cost) + 1e-12:
             s.fault = WRONG_TOTAL
 
     cdef raise_fault(self):
