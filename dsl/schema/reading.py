@@ -40,6 +40,8 @@ class Reading:
     units_accepted: bool = False  # the user has confirmed the likeliest reading of any doubt about its units
     how_to_accept_units: str = ""  # the flag or the line with which this user would do so
     settled_costs: tuple[str, ...] = ()  # the columns that are no longer in the money or period of their headers
+    currencies: Mapping[str, str] = field(default_factory=dict)  # what the cells, not the header, say of a column
+    days: int | None = None  # how many the rows cover, if they are dated and are summed
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 
     def __str__(self) -> str:

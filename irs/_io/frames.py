@@ -28,6 +28,7 @@ from irs._io.vocabulary.measures import names_units
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
+from irs._io.vocabulary.timing import amount_with_periods, may_be_frequency
 
 
 def table_from(
@@ -95,7 +96,21 @@ def table_from(
         if ours := resembled_column(name, header, cells, table.keys() & columns.keys()):
             remedy = f"if it is the {ours}, rename it, or else drop it"
             warnings.append(Doubt("unused_column", str(locate(None, header)), "this is not used", remedy))
+        elif finding := _timing(header, set(_texts(cells)), reading.columns, list(given)):
+            remedy = "work that into the numbers, and drop this column"
+            warnings.append(
+                Doubt("unused_column", str(locate(None, header)), f"this is not used, and {finding}", remedy)
+            )
     return table.warned(warnings)
+
+
+def _timing(header: str, values: set[str], used: Mapping[str, str], headers: list[str]) -> str | None:
+    """Return what an unused column says about the period of an amount, if it says anything."""
+    if "demand" in used and may_be_frequency(header, values, used["demand"]):
+        return f"may say how often each {quote(used['demand'])} is delivered"
+    position = headers.index(header)
+    ours = amount_with_periods(header, values, used, headers[position - 1] if position else "")
+    return None if ours is None else f"seems to give the period of each {quote(used[ours])}"
 
 
 def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], reading: Reading) -> RawTable:

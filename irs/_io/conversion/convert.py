@@ -21,7 +21,8 @@ from irs._io.conversion.columns import (
     tables_of,
 )
 from irs._io.conversion.measures import Measures, measures_of
-from irs._io.conversion.money import MoneyConverter
+from irs._io.conversion.money import MoneyConverter, ask_about_currencies
+from irs._io.conversion.periods import ask_about_periods, ask_about_short_history
 
 _FREIGHT_PRICES = {"rates": ("base", "rate"), "distances": ("cost", "rate"), "suppliers": ("cost",)}
 
@@ -34,9 +35,11 @@ def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tupl
     columns = columns_with_units(study)
     measures = measures_of(study, columns)
     _refuse_vehicle_rates(study, measures)
-    _ask_about_periods(columns, measures)
     periods = (column.units.period for column in columns if column.name == "demand")
     measures.demand_period = next(filter(None, periods), earlier_period)
+    ask_about_periods(study, columns, measures)
+    ask_about_short_history(study, columns, measures)
+    ask_about_currencies(study, measures)
     money = MoneyConverter(study, measures.demand_period)
 
     def converted(name: str, table: Any) -> Any:
@@ -67,17 +70,6 @@ def _refuse_vehicle_rates(study: Mapping[str, Any], measures: Measures) -> None:
                     '"Rate per unit per mile"; or count the demand in vehicles, under a header such as "Truckloads"'
                 )
                 raise ConflictError(name, message, hint)
-
-
-def _ask_about_periods(columns: list[UnitColumn], measures: Measures) -> None:
-    demand = next((one for one in columns if one.name == "demand" and one.units.period), None)
-    for column in columns:
-        if demand is not None and column.units.period not in (None, demand.units.period):
-            finding = (
-                f"{column} is for a {column.units.period} and {demand} for a {demand.units.period}, "
-                "yet they are compared as they stand"
-            )
-            measures.ask(column, "units", finding, "give both for the same period")
 
 
 def _converted(name: str, table: Table, columns: list[UnitColumn], measures: Measures) -> Table:

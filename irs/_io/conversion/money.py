@@ -9,8 +9,9 @@ from dsl.doubts import Doubt
 from dsl.errors import figure
 from dsl.schema.table import Table
 from dsl.schema.units import PERIODS_A_YEAR, ColumnUnits, is_for_each, period_in, price_units_in
-from irs._io.conversion.columns import ROLES, UnitColumn, headers_of, reading_with
-from irs._io.conversion.money_scales import money_scale_in
+from irs._io.conversion.columns import ROLES, UnitColumn, headers_of, reading_with, tables_of
+from irs._io.conversion.measures import Measures
+from irs._io.conversion.money_scales import currencies_in, money_scale_in
 
 _FREIGHT_PRICES = {"rates": ("base", "rate", "minimum"), "distances": ("rate",)}
 _RUNNING_COSTS = {"facilities": "fixed_cost", "sites": "fixed_cost", "machines": "cost", "distances": "cost"}
@@ -94,6 +95,34 @@ class MoneyConverter:
             remedy = f"set period = {target} (--set period={target}), or give the demand for a {self._stated_period}"
             questions.append((f"{finding}, and a guess takes {column} for a {target}", remedy))
         return factor
+
+
+def money_columns(study: Mapping[str, Any]) -> list[tuple[UnitColumn, str]]:
+    """Return each column of money that was read under a header, with that header."""
+    return [
+        (UnitColumn(name, table, column, ColumnUnits()), header)
+        for name, table in tables_of(study)
+        for column, header in headers_of(table).items()
+        if column in table and _is_money(name, column)
+    ]
+
+
+def ask_about_currencies(study: Mapping[str, Any], measures: Measures) -> None:
+    """Ask about each column in another currency than the setting `currency` names, or else than the first column."""
+    shared = currencies_in(study["currency"] or "")
+    other = f"the setting currency is {study['currency']}"
+    for column, header in money_columns(study):
+        in_cells = column.reading.currencies.get(column.name, "") if column.reading else ""
+        if not (own := currencies_in(header) or currencies_in(in_cells)):
+            continue
+        stated = f"{column} is in {' or '.join(sorted(own)).upper()}"
+        if not shared:
+            shared, other = own, f"{stated} in {column.place}"
+        elif own & shared:
+            shared &= own
+        else:
+            finding = f"{stated}, but {other}, and a guess counts one of each as the same money"
+            measures.ask(column, "units", finding, "convert the amounts to one currency in the file")
 
 
 def _is_money(table: str, column: str) -> bool:

@@ -1,4 +1,4 @@
-"""Reading the scale of money that a header states: thousands in "Rent (kEUR)", and cents in "Rate (ct/kg)"."""
+"""Reading the currency and the scale that a header states: thousands in "Rent (kEUR)", and cents in "Rate (ct/kg)"."""
 
 import re
 import unicodedata
@@ -54,6 +54,28 @@ _SCALES = (
 _CENTS_IN_PRICE = r"[(\[] ?[pc] ?(?:[)\]/]|per )"  # "(p/kg)"; but beside a rent, "(p/m)" means for each month
 _UNCERTAIN = ((1e6, r"[(\[](?:m|mm)[)\]]"), (1e3, _words("mil")))  # monthly, or millions? Spanish, or English?
 _UNCERTAIN_IN_PRICE = _words("[pc]") + " ?/"  # "Rate p/kg" may be in pence, or only say "per kg"
+_NAMED_CURRENCY = re.compile(rf"((?:{_START}(?:us|r|a|c))?\$|[€£¥₹₽₺₩])|{_START}[kmt]??({_CODES})(?![^\W\d_])")
+_MEANINGS = {  # the codes for each sign or word that is not itself a code
+    **dict.fromkeys(("$", "dollar", "dollars"), "usd cad aud nzd sgd hkd mxn brl"),
+    **dict.fromkeys(("€", "euro", "euros"), "eur"),
+    "us$": "usd",
+    "r$": "brl",
+    "a$": "aud",
+    "c$": "cad",
+    "£": "gbp",
+    "¥": "jpy cny",
+    "rmb": "cny",
+    "₩": "krw",
+    "₹": "inr",
+    "rs": "inr",
+    "₽": "rub",
+    "руб": "rub",
+    "₺": "try",
+    "zł": "pln",
+    "kč": "czk",
+    "kr": "sek nok dkk",
+    "tl": "",  # in a rate card, this is as likely to mean a truckload
+}
 _FOR_EACH = re.compile(rf"(?:/|{_words('per|pro|par|por|je')})[ '’]*$")
 
 
@@ -76,6 +98,13 @@ def money_scale_in(header: str, is_price: bool = False) -> MoneyScale | None:
     if is_price and re.search(_UNCERTAIN_IN_PRICE, text):
         return MoneyScale(0.01, is_certain=False)
     return None
+
+
+def currencies_in(text: str) -> frozenset[str]:
+    """Return the codes of the currencies that a header may mean. "$" and "kr" may each mean several."""
+    found = _NAMED_CURRENCY.findall(unicodedata.normalize("NFKC", text).casefold().replace("_", " "))
+    marks = [sign or word for sign, word in found]
+    return frozenset(code for mark in marks for code in _MEANINGS.get(mark, mark).split())
 
 
 def _is_of_money(scale: re.Match[str]) -> bool:

@@ -10,7 +10,7 @@ from dsl.errors import InputError, Place, quote
 from dsl.schema.declarations import GLOBE, PLANE
 from irs._io.tables.coordinates import is_pair, is_wkt
 from irs._io.tables.demand import find_demand, is_quantity
-from irs._io.tables.diagnosis import no_header, nothing_found
+from irs._io.tables.diagnosis import no_header, nothing_found, weight_breaks
 from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.numbers import looks_numeric
@@ -127,6 +127,9 @@ def match_columns(
 ) -> ColumnMatch:
     """Find the `wanted` columns, by default all. The id is left to be chosen by its values, unless it is named."""
     request.record(header=header)
+    has_chosen = request.columns or request.filters or request.ignore
+    if table == "rates" and not has_chosen and (refusal := weight_breaks(header, place)):
+        raise refusal
     match = ColumnMatch({})
     for ours, theirs in request.columns.items():
         # `open = always` is a constant, and no header, unless the file has a column of that name.

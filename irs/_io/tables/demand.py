@@ -5,12 +5,15 @@ import re
 
 from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import Place, quote
+from dsl.schema.units import period_in, quantity_unit_in
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.request import Request
 from irs._io.vocabulary.headers import candidates, fold, further, headed, id_choices, known, stem, usual, words
 
-_LABEL = re.compile(r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|code|zip|plz|phone")
+_LABEL = re.compile(
+    r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|nummer$|nr$|code|zip|plz|phone"
+)
 _DEMAND_WORDS = re.compile(r"demand|volume|quantity|qty|weight")
 _YEARS = range(1850, 2101)
 _LEAST_SAMPLE, _LEAST_RUN = 3, 5  # the fewest values from which to recognise labels, and row numbers
@@ -43,6 +46,7 @@ def find_demand(
     if options := named or foreign or [k for k in others if k not in labels]:
         if len(telling := [k for k in options if not _says_nothing(header, k)]) == 1:
             options = telling
+        options = _plain_flow(header, options) or options
         found["demand"] = sorted(options)
         if is_quantity(name := header.names[options[0]]):
             return None
@@ -56,6 +60,24 @@ def find_demand(
             return Notice("unused_column", str(place), f"{finding}; {remedy}", "demand")
         return Doubt("demand", str(place), finding, remedy, "demand")
     return None
+
+
+def _plain_flow(header: Header, options: list[int]) -> list[int]:
+    """Return the one column that is plainly a flow of goods, if the others only describe the customer.
+
+    "Pallets per year" is such a flow, and "Floor area (m2)" and "Staff" are no rivals for it.
+    """
+
+    def may_be_a_flow(name: str) -> bool:
+        unit = quantity_unit_in(name)
+        return is_quantity(name) or bool(period_in(name)) or (unit is not None and unit.name not in ("m2", "ft2"))
+
+    flows = [k for k in options if may_be_a_flow(header.names[k])]
+    if len(flows) != 1:
+        return []
+    name = header.names[flows[0]]
+    unit = quantity_unit_in(name)
+    return flows if is_quantity(name) and (period_in(name) or (unit and unit.has_size)) else []
 
 
 def _says_nothing(header: Header, column: int) -> bool:

@@ -1,5 +1,7 @@
 """Prepare exported order lines: fill in the address of lines that continue an order, and find cancelled ones."""
 
+from collections import Counter
+
 import numpy as np
 
 from dsl.errors import figure, listing, quote
@@ -63,12 +65,9 @@ def settle_cancelled(rows: Rows, columns: list[int], request: Request, are_order
         if is_varied and not is_cancellation_flag(title, are_orders):
             continue
         values = rows.distinct(column)
-        if unknown := unknown_statuses(title, values, are_orders):
-            finding = f"{quote(title)} has {listing(unknown, 5)}, and a guess counts those rows like the others"
-            leave_out = request.advise(request.say_filter(reference, unknown, equal=False))
-            remedy = f"{leave_out} to leave them out, or {request.say('accept', 'unknown_status')} to count them"
-            rows.doubt("unknown_status", rows.source, finding, remedy)
         cancelled = dict.fromkeys(cancelled_values(title, values, are_orders))
+        if unknown := unknown_statuses(title, values, are_orders):
+            _doubt_statuses(rows, column, unknown, set(values) - {"", *cancelled}, request)
         if not cancelled or len(cancelled) == len(values):
             continue
         is_cancelled = np.fromiter((text_of(cell) in cancelled for cell in cells), bool, len(cells))
@@ -84,3 +83,19 @@ def settle_cancelled(rows: Rows, columns: list[int], request: Request, are_order
         rows.doubt("cancelled", rows.source, f"{finding}, and a guess leaves those out", remedy)
     if not dropped.all():
         rows.drop(dropped)
+
+
+def _doubt_statuses(rows: Rows, column: int, unknown: list[str], counted: set[str], request: Request) -> None:
+    """Ask about unknown statuses. If none of those `counted` is known, the commonest is taken as ordinary."""
+    title, reference = quote(rows.header.names[column]), rows.header.reference(column)
+    finding = f"{title} has {listing(unknown, 5)}, and a guess counts those rows like the others"
+    whom = "them"
+    if counted == set(unknown):
+        counts = Counter(map(text_of, rows.cells[column]))
+        commonest = max([*unknown, ""], key=counts.__getitem__)
+        finding = f"{title} has {listing(unknown, 5)}, whose meaning is not known, and a guess counts all those rows"
+        unknown, whom = [value for value in unknown if value != commonest], "such rows"
+    if unknown:
+        leave_out = request.advise(request.say_filter(reference, unknown, equal=False))
+        remedy = f"{leave_out} to leave {whom} out, or {request.say('accept', 'unknown_status')} to count them"
+        rows.doubt("unknown_status", rows.source, finding, remedy)

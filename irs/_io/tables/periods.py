@@ -1,4 +1,4 @@
-"""Telling whether the rows of a file, which count as one period's demand, cover several periods."""
+"""Telling which period the rows of a file cover, from their dates or from a column that names each row's period."""
 
 import re
 from collections.abc import Sequence
@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from dateutil import parser
 
-from dsl.errors import InputError, quote
+from dsl.errors import InputError, figure, quote
+from dsl.schema.units import PERIODS_A_YEAR
 from irs._io.tables.grid import text_of
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.vocabulary.headers import further, words
+from irs._io.vocabulary.resemblance import MOST_PERIODS
+from irs._io.vocabulary.timing import amount_with_periods, period_named
 
 _LONGEST_PERIOD = 400  # days
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
@@ -71,6 +74,50 @@ def doubt_several_years(rows: Rows, dates: DateColumn, request: Request) -> None
     )
     remedy = f"{request.advise(request.say('year', year))} to keep one year, or {every} to keep all"
     rows.doubt("several_years", rows.source, finding, f"{remedy} (with {scale} for the mean year)")
+
+
+def record_span(rows: Rows, dates: DateColumn) -> None:
+    """Record how many days the rows cover. The last date of monthly or weekly totals stands for its month or week."""
+    days = set(dates.days.values())
+    if not dates.is_exact or len(days) == 1:  # a single date may be that of the export
+        return
+    if len({day.day for day in days}) == 1 or all((day + timedelta(1)).day == 1 for day in days):
+        last_step = 31
+    else:
+        last_step = 7 if len({day.weekday() for day in days}) == 1 else 1
+    rows.days = dates.span + last_step
+    rows.remarks.append(f"dated {min(days)} to {max(days)}")
+
+
+def settle_row_periods(rows: Rows, columns: Sequence[int], request: Request) -> None:
+    """Give an amount the period that one of these columns names. If the rows differ, a guess converts to a year."""
+    names = rows.header.names
+    for column in columns:
+        amounts = {ours: names[k] for ours, k in rows.where.items() if ours not in rows.periods}
+        if len(set(map(text_of, rows.header.cells(column)))) > MOST_PERIODS:
+            continue
+        values = [value for value in rows.distinct(column) if value]
+        ours = amount_with_periods(names[column], values, amounts, names[column - 1] if column else "")
+        if ours is None:
+            continue
+        rows.period_columns.add(column)
+        periods = {value: period_named(value) for value in values}
+        if len(set(periods.values())) == 1:
+            rows.periods[ours] = periods[values[0]] or "year"
+            continue
+        factors = {value: PERIODS_A_YEAR[period or "year"] for value, period in periods.items()}
+        of_rows = np.array([factors.get(text_of(cell), 1) for cell in rows.cells[column]])
+        for scaled in rows.columns.keys() & ({"demand", "weight"} if ours == "demand" else {ours}):
+            rows.columns[scaled] = rows.columns[scaled] * of_rows
+            rows.periods[scaled] = "year"
+        each = ", ".join(f"{quote(value)} x {figure(factor)}" for value, factor in factors.items())
+        finding = (
+            f"{quote(names[column])} seems to give the period of each {quote(amounts[ours])}, "
+            f"and a guess converts them to a year ({each})"
+        )
+        leave = request.say("ignore", rows.header.reference(column))
+        remedy = f"{request.confirm('accept', 'row_periods')}, or {leave} to take the numbers as they stand"
+        rows.doubt("row_periods", rows.header_place, finding, remedy, ours)
 
 
 def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:

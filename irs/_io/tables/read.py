@@ -174,7 +174,8 @@ def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None
 
 def _units_given(rows: Rows) -> dict[str, ColumnUnits]:
     """Return the unit of the demand, if a column of the file gives it."""
-    return {} if rows.demand_unit is None else {"demand": ColumnUnits(rows.demand_unit)}
+    period = rows.periods.get("demand")
+    return {} if rows.demand_unit is None else {"demand": ColumnUnits(rows.demand_unit, period=period)}
 
 
 def _every_id(rows: Rows, request: Request) -> list[str]:

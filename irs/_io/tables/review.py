@@ -14,7 +14,7 @@ from irs._io.tables.grid import text_of
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.tables.unused import ignored, unused
-from irs._io.vocabulary.headers import fold, stem
+from irs._io.vocabulary.headers import CURRENCY, fold, mentions, stem
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
 
@@ -38,7 +38,9 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         sheet=header.grid.name,
         header_row=None if header.grid.rows_are else header.line,
         rows=len(rows.lines),
-        columns={ours: header.names[k] for ours, k in columns},
+        columns={ours: _with_period(header.names[k], rows.periods.get(ours)) for ours, k in columns},
+        currencies={ours: mark for ours, k in columns if (mark := _currency_of(rows, k, request))},
+        days=rows.days,
         assumed=assumed,
         unused=tuple(header.names[k] for k in unused(rows)),
         remarks=tuple(filter(None, (*facts, header.grid.remark, *rows.remarks))),
@@ -53,6 +55,21 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
     )
     request.record(reading=reading)
     return reading
+
+
+def _with_period(header: str, period: str | None) -> str:
+    return header if period is None else f"{header} (per {period})"
+
+
+def _currency_of(rows: Rows, column: int, request: Request) -> str:
+    """Return the currency that a column's cells show, or else the only one in a column such as "Currency"."""
+    for cell in rows.header.cells(column):
+        if isinstance(cell, str) and (mark := CURRENCY.search(cell)):
+            return mark[0]
+    for k in sorted(set(unused(rows)) - ignored(rows, request)):
+        if mentions(rows.header.names[k], "currency") and len(marks := set(rows.distinct(k)) - {""}) == 1:
+            return marks.pop()
+    return ""
 
 
 def settle_accepted(rows: Rows, request: Request) -> None:

@@ -33,6 +33,9 @@ class Rows:
     summed: Any = None  # the lines before those with one id were merged
     by_name: bool = False  # the ids are names, which two customers may share
     demand_unit: Unit | None = None  # where a column gives it
+    period_columns: set[int] = field(default_factory=set)  # those that give the period of each row's amount
+    periods: dict[str, str] = field(default_factory=dict)  # the period that this puts each of our columns in
+    days: int | None = None  # how many the rows cover, if they are dated and are summed
     dropped_some: bool = False  # rows were left out as cancelled, as strays or for their year
     projected: bool = False  # its x and y were converted
     geocoding: Geocoding | None = None

@@ -5,12 +5,19 @@ from collections.abc import Collection
 from dsl.declarations import COLUMNS
 from dsl.errors import Place, listing, quote
 from dsl.schema.declarations import ONE_OFF, PAIRS
-from dsl.schema.units import period_in, quantity_unit_in
+from dsl.schema.units import quantity_unit_in
 from irs._io.tables.demand import is_label
 from irs._io.tables.grid import text_of
 from irs._io.tables.measures import settle_measures
 from irs._io.tables.orders import order_numbers, settle_cancelled
-from irs._io.tables.periods import DateColumn, date_column, doubt_several_years, keep_year
+from irs._io.tables.periods import (
+    DateColumn,
+    date_column,
+    doubt_several_years,
+    keep_year,
+    record_span,
+    settle_row_periods,
+)
 from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
@@ -25,6 +32,7 @@ from irs._io.vocabulary.resemblance import (
     resembled_column,
     resembled_kind,
 )
+from irs._io.vocabulary.timing import is_for_one_delivery, may_be_frequency
 
 _ANY_KIND = "of them"
 _MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
@@ -42,7 +50,7 @@ _LOOKS_LIKE = {
 
 def unused(rows: Rows) -> list[int]:
     """Return the columns with a header that stand for none of ours."""
-    used = {*rows.where.values(), *rows.place_columns.values()}
+    used = {*rows.where.values(), *rows.place_columns.values(), *rows.period_columns}
     return [k for k, title in enumerate(rows.header.names) if title and k not in used]
 
 
@@ -62,6 +70,7 @@ def select_rows(rows: Rows, request: Request, are_orders: bool) -> None:
     settle_subtotals(rows, request)
     settle_cancelled(rows, [k for k in statuses if k not in chosen], request, are_orders)
     settle_measures(rows, [k for k in unused(rows) if k not in left_alone], request)
+    settle_row_periods(rows, [k for k in unused(rows) if k not in left_alone], request)
     if are_orders:
         settle_order_totals(rows, left_alone, request)
 
@@ -70,8 +79,11 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
     """Ask about each unused column that may matter. Rows are to be summed by the column `key`, if there is one."""
     left_alone = ignored(rows, request)
     dates = None if key is None else date_column(rows, unused(rows))
-    if dates and dates.column not in left_alone and request.year is None:
-        doubt_several_years(rows, dates, request)
+    if dates and dates.column not in left_alone:
+        record_span(rows, dates)
+        if request.year is None:
+            doubt_several_years(rows, dates, request)
+    _doubt_counted_deliveries(rows, request)
     filtered = {rows.header.index(one.header) for one in request.filters}
     for column in sorted(set(unused(rows)) - left_alone - filtered):
         title, cells = rows.header.names[column], rows.header.cells(column)
@@ -90,6 +102,17 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         _doubt_shipments(rows, set(unused(rows)) - left_alone, request)
 
 
+def _doubt_counted_deliveries(rows: Rows, request: Request) -> None:
+    """Ask about a demand for one delivery beside the number of shipments, which divides a demand and never grows it."""
+    if not {"demand", "shipments"} <= rows.where.keys():
+        return
+    demand, count = (rows.header.names[rows.where[ours]] for ours in ("demand", "shipments"))
+    if is_for_one_delivery(demand):
+        finding = f"{quote(demand)} seems to be for one delivery, and a guess takes it as the total of {quote(count)}"
+        remedy = f"multiply the two in the file, or {request.confirm('accept', 'per_delivery')}"
+        rows.doubt("per_delivery", rows.header_place, finding, remedy, "demand")
+
+
 def _changed_meaning(rows: Rows, column: int) -> str | None:
     """Return how a column would change the meaning of the numbers that are read, if it would."""
     title, sample = rows.header.names[column], list(map(text_of, rows.header.cells(column)))
@@ -100,7 +123,7 @@ def _changed_meaning(rows: Rows, column: int) -> str | None:
         currencies = dict.fromkeys(one.upper() for one in rows.distinct(column) if one)
         if len(currencies) > 1 and (has_prices or sums_money):
             return f"says that the amounts are in different currencies: {listing(currencies, 5)}"
-    if demand and mentions(title, "frequency") and period_in(demand) is None and len(set(sample)) > 1:
+    if demand and "demand" not in rows.periods and may_be_frequency(title, set(sample), demand):
         return f"may say how often each {quote(demand)} is delivered"
     is_for_each = mentions(title, "for_each") and mentions(title, "weight_word") and rows.header.is_numeric(column)
     if demand and is_for_each and "weight" not in rows.where and not mentions(demand, "weight_word"):
