@@ -158,7 +158,7 @@ function settlePlace(row, { draft }) {
 function inWords(name, label, value) {
   const values = READ_OPTIONS[name]?.[1];
   if (name === "accept") return "It is right as read";
-  if (name === "ignore") return `Leave out ${String(value).split("\n").at(-1)}`;
+  if (name === "ignore") return `Ignore the column ${String(value).split("\n").at(-1)}`;
   if (value === null) return `${label}: none`;
   const isConstant = typeof value === "number" && !(name in READ_OPTIONS);
   return `${label}: ${values?.[String(value)]?.toLowerCase() ?? value}${isConstant ? " each" : ""}`;

@@ -36,7 +36,7 @@ export const READ_OPTIONS = {
   matrix: ["A matrix has", { distance: "Distances", cost: "Costs", rate: "Rates" }],
   rows: ["A matrix's rows are", { sites: "Sites", customers: "Customers", suppliers: "Suppliers" }],
   product_columns: ["Columns of products"],
-  ignore: ["Columns to leave out"],
+  ignore: ["Columns to ignore"],
   accept: ["Right as read"],
 };
 

@@ -35,7 +35,7 @@ def test_all_questions_are_shown_and_their_buttons_settle_them(app, open_tab):
     page = open_tab(f"{app.address}#{tab.name}")
     expect(questions(page)).to_have_count(2)
     expect(page.locator("#bar .solve")).to_be_disabled()
-    press(page, "Leave out Surcharge")
+    press(page, "Ignore the column Surcharge")
     expect(questions(page)).to_have_count(1)
     questions(page).get_by_role("button", name="Illinois").click()
     expect(questions(page)).to_have_count(0)
