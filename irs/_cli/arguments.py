@@ -1,6 +1,7 @@
 """Declare the commands and their flags. This module imports nothing heavy, so that `irs --help` is instant."""
 
 import argparse
+import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -44,6 +45,32 @@ class Command(NamedTuple):
     operands: str
     example: str  # what follows the command's name
     add_flags: Callable[[Flags], None]
+
+
+def parse_command_line(words: Sequence[str]) -> argparse.Namespace:
+    """Parse a command line, or exit. An unknown flag that names a setting or a table is refused with a hint."""
+    parser = build_parser(words)
+    arguments, unknown = parser.parse_known_args(words)
+    if unknown:
+        hints = [_hint_for(word, words) for word in unknown if word.startswith("--") and "set" in arguments]
+        parser.error("; ".join([f"unrecognized arguments: {' '.join(unknown)}", *filter(None, hints)]))
+    return arguments
+
+
+def _hint_for(unknown: str, words: Sequence[str]) -> str:
+    """Say how to give the setting or the table that an unknown flag names. Return nothing if it names neither."""
+    from dsl.declarations import SETTINGS, TABLES
+
+    flag, _, value = unknown.partition("=")
+    name = flag.removeprefix("--").replace("-", "_")
+    following = words[words.index(unknown) + 1 :]
+    if not value and following and not following[0].startswith("--"):
+        value = following[0]
+    if name in SETTINGS:
+        return f"for {flag}, write --set {name}={shlex.quote(value or 'VALUE')}"
+    if name in TABLES:
+        return f"for {flag}, write --table {name}={shlex.quote(value or 'FILE')}"
+    return ""
 
 
 def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:

@@ -10,7 +10,7 @@ import time
 from argparse import Namespace
 from collections.abc import Sequence
 
-from irs._cli.arguments import build_parser
+from irs._cli.arguments import parse_command_line
 from irs._cli.exit_codes import BAD_INPUT, BROKEN_PIPE, INTERRUPTED
 from irs._cli.streams import OutputError, show, tell
 from irs._shadowing import prefer_own_dsl
@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     try:
         try:
-            arguments = build_parser(words).parse_args(words)
+            arguments = parse_command_line(words)
         except SystemExit as leaving:
             if not leaving.code:
                 show("", end="")  # flushes what --help wrote

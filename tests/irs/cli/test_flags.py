@@ -75,3 +75,21 @@ def test_the_file_of_a_table_is_not_overwritten(cli):
     Path("ovens.csv").write_text("capacity,cost\n5,1\n")
     code, _, err = cli("solve", "shops.csv", "--facilities", 1, "--table", "machines=ovens.csv", "--out", "ovens.csv")
     assert (code, "is an input" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "ending"),
+    [
+        ("solve a.csv --budget 250", "for --budget, write --set budget=250"),
+        ("check a.csv --budget=250", "for --budget, write --set budget=250"),
+        ("check --budget 250 a.csv", "for --budget, write --set budget=250"),
+        ("solve a.csv --budget --json", "for --budget, write --set budget=VALUE"),
+        ("app a.csv --inbound-distances in.csv", "write --table inbound_distances=in.csv"),
+        ("solve a.csv --colour red", "unrecognized arguments: --colour red"),
+        ("generate --customers 5 --budget 250", "unrecognized arguments: --budget 250"),
+    ],
+)
+def test_an_unknown_flag_that_names_a_setting_or_a_table_gets_a_hint(cli, capsys, words, ending):
+    with pytest.raises(SystemExit, match="2"):
+        cli(*words.split())
+    assert capsys.readouterr().err.endswith(f"{ending}\n")
