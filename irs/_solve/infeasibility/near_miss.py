@@ -12,16 +12,21 @@ from dsl.rules.service_bands import bands
 from dsl.tolerance import exceeds
 from dsl.wording import rounded_down
 from irs._solve.infeasibility.reasons import no_plan
+from irs._solve.supported_rules import IMITATED_RULES, NATIVE_RULES, keeping_only
 
 _SHOWN = 3  # the most violations that a message lists
 _MOST_LINKS = 1_000_000  # the most links that are measured for a message
 
 
-def nearest_miss(instance: Instance, layout: Layout) -> str:
-    """Return sentences about the rules that the best attempt breaks, to follow the reason for no plan."""
+def nearest_miss(stated: Instance, layout: Layout) -> str:
+    """Return sentences about the rules that the best attempt breaks, to follow the reason for no plan.
+
+    The attempt comes from the native search. How far it misses a rule which that search never saw means nothing.
+    """
+    instance = keeping_only(NATIVE_RULES | IMITATED_RULES, stated)
     broken = audit(instance, layout).findings
     if not broken:
-        return ""
+        return _blame_unseen_rules(stated, layout)
     nearer = _with_nearest_facilities(instance, layout)
     still_broken = audit(instance, nearer).findings
     if 0 < len(still_broken) <= len(broken):
@@ -30,9 +35,17 @@ def nearest_miss(instance: Instance, layout: Layout) -> str:
     if len(broken) > _SHOWN:
         shown.append(f"and {len(broken) - _SHOWN:,} more")
     text, remedies = f"In the best attempt, {'; '.join(shown)}.", _remedies(instance, layout)
-    if sum(mended for _, mended in remedies) == len(broken):
+    if sum(mended for _, mended in remedies) == len(audit(stated, layout).findings):
         text += f" It would do with {' and '.join(remedy for remedy, _ in remedies)}."
     return no_plan(text, *(setting for finding in broken for setting in finding.settings))
+
+
+def _blame_unseen_rules(stated: Instance, layout: Layout) -> str:
+    """Name the rules that stand in the way of an attempt which keeps all those that its search saw."""
+    settings = dict.fromkeys(setting for finding in audit(stated, layout).findings for setting in finding.settings)
+    if not settings:
+        return ""
+    return no_plan(f"Without the {' and '.join(settings)}, there is a plan.", *settings)
 
 
 def _with_nearest_facilities(instance: Instance, layout: Layout) -> Layout:
