@@ -10,6 +10,7 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
 from dsl.rules.catalogue import RULES
+from dsl.rules.definition import LimitUse
 
 # Programs and spreadsheets rely on the order of the released parts. Any others follow in the order of the rules.
 _RELEASED_PARTS = ("transport", "machines", "fixed", "handling", "inbound", "unserved", "one_off")
@@ -83,6 +84,11 @@ def cost_of(plan: NetworkPlan) -> Cost:
             for name, amount in rule.price(plan).items():
                 parts[name] += float(amount)
     return Cost(sum(parts.values()), **parts)
+
+
+def limits_used(plan: NetworkPlan) -> list[LimitUse]:
+    """Return how much a plan uses of each limit that a rule sets on the whole plan."""
+    return [use for rule in RULES if rule.limits_used for use in rule.limits_used(plan)]
 
 
 def impossibilities(instance: Instance) -> list[Finding]:

@@ -15,7 +15,7 @@ from dsl.lowering.nodes import terms
 from dsl.network import NetworkPlan
 from dsl.rules import machines, one_off
 from dsl.rules.candidate_sites import barred_sites, sites_that
-from dsl.rules.definition import Decisions, Feature, RuleDefinition
+from dsl.rules.definition import Decisions, Feature, LimitUse, RuleDefinition
 from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import ONE_OFF, Declarations, Number, Setting
 from dsl.tolerance import MARGIN, at_least, at_most, exceeds, surely_exceeds
@@ -43,13 +43,18 @@ def formulate(model: Formulation) -> None:
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
+    for use in limits_used(plan):
+        if exceeds(use.used, use.limit):
+            yield Finding.of("over_budget", ("budget",), spent=use.used, limit=use.limit)
+
+
+def limits_used(plan: NetworkPlan) -> Iterator[LimitUse]:
     instance = plan.instance
     if instance.budget is None:
         return
     changes = one_off.price(plan)["one_off"] * (instance.years or 1)
     spent = changes + machines.price(plan)["machines"]
-    if exceeds(spent, instance.budget):
-        yield Finding.of("over_budget", ("budget",), spent=spent, limit=instance.budget)
+    yield LimitUse("budget", "Openings, closings and machines", spent, instance.budget, is_money=True)
 
 
 def limits_left(instance: Instance, decided: Decisions) -> dict[str, float]:
@@ -150,4 +155,5 @@ RULE = RuleDefinition(
     rule_out=rule_out,
     warn=warn,
     limits_left=limits_left,
+    limits_used=limits_used,
 )

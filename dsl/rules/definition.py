@@ -34,6 +34,17 @@ class Decisions:
     closed: Ints  # for each type, how many of its facilities stay closed
 
 
+@dataclass(frozen=True)
+class LimitUse:
+    """How much a plan uses of a limit on the whole plan, such as `budget`."""
+
+    setting: str  # the one that states the limit
+    users: str  # what counts against the limit, in the plural, as it would begin a sentence
+    used: float
+    limit: float
+    is_money: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class RuleDefinition:
     """One rule. Its functions are called for every instance, and do nothing for one that does not use the rule."""
@@ -48,3 +59,5 @@ class RuleDefinition:
     warn: Callable[[Mapping[str, Any]], Iterable[Notice]] | None = None
     # Returns what some decisions leave of its limits on a whole plan, by setting. A limit that they break is negative.
     limits_left: Callable[[Instance, Decisions], Mapping[str, float]] | None = None
+    # Yields how much a plan uses of each of its limits on a whole plan, for reports to state.
+    limits_used: Callable[[NetworkPlan], Iterable[LimitUse]] | None = None
