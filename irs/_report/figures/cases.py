@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, Cost, audit
 from irs._io.plans.plan import PlanRecord
@@ -26,12 +27,20 @@ def setting_text(name: str, value: float) -> str:
     return f"{figure(100 * value)}%" if name == "service" else figure(value)
 
 
+def setting_label(name: str) -> str:
+    """Return what a sentence calls the setting or the column that a sweep varies."""
+    return SETTINGS[name].label.lower() if name in SETTINGS else name.replace("_", " ")
+
+
 def case_label(settings: Any) -> str:
-    """Name a case by its settings, as in "5 facilities, max_distance 300"."""
-    return ", ".join(
-        f"{value:,} {'facility' if value == 1 else name}" if name == COUNT else f"{name} {setting_text(name, value)}"
-        for name, value in settings.items()
-    )
+    """Name a case by its settings, as in "5 facilities, greatest distance 300"."""
+    parts = []
+    for name, value in settings.items():
+        if name == COUNT:
+            parts.append(f"{value:,} {'facility' if value == 1 else name}")
+        else:
+            parts.append(f"{setting_label(name)} {setting_text(name, value)}")
+    return ", ".join(parts)
 
 
 class Cases:
@@ -88,7 +97,7 @@ class Cases:
         if self.axis == COUNT and self.instance and self.instance.facilities.rows > 1:
             return f"number of facilities of type {self.sweep.vary}"
         titles = {COUNT: "number of facilities", _TOTAL: "number of facilities in all", CHANGES: "changes allowed"}
-        return titles.get(self.axis, self.axis)
+        return titles.get(self.axis, setting_label(self.axis))
 
     @property
     def savings_title(self) -> str:

@@ -65,7 +65,7 @@ def _sweep(cases: Cases, document: Document) -> dict[str, Any]:
         "table": cases.table,
         "labels": cases.labels,
         "axis": cases.axis,
-        "title": cases.axis_title.capitalize() if cases.counts else cases.axis,
+        "title": cases.axis_title.capitalize(),
         "counts": cases.counts,
         "stars": {k: cases.star_label(k) for k in cases.cheapest},
         "x": positions,

@@ -116,7 +116,7 @@ def test_the_command_takes_ranges_and_combines_settings(cli):
     plans = json.loads(out)
     assert (code, [(one["run"]["count"], one["run"]["set"]) for one in plans]) == (0, [one[:2] for one in expected])
     assert [one["cost"] and one["cost"]["total"] for one in plans] == pytest.approx([one[2] for one in expected])
-    assert "3 facilities, transport_cost 0.3, max_distance none: 31.80" in err
+    assert "3 facilities, transport cost 0.3, greatest distance none: 31.80" in err
     assert openpyxl.load_workbook("s.xlsx")["All facilities"].max_row == 1 + 6 * 3 + 3 * 2
 
 
@@ -128,7 +128,7 @@ def test_the_share_of_a_band():
 def test_a_warning_about_one_cases_plan_names_the_case(cli):
     Path("coasts.csv").write_text("town,lat,lon\nNice,43.70,7.27\nBastia,42.70,9.45\n", encoding="utf-8")
     _, _, err = cli("sweep", "coasts.csv", "--facilities", 1, "--set", "max_distance=110,300", "--iterations", 2)
-    assert 'warning: with max_distance 110, facility "facility-1" is at sea' in err
+    assert 'warning: with greatest distance 110, facility "facility-1" is at sea' in err
 
 
 def test_a_gap_that_counts_as_closed_is_not_rounded_up():
