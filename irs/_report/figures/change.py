@@ -81,13 +81,29 @@ class Change:
         return float(self.after.share @ self._moving / self.after.share.sum())
 
     def share_names(self, keep_apart: bool = True) -> None:
-        """Give the later plan's facilities the names that they had. A new one gets none of the earlier plan's."""
+        """Give the later plan's facilities the names that they had.
+
+        A new one gets none of the earlier plan's, but one that has moved and kept its id may keep its name too.
+        """
         before, after, new = self.before, self.after, self.opened
         names = np.array([*before.names, ""], object)[self._was]
-        taken = before.names if keep_apart else names[self._was >= 0].tolist()
+        taken = names[self._was >= 0].tolist()
+        if keep_apart:
+            new_ids = {after.ids[k] for k in new}
+            taken += [before.names[k] for k in self.closed if before.ids[k] not in new_ids]
         own = replace(after.layout, ids=tuple(after.ids)).only(new)
         names[new] = facility_names(after.instance, own, [after.near[k] for k in new], taken)
         after.names = names.tolist()
+
+    def names_by_action(self) -> tuple[list[str], list[str], list[str]]:
+        """Return the names of the facilities that open, of those that close, and of those that only change place."""
+        opened, closed = [self.after.names[k] for k in self.opened], [self.before.names[k] for k in self.closed]
+        both = set(opened) & set(closed)
+        return (
+            [name for name in opened if name not in both],
+            [name for name in closed if name not in both],
+            [name for name in opened if name in both],
+        )
 
     def facility_table(self) -> dict[str, list[Any]]:
         """Return a row for each facility that is opened, then for each that is closed, and then for each other."""

@@ -2,7 +2,6 @@
 
 import math
 
-from dsl.arrays import Ints
 from dsl.errors import figure, listing, printable
 from irs._report.figures.change import Change, Loss
 from irs._report.figures.compared import Compared, ComparedFigure, subject_of
@@ -162,15 +161,15 @@ def _change_lines(change: Change) -> list[str]:
     if count := len(change.moved):
         who = listing(change.move_table(_MOST_NAMED)["customer"]) + _and_more(count)
         moved = f"Moves {counted(count, 'customer', 'customers')}, with {change.moved_share:.1%} of demand: {who}."
-    return [
-        _facilities("Opens", change.after, change.opened),
-        _facilities("Closes", change.before, change.closed),
-        moved,
-    ]
+    opened, closed, relocated = change.names_by_action()
+    lines = [_facilities("Opens", opened), _facilities("Closes", closed)]
+    if relocated:
+        lines.append(_facilities("Relocates", relocated))
+    return [*lines, moved]
 
 
-def _facilities(verb: str, view: View, chosen: Ints) -> str:
-    names = ", ".join(view.names[k] for k in chosen[:_MOST_NAMED])
+def _facilities(verb: str, chosen: list[str]) -> str:
+    names = ", ".join(chosen[:_MOST_NAMED])
     return f"{verb} {len(chosen):,}: {names}{_and_more(len(chosen))}." if names else f"{verb} none."
 
 

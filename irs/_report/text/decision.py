@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.instance import is_existing
+from dsl.rules.audit import limits_used
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
 from irs._report.figures.units import Kind, payback_text
@@ -41,10 +43,23 @@ def facts(view: View, change: Change | None) -> list[Fact]:
         *_facilities(view, change),
         Fact("cost", *_running_cost(view, change)),
         Fact("one_off", "One-off cost", _one_off(view, change)),
+        *limit_facts(view),
         Fact("service", "Service", _service(view, change)),
         Fact("proof", "How sure", assurance(view)[1]),
     ]
     return [fact for fact in found if fact.words]
+
+
+def limit_facts(view: View) -> list[Fact]:
+    """Say how much the plan uses of each limit on a whole plan, such as a budget."""
+    found = []
+    for use in limits_used(view.plan):
+        kind: Kind = "once" if use.is_money else "value"
+        words = f"{use.users} use {view.units.words(kind, use.used)} of {view.units.words(kind, use.limit)}"
+        if use.limit:
+            words += f" ({view.units.number('share', use.used / use.limit)})"
+        found.append(Fact(use.setting, SETTINGS[use.setting].label, f"{words}."))
+    return found
 
 
 def cards(view: View) -> list[Card]:
@@ -97,13 +112,17 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
     names, table = np.array(view.names, object), view.instance.facilities
     if change is None:
         shut = is_existing(view.instance) & (np.bincount(view.layout.types, minlength=table.rows) < table["count"])
-        opened, closed = np.flatnonzero(~view.existing), table["id"][shut].tolist()
+        new = np.flatnonzero(~view.existing)
+        opened, closed, relocated = names[new].tolist(), table["id"][shut].tolist(), list[str]()
     else:
-        opened, closed = change.opened, [change.before.names[k] for k in change.closed]
-    found = [Fact("open", "Open", _some(names[opened].tolist()))]
+        new = change.opened
+        opened, closed, relocated = change.names_by_action()
+    found = [Fact("open", "Open", _some(opened))]
     if change is not None or is_existing(view.instance).any():
         found.append(Fact("close", "Close", _some(closed)))
-    if kept := np.delete(names, opened).tolist():
+    if relocated:
+        found.append(Fact("relocate", "Relocate", _some(relocated)))
+    if kept := np.delete(names, new).tolist():
         found.append(Fact("keep", "Keep", _some(kept)))
     return found
 

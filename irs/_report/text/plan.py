@@ -13,6 +13,7 @@ from irs._report.figures.units import Units
 from irs._report.figures.view import View
 from irs._report.text import listings
 from irs._report.text.comparison import comparison_lines
+from irs._report.text.decision import limit_facts
 from irs._report.text.document import document_of
 from irs._report.text.grids import aligned, counted, named
 from irs._report.text.guesses import guess_lines
@@ -71,6 +72,7 @@ def summary(report: PlanReport) -> str:
         f"for {counted(len(result.assignment), 'customer', 'customers')}",
         *([*comparison_lines(today), ""] if today else ()),
         cost_split(view.cost, view.units),
+        *(printable(f"{fact.topic}: {fact.words}") for fact in limit_facts(view)),
         *filter(None, [proof(result, view.units), *service_lines(view), stop_line(result)]),
         "",
         *aligned(listings.facilities(view, _MAX_ROWS, positions=True).grid(view.units)),

@@ -179,3 +179,22 @@ def test_check_and_solve_agree_that_a_budget_is_too_small(cli):
     study = "c.csv", "--facilities", 2, "--opening-cost", 100, "--years", 5, "--set", "budget=150"
     (checked, _, told), (solved, _, _) = cli("check", *study), cli("solve", *study, "--iterations", 1)
     assert (checked, solved, "budget" in told) == (3, 3, True)
+
+
+def test_the_spending_of_an_attempt_that_ignored_the_budget_is_not_quoted():
+    """A budget of 130 would do: one opening and three small machines. Without a budget, the best plan spends 330."""
+    machines = MACHINES | {"capacity": [4, 11], "cost": [10, 25]}
+    found = solved(irs.Instance(LINE, NEW, machines, years=10, budget=129), iterations=1)
+    assert (found.cost, "budget" in found.cause.settings) == (None, True)
+    assert found.reason.endswith("Without the budget, there is a plan.")
+    assert "best attempt" not in found.reason
+
+
+def test_a_report_says_how_much_of_the_budget_is_used(cli):
+    Path("c.csv").write_text("id,x,y\na,0,0\nb,900,0\n", encoding="utf-8")
+    study = "c.csv", "--facilities", 2, "--opening-cost", 1000, "--years", 5, "--currency", "EUR", "--iterations", 1
+    _, out, _ = cli("solve", *study, "--set", "budget=2500", "--out", "plan.html")
+    sentence = "Openings, closings and machines use 2,000 EUR of 2,500 EUR (80.0%)."
+    assert f"Budget: {sentence}" in out
+    assert sentence in Path("plan.html").read_text(encoding="utf-8")
+    assert "Budget" not in cli("solve", *study)[1]

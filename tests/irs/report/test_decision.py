@@ -134,3 +134,20 @@ def test_the_reports_of_a_sweep_leave_its_data_alone(cli):
         cli("sweep", "a.csv", "--facilities", "1..2", "--out", "a1.csv", "--out", "s.html", "--out", "a2.csv")[0] == 0
     )
     assert Path("a1.csv").read_text(encoding="utf-8") == Path("a2.csv").read_text(encoding="utf-8")
+
+
+def test_a_moved_facility_keeps_its_name(cli):
+    Path("c.csv").write_text("id,x,y,demand\na,0,0,9\nb,500,0,1\n", encoding="utf-8")
+    cli("solve", "c.csv", "--facilities", 1, "--iterations", 1, "--out", "plan.json")
+    _, out, _ = cli("amend", "c.csv", "plan.json", "--move", "facility-1=b", "--out", "moved.html")
+    page = Path("moved.html").read_text(encoding="utf-8")
+    assert "Opens none.\nCloses none.\nRelocates 1: facility-1.\n" in out
+    assert ("Relocate" in page, "facility-1 2" in page + out) == (True, False)
+
+
+def test_a_sweeps_page_names_its_setting_by_its_label(cli):
+    Path("c.csv").write_text("id,x,y\na,0,0\nb,500,0\n", encoding="utf-8")
+    cli("sweep", "c.csv", "--facilities", 1, "--set", "max_distance=300,400", "--iterations", 1, "--out", "s.html")
+    page = Path("s.html").read_text(encoding="utf-8")
+    assert "Cost by greatest distance" in page and "greatest distance 300" in page
+    assert "max_distance 300" not in page
