@@ -6,10 +6,22 @@ import re
 from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import Place, quote
 from dsl.schema.units import period_in, quantity_unit_in
+from irs._io.conversion.money_scales import currencies_in
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.request import Request
-from irs._io.vocabulary.headers import candidates, fold, further, headed, id_choices, known, stem, usual, words
+from irs._io.vocabulary.headers import (
+    candidates,
+    fold,
+    further,
+    headed,
+    id_choices,
+    known,
+    mentions,
+    stem,
+    usual,
+    words,
+)
 
 _LABEL = re.compile(
     r"^$|^unnamed|id$|^(no|nr|num|index|row|year|month|week|day|date)$|number$|nummer$|nr$|code|zip|plz|phone"
@@ -69,8 +81,10 @@ def _plain_flow(header: Header, options: list[int]) -> list[int]:
     """
 
     def may_be_a_flow(name: str) -> bool:
+        if is_quantity(name) or period_in(name) or mentions(name, "money") or currencies_in(name):
+            return True
         unit = quantity_unit_in(name)
-        return is_quantity(name) or bool(period_in(name)) or (unit is not None and unit.name not in ("m2", "ft2"))
+        return unit is not None and unit.name not in ("m2", "ft2")
 
     flows = [k for k in options if may_be_a_flow(header.names[k])]
     if len(flows) != 1:
