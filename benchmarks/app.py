@@ -24,14 +24,14 @@ _PAINTED = "() => new Promise((done) => requestAnimationFrame(() => setTimeout(d
 # It drags the map round a circle, a step in each frame, and gives the times between the frames.
 _PANNING = """async () => {
   const map = document.querySelector("#map canvas"), {x, y, width, height} = map.getBoundingClientRect(), times = [];
-  const send = (type, turn) => map.dispatchEvent(new MouseEvent(type, {bubbles: true, button: 0, buttons: 1,
+  const send = (type, turn) => map.dispatchEvent(new PointerEvent(type, {bubbles: true, pointerId: 1, buttons: 1,
     clientX: x + width / 2 + 100 * Math.sin(turn), clientY: y + height / 2 + 100 * (1 - Math.cos(turn))}));
-  send("mousedown", 0);
+  send("pointerdown", 0);
   for (let step = 1; step <= 150; step++) {
-    send("mousemove", step / 12);
+    send("pointermove", step / 12);
     times.push(await new Promise(requestAnimationFrame));
   }
-  send("mouseup", 150 / 12);
+  send("pointerup", 150 / 12);
   return times.slice(1).map((time, k) => time - times[k]);
 }"""
 
@@ -89,10 +89,12 @@ def _drags(page):
 
 def _panned(page):
     """The times between frames, and the scripts' mean share of each. That includes drawing all afresh at the end."""
+    before = page.locator("#map").screenshot()
     (session := page.context.new_cdp_session(page)).send("Performance.enable")
     frames = page.evaluate(_PANNING)
     page.wait_for_timeout(2000)
     metrics = {one["name"]: one["value"] for one in session.send("Performance.getMetrics")["metrics"]}
+    assert page.locator("#map").screenshot() != before, "the map did not move"
     return frames, 1000 * metrics["ScriptDuration"] / len(frames)
 
 
