@@ -18,7 +18,7 @@ TEXTS = ["=1+1", " a ", "<r>x</r>", "a&b", "{0}", "_x0041_", "bell\x07", "two\nl
 
 def saved(table, **more):
     write_workbook("Rows", table, Destination(Path("a.xlsx"), **more))
-    return CalamineWorkbook.from_path("a.xlsx", load_merged_cells=False).get_sheet_by_name("Rows").to_python()
+    return CalamineWorkbook.from_path("a.xlsx").get_sheet_by_name("Rows", load_merged_cells=False).to_python()
 
 
 @pytest.fixture
