@@ -1,5 +1,4 @@
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -167,7 +166,7 @@ def test_a_signal_prints_and_saves_the_best_plan(spawn, medium, method, send):
 def test_a_signal_keeps_the_finished_cases_of_a_sweep(spawn, medium):
     Path("a.irs").write_text(irs.dumps(medium), encoding="utf-8")
     process = spawn("sweep", "a.irs", "--set", "transport_cost=1..200", "--time-limit", 0.5, "--out", "cases.json")
-    next(line for line in process.stderr if re.match(r"transport cost 1: ", line, re.IGNORECASE))
+    next(line for line in process.stderr if line.startswith("transport cost"))
     SIGNALS[-1](process)
     process.communicate(timeout=120)
     assert (process.returncode, sorted(path.name for path in Path().iterdir())) == (130, ["a.irs", "cases.json"])
