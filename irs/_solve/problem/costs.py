@@ -29,7 +29,7 @@ class Rates:
         return replace(self, bands=self.bands * [1 / factor, factor, 1, 1, 1] + [-noise, noise, 0, 0, 0])
 
 
-class ZoneRegion(NamedTuple):
+class ScaledRegion(NamedTuple):
     """Holds the polygons of one zone. If `inverted`, the zone is everything outside them."""
 
     row: int
@@ -44,7 +44,7 @@ class Zones:
     """Holds the zones for facilities at free positions. `irs/_ext/zones/factors.pxd` explains the fields."""
 
     circles: Floats  # rows of centre, radius, factor and row
-    regions: list[ZoneRegion]
+    regions: list[ScaledRegion]
     rounding: float
     tolerance: float
     spare: Floats

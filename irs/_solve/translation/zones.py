@@ -8,7 +8,7 @@ from dsl.derivation.shapes import POLYGON_TOLERANCE
 from dsl.derivation.zoning import EDGE, Zoning
 from irs._ext.checks import LEAF_EDGES
 from irs._geo.outlines.outlines import Shapes
-from irs._solve.problem.costs import ZoneRegion, Zones
+from irs._solve.problem.costs import ScaledRegion, Zones
 from irs._solve.problem.distances import GREAT_CIRCLE
 from irs._solve.translation.space import Space
 
@@ -27,7 +27,7 @@ def scaled_zones(zoning: Zoning, space: Space, circuity: float) -> Zones:
         edges = _edges(one.polygons)
         magnitude = max(magnitude, 2 * np.abs(edges).max(initial=0))
         edges = edges if on_globe else (edges - np.tile(space.origin, 2)) / space.extent
-        regions.append(ZoneRegion(one.row, one.factor - least, one.inverted, *_tree(edges)))
+        regions.append(ScaledRegion(one.row, one.factor - least, one.inverted, *_tree(edges)))
     radius = max((one[3] for one in circles), default=0.0)
     tolerance = 2 * max(EDGE * radius, POLYGON_TOLERANCE * magnitude / space.extent)
     assert zoning.spare_position is not None
