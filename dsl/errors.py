@@ -71,6 +71,11 @@ def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
+def in_quotes(text: str) -> str:
+    """Return the whole text in double quotes, with its backslashes and quotes escaped as an `.irs` file needs."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
 def quote(value: object) -> str:
     """Return a user's text in double quotes, shortened if it is long."""
     text = printable(str(value))

@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import Lines, Orders
-from dsl.instance import Instance, demands, pins
+from dsl.instance import Instance, pins
 from dsl.layout import Inbound, Layout, facility_ids
 from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
 from dsl.lowering.links import Links, last_band, links_in, reach
-from dsl.lowering.nodes import FacilityTerms, terms
+from dsl.lowering.nodes import FacilityTerms, loads, terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import inbound_in, inbound_rates
@@ -96,7 +96,7 @@ class NetworkPlan:
     @cached_property
     def loads(self) -> Floats:
         """Return all that each open facility sends out."""
-        return self.layout.totals(demands(self.instance))
+        return loads(self.instance, self.layout)
 
     @cached_property
     def product_loads(self) -> ProductLoads:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsl.declarations import COLUMNS, NUMBERS, SETTINGS, TEXTS, WORDS
+from dsl.errors import in_quotes
 from dsl.instance import Instance, is_stated, stated_of
 from dsl.schema.declarations import EXACTLY_HEADED, EXCEPTIONS, PAIRS
 from dsl.schema.default_weights import blanks_of
@@ -61,8 +62,7 @@ def _setting(key: str, value: Any) -> str:
 
 
 def quoted(text: str) -> str:
-    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
-    return '"' + "".join(c if c.isprintable() or ord(c) > 0xFFFF else f"\\u{{{ord(c):x}}}" for c in escaped) + '"'
+    return "".join(c if c.isprintable() or ord(c) > 0xFFFF else f"\\u{{{ord(c):x}}}" for c in in_quotes(text))
 
 
 def _cell(value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from dsl.errors import shell_word
+from dsl.errors import in_quotes, shell_word
 
 
 def _only_words(words: str, **_: object) -> str:
@@ -33,4 +33,4 @@ class Advice:
 
 
 def _quoted(text: str) -> str:
-    return '"' + " ".join(text.split()).replace("\\", "\\\\").replace('"', '\\"') + '"'
+    return in_quotes(" ".join(text.split()))

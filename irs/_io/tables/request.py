@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dsl.declarations import COLUMNS
-from dsl.errors import InputError, Place, quote, shell_word
+from dsl.errors import InputError, Place, in_quotes, quote, shell_word
 from dsl.schema.declarations import PLACE_COLUMNS, Number
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
@@ -169,7 +169,7 @@ class Request:
         shown = "true" if value is True else str(value)
         if not self.by_flags:
             if not isinstance(value, int) and value != "-":
-                shown = _in_quotes(shown)
+                shown = in_quotes(shown)
             if key in REPEATABLE and getattr(self, key):  # a draft holds one value for each setting
                 value = f"{getattr(self, key)}\n{value}"
             return self.offered(f"{key} = {shown}", settings=_as_values({key: value}))
@@ -194,7 +194,7 @@ class Request:
         sign, values = "=" if equal else "!=", [value] if isinstance(value, str) else list(value)
         if self.by_flags:
             return " ".join(self.say("where", f"{header}{sign}{one}") for one in values)
-        words = f"where {_in_quotes(header)} {sign} {', '.join(map(_in_quotes, values))}"
+        words = f"where {in_quotes(header)} {sign} {', '.join(map(in_quotes, values))}"
         return self.offered(words, where={"header": header, "equal": equal, "values": values})
 
     def confirm(self, key: str, value: object = True) -> str:
@@ -208,10 +208,6 @@ class Request:
 
 
 READ_OPTIONS: dict[str, Check] = {one.name: one.metadata["check"] for one in fields(Request) if one.metadata}
-
-
-def _in_quotes(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def _as_values(settings: Mapping[str, object]) -> dict[str, object]:
