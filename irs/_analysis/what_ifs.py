@@ -10,30 +10,37 @@ import numpy as np
 from dsl.declarations import NUMBERS, SETTING_CHECKS, SETTINGS
 from dsl.errors import InputError, listing, quote, suggestion
 from dsl.instance import Instance, is_existing
+from dsl.rules.service_bands import bands
 from dsl.schema.declarations import Number
 from dsl.schema.table import Table
-from dsl.schema.values import Check, number
-from irs._io.plans.sweep import COUNT
+from dsl.schema.values import SOLVER_OPTIONS, Check, number
+from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH
 
 MAX_CASES = 1000
 _OF_INSTANCE = tuple(name for name, setting in SETTINGS.items() if setting.when_higher)
 # A higher value of these can only make the best plan cheaper. With any other setting, it can make it dearer.
-_LOOSER_WHEN_HIGHER = (COUNT, "capacity", *(name for name in _OF_INSTANCE if SETTINGS[name].when_higher == "cheaper"))
+_LOOSER_WHEN_HIGHER = (
+    *(COUNT, "capacity", "service_within", "service_minutes"),
+    *(name for name in _OF_INSTANCE if SETTINGS[name].when_higher == "cheaper"),
+)
 _COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
 OF_TYPE = {COUNT: "count"} | {name: name for name in _COLUMNS}
 VARIABLE: dict[str, Check] = {
     **{name: SETTING_CHECKS[name] for name in _OF_INSTANCE},
     **{name: number(NUMBERS["facilities"][column]) for name, column in OF_TYPE.items()},
     "service": number(Number(high=1)),
+    "service_within": number(Number()),
+    "service_minutes": number(Number()),
+    **{name: SOLVER_OPTIONS[name] for name in SEARCH},
 }
 
 Settings = dict[str, Any]
 
 
 def combinations(values: Mapping[str, Any]) -> list[Settings]:
-    """Return every combination of the settings' values, with the count first. None stands for no limit."""
+    """Return every combination of the settings' values, the count first and the seed last. None is no limit."""
     lists = {}
-    for name in sorted(values, key=lambda name: name != COUNT):
+    for name in sorted(values, key=lambda name: (name != COUNT, name in SEARCH, name == "seed")):
         if name not in VARIABLE:
             raise InputError(f"a sweep cannot vary {quote(name)}", hint=suggestion(name, VARIABLE))
         if isinstance(values[name], str) or not isinstance(values[name], Iterable):
@@ -48,18 +55,33 @@ def combinations(values: Mapping[str, Any]) -> list[Settings]:
     return [dict(zip(lists, chosen, strict=True)) for chosen in product(*lists.values())]
 
 
-def with_settings(instance: Instance, settings: Settings, vary: str | None) -> Instance:
-    """Return the instance of one case. `vary` names the facility type whose columns change."""
+def with_settings(instance: Instance, settings: Settings, vary: str | None, band: int | None = None) -> Instance:
+    """Return the instance of one case. `vary` names the facility type that changes, and `band` the row of `service`."""
     changes = {name: value for name, value in settings.items() if name in _OF_INSTANCE}
     if columns := {OF_TYPE[name]: value for name, value in settings.items() if name in OF_TYPE}:
         changes["facilities"] = facilities_with(instance, varied_row(instance, vary), columns)
-    if "service" in settings:
-        if instance.service is None or instance.service.rows != 1:
-            raise InputError(
-                "to vary service, there must be one band, whose share then changes", hint="as --service 300:80%"
-            )
-        changes["service"] = {**instance.service, "share": settings["service"]}
+    if columns := {OF_BAND[name]: value for name, value in settings.items() if name in OF_BAND}:
+        changes["service"] = _service_with(instance, band, columns)
+    elif band is not None:
+        raise InputError("a band is named, and nothing varies it", hint=f"vary one of {', '.join(OF_BAND)}")
     return instance.replace(**changes)
+
+
+def _service_with(instance: Instance, band: int | None, values: Mapping[str, float]) -> Table:
+    """Return the table `service` with some values of one band changed. The bands are numbered from 1."""
+    if (table := instance.service) is None:
+        raise InputError("to vary service, there must be one band or more", hint="as --service 300:80%")
+    if band is None and table.rows > 1:
+        choices = "; ".join(f"{k} is {one}" for k, one in enumerate(bands(instance), 1))
+        raise InputError(f"which service band should change? {choices}", hint="add --band N, or in Python band=N")
+    row = 0 if band is None else number(Number(low=1, high=table.rows, whole=True))("band", band) - 1
+    changed = {}
+    for column, value in values.items():
+        if column not in table or np.isnan(table[column][row]):
+            other = "service_minutes" if column == "within" else "service_within"
+            raise InputError(f"the band of {bands(instance)[row]} has no {column} to vary", hint=f"vary {other}")
+        changed[column] = np.where(np.arange(table.rows) == row, value, table[column])
+    return table.changed(changed)
 
 
 def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> Table:
@@ -86,14 +108,17 @@ def varied_row(instance: Instance, vary: str | None) -> int:
 
 def looseness(settings: Settings) -> tuple[float, ...]:
     """Return a key that sorts the cases from the most constrained or dearest to the least."""
-    return tuple(value if name in _LOOSER_WHEN_HIGHER else -value for name, value in settings.items())
+    of_problem = {name: value for name, value in settings.items() if name not in SEARCH}
+    return tuple(value if name in _LOOSER_WHEN_HIGHER else -value for name, value in of_problem.items())
 
 
 def neighbours(cases: list[Settings]) -> list[list[int]]:
-    """Return for each case the cases that are one step away in one setting."""
-    ranks = np.column_stack(
-        [np.unique(column, return_inverse=True)[1] for column in np.array(list(map(looseness, cases))).T]
-    )
+    """Return for each case the cases that are one step away in one setting.
+
+    Cases with another seed or method are never neighbours, as sharing their plans would hide how they differ.
+    """
+    ranks = np.column_stack([np.unique([case[name] for case in cases], return_inverse=True)[1] for name in cases[0]])
+    ranks[:, np.isin(list(cases[0]), SEARCH)] *= 2
     return [
         np.flatnonzero((np.abs(ranks - own).sum(axis=1) <= 1) & (np.arange(len(cases)) != k)).tolist()
         for k, own in enumerate(ranks)

@@ -5,13 +5,13 @@ import time
 from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from dsl.errors import InputError, quote
 from dsl.findings import WARNING
 from dsl.instance import Instance
-from dsl.schema.values import switch
+from dsl.schema.values import PAPER_OPTIONS, switch
 from irs._analysis.idle_sweeps import idle_sweep_warnings
 from irs._analysis.what_ifs import (
     OF_TYPE,
@@ -28,7 +28,7 @@ from irs._api.progress import OnProgress
 from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
 from irs._io.plans.plan import PlanRecord
-from irs._io.plans.sweep import COUNT
+from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH
 from irs._solve.options import Options
 from irs._solve.runtime.cancellation import Cancellation
 from irs._solve.runtime.remote import adopt
@@ -41,8 +41,9 @@ def sweep(
     instance: Instance,
     facilities: Iterable[int] | None = None,
     *,
-    set: Mapping[str, Iterable[float | None]] | None = None,
+    set: Mapping[str, Iterable[float | str | None]] | None = None,
     vary: str | None = None,
+    band: int | None = None,
     on_result: Callable[[Any, Result], object] | None = None,
     on_progress: OnProgress = None,
     **options: Any,
@@ -50,22 +51,23 @@ def sweep(
     """Solve the instance for each count of one facility type, each value of a setting, or each combination of several.
 
     A setting comes in `set`, or under its own name: `max_distance=[300, 400]`. The other `options` are those of
-    `solve`, for each case. `vary` names the type, and is needed only if several are free to move. As each case ends,
-    `on_result` is called with its value (a tuple if several settings vary) and its result. After Ctrl-C or `cancel`,
-    the sweep holds the finished cases.
+    `solve`, for each case, and `seed` and `method` may be lists too. `vary` names the type, and is needed only if
+    several are free to move. `band` numbers the row of `service` that changes, from 1, if there are several.
+
+    As each case ends, `on_result` is called with its value (a tuple if several settings vary) and its result. After
+    Ctrl-C or `cancel`, the sweep holds the finished cases.
     """
     if not isinstance(set, Mapping | None):
         raise InputError(
             f"set must map settings to their values, not {quote(set)}", hint='as {"max_distance": [300, 400]}'
         )
-    values = {name: options.pop(name) for name in list(options) if name in VARIABLE}
+    values = {name: options.pop(name) for name in list(options) if _is_varied(name, options[name])}
     values |= {} if facilities is None else {COUNT: facilities}
-    if twice := values.keys() & (set or {}).keys():
+    if twice := {*values, *(name for name in SEARCH if options.get(name) is not None)} & (set or {}).keys():
         raise InputError(f"{min(twice)} is given twice")
-    chosen = Options.of(instance, **{**options, "executor": None})
-    chosen = chosen if options.get("start") is not None else replace(chosen, start=None)
     settings = combinations({**values, **(set or {})})
-    instances = [with_settings(instance, one, vary) for one in settings]
+    chosen = _options_of_cases(instance, settings, options)
+    instances = [with_settings(instance, one, vary, band) for one in settings]
     idle = idle_sweep_warnings(instances, settings, vary)
     if switch("strict", instance.solver.get("strict", False) if options.get("strict") is None else options["strict"]):
         _refuse_warnings([*idle, *(warning for one in instances for warning in one.warnings)])
@@ -88,6 +90,29 @@ def sweep(
     )
 
 
+def _is_varied(name: str, value: Any) -> bool:
+    """Tell whether an argument gives values to vary. A single seed or method is an option of every case."""
+    if name in SEARCH:
+        return isinstance(value, Iterable) and not isinstance(value, str)
+    return name in VARIABLE
+
+
+def _options_of_cases(instance: Instance, settings: list[Settings], given: dict[str, Any]) -> list[Options]:
+    """Return the options of each case. A sweep of service asks for bounds, which tell how sure its steps are."""
+    given = {**given, "executor": None}
+    if given.get("bound") is None and OF_BAND.keys() & settings[0].keys() and isinstance(instance, Instance):
+        given["bound"] = instance.solver.get("bound", True) or None
+    has_paper_method = any(one.get("method", "auto") != "auto" for one in settings)
+
+    @cache
+    def options_with(**search: Any) -> Options:
+        left_out = PAPER_OPTIONS if has_paper_method and search["method"] == "auto" else ()
+        chosen = Options.of(instance, **{name: one for name, one in given.items() if name not in left_out} | search)
+        return chosen if given.get("start") is not None else replace(chosen, start=None)
+
+    return [options_with(**{name: one[name] for name in SEARCH if name in one}) for one in settings]
+
+
 def _refuse_warnings(warnings: list[str]) -> None:
     if warnings:
         listed = "".join(f"\n  {one}" for one in dict.fromkeys(warnings))
@@ -104,8 +129,9 @@ def _with_warnings(result: Result, warnings: list[str]) -> Result:
 class _SweepSolver:
     """Solve the cases from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
 
-    def __init__(self, instances: list[Instance], settings: list[Settings], options: Options) -> None:
+    def __init__(self, instances: list[Instance], settings: list[Settings], options: list[Options]) -> None:
         self.instances, self._settings, self._options = instances, settings, options
+        self._start, self._cancelled = options[0].start, options[0].cancelled
         self._order = sorted(range(len(settings)), key=lambda k: looseness(settings[k]))
         self._neighbours = neighbours(settings)
         self.results: dict[int, Result] = {}
@@ -118,7 +144,7 @@ class _SweepSolver:
             threads = given.get("threads") or self.instances[0].solver.get("threads", 1)
             yield from self._solve_away(Workers(remote.slots, remote, notes.append), threads)
         for k in [k for k in self._order if k not in self.results]:
-            options = replace(self._options, start=self._from_neighbours(k) or self._options.start)
+            options = replace(self._options[k], start=self._from_neighbours(k) or self._start)
             result = solve_with(self.instances[k], options, on_progress, time.monotonic())
             if result.stop_reason == "interrupted":
                 return
@@ -135,7 +161,7 @@ class _SweepSolver:
 
     def _solve_away(self, workers: Workers, threads: int) -> Solved:
         """Solve all cases on the executor. Where a neighbour's plan is better, solve again from that plan."""
-        every_case = dict.fromkeys(range(len(self.instances)), self._options.start)
+        every_case = dict.fromkeys(range(len(self.instances)), self._start)
         with closing(self._solve_cases(workers, threads, every_case)) as solved:
             yield from ((k, self._keep(k, result)) for k, result in solved)
         starts = {k: self._from_neighbours(k) for k in sorted(self.results)}
@@ -149,27 +175,27 @@ class _SweepSolver:
 
     def _solve_cases(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
         jobs = [
-            (self.instances[k], replace(self._options, threads=threads, start=start, cancel=None))
+            (self.instances[k], replace(self._options[k], threads=threads, start=start, cancel=None))
             for k, start in starts.items()
         ]
         cases, cancellation = list(starts), Cancellation()
         with closing(
-            workers.remotely(partial(_solve_case, cancellation), jobs, self._options.cancelled, cancellation)
+            workers.remotely(partial(_solve_case, cancellation), jobs, self._cancelled, cancellation)
         ) as ended:
             for number, result in ended:
                 if result.stop_reason == "interrupted":
                     raise KeyboardInterrupt
                 yield cases[number], result
-        if self._options.cancelled():
+        if self._cancelled():
             raise KeyboardInterrupt
 
     def _from_neighbours(self, case: int) -> Result | None:
         plans = [self.results[k] for k in self._neighbours[case] if k in self.results]
-        return carried_over(self.instances[case], [*plans, *filter(None, [self._options.start])])
+        return carried_over(self.instances[case], [*plans, *filter(None, [self._start])])
 
     def _keep(self, case: int, result: Result) -> Result:
         settings = self._settings[case]
-        others = {name: value if value < math.inf else None for name, value in settings.items() if name != COUNT}
+        others = {name: None if value == math.inf else value for name, value in settings.items() if name != COUNT}
         run = {
             **result.run,
             **({"count": settings[COUNT]} if COUNT in settings else {}),

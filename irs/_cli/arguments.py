@@ -110,7 +110,9 @@ def _check(flags: Flags) -> None:
 
 def _sweep(flags: Flags) -> None:
     add_instance_flags(flags, common=True, is_sweep=True)
-    _add_search_from_start(flags)
+    _add_search_from_start(flags, seed_type=str)
+    add = flags.group("sweeps (--seed and --method take lists too: --seed 1..5 --method auto,irs1)")
+    add("--band", type=int, metavar="N", help="which service band --set service changes, if there are several")
     _add_output(flags, _OTHER_FORMATS, "print the plans as a JSON list, in order")
 
 
@@ -204,18 +206,18 @@ def _generate(flags: Flags) -> None:
     add("--out", metavar="PATH", help="an .irs file; without it, the instance is printed")
 
 
-def _add_search_from_start(flags: Flags) -> None:
+def _add_search_from_start(flags: Flags, seed_type: type = int) -> None:
     add = flags.group("the search")
-    _add_search(flags, flags.common, add)
+    _add_search(flags, flags.common, add, seed_type)
     add("--start", metavar="PLAN", help="improve this saved plan; the result is never worse")
 
 
-def _add_search(flags: Flags, common: AddFlag, add: AddFlag) -> None:
+def _add_search(flags: Flags, common: AddFlag, add: AddFlag, seed_type: type = int) -> None:
     common("--time-limit", type=float, metavar="S", help="seconds to search for (without limits, it stops by itself)")
     common("--gap", metavar="0.5%", help="stop once proved this close to the best plan; 0 for the optimum")
     add("--method", metavar="auto|irs1|irs2", help="auto is the fast one; irs1 and irs2 are the paper's")
     add("--iterations", type=int, metavar="N", help="stop after this many; makes auto repeatable")
-    add("--seed", type=int, metavar="N", help="the seed of the random numbers")
+    add("--seed", type=seed_type, metavar="N", help="the seed of the random numbers")
     add("--threads", type=int, metavar="N", help="how many cores to use (all)")
     add("--bound", action="store_true", default=None, help="also prove a lower bound")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -80,7 +80,7 @@ def sweep(arguments: Namespace) -> int:
         console.note(f"{case_label(settings)}: {amount(result.cost.total) if result.cost else result.status}")
 
     with connected(arguments.scheduler) as client:
-        options = {"executor": client, "vary": arguments.vary, **_search_flags(arguments)}
+        options = {"executor": client, "vary": arguments.vary, "band": arguments.band, **_search_flags(arguments)}
         try:
             done = solve_each(instance, set=values, on_result=announce, on_progress=console.progress, **options)
         finally:

@@ -57,7 +57,9 @@ def add_instance_flags(flags: Flags, common: bool = False, is_sweep: bool = Fals
     main = flags.common if common else add
 
     if is_sweep:
-        main("--facilities", dest="counts", metavar="A..B", help="the numbers of facilities: 3..12, or 2,5,10")
+        main(
+            "--facilities", dest="counts", metavar="A..B", help="the numbers of facilities: 3..12, 10..30:10, or 2,5,10"
+        )
     else:
         main("--facilities", type=float, metavar="M", help="how many facilities; with --existing, how many new ones")
     main("--existing", metavar="FILE", help="today's facilities; the flags below then describe new ones")

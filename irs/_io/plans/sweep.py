@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar, overload
+from typing import Any, Generic, TypeVar, overload
 
 from irs._io.plans.plan import PlanRecord
 
 COUNT = "facilities"  # the key in a case's settings for the number of facilities
+SEARCH = ("method", "seed")  # the keys that change only how a case is solved, and not its problem
+# The keys that change a service band, and the column of the band that each sets
+OF_BAND = {"service": "share", "service_within": "within", "service_minutes": "minutes"}
 P_co = TypeVar("P_co", bound=PlanRecord, covariant=True)
 
 
@@ -16,7 +19,7 @@ class SweepRecord(Sequence[P_co], Generic[P_co]):
     counts: tuple[int, ...]
     results: tuple[P_co, ...]
     interrupted: bool = False
-    settings: tuple[Mapping[str, float], ...] = ()  # of each case; its count is under COUNT if that was varied
+    settings: tuple[Mapping[str, Any], ...] = ()  # of each case; its count is under COUNT if that was varied
 
     @overload
     def __getitem__(self, index: int) -> P_co: ...

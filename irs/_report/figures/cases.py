@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -9,9 +10,11 @@ from typing import Any
 from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, Cost, audit
+from dsl.schema.durations import time_limit_text
 from irs._io.plans.plan import PlanRecord
-from irs._io.plans.sweep import COUNT, SweepRecord
+from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.change import Change, Payback, payback_columns
+from irs._report.figures.sweep_steps import ServiceStep, Spread
 from irs._report.figures.units import Units
 from irs._report.figures.view import View, units_of
 from irs._solve.today import todays_layout
@@ -20,15 +23,21 @@ CHANGES, _TOTAL = "max_changes", "total_facilities"
 _TIE = 1 + 1e-9
 
 
-def setting_text(name: str, value: float) -> str:
+def setting_text(name: str, value: Any) -> str:
     """Write the value that a case gives to a setting."""
     if value == math.inf:
         return "none"
+    if name in SEARCH:
+        return str(value)
+    if name == "service_minutes":
+        return time_limit_text(value)
     return f"{figure(100 * value)}%" if name == "service" else figure(value)
 
 
 def setting_label(name: str) -> str:
     """Return what a sentence calls the setting or the column that a sweep varies."""
+    if name == "service_minutes":
+        return "service time"
     return SETTINGS[name].label.lower() if name in SETTINGS else name.replace("_", " ")
 
 
@@ -51,6 +60,7 @@ class Cases:
         self.names = list(self.settings[0]) if self.settings else [COUNT]
         varied = [name for name in self.names if len({one[name] for one in self.settings}) > 1]
         self.axis = varied[0] if varied else self.names[-1]
+        self.searches = [name for name in varied if name in SEARCH]  # the method or the seed, where those vary
         self.counts = self.axis in (COUNT, _TOTAL, CHANGES)  # whether the axis counts facilities, or changes
         self.labels = [self._label(k, varied or [self.axis]) for k in range(len(self.settings))]
         self.totals = [result.cost.total if result.cost else None for result in sweep]
@@ -112,9 +122,9 @@ class Cases:
 
     @cached_property
     def positions(self) -> tuple[list[float], dict[float, str] | None]:
-        """Place the cases along a chart's axis. If a value is "none", space them evenly and return labels too."""
+        """Place the cases along a chart's axis. Seeds, methods and limits with "none" get even spaces and labels."""
         values = [one[self.axis] for one in self.settings]
-        if math.inf not in values:
+        if math.inf not in values and self.axis not in SEARCH:
             return values, None
         ranks = {value: float(rank) for rank, value in enumerate(sorted(set(values)))}
         return [ranks[one] for one in values], {rank: setting_text(self.axis, one) for one, rank in ranks.items()}
@@ -125,10 +135,11 @@ class Cases:
         found: set[int] = set()
         if not self.counts or any(result.objective for result in self.sweep):
             return found
-        for line in self.lines.values():
+        for line in self._lines_of_problems:
             if totals := {k: total for k in line if (total := self.totals[k]) is not None}:
                 tied = [k for k, total in totals.items() if total <= _TIE * min(totals.values())]
-                if self._facilities_cost(tied[0]) or list(totals)[-1] not in tied:
+                largest = self.settings[list(totals)[-1]][self.axis]
+                if self._facilities_cost(tied[0]) or self.settings[tied[-1]][self.axis] != largest:
                     found.add(tied[0])
         return found
 
@@ -136,14 +147,23 @@ class Cases:
     def at_the_end(self) -> dict[int, str]:
         """Return the cheapest cases that end their line, each with what may be cheaper still: "more" or "fewer"."""
         found = {}
-        for line in (line for line in self.lines.values() if len(line) > 1):
+        for line in self._lines_of_problems:
             first, last = (self.settings[k][self.axis] for k in (line[0], line[-1]))
-            if line[-1] in self.cheapest and last < math.inf:
-                found[line[-1]] = "more"
-            least = 1 if len(self.sweep[line[0]].facilities) == 1 else 0  # a plan needs one facility
-            if line[0] in self.cheapest and self.axis != CHANGES and first > least:
-                found[line[0]] = "fewer"
+            for k in self.cheapest.intersection(line) if first != last else ():
+                least = 1 if len(self.sweep[k].facilities) == 1 else 0  # a plan needs one facility
+                if self.settings[k][self.axis] == last < math.inf:
+                    found[k] = "more"
+                elif self.settings[k][self.axis] == first > least and self.axis != CHANGES:
+                    found[k] = "fewer"
         return found
+
+    @cached_property
+    def _lines_of_problems(self) -> list[list[int]]:
+        """Return the lines, with those joined that differ only in their seed or method."""
+        lines = defaultdict(list)
+        for k in sorted(range(len(self.sweep)), key=lambda k: self.settings[k][self.axis]):
+            lines[tuple(self.settings[k][name] for name in self.names if name not in (self.axis, *SEARCH))].append(k)
+        return list(lines.values())
 
     @cached_property
     def savings(self) -> list[float | None]:
@@ -156,6 +176,35 @@ class Cases:
             for (_, fewer, dearer), (k, count, total) in pairwise(steps):
                 saved[k] = (dearer - total) / (count - fewer) if count > fewer else None
         return saved
+
+    @cached_property
+    def service_steps(self) -> dict[int, ServiceStep]:
+        """Return, by case, the step to it from the next looser service level that has a plan."""
+        if self.axis not in OF_BAND or any(result.objective for result in self.sweep):
+            return {}
+        scale = 100 if self.axis == "service" else -1  # a higher share is tighter, and so is a shorter reach
+        steps = {}
+        for line in self.lines.values():
+            levels = sorted((scale * self.settings[k][self.axis], k) for k in line if self.totals[k] is not None)
+            for (before, looser), (after, tighter) in pairwise(levels):
+                if after > before:
+                    steps[tighter] = ServiceStep.of(self.sweep[looser], self.sweep[tighter], after - before)
+        return steps
+
+    @property
+    def step_title(self) -> str:
+        """Name the cost of one unit of a service step."""
+        if self.axis == "service":
+            return "Each further point"
+        return "Each minute less" if self.axis == "service_minutes" else f"Each {self.units.distance or 'unit'} less"
+
+    def spreads(self, over: Collection[str] = SEARCH) -> dict[str, Spread]:
+        """Return the spread among the cases that differ only in `over`, under the label of what they share."""
+        shared = [name for name in self.names if name not in over and len({one[name] for one in self.settings}) > 1]
+        groups = defaultdict(list)
+        for settings, result in zip(self.settings, self.sweep, strict=True):
+            groups[case_label({name: settings[name] for name in shared})].append(result)
+        return {label: spread for label, results in groups.items() if (spread := Spread.of(results))}
 
     @property
     def shows_savings(self) -> bool:
@@ -187,7 +236,7 @@ class Cases:
         table: dict[str, list[Any]] = {
             **{
                 "count" if name == COUNT else name: [
-                    one[name] if one[name] < math.inf else None for one in self.settings
+                    None if one[name] == math.inf else one[name] for one in self.settings
                 ]
                 for name in self.names
             },
@@ -209,6 +258,11 @@ class Cases:
             table["unserved_share"] = unserved
         if self.counts:
             table["saving"] = self.savings
+        if self.service_steps:
+            steps = [self.service_steps.get(k) for k in range(len(sweep))]
+            for name in ("cost", "least", "most"):
+                table[f"step_{name}"] = [step and getattr(step, name) for step in steps]
+            table["step_is_clear"] = [step and step.is_clear for step in steps]
         if self.axis == CHANGES:
             years = [result.instance.years if result.instance else None for result in sweep]
             pairs = zip(self._base_and_own, years, strict=True)

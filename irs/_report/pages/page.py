@@ -84,6 +84,8 @@ def _sweep_charts(cases: Cases) -> str:
     charts = [markup.chart(f"Cost by {cases.axis_title}", "curve", style="tall")]
     if cases.shows_savings:
         charts.append(markup.chart(cases.savings_title, "savings", savings_remark(cases), style="tall"))
+    if cases.service_steps:
+        charts.append(markup.chart(f"What {cases.step_title.lower()} costs", "steps", style="tall"))
     if any(distance is not None for distance in cases.table["mean_distance"]):
         charts.append(markup.chart("Service", "service", style="tall"))
     if cases.shares():

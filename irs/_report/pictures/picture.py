@@ -98,6 +98,8 @@ def _sweep_panels(cases: Cases) -> Figure:
     panels = [sweep_curves.draw_costs]
     if cases.shows_savings:
         panels.append(sweep_curves.draw_savings)
+    if cases.service_steps:
+        panels.append(sweep_curves.draw_steps)
     if any(distance is not None for distance in cases.table["mean_distance"]):
         panels.append(sweep_curves.draw_service)
     figure = _new_figure((2 + 5 * len(panels), _CURVE_INCHES[1]), on_screen=False)

@@ -42,6 +42,11 @@ def draw_savings(ax: Any, cases: Cases) -> None:
     _finish(ax, cases, cases.units.title("saving", "cost"), cases.savings_title)
 
 
+def draw_steps(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, {"step_cost": "in the plans found", "step_least": "at least", "step_most": "at most"})
+    _finish(ax, cases, cases.units.title("cost", "cost"), f"What {cases.step_title.lower()} costs")
+
+
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
     """Draw each column; or where several settings vary, only the first, with a line for each of their values."""
     lines = [(column, title, rows) for column, title in titles.items() for rows in cases.lines.values()]

@@ -63,6 +63,15 @@ export function drawSweep({ units, palette, cost_parts }, sweep, showPlan) {
   const saving = { ...curve("saving", "Saving", palette[2]), shape: "bars" };
   showChart("savings", chartOf(titled("Saving", units.cost), curves("saving", [saving]), money));
 
+  if (table.step_cost) {
+    const step = curves("step_cost", [
+      curve("step_cost", "In the plans found", INK, 3),
+      curve("step_least", "At least", palette[2]),
+      curve("step_most", "At most", palette[1]),
+    ]);
+    showChart("steps", chartOf(titled("Cost", units.cost), step, money));
+  }
+
   const distances = curves("mean_distance", [
     curve("mean_distance", "Mean distance", INK, 3),
     curve("greatest_distance", "Greatest", palette[1]),

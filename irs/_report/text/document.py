@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from irs._io.plans.sweep import SEARCH
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
@@ -191,10 +192,13 @@ def _of_sweep(cases: Cases) -> Document:
         lead = [
             f"The cost runs from {cases.units.number('cost', min(totals))} to {cases.units.words('cost', max(totals))}."
         ]
+    spread = sweep.spread_remarks(cases)
+    lead = spread if cases.axis in SEARCH and spread else [*lead, *spread, *sweep.step_remarks(cases)]
     caveats = [Caveat("end_of_range", words) for words in sweep.range_remarks(cases)]
+    caveats += [Caveat("wide_gaps", words) for words in sweep.gap_remarks(cases)]
     if cases.sweep.interrupted:
         caveats.append(Caveat("interrupted", "The sweep was interrupted, so some cases are missing."))
-    question = "What if?"
+    question = "How much does the search matter?" if cases.axis in SEARCH else "What if?"
     if cases.counts:
         question = "How many changes?" if cases.axis == CHANGES else "How many facilities?"
     return Document(

@@ -2,16 +2,19 @@
 
 import math
 
-from dsl.errors import printable
+from dsl.errors import figure, printable
 from dsl.rules.audit import COST_PARTS
-from irs._io.plans.sweep import COUNT
+from irs._io.plans.sweep import COUNT, SEARCH
 from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.sweep_steps import Spread
 from irs._report.figures.units import Kind, part_title
-from irs._report.text.grids import TextGrid, aligned
+from irs._report.text.grids import TextGrid, aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
 from irs._report.text.proof import gap_text, says_something
+from irs._solve.runtime.run import OPTIMAL_GAP
 
+_MOST_NAMED = 6  # cases in one remark
 _BAR = 24  # characters, for the dearest case
 
 
@@ -25,6 +28,11 @@ def sweep_listing(cases: Cases) -> Listing:
     headings |= {"status": ("Status", "text"), "open": ("Open", "count"), "total": ("Total", "cost")}
     if cases.shows_savings:
         headings["saving"] = ("Saving" if cases.axis == CHANGES else "One more saves", "cost")
+    if cases.service_steps:
+        headings["step_cost"] = (cases.step_title, "cost")
+        if not all(table["step_is_clear"][k] for k in cases.service_steps):
+            table["step_range"] = [_range_of_step(cases, k) for k in range(len(cases.sweep))]
+            headings["step_range"] = ("Too wide to tell", "text")
     headings |= PAYBACK | {part: (part_title(part), "cost") for part in COST_PARTS if any(table[part])}
     headings |= {name: (title, "share") for name, title in cases.shares().items()}
     headings |= {"mean_distance": ("Mean distance", "length"), "greatest_distance": ("Greatest", "length")}
@@ -36,9 +44,70 @@ def sweep_listing(cases: Cases) -> Listing:
 
 def _heading(cases: Cases, setting: str) -> tuple[str, Kind]:
     title = "Count" if setting == COUNT else setting.replace("_", " ").capitalize()
-    if setting == "max_distance":
+    if setting in ("max_distance", "service_within"):
         title = cases.units.title(title, "length")
+    if setting in SEARCH:
+        return title, "text"
     return title, "share" if setting == "service" else "value"
+
+
+def _range_of_step(cases: Cases, case: int) -> str | None:
+    """Write the range in which the true cost of a step lies, unless it is narrow."""
+    if (step := cases.service_steps.get(case)) is None or step.is_clear:
+        return None
+    return f"{cases.units.number('cost', step.least)} to {cases.units.number('cost', step.most)}"
+
+
+def step_remarks(cases: Cases) -> list[str]:
+    """Say what tighter service costs, as far as the lower bounds let one tell."""
+    clear = {k: step.cost for k, step in cases.service_steps.items() if step.is_clear}
+    if not clear:
+        return []
+    units, least, most = cases.units, min(clear, key=clear.__getitem__), max(clear, key=clear.__getitem__)
+    dearest = f"{units.words('cost', clear[most])} on the way to {cases.labels[most]}"
+    if len(clear) == 1:
+        return [f"{cases.step_title} costs {dearest}."]
+    if units.number("cost", clear[least]) == units.number("cost", clear[most]):
+        return [f"{cases.step_title} costs {units.words('cost', clear[most])}, in each of {len(clear)} steps."]
+    cheapest = f"{units.number('cost', clear[least])} on the way to {cases.labels[least]}"
+    return [f"{cases.step_title} costs from {cheapest}, to {dearest}."]
+
+
+def gap_remarks(cases: Cases) -> list[str]:
+    """Warn of the service steps whose cost may be due to the search, and not to the service."""
+    unclear = [cases.labels[k] for k, step in sorted(cases.service_steps.items()) if not step.is_clear]
+    if not unclear:
+        return []
+    return [
+        f"The gaps are too wide to tell what {cases.step_title.lower()} costs on the way to "
+        f"{named(unclear, _MOST_NAMED)}. The table gives the range that is proved. A longer search may narrow it."
+    ]
+
+
+def spread_remarks(cases: Cases) -> list[str]:
+    """Say how much the outcome depends on the seed or the method, where those vary."""
+    if not cases.searches or not (spreads := cases.spreads()):
+        return []
+    label, widest = max(spreads.items(), key=lambda one: one[1].share)
+    searches = " and ".join(f"{name}s" for name in cases.searches)
+    opening = f"The {searches} differ most with {label}, where" if label else f"Over the {searches},"
+    remarks = [f"{opening} {_spread_text(cases, widest)}."]
+    if cases.axis == "method" and len(cases.searches) > 1:
+        remarks += [f"With {method}, {_spread_text(cases, one)}." for method, one in cases.spreads(["seed"]).items()]
+    return remarks
+
+
+def _spread_text(cases: Cases, spread: Spread) -> str:
+    units = cases.units
+    kind: Kind = "length" if spread.of_distance else "cost"
+    what = "the greatest distance" if spread.of_distance else "the cost"
+    failed = f"; {counted(spread.failed, 'run has', 'runs have')} no plan" if spread.failed else ""
+    if spread.share <= OPTIMAL_GAP:
+        return f"{what} is {units.words(kind, spread.least)} in every plan{failed}"
+    return (
+        f"{what} runs from {units.number(kind, spread.least)} to {units.words(kind, spread.most)}, a spread of "
+        f"{figure(float(f'{100 * spread.share:.2g}'))}%, and its median is {units.number(kind, spread.median)}{failed}"
+    )
 
 
 def savings_remark(cases: Cases) -> str:
@@ -70,7 +139,7 @@ def sweep_summary(cases: Cases) -> str:
     lines = list(map(printable, guess_lines(cases.sweep)))
     lines += aligned(TextGrid([*headings, "Cost curve"], rows, {*words, len(headings)}))
     lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
-    lines += map(printable, range_remarks(cases))
+    lines += map(printable, [*spread_remarks(cases), *step_remarks(cases), *gap_remarks(cases), *range_remarks(cases)])
     if cases.sweep.interrupted:
         lines.append("Interrupted: the other cases were not finished.")
     return "\n".join(lines)
