@@ -22,6 +22,7 @@ from dsl.derivation.references import (
     origin_names,
     origin_positions,
 )
+from dsl.derivation.tiers import Tiers
 from dsl.derivation.zoning import Zoning
 from dsl.doubts import Caution, Doubt, DoubtError, Notice, as_warnings, doubts_among
 from dsl.errors import InputError
@@ -67,6 +68,7 @@ class Instance:
         zones: Table | None
         products: Table | None
         capacities: Table | None
+        legs: Table | None
         distances: Pairs | None
         inbound_distances: Pairs | None
         name: str
@@ -285,6 +287,12 @@ def served_today(instance: Instance) -> Served | None:
 def zoning(instance: Instance) -> Zoning | None:
     """Return the zoning, or None if neither zones nor `at_sea` affect any facility."""
     found: Zoning | None = vars(instance)["_zoning"]
+    return found
+
+
+def tiers_of(instance: Instance) -> Tiers | None:
+    """Return the tiers and their legs, or None if the instance has none."""
+    found: Tiers | None = vars(instance)["_tiers"]
     return found
 
 

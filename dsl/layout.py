@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.instance import Instance, is_existing
+from dsl.derivation.tiers import ANY_TIER
+from dsl.instance import Instance, is_existing, tiers_of
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Places:
     coordinates: Floats  # NaN for a place that is known only from a table of distances
     sites: Ints  # rows of the sites table, or -1
     owners: Ints  # for the place of an existing facility, its row in the facilities table; or -1
+    tiers: Ints | None = None  # with tiers, that of the facility at each place; None or `ANY_TIER` leaves it open
 
     @classmethod
     def free(cls, coordinates: Floats) -> "Places":
@@ -28,7 +30,9 @@ class Places:
     def given(cls, instance: Instance, types: Ints) -> "Places":
         """Return a place for each facility type. The caller fills in those of the types that are not existing."""
         owners = np.where(is_existing(instance)[types], types, -1)
-        return cls(instance.facilities.coordinates[types], np.full(len(types), -1), owners)
+        tiers = tiers_of(instance)
+        tier = None if tiers is None else tiers.of_type[types]
+        return cls(instance.facilities.coordinates[types], np.full(len(types), -1), owners, tier)
 
     @classmethod
     def of_sites(cls, instance: Instance, rows: Ints | None = None) -> "Places":
@@ -47,13 +51,20 @@ class Places:
         same = np.isclose(coordinates, self.coordinates, rtol=1e-13, atol=0).all(axis=1)
         return np.asarray(~same & ~np.isnan(coordinates[:, 0]))
 
+    @property
+    def tiers_or_any(self) -> Ints:
+        """Return the tier of each place, which is `ANY_TIER` where it is left open."""
+        return np.full(self.sites.shape, ANY_TIER) if self.tiers is None else self.tiers
+
     def __len__(self) -> int:
         return len(self.sites)
 
     def __getitem__(self, index: Any) -> "Places":
-        return Places(self.coordinates[index], self.sites[index], self.owners[index])
+        tiers = None if self.tiers is None else self.tiers[index]
+        return Places(self.coordinates[index], self.sites[index], self.owners[index], tiers)
 
     def __setitem__(self, index: Any, other: "Places") -> None:
+        """Move some places to those of `other`. Each keeps its tier."""
         self.coordinates[index], self.sites[index], self.owners[index] = other.coordinates, other.sites, other.owners
 
     def __add__(self, other: "Places") -> "Places":
@@ -61,6 +72,7 @@ class Places:
             np.concatenate([self.coordinates, other.coordinates]),
             np.concatenate([self.sites, other.sites]),
             np.concatenate([self.owners, other.owners]),
+            None if self.tiers is None and other.tiers is None else np.append(self.tiers_or_any, other.tiers_or_any),
         )
 
 
@@ -81,6 +93,26 @@ class Inbound:
     facility: Ints
     product: Ints
     demand: Floats
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """The flows on the arcs from open facilities to other open facilities, product by product."""
+
+    source: Ints
+    target: Ints
+    product: Ints
+    demand: Floats
+
+    @classmethod
+    def none(cls) -> "Transfers":
+        return cls(nobody := np.zeros(0, np.intp), nobody, nobody, np.zeros(0))
+
+    def __getitem__(self, index: Any) -> "Transfers":
+        return Transfers(self.source[index], self.target[index], self.product[index], self.demand[index])
+
+    def __add__(self, other: "Transfers") -> "Transfers":
+        return Transfers(*map(np.append, vars(self).values(), vars(other).values()))
 
 
 @dataclass(frozen=True)
@@ -136,6 +168,7 @@ class Layout:
     flows: Flows
     inbound: Inbound | None = None  # None means the cheapest way to supply the facilities
     ids: tuple[str, ...] | None = None  # the facilities' ids; None means running numbers
+    transfers: Transfers | None = None  # None means that no facility supplies another
 
     @property
     def assignment(self) -> Ints:

@@ -1,6 +1,8 @@
 """The network model: an instance as nodes, arcs and demand, and a plan as flows on those arcs.
 
     suppliers  --supply arcs-->  facilities  --delivery arcs-->  customers, whose demand is by product
+                                 |      ^
+                                 +------+  transfer arcs, from one tier to another
 
 The rules in `dsl.rules` see a problem only in this form. They write their rows for a `Network` whose facility nodes are
 all the openings on offer, and they check a `NetworkPlan`, whose facility nodes are the open ones.
@@ -10,7 +12,7 @@ only a compiled model ever lists all pairs. `dsl.lowering` has the arithmetic.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -19,17 +21,20 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import Lines, Orders
-from dsl.instance import Instance, pins
-from dsl.layout import Inbound, Layout, facility_ids
+from dsl.instance import Instance, pins, tiers_of
+from dsl.layout import Inbound, Layout, Transfers, facility_ids
 from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
 from dsl.lowering.links import Links, last_band, links_in, reach
 from dsl.lowering.nodes import FacilityTerms, loads, terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import inbound_in, inbound_rates
+from dsl.lowering.tiers import delivery_legs, for_types
+from dsl.lowering.transfers import TransferArcs, TransferLinks, transfers_in
 from dsl.tolerance import exceeds
 
-ArcRule = Literal["pinned_to", "max_distance", "rates", "distances"]  # what can forbid a delivery arc
+# These can forbid a delivery arc.
+ArcRule = Literal["pinned_to", "legs", "max_distance", "leg_distance", "rates", "distances"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +71,10 @@ class Network:
         """List every allowed arc from a place to an order. Raise `InputError` if there are too many to hold."""
         return DeliveryArcs.every(self.instance, self.openings.places)
 
+    def transfer_arcs(self) -> TransferArcs | None:
+        """List every allowed arc between two facility nodes, or return None if there are no tiers."""
+        return None if tiers_of(self.instance) is None else TransferArcs.every(self.instance, self.openings)
+
     def supply_arcs(self, places: Ints) -> Floats:
         """Price a unit of load from each supplier to each of some places. The price is infinite without an arc."""
         return inbound_rates(self.instance, self.openings.places[places])
@@ -75,6 +84,8 @@ class NetworkPlan:
     """A layout on the network of its open facilities. Each figure is worked out once, when it is first needed."""
 
     def __init__(self, instance: Instance, layout: Layout, ids: Sequence[str] | None = None) -> None:
+        if tiers_of(instance) is not None:
+            layout = replace(layout, places=for_types(instance, layout.places, layout.types))
         self.instance, self.layout, self._ids = instance, layout, ids
         self.network = Network(instance, Openings(layout.places, layout.types, np.arange(len(layout.types))))
 
@@ -108,6 +119,23 @@ class NetworkPlan:
         """Return the delivery arc that each of the layout's flows uses, with the flow's own cost."""
         return links_in(self.instance, self.layout)
 
+    @property
+    def transfers(self) -> Transfers:
+        """Return the flows on the transfer arcs."""
+        return self.layout.transfers or Transfers.none()
+
+    @cached_property
+    def transfer_arcs(self) -> TransferLinks:
+        """Return the arc that each transfer uses. The instance must have tiers."""
+        return transfers_in(self.instance, self.layout)
+
+    @cached_property
+    def leg_reach(self) -> Floats:
+        """Return the longest delivery that each open facility's leg allows. It is NaN for one without such a leg."""
+        if tiers_of(self.instance) is None:
+            return np.full(len(self.layout.types), np.inf)
+        return delivery_legs(self.instance, self.layout.places)[2]
+
     @cached_property
     def inbound(self) -> Inbound:
         """Return the flows on the supply arcs: the layout's own, or else the cheapest."""
@@ -134,10 +162,12 @@ class NetworkPlan:
         instance, flows = self.instance, np.flatnonzero(~self.arcs.allowed)
         customer, length = self.layout.flows.customer[flows], self.arcs.length[flows]
         origin = self.layout.places.origins(instance)[self.layout.flows.facility[flows]]
-        pin = pins(instance)[customer]
+        pin, leg_reach = pins(instance)[customer], self.leg_reach[self.layout.flows.facility[flows]]
         broken = {
             "pinned_to": (pin >= 0) & (pin != origin),
+            "legs": np.isnan(leg_reach),
             "max_distance": exceeds(length, reach(instance)[customer]),
+            "leg_distance": exceeds(length, leg_reach),
             "rates": exceeds(length, last_band(instance)),
         }
         return flows, np.select(list(broken.values()), list(broken), default="distances")

@@ -54,6 +54,18 @@ _BROKEN_RULES = {
     ),
     "over_supplier_capacity": "supplier {supplier} sends {load}, over its capacity of {limit}",
     "unbalanced": "facility {facility} sends {load}{product:of}, and receives {received} from the suppliers",
+    "site_of_other_tier": "facility {facility} stands on the site {site}, which is kept for the tier {tier}",
+    "no_delivery_leg": (
+        "customer {customer} is served by facility {facility}, and there is no leg from {tier} to the customers"
+    ),
+    "delivery_too_long": "customer {customer} is {distance} from facility {facility}, and that leg ends at {limit}",
+    "no_transfer_leg": "facility {source} supplies facility {facility}, and there is no leg from {start} to {end}",
+    "no_transfer_lane": (
+        "facility {source} supplies facility {facility}, and transfer_distances lists no such lane{product:for}"
+    ),
+    "transfer_too_long": "facility {facility} is {distance} from its source {source}, and that leg ends at {limit}",
+    "transfers_unbalanced": "facility {facility} sends {load}{product:of}, and other facilities send it {received}",
+    "several_sources": "facility {facility} must have a single source, and receives from {sources}",
 }
 
 # Ways in which a saved plan does not fit its instance, or claims what is not so.
@@ -77,6 +89,8 @@ _PLAN_FAULTS = {
     "unknown_facility": "customer {customer} is assigned to {id}, which is not in the plan",
     "bad_flow": "flows[{row:plain}] has an unknown customer or facility, or a negative demand",
     "bad_inbound_flow": "inbound_flows[{row:plain}] has an unknown supplier, facility or product, or a negative demand",
+    "bad_transfer_flow": "transfer_flows[{row:plain}] has an unknown facility or product, or a negative demand",
+    "transfers_without_tiers": "the plan has transfer_flows, and the instance has no tiers",
     "not_ordered": "the flows give customers products that they do not order: {customers}",
     "over_demand": "the flows give customers more than their demand: {customers}",
     "assignment_without_flow": (
@@ -145,6 +159,7 @@ def rounded_down(share: float) -> str:
 _STYLES: dict[str, Callable[[Any], str]] = {
     "plain": str,
     "of": lambda product: f" of {quote(product)}" if product else "",
+    "for": lambda product: f" for {quote(product)}" if product else "",
     "percent": lambda share: f"{figure(100 * share)}%",
     "percent_down": rounded_down,
     "bound": lambda amount: figure(float(f"{amount:.8g}")),  # without the tolerance that was taken off it

@@ -1,10 +1,12 @@
 """Joining several tables of facilities into one."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dsl.declarations import COLUMNS, NUMBERS
+from dsl.declarations import COLUMNS, NUMBERS, WORDS
 from dsl.errors import ConflictError, quote
 from dsl.schema.table import Source, Table
 from dsl.schema.units import ColumnUnits
@@ -25,12 +27,7 @@ def stacked(tables: list[Table]) -> Table:
     columns = {"id": np.array(list(ids), object)}
     for name in COLUMNS["facilities"][1:]:
         if any(name in table for table in tables):
-            columns[name] = np.concatenate(
-                [
-                    one[name] if name in one else np.full(one.rows, NUMBERS["facilities"][name].default, float)
-                    for one in tables
-                ]
-            )
+            columns[name] = np.concatenate([one[name] if name in one else _blank(name, one.rows) for one in tables])
     sources = [table.source for table in tables]
     source = Source(
         carried={
@@ -44,6 +41,13 @@ def stacked(tables: list[Table]) -> Table:
         readings=tuple(reading for one in sources for reading in one.readings),
     )
     return Table(columns, replace(source, numbered=all(one.numbered for one in sources)), "facilities")
+
+
+def _blank(column: str, rows: int) -> NDArray[Any]:
+    """Return a column that a table of facilities leaves out, with its default in every row."""
+    if column in NUMBERS["facilities"]:
+        return np.full(rows, NUMBERS["facilities"][column].default, float)
+    return np.full(rows, WORDS["facilities"][column][0] if column in WORDS["facilities"] else None, object)
 
 
 def _shared_units(tables: list[Table]) -> dict[str, ColumnUnits]:

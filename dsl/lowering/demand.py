@@ -119,7 +119,18 @@ def with_deliveries(instance: Instance, layout: Layout, line: Ints, facility: In
 
 
 def product_loads(instance: Instance, layout: Layout) -> ProductLoads:
-    """Return how much each open facility sends of each product."""
+    """Return how much each open facility sends of each product, to customers and to other facilities."""
+    delivered, moved = delivered_loads(instance, layout), layout.transfers
+    if moved is None:
+        return delivered
+    width, moved = len(lines_of(instance).products), moved[moved.demand > 0]
+    keys = np.append(delivered.facility * width + delivered.product, moved.source * width + moved.product)
+    keys, group = np.unique(keys, return_inverse=True)
+    return ProductLoads(keys // width, keys % width, totals(group, np.append(delivered.load, moved.demand)))
+
+
+def delivered_loads(instance: Instance, layout: Layout) -> ProductLoads:
+    """Return how much each open facility delivers of each product to customers."""
     if not has_products(instance):
         facility = np.flatnonzero(load := layout.totals(demands(instance)))
         return ProductLoads(facility, np.zeros_like(facility), load[facility])

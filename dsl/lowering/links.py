@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints, ranges
 from dsl.derivation.shipments import Shipments
-from dsl.instance import Instance, pins, weights
+from dsl.instance import Instance, pins, tiers_of, weights
 from dsl.layout import Deliveries, Layout, Places
 from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
 from dsl.lowering.demand import lines_of, orders_of
 from dsl.lowering.measure import distances, own_or_setting
 from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
+from dsl.lowering.tiers import delivery_legs, for_types
 from dsl.tolerance import exceeds
 
 
@@ -24,7 +25,7 @@ class Links:
     length: Floats  # NaN where a pair has only a cost, and no coordinates
     cost: Floats
     allowed: NDArray[np.bool_]
-    by_length: NDArray[np.bool_]  # it has no cost or rate of its own, so any rate card prices it
+    by_length: NDArray[np.bool_]  # neither its lane nor its leg has a price, so any rate card prices it
 
     def __getitem__(self, index: Any) -> "Links":
         return Links(self.length[index], self.cost[index], self.allowed[index], self.by_length[index])
@@ -37,13 +38,33 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     if they are already known.
     """
     customers = np.arange(instance.customers.rows)[customers]
-    limit, exists = reach(instance)[customers], np.True_
+    limit, exists = reach(instance)[customers], np.array(True)
     if "pinned_to" in instance.customers:
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
-    if (pairs := instance.distances) is None:
+    if instance.distances is None:
         length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
-        cost = costs_by_length(instance, length, customers)
-        return _priced(length, cost, exists & ~exceeds(length, limit), np.broadcast_to(True, length.shape))
+        own_cost = None
+    else:
+        length, own_cost, is_listed = _lanes(instance, places, customers, rows)
+        exists = exists & (is_listed | (instance.missing_pairs == "estimate"))
+    if tiers_of(instance) is not None:
+        delivers, leg_cost, leg_reach = delivery_legs(instance, places)
+        exists = exists & delivers & ~exceeds(length, leg_reach)
+        by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
+        own_cost = by_leg if own_cost is None else np.where(np.isnan(own_cost), by_leg, own_cost)
+    allowed = exists & ~exceeds(length, limit)
+    if own_cost is None:
+        return _priced(
+            length, costs_by_length(instance, length, customers), allowed, np.broadcast_to(True, length.shape)
+        )
+    cost = np.where(np.isnan(own_cost), costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
+    return _priced(length, cost, allowed, np.isnan(own_cost))
+
+
+def _lanes(instance: Instance, places: Places, customers: Ints, rows: Any) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """Look links up in the table of distances. Return the length, any cost of its own, and whether each is listed."""
+    pairs = instance.distances
+    assert pairs is not None
     rows = pairs.find(places.origins(instance), customers) if rows is None else rows
     length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
     if "rate" in pairs:
@@ -51,9 +72,7 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     if np.isnan(length).any():
         line = distances(instance, places.coordinates, instance.customers.coordinates[customers])
         length = np.where(np.isnan(length), line, length)
-    exists = exists & ((rows >= 0) | (instance.missing_pairs == "estimate"))
-    cost = np.where(np.isnan(whole), costs_by_length(instance, np.nan_to_num(length), customers), whole)
-    return _priced(length, cost, exists & ~exceeds(length, limit), np.isnan(whole))
+    return length, whole, rows >= 0
 
 
 def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_], by_length: NDArray[np.bool_]) -> Links:
@@ -113,7 +132,8 @@ def links_in(instance: Instance, layout: Layout) -> Links:
     """Return each flow's link, with the flow's share of its cost. An unserved flow has length NaN and cost 0."""
     flows = layout.flows
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
-    found = links(instance, layout.places[flows.facility[served]], flows.customer[served])
+    places = for_types(instance, layout.places, layout.types)
+    found = links(instance, places[flows.facility[served]], flows.customer[served])
     every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool), np.zeros(size, bool))
     every.length[served], every.allowed[served], every.by_length[served] = found.length, found.allowed, found.by_length
     every.cost[served] = found.cost * flows.cost_share[served]

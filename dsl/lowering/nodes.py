@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats, Ints
+from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.instance import Instance, demands, zoning
 from dsl.layout import Layout, Places
 from dsl.lowering.supply import inbound_costs
+from dsl.lowering.tiers import for_types
 from dsl.schema.table import Table
 
 
@@ -42,7 +43,7 @@ class FacilityTerms:
 
 def terms(instance: Instance, types: Ints, places: Places) -> FacilityTerms:
     """Combine the terms of each facility's type with those of its place."""
-    kind, place = type_terms(instance, types), place_terms(instance, places)
+    kind, place = type_terms(instance, types), place_terms(instance, for_types(instance, places, types))
     zone_factor = np.where(np.isinf(place.zone_factor), 1, place.zone_factor)
     return replace(
         place,
@@ -102,5 +103,6 @@ def one_off_costs(instance: Instance, table: Table, column: str) -> Floats:
 
 
 def loads(instance: Instance, layout: Layout) -> Floats:
-    """Return all that each open facility sends out."""
-    return layout.totals(demands(instance))
+    """Return all that each open facility sends out, to customers and to other facilities."""
+    delivered, moved = layout.totals(demands(instance)), layout.transfers
+    return delivered if moved is None else delivered + totals(moved.source, moved.demand, len(delivered))

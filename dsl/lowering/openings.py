@@ -1,14 +1,15 @@
 """Which type of facility may open at which place. Models 2 and 3 differ only in this."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dsl.arrays import Ints
+from dsl.derivation.tiers import ANY_TIER
 from dsl.errors import InputError
-from dsl.instance import Instance, is_existing
+from dsl.instance import Instance, is_existing, tiers_of
 from dsl.layout import Layout, Places
 
 MAX_VARIABLES = 5_000_000
@@ -32,12 +33,21 @@ class Openings:
 
     @classmethod
     def among(cls, instance: Instance, candidates: Places) -> "Openings":
-        """Return Model 3's openings: each movable type at each candidate, and then the existing facilities."""
-        existing, count, offered = is_existing(instance), instance.facilities["count"], len(candidates)
+        """Return Model 3's openings: each movable type at each candidate, and then the existing facilities.
+
+        With tiers, a candidate becomes one place for each tier that may stand there.
+        """
+        existing, count = is_existing(instance), instance.facilities["count"]
         fixed, movable = np.repeat(np.flatnonzero(existing), count[existing]), np.flatnonzero(~existing & (count > 0))
-        refuse_size(len(movable) * offered)
-        types = np.concatenate([np.repeat(movable, offered), fixed])
-        at = np.concatenate([np.tile(np.arange(offered), len(movable)), offered + np.arange(len(fixed))])
+        refuse_size(len(movable) * len(candidates))
+        if (tiers := tiers_of(instance)) is None:
+            suits = np.ones((len(movable), len(candidates)), bool)
+        else:
+            candidates = _by_tier(candidates, np.unique(tiers.of_type[movable]), tiers.of_site)
+            suits = tiers.of_type[movable, None] == candidates.tiers
+        kind, place = np.nonzero(suits)
+        types = np.concatenate([movable[kind], fixed])
+        at = np.concatenate([place, len(candidates) + np.arange(len(fixed))])
         return cls(candidates + Places.given(instance, fixed), types, at)
 
     def __len__(self) -> int:
@@ -60,6 +70,13 @@ class Openings:
                 return None
             taken[int(self.at[free[0]])] = free[0]
         return np.array(list(taken.values()), np.intp)
+
+
+def _by_tier(candidates: Places, wanted: Ints, site_tiers: Ints) -> Places:
+    """Repeat each candidate for each of the wanted tiers that both it and its site allow."""
+    own, of_site = candidates.tiers_or_any[:, None], np.append(site_tiers, ANY_TIER)[candidates.sites, None]
+    row, tier = np.nonzero(((own == ANY_TIER) | (own == wanted)) & ((of_site == ANY_TIER) | (of_site == wanted)))
+    return replace(candidates[row], tiers=wanted[tier])
 
 
 def identities(types: Ints, places: Places) -> list[tuple[int, Any]]:

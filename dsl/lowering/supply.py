@@ -10,6 +10,7 @@ from dsl.instance import Instance
 from dsl.layout import Inbound, Layout, Places
 from dsl.lowering.demand import ProductLoads, lines_of, product_loads
 from dsl.lowering.measure import distances
+from dsl.lowering.tiers import are_sources, for_types
 from dsl.tolerance import SPECK
 
 
@@ -68,21 +69,28 @@ def inbound_rates(instance: Instance, places: Places) -> Floats:
 def inbound_costs(instance: Instance, places: Places) -> Floats:
     """Return the inbound cost of a unit of load at each place. It is infinite if a needed supplier has no way there.
 
-    It is zero where supply is chosen, as the inbound flows are then priced instead.
+    It is zero where supply is chosen, as the inbound flows are then priced instead, and at a place that is no source.
     """
     if instance.suppliers is None or supply_is_chosen(instance):
         return np.zeros(len(places))
     shares = _shares(instance, rates := inbound_rates(instance, places))
-    return np.asarray((shares * np.where(shares > 0, rates, 0)).sum(axis=0))
+    return np.where(are_sources(instance, places), (shares * np.where(shares > 0, rates, 0)).sum(axis=0), 0.0)
+
+
+def drawn_loads(instance: Instance, layout: Layout) -> ProductLoads:
+    """Return how much of each product the facilities draw from suppliers: all that the sources send."""
+    loads = product_loads(instance, layout)
+    draws = are_sources(instance, for_types(instance, layout.places, layout.types))[loads.facility]
+    return ProductLoads._make(column[draws] for column in loads)
 
 
 def inbound_in(instance: Instance, layout: Layout) -> Inbound:
     """Return the flows from the suppliers to a layout's facilities, sorted by facility."""
     if supply_is_chosen(instance):
-        return layout.inbound or _cheapest_inbound(instance, layout.places, product_loads(instance, layout))
+        return layout.inbound or _cheapest_inbound(instance, layout.places, drawn_loads(instance, layout))
     if instance.suppliers is None:
         return Inbound(none := np.zeros(0, np.intp), none, none, np.zeros(0))
-    facility, product, load = product_loads(instance, layout)
+    facility, product, load = drawn_loads(instance, layout)
     drawn = _shares(instance, inbound_rates(instance, layout.places))[:, facility] * load
     row, supplier = np.nonzero(drawn.T)
     return Inbound(supplier, facility[row], product[row], drawn[supplier, row])

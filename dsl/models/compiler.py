@@ -17,6 +17,7 @@ from dsl.instance import Instance, is_discrete, is_existing
 from dsl.layout import Places
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
+from dsl.lowering.transfers import TransferArcs
 from dsl.models.model import Model
 from dsl.network import Network
 from dsl.rules.catalogue import RULES
@@ -57,16 +58,23 @@ def model_3(instance: Instance, candidates: Places | None = None) -> Model:
 
 
 def compiled(
-    instance: Instance, openings: Openings, pairs: DeliveryArcs | None = None, number: int = 3, whole: bool = False
+    instance: Instance,
+    openings: Openings,
+    pairs: DeliveryArcs | None = None,
+    transfers: TransferArcs | None = None,
+    *,
+    number: int = 3,
+    whole: bool = False,
 ) -> Model:
-    """Compile the network with these facility nodes, and with these delivery arcs or by default all.
+    """Compile the network with these facility nodes, and with these delivery and transfer arcs or by default all.
 
     `number` is 2 or 3, as in the paper. `whole` says that the model leaves out no plan of the instance.
     """
     if not len(openings):
         raise InputError("there is no place for any facility")
     network = Network(instance, openings)
-    parts = Formulation(network, network.delivery_arcs() if pairs is None else pairs)
+    pairs = network.delivery_arcs() if pairs is None else pairs
+    parts = Formulation(network, pairs, network.transfer_arcs() if transfers is None else transfers)
     for rule in RULES:
         if rule.formulate:
             rule.formulate(parts)
@@ -76,11 +84,13 @@ def compiled(
     return Model(
         instance,
         problem,
-        openings.places.coordinates,
-        parts.machines,
         cost,
+        _machines=parts.machines,
+        _transfers=parts.transfers,
+        _moved=parts.moved,
+        _unit=parts.unit,
         _number=number,
-        _rules=[] if parts.has_divisible_orders else parts.rows,
+        _rules=[] if parts.has_continuous_flows else parts.rows,
         _whole_problem=problem if whole else None,
         _openings=openings,
         _pairs=parts.arcs,

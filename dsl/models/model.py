@@ -1,7 +1,9 @@
 """A compiled model, and the conversions between its variables and a layout."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
@@ -11,8 +13,8 @@ import numpy as np
 from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import entries_of
 from dsl.errors import InputError, quote, suggestion
-from dsl.instance import Instance, origin_ids
-from dsl.layout import Flows, Inbound, Layout
+from dsl.instance import Instance, origin_ids, tiers_of
+from dsl.layout import Flows, Inbound, Layout, Transfers
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -20,12 +22,12 @@ from dsl.lowering.demand import (
     order_demands,
     order_flows,
     orders_of,
-    product_loads,
     with_deliveries,
 )
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
-from dsl.lowering.supply import balanced
+from dsl.lowering.supply import balanced, drawn_loads
+from dsl.lowering.transfers import TransferArcs, with_transfers
 from dsl.network import NetworkPlan
 from dsl.rules.formulation import SupplyVariables, ValuesInPlan, sums, totals_under
 from dsl.tolerance import SPECK
@@ -42,9 +44,11 @@ class Model:
 
     instance: Instance
     problem: Any  # a cvxpy.Problem
-    places: Floats
-    machines: Any  # None without a machines table
     cost: Any
+    _machines: Any  # the openings' places x machine types, or None without a machines table
+    _transfers: TransferArcs | None  # what each entry of _moved stands for
+    _moved: Any
+    _unit: float  # the demand that a value of 1 in _moved stands for
     _number: int  # 2 or 3, as in the paper
     _rules: list[Any]  # the constraints as compiled, if their limits include the tolerance
     _whole_problem: Any  # `problem` as compiled, if that leaves out no plan of the instance
@@ -57,10 +61,45 @@ class Model:
     _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
     _distance_objective: Any  # the objective as compiled if it is the longest link, or else None
 
+    @cached_property
+    def _shown_at(self) -> Ints:
+        """Return the row of `places` for each of the openings' places. Those of one candidate share a row.
+
+        They differ only with tiers, where Model 3 has each candidate once for each tier.
+        """
+        places = self._openings.places
+        if tiers_of(self.instance) is None or self._number == 2:
+            return np.arange(len(places))
+        positions = map(tuple, np.nan_to_num(places.coordinates).tolist())
+        spots = zip(places.origins(self.instance).tolist(), positions, strict=True)
+        copies, rows, shown = Counter[Any](), dict[Any, int](), []
+        for spot, tier in zip(spots, places.tiers_or_any.tolist(), strict=True):
+            copies[spot, tier] += 1
+            shown.append(rows.setdefault((spot, copies[spot, tier]), len(rows)))
+        return np.array(shown)
+
+    @cached_property
+    def _shown(self) -> Ints:
+        """Return one of the openings' places for each row of `places`."""
+        return np.unique(self._shown_at, return_index=True)[1]
+
+    @cached_property
+    def places(self) -> Floats:
+        """Return the position of each place."""
+        return self._openings.places.coordinates[self._shown]
+
+    @property
+    def machines(self) -> Any:
+        """Return places x machine types: how many are bought. It is None without a machines table."""
+        if self._machines is None or len(self._shown) == len(self._shown_at):
+            return self._machines
+        return sums(self._shown_at, len(self.places)) @ self._machines
+
     @property
     def sites(self) -> list[str | None]:
         """Return, for each place, the id of its site or of its existing facility."""
-        return list(np.append(origin_ids(self.instance), [None])[self._openings.places.origins(self.instance)])
+        origins = self._openings.places.origins(self.instance)[self._shown]
+        return list(np.append(origin_ids(self.instance), [None])[origins])
 
     @property
     def assign(self) -> Any:
@@ -70,13 +109,17 @@ class Model:
     @property
     def open(self) -> Any:
         """Return types x places: 1 where a facility of the type stands."""
-        cells = self._openings.types, self._openings.at
+        cells = self._openings.types, self._shown_at[self._openings.at]
         return _as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
 
     @property
     def load(self) -> Any:
-        """Return the load of each place."""
-        return sums(self._pairs.place, len(self.places), order_demands(self.instance)[self._pairs.order]) @ self._served
+        """Return the load of each place: all that it sends, to customers and to other places."""
+        demand = order_demands(self.instance)[self._pairs.order]
+        delivered = sums(self._shown_at[self._pairs.place], len(self.places), demand) @ self._served
+        if self._transfers is None:
+            return delivered
+        return delivered + self._unit * sums(self._shown_at[self._transfers.source], len(self.places)) @ self._moved
 
     def flow(self, product: str | None = None) -> Any:
         """Return places x customers: the demand delivered, of one product or of all."""
@@ -88,14 +131,22 @@ class Model:
         if (supply := self._supply) is None or self.instance.suppliers is None:
             raise InputError("the model has no inbound flows", hint="give the suppliers a capacity or a product")
         shape, weights = (self.instance.suppliers.rows, len(self.places)), self._is(product, supply.product)
-        return _as_table(supply.variable, (supply.supplier, supply.place), shape, supply.unit * weights)
+        cells = supply.supplier, self._shown_at[supply.place]
+        return _as_table(supply.variable, cells, shape, supply.unit * weights)
+
+    def transfer(self, product: str | None = None) -> Any:
+        """Return places x places: the demand that one sends to the other, of one product or of all."""
+        if (arcs := self._transfers) is None:
+            raise InputError("the model has no transfers", hint="give the facilities tiers, with legs between them")
+        cells, weights = (self._shown_at[arcs.source], self._shown_at[arcs.target]), self._is(product, arcs.product)
+        return _as_table(self._moved, cells, (len(self.places), len(self.places)), self._unit * weights)
 
     def add(self, *constraints: Any) -> None:
         """Add CVXPY constraints to `problem`."""
         self.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *constraints])
 
     def _by_customer(self, weights: Floats) -> Any:
-        cells = self._pairs.place, orders_of(self.instance).customer[self._pairs.order]
+        cells = self._shown_at[self._pairs.place], orders_of(self.instance).customer[self._pairs.order]
         shape = len(self.places), self.instance.customers.rows
         return _as_table(self._served, cells, shape, weights[self._pairs.order])
 
@@ -111,7 +162,7 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
     """Read the plan in a solved model's variables. From a relaxation, it has the fractional shares as they are."""
     instance, orders, openings = model.instance, orders_of(model.instance), model._openings
     chosen = openings[value_of(model._opened) > 0.5]
-    facility_at = np.full(len(model.places) + 1, -1)
+    facility_at = np.full(len(openings.places) + 1, -1)
     facility_at[chosen.at] = np.arange(len(chosen))
     place, order, share = model._pairs.place, model._pairs.order, value_of(model._served)
     if model._left_out is not None:
@@ -120,16 +171,20 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
         share = np.append(share, value_of(model._left_out))
     place, order, share = (one[share > SPECK] for one in (place, order, share))
     flow, line = entries_of(orders.first_line, order)
-    machines = np.zeros((len(chosen), 0)) if model.machines is None else np.rint(value_of(model.machines)[chosen.at])
+    machines = np.zeros((len(chosen), 0)) if model._machines is None else np.rint(value_of(model._machines)[chosen.at])
     layout = Layout(
         chosen.types, openings.places[chosen.at], machines.astype(np.int64), Flows.whole(np.zeros(0, np.intp))
     )
     share = share / np.bincount(order, share)[order]
     layout = with_deliveries(instance, layout, line, facility_at[place[flow]], share[flow])
+    if (arcs := model._transfers) is not None:
+        moved = model._unit * value_of(model._moved)
+        sent = Transfers(facility_at[arcs.source], facility_at[arcs.target], arcs.product, moved)
+        layout = with_transfers(instance, layout, sent)
     if (supply := model._supply) is None:
         return layout
     drawn = Inbound(supply.supplier, facility_at[supply.place], supply.product, supply.unit * value_of(supply.variable))
-    return replace(layout, inbound=balanced(drawn, product_loads(instance, layout), len(lines_of(instance).products)))
+    return replace(layout, inbound=balanced(drawn, drawn_loads(instance, layout), len(lines_of(instance).products)))
 
 
 def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:

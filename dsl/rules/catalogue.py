@@ -25,6 +25,7 @@ from dsl.rules import (
     service_bands,
     sourcing,
     suppliers,
+    tiers,
     unserved,
     zones,
 )
@@ -52,6 +53,7 @@ RULES = (
     budget.RULE,
     product_capacities.RULE,
     suppliers.RULE,
+    tiers.RULE,
     greatest_distance.RULE,
 )
 RULE_DECLARATIONS = tuple(rule.declarations for rule in RULES)

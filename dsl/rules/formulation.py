@@ -14,6 +14,7 @@ from dsl.derivation.lines import entries_of, found_at
 from dsl.instance import demands
 from dsl.lowering.demand import unserved_costs
 from dsl.lowering.pairs import DeliveryArcs
+from dsl.lowering.transfers import TransferArcs
 from dsl.network import Network, NetworkPlan
 from dsl.tolerance import at_most, load_range
 
@@ -32,11 +33,12 @@ class SupplyVariables(NamedTuple):
 
 
 class PlaceProducts(NamedTuple):
-    """One entry for each product that a place can send. `matrix @ served` is how much of it the place sends."""
+    """One entry for each product that a place can send or receive."""
 
     place: Ints
     product: Ints
-    matrix: Any
+    sent: Any  # how much the place sends, to customers and to other places
+    received: Any  # how much other places transfer to it
 
 
 class Formulation:
@@ -45,7 +47,7 @@ class Formulation:
     Loads are counted in `unit`s, the mean demand, which keeps the rows near one at any scale. Costs are the user's.
     """
 
-    def __init__(self, network: Network, arcs: DeliveryArcs) -> None:
+    def __init__(self, network: Network, arcs: DeliveryArcs, transfers: TransferArcs | None = None) -> None:
         self.network, self.instance, self.openings = network, network.instance, network.openings
         self.orders = orders = network.orders
         self.unit = float(demands(self.instance).mean()) or 1.0
@@ -60,10 +62,14 @@ class Formulation:
         self.opened = _shares("s", np.zeros(len(self.openings), bool))  # whether each opening is taken
         self.optional = np.flatnonzero(np.isfinite(unserved_costs(self.instance))[orders.customer])
         self.left_out = _shares("v", orders.divisible[self.optional]) if len(self.optional) else None
+        self.transfers = transfers if transfers is not None and len(transfers.source) else None
+        self.moved: Any = None if self.transfers is None else _amounts("t", len(self.transfers.source))  # by arc
         self.machines: Any = None  # places x machine types, once that rule has added them
         self.supply: SupplyVariables | None = None  # likewise
 
         self.load = sums(self.arcs.place, len(self.openings.places), self.demand[self.arcs.order]) @ self.served
+        if self.transfers is not None:
+            self.load = self.load + sums(self.transfers.source, len(self.openings.places)) @ self.moved
         self.occupied = self.by_place() @ self.opened
         self.open_counts = sums(self.openings.types, self.instance.facilities.rows) @ self.opened
         self.least_load, self.most_load = self._load_limits()
@@ -78,6 +84,11 @@ class Formulation:
     def has_divisible_orders(self) -> bool:
         return bool(self.orders.divisible.any())
 
+    @property
+    def has_continuous_flows(self) -> bool:
+        """Tell whether a load can take any value, as it does with divisible orders and with transfers."""
+        return self.has_divisible_orders or self.transfers is not None
+
     @cached_property
     def product_loads(self) -> PlaceProducts:
         """Return the loads of the places, product by product."""
@@ -85,10 +96,16 @@ class Formulation:
 
         lines, width = self.network.lines, len(self.network.lines.products)
         arc, line = entries_of(self.orders.first_line, self.arcs.order)
-        keys, row = np.unique(self.arcs.place[arc] * width + lines.product[line], return_inverse=True)
+        ends = [self.arcs.place[arc] * width + lines.product[line]]
+        if self.transfers is not None:
+            ends += [end * width + self.transfers.product for end in (self.transfers.source, self.transfers.target)]
+        keys, row = np.unique(np.concatenate(ends), return_inverse=True)
         carried = self.network.line_demand[line] / self.unit
-        matrix = sparse.csr_array((carried, (row, arc)), (len(keys), len(self.arcs.order)))
-        return PlaceProducts(keys // width, keys % width, matrix)
+        sent = sparse.csr_array((carried, (row[: len(arc)], arc)), (len(keys), len(self.arcs.order))) @ self.served
+        if self.transfers is None:
+            return PlaceProducts(keys // width, keys % width, sent, np.zeros(len(keys)))
+        leaving, entering = (sums(rows, len(keys)) @ self.moved for rows in np.split(row[len(arc) :], 2))
+        return PlaceProducts(keys // width, keys % width, sent + leaving, entering)
 
     def require(self, *rows: Any) -> None:
         """Add constraints."""
@@ -104,6 +121,8 @@ class Formulation:
         np.minimum.at(least, self.openings.at, unit_cost)
         if least.any():
             self.pay((least[self.arcs.place] * self.network.order_demand[self.arcs.order]) @ self.served)
+            if self.transfers is not None:
+                self.pay(self.unit * least[self.transfers.source] @ self.moved)
         return np.asarray(unit_cost - least[self.openings.at])
 
     def by_place(self, weights: Floats | None = None) -> Any:
@@ -117,13 +136,13 @@ class Formulation:
         return sums(self.optional, len(self.orders)) @ self.left_out
 
     def tolerant(self, limit: Any) -> Any:
-        """Widen an upper limit by what `check` tolerates, unless an order is divisible and would use that up."""
-        return limit if self.has_divisible_orders else at_most(limit)
+        """Widen an upper limit by what `check` tolerates, unless a continuous flow would use that up."""
+        return limit if self.has_continuous_flows else at_most(limit)
 
     def _load_limits(self) -> tuple[Floats, Floats]:
         """Return the least and the greatest load of each opening, in `unit`s."""
         least, most = self.network.terms.min_load, self.network.terms.most_load
-        if not self.has_divisible_orders:
+        if not self.has_continuous_flows:
             least, most = load_range(least, most, self.network.order_demand)
         return least / self.unit, np.minimum(most / self.unit, self.demand.sum())
 
@@ -140,6 +159,13 @@ def totals_under(keys: Ints, values: Floats, wanted: Ints) -> Floats:
     """Return, for each wanted key, the sum of the values that have that key."""
     distinct, group = np.unique(keys, return_inverse=True)
     return np.append(np.bincount(group, values), 0.0)[found_at(distinct, wanted)]
+
+
+def _amounts(name: str, size: int) -> Any:
+    """Return variables that are not negative."""
+    import cvxpy as cp
+
+    return cp.Variable(size, bounds=[0, None], name=name)
 
 
 def _shares(name: str, divisible: Flags) -> Any:

@@ -39,18 +39,18 @@ def formulate(model: Formulation) -> None:
     limits = product_limits(instance)
     if limits is None:
         return
-    sent, width, products = model.product_loads, limits.products, limits.limited
+    loads, width, products = model.product_loads, limits.products, limits.limited
     total = totals(network.lines.product, network.line_demand, width)[products]
     # These two are openings x limited products.
     capacity = product_capacities(instance, openings.types[:, None], openings.places[openings.at][:, None], products)
-    row = found_at(sent.place * width + sent.product, openings.at[:, None] * width + products)
+    row = found_at(loads.place * width + loads.product, openings.at[:, None] * width + products)
     binding = np.unique(row[(row >= 0) & (capacity < total)])
     if not len(binding):
         return
     opening, product = np.nonzero(row >= 0)
     most = model.tolerant(np.minimum(capacity, total)[opening, product] / model.unit)
-    held = sparse.csr_array((most, (row[opening, product], opening)), (len(sent.place), len(openings)))
-    model.require(sent.matrix[binding] @ model.served <= held[binding] @ model.opened)
+    held = sparse.csr_array((most, (row[opening, product], opening)), (len(loads.place), len(openings)))
+    model.require(loads.sent[binding] <= held[binding] @ model.opened)
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""Facilities draw their load from suppliers, and pay for the inbound transport.
+"""Facilities draw their load from suppliers, and pay for the inbound transport. With tiers, only the sources do.
 
 If no supplier has a capacity or a product of its own, a facility's place alone decides what a unit of load costs there.
 Otherwise supply is *chosen*: the flows on the supply arcs are part of the plan.
@@ -15,6 +15,7 @@ from dsl.derivation.products import ANY
 from dsl.findings import Finding
 from dsl.lowering.openings import refuse_size
 from dsl.lowering.supply import (
+    drawn_loads,
     inbound_flow_costs,
     inbound_lengths,
     offers,
@@ -22,9 +23,10 @@ from dsl.lowering.supply import (
     supplier_capacities,
     supply_is_chosen,
 )
+from dsl.lowering.tiers import are_sources
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation, SupplyVariables, sums, totals_under
+from dsl.rules.formulation import Formulation, PlaceProducts, SupplyVariables, sums, totals_under
 from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS, position_columns
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration, Text
 from dsl.tolerance import BALANCE, exceeds
@@ -77,10 +79,14 @@ def formulate(model: Formulation) -> None:
 
 
 def _formulate_chosen_supply(model: Formulation) -> None:
-    """Add a variable for each supply arc. A place receives just what it sends, product by product."""
+    """Add a variable for each supply arc. A source receives just what it sends, product by product."""
     import cvxpy as cp
 
-    instance, unit, sent = model.instance, model.unit, model.product_loads
+    instance, unit, loads = model.instance, model.unit, model.product_loads
+    draws = np.flatnonzero(are_sources(instance, model.openings.places)[loads.place])
+    if not len(draws):
+        return
+    sent = PlaceProducts._make(column[draws] for column in loads)
     capacity, total = supplier_capacities(instance) / unit, model.network.line_demand.sum() / unit
     refuse_size(len(capacity) * len(sent.place))
     places, place = np.unique(sent.place, return_inverse=True)
@@ -90,7 +96,7 @@ def _formulate_chosen_supply(model: Formulation) -> None:
     listed[0] |= ~usable.any(axis=0)  # what nobody can supply gets a variable that is held at zero, so it has a row
     row, supplier = np.nonzero(listed.T)
     drawn = cp.Variable(len(row), name="x", bounds=[0, np.where(usable[supplier, row], total, 0.0)])
-    model.require(sums(row, len(sent.place)) @ drawn == sent.matrix @ model.served)
+    model.require(sums(row, len(sent.place)) @ drawn == sent.sent)
     limited = capacity < total
     if limited.any():
         model.require(sums(supplier, len(capacity))[limited] @ drawn <= capacity[limited])
@@ -139,8 +145,8 @@ def _check_arcs(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 def _check_balance(plan: NetworkPlan) -> Iterator[Finding]:
-    """Check that each facility receives what it sends, product by product."""
-    outbound, inbound, products = plan.product_loads, plan.inbound, plan.network.lines.products
+    """Check that each source receives what it sends, product by product."""
+    outbound, inbound, products = drawn_loads(plan.instance, plan.layout), plan.inbound, plan.network.lines.products
     out_keys = outbound.facility * len(products) + outbound.product
     in_keys = inbound.facility * len(products) + inbound.product
     keys = np.union1d(out_keys, in_keys)

@@ -10,7 +10,7 @@ from dsl.layout import Layout
 from dsl.rules.audit import Cost, audit
 from irs._api.result import Result
 from irs._io.plans.check import false_claims, false_objective
-from irs._io.plans.flows import named_flows, named_inbound
+from irs._io.plans.flows import named_flows, named_inbound, named_transfers
 from irs._io.plans.naming import is_complete, named, numbered, objective_of, service_reached
 from irs._io.plans.places import located
 from irs._io.plans.plan import instance_of
@@ -45,6 +45,7 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
     flows, inbound = named_flows(instance, layout), named_inbound(instance, layout)
+    transfers = named_transfers(instance, layout)
     return Result(
         status="feasible",
         cost=cost,
@@ -52,7 +53,8 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
         assignment=assignment,
         flows=flows,
         inbound_flows=inbound,
-        demand_factor=instance.demand_factor if flows or inbound else 1.0,
+        transfer_flows=transfers,
+        demand_factor=instance.demand_factor if flows or inbound or transfers else 1.0,
         service=service,
         objective=objective_of(instance, layout),
         instance=instance,

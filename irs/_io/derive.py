@@ -23,6 +23,7 @@ from dsl.derivation.references import (
     pinned_origins,
     serving_today,
 )
+from dsl.derivation.tiers import tiers_in
 from dsl.doubts import Caution
 from dsl.errors import ConflictError, figure
 from dsl.rules.catalogue import RULES
@@ -53,6 +54,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
     check_coordinates(study)
     check_counts(study)
+    study["_tiers"] = tiers_in(study, existing_types(study))
     cautions += check_distances(study) + check_suppliers(study)
 
     customers, sites, existing = study["customers"], study["sites"], existing_types(study)

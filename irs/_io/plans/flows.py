@@ -1,4 +1,4 @@
-"""Converting a layout's flows, to customers and from suppliers, into the records of a result, and back."""
+"""Converting a layout's deliveries, transfers and inbound flows into the records of a result, and back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,8 +8,9 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
 from dsl.findings import fault
-from dsl.instance import Instance
-from dsl.layout import Inbound, Layout, facility_ids
+from dsl.instance import Instance, tiers_of
+from dsl.layout import Inbound, Layout, Transfers, facility_ids
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, may_split, with_deliveries
 from dsl.lowering.supply import inbound_in, supply_is_chosen
 from dsl.schema.ids import match_ids
@@ -27,7 +28,7 @@ def named_flows(instance: Instance, layout: Layout) -> Records:
     real = (sent.facility >= 0) & lines.stated[sent.line]
     line, amount = sent.line[real], (line_demands(instance)[sent.line] * sent.share)[real]
     ends = instance.customers["id"][lines.customer[line]]
-    return _records(instance, layout, "customer", ends, sent.facility[real], lines.product[line], amount)
+    return _records(instance, layout, ("customer", "facility"), ends, sent.facility[real], lines.product[line], amount)
 
 
 def named_inbound(instance: Instance, layout: Layout) -> Records | None:
@@ -36,7 +37,16 @@ def named_inbound(instance: Instance, layout: Layout) -> Records | None:
         return None
     drawn = inbound_in(instance, layout)
     ends = instance.suppliers["id"][drawn.supplier]
-    return _records(instance, layout, "supplier", ends, drawn.facility, drawn.product, drawn.demand)
+    return _records(instance, layout, ("supplier", "facility"), ends, drawn.facility, drawn.product, drawn.demand)
+
+
+def named_transfers(instance: Instance, layout: Layout) -> Records | None:
+    """Return the flows between facilities, or None if the instance has no tiers."""
+    if tiers_of(instance) is None:
+        return None
+    sent = layout.transfers or Transfers.none()
+    sources = np.array(facility_ids(instance, layout), object)[sent.source]
+    return _records(instance, layout, ("from", "to"), sources, sent.target, sent.product, sent.demand)
 
 
 def with_flows(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
@@ -46,9 +56,11 @@ def with_flows(instance: Instance, layout: Layout, result: PlanRecord, faults: l
     """
     if result.flows:
         layout = _with_outbound(instance, layout, result, faults)
+    layout = _with_transfers(instance, layout, result, faults)
     if result.inbound_flows is None or instance.suppliers is None or not supply_is_chosen(instance):
         return layout
-    drawn = Inbound(*_numbers(instance, result, result.inbound_flows, "supplier", instance.suppliers["id"].tolist()))
+    suppliers = instance.suppliers["id"].tolist()
+    drawn = Inbound(*_numbers(instance, result, result.inbound_flows, ("supplier", "facility"), suppliers))
     if (wrong := np.min([drawn.supplier, drawn.facility, drawn.product, drawn.demand], axis=0) < 0).any():
         faults.append(fault("bad_inbound_flow", row=wrong.argmax()))
     return layout if wrong.any() or result.demand_factor != instance.demand_factor else replace(layout, inbound=drawn)
@@ -60,26 +72,44 @@ def rounded(amounts: Floats) -> list[float]:
 
 
 def _records(
-    instance: Instance, layout: Layout, end: str, ends: Any, facility: Ints, product: Ints, amount: Floats
+    instance: Instance, layout: Layout, keys: tuple[str, str], ends: Any, facility: Ints, product: Ints, amount: Floats
 ) -> Records:
     ids, products = (
         facility_ids(instance, layout),
         [{"product": one} if one else {} for one in lines_of(instance).products],
     )
     rows = zip(ends.tolist(), facility.tolist(), product.tolist(), rounded(amount), strict=True)
-    return tuple({end: name, "facility": ids[k], **products[p], "demand": demand} for name, k, p, demand in rows)
+    return tuple({keys[0]: name, keys[1]: ids[k], **products[p], "demand": demand} for name, k, p, demand in rows)
 
 
 def _numbers(
-    instance: Instance, result: PlanRecord, flows: Records, end: str, ends: Sequence[str]
+    instance: Instance, result: PlanRecord, flows: Records, keys: tuple[str, str], ends: Sequence[str]
 ) -> tuple[Ints, Ints, Ints, Floats]:
-    """Return each flow's customer or supplier, its facility, its product and its demand. An unknown name is -1."""
+    """Return each flow's other end, its facility, its product and its demand. An unknown name is -1."""
     known = ends, [one.id for one in result.facilities], lines_of(instance).products
     first, facility, product = (
         match_ids([flow.get(key, "") for flow in flows], ids)
-        for key, ids in zip((end, "facility", "product"), known, strict=True)
+        for key, ids in zip((*keys, "product"), known, strict=True)
     )
     return first, facility, product, np.array([flow["demand"] for flow in flows], float)
+
+
+def _with_transfers(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
+    """Return the layout with a result's flows between facilities, or with the cheapest if it has no such list."""
+    if tiers_of(instance) is None:
+        if result.transfer_flows:
+            faults.append(fault("transfers_without_tiers"))
+        return layout
+    if result.transfer_flows is None:
+        installed = None if instance.machines is None else layout.machines @ instance.machines["capacity"]
+        return with_cheapest_transfers(instance, layout, installed)
+    ids = [one.id for one in result.facilities]
+    source, target, product, amount = _numbers(instance, result, result.transfer_flows, ("from", "to"), ids)
+    if (wrong := np.min([source, target, product, amount], axis=0) < 0).any():
+        faults.append(fault("bad_transfer_flow", row=wrong.argmax()))
+        return layout
+    amount *= instance.demand_factor / result.demand_factor
+    return replace(layout, transfers=Transfers(source, target, product, amount)[amount > 0])
 
 
 def _with_outbound(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:
@@ -88,7 +118,9 @@ def _with_outbound(instance: Instance, layout: Layout, result: PlanRecord, fault
     Demand that the flows do not cover is left unserved. A line without demand follows the assignment.
     """
     lines, demand, ids = lines_of(instance), line_demands(instance), instance.customers["id"]
-    customer, facility, product, amount = _numbers(instance, result, result.flows, "customer", ids.tolist())
+    customer, facility, product, amount = _numbers(
+        instance, result, result.flows, ("customer", "facility"), ids.tolist()
+    )
     if (wrong := (customer < 0) | (facility < 0) | (amount < 0)).any():
         faults.append(fault("bad_flow", row=wrong.argmax()))
         return layout

@@ -10,11 +10,12 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints
 from dsl.findings import fault
-from dsl.instance import Instance, is_existing
+from dsl.instance import Instance, is_existing, tiers_of
 from dsl.layout import Flows, Layout, Places, facility_ids
 from dsl.lowering.links import links_in
 from dsl.lowering.nodes import loads
 from dsl.lowering.supply import inbound_in, supply_is_chosen
+from dsl.lowering.tiers import are_sources, for_types
 from dsl.rules.candidate_sites import sites_at
 from dsl.rules.service_bands import bands
 from dsl.schema.declarations import PLANE
@@ -27,7 +28,8 @@ from irs._io.plans.plan import Facility, PlanRecord
 def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str, Any]]:
     """Return a layout's facilities and assignment as a result holds them."""
     ids = facility_ids(instance, layout)
-    carried = rounded(loads(instance, layout)) if layout.flows.is_split else loads(instance, layout).tolist()
+    load, tiers = loads(instance, layout), tiers_of(instance)
+    carried = rounded(load) if layout.flows.is_split or tiers else load.tolist()
     machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
     sites = [None if k < 0 or instance.sites is None else instance.sites["id"][k] for k in layout.places.sites.tolist()]
     mixes = [
@@ -43,19 +45,26 @@ def named(instance: Instance, layout: Layout) -> tuple[list[Facility], dict[str,
         Facility(id=name, type=kind, x=x, y=y, lat=lat, lon=lon, load=load, machines=mix, site=site, supply=drawn)
         for name, kind, x, y, lat, lon, load, mix, site, drawn in rows
     ]
+    if tiers is not None:
+        labels = [tiers.names[tier] for tier in tiers.of_type[layout.types]]
+        facilities = [replace(one, tier=label) for one, label in zip(facilities, labels, strict=True)]
     served_by = np.array([*ids, None], dtype=object)[layout.assignment].tolist()
     return facilities, dict(zip(instance.customers["id"].tolist(), served_by, strict=True))
 
 
 def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None]:
-    """Return, for each facility, the load that it draws from each supplier."""
+    """Return, for each facility, the load that it draws from each supplier. It is None for one that is no source."""
     if instance.suppliers is None:
         return [None] * len(layout.types)
     ids, inbound = instance.suppliers["id"], inbound_in(instance, layout)
     drawn = np.zeros((len(ids), len(layout.types)))
     np.add.at(drawn, (inbound.supplier, inbound.facility), inbound.demand)
     tidy: Any = rounded if supply_is_chosen(instance) else np.ndarray.tolist
-    return [dict(zip(ids[column > 0], tidy(column[column > 0]), strict=True)) for column in drawn.T]
+    sources = are_sources(instance, for_types(instance, layout.places, layout.types))
+    return [
+        dict(zip(ids[column > 0], tidy(column[column > 0]), strict=True)) if is_source else None
+        for column, is_source in zip(drawn.T, sources, strict=True)
+    ]
 
 
 def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None:

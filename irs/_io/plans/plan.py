@@ -19,6 +19,7 @@ class Facility:
 
     id: str
     type: str
+    tier: str | None = None  # that of its type, if the study has tiers
     x: float | None = None
     y: float | None = None
     lat: float | None = None
@@ -43,6 +44,7 @@ class PlanRecord:
     assignment: dict[str, Any] = field(default_factory=dict)  # a facility's id, or None for a customer left out
     flows: tuple[Mapping[str, Any], ...] = ()  # with products or split demand: customer, facility, product and demand
     inbound_flows: tuple[Mapping[str, Any], ...] | None = None  # where supply is chosen; each has a supplier
+    transfer_flows: tuple[Mapping[str, Any], ...] | None = None  # with tiers: from, to, product and demand
     demand_factor: float = 1.0  # the demand_factor with which the flows were computed
     service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
     objective: Mapping[str, Any] | None = None  # unless it is the cost: its name, value and lower_bound
@@ -77,6 +79,8 @@ class PlanRecord:
             plan["flows"] = list(self.flows)
         if self.inbound_flows is not None:
             plan["inbound_flows"] = list(self.inbound_flows)
+        if self.transfer_flows is not None:
+            plan["transfer_flows"] = list(self.transfer_flows)
         if self.demand_factor != 1:
             plan["demand_factor"] = self.demand_factor
         if self.service:

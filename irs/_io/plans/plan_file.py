@@ -83,8 +83,9 @@ def _result(plan: Any) -> PlanRecord:
         assignment={
             k: v if type(v) is str or v is None else _id(v, f"assignment[{quote(k)}]") for k, v in assignment.items()
         },
-        flows=_flows(plan, "flows", "customer") or (),
-        inbound_flows=_flows(plan, "inbound_flows", "supplier"),
+        flows=_flows(plan, "flows", ("customer", "facility")) or (),
+        inbound_flows=_flows(plan, "inbound_flows", ("supplier", "facility")),
+        transfer_flows=_flows(plan, "transfer_flows", ("from", "to")),
         demand_factor=checked_setting("demand_factor", plan.get("demand_factor", 1)),
         service=tuple(map(_band, _typed(plan.get("service") or [], list, "service"))),
         objective=None if plan.get("objective") is None else _objective(_typed(plan["objective"], dict, "objective")),
@@ -121,14 +122,14 @@ def _objective(objective: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _flows(plan: dict[str, Any], key: str, end: str) -> tuple[dict[str, Any], ...] | None:
+def _flows(plan: dict[str, Any], key: str, ends: tuple[str, str]) -> tuple[dict[str, Any], ...] | None:
     if plan.get(key) is None:
         return None
-    return tuple(_flow(one, f"{key}[{k}]", end) for k, one in enumerate(_typed(plan[key], list, key)))
+    return tuple(_flow(one, f"{key}[{k}]", ends) for k, one in enumerate(_typed(plan[key], list, key)))
 
 
-def _flow(flow: Any, where: str, end: str) -> dict[str, Any]:
-    keys = [end, "facility"]
+def _flow(flow: Any, where: str, ends: tuple[str, str]) -> dict[str, Any]:
+    keys = list(ends)
     if _typed(flow, dict, where).get("product") is not None:
         keys.append("product")
     names = {key: _id(flow.get(key), f"{where}.{key}") for key in keys}
@@ -163,6 +164,7 @@ def _facility(one: Any, where: str) -> Facility:
         supply=supply and {name: _number(load, f"{where}.supply.{name}") for name, load in supply.items()},
         id=_id(one.get("id"), f"{where}.id"),
         type=_id(one.get("type", ""), f"{where}.type"),
+        tier=None if one.get("tier") is None else _id(one["tier"], f"{where}.tier"),
         site=None if one.get("site") is None else _id(one["site"], f"{where}.site"),
         machines={name: _number(count, f"{where}.machines.{name}") for name, count in machines.items()},
         **{key: _maybe(one, key, f"{where}.") for key in ("x", "y", "lat", "lon", "load")},

@@ -126,7 +126,7 @@ def _limit_flows(program: Program, region: Region, pairs: tuple[Ints, Ints] | No
 
 
 def _freeze_machines(program: Program, region: Region) -> None:
-    if region.base is None or (machines := program.model.machines) is None:
+    if region.base is None or (machines := program.model._machines) is None:
         return
     frozen = region.frozen_at >= 0
     places = region.openings.at[region.frozen_at[frozen]]
