@@ -72,7 +72,7 @@ def _text_columns(name: str, raw: RawTable, rows: int) -> dict[str, NDArray[Any]
 
 def _apply_rules_of_table(name: str, raw: RawTable, columns: dict[str, NDArray[Any]], axes: tuple[str, ...]) -> None:
     """Check what must hold between the columns of one table, and fill in those that follow from another column."""
-    if "sourcing" in columns:
+    if name == "customers" and "sourcing" in columns:
         given = columns["sourcing"].astype(bool)
         columns["sourcing"][given] = _words(raw, "sourcing", SOURCING, len(given))[given]
     if name == "suppliers" and "share" in columns:
