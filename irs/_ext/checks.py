@@ -140,3 +140,18 @@ def check_network(network: Any, openings: int, prices: int) -> None:
     require_indices(0, openings, link_opening=network.link_opening)
     require_indices(0, products, line_product=network.line_product)
     require_indices(0, rows, entry_row=network.entry_row)
+
+
+def check_tiers(network: Any, commodities: Any) -> None:
+    """Check the `TierArrays` of a `RelaxedNetwork`, and its `Commodities`."""
+    tiers, (openings, products) = network.tiers, network.given_load.shape
+    require_shape((openings,), **{name: getattr(tiers, name) for name in ("tier", "is_source", "capacity", "min_load")})
+    require_shape((products, len(tiers.sender)), transfer_rate=tiers.transfer_rate)
+    require_shape(network.line_product.shape, of_line=commodities.of_line)
+    require_shape(commodities.product.shape, demand=commodities.demand)
+    require_lists("first_transfer", tiers.first_transfer, openings, len(tiers.sender))
+    require_indices(0, openings, sender=tiers.sender)
+    require_indices(0, products, product=commodities.product)
+    require_indices(0, len(commodities.product), of_line=commodities.of_line)
+    if (tiers.tier[tiers.sender] >= np.repeat(tiers.tier, np.diff(tiers.first_transfer))).any():
+        raise ValueError("a transfer does not lead to a later tier")

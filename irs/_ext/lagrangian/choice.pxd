@@ -23,3 +23,10 @@ cdef class SiteChoice:
     cdef double by_count(self, const uint8_t[::1] status, const double[::1] value, uint8_t[::1] chosen) noexcept nogil
     cdef double by_capacity(self, const uint8_t[::1] status, const double[::1] value,
                             uint8_t[::1] chosen) noexcept nogil
+
+
+cdef class TierChoice(SiteChoice):
+    cdef const int[::1] tier
+    cdef const double[::1] tier_needs
+    cdef readonly int[:, ::1] counts  # the least, and then the most, movable sites of each tier
+    cdef uint8_t[::1] tier_status, tier_chosen

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..checks import require_shape
+from ..checks import require_indices, require_shape
 
 from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
@@ -103,4 +103,31 @@ cdef class SiteChoice:
         total += best_subset(self.items, dear, &steps, &space, INFINITY, any_will_do=False).bound
         for r in range(dear):
             chosen[self.items[r].id] = not self.items[r].chosen
+        return total
+
+
+cdef class TierChoice(SiteChoice):
+    """Choose the sites of each tier on its own, by that tier's limits."""
+
+    def __init__(self, tier, movable, least, most, capacity, needed):
+        """Keep each site's tier. `least`, `most` and `needed` have an entry for each tier."""
+        super().__init__(movable, 0, 0, capacity, 0, roughly=True)
+        require_shape((self.count,), tier=tier)
+        require_shape((len(needed),), least=least, most=most)
+        require_indices(0, len(needed), tier=tier)
+        self.tier, self.tier_needs = np.array(tier, np.intc), needed
+        self.counts = np.array([least, most], np.intc)
+        self.tier_status, self.tier_chosen = np.zeros((2, self.count), np.uint8)
+
+    cdef double best(self, const uint8_t[::1] status, const double[::1] value, uint8_t[::1] chosen) noexcept nogil:
+        cdef double total = 0
+        cdef int t, r
+        chosen[:] = 0
+        for t in range(self.tier_needs.shape[0]):
+            self.least, self.most, self.needed = self.counts[0, t], self.counts[1, t], self.tier_needs[t]
+            for r in range(self.count):
+                self.tier_status[r] = status[r] if self.tier[r] == t else <uint8_t>CLOSED
+            total += SiteChoice.best(self, self.tier_status, value, self.tier_chosen)
+            for r in range(self.count):
+                chosen[r] += self.tier_chosen[r]
         return total

@@ -2,6 +2,7 @@
 
 Each order, supplier, service band, limit on counts and product capacity has a price, and the prices are one vector in
 that order. Each site is then a continuous knapsack. `RelaxedNetwork` in irs/_solve/bounds/lagrangian/ holds the data.
+With tiers, the prices of `paths.pyx` follow, and what a unit costs at a site includes its path from a source.
 In this file `o` numbers an order, `r` a site, `p` a product, `s` a supplier and `b` a band.
 """
 
@@ -15,10 +16,12 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 from .choice cimport CLOSED, SiteChoice
+from .paths cimport Paths
 from .relaxation cimport Lagrangian
 from .selection cimport Share, fill
 
 cdef double ROUNDING = 1e-11  # the share of the prices that is taken off the bound
+cdef int TRANSFERS_PER_LINK = 4  # looking at so many transfers is as much work as looking at one link
 cdef double TINY = 1e-100  # the size that stands in for an order without demand
 
 
@@ -26,7 +29,7 @@ cdef class FlowLagrangian(Lagrangian):
     """Value each site by filling its capacity with the orders, or parts of orders, that pay most."""
 
     cdef int orders, products, suppliers, bands, limited
-    cdef Py_ssize_t first_band, first_row, first_limit  # where each kind of price begins
+    cdef Py_ssize_t first_band, first_row, first_limit, first_path_price  # where each kind of price begins
     cdef double constant
     cdef const int64_t[::1] first_link, first_line, first_item, first_entry
     cdef const int[::1] customer, link_opening, line_product, supplied, entry_row
@@ -35,7 +38,9 @@ cdef class FlowLagrangian(Lagrangian):
     cdef const double[::1] link_cost, line_demand, cost_share, demand, unserved_cost, entry_weight, side
     cdef const double[::1] standing_cost, unit_cost, capacity
     cdef const double[:, ::1] band_size, product_capacity, inbound_rate, given_load
-    cdef double[::1] least_price, load  # by product
+    cdef Paths paths  # None without tiers
+    cdef double[::1] least_price  # by product
+    cdef double[:, ::1] load  # by site and product
     cdef Share* items  # the orders that pay at each site, from `first_item` on
     cdef int[::1] listed, whole  # by site: the number of those orders, and the number that fit whole
     cdef double[::1] left  # by site: the room left for the next order
@@ -43,8 +48,10 @@ cdef class FlowLagrangian(Lagrangian):
     cdef readonly double[:, ::1] unit_price  # by site and product: the cost of a unit at the last prices
     cdef readonly double[::1] load_price  # by site: the worth of a unit of capacity at the last prices
 
-    def __init__(self, network, SiteChoice choice not None, scale):
-        check_network(network, choice.count, len(scale))
+    def __init__(self, network, SiteChoice choice not None, scale, commodities=None):
+        self.paths = None if network.tiers is None else Paths(network, commodities)
+        self.first_path_price = len(scale) - (0 if self.paths is None else self.paths.size)
+        check_network(network, choice.count, self.first_path_price)
         n = network
         self.orders, self.bands = n.band_size.shape
         super().__init__(choice, np.where(np.arange(len(scale)) < self.orders, -np.inf, 0), scale)
@@ -63,7 +70,7 @@ cdef class FlowLagrangian(Lagrangian):
         self.supplied, self.inbound_rate = n.supplied, n.inbound_rate
         per_link = np.repeat(np.bincount(n.customer, minlength=len(n.first_link) - 1), np.diff(n.first_link))
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
-        self.least_price, self.load = np.zeros((2, self.products))
+        self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
         self.load_price, self.left = np.zeros((2, self.sites))
         self.listed, self.whole = np.zeros((2, self.sites), np.intc)
         self.unit_price, self.source = np.zeros(n.given_load.shape), np.zeros(n.given_load.shape, np.intc)
@@ -107,14 +114,20 @@ cdef class FlowLagrangian(Lagrangian):
         for r in range(self.sites):
             if status[r] != CLOSED:
                 self.value[r] -= self.pack(r)
+        if self.paths is not None:
+            self.work, self.paths.work = self.work + self.paths.work // TRANSFERS_PER_LINK, 0
         self.rounding = ROUNDING * gross
         return total
 
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
         cdef int r
+        self.load[:, :] = 0
         for r in range(self.sites):
             if self.chosen[r]:
                 self.add_to_slope(r)
+        for r in range(self.sites):
+            if self.chosen[r] or self.paths is not None:
+                self.add_load_to_slope(r)
         return 0
 
     cdef int rescale(self, const double[::1] prices) except -1 nogil:
@@ -124,20 +137,25 @@ cdef class FlowLagrangian(Lagrangian):
         """Set the cost of a unit of each product at each site, and the value of each site without any order."""
         cdef double price, limit_price
         cdef int64_t entry
-        cdef int r, p, s
+        cdef bint has_tiers = self.paths is not None
+        cdef int k, r, p
         self.least_price[:] = INFINITY
-        for r in range(self.sites):
+        if has_tiers:
+            self.paths.begin(prices + self.first_path_price)
+        for k in range(self.sites):
+            r = self.paths.sequence[k] if has_tiers else k
             if status[r] == CLOSED:
                 continue
             self.listed[r], self.value[r] = 0, self.standing_cost[r]
             for entry in range(self.first_entry[r], self.first_entry[r + 1]):
                 self.value[r] += self.entry_weight[entry] * prices[self.first_row + self.entry_row[entry]]
+            if has_tiers:
+                self.value[r] -= self.paths.income(r)
             for p in range(self.products):
-                price = INFINITY if self.suppliers else 0
-                for s in range(self.suppliers):
-                    if self.supplied[s] in (p, -1) and self.inbound_rate[r, s] + prices[self.orders + s] < price:
-                        price, self.source[r, p] = self.inbound_rate[r, s] + prices[self.orders + s], s
+                price = self.cheapest_supply(r, p, prices) if self.is_source(r) else self.paths.cheapest_inlet(r, p)
                 price += self.unit_cost[r]
+                if has_tiers:
+                    price += self.paths.load_price(r)
                 if self.given_load[r, p] > 0:
                     self.value[r] += self.given_load[r, p] * price
                 elif p < self.limited and self.product_capacity[r, p] < INFINITY:
@@ -145,6 +163,28 @@ cdef class FlowLagrangian(Lagrangian):
                     price += limit_price if self.product_capacity[r, p] > 0 else INFINITY
                     self.value[r] -= limit_price * self.product_capacity[r, p]
                 self.unit_price[r, p], self.least_price[p] = price, min(self.least_price[p], price)
+                if has_tiers:
+                    self.paths.outlet[p, r] = price
+
+    cdef inline bint is_source(self, int r) noexcept nogil:
+        return self.paths is None or self.paths.is_source[r]
+
+    cdef inline double cheapest_supply(self, int r, int p, const double* prices) noexcept nogil:
+        """Choose the supplier of a product to a source, and return what a unit costs from there."""
+        cdef double price = INFINITY if self.suppliers else 0
+        cdef int s
+        for s in range(self.suppliers):
+            if self.supplied[s] in (p, -1) and self.inbound_rate[r, s] + prices[self.orders + s] < price:
+                price, self.source[r, p] = self.inbound_rate[r, s] + prices[self.orders + s], s
+        return price
+
+    cdef inline double tolls(self, int o, int r) noexcept nogil:
+        """Return what an order pays in tolls and detours on its way to a site."""
+        cdef double cost = 0
+        cdef int64_t line
+        for line in range(self.first_line[o], self.first_line[o + 1]):
+            cost += self.line_demand[line] * self.paths.toll(self.paths.line_commodity[line], r)
+        return cost
 
     cdef inline double loading(self, int o, int r) noexcept nogil:
         """Return what an order costs at a site, apart from its link. The cost is infinite if it does not fit."""
@@ -182,6 +222,8 @@ cdef class FlowLagrangian(Lagrangian):
             self.work += 1
             if status[r] != CLOSED:
                 profit = price - profit - self.loading(o, r) - self.missing(o, self.link_missed[link], prices)
+                if profit > 0 and self.paths is not None:
+                    profit -= self.tolls(o, r)
                 if profit > 0:
                     self.items[self.first_item[r] + self.listed[r]] = Share(
                         profit / size, size, o, self.link_missed[link])
@@ -211,24 +253,41 @@ cdef class FlowLagrangian(Lagrangian):
         return gain + self.load_price[r] * self.left[r]
 
     cdef void add_to_slope(self, int r) noexcept nogil:
-        """Add what a chosen site serves and uses to the subgradient."""
+        """Add what a chosen site serves to the subgradient, and to the load of each site that it passes."""
         cdef Share* items = self.items + self.first_item[r]
         cdef double share
         cdef int64_t line
         cdef int k, o, p
-        self.load[:] = 0
         for k in range(min(self.whole[r] + 1, self.listed[r])):
             o, share = items[k].id, 1 if k < self.whole[r] else self.left[r] / items[k].size
+            share *= self.chosen[r]
             self.slope[o] -= share
             for line in range(self.first_line[o], self.first_line[o + 1]):
-                self.load[self.line_product[line]] += share * self.line_demand[line]
+                if self.paths is None:
+                    self.load[r, self.line_product[line]] += share * self.line_demand[line]
+                else:
+                    self.paths.carry(self.paths.line_commodity[line], r, share * self.line_demand[line], self.load,
+                                     &self.slope[self.first_path_price])
             for p in range(self.bands):
                 self.slope[self.first_band + p] += (items[k].missed >> p & 1) * share * self.band_size[o, p]
         for p in range(self.products):
-            if self.suppliers:
-                self.slope[self.orders + self.source[r, p]] += self.load[p] + self.given_load[r, p]
+            if self.paths is None:
+                self.load[r, p] += self.given_load[r, p]
+            elif self.given_load[r, p] > 0:
+                self.paths.carry_freely(p, r, self.given_load[r, p], self.load)
+        for line in range(self.first_entry[r], self.first_entry[r + 1]):
+            self.slope[self.first_row + self.entry_row[line]] += self.chosen[r] * self.entry_weight[line]
+
+    cdef void add_load_to_slope(self, int r) noexcept nogil:
+        """Add to the subgradient what a site's load takes of its suppliers and of its capacities."""
+        cdef double total = 0
+        cdef int p
+        for p in range(self.products):
+            total += self.load[r, p]
+            if self.suppliers and self.is_source(r):
+                self.slope[self.orders + self.source[r, p]] += self.load[r, p]
             if p < self.limited and self.given_load[r, p] == 0 and self.product_capacity[r, p] < INFINITY:
                 self.slope[self.first_limit + <Py_ssize_t>r * self.limited + p] = (
-                    self.load[p] - self.product_capacity[r, p])
-        for line in range(self.first_entry[r], self.first_entry[r + 1]):
-            self.slope[self.first_row + self.entry_row[line]] += self.entry_weight[line]
+                    self.load[r, p] - self.chosen[r] * self.product_capacity[r, p])
+        if self.paths is not None:
+            self.paths.add_site(r, self.chosen[r], total, &self.slope[self.first_path_price])

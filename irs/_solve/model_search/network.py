@@ -1,16 +1,17 @@
 """Turn a region into the arrays of the Lagrangian relaxation.
 
-The relaxation leaves out minimum loads and the user's constraints, and it buys machines in fractions at the lowest
-price. That can only lower the bound, as can leaving out any other rule that does nothing but forbid plans.
+The relaxation leaves out the user's constraints, a facility's single source and, without tiers, minimum loads. It buys
+machines in fractions at the lowest price. That can only lower the bound, as can leaving out any other rule that does
+nothing but forbid plans.
 """
 
 from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints, positions_in
+from dsl.arrays import Floats, Ints, grouped, positions_in
 from dsl.derivation.lines import entries_of, firsts
-from dsl.instance import Instance, is_existing, is_optional
+from dsl.instance import Instance, is_existing, is_optional, tiers_of
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -33,13 +34,19 @@ from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tier_arrays import tier_arrays
 
 
 def relaxation_of(region: Region) -> FlowRelaxation:
-    """Return the region's relaxation. Its openings are the region's options, and its orders the unallocated parts."""
+    """Return the region's relaxation."""
+    return FlowRelaxation(network_of(region))
+
+
+def network_of(region: Region) -> RelaxedNetwork:
+    """Return the region as arrays. Its openings are the region's options, and its orders the unallocated parts."""
     instance, orders, active = region.instance, orders_of(region.instance), region.orders
     part = region.remaining[active]
-    product_of, limited = _product_numbers(instance)
+    product_of, limited = product_numbers(instance)
     owner, line = entries_of(orders.first_line, active)
     has_demand = line_demands(instance)[line] > 0
     owner, line = owner[has_demand], line[has_demand]
@@ -54,7 +61,7 @@ def relaxation_of(region: Region) -> FlowRelaxation:
     movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
     product_capacity = product_capacities(instance, region.types[:, None], region.places[:, None], limited)
     supply = _widened(supplier_capacities(instance)[suppliers].clip(0, total))
-    network = RelaxedNetwork(
+    return RelaxedNetwork(
         constant=frozen_cost + float(closing @ instance.facilities["count"]),
         least_open=int(movable_count[~is_optional(instance)].sum()),
         most_open=int(movable_count.sum()),
@@ -80,8 +87,8 @@ def relaxation_of(region: Region) -> FlowRelaxation:
         **entries,
         supplied=np.append(product_of, [-2, -1])[supplied_products(instance)[suppliers]].astype(np.intc),
         side=np.concatenate([supply, may_miss - missed, count_sides]),
+        tiers=tier_arrays(region, np.argsort(product_of)),
     )
-    return FlowRelaxation(network)
 
 
 def _widened(limit: Any) -> Any:
@@ -99,11 +106,13 @@ def _band_sizes(instance: Instance) -> Floats:
     return sizes.reshape(-1, len(orders)).T
 
 
-def _product_numbers(instance: Instance) -> tuple[Ints, Ints]:
+def product_numbers(instance: Instance) -> tuple[Ints, Ints]:
     """Return the network's number for each of the instance's products, and the products that have a capacity."""
     limits, supplied = product_limits(instance), supplied_products(instance)
     limited = limits.limited if limits else supplied[:0]
     named = np.append(limited, np.setdiff1d(supplied[supplied >= 0], limited))
+    if tiers_of(instance) is not None:  # each product has its own transfer rates
+        named = np.append(named, np.setdiff1d(np.arange(len(lines_of(instance).products)), named))
     numbers = positions_in(named, len(lines_of(instance).products))
     return np.where(numbers < 0, len(named), numbers), limited
 
@@ -156,11 +165,15 @@ def _count_rows(region: Region) -> tuple[dict[str, Any], Floats]:
     weights, most = count_limits(instance)
     rows = [(np.arange(len(types)), one[types], limit) for one, limit in zip(weights, most, strict=True)]
     if len(kinds := np.flatnonzero(~is_existing(instance) & (count > 0))) > 1:
-        for kind in kinds:
+        tiers = tiers_of(instance)
+        tier = np.zeros_like(kinds) if tiers is None else tiers.of_type[kinds]
+        for kind in kinds[np.bincount(tier)[tier] > 1]:
             own = np.flatnonzero(types == kind)
             rows += [(own, 1, count[kind]), (own, -1, 0 if is_optional(instance)[kind] else -count[kind])]
-        order = np.argsort(region.at, kind="stable")
-        for own in np.split(order, np.flatnonzero(np.diff(region.at[order])) + 1):
+        # With tiers, a site is one place for each tier that may stand there.
+        shares_site = (region.places.sites >= 0) & (tiers is not None)
+        spots, spot = np.unique(np.where(shares_site, -1 - region.places.sites, region.at), return_inverse=True)
+        for own in grouped(spot, len(spots)):
             if len(own) > 1:  # a place holds one facility
                 rows.append((own, 1, 1))
         rows += [(np.flatnonzero(region.places.sites == site), -1, -1) for site in sites_that(instance, "always")]

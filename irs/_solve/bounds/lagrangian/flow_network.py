@@ -2,8 +2,35 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from dsl.arrays import Flags, Floats, Ints
 from irs._solve.bounds.lagrangian.status import Status
+
+
+@dataclass(frozen=True)
+class TierArrays:
+    """What tiers add to a `RelaxedNetwork`. They are numbered so that every transfer leads to a higher number."""
+
+    # By tier
+    least_open: Ints  # the limits on the number of its movable facilities
+    most_open: Ints
+    is_passed_by_all: Flags  # whether all that is delivered passes through the tier
+    # By opening
+    tier: Ints
+    is_source: Flags  # only a source draws on the suppliers, and any other opening receives what it sends
+    single: Flags  # whether it must receive everything from one sender
+    capacity: Floats  # for all that it sends, even if it is frozen
+    min_load: Floats
+    first_transfer: Ints  # the transfers that it may receive
+    # By transfer
+    sender: Ints
+    transfer_rate: Floats  # by product and transfer: the cost of a unit, which is infinite if it is forbidden
+
+    @property
+    def sends(self) -> Flags:
+        """Tell which openings may supply another."""
+        return np.bincount(self.sender, minlength=len(self.tier)) > 0
 
 
 @dataclass(frozen=True)
@@ -11,8 +38,8 @@ class RelaxedNetwork:
     """The orders to allocate and the *openings* that can serve them. An opening is a facility type at a place.
 
     Every limit includes the tolerance of `check`. The products are numbered with those that have a capacity first,
-    then the others that a supplier names, and then one for all the rest. An array called `first_x` says where each
-    owner's entries begin in the arrays that follow it.
+    then the others that a supplier names, and then one for all the rest, or with tiers one for each. An array called
+    `first_x` says where each owner's entries begin in the arrays that follow it.
     """
 
     constant: float  # the cost that every plan pays
@@ -52,6 +79,7 @@ class RelaxedNetwork:
     supplied: Ints  # the supplier's product, or -1 for any
     # By row: the suppliers' capacities, then how much may miss each band, then the limits on counts
     side: Floats
+    tiers: TierArrays | None = None
 
     @property
     def first_count_row(self) -> int:

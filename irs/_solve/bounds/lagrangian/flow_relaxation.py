@@ -1,12 +1,15 @@
 """Bound the cost of a network with split demand, products or limited suppliers, for given decisions on its openings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dsl.arrays import Floats, totals
-from irs._ext.lagrangian.choice import SiteChoice
+from irs._ext.lagrangian.choice import SiteChoice, TierChoice
 from irs._ext.lagrangian.flows import FlowLagrangian
 from irs._ext.lagrangian.volume import VolumeAlgorithm
-from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
+from irs._solve.bounds.lagrangian.commodities import Commodities, commodities_of
+from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork, TierArrays
 from irs._solve.bounds.lagrangian.pace import QUICK
 from irs._solve.bounds.lagrangian.promising_pairs import LEAST_SIZE, PricedNetwork
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
@@ -19,10 +22,16 @@ class FlowRelaxation(FlowLagrangian):
     def __init__(self, network: RelaxedNetwork) -> None:
         self.network = network
         needed = np.where(np.isinf(network.unserved_cost), network.demand, 0)
-        least = max(network.least_open, _fewest_facilities(network, needed))
-        choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
-        expected = max(least, int(np.count_nonzero(network.status == OPEN)), 1)
-        super().__init__(network, choice, _price_scales(network, expected))
+        opened = max(int(np.count_nonzero(network.status == OPEN)), 1)
+        if (tiers := network.tiers) is None:
+            least = max(network.least_open, _fewest_facilities(network, needed))
+            choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
+            super().__init__(network, choice, _price_scales(network, max(least, opened)))
+        else:
+            commodities = commodities_of(network, np.count_nonzero(tiers.sends))
+            choice, least = _tier_choice(network, tiers, needed)
+            scales = _price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities)
+            super().__init__(network, choice, np.concatenate(scales), commodities)
         self.ceiling = 1.001 * _dearest_plan(network) + 1e-9
         self.share = np.zeros(len(network.status))  # how often the last ascent chose each opening, from 0 to 1
 
@@ -65,6 +74,27 @@ def _fewest_facilities(network: RelaxedNetwork, needed: Floats) -> int:
     return fewest + int(np.count_nonzero(network.movable & network.frozen))
 
 
+def _tier_choice(network: RelaxedNetwork, tiers: TierArrays, needed: Floats) -> tuple[TierChoice, int]:
+    """Return the choice of openings tier by tier, and the fewest movable facilities that it allows in all."""
+    least = tiers.least_open.copy()
+    for tier in np.flatnonzero(tiers.is_passed_by_all):
+        own = tiers.tier == tier
+        alone = replace(network, capacity=tiers.capacity * own, movable=network.movable & own, frozen=own & False)
+        least[tier] = max(least[tier], _fewest_facilities(alone, needed))
+    passing = tiers.is_passed_by_all * (needed.sum() + network.given_load.sum())
+    return TierChoice(tiers.tier, network.movable, least, tiers.most_open, tiers.capacity, passing), int(least.sum())
+
+
+def _path_scales(network: RelaxedNetwork, tiers: TierArrays, commodities: Commodities) -> Floats:
+    """Scale the prices of capacities and least loads, and the tolls. A row that cannot bind keeps the price zero."""
+    total = float(network.demand.sum() + network.given_load.sum()) or 1.0
+    mean = total / max(len(network.demand), 1)
+    capacities = (tiers.sends & (tiers.capacity < total)) / np.clip(tiers.capacity, mean, total)
+    least_loads = (tiers.min_load > 0) / np.clip(tiers.min_load, mean, total)
+    tolls = np.tile(1 / np.maximum(commodities.demand, LEAST_SIZE * mean), np.count_nonzero(tiers.sends))
+    return np.concatenate([capacities, least_loads, tolls])
+
+
 def _price_scales(network: RelaxedNetwork, expected_facilities: int) -> Floats:
     """Scale the prices so that each moves alike for a unit of demand, when its row is missed by its own size."""
     total = float(network.demand.sum()) or 1.0
@@ -84,5 +114,8 @@ def _dearest_plan(network: RelaxedNetwork) -> float:
     dearest_link = np.append(0, network.link_cost)[network.first_link[1:]]
     unserved = network.unserved_cost[np.isfinite(network.unserved_cost)].sum()
     orders = network.cost_share @ dearest_link[network.customer] + unserved
-    handling = (network.unit_cost.max() + inbound) * (network.demand.sum() + network.given_load.sum())
+    unit_cost = network.unit_cost.max()
+    if (tiers := network.tiers) is not None:
+        unit_cost = len(tiers.most_open) * (unit_cost + tiers.transfer_rate.max(initial=0, where=tiers.transfer_rate < np.inf))
+    handling = (unit_cost + inbound) * (network.demand.sum() + network.given_load.sum())
     return float(network.constant + network.standing_cost.clip(0).sum() + orders + handling)

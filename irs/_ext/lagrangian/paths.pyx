@@ -1,0 +1,155 @@
+"""Price the paths by which goods reach each site of a network with tiers. docs/internals/bound.md has the proof.
+
+A *commodity* is the demand of a group of customers for one product. No more of it passes a site than all of it, and
+none if the site is closed. The price of that row is a *toll*, which the commodity pays for each unit and the site earns
+for the whole commodity. Tolls make a plan in fractions pay for the hubs and plants that it uses.
+
+The prices are one vector: each site's capacity, each site's least load, and then the tolls, by sender and commodity.
+`TierArrays` in irs/_solve/bounds/lagrangian/ holds the data. `r` numbers a site, `p` a product and `c` a commodity.
+"""
+
+import numpy as np
+
+from ..checks import check_tiers
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t
+from libc.stdlib cimport calloc, free
+
+
+cdef class Paths:
+    """Find the cheapest path to each site, by dynamic programming over the tiers.
+
+    That is done for each product without tolls. A commodity's own path is only sought where an order could use it.
+    """
+
+    def __init__(self, network, commodities):
+        check_tiers(network, commodities)
+        t = network.tiers
+        self.sites, self.products = network.given_load.shape
+        self.sequence, self.is_source = np.argsort(t.tier, kind="stable").astype(np.intc), t.is_source.view(np.uint8)
+        self.first_transfer, self.sender, self.transfer_rate = t.first_transfer, t.sender, t.transfer_rate
+        self.capacity, self.min_load, self.line_commodity = t.capacity, t.min_load, commodities.of_line
+        self.commodity_product, self.commodity_demand = commodities.product, commodities.demand
+        self.commodities, self.senders = len(commodities.demand), np.count_nonzero(t.sends)
+        self.sender_number = np.where(t.sends, np.cumsum(t.sends) - 1, -1).astype(np.intc)
+        self.size = 2 * self.sites + <Py_ssize_t>self.senders * self.commodities
+        self.outlet, self.inlet, self.most_toll = np.zeros((3, self.products, self.sites))
+        self.cheapest, self.detour_count = np.zeros((2, self.products, self.sites), np.intc)
+        self.detours = <Detour*>calloc(t.transfer_rate.size + 1, sizeof(Detour))
+        self.routes = <Route*>calloc(<size_t>self.commodities * self.sites + 1, sizeof(Route))
+        if self.detours == NULL or self.routes == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.detours)
+        free(self.routes)
+
+    cdef void begin(self, const double* prices) noexcept nogil:
+        """Start a round of prices, in which no site can send anything until its `outlet` is set."""
+        self.prices, self.round = prices, self.round + 1
+        self.outlet[:, :] = INFINITY
+        self.most_toll[:, :] = 0
+        self.cheapest[:, :] = -1
+        self.detour_count[:, :] = -1
+
+    cdef double load_price(self, int r) noexcept nogil:
+        """Return what a unit of load pays at a site for its capacity, less what it earns for its least load."""
+        return self.prices[r] - self.prices[self.sites + r]
+
+    cdef double income(self, int r) noexcept nogil:
+        """Return what an open site earns at these prices, and note its highest tolls."""
+        cdef double earned = self.prices[r] * self.capacity[r] - self.prices[self.sites + r] * self.min_load[r]
+        cdef const double* tolls
+        cdef int c
+        if self.sender_number[r] < 0:
+            return earned
+        tolls = self.prices + toll_index(self, 0, r)
+        for c in range(self.commodities):
+            if tolls[c] > 0:
+                earned += tolls[c] * self.commodity_demand[c]
+                self.most_toll[self.commodity_product[c], r] = max(
+                    self.most_toll[self.commodity_product[c], r], tolls[c])
+        return earned
+
+    cdef double cheapest_inlet(self, int r, int p) noexcept nogil:
+        """Return the least cost of bringing a unit to a site that is no source, without tolls."""
+        cdef const double* outlet = &self.outlet[p, 0]
+        cdef double least = INFINITY, cost
+        cdef int64_t arc
+        cdef int cheapest = -1
+        for arc in range(self.first_transfer[r], self.first_transfer[r + 1]):
+            cost = outlet[self.sender[arc]] + self.transfer_rate[p, arc]
+            if cost < least:
+                least, cheapest = cost, self.sender[arc]
+        self.work += self.first_transfer[r + 1] - self.first_transfer[r]
+        self.inlet[p, r], self.cheapest[p, r] = least, cheapest
+        if cheapest >= 0:
+            self.most_toll[p, r] += self.most_toll[p, cheapest]
+        return least
+
+    cdef double toll(self, int c, int r) noexcept nogil:
+        """Return the least that a unit of a commodity pays in tolls and detours, up to and including this site."""
+        cdef Route* routes = self.routes + <Py_ssize_t>c * self.sites
+        cdef int p = self.commodity_product[c], k, sender = self.cheapest[p, r], other
+        cdef double least = 0, cost
+        cdef Detour* detours
+        if routes[r].round == self.round:
+            return routes[r].toll
+        if sender >= 0:
+            least = self.toll(c, sender)
+        if least > 0:
+            if self.detour_count[p, r] < 0:
+                self.list_detours(r, p)
+            detours = self.detours + p * self.transfer_rate.shape[1] + self.first_transfer[r]
+            for k in range(self.detour_count[p, r]):
+                if detours[k].extra < least:
+                    other = detours[k].sender
+                    cost = routes[other].toll if routes[other].round == self.round else self.toll(c, other)
+                    if cost + detours[k].extra < least:
+                        least, sender = cost + detours[k].extra, other
+            self.work += self.detour_count[p, r]
+        if self.sender_number[r] >= 0:
+            least += self.prices[toll_index(self, c, r)]
+        routes[r] = Route(least, sender, self.round)
+        return least
+
+    cdef void list_detours(self, int r, int p) noexcept nogil:
+        """List the senders to a site whose extra cost some commodity might save in tolls."""
+        cdef Detour* detours = self.detours + p * self.transfer_rate.shape[1] + self.first_transfer[r]
+        cdef double most = self.most_toll[p, self.cheapest[p, r]], extra
+        cdef int64_t arc
+        cdef int count = 0
+        for arc in range(self.first_transfer[r], self.first_transfer[r + 1]):
+            extra = self.outlet[p, self.sender[arc]] + self.transfer_rate[p, arc] - self.inlet[p, r]
+            detours[count] = Detour(extra, self.sender[arc])
+            count += extra < most
+        self.detour_count[p, r] = count
+
+    cdef void carry(self, int c, int r, double amount, double[:, ::1] load, double* slope) noexcept nogil:
+        """Add some of a commodity to the load of each site on its path to `r`, which `toll` must have found."""
+        while r >= 0:
+            load[r, self.commodity_product[c]] += amount
+            if self.sender_number[r] >= 0:
+                slope[toll_index(self, c, r)] += amount
+            r = self.routes[<Py_ssize_t>c * self.sites + r].sender
+
+    cdef void carry_freely(self, int p, int r, double amount, double[:, ::1] load) noexcept nogil:
+        """Add some of a product that pays no tolls to the load of each site on the cheapest path to `r`."""
+        while r >= 0:
+            load[r, p] += amount
+            r = self.cheapest[p, r]
+
+    cdef void add_site(self, int r, int copies, double load, double* slope) noexcept nogil:
+        """Complete a site's part of the subgradient, from its load and from how often it is chosen."""
+        cdef int c
+        slope[r] = load - copies * self.capacity[r]
+        slope[self.sites + r] = copies * self.min_load[r] - load
+        if copies and self.sender_number[r] >= 0:
+            slope += toll_index(self, 0, r)
+            for c in range(self.commodities):
+                slope[c] -= copies * self.commodity_demand[c]
+
+
+cdef inline Py_ssize_t toll_index(Paths paths, int c, int r) noexcept nogil:
+    return 2 * paths.sites + <Py_ssize_t>paths.sender_number[r] * paths.commodities + c
