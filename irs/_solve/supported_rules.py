@@ -24,9 +24,11 @@ NATIVE_RULES = KERNEL_RULES | Rule.SITE_OPENING
 # A simplified copy imitates these with native rules. It simply drops any other rule that is not native.
 IMITATED_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY
 # The Lagrangian relaxation of the general search prices these in full.
-PRICED_RULES = _COMMON_RULES | Rule.SITE_OPENING | IMITATED_RULES
-# The quick tests of infeasibility, the covering bound and that relaxation have been shown to be valid with these.
-REVIEWED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
+PRICED_RULES = _COMMON_RULES | Rule.SITE_OPENING | IMITATED_RULES | Rule.TIERS
+# That relaxation has been shown to be valid with these.
+RELAXED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
+# So have the quick tests of infeasibility and the covering bound, with these.
+REVIEWED_RULES = RELAXED_RULES & ~Rule.TIERS
 
 
 def is_native(instance: Instance) -> bool:
@@ -36,7 +38,7 @@ def is_native(instance: Instance) -> bool:
 
 def unfamiliar_rules(instance: Instance) -> Rule:
     """Return the instance's rules that only the compiled models and the check know."""
-    return rules_of(instance) & ~REVIEWED_RULES
+    return rules_of(instance) & ~RELAXED_RULES
 
 
 def may_ignore_all_but(known: Rule, instance: Instance) -> bool:

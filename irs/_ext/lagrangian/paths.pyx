@@ -13,7 +13,7 @@ import numpy as np
 from ..checks import check_tiers
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
 

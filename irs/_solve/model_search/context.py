@@ -9,7 +9,7 @@ import numpy as np
 
 from dsl.instance import Instance, is_discrete
 from dsl.layout import Layout, Places
-from dsl.lowering.demand import order_demands, orders_of
+from dsl.lowering.demand import lines_of, order_demands, orders_of
 from dsl.lowering.links import link_count
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import pair_count
@@ -19,17 +19,19 @@ from irs._solve.model_search.accelerator import NativeAccelerator
 from irs._solve.model_search.neighbourhoods import Neighbourhoods
 from irs._solve.model_search.network import relaxation_of
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tier_arrays import transfer_count
 from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan, cheapest_valid
 from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import OPTIMAL_GAP, Run
 from irs._solve.runtime.scheduler import Step
-from irs._solve.supported_rules import PRICED_RULES, REVIEWED_RULES, may_ignore_all_but, unfamiliar_rules
+from irs._solve.supported_rules import PRICED_RULES, RELAXED_RULES, may_ignore_all_but, unfamiliar_rules
 
 if TYPE_CHECKING:
     from irs._solve.model_search.programs import Programs
 
-_MOST_LINKS, _MOST_PAIRS = 6_000_000, 30_000_000  # the relaxation of all sites may hold at most so many
+# The relaxation of all sites may hold at most so many. A transfer counts once for each product.
+_MOST_LINKS, _MOST_PAIRS, _MOST_TRANSFERS = 6_000_000, 30_000_000, 20_000_000
 
 
 class SearchContext:
@@ -42,12 +44,13 @@ class SearchContext:
         self.whole: Region | None = None  # holds every site and existing facility, unless positions are free
         self.pair_count = math.inf  # the pairs of a place and an order in the model of the whole instance
         self.unfamiliar_rules = unfamiliar_rules(instance)
-        self.relaxation_holds = may_ignore_all_but(REVIEWED_RULES, instance)
+        self.relaxation_holds = may_ignore_all_but(RELAXED_RULES, instance)
         self.has_tree = False  # whether the tree over openings can solve the instance
         if not self.has_free_positions:
             self.whole = Region.whole(instance, Openings.among(instance, Places.of_sites(instance)))
             self.pair_count = pair_count(instance, self.whole.places)
             fits = self.pair_count <= _MOST_PAIRS and link_count(instance, self.whole.places) <= _MOST_LINKS
+            fits = fits and transfer_count(self.whole) * len(lines_of(instance).products) <= _MOST_TRANSFERS
             self.has_tree = fits and self.relaxation_holds
         # With a rule that the Lagrangian relaxation leaves out, only Model 3 itself can choose well among places.
         self.has_unpriced_rules = options.constraints is not None or rules_of(instance) not in PRICED_RULES

@@ -163,19 +163,18 @@ def _count_rows(region: Region) -> tuple[dict[str, Any], Floats]:
     """Return the entries and limits of the rows on counts that the choice of openings does not keep by itself."""
     instance, types, count = region.instance, region.types, region.instance.facilities["count"]
     weights, most = count_limits(instance)
+    rows: list[tuple[Ints, Any, Any]]
     rows = [(np.arange(len(types)), one[types], limit) for one, limit in zip(weights, most, strict=True)]
     if len(kinds := np.flatnonzero(~is_existing(instance) & (count > 0))) > 1:
         tiers = tiers_of(instance)
-        tier = np.zeros_like(kinds) if tiers is None else tiers.of_type[kinds]
+        tier: Ints = np.zeros_like(kinds) if tiers is None else tiers.of_type[kinds]
         for kind in kinds[np.bincount(tier)[tier] > 1]:
             own = np.flatnonzero(types == kind)
             rows += [(own, 1, count[kind]), (own, -1, 0 if is_optional(instance)[kind] else -count[kind])]
         # With tiers, a site is one place for each tier that may stand there.
         shares_site = (region.places.sites >= 0) & (tiers is not None)
         spots, spot = np.unique(np.where(shares_site, -1 - region.places.sites, region.at), return_inverse=True)
-        for own in grouped(spot, len(spots)):
-            if len(own) > 1:  # a place holds one facility
-                rows.append((own, 1, 1))
+        rows += [(alike, 1, 1) for alike in grouped(spot, len(spots)) if len(alike) > 1]  # a spot holds one facility
         rows += [(np.flatnonzero(region.places.sites == site), -1, -1) for site in sites_that(instance, "always")]
     option = np.concatenate([types[:0], *(own for own, _, _ in rows)])
     weight = np.concatenate([[], *(np.broadcast_to(one, len(own)) for own, one, _ in rows)])

@@ -1,4 +1,4 @@
-"""Add to the Lagrangian relaxation the rows by which rules outside `REVIEWED_RULES` limit which facilities open.
+"""Add to the Lagrangian relaxation the rows by which rules outside `RELAXED_RULES` limit which facilities open.
 
 Such a rule's own rows are read from its CVXPY formulation. So the tree over openings keeps a budget, for example,
 with no code here that knows what a budget is.

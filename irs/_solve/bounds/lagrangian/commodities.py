@@ -25,9 +25,8 @@ class Commodities:
 def commodities_of(network: RelaxedNetwork, senders: int) -> Commodities:
     """Make each line a commodity if there are few. Otherwise group the orders by the opening that is nearest."""
     products, most = network.given_load.shape[1], _MOST_TOLLS // max(senders, 1)
-    if len(network.line_product) <= most:
-        group = np.arange(len(network.demand))
-    else:
+    group: Ints = np.arange(len(network.demand))
+    if len(network.line_product) > most:
         group = _nearest_openings(network, max(most // products, 1))[network.customer]
     keys = np.repeat(group, np.diff(network.first_line)) * products + network.line_product
     keys, of_line = np.unique(keys, return_inverse=True)
@@ -41,4 +40,4 @@ def _nearest_openings(network: RelaxedNetwork, count: int) -> Ints:
     chosen = nearest[:: -(-len(nearest) // count) or 1]
     links = np.append(np.flatnonzero(np.isin(network.link_opening, chosen)), len(network.link_opening))
     link = links[np.searchsorted(links, first)]
-    return np.where(link < last, np.append(network.link_opening, -1)[link], -1).astype(np.intp)
+    return np.where(link < last, np.append(network.link_opening.astype(np.intp), -1)[link], -1)

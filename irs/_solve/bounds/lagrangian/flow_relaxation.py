@@ -28,7 +28,7 @@ class FlowRelaxation(FlowLagrangian):
             choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
             super().__init__(network, choice, _price_scales(network, max(least, opened)))
         else:
-            commodities = commodities_of(network, np.count_nonzero(tiers.sends))
+            commodities = commodities_of(network, int(tiers.sends.sum()))
             choice, least = _tier_choice(network, tiers, needed)
             scales = _price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities)
             super().__init__(network, choice, np.concatenate(scales), commodities)
@@ -116,6 +116,7 @@ def _dearest_plan(network: RelaxedNetwork) -> float:
     orders = network.cost_share @ dearest_link[network.customer] + unserved
     unit_cost = network.unit_cost.max()
     if (tiers := network.tiers) is not None:
-        unit_cost = len(tiers.most_open) * (unit_cost + tiers.transfer_rate.max(initial=0, where=tiers.transfer_rate < np.inf))
+        dearest_transfer = tiers.transfer_rate.max(initial=0, where=np.isfinite(tiers.transfer_rate))
+        unit_cost = len(tiers.most_open) * (unit_cost + dearest_transfer)
     handling = (unit_cost + inbound) * (network.demand.sum() + network.given_load.sum())
     return float(network.constant + network.standing_cost.clip(0).sum() + orders + handling)
