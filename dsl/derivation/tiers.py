@@ -42,6 +42,11 @@ class Tiers:
         """Tell for each tier whether it may deliver to customers."""
         return np.asarray(self.leg[:, CUSTOMERS] >= 0)
 
+    @cached_property
+    def supplies(self) -> Flags:
+        """Tell for each tier whether it may send goods to another tier."""
+        return np.asarray((self.leg[:, :CUSTOMERS] >= 0).any(axis=1))
+
     def by_leg(self, column: str) -> Floats:
         """Return a column of `legs` in the shape of `leg`. It is NaN for a move that has no leg."""
         return np.asarray(np.append(self.legs[column], np.nan)[self.leg])

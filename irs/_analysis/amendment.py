@@ -10,14 +10,16 @@ import numpy as np
 from dsl.arrays import Flags, Ints
 from dsl.errors import InputError, figure, listing, quote, suggestion
 from dsl.findings import note
-from dsl.instance import Instance, demands, is_existing, limited
+from dsl.instance import Instance, demands, is_existing, limited, tiers_of
 from dsl.layout import Layout, Places, facility_ids
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
+from dsl.lowering.tiers import for_types
 from dsl.schema.ids import id_text, match_ids
 from irs._analysis.allocation import Allocated, allocated
 from irs._analysis.closing import Closure, closure_of, earlier_closures
 from irs._analysis.given import Binding, Given
-from irs._analysis.places import facility_named, place_named
+from irs._analysis.places import arrival_named, facility_named, place_named
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
@@ -55,11 +57,12 @@ class Amended:
         for k, name in zip(moved, move.values(), strict=True):
             layout.places[[k]] = place_named(instance, name, notes)
         left = [k for k in moved if base.places.owners[k] != layout.places.owners[k]]  # an existing one cannot move
-        arrivals = [(layout.places[[k]], k) for k in left] + [(place_named(instance, one, notes), -1) for one in add]
+        arrivals = [(layout.places[[k]], _successors(instance, base.types[k]), k) for k in left]
+        arrivals += [(*arrival_named(instance, one, notes), -1) for one in add]
         kept = np.delete(np.arange(len(ids)), closed + left)
         placed, layout = np.isin(kept, moved), layout.only(kept)
-        for place, was in arrivals:
-            layout = _with_facility(instance, layout, place, ids, base.types[was] if was >= 0 else None)
+        for place, kinds, was in arrivals:
+            layout = _with_facility(instance, layout, place, kinds, ids, base.types[was] if was >= 0 else None)
             if was >= 0 and layout.types[-1] != base.types[was]:
                 notes.append(note("replaced", closed=ids[was], opened=facility_ids(instance, layout)[-1]))
         assigned = _assigned(instance, layout, assign)
@@ -115,7 +118,8 @@ class Amended:
         facility = np.where(named < 0, deliveries.facility, named)
         if (facility == deliveries.facility).all():
             return layout
-        return with_deliveries(instance, replace(layout, inbound=None), deliveries.line, facility, deliveries.share)
+        layout = with_deliveries(instance, replace(layout, inbound=None), deliveries.line, facility, deliveries.share)
+        return with_cheapest_transfers(instance, layout)
 
 
 def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:
@@ -141,13 +145,21 @@ def _binds(given: Given, rule: str) -> bool:
     return getattr(instance, rule, None) is not None or rule in instance.customers or rule in instance.facilities
 
 
-def _with_facility(instance: Instance, layout: Layout, place: Places, taken: list[str], was: int | None) -> Layout:
+def _successors(instance: Instance, kind: int) -> Ints:
+    """Return the new types that can take over from an existing facility of this type: with tiers, those of its own."""
+    movable, tiers = np.flatnonzero(~is_existing(instance)), tiers_of(instance)
+    return movable if tiers is None else movable[tiers.of_type[movable] == tiers.of_type[kind]]
+
+
+def _with_facility(
+    instance: Instance, layout: Layout, place: Places, movable: Ints, taken: list[str], was: int | None
+) -> Layout:
     """Return the layout with one more facility, at this place.
 
-    At the place of an existing facility it is of that type. Otherwise it is of the first movable type that has one to
-    spare, or failing that of the type that it `was`, which breaks a rule.
+    At the place of an existing facility it is of that type. Otherwise it is of the first `movable` type that has one
+    to spare, or failing that of the type that it `was`, which breaks a rule.
     """
-    table, movable = instance.facilities, np.flatnonzero(~is_existing(instance))
+    table = instance.facilities
     spare = movable[table["count"][movable] > np.bincount(layout.types, minlength=table.rows)[movable]]
     kinds = [*place.owners[place.owners >= 0], *spare, *movable, *([] if was is None else [was])]
     if not kinds:
@@ -156,7 +168,8 @@ def _with_facility(instance: Instance, layout: Layout, place: Places, taken: lis
     ids = facility_ids(instance, layout)
     name = next(one for k in count(1) if (one := f"{table['id'][kinds[0]]}-{k}") not in (*ids, *taken))
     machines = np.vstack([layout.machines, np.zeros((1, layout.machines.shape[1]), np.int64)])
-    return Layout(np.append(layout.types, kinds[0]), layout.places + place, machines, layout.flows, ids=(*ids, name))
+    types = np.append(layout.types, kinds[0])
+    return Layout(types, for_types(instance, layout.places + place, types), machines, layout.flows, ids=(*ids, name))
 
 
 def _assigned(instance: Instance, layout: Layout, assign: Mapping[Any, Any]) -> Ints:

@@ -6,9 +6,10 @@ import numpy as np
 
 from dsl.instance import Instance, demands
 from dsl.layout import Layout
-from dsl.lowering.demand import deliveries_in, may_be_unserved, with_deliveries
+from dsl.lowering.demand import may_be_unserved
 from dsl.lowering.links import links_in
 from dsl.lowering.nodes import terms
+from dsl.lowering.removal import without_facilities
 from dsl.network import NetworkPlan
 from dsl.rules.audit import COST_PARTS, Cost, cost_of
 from irs._analysis.given import Binding, Given
@@ -34,7 +35,7 @@ def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -
 
     A link or a load of the plan stays allowed even if it breaks a rule, since the loss is not its cause.
     """
-    unchanged = plan if lost is None else _without(instance, plan, lost)
+    unchanged = plan if lost is None else without_facilities(instance, plan, np.array([lost]))
     found = most_served(Given(instance, unchanged, _BINDING, tolerated=unchanged), stop)
     return _network(instance, plan, found or unchanged, reallocated=found is not None)
 
@@ -57,13 +58,6 @@ def extra_cost(instance: Instance, intact: Survivors, left: Survivors) -> float:
     not_spent = np.bincount(flows.customer, by_flow)[failed] @ (1 - still_served[failed] / served[failed])
     extra = float(left.cost.total + not_spent - intact.cost.total)
     return extra if extra > _NOISE * intact.cost.total else 0.0
-
-
-def _without(instance: Instance, plan: Layout, lost: int) -> Layout:
-    """Return the plan without one facility, whose customers go unserved."""
-    others, deliveries = np.delete(np.arange(len(plan.types)), lost), deliveries_in(instance, plan)
-    facility = np.where(deliveries.facility == lost, -1, deliveries.facility - (deliveries.facility > lost))
-    return with_deliveries(instance, plan.only(others), deliveries.line, facility, deliveries.share)
 
 
 def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Survivors:

@@ -3,13 +3,15 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
-from dsl.arrays import Floats
+from dsl.arrays import Floats, Ints
+from dsl.derivation.tiers import ANY_TIER
 from dsl.errors import InputError, figure, listing, quote, suggestion
 from dsl.findings import note, warning
-from dsl.instance import Instance, is_existing
+from dsl.instance import Instance, is_existing, origin_ids, tiers_of
 from dsl.layout import Layout, Places, facility_ids
 from dsl.metric import straight
 from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE
@@ -39,12 +41,58 @@ def facility_named(instance: Instance, layout: Layout, name: object) -> int:
     raise InputError(f"the plan has no facility {quote(word)}", hint=suggestion(word, [*ids, *called][:1000]))
 
 
+def arrival_named(instance: Instance, name: object, notes: list[str]) -> tuple[Places, Ints]:
+    """Find the place at which a facility is added, and the new types that it may have.
+
+    `name` is a place, or the text TYPE=PLACE, or a mapping with those two keys. A tier will do for the type.
+    """
+    kind, movable = None, np.flatnonzero(~is_existing(instance))
+    if isinstance(name, Mapping):
+        if "place" not in name or name.keys() - {"place", "type"}:
+            raise InputError(f'a facility to add has a "place" and may have a "type", unlike {quote(dict(name))}')
+        kind, name = name.get("type"), name["place"]
+    elif isinstance(name, str) and "=" in name and name not in origin_ids(instance):
+        kind, _, name = name.partition("=")
+    place, tiers = place_named(instance, name, notes), tiers_of(instance)
+    if kind is not None:
+        if place.owners[0] >= 0:
+            raise InputError(f"{quote(name)} is an existing facility, and has its own type", hint="name it alone")
+        return place, _types_named(instance, id_text(kind), movable)
+    if tiers is None or place.owners[0] >= 0:
+        return place, movable
+    if place.sites[0] >= 0 and tiers.of_site[place.sites[0]] != ANY_TIER:
+        movable = movable[tiers.of_type[movable] == tiers.of_site[place.sites[0]]]
+    choices = [tiers.names[tier] for tier in np.unique(tiers.of_type[movable])]
+    if len(choices) > 1:
+        hint = f"put the tier or the type first, as in {quote(f'{choices[-1]}={_as_word(name)}')}"
+        raise InputError(f"a facility at {quote(_as_word(name))} could be of the tier {listing(choices)}", hint=hint)
+    return place, movable
+
+
+def _types_named(instance: Instance, word: str, movable: Ints) -> Ints:
+    """Return the new type that has this id, or else the new types of the tier that has this name."""
+    ids, tiers = instance.facilities["id"][movable].tolist(), tiers_of(instance)
+    if (row := match_ids([word], ids)[0]) >= 0:
+        return np.asarray(movable[[row]])
+    if tiers is not None:
+        of_tier = movable[tiers.of_type[movable] == match_ids([word], tiers.names)[0]]
+        if len(of_tier):
+            return np.asarray(of_tier)
+    hint = suggestion(word, ids) if ids else "add a row of facilities without a position"
+    raise InputError(f"{quote(word)} is no type or tier of which a new facility can open", hint=hint)
+
+
+def _as_word(name: object) -> str:
+    """Return a place as text. Coordinates may be given as a pair of numbers."""
+    return ",".join(map(str, name)) if isinstance(name, tuple | list | np.ndarray) else id_text(name)
+
+
 def place_named(instance: Instance, name: object, notes: list[str]) -> Places:
     """Find the place of an existing facility, a site, coordinates, a town, a postcode, or on a plane a customer.
 
     Where the instance has sites, the place is the site there. A note on how the name was read is added to `notes`.
     """
-    word = ",".join(map(str, name)) if isinstance(name, tuple | list | np.ndarray) else id_text(name)
+    word = _as_word(name)
     existing = np.flatnonzero(is_existing(instance))
     if instance.sites is not None and (site := match_ids([word], instance.sites["id"].tolist()))[0] >= 0:
         return Places.of_sites(instance, site)

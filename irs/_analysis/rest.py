@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Ints
-from dsl.instance import Instance, is_existing, origin_ids
-from dsl.layout import Layout, Places
+from dsl.instance import Instance, is_existing, origin_ids, tiers_of
+from dsl.layout import Layout
+from dsl.lowering.tiers import for_types
 from dsl.rules.catalogue import settings_after
 from dsl.rules.definition import Decisions
 from irs._analysis.amendment import Amended
@@ -54,8 +55,9 @@ class Held:
     def stated_layout(self, layout: Layout) -> Layout:
         """Turn a plan of the held instance into one of the stated instance."""
         owners = np.where(layout.types < self.stated.facilities.rows, layout.places.owners, -1)
-        places = Places(layout.coordinates, layout.places.sites, owners)
-        return replace(layout, types=self.stated_type[layout.types], places=places)
+        places = replace(layout.places, owners=owners, tiers=None)
+        types = self.stated_type[layout.types]
+        return replace(layout, types=types, places=for_types(self.stated, places, types))
 
 
 def _types(stated: Instance, amended: Amended, placed: Ints, rows: Ints) -> dict[str, Any]:
@@ -81,13 +83,18 @@ def _types(stated: Instance, amended: Amended, placed: Ints, rows: Ints) -> dict
 
 
 def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
-    """Return the sites table, in which the sites of the placed facilities are always open."""
+    """Return the sites table, in which the sites of the placed facilities are always open, and keep their tiers."""
     if stated.sites is None:
         return {}
     words = np.array(stated.sites.get("open", np.full(stated.sites.rows, "optional")), object)
-    named = amended.layout.places.sites[amended.placed]
-    words[named[named >= 0]] = "always"
-    return {"sites": {**stated.sites, "open": words}}
+    on_site = amended.placed & (amended.layout.places.sites >= 0)
+    named = amended.layout.places.sites[on_site]
+    words[named] = "always"
+    table = {**stated.sites, "open": words}
+    if tiers_of(stated) is not None:
+        table["tier"] = np.array(stated.sites.get("tier", np.full(stated.sites.rows, None)), object)
+        table["tier"][named] = stated.facilities["tier"][amended.layout.types[on_site]]
+    return {"sites": table}
 
 
 def _capacities(stated: Instance, types: dict[str, Any], rows: Ints) -> dict[str, Any]:

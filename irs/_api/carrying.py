@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from dsl.instance import Instance, is_optional
+from dsl.instance import Instance, is_optional, tiers_of
 from irs._api.outcome import best_valid, rank, with_bound, with_objective_bound
 from irs._api.result import Result
 from irs._io.plans.naming import numbered
@@ -25,7 +25,7 @@ def carried_over(instance: Instance, plans: list[PlanRecord]) -> Result | None:
             continue
         layouts.append(layout)
         lacking = ((opened < count) & ~is_optional(instance)).any() and not layout.flows.is_split
-        if lacking and not plain_reason(translation := Translation.of(instance)):
+        if lacking and tiers_of(instance) is None and not plain_reason(translation := Translation.of(instance)):
             inner = translation.restatement.from_user(layout) if translation.restatement else layout
             if (inner.assignment[instance.customers.rows :] >= 0).all():  # every required site is open
                 layouts.append(translation.stated_layout(translation.plan(inner)))
@@ -55,6 +55,7 @@ def with_plan(result: Result, plan: Result) -> Result:
         service=plan.service,
         flows=plan.flows,
         inbound_flows=plan.inbound_flows,
+        transfer_flows=plan.transfer_flows,
         demand_factor=plan.demand_factor,
         history=(*result.history, (result.run["seconds"], total)),
     )

@@ -79,13 +79,14 @@ def priced(instance: Instance, plan: Any, name: str) -> Result:
 
 
 def repriced_beside_saved(instance: Instance, plan: Result, source: str) -> tuple[Result, list[str]]:
-    """Reprice a plan. If its cost changes, `run.saved_cost` keeps its total, and `run.saved_demand` its load."""
+    """Reprice a plan. If its cost changes, `run.saved_cost` and `run.saved_demand` keep its earlier figures."""
     result, violations = repriced(instance, plan, source)
     assert result.cost is not None
     if plan.cost is None or math.isclose(plan.cost.total, result.cost.total, rel_tol=_SAME_COST):
         return result, violations
     saved_loads = [one.load for one in plan.facilities]
-    saved_demand = None if None in saved_loads else math.fsum(filter(None, saved_loads))
+    transferred = math.fsum(flow["demand"] for flow in plan.transfer_flows or ())
+    saved_demand = None if None in saved_loads else math.fsum(filter(None, saved_loads)) - transferred
     layout = numbered(instance, result)[0]
     assert layout is not None
     pairs = zip(result.facilities, loads(instance, layout).tolist(), strict=True)

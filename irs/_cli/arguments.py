@@ -127,7 +127,7 @@ def _amend(flags: Flags) -> None:
     add = flags.common
     add("--move", action="append", metavar="ID=PLACE", help="a PLACE is a site, a town, a postcode or lat,lon")
     add("--close", action="append", metavar="ID", help="an ID is a facility's id, site or name")
-    add("--add", action="append", metavar="PLACE", help="also an existing facility that the plan closes")
+    add("--add", action="append", metavar="[TYPE=]PLACE", help="also an existing facility that is closed")
     add("--assign", action="append", metavar="CUSTOMER=ID", help="each of these four flags is repeatable")
     add("--rest", default="fixed", metavar="fixed|free", help="whether the other facilities may change (fixed)")
     _add_output(flags, _PLAN_FORMATS, "print the amended plan as JSON")

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
-from dsl.instance import Instance, is_existing, is_optional, served_today
+from dsl.instance import Instance, is_existing, is_optional, served_today, tiers_of
 from dsl.layout import Flows, Layout, Places
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import line_demands, lines_of, with_deliveries
 from dsl.lowering.nodes import loads
+from dsl.lowering.removal import without_facilities
 from dsl.tolerance import exceeds
 from irs._solve.problem.costing import equipped
 from irs._solve.translation.translation import Translation
@@ -21,6 +23,7 @@ def todays_layout(instance: Instance) -> Layout | None:
     """Return today's network, or None if the instance does not state it.
 
     An existing facility is open if it serves anyone or must always be open. It has the cheapest machines for its load.
+    With tiers, it receives from the facility that it names, or else from the cheapest existing ones.
     """
     if (served := served_today(instance)) is None:
         return None
@@ -28,6 +31,8 @@ def todays_layout(instance: Instance) -> Layout | None:
     used = np.bincount(serving + 1, minlength=table.rows + 1)[1:] > 0
     needed = np.ceil(np.bincount(serving + 1, demand, table.rows + 1)[1:] / np.maximum(table["capacity"], 1e-100))
     opened = np.where(is_optional(instance), np.minimum(needed, table["count"]), table["count"])
+    if (tiers := tiers_of(instance)) is not None:  # those that turn out to supply nobody are left out below
+        opened = np.where(~used & tiers.supplies[tiers.of_type], table["count"], opened)
     opened = np.maximum(np.where(is_existing(instance), opened, 0), used).astype(np.intp)
     assignment = np.where(serving < 0, -1, (np.cumsum(opened) - opened)[serving])
     for kind in np.flatnonzero(opened > 1):
@@ -36,6 +41,10 @@ def todays_layout(instance: Instance) -> Layout | None:
     types = np.repeat(np.arange(table.rows), opened)
     layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), Flows.whole(assignment))
     layout = with_deliveries(instance, layout, served.line, assignment, served.share)
+    if tiers is not None:
+        layout = with_cheapest_transfers(instance, layout, senders=types[:, None] == tiers.todays_source[types])
+        is_idle = is_optional(instance)[types] & ~used[types] & (loads(instance, layout) == 0)
+        layout = without_facilities(instance, layout, np.flatnonzero(is_idle))
     return replace(layout, machines=_machines(instance, loads(instance, layout)))
 
 
