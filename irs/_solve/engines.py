@@ -71,7 +71,7 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
     translation = _translated(instance)
     reason = _reason_without_search(instance, translation)
     engine: Engine
-    if options.method == "auto" and options.constraints is None and is_native(instance):
+    if translation and options.method == "auto" and options.constraints is None and is_native(instance):
         engine = NativeEngine(translation, options, began, deadline, restate=reason is None)
     else:
         engine = GeneralEngine(instance, options, began, deadline)
@@ -85,13 +85,16 @@ def plainly_infeasible(instance: Instance) -> str | None:
     return _reason_without_search(instance, _translated(instance))
 
 
-def _translated(instance: Instance) -> Translation:
+def _translated(instance: Instance) -> Translation | None:
+    """Translate the instance for the quick tests and the native engine, unless neither can be trusted with it."""
+    if not may_ignore_all_but(REVIEWED_RULES, instance):
+        return None
     return Translation.of(keeping_only(NATIVE_RULES | IMITATED_RULES, instance))
 
 
-def _reason_without_search(instance: Instance, translation: Translation) -> str | None:
+def _reason_without_search(instance: Instance, translation: Translation | None) -> str | None:
     """Ask the quick tests, if they are valid for the instance, and then the rules themselves, why there is no plan."""
-    if may_ignore_all_but(REVIEWED_RULES, instance) and (reason := plain_reason(translation)):
+    if translation and (reason := plain_reason(translation)):
         return reason
     return next((no_plan(f"{finding}.", *finding.settings) for finding in impossibilities(instance)), None)
 

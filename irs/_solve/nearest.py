@@ -9,7 +9,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.lines import entries_of, firsts
-from dsl.instance import Instance, weights
+from dsl.instance import Instance, tiers_of, weights
 from dsl.layout import Layout
 from dsl.lowering.demand import (
     line_demands,
@@ -48,6 +48,8 @@ def with_ties_to_nearest(
     An order moves by itself if there is room, or else changes places with another if their demand travels less in all.
     Only the customers that are `movable` take part, by default all. If given, `admits` is asked about every step.
     """
+    if tiers_of(instance) is not None:
+        return layout
     undecided = _may_be_undecided(instance) & (True if movable is None else movable)
     if len(layout.types) < 2 or not undecided.any() or any(sourcing.check(NetworkPlan(instance, layout))):
         return layout

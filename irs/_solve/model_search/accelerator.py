@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Ints
-from dsl.instance import Instance
+from dsl.instance import Instance, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.shipments import restated
-from dsl.rules.catalogue import rules_of
+from dsl.rules.catalogue import Rule, rules_of
 from irs._solve.annealing import jobs
 from irs._solve.annealing.starts import FirstPlans
 from irs._solve.bounds.lagrangian.setup_bound import setup_bound
@@ -80,6 +80,8 @@ class NativeAccelerator:
 
     def moved_onto(self, candidates: Places, layout: Layout, rng: np.random.Generator) -> Layout | None:
         """Anneal a plan briefly, with its movable facilities confined to the candidates and to its own sites."""
+        if tiers_of(self._instance) is not None:
+            return None
         translation, seed = self._translation, int(rng.integers(2**63))
         if translation.problem.has_sites:
             sites = np.union1d(candidates.sites, layout.places.sites)
@@ -96,7 +98,7 @@ class NativeAccelerator:
 
         Return None if the copy only imitates the flows of the instance, as its Weber points would then differ.
         """
-        if rules_of(self._instance) & IMITATED_RULES:
+        if rules_of(self._instance) & (IMITATED_RULES | Rule.TIERS):
             return None
         translation = self._translation
         return translation.stated_layout(costing.placed(translation.problem, translation.plan(layout)))

@@ -9,6 +9,7 @@ from dsl.arrays import Floats, Ints
 from dsl.layout import Layout
 from dsl.lowering.demand import order_flows, orders_of
 from dsl.lowering.pairs import pair_count
+from dsl.lowering.tiers import delivering_types
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.mip import scip
 from irs._solve.mip.linear import WHOLE, Relaxed, polished, relaxed
@@ -160,7 +161,9 @@ def _less_allowance(bound: float) -> float:
 
 
 def _pair_count(region: Region) -> float:
-    places = region.openings.places[np.unique(region.at[~region.frozen])]
+    places = region.openings.places[
+        np.unique(region.at[~region.frozen & delivering_types(region.instance)[region.types]])
+    ]
     return pair_count(region.instance, places) * len(region.orders) / len(orders_of(region.instance))
 
 

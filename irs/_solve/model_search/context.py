@@ -13,6 +13,7 @@ from dsl.lowering.demand import lines_of, order_demands, orders_of
 from dsl.lowering.links import link_count
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import pair_count
+from dsl.lowering.tiers import single_sourced_types
 from dsl.rules.catalogue import rules_of
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.model_search.accelerator import NativeAccelerator
@@ -56,6 +57,7 @@ class SearchContext:
         self.has_unpriced_rules = options.constraints is not None or rules_of(instance) not in PRICED_RULES
         divisible = orders_of(instance).divisible[order_demands(instance) > 0]
         self.allocation_is_linear = bool(divisible.all()) and not instance.machines
+        self.allocation_is_linear &= not single_sourced_types(instance).any()
         self.neighbourhoods = Neighbourhoods(instance, self.whole)
         self.accelerator = NativeAccelerator(instance, run)
         self.native_attempt: Layout | None = None  # the last start from the native search, which may break rules

@@ -45,6 +45,17 @@ def improved(
     return located(context, region, layout, limits)
 
 
+def reallocated(context: SearchContext, layout: Layout, limits: Limits, cutoff: float) -> CheckedPlan | None:
+    """Return the best plan found with a layout's facilities, under every rule, unless it cannot be below the cutoff.
+
+    The layout's own flows are only a hint, and may break any rule. Its free facilities may move.
+    """
+    region = context.neighbourhoods.of_plan(layout)
+    if region is None or not len(region.options):
+        return None
+    return improved(context, region, limits, cutoff)
+
+
 def located(context: SearchContext, region: Region, layout: Layout | None, limits: Limits) -> CheckedPlan | None:
     """Check a plan of a region's model, and move its free facilities to their Weber points if that keeps the rules."""
     if layout is None or not context.has_free_positions:

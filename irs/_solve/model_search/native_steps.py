@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsl.instance import Instance, is_optional
+from dsl.instance import Instance, is_optional, tiers_of
 from dsl.layout import Layout
 from irs._solve.bounds.lagrangian.opening_tree import OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
@@ -38,6 +38,8 @@ class NativeStarts(ModelStep):
 
     def is_due(self) -> bool:
         context = self.context
+        if tiers_of(context.instance) is not None:
+            return bool(self._given)
         if self._given or (context.options.method == "auto" and not context.has_tree):
             return True
         if context.has_free_positions and self.run.best is None:

@@ -11,6 +11,7 @@ from dsl.lowering.demand import orders_of
 from dsl.lowering.links import links
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings
+from dsl.lowering.tiers import for_types
 from irs._solve.bounds.lagrangian.status import CLOSED, OPEN
 from irs._solve.model_search.region import Region
 from irs._solve.translation.space import Space
@@ -51,7 +52,7 @@ class Neighbourhoods:
         facilities that are free must move.
         """
         centre = self.nearby_customers(layout, int(rng.integers(self.instance.customers.rows)), rng)
-        remoteness = self.remoteness(layout.places, centre)
+        remoteness = self.remoteness(for_types(self.instance, layout.places, layout.types), centre)
         rank = np.argsort(np.argsort(remoteness, kind="stable"))
         inner, frozen = rank < size, rank >= size + max(_LEAST_BORDER, size // 2)
         is_free = self.whole is None
@@ -69,7 +70,7 @@ class Neighbourhoods:
         places = [
             rng.permutation(np.unique(region.at[vacant]))[:candidates],
             region.openings.at[held[staying]],
-            np.count_nonzero(layout.places.owners < 0) + np.arange(len(drawn)),
+            np.flatnonzero(is_free & (region.openings.places.owners < 0))[np.count_nonzero(layout.places.owners < 0) :],
         ]
         status = np.where(np.isin(region.at, np.concatenate(places)), region.status, CLOSED).astype(np.uint8)
         status[np.isin(region.options, held[~inner])] = OPEN
@@ -124,5 +125,9 @@ class Neighbourhoods:
         """Return a region of all places. With free positions: the plan's own, the candidates, and the existing ones."""
         if self.whole is not None:
             return self.whole
-        own = layout.places[layout.places.owners < 0] if layout else candidates[:0]
+        own = (
+            for_types(self.instance, layout.places, layout.types)[layout.places.owners < 0]
+            if layout
+            else candidates[:0]
+        )
         return Region.whole(self.instance, Openings.among(self.instance, own + candidates))

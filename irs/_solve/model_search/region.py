@@ -9,6 +9,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, positions_in, totals
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Layout, Places
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, lines_of, order_flows, orders_of, with_deliveries
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings, identities
@@ -21,7 +22,8 @@ from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 class Region:
     """An *opening* is a type of facility at a place. The region's `options` are the openings that are not ruled out.
 
-    `base` is the plan that the region is a part of. Its frozen facilities are among the options.
+    `base` is the plan that the region is a part of. Its frozen facilities are among the options. They keep their
+    deliveries and machines, while any transfer may change.
     """
 
     instance: Instance
@@ -38,7 +40,7 @@ class Region:
         barred = np.isinf(place_terms(instance, openings.places).zone_factor)[openings.at]
         options = np.flatnonzero(~barred & np.isin(sites, sites_that(instance, "never"), invert=True))
         required = (is_existing(instance) & ~is_optional(instance))[openings.types]
-        required |= np.isin(sites, sites_that(instance, "always")) & (np.bincount(openings.at)[openings.at] == 1)
+        required |= np.isin(sites, sites_that(instance, "always")) & (np.bincount(sites + 1)[sites + 1] == 1)
         return cls(instance, openings, options, np.where(required, OPEN, FREE)[options].astype(np.uint8))
 
     @classmethod
@@ -124,4 +126,5 @@ class Region:
         types = np.append(other.types[kept], changed.types[new])
         machines = np.vstack([other.machines[kept], changed.machines[new]])
         both = Layout(types, other.places[kept] + changed.places[new], machines, other.flows)
-        return with_deliveries(self.instance, both, *map(np.concatenate, zip(*parts, strict=True)))
+        both = with_deliveries(self.instance, both, *map(np.concatenate, zip(*parts, strict=True)))
+        return with_cheapest_transfers(self.instance, both)
