@@ -6,10 +6,15 @@ ids is shortened, and a number is rounded for reading, unless the field names on
 
 import math
 import string
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dsl.errors import figure, listing, quote
+from dsl.schema.durations import time_limit_text
+
+# A finding may lack these fields. Each is then left out of the sentence, with the words that its style adds.
+_OPTIONAL = frozenset(("within", "minutes", "group", "times"))
+_BAND = "{share:percent} of {of:plain}{group:in} within {within}{minutes:time}{times:of_facilities}"
 
 _BROKEN_RULES = {
     "too_many_open": "{open} facilities of type {type} are open, and {count} may be",
@@ -42,8 +47,7 @@ _BROKEN_RULES = {
     "split_products": "customers are split between facilities, and each product must come from one: {customers}",
     "unserved": "customers that must be served are not: {customers}",
     "service_missed": (
-        "service asks for {share:percent} of {of:plain} within {within}, "
-        "and {reached:percent_down} is reached: {short:points} points short"
+        "service asks for " + _BAND + ", and {reached:percent_down} is reached: {short:points} points short"
     ),
     "no_supplier": "facility {facility} carries {load}, and inbound_distances lacks the way to it from a supplier",
     "supplier_lacks_product": (
@@ -151,6 +155,11 @@ def in_words(kind: str, fields: Mapping[str, Any]) -> str:
     return _Wording().vformat(TEMPLATES[kind], (), fields)
 
 
+def band_in_words(band: Mapping[str, Any]) -> str:
+    """Write a service band, as in "90% of demand within 12 min of 2 facilities"."""
+    return _Wording().vformat(_BAND, (), band)
+
+
 def rounded_down(share: float) -> str:
     """Write a share as a percentage that does not overstate it."""
     return f"{figure(math.floor(share * 1e5 + 1e-7) / 1e3)}%"
@@ -158,6 +167,9 @@ def rounded_down(share: float) -> str:
 
 _STYLES: dict[str, Callable[[Any], str]] = {
     "plain": str,
+    "in": lambda group: f" in {quote(group)}",
+    "time": time_limit_text,
+    "of_facilities": lambda count: f" of {count:,} facilities",
     "of": lambda product: f" of {quote(product)}" if product else "",
     "for": lambda product: f" for {quote(product)}" if product else "",
     "percent": lambda share: f"{figure(100 * share)}%",
@@ -168,7 +180,12 @@ _STYLES: dict[str, Callable[[Any], str]] = {
 
 
 class _Wording(string.Formatter):
+    def get_value(self, key: int | str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        return kwargs.get(str(key)) if key in _OPTIONAL else super().get_value(key, args, kwargs)
+
     def format_field(self, value: Any, format_spec: str) -> str:
+        if value is None:
+            return ""
         if format_spec:
             return _STYLES[format_spec](value)
         if isinstance(value, str):

@@ -99,5 +99,6 @@ def compiled(
         _left_out=parts.left_out,
         _supply=parts.supply,
         _own_variables=parts.own_variables,
+        _implied_by_openings=parts.implied_by_openings,
         _distance_objective=None if parts.objective is None else objective,
     )

@@ -59,6 +59,7 @@ class Model:
     _left_out: Any  # an entry for each order that may be left out, or None
     _supply: SupplyVariables | None
     _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
+    _implied_by_openings: list[tuple[Any, Callable[[Floats], Floats]]]  # as in `Formulation`
     _distance_objective: Any  # the objective as compiled if it is the longest link, or else None
 
     @cached_property
@@ -201,6 +202,7 @@ def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
     ]
     if model._left_out is not None:
         values.append((model._left_out, totals_under(*flows, optional_orders(instance)).clip(0, 1)))
+    values += [(variable, implied(values[0][1])) for variable, implied in model._implied_by_openings]
     plan = NetworkPlan(instance, layout)
     return values + [(variable, values_in(plan, taken)) for variable, values_in in model._own_variables]
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from dsl.instance import Instance
 from dsl.lowering.shipments import restated
 from dsl.rules import (
+    back_up,
     budget,
     candidate_sites,
     capacity,
@@ -48,6 +49,7 @@ RULES = (
     sourcing.RULE,
     unserved.RULE,
     service_bands.RULE,
+    back_up.RULE,
     handling.RULE,
     machines.RULE,
     budget.RULE,
@@ -94,6 +96,10 @@ def without_rules(instance: Instance, rules: Rule) -> Instance:
     """Return a copy of the instance without the settings, tables and columns that state these features."""
     defaults = {setting.name: setting.default for one in RULE_DECLARATIONS for setting in one.settings}
     changes: dict[str, Any] = {}
+    for flag in rules:
+        if left_out := FEATURES[flag].left_out:
+            instance = restated(instance, **left_out(instance)) if _uses(instance, FEATURES[flag]) else instance
+            rules &= ~flag
     for name in (name for flag in rules for name in STATED_BY[flag] if _states(instance, name)):
         table, _, column = name.partition(".")
         if not column:

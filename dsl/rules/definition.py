@@ -23,6 +23,8 @@ class Feature:
     applies: Callable[[Instance], bool] | None = None  # a further test, or without `stated_by` the only one
     # True if it only forbids plans or adds to their cost. A bound that ignores the feature then still holds.
     only_restricts: bool = False
+    # Returns the changes that take the feature out of an instance, where dropping all of `stated_by` would be wrong.
+    left_out: Callable[[Instance], Mapping[str, Any]] | None = None
 
 
 @dataclass(frozen=True)

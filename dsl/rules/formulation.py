@@ -79,6 +79,8 @@ class Formulation:
         self.objective: Any = None  # None means the cost
         self.objective_rows: list[Any] = []  # these only define that objective
         self.own_variables: list[tuple[Any, ValuesInPlan]] = []  # those that rules add, so a plan can be a start
+        # These variables follow from `opened`, by a function that never falls where `opened` rises.
+        self.implied_by_openings: list[tuple[Any, Callable[[Floats], Floats]]] = []
 
     @property
     def has_divisible_orders(self) -> bool:

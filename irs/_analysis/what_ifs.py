@@ -10,7 +10,7 @@ import numpy as np
 from dsl.declarations import NUMBERS, SETTING_CHECKS, SETTINGS
 from dsl.errors import InputError, listing, quote, suggestion
 from dsl.instance import Instance, is_existing
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import every_band
 from dsl.schema.declarations import Number
 from dsl.schema.table import Table
 from dsl.schema.values import SOLVER_OPTIONS, Check, number
@@ -72,14 +72,14 @@ def _service_with(instance: Instance, band: int | None, values: Mapping[str, flo
     if (table := instance.service) is None:
         raise InputError("to vary service, there must be one band or more", hint="as --service 300:80%")
     if band is None and table.rows > 1:
-        choices = "; ".join(f"{k} is {one}" for k, one in enumerate(bands(instance), 1))
+        choices = "; ".join(f"{k} is {one}" for k, one in enumerate(every_band(instance), 1))
         raise InputError(f"which service band should change? {choices}", hint="add --band N, or in Python band=N")
     row = 0 if band is None else number(Number(low=1, high=table.rows, whole=True))("band", band) - 1
     changed = {}
     for column, value in values.items():
         if column not in table or np.isnan(table[column][row]):
             other = "service_minutes" if column == "within" else "service_within"
-            raise InputError(f"the band of {bands(instance)[row]} has no {column} to vary", hint=f"vary {other}")
+            raise InputError(f"the band of {every_band(instance)[row]} has no {column} to vary", hint=f"vary {other}")
         changed[column] = np.where(np.arange(table.rows) == row, value, table[column])
     return table.changed(changed)
 

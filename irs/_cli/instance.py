@@ -9,16 +9,17 @@ import numpy as np
 
 from dsl.declarations import COLUMNS, NUMBERS, SETTINGS, checked_setting
 from dsl.doubts import no_effect
-from dsl.errors import InputError, Place, listing, quote
+from dsl.errors import InputError, Place, listing
 from dsl.instance import Instance, is_existing, unit_remarks
 from dsl.schema.declarations import OPEN, PAIRS
-from dsl.schema.table import RawTable, Table
+from dsl.schema.table import Table
 from dsl.schema.values import choice, number
 from irs._analysis.what_ifs import OF_TYPE, facilities_with, varied_row
 from irs._cli.general_flags import places_given, table_key, with_general_flags_resolved
 from irs._cli.instance_flags import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
+from irs._cli.service_flag import service_table
 from irs._io.plans.plan import warning_notes
 from irs._io.studies.loader import load_with
 from irs._io.studies.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
@@ -59,7 +60,7 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
     if arguments.command == "distances":  # the file may already name the tables that are about to be written
         settings |= dict.fromkeys(PAIRS) | {"missing_pairs": "forbid"}
     if "service" in given:
-        settings["service"] = _service(given["service"])
+        settings["service"] = service_table(given["service"])
     changes = {
         column: _facility_value(column, flag, given[flag]) for flag, column in _FACILITY_FLAGS.items() if flag in given
     }
@@ -214,16 +215,6 @@ def _tables(given: dict[str, Any], path: Path) -> dict[str, Any]:
     if facilities := [tables.pop(name) for name in ("facilities", "existing") if name in tables]:
         tables["facilities"] = facilities
     return tables
-
-
-def _service(given: list[str]) -> RawTable:
-    """Return the table that flags such as --service 300:80% or --service 300:0.8:customers stand for."""
-    bands = [[part.strip() for part in one.split(":")] for one in given]
-    for one, parts in zip(given, bands, strict=True):
-        if len(parts) not in (2, 3):
-            raise InputError(f"--service takes DISTANCE:SHARE, such as 300:80% or 300:80%:customers, not {quote(one)}")
-    columns = {name: [[*parts, None][k] for parts in bands] for k, name in enumerate(COLUMNS["service"])}
-    return RawTable(columns, lambda row, _: Place("--service" + ("" if row is None else f" {given[row]}")))
 
 
 def _facility_value(column: str, flag: str, value: Any) -> Any:

@@ -80,7 +80,8 @@ def add_instance_flags(flags: Flags, common: bool = False, is_sweep: bool = Fals
     add("--vary", metavar="TYPE", help="the facility type that the flags above change, if there are several")
     for name in _SETTING_FLAGS:
         _add_declared(add, settings[name])
-    meaning = "that share of demand within that distance; 300:80%%:customers counts customers; repeatable"
+    meaning = "that share of demand within a distance, or a time as in 4h:90%%; repeatable; "
+    meaning += "add :customers to count those, :group=NAME for some of them, :times=2 for back-up"
     add("--service", action="append", metavar="300:80%", help=meaning)
     for name in TABLE_FLAGS:
         if name not in ("sites", "existing"):

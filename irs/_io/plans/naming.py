@@ -16,8 +16,9 @@ from dsl.lowering.links import links_in
 from dsl.lowering.nodes import loads
 from dsl.lowering.supply import inbound_in, supply_is_chosen
 from dsl.lowering.tiers import are_sources, for_types
+from dsl.network import NetworkPlan
 from dsl.rules.candidate_sites import sites_at
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import every_band
 from dsl.schema.declarations import PLANE
 from dsl.schema.ids import match_ids
 from irs._io.migrations import former_ids, was_site_id
@@ -77,8 +78,8 @@ def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None
 
 def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any], ...]:
     """Return each service band with the share that the layout reaches."""
-    length = links_in(instance, layout).length if instance.service else np.zeros(0)
-    return tuple({**vars(band), "reached": band.reached(instance, length, layout.flows)} for band in bands(instance))
+    plan = NetworkPlan(instance, layout)
+    return tuple({**band.to_dict(), "reached": band.reached_in(plan)} for band in every_band(instance))
 
 
 def is_complete(instance: Instance, result: PlanRecord, layout: Layout) -> bool:

@@ -46,7 +46,7 @@ class PlanRecord:
     inbound_flows: tuple[Mapping[str, Any], ...] | None = None  # where supply is chosen; each has a supplier
     transfer_flows: tuple[Mapping[str, Any], ...] | None = None  # with tiers: from, to, product and demand
     demand_factor: float = 1.0  # the demand_factor with which the flows were computed
-    service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of and reached
+    service: tuple[Mapping[str, Any], ...] = ()  # each band: within, share, of, reached; any minutes, group, times
     objective: Mapping[str, Any] | None = None  # unless it is the cost: its name, value and lower_bound
     run: Mapping[str, Any] = field(default_factory=dict)
     reason: str | None = None  # why there is no plan

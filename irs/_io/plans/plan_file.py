@@ -138,9 +138,12 @@ def _flow(flow: Any, where: str, ends: tuple[str, str]) -> dict[str, Any]:
 
 def _band(band: Any) -> dict[str, Any]:
     numbers = {key: _maybe(_typed(band, dict, "a band of service"), key, "service.") for key in ("within", "share")}
+    further = {"group": str, "times": int}
     return {
         **numbers,
         "of": _typed(band.get("of", "demand"), str, "service.of"),
+        **{key: _typed(band[key], kind, f"service.{key}") for key, kind in further.items() if key in band},
+        **({"minutes": _maybe(band, "minutes", "service.")} if "minutes" in band else {}),
         "reached": _maybe(band, "reached", "service."),
     }
 

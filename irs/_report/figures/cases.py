@@ -10,12 +10,13 @@ from typing import Any
 from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, Cost, audit
+from dsl.rules.service_bands import Band
 from dsl.schema.durations import time_limit_text
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.change import Change, Payback, payback_columns
 from irs._report.figures.sweep_steps import ServiceStep, Spread
-from irs._report.figures.units import Units
+from irs._report.figures.units import Units, counted_by
 from irs._report.figures.view import View, units_of
 from irs._solve.today import todays_layout
 
@@ -272,10 +273,10 @@ class Cases:
     def shares(self) -> dict[str, str]:
         """Return the columns of the table that are shares of service, with their titles."""
         bands = next((one.service for one in self.sweep if one.service), ())
-        titles = {
-            f"service_{k}": f"{one['of'].title()} within {self.units.limit(one['within'])}"
-            for k, one in enumerate(bands, 1)
-        }
+        titles = {f"service_{k}": self.units.band_title(Band.of_row(one)) for k, one in enumerate(bands, 1)}
+        for k, band in enumerate(bands):
+            if len({Band.of_row(one.service[k]).limit for one in self.sweep if one.service}) > 1:
+                titles[f"service_{k + 1}"] = f"Share of {counted_by(Band.of_row(band))} reached"
         return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
 
     def _facilities_cost(self, case: int) -> bool:

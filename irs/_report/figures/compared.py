@@ -73,8 +73,7 @@ class Compared:
             greatest = [view.greatest_distance if view.measured else None for view in views]
             rows += [ComparedFigure("Mean distance", means, "length"), ComparedFigure("Greatest", greatest, "length")]
         for k, (band, _) in enumerate(views[0].service):
-            title = f"{band.of.title()} within {units.limit(band.within)}"
-            rows.append(ComparedFigure(title, [view.service[k][1] for view in views], "share"))
+            rows.append(ComparedFigure(units.band_title(band), [view.service[k][1] for view in views], "share"))
         if any(len(view.unserved) for view in views):
             rows.append(ComparedFigure("Customers unserved", [len(view.unserved) for view in views]))
             rows.append(ComparedFigure("Demand unserved", [view.unserved_share for view in views], "share"))
@@ -120,7 +119,7 @@ class Compared:
                 "name": self.names[k],
                 "cost": asdict(view.cost),
                 **{key: table[key][k] for key in ("facilities", "mean_distance", "greatest_distance")},
-                "service": [{**vars(band), "reached": reached} for band, reached in view.service],
+                "service": [{**band.to_dict(), "reached": reached} for band, reached in view.service],
                 "unserved_customers": len(view.unserved),
                 "violations": list(map(str, view.violations)),
             }

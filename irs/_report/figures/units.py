@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dsl.errors import figure, printable
+from dsl.errors import figure, printable, quote
 from dsl.instance import Instance, demands, distance_unit
 from dsl.rules.audit import COST_PARTS, Cost, part_name
+from dsl.rules.service_bands import Band
+from dsl.schema.durations import time_limit_text
 
 # A "cost" is paid in each period, and "once" is a one-off cost.
 Kind = Literal["text", "facility", "count", "cost", "once", "length", "quantity", "share", "years", "position", "value"]
@@ -75,6 +77,19 @@ class Units:
         """Write a distance that the user has set, without rounding it."""
         return f"{figure(length)} {self.distance}".strip()
 
+    def reach(self, band: Band) -> str:
+        """Write how near a band asks facilities to be: "300 km", or "12 min of 2 facilities"."""
+        limit = self.limit(band.limit) if band.minutes is None else time_limit_text(band.minutes)
+        return limit if band.times == 1 else f"{limit} of {band.times:,} facilities"
+
+    def band(self, band: Band) -> str:
+        """Write what a band counts, as in "demand within 300 km"."""
+        return f"{counted_by(band)} within {self.reach(band)}"
+
+    def band_title(self, band: Band) -> str:
+        words = self.band(band)
+        return words[0].upper() + words[1:]
+
     def spreadsheet_format(self, kind: Kind) -> str:
         if kind not in self.digits:
             return "0.0%" if kind == "share" else "General"
@@ -90,6 +105,11 @@ class Units:
         parts, total = np.floor(exact), round(cost.total * scale)
         parts[np.argsort(parts - exact, kind="stable")[: max(int(total - parts.sum()), 0)]] += 1
         return Cost(total / scale, *(parts / scale).tolist())
+
+
+def counted_by(band: Band) -> str:
+    """Return "demand" or "customers", with the band's group if it has one."""
+    return band.of if band.group is None else f"{band.of} in {quote(band.group)}"
 
 
 def part_title(part: str) -> str:

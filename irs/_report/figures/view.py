@@ -18,7 +18,7 @@ from dsl.lowering.supply import inbound_flow_costs
 from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
 from dsl.rules.machines import machine_costs
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import every_band
 from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered, supplies
 from irs._io.plans.places import Near, in_words, nearby
@@ -53,9 +53,7 @@ class View:
         self.distance = self._links.length[self.flows.largest]  # of each customer from its largest deliverer
         self.transport = np.bincount(self.flows.customer, self._links.cost)  # the cost of all a customer's flows
         self.unserved = np.flatnonzero(self._missed)
-        self.service = [
-            (band, band.reached(self.instance, self._links.length, self.flows)) for band in bands(self.instance)
-        ]
+        self.service = [(band, band.reached_in(self.plan)) for band in every_band(self.instance)]
         self.mapped = is_mapped(self.instance)
         self.measured = len(self._delivered) > 0 and not np.isnan(self._links.length[self._delivered]).any()
         self.on_globe = self.instance.distance == "great_circle"

@@ -9,6 +9,7 @@ from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
 from dsl.lowering.demand import deliveries_in, line_demands, lines_of
 from dsl.rules.audit import COST_PARTS
+from dsl.rules.service_bands import Band
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
 from irs._report.figures.questions import RoadmapSteps
@@ -128,7 +129,7 @@ def _coverage(view: View) -> dict[str, Any]:
     return {
         "points": np.column_stack(view.coverage()).tolist(),
         "limit": view.instance.max_distance,
-        "bands": [(band.within, band.share) for band, _ in view.service if band.of == "demand"],
+        "bands": [(band.within, band.share) for band, _ in view.service if _is_on_curve(band)],
     }
 
 
@@ -186,3 +187,8 @@ def backdrop_data(backdrop: Backdrop, digits: int) -> dict[str, Any]:
 def _rounded(values: Floats, digits: int) -> list[float]:
     """Round values to a number of significant digits, which makes the page smaller."""
     return [float(f"{value:.{digits}g}") for value in values.tolist()]
+
+
+def _is_on_curve(band: Band) -> bool:
+    """Tell whether a band is about what the curve of coverage shows: all the demand, by the length of its delivery."""
+    return band == Band(band.limit, band.share, "demand")

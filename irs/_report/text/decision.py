@@ -11,7 +11,7 @@ from dsl.instance import is_existing
 from dsl.rules.audit import limits_used
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
-from irs._report.figures.units import Kind, payback_text
+from irs._report.figures.units import Kind, counted_by, payback_text
 from irs._report.figures.view import View
 from irs._report.text.grids import counted, named
 from irs._report.text.proof import gap_text, objective_quality, says_something
@@ -75,8 +75,8 @@ def cards(view: View) -> list[Card]:
         mean, greatest = units.words("length", view.mean_distance), units.words("length", view.greatest_distance)
         found.append(Card("mean_distance", "Mean distance", mean, f"greatest {greatest}"))
     for band, reached in view.service:
-        asked = f"of {band.of}; {figure(100 * band.share)}% is asked for"
-        found.append(Card("service", f"Within {units.limit(band.within)}", units.number("share", reached), asked))
+        asked = f"of {counted_by(band)}; {figure(100 * band.share)}% is asked for"
+        found.append(Card("service", f"Within {units.reach(band)}", units.number("share", reached), asked))
     if len(view.unserved):
         share = units.number("share", view.unserved_share)
         found.append(Card("unserved", "Unserved", f"{len(view.unserved):,}", f"customers, with {share} of demand"))
@@ -186,7 +186,7 @@ def _service(view: View, change: Change | None) -> str:
         words.append(f"Goods travel {mean} on average, and {most} at most.")
     for k, (band, reached) in enumerate(view.service):
         share = beside("share", reached, before.service[k][1] if before else None)
-        words.append(f"The share of {band.of} within {units.limit(band.within)} is {share}.")
+        words.append(f"The share of {units.band(band)} is {share}.")
     if len(view.unserved):
         who = counted(len(view.unserved), "customer is", "customers are")
         words.append(f"{who} not served in full: {units.number('share', view.unserved_share)} of demand.")

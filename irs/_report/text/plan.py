@@ -37,7 +37,7 @@ def service_lines(view: View) -> list[str]:
     """Say what share each service band reaches, who is left out or split, and what the suppliers send."""
     units = view.units
     lines = [
-        f"Service: {units.number('share', reached)} of {band.of} within {units.limit(band.within)}, "
+        f"Service: {units.number('share', reached)} of {units.band(band)}, "
         f"where {figure(100 * band.share)}% is asked for."
         for band, reached in view.service
     ]

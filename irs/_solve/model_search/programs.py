@@ -94,6 +94,9 @@ class Programs:
         least, most = program.bounds(model._opened)
         most[:] = 0
         least[options], most[options] = region.status == OPEN, 1
+        for variable, implied in model._implied_by_openings:
+            lower, upper = program.bounds(variable)
+            lower[:], upper[:] = implied(least), implied(most)
         _freeze_machines(program, region)
         return program
 
