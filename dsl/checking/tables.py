@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.arrays import Floats
+from dsl.checking.rate_card import checked_card, with_bands_split
 from dsl.declarations import COLUMNS, MAX_ROWS, NUMBERS, ROWS_OF, SELDOM, TABLES, TEXTS, WORDS
 from dsl.errors import InputError, Place, figure, quote, suggestion
-from dsl.schema.bands import band_ends, check_bands, unit_of_bands
 from dsl.schema.declarations import CHOSEN_SUPPLY, GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES, SOURCING, Number, Text
 from dsl.schema.default_weights import remember_blanks
 from dsl.schema.ids import id_text
 from dsl.schema.table import RawTable, Source, Table
-from dsl.schema.units import ColumnUnits
 from dsl.schema.values import complaint, faults
 
 
@@ -25,7 +24,7 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     rows = row_count(name, raw)
     axes = _axes(name, raw, needs_position)
     if name == "rates":
-        raw = _with_bands_split(raw)
+        raw = with_bands_split(raw)
     columns: dict[str, NDArray[Any]] = {"id": _ids(name, raw, rows)} if "id" in COLUMNS[name] else {}
     columns |= _number_columns(name, raw, rows, axes)
     columns |= _word_columns(name, raw, rows)
@@ -33,7 +32,7 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     _apply_rules_of_table(name, raw, columns, axes)
     own_demand = bool(raw.columns.keys() & {"demand", "weight"})
     source = replace(raw.source or Source(), numbered="id" not in raw.columns, own_demand=own_demand)
-    return Table(columns, source, name)
+    return checked_card(raw, columns, source) if name == "rates" else Table(columns, source, name)
 
 
 def _number_columns(name: str, raw: RawTable, rows: int, axes: tuple[str, ...]) -> dict[str, NDArray[Any]]:
@@ -86,24 +85,8 @@ def _apply_rules_of_table(name: str, raw: RawTable, columns: dict[str, NDArray[A
         columns["count"] = columns["count"].astype(np.int64)
     if name in ("facilities", "zones") and axes:
         _drop_unused_axes(name, raw, columns, axes)
-    if name == "rates":
-        check_bands(columns.pop("over"), columns["up_to"], raw.locate)
     if name == "zones":
         _check_shapes(raw, columns)
-
-
-def _with_bands_split(raw: RawTable) -> RawTable:
-    """Return a rate card in which bands such as "0-50 km" are split into the columns `over` and `up_to`."""
-    if not raw.columns.keys() & {"base", "rate", "minimum"}:
-        raise InputError("rates needs a column base, rate or minimum", raw.locate(None, None))
-    cells = raw.columns.get("up_to", ())
-    if not any(isinstance(cell, str) for cell in cells):
-        return raw
-    over, up_to = band_ends(list(cells))
-    source = raw.source or Source()
-    if (unit := unit_of_bands(list(cells), raw.locate)) is not None:
-        source = replace(source, units={**source.units, "up_to": ColumnUnits(length=unit)})
-    return replace(raw, columns={"over": over, **raw.columns, "up_to": up_to}, source=source)
 
 
 def _check_shapes(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:

@@ -2,13 +2,16 @@
 
 import copy
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Ints
-from dsl.derivation.demands import shipment_numbers
-from dsl.derivation.lines import found_at, shares_of
+from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.card import CHEAPEST, Card
+from dsl.derivation.freight import row_shipments, rows_are_shipments
+from dsl.derivation.freight_curves import reaches
+from dsl.derivation.lines import found_at
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, is_existing, is_optional, served_today, weights
 from dsl.layout import Deliveries, Layout
@@ -18,10 +21,10 @@ from dsl.tolerance import BALANCE
 
 
 def lists_shipments(instance: Instance) -> bool:
-    """Tell whether the rows of `demands` are the shipments, and a minimum charge makes their weights matter."""
-    if instance.rates is None or instance.demands is None or "shipments" in instance.customers:
+    """Tell whether the rows of `demands` are the shipments, and the card makes their weights or modes matter."""
+    if instance.rates is None or not rows_are_shipments(vars(instance)):
         return False
-    return bool(instance.rates["minimum"].any())
+    return not Card.of(instance.rates).is_by_weight_alone
 
 
 def lines_are_priced_apart(instance: Instance) -> bool:
@@ -45,8 +48,7 @@ def shipments(instance: Instance) -> Shipments:
 
 def line_shipments(instance: Instance) -> Shipments:
     """Return each order line's part of the shipments that `demands` lists."""
-    lines = lines_of(instance)
-    return _remembered(instance, "_line_shipments", lambda: _listed(instance, lines.row_line, len(lines.customer)))
+    return _remembered(instance, "_line_shipments", lambda: row_shipments(vars(instance)))
 
 
 def order_shipments(instance: Instance) -> Shipments:
@@ -61,33 +63,87 @@ def order_shipments(instance: Instance) -> Shipments:
     return _remembered(instance, "_order_shipments", find)
 
 
-def todays_shipments(instance: Instance, layout: Layout, sent: Deliveries) -> tuple[Shipments, Ints] | None:
-    """Return the shipments that each facility sent of each order line, and the owner among them of each delivery.
+def card_reach(instance: Instance) -> Floats:
+    """Return the greatest distance at which the rate card covers all of each customer's shipments."""
+    if instance.rates is None:
+        return np.broadcast_to(np.inf, instance.customers.rows)
+    return reaches(Card.of(instance.rates), shipments(instance))
 
-    The owner is -1 unless the layout delivers all of that customer's lines as `served_from` says. A customer whose
-    orders a plan may divide has an owner only in today's network itself: the search and its bounds take a share of an
-    order to be that share of each shipment, and no other valid plan may be priced otherwise.
+
+def shortest_reaching(card: Card, own: Shipments, owners: Ints) -> tuple[Ints, Floats, Floats]:
+    """Return the mode, the weight and the reach of the shipment of each owner that the card takes least far.
+
+    The weight is NaN for an owner without shipments.
     """
-    table, today, lines = instance.demands, served_today(instance), lines_of(instance)
-    if table is None or today is None or "served_from" not in table or not lists_shipments(instance):
+    own = own.by_owner()
+    reach = card.reach(own.sizes, own.mode)
+    order = np.lexsort((reach, own.owner))
+    batch = np.append(order, -1)[found_at(own.owner, owners)]
+    return (
+        np.append(own.mode, CHEAPEST)[batch],
+        np.append(own.sizes, np.nan)[batch],
+        np.append(reach, card.edges[-1])[batch],
+    )
+
+
+def todays_deliverers(instance: Instance) -> Ints | None:
+    """Return the type of facility that sends each row of `demands` today, or -1; or None if the rows do not say."""
+    table = instance.demands
+    if table is None or served_today(instance) is None or "served_from" not in table:
         return None
-    width, kinds = instance.facilities.rows + 1, instance.facilities
-    keys, group = np.unique(today.line * width + today.types + 1, return_inverse=True)
-    delivery = found_at(keys, sent.line * width + np.concatenate([layout.types, [-1]])[sent.facility] + 1)
+    deliverer, named = np.full(table.rows, -1), table["served_from"].astype(bool)
+    deliverer[named] = match_ids(table["served_from"][named].tolist(), instance.facilities["id"].tolist())
+    return deliverer
+
+
+def delivered_as_today(instance: Instance, layout: Layout, sent: Deliveries) -> Flags:
+    """Tell which deliveries are to be priced as they were shipped, row by row of `demands`.
+
+    These are the deliveries to each customer whose lines all come as `served_from` says. A customer whose orders a
+    plan may divide has them only in today's network itself: the search and its bounds take a share of an order to be
+    that share of each shipment, and no other valid plan may be priced otherwise.
+    """
+    today, lines, kinds = served_today(instance), lines_of(instance), instance.facilities
+    if today is None or "served_from" not in (instance.demands or ()):
+        return np.zeros(len(sent.line), bool)
+    keys, group = np.unique(_flow_keys(instance, today.line, today.types), return_inverse=True)
+    delivery = found_at(keys, _flow_keys(instance, sent.line, np.append(layout.types, -1)[sent.facility]))
     as_today = (delivery >= 0) & (np.abs(np.bincount(group, today.share)[delivery] - sent.share) <= BALANCE)
     unchanged = np.bincount(lines.customer[sent.line], ~as_today) == 0
     open_today = np.isin(np.arange(kinds.rows), today.types) | (is_existing(instance) & ~is_optional(instance))
     if not (unchanged.all() and open_today[layout.types].all()):
         unchanged &= _breaks_sourcing(instance, sent)
+    return np.asarray(unchanged[lines.customer[sent.line]])
+
+
+def todays_shipments(instance: Instance, layout: Layout, sent: Deliveries) -> tuple[Shipments, Ints] | None:
+    """Return the shipments that each facility sent of each order line, and the owner among them of each delivery.
+
+    The owner is -1 unless the delivery is among those of `delivered_as_today`.
+    """
+    today = served_today(instance)
+    if (
+        today is None
+        or not lists_shipments(instance)
+        or not (recorded := delivered_as_today(instance, layout, sent)).any()
+    ):
+        return None
+    keys = np.unique(_flow_keys(instance, today.line, today.types))
 
     def find() -> Shipments:
-        deliverer = np.full(table.rows, -1)
-        named = table["served_from"].astype(bool)
-        deliverer[named] = match_ids(table["served_from"][named].tolist(), kinds["id"].tolist())
-        return _listed(instance, found_at(keys, lines.row_line * width + deliverer + 1), len(keys), deliverer)
+        deliverer = todays_deliverers(instance)
+        assert deliverer is not None
+        rows = row_shipments(vars(instance), deliverer)
+        owner = found_at(keys, _flow_keys(instance, rows.owner, deliverer))
+        return replace(rows, owner=owner, owners=len(keys)).select(np.flatnonzero(owner >= 0))
 
-    owner = np.where(unchanged[lines.customer[sent.line]], delivery, -1)
-    return _remembered(instance, "_todays_shipments", find), owner
+    owner = found_at(keys, _flow_keys(instance, sent.line, np.append(layout.types, -1)[sent.facility]))
+    return _remembered(instance, "_todays_shipments", find), np.where(recorded, owner, -1)
+
+
+def _flow_keys(instance: Instance, line: Ints, types: Ints) -> Ints:
+    """Give each pair of an order line and a facility type, which may be -1, a number of its own."""
+    return line * (instance.facilities.rows + 1) + types + 1
 
 
 def _breaks_sourcing(instance: Instance, sent: Deliveries) -> Flags:
@@ -99,7 +155,10 @@ def _breaks_sourcing(instance: Instance, sent: Deliveries) -> Flags:
 
 
 def with_shipments(instance: Instance, own: Shipments) -> Instance:
-    """Return a copy whose customers have these shipments, for a solver that reformulates the instance."""
+    """Return a copy whose customers have these shipments, for a solver that reformulates the instance.
+
+    The source of its customers must be `implied`, or each one's whole demand is checked as if it were one shipment.
+    """
     changed = copy.copy(instance)
     vars(changed)["_shipments"] = own
     return changed
@@ -109,23 +168,6 @@ def restated(instance: Instance, **changes: Any) -> Instance:
     """Replace tables or settings that leave the shipments as they are, even where `with_shipments` gave them."""
     changed = instance.replace(**changes)
     return changed if instance.rates is None else with_shipments(changed, shipments(instance))
-
-
-def _listed(instance: Instance, owner: Ints, owners: int, deliverer: Ints | None = None) -> Shipments:
-    """Give each row of `demands` to its owner. The rows of one shipment share its charge by weight.
-
-    With each row's `deliverer`, rows that share an id and came from different facilities are different shipments.
-    """
-    table, lines = instance.demands, lines_of(instance)
-    assert table is not None
-    rows = np.flatnonzero(table["demand"] > 0)
-    count, weight = table.get("shipments", np.ones(table.rows))[rows], lines.row_weight[rows]
-    if "shipment" in table:
-        party = lines.customer[lines.row_line]
-        if deliverer is not None:
-            party = party * (instance.facilities.rows + 1) + deliverer + 1
-        count = count * shares_of(shipment_numbers(table, party)[rows], weight)
-    return Shipments.of(owner[rows], count * instance.demand_factor, weight * instance.demand_factor, owners)
 
 
 def _remembered(instance: Instance, name: str, find: Callable[[], Shipments]) -> Shipments:

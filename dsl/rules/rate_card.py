@@ -7,13 +7,14 @@ from dsl.findings import Finding
 from dsl.lowering.links import last_band
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.schema.declarations import Column, Declarations, Number, TableDeclaration
+from dsl.schema.declarations import Column, Declarations, Number, TableDeclaration, Text
 
 _RATES = TableDeclaration(
     "rates",
     "Rate card",
-    "Each row is a carrier's price for one band of distance.",
+    "Each row is a carrier's price. A shipment takes the first row that covers its mode, distance and weight.",
     (
+        Column("mode", Text(), "Mode", "The way of shipping that the row prices, such as parcel.", blank="any"),
         Column(
             "over",
             Number(math.nan),
@@ -21,15 +22,28 @@ _RATES = TableDeclaration(
             "The distance at which the band begins. It is only checked against the row before.",
         ),
         Column("up_to", Number(math.inf), "Up to", "The distance at which the band ends."),
+        Column("weight_up_to", Number(math.inf), "Weight up to", "The heaviest shipment that it prices.", seldom=True),
         Column("base", Number(0), "Base", "The price of one unit of weight, whatever the distance."),
         Column("rate", Number(0), "Rate", "The price of one unit of weight over one unit of distance."),
         Column("minimum", Number(0), "Minimum", "The least that one shipment costs."),
+        Column("trip_base", Number(0), "Trip base", "The price of one vehicle, whatever the distance.", seldom=True),
+        Column("trip_rate", Number(0), "Trip rate", "The price of one vehicle over one unit of distance.", seldom=True),
+        Column(
+            "vehicle_capacity",
+            Number(math.inf, above_low=True),
+            "Vehicle capacity",
+            "The weight that one vehicle carries. A heavier shipment pays for several.",
+            seldom=True,
+        ),
     ),
-    max_rows=200,
+    max_rows=10_000,
 )
 _DECLARATIONS = Declarations(
     tables=(_RATES,),
     columns={
+        "demands": (
+            Column("mode", Text(), "Mode", "The mode of the rate card that it goes by.", blank="the cheapest"),
+        ),
         "customers": (
             Column(
                 "shipments",

@@ -52,24 +52,28 @@ def unit_of_bands(cells: Sequence[Any], locate: Callable[[int | None, str | None
     return found
 
 
-def check_bands(
-    over: NDArray[np.float64], up_to: NDArray[np.float64], locate: Callable[[int | None, str | None], Place]
+def check_band(
+    over: NDArray[np.float64],
+    up_to: NDArray[np.float64],
+    row: int,
+    row_before: int | None,
+    locate: Callable[[int | None, str | None], Place],
 ) -> None:
-    """Refuse bands that overlap, leave a gap or are out of order. `over` is NaN where a band states no beginning."""
-    for row, (first, last, before) in enumerate(zip(over, up_to, [-math.inf, *up_to], strict=False)):
-        band, previous = f"the band in row {row + 1} of rates", f"row {row} ends at {figure(before)}"
-        if before == math.inf:
-            message, hint = f"{band} follows one without a limit", "only the last band may have no up_to"
-        elif first > last:
-            message, hint = f"{band} begins at {figure(first)}, after its end at {figure(last)}", ""
-        elif last <= before:
-            message = f"{band} ends at {figure(last)}, and {previous}"
-            hint = "sort the bands from the shortest on, and give each once"
-        elif first < before:
-            message, hint = f"{band} begins at {figure(first)}, and {previous}: they overlap", ""
-        elif first > max(before, 0) + _STEP:
-            message = f"{band} begins at {figure(first)}, and no band has the distances from {figure(max(before, 0))}"
-            hint = "add the missing band, or sort the bands from the shortest on"
-        else:
-            continue
-        raise InputError(message, locate(row, "up_to"), hint)
+    """Refuse a band that overlaps the one before it, leaves a gap or is out of order. `over` is NaN if not stated."""
+    first, last, before = over[row], up_to[row], -math.inf if row_before is None else up_to[row_before]
+    band, previous = f"the band in row {row + 1} of rates", f"row {(row_before or 0) + 1} ends at {figure(before)}"
+    if before == math.inf:
+        message, hint = f"{band} follows one without a limit", "only the last band may have no up_to"
+    elif first > last:
+        message, hint = f"{band} begins at {figure(first)}, after its end at {figure(last)}", ""
+    elif last <= before:
+        message = f"{band} ends at {figure(last)}, and {previous}"
+        hint = "sort the bands from the shortest on, and give each once"
+    elif first < before:
+        message, hint = f"{band} begins at {figure(first)}, and {previous}: they overlap", ""
+    elif first > max(before, 0) + _STEP:
+        message = f"{band} begins at {figure(first)}, and no band has the distances from {figure(max(before, 0))}"
+        hint = "add the missing band, or sort the bands from the shortest on"
+    else:
+        return
+    raise InputError(message, locate(row, "up_to"), hint)

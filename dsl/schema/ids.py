@@ -37,7 +37,7 @@ def match_ids(wanted: Sequence[str], known: Sequence[str]) -> NDArray[np.intp]:
     """
     rows = dict(zip(known, range(len(known)), strict=True))
     missing = set(wanted) - rows.keys()
-    for key in (_tidy, _loose):
+    for key in (_tidy, loose_form):
         if not missing:
             break
         by_key: dict[str, int] = {}
@@ -54,7 +54,8 @@ def _tidy(name: str) -> str:
     return number[1] if number and number[2] and not number[2].strip("0") and len(number[2]) != 3 else name
 
 
-def _loose(name: str) -> str:
+def loose_form(name: str) -> str:
+    """Return what is left of a name when letter case, extra spaces and the ways to write a number are ignored."""
     name = " ".join(_tidy(name).casefold().split())
     if number := _NUMBER.fullmatch(name):
         return f"{number[1].lstrip('0')}.{(number[2] or '').rstrip('0')}"

@@ -58,23 +58,16 @@ def check_problem(problem: Any) -> None:
     if (suppliers := problem.suppliers) is not None:
         require_shape((len(suppliers.rate), 3), suppliers=suppliers.points)
     if (rates := problem.rates) is not None:
-        require_shape((max(len(rates.bands), 1), 5), bands=rates.bands)
-        require_shape((size,), shipments=rates.shipments, least=rates.least)
-        if rates.unequal is not None:
-            _check_divisions(rates.unequal.divisions, size)
+        require_shape((len(rates.segments), 5), segments=rates.segments)
+        require_shape((size, 2), curves=rates.curves)
+        require_shape((size, 3), scales=rates.scales)
+        require_indices(0, len(rates.segments), curves=rates.curves)
     if (counts := problem.count_limits) is not None:
         require_shape((min(len(counts.most), 3), kinds), count_weights=counts.weights)
     if problem.zones is not None:
         _check_zones(problem.zones)
     _check_links(problem, size, sites + kinds)
     _checked[id(problem)] = problem
-
-
-def _check_divisions(divisions: Any, customers: int) -> None:
-    require_shape((len(divisions.rows), 3), divisions=divisions.rows)
-    require_lists("first_division", divisions.first, customers, len(divisions.rows))
-    if (divisions.first[1:] == divisions.first[:-1]).any():
-        raise ValueError("each customer needs at least one division of its shipments")
 
 
 def _check_zones(zones: Any) -> None:

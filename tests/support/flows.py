@@ -43,6 +43,9 @@ class FlowNetwork(Network):
         self.stock = total.sum() * rng.uniform([0.7, 0.2], [1, 0.6]) if "supplier_capacity" in has else none
         self.chosen_supply = bool(has & {"supplier_capacity", "supplier_product"})
         self.parts = self.lines[:, :, None] * rng.dirichlet([0.7] * 3, (self.size, 2))  # by product and batch
+        if "modes" in has:  # the first batch has only dry goods, so the card may take the products unequally far
+            self.parts[:, 1, 1] += self.parts[:, 1, 0]
+            self.parts[:, 1, 0] = 0
         self.part_weight = self.parts * unit[:, None]
         self.instance = self._with_flows(usual, unit)
 
@@ -58,28 +61,26 @@ class FlowNetwork(Network):
             "demand": self.parts.ravel() / self.growth,
             "shipment": batch,
             "shipments": self.batch_count[customer, batch],
-        }
+        } | ({"mode": self.batch_mode[customer, batch]} if "modes" in self.has else {})
 
-    def _charges(self, customer, minimum, price, product=slice(None)):
+    def _charges(self, customer, band, length, product=slice(None)):
         """A product pays its share, by weight, of each shipment that it is in."""
         if "unequal" not in self.has:
-            return super()._charges(customer, minimum, price)
-        charge = np.zeros(len(price))
-        for weights, count in zip(self.part_weight[customer].T, self.batch_count[customer] * self.growth, strict=True):
-            if whole := weights.sum():
-                charge += count * np.maximum(minimum, whole / count * price) * weights[product].sum() / whole
+            return super()._charges(customer, band, length)
+        charge, counts = np.zeros(len(length)), self.batch_count[customer] * self.growth
+        for weights, count, mode in zip(self.part_weight[customer].T, counts, self.batch_mode[customer], strict=True):
+            if part := weights[product].sum():
+                charge += count * self._charge(weights.sum() / count, mode, band, length) * part / weights.sum()
         return charge
 
     def _order_cost(self, customer, amounts, of_link, length):
         """The customer's whole link decides which band applies."""
-        link = self._transport(np.array([[length]]), [customer])[0]
-        if "unequal" not in self.has or of_link == 1 or link == math.inf:
-            return link * of_link
-        for _, base, rate, minimum in zip(*self.card.values(), strict=True):
-            price = np.array([base + rate * length])
-            if self._charges(customer, minimum, price)[0] == link:
-                return self._charges(customer, minimum, price, amounts.argmax())[0]
-        raise AssertionError("no band gives the cost of the link")
+        edges, at = [0, *self.card["up_to"]] if self.card else [], np.array([length])
+        if "unequal" not in self.has or of_link == 1 or length > edges[-1] * SLACK:
+            return self._transport(at[None], [customer])[0] * of_link
+        bands = [k for k in range(3) if edges[k] <= length * SLACK and length <= edges[k + 1] * SLACK]
+        band = min(bands, key=lambda k: self._charges(customer, k, at)[0])
+        return self._charges(customer, band, at, amounts.argmax())[0]
 
     def _with_flows(self, usual, unit):
         instance, has = self.instance, self.has

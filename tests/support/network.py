@@ -20,6 +20,7 @@ RULES = (
 FEATURES = (*RULES, "capacity", "machines", "optional", "existing", "one_type", "reach", "rent", "rectilinear")
 COSTS = ("rates", "steps", "opening", "closing", "total", "changes", "circles", "polygon", "inside_only")
 SHIPMENTS = ("unequal", "growth")
+MODES = ("parcel", "pallet", "truck")
 SITES, PLANTS = ["north", "south", "east", "west"], ["mill", "port"]
 
 
@@ -33,6 +34,7 @@ class Network:
         has |= {name for name in COSTS if costs and further.random() < 0.3}
         shipping = np.random.default_rng([seed, 14])
         has |= {name for name in SHIPMENTS if costs and "rates" in has and shipping.random() < 0.6}
+        has |= {"unequal"} if "modes" in has else set()
         has |= {"rates"} if has & set(SHIPMENTS) else set()
         has |= {"optional"} if has & {"closing", "total", "changes"} else set()
         has |= {"circles"} if "inside_only" in has else set()
@@ -114,15 +116,57 @@ class Network:
         self.growth = 2 if "growth" in self.has else 1
         self.batch_share = rng.dirichlet([0.7] * 3, self.size)
         self.batch_count = rng.integers(1, 3, (self.size, 3))
+        self.batch_mode = rng.choice([None, *MODES], (self.size, 3), p=[0.5, 0.07, 0.23, 0.2])
+        self.pallet_break, self.vehicle = rng.uniform(1, 3, 2)
+        self.parcel, self.truck = rng.uniform([2, 0, 0], [9, 0.4, 6], (2, 3)), rng.uniform([1, 0.3], [9, 2])
 
-    def _charges(self, customer, minimum, price):
-        """Return what the card charges for all of a customer's shipments, at each of some prices for a unit."""
+    def _rates(self):
+        """With modes, the drawn bands are for light pallets. Parcels end with the second band."""
+        if "modes" not in self.has:
+            return self.card
+        edges = self.card["up_to"]
+        rows = [("parcel", edges[band], None, *self.parcel[band], 0, 0, None) for band in (0, 1)]
+        for up_to, base, rate, minimum in zip(*self.card.values(), strict=True):
+            rows.append(("pallet", up_to, self.pallet_break, base, rate, minimum, 0, 0, None))
+            rows.append(("pallet", up_to, None, 0.6 * base, rate, 0, 3, 0, None))
+        rows.append(("truck", edges[-1], None, 0, 0, 12, *self.truck, self.vehicle))
+        names = [
+            "mode",
+            "up_to",
+            "weight_up_to",
+            "base",
+            "rate",
+            "minimum",
+            "trip_base",
+            "trip_rate",
+            "vehicle_capacity",
+        ]
+        return dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+
+    def _charge(self, weight, mode, band, length):
+        """Return the charge for one shipment in a band, at each of some lengths."""
+        _, base, rate, minimum = (column[band] for column in self.card.values())
+        pallet = np.maximum(minimum, weight * (base + rate * length))
+        if "modes" not in self.has:
+            return pallet
+        if weight > self.pallet_break:
+            pallet = weight * (0.6 * base + rate * length) + 3
+        parcel = np.full(len(length), math.inf)
+        if band < 2:
+            parcel = np.maximum(self.parcel[band, 2], weight * (self.parcel[band, 0] + self.parcel[band, 1] * length))
+        truck = np.maximum(12, math.ceil(weight / self.vehicle) * (self.truck[0] + self.truck[1] * length))
+        return np.min([parcel, pallet, truck], axis=0) if mode is None else (parcel, pallet, truck)[MODES.index(mode)]
+
+    def _charges(self, customer, band, length):
+        """Return what the card charges in a band for all of a customer's shipments, at each of some lengths."""
         if "unequal" not in self.has:
-            return np.maximum(minimum * self.shipments[customer] * self.growth, self.weight[customer] * price)
-        charge = np.zeros(len(price))
-        for share, count in zip(self.batch_share[customer], self.batch_count[customer] * self.growth, strict=True):
+            _, base, rate, minimum = (column[band] for column in self.card.values())
+            by_weight = self.weight[customer] * (base + rate * length)
+            return np.maximum(minimum * self.shipments[customer] * self.growth, by_weight)
+        charge, counts = np.zeros(len(length)), self.batch_count[customer] * self.growth
+        for share, count, mode in zip(self.batch_share[customer], counts, self.batch_mode[customer], strict=True):
             if self.demand[customer]:
-                charge += count * np.maximum(minimum, self.weight[customer] * share / count * price)
+                charge += count * self._charge(self.weight[customer] * share / count, mode, band, length)
         return charge
 
     def _cost_terms(self):
@@ -134,7 +178,7 @@ class Network:
 
         rows = [row(*zone) for zone in self.zones]
         return {
-            "rates": self.card,
+            "rates": self._rates(),
             "zones": {name: [one.get(name) for one in rows] for one in rows for name in one} or None,
             "outside_zones": "forbid" if "inside_only" in self.has else "allow",
             "years": self.years if self.has & {"opening", "closing"} else None,
@@ -162,10 +206,10 @@ class Network:
         if self.card is None:
             return 0.7 * length @ self.weight[members]
         cost, start = np.full(length.shape, math.inf), 0
-        for up_to, base, rate, minimum in zip(*self.card.values(), strict=True):
+        for band, up_to in enumerate(self.card["up_to"]):
             charge = np.zeros(length.shape)
             for k, customer in enumerate(members):
-                charge[:, k] = self._charges(customer, minimum, base + rate * length[:, k])
+                charge[:, k] = self._charges(customer, band, length[:, k])
             cost, start = (
                 np.where((start <= length * SLACK) & (length <= up_to * SLACK), np.minimum(cost, charge), cost),
                 up_to,
@@ -198,6 +242,7 @@ class Network:
         if "unequal" in has:
             amounts = stated["demand"][:, None] * self.batch_share
             demands = {"customer": np.repeat(ids, 3), "demand": amounts.ravel(), "shipments": self.batch_count.ravel()}
+            demands |= {"mode": self.batch_mode.ravel()} if "modes" in has else {}
             stated = {}
         if has & {"opening", "closing"}:
             facilities |= {"opening_cost": self.opening, "closing_cost": self.closing}

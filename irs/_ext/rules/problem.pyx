@@ -11,7 +11,7 @@ from ..zones.polygons cimport Box, Edge, Polygons
 from .facilities cimport place_cost
 from .links cimport Exceptions, link_to, link_violation
 from .provider cimport Link, Place, Table, place_of
-from .rates cimport Band, Division, Rates
+from .rates cimport Curve, CurveScale, Rates, Segment
 from .service cimport MAX_BANDS
 from .supply cimport Suppliers
 from ..zones.factors cimport Circle, Region
@@ -69,16 +69,12 @@ cdef class ProblemView:
             )
         if (rates := problem.rates) is not None:
             links.rates = Rates(
-                count=len(rates.bands),
-                bands=<Band*>self.hold(rates.bands, np.double),
-                divisions=NULL,
-                first_division=NULL,
-                shipments=<double*>self.hold(rates.shipments, np.double),
-                least=<double*>self.hold(rates.least, np.double),
+                count=len(rates.edges),
+                edges=<double*>self.hold(rates.edges, np.double),
+                segments=<Segment*>self.hold(rates.segments, np.double),
+                curves=<Curve*>self.hold(rates.curves, np.int64),
+                scales=<CurveScale*>self.hold(rates.scales, np.double),
             )
-            if rates.unequal is not None:
-                links.rates.divisions = <Division*>self.hold(rates.unequal.divisions.rows, np.double)
-                links.rates.first_division = <int64_t*>self.hold(rates.unequal.divisions.first, np.int64)
         return links
 
     cdef Zones read_zones(self, object zones) except *:

@@ -29,7 +29,7 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
     kinds = np.unique(plan.kind)
     movable, optional = np.count_nonzero(~problem.existing[kinds]), problem.optional[kinds].any()
     unequal_sites = problem.has_sites and (np.ptp(problem.site_capacity) or np.ptp(problem.site_fixed_cost))
-    has_edges = problem.bands or (problem.rates and len(problem.rates.bands) > 1)
+    has_edges = problem.bands or (problem.rates and len(problem.rates.edges) > 1)
     applies = {
         "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),

@@ -7,12 +7,14 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids, pins
 from dsl.layout import Places
 from dsl.lowering.demand import sourced
-from dsl.lowering.links import allowed_links, last_band, link_count, links, reach
+from dsl.lowering.links import allowed_links, link_count, links, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import place_terms, type_terms
+from dsl.lowering.shipments import card_reach
 from dsl.rules.service_bands import bands
 from dsl.tolerance import at_most, exceeds, surely_exceeds
 from dsl.wording import rounded_down
+from irs._solve.infeasibility.card_limits import limit_of_card
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
@@ -60,8 +62,9 @@ def pinned(translation: Translation) -> str | None:
     for k in np.flatnonzero(~found.allowed):
         start = f"customer {quote(instance.customers['id'][customers[k]])} is pinned to {quote(names[origins[k]])}"
         if not exceeds(found.length[k], limit := reach(instance)[customers[k]]):
-            if exceeds(found.length[k], last_band(instance)):
-                return no_plan(f"{start}, and that is beyond the last band of rates.", "pinned_to", "rates")
+            if exceeds(found.length[k], card_reach(instance)[customers[k]]):
+                text = f"{start}, {figure(found.length[k])} away, and {limit_of_card(instance, customers[k])}."
+                return no_plan(text, "pinned_to", "rates")
             return no_plan(f"{start}, and distances lists no such pair.", "pinned_to", "distances")
         length = figure(found.length[k])
         return no_plan(

@@ -9,15 +9,18 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.lowering.demand import may_be_unserved, sourced
-from dsl.lowering.links import has_reach, last_band, reach
+from dsl.lowering.links import has_reach, links, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import place_terms
+from dsl.lowering.shipments import card_reach
 from dsl.rules.candidate_sites import sites_that
 from dsl.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._solve.infeasibility import network_rules
+from irs._solve.infeasibility.card_limits import limit_of_card
 from irs._solve.infeasibility.counts import impossible_counts
 from irs._solve.infeasibility.products import too_little_room, too_little_supply
 from irs._solve.infeasibility.reasons import no_plan
+from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
 
 _MAX_STEPS = 30_000_000  # array elements that one test may visit
@@ -176,10 +179,13 @@ def _unlinked(instance: Instance, customers: Ints) -> str | None:
     """Say why no place may serve these customers, if the rate card or the table of distances is at fault."""
     if not len(customers):
         return None
-    names, card_end = listing(instance.customers["id"][customers]), last_band(instance)
-    if card_end < reach(instance)[customers].min():
-        text = f"no site or existing facility may serve {names}, and rates ends at {figure(card_end)}."
-        return no_plan(f"{text} Add a band without up_to, or set an unserved_cost.", "rates", "unserved_cost")
+    names = listing(instance.customers["id"][customers])
+    for customer in customers[card_reach(instance)[customers] < reach(instance)[customers]][:1].tolist():
+        text = f"no site or existing facility may serve {names}, and {limit_of_card(instance, customer)}."
+        length = links(instance, origin_places(instance)[0], np.array([customer])).length
+        if exceeds(nearest := np.fmin.reduce(length), card_reach(instance)[customer]):
+            text += f" The nearest place is {figure(nearest)} away."
+            return no_plan(f"{text} Add a band without up_to, or set an unserved_cost.", "rates", "unserved_cost")
     if instance.distances is None:
         return None
     within, remedies = "", {"distances": "List a pair for each"}

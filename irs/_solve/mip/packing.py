@@ -10,11 +10,13 @@ from dsl.errors import figure, listing
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import may_be_unserved
-from dsl.lowering.links import has_reach, last_band, links
+from dsl.lowering.links import has_reach, links
+from dsl.lowering.shipments import card_reach
 from dsl.models.compiler import model_2
 from dsl.models.model import Model
 from dsl.rules.count_limits import count_limits
 from irs._ext.geometry.locate import weber_point
+from irs._solve.infeasibility.card_limits import limits_of_card
 from irs._solve.infeasibility.counts import limits_on_counts
 from irs._solve.infeasibility.quick_tests import capacity_that_would_do
 from irs._solve.infeasibility.reasons import no_plan
@@ -31,7 +33,7 @@ from irs._solve.translation.translation import Translation
 _MAX_LINKS = 30_000
 _MAX_CONFLICT_ROWS = 200_000
 _MAX_RECOUNTS = 200  # times that the model is solved again with more groups of customers kept apart
-_IN_WORDS = {"capacity": "the capacities", "distances": "the pairs listed", "rates": "the last band of rates"}
+_IN_WORDS = {"capacity": "the capacities", "distances": "the pairs listed", "rates": "the reach of rates"}
 
 
 def decide_feasibility(run: NativeRun, translation: Translation, limits: Limits, prover: str) -> None:
@@ -159,6 +161,8 @@ def _cannot_be_packed(instance: Instance) -> str:
 def _cannot_be_reached(instance: Instance) -> str:
     count = f"{instance.facilities['count'].sum():,} facilities"
     if weighs_sites(instance) or has_network_rules(instance) or instance.rates or limits_on_counts(instance):
+        furthest = card_reach(instance)
+        limited = np.argsort(furthest, kind="stable")[: np.isfinite(furthest).sum()]
         stated = {
             "capacity": True,
             "distances": instance.distances or instance.inbound_distances,
@@ -166,13 +170,13 @@ def _cannot_be_reached(instance: Instance) -> str:
             "min_load": "min_load" in instance.facilities,
             "pinned_to": "pinned_to" in instance.customers,
             "service": instance.service,
-            "rates": last_band(instance) < np.inf,
+            "rates": len(limited),
             **dict.fromkeys(limits_on_counts(instance), True),
         }
         blamed = [name for name in stated if stated[name]]
         limits = " and ".join(_IN_WORDS.get(name, name) for name in blamed)
         text = f"SCIP proved that no choice of places for the {count} serves every customer whole, given {limits}."
-        return no_plan(text, *blamed)
+        return no_plan(f"{text} {limits_of_card(instance, limited)}" if len(limited) else text, *blamed)
     if instance.max_distance is None:
         return no_plan(
             f"SCIP proved that the demands cannot be packed whole into those of the {count} that the sites can take.",

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, grouped
+from dsl.derivation.card import Card
 from dsl.instance import Instance, weights
 from dsl.layout import Layout, Places
-from dsl.lowering.card_prices import card_slopes
+from dsl.lowering.card_prices import curves_of
 from dsl.lowering.demand import order_flows, orders_of
-from dsl.lowering.links import last_band, links, order_costs, reach
+from dsl.lowering.links import links, order_costs, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms
 from dsl.lowering.shipments import order_shipments
@@ -67,15 +68,15 @@ def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False) -> 
 def _slopes(instance: Instance, orders: Ints, length: Floats) -> Floats:
     """Return how fast the cost of each whole order rises with the length of its link."""
     if instance.rates is not None:
-        return card_slopes(instance.rates, np.nan_to_num(length), order_shipments(instance), orders)
+        return curves_of(instance.rates, order_shipments(instance)).slopes(np.nan_to_num(length), orders)
     every = orders_of(instance)
     return np.asarray(instance.transport_cost * weights(instance)[every.customer[orders]] * every.cost_share[orders])
 
 
 def _limits(instance: Instance, customers: Ints, length: Floats) -> Floats:
     """Return how long each link may become without breaking a rule, or leaving its band of service or of rates."""
-    edges = [band.within for band in bands(instance)] + list(instance.rates["up_to"] if instance.rates else ())
-    longest = np.minimum(reach(instance)[customers], last_band(instance))
+    edges = [band.within for band in bands(instance)] + list(Card.of(instance.rates).edges if instance.rates else ())
+    longest = reach(instance)[customers]
     for edge in edges:
         longest = np.where(exceeds(length, edge), longest, np.minimum(longest, edge))
     return longest

@@ -29,7 +29,7 @@ from dsl.lowering.shipments import order_shipments, shipments, with_shipments
 from dsl.lowering.supply import inbound_in
 from dsl.rules.catalogue import rules_of
 from dsl.schema.declarations import CHOSEN_SUPPLY
-from dsl.schema.table import Table
+from dsl.schema.table import Source, Table
 from dsl.tolerance import at_most
 from irs._solve.supported_rules import IMITATED_RULES, NATIVE_RULES, is_native, keeping_only, may_ignore_all_but
 
@@ -175,4 +175,4 @@ def _copy(stated: Instance, customer: Ints, share: Floats, cost_share: Floats, c
         del own["id"]
     changes = {"suppliers": _unlimited_suppliers(stated), "sites": stated.sites and Table(stated.sites)} | changes
     without = dict.fromkeys(("demands", "products", "capacities"))
-    return stated.replace(customers=own, sourcing="customer", **without, **changes)
+    return stated.replace(customers=Table(own, Source(implied=True)), sourcing="customer", **without, **changes)

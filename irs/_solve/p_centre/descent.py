@@ -7,7 +7,8 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.layout import Places
-from dsl.lowering.links import last_band, reach
+from dsl.lowering.links import reach
+from dsl.lowering.shipments import card_reach
 from irs._ext.search.covering import CoveringSearch
 from irs._ext.search.set_cover import SetCover
 from irs._solve.annealing.cells import curve_order
@@ -115,5 +116,5 @@ class FreeCoverSearch:
 
 def radii(relaxation: CoveringRelaxation, customers: Ints, radius: float) -> Floats:
     """Return how far from each customer a free facility may stand, in the kernels' units."""
-    own = np.minimum(reach(relaxation.instance)[customers], last_band(relaxation.instance))
+    own = np.minimum(reach(relaxation.instance), card_reach(relaxation.instance))[customers]
     return np.minimum(own, np.where(relaxation.counted[customers], radius, np.inf)) / relaxation.space.length

@@ -1,32 +1,56 @@
 """The parts of a problem for a rate card, for zones, and for limits on counts."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from dsl.arrays import Floats, Ints, totals
-from dsl.derivation.shipments import Shipments
+from dsl.derivation.freight_curves import FreightCurves
+from dsl.tolerance import MARGIN, at_least, at_most
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Holds a rate card and the customers' shipments. `irs/_ext/rules/rates.pxd` prices a link from them."""
+    """Holds the customers' costs by distance under a rate card. `irs/_ext/rules/rates.pxd` explains the arrays."""
 
-    bands: Floats  # rows of start, end, base, rate and minimum
-    shipments: Floats  # how many shipments each customer gets
+    freight: FreightCurves
+    band_ends: Floats  # of the card's bands of distance
     least: Floats  # what every plan pays for each customer; it is taken off the customer's links
-    unequal: Shipments | None  # None if each customer's shipments are equal
+    stretch: float = 1.0  # each segment reaches further at both ends by this factor, and then by `noise`
+    noise: float = 0.0
+
+    @property
+    def edges(self) -> Floats:
+        return self._upper(self.band_ends)
+
+    @cached_property
+    def segments(self) -> Floats:
+        own = self.freight
+        start = at_least(own.start) * (1 + MARGIN) / self.stretch - self.noise
+        return np.column_stack([start, self._upper(own.end), own.base, own.rate, own.minimum])
+
+    @cached_property
+    def curves(self) -> Ints:
+        own = self.freight
+        return np.column_stack([own.first[own.curve], own.first[own.curve + 1] - 1])
+
+    @cached_property
+    def scales(self) -> Floats:
+        return np.column_stack([self.freight.weight, self.freight.count, self.least])
 
     def subset(self, customers: Ints) -> "Rates":
-        unequal = self.unequal and self.unequal.taken(customers)
-        return Rates(self.bands, self.shipments[customers], self.least[customers], unequal)
+        return replace(self, freight=self.freight.subset(customers), least=self.least[customers])
 
     def merged(self, cell: Ints) -> "Rates":
-        unequal = self.unequal and self.unequal.merged(cell)
-        return Rates(self.bands, totals(cell, self.shipments), totals(cell, self.least), unequal)
+        return replace(self, freight=self.freight.merged(cell), least=totals(cell, self.least))
 
     def widened(self, factor: float, noise: float) -> "Rates":
-        """Return the card with each band stretched at both ends, by a factor and then by `noise`."""
-        return replace(self, bands=self.bands * [1 / factor, factor, 1, 1, 1] + [-noise, noise, 0, 0, 0])
+        return replace(self, stretch=self.stretch * factor, noise=self.noise + noise)
+
+    def _upper(self, end: Floats) -> Floats:
+        return np.asarray(at_most(end) * (1 - MARGIN) * self.stretch + self.noise)
 
 
 class ScaledRegion(NamedTuple):

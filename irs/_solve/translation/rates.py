@@ -3,11 +3,10 @@
 import numpy as np
 
 from dsl.arrays import Floats
+from dsl.derivation.card import Card
 from dsl.instance import Instance, weights
-from dsl.lowering.card_prices import card_costs, least_card_costs
-from dsl.lowering.links import last_band
+from dsl.lowering.card_prices import curves_of
 from dsl.lowering.shipments import shipments
-from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.problem.costs import Rates
 from irs._solve.translation.space import Space
 
@@ -16,11 +15,11 @@ def typical_cost(instance: Instance, space: Space) -> float:
     """Return what the link of a mean customer costs for each unit of the kernels' length."""
     if (card := instance.rates) is None:
         return instance.transport_cost * space.length * float(weights(instance).mean())
+    curves = curves_of(card, shipments(instance))
     spread = float(np.sqrt(space.points(instance.customers.coordinates).var(axis=0).sum())) or 1.0
-    length = min(spread * space.length / 2, last_band(instance)) or 1.0
-    own = shipments(instance)
-    cost = card_costs(card, np.array(min(length, last_band(instance))), own, np.arange(own.owners))
-    varying = cost - least_card_costs(card, own)
+    length = min(spread * space.length / 2, float(Card.of(card).edges[-1])) or 1.0
+    cost = np.nan_to_num(curves.costs(np.clip(curves.reach, 0, length), np.arange(len(curves.reach))), posinf=0)
+    varying = cost - curves.least_costs()
     return float(varying.mean() if varying.sum() > 1e-3 * cost.sum() else cost.mean()) * space.length / length
 
 
@@ -28,9 +27,5 @@ def scaled_rates(instance: Instance, space: Space, cost_unit: float, spare: Floa
     """Scale the card. What a customer pays at any distance, up to its `spare`, is taken off the cost of its links."""
     if (card := instance.rates) is None:
         return None
-    own, weight, up_to = shipments(instance), weights(instance), card["up_to"] / space.length
-    start, end = np.concatenate([[-1.0], at_least(up_to[:-1]) * (1 + MARGIN)]), at_most(up_to) * (1 - MARGIN)
-    prices = [card["base"] * weight.mean(), card["rate"] * weight.mean() * space.length, card["minimum"]]
-    least = np.minimum(least_card_costs(card, own) / cost_unit, spare)
-    unequal = None if own.are_equal else own.in_units_of(float(weight.mean()) or 1.0)
-    return Rates(np.column_stack([start, end, *np.divide(prices, cost_unit)]), own.counts, least, unequal)
+    curves = curves_of(card, shipments(instance)).scaled(1 / space.length, 1 / cost_unit)
+    return Rates(curves, Card.of(card).edges / space.length, np.minimum(curves.least_costs(), spare))

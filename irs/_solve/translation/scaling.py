@@ -9,9 +9,10 @@ from dsl.arrays import Floats, Ints
 from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights, zoning
 from dsl.layout import Places
 from dsl.lowering.demand import unserved_costs
-from dsl.lowering.links import last_band, listed_costs, reach
+from dsl.lowering.links import listed_costs, reach
 from dsl.lowering.measure import ADDED_BEFORE_FLOOR, own_or_setting
 from dsl.lowering.nodes import FacilityTerms, place_terms, type_terms
+from dsl.lowering.shipments import card_reach
 from dsl.lowering.supply import supplier_rates, supplier_shares
 from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.service_bands import bands
@@ -68,6 +69,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     )
     per_unit = demand_unit / cost_unit
     min_load, capacity = load_range(kinds.min_load, kinds.most_load, demand, MARGIN)
+    longest = min(np.inf if instance.max_distance is None else instance.max_distance, card_reach(instance).max())
     problem = Problem(
         rules=_rules(instance, standing),
         distances=distances,
@@ -75,8 +77,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
         demand=demand / demand_unit,
         weight=weights(instance) / (weight_unit or 1.0) * bool(transport_unit or instance.rates),
         keys=np.random.default_rng(0).integers(2**64, size=customers.rows, dtype=np.uint64),
-        reach=_upper_limit(min(np.inf if instance.max_distance is None else instance.max_distance, last_band(instance)))
-        / space.length,
+        reach=_upper_limit(longest) / space.length,
         rounding=space.rounding,
         count=np.where(may_idle, facilities["count"], np.minimum(facilities["count"], most_used)),
         capacity=capacity / demand_unit,
@@ -170,9 +171,14 @@ def _bands(instance: Instance, space: Space) -> Bands | None:
 
 def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserved_cost: Floats) -> Problem:
     """Add the customers' own limits, and the dummy facility if anyone may be left out."""
-    optional = np.isfinite(unserved_cost)
-    if optional.any() or "max_distance" in instance.customers or "pinned_to" in instance.customers:
-        longest = np.minimum(reach(instance), last_band(instance))
+    optional, by_card = np.isfinite(unserved_cost), card_reach(instance)
+    if (
+        optional.any()
+        or by_card.min() < by_card.max()
+        or "max_distance" in instance.customers
+        or "pinned_to" in instance.customers
+    ):
+        longest = np.minimum(reach(instance), by_card)
         own = Exceptions(_upper_limit(longest) / space.length, pins(instance), unserved_cost)
         problem = replace(problem, exceptions=own)
     if not optional.any():

@@ -1,10 +1,8 @@
 """A minimum charge applies to each shipment. The expected costs are worked out by hand, or shipment by shipment."""
 
-import numpy as np
 import pytest
 
 import irs
-from dsl.derivation.shipments import Shipments
 from irs._api.compare import priced
 
 CARD = {"base": [0.2], "minimum": [110]}
@@ -113,14 +111,3 @@ def test_a_site_that_must_open_leaves_the_shipments_as_they_are():
     sites = {"id": ["near", "far", "kept"], "x": [8, 0, 500], "y": 0, "open": ["optional", "optional", "always"]}
     card = {"up_to": [5, 50], "base": [1, 1.1], "minimum": [30, 0]}
     assert cost({"demand": [100, 1, 1]}, facilities=2, sites=sites, rates=card) == 1.1 * 102
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_quick_sum_is_the_sum_over_the_shipments(seed):
-    rng = np.random.default_rng(seed)
-    owner, count, size = rng.integers(0, 30, 300), rng.integers(1, 4, 300), rng.integers(0, 20, 300)
-    owners, minimum, price = rng.integers(0, 33, 500), rng.integers(0, 40, 500), rng.integers(0, 5, 500)
-    each = count * np.maximum(minimum[:, None], price[:, None] * size) * (owner == owners[:, None])
-    shipments = Shipments.of(owner, count * 1.0, count * size * 1.0, 33)
-    assert shipments.charges(owners, minimum, price) == pytest.approx(each.sum(axis=1))
-    assert shipments.taken(owners).charges(np.arange(500), minimum, price) == pytest.approx(each.sum(axis=1))

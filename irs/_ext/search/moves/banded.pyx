@@ -140,8 +140,8 @@ cdef double downhill_angle(State* s, const Facility* f, const Flat* flat, Point 
 
 cdef inline double edge_within(const State* s, const Member* one) noexcept nogil:
     """Return the edge of the rate card just inside a member's distance, or that distance in the first band."""
-    cdef int row = band_of(&s.rules.links.rates, one.link.length)
-    return s.rules.links.rates.bands[row - 1].end if row else one.link.length
+    cdef int band = band_of(&s.rules.links.rates, one.link.length)
+    return s.rules.links.rates.edges[band - 1] if band else one.link.length
 
 
 cdef Point search_along_lines(State* s, const Facility* f, Point start, Point free) noexcept nogil:

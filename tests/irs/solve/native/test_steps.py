@@ -28,7 +28,9 @@ BASIC = {
     "rates.up_to", "rates.base", "rates.rate", "rates.minimum", "zones.radius", "zones.country", "zones.polygon",
     "zones.open", "zones.fixed_cost_factor", "products", "products.weight", "capacities.facility",
     "capacities.product", "capacities.capacity", "demands.shipments", "demands.shipment", "guess", "weight_unit",
-    "places", "places.text", "places.place",
+    "demands.mode", "rates.mode", "rates.weight_up_to", "rates.trip_base", "rates.trip_rate", "rates.vehicle_capacity",
+    "places", "places.text", "places.place", "legs.from", "legs.to", "legs.cost", "legs.max_distance",
+    "service.group", "customers.group",
 }  # fmt: skip
 
 

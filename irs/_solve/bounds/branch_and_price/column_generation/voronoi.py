@@ -49,7 +49,7 @@ def _extreme_points(problem: Problem) -> Floats:
     """Return points of the plane such that moving a facility into any rectangle around them makes nothing dearer."""
     points = [problem.points[:, :2], *([problem.suppliers.points[:, :2]] if problem.suppliers else [])]
     if problem.rates is not None:  # a link may be cheaper beyond an edge
-        margin = _CLEAR * problem.rates.bands[:, 0].max(initial=0)
+        margin = _CLEAR * problem.rates.edges[:-1].max(initial=0)
         points += [points[0] - margin, points[0] + margin]
     if (zones := problem.zones) is not None:
         centres, radii = zones.circles[:, :2], zones.circles[:, 3:4]
