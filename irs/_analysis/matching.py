@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.instance import Instance
-from dsl.layout import Layout
+from dsl.instance import Instance, tiers_of
+from dsl.layout import Layout, Places
 from dsl.metric import on_sphere
 from irs._solve.problem.distances import EUCLIDEAN, Distances
 
@@ -14,8 +14,20 @@ _SAME_PLACE = 0.1  # a free facility is the same one if it moves by at most this
 
 
 def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[Ints, Ints]:
-    """Number the facilities of both plans, so that those at the same place have the same number."""
-    old, new = (layout.places.origins(instance) for layout in (before, after))
+    """Number the facilities of both plans, so that those of one tier at the same place have the same number."""
+    reach = _SAME_PLACE * _mean_way(instance, before)
+    if (tiers := tiers_of(instance)) is None:
+        return _numbered(instance, before.places, after.places, reach)
+    old, new = np.zeros_like(before.types), np.zeros_like(after.types)
+    for tier in range(len(tiers)):
+        were, are = (tiers.of_type[layout.types] == tier for layout in (before, after))
+        old[were], new[are] = _numbered(instance, before.places[were], after.places[are], reach)
+    return old * len(tiers) + tiers.of_type[before.types], new * len(tiers) + tiers.of_type[after.types]
+
+
+def _numbered(instance: Instance, before: Places, after: Places, reach: float) -> tuple[Ints, Ints]:
+    """Number two lists of places. A free place gets the number of an earlier one that is within `reach`."""
+    old, new = before.origins(instance), after.origins(instance)
     first_free = instance.facilities.rows + (instance.sites.rows if instance.sites else 0)
     old, new, was_free, is_free = old.copy(), new.copy(), old < 0, new < 0
     spots, spot = np.unique(_points(instance, before.coordinates[was_free]), axis=0, return_inverse=True)
@@ -23,7 +35,7 @@ def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[In
     old[was_free], numbers = first_free + spot.ravel(), len(spots) + np.arange(len(points))
     if len(spots) and len(points):
         nearest = Distances(EUCLIDEAN).nearest(spots, points, 1)[:, 0]
-        same = np.linalg.norm(spots[nearest] - points, axis=1) <= _SAME_PLACE * _mean_way(instance, before)
+        same = np.linalg.norm(spots[nearest] - points, axis=1) <= reach
         numbers[same] = nearest[same]
     new[is_free] = first_free + numbers
     return old, new

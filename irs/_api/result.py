@@ -58,6 +58,25 @@ class Result(PlanRecord, _Saved):
 
         return View(self).assignment_table()
 
+    def leg_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each leg of a plan with tiers."""
+        from irs._report.figures.tiers import leg_table, view_with_tiers
+
+        return leg_table(view_with_tiers(self))
+
+    def transfer_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each product that one facility sends to another."""
+        from irs._report.figures.tiers import transfer_table, view_with_tiers
+
+        return transfer_table(view_with_tiers(self))
+
+    def cost_to_serve_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each customer, with its share of each part of the cost."""
+        from irs._report.figures.tiers import cost_to_serve_table
+        from irs._report.figures.view import View
+
+        return cost_to_serve_table(View(self))
+
     def plot(self, ax: Any = None) -> "Figure":
         """Draw the map with Matplotlib, on `ax` or on a new figure, and return the figure."""
         from irs._report.outputs import require_matplotlib

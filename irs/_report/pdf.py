@@ -12,10 +12,12 @@ from dsl.errors import listing, printable
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import Losses, RoadmapSteps
+from irs._report.maps import flow_diagram
+from irs._report.maps.colours import colours_of
 from irs._report.pdf_text import FONTS, Fonts, paragraph, shaped
-from irs._report.pictures.picture import map_pictures, sweep_picture
+from irs._report.pictures.picture import diagram_picture, map_pictures, sweep_picture
 from irs._report.pictures.style import GRID, INK, SOFT
-from irs._report.text import listings
+from irs._report.text import listings, tier_listings
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
 from irs._version import VERSION
@@ -78,7 +80,19 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
     elif isinstance(figures, RoadmapSteps):
         plan = len(document.views) - 1
     view, of = document.views[plan], f": {document.names[plan]}" if len(document.views) > 1 else ""
-    for one in (listings.facilities(view, _MOST_ROWS), *listings.of_plan(view, document.change_of(plan), _MOST_ROWS)):
+    if view.tiers and (diagram := flow_diagram.flow_diagram(view, colours_of(document.views))):
+        picture = platypus.Image(
+            diagram_picture(diagram, to), pen.width, pen.width * diagram.height / flow_diagram.WIDTH
+        )
+        yield platypus.KeepTogether(
+            [pen.heading(flow_diagram.TITLE + of), picture, pen.text(flow_diagram.REMARK, 7, SOFT)]
+        )
+    for one in (
+        *tier_listings.overview(view),
+        listings.facilities(view, _MOST_ROWS),
+        *tier_listings.details(view, _MOST_ROWS),
+        *listings.of_plan(view, document.change_of(plan), _MOST_ROWS),
+    ):
         yield from pen.listing(one, document, _MOST_ROWS, of)
     if method := document.method(plan):
         yield from (pen.heading("How it was worked out"), *(pen.text(line, 8, SOFT) for line in method))

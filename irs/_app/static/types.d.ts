@@ -146,6 +146,7 @@ interface Facility {
   id: string;
   name: string;
   type: string;
+  tier: string | null;
   site: string | null;
   existing: boolean;
   position: Pair | null;
@@ -164,6 +165,9 @@ interface Plan {
   facilities: Facility[];
   closed: Facility[];
   table: Grid & { keys: string[] };
+  tiers: { name: string; outline: Pair[]; size: number }[];
+  transfers: { from: number; to: number; load: number; width: number }[];
+  tables: Grid[];
   assignment: number[];
   distance: (number | null)[];
 }

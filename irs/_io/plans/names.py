@@ -1,11 +1,12 @@
 """What reports call a facility: its town, with any name that the user has given it."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import count
 
 import numpy as np
 
-from dsl.instance import Instance
+from dsl.instance import Instance, tiers_of
 from dsl.layout import Layout, facility_ids
 from irs._io.plans.places import Near, nearby
 from irs._io.vocabulary.headers import fold
@@ -18,19 +19,23 @@ def facility_names(
 ) -> list[str]:
     """Name each facility after its town, as "Kassel" or "Hamburg (Nord)", or off the globe after its site or its id.
 
-    A name that is already used, or is among those `taken`, gets a number.
+    Namesakes of different tiers get their tiers after their names. Any other name that is already used, or is among
+    those `taken`, gets a number.
     """
     near, ids = nearby(instance, layout.coordinates) if near is None else near, facility_ids(instance, layout)
     own = np.full(len(ids), "", object)
     for table, rows in ((instance.sites, layout.places.sites), (instance.facilities, layout.places.owners)):
         if table is not None and not table.source.numbered:
             own[rows >= 0] = table["id"][rows[rows >= 0]]
-    names, used = [], set(taken)
+    wanted = []
     for name, town, otherwise in zip(own.tolist(), near, ids, strict=True):
         if town and not (name and (fold(town["name"]) in fold(name) or _is_a_town(instance))):
             place = town["name"] if town["distance"] <= _AT_TOWN else f"Near {town['name']}"
             name = f"{place} ({name})" if name else place
-        first = name = name or otherwise
+        wanted.append(name or otherwise)
+    names, used = [], set(taken)
+    for first in _with_tiers(instance, layout, wanted, taken):
+        name = first
         for number in count(2):
             if name not in used:
                 break
@@ -38,6 +43,15 @@ def facility_names(
         names.append(name)
         used.add(name)
     return names
+
+
+def _with_tiers(instance: Instance, layout: Layout, names: list[str], taken: Collection[str]) -> list[str]:
+    """Put its tier after each name that is taken, or that a facility of another tier has too."""
+    if (tiers := tiers_of(instance)) is None:
+        return names
+    pairs = [(name, tiers.names[tier]) for name, tier in zip(names, tiers.of_type[layout.types], strict=True)]
+    uses = Counter(name for name, _ in set(pairs))
+    return [f"{name} {tier}" if uses[name] > 1 or name in taken else name for name, tier in pairs]
 
 
 def _is_a_town(instance: Instance) -> bool:

@@ -11,7 +11,8 @@ from irs._report.figures.cases import Cases
 from irs._report.figures.view import View, known
 from irs._report.maps import zones
 from irs._report.maps.colours import PALETTE, colours_of
-from irs._report.text import listings
+from irs._report.maps.tiers import drawn_transfers, largest_transfer, tier_symbols
+from irs._report.text import listings, tier_listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
@@ -22,7 +23,7 @@ _DETAIL = 1500  # steps across a zone
 def description(figures: Figures) -> dict[str, Any]:
     """Describe a plan, a sweep or a comparison. Every sentence that a program may act on has a kind beside it."""
     document = document_of(figures)
-    colours, main = colours_of(document.views), document.main
+    colours, largest, main = colours_of(document.views), largest_transfer(document.views), document.main
     tables = [_table(title, grid) for title, grid in document.grids.items()]
     if main:
         table = _table(main.title, main.grid(document.units))
@@ -36,7 +37,7 @@ def description(figures: Figures) -> dict[str, Any]:
         "findings": [{"kind": one.kind, "text": one.text, "settings": list(one.settings)} for one in document.warnings],
         "tables": tables,
         "cases": figures.labels if isinstance(figures, Cases) else None,
-        "plans": [_plan(document, k, colours) for k in range(len(document.views))],
+        "plans": [_plan(document, k, colours, largest) for k in range(len(document.views))],
         "first": document.first,
         "palette": PALETTE,
         "zones": _zones(document.views[0].instance) if document.views else [],
@@ -53,7 +54,7 @@ def _table(title: str, grid: TextGrid) -> dict[str, Any]:
     }
 
 
-def _plan(document: Document, plan: int, colours: dict[str, int]) -> dict[str, Any]:
+def _plan(document: Document, plan: int, colours: dict[str, int], largest: float) -> dict[str, Any]:
     view, change = document.views[plan], document.change_of(plan)
     figures, listing = cards(view), listings.facilities(view)
     closed = []
@@ -72,6 +73,12 @@ def _plan(document: Document, plan: int, colours: dict[str, int]) -> dict[str, A
         "facilities": [one | {"colour": PALETTE[colours[one["name"]]]} for one in _facilities(view)],
         "closed": closed,
         "table": _table("Facilities", listing.grid(view.units)) | {"keys": [one.key for one in listing.columns]},
+        "tiers": [symbol._asdict() for symbol in tier_symbols(view)],
+        "transfers": [
+            {"from": one.source, "to": one.target, "load": one.load, "width": one.width}
+            for one in drawn_transfers(view, largest)
+        ],
+        "tables": [_table(one.title, one.grid(view.units)) for one in tier_listings.overview(view)],
         "assignment": view.layout.assignment.tolist(),
         "distance": known(view.distance.round(view.units.digits["length"])),
     }
@@ -82,6 +89,7 @@ def _facilities(view: View) -> list[dict[str, Any]]:
         "id": view.ids,
         "name": view.names,
         "type": view.instance.facilities["id"][view.layout.types].tolist(),
+        "tier": view.tier_names,
         "site": view.sites,
         "existing": view.existing.tolist(),
         "position": [None if np.isnan(one).any() else one for one in view.layout.coordinates.tolist()],

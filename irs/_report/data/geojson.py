@@ -8,7 +8,8 @@ from typing import Any
 
 from irs._report.destination import Destination
 from irs._report.figures.compared import PlanReport
-from irs._report.figures.flows import flow_table, has_flows, supply_table
+from irs._report.figures.flows import flow_table, has_flows, rows_of, supply_table
+from irs._report.figures.tiers import transfer_table
 from irs._report.figures.view import View
 
 Position = list[float]
@@ -45,15 +46,18 @@ def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str,
                 *_line(standing[row["facility"]], position),
                 {"kind": "link", "customer": name, "facility": row["facility"]},
             )
-    for link in _rows(flow_table(view)) if by_flow else ():
+    for link in rows_of(flow_table(view)) if by_flow else ():
         if customers[link["customer"]] != standing[link["facility"]]:
             yield *_line(standing[link["facility"]], customers[link["customer"]]), {"kind": "link", **link}
+    for link in rows_of(transfer_table(view)) if view.tiers else ():
+        if standing[link["from"]] != standing[link["to"]]:
+            yield *_line(standing[link["from"]], standing[link["to"]]), {"kind": "transfer", **link}
     if (suppliers := view.instance.suppliers) is not None and suppliers.axes:
         sources = {}
         for position, row in _records({name: suppliers[name].tolist() for name in ("id", "lat", "lon")}):
             sources[row["id"]] = position
             yield "Point", position, {"kind": "supplier", **row}
-        for link in _rows(supply_table(view)):
+        for link in rows_of(supply_table(view)):
             if sources[link["supplier"]] != standing[link["facility"]]:
                 yield *_line(sources[link["supplier"]], standing[link["facility"]]), {"kind": "inbound", **link}
 
@@ -67,12 +71,8 @@ def _customer_table(view: View, unused_columns: bool) -> dict[str, list[Any]]:
     return dict(islice(table.items(), own))
 
 
-def _rows(table: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
-    return (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True))
-
-
 def _records(table: dict[str, list[Any]]) -> Iterator[tuple[Position, dict[str, Any]]]:
-    for row in _rows(table):
+    for row in rows_of(table):
         lon, lat = row.pop("lon"), row.pop("lat")
         yield [lon if abs(lon) <= 180 else (lon + 180) % 360 - 180, lat], row
 

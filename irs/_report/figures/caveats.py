@@ -46,6 +46,8 @@ def cost_caveats(subjects: Sequence[str], views: Sequence[View], changes: Sequen
     instance, caveats = views[0].instance, []
     is_in_money = instance.currency or any(view.cost.fixed for view in views)
     has_default_rate = instance.transport_cost == 1 and not (instance.distances or instance.rates)
+    if (tiers := views[0].tiers) is not None:
+        has_default_rate = has_default_rate and bool(np.isnan(tiers.legs["cost"]).any())
     if is_in_money and has_default_rate and views[0].on_globe:
         rate = f"1 for each unit of weight and each {instance.unit}"
         text = f"Transport is priced at the default of {rate}; set transport_cost to have it in money."

@@ -108,12 +108,13 @@ class Change:
     def facility_table(self) -> dict[str, list[Any]]:
         """Return a row for each facility that is opened, then for each that is closed, and then for each other."""
         before, after = self.before, self.after
-        old_load, new_load = (view.layout.totals(view.demand).tolist() for view in (before, after))
+        old_load, new_load = (view.plan.loads.tolist() for view in (before, after))
         rows = [("opened", after, k, 0.0, new_load[k]) for k in self.opened.tolist()]
         rows += [("closed", before, k, old_load[k], 0.0) for k in self.closed.tolist()]
         rows += [("kept", after, k, old_load[was], new_load[k]) for k, was in enumerate(self._was.tolist()) if was >= 0]
         return {
             "name": [view.names[k] for _, view, k, _, _ in rows],
+            "tier": [view.tier_names[k] for _, view, k, _, _ in rows],
             "change": [row[0] for row in rows],
             "load_before": [row[3] for row in rows],
             "load_after": [row[4] for row in rows],

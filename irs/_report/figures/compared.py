@@ -13,6 +13,8 @@ from irs._io.plans.comparison import ComparisonRecord
 from irs._io.plans.plan import Facility, PlanRecord
 from irs._report.figures.caveats import Caveat, cost_caveats, findings_at
 from irs._report.figures.change import Change, payback_columns
+from irs._report.figures.flows import rows_of
+from irs._report.figures.tiers import leg_table, open_by_tier
 from irs._report.figures.units import Kind, part_title
 from irs._report.figures.view import View, units_of
 from irs._solve.today import TODAY, todays_layout
@@ -64,10 +66,19 @@ class Compared:
         ]
         return [row for row in rows if any(row.values) or row is rows[-1]]
 
+    def legs(self) -> list[ComparedFigure]:
+        """Return the cost of each leg. There are no rows if the instance has no tiers."""
+        costs: dict[str, list[float]] = {}
+        for k, table in enumerate(leg_table(view) for view in self.views if view.tiers):
+            for start, end, cost in zip(table["from"], table["to"], table["cost"], strict=True):
+                costs.setdefault(f"From {start} to {end}", [0.0] * len(self.views))[k] = cost
+        return [ComparedFigure(title, values, "cost") for title, values in costs.items()]
+
     def service(self) -> list[ComparedFigure]:
         """Return the rows that compare the plans' service. Distances are left out if no plan has them."""
         views, units = self.views, self.units
         rows = [ComparedFigure("Facilities", [len(view.ids) for view in views])]
+        rows += [ComparedFigure(f"Open as {tier}", counts) for tier, counts in open_by_tier(views).items()]
         if any(view.measured for view in views):
             means = [view.mean_distance if view.measured else None for view in views]
             greatest = [view.greatest_distance if view.measured else None for view in views]
@@ -108,6 +119,7 @@ class Compared:
             "closed": changes(lambda one: len(one.closed)),
             "moved": changes(lambda one: len(one.moved)),
             "moved_share": changes(lambda one: one.moved_share),
+            **{f"open_{tier}": counts for tier, counts in open_by_tier(views).items()},
             **({"saved_total": [view.saved_cost for view in views]} if self.repricings() else {}),
         }
 
@@ -123,6 +135,8 @@ class Compared:
                 "unserved_customers": len(view.unserved),
                 "violations": list(map(str, view.violations)),
             }
+            if view.tiers is not None:
+                plan["legs"] = list(rows_of(leg_table(view)))
             if view.saved_cost is not None:
                 plan["saved_total"] = view.saved_cost
             if change:

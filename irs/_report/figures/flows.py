@@ -1,5 +1,6 @@
 """Make the tables of what flows through a plan: by product, from the suppliers, and to the customers that are split."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from dsl.arrays import Ints, totals
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
 from dsl.lowering.links import delivery_costs, links
-from dsl.lowering.supply import inbound_lengths, supplier_capacities
+from dsl.lowering.supply import supplier_capacities
 from irs._io.plans.flows import rounded
+from irs._report.figures.units import rough_share
 from irs._report.figures.view import View, known, ratios
 
 Table = dict[str, list[Any]]
@@ -30,8 +32,8 @@ def flow_table(view: View) -> Table:
         costs = delivery_costs(instance, view.layout, sent, every)[real]
     return {
         "customer": instance.customers["id"][lines.customer[line]].tolist(),
-        "facility": _ids(view, facility),
-        **_products(view, lines.product[line]),
+        "facility": facility_ids_of(view, facility),
+        **product_column(view, lines.product[line]),
         "demand": rounded(line_demands(instance)[line] * share),
         "share": rounded(lines.share[line] * share),
         "distance": known(found.length),
@@ -56,7 +58,8 @@ def deliverers(view: View, customers: Ints, names: list[str]) -> list[Any]:
     first, count = flows.largest[customers], np.bincount(flows.customer)[customers]
     for k in np.flatnonzero(count > 1).tolist():
         own = range(first[k], first[k] + count[k])
-        found[k] = ", ".join(f"{called[flows.facility[one]] or '(unserved)'} {_share(flows.share[one])}" for one in own)
+        parts = (f"{called[flows.facility[one]] or '(unserved)'} {rough_share(flows.share[one])}" for one in own)
+        found[k] = ", ".join(parts)
     return list(found)
 
 
@@ -64,7 +67,7 @@ def product_table(view: View) -> Table:
     """Return a row for each facility and each product that it sends."""
     layout, (facility, product, load) = view.layout, product_loads(view.instance, view.layout)
     capacity = product_capacities(view.instance, layout.types[facility], layout.places[facility], product)
-    return {"facility": _ids(view, facility), **_products(view, product), **_use(load, capacity)}
+    return {"facility": facility_ids_of(view, facility), **product_column(view, product), **_use(load, capacity)}
 
 
 def supplier_table(view: View) -> Table:
@@ -83,23 +86,27 @@ def supply_table(view: View) -> Table:
     """Return a row for each supplier, facility that it supplies, and product."""
     suppliers, inbound = view.instance.suppliers, view.inbound
     assert suppliers is not None
-    length = inbound_lengths(view.instance, view.layout.places)[inbound.supplier, inbound.facility]
+    length = view.inbound_lengths
     rows = np.flatnonzero(np.isfinite(length))
     return {
         "supplier": suppliers["id"][inbound.supplier[rows]].tolist(),
-        "facility": _ids(view, inbound.facility[rows]),
+        "facility": facility_ids_of(view, inbound.facility[rows]),
         "load": rounded(inbound.demand[rows]),
         "distance": length[rows].tolist(),
         "cost": view.inbound_costs[rows].tolist(),
-        **_products(view, inbound.product[rows]),
+        **product_column(view, inbound.product[rows]),
     }
 
 
-def _ids(view: View, facilities: Ints) -> list[Any]:
+def rows_of(table: Table) -> Iterator[dict[str, Any]]:
+    return (dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True))
+
+
+def facility_ids_of(view: View, facilities: Ints) -> list[Any]:
     return list(np.array(view.ids, dtype=object)[facilities].tolist())
 
 
-def _products(view: View, numbers: Ints) -> Table:
+def product_column(view: View, numbers: Ints) -> Table:
     names = np.array([name or None for name in lines_of(view.instance).products], dtype=object)
     return {"product": names[numbers].tolist()} if has_products(view.instance) else {}
 
@@ -107,7 +114,3 @@ def _products(view: View, numbers: Ints) -> Table:
 def _use(load: Any, capacity: Any) -> Table:
     limits = known(np.where(np.isinf(capacity), np.nan, capacity))
     return {"load": rounded(load), "capacity": limits, "utilisation": ratios(load, capacity)}
-
-
-def _share(share: float) -> str:
-    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"

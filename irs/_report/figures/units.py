@@ -13,8 +13,11 @@ from dsl.rules.audit import COST_PARTS, Cost, part_name
 from dsl.rules.service_bands import Band
 from dsl.schema.durations import time_limit_text
 
-# A "cost" is paid in each period, and "once" is a one-off cost.
-Kind = Literal["text", "facility", "count", "cost", "once", "length", "quantity", "share", "years", "position", "value"]
+# A "cost" is paid in each period, "once" is a one-off cost, and a "unit_cost" is for one unit of demand.
+Kind = Literal[
+    "text", "facility", "count", "cost", "once", "unit_cost", "length", "quantity", "share",
+    "years", "position", "value",
+]  # fmt: skip
 
 _WHOLE_FROM = 10_000  # a total from which costs have no decimals
 _LARGEST = 1e15  # beyond which a number gets an exponent
@@ -38,6 +41,7 @@ class Units:
             return cls("", "", "", digits)
         demand, extent = demands(instance), float(np.ptp(np.nan_to_num(instance.customers.coordinates), axis=0).max())
         digits["quantity"] = 0 if _are_whole(demand) and not split else _digits(float(demand.mean()), 3)
+        digits["unit_cost"] = _digits(total / (float(demand.sum()) or 1), 4)
         digits["position"] = 4 if instance.distance == "great_circle" else _digits(extent, 5)
         return cls(
             printable(instance.currency or ""), printable(instance.period or ""), distance_unit(instance), digits
@@ -46,7 +50,8 @@ class Units:
     def label(self, kind: Kind) -> str:
         """Return the unit of a kind of figure, such as "EUR per year", as far as the instance states it."""
         each_period = f"{self.currency} per {self.period}".strip() if self.period else self.currency
-        return {"cost": each_period, "once": self.currency, "length": self.distance}.get(kind, "")
+        labels = {"cost": each_period, "once": self.currency, "unit_cost": self.currency, "length": self.distance}
+        return labels.get(kind, "")
 
     def without_currency(self) -> "Units":
         """Return the units for a wide table, which names its currency once and not in each heading."""
@@ -115,6 +120,11 @@ def counted_by(band: Band) -> str:
 def part_title(part: str) -> str:
     """Return the heading of a part of the cost, such as "One-off"."""
     return part_name(part).capitalize()
+
+
+def rough_share(share: float) -> str:
+    """Write a share in whole percent, without rounding a part to nothing or to the whole."""
+    return "under 1%" if share < 0.005 else "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
 def payback_text(years: float) -> str:

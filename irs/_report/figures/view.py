@@ -10,11 +10,11 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
 from dsl.errors import InputError, figure
-from dsl.instance import demands, is_existing, is_mapped, weights, zoning
+from dsl.instance import demands, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
 from dsl.lowering.demand import unserved_costs
 from dsl.lowering.links import last_band
-from dsl.lowering.supply import inbound_flow_costs
+from dsl.lowering.supply import inbound_flow_costs, inbound_lengths
 from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
 from dsl.rules.machines import machine_costs
@@ -23,6 +23,7 @@ from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered, supplies
 from irs._io.plans.places import Near, in_words, nearby
 from irs._io.plans.plan import PlanRecord, instance_of
+from irs._report.figures.tracing import Tracing
 from irs._report.figures.units import Units
 
 _FEATURE_KEYS = ("kind", "id")  # the properties that GeoJSON output adds, which no input column may overwrite
@@ -42,11 +43,13 @@ class View:
         layout, faults = numbered(self.instance, result) if layout is None else (layout, [])
         if layout is None or faults:
             raise InputError(f"this plan does not fit the instance: {faults[0]}")
-        self.layout, self.ids = layout, [one.id for one in result.facilities]
+        self.ids = [one.id for one in result.facilities]
         found = audit(self.instance, layout, self.ids)
         assert found.cost is not None
         self.cost, self.violations = found.cost, found.findings
         self.plan, self.flows = NetworkPlan(self.instance, layout, self.ids), layout.flows
+        self.layout, self.tiers = self.plan.layout, tiers_of(self.instance)
+        self.tier = self.layout.places.tiers_or_any  # of each facility
         self.demand, self.existing = demands(self.instance), is_existing(self.instance)[layout.types]
         self._links, self._missed = self.plan.arcs, self.plan.unserved_shares
         self._delivered = np.flatnonzero(self.flows.facility >= 0)
@@ -159,6 +162,29 @@ class View:
         return inbound_flow_costs(self.instance, self.layout.places, self.inbound)
 
     @cached_property
+    def inbound_lengths(self) -> Floats:
+        """Return the length of each flow from a supplier."""
+        return inbound_lengths(self.instance, self.layout.places)[self.inbound.supplier, self.inbound.facility]
+
+    @cached_property
+    def tier_names(self) -> list[str | None]:
+        """Return the name of each facility's tier, which is None if the instance has no tiers."""
+        return [None if self.tiers is None else self.tiers.names[k] for k in self.tier.tolist()]
+
+    @cached_property
+    def sources(self) -> list[dict[int, float]]:
+        """Return, for each facility, the load that it receives from each other facility."""
+        received: list[dict[int, float]] = [{} for _ in self.ids]
+        sent = self.plan.transfers
+        for source, target, load in zip(sent.source.tolist(), sent.target.tolist(), sent.demand.tolist(), strict=True):
+            received[target][source] = received[target].get(source, 0.0) + load
+        return received
+
+    @cached_property
+    def tracing(self) -> Tracing:
+        return Tracing(self.plan, {"inbound": self.inbound_costs})
+
+    @cached_property
     def split(self) -> Ints:
         """Return the customers that several facilities serve, the largest first."""
         rows = np.flatnonzero(np.bincount(self.flows.customer[self._delivered]) > 1)
@@ -170,10 +196,12 @@ class View:
 
         total, by_flow, length = layout.totals, layout.flow_totals, self._links.length
         deliverer, given = self.flows.facility[self._delivered], self.plan.terms
-        capacity, load = given.capacity, total(self.demand)
+        capacity, load = given.capacity, self.plan.loads
         farthest = np.zeros(count)
         np.maximum.at(farthest, deliverer, np.nan_to_num(length[self._delivered]))
         farthest[np.isnan(by_flow(length))] = np.nan
+        if self.tiers is not None:
+            farthest[np.bincount(deliverer, minlength=count) == 0] = np.nan
         machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
         axes = () if np.isnan(layout.coordinates).all() else instance.axes
         table = {
@@ -195,6 +223,8 @@ class View:
             "machine_cost": machine_costs(instance, layout).tolist(),
             "fixed_cost": given.fixed_cost.tolist(),
         }
+        if self.tiers is not None:
+            table |= self._tier_columns()
         if instance.sites is not None:
             table["site"] = self.sites
         if given.opening_cost.any():
@@ -212,6 +242,16 @@ class View:
             table["near"] = [one and one["name"] for one in self.near]
             table["near_distance"] = [one and one["distance"] for one in self.near]
         return table
+
+    def _tier_columns(self) -> dict[str, list[Any]]:
+        """Return the facilities' columns about tiers. A transfer's cost counts at the facility that receives it."""
+        sent = self.plan.transfers
+        return {
+            "tier": self.tier_names,
+            "delivered": self.layout.totals(self.demand).tolist(),
+            "sources": [", ".join(f"{figure(v)} from {self.ids[k]}" for k, v in one.items()) for one in self.sources],
+            "transfer_cost": totals(sent.target, self.plan.transfer_arcs.rate * sent.demand, len(self.ids)).tolist(),
+        }
 
     def unserved_table(self) -> dict[str, list[Any]]:
         """Return a row for each customer that is not served in full, with the largest unserved demand first."""
@@ -238,6 +278,9 @@ class View:
         }
         if self.instance.sites is not None:
             ours["site"] = np.array([*self.sites, None], dtype=object)[self.layout.assignment].tolist()
+        if self.tiers is not None:
+            ours["path"] = self.tracing.paths(np.arange(customers.rows), self.ids, arrow=">")
+            ours["cost_to_serve"] = self.tracing.total.tolist()
         if np.isfinite(penalty := unserved_costs(self.instance)).any():
             ours["unserved"] = np.where((self.layout.assignment < 0) & np.isfinite(penalty), penalty, 0).tolist()
         if "shipments" in customers:

@@ -12,6 +12,7 @@ from irs._report.maps.backdrop import Backdrop
 from irs._report.maps.colours import colours_of
 from irs._report.maps.labels import Label
 from irs._report.maps.projection import Projection
+from irs._report.maps.tiers import DrawnTransfer, TierSymbol, drawn_transfers, largest_transfer, tier_symbols
 from irs._report.maps.zones import DrawnZone, drawn_zones
 
 MAX_CUSTOMERS = 200_000  # more are drawn as an even sample
@@ -42,6 +43,8 @@ class Frame:
     high: Floats
     backdrop: Backdrop | None
     zones: list[DrawnZone]
+    tiers: list[TierSymbol]
+    largest_transfer: float  # the load of the widest line
 
     @classmethod
     def of(cls, views: Sequence[View]) -> "Frame":
@@ -61,7 +64,8 @@ class Frame:
         sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
         backdrop = Backdrop.around(projection, low, high) if view.on_globe else None
         zones, sources = drawn_zones(view.instance, projection, low, high), projection.points(sources)
-        return cls(projection, shown, points[: len(shown)], sizes, sources, low, high, backdrop, zones)
+        tiers, largest = tier_symbols(view), largest_transfer(views)
+        return cls(projection, shown, points[: len(shown)], sizes, sources, low, high, backdrop, zones, tiers, largest)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class Drawing:
     colours: Ints  # of each facility, in PALETTE
     linked: Ints  # rows of a shown customer and a facility that delivers to it
     inbound: Ints  # rows of a supplier, a facility that it supplies, and a product
+    transfers: list[DrawnTransfer]
     closed: Floats  # the positions of the base plan's facilities that this plan closes
     labels: list[Label]  # of every marker: the busiest facility first
     marker: float  # the radius of a facility's marker, in pixels
@@ -82,9 +87,13 @@ class Drawing:
         facilities = frame.projection.points(view.layout.coordinates)
         marker = float(np.clip(80 / np.sqrt(len(facilities) or 1), 2.5, 8))
         labels = []
-        for k in np.argsort(-view.layout.totals(view.demand), kind="stable").tolist():
+        for k in np.argsort(-view.plan.loads, kind="stable").tolist():
             x, y = facilities[k]
-            labels.append(Label(view.names[k], x, y, 1.3 * marker, "existing" if view.existing[k] else "new", k))
+            label = Label(view.names[k], x, y, 1.3 * marker, "existing" if view.existing[k] else "new", k)
+            if frame.tiers:
+                symbol = frame.tiers[view.tier[k]]
+                label = label._replace(radius=symbol.size * label.radius, outline=symbol.outline)
+            labels.append(label)
         closed = np.zeros((0, 2))
         if change:
             closed = frame.projection.points(change.before.layout.coordinates[change.closed])
@@ -101,7 +110,8 @@ class Drawing:
         links = np.column_stack([customers, view.flows.facility])
         links = np.random.default_rng(1).permutation(links[(links >= 0).all(axis=1)])
         own_colours = np.array([colours[name] for name in view.names], np.intp)
-        return cls(facilities, own_colours, links[:MAX_LINKS], inbound[:MAX_LINKS], closed, labels, marker)
+        transfers = drawn_transfers(view, frame.largest_transfer)
+        return cls(facilities, own_colours, links[:MAX_LINKS], inbound[:MAX_LINKS], transfers, closed, labels, marker)
 
 
 def drawings_of(frame: Frame, views: Sequence[View], changes: Sequence[Change] = ()) -> list[Drawing]:

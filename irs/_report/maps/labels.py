@@ -22,6 +22,7 @@ class Label(NamedTuple):
     radius: float  # of its marker, in pixels
     kind: Literal["new", "existing", "closed", "supplier", "caption"]
     facility: int | None = None  # the index of an open facility
+    outline: list[list[float]] | None = None  # with tiers, the shape of an open facility's marker
 
 
 def placed(

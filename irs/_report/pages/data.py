@@ -7,7 +7,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
-from dsl.lowering.demand import deliveries_in, line_demands, lines_of
+from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of
 from dsl.rules.audit import COST_PARTS
 from dsl.rules.service_bands import Band
 from irs._report.figures.cases import Cases
@@ -19,6 +19,7 @@ from irs._report.maps import zones
 from irs._report.maps.backdrop import STYLES, Backdrop
 from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
 from irs._report.maps.drawing import MAX_LINKS, Drawing, Frame, shown_customers
+from irs._report.maps.tiers import drawn_transfers
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures
 from irs._report.text.proof import says_something
@@ -56,6 +57,8 @@ def report_data(
         data["customers"]["demand"] = _rounded(demands(instance)[shown], 9)
         for k, view in enumerate(views):
             drawing = _drawing(Drawing.of(frame, view, colours, document.change_of(k))) if frame else None
+            if frame and drawing and has_products(instance):
+                drawing["transfers"] += drawn_transfers(view, frame.largest_transfer, by_product=True)
             data["plans"].append(_plan(document, k, shown, colours) | {"drawing": drawing})
     return data
 
@@ -113,6 +116,18 @@ def _plan(document: Document, plan: int, shown: Ints, colours: dict[str, int]) -
         "distance": [None if math.isnan(length) else length for length in _rounded(view.distance[shown], 6)],
         "demand_factor": view.instance.demand_factor / document.views[0].instance.demand_factor,
         "flows": _flows(shown, view) if has_flows(view) and has_room_for_flows else None,
+        "traced": _traced(shown, view) if view.tiers else None,
+    }
+
+
+def _traced(shown: Ints, view: View) -> dict[str, Any]:
+    """Return each customer's cost to serve and its path. A path that several customers share is written once."""
+    paths = list(zip(view.tracing.paths(shown, view.names), map(tuple, view.tracing.passed(shown)), strict=True))
+    numbers = {path: k for k, path in enumerate(dict.fromkeys(paths))}
+    return {
+        "cost": _rounded(view.tracing.total[shown], 9),
+        "path": [numbers[path] for path in paths],
+        "paths": [{"text": text, "facilities": facilities} for text, facilities in numbers],
     }
 
 
@@ -139,12 +154,15 @@ def _drawing(drawing: Drawing) -> dict[str, Any]:
         symbol = {"kind": label.kind, "name": label.text, "point": (label.x, label.y), "radius": label.radius}
         if label.facility is not None:
             symbol |= {"facility": label.facility, "colour": PALETTE[drawing.colours[label.facility]]}
+        if label.outline:
+            symbol["outline"] = label.outline
         symbols.append(symbol)
     return {
         "facilities": drawing.facilities.tolist(),
         "symbols": symbols,
         "linked": drawing.linked.tolist(),
         "inbound": drawing.inbound.tolist(),
+        "transfers": list(drawing.transfers),
     }
 
 

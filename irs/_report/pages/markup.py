@@ -9,8 +9,9 @@ from dsl.findings import findings_of
 from irs._io.plans.plan import PlanRecord, all_notes
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.units import Units
-from irs._report.maps.colours import PALETTE
-from irs._report.text import listings
+from irs._report.maps import flow_diagram
+from irs._report.maps.colours import PALETTE, colours_of
+from irs._report.text import listings, tier_listings
 from irs._report.text.decision import Card
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
@@ -93,6 +94,25 @@ def chart(title: str, name: str, remark: str = "", style: str = "") -> str:
     return panel(title, f'<div id="{name}" class="chart {style}"></div>', remark, "drawn")
 
 
+def diagram(laid_out: flow_diagram.FlowDiagram) -> str:
+    """Return the diagram of a plan's flow as SVG. It needs no style sheet, so a notebook can show it too."""
+    parts = []
+    for outline, colour, title in laid_out.ribbons:
+        path = "M{} C{} {} {} L{} C{} {} {}".format(*(f"{x:.1f},{y:.1f}" for x, y in outline))
+        parts.append(
+            f'<path d="{path}" fill="{colour}" opacity="{flow_diagram.OPACITY}"><title>{escape(title)}</title></path>'
+        )
+    for x, y, height, colour in laid_out.bars:
+        parts.append(
+            f'<rect x="{x:.1f}" y="{y:.1f}" width="{flow_diagram.BAR}" height="{height:.1f}" fill="{colour}"/>'
+        )
+    for x, y, text, anchor, is_heading in laid_out.captions:
+        look = f'text-anchor="{anchor}" font-weight="{700 if is_heading else 400}" dominant-baseline="central"'
+        parts.append(f'<text x="{x:.1f}" y="{y:.1f}" {look}>{escape(text)}</text>')
+    box = f'viewBox="0 0 {flow_diagram.WIDTH} {laid_out.height:.0f}" font-size="{flow_diagram.TYPE_SIZE}"'
+    return f'<svg class="diagram" {box} fill="currentColor" aria-label="{flow_diagram.TITLE}">{"".join(parts)}</svg>'
+
+
 def scrolled(inner: str, title: str, name: str = "") -> str:
     """Wrap a table in a box that scrolls. The box takes the focus, so that the keyboard can scroll it."""
     own = f" id={name}" if name else ""
@@ -130,4 +150,7 @@ def notebook_display(result: PlanRecord) -> str:
         return head + "".join(map(paragraph, warnings))
     report = PlanReport(result)
     listing, units = listings.facilities(report.view, _NOTEBOOK_ROWS), report.view.units
-    return notebook_summary(report) + table(listing.grid(units)) + paragraph(listing.omission(_NOTEBOOK_ROWS))
+    parts = [notebook_summary(report), table(listing.grid(units)), paragraph(listing.omission(_NOTEBOOK_ROWS))]
+    if report.view.tiers and (laid_out := flow_diagram.flow_diagram(report.view, colours_of([report.view]))):
+        parts += [diagram(laid_out), table(tier_listings.legs(report.view).grid(units))]
+    return "".join(parts)

@@ -6,10 +6,11 @@ from html import escape
 import numpy as np
 
 from dsl.lowering.demand import has_products, lines_of
-from irs._report.maps import backdrop
+from irs._report.maps import backdrop, flow_diagram
 from irs._report.maps.drawing import MAX_LINKS, Frame
+from irs._report.maps.tiers import WIDEST
 from irs._report.pages import markup
-from irs._report.text import listings
+from irs._report.text import listings, tier_listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document
 from irs._report.tiles import Tiles
@@ -34,7 +35,9 @@ def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[s
         inner = markup.scrolled(table, listing.title, name) + markup.paragraph(hint, "remark hint")
         return markup.panel(listing.title, inner, f"{listing.omission(most)} {listing.remark}")
 
-    tables = list(map(panel, listings.of_plan(view, document.change_of(plan), most)))
+    tables = list(
+        map(panel, [*tier_listings.details(view, most), *listings.of_plan(view, document.change_of(plan), most)])
+    )
     if view.ids:
         hint = "Choose a row to list its customers"
         hint += ", and to find it on the map." if view.mapped else "."
@@ -43,7 +46,13 @@ def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[s
     if document.main and document.breaches:  # any other page tells of broken rules on its first screen
         head += markup.paragraph(document.breaches[plan], "warning")
     method = "".join(markup.paragraph(line, "remark") for line in document.method(plan))
-    return {"head": head, "tables": "".join(tables), "method": method}
+    tiers = ""
+    if laid_out := flow_diagram.flow_diagram(view, colours):
+        drawn = markup.scrolled(markup.diagram(laid_out), flow_diagram.TITLE)
+        tiers = markup.panel(flow_diagram.TITLE, drawn, flow_diagram.REMARK, "drawn")
+    if view.tiers:
+        tiers += f'<div class="row tables">{"".join(map(panel, tier_listings.overview(view)))}</div>'
+    return {"head": head, "tiers": tiers, "tables": "".join(tables), "method": method}
 
 
 def plans_part(
@@ -68,7 +77,9 @@ def plans_part(
         _switch(document) if len(views) > 1 else "",
         slots["head"],
         _map(document, frame, by_product, tiles) if frame else "",
-        f'<div class="row tables">{"".join(grids)}</div><div class="row">{"".join(charts)}</div>',
+        f'<div class="row tables">{"".join(grids)}</div>',
+        slots["tiers"],
+        f'<div class="row">{"".join(charts)}</div>',
         slots["tables"],
         _finder(document, listed),
     ]
@@ -91,13 +102,17 @@ def _switch(document: Document) -> str:
 
 def _finder(document: Document, listed: int) -> str:
     """Return the panel in which the reader searches the customers. The script customers.js fills it."""
-    headings = "Customer", "Facility", "Demand", document.units.title("Distance", "length")
+    units, words = document.units, [0, 1]
+    headings = ["Customer", "Facility", "Demand", units.title("Distance", "length")]
+    if document.views[0].tiers:
+        headings += [units.title("Cost to serve", "cost"), units.title("Per unit", "unit_cost"), "Path"]
+        words.append(len(headings) - 1)
     controls = (
         '<div class="controls"><label>Search <input id="search" type="search" autocomplete="off"></label>'
         '<label>Facility <select id="of" autocomplete="off"></select></label></div>'
     )
     table = markup.scrolled(
-        f"<table>{markup.sorting_headings(headings, (0, 1))}<tbody></tbody></table>", "Customers", "customers"
+        f"<table>{markup.sorting_headings(headings, words)}<tbody></tbody></table>", "Customers", "customers"
     )
     sample = ""
     if listed < len(document.views[0].demand):
@@ -121,14 +136,32 @@ def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None
     )
     if tiles and tiles.may_hold_a_key and frame.projection.kind == "mercator":
         hint += _TILES_BOX
-    return markup.panel("Map", products + drawn + legend + hint, style="drawn")
+    return markup.panel("Map", products + drawn + _tiers_key(document, frame) + legend + hint, style="drawn")
+
+
+def _tiers_key(document: Document, frame: Frame) -> str:
+    """Show the shape of each tier, and the load that the width of a transfer's line stands for."""
+    entries = []
+    for name, outline, _ in frame.tiers:
+        corners = " ".join(f"{x},{-y}" for x, y in outline)
+        entries.append(
+            f'<span><svg viewBox="-1.1 -1.1 2.2 2.2"><polygon points="{corners}"/></svg>{escape(name)}</span>'
+        )
+    if frame.largest_transfer:
+        load = document.units.number("quantity", frame.largest_transfer)
+        entries.append(f'<span><i style="height:{WIDEST}px"></i>a transfer of {load}</span>')
+    return f'<p id="shapes">{"".join(entries)}</p>' if entries else ""
 
 
 def _legend(document: Document, frame: Frame, tiles: Tiles | None) -> str:
     """Explain the symbols that the map has, say where it shows only a sample, and give its credits."""
     views = document.views
     sentences = ["Circles are customers, sized by demand and coloured by facility."]
-    if any(view.existing.any() for view in views):
+    if frame.tiers:
+        sentences.append("A facility has the shape of its tier, and each transfer is as wide as its load.")
+        if any(view.existing.any() for view in views):
+            sentences.append("Existing facilities have a heavy edge.")
+    elif any(view.existing.any() for view in views):
         sentences.append("Diamonds are new facilities, and squares existing ones.")
     else:
         sentences.append("Diamonds are new facilities.")

@@ -15,7 +15,8 @@ from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.view import View
 from irs._report.maps.drawing import Frame, drawings_of
-from irs._report.pictures import plan_map, sweep_curves
+from irs._report.maps.flow_diagram import WIDTH, FlowDiagram
+from irs._report.pictures import flow_diagram, plan_map, sweep_curves
 from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.text.comparison import headline
 from irs._report.text.document import Document, Figures, document_of
@@ -23,6 +24,7 @@ from irs._report.text.grids import counted
 from irs._report.text.proof import gap_text, says_something
 
 _MAP_INCHES, _CURVE_INCHES, _PANEL_INCHES = (9, 8), (8, 5), (7, 7)
+_DIAGRAM_INCHES = 12  # across
 _MOST_PANELS = 100
 DOTS_PER_INCH = 130
 
@@ -56,6 +58,13 @@ def map_pictures(
 
 def sweep_picture(cases: Cases, inches: tuple[float, float], to: Destination) -> BytesIO:
     return _in_memory(plot_sweep(cases, _new_figure(inches, on_screen=False).add_subplot()), to)
+
+
+def diagram_picture(diagram: FlowDiagram, to: Destination) -> BytesIO:
+    """Return the diagram of a plan's flow as a PNG file in memory."""
+    figure = Figure(figsize=(_DIAGRAM_INCHES, _DIAGRAM_INCHES * diagram.height / WIDTH))
+    flow_diagram.draw(figure.add_axes((0, 0, 1, 1)), diagram)
+    return _in_memory(figure, to)
 
 
 def plot_sweep(cases: Cases, ax: Any = None) -> Figure:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -18,12 +18,14 @@ from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
 from irs._report.maps.drawing import SUPPLIER_MARKER, Drawing, Frame
 from irs._report.maps.labels import is_clear, placed
 from irs._report.maps.projection import latitude, mercator
+from irs._report.maps.tiers import WIDEST
 from irs._report.pictures.style import INK, SOFT, finish
 
 _CROWDED = 5000  # customers: more are drawn as pixels, even in SVG
 _LABEL = {"fontsize": 8.5, "ha": "center", "va": "center", "in_layout": False, "zorder": 4, "parse_math": False}
 _LABEL["bbox"] = {"fc": "white", "lw": 0, "alpha": 0.75, "pad": 0.6}
 _POINTS_PER_PIXEL = 0.75
+_TRANSFER_OPACITY = 0.5
 _PIXELS_PER_INCH, _PIXELS_PER_LETTER, _HALF_LINE = 96, 5.5, 6
 
 
@@ -37,7 +39,8 @@ def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[s
     _draw_zones(ax, frame.zones)
     _draw_customers(ax, frame, drawing, view)
     _draw_supply(ax, frame, drawing)
-    _draw_facilities(ax, drawing, view, closed_as)
+    _draw_transfers(ax, frame, drawing, view, scale)
+    _draw_facilities(ax, frame, drawing, view, closed_as)
     for label, way in labels:
         style = {**_LABEL, "color": SOFT if label.facility is None else INK, "textcoords": "offset points"}
         ax.annotate(printable(label.text), (label.x, label.y), tuple(_POINTS_PER_PIXEL * way), **style)
@@ -122,10 +125,45 @@ def _draw_supply(ax: Any, frame: Frame, drawing: Drawing) -> None:
         ax.scatter([], [], s=50, c=INK, marker="^", label="supplier")
 
 
-def _draw_facilities(ax: Any, drawing: Drawing, view: View, closed_as: str) -> None:
+def _draw_transfers(ax: Any, frame: Frame, drawing: Drawing, view: View, scale: float) -> None:
+    """Draw each transfer as a line as wide as its load, with an arrowhead at its middle if there is room."""
+    if not drawing.transfers:
+        return
+    ends = drawing.facilities[np.array([(one.source, one.target) for one in drawing.transfers])]
+    widths = np.array([one.width for one in drawing.transfers])
+    style: dict[str, Any] = {"color": INK, "alpha": _TRANSFER_OPACITY, "zorder": 2.3}
+    ax.add_collection(LineCollection(list(ends), linewidths=_POINTS_PER_PIXEL * widths, gid="transfers", **style))
+    heads = []
+    for (start, end), size in zip(ends, (widths / 2 + 4) * scale, strict=True):
+        if (length := np.linalg.norm(end - start)) > 8 * size:
+            along = (end - start) / length * size
+            across = np.array([-along[1], along[0]])
+            heads.append((start + end) / 2 + [along, across - along, -across - along])
+    ax.add_collection(PolyCollection(heads, facecolors=INK, edgecolors="white", linewidths=0.4, zorder=2.35))
+    label = f"transfer of {view.units.number('quantity', frame.largest_transfer)}"
+    ax.plot([], [], linewidth=_POINTS_PER_PIXEL * WIDEST, solid_capstyle="butt", label=label, **style)
+
+
+def _draw_tiers(ax: Any, frame: Frame, drawing: Drawing, view: View) -> None:
+    """Draw the facilities, each in the shape of its tier. An existing one has a heavy edge."""
+    for tier, (name, outline, size) in enumerate(frame.tiers):
+        own, marker = view.tier == tier, Path([*outline, outline[0]], closed=True)
+        across = 2.6 * _POINTS_PER_PIXEL * drawing.marker * size * np.abs(outline).max()
+        style: dict[str, Any] = {"marker": marker, "edgecolors": INK, "zorder": 3}
+        colours, edges = np.array(PALETTE)[drawing.colours[own]], np.where(view.existing[own], 2.2, 0.6)
+        if own.any():
+            ax.scatter(*drawing.facilities[own].T, s=across**2, c=colours, linewidths=edges, **style)
+            label = printable(name).replace("$", r"\$")
+            ax.scatter([], [], s=70, c="white", linewidths=0.6, label=label, **style)
+    if frame.tiers and view.existing.any():
+        ax.plot([], [], color=INK, linewidth=2.2, label="heavy edge: existing")
+
+
+def _draw_facilities(ax: Any, frame: Frame, drawing: Drawing, view: View, closed_as: str) -> None:
     size, colours = (1.7 * _POINTS_PER_PIXEL * drawing.marker) ** 2, np.array(PALETTE)[drawing.colours]
+    _draw_tiers(ax, frame, drawing, view)
     for marker, label, chosen in (("D", "new facility", ~view.existing), ("s", "existing facility", view.existing)):
-        if chosen.any():
+        if chosen.any() and not frame.tiers:
             ax.scatter(
                 *drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=INK, zorder=3
             )

@@ -5,6 +5,8 @@ import { find, folded, number, swatch } from "./format.js";
 import { html } from "./graphics/elements.js";
 import { compare, turn } from "./tables.js";
 
+/** @typedef {{kind?: Kind, of: (customer: number) => any}} CustomerColumn One without a kind holds words. */
+
 const MOST_ROWS = 200;
 const [ALL, UNSERVED] = [-2, -1];
 
@@ -49,19 +51,22 @@ export class CustomerList {
   /** List the customers that fit the search and the chosen facility, and return all of them. */
   fill() {
     const { report, plan } = this;
-    const { id, demand } = report.customers;
+    const { id } = report.customers;
     const [words, facility] = [folded(this.search.value.trim()), Number(this.choice.value)];
     const keys = words ? (this.keys ??= id.map(folded)) : [];
     const isServed = (/** @type {number} */ customer) =>
-      deliveriesTo(report, plan, customer).some((one) => one.facility === facility);
+      deliveriesTo(report, plan, customer).some((one) => one.facility === facility) ||
+      plan.traced?.paths[plan.traced.path[customer]].facilities.includes(facility);
     const found = [...id.keys()].filter(
       (customer) => (!words || keys[customer].includes(words)) && (facility === ALL || isServed(customer)),
     );
-    /** @type {(customer: number) => string | number | null} */
-    const key = (customer) =>
-      [id[customer], plan.facilities.name[plan.facility[customer]] ?? null, demand[customer], plan.distance[customer]][
-        this.order.column
-      ];
+    /** @type {((customer: number) => string | number | null)[]} */
+    const columns = [
+      (customer) => id[customer],
+      (customer) => plan.facilities.name[plan.facility[customer]] ?? null,
+      ...this.#columns().map(({ of }) => of),
+    ];
+    const key = columns[this.order.column];
     const keyed = found
       .map((customer) => ({ customer, key: key(customer) }))
       .sort((a, b) => compare(a.key, b.key, this.order.way));
@@ -71,6 +76,23 @@ export class CustomerList {
     const count = `${number(report.units, "count", found.length)} ${found.length === 1 ? "customer" : "customers"}`;
     find("#found").textContent = found.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${count}.` : `${count}.`;
     return found;
+  }
+
+  /** Return the columns that follow the customer and its facility. */
+  #columns() {
+    const { demand_factor, distance, traced } = this.plan;
+    const demand = (/** @type {number} */ customer) => demand_factor * this.report.customers.demand[customer];
+    /** @type {CustomerColumn[]} */
+    const columns = [
+      { kind: "quantity", of: demand },
+      { kind: "length", of: (customer) => distance[customer] },
+    ];
+    if (!traced) return columns;
+    return columns.concat(
+      { kind: "cost", of: (customer) => traced.cost[customer] },
+      { kind: "unit_cost", of: (customer) => (demand(customer) ? traced.cost[customer] / demand(customer) : null) },
+      { of: (customer) => traced.paths[traced.path[customer]].text },
+    );
   }
 
   /** Make a customer's row. Only the first row is a stop for Tab. @param {number} customer @param {boolean} isFirst */
@@ -87,8 +109,11 @@ export class CustomerList {
       report.map ? { "data-row": `${customer}`, tabindex: isFirst ? "0" : "-1" } : {},
       html("td", { class: "words" }, report.customers.id[customer]),
       html("td", { class: "words" }, ...named),
-      html("td", {}, number(report.units, "quantity", plan.demand_factor * report.customers.demand[customer])),
-      html("td", {}, number(report.units, "length", plan.distance[customer])),
+      ...this.#columns().map(({ kind, of }) =>
+        kind
+          ? html("td", {}, number(report.units, kind, of(customer)))
+          : html("td", { class: "words" }, of(customer) ?? "-"),
+      ),
     );
   }
 }

@@ -4,11 +4,12 @@ import { deliveriesTo } from "./deliveries.js";
 import { INK, find } from "./format.js";
 import { NetworkMap } from "./graphics/map.js";
 import { boundsOf, extentOf, nearest, widened } from "./graphics/viewport.js";
-import { customerTooltip, symbolTooltip } from "./tooltips.js";
+import { customerTooltip, symbolTooltip, transferTooltip } from "./tooltips.js";
 
 /** @import { Customer, Link, Scene } from "./graphics/scene.js" */
 
 const REACH = 12; // pixels within which the pointer is on a customer
+const ARROW_REACH = 6; // and within which it is on the arrowhead of a transfer
 
 export class PlanMap {
   /** @type {(Pair | null)[]} The point of each customer, or null for one that the chosen product leaves out. */
@@ -22,6 +23,7 @@ export class PlanMap {
     /** @type {HTMLSelectElement | null} */
     this.products = find("#product");
     this.products?.addEventListener("change", () => this.show(this.plan));
+    /** @type {NetworkMap} */
     this.map = new NetworkMap(find("#map"), {
       tooltipAt: (point) => this.#tooltipAt(point),
       onClick: (point) => {
@@ -46,6 +48,11 @@ export class PlanMap {
   /** The index of the chosen product, or -1 for all. */
   get #product() {
     return (this.products?.selectedIndex ?? 0) - 1;
+  }
+
+  /** The transfers of the chosen product, or of all products together. */
+  get #transfers() {
+    return this.#drawing.transfers.filter(([, , product]) => product === this.#product);
   }
 
   /** @param {Plan} plan */
@@ -102,6 +109,11 @@ export class PlanMap {
       supplies: drawing.inbound
         .filter((flow) => product < 0 || flow[2] === product)
         .map(([supplier, facility]) => link(frame.suppliers[supplier], facility, INK)),
+      transfers: this.#transfers.map(([source, target, , , width]) => ({
+        from: drawing.facilities[source],
+        to: drawing.facilities[target],
+        width,
+      })),
       symbols: drawing.symbols,
     };
   }
@@ -119,6 +131,10 @@ export class PlanMap {
   #tooltipAt(point) {
     const symbol = this.#symbolAt(point);
     if (symbol) return symbolTooltip(this.plan, symbol, this.frame.closed_as);
+    /** @type {Pair[]} */
+    const arrows = this.map.scene.transfers.map(({ from, to }) => [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2]);
+    const transfer = this.#transfers[nearest(arrows, point, ARROW_REACH / this.map.view.scale)];
+    if (transfer) return transferTooltip(this.report, this.plan, transfer);
     const customer = nearest(this.#drawnCustomers, point, REACH / this.map.view.scale);
     return customer < 0 ? [] : customerTooltip(this.report, this.plan, customer, this.#product);
   }

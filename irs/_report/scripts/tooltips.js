@@ -12,6 +12,12 @@ export function symbolTooltip(plan, { kind, name, colour = "", facility }, close
   return tooltipContent([name], [kind === "supplier" ? "Supplier" : capitalised(closedAs)]);
 }
 
+/** @param {Report} report @param {Plan} plan @param {DrawnTransfer} transfer */
+export function transferTooltip({ units, products }, { facilities: { name } }, [source, target, product, load]) {
+  const line = `Transfer of ${number(units, "quantity", load)} ${products[product] ?? ""}`;
+  return tooltipContent([`${name[source]} → ${name[target]}`], [line]);
+}
+
 /** Describe a customer and its deliveries, of one product or of all. @param {Report} report @param {Plan} plan @param {number} customer */
 export function customerTooltip(report, plan, customer, product = -1) {
   const { units, customers, products } = report;
@@ -25,6 +31,13 @@ export function customerTooltip(report, plan, customer, product = -1) {
     for (const one of deliveriesTo(report, plan, customer, product).slice(0, MOST_DELIVERIES)) {
       lines.push(`${number(units, "quantity", one.demand)} ${products[one.product]} ${source(one.facility)}`);
     }
+  }
+  if (plan.traced) {
+    const { cost, path, paths } = plan.traced;
+    lines.push(
+      `Cost to serve ${number(units, "cost", cost[customer])} ${units.cost}`,
+      paths[path[customer]].text ?? "",
+    );
   }
   return tooltipContent([customers.id[customer]], lines);
 }

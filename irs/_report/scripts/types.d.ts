@@ -1,6 +1,6 @@
 // The data of a page, as irs/_report/pages/data.py writes it. Lists that belong together have the same length.
 
-type Kind = "count" | "cost" | "length" | "quantity";
+type Kind = "count" | "cost" | "unit_cost" | "length" | "quantity";
 type Pair = [number, number];
 
 interface Units {
@@ -37,6 +37,17 @@ interface Drawing {
   symbols: PlanSymbol[];
   linked: [customer: number, facility: number][];
   inbound: [supplier: number, facility: number, product: number][];
+  transfers: DrawnTransfer[];
+}
+
+/** The product is -1 for all the products together. */
+type DrawnTransfer = [source: number, target: number, product: number, load: number, width: number];
+
+/** What the customers cost to serve, and the paths of their goods through the tiers. */
+interface Traced {
+  cost: number[];
+  path: number[]; // by customer: its index in `paths`
+  paths: { text: string | null; facilities: number[] }[];
 }
 
 interface Coverage {
@@ -56,6 +67,7 @@ interface Plan {
   distance: (number | null)[];
   demand_factor: number;
   flows: { customer: number[]; facility: number[]; product: number[]; demand: number[] } | null;
+  traced: Traced | null;
   drawing: Drawing | null;
   markup: Record<string, string> | null; // by the id of its element; the first plan's is in the page
 }

@@ -81,6 +81,16 @@ def cost_grid(compared: Compared) -> TextGrid:
     return TextGrid([*grid.headings, "Saving"], rows, grid.words)
 
 
+def leg_grids(compared: Compared) -> dict[str, TextGrid]:
+    """Set the costs of the plans' legs side by side, under a title. There is no grid if they have no tiers."""
+    legs, title = compared.legs(), compared.units.title("Leg", "cost")
+    if not legs:
+        return {}
+    if len(compared.names) <= _MOST_COLUMNS:
+        return {"Cost of each leg": _column_for_each_plan(compared, title, legs, "Saving")}
+    return {"Cost of each leg": _row_for_each_plan(compared, title, legs)}
+
+
 def service_grid(compared: Compared) -> TextGrid:
     """Set the plans' service side by side, with the changes from the first where there is room for them."""
     figures = [one._replace(title=compared.units.title(one.title, one.kind)) for one in compared.service()]
@@ -146,6 +156,8 @@ def comparison_lines(compared: Compared) -> list[str]:
     else:
         blank = [""] * len(costs.headings)
         lines += ["", *aligned(costs._replace(rows=[*costs.rows, blank, service.headings, *service.rows])), ""]
+    for legs in leg_grids(compared).values():
+        lines += [*aligned(legs), ""]
     for name, change in zip(compared.names[1:], compared.changes, strict=True):
         if len(compared.changes) > 1:
             lines += [f"{name}:", *(f"  {line}" for line in _change_lines(change))]

@@ -1,6 +1,8 @@
 """Put a plan into the plain words of a report's first screen."""
 
 import math
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -73,7 +75,8 @@ def cards(view: View) -> list[Card]:
     ]
     if view.measured:
         mean, greatest = units.words("length", view.mean_distance), units.words("length", view.greatest_distance)
-        found.append(Card("mean_distance", "Mean distance", mean, f"greatest {greatest}"))
+        label = "Mean delivery" if view.tiers else "Mean distance"
+        found.append(Card("mean_distance", label, mean, f"greatest {greatest}"))
     for band, reached in view.service:
         asked = f"of {counted_by(band)}; {figure(100 * band.share)}% is asked for"
         found.append(Card("service", f"Within {units.reach(band)}", units.number("share", reached), asked))
@@ -117,18 +120,26 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
     else:
         new = change.opened
         opened, closed, relocated = change.names_by_action()
-    found = [Fact("open", "Open", _some(opened))]
+    tiers = dict(zip(view.names, view.tier_names, strict=True))
+    found = [Fact("open", "Open", _some(opened, tiers))]
     if change is not None or is_existing(view.instance).any():
         found.append(Fact("close", "Close", _some(closed)))
     if relocated:
         found.append(Fact("relocate", "Relocate", _some(relocated)))
     if kept := np.delete(names, new).tolist():
-        found.append(Fact("keep", "Keep", _some(kept)))
+        found.append(Fact("keep", "Keep", _some(kept, tiers)))
     return found
 
 
-def _some(names: list[str]) -> str:
-    return f"{counted(len(names), 'facility', 'facilities')}: {named(names, _MOST_NAMED)}." if names else "None."
+def _some(names: list[str], tiers: Mapping[str, str | None] | None = None) -> str:
+    """Count some facilities and name them, tier by tier if their `tiers` are given."""
+    by_tier = defaultdict(list)
+    for name in names:
+        by_tier[tiers[name] if tiers else None].append(name)
+    parts = [
+        f"{named(own, _MOST_NAMED)} as {tier}" if tier else named(own, _MOST_NAMED) for tier, own in by_tier.items()
+    ]
+    return f"{counted(len(names), 'facility', 'facilities')}: {'; '.join(parts)}." if names else "None."
 
 
 def _running_cost(view: View, change: Change | None) -> tuple[str, str]:
@@ -183,7 +194,8 @@ def _service(view: View, change: Change | None) -> str:
         earlier = before if before and before.measured else None
         mean = beside("length", view.mean_distance, earlier.mean_distance if earlier else None)
         most = beside("length", view.greatest_distance, earlier.greatest_distance if earlier else None)
-        words.append(f"Goods travel {mean} on average, and {most} at most.")
+        goods = "Deliveries to customers" if view.tiers else "Goods"
+        words.append(f"{goods} travel {mean} on average, and {most} at most.")
     for k, (band, reached) in enumerate(view.service):
         share = beside("share", reached, before.service[k][1] if before else None)
         words.append(f"The share of {units.band(band)} is {share}.")

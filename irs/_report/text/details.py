@@ -23,7 +23,7 @@ def side_by_side(compared: Compared) -> Listing:
     table["saving"] = [None, *(change.shown_saving for change in compared.changes)]
     table |= payback_columns([None, *(change.payback for change in compared.changes)])
     headings |= {"saving": ("Saving", "cost"), **PAYBACK}
-    for title, values, kind in compared.service():
+    for title, values, kind in (*compared.service(), *compared.legs()):
         table[title], headings[title] = values, (title, kind)
     return Listing.of("Plans compared", listings.with_never(table), headings)
 
@@ -39,6 +39,8 @@ def customers(view: View) -> Listing:
         "distance": ("Distance", "length"),
         "cost": ("Transport", "cost"),
     }
+    if view.tiers is not None:
+        headings["cost_to_serve"] = ("Cost to serve", "cost")
     listing = Listing.of("All customers", table, headings)
     taken = {view.units.title(column.title, column.kind).casefold() for column in listing.columns}
     unused = []

@@ -141,7 +141,8 @@ def _of_comparison(compared: Compared) -> Document:
         document,
         facts=about + facts(views[first], compared.changes[first - 1]),
         warnings=_as_caveats(words for k, words in enumerate(document.breaches) if k != first) + document.warnings,
-        grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)},
+        grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)}
+        | comparison.leg_grids(compared),
     )
 
 

@@ -52,6 +52,7 @@ class Listing:
 
     def omission(self, most: int) -> str:
         """Return the sentence that says that only `most` rows are shown, or "" if there are no more."""
+        most = min([most, *(len(column.cells) for column in self.columns)])
         if self.size <= most:
             return ""
         return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all."
@@ -79,31 +80,36 @@ def facilities(view: View, most: int | None = None, positions: bool = False, cos
     table, names = {name: cells[:most] for name, cells in view.facility_table().items()}, view.names[:most]
     table |= {"name": names, "where": view.whereabouts[:most], "greatest_distance": table["max_distance"]}
     table["supply"] = [_sources(one) for one in view.supplies[:most]]
+    if view.tiers is not None:
+        table["sources"] = [_sources({view.names[k]: load for k, load in one.items()}) for one in view.sources[:most]]
     for column in ("id", "site"):
         if all(not own or own in name for own, name in zip(table.get(column, ()), names, strict=False)):
             table[column] = []
     headings: Headings = {
         "name": ("Facility", "facility"),
+        "tier": ("Tier", "text"),
         "site": ("Site", "text"),
         "customers": ("Customers", "count"),
         **{name: _USE[name] for name in ("load", "utilisation")},
         **_DISTANCES,
-        **{name: (name.title(), "text") for name in ("machines", "supply", "zone", "where")},
+        **{name: (name.title(), "text") for name in ("machines", "supply", "sources", "zone", "where")},
         **{axis: (axis.title(), "position") for axis in view.instance.axes if positions or not any(view.near)},
         "id": ("Id", "text"),
     }
     if costs:
-        headings["capacity"] = _USE["capacity"]
+        headings |= {"capacity": _USE["capacity"], "delivered": ("Delivered to customers", "quantity")}
         for key in (key for key in table if key.endswith("_cost")):
             headings[key] = (key.replace("_", " ").capitalize(), "once" if key == "opening_cost" else "cost")
     remark = "Means are weighted by demand." if view.measured else ""
+    if view.tiers is not None:
+        remark = f"A load is all that a facility sends out, and distances are those to its customers. {remark}".strip()
     return Listing.of("Facilities", table, headings, size=len(view.ids), remark=remark)
 
 
-def with_facility_names(table: flows.Table, view: View) -> flows.Table:
-    """Return a table with the facilities' names in the place of their ids."""
+def with_facility_names(table: flows.Table, view: View, *columns: str) -> flows.Table:
+    """Return a table with the facilities' names in the place of their ids, by default in the column "facility"."""
     names = dict(zip(view.ids, view.names, strict=True))
-    return table | {"facility": [names[one] for one in table["facility"]]}
+    return table | {column: [names[one] for one in table[column]] for column in columns or ("facility",)}
 
 
 def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing]:
@@ -186,7 +192,7 @@ def with_never(table: flows.Table) -> flows.Table:
 
 
 def _of_change(change: Change, who: Headings, most: int | None) -> list[Listing]:
-    loads: Headings = {"name": ("Facility", "facility"), "change": ("Change", "text")}
+    loads: Headings = {"name": ("Facility", "facility"), "tier": ("Tier", "text"), "change": ("Change", "text")}
     loads |= {f"load_{when}": (f"Load {when}", "quantity") for when in ("before", "after")}
     moves: Headings = {**who, "from": ("From", "facility"), "to": ("To", "facility")}
     moves |= {f"distance_{when}": (f"Distance {when}", "length") for when in ("before", "after")}
@@ -205,7 +211,7 @@ def _has_a_value(cells: Sequence[Any]) -> bool:
 
 
 def _sources(drawn: dict[str, float]) -> str:
-    """Name a facility's supplier, or its largest suppliers with their shares."""
+    """Name a facility's source, or its largest sources with their shares."""
     if len(drawn) < 2:
         return next(iter(drawn), "")
     largest, load = sorted(drawn, key=lambda name: -drawn[name])[:_MOST_SOURCES], sum(drawn.values())

@@ -1,7 +1,7 @@
 """Write the summaries that the commands print in a terminal."""
 
 from dsl.errors import figure, listing, printable
-from dsl.instance import Instance, demands
+from dsl.instance import Instance, demands, tiers_of
 from dsl.lowering.demand import has_products, lines_of
 from dsl.lowering.supply import supply_is_chosen
 from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
@@ -11,7 +11,7 @@ from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
-from irs._report.text import listings
+from irs._report.text import listings, tier_listings
 from irs._report.text.comparison import comparison_lines
 from irs._report.text.decision import limit_facts
 from irs._report.text.document import document_of
@@ -75,6 +75,7 @@ def summary(report: PlanReport) -> str:
         *(printable(f"{fact.topic}: {fact.words}") for fact in limit_facts(view)),
         *filter(None, [proof(result, view.units), *service_lines(view), stop_line(result)]),
         "",
+        *([*aligned(tier_listings.legs(view).grid(view.units)), ""] if view.tiers else ()),
         *aligned(listings.facilities(view, _MAX_ROWS, positions=True).grid(view.units)),
     ]
     if len(view.ids) > _MAX_ROWS:
@@ -114,6 +115,8 @@ def description(instance: Instance, with_facilities: bool) -> str:
     parts = [f"{counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
     if with_facilities:
         parts.append(counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
+    if (tiers := tiers_of(instance)) is not None:
+        parts.append(counted(len(tiers), "tier", "tiers"))
     if instance.machines is not None:
         parts.append(counted(instance.machines.rows, "machine type", "machine types"))
     if instance.sites is not None:

@@ -8,7 +8,7 @@ from typing import Any
 from irs._report.destination import Destination
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.units import Units
-from irs._report.text import details, listings
+from irs._report.text import details, listings, tier_listings
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.listings import Listing
 from irs._report.workbooks.overview import add_overview
@@ -37,6 +37,7 @@ def _tables(figures: Figures, document: Document) -> Iterator[Listing]:
     view = document.views[document.first]
     yield replace(listings.facilities(view, positions=True, costs=True), title="Open facilities")
     yield details.customers(view)
+    yield from (*tier_listings.overview(view), *tier_listings.details(view, most=None))
     yield from listings.of_plan(view, document.change_of(document.first), most=None)
     yield from details.flows_of(view)
     if not isinstance(figures, PlanReport):

@@ -24,7 +24,7 @@ def text_of(pdf):
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 40, 1e5])
 def test_the_shown_costs_add_up_and_each_is_a_rounding_of_its_own(scale):
-    for parts in np.random.default_rng(0).uniform(0, scale, (200, 7)):
+    for parts in np.random.default_rng(0).uniform(0, scale, (200, len(irs.declarations()["cost_parts"]))):
         units = Units.of(None, [cost := irs.Cost(parts.sum(), *parts)], 0, False)
         total, *shown = (
             int(units.number("cost", one).replace(",", "").replace(".", ""))

@@ -7,6 +7,7 @@ import { coloursOf } from "./colours.js";
 
 const [INK, UNPLANNED] = ["#1c2733", "#3d6fa6"];
 const SYMBOL_RADIUS = 9; // pixels
+const TIER_GROWTH = 1.2; // makes a tier's shape about as large as the marker of a facility without a tier
 
 /** While a facility is being moved, the preview is drawn in place of the plan.
  * @param {Scene} scene @param {Projection} projection @returns {graphics.Scene} */
@@ -38,6 +39,10 @@ export function drawingOf(scene, projection) {
     customers,
     deliveries,
     supplies: [],
+    transfers: (plan?.transfers ?? []).flatMap(({ from, to, width }) => {
+      const [start, end] = [facilities[from], facilities[to]];
+      return start && end ? { from: start, to: end, width, isFaded: chosen >= 0 && ![from, to].includes(chosen) } : [];
+    }),
     symbols: symbolsOf(scene, projection, colours),
   };
 }
@@ -61,17 +66,22 @@ function symbolsOf({ points, zones, preview, ...scene }, projection, colours) {
   const plan = preview ?? scene.plan;
   /** @type {graphics.MapSymbol[]} */
   const symbols = [];
-  /** @param {graphics.MapSymbol["kind"]} kind @param {string} name @param {Pair | null} position @param {string} [colour] */
-  function add(kind, name, position, colour) {
-    const radius = kind === "caption" ? 0 : SYMBOL_RADIUS;
-    if (position) symbols.push({ kind, name, point: projection.project(position), radius, colour });
+  /** @param {graphics.MapSymbol["kind"]} kind @param {string} name @param {Pair | null} position @param {string} [colour]
+   * @param {Plan["tiers"][0]} [tier] */
+  function add(kind, name, position, colour, tier) {
+    const radius = kind === "caption" ? 0 : SYMBOL_RADIUS * (tier ? TIER_GROWTH * tier.size : 1);
+    if (position)
+      symbols.push({ kind, name, point: projection.project(position), radius, colour, outline: tier?.outline });
   }
 
   const open = plan?.facilities ?? [];
   const left = plan?.closed.filter(({ existing }) => !existing) ?? [];
   // A report numbers a facility that stands beside a closed one of its name. One that is being moved keeps its name.
   const names = open.map(({ name }) => left.find((one) => preview && name === `${one.name} 2`)?.name ?? name);
-  open.forEach(({ existing, position }, k) => add(existing ? "existing" : "new", names[k], position, colours[k]));
+  open.forEach(({ existing, position, tier }, k) => {
+    const symbol = plan?.tiers.find(({ name }) => name === tier);
+    add(existing ? "existing" : "new", names[k], position, colours[k], symbol);
+  });
   const openTypes = new Set(open.map(({ type }) => type));
   points.facilities?.id.forEach((id, k) => {
     if (!openTypes.has(id)) add(plan ? "closed" : "existing", id, points.facilities?.position[k] ?? null);

@@ -51,7 +51,7 @@ export class Markers {
       this.#byId.delete(id);
       button.remove();
     }
-    for (const { id, name, point, colour, existing } of shown) {
+    for (const { id, name, point, colour, existing, tier } of shown) {
       const marker = this.#byId.get(id) ?? this.#create(id, point);
       const { button } = marker;
       const isMoving = id === movingId() || button.classList.contains("held");
@@ -59,7 +59,7 @@ export class Markers {
       button.disabled = !editable;
       button.style.setProperty("--colour", colour);
       button.ariaLabel = `${name}${pinned.includes(id) ? ", pinned" : ""}. Arrow keys move it, and Enter confirms.`;
-      const looks = { existing, pinned: pinned.includes(id), selected: id === selected };
+      const looks = { existing, tiered: tier !== null, pinned: pinned.includes(id), selected: id === selected };
       for (const [look, has] of Object.entries(looks)) button.classList.toggle(look, has);
     }
   }

@@ -2,6 +2,7 @@
 
 import { button, empty, facts, field, form, icon, iconButton, remark } from "../controls.js";
 import { h } from "../dom.js";
+import { pathOf } from "../graphics/symbols.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
 import { amend } from "./moving.js";
@@ -124,15 +125,21 @@ function legend({ plan, points }) {
   const open = new Set(plan?.facilities.map((one) => one.type));
   const isClosed = (/** @type {string} */ id, /** @type {number} */ k) =>
     points.facilities?.position[k] && !open.has(id);
+  const tiers = plan?.tiers ?? [];
   const entries = [
     ["●", "Customer", true],
-    ["◆", "New", plan?.facilities.some((one) => !one.existing)],
-    ["■", "Existing", existing],
+    ["◆", "New", !tiers.length && plan?.facilities.some((one) => !one.existing)],
+    ["■", "Existing", !tiers.length && existing],
+    ["", "Heavy edge: existing", tiers.length && plan?.facilities.some((one) => one.existing)],
+    ["━", "Transfer, as wide as its load", plan?.transfers.length],
     ["✖", "Closed", plan && (plan.closed.length || points.facilities?.id.some(isClosed))],
     ["□", "Site", points.sites],
     ["▲", "Supplier", points.suppliers],
     ["○", "Unserved", plan?.assignment.includes(-1)],
   ];
   const shown = entries.filter(([, , has]) => has).map(([sign, words]) => h("span", {}, `${sign} ${words}`));
-  return h("div.legend", {}, h("div", {}, shown), h("small", {}, mapCredit()));
+  const shapes = tiers.map(({ name, outline }) =>
+    h("span", {}, h("svg", { viewBox: "-1 -1 2 2" }, h("path", { d: pathOf(outline) })), ` ${name}`),
+  );
+  return h("div.legend", {}, h("div", {}, shapes, shown), h("small", {}, mapCredit()));
 }

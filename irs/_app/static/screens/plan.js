@@ -75,6 +75,7 @@ export function planScreen(study) {
           ),
         ),
       section("Facilities", facilities(plan, described.palette, study.plan.pinned ?? [])),
+      plan.tables.map((one) => folded(one.title, "", table(one))),
       !is_today && described.tables.map((one) => folded(`${one.title} against today`, "", table(one))),
       plan.notes.length > 0 &&
         folded(
@@ -120,7 +121,7 @@ function violations({ violations: all, broken_settings: settings }, isToday, can
 /** @param {Plan} plan @param {string[]} palette @param {string[]} pinned */
 function facilities(plan, palette, pinned) {
   const [colours, { headings, keys, rows }] = [coloursOf(plan, palette), plan.table];
-  const columns = ["customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
+  const columns = ["tier", "customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
   const listed = plan.facilities
     .slice(0, MOST_FACILITIES)
     .map(({ id, name, existing }, k) => [
@@ -135,7 +136,7 @@ function facilities(plan, palette, pinned) {
     title: "Facilities",
     headings: ["Facility", ...columns.map((k) => headings[k])],
     rows: listed,
-    words: [0],
+    words: keys.includes("tier") ? [0, 1] : [0],
   };
   return [
     table(grid, (k) => [plan.facilities[k].id === state.selected, () => select(plan.facilities[k].id)]),

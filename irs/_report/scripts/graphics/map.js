@@ -26,7 +26,7 @@ const [SLOW_MS, STILL_MS] = [50, 200]; // a map that takes longer than the first
 
 export class NetworkMap {
   /** @type {Scene} */
-  scene = { zones: [], sites: [], customers: [], deliveries: [], supplies: [], symbols: [] };
+  scene = { zones: [], sites: [], customers: [], deliveries: [], supplies: [], transfers: [], symbols: [] };
   /** @type {Ground | "grid" | null} */
   ground = null;
   /** @type {Tiles | null} */

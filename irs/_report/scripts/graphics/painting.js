@@ -1,6 +1,6 @@
-// Paints the many small things of a scene on a canvas: zones, sites, links and customers.
+// Paints the many small things of a scene on a canvas: zones, sites, links, customers and transfers.
 
-/** @import { Customer, Link, Scene, Zone } from "./scene.js" */
+/** @import { Customer, Link, Scene, Transfer, Zone } from "./scene.js" */
 /** @import { Viewport } from "./viewport.js" */
 
 // With more than these in view, small customers are painted as squares, which is much quicker, and links are left out.
@@ -23,6 +23,24 @@ export function paintScene(pen, view, scene) {
   pen.lineWidth = 1.2;
   pen.setLineDash([6, 4]);
   paintLinks(pen, view, scene.supplies, 0.6);
+  pen.setLineDash([]);
+  for (const transfer of scene.transfers) paintTransfer(pen, view, transfer);
+}
+
+/** Paint a line, with an arrowhead at its middle if there is room for one.
+ * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Transfer} transfer */
+function paintTransfer(pen, view, { from, to, width, isFaded }) {
+  const [[x0, y0], [x1, y1]] = [view.pixelOf(from), view.pixelOf(to)];
+  const [length, size] = [Math.hypot(x1 - x0, y1 - y0), width / 2 + 4];
+  pen.save();
+  pen.translate((x0 + x1) / 2, (y0 + y1) / 2);
+  pen.rotate(Math.atan2(y1 - y0, x1 - x0));
+  pen.fillStyle = "#1c2733";
+  pen.globalAlpha = isFaded ? FADED * 0.5 : 0.5;
+  pen.fillRect(-length / 2, -width / 2, length, width);
+  pen.globalAlpha *= 2;
+  if (length > 8 * size) pen.fill(new Path2D(`M${size} 0L${-size} ${size}V${-size}z`));
+  pen.restore();
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Zone} zone */

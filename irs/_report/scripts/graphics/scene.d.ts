@@ -12,6 +12,7 @@ export interface Scene {
   customers: Customer[];
   deliveries: Link[];
   supplies: Link[];
+  transfers: Transfer[];
   symbols: MapSymbol[]; // an earlier one has the first choice of room for its name
 }
 
@@ -36,6 +37,14 @@ export interface Link {
   isFaded?: boolean;
 }
 
+/** A flow from one facility to another. */
+export interface Transfer {
+  from: Pair;
+  to: Pair;
+  width: number; // in pixels
+  isFaded?: boolean;
+}
+
 /** A named place. A caption has a name and no shape. */
 export interface MapSymbol {
   kind: "new" | "existing" | "closed" | "supplier" | "caption";
@@ -43,6 +52,7 @@ export interface MapSymbol {
   name: string;
   radius: number; // in pixels
   colour?: string;
+  outline?: Pair[]; // the shape of a facility's tier, within 1 of its middle
 }
 
 /** The outlines and towns of an area of the globe. */

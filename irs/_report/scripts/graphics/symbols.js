@@ -40,19 +40,25 @@ export function symbolsAndNames(view, symbols, towns, covered) {
   const shown = symbols.filter(({ point }) => view.shows(point));
   const room = new Room(view, covered);
   const shapes = svg("g");
-  for (const { kind, point, radius, colour } of shown) {
+  // With tiers, a smaller symbol lies on a larger one, as two tiers often stand at one place.
+  const layer = (/** @type {MapSymbol} */ { outline, radius }) => (outline ? radius : Number.MAX_VALUE);
+  for (const { kind, point, radius, colour, outline } of [...shown].sort((a, b) => layer(a) - layer(b))) {
     if (kind === "caption") continue;
     const [x, y] = view.pixelOf(point);
     room.taken.push({ x, y, halfWidth: radius, halfHeight: radius });
     const transform = `translate(${x} ${y}) scale(${radius})`;
     // An earlier symbol matters more, so it lies on top.
-    shapes.prepend(svg("path", { class: `symbol ${kind}`, d: SHAPES[kind], transform, fill: colour ?? "#1c2733" }));
+    const [look, d] = outline ? [`symbol ${kind} tier`, pathOf(outline)] : [`symbol ${kind}`, SHAPES[kind]];
+    shapes.prepend(svg("path", { class: look, d, transform, fill: colour ?? "#1c2733" }));
   }
   const names = shown.slice(0, MOST_NAMES).flatMap((symbol) => nameOf(symbol, view, room) ?? []);
   const written = new Set(names.map((name) => name.textContent));
   const otherTowns = spacedOut(towns, view).filter(({ name }) => !written.has(name));
   return [svg("g", { class: "towns" }, ...otherTowns.flatMap((town) => townName(town, view, room))), shapes, ...names];
 }
+
+/** Return the SVG path of a tier's shape. @param {Pair[]} outline */
+export const pathOf = (outline) => `M${outline.map(([x, y]) => `${x} ${-y}`).join(" ")}z`;
 
 /** Keeps track of the parts of a view that are taken. */
 class Room {
