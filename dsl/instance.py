@@ -71,11 +71,15 @@ class Instance:
         legs: Table | None
         distances: Pairs | None
         inbound_distances: Pairs | None
+        transfer_distances: Pairs | None
         name: str
         distance: str
         unit: str
         circuity: float
         transport_cost: float
+        transport_factor: float
+        speed: float | None
+        max_minutes: float | None
         demand_factor: float
         max_distance: float | None
         unserved_cost: float | None
@@ -198,10 +202,11 @@ def limited(instance: Instance, radius: float, every_link: bool) -> Instance:
 
 
 def without_link_rules(instance: Instance) -> Instance:
-    """Return a copy in which no link is too long, and nobody is pinned. Nothing is checked again."""
+    """Return a copy in which no link is too long or too slow, and nobody is pinned. Nothing is checked again."""
     customers = instance.customers
-    own = {name: cells for name, cells in customers.items() if name not in ("max_distance", "pinned_to")}
-    return _unchecked_copy(instance, customers=Table(own, customers.source, customers.checked_as), max_distance=None)
+    limits = dict.fromkeys(("max_distance", "max_minutes"))
+    own = {name: cells for name, cells in customers.items() if name not in (*limits, "pinned_to")}
+    return _unchecked_copy(instance, customers=Table(own, customers.source, customers.checked_as), **limits)
 
 
 def _unchecked_copy(instance: Instance, **changes: Any) -> Instance:
@@ -294,6 +299,11 @@ def tiers_of(instance: Instance) -> Tiers | None:
     """Return the tiers and their legs, or None if the instance has none."""
     found: Tiers | None = vars(instance)["_tiers"]
     return found
+
+
+def lane_products(instance: Instance, table: str) -> NDArray[np.intp]:
+    """Return the code that a table of lanes has for each product of the order lines. It is 0 for one that it lacks."""
+    return np.asarray(vars(instance)["_lane_products"][table])
 
 
 def is_optional(instance: Instance) -> NDArray[np.bool_]:

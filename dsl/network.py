@@ -24,7 +24,8 @@ from dsl.derivation.lines import Lines, Orders
 from dsl.instance import Instance, pins, tiers_of
 from dsl.layout import Inbound, Layout, Transfers, facility_ids
 from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
-from dsl.lowering.links import Links, last_band, links_in, reach
+from dsl.lowering.links import Links, last_band, links_in, out_of_reach
+from dsl.lowering.measure import own_or_setting
 from dsl.lowering.nodes import FacilityTerms, loads, terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
@@ -34,7 +35,7 @@ from dsl.lowering.transfers import TransferArcs, TransferLinks, transfers_in
 from dsl.tolerance import exceeds
 
 # These can forbid a delivery arc.
-ArcRule = Literal["pinned_to", "legs", "max_distance", "leg_distance", "rates", "distances"]
+ArcRule = Literal["pinned_to", "legs", "max_distance", "max_minutes", "leg_distance", "rates", "distances"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +167,8 @@ class NetworkPlan:
         broken = {
             "pinned_to": (pin >= 0) & (pin != origin),
             "legs": np.isnan(leg_reach),
-            "max_distance": exceeds(length, reach(instance)[customer]),
+            "max_distance": exceeds(length, own_or_setting(instance, "max_distance")[customer]),
+            "max_minutes": out_of_reach(instance, self.arcs[flows], customer),
             "leg_distance": exceeds(length, leg_reach),
             "rates": exceeds(length, last_band(instance)),
         }

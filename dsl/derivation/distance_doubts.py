@@ -6,12 +6,19 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats
-from dsl.derivation.pairs import GivenPairs, Pairs
+from dsl.derivation.pair_matching import GivenPairs
+from dsl.derivation.pairs import Pairs
+from dsl.derivation.references import other_positions
+from dsl.derivation.tiers import CUSTOMERS
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import quote
 from dsl.metric import straight
 from dsl.schema.declarations import PAIRS
 from dsl.schema.units import ColumnUnits
+
+LIST_OR_ESTIMATE = (
+    "list its distances under that id, or set missing_pairs = estimate (--missing-pairs estimate) to use straight lines"
+)
 
 _SAMPLE = 200_000  # pairs
 # The next four are limits on the ratio of a listed distance to the straight line.
@@ -27,7 +34,7 @@ _SHORT = 0.05  # pairs below this share of the median straight line are skipped,
 def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> list[Caution]:
     """Return any sign that the listed distances are in another unit than they seem, or that some are mistakes."""
     pairs, given = study[table], study["_given_pairs"][table]
-    ends, on_globe = study[f"{PAIRS[table]}s"].coordinates, study["distance"] == "great_circle"
+    ends, on_globe = other_positions(study, table), study["distance"] == "great_circle"
     rows = np.unique(np.linspace(0, pairs.rows - 1, _SAMPLE).astype(int))
     starts, goals = origins[pairs.index.origin[rows]], ends[pairs.index.customer[rows]]
     line, listed = straight(study["distance"], study["unit"], starts, goals), pairs.column("distance")[rows]
@@ -52,7 +59,7 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
     if not usual or not (odd := too_short | (ratio > _ODD_PAIR)).any():
         return []
     k = int(ratio.argmin() if too_short.any() else ratio.argmax())
-    example = " to ".join(quote(pairs[end][rows[k]]) for end in ("supplier", "site", "customer") if end in pairs)
+    example = " to ".join(quote(pairs[end][rows[k]]) for end in PAIRS[table].edges)
     finding = (
         f"{odd.mean():.2%} of the listed distances are far from {straight_line}: "
         f"{example} is {listed[k]:,.4g}, against {line[k]:,.4g}"
@@ -101,7 +108,7 @@ def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
     """Return a warning for each setting that the tables leave without effect, or with less than it seems."""
     cautions: list[Caution] = []
     pairs = study["distances"]
-    if pairs is None and study["inbound_distances"] is None and study["missing_pairs"] == "estimate":
+    if all(study[table] is None for table in PAIRS) and study["missing_pairs"] == "estimate":
         cautions.append(no_effect("missing_pairs", "missing_pairs has no effect without a table of distances"))
     if pairs is not None and study["demand_factor"] != 1 and "cost" in pairs:
         given = study["_given_pairs"]["distances"]
@@ -122,48 +129,68 @@ def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
 
 def why_transport_cost_is_idle(study: Mapping[str, Any]) -> str:
     """Return the reason why `transport_cost` prices nothing, or "" if it prices something."""
-    if study["suppliers"] is not None and np.isnan(study["suppliers"].get("cost", np.nan)).any():
-        return ""
-    if study["rates"] is not None:
-        reason = "rates prices the links"
-    elif prices_every_link(study):
-        reason = "distances lists the cost or the rate of every link"
-    else:
-        return ""
-    return reason if study["suppliers"] is None else f"{reason}, and every supplier has a cost of its own"
+    reasons = [why_deliveries_have_prices(study) or ("" if study["rates"] is None else "rates prices the links")]
+    if _has_transfers(study):
+        tiers = study["_tiers"]
+        costs = tiers.by_leg("cost")[:, :CUSTOMERS][tiers.leg[:, :CUSTOMERS] >= 0]
+        is_priced = not np.isnan(costs).any() or _lists_every(study, "transfer_distances", "rate")
+        reasons.append("every transfer has a price of its own" if is_priced else "")
+    if study["suppliers"] is not None:
+        is_priced = not np.isnan(study["suppliers"].get("cost", np.nan)).any()
+        is_priced = is_priced or _lists_every(study, "inbound_distances", "rate")
+        reasons.append("every supplier has a cost of its own" if is_priced else "")
+    return ", and ".join(reasons) if all(reasons) else ""
 
 
 def why_circuity_is_idle(study: Mapping[str, Any]) -> str:
     """Return the reason why no straight line is priced or limited, or "" if one is."""
-    pairs, inbound = study["distances"], study["inbound_distances"]
-    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+    pairs = study["distances"]
+    if not uses_only_listed_pairs(study, "distances"):
         return ""
-    if study["suppliers"] is not None and (inbound is None or not _uses_only_listed_pairs(study, "inbound_distances")):
+    if study["suppliers"] is not None and not uses_only_listed_pairs(study, "inbound_distances"):
         return ""
+    if _has_transfers(study) and not _lists_every(study, "transfer_distances", "distance"):
+        is_limited = np.isfinite(study["_tiers"].by_leg("max_distance")[:, :CUSTOMERS]).any()
+        if is_limited or not uses_only_listed_pairs(study, "transfer_distances"):
+            return ""
     unmeasured = np.isnan(pairs.column("distance"))  # these have a cost or a rate of their own
     if not unmeasured.any():
         return "every distance is listed and is used as it stands"
     has_limit = study["max_distance"] is not None or "max_distance" in study["customers"]
-    if has_limit or study["service"] is not None or study["objective"] != "cost":
+    has_limit |= study["legs"] is not None and np.isfinite(study["legs"]["max_distance"]).any()
+    if has_limit or study["speed"] is not None or study["service"] is not None or study["objective"] != "cost":
         return ""
     return "distances lists the distance, the cost or the rate of every link, and no rule limits their length"
 
 
-def prices_every_link(study: Mapping[str, Any]) -> bool:
-    """Tell whether the table of distances gives a cost or a rate for every link that a plan can use."""
-    pairs = study["distances"]
-    if pairs is None or not _uses_only_listed_pairs(study, "distances"):
+def why_deliveries_have_prices(study: Mapping[str, Any]) -> str:
+    """Return the reason why neither a rate card nor `transport_cost` prices any delivery, or "" if one of them does."""
+    if _lists_every(study, "distances", "cost", "rate"):
+        return "distances lists the cost or the rate of every link"
+    tiers = study["_tiers"]
+    if tiers is not None and not np.isnan(tiers.by_leg("cost")[tiers.delivers, CUSTOMERS]).any():
+        return "every leg to the customers has a cost of its own"
+    return ""
+
+
+def _has_transfers(study: Mapping[str, Any]) -> bool:
+    return study["_tiers"] is not None and bool(study["_tiers"].transfers.any())
+
+
+def _lists_every(study: Mapping[str, Any], table: str, *columns: str) -> bool:
+    """Tell whether a table of distances gives one of these columns for every way that a plan can use."""
+    if not uses_only_listed_pairs(study, table):
         return False
-    return not (np.isnan(pairs.column("cost")) & np.isnan(pairs.column("rate"))).any()
+    return not np.all([np.isnan(study[table].column(name)) for name in columns], axis=0).any()
 
 
-def _uses_only_listed_pairs(study: Mapping[str, Any], table: str) -> bool:
-    """Tell whether no pair is ever estimated: that is forbidden, or the table lists them all."""
-    if study["missing_pairs"] != "estimate":
-        return True
+def uses_only_listed_pairs(study: Mapping[str, Any], table: str) -> bool:
+    """Tell whether a table of distances is given, and no pair is estimated: that is forbidden, or it lists them all."""
+    if study[table] is None or study["missing_pairs"] != "estimate":
+        return study[table] is not None
     pairs, facilities, sites = study[table], study["facilities"], study["sites"]
     existing = ~np.isnan(facilities.coordinates[:, 0])
     if sites is None and not existing.all():
         return False
     places = int(existing.sum()) + (0 if sites is None else sites.rows)
-    return bool(pairs.rows == places * len(pairs.index.customers))
+    return bool("product" not in pairs and pairs.rows == places * len(pairs.index.customers))

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.arrays import Floats
+from dsl.arrays import Flags, Floats
 from dsl.doubts import Caution, Doubt
 from dsl.errors import Place
 from dsl.schema.ids import id_text
@@ -16,12 +17,12 @@ from dsl.schema.units import ColumnUnits
 
 Codes = NDArray[np.intp]
 
-VALUES = ("distance", "cost", "rate")  # the numbers that a pair may have
+VALUES = ("distance", "minutes", "cost", "rate")  # the numbers that a pair may have
 
 
 @dataclass(frozen=True)
 class Ends:
-    """The site of each listed pair, or its customer, as an index into `names`."""
+    """The site of each listed pair, or its customer, or its product, as an index into `names`."""
 
     codes: Codes
     names: Sequence[str] | int  # the id of each code, or only their number if an array gave no ids
@@ -46,10 +47,9 @@ class Listed:
 
     sites: Ends
     customers: Ends
-    distance: Floats  # NaN where it is not given
-    cost: Floats
-    rate: Floats
+    values: Mapping[str, Floats]  # some of the `VALUES`, with NaN where one is not given
     locate: Callable[[int | None, str | None], Place]
+    products: Ends | None = None  # the empty name stands for any product
     either_way: bool = False  # the two ends may be the other way round
     skip_unknown: bool = False
     trusted: bool = False  # the user has said that it may differ much from the straight line
@@ -61,8 +61,13 @@ class Listed:
     reading: Reading | None = None
     by_position: "Listed | None" = None  # the same matrix, with its first row and column read as distances
     demand: Mapping[str, float] | None = None  # by customer, if the table has that too; empty if it was not read
-    table: str = "distances"  # in inbound_distances, suppliers are at the customers' end
+    table: str = "distances"  # `PAIRS` says what stands at its two ends
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where no header of the reading tells
+
+    @cached_property
+    def linked(self) -> Flags:
+        """Tell for each row whether it is a link. An infinite number says that there is none."""
+        return np.asarray(np.all([cells != np.inf for cells in self.values.values()], axis=0))
 
     def turned(self) -> "Listed":
         return replace(self, sites=self.customers, customers=self.sites)

@@ -1,4 +1,4 @@
-"""The tables that name products, matched with the order lines: `capacities`, and the suppliers."""
+"""The tables that name products, matched with the order lines: `capacities`, the lanes and the suppliers."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints, positions_in
 from dsl.derivation.lines import Lines, found_at
 from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, listing, quote, suggestion
+from dsl.schema.declarations import PAIRS
 from dsl.schema.ids import match_ids
 from dsl.schema.table import Table
 
@@ -58,6 +59,29 @@ def product_limits_of(instance: Mapping[str, Any], lines: Lines | None) -> Produ
         message = f"row {row + 1} of capacities repeats {quote(names[row])} and {quote(table['product'][row])}"
         raise ConflictError("capacities", message, "keep one")
     return ProductLimits(distinct, table["capacity"][rows[first]], len(lines.products))
+
+
+def lane_products_of(study: Mapping[str, Any], lines: Lines | None) -> dict[str, Ints]:
+    """Return, for each table of lanes that names products, its code for each product of the order lines, or 0."""
+    codes = {}
+    for name in PAIRS:
+        if "product" not in (study[name] or ()):
+            continue
+        named = study[name].index.products[1:]
+        if lines is None or not lines.named:
+            message = f"{name} has lanes for {listing(named)}, and the customers order no products"
+            raise ConflictError(name, message, f"{_HOW}; or leave the column product out")
+        product = match_ids(named, lines.products)
+        for k in np.flatnonzero(product < 0):
+            message = f"{name} names the product {quote(named[k])}, which there is not"
+            raise ConflictError(name, message, suggestion(named[k], lines.products[:1000]))
+        codes[name] = 1 + positions_in(product, len(lines.products))
+        for k in np.flatnonzero(codes[name][product] != 1 + np.arange(len(named))):
+            message = (
+                f"{name} spells one product both {quote(named[k])} and {quote(named[codes[name][product[k]] - 1])}"
+            )
+            raise ConflictError(name, message, "keep to one spelling")
+    return codes
 
 
 def supplied_products_of(suppliers: Table | None, lines: Lines | None) -> Ints:

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.derivation.distance_doubts import prices_every_link
 from dsl.derivation.lines import Lines
-from dsl.derivation.pairs import Pairs
+from dsl.derivation.tiers import ANY_TIER
 from dsl.doubts import Caution, Doubt, Notice, no_effect
 from dsl.errors import ConflictError, figure, listing, quote, shell_word, suggestion
-from dsl.schema.declarations import ONE_OFF, PLANE
+from dsl.schema.declarations import ONE_OFF, PAIRS, PLANE
 from dsl.schema.ids import id_text, match_ids
 from dsl.schema.table import Table
 
@@ -33,9 +32,12 @@ def axes_of(study: Mapping[str, Any]) -> tuple[str, str]:
 
 
 def existing_types(study: Mapping[str, Any]) -> Flags:
-    """Return, for each facility type, whether its position is given or distances are listed from it."""
-    existing, pairs = ~np.isnan(study["facilities"].coordinates[:, 0]), study["distances"]
-    return np.asarray(existing if pairs is None else existing | pairs.named[-len(existing) :])
+    """Return, for each facility type, whether its position is given, or its deliveries or transfers are listed."""
+    existing = ~np.isnan(study["facilities"].coordinates[:, 0])
+    for pairs in (study["distances"], study["transfer_distances"]):
+        if pairs is not None:
+            existing |= pairs.named[-len(existing) :]
+    return np.asarray(existing)
 
 
 def origin_names(study: Mapping[str, Any]) -> NDArray[Any]:
@@ -46,6 +48,34 @@ def origin_names(study: Mapping[str, Any]) -> NDArray[Any]:
 def origin_positions(study: Mapping[str, Any]) -> Floats:
     """Return the positions of the sites, and then those of the facility types. They are NaN where there are none."""
     return np.vstack([study[name].coordinates for name in ("sites", "facilities") if study[name] is not None])
+
+
+def origin_tiers(study: Mapping[str, Any]) -> Flags:
+    """Return origins x tiers: whether a facility of the tier can stand on the site, or is that existing facility.
+
+    A study without tiers has one column.
+    """
+    tiers, existing, sites = study["_tiers"], existing_types(study), study["sites"]
+    if tiers is None:
+        return np.append(np.ones(0 if sites is None else sites.rows, bool), existing)[:, None]
+    every = np.arange(len(tiers))
+    is_placed = np.isin(every, tiers.of_type[~existing])
+    on_site = ((tiers.of_site[:, None] == every) | (tiers.of_site[:, None] == ANY_TIER)) & is_placed
+    return np.vstack([on_site, (tiers.of_type[:, None] == every) & existing[:, None]])
+
+
+def other_positions(study: Mapping[str, Any], table: str) -> Floats:
+    """Return the positions of what stands at the other end of a table of distances than its origins."""
+    other = PAIRS[table].other_table
+    return origin_positions(study) if other is None else np.asarray(study[other].coordinates)
+
+
+def unmeasured_rows(study: Mapping[str, Any], table: str) -> Flags:
+    """Tell for each row of a table of distances whether its pair has neither a distance nor both positions."""
+    pairs = study[table]
+    unplaced = np.isnan(origin_positions(study)[:, 0])[pairs.index.origin]
+    unplaced |= np.isnan(other_positions(study, table)[:, 0])[pairs.index.customer]
+    return np.asarray(np.isnan(pairs.of_pair("distance", np.arange(pairs.rows))) & unplaced)
 
 
 def has_all_positions(study: Mapping[str, Any]) -> bool:
@@ -91,31 +121,6 @@ def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -
         raise ConflictError("sites", message)
 
 
-def check_supply(
-    suppliers: Table, inbound: Pairs | None, estimate: bool, facilities: Table, existing: Flags, sites: Table | None
-) -> None:
-    """Refuse suppliers whose distance to some place is neither listed nor can be worked out from positions."""
-    movable = ~existing & (facilities["count"] > 0)
-    if inbound is not None:
-        if (wrong := inbound.named[-facilities.rows :] & ~existing).any():
-            message = f"inbound_distances names {listing(facilities['id'][wrong])}, which is free to move"
-            raise ConflictError("inbound_distances", message, "list sites and existing facilities")
-        if not estimate and sites is None and movable.any():
-            message = (
-                f"inbound_distances cannot list a way to {listing(facilities['id'][movable])}, which is free to move"
-            )
-            raise ConflictError(
-                "inbound_distances", message, "add sites, or set missing_pairs = estimate", advises=("missing_pairs",)
-            )
-    if inbound is None or estimate:
-        placed = (
-            suppliers.axes and (sites is None or sites.axes) and not np.isnan(facilities.coordinates[existing]).any()
-        )
-        if not placed:
-            message = "the way from suppliers needs the position of every supplier, site and existing facility"
-            raise ConflictError("suppliers", message, "or list every pair in inbound_distances, without estimates")
-
-
 def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
     """Refuse one-off costs without `years`. Return any warning or doubt about that setting."""
     stated = [
@@ -139,7 +144,7 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
     return []
 
 
-def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
+def idle_rules(instance: Mapping[str, Any], why_card_is_idle: str) -> list[Caution]:
     """Return a warning or a doubt for each cost or limit that has no effect, or not the one that it seems to have."""
     facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]
     always, cautions = facilities["open"] == "always", list[Caution]()
@@ -151,10 +156,8 @@ def idle_rules(instance: Mapping[str, Any]) -> list[Caution]:
         cautions += [
             no_effect(name, f"{name} has nothing to choose, as no facility has open = optional") for name in limits
         ]
-    if rates is not None and prices_every_link(instance):
-        cautions.append(
-            no_effect("rates", "rates has no effect, as distances lists the cost or the rate of every link")
-        )
+    if rates is not None and why_card_is_idle:
+        cautions.append(no_effect("rates", f"rates has no effect, as {why_card_is_idle}"))
     elif rates is not None and rates["minimum"].any() and "shipments" not in customers:
         cautions += _minimum_paid_once(instance)
     if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):

@@ -47,6 +47,11 @@ class Tiers:
         """Tell for each tier whether it may send goods to another tier."""
         return np.asarray((self.leg[:, :CUSTOMERS] >= 0).any(axis=1))
 
+    @cached_property
+    def transfers(self) -> Flags:
+        """Tell for each tier whether it sends to another tier or receives from one."""
+        return np.asarray((self.leg[:, :CUSTOMERS] >= 0).any(axis=1) | ~self.is_source)
+
     def by_leg(self, column: str) -> Floats:
         """Return a column of `legs` in the shape of `leg`. It is NaN for a move that has no leg."""
         return np.asarray(np.append(self.legs[column], np.nan)[self.leg])

@@ -100,7 +100,9 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
         if column == "id" or (column in table and column not in left_out and not _is_default(name, table, column)):
             cells = [_title(table, column), *map(_cell, table[column].tolist())]
             for row in (
-                np.flatnonzero(table[column] == math.inf) if column in EXCEPTIONS or name == "capacities" else ()
+                np.flatnonzero(table[column] == math.inf)
+                if column in EXCEPTIONS or name in ("capacities", *PAIRS)
+                else ()
             ):
                 cells[1 + row] = "inf"  # a dash would mean the default, which may be finite
             if column == "weight" and (blank := blanks_of(table[column])) is not None:

@@ -1,18 +1,22 @@
 """The delivery arcs. A *link* is the arc from a place to a customer. It has a length and a cost, or is forbidden."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.arrays import Floats, Ints, ranges
+from dsl.arrays import Floats, Ints, ranges, totals
+from dsl.derivation.lines import entries_of
+from dsl.derivation.pairs import Index, Pairs
 from dsl.derivation.shipments import Shipments
-from dsl.instance import Instance, pins, tiers_of, weights
+from dsl.derivation.times import Timing, lists_times, pace_of
+from dsl.instance import Instance, demands, lane_products, pins, tiers_of, weights
 from dsl.layout import Deliveries, Layout, Places
 from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
-from dsl.lowering.demand import lines_of, orders_of
-from dsl.lowering.measure import distances, own_or_setting
+from dsl.lowering.demand import deliveries_in, lines_of, orders_of
+from dsl.lowering.measure import charged, distances, own_or_setting
 from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
 from dsl.lowering.tiers import delivery_legs, for_types
 from dsl.tolerance import exceeds
@@ -27,8 +31,24 @@ class Links:
     allowed: NDArray[np.bool_]
     by_length: NDArray[np.bool_]  # neither its lane nor its leg has a price, so any rate card prices it
 
+    lane: Ints | None = None  # the pair's first row in the table of distances, or -1; None without that table
+    leg_cost: Floats | None = None  # for a unit of weight and of distance; kept only where lanes go by product
+    timing: Timing = field(default_factory=Timing)
+
     def __getitem__(self, index: Any) -> "Links":
-        return Links(self.length[index], self.cost[index], self.allowed[index], self.by_length[index])
+        lane, leg_cost = (None if one is None else one[index] for one in (self.lane, self.leg_cost))
+        figures = self.length[index], self.cost[index], self.allowed[index], self.by_length[index]
+        return Links(*figures, lane, leg_cost, self.timing)
+
+    @cached_property
+    def minutes(self) -> Floats:
+        """The time that each link takes. It is NaN where that is not known."""
+        return self.timing.minutes(self.length, self.lane)
+
+    @cached_property
+    def is_listed(self) -> NDArray[np.bool_]:
+        """Whether the table of distances has each link, for any product."""
+        return np.zeros(self.length.shape, bool) if self.lane is None else self.lane >= 0
 
 
 def links(instance: Instance, places: Places, customers: Any = slice(None), rows: Any = None) -> Links:
@@ -36,54 +56,137 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
 
     The shapes broadcast, so `places[:, None]` gives every pair. `rows` are the pairs' rows in the table of distances,
     if they are already known.
+
+    Where lanes go by product, a link is allowed if it can carry one of the customer's orders, and costs what all such
+    orders do. `order_costs` is infinite for the others.
     """
     customers = np.arange(instance.customers.rows)[customers]
-    limit, exists = reach(instance)[customers], np.array(True)
+    exists, lane, own_cost, leg_cost = np.array(True), None, None, None
     if "pinned_to" in instance.customers:
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
-    if instance.distances is None:
+    if (pairs := instance.distances) is None:
         length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
-        own_cost = None
     else:
-        length, own_cost, is_listed = _lanes(instance, places, customers, rows)
-        exists = exists & (is_listed | (instance.missing_pairs == "estimate"))
+        lane = pairs.find(places.origins(instance), customers) if rows is None else rows
+        length = _lane_lengths(instance, places, customers, lane)
+        exists = exists & ((lane >= 0) | (instance.missing_pairs == "estimate"))
     if tiers_of(instance) is not None:
         delivers, leg_cost, leg_reach = delivery_legs(instance, places)
         exists = exists & delivers & ~exceeds(length, leg_reach)
-        by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
-        own_cost = by_leg if own_cost is None else np.where(np.isnan(own_cost), by_leg, own_cost)
-    allowed = exists & ~exceeds(length, limit)
-    if own_cost is None:
-        return _priced(
-            length, costs_by_length(instance, length, customers), allowed, np.broadcast_to(True, length.shape)
-        )
-    cost = np.where(np.isnan(own_cost), costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
-    return _priced(length, cost, allowed, np.isnan(own_cost))
+    if has_product_lanes(instance):
+        leg_cost = None if leg_cost is None else np.broadcast_to(leg_cost, length.shape)
+        cost, by_length = _costs_of_all_lines(instance, customers, length, lane, leg_cost)
+    else:
+        if pairs is not None:
+            own_cost = _lane_costs(pairs, lane, 1.0, weights(instance)[customers])
+        if leg_cost is not None:
+            by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
+            own_cost, leg_cost = by_leg if own_cost is None else _first_known(own_cost, by_leg), None
+        if own_cost is None:
+            cost, by_length = costs_by_length(instance, length, customers), np.broadcast_to(True, length.shape)
+        else:
+            by_length = np.isnan(own_cost)
+            cost = np.where(by_length, costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
+        cost = charged(instance, cost)
+    found = Links(length, cost, exists, by_length, lane, leg_cost, Timing.of(vars(instance)))
+    return _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
 
 
-def _lanes(instance: Instance, places: Places, customers: Ints, rows: Any) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Look links up in the table of distances. Return the length, any cost of its own, and whether each is listed."""
-    pairs = instance.distances
-    assert pairs is not None
-    rows = pairs.find(places.origins(instance), customers) if rows is None else rows
-    length, whole = (np.where(rows < 0, np.nan, pairs.column(name)[rows]) for name in ("distance", "cost"))
-    if "rate" in pairs:
-        whole = np.where(np.isnan(whole) & (rows >= 0), pairs["rate"][rows] * weights(instance)[customers], whole)
-    if np.isnan(length).any():
-        line = distances(instance, places.coordinates, instance.customers.coordinates[customers])
-        length = np.where(np.isnan(length), line, length)
-    return length, whole, rows >= 0
+def _lane_lengths(instance: Instance, places: Places, customers: Ints, lane: Any) -> Floats:
+    """Return the listed length of each link, or else the one that follows from the positions."""
+    assert instance.distances is not None
+    if not np.isnan(length := instance.distances.of_pair("distance", lane)).any():
+        return length
+    return _first_known(length, distances(instance, places.coordinates, instance.customers.coordinates[customers]))
 
 
-def _priced(length: Floats, cost: Floats, allowed: NDArray[np.bool_], by_length: NDArray[np.bool_]) -> Links:
-    """Return the links, in which one beyond the last band of the rates is forbidden and has no price."""
-    if not (unpriced := np.isinf(cost)).any():
-        return Links(length, cost, allowed, by_length)
-    return Links(length, np.where(unpriced, 0, cost), allowed & ~unpriced, by_length & ~unpriced)
+def _lane_costs(pairs: Pairs, rows: Any, share: Any, weight: Floats) -> Floats:
+    """Price a share of each row's whole cost, or else a weight at its rate. It is NaN where a row has neither."""
+    whole = pairs.at("cost", rows) * share
+    if "rate" not in pairs:
+        return whole
+    rate = pairs.at("rate", rows)
+    return _first_known(whole, np.where(np.isinf(rate), 0, rate) * weight)
+
+
+def _first_known(first: Floats, second: Floats) -> Floats:
+    return np.where(np.isnan(first), second, first)
+
+
+def has_product_lanes(instance: Instance) -> bool:
+    """Tell whether the table of distances has rows for single products."""
+    return "product" in (instance.distances or ())
+
+
+def orders_are_priced_apart(instance: Instance) -> bool:
+    """Tell whether an order's cost can differ from its share, by weight, of its customer's link."""
+    return has_product_lanes(instance) or lines_are_priced_apart(instance)
+
+
+def _costs_of_all_lines(
+    instance: Instance, customers: Ints, length: Floats, lane: Any, leg_cost: Floats | None
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Add up the costs of each link's order lines, which are infinite if the link can carry none of its orders.
+
+    Also tell whether each link is priced by its length alone.
+    """
+    customer, size = np.broadcast_to(customers, length.shape).ravel(), length.size
+    link, line = entries_of(lines_of(instance).first, customer)
+    leg_cost = None if leg_cost is None else leg_cost.ravel()[link]
+    cost, by_length = _product_lane_costs(instance, line, length.ravel()[link], lane.ravel()[link], leg_cost)
+    has_lane = np.isfinite(cost)
+    carried, lines = np.bincount(link[has_lane], minlength=size), np.diff(lines_of(instance).first)[customer]
+    is_usable = np.where(np.diff(orders_of(instance).first)[customer] > 1, carried > 0, carried == lines)
+    total = np.where(is_usable, totals(link[has_lane], cost[has_lane], size), np.inf)
+    return total.reshape(length.shape), (np.bincount(link[by_length], minlength=size) == lines).reshape(length.shape)
+
+
+def _product_lane_costs(
+    instance: Instance, lines: Ints, length: Floats, lane: Any, leg_cost: Floats | None
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Price whole order lines by the rows for their products. A line without a lane has an infinite cost.
+
+    Also tell whether each is priced by its link's length alone. The shapes broadcast.
+    """
+    pairs, every = instance.distances, lines_of(instance)
+    assert pairs is not None and pairs.index.product is not None
+    rows = pairs.for_product(lane, lane_products(instance, "distances")[every.product[lines]])
+    customer, share = every.customer[lines], every.cost_share[lines]
+    weight = weights(instance)[customer] * share
+    cost = _lane_costs(pairs, rows, np.where(pairs.index.product[rows] > 0, 1.0, share), weight)
+    by_length = np.isnan(cost)
+    if by_length.any():
+        own_length = np.nan_to_num(_first_known(pairs.at("distance", rows), length))
+        if leg_cost is not None:
+            cost = _first_known(cost, leg_cost * weight * own_length)
+        by_length = np.isnan(cost) & (own_length == np.nan_to_num(length))
+        cost = _first_known(cost, _line_costs_by_length(instance, own_length, lines))
+    is_barred = np.isinf(pairs.at("rate", rows)) | ((rows < 0) & (instance.missing_pairs == "forbid"))
+    is_barred &= (demands(instance)[customer] > 0) | (lane < 0)  # a customer without demand needs no product's lane
+    return np.where(is_barred, np.inf, charged(instance, cost)), by_length & ~is_barred
+
+
+def _line_costs_by_length(instance: Instance, length: Floats, lines: Ints) -> Floats:
+    """Price whole order lines as `costs_by_length` does whole links. The shapes broadcast."""
+    every = lines_of(instance)
+    whole = costs_by_length(instance, length, every.customer[lines])
+    if lines_are_priced_apart(instance):
+        own = _card_costs_of(instance, length, lines, line_shipments(instance), lines)
+    else:
+        own = np.nan_to_num(whole, posinf=0) * every.cost_share[lines]
+    return np.where(np.isinf(whole), np.inf, own)
+
+
+def _priced(found: Links) -> Links:
+    """Return the links, in which one with an infinite cost is forbidden and has no price."""
+    if not (unpriced := np.isinf(found.cost)).any():
+        return found
+    cost = np.where(unpriced, 0, found.cost)
+    return replace(found, cost=cost, allowed=found.allowed & ~unpriced, by_length=found.by_length & ~unpriced)
 
 
 def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
-    """Price links that have no cost or rate of their own: by the rate card, or else by `transport_cost`."""
+    """Price links by the rate card, or else by `transport_cost`. This leaves out `transport_factor`."""
     if instance.rates is None:
         return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
     return card_costs(instance.rates, length, shipments(instance), customers)
@@ -95,12 +198,44 @@ def last_band(instance: Instance) -> float:
 
 
 def listed_costs(instance: Instance) -> Floats:
-    """Price each row of the table of distances: by its cost, or else its rate, or else its distance."""
+    """Price each pair of the table of distances: by its cost, or else its rate, or else its distance."""
     pairs = instance.distances
     assert pairs is not None
-    weight, cost, rate = weights(instance)[pairs.index.customer], pairs.column("cost"), pairs.column("rate")
+    if has_product_lanes(instance):
+        customer, length = pairs.index.customer[pairs.first_rows], pairs.of_pair("distance", pairs.first_rows)
+        return np.nan_to_num(_costs_of_all_lines(instance, customer, length, pairs.first_rows, None)[0], posinf=0)
+    own = _lane_costs(pairs, np.arange(pairs.rows), 1.0, weights(instance)[pairs.index.customer])
     by_length = np.nan_to_num(costs_by_length(instance, pairs.column("distance"), pairs.index.customer), posinf=0)
-    return np.where(np.isnan(cost), np.where(np.isnan(rate), by_length, weight * rate), cost)
+    return charged(instance, _first_known(own, by_length))
+
+
+def lanes_of_whole_customers(instance: Instance) -> Pairs:
+    """Restate lanes by product as one row for each pair, for a copy of the instance that has no products.
+
+    A pair that lacks one of its customer's products is left out, unless all of that customer's pairs lack one.
+    """
+    pairs = instance.distances
+    assert pairs is not None
+    rows, index = pairs.first_rows, pairs.index
+    customer, length = index.customer[rows], pairs.of_pair("distance", rows)
+    origins = Places.of_sites(instance) + Places.given(instance, np.arange(instance.facilities.rows))
+    link, line = entries_of(lines_of(instance).first, customer)
+    measured = _lane_lengths(instance, origins[index.origin[rows]], customer, rows)
+    cost = _product_lane_costs(instance, line, measured[link], rows[link], None)[0] / (instance.transport_factor or 1)
+    is_whole = np.bincount(link[np.isinf(cost)], minlength=len(rows)) == 0
+    kept = is_whole | (np.bincount(customer[is_whole], minlength=instance.customers.rows) == 0)[customer]
+    values = {
+        "distance": length,
+        "minutes": pairs.of_pair("minutes", rows),
+        "cost": totals(link, np.nan_to_num(cost, posinf=0)),
+    }
+    values = {name: cells[kept] for name, cells in values.items() if name in pairs or name == "cost"}
+    return Pairs(
+        Index(index.origin[rows[kept]], customer[kept], index.origins, index.customers),
+        values,
+        pairs.source,
+        pairs.table,
+    )
 
 
 def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
@@ -111,12 +246,13 @@ def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links
     if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
         place, customer = np.nonzero((every := links(instance, places[:, None])).allowed)
         return place, customer, every[place, customer]
-    order = np.argsort(pairs.index.origin.astype(np.min_scalar_type(len(pairs.named))), kind="stable")  # by radix
+    origin = pairs.index.origin[pairs.first_rows].astype(np.min_scalar_type(len(pairs.named)))
+    order = np.argsort(origin, kind="stable")  # by radix
     origins = places.origins(instance)
-    first, last = (np.searchsorted(pairs.index.origin[order], origins, side) for side in ("left", "right"))
+    first, last = (np.searchsorted(origin[order].astype(np.intp), origins, side) for side in ("left", "right"))
     size = last - first
     place = np.repeat(np.arange(len(places)), size)
-    rows = order[ranges(first, size)]
+    rows = pairs.first_rows[order[ranges(first, size)]]
     found = links(instance, places[place], customer := pairs.index.customer[rows], rows)
     return place[found.allowed], customer[found.allowed], found[found.allowed]
 
@@ -125,7 +261,8 @@ def link_count(instance: Instance, places: Places) -> int:
     """Return an upper bound on the number of links that `allowed_links` would give."""
     if (pairs := instance.distances) is None or instance.missing_pairs == "estimate":
         return len(places) * instance.customers.rows
-    return int(np.bincount(pairs.index.origin, minlength=len(pairs.named))[places.origins(instance)].sum())
+    counts = np.bincount(pairs.index.origin[pairs.first_rows], minlength=len(pairs.named))
+    return int(counts[places.origins(instance)].sum())
 
 
 def links_in(instance: Instance, layout: Layout) -> Links:
@@ -134,30 +271,54 @@ def links_in(instance: Instance, layout: Layout) -> Links:
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
     places = for_types(instance, layout.places, layout.types)
     found = links(instance, places[flows.facility[served]], flows.customer[served])
-    every = Links(np.full(size, np.nan), np.zeros(size), np.ones(size, bool), np.zeros(size, bool))
-    every.length[served], every.allowed[served], every.by_length[served] = found.length, found.allowed, found.by_length
-    every.cost[served] = found.cost * flows.cost_share[served]
-    if flows.by_line and lists_shipments(instance):
-        sent, width = flows.by_line, len(layout.types) + 1
+
+    def by_flow(values: Any, unserved: Any) -> Any:
+        if values is None:
+            return None
+        spread = np.full(size, unserved)
+        spread[served] = values
+        return spread
+
+    every = Links(
+        by_flow(found.length, np.nan),
+        by_flow(found.cost * flows.cost_share[served], 0.0),
+        by_flow(found.allowed, True),
+        by_flow(found.by_length, False),
+        by_flow(found.lane, -1),
+        by_flow(found.leg_cost, np.nan),
+        found.timing,
+    )
+    if (flows.by_line and lists_shipments(instance)) or has_product_lanes(instance):
+        sent, width = deliveries_in(instance, layout), len(layout.types) + 1
         keys = flows.customer * width + flows.facility + 1
         order = np.argsort(keys)
         flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
+        every.cost[served] = found.cost
         every.cost[:] = np.bincount(flow, delivery_costs(instance, layout, sent, every[flow]), size)
+        if orders_are_priced_apart(instance):
+            is_barred = np.isinf(line_costs(instance, every[flow], sent.line)) & (sent.facility >= 0)
+            every.allowed[flow[is_barred]] = False
     return every
 
 
 def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
     """Return the cost of sending each whole order line over its customer's link in `found`. The shapes broadcast."""
+    if has_product_lanes(instance):
+        return _product_lane_costs(instance, lines, found.length, found.lane, found.leg_cost)[0]
     by_weight = found.cost * lines_of(instance).cost_share[lines]
     if not lines_are_priced_apart(instance):
         return by_weight
-    return np.where(found.by_length, _card_costs_of(instance, found, lines, line_shipments(instance), lines), by_weight)
+    by_card = _card_costs_of(instance, found.length, lines, line_shipments(instance), lines)
+    return np.where(found.by_length, charged(instance, by_card), by_weight)
 
 
 def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
-    """Return the cost of sending each whole order over its customer's link in `found`. The shapes broadcast."""
+    """Return the cost of sending each whole order over its customer's link in `found`. The shapes broadcast.
+
+    The cost is infinite where the link is listed only for other products.
+    """
     every = orders_of(instance)
-    if not lines_are_priced_apart(instance):
+    if not orders_are_priced_apart(instance):
         return found.cost * every.cost_share[orders]
     is_one_line = np.diff(every.first_line)[orders] == 1  # any other order is all that its customer wants
     return np.where(is_one_line, line_costs(instance, found, every.first_line[orders]), found.cost)
@@ -168,27 +329,60 @@ def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: 
 
     A share of an order line is that share of each of its shipments. Today's flows are priced as they were shipped.
     """
-    costs = line_costs(instance, found, sent.line) * sent.share
+    costs = np.where(sent.facility < 0, 0, np.nan_to_num(line_costs(instance, found, sent.line), posinf=0)) * sent.share
     if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
         own, delivery = today
         recorded = (delivery >= 0) & found.by_length
-        costs[recorded] = _card_costs_of(instance, found[recorded], sent.line[recorded], own, delivery[recorded])
+        by_card = _card_costs_of(instance, found.length[recorded], sent.line[recorded], own, delivery[recorded])
+        costs[recorded] = charged(instance, by_card)
     return costs
 
 
-def _card_costs_of(instance: Instance, found: Links, lines: Ints, own: Shipments, owners: Ints) -> Floats:
+def _card_costs_of(instance: Instance, length: Floats, lines: Ints, own: Shipments, owners: Ints) -> Floats:
     """Price parts of some order lines, each by the row of the card that prices its customer's whole link."""
     assert instance.rates is not None
-    length = np.nan_to_num(found.length)
+    length = np.nan_to_num(length)
     band = card_bands(instance.rates, length, shipments(instance), lines_of(instance).customer[lines])
     return costs_in_bands(instance.rates, band, length, own, owners)
 
 
 def reach(instance: Instance) -> Floats:
-    """Return the length of the longest link that each customer allows."""
-    return own_or_setting(instance, "max_distance")
+    """Return the length of the longest link that each customer allows.
+
+    It includes `max_minutes` where time goes by length, which is unless the table of distances lists minutes.
+    """
+    longest = own_or_setting(instance, "max_distance")
+    if not has_time_limit(instance) or lists_times(vars(instance)):
+        return longest
+    return np.minimum(longest, own_or_setting(instance, "max_minutes") / pace_of(vars(instance)))
+
+
+def common_reach(instance: Instance) -> float:
+    """Return the `reach` of a customer that has no limit of its own."""
+    longest = np.inf if instance.max_distance is None else instance.max_distance
+    if instance.max_minutes is None or lists_times(vars(instance)):
+        return longest
+    return min(longest, instance.max_minutes / pace_of(vars(instance)))
+
+
+def out_of_reach(instance: Instance, found: Links, customers: Any = slice(None)) -> NDArray[np.bool_]:
+    """Tell which links to these customers are over their `max_distance` or `max_minutes`."""
+    too_long = exceeds(found.length, reach(instance)[customers])
+    if not limits_listed_times(instance):
+        return np.asarray(too_long)
+    return np.asarray(too_long | exceeds(found.minutes, own_or_setting(instance, "max_minutes")[customers]))
+
+
+def has_time_limit(instance: Instance) -> bool:
+    """Tell whether `max_minutes` is stated, for all customers or for some."""
+    return instance.max_minutes is not None or "max_minutes" in instance.customers
+
+
+def limits_listed_times(instance: Instance) -> bool:
+    """Tell whether `max_minutes` goes by listed minutes, and so forbids single pairs and is no part of `reach`."""
+    return has_time_limit(instance) and lists_times(vars(instance))
 
 
 def has_reach(instance: Instance) -> bool:
-    """Tell whether `max_distance` limits any customer."""
-    return bool(np.isfinite(reach(instance)).any())
+    """Tell whether `max_distance` or `max_minutes` limits any customer."""
+    return any(np.isfinite(own_or_setting(instance, name)).any() for name in ("max_distance", "max_minutes"))

@@ -17,6 +17,13 @@ def distances(instance: Instance, a: Floats, b: Floats) -> Floats:
     return length if added is None else np.floor(length + added)
 
 
+def charged(instance: Instance, cost: Floats) -> Floats:
+    """Multiply costs of transport by `transport_factor`. An infinite cost stays so, even if the factor is zero."""
+    if instance.transport_factor == 1:
+        return cost
+    return np.multiply(cost, instance.transport_factor, out=np.array(cost, float), where=np.isfinite(cost))
+
+
 def own_or_setting(instance: Instance, name: str) -> Floats:
     """Return each customer's own value, or else the setting of the same name, or else infinity."""
     setting = np.inf if getattr(instance, name) is None else float(getattr(instance, name))

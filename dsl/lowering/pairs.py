@@ -9,7 +9,7 @@ from dsl.derivation.lines import entries_of
 from dsl.instance import Instance
 from dsl.layout import Places
 from dsl.lowering.demand import orders_of
-from dsl.lowering.links import allowed_links, link_count, links, order_costs
+from dsl.lowering.links import allowed_links, link_count, links, order_costs, orders_are_priced_apart
 from dsl.lowering.openings import refuse_size
 
 
@@ -29,7 +29,9 @@ class DeliveryArcs(NamedTuple):
         place, customer, found = allowed_links(instance, places)
         link, order = entries_of(orders.first, customer)
         found = found[link]
-        return cls(place[link], order, found.length, order_costs(instance, found, order))
+        cost = order_costs(instance, found, order)
+        kept = np.isfinite(cost) if orders_are_priced_apart(instance) else slice(None)
+        return cls(place[link][kept], order[kept], found.length[kept], cost[kept])
 
     @classmethod
     def some(cls, instance: Instance, places: Places, place: Ints, order: Ints) -> "DeliveryArcs":
@@ -37,8 +39,9 @@ class DeliveryArcs(NamedTuple):
         orders = orders_of(instance)
         place, order = np.divmod(np.unique(place * np.int64(len(orders)) + order), len(orders))
         found = links(instance, places[place], orders.customer[order])
-        kept = found.allowed
-        return cls(place[kept], order[kept], found.length[kept], order_costs(instance, found, order)[kept])
+        cost = order_costs(instance, found, order)
+        kept = found.allowed & np.isfinite(cost)
+        return cls(place[kept], order[kept], found.length[kept], cost[kept])
 
 
 def pair_count(instance: Instance, places: Places) -> int:

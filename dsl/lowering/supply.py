@@ -9,17 +9,23 @@ from dsl.derivation.products import ANY
 from dsl.instance import Instance
 from dsl.layout import Inbound, Layout, Places
 from dsl.lowering.demand import ProductLoads, lines_of, product_loads
-from dsl.lowering.measure import distances
+from dsl.lowering.measure import charged, distances
 from dsl.lowering.tiers import are_sources, for_types
 from dsl.tolerance import SPECK
 
 
 def supplier_rates(instance: Instance) -> Floats:
-    """Return each supplier's cost for a unit of load over a unit of distance."""
+    """Return each supplier's cost for a unit of load over a unit of distance, times `transport_factor`."""
     if (table := instance.suppliers) is None:
         return np.zeros(0)
     given = table.get("cost", np.full(table.rows, np.nan))
-    return np.where(np.isnan(given), instance.transport_cost, given)
+    return instance.transport_factor * np.where(np.isnan(given), instance.transport_cost, given)
+
+
+def supplier_prices(instance: Instance) -> Floats:
+    """Return the price of a unit of load at each supplier."""
+    table = instance.suppliers
+    return np.zeros(0) if table is None else table.get("unit_cost", np.zeros(table.rows))
 
 
 def supplier_shares(instance: Instance) -> Floats | None:
@@ -50,26 +56,40 @@ def supply_is_chosen(instance: Instance) -> bool:
 
 
 def inbound_lengths(instance: Instance, places: Places) -> Floats:
-    """Return suppliers x places: the length of each arc, which is infinite where there is no way."""
+    """Return suppliers x places: the length of each arc.
+
+    It is infinite where there is no way, and NaN where a way has only a rate, and its ends have no coordinates.
+    """
     if (table := instance.suppliers) is None:
         return np.zeros((0, len(places)))
     length = distances(instance, table.coordinates[:, None], places.coordinates)
     if (pairs := instance.inbound_distances) is None:
         return length
     rows = pairs.find(places.origins(instance), np.arange(table.rows)[:, None])
-    return np.where(rows >= 0, pairs["distance"][rows], length if instance.missing_pairs == "estimate" else np.inf)
+    length = np.where(np.isnan(listed := pairs.at("distance", rows)), length, listed)
+    return np.where((rows >= 0) | (instance.missing_pairs == "estimate"), length, np.inf)
+
+
+def inbound_freight(instance: Instance, places: Places) -> Floats:
+    """Return suppliers x places: the cost of moving a unit of load, which is infinite where there is no way."""
+    known = np.isfinite(length := inbound_lengths(instance, places))
+    by_length = np.where(known, supplier_rates(instance)[:, None] * np.where(known, length, 0), np.inf)
+    if (pairs := instance.inbound_distances) is None or "rate" not in pairs:
+        return by_length
+    listed = pairs.at("rate", pairs.find(places.origins(instance), np.arange(len(length))[:, None]))
+    return np.where(np.isnan(listed), by_length, charged(instance, listed))
 
 
 def inbound_rates(instance: Instance, places: Places) -> Floats:
-    """Return suppliers x places: the cost of a unit of load, which is infinite where there is no way."""
-    known = np.isfinite(length := inbound_lengths(instance, places))
-    return np.where(known, supplier_rates(instance)[:, None] * np.where(known, length, 0), np.inf)
+    """Return suppliers x places: the price and the freight of a unit of load. It is infinite where there is no way."""
+    return inbound_freight(instance, places) + supplier_prices(instance)[:, None]
 
 
 def inbound_costs(instance: Instance, places: Places) -> Floats:
-    """Return the inbound cost of a unit of load at each place. It is infinite if a needed supplier has no way there.
+    """Return the price and the freight of a unit of load at each place.
 
-    It is zero where supply is chosen, as the inbound flows are then priced instead, and at a place that is no source.
+    It is infinite if a needed supplier has no way there. It is zero where supply is chosen, as the inbound flows are
+    then priced instead, and at a place that is no source.
     """
     if instance.suppliers is None or supply_is_chosen(instance):
         return np.zeros(len(places))
@@ -97,8 +117,8 @@ def inbound_in(instance: Instance, layout: Layout) -> Inbound:
 
 
 def inbound_flow_costs(instance: Instance, places: Places, inbound: Inbound) -> Floats:
-    """Return the cost of each inbound flow. A flow where there is no way has no price."""
-    rates = inbound_rates(instance, places)[inbound.supplier, inbound.facility]
+    """Return the freight of each inbound flow. A flow where there is no way has no price."""
+    rates = inbound_freight(instance, places)[inbound.supplier, inbound.facility]
     return np.asarray(np.nan_to_num(rates, posinf=0) * inbound.demand)
 
 

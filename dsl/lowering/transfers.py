@@ -8,7 +8,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.derivation.lines import found_at
 from dsl.derivation.tiers import CUSTOMERS
-from dsl.instance import Instance, tiers_of
+from dsl.instance import Instance, lane_products, tiers_of
 from dsl.layout import Layout, Places, Transfers
 from dsl.lowering.demand import line_demands, lines_of, product_loads
 from dsl.lowering.measure import distances
@@ -48,10 +48,35 @@ def transfer_links(instance: Instance, sources: Places, targets: Places, product
     move = tiers_at(sources), tiers_at(targets)
     length = distances(instance, sources.coordinates, targets.coordinates)
     leg_cost = np.nan_to_num(tiers.by_leg("cost"), nan=instance.transport_cost)[move]
-    rate = leg_cost * length * product_weights(instance)[product]
+    if instance.transfer_distances is None:
+        rate = leg_cost * length
+    else:
+        length, rate = _lanes(instance, sources, targets, product, length, leg_cost)
+    rate = instance.transport_factor * rate * product_weights(instance)[product]
     too_long = exceeds(length, tiers.by_leg("max_distance")[move])
     figures = length, np.nan_to_num(rate), tiers.leg[move] >= 0, ~np.isnan(rate), too_long
     return TransferLinks(*np.broadcast_arrays(*figures))
+
+
+def _lanes(
+    instance: Instance, sources: Places, targets: Places, product: Ints, straight: Floats, leg_cost: Floats
+) -> tuple[Floats, Floats]:
+    """Look transfers up in `transfer_distances`. Return each length, and each rate for a unit of weight.
+
+    The rate is NaN where there is no lane.
+    """
+    pairs = instance.transfer_distances
+    assert pairs is not None
+    rows = first = pairs.find(sources.origins(instance), targets.origins(instance))
+    length = pairs.of_pair("distance", first)
+    length = np.where(np.isnan(length), straight, length)
+    if "product" in pairs:
+        rows = pairs.for_product(first, lane_products(instance, "transfer_distances")[product])
+        own = pairs.at("distance", rows)
+        length = np.where(np.isnan(own), length, own)
+    rate = pairs.at("rate", rows)
+    has_lane = ~np.isinf(rate) & ((rows >= 0) | (instance.missing_pairs == "estimate"))
+    return length, np.where(has_lane, np.where(np.isnan(rate), leg_cost * length, rate), np.nan)
 
 
 def transfers_in(instance: Instance, layout: Layout) -> TransferLinks:

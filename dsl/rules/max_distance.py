@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from dsl.findings import Finding
-from dsl.lowering.links import reach
+from dsl.lowering.measure import own_or_setting
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.schema.declarations import Column, Declarations, Number, Setting
@@ -33,10 +33,12 @@ _DECLARATIONS = Declarations(
         ),
     },
 )
+# To every engine a limit in time is a limit in distance, or else a pair that is not listed, so the two are one feature.
+_LIMITS = ("max_distance", "customers.max_distance", "max_minutes", "customers.max_minutes")
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
-    limits = reach(plan.instance)
+    limits = own_or_setting(plan.instance, "max_distance")
     for flow in plan.forbidden_by("max_distance"):
         length, limit = plan.arcs.length[flow], limits[plan.layout.flows.customer[flow]]
         if length > limit + 1:  # rounding cannot hide so large an excess
@@ -46,6 +48,6 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
 
 RULE = RuleDefinition(
     declarations=_DECLARATIONS,
-    features=(Feature("MAX_DISTANCE", ("max_distance", "customers.max_distance"), only_restricts=True),),
+    features=(Feature("MAX_DISTANCE", _LIMITS, only_restricts=True),),
     check=check,
 )

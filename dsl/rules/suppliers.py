@@ -1,4 +1,4 @@
-"""Facilities draw their load from suppliers, and pay for the inbound transport. With tiers, only the sources do.
+"""Facilities draw their load from suppliers, and pay for it and for its transport. With tiers, only sources do.
 
 If no supplier has a capacity or a product of its own, a facility's place alone decides what a unit of load costs there.
 Otherwise supply is *chosen*: the flows on the supply arcs are part of the plan.
@@ -21,6 +21,7 @@ from dsl.lowering.supply import (
     offers,
     supplied_products,
     supplier_capacities,
+    supplier_prices,
     supply_is_chosen,
 )
 from dsl.lowering.tiers import are_sources
@@ -46,6 +47,7 @@ _SUPPLIERS = TableDeclaration(
             seldom=True,
             blank="transport_cost",
         ),
+        Column("unit_cost", Number(0), "Unit cost", "The price of one unit of load at the supplier.", seldom=True),
         Column(
             "share", Number(math.nan), "Share", "The share of every facility's load that comes from here.", seldom=True
         ),
@@ -62,12 +64,16 @@ _INBOUND_DISTANCES = TableDeclaration(
         Column("supplier", Text(required=True), "Supplier", "The id of a supplier."),
         Column("site", Text(required=True), "Site", "The id of a site or of an existing facility."),
         Column("distance", Number(math.nan, may_be_infinite=True), "Distance", "The length of the link."),
+        Column("rate", Number(math.nan, may_be_infinite=True), "Rate", "The cost of the link for one unit of load."),
     ),
     max_rows=MANY_ROWS,
 )
 _DECLARATIONS = Declarations(
     tables=(_SUPPLIERS, _INBOUND_DISTANCES),
-    cost_parts=(CostPart("inbound", "Inbound", "The cost of transport from the suppliers to the facilities."),),
+    cost_parts=(
+        CostPart("inbound", "Inbound", "The cost of transport from the suppliers to the facilities."),
+        CostPart("supply", "Supply", "The price of the goods at the suppliers."),
+    ),
 )
 
 
@@ -158,9 +164,12 @@ def _check_balance(plan: NetworkPlan) -> Iterator[Finding]:
 
 
 def price(plan: NetworkPlan) -> dict[str, float]:
-    if supply_is_chosen(plan.instance):
-        return {"inbound": inbound_flow_costs(plan.instance, plan.layout.places, plan.inbound).sum()}
-    return {"inbound": float(plan.terms.inbound_cost @ plan.loads)}
+    if plan.instance.suppliers is None:
+        return {"inbound": 0.0}
+    return {
+        "inbound": inbound_flow_costs(plan.instance, plan.layout.places, plan.inbound).sum(),
+        "supply": float(supplier_prices(plan.instance)[plan.inbound.supplier] @ plan.inbound.demand),
+    }
 
 
 RULE = RuleDefinition(

@@ -248,7 +248,14 @@ RULE = RuleDefinition(
     features=(
         Feature(
             "TIERS",
-            ("legs", "facilities.tier", "sites.tier", "facilities.sourcing", "facilities.served_from"),
+            (
+                "legs",
+                "transfer_distances",
+                "facilities.tier",
+                "sites.tier",
+                "facilities.sourcing",
+                "facilities.served_from",
+            ),
             applies=lambda instance: tiers_of(instance) is not None,
         ),
     ),

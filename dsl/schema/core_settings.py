@@ -82,6 +82,14 @@ CORE_SETTINGS = (
         when_higher="dearer",
     ),
     Setting(
+        "transport_factor",
+        Number(),
+        "Transport factor",
+        "Multiplies every cost of transport, whatever prices it: 1.1 is a rise of 10%, as for fuel.",
+        default=1.0,
+        when_higher="dearer",
+    ),
+    Setting(
         "demand_factor",
         Number(above_low=True),
         "Demand factor",

@@ -131,16 +131,39 @@ class Declarations:
     cost_parts: tuple[CostPart, ...] = ()
 
 
+@dataclass(frozen=True)
+class PairEnds:
+    """The two columns of ids in a table of distances."""
+
+    origin: str  # it names sites and existing facilities
+    other: str
+    other_table: str | None  # the table whose rows `other` names; None if it too names sites and existing facilities
+    is_inbound: bool = False  # goods go from the other end to the origin
+
+    @property
+    def columns(self) -> tuple[str, str]:
+        return self.origin, self.other
+
+    @property
+    def edges(self) -> tuple[str, str]:
+        """What the rows of a matrix are, and what its columns are. Goods go from a row to a column."""
+        return (self.other, self.origin) if self.is_inbound else self.columns
+
+
 SOURCING = ("customer", "product", "split")
 OPEN = ("always", "optional")
-# Each table of distances links sites to customers or to suppliers.
-PAIRS = {"distances": "customer", "inbound_distances": "supplier"}
+PAIRS = {
+    "distances": PairEnds("site", "customer", "customers"),
+    "inbound_distances": PairEnds("site", "supplier", "suppliers", is_inbound=True),
+    "transfer_distances": PairEnds("from", "to", None),
+}
 # Any table with positions may give these columns instead. It is then geocoded, and has lat and lon in their place.
 PLACE_COLUMNS = ("postcode", "town", "region", "country", "address")
 
 POINT_TABLES = ("customers", "sites", "suppliers")  # each row needs a position, unless distances are listed
 SITE_TERMS = ("capacity", "fixed_cost", "handling_cost")  # the columns that a site shares with a facility type
-EXCEPTIONS = ("max_distance", "unserved_cost", "pinned_to")  # the columns that give a customer its own rule
+# These columns give a customer its own rule.
+EXCEPTIONS = ("max_distance", "max_minutes", "unserved_cost", "pinned_to")
 # A file must give these columns their exact names, as they change too much to be guessed from a similar header.
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
 CHOSEN_SUPPLY = ("product", "capacity")  # if suppliers have either column, the plan chooses who supplies whom

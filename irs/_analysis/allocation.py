@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from dsl.derivation.lines import entries_of
 from dsl.derivation.listed import Ends, Listed
 from dsl.errors import Place
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
-from dsl.lowering.demand import lines_of, order_demands, orders_of, product_capacities, product_limits
-from dsl.lowering.shipments import lines_are_priced_apart
-from dsl.lowering.supply import inbound_lengths, supplier_rates, supply_is_chosen
+from dsl.lowering.demand import lines_of, may_split, order_demands, orders_of, product_capacities, product_limits
+from dsl.lowering.links import line_costs, orders_are_priced_apart
+from dsl.lowering.supply import inbound_rates, supply_is_chosen
 from irs._analysis.given import Given
 from irs._solve.nearest import with_ties_to_nearest
 from irs._solve.problem.costing import Stop
@@ -125,14 +126,10 @@ def answered(jobs: Iterable[Callable[[Stop], T]], threads: int) -> list[T]:
 def _copy(given: Given) -> Instance:
     """Restate the allocation as an instance in which each facility is a type with a site of its own.
 
-    Its table of distances has only the links that may be used, which is how it keeps the pins and `max_distance`.
+    Its table of distances has only the links that may be used, which is how it keeps the pins and the limits.
     """
-    instance, (length, cost), demand = given.instance, given.links, demands(given.instance)
-    names, (site, customer) = [f"f{k}" for k in range(len(cost))], np.nonzero(np.isfinite(cost))
-    rates = instance.rates if lines_are_priced_apart(instance) else None
-    if rates is not None:  # the copy prices each product by the card itself
-        cost = np.where(given.every_link.by_length & ~np.isnan(length), np.nan, cost)
-    ends, values = (Ends(site, len(cost)), Ends(customer, len(demand))), (length[site, customer], cost[site, customer])
+    instance, demand = given.instance, demands(given.instance)
+    names = [f"f{k}" for k in range(len(given.layout.types))]
     kept = ("id", "sourcing", "demand", "weight") if instance.demands is None else ("id", "sourcing")
     customers = {name: cells for name, cells in instance.customers.items() if name in kept}
     by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
@@ -143,18 +140,34 @@ def _copy(given: Given) -> Instance:
         {"id": names, "open": "optional", **own},
         instance.machines if given.binding.buys else None,
         {"id": [f"s{name}" for name in names]},
-        distances=Listed(*ends, *values, np.full(len(site), np.nan), lambda *_: Place("distances"), trusted=True),
+        distances=_lanes(given),
         demands=instance.demands and {k: cells for k, cells in instance.demands.items() if k != "served_from"},
         service=instance.service if given.binding.service else None,
         products=instance.products,
         sourcing=instance.sourcing,
         demand_factor=instance.demand_factor,
-        rates=rates,
         guess=True,  # any doubt was settled in the instance itself
         **_limits_of_products(given, names),
         **_suppliers(given),
         **left,
     )
+
+
+def _lanes(given: Given) -> Listed:
+    """Return the copy's table of distances, with a cost for each link, or for each product where those differ."""
+    instance, (length, cost), lines = given.instance, given.links, lines_of(given.instance)
+    site, customer = np.nonzero(np.isfinite(cost))
+    products, costs = None, cost[site, customer]
+    if orders_are_priced_apart(instance) and may_split(instance):
+        link, line = entries_of(lines.first, customer)
+        site, customer, products = site[link], customer[link], Ends(lines.product[line], lines.products)
+        costs = line_costs(instance, given.every_link[site, customer], line)
+        # A row without a product prices all of the customer's demand, of which its line pays a share.
+        is_unnamed = (np.array(lines.products) == "")[products.codes] & (lines.cost_share[line] > 0)
+        costs = costs / np.where(is_unnamed, lines.cost_share[line], 1)
+    values = {"distance": length[site, customer], "minutes": given.every_link.minutes[site, customer], "cost": costs}
+    ends = Ends(site, len(cost)), Ends(customer, instance.customers.rows)
+    return Listed(*ends, values, lambda *_: Place("distances"), products, trusted=True)
 
 
 def _limits_of_products(given: Given, names: list[str]) -> dict[str, Any]:
@@ -172,5 +185,4 @@ def _suppliers(given: Given) -> dict[str, Any]:
     if (table := given.instance.suppliers) is None or not supply_is_chosen(given.instance):
         return {}
     own = {name: table[name] for name in ("id", "product", "capacity") if name in table}
-    lengths = inbound_lengths(given.instance, given.layout.places)
-    return {"suppliers": own | {"cost": supplier_rates(given.instance)}, "inbound_distances": lengths}
+    return {"suppliers": own, "inbound_distances": {"rate": inbound_rates(given.instance, given.layout.places)}}

@@ -19,7 +19,7 @@ from dsl.lowering.demand import (
     unserved_costs,
     with_deliveries,
 )
-from dsl.lowering.links import Links, links, links_in, order_costs, reach
+from dsl.lowering.links import Links, links, links_in, order_costs, out_of_reach
 from dsl.lowering.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
 from dsl.network import NetworkPlan
 from dsl.rules import product_capacities
@@ -101,7 +101,7 @@ class Given:
 
     @cached_property
     def every_link(self) -> Links:
-        """Return the links from each facility to each customer, whatever the pins and `max_distance` say."""
+        """Return the links from each facility to each customer, whatever the pins and the limits say."""
         return links(without_link_rules(self.instance), self.layout.places[:, None])
 
     @cached_property
@@ -110,7 +110,7 @@ class Given:
         instance, found = self.instance, self.every_link
         allowed = found.allowed & (self.pinned | ~self.pinned.any(axis=0))
         if self.binding.max_distance:
-            allowed &= ~exceeds(found.length, reach(instance))
+            allowed &= ~out_of_reach(instance, found)
         if self.tolerated is not None:
             flows = self.tolerated.flows
             allowed[flows.facility[flows.facility >= 0], flows.customer[flows.facility >= 0]] = True

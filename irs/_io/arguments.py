@@ -7,7 +7,8 @@ from typing import Any
 from dsl.checking.tables import build_table
 from dsl.declarations import NUMBERS
 from dsl.derivation.listed import Listed
-from dsl.derivation.pairs import GivenPairs, Pairs
+from dsl.derivation.pair_matching import GivenPairs
+from dsl.derivation.pairs import Pairs
 from dsl.errors import ConflictError, quote
 from dsl.schema.declarations import ENABLED_BY, MIN_POPULATION, POINT_TABLES
 from dsl.schema.table import RawTable, Table

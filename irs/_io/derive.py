@@ -11,9 +11,10 @@ from dsl.checking.stacking import stacked
 from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
 from dsl.derivation.demands import with_demands
-from dsl.derivation.distance_doubts import idle_settings
-from dsl.derivation.pairs import GivenPairs, matched
-from dsl.derivation.products import idle_products, product_limits_of, supplied_products_of
+from dsl.derivation.distance_doubts import idle_settings, why_deliveries_have_prices
+from dsl.derivation.listed import Listed
+from dsl.derivation.pair_matching import GivenPairs, id_fit, implied_sites, matched, oriented
+from dsl.derivation.products import idle_products, lane_products_of, product_limits_of, supplied_products_of
 from dsl.derivation.references import (
     axes_of,
     check_one_off_costs,
@@ -24,6 +25,8 @@ from dsl.derivation.references import (
     serving_today,
 )
 from dsl.derivation.tiers import tiers_in
+from dsl.derivation.times import require_times, with_times_settled
+from dsl.derivation.transfer_lanes import check_transfers, follows_a_leg
 from dsl.doubts import Caution
 from dsl.errors import ConflictError, figure
 from dsl.rules.catalogue import RULES
@@ -55,15 +58,22 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     check_coordinates(study)
     check_counts(study)
     study["_tiers"] = tiers_in(study, existing_types(study))
-    cautions += check_distances(study) + check_suppliers(study)
+    study["distances"], time_cautions = with_times_settled(study)
+    cautions += time_cautions + check_distances(study) + check_transfers(study) + check_suppliers(study)
+    require_times(study)
 
     customers, sites, existing = study["customers"], study["sites"], existing_types(study)
     study["_pins"] = pinned_origins(customers, sites, study["facilities"], existing)
     study["_today"], today_cautions = serving_today(study, lines, line, existing)
     study["_lines"], study["_product_limits"] = lines, product_limits_of(study, lines)
+    study["_lane_products"] = lane_products_of(study, lines)
     study["_supplied"] = supplied_products_of(study["suppliers"], lines)
     cautions += [*today_cautions, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
-    cautions += [*check_one_off_costs(study), *idle_rules(study), *_idle_places(study)]
+    cautions += [
+        *check_one_off_costs(study),
+        *idle_rules(study, why_deliveries_have_prices(study)),
+        *_idle_places(study),
+    ]
     cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
     study["_zoning"], zone_cautions = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
@@ -90,15 +100,33 @@ def _without_own_demand(customers: Table) -> Table:
 
 def _match_pairs(study: dict[str, Any]) -> dict[str, GivenPairs]:
     """Replace each list of pairs by its table, and add any sites that it implies. Return the lists, for copies."""
-    kept = {}
-    for name, end in PAIRS.items():
-        if (listed := study[name]) is not None:
-            ends, sites = study[f"{end}s"], study["sites"]
-            if isinstance(listed, GivenPairs):
-                listed = listed.listed(ends, sites)
-            study[name], study["sites"] = matched(listed, ends, stacked(study["facilities"]), sites)
-            kept[name] = GivenPairs.of(listed, study[name], study["sites"])
+    lists: dict[str, Listed] = {}
+    ends: dict[str, Table | None] = {}
+    kept: dict[str, GivenPairs] = {}
+    for name in (name for name in PAIRS if study[name] is not None):
+        ends[name] = None if (other := PAIRS[name].other_table) is None else study[other]
+        given = study[name]
+        lists[name] = given.listed(ends[name], study["sites"]) if isinstance(given, GivenPairs) else given
     study["_given_pairs"] = kept
+    if not lists:
+        return kept
+    facilities = stacked(study["facilities"])
+
+    def orient(name: str) -> Listed:
+        if (table := ends[name]) is None:
+            return oriented(lists[name], lambda one: follows_a_leg(one, facilities, study["sites"], study["legs"]))
+        return oriented(lists[name], lambda one: id_fit(one, table, facilities, study["sites"]))
+
+    if "distances" in lists:
+        lists["distances"] = replace(orient("distances"), either_way=False)
+        if study["sites"] is None:
+            transfers = lists.get("transfer_distances")
+            further = (transfers.sites, transfers.customers) if transfers else ()
+            study["sites"] = implied_sites([lists["distances"].sites, *further], facilities)
+    for name in lists:
+        listed = orient(name)
+        study[name] = matched(listed, ends[name], facilities, study["sites"])
+        kept[name] = GivenPairs.of(listed, study[name], study["sites"])
     return kept
 
 

@@ -13,35 +13,90 @@ from dsl.declarations import COLUMNS, NUMBERS
 from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import PAIRS
+from dsl.schema.durations import MINUTES, with_times_read
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
 from dsl.schema.table import RawTable, place_in
-from dsl.schema.units import DISTANCE_COLUMNS, MASS, VOLUME, ColumnUnits, Unit, price_units_in
-from irs._io.vocabulary.headers import candidates, fold, is_price, is_rate, stem
+from dsl.schema.units import (
+    ANY_TIME,
+    DISTANCE_COLUMNS,
+    MASS,
+    TIME,
+    VOLUME,
+    ColumnUnits,
+    Unit,
+    conversion_factor,
+    length_unit_in,
+    price_units_in,
+)
+from irs._io.vocabulary.headers import candidates, fold, further, headed, is_price, is_rate, known, stem, usual
 
 
 def from_rows(raw: RawTable, table: str) -> Listed:
     """Read a table that has a row for each pair. An infinite distance means that there is no link."""
-    units = {}
-    if "distance" not in raw.columns and (name := next((one for one in raw.columns if one in DISTANCE_COLUMNS), None)):
-        units["distance"] = ColumnUnits(length=Unit(DISTANCE_COLUMNS[name]))
-        raw = replace(raw, columns={"distance" if key == name else key: cells for key, cells in raw.columns.items()})
-    rows, other = row_count(table, raw), PAIRS[table]
-    if not raw.columns.keys() >= {"site", other} or not raw.columns.keys() & set(VALUES):
-        message = f"{table} needs the columns site and {other}, and {' or '.join(NUMBERS[table])}"
+    raw, units = _with_units_in_names(raw, table)
+    rows, columns = row_count(table, raw), PAIRS[table].columns
+    needed = [name for name in NUMBERS[table] if name != "minutes"]
+    if not raw.columns.keys() >= set(columns) or not raw.columns.keys() & set(needed):
+        message = f"{table} needs the columns {' and '.join(columns)}, and {' or '.join(needed)}"
         raise InputError(message, raw.locate(None, None))
-    ends = Ends.of(raw.columns["site"]), Ends.of(raw.columns[other])
-    for column, end in zip(("site", other), ends, strict=True):
+    ends = Ends.of(raw.columns[columns[0]]), Ends.of(raw.columns[columns[1]])
+    for column, end in zip(columns, ends, strict=True):
         if not isinstance(end.names, int) and "" in end.names:
-            raise InputError(
-                f"the {column} is missing", raw.locate(int((end.codes == end.names.index("")).argmax()), column)
-            )
-    distance, cost, rate = (_values(raw, column, rows) for column in VALUES)
-    if (neither := np.isnan(distance) & np.isnan(cost) & np.isnan(rate)).any():
+            what = f"id under {column}" if PAIRS[table].other_table is None else column
+            row = int((end.codes == end.names.index("")).argmax())
+            raise InputError(f"the {what} is missing", raw.locate(row, column))
+    values = {name: _values(raw, name, rows) for name in VALUES if name in raw.columns}
+    products = Ends.of(raw.columns["product"]) if "product" in raw.columns else None
+    listed = Listed(*ends, values, raw.locate, products, table=table)
+    if (neither := np.all([np.isnan(values[name]) for name in needed if name in values], axis=0) & listed.linked).any():
         hint = "fill it in, or leave the row out if there is no such link"
-        lacks = "neither a distance nor a cost" if table == "distances" else "no distance"
-        raise InputError(f"this pair has {lacks}", raw.locate(int(neither.argmax()), None), hint)
-    return Listed(*ends, distance, cost, rate, raw.locate, table=table, units=units)
+        price = "cost" if table == "distances" else "rate"
+        raise InputError(
+            f"this pair has neither a distance nor a {price}", raw.locate(int(neither.argmax()), None), hint
+        )
+    return with_units(listed, units)
+
+
+def unit_of_times(column: str, header: str) -> Unit | None:
+    """Return the unit of the column `minutes` or `distance` under this header, or None if it does not hold times."""
+    unit = length_unit_in(header)
+    if unit is not None and unit.measures == TIME:
+        return unit
+    return Unit(ANY_TIME) if column == "minutes" else None
+
+
+def with_units(listed: Listed, units: Mapping[str, Unit]) -> Listed:
+    """Return a list whose distances and times have these units, by column. Times beside a distance become minutes."""
+    if "distance" in units:
+        listed = replace(listed, units={**listed.units, "distance": ColumnUnits(length=units["distance"])})
+    return _in_minutes(listed, units.get("minutes", MINUTES))
+
+
+def _with_units_in_names(raw: RawTable, table: str) -> tuple[RawTable, dict[str, Unit]]:
+    """Rename the columns that are called after a unit, such as `hours`, and return those units.
+
+    A time stands in place of the distance if there is no distance, and is otherwise the minutes.
+    """
+    units, columns = {}, dict(raw.columns)
+    named = sorted((Unit(DISTANCE_COLUMNS[one]).measures == TIME, one) for one in columns if one in DISTANCE_COLUMNS)
+    for is_time, name in named:
+        ours = "minutes" if is_time and "distance" in columns and "minutes" in COLUMNS[table] else "distance"
+        if ours == name or ours not in columns:
+            cells, unit = columns.pop(name), Unit(DISTANCE_COLUMNS[name])
+            columns[ours], units[ours] = with_times_read(cells, unit) if is_time else (cells, unit)
+    return replace(raw, columns=columns), units
+
+
+def _in_minutes(listed: Listed, unit: Unit) -> Listed:
+    """Convert the times beside the distances from this unit. If it is not known, mark them as being in any unit."""
+    if "minutes" not in listed.values:
+        return listed
+    if (factor := conversion_factor(unit, MINUTES)) is None:
+        return replace(listed, units={**listed.units, "minutes": ColumnUnits(length=unit)})
+    times = listed.values["minutes"]
+    minutes = times * factor if factor >= 1 else times / round(1 / factor)
+    return replace(listed, values={**listed.values, "minutes": minutes})
 
 
 def from_matrix(
@@ -62,17 +117,8 @@ def from_matrix(
         return locate(-1, -1) if pair is None else locate(int(row[pair]), int(across[pair]))
 
     found = _values(RawTable({column: values[row, across]}, locate_pair), column, len(row))
-    given = {name: found if name == column else np.full(len(row), np.nan) for name in VALUES}
     named = not isinstance(rows, int) and not isinstance(columns, int)
-    return Listed(
-        Ends(row, rows),
-        Ends(across, columns),
-        given["distance"],
-        given["cost"],
-        given["rate"],
-        locate_pair,
-        either_way=named,
-    )
+    return Listed(Ends(row, rows), Ends(across, columns), {column: found}, locate_pair, either_way=named)
 
 
 def from_python(source: Any, table: str) -> Listed:
@@ -95,25 +141,32 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
 
     If one end of the pair has no usual header, a header such as "Name" will do.
     """
-    found = candidates(table, headers)
-    if table == "distances":  # a rate beside a distance or a cost counts only under its own name
-        rates = [k for k, one in enumerate(headers) if is_rate(one) or (is_per_weight(one) and is_price(one))]
-        found["cost"], named = [k for k in found.get("cost", ()) if k not in rates], found.get("rate", [])
-        found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [
-            k for k in rates if stem(headers[k]) == "cost"
-        ]
-        if not found["rate"] and not found["cost"] and "distance" not in found:
-            found["rate"] = rates or named
-        found = {column: at for column, at in found.items() if at}
-    else:  # goods now go to the site, and not from it
+    times = headed(headers, *usual("minutes"), further("minutes"))
+    found = candidates(table, ["" if stem(one) in known("minutes") else one for one in headers]) | {"minutes": times}
+    rates = [k for k, one in enumerate(headers) if is_rate(one) or (is_per_weight(one) and is_price(one))]
+    named = found.get("rate", [])
+    found["cost"] = [k for k in found.get("cost", ()) if k not in rates]
+    # A rate beside a distance or a cost counts only under its own name.
+    found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [k for k in rates if stem(headers[k]) == "cost"]
+    if not any(found.get(column) for column in VALUES):
+        found["rate"] = rates or named
+    if table == "inbound_distances":  # goods now go to the site, and not from it
         rest = candidates("distances", ["" if k in found.get("supplier", ()) else one for k, one in enumerate(headers)])
         found["site"] = rest.get("site") or rest.get("customer", [])
-        found = {column: at for column, at in found.items() if at}
-    if len(lacking := [end for end in ("site", PAIRS[table]) if end not in found]) == 1:
+    found = {column: at for column, at in found.items() if at}
+    if len(lacking := [end for end in PAIRS[table].columns if end not in found]) == 1:
         taken = {k for at in found.values() for k in at}
         left = candidates("sites", ["" if k in taken else name for k, name in enumerate(headers)])
         found |= {lacking[0]: left["id"]} if "id" in left else {}
     return found
+
+
+def with_times_placed(found: dict[str, list[int]], table: str) -> dict[str, list[int]]:
+    """Let a column of times stand for the distance if there is none. Otherwise keep it, unless it has a rival."""
+    others = {column: at for column, at in found.items() if column != "minutes"}
+    if "minutes" in found and "distance" not in found:
+        return others | {"distance": found["minutes"]}
+    return found if len(found.get("minutes", ())) == 1 and "minutes" in COLUMNS[table] else others
 
 
 def is_per_weight(header: str) -> bool:
@@ -124,33 +177,39 @@ def is_per_weight(header: str) -> bool:
 
 def is_long(found: Mapping[str, Any], table: str) -> bool:
     """Tell whether the columns that were found make a table with a row for each pair, and not a matrix."""
-    return found.keys() >= {"site", PAIRS[table]} and bool(found.keys() & set(VALUES))
+    return found.keys() >= set(PAIRS[table].columns) and bool(found.keys() & set(VALUES))
 
 
-def says_which_is_which(site: str, other: str) -> bool:
-    """Tell whether the headers of a pair's two ends show beyond doubt which end is the site."""
-    return fold(site).startswith("site") or fold(other).startswith(tuple(PAIRS.values()))
+def says_which_is_which(table: str, site: str, other: str) -> bool:
+    """Tell whether the headers of a pair's two ends show beyond doubt which end is which."""
+    if PAIRS[table].other_table is None:
+        return stem(site) in usual("from")[0] or stem(other) in usual("to")[0]
+    return fold(site).startswith("site") or fold(other).startswith(("customer", "supplier"))
 
 
 def outward(listed: Listed, table: str) -> Listed:
     """Return a matrix with the sites as its first end. The rows of inbound_distances are suppliers, so it is turned."""
-    return listed if table == "distances" else replace(listed.turned(), table=table)
+    return replace(listed.turned() if PAIRS[table].is_inbound else listed, table=table)
 
 
 def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
     headers = list(map(id_text, keys))
-    if is_long(found := long_columns(headers, table), table):
+    if is_long(found := with_times_placed(long_columns(headers, table), table), table):
         for column, at in found.items():
             if len(at) > 1:
                 raise InputError(
                     f"{listing(headers[k] for k in at)} could each be the {column} of {table}",
                     hint=f"rename the right one to {column}",
                 )
-        listed = from_rows(_raw({column: frame[keys[at[0]]] for column, at in found.items()}, table), table)
         taken = {column: headers[at[0]] for column, at in found.items()}
+        columns, units = {column: frame[keys[at[0]]] for column, at in found.items()}, {}
+        for column in columns.keys() & {"distance", "minutes"}:
+            if (unit := unit_of_times(column, taken[column])) is not None:
+                columns[column], units[column] = with_times_read(columns[column], unit)
+        listed = with_units(from_rows(_raw(columns, table), table), units)
         unused = tuple(header for header in headers if header not in taken.values())
-        reading = Reading(table=table, rows=len(listed.distance), columns=taken, unused=unused)
-        either_way = not says_which_is_which(taken["site"], taken[PAIRS[table]])
+        reading = Reading(table=table, rows=len(listed.sites), columns=taken, unused=unused)
+        either_way = not says_which_is_which(table, *(taken[end] for end in PAIRS[table].columns))
         listed = replace(listed, either_way=either_way, reading=reading, keep_hint="pass guess=True")
         if "cost" in taken and taken["cost"] != "cost":
             hint = f"rename {quote(taken['cost'])} to rate if the costs are for a unit of weight, or else to cost"
@@ -207,8 +266,7 @@ def _raw(columns: dict[str, Any], table: str) -> RawTable:
 
 def _values(raw: RawTable, column: str, rows: int) -> Floats:
     """Return a column of numbers, with NaN where none is given and infinity where there is no link."""
-    if (cells := raw.columns.get(column)) is None:
-        return np.broadcast_to(np.nan, rows)
+    cells = raw.columns[column]
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "f" and not isinstance(cells, np.ma.MaskedArray):
         raw = replace(raw, columns={column: np.ma.array(cells, mask=np.isnan(cells))})
     return numbers("distances", raw, column, NUMBERS["distances"][column], rows)

@@ -16,7 +16,7 @@ from dsl.schema.units import ColumnUnits, Unit, length_unit_in, period_in, price
 
 # What a column is measured against: a load goes with the demand, and freight with the weight.
 LOAD, FREIGHT = "load", "freight"
-# A link runs to a customer, an inbound way from a supplier, and a straight line between any two positions.
+# A link runs to a customer or between tiers, an inbound way from a supplier, a straight line between any positions.
 LINK, INBOUND, STRAIGHT = "link", "inbound", "straight"
 
 
@@ -39,9 +39,10 @@ ROLES: dict[str, dict[str, Role]] = {
     "sites": {"capacity": _LOAD, "handling_cost": _PER_LOAD, **_AXES},
     "machines": {"capacity": _LOAD},
     "capacities": {"capacity": _LOAD},
-    "suppliers": {"capacity": _LOAD, "cost": Role(LOAD, INBOUND, is_price=True), **_AXES},
+    "suppliers": {"capacity": _LOAD, "cost": Role(LOAD, INBOUND, is_price=True), "unit_cost": _PER_LOAD, **_AXES},
     "distances": {"distance": _LINK, "rate": Role(FREIGHT, is_price=True)},
-    "inbound_distances": {"distance": Role(length=INBOUND)},
+    "inbound_distances": {"distance": Role(length=INBOUND), "rate": _PER_LOAD},
+    "transfer_distances": {"distance": _LINK, "rate": Role(FREIGHT, is_price=True)},
     "rates": {"up_to": _LINK, "base": Role(FREIGHT, is_price=True), "rate": Role(FREIGHT, LINK, is_price=True)},
     "service": {"within": _LINK},
     "zones": {"radius": Role(length=STRAIGHT), **_AXES},

@@ -9,6 +9,7 @@ import numpy as np
 from dsl.arrays import Floats
 from dsl.declarations import TABLES
 from dsl.errors import ConflictError, figure, quote
+from dsl.schema.declarations import PAIRS
 from dsl.schema.default_weights import blanks_of, remember_blanks
 from dsl.schema.table import Table
 from dsl.schema.units import MASS, TIME, VEHICLES, ColumnUnits, Unit, conversion_factor, is_price_for_distance_alone
@@ -24,7 +25,7 @@ from irs._io.conversion.measures import Measures, measures_of
 from irs._io.conversion.money import MoneyConverter, ask_about_currencies
 from irs._io.conversion.periods import ask_about_periods, ask_about_short_history
 
-_FREIGHT_PRICES = {"rates": ("base", "rate"), "distances": ("cost", "rate"), "suppliers": ("cost",)}
+_FREIGHT_PRICES = {"rates": ("base", "rate"), "suppliers": ("cost",), **dict.fromkeys(PAIRS, ("cost", "rate"))}
 
 
 def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tuple[dict[str, Any], Measures]:
@@ -58,7 +59,7 @@ def _refuse_vehicle_rates(study: Mapping[str, Any], measures: Measures) -> None:
     for name, table in tables_of(study):
         for column, header in headers_of(table).items():
             is_alone = column in _FREIGHT_PRICES.get(name, ()) and is_price_for_distance_alone(header)
-            counted = measures.units[LOAD if name == "suppliers" else FREIGHT]
+            counted = measures.units[LOAD if name in ("suppliers", "inbound_distances") else FREIGHT]
             is_whole_cost = (name, column) == ("distances", "cost")
             if is_alone and (is_whole_cost or counted != Unit(VEHICLES)):
                 message = (
@@ -85,7 +86,7 @@ def _converted(name: str, table: Table, columns: list[UnitColumn], measures: Mea
             values[column.name] = column.scaled(factor)
             before, after = (_in_words(one, column) for one in (column.units, units[column.name]))
             remarks[column.name] = f"{column} is converted from {before} to {after} (x {figure(factor)})"
-        if name == "distances" and column.name == "rate" and column.units.length:
+        if name in PAIRS and column.name == "rate" and column.units.length:
             values["rate"] = values.get("rate", table["rate"]) * _lengths_of_lanes(column, columns)
             units["rate"] = replace(units["rate"], length=None)
             remarks["rate"] = f"{column} is converted to a price {_in_words(units['rate'], column)} for the whole lane"
@@ -161,8 +162,8 @@ def _lengths_of_lanes(rate: UnitColumn, columns: list[UnitColumn]) -> Floats:
     listed = next((one.units.length for one in columns if one.name == "distance"), None)
     factor = conversion_factor(listed or Unit(unit.name), unit)
     if factor is None or (np.isnan(lengths) & ~np.isnan(lanes["rate"])).any():
-        message = f"{rate} is a price for each {unit}, and distances does not list how many each lane has"
-        raise ConflictError("distances", message, "add a column of distances, or give each rate for the whole lane")
+        message = f"{rate} is a price for each {unit}, and {rate.table_name} does not list how many each lane has"
+        raise ConflictError(rate.table_name, message, "add a column of distances, or give each rate for the whole lane")
     return np.asarray(lengths * factor)
 
 

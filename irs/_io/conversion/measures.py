@@ -164,11 +164,14 @@ def _choose_lengths(measures: Measures, study: Mapping[str, Any], columns: list[
         link = straight
     elif lanes and listed and listed.measures == TIME:
         link = listed
+        if study["legs"] is not None and study["transfer_distances"] is None and np.isnan(study["legs"]["cost"]).all():
+            finding = f"transport_cost would price both the deliveries, in {listed}, and the transfers, by distance"
+            measures.ask(lanes, "units", finding, "give the legs a cost of their own, or list transfer_distances")
         if estimates and study["circuity"] is None:
             finding = f"{lanes} holds times, and the pairs that it lacks would be estimated as distances"
             remedy = f"set {_set('missing_pairs', 'forbid')}, or set circuity to the time for a unit of straight line"
             measures.ask(lanes, "units", finding, remedy)
-    elif estimates or (listed and study["suppliers"] is not None and study["inbound_distances"] is None):
+    elif estimates or (listed and _measures_other_ways_by_position(study)):
         link = straight or listed
     else:
         link = setting or listed
@@ -179,6 +182,12 @@ def _choose_lengths(measures: Measures, study: Mapping[str, Any], columns: list[
         straight = link
     inbound = _inbound_length(measures, study, *stating("inbound_distances", "distance"), link, straight)
     measures.units |= {LINK: link, STRAIGHT: straight, INBOUND: inbound}
+
+
+def _measures_other_ways_by_position(study: Mapping[str, Any]) -> bool:
+    """Tell whether there are suppliers or tiers whose ways no table lists."""
+    ways = ("suppliers", "inbound_distances"), ("legs", "transfer_distances")
+    return any(study[ends] is not None and study[table] is None for ends, table in ways)
 
 
 def _implied_length(measures: Measures, columns: list[UnitColumn], on_globe: bool) -> Unit | None:
@@ -208,6 +217,8 @@ def _inbound_length(
     """Return the unit of the ways from suppliers. It is that of the links, unless only one of the two is a time."""
     if study["suppliers"] is None:
         return None
+    if study["inbound_distances"] is not None and "distance" not in study["inbound_distances"]:
+        return link
     inbound = straight if study["inbound_distances"] is None else own or link
     if inbound is None or link is None:
         return inbound

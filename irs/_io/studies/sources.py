@@ -10,7 +10,7 @@ import numpy as np
 
 from dsl.declarations import COLUMNS
 from dsl.derivation.listed import Listed
-from dsl.derivation.pairs import with_edges_settled
+from dsl.derivation.pair_matching import with_edges_settled
 from dsl.doubts import Caution, Doubt, doubts_among, no_effect
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import GLOBE, PAIRS
@@ -166,10 +166,11 @@ class _Reader:
 
     def settle_matrices(self) -> None:
         """Decide for each matrix of numbers whether its edges are ids, now that the other tables are read."""
-        for table, end in PAIRS.items():
-            listed, sites, ends = map(self.tables.get, (table, "sites", f"{end}s"))
-            if isinstance(listed, Listed) and listed.by_position and ends is not None:
-                ends = self._checked(f"{end}s", ends, needs_position=False)
+        for table, columns in PAIRS.items():
+            other = columns.other_table or "sites"
+            listed, sites, ends = map(self.tables.get, (table, "sites", other))
+            if isinstance(listed, Listed) and listed.by_position and ends is not None and not isinstance(ends, str):
+                ends = self._checked(other, ends, needs_position=False)
                 sites = self._checked("sites", sites, needs_position=False) if isinstance(sites, RawTable) else sites
                 known = sites if isinstance(sites, Table) and sites.rows else None
                 self._settle(table, with_edges_settled(listed, ends, known))

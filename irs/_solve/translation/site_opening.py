@@ -12,6 +12,7 @@ from dsl.derivation.pairs import Pairs
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance
 from dsl.layout import Flows, Layout
+from dsl.lowering.links import lanes_of_whole_customers
 from dsl.lowering.shipments import shipments, with_shipments
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.rules.service_bands import bands
@@ -85,16 +86,19 @@ def _pairs(
     """Return the listed pairs without those of dropped sites, and with one of no length for each added customer."""
     if pairs is None:
         return None
+    if "product" in pairs:
+        pairs = lanes_of_whole_customers(stated)
     index, listed = pairs.index, pairs.listed()
     kept = np.isin(index.origin, barred_sites(stated), invert=True)
     used, origin = np.unique(np.append(index.origin[kept], required), return_inverse=True)
     customer = np.append(index.customer[kept], len(index.customers) + np.arange(len(added)))
-    values: dict[str, Any] = {
-        name: np.append(pairs.column(name)[kept], np.full(len(added), 0.0 if name == "distance" else np.nan))
+    values = {
+        name: np.append(pairs.column(name)[kept], np.full(len(added), np.nan if name in ("cost", "rate") else 0.0))
         for name in VALUES
+        if name == "distance" or name in pairs
     }
     ends = Ends(origin, [origins[k] for k in used.tolist()]), Ends(customer, [*index.customers, *added])
-    return replace(listed, sites=ends[0], customers=ends[1], **values)
+    return replace(listed, sites=ends[0], customers=ends[1], values=values)
 
 
 def _service(stated: Instance, added: int) -> Table | None:

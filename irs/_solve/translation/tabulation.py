@@ -7,7 +7,7 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.instance import Instance, is_existing
 from dsl.layout import Places
-from dsl.lowering.links import allowed_links, link_count, links
+from dsl.lowering.links import allowed_links, has_product_lanes, limits_listed_times, link_count, links
 from irs._solve.problem.distances import LinkTable
 from irs._solve.problem.link_table import with_every_link, with_nearest_ranked
 from irs._solve.problem.problem import Problem
@@ -31,7 +31,8 @@ def with_links(
     """Add the ranking and any table to the problem. Return also the cost, in the user's units, taken off its links."""
     places, origins = origin_places(instance)
     listed_only = instance.distances is not None and instance.missing_pairs == "forbid"
-    if not listed_only and link_count(instance, places) > _MOST_TABULATED:
+    bars_pairs = limits_listed_times(instance) or has_product_lanes(instance)  # the kernels bar only by length
+    if not listed_only and not bars_pairs and link_count(instance, places) > _MOST_TABULATED:
         count = min(max(_RANKED_LINKS // problem.size, _LEAST_RANKED), _MOST_RANKED, len(origins) - 1)
         return with_nearest_ranked(_with_listed_links(problem, instance, length_unit, cost_unit), max(count, 1)), 0.0
     place, customer, found = allowed_links(instance, places)

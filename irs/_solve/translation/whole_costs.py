@@ -12,7 +12,7 @@ def costs_are_whole(instance: Instance) -> bool:
     """Tell whether every plan's cost is whole: distances are rounded, listed or unpriced, and each term is whole."""
     pairs, kinds, sites = instance.distances, type_terms(instance), dict(instance.sites or {})
     measured = pairs is None or instance.missing_pairs == "estimate"
-    rate = instance.transport_cost * weights(instance) if measured else np.zeros(0)
+    rate = instance.transport_factor * instance.transport_cost * weights(instance) if measured else np.zeros(0)
     if (rate.any() and instance.round_distances == "none") or (measured and instance.rates is not None):
         return False
     if instance.years is not None or instance.zones is not None or instance.suppliers is not None:

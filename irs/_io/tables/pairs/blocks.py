@@ -38,7 +38,7 @@ def read_long_pairs(rows: Rows, request: Request) -> bool:
         rows.columns = reader.columns()
     except (_IrregularError, InputError):
         return False
-    rows.lines = range(header.line + 1, header.line + 1 + len(rows.columns["site"]))
+    rows.lines = range(header.line + 1, header.line + 1 + len(next(iter(rows.columns.values()))))
     rows.remarks += reader.first.remarks
     return True
 

@@ -13,8 +13,18 @@ from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, figure, listing, quote
 from dsl.schema.declarations import GLOBE, PAIRS, PLANE
+from dsl.schema.durations import MINUTES, minutes_in_cell, with_times_read
 from dsl.schema.table import RawTable
-from irs._io.pair_lists import from_rows, is_long, long_columns, says_which_is_which
+from dsl.schema.units import Unit
+from irs._io.pair_lists import (
+    from_rows,
+    is_long,
+    long_columns,
+    says_which_is_which,
+    unit_of_times,
+    with_times_placed,
+    with_units,
+)
 from irs._io.tables.cells import texts
 from irs._io.tables.columns import ambiguous
 from irs._io.tables.demand import is_quantity
@@ -23,7 +33,7 @@ from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.gather import gather, refuse_long_file
 from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
-from irs._io.tables.numbers import read_columns
+from irs._io.tables.numbers import looks_numeric, read_columns
 from irs._io.tables.pairs.blocks import read_long_pairs
 from irs._io.tables.pairs.matrix import id_column, is_matrix, is_no_pair, read_matrix
 from irs._io.tables.read import Notify
@@ -43,6 +53,9 @@ def read_distances(table: str, path: Path, request: Request, on_note: Notify | N
     """Read a table of distances from a file with a row for each pair, or from a matrix."""
     if request.joins:
         raise InputError(f"{table} cannot join another table", Place(str(path)))
+    if request.rows and PAIRS[table].other_table is None:
+        hint = "the rows of a matrix send, and its columns receive"
+        raise InputError(f"the option rows does not apply to {table}", Place(str(path)), hint)
     rows, as_matrix = _find(table, path, request)
     request.record(rows=rows)
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
@@ -159,6 +172,13 @@ def _columns(table: str, header: Header, request: Request) -> dict[str, list[int
     chosen = {ours: [header.index(theirs)] for ours, theirs in named.items()}
     free = ["" if [k] in chosen.values() else name for k, name in enumerate(header.names)]
     found = {ours: at for ours, at in _headed_columns(table, free).items() if ours not in request.columns} | chosen
+    if (
+        "distance" in found
+        and "minutes" not in chosen
+        and not all(_has_times(header, k) for k in found.get("minutes", ()))
+    ):
+        del found["minutes"]
+    found = with_times_placed(found, table)
     left = [k for k, name in enumerate(header.names) if name and not any(k in at for at in found.values())]
     left = [k for k in left if not is_quantity(header.names[k])]
     lacking = [end for end in COLUMNS[table][:2] if end not in found]
@@ -167,34 +187,54 @@ def _columns(table: str, header: Header, request: Request) -> dict[str, list[int
     return found
 
 
+def _has_times(header: Header, column: int) -> bool:
+    """Tell whether a column's first cells are mostly numbers or lengths of time, and so are no dates or remarks."""
+    cells = [cell for cell in header.cells(column) if text_of(cell)]
+    return 2 * sum(looks_numeric(cell) or minutes_in_cell(cell) is not None for cell in cells) > len(cells)
+
+
+def _time_units(rows: Rows, request: Request) -> dict[str, Unit]:
+    """Return the unit of each of our columns that holds times. Times that the user calls the minutes are in minutes."""
+    units = {}
+    for column in rows.where.keys() & {"distance", "minutes"}:
+        title = rows.header.names[rows.where[column]]
+        named = request.columns.get("minutes")
+        is_called_minutes = isinstance(named, str) and rows.header.index(named) == rows.where[column]
+        if (unit := unit_of_times("minutes" if is_called_minutes else column, title)) is not None:
+            units[column] = MINUTES if is_called_minutes and not unit.has_size else unit
+    return units
+
+
 def _read_pairs(table: str, rows: Rows, request: Request) -> Listed:
     """Read a table of distances that has a row for each pair."""
     refuse_long_file(table, rows, request)
-    header, other = rows.header, PAIRS[table]
+    header, (origin, other), units = rows.header, PAIRS[table].columns, _time_units(rows, request)
     spare = sorted(set(unused(rows)) - ignored(rows, request)) if table == "distances" else []
     quantities = [k for k in spare if _is_plain_quantity(header.names[k]) and header.is_numeric(k)]
     demand = _demand_column(rows, request, quantities) if request.names_customers else None
     if demand is not None or not read_long_pairs(rows, request):
-        _read_rows(table, rows, request, demand)
+        _read_rows(table, rows, request, demand, units)
     rows.cells = []
     doubt_unused(table, rows, request, None)
     given: dict[str, float] | None = {} if quantities else None  # empty: there are quantities, which are not used
     if demand is not None:
         given = _demand_by_customer(rows)
-    listed = from_rows(RawTable(rows.columns, rows.locate), table)
-    if absent := int(np.any([getattr(listed, name) == np.inf for name in VALUES], axis=0).sum()):
+    listed = with_units(from_rows(RawTable(rows.columns, rows.locate), table), units)
+    if units.get("minutes", MINUTES) != MINUTES and units["minutes"].has_size:
+        rows.remarks.append(f"{quote(header.names[rows.where['minutes']])} is converted to minutes")
+    if absent := int((~listed.linked).sum()):
         rows.remarks.append(f"pairs that are marked as having no link: {absent:,}")
     rows.columns, titles = {}, {ours: header.reference(k) for ours, k in rows.where.items()}
-    sure = request.columns.keys() & {"site", other} or says_which_is_which(titles["site"], titles[other])
+    sure = request.columns.keys() & {origin, other} or says_which_is_which(table, titles[origin], titles[other])
     if not sure and not is_long(long_columns(header.names, table), table):
-        ends = request.say_all(**{"site": titles[other], other: titles["site"]}), request.say("site", titles["site"])
-        finding = f"{quote(titles['site'])} is taken for the sites"
+        ends = request.say_all(**{origin: titles[other], other: titles[origin]}), request.say(origin, titles[origin])
+        finding = f"{quote(titles[origin])} is taken for the {'sites' if origin == 'site' else 'places that send'}"
         remedy = f"{request.advise(ends[0])} to turn it, or {ends[1]}"
         listed = replace(listed, way_doubt=Doubt("way_round", rows.source, finding, remedy))
     if "cost" in titles and "cost" not in request.columns:
         rate, cost = (request.say(name, titles["cost"]) for name in ("rate", "cost"))
         listed = replace(listed, rate_hint=f"{request.advise(rate)} if they are for a unit of weight, or {cost}")
-    reading = replace(reading_of(table, rows, request, []), rows=len(listed.distance) - absent)
+    reading = replace(reading_of(table, rows, request, []), rows=len(listed.sites) - absent)
     return replace(listed, either_way=not sure, reading=reading, warnings=tuple(rows.warnings), demand=given)
 
 
@@ -219,7 +259,8 @@ def _demand_by_customer(rows: Rows) -> dict[str, float]:
     return found
 
 
-def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> None:
+def _read_rows(table: str, rows: Rows, request: Request, demand: int | None, units: dict[str, Unit]) -> None:
+    """Read the file row by row. Times that are written with their unit, or as 1:30, may settle one of the `units`."""
     rows.where |= {} if demand is None else {"demand": demand}
     gather(table, rows, request)
     cells = {name: rows.cells[k] for name, k in rows.where.items() if name in (*VALUES, "demand")}
@@ -229,11 +270,13 @@ def _read_rows(table: str, rows: Rows, request: Request, demand: int | None) -> 
             marked |= np.fromiter((cell in words for cell in cells[name]), bool, len(marked))
             meant = {word: "inf" if "inf" in str(word).lower() or word == "∞" else "" for word in words}
             cells[name] = [meant.get(cell, cell) for cell in cells[name]]
+    for name in units:
+        cells[name], units[name] = with_times_read(cells[name], units[name], rows.header.names[rows.where[name]])
     read = read_columns(cells, rows.header.grid.delimiter, request, rows.locate)
     rows.remarks += read.remarks
     rows.warnings += read.warnings
-    rows.columns = {end: objects(texts(rows, end)) for end in COLUMNS[table][:2]} | read.arrays
-    rows.cells, values = [], [read.arrays[name] for name in VALUES if name in read.arrays]
+    rows.columns = {name: objects(texts(rows, name)) for name in rows.where if name not in cells} | read.arrays
+    rows.cells, values = [], [read.arrays[name] for name in VALUES if name in read.arrays and name != "minutes"]
     blank = np.all([np.ma.getmaskarray(one) for one in values], axis=0)
     values[0][blank & marked] = np.inf
     if request.skip_incomplete:

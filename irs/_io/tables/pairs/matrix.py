@@ -10,7 +10,6 @@ from dsl.declarations import COLUMNS
 from dsl.derivation.listed import Listed
 from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import PAIRS
 from dsl.schema.units import ColumnUnits
 from irs._io.conversion.columns import ROLES, units_in
 from irs._io.pair_lists import from_matrix, is_per_weight, outward
@@ -61,7 +60,7 @@ def id_column(header: Header) -> int:
 def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
     """Read a matrix. If its edges are all numbers, prepare both readings: as ids, and as distances."""
     if (column := request.matrix or _kind_of_cells(table, rows, request)) not in COLUMNS[table]:
-        raise InputError(f"{table} holds distances, and no costs", Place(rows.source))
+        raise InputError(f"{table} holds distances or rates, and no whole costs", Place(rows.source))
     if request.header_row == 0:
         ordered = _without_ids(table, rows, request, column)
         return ordered if request.rows else replace(ordered, by_position=ordered)  # its shape then tells the way round
@@ -81,12 +80,10 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
 def _kind_of_cells(table: str, rows: Rows, request: Request) -> str:
     """Return what the cells are: distances, unless the corner names a price."""
     corner = rows.header.names[rows.where["site"]]
-    if "rate" not in COLUMNS[table]:
-        return "distance"
     if is_rate(corner) or is_per_weight(corner):
         return "rate"
     if stem(corner) in known("cost") | known("rate"):
-        ways = (request.say("matrix", kind) for kind in ("cost", "rate", "distance"))
+        ways = (request.say("matrix", kind) for kind in ("cost", "rate", "distance") if kind in COLUMNS[table])
         finding = f"the cells are taken as distances, though the corner says {quote(corner)}"
         rows.doubt("value_column", rows.source, finding, f"{request.advise(*ways)}, whichever they are")
     return "distance"
@@ -215,9 +212,11 @@ def _term(name: str) -> str | None:
 def _side_of_rows(table: str, corner: str, ids: list[list[str]], terms: list[dict[int, str]]) -> str | None:
     """Return what the rows are, if the corner, the ids and the edges agree. "From/To" names the rows first."""
     first, second = (f"{end}s" for end in COLUMNS[table][:2])
+    if table == "transfer_distances":
+        return second if _names_receivers_first(corner) else first
     if stem(corner) in known(COLUMNS[table][1]) - known(COLUMNS[table][0]):
         return second
-    if PAIRS[table] != "customer" or is_rate(corner):
+    if table != "distances" or is_rate(corner):
         return first
     votes = [_side(words(corner)), _side(_shared_words(ids[0])), -_side(_shared_words(ids[1]))]
     # The demands stand in a last row if the customers are the columns, and the capacities in a last column.
@@ -226,6 +225,10 @@ def _side_of_rows(table: str, corner: str, ids: list[list[str]], terms: list[dic
     if len(opinions := set(votes) - {0}) != 1:
         return None
     return first if opinions == {1} else second
+
+
+def _names_receivers_first(corner: str) -> bool:
+    return any(word in known("to") - known("from") for word in words(corner)[:1])
 
 
 def _shared_words(ids: list[str]) -> list[str]:
