@@ -25,6 +25,7 @@ from dsl.lowering.demand import (
     sourced,
     with_deliveries,
 )
+from dsl.lowering.links import has_product_lanes, lanes_of_whole_customers
 from dsl.lowering.shipments import order_shipments, shipments, with_shipments
 from dsl.lowering.supply import inbound_in
 from dsl.rules.catalogue import rules_of
@@ -174,5 +175,7 @@ def _copy(stated: Instance, customer: Ints, share: Floats, cost_share: Floats, c
     if len(customer) > stated.customers.rows:
         del own["id"]
     changes = {"suppliers": _unlimited_suppliers(stated), "sites": stated.sites and Table(stated.sites)} | changes
+    if has_product_lanes(stated):
+        changes["distances"] = lanes_of_whole_customers(stated)
     without = dict.fromkeys(("demands", "products", "capacities"))
     return stated.replace(customers=Table(own, Source(implied=True)), sourcing="customer", **without, **changes)

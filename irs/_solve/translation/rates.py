@@ -14,8 +14,8 @@ from irs._solve.translation.space import Space
 def typical_cost(instance: Instance, space: Space) -> float:
     """Return what the link of a mean customer costs for each unit of the kernels' length."""
     if (card := instance.rates) is None:
-        return instance.transport_cost * space.length * float(weights(instance).mean())
-    curves = curves_of(card, shipments(instance))
+        return instance.transport_factor * instance.transport_cost * space.length * float(weights(instance).mean())
+    curves = curves_of(card, shipments(instance)).scaled(1, instance.transport_factor)
     spread = float(np.sqrt(space.points(instance.customers.coordinates).var(axis=0).sum())) or 1.0
     length = min(spread * space.length / 2, float(Card.of(card).edges[-1])) or 1.0
     cost = np.nan_to_num(curves.costs(np.clip(curves.reach, 0, length), np.arange(len(curves.reach))), posinf=0)
@@ -27,5 +27,5 @@ def scaled_rates(instance: Instance, space: Space, cost_unit: float, spare: Floa
     """Scale the card. What a customer pays at any distance, up to its `spare`, is taken off the cost of its links."""
     if (card := instance.rates) is None:
         return None
-    curves = curves_of(card, shipments(instance)).scaled(1 / space.length, 1 / cost_unit)
+    curves = curves_of(card, shipments(instance)).scaled(1 / space.length, instance.transport_factor / cost_unit)
     return Rates(curves, Card.of(card).edges / space.length, np.minimum(curves.least_costs(), spare))

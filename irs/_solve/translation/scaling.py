@@ -9,7 +9,7 @@ from dsl.arrays import Floats, Ints
 from dsl.instance import Instance, demands, is_existing, is_optional, pins, weights, zoning
 from dsl.layout import Places
 from dsl.lowering.demand import unserved_costs
-from dsl.lowering.links import listed_costs, reach
+from dsl.lowering.links import common_reach, listed_costs, reach
 from dsl.lowering.measure import ADDED_BEFORE_FLOOR, own_or_setting
 from dsl.lowering.nodes import FacilityTerms, place_terms, type_terms
 from dsl.lowering.shipments import card_reach
@@ -69,7 +69,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     )
     per_unit = demand_unit / cost_unit
     min_load, capacity = load_range(kinds.min_load, kinds.most_load, demand, MARGIN)
-    longest = min(np.inf if instance.max_distance is None else instance.max_distance, card_reach(instance).max())
+    longest = min(common_reach(instance), card_reach(instance).max())
     problem = Problem(
         rules=_rules(instance, standing),
         distances=distances,
@@ -172,12 +172,8 @@ def _bands(instance: Instance, space: Space) -> Bands | None:
 def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserved_cost: Floats) -> Problem:
     """Add the customers' own limits, and the dummy facility if anyone may be left out."""
     optional, by_card = np.isfinite(unserved_cost), card_reach(instance)
-    if (
-        optional.any()
-        or by_card.min() < by_card.max()
-        or "max_distance" in instance.customers
-        or "pinned_to" in instance.customers
-    ):
+    has_own_rule = any(name in instance.customers for name in ("max_distance", "max_minutes", "pinned_to"))
+    if optional.any() or by_card.min() < by_card.max() or has_own_rule:
         longest = np.minimum(reach(instance), by_card)
         own = Exceptions(_upper_limit(longest) / space.length, pins(instance), unserved_cost)
         problem = replace(problem, exceptions=own)
