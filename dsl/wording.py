@@ -44,7 +44,7 @@ _BROKEN_RULES = {
     "beyond_rates": "customer {customer} is {distance} from facility {facility}, and rates ends at {limit}",
     "too_slow": "customer {customer} is {minutes} minutes from facility {facility}, over max_minutes {limit}",
     "no_lane_for_product": (
-        "customer {customer} is served by facility {facility}, and distances lacks that pair for a product that it sends"
+        "customer {customer} is served by facility {facility}, and distances lacks that pair for one of its products"
     ),
     "no_lane": "customer {customer} is served by facility {facility}, and distances lists no such pair",
     "split_customers": "customers are split between facilities, and each must be served whole: {customers}",

@@ -74,7 +74,8 @@ def check_distances(study: Study) -> list[Caution]:
     cautions = like_rates(pairs, study["customers"]["weight"], given)
     if given.trusted:
         return cautions
-    delivers = origin_tiers(study)[:, slice(None) if study["_tiers"] is None else study["_tiers"].delivers].any(axis=1)
+    tiers = study["_tiers"]
+    delivers = origin_tiers(study) @ (np.ones(1, bool) if tiers is None else tiers.delivers)
     if study["transfer_distances"] is not None:  # a facility with listed transfers has a use without deliveries
         delivers &= ~np.isin(np.arange(len(delivers)), study["transfer_distances"].index.origin)
     if not estimates and (idle := (delivers & ~pairs.named)[-facilities.rows :]).any():
@@ -89,13 +90,13 @@ def check_suppliers(study: Study) -> list[Caution]:
         return []
     pairs, tiers = study["inbound_distances"], study["_tiers"]
     sources = np.ones(1, bool) if tiers is None else tiers.is_source
-    draws = origin_tiers(study)[:, sources].any(axis=1)
+    draws = origin_tiers(study) @ sources
     _require_ways_from_suppliers(study, draws)
     if pairs is None or (given := study["_given_pairs"]["inbound_distances"]).trusted:
         return []
     cautions = far_from_straight(study, "inbound_distances", origin_positions(study))
     if tiers is not None:  # a site that another tier may take has a use without suppliers
-        draws &= ~origin_tiers(study)[:, ~sources].any(axis=1)
+        draws &= ~(origin_tiers(study) @ ~sources)
     if study["missing_pairs"] != "estimate" and len(cut_off := origin_names(study)[draws & ~pairs.named]):
         finding = f"no supplier has a distance to {listing(cut_off)}, so nothing can be served from there"
         cautions.append(given.caution("unlisted_facility", finding, LIST_OR_ESTIMATE))

@@ -102,7 +102,7 @@ def _lane_lengths(instance: Instance, places: Places, customers: Ints, lane: Any
 
 def _lane_costs(pairs: Pairs, rows: Any, share: Any, weight: Floats) -> Floats:
     """Price a share of each row's whole cost, or else a weight at its rate. It is NaN where a row has neither."""
-    whole = pairs.at("cost", rows) * share
+    whole: Floats = pairs.at("cost", rows) * share
     if "rate" not in pairs:
         return whole
     rate = pairs.at("rate", rows)

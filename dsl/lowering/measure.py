@@ -21,7 +21,7 @@ def charged(instance: Instance, cost: Floats) -> Floats:
     """Multiply costs of transport by `transport_factor`. An infinite cost stays so, even if the factor is zero."""
     if instance.transport_factor == 1:
         return cost
-    return np.multiply(cost, instance.transport_factor, out=np.array(cost, float), where=np.isfinite(cost))
+    return np.asarray(np.multiply(cost, instance.transport_factor, out=np.array(cost, float), where=np.isfinite(cost)))
 
 
 def own_or_setting(instance: Instance, name: str) -> Floats:

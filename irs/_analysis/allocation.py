@@ -160,7 +160,7 @@ def _lanes(given: Given) -> Listed:
     products, costs = None, cost[site, customer]
     if orders_are_priced_apart(instance) and may_split(instance):
         link, line = entries_of(lines.first, customer)
-        site, customer, products = site[link], customer[link], Ends(lines.product[line], lines.products)
+        site, customer, products = site[link], customer[link], Ends(lines.product[line].astype(np.intp), lines.products)
         costs = line_costs(instance, given.every_link[site, customer], line)
         # A row without a product prices all of the customer's demand, of which its line pays a share.
         is_unnamed = (np.array(lines.products) == "")[products.codes] & (lines.cost_share[line] > 0)

@@ -31,7 +31,9 @@ def random_study(seed, sourcing):
             is_barred = kind == "none" and product is not None and None in listed
             own = {"rate": math.inf} if is_barred else {kind: price} if kind in ("rate", "cost") else {}
             name = None if product is None else PRODUCTS[product]
-            rows.append({"site": f"s{s}", "customer": f"c{c}", "product": name, "distance": road, "minutes": minutes} | own)
+            rows.append(
+                {"site": f"s{s}", "customer": f"c{c}", "product": name, "distance": road, "minutes": minutes} | own
+            )
             whole = price * (weight / weight.sum() if product is None else np.ones(2))
             priced = own["rate"] * weight if "rate" in own else whole if "cost" in own else 0.5 * road * weight
             chosen = slice(None) if product is None else product
@@ -44,7 +46,11 @@ def random_study(seed, sourcing):
         "facilities": {"count": [3], "open": ["optional"], "fixed_cost": [150]},
         "sites": {"id": ["s0", "s1", "s2"], "x": sites[:, 0], "y": sites[:, 1]},
         "products": {"id": PRODUCTS, "weight": WEIGHTS},
-        "demands": {"customer": np.repeat([f"c{c}" for c in range(4)], 2), "product": PRODUCTS * 4, "demand": demand.ravel()},
+        "demands": {
+            "customer": np.repeat([f"c{c}" for c in range(4)], 2),
+            "product": PRODUCTS * 4,
+            "demand": demand.ravel(),
+        },
         "distances": {name: [row.get(name) for row in rows] for name in names},
         "missing_pairs": "estimate" if estimates else "forbid",
     }
