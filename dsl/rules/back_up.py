@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, positions_in
+from dsl.arrays import Floats, Ints, positions_in
+from dsl.instance import Instance
+from dsl.layout import Layout
 from dsl.lowering.coverage import within_reach
+from dsl.lowering.tiers import for_types
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation, sums
 from dsl.rules.service_bands import Band, arcs_within, back_up_bands, without_bands
@@ -53,6 +56,18 @@ def _formulate_band(model: Formulation, band: Band) -> None:
 
 def _backed_up_by(reach: Any, times: int, opened: Floats) -> Floats:
     return np.asarray(reach @ opened >= times, float)
+
+
+def backed_up_by(instance: Instance, layout: Layout, facility: int) -> tuple[Ints, Floats]:
+    """Return the customers whose back-up depends on a free facility, and how far it may be from each."""
+    customers, lengths = [np.zeros(0, np.intp)], [np.zeros(0)]
+    for band in back_up_bands(instance):
+        places, counted = for_types(instance, layout.places, layout.types), np.flatnonzero(band.sizes(instance))
+        near = counted[within_reach(instance, places[[facility]], counted, band.measure, band.limit)[1]]
+        count = np.bincount(within_reach(instance, places, near, band.measure, band.limit)[1], minlength=len(near))
+        customers.append(near[count == band.times])
+        lengths.append(np.full(len(customers[-1]), band.longest(instance)))
+    return np.concatenate(customers), np.concatenate(lengths)
 
 
 RULE = RuleDefinition(

@@ -78,6 +78,10 @@ class Band:
         """Return the most that `measure` may give for a link within the band."""
         return self.minutes if self.minutes is not None else self.within or 0.0
 
+    def longest(self, instance: Instance) -> float:
+        """Return the length of the longest link within the band."""
+        return self.limit
+
     def measure(self, found: Links) -> Floats:
         """Return the figure of each link that the band limits: its length, or its minutes."""
         return found.length

@@ -181,6 +181,8 @@ class GeneralEngine:
         # The native attempt shows what is at fault, unless its copy only imitated the flows or lacked the constraints.
         is_telling = not has_constraints and not rules_of(instance) & IMITATED_RULES
         attempt = self._context.native_attempt if self._context and is_telling else None
+        if is_telling and self._context:
+            attempt = self._context.cover_attempt or attempt
         if proof == "":  # the search itself is the proof, and names no cause
             return self._why_search_found_none(attempt)
         if has_constraints:

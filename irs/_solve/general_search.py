@@ -12,9 +12,10 @@ from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
 from irs._solve.irs_parameters import irs_parameters
 from irs._solve.model_search.context import SearchContext
+from irs._solve.model_search.cover_step import CoverSearch
 from irs._solve.model_search.native_steps import NativeBound, NativeStarts
 from irs._solve.model_search.region_steps import RegionModel, RegionTree
-from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation
+from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
 from irs._solve.today import todays_layout
@@ -22,6 +23,8 @@ from irs._solve.today import todays_layout
 # Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
 _LEAST_PATIENCE, _PATIENCE = 4.0, 3
 _SPARE_ITERATIONS = 12  # `auto` may pass its limit by this many while it has no plan
+_WHOLE_MODEL_PAIRS = 10_000  # up to so many pairs, SCIP takes over from the search for coverage
+_BESIDE_COVERAGE = 0.1  # a factor on the weights of the other steps beside that search
 
 
 def general_search(context: SearchContext, start: StartPlan | None) -> None:
@@ -30,7 +33,8 @@ def general_search(context: SearchContext, start: StartPlan | None) -> None:
     with Scheduler(context.run, options.threads, options.has_no_limit) as scheduler:
         if options.method == "auto":
             starts = NativeStarts(context, _offer_given_plans(context, start))
-            scheduler.run_without_loop([starts, *_steps_of_auto(context)], lambda: _stalled(context), _SPARE_ITERATIONS)
+            steps = _steps_for_coverage if CoverSearch.suits(context.instance) else _steps_of_auto
+            scheduler.run_without_loop(steps(context, starts), lambda: _stalled(context), _SPARE_ITERATIONS)
         else:
             _run_irs_loop(context, start, scheduler)
 
@@ -47,6 +51,9 @@ def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Sc
         for _ in range(1 + len(given)):
             scheduler.run_if_due(starts)
         steps = [starts, *_bounding_steps(context, with_tree=context.options.bound)]
+        if CoverSearch.suits(context.instance):
+            steps.append(cover := CoverSearch(context, until_first_plan=True))
+            scheduler.run_if_due(cover)
         if context.has_free_positions:
             steps.append(KernelSearch(context, None))
     # This imports CVXPY, which is slow. A first plan has been offered by now, so that any time limit leaves one.
@@ -56,8 +63,19 @@ def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Sc
     IrsLoop(context, parameters).search(scheduler)
 
 
-def _steps_of_auto(context: SearchContext) -> list[Step]:
-    steps = _bounding_steps(context, with_tree=True)
+def _steps_for_coverage(context: SearchContext, starts: NativeStarts) -> list[Step]:
+    """Let the search for coverage lead, as the other steps choose facilities without regard to its bands."""
+    cover = CoverSearch(context)
+    if context.pair_count <= _WHOLE_MODEL_PAIRS:
+        return [cover, WholeProof(context, cover.is_due)]
+    steps = _steps_of_auto(context, starts)
+    for step in steps:
+        step.weight *= _BESIDE_COVERAGE
+    return [cover, *steps]
+
+
+def _steps_of_auto(context: SearchContext, starts: NativeStarts) -> list[Step]:
+    steps = [starts, *_bounding_steps(context, with_tree=True)]
     branching = next((step for step in steps if isinstance(step, Branching)), None)
     steps.append(RegionTree(context))
     if not context.allocation_is_linear:

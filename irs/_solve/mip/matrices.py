@@ -35,6 +35,7 @@ class MipMatrices:
     columns: list[tuple[Any, int]]  # each CVXPY variable, and its first column
     proving: bool = False  # there is probably no solution
     cutoff: float = np.inf  # no solution is wanted that costs as much
+    branch_first: Flags | None = None  # the columns to branch on before any other
 
     @classmethod
     def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":
@@ -81,6 +82,7 @@ class MipMatrices:
         most = np.bincount(np.repeat(np.arange(len(side)), np.diff(matrix.indptr)), most, len(side))
         rows = ~empty & (is_equality | (most > side))
         by_column: dict[str, Any] = {"cost": self.cost[free], "whole": self.whole[free], "boolean": self.boolean[free]}
+        by_column["branch_first"] = None if self.branch_first is None else self.branch_first[free]
         by_row: dict[str, Any] = {"matrix": matrix[rows], "side": side[rows], "tolerance": self.tolerance[rows]}
         offset, equalities = self.offset + float(self.cost @ values), int(is_equality[rows].sum())
         return replace(self, **by_column, **by_row, lower=lower, upper=upper, offset=offset, equalities=equalities)

@@ -135,6 +135,8 @@ def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits
         for column in np.flatnonzero(start):
             model.setSolVal(given, variables[column], float(start[column]))
         model.addSol(given)
+    for column in () if mip.branch_first is None else np.flatnonzero(mip.branch_first):
+        model.chgVarBranchPriority(variables[column], 1)
     if mip.cutoff < math.inf:
         model.setObjlimit((mip.cutoff - mip.offset) * scale)
     _configure(model, mip, limits, strict)

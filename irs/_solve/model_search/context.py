@@ -61,6 +61,7 @@ class SearchContext:
         self.neighbourhoods = Neighbourhoods(instance, self.whole)
         self.accelerator = NativeAccelerator(instance, run)
         self.native_attempt: Layout | None = None  # the last start from the native search, which may break rules
+        self.cover_attempt: Layout | None = None  # the best choice of the search for coverage, which may do so too
 
     @cached_property
     def programs(self) -> "Programs":

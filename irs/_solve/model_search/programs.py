@@ -48,6 +48,12 @@ class Program:
         span = self.mip.span(variable)
         return self.mip.lower[span], self.mip.upper[span]
 
+    def for_plain_branching(self) -> "Program":
+        """Return the program with the advice to branch on the openings first, and to use no cuts or heuristics."""
+        first = np.zeros(len(self.mip.cost), bool)
+        first[self.mip.span(self.model._opened)] = True
+        return replace(self, mip=replace(self.mip, proving=True, branch_first=first))
+
     def layout(self, solution: Floats) -> Layout:
         return read_layout(self.model, lambda one: solution[self.mip.span(one)].reshape(one.shape, order="F"))
 

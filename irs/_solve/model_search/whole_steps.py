@@ -1,6 +1,7 @@
 """The steps that work on all sites at once, and can therefore prove a lower bound."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,7 @@ _SET_WORK, _SET_VARIABLES, _SET_GROWTH = 0.3, 1000, 3
 # SCIP's seconds and variables, and the spare places, in the first round of `KernelSearch`. Each round doubles them.
 _MODEL_WORK, _MODEL_VARIABLES, _MODEL_PLACES = 1.0, 5000, 12
 _MOST_DOUBLINGS = 30
+_WHOLE_DOUBLINGS = 3  # `WholeProof` begins with the limits of this round
 _MOST_COPIES = 3  # the search for a first plan offers each free position at most this often
 _MOST_BETWEEN = 40  # it also offers at most this many positions between customers
 
@@ -148,7 +150,7 @@ class KernelSearch(ModelStep):
         context, cutoff, rng, best = self.context, self.context.cutoff, self.context.spawn(), self.run.best
         growth = 2.0 ** min(self._calls, _MOST_DOUBLINGS)
         self._calls += 1
-        region = self._region(growth, best.layout if best else None, rng)
+        region, branches_plainly = self._region(growth, best.layout if best else None, rng), self._branches_plainly()
 
         def work() -> Finish:
             from irs._solve.model_search.allocation import Allocation
@@ -156,6 +158,8 @@ class KernelSearch(ModelStep):
 
             limits = context.limits(_MODEL_WORK * growth, rng)
             allocation = Allocation.of(context.programs, region, limits, self.run.stop_flag, wider=4 * growth)
+            if branches_plainly:
+                allocation = replace(allocation, program=allocation.program.for_plain_branching())
             layout, bound = allocation.solve(limits, cutoff, _MODEL_VARIABLES * growth, region.base)
             plan = located(context, region, layout, context.limits(_MODEL_WORK, rng))
 
@@ -167,6 +171,10 @@ class KernelSearch(ModelStep):
             return finish
 
         return work
+
+    def _branches_plainly(self) -> bool:
+        """Tell whether SCIP is to leave out its cuts and heuristics in this round."""
+        return False
 
     def _region(self, growth: float, layout: Layout | None, rng: np.random.Generator) -> Region:
         context, whole = self.context, self.context.whole
@@ -197,6 +205,21 @@ class KernelSearch(ModelStep):
         copies = min(self._calls, int(instance.facilities["count"].sum()), _MOST_COPIES)
         drawn += neighbourhoods.between_customers(min(count, _MOST_BETWEEN), rng)
         return drawn[np.tile(np.arange(len(drawn)), copies)]
+
+
+class WholeProof(KernelSearch):
+    """Give SCIP all of a small Model 3, with the best plan, once another step has done what it can."""
+
+    def __init__(self, context: SearchContext, is_too_early: Callable[[], bool]) -> None:
+        super().__init__(context, None)
+        self._is_too_early, self._calls = is_too_early, _WHOLE_DOUBLINGS
+
+    def is_due(self) -> bool:
+        return not self._is_too_early()
+
+    def _branches_plainly(self) -> bool:
+        """Alternate, beginning with plain branching, which proves a plan for back-up about ten times as quickly."""
+        return (self._calls - _WHOLE_DOUBLINGS) % 2 == 1
 
 
 def _allocate(
