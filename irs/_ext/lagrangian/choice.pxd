@@ -12,6 +12,7 @@ cdef class SiteChoice:
     cdef int count, least, most, work_limit
     cdef double needed
     cdef const uint8_t[::1] movable
+    cdef public const int[::1] copies  # how often each site may be chosen
     cdef const double[::1] capacity
     cdef readonly bint capacity_binds  # whether the last choice was the one by capacity
     cdef uint8_t[::1] other

@@ -4,6 +4,7 @@ from dsl.arrays import Flags, Floats, Ints
 
 class SiteChoice:
     capacity_binds: bool
+    copies: Any
     def __init__(
         self, movable: Flags, least: int, most: int, capacity: Floats, needed: float, roughly: bool
     ) -> None: ...

@@ -13,6 +13,7 @@ from .selection cimport Share, fill
 
 # A site with so great a value can serve nobody. It stays out of the knapsack, where it would swamp the other values.
 cdef double UNUSABLE = 1e29
+cdef double MOST_COPIES = 255  # a site that is chosen more often is marked so often, which only blunts a subgradient
 
 
 cdef class SiteChoice:
@@ -28,6 +29,7 @@ cdef class SiteChoice:
         self.count, self.least, self.most, self.needed = len(movable), least, most, needed
         require_shape((self.count,), capacity=capacity)
         self.movable, self.capacity = movable.view(np.uint8), capacity
+        self.copies = np.ones(self.count, np.intc)
         self.other, self.lists = np.zeros(self.count, np.uint8), np.zeros(room_for(self.count), np.intc)
         self.shares = <Share*>malloc((self.count + 1) * sizeof(Share))
         self.items = <Item*>malloc((self.count + 1) * sizeof(Item))
@@ -58,7 +60,7 @@ cdef class SiteChoice:
 
     cdef double by_count(self, const uint8_t[::1] status, const double[::1] value, uint8_t[::1] chosen) noexcept nogil:
         """Choose the sites of least value, in a number that keeps the limits. Return the sum of their values."""
-        cdef int r, opened = 0, undecided = 0, paying = 0
+        cdef int r, opened = 0, undecided = 0, offered = 0, paying = 0, whole
         cdef double total = 0, room
         for r in range(self.count):
             chosen[r] = status[r] == OPEN or (status[r] == FREE and not self.movable[r] and value[r] < 0)
@@ -66,16 +68,19 @@ cdef class SiteChoice:
                 total += value[r]
                 opened += self.movable[r]
             elif status[r] == FREE and self.movable[r]:
-                self.shares[undecided] = Share(rate=-value[r], size=1, id=r, missed=0)
-                undecided += 1
+                self.shares[undecided] = Share(rate=-value[r], size=self.copies[r], id=r, missed=0)
+                undecided, offered = undecided + 1, offered + self.copies[r]
                 if value[r] < 0:
-                    paying += 1
-        if max(opened, self.least) > min(self.most, opened + undecided):
+                    paying += self.copies[r]
+        if max(opened, self.least) > min(self.most, opened + offered):
             return INFINITY
         room = min(max(paying, self.least - opened), self.most - opened)
-        for r in range(fill(self.shares, undecided, &room)):
-            chosen[self.shares[r].id] = True
-            total -= self.shares[r].rate
+        whole = fill(self.shares, undecided, &room)
+        if whole < undecided and room > 0:
+            self.shares[whole].size, whole = room, whole + 1
+        for r in range(whole):
+            chosen[self.shares[r].id] = <uint8_t>min(self.shares[r].size, MOST_COPIES)
+            total -= self.shares[r].rate * self.shares[r].size
         return total
 
     cdef double by_capacity(self, const uint8_t[::1] status, const double[::1] value,

@@ -21,7 +21,7 @@ from dsl.lowering.demand import (
     product_limits,
     unserved_costs,
 )
-from dsl.lowering.links import allowed_links, links, order_costs
+from dsl.lowering.links import Links, allowed_links, links, order_costs
 from dsl.lowering.nodes import terms
 from dsl.lowering.shipments import lines_are_priced_apart
 from dsl.lowering.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
@@ -34,7 +34,7 @@ from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.model_search.region import Region
-from irs._solve.model_search.tier_arrays import tier_arrays
+from irs._solve.model_search.tier_arrays import TransferList, tier_arrays
 
 
 def relaxation_of(region: Region) -> FlowRelaxation:
@@ -42,8 +42,13 @@ def relaxation_of(region: Region) -> FlowRelaxation:
     return FlowRelaxation(network_of(region))
 
 
-def network_of(region: Region) -> RelaxedNetwork:
-    """Return the region as arrays. Its openings are the region's options, and its orders the unallocated parts."""
+def network_of(
+    region: Region, link_lists: dict[str, Any] | None = None, transfers: TransferList | None = None
+) -> RelaxedNetwork:
+    """Return the region as arrays. Its openings are the region's options, and its orders the unallocated parts.
+
+    `link_lists` and `transfers` take the place of the region's own arcs.
+    """
     instance, orders, active = region.instance, orders_of(region.instance), region.orders
     part = region.remaining[active]
     product_of, limited = product_numbers(instance)
@@ -73,7 +78,7 @@ def network_of(region: Region) -> RelaxedNetwork:
         first_line=firsts(owner, len(active)).astype(np.int64),
         line_product=product_of[lines_of(instance).product[line]].astype(np.intc),
         line_demand=line_demands(instance)[line] * part[owner],
-        **_links(region),
+        **(link_lists or _links(region)),
         place=region.at,
         status=region.status,
         movable=~is_existing(instance)[region.types],
@@ -87,7 +92,7 @@ def network_of(region: Region) -> RelaxedNetwork:
         **entries,
         supplied=np.append(product_of, [-2, -1])[supplied_products(instance)[suppliers]].astype(np.intc),
         side=np.concatenate([supply, may_miss - missed, count_sides]),
-        tiers=tier_arrays(region, np.argsort(product_of)),
+        tiers=tier_arrays(region, np.argsort(product_of), transfers),
     )
 
 
@@ -133,9 +138,7 @@ def _links(region: Region) -> dict[str, Any]:
         option, found, lists = option[link], found[link], len(region.orders)
         cost = order_costs(instance, found, region.orders[in_list])
         own_list, cost_share = np.arange(lists), np.ones(lists)
-    order, missed = np.lexsort((cost, in_list)), np.zeros(len(cost), np.uintc)
-    for bit, band in enumerate(bands(instance)):
-        missed[~band.holds(found.length)] += 1 << bit
+    order, missed = np.lexsort((cost, in_list)), missed_bands(instance, found)
     return {
         "customer": own_list.astype(np.intc),
         "cost_share": cost_share * region.remaining[region.orders],
@@ -144,6 +147,14 @@ def _links(region: Region) -> dict[str, Any]:
         "link_cost": cost[order],
         "link_missed": missed[order],
     }
+
+
+def missed_bands(instance: Instance, found: Links) -> Ints:
+    """Return the service bands that each link misses, as bits."""
+    missed = np.zeros(found.length.shape, np.uintc)
+    for bit, band in enumerate(bands(instance)):
+        missed[~band.holds(found.length)] += 1 << bit
+    return missed
 
 
 def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float, Floats, Floats]:

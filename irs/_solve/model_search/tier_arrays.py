@@ -15,14 +15,17 @@ from irs._solve.bounds.lagrangian.flow_network import TierArrays
 from irs._solve.model_search.region import Region
 
 
-def tier_arrays(region: Region, products: Ints) -> TierArrays | None:
+TransferList = tuple[Ints, Ints, Floats]  # each one's sender and receiver, by receiver; and products x transfers: rates
+
+
+def tier_arrays(region: Region, products: Ints, transfers: TransferList | None) -> TierArrays | None:
     """Return the region's tiers, or None if it has none. `products` are the instance's, in the network's order."""
     instance, tiers = region.instance, tiers_of(region.instance)
     if tiers is None:
         return None
     tier, offer = tiers.of_type[region.types], terms(instance, region.types, region.places)
     movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
-    sender, receiver, rate = _transfers(region, products)
+    sender, receiver, rate = transfers or _transfers(region, products)
     return TierArrays(
         least_open=totals(tiers.of_type, movable_count * ~is_optional(instance), len(tiers)).astype(np.intp),
         most_open=totals(tiers.of_type, movable_count, len(tiers)).astype(np.intp),
@@ -34,6 +37,7 @@ def tier_arrays(region: Region, products: Ints) -> TierArrays | None:
         single=single_sourced_types(instance)[region.types],
         capacity=at_most(np.minimum(offer.most_load, order_demands(instance).sum())) * (1 + MARGIN),
         min_load=at_least(offer.min_load) * (1 - MARGIN),
+        copies=np.ones(len(tier), np.intp),
         first_transfer=firsts(receiver, len(tier)).astype(np.int64),
         sender=sender.astype(np.intc),
         transfer_rate=rate,
@@ -48,8 +52,8 @@ def transfer_count(region: Region) -> int:
     return int(in_tier @ (tiers.leg[:, :CUSTOMERS] >= 0) @ in_tier)
 
 
-def _transfers(region: Region, products: Ints) -> tuple[Ints, Ints, Floats]:
-    """Return the sender and the receiver of each allowed transfer, by receiver, and products x transfers: its rate."""
+def _transfers(region: Region, products: Ints) -> TransferList:
+    """List the transfers that are allowed for some product."""
     tiers, places = tiers_of(region.instance), region.places
     assert tiers is not None
     tier = tiers.of_type[region.types]

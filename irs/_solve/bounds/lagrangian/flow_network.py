@@ -22,6 +22,7 @@ class TierArrays:
     single: Flags  # whether it must receive everything from one sender
     capacity: Floats  # for all that it sends, even if it is frozen
     min_load: Floats
+    copies: Ints  # how many facilities it can stand for; only the vertex of a mesh has more than one
     first_transfer: Ints  # the transfers that it may receive
     # By transfer
     sender: Ints

@@ -1,10 +1,8 @@
 """Bound the cost of a network with split demand, products or limited suppliers, for given decisions on its openings."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from dsl.arrays import Floats, totals
+from dsl.arrays import Floats, Ints, totals
 from irs._ext.lagrangian.choice import SiteChoice, TierChoice
 from irs._ext.lagrangian.flows import FlowLagrangian
 from irs._ext.lagrangian.volume import VolumeAlgorithm
@@ -19,16 +17,17 @@ from irs._solve.problem.costing import Stop
 class FlowRelaxation(FlowLagrangian):
     """Bound one network's plans. None costs as much as `ceiling`, so a bound that reaches it proves there is none."""
 
-    def __init__(self, network: RelaxedNetwork) -> None:
-        self.network = network
+    def __init__(self, network: RelaxedNetwork, commodities: Commodities | None = None) -> None:
+        self.network, self.commodities = network, commodities
         needed = np.where(np.isinf(network.unserved_cost), network.demand, 0)
         opened = max(int(np.count_nonzero(network.status == OPEN)), 1)
         if (tiers := network.tiers) is None:
-            least = max(network.least_open, _fewest_facilities(network, needed))
+            fewest = _fewest_facilities(network, needed, np.flatnonzero(~network.frozen), network.capacity)
+            least = max(network.least_open, fewest + int(np.count_nonzero(network.movable & network.frozen)))
             choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
             super().__init__(network, choice, _price_scales(network, max(least, opened)))
         else:
-            commodities = commodities_of(network, int(tiers.sends.sum()))
+            commodities = self.commodities = commodities or commodities_of(network, int(tiers.sends.sum()))
             choice, least = _tier_choice(network, tiers, needed)
             scales = _price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities)
             super().__init__(network, choice, np.concatenate(scales), commodities)
@@ -44,6 +43,20 @@ class FlowRelaxation(FlowLagrangian):
         if volume.bound < cutoff:
             self.fix_sites(status, prices, cutoff)
         return volume.bound
+
+    def prices_from(self, other: "FlowRelaxation", prices: Floats, parents: Ints) -> Floats:
+        """Carry over the prices of a network with tiers that has the same commodities and other openings.
+
+        Each opening here takes the mean prices of its `parents` there.
+        """
+        tiers, earlier, shared = self.network.tiers, other.network.tiers, len(self.network.demand) + len(self.network.side)
+        assert tiers is not None and earlier is not None and self.commodities is not None
+        count, products = other.network.product_capacity.shape
+        limits, capacities, least_loads, paid = np.split(prices[shared:], count * (products + np.arange(3)))
+        tolls = np.zeros((count, len(self.commodities.demand)))
+        tolls[earlier.sends] = paid.reshape(earlier.sends.sum(), len(self.commodities.demand))
+        own = [one[parents].mean(axis=1) for one in (limits.reshape(count, products), capacities, least_loads)]
+        return np.concatenate([prices[:shared], *own, tolls[parents[tiers.sends]].mean(axis=1)], axis=None)
 
     def may_keep_counts(self, status: Status) -> bool:
         """Say whether each limit on counts can still be kept, given the openings that are decided."""
@@ -61,28 +74,29 @@ class FlowRelaxation(FlowLagrangian):
         return PricedNetwork(network, status != CLOSED, np.array(self.unit_price), np.array(self.load_price), bands)
 
 
-def _fewest_facilities(network: RelaxedNetwork, needed: Floats) -> int:
-    """Count the movable facilities that it takes to hold the needed demand, both in all and product by product."""
+def _fewest_facilities(network: RelaxedNetwork, needed: Floats, openings: Ints, capacity: Floats) -> int:
+    """Count the movable ones among some openings that it takes to hold the needed demand, in all and by product."""
     required = np.where(np.repeat(needed > 0, np.diff(network.first_line)), network.line_demand, 0)
     by_product = totals(network.line_product, required, network.given_load.shape[1])
-    capacities = [network.capacity, *np.minimum(network.product_capacity, network.capacity[:, None]).T]
-    fewest = 0
-    for capacity, demand in zip(capacities, [needed.sum(), *by_product], strict=False):
-        largest_first = np.sort(capacity[network.movable & ~network.frozen])[::-1]
-        held = np.cumsum(np.append(capacity[~network.movable].sum(), largest_first))
+    capacities = np.vstack([capacity, np.minimum(network.product_capacity, capacity[:, None]).T])[:, openings]
+    fewest, movable = 0, network.movable[openings]
+    for room, demand in zip(capacities, [needed.sum(), *by_product], strict=False):
+        held = np.cumsum(np.append(room[~movable].sum(), np.sort(room[movable])[::-1]))
         fewest = max(fewest, int(np.searchsorted(held, demand)))
-    return fewest + int(np.count_nonzero(network.movable & network.frozen))
+    return fewest
 
 
 def _tier_choice(network: RelaxedNetwork, tiers: TierArrays, needed: Floats) -> tuple[TierChoice, int]:
     """Return the choice of openings tier by tier, and the fewest movable facilities that it allows in all."""
     least = tiers.least_open.copy()
     for tier in np.flatnonzero(tiers.is_passed_by_all):
-        own = tiers.tier == tier
-        alone = replace(network, capacity=tiers.capacity * own, movable=network.movable & own, frozen=own & False)
-        least[tier] = max(least[tier], _fewest_facilities(alone, needed))
+        own = np.repeat(np.arange(len(tiers.tier)), tiers.copies * (tiers.tier == tier))
+        least[tier] = max(least[tier], _fewest_facilities(network, needed, own, tiers.capacity))
     passing = tiers.is_passed_by_all * (needed.sum() + network.given_load.sum())
-    return TierChoice(tiers.tier, network.movable, least, tiers.most_open, tiers.capacity, passing), int(least.sum())
+    passing[tiers.tier[tiers.copies > 1]] = 0  # the choice by capacity takes each opening only once
+    choice = TierChoice(tiers.tier, network.movable, least, tiers.most_open, tiers.capacity, passing)
+    choice.copies = tiers.copies.astype(np.intc)
+    return choice, int(least.sum())
 
 
 def _path_scales(network: RelaxedNetwork, tiers: TierArrays, commodities: Commodities) -> Floats:
