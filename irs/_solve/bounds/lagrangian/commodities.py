@@ -3,6 +3,7 @@
 Any grouping gives a valid bound. The tightest has one commodity for each line, and neighbours lose little by sharing.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from dsl.arrays import Floats, Ints, totals
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 
-_MOST_TOLLS = 100_000  # more make a step of the volume algorithm slower than they make it better
+_MOST_TOLLS = 100_000  # more slow the volume algorithm by more than they gain
+_MOST_RANKS = 12  # groups are told apart by at most so many of their cheapest links
 
 
 @dataclass(frozen=True)
@@ -23,21 +25,30 @@ class Commodities:
 
 
 def commodities_of(network: RelaxedNetwork, senders: int) -> Commodities:
-    """Make each line a commodity if there are few. Otherwise group the orders by the opening that is nearest."""
-    products, most = network.given_load.shape[1], _MOST_TOLLS // max(senders, 1)
+    """Make each line a commodity if there are few. Otherwise group the orders that have the same openings nearest."""
+    most = _MOST_TOLLS // max(senders, 1)
     group: Ints = np.arange(len(network.demand))
+    products = network.given_load.shape[1]
     if len(network.line_product) > most:
-        group = _nearest_openings(network, max(most // products, 1))[network.customer]
+        group = _neighbourhoods(network, max(most // products, 1))[network.customer]
     keys = np.repeat(group, np.diff(network.first_line)) * products + network.line_product
     keys, of_line = np.unique(keys, return_inverse=True)
     return Commodities(of_line.astype(np.intc), (keys % products).astype(np.intc), totals(of_line, network.line_demand))
 
 
-def _nearest_openings(network: RelaxedNetwork, count: int) -> Ints:
-    """Choose about so many of the openings that deliver. Return the cheapest of those in each list of links, or -1."""
+def _neighbourhoods(network: RelaxedNetwork, most: int) -> Ints:
+    """Divide the lists of links into about so many groups at most, by the openings of their cheapest links."""
     first, last = network.first_link[:-1], network.first_link[1:]
-    nearest = np.unique(network.link_opening[first[first < last]])
-    chosen = nearest[:: -(-len(nearest) // count) or 1]
-    links = np.append(np.flatnonzero(np.isin(network.link_opening, chosen)), len(network.link_opening))
-    link = links[np.searchsorted(links, first)]
-    return np.where(link < last, np.append(network.link_opening.astype(np.intp), -1)[link], -1)
+    opening = np.append(network.link_opening.astype(np.intp), -1)
+    nearest = np.unique(opening[first[first < last]])
+    is_seed = np.isin(opening, nearest[:: math.ceil(len(nearest) / most) or 1])
+    seed_links = np.append(np.flatnonzero(is_seed), len(opening) - 1)
+    link = seed_links[np.searchsorted(seed_links, first)]
+    group = opening[np.where(link < last, link, -1)]
+    for rank in range(1, _MOST_RANKS):
+        keys = group * (len(network.status) + 1) + opening[np.where(first + rank < last, first + rank, -1)]
+        keys, finer = np.unique(keys, return_inverse=True)
+        if len(keys) > most:
+            break
+        group = finer
+    return group

@@ -13,6 +13,8 @@ from irs._solve.bounds.lagrangian.promising_pairs import LEAST_SIZE, PricedNetwo
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 from irs._solve.problem.costing import Stop
 
+_ROUNDING = 1e-9  # the error in a row on counts, whose weights are at most one
+
 
 class FlowRelaxation(FlowLagrangian):
     """Bound one network's plans. None costs as much as `ceiling`, so a bound that reaches it proves there is none."""
@@ -60,11 +62,23 @@ class FlowRelaxation(FlowLagrangian):
 
     def may_keep_counts(self, status: Status) -> bool:
         """Say whether each limit on counts can still be kept, given the openings that are decided."""
+        return bool((self._room_in_counts(status) >= 0).all())
+
+    def decide_by_counts(self, status: Status) -> None:
+        """Decide each free opening that a limit on counts leaves no choice, such as one on a site that is taken."""
+        network = self.network
+        opening = np.repeat(np.arange(len(status)), np.diff(network.first_entry))
+        is_forced = np.abs(network.entry_weight) > self._room_in_counts(status)[network.entry_row] + _ROUNDING
+        is_forced &= status[opening] == FREE
+        status[opening[is_forced]] = np.where(network.entry_weight[is_forced] < 0, OPEN, CLOSED)
+
+    def _room_in_counts(self, status: Status) -> Floats:
+        """Return what is left of each limit on counts, if the free openings take as little of it as they can."""
         network = self.network
         entry_status, weight = np.repeat(status, np.diff(network.first_entry)), network.entry_weight
         counted = (entry_status == OPEN) | ((entry_status == FREE) & (weight < 0))
         limits = network.side[network.first_count_row :]
-        return bool((totals(network.entry_row, np.where(counted, weight, 0), len(limits)) <= limits).all())
+        return limits - totals(network.entry_row, np.where(counted, weight, 0), len(limits))
 
     def priced(self, status: Status, prices: Floats) -> PricedNetwork:
         """Return the network with what each product, capacity and band is worth at these prices."""

@@ -16,7 +16,7 @@ from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 from irs._solve.problem.costing import Stop
 
 _ROOT_PASSES = 3  # the root is explored this often before it is split, as each pass may hand out a better set
-_ROOT_STEPS, _NODE_STEPS, _SET_STEPS = 300, 40, 100  # the steps of the volume algorithm in one ascent
+_ROOT_STEPS, _SET_STEPS = 300, 100  # the steps of the volume algorithm in one ascent
 _ROOT_STEP_SIZE, _NODE_STEP_SIZE = 0.5, 0.2
 _NEARLY_WHOLE = 0.1  # a node's choice is handed out as a set if every share is this close to 0 or 1
 _NODE_WORK = 20_000  # the bookkeeping for a node takes as long as looking at this many links
@@ -35,6 +35,8 @@ class OpeningNode:
 
 class OpeningTree(BranchAndBound[OpeningNode]):
     """Hand out sets of openings. Every plan below the cutoff is in an open node, or in a set already handed out."""
+
+    node_steps = 40  # the steps of the volume algorithm at each node but the root
 
     def __init__(self, relaxation: FlowRelaxation, stop: Stop) -> None:
         self.relaxation, self._stop = relaxation, stop
@@ -64,21 +66,31 @@ class OpeningTree(BranchAndBound[OpeningNode]):
         if at_root:
             self._raise_bound(node, _ROOT_STEPS, _ROOT_STEP_SIZE)
         else:
-            self._raise_bound(node, _NODE_STEPS, _NODE_STEP_SIZE)
+            self._raise_bound(node, self.node_steps, _NODE_STEP_SIZE)
         if node.bound >= self.cutoff:
             return NodeOutcome()
         share, chosen = self.relaxation.share, self.relaxation.chosen_sites
         if at_root and self._root_passes < _ROOT_PASSES:
             self._root_passes += 1
             self.ranking = np.lexsort((self.relaxation.site_values, -share.round(1), node.status == CLOSED))
-            self._hand_out(node, chosen)
+            if not self._dive_if_due(node, share):
+                self._hand_out(node, chosen)
             return NodeOutcome(next_up=node)
-        doubt = np.where(node.status == FREE, np.minimum(share, 1 - share), -1)
-        if doubt.max() < _NEARLY_WHOLE:
+        if (np.minimum(share, 1 - share)[node.status == FREE] < _NEARLY_WHOLE).all():
             self._hand_out(node, chosen)
+        else:
+            self._dive_if_due(node, share)
         if not (node.status == FREE).any():
             return NodeOutcome()
-        opening = int((doubt + 1e-3 * chosen).argmax())
+        return self._split(node, share, np.minimum(share, 1 - share) + 1e-3 * chosen)
+
+    def _dive_if_due(self, node: OpeningNode, share: Floats) -> bool:
+        """Perhaps look below a node for a good set, and tell whether that was done. This tree goes deep by itself."""
+        return False
+
+    def _split(self, node: OpeningNode, share: Floats, priority: Floats) -> NodeOutcome[OpeningNode]:
+        """Decide the free opening of the highest priority, and go on with its likelier status."""
+        opening = int(np.where(node.status == FREE, priority, -1).argmax())
         likelier, other = (OPEN, CLOSED) if share[opening] > 0.5 else (CLOSED, OPEN)
         return NodeOutcome([_child(node, opening, other)], next_up=_child(node, opening, likelier))
 
