@@ -21,9 +21,8 @@ from dsl.lowering.demand import (
     product_limits,
     unserved_costs,
 )
-from dsl.lowering.links import Links, allowed_links, links, order_costs
+from dsl.lowering.links import Links, allowed_links, links, order_costs, orders_are_priced_apart
 from dsl.lowering.nodes import terms
-from dsl.lowering.shipments import lines_are_priced_apart
 from dsl.lowering.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
 from dsl.rules.candidate_sites import sites_that
 from dsl.rules.count_limits import count_limits
@@ -133,10 +132,12 @@ def _links(region: Region) -> dict[str, Any]:
         option, in_list = np.nonzero(found.allowed)
         found = found[option, in_list]
     lists, cost, cost_share = len(customers), found.cost, orders.cost_share[region.orders]
-    if lines_are_priced_apart(instance):
+    if orders_are_priced_apart(instance):
         link, in_list = entries_of(firsts(own_list, lists), in_list)
         option, found, lists = option[link], found[link], len(region.orders)
         cost = order_costs(instance, found, region.orders[in_list])
+        has_lane = np.isfinite(cost)
+        option, in_list, found, cost = option[has_lane], in_list[has_lane], found[has_lane], cost[has_lane]
         own_list, cost_share = np.arange(lists), np.ones(lists)
     order, missed = np.lexsort((cost, in_list)), missed_bands(instance, found)
     return {

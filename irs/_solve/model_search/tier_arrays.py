@@ -14,7 +14,6 @@ from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.flow_network import TierArrays
 from irs._solve.model_search.region import Region
 
-
 TransferList = tuple[Ints, Ints, Floats]  # each one's sender and receiver, by receiver; and products x transfers: rates
 
 

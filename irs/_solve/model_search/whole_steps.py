@@ -9,6 +9,7 @@ import numpy as np
 from dsl.layout import Layout, Places
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.bounds.lagrangian.tier_tree import tree_over_openings
 from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
@@ -58,7 +59,7 @@ class Branching(ModelStep):
         context, cutoff, rng = self.context, self.context.cutoff, self.context.spawn()
 
         def work() -> Finish:
-            tree = self.tree or OpeningTree(context.relaxation(self._whole), self.run.stop_flag)
+            tree = self.tree or tree_over_openings(context.relaxation(self._whole), self.run.stop_flag)
             most_work, below, sets, best = tree.work + _SLICE_WORK, cutoff, [], None
             while node := tree.next_set(below, most_work):
                 sets.append(_OpeningSet(node))

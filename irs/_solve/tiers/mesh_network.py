@@ -23,7 +23,7 @@ from dsl.lowering.supply import inbound_costs, inbound_rates, supplier_rates, su
 from dsl.lowering.tiers import are_sources, for_types
 from dsl.lowering.transfers import transfer_links
 from dsl.metric import EARTH_RADIUS, straight
-from dsl.tolerance import TOLERANCE, exceeds
+from dsl.tolerance import exceeds
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.model_search.network import missed_bands, network_of, product_numbers

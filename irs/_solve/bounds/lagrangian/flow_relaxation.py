@@ -51,7 +51,11 @@ class FlowRelaxation(FlowLagrangian):
 
         Each opening here takes the mean prices of its `parents` there.
         """
-        tiers, earlier, shared = self.network.tiers, other.network.tiers, len(self.network.demand) + len(self.network.side)
+        tiers, earlier, shared = (
+            self.network.tiers,
+            other.network.tiers,
+            len(self.network.demand) + len(self.network.side),
+        )
         assert tiers is not None and earlier is not None and self.commodities is not None
         count, products = other.network.product_capacity.shape
         limits, capacities, least_loads, paid = np.split(prices[shared:], count * (products + np.arange(3)))
