@@ -57,6 +57,7 @@ def check_problem(problem: Any) -> None:
         require_shape((size, len(bands.within)), band_size=bands.size)
     if (suppliers := problem.suppliers) is not None:
         require_shape((len(suppliers.rate), 3), suppliers=suppliers.points)
+        require_shape((len(suppliers.rate),), price=suppliers.price)
     if (rates := problem.rates) is not None:
         require_shape((len(rates.segments), 5), segments=rates.segments)
         require_shape((size, 2), curves=rates.curves)

@@ -122,6 +122,7 @@ cdef class ProblemView:
                 shared=suppliers.shared,
                 at=<Point*>self.hold(suppliers.points, np.double),
                 rate=<double*>self.hold(suppliers.rate, np.double),
+                price=<double*>self.hold(suppliers.price, np.double),
             )
         provider.site_neighbours = <int*>self.hold(problem.site_neighbours, np.intc)
         provider.nearest_site = <int*>self.hold(problem.nearest_site, np.intc)

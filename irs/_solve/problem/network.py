@@ -13,6 +13,7 @@ class Suppliers:
 
     points: Floats
     rate: Floats  # for a unit of load and of distance, times any share
+    price: Floats  # of a unit of load, beyond the least that any facility pays
     shared: bool  # every facility draws from all; otherwise from its cheapest
 
 

@@ -13,7 +13,7 @@ from dsl.lowering.links import common_reach, listed_costs, reach
 from dsl.lowering.measure import ADDED_BEFORE_FLOOR, own_or_setting
 from dsl.lowering.nodes import FacilityTerms, place_terms, type_terms
 from dsl.lowering.shipments import card_reach
-from dsl.lowering.supply import supplier_rates, supplier_shares
+from dsl.lowering.supply import supplier_prices, supplier_rates, supplier_shares
 from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.service_bands import bands
 from dsl.tolerance import MARGIN, at_least, at_most, load_range
@@ -61,10 +61,11 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     by_geometry = instance.distances is None or instance.missing_pairs == "estimate"
     movable = ~existing & (facilities["count"] > 0)
     handling = float(kinds.unit_cost[movable].min()) if movable.any() else 0.0
+    price = 0.0 if len(sites) else _least_price(instance)  # a site has the price in its unit cost
     # Every plan pays this much for a unit of demand, so it goes into the constant and not into the scaled costs.
     common = min(
         kinds.unit_cost[existing].min(initial=np.inf),
-        handling + (terms.unit_cost.min() if len(sites) else 0) if movable.any() else np.inf,
+        handling + (terms.unit_cost.min() if len(sites) else price) if movable.any() else np.inf,
         own_or_setting(instance, "unserved_cost").min(),
     )
     per_unit = demand_unit / cost_unit
@@ -84,7 +85,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
         min_load=min_load / demand_unit,
         unit_cost=np.where(existing, kinds.unit_cost - common, 0) * per_unit,
         surcharge=np.where(movable, kinds.unit_cost - handling, 0) * per_unit,
-        free_unit_cost=max(handling - common, 0) * per_unit,
+        free_unit_cost=max(handling + price - common, 0) * per_unit,
         fixed_cost=standing.fixed / cost_unit,
         closing_cost=standing.closing / cost_unit,
         zoned_cost=standing.zoned / cost_unit,
@@ -148,7 +149,17 @@ def _suppliers(instance: Instance, space: Space, per_unit: float) -> Suppliers |
         return None
     rate, shares = supplier_rates(instance) * space.length * per_unit, supplier_shares(instance)
     points = space.points(instance.suppliers.coordinates)
-    return Suppliers(points, rate, shared=False) if shares is None else Suppliers(points, rate * shares, shared=True)
+    if shares is not None:
+        return Suppliers(points, rate * shares, np.zeros(len(rate)), shared=True)
+    return Suppliers(points, rate, (supplier_prices(instance) - _least_price(instance)) * per_unit, shared=False)
+
+
+def _least_price(instance: Instance) -> float:
+    """Return the least that a facility pays its suppliers for a unit of load, without the freight."""
+    prices, shares = supplier_prices(instance), supplier_shares(instance)
+    if shares is not None:
+        return float(shares @ prices)
+    return float(prices.min()) if len(prices) else 0.0
 
 
 def _zones(instance: Instance, space: Space) -> Zones | None:
