@@ -166,8 +166,9 @@ def _distances(flags: Flags) -> None:
     add = roads.add_argument
     add("--out", required=True, metavar="PATH", help="a .csv file")
     add("--inbound-out", metavar="PATH", help="the file for the links from any suppliers (--out, with -inbound)")
+    add("--transfer-out", metavar="PATH", help="the file for the lanes between any tiers (--out, with -transfers)")
     add("--nearest", type=int, metavar="K", help="list only each customer's K nearest")
-    add("--minutes", action="store_true", help="write driving times in place of distances")
+    add("--minutes", action="store_true", help="write driving times in place of the distances, not beside them")
     add("--max-snap", type=float, metavar="METRES", help="leave out points farther than this from a road (1000)")
     add("--places", type=int, metavar="N", help="the server's max-table-size (100)")
     add("--timeout", type=float, metavar="S", help="seconds to wait for each of the server's answers (60)")
@@ -268,7 +269,7 @@ _COMMANDS = {
         "turn a saved plan into a map or a spreadsheet", "FILE PLAN --out PATH", "a.irs plan.json --out a.html", _report
     ),
     "distances": Command(
-        "write the road distances to the customers, and from any suppliers",
+        "write the road distances and times to the customers, and those from suppliers and between tiers",
         "FILE (--osm EXTRACT | --osrm URL) --out PATH",
         "customers.csv --sites sites.csv --osm region.osm.pbf --out roads.csv",
         _distances,

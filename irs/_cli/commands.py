@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dsl.errors import InputError, printable, quote
+from dsl.errors import InputError, printable, quote, shell_word
 from dsl.findings import WARNING, finding_of
-from dsl.instance import Instance
+from dsl.instance import Instance, tiers_of
 from dsl.language.writer import dumps
 from dsl.schema.values import SOLVER_OPTIONS
 from irs._api.compare import compare as compare_plans
@@ -233,10 +233,15 @@ def generate(arguments: Namespace) -> int:
 def distances(arguments: Namespace) -> int:
     """Write tables of road distances for an instance."""
     from irs._geo.roads.distances import RoadOptions, road_table
+    from irs._geo.roads.ways import ways_of
 
     console, path = Console(arguments.quiet), Path(arguments.out)
-    paths = [path, Path(arguments.inbound_out or path.parent / f"{path.stem}-inbound.csv")]
-    for one in paths:
+    paths = {
+        "distances": path,
+        "inbound_distances": Path(arguments.inbound_out or path.parent / f"{path.stem}-inbound.csv"),
+        "transfer_distances": Path(arguments.transfer_out or path.parent / f"{path.stem}-transfers.csv"),
+    }
+    for one in paths.values():
         if one.suffix.lower() != ".csv":
             raise InputError(f"distances writes a .csv file, not {one}")
     instance = read_instance(arguments, console, default_count=1)
@@ -244,16 +249,20 @@ def distances(arguments: Namespace) -> int:
         raise InputError(
             "--inbound-out is for the ways from suppliers, and there are none", hint="add --suppliers FILE"
         )
-    if paths[0].resolve() == paths[1].resolve():
-        raise InputError("--out and --inbound-out name the same file")
-    paths = paths if arguments.inbound_out or (instance.suppliers and instance.suppliers.axes) else paths[:1]
-    for one in paths:
+    if not arguments.inbound_out and not (instance.suppliers and instance.suppliers.axes):
+        del paths["inbound_distances"]
+    if not arguments.transfer_out and not ((tiers := tiers_of(instance)) and tiers.transfers.any()):
+        del paths["transfer_distances"]
+    if len({one.resolve() for one in paths.values()}) < len(paths):
+        raise InputError("two of --out, --inbound-out and --transfer-out name the same file")
+    for name, one in paths.items():
+        ways_of(instance, name)  # a table that cannot be measured is refused before any is
         require_writable(one)
         refuse_input(arguments, one)
     options = RoadOptions.of({one.name: getattr(arguments, one.name) for one in fields(RoadOptions)})
-    for inbound, one in enumerate(paths):
+    for name, one in paths.items():
         try:
-            table, warnings = road_table(instance, options, console.note, console.counted, bool(inbound))
+            table, warnings = road_table(instance, options, console.note, console.counted, name)
         finally:
             console.clear()
         for warning in warnings:
@@ -261,9 +270,9 @@ def distances(arguments: Namespace) -> int:
         if warnings and arguments.strict:
             raise InputError("--strict refuses input that draws a warning")
         saved = write_atomically(one, partial(_write_pairs, table), console.doubt)
-        console.note(
-            f"Saved {saved}: {len(table['site']):,} pairs, in {'minutes' if arguments.minutes else instance.unit}"
-        )
+        units = " and ".join(instance.unit if column == "distance" else column for column in list(table)[2:])
+        use = f"; read it with --table {shell_word(f'{name}={one}')}" if name == "transfer_distances" else ""
+        console.note(f"Saved {saved}: {len(next(iter(table.values()))):,} pairs, in {units}{use}")
     return 0
 
 

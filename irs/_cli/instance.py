@@ -59,6 +59,7 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
         settings[FURTHER_PLACES] = places_given(given["place"])
     if arguments.command == "distances":  # the file may already name the tables that are about to be written
         settings |= dict.fromkeys(PAIRS) | {"missing_pairs": "forbid"}
+        settings["speed"] = 1.0  # any rule about time then has times, until the minutes are written
     if "service" in given:
         settings["service"] = service_table(given["service"])
     changes = {

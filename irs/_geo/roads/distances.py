@@ -1,4 +1,4 @@
-"""The table of road distances for an instance: which pairs to ask for, and which answers not to believe."""
+"""The table of road distances for an instance: how to ask for its pairs, and which answers not to believe."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -11,15 +11,17 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints
 from dsl.declarations import MAX_ROWS
 from dsl.errors import InputError, figure, listing, quote
-from dsl.instance import Instance, origin_coordinates
+from dsl.instance import Instance
 from dsl.metric import EARTH_RADIUS, straight
-from dsl.schema.declarations import GLOBE, Number
+from dsl.schema.declarations import PAIRS, Number
 from dsl.schema.values import Check, checked, number, switch, text
 from irs._geo.roads.extract import Extract
 from irs._geo.roads.pieces import Router
 from irs._geo.roads.server import MOST_POINTS, Server, TooBigError
+from irs._geo.roads.ways import ways_of
 
 CREDIT = "Road data © OpenStreetMap contributors (ODbL), routed by OSRM"
+_ANNOTATIONS = {"distance": "distance", "minutes": "duration"}  # what OSRM calls each of our columns
 _EXTRACT_PLACES = 1000
 _EVERY_PAIR_UP_TO = 1_000_000  # beyond this, the nearest by road are sought among the nearest by straight line:
 _CANDIDATES_FOR_EACH, _FURTHER_CANDIDATES = 3, 5
@@ -59,59 +61,46 @@ def road_table(
     options: RoadOptions,
     on_note: Callable[[str], object],
     on_count: Callable[[int, int], object],
-    inbound: bool = False,
+    table: str = "distances",
 ) -> tuple[dict[str, list[Any]], list[str]]:
-    """Return the table `distances` or `inbound_distances`, and a warning for each kind of thing left out."""
-    (names, origins), ends = _origins(instance), ("site", "customer")
-    targets, customers, nearest = instance.customers["id"], instance.customers.coordinates, options.nearest
-    if inbound:
-        if instance.suppliers is None or instance.suppliers.axes != GLOBE:
-            raise InputError("the inbound distances need suppliers, with their lat and lon")
-        targets, customers, ends, nearest = names, origins, ("supplier", "site"), None  # a site may need every supplier
-        names, origins = instance.suppliers["id"], instance.suppliers.coordinates
-    kept = min(nearest or len(names), len(names))
-    if kept * len(customers) > MAX_ROWS["distances"]:
-        message = f"that would be {kept * len(customers):,} pairs, over the limit of {MAX_ROWS['distances']:,}"
-        raise InputError(message, hint="list only each customer's nearest (--nearest)")
-    annotation = "duration" if options.minutes else "distance"
+    """Return one of the tables of distances, and a warning for each kind of thing left out."""
+    ways, is_delivery = ways_of(instance, table), table == "distances"
+    starts, goals = ways.starts, ways.goals
+    kept = min((options.nearest if is_delivery else None) or len(starts.ids), len(starts.ids))
+    if kept * len(goals.ids) > MAX_ROWS[table]:
+        message = f"that would be {kept * len(goals.ids):,} pairs, over the limit of {MAX_ROWS[table]:,}"
+        hint = (
+            "list only each customer's nearest (--nearest)" if is_delivery else "offer fewer sites, or give them tiers"
+        )
+        raise InputError(message, hint=hint)
+    columns = ("minutes",) if options.minutes else ("distance", "minutes") if is_delivery else ("distance",)
+    annotations = [_ANNOTATIONS[column] for column in columns]
     router: Router = (
-        Extract(Path(options.osm), annotation, on_note)
+        Extract(Path(options.osm), annotations, on_note)
         if options.osm
-        else Server(options.osrm or "", annotation, options.timeout)
+        else Server(options.osrm or "", annotations, options.timeout)
     )
-    survey = _Survey(router, origins, customers, options.max_snap)
+    survey = _Survey(router, starts.positions, goals.positions, options.max_snap)
     places, points = (_EXTRACT_PLACES, _EXTRACT_PLACES) if options.osm else (options.places, MOST_POINTS)
     try:
-        origin, customer, values = survey.run(places, points, kept, on_count)
+        start, goal, values = survey.run(places, points, kept, on_count)
     except TooBigError:  # some servers hold the points to the limit, and not the pairs to its square
-        survey = _Survey(router, origins, customers, options.max_snap)
-        origin, customer, values = survey.run(places, min(places, points), kept, on_count)
+        survey = _Survey(router, starts.positions, goals.positions, options.max_snap)
+        start, goal, values = survey.run(places, min(places, points), kept, on_count)
     if isinstance(router, Server):
         router.forget()
-    warnings = survey.warnings(names, targets, *ends)
-    if not len(values):
-        raise InputError(f"no {ends[1]} can be reached by road: " + "; ".join(warnings), hint="is this the right map?")
+    warnings = survey.warnings(starts.ids, goals.ids, starts.kind, goals.kind)
+    order = np.lexsort((goal, start))
+    if ways.is_wanted is not None:
+        order = order[ways.is_wanted[start[order], goal[order]]]
+    if not len(order):
+        message = f"no {goals.kind} can be reached by road: " + "; ".join(warnings)
+        raise InputError(message, hint="is this the right map?")
     on_note(CREDIT)
-    per_unit = 60 if options.minutes else 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[instance.unit]
-    order = np.lexsort((customer, origin))
-    columns = names[origin], targets[customer], np.round(values / per_unit, 5)
-    headers = (*ends, "minutes" if options.minutes else "distance")
-    return {header: cells[order].tolist() for header, cells in zip(headers, columns, strict=True)}, warnings
-
-
-def _origins(instance: Instance) -> tuple[Any, Floats]:
-    """Return the ids and positions of the sites and the existing facilities."""
-    tables = [table for table in (instance.sites, instance.facilities) if table is not None]
-    if any(table is not None and table.axes != GLOBE for table in (instance.customers, instance.sites)):
-        raise InputError("roads need the lat and lon of the customers and the sites")
-    names, origins = np.concatenate([table["id"] for table in tables]), origin_coordinates(instance)
-    if not (placed := ~np.isnan(origins[:, 0])).any():
-        raise InputError("there is no site or existing facility to measure from", hint="add sites (--sites)")
-    first: dict[str, Any] = {}
-    for name, position in zip(names[placed], origins[placed].tolist(), strict=True):
-        if first.setdefault(name, position) != position:
-            raise InputError(f"{quote(name)} is both a site and a facility elsewhere", hint="rename one of them")
-    return np.array(list(first), dtype=object), np.array(list(first.values()))
+    per_unit = {"minutes": 60, "distance": 1000 * EARTH_RADIUS["km"] / EARTH_RADIUS[instance.unit]}
+    found = dict(zip(PAIRS[table].edges, (starts.ids[start], goals.ids[goal]), strict=True))
+    found |= {column: np.round(values[:, k] / per_unit[column], 5) for k, column in enumerate(columns)}
+    return {header: cells[order].tolist() for header, cells in found.items()}, warnings
 
 
 class _Survey:
@@ -129,7 +118,7 @@ class _Survey:
     def run(
         self, places: int, points: int, kept: int, on_count: Callable[[int, int], object]
     ) -> tuple[Ints, Ints, Floats]:
-        """Return the origin, the customer and the length of each customer's `kept` shortest routes.
+        """Return the origin, the customer and the annotations of each customer's `kept` best routes, by the first.
 
         One request has at most `places` squared pairs, which is how OSRM counts, and at most `points` points.
         """
@@ -145,9 +134,9 @@ class _Survey:
             origins = np.unique(self._lines(customers).argsort(axis=0)[:tried]) if tried < count else np.arange(count)
             parts = np.split(origins, range(height, len(origins), height))
             values = np.vstack([self._piece(part, customers) for part in parts])
-            row = values.argsort(axis=0, kind="stable")[:kept]  # NaN comes last
-            values = np.take_along_axis(values, row, axis=0)
-            known = ~np.isnan(values)
+            row = values[..., 0].argsort(axis=0, kind="stable")[:kept]  # NaN comes last
+            values = np.take_along_axis(values, row[..., None], axis=0)
+            known = ~np.isnan(values[..., 0])
             found.append((origins[row[known]], np.broadcast_to(customers, row.shape)[known], values[known]))
         on_count(size, size)
         origin, customer, value = map(np.concatenate, zip(*found, strict=True))
@@ -187,9 +176,9 @@ class _Survey:
         piece = self._router(self._origins[origins], self._customers[customers])
         self._origin_snaps[origins], self._customer_snaps[customers] = piece.origin_snaps, piece.customer_snaps
         on_roads = (piece.origin_snaps <= self._max_snap)[:, None] & (piece.customer_snaps <= self._max_snap)
-        routed = on_roads & np.isfinite(piece.values)
+        routed = on_roads & np.isfinite(piece.values).all(axis=2)
         self._without_route += int((on_roads & ~routed).sum())
         self._asked[origins] |= on_roads.any(axis=1)
         self._leads_somewhere[origins] |= routed.any(axis=1)
         self._reached[customers] |= routed.any(axis=0)
-        return np.where(routed, piece.values, np.nan)
+        return np.where(routed[..., None], piece.values, np.nan)

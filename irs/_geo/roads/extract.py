@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -23,7 +23,7 @@ _NETWORK = "network.osrm"
 
 
 class Extract:
-    def __init__(self, path: Path, annotation: str, on_note: Callable[[str], object]) -> None:
+    def __init__(self, path: Path, annotations: Sequence[str], on_note: Callable[[str], object]) -> None:
         if not path.name.endswith(_FORMATS):
             raise InputError("this is not an OpenStreetMap extract: .osm.pbf, .osm or .osm.bz2", Place(str(path)))
         folder = _folder_for(path)
@@ -37,7 +37,7 @@ class Extract:
             self._engine = osrm.OSRM(storage_config=str(folder / _NETWORK), algorithm="CH", use_shared_memory=False)
         except RuntimeError as error:
             raise InputError(f"the prepared network is damaged: {error}", hint=f"delete {folder}") from None
-        self._path, self._annotation = path, annotation
+        self._path, self._annotations = path, annotations
 
     def __call__(self, origins: Floats, customers: Floats) -> Piece:
         import osrm
@@ -47,10 +47,10 @@ class Extract:
             coordinates=points,
             sources=list(range(len(origins))),
             destinations=list(range(len(origins), len(points))),
-            annotations=[self._annotation],
+            annotations=list(self._annotations),
         )
         try:
-            return Piece.of(self._engine.Table(request), self._annotation)
+            return Piece.of(self._engine.Table(request), self._annotations)
         except RuntimeError as error:
             raise InputError(f"OSRM gave no table: {error}", Place(str(self._path))) from None
 

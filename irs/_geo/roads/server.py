@@ -6,6 +6,7 @@ import json
 import time
 import urllib.error
 import urllib.request
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -30,7 +31,7 @@ class TooBigError(InputError):
 class Server:
     """An OSRM server. Its answers are kept on disk until `forget`, so that a run that failed can be resumed."""
 
-    def __init__(self, url: str, annotation: str, timeout: float) -> None:
+    def __init__(self, url: str, annotations: Sequence[str], timeout: float) -> None:
         try:
             parts = urlsplit(url)
             usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
@@ -38,7 +39,7 @@ class Server:
             usable = False
         if not usable or parts.query or parts.fragment or parts.username or not url.isascii() or " " in url:
             raise InputError(f"{quote(url)} is not the address of a server", hint="write it as http://127.0.0.1:5000")
-        self._url, self._annotation, self._timeout = url.rstrip("/"), annotation, timeout
+        self._url, self._annotations, self._timeout = url.rstrip("/"), annotations, timeout
         direct = [urllib.request.ProxyHandler({})] if parts.hostname in _THIS_MACHINE else []
         self._opener, self._folder = urllib.request.build_opener(*direct), cache_folder("pieces")
         self._kept: list[Path] = []
@@ -48,7 +49,7 @@ class Server:
         numbers = list(map(str, range(len(origins) + len(customers))))
         sources, destinations = ";".join(numbers[: len(origins)]), ";".join(numbers[len(origins) :])
         url = f"{self._url}/table/v1/driving/{points}?sources={sources}&destinations={destinations}"
-        url += f"&annotations={self._annotation}&generate_hints=false"
+        url += f"&annotations={','.join(self._annotations)}&generate_hints=false"
         path, shape = self._folder / hashlib.sha256(url.encode()).hexdigest(), (len(origins), len(customers))
         piece = None
         with suppress(OSError):
@@ -56,7 +57,7 @@ class Server:
                 piece = self._read(path.read_bytes(), shape)
         if piece is None:
             if (piece := self._read(body := self._get(url), shape)) is None:
-                raise self._failure(f"did not answer with a table of {self._annotation}s")
+                raise self._failure(f"did not answer with a table of {'s and '.join(self._annotations)}s")
             with suppress(OSError):  # a full disk only means that the piece would be asked for again
                 path.write_bytes(body)
         self._kept.append(path)
@@ -68,10 +69,10 @@ class Server:
 
     def _read(self, body: bytes, shape: tuple[int, int]) -> Piece | None:
         try:
-            piece = Piece.of(json.loads(body), self._annotation)
+            piece = Piece.of(json.loads(body), self._annotations)
         except (ValueError, KeyError, TypeError):
             return None
-        return piece if piece.values.shape == shape else None
+        return piece if piece.values.shape[:2] == shape else None
 
     def _get(self, url: str) -> bytes:
         for wait in (0, *_WAITS):

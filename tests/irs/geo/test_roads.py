@@ -31,11 +31,12 @@ class Grid(BaseHTTPRequestHandler):
         points = np.array([one.split(",") for one in parts.path.split("/")[-1].split(";")], dtype=float)[:, ::-1]
         query = parse_qs(parts.query)
         ends = {name: points[list(map(int, query[name][0].split(";")))] for name in ("sources", "destinations")}
-        values = metres(*ends.values()) / (10 if query["annotations"] == ["duration"] else 1)
         answer = {
             name: [{"distance": 96_000 if lat == OFF_THE_MAP else 5} for lat, _ in one] for name, one in ends.items()
         }
-        answer[query["annotations"][0] + "s"] = np.where(ends["destinations"][:, 0] == ISLAND, None, values).tolist()
+        for annotation in query["annotations"][0].split(","):
+            values = metres(*ends.values()) / (10 if annotation == "duration" else 1)
+            answer[annotation + "s"] = np.where(ends["destinations"][:, 0] == ISLAND, None, values).tolist()
         status, body = server.trouble(len(server.asked)) or (200, json.dumps(answer))
         pairs = len(ends["sources"]) * len(ends["destinations"])
         if (len(points) if server.counts_points else pairs**0.5) > server.limit:
@@ -73,7 +74,7 @@ def town(customers=130, sites=60, **more):
 def as_matrix(table, instance):
     found = np.full((instance.sites.rows, instance.customers.rows), np.nan)
     found[np.array(table["site"], int) - 1, np.array(table["customer"], int) - 1] = (
-        table.get("minutes") or table["distance"]
+        table.get("distance") or table["minutes"]
     )
     return found
 
@@ -86,7 +87,8 @@ def test_pieces_make_the_whole_table(server, unit, minutes, divisor):
     table = irs.road_distances(instance, osrm=server.url, minutes=minutes, on_progress=lambda *now: counts.append(now))
     expected = metres(instance.sites.coordinates, instance.customers.coordinates) / divisor
     assert as_matrix(table, instance) == pytest.approx(expected, abs=1e-5)
-    assert ("minutes" in table) == minutes
+    assert ("distance" in table) != minutes
+    assert table["minutes"] == pytest.approx(expected.ravel() * divisor / 600, abs=1e-5)
     assert (len(server.asked), counts[-1], list(Path("cache/pieces").iterdir())) == (1, (130, 130), [])
 
 
@@ -138,7 +140,7 @@ def test_lost_points_are_named_and_never_listed(server, cli):
     assert code == 0
     assert all(one in err for one in ('"Away" (96 km)', '"Moor" (96 km)', 'customers: "Isle"', "OpenStreetMap"))
     assert list(csv.reader(Path("roads.csv").read_text(encoding="utf-8").splitlines()))[1:] == [
-        ["Quay", "'=Near", "10.0"]
+        ["Quay", "'=Near", "10.0", "16.66667"]
     ]
     code, _, err = cli("solve", *words, "--distances", "roads.csv", "--facilities", 1)
     assert (code, "Isle" in err, "Near" in err) == (3, True, False)
@@ -193,3 +195,51 @@ def test_the_command_writes_the_inbound_table_too(server, cli):
     ]
     tables = ["--distances", "roads.csv", "--inbound-distances", "roads-inbound.csv"]
     assert json.loads(cli("solve", *study, *tables, "--facilities", 2, "--json")[1])["cost"]["inbound"] == 12
+
+
+TIERS = """
+max_minutes = 30
+customers {
+  id lat   lon
+  a  60.01 25.02
+}
+facilities {
+  id    tier  lat  lon
+  plant plant 60.0 25.0
+  depot depot -    -
+}
+sites {
+  id lat   lon
+  s1 60.02 25.03
+  s2 60.04 25.0
+}
+suppliers {
+  id   lat  lon
+  mine 60.0 25.01
+}
+legs {
+  from  to
+  plant depot
+  depot customers
+}
+"""
+
+
+def test_with_tiers_each_table_has_only_the_moves_that_have_a_leg(server, cli):
+    Path("a.irs").write_text(TIERS, encoding="utf-8")
+    assert cli("distances", "a.irs", "--osrm", server.url, "--out", "roads.csv")[0] == 0
+    written = [Path(f"roads{end}.csv").read_text(encoding="utf-8").split() for end in ("", "-transfers", "-inbound")]
+    assert written == [
+        ["site,customer,distance,minutes", "s1,a,2.0,3.33333", "s2,a,5.0,8.33333"],
+        ["from,to,distance", "plant,s1,6.0", "plant,s2,6.0"],
+        ["supplier,site,distance", "mine,plant,1.0"],
+    ]
+    tables = ["--distances", "roads.csv", "--inbound-distances", "roads-inbound.csv"]
+    out = cli(
+        "solve", "a.irs", *tables, "--table", "transfer_distances=roads-transfers.csv", "--iterations", 1, "--json"
+    )
+    assert [json.loads(out[1])["cost"][part] for part in ("inbound", "transfer", "total")] == [1, 6, 9]
+    instance = irs.loads(TIERS + "speed = 50")
+    assert irs.road_distances(instance, osrm=server.url, transfers=True)["to"] == ["s1", "s2"]
+    with pytest.raises(irs.InputError, match="need a table legs"):
+        irs.road_distances(town(), osrm=server.url, transfers=True)
