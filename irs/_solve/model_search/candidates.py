@@ -3,8 +3,10 @@
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.instance import is_existing, is_optional
+from dsl.instance import is_existing, is_optional, tiers_of
 from dsl.layout import Layout, Places
+from dsl.lowering.measure import distances
+from dsl.lowering.tiers import for_types
 from irs._solve.model_search.context import SearchContext
 from irs._solve.translation.space import Space
 
@@ -47,7 +49,9 @@ class CandidatePool:
             return []
         if self._context.has_free_positions:
             nearest = self._nearest(layout.coordinates[movable], count)
-            return [layout.places[[k]] + self._places[rows] for k, rows in zip(movable, nearest, strict=True)]
+            return [self._with_own(layout, k, self._places[rows]) for k, rows in zip(movable, nearest, strict=True)]
+        if tiers_of(self._instance) is not None:
+            return [self._sites_for_tier_of(layout, k, 1 + count) for k in movable.tolist()]
         if self._instance.distances is None:
             return [self._places[rows] for rows in self._nearest(layout.coordinates[movable], 1 + count)]
         return [self._best_for_customers_of(layout, k, 1 + count) for k in movable.tolist()]
@@ -67,6 +71,24 @@ class CandidatePool:
     def _nearest(self, coordinates: Floats, count: int) -> Ints:
         space = self._space
         return space.distances.nearest(space.points(self._places.coordinates), space.points(coordinates), count)
+
+    def _with_own(self, layout: Layout, facility: int, nearest: Places) -> Places:
+        """Add a free facility's own position, and those of a few that it has transfers with. All are for its tier."""
+        own = np.array([facility])
+        if (sent := layout.transfers) is not None:
+            partners = np.union1d(sent.source[sent.target == facility], sent.target[sent.source == facility])
+            own = np.append(own, self._rng.permutation(partners)[: len(nearest)])
+        places = Places.free(layout.coordinates[own]) + nearest
+        return for_types(self._instance, places, np.full(len(places), layout.types[facility]))
+
+    def _sites_for_tier_of(self, layout: Layout, facility: int, count: int) -> Places:
+        """Return a facility's site, and others that its tier may take: the nearest, or any without positions."""
+        whole = self._context.whole
+        assert whole is not None
+        sites = whole.places[(whole.types == layout.types[facility]) & (whole.places.sites >= 0)]
+        sites = sites[self._rng.permutation(len(sites))]
+        away = np.nan_to_num(distances(self._instance, sites.coordinates, layout.coordinates[facility]))
+        return sites[np.lexsort((away, sites.sites != layout.places.sites[facility]))[:count]]
 
     def _best_for_customers_of(self, layout: Layout, facility: int, count: int) -> Places:
         customers = np.flatnonzero(layout.assignment == facility)[:_SAMPLED_CUSTOMERS]

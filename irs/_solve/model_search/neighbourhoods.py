@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.instance import Instance, demands, is_existing, is_optional, weights, zoning
+from dsl.instance import Instance, demands, is_existing, is_optional, tiers_of, weights, zoning
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.links import links
-from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.tiers import for_types
 from irs._solve.bounds.lagrangian.status import CLOSED, OPEN
@@ -105,12 +104,45 @@ class Neighbourhoods:
         shares = rng.dirichlet(np.ones(corners.shape[1]), count)
         return Places.free(space.coordinates((corners * shares[:, :, None]).sum(axis=1)))
 
+    def for_tier(self, tier: int, around: Layout | None, count: int, rng: np.random.Generator) -> Places:
+        """Draw free positions for a tier: where it could send, where its goods could come from, and on the way between.
+
+        It could send to the customers, or to the later tiers among the facilities of `around`.
+        """
+        instance, tiers = self.instance, tiers_of(self.instance)
+        assert tiers is not None
+        targets = self.drawn_customers(np.arange(instance.customers.rows), count, rng).coordinates
+        if around is not None:
+            later = around.coordinates[tiers.of_type[around.types] > tier]
+            targets = np.vstack([rng.permutation(later), targets])[:count]
+        sources = instance.facilities.coordinates[is_existing(instance) & (tiers.of_type < tier)]
+        if instance.suppliers is not None:
+            sources = np.vstack([sources, instance.suppliers.coordinates])
+        sources = rng.permutation(sources)[: 1 + count // 4]
+        ends = np.vstack([sources, targets[: 1 + len(sources)]])
+        starts = targets[rng.integers(len(targets), size=count // 2 if tiers.supplies[tier] else count // 8)]
+        drawn = np.vstack([targets, sources, self._between(starts, rng.choice(ends, len(starts)), rng)])
+        drawn = self._where_allowed(Places.free(drawn))
+        drawn = drawn[np.arange(max(len(drawn), count)) % len(drawn)]  # a position holds one facility of a tier
+        return replace(drawn, tiers=np.full(len(drawn), tier))
+
+    def _between(self, starts: Floats, ends: Floats, rng: np.random.Generator) -> Floats:
+        """Draw a position on the way from each start to its end."""
+        space, share = Space.of(self.instance), rng.random((len(starts), 1))
+        return space.coordinates(share * space.points(starts) + (1 - share) * space.points(ends))
+
+    def _where_allowed(self, candidates: Places) -> Places:
+        """Return the free positions that the zones allow, with one that they are known to."""
+        if (zones := zoning(self.instance)) is None or zones.spare_position is None:
+            return candidates
+        allowed = candidates[np.isfinite(zones.factors(candidates.coordinates, candidates.sites))]
+        return allowed + Places.free(zones.spare_position[None])
+
     def _with_room_for_all(self, candidates: Places) -> Places:
         """Return the free positions that the zones allow, repeated until every facility that may be needed has one."""
-        instance = self.instance
-        if (zones := zoning(instance)) is not None and zones.spare_position is not None:
-            candidates = candidates[np.isfinite(place_terms(instance, candidates).zone_factor)]
-            candidates += Places.free(zones.spare_position[None])
+        if candidates.tiers is not None:  # each tier has had its own draws
+            return candidates
+        instance, candidates = self.instance, self._where_allowed(candidates)
         count = instance.facilities["count"] * ~is_existing(instance)
         useful = count @ ~is_optional(instance) + len(orders_of(instance)) + (instance.total_facilities or 0)
         return candidates[np.arange(max(min(count.sum(), useful), len(candidates))) % len(candidates)]
@@ -119,7 +151,16 @@ class Neighbourhoods:
         """Draw positions at the customers of the inner facilities, at unserved customers, and at suppliers."""
         customers = np.unique(layout.flows.customer[np.append(inner, True)[layout.flows.facility]])
         sources = self.instance.suppliers.coordinates if self.instance.suppliers else np.zeros((0, 2))
-        return self.drawn_customers(customers, count, rng) + Places.free(rng.permutation(sources)[: 1 + count // 8])
+        drawn = self.drawn_customers(customers, count, rng) + Places.free(rng.permutation(sources)[: 1 + count // 8])
+        return drawn if layout.transfers is None else drawn + self._along_transfers(layout, inner, count // 2, rng)
+
+    def _along_transfers(self, layout: Layout, inner: Flags, count: int, rng: np.random.Generator) -> Places:
+        """Draw positions at the facilities that have transfers with inner ones, and on the way between those."""
+        sent = layout.transfers
+        assert sent is not None
+        sent = sent[inner[sent.source] | inner[sent.target]]
+        ends = layout.coordinates[rng.permutation(np.union1d(sent.source, sent.target))[: 1 + count]]
+        return Places.free(np.vstack([ends, self._between(ends, rng.permutation(ends), rng)]))
 
     def _with(self, layout: Layout | None, candidates: Places) -> Region:
         """Return a region of all places. With free positions: the plan's own, the candidates, and the existing ones."""

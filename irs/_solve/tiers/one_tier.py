@@ -21,8 +21,8 @@ from dsl.lowering.tiers import for_types
 from irs._solve.model_search.context import SearchContext
 from irs._solve.model_search.simplified import SimplifiedCopy
 from irs._solve.options import Options
-from irs._solve.tiers.flat_copy import flat_copy, flat_tables
-from irs._solve.tiers.prices import arriving_prices, leaving_prices
+from irs._solve.flat_copy import flat_copy, flat_tables
+from dsl.lowering.path_prices import arriving_prices, leaving_prices
 from irs._solve.translation.translation import Translation
 
 _SAMPLED_PLACES = 4  # the dearest link from so many places gives the scale of a delivery's cost

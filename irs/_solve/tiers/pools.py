@@ -40,7 +40,8 @@ class PoolSearch(ModelStep):
 
     name, at_once = "the search of candidate pools", math.inf
 
-    def __init__(self, context: SearchContext) -> None:
+    def __init__(self, context: SearchContext, given: list[Layout]) -> None:
+        """Take the `given` plans, which may break any rule, as the first source of candidates."""
         super().__init__(context)
         tiers = tiers_of(context.instance)
         assert tiers is not None
@@ -48,7 +49,7 @@ class PoolSearch(ModelStep):
         count = context.instance.facilities["count"]
         self._movable = np.bincount(tiers.of_type, count * ~is_existing(context.instance), len(tiers)).astype(int)
         self._delivering = np.flatnonzero(tiers.delivers & (np.bincount(tiers.of_type, count, len(tiers)) > 0))
-        self._recent: deque[Layout] = deque(maxlen=_KEPT_PLANS)
+        self._recent: deque[Layout] = deque(given, maxlen=_KEPT_PLANS)
 
     def is_due(self) -> bool:
         context = self.context
@@ -62,7 +63,10 @@ class PoolSearch(ModelStep):
         self._turns += 1
 
         def work() -> Finish:
-            if best is not None and turn % 3 == 2:
+            if best is None and turn == 0 and recent:
+                pool = sum(map(self._movable_places, recent), self._drawn(recent[0], 0, rng))
+                plan = self._best_among(pool, None, cutoff, rng) if self._fits(pool) else None
+            elif best is not None and turn % 3 == 2:
                 pool = sum((self._movable_places(one) for one in recent), self._movable_places(best.layout))
                 plan = self._best_among(_distinct(pool), None, cutoff, rng)
             elif turn % 3 == 1 and self._fits(drawn := self._drawn(None, turn, rng)):

@@ -18,7 +18,8 @@ def leaving_prices(instance: Instance, types: Ints, places: Places) -> Floats:
     The unit has the usual mix of products, and no capacity binds. The price is infinite where no path leads.
     """
     places = for_types(instance, places, types)
-    own, is_source = terms(instance, types, places).unit_cost, are_sources(instance, places)
+    held, is_source = terms(instance, types, places), are_sources(instance, places)
+    own = np.where(held.supplied, held.unit_cost, np.inf)
     if supply_is_chosen(instance):
         own = own + np.where(is_source, inbound_rates(instance, places).min(axis=0), 0)
     prices = np.where(is_source, own, np.inf)
