@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
 from dsl.errors import InputError
-from dsl.instance import Instance
+from dsl.instance import Instance, tiers_of
 from dsl.layout import Layout
 from dsl.rules.audit import impossibilities
-from dsl.rules.catalogue import STATED_BY, rules_of
+from dsl.rules.catalogue import STATED_BY, Rule, rules_of
+from irs._solve.flat_copy import delivering_copy
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
 from irs._solve.infeasibility.reasons import followed_by, no_plan
+from irs._solve.infeasibility.tiers import named_tiers, reason_in_tiers
 from irs._solve.native.given_start import GivenStart
 from irs._solve.native.launch import search
+from irs._solve.nearest import is_no_dearer
 from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan
 from irs._solve.problem import costing
@@ -30,7 +35,7 @@ from irs._solve.supported_rules import (
     may_ignore_all_but,
     unfamiliar_rules,
 )
-from irs._solve.ties import is_no_dearer, nearest_of_equals
+from irs._solve.ties import nearest_of_equals
 from irs._solve.today import todays_layout
 from irs._solve.translation.difficulty import has_network_rules
 from irs._solve.translation.translation import Translation
@@ -68,10 +73,10 @@ class Engine(Protocol):
 
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
-    translation = _translated(instance)
+    translation = _translated(instance) if is_native(instance) else None
     reason = _reason_without_search(instance, translation)
     engine: Engine
-    if translation and options.method == "auto" and options.constraints is None and is_native(instance):
+    if translation and options.method == "auto" and options.constraints is None:
         engine = NativeEngine(translation, options, began, deadline, restate=reason is None)
     else:
         engine = GeneralEngine(instance, options, began, deadline)
@@ -82,21 +87,32 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
 
 def plainly_infeasible(instance: Instance) -> str | None:
     """Return the reason why there is no plan, if that shows without a search."""
-    return _reason_without_search(instance, _translated(instance))
+    return _reason_without_search(instance, None)
 
 
-def _translated(instance: Instance) -> Translation | None:
-    """Translate the instance for the quick tests and the native engine, unless neither can be trusted with it."""
-    if not may_ignore_all_but(REVIEWED_RULES, instance):
-        return None
+def _translated(instance: Instance) -> Translation:
     return Translation.of(keeping_only(NATIVE_RULES | IMITATED_RULES, instance))
 
 
 def _reason_without_search(instance: Instance, translation: Translation | None) -> str | None:
     """Ask the quick tests, if they are valid for the instance, and then the rules themselves, why there is no plan."""
-    if translation and (reason := plain_reason(translation)):
-        return reason
-    return next((no_plan(f"{finding}.", *finding.settings) for finding in impossibilities(instance)), None)
+    reason = None
+    if may_ignore_all_but(REVIEWED_RULES, instance):
+        reason = plain_reason(translation or _translated(instance))
+    elif may_ignore_all_but(REVIEWED_RULES | Rule.TIERS, instance):
+        reason = reason_in_tiers(instance) or _reason_in_deliveries(instance)
+    return reason or next((no_plan(f"{one}.", *one.settings) for one in impossibilities(instance)), None)
+
+
+def _reason_in_deliveries(instance: Instance) -> str | None:
+    """Give the quick tests the tiers that deliver, as if those were supplied for nothing."""
+    tiers, copy = tiers_of(instance), delivering_copy(instance)
+    if tiers is None or copy is None or (reason := plain_reason(_translated(copy))) is None:
+        return None
+    deliverers = f"Only {named_tiers(tiers, np.flatnonzero(tiers.delivers))} may deliver, so no other is counted here"
+    if copy.max_distance != instance.max_distance:
+        return followed_by(reason, no_plan(f"{deliverers}, and the max_distance is that of a leg.", "legs"))
+    return reason if tiers.delivers.all() else followed_by(reason, no_plan(f"{deliverers}.", "legs"))
 
 
 class NativeEngine:
@@ -179,7 +195,7 @@ class GeneralEngine:
         instance, proof = self.instance, self.run.infeasibility
         has_constraints = self._options.constraints is not None
         # The native attempt shows what is at fault, unless its copy only imitated the flows or lacked the constraints.
-        is_telling = not has_constraints and not rules_of(instance) & IMITATED_RULES
+        is_telling = not has_constraints and not rules_of(instance) & (IMITATED_RULES | Rule.TIERS)
         attempt = self._context.native_attempt if self._context and is_telling else None
         if is_telling and self._context:
             attempt = self._context.cover_attempt or attempt

@@ -50,15 +50,16 @@ def flat_copy(instance: Instance, kept: Flags, changes: dict[str, Any]) -> Insta
     return limited(copy, float(tiers.by_leg("max_distance")[kept, CUSTOMERS].max()), every_link=True)
 
 
-def delivering_copy(instance: Instance) -> Instance:
+def delivering_copy(instance: Instance) -> Instance | None:
     """Return a copy of the tiers that deliver, which are supplied for nothing. Without tiers, return the instance.
 
     The deliveries of any plan are a plan of this copy, at another cost. So a proof that the copy has no plan, or none
-    within some distance, holds for the instance.
+    within some distance, holds for the instance. There is no copy if those tiers have no facility.
     """
     if (tiers := tiers_of(instance)) is None:
         return instance
-    return flat_copy(instance, tiers.delivers, flat_tables(instance, tiers.delivers))
+    tables = flat_tables(instance, tiers.delivers)
+    return flat_copy(instance, tiers.delivers, tables) if tables["facilities"]["count"].any() else None
 
 
 def _without(table: Any, names: tuple[str, ...]) -> dict[str, Any]:

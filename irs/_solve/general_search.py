@@ -7,6 +7,7 @@ same three moves (choose by Model 3, allocate by Model 2, move by Weiszfeld) to 
 import math
 
 from dsl.findings import note
+from dsl.instance import tiers_of
 from dsl.layout import Layout
 from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
@@ -18,6 +19,7 @@ from irs._solve.model_search.region_steps import RegionModel, RegionTree
 from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
+from irs._solve.tiers.pools import PoolSearch
 from irs._solve.today import todays_layout
 
 # Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
@@ -32,7 +34,7 @@ def general_search(context: SearchContext, start: StartPlan | None) -> None:
     options = context.options
     with Scheduler(context.run, options.threads, options.has_no_limit) as scheduler:
         if options.method == "auto":
-            starts = NativeStarts(context, _offer_given_plans(context, start))
+            starts = _starting_steps(context, _offer_given_plans(context, start))
             steps = _steps_for_coverage if CoverSearch.suits(context.instance) else _steps_of_auto
             scheduler.run_without_loop(steps(context, starts), lambda: _stalled(context), _SPARE_ITERATIONS)
         else:
@@ -47,10 +49,11 @@ def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Sc
         _offer_native_first_plans(context, start)
         steps = [NativeBound(context)]
     else:
-        starts = NativeStarts(context, given)
-        for _ in range(1 + len(given)):
-            scheduler.run_if_due(starts)
-        steps = [starts, *_bounding_steps(context, with_tree=context.options.bound)]
+        starts = _starting_steps(context, given)
+        for step in starts:
+            for _ in range(1 + len(given)):
+                scheduler.run_if_due(step)
+        steps = [*starts, *_bounding_steps(context, with_tree=context.options.bound)]
         if CoverSearch.suits(context.instance):
             steps.append(cover := CoverSearch(context, until_first_plan=True))
             scheduler.run_if_due(cover)
@@ -63,7 +66,14 @@ def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Sc
     IrsLoop(context, parameters).search(scheduler)
 
 
-def _steps_for_coverage(context: SearchContext, starts: NativeStarts) -> list[Step]:
+def _starting_steps(context: SearchContext, given: list[Layout]) -> list[Step]:
+    """Return the steps that make plans from the given ones, and from the native search."""
+    if tiers_of(context.instance) is None:
+        return [NativeStarts(context, given)]
+    return [NativeStarts(context, given), PoolSearch(context, given)]
+
+
+def _steps_for_coverage(context: SearchContext, starts: list[Step]) -> list[Step]:
     """Let the search for coverage lead, as the other steps choose facilities without regard to its bands."""
     cover = CoverSearch(context)
     if context.pair_count <= _WHOLE_MODEL_PAIRS:
@@ -74,8 +84,8 @@ def _steps_for_coverage(context: SearchContext, starts: NativeStarts) -> list[St
     return [cover, *steps]
 
 
-def _steps_of_auto(context: SearchContext, starts: NativeStarts) -> list[Step]:
-    steps = [starts, *_bounding_steps(context, with_tree=True)]
+def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:
+    steps = [*starts, *_bounding_steps(context, with_tree=True)]
     branching = next((step for step in steps if isinstance(step, Branching)), None)
     steps.append(RegionTree(context))
     if not context.allocation_is_linear:

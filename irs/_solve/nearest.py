@@ -11,6 +11,7 @@ from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.lines import entries_of, firsts
 from dsl.instance import Instance, tiers_of, weights
 from dsl.layout import Layout
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -24,15 +25,20 @@ from dsl.lowering.demand import (
 from dsl.lowering.links import allowed_links, links, order_costs
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms
+from dsl.lowering.path_prices import leaving_prices
 from dsl.lowering.supply import inbound_in, inbound_rates, supply_is_chosen
+from dsl.lowering.tiers import for_types
 from dsl.metric import on_sphere
 from dsl.network import NetworkPlan
 from dsl.rules import sourcing
+from dsl.rules.audit import audit
 from dsl.rules.service_bands import bands
 from dsl.tolerance import SPECK
 
 _NOISE = 1e-12  # a cost, a length or a load that differs by no more than this share is the same
 _MOST_LINKS, _LEAST_CANDIDATES = 2_000_000, 4  # beyond so many links, each flow is offered only its nearest facilities
+_SAME_COST = 1e-9  # as a share of the total
+_UNSUPPLIED = 1e100  # the cost of a unit at a facility that no goods can reach
 _MOST_PASSES = 20
 _MOST_EXCHANGES = 2000  # the search looks for this many exchanges in all
 
@@ -48,16 +54,25 @@ def with_ties_to_nearest(
     An order moves by itself if there is room, or else changes places with another if their demand travels less in all.
     Only the customers that are `movable` take part, by default all. If given, `admits` is asked about every step.
     """
-    if tiers_of(instance) is not None:
-        return layout
     undecided = _may_be_undecided(instance) & (True if movable is None else movable)
     if len(layout.types) < 2 or not undecided.any() or any(sourcing.check(NetworkPlan(instance, layout))):
         return layout
-    moves = _Moves(instance, layout, undecided, admits)
+    places = for_types(instance, layout.places, layout.types)
+    moves = _Moves(instance, replace(layout, places=places), undecided, admits)
     for _ in range(_MOST_PASSES):
         if not moves.improve():
             break
-    return moves.layout() if moves.made else layout
+    if not moves.made:
+        return layout
+    moved = moves.layout()  # the moves saw neither the limits nor the exact costs of the tiers upstream
+    return moved if tiers_of(instance) is None or is_no_dearer(instance, moved, layout) else layout
+
+
+def is_no_dearer(instance: Instance, layout: Layout, other: Layout) -> bool:
+    """Tell whether a layout keeps every rule, and costs no more than the other, but for rounding."""
+    found, limit = audit(instance, layout), audit(instance, other).cost
+    assert found.cost is not None and limit is not None
+    return found.ok and found.cost.total <= limit.total * (1 + _SAME_COST)
 
 
 def _may_be_undecided(instance: Instance) -> Flags:
@@ -71,7 +86,8 @@ def _may_be_undecided(instance: Instance) -> Flags:
 def _unit_costs_differ(instance: Instance) -> bool:
     """Tell whether a unit of load can cost less at one facility than at another, which may just offset a detour."""
     tables = [table for table in (instance.facilities, instance.sites) if table is not None]
-    return instance.suppliers is not None or any("handling_cost" in table for table in tables)
+    is_supplied = instance.suppliers is not None or tiers_of(instance) is not None
+    return is_supplied or any("handling_cost" in table for table in tables)
 
 
 class _Moves:
@@ -88,11 +104,15 @@ class _Moves:
         self._exchanges_left, self.made = _MOST_EXCHANGES, 0
         offer = terms(instance, layout.types, layout.places)
         self._unit_cost = offer.unit_cost
+        if tiers_of(instance) is not None:
+            self._unit_cost = np.nan_to_num(leaving_prices(instance, layout.types, layout.places), posinf=_UNSUPPLIED)
         self._size, self._most = _sizes_and_limits(instance, layout, offer.most_load)
         self._least = offer.min_load
         self._supply = inbound_rates(instance, layout.places) if supply_is_chosen(instance) else None
         self._load = np.zeros((len(layout.types) + 1, self._size.shape[1]))  # the last row is for unserved demand
         np.add.at(self._load, self._facility, self._size[self._order] * self._share[:, None])
+        if layout.transfers is not None:
+            np.add.at(self._load[:, 0], layout.transfers.source, layout.transfers.demand)
 
     def improve(self) -> bool:
         """Try each flow that has a nearer facility, the greatest detour first. Tell whether anything moved."""
@@ -111,6 +131,7 @@ class _Moves:
     def layout(self) -> Layout:
         flow, line = entries_of(self._orders.first_line, self._order)
         moved = with_deliveries(self._instance, self._start, line, self._facility[flow], self._share[flow])
+        moved = with_cheapest_transfers(self._instance, moved, _installed(self._instance, moved))
         if self._supply is None:
             return moved
         return replace(moved, inbound=inbound_in(self._instance, replace(moved, inbound=None)))
@@ -230,11 +251,16 @@ class _Moves:
         return True
 
 
+def _installed(instance: Instance, layout: Layout) -> Floats:
+    """Return the load that each facility's machines can handle, which has no limit if none are needed."""
+    if instance.machines is None:
+        return np.full(len(layout.types), np.inf)
+    return np.asarray(layout.machines @ instance.machines["capacity"])
+
+
 def _sizes_and_limits(instance: Instance, layout: Layout, most_load: Floats) -> tuple[Floats, Floats]:
     """Return what each order takes and each facility holds: in all, and then of each product that has a capacity."""
-    if instance.machines is not None:
-        most_load = np.minimum(most_load, layout.machines @ instance.machines["capacity"])
-    sizes, limits = [order_demands(instance)], [most_load]
+    sizes, limits = [order_demands(instance)], [np.minimum(most_load, _installed(instance, layout))]
     if (by_product := product_limits(instance)) is not None:
         for product in by_product.limited:
             wanted = np.where(lines_of(instance).product == product, line_demands(instance), 0.0)

@@ -15,6 +15,8 @@ from dsl.findings import warning
 from dsl.instance import Instance, limited
 from dsl.layout import Layout
 from dsl.lowering.links import links_in
+from dsl.rules.catalogue import Rule
+from irs._solve.flat_copy import delivering_copy
 from irs._solve.least_cost import least_cost
 from irs._solve.options import Options
 from irs._solve.outcome import Report, SolveOutcome, SolveSnapshot, cheapest_valid
@@ -43,8 +45,8 @@ class RadiusSearch:
         self._instance, self._options, self._began, self._every_link = instance, options, began, every_link
         own_limits = instance.customers.get("max_distance", np.full(instance.customers.rows, np.nan))
         self._counted = np.isnan(own_limits) | every_link
-        self._relaxation = CoveringRelaxation(instance, self._counted)
-        self._covers_give_bound = may_ignore_all_but(REVIEWED_RULES, instance)
+        self._relaxation = CoveringRelaxation(delivering_copy(instance) or instance, self._counted)
+        self._covers_give_bound = may_ignore_all_but(REVIEWED_RULES | Rule.TIERS, instance)
         self.layout: Layout | None = None
         self.radius, self.bound, self.cost = math.inf, 0.0, math.inf
         self.failed: SolveOutcome | None = None  # the last solve without any limit on distance, if it found no plan

@@ -5,12 +5,10 @@ from collections.abc import Callable
 
 from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.rules.audit import audit
-from irs._solve.nearest import with_ties_to_nearest
+from irs._solve.nearest import is_no_dearer, with_ties_to_nearest
 
 Admits = Callable[[Layout], bool]
 
-_SAME_COST = 1e-9  # as a share of the total
 _MOST_QUESTIONS = 40  # the most tests of the user's constraints, each of which may take a linear program
 _MOST_WORK = 20_000  # the limit on those tests times the number of customers
 
@@ -26,10 +24,3 @@ def nearest_of_equals(instance: Instance, layout: Layout, admits: Admits | None 
         asked, most = itertools.count(), min(_MOST_QUESTIONS, _MOST_WORK // instance.customers.rows)
         moved = with_ties_to_nearest(instance, layout, admits=lambda one: next(asked) < most and admits(one))
     return moved if moved is not layout and is_no_dearer(instance, moved, layout) else layout
-
-
-def is_no_dearer(instance: Instance, layout: Layout, other: Layout) -> bool:
-    """Tell whether a layout keeps every rule, and costs no more than the other, but for rounding."""
-    found, limit = audit(instance, layout), audit(instance, other).cost
-    assert found.cost is not None and limit is not None
-    return found.ok and found.cost.total <= limit.total * (1 + _SAME_COST)

@@ -13,11 +13,11 @@ from dsl.lowering.demand import line_demands, lines_of, may_be_unserved, product
 from dsl.lowering.links import links, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.openings import Openings
-from dsl.lowering.tiers import for_types
 from dsl.lowering.path_prices import leaving_prices
+from dsl.lowering.tiers import for_types
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.tolerance import at_most, surely_exceeds
-from irs._solve.infeasibility.products import too_little_supply
+from irs._solve.infeasibility.products import reason_in_supply
 from irs._solve.infeasibility.reasons import no_plan
 
 _MOST_PLACES, _MOST_LINKS = 3000, 30_000_000  # the chains are followed through at most so many
@@ -31,7 +31,7 @@ def reason_in_tiers(instance: Instance) -> str | None:
         _too_few_sites(instance, tiers)
         or _too_few_facilities(instance, tiers)
         or _too_small(instance, tiers)
-        or too_little_supply(instance)
+        or reason_in_supply(instance)
         or _beyond_every_chain(instance, tiers)
     )
 
@@ -100,7 +100,9 @@ def _too_small(instance: Instance, tiers: Tiers) -> str | None:
             what = "the demand" if product is None else f"the demand for {quote(lines.products[product])}"
             if may_be_unserved(instance).any():
                 what += " that must be served"
-            facilities = "the one facility there holds" if len(held) == 1 else f"the {len(held):,} facilities there hold"
+            facilities = (
+                "the one facility there holds" if len(held) == 1 else f"the {len(held):,} facilities there hold"
+            )
             figures = f"{what} is {figure(demand)}, and {facilities} {figure(held.sum())}"
             text = f"{passes}, which is too small: {figures}, so {figure(demand - held.sum())} short."
             return no_plan(text, "capacity" if product is None else "capacities", "count")

@@ -15,14 +15,13 @@ from dsl.layout import Layout, Places
 from dsl.lowering.links import links
 from dsl.lowering.measure import own_or_setting
 from dsl.lowering.nodes import terms, type_terms
+from dsl.lowering.path_prices import arriving_prices, leaving_prices
 from dsl.lowering.removal import without_facilities
-from dsl.lowering.supply import supplier_rates
 from dsl.lowering.tiers import for_types
+from irs._solve.flat_copy import flat_copy, flat_tables
 from irs._solve.model_search.context import SearchContext
 from irs._solve.model_search.simplified import SimplifiedCopy
 from irs._solve.options import Options
-from irs._solve.flat_copy import flat_copy, flat_tables
-from dsl.lowering.path_prices import arriving_prices, leaving_prices
 from irs._solve.translation.translation import Translation
 
 _SAMPLED_PLACES = 4  # the dearest link from so many places gives the scale of a delivery's cost
@@ -82,7 +81,8 @@ class _TierCopy:
         """Charge the tier for its supply: place by place where the places are given, and otherwise by suppliers."""
         stated, tiers = self._stated, self._tiers
         if tiers.is_source[self._tier] and stated.suppliers is not None:
-            tables["suppliers"] = {**stated.suppliers, "cost": supplier_rates(stated) / stated.transport_factor}
+            cost = stated.suppliers.get("cost", np.full(stated.suppliers.rows, np.nan))
+            tables["suppliers"] = {**stated.suppliers, "cost": np.nan_to_num(cost, nan=stated.transport_cost)}
             del tables["inbound_distances"]
         elif len(self._senders) and stated.sites is None and not is_existing(stated)[self._own_types].all():
             tables["suppliers"] = self._senders_as_suppliers()

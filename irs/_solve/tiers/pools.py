@@ -16,8 +16,9 @@ from dsl.layout import Layout, Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.tiers import delivering_types, for_types
 from dsl.rules.candidate_sites import sites_that
-from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.opening_tree import OpeningNode
 from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.bounds.lagrangian.tier_tree import tree_over_openings
 from irs._solve.model_search.context import ModelStep, SearchContext
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
@@ -161,7 +162,7 @@ class PoolSearch(ModelStep):
 
     def _choices(self, region: Region) -> list[OpeningNode]:
         """Return the sets of openings that the tree finds within its work, the most promising first."""
-        tree, found = OpeningTree(self.context.relaxation(region), self.run.stop_flag), list[OpeningNode]()
+        tree, found = tree_over_openings(self.context.relaxation(region), self.run.stop_flag), list[OpeningNode]()
         below, most_work = math.inf, _FIRST_CHOICE_WORK
         while node := tree.next_set(below, most_work):
             most_work = min(most_work, tree.work + _CHOICE_WORK)
