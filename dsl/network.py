@@ -24,11 +24,12 @@ from dsl.derivation.lines import Lines, Orders
 from dsl.instance import Instance, pins, tiers_of
 from dsl.layout import Inbound, Layout, Transfers, facility_ids
 from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
-from dsl.lowering.links import Links, last_band, links_in, out_of_reach
+from dsl.lowering.links import Links, links_in, out_of_reach
 from dsl.lowering.measure import own_or_setting
 from dsl.lowering.nodes import FacilityTerms, loads, terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs
+from dsl.lowering.shipments import card_reach
 from dsl.lowering.supply import inbound_in, inbound_rates
 from dsl.lowering.tiers import delivery_legs, for_types
 from dsl.lowering.transfers import TransferArcs, TransferLinks, transfers_in
@@ -170,6 +171,6 @@ class NetworkPlan:
             "max_distance": exceeds(length, own_or_setting(instance, "max_distance")[customer]),
             "max_minutes": out_of_reach(instance, self.arcs[flows], customer),
             "leg_distance": exceeds(length, leg_reach),
-            "rates": exceeds(length, last_band(instance)),
+            "rates": exceeds(length, card_reach(instance)[customer]),
         }
         return flows, np.select(list(broken.values()), list(broken), default="distances")

@@ -46,6 +46,10 @@ _BROKEN_RULES = {
     "no_lane_for_product": (
         "customer {customer} is served by facility {facility}, and distances lacks that pair for one of its products"
     ),
+    "uncovered_shipment": (
+        "customer {customer} is {distance} from facility {facility}, "
+        "and no row of rates covers its shipment of weight {weight} {mode:by} over that distance"
+    ),
     "no_lane": "customer {customer} is served by facility {facility}, and distances lists no such pair",
     "split_customers": "customers are split between facilities, and each must be served whole: {customers}",
     "split_products": "customers are split between facilities, and each product must come from one: {customers}",
@@ -176,6 +180,7 @@ _STYLES: dict[str, Callable[[Any], str]] = {
     "of_facilities": lambda count: f" of {count:,} facilities",
     "of": lambda product: f" of {quote(product)}" if product else "",
     "for": lambda product: f" for {quote(product)}" if product else "",
+    "by": lambda mode: f"by {quote(mode)}" if mode else "without a mode",
     "percent": lambda share: f"{figure(100 * share)}%",
     "percent_down": rounded_down,
     "bound": lambda amount: figure(float(f"{amount:.8g}")),  # without the tolerance that was taken off it

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.card import Card
 from dsl.derivation.lines import Lines
 from dsl.derivation.tiers import ANY_TIER
 from dsl.doubts import Caution, Doubt, Notice, no_effect
@@ -158,21 +159,31 @@ def idle_rules(instance: Mapping[str, Any], why_card_is_idle: str) -> list[Cauti
         ]
     if rates is not None and why_card_is_idle:
         cautions.append(no_effect("rates", f"rates has no effect, as {why_card_is_idle}"))
-    elif rates is not None and rates["minimum"].any() and "shipments" not in customers:
-        cautions += _minimum_paid_once(instance)
+    elif rates is not None and "shipments" not in customers and instance["demands"] is None:
+        cautions += _sent_as_one_shipment(customers, Card.of(rates))
     if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
         finding = "the greatest distance goes before any cost, so far customers with an unserved_cost are left out"
         cautions.append(Notice("far_customers_unserved", "", finding, "objective"))
     return cautions
 
 
-def _minimum_paid_once(instance: Mapping[str, Any]) -> list[Caution]:
-    """Return a doubt if a file of customers does not say how many shipments pay the minimum charge."""
-    readings = instance["customers"].source.readings
-    if instance["demands"] is not None:
+def _sent_as_one_shipment(customers: Table, card: Card) -> list[Caution]:
+    """Return a doubt if a file of customers does not count the shipments, although their size decides the charge.
+
+    A card that only charges for full vehicles draws a mere warning, as the weight then gives their number.
+    """
+    pays_by_trip = (card.column("trip_base") > 0) | (card.column("trip_rate") > 0)
+    is_once = np.isfinite(card.breaks[0]) or (pays_by_trip & np.isinf(card.column("vehicle_capacity"))).any()
+    if has_minimum := card.column("minimum").any():
+        finding = "each customer pays the minimum of rates once"
+    elif is_once:
+        finding = "each customer's whole demand is priced as one shipment"
+    elif card.has_trips:
+        finding = "each customer's demand is taken to travel in full vehicles"
+    else:
         return []
-    finding = "each customer pays the minimum of rates once, as the customers have no column shipments"
-    if not readings or readings[0].file is None:
+    finding, readings = f"{finding}, as the customers have no column shipments", customers.source.readings
+    if not readings or readings[0].file is None or not (has_minimum or is_once):
         return [Notice("shipments_unknown", "", finding, "shipments")]
     remedy = (
         "name their column with --shipments HEADER, or add --shipments 1 for one each (shipments = 1 in the from "

@@ -29,10 +29,6 @@ class Shipments:
         """Give each owner one batch, which goes by the cheapest mode."""
         return cls(np.arange(len(weight)), np.broadcast_to(CHEAPEST, len(weight)), count, weight, len(weight))
 
-    @classmethod
-    def of(cls, owner: Ints, count: Floats, weight: Floats, owners: int) -> "Shipments":
-        return cls(owner, np.full(len(owner), CHEAPEST), count, weight, owners)
-
     @cached_property
     def sizes(self) -> Floats:
         """The weight of one shipment of each batch. Weight that counts as no shipment at all is infinitely heavy."""

@@ -64,7 +64,7 @@ def row_freight(instance: Instance, layout: Layout) -> RowFreight:
     if (table := instance.rates) is not None:
         card, length = Card.of(table), np.nan_to_num(found.length)
         band_at = card_bands(table, length, shipments(instance), lines.customer[sent.line])
-        rated = np.flatnonzero(found.by_length[delivery])
+        rated = np.flatnonzero(found.goes_by_card[delivery])
         at, sizes = delivery[rated], np.divide(weight, count, out=weight.copy(), where=count > 0)[rated]
         each = card.price(sizes, length[at], mode[rated], band_at[at])
         charge[rated] = np.where(each.row < 0, 0, each.charge) * np.where(count[rated] > 0, count[rated], 1)

@@ -17,7 +17,14 @@ from dsl.layout import Deliveries, Layout, Places
 from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
 from dsl.lowering.demand import deliveries_in, lines_of, orders_of
 from dsl.lowering.measure import charged, distances, own_or_setting
-from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, lists_shipments, shipments, todays_shipments
+from dsl.lowering.shipments import (
+    line_shipments,
+    lines_are_priced_apart,
+    lines_reach_unequally,
+    lists_shipments,
+    shipments,
+    todays_shipments,
+)
 from dsl.lowering.tiers import delivery_legs, for_types
 from dsl.tolerance import exceeds
 
@@ -34,11 +41,18 @@ class Links:
     lane: Ints | None = None  # the pair's first row in the table of distances, or -1; None without that table
     leg_cost: Floats | None = None  # for a unit of weight and of distance; kept only where lanes go by product
     timing: Timing = field(default_factory=Timing)
+    beyond_card: NDArray[np.bool_] | None = None  # only the rate card forbids it; None if that is true of no link
 
     def __getitem__(self, index: Any) -> "Links":
         lane, leg_cost = (None if one is None else one[index] for one in (self.lane, self.leg_cost))
+        beyond_card = None if self.beyond_card is None else self.beyond_card[index]
         figures = self.length[index], self.cost[index], self.allowed[index], self.by_length[index]
-        return Links(*figures, lane, leg_cost, self.timing)
+        return Links(*figures, lane, leg_cost, self.timing, beyond_card)
+
+    @property
+    def goes_by_card(self) -> NDArray[np.bool_]:
+        """Whether any rate card decides each link's price, even if it does not cover all of the shipments."""
+        return self.by_length if self.beyond_card is None else self.by_length | self.beyond_card
 
     @cached_property
     def minutes(self) -> Floats:
@@ -57,8 +71,8 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     The shapes broadcast, so `places[:, None]` gives every pair. `rows` are the pairs' rows in the table of distances,
     if they are already known.
 
-    Where lanes go by product, a link is allowed if it can carry one of the customer's orders, and costs what all such
-    orders do. `order_costs` is infinite for the others.
+    Where lanes go by product, or a rate card takes some products further than others, a link is allowed if it can
+    carry one of the customer's orders, and costs what all such orders do. `order_costs` is infinite for the others.
     """
     customers = np.arange(instance.customers.rows)[customers]
     exists, lane, own_cost, leg_cost = np.array(True), None, None, None
@@ -87,6 +101,8 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         else:
             by_length = np.isnan(own_cost)
             cost = np.where(by_length, costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
+        if lines_reach_unequally(instance):
+            cost = _with_covered_orders(instance, cost, length, customers)
         cost = charged(instance, cost)
     found = Links(length, cost, exists, by_length, lane, leg_cost, Timing.of(vars(instance)))
     return _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
@@ -121,6 +137,17 @@ def has_product_lanes(instance: Instance) -> bool:
 def orders_are_priced_apart(instance: Instance) -> bool:
     """Tell whether an order's cost can differ from its share, by weight, of its customer's link."""
     return has_product_lanes(instance) or lines_are_priced_apart(instance)
+
+
+def _with_covered_orders(instance: Instance, cost: Floats, length: Floats, customers: Ints) -> Floats:
+    """Where the card does not cover all of a customer's orders, price the link for those that it does."""
+    cost, customer = np.array(cost), np.broadcast_to(customers, cost.shape)
+    partly = np.isinf(cost) & (np.diff(orders_of(instance).first)[customer] > 1)
+    link, line = entries_of(lines_of(instance).first, customer[partly])
+    own = _line_costs_by_length(instance, np.broadcast_to(length, cost.shape)[partly][link], line)
+    link, own, size = link[np.isfinite(own)], own[np.isfinite(own)], int(partly.sum())
+    cost[partly] = np.where(np.bincount(link, minlength=size) > 0, totals(link, own, size), np.inf)
+    return cost
 
 
 def _costs_of_all_lines(
@@ -168,21 +195,20 @@ def _product_lane_costs(
 
 def _line_costs_by_length(instance: Instance, length: Floats, lines: Ints) -> Floats:
     """Price whole order lines as `costs_by_length` does whole links. The shapes broadcast."""
+    if lines_are_priced_apart(instance):
+        return _card_costs_of(instance, length, lines, line_shipments(instance), lines)
     every = lines_of(instance)
     whole = costs_by_length(instance, length, every.customer[lines])
-    if lines_are_priced_apart(instance):
-        own = _card_costs_of(instance, length, lines, line_shipments(instance), lines)
-    else:
-        own = np.nan_to_num(whole, posinf=0) * every.cost_share[lines]
-    return np.where(np.isinf(whole), np.inf, own)
+    return np.where(np.isinf(whole), np.inf, np.nan_to_num(whole, posinf=0) * every.cost_share[lines])
 
 
 def _priced(found: Links) -> Links:
     """Return the links, in which one with an infinite cost is forbidden and has no price."""
     if not (unpriced := np.isinf(found.cost)).any():
         return found
-    cost = np.where(unpriced, 0, found.cost)
-    return replace(found, cost=cost, allowed=found.allowed & ~unpriced, by_length=found.by_length & ~unpriced)
+    cost, beyond_card = np.where(unpriced, 0, found.cost), unpriced & found.allowed & found.by_length
+    allowed, by_length = found.allowed & ~unpriced, found.by_length & ~unpriced
+    return replace(found, cost=cost, allowed=allowed, by_length=by_length, beyond_card=beyond_card)
 
 
 def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
@@ -190,11 +216,6 @@ def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Float
     if instance.rates is None:
         return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
     return card_costs(instance.rates, length, shipments(instance), customers)
-
-
-def last_band(instance: Instance) -> float:
-    """Return the length of the longest link that the rate card prices."""
-    return np.inf if instance.rates is None else float(instance.rates["up_to"][-1])
 
 
 def listed_costs(instance: Instance) -> Floats:
@@ -287,17 +308,19 @@ def links_in(instance: Instance, layout: Layout) -> Links:
         by_flow(found.lane, -1),
         by_flow(found.leg_cost, np.nan),
         found.timing,
+        by_flow(found.beyond_card, False),
     )
-    if (flows.by_line and lists_shipments(instance)) or has_product_lanes(instance):
+    if (flows.by_line and lists_shipments(instance)) or has_product_lanes(instance) or lines_reach_unequally(instance):
         sent, width = deliveries_in(instance, layout), len(layout.types) + 1
         keys = flows.customer * width + flows.facility + 1
         order = np.argsort(keys)
         flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
         every.cost[served] = found.cost
-        every.cost[:] = np.bincount(flow, delivery_costs(instance, layout, sent, every[flow]), size)
-        if orders_are_priced_apart(instance):
-            is_barred = np.isinf(line_costs(instance, every[flow], sent.line)) & (sent.facility >= 0)
-            every.allowed[flow[is_barred]] = False
+        costs = _delivery_costs_or_infinity(instance, layout, sent, every[flow])
+        every.cost[:] = np.bincount(flow, np.nan_to_num(costs, posinf=0), size)
+        if every.beyond_card is not None:  # today, only the shipments that the card covers may take such a link
+            every.allowed[every.beyond_card] = True
+        every.allowed[flow[np.isinf(costs)]] = False
     return every
 
 
@@ -315,7 +338,7 @@ def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
 def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
     """Return the cost of sending each whole order over its customer's link in `found`. The shapes broadcast.
 
-    The cost is infinite where the link is listed only for other products.
+    The cost is infinite where the link can carry only other products.
     """
     every = orders_of(instance)
     if not orders_are_priced_apart(instance):
@@ -329,10 +352,18 @@ def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: 
 
     A share of an order line is that share of each of its shipments. Today's flows are priced as they were shipped.
     """
-    costs = np.where(sent.facility < 0, 0, np.nan_to_num(line_costs(instance, found, sent.line), posinf=0)) * sent.share
+    return np.nan_to_num(_delivery_costs_or_infinity(instance, layout, sent, found), posinf=0)
+
+
+def _delivery_costs_or_infinity(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
+    """Return the `delivery_costs`, but infinity for each delivery that its link cannot carry."""
+    whole = line_costs(instance, found, sent.line)
+    is_barred = np.isinf(whole) if found.beyond_card is None else np.isinf(whole) | found.beyond_card
+    costs = np.where(is_barred, np.inf, np.nan_to_num(whole, posinf=0) * sent.share)
+    costs[sent.facility < 0] = 0
     if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
         own, delivery = today
-        recorded = (delivery >= 0) & found.by_length
+        recorded = (delivery >= 0) & (sent.facility >= 0) & found.goes_by_card
         by_card = _card_costs_of(instance, found.length[recorded], sent.line[recorded], own, delivery[recorded])
         costs[recorded] = charged(instance, by_card)
     return costs

@@ -3,21 +3,23 @@
 import copy
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.derivation.card import CHEAPEST, Card
+from dsl.derivation.card import Card
 from dsl.derivation.freight import row_shipments, rows_are_shipments
 from dsl.derivation.freight_curves import reaches
 from dsl.derivation.lines import found_at
 from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance, is_existing, is_optional, served_today, weights
 from dsl.layout import Deliveries, Layout
-from dsl.lowering.demand import lines_of, orders_of
+from dsl.lowering.demand import lines_of, may_split, orders_of
 from dsl.schema.ids import match_ids
 from dsl.tolerance import BALANCE
+
+T = TypeVar("T")
 
 
 def lists_shipments(instance: Instance) -> bool:
@@ -30,6 +32,18 @@ def lists_shipments(instance: Instance) -> bool:
 def lines_are_priced_apart(instance: Instance) -> bool:
     """Tell whether an order line's cost can differ from its share, by weight, of its customer's link."""
     return lists_shipments(instance) and len(lines_of(instance).customer) > instance.customers.rows
+
+
+def lines_reach_unequally(instance: Instance) -> bool:
+    """Tell whether the card may cover one of a customer's orders on a link, and not another."""
+
+    def find() -> bool:
+        if instance.rates is None or not lines_are_priced_apart(instance) or not may_split(instance):
+            return False
+        own = reaches(Card.of(instance.rates), line_shipments(instance))
+        return bool((own > card_reach(instance)[lines_of(instance).customer]).any())
+
+    return _remembered(instance, "_lines_reach_unequally", find)
 
 
 def shipments(instance: Instance) -> Shipments:
@@ -68,22 +82,6 @@ def card_reach(instance: Instance) -> Floats:
     if instance.rates is None:
         return np.broadcast_to(np.inf, instance.customers.rows)
     return reaches(Card.of(instance.rates), shipments(instance))
-
-
-def shortest_reaching(card: Card, own: Shipments, owners: Ints) -> tuple[Ints, Floats, Floats]:
-    """Return the mode, the weight and the reach of the shipment of each owner that the card takes least far.
-
-    The weight is NaN for an owner without shipments.
-    """
-    own = own.by_owner()
-    reach = card.reach(own.sizes, own.mode)
-    order = np.lexsort((reach, own.owner))
-    batch = np.append(order, -1)[found_at(own.owner, owners)]
-    return (
-        np.append(own.mode, CHEAPEST)[batch],
-        np.append(own.sizes, np.nan)[batch],
-        np.append(reach, card.edges[-1])[batch],
-    )
 
 
 def todays_deliverers(instance: Instance) -> Ints | None:
@@ -170,8 +168,8 @@ def restated(instance: Instance, **changes: Any) -> Instance:
     return changed if instance.rates is None else with_shipments(changed, shipments(instance))
 
 
-def _remembered(instance: Instance, name: str, find: Callable[[], Shipments]) -> Shipments:
+def _remembered(instance: Instance, name: str, find: Callable[[], T]) -> T:
     if name not in vars(instance):
         vars(instance)[name] = find()
-    found: Shipments = vars(instance)[name]
+    found: T = vars(instance)[name]
     return found

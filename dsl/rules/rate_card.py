@@ -1,10 +1,15 @@
-"""The table `rates` prices the delivery arcs (see `dsl.lowering.card_prices`), and none goes beyond its last band."""
+"""The table `rates` prices the delivery arcs (see `dsl.lowering.card_prices`), and must cover their shipments."""
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
+
+from dsl.derivation.card import Card
 from dsl.findings import Finding
-from dsl.lowering.links import last_band
+from dsl.lowering.freight import row_freight
+from dsl.lowering.shipments import card_reach
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.schema.declarations import Column, Declarations, Number, TableDeclaration, Text
@@ -58,9 +63,27 @@ _DECLARATIONS = Declarations(
 
 
 def check(plan: NetworkPlan) -> Iterator[Finding]:
-    limit = last_band(plan.instance)
-    for flow in plan.forbidden_by("rates"):
-        yield Finding.of("beyond_rates", ("rates",), **plan.ends(flow), distance=plan.arcs.length[flow], limit=limit)
+    if not len(forbidden := plan.forbidden_by("rates")):
+        return
+    flows, uncovered, limits = plan.layout.flows, _uncovered_shipments(plan), card_reach(plan.instance)
+    for flow in forbidden:
+        link: dict[str, Any] = {**plan.ends(flow), "distance": plan.arcs.length[flow]}
+        if shipment := uncovered.get((flows.customer[flow], flows.facility[flow])):
+            yield Finding.of("uncovered_shipment", ("rates",), **link, mode=shipment[0], weight=shipment[1])
+        else:
+            yield Finding.of("beyond_rates", ("rates",), **link, limit=limits[flows.customer[flow]])
+
+
+def _uncovered_shipments(plan: NetworkPlan) -> dict[tuple[int, int], tuple[str, float]]:
+    """Return the mode and weight of a shipment that no row covers, by customer and facility. A plain card has none."""
+    assert plan.instance.rates is not None
+    if (card := Card.of(plan.instance.rates)).is_plain:
+        return {}
+    parts = row_freight(plan.instance, plan.layout)
+    return {
+        (parts.customer[k], parts.facility[k]): (card.mode_names[parts.mode[k]], parts.weight[k] / parts.shipments[k])
+        for k in np.flatnonzero((parts.card_row < 0) & (parts.shipments > 0))[::-1]
+    }
 
 
 RULE = RuleDefinition(declarations=_DECLARATIONS, features=(Feature("RATES", ("rates",)),), check=check)

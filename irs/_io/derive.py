@@ -12,6 +12,7 @@ from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
 from dsl.derivation.demands import with_demands
 from dsl.derivation.distance_doubts import idle_settings, why_deliveries_have_prices
+from dsl.derivation.freight import check_freight
 from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import GivenPairs, id_fit, implied_sites, matched, oriented
 from dsl.derivation.products import idle_products, lane_products_of, product_limits_of, supplied_products_of
@@ -75,6 +76,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         *_idle_places(study),
     ]
     cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
+    cautions += check_freight(study, locate_demands)
     study["_zoning"], zone_cautions = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])

@@ -13,7 +13,7 @@ from dsl.errors import InputError, figure
 from dsl.instance import demands, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
 from dsl.lowering.demand import unserved_costs
-from dsl.lowering.links import last_band
+from dsl.lowering.shipments import card_reach
 from dsl.lowering.supply import inbound_flow_costs, inbound_lengths
 from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
@@ -137,7 +137,8 @@ class View:
     def unpriced(self) -> int:
         """Count the customers that add nothing to the cost, as the instance has no price for how they are served."""
         unpaid = np.isinf(unserved_costs(self.instance)[self.unserved]).sum()
-        unlisted = ~(self._links.length <= last_band(self.instance)) & (self._links.cost == 0) & ~self._links.allowed
+        beyond = ~(self._links.length <= card_reach(self.instance)[self.flows.customer])
+        unlisted = beyond & (self._links.cost == 0) & ~self._links.allowed
         return int(unpaid + len(np.unique(self.flows.customer[unlisted])))
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 from dsl.lowering.demand import has_products
 from irs._report.figures import flows
 from irs._report.figures.change import Change
+from irs._report.figures.freight import mode_table
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Kind, Units
 from irs._report.figures.view import View
@@ -68,6 +69,13 @@ _USE: Headings = {
     "capacity": ("Capacity", "quantity"),
     "utilisation": ("Utilisation", "share"),
 }
+_MODES: Headings = {
+    "mode": ("Mode", "text"),
+    "shipments": ("Shipments", "count"),
+    "weight": ("Weight", "quantity"),
+    "cost": ("Cost", "cost"),
+    "share": ("Share of cost", "share"),
+}
 PAYBACK: Headings = {
     "running_saving": ("Running saving", "cost"),
     "one_off_cost": ("One-off cost", "once"),
@@ -119,6 +127,7 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
     if has_products(view.instance):
         table = with_facility_names(flows.product_table(view), view)
         found.append(Listing.of("Products by facility", table, {"facility": ("Facility", "facility"), **_USE}))
+    found.append(Listing.of("Freight by mode", mode_table(view), _MODES))
     if view.instance.suppliers is not None:
         headings: Headings = {"supplier": ("Supplier", "text"), **_USE, "cost": ("Inbound", "cost")}
         found.append(Listing.of("Use of suppliers", flows.supplier_table(view), headings))

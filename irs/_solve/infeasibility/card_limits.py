@@ -7,16 +7,18 @@ from dsl.derivation.card import Card
 from dsl.derivation.freight import shipment_words
 from dsl.errors import figure, quote
 from dsl.instance import Instance
-from dsl.lowering.shipments import shipments, shortest_reaching
+from dsl.lowering.shipments import shipments
 
 
 def limit_of_card(instance: Instance, customer: int) -> str:
     """Return a clause that says how far the card reaches for a customer, and for which of its shipments."""
     assert instance.rates is not None
     card, own = Card.of(instance.rates), shipments(instance)
-    mode, weight, reach = (one[0] for one in shortest_reaching(card, own, np.array([customer])))
-    if card.is_plain or np.isnan(weight):
-        return f"rates ends at {figure(reach)}"
+    own = own.select(np.flatnonzero(own.owner == customer)).by_owner()
+    if card.is_plain or not len(own.owner):
+        return f"rates ends at {figure(card.edges[-1])}"
+    batch = (reaches := card.reach(own.sizes, own.mode)).argmin()
+    mode, weight, reach = own.mode[batch], own.sizes[batch], reaches[batch]
     where = f"beyond a distance of {figure(reach)}" if reach >= 0 else "at any distance"
     name = quote(instance.customers["id"][customer])
     return f"customer {name} has {shipment_words(card.mode_names[mode], weight)} that no row of rates covers {where}"

@@ -9,14 +9,13 @@ import numpy as np
 from dsl.arrays import Ints, positions_in
 from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.derivation.pairs import Pairs
-from dsl.derivation.shipments import Shipments
 from dsl.instance import Instance
 from dsl.layout import Flows, Layout
 from dsl.lowering.links import lanes_of_whole_customers
 from dsl.lowering.shipments import shipments, with_shipments
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.rules.service_bands import bands
-from dsl.schema.table import Table
+from dsl.schema.table import Source, Table
 from dsl.tolerance import at_least
 
 
@@ -48,8 +47,7 @@ class SiteOpening:
             service=_service(stated, len(added)),
         )
         if stated.rates is not None:
-            own = shipments(stated)
-            instance = with_shipments(instance, Shipments.of(own.owner, own.count, own.weight, instance.customers.rows))
+            instance = with_shipments(instance, replace(shipments(stated), owners=instance.customers.rows))
         return cls(stated, instance, kept)
 
     def to_user(self, layout: Layout) -> Layout:
@@ -76,7 +74,8 @@ def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Tab
         {
             name: np.append(column, np.broadcast_to(np.array(further.get(name, np.nan), column.dtype), len(added)))
             for name, column in own.items()
-        }
+        },
+        Source(implied=True),
     )
 
 

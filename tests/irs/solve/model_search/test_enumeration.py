@@ -49,8 +49,9 @@ def test_rules_combined(seed, places, costs):
 
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(6, 18))
-def test_unequal_shipments_with_each_rule(seed, places):
-    study = FlowNetwork(seed, places, ["unequal", "capacity", FLOWS[seed % 6], FLOWS[seed % 2]], costs=seed >= 6)
+@pytest.mark.parametrize("shipping", ["unequal", "modes"])
+def test_unequal_shipments_with_each_rule(seed, places, shipping):
+    study = FlowNetwork(seed, places, [shipping, "capacity", FLOWS[seed % 6], FLOWS[seed % 2]], costs=seed >= 6)
     result = irs.solve(study.instance, iterations=20 if study.free else 200, threads=1, bound=True, seed=seed)
     assert_solved(study, result)
     assert study.free or result.status in ("optimal", "infeasible")
