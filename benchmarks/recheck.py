@@ -34,6 +34,28 @@ def uncapacitated_cost(path, count, plan):
     return np.floor(np.sqrt(squares)).sum()
 
 
+def two_stage_cost(path, plan):
+    """Price a plan whose rows are: the stage (1 from a plant, 2 from a depot), product, sender, receiver and amount."""
+    given = dict(np.load(path))
+    transfers, deliveries = np.zeros(given["transfer_rate"].shape), np.zeros(given["delivery_rate"].shape)
+    require(plan.min() >= 1 and plan[:, 0].max() <= 2, "numbers count from 1, and amounts are positive")
+    for stage, flows in enumerate((transfers, deliveries), 1):
+        rows = plan[plan[:, 0] == stage]
+        np.add.at(flows, tuple(rows[:, 1:4].T - 1), rows[:, 4])
+    made, handled = transfers.sum(axis=2).T, deliveries.sum(axis=2).T
+    require((given["demand"] == deliveries.sum(axis=1).T).all(), "each customer receives its demand")
+    require((handled == transfers.sum(axis=1).T).all(), "each depot receives what it sends")
+    require((made <= given["plant_capacity"]).all(), "no plant's capacity is exceeded")
+    require((handled <= given["depot_capacity"]).all(), "no depot's capacity is exceeded")
+    fixed = given["plant_fixed_cost"][made.any(axis=1)].sum() + given["depot_fixed_cost"][handled.any(axis=1)].sum()
+    return fixed + (transfers * given["transfer_rate"]).sum() + (deliveries * given["delivery_rate"]).sum()
+
+
+def two_stage_published(row):
+    """Return the lower of the best-known cost and Gurobi's, from a row of values.csv."""
+    return min(float(row["best_known"]), float(row["gurobi_cost"] or "inf"))
+
+
 def require(holds, rule):
     if not holds:
         raise ValueError(f"the plan breaks the rule that {rule}")
@@ -48,6 +70,9 @@ def rechecked(data, only=None):
         points, count = data / "large-p-median" / row["points"], int(row["open"])
         if (plan := _plan(name := f"{points.stem}-{count}", only)) is not None:
             yield name, float(row["best_known"]), uncapacitated_cost(points, count, plan)
+    for row in _rows(data / "two-stage/values.csv"):
+        if (plan := _plan(name := row["name"], only)) is not None:
+            yield name, two_stage_published(row), two_stage_cost(data / f"two-stage/{name}.npz", plan + 1)
 
 
 def _rows(path):

@@ -1,4 +1,6 @@
-"""Search networks with tiers in their own arrays. Start with `network.py`, which holds those arrays.
+"""Search networks with tiers in their own arrays, which `network.py` holds.
 
-The steps here join the general search. The relaxation that bounds tiers on sites is in `../bounds/lagrangian/`.
+Start with `opening_search.py`, the search over sets of openings. `opening_flows.py`, `opening_limits.py` and
+`opening_bands.py` prepare the input of its kernels, and `opening_step.py` makes it a step of the general search.
+The relaxation that bounds tiers on sites is in `../bounds/lagrangian/`.
 """

@@ -1,0 +1,165 @@
+"""Restate a network with tiers as one minimum-cost flow for each commodity, with every order free to split.
+
+Here a *node* is a supplier whose flows are to be chosen, or an opening. The suppliers come first, and then the openings
+tier by tier. A *commodity* is a group of products that no rate, capacity or supplier tells apart.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints, grouped, totals
+from dsl.layout import Layout
+from dsl.tolerance import SPECK
+from irs._ext.openings.simplex import ProductFlow
+from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.tiers.network import TieredNetwork
+
+Arcs = tuple[Ints, Ints, Floats]  # the sender, the receiver and the amount of each of a commodity's flows
+
+_SHORTAGE_FACTOR = 100  # a unit that is not delivered costs so many times the dearest way to deliver it
+_TOLERANCE = 1e-9  # the flows ignore a saving of this share of a typical rate
+
+
+@dataclass(frozen=True)
+class FlowCommodity:
+    """Some products that flow together. The receivers are the nodes and then the `orders`."""
+
+    products: Ints
+    orders: Ints
+    demand: Floats  # by order
+    capacity: Floats  # by node
+    rate: Floats  # by sender and receiver. The last sender is the root, which supplies the sources and any shortage.
+
+
+class OpeningFlows:
+    """Hold the nodes and the commodities of a network."""
+
+    def __init__(self, network: TieredNetwork) -> None:
+        arrays = network.arrays
+        self.network, self.suppliers = network, len(arrays.supplied)
+        self.options = np.argsort(network.tiers.tier, kind="stable")  # the option of each node after the suppliers
+        self.node_of = self.suppliers + np.argsort(self.options)
+        self.size = self.suppliers + len(self.options)
+        self.tier = self._by_node(network.tiers.tier, -1)
+        self.fixed_cost = self._by_node(arrays.standing_cost, 0.0)
+        self.is_required = self._by_node(arrays.status == OPEN, True)
+        self._delivery_costs = network.delivery_costs()
+        self.commodities = [one for one in map(self._commodity, self._product_groups()) if len(one.orders)]
+        capacity = self._by_node(network.capacity, network.supplier_capacity)
+        could_send = sum(np.minimum(one.capacity, one.demand.sum()) for one in self.commodities)
+        self.capacity: Floats = np.where(capacity < could_send, capacity, np.inf)  # that the commodities share
+        self._own_capacity = capacity
+
+    @property
+    def are_exact(self) -> bool:
+        """Tell whether the flows that are found for a set are its cheapest. A shared capacity is divided by a rule."""
+        return len(self.commodities) == 1 or bool(np.isinf(self.capacity).all())
+
+    @cached_property
+    def typical_cost(self) -> float:
+        """Return what the deliveries cost from a typical opening, as a scale for costs."""
+        allowed = np.isfinite(self._delivery_costs)
+        mean = self._delivery_costs.sum(axis=1, where=allowed) / np.maximum(allowed.sum(axis=1), 1)
+        return float(mean.sum() + self.network.arrays.unit_cost.mean() * self.network.arrays.demand.sum()) or 1.0
+
+    @cached_property
+    def claims(self) -> Floats:
+        """Return commodities x nodes: a commodity's fair part of the node's capacity, by its share of the demand."""
+        total = self.network.arrays.demand.sum()
+        return np.array(
+            [np.minimum(one.capacity, self.capacity * one.demand.sum() / total) for one in self.commodities]
+        )
+
+    def solver(self, commodity: FlowCommodity, rate: Floats) -> ProductFlow:
+        """Return a solver for the commodity's flows at these rates."""
+        arrays = self.network.arrays
+        is_required = np.isinf(arrays.unserved_cost[commodity.orders])
+        tolerance = _TOLERANCE * self.typical_cost / arrays.demand.sum()
+        return ProductFlow(rate, commodity.demand, is_required, commodity.capacity, self._overload_rate, tolerance)
+
+    def set_of(self, layout: Layout) -> Flags | None:
+        """Return which nodes a layout opens, or None if it has a facility that is not among the openings."""
+        region, is_open = self.network.region, self.is_required.copy()
+        if (held := region.openings.holding(layout)) is None:
+            return None
+        is_open[self.node_of[np.isin(region.options, held)]] = True
+        return is_open
+
+    def deliveries(self, found: list[Arcs]) -> Arcs:
+        """Return the order, the option and the share of each delivery. The option is -1 for what is left unserved."""
+        parts = []
+        for commodity, (sender, receiver, amount) in zip(self.commodities, found, strict=True):
+            kept = np.flatnonzero(receiver >= self.size)
+            order = commodity.orders[receiver[kept] - self.size]
+            parts.append((order, sender[kept] - self.suppliers, amount[kept] / self.network.arrays.demand[order]))
+        order, node, share = map(np.concatenate, zip(*parts, strict=True))
+        pairs, pair = np.unique(order * (self.size + 1) + node, return_inverse=True)
+        share = totals(pair, share)
+        order, node = np.divmod(pairs[share > SPECK], self.size + 1)
+        return order, np.append(self.options, -1)[node], share[share > SPECK]
+
+    def layout(self, is_open: Flags, found: list[Arcs]) -> Layout:
+        """Return the layout of a set and its flows. An order without demand goes to its cheapest facility."""
+        network, chosen = self.network, np.flatnonzero(is_open[self.node_of])
+        order, option, share = self.deliveries(found)
+        empty = np.setdiff1d(np.arange(len(network.arrays.demand)), order)
+        offers = np.column_stack([self._delivery_costs[empty][:, chosen], network.arrays.unserved_cost[empty]])
+        order, option = np.append(order, empty), np.append(option, np.append(chosen, -1)[offers.argmin(axis=1)])
+        share = np.append(share, np.ones(len(empty)))
+
+        parts = []
+        for commodity, (sender, receiver, amount) in zip(self.commodities, found, strict=True):
+            kept = (receiver < self.size) & (sender < self.size)
+            parts += [
+                (sender[kept], receiver[kept], np.full(kept.sum(), one), amount[kept]) for one in commodity.products
+            ]
+        sender, receiver, product, amount = map(np.concatenate, zip(*parts, strict=True))
+        target, drawn = self.options[receiver - self.suppliers], sender < self.suppliers
+        moved = self.options[sender[~drawn] - self.suppliers], target[~drawn], product[~drawn], amount[~drawn]
+        inbound = (sender[drawn], target[drawn], product[drawn], amount[drawn]) if self.suppliers else None
+        return network.layout(chosen, (order, option, share), moved, inbound)
+
+    def _by_node(self, by_option: np.ndarray, by_supplier: object) -> np.ndarray:
+        return np.append(np.broadcast_to(np.asarray(by_supplier), self.suppliers), by_option[self.options])
+
+    def _product_groups(self) -> list[Ints]:
+        network = self.network
+        products = np.arange(len(network.products))
+        is_alone = np.isfinite(network.product_capacity).any(axis=0) | np.isin(products, network.arrays.supplied)
+        first_alike: dict[object, int] = {}
+        keys = (one if is_alone[one] else network.tiers.transfer_rate[one].tobytes() for one in products.tolist())
+        return grouped(np.array([first_alike.setdefault(key, len(first_alike)) for key in keys]), len(first_alike))
+
+    def _commodity(self, products: Ints) -> FlowCommodity:
+        network, size, suppliers = self.network, self.size, self.suppliers
+        arrays, tiers = network.arrays, network.tiers
+        owner = np.repeat(np.arange(len(arrays.demand)), np.diff(arrays.first_line))
+        demand = totals(owner, arrays.line_demand * np.isin(arrays.line_product, products), len(arrays.demand))
+        orders = np.flatnonzero(demand > 0)
+
+        rate = np.full((size + 1, size + len(orders)), np.inf)
+        receiver = np.repeat(self.node_of, np.diff(tiers.first_transfer))
+        rate[self.node_of[tiers.sender], receiver] = tiers.transfer_rate[products[0]]
+        rate[self.node_of, size:] = self._delivery_costs[orders].T / arrays.demand[orders]
+        rate[self.node_of] += arrays.unit_cost[:, None]
+        rate[:suppliers, self.node_of[tiers.is_source]] = arrays.inbound_rate[tiers.is_source].T
+
+        dearest = rate.max(axis=0, where=np.isfinite(rate), initial=0)
+        tier_count = len(tiers.most_open)
+        typical = self.typical_cost / arrays.demand.sum()
+        shortage = _SHORTAGE_FACTOR * (dearest[size:] + tier_count * dearest[:size].max() + typical)
+        shortage += 2 * tier_count * np.abs(self.fixed_cost).max() / demand[orders]
+        unserved = arrays.unserved_cost[orders] / arrays.demand[orders]
+        rate[size, size:] = np.where(np.isinf(unserved), shortage, unserved)
+        draws_on_root = self._by_node(tiers.is_source & (suppliers == 0), True)
+        rate[size, :size] = np.where(draws_on_root, 0, 2 * rate[size, size:].max(initial=0))
+
+        offered = np.where(np.isin(arrays.supplied, [-1, products[0]]), network.supplier_capacity, 0)
+        capacity = self._by_node(np.minimum(network.product_capacity[:, products[0]], network.capacity), offered)
+        return FlowCommodity(products, orders, demand[orders], np.minimum(capacity, 2 * demand.sum()), rate)
+
+    @cached_property
+    def _overload_rate(self) -> float:
+        return 2 * max(float(one.rate[-1].max()) for one in self.commodities) + 1
