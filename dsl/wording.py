@@ -1,7 +1,8 @@
 """The sentences for findings: broken rules, faults of a saved plan, and notes.
 
 Each kind of finding has one template, whose fields are the finding's subject and amounts. An id is quoted, a list of
-ids is shortened, and a number is rounded for reading, unless the field names one of the `_STYLES`.
+ids is shortened, and a number is rounded for reading, unless the field names one of the `_STYLES`. A field that ends
+in a question mark may be missing, and is then left out with the words that its style adds.
 """
 
 import math
@@ -12,9 +13,9 @@ from typing import Any
 from dsl.errors import figure, listing, quote
 from dsl.schema.durations import time_limit_text
 
-# A finding may lack these fields. Each is then left out of the sentence, with the words that its style adds.
-_OPTIONAL = frozenset(("within", "minutes", "group", "times"))
-_BAND = "{share:percent} of {of:plain}{group:in} within {within}{minutes:time}{times:of_facilities}"
+_SCOPE = "{group?:in}within {within?}{minutes?:time}{times?:of_facilities}"
+_ASKED = "service asks for {share:percent} of {of:plain} " + _SCOPE
+_NEAREST = "{facility?:named}{distance?:away}{time?:minutes_away}"
 
 _BROKEN_RULES = {
     "too_many_open": "{open} facilities of type {type} are open, and {count} may be",
@@ -55,8 +56,15 @@ _BROKEN_RULES = {
     "split_products": "customers are split between facilities, and each product must come from one: {customers}",
     "unserved": "customers that must be served are not: {customers}",
     "service_missed": (
-        "service asks for " + _BAND + ", and {reached:percent_down} is reached: {short:points} points short"
+        _ASKED + ", and {reached:percent_down} is reached: {short:points} points short. "
+        "The largest customer outside is {customer}{rank?:nearest_facility}" + _NEAREST
     ),
+    "band_out_of_reach": (
+        _ASKED + ", and only {reached:percent_down} is that near to any place that may serve it. "
+        "The share must be at most that{needed?:or_within}{needed_minutes?:or_within_minutes}. "
+        "The largest customer outside is {customer}{rank?:nearest_place}" + _NEAREST
+    ),
+    "too_few_for_back_up": _ASKED + ", and at most {count} can be open",
     "no_supplier": "facility {facility} carries {load}, and inbound_distances lacks the way to it from a supplier",
     "supplier_lacks_product": (
         "supplier {supplier} sends {load}{product:of} to facility {facility}, and it does not have that product"
@@ -163,9 +171,14 @@ def in_words(kind: str, fields: Mapping[str, Any]) -> str:
     return _Wording().vformat(TEMPLATES[kind], (), fields)
 
 
-def band_in_words(band: Mapping[str, Any]) -> str:
-    """Write a service band, as in "90% of demand within 12 min of 2 facilities"."""
-    return _Wording().vformat(_BAND, (), band)
+def band_scope(band: Mapping[str, Any]) -> str:
+    """Write a service band's group and reach, as in "within 12 min of 2 facilities"."""
+    return _Wording().vformat(_SCOPE, (), band)
+
+
+def nearest_in_words(rank: int) -> str:
+    """Write "nearest", "second nearest" and so on."""
+    return ("nearest", "second nearest", "third nearest")[rank - 1] if rank <= 3 else f"no. {rank:,} nearest"
 
 
 def rounded_down(share: float) -> str:
@@ -175,7 +188,14 @@ def rounded_down(share: float) -> str:
 
 _STYLES: dict[str, Callable[[Any], str]] = {
     "plain": str,
-    "in": lambda group: f" in {quote(group)}",
+    "in": lambda group: f"in {quote(group)} ",
+    "nearest_facility": lambda rank: f", whose {nearest_in_words(rank)} facility",
+    "nearest_place": lambda rank: f", whose {nearest_in_words(rank)} place",
+    "named": lambda name: f", {quote(name)},",
+    "away": lambda length: f" is {figure(float(f'{length:.6g}'))} away",
+    "minutes_away": lambda minutes: f" is {figure(round(minutes, 2))} minutes away",
+    "or_within": lambda length: f", or within at least {figure(length)}",
+    "or_within_minutes": lambda minutes: f", or within at least {figure(minutes)} minutes",
     "time": time_limit_text,
     "of_facilities": lambda count: f" of {count:,} facilities",
     "of": lambda product: f" of {quote(product)}" if product else "",
@@ -190,7 +210,9 @@ _STYLES: dict[str, Callable[[Any], str]] = {
 
 class _Wording(string.Formatter):
     def get_value(self, key: int | str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
-        return kwargs.get(str(key)) if key in _OPTIONAL else super().get_value(key, args, kwargs)
+        if isinstance(key, str) and key.endswith("?"):
+            return kwargs.get(key[:-1])
+        return super().get_value(key, args, kwargs)
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if value is None:

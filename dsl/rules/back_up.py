@@ -70,13 +70,15 @@ def backed_up_by(instance: Instance, layout: Layout, facility: int) -> tuple[Int
     return np.concatenate(customers), np.concatenate(lengths)
 
 
+without_back_up = partial(without_bands, lambda band: band.times > 1)
+
 RULE = RuleDefinition(
     features=(
         Feature(
             "BACK_UP",
             ("service.times",),
             only_restricts=True,
-            left_out=partial(without_bands, lambda band: band.times > 1),
+            left_out=without_back_up,
         ),
     ),
     formulate=formulate,

@@ -16,6 +16,7 @@ from dsl.layout import Layout, Places
 from dsl.lowering.demand import lines_of, may_split, order_demands, orders_of, product_capacities, product_limits
 from dsl.lowering.links import line_costs, orders_are_priced_apart
 from dsl.lowering.supply import inbound_rates, supply_is_chosen
+from dsl.rules.back_up import without_back_up
 from irs._analysis.given import Given
 from irs._solve.nearest import with_ties_to_nearest
 from irs._solve.problem.costing import Stop
@@ -130,7 +131,7 @@ def _copy(given: Given) -> Instance:
     """
     instance, demand = given.instance, demands(given.instance)
     names = [f"f{k}" for k in range(len(given.layout.types))]
-    kept = ("id", "sourcing", "demand", "weight") if instance.demands is None else ("id", "sourcing")
+    kept = ("id", "sourcing", "group", *(("demand", "weight") if instance.demands is None else ()))
     customers = {name: cells for name, cells in instance.customers.items() if name in kept}
     by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
     left: dict[str, Any] = given.limits_left if given.buys_machines else {}
@@ -142,7 +143,7 @@ def _copy(given: Given) -> Instance:
         {"id": [f"s{name}" for name in names]},
         distances=_lanes(given),
         demands=instance.demands and {k: cells for k, cells in instance.demands.items() if k != "served_from"},
-        service=instance.service if given.binding.service else None,
+        service=without_back_up(instance)["service"] if given.binding.service else None,  # no allocation changes that
         products=instance.products,
         sourcing=instance.sourcing,
         demand_factor=instance.demand_factor,

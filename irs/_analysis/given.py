@@ -19,7 +19,7 @@ from dsl.lowering.demand import (
     unserved_costs,
     with_deliveries,
 )
-from dsl.lowering.links import Links, links, links_in, order_costs, out_of_reach
+from dsl.lowering.links import Links, links, order_costs, out_of_reach
 from dsl.lowering.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
 from dsl.network import NetworkPlan
 from dsl.rules import product_capacities
@@ -192,8 +192,8 @@ class Given:
         if drawn and exceeds(totals(drawn.supplier, drawn.demand, len(limits)), limits).any():
             return False
         if self.binding.service and instance.service is not None:
-            length = links_in(instance, layout).length
-            if any(exceeds(one.share, one.reached(instance, length, layout.flows)) for one in bands(instance)):
+            plan = NetworkPlan(instance, layout)
+            if any(exceeds(one.share, one.reached_in(plan)) for one in bands(instance)):
                 return False
         return not any(product_capacities.check(NetworkPlan(instance, layout)))
 

@@ -27,7 +27,7 @@ def _row(text: str) -> dict[str, Any]:
     minutes = minutes_in(reach)
     if minutes is None and re.search(r"[^\W\d]$", reach):
         hint = "a distance is a bare number, in the study's unit, and a time is written as 4h, 1h30 or 90min"
-        raise InputError(f"--service cannot read {quote(reach)}", hint=hint)
+        raise InputError(f"--service must begin with a number or a time, not {quote(reach)}", hint=hint)
     row: dict[str, Any] = {"within": reach} if minutes is None else {"minutes": minutes}
     row["share"] = share
     for part in further:

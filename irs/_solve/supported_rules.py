@@ -6,6 +6,7 @@ bound or proof of infeasibility that has not heard of it is used only if the rul
 
 from dsl.instance import Instance
 from dsl.rules.catalogue import Rule, only_restrict, rules_of, without_rules
+from dsl.rules.service_bands import every_band
 
 # These rules decide which of some given places may open, and at what cost.
 SITE_RULES = Rule.EXISTING | Rule.SITES | Rule.SITE_TERMS | Rule.OPENING_COST
@@ -21,10 +22,12 @@ _COMMON_RULES = PLACE_RULES | LINK_RULES | _SERVICE_RULES | _COUNT_RULES | Rule.
 KERNEL_RULES = _COMMON_RULES | Rule.MACHINES | Rule.MIN_LOAD
 # The native engine solves an instance with these by itself. The translation restates `sites.open` as pins.
 NATIVE_RULES = KERNEL_RULES | Rule.SITE_OPENING
+# The search for coverage sees these too, and the native search does not.
+COVERAGE_RULES = Rule.BACK_UP | Rule.BANDS_OF_LISTED_TIMES | Rule.BUDGET
 # A simplified copy imitates these with native rules. It simply drops any other rule that is not native.
 IMITATED_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY
 # The Lagrangian relaxation of the general search prices these in full.
-PRICED_RULES = _COMMON_RULES | Rule.SITE_OPENING | IMITATED_RULES | Rule.TIERS
+PRICED_RULES = _COMMON_RULES | Rule.BANDS_OF_LISTED_TIMES | Rule.SITE_OPENING | IMITATED_RULES | Rule.TIERS
 # That relaxation has been shown to be valid with these.
 RELAXED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
 # So have the quick tests of infeasibility and the covering bound, with these.
@@ -34,6 +37,15 @@ REVIEWED_RULES = RELAXED_RULES & ~Rule.TIERS
 def is_native(instance: Instance) -> bool:
     """Tell whether the native engine supports every rule of the instance."""
     return rules_of(instance) in NATIVE_RULES
+
+
+def needs_cover_search(instance: Instance) -> bool:
+    """Tell whether there is one tier, and bands that the native search lacks or would keep with no eye on a budget."""
+    rules = rules_of(instance)
+    if Rule.TIERS in rules:
+        return False
+    is_selective = any(band.group or band.minutes is not None for band in every_band(instance))
+    return bool(rules & COVERAGE_RULES) and (is_selective or Rule.BACK_UP in rules)
 
 
 def unfamiliar_rules(instance: Instance) -> Rule:

@@ -7,14 +7,14 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_optional, origin_ids, pins
 from dsl.layout import Places
 from dsl.lowering.demand import sourced
-from dsl.lowering.links import allowed_links, link_count, links, reach
+from dsl.lowering.links import allowed_links, link_count, links
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import place_terms, type_terms
 from dsl.lowering.shipments import card_reach
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import bands, out_of_band
 from dsl.tolerance import at_most, exceeds, surely_exceeds
-from dsl.wording import rounded_down
 from irs._solve.infeasibility.card_limits import limit_of_card
+from irs._solve.infeasibility.reach_limits import LIMITS
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
@@ -61,17 +61,14 @@ def pinned(translation: Translation) -> str | None:
     found = links(instance, places[origins], customers)
     for k in np.flatnonzero(~found.allowed):
         start = f"customer {quote(instance.customers['id'][customers[k]])} is pinned to {quote(names[origins[k]])}"
-        if not exceeds(found.length[k], limit := reach(instance)[customers[k]]):
-            if exceeds(found.length[k], card_reach(instance)[customers[k]]):
-                text = f"{start}, {figure(found.length[k])} away, and {limit_of_card(instance, customers[k])}."
-                return no_plan(text, "pinned_to", "rates")
-            return no_plan(f"{start}, and distances lists no such pair.", "pinned_to", "distances")
-        length = figure(found.length[k])
-        return no_plan(
-            f"{start}, {length} away, and its max_distance is {figure(limit)}. That must be at least {length}.",
-            "pinned_to",
-            "max_distance",
-        )
+        for limit in LIMITS:
+            if exceeds(value := limit.measure(found)[k], most := limit.values(instance)[customers[k]]):
+                text = f"{start}, {limit.words(value)} away, and its {limit.name} is {figure(most)}."
+                return no_plan(f"{text} That must be at least {figure(value)}.", "pinned_to", limit.name)
+        if exceeds(found.length[k], card_reach(instance)[customers[k]]):
+            text = f"{start}, {figure(found.length[k])} away, and {limit_of_card(instance, customers[k])}."
+            return no_plan(text, "pinned_to", "rates")
+        return no_plan(f"{start}, and distances lists no such pair.", "pinned_to", "distances")
     if len(wanted := np.unique(origins[origins < sites])) > movable.sum():
         text = f"customers are pinned to {len(wanted):,} sites ({listing(names[wanted])})"
         return no_plan(f"{text}, and {movable.sum():,} may open.", "pinned_to", "count")
@@ -98,15 +95,8 @@ def out_of_bands(translation: Translation) -> str | None:
     if instance.service is None or (nearest := _nearest_lengths(translation)) is None:
         return None
     for band in bands(instance):
-        if exceeds(band.share, reached := band.reached(instance, nearest)):
-            order, sizes = np.argsort(nearest), band.sizes(instance)
-            needed = nearest[order][(~exceeds(band.share * sizes.sum(), np.cumsum(sizes[order]))).argmax()]
-            farther = f", or within at least {figure(needed)}" if np.isfinite(needed) else ""
-            return no_plan(
-                f"service asks for {band}, and only {rounded_down(reached)} is that near to any place that may "
-                f"serve it. The share must be at most that{farther}.",
-                "service",
-            )
+        if finding := out_of_band(instance, band, nearest * band.per_length(instance)):
+            return no_plan(f"{finding}.", "service")
     return None
 
 

@@ -19,6 +19,7 @@ from irs._solve.infeasibility import network_rules
 from irs._solve.infeasibility.card_limits import limit_of_card
 from irs._solve.infeasibility.counts import impossible_counts
 from irs._solve.infeasibility.products import too_little_room, too_little_supply
+from irs._solve.infeasibility.reach_limits import beyond_every_place, stated_limits, tighter_limit
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
@@ -188,13 +189,14 @@ def _unlinked(instance: Instance, customers: Ints) -> str | None:
             return no_plan(f"{text} Add a band without up_to, or set an unserved_cost.", "rates", "unserved_cost")
     if instance.distances is None:
         return None
-    within, remedies = "", {"distances": "List a pair for each"}
-    if "max_distance" in instance.customers:
-        within = " within its max_distance"
-    elif instance.max_distance is not None:
-        within = f" within max_distance {figure(instance.max_distance)}"
-    if within:
-        remedies["max_distance"] = "raise max_distance"
+    if reason := beyond_every_place(instance, customers):
+        return reason
+    limits, remedies = [one.name for one in stated_limits(instance)], {"distances": "List a pair for each"}
+    bounds = [
+        f"its {one}" if one in instance.customers else f"{one} {figure(getattr(instance, one))}" for one in limits
+    ]
+    within = f" within {' and '.join(bounds)}" if bounds else ""
+    remedies |= {name: f"raise {name}" for name in limits}
     if instance.missing_pairs == "forbid" and is_mapped(instance):
         remedies["missing_pairs"] = "set missing_pairs = estimate"
     remedies["unserved_cost"] = "set an unserved_cost"
@@ -267,16 +269,7 @@ def _out_of_reach(translation: Translation) -> str | None:
         gaps = distances(instance, customers, places[closest])
     beyond = np.flatnonzero(surely_exceeds(gaps, limit))
     if len(beyond) and (instance.sites is not None or not free):
-        beyond = beyond[np.argsort(-gaps[beyond], kind="stable")]
-        names = instance.customers["id"][beyond]
-        others = f" Also out of reach: {listing(names[1:])}." if len(names) > 1 else ""
-        return no_plan(
-            f"customer {quote(names[0])} is {figure(gaps[beyond[0]])} from the nearest place where a facility may "
-            f"stand, and max_distance is {figure(limit[beyond[0]])}. It must be at least "
-            f"{figure(gaps[beyond[0]])}, or the customer given an unserved_cost.{others}",
-            "max_distance",
-            "unserved_cost",
-        )
+        return beyond_every_place(instance, beyond[np.argsort(-gaps[beyond], kind="stable")])
     if instance.sites is not None:  # the movable facilities must cover whom the existing ones do not
         given = instance.facilities.coordinates[existing]
         gaps[:] = np.inf
@@ -304,10 +297,12 @@ def _too_far_apart(instance: Instance, among: Ints, gaps: Floats, free: int, lim
             return None
     names = listing(instance.customers["id"][np.sort(among[chosen])])
     needed = min(apart / 2, gaps[among[chosen]].min())
+    binding = tighter_limit(instance, among[reach(instance)[among].argmax()])
+    apart, limit, needed = (binding.of_length(instance, length) for length in (apart, limit, needed))
     return no_plan(
-        f"the {free + 1:,} customers {names} are {figure(apart)} or "
-        f"more apart, so with max_distance {figure(limit)} each needs a facility of its own, and "
-        f"{free:,} can be placed. max_distance must be at least {figure(needed)}.",
-        "max_distance",
+        f"the {free + 1:,} customers {names} are {binding.words(apart)} or "
+        f"more apart, so with {binding.name} {figure(limit)} each needs a facility of its own, and "
+        f"{free:,} can be placed. {binding.name} must be at least {figure(needed)}.",
+        binding.name,
         "count",
     )

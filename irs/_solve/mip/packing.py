@@ -10,7 +10,7 @@ from dsl.errors import figure, listing
 from dsl.instance import Instance, demands
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import may_be_unserved
-from dsl.lowering.links import has_reach, links
+from dsl.lowering.links import has_time_limit, links
 from dsl.lowering.shipments import card_reach
 from dsl.models.compiler import model_2
 from dsl.models.model import Model
@@ -19,6 +19,7 @@ from irs._ext.geometry.locate import weber_point
 from irs._solve.infeasibility.card_limits import limits_of_card
 from irs._solve.infeasibility.counts import limits_on_counts
 from irs._solve.infeasibility.quick_tests import capacity_that_would_do
+from irs._solve.infeasibility.reach_limits import stated_limits
 from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.mip.models import solve_layout, solve_whole
 from irs._solve.mip.size import whole_model_fits
@@ -160,13 +161,19 @@ def _cannot_be_packed(instance: Instance) -> str:
 
 def _cannot_be_reached(instance: Instance) -> str:
     count = f"{instance.facilities['count'].sum():,} facilities"
-    if weighs_sites(instance) or has_network_rules(instance) or instance.rates or limits_on_counts(instance):
+    if (
+        weighs_sites(instance)
+        or has_network_rules(instance)
+        or instance.rates
+        or limits_on_counts(instance)
+        or has_time_limit(instance)
+    ):
         furthest = card_reach(instance)
         limited = np.argsort(furthest, kind="stable")[: np.isfinite(furthest).sum()]
         stated = {
             "capacity": True,
             "distances": instance.distances or instance.inbound_distances,
-            "max_distance": has_reach(instance),
+            **{limit.name: True for limit in stated_limits(instance)},
             "min_load": "min_load" in instance.facilities,
             "pinned_to": "pinned_to" in instance.customers,
             "service": instance.service,

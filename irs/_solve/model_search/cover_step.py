@@ -9,14 +9,13 @@ import math
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.instance import Instance, demands, is_existing, is_optional, tiers_of
+from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.layout import Flows, Layout, Places
 from dsl.lowering.coverage import remoteness
 from dsl.lowering.demand import may_be_unserved, unserved_costs
 from dsl.lowering.links import links
 from dsl.lowering.nodes import terms
 from dsl.rules.candidate_sites import sites_that
-from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.count_limits import count_limits
 from dsl.rules.one_off import closing_costs
 from dsl.rules.service_bands import every_band
@@ -27,6 +26,7 @@ from irs._solve.model_search.cover_tabu import Choice, Coverage, CoverProblem, C
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
+from irs._solve.supported_rules import needs_cover_search
 from irs._solve.translation.space import Space
 
 _MOST_PAIRS = 2_000_000  # of a customer and a candidate in one slice, unless that leaves too few candidates
@@ -57,11 +57,7 @@ class CoverSearch(ModelStep):
     @staticmethod
     def suits(instance: Instance) -> bool:
         """Tell whether the instance has bands that the native starts lack, and is of a size that the search takes."""
-        rules = rules_of(instance)
-        if tiers_of(instance) is not None or instance.customers.rows > _MOST_CUSTOMERS:
-            return False
-        is_picky = any(band.group or band.minutes is not None for band in every_band(instance))
-        return Rule.BACK_UP in rules or (is_picky and Rule.BUDGET in rules)
+        return needs_cover_search(instance) and instance.customers.rows <= _MOST_CUSTOMERS
 
     def is_due(self) -> bool:
         if self._until_first_plan and self.run.best is not None:

@@ -154,7 +154,7 @@ def missed_bands(instance: Instance, found: Links) -> Ints:
     """Return the service bands that each link misses, as bits."""
     missed = np.zeros(found.length.shape, np.uintc)
     for bit, band in enumerate(bands(instance)):
-        missed[~band.holds(found.length)] += 1 << bit
+        missed[~band.holds(band.measure(found))] += 1 << bit
     return missed
 
 
@@ -166,7 +166,9 @@ def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float
     flow, line = entries_of(orders.first_line, order)
     product = product_of[lines_of(instance).product[line]]
     np.add.at(loads, (option[flow], product), line_demands(instance)[line] * share[flow])
-    missed = [(sizes[order, k] * share)[~band.holds(found.length)].sum() for k, band in enumerate(bands(instance))]
+    missed = [
+        (sizes[order, k] * share)[~band.holds(band.measure(found))].sum() for k, band in enumerate(bands(instance))
+    ]
     machines = machine_costs(instance, region.base)[region.frozen_at >= 0].sum() if region.base else 0
     return float(order_costs(instance, found, order) @ share + machines), loads, np.array(missed)
 

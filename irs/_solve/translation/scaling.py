@@ -174,7 +174,7 @@ def _bands(instance: Instance, space: Space) -> Bands | None:
     if not (asked := [band for band in bands(instance) if band.share and band.sizes(instance).any()]):
         return None
     return Bands(
-        within=_upper_limit(np.array([band.within for band in asked])) / space.length,
+        within=_upper_limit(np.array([band.longest(instance) for band in asked])) / space.length,
         allowed=(1 - at_least(np.array([band.share for band in asked])) - MARGIN) * instance.customers.rows,
         size=np.column_stack([band.sizes(instance) / band.sizes(instance).mean() for band in asked]),
     )
