@@ -67,7 +67,7 @@ def with_times_read(cells: Any, unit: Unit, header: str = "") -> tuple[Any, Unit
     if all(cell in minutes or cell != cell or cell in (None, "", "inf") for cell in set(given)):
         unit = MINUTES
     factor = conversion_factor(MINUTES, unit) or 1.0
-    return [minutes[cell] * factor if cell in minutes else cell for cell in given], unit
+    return [round(minutes[cell] * factor, 12) if cell in minutes else cell for cell in given], unit
 
 
 def _is_plain_number(cell: Any) -> bool:

@@ -1,5 +1,6 @@
 """Reading a table of distances from rows, a matrix or a frame, into pairs whose ids are not yet looked up."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -29,7 +30,10 @@ from dsl.schema.units import (
     length_unit_in,
     price_units_in,
 )
-from irs._io.vocabulary.headers import candidates, fold, further, headed, is_price, is_rate, known, stem, usual
+from irs._io.vocabulary.headers import candidates, fold, further, headed, is_price, is_rate, known, stem, usual, words
+
+_FROM_TO = re.compile(r"(?i)\bfrom\s*/\s*to\b")
+_TRAVEL_WORDS = frozenset(("travel", "drive", "driving", "transit", "road", "route", "trip", "total", "in"))
 
 
 def from_rows(raw: RawTable, table: str) -> Listed:
@@ -143,7 +147,9 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     """
     times = headed(headers, *usual("minutes"), further("minutes"))
     found = candidates(table, ["" if stem(one) in known("minutes") else one for one in headers]) | {"minutes": times}
-    rates = [k for k, one in enumerate(headers) if is_rate(one) or (is_per_weight(one) and is_price(one))]
+    if "distance" in found and not times:  # a looser header, such as "drive_time_s", never stands for the distance
+        found["minutes"] = [k for k, one in enumerate(headers) if _names_a_travel_time(one)]
+    rates = [k for k, one in enumerate(headers) if is_lane_rate(one) and (is_rate(one) or is_price(one))]
     named = found.get("rate", [])
     found["cost"] = [k for k in found.get("cost", ()) if k not in rates]
     # A rate beside a distance or a cost counts only under its own name.
@@ -169,10 +175,18 @@ def with_times_placed(found: dict[str, list[int]], table: str) -> dict[str, list
     return found if len(found.get("minutes", ())) == 1 and "minutes" in COLUMNS[table] else others
 
 
-def is_per_weight(header: str) -> bool:
+def _names_a_travel_time(header: str) -> bool:
+    unit = length_unit_in(header)
+    if unit is None or unit.measures != TIME or not unit.has_size or is_price(header):
+        return False
+    return set(words(header)[:-1]) <= _TRAVEL_WORDS | known("minutes")
+
+
+def is_lane_rate(header: str) -> bool:
     """Tell whether a price is for a weight or a volume, in any multiple: "Cost (EUR/100 kg)"."""
+    header = _FROM_TO.sub("", header)  # this "to" is no tonne
     unit = price_units_in(header).quantity
-    return unit is not None and unit.measures in (MASS, VOLUME)
+    return is_rate(header) or (unit is not None and unit.measures in (MASS, VOLUME))
 
 
 def is_long(found: Mapping[str, Any], table: str) -> bool:

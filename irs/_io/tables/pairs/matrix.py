@@ -12,7 +12,7 @@ from dsl.doubts import Doubt
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.units import ColumnUnits
 from irs._io.conversion.columns import ROLES, units_in
-from irs._io.pair_lists import from_matrix, is_per_weight, outward
+from irs._io.pair_lists import from_matrix, is_lane_rate, outward
 from irs._io.tables.cells import texts
 from irs._io.tables.gather import gather
 from irs._io.tables.grid import Fault, text_of
@@ -21,7 +21,7 @@ from irs._io.tables.numbers import is_dash, looks_numeric, read_columns
 from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
 from irs._io.tables.rows import Rows
-from irs._io.vocabulary.headers import further, id_choices, is_rate, known, stem, words
+from irs._io.vocabulary.headers import further, id_choices, known, stem, words
 
 _NO_LINK = re.compile(r"(?i)n/?a|nan|null|none|nil|<na>|\\n|\+?inf|infinity|∞|unreachable|no route")
 _LIKE_A_DISTANCE = re.compile(r"\d+[.,]\d*[1-9]\d*")
@@ -80,7 +80,7 @@ def read_matrix(table: str, rows: Rows, request: Request) -> Listed:
 def _kind_of_cells(table: str, rows: Rows, request: Request) -> str:
     """Return what the cells are: distances, unless the corner names a price."""
     corner = rows.header.names[rows.where["site"]]
-    if is_rate(corner) or is_per_weight(corner):
+    if is_lane_rate(corner):
         return "rate"
     if stem(corner) in known("cost") | known("rate"):
         ways = (request.say("matrix", kind) for kind in ("cost", "rate", "distance") if kind in COLUMNS[table])
@@ -216,7 +216,7 @@ def _side_of_rows(table: str, corner: str, ids: list[list[str]], terms: list[dic
         return second if _names_receivers_first(corner) else first
     if stem(corner) in known(COLUMNS[table][1]) - known(COLUMNS[table][0]):
         return second
-    if table != "distances" or is_rate(corner):
+    if table != "distances" or is_lane_rate(corner):
         return first
     votes = [_side(words(corner)), _side(_shared_words(ids[0])), -_side(_shared_words(ids[1]))]
     # The demands stand in a last row if the customers are the columns, and the capacities in a last column.
