@@ -71,7 +71,7 @@ def _position_of(instance: irs.Instance, site: str) -> dict[str, Any]:
 
 
 def _nearest_site(instance: irs.Instance, place: Mapping[str, Any], taken: Iterable[str | None] = ()) -> str | None:
-    """Return the nearest site that may open and is not taken, or None if there is none or a position is unknown."""
+    """Return the nearest free site that the facility may take, or None if there is none or a position is unknown."""
     sites = instance.sites
     if sites is None or sites.axes is None or any(place.get(axis) is None for axis in sites.axes):
         return None
@@ -80,6 +80,9 @@ def _nearest_site(instance: irs.Instance, place: Mapping[str, Any], taken: Itera
         offsets[:, 1] = ((offsets[:, 1] + 180) % 360 - 180) * np.cos(np.radians(place["lat"]))
     apart = np.hypot(*offsets.T)
     unusable = np.isnan(apart) | np.isin(sites["id"], [one for one in taken if one is not None])
+    if "tier" in sites:
+        tier = dict(zip(instance.facilities["id"], instance.facilities["tier"], strict=True)).get(place["type"], "")
+        unusable |= [bool(one) and one.strip().casefold() != tier.strip().casefold() for one in sites["tier"]]
     if "open" in sites:
         unusable |= sites["open"] == "never"
     return None if unusable.all() else str(sites["id"][np.where(unusable, np.inf, apart).argmin()])

@@ -25,7 +25,8 @@ from irs._version import VERSION
 _MARGIN, _PADDING = 44, 3  # points
 _FRAME_PADDING = 6  # points that ReportLab adds to each margin
 _MOST_ROWS, _MOST_MAPS = 100, 41
-_CELL_SIZE, _WIDEST_WORDS = 8.0, 130  # points; and the width at which a cell of words may wrap
+_CELL_SIZE = 8.0  # points
+_WRAP_WIDTHS = (200, 130, 100, 75)  # at which a cell of words wraps: the first with which its table fits the page
 
 
 def write(figures: Figures, to: Destination) -> None:
@@ -143,13 +144,12 @@ class _Pen:
             yield self.text(f"{one.omission(most)} {one.remark}", 7, SOFT, spaceBefore=3)
 
     def table(self, grid: TextGrid) -> Any:
-        """Set a table. A wide table gets smaller type, so that no number is broken across lines."""
+        """Set a table. A wide table wraps its words and then gets smaller type, so that no number is broken."""
         headings, rows, words, marked = grid
 
         def natural(column: int) -> float:
             parts = [*headings[column].split(), *(row[column] for row in rows)]
-            widest = max(self.fonts.width(shaped(one), FONTS[True], _CELL_SIZE) for one in parts) + 1
-            return min(widest, _WIDEST_WORDS) if column in words else widest
+            return max(self.fonts.width(shaped(one), FONTS[True], _CELL_SIZE) for one in parts) + 1
 
         def cells_of(row: list[str], colour: str, bold: bool) -> list[Any]:
             return [
@@ -161,8 +161,12 @@ class _Pen:
 
         # Words that follow a number are indented, as they would otherwise touch it.
         indents = [_CELL_SIZE if k in words and k > 0 and k - 1 not in words else 0 for k in range(len(headings))]
-        widths = [natural(k) + 1.5 * indent for k, indent in enumerate(indents)]
-        scale = (self.width - 2 * _PADDING * len(headings)) / sum(widths)
+        room, unwrapped = self.width - 2 * _PADDING * len(headings), list(map(natural, range(len(headings))))
+        for limit in _WRAP_WIDTHS:
+            widths = [(min(one, limit) if k in words else one) + 1.5 * indents[k] for k, one in enumerate(unwrapped)]
+            if sum(widths) <= room:
+                break
+        scale = room / sum(widths)
         size = _CELL_SIZE * min(1, scale)
         cells = [cells_of(headings, SOFT, True), *(cells_of(row, INK, k in marked) for k, row in enumerate(rows))]
         style = [(f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]

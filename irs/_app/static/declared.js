@@ -7,7 +7,7 @@ import { numberInput } from "./numbers.js";
 import { state } from "./store.js";
 import { capitalised, wordsFor } from "./words.js";
 
-const FROM_FILES = ["customers", "sites", "demands", "distances", "inbound_distances"];
+const FROM_FILES = ["customers", "sites", "demands", "distances", "inbound_distances", "transfer_distances"];
 
 export const declaredSettings = () => state.home?.declarations.settings ?? [];
 export const declaredTables = () => state.home?.declarations.tables ?? [];

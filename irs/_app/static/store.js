@@ -16,6 +16,7 @@ export const state = {
   spot: null,
   selected: null,
   adding: false,
+  addedTier: null,
   preview: null,
   question: "sweep",
   chosen: null,

@@ -121,6 +121,7 @@ interface Listed {
   id: string[];
   position: (Pair | null)[];
   demand?: number[];
+  tier?: (string | null)[]; // null for a site that any tier may take
 }
 
 interface Points {
@@ -170,6 +171,7 @@ interface Plan {
   tables: Grid[];
   assignment: number[];
   distance: (number | null)[];
+  minutes: (number | null)[] | null;
 }
 
 interface Zone {
@@ -252,6 +254,7 @@ interface State {
   spot: Spot | null; // the table that the data screen shows
   selected: string | null; // a facility's id
   adding: boolean;
+  addedTier: string | null; // the tier that the user has last chosen for a facility to add
   preview: Described | null; // while a facility is being moved
   question: string;
   chosen: { key: string; index: number; plan: Plan | null } | null; // the plan of an answer that the map shows

@@ -12,7 +12,7 @@ import numpy as np
 from dsl.declarations import COLUMNS
 from dsl.doubts import Caution, Doubt
 from dsl.errors import InputError, Place
-from dsl.instance import Instance, cautions, demands, is_existing
+from dsl.instance import Instance, cautions, demands, is_existing, tiers_of
 from dsl.language.syntax import Block, Statement
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.reading import DoubtfulPlace
@@ -230,6 +230,11 @@ def _points(instance: Instance) -> Plain:
     for name in ("customers", "facilities", "sites", "suppliers"):
         if (table := getattr(instance, name)) is not None:
             points[name] = _listed(table["id"], table.coordinates, demands(instance) if name == "customers" else None)
+    if (tiers := tiers_of(instance)) is not None:
+        names = np.array([*tiers.names, None], object)  # the last is for a site that any tier may take
+        for name, tier in (("facilities", tiers.of_type), ("sites", tiers.of_site)):
+            if name in points:
+                points[name]["tier"] = names[tier].tolist()
     return points
 
 

@@ -8,7 +8,8 @@ import shapely
 from dsl.instance import Instance
 from irs._geo.outlines import outlines
 from irs._report.figures.cases import Cases
-from irs._report.figures.view import View, known
+from irs._report.figures.measures import known
+from irs._report.figures.view import View
 from irs._report.maps import zones
 from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.tiers import drawn_transfers, largest_transfer, tier_symbols
@@ -81,6 +82,7 @@ def _plan(document: Document, plan: int, colours: dict[str, int], largest: float
         "tables": [_table(one.title, one.grid(view.units)) for one in tier_listings.overview(view)],
         "assignment": view.layout.assignment.tolist(),
         "distance": known(view.distance.round(view.units.digits["length"])),
+        "minutes": view.times and known(view.times.of_customers.round(view.units.digits["minutes"])),
     }
 
 

@@ -16,8 +16,9 @@ from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.change import Change, Payback, payback_columns
 from irs._report.figures.sweep_steps import ServiceStep, Spread
+from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Units, counted_by
-from irs._report.figures.view import View, units_of
+from irs._report.figures.view import View, travel_columns, units_of
 from irs._solve.today import todays_layout
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
@@ -233,7 +234,6 @@ class Cases:
         sweep, parts = self.sweep, ["total", *(part for part in COST_PARTS if part not in LATER_PARTS)]
         later = {part: [one.cost and getattr(one.cost, part) for one in sweep] for part in LATER_PARTS}
         bands = max((len(one.service) for one in sweep), default=0)
-        measured = [view if view and view.measured else None for view in self.views]
         table: dict[str, list[Any]] = {
             **{
                 "count" if name == COUNT else name: [
@@ -252,8 +252,8 @@ class Cases:
                 f"service_{k + 1}": [one.service[k]["reached"] if one.service else None for one in sweep]
                 for k in range(bands)
             },
-            "mean_distance": [view and view.mean_distance for view in measured],
-            "greatest_distance": [view and view.greatest_distance for view in measured],
+            **travel_columns(self.views),
+            **{f"open_{tier}": counts for tier, counts in open_by_tier(self.views).items()},
         }
         if any(unserved := [view and view.unserved_share for view in self.views]):
             table["unserved_share"] = unserved

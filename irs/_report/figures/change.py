@@ -12,7 +12,8 @@ from dsl.rules.audit import Cost
 from irs._analysis.matching import counterparts, place_numbers
 from irs._io.plans.names import facility_names
 from irs._report.figures.flows import deliverers
-from irs._report.figures.view import View, known
+from irs._report.figures.measures import known
+from irs._report.figures.view import View
 
 _ROUNDING = 1e-9  # of a customer's demand, or of a cost
 
@@ -130,6 +131,7 @@ class Change:
             "from": old,
             "to": new,
             **{f"distance_{when}": known(view.distance[rows]) for when, view in ends.items()},
+            **{f"minutes_{when}": known(view.times.of_customers[rows]) for when, view in ends.items() if view.times},
             **{f"cost_{when}": view.transport[rows].tolist() for when, view in ends.items()},
         }
 

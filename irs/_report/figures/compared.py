@@ -16,8 +16,15 @@ from irs._report.figures.change import Change, payback_columns
 from irs._report.figures.flows import rows_of
 from irs._report.figures.tiers import leg_table, open_by_tier
 from irs._report.figures.units import Kind, part_title
-from irs._report.figures.view import View, units_of
+from irs._report.figures.view import View, travel_columns, units_of
 from irs._solve.today import TODAY, todays_layout
+
+TRAVEL: dict[str, tuple[str, Kind]] = {
+    "mean_distance": ("Mean distance", "length"),
+    "greatest_distance": ("Greatest", "length"),
+    "mean_minutes": ("Mean time", "minutes"),
+    "greatest_minutes": ("Longest", "minutes"),
+}
 
 
 class ComparedFigure(NamedTuple):
@@ -75,14 +82,13 @@ class Compared:
         return [ComparedFigure(title, values, "cost") for title, values in costs.items()]
 
     def service(self) -> list[ComparedFigure]:
-        """Return the rows that compare the plans' service. Distances are left out if no plan has them."""
+        """Return the rows that compare the plans' service. Distances and times are left out if no plan has them."""
         views, units = self.views, self.units
         rows = [ComparedFigure("Facilities", [len(view.ids) for view in views])]
         rows += [ComparedFigure(f"Open as {tier}", counts) for tier, counts in open_by_tier(views).items()]
-        if any(view.measured for view in views):
-            means = [view.mean_distance if view.measured else None for view in views]
-            greatest = [view.greatest_distance if view.measured else None for view in views]
-            rows += [ComparedFigure("Mean distance", means, "length"), ComparedFigure("Greatest", greatest, "length")]
+        for name, values in travel_columns(views).items():
+            if any(value is not None for value in values):
+                rows.append(ComparedFigure(TRAVEL[name][0], values, TRAVEL[name][1]))
         for k, (band, _) in enumerate(views[0].service):
             rows.append(ComparedFigure(units.band_title(band), [view.service[k][1] for view in views], "share"))
         if any(len(view.unserved) for view in views):
@@ -110,8 +116,7 @@ class Compared:
             "saving": changes(lambda one: one.saving["total"]),
             "saving_share": changes(lambda one: one.saving_share),
             **payback_columns(changes(lambda one: one.payback)),
-            "mean_distance": [view.mean_distance if view.measured else None for view in views],
-            "greatest_distance": [view.greatest_distance if view.measured else None for view in views],
+            **travel_columns(views),
             **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
             "unserved_customers": [len(view.unserved) for view in views],
             "rules_broken": [len(view.violations) for view in views],
@@ -130,7 +135,7 @@ class Compared:
             plan = {
                 "name": self.names[k],
                 "cost": asdict(view.cost),
-                **{key: table[key][k] for key in ("facilities", "mean_distance", "greatest_distance")},
+                **{key: table[key][k] for key in ("facilities", *TRAVEL) if key in table},
                 "service": [{**band.to_dict(), "reached": reached} for band, reached in view.service],
                 "unserved_customers": len(view.unserved),
                 "violations": list(map(str, view.violations)),

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Ints, totals
+from dsl.arrays import Floats, Ints, totals
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of, product_capacities, product_loads
 from dsl.lowering.links import delivery_costs, links
-from dsl.lowering.supply import supplier_capacities
+from dsl.lowering.supply import inbound_freight, supplier_capacities
 from irs._io.plans.flows import rounded
+from irs._report.figures.measures import known, ratios
 from irs._report.figures.units import rough_share
-from irs._report.figures.view import View, known, ratios
+from irs._report.figures.view import View
 
 Table = dict[str, list[Any]]
 
@@ -37,6 +38,7 @@ def flow_table(view: View) -> Table:
         "demand": rounded(line_demands(instance)[line] * share),
         "share": rounded(lines.share[line] * share),
         "distance": known(found.length),
+        **({"minutes": known(found.minutes)} if view.times else {}),
         "cost": costs.tolist(),
     }
 
@@ -79,6 +81,7 @@ def supplier_table(view: View) -> Table:
         **({"product": suppliers["product"].tolist()} if "product" in suppliers else {}),
         **_use(totals(inbound.supplier, inbound.demand, suppliers.rows), supplier_capacities(view.instance)),
         "cost": totals(inbound.supplier, view.inbound_costs, suppliers.rows).tolist(),
+        **_price_column(view, totals(inbound.supplier, view.supply_costs, suppliers.rows)),
     }
 
 
@@ -86,14 +89,16 @@ def supply_table(view: View) -> Table:
     """Return a row for each supplier, facility that it supplies, and product."""
     suppliers, inbound = view.instance.suppliers, view.inbound
     assert suppliers is not None
-    length = view.inbound_lengths
-    rows = np.flatnonzero(np.isfinite(length))
+    rows = np.flatnonzero(
+        np.isfinite(inbound_freight(view.instance, view.layout.places)[inbound.supplier, inbound.facility])
+    )
     return {
         "supplier": suppliers["id"][inbound.supplier[rows]].tolist(),
         "facility": facility_ids_of(view, inbound.facility[rows]),
         "load": rounded(inbound.demand[rows]),
-        "distance": length[rows].tolist(),
+        "distance": known(view.inbound_lengths[rows]),
         "cost": view.inbound_costs[rows].tolist(),
+        **_price_column(view, view.supply_costs[rows]),
         **product_column(view, inbound.product[rows]),
     }
 
@@ -109,6 +114,10 @@ def facility_ids_of(view: View, facilities: Ints) -> list[Any]:
 def product_column(view: View, numbers: Ints) -> Table:
     names = np.array([name or None for name in lines_of(view.instance).products], dtype=object)
     return {"product": names[numbers].tolist()} if has_products(view.instance) else {}
+
+
+def _price_column(view: View, costs: Floats) -> Table:
+    return {"supply_cost": costs.tolist()} if "unit_cost" in (view.instance.suppliers or ()) else {}
 
 
 def _use(load: Any, capacity: Any) -> Table:

@@ -12,6 +12,7 @@ from irs._io.plans.plan import PlanRecord
 from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, subject_of, views_of
+from irs._report.figures.view import travel_columns
 
 
 def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
@@ -59,8 +60,7 @@ class Losses(Compared):
             "extra_cost": list(self.record.extra_costs),
             "unserved_demand": [float(f"{view.unserved_demand:.12g}") for view in views],
             "unserved_share": [view.unserved_share for view in views],
-            "mean_distance": [view.mean_distance if view.measured else None for view in views],
-            "greatest_distance": [view.greatest_distance if view.measured else None for view in views],
+            **travel_columns(views),
             "moved": [len(change.moved) for change in self.changes],
             "rules_broken": [len(view.violations) for view in views],
         }
@@ -103,6 +103,7 @@ class RoadmapSteps(Compared):
     def table(self) -> dict[str, list[Any]]:
         """Return a row for each step. Savings and paybacks are of all the steps so far."""
         changes = self.changes[: len(self.called)]
+        travel = travel_columns([one.after for one in changes])
         return {
             "step": list(range(1, len(changes) + 1)),
             "action": [action for action, _ in self.record.changes],
@@ -111,7 +112,7 @@ class RoadmapSteps(Compared):
             "cost": [one.after.cost.total for one in changes],
             "saving": [one.saving["total"] for one in changes],
             **payback_columns([one.payback for one in changes]),
-            "mean_distance": [one.after.mean_distance if one.after.measured else None for one in changes],
+            **{name: cells for name, cells in travel.items() if name.startswith("mean_")},
             "rules_broken": [len(one.after.violations) for one in changes],
         }
 

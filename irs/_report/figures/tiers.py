@@ -12,7 +12,8 @@ from dsl.rules.machines import machine_costs
 from irs._io.plans.flows import rounded
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.flows import Table, facility_ids_of, product_column
-from irs._report.figures.view import View, known, ratios
+from irs._report.figures.measures import known, ratios
+from irs._report.figures.view import View
 
 
 class _Moves(NamedTuple):
@@ -22,6 +23,7 @@ class _Moves(NamedTuple):
     end: Ints
     load: Floats
     length: Floats
+    minutes: Floats
     cost: Floats
 
 
@@ -68,13 +70,17 @@ def leg_table(view: View) -> Table:
     listed[0, 1:-1] = tiers.is_source & (view.instance.suppliers is not None)
     listed[moves.start, moves.end] = True  # a plan that breaks the rules may use a move that has no leg
     rows = np.flatnonzero(listed)
-    length = np.where(moves.load > 0, moves.length, 0)
-    load, carried, cost = (totals(leg, one, size**2)[rows] for one in (moves.load, moves.load * length, moves.cost))
+    load, cost = (totals(leg, one, size**2)[rows] for one in (moves.load, moves.cost))
+
+    def means(values: Floats) -> list[float | None]:
+        return ratios(totals(leg, np.where(moves.load > 0, moves.load * values, 0), size**2)[rows], load)
+
     return {
         "from": [names[k] for k in rows // size],
         "to": [names[k] for k in rows % size],
         "load": rounded(load),
-        "mean_distance": ratios(carried, load),
+        "mean_distance": means(moves.length),
+        **({"mean_minutes": means(moves.minutes)} if view.times else {}),
         "cost": cost.tolist(),
         "cost_per_unit": ratios(cost, load),
     }
@@ -90,6 +96,7 @@ def transfer_table(view: View) -> Table:
         **product_column(view, sent.product[rows]),
         "demand": rounded(sent.demand[rows]),
         "distance": known(arcs.length[rows]),
+        **({"minutes": known(view.minutes_at_speed(arcs.length[rows]))} if view.times else {}),
         "cost": (arcs.rate * sent.demand)[rows].tolist(),
     }
 
@@ -113,20 +120,17 @@ def dearest_to_serve(view: View) -> Ints:
 
 
 def _moves(view: View) -> _Moves:
-    """Return all the flows of a plan: from suppliers, between facilities and to customers."""
+    """Return all the flows of a plan. Each figure is that of the inbound flows, the transfers and the deliveries."""
     assert view.tiers is not None
     stage = view.tier + 1
     drawn, sent, arcs, flows = view.inbound, view.plan.transfers, view.plan.transfer_arcs, view.flows
-    real, length = flows.facility >= 0, np.nan_to_num(view.inbound_lengths, nan=np.nan, posinf=np.nan)
-    kinds = (
-        _Moves(np.zeros_like(drawn.facility), stage[drawn.facility], drawn.demand, length, view.inbound_costs),
-        _Moves(stage[sent.source], stage[sent.target], sent.demand, arcs.length, arcs.rate * sent.demand),
-        _Moves(
-            stage[flows.facility[real]],
-            np.full(real.sum(), len(view.tiers) + 1),
-            flows.parts(view.demand)[real],
-            view.plan.arcs.length[real],
-            view.plan.arcs.cost[real],
-        ),
+    real, delivery = flows.facility >= 0, view.plan.arcs
+    moves = (
+        (np.zeros_like(drawn.facility), stage[sent.source], stage[flows.facility[real]]),
+        (stage[drawn.facility], stage[sent.target], np.full(real.sum(), len(view.tiers) + 1)),
+        (drawn.demand, sent.demand, flows.parts(view.demand)[real]),
+        (view.inbound_lengths, arcs.length, delivery.length[real]),
+        (view.minutes_at_speed(view.inbound_lengths), view.minutes_at_speed(arcs.length), delivery.minutes[real]),
+        (view.inbound_costs, arcs.rate * sent.demand, delivery.cost[real]),
     )
-    return _Moves._make(map(np.concatenate, zip(*kinds, strict=True)))
+    return _Moves._make(map(np.concatenate, moves))

@@ -69,7 +69,7 @@ class Tracing:
         passing = (self._passing[customers] @ at).tocsr()
         row = np.repeat(np.arange(len(customers)), np.diff(passing.indptr))
         share = passing.data / self._delivered.sum(axis=1)[customers][row]
-        order = np.lexsort((-share, layout.places.tiers_or_any[passing.indices], row))
+        order = np.lexsort((passing.indices, -share.round(9), layout.places.tiers_or_any[passing.indices], row))
         facilities, shares = passing.indices[order].tolist(), share[order].tolist()
         return [dict(zip(facilities[a:b], shares[a:b], strict=True)) for a, b in pairwise(passing.indptr.tolist())]
 

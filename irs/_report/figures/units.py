@@ -15,8 +15,8 @@ from dsl.schema.durations import time_limit_text
 
 # A "cost" is paid in each period, "once" is a one-off cost, and a "unit_cost" is for one unit of demand.
 Kind = Literal[
-    "text", "facility", "count", "cost", "once", "unit_cost", "length", "quantity", "share",
-    "years", "position", "value",
+    "text", "facility", "count", "cost", "once", "unit_cost", "length", "minutes", "quantity",
+    "share", "years", "position", "value",
 ]  # fmt: skip
 
 _WHOLE_FROM = 10_000  # a total from which costs have no decimals
@@ -33,10 +33,18 @@ class Units:
     digits: dict[str, int]  # decimals, by kind
 
     @classmethod
-    def of(cls, instance: Instance | None, costs: Sequence[Cost], mean_distance: float, split: bool) -> "Units":
+    def of(
+        cls,
+        instance: Instance | None,
+        costs: Sequence[Cost],
+        mean_distance: float,
+        split: bool,
+        mean_minutes: float = 0,
+    ) -> "Units":
         total, parts = max((one.total for one in costs), default=0), [v for one in costs for v in vars(one).values()]
         money = 0 if total >= _WHOLE_FROM or _are_whole(parts) else max(2, _digits(total, 4))
         digits = {"count": 0, "cost": money, "once": money, "length": _digits(mean_distance, 3), "years": 1}
+        digits["minutes"] = _digits(mean_minutes, 3)
         if instance is None:
             return cls("", "", "", digits)
         demand, extent = demands(instance), float(np.ptp(np.nan_to_num(instance.customers.coordinates), axis=0).max())
@@ -51,7 +59,7 @@ class Units:
         """Return the unit of a kind of figure, such as "EUR per year", as far as the instance states it."""
         each_period = f"{self.currency} per {self.period}".strip() if self.period else self.currency
         labels = {"cost": each_period, "once": self.currency, "unit_cost": self.currency, "length": self.distance}
-        return labels.get(kind, "")
+        return "min" if kind == "minutes" else labels.get(kind, "")
 
     def without_currency(self) -> "Units":
         """Return the units for a wide table, which names its currency once and not in each heading."""

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
+from dsl.derivation.times import knows_times
 from dsl.errors import InputError, figure
-from dsl.instance import demands, is_existing, is_mapped, tiers_of, weights, zoning
+from dsl.instance import demands, distance_unit, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
 from dsl.lowering.demand import unserved_costs
 from dsl.lowering.shipments import card_reach
-from dsl.lowering.supply import inbound_flow_costs, inbound_lengths
+from dsl.lowering.supply import inbound_flow_costs, inbound_lengths, supplier_prices
 from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
 from dsl.rules.machines import machine_costs
@@ -23,6 +24,7 @@ from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered, supplies
 from irs._io.plans.places import Near, in_words, nearby
 from irs._io.plans.plan import PlanRecord, instance_of
+from irs._report.figures.measures import DeliveryMeasure, known, ratios
 from irs._report.figures.tracing import Tracing
 from irs._report.figures.units import Units
 
@@ -53,12 +55,13 @@ class View:
         self.demand, self.existing = demands(self.instance), is_existing(self.instance)[layout.types]
         self._links, self._missed = self.plan.arcs, self.plan.unserved_shares
         self._delivered = np.flatnonzero(self.flows.facility >= 0)
-        self.distance = self._links.length[self.flows.largest]  # of each customer from its largest deliverer
+        self.lengths = DeliveryMeasure(layout, self.share, self._links.length)
+        self.distance = self.lengths.of_customers  # of each customer from its largest deliverer
         self.transport = np.bincount(self.flows.customer, self._links.cost)  # the cost of all a customer's flows
         self.unserved = np.flatnonzero(self._missed)
         self.service = [(band, band.reached_in(self.plan)) for band in every_band(self.instance)]
         self.mapped = is_mapped(self.instance)
-        self.measured = len(self._delivered) > 0 and not np.isnan(self._links.length[self._delivered]).any()
+        self.measured = self.lengths.is_complete
         self.on_globe = self.instance.distance == "great_circle"
 
     @cached_property
@@ -123,15 +126,12 @@ class View:
         """Return each customer's weight in a mean: its demand, or 1 each if all demands are 0."""
         return self.demand if self.demand.any() else np.ones(len(self.demand))
 
-    @property
-    def mean_distance(self) -> float:
-        """Return the mean length of the deliveries, weighted by demand."""
-        share = self.flows.parts(self.share)[self._delivered]
-        return float(np.average(self._links.length[self._delivered], weights=share if share.any() else None))
-
-    @property
-    def greatest_distance(self) -> float:
-        return float(self._links.length[self._delivered].max())
+    @cached_property
+    def times(self) -> DeliveryMeasure | None:
+        """Return the minutes of the deliveries. It is None if no link has a time, or if the distances are minutes."""
+        if not knows_times(vars(self.instance)) or distance_unit(self.instance) == "min":
+            return None
+        return DeliveryMeasure(self.layout, self.share, self._links.minutes)
 
     @property
     def unpriced(self) -> int:
@@ -159,13 +159,23 @@ class View:
 
     @cached_property
     def inbound_costs(self) -> Floats:
-        """Return the cost of each flow from a supplier."""
+        """Return the freight of each flow from a supplier."""
         return inbound_flow_costs(self.instance, self.layout.places, self.inbound)
 
     @cached_property
+    def supply_costs(self) -> Floats:
+        """Return the price of the goods in each flow from a supplier."""
+        return supplier_prices(self.instance)[self.inbound.supplier] * self.inbound.demand
+
+    @cached_property
     def inbound_lengths(self) -> Floats:
-        """Return the length of each flow from a supplier."""
-        return inbound_lengths(self.instance, self.layout.places)[self.inbound.supplier, self.inbound.facility]
+        """Return the length of each flow from a supplier. It is NaN if that is not known, or if there is no way."""
+        length = inbound_lengths(self.instance, self.layout.places)[self.inbound.supplier, self.inbound.facility]
+        return np.where(np.isinf(length), np.nan, length)
+
+    def minutes_at_speed(self, length: Floats) -> Floats:
+        """Return the time of some transfers or inbound flows. It is NaN unless the instance states a speed."""
+        return length * 60 / (self.instance.speed or np.nan) if self.times else np.full(len(length), np.nan)
 
     @cached_property
     def tier_names(self) -> list[str | None]:
@@ -183,7 +193,7 @@ class View:
 
     @cached_property
     def tracing(self) -> Tracing:
-        return Tracing(self.plan, {"inbound": self.inbound_costs})
+        return Tracing(self.plan, {"inbound": self.inbound_costs, "supply": self.supply_costs})
 
     @cached_property
     def split(self) -> Ints:
@@ -194,15 +204,9 @@ class View:
     def facility_table(self) -> dict[str, list[Any]]:
         """Return a row for each open facility, under the names that programs know."""
         instance, layout, count = self.instance, self.layout, len(self.ids)
-
-        total, by_flow, length = layout.totals, layout.flow_totals, self._links.length
+        idle = 0.0 if self.tiers is None else np.nan  # a tier that delivers nothing has no greatest distance
         deliverer, given = self.flows.facility[self._delivered], self.plan.terms
         capacity, load = given.capacity, self.plan.loads
-        farthest = np.zeros(count)
-        np.maximum.at(farthest, deliverer, np.nan_to_num(length[self._delivered]))
-        farthest[np.isnan(by_flow(length))] = np.nan
-        if self.tiers is not None:
-            farthest[np.bincount(deliverer, minlength=count) == 0] = np.nan
         machine_ids = [] if instance.machines is None else instance.machines["id"].tolist()
         axes = () if np.isnan(layout.coordinates).all() else instance.axes
         table = {
@@ -218,12 +222,15 @@ class View:
             ]
             if machine_ids
             else [""] * count,
-            "mean_distance": ratios(by_flow(self.flows.parts(self.share) * length), total(self.share)),
-            "max_distance": known(farthest),
-            "transport_cost": by_flow(self._links.cost).tolist(),
+            "mean_distance": self.lengths.means_by_facility(),
+            "max_distance": self.lengths.greatest_by_facility(idle),
+            "transport_cost": layout.flow_totals(self._links.cost).tolist(),
             "machine_cost": machine_costs(instance, layout).tolist(),
             "fixed_cost": given.fixed_cost.tolist(),
         }
+        if self.times:
+            table["mean_minutes"] = self.times.means_by_facility()
+            table["max_minutes"] = self.times.greatest_by_facility(idle)
         if self.tiers is not None:
             table |= self._tier_columns()
         if instance.sites is not None:
@@ -237,6 +244,8 @@ class View:
         if instance.suppliers is not None:
             table["inbound_cost"] = totals(self.inbound.facility, self.inbound_costs, count).tolist()
             table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]
+        if "unit_cost" in (instance.suppliers or ()):
+            table["supply_cost"] = totals(self.inbound.facility, self.supply_costs, count).tolist()
         if "min_load" in instance.facilities:
             table["min_load"] = given.min_load.tolist()
         if any(self.near):
@@ -279,6 +288,8 @@ class View:
         }
         if self.instance.sites is not None:
             ours["site"] = np.array([*self.sites, None], dtype=object)[self.layout.assignment].tolist()
+        if self.times:
+            ours["minutes"] = known(self.times.of_customers)
         if self.tiers is not None:
             ours["path"] = self.tracing.paths(np.arange(customers.rows), self.ids, arrow=">")
             ours["cost_to_serve"] = self.tracing.total.tolist()
@@ -296,28 +307,21 @@ class View:
             ]
         return ours
 
-    def coverage(self, points: int = 400) -> tuple[Floats, Floats]:
-        """Return some distances, and the share of demand that is within each."""
-        length, share = self._links.length, self.flows.parts(self.share)
-        order = self._delivered[length[self._delivered].argsort()]
-        chosen = np.unique(np.linspace(0, len(order) - 1, points if len(order) else 0).astype(int))
-        covered = np.cumsum(share[order]) / self.share.sum()
-        return np.append(0, length[order][chosen]), np.append(0, covered[chosen])
-
 
 def units_of(views: Sequence[View]) -> Units:
     """Choose the units and the rounding that several plans share."""
-    mean = min((view.mean_distance for view in views if view.measured and view.mean_distance), default=0)
-    return Units.of(views[0].instance, [view.cost for view in views], mean, any(view.flows.is_split for view in views))
+    travel, is_split = travel_columns(views), any(view.flows.is_split for view in views)
+    length, time = (min(filter(None, travel.get(name, ())), default=0) for name in ("mean_distance", "mean_minutes"))
+    return Units.of(views[0].instance, [view.cost for view in views], length, is_split, time)
 
 
-def known(values: Floats) -> list[Any]:
-    """Return the values as a list, with None in the place of NaN."""
-    missing = np.isnan(values)
-    return list(np.where(missing, np.array(None), values).tolist() if missing.any() else values.tolist())
-
-
-def ratios(top: Floats, bottom: Floats) -> list[float | None]:
-    """Divide two arrays, with None where the result would mean nothing."""
-    pairs = zip(top.tolist(), bottom.tolist(), strict=True)
-    return [a / b if 0 < b < np.inf and not math.isnan(a) else None for a, b in pairs]
+def travel_columns(views: Sequence[View | None]) -> dict[str, list[Any]]:
+    """Return the mean and the greatest length of each plan's deliveries, and if any plan has times, those too."""
+    measures = {"distance": [view.lengths if view else None for view in views]}
+    if any(times := [view.times if view else None for view in views]):
+        measures["minutes"] = times
+    columns = {}
+    for name, own in measures.items():
+        columns[f"mean_{name}"] = [one and one.mean for one in own]
+        columns[f"greatest_{name}"] = [one and one.greatest for one in own]
+    return columns

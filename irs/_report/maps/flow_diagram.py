@@ -17,10 +17,10 @@ from irs._report.maps.colours import PALETTE
 
 TITLE = "Flow between the tiers"
 REMARK = "Each bar and each ribbon is as thick as its load."
-WIDTH, BAR, TYPE_SIZE, OPACITY = 1000.0, 12.0, 12.0, 0.38
-_THICKNESS = 230.0  # of the fullest column's bars together
+WIDTH, BAR, TYPE_SIZE, OPACITY = 860.0, 12.0, 12.0, 0.38
+_THICKNESS = 200.0  # of the fullest column's bars together
 _TOP, _GAP, _LINE = 44.0, 5.0, 14.0  # the room for the headings, between bars, and for one bar's label
-_LETTER = 6.6  # the width of one
+_LETTER = 6.3  # the width of one
 _MOST_BARS = 12  # in a column; the smallest beyond that share one bar
 _GREY = "#7d8997"
 

@@ -9,9 +9,9 @@ from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of
 from dsl.rules.audit import COST_PARTS
-from dsl.rules.service_bands import Band
 from irs._report.figures.cases import Cases
 from irs._report.figures.flows import has_flows
+from irs._report.figures.measures import known
 from irs._report.figures.questions import RoadmapSteps
 from irs._report.figures.units import part_title
 from irs._report.figures.view import View
@@ -110,10 +110,12 @@ def _plan(document: Document, plan: int, shown: Ints, colours: dict[str, int]) -
         "cost": vars(view.shown_cost),
         "bound": view.result.lower_bound if says_something(view.result.gap) else None,
         "history": view.result.history,
-        "coverage": _coverage(view) if view.measured else None,
+        "coverage": _coverage(view, in_time=False),
+        "time_coverage": _coverage(view, in_time=True),
         "facilities": {"name": view.names, "colour": [colours[name] for name in view.names], "details": _details(view)},
         "facility": view.layout.assignment[shown].tolist(),
-        "distance": [None if math.isnan(length) else length for length in _rounded(view.distance[shown], 6)],
+        "distance": known(np.array(_rounded(view.distance[shown], 6))),
+        "minutes": view.times and known(np.array(_rounded(view.times.of_customers[shown], 6))),
         "demand_factor": view.instance.demand_factor / document.views[0].instance.demand_factor,
         "flows": _flows(shown, view) if has_flows(view) and has_room_for_flows else None,
         "traced": _traced(shown, view) if view.tiers else None,
@@ -140,11 +142,16 @@ def _details(view: View) -> list[list[str]]:
     ]
 
 
-def _coverage(view: View) -> dict[str, Any]:
+def _coverage(view: View, in_time: bool) -> dict[str, Any] | None:
+    """Return the share of demand within each distance or each time, with the limit and the bands on that curve."""
+    measure = view.times if in_time else view.lengths
+    if measure is None or not measure.is_complete:
+        return None
+    of_all = [band for band, _ in view.service if band.of == "demand" and band.group is None and band.times == 1]
     return {
-        "points": np.column_stack(view.coverage()).tolist(),
-        "limit": view.instance.max_distance,
-        "bands": [(band.within, band.share) for band, _ in view.service if _is_on_curve(band)],
+        "points": np.column_stack(measure.coverage()).tolist(),
+        "limit": view.instance.max_minutes if in_time else view.instance.max_distance,
+        "bands": [(band.limit, band.share) for band in of_all if (band.minutes is not None) == in_time],
     }
 
 
@@ -205,8 +212,3 @@ def backdrop_data(backdrop: Backdrop, digits: int) -> dict[str, Any]:
 def _rounded(values: Floats, digits: int) -> list[float]:
     """Round values to a number of significant digits, which makes the page smaller."""
     return [float(f"{value:.{digits}g}") for value in values.tolist()]
-
-
-def _is_on_curve(band: Band) -> bool:
-    """Tell whether a band is about what the curve of coverage shows: all the demand, by the length of its delivery."""
-    return band == Band(band.limit, band.share, "demand")

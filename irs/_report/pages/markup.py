@@ -106,11 +106,12 @@ def diagram(laid_out: flow_diagram.FlowDiagram) -> str:
         parts.append(
             f'<rect x="{x:.1f}" y="{y:.1f}" width="{flow_diagram.BAR}" height="{height:.1f}" fill="{colour}"/>'
         )
+    parts.append('<g fill="#1c2733" stroke="#ffffffd0" stroke-width="3" stroke-linejoin="round" paint-order="stroke">')
     for x, y, text, anchor, is_heading in laid_out.captions:
         look = f'text-anchor="{anchor}" font-weight="{700 if is_heading else 400}" dominant-baseline="central"'
         parts.append(f'<text x="{x:.1f}" y="{y:.1f}" {look}>{escape(text)}</text>')
     box = f'viewBox="0 0 {flow_diagram.WIDTH} {laid_out.height:.0f}" font-size="{flow_diagram.TYPE_SIZE}"'
-    return f'<svg class="diagram" {box} fill="currentColor" aria-label="{flow_diagram.TITLE}">{"".join(parts)}</svg>'
+    return f'<svg class="diagram" {box} aria-label="{flow_diagram.TITLE}">{"".join(parts)}</g></svg>'
 
 
 def scrolled(inner: str, title: str, name: str = "") -> str:

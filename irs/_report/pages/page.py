@@ -88,6 +88,8 @@ def _sweep_charts(cases: Cases) -> str:
         charts.append(markup.chart(f"What {cases.step_title.lower()} costs", "steps", style="tall"))
     if any(distance is not None for distance in cases.table["mean_distance"]):
         charts.append(markup.chart("Service", "service", style="tall"))
+    if any(minutes is not None for minutes in cases.table.get("mean_minutes", ())):
+        charts.append(markup.chart("Time of the deliveries", "times", style="tall"))
     if cases.shares():
         charts.append(markup.chart("Shares of demand and customers", "shares", style="tall"))
     return "".join(charts)

@@ -73,6 +73,8 @@ def plans_part(
     charts = [markup.chart(units.title("Where the cost goes", "cost"), "split")]
     if any(view.measured for view in views):
         charts.append(markup.chart("Demand within each distance", "coverage"))
+    if any(view.times and view.times.is_complete for view in views):
+        charts.append(markup.chart("Demand within each time", "time-coverage"))
     parts = [
         _switch(document) if len(views) > 1 else "",
         slots["head"],
@@ -104,6 +106,8 @@ def _finder(document: Document, listed: int) -> str:
     """Return the panel in which the reader searches the customers. The script customers.js fills it."""
     units, words = document.units, [0, 1]
     headings = ["Customer", "Facility", "Demand", units.title("Distance", "length")]
+    if any(view.times for view in document.views):
+        headings.append(units.title("Time", "minutes"))
     if document.views[0].tiers:
         headings += [units.title("Cost to serve", "cost"), units.title("Per unit", "unit_cost"), "Path"]
         words.append(len(headings) - 1)

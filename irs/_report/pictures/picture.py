@@ -103,7 +103,7 @@ def write(figures: Figures, to: Destination) -> None:
 
 
 def _sweep_panels(cases: Cases) -> Figure:
-    """Draw a sweep's cost, and beside it any savings and distances."""
+    """Draw a sweep's cost, and beside it any savings, distances and times."""
     panels = [sweep_curves.draw_costs]
     if cases.shows_savings:
         panels.append(sweep_curves.draw_savings)
@@ -111,6 +111,8 @@ def _sweep_panels(cases: Cases) -> Figure:
         panels.append(sweep_curves.draw_steps)
     if any(distance is not None for distance in cases.table["mean_distance"]):
         panels.append(sweep_curves.draw_service)
+    if any(minutes is not None for minutes in cases.table.get("mean_minutes", ())):
+        panels.append(sweep_curves.draw_times)
     figure = _new_figure((2 + 5 * len(panels), _CURVE_INCHES[1]), on_screen=False)
     _tell_of_guesses(figure, document_of(cases))
     for k, draw in enumerate(panels, 1):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -39,8 +39,8 @@ def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[s
     _draw_zones(ax, frame.zones)
     _draw_customers(ax, frame, drawing, view)
     _draw_supply(ax, frame, drawing)
-    _draw_transfers(ax, frame, drawing, view, scale)
     _draw_facilities(ax, frame, drawing, view, closed_as)
+    _draw_transfers(ax, frame, drawing, view, scale)
     for label, way in labels:
         style = {**_LABEL, "color": SOFT if label.facility is None else INK, "textcoords": "offset points"}
         ax.annotate(printable(label.text), (label.x, label.y), tuple(_POINTS_PER_PIXEL * way), **style)
@@ -134,12 +134,12 @@ def _draw_transfers(ax: Any, frame: Frame, drawing: Drawing, view: View, scale: 
     style: dict[str, Any] = {"color": INK, "alpha": _TRANSFER_OPACITY, "zorder": 2.3}
     ax.add_collection(LineCollection(list(ends), linewidths=_POINTS_PER_PIXEL * widths, gid="transfers", **style))
     heads = []
-    for (start, end), size in zip(ends, (widths / 2 + 4) * scale, strict=True):
+    for (start, end), size in zip(ends, (widths / 2 + 3.5) * scale, strict=True):
         if (length := np.linalg.norm(end - start)) > 8 * size:
             along = (end - start) / length * size
             across = np.array([-along[1], along[0]])
-            heads.append((start + end) / 2 + [along, across - along, -across - along])
-    ax.add_collection(PolyCollection(heads, facecolors=INK, edgecolors="white", linewidths=0.4, zorder=2.35))
+            heads.append((start + end) / 2 + [across - along / 2, along / 2, -across - along / 2])
+    ax.add_collection(LineCollection(heads, colors=INK, linewidths=1.2, zorder=2.35))
     label = f"transfer of {view.units.number('quantity', frame.largest_transfer)}"
     ax.plot([], [], linewidth=_POINTS_PER_PIXEL * WIDEST, solid_capstyle="butt", label=label, **style)
 

@@ -37,6 +37,11 @@ def draw_service(ax: Any, cases: Cases) -> None:
     _finish(ax, cases, cases.units.title("distance", "length"), "Service")
 
 
+def draw_times(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, {"mean_minutes": "mean, by demand", "greatest_minutes": "longest"})
+    _finish(ax, cases, cases.units.title("time", "minutes"), "Time of the deliveries")
+
+
 def draw_savings(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"saving": "saving"})
     _finish(ax, cases, cases.units.title("saving", "cost"), cases.savings_title)

@@ -9,10 +9,10 @@ import { showChart } from "./panels.js";
 /** @param {Report} report @param {Plan} plan */
 export function drawCharts(report, plan) {
   const base = report.compared && plan !== report.plans[0] ? report.plans[0] : null;
-  find("#coverage")?.parentElement.toggleAttribute("hidden", !plan.coverage);
   find("#history")?.toggleAttribute("hidden", !plan.history.length);
   drawCostParts(report, plan.cost);
-  if (plan.coverage) drawCoverage(report, plan, plan.coverage, base);
+  drawCoverage(report, plan, base, { id: "coverage", key: "coverage", kind: "length", title: "Distance" });
+  drawCoverage(report, plan, base, { id: "time-coverage", key: "time_coverage", kind: "minutes", title: "Time" });
   if (plan.history.length) drawHistory(report, plan);
 }
 
@@ -45,28 +45,33 @@ function drawCostParts({ units, palette, cost_parts }, cost) {
   find("#split").replaceChildren(...rows);
 }
 
-/** Draw the share of demand within each distance, beside that of the plan that this one is compared with.
- * @param {Report} report @param {Plan} plan @param {Coverage} coverage @param {Plan | null} base */
-function drawCoverage({ units, palette }, plan, { points, limit, bands }, base) {
+/** Draw the share of demand within each distance or time, beside that of the plan that this one is compared with.
+ * @param {Report} report @param {Plan} plan @param {Plan | null} base
+ * @param {{id: string, key: "coverage" | "time_coverage", kind: Kind, title: string}} curve */
+function drawCoverage({ units, palette }, plan, base, { id, key, kind, title }) {
+  find(`#${id}`)?.parentElement.toggleAttribute("hidden", !plan[key]);
+  if (!plan[key]) return;
+  const { points, limit, bands } = plan[key];
+  const unit = kind === "minutes" ? "min" : units.length;
   /** @type {NamedSeries[]} */
   const series = [{ name: plan.name, shape: "steps", points, colour: palette[0] }];
-  if (base?.coverage) {
-    series.unshift({ name: base.name, shape: "steps", points: base.coverage.points, colour: SOFT, width: 1.2 });
+  if (base?.[key]) {
+    series.unshift({ name: base.name, shape: "steps", points: base[key].points, colour: SOFT, width: 1.2 });
   }
   if (bands.length) series.push({ name: "Asked for", shape: "dots", points: bands, colour: INK });
   if (limit !== null && limit < 1.5 * points[points.length - 1][0]) {
     const ends = [0, 1].map((share) => /** @type {Pair} */ ([limit, share]));
-    series.push({ name: "Distance limit", points: ends, colour: palette[3], width: 1, isDashed: true });
+    series.push({ name: `${title} limit`, points: ends, colour: palette[3], width: 1, isDashed: true });
   }
-  showChart("coverage", {
-    label: "The share of demand within each distance",
+  showChart(id, {
+    label: `The share of demand within each ${title.toLowerCase()}`,
     series,
-    x: { title: titled("Distance", units.length) },
+    x: { title: titled(title, unit) },
     y: { including: [0, 1], isShare: true },
     readings: points.map(([x, share]) => ({
       x,
       title: `${percent(share)} of demand`,
-      lines: [`within ${number(units, "length", x)} ${units.length}`],
+      lines: [`within ${number(units, kind, x)} ${unit}`],
     })),
   });
 }

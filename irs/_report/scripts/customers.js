@@ -80,13 +80,14 @@ export class CustomerList {
 
   /** Return the columns that follow the customer and its facility. */
   #columns() {
-    const { demand_factor, distance, traced } = this.plan;
+    const { demand_factor, distance, minutes, traced } = this.plan;
     const demand = (/** @type {number} */ customer) => demand_factor * this.report.customers.demand[customer];
     /** @type {CustomerColumn[]} */
     const columns = [
       { kind: "quantity", of: demand },
       { kind: "length", of: (customer) => distance[customer] },
     ];
+    if (minutes) columns.push({ kind: "minutes", of: (customer) => minutes[customer] });
     if (!traced) return columns;
     return columns.concat(
       { kind: "cost", of: (customer) => traced.cost[customer] },

@@ -79,6 +79,13 @@ export function drawSweep({ units, palette, cost_parts }, sweep, showPlan) {
   const length = (/** @type {number} */ value) => number(units, "length", value);
   showChart("service", chartOf(titled(variesSeveral ? "Mean distance" : "Distance", units.length), distances, length));
 
+  const times = curves("mean_minutes", [
+    curve("mean_minutes", "Mean time", INK, 3),
+    curve("greatest_minutes", "Longest", palette[1]),
+  ]);
+  const minutes = (/** @type {number} */ value) => number(units, "minutes", value);
+  showChart("times", chartOf(titled(variesSeveral ? "Mean time" : "Time", "min"), times, minutes));
+
   const shares = Object.entries(sweep.shares);
   if (!shares.length) return;
   const reached = shares.map(([column, name], index) => curve(column, name, colourOf(index + 2), 2));

@@ -27,6 +27,8 @@ export function customerTooltip(report, plan, customer, product = -1) {
   const lines = [`Demand ${number(units, "quantity", plan.demand_factor * customers.demand[customer])}`];
   if (distance === null) lines.push(capitalised(source(facility)));
   else lines.push(`${number(units, "length", distance)} ${units.length} ${source(facility)}`);
+  const minutes = plan.minutes?.[customer] ?? null;
+  if (minutes !== null) lines.push(`Time ${number(units, "minutes", minutes)} min`);
   if (plan.flows) {
     for (const one of deliveriesTo(report, plan, customer, product).slice(0, MOST_DELIVERIES)) {
       lines.push(`${number(units, "quantity", one.demand)} ${products[one.product]} ${source(one.facility)}`);

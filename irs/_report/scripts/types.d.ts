@@ -1,6 +1,6 @@
 // The data of a page, as irs/_report/pages/data.py writes it. Lists that belong together have the same length.
 
-type Kind = "count" | "cost" | "unit_cost" | "length" | "quantity";
+type Kind = "count" | "cost" | "unit_cost" | "length" | "minutes" | "quantity";
 type Pair = [number, number];
 
 interface Units {
@@ -51,7 +51,7 @@ interface Traced {
 }
 
 interface Coverage {
-  points: [distance: number, share: number][];
+  points: [within: number, share: number][];
   limit: number | null;
   bands: [within: number, share: number][];
 }
@@ -62,9 +62,11 @@ interface Plan {
   bound: number | null;
   history: Pair[];
   coverage: Coverage | null;
+  time_coverage: Coverage | null;
   facilities: { name: string[]; colour: number[]; details: string[][] };
   facility: number[]; // by customer: its largest deliverer, or -1
   distance: (number | null)[];
+  minutes: (number | null)[] | null;
   demand_factor: number;
   flows: { customer: number[]; facility: number[]; product: number[]; demand: number[] } | null;
   traced: Traced | null;

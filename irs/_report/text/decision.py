@@ -74,9 +74,12 @@ def cards(view: View) -> list[Card]:
         Card("customers", "Customers", f"{len(view.demand):,}", f"with a demand of {demand}"),
     ]
     if view.measured:
-        mean, greatest = units.words("length", view.mean_distance), units.words("length", view.greatest_distance)
+        mean, greatest = units.words("length", view.lengths.mean), units.words("length", view.lengths.greatest)
         label = "Mean delivery" if view.tiers else "Mean distance"
         found.append(Card("mean_distance", label, mean, f"greatest {greatest}"))
+    if view.times and view.times.is_complete:
+        mean, longest = units.words("minutes", view.times.mean), units.words("minutes", view.times.greatest)
+        found.append(Card("mean_minutes", "Mean time", mean, f"longest {longest}"))
     for band, reached in view.service:
         asked = f"of {counted_by(band)}; {figure(100 * band.share)}% is asked for"
         found.append(Card("service", f"Within {units.reach(band)}", units.number("share", reached), asked))
@@ -186,16 +189,20 @@ def _one_off(view: View, change: Change | None) -> str:
 def _service(view: View, change: Change | None) -> str:
     units, before, words = view.units, change.before if change else None, []
 
-    def beside(kind: Kind, now: float, was: float | None) -> str:
+    def beside(kind: Kind, now: float | None, was: float | None) -> str:
         shown, earlier = units.words(kind, now), units.words(kind, was)
         return shown if was is None else f"{shown} ({'as before' if earlier == shown else f'was {earlier}'})"
 
     if view.measured:
-        earlier = before if before and before.measured else None
-        mean = beside("length", view.mean_distance, earlier.mean_distance if earlier else None)
-        most = beside("length", view.greatest_distance, earlier.greatest_distance if earlier else None)
+        mean = beside("length", view.lengths.mean, before.lengths.mean if before else None)
+        most = beside("length", view.lengths.greatest, before.lengths.greatest if before else None)
         goods = "Deliveries to customers" if view.tiers else "Goods"
         words.append(f"{goods} travel {mean} on average, and {most} at most.")
+    if view.times and view.times.is_complete:
+        earlier = before.times if before else None
+        mean = beside("minutes", view.times.mean, earlier.mean if earlier else None)
+        most = beside("minutes", view.times.greatest, earlier.greatest if earlier else None)
+        words.append(f"A delivery takes {mean} on average, and {most} at most.")
     for k, (band, reached) in enumerate(view.service):
         share = beside("share", reached, before.service[k][1] if before else None)
         words.append(f"The share of {units.band(band)} is {share}.")

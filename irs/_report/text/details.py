@@ -37,6 +37,7 @@ def customers(view: View) -> Listing:
         "facility": ("Facility", "facility"),
         "demand": ("Demand", "quantity"),
         "distance": ("Distance", "length"),
+        **({"minutes": ("Time", "minutes")} if view.times else {}),
         "cost": ("Transport", "cost"),
     }
     if view.tiers is not None:
@@ -53,14 +54,14 @@ def customers(view: View) -> Listing:
 def flows_of(view: View) -> Iterator[Listing]:
     """Yield the deliveries, where the assignment does not say all, and what each supplier sends to each facility."""
     route: Headings = {"facility": ("Facility", "facility"), "product": ("Product", "text")}
-    distance: Headings = {"distance": ("Distance", "length")}
+    distance: Headings = {"distance": ("Distance", "length"), "minutes": ("Time", "minutes")}
     if flows.has_flows(view):
         headings: Headings = {"customer": ("Customer", "text"), **route, "demand": ("Demand", "quantity")}
         headings |= {"share": ("Share", "share"), **distance, "cost": ("Transport", "cost")}
         yield Listing.of("Flows", listings.with_facility_names(flows.flow_table(view), view), headings)
     if view.instance.suppliers is not None:
         headings = {"supplier": ("Supplier", "text"), **route, "load": ("Load", "quantity")}
-        headings |= {**distance, "cost": ("Inbound", "cost")}
+        headings |= {**distance, "cost": ("Inbound", "cost"), "supply_cost": ("Supply", "cost")}
         yield Listing.of("Supply", listings.with_facility_names(flows.supply_table(view), view), headings)
 
 

@@ -59,9 +59,11 @@ class Listing:
         return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all."
 
 
-_DISTANCES: Headings = {
+_TRAVEL: Headings = {
     "mean_distance": ("Mean distance", "length"),
     "greatest_distance": ("Greatest distance", "length"),
+    "mean_minutes": ("Mean time", "minutes"),
+    "greatest_minutes": ("Longest time", "minutes"),
 }
 _USE: Headings = {
     "product": ("Product", "text"),
@@ -87,6 +89,7 @@ def facilities(view: View, most: int | None = None, positions: bool = False, cos
     """List the open facilities. Their positions are shown if they are asked for, or if they have no towns."""
     table, names = {name: cells[:most] for name, cells in view.facility_table().items()}, view.names[:most]
     table |= {"name": names, "where": view.whereabouts[:most], "greatest_distance": table["max_distance"]}
+    table["greatest_minutes"] = table.get("max_minutes", [])
     table["supply"] = [_sources(one) for one in view.supplies[:most]]
     if view.tiers is not None:
         table["sources"] = [_sources({view.names[k]: load for k, load in one.items()}) for one in view.sources[:most]]
@@ -99,7 +102,7 @@ def facilities(view: View, most: int | None = None, positions: bool = False, cos
         "site": ("Site", "text"),
         "customers": ("Customers", "count"),
         **{name: _USE[name] for name in ("load", "utilisation")},
-        **_DISTANCES,
+        **_TRAVEL,
         **{name: (name.title(), "text") for name in ("machines", "supply", "sources", "zone", "where")},
         **{axis: (axis.title(), "position") for axis in view.instance.axes if positions or not any(view.near)},
         "id": ("Id", "text"),
@@ -130,6 +133,7 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
     found.append(Listing.of("Freight by mode", mode_table(view), _MODES))
     if view.instance.suppliers is not None:
         headings: Headings = {"supplier": ("Supplier", "text"), **_USE, "cost": ("Inbound", "cost")}
+        headings["supply_cost"] = ("Supply", "cost")
         found.append(Listing.of("Use of suppliers", flows.supplier_table(view), headings))
     split = flows.split_table(view, view.names, most)
     found.append(
@@ -147,7 +151,7 @@ def of_losses(losses: Losses) -> Listing:
         "unserved_share": ("Share unserved", "share"),
         "extra_cost": ("Extra cost", "cost"),
         "cost": ("Total cost", "cost"),
-        **_DISTANCES,
+        **_TRAVEL,
         "moved": ("Customers who move", "count"),
         "rules_broken": ("Rules broken", "count"),
     }
@@ -178,7 +182,7 @@ def of_steps(steps: RoadmapSteps) -> Listing:
         "own": ("It saves", "cost"),
         "saving": ("Saved so far", "cost"),
         **PAYBACK,
-        "mean_distance": _DISTANCES["mean_distance"],
+        **_TRAVEL,
         "rules_broken": ("Rules broken", "count"),
     }
     remark = ""
@@ -205,6 +209,7 @@ def _of_change(change: Change, who: Headings, most: int | None) -> list[Listing]
     loads |= {f"load_{when}": (f"Load {when}", "quantity") for when in ("before", "after")}
     moves: Headings = {**who, "from": ("From", "facility"), "to": ("To", "facility")}
     moves |= {f"distance_{when}": (f"Distance {when}", "length") for when in ("before", "after")}
+    moves |= {f"minutes_{when}": (f"Time {when}", "minutes") for when in ("before", "after")}
     if most is None:  # only a workbook has room for these
         moves |= {f"cost_{when}": (f"Transport {when}", "cost") for when in ("before", "after")}
     table = change.move_table(most)

@@ -34,13 +34,16 @@ def cost_split(cost: Cost, units: Units) -> str:
 
 
 def service_lines(view: View) -> list[str]:
-    """Say what share each service band reaches, who is left out or split, and what the suppliers send."""
+    """Say how long deliveries take, what each band reaches, who is left out or split, and what the suppliers send."""
     units = view.units
     lines = [
         f"Service: {units.number('share', reached)} of {units.band(band)}, "
         f"where {figure(100 * band.share)}% is asked for."
         for band, reached in view.service
     ]
+    if view.times and view.times.is_complete:
+        mean, longest = units.words("minutes", view.times.mean), units.words("minutes", view.times.greatest)
+        lines.insert(0, f"Time: a delivery takes {mean} on average, and {longest} at most.")
     if len(view.unserved):
         who, demand = (
             counted(len(view.unserved), "customer", "customers"),

@@ -6,7 +6,9 @@ from dsl.errors import figure, printable
 from dsl.rules.audit import COST_PARTS
 from irs._io.plans.sweep import COUNT, SEARCH
 from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.compared import TRAVEL
 from irs._report.figures.sweep_steps import Spread
+from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Kind, part_title
 from irs._report.text.grids import TextGrid, aligned, counted, named
 from irs._report.text.guesses import guess_lines
@@ -25,7 +27,9 @@ def sweep_listing(cases: Cases) -> Listing:
     table |= {f"set {name}": [one[name] for one in cases.settings] for name in cases.names}
     table["gap"] = [gap_text(gap) if says_something(gap) else None for gap in table["gap"]]
     headings: Headings = {f"set {name}": _heading(cases, name) for name in cases.names}
-    headings |= {"status": ("Status", "text"), "open": ("Open", "count"), "total": ("Total", "cost")}
+    headings |= {"status": ("Status", "text"), "open": ("Open", "count")}
+    headings |= {f"open_{tier}": (f"As {tier}", "count") for tier in open_by_tier(cases.views)}
+    headings["total"] = ("Total", "cost")
     if cases.shows_savings:
         headings["saving"] = ("Saving" if cases.axis == CHANGES else "One more saves", "cost")
     if cases.service_steps:
@@ -35,7 +39,7 @@ def sweep_listing(cases: Cases) -> Listing:
             headings["step_range"] = ("Too wide to tell", "text")
     headings |= PAYBACK | {part: (part_title(part), "cost") for part in COST_PARTS if any(table[part])}
     headings |= {name: (title, "share") for name, title in cases.shares().items()}
-    headings |= {"mean_distance": ("Mean distance", "length"), "greatest_distance": ("Greatest", "length")}
+    headings |= TRAVEL
     reasons = " ".join(
         f"{label}: {one.reason}" for label, one in zip(cases.labels, cases.sweep, strict=True) if one.reason
     )

@@ -6,7 +6,7 @@ from irs._report.figures.units import part_title
 from irs._report.figures.view import View
 from irs._report.text.listings import Headings, Listing, with_facility_names
 
-_MOST_DEAREST = 100  # customers, outside a workbook
+_MOST_DEAREST = 25  # customers, outside a workbook
 
 
 def overview(view: View) -> list[Listing]:
@@ -33,6 +33,7 @@ def legs(view: View) -> Listing:
         "to": ("To", "text"),
         "load": ("Load", "quantity"),
         "mean_distance": ("Mean distance", "length"),
+        "mean_minutes": ("Mean time", "minutes"),
         "cost": ("Cost", "cost"),
         "cost_per_unit": ("Per unit", "unit_cost"),
     }
@@ -49,6 +50,7 @@ def details(view: View, most: int | None) -> list[Listing]:
         "product": ("Product", "text"),
         "demand": ("Load", "quantity"),
         "distance": ("Distance", "length"),
+        "minutes": ("Time", "minutes"),
         "cost": ("Cost", "cost"),
     }
     transfers = Listing.of("Transfers", with_facility_names(tiers.transfer_table(view), view, "from", "to"), headings)
@@ -66,7 +68,10 @@ def _cost_to_serve(view: View, most: int | None) -> Listing:
         "total": ("Total", "cost"),
         "cost_per_unit": ("Per unit", "unit_cost"),
     }
-    remark = "The dearest per unit come first. Each facility's costs are shared among all that passes through it."
+    remark = (
+        "The dearest per unit come first. A facility's costs are shared among all that it sends. "
+        "In a path, a percentage is the share of the customer's goods that passes the facility."
+    )
     if (
         rest := round(view.cost.total - float(view.tracing.total.sum()), units.digits["cost"])
     ) > 1e-9 * view.cost.total:

@@ -4,7 +4,7 @@ const MOST_MATCHED = 200;
 
 /** @type {WeakMap<Plan, string[]>} */
 const known = new WeakMap();
-/** @type {{position: Pair | null, colour: string}[]} */
+/** @type {{position: Pair | null, tier: string | null, colour: string}[]} */
 let last = [];
 
 /** Return the colour of each of a plan's facilities. @param {Plan} plan @param {string[]} palette */
@@ -15,12 +15,12 @@ export function coloursOf(plan, palette) {
   const canMatch =
     last.length && [facilities, last].every((all) => all.length <= MOST_MATCHED && all.every((one) => one.position));
   const colours = canMatch ? inherited(facilities, palette) : facilities.map((one) => one.colour);
-  last = facilities.map(({ position }, k) => ({ position, colour: colours[k] }));
+  last = facilities.map(({ position, tier }, k) => ({ position, tier, colour: colours[k] }));
   known.set(plan, colours);
   return colours;
 }
 
-/** Give each facility the colour of the nearest in the plan before, or else the colour that is used farthest away.
+/** Give each facility the colour of the nearest of its tier in the plan before, or else the colour that is used farthest away.
  * @param {Facility[]} facilities @param {string[]} palette */
 function inherited(facilities, palette) {
   const apart = (/** @type {any} */ one, /** @type {any} */ other) =>
@@ -28,7 +28,7 @@ function inherited(facilities, palette) {
   const pairs = facilities.flatMap((one, k) => last.map((other, was) => ({ k, was, length: apart(one, other) })));
   const [colours, taken] = [facilities.map(() => ""), new Set()];
   for (const { k, was } of pairs.sort((a, b) => a.length - b.length)) {
-    if (colours[k] || taken.has(was)) continue;
+    if (colours[k] || taken.has(was) || facilities[k].tier !== last[was].tier) continue;
     colours[k] = last[was].colour;
     taken.add(was);
   }

@@ -4,7 +4,7 @@ import { html, pointerIn } from "../graphics/elements.js";
 import { nearest } from "../graphics/viewport.js";
 import { update } from "../store.js";
 import { coloursOf } from "./colours.js";
-import { cancelMove, finishMove, moveOver, movingId } from "./moving.js";
+import { cancelMove, finishMove, moveOver, movingId, tierToAdd } from "./moving.js";
 
 /** @import { NetworkMap } from "../graphics/map.js" */
 /** @import { Projection } from "./projection.js" */
@@ -16,13 +16,15 @@ const CLICK_SLACK = 3; // pixels that a pointer may move during a click
 /** @type {Record<string, Pair>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-/** Return the place that a point on the map stands for: its position, or with sites, the nearest that is free.
+/** Return the place that a point on the map stands for: its position, or with sites, the nearest that it may take.
  * @param {Pair} point @param {Scene} scene @param {Projection} projection @param {string} [own] The moving facility's id. */
 export function placeAt(point, { points, plan }, projection, own) {
   const { sites } = points;
   if (!sites) return projection.unproject(point);
   const taken = new Set(plan?.facilities.filter((one) => one.id !== own).map((one) => one.site));
-  const free = projection.sites.map((site, k) => (taken.has(sites.id[k]) ? null : site));
+  const tier = plan?.facilities.find((one) => one.id === own)?.tier ?? tierToAdd(points);
+  const isBarred = (/** @type {number} */ k) => taken.has(sites.id[k]) || (sites.tier?.[k] ?? tier) !== tier;
+  const free = projection.sites.map((site, k) => (isBarred(k) ? null : site));
   return sites.id[nearest(free, point)] ?? sites.id[0];
 }
 

@@ -55,8 +55,26 @@ export async function finishMove() {
   if (latest === last) cancelMove();
 }
 
+/** Return the tiers that have new facilities. @param {Points} points */
+export const newTiers = ({ facilities, movable }) => [
+  ...new Set(facilities?.tier?.flatMap((tier, k) => (tier && movable?.includes(facilities.id[k]) ? tier : []))),
+];
+
+/** Return the tier that an added facility gets, or null if there are no tiers. @param {Points} points */
+export const tierToAdd = (points) =>
+  newTiers(points).find((one) => one === state.addedTier) ?? newTiers(points).at(-1) ?? null;
+
+/** Add a facility at a place: a new one of the chosen tier, or the existing one of that name.
+ * @param {Place} place @param {Points} points */
+export function addAt(place, points) {
+  const type = points.facilities?.id.some((id) => id === place && !points.movable?.includes(id))
+    ? null
+    : tierToAdd(points);
+  return amend({ add: [type === null ? place : { place, type }] });
+}
+
 /** Change the plan, and select any facility that the change adds.
- * @param {{move?: object, add?: Place[], close?: string[]}} change */
+ * @param {{move?: object, add?: (Place | {place: Place, type: string})[], close?: string[]}} change */
 export async function amend(change) {
   const ids = () => state.study?.plan.described?.plans[0].facilities.map((one) => one.id) ?? [];
   const before = ids();

@@ -1,11 +1,11 @@
 // Builds what lies over the map: the toolbar, the form that adds a facility, the chosen facility's card and the legend.
 
-import { button, empty, facts, field, form, icon, iconButton, remark } from "../controls.js";
+import { button, empty, facts, field, form, icon, iconButton, remark, select } from "../controls.js";
 import { h } from "../dom.js";
 import { pathOf } from "../graphics/symbols.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
-import { amend } from "./moving.js";
+import { addAt, amend, newTiers, tierToAdd } from "./moving.js";
 import { mapCredit } from "./view.js";
 
 /** @param {Study} study @param {Scene} scene @param {string} whyNoMap */
@@ -62,8 +62,17 @@ function adding({ points, plan }) {
       h("h2", {}, "Add a facility"),
       iconButton("close", "Cancel", () => update({ adding: false })),
     ),
+    newTiers(points).length > 1 &&
+      field(
+        "Tier",
+        select(
+          newTiers(points).map((tier) => [tier, tier]),
+          tierToAdd(points),
+          (addedTier) => update({ addedTier }),
+        ),
+      ),
     form(
-      ({ place }) => amend({ add: [place] }),
+      ({ place }) => addAt(place, points),
       { class: "row" },
       field(
         "Click on the map, or name a place",

@@ -9,7 +9,7 @@ import { amount } from "../words.js";
 import { Basemap } from "./basemap.js";
 import { drawingOf } from "./drawing.js";
 import { Markers, placeAt } from "./markers.js";
-import { amend, prepareMoves } from "./moving.js";
+import { addAt, prepareMoves } from "./moving.js";
 import { projectionOf } from "./projection.js";
 
 const MARGIN = 64; // pixels around the first view, which keep the study clear of the tools
@@ -46,7 +46,7 @@ class StudyMap {
     this.map = new NetworkMap(find("#map"), {
       tooltipAt: (point) => this.#tooltipAt(point),
       onClick: (point) => {
-        if (state.adding) amend({ add: [placeAt(point, this.scene, this.projection)] });
+        if (state.adding) addAt(placeAt(point, this.scene, this.projection), this.scene.points);
         else update({ selected: null });
       },
       onMove: () => {
@@ -102,6 +102,8 @@ class StudyMap {
       if (!facility) lines.push("Not served");
       else if (distance === null) lines.push(`From ${facility.name}`);
       else lines.push(`From ${facility.name}, at a distance of ${amount(distance)}`);
+      const minutes = plan.minutes?.[customer] ?? null;
+      if (minutes !== null) lines.push(`Time ${amount(minutes)} min`);
     }
     return tooltipContent([points.customers.id[customer]], lines);
   }

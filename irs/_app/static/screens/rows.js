@@ -19,6 +19,7 @@ const USUAL = {
   suppliers: { id: "Plant", town: "Rotterdam", cost: "", capacity: "" },
   zones: { id: "Capital", town: "Paris", radius: "30", open: "never", fixed_cost_factor: "" },
   places: { text: "Springfield", place: "Springfield, IL" },
+  legs: { from: "depot", to: "customers", cost: "", max_distance: "" },
   products: { id: "frozen", weight: "1" },
   capacities: { facility: "new", product: "frozen", capacity: "500" },
 };
@@ -35,18 +36,20 @@ export function rowsOf(name, { draft, points }, titled = false) {
       "Read from ",
       button(baseName(file), () => showTable({ statement: index, join: null }), { class: "link" }),
     );
+  const hasLegs = draft.statements?.some((one) => one.name === "legs");
   const tables = own.length ? inPlace : [{ name, index: -1, rows: [] }];
   return h(
     "div.rows",
     { key: name },
     titled && h("h3", {}, labelOf(name)),
     files.map(toFile),
-    tables.map((one) => grid(one, points.axes?.[0] === "x")),
+    tables.map((one) => grid(one, points.axes?.[0] === "x", name === "facilities" && hasLegs ? ["tier"] : [])),
   );
 }
 
-/** @param {Statement & {index: number}} table @param {boolean} isPlane */
-function grid(table, isPlane) {
+/** @param {Statement & {index: number}} table @param {boolean} isPlane
+ * @param {string[]} needed Columns that the rest of the study calls for. */
+function grid(table, isPlane, needed) {
   const { name, index, size = 0 } = table;
   if (!table.rows || size > MOST_ROWS) {
     return remark(
@@ -65,7 +68,7 @@ function grid(table, isPlane) {
     if (one !== "town") return one;
     return hasPosition ? [] : placeColumns;
   });
-  const columns = [...new Set([...usual, ...(table.columns ?? [])])];
+  const columns = [...new Set([...usual, ...needed, ...(table.columns ?? [])])];
   const row = (/** @type {Record<string, Value>} */ record, /** @type {number} */ k) => {
     const cell = (/** @type {string} */ column) => {
       const change = (/** @type {string} */ typed) =>

@@ -20,7 +20,7 @@ const UNITS = ["country", "unit", "weight_unit"];
 const PLACED = [...COMMON, ...LIMITS_ON_CHANGE, ...UNITS, "name", "distance", "min_population", "guess", "format"];
 
 /** The columns of `facilities` that only an existing facility has. */
-const OF_EXISTING = ["x", "y", "lat", "lon", "closing_cost"];
+const OF_EXISTING = ["x", "y", "lat", "lon", "closing_cost", "served_from"];
 
 export const formOrText = () =>
   switcher("The study as", [

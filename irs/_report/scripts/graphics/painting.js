@@ -31,15 +31,16 @@ export function paintScene(pen, view, scene) {
  * @param {CanvasRenderingContext2D} pen @param {Viewport} view @param {Transfer} transfer */
 function paintTransfer(pen, view, { from, to, width, isFaded }) {
   const [[x0, y0], [x1, y1]] = [view.pixelOf(from), view.pixelOf(to)];
-  const [length, size] = [Math.hypot(x1 - x0, y1 - y0), width / 2 + 4];
+  const [length, size] = [Math.hypot(x1 - x0, y1 - y0), width / 2 + 3.5];
   pen.save();
   pen.translate((x0 + x1) / 2, (y0 + y1) / 2);
   pen.rotate(Math.atan2(y1 - y0, x1 - x0));
-  pen.fillStyle = "#1c2733";
+  pen.fillStyle = pen.strokeStyle = "#1c2733";
+  pen.lineWidth = 1.6;
   pen.globalAlpha = isFaded ? FADED * 0.5 : 0.5;
   pen.fillRect(-length / 2, -width / 2, length, width);
   pen.globalAlpha *= 2;
-  if (length > 8 * size) pen.fill(new Path2D(`M${size} 0L${-size} ${size}V${-size}z`));
+  if (length > 8 * size) pen.stroke(new Path2D(`M${-size / 2} ${size}L${size / 2} 0L${-size / 2} ${-size}`));
   pen.restore();
 }
 
