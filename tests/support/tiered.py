@@ -1,0 +1,243 @@
+"""Small random networks with tiers that combine the rules, and their optimum by a plain MIP with no code of IRS."""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.optimize import LinearConstraint, milp
+
+import irs
+
+SHAPES = (
+    [("plant", "depot"), ("depot", "customers")],
+    [("plant", "depot"), ("plant", "customers"), ("depot", "customers")],
+    [("plant", "hub"), ("hub", "depot"), ("hub", "customers"), ("depot", "customers")],
+    [("plant", "hub"), ("plant", "depot"), ("hub", "depot"), ("depot", "customers")],
+)
+WEIGHTS = {"dry": 1.0, "cold": 1.7}
+
+
+class TieredStudy:
+    """Each rule is drawn by itself, so any may meet any other. The tables are lists of rows."""
+
+    def __init__(self, seed, customers=6, sites=5):
+        rng = self._rng = np.random.default_rng(seed)
+        self.products = list(WEIGHTS)[: 1 + self._maybe(0.4)]
+        self.sourcing = str(rng.choice(["customer", "product", "split"] if self.products[1:] else ["customer", "split"]))
+        self.demand = rng.integers(1, 9, (customers, len(self.products))) + rng.choice([0, 0.25])
+        self.total = total = float(self.demand.sum())
+        self.customers = [{"id": f"c{j}", **self._position()} for j in range(customers)]
+        shape = SHAPES[rng.integers(len(SHAPES))]
+        self.legs = [self._leg(*move) for move in shape]
+        self.tiers = list(dict.fromkeys(start for start, _ in shape))
+        self.types = [kind for tier in self.tiers for kind in self._types(tier)]
+        self.sites = [self._site(k) for k in range(sites)]
+        self.suppliers = [
+            {"id": f"v{k}", **self._position(), "cost": 0.2, "capacity": capacity}
+            for k, capacity in enumerate([(), (None, None), (0.4 * total, 0.8 * total)][rng.choice([0, 0, 1, 2])])
+        ]
+        self.machine = {"capacity": total / 3, "cost": 30, "available": 11} if self._maybe(0.2) else None
+        self.card = {"base": 9, "rate": 0.6} if self._maybe(0.25) else None
+        self.band = {"within": 40, "share": 0.5} if self._maybe(0.25) else None
+        self.cold_room = {self.types[rng.integers(len(self.types))]["id"]: total / 5} if self.products[1:] else {}
+        self.settings = {
+            "unserved_cost": 90 if self._maybe(0.2) else None,
+            "max_distance": 70 if self._maybe(0.15) else None,
+            "total_facilities": 4 if self._maybe(0.12) else None,
+            "max_changes": 3 if self._maybe(0.12) else None,
+            "budget": 130 if self._maybe(0.2) else None,
+        }
+        existing = [kind["id"] for kind in self.types if kind["x"] is not None and self._leg_of(kind, "customers")]
+        if existing and self._maybe(0.4):
+            self.customers[0]["pinned_to"] = existing[-1]
+
+    def _maybe(self, chance):
+        return bool(self._rng.random() < chance)
+
+    def _position(self):
+        return dict(zip("xy", self._rng.uniform(0, 100, 2).round(1).tolist(), strict=True))
+
+    def _leg(self, start, end):
+        cost = self._rng.choice([0.8, 1.3, math.nan] if end == "customers" else [0.1, 0.3, 0.6])
+        longest = float(self._rng.uniform(35, 80)) if self._maybe(0.25) else None
+        return {"from": start, "to": end, "cost": None if math.isnan(cost) else cost, "max_distance": longest}
+
+    def _types(self, tier):
+        rng = self._rng
+        for k, exists in enumerate([(True, True), (False,), (False,), (True, False)][rng.integers(4)]):
+            yield {
+                "id": f"{tier}{k}",
+                "tier": tier,
+                **(self._position() if exists else {"x": None, "y": None}),
+                "count": 1 if exists else 2,
+                "open": "always" if exists and self._maybe(0.25) else "optional",
+                "capacity": round(self.total * rng.uniform(0.5, 1.2), 1),
+                "min_load": round(self.total / 4) if self._maybe(0.1) else 0,
+                "fixed_cost": int(rng.integers(20, 300)),
+                "opening_cost": 0 if exists else int(rng.integers(10, 50)),
+                "handling_cost": int(rng.integers(4)),
+                "sourcing": "single" if tier != "plant" and self._maybe(0.3) else "split",
+            }
+
+    def _site(self, k):
+        tier = str(self._rng.choice(self.tiers)) if self._maybe(0.25) else None
+        word = str(self._rng.choice(["optional", "always", "never"], p=[0.92, 0.04, 0.04]))
+        return {"id": f"s{k}", **self._position(), "tier": tier, "open": word}
+
+    def _leg_of(self, kind, end):
+        return next((leg for leg in self.legs if (leg["from"], leg["to"]) == (kind["tier"], end)), None)
+
+    @property
+    def has_new_facilities(self):
+        return any(kind["x"] is None for kind in self.types)
+
+    def instance(self, free=False, **changes):
+        tables = {"customers": self.customers, "facilities": self.types, "legs": self.legs}
+        tables |= {"suppliers": self.suppliers, "sites": self.sites if self.has_new_facilities and not free else []}
+        for name, row in (("machines", self.machine), ("rates", self.card), ("service", self.band)):
+            tables[name] = [row] if row else []
+        tables["demands"] = [
+            {"customer": f"c{j}", "product": self.products[p], "demand": amount}
+            for (j, p), amount in np.ndenumerate(self.demand)
+        ]
+        tables["products"] = [{"id": name, "weight": WEIGHTS[name]} for name in self.products]
+        tables["capacities"] = [{"facility": k, "product": "cold", "capacity": v} for k, v in self.cold_room.items()]
+        given = {name: _columns(rows) for name, rows in tables.items() if rows}
+        return irs.Instance(**given, **self.settings | changes, sourcing=self.sourcing, years=1, guess=True)
+
+    def optimum(self, longest=math.inf):
+        """Return the least cost on the sites with no delivery over `longest`, or None if there is no plan."""
+        mip, sites = _Mip(), self.sites if self.has_new_facilities else []
+        nodes = [(kind, kind) for kind in self.types if kind["x"] is not None]
+        nodes += [
+            (kind, site)
+            for kind, site in itertools.product(self.types, sites)
+            if kind["x"] is None and site["tier"] in (None, kind["tier"]) and site["open"] != "never"
+        ]
+        opened = [mip.variable(kind["fixed_cost"] + kind["opening_cost"], whole=True) for kind, _ in nodes]
+        self._limit_openings(mip, nodes, opened, sites)
+        sent, received = defaultdict(dict), defaultdict(dict)  # by node and product: the terms of a sum
+        self._add_deliveries(mip, nodes, opened, sent, min(longest, self.settings["max_distance"] or math.inf))
+        self._add_transfers(mip, nodes, sent, received)
+        self._add_supply(mip, nodes, received)
+        bought = []
+        for n, (kind, _) in enumerate(nodes):
+            load = mip.variable(kind["handling_cost"], most=math.inf)
+            everything = defaultdict(float)
+            for p, name in enumerate(self.products):
+                for column, amount in sent[n, p].items():
+                    everything[column] += amount
+                if kind["tier"] != "plant" or self.suppliers:
+                    mip.row(sent[n, p] | {column: -1 for column in received[n, p]}, 0, 0)
+                if name == "cold":
+                    mip.row(sent[n, p], most=self.cold_room.get(kind["id"], math.inf))
+            mip.row(everything | {load: -1}, 0, 0)
+            mip.row({load: 1, opened[n]: -kind["capacity"]}, most=0)
+            mip.row({load: 1, opened[n]: -kind["min_load"]}, least=0)
+            if self.machine:
+                bought.append(mip.variable(self.machine["cost"], whole=True, most=math.inf))
+                mip.row({load: 1, bought[-1]: -self.machine["capacity"]}, most=0)
+        if self.machine:
+            mip.row(dict.fromkeys(bought, 1), most=self.machine["available"])
+        spent = {column: kind["opening_cost"] for column, (kind, _) in zip(opened, nodes, strict=True)}
+        mip.row(spent | dict.fromkeys(bought, 30), most=self.settings["budget"] or math.inf)
+        return mip.solve()
+
+    def _limit_openings(self, mip, nodes, opened, sites):
+        columns = list(zip(opened, nodes, strict=True))
+        for kind in self.types:
+            own = {column: 1 for column, node in columns if node[0] is kind}
+            mip.row(own, kind["count"] * (kind["open"] == "always"), kind["count"])
+        for site in sites:
+            mip.row({column: 1 for column, node in columns if node[1] is site}, site["open"] == "always", 1)
+        if total := self.settings["total_facilities"]:
+            mip.row(dict.fromkeys(opened, 1), total, total)
+        if most := self.settings["max_changes"]:
+            changes = {column: -1 if kind is place else 1 for column, (kind, place) in columns}
+            mip.row(changes, most=most - sum(kind is place for kind, place in nodes))
+
+    def _add_deliveries(self, mip, nodes, opened, sent, longest):
+        every, near = range(len(self.products)), {}
+        orders = [list(every)] if self.sourcing == "customer" else [[p] for p in every]
+        for (j, customer), order in itertools.product(enumerate(self.customers), orders):
+            size, shares, whole = self.demand[j, order].sum(), {}, self.sourcing != "split"
+            weight = sum(self.demand[j, p] * WEIGHTS[self.products[p]] for p in order)
+            for n, (kind, place) in enumerate(nodes):
+                leg, length = self._leg_of(kind, "customers"), _length(place, customer)
+                if not leg or length > min(longest, leg["max_distance"] or math.inf):
+                    continue
+                if customer.get("pinned_to", kind["id"]) != kind["id"]:
+                    continue
+                rate = (leg["cost"] or 1) * length
+                if self.card and leg["cost"] is None:
+                    rate = self.card["base"] + self.card["rate"] * length
+                shares[column := mip.variable(weight * rate, whole)] = 1
+                mip.row({column: 1, opened[n]: -1}, most=0)
+                for p in order:
+                    sent[n, p][column] = self.demand[j, p]
+                if self.band and length <= self.band["within"]:
+                    near[column] = size
+            if self.settings["unserved_cost"] and "pinned_to" not in customer:
+                shares[mip.variable(size * self.settings["unserved_cost"], whole)] = 1
+            mip.row(shares, 1, 1)
+        if self.band:
+            mip.row(near, least=self.band["share"] * self.total)
+
+    def _add_transfers(self, mip, nodes, sent, received):
+        for b, (kind, place) in enumerate(nodes):
+            sources = {}
+            for a, (sender, origin) in enumerate(nodes):
+                leg, length = self._leg_of(sender, kind["tier"]), _length(origin, place)
+                if not leg or length > (leg["max_distance"] or math.inf):
+                    continue
+                moved = [mip.variable(leg["cost"] * length * WEIGHTS[one], most=math.inf) for one in self.products]
+                for p, column in enumerate(moved):
+                    sent[a, p][column] = received[b, p][column] = 1
+                if kind["sourcing"] == "single":
+                    sources[used := mip.variable(0, whole=True)] = 1
+                    mip.row(dict.fromkeys(moved, 1) | {used: -self.total}, most=0)
+            mip.row(sources, most=1)
+
+    def _add_supply(self, mip, nodes, received):
+        for supplier in self.suppliers:
+            drawn = {}
+            for (n, (kind, place)), p in itertools.product(enumerate(nodes), range(len(self.products))):
+                if kind["tier"] == "plant":
+                    column = mip.variable(supplier["cost"] * _length(supplier, place), most=math.inf)
+                    drawn[column] = received[n, p][column] = 1
+            mip.row(drawn, most=supplier["capacity"] or math.inf)
+
+
+def _length(a, b):
+    return math.hypot(a["x"] - b["x"], a["y"] - b["y"])
+
+
+def _columns(rows):
+    names = [name for name in dict.fromkeys(itertools.chain(*rows)) if any(row.get(name) for row in rows)]
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+class _Mip:
+    def __init__(self):
+        self._columns, self._rows = [], []
+
+    def variable(self, cost, whole=False, most=1):
+        self._columns.append((cost, whole, most))
+        return len(self._columns) - 1
+
+    def row(self, terms, least=-math.inf, most=math.inf):
+        self._rows.append((terms, least, most))
+
+    def solve(self):
+        if not self._columns:
+            return None
+        cost, whole, most = zip(*self._columns, strict=True)
+        terms, low, high = zip(*self._rows, strict=True)
+        matrix = np.zeros((len(terms), len(cost)))
+        for row, own in enumerate(terms):
+            matrix[row, list(own)] = list(own.values())
+        rows, options = LinearConstraint(matrix, low, high), {"mip_rel_gap": 0}
+        found = milp(cost, constraints=rows, integrality=whole, bounds=(0, most), options=options)
+        assert found.status in (0, 2)
+        return found.fun
