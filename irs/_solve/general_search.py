@@ -19,6 +19,7 @@ from irs._solve.model_search.region_steps import RegionModel, RegionTree
 from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
+from irs._solve.tiers.opening_step import SearchOfOpenings
 from irs._solve.tiers.pools import PoolSearch
 from irs._solve.today import todays_layout
 
@@ -86,6 +87,8 @@ def _steps_for_coverage(context: SearchContext, starts: list[Step]) -> list[Step
 
 def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:
     steps = [*starts, *_bounding_steps(context, with_tree=True)]
+    if SearchOfOpenings.suits(context):
+        steps.insert(len(starts), SearchOfOpenings(context))
     branching = next((step for step in steps if isinstance(step, Branching)), None)
     steps.append(RegionTree(context))
     if not context.allocation_is_linear:
