@@ -77,7 +77,7 @@ def check_distances(study: Study) -> list[Caution]:
     tiers = study["_tiers"]
     delivers = origin_tiers(study) @ (np.ones(1, bool) if tiers is None else tiers.delivers)
     if study["transfer_distances"] is not None:  # a facility with listed transfers has a use without deliveries
-        delivers &= ~np.isin(np.arange(len(delivers)), study["transfer_distances"].index.origin)
+        delivers[study["transfer_distances"].index.origin] = False
     if not estimates and (idle := (delivers & ~pairs.named)[-facilities.rows :]).any():
         finding = f"no distance is listed from {listing(facilities['id'][idle])}, so it can serve nobody"
         cautions.append(given.caution("unlisted_facility", finding, LIST_OR_ESTIMATE))

@@ -77,35 +77,33 @@ class InlineTable:
 
     def read(self) -> RawTable:
         """Split the body into columns. Cells get their places only when an error asks."""
-        numbered = [
-            (number, cells)
-            for number, line in enumerate(self.body.split("\n"), self.name.place.line)
-            if (cells := cells_of(line))
-        ]
+        numbers, widths, cells = list[int](), list[int](), list[Any]()  # a list for each row would be slow to collect
+        for number, line in enumerate(self.body.split("\n"), self.name.place.line):
+            if row := cells_of(line):
+                numbers.append(number)
+                widths.append(len(row))
+                cells += row
         name = self.name.text.lower()
-        if not numbered:
+        if not numbers:
             raise InputError(f"there are no {ROWS_OF[name]}: the table has no rows", self.name.place)
-        refuse_size(name, len(numbered) - 1, self.name.place)
-        header = [(cell or "-").lower() for cell in numbered[0][1]]
+        refuse_size(name, len(numbers) - 1, self.name.place)
+        header = [(cell or "-").lower() for cell in cells[: widths[0]]]
 
         def locate(row: int | None, column: str | None) -> Place:
             if row is None and column is None:
                 return self.name.place
             index = header.index(column) if column in header else 0
-            return self._cell_place(numbered[0 if row is None else row + 1][0], index)
+            return self._cell_place(numbers[0 if row is None else row + 1], index)
 
         for index, column in enumerate(header):
             if header.index(column) != index:
-                raise InputError(f"the column {quote(column)} is repeated", self._cell_place(numbered[0][0], index))
-        for number, cells in numbered:
-            if len(cells) != len(header):
-                hint = (
-                    "put text with spaces in double quotes" if len(cells) > len(header) else "a dash leaves a default"
-                )
-                message = f"this row has {len(cells)} values, and {name} has {len(header)} columns"
-                raise InputError(message, self._cell_place(number, min(len(header), len(cells) - 1)), hint)
-        rows = [cells for _, cells in numbered[1:]]
-        return RawTable({column: [row[k] for row in rows] for k, column in enumerate(header)}, locate)
+                raise InputError(f"the column {quote(column)} is repeated", self._cell_place(numbers[0], index))
+        for number, width in zip(numbers, widths, strict=True):
+            if width != len(header):
+                hint = "put text with spaces in double quotes" if width > len(header) else "a dash leaves a default"
+                message = f"this row has {width} values, and {name} has {len(header)} columns"
+                raise InputError(message, self._cell_place(number, min(len(header), width - 1)), hint)
+        return RawTable({column: cells[len(header) + k :: len(header)] for k, column in enumerate(header)}, locate)
 
     def _cell_place(self, number: int, index: int) -> Place:
         line = self.lines[number - 1]
