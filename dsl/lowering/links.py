@@ -7,22 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.arrays import Floats, Ints, ranges, totals
-from dsl.derivation.lines import entries_of
-from dsl.derivation.pairs import Index, Pairs
-from dsl.derivation.shipments import Shipments
+from dsl.arrays import Floats, Ints, ranges
 from dsl.derivation.times import Timing, lists_times, pace_of
-from dsl.instance import Instance, demands, lane_products, pins, tiers_of, weights
+from dsl.instance import Instance, pins, tiers_of, weights
 from dsl.layout import Deliveries, Layout, Places
-from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
 from dsl.lowering.demand import deliveries_in, lines_of, orders_of
+from dsl.lowering.link_prices import (
+    card_costs_of,
+    costs_by_length,
+    costs_of_all_lines,
+    first_known,
+    has_product_lanes,
+    lane_costs,
+    lane_lengths,
+    product_lane_costs,
+    with_covered_orders,
+)
 from dsl.lowering.measure import charged, distances, own_or_setting
 from dsl.lowering.shipments import (
     line_shipments,
     lines_are_priced_apart,
     lines_reach_unequally,
     lists_shipments,
-    shipments,
     todays_shipments,
 )
 from dsl.lowering.tiers import delivery_legs, for_types
@@ -37,7 +43,6 @@ class Links:
     cost: Floats
     allowed: NDArray[np.bool_]
     by_length: NDArray[np.bool_]  # neither its lane nor its leg has a price, so any rate card prices it
-
     lane: Ints | None = None  # the pair's first row in the table of distances, or -1; None without that table
     leg_cost: Floats | None = None  # for a unit of weight and of distance; kept only where lanes go by product
     timing: Timing = field(default_factory=Timing)
@@ -82,124 +87,35 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         length = distances(instance, places.coordinates, instance.customers.coordinates[customers])
     else:
         lane = pairs.find(places.origins(instance), customers) if rows is None else rows
-        length = _lane_lengths(instance, places, customers, lane)
+        length = lane_lengths(instance, places, customers, lane)
         exists = exists & ((lane >= 0) | (instance.missing_pairs == "estimate"))
     if tiers_of(instance) is not None:
         delivers, leg_cost, leg_reach = delivery_legs(instance, places)
         exists = exists & delivers & ~exceeds(length, leg_reach)
     if has_product_lanes(instance):
         leg_cost = None if leg_cost is None else np.broadcast_to(leg_cost, length.shape)
-        cost, by_length = _costs_of_all_lines(instance, customers, length, lane, leg_cost)
+        cost, by_length = costs_of_all_lines(instance, customers, length, lane, leg_cost)
     else:
         if pairs is not None:
-            own_cost = _lane_costs(pairs, lane, 1.0, weights(instance)[customers])
+            own_cost = lane_costs(pairs, lane, 1.0, weights(instance)[customers])
         if leg_cost is not None:
             by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
-            own_cost, leg_cost = by_leg if own_cost is None else _first_known(own_cost, by_leg), None
+            own_cost, leg_cost = by_leg if own_cost is None else first_known(own_cost, by_leg), None
         if own_cost is None:
             cost, by_length = costs_by_length(instance, length, customers), np.broadcast_to(True, length.shape)
         else:
             by_length = np.isnan(own_cost)
             cost = np.where(by_length, costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
         if lines_reach_unequally(instance):
-            cost = _with_covered_orders(instance, cost, length, customers)
+            cost = with_covered_orders(instance, cost, length, customers)
         cost = charged(instance, cost)
     found = Links(length, cost, exists, by_length, lane, leg_cost, Timing.of(vars(instance)))
     return _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
 
 
-def _lane_lengths(instance: Instance, places: Places, customers: Ints, lane: Any) -> Floats:
-    """Return the listed length of each link, or else the one that follows from the positions."""
-    assert instance.distances is not None
-    if not np.isnan(length := instance.distances.of_pair("distance", lane)).any():
-        return length
-    return _first_known(length, distances(instance, places.coordinates, instance.customers.coordinates[customers]))
-
-
-def _lane_costs(pairs: Pairs, rows: Any, share: Any, weight: Floats) -> Floats:
-    """Price a share of each row's whole cost, or else a weight at its rate. It is NaN where a row has neither."""
-    whole: Floats = pairs.at("cost", rows) * share
-    if "rate" not in pairs:
-        return whole
-    rate = pairs.at("rate", rows)
-    return _first_known(whole, np.where(np.isinf(rate), 0, rate) * weight)
-
-
-def _first_known(first: Floats, second: Floats) -> Floats:
-    return np.where(np.isnan(first), second, first)
-
-
-def has_product_lanes(instance: Instance) -> bool:
-    """Tell whether the table of distances has rows for single products."""
-    return "product" in (instance.distances or ())
-
-
 def orders_are_priced_apart(instance: Instance) -> bool:
     """Tell whether an order's cost can differ from its share, by weight, of its customer's link."""
     return has_product_lanes(instance) or lines_are_priced_apart(instance)
-
-
-def _with_covered_orders(instance: Instance, cost: Floats, length: Floats, customers: Ints) -> Floats:
-    """Where the card does not cover all of a customer's orders, price the link for those that it does."""
-    cost, customer = np.array(cost), np.broadcast_to(customers, cost.shape)
-    partly = np.isinf(cost) & (np.diff(orders_of(instance).first)[customer] > 1)
-    link, line = entries_of(lines_of(instance).first, customer[partly])
-    own = _line_costs_by_length(instance, np.broadcast_to(length, cost.shape)[partly][link], line)
-    link, own, size = link[np.isfinite(own)], own[np.isfinite(own)], int(partly.sum())
-    cost[partly] = np.where(np.bincount(link, minlength=size) > 0, totals(link, own, size), np.inf)
-    return cost
-
-
-def _costs_of_all_lines(
-    instance: Instance, customers: Ints, length: Floats, lane: Any, leg_cost: Floats | None
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Add up the costs of each link's order lines, which are infinite if the link can carry none of its orders.
-
-    Also tell whether each link is priced by its length alone.
-    """
-    customer, size = np.broadcast_to(customers, length.shape).ravel(), length.size
-    link, line = entries_of(lines_of(instance).first, customer)
-    leg_cost = None if leg_cost is None else leg_cost.ravel()[link]
-    cost, by_length = _product_lane_costs(instance, line, length.ravel()[link], lane.ravel()[link], leg_cost)
-    has_lane = np.isfinite(cost)
-    carried, lines = np.bincount(link[has_lane], minlength=size), np.diff(lines_of(instance).first)[customer]
-    is_usable = np.where(np.diff(orders_of(instance).first)[customer] > 1, carried > 0, carried == lines)
-    total = np.where(is_usable, totals(link[has_lane], cost[has_lane], size), np.inf)
-    return total.reshape(length.shape), (np.bincount(link[by_length], minlength=size) == lines).reshape(length.shape)
-
-
-def _product_lane_costs(
-    instance: Instance, lines: Ints, length: Floats, lane: Any, leg_cost: Floats | None
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Price whole order lines by the rows for their products. A line without a lane has an infinite cost.
-
-    Also tell whether each is priced by its link's length alone. The shapes broadcast.
-    """
-    pairs, every = instance.distances, lines_of(instance)
-    assert pairs is not None and pairs.index.product is not None
-    rows = pairs.for_product(lane, lane_products(instance, "distances")[every.product[lines]])
-    customer, share = every.customer[lines], every.cost_share[lines]
-    weight = weights(instance)[customer] * share
-    cost = _lane_costs(pairs, rows, np.where(pairs.index.product[rows] > 0, 1.0, share), weight)
-    by_length = np.isnan(cost)
-    if by_length.any():
-        own_length = np.nan_to_num(_first_known(pairs.at("distance", rows), length))
-        if leg_cost is not None:
-            cost = _first_known(cost, leg_cost * weight * own_length)
-        by_length = np.isnan(cost) & (own_length == np.nan_to_num(length))
-        cost = _first_known(cost, _line_costs_by_length(instance, own_length, lines))
-    is_barred = np.isinf(pairs.at("rate", rows)) | ((rows < 0) & (instance.missing_pairs == "forbid"))
-    is_barred &= (demands(instance)[customer] > 0) | (lane < 0)  # a customer without demand needs no product's lane
-    return np.where(is_barred, np.inf, charged(instance, cost)), by_length & ~is_barred
-
-
-def _line_costs_by_length(instance: Instance, length: Floats, lines: Ints) -> Floats:
-    """Price whole order lines as `costs_by_length` does whole links. The shapes broadcast."""
-    if lines_are_priced_apart(instance):
-        return _card_costs_of(instance, length, lines, line_shipments(instance), lines)
-    every = lines_of(instance)
-    whole = costs_by_length(instance, length, every.customer[lines])
-    return np.where(np.isinf(whole), np.inf, np.nan_to_num(whole, posinf=0) * every.cost_share[lines])
 
 
 def _priced(found: Links) -> Links:
@@ -211,52 +127,16 @@ def _priced(found: Links) -> Links:
     return replace(found, cost=cost, allowed=allowed, by_length=by_length, beyond_card=beyond_card)
 
 
-def costs_by_length(instance: Instance, length: Floats, customers: Any) -> Floats:
-    """Price links by the rate card, or else by `transport_cost`. This leaves out `transport_factor`."""
-    if instance.rates is None:
-        return np.asarray(instance.transport_cost * weights(instance)[customers] * length)
-    return card_costs(instance.rates, length, shipments(instance), customers)
-
-
 def listed_costs(instance: Instance) -> Floats:
     """Price each pair of the table of distances: by its cost, or else its rate, or else its distance."""
     pairs = instance.distances
     assert pairs is not None
     if has_product_lanes(instance):
         customer, length = pairs.index.customer[pairs.first_rows], pairs.of_pair("distance", pairs.first_rows)
-        return np.nan_to_num(_costs_of_all_lines(instance, customer, length, pairs.first_rows, None)[0], posinf=0)
-    own = _lane_costs(pairs, np.arange(pairs.rows), 1.0, weights(instance)[pairs.index.customer])
+        return np.nan_to_num(costs_of_all_lines(instance, customer, length, pairs.first_rows, None)[0], posinf=0)
+    own = lane_costs(pairs, np.arange(pairs.rows), 1.0, weights(instance)[pairs.index.customer])
     by_length = np.nan_to_num(costs_by_length(instance, pairs.column("distance"), pairs.index.customer), posinf=0)
-    return charged(instance, _first_known(own, by_length))
-
-
-def lanes_of_whole_customers(instance: Instance) -> Pairs:
-    """Restate lanes by product as one row for each pair, for a copy of the instance that has no products.
-
-    A pair that lacks one of its customer's products is left out, unless all of that customer's pairs lack one.
-    """
-    pairs = instance.distances
-    assert pairs is not None
-    rows, index = pairs.first_rows, pairs.index
-    customer, length = index.customer[rows], pairs.of_pair("distance", rows)
-    origins = Places.of_sites(instance) + Places.given(instance, np.arange(instance.facilities.rows))
-    link, line = entries_of(lines_of(instance).first, customer)
-    measured = _lane_lengths(instance, origins[index.origin[rows]], customer, rows)
-    cost = _product_lane_costs(instance, line, measured[link], rows[link], None)[0] / (instance.transport_factor or 1)
-    is_whole = np.bincount(link[np.isinf(cost)], minlength=len(rows)) == 0
-    kept = is_whole | (np.bincount(customer[is_whole], minlength=instance.customers.rows) == 0)[customer]
-    values = {
-        "distance": length,
-        "minutes": pairs.of_pair("minutes", rows),
-        "cost": totals(link, np.nan_to_num(cost, posinf=0)),
-    }
-    values = {name: cells[kept] for name, cells in values.items() if name in pairs or name == "cost"}
-    return Pairs(
-        Index(index.origin[rows[kept]], customer[kept], index.origins, index.customers),
-        values,
-        pairs.source,
-        pairs.table,
-    )
+    return charged(instance, first_known(own, by_length))
 
 
 def allowed_links(instance: Instance, places: Places) -> tuple[Ints, Ints, Links]:
@@ -327,11 +207,11 @@ def links_in(instance: Instance, layout: Layout) -> Links:
 def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
     """Return the cost of sending each whole order line over its customer's link in `found`. The shapes broadcast."""
     if has_product_lanes(instance):
-        return _product_lane_costs(instance, lines, found.length, found.lane, found.leg_cost)[0]
+        return product_lane_costs(instance, lines, found.length, found.lane, found.leg_cost)[0]
     by_weight = found.cost * lines_of(instance).cost_share[lines]
     if not lines_are_priced_apart(instance):
         return by_weight
-    by_card = _card_costs_of(instance, found.length, lines, line_shipments(instance), lines)
+    by_card = card_costs_of(instance, found.length, lines, line_shipments(instance), lines)
     return np.where(found.by_length, charged(instance, by_card), by_weight)
 
 
@@ -364,17 +244,9 @@ def _delivery_costs_or_infinity(instance: Instance, layout: Layout, sent: Delive
     if layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
         own, delivery = today
         recorded = (delivery >= 0) & (sent.facility >= 0) & found.goes_by_card
-        by_card = _card_costs_of(instance, found.length[recorded], sent.line[recorded], own, delivery[recorded])
+        by_card = card_costs_of(instance, found.length[recorded], sent.line[recorded], own, delivery[recorded])
         costs[recorded] = charged(instance, by_card)
     return costs
-
-
-def _card_costs_of(instance: Instance, length: Floats, lines: Ints, own: Shipments, owners: Ints) -> Floats:
-    """Price parts of some order lines, each by the row of the card that prices its customer's whole link."""
-    assert instance.rates is not None
-    length = np.nan_to_num(length)
-    band = card_bands(instance.rates, length, shipments(instance), lines_of(instance).customer[lines])
-    return costs_in_bands(instance.rates, band, length, own, owners)
 
 
 def reach(instance: Instance) -> Floats:

@@ -24,7 +24,9 @@ class TieredStudy:
     def __init__(self, seed, customers=6, sites=5):
         rng = self._rng = np.random.default_rng(seed)
         self.products = list(WEIGHTS)[: 1 + self._maybe(0.4)]
-        self.sourcing = str(rng.choice(["customer", "product", "split"] if self.products[1:] else ["customer", "split"]))
+        self.sourcing = str(
+            rng.choice(["customer", "product", "split"] if self.products[1:] else ["customer", "split"])
+        )
         self.demand = rng.integers(1, 9, (customers, len(self.products))) + rng.choice([0, 0.25])
         self.total = total = float(self.demand.sum())
         self.customers = [{"id": f"c{j}", **self._position()} for j in range(customers)]
@@ -129,7 +131,7 @@ class TieredStudy:
                 for column, amount in sent[n, p].items():
                     everything[column] += amount
                 if kind["tier"] != "plant" or self.suppliers:
-                    mip.row(sent[n, p] | {column: -1 for column in received[n, p]}, 0, 0)
+                    mip.row(sent[n, p] | dict.fromkeys(received[n, p], -1), 0, 0)
                 if name == "cold":
                     mip.row(sent[n, p], most=self.cold_room.get(kind["id"], math.inf))
             mip.row(everything | {load: -1}, 0, 0)

@@ -25,7 +25,7 @@ from dsl.lowering.demand import (
     sourced,
     with_deliveries,
 )
-from dsl.lowering.links import has_product_lanes, lanes_of_whole_customers
+from dsl.lowering.link_prices import has_product_lanes, lanes_of_whole_customers
 from dsl.lowering.shipments import order_shipments, shipments, with_shipments
 from dsl.lowering.supply import inbound_in
 from dsl.rules.catalogue import rules_of

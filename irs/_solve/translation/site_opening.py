@@ -11,7 +11,7 @@ from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.derivation.pairs import Pairs
 from dsl.instance import Instance
 from dsl.layout import Flows, Layout
-from dsl.lowering.links import lanes_of_whole_customers
+from dsl.lowering.link_prices import has_product_lanes
 from dsl.lowering.shipments import shipments, with_shipments
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.rules.service_bands import bands
@@ -36,17 +36,18 @@ class SiteOpening:
         sites["id"][np.isin(sites["id"], stated.facilities["id"])] += " (the site)"  # a pin would go to the facility
         added = [f"(for the site {name}, which must be open)" for name in sites["id"][required]]
         origins = [*sites["id"], *stated.facilities["id"]]
+        keeps_products = has_product_lanes(stated)
         instance = stated.replace(
             customers=_customers(stated, added, {name: column[required] for name, column in sites.items()}),
-            demands=None,
-            products=None,
+            demands=stated.demands if keeps_products else None,
+            products=stated.products if keeps_products else None,
             capacities=None,
             sites={name: column[kept] for name, column in sites.items()},
             distances=_pairs(stated, stated.distances, origins, required, added),
             inbound_distances=_pairs(stated, stated.inbound_distances, origins, required[:0], []),
             service=_service(stated, len(added)),
         )
-        if stated.rates is not None:
+        if stated.rates is not None and not keeps_products:
             instance = with_shipments(instance, replace(shipments(stated), owners=instance.customers.rows))
         return cls(stated, instance, kept)
 
@@ -85,8 +86,6 @@ def _pairs(
     """Return the listed pairs without those of dropped sites, and with one of no length for each added customer."""
     if pairs is None:
         return None
-    if "product" in pairs:
-        pairs = lanes_of_whole_customers(stated)
     index, listed = pairs.index, pairs.listed()
     kept = np.isin(index.origin, barred_sites(stated), invert=True)
     used, origin = np.unique(np.append(index.origin[kept], required), return_inverse=True)
@@ -97,7 +96,10 @@ def _pairs(
         if name == "distance" or name in pairs
     }
     ends = Ends(origin, [origins[k] for k in used.tolist()]), Ends(customer, [*index.customers, *added])
-    return replace(listed, sites=ends[0], customers=ends[1], values=values)
+    products = None
+    if index.product is not None:
+        products = Ends(np.append(index.product[kept], np.zeros(len(added), np.intp)), index.products)
+    return replace(listed, sites=ends[0], customers=ends[1], values=values, products=products)
 
 
 def _service(stated: Instance, added: int) -> Table | None:

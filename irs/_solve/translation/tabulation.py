@@ -7,7 +7,8 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.instance import Instance, is_existing
 from dsl.layout import Places
-from dsl.lowering.links import allowed_links, has_product_lanes, limits_listed_times, link_count, links
+from dsl.lowering.link_prices import has_product_lanes
+from dsl.lowering.links import allowed_links, limits_listed_times, link_count, links
 from irs._solve.problem.distances import LinkTable
 from irs._solve.problem.link_table import with_every_link, with_nearest_ranked
 from irs._solve.problem.problem import Problem

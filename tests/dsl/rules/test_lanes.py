@@ -80,3 +80,40 @@ def test_lanes_by_product_give_the_least_cost(seed, sourcing):
     assert result.lower_bound <= best * (1 + 1e-9)
     assert irs.solve_model(irs.discrete_model(instance)).cost.total == pytest.approx(best)
     assert irs.loads(irs.dumps(instance)) == instance
+
+
+def one_customer(lanes, **more):
+    demands = {"customer": "c", "product": PRODUCTS, "demand": [2, 3]}
+    return irs.Instance({"id": ["c"]}, {"count": [2], "open": "optional"}, demands=demands, distances=lanes, **more)
+
+
+def test_a_plan_may_not_send_a_product_where_it_has_no_lane():
+    lanes = {"site": ["s", "s", "t"], "customer": "c", "product": ["dry", "cold", None], "rate": [1, 1, 9]}
+    plan = irs.solve(one_customer(lanes), threads=1)
+    without = one_customer(lanes | {"site": ["s", "t", "t"]})
+    assert plan.cost.total == 5
+    assert "for one of its products" in str(irs.check(without, plan).violations[0])
+
+
+def test_products_may_differ_in_distance_unless_a_rule_limits_it():
+    lanes = {"site": "s", "customer": "c", "product": PRODUCTS, "distance": [10, 100]}
+    assert irs.solve(one_customer(lanes), threads=1).cost.total == 320
+    with pytest.raises(irs.InputError, match="max_distance needs one distance for each pair"):
+        one_customer(lanes, max_distance=50)
+
+
+@pytest.mark.parametrize(("products", "words"), [(["dry", "frozen"], "which there is not"), (["dry", "DRY"], "spells")])
+def test_a_lane_must_name_a_product_of_the_study(products, words):
+    with pytest.raises(irs.InputError, match=words):
+        one_customer({"site": "s", "customer": "c", "product": products, "rate": 1})
+
+
+def test_outages_allocate_by_each_products_lanes():
+    lanes = {"site": list("sstt"), "customer": "c", "product": PRODUCTS * 2, "rate": [1, 7, 5, 2]}
+    instance = one_customer(lanes, sourcing="product")
+    plan = irs.solve(instance, threads=1)
+    assert plan.cost.total == 2 * 1 + 3 * 2
+    assert sorted(one["cost"] for one in irs.outages(instance, plan).to_dict()["outages"]) == [
+        2 * 5 + 3 * 2,
+        2 * 1 + 3 * 7,
+    ]
