@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.derivation.tiers import ANY_TIER
+from dsl.derivation.references import existing_types
+from dsl.derivation.tiers import ANY_TIER, CUSTOMERS
 from dsl.doubts import Notice, no_effect
 from dsl.errors import listing
 from dsl.findings import Finding
@@ -154,6 +155,11 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
     yield from _check_deliveries(plan)
     yield from _check_transfers(plan)
     yield from _check_balance(plan)
+    yield from check_sources(plan)
+
+
+def check_sources(plan: NetworkPlan) -> Iterator[Finding]:
+    """Check that each facility with sourcing = single receives from only one other."""
     sent = plan.transfers
     senders = np.unique(np.column_stack([sent.target, sent.source])[sent.demand > 0], axis=0)
     is_single = single_sourced_types(plan.instance)[plan.layout.types]
@@ -241,6 +247,19 @@ def warn(study: Mapping[str, Any]) -> Iterator[Notice]:
     if "served_from" in facilities and study["_today"] is None:
         why = "the customers have no column served_from, so today's network is not known"
         yield no_effect("served_from", f"the facilities' column served_from has no effect, as {why}")
+    if study["_today"] is not None and len(unnamed := _without_todays_source(study)):
+        finding = f"today's source of {listing(facilities['id'][unnamed])} is not stated, so the cheapest is assumed"
+        yield Notice("todays_source_unknown", "", f"{finding}; name it in the facilities' served_from", "served_from")
+
+
+def _without_todays_source(study: Mapping[str, Any]) -> Ints:
+    """Return the types that may be in today's network, name no source, and have a choice of existing ones."""
+    tiers, existing = study["_tiers"], existing_types(study)
+    in_tier = np.bincount(tiers.of_type[existing], minlength=len(tiers))
+    choices = in_tier @ (tiers.leg[:, :CUSTOMERS] >= 0)
+    is_used = np.isin(np.arange(len(existing)), [*np.unique(study["_today"].types), *tiers.todays_source])
+    may_be_used = is_used | (existing & tiers.supplies[tiers.of_type])
+    return np.flatnonzero(may_be_used & (tiers.todays_source < 0) & (choices[tiers.of_type] > 1))
 
 
 RULE = RuleDefinition(

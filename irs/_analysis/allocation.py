@@ -11,11 +11,13 @@ import numpy as np
 from dsl.derivation.lines import entries_of
 from dsl.derivation.listed import Ends, Listed
 from dsl.errors import Place
-from dsl.instance import Instance, demands
+from dsl.instance import Instance, demands, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import lines_of, may_split, order_demands, orders_of, product_capacities, product_limits
 from dsl.lowering.links import line_costs, orders_are_priced_apart
 from dsl.lowering.supply import inbound_rates, supply_is_chosen
+from dsl.lowering.tiers import are_sources, for_types, single_sourced_types, tiers_at
+from dsl.lowering.transfers import product_weights
 from dsl.rules.back_up import without_back_up
 from irs._analysis.given import Given
 from irs._solve.nearest import with_ties_to_nearest
@@ -68,7 +70,8 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
         if found is not None:
             machines = found.machines if region.instance.machines else given.layout.machines
-            layout = replace(given.layout, machines=machines, flows=found.flows, inbound=found.inbound)
+            layout = replace(given.layout, machines=machines, flows=found.flows)
+            layout = replace(layout, inbound=found.inbound, transfers=found.transfers)
             return Allocated(_with_ties_settled(given, layout))
         if bound == math.inf or stop[0]:
             break
@@ -105,7 +108,7 @@ def region_of(given: Given) -> Any:
     from irs._solve.model_search.region import Region
 
     each, instance = np.arange(len(given.layout.types)), _copy(given)
-    openings = Openings(Places.of_sites(instance), each, each)
+    openings = Openings(for_types(instance, Places.of_sites(instance), each), each, each)
     return Region(instance, openings, each, np.full(len(each), OPEN, np.uint8))
 
 
@@ -136,9 +139,10 @@ def _copy(given: Given) -> Instance:
     by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
     left: dict[str, Any] = given.limits_left if given.buys_machines else {}
     own = {"capacity": given.capacity, "min_load": given.min_load, "handling_cost": given.unit_cost}
+    facilities, tier_tables = _with_tiers(given, {"id": names, "open": "optional", **own})
     return Instance(
         customers | {"unserved_cost": by_unit},
-        {"id": names, "open": "optional", **own},
+        facilities,
         instance.machines if given.binding.buys else None,
         {"id": [f"s{name}" for name in names]},
         distances=_lanes(given),
@@ -150,8 +154,34 @@ def _copy(given: Given) -> Instance:
         guess=True,  # any doubt was settled in the instance itself
         **_limits_of_products(given, names),
         **_suppliers(given),
+        **tier_tables,
         **left,
     )
+
+
+def _with_tiers(given: Given, facilities: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Return the copy's facilities with their tiers, and its legs and transfer lanes.
+
+    The lanes hold all prices and limits on length. A tier without any facility keeps a type whose count is 0.
+    """
+    instance, tiers = given.instance, tiers_of(given.instance)
+    if tiers is None:
+        return facilities, {}
+    places, rates = for_types(instance, given.layout.places, given.layout.types), given.upstream.transfer_rates
+    source, target, product = np.nonzero(np.broadcast_to(np.isfinite(rates).any(axis=2, keepdims=True), rates.shape))
+    if not len(source):  # nothing can be transferred, so only the sources can deliver
+        return facilities | {"capacity": np.where(are_sources(instance, places), given.capacity, 0)}, {}
+    weight = product_weights(instance)[product]
+    by_weight = {"rate": rates[source, target, product] / np.where(weight > 0, weight, 1)}
+    sites, products = [f"s{name}" for name in facilities["id"]], Ends(product, lines_of(instance).products)
+    ends, table = (Ends(source, sites), Ends(target, sites)), "transfer_distances"
+    lanes = Listed(*ends, by_weight, lambda *_: Place(table), products, trusted=True, table=table)
+    own = {
+        "tier": [tiers.names[tier] for tier in tiers_at(places)],
+        "sourcing": np.where(single_sourced_types(instance)[given.layout.types], "single", "split"),
+    }
+    spare = {"id": [f"t{tier}" for tier in range(len(tiers))], "tier": list(tiers.names), "count": 0}
+    return [facilities | own, spare], {"legs": {end: tiers.legs[end] for end in ("from", "to")}, table: lanes}
 
 
 def _lanes(given: Given) -> Listed:

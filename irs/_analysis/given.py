@@ -1,6 +1,5 @@
 """The problem of allocating customers to given facilities. Rules on their number and their places do not apply."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,25 +7,26 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.errors import InputError
-from dsl.instance import Instance, demands, pins, without_link_rules
-from dsl.layout import Inbound, Layout
+from dsl.instance import Instance, demands, pins, tiers_of, without_link_rules
+from dsl.layout import Layout
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
     order_demands,
     orders_of,
-    product_loads,
     unserved_costs,
     with_deliveries,
 )
 from dsl.lowering.links import Links, links, order_costs, out_of_reach
-from dsl.lowering.supply import inbound_rates, offers, supplier_capacities, supply_is_chosen
+from dsl.lowering.nodes import loads
+from dsl.lowering.supply import supplier_capacities
 from dsl.network import NetworkPlan
-from dsl.rules import product_capacities
+from dsl.rules import product_capacities, tiers
 from dsl.rules.catalogue import limits_left
 from dsl.rules.definition import Decisions
 from dsl.rules.service_bands import bands
 from dsl.tolerance import exceeds
+from irs._analysis.upstream import Upstream
 
 _MOST_PAIRS = 50_000_000
 _PENALTY = 1e5  # under `most_served`, an unserved unit of demand costs this many times the dearest delivered one
@@ -85,7 +85,7 @@ class Given:
         if machines is not None and not self.binding.buys:
             most = np.minimum(most, self.layout.machines @ machines["capacity"])
         if self.tolerated is not None:
-            load = self.tolerated.totals(demands(self.instance))
+            load = loads(self.instance, self.tolerated)
             most = np.where(exceeds(load, most), load, most)
         return most
 
@@ -141,18 +141,40 @@ class Given:
         return np.where((demand == 0) & np.isfinite(cost).any(axis=0), np.inf, own)
 
     @cached_property
+    def upstream(self) -> Upstream:
+        return Upstream(self._facilities, self.capacity > 0)
+
+    @cached_property
     def order_costs(self) -> Floats:
         """Return facilities x orders: the cost of supply, handling and delivery. An extra last row is infinite."""
-        instance, orders, lines = self.instance, orders_of(self.instance), lines_of(self.instance)
+        cost = self._own_order_costs
+        if self.upstream.is_chosen:
+            cost = cost + self._by_order(self.upstream.arrivals.cost)
+        return np.vstack([cost, np.full(cost.shape[1], np.inf)])
+
+    def least_order_costs(self, is_open: Flags) -> Floats:
+        """Return the least that each order costs through the open facilities alone, whatever they can hold."""
+        if tiers_of(self.instance) is None:
+            return np.asarray(self.order_costs[np.append(is_open, True)].min(axis=0))
+        arriving = self._by_order(self.upstream.arrivals_among(is_open).cost[is_open])
+        return np.asarray((self._own_order_costs[is_open] + arriving).min(axis=0, initial=np.inf))
+
+    def _by_order(self, rates: Floats) -> Floats:
+        """Turn facilities x products of costs for a unit into facilities x orders of whole costs."""
+        demand = line_demands(self.instance)
+        by_line = np.where(demand > 0, rates[:, lines_of(self.instance).product], 0) * demand
+        return np.asarray(np.add.reduceat(by_line, orders_of(self.instance).first_line[:-1], axis=1))
+
+    @cached_property
+    def _own_order_costs(self) -> Floats:
+        """Return facilities x orders: the cost of handling and delivery, and of any supply that is not chosen."""
+        instance, orders = self.instance, orders_of(self.instance)
         link, demand = self.links[1][:, orders.customer], order_demands(instance)
         transport = order_costs(instance, self.every_link[:, orders.customer], np.arange(len(orders)))
         cost = np.where(np.isinf(link), np.inf, transport)
         cost += self.unit_cost[:, None] * demand
-        if supply_is_chosen(instance):
-            rates = np.where(line_demands(instance) > 0, self._supply[0][:, lines.product], 0)
-            cost += np.add.reduceat(rates * line_demands(instance), orders.first_line[:-1], axis=1)
         cost[(self.capacity[:, None] == 0) & (demand > 0)] = np.inf
-        return np.vstack([cost, np.full(len(orders), np.inf)])
+        return cost
 
     @cached_property
     def left_out_costs(self) -> Floats:
@@ -172,18 +194,15 @@ class Given:
         return self.taking(np.where(np.isinf(least) | (self.left_out_costs < least), -1, chosen))
 
     def taking(self, facilities: Ints) -> Layout:
-        """Send each order whole from its facility (-1 for none), which draws on its cheapest suppliers."""
+        """Send each order whole from its facility (-1 for none), which is supplied in the cheapest way."""
         instance, chosen = self.instance, facilities[orders_of(self.instance).of_line]
-        layout = replace(self.layout, inbound=None)
+        layout = replace(self.layout, inbound=None, transfers=None)
         layout = with_deliveries(instance, layout, np.arange(len(chosen)), chosen, np.ones(len(chosen)))
-        if not supply_is_chosen(instance):
-            return layout
-        facility, product, load = product_loads(instance, layout)
-        return replace(layout, inbound=Inbound(self._supply[1][facility, product], facility, product, load))
+        return self.upstream.supplied(layout)
 
     def keeps_limits(self, layout: Layout) -> bool:
         """Tell whether an allocation is allowed as it stands. It never is while there are machines to buy."""
-        instance, load, drawn = self.instance, layout.totals(demands(self.instance)), layout.inbound
+        instance, load, drawn = self.instance, loads(self.instance, layout), layout.inbound
         if self.buys_machines or self.stranded().any():
             return False
         if exceeds(load, self.capacity).any() or exceeds(self.min_load, load).any():
@@ -191,15 +210,7 @@ class Given:
         limits = supplier_capacities(instance)
         if drawn and exceeds(totals(drawn.supplier, drawn.demand, len(limits)), limits).any():
             return False
-        if self.binding.service and instance.service is not None:
-            plan = NetworkPlan(instance, layout)
-            if any(exceeds(one.share, one.reached_in(plan)) for one in bands(instance)):
-                return False
-        return not any(product_capacities.check(NetworkPlan(instance, layout)))
-
-    @cached_property
-    def _supply(self) -> tuple[Floats, Ints]:
-        """Return facilities x products: the least cost of a unit, and its supplier."""
-        has = offers(self.instance, np.arange(len(lines_of(self.instance).products)))
-        rates = np.where(has[:, None], inbound_rates(self.instance, self.layout.places)[:, :, None], math.inf)
-        return rates.min(axis=0), rates.argmin(axis=0)
+        plan = NetworkPlan(instance, layout)
+        if self.binding.service and any(exceeds(one.share, one.reached_in(plan)) for one in bands(instance)):
+            return False
+        return not any(product_capacities.check(plan)) and not any(tiers.check_sources(plan))

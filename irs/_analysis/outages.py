@@ -1,15 +1,17 @@
 """The loss of one facility, with nothing moved or bought."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from dsl.arrays import Floats
 from dsl.instance import Instance, demands
 from dsl.layout import Layout
-from dsl.lowering.demand import may_be_unserved
-from dsl.lowering.links import links_in
-from dsl.lowering.nodes import terms
+from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
 from dsl.lowering.removal import without_facilities
+from dsl.lowering.supply import balanced, drawn_loads
+from dsl.lowering.transfers import with_transfers
 from dsl.network import NetworkPlan
 from dsl.rules.audit import COST_PARTS, Cost, cost_of
 from irs._analysis.given import Binding, Given
@@ -50,14 +52,31 @@ def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Survivors:
 
 def extra_cost(instance: Instance, intact: Survivors, left: Survivors) -> float:
     """Return what a loss adds to the cost. Failing a customer that must be served does not count as a saving."""
-    layout, flows = intact.layout, intact.layout.flows
-    unit_cost = np.append(terms(instance, layout.types, layout.places).unit_cost, 0)[flows.facility]
-    by_flow = links_in(instance, layout).cost + unit_cost * flows.parts(demands(instance))
+    layout = intact.layout
     served, still_served = 1 - layout.flows.unserved_shares(), 1 - left.layout.flows.unserved_shares()
     failed = (served > still_served) & ~may_be_unserved(instance)
-    not_spent = np.bincount(flows.customer, by_flow)[failed] @ (1 - still_served[failed] / served[failed])
+    not_spent = 0.0
+    if failed.any():
+        reduced = _delivering_only(
+            instance, layout, np.divide(still_served, served, np.ones(len(served)), where=failed)
+        )
+        not_spent = cost_of(NetworkPlan(instance, layout)).total - cost_of(NetworkPlan(instance, reduced)).total
     extra = float(left.cost.total + not_spent - intact.cost.total)
     return extra if extra > _NOISE * intact.cost.total else 0.0
+
+
+def _delivering_only(instance: Instance, layout: Layout, kept: Floats) -> Layout:
+    """Return the layout with only a share of each customer's deliveries, and with the flows upstream cut to match."""
+    sent, lines = deliveries_in(instance, layout), lines_of(instance)
+    share = sent.share * kept[lines.customer[sent.line]]
+    line, share = np.tile(sent.line, 2), np.append(share, sent.share - share)
+    facility = np.append(sent.facility, np.full(len(sent.line), -1))
+    reduced = with_deliveries(instance, layout, line[share > 0], facility[share > 0], share[share > 0])
+    if layout.transfers is not None:
+        reduced = with_transfers(instance, reduced, layout.transfers)
+    if layout.inbound is None:
+        return reduced
+    return replace(reduced, inbound=balanced(layout.inbound, drawn_loads(instance, reduced), len(lines.products)))
 
 
 def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Survivors:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.instance import Instance, demands
+from dsl.instance import Instance, demands, tiers_of
 from dsl.layout import Layout
 from dsl.lowering.nodes import terms
 from dsl.rules.audit import audit
@@ -105,15 +105,22 @@ class Stages:
     def _cheapest(self, is_open: Flags) -> float:
         """Return the cost if each order took its cheapest facility, whatever the capacities.
 
-        It is infinite if two facilities share a site, or if all of them together hold too little.
+        It is infinite if two facilities share a site, or if they hold too little.
         """
         loose, sites = self._loose, self.every.places.sites[is_open]
         needed = demands(self.instance)[np.isinf(loose.unserved_cost)].sum()
         share_a_site = len(set(sites[sites >= 0])) < np.count_nonzero(sites >= 0)
-        if share_a_site or loose.capacity[is_open].sum() < needed * (1 - 1e-8):
+        if share_a_site or self._room(is_open) < needed * (1 - 1e-8):
             return math.inf
-        served = np.minimum(loose.order_costs[np.append(is_open, True)].min(axis=0), loose.left_out_costs).sum()
+        served = np.minimum(loose.least_order_costs(is_open), loose.left_out_costs).sum()
         return float(self._constant + self._standing[is_open].sum() + served)
+
+    def _room(self, is_open: Flags) -> float:
+        """Return what the open facilities hold together. With tiers, count the smallest set that all goods pass."""
+        room, tiers = np.where(is_open, self._loose.capacity, 0), tiers_of(self.instance)
+        if tiers is None:
+            return float(room.sum())
+        return min(float(room[np.isin(tiers.of_type[self.every.types], cut)].sum()) for cut in tiers.cuts)
 
     def _is_crowded(self, is_open: Flags) -> bool:
         """Tell whether the cheapest allocation breaks a limit, so that a better bound is worth finding."""

@@ -150,6 +150,8 @@ def test_todays_network_follows_the_named_sources_even_over_a_capacity():
     today = irs.compare(irs.loads(STUDY), "today").results[0]
     assert today.cost.transfer == pytest.approx(0.5 * (8 * 20 + 2 * 80 + 5 * 30))
     named = irs.loads(STUDY.replace("20   0  -         -              -         -", "20 0 - - - west"))
+    [warning] = named.warnings
+    assert warning.startswith('today\'s source of "d2" is not stated')
     today = irs.compare(named, "today").results[0]
     assert today.cost.transfer == pytest.approx(0.5 * (10 * 20 + 5 * 30))
     assert kinds(irs.check(named, today)) == ["over_capacity"]
