@@ -2,7 +2,8 @@
 
 - Nodes: `openings` says which facility may stand where, and `nodes` what it then costs and holds.
 - Demand: `demand` has the order lines and orders, and `shipments` their shipments.
-- Arcs to customers: `links` measures and prices them, with `measure` and `card_prices`. `pairs` lists them for a model.
+- Arcs to customers: `links` measures and prices them, with `measure`, `link_prices` and `card_prices`.
+  `pairs` lists them for a model.
 - Arcs from suppliers: `supply`.
 
 Each function works out only the part that it is asked for, so the engines call them directly too.

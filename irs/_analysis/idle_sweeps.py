@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsl.derivation.distance_doubts import why_circuity_is_idle, why_transport_cost_is_idle
+from dsl.derivation.times import rules_about_time, why_speed_is_idle
 from dsl.instance import Instance, is_existing
 from irs._analysis.what_ifs import OF_TYPE, Settings, varied_row
 from irs._io.plans.sweep import COUNT
@@ -71,6 +72,10 @@ _REASONS: dict[str, Callable[[Instance], str]] = {
     "transport_cost": lambda instance: why_transport_cost_is_idle(vars(instance)),
     "circuity": lambda instance: why_circuity_is_idle(vars(instance)),
     "max_distance": lambda instance: _why_overruled(instance, "max_distance"),
+    "max_minutes": lambda instance: _why_overruled(instance, "max_minutes"),
+    "speed": lambda one: (
+        why_speed_is_idle(vars(one)) or ("" if rules_about_time(vars(one)) else "no rule is about time")
+    ),
     "unserved_cost": lambda instance: _why_overruled(instance, "unserved_cost"),
     "years": _why_years_is_idle,
     "demand_factor": _why_demand_factor_is_idle,
