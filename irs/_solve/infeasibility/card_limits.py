@@ -5,9 +5,40 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.derivation.card import Card
 from dsl.derivation.freight import shipment_words
-from dsl.errors import figure, quote
+from dsl.errors import figure, listing, quote
 from dsl.instance import Instance
-from dsl.lowering.shipments import shipments
+from dsl.lowering.links import links
+from dsl.lowering.shipments import card_reach, shipments
+from dsl.tolerance import exceeds
+from irs._solve.infeasibility.reasons import no_plan
+from irs._solve.translation.tabulation import origin_places
+
+_MOST_LINKS = 2_000_000  # so many are priced to find the customers that are out of reach
+
+
+def beyond_card(instance: Instance, customers: Ints) -> str | None:
+    """Return the reason for no plan if the card is why no site or existing facility may serve some of these customers.
+
+    Each must be served, and no facility may be free to stand anywhere.
+    """
+    limit, places = card_reach(instance), origin_places(instance)[0]
+    if instance.rates is None or not len(places):
+        return None
+    customers = customers[np.isfinite(limit[customers])][: max(_MOST_LINKS // len(places), 1)]
+    found = links(instance, places[:, None], customers)
+    too_far = found.goes_by_card & exceeds(found.length, limit[customers])
+    too_far &= found.allowed if found.beyond_card is None else found.allowed | found.beyond_card
+    is_stranded = too_far.any(axis=0) & ~(found.allowed & ~too_far).any(axis=0)
+    if not is_stranded.any():
+        return None
+    first, names = int(is_stranded.argmax()), listing(instance.customers["id"][customers[is_stranded]])
+    return no_plan(
+        f"no site or existing facility may serve {names}, and {limit_of_card(instance, customers[first])}. "
+        f"The nearest place is {figure(found.length[too_far[:, first], first].min())} away. "
+        "Add a band without up_to, or set an unserved_cost.",
+        "rates",
+        "unserved_cost",
+    )
 
 
 def limit_of_card(instance: Instance, customer: int) -> str:

@@ -92,7 +92,7 @@ def pinned(translation: Translation) -> str | None:
 def out_of_bands(translation: Translation) -> str | None:
     """Test whether each service band is kept with every place open and each customer at its nearest place."""
     instance = translation.instance
-    if instance.service is None or (nearest := _nearest_lengths(translation)) is None:
+    if instance.service is None or (nearest := nearest_lengths(translation)) is None:
         return None
     for band in bands(instance):
         if finding := out_of_band(instance, band, nearest * band.per_length(instance)):
@@ -100,7 +100,7 @@ def out_of_bands(translation: Translation) -> str | None:
     return None
 
 
-def _nearest_lengths(translation: Translation) -> Floats | None:
+def nearest_lengths(translation: Translation) -> Floats | None:
     """Return each customer's distance from the nearest place, unless a facility may stand anywhere."""
     instance, problem = translation.instance, translation.problem
     movable = bool(problem.count[~problem.existing].any())

@@ -9,19 +9,18 @@ from dsl.errors import figure, listing, quote
 from dsl.instance import Instance, demands, is_existing, is_mapped, is_optional
 from dsl.layout import Places
 from dsl.lowering.demand import may_be_unserved, sourced
-from dsl.lowering.links import has_reach, links, reach
+from dsl.lowering.links import has_reach, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import place_terms
-from dsl.lowering.shipments import card_reach
+from dsl.lowering.shipments import card_reach, lines_reach_unequally
 from dsl.rules.candidate_sites import sites_that
 from dsl.tolerance import MARGIN, at_most, exceeds, surely_exceeds
 from irs._solve.infeasibility import network_rules
-from irs._solve.infeasibility.card_limits import limit_of_card
+from irs._solve.infeasibility.card_limits import beyond_card
 from irs._solve.infeasibility.counts import impossible_counts
 from irs._solve.infeasibility.products import too_little_room, too_little_supply
 from irs._solve.infeasibility.reach_limits import beyond_every_place, stated_limits, tighter_limit
 from irs._solve.infeasibility.reasons import no_plan
-from irs._solve.translation.tabulation import origin_places
 from irs._solve.translation.translation import Translation
 
 _MAX_STEPS = 30_000_000  # array elements that one test may visit
@@ -42,6 +41,7 @@ def plain_reason(translation: Translation) -> str | None:
         network_rules.least_loads,
         network_rules.pinned,
         _without_a_link,
+        _partly_beyond_card,
         _site_capacity,
         _out_of_reach,
         network_rules.out_of_bands,
@@ -176,17 +176,24 @@ def _without_a_link(translation: Translation) -> str | None:
     return _unlinked(instance, np.flatnonzero(largest < 0)) or _too_large_for_its_places(instance, largest)
 
 
+def _partly_beyond_card(translation: Translation) -> str | None:
+    """Look for a shipment that the card takes to no place, where a ranking of the links cannot show that."""
+    instance, ranking = translation.instance, translation.problem.ranking
+    if ranking is not None and ranking.complete and not lines_reach_unequally(instance):
+        return None
+    limit = np.where(may_be_unserved(instance), np.inf, card_reach(instance))
+    if np.isinf(limit).all() or (nearest := network_rules.nearest_lengths(translation)) is None:
+        return None
+    return beyond_card(instance, np.flatnonzero(surely_exceeds(nearest, limit)))
+
+
 def _unlinked(instance: Instance, customers: Ints) -> str | None:
     """Say why no place may serve these customers, if the rate card or the table of distances is at fault."""
     if not len(customers):
         return None
     names = listing(instance.customers["id"][customers])
-    for customer in customers[card_reach(instance)[customers] < reach(instance)[customers]][:1].tolist():
-        text = f"no site or existing facility may serve {names}, and {limit_of_card(instance, customer)}."
-        length = links(instance, origin_places(instance)[0], np.array([customer])).length
-        if exceeds(nearest := np.fmin.reduce(length), card_reach(instance)[customer]):
-            text += f" The nearest place is {figure(nearest)} away."
-            return no_plan(f"{text} Add a band without up_to, or set an unserved_cost.", "rates", "unserved_cost")
+    if reason := beyond_card(instance, customers):
+        return reason
     if instance.distances is None:
         return None
     if reason := beyond_every_place(instance, customers):

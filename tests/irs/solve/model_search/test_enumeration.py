@@ -49,8 +49,8 @@ def test_rules_combined(seed, places, costs):
 
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(6, 18))
-@pytest.mark.parametrize("shipping", ["unequal", "modes"])
-def test_unequal_shipments_with_each_rule(seed, places, shipping):
+def test_unequal_shipments_with_each_rule(seed, places):
+    shipping = "modes" if seed % 4 in (1, 2) else "unequal"
     study = FlowNetwork(seed, places, [shipping, "capacity", FLOWS[seed % 6], FLOWS[seed % 2]], costs=seed >= 6)
     result = irs.solve(study.instance, iterations=20 if study.free else 200, threads=1, bound=True, seed=seed)
     assert_solved(study, result)

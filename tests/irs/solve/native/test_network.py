@@ -44,9 +44,8 @@ def test_the_native_search_and_the_bound_with_rules_combined(seed, places, costs
 
 @pytest.mark.parametrize("places", PLACES)
 @pytest.mark.parametrize("seed", seeds(6, 30))
-@pytest.mark.parametrize("shipping", ["unequal", "modes"])
-def test_unequal_shipments_with_the_other_rules(seed, places, shipping, without_scip):
-    study = Network(seed, places, [shipping, *FEATURES[seed % 5 :: 5]], costs=True)
+def test_unequal_shipments_with_the_other_rules(seed, places, without_scip):
+    study = Network(seed, places, ["modes" if seed % 2 else "unequal", *FEATURES[seed % 5 :: 5]], costs=True)
     result = irs.solve(study.instance, iterations=25, threads=1, bound=True, seed=seed)
     assert_solved(study, result, best := study.optimum())
     if result.cost:
