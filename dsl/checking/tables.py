@@ -14,6 +14,7 @@ from dsl.declarations import COLUMNS, MAX_ROWS, NUMBERS, ROWS_OF, SELDOM, TABLES
 from dsl.errors import InputError, Place, figure, quote, suggestion
 from dsl.schema.declarations import CHOSEN_SUPPLY, GLOBE, PLACE_COLUMNS, PLANE, POINT_TABLES, SOURCING, Number, Text
 from dsl.schema.default_weights import remember_blanks
+from dsl.schema.durations import minutes_in_cell
 from dsl.schema.ids import id_text
 from dsl.schema.table import RawTable, Source, Table
 from dsl.schema.values import complaint, faults
@@ -25,6 +26,8 @@ def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
     axes = _axes(name, raw, needs_position)
     if name == "rates":
         raw = with_bands_split(raw)
+    if name == "service":
+        raw = _with_reaches_read(raw, rows)
     columns: dict[str, NDArray[Any]] = {"id": _ids(name, raw, rows)} if "id" in COLUMNS[name] else {}
     columns |= _number_columns(name, raw, rows, axes)
     columns |= _word_columns(name, raw, rows)
@@ -87,6 +90,29 @@ def _apply_rules_of_table(name: str, raw: RawTable, columns: dict[str, NDArray[A
         _drop_unused_axes(name, raw, columns, axes)
     if name == "zones":
         _check_shapes(raw, columns)
+
+
+def _with_reaches_read(raw: RawTable, rows: int) -> RawTable:
+    """Return service bands in which a time such as 4h is a number. Each band must have a distance or a time."""
+    if not raw.columns.keys() & {"within", "minutes"}:
+        raise InputError("service needs the column within, or minutes", raw.locate(None, None))
+    within, minutes = (
+        [None if cell is np.ma.masked or cell != cell else cell for cell in raw.columns.get(name, [None] * rows)]
+        for name in ("within", "minutes")
+    )
+    for row, reach in enumerate(zip(within, minutes, strict=True)):
+        if None not in reach:
+            raise InputError("a band has both within and minutes", raw.locate(row, "minutes"), "give each its own row")
+        if reach == (None, None):
+            column = "within" if "within" in raw.columns else "minutes"
+            raise InputError(
+                f"{column} is missing", raw.locate(row, column), "give each band its within, or its minutes"
+            )
+        if minutes_in_cell(reach[0]) is not None:
+            message = f"within is a distance, and {quote(reach[0])} is a time"
+            raise InputError(message, raw.locate(row, "within"), "put times in the column minutes")
+    minutes = [cell if (spelt_out := minutes_in_cell(cell)) is None else spelt_out for cell in minutes]
+    return replace(raw, columns={**raw.columns, "within": within, "minutes": minutes})
 
 
 def _check_shapes(raw: RawTable, columns: dict[str, NDArray[Any]]) -> None:

@@ -10,8 +10,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, totals
 from dsl.derivation.times import lists_times, pace_of
-from dsl.doubts import Notice
-from dsl.errors import ConflictError, figure, listing, quote
+from dsl.errors import figure
 from dsl.findings import Finding
 from dsl.instance import Instance, demands, is_discrete, is_existing, origin_ids
 from dsl.layout import Places
@@ -29,15 +28,30 @@ from dsl.wording import band_scope
 _SERVICE = TableDeclaration(
     "service",
     "Service targets",
-    "Each row asks that some share is served from within some distance.",
+    "Each row asks that some share is served from within some distance or time.",
     (
-        Column("within", Number(), "Within", "The distance within which a delivery counts."),
+        Column(
+            "within",
+            Number(math.nan),
+            "Within",
+            "The distance within which a delivery counts.",
+            seldom=True,
+            blank="minutes",
+        ),
         Column("share", Number(high=1), "Share", "The least share that must be this near, as 80% or 0.8."),
         Column(
             "of",
             Choice(("demand", "customers"), ("Demand", "Customers")),
             "Of",
             "Whether the share is of the demand, or of the number of customers.",
+        ),
+        Column(
+            "minutes",
+            Number(math.nan),
+            "Minutes",
+            "The time within which a delivery counts, in place of a distance. It may be written as 4h or 1h30.",
+            seldom=True,
+            blank="within",
         ),
         Column("group", Text(), "Group", "Only the customers of this group count.", blank="all customers"),
         Column(
@@ -51,7 +65,9 @@ _SERVICE = TableDeclaration(
     max_rows=20,
 )
 _MOST_LINKS = 20_000_000  # that the quick test may measure
-_GROUP = Column("group", Text(), "Group", "A label, such as rural, by which a service band picks its customers.")
+_GROUP = Column(
+    "group", Text(), "Group", "A label, such as rural, by which a service band picks its customers.", seldom=True
+)
 _DECLARATIONS = Declarations(tables=(_SERVICE,), columns={"customers": (_GROUP,)})
 
 
@@ -248,19 +264,6 @@ def _goes_by_listed_times(instance: Instance, band: Band) -> bool:
     return band.minutes is not None and lists_times(vars(instance))
 
 
-def refuse_unknown_groups(study: Mapping[str, Any]) -> Iterator[Notice]:
-    """Raise an error if a band names a group that no customer is in."""
-    known = list(dict.fromkeys(filter(None, study["customers"].get("group", ()))))
-    for group in filter(None, (study["service"] or {}).get("group", ())):
-        if not known:
-            hint = "give the customers a column that is headed group, or name theirs, as in group = Region"
-            raise ConflictError("service", f"service names the group {quote(group)}, and no customer has a group", hint)
-        if group not in known:
-            hint = f"the customers' groups are {listing(sorted(known), 30)}"
-            raise ConflictError("service", f"service names the unknown group {quote(group)}", hint)
-    return iter(())
-
-
 RULE = RuleDefinition(
     declarations=_DECLARATIONS,
     features=(
@@ -276,5 +279,4 @@ RULE = RuleDefinition(
     rule_out=rule_out,
     formulate=formulate,
     check=check,
-    warn=refuse_unknown_groups,
 )

@@ -38,6 +38,7 @@ from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._geo.geocoding.settled import idle_places
 from irs._io.arguments import sites_meant
 from irs._io.conversion.convert import in_study_units
+from irs._io.groups import with_groups
 from irs._io.zoning import zoning_of
 
 
@@ -56,6 +57,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         stated = stated.having(customers=_without_own_demand(stated.arguments["customers"]))
     _fill_usual_settings(study)
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
+    study["customers"] = with_groups(study["customers"], study["service"])
     check_coordinates(study)
     check_counts(study)
     study["_tiers"] = tiers_in(study, existing_types(study))

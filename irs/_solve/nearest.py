@@ -210,7 +210,9 @@ class _Moves:
         worth &= own_share * own_cost[1] + their_share * new_cost <= old_total * (1 + _NOISE)
         worth &= self._is_supplied_as_cheaply(np.array([source]), np.array([target]))
         for band in bands(self._instance):
-            worth &= band.holds(new_length) | ~band.holds(old_length)
+            ends = self._start.places[np.array([[target], [source]])]
+            old, new = band.holds(band.measure(links(self._instance, ends, self._orders.customer[theirs])))
+            worth &= new | ~old
         gained = own_share[:, None] * self._size[order] - their_share[:, None] * self._size[theirs]
         worth &= self._keeps_limits(np.array([target]), gained) & self._keeps_limits(np.array([source]), -gained)
         for k in np.flatnonzero(worth)[np.argsort((after - before)[worth], kind="stable")]:

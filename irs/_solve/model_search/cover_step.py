@@ -23,6 +23,7 @@ from dsl.tolerance import at_least, at_most, exceeds
 from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.model_search.context import ModelStep, SearchContext
 from irs._solve.model_search.cover_tabu import Choice, Coverage, CoverProblem, CoverTabu
+from irs._solve.model_search.placement import placed
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
@@ -128,6 +129,8 @@ class CoverSearch(ModelStep):
             return None
         self._tried.add(key)
         if context.options.constraints is None and (plan := context.checked([layout])):
+            if context.has_free_positions and plan.cost < cutoff:
+                return context.checked([layout, placed(context.instance, layout)])
             return plan
         from irs._solve.model_search.improvement import improved
 

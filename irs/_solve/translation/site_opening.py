@@ -14,7 +14,7 @@ from dsl.layout import Flows, Layout
 from dsl.lowering.link_prices import has_product_lanes
 from dsl.lowering.shipments import shipments, with_shipments
 from dsl.rules.candidate_sites import barred_sites, sites_that
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import every_band
 from dsl.schema.table import Source, Table
 from dsl.tolerance import at_least
 
@@ -69,7 +69,7 @@ class SiteOpening:
 def _customers(stated: Instance, added: list[str], sites: dict[str, Any]) -> Table:
     own = {name: column for name, column in stated.customers.items() if name != "served_from"}
     own.setdefault("pinned_to", np.full(stated.customers.rows, None))
-    further = {"id": added, "demand": 0.0, "weight": 0.0, "shipments": 0.0, "pinned_to": sites["id"]}
+    further = {"id": added, "demand": 0.0, "weight": 0.0, "shipments": 0.0, "pinned_to": sites["id"], "group": None}
     further |= {axis: sites.get(axis, own[axis][0]) for axis in stated.customers.axes or ()}
     return Table(
         {
@@ -103,12 +103,14 @@ def _pairs(
 
 
 def _service(stated: Instance, added: int) -> Table | None:
-    """Raise the share of each band that counts customers, since the added customers are always within it."""
+    """Raise the share of each band that counts all customers, since the added customers are always within it."""
     if stated.service is None or not added:
         return stated.service
     size = stated.customers.rows
     shares = [
-        (math.ceil(at_least(band.share) * size) + added) / (size + added) if band.of == "customers" else band.share
-        for band in bands(stated)
+        (math.ceil(at_least(band.share) * size) + added) / (size + added)
+        if band.of == "customers" and band.group is None
+        else band.share
+        for band in every_band(stated)
     ]
     return stated.service.changed({"share": shares})

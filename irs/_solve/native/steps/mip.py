@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from dsl.rules.service_bands import bands
 from irs._solve.mip.size import is_small_model
 from irs._solve.native.steps.branch_and_price import BranchAndPrice
 from irs._solve.native.steps.context import StepContext
@@ -45,6 +46,8 @@ class WholeModel(Step):
         self._run, self._translation, self._done = context.run, context.translation, False
         tree = context.steps.get(BranchAndPrice.name)
         self._tree = tree if isinstance(tree, BranchAndPrice) and tree.finds_plans else None
+        if any(band.group for band in bands(context.translation.instance)):  # the tree is slow to close such a gap
+            self._tree = None
 
     @classmethod
     def of(cls, context: StepContext) -> "WholeModel | None":

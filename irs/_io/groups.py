@@ -1,0 +1,43 @@
+"""Find the customers' groups for the service bands that name one.
+
+In a study without `service`, a file's column of groups is read as an unused one, so that it can neither change nor
+stop that study. It is taken up here if a band is added later, or if its header is a less usual one.
+"""
+
+import numpy as np
+
+from dsl.errors import ConflictError, listing, quote
+from dsl.schema.ids import id_text
+from dsl.schema.table import Table
+from irs._io.vocabulary.headers import fold
+
+_HEADERS = ("group", "customergroup gruppe kundengruppe groupe grupo gruppo groep grupp grupa")  # the first wins
+_MOST_LISTED = 30
+
+
+def with_groups(customers: Table, service: Table | None) -> Table:
+    """Return the customers with the column `group` if a band needs it. Refuse a group that no customer is in."""
+    if service is None or "group" not in service:
+        return customers
+    wanted = list(filter(None, service["group"]))
+    if "group" not in customers:
+        cells = customers.source.carried[_header_of_groups(customers, wanted[0])]
+        groups = np.array([None if cell is None else id_text(cell).strip() or None for cell in cells], object)
+        customers = customers.with_values({"group": groups})
+    known = set(filter(None, customers["group"]))
+    for group in wanted:
+        if group not in known:
+            hint = f"the customers' groups are {listing(sorted(known), _MOST_LISTED)}"
+            raise ConflictError("service", f"service names the unknown group {quote(group)}", hint)
+    return customers
+
+
+def _header_of_groups(customers: Table, group: str) -> str:
+    """Return the unused column that has the groups, or raise an error that says how to name one."""
+    carried = customers.source.carried
+    for usual in _HEADERS:
+        if len(headers := [header for header in carried if fold(header) in usual.split()]) == 1:
+            return headers[0]
+    likely = next((header for header, cells in carried.items() if group in map(str, cells)), "HEADER")
+    hint = f"head their column group, or name it in the customers' from block, as group = {quote(likely)}"
+    raise ConflictError("service", f"service names the group {quote(group)}, and the customers have no groups", hint)
