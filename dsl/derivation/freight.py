@@ -62,9 +62,11 @@ def check_freight(study: Mapping[str, Any], locate: Locate | None) -> list[Cauti
     if table is not None and "mode" in table:
         if card and card.modes:
             cautions += _check_modes(study, card, place)
-        else:
+        elif "paid" not in table:  # beside that column, the modes sort the bill
             reason = "no row of rates has a mode" if card else "there is no rate card"
             cautions.append(no_effect("mode", f"the column mode of demands has no effect, as {reason}"))
+    if table is not None and "paid" in table and "served_from" not in {*table, *study["customers"]}:
+        cautions.append(no_effect("paid", "the freight paid is not used, as no column served_from says who sent it"))
     if card and not card.is_plain and not study["customers"].source.implied:  # a solver gives its copy the shipments
         owners = len(study["_lines"].customer) if table else study["customers"].rows
         if owners * len(card.edges) > MOST_SEGMENTS:

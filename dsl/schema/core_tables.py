@@ -3,7 +3,7 @@
 import math
 
 from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS, position_columns
-from dsl.schema.declarations import MAX_FACILITIES, OPEN, Choice, Column, Number, TableDeclaration, Text
+from dsl.schema.declarations import MAX_FACILITIES, MAX_MAGNITUDE, OPEN, Choice, Column, Number, TableDeclaration, Text
 
 _SERVED_FROM = Column(
     "served_from", Text(), "Served today from", "The existing facility that serves it today.", seldom=True
@@ -62,6 +62,14 @@ DEMANDS = TableDeclaration(
         Column("served_from", Text(), "Served today from", "The existing facility that sends it today."),
         Column("shipments", Number(1), "Shipments", "The row stands for this many equal shipments.", seldom=True),
         Column("shipment", Text(), "Shipment", "A customer's rows that share this id travel as one shipment."),
+        Column(
+            "paid",
+            Number(math.nan, low=-MAX_MAGNITUDE),
+            "Freight paid",
+            "What the row's freight really cost. The rows of one shipment add up, and a credit note is negative.",
+            seldom=True,
+            blank="not known",
+        ),
     ),
     max_rows=MANY_ROWS,
 )

@@ -21,6 +21,8 @@ COLUMN_FLAGS = (
     "weight",
     "shipments",
     "shipment",
+    "mode",
+    "paid",
     "served_from",
     "product",
 )

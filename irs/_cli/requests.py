@@ -23,7 +23,7 @@ def customers_request(given: dict[str, Any], path: Path) -> Request:
     settings = {
         key.removesuffix("_column"): "\n".join(one) if key in REPEATABLE else one for key, one in settings.items()
     }
-    for column in ("product", "shipment"):
+    for column in ("product", "shipment", "mode", "paid"):
         if column in settings and not given.get("history"):
             raise InputError(f"--{column} is for a shipment history", hint="add --history")
     joins: tuple[Join, ...] = ()
@@ -31,7 +31,8 @@ def customers_request(given: dict[str, Any], path: Path) -> Request:
         shared = {"id": given.get("on"), "skip_incomplete": given.get("skip_incomplete")}
         theirs = {key: value for key, value in shared.items() if value is not None} | _settings(given, "join")
         joins = (Join(Path(given.get("join", path)), _request("customers", theirs, [], "join")),)
-    return _request("history", settings, given.get("where", []), "", joins)
+    request = _request("history", settings, given.get("where", []), "", joins)
+    return replace(request, by_shipment=given.get("command") == "calibrate")
 
 
 def as_distances_flags(given: dict[str, Any]) -> dict[str, Any]:

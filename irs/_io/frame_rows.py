@@ -1,4 +1,4 @@
-"""Drop the rows of a frame that an unused column marks as cancelled, and convert demands to one unit."""
+"""Settle the rows of a frame as those of a file are: cancelled ones, mixed units, and the freight paid."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from dsl.doubts import Doubt, Notice
 from dsl.errors import listing, quote
 from dsl.schema.table import RawTable, Source, place_in
 from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in
+from irs._io.tables.paid import counted_once, credits_finding, repeated, repeats_finding, shipment_keys
 from irs._io.vocabulary.headers import mentions
 from irs._io.vocabulary.measures import names_units, unit_named
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
@@ -80,6 +81,28 @@ def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_hea
         finding = f"demands in {listing(converted)} are converted to {target}, as {quote(header)} says"
         source = replace(source, conversions=(*source.conversions, Notice("converted", name, finding, "demand")))
     return replace(raw, columns={**raw.columns, "demand": demand}, source=source)
+
+
+def with_freight_settled(name: str, raw: RawTable, header: str | None) -> RawTable:
+    """Count each shipment's freight once and give no credit note a demand, with a doubt about either."""
+    if header is None or any(np.asarray(raw.columns.get(one)).dtype.kind not in "fiu" for one in ("paid", "demand")):
+        return raw
+    paid, demand = (np.ma.filled(np.ma.array(raw.columns[one], float), np.nan) for one in ("paid", "demand"))
+    place, source, doubts = str(place_in(name, None, header)), raw.source or Source(), []
+    if (is_credit := (paid < 0) & (demand > 0)).any():
+        demand = np.where(is_credit, 0, demand)
+        remedy = "give the credit notes a demand of 0"
+        doubts.append(Doubt("credit_notes", place, credits_finding(int(is_credit.sum())), remedy, "paid"))
+    if "shipment" in raw.columns:
+        shipment = shipment_keys(raw.columns["shipment"], raw.columns.get("served_from"))
+        if (repeats := repeated(paid, shipment)).any():
+            paid = counted_once(paid, shipment, repeats, demand)
+            remedy = "keep each shipment's whole freight on only one of its lines"
+            doubts.append(Doubt("repeated_freight", place, repeats_finding(header), remedy, "paid"))
+    columns = {**raw.columns, "paid": np.ma.masked_invalid(paid), "demand": demand}
+    return (
+        replace(raw, columns=columns, source=replace(source, warnings=(*source.warnings, *doubts))) if doubts else raw
+    )
 
 
 def _is_unit_of(header: str, demand_header: str) -> bool:

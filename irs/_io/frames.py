@@ -22,7 +22,9 @@ from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
-from irs._io.frame_rows import with_demands_in_one_unit, without_cancelled_rows
+from irs._io.frame_rows import with_demands_in_one_unit, with_freight_settled, without_cancelled_rows
+from irs._io.tables.cards.frame import card_from_frame
+from irs._io.vocabulary.freight_headers import freight_columns
 from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
 from irs._io.vocabulary.measures import names_units
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
@@ -43,6 +45,8 @@ def table_from(
 
     For facilities, `needs_position` says that the other tables are on the globe.
     """
+    if name == "rates" and (card := card_from_frame(source)) is not None:
+        return card
     locate = partial(place_in, name)
     given, is_frame = _columns(name, source), not isinstance(source, Mapping)
     if (blank := blanks_of(given.get("weight"))) is not None and name == "customers" and blank.all():
@@ -119,7 +123,7 @@ def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], readi
     unused = {header: _texts(given[header]) for header in telling}
     if "demand" in reading.columns:
         raw = with_demands_in_one_unit(name, raw, unused, reading.columns["demand"])
-    return without_cancelled_rows(name, raw, unused)
+    return with_freight_settled(name, without_cancelled_rows(name, raw, unused), reading.columns.get("paid"))
 
 
 def _may_describe_rows(name: str, header: str, cells: Any) -> bool:
@@ -249,6 +253,11 @@ def _our_names(
     """
     headers = [header for header in given if lenient or header not in places]
     names, found_all, by_name = {}, candidates(name, headers, enabled), False
+    if lenient and name == "demands":
+        modes = None if "shipment" in enabled else ()  # that column is enabled by a rate card
+        freight = freight_columns(headers, lambda k: _texts(given[headers[k]][:200]), modes)
+        found_all = candidates(name, headers, (*enabled, "shipment") if "paid" in freight else enabled)
+        found_all = {ours: at for ours, at in found_all.items() if ours != "paid"} | freight
     if lenient and "id" in COLUMNS[name] and (chosen := choose_id(headers, lambda k: _texts(given[headers[k]]))):
         found_all["id"], by_name = [chosen[0]], chosen[1]
         if sum(at == [chosen[0]] for at in found_all.values()) > 1:  # "number" is a facility's count
@@ -271,6 +280,8 @@ def _our_names(
     seldom = SELDOM.get(name, ()) if name != "sites" else ("open", "opening_cost")  # frames may have such headers
     if name == "suppliers":
         seldom += ("product",)
+    if name == "demands":
+        seldom += ("mode",)
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
     extras = [header for header in headers if header not in names and header not in places]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
@@ -300,10 +311,12 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     from_frame = hasattr(values, "to_numpy")
     if name == "zones" or (column in ("x", "y", "lat", "lon") and name == "facilities"):
         from_frame = True
-    if name in ("customers", "suppliers") and column in SELDOM[name] and cells.dtype.kind == "f":
+    if (
+        column == "paid" or (name in ("customers", "suppliers") and column in SELDOM[name])
+    ) and cells.dtype.kind == "f":
         return np.ma.array(cells, mask=np.isnan(cells))
     if (
-        column in ("id", "open", *TEXTS.get(name, ()))
+        column in ("id", "open", "paid", *TEXTS.get(name, ()))
         or (name in ("customers", "suppliers") and column in SELDOM[name])
         or (from_frame and (name in ("facilities", "machines", "rates", "zones") or column in (*SITE_TERMS, *ONE_OFF)))
     ):
@@ -343,6 +356,8 @@ def with_products_as_rows(
             raise InputError(f"demands has a column for each of {listing(wide)}, and also one for the {ours}")
     columns = {ours: np.tile(cells, len(wide)) for ours, cells in ends.items()}
     size = max(len(_objects(given[header])) for header in wide)
+    if "paid" in columns:  # the freight of a row counts once
+        columns["paid"][size:] = [None if cell is None else 0 for cell in columns["paid"][size:]]
     columns["product"] = np.repeat(np.array(wide, object), size)
     columns["demand"] = np.array([cell or 0 for header in wide for cell in _objects(given[header])], object)
 

@@ -224,8 +224,9 @@ def test_minutes_are_not_labelled_as_miles_nor_priced_as_km():
 
 def test_a_price_for_a_distance_alone_is_never_multiplied_by_weight():
     card = "Distance,Rate per mile\n0+,2\n"
+    assert cost(study("id,x,y,Weight (lb)\na,500,0,300\n", "--guess", existing=DEPOT, rates=card)) == 1000
     with pytest.raises(irs.InputError, match="price of a vehicle"):
-        study(shops("Weight (lb)"), "--guess", existing=DEPOT, rates=card)
+        study(shops("Weight (lb)"), "--guess", "--rates-read", "rate=Rate per mile", existing=DEPOT, rates=card)
     trucks = study("id,x,y,Truckloads\na,500,0,3\n", "--demand", "Truckloads", existing=DEPOT, rates=card)
     assert cost(trucks) == 3000
 

@@ -35,6 +35,8 @@ export const READ_OPTIONS = {
   crs: ["Projection"],
   matrix: ["A matrix has", { distance: "Distances", cost: "Costs", rate: "Rates" }],
   rows: ["A matrix's rows are", { sites: "Sites", customers: "Customers", suppliers: "Suppliers" }],
+  prices: ["Prices are, such as per 100 kg"],
+  breaks: ["A bare weight break", { up_to: "Ends its band", from: "Begins its band" }],
   product_columns: ["Columns of products"],
   ignore: ["Columns to ignore"],
   accept: ["Right as read"],

@@ -43,7 +43,14 @@ ROLES: dict[str, dict[str, Role]] = {
     "distances": {"distance": _LINK, "rate": Role(FREIGHT, is_price=True)},
     "inbound_distances": {"distance": Role(length=INBOUND), "rate": _PER_LOAD},
     "transfer_distances": {"distance": _LINK, "rate": Role(FREIGHT, is_price=True)},
-    "rates": {"up_to": _LINK, "base": Role(FREIGHT, is_price=True), "rate": Role(FREIGHT, LINK, is_price=True)},
+    "rates": {
+        "up_to": _LINK,
+        "base": Role(FREIGHT, is_price=True),
+        "rate": Role(FREIGHT, LINK, is_price=True),
+        "trip_rate": Role(length=LINK, is_price=True),
+        "weight_up_to": Role(FREIGHT),
+        "vehicle_capacity": Role(FREIGHT),
+    },
     "service": {"within": _LINK},
     "zones": {"radius": Role(length=STRAIGHT), **_AXES},
 }
@@ -51,7 +58,8 @@ ROLES: dict[str, dict[str, Role]] = {
 _NEIGHBOURS = (
     ("facilities", "quantity", ("capacity", "min_load")),
     ("rates", "quantity", ("base", "rate")),
-    ("rates", "length", ("up_to", "rate")),
+    ("rates", "quantity", ("weight_up_to", "vehicle_capacity")),
+    ("rates", "length", ("up_to", "rate", "trip_rate")),
     *((table, "length", PLANE) for table, roles in ROLES.items() if "x" in roles),
 )
 

@@ -24,6 +24,7 @@ from irs._io.conversion.columns import (
 from irs._io.conversion.measures import Measures, measures_of
 from irs._io.conversion.money import MoneyConverter, ask_about_currencies
 from irs._io.conversion.periods import ask_about_periods, ask_about_short_history
+from irs._io.conversion.vehicles import with_vehicles_settled
 
 _FREIGHT_PRICES = {"rates": ("base", "rate"), "suppliers": ("cost",), **dict.fromkeys(PAIRS, ("cost", "rate"))}
 
@@ -51,7 +52,8 @@ def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tupl
         own = [column for column in columns if column.table is table and column.table_name == name]
         return money.converted(name, _converted(name, table, own, measures))
 
-    return {name: converted(name, study[name]) for name in TABLES}, measures
+    tables = {name: converted(name, study[name]) for name in TABLES}
+    return tables | {"rates": with_vehicles_settled(tables, measures)}, measures
 
 
 def _refuse_vehicle_rates(study: Mapping[str, Any], measures: Measures) -> None:

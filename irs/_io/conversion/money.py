@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dsl.declarations import NUMBERS
+from dsl.derivation.card import PRICES
 from dsl.doubts import Doubt
 from dsl.errors import figure
 from dsl.schema.declarations import PAIRS
@@ -14,7 +15,7 @@ from irs._io.conversion.columns import ROLES, UnitColumn, headers_of, reading_wi
 from irs._io.conversion.measures import Measures
 from irs._io.conversion.money_scales import currencies_in, money_scale_in
 
-_FREIGHT_PRICES = {"rates": ("base", "rate", "minimum"), **dict.fromkeys(PAIRS, ("rate",))}
+_FREIGHT_PRICES = {"rates": PRICES, "demands": ("paid",), **dict.fromkeys(PAIRS, ("rate",))}
 _RUNNING_COSTS = {"facilities": "fixed_cost", "sites": "fixed_cost", "machines": "cost", "distances": "cost"}
 _WHOLE_COSTS = ("fixed_cost", "opening_cost", "closing_cost")  # each is for a whole facility
 _EXACT_PERIODS = ("month", "quarter", "year")  # how many days or weeks are paid for in a year is a matter of contract

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dsl.declarations import COLUMNS
+from dsl.derivation.card import Card
 from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import with_edges_settled
 from dsl.doubts import Caution, Doubt, doubts_among, no_effect
@@ -17,6 +18,7 @@ from dsl.schema.declarations import GLOBE, PAIRS
 from dsl.schema.table import RawTable, Table
 from irs._geo.geocoding.tables import country_code
 from irs._io.arguments import as_table, enabled_columns
+from irs._io.tables.cards.read import read_card
 from irs._io.tables.history import read_demands, read_history
 from irs._io.tables.pairs.distances import read_distances
 from irs._io.tables.read import Notify, read_customers, read_table
@@ -55,7 +57,7 @@ def _read_in_order(reader: "_Reader") -> None:
     if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
         reader.tables["places"] = places_together(reader.tables.get("places"), further)
     reader.read("products", reader.table)
-    reader.read("rates", reader.table)
+    reader.read("rates", reader.card)
     for table in PAIRS:
         reader.read(table, reader.pairs)
     if HISTORY in reader.tables:
@@ -132,13 +134,17 @@ class _Reader:
         tables = [one for one in self.tables.values() if isinstance(one, Table)]
         return doubts_among(caution for table in tables for caution in table.source.warnings)
 
+    def card(self, _: str, path: Path, request: Request) -> Table:
+        has_factor = self.tables.get("transport_factor") not in (None, 1)
+        return read_card(path, replace(request, has_transport_factor=has_factor), self._on_note)
+
     def pairs(self, table: str, path: Path, request: Request) -> Listed:
         if table == "distances" and self._pairs_name_customers:
             request = replace(request, names_customers=self._files["customers"].request)
         return read_distances(table, path, request, self._on_note)
 
     def history(self, _: str, path: Path, request: Request) -> tuple[Table, Table]:
-        return read_history(path, replace(request, minimum_charge=self._has_minimum_charge()), self._on_note)
+        return read_history(path, self._beside_card(request), self._on_note)
 
     def customers(self, table: str, path: Path, request: Request) -> Any:
         if self._pairs_name_customers:
@@ -154,7 +160,7 @@ class _Reader:
     def demands(self, _: str, path: Path, request: Request) -> Table:
         customers = self._customers()
         id_header = next((reading.columns.get("id") for reading in customers.source.readings), None)
-        request = replace(request, id_header=id_header, minimum_charge=self._has_minimum_charge())
+        request = self._beside_card(replace(request, id_header=id_header))
         return read_demands(path, request, customers["id"].tolist(), self._on_note)
 
     def table(self, table: str, path: Path, request: Request) -> Table:
@@ -257,9 +263,12 @@ class _Reader:
         places = None if self.tables.get("places") is None else as_table("places", self.tables["places"])
         return as_table(name, source, needs_position, self._country, self._enabled, places)
 
-    def _has_minimum_charge(self) -> bool:
-        rates = self.tables.get("rates")
-        return rates is not None and bool(as_table("rates", rates)["minimum"].any())
+    def _beside_card(self, request: Request) -> Request:
+        """Return the request for a file of shipments, with what the rate card needs to know of them."""
+        if self.tables.get("rates") is None:
+            return request
+        card = Card.of(as_table("rates", self.tables["rates"]))
+        return replace(request, modes=card.modes, by_shipment=request.by_shipment or not card.is_by_weight_alone)
 
 
 def _counts_up(listed: Listed) -> bool:

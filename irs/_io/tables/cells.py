@@ -7,15 +7,15 @@ import numpy as np
 
 from dsl.declarations import NUMBERS
 from dsl.errors import InputError, figure, listing, quote
-from dsl.schema.bands import band_ends, unit_of_bands
 from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
-from dsl.schema.units import Unit, conversion_factor, length_unit_in
+from dsl.schema.units import conversion_factor
 from irs._geo.geometry import ShapeError, in_degrees, northing_first
 from irs._io.conversion.columns import quantity_unit_of_product
 from irs._io.tables.columns import POSITION
 from irs._io.tables.coordinates import counts_backwards, split_positions, with_angles_read
 from irs._io.tables.grid import Fault, Spill, refusal, text_of
 from irs._io.tables.numbers import is_dash, read_columns
+from irs._io.tables.paid import plain_amounts
 from irs._io.tables.products import add_demand, product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list, objects
@@ -31,21 +31,20 @@ _NEVER_ZERO = ("up_to", "over", "radius", "max_distance", "unserved_cost")  # a 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.columns` with each of our columns but the id."""
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
-    numeric = {*NUMBERS[table], *product_columns(rows).values()}
+    numeric = {*NUMBERS[table], "paid", *product_columns(rows).values()}
     numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
-    if "up_to" in numbers:
-        over, numbers["up_to"] = band_ends(numbers["up_to"])
-        numbers = {"over": over, **numbers}
     per_cent = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in numbers.get("share", ())]
     if any(per_cent):
         numbers["share"] = [c.rstrip()[:-1] if sign else c for c, sign in zip(numbers["share"], per_cent, strict=True)]
     lettered = {axis: set[int]() for axis in GLOBE if axis in numbers}
     try:
         read = read_columns(numbers, rows.header.grid.delimiter, request, rows.locate)
-    except InputError:  # the slower way, for degrees and minutes, and for demands with their units
+    except InputError:  # the slower way, for degrees and minutes, demands with their units, and credits
         factors = None
         if "demand" in numbers and (split := split_units_of_demand(rows)):
             numbers["demand"], factors = split
+        if "paid" in numbers:
+            numbers["paid"] = plain_amounts(numbers["paid"])
         for axis in lettered:
             numbers[axis], lettered[axis] = with_angles_read(axis, numbers[axis], rows.locate)
         read = read_columns(numbers, rows.header.grid.delimiter, request, rows.locate)
@@ -58,12 +57,9 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     rows.warnings += read.warnings
     for axis in lettered:
         _apply_hemisphere_sign(rows, axis, lettered[axis], request)
-    for name in (name for name in numbers if name in rows.where and not name.startswith("demand of ")):
-        _doubt_defaults(table, rows, name, request)
+    for name in (name for name in numbers if name in rows.where and not name.startswith(("demand of ", "paid"))):
+        doubt_defaults(table, rows, name, request)
         _doubt_merged_cells(rows, name, request)
-    if "up_to" in numbers:
-        _keep_unit_of_bands(rows)
-        _doubt_free_bands(rows, request)
     _unify_product_columns(rows, request)
     add_demand(rows)
     if POSITION in rows.where:
@@ -90,33 +86,6 @@ def texts(rows: Rows, name: str) -> list[str]:
         row = next(row for row, cell in enumerate(cells) if isinstance(cell, Fault | Spill))
         raise refusal(name, cells[row], rows.locate(row, name))
     return list(map(str.strip, cells)) if kinds == {str} and "".join(cells).isascii() else list(map(text_of, cells))
-
-
-def _keep_unit_of_bands(rows: Rows) -> None:
-    """Write any unit that the cells name back beside their numbers, where the checked table looks for it."""
-    if (unit := unit_of_bands(texts(rows, "up_to"), rows.locate)) is None:
-        return
-    headed = length_unit_in(rows.header.names[rows.where["up_to"]])
-    if headed is not None and headed.has_size and headed != unit:
-        message = f"the header says that the bands are in {headed}, and the cells say {unit}"
-        raise InputError(message, rows.locate(None, "up_to"), "correct one of the two")
-    ends = rows.columns["up_to"].tolist()
-    rows.columns["up_to"] = objects([_with_unit(end, unit) for end in ends])
-
-
-def _doubt_free_bands(rows: Rows, request: Request) -> None:
-    """Ask about a band of a rate card whose prices are all left blank, as its freight would then cost nothing."""
-    prices = [rows.cells[rows.where[name]] for name in ("base", "rate") if name in rows.where]
-    if blank := [row for row, cells in enumerate(zip(*prices, strict=True)) if not any(map(text_of, cells))]:
-        finding = f"a band has no price ({line_list(rows.lines[blank])}), and a guess takes it as 0"
-        remedy = f"fill it in, or {request.confirm('accept', 'blank_cells')}"
-        rows.doubt("blank_cells", rows.locate(blank[0], None), finding, remedy)
-
-
-def _with_unit(end: float | None, unit: Unit) -> Any:
-    if end is None or end == np.inf:
-        return f"over 0 {unit}"  # the column `over` has where it begins
-    return f"{np.format_float_positional(end)} {unit}" if end >= 0 else end
 
 
 def _unify_product_columns(rows: Rows, request: Request) -> None:
@@ -151,7 +120,7 @@ def _apply_hemisphere_sign(rows: Rows, axis: str, lettered: set[int], request: R
             rows.doubt("hemisphere", rows.locate(None, axis), doubt, remedy)
 
 
-def _doubt_defaults(table: str, rows: Rows, name: str, request: Request) -> None:
+def doubt_defaults(table: str, rows: Rows, name: str, request: Request) -> None:
     """Ask where a default would stand for a cell that is not plainly blank, such as a dash under Capacity."""
     if table in POINT_TABLES and name in (*PLANE, *GLOBE, "demand"):
         return  # a row that lacks one of these is refused

@@ -10,13 +10,13 @@ from dsl.errors import InputError, Place, quote
 from dsl.schema.declarations import GLOBE, PLANE
 from irs._io.tables.coordinates import is_pair, is_wkt
 from irs._io.tables.demand import find_demand, is_quantity
-from irs._io.tables.diagnosis import no_header, nothing_found, weight_breaks
+from irs._io.tables.diagnosis import no_header, nothing_found
 from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.numbers import looks_numeric
 from irs._io.tables.places import choose_place_columns, has_places
 from irs._io.tables.request import Request
-from irs._io.tables.stated_units import with_unit_of_prices
+from irs._io.vocabulary.freight_headers import freight_columns
 from irs._io.vocabulary.headers import candidates, fold, id_choices, is_of_destination, is_one_off, is_position
 from irs._io.vocabulary.resemblance import states_opening, without_lookalikes
 
@@ -78,8 +78,7 @@ def header_with_places(table: str, source: str, grids: list[Grid], request: Requ
 
 def _fits(table: str, header: Header, request: Request) -> bool:
     """Tell whether a row has enough known headers to be the header of this table."""
-    titles = with_unit_of_prices(header).names if table == "rates" else header.names
-    have = set(candidates(table, titles))
+    have = set(candidates(table, header.names))
     have |= {ours for ours, theirs in request.columns.items() if not isinstance(theirs, str) or header.has(theirs)}
     if table == "facilities":
         return len(have) >= min(2, len(header.names)) and any(header.names) and bool(have)
@@ -88,11 +87,6 @@ def _fits(table: str, header: Header, request: Request) -> bool:
         return has_customer and sum(map(bool, header.names)) > 1
     if table == "capacities":
         return "facility" in have and sum(map(bool, header.names)) > 1
-    if table == "rates":
-        is_title = sum(map(bool, header.names)) == 1 and any(
-            text_of(one) for _, row in header.sample for one in row[1:]
-        )
-        return bool(have & {"base", "rate", "minimum"}) and not any(map(looks_numeric, header.names)) and not is_title
     if table in _ENOUGH:
         return any(have.issuperset(columns.split()) for columns in _ENOUGH[table])
     if "lat" not in COLUMNS[table]:
@@ -127,9 +121,6 @@ def match_columns(
 ) -> ColumnMatch:
     """Find the `wanted` columns, by default all. The id is left to be chosen by its values, unless it is named."""
     request.record(header=header)
-    has_chosen = request.columns or request.filters or request.ignore
-    if table == "rates" and not has_chosen and (refusal := weight_breaks(header, place)):
-        raise refusal
     match = ColumnMatch({})
     for ours, theirs in request.columns.items():
         # `open = always` is a constant, and no header, unless the file has a column of that name.
@@ -137,7 +128,8 @@ def match_columns(
             match.where[ours] = header.index(theirs, request.places.get(ours, place))
     wanted = set(COLUMNS[table]) if wanted is None else wanted
     free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
-    found = {ours: at for ours, at in candidates(table, free, request.enabled).items() if ours not in request.columns}
+    found = demand_columns(header, free, request) if table == "demands" else candidates(table, free, request.enabled)
+    found = {ours: at for ours, at in found.items() if ours not in request.columns}
     if table == "zones":
         _find_shapes(header, found, request, place)
     if "lat" in wanted:
@@ -167,6 +159,18 @@ def match_columns(
     if "fixed_cost" in found and is_one_off(header.names[found["fixed_cost"][0]]):
         match.warnings.append(_one_off_as_fixed(header, found["fixed_cost"][0], request, place))
     return match
+
+
+def demand_columns(header: Header, names: list[str], request: Request) -> dict[str, list[int]]:
+    """Return the candidates for each column of order lines, among the headers that are not blank in `names`."""
+    unwanted = set(header.indices(request.ignore or "")) if request.ignore else set()
+    free = ["" if k in unwanted else name for k, name in enumerate(names)]
+    is_named = isinstance(request.columns.get("paid"), str)
+    modes = request.modes or (None if is_named else ())
+    freight = freight_columns(free, lambda k: list(map(text_of, header.cells(k))), modes)
+    is_billed = is_named or ("paid" in freight and "paid" not in request.columns)
+    found = candidates("demands", names, (*request.enabled, "shipment") if is_billed else request.enabled)
+    return {ours: at for ours, at in found.items() if ours not in ("mode", "paid")} | freight
 
 
 def _second_quantity(header: Header, column: int, request: Request, place: Place) -> Caution:

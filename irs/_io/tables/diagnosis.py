@@ -7,19 +7,18 @@ import numpy as np
 from dsl.declarations import COLUMNS, ROWS_OF
 from dsl.errors import InputError, Place, listing
 from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
-from dsl.schema.units import quantity_unit_in
 from irs._geo.strays import look_like_degrees
 from irs._io.tables.coordinates import is_pair
 from irs._io.tables.grid import Grid, Row, text_of
 from irs._io.tables.header import Header
 from irs._io.tables.numbers import looks_numeric, plain_value
 from irs._io.tables.request import Request
-from irs._io.vocabulary.headers import candidates, is_price, mentions
+from irs._io.vocabulary.headers import candidates
 
 _LIKELY_HEADERS = 20  # rows
-_ONE_PRICE = (
-    'give one row for each band of distance, as "Up to km" and "EUR per kg", with the price at your usual weight; '
-    'a column "Minimum" makes small shipments dearer'
+_BANDS = (
+    'head its columns and rows with bands of weight and distance, such as "up to 50 kg" and "0-100 km"; '
+    "prices by zone or by place go in a table of distances, as a rate for each lane"
 )
 
 
@@ -36,10 +35,8 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
     )
     header = max((row for row in rows if all(map(row.is_title, row.above))), key=Header.word_count)
     place = Place(source, header.line)
-    if table == "rates" and (refusal := weight_breaks(header, place)):
-        return refusal
     if table == "rates" and is_plainly_a_matrix(head):
-        return InputError("this is a grid of prices, and a rate card has one price for each band", place, _ONE_PRICE)
+        return InputError("this is a grid of prices, and its headers name no bands", place, _BANDS)
     if is_plainly_a_matrix(head):
         hint = f"give it as {Request(by_flags=True).say('distances', source)}"
         if not request.by_flags:
@@ -55,10 +52,8 @@ def nothing_found(table: str, source: str, heads: list[tuple[Grid, list[Row]]], 
         first = next(one for one in ("capacity", "radius", *COLUMNS[table]) if one in COLUMNS[table])
         hint = request.advise(request.say(first, "HEADER")) + ", and likewise for the other columns"
         if table == "rates":
-            base, rate, minimum = (request.say(one, "HEADER") for one in ("base", "rate", "minimum"))
-            hint = (
-                f"{request.advise(base)} for a price by weight, {rate} by weight and distance, or {minimum} by shipment"
-            )
+            base, rate, trip = (request.say(one, "HEADER") for one in ("base", "rate", "trip_base"))
+            hint = f"{request.advise(base)} for a price by weight, {rate} by weight and distance, or {trip} by shipment"
         return InputError(f"no header row for {table} was found; {seen}", place, hint)
     hint = "if it has them under other headers, " + request.advise(
         *(request.say_all(**dict.fromkeys(axes, "HEADER")) for axes in (GLOBE, PLANE))
@@ -113,20 +108,3 @@ def is_plainly_a_matrix(head: list[Row]) -> bool:
     down = {text_of(cells[0]) for cells in body}
     patterned = len({re.sub(r"\d+", "0", name) for name in top[1:]}) == 1
     return len(down & set(top[1:])) > 1 or (len(top) > 3 and (patterned or not top[0]))
-
-
-def weight_breaks(header: Header, place: Place) -> InputError | None:
-    """Return the refusal of a rate card that has a column, or a row, for each band of weight."""
-    weighed = {
-        k: name for k, name in enumerate(header.names) if quantity_unit_in(name) or mentions(name, "weight_word")
-    }
-    across = {numbers: name for name in weighed.values() if (numbers := tuple(re.findall(r"(?<![mt])\d+", name)))}
-    down = [
-        name
-        for k, name in weighed.items()
-        if mentions(name, "weight_break") and not is_price(name) and len(set(map(text_of, header.cells(k)))) > 1
-    ]
-    if breaks := list(across.values()) if len(across) > 1 else down:
-        message = f"this rate card has weight breaks ({listing(breaks, 3)}), and IRS does not read those"
-        return InputError(message, place, _ONE_PRICE)
-    return None

@@ -13,7 +13,7 @@ from irs._io.tables.numbers import is_amount, is_dash, looks_numeric
 from irs._io.tables.request import Request
 from irs._io.vocabulary.headers import candidates, fold, stem
 
-_SEARCHED_ROWS = 200
+SEARCHED_ROWS = 200
 _BY_NUMBER = re.compile(r"(?i)(?:#|col(?:umn)?)?\s*([1-9]\d{0,4})")
 
 
@@ -115,13 +115,7 @@ class NoHeaderError(Exception):
 def find_header(table: str, source: str, grids: list[Grid], request: Request, fits: Callable[[Header], bool]) -> Header:
     """Return the header of the one sheet that has a table which `fits`."""
     sheets = [grid.name for grid in grids if grid.name is not None]
-    if request.sheet is not None:
-        grids = [grid for grid in grids if grid.name is not None and fold(grid.name) == fold(request.sheet)]
-        grids = [grid for grid in grids if grid.name == request.sheet] or grids
-        if not grids:
-            hint = suggestion(request.sheet, sheets) if sheets else "this file is not a workbook"
-            raise InputError(f"there is no sheet {quote(request.sheet)} in {source}", request.places.get("sheet"), hint)
-    heads = [(grid, *_head(grid, request)) for grid in grids]
+    heads = [(grid, *first_rows(grid, request)) for grid in chosen_sheets(source, grids, request)]
     found = [header for grid, head, _ in heads if (header := _header_in(table, grid, head, request, fits))]
     errors = [error for grid, _, error in heads if error and not grid.hidden]
     if errors and (not found or (sheets and not any(_named_after(table, header) for header in found))):
@@ -131,6 +125,18 @@ def find_header(table: str, source: str, grids: list[Grid], request: Request, fi
     if sheets:
         return _choose_sheet(table, source, found, request)
     return min(found, key=lambda one: one.grid.delimiter == " ")  # one column of names is not split at its spaces
+
+
+def chosen_sheets(source: str, grids: list[Grid], request: Request) -> list[Grid]:
+    """Return the sheet that the user has named, or else all of them."""
+    if request.sheet is None:
+        return grids
+    alike = [grid for grid in grids if grid.name is not None and fold(grid.name) == fold(request.sheet)]
+    if not alike:
+        sheets = [grid.name for grid in grids if grid.name is not None]
+        hint = suggestion(request.sheet, sheets) if sheets else "this file is not a workbook"
+        raise InputError(f"there is no sheet {quote(request.sheet)} in {source}", request.places.get("sheet"), hint)
+    return [grid for grid in alike if grid.name == request.sheet] or alike
 
 
 def _named_after(table: str, header: Header) -> bool:
@@ -155,13 +161,13 @@ def _choose_sheet(table: str, source: str, found: list[Header], request: Request
     return replace(chosen, grid=grid)
 
 
-def _head(grid: Grid, request: Request) -> tuple[list[Row], InputError | None]:
+def first_rows(grid: Grid, request: Request) -> tuple[list[Row], InputError | None]:
     """Return the first rows that are not blank, and any error in reading them, for the caller to raise or pass over."""
     head: list[Row] = []
     try:
         rows = itertools.takewhile(lambda row: row[0] <= (request.last_row or row[0]), grid.rows())
         filled = (row for row in rows if row[0] >= (request.header_row or 0) and any(map(text_of, row[1])))
-        head.extend(itertools.islice(filled, _SEARCHED_ROWS))
+        head.extend(itertools.islice(filled, SEARCHED_ROWS))
     except InputError as error:
         return head, error
     return head, None

@@ -11,11 +11,13 @@ from dsl.derivation.demands import groups
 from dsl.errors import InputError, Place, figure, listing
 from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.ids import match_ids, told_apart
+from dsl.schema.reading import Reading
 from dsl.schema.table import RawTable, Table
-from irs._io.tables.columns import ambiguous, table_header
+from irs._io.tables.columns import ambiguous, demand_columns, table_header
 from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.identity import sum_repeats
 from irs._io.tables.join import doubt_unmatched
+from irs._io.tables.paid import settle_paid
 from irs._io.tables.places import settle_places
 from irs._io.tables.positions import review_positions
 from irs._io.tables.products import as_lines, with_product_columns
@@ -23,9 +25,8 @@ from irs._io.tables.read import Notify, build, build_lines, locate_table, read_r
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, drop_incomplete, line_list, objects
 from irs._io.tables.unused import doubt_unused, select_rows
-from irs._io.vocabulary.headers import candidates
 
-_OF_A_LINE = ("product", "served_from", "shipments", "shipment")
+_OF_A_LINE = ("product", "served_from", "shipments", "shipment", "mode", "paid")
 
 
 def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
@@ -36,6 +37,7 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     request = with_product_columns("demands", header, request, header.place_in(str(path)))
     rows = read_rows("demands", path, header, request)
     select_rows(rows, request, are_orders=True)
+    settle_paid(rows, request)
     _drop_unusable(rows, request)
     doubt_unused("demands", rows, request, rows.where["customer"])
     names = [name or "" for name in rows.columns["customer"].tolist()]
@@ -60,7 +62,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
         hint = "give customers and demands as two tables" if request.joins else ""
         raise InputError(f"a history {what}", Place(str(path)), hint)
     _, request, _, header = locate_table("customers", path, request, on_note)
-    found, place = candidates("demands", header.names, request.enabled), header.place_in(str(path))
+    found, place = demand_columns(header, header.names, request), header.place_in(str(path))
     found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
     request = with_product_columns("customers", header, request, place)
     columns = {"id": None, **request.columns}
@@ -77,6 +79,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     request = replace(request, columns=columns, history=True)
     rows = read_rows("customers", path, header, request)
     select_rows(rows, request, are_orders=True)
+    settle_paid(rows, request)
     _drop_unusable(rows, request)
     settle_places("customers", rows, request)
     _name_customers(rows, request)
@@ -95,7 +98,19 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
         what = "lines of shipments" if what == "line" else "shipments"
     whom = "1 customer" if len(rows.lines) == 1 else f"{len(rows.lines):,} customers"
     rows.remarks.insert(0, f"{count:,} {what} to {whom}")
-    return build("customers", rows, request, on_note), demands
+    customers = build("customers", rows, request, on_note)
+    return customers, _with_header_of_paid(demands, customers.source.readings[0])
+
+
+def _with_header_of_paid(demands: Table, whole: Reading) -> Table:
+    """Give the demands of a history the part of its reading that says in which money the freight was paid."""
+    if "paid" not in demands or "paid" not in whole.columns:
+        return demands
+    kept = {
+        name: getattr(whole, name) for name in ("file", "sheet", "currencies", "units_accepted", "how_to_accept_units")
+    }
+    reading = Reading(table="demands", rows=demands.rows, columns={"paid": whole.columns["paid"]}, **kept)
+    return Table(demands, replace(demands.source, readings=(reading,)), "demands")
 
 
 def _drop_unusable(rows: Rows, request: Request) -> None:

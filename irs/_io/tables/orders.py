@@ -25,7 +25,7 @@ def fill_continued_lines(rows: Rows) -> None:
         return
     blank = [row for row in range(1, len(rows.lines)) if not any(text_of(cells[row]) for cells in places)]
     keys = _order_columns(rows) if blank else []
-    quantities = {rows.where.get(name) for name in ("demand", "weight", *product_columns(rows).values())}
+    quantities = {rows.where.get(name) for name in ("demand", "weight", "paid", *product_columns(rows).values())}
     copied = [cells for k, cells in enumerate(rows.cells) if k not in quantities]
     continued = []
     for row in blank:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.derivation.lines import shares_of
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.ids import match_ids
 from dsl.schema.table import RawTable, Source
@@ -66,6 +67,8 @@ def as_lines(table: str, rows: Rows, ends: dict[str, Any], source: Source | None
         ends = {**ends, "shipment": lines}  # the products of one row travel together
     columns = {name: np.asarray(values)[row] for name, values in ends.items()}
     columns |= {"product": names[product], _QUANTITY[table]: cells.data[row, product]}
+    if "paid" in ends:  # the products share the freight of their row
+        columns["paid"] = ends["paid"][row] * shares_of(row, cells.data[row, product].clip(0))
 
     def locate(line: int | None, column: str | None) -> Place:
         if line is None:

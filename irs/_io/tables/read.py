@@ -28,16 +28,17 @@ from irs._io.tables.products import as_lines, product_columns, with_product_colu
 from irs._io.tables.request import Join, Request
 from irs._io.tables.review import doubt_mixed_rows, facts_of, reading_of
 from irs._io.tables.rows import Rows, drop_incomplete
-from irs._io.tables.stated_units import doubt_scale_in_title, with_units_in_header
+from irs._io.tables.stated_units import doubt_scale_in_title, with_row_of_units
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
 
 Notify = Callable[[str], object]
 
-_OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "facility")  # on a row with several products
+# A row with several products has these columns for them all.
+_OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "mode", "paid", "facility")
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
-    """Read any table but the customers, their demands and the distances, which have readers of their own."""
+    """Read any table but the customers, their demands, the rates and the distances, which have readers of their own."""
     rows, request = _complete_rows(table, path, request, on_note)
     if table == "capacities" and "facility" in rows.columns and product_columns(rows):
         return build_lines(table, rows, request, on_note)
@@ -114,7 +115,7 @@ def locate_table(
 
 def read_rows(table: str, path: Path, header: Header, request: Request, guess_demand: bool = True) -> Rows:
     """Read the cells and the position of every row, whether or not the row is complete."""
-    header = with_units_in_header(table, header)
+    header = with_row_of_units(header)
     wanted = set(COLUMNS[table]) - (set() if guess_demand else {"demand"})
     match = match_columns(table, header, request, header.place_in(str(path)), wanted)
     warnings = [*filter(None, [header.grid.doubt]), *match.warnings]

@@ -51,7 +51,7 @@ REPEATABLE = ("ignore", "accept")  # these options may be given several times, a
 def columns_of(table: str) -> tuple[str, ...]:
     """Return the columns of a table to which the user may assign a header."""
     if table == "history":
-        return (*columns_of("customers"), "product", "shipment")
+        return (*columns_of("customers"), "product", "shipment", "mode", "paid")
     return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS)) if "lat" in COLUMNS[table] else COLUMNS[table]
 
 
@@ -106,6 +106,8 @@ class Request:
     year: int | None = _option(number(Number(low=1900, high=2200, whole=True)))  # only rows dated in it are kept
     matrix: str | None = _option(choice(("distance", "cost", "rate")))  # what the cells of a matrix are
     rows: str | None = _option(choice(("sites", "customers", "suppliers")))  # what the rows of a matrix are
+    prices: str | None = _option(text)  # what the prices of a rate card are for, such as "per 100 kg"
+    breaks: str | None = _option(choice(("up_to", "from")))  # which limit a rate card's bare weight breaks are
     ignore: str | None = _option(text)  # headers, between commas or lines, that are rightly not used
     product_columns: str | None = _option(text)  # headers, between commas
     accept: str | None = _option(text)  # kinds of doubt, between commas or lines, whose guess is right
@@ -120,7 +122,9 @@ class Request:
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False
-    minimum_charge: bool = False  # the rate card has one, so it matters which rows are one shipment
+    by_shipment: bool = False  # freight is priced or fitted by shipment, so it matters which rows are one
+    modes: tuple[str, ...] = ()  # those of the rate card
+    has_transport_factor: bool = False  # which may stand for a surcharge of the rate card
     id_header: str | None = None  # for demands: the header of the customers' ids
     names_customers: "Request | None" = None  # the customers' request, if they share the file of distances
     # The joined files, and where the user wrote the request

@@ -1,4 +1,4 @@
-"""Units that a file states outside its header: in a row below it, a title, a rate card's column, or the cells."""
+"""Units that a file states outside its header: in a row below it, a title, or the cells."""
 
 import re
 from dataclasses import replace
@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.errors import InputError, listing, quote
+from dsl.errors import quote
 from dsl.schema.units import (
-    ColumnUnits,
     Unit,
     conversion_factor,
     length_unit_in,
-    price_units_in,
     quantity_unit_in,
     weight_unit_named,
 )
@@ -21,9 +19,8 @@ from irs._io.tables.header import Header
 from irs._io.tables.numbers import is_amount, is_dash
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
-from irs._io.vocabulary.headers import CURRENCY, candidates, known, mentions, stem, words
+from irs._io.vocabulary.headers import CURRENCY, words
 
-_FOR_EACH = re.compile(r"(?i)(\b(per|pro|par|por|je)\s|/).*")
 _WITH_UNIT = re.compile(r"(.*?\d)\s*([^\W\d][\w ]*)\.?")
 _SCALE = re.compile(
     r"(?i)\b(in|en|em) (thousands?|millions?|tausend|tsd|millionen|mio|milliers|miles de|millones|lakhs?|crores?)\b"
@@ -31,13 +28,7 @@ _SCALE = re.compile(
 )
 
 
-def with_units_in_header(table: str, header: Header) -> Header:
-    """Return the header with the units that the file states elsewhere added to its names, in brackets."""
-    header = _with_row_of_units(header)
-    return with_unit_of_prices(header) if table == "rates" else header
-
-
-def _with_row_of_units(header: Header) -> Header:
+def with_row_of_units(header: Header) -> Header:
     """Join the row below the header to it, if that row has only units, and numbers follow under each of them."""
     if len(header.sample) < 2 or header.grid.rows_are:
         return header
@@ -45,39 +36,17 @@ def _with_row_of_units(header: Header) -> Header:
     below = replace(header, line=line, sample=header.sample[1:])
     units = {k: text_of(cell).strip("()[]") for k, cell in enumerate(cells[: len(header.names)])}
     units = {k: unit for k, unit in units.items() if unit and not is_dash(unit)}
-    if not units or not all(below.is_numeric(k) and _is_unit(unit) for k, unit in units.items()):
+    if not units or not all(below.is_numeric(k) and is_unit(unit) for k, unit in units.items()):
         return header
     added = {k: unit for k, unit in units.items() if not set(words(unit)) <= set(words(header.names[k]))}
     return replace(below, names=[f"{one} ({added[k]})" if k in added else one for k, one in enumerate(header.names)])
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
+    """Tell whether a cell names a unit or a currency, and is no amount."""
     if text[:1].isdigit() or is_amount(text):
         return False
     return bool(quantity_unit_in(text) or length_unit_in(text) or CURRENCY.search(text) or text in ("°", "deg"))
-
-
-def with_unit_of_prices(header: Header) -> Header:
-    """Add what the prices of a rate card are for, such as "per 100 kg", from a column of text or from a title."""
-    texts = [text_of(cell) for _, cells in header.above for cell in cells]
-    for k, name in enumerate(header.names):
-        cells = [] if header.is_numeric(k) else list(map(text_of, header.cells(k)))
-        is_of_units = mentions(name, "unit_word") or name.lower() in ("per", "basis")
-        texts += [f"per {cell}" if is_of_units and not _FOR_EACH.search(cell) else cell for cell in cells]
-    stated = {price_units_in(said[0]): said[0] for text in texts if (said := _FOR_EACH.search(text))}
-    stated.pop(ColumnUnits(), None)
-    found = candidates("rates", header.names)
-    prices = [*found.get("base", ()), *found.get("rate", ())] or [
-        k for k, name in enumerate(header.names) if mentions(name, "price") or stem(name) in known("cost")
-    ]
-    bare = [k for k in prices if price_units_in(header.names[k]) == ColumnUnits()]
-    if not stated or not bare:
-        return header
-    if len(stated) > 1:
-        message = f"the rate card's prices are for different units: {listing(stated.values())}"
-        raise InputError(message, hint='convert them to one unit, and name it in the header, as in "Rate per kg"')
-    [unit] = stated.values()
-    return replace(header, names=[f"{one} ({unit})" if k in bare else one for k, one in enumerate(header.names)])
 
 
 def split_units_of_demand(rows: Rows) -> tuple[list[Any], Any] | None:

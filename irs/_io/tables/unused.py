@@ -22,6 +22,7 @@ from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.tables.totals import settle_order_totals, settle_subtotals
+from irs._io.vocabulary.freight_headers import may_give_modes
 from irs._io.vocabulary.headers import CURRENCY, further, mentions, words
 from irs._io.vocabulary.resemblance import (
     MOST_PERIODS,
@@ -44,7 +45,7 @@ _LOOKS_LIKE = {
     "fixed_cost_factor": "a factor on the fixed cost",
     **dict.fromkeys(ONE_OFF, "a one-off cost"),
     "base": "a price for each unit of weight",
-    "price": "a price, though a rate card has only one base, one rate and one minimum for each band",
+    "price": "a price, though its header does not say what for",
 }
 
 
@@ -91,6 +92,12 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
             leave = request.advise(request.say("ignore", rows.header.reference(column)))
             remedy = f"work that into the numbers in the file, or {leave} to take them as they stand"
             rows.doubt("unused_column", rows.header_place, f"{quote(title)} is not used, and {finding}", remedy)
+        elif (
+            request.modes
+            and "mode" not in {*rows.where, *request.columns}
+            and _gives_modes(table, rows, column, request)
+        ):
+            _doubt_modes(rows, column, request)
         elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
@@ -98,7 +105,7 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
             _doubt_product(rows, column, request)
         elif kind := _kind(rows, column, key, dates):
             _doubt_kinds(table, rows, column, kind, key is not None, request)
-    if key is not None and request.minimum_charge:
+    if key is not None and request.by_shipment:
         _doubt_shipments(rows, set(unused(rows)) - left_alone, request)
 
 
@@ -118,7 +125,8 @@ def _changed_meaning(rows: Rows, column: int) -> str | None:
     title, sample = rows.header.names[column], list(map(text_of, rows.header.cells(column)))
     demand = rows.header.names[rows.where["demand"]] if "demand" in rows.where else ""
     if mentions(title, "currency") or (sample and all(map(CURRENCY.fullmatch, sample))):
-        has_prices = any(ours.endswith(("cost", "rate", "base", "minimum")) for ours in rows.where)
+        has_prices = any(ours.endswith(("cost", "rate", "base", "minimum", "paid")) for ours in rows.where)
+        has_prices |= any(ours.startswith("price") for ours in rows.where)
         sums_money = mentions(demand, "money") and quantity_unit_in(demand) is None
         currencies = dict.fromkeys(one.upper() for one in rows.distinct(column) if one)
         if len(currencies) > 1 and (has_prices or sums_money):
@@ -131,11 +139,26 @@ def _changed_meaning(rows: Rows, column: int) -> str | None:
     return None
 
 
+def _gives_modes(table: str, rows: Rows, column: int, request: Request) -> bool:
+    cells = set(map(text_of, rows.header.cells(column)))
+    return (request.history or table == "demands") and may_give_modes(rows.header.names[column], cells)
+
+
+def _doubt_modes(rows: Rows, column: int, request: Request) -> None:
+    """Ask about a column such as "Service", whose names are none of the rate card's modes."""
+    finding = (
+        f"{quote(rows.header.names[column])} has {listing(filter(None, rows.distinct(column)), 4)}, but the modes of "
+        f"rates are {listing(request.modes, 8)}, and a guess sends each shipment by the cheapest"
+    )
+    remedy = f"give both the same names, or {request.confirm('mode', '-')}"
+    rows.doubt("unused_column", rows.header_place, finding, remedy, "mode")
+
+
 def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Request) -> None:
     title, reference = rows.header.names[column], rows.header.reference(column)
     if table == "distances" and ours == "cost":
         ours = "rate"
-    if ours == "price" and not rows.where.keys() & {"base", "rate"}:
+    if ours == "price" and not any(name.startswith(("base", "rate", "trip", "price")) for name in rows.where):
         ours = "rate" if mentions(title, "unit_of_distance") else "base"
     finding = f"{quote(title)} is not used, and looks like {_LOOKS_LIKE.get(ours, f'a {ours}')}"
     ignore = request.say("ignore", reference)
@@ -144,6 +167,8 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
         remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {leave}"
     elif ours in COLUMNS[table] and ours not in rows.where:
         remedy = f"{request.advise(request.say(ours, reference))} to use it, or {ignore} to leave it"
+    elif ours == "cost" and (request.history or table == "demands") and "paid" not in rows.where:
+        remedy = f"{request.advise(request.say('paid', reference))} if it is the freight paid, or {ignore} to leave it"
     elif table in ("customers", "demands"):
         remedy = leave
     else:
@@ -220,7 +245,7 @@ def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool
 
 
 def _doubt_shipments(rows: Rows, columns: Collection[int], request: Request) -> None:
-    """Ask whether the lines of an order travel together, as a minimum charge is then paid once for them all."""
+    """Ask whether the lines of an order travel together, as a rate card then charges them as one shipment."""
     if {"shipment", "shipments"} & {*rows.where, *request.columns}:
         return
     for column in (one for one in order_numbers(rows.header.names) if one in columns):
@@ -245,6 +270,7 @@ def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = Fa
         "coordinates": None if "lat" in rows.columns and not rows.projected else "no columns give lat and lon",
         "year": "the rows of this table are not dated" if table in PAIRS else None,
         **dict.fromkeys(("matrix", "rows"), None if is_matrix else "this is not a matrix"),
+        **dict.fromkeys(("prices", "breaks"), None if table == "rates" else "this is not a rate card"),
         "position": None if "position" in rows.where else "no such column gives the positions",
         "product_columns": None if product_columns(rows) else "this table has no demands or capacities of products",
         "sum_repeats": "this table's rows are not summed by id" if table in PAIRS else None,

@@ -17,7 +17,6 @@ _UNIT = re.compile(
     rf"\s*(\(.*\)|\[.*\]|（.*）|\bin \w+|[ _](deg|degrees|dd|kg|t|km|m|m3|lbs?|eur|usd|{_BARE_UNITS}))\s*$"
 )
 _PER = ("per", "pro", "par", "por", "je")
-_RANGE = re.compile(r"\d\s*(-|–|to|bis)\s*\d")
 CURRENCY = re.compile(
     r"[$€£¥₹]|\b[kmt]?(eur|usd|gbp|chf|cad|aud|inr|cny|rmb|jpy|brl|mxn|sek|nok|dkk|pln|czk|huf|zar)\b", re.IGNORECASE
 )
@@ -81,8 +80,6 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
 
     Of the columns in `ENABLED_BY`, only those `enabled` are looked for.
     """
-    if table == "rates":
-        return _of_rate_card(headers)
     found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
     if found.get("opening_cost") == []:
         found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
@@ -101,7 +98,7 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
             found[column] = headed(headers, *usual("site"), further("a_facility"), ("type", "id", "name"))
         elif table == "demands" and column in ("customer", "served_from"):
             found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
-        elif column in EXACTLY_HEADED:
+        elif column in EXACTLY_HEADED or (table == "demands" and column in ("mode", "paid")):  # see freight_headers.py
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
@@ -115,26 +112,6 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
 
 def _names_a_quantity(header: str) -> bool:
     return stem(header) in known("demand") | known("weight")
-
-
-def _of_rate_card(headers: list[str]) -> dict[str, list[int]]:
-    """Find a rate card's columns. A price goes by its unit: "Rate per tonne" is a base, and "EUR/t/km" a rate."""
-    found = {one: headed(headers, *usual(one), further(one)) for one in COLUMNS["rates"] if one != "rate"}
-    found["minimum"] = found["minimum"] or [k for k, one in enumerate(headers) if "minimum" in words(one)]
-    taken = {k for at in found.values() for k in at}
-    has_bands = bool(found["up_to"])
-    for k, header in enumerate(headers):
-        if k in taken:
-            continue
-        if is_price(header) and mentions(header, "unit_of_distance") and not _RANGE.search(header):
-            found.setdefault("rate", []).append(k)
-        elif is_price(header) and mentions(header, "unit_of_weight"):
-            found["base"].append(k)
-        elif stem(header) in known("rate"):
-            found.setdefault("rate", []).append(k)
-        elif not has_bands and (mentions(header, "unit_of_distance") or mentions(header, "distance")):
-            found["over" if known("over").intersection(words(header)) else "up_to"].append(k)
-    return {column: at for column, at in found.items() if at}
 
 
 def is_price(header: str) -> bool:

@@ -161,10 +161,9 @@ def test_a_rate_card_is_read_in_its_unit_wherever_that_is_stated(card):
     assert rates["base"].tolist() == pytest.approx([0.025, 0.06])
 
 
-def test_a_rate_card_with_a_unit_for_each_band_is_refused():
+def test_a_rate_card_with_a_unit_for_each_band_is_converted():
     card = "Distance (km),Rate,Unit\n0-200,2.5,per 100 kg\n201-600,60,per t\n"
-    with pytest.raises(irs.InputError, match="different units"):
-        read("c.csv", *beside("--rates", card), text=PLANE)
+    assert read("c.csv", *beside("--rates", card), text=PLANE).rates["base"].tolist() == pytest.approx([0.025, 0.06])
 
 
 def test_a_matrix_may_begin_at_any_cell():

@@ -104,20 +104,6 @@ def test_a_short_history_is_offered_a_factor(header):
     read("c.csv", "--history", *sites(header, 5000, 5000), text=QUARTER.replace("-03-", "-12-"))
 
 
-@pytest.mark.parametrize(
-    "card",
-    [
-        "Entfernung bis km;bis 100 kg;bis 500 kg;bis 1000 kg\n100;20;60;90\n600;40;120;190\n",
-        "Up to km,Rate 0-100 kg,Rate 101-500 kg\n100,2,1\n600,4,3\n",
-        "Up to km,Weight up to (kg),EUR per kg\n100,50,2\n100,500,1\n",
-    ],
-)
-def test_weight_breaks_are_refused_by_name(card):
-    Path("r.csv").write_text(card)
-    with pytest.raises(irs.InputError, match="weight breaks"):
-        read("c.csv", "--rates", "r.csv", text=CUSTOMERS)
-
-
 @pytest.mark.parametrize("column", [{"Period": ["weekly", "monthly"]}, {"Deliveries per week": [5, 1]}])
 def test_a_frame_is_asked_about_too(column):
     with pytest.raises(irs.InputError, match="is not used"):

@@ -92,7 +92,7 @@ CASES = {
         [["opening_cost"], ["fixed_cost"]],
     ),
     "capex": ("unused_column", PLANE, sites("Capex", 5, 7), SITES, site_terms, [["opening_cost"], []]),
-    "surcharge": ("unused_column", PLANE, "up_to,rate,FSC\n900,2,12%\n", "--rates t.csv", total, [7]),
+    "further price": ("unused_column", PLANE, "up_to,rate,Extra\n900,2,12\n", "--rates t.csv", total, [7]),
     "lines of an order": (
         "shipments",
         orders("Order No", 7, 7, 8),

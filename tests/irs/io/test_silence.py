@@ -46,6 +46,7 @@ VALUES = {
     "guess": "true", "weight_unit": "kg", "set": "circuity=2",
     "table": "rates=rates.csv", "table_read": "rates.sheet=A",
     "accept": "banana", "place": "Banana=Basel", "coordinates": "swapped", "year": "2026", "shipment": "kind",
+    "mode": "kind", "paid": "demand", "prices": "per truck", "breaks": "from",
 }  # fmt: skip
 # These say what to do in a case that need not arise. Their own tests have that case.
 CONDITIONAL = {"totals", "decimal", "quotes", "outliers", "skip_incomplete", "sum_repeats", "strict"}

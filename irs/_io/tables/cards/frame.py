@@ -1,0 +1,68 @@
+"""Reading a rate card from a frame or a mapping that is headed as a carrier's sheet is."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dsl.declarations import COLUMNS
+from dsl.doubts import Caution, Doubt
+from dsl.errors import InputError
+from dsl.schema.table import Table
+from irs._io.tables.cards.blocks import blocks_in
+from irs._io.tables.cards.read import card_from
+from irs._io.tables.grid import Grid, from_columns, text_of
+from irs._io.tables.request import Request
+
+# A frame has no from block, so each doubt is settled in the frame itself.
+_REMEDIES = {
+    "price_basis": 'say so in a header, as "Distance (EUR per shipment)" or "EUR per 100 kg" does',
+    "weight_breaks": 'head the breaks as "up to 500 kg" or "from 500 kg"',
+    "grid_axes": "write a unit such as km or kg beside the bands",
+    "surcharge": 'head it with "%" or "per mile" to add it to each row, or drop it and set transport_factor',
+}
+
+
+def card_from_frame(frame: Any) -> Table | None:
+    """Return the card in a frame, or None if it has only the language's own columns, or no prices that are known."""
+    if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
+        return None
+    columns = [(text_of(key), frame[key]) for key in (frame if isinstance(frame, Mapping) else frame.columns)]
+    index = None if isinstance(frame, Mapping) else getattr(frame, "index", None)
+    if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
+        columns[:0] = [(text_of(name), index.get_level_values(k)) for k, name in enumerate(index.names)]
+    if {name for name, _ in columns} <= set(COLUMNS["rates"]) and not any(getattr(index, "names", ())):
+        return None
+    try:
+        cells = np.broadcast_arrays(*(np.array(one, object, ndmin=1) for _, one in columns))
+    except ValueError:
+        return None
+    rows = from_columns([(name, list(map(_cell, one))) for (name, _), one in zip(columns, cells, strict=True)])
+    grid = Grid(None, rows, rows_are="row")
+    if not blocks_in(grid, "rates", Request()):
+        return None
+    try:
+        card = card_from("rates", [grid], Request())
+    except InputError as error:
+        error.hint = "drop or rename all but the right one" if "from block" in error.hint else error.hint
+        raise error.at(None) from None
+    [reading] = card.source.readings
+    if isinstance(frame, Mapping) and reading.unused:
+        return None  # an unknown key is an error
+    reading = replace(reading, file=None, how_to_accept_units="")
+    warnings = tuple(map(_for_a_frame, card.source.warnings))
+    return Table(card, replace(card.source, warnings=warnings, readings=(reading,)), "rates")
+
+
+def _cell(cell: Any) -> Any:
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    is_missing = (isinstance(cell, float) and math.isnan(cell)) or type(cell).__name__ == "NAType"
+    return "" if cell is None or is_missing else cell
+
+
+def _for_a_frame(caution: Caution) -> Caution:
+    if not isinstance(caution, Doubt):
+        return caution
+    return replace(caution, remedy=_REMEDIES.get(caution.kind, "mend the frame, or pass guess=True if that is right"))
