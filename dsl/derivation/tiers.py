@@ -88,7 +88,7 @@ def tiers_in(study: Mapping[str, Any], existing: Flags) -> Tiers | None:
                 hint = "list the allowed moves in a table legs, with the columns from and to, such as: depot customers"
                 raise ConflictError(name, f"{name} has the column tier, and there is no table legs", hint)
         return None
-    names = _tier_names(facilities)
+    names = _tier_names(facilities, legs)
     names = _in_order_of_flow(names, *_ends(legs, names))
     leg = np.full((len(names), len(names) + 1), -1)
     leg[_ends(legs, names)] = np.arange(legs.rows)
@@ -105,17 +105,26 @@ def _spelled_alike(labels: Any) -> list[str]:
     return [spelling.setdefault(label.strip().casefold(), label.strip()) for label in labels]
 
 
-def _tier_names(facilities: Table) -> list[str]:
+def _tier_names(facilities: Table, legs: Table) -> list[str]:
     labels = facilities.get("tier", np.full(facilities.rows, None))
     if (blank := ~labels.astype(bool)).any():
         message = f"there is a table legs, and no tier is given for {listing(facilities['id'][blank])}"
-        raise ConflictError("facilities", message, "give every facility a tier, such as plant, hub or depot")
+        raise ConflictError("facilities", message, _how_to_give_tiers(facilities, legs))
     names = list(dict.fromkeys(_spelled_alike(labels)))
     for name in names:
         if name.casefold() in _CUSTOMER_WORDS:
             message = f"a tier cannot be called {quote(name)}, as legs uses that word for the customers"
             raise ConflictError("facilities", message, "rename the tier")
     return names
+
+
+def _how_to_give_tiers(facilities: Table, legs: Table) -> str:
+    """Return advice that points to an unused column if it has the tiers that the legs name."""
+    senders = list(dict.fromkeys(_spelled_alike(legs["from"])))
+    for title, cells in facilities.source.carried.items():
+        if (match_ids(list(map(str, cells)), senders) >= 0).any():
+            return f"if the column {quote(title)} has the tiers, head it tier, or read it with tier = {quote(title)}"
+    return "give every facility a tier, such as plant, hub or depot"
 
 
 def _ends(legs: Table, names: list[str]) -> tuple[Ints, Ints]:

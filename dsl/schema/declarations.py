@@ -169,4 +169,10 @@ EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
 CHOSEN_SUPPLY = ("product", "capacity")  # if suppliers have either column, the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header is read as one of these columns only if the study also has the table or setting that is named beside it.
-ENABLED_BY = {"shipments": "rates", "shipment": "rates", "group": "service", **dict.fromkeys(ONE_OFF, "years")}
+ENABLED_BY = {
+    "shipments": "rates",
+    "shipment": "rates",
+    "group": "service",
+    "tier": "legs",
+    **dict.fromkeys(ONE_OFF, "years"),
+}

@@ -52,8 +52,8 @@ def restated(stated: Stated, changes: Mapping[str, Any]) -> Stated:
 def _reads_differently(before: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
     """Tell whether a setting or table has changed on which the reading of places or of headers depends."""
     moves_places = given["country"] != before["country"] or given["places"] is not before["places"]
-    gains_rates = given["rates"] is not None and before["rates"] is None
-    return moves_places or gains_rates or (given["years"] is None) != (before["years"] is None)
+    gains_columns = not set(enabled_columns(given)) <= set(enabled_columns(before))
+    return moves_places or gains_columns or (given["years"] is None) != (before["years"] is None)
 
 
 def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -97,7 +97,7 @@ def _stands_for_sites(sites: Any) -> bool:
 
 
 def _depends_on_settings(source: Any, table: Any) -> bool:
-    """Tell whether a table was geocoded, or has a header whose meaning depends on `years` or on `rates`."""
+    """Tell whether a table was geocoded, or has a header whose meaning depends on what `ENABLED_BY` names."""
     if isinstance(table, list):
         return any(map(_depends_on_settings, facility_parts(source), table))
     if not isinstance(table, Table) or isinstance(source, Table):

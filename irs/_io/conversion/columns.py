@@ -51,12 +51,14 @@ ROLES: dict[str, dict[str, Role]] = {
         "weight_up_to": Role(FREIGHT),
         "vehicle_capacity": Role(FREIGHT),
     },
+    "legs": {"cost": Role(FREIGHT, LINK, is_price=True), "max_distance": _LINK},
     "service": {"within": _LINK},
     "zones": {"radius": Role(length=STRAIGHT), **_AXES},
 }
 # Within one table, a column that states no unit has that of its neighbour.
 _NEIGHBOURS = (
     ("facilities", "quantity", ("capacity", "min_load")),
+    ("legs", "length", ("max_distance", "cost")),
     ("rates", "quantity", ("base", "rate")),
     ("rates", "quantity", ("weight_up_to", "vehicle_capacity")),
     ("rates", "length", ("up_to", "rate", "trip_rate")),

@@ -26,7 +26,12 @@ from irs._io.conversion.money import MoneyConverter, ask_about_currencies
 from irs._io.conversion.periods import ask_about_periods, ask_about_short_history
 from irs._io.conversion.vehicles import with_vehicles_settled
 
-_FREIGHT_PRICES = {"rates": ("base", "rate"), "suppliers": ("cost",), **dict.fromkeys(PAIRS, ("cost", "rate"))}
+_FREIGHT_PRICES = {
+    "rates": ("base", "rate"),
+    "suppliers": ("cost",),
+    "legs": ("cost",),
+    **dict.fromkeys(PAIRS, ("cost", "rate")),
+}
 
 
 def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tuple[dict[str, Any], Measures]:

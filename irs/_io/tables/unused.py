@@ -40,6 +40,8 @@ _MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
 _LOOKS_LIKE = {
     "open": "a rule on which must open",
     "min_load": "a least load",
+    "tier": "the tier of each facility",
+    "term of a leg": "a cost or a limit, though a leg has only one cost and one max_distance",
     "fixed_cost": "a fixed cost",
     "handling_cost": "a cost for each unit",
     "fixed_cost_factor": "a factor on the fixed cost",
@@ -165,6 +167,8 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
     leave = f"{request.advise(ignore)} to leave it"
     if ours in ONE_OFF and ours not in request.enabled:
         remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {leave}"
+    elif ours == "tier" and ours not in request.enabled:
+        remedy = f"add a table legs that lists the moves between the tiers, or {leave} and let all serve customers"
     elif ours in COLUMNS[table] and ours not in rows.where:
         remedy = f"{request.advise(request.say(ours, reference))} to use it, or {ignore} to leave it"
     elif ours == "cost" and (request.history or table == "demands") and "paid" not in rows.where:

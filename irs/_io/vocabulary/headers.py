@@ -98,6 +98,10 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
             found[column] = headed(headers, *usual("site"), further("a_facility"), ("type", "id", "name"))
         elif table == "demands" and column in ("customer", "served_from"):
             found[column] = _buyers(headers) if column == "customer" else _deliverers(headers)
+        elif (table, column) == ("legs", "cost"):
+            found[column] = headed(headers, *usual(column)) or [k for k, one in enumerate(headers) if is_price(one)]
+        elif (table, column) == ("legs", "max_distance"):
+            found[column] = headed(headers, further("leg_limit"))
         elif column in EXACTLY_HEADED or (table == "demands" and column in ("mode", "paid")):  # see freight_headers.py
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:

@@ -7,7 +7,7 @@ from typing import Any
 from dsl.declarations import COLUMNS, WORDS
 from dsl.schema.declarations import CHOSEN_SUPPLY, PAIRS, SOURCING
 from dsl.schema.ids import id_text
-from irs._io.vocabulary.headers import CURRENCY, fold, further, is_one_off, is_rate, known, stem, words
+from irs._io.vocabulary.headers import CURRENCY, fold, further, is_one_off, is_rate, known, stem, usual, words
 
 PERIOD, PRODUCT = "period", "product"
 _SOUNDS = {
@@ -50,7 +50,12 @@ def without_lookalikes(
 ) -> dict[str, list[int]]:
     """Return the columns that were `found` by header, less those that their cells or neighbours rule out."""
     ruled_out: tuple[str, ...] = CHOSEN_SUPPLY if table == "suppliers" and "share" in found else ()
-    if not {text.lower() for k in found.get("sourcing", ()) for text in texts(k)} <= {"", "-", *SOURCING}:
+    sourcing = {text.lower() for k in found.get("sourcing", ()) for text in texts(k)}
+    if table == "facilities":  # any other word beside ours is a mistake, and is reported as one
+        is_ours = not sourcing.isdisjoint(WORDS[table]["sourcing"])
+    else:
+        is_ours = sourcing <= {"", "-", *SOURCING}
+    if not is_ours:
         ruled_out += ("sourcing",)
     return {ours: at for ours, at in found.items() if ours not in ruled_out}
 
@@ -68,6 +73,8 @@ def resembled_column(table: str, header: str, cells: Sequence[Any], present: Col
     yes_or_no = distinct <= {*YES, *NO, *WORDS["sites"]["open"], "-"} or name.startswith("must")
     if table in _MEANT_FOR and "open" not in present and _OPENING.search(name) and yes_or_no:
         return "open"
+    if table == "facilities" and "tier" not in present and _looks_like_tiers(header, distinct):
+        return "tier"
     texts = [text for text in texts if text.lower() not in _NO_VALUE]
     if 2 * sum(bool(_NUMBER.fullmatch(text)) for text in texts) <= len(texts) or _is_code(header):
         return None
@@ -76,12 +83,20 @@ def resembled_column(table: str, header: str, cells: Sequence[Any], present: Col
     is_money = bool(CURRENCY.search(f"{header} {texts[0]}"))
     if table in ("rates", "zones"):
         return "price" if table == "rates" else "fixed_cost_factor" if re.search("factor|cost|rent", name) else None
+    if table == "legs":
+        return "term of a leg"
     if table in _MEANT_FOR:
         return _resembled_term(table, header, is_money, present)
     if re.search(_SOUNDS["capacity"] if table in ("suppliers", "machines") else "capacit|kapazit", name):
         return "capacity"
     costs = is_rate(header) or re.search(_SOUNDS["rate"] if table in PAIRS else "cost|tariff|freight|^rate$", name)
     return "cost" if costs or _SURCHARGE.search(name) or (is_money and table in PAIRS) else None
+
+
+def _looks_like_tiers(header: str, texts: Collection[str]) -> bool:
+    """Tell whether a column with these distinct values sorts facilities into tiers, such as plants and depots."""
+    is_headed_so = any(stem(header) in group for group in usual("tier"))
+    return len(texts) > 1 and (is_headed_so or not further("a_plant").isdisjoint(map(fold, texts)))
 
 
 def _resembled_term(table: str, header: str, is_money: bool, present: Collection[str]) -> str | None:
