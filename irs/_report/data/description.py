@@ -57,7 +57,7 @@ def _table(title: str, grid: TextGrid) -> dict[str, Any]:
 
 def _plan(document: Document, plan: int, colours: dict[str, int], largest: float) -> dict[str, Any]:
     view, change = document.views[plan], document.change_of(plan)
-    figures, listing = cards(view), listings.facilities(view)
+    figures, listing = cards(view), listings.facilities(view, by_tier=False)
     closed = []
     if change:
         before = _facilities(change.before)

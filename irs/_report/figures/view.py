@@ -183,6 +183,11 @@ class View:
         return [None if self.tiers is None else self.tiers.names[k] for k in self.tier.tolist()]
 
     @cached_property
+    def in_order_of_flow(self) -> list[int]:
+        """Return the facilities tier by tier, from the sources onwards. Within a tier they keep the plan's order."""
+        return list(np.argsort(self.tier, kind="stable").tolist())
+
+    @cached_property
     def sources(self) -> list[dict[int, float]]:
         """Return, for each facility, the load that it receives from each other facility."""
         received: list[dict[int, float]] = [{} for _ in self.ids]

@@ -86,12 +86,12 @@ class Drawing:
         """Lay out a plan. With a `change`, the facilities that the plan closes are marked too."""
         facilities = frame.projection.points(view.layout.coordinates)
         marker = float(np.clip(80 / np.sqrt(len(facilities) or 1), 2.5, 8))
-        labels = []
+        labels, tiers = [], tier_symbols(view)
         for k in np.argsort(-view.plan.loads, kind="stable").tolist():
             x, y = facilities[k]
             label = Label(view.names[k], x, y, 1.3 * marker, "existing" if view.existing[k] else "new", k)
-            if frame.tiers:
-                symbol = frame.tiers[view.tier[k]]
+            if tiers:
+                symbol = tiers[view.tier[k]]
                 label = label._replace(radius=symbol.size * label.radius, outline=symbol.outline)
             labels.append(label)
         closed = np.zeros((0, 2))

@@ -21,7 +21,7 @@ WIDTH, BAR, TYPE_SIZE, OPACITY = 860.0, 12.0, 12.0, 0.38
 _THICKNESS = 200.0  # of the fullest column's bars together
 _TOP, _GAP, _LINE = 44.0, 5.0, 14.0  # the room for the headings, between bars, and for one bar's label
 _LETTER = 6.3  # the width of one
-_MOST_BARS = 12  # in a column; the smallest beyond that share one bar
+_MOST_BARS, _LEAST_SHARE = 12, 0.04  # in a column with more members, those below this share of its load share a bar
 _GREY = "#7d8997"
 
 
@@ -86,10 +86,12 @@ def flow_diagram(view: View, colours: Mapping[str, int]) -> FlowDiagram | None:
     bars, captions = [], []
     for k, (heading, column) in enumerate(zip(headings, columns, strict=True)):
         is_last, x = k == len(columns) - 1, k * step
-        letters = int((step - 2 * BAR) / _LETTER * (0.62 if k == len(columns) - 2 else 1))
+        letters = int(
+            (step - 2 * BAR) / _LETTER * (0.6 if k == len(columns) - 2 else 1)
+        )  # the last heading runs leftwards
         for line, words in enumerate(heading):
-            y, anchor = (line + 0.6) * 1.15 * _LINE, "end" if is_last else "start"
-            captions.append(Caption(WIDTH if is_last else x, y, _cut(words, letters), anchor, is_heading=line == 0))
+            caption = Caption(x, (line + 0.6) * 1.15 * _LINE, _cut(words, letters), "start", is_heading=line == 0)
+            captions.append(caption._replace(x=WIDTH, anchor="end") if is_last else caption)
         for node in (one for one in column if one.name):
             bars.append(Bar(x, node.y, max(node.load * scale, 1.0), node.colour))
             if not is_last:
@@ -109,10 +111,13 @@ def _network(
     def add_column(title: str, members: dict[int, tuple[str, str, float]]) -> dict[int, _Node]:
         """Add a column of those members that send anything, and return the bar of each."""
         ranked = sorted((k for k in members if members[k][2] > 0), key=lambda k: -members[k][2])
-        own = ranked if len(ranked) <= _MOST_BARS else ranked[: _MOST_BARS - 1]
+        own, least = ranked, _LEAST_SHARE * sum(members[k][2] for k in ranked)
+        if len(ranked) > _MOST_BARS:
+            own = [k for k in ranked[: _MOST_BARS - 1] if members[k][2] >= least]
         nodes = {k: _Node(len(columns), *members[k]) for k in own}
         if rest := ranked[len(own) :]:
-            others = _Node(len(columns), f"{len(rest):,} others", _GREY, sum(members[k][2] for k in rest))
+            name = f"{len(rest):,} others" if own else f"all {len(rest):,}"
+            others = _Node(len(columns), name, _GREY, sum(members[k][2] for k in rest))
             nodes |= dict.fromkeys(rest, others)
         if nodes:
             columns.append(list(dict.fromkeys(nodes.values())))

@@ -11,6 +11,7 @@ from irs._report.figures.view import View
 ALL_PRODUCTS = -1
 WIDEST, THINNEST = 9.0, 1.2  # pixels
 _LARGEST = 1.5  # the size of the first tier's symbol, as a multiple of the last tier's
+_CROWD = 30  # facilities in a tier, beyond which their symbols shrink
 
 
 class TierSymbol(NamedTuple):
@@ -36,7 +37,8 @@ def tier_symbols(view: View) -> list[TierSymbol]:
     names = view.tiers.names if view.tiers else ()
     shapes = [_star(5), _polygon(4, turn=0.5), _polygon(4), _polygon(3, turn=0.5), _polygon(5), _star(4)]
     shapes += [_star(points) for points in range(6, len(names))]
-    sizes = np.linspace(1, _LARGEST, len(names))[::-1].tolist()
+    counts = np.array([view.tier_names.count(name) or 1 for name in names])
+    sizes = (np.linspace(1, _LARGEST, len(names))[::-1] * np.sqrt(_CROWD / counts).clip(0.6, 1)).round(2).tolist()
     return [TierSymbol(name, shapes[k].round(3).tolist(), sizes[k]) for k, name in enumerate(names)]
 
 
@@ -64,4 +66,4 @@ def _polygon(corners: int, turn: float = 0.0) -> Floats:
 
 
 def _star(points: int) -> Floats:
-    return _polygon(2 * points) * np.tile([1, 0.52], points)[:, None]
+    return np.asarray(_polygon(2 * points) * np.tile([1, 0.52], points)[:, None])

@@ -135,7 +135,7 @@ def _traced(shown: Ints, view: View) -> dict[str, Any]:
 
 def _details(view: View) -> list[list[str]]:
     """Return the lines of each facility's tooltip, which are its row of the table of facilities."""
-    headings, rows, _, _ = listings.facilities(view).grid(view.units)
+    headings, rows, _, _ = listings.facilities(view, by_tier=False).grid(view.units)
     return [
         [f"{heading}: {cell}" for heading, cell in zip(headings[1:], row[1:], strict=True) if cell != "-"]
         for row in rows

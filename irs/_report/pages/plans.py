@@ -31,7 +31,7 @@ def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[s
 
     def panel(listing: listings.Listing, name: str = "", hint: str = "") -> str:
         """Return a table's panel. The rows of a table that has a name can be chosen."""
-        table = markup.sortable(listing, units, colours, most, range(most) if name else ())
+        table = markup.sortable(listing, units, colours, most, view.in_order_of_flow if name else ())
         inner = markup.scrolled(table, listing.title, name) + markup.paragraph(hint, "remark hint")
         return markup.panel(listing.title, inner, f"{listing.omission(most)} {listing.remark}")
 

@@ -18,7 +18,7 @@ from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
 from irs._report.maps.drawing import SUPPLIER_MARKER, Drawing, Frame
 from irs._report.maps.labels import is_clear, placed
 from irs._report.maps.projection import latitude, mercator
-from irs._report.maps.tiers import WIDEST
+from irs._report.maps.tiers import WIDEST, tier_symbols
 from irs._report.pictures.style import INK, SOFT, finish
 
 _CROWDED = 5000  # customers: more are drawn as pixels, even in SVG
@@ -146,7 +146,7 @@ def _draw_transfers(ax: Any, frame: Frame, drawing: Drawing, view: View, scale: 
 
 def _draw_tiers(ax: Any, frame: Frame, drawing: Drawing, view: View) -> None:
     """Draw the facilities, each in the shape of its tier. An existing one has a heavy edge."""
-    for tier, (name, outline, size) in enumerate(frame.tiers):
+    for tier, (name, outline, size) in enumerate(tier_symbols(view)):
         own, marker = view.tier == tier, Path([*outline, outline[0]], closed=True)
         across = 2.6 * _POINTS_PER_PIXEL * drawing.marker * size * np.abs(outline).max()
         style: dict[str, Any] = {"marker": marker, "edgecolors": INK, "zorder": 3}

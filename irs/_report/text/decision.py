@@ -1,7 +1,6 @@
 """Put a plan into the plain words of a report's first screen."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -123,7 +122,7 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
     else:
         new = change.opened
         opened, closed, relocated = change.names_by_action()
-    tiers = dict(zip(view.names, view.tier_names, strict=True))
+    tiers = {view.names[k]: view.tier_names[k] for k in view.in_order_of_flow} if view.tiers else None
     found = [Fact("open", "Open", _some(opened, tiers))]
     if change is not None or is_existing(view.instance).any():
         found.append(Fact("close", "Close", _some(closed)))
@@ -136,11 +135,13 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
 
 def _some(names: list[str], tiers: Mapping[str, str | None] | None = None) -> str:
     """Count some facilities and name them, tier by tier if their `tiers` are given."""
-    by_tier = defaultdict(list)
+    by_tier: dict[str | None, list[str]] = {tier: [] for tier in (tiers.values() if tiers else [None])}
     for name in names:
         by_tier[tiers[name] if tiers else None].append(name)
     parts = [
-        f"{named(own, _MOST_NAMED)} as {tier}" if tier else named(own, _MOST_NAMED) for tier, own in by_tier.items()
+        f"{named(own, _MOST_NAMED)} as {tier}" if tier else named(own, _MOST_NAMED)
+        for tier, own in by_tier.items()
+        if own
     ]
     return f"{counted(len(names), 'facility', 'facilities')}: {'; '.join(parts)}." if names else "None."
 

@@ -85,14 +85,18 @@ PAYBACK: Headings = {
 }
 
 
-def facilities(view: View, most: int | None = None, positions: bool = False, costs: bool = False) -> Listing:
+def facilities(
+    view: View, most: int | None = None, positions: bool = False, costs: bool = False, by_tier: bool = True
+) -> Listing:
     """List the open facilities. Their positions are shown if they are asked for, or if they have no towns."""
-    table, names = {name: cells[:most] for name, cells in view.facility_table().items()}, view.names[:most]
-    table |= {"name": names, "where": view.whereabouts[:most], "greatest_distance": table["max_distance"]}
-    table["greatest_minutes"] = table.get("max_minutes", [])
-    table["supply"] = [_sources(one) for one in view.supplies[:most]]
-    if view.tiers is not None:
-        table["sources"] = [_sources({view.names[k]: load for k, load in one.items()}) for one in view.sources[:most]]
+    rows = (view.in_order_of_flow if by_tier else range(len(view.ids)))[:most]
+    every = view.facility_table() | {"name": view.names, "where": view.whereabouts}
+    table = {name: [cells[k] for k in rows] for name, cells in every.items()}
+    table |= {"greatest_distance": table["max_distance"], "greatest_minutes": table.get("max_minutes", [])}
+    names, table["supply"] = table["name"], [_sources(view.supplies[k]) for k in rows]
+    if view.tiers is not None:  # a facility draws either on suppliers or on other facilities, so one column has both
+        received = [{view.names[source]: load for source, load in view.sources[k].items()} for k in rows]
+        table["sources"] = [drawn or _sources(one) for drawn, one in zip(table.pop("supply"), received, strict=True)]
     for column in ("id", "site"):
         if all(not own or own in name for own, name in zip(table.get(column, ()), names, strict=False)):
             table[column] = []

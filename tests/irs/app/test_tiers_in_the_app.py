@@ -53,11 +53,11 @@ def checked_cost(tab):
     return pytest.approx(found.cost.total, abs=0.01)
 
 
-def test_a_study_with_tiers_is_solved_changed_and_questioned(app):
+def test_a_study_with_tiers_is_solved_and_changed(app):
     tab = app.solved(FILES, **QUICKLY)
-    assert [(one["tier"], one["site"]) for one in tab.plan["facilities"]][::2] == [("plant", None), ("depot", "d1")]
+    [depot] = [one for one in tab.plan["facilities"] if one["tier"] == "depot"]
     assert ([one["load"] for one in tab.plan["transfers"]], tab.cost) == ([10, 10], checked_cost(tab))
-    tab.do("amend", move={tab.plan["facilities"][2]["id"]: "d2"})
+    tab.do("amend", move={depot["id"]: "d2"})
     assert (tab.plan["minutes"], tab.cost) == (pytest.approx([60.8, 51.0]), checked_cost(tab))
     tab.do("optimise_rest")
     assert ({one["site"] for one in tab.plan["facilities"]} >= {"d1", "d2"}, tab.cost) == (True, checked_cost(tab))
@@ -69,8 +69,9 @@ def test_the_page_draws_the_tiers_adds_to_one_and_keeps_their_columns(app, open_
     expect(page.locator("#map .symbol.tier")).to_have_count(3)
     expect(page.locator(".legend")).to_contain_text("plant hub depot")
     press(page, "Add a facility")
-    page.get_by_label("Tier", exact=True).select_option("depot")
-    page.locator("#map .symbol.tier").nth(1).click(force=True, position={"x": 40, "y": 0})  # beside the sites of hubs
+    page.get_by_role("combobox", name="Tier").select_option("depot")
+    hub = page.locator("button.facility[data-id^=hub]").bounding_box()
+    page.mouse.click(hub["x"], hub["y"] + 80)  # the nearest free site is kept for hubs
     expect(page.locator("#map .symbol.tier")).to_have_count(4)
     settle(page)
     assert (tab.look() and tab.plan["violations"], {one["site"] for one in tab.plan["facilities"]} >= {"d3"}) == (

@@ -122,16 +122,19 @@ function violations({ violations: all, broken_settings: settings }, isToday, can
 function facilities(plan, palette, pinned) {
   const [colours, { headings, keys, rows }] = [coloursOf(plan, palette), plan.table];
   const columns = ["tier", "customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
-  const listed = plan.facilities
-    .slice(0, MOST_FACILITIES)
-    .map(({ id, name, existing }, k) => [
-      [
-        h("span.swatch", { class: existing ? null : "new", style: `background: ${colours[k]}` }),
-        name,
-        pinned.includes(id) && h("span", { role: "img", "aria-label": "pinned" }, icon("pin")),
-      ],
-      ...columns.map((column) => rows[k][column]),
-    ]);
+  const stage = (/** @type {Facility} */ { tier }) => plan.tiers.findIndex(({ name }) => name === tier);
+  const shown = plan.facilities
+    .map((one, k) => ({ ...one, k }))
+    .sort((a, b) => stage(a) - stage(b))
+    .slice(0, MOST_FACILITIES);
+  const listed = shown.map(({ id, name, existing, k }) => [
+    [
+      h("span.swatch", { class: existing ? null : "new", style: `background: ${colours[k]}` }),
+      name,
+      pinned.includes(id) && h("span", { role: "img", "aria-label": "pinned" }, icon("pin")),
+    ],
+    ...columns.map((column) => rows[k][column]),
+  ]);
   const grid = {
     title: "Facilities",
     headings: ["Facility", ...columns.map((k) => headings[k])],
@@ -139,7 +142,7 @@ function facilities(plan, palette, pinned) {
     words: keys.includes("tier") ? [0, 1] : [0],
   };
   return [
-    table(grid, (k) => [plan.facilities[k].id === state.selected, () => select(plan.facilities[k].id)]),
+    table(grid, (k) => [shown[k].id === state.selected, () => select(shown[k].id)]),
     rows.length > MOST_FACILITIES &&
       remark(`The first ${MOST_FACILITIES} of ${rows.length.toLocaleString("en")}; the workbook has all.`),
   ];
