@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sized
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
 from irs._io.frame_rows import with_demands_in_one_unit, with_freight_settled, without_cancelled_rows
+from irs._io.service_times import times_and_factor
 from irs._io.tables.cards.frame import card_from_frame
 from irs._io.vocabulary.freight_headers import freight_columns
 from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
@@ -63,6 +65,10 @@ def table_from(
     names, by_name = _our_names(name, given, is_frame, places.values(), enabled)
     arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}
     arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
+    for header in (theirs for theirs, ours in names.items() if (name, ours) == ("service", "minutes")):
+        cells, factor = times_and_factor(arrays["minutes"].ravel(), header, locate(None, header))
+        scaled = [factor * cell if isinstance(cell, Real) else cell for cell in cells]
+        arrays["minutes"] = np.array(scaled, object).reshape(arrays["minutes"].shape)
     rows = max((len(cells) for cells in arrays.values() if cells.ndim), default=1)
     columns: dict[str, Cells] = {key: cells if cells.ndim else cells.repeat(rows) for key, cells in arrays.items()}
     warnings += _one_off_as_fixed_cost(name, names, columns)
@@ -317,7 +323,7 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
         return np.ma.array(cells, mask=np.isnan(cells))
     if (
         column in ("id", "open", "paid", *TEXTS.get(name, ()))
-        or (name in ("customers", "suppliers") and column in SELDOM[name])
+        or (name in ("customers", "suppliers", "service") and column in SELDOM[name])
         or (from_frame and (name in ("facilities", "machines", "rates", "zones") or column in (*SITE_TERMS, *ONE_OFF)))
     ):
         return np.asarray(np.frompyfunc(_or_none, 1, 1)(cells), dtype=object)

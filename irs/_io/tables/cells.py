@@ -11,6 +11,7 @@ from dsl.schema.declarations import GLOBE, PLANE, POINT_TABLES
 from dsl.schema.units import conversion_factor
 from irs._geo.geometry import ShapeError, in_degrees, northing_first
 from irs._io.conversion.columns import quantity_unit_of_product
+from irs._io.service_times import times_and_factor
 from irs._io.tables.columns import POSITION
 from irs._io.tables.coordinates import counts_backwards, split_positions, with_angles_read
 from irs._io.tables.grid import Fault, Spill, refusal, text_of
@@ -33,6 +34,10 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
     numeric = {*NUMBERS[table], "paid", *product_columns(rows).values()}
     numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
+    to_minutes = None
+    if table == "service" and "minutes" in numbers:
+        header = rows.header.names[rows.where["minutes"]]
+        numbers["minutes"], to_minutes = times_and_factor(numbers["minutes"], header, rows.locate(None, "minutes"))
     per_cent = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in numbers.get("share", ())]
     if any(per_cent):
         numbers["share"] = [c.rstrip()[:-1] if sign else c for c, sign in zip(numbers["share"], per_cent, strict=True)]
@@ -52,6 +57,8 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
             read.arrays["demand"] *= factors
     if any(per_cent):
         read.arrays["share"][np.array(per_cent)] /= 100
+    if to_minutes is not None:
+        read.arrays["minutes"] *= to_minutes
     rows.columns |= read.arrays
     rows.remarks += read.remarks
     rows.warnings += read.warnings

@@ -26,7 +26,7 @@ _ENOUGH = {
     "products": ["id", "weight"],
     "machines": ["capacity cost"],
     "zones": ["radius", "country", "polygon"],
-    "service": ["within share"],
+    "service": ["within share", "minutes share"],
 }
 _ANY_TABLES_OWN = ("", "id", "name", "code", "key", "no", "nr", "number", "ref")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from dsl.findings import CHANGE_KINDS, OPENING_KINDS, Finding
 from dsl.rules.audit import audit
+from dsl.rules.service_bands import Band
 from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
@@ -123,8 +124,9 @@ class RoadmapSteps(Compared):
 
 def _rule_of(violation: Finding) -> Hashable:
     """Return what tells one broken rule from another, which leaves out by how much it is broken."""
-    band = violation.amounts.get("within"), violation.amounts.get("share")
-    return violation.kind, tuple(violation.subject.items()), band
+    if violation.kind == "service_missed":  # the customer that it names is only an example
+        return Band.of_row({**violation.subject, **violation.amounts})
+    return violation.kind, tuple(violation.subject.items())
 
 
 def _rows(compared: Compared) -> list[dict[str, Any]]:

@@ -187,3 +187,21 @@ def test_the_flag_states_times_groups_and_back_up():
         "times": ["2", None],
         "within": [None, "300"],
     }
+
+
+@pytest.mark.parametrize(
+    "text", ["Hours;Share\n1,5;90%\n", "Minutes,Share\n90,0.9\n", "Time,Share\n1h30,90%\n", "Hours,Share\n90 min,90%\n"]
+)
+def test_a_file_of_bands_may_be_in_any_unit_of_time(tmp_path, text):
+    (tmp_path / "bands.csv").write_text(text)
+    (tmp_path / "study.irs").write_text(f'{irs.dumps(PAIR.replace(service=None))}service from "bands.csv"\n')
+    instance = irs.load(tmp_path / "study.irs")
+    assert instance.service["minutes"].tolist() == [90]
+    assert instance.replace(service=instance.service.changed({"share": [0.5]})).service["minutes"].tolist() == [90]
+
+
+def test_a_frame_of_bands_may_be_in_hours_but_must_name_its_unit():
+    frame = pd.DataFrame({"Hours": [1.5, None], "Within": [None, 3], "Share": 0.5, "Times": [None, 2]})
+    assert PAIR.replace(service=frame).service["minutes"][0] == 90
+    with pytest.raises(irs.InputError, match="name no unit"):
+        PAIR.replace(service=frame.rename(columns={"Hours": "Time"}))

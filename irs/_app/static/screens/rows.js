@@ -13,7 +13,7 @@ import { baseName, counted } from "../words.js";
  * @type {Record<string, Record<string, string>>} */
 const USUAL = {
   facilities: { id: "large", count: "2", open: "optional", capacity: "", fixed_cost: "" },
-  service: { within: "200", share: "80%", of: "demand" },
+  service: { within: "200", minutes: "", share: "80%", of: "demand", group: "", times: "" },
   machines: { id: "oven", capacity: "25", cost: "220", available: "" },
   rates: { up_to: "50", base: "18", rate: "0.1", minimum: "" },
   suppliers: { id: "Plant", town: "Rotterdam", cost: "", capacity: "" },
