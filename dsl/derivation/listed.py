@@ -34,11 +34,15 @@ class Ends:
             return cells
         cells = cells.tolist() if isinstance(cells, np.ndarray) else list(cells)
         code = {cell: k for k, cell in enumerate(dict.fromkeys(cells))}
-        names = ["" if cell is None or cell != cell else id_text(cell) for cell in code]
+        names = ["" if _is_blank(cell) else id_text(cell) for cell in code]
         return cls(np.fromiter(map(code.__getitem__, cells), np.intp, len(cells)), names)
 
     def __len__(self) -> int:
         return len(self.codes)
+
+
+def _is_blank(cell: Any) -> bool:
+    return cell is None or type(cell).__name__ == "NAType" or cell != cell  # the NA of pandas cannot be compared
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,10 @@ class Pairs(Table):
         values = {name: cells for name, cells in self._values.items() if name != column}
         return Pairs(self.index, values, self.source, self.table)
 
+    def for_any_product(self) -> "Pairs":
+        """Return the table without its column `product`. Each pair must have only one row."""
+        return Pairs(replace(self.index, product=None, products=("",)), self._values, self.source, self.table)
+
     def column(self, name: str) -> Floats:
         return self._values[name] if name in self._values else np.broadcast_to(np.nan, self.rows)
 

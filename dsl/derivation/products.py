@@ -8,6 +8,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from dsl.derivation.lines import Lines, found_at
+from dsl.derivation.pairs import Pairs
 from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, listing, quote, suggestion
 from dsl.schema.declarations import PAIRS
@@ -59,6 +60,20 @@ def product_limits_of(instance: Mapping[str, Any], lines: Lines | None) -> Produ
         message = f"row {row + 1} of capacities repeats {quote(names[row])} and {quote(table['product'][row])}"
         raise ConflictError("capacities", message, "keep one")
     return ProductLimits(distinct, table["capacity"][rows[first]], len(lines.products))
+
+
+def without_idle_products(study: Mapping[str, Any], lines: Lines | None) -> tuple[dict[str, Pairs], list[Notice]]:
+    """Drop the product from each table of lanes that is all for one, if the customers order no products.
+
+    Return those tables, and a warning for each.
+    """
+    tables = {}
+    for name in PAIRS if lines is None or not lines.named else ():
+        pairs = study[name]
+        if "product" in (pairs or ()) and len(pairs.index.products) == 2 and len(pairs.first_rows) == pairs.rows:
+            tables[name] = pairs.for_any_product()
+    reason = "has no effect, as the customers order no products"
+    return tables, [no_effect(name, f"the product in {name} {reason}") for name in tables]
 
 
 def lane_products_of(study: Mapping[str, Any], lines: Lines | None) -> dict[str, Ints]:

@@ -81,7 +81,8 @@ def _is_default(name: str, table: Table, column: str) -> bool:
     if (
         name in (*PAIRS, "rates")
         or (name, column) == ("customers", "shipments")
-        or column in (*EXACTLY_HEADED, *TEXTS.get(name, ()))
+        or column in TEXTS.get(name, ())
+        or (name == "customers" and column in EXACTLY_HEADED)
     ):
         return False
     default = WORDS[name][column][0] if column in WORDS.get(name, ()) else NUMBERS[name][column].default
@@ -91,7 +92,8 @@ def _is_default(name: str, table: Table, column: str) -> bool:
 def _title(table: Table, column: str) -> str:
     """Return the name of a column. Distances that are in neither km nor miles go under the name of their unit."""
     unit = table.source.units.get(column, ColumnUnits()).length if column == "distance" else None
-    return next((title for title, name in DISTANCE_COLUMNS.items() if unit and unit.name == name), column)
+    titles = (title for title, name in DISTANCE_COLUMNS.items() if unit and unit.name == name and title not in table)
+    return next(titles, column)
 
 
 def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
@@ -99,11 +101,8 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
     for column in COLUMNS[name]:
         if column == "id" or (column in table and column not in left_out and not _is_default(name, table, column)):
             cells = [_title(table, column), *map(_cell, table[column].tolist())]
-            for row in (
-                np.flatnonzero(table[column] == math.inf)
-                if column in EXCEPTIONS or name in ("capacities", *PAIRS)
-                else ()
-            ):
+            shows_infinity = (name == "customers" and column in EXCEPTIONS) or name in ("capacities", *PAIRS)
+            for row in np.flatnonzero(table[column] == math.inf) if shows_infinity else ():
                 cells[1 + row] = "inf"  # a dash would mean the default, which may be finite
             if column == "weight" and (blank := blanks_of(table[column])) is not None:
                 for row in np.flatnonzero(blank):

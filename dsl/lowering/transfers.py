@@ -11,6 +11,7 @@ from dsl.derivation.tiers import CUSTOMERS
 from dsl.instance import Instance, lane_products, tiers_of
 from dsl.layout import Layout, Places, Transfers
 from dsl.lowering.demand import line_demands, lines_of, product_loads
+from dsl.lowering.link_prices import first_known
 from dsl.lowering.measure import distances
 from dsl.lowering.openings import Openings, refuse_size
 from dsl.lowering.tiers import for_types, tiers_at
@@ -68,15 +69,12 @@ def _lanes(
     pairs = instance.transfer_distances
     assert pairs is not None
     rows = first = pairs.find(sources.origins(instance), targets.origins(instance))
-    length = pairs.of_pair("distance", first)
-    length = np.where(np.isnan(length), straight, length)
     if "product" in pairs:
         rows = pairs.for_product(first, lane_products(instance, "transfer_distances")[product])
-        own = pairs.at("distance", rows)
-        length = np.where(np.isnan(own), length, own)
+    length = first_known(first_known(pairs.at("distance", rows), straight), pairs.of_pair("distance", first))
     rate = pairs.at("rate", rows)
     has_lane = ~np.isinf(rate) & ((rows >= 0) | (instance.missing_pairs == "estimate"))
-    return length, np.where(has_lane, np.where(np.isnan(rate), leg_cost * length, rate), np.nan)
+    return length, np.where(has_lane, first_known(rate, leg_cost * length), np.nan)
 
 
 def transfers_in(instance: Instance, layout: Layout) -> TransferLinks:

@@ -15,7 +15,13 @@ from dsl.derivation.distance_doubts import idle_settings, why_deliveries_have_pr
 from dsl.derivation.freight import check_freight
 from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import GivenPairs, id_fit, implied_sites, matched, oriented
-from dsl.derivation.products import idle_products, lane_products_of, product_limits_of, supplied_products_of
+from dsl.derivation.products import (
+    idle_products,
+    lane_products_of,
+    product_limits_of,
+    supplied_products_of,
+    without_idle_products,
+)
 from dsl.derivation.references import (
     axes_of,
     check_one_off_costs,
@@ -55,6 +61,8 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         study["customers"], study["demands"], lines, line = summed.customers, summed.table, summed.lines, summed.line
         cautions += summed.doubts
         stated = stated.having(customers=_without_own_demand(stated.arguments["customers"]))
+    plain_lanes, lane_cautions = without_idle_products(study, lines)
+    study, cautions = study | plain_lanes, [*cautions, *lane_cautions]
     _fill_usual_settings(study)
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
     study["customers"] = with_groups(study["customers"], study["service"])

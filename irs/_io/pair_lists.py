@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dsl.declarations import COLUMNS, NUMBERS
 from dsl.derivation.listed import VALUES, Ends, Listed
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import PAIRS
-from dsl.schema.durations import MINUTES, with_times_read
+from dsl.schema.durations import MINUTES, minutes_in_cell, with_times_read
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
 from dsl.schema.table import RawTable, place_in
@@ -32,6 +33,7 @@ from dsl.schema.units import (
 )
 from irs._io.vocabulary.headers import candidates, fold, further, headed, is_price, is_rate, known, stem, usual, words
 
+_FIRST_CELLS = 200
 _FROM_TO = re.compile(r"(?i)\bfrom\s*/\s*to\b")
 _TRAVEL_WORDS = frozenset(("travel", "drive", "driving", "transit", "road", "route", "trip", "total", "in"))
 
@@ -155,7 +157,7 @@ def long_columns(headers: list[str], table: str) -> dict[str, list[int]]:
     # A rate beside a distance or a cost counts only under its own name.
     found["rate"] = [k for k in named if fold(headers[k]) == "rate"] or [k for k in rates if stem(headers[k]) == "cost"]
     if not any(found.get(column) for column in VALUES):
-        found["rate"] = rates or named
+        found["rate"] = rates or named or headed(headers, known("cost"))  # only `distances` has whole costs
     if table == "inbound_distances":  # goods now go to the site, and not from it
         rest = candidates("distances", ["" if k in found.get("supplier", ()) else one for k, one in enumerate(headers)])
         found["site"] = rest.get("site") or rest.get("customer", [])
@@ -208,7 +210,10 @@ def outward(listed: Listed, table: str) -> Listed:
 
 def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
     headers = list(map(id_text, keys))
-    if is_long(found := with_times_placed(long_columns(headers, table), table), table):
+    found = long_columns(headers, table)
+    if "distance" in found and not all(_has_times(np.asarray(frame[keys[k]])) for k in found.get("minutes", ())):
+        del found["minutes"]
+    if is_long(found := with_times_placed(found, table), table):
         for column, at in found.items():
             if len(at) > 1:
                 raise InputError(
@@ -239,6 +244,14 @@ def _from_frame(frame: Any, keys: list[Any], table: str) -> Listed:
     cells = np.column_stack([np.asarray(frame[key]) for key in keys[in_first_column:]] or [np.zeros(0)])
     locate = partial(_locate_cell, table)
     return outward(from_matrix(_floats(cells, table), names, headers[in_first_column:], "distance", locate), table)
+
+
+def _has_times(cells: Any) -> bool:
+    """Tell whether a frame's column begins with numbers or lengths of time, and so has no dates or remarks."""
+    if cells.dtype.kind in "fium":
+        return True
+    first = cells[:_FIRST_CELLS].tolist() if cells.dtype.kind != "M" else []
+    return any(minutes_in_cell(cell) is not None or (isinstance(cell, Real) and cell == cell) for cell in first)
 
 
 def _from_array(source: Any, column: str, table: str) -> Listed:

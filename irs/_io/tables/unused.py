@@ -158,7 +158,7 @@ def _doubt_modes(rows: Rows, column: int, request: Request) -> None:
 
 def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Request) -> None:
     title, reference = rows.header.names[column], rows.header.reference(column)
-    if table == "distances" and ours == "cost":
+    if table in PAIRS and ours == "cost":
         ours = "rate"
     if ours == "price" and not any(name.startswith(("base", "rate", "trip", "price")) for name in rows.where):
         ours = "rate" if mentions(title, "unit_of_distance") else "base"

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import irs
@@ -89,7 +90,7 @@ def one_customer(lanes, **more):
 
 def test_a_plan_may_not_send_a_product_where_it_has_no_lane():
     lanes = {"site": ["s", "s", "t"], "customer": "c", "product": ["dry", "cold", None], "rate": [1, 1, 9]}
-    plan = irs.solve(one_customer(lanes), threads=1)
+    plan = irs.solve(one_customer(pd.DataFrame(lanes).convert_dtypes()), threads=1)
     without = one_customer(lanes | {"site": ["s", "t", "t"]})
     assert plan.cost.total == 5
     assert "for one of its products" in str(irs.check(without, plan).violations[0])
@@ -117,3 +118,9 @@ def test_outages_allocate_by_each_products_lanes():
         2 * 5 + 3 * 2,
         2 * 1 + 3 * 7,
     ]
+
+
+def test_one_product_on_all_lanes_is_passed_over_if_nobody_orders_products():
+    lanes = {"site": ["s", "t"], "customer": "c", "product": "dry", "rate": [4, 3]}
+    instance = irs.Instance({"id": ["c"]}, 1, distances=lanes)
+    assert (irs.solve(instance, threads=1).cost.total, "no effect" in instance.warnings[0]) == (3, True)

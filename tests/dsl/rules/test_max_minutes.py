@@ -117,3 +117,11 @@ def test_times_alone_stand_for_the_distances_and_are_limited_in_minutes():
 def test_a_limit_without_times_is_refused(changes, words):
     with pytest.raises(irs.InputError, match=words):
         irs.Instance(CUSTOMERS, 1, max_minutes=60, **changes)
+
+
+def test_a_column_of_dates_or_remarks_is_no_time():
+    plain = PAIRS | {"distance": LANES["distance"]}
+    for cells in (pd.to_datetime(["2026-01-01"] * 4), "morning"):
+        assert "minutes" not in irs.Instance(CUSTOMERS, 1, distances=pd.DataFrame(plain | {"time": cells})).distances
+    write("Time", ["morning"] * 4)
+    assert "minutes" not in from_file("lanes.csv", "").distances

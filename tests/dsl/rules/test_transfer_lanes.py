@@ -68,6 +68,7 @@ def test_rates_by_product_give_the_least_cost(seed, on_sites):
     result = irs.solve(instance, iterations=20, threads=1, bound=True)
     assert result.cost.total == pytest.approx(best)
     assert result.lower_bound <= best * (1 + 1e-9)
+    assert "max_distance" not in irs.dumps(instance)
     assert irs.loads(irs.dumps(instance)) == instance == instance.replace(name=instance.name)
 
 
@@ -151,3 +152,15 @@ def test_transport_cost_is_idle_only_if_the_transfers_have_prices_too():
     assert irs.Instance(**priced).warnings == ()
     [warning] = irs.Instance(**priced | {"transfer_distances": LANES | {"rate": 1}}).warnings
     assert "transport_cost has no effect" in warning
+
+
+def test_a_product_without_a_lane_is_estimated_from_the_straight_line():
+    instance = irs.Instance(
+        {"id": ["c"], "x": 10, "y": 0},
+        {"id": ["P", "D"], "tier": ["plant", "depot"], "x": [0, 10], "y": 0},
+        demands={"customer": "c", "product": ["dry", "cold"], "demand": [1, 100]},
+        legs=LEGS,
+        transfer_distances={"from": ["P"], "to": "D", "product": "dry", "distance": 13},
+        missing_pairs="estimate",
+    )
+    assert irs.solve_model(irs.discrete_model(instance)).cost.transfer == pytest.approx(13 + 100 * 10)

@@ -136,7 +136,7 @@ def _find(table: str, path: Path, request: Request) -> tuple[Rows, bool]:
         wanted = ", ".join(COLUMNS[table][:2])
         message = f"this is neither a matrix with ids on both edges, nor has it the columns {wanted} and distance"
         titles = list(map(text_of, first)) if len(first) == 3 and all(map(text_of, first)) else ["HEADER"] * 3
-        hint = request.advise(request.say_all(**dict(zip(COLUMNS[table], titles, strict=False))))
+        hint = request.advise(request.say_all(**dict(zip((*PAIRS[table].edges, "distance"), titles, strict=True))))
         hint += " if that is what they are"
         raise InputError(f"{message}; its columns are {listing(map(text_of, first))}", Place(str(path)), hint) from None
     if own is not None:
