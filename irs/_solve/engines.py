@@ -10,6 +10,7 @@ from dsl.instance import Instance, tiers_of
 from dsl.layout import Layout
 from dsl.rules.audit import impossibilities
 from dsl.rules.catalogue import STATED_BY, Rule, rules_of
+from irs._solve.card_edges import off_falling_edges
 from irs._solve.flat_copy import delivering_copy
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
@@ -143,7 +144,7 @@ class NativeEngine:
         return layouts
 
     def with_ties_settled(self, layout: Layout) -> Layout:
-        return nearest_of_equals(self.instance, layout)
+        return off_falling_edges(self.instance, nearest_of_equals(self.instance, layout))
 
     def why_no_plan(self) -> str:
         attempt = None if self.run.best is None else self.layout_of(self.run.best)
@@ -182,7 +183,7 @@ class GeneralEngine:
 
     def with_ties_settled(self, layout: Layout) -> Layout:
         if self._options.constraints is None or (context := self._context) is None:
-            return nearest_of_equals(self.instance, layout)
+            return off_falling_edges(self.instance, nearest_of_equals(self.instance, layout))
         from irs._solve.model_search.improvement import constrained
 
         moved = nearest_of_equals(self.instance, layout, lambda one: constrained(context, one, Limits()) is not None)

@@ -91,6 +91,9 @@ def test_no_bound_is_above_the_best_point_of_a_grid(seed):
     curves = curves_of(instance.rates, shipments(instance))
     best = curves.costs(np.linalg.norm(grid[0][:, None] - points, axis=2), np.arange(6)).sum(axis=1).min()
     result = irs.solve(instance, iterations=30, threads=1, gap=0)
+    length = result.assignment_table()["distance"]
+    by_first_row = sum(charge(rows, weight, length[k % 6] / (1 + 1e-9), None) for k, weight in enumerate(size))
+    assert result.cost.total == pytest.approx(by_first_row)
     assert 0.99 * result.cost.total <= result.lower_bound <= result.cost.total <= best * (1 + 1e-6)
 
 
@@ -125,6 +128,14 @@ def test_without_demands_a_customers_equal_shipments_go_by_the_cheapest_mode():
 def test_where_two_bands_meet_the_cheaper_applies():
     rows = [("van", 10, None, 5, 0, 0, 0, 0, None), ("Van ", None, None, 3, 0, 0, 0, 0, None)]
     assert solved(study({"demand": [2], "mode": "van"}, rows, {"x": [0], "y": [0]})).cost.total == 6
+
+
+@pytest.mark.parametrize("axes", [("x", "y"), ("lat", "lon")])
+def test_a_free_facility_ends_just_inside_a_further_band_that_is_cheaper(axes):
+    customers = {axes[0]: [50, 50.01], axes[1]: [8, 8], "demand": [9, 1]}
+    instance = irs.Instance(customers, 1, rates={"up_to": [5, None], "base": [20, 1], "rate": 1})
+    result = irs.solve(instance, iterations=10, threads=1, gap=0)
+    assert 5 * (1 + 1e-9) < min(result.assignment_table()["distance"]) < 5 * (1 + 1e-6)
 
 
 def test_a_site_that_must_open_keeps_the_modes_and_the_weights():
