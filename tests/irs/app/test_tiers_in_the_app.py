@@ -44,7 +44,7 @@ rates {
 legs from "legs.csv"
 """
 FILES = {"a.irs": STUDY, "legs.csv": "from,to,cost\nplant,hub,0.1\nhub,depot,0.2\ndepot,customers,\n"}
-QUICKLY = {"iterations": 1, "bound": False, "threads": 1}
+QUICKLY = {"iterations": 20, "bound": False, "threads": 1}
 
 
 def checked_cost(tab):
@@ -67,7 +67,7 @@ def test_the_page_draws_the_tiers_adds_to_one_and_keeps_their_columns(app, open_
     tab = app.solved(FILES, **QUICKLY)
     page = open_tab(f"{app.address}#{tab.name}/plan")
     expect(page.locator("#map .symbol.tier")).to_have_count(3)
-    expect(page.locator(".legend")).to_contain_text("plant hub depot")
+    expect(page.locator(".legend span:has(svg)")).to_have_text(["plant", "hub", "depot"])
     press(page, "Add a facility")
     page.get_by_role("combobox", name="Tier").select_option("depot")
     hub = page.locator("button.facility[data-id^=hub]").bounding_box()

@@ -147,8 +147,16 @@ function legend({ plan, points }) {
     ["○", "Unserved", plan?.assignment.includes(-1)],
   ];
   const shown = entries.filter(([, , has]) => has).map(([sign, words]) => h("span", {}, `${sign} ${words}`));
-  const shapes = tiers.map(({ name, outline }) =>
-    h("span", {}, h("svg", { viewBox: "-1 -1 2 2" }, h("path", { d: pathOf(outline) })), ` ${name}`),
-  );
+  const shapes = plan && tiers.map(({ name }) => h("span", {}, tierShape(plan, name), name));
   return h("div.legend", {}, h("div", {}, shapes, shown), h("small", {}, mapCredit()));
+}
+
+/** Draw the shape that a tier has on the map, to stand before a name. @param {Plan} plan @param {string} tier */
+export function tierShape({ tiers }, tier, fill = "currentColor") {
+  const outline = tiers.find(({ name }) => name === tier)?.outline ?? [];
+  return h(
+    "svg.shape",
+    { viewBox: "-1 -1 2 2", role: "img", "aria-label": tier },
+    h("path", { d: pathOf(outline), fill }),
+  );
 }

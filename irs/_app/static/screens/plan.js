@@ -3,6 +3,7 @@
 import { button, empty, facts, folded, icon, notice, remark, section, table } from "../controls.js";
 import { h } from "../dom.js";
 import { coloursOf } from "../map/colours.js";
+import { tierShape } from "../map/tools.js";
 import { findingNotice, guesses, refusal, told } from "../messages.js";
 import { act } from "../server.js";
 import { goTo, state, update } from "../store.js";
@@ -121,15 +122,17 @@ function violations({ violations: all, broken_settings: settings }, isToday, can
 /** @param {Plan} plan @param {string[]} palette @param {string[]} pinned */
 function facilities(plan, palette, pinned) {
   const [colours, { headings, keys, rows }] = [coloursOf(plan, palette), plan.table];
-  const columns = ["tier", "customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
+  const columns = ["customers", "load", "utilisation"].map((key) => keys.indexOf(key)).filter((k) => k >= 0);
   const stage = (/** @type {Facility} */ { tier }) => plan.tiers.findIndex(({ name }) => name === tier);
   const shown = plan.facilities
     .map((one, k) => ({ ...one, k }))
     .sort((a, b) => stage(a) - stage(b))
     .slice(0, MOST_FACILITIES);
-  const listed = shown.map(({ id, name, existing, k }) => [
+  const listed = shown.map(({ id, name, existing, tier, k }) => [
     [
-      h("span.swatch", { class: existing ? null : "new", style: `background: ${colours[k]}` }),
+      tier === null
+        ? h("span.swatch", { class: existing ? null : "new", style: `background: ${colours[k]}` })
+        : tierShape(plan, tier, colours[k]),
       name,
       pinned.includes(id) && h("span", { role: "img", "aria-label": "pinned" }, icon("pin")),
     ],
@@ -139,7 +142,7 @@ function facilities(plan, palette, pinned) {
     title: "Facilities",
     headings: ["Facility", ...columns.map((k) => headings[k])],
     rows: listed,
-    words: keys.includes("tier") ? [0, 1] : [0],
+    words: [0],
   };
   return [
     table(grid, (k) => [shown[k].id === state.selected, () => select(shown[k].id)]),
