@@ -268,10 +268,15 @@ class View:
             "transfer_cost": totals(sent.target, self.plan.transfer_arcs.rate * sent.demand, len(self.ids)).tolist(),
         }
 
+    @property
+    def unserved_by_size(self) -> Ints:
+        """Return the customers that are not served in full, with the largest unserved demand first."""
+        return self.unserved[np.argsort(-(self.demand * self._missed)[self.unserved], kind="stable")]
+
     def unserved_table(self) -> dict[str, list[Any]]:
         """Return a row for each customer that is not served in full, with the largest unserved demand first."""
         missed = self.demand * self._missed
-        rows = self.unserved[np.argsort(-missed[self.unserved], kind="stable")]
+        rows = self.unserved_by_size
         cost = np.nan_to_num(unserved_costs(self.instance)[rows], posinf=0) * self._missed[rows]
         return {
             "customer": self.instance.customers["id"][rows].tolist(),
@@ -302,6 +307,8 @@ class View:
             ours["unserved"] = np.where((self.layout.assignment < 0) & np.isfinite(penalty), penalty, 0).tolist()
         if "shipments" in customers:
             ours["shipments"] = customers["shipments"].tolist()
+        if "group" in customers and "group" not in customers.source.carried:
+            ours["group"] = customers["group"].tolist()
         if "served_from" in customers:
             ours["served_from"] = customers["served_from"].tolist()
         for name, cells in customers.source.carried.items():

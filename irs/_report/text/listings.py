@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsl.errors import figure
 from dsl.lowering.demand import has_products
-from irs._report.figures import flows
+from dsl.wording import nearest_in_words
+from irs._report.figures import flows, service
 from irs._report.figures.change import Change
 from irs._report.figures.freight import mode_table
 from irs._report.figures.questions import Losses, RoadmapSteps
@@ -64,6 +66,11 @@ _TRAVEL: Headings = {
     "greatest_distance": ("Greatest distance", "length"),
     "mean_minutes": ("Mean time", "minutes"),
     "greatest_minutes": ("Longest time", "minutes"),
+}
+_NEAREST: Headings = {
+    "nearest": ("Nearest facility", "facility"),
+    "nearest_distance": ("Distance", "length"),
+    "nearest_minutes": ("Time", "minutes"),
 }
 _USE: Headings = {
     "product": ("Product", "text"),
@@ -143,8 +150,28 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
     found.append(
         Listing.of("Customers that are split", split, who | {"facilities": ("From", "text")}, size=len(view.split))
     )
-    found.append(Listing.of("Unserved customers", view.unserved_table(), who | {"cost": ("Cost", "cost")}))
-    return [one for one in found if one.size]
+    unserved = service.nearest_table(view, view.unserved_by_size) | view.unserved_table()
+    found.append(Listing.of("Unserved customers", unserved, who | {"cost": ("Cost", "cost")} | _NEAREST))
+    return [one for one in (*found, *_of_service(view, who, most)) if one.size]
+
+
+def _of_service(view: View, who: Headings, most: int | None) -> list[Listing]:
+    """List the service of each group, and the customers that are outside each band."""
+    headings: Headings = {"group": ("Group", "text"), "customers": ("Customers", "count"), "demand": who["demand"]}
+    headings |= _TRAVEL
+    for k, band in enumerate(service.reaches(view), 1):
+        headings[f"service_{k}"] = view.units.band_title(band), "share"
+    found = [Listing.of("Service by group", service.group_table(view), headings)]
+    for k, (band, _) in enumerate(view.service, 1):
+        rows, further = service.outside(view, band), nearest_in_words(band.times).capitalize()
+        table = service.nearest_table(view, rows[:most], band) | {"demand": view.demand[rows[:most]].tolist()}
+        headings = who | _NEAREST | {"back_up": (f"{further} facility", "facility")}
+        headings |= {"back_up_distance": (f"{further}, distance", "length")}
+        headings |= {"back_up_minutes": (f"{further}, time", "minutes")}
+        title = f"Outside service target {k}" if len(view.service) > 1 else "Outside the service target"
+        remark = f"The target is {figure(100 * band.share)}% of {view.units.band(band)}. The largest come first."
+        found.append(Listing.of(title, table, headings, size=len(rows), remark=remark))
+    return found
 
 
 def of_losses(losses: Losses) -> Listing:

@@ -18,6 +18,7 @@ from irs._report.text.document import document_of
 from irs._report.text.grids import aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.proof import proof, stop_line
+from irs._report.text.service import outside_line, unserved_line
 
 _MAX_ROWS, _MAX_SUPPLIERS, _MAX_BREACHES = 60, 10, 3
 
@@ -36,11 +37,11 @@ def cost_split(cost: Cost, units: Units) -> str:
 def service_lines(view: View) -> list[str]:
     """Say how long deliveries take, what each band reaches, who is left out or split, and what the suppliers send."""
     units = view.units
-    lines = [
-        f"Service: {units.number('share', reached)} of {units.band(band)}, "
-        f"where {figure(100 * band.share)}% is asked for."
-        for band, reached in view.service
-    ]
+    lines = []
+    for band, reached in view.service:
+        asked = f"where {figure(100 * band.share)}% is asked for"
+        lines.append(f"Service: {units.number('share', reached)} of {units.band(band)}, {asked}.")
+        lines += filter(None, [printable(outside_line(view, band))])
     if view.times and view.times.is_complete:
         mean, longest = units.words("minutes", view.times.mean), units.words("minutes", view.times.greatest)
         lines.insert(0, f"Time: a delivery takes {mean} on average, and {longest} at most.")
@@ -53,6 +54,7 @@ def service_lines(view: View) -> list[str]:
         lines.append(
             f"Unserved: {who} with a demand of {demand} ({units.number('share', view.unserved_share)}): {names}."
         )
+        lines += filter(None, [printable(unserved_line(view))])
     if len(view.split):
         who = listing(view.instance.customers["id"][view.split], 8)
         lines.append(f"Split between facilities: {counted(len(view.split), 'customer', 'customers')}: {who}.")

@@ -26,7 +26,7 @@ from irs._solve.model_search.cover_tabu import Choice, Coverage, CoverProblem, C
 from irs._solve.model_search.placement import placed
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
-from irs._solve.runtime.scheduler import Finish, Slice
+from irs._solve.runtime.scheduler import Finish, Slice, Step
 from irs._solve.supported_rules import needs_cover_search
 from irs._solve.translation.space import Space
 
@@ -36,6 +36,8 @@ _MOST_CUSTOMERS, _MOST_OPEN = 100_000, 500  # beyond these, the tables of moves 
 _MOVES_ON_SITES, _MOVES_WHERE_FREE = 300, 60  # in one slice
 _NEAR_EACH, _ANYWHERE = 4, 80  # free positions that are drawn near each facility, and at any customers
 _SHORTEST_STEP = 0.02  # a position near a facility is at least this share of the way to one of its customers
+_SHARE_BESIDE = 0.15  # a factor on the weights of the other steps
+_FIRST_SLICES = 3  # before any other step
 _ALLOCATION_WORK = 1.0  # SCIP's deterministic seconds
 _PATIENCE = 100  # the step rests once the slices since its last gain have had a move for so many pairs each
 
@@ -53,7 +55,8 @@ class CoverSearch(ModelStep):
         self._penalties: Floats | None = None
         self._whole: tuple[Region, CoverProblem] | None = None
         self._tried: set[bytes] = set()
-        self._idle_slices = 0
+        self._idle_slices = self._slices = 0
+        self._needs_allocation = False  # some choice has broken a rule that the search does not see
 
     @staticmethod
     def suits(instance: Instance) -> bool:
@@ -67,9 +70,17 @@ class CoverSearch(ModelStep):
             return False
         return self._idle_slices * _MOVES_ON_SITES * _PATIENCE < self.context.pair_count or not self._idle_slices
 
+    def has_had_its_start(self) -> bool:
+        """Tell whether the search has done enough for the steps that give bounds to take time from it."""
+        return self._slices >= _FIRST_SLICES or not self.is_due()
+
+    def needs_help(self) -> bool:
+        """Tell whether the steps that solve models may find what this search cannot."""
+        return not self.is_due() or (self.has_had_its_start() and (self._needs_allocation or self.run.best is None))
+
     def next_slice(self) -> Slice:
         context, rng, cutoff = self.context, self.context.spawn(), self.context.cutoff
-        start = self._last
+        start, self._slices = self._last, self._slices + 1
         if self._best is not None and rng.random() < (0.7 if context.has_free_positions else 0.25):
             start = self.run.best.layout if self.run.best and rng.random() < 0.5 else self._best[1]
 
@@ -134,8 +145,24 @@ class CoverSearch(ModelStep):
             return plan
         from irs._solve.model_search.improvement import improved
 
-        region = context.neighbourhoods.of_plan(layout)
-        return region and improved(context, region, context.limits(_ALLOCATION_WORK, rng), cutoff)
+        self._needs_allocation = True
+        if (region := context.neighbourhoods.of_plan(layout)) is None:
+            return None
+        return improved(context, region, context.limits(_ALLOCATION_WORK, rng), cutoff)
+
+
+class BesideCoverage(Step):
+    """Another step, which waits for the search for coverage and then gets a small share of the time."""
+
+    def __init__(self, step: Step, cover: CoverSearch, is_for_bound: bool) -> None:
+        self._step, self._may_run = step, cover.has_had_its_start if is_for_bound else cover.needs_help
+        self.name, self.weight, self.at_once = step.name, _SHARE_BESIDE * step.weight, step.at_once
+
+    def is_due(self) -> bool:
+        return self._may_run() and self._step.is_due()
+
+    def next_slice(self) -> Slice:
+        return self._step.next_slice()
 
 
 def _near_facilities(instance: Instance, layout: Layout, rng: np.random.Generator) -> Places:
@@ -166,7 +193,7 @@ def _cover_problem(region: Region) -> CoverProblem:
             )
             reach = band.holds(values) & (allowed | (band.times > 1))
             coverages.append(_coverage(reach[:, counted], sizes[counted], band.times, at_least(band.share)))
-    if (needy := ~may_be_unserved(instance)).any():
+    if (needy := ~may_be_unserved(instance) & ~allowed.all(axis=0)).any():
         coverages.append(_coverage(allowed[:, needy], np.ones(needy.sum()), 1, 1.0))
     weights, limits = _limits(region)
     return CoverProblem(

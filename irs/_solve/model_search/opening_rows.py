@@ -18,7 +18,9 @@ from dsl.rules.catalogue import RULES, Rule
 from dsl.rules.formulation import Formulation
 from dsl.tolerance import MARGIN
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
+from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.mip.matrices import MipMatrices
+from irs._solve.model_search.back_up_cuts import back_up_cuts
 from irs._solve.model_search.programs import CVXPY_LOCK
 from irs._solve.model_search.region import Region
 
@@ -29,6 +31,9 @@ def with_rows_of(rules: Rule, region: Region, relaxation: FlowRelaxation) -> Flo
     """Return the region's relaxation with the limits that these rules put on its openings."""
     with CVXPY_LOCK:
         weights, limits = _limits_on_openings(rules, region)
+    if Rule.BACK_UP in rules and not region.frozen.any() and (region.status != OPEN).any():
+        cuts, sides = back_up_cuts(region)
+        weights, limits = np.vstack([weights, cuts]), np.append(limits, sides)
     if not len(limits):
         return relaxation
     network = relaxation.network
