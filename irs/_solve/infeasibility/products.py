@@ -25,11 +25,7 @@ from irs._solve.infeasibility.reasons import no_plan
 from irs._solve.translation.translation import Translation
 
 
-def too_little_supply(translation: Translation) -> str | None:
-    return reason_in_supply(translation.stated)
-
-
-def reason_in_supply(instance: Instance) -> str | None:
+def too_little_supply(instance: Instance) -> str | None:
     """Test whether each product's own suppliers, with those that supply every product, can meet its demand."""
     if instance.suppliers is None or not supply_is_chosen(instance):
         return None

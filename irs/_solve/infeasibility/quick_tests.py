@@ -35,7 +35,7 @@ def plain_reason(translation: Translation) -> str | None:
         _total_capacity,
         _machine_stock,
         _too_many_large,
-        too_little_supply,
+        lambda translation: too_little_supply(translation.stated),
         too_little_room,
         impossible_counts,
         network_rules.least_loads,

@@ -7,7 +7,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.derivation.tiers import ANY_TIER, CUSTOMERS, Tiers
 from dsl.errors import figure, listing, quote
-from dsl.instance import Instance, is_discrete, is_existing, is_optional, tiers_of
+from dsl.instance import Instance, is_discrete, is_existing, is_optional, pins, tiers_of
 from dsl.layout import Places
 from dsl.lowering.demand import line_demands, lines_of, may_be_unserved, product_capacities, product_limits
 from dsl.lowering.links import links, reach
@@ -17,7 +17,7 @@ from dsl.lowering.path_prices import leaving_prices
 from dsl.lowering.tiers import for_types
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.tolerance import at_most, surely_exceeds
-from irs._solve.infeasibility.products import reason_in_supply
+from irs._solve.infeasibility.products import too_little_supply
 from irs._solve.infeasibility.reasons import no_plan
 
 _MOST_PLACES, _MOST_LINKS = 3000, 30_000_000  # the chains are followed through at most so many
@@ -31,7 +31,7 @@ def reason_in_tiers(instance: Instance) -> str | None:
         _too_few_sites(instance, tiers)
         or _too_few_facilities(instance, tiers)
         or _too_small(instance, tiers)
-        or reason_in_supply(instance)
+        or too_little_supply(instance)
         or _beyond_every_chain(instance, tiers)
     )
 
@@ -144,8 +144,8 @@ def _beyond_every_chain(instance: Instance, tiers: Tiers) -> str | None:
     ids, limits = instance.customers["id"][unreached], ["the legs' max_distance"]
     blamed = ["legs"]
     for name, words, applies in (
-        ("max_distance", "max_distance", np.isfinite(reach(instance)[unreached]).any()),
-        ("pinned_to", "pinned_to", "pinned_to" in instance.customers),
+        ("max_distance", "the max_distance of deliveries", np.isfinite(reach(instance)[unreached]).any()),
+        ("pinned_to", "pinned_to", (pins(instance)[unreached] >= 0).any()),
         ("distances", "the pairs listed", instance.distances or instance.transfer_distances),
     ):
         if applies:

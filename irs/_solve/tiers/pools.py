@@ -30,7 +30,10 @@ _TOY_PAIRS = 1000  # up to this many pairs on sites, the tree over all sites fin
 _MOST_LINKS = 1_500_000  # beyond so many links in a pool, the native search's deliveries are frozen
 _DRAWN_PER_FACILITY, _LEAST_DRAWN, _MOST_DRAWN = 4, 12, 150  # candidates for one tier
 _KEPT_PLANS = 8  # the places of so many recent plans are recombined
-_FIRST_CHOICE_WORK, _CHOICE_WORK = 2e9, 3e7  # links that the tree may look at for any choice, and for better ones
+_FIRST_CHOICE_PASSES = 3000  # the tree may look at each link of a pool so often, for any choice at all
+_CHOICE_WORK = 3e7  # links that it may then look at for better ones
+_MOST_GROWTH = 3  # the factor by which the draws grow while there is no plan
+_MOST_MODEL_PLACES = 120  # up to so many, SCIP chooses among a pool if the tree's choices give no first plan
 _MOST_TRIES = 3  # sets of openings that are allocated, the best first, until one has a plan
 _ALLOCATION_WORK = 1.0  # SCIP's deterministic seconds for one set
 _NEAR = 1.02  # a plan within this factor of the best is worth finishing, for its places
@@ -116,7 +119,7 @@ class PoolSearch(ModelStep):
     def _drawn(self, around: Layout | None, failures: int, rng: np.random.Generator) -> Places:
         """Draw candidates for every tier that has movable facilities. There are more while no plan is found."""
         context, pool = self.context, Places.of_sites(self._instance)[:0]
-        growth = 1 + failures / 2 if self.run.best is None else 1
+        growth = min(1 + failures / 4, _MOST_GROWTH) if self.run.best is None else 1
         for tier in np.flatnonzero(self._movable):
             count = min(self._movable[tier], len(orders_of(self._instance)))
             count = int(growth * max(np.clip(_DRAWN_PER_FACILITY * count, _LEAST_DRAWN, _MOST_DRAWN), count))
@@ -148,7 +151,18 @@ class PoolSearch(ModelStep):
             plan = improved(context, region.fixed(node.status == OPEN), limits, cutoff, node.priced)
             if plan is not None or self.run.stopped():
                 return plan
-        return None
+        return self._first_plan_by_model_3(region, rng) if cutoff == math.inf else None
+
+    def _first_plan_by_model_3(self, region: Region, rng: np.random.Generator) -> CheckedPlan | None:
+        """Let SCIP choose, as it sees what the tree does not: machines, single sources and the user's constraints."""
+        from irs._solve.model_search.allocation import Allocation
+        from irs._solve.model_search.improvement import located
+
+        context, limits = self.context, self.context.limits(_ALLOCATION_WORK, rng)
+        if context.has_tree or len(region.options) > _MOST_MODEL_PLACES or self.run.stopped():
+            return None
+        layout, _ = Allocation.of(context.programs, region, limits, self.run.stop_flag).solve(limits, math.inf)
+        return located(context, region, layout, context.limits(_ALLOCATION_WORK, rng))
 
     def _region(self, pool: Places, frozen: Layout | None) -> Region | None:
         required = Places.of_sites(self._instance, sites_that(self._instance, "always"))
@@ -163,7 +177,7 @@ class PoolSearch(ModelStep):
     def _choices(self, region: Region) -> list[OpeningNode]:
         """Return the sets of openings that the tree finds within its work, the most promising first."""
         tree, found = tree_over_openings(self.context.relaxation(region), self.run.stop_flag), list[OpeningNode]()
-        below, most_work = math.inf, _FIRST_CHOICE_WORK
+        below, most_work = math.inf, _CHOICE_WORK + _FIRST_CHOICE_PASSES * len(tree.relaxation.network.link_cost)
         while node := tree.next_set(below, most_work):
             most_work = min(most_work, tree.work + _CHOICE_WORK)
             found, below = [node, *found], node.bound
