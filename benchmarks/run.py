@@ -25,6 +25,7 @@ MODULES = {
     "network": ("network", "supplied_towns"),
     "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
     "freight": ("freight", "freight_abroad", "shipment_history"),
+    "calibration": ("calibration",),
     "flows": ("flows", "split", "large_flows"),
     "questions": ("questions",),
     "app": ("app",),

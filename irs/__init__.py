@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dsl.rules.audit import Check, Cost
     from dsl.schema.reading import Reading
     from irs._api.basemap import basemap
+    from irs._api.calibrate import Calibration, calibrate
     from irs._api.compare import compare
     from irs._api.models import allocation_model, discrete_model
     from irs._api.progress import Progress
@@ -42,10 +43,10 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Amendment", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding", "InputError", "Instance", "Model",
-    "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap", "check",
-    "compare", "declarations", "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances",
-    "roadmap", "solve", "solve_model", "sweep",
+    "Amendment", "Calibration", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding", "InputError", "Instance",
+    "Model", "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap",
+    "calibrate", "check", "compare", "declarations", "discrete_model", "dumps", "load", "load_result", "loads",
+    "outages", "road_distances", "roadmap", "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -61,6 +62,7 @@ _HOMES = {
     "dsl.schema.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
     "irs._api.basemap": ("basemap",),
+    "irs._api.calibrate": ("Calibration", "calibrate"),
     "irs._api.compare": ("compare",),
     "irs._api.questions": ("amend", "outages", "roadmap"),
     "irs._api.result": ("Amendment", "Comparison", "Outages", "Result", "Roadmap", "Sweep", "load_result"),

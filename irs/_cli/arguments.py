@@ -158,6 +158,15 @@ def _report(flags: Flags) -> None:
     flags.operand("plan", metavar="PLAN", help="a saved plan")
 
 
+def _calibrate(flags: Flags) -> None:
+    add = flags.common
+    add("--out", "-o", action="append", default=[], metavar="PATH", help="the card, as .csv .xlsx or .json; repeatable")
+    add("--json", action="store_true", help="print the card and its errors as JSON")
+    add("--seed", type=int, default=0, metavar="N", help="chooses the shipments that are held out (0)")
+    add("--quiet", action="store_true", help=_QUIET)
+    add_instance_flags(flags)
+
+
 def _distances(flags: Flags) -> None:
     roads = flags.parser.add_argument_group("the roads")
     source = roads.add_mutually_exclusive_group(required=True).add_argument
@@ -267,6 +276,12 @@ _COMMANDS = {
     ),
     "report": Command(
         "turn a saved plan into a map or a spreadsheet", "FILE PLAN --out PATH", "a.irs plan.json --out a.html", _report
+    ),
+    "calibrate": Command(
+        "fit a rate card to the freight that was paid",
+        "FILE",
+        "shipments.csv --history --existing depots.csv --out card.csv",
+        _calibrate,
     ),
     "distances": Command(
         "write the road distances and times to the customers, and those from suppliers and between tiers",

@@ -14,6 +14,7 @@ from dsl.findings import WARNING, finding_of
 from dsl.instance import Instance, tiers_of
 from dsl.language.writer import dumps
 from dsl.schema.values import SOLVER_OPTIONS
+from irs._analysis.calibration.billed import has_bill
 from irs._api.compare import compare as compare_plans
 from irs._api.compare import means_today, repriced_beside_saved
 from irs._api.generate import generate as generate_instance
@@ -34,13 +35,15 @@ from irs._io.plans.sweep import COUNT
 from irs._report.data.delimited import write_table
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases, case_label
+from irs._report.figures.paid import PaidFreight
 from irs._report.outputs import Outputs
 from irs._report.text import plan as text
 from irs._report.text.grids import amount
+from irs._report.text.paid import paid_lines
 from irs._report.tiles import Tiles
 from irs._solve.engines import plainly_infeasible
 from irs._solve.options import Options
-from irs._solve.today import TODAY
+from irs._solve.today import TODAY, todays_layout
 
 
 def solve(arguments: Namespace) -> int:
@@ -174,9 +177,12 @@ def check(arguments: Namespace) -> int:
         reason = plainly_infeasible(instance) if counted else None
         if reason:
             tell(f"Infeasible: {reason}")
-        show(
-            json.dumps({"ok": not reason, "reason": reason}) if arguments.json else text.description(instance, counted)
-        )
+        today = todays_layout(instance) if has_bill(instance) else None
+        paid = today and PaidFreight(instance, today)
+        if arguments.json:
+            show(json.dumps({"ok": not reason, "reason": reason} | ({"freight_paid": paid.to_dict()} if paid else {})))
+        else:
+            show("\n".join([text.description(instance, counted), *(paid_lines(paid, paid.units()) if paid else ())]))
         return BY_STATUS["infeasible"] if reason else 0
     plan = load_result(arguments.plan)
     instance = _instance_for(arguments, console, [plan])
@@ -195,6 +201,27 @@ def report(arguments: Namespace) -> int:
         console.warn(f"{WARNING}the plan breaks {len(violations):,} rules: {violations[0]}")
     saving.save(Outputs(plan, saving.tiles))
     return saving.exit_code(0)
+
+
+def calibrate(arguments: Namespace) -> int:
+    """Fit a rate card to a history, save it, and print how well it does."""
+    from irs._api.calibrate import calibrate as fit_card
+    from irs._report import cards
+
+    console, paths = Console(arguments.quiet), list(map(Path, arguments.out))
+    for path in paths:
+        cards.require_format(path)
+        require_writable(path)
+    instance = read_instance(arguments, console, default_count=1)
+    for path in paths:
+        refuse_input(arguments, path)
+    found = fit_card(instance, seed=arguments.seed)
+    for path in paths:
+        console.note(f"Saved {cards.save(found, path, console.doubt)}")
+    if instance.rates is not None:
+        console.note("Note: the study's own rates play no part in the fit; irs check sets them against the bill")
+    show(json.dumps(found.to_dict(), indent=2) if arguments.json else str(found))
+    return 0
 
 
 def geocode(arguments: Namespace) -> int:

@@ -87,7 +87,8 @@ def with_freight_settled(name: str, raw: RawTable, header: str | None) -> RawTab
     """Count each shipment's freight once and give no credit note a demand, with a doubt about either."""
     if header is None or any(np.asarray(raw.columns.get(one)).dtype.kind not in "fiu" for one in ("paid", "demand")):
         return raw
-    paid, demand = (np.ma.filled(np.ma.array(raw.columns[one], float), np.nan) for one in ("paid", "demand"))
+    paid: Any = np.ma.filled(np.ma.array(raw.columns["paid"], float), np.nan)
+    demand: Any = np.asarray(raw.columns["demand"], float)
     place, source, doubts = str(place_in(name, None, header)), raw.source or Source(), []
     if (is_credit := (paid < 0) & (demand > 0)).any():
         demand = np.where(is_credit, 0, demand)

@@ -262,7 +262,7 @@ def _our_names(
     if lenient and name == "demands":
         modes = None if "shipment" in enabled else ()  # that column is enabled by a rate card
         freight = freight_columns(headers, lambda k: _texts(given[headers[k]][:200]), modes)
-        found_all = candidates(name, headers, (*enabled, "shipment") if "paid" in freight else enabled)
+        found_all = candidates(name, headers, (*enabled, "shipment", "shipments") if "paid" in freight else enabled)
         found_all = {ours: at for ours, at in found_all.items() if ours != "paid"} | freight
     if lenient and "id" in COLUMNS[name] and (chosen := choose_id(headers, lambda k: _texts(given[headers[k]]))):
         found_all["id"], by_name = [chosen[0]], chosen[1]

@@ -139,6 +139,7 @@ interface Grid {
   rows: string[][];
   words: number[];
   remark?: string;
+  kind?: string;
   marked?: number[];
   plans?: (number | null)[];
 }

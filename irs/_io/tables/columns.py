@@ -169,7 +169,7 @@ def demand_columns(header: Header, names: list[str], request: Request) -> dict[s
     modes = request.modes or (None if is_named else ())
     freight = freight_columns(free, lambda k: list(map(text_of, header.cells(k))), modes)
     is_billed = is_named or ("paid" in freight and "paid" not in request.columns)
-    found = candidates("demands", names, (*request.enabled, "shipment") if is_billed else request.enabled)
+    found = candidates("demands", names, (*request.enabled, "shipment", "shipments") if is_billed else request.enabled)
     return {ours: at for ours, at in found.items() if ours not in ("mode", "paid")} | freight
 
 

@@ -13,7 +13,7 @@ from irs._report.figures.view import View
 from irs._report.maps import zones
 from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.tiers import drawn_transfers, largest_transfer, tier_symbols
-from irs._report.text import listings, tier_listings
+from irs._report.text import listings, paid, tier_listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
@@ -26,6 +26,7 @@ def description(figures: Figures) -> dict[str, Any]:
     document = document_of(figures)
     colours, largest, main = colours_of(document.views), largest_transfer(document.views), document.main
     tables = [_table(title, grid) for title, grid in document.grids.items()]
+    tables = [table | {"kind": "freight_paid"} if table["title"] in paid.TITLES else table for table in tables]
     if main:
         table = _table(main.title, main.grid(document.units))
         tables.insert(0, table | {"remark": main.remark, "plans": list(document.plan_of_row)})

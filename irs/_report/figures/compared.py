@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import cached_property
 from itertools import pairwise, starmap
 from typing import Any, NamedTuple
 
@@ -9,11 +10,13 @@ from dsl.findings import GUESS, OPENING_KINDS, SPLIT_KINDS
 from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
 from dsl.rules.audit import COST_PARTS
+from irs._analysis.calibration.billed import has_bill
 from irs._io.plans.comparison import ComparisonRecord
 from irs._io.plans.plan import Facility, PlanRecord
 from irs._report.figures.caveats import Caveat, cost_caveats, findings_at
 from irs._report.figures.change import Change, payback_columns
 from irs._report.figures.flows import rows_of
+from irs._report.figures.paid import PaidFreight
 from irs._report.figures.tiers import leg_table, open_by_tier
 from irs._report.figures.units import Kind, part_title
 from irs._report.figures.view import View, travel_columns, units_of
@@ -46,6 +49,15 @@ class Compared:
             view.units = self.units
         for change in starmap(Change, pairwise(views)) if in_turn else self.changes:
             change.share_names()
+
+    @cached_property
+    def paid(self) -> PaidFreight | None:
+        """Modelled against paid freight, if today's network is among the plans and the instance has `paid`."""
+        for name, view in zip(self.names, self.views, strict=True):
+            is_today = view.result.run.get("method", name.lower()) == TODAY.lower()
+            if is_today and has_bill(view.instance) and (layout := todays_layout(view.instance)):
+                return PaidFreight(view.instance, layout)
+        return None
 
     def subject(self, plan: int) -> str:
         """Return the words with which a sentence about a plan begins."""
@@ -155,7 +167,8 @@ class Compared:
                     "moved_share": change.moved_share,
                 }
             plans.append(plan)
-        return {"base": self.names[0], "plans": plans, "notes": self.notes()}
+        paid = {"freight_paid": self.paid.to_dict()} if self.paid else {}
+        return {"base": self.names[0], "plans": plans, **paid, "notes": self.notes()}
 
 
 class PlanReport:

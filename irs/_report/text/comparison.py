@@ -8,6 +8,7 @@ from irs._report.figures.compared import Compared, ComparedFigure, subject_of
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
 from irs._report.text.grids import TextGrid, aligned, counted
+from irs._report.text.paid import paid_lines
 from irs._solve.today import TODAY
 
 _MOST_NAMED = 8
@@ -165,6 +166,8 @@ def comparison_lines(compared: Compared) -> list[str]:
             lines += _change_lines(change)
     lines += filter(None, breaches_of(compared)[:1])  # those of the other plans are in the lead
     lines += [caveat.text for caveat in compared.caveats()]
+    if compared.paid:
+        lines += ["", *paid_lines(compared.paid, compared.units)]
     return list(map(printable, lines))
 
 

@@ -16,6 +16,7 @@ from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
 from irs._report.text.listings import Listing
+from irs._report.text.paid import paid_grids, paid_sentence
 from irs._report.text.proof import proof, stop_line
 
 Figures = PlanReport | Compared | Cases
@@ -137,12 +138,16 @@ def _of_comparison(compared: Compared) -> Document:
     about = [Fact("plan", "Plan", names[first])] if len(views) > 2 else []
     if document.breaches[first]:
         about.append(Fact("broken_rules", "Rules broken", document.breaches[first]))
+    about += facts(views[first], compared.changes[first - 1])
+    if compared.paid:
+        about.append(Fact("freight_paid", "Freight paid", paid_sentence(compared.paid, compared.units)))
     return replace(
         document,
-        facts=about + facts(views[first], compared.changes[first - 1]),
+        facts=about,
         warnings=_as_caveats(words for k, words in enumerate(document.breaches) if k != first) + document.warnings,
         grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)}
-        | comparison.leg_grids(compared),
+        | comparison.leg_grids(compared)
+        | (paid_grids(compared.paid, compared.units) if compared.paid else {}),
     )
 
 

@@ -8,11 +8,13 @@ from typing import Any
 from irs._report.destination import Destination
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.units import Units
-from irs._report.text import details, listings, tier_listings
+from irs._report.text import details, listings, paid, tier_listings
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.listings import Listing
 from irs._report.workbooks.overview import add_overview
 from irs._report.workbooks.xlsx import add_table, new_workbook
+
+_MOST_LANES = 1000  # of those on which the model and the bill differ
 
 
 def write(figures: Figures, to: Destination) -> None:
@@ -40,6 +42,9 @@ def _tables(figures: Figures, document: Document) -> Iterator[Listing]:
     yield from (*tier_listings.overview(view), *tier_listings.details(view, most=None))
     yield from listings.of_plan(view, document.change_of(document.first), most=None)
     yield from details.flows_of(view)
+    if isinstance(compared, Compared) and compared.paid:
+        tables = paid.paid_tables(compared.paid, _MOST_LANES)
+        yield from (Listing.of(title, table, paid.HEADINGS) for title, table in tables.items())
     if not isinstance(figures, PlanReport):
         yield details.facilities_of_all(document.names, document.views)
     yield details.broken_rules(document.names, document.views)

@@ -77,7 +77,11 @@ export function planScreen(study) {
         ),
       section("Facilities", facilities(plan, described.palette, study.plan.pinned ?? [])),
       plan.tables.map((one) => folded(one.title, "", table(one))),
-      !is_today && described.tables.map((one) => folded(`${one.title} against today`, "", table(one))),
+      described.tables.map((one) =>
+        one.kind === "freight_paid"
+          ? folded(one.title, "", table(one))
+          : !is_today && folded(`${one.title} against today`, "", table(one)),
+      ),
       plan.notes.length > 0 &&
         folded(
           "How it was worked out",

@@ -57,8 +57,8 @@ def label_in(text: str) -> Label | None:
     text = re.sub(r"[()\[\]:*]", " ", CURRENCY.sub(" ", without_bases(text))).strip()
     if code := _CODE.fullmatch(text):
         pounds, is_less = int(code[2]) * _POUNDS[code[3]], code[1] == "L"
-        ends = (None, pounds) if is_less else (pounds, None)
-        return Label(*ends, excludes_high=is_less, units=(Unit("lb"),), is_code=True)
+        low, high = (None, pounds) if is_less else (pounds, None)
+        return Label(low, high, excludes_high=is_less, units=(Unit("lb"),), is_code=True)
     text = re.sub(r"(?<=\d)[kK]\b", "000", text)
     units = [unit for word in _WORD.findall(text) if (unit := _unit_named(word))]
     plain = _WORD.sub(lambda word: " " if _unit_named(word[0]) or _is_beside_a_band(word[0]) else word[0], text)

@@ -104,8 +104,8 @@ def layout_of(header: Header, request: Request) -> CardLayout | None:
         _find_labels(layout, free)
     found: dict[str, list[int]] = {}
     for column in (k for k in free if k not in layout.labels):
-        if (ours := _meaning(layout, column)) and ours not in request.columns:
-            found.setdefault(ours, []).append(column)
+        if (meaning := _meaning(layout, column)) and meaning not in request.columns:
+            found.setdefault(meaning, []).append(column)
     if "basis" in found:
         found.setdefault("price", []).extend(found.pop("vague price", ()))
     unnamed = [k for k in found.pop("price", ()) if price_named(header.names[k]) not in request.columns]

@@ -211,7 +211,7 @@ def _built(rows: Rows, tariffs: list[CardRow], units: CardUnits, request: Reques
             columns[ours] = np.full(len(tariffs), constant)
 
     def locate(row: int | None, column: str | None) -> Place:
-        if column in request.places and not isinstance(request.columns.get(column), str):
+        if column and column in request.places and not isinstance(request.columns.get(column), str):
             return request.places[column]
         return rows.header_place if row is None else tariffs[row].place
 
