@@ -1,9 +1,10 @@
 """Relax a network with tiers and free positions to one on the vertices of meshes, one mesh for each movable type.
 
-Each vertex stands for all positions in the cells around it. What is paid by the unit of distance is priced at
-`length_below`. Whatever else depends on a distance, such as a limit or a rate card, gets the least that it can be.
+Each vertex stands for all positions in the triangles around it. What is paid by the unit of distance is priced at the
+mesh's counted lengths. Whatever else depends on a distance, such as a limit or a rate card, gets the least length.
 """
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.lines import firsts
-from dsl.instance import Instance, is_existing, is_optional, tiers_of, zoning
+from dsl.instance import Instance, is_existing, is_optional, tiers_of, weights, zoning
 from dsl.layout import Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.links import Links, links, order_costs
@@ -22,13 +23,17 @@ from dsl.lowering.openings import Openings
 from dsl.lowering.supply import inbound_costs, inbound_rates, supplier_rates, supplier_shares, supply_is_chosen
 from dsl.lowering.tiers import are_sources, for_types
 from dsl.lowering.transfers import transfer_links
-from dsl.metric import EARTH_RADIUS, straight
+from dsl.metric import EARTH_RADIUS
 from dsl.tolerance import exceeds
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.model_search.network import missed_bands, network_of, product_numbers
 from irs._solve.model_search.region import Region
-from irs._solve.tiers.mesh import Mesh, length_below
+from irs._solve.model_search.tier_arrays import TransferList
+from irs._solve.tiers.mesh import Mesh, lengths_between
+
+_SEEDS = 120  # facilities like to stand on given positions, so a first mesh has up to twice so many as vertices
+_BEYOND = 1 + 1e-6  # a band of a rate card is priced at this multiple of the distance at which it begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +46,12 @@ class MeshNetwork:
     @classmethod
     def coarse(cls, instance: Instance) -> "MeshNetwork":
         """Return the network in which every type has a coarse mesh around all the given positions."""
-        tables = (instance.customers, instance.suppliers, instance.facilities)
-        points = np.vstack([table.coordinates for table in tables if table is not None])
-        mesh = Mesh.around(points[~np.isnan(points[:, 0])], instance.distance, instance.unit)
+        customers, tables = instance.customers, (instance.suppliers, instance.facilities)
+        others = np.vstack([table.coordinates for table in tables if table is not None])
+        others = others[~np.isnan(others[:, 0])]
+        heaviest = customers.coordinates[np.argsort(-weights(instance), kind="stable")]
+        seeds = np.vstack([others[:_SEEDS], heaviest[:_SEEDS]])
+        mesh = Mesh.around(np.vstack([others, customers.coordinates]), seeds, instance.distance, instance.unit)
         movable = np.flatnonzero(~is_existing(instance) & (instance.facilities["count"] > 0))
         return cls(instance, dict.fromkeys(movable.tolist(), mesh))
 
@@ -58,21 +66,14 @@ class MeshNetwork:
         status = np.where((is_existing(instance) & ~is_optional(instance))[types], OPEN, FREE).astype(np.uint8)
         return Region(instance, Openings(places, types, nodes), nodes, status)
 
-    @cached_property
-    def radii(self) -> Floats:
-        """Return the radius of each node, which is zero for an existing facility."""
-        radii = np.concatenate([mesh.radii for mesh in self.meshes.values()])
-        return np.append(radii, np.zeros(len(self.region.options) - len(radii)))
-
-    def split(self, nodes: Flags) -> tuple["MeshNetwork", Ints]:
-        """Halve the radius of these nodes. Return also, for each new node, four present nodes whose mean it is."""
-        meshes, parents, first = {}, [], 0
+    def refined(self, nodes: Flags) -> tuple["MeshNetwork", Ints]:
+        """Refine the meshes at these nodes. Return also, for each new node, the two present nodes it lies between."""
+        meshes, parents = {}, []
         for kind, mesh in self.meshes.items():
-            is_largest = mesh.cell_radii[:, None] > 0.75 * mesh.radii[mesh.cells]
-            meshes[kind], own = mesh.split((nodes[first + mesh.cells] & is_largest).any(axis=1))
-            parents.append(first + own)
-            first += len(mesh.vertices)
-        existing = np.repeat(np.arange(first, len(nodes))[:, None], 4, axis=1)
+            own = np.flatnonzero(self.region.types == kind)
+            meshes[kind], ends = mesh.refined(nodes[own])
+            parents.append(own[ends])
+        existing = np.repeat(np.flatnonzero(~self._is_free)[:, None], 2, axis=1)
         return MeshNetwork(self.instance, meshes), np.vstack([*parents, existing])
 
     def arrays(self) -> RelaxedNetwork:
@@ -116,41 +117,71 @@ class MeshNetwork:
         }
 
     def _links_from_vertices(self, nodes: Ints) -> tuple[Links, Floats]:
-        """Return nodes x orders: the shortest link from the cells around the node, and the cost to count for it."""
-        instance, places, radii = self.instance, self.region.places[nodes, None], self.radii[nodes, None]
+        """Return nodes x orders: the shortest link from the triangles around the node, and the cost to count for it."""
+        instance, places = self.instance, self.region.places[nodes, None]
         orders, customer = np.arange(len(orders_of(instance))), orders_of(instance).customer
-        target = instance.customers.coordinates[customer]
+        counted, least = (one[:, customer] for one in self._lengths_to(nodes, instance.customers.coordinates))
 
-        def links_over(length: Floats) -> Links:
-            return links(instance, replace(places, coordinates=self._moved(target, length)), customer)
+        def links_over(length: Any) -> Links:
+            starts = self._moved(instance.customers.coordinates[customer], length + np.zeros((len(nodes), 1)))
+            return links(instance, replace(places, coordinates=starts), customer)
 
-        least = (straight(instance.distance, instance.unit, places.coordinates, target) - 2 * radii).clip(0)
-        nearest, measured = links_over(least), links_over(np.full((1, 1), self._yardstick))
-        rate = order_costs(instance, measured, orders) / np.where(measured.length > 0, measured.length, np.inf)
-        cost = np.where(nearest.allowed, rate * self._below(places.coordinates, radii, target, 0.0), np.inf)
-        if instance.rates is None:
-            return nearest, cost
-        # A card's price rises within each band, but may fall just beyond a band's edge.
-        by_card = np.where(nearest.allowed, order_costs(instance, nearest, orders), np.inf)
-        return nearest, np.where(nearest.by_length, by_card, cost)
+        nearest, measured = links_over(least), links_over(self._yardstick)
+        cost = order_costs(instance, measured, orders) / measured.length * counted
+        if instance.rates is not None:  # a card's price rises within each band, but may fall where the next begins
+            by_card = order_costs(instance, nearest, orders)
+            for length in self._band_starts():
+                further = links_over(length)
+                is_possible = further.allowed & (further.length * _BEYOND >= nearest.length)
+                by_card = np.minimum(by_card, np.where(is_possible, order_costs(instance, further, orders), np.inf))
+            cost = np.where(nearest.by_length, by_card / _BEYOND**2, cost)
+        return nearest, np.where(nearest.allowed, cost, np.inf)
 
-    def _transfers(self) -> tuple[Ints, Ints, Floats]:
-        """Return the sender and the receiver of each transfer, by receiver, and products x transfers: its rate."""
+    def _band_starts(self) -> Floats:
+        """Return the straight distances at which the bands of the rate card begin."""
+        assert self.instance.rates is not None
+        edges = np.unique(self.instance.rates["up_to"])[:-1]
+        is_rounded = self.instance.round_distances in ADDED_BEFORE_FLOOR
+        starts = np.append(np.floor(edges), np.floor(edges) + 1) if is_rounded else edges * _BEYOND
+        return np.asarray(starts / self.instance.circuity)
+
+    def _transfers(self) -> TransferList:
+        """List the transfers between the nodes."""
         instance, places, tiers = self.instance, self.region.places, tiers_of(self.instance)
         assert tiers is not None
         tier, products = tiers.of_type[self.region.types], np.argsort(product_numbers(instance)[0])
         receiver, sender = np.nonzero((tiers.leg >= 0)[tier, tier[:, None]])
-        move, ends = (tier[sender], tier[receiver]), (places.coordinates[sender], places.coordinates[receiver])
-        length = self._below(ends[0], self.radii[sender], ends[1], self.radii[receiver])
-        least = straight(instance.distance, instance.unit, *ends) - 2 * (self.radii[sender] + self.radii[receiver])
-        least = distances(instance, np.zeros(2), self._moved(np.zeros(2), least.clip(0)))
-        is_allowed = ~exceeds(least, tiers.by_leg("max_distance")[move]) & ~np.isnan(length)
-        rate = np.where(is_allowed, self._leg_rates(products)[:, *move] * length, np.inf)
+        counted, least = (one[sender, receiver] for one in self._lengths_between_nodes())
+        least = distances(instance, np.zeros(2), self._moved(np.zeros(2), least))
+        move = tier[sender], tier[receiver]
+        is_allowed = ~exceeds(least, tiers.by_leg("max_distance")[move]) & ~np.isnan(least)
+        rate = np.where(is_allowed, self._leg_rates(products)[:, *move] * counted, np.inf)
         given = np.flatnonzero(~self._is_free[sender] & ~self._is_free[receiver])
         exact = transfer_links(instance, places[sender[given]], places[receiver[given]], products[:, None])
         rate[:, given] = np.where(exact.allowed, exact.rate, np.inf)
         kept = np.isfinite(rate).any(axis=0)
         return sender[kept], receiver[kept], np.ascontiguousarray(rate[:, kept])
+
+    def _lengths_between_nodes(self) -> Floats:
+        """Return the counted and the least length between each vertex and each other node, or NaN without a way."""
+        region, is_placed = self.region, ~np.isnan(self.region.places.coordinates[:, 0])
+        lengths = np.full((2, len(region.types), len(region.types)), np.nan)
+        free, given = np.flatnonzero(self._is_free), np.flatnonzero(~self._is_free & is_placed)
+        lengths[:, free[:, None], given] = self._lengths_to(free, region.places.coordinates[given])
+        for (kind, mesh), (other_kind, other) in itertools.combinations(self.meshes.items(), 2):
+            counted, least = lengths_between(mesh, other)
+            lengths[:, *np.ix_(region.types == kind, region.types == other_kind)] = self._as_stated(counted), least
+        return np.fmin(lengths, lengths.transpose(0, 2, 1))
+
+    def _lengths_to(self, nodes: Ints, points: Floats) -> tuple[Floats, Floats]:
+        """Return the counted length and the least straight one, from the nodes of some whole meshes to some points."""
+        found = [self.meshes[kind].lengths_to(points) for kind in np.unique(self.region.types[nodes]).tolist()]
+        counted, least = np.concatenate([np.zeros((2, 0, len(points))), *found], axis=1)
+        return self._as_stated(counted), least
+
+    def _as_stated(self, counted: Floats) -> Floats:
+        """Apply the instance's circuity to straight lengths, and take off the most that its rounding can."""
+        return self.instance.circuity * counted - (1 - ADDED_BEFORE_FLOOR.get(self.instance.round_distances, 1))
 
     def _leg_rates(self, products: Ints) -> Floats:
         """Return products x tiers x tiers: the cost of moving a unit over a unit of distance."""
@@ -159,35 +190,29 @@ class MeshNetwork:
         starts = replace(Places.free(np.zeros((len(tiers), 2))), tiers=np.arange(len(tiers)))
         ends = replace(starts, coordinates=self._moved(starts.coordinates, np.array(self._yardstick)))
         found = transfer_links(self.instance, starts[:, None], ends, products[:, None, None])
-        return np.asarray(found.rate / np.where(found.length > 0, found.length, np.inf))
+        return found.rate / found.length
 
     def _with_inbound_rates(self, network: RelaxedNetwork) -> RelaxedNetwork:
-        """Return the arrays with the ways from the suppliers to each vertex at their lower lengths."""
+        """Return the arrays with the ways from the suppliers to each vertex at their counted lengths."""
         instance, places = self.instance, self.region.places
         assert instance.suppliers is not None
-        nodes = np.flatnonzero(self._is_free & are_sources(instance, places))
-        ends = instance.suppliers.coordinates[:, None], places.coordinates[nodes]
-        saved = distances(instance, *ends) - self._below(ends[0], 0.0, ends[1], self.radii[nodes])
-        rates = inbound_rates(instance, places[nodes]) - supplier_rates(instance)[:, None] * np.nan_to_num(saved)
+        nodes, points = np.flatnonzero(self._is_free & are_sources(instance, places)), instance.suppliers.coordinates
+        length = distances(instance, places.coordinates[nodes, None], points)
+        saved = np.nan_to_num(length - self._lengths_to(nodes, np.nan_to_num(points))[0])
+        rates = inbound_rates(instance, places[nodes]).T - supplier_rates(instance) * saved
         if supply_is_chosen(instance):
-            network.inbound_rate[nodes] = rates.T
+            network.inbound_rate[nodes] = rates
             return network
         shares = supplier_shares(instance)
-        lower = rates.min(axis=0) if shares is None else shares[shares > 0] @ rates[shares > 0]
+        lower = rates.min(axis=1) if shares is None else rates[:, shares > 0] @ shares[shares > 0]
         reached = np.isfinite(lower)
-        network.unit_cost[nodes[reached]] += lower[reached] - inbound_costs(instance, places[nodes])[reached]
+        network.unit_cost[nodes[reached]] += lower[reached] - inbound_costs(instance, places[nodes[reached]])
         return network
-
-    def _below(self, a: Floats, a_radius: Any, b: Floats, b_radius: Any) -> Floats:
-        """Return `length_below` with the instance's circuity, less the most that its rounding can take off."""
-        instance = self.instance
-        length = instance.circuity * length_below(instance.distance, instance.unit, a, a_radius, b, b_radius)
-        return length - (1 - ADDED_BEFORE_FLOOR.get(instance.round_distances, 1))
 
     @property
     def _yardstick(self) -> float:
-        """Return a straight distance over which to measure a rate, so long that no rounding makes it zero."""
-        return max(float(self.radii.max()), 2 / self.instance.circuity)
+        """Return a straight distance over which to measure a rate. No rounding makes it zero."""
+        return float(2 / self.instance.circuity)
 
     def _moved(self, coordinates: Floats, length: Floats) -> Floats:
         """Return positions that are a straight `length` away from the given ones. The shapes broadcast."""
