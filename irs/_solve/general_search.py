@@ -19,6 +19,7 @@ from irs._solve.model_search.region_steps import RegionModel, RegionTree
 from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
+from irs._solve.tiers.mesh_bound import MeshBound
 from irs._solve.tiers.opening_step import SearchOfOpenings
 from irs._solve.tiers.pools import PoolSearch
 from irs._solve.today import todays_layout
@@ -101,11 +102,15 @@ def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:
 
 
 def _bounding_steps(context: SearchContext, with_tree: bool) -> list[Step]:
-    """Return the tree over openings if it is wanted and possible, or else the native bound if that is asked for."""
+    """Return the tree over openings if it is wanted and possible, or else another bound if one is asked for."""
     if with_tree and context.whole and context.has_tree:
         branching = Branching(context, context.whole)
         return [branching, SetAllocation(context, branching)]
-    return [NativeBound(context)] if context.options.bound else []
+    if not context.options.bound:
+        return []
+    if context.has_free_positions and tiers_of(context.instance) is not None:
+        return [MeshBound(context)]
+    return [NativeBound(context)]
 
 
 def _offer_given_plans(context: SearchContext, start: StartPlan | None) -> list[Layout]:

@@ -7,7 +7,6 @@ are projected onto it from its centre.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -119,7 +118,7 @@ class Mesh:
         if self.metric != "great_circle":
             return np.asarray(points)
         x, y, z = points.T
-        return np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
+        return np.asarray(np.degrees(np.column_stack([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])))
 
 
 def lengths_between(a: Mesh, b: Mesh) -> tuple[Floats, Floats]:
@@ -146,7 +145,7 @@ def _less_spread(length: Floats, spread: Floats) -> Floats:
     return np.where(excess >= spread**2, np.sqrt(np.abs(excess)), excess / np.where(spread > 0, spread, 1))
 
 
-def _east_north(points: Floats) -> Any:
+def _east_north(points: Floats) -> Floats:
     """Return, for each point of the globe, the two unit vectors that point east and north from it."""
     lon = np.radians(points[:, 1])
     east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros(len(lon))])

@@ -15,13 +15,13 @@ from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.lines import firsts
 from dsl.instance import Instance, is_existing, is_optional, tiers_of, weights, zoning
 from dsl.layout import Places
-from dsl.lowering.demand import orders_of
+from dsl.lowering.demand import lines_of, orders_of
 from dsl.lowering.links import Links, links, order_costs
 from dsl.lowering.measure import ADDED_BEFORE_FLOOR, distances
 from dsl.lowering.nodes import terms, type_terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.supply import inbound_costs, inbound_rates, supplier_rates, supplier_shares, supply_is_chosen
-from dsl.lowering.tiers import are_sources, for_types
+from dsl.lowering.tiers import are_sources, delivering_types, for_types
 from dsl.lowering.transfers import transfer_links
 from dsl.metric import EARTH_RADIUS
 from dsl.tolerance import exceeds
@@ -29,10 +29,12 @@ from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.model_search.network import missed_bands, network_of, product_numbers
 from irs._solve.model_search.region import Region
-from irs._solve.model_search.tier_arrays import TransferList
+from irs._solve.model_search.tier_arrays import TransferList, transfer_count
 from irs._solve.tiers.mesh import Mesh, lengths_between
 
-_SEEDS = 120  # facilities like to stand on given positions, so a first mesh has up to twice so many as vertices
+_SEEDS = (128, 32, 8, 0)  # facilities like to stand on given positions, so a first mesh has so many of them as vertices
+_MOST_NODES, _MOST_ARCS = 3000, 6_000_000  # these keep the arrays and the work of building them to about 1 GB
+_FIRST_FULLNESS = 0.3
 _BEYOND = 1 + 1e-6  # a band of a rate card is priced at this multiple of the distance at which it begins
 
 
@@ -44,16 +46,26 @@ class MeshNetwork:
     meshes: dict[int, Mesh]  # by movable type
 
     @classmethod
-    def coarse(cls, instance: Instance) -> "MeshNetwork":
-        """Return the network in which every type has a coarse mesh around all the given positions."""
+    def coarse(cls, instance: Instance) -> "MeshNetwork | None":
+        """Return a network whose meshes are coarse enough to leave room for refining, or None if none fits."""
         customers, tables = instance.customers, (instance.suppliers, instance.facilities)
         others = np.vstack([table.coordinates for table in tables if table is not None])
         others = others[~np.isnan(others[:, 0])]
-        heaviest = customers.coordinates[np.argsort(-weights(instance), kind="stable")]
-        seeds = np.vstack([others[:_SEEDS], heaviest[:_SEEDS]])
-        mesh = Mesh.around(np.vstack([others, customers.coordinates]), seeds, instance.distance, instance.unit)
+        points = np.vstack([others, customers.coordinates[np.argsort(-weights(instance), kind="stable")]])
         movable = np.flatnonzero(~is_existing(instance) & (instance.facilities["count"] > 0))
-        return cls(instance, dict.fromkeys(movable.tolist(), mesh))
+        for seeds in _SEEDS:
+            mesh = Mesh.around(points, points[:seeds], instance.distance, instance.unit)
+            network = cls(instance, dict.fromkeys(movable.tolist(), mesh))
+            if network.fullness <= _FIRST_FULLNESS:
+                break
+        return network if network.fullness <= 1 else None
+
+    @property
+    def fullness(self) -> float:
+        """Return the size of the arrays, as a share of the largest that are allowed."""
+        nodes, products = len(self.region.options), len(lines_of(self.instance).products)
+        link_count = delivering_types(self.instance)[self.region.types].sum() * len(orders_of(self.instance))
+        return float(max(nodes / _MOST_NODES, max(link_count, transfer_count(self.region) * products) / _MOST_ARCS))
 
     @cached_property
     def region(self) -> Region:
@@ -170,8 +182,9 @@ class MeshNetwork:
         lengths[:, free[:, None], given] = self._lengths_to(free, region.places.coordinates[given])
         for (kind, mesh), (other_kind, other) in itertools.combinations(self.meshes.items(), 2):
             counted, least = lengths_between(mesh, other)
-            lengths[:, *np.ix_(region.types == kind, region.types == other_kind)] = self._as_stated(counted), least
-        return np.fmin(lengths, lengths.transpose(0, 2, 1))
+            rows, columns = np.ix_(region.types == kind, region.types == other_kind)
+            lengths[:, rows, columns] = self._as_stated(counted), least
+        return np.asarray(np.fmin(lengths, lengths.transpose(0, 2, 1)))
 
     def _lengths_to(self, nodes: Ints, points: Floats) -> tuple[Floats, Floats]:
         """Return the counted length and the least straight one, from the nodes of some whole meshes to some points."""

@@ -54,7 +54,7 @@ class TierTree(OpeningTree):
         while not self._stop[0]:
             undecided = np.flatnonzero(status == FREE)
             ranked = undecided[np.argsort(-share[undecided], kind="stable")]
-            sure, likely = (np.count_nonzero(share[ranked] > least) for least in (1 - _SURE, _SURE))
+            sure, likely = (int((share[ranked] > least).sum()) for least in (1 - _SURE, _SURE))
             if sure == likely:
                 self._hand_out(node, share > 0.5)
                 return
