@@ -59,7 +59,7 @@ def _run_irs_loop(context: SearchContext, start: StartPlan | None, scheduler: Sc
         if CoverSearch.suits(context.instance):
             steps.append(cover := CoverSearch(context, until_first_plan=True))
             scheduler.run_if_due(cover)
-        if context.has_free_positions:
+        if context.has_free_positions and tiers_of(context.instance) is None:
             steps.append(KernelSearch(context, None))
     # This imports CVXPY, which is slow. A first plan has been offered by now, so that any time limit leaves one.
     from irs._solve.irs_loop import IrsLoop
@@ -96,6 +96,8 @@ def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:
         steps.append(RegionModel(context, chooses_places=False))
     if context.has_unpriced_rules:
         steps.append(RegionModel(context, chooses_places=True))
+    if tiers_of(context.instance) is not None and branching is None and context.relaxation_holds:
+        return steps  # the pools look for a first plan, with fewer candidates than would make the transfers too many
     if context.has_unpriced_rules or branching is None:
         steps.append(KernelSearch(context, branching))
     return steps

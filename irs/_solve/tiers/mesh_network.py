@@ -17,7 +17,7 @@ from dsl.instance import Instance, is_existing, is_optional, tiers_of, weights, 
 from dsl.layout import Places
 from dsl.lowering.demand import lines_of, orders_of
 from dsl.lowering.links import Links, links, order_costs
-from dsl.lowering.measure import ADDED_BEFORE_FLOOR, distances
+from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms, type_terms
 from dsl.lowering.openings import Openings
 from dsl.lowering.supply import inbound_costs, inbound_rates, supplier_rates, supplier_shares, supply_is_chosen
@@ -138,8 +138,8 @@ class MeshNetwork:
             starts = self._moved(instance.customers.coordinates[customer], length + np.zeros((len(nodes), 1)))
             return links(instance, replace(places, coordinates=starts), customer)
 
-        nearest, measured = links_over(least), links_over(self._yardstick)
-        cost = order_costs(instance, measured, orders) / measured.length * counted
+        nearest, measured = links_over(least), links_over(1.0)
+        cost = order_costs(instance, measured, orders) / measured.length * instance.circuity * counted
         if instance.rates is not None:  # a card's price rises within each band, but may fall where the next begins
             by_card = order_costs(instance, nearest, orders)
             for length in self._band_starts():
@@ -152,10 +152,7 @@ class MeshNetwork:
     def _band_starts(self) -> Floats:
         """Return the straight distances at which the bands of the rate card begin."""
         assert self.instance.rates is not None
-        edges = np.unique(self.instance.rates["up_to"])[:-1]
-        is_rounded = self.instance.round_distances in ADDED_BEFORE_FLOOR
-        starts = np.append(np.floor(edges), np.floor(edges) + 1) if is_rounded else edges * _BEYOND
-        return np.asarray(starts / self.instance.circuity)
+        return np.asarray(np.unique(self.instance.rates["up_to"])[:-1] * _BEYOND / self.instance.circuity)
 
     def _transfers(self) -> TransferList:
         """List the transfers between the nodes."""
@@ -164,10 +161,9 @@ class MeshNetwork:
         tier, products = tiers.of_type[self.region.types], np.argsort(product_numbers(instance)[0])
         receiver, sender = np.nonzero((tiers.leg >= 0)[tier, tier[:, None]])
         counted, least = (one[sender, receiver] for one in self._lengths_between_nodes())
-        least = distances(instance, np.zeros(2), self._moved(np.zeros(2), least))
         move = tier[sender], tier[receiver]
-        is_allowed = ~exceeds(least, tiers.by_leg("max_distance")[move]) & ~np.isnan(least)
-        rate = np.where(is_allowed, self._leg_rates(products)[:, *move] * counted, np.inf)
+        is_allowed = ~exceeds(instance.circuity * least, tiers.by_leg("max_distance")[move]) & ~np.isnan(least)
+        rate = np.where(is_allowed, self._leg_rates(products)[:, *move] * instance.circuity * counted, np.inf)
         given = np.flatnonzero(~self._is_free[sender] & ~self._is_free[receiver])
         exact = transfer_links(instance, places[sender[given]], places[receiver[given]], products[:, None])
         rate[:, given] = np.where(exact.allowed, exact.rate, np.inf)
@@ -181,27 +177,22 @@ class MeshNetwork:
         free, given = np.flatnonzero(self._is_free), np.flatnonzero(~self._is_free & is_placed)
         lengths[:, free[:, None], given] = self._lengths_to(free, region.places.coordinates[given])
         for (kind, mesh), (other_kind, other) in itertools.combinations(self.meshes.items(), 2):
-            counted, least = lengths_between(mesh, other)
             rows, columns = np.ix_(region.types == kind, region.types == other_kind)
-            lengths[:, rows, columns] = self._as_stated(counted), least
+            lengths[:, rows, columns] = lengths_between(mesh, other)
         return np.asarray(np.fmin(lengths, lengths.transpose(0, 2, 1)))
 
     def _lengths_to(self, nodes: Ints, points: Floats) -> tuple[Floats, Floats]:
-        """Return the counted length and the least straight one, from the nodes of some whole meshes to some points."""
+        """Return the counted and the least straight length, from the nodes of some whole meshes to some points."""
         found = [self.meshes[kind].lengths_to(points) for kind in np.unique(self.region.types[nodes]).tolist()]
         counted, least = np.concatenate([np.zeros((2, 0, len(points))), *found], axis=1)
-        return self._as_stated(counted), least
-
-    def _as_stated(self, counted: Floats) -> Floats:
-        """Apply the instance's circuity to straight lengths, and take off the most that its rounding can."""
-        return self.instance.circuity * counted - (1 - ADDED_BEFORE_FLOOR.get(self.instance.round_distances, 1))
+        return counted, least
 
     def _leg_rates(self, products: Ints) -> Floats:
         """Return products x tiers x tiers: the cost of moving a unit over a unit of distance."""
         tiers = tiers_of(self.instance)
         assert tiers is not None
         starts = replace(Places.free(np.zeros((len(tiers), 2))), tiers=np.arange(len(tiers)))
-        ends = replace(starts, coordinates=self._moved(starts.coordinates, np.array(self._yardstick)))
+        ends = replace(starts, coordinates=self._moved(starts.coordinates, np.array(1.0)))
         found = transfer_links(self.instance, starts[:, None], ends, products[:, None, None])
         return found.rate / found.length
 
@@ -211,7 +202,7 @@ class MeshNetwork:
         assert instance.suppliers is not None
         nodes, points = np.flatnonzero(self._is_free & are_sources(instance, places)), instance.suppliers.coordinates
         length = distances(instance, places.coordinates[nodes, None], points)
-        saved = np.nan_to_num(length - self._lengths_to(nodes, np.nan_to_num(points))[0])
+        saved = np.nan_to_num(length - instance.circuity * self._lengths_to(nodes, np.nan_to_num(points))[0])
         rates = inbound_rates(instance, places[nodes]).T - supplier_rates(instance) * saved
         if supply_is_chosen(instance):
             network.inbound_rate[nodes] = rates
@@ -221,11 +212,6 @@ class MeshNetwork:
         reached = np.isfinite(lower)
         network.unit_cost[nodes[reached]] += lower[reached] - inbound_costs(instance, places[nodes[reached]])
         return network
-
-    @property
-    def _yardstick(self) -> float:
-        """Return a straight distance over which to measure a rate. No rounding makes it zero."""
-        return float(2 / self.instance.circuity)
 
     def _moved(self, coordinates: Floats, length: Floats) -> Floats:
         """Return positions that are a straight `length` away from the given ones. The shapes broadcast."""
