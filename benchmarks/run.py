@@ -27,6 +27,7 @@ MODULES = {
     "freight": ("freight", "freight_abroad", "shipment_history"),
     "calibration": ("calibration",),
     "flows": ("flows", "split", "large_flows"),
+    "lanes": ("lanes",),
     "questions": ("questions",),
     "app": ("app",),
     "outputs": ("large_outputs", "maps"),
@@ -56,6 +57,7 @@ NEED_DATA = (
     "freight",
     "freight_abroad",
     *MODULES["flows"],
+    "lanes",
     "questions",
     "app",
 )

@@ -129,7 +129,7 @@ def test_the_ids_of_both_tables_imply_the_sites():
         ),
         ({"transfer_distances": LANES | {"to": ["D", "E", "F"]}, "sites": {"id": ["S"]}}, 'do not exist: "F"'),
         ({"transfer_distances": LANES | {"to": ["D", "D", "E"]}}, 'from "P" to "D" is 30 here'),
-        ({"transfer_distances": LANES | {"product": "dry"}}, "order no products"),
+        ({"transfer_distances": LANES | {"product": ["dry", "dry", "cold"]}}, "order no products"),
         ({"transfer_distances": pd.DataFrame(LANES)[1:]}, 'no transfer is listed to "D"'),
         ({"transfer_distances": None, "sites": {"id": ["S"]}}, "measured from positions"),
         ({"legs": None, "facilities": {"id": list("PQDE")}}, "no table legs"),
