@@ -51,8 +51,8 @@ def _study(data, name, country=None):
     )
 
 
-def _solved_or_refuted(build):
-    return irs.solve(build(), time_limit=5, gap=0, seed=1).status
+def _proof(run):
+    return "no bound" if run.gap is None else proved(run)
 
 
 def freight(bench):
@@ -63,7 +63,7 @@ def freight(bench):
         runs = [bench.solve(partial(_study, bench.data, name), seed=seed, **options) for seed in SEEDS]
         worst = max(excess(run.cost, float(values[name]["best_known"])) for run in runs)
         optimal, seconds = sum(run.status == "optimal" for run in runs), max(run.seconds for run in runs)
-        rows.append([name, signed(worst), f"{optimal} of 3", f"{seconds:.2f}"])
+        rows.append([name, signed(worst), f"{optimal} of {len(runs)}", f"{seconds:.2f}"])
         print(*rows[-1], flush=True)
     return markdown(["Instance", "Worst, against the optimum on sites", "Proved", "Longest time (s)"], rows)
 
@@ -74,11 +74,8 @@ def freight_abroad(bench):
         row, on_sites = [country], {}
         for name in ("freight", "equity", "back-up"):
             build = partial(_study, bench.data, name, country)
-            if (status := in_fresh_process(_solved_or_refuted, build)) not in ("optimal", "feasible"):
-                row.append(status)  # the service that is asked for may be impossible on another map
-                continue
             run = on_sites[name] = bench.solve(build, time_limit=5, gap=0, seed=1)
-            row.append(f"{proved(run)}, {run.seconds:.2f} s")
+            row.append(f"{_proof(run)}, {run.seconds:.2f} s")
         free = bench.solve(partial(_study, bench.data, "freight-free", country), time_limit=10, seed=1)
         rows.append([*row, signed(excess(free.cost, on_sites["freight"].cost))])
         print(*rows[-1], flush=True)
@@ -141,9 +138,8 @@ def shipment_history(bench):
                 reading = in_fresh_process(_reading_time, path)
                 run = bench.solve(partial(irs.load, path), time_limit=30, seed=1)
                 first = seconds_text(reading + run.time_to(lambda _: True))
-                gap = "-" if run.gap is None else proved(run)
                 rows.append(
-                    [country, places, f"{reading:.2f}", first, f"{run.megabytes:,.0f}", f"{run.cost:,.0f}", gap]
+                    [country, places, f"{reading:.2f}", first, f"{run.megabytes:,.0f}", f"{run.cost:,.0f}", _proof(run)]
                 )
                 print(*rows[-1], flush=True)
     headings = ["Country", "Places", "Reading (s)", "First plan, with reading (s)", "Memory (MB)", "Cost", "Gap"]

@@ -133,7 +133,7 @@ def description(instance: Instance, with_facilities: bool) -> str:
     if instance.service is not None:
         parts.append(counted(instance.service.rows, "service band", "service bands"))
     if instance.rates is not None:
-        parts.append(counted(instance.rates.rows, "rate band", "rate bands"))
+        parts.append(counted(instance.rates.rows, "row of rates", "rows of rates"))
     if instance.zones is not None:
         parts.append(counted(instance.zones.rows, "zone", "zones"))
     return f"{printable(instance.name)} is well formed: {', '.join(parts)}; {measure(instance)}"
