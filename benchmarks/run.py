@@ -26,6 +26,7 @@ MODULES = {
     "costs": ("costs", "costs_free", "costs_abroad", "p_centre"),
     "freight": ("freight", "freight_abroad", "shipment_history"),
     "calibration": ("calibration",),
+    "fire_stations": ("fire_stations",),
     "flows": ("flows", "split", "large_flows"),
     "lanes": ("lanes",),
     "questions": ("questions",),

@@ -1,7 +1,7 @@
 """Find the customers' groups for the service bands that name one.
 
 In a study without `service`, a file's column of groups is read as an unused one, so that it can neither change nor
-stop that study. It is taken up here if a band is added later, or if its header is a less usual one.
+stop that study. It is taken up here if a band is added later.
 """
 
 import numpy as np
@@ -9,9 +9,8 @@ import numpy as np
 from dsl.errors import ConflictError, listing, quote
 from dsl.schema.ids import id_text
 from dsl.schema.table import Table
-from irs._io.vocabulary.headers import fold
+from irs._io.vocabulary.headers import further, headed, usual
 
-_HEADERS = ("group", "customergroup gruppe kundengruppe groupe grupo gruppo groep grupp grupa")  # the first wins
 _MOST_LISTED = 30
 
 
@@ -35,9 +34,8 @@ def with_groups(customers: Table, service: Table | None) -> Table:
 def _header_of_groups(customers: Table, group: str) -> str:
     """Return the unused column that has the groups, or raise an error that says how to name one."""
     carried = customers.source.carried
-    for usual in _HEADERS:
-        if len(headers := [header for header in carried if fold(header) in usual.split()]) == 1:
-            return headers[0]
+    if len(columns := headed(list(carried), *usual("group"), further("group"))) == 1:
+        return list(carried)[columns[0]]
     likely = next((header for header, cells in carried.items() if group in map(str, cells)), "HEADER")
-    hint = f"head their column group, or name it in the customers' from block, as group = {quote(likely)}"
+    hint = f"head one column group, or name it in the customers' from block, as group = {quote(likely)}"
     raise ConflictError("service", f"service names the group {quote(group)}, and the customers have no groups", hint)

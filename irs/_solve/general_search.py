@@ -13,7 +13,7 @@ from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
 from irs._solve.irs_parameters import irs_parameters
 from irs._solve.model_search.context import SearchContext
-from irs._solve.model_search.cover_step import CoverSearch
+from irs._solve.model_search.cover_step import BesideCoverage, CoverSearch
 from irs._solve.model_search.native_steps import NativeBound, NativeStarts
 from irs._solve.model_search.region_steps import RegionModel, RegionTree
 from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
@@ -28,7 +28,6 @@ from irs._solve.today import todays_layout
 _LEAST_PATIENCE, _PATIENCE = 4.0, 3
 _SPARE_ITERATIONS = 12  # `auto` may pass its limit by this many while it has no plan
 _WHOLE_MODEL_PAIRS = 10_000  # up to so many pairs, SCIP takes over from the search for coverage
-_BESIDE_COVERAGE = 0.1  # a factor on the weights of the other steps beside that search
 
 
 def general_search(context: SearchContext, start: StartPlan | None) -> None:
@@ -80,10 +79,10 @@ def _steps_for_coverage(context: SearchContext, starts: list[Step]) -> list[Step
     cover = CoverSearch(context)
     if context.pair_count <= _WHOLE_MODEL_PAIRS:
         return [cover, WholeProof(context, cover.is_due)]
-    steps = _steps_of_auto(context, starts)
-    for step in steps:
-        step.weight *= _BESIDE_COVERAGE
-    return [cover, *steps]
+    steps: list[Step] = [cover]
+    for step in _steps_of_auto(context, starts):
+        steps.append(BesideCoverage(step, cover, is_for_bound=isinstance(step, Branching | NativeBound)))
+    return steps
 
 
 def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:

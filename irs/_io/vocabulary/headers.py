@@ -11,6 +11,7 @@ from typing import Any
 
 from dsl.declarations import COLUMNS
 from dsl.schema.declarations import ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
+from dsl.schema.units import TIME, length_unit_in
 
 _BARE_UNITS = "tonnes?|tons?|mi|miles?|cwt|pallets|minutes"
 _UNIT = re.compile(
@@ -81,6 +82,8 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
     Of the columns in `ENABLED_BY`, only those `enabled` are looked for.
     """
     found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
+    if table == "customers" and len(found.get("group", ())) > 1:  # this matters only if a band names a group
+        del found["group"]
     if found.get("opening_cost") == []:
         found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
     others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
@@ -107,11 +110,19 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
             found[column] = found[column] or [k for k, one in enumerate(headers) if one == column]  # even "max_km"
+    if table == "service" and not found["minutes"]:  # as in "Within (hours)"
+        found["minutes"] = [k for k in found["within"] if _names_unit_of_time(headers[k])]
+        found["within"] = [k for k in found["within"] if k not in found["minutes"]]
     if "fixed_cost" in found and not found["fixed_cost"]:  # without years, a one-off cost can only be guessed to be it
         found["fixed_cost"] = headed(headers, further("one_off_or_fixed"))
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
         found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
     return {column: at for column, at in found.items() if at}
+
+
+def _names_unit_of_time(header: str) -> bool:
+    unit = length_unit_in(header)
+    return unit is not None and unit.has_size and unit.measures == TIME
 
 
 def _names_a_quantity(header: str) -> bool:

@@ -5,6 +5,7 @@ sees only their sum. Each of its choices is therefore allocated and checked like
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -118,7 +119,7 @@ class CoverSearch(ModelStep):
         if (whole := context.whole) is not None and len(whole.options) <= most:
             self._whole = self._whole or (whole, _cover_problem(whole))
             return self._whole
-        most //= max(np.count_nonzero(~is_existing(instance)), 1)
+        most //= int(np.count_nonzero(~is_existing(instance))) or 1
         if whole is not None:
             candidates = Places.of_sites(instance)
             candidates = candidates[rng.permutation(len(candidates))[:most]]
@@ -215,7 +216,8 @@ def _coverage(reach: Flags, sizes: Floats, times: int, share: float) -> Coverage
 def _limits(region: Region) -> tuple[Floats, Floats]:
     """Return the rows that limit the openings: counts, required sites, the total capacity and the budget."""
     instance, types, count = region.instance, region.types, region.instance.facilities["count"]
-    offer, rows = terms(instance, types, region.places), [(-np.ones(len(types)), -1.0)]
+    offer = terms(instance, types, region.places)
+    rows: list[tuple[Any, float]] = [(-np.ones(len(types)), -1.0)]  # a plan has at least one facility
     rows += [(weights[types], limit) for weights, limit in zip(*count_limits(instance), strict=True)]
     for kind in np.flatnonzero(~is_existing(instance) & (count > 0)):
         rows.append((1.0 * (types == kind), count[kind]))

@@ -190,7 +190,14 @@ def test_the_flag_states_times_groups_and_back_up():
 
 
 @pytest.mark.parametrize(
-    "text", ["Hours;Share\n1,5;90%\n", "Minutes,Share\n90,0.9\n", "Time,Share\n1h30,90%\n", "Hours,Share\n90 min,90%\n"]
+    "text",
+    [
+        "Hours;Share\n1,5;90%\n",
+        "Minutes,Share\n90,0.9\n",
+        "Within (hours),Share\n1.5,0.9\n",
+        "Time,Share\n1h30,90%\n",
+        "Hours,Share\n90 min,90%\n",
+    ],
 )
 def test_a_file_of_bands_may_be_in_any_unit_of_time(tmp_path, text):
     (tmp_path / "bands.csv").write_text(text)
@@ -205,3 +212,13 @@ def test_a_frame_of_bands_may_be_in_hours_but_must_name_its_unit():
     assert PAIR.replace(service=frame).service["minutes"][0] == 90
     with pytest.raises(irs.InputError, match="name no unit"):
         PAIR.replace(service=frame.rename(columns={"Hours": "Time"}))
+
+
+def test_two_columns_of_groups_stop_only_a_band_that_names_one(tmp_path):
+    (tmp_path / "towns.csv").write_text("id,x,y,demand,Group,group\nA,100,0,3,a,city\nB,900,0,1,b,rural\n")
+    (tmp_path / "study.irs").write_text(
+        'customers from "towns.csv"\nfacilities = 1\nservice {\nwithin share\n9 0.1\n}\n'
+    )
+    instance = irs.load(tmp_path / "study.irs")
+    with pytest.raises(irs.InputError, match='as group = "group"'):
+        instance.replace(service={"within": 100, "share": 1, "group": "rural"})
