@@ -42,15 +42,17 @@ def calibration(_):
     rows = []
     for name, (card, size, slips) in CASES.items():
         runs = np.array([_run(card, size, slips, seed) for seed in range(1 if size > 100_000 else SEEDS)])
-        worst = [signed(column[np.abs(column).argmax()]) for column in runs.T[:3]]
-        typical, count, read, fit = runs[:, 3:].mean(axis=0)
+        worst = [signed(column[np.abs(column).argmax()]) for column in runs.T[:4]]
+        typical, count, read, fit = runs[:, 4:].mean(axis=0)
         rows.append([name, f"{size:,}", *worst, f"{typical:.1%}", f"{count:.0f}", f"{read:.1f}", f"{fit:.1f}"])
     networks = [f"{count} depots" for count in (TODAY, *OTHER)]
-    return markdown(["History", "Shipments", *networks, "Typical error", "Rows", "Reading (s)", "Fit (s)"], rows)
+    return markdown(
+        ["History", "Shipments", "The bill", *networks, "Typical error", "Rows", "Reading (s)", "Fit (s)"], rows
+    )
 
 
 def _run(card, size, slips, seed):
-    """Return the error of the fitted card's total on each network, the typical error, the rows, and the CPU seconds."""
+    """Return the errors of the bill and of the card on each network, the typical error, the rows and the seconds."""
     rng = np.random.default_rng(seed)
     places, customer = rng.random((CUSTOMERS, 2)) * (1200, 800), rng.integers(CUSTOMERS, size=size)
     mode = rng.choice(3, size, p=(0.55, 0.37, 0.08))
@@ -79,7 +81,8 @@ def _run(card, size, slips, seed):
         found = irs.calibrate(instance)
         seconds = read - began, time.process_time() - read
     errors = [_total(found.rates, names, weight, far) / card(mode, weight, far).sum() - 1 for _, _, far in networks]
-    return [*errors, found.total["typical_error"], found.total["rows"], *seconds]
+    bill = paid.sum() / card(mode, weight, distance).sum() - 1
+    return [bill, *errors, found.total["typical_error"], found.total["rows"], *seconds]
 
 
 def _total(rates, modes, weight, distance):

@@ -51,7 +51,7 @@ def billed(instance: Instance, today: Layout) -> Billed:
     customer = lines.customer[lines.row_line]
     if (facility := todays_deliverers(instance)) is None:  # the customers say who serves them
         facility = np.append(today.types, -1)[today.assignment[customer]]
-    entry = np.arange(table.rows)
+    entry: Ints = np.arange(table.rows)
     if "shipment" in table:
         entry = shipment_numbers(table, customer * (instance.facilities.rows + 1) + facility + 1)
     first = np.unique(entry, return_index=True)[1]

@@ -94,6 +94,18 @@ def test_a_row_of_minimums_and_breaks_down_the_side():
     assert found == pytest.approx([30, 40, 199.8, 125, 300])
 
 
+def test_the_breaks_of_air_freight_and_counts_of_pallets():
+    air = sheet("EUR/kg\nkm,M,N,+45,+100\n0-500,50,4,3,2\n")
+    assert [charge(air, kg, 5) for kg in (1, 44, 45, 100)] == [50, 176, 135, 200]
+    Path("card.csv").write_text("Price per shipment\nkm,1 pallet,2 pallets,3 pallets\n0+,40,70,95\n")
+    pallets = read("c.csv", "--rates", "card.csv", text="lat,lon,Pallets,shipments\n50,8,2,1\n")
+    assert ([charge(pallets, count, 5) for count in (1, 2, 3)], "mode" in pallets.rates) == ([40, 70, 95], False)
+
+
+def test_a_minimum_that_is_not_known_is_asked_about():
+    assert [doubt.kind for doubt in questions("EUR/kg\nkm,Min,0-9 kg,9+ kg\n0+,n/a,2,1\n")] == ["dash"]
+
+
 def test_captions_that_are_merged_over_the_breaks():
     rows = [["Acme 2026"], ["Distance", "Price per shipment", "", "Price per 100 kg", ""]]
     rows += [["", "bis 50 kg", "bis 100 kg", "bis 1.000 kg", "über 1.000 kg"], ["0-100 km", 10, "", 12, 9]]

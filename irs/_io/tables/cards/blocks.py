@@ -8,14 +8,14 @@ from dsl.checking.tables import refuse_size
 from dsl.declarations import COLUMNS, MAX_ROWS
 from dsl.errors import Place
 from irs._io.tables.cards.bases import bases_in, without_bases
-from irs._io.tables.cards.labels import Label, label_in, label_in_cell
+from irs._io.tables.cards.labels import BandLabel, label_in, label_in_cell
 from irs._io.tables.cards.layout import CardLayout, layout_of
 from irs._io.tables.grid import Grid, Row, text_of
 from irs._io.tables.header import SEARCHED_ROWS, Header
-from irs._io.tables.numbers import looks_numeric, plain_value
+from irs._io.tables.numbers import is_dash, looks_numeric, plain_value
 from irs._io.tables.request import Request
 from irs._io.tables.stated_units import is_unit
-from irs._io.vocabulary.headers import CURRENCY, mentions
+from irs._io.vocabulary.headers import CURRENCY, mentions, words
 
 Note = tuple[int, str]  # a line of text, with its number
 
@@ -37,7 +37,7 @@ class PriceBlock:
         return {re.sub(r" *\(.*\)", "", name) for name in self.layout.header.names if name} <= set(COLUMNS["rates"])
 
     @property
-    def labels_down(self) -> list[Label]:
+    def labels_down(self) -> list[BandLabel]:
         """The bands down the side of the table."""
         cells = [cells[k] for _, cells in self.body for k in self.layout.limit_columns if k < len(cells)]
         return list(filter(None, map(label_in_cell, cells)))
@@ -196,6 +196,7 @@ def _with_second_row(header: Header) -> Header:
         return header
     (line, cells), names = header.sample[0], list(header.names)
     below = {k: text_of(cells[k]).strip("()[]") for k in _filled(header.sample[0])}
+    below = {k: text for k, text in below.items() if not is_dash(text)}
     limits = [(k, name) for k, name in enumerate(names) if looks_numeric(name)]
     if len(limits) > 1 and any(mentions(text, "upper_limit") and not label_in(text) for text in below.values()):
         if not all(plain_value(low) < plain_value(below[k]) for k, low in limits if looks_numeric(below.get(k))):
@@ -204,9 +205,9 @@ def _with_second_row(header: Header) -> Header:
             names[k] = f"{low}-{below[k]}" if looks_numeric(below.get(k)) else f"{low}+"
         for k in below.keys() - dict(limits).keys():
             names[k] = " / ".join(filter(None, (names[k], below[k]))) if k < len(names) else ""
-    elif all(k < len(names) and names[k] and _is_only_a_unit(text) for k, text in below.items()):
+    elif below and all(k < len(names) and names[k] and _is_only_a_unit(text) for k, text in below.items()):
         for k, text in below.items():
-            names[k] = f"{names[k]} ({text})"
+            names[k] = names[k] if set(words(text)) <= set(words(names[k])) else f"{names[k]} ({text})"
     else:
         return header
     return replace(header, line=line, names=names, sample=header.sample[1:])

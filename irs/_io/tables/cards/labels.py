@@ -1,6 +1,7 @@
 """Reading the label of a band of distance or weight: "0-100 km", "bis 50 kg", "<500", "500+" or "M5C"."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -24,7 +25,7 @@ _BESIDE_A_BAND = ("price", "weight_word", "distance_word", "flat_price", "mode_n
 
 
 @dataclass(frozen=True)
-class Label:
+class BandLabel:
     """A band as it is written. Its limits are yet to be read as numbers, and None stands for an open end."""
 
     low: Any
@@ -45,32 +46,33 @@ def axis_of(unit: Unit) -> Axis:
     return "distance" if unit.measures in (LENGTH, TIME) else "weight"
 
 
-def label_in_cell(cell: Any) -> Label | None:
+def label_in_cell(cell: Any) -> BandLabel | None:
     """Return the band that a cell names, or None if it names none."""
     if looks_numeric(cell) and not str(cell).startswith("+"):
-        return Label(None, cell, is_bare=True)
+        return BandLabel(None, cell, is_bare=True)
     return label_in(cell) if isinstance(cell, str) else None
 
 
-def label_in(text: str) -> Label | None:
+def label_in(text: str) -> BandLabel | None:
     """Return the band that a text names, even among other words, as "Rate 0-100 kg (EUR/kg)" does."""
+    text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"[()\[\]:*]", " ", CURRENCY.sub(" ", without_bases(text))).strip()
     if code := _CODE.fullmatch(text):
         pounds, is_less = int(code[2]) * _POUNDS[code[3]], code[1] == "L"
         low, high = (None, pounds) if is_less else (pounds, None)
-        return Label(low, high, excludes_high=is_less, units=(Unit("lb"),), is_code=True)
+        return BandLabel(low, high, excludes_high=is_less, units=(Unit("lb"),), is_code=True)
     text = re.sub(r"(?<=\d)[kK]\b", "000", text)
     units = [unit for word in _WORD.findall(text) if (unit := _unit_named(word))]
     plain = _WORD.sub(lambda word: " " if _unit_named(word[0]) or _is_beside_a_band(word[0]) else word[0], text)
     plain = " ".join(plain.split())
     if looks_numeric(plain) and plain[0].isdigit():  # "Rate 2026" names no band
-        return Label(None, _ungrouped(plain), is_bare=True, units=tuple(units)) if units or plain == text else None
+        return BandLabel(None, _ungrouped(plain), is_bare=True, units=tuple(units)) if units or plain == text else None
     plain = re.sub(r"^-", "<", re.sub(r"^\+ ?(?=\d)|^≧|^>=", "from ", plain))  # air freight has -45 and +45
     [low], [high] = band_ends([plain])
     if high == plain or (low is None and high is None and units):
         return None
     excludes = bool(_EXCLUDES_LOW.search(plain)), bool(_EXCLUDES_HIGH.search(plain))
-    return Label(_ungrouped(low), _ungrouped(high), False, *excludes, tuple(units))
+    return BandLabel(_ungrouped(low), _ungrouped(high), False, *excludes, tuple(units))
 
 
 def _ungrouped(number: str | None) -> str | None:

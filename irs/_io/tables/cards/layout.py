@@ -7,7 +7,7 @@ from dsl.declarations import COLUMNS
 from dsl.errors import Place
 from dsl.schema.units import ColumnUnits, Unit, length_unit_in, price_units_in
 from irs._io.tables.cards.bases import PRICES, bases_in, without_bases
-from irs._io.tables.cards.labels import Axis, Label, label_in, label_in_cell, side_in, units_in_caption
+from irs._io.tables.cards.labels import Axis, BandLabel, label_in, label_in_cell, side_in, units_in_caption
 from irs._io.tables.columns import ambiguous
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
@@ -28,7 +28,7 @@ class CardLayout:
     keys: dict[str, int] = field(default_factory=dict)  # all that hold no price, by our name for them
     prices: list[int] = field(default_factory=list)
     named: dict[int, str] = field(default_factory=dict)  # the prices that the user has assigned to one of our columns
-    labels: dict[int, Label] = field(default_factory=dict)  # in a grid, the band of each column of prices
+    labels: dict[int, BandLabel] = field(default_factory=dict)  # in a grid, the band of each column of prices
     across: Axis | None = None  # what those bands measure
     rivals: dict[str, list[int]] = field(default_factory=dict)  # the keys that several columns could be
 
@@ -145,6 +145,12 @@ def _find_labels(layout: CardLayout, free: list[int]) -> None:
         numbers = [plain_value(label.high) for label in labels.values()]
         if min(labels) == 0 or numbers != sorted(set(numbers)):
             return  # this is a row of prices
+    first = min(labels)
+    if first and names[first - 1] == "N" and labels[first].low:  # air freight's normal rate is below the first break
+        labels = {
+            first - 1: BandLabel(None, labels[first].low, excludes_high=True, units=labels[first].units),
+            **labels,
+        }
     layout.labels = labels
     if not axes:
         stated = [units_in_caption(text) for k in labels for text in (names[k], *layout.captions(k))]

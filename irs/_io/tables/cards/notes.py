@@ -74,8 +74,9 @@ def doubt_surcharge(rows: Rows, line: int, what: str, amount: str, request: Requ
     shares = re.findall(r"(\d+(?:[.,]\d+)?)\s*%", amount)
     factor = f"{1 + float(shares[0].replace(',', '.')) / 100:.6g}" if shares else "1.12"
     setting = f"add --set transport_factor={factor}" if request.by_flags else f"set transport_factor = {factor}"
+    share = shares[0] if shares else "a share such as 12"
     leave = request.say("ignore", ignore) if ignore else request.say("accept", "surcharge")
-    remedy = f"{setting} to add {shares[0] if shares else 12}% to all transport, or {request.advise(leave)} to leave it"
+    remedy = f"{setting} to add {share}% to all transport, or {request.advise(leave)} to leave it"
     if ignore:
         remedy += '; a header with "%" or "per mile" adds each row\'s own'
     rows.doubt("surcharge", rows.at(line), f"{what} is not used, and a guess leaves this surcharge out", remedy)

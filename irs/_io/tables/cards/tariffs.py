@@ -13,7 +13,7 @@ from irs._io.tables.cards import prices
 from irs._io.tables.cards.amounts import CardUnits
 from irs._io.tables.cards.bases import Basis
 from irs._io.tables.cards.blocks import PriceBlock
-from irs._io.tables.cards.labels import Axis, Label, Side, label_in_cell, side_in, units_in_caption
+from irs._io.tables.cards.labels import Axis, BandLabel, Side, label_in_cell, side_in, units_in_caption
 from irs._io.tables.cards.layout import LIMITS
 from irs._io.tables.cards.limits import CardRow, Span, close_spans, implied_side, just_under, with_side
 from irs._io.tables.cards.modes import mode_in
@@ -72,14 +72,14 @@ class TariffReader:
                     return row
         return None
 
-    def _labels(self, ours: str) -> list[Label | None]:
+    def _labels(self, ours: str) -> list[BandLabel | None]:
         """Return the band in each cell of a column. A cell that names none is kept, to be refused as a number."""
         if ours not in self.rows.where:
             return [None] * len(self.rows.lines)
         labels = []
         for row, cell in enumerate(self.rows.cells[self.rows.where[ours]]):
             is_blank = row == self.minimum_row or not text_of(cell) or is_dash(cell)
-            labels.append(None if is_blank else label_in_cell(cell) or Label(None, cell, is_bare=True))
+            labels.append(None if is_blank else label_in_cell(cell) or BandLabel(None, cell, is_bare=True))
         are_ranges = all(one is None or not one.is_bare for one in labels)
         if are_ranges and not self.layout.labels and len(self.layout.limit_columns) > 1 and _repeats_none(labels):
             return _filled_down(labels)
@@ -100,7 +100,8 @@ class TariffReader:
         """Read all the block's numbers together, as one column may show which decimal mark the others have."""
         rows, layout = self.rows, self.layout
         amounts = [*layout.prices, *(rows.where[ours] for ours in ("minimum", "surcharge") if ours in rows.where)]
-        cells = {self.names[k]: prices.bare_prices(self.block, rows, k, self.is_sparse) for k in amounts}
+        sparse = layout.prices if self.is_sparse else []
+        cells = {self.names[k]: prices.bare_prices(self.block, rows, k, k in sparse) for k in amounts}
         for ours in self.labels.keys() & rows.where.keys():
             cells[ours] = [one and one.high for one in self.labels[ours]]
             cells[f"the start of {ours}"] = [one and one.low for one in self.labels[ours]]
@@ -115,7 +116,7 @@ class TariffReader:
         read = read_columns(dict(sorted(cells.items())), rows.header.grid.delimiter, self.request, locate)
         rows.remarks += read.remarks
         rows.warnings += read.warnings
-        for ours in (self.names[k] for k in amounts if not self.is_sparse):
+        for ours in (self.names[k] for k in amounts if k not in sparse and self.names[k] != "surcharge"):
             rows.columns[ours] = read.arrays[ours]
             doubt_defaults("rates", rows, ours, self.request)
         return {name: values.tolist() for name, values in read.arrays.items()}
@@ -123,6 +124,8 @@ class TariffReader:
     def _column_groups(self) -> list[tuple[str, int, list[int]]]:
         """Return the mode, the own column and all the prices of each row of the card that one line gives."""
         layout, names = self.layout, self.rows.header.names
+        counted = {k for k, label in layout.labels.items() if label.units and label.units[-1].name == "pallets"}
+        names = ["" if k in counted else name for k, name in enumerate(names)]  # "2 pallets" names no mode
         modes = {k: mode_in(names[k]) or mode_in("".join(layout.captions(k)[:1])) for k in layout.prices}
         if len(set(modes.values()) - {""}) < 2 or "mode" in layout.keys:
             modes = dict.fromkeys(modes, "")
@@ -160,7 +163,7 @@ class TariffReader:
             return {row: replace(highs[row], low=starts[row].low, is_bare=False) for row in rows}
         return self._with_sides(axis, {row: highs[row] for row in rows}, upper)
 
-    def _in_units(self, axis: Axis, name: str, labels: list[Label | None]) -> list[Span]:
+    def _in_units(self, axis: Axis, name: str, labels: list[BandLabel | None]) -> list[Span]:
         """Return some labels as bands, in the unit that the whole card has for this axis."""
         if name not in self.numbers:
             return [Span()] * len(labels)
@@ -179,7 +182,7 @@ class TariffReader:
             spans.append(Span(low and _tidy(low * factors[0]), high, label.is_bare, label.excludes_low, factors[1]))
         return spans
 
-    def _unit(self, axis: Axis, name: str, labels: list[Label | None]) -> Unit | None:
+    def _unit(self, axis: Axis, name: str, labels: list[BandLabel | None]) -> Unit | None:
         """Return the unit of the limits that name none themselves."""
         rows = self.rows
         own = next((one.units[-1] for one in labels if one and one.units), None)
@@ -315,7 +318,7 @@ def _tidy(number: float) -> float:
     return float(f"{number:.14g}")
 
 
-def _range_of(labels: dict[int, Label], rows: Rows) -> str:
+def _range_of(labels: dict[int, BandLabel], rows: Rows) -> str:
     return f"{rows.header.names[min(labels)]} ... {rows.header.names[max(labels)]}"
 
 
