@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dsl.instance import tiers_of
 from dsl.layout import Layout, Places
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.status import OPEN
@@ -16,6 +17,9 @@ from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
 
 _SLICE_WORK = 2e7  # links that the tree may look at in one slice
+# With tiers, the tree's progress is reviewed after so many slices and at each doubling. Unless a bound is asked for,
+# a tree that has closed less than this share of its gap since the last review has its weight cut by this factor.
+_FIRST_REVIEW, _LEAST_PROGRESS, _SLOW_TREE_FACTOR = 8, 0.1, 0.4
 _MOST_WAITING = 2000  # sets of openings that SCIP has not yet tried
 # SCIP's deterministic seconds and variables in its first call on a set, and the factor for each later call
 _SET_WORK, _SET_VARIABLES, _SET_GROWTH = 0.3, 1000, 3
@@ -47,6 +51,7 @@ class Branching(ModelStep):
     def __init__(self, context: SearchContext, whole: Region) -> None:
         super().__init__(context)
         self._whole, self._tree_bound, self._ended = whole, -math.inf, False
+        self._slices, self._next_review, self._reviewed_bound = 0, _FIRST_REVIEW, -math.inf
         self.tree: OpeningTree | None = None
         self.ranking = whole.options[:0]  # the openings, the most promising first
         self.waiting: list[_OpeningSet] = []
@@ -76,10 +81,21 @@ class Branching(ModelStep):
                 self.waiting += sets
                 self.run.offer(best)
                 self.publish_bound()
+                self._review_progress()
 
             return finish
 
         return work
+
+    def _review_progress(self) -> None:
+        """Leave the time to the search for plans if a tree over tiers is too slow to end in a proof."""
+        self._slices += 1
+        if self._slices < self._next_review or self.context.options.bound or tiers_of(self.context.instance) is None:
+            return
+        gap = self.context.cutoff - self._tree_bound
+        if self._tree_bound - self._reviewed_bound < _LEAST_PROGRESS * gap < math.inf:
+            self.weight *= _SLOW_TREE_FACTOR
+        self._next_review, self._reviewed_bound = 2 * self._slices, self._tree_bound
 
     def publish_bound(self) -> None:
         """Drop the sets that cannot beat the best plan, and tell the run the least bound of all that remains."""
