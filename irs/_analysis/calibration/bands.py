@@ -47,7 +47,8 @@ def fitted_rows(fitting: Observed, checking: Observed) -> list[FittedRow]:
 
 def _grown(row: FittedRow, fitting: Observed, checking: Observed, depth: int) -> list[FittedRow]:
     if row.weight_up_to == row.vehicle_capacity == math.inf and (loaded := _with_capacity(row, fitting)):
-        row = loaded if _is_better(row, [(loaded, fitting, checking)], fitting, checking) else row
+        helps = _is_better(row, [(loaded, fitting, checking)], fitting, checking)
+        row = _with_capacity_tuned(loaded, fitting + checking) if helps else row
     cuts = [_best_cut(row, fitting, column) for column in ("up_to", "weight_up_to")] if depth else []
     for cut in sorted(filter(None, cuts), reverse=True):
         near = replace(row, up_to=cut.limit) if cut.column == "up_to" else replace(row, weight_up_to=cut.limit)
@@ -57,6 +58,14 @@ def _grown(row: FittedRow, fitting: Observed, checking: Observed, depth: int) ->
         if _is_better(row, halves, fitting, checking):
             return [one for half in halves for one in _grown(*half, depth - 1)]
     return [simplified(row, fitting)]
+
+
+def _with_capacity_tuned(row: FittedRow, seen: Observed) -> FittedRow:
+    """Settle a row's capacity on all the shipments, as each that is near it pays for a whole vehicle more or less."""
+    capacities = _round_numbers(0.85 * row.vehicle_capacity, 1.15 * row.vehicle_capacity, 3)
+    losses = np.array([replace(row, vehicle_capacity=capacity).loss(seen) for capacity in capacities])
+    best = _roundest(capacities, -losses, _AS_GOOD * variance(losses.min(), len(seen)))
+    return replace(row, vehicle_capacity=float(capacities[best]))
 
 
 def _is_better(
@@ -127,17 +136,9 @@ def _with_capacity(row: FittedRow, seen: Observed) -> FittedRow | None:
     if len(seen) < 2 * _LEAST_IN_A_ROW:
         return None
     heavy = float(np.partition(seen.weight, -_LEAST_IN_A_ROW // 3)[-_LEAST_IN_A_ROW // 3])
-
-    def best_among(capacities: Floats, some: Observed) -> float:
-        expected = np.maximum(row.charges(some), some.paid / 100)
-        capacities = np.append(capacities, math.inf)
-        losses = np.array([linear_fit(some, capacity, expected)[1] ** 2 for capacity in capacities])
-        noise = variance(losses.min(), len(some))
-        if losses[-1] - losses.min() < _WORTH_A_CUT * noise / 2:
-            return math.inf
-        return float(capacities[_roundest(capacities[:-1], -losses[:-1], _AS_GOOD * noise)])
-
-    rough = best_among(_round_numbers(heavy / _MOST_VEHICLES, heavy), seen[:_FOR_CAPACITY])
-    if rough == math.inf or (capacity := best_among(_round_numbers(0.95 * rough, 1.05 * rough, 3), seen)) == math.inf:
+    some, capacities = seen[:_FOR_CAPACITY], _round_numbers(heavy / _MOST_VEHICLES, heavy)
+    expected = np.maximum(row.charges(some), some.paid / 100)
+    losses = np.array([linear_fit(some, capacity, expected)[1] ** 2 for capacity in (*capacities, math.inf)])
+    if losses[-1] - losses.min() < _WORTH_A_CUT * variance(losses.min(), len(some)) / 2:
         return None
-    return best_fit(replace(row, vehicle_capacity=capacity), seen)
+    return best_fit(replace(row, vehicle_capacity=float(capacities[losses.argmin()])), seen)

@@ -84,13 +84,17 @@ def _refuse_few(sizes: dict[str, int]) -> None:
 def _fitted(mode: str, seen: Observed, rng: np.random.Generator) -> ModeFit:
     seen = seen[rng.permutation(len(seen))]
     held_out, known = seen[: (size := round(_HELD_OUT * len(seen)))], seen[size:]
-    sample = _sampled(known, rng)
-    rows = fitted_rows(sample[(size := round(_CHECKING * len(sample))) :], sample[:size])
-    trial, spread = _levelled(rows, known, rng)
-    rows, _ = _levelled(trial, seen, rng)
+    trial, trial_spread = _levelled(_chosen_rows(known, rng), known, rng)
+    rows, spread = _levelled(_chosen_rows(seen, rng), seen, rng)
     rows = [_finished(row, float(seen.weight.max())) for row in rows]
     limits = float(seen.distance.max()), float(seen.weight.max())
-    return ModeFit(mode, rows, _compared(rows, seen, spread), _compared(trial, held_out, spread), *limits)
+    return ModeFit(mode, rows, _compared(rows, seen, spread), _compared(trial, held_out, trial_spread), *limits)
+
+
+def _chosen_rows(seen: Observed, rng: np.random.Generator) -> list[FittedRow]:
+    sample = _sampled(seen, rng)
+    size = round(_CHECKING * len(sample))
+    return fitted_rows(sample[size:], sample[:size])
 
 
 def _finished(row: FittedRow, heaviest: float) -> FittedRow:

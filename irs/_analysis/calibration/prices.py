@@ -34,6 +34,9 @@ class Observed:
     def __getitem__(self, index: Flags | Ints | slice) -> "Observed":
         return Observed(self.weight[index], self.distance[index], self.paid[index], self.count[index])
 
+    def __add__(self, other: "Observed") -> "Observed":
+        return Observed(*(np.append(cells, vars(other)[name]) for name, cells in vars(self).items()))
+
     def amounts(self, capacity: float) -> Floats:
         """Return what each of the prices but the minimum is multiplied by, for each shipment."""
         vehicles = np.maximum(np.ceil(at_least(self.weight / capacity)), 1)
@@ -59,9 +62,12 @@ class FittedRow:
         """Return log(charge / paid) for each shipment."""
         return _errors(self.charges(seen), seen.paid)
 
+    def losses(self, seen: Observed) -> Floats:
+        """Return each squared error, of which a large one counts less. This is SciPy's `soft_l1`."""
+        return np.asarray(2 * _USUAL_ERROR**2 * (np.hypot(1, self.errors(seen) / _USUAL_ERROR) - 1))
+
     def loss(self, seen: Observed) -> float:
-        """Return the sum of the squared errors, in which large errors count less. It is SciPy's `soft_l1`."""
-        return float(2 * _USUAL_ERROR**2 * (np.hypot(1, self.errors(seen) / _USUAL_ERROR) - 1).sum())
+        return float(self.losses(seen).sum())
 
     def slopes(self, seen: Observed) -> Floats:
         """Return shipments x terms: how fast each error rises with each price."""

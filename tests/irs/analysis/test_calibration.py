@@ -61,6 +61,12 @@ def test_a_history_without_noise_gives_its_card_and_no_more_rows():
     assert [rows[0][name] for name in ("trip_base", "trip_rate")] == pytest.approx([150, 1.4], rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_history_is_charged_what_it_paid(seed):
+    found = irs.calibrate(study(history(400, seed=seed).query("mode == 'truck'")))
+    assert found.total["fitted"] == pytest.approx(found.total["paid"], rel=0.01)
+
+
 def test_noise_alone_gives_one_row_that_charges_the_whole_bill():
     lines = history(2000).drop(columns="mode")
     lines["paid"] = 0.1 * lines["demand"] * np.random.default_rng(1).lognormal(0, 0.3, 2000)

@@ -201,6 +201,17 @@ def test_the_options_of_a_from_block():
     assert [charge(instance, kg, 5) for kg in (50, 499, 500)] == pytest.approx([15, 149.7, 100])
 
 
+def test_a_draft_offers_each_answer_as_a_change():
+    Path("card.csv").write_text("km,100 kg,500 kg\n0-100,30,20\n")
+    draft = irs.Draft(
+        'rates from "card.csv"\nweight_unit = kg\nfacilities = 1\ncustomers { x y shipments\n0 0 1\n}\n', "a.irs"
+    )
+    parts = [part for doubt in draft.review()["doubts"] for part in doubt["parts"] if isinstance(part, dict)]
+    offered = [part["settings"] for part in parts]
+    assert offered == [{"breaks": "up_to"}, {"breaks": "from"}, {"prices": "per 100 kg"}, {"prices": "per shipment"}]
+    assert all(header["meanings"] for header in draft.review()["files"][0]["headers"])
+
+
 def test_a_cell_without_a_price_is_asked_about_only_if_another_would_stand_in():
     head = "Price per shipment\nkm,0-50 kg,51-100 kg\n"
     assert charge(sheet(head + "0-100,10,20\n101-300,15,on request\n"), 70, 200) == np.inf

@@ -100,16 +100,21 @@ function preview(reading, { settings = {} }, columns) {
   });
   const heading = (/** @type {Reading["headers"][0]} */ { name, reference }, /** @type {number} */ k) => {
     const { stated, all } = uses[k];
+    // A column of a rate card, such as the prices for one weight break, may stand for no single column of ours.
+    const own = columns.has("weight_up_to") ? all.filter((one) => !meanings.has(one)) : [];
+    const labelled = own.map((one) => /** @type {[string, string]} */ ([one, one.replace("_", " ")]));
     const choose = (/** @type {string} */ meaning) =>
-      set(reading, {
-        ...Object.fromEntries(meaning ? stated.map((one) => [one, undefined]) : all.map((one) => [one, null])),
-        ...(meaning && { [meaning]: reference }),
-      });
+      own.length && !meaning
+        ? set(reading, { ignore: [settings.ignore, reference].filter(Boolean).join("\n") })
+        : set(reading, {
+            ...Object.fromEntries(meaning ? stated.map((one) => [one, undefined]) : all.map((one) => [one, null])),
+            ...(meaning && { [meaning]: reference }),
+          });
     const props = { "aria-label": `Meaning of ${name || reference}`, "data-control": k ? null : "columns" };
     return h(
       "th.words",
       { scope: "col", class: all.length ? "used" : null },
-      select([["", "Not used"], ...meanings], all[0], choose, props),
+      select([["", "Not used"], ...labelled, ...meanings], all[0], choose, props),
       all.length > 1 &&
         h(
           "small",
