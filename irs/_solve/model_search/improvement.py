@@ -2,6 +2,7 @@
 
 import math
 
+from dsl.instance import tiers_of
 from dsl.layout import Layout
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.model_search.allocation import Allocation
@@ -12,6 +13,7 @@ from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.limits import Limits
 
 _LEAST_GAIN = 1e-6  # the share of the cost that a turn must gain for another to follow
+_LEAST_FIRST_GAIN = 3e-3  # the same for a first plan with tiers, whose facilities take many turns to settle
 _HOPELESS = 8  # a plan is given up if it is over so many times its last gain above the cutoff
 # SCIP is not called if the rounded plan is within this gap of the linear relaxation: for a first plan, and later.
 _FIRST_GAP, _GAP = 1e-2, 1e-4
@@ -25,7 +27,8 @@ def improved(
 
     Free facilities first settle on the linear relaxation, which is far quicker to solve than whole orders are.
     """
-    stop = context.run.stop_flag
+    stop, is_urgent = context.run.stop_flag, cutoff == math.inf and tiers_of(context.instance) is not None
+    least_gain = _LEAST_FIRST_GAIN if is_urgent else _LEAST_GAIN
     allocation = Allocation.of(context.programs, region, limits, stop, priced)
     while context.has_free_positions and allocation.relaxed.solution is not None and not limits.reached():
         moved = _with_facilities_moved(context, region, allocation.fractional_layout())
@@ -34,7 +37,7 @@ def improved(
         if gain <= 0 or after.relaxed.solution is None:
             break
         region, allocation = moved, after
-        if gain < max(_LEAST_GAIN * after.relaxed.cost, (after.relaxed.cost - cutoff) / _HOPELESS):
+        if gain < max(least_gain * after.relaxed.cost, (after.relaxed.cost - cutoff) / _HOPELESS):
             break
     if allocation.relaxed.cost >= cutoff:
         return None

@@ -1,7 +1,7 @@
 """The paper's loop on the whole of a network with tiers: choose among a pool of candidates, allocate, and move.
 
-The tree over openings makes Model 3's choice, for all tiers at once, so a tier that does not pay stays unused. The
-pools differ in where their candidates come from.
+Model 3's choice is made for all tiers at once, so a tier that does not pay stays unused. The tree over openings makes
+it afresh, and the search over openings makes it from a plan. The pools differ in where their candidates come from.
 """
 
 import math
@@ -11,38 +11,45 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.arrays import Ints
-from dsl.instance import is_existing, tiers_of
+from dsl.instance import demands, is_existing, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.tiers import delivering_types, for_types
 from dsl.rules.candidate_sites import sites_that
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode
-from irs._solve.bounds.lagrangian.status import OPEN
+from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.bounds.lagrangian.tier_tree import tree_over_openings
-from irs._solve.model_search.context import ModelStep, SearchContext
+from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
+from irs._solve.tiers.network import TieredNetwork
 from irs._solve.tiers.one_tier import searched_tier
+from irs._solve.tiers.opening_flows import OpeningFlows
+from irs._solve.tiers.opening_limits import OpeningLimits
+from irs._solve.tiers.opening_search import OpeningSearch
 
-_FIRST_ITERATIONS, _MOST_ITERATIONS = 2, 16  # of a native search, which doubles its length every fourth time
+_FIRST_ITERATIONS, _MOST_ITERATIONS = 2, 16  # the length of a native search, which doubles every `_DOUBLING` turns
+_DOUBLING = 12
 _TOY_PAIRS = 1000  # up to this many pairs on sites, the tree over all sites finds a plan sooner
-_MOST_LINKS = 1_500_000  # beyond so many links in a pool, the native search's deliveries are frozen
+# Beyond the first number of links, the tree is slow to choose in a pool. Beyond the second, deliveries must be frozen.
+_FEW_LINKS, _MOST_LINKS = 300_000, 3_000_000
 _DRAWN_PER_FACILITY, _LEAST_DRAWN, _MOST_DRAWN = 4, 12, 150  # candidates for one tier
-_KEPT_PLANS = 8  # the places of so many recent plans are recombined
+_MOST_GROWTH = 3  # the factor by which the draws grow while there is no plan
+_KEPT_PLANS = 6  # the places of so many recent plans are recombined
 _FIRST_CHOICE_PASSES = 3000  # the tree may look at each link of a pool so often, for any choice at all
 _CHOICE_WORK = 3e7  # links that it may then look at for better ones
-_MOST_GROWTH = 3  # the factor by which the draws grow while there is no plan
-_MOST_MODEL_PLACES = 120  # up to so many, SCIP chooses among a pool if the tree's choices give no first plan
 _MOST_TRIES = 3  # sets of openings that are allocated, the best first, until one has a plan
+_SEARCH_WORK, _SEARCH_WORK_PER_LINK, _SEARCH_WALKS = 5e8, 2000, 10  # for the search over openings in one pool
+_MOST_MODEL_PLACES = 120  # up to so many, SCIP chooses among a pool if the tree's choices give no first plan
 _ALLOCATION_WORK = 1.0  # SCIP's deterministic seconds for one set
 _NEAR = 1.02  # a plan within this factor of the best is worth finishing, for its places
 
 
 class PoolSearch(ModelStep):
-    """Take turns among three pools: a tier as the native search places it, fresh draws, and recent plans' places."""
+    """Take turns among three pools: a tier as the native search places it, recent plans' places, and fresh draws."""
 
-    name, at_once = "the search of candidate pools", math.inf
+    name, weight, at_once = "the search of candidate pools", 3.0, math.inf
 
     def __init__(self, context: SearchContext, given: list[Layout]) -> None:
         """Take the `given` plans, which may break any rule, as the first source of candidates."""
@@ -58,25 +65,15 @@ class PoolSearch(ModelStep):
     def is_due(self) -> bool:
         context = self.context
         if context.has_tree:  # it chooses among all the sites, and gains only from a first plan
-            return context.pair_count > _TOY_PAIRS and self.run.best is None and self._turns < 2
+            return context.pair_count > _TOY_PAIRS and self.run.best is None and not self._turns
         return context.options.method == "auto" or self.run.best is None
 
     def next_slice(self) -> Slice:
-        context, rng, best, turn = self.context, self.context.spawn(), self.run.best, self._turns
-        recent, cutoff = list(self._recent), context.cutoff
+        rng, best, turn, recent = self.context.spawn(), self.run.best, self._turns, list(self._recent)
         self._turns += 1
 
         def work() -> Finish:
-            if best is None and turn == 0 and recent:
-                pool = sum(map(self._movable_places, recent), self._drawn(recent[0], 0, rng))
-                plan = self._best_among(pool, None, cutoff, rng) if self._fits(pool) else None
-            elif best is not None and turn % 3 == 2:
-                pool = sum((self._movable_places(one) for one in recent), self._movable_places(best.layout))
-                plan = self._best_among(_distinct(pool), None, cutoff, rng)
-            elif turn % 3 == 1 and self._fits(drawn := self._drawn(None, turn, rng)):
-                plan = self._best_among(drawn, None, _NEAR * cutoff, rng)
-            else:
-                plan = self._around_native_tier(best.layout if best else None, turn, _NEAR * cutoff, rng)
+            plan = self._first_plan(recent, turn, rng) if best is None else self._next_plan(best, recent, turn, rng)
             return lambda: self._take(plan)
 
         return work
@@ -86,65 +83,83 @@ class PoolSearch(ModelStep):
             self._recent.append(plan.layout)
             self.run.offer(plan)
 
-    def _around_native_tier(
-        self, guide: Layout | None, turn: int, cutoff: float, rng: np.random.Generator
+    def _first_plan(self, given: list[Layout], turn: int, rng: np.random.Generator) -> CheckedPlan | None:
+        """Choose among the places of any given plans, or else among the native search's and some that are drawn."""
+        if given and not turn:
+            pool = sum(map(self._movable_places, given), self._drawn(given[0], rng))
+            if self._links(pool) <= _FEW_LINKS and (plan := self._chosen_afresh(pool, None, math.inf, rng)):
+                return plan
+        types = np.flatnonzero(is_existing(self._instance) & (self._instance.facilities["count"] > 0))
+        native = self._native_tier(types, Places.given(self._instance, types), turn, rng)
+        pool = self._drawn(native, rng, growth=min(1 + turn / 4, _MOST_GROWTH))
+        if native is None:
+            return self._chosen_afresh(pool, None, math.inf, rng)
+        if not turn:  # the tier's own draws are needed only once its native places have failed
+            pool = pool[pool.tiers_or_any != self._tiers.of_type[native.types[0]]]
+        pool += self._movable_places(native)
+        plan = self._chosen_afresh(pool, native, math.inf, rng) if self._links(pool) > _FEW_LINKS else None
+        return plan or self._chosen_afresh(pool, None, math.inf, rng)
+
+    def _next_plan(
+        self, best: CheckedPlan, recent: list[Layout], turn: int, rng: np.random.Generator
     ) -> CheckedPlan | None:
-        """Place a delivering tier natively, given the guide's other tiers, and then choose all the tiers afresh."""
-        instance, of_type = self._instance, self._tiers.of_type
+        """Return a plan that may be a little dearer than the best, from the pool whose turn it is."""
+        layout, cutoff = best.layout, _NEAR * best.cost
+        own, drawn = self._movable_places(layout), self._drawn(layout, rng)
+        if turn % 3 == 0 and self._links(drawn) <= _FEW_LINKS:
+            return self._chosen_afresh(drawn, None, cutoff, rng)
+        if turn % 3 != 1:
+            for pool in (_distinct(sum(map(self._movable_places, recent), own + drawn)), own + drawn):
+                if self._links(pool) <= _MOST_LINKS:
+                    return self._chosen_from(pool, layout, cost_to_beat(best.cost), rng)
+        if (native := self._native_tier(layout.types, layout.places, turn, rng)) is None:
+            return None
+        tier, pool = self._tiers.of_type[native.types[0]], own + drawn
+        pool = pool[pool.tiers_or_any != tier] + self._movable_places(native)
+        if self._links(pool) > _MOST_LINKS:
+            return self._chosen_afresh(pool, native, cutoff, rng)
+        start = layout.only(np.flatnonzero(self._tiers.of_type[layout.types] != tier)).joined(native)
+        return self._chosen_from(pool, start, cutoff, rng)
+
+    def _native_tier(self, types: Ints, places: Places, turn: int, rng: np.random.Generator) -> Layout | None:
+        """Place a delivering tier, mostly the last, given the earlier tiers among some facilities."""
         if not len(self._delivering):
             return None
-        tier = int(self._delivering[-1] if turn == 0 or rng.random() < 0.75 else rng.choice(self._delivering))
-        if guide is None:
-            types = np.flatnonzero(is_existing(instance) & (instance.facilities["count"] > 0))
-            places = Places.given(instance, types)
-        else:
-            types, places = guide.types, for_types(instance, guide.places, guide.types)
-        others = np.flatnonzero(of_type[types] < tier)
-        iterations = min(_FIRST_ITERATIONS * 2 ** (turn // 12), _MOST_ITERATIONS)
-        native = searched_tier(self.context, tier, types[others], places[others], iterations, rng)
-        if self.run.stopped():
-            return None
-        drawn = self._drawn(native, turn if guide is None else 0, rng)
-        pool = drawn + places[(places.owners < 0) & (places.tiers_or_any != tier)]
-        if native is None or not len(native.types):
-            return self._best_among(pool, None, cutoff, rng)
-        if guide is not None or turn == 0:  # the tier's own draws are needed only where its native places have failed
-            pool = pool[pool.tiers_or_any != tier]
-        pool += self._movable_places(native)
-        plan = None if self._fits(pool) else self._best_among(pool, native, cutoff, rng)
-        if plan is None and (guide is None or self._fits(pool)):
-            plan = self._best_among(pool, None, cutoff, rng)
-        return plan
+        tier = int(self._delivering[-1] if turn < 3 or rng.random() < 0.75 else rng.choice(self._delivering))
+        earlier = self._tiers.of_type[types] < tier
+        iterations = min(_FIRST_ITERATIONS * 2 ** (turn // _DOUBLING), _MOST_ITERATIONS)
+        native = searched_tier(self.context, tier, types[earlier], places[earlier], iterations, rng)
+        return native if native is not None and len(native.types) else None
 
-    def _drawn(self, around: Layout | None, failures: int, rng: np.random.Generator) -> Places:
-        """Draw candidates for every tier that has movable facilities. There are more while no plan is found."""
-        context, pool = self.context, Places.of_sites(self._instance)[:0]
-        growth = min(1 + failures / 4, _MOST_GROWTH) if self.run.best is None else 1
-        for tier in np.flatnonzero(self._movable):
+    def _drawn(self, around: Layout | None, rng: np.random.Generator, growth: float = 1) -> Places:
+        """Draw candidates for every tier that has movable facilities."""
+        context, pool = self.context, replace(Places.of_sites(self._instance)[:0], tiers=np.zeros(0, np.intp))
+        for tier in np.flatnonzero(self._movable).tolist():
             count = min(self._movable[tier], len(orders_of(self._instance)))
             count = int(growth * max(np.clip(_DRAWN_PER_FACILITY * count, _LEAST_DRAWN, _MOST_DRAWN), count))
             if context.whole is None:
-                drawn = context.neighbourhoods.for_tier(tier, around, count, rng)
+                pool += context.neighbourhoods.for_tier(tier, around, count, rng)
             else:
                 places = context.whole.places
-                drawn = places[rng.permutation(np.flatnonzero((places.tiers == tier) & (places.owners < 0)))[:count]]
-            pool += drawn
+                pool += places[rng.permutation(np.flatnonzero((places.tiers == tier) & (places.owners < 0)))[:count]]
         return pool
 
-    def _fits(self, pool: Places) -> bool:
-        """Tell whether the tree can choose among a pool with every delivery left open."""
-        instance = self._instance
+    def _links(self, pool: Places) -> int:
+        """Count the links from a pool and the existing facilities to the customers."""
+        instance, delivers = self._instance, self._tiers.delivers
         existing = instance.facilities["count"] @ (is_existing(instance) & delivering_types(instance))
-        return bool((self._tiers.delivers[pool.tiers_or_any].sum() + existing) * instance.customers.rows <= _MOST_LINKS)
+        if self.context.whole is None:
+            return int((delivers[pool.tiers_or_any].sum() + existing) * instance.customers.rows)
+        return int((len(pool) * delivers.sum() + existing) * instance.customers.rows)  # a site is offered to every tier
 
-    def _best_among(
+    def _chosen_afresh(
         self, pool: Places, frozen: Layout | None, cutoff: float, rng: np.random.Generator
     ) -> CheckedPlan | None:
-        """Choose among a pool and the existing facilities, and finish that choice by Algorithm 3."""
+        """Let the tree choose among a pool and the existing facilities, and finish that choice by Algorithm 3."""
         from irs._solve.model_search.improvement import improved
 
         context = self.context
-        if (region := self._region(pool, frozen)) is None:
+        if self.run.stopped() or (region := self._region(pool, frozen)) is None:
             return None
         for node in self._choices(region)[:_MOST_TRIES]:
             limits = context.limits(_ALLOCATION_WORK, rng)
@@ -152,6 +167,28 @@ class PoolSearch(ModelStep):
             if plan is not None or self.run.stopped():
                 return plan
         return self._first_plan_by_model_3(region, rng) if cutoff == math.inf else None
+
+    def _chosen_from(self, pool: Places, start: Layout, cutoff: float, rng: np.random.Generator) -> CheckedPlan | None:
+        """Let the search over openings choose, from the facilities of `start`, and finish that by Algorithm 3."""
+        from irs._solve.model_search.improvement import reallocated
+
+        context, region = self.context, self._region(pool, None)
+        if (
+            self.run.stopped()
+            or region is None
+            or not (region.status == FREE).any()
+            or not demands(self._instance).any()
+        ):
+            return None
+        flows = OpeningFlows(TieredNetwork.of(region))
+        search = OpeningSearch(flows, OpeningLimits.of(flows), rng)
+        search.continue_from(flows.set_of(start))
+        work = _SEARCH_WORK + _SEARCH_WORK_PER_LINK * self._links(pool)
+        found = search.advance(work, _SEARCH_WALKS, self.run.stop_flag)
+        if not found or self.run.stopped():
+            return None
+        chosen = min(found, key=lambda one: (not one.keeps_bands, one.cost))
+        return reallocated(context, search.layout(chosen), context.limits(_ALLOCATION_WORK, rng), cutoff)
 
     def _first_plan_by_model_3(self, region: Region, rng: np.random.Generator) -> CheckedPlan | None:
         """Let SCIP choose, as it sees what the tree does not: machines, single sources and the user's constraints."""
