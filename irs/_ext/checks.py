@@ -125,7 +125,9 @@ def check_network(network: Any, openings: int, prices: int) -> None:
         (network.entry_row.shape, "entry_weight"),
     ):
         require_shape(shape, **{name: getattr(network, name) for name in names.split()})
-    if min(openings, products, prices) < 1 or rows < 0 or prices != orders + len(network.side) + openings * limited:
+    has_prices = prices > 0 or network.tiers is not None  # tiers have prices of their own, even with no order left
+    is_priced = has_prices and prices == orders + len(network.side) + openings * limited
+    if min(openings, products) < 1 or rows < 0 or not is_priced:
         raise ValueError("the network has no opening, or not a price for each row")
     require_lists("first_link", network.first_link, len(network.first_link) - 1, links)
     require_lists("first_line", network.first_line, orders, len(network.line_product))

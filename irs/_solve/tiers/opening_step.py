@@ -16,7 +16,7 @@ from irs._solve.tiers.opening_flows import OpeningFlows
 from irs._solve.tiers.opening_limits import OpeningLimits
 from irs._solve.tiers.opening_search import FoundSet, OpeningSearch
 
-_MOST_RATES = 60_000_000  # the dense tables of rates may have so many entries
+_MOST_RATES = 20_000_000  # the dense tables of rates may have so many entries
 _SLICE_WORK, _SLICE_WALKS = (
     1e9,
     10,
