@@ -144,6 +144,8 @@ class _Moves:
         length, cost = self._priced(self._order[flows[row]], target)
         wanted = (length < own_length[row] * (1 - _NOISE)) & (cost <= own_cost[row] * (1 + _NOISE))
         wanted &= self._is_supplied_as_cheaply(target, self._facility[flows[row]])
+        if tiers_of(self._instance) is not None:  # a way that only looks cheaper is likely to be full upstream
+            wanted &= cost >= own_cost[row] * (1 - _NOISE)
         row, target, length = row[wanted], target[wanted], length[wanted]
         shortest = own_length.copy()
         np.minimum.at(shortest, row, length)

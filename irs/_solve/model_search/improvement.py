@@ -1,5 +1,6 @@
 """Allocate and locate in turn, as Algorithm 3 does, but quickly enough for the many regions of method `auto`."""
 
+import itertools
 import math
 
 from dsl.instance import tiers_of
@@ -14,6 +15,7 @@ from irs._solve.runtime.limits import Limits
 
 _LEAST_GAIN = 1e-6  # the share of the cost that a turn must gain for another to follow
 _LEAST_FIRST_GAIN = 3e-3  # the same for a first plan with tiers, whose facilities take many turns to settle
+_TURNS_WITH_SAME_PAIRS = 5  # with tiers, choosing a large region's pairs takes several times as long as its allocation
 _HOPELESS = 8  # a plan is given up if it is over so many times its last gain above the cutoff
 # SCIP is not called if the rounded plan is within this gap of the linear relaxation: for a first plan, and later.
 _FIRST_GAP, _GAP = 1e-2, 1e-4
@@ -27,12 +29,15 @@ def improved(
 
     Free facilities first settle on the linear relaxation, which is far quicker to solve than whole orders are.
     """
-    stop, is_urgent = context.run.stop_flag, cutoff == math.inf and tiers_of(context.instance) is not None
-    least_gain = _LEAST_FIRST_GAIN if is_urgent else _LEAST_GAIN
+    stop, has_tiers, turns = context.run.stop_flag, tiers_of(context.instance) is not None, itertools.count(1)
+    least_gain = _LEAST_FIRST_GAIN if has_tiers and cutoff == math.inf else _LEAST_GAIN
     allocation = Allocation.of(context.programs, region, limits, stop, priced)
     while context.has_free_positions and allocation.relaxed.solution is not None and not limits.reached():
         moved = _with_facilities_moved(context, region, allocation.fractional_layout())
-        after = Allocation.of(context.programs, moved, limits, stop)
+        if has_tiers and not allocation.program.complete and next(turns) % _TURNS_WITH_SAME_PAIRS:
+            after = _with_same_pairs(context, allocation, moved, limits)
+        else:
+            after = Allocation.of(context.programs, moved, limits, stop)
         gain = allocation.relaxed.cost - after.relaxed.cost
         if gain <= 0 or after.relaxed.solution is None:
             break
@@ -74,6 +79,13 @@ def constrained(context: SearchContext, layout: Layout, limits: Limits) -> Layou
     if (region := context.neighbourhoods.of_plan(layout, frozen=True)) is None:
         return None
     return Allocation.of(context.programs, region, limits, context.run.stop_flag).solve(limits, math.inf)[0]
+
+
+def _with_same_pairs(context: SearchContext, before: Allocation, moved: Region, limits: Limits) -> Allocation:
+    """Allocate at the new positions on the pairs that were chosen for the old ones."""
+    assert before.relaxed.solution is not None and moved.base is not None
+    (facility, order), held = before.program.pairs_of_open(before.relaxed.solution), moved.openings.holding(moved.base)
+    return Allocation.of_program(context.programs.of(moved, (moved.openings.at[held][facility], order)), limits)
 
 
 def _with_facilities_moved(context: SearchContext, region: Region, layout: Layout) -> Region:

@@ -13,7 +13,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints, positions_in
 from dsl.derivation.lines import found_at
 from dsl.errors import InputError
 from dsl.instance import Instance
@@ -56,6 +56,14 @@ class Program:
 
     def layout(self, solution: Floats) -> Layout:
         return read_layout(self.model, lambda one: solution[self.mip.span(one)].reshape(one.shape, order="F"))
+
+    def pairs_of_open(self, solution: Floats) -> tuple[Ints, Ints]:
+        """Return the pairs that the program allows at a solution's facilities, which are numbered as in its layout."""
+        openings, pairs = self.model._openings, self.model._pairs
+        open_places = openings.at[solution[self.mip.span(self.model._opened)] > 0.5]
+        facility = positions_in(open_places, len(openings.places))[pairs.place]
+        allowed = (facility >= 0) & (self.bounds(self.model._served)[1] > 0)
+        return facility[allowed], pairs.order[allowed]
 
     @cached_property
     def choices(self) -> Choices:

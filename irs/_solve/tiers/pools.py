@@ -114,10 +114,10 @@ class PoolSearch(ModelStep):
                     return self._chosen_from(pool, layout, cost_to_beat(best.cost), rng)
         if (native := self._native_tier(layout.types, layout.places, turn, rng)) is None:
             return None
-        tier, pool = self._tiers.of_type[native.types[0]], own + drawn
-        pool = pool[pool.tiers_or_any != tier] + self._movable_places(native)
-        if self._links(pool) > _MOST_LINKS:
-            return self._chosen_afresh(pool, native, cutoff, rng)
+        tier = self._tiers.of_type[native.types[0]]
+        kept = own[own.tiers_or_any != tier] + self._movable_places(native)
+        if self._links(pool := kept + drawn[drawn.tiers_or_any != tier]) > _MOST_LINKS:
+            return self._chosen_afresh(kept, native, cutoff, rng)
         start = layout.only(np.flatnonzero(self._tiers.of_type[layout.types] != tier)).joined(native)
         return self._chosen_from(pool, start, cutoff, rng)
 
