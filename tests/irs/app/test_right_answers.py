@@ -196,3 +196,16 @@ def test_a_downloaded_comparison_says_that_it_priced_a_scenario_again(solved):
         press(page, "Download the report")
     report = found.value.path().read_text(encoding="utf-8").partition("<script")[0]
     assert re.search(r"Growth 30% was saved at 52 [^<]*repriced[^<]* at 40 ", report)
+
+
+def test_the_editor_keeps_a_bands_time_group_and_back_up(solved):
+    shops = "id,x,y,demand,group\na,0,0,3,west\nb,2,0,1,west\nc,20,0,1,east\nd,22,0,3,east\n"
+    bands = "speed = 60\nservice {\n  minutes share group times\n  1h30 50% west 2\n}\n"
+    tab, page = solved({"a.irs": STUDY + bands, "shops.csv": shops})
+    show(page, "Study")
+    page.get_by_text("Service targets").click()
+    for label, value in (("Minutes", "1h30"), ("Group", "west"), ("Times", "2")):
+        expect(page.get_by_label(f"{label}, row 1")).to_have_value(value)
+    enter(page, "Share, row 1", "60%")
+    settle(page)
+    assert {"1h30", "60%", "west", "2"} <= set(tab.look()["draft"]["text"].split("service")[1].split())
