@@ -98,10 +98,15 @@ def _is_varied(name: str, value: Any) -> bool:
 
 
 def _options_of_cases(instance: Instance, settings: list[Settings], given: dict[str, Any]) -> list[Options]:
-    """Return the options of each case. A sweep of service asks for bounds, which tell how sure its steps are."""
+    """Return the options of each case.
+
+    A sweep of service asks for bounds, which tell how sure its steps are. It does not with `iterations`, as each case
+    would then wait for its bound with no limit on the time.
+    """
     given = {**given, "executor": None}
     if given.get("bound") is None and OF_BAND.keys() & settings[0].keys() and isinstance(instance, Instance):
-        given["bound"] = instance.solver.get("bound", True) or None
+        is_counted = given.get("iterations") is not None or "iterations" in instance.solver
+        given["bound"] = instance.solver.get("bound", not is_counted) or None
     has_paper_method = any(one.get("method", "auto") != "auto" for one in settings)
 
     @cache

@@ -20,7 +20,7 @@ SCATTERED = irs.Instance(dict(zip("xy", np.random.default_rng(1).uniform(0, 99, 
 
 
 def test_each_further_point_is_priced_from_the_next_looser_case():
-    done = irs.sweep(LINE, service=[0.6, 0.2, 0.3, 0.9], iterations=5, threads=1)
+    done = irs.sweep(LINE, service=[0.6, 0.2, 0.3, 0.9], time_limit=60, threads=1)
     table = done.table()
     assert table["total"] == [145, 30, 30, None]
     assert table["step_cost"] == [pytest.approx(115 / 30), None, 0, None]
@@ -30,7 +30,7 @@ def test_each_further_point_is_priced_from_the_next_looser_case():
 
 
 def test_a_step_within_the_gaps_is_called_too_wide_to_tell():
-    done = irs.sweep(LINE, service=[0.3, 0.6], iterations=5, threads=1)
+    done = irs.sweep(LINE, service=[0.3, 0.6], iterations=5, bound=True, threads=1)
     loose = replace(done, results=(done[0], replace(done[1], lower_bound=60.0, gap=1 - 60 / 145)))
     assert (loose.table()["step_least"][1], loose.table()["step_most"][1]) == pytest.approx((1, 115 / 30), rel=1e-5)
     assert "too wide to tell what each further point costs on the way to service 60%" in Outputs(loose).summary()
