@@ -115,6 +115,16 @@ class MipMatrices:
         allowed += _CONTINUOUS_TOLERANCE * (sizes @ np.where(self.whole, 0, np.maximum(np.abs(values), 1)))
         return np.asarray(miss > allowed)
 
+    def with_room_for_flows(self, values: Floats, amount: float = 0.0, share: float = 0.0) -> Floats:
+        """Return the right-hand sides, with room made in each limit that the values' continuous flows nearly fill.
+
+        The room is an amount, and a share of those flows. A limit that carries less than that stays as it is.
+        """
+        activity, flows = self.matrix @ values, self.matrix @ np.where(self.whole, 0, values)
+        room = amount + share * flows
+        is_full = (np.arange(len(flows)) >= self.equalities) & (flows > room) & (activity + room > self.side)
+        return np.where(is_full, np.minimum(self.side, activity) - room, self.side)
+
     def admits(self, values: Floats) -> bool:
         """Tell whether the values are a solution."""
         within = (self.lower <= values) & (values <= self.upper) & (values == self.rounded(values))

@@ -1,6 +1,7 @@
 """Round a linear relaxation to a solution in which each order takes one column, by diving and by knapsacks."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,8 +48,16 @@ def rounded_solution(mip: MipMatrices, choices: Choices, limits: Limits) -> Floa
             if not len(rows := small.equalities + np.flatnonzero(miss[small.equalities :] > _MISS)):
                 solution = mip.lower.copy()
                 solution[free] = whole
-                return polished(mip, solution)
-            side[rows] = np.minimum(side, small.matrix @ values)[rows] - miss[rows]
+                if (exact := polished(mip, solution)) is not None:
+                    return exact
+                # The flows that feed the rounded orders no longer fit, so make room for what those orders lack.
+                lacking = float(np.abs(miss[: small.equalities]).sum())
+                roomier = replace(small, side=side).with_room_for_flows(values, lacking)
+                if lacking <= _MISS or not len(rows := np.flatnonzero(roomier < side)):
+                    return None
+                side = roomier
+            else:
+                side[rows] = np.minimum(side, small.matrix @ values)[rows] - miss[rows]
             simplex.limit_rows(rows, side[rows])
             values = simplex.solve()
     return None

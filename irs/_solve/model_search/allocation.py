@@ -26,6 +26,7 @@ _WIDER = 4  # a program without a solution is built again with so many times the
 _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
 _ROUNDED_VARIABLES = 2000  # the first try at rounding may change about this many variables
+_SPARE_ROOM = 1e-5  # as a share of a limit; SCIP may miss each of several rows on a path by a tenth of that
 _ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
 
@@ -119,7 +120,16 @@ class Allocation:
             return start, bound
         values = mip.lower.copy()
         values[free] = answer.solution
-        exact = values if small.whole.all() else polished(self.program.mip, values)
+        if small.whole.all():
+            return values, bound
+        if (exact := polished(self.program.mip, values)) is None:
+            # SCIP has used its tolerance to overfill a limit, so it is asked again with that much room to spare.
+            side = small.with_room_for_flows(answer.solution, share=_SPARE_ROOM)
+            below = cutoff if start is None else float(mip.cost @ start + mip.offset)
+            again = scip.solve_matrices(replace(small, side=side, cutoff=below), None, limits, polish=False)
+            if again.solution is not None:
+                values[free] = again.solution
+                exact = polished(self.program.mip, values)
         return start if exact is None else exact, bound
 
     def _rounded(self, limits: Limits, cutoff: float) -> Floats | None:
