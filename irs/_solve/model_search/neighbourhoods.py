@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.tiers import CUSTOMERS
 from dsl.instance import Instance, demands, is_existing, is_optional, tiers_of, weights, zoning
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.links import links
+from dsl.lowering.measure import distances
 from dsl.lowering.openings import Openings
 from dsl.lowering.tiers import for_types
 from irs._solve.bounds.lagrangian.status import CLOSED, OPEN
@@ -18,6 +20,7 @@ from irs._solve.translation.space import Space
 _SAMPLED_CUSTOMERS = 24
 _LEAST_BORDER = 2  # facilities around a region that stay open but may exchange customers
 _NEIGHBOURS = 8
+_REACH_CORRECTIONS = 5  # on the globe, a share of the chord is only nearly that share of the distance
 
 
 @dataclass(frozen=True)
@@ -122,9 +125,35 @@ class Neighbourhoods:
         ends = np.vstack([sources, targets[: 1 + len(sources)]])
         starts = targets[rng.integers(len(targets), size=count // 2 if tiers.supplies[tier] else count // 8)]
         drawn = np.vstack([targets, sources, self._between(starts, rng.choice(ends, len(starts)), rng)])
-        drawn = self._where_allowed(Places.free(drawn))
+        goals = targets if around is None else np.vstack([around.coordinates, targets])[:count]
+        drawn = self._where_allowed(Places.free(np.vstack([drawn, self._at_end_of_reach(tier, goals)])))
         drawn = drawn[np.arange(max(len(drawn), count)) % len(drawn)]  # a position holds one facility of a tier
         return replace(drawn, tiers=np.full(len(drawn), tier))
+
+    def _at_end_of_reach(self, tier: int, goals: Floats) -> Floats:
+        """Return, for each goal that the legs keep a tier from, the nearest position to which goods can come.
+
+        Goods start at an existing facility, and each tier on their way stands as far along as its leg allows.
+        """
+        instance, space, tiers = self.instance, Space.of(self.instance), tiers_of(self.instance)
+        assert tiers is not None
+        existing, longest = is_existing(instance), tiers.by_leg("max_distance")[:, :CUSTOMERS]
+        origins = np.flatnonzero(existing & (instance.facilities["count"] > 0) & (tiers.of_type < tier))
+        radius = np.where(tiers.of_type[origins] == np.arange(len(tiers))[:, None], 0, np.nan)  # by tier and origin
+        for later in np.unique(tiers.of_type[~existing]):
+            radius[later] = np.fmax(radius[later], np.fmax.reduce(radius + longest[:, [later]], axis=0))
+        if np.isnan(reach := radius[tier]).all():
+            return goals[:0]
+        starts = instance.facilities.coordinates[origins]
+        beyond = distances(instance, goals[:, None], starts) - reach
+        kept = np.nanmin(beyond, axis=1) > 0
+        nearest = np.nanargmin(beyond[kept], axis=1)
+        starts, reach, found, share = starts[nearest], reach[nearest], goals[kept], np.ones(kept.sum())
+        for _ in range(_REACH_CORRECTIONS):
+            share = share * reach / np.maximum(distances(instance, starts, found), 1e-100)
+            way = space.points(goals[kept]) - space.points(starts)
+            found = space.coordinates(space.points(starts) + np.minimum(share, 1)[:, None] * way)
+        return found
 
     def _between(self, starts: Floats, ends: Floats, rng: np.random.Generator) -> Floats:
         """Draw a position on the way from each start to its end."""

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from dsl.arrays import Ints
+from dsl.derivation.tiers import CUSTOMERS
 from dsl.instance import demands, is_existing, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import orders_of
@@ -94,7 +95,8 @@ class PoolSearch(ModelStep):
         pool = self._drawn(native, rng, growth=min(1 + turn / 4, _MOST_GROWTH))
         if native is None:
             return self._chosen_afresh(pool, None, math.inf, rng)
-        if not turn:  # the tier's own draws are needed only once its native places have failed
+        if not turn and not np.isfinite(self._tiers.by_leg("max_distance")[:, :CUSTOMERS]).any():
+            # The native places can all be supplied, so the tier needs draws of its own only once they have failed.
             pool = pool[pool.tiers_or_any != self._tiers.of_type[native.types[0]]]
         pool += self._movable_places(native)
         plan = self._chosen_afresh(pool, native, math.inf, rng) if self._links(pool) > _FEW_LINKS else None
