@@ -6,6 +6,7 @@ from .estimates cimport MoveEstimates
 cdef enum:
     LONGEST_CHAIN = 6
     MOST_LISTED = 300  # the single moves of which chains are made
+    CHAINS = 10  # how many are started for each proposal
     MEMORY = 1 << 16  # how many sets are remembered
 
 
@@ -30,7 +31,6 @@ cdef class Proposer:
     cdef int openings, rows, listed, active_count
     cdef int64_t work
     cdef bint swaps_only
-    cdef public int chains
     cdef const double[:, ::1] usage
     cdef const double[::1] limit, unit
     cdef const int[::1] place
@@ -38,7 +38,7 @@ cdef class Proposer:
     cdef double clash_cost
     cdef uint64_t[::1] keys
     cdef double[::1] slack, trial_slack
-    cdef double[::1] offset  # by opening: what is added to the estimate of each move that flips it
+    cdef double[::1] noise  # by opening: what is added to the estimate of each move that flips it
     cdef float[::1] excess
     cdef float[:, ::1] change, narrow_usage
     cdef int[::1] active, occupants
@@ -60,6 +60,3 @@ cdef class Proposer:
     cdef int scan(self, Chain* chain, int clashes, double weight) noexcept nogil
     cdef void consider(self, Chain* chain, Move move, double estimate) noexcept nogil
     cdef int added_clashes(self, Move move) noexcept nogil
-
-
-cdef double estimate_of(MoveEstimates estimates, int opened, int closed) noexcept nogil

@@ -15,6 +15,7 @@ from libc.string cimport memset
 
 from ..lagrangian.selection cimport fill
 from ..rng cimport log_uniform, next_word, uniform
+from .estimates cimport corrected_estimate
 
 cdef double LEAST_WEIGHT = 0.02, MOST_WEIGHT = 0.5  # the weight of a violation is drawn afresh for each use
 cdef double MOST_MARGIN = 0.4  # moves are ranked as if the rows were up to so many units tighter, which lists repairs
@@ -33,21 +34,22 @@ cdef class Proposer:
     """Propose sets with `usage @ is_open <= limit`, in which no two openings have the same `place`.
 
     A row's `unit` is the size of a typical entry, or zero if spare room in it is worth nothing. Two openings at one
-    place count as a violation of `clash_cost`. An opening that `is_fixed` never opens or closes.
+    place count as a violation of `clash_cost`.
     """
 
-    def __init__(self, usage, limit, unit, place, is_fixed, double clash_cost, uint64_t seed):
+    def __init__(self, usage, limit, unit, place, double clash_cost, uint64_t seed):
         self.rows, self.openings = usage.shape
         require_shape((self.rows,), limit=limit, unit=unit)
-        require_shape((self.openings,), place=place, is_fixed=is_fixed)
+        require_shape((self.openings,), place=place)
         require_indices(0, self.openings, place=place)
         padded = np.column_stack([usage, np.zeros(self.rows)])
         self.usage, self.narrow_usage, self.limit, self.unit = padded, padded.astype(np.float32), limit, unit
-        self.place, self.is_fixed = np.append(place, self.openings).astype(np.intc), is_fixed.view(np.uint8)
-        self.clash_cost, self.rng, self.chains = clash_cost, seed, 10
+        self.place = np.append(place, self.openings).astype(np.intc)
+        self.is_fixed = np.zeros(self.openings, np.uint8)
+        self.clash_cost, self.rng = clash_cost, seed
         self.keys = np.array([next_word(&self.rng) for _ in range(self.openings)] + [0], np.uint64)
         self.slack, self.trial_slack = np.zeros((2, self.rows))
-        self.offset, self.in_chain = np.zeros(self.openings + 1), np.zeros(self.openings + 1, np.uint8)
+        self.noise, self.in_chain = np.zeros(self.openings + 1), np.zeros(self.openings + 1, np.uint8)
         self.excess = np.zeros(max(MOST_LISTED, self.openings + 1), np.float32)
         self.change = np.zeros((self.rows, MOST_LISTED), np.float32)
         self.active, self.occupants = np.zeros(self.rows, np.intc), np.zeros(self.openings + 1, np.intc)
@@ -100,7 +102,7 @@ cdef class Proposer:
         self.best.estimate, self.best.length = INFINITY, 0
         self.follow_chain(-1)
         for move in range(self.listed):
-            if started == self.chains:
+            if started == CHAINS:
                 break
             if self.added_clashes(self.moves[move]) > 0 or breaks_a_row(self, move):
                 self.follow_chain(move)
@@ -138,7 +140,7 @@ cdef class Proposer:
                     opened = none
                 elif is_open[opened] or self.is_fixed[opened]:
                     continue
-                score = estimate_of(estimates, opened, closed) + self.offset[opened] + self.offset[closed]
+                score = corrected_estimate(estimates, opened, closed) + self.noise[opened] + self.noise[closed]
                 score += weight * excess[opened]
                 if score < worst:
                     self.ranking[count] = Share(-score, 1, opened, closed)
@@ -150,7 +152,7 @@ cdef class Proposer:
         qsort(self.ranking, self.listed, sizeof(Share), by_rate)
         for k in range(self.listed):
             opened, closed = self.ranking[k].id, self.ranking[k].missed
-            score = estimate_of(estimates, opened, closed) + self.offset[opened] + self.offset[closed]
+            score = corrected_estimate(estimates, opened, closed) + self.noise[opened] + self.noise[closed]
             self.moves[k] = Move(opened, closed, score)
             for row in range(self.active_count):
                 usage = &self.narrow_usage[self.active[row], 0]
@@ -220,13 +222,6 @@ cdef class Proposer:
         """Return how many more facilities would share a place with another after the move."""
         cdef int taken = self.place[move.opened], left = self.place[move.closed]
         return 0 if taken == left else (self.occupants[taken] > 0) - (self.occupants[left] > 1)
-
-
-cdef double estimate_of(MoveEstimates estimates, int opened, int closed) noexcept nogil:
-    cdef int none = estimates.overlap.shape[1]
-    if opened == none or closed == none:
-        return estimates.flip[min(opened, closed)]
-    return estimates.flip[opened] + estimates.flip[closed] - estimates.overlap[closed, opened]
 
 
 cdef inline int keep_best(Share* ranking, int count, double most) noexcept nogil:

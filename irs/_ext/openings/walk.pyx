@@ -1,8 +1,8 @@
 """Walk from one set of openings to the next, as simulated annealing does, but try only the most promising move.
 
 Each step picks a group of openings, asks the `Proposer` for the best untried change in it, and solves the flows.
-The walk never returns to a set. It learns by how much the estimates fall short for each opening, and it steers its
-temperature so that a given share of the steps is accepted.
+The walk never returns to a set. It tells the estimates of their errors, and it steers its temperature so that a given
+share of the steps is accepted.
 """
 
 import numpy as np
@@ -15,13 +15,17 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport calloc, free
 
 from ..rng cimport below, uniform
-from .estimates cimport MoveEstimates
-from .proposals cimport Chain, Memo, Proposer, estimate_of
+from .estimates cimport MoveEstimates, corrected_estimate
+from .proposals cimport Chain, Memo, Proposer
 from .simplex cimport ProductFlow
 
-cdef double STEERING = 0.01  # how fast the temperature follows the share of accepted steps
+cdef double ACCEPTANCE = 0.15, STEERING = 0.01  # the share of the steps to accept, and how fast the temperature follows
+cdef double LEARNING = 0.2  # the part of each error that goes into the biases
 cdef double SHORTAGE = 1e-10  # a shortage of this share of the demand is a rounding error
-cdef double LEAST_GAIN = 1e-10
+cdef double OUTLIER = 4  # an error counts as at most so many times the typical one
+# The walk stretches each capacity by this factor. A tier that is exactly full would have the prices of a shortage.
+cdef double STRETCH = 1 + 1e-11
+cdef double LEAST_GAIN = 1e-9  # a smaller share of the cost is no gain
 
 
 cdef class OpeningWalk:
@@ -41,16 +45,13 @@ cdef class OpeningWalk:
     cdef const int[:, ::1] groups
     cdef uint8_t[::1] is_open
     cdef double[::1] room  # by opening: the capacity that the products have left over
-    cdef double[:, ::1] bias  # by opening, and by whether it is open: how far the estimate of its flip falls short
-    cdef double cost, temperature, least_temperature, shortage
+    cdef double cost, temperature, least_temperature, typical_error, shortage, stretch
     cdef bint shares_capacity
     cdef uint64_t rng
     cdef readonly double ceiling  # a set costs more than this if it leaves demand unserved or breaks a limit
     cdef readonly double best_cost
     cdef readonly uint8_t[::1] best_open
     cdef readonly int idle  # the steps since the best set
-    cdef public double acceptance, learning, noise
-    cdef public int64_t steps
 
     def __init__(self, flows, Proposer proposer not None, fixed_cost, capacity, claims, groups, temperature, seed):
         cdef ProductFlow flow
@@ -63,6 +64,7 @@ cdef class OpeningWalk:
         self.claims, self.later_claims = claims, np.cumsum(claims[::-1], axis=0)[::-1].copy()
         self.groups, self.rng, self.ceiling = groups, seed, np.abs(fixed_cost).sum()
         self.temperature, self.least_temperature = temperature, 1e-6 * temperature
+        self.typical_error, self.stretch = temperature, STRETCH
         self.flow = <PyObject**>calloc(self.products + 1, sizeof(PyObject*))
         if self.flow == NULL:
             raise MemoryError
@@ -74,8 +76,7 @@ cdef class OpeningWalk:
         self.shares_capacity = self.products > 1 and np.isfinite(capacity).any()
         self.estimates = MoveEstimates(self.openings, max([flow.receivers for flow in flows]))
         self.is_open, self.best_open = np.zeros((2, self.openings + 1), np.uint8)
-        self.room, self.bias = np.zeros(self.openings), np.zeros((self.openings + 1, 2))
-        self.acceptance, self.learning, self.noise = 0.25, 0.2, 1
+        self.room = np.zeros(self.openings)
 
     def __dealloc__(self):
         free(self.flow)
@@ -85,10 +86,14 @@ cdef class OpeningWalk:
         """Return the work done so far, as the number of arcs that could have been looked at in the time."""
         return self.count_work()
 
-    def start(self, is_open, bint swaps_only):
-        """Begin a new walk at this set. With `swaps_only` it keeps the number of openings. The rates may be new."""
+    def start(self, is_open, is_fixed, bint swaps_only):
+        """Begin a new walk at this set. The rates may have changed since the last one.
+
+        The walk never flips an opening that `is_fixed`. With `swaps_only`, it keeps the number of openings.
+        """
         cdef int product
-        require_shape((self.openings,), is_open=is_open)
+        require_shape((self.openings,), is_open=is_open, is_fixed=is_fixed)
+        self.proposer.is_fixed = np.array(is_fixed, np.uint8)
         np.asarray(self.is_open)[:self.openings] = is_open
         with nogil:
             self.proposer.forget()
@@ -103,21 +108,21 @@ cdef class OpeningWalk:
         with nogil:
             while self.idle < patience and self.count_work() < most_work and not stop[0]:
                 self.idle += 1
-                self.steps += 1
                 self.step()
 
     def flows_of(self, is_open):
-        """Return the cost of a set and each product's `arcs`, and leave the walk where it is."""
-        cdef double cost
+        """Return each product's `arcs` for a set, and leave the walk where it is."""
         require_shape((self.openings,), is_open=is_open)
         present = np.array(self.is_open)
         np.asarray(self.is_open)[:self.openings] = is_open
+        self.stretch = 1
         with nogil:
-            cost = self.evaluate()
+            self.evaluate()
+        self.stretch = STRETCH
         arcs = [flow.arcs() for flow in self.flows]
         np.asarray(self.is_open)[:] = present
         self.go_back()
-        return cost, arcs
+        return arcs
 
     cdef int64_t count_work(self) noexcept nogil:
         cdef int64_t work = self.proposer.work
@@ -131,12 +136,11 @@ cdef class OpeningWalk:
         cdef int opening, group = below(&self.rng, self.groups.shape[0])
         cdef int first = self.groups[group, 0], end = self.groups[group, 1]
         cdef Chain* chain = &self.proposer.best
-        cdef double cost, noise
+        cdef double cost
         cdef bint is_accepted
         self.proposer.threshold = self.cost - self.temperature * log(uniform(&self.rng))
         for opening in range(first, end):
-            noise = self.noise * self.temperature * (uniform(&self.rng) - 0.3)
-            self.proposer.offset[opening] = self.bias[opening, self.is_open[opening]] + noise
+            self.proposer.noise[opening] = self.temperature * (uniform(&self.rng) - 0.3)
         if not self.proposer.propose(self.estimates, &self.is_open[0], first, end):
             return
         is_accepted = self.proposer.violation > 0
@@ -146,7 +150,7 @@ cdef class OpeningWalk:
         is_accepted |= cost < self.proposer.threshold
         if cost <= self.ceiling and self.cost <= self.ceiling:
             self.learn(chain, cost - self.cost)
-            self.temperature *= exp(STEERING * (1 - is_accepted / self.acceptance))
+            self.temperature *= exp(STEERING * (1 - is_accepted / ACCEPTANCE))
             self.temperature = min(max(self.temperature, self.least_temperature), self.ceiling)
         if is_accepted:
             self.arrive(cost)
@@ -190,7 +194,7 @@ cdef class OpeningWalk:
                 most = self.room[opening]
                 if not is_again:
                     most *= self.claims[product, opening] / self.later_claims[product, opening]
-            flow.set_capacity(opening, min(max(most, 0.0), flow.capacity[opening]))
+            flow.set_capacity(opening, min(max(most, 0.0), flow.capacity[opening]) * self.stretch)
         flow.solve(&self.is_open[0])
         for opening in range(self.openings):
             self.room[opening] -= flow.through[opening].load
@@ -221,9 +225,10 @@ cdef class OpeningWalk:
         cdef int k, opened, closed, flips = 0
         for k in range(chain.length):
             opened, closed = chain.moves[k].opened, chain.moves[k].closed
-            change -= estimate_of(self.estimates, opened, closed) + self.bias[opened, 0] + self.bias[closed, 1]
+            change -= corrected_estimate(self.estimates, opened, closed)
             flips += (opened < self.openings) + (closed < self.openings)
+        # An estimate can be far out, for example where a receiver has no second offer but a shortage.
+        change = min(max(change, -OUTLIER * self.typical_error), OUTLIER * self.typical_error)
+        self.typical_error = max(0.95 * self.typical_error + 0.05 * fabs(change), self.least_temperature)
         for k in range(chain.length):
-            self.bias[chain.moves[k].opened, 0] += self.learning * change / flips
-            self.bias[chain.moves[k].closed, 1] += self.learning * change / flips
-        self.bias[self.openings, 0] = self.bias[self.openings, 1] = 0
+            self.estimates.learn(chain.moves[k].opened, chain.moves[k].closed, LEARNING * change / flips)

@@ -6,7 +6,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
-LAYERS = {"search": 4, "pricing": 4, "lagrangian": 4, "uncapacitated": 4, "rules": 3, "zones": 2}
+LAYERS = {"openings": 5, "search": 4, "pricing": 4, "lagrangian": 4, "uncapacitated": 4, "rules": 3, "zones": 2}
 LAYERS |= {"geometry": 1, "optimisation": 1, "rng": 0, "system": 0, "checks": 0}
 
 
