@@ -14,9 +14,8 @@ from irs._solve.problem.costing import Stop
 from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.tiers.mesh_network import MeshNetwork
 
-_ROUND_STEPS, _STEP_SIZE, _PATIENCE = 300, 0.3, 20  # of the volume algorithm, on each mesh
+_ROUND_STEPS, _STEP_SIZE, _PATIENCE = 200, 0.1, 20  # of the volume algorithm, on each mesh
 _SLICE_WORK, _STEPS_AT_ONCE = 4e7, 10  # links that one slice may look at; and how often that is checked
-_USED = 0.03  # a mesh is refined at the vertices that the relaxation opens by more than this share
 _LEAST_GAIN = 0.03  # refining ends once a round closes no more than this share of the gap
 _FAR_BELOW = 0.3  # a bound below this share of the best cost takes steps that are sized by that cost
 
@@ -30,12 +29,16 @@ class MeshBound(ModelStep):
         super().__init__(context)
         self._ascent: MeshAscent | None = None
         self._done = not context.relaxation_holds
+        self._longest_slice = 0.0  # in seconds
 
     def is_due(self) -> bool:
-        return not self._done and self.run.best is not None
+        """Begin no slice that might pass the deadline, as building a finer mesh cannot be cut short."""
+        has_time = self.run.repeatable or self.run.remaining > self._longest_slice
+        return not self._done and self.run.best is not None and has_time
 
     def next_slice(self) -> Slice:
         context, cutoff = self.context, self.context.cutoff
+        began = self.run.elapsed
 
         def work() -> Finish:
             ascent = self._ascent or MeshAscent.of(context.instance, self.run.stop_flag)
@@ -44,6 +47,7 @@ class MeshBound(ModelStep):
 
             def finish() -> None:
                 self._ascent, self._done = ascent, ascent is None or ascent.done
+                self._longest_slice = max(self._longest_slice, self.run.elapsed - began)
                 context.claim(0.0 if ascent is None else min(ascent.bound, cutoff), self.name)
 
             return finish
@@ -92,7 +96,7 @@ class MeshAscent:
     def _begin_next_round(self, cutoff: float) -> None:
         """Refine the mesh where the relaxation opens facilities, unless that has ceased to pay or would not fit."""
         prices, earlier = self._volume.prices, self._relaxation
-        finer, parents = self._network.refined(self._volume.share > _USED)
+        finer, parents = self._network.refined(self._volume.share)
         has_gained = self._volume.bound - self._bound_before_round > _LEAST_GAIN * (cutoff - self._volume.bound)
         self._bound_before_round = self._volume.bound
         self._is_last_round = not (has_gained and finer.fullness <= 1 and self._volume.bound < cutoff)

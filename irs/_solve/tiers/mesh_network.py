@@ -35,6 +35,7 @@ from irs._solve.tiers.mesh import Mesh, lengths_between
 _SEEDS = (128, 32, 8, 0)  # facilities like to stand on given positions, so a first mesh has so many of them as vertices
 _MOST_NODES, _MOST_ARCS = 3000, 6_000_000  # these keep the arrays and the work of building them to about 1 GB
 _FIRST_FULLNESS = 0.3
+_REFINED_ERROR = 0.7  # each refinement takes the vertices that have this share of the estimated error
 _BEYOND = 1 + 1e-6  # a band of a rate card is priced at this multiple of the distance at which it begins
 
 
@@ -78,12 +79,19 @@ class MeshNetwork:
         status = np.where((is_existing(instance) & ~is_optional(instance))[types], OPEN, FREE).astype(np.uint8)
         return Region(instance, Openings(places, types, nodes), nodes, status)
 
-    def refined(self, nodes: Flags) -> tuple["MeshNetwork", Ints]:
-        """Refine the meshes at these nodes. Return also, for each new node, the two present nodes it lies between."""
+    def refined(self, share: Floats) -> tuple["MeshNetwork", Ints]:
+        """Refine the meshes where they are coarse and the relaxation opens a large `share` of a facility.
+
+        Return also, for each new node, the two present nodes that it lies between.
+        """
+        error = share[self._is_free] * np.concatenate([mesh.radii for mesh in self.meshes.values()])
+        ranked = np.argsort(-error, kind="stable")
+        is_chosen = np.zeros(len(error), bool)
+        is_chosen[ranked[: 1 + np.searchsorted(np.cumsum(error[ranked]), _REFINED_ERROR * error.sum())]] = True
         meshes, parents = {}, []
         for kind, mesh in self.meshes.items():
             own = np.flatnonzero(self.region.types == kind)
-            meshes[kind], ends = mesh.refined(nodes[own])
+            meshes[kind], ends = mesh.refined(is_chosen[own])
             parents.append(own[ends])
         existing = np.repeat(np.flatnonzero(~self._is_free)[:, None], 2, axis=1)
         return MeshNetwork(self.instance, meshes), np.vstack([*parents, existing])
