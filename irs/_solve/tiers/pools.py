@@ -29,6 +29,7 @@ from irs._solve.tiers.one_tier import searched_tier
 from irs._solve.tiers.opening_flows import OpeningFlows
 from irs._solve.tiers.opening_limits import OpeningLimits
 from irs._solve.tiers.opening_search import OpeningSearch
+from irs._solve.tiers.supply_cover import supplied_part
 
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 2, 16  # the length of a native search, which doubles every `_DOUBLING` turns
 _DOUBLING = 12
@@ -37,6 +38,7 @@ _TOY_PAIRS = 1000  # up to this many pairs on sites, the tree over all sites fin
 _FEW_LINKS, _MOST_LINKS = 300_000, 3_000_000
 _DRAWN_PER_FACILITY, _LEAST_DRAWN, _MOST_DRAWN = 4, 12, 150  # candidates for one tier
 _MOST_GROWTH = 3  # the factor by which the draws grow while there is no plan
+_FROZEN_TURNS = 4  # so many turns look for a first plan with frozen deliveries alone, where the links are too many
 _KEPT_PLANS = 6  # the places of so many recent plans are recombined
 _FIRST_CHOICE_PASSES = 3000  # the tree may look at each link of a pool so often, for any choice at all
 _CHOICE_WORK = 3e7  # links that it may then look at for better ones
@@ -95,12 +97,20 @@ class PoolSearch(ModelStep):
         pool = self._drawn(native, rng, growth=min(1 + turn / 4, _MOST_GROWTH))
         if native is None:
             return self._chosen_afresh(pool, None, math.inf, rng)
-        if not turn and not np.isfinite(self._tiers.by_leg("max_distance")[:, :CUSTOMERS]).any():
-            # The native places can all be supplied, so the tier needs draws of its own only once they have failed.
-            pool = pool[pool.tiers_or_any != self._tiers.of_type[native.types[0]]]
-        pool += self._movable_places(native)
-        plan = self._chosen_afresh(pool, native, math.inf, rng) if self._links(pool) > _FEW_LINKS else None
-        return plan or self._chosen_afresh(pool, None, math.inf, rng)
+        tier, own = self._tiers.of_type[native.types[0]], self._movable_places(native)
+        upstream = pool[pool.tiers_or_any != tier]
+        has_reach = np.isfinite(self._tiers.by_leg("max_distance")[:, :CUSTOMERS]).any()
+        # The tier needs draws of its own only if its native places have failed, or if goods may not get there.
+        pool = own + (pool if turn or has_reach else upstream)
+        if self._links(pool) > _FEW_LINKS:
+            if has_reach and demands(self._instance).any():
+                native, upstream = supplied_part(self._instance, native, upstream)
+            plan = self._chosen_afresh(upstream + self._movable_places(native), native, math.inf, rng)
+            if plan is not None or self.context.has_tree:  # the steps on all the sites are the better second try
+                return plan
+        if self._links(pool) > _MOST_LINKS and turn < _FROZEN_TURNS:
+            return None
+        return self._chosen_afresh(pool, None, math.inf, rng)
 
     def _next_plan(
         self, best: CheckedPlan, recent: list[Layout], turn: int, rng: np.random.Generator
@@ -164,8 +174,11 @@ class PoolSearch(ModelStep):
         if self.run.stopped() or (region := self._region(pool, frozen)) is None:
             return None
         for node in self._choices(region)[:_MOST_TRIES]:
-            limits = context.limits(_ALLOCATION_WORK, rng)
-            plan = improved(context, region.fixed(node.status == OPEN), limits, cutoff, node.priced)
+            chosen = region.fixed(node.status == OPEN)
+            plan = improved(context, chosen, context.limits(_ALLOCATION_WORK, rng), cutoff, node.priced)
+            if plan is None and frozen is not None and cutoff == math.inf:  # the frozen deliveries may be at fault
+                thawed = replace(chosen, frozen_at=np.full(len(frozen.types), -1))
+                plan = improved(context, thawed, context.limits(_ALLOCATION_WORK, rng), cutoff)
             if plan is not None or self.run.stopped():
                 return plan
         return self._first_plan_by_model_3(region, rng) if cutoff == math.inf else None

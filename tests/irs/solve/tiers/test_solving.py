@@ -172,3 +172,14 @@ def test_a_chain_that_just_reaches_is_not_ruled_out():
     legs = TWO_TIERS | {"max_distance": [55, 45]}
     result = irs.solve(irs.Instance(on_a_line([100]), plant_and("depot"), legs=legs), iterations=4, threads=1)
     assert result.cost.total == pytest.approx(0.2 * 55 + 45, rel=1e-6)
+
+
+def test_frozen_depots_that_no_hub_can_reach_are_given_up(monkeypatch):
+    """The native search puts a depot at each of three clusters, and the one hub reaches only two."""
+    monkeypatch.setattr(pools, "_FEW_LINKS", 0)
+    monkeypatch.setattr(pools.PoolSearch, "_region", only_frozen(pools.PoolSearch._region))
+    legs = {"from": ["hub", "hub", "depot"], "to": ["depot", "customers", "customers"], "cost": [0.1, 1, 1]}
+    facilities = {"tier": ["hub", "depot"], "count": [1, 3], "fixed_cost": 1, "open": "optional"}
+    customers = on_a_line([0, 1, 40, 41, 900], [9, 9, 9, 9, 1])
+    instance = irs.Instance(customers, facilities, legs=legs | {"max_distance": [60, None, None]})
+    assert irs.solve(instance, iterations=1, threads=1).status == "feasible"
