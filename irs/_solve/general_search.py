@@ -88,7 +88,7 @@ def _steps_for_coverage(context: SearchContext, starts: list[Step]) -> list[Step
 def _steps_of_auto(context: SearchContext, starts: list[Step]) -> list[Step]:
     steps = [*starts, *_bounding_steps(context, with_tree=True)]
     if SearchOfOpenings.suits(context):
-        steps.insert(len(starts), SearchOfOpenings(context))
+        steps.insert(1, SearchOfOpenings(context))  # only the given plans come before it
     branching = next((step for step in steps if isinstance(step, Branching)), None)
     steps.append(RegionTree(context))
     if not context.allocation_is_linear:

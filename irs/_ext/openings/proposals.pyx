@@ -34,18 +34,18 @@ cdef class Proposer:
     """Propose sets with `usage @ is_open <= limit`, in which no two openings have the same `place`.
 
     A row's `unit` is the size of a typical entry, or zero if spare room in it is worth nothing. Two openings at one
-    place count as a violation of `clash_cost`.
+    place count as a violation of `clash_cost`. An opening that `is_fixed` never opens or closes.
     """
 
-    def __init__(self, usage, limit, unit, place, double clash_cost, uint64_t seed):
+    def __init__(self, usage, limit, unit, place, is_fixed, double clash_cost, uint64_t seed):
         self.rows, self.openings = usage.shape
         require_shape((self.rows,), limit=limit, unit=unit)
-        require_shape((self.openings,), place=place)
+        require_shape((self.openings,), place=place, is_fixed=is_fixed)
         require_indices(0, self.openings, place=place)
         padded = np.column_stack([usage, np.zeros(self.rows)])
         self.usage, self.narrow_usage, self.limit, self.unit = padded, padded.astype(np.float32), limit, unit
         self.place = np.append(place, self.openings).astype(np.intc)
-        self.is_fixed = np.zeros(self.openings, np.uint8)
+        self.is_fixed = is_fixed.view(np.uint8)
         self.clash_cost, self.rng = clash_cost, seed
         self.keys = np.array([next_word(&self.rng) for _ in range(self.openings)] + [0], np.uint64)
         self.slack, self.trial_slack = np.zeros((2, self.rows))

@@ -86,14 +86,10 @@ cdef class OpeningWalk:
         """Return the work done so far, as the number of arcs that could have been looked at in the time."""
         return self.count_work()
 
-    def start(self, is_open, is_fixed, bint swaps_only):
-        """Begin a new walk at this set. The rates may have changed since the last one.
-
-        The walk never flips an opening that `is_fixed`. With `swaps_only`, it keeps the number of openings.
-        """
+    def start(self, is_open, bint swaps_only):
+        """Begin a new walk at this set. With `swaps_only` it keeps the number of openings. The rates may be new."""
         cdef int product
-        require_shape((self.openings,), is_open=is_open, is_fixed=is_fixed)
-        self.proposer.is_fixed = np.array(is_fixed, np.uint8)
+        require_shape((self.openings,), is_open=is_open)
         np.asarray(self.is_open)[:self.openings] = is_open
         with nogil:
             self.proposer.forget()

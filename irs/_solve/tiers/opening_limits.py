@@ -20,6 +20,7 @@ class OpeningLimits:
     limit: Floats
     unit: Floats  # by row: the size of a typical entry, or zero for a limit on counts
     place: Ints  # by node
+    is_required: Flags  # by node
     facility_cost: float  # of a typical facility
 
     @classmethod
@@ -40,11 +41,11 @@ class OpeningLimits:
         rows += [(steep * weights, steep * (most + _ROUNDING), 0) for weights, most in _count_rows(flows, place)]
         usage = np.array([row[0] for row in rows]).reshape(-1, flows.size)
         limit, units = (np.array([row[k] for row in rows], float) for k in (1, 2))
-        return cls(usage, limit, units, place, float(cost[flows.suppliers :].mean()))
+        return cls(usage, limit, units, place, flows.is_required, float(cost[flows.suppliers :].mean()))
 
     def proposer(self, seed: int) -> Proposer:
         """Return a kernel that proposes sets within these limits."""
-        return Proposer(self.usage, self.limit, self.unit, self.place, self.facility_cost, seed)
+        return Proposer(self.usage, self.limit, self.unit, self.place, self.is_required, self.facility_cost, seed)
 
     def may_open(self, is_open: Flags) -> Flags:
         """Tell which closed nodes have a free place, and would break no row that holds now."""

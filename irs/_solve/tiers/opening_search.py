@@ -19,9 +19,8 @@ from irs._solve.tiers.opening_limits import OpeningLimits
 # The shares of the walks that start afresh, with another count in one tier, and with one tier from another set.
 # The rest start with some facilities of one tier moved at random.
 _AFRESH, _RECOUNTED, _CROSSED = 0.1, 0.35, 0.2
-_EXCHANGED = 0.4  # the share of that rest in which two tiers trade places instead, if they can
-_HELD = 0.5  # the share of that rest in which the facilities that were closed must stay closed
 _MOST_MOVED = 0.2  # the share of a tier's facilities
+_FEWER = 0.6  # the share of the new counts that are lower, as a walk adds a facility more easily than it drops one
 _LEAST_PATIENCE, _PATIENCE = 20, 3  # a walk ends after so many steps without a gain, and so many more for each facility
 _FIRST_TEMPERATURE = 0.02  # of the cost of a typical facility
 
@@ -74,8 +73,8 @@ class OpeningSearch:
         most_work = walk.work + int(work)
         for _ in range(most_walks):
             if not self._patience:
-                is_open, held, swaps_only = self._start()
-                walk.start(is_open, held | self._flows.is_required, swaps_only)
+                is_open, swaps_only = self._start()
+                walk.start(is_open, swaps_only)
                 self._patience = _LEAST_PATIENCE + _PATIENCE * int(is_open.sum())
             walk.advance(self._patience, most_work, stop)
             if best := self._best_of_walk():
@@ -105,52 +104,31 @@ class OpeningSearch:
     def _remember(self, found: FoundSet) -> None:
         counts = np.bincount(self._flows.tier[found.is_open] + 1).tobytes()
         if all(self._value(found) < self._value(one) - 1e-9 * abs(one.cost) for one in self._best_by_counts.values()):
-            self._next_start = found.is_open  # the next walk is free of this one's restrictions
+            self._next_start = found.is_open  # the next walk may also change the counts
         held = self._best_by_counts.setdefault(counts, found)
         if self._value(found) < self._value(held):
             self._best_by_counts[counts] = found
         self._bands.adapt(found.excess)
 
-    def _start(self) -> tuple[Flags, Flags, bool]:
-        """Return where the next walk starts, the nodes that it may not flip, and whether it may only swap."""
+    def _start(self) -> tuple[Flags, bool]:
+        """Return the set at which the next walk starts, and whether that walk must keep its number of openings."""
         rng, given, self._next_start = self._rng, self._next_start, None
-        nothing = np.zeros(self._flows.size, bool)
         if given is not None:
-            return given, nothing, False
+            return given, False
         draw = rng.random()
         if draw < _AFRESH or not self._best_by_counts or not self._tiers:
-            return self._fresh_set(), nothing, False
-        before, tier = self._good_set(), self._tiers[rng.integers(len(self._tiers))]
-        is_open = before.copy()
+            return self._fresh_set(), False
+        is_open, tier = self._good_set().copy(), self._tiers[rng.integers(len(self._tiers))]
         if draw < _AFRESH + _RECOUNTED:
-            if rng.random() < 0.6 or not self._open_some(is_open, tier, 1):
+            if rng.random() < _FEWER or not self._open_some(is_open, tier, 1):
                 self._close_some(is_open, tier, 1)
-            return is_open, nothing, True
+            return is_open, True
         if draw < _AFRESH + _RECOUNTED + _CROSSED and ((other := self._good_set()) != is_open)[tier].any():
             is_open[tier] = other[tier]
-            return is_open, nothing, True
-        if rng.random() < _EXCHANGED and self._exchange(is_open, tier):
-            return is_open, before & ~is_open & (rng.random() < _HELD), False
+            return is_open, True
         moved = int(rng.integers(1, max(2, _MOST_MOVED * is_open[tier].sum()) + 1))
-        closed = self._close_some(is_open, tier, moved)
-        held = before & ~is_open & (rng.random() < _HELD)
-        self._open_some(is_open, tier, closed)
-        return is_open, held, bool(rng.random() < 0.5)
-
-    def _exchange(self, is_open: Flags, nodes: Ints) -> bool:
-        """Let an open one of these nodes trade places with a facility of another tier, and tell whether any could."""
-        tier, place, rate = self._flows.tier, self._limits.place, self._flows.commodities[0].rate
-        free = np.concatenate(self._tiers)
-        others = free[is_open[free] & (tier[free] != tier[nodes[0]]) & np.isin(place[free], place[nodes])]
-        if not len(others) or not is_open[nodes].any():
-            return False
-        leaving = self._rng.choice(nodes[is_open[nodes]])
-        nearest_first = others[np.argsort(np.minimum(rate[leaving, others], rate[others, leaving]), kind="stable")]
-        displaced = nearest_first[min(self._rng.geometric(0.5), len(others)) - 1]
-        is_open[[leaving, displaced]] = False
-        self._open_some(is_open, nodes[place[nodes] == place[displaced]], 1)
-        self._open_some(is_open, free[(place[free] == place[leaving]) & (tier[free] == tier[displaced])], 1)
-        return True
+        self._open_some(is_open, tier, self._close_some(is_open, tier, moved))
+        return is_open, bool(rng.random() < 0.5)
 
     def _good_set(self) -> Flags:
         """Draw one of the remembered sets, each half as often as the next better one."""

@@ -17,14 +17,11 @@ from irs._solve.tiers.opening_limits import OpeningLimits
 from irs._solve.tiers.opening_search import FoundSet, OpeningSearch
 
 _MOST_RATES = 20_000_000  # the dense tables of rates may have so many entries
-_SLICE_WORK, _SLICE_WALKS = (
-    1e9,
-    10,
-)  # a slice ends after so much work, which takes about half a second, or so many walks
+_SLICE_WORK, _SLICE_WALKS = 1e9, 10  # a slice ends after so much work, about half a second, or after so many walks
 _ALLOCATION_WORK = 1.0  # SCIP's deterministic seconds, to allocate a set under every rule
 _MOST_WEIGHT, _LEAST_WEIGHT = 8.0, 0.5
-_MOST_FRUITLESS = 100
-_PATIENCE = 4  # the weight starts to fall after so many times the slices to the last gain
+_LEAST_PATIENCE, _PATIENCE = 20, 4  # the weight falls after so many walks, and so many times those to the last gain
+_MOST_FRUITLESS_SLICES = 100
 
 
 class SearchOfOpenings(ModelStep):
@@ -36,7 +33,7 @@ class SearchOfOpenings(ModelStep):
         super().__init__(context)
         self._idle: list[tuple[OpeningSearch, CheckedPlan | None]] = []  # each with the last best plan that it knows
         self._allocated: set[bytes] = set()
-        self._slices = self._last_gain = 0
+        self._slices = self._walks = self._walks_to_gain = 0
 
     @staticmethod
     def suits(context: SearchContext) -> bool:
@@ -52,7 +49,7 @@ class SearchOfOpenings(ModelStep):
 
     def is_due(self) -> bool:
         """Give up if many slices have found no plan at all, so that the other steps have all the time."""
-        return self.run.best is not None or self._slices < _MOST_FRUITLESS
+        return self.run.best is not None or self._slices < _MOST_FRUITLESS_SLICES
 
     @cached_property
     def _flows(self) -> OpeningFlows:
@@ -71,24 +68,31 @@ class SearchOfOpenings(ModelStep):
             search = idle or OpeningSearch(self._flows, self._limits, rng)
             if best is not None and best is not known:
                 search.continue_from(self._flows.set_of(best.layout))
+            walks_before = search.walks
             found = search.advance(_SLICE_WORK, _SLICE_WALKS, self.run.stop_flag)
             untried = [one for one in found if one.keeps_bands and one.is_open.tobytes() not in allocated]
             chosen = min((one for one in untried if one.cost < cutoff), key=lambda one: one.cost, default=None)
             plan = self._plan(search, chosen, cutoff, rng) if chosen else None
 
             def finish() -> None:
-                self._slices += 1
                 if chosen:
                     self._allocated.add(chosen.is_open.tobytes())
                 has_gained = self.run.offer(plan)
-                self._last_gain = self._slices if has_gained else self._last_gain
                 self._idle.append((search, plan if has_gained else best))
                 self.at_once = math.inf  # the arrays that the searches share are built by now
-                self.weight = max(_MOST_WEIGHT * min(_PATIENCE * self._last_gain / self._slices, 1), _LEAST_WEIGHT)
+                self._adapt_weight(search.walks - walks_before, has_gained)
 
             return finish
 
         return work
+
+    def _adapt_weight(self, walks: int, has_gained: bool) -> None:
+        """Leave more and more of the time to the other steps, and so to the bound, while the walks gain nothing."""
+        self._slices, self._walks = self._slices + 1, self._walks + walks
+        if has_gained:
+            self._walks_to_gain = self._walks
+        patience = _LEAST_PATIENCE + _PATIENCE * self._walks_to_gain
+        self.weight = max(_MOST_WEIGHT * patience / max(self._walks, patience), _LEAST_WEIGHT)
 
     def _plan(
         self, search: OpeningSearch, found: FoundSet, cutoff: float, rng: np.random.Generator

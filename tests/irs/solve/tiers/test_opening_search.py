@@ -214,4 +214,4 @@ def test_the_kernels_refuse_arrays_that_do_not_fit():
     with pytest.raises(ValueError, match="the root needs an arc"):
         ProductFlow(np.full((4, 5), np.inf), demand, is_required, capacity, 10, 0)
     with pytest.raises(ValueError, match="place has an index outside"):
-        Proposer(np.ones((1, 2)), np.ones(1), np.ones(1), np.array([0, 2]), 1, 0)
+        Proposer(np.ones((1, 2)), np.ones(1), np.ones(1), np.array([0, 2]), is_required, 1, 0)
