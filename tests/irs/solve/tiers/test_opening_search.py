@@ -10,6 +10,7 @@ from tiered import TieredStudy
 import irs
 from dsl.layout import Places
 from dsl.lowering.openings import Openings
+from dsl.network import NetworkPlan
 from dsl.rules.audit import audit
 from irs._ext.openings.proposals import Proposer
 from irs._ext.openings.simplex import ProductFlow
@@ -88,9 +89,9 @@ class TwoStages:
 def test_the_flows_after_many_warm_starts_are_those_of_a_linear_program(products):
     study = TwoStages(products, plants=8, depots=16, customers=25, products=products)
     _, search = searching(instance := study.instance())
-    found = search.advance(1e12, 12, NO_STOP)
-    assert len({one.cost for one in found}) > 3
-    for one in found:
+    found = {one.is_open.tobytes(): one for _ in range(300) for one in search.advance(5e4, 1, NO_STOP)}
+    assert len(found) >= 10
+    for one in list(found.values())[-10:]:
         assert one.cost == pytest.approx(study.cost(one.is_open), rel=1e-9)
         assert audit(instance, search.layout(one)).cost.total == pytest.approx(one.cost, rel=1e-9)
 
@@ -179,6 +180,27 @@ def test_a_customer_without_demand_goes_to_its_nearest_depot():
     lengths = np.linalg.norm(layout.places.coordinates - instance.customers.coordinates[0], axis=1)
     assert audit(instance, layout).ok
     assert layout.assignment[0] == np.where(layout.types == 1, lengths, np.inf).argmin()
+
+
+@pytest.mark.parametrize(("money", "amount"), [(1e-9, 1), (1e12, 1), (1, 1e-6), (1, 1e9)])
+def test_the_units_of_money_and_demand_do_not_matter(money, amount):
+    study = TwoStages(1, plants=5, depots=10, customers=20, products=2)
+    plain = best_of(searching(study.instance())[1], 30)
+    study.demand, study.capacity, study.fixed_cost = (
+        study.demand * amount,
+        study.capacity * amount,
+        study.fixed_cost * money,
+    )
+    study.transfer, study.delivery = study.transfer * money / amount, study.delivery * money / amount
+    assert best_of(searching(study.instance())[1], 30).cost == pytest.approx(plain.cost * money, rel=1e-8, abs=0)
+
+
+def test_a_tier_that_is_exactly_full_gets_a_plan_with_exact_loads():
+    study = TwoStages(2, plants=6, depots=12, customers=20, products=1)
+    study.demand[:], study.capacity[:] = 10, 50
+    _, search = searching(instance := study.instance())
+    layout = search.layout(best_of(search, 5))
+    assert NetworkPlan(instance, layout).loads.tolist() == [50] * 8
 
 
 def test_slices_of_any_length_end_at_the_same_sets():
