@@ -154,7 +154,7 @@ class OpeningFlows:
         unserved = arrays.unserved_cost[orders] / arrays.demand[orders]
         rate[size, size:] = np.where(np.isinf(unserved), shortage, unserved)
         draws_on_root = self._by_node(tiers.is_source & (suppliers == 0), True)
-        rate[size, :size] = np.where(draws_on_root, 0, 2 * rate[size, size:].max(initial=0))
+        rate[size, :size] = np.where(draws_on_root, 0, 2 * np.maximum(rate[size, size:], shortage).max(initial=0))
 
         offered = np.where(np.isin(arrays.supplied, [-1, products[0]]), network.supplier_capacity, 0)
         capacity = self._by_node(np.minimum(network.product_capacity[:, products[0]], network.capacity), offered)
