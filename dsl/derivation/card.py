@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.schema.ids import match_ids
+from dsl.schema.ids import loose_form, match_ids
 from dsl.schema.table import Table
 from dsl.tolerance import at_least, at_most, exceeds
 
@@ -16,6 +16,10 @@ CHEAPEST = -1  # the mode of a shipment that states none
 NO_REACH = -1e-100  # the reach of a shipment that no row covers; even a distance of zero exceeds it
 PRICES = ("base", "rate", "minimum", "trip_base", "trip_rate")
 _DEFAULTS = {**dict.fromkeys(PRICES, 0.0), "up_to": np.inf, "weight_up_to": np.inf, "vehicle_capacity": np.inf}
+_SAME_MODES = (
+    {"tl", "ftl", "truckload", "full truckload", "full truck load"},
+    {"ltl", "less than truckload", "less-than-truckload"},
+)
 
 
 class Charges(NamedTuple):
@@ -92,8 +96,19 @@ class Card:
         """Number the modes of some shipments. A blank is `CHEAPEST`, and a name that the card lacks is `other_mode`."""
         distinct = [name for name in dict.fromkeys(names) if name]
         found = match_ids(distinct, self.modes)
-        numbers = dict(zip(distinct, np.where(found < 0, self.other_mode, found).tolist(), strict=True))
+        numbers = {
+            name: k if k >= 0 else self._mode_like(name) for name, k in zip(distinct, found.tolist(), strict=True)
+        }
         return np.fromiter((numbers[name] if name else CHEAPEST for name in names), np.intp, len(names))
+
+    def _mode_like(self, name: str) -> int:
+        """Return the one mode of which a name is another spelling, as "TL" is of "Truckload", or else `other_mode`.
+
+        Rows for any mode come first, since they price every name that the card does not have.
+        """
+        spellings = next((one for one in _SAME_MODES if loose_form(name) in one), ())
+        alike = [k for k, mode in enumerate(self.modes) if loose_form(mode) in spellings]
+        return alike[0] if len(alike) == 1 and self.other_mode not in self.usable_modes else self.other_mode
 
     def band_of(self, distance: Any) -> Ints:
         return np.asarray(np.searchsorted(at_most(self.edges), distance))

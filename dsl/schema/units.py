@@ -39,6 +39,7 @@ _UNITS: dict[str, tuple[str, str | None, float, str]] = {
     "cases": ("cases", None, 1, "case cases carton cartons box boxes karton kartons cajas"),
     "pieces": ("pieces", None, 1, "piece pieces pc pcs stuck stk"),
     "parcels": ("parcels", None, 1, "parcel parcels package packages pakete colis"),
+    "ldm": ("ldm", None, 1, "ldm lademeter laadmeter"),
     "containers": ("containers", None, 1, "container containers teu"),
     "shipments": ("shipments", None, 1, "shipment shipments consignment consignments sendung sendungen"),
     VEHICLES: (VEHICLES, None, 1, "truck trucks truckload truckloads vehicle vehicles trip trips ftl lkw loads"),
@@ -65,7 +66,9 @@ _PHRASES = (
     (r"\b(t|ton|tonne|tonnen|kg)(km|kilomet(?:er|re)s?|miles?)\b", r"\1 \2"),
     (r"\b(?:1 )?000(?: s)?\b|\bthousands?\b|\btsd\b|\bk(?= (?:lbs?|tons?|tonnes)\b)", "1000"),
     (r"\bmillions?\b|\bmio\b", "1000000"),
-    (r"\b(?:pro|par|por|je)\b", "per"),
+    (r"\b(?:pro|par|por|je)\b|\baux(?= \d)", "per"),
+    (r"\bper (?:paket|pakket|paquete|pacco)\b", "per parcel"),
+    (r"\bper quintale\b", "per 100 kg"),
     (r"\bper to\b", "per t"),
     (r"\bpsf\b", "per ft2"),
 )

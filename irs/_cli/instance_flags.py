@@ -25,6 +25,7 @@ COLUMN_FLAGS = (
     "paid",
     "served_from",
     "product",
+    "group",
 )
 # Each of these names a file, and has further flags that say how to read it.
 TABLE_FLAGS = (

@@ -11,7 +11,9 @@ from dsl.doubts import Doubt, Notice
 from dsl.errors import listing, quote
 from dsl.schema.table import RawTable, Source, place_in
 from dsl.schema.units import ColumnUnits, conversion_factor, quantity_unit_in
-from irs._io.tables.paid import counted_once, credits_finding, repeated, repeats_finding, shipment_keys
+from irs._io.tables.numbers import read_columns
+from irs._io.tables.paid import counted_once, credits_finding, plain_amounts, repeated, repeats_finding, shipment_keys
+from irs._io.tables.request import Request
 from irs._io.vocabulary.headers import mentions
 from irs._io.vocabulary.measures import names_units, unit_named
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
@@ -81,6 +83,18 @@ def with_demands_in_one_unit(name: str, raw: RawTable, unused: Texts, demand_hea
         finding = f"demands in {listing(converted)} are converted to {target}, as {quote(header)} says"
         source = replace(source, conversions=(*source.conversions, Notice("converted", name, finding, "demand")))
     return replace(raw, columns={**raw.columns, "demand": demand}, source=source)
+
+
+def with_freight_as_numbers(raw: RawTable) -> RawTable:
+    """Read freight that a frame has as text, such as "$1,250.00" or "pending", as that of a file is read."""
+    if "paid" not in raw.columns or np.asarray(raw.columns["paid"]).dtype.kind in "fiu":
+        return raw
+    cells = plain_amounts(["" if cell is None else cell for cell in np.asarray(raw.columns["paid"]).tolist()])
+    read, source = read_columns({"paid": cells}, None, Request(), raw.locate), raw.source or Source()
+    remedy = "convert the column to numbers in one currency"
+    cautions = [replace(one, remedy=remedy) if isinstance(one, Doubt) else one for one in read.warnings]
+    source = replace(source, warnings=(*source.warnings, *cautions))
+    return replace(raw, columns={**raw.columns, **read.arrays}, source=source)
 
 
 def with_freight_settled(name: str, raw: RawTable, header: str | None) -> RawTable:

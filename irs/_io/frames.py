@@ -23,7 +23,12 @@ from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
-from irs._io.frame_rows import with_demands_in_one_unit, with_freight_settled, without_cancelled_rows
+from irs._io.frame_rows import (
+    with_demands_in_one_unit,
+    with_freight_as_numbers,
+    with_freight_settled,
+    without_cancelled_rows,
+)
 from irs._io.service_times import times_and_factor
 from irs._io.tables.cards.frame import card_from_frame
 from irs._io.vocabulary.freight_headers import freight_columns
@@ -127,6 +132,7 @@ def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], readi
     """Apply what a frame's unused columns say about its rows, as the reading of a file does."""
     telling = (header for header in reading.unused if _may_describe_rows(name, header, given[header]))
     unused = {header: _texts(given[header]) for header in telling}
+    raw = with_freight_as_numbers(raw)
     if "demand" in reading.columns:
         raw = with_demands_in_one_unit(name, raw, unused, reading.columns["demand"])
     return with_freight_settled(name, without_cancelled_rows(name, raw, unused), reading.columns.get("paid"))
@@ -276,6 +282,12 @@ def _our_names(
         weights = found_all.get("weight", ())
         if name == "customers" and "demand" not in found_all and any(quantity_unit_in(headers[k]) for k in weights):
             found_all["demand"] = found_all.pop("weight")  # "Weight (kg)" is the only quantity, as in a file
+        if (
+            name == "demands"
+            and "demand" not in found_all
+            and (weighed := candidates("customers", headers).get("weight"))
+        ):
+            found_all["demand"] = weighed
     for column, found in found_all.items():
         if lenient and column != "id" and not (found := [k for k in found if headers[k] not in places]):
             continue

@@ -7,7 +7,7 @@ stop that study. It is taken up here if a band is added later.
 import numpy as np
 
 from dsl.errors import ConflictError, listing, quote
-from dsl.schema.ids import id_text
+from dsl.schema.ids import id_text, loose_form, match_ids
 from dsl.schema.table import Table
 from irs._io.vocabulary.headers import further, headed, usual
 
@@ -15,7 +15,10 @@ _MOST_LISTED = 30
 
 
 def with_groups(customers: Table, service: Table | None) -> Table:
-    """Return the customers with the column `group` if a band needs it. Refuse a group that no customer is in."""
+    """Return the customers with the column `group` if a band needs it. Refuse a group that no customer is in.
+
+    A group that differs from a band's only in letter case or spaces takes the band's spelling.
+    """
     if service is None or "group" not in service:
         return customers
     wanted = list(filter(None, service["group"]))
@@ -23,11 +26,15 @@ def with_groups(customers: Table, service: Table | None) -> Table:
         cells = customers.source.carried[_header_of_groups(customers, wanted[0])]
         groups = np.array([None if cell is None else id_text(cell).strip() or None for cell in cells], object)
         customers = customers.with_values({"group": groups})
-    known = set(filter(None, customers["group"]))
-    for group in wanted:
-        if group not in known:
-            hint = f"the customers' groups are {listing(sorted(known), _MOST_LISTED)}"
+    known = sorted(set(filter(None, customers["group"])))
+    spellings = list(dict.fromkeys(wanted))
+    rows = dict(zip(known, match_ids(known, spellings).tolist(), strict=True))
+    for row, group in enumerate(spellings):
+        if row not in rows.values():
+            hint = f"the customers' groups are {listing(known, _MOST_LISTED)}"
             raise ConflictError("service", f"service names the unknown group {quote(group)}", hint)
+    if respelt := {group: spellings[row] for group, row in rows.items() if row >= 0 and group != spellings[row]}:
+        return customers.with_values({"group": np.array([respelt.get(one, one) for one in customers["group"]], object)})
     return customers
 
 
@@ -36,6 +43,9 @@ def _header_of_groups(customers: Table, group: str) -> str:
     carried = customers.source.carried
     if len(columns := headed(list(carried), *usual("group"), further("group"))) == 1:
         return list(carried)[columns[0]]
-    likely = next((header for header, cells in carried.items() if group in map(str, cells)), "HEADER")
-    hint = f"head one column group, or name it in the customers' from block, as group = {quote(likely)}"
+    likely = next(
+        (header for header, cells in carried.items() if loose_form(group) in map(loose_form, set(map(str, cells)))),
+        "HEADER",
+    )
+    hint = f"head one column group, or name it with --group {quote(likely)} (group = {quote(likely)} in a from block)"
     raise ConflictError("service", f"service names the group {quote(group)}, and the customers have no groups", hint)

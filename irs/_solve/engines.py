@@ -1,5 +1,6 @@
 """Choose the engine of a solve: the native search where possible, or else the search over the compiled models."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -214,7 +215,8 @@ class GeneralEngine:
         suspects = [name for rule in unfamiliar_rules(self.instance) for name in STATED_BY[rule]]
         if not suspects:
             return followed_by(f"the search proved that no plan keeps {rules}.", shortfall(self.instance, self.run))
-        text = f"the search proved that no plan keeps {rules}, given the {' and '.join(suspects)}."
+        named = [re.sub(r"(\w+)\.(\w+)", r"column \2 of \1", name) for name in suspects]
+        text = f"the search proved that no plan keeps {rules}, given the {' and the '.join(named)}."
         reason = no_plan(text, *suspects)
         return reason if attempt is None else followed_by(reason, nearest_miss(self.instance, attempt))
 

@@ -63,6 +63,12 @@ def cost_caveats(subjects: Sequence[str], views: Sequence[View], changes: Sequen
         if _opens_for_nothing(view):
             text = f"{subject} pays no fixed cost for new facilities, unlike existing ones, so its cost is understated."
             caveats.append(Caveat("no_fixed_cost", text, ("fixed_cost",)))
+    for subject, view in zip(subjects, views, strict=True):
+        if _was_cut_short(view):
+            text = (
+                f"{subject} is only a first try, as the time ran out early in the search. More time may save much more."
+            )
+            caveats.append(Caveat("search_cut_short", text, ("time_limit",)))
     for subject, change in zip(subjects[1:], changes, strict=True):
         if ids := _closed_for_nothing(change):
             text = (
@@ -71,6 +77,12 @@ def cost_caveats(subjects: Sequence[str], views: Sequence[View], changes: Sequen
             )
             caveats.append(Caveat("no_closing_cost", text, ("closing_cost",)))
     return caveats
+
+
+def _was_cut_short(view: View) -> bool:
+    """Tell whether the time ran out before the search had finished one iteration, with nothing proved of its plan."""
+    result = view.result
+    return result.stop_reason == "time_limit" and result.run.get("iterations") == 0 and result.gap is None
 
 
 def _opens_for_nothing(view: View) -> bool:

@@ -111,7 +111,7 @@ def no_plan(result: PlanRecord) -> str:
     """Say why a result has no plan."""
     if result.status == "infeasible":
         return f"Infeasible: {result.reason}"
-    return f"No plan: {result.reason} Allow more time, or loosen that rule."
+    return f"No plan: {result.reason} Allow more time, or loosen a rule."
 
 
 def description(instance: Instance, with_facilities: bool) -> str:

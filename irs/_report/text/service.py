@@ -30,11 +30,14 @@ def _with_nearest(view: View, customers: Ints, band: Band | None) -> str:
     key = "nearest" if rank == 1 else "back_up"
     is_timed = f"{key}_minutes" in table
     rows = zip(table["customer"], table[key], table[f"{key}_minutes" if is_timed else f"{key}_distance"], strict=True)
-    towns = [
-        f"{quote(customer)} is {view.units.words('minutes' if is_timed else 'length', value)} from {facility}"
-        for customer, facility, value in rows
-        if facility is not None
-    ]
+    towns = []
+    for customer, facility, value in rows:
+        if facility is not None:
+            town = (
+                f"{quote(customer)} is {view.units.words('minutes' if is_timed else 'length', value)} from {facility}"
+            )
+            is_near = band is not None and rank == 1 and value <= (band.minutes if is_timed else band.within)
+            towns.append(f"{town} (but not served from there)" if is_near else town)
     if not towns:
         return ""
     opening = "With the" if len(customers) <= _MOST_NAMED else "The largest, with the"

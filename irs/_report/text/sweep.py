@@ -95,6 +95,8 @@ def spread_remarks(cases: Cases) -> list[str]:
     label, widest = max(spreads.items(), key=lambda one: one[1].share)
     searches = " and ".join(f"{name}s" for name in cases.searches)
     opening = f"The {searches} differ most with {label}, where" if label else f"Over the {searches},"
+    if label and widest.share <= OPTIMAL_GAP and not any(one.failed for one in spreads.values()):
+        return [f"The {searches} make no difference in any case."]
     remarks = [f"{opening} {_spread_text(cases, widest)}."]
     if cases.axis == "method" and len(cases.searches) > 1:
         remarks += [f"With {method}, {_spread_text(cases, one)}." for method, one in cases.spreads(["seed"]).items()]

@@ -220,5 +220,5 @@ def test_two_columns_of_groups_stop_only_a_band_that_names_one(tmp_path):
         'customers from "towns.csv"\nfacilities = 1\nservice {\nwithin share\n9 0.1\n}\n'
     )
     instance = irs.load(tmp_path / "study.irs")
-    with pytest.raises(irs.InputError, match='as group = "group"'):
+    with pytest.raises(irs.InputError, match='group = "group" in a from block'):
         instance.replace(service={"within": 100, "share": 1, "group": "rural"})

@@ -276,3 +276,59 @@ def test_a_frame_may_be_a_grid():
         irs.Instance(shops, 1, rates=grid)
     instance = irs.Instance(shops, 1, rates=grid.rename_axis("Distance (EUR per shipment)"))
     assert [charge(instance, *one) for one in ((0.05, 200), (0.07, 5), (0.07, 200))] == [15, 20, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Distance (km),Rate (Rs/tonne/km)\n0-100,6\n101-500,4", 0.2 * 4 * 300),
+        ("Distance (km),Rate (Rs/MT/km)\n0-100,6\n101-500,4", 0.2 * 4 * 300),
+        (
+            "Distance;Forfait 0-99 kg;100-499 kg (€/100 kg)\n0-150 km;35;28\n151-900 km;42;33",
+            66,
+        ),
+        ("Spedition Nord (€/Sendung)\nkm;bis 100 kg;bis 500 kg\n0-150;35;48\n151-900;42;53", 53),
+        ("Tarif - prix HT en € aux 100 kg\nDistance;1 à 99 kg;100 à 499 kg\n0 à 150 km;35;28\n151 à 400 km;42;33", 66),
+        ("Tariffa €/quintale\nKm;fino a 100 kg;fino a 1000 kg\nfino a 100;20;12\nfino a 500;30;14", 28),
+        ("Tarief per zending\nAfstand;t/m 100 kg;t/m 1000 kg\nt/m 100 km;20;90\nt/m 500 km;30;140", 140),
+        ("Gewicht;Preis je Paket (EUR)\nbis 5 kg;4\nbis 250 kg;9", 9),
+    ],
+)
+def test_what_a_price_is_for_in_several_countries(text, expected):
+    assert charge(sheet(text), 200, 300) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("header", ["EUR per bag per km", "EUR/bag/km", "EUR per km per bag", "EUR per LDM per km"])
+def test_a_price_for_a_strange_unit_and_a_distance_is_not_silently_that_of_a_vehicle(header):
+    assert header in str(questions(f"Distance (km),{header}\n0-100,6\n101-500,4"))
+
+
+def test_the_answer_about_one_sheets_prices_leaves_the_other_sheets_alone():
+    grid = [["km", "up to 100 kg", "up to 500 kg"], ["0-500", 20, 30]]
+    workbook({"Parcel": grid, "Groupage": [["EUR per 100 kg"], *grid]})
+    instance = sheet(None, "--rates-read", "prices=per shipment", name="card.xlsx")
+    assert [charge(instance, 200, 300, mode) for mode in ("Parcel", "Groupage")] == [30, 60]
+    assert 'further sheets that are read: "Groupage"' in str(instance.readings)
+
+
+def test_a_sheet_with_one_vehicle_keeps_its_mode_under_any_usual_spelling():
+    trucks = [["Equipment", "Rate per km", "Payload (kg)"], ["53' dry van", 2, 20_000]]
+    workbook({"LTL": [["km", "Price per kg"], ["0-500", 3]], "Truckload": trucks})
+    instance = sheet(None, name="card.xlsx")
+    modes = ("Truckload", "TL", "ftl", "Less than truckload", "Truck")
+    assert [charge(instance, 10, 300, mode) for mode in modes] == [600, 600, 600, 30, np.inf]
+
+
+def test_a_frame_of_shipments_is_read_as_the_file_is():
+    shipments = pd.DataFrame(
+        {
+            "Customer": ["a", "a", "b"],
+            "Origin DC": "hub",
+            "Weight (lbs)": [10, 20, 40],
+            "Freight Paid": ["$1,250.50", "pending", "$7.00"],
+        }
+    )
+    places, hub = {"id": ["a", "b"], "x": [0, 1], "y": [0, 1]}, {"id": ["hub"], "x": [0], "y": [0]}
+    instance = irs.Instance(places, hub, demands=shipments)
+    assert instance.customers["demand"].tolist() == [30, 40]
+    assert np.nansum(instance.demands["paid"]) == 1257.5

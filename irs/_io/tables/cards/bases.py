@@ -16,9 +16,10 @@ from irs._io.vocabulary.headers import fold, further, is_price, mentions, words
 
 PRICES = ("base", "rate", "trip_base", "trip_rate")
 
-_PER = re.compile(r"(?i)(?<![^\W\d_])(?:per|pro|par|por|je)(?![^\W\d_])|/")
+_PER = re.compile(r"(?i)(?<![^\W\d_])(?:per|pro|par|por|je|aux(?= \d))(?![^\W\d_])|/")
+_PER_WORD = re.compile(rf"(?:{_PER.pattern.removeprefix('(?i)')})\s*([^\W\d_]+)", re.IGNORECASE)
 _TOKEN = re.compile(r"\d[\d.,]*|[^\W\d_]+3?|[/(),;:<>+]")
-_JOINING = frozenset("/ per pro par por je and und et y x loaded metric short long cubic".split())  # noqa: SIM905
+_JOINING = frozenset("/ per pro par por je aux and und et y x loaded metric short long cubic".split())  # noqa: SIM905
 _IMPLIED = {"cwt": "per cwt", "hundredweight": "per cwt", "tkm": "per t per km", "rpm": "per mile"}
 _CLAUSE_END = re.compile(r"[;|\n]|[,.] ")
 
@@ -36,16 +37,31 @@ def phrases_in(text: str) -> list[str]:
     """Return each part of a text that says what a price is for."""
     phrases, done = [], 0
     for lead in _PER.finditer(text):
-        is_divider = lead[0] == "/" and not _ends_in_money(text[: lead.start()])  # as in the corner "km / kg"
-        if lead.start() >= done and not is_divider and (end := _end_of_units(text, lead.end())):
-            phrases.append(text[lead.start() : end])
+        if lead.start() < done or not (end := _end_of_units(text, lead.end())):
+            continue
+        phrase = text[lead.start() : end]
+        is_compound = phrase.count("/") > 1  # as in "Rs/t/km", whatever the money is called
+        if lead[0] != "/" or is_compound or _ends_in_money(text[: lead.start()]):  # the corner "km / kg" is no price
+            phrases.append(phrase)
             done = end
     return phrases
 
 
+def unknown_unit_in(text: str) -> str | None:
+    """Return a word that is no known unit, and that a price for a distance is also for: "bag" in "EUR/bag/km"."""
+    for phrase in phrases_in(text):
+        start = text.index(phrase)
+        for other in _PER_WORD.finditer(text):
+            between = text[other.end() : start] if other.start() < start else text[start + len(phrase) : other.start()]
+            is_unknown = not (_is_unit(fold(other[1])) or fold(other[1]) in _JOINING or is_price(other[1]))
+            if is_unknown and not between.strip() and is_price_for_distance_alone(phrase):
+                return other[1]
+    return None
+
+
 def _ends_in_money(text: str) -> bool:
     last = re.search(r"(\S+)\W*$", text)
-    return last is not None and (last[1][-1].isdigit() or last[1].lstrip("([") in "pc¢" or is_price(last[1]))
+    return last is not None and (last[1][-1].isdigit() or last[1].lstrip("([") in "pc¢" or is_price(last[0]))
 
 
 def _end_of_units(text: str, start: int) -> int | None:

@@ -30,6 +30,7 @@ class PriceBlock:
     notes: list[Note] = field(default_factory=list)
     shared: list[Note] = field(default_factory=list)  # the titles of the whole sheet, if it has several blocks
     mode: str | None = None  # its name, if the file has several blocks
+    is_one_of_several: bool = False
 
     @property
     def has_our_headers(self) -> bool:

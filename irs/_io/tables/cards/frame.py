@@ -19,6 +19,7 @@ from irs._io.tables.request import Request
 # A frame has no from block, so each doubt is settled in the frame itself.
 _REMEDIES = {
     "price_basis": 'say so in a header, as "Distance (EUR per shipment)" or "EUR per 100 kg" does',
+    "price_unit": 'write "unit" in its place if the demand is counted in it, or else "truck"',
     "weight_breaks": 'head the breaks as "up to 500 kg" or "from 500 kg"',
     "grid_axes": "write a unit such as km or kg beside the bands",
     "surcharge": 'head it with "%" or "per mile" to add it to each row, or drop it and set transport_factor',

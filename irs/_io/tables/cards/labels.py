@@ -56,6 +56,7 @@ def label_in_cell(cell: Any) -> BandLabel | None:
 def label_in(text: str) -> BandLabel | None:
     """Return the band that a text names, even among other words, as "Rate 0-100 kg (EUR/kg)" does."""
     text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"(?i)\bt/m(?=\s*\d)", "tot", text)  # the Dutch for "up to and including"
     text = re.sub(r"[()\[\]:*]", " ", CURRENCY.sub(" ", without_bases(text))).strip()
     if code := _CODE.fullmatch(text):
         pounds, is_less = int(code[2]) * _POUNDS[code[3]], code[1] == "L"

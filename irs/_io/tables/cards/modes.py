@@ -19,9 +19,11 @@ def mode_in(text: str) -> str:
 
 def name_modes(blocks: list[PriceBlock], source: str, request: Request) -> list[str]:
     """Give a mode to each of several blocks that has no column for it. Return the names that may be no modes."""
-    unnamed = [block for block in blocks if "mode" not in block.layout.keys]
     if len(blocks) == 1:
         return []
+    for block in filter(_names_only_its_vehicle, blocks):
+        del block.layout.keys["mode"]
+    unnamed = [block for block in blocks if "mode" not in block.layout.keys]
     sheets = [block.layout.header.grid.name for block in blocks]
     texts, unsure = [], []
     for block in unnamed:
@@ -46,6 +48,14 @@ def name_modes(blocks: list[PriceBlock], source: str, request: Request) -> list[
         hint = request.advise(request.say("sheet", sheets[0])) + ", or name another"
         raise InputError(f"several sheets could be the rates: {listing(sheets)}", Place(source), hint)
     return unsure
+
+
+def _names_only_its_vehicle(block: PriceBlock) -> bool:
+    """Tell whether a sheet such as "Truckload" has one vehicle, such as "Dry van", in its column of modes."""
+    column, header = block.layout.keys.get("mode"), block.header
+    if column is None or stem(header.names[column]) not in further("vehicle_kind"):
+        return False
+    return bool(mode_in(header.grid.name or "")) and len(set(header.cells(column))) == 1
 
 
 def _naming_title(block: PriceBlock) -> str:

@@ -9,7 +9,15 @@ import numpy as np
 from dsl.errors import quote
 from dsl.schema.units import MASS, ColumnUnits, Unit, price_units_in
 from irs._io.conversion.money_scales import money_scale_in
-from irs._io.tables.cards.bases import PRICES, Basis, bases_in, bases_in_titles, basis_of, without_bases
+from irs._io.tables.cards.bases import (
+    PRICES,
+    Basis,
+    bases_in,
+    bases_in_titles,
+    basis_of,
+    unknown_unit_in,
+    without_bases,
+)
 from irs._io.tables.cards.blocks import PriceBlock
 from irs._io.tables.grid import Spill, text_of
 from irs._io.tables.request import Request
@@ -72,14 +80,34 @@ def _basis_of_column(block: PriceBlock, rows: Rows, column: int, request: Reques
     layout = block.layout
     name, label = layout.header.names[column], layout.labels.get(column)
     if own := bases_in(name):
+        _doubt_unknown_unit(rows, name, request)
         return own[0]
     if not label and (units := price_units_in(name)) != ColumnUnits():  # as in "Base rate (t)"
         return basis_of(" ".join(f"per {unit}" for unit in (units.quantity, units.length) if unit))
     if stem(name) in known("trip_base") | known("trip_rate"):
         return Basis("trip_base" if stem(name) in known("trip_base") else "trip_rate", ColumnUnits(), "")
-    if request.prices:
+    stated = _basis_around(block, rows, column, request)
+    is_captioned = bool(bases_in_titles(layout.captions(column)))
+    # The option may correct the title of a lone table. Elsewhere it is only for the prices that say nothing.
+    if request.prices and not (stated and (block.is_one_of_several or is_captioned)):
         rows.accepted.add("prices")
         return bases_in(request.prices)[0]
+    return stated
+
+
+def _doubt_unknown_unit(rows: Rows, text: str, request: Request) -> None:
+    """Ask about a price such as "EUR per bag per km", which would otherwise pass for that of a whole vehicle."""
+    if word := unknown_unit_in(text):
+        finding = f"{quote(word)} in {quote(text)} is no known unit, and a guess takes it as a whole vehicle"
+        remedy = (
+            f'write "unit" in its place if the demand is counted in it, or {request.confirm("accept", "price_unit")}'
+        )
+        rows.doubt("price_unit", rows.header_place, finding, remedy)
+
+
+def _basis_around(block: PriceBlock, rows: Rows, column: int, request: Request) -> Basis | None:
+    """Return what the captions, titles and notes around a column say that its prices are for."""
+    layout = block.layout
     corners = [layout.header.names[k] for k in range(min(layout.labels, default=0)) if k not in layout.prices]
     titles = [text for _, text in block.titles if text]
     for texts in (
@@ -92,6 +120,8 @@ def _basis_of_column(block: PriceBlock, rows: Rows, column: int, request: Reques
         [text for _, text in block.shared],
     ):
         if stated := bases_in_titles(texts):
+            for text in () if request.prices and not block.is_one_of_several else texts:
+                _doubt_unknown_unit(rows, text, request)
             return stated[0] if len(stated) == 1 else None
     labels = [*layout.labels.values(), *block.labels_down]
     return basis_of("per cwt") if any(one.is_code for one in labels) else None
@@ -138,7 +168,7 @@ def usual_basis(block: PriceBlock, column: int, has_breaks: bool) -> Basis | Non
 def guessed_basis(rows: Rows, prices: list[float], rise: float, unit: Unit | None, request: Request) -> Basis:
     """Ask what prices are for, and return the likeliest. Those that `rise` with the weight are for a shipment."""
     is_small = float(np.median(prices)) <= _DEAR_FOR_ONE
-    by_weight = f"per {unit or 'unit'}"
+    by_weight = f"per {unit or 'unit'}".replace("pallets", "pallet")
     if unit and unit.name in ("kg", "lb") and not is_small:
         by_weight = "per 100 kg" if unit.name == "kg" else "per cwt"
     ways = [by_weight, "per shipment"] if rise < 0 or (rise == 0 and is_small) else ["per shipment", by_weight]

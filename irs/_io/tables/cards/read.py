@@ -61,6 +61,7 @@ def card_from(source: str, grids: list[Grid], request: Request) -> Table:
     unsure = name_modes(blocks, source, request)
     units, tariffs, parts = CardUnits(), list[CardRow](), list[Rows]()
     for block in blocks:
+        block.is_one_of_several = len(blocks) > 1
         own = request if block is blocks[0] else replace(request, trace=None)
         own = replace(own, ignore=_ignored_in(block, request)) if len(blocks) > 1 else own
         parts.append(rows := _rows_of(source, block, own))
@@ -135,6 +136,8 @@ def _together(parts: list[Rows], units: CardUnits) -> Rows:
     rows.remarks = list(dict.fromkeys([*(remark for part in parts for remark in part.remarks), *units.remarks]))
     rows.warnings = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
     rows.accepted = set().union(*(part.accepted for part in parts))
+    if others := list(dict.fromkeys(part.header.grid.name or "" for part in parts))[1:]:
+        rows.remarks.insert(0, f"further sheets that are read: {listing(others, 12)}")
     for part in parts[1:]:
         if idle := [part.header.names[k] for k in unused(part)]:
             rows.remarks.append(f"not used at {part.header_place}: {listing(idle)}")
@@ -160,7 +163,7 @@ def _doubt_currencies(rows: Rows, units: CardUnits, request: Request) -> None:
 
 
 def _warn_of_idle_options(rows: Rows, request: Request) -> None:
-    reasons = {"breaks": "no weight break is a bare number", "prices": "every header says what its prices are for"}
+    reasons = {"breaks": "no weight break is a bare number", "prices": "the sheet says what its prices are for"}
     for option, reason in reasons.items():
         if getattr(request, option) and option not in rows.accepted:
             rows.warn("no_effect", rows.source, f"the option {option} has no effect, as {reason}", option)
