@@ -29,11 +29,10 @@ from irs._solve.tiers.one_tier import searched_tier
 from irs._solve.tiers.opening_flows import OpeningFlows
 from irs._solve.tiers.opening_limits import OpeningLimits
 from irs._solve.tiers.opening_search import OpeningSearch
-from irs._solve.tiers.supply_cover import supplied_part
+from irs._solve.tiers.supply_cover import greedy_plan, supplied_part
 
 _FIRST_ITERATIONS, _MOST_ITERATIONS = 2, 16  # the length of a native search, which doubles every `_DOUBLING` turns
 _DOUBLING = 12
-_TOY_PAIRS = 1000  # up to this many pairs on sites, the tree over all sites finds a plan sooner
 # Beyond the first number of links, the tree is slow to choose in a pool. Beyond the second, deliveries must be frozen.
 _FEW_LINKS, _MOST_LINKS = 300_000, 3_000_000
 _DRAWN_PER_FACILITY, _LEAST_DRAWN, _MOST_DRAWN = 4, 12, 150  # candidates for one tier
@@ -68,7 +67,7 @@ class PoolSearch(ModelStep):
     def is_due(self) -> bool:
         context = self.context
         if context.has_tree:  # it chooses among all the sites, and gains only from a first plan
-            return context.pair_count > _TOY_PAIRS and self.run.best is None and not self._turns
+            return self.run.best is None and not self._turns
         return context.options.method == "auto" or self.run.best is None
 
     def next_slice(self) -> Slice:
@@ -97,6 +96,17 @@ class PoolSearch(ModelStep):
         pool = self._drawn(native, rng, growth=min(1 + turn / 4, _MOST_GROWTH))
         if native is None:
             return self._chosen_afresh(pool, None, math.inf, rng)
+        plan = self._first_plan_around(native, pool, turn, rng)
+        if plan is None and self.context.options.constraints is None and demands(self._instance).any():
+            # The time may have run out while CVXPY was imported.
+            upstream = pool[pool.tiers_or_any != self._tiers.of_type[native.types[0]]]
+            return self.context.checked([greedy_plan(self._instance, native, upstream)])
+        return plan
+
+    def _first_plan_around(
+        self, native: Layout, pool: Places, turn: int, rng: np.random.Generator
+    ) -> CheckedPlan | None:
+        """Choose among the native search's places and a pool. If they are many, first keep its deliveries."""
         tier, own = self._tiers.of_type[native.types[0]], self._movable_places(native)
         upstream = pool[pool.tiers_or_any != tier]
         has_reach = np.isfinite(self._tiers.by_leg("max_distance")[:, :CUSTOMERS]).any()
@@ -104,7 +114,8 @@ class PoolSearch(ModelStep):
         pool = own + (pool if turn or has_reach else upstream)
         if self._links(pool) > _FEW_LINKS:
             if has_reach and demands(self._instance).any():
-                native, upstream = supplied_part(self._instance, native, upstream)
+                native, cover = supplied_part(self._instance, native, upstream)
+                upstream = self._movable_places(cover)
             plan = self._chosen_afresh(upstream + self._movable_places(native), native, math.inf, rng)
             if plan is not None or self.context.has_tree:  # the steps on all the sites are the better second try
                 return plan
@@ -168,11 +179,11 @@ class PoolSearch(ModelStep):
         self, pool: Places, frozen: Layout | None, cutoff: float, rng: np.random.Generator
     ) -> CheckedPlan | None:
         """Let the tree choose among a pool and the existing facilities, and finish that choice by Algorithm 3."""
-        from irs._solve.model_search.improvement import improved
-
         context = self.context
         if self.run.stopped() or (region := self._region(pool, frozen)) is None:
             return None
+        from irs._solve.model_search.improvement import improved
+
         for node in self._choices(region)[:_MOST_TRIES]:
             chosen = region.fixed(node.status == OPEN)
             plan = improved(context, chosen, context.limits(_ALLOCATION_WORK, rng), cutoff, node.priced)

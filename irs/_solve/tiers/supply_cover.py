@@ -1,18 +1,38 @@
-"""Choose facilities upstream that reach as much of a placed tier as they can, where the legs' lengths are limited."""
+"""Choose greedily the facilities upstream of a tier that is placed, so that they reach as much of it as they can."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
-from dsl.instance import Instance, demands, is_existing, tiers_of
-from dsl.layout import Layout, Places
+from dsl.instance import Instance, demands, is_existing, is_optional, tiers_of
+from dsl.layout import Flows, Layout, Places
+from dsl.lowering.cheapest_transfers import with_cheapest_transfers
+from dsl.lowering.links import links
+from dsl.lowering.nodes import loads
 from dsl.lowering.openings import Openings
 from dsl.lowering.path_prices import leaving_prices
 from dsl.lowering.removal import without_facilities
 from dsl.lowering.transfers import ordered_products, transfer_links
 
 
-def supplied_part(instance: Instance, placed: Layout, candidates: Places) -> tuple[Layout, Places]:
-    """Return the facilities of one tier that a greedy cover supplies, and the cover's places among the candidates.
+def greedy_plan(instance: Instance, placed: Layout, candidates: Places) -> Layout:
+    """Complete a placed tier with its cover and the cheapest transfers. This needs no model, and may break any rule."""
+    supplied, cover = supplied_part(instance, placed, candidates)
+    cover = cover.only(np.flatnonzero(np.isin(cover.types, supplied.types, invert=True)))
+    layout = replace(supplied.joined(cover), flows=supplied.flows)
+    if len(left := np.flatnonzero(layout.assignment < 0)) and len(cover.types):
+        found, assignment = links(instance, cover.places[:, None], left), layout.assignment.copy()
+        cheapest = len(supplied.types) + np.where(found.allowed, found.cost, np.inf).argmin(axis=0)
+        assignment[left] = np.where(found.allowed.any(axis=0), cheapest, -1)
+        layout = layout.reassigned(assignment)
+    layout = with_cheapest_transfers(instance, layout)
+    is_idle = (loads(instance, layout) == 0) & (layout.totals(np.ones(instance.customers.rows)) == 0)
+    return without_facilities(instance, layout, np.flatnonzero(is_idle & is_optional(instance)[layout.types]))
+
+
+def supplied_part(instance: Instance, placed: Layout, candidates: Places) -> tuple[Layout, Layout]:
+    """Return the facilities of one tier that a greedy cover supplies, and the cover, with all existing facilities.
 
     The cover takes the tiers from the customers upward. Each gets as many places as it has facilities, which first
     reach the most load that is not yet supplied, and then shorten the transfers.
@@ -38,7 +58,9 @@ def supplied_part(instance: Instance, placed: Layout, candidates: Places) -> tup
         needy, load = needy + places[taken], np.append(load, np.full(len(taken), load.mean()))
     prices = leaving_prices(instance, np.append(placed.types, types[chosen]), placed.places + places[chosen])
     unsupplied = np.flatnonzero(np.isinf(prices[: len(placed.types)]))
-    return without_facilities(instance, placed, unsupplied), places[chosen[places.owners[chosen] < 0]]
+    machines = np.zeros((len(chosen), placed.machines.shape[1]), np.int64)
+    cover = Layout(types[chosen], places[chosen], machines, Flows.whole(np.full(instance.customers.rows, -1)))
+    return without_facilities(instance, placed, unsupplied), cover
 
 
 def _greedy(cost: Floats, ceiling: Floats, is_given: Flags, most: int) -> Ints:

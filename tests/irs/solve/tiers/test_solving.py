@@ -183,3 +183,10 @@ def test_frozen_depots_that_no_hub_can_reach_are_given_up(monkeypatch):
     customers = on_a_line([0, 1, 40, 41, 900], [9, 9, 9, 9, 1])
     instance = irs.Instance(customers, facilities, legs=legs | {"max_distance": [60, None, None]})
     assert irs.solve(instance, iterations=1, threads=1).status == "feasible"
+
+
+def test_a_plan_is_left_even_if_no_model_is_solved(monkeypatch):
+    monkeypatch.setattr(pools.PoolSearch, "_chosen_afresh", lambda step, *_: step.run.stop("time_limit"))
+    legs = {"from": ["plant", "hub", "depot"], "to": ["hub", "depot", "customers"]}
+    instance = irs.Instance(on_a_line([40, 100]), plant_and("hub", "depot"), legs=legs)
+    assert irs.solve(instance, threads=1).status == "feasible"
