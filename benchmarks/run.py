@@ -31,6 +31,7 @@ MODULES = {
     "lanes": ("lanes",),
     "two_stage": ("two_stage", "two_stage_products"),
     "tiers": ("tiers", "free_tiers", "large_tiers"),
+    "tier_starts": ("tier_starts",),
     "questions": ("questions",),
     "app": ("app",),
     "outputs": ("large_outputs", "maps"),

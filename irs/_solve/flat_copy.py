@@ -33,7 +33,7 @@ def flat_tables(instance: Instance, kept: Flags) -> dict[str, Any]:
     if "pinned_to" in instance.customers:
         may_open = (changes["facilities"]["count"] > 0) & ~is_existing(instance)
         stays = np.concatenate([usable & may_open.any(), kept[tiers.of_type], [False]])[pins(instance)]
-        changes["customers"]["pinned_to"] = np.where(stays, instance.customers["pinned_to"], None)
+        changes["customers"]["pinned_to"] = np.where(stays, instance.customers["pinned_to"], np.array(None))
     if "served_from" in (instance.demands or ()):
         changes["demands"] = _without(instance.demands, ("served_from",))
     return changes

@@ -49,7 +49,9 @@ class CandidatePool:
             return []
         if self._context.has_free_positions:
             nearest = self._nearest(layout.coordinates[movable], count)
-            return [self._with_own(layout, k, self._places[rows]) for k, rows in zip(movable, nearest, strict=True)]
+            return [
+                self._with_own(layout, int(k), self._places[rows]) for k, rows in zip(movable, nearest, strict=True)
+            ]
         if tiers_of(self._instance) is not None:
             return [self._sites_for_tier_of(layout, k, 1 + count) for k in movable.tolist()]
         if self._instance.distances is None:

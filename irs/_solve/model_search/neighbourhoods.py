@@ -126,9 +126,9 @@ class Neighbourhoods:
         starts = targets[rng.integers(len(targets), size=count // 2 if tiers.supplies[tier] else count // 8)]
         drawn = np.vstack([targets, sources, self._between(starts, rng.choice(ends, len(starts)), rng)])
         goals = targets if around is None else np.vstack([around.coordinates, targets])[:count]
-        drawn = self._where_allowed(Places.free(np.vstack([drawn, self._at_end_of_reach(tier, goals)])))
-        drawn = drawn[np.arange(max(len(drawn), count)) % len(drawn)]  # a position holds one facility of a tier
-        return replace(drawn, tiers=np.full(len(drawn), tier))
+        places = self._where_allowed(Places.free(np.vstack([drawn, self._at_end_of_reach(tier, goals)])))
+        places = places[np.arange(max(len(places), count)) % len(places)]  # a position holds one facility of a tier
+        return replace(places, tiers=np.full(len(places), tier))
 
     def _at_end_of_reach(self, tier: int, goals: Floats) -> Floats:
         """Return, for each goal that the legs keep a tier from, the nearest position to which goods can come.
@@ -153,7 +153,7 @@ class Neighbourhoods:
             share = share * reach / np.maximum(distances(instance, starts, found), 1e-100)
             way = space.points(goals[kept]) - space.points(starts)
             found = space.coordinates(space.points(starts) + np.minimum(share, 1)[:, None] * way)
-        return found
+        return np.asarray(found)
 
     def _between(self, starts: Floats, ends: Floats, rng: np.random.Generator) -> Floats:
         """Draw a position on the way from each start to its end."""

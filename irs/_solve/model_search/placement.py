@@ -61,7 +61,8 @@ class _Pulls:
         self.inbound, self._customer_positions = inbound_in(instance, layout), instance.customers.coordinates
 
         order, facility, share = order_flows(instance, layout)
-        self._order, self._facility, self._share = (one[facility >= 0] for one in (order, facility, share))
+        served = facility >= 0
+        self._order, self._facility, self._share = order[served], facility[served], share[served]
         self._customer, self._sent = orders_of(instance).customer[self._order], grouped(self._facility, count)
         length = (found := links(instance, self._places[self._facility], self._customer)).length
         self._slope = _slopes(instance, self._order, length)
@@ -111,7 +112,7 @@ class _Pulls:
     def partners(self, group: Ints) -> Ints:
         """Return the facilities that have a transfer with one of these."""
         ends = self._tied_to[np.concatenate([self._ties[k] for k in group])]
-        return ends[ends < len(self.coordinates)]
+        return np.asarray(ends[ends < len(self.coordinates)])
 
     def coinciding(self, is_free: Flags, is_due: Flags) -> list[Ints]:
         """Return the groups of free facilities at one position that transfers join: each pair, and each whole group."""

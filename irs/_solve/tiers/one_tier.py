@@ -106,7 +106,7 @@ class _TierCopy:
         """Return the price of a unit at each place. Where no sender reaches, it is above any other."""
         targets = for_types(self._stated, targets, np.full(len(targets), self._own_types[0]))
         prices = arriving_prices(self._stated, self._places[self._senders], self._prices[self._senders], targets)
-        return np.minimum(prices, _LAST_RESORT * prices[np.isfinite(prices)].max(initial=0))
+        return np.asarray(np.minimum(prices, _LAST_RESORT * prices[np.isfinite(prices)].max(initial=0)))
 
     def _costs_elsewhere(self) -> Floats:
         """Return for each customer the least cost of a unit from another tier, or of leaving it out."""
@@ -116,7 +116,7 @@ class _TierCopy:
             found = links(stated, self._places[[rival]])
             cheapest = np.minimum(cheapest, np.where(found.allowed, found.cost / demand + self._prices[rival], np.inf))
         cheapest = np.where(np.isfinite(cheapest), cheapest, self._last_resort())
-        return np.minimum(cheapest, own_or_setting(stated, "unserved_cost"))
+        return np.asarray(np.minimum(cheapest, own_or_setting(stated, "unserved_cost")))
 
     def _last_resort(self) -> float:
         """Return a cost for a unit that is well above what the tier itself is likely to charge."""

@@ -46,7 +46,7 @@ def supplied_part(instance: Instance, placed: Layout, candidates: Places) -> tup
     is_usable &= (places.sites < 0) | np.isin(places.sites, placed.places.sites, invert=True)
     chosen = np.flatnonzero(places.owners >= 0)
     needy, load = placed.places, placed.totals(demands(instance))
-    for tier in reversed(range(tiers.of_type[placed.types[0]])):
+    for tier in reversed(range(int(tiers.of_type[placed.types[0]]))):
         own = np.flatnonzero(is_usable & (places.tiers == tier))
         found = transfer_links(instance, places[own, None], needy, ordered_products(instance)[:1])
         far = 100 * (found.rate.max(initial=0) or 1)  # what being out of reach counts as
