@@ -73,8 +73,8 @@ def _too_few_facilities(instance: Instance, tiers: Tiers) -> str | None:
     kept_for, new = tiers.of_site[sites_that(instance, "always")], _new_facilities(instance, tiers)
     for tier in np.flatnonzero(np.bincount(kept_for[kept_for != ANY_TIER], minlength=len(tiers)) > new):
         return no_plan(
-            f"{np.count_nonzero(kept_for == tier):,} of the sites for {named_tiers(tiers, [int(tier)])} must open, and its "
-            f"new facilities number {new[tier]:,}.",
+            f"{np.count_nonzero(kept_for == tier):,} of the sites for {named_tiers(tiers, [int(tier)])} must open, "
+            f"and its new facilities number {new[tier]:,}.",
             "sites",
             "count",
         )

@@ -66,7 +66,7 @@ def supplied_part(instance: Instance, placed: Layout, candidates: Places) -> tup
 def _greedy(cost: Floats, ceiling: Floats, is_given: Flags, most: int) -> Ints:
     """Add up to `most` rows to the given ones, each time the row that most lowers the sum of the columns' minima."""
     is_taken = is_given.copy()
-    for _ in range(min(most, np.count_nonzero(~is_given))):
+    for _ in range(min(most, int(np.count_nonzero(~is_given)))):
         least = np.vstack([ceiling, cost[is_taken]]).min(axis=0)
         is_taken[np.where(is_taken, np.inf, np.minimum(cost, least).sum(axis=1)).argmin()] = True
     return np.flatnonzero(is_taken)
