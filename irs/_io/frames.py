@@ -32,7 +32,17 @@ from irs._io.frame_rows import (
 from irs._io.service_times import times_and_factor
 from irs._io.tables.cards.frame import card_from_frame
 from irs._io.vocabulary.freight_headers import freight_columns
-from irs._io.vocabulary.headers import candidates, choose_id, fold, format_1_id, id_choices, known, stem
+from irs._io.vocabulary.headers import (
+    candidates,
+    choose_id,
+    fold,
+    format_1_id,
+    further,
+    headed,
+    id_choices,
+    known,
+    stem,
+)
 from irs._io.vocabulary.measures import names_units
 from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
@@ -274,6 +284,11 @@ def _our_names(
         found_all["id"], by_name = [chosen[0]], chosen[1]
         if sum(at == [chosen[0]] for at in found_all.values()) > 1:  # "number" is a facility's count
             del found_all["id"]
+    elif lenient and name == "facilities":  # a column such as "DC" or "Depot" names them, as in a file
+        for k in headed(headers, further("a_facility"))[:1]:
+            cells = _texts(given[headers[k]])
+            if len(set(cells) - {""}) == len(cells) and not any(k in at for at in found_all.values()):
+                found_all["id"] = [k]
     if name == "sites" and lenient:  # a frame may have opening hours under that header
         stated = [k for k in found_all.pop("open", ()) if states_opening(_texts(given[headers[k]]))]
         found_all |= {"open": stated} if stated else {}

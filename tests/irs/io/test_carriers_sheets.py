@@ -328,7 +328,7 @@ def test_a_frame_of_shipments_is_read_as_the_file_is():
             "Freight Paid": ["$1,250.50", "pending", "$7.00"],
         }
     )
-    places, hub = {"id": ["a", "b"], "x": [0, 1], "y": [0, 1]}, {"id": ["hub"], "x": [0], "y": [0]}
+    places, hub = {"id": ["a", "b"], "x": [0, 1], "y": [0, 1]}, pd.DataFrame({"DC": ["hub"], "x": 0, "y": 0})
     instance = irs.Instance(places, hub, demands=shipments)
     assert instance.customers["demand"].tolist() == [30, 40]
     assert np.nansum(instance.demands["paid"]) == 1257.5

@@ -33,7 +33,7 @@ VALUES = {
     **dict.fromkeys(("facilities", "capacity", "max_distance", "min_population", "demand_factor", "fixed_cost"), "2"),
     **dict.fromkeys(("min_load", "handling_cost", "unserved_cost", "transport_cost", "circuity", "header_row"), "2"),
     **dict.fromkeys(("id", "x", "y", "lat", "lon", "demand", "weight", "served_from", "product", "position"), "other"),
-    **dict.fromkeys(("postcode", "town", "region", "country_column", "address", "on", "vary"), "kind"),
+    **dict.fromkeys(("postcode", "town", "region", "country_column", "address", "on", "vary", "group"), "kind"),
     **dict.fromkeys(("currency", "period", "name", "sheet"), "Banana"),
     **dict.fromkeys(("opening_cost", "closing_cost", "years", "total_facilities", "max_changes"), "2"),
     "outside_zones": "forbid", "at_sea": "forbid", "objective": "greatest_distance", "shipments": "other",
