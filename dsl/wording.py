@@ -150,7 +150,7 @@ _QUESTION_NOTES = {
         "so each extra cost is measured from that"
     ),
     "loss_not_reallocated": (
-        "no new allocation was found for the loss of {facilities}, so only the lost facility's customers "
+        "no new allocation was found for the loss of {facilities}, so the customers whose goods passed through it "
         "are shown as unserved, though the others may have room for some"
     ),
     "steps_relaxed": "no order was found that keeps every rule at every step, so the steps keep only the capacities",

@@ -89,9 +89,9 @@ def tiers_in(study: Mapping[str, Any], existing: Flags) -> Tiers | None:
                 raise ConflictError(name, f"{name} has the column tier, and there is no table legs", hint)
         return None
     names = _tier_names(facilities, legs)
-    names = _in_order_of_flow(names, *_ends(legs, names))
+    names = _in_order_of_flow(names, *_ends(legs, names, facilities))
     leg = np.full((len(names), len(names) + 1), -1)
-    leg[_ends(legs, names)] = np.arange(legs.rows)
+    leg[_ends(legs, names, facilities)] = np.arange(legs.rows)
     of_type = match_ids(_spelled_alike(facilities["tier"]), names)
     tiers = Tiers(tuple(names), of_type, _site_tiers(sites, names), legs, leg, _named_sources(facilities, existing))
     _check_dead_ends(tiers)
@@ -127,7 +127,7 @@ def _how_to_give_tiers(facilities: Table, legs: Table) -> str:
     return "give every facility a tier, such as plant, hub or depot"
 
 
-def _ends(legs: Table, names: list[str]) -> tuple[Ints, Ints]:
+def _ends(legs: Table, names: list[str], facilities: Table) -> tuple[Ints, Ints]:
     """Return the tier at which each leg begins, and the tier at which it ends or else `CUSTOMERS`."""
     start = match_ids(legs["from"].tolist(), names)
     end = match_ids(legs["to"].tolist(), [*names, *_CUSTOMER_WORDS])
@@ -137,6 +137,11 @@ def _ends(legs: Table, names: list[str]) -> tuple[Ints, Ints]:
             hint = suggestion(word, known)
             if column == "from" and word.casefold() in ("supplier", "suppliers"):
                 hint = "suppliers need no leg: each tier into which no leg leads draws on them"
+            elif column == "from" and word.casefold() in _CUSTOMER_WORDS:
+                hint = "a leg leads the way that the goods go, so swap from and to"
+            elif (named := match_ids([word], facilities["id"].tolist())[0]) >= 0:
+                tier = quote(facilities["tier"][named])
+                hint = f"legs join tiers, so write {tier}; lanes between single facilities go in transfer_distances"
             message = f"row {row + 1} of legs leads {column} {quote(word)}, and no facility has that tier"
             raise ConflictError("legs", message, hint)
     end = np.where(end < len(names), end, CUSTOMERS)

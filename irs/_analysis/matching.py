@@ -27,9 +27,9 @@ def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[In
 
 def _numbered(instance: Instance, before: Places, after: Places, reach: float) -> tuple[Ints, Ints]:
     """Number two lists of places. A free place gets the number of an earlier one that is within `reach`."""
-    old, new = before.origins(instance), after.origins(instance)
+    old, new = _origins(instance, before), _origins(instance, after)
     first_free = instance.facilities.rows + (instance.sites.rows if instance.sites else 0)
-    old, new, was_free, is_free = old.copy(), new.copy(), old < 0, new < 0
+    was_free, is_free = old < 0, new < 0
     spots, spot = np.unique(_points(instance, before.coordinates[was_free]), axis=0, return_inverse=True)
     points = _points(instance, after.coordinates[is_free])
     old[was_free], numbers = first_free + spot.ravel(), len(spots) + np.arange(len(points))
@@ -39,6 +39,12 @@ def _numbered(instance: Instance, before: Places, after: Places, reach: float) -
         numbers[same] = nearest[same]
     new[is_free] = first_free + numbers
     return old, new
+
+
+def _origins(instance: Instance, places: Places) -> Ints:
+    """Number the given places. An existing facility that has left its position gets -1, as a free one does."""
+    has_left = (places.owners >= 0) & places.differ_from(Places.given(instance, places.owners).coordinates)
+    return np.where(has_left, -1, places.origins(instance))
 
 
 def counterparts(old: Ints, new: Ints) -> Ints:

@@ -39,7 +39,21 @@ def after_loss(instance: Instance, plan: Layout, lost: int | None, stop: Stop) -
     """
     unchanged = plan if lost is None else without_facilities(instance, plan, np.array([lost]))
     found = most_served(Given(instance, unchanged, _BINDING, tolerated=unchanged), stop)
+    if found is None and lost is not None:
+        unchanged = without_facilities(instance, _without_goods_from(instance, plan, lost), np.array([lost]))
     return _network(instance, plan, found or unchanged, reallocated=found is not None)
+
+
+def _without_goods_from(instance: Instance, plan: Layout, lost: int) -> Layout:
+    """Return the plan without the deliveries of any facility that depends on the lost one, and with fewer transfers."""
+    if plan.transfers is None:
+        return plan
+    depends = np.arange(len(plan.types) + 1) == lost  # the last entry is for nobody
+    while not depends[supplied := plan.transfers.target[depends[plan.transfers.source]]].all():
+        depends[supplied] = True
+    sent = deliveries_in(instance, plan)
+    facility = np.where(depends[sent.facility], -1, sent.facility)
+    return _supplied_as(instance, with_deliveries(instance, plan, sent.line, facility, sent.share), plan)
 
 
 def with_no_loss(instance: Instance, plan: Layout, stop: Stop) -> Survivors:
@@ -72,11 +86,17 @@ def _delivering_only(instance: Instance, layout: Layout, kept: Floats) -> Layout
     line, share = np.tile(sent.line, 2), np.append(share, sent.share - share)
     facility = np.append(sent.facility, np.full(len(sent.line), -1))
     reduced = with_deliveries(instance, layout, line[share > 0], facility[share > 0], share[share > 0])
+    return _supplied_as(instance, reduced, layout)
+
+
+def _supplied_as(instance: Instance, reduced: Layout, layout: Layout) -> Layout:
+    """Return `reduced` with the transfers and inbound flows of `layout`, cut to match its smaller deliveries."""
     if layout.transfers is not None:
         reduced = with_transfers(instance, reduced, layout.transfers)
     if layout.inbound is None:
         return reduced
-    return replace(reduced, inbound=balanced(layout.inbound, drawn_loads(instance, reduced), len(lines.products)))
+    products = len(lines_of(instance).products)
+    return replace(reduced, inbound=balanced(layout.inbound, drawn_loads(instance, reduced), products))
 
 
 def _network(instance: Instance, plan: Layout, layout: Layout, reallocated: bool) -> Survivors:

@@ -9,9 +9,10 @@ import numpy as np
 
 from dsl.declarations import NUMBERS, SETTING_CHECKS, SETTINGS
 from dsl.errors import InputError, listing, quote, suggestion
-from dsl.instance import Instance, is_existing
+from dsl.instance import Instance, is_existing, tiers_of
 from dsl.rules.service_bands import every_band
 from dsl.schema.declarations import Number
+from dsl.schema.ids import match_ids
 from dsl.schema.table import Table
 from dsl.schema.values import SOLVER_OPTIONS, Check, number
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH
@@ -93,16 +94,24 @@ def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> 
 
 
 def varied_row(instance: Instance, vary: str | None) -> int:
-    """Return the row of the facility type that is to change: the one that is named, or else the only new one."""
-    ids = instance.facilities["id"].tolist()
-    if vary is not None:
-        if vary not in ids:
-            raise InputError(f"there is no facility type {quote(vary)}", hint=suggestion(vary, ids))
+    """Return the row of the facility type that is to change: the one that is named, or else the only new one.
+
+    If `vary` names a tier, only the types of that tier are looked at.
+    """
+    ids, rows = instance.facilities["id"].tolist(), np.arange(instance.facilities.rows)
+    if vary in ids:
         return int(ids.index(vary))
-    movable = np.flatnonzero(~is_existing(instance))
+    if vary is not None:
+        tiers = tiers_of(instance)
+        names = list(tiers.names) if tiers else []
+        if tiers is None or (tier := match_ids([vary], names)[0]) < 0:
+            raise InputError(f"there is no facility type {quote(vary)}", hint=suggestion(vary, [*ids, *names]))
+        rows = rows[tiers.of_type == tier]
+    movable = rows[~is_existing(instance)[rows]]
     if len(movable) != 1:
+        choices = listing(ids[row] for row in (movable if len(movable) else rows))
         hint = "name one with --vary TYPE, or in Python with vary="
-        raise InputError(f"which facility type should change: {listing(ids)}?", hint=hint)
+        raise InputError(f"which facility type should change: {choices}?", hint=hint)
     return int(movable[0])
 
 

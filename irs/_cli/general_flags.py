@@ -1,6 +1,7 @@
 """Read the flags that can give any setting or table of an `.irs` file: --set, --table, --table-read and --place."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from dsl.declarations import COLUMNS, SETTINGS
@@ -10,6 +11,7 @@ from dsl.schema.table import RawTable
 from irs._analysis.what_ifs import VARIABLE
 from irs._cli.instance_flags import TABLE_FLAGS
 from irs._io.studies.loader import setting_value
+from irs._io.tables.formats.detect import is_data_file
 
 
 def with_general_flags_resolved(given: dict[str, Any]) -> dict[str, Any]:
@@ -25,10 +27,13 @@ def with_general_flags_resolved(given: dict[str, Any]) -> dict[str, Any]:
     for line in given.get("table", ()):
         name, file = name_and_value("--table", "NAME=FILE", line)
         _give_once(resolved, table_key(_table_name("--table", name)), file)
+    sheets = {line.partition("=")[0].strip() for line in given.get("table_read", ())}  # FILE's, if no file is named
     for line in given.get("table_read", ()):
         name, _, setting = line.partition(".")
         key, value = name_and_value("--table-read", "TABLE.KEY=VALUE", setting or name)
         table = table_key(_table_name("--table-read", name))
+        if f"{name}.sheet" in sheets and is_data_file(Path(given["file"])):
+            resolved.setdefault(table, given["file"])
         if table not in resolved:
             raise InputError(f"--table-read {name}.{key} needs --table {name}=FILE")
         if key == "sheet":

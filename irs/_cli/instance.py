@@ -101,6 +101,8 @@ def _from_bare_file(
         given |= as_distances_flags(given)
     files = {HISTORY if given.get("history") else "customers": TableFile(path, request), **_tables(given, path)}
     tables = with_files_read({"name": path.stem, **settings, **files}, on_note)
+    if {"existing", table_key("legs")} <= given.keys() and table_key("facilities") not in given:
+        return _with_tiers_of_flags(tables, given, changes)
     if "facilities" in tables:
         return _with_facility_flags(Instance(**tables), given, changes)
     if "count" not in changes and default_count is None:
@@ -152,18 +154,60 @@ def _with_closing_cost(instance: Instance, cost: float) -> Instance:
 
 def _with_new(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:
     """Add the new facilities that the flags describe beside those of --existing. By default there are none."""
-    if not (existing := is_existing(instance)).all():
-        message = f"{listing(instance.facilities['id'][~existing])} has no position, and no distance is listed from it"
+    _require_positions(instance, given)
+    new = _new_types(instance.facilities, instance.legs, given, changes)
+    return instance.replace(facilities=[instance.facilities, *new]) if new else instance
+
+
+def _with_tiers_of_flags(tables: dict[str, Any], given: dict[str, Any], changes: dict[str, Any]) -> Instance:
+    """Build a study of --existing, legs and new facilities in one go, as the legs may name a tier that is all new."""
+    [existing] = tables["facilities"]
+    new = _new_types(existing, tables["legs"], given, changes)
+    tables["facilities"] = [*new, existing]
+    instance = _closable(Instance(**tables), changes)
+    _require_positions(instance, given, first=len(new))
+    return instance
+
+
+def _require_positions(instance: Instance, given: dict[str, Any], first: int = 0) -> None:
+    """Refuse a facility of --existing that stands nowhere. Those facilities begin at the row `first`."""
+    if len(unplaced := instance.facilities["id"][first:][~is_existing(instance)[first:]]):
+        message = f"{listing(unplaced)} has no position, and no distance is listed from it"
         raise InputError(message, Place(given["existing"]), "give each its lat and lon, or its postcode or town")
+
+
+def _new_types(
+    existing: Table, legs: Table | None, given: dict[str, Any], changes: dict[str, Any]
+) -> list[dict[str, Any]]:
+    """Return the table of the new facilities that the flags describe, in a list that is empty if there are none."""
     if not (changes.get("count") or given.get("counted") or given.get("new_count")):
         for flag in (flag for flag, column in OF_TYPE.items() if column != "count" and column in changes):
             hint = f"add --facilities N; or for the existing ones, --existing-read {flag}={changes[flag]:.15g}"
             raise InputError(f"--{flag.replace('_', '-')} is for the new facilities, and there are none", hint=hint)
-        return instance
-    name = next(name for name in ("new", "new facility") if name not in instance.facilities["id"])
-    return instance.replace(
-        facilities=[instance.facilities, {"id": [name], "count": given.get("new_count", 1), **changes}]
-    )
+        if "count" not in changes or legs is None or not _tiers_without_facilities(existing, legs):
+            return []
+    name = next(name for name in ("new", "new facility") if name not in existing["id"])
+    new = {"id": [name], "count": given.get("new_count", 1), **changes}
+    if legs is not None and "tier" in existing:
+        new["tier"] = [_new_tier(existing, legs, given.get("vary"))]
+    return [new]
+
+
+def _tiers_without_facilities(existing: Table, legs: Table) -> list[str]:
+    present = {tier.casefold() for tier in existing.get("tier", ()) if tier}
+    return list({tier.casefold(): tier for tier in legs["from"] if tier.casefold() not in present}.values())
+
+
+def _new_tier(existing: Table, legs: Table, vary: str | None) -> str:
+    """Return the tier of the new facilities: the one that --vary names, or else the only one that has none yet."""
+    tiers = {tier.casefold(): str(tier) for tier in legs["from"]}
+    if vary is not None and vary.casefold() in tiers:
+        return tiers[vary.casefold()]
+    choices = _tiers_without_facilities(existing, legs) or list(tiers.values())
+    if vary is not None or len(choices) > 1:
+        hint = "name it with --vary TIER; for new facilities in several tiers, list them in --table facilities=FILE"
+        raise InputError(f"of which tier are the new facilities: {listing(choices)}?", hint=hint)
+    return choices[0]
 
 
 def _with_idle_flags(instance: Instance, given: dict[str, Any], changes: dict[str, Any]) -> Instance:

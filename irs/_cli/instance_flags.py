@@ -80,7 +80,7 @@ def add_instance_flags(flags: Flags, common: bool = False, is_sweep: bool = Fals
 
     for name in _FACILITY_FLAGS:
         _add_declared(add, of_facilities[name])
-    add("--vary", metavar="TYPE", help="the facility type that the flags above change, if there are several")
+    add("--vary", metavar="TYPE", help="the facility type or tier that the flags above change, if there are several")
     for name in _SETTING_FLAGS:
         _add_declared(add, settings[name])
     meaning = "that share of demand within a distance, or a time as in 4h:90%%; repeatable; "

@@ -24,6 +24,11 @@ def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
 
 
+def measures_transfers(given: Mapping[str, Any]) -> bool:
+    """Tell whether transfers go by positions, so that facilities need those even beside a table of deliveries."""
+    return given.get("legs") is not None and given.get("transfer_distances") is None
+
+
 def facility_parts(given: Any) -> list[Any]:
     """Return the tables that make up the facilities. A number stands for a table with that count."""
     parts = list(given) if isinstance(given, list | tuple) and given else [given]

@@ -45,6 +45,7 @@ from irs._geo.geocoding.settled import idle_places
 from irs._io.arguments import sites_meant
 from irs._io.conversion.convert import in_study_units
 from irs._io.groups import with_groups
+from irs._io.source_tiers import unlikely_sources
 from irs._io.zoning import zoning_of
 
 
@@ -86,7 +87,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         *_idle_places(study),
     ]
     cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
-    cautions += check_freight(study, locate_demands)
+    cautions += [*unlikely_sources(study), *check_freight(study, locate_demands)]
     study["_zoning"], zone_cautions = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])

@@ -7,11 +7,11 @@ from typing import Any
 
 from dsl.declarations import COLUMNS
 from dsl.errors import ConflictError, InputError
-from dsl.schema.declarations import ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS
+from dsl.schema.declarations import ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS, PLANE
 from dsl.schema.stated import Stated
 from dsl.schema.table import RawTable, Table, place_in
 from irs._geo.geocoding.tables import country_code
-from irs._io.arguments import as_listed, as_table, enabled_columns, facility_parts, means_towns
+from irs._io.arguments import as_listed, as_table, enabled_columns, facility_parts, means_towns, measures_transfers
 from irs._io.frames import product_headers, with_products_as_rows
 from irs._io.vocabulary.headers import known, stem
 
@@ -75,6 +75,7 @@ def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
     read_table("customers", is_measured)
     read_table("demands")
     on_globe = (is_measured or given["missing_pairs"] == "estimate") and read["customers"].axes == GLOBE
+    on_globe |= not is_measured and measures_transfers(given) and read["customers"].axes != PLANE
     read["facilities"] = [
         as_table("facilities", one, on_globe, country, enabled, read["places"])
         for one in facility_parts(read["facilities"])

@@ -107,9 +107,8 @@ def _with_transfers(instance: Instance, layout: Layout, result: PlanRecord, faul
     source, target, product, amount = _numbers(instance, result, result.transfer_flows, ("from", "to"), ids)
     if (wrong := np.min([source, target, product, amount], axis=0) < 0).any():
         faults.append(fault("bad_transfer_flow", row=wrong.argmax()))
-        return layout
     amount *= instance.demand_factor / result.demand_factor
-    return replace(layout, transfers=Transfers(source, target, product, amount)[amount > 0])
+    return replace(layout, transfers=Transfers(source, target, product, amount)[~wrong & (amount > 0)])
 
 
 def _with_outbound(instance: Instance, layout: Layout, result: PlanRecord, faults: list[str]) -> Layout:

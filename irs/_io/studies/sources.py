@@ -14,10 +14,10 @@ from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import with_edges_settled
 from dsl.doubts import Caution, Doubt, doubts_among, no_effect
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import GLOBE, PAIRS
+from dsl.schema.declarations import GLOBE, PAIRS, PLANE
 from dsl.schema.table import RawTable, Table
 from irs._geo.geocoding.tables import country_code
-from irs._io.arguments import as_table, enabled_columns
+from irs._io.arguments import as_table, enabled_columns, measures_transfers
 from irs._io.tables.cards.read import read_card
 from irs._io.tables.history import read_demands, read_history
 from irs._io.tables.pairs.distances import read_distances
@@ -168,6 +168,8 @@ class _Reader:
             request = replace(request, areas=True, on_globe=True)
         if table == "facilities":
             request = replace(request, on_globe=request.needs_position and self._customers().axes == GLOBE)
+        if table in ("facilities", "sites") and not request.needs_position and measures_transfers(self.tables):
+            request = replace(request, on_globe=self._customers().axes != PLANE)
         return read_table(table, path, request, self._on_note)
 
     def settle_matrices(self) -> None:

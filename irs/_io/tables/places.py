@@ -35,7 +35,7 @@ def choose_place_columns(table: str, header: Header, request: Request, has_axes:
         for ours, theirs in request.place_columns.items()
         if theirs and not (ours == "country" and _constant_country(header, request))
     }
-    required = request.existing or (table in POINT_TABLES and request.needs_position)
+    required = request.existing or (table in POINT_TABLES and (request.needs_position or request.on_globe))
     free = ["" if k in named.values() else name for k, name in enumerate(header.names)]
     found = place_columns(table, free, required and not has_axes and not named.keys() & FINE)
     found = {ours: at for ours, at in found.items() if ours not in request.place_columns}

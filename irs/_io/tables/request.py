@@ -114,7 +114,7 @@ class Request:
     place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
     # What the other tables and the settings say
     needs_position: bool = True  # false if a table of distances makes positions unnecessary
-    on_globe: bool = False  # for facilities and zones: positions are expected as lat and lon
+    on_globe: bool = False  # for facilities, sites and zones: positions are expected as lat and lon
     country: str | None = None
     settled_places: Table | None = None  # the table `places`
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY

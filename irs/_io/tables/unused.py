@@ -23,7 +23,7 @@ from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.tables.totals import settle_order_totals, settle_subtotals
 from irs._io.vocabulary.freight_headers import may_give_modes
-from irs._io.vocabulary.headers import CURRENCY, further, mentions, words
+from irs._io.vocabulary.headers import CURRENCY, fold, further, mentions, words
 from irs._io.vocabulary.resemblance import (
     MOST_PERIODS,
     PERIOD,
@@ -41,6 +41,7 @@ _LOOKS_LIKE = {
     "open": "a rule on which must open",
     "min_load": "a least load",
     "tier": "the tier of each facility",
+    "served_from": "the facility that supplies each one today",
     "term of a leg": "a cost or a limit, though a leg has only one cost and one max_distance",
     "fixed_cost": "a fixed cost",
     "handling_cost": "a cost for each unit",
@@ -100,6 +101,8 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
             and _gives_modes(table, rows, column, request)
         ):
             _doubt_modes(rows, column, request)
+        elif table == "facilities" and _names_sources(rows, column, request):
+            _doubt_lookalike(table, rows, column, "served_from", request)
         elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
@@ -139,6 +142,16 @@ def _changed_meaning(rows: Rows, column: int) -> str | None:
     if demand and is_for_each and "weight" not in rows.where and not mentions(demand, "weight_word"):
         return f"seems to give the weight of each one of {quote(demand)}"
     return None
+
+
+def _names_sources(rows: Rows, column: int, request: Request) -> bool:
+    """Tell whether a column of facilities in tiers holds the ids of other rows, whatever its header."""
+    if not {"id", "tier"} <= rows.where.keys() or "served_from" in {*rows.where, *request.columns}:
+        return False
+    if rows.header.is_numeric(column):  # any small number could pass for an id
+        return False
+    ids, named = (set(map(fold, rows.distinct(k))) - {""} for k in (rows.where["id"], column))
+    return bool(named) and named < ids  # the last tier supplies nobody, so a column with every id only repeats them
 
 
 def _gives_modes(table: str, rows: Rows, column: int, request: Request) -> bool:

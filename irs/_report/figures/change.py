@@ -48,7 +48,7 @@ class Change:
     def __init__(self, before: View, after: View) -> None:
         self.before, self.after = before, after
         old, new = place_numbers(before.instance, before.layout, after.layout)
-        self._was = counterparts(old, new)
+        self._old, self._new, self._was = old, new, counterparts(old, new)
         self.closed, self.opened = np.flatnonzero(counterparts(new, old) < 0), np.flatnonzero(self._was < 0)
         self._moving = 1 - _staying(before.flows, old, after.flows, new)
         self.moved: Ints = np.flatnonzero(self._moving > _ROUNDING)
@@ -105,6 +105,15 @@ class Change:
             [name for name in closed if name not in both],
             [name for name in opened if name in both],
         )
+
+    def new_sources(self) -> dict[str, list[str]]:
+        """Return the names of the sources of each facility that is kept, and is supplied by other facilities now."""
+        before, after, found = self.before, self.after, {}
+        for k in after.in_order_of_flow if after.tiers else ():
+            was, now = self._was[k], list(after.sources[k])
+            if was >= 0 and now and set(self._new[now]) != set(self._old[list(before.sources[was])]):
+                found[after.names[k]] = [after.names[source] for source in now]
+        return found
 
     def facility_table(self) -> dict[str, list[Any]]:
         """Return a row for each facility that is opened, then for each that is closed, and then for each other."""

@@ -19,6 +19,8 @@ _NOISE = 1e-9  # of a figure: a smaller difference is rounding
 def headline(base: str, name: str, change: Change) -> str:
     """Say what a plan saves against the base. If the plan breaks a rule, say that first."""
     subject = subject_of(name)
+    if base not in (TODAY, "Plan") and change.before.violations:  # its cost may be one that no valid plan can have
+        base += f" (which breaks {counted(len(change.before.violations), 'rule', 'rules')})"
     base = {TODAY: "today", "Plan": "the plan"}.get(base, base)
     if isinstance(change, Loss):
         return f"{subject} has an extra cost of {change.after.units.words('cost', change.extra_cost)}."
@@ -180,7 +182,17 @@ def _change_lines(change: Change) -> list[str]:
     lines = [_facilities("Opens", opened), _facilities("Closes", closed)]
     if relocated:
         lines.append(_facilities("Relocates", relocated))
+    if sources := source_changes(change):
+        lines.append(f"Changes the source of {sources}")
     return [*lines, moved]
+
+
+def source_changes(change: Change) -> str:
+    """Name the kept facilities that get other sources, each with its new ones. It is empty if there are none."""
+    told = [f"{name} from {' and '.join(sources)}" for name, sources in change.new_sources().items()]
+    if not told:
+        return ""
+    return f"{counted(len(told), 'facility', 'facilities')}: {'; '.join(told[:_MOST_NAMED])}{_and_more(len(told))}."
 
 
 def _facilities(verb: str, chosen: list[str]) -> str:

@@ -14,6 +14,7 @@ from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
 from irs._report.figures.units import Kind, counted_by, payback_text
 from irs._report.figures.view import View
+from irs._report.text.comparison import source_changes
 from irs._report.text.grids import counted, named
 from irs._report.text.proof import gap_text, objective_quality, says_something
 
@@ -130,6 +131,8 @@ def _facilities(view: View, change: Change | None) -> list[Fact]:
         found.append(Fact("relocate", "Relocate", _some(relocated)))
     if kept := np.delete(names, new).tolist():
         found.append(Fact("keep", "Keep", _some(kept, tiers)))
+    if change is not None:
+        found.append(Fact("sources", "New sources", source_changes(change)))
     return found
 
 

@@ -121,7 +121,8 @@ def description(instance: Instance, with_facilities: bool) -> str:
     if with_facilities:
         parts.append(counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
     if (tiers := tiers_of(instance)) is not None:
-        parts.append(counted(len(tiers), "tier", "tiers"))
+        sources = listing(name for name, is_source in zip(tiers.names, tiers.is_source, strict=True) if is_source)
+        parts.append(f"{counted(len(tiers), 'tier', 'tiers')} (goods begin at {sources})")
     if instance.machines is not None:
         parts.append(counted(instance.machines.rows, "machine type", "machine types"))
     if instance.sites is not None:

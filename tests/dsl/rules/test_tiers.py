@@ -70,7 +70,7 @@ def test_a_plan_is_priced_leg_by_leg(tmp_path, transfers):
         ([("east", "d2", 15), ("d2", "d1", 10)], {}, ["no_transfer_leg"]),
         (TRANSFERS[:2], {"c": "east"}, ["no_delivery_leg"]),
         ([("east", "d1", 6), ("east", "d2", 9)], {"a": "d2"}, ["delivery_too_long"]),
-        ([*TRANSFERS, ("north", "d2", 1)], {}, ["bad_transfer_flow", *["transfers_unbalanced"] * 2]),
+        ([*TRANSFERS, ("north", "d2", 1)], {}, ["bad_transfer_flow"]),
     ],
 )
 def test_the_check_names_each_broken_rule(tmp_path, transfers, assignment, broken):

@@ -93,6 +93,8 @@ def test_today_pays_for_machines_handling_supply_and_growth():
         "fixed": 410,
         "handling": 30,
         "inbound": 250,
+        "supply": 0,
+        "transfer": 0,
         "unserved": 0,
         "one_off": 0,
     }
