@@ -202,7 +202,7 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
     for band in every_band(plan.instance):
         if exceeds(band.share, reached := band.share_of(plan.instance, inside := band.inside(plan))):
             town = _largest_outside(plan.instance, band, inside, plan.layout.places, plan.ids)
-            shares = {"reached": reached, "short": band.share - reached}
+            shares: dict[str, Any] = {"reached": reached, "short": band.share - reached}
             yield Finding.of("service_missed", ("service",), **band.fields(), **shares, **town)
 
 
