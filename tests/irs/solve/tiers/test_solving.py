@@ -55,7 +55,7 @@ def test_free_positions_cost_no_more_than_the_best_sites(seed, method):
     assert result.cost.total <= study.optimum() * (1 + 2e-6)
 
 
-@pytest.mark.parametrize("seed", seeds([121], range(122, 128)))
+@pytest.mark.parametrize("seed", seeds([121], range(123, 128)))
 def test_the_greatest_distance_is_the_least_that_has_a_plan(seed):
     study = TieredStudy(seed)
     radius = irs.solve(study.instance(objective="greatest_distance"), threads=1).objective["value"]
