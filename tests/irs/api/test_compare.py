@@ -97,8 +97,6 @@ def test_today_pays_for_machines_handling_supply_and_growth():
         "transfer": 0,
         "unserved": 0,
         "one_off": 0,
-        "supply": 0,
-        "transfer": 0,
     }
 
 
