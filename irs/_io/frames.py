@@ -351,7 +351,8 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     if (
         column in ("id", "open", "paid", *TEXTS.get(name, ()))
         or (name in ("customers", "suppliers", "service") and column in SELDOM[name])
-        or (from_frame and (name in ("facilities", "machines", "rates", "zones") or column in (*SITE_TERMS, *ONE_OFF)))
+        or (from_frame and name in ("facilities", "machines", "rates", "zones", "legs"))
+        or (from_frame and column in (*SITE_TERMS, *ONE_OFF))
     ):
         return np.asarray(np.frompyfunc(_or_none, 1, 1)(cells), dtype=object)
     return cells

@@ -159,3 +159,11 @@ def test_a_forgotten_leg_draws_a_warning(first, second, suppliers, warned):
 def test_a_mistaken_leg_gets_advice(legs, hint):
     with pytest.raises(irs.InputError, match=hint):
         network(["plant", "depot"], legs)
+
+
+def test_a_blank_in_a_frame_of_legs_is_the_default(files):
+    pd = pytest.importorskip("pandas")
+    legs = pd.read_csv("legs.csv").assign(cost=[0.1, None])
+    study = irs.Instance(pd.read_csv("customers.csv"), pd.read_csv("facilities.csv"), legs=legs)
+    assert study.legs["max_distance"].tolist() == [400, float("inf")]
+    assert study.legs["cost"].tolist() == pytest.approx([0.1, float("nan")], nan_ok=True)
