@@ -20,7 +20,7 @@ _SLICE_WORK = 2e7  # links that the tree may look at in one slice
 # With tiers, the tree's progress is reviewed after so many slices and at each doubling. Unless a bound is asked for,
 # a tree that has closed less than this share of its gap since the last review has its weight cut by this factor.
 _FIRST_REVIEW, _LEAST_PROGRESS, _SLOW_TREE_FACTOR = 8, 0.1, 0.25
-_TIER_TREE_WEIGHT = 3.0  # the weight of that tree to begin with
+_TIER_TREE_WEIGHT = 3.0  # the weight of that tree to begin with, which is doubled if a bound is asked for
 _MOST_WAITING = 2000  # sets of openings that SCIP has not yet tried
 # SCIP's deterministic seconds and variables in its first call on a set, and the factor for each later call
 _SET_WORK, _SET_VARIABLES, _SET_GROWTH = 0.3, 1000, 3
@@ -54,7 +54,7 @@ class Branching(ModelStep):
         self._whole, self._tree_bound, self._ended = whole, -math.inf, False
         self._slices, self._next_review, self._reviewed_bound = 0, _FIRST_REVIEW, -math.inf
         if tiers_of(context.instance) is not None:
-            self.weight = _TIER_TREE_WEIGHT
+            self.weight = 2 * _TIER_TREE_WEIGHT if context.options.bound else _TIER_TREE_WEIGHT
         self.tree: OpeningTree | None = None
         self.ranking = whole.options[:0]  # the openings, the most promising first
         self.waiting: list[_OpeningSet] = []
@@ -67,7 +67,7 @@ class Branching(ModelStep):
         context, cutoff, rng = self.context, self.context.cutoff, self.context.spawn()
 
         def work() -> Finish:
-            tree = self.tree or tree_over_openings(context.relaxation(self._whole), self.run.stop_flag)
+            tree = self.tree or tree_over_openings(context.relaxation(self._whole), self.run.stop_flag, for_bound=True)
             most_work, below, sets, best = tree.work + _SLICE_WORK, cutoff, [], None
             while node := tree.next_set(below, most_work):
                 sets.append(_OpeningSet(node))

@@ -22,6 +22,7 @@ class FlowRelaxation(FlowLagrangian):
     def __init__(self, network: RelaxedNetwork, commodities: Commodities | None = None) -> None:
         self.network, self.commodities = network, commodities
         needed = np.where(np.isinf(network.unserved_cost), network.demand, 0)
+        self.toll_scales: Floats = np.zeros(0)  # a view, through which the tolls can be made to move faster
         opened = max(int(np.count_nonzero(network.status == OPEN)), 1)
         if (tiers := network.tiers) is None:
             fewest = _fewest_facilities(network, needed, np.flatnonzero(~network.frozen), network.capacity)
@@ -31,8 +32,9 @@ class FlowRelaxation(FlowLagrangian):
         else:
             commodities = self.commodities = commodities or commodities_of(network, int(tiers.sends.sum()))
             choice, least = _tier_choice(network, tiers, needed)
-            scales = _price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities)
-            super().__init__(network, choice, np.concatenate(scales), commodities)
+            scales = np.append(_price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities))
+            super().__init__(network, choice, scales, commodities)
+            self.toll_scales = scales[len(scales) - tiers.sends.sum() * len(commodities.demand) :]
         self.ceiling = 1.001 * _dearest_plan(network) + 1e-9
         self.share = np.zeros(len(network.status))  # how often the last ascent chose each opening, from 0 to 1
 

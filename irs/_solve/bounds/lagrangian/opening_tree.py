@@ -53,6 +53,10 @@ class OpeningTree(BranchAndBound[OpeningNode]):
         """Return the work done so far, in links looked at."""
         return self.relaxation.work + _NODE_WORK * self._visits
 
+    @property
+    def _is_root_finished(self) -> bool:
+        return self._root_passes >= _ROOT_PASSES
+
     def next_set(self, cutoff: float, work: float) -> OpeningNode | None:
         """Search for a new set whose bound is below the cutoff. Return None if there is none, or `work` is reached."""
         self.lower_cutoff(min(cutoff, self.relaxation.ceiling))
@@ -70,7 +74,7 @@ class OpeningTree(BranchAndBound[OpeningNode]):
         if node.bound >= self.cutoff:
             return NodeOutcome()
         share, chosen = self.relaxation.share, self.relaxation.chosen_sites
-        if at_root and self._root_passes < _ROOT_PASSES:
+        if at_root and not self._is_root_finished:
             self._root_passes += 1
             self.ranking = np.lexsort((self.relaxation.site_values, -share.round(1), node.status == CLOSED))
             if not self._dive_if_due(node, share):

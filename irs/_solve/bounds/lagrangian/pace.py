@@ -13,3 +13,5 @@ class Pace(NamedTuple):
 # ends with a higher bound where the sites are 0-1 knapsacks.
 QUICK = Pace(growth=1.2, shrinkage=0.6, least_blend=0.1)
 PATIENT = Pace(growth=1.1, shrinkage=0.66, least_blend=0.01)
+# With many tolls, the quick pace shortens its steps too soon. This one takes twice as many, and ends up to 1% higher.
+STEADY = Pace(growth=1.1, shrinkage=0.8, least_blend=0.05)

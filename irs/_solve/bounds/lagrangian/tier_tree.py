@@ -7,9 +7,11 @@ least bound first, and dives from some of them find the good sets.
 import numpy as np
 
 from dsl.arrays import Floats
+from irs._ext.lagrangian.volume import VolumeAlgorithm
 from irs._solve.bounds.branch_and_bound import NodeOutcome
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.pace import STEADY
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN
 from irs._solve.problem.costing import Stop
 
@@ -17,6 +19,10 @@ _DIVE_SHARE = 0.25  # of the work
 _DIVE_STEPS, _DIVE_STEP_SIZE = 60, 0.2
 _DIVE_STRIDE = 8  # each stage of a dive opens one in so many of the doubtful openings
 _SURE, _UNUSED = 0.05, 1e-3  # a dive opens what lacks only the first share, and closes what has only the second
+_MANY_TOLLS = 30_000  # from so many, the root is large
+_LONG_PASSES, _LONG_STEPS = 10, 300  # its long ascent has at most so many passes of so many steps
+_LONG_START, _LAST_STEP_SIZE = (0.5, 20), 0.005  # the first step size and the patience; and where the ascent ends
+_TOLL_FACTOR = 4  # the tolls move so much faster in it, which would harm the short ascents of other nodes
 
 
 class TierTree(OpeningTree):
@@ -24,13 +30,35 @@ class TierTree(OpeningTree):
 
     node_steps = 80
 
-    def __init__(self, relaxation: FlowRelaxation, stop: Stop) -> None:
+    def __init__(self, relaxation: FlowRelaxation, stop: Stop, for_bound: bool = False) -> None:
+        """With `for_bound`, a large root gets a second, longer ascent, which gains more there than branching does."""
         super().__init__(relaxation, stop)
         self._dive_work = 0
+        self._long_passes = _LONG_PASSES if for_bound and len(relaxation.toll_scales) > _MANY_TOLLS else 0
+        self._long_ascent: VolumeAlgorithm | None = None
 
     def _explore(self, node: OpeningNode, number: int) -> NodeOutcome[OpeningNode]:
         self.relaxation.decide_by_counts(node.status)
+        if self._long_passes and self._is_root_finished:
+            self._ascend_at_length(node)
+            return NodeOutcome(next_up=node)
         return super()._explore(node, number)
+
+    def _ascend_at_length(self, root: OpeningNode) -> None:
+        """Take some steps of an ascent that starts afresh, at a steady pace and with faster tolls. Dive at its end."""
+        relaxation = self.relaxation
+        if (volume := self._long_ascent) is None:
+            status = root.status.copy()
+            prices = relaxation.first_prices(status)
+            volume = self._long_ascent = VolumeAlgorithm(relaxation, status, prices, *_LONG_START, STEADY)
+        relaxation.toll_scales *= _TOLL_FACTOR
+        volume.ascend(self.cutoff, _LONG_STEPS, self._stop)
+        relaxation.toll_scales /= _TOLL_FACTOR
+        self._long_passes = self._long_passes - 1 if volume.step_size > _LAST_STEP_SIZE else 0
+        if volume.bound > root.bound:
+            root.bound, root.prices = volume.bound, volume.prices
+        if not self._long_passes:
+            self._dive_if_due(root, volume.share)
 
     def _dive_if_due(self, node: OpeningNode, share: Floats) -> bool:
         before = self.work
@@ -69,6 +97,6 @@ class TierTree(OpeningTree):
             share = relaxation.share
 
 
-def tree_over_openings(relaxation: FlowRelaxation, stop: Stop) -> OpeningTree:
+def tree_over_openings(relaxation: FlowRelaxation, stop: Stop, for_bound: bool = False) -> OpeningTree:
     """Return the tree that suits the relaxation's network."""
-    return OpeningTree(relaxation, stop) if relaxation.network.tiers is None else TierTree(relaxation, stop)
+    return OpeningTree(relaxation, stop) if relaxation.network.tiers is None else TierTree(relaxation, stop, for_bound)

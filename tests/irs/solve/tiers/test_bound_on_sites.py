@@ -10,7 +10,7 @@ import irs
 from dsl.layout import Places
 from dsl.lowering.openings import Openings
 from irs._io.plans.naming import numbered
-from irs._solve.bounds.lagrangian import commodities
+from irs._solve.bounds.lagrangian import commodities, tier_tree
 from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.bounds.lagrangian.tier_tree import TierTree
 from irs._solve.model_search.network import relaxation_of
@@ -50,9 +50,11 @@ def test_no_bound_passes_the_optimum_and_the_tree_hands_out_an_optimal_set(seed,
         return
     if seed % 2:  # several customers then share each commodity
         monkeypatch.setattr(commodities, "_MOST_TOLLS", 20)
+    if seed % 3:  # the root then gets its long ascent
+        monkeypatch.setattr(tier_tree, "_MANY_TOLLS", 0)
     instance = study.instance()
     assert root_bound(instance) <= optimum * (1 + 1e-7)
-    tree, sets = TierTree(relaxation_of(region := whole(instance)), NO_STOP), []
+    tree, sets = TierTree(relaxation_of(region := whole(instance)), NO_STOP, for_bound=True), []
     while node := tree.next_set(optimum * (1 + 1e-6), math.inf):
         sets.append(node)
     assert any(allocated(study, region, one.status) <= optimum * (1 + 1e-7) for one in sets)

@@ -92,6 +92,24 @@ def test_the_bound_is_below_a_good_plan(seed, variant):
     assert 0 < free_bound(instance, result.cost.total, 5) <= result.cost.total
 
 
+@pytest.mark.parametrize(
+    ("rule", "optimum"),
+    [
+        ({"rates": {"up_to": [10, None], "base": [40, 0], "rate": [0, 0.9]}}, 100 + 0.9 + 9),
+        ({"zones": {"x": [20], "y": [0], "radius": [5], "fixed_cost_factor": [0.1]}}, 10 + 1.4 + 15),
+    ],
+)
+def test_the_bound_holds_where_the_best_position_is_far_outside_the_mesh(rule, optimum):
+    """The depot stands where the card's price falls, 10 from the customer, or at the edge of the cheap zone."""
+    instance = irs.Instance(
+        {"x": [0], "y": [0]},
+        {"id": ["plant", "depot"], "tier": ["plant", "depot"], "x": [1, None], "y": [0, None], "fixed_cost": [0, 100]},
+        legs={"from": ["plant", "depot"], "to": ["depot", "customers"], "cost": [0.1, None]},
+        **rule,
+    )
+    assert 9 < free_bound(instance, 2 * optimum, 3) <= optimum
+
+
 def test_a_bound_is_given_on_request_and_is_close():
     """A plant's goods go to two towns, each through a depot that stands on it."""
     instance = irs.Instance(
