@@ -36,7 +36,7 @@ _SERVICE = TableDeclaration(
             "Within",
             "The distance within which a delivery counts.",
             seldom=True,
-            blank="minutes",
+            blank="none, if minutes is given",
         ),
         Column("share", Number(high=1), "Share", "The least share that must be this near, as 80% or 0.8."),
         Column(
@@ -51,7 +51,7 @@ _SERVICE = TableDeclaration(
             "Minutes",
             "The time within which a delivery counts, in place of a distance. It may be written as 4h or 1h30.",
             seldom=True,
-            blank="within",
+            blank="none, if within is given",
         ),
         Column("group", Text(), "Group", "Only the customers of this group count.", blank="all customers"),
         Column(
