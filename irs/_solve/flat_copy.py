@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags
+from dsl.arrays import Flags, Ints
+from dsl.derivation.references import existing_types
 from dsl.derivation.tiers import ANY_TIER, CUSTOMERS
 from dsl.instance import Instance, is_existing, limited, pins, tiers_of
 from dsl.lowering.shipments import restated
@@ -14,25 +15,35 @@ _NOT_KEPT = ("tier", "sourcing", "served_from", "min_load")
 _SETTINGS_OF_ALL_TIERS = ("total_facilities", "max_changes", "budget")
 
 
+def counts_without_transfers(instance: Instance) -> Ints:
+    """Return the count of each type, or 0 for an existing facility that only `transfer_distances` knows.
+
+    Such a facility has no position and no lane to a customer. A copy without transfers would take it for a new one.
+    """
+    is_kept = existing_types(vars(instance) | {"transfer_distances": None}) | ~is_existing(instance)
+    return np.asarray(instance.facilities["count"] * is_kept)
+
+
 def flat_tables(instance: Instance, kept: Flags) -> dict[str, Any]:
     """Return the changes that leave only the `kept` tiers, with no legs, no supply and no limit on all tiers together.
 
-    Every type and site keeps its row. No site has to open, and a pin to a place of another tier is dropped.
+    Every type and site keeps its row. No site has to open, and a pin to a place that is left out is dropped.
     """
     tiers = tiers_of(instance)
     assert tiers is not None
     changes: dict[str, Any] = dict.fromkeys(("legs", "transfer_distances", "suppliers", "inbound_distances"))
     changes |= dict.fromkeys(_SETTINGS_OF_ALL_TIERS)
     changes["facilities"] = _without(instance.facilities, _NOT_KEPT)
-    changes["facilities"]["count"] = instance.facilities["count"] * kept[tiers.of_type]
+    changes["facilities"]["count"] = count = counts_without_transfers(instance) * kept[tiers.of_type]
     usable = (tiers.of_site == ANY_TIER) | kept[tiers.of_site]
     usable[sites_that(instance, "never")] = False
     if instance.sites is not None:
         changes["sites"] = _without(instance.sites, ("tier",)) | {"open": np.where(usable, "optional", "never")}
     changes["customers"] = _without(instance.customers, ("served_from",))
     if "pinned_to" in instance.customers:
-        may_open = (changes["facilities"]["count"] > 0) & ~is_existing(instance)
-        stays = np.concatenate([usable & may_open.any(), kept[tiers.of_type], [False]])[pins(instance)]
+        may_open = (count > 0) & ~is_existing(instance)
+        is_dropped = ~kept[tiers.of_type] | (count < instance.facilities["count"])
+        stays = np.concatenate([usable & may_open.any(), ~is_dropped, [False]])[pins(instance)]
         changes["customers"]["pinned_to"] = np.where(stays, instance.customers["pinned_to"], np.array(None))
     if "served_from" in (instance.demands or ()):
         changes["demands"] = _without(instance.demands, ("served_from",))

@@ -20,6 +20,7 @@ from dsl.rules.candidate_sites import sites_that
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode
 from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.bounds.lagrangian.tier_tree import tree_over_openings
+from irs._solve.flat_copy import counts_without_transfers
 from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
@@ -61,7 +62,8 @@ class PoolSearch(ModelStep):
         self._tiers, self._instance, self._turns = tiers, context.instance, 0
         count = context.instance.facilities["count"]
         self._movable = np.bincount(tiers.of_type, count * ~is_existing(context.instance), len(tiers)).astype(int)
-        self._delivering = np.flatnonzero(tiers.delivers & (np.bincount(tiers.of_type, count, len(tiers)) > 0))
+        in_copy = np.bincount(tiers.of_type, counts_without_transfers(context.instance), len(tiers))
+        self._delivering = np.flatnonzero(tiers.delivers & (in_copy > 0))
         self._recent: deque[Layout] = deque(given, maxlen=_KEPT_PLANS)
 
     def is_due(self) -> bool:

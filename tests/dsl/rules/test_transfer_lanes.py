@@ -164,3 +164,17 @@ def test_a_product_without_a_lane_is_estimated_from_the_straight_line():
         missing_pairs="estimate",
     )
     assert irs.solve_model(irs.discrete_model(instance)).cost.transfer == pytest.approx(13 + 100 * 10)
+
+
+@pytest.mark.parametrize("objective", ["cost", "greatest_distance"])
+@pytest.mark.parametrize("depot", ["D", "new"])
+def test_a_hub_that_may_deliver_and_has_only_transfers_needs_no_site(depot, objective):
+    instance = irs.Instance(
+        {"id": ["a", "b"]},
+        {"id": ["H", depot], "tier": ["hub", "depot"]},
+        legs={"from": ["hub", "hub", "depot"], "to": ["depot", "customers", "customers"]},
+        distances={"site": ["D", "D"], "customer": ["a", "b"], "distance": [1, 2]},
+        transfer_distances={"from": ["H"], "to": ["D"], "distance": [5]},
+        objective=objective,
+    )
+    assert irs.solve(instance, iterations=3, threads=1).cost.total == pytest.approx(2 * 5 + 1 + 2)
