@@ -14,11 +14,7 @@ from dsl.layout import Places
 from dsl.lowering.card_prices import card_bands, card_costs, costs_in_bands
 from dsl.lowering.demand import lines_of, orders_of
 from dsl.lowering.measure import charged, distances
-from dsl.lowering.shipments import (
-    line_shipments,
-    lines_are_priced_apart,
-    shipments,
-)
+from dsl.lowering.shipments import line_shipments, lines_are_priced_apart, shipments
 
 
 def lane_lengths(instance: Instance, places: Places, customers: Ints, lane: Any) -> Floats:
@@ -29,8 +25,19 @@ def lane_lengths(instance: Instance, places: Places, customers: Ints, lane: Any)
     return first_known(length, distances(instance, places.coordinates, instance.customers.coordinates[customers]))
 
 
+def pair_lengths(instance: Instance) -> Floats:
+    """Return the `lane_lengths` of each pair that the table of distances lists."""
+    assert instance.distances is not None
+    rows, index = instance.distances.first_rows, instance.distances.index
+    origins = Places.of_sites(instance) + Places.given(instance, np.arange(instance.facilities.rows))
+    return lane_lengths(instance, origins[index.origin[rows]], index.customer[rows], rows)
+
+
 def lane_costs(pairs: Pairs, rows: Any, share: Any, weight: Floats) -> Floats:
-    """Price a share of each row's whole cost, or else a weight at its rate. It is NaN where a row has neither."""
+    """Price a share of each row's whole cost, or else a weight at its rate. It is NaN where a row has neither.
+
+    An infinite rate marks a product that the lane does not carry. It counts as 0 here, and the caller bars it.
+    """
     whole: Floats = pairs.at("cost", rows) * share
     if "rate" not in pairs:
         return whole
@@ -39,6 +46,7 @@ def lane_costs(pairs: Pairs, rows: Any, share: Any, weight: Floats) -> Floats:
 
 
 def first_known(first: Floats, second: Floats) -> Floats:
+    """Return the first values, with the second in the place of each NaN."""
     return np.where(np.isnan(first), second, first)
 
 
@@ -133,15 +141,14 @@ def lanes_of_whole_customers(instance: Instance) -> Pairs:
     pairs = instance.distances
     assert pairs is not None
     rows, index = pairs.first_rows, pairs.index
-    customer, length = index.customer[rows], pairs.of_pair("distance", rows)
-    origins = Places.of_sites(instance) + Places.given(instance, np.arange(instance.facilities.rows))
+    customer = index.customer[rows]
     link, line = entries_of(lines_of(instance).first, customer)
-    measured = lane_lengths(instance, origins[index.origin[rows]], customer, rows)
-    cost = product_lane_costs(instance, line, measured[link], rows[link], None)[0] / (instance.transport_factor or 1)
+    cost = product_lane_costs(instance, line, pair_lengths(instance)[link], rows[link], None)[0]
+    cost = cost / (instance.transport_factor or 1)  # the copy applies the factor again
     is_whole = np.bincount(link[np.isinf(cost)], minlength=len(rows)) == 0
     kept = is_whole | (np.bincount(customer[is_whole], minlength=instance.customers.rows) == 0)[customer]
     values = {
-        "distance": length,
+        "distance": pairs.of_pair("distance", rows),
         "minutes": pairs.of_pair("minutes", rows),
         "cost": totals(link, np.nan_to_num(cost, posinf=0)),
     }

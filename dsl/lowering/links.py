@@ -20,6 +20,7 @@ from dsl.lowering.link_prices import (
     has_product_lanes,
     lane_costs,
     lane_lengths,
+    pair_lengths,
     product_lane_costs,
     with_covered_orders,
 )
@@ -80,7 +81,7 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
     carry one of the customer's orders, and costs what all such orders do. `order_costs` is infinite for the others.
     """
     customers = np.arange(instance.customers.rows)[customers]
-    exists, lane, own_cost, leg_cost = np.array(True), None, None, None
+    exists, lane, leg_cost = np.array(True), None, None
     if "pinned_to" in instance.customers:
         exists = (pins(instance)[customers] < 0) | (pins(instance)[customers] == places.origins(instance))
     if (pairs := instance.distances) is None:
@@ -96,21 +97,33 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         leg_cost = None if leg_cost is None else np.broadcast_to(leg_cost, length.shape)
         cost, by_length = costs_of_all_lines(instance, customers, length, lane, leg_cost)
     else:
-        if pairs is not None:
-            own_cost = lane_costs(pairs, lane, 1.0, weights(instance)[customers])
-        if leg_cost is not None:
-            by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
-            own_cost, leg_cost = by_leg if own_cost is None else first_known(own_cost, by_leg), None
-        if own_cost is None:
-            cost, by_length = costs_by_length(instance, length, customers), np.broadcast_to(True, length.shape)
-        else:
-            by_length = np.isnan(own_cost)
-            cost = np.where(by_length, costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
-        if lines_reach_unequally(instance):
-            cost = with_covered_orders(instance, cost, length, customers)
-        cost = charged(instance, cost)
+        cost, by_length = _whole_costs(instance, customers, length, lane, leg_cost)
+        leg_cost = None
     found = Links(length, cost, exists, by_length, lane, leg_cost, Timing.of(vars(instance)))
     return _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
+
+
+def _whole_costs(
+    instance: Instance, customers: Ints, length: Floats, lane: Any, leg_cost: Floats | None
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Price links whose lanes are for all products: by the lane, or else by the leg, or else by length.
+
+    Also tell whether each link is priced by its length alone.
+    """
+    own_cost = None
+    if instance.distances is not None:
+        own_cost = lane_costs(instance.distances, lane, 1.0, weights(instance)[customers])
+    if leg_cost is not None:
+        by_leg = leg_cost * weights(instance)[customers] * np.nan_to_num(length)
+        own_cost = by_leg if own_cost is None else first_known(own_cost, by_leg)
+    if own_cost is None:
+        cost, by_length = costs_by_length(instance, length, customers), np.broadcast_to(True, length.shape)
+    else:
+        by_length = np.isnan(own_cost)
+        cost = np.where(by_length, costs_by_length(instance, np.nan_to_num(length), customers), own_cost)
+    if lines_reach_unequally(instance):
+        cost = with_covered_orders(instance, cost, length, customers)
+    return charged(instance, cost), by_length
 
 
 def orders_are_priced_apart(instance: Instance) -> bool:
@@ -132,7 +145,7 @@ def listed_costs(instance: Instance) -> Floats:
     pairs = instance.distances
     assert pairs is not None
     if has_product_lanes(instance):
-        customer, length = pairs.index.customer[pairs.first_rows], pairs.of_pair("distance", pairs.first_rows)
+        customer, length = pairs.index.customer[pairs.first_rows], pair_lengths(instance)
         return np.nan_to_num(costs_of_all_lines(instance, customer, length, pairs.first_rows, None)[0], posinf=0)
     own = lane_costs(pairs, np.arange(pairs.rows), 1.0, weights(instance)[pairs.index.customer])
     by_length = np.nan_to_num(costs_by_length(instance, pairs.column("distance"), pairs.index.customer), posinf=0)

@@ -77,3 +77,17 @@ def test_costs_are_whole_where_transport_is_free(rent, whole):
     instance = irs.Instance({"x": [0, 1.5], "y": [0.2, 7]}, facilities, sites="customers", transport_cost=0)
     assert costs_are_whole(instance) == whole
     assert not costs_are_whole(instance.replace(transport_cost=1))
+
+
+@pytest.mark.parametrize(("length", "whole"), [(3, False), (4, True)])
+def test_a_product_that_is_estimated_beside_a_listed_one_may_cost_a_fraction(length, whole):
+    instance = irs.Instance(
+        {"id": ["a"], "x": 0, "y": 0},
+        1,
+        sites={"id": ["S"], "x": length, "y": 0},
+        demands={"customer": ["a", "a"], "product": ["dry", "cold"], "demand": 0.5},
+        distances={"site": ["S"], "customer": ["a"], "product": ["dry"], "rate": [2]},
+        missing_pairs="estimate",
+        round_distances="nearest",
+    )
+    assert costs_are_whole(instance) == whole  # the one plan costs 0.5 x 2 + 0.5 x length
