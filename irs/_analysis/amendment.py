@@ -14,6 +14,7 @@ from dsl.instance import Instance, demands, is_existing, limited, tiers_of
 from dsl.layout import Layout, Places, facility_ids
 from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
+from dsl.lowering.links import has_reach
 from dsl.lowering.tiers import for_types
 from dsl.schema.ids import id_text, match_ids
 from irs._analysis.allocation import Allocated, allocated
@@ -142,6 +143,8 @@ def _binds(given: Given, rule: str) -> bool:
     instance = given.instance
     if rule == "plan_limits":
         return bool(given.limits_left)
+    if rule == "max_distance":  # this field also stands for max_minutes
+        return has_reach(instance)
     return getattr(instance, rule, None) is not None or rule in instance.customers or rule in instance.facilities
 
 

@@ -77,7 +77,8 @@ def is_no_dearer(instance: Instance, layout: Layout, other: Layout) -> bool:
 
 def _may_be_undecided(instance: Instance) -> Flags:
     """Tell for each customer whether a farther facility could cost the same as a nearer one."""
-    rises_with_length = instance.rates is None and instance.distances is None and instance.transport_cost > 0
+    rate = instance.transport_factor * instance.transport_cost
+    rises_with_length = instance.rates is None and instance.distances is None and rate > 0
     if rises_with_length and not _unit_costs_differ(instance):
         return np.asarray(weights(instance) == 0)
     return np.ones(instance.customers.rows, bool)

@@ -259,3 +259,12 @@ def test_a_site_that_disagrees_with_the_position_is_refused():
             irs.compare(instance, plan, edited)
     edited = replace(plan, cost=None, lower_bound=None, facilities=[replace(one, site="a", x=None, y=None)])
     assert (irs.check(instance, edited).ok, irs.check(instance, edited).cost.total) == (True, 88)
+
+
+@pytest.mark.parametrize("limit", ["max_distance", "max_minutes"])
+def test_a_customer_out_of_reach_does_not_make_the_attempt_break_other_rules(limit):
+    customers = {"id": list("abc"), "x": [-100, 1, 2], "y": 0, "served_from": "A"}
+    depots = {"id": list("AB"), "x": [0, 10], "y": 0, "min_load": [0, 1]}
+    found = irs.amend(irs.Instance(customers, depots, speed=60, **{limit: 50}), "today")
+    assert limit in found.reason
+    assert "min_load" not in found.reason

@@ -116,3 +116,8 @@ def test_too_many_links_to_list(monkeypatch):
     monkeypatch.setattr(nearest, "_LEAST_CANDIDATES", 2)
     layout = settled(irs.Instance(CUSTOMERS, STATIONS, transport_cost=0), [0] * 30)
     assert layout.assignment.tolist() == LENGTHS.argmin(axis=0).tolist()
+
+
+def test_a_transport_factor_of_zero_leaves_every_customer_undecided():
+    layout = settled(irs.Instance(CUSTOMERS, STATIONS, transport_factor=0), [0] * 30)
+    assert layout.assignment.tolist() == LENGTHS.argmin(axis=0).tolist()
