@@ -43,6 +43,7 @@ def with_cheapest_transfers(
 
 
 def _arcs(instance: Instance, layout: Layout, senders: Flags | None) -> TransferArcs:
+    """List the allowed arcs between a layout's facilities. One that has named `senders` gets only their arcs."""
     allowed = TransferArcs.every(instance, Openings(layout.places, layout.types, np.arange(len(layout.types))))
     if senders is None:
         return allowed
@@ -50,7 +51,8 @@ def _arcs(instance: Instance, layout: Layout, senders: Flags | None) -> Transfer
     source, target, column = np.nonzero(senders[:, :, None] & np.ones(len(products), bool))
     found = transfer_links(instance, layout.places[source], layout.places[target], products[column])
     named = source, target, products[column], found.length, found.rate
-    return TransferArcs._make(map(np.append, allowed.only(senders.sum(axis=0)[allowed.target] == 0), named))
+    to_others = allowed.only(~senders.any(axis=0)[allowed.target])
+    return TransferArcs._make(map(np.append, to_others, named))
 
 
 class _TransferProgram:

@@ -60,6 +60,7 @@ def row_freight(instance: Instance, layout: Layout) -> RowFreight:
         return RowFreight(row, customer, row, share, count, weight, weight, weight, row, mode)
 
     found = links(instance, places[np.maximum(sent.facility, 0)], lines.customer[sent.line])
+    # The rows of a delivery share its cost by their charges on the card, or else by weight.
     charge, card_row = weight.copy(), np.full(len(row), -1)
     if (table := instance.rates) is not None:
         card, length = Card.of(table), np.nan_to_num(found.length)
@@ -70,8 +71,6 @@ def row_freight(instance: Instance, layout: Layout) -> RowFreight:
         charge[rated] = np.where(each.row < 0, 0, each.charge) * np.where(count[rated] > 0, count[rated], 1)
         card_row[rated], mode[rated] = each.row, each.mode
         mode[mode == CHEAPEST] = card.other_mode
-    cost = np.nan_to_num(delivery_costs(instance, layout, sent, found), posinf=0)[delivery] * shares_of(
-        delivery, charge
-    )
+    cost = delivery_costs(instance, layout, sent, found)[delivery] * shares_of(delivery, charge)
     facility, length = sent.facility[delivery], found.length[delivery]
     return RowFreight(row, customer, facility, share, count * share, weight * share, length, cost, card_row, mode)

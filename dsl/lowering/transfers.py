@@ -71,6 +71,7 @@ def _lanes(
     rows = first = pairs.find(sources.origins(instance), targets.origins(instance))
     if "product" in pairs:
         rows = pairs.for_product(first, lane_products(instance, "transfer_distances")[product])
+    # A product's row without a distance goes by the positions. Only without those does it borrow another row's.
     length = first_known(first_known(pairs.at("distance", rows), straight), pairs.of_pair("distance", first))
     rate = pairs.at("rate", rows)
     has_lane = ~np.isinf(rate) & ((rows >= 0) | (instance.missing_pairs == "estimate"))

@@ -101,7 +101,8 @@ def _require_room_in_each_cut(model: Formulation) -> None:
     tiers, required = tiers_of(model.instance), at_least(np.delete(model.demand, model.optional).sum())
     assert tiers is not None
     for cut in tiers.cuts:
-        model.require(model.most_load * np.isin(tiers.of_type[model.openings.types], cut) @ model.opened >= required)
+        room = np.where(np.isin(tiers.of_type[model.openings.types], cut), model.most_load, 0)
+        model.require(room @ model.opened >= required)
 
 
 def _limit_pairs(model: Formulation, arcs: TransferArcs) -> None:
@@ -136,6 +137,7 @@ def _limit_pairs(model: Formulation, arcs: TransferArcs) -> None:
 
 
 def _moved_in(arcs: TransferArcs, place_of: Ints, unit: float, plan: NetworkPlan, taken: Ints) -> Floats:
+    """Return the flow on each of the model's arcs, in a plan whose facilities are the `taken` openings."""
     sent, place = plan.transfers, place_of[taken]
     size = int(place_of.max()) + 1
     shape = size, size, len(plan.network.lines.products)
@@ -144,6 +146,7 @@ def _moved_in(arcs: TransferArcs, place_of: Ints, unit: float, plan: NetworkPlan
 
 
 def _used_in(pairs: Ints, place_of: Ints, places: int, plan: NetworkPlan, taken: Ints) -> Floats:
+    """Return 1 for each pair of places that such a plan uses. A pair is numbered source x places + target."""
     sent, place = plan.transfers, place_of[taken]
     return np.isin(pairs, place[sent.source] * np.int64(places) + place[sent.target]).astype(float)
 
