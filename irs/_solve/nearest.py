@@ -147,6 +147,7 @@ class _Moves:
         wanted &= self._is_supplied_as_cheaply(target, self._facility[flows[row]])
         if tiers_of(self._instance) is not None:  # a way that only looks cheaper is likely to be full upstream
             wanted &= cost >= own_cost[row] * (1 - _NOISE)
+        wanted[wanted] = self._stays_in_bands(flows[row[wanted]], target[wanted])
         row, target, length = row[wanted], target[wanted], length[wanted]
         shortest = own_length.copy()
         np.minimum.at(shortest, row, length)
@@ -158,6 +159,19 @@ class _Moves:
         found = links(self._instance, self._start.places[facilities], self._orders.customer[orders])
         cost = order_costs(self._instance, found, orders) + self._unit_cost[facilities] * self._demand[orders]
         return found.length, np.where(found.allowed, cost, np.inf)
+
+    def _stays_in_bands(self, flows: Ints, targets: Ints) -> Flags:
+        """Tell whether each flow would, at its target, still be within every service band that it is within now.
+
+        Even a nearer facility may fail this, where the table of distances lists minutes.
+        """
+        stays = np.ones(len(flows), bool)
+        for band in bands(self._instance):
+            ends = self._start.places[np.stack([self._facility[flows], targets])]
+            found = links(self._instance, ends, self._orders.customer[self._order[flows]])
+            is_within, would_be_within = band.holds(band.measure(found))
+            stays &= would_be_within | ~is_within
+        return stays
 
     def _is_supplied_as_cheaply(self, target: Ints, source: Ints) -> Flags:
         """Where the plan chooses the suppliers, tell whether each of them reaches the target for no more."""
@@ -212,10 +226,7 @@ class _Moves:
         old_total = own_share * own_cost[0] + their_share * old_cost
         worth &= own_share * own_cost[1] + their_share * new_cost <= old_total * (1 + _NOISE)
         worth &= self._is_supplied_as_cheaply(np.array([source]), np.array([target]))
-        for band in bands(self._instance):
-            ends = self._start.places[np.array([[target], [source]])]
-            old, new = band.holds(band.measure(links(self._instance, ends, self._orders.customer[theirs])))
-            worth &= new | ~old
+        worth &= self._stays_in_bands(others, np.full(len(others), source))
         gained = own_share[:, None] * self._size[order] - their_share[:, None] * self._size[theirs]
         worth &= self._keeps_limits(np.array([target]), gained) & self._keeps_limits(np.array([source]), -gained)
         for k in np.flatnonzero(worth)[np.argsort((after - before)[worth], kind="stable")]:

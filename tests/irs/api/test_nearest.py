@@ -121,3 +121,10 @@ def test_too_many_links_to_list(monkeypatch):
 def test_a_transport_factor_of_zero_leaves_every_customer_undecided():
     layout = settled(irs.Instance(CUSTOMERS, STATIONS, transport_factor=0), [0] * 30)
     assert layout.assignment.tolist() == LENGTHS.argmin(axis=0).tolist()
+
+
+def test_a_nearer_facility_is_not_taken_if_it_is_too_slow_for_a_band():
+    lanes = {"site": ["west", "east"] * 2, "customer": list("ppqq"), "distance": [1, 9, 2, 8], "minutes": [40, 9, 2, 8]}
+    instance = on_a_line({"x": [1, 2], "served_from": "east"}, distances=lanes, service={"minutes": [30], "share": 1})
+    assert settled(instance, [1, 1]).assignment.tolist() == [1, 0]
+    assert [one[:4] for one in irs.amend(instance, "today").assignment.values()] == ["east", "west"]
