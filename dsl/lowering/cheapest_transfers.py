@@ -51,7 +51,7 @@ def _arcs(instance: Instance, layout: Layout, senders: Flags | None) -> Transfer
     source, target, column = np.nonzero(senders[:, :, None] & np.ones(len(products), bool))
     found = transfer_links(instance, layout.places[source], layout.places[target], products[column])
     named = source, target, products[column], found.length, found.rate
-    to_others = allowed.only(~senders.any(axis=0)[allowed.target])
+    to_others = allowed.only(senders.sum(axis=0)[allowed.target] == 0)
     return TransferArcs._make(map(np.append, to_others, named))
 
 
