@@ -19,7 +19,7 @@ from .estimates cimport MoveEstimates, corrected_estimate
 from .proposals cimport Chain, Memo, Proposer
 from .simplex cimport ProductFlow
 
-cdef double ACCEPTANCE = 0.15, STEERING = 0.01  # the share of the steps to accept, and how fast the temperature follows
+cdef double ACCEPTANCE = 0.2, STEERING = 0.01  # the share of the steps to accept, and how fast the temperature follows
 cdef double LEARNING = 0.2  # the part of each error that goes into the biases
 cdef double SHORTAGE = 1e-10  # a shortage of this share of the demand is a rounding error
 cdef double OUTLIER = 4  # an error counts as at most so many times the typical one
