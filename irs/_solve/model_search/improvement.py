@@ -3,8 +3,10 @@
 import itertools
 import math
 
+import numpy as np
+
 from dsl.instance import tiers_of
-from dsl.layout import Layout
+from dsl.layout import Flows, Layout
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.model_search.allocation import Allocation
 from irs._solve.model_search.context import SearchContext
@@ -29,6 +31,8 @@ def improved(
 
     Free facilities first settle on the linear relaxation, which is far quicker to solve than whole orders are.
     """
+    if not len(region.options):  # no model can be compiled without a facility
+        return context.checked([_serving_nobody(region)]) if context.options.constraints is None else None
     stop, has_tiers, turns = context.run.stop_flag, tiers_of(context.instance) is not None, itertools.count(1)
     least_gain = _LEAST_FIRST_GAIN if has_tiers and cutoff == math.inf else _LEAST_GAIN
     allocation = Allocation.of(context.programs, region, limits, stop, priced)
@@ -79,6 +83,13 @@ def constrained(context: SearchContext, layout: Layout, limits: Limits) -> Layou
     if (region := context.neighbourhoods.of_plan(layout, frozen=True)) is None:
         return None
     return Allocation.of(context.programs, region, limits, context.run.stop_flag).solve(limits, math.inf)[0]
+
+
+def _serving_nobody(region: Region) -> Layout:
+    """Return the only layout of a region without any facility."""
+    instance = region.instance
+    machines = np.zeros((0, instance.machines.rows if instance.machines else 0), np.int64)
+    return Layout(region.types, region.places, machines, Flows.whole(np.full(instance.customers.rows, -1)))
 
 
 def _with_same_pairs(context: SearchContext, before: Allocation, moved: Region, limits: Limits) -> Allocation:

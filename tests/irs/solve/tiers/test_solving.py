@@ -190,3 +190,15 @@ def test_a_plan_is_left_even_if_no_model_is_solved(monkeypatch):
     legs = {"from": ["plant", "hub", "depot"], "to": ["hub", "depot", "customers"]}
     instance = irs.Instance(on_a_line([40, 100]), plant_and("hub", "depot"), legs=legs)
     assert irs.solve(instance, threads=1).status == "feasible"
+
+
+@pytest.mark.parametrize("method", ["auto", "irs1"])
+def test_no_free_facility_opens_where_serving_nobody_is_cheapest(method):
+    instance = irs.Instance(
+        {"x": [0, 5, 9], "y": [0, 4, 1]},
+        {"id": ["h", "d"], "tier": ["hub", "depot"], "open": "optional", "fixed_cost": 50},
+        legs={"from": ["hub", "depot"], "to": ["depot", "customers"]},
+        unserved_cost=2,
+    )
+    result = irs.solve(instance, method=method, iterations=4, threads=1)
+    assert (len(result.facilities), result.cost.total) == (0, pytest.approx(6))
