@@ -69,7 +69,7 @@ def two_stage(bench, only="*", seconds=60, at_once=1, seed=1):
     return rows and markdown(headings, rows, spread(excesses))
 
 
-def two_stage_products(bench, only="*", seconds=300, at_once=1, seed=1):
+def two_stage_products(bench, only="*", seconds=120, at_once=1, seed=1):
     rows, reached = [], 0
     for case, run in _solved(bench, True, only, seconds, at_once, seed):
         best = float(case["best_known"])
@@ -106,7 +106,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path, metavar="FOLDER", help="the folder of other people's instances")
     parser.add_argument("--only", default="*", metavar="PATTERN", help="the names of the instances to solve")
-    parser.add_argument("--seconds", type=float, help="the time for each; by default 60, or 300 with several products")
+    parser.add_argument("--seconds", type=float, help="the time for each; by default 60, or 120 with several products")
     parser.add_argument("--at-once", type=int, default=1, metavar="N", help="how many instances run side by side")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--write", action="store_true", help="put the tables in docs/benchmarks.md")

@@ -107,7 +107,8 @@ def test_check_names_each_new_rule_that_a_plan_breaks():
         'customer "a" is served by facility "f-1", and is pinned to "t"',
         'customer "b" is 2 from facility "f-1", over max_distance 1',
         'customers that must be served are not: "Island"',
-        "service asks for 60% of demand within 1, and 50% is reached: 10 points short",
+        "service asks for 60% of demand within 1, and 50% is reached: 10 points short. "
+        'The largest customer outside is "Island", whose nearest facility, "f-1", is 500 away',
     ]
 
 

@@ -45,7 +45,9 @@ def test_a_network_study_through_every_output(cli):
         (PLANT, sheets["Open facilities"][0][0], 4, pytest.approx(111.19508), pytest.approx(inbound))
     ]
     assert book["Supply"]["A2"].data_type == "s"
-    assert sheets["Unserved customers"] == [("Island", 1, 20)]
+    assert sheets["Unserved customers"] == [
+        ("Island", 1, 20, sheets["Open facilities"][0][0], pytest.approx(2 * 111.19508))
+    ]
     assert "The share of demand within 50 km is 80.0%" in str(sheets["Overview"])
 
     features = {

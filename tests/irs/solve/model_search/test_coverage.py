@@ -1,6 +1,7 @@
 """The search for coverage, and the row that back-up adds to the Lagrangian relaxation."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -50,7 +51,9 @@ def test_the_row_for_back_up_keeps_every_cover_and_cuts_off_others(seed):
         sites={"x": sites[:, 0], "y": sites[:, 1], "fixed_cost": rng.uniform(1, 3, 9)},
         service={"within": 0.55, "share": 0.8, "times": times},
     )
-    [weights], [limit] = back_up_cuts(Region.whole(instance, Openings.among(instance, Places.of_sites(instance))))
+    region = Region.whole(instance, Openings.among(instance, Places.of_sites(instance)))
+    with ThreadPoolExecutor(1) as own_thread:  # other tests leave HiGHS's state on this thread unfit for `Simplex`
+        [weights], [limit] = own_thread.submit(back_up_cuts, region).result()
     opened = np.array(list(itertools.product((0, 1), repeat=9)))
     covers = (opened @ (np.linalg.norm(sites[:, None] - towns, axis=2) <= 0.55) >= times) @ demand >= 0.8 * demand.sum()
     assert covers.any()

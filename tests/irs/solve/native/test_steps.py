@@ -30,7 +30,9 @@ BASIC = {
     "capacities.product", "capacities.capacity", "demands.shipments", "demands.shipment", "guess", "weight_unit",
     "demands.mode", "rates.mode", "rates.weight_up_to", "rates.trip_base", "rates.trip_rate", "rates.vehicle_capacity",
     "places", "places.text", "places.place", "legs.from", "legs.to", "legs.cost", "legs.max_distance",
-    "service.group", "customers.group",
+    "service.group", "customers.group", "transport_factor", "speed", "distances.minutes", "distances.product",
+    "transfer_distances.from", "transfer_distances.to", "transfer_distances.product", "transfer_distances.distance",
+    "transfer_distances.rate", "suppliers.unit_cost", "inbound_distances.rate", "demands.paid",
 }  # fmt: skip
 
 
