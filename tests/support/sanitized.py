@@ -11,6 +11,7 @@ FOLDERS = [
     *(f"solve/{name}" for name in ("annealing", "branch_and_price", "p_median", "native", "infeasibility")),
 ]
 FILES = ["solve/model_search/test_plans.py", "solve/model_search/test_enumeration.py::test_each_rule_alone"]
+FILES += ["solve/tiers/test_opening_search.py", "solve/tiers/test_bound_on_sites.py"]
 FILES += [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 
 
