@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from harness import excess, markdown, proved, seconds_text, signed
+from harness import markdown, proved, seconds_text
 
 import irs
 
@@ -58,9 +58,8 @@ def region(sites=0, stations=52, reach=1.0, listed=False, capacity=np.inf):
 def fire_stations(bench):
     rows = []
     for name, terms in CASES.items():
-        build = partial(region, **terms)
-        short, long = bench.solve(build, time_limit=10, seed=1), bench.solve(build, time_limit=60, seed=2, bound=True)
-        first, gap = seconds_text(short.time_to(lambda _: True)), "-" if long.gap is None else proved(long, 1)
-        rows.append([name, short.facilities, first, signed(excess(short.cost, long.cost)), gap])
+        run = bench.solve(partial(region, **terms), time_limit=10, seed=1, bound=True)
+        first, gap = seconds_text(run.time_to(lambda _: True)), "-" if run.gap is None else proved(run, 1)
+        rows.append([name, run.facilities, f"{run.cost:,.0f}", first, gap])
         print(*rows[-1], flush=True)
-    return markdown(["Study", "Stations", "First plan (s)", "10 s against 60 s", "Gap after 60 s"], rows)
+    return markdown(["Study", "Stations", "Cost", "First plan (s)", "Gap"], rows)
