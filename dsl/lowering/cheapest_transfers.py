@@ -119,8 +119,8 @@ class _TransferProgram:
         pairs, pair = np.unique(np.column_stack([arcs.target, arcs.source])[single], axis=0, return_inverse=True)
         carried = self._sums(np.arange(len(arcs.source)), len(arcs.source))[single]
         usable = np.ones(len(arcs.source), bool)
-        solution = self._solve(usable, (_grouping(pair) @ carried, _grouping(pairs[:, 0])))
-        usable[single] = solution[-len(pairs) :][pair] > 0.5
+        solution = self._solve(usable, (_grouping(pair.ravel()) @ carried, _grouping(pairs[:, 0])))
+        usable[single] = solution[-len(pairs) :][pair.ravel()] > 0.5
         return usable
 
     def _solve(self, usable: Flags, choices: tuple[Any, Any] | None = None) -> Floats:
