@@ -147,9 +147,9 @@ class Given:
     @cached_property
     def order_costs(self) -> Floats:
         """Return facilities x orders: the cost of supply, handling and delivery. An extra last row is infinite."""
-        cost = self._own_order_costs
+        cost = self._own_order_costs()
         if self.upstream.is_chosen:
-            cost = cost + self._by_order(self.upstream.arrivals.cost)
+            cost += self._by_order(self.upstream.arrivals.cost)
         return np.vstack([cost, np.full(cost.shape[1], np.inf)])
 
     def least_order_costs(self, is_open: Flags) -> Floats:
@@ -157,7 +157,7 @@ class Given:
         if tiers_of(self.instance) is None:
             return np.asarray(self.order_costs[np.append(is_open, True)].min(axis=0))
         arriving = self._by_order(self.upstream.arrivals_among(is_open).cost[is_open])
-        return np.asarray((self._own_order_costs[is_open] + arriving).min(axis=0, initial=np.inf))
+        return np.asarray((self._kept_own_order_costs[is_open] + arriving).min(axis=0, initial=np.inf))
 
     def _by_order(self, rates: Floats) -> Floats:
         """Turn facilities x products of costs for a unit into facilities x orders of whole costs."""
@@ -166,6 +166,10 @@ class Given:
         return np.asarray(np.add.reduceat(by_line, orders_of(self.instance).first_line[:-1], axis=1))
 
     @cached_property
+    def _kept_own_order_costs(self) -> Floats:
+        """Keep a second matrix of costs, which only the many stages of a roadmap with tiers need."""
+        return self._own_order_costs()
+
     def _own_order_costs(self) -> Floats:
         """Return facilities x orders: the cost of handling and delivery, and of any supply that is not chosen."""
         instance, orders = self.instance, orders_of(self.instance)

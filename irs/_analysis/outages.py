@@ -74,7 +74,7 @@ def extra_cost(instance: Instance, intact: Survivors, left: Survivors) -> float:
         reduced = _delivering_only(
             instance, layout, np.divide(still_served, served, np.ones(len(served)), where=failed)
         )
-        not_spent = cost_of(NetworkPlan(instance, layout)).total - cost_of(NetworkPlan(instance, reduced)).total
+        not_spent = intact.cost.total - cost_of(NetworkPlan(instance, reduced)).total
     extra = float(left.cost.total + not_spent - intact.cost.total)
     return extra if extra > _NOISE * intact.cost.total else 0.0
 
