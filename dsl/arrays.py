@@ -28,6 +28,14 @@ def totals(labels: Ints, values: Floats, count: int = 0) -> Floats:
     return np.asarray(np.bincount(labels, values, count), dtype=np.float64)
 
 
+def sums(rows: Ints, count: int, weights: Floats | None = None) -> Any:
+    """Return the sparse matrix of `count` rows that adds entry k of a vector, weighted, into row `rows[k]`."""
+    from scipy import sparse
+
+    values = np.ones(len(rows)) if weights is None else weights
+    return sparse.csr_array((values, (rows, np.arange(len(rows)))), shape=(count, len(rows)))
+
+
 def grouped(labels: Ints, count: int) -> list[Ints]:
     """Return the indices that have each label from 0 to `count` - 1."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1])

@@ -132,7 +132,7 @@ def why_transport_cost_is_idle(study: Mapping[str, Any]) -> str:
     reasons = [why_deliveries_have_prices(study) or ("" if study["rates"] is None else "rates prices the links")]
     if _has_transfers(study):
         tiers = study["_tiers"]
-        costs = tiers.by_leg("cost")[:, :CUSTOMERS][tiers.leg[:, :CUSTOMERS] >= 0]
+        costs = tiers.by_leg("cost")[:, :CUSTOMERS][tiers.may_supply]
         is_priced = not np.isnan(costs).any() or _lists_every(study, "transfer_distances", "rate")
         reasons.append("every transfer has a price of its own" if is_priced else "")
     if study["suppliers"] is not None:

@@ -33,9 +33,14 @@ class Tiers:
         return len(self.names)
 
     @cached_property
+    def may_supply(self) -> Flags:
+        """Return tiers x tiers: whether a leg leads from the one to the other."""
+        return np.asarray(self.leg[:, :CUSTOMERS] >= 0)
+
+    @cached_property
     def is_source(self) -> Flags:
         """Tell for each tier whether no leg leads into it, so that it makes its goods or draws on the suppliers."""
-        return np.asarray((self.leg[:, :CUSTOMERS] < 0).all(axis=0))
+        return np.asarray(~self.may_supply.any(axis=0))
 
     @cached_property
     def delivers(self) -> Flags:
@@ -45,16 +50,20 @@ class Tiers:
     @cached_property
     def supplies(self) -> Flags:
         """Tell for each tier whether it may send goods to another tier."""
-        return np.asarray((self.leg[:, :CUSTOMERS] >= 0).any(axis=1))
+        return np.asarray(self.may_supply.any(axis=1))
 
     @cached_property
     def transfers(self) -> Flags:
         """Tell for each tier whether it sends to another tier or receives from one."""
-        return np.asarray((self.leg[:, :CUSTOMERS] >= 0).any(axis=1) | ~self.is_source)
+        return np.asarray(self.may_supply.any(axis=1) | ~self.is_source)
 
     def by_leg(self, column: str) -> Floats:
         """Return a column of `legs` in the shape of `leg`. It is NaN for a move that has no leg."""
         return np.asarray(np.append(self.legs[column], np.nan)[self.leg])
+
+    def leg_costs(self, transport_cost: float) -> Floats:
+        """Return each leg's cost in the shape of `leg`, with `transport_cost` wherever none is stated."""
+        return np.nan_to_num(self.by_leg("cost"), nan=transport_cost)
 
     def reaching(self, usable: Flags) -> Flags:
         """Tell for each tier whether goods can go from it to the customers through `usable` tiers alone."""
@@ -73,7 +82,7 @@ class Tiers:
         found = [np.flatnonzero(self.is_source), np.flatnonzero(self.delivers)]
         for first in range(1, len(self)):
             earlier = np.arange(len(self)) < first
-            entered = self.is_source | (self.leg[:first, :CUSTOMERS] >= 0).any(axis=0)
+            entered = self.is_source | self.may_supply[:first].any(axis=0)
             found.append(np.flatnonzero(np.where(earlier, self.delivers, entered)))
         distinct = {frozenset(one.tolist()) for one in found}
         return [np.array(one) for one in sorted(sorted(one) for one in distinct if not any(o < one for o in distinct))]

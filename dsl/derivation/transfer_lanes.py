@@ -48,7 +48,7 @@ def check_transfers(study: Study) -> list[Caution]:
             hint = "give the facilities a tier, and list the moves between the tiers in a table legs"
             raise ConflictError(_TABLE, f"{_TABLE} lists lanes between tiers, and there is no table legs", hint)
         return []
-    moves, may_be = tiers.leg[:, :CUSTOMERS] >= 0, origin_tiers(study)
+    moves, may_be = tiers.may_supply, origin_tiers(study)
     _require_positions(study, tiers, may_be)
     if pairs is None:
         return []

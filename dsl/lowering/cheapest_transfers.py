@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats, Ints, totals
+from dsl.arrays import Flags, Floats, Ints, sums, totals
 from dsl.instance import Instance, tiers_of
 from dsl.layout import Layout, Transfers
 from dsl.lowering.demand import delivered_loads, lines_of, product_capacities
@@ -119,7 +119,8 @@ class _TransferProgram:
         pairs, pair = np.unique(np.column_stack([arcs.target, arcs.source])[single], axis=0, return_inverse=True)
         carried = self._sums(np.arange(len(arcs.source)), len(arcs.source))[single]
         usable = np.ones(len(arcs.source), bool)
-        solution = self._solve(usable, (_grouping(pair.ravel()) @ carried, _grouping(pairs[:, 0])))
+        by_pair, by_target = sums(pair.ravel(), len(pairs)), sums(pairs[:, 0], pairs[:, 0].max() + 1)
+        solution = self._solve(usable, (by_pair @ carried, by_target))
         usable[single] = solution[-len(pairs) :][pair.ravel()] > 0.5
         return usable
 
@@ -154,10 +155,3 @@ class _TransferProgram:
             if found.x is not None:
                 break
         return np.asarray(found.x)
-
-
-def _grouping(labels: Ints) -> Any:
-    """Return the matrix that sums the entries of a vector by their labels."""
-    from scipy import sparse
-
-    return sparse.csr_array((np.ones(len(labels)), (labels, np.arange(len(labels)))))

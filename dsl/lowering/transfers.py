@@ -7,7 +7,6 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.derivation.lines import found_at
-from dsl.derivation.tiers import CUSTOMERS
 from dsl.instance import Instance, lane_products, tiers_of
 from dsl.layout import Layout, Places, Transfers
 from dsl.lowering.demand import line_demands, lines_of, product_loads
@@ -48,7 +47,7 @@ def transfer_links(instance: Instance, sources: Places, targets: Places, product
     assert tiers is not None
     move = tiers_at(sources), tiers_at(targets)
     length = distances(instance, sources.coordinates, targets.coordinates)
-    leg_cost = np.nan_to_num(tiers.by_leg("cost"), nan=instance.transport_cost)[move]
+    leg_cost = tiers.leg_costs(instance.transport_cost)[move]
     if instance.transfer_distances is None:
         rate = leg_cost * length
     else:
@@ -100,7 +99,7 @@ class TransferArcs(NamedTuple):
         assert tiers is not None
         offered = np.unique(openings.at)
         in_tier = [offered[tiers_at(openings.places)[offered] == tier] for tier in range(len(tiers))]
-        moves = [(in_tier[start], in_tier[end]) for start, end in np.argwhere(tiers.leg[:, :CUSTOMERS] >= 0)]
+        moves = [(in_tier[start], in_tier[end]) for start, end in np.argwhere(tiers.may_supply)]
         refuse_size(sum(len(starts) * len(ends) for starts, ends in moves) * len(ordered_products(instance)))
         source = np.concatenate([offered[:0], *(np.repeat(starts, len(ends)) for starts, ends in moves)])
         target = np.concatenate([offered[:0], *(np.tile(ends, len(starts)) for starts, ends in moves)])

@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints, sums
 from dsl.derivation.lines import entries_of
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, origin_ids, tiers_of
@@ -29,7 +29,7 @@ from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import balanced, drawn_loads
 from dsl.lowering.transfers import TransferArcs, with_transfers
 from dsl.network import NetworkPlan
-from dsl.rules.formulation import SupplyVariables, ValuesInPlan, sums, totals_under
+from dsl.rules.formulation import SupplyVariables, ValuesInPlan, totals_under
 from dsl.tolerance import SPECK
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints, positions_in
+from dsl.arrays import Floats, Ints, positions_in, sums
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.lowering.coverage import within_reach
 from dsl.lowering.tiers import for_types
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation, sums
+from dsl.rules.formulation import Formulation
 from dsl.rules.service_bands import Band, arcs_within, back_up_bands, without_bands
 from dsl.tolerance import at_least
 

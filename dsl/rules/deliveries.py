@@ -1,8 +1,9 @@
 """Every order is delivered, unless it may be left out, and each delivery pays for its arc."""
 
+from dsl.arrays import sums
 from dsl.network import NetworkPlan
 from dsl.rules.definition import RuleDefinition
-from dsl.rules.formulation import Formulation, sums
+from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import CostPart, Declarations
 
 

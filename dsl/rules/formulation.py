@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats, Ints
+from dsl.arrays import Flags, Floats, Ints, sums
 from dsl.derivation.lines import entries_of, found_at
 from dsl.instance import demands
 from dsl.lowering.demand import unserved_costs
@@ -147,14 +147,6 @@ class Formulation:
         if not self.has_continuous_flows:
             least, most = load_range(least, most, self.network.order_demand)
         return least / self.unit, np.minimum(most / self.unit, self.demand.sum())
-
-
-def sums(rows: Ints, count: int, weights: Floats | None = None) -> Any:
-    """Return the sparse matrix of `count` rows that adds entry k of a vector, weighted, into row `rows[k]`."""
-    from scipy import sparse
-
-    values = np.ones(len(rows)) if weights is None else weights
-    return sparse.csr_array((values, (rows, np.arange(len(rows)))), shape=(count, len(rows)))
 
 
 def totals_under(keys: Ints, values: Floats, wanted: Ints) -> Floats:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dsl.arrays import sums
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation, sums
+from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import Choice, Declarations, Setting
 
 _DECLARATIONS = Declarations(

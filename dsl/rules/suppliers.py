@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints, totals
+from dsl.arrays import Floats, Ints, sums, totals
 from dsl.derivation.products import ANY
 from dsl.findings import Finding
 from dsl.lowering.openings import refuse_size
@@ -26,11 +26,12 @@ from dsl.lowering.supply import (
 )
 from dsl.lowering.tiers import are_sources
 from dsl.network import NetworkPlan
+from dsl.rules.balance import imbalances
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation, PlaceProducts, SupplyVariables, sums, totals_under
+from dsl.rules.formulation import Formulation, PlaceProducts, SupplyVariables, totals_under
 from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS, position_columns
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration, Text
-from dsl.tolerance import BALANCE, exceeds
+from dsl.tolerance import exceeds
 
 _SUPPLIERS = TableDeclaration(
     "suppliers",
@@ -152,15 +153,8 @@ def _check_arcs(plan: NetworkPlan) -> Iterator[Finding]:
 
 def _check_balance(plan: NetworkPlan) -> Iterator[Finding]:
     """Check that each source receives what it sends, product by product."""
-    outbound, inbound, products = drawn_loads(plan.instance, plan.layout), plan.inbound, plan.network.lines.products
-    out_keys = outbound.facility * len(products) + outbound.product
-    in_keys = inbound.facility * len(products) + inbound.product
-    keys = np.union1d(out_keys, in_keys)
-    sent, received = totals_under(out_keys, outbound.load, keys), totals_under(in_keys, inbound.demand, keys)
-    for k in np.flatnonzero(np.abs(sent - received) > BALANCE * np.maximum(sent, received)):
-        facility, product = divmod(keys[k], len(products))
-        subject = {"facility": plan.ids[facility], "product": products[product]}
-        yield Finding.of("unbalanced", ("suppliers",), **subject, load=sent[k], received=received[k])
+    incoming = plan.inbound.facility, plan.inbound.product, plan.inbound.demand
+    return imbalances(plan, "unbalanced", "suppliers", drawn_loads(plan.instance, plan.layout), incoming)
 
 
 def price(plan: NetworkPlan) -> dict[str, float]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Floats, Ints, sums
 from dsl.derivation.references import existing_types
-from dsl.derivation.tiers import ANY_TIER, CUSTOMERS
+from dsl.derivation.tiers import ANY_TIER
 from dsl.doubts import Notice, no_effect
 from dsl.errors import listing
 from dsl.findings import Finding
@@ -17,10 +17,11 @@ from dsl.instance import is_existing, tiers_of
 from dsl.lowering.tiers import are_sources, single_sourced_types, tiers_at
 from dsl.lowering.transfers import TransferArcs
 from dsl.network import NetworkPlan
+from dsl.rules.balance import imbalances
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation, sums, totals_under
+from dsl.rules.formulation import Formulation, totals_under
 from dsl.schema.declarations import Choice, Column, CostPart, Declarations, Number, TableDeclaration, Text
-from dsl.tolerance import BALANCE, at_least
+from dsl.tolerance import at_least
 
 _LEGS = TableDeclaration(
     "legs",
@@ -216,17 +217,9 @@ def _check_transfers(plan: NetworkPlan) -> Iterator[Finding]:
 
 def _check_balance(plan: NetworkPlan) -> Iterator[Finding]:
     """Check that each facility that is not a source receives what it sends, product by product."""
-    outbound, incoming, products = plan.product_loads, plan.transfers, plan.network.lines.products
-    shape = len(plan.layout.types), len(products)
-    out_keys = np.ravel_multi_index((outbound.facility, outbound.product), shape)
-    in_keys = np.ravel_multi_index((incoming.target, incoming.product), shape)
-    keys = np.union1d(out_keys, in_keys)
-    sent, received = totals_under(out_keys, outbound.load, keys), totals_under(in_keys, incoming.demand, keys)
-    facility, product = np.divmod(keys, len(products))
-    differs = np.abs(sent - received) > BALANCE * np.maximum(sent, received)
-    for k in np.flatnonzero(differs & ~are_sources(plan.instance, plan.layout.places)[facility]):
-        subject = {"facility": plan.ids[facility[k]], "product": products[product[k]]}
-        yield Finding.of("transfers_unbalanced", ("legs",), **subject, load=sent[k], received=received[k])
+    incoming = plan.transfers.target, plan.transfers.product, plan.transfers.demand
+    receives = ~are_sources(plan.instance, plan.layout.places)
+    return imbalances(plan, "transfers_unbalanced", "legs", plan.product_loads, incoming, receives)
 
 
 def price(plan: NetworkPlan) -> dict[str, float]:
@@ -259,7 +252,7 @@ def _without_todays_source(study: Mapping[str, Any]) -> Ints:
     """Return the types that may be in today's network, name no source, and have a choice of existing ones."""
     tiers, existing = study["_tiers"], existing_types(study)
     in_tier = np.bincount(tiers.of_type[existing], minlength=len(tiers))
-    choices = in_tier @ (tiers.leg[:, :CUSTOMERS] >= 0)
+    choices = in_tier @ tiers.may_supply
     is_used = np.isin(np.arange(len(existing)), [*np.unique(study["_today"].types), *tiers.todays_source])
     may_be_used = is_used | (existing & tiers.supplies[tiers.of_type])
     return np.flatnonzero(may_be_used & (tiers.todays_source < 0) & (choices[tiers.of_type] > 1))

@@ -7,7 +7,6 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats
 from dsl.derivation.references import origin_tiers
-from dsl.derivation.tiers import CUSTOMERS
 from dsl.errors import InputError, quote
 from dsl.instance import Instance, origin_coordinates, origin_ids, tiers_of
 from dsl.schema.declarations import GLOBE
@@ -40,7 +39,7 @@ def ways_of(instance: Instance, table: str) -> Ways:
     if table == "transfer_distances":
         if tiers is None or not tiers.transfers.any():
             raise InputError("the distances of transfers need a table legs, with a leg from one tier to another")
-        is_wanted = may_be @ (tiers.leg[:, :CUSTOMERS] >= 0) @ may_be.T
+        is_wanted = may_be @ tiers.may_supply @ may_be.T
         sends, receives = is_wanted.any(axis=1), is_wanted.any(axis=0)
         ways = Ways(origins.only(sends), origins.only(receives), is_wanted[np.ix_(sends, receives)])
     elif table == "inbound_distances":

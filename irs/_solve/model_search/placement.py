@@ -164,7 +164,7 @@ def _transfer_pulls(instance: Instance, layout: Layout) -> tuple[Ints, Ints, Flo
     keys, pair = np.unique(sent.source * count + sent.target, return_inverse=True)
     source, target = np.divmod(keys, count)
     move = tiers.of_type[layout.types[source]], tiers.of_type[layout.types[target]]
-    rate = instance.transport_factor * np.nan_to_num(tiers.by_leg("cost"), nan=instance.transport_cost)[move]
+    rate = instance.transport_factor * tiers.leg_costs(instance.transport_cost)[move]
     weight = totals(pair, sent.demand * product_weights(instance)[sent.product], len(keys))
     return source, target, rate * weight, tiers.by_leg("max_distance")[move]
 

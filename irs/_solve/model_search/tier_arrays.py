@@ -4,7 +4,6 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
 from dsl.derivation.lines import firsts
-from dsl.derivation.tiers import CUSTOMERS
 from dsl.instance import is_existing, is_optional, tiers_of
 from dsl.lowering.demand import order_demands
 from dsl.lowering.nodes import terms
@@ -48,7 +47,7 @@ def transfer_count(region: Region) -> int:
     if (tiers := tiers_of(region.instance)) is None:
         return 0
     in_tier = np.bincount(tiers.of_type[region.types], minlength=len(tiers))
-    return int(in_tier @ (tiers.leg[:, :CUSTOMERS] >= 0) @ in_tier)
+    return int(in_tier @ tiers.may_supply @ in_tier)
 
 
 def _transfers(region: Region, products: Ints) -> TransferList:

@@ -94,7 +94,7 @@ class _TierCopy:
 
     def _senders_as_suppliers(self) -> dict[str, Any]:
         stated, tiers, senders = self._stated, self._tiers, self._senders
-        leg_cost = np.nan_to_num(tiers.by_leg("cost"), nan=stated.transport_cost)
+        leg_cost = tiers.leg_costs(stated.transport_cost)
         weight = weights(stated).sum() / (demands(stated).sum() or 1) if stated.products is not None else 1
         return {
             **dict(zip(stated.axes, self._places.coordinates[senders].T, strict=True)),
