@@ -1,7 +1,7 @@
 """Findings: broken rules, warnings and notes as records. `dsl.wording` has their sentences."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,10 @@ class Finding:
             else:
                 subject[name] = tuple(value) if isinstance(value, list | tuple) else str(value)
         return cls(kind, subject, amounts, settings, level)
+
+    def within(self, **case: str | None) -> "Finding":
+        """Return the finding with the id of the `period` or the `scenario` that it concerns."""
+        return replace(self, subject={**self.subject, **{key: name for key, name in case.items() if name is not None}})
 
     def sentence(self, facility_names: Mapping[str, str] | None = None) -> str:
         """Put the finding into words. `facility_names` gives names to use in place of the facilities' ids."""

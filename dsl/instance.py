@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsl.arrays import Floats
+from dsl.derivation.horizon import Horizon
 from dsl.derivation.pairs import Pairs
 from dsl.derivation.references import (
     Served,
@@ -69,6 +70,9 @@ class Instance:
         products: Table | None
         capacities: Table | None
         legs: Table | None
+        periods: Table | None
+        scenarios: Table | None
+        forecast: Table | None
         distances: Pairs | None
         inbound_distances: Pairs | None
         transfer_distances: Pairs | None
@@ -173,8 +177,12 @@ class Instance:
         return hash((self.name, self.customers.rows, self.facilities.rows))
 
     def __getstate__(self) -> dict[str, Any]:
-        """Include the builder, so that `replace` works in a process that has imported nothing else."""
-        return {**vars(self), "solver": dict(self.solver), "_builder": self._builder}
+        """Include the builder, so that `replace` works in a process that has imported nothing else.
+
+        The cases are left out, as they are large, and a copy that is then changed must work out its own.
+        """
+        state = {name: value for name, value in vars(self).items() if name != "_cases"}
+        return {**state, "solver": dict(self.solver), "_builder": self._builder}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, solver=MappingProxyType(state["solver"]))
@@ -203,10 +211,8 @@ def limited(instance: Instance, radius: float, every_link: bool) -> Instance:
 
 def without_link_rules(instance: Instance) -> Instance:
     """Return a copy in which no link is too long or too slow, and nobody is pinned. Nothing is checked again."""
-    customers = instance.customers
     limits = dict.fromkeys(("max_distance", "max_minutes"))
-    own = {name: cells for name, cells in customers.items() if name not in (*limits, "pinned_to")}
-    return _unchecked_copy(instance, customers=Table(own, customers.source, customers.checked_as), **limits)
+    return _unchecked_copy(instance, customers=instance.customers.without_columns(*limits, "pinned_to"), **limits)
 
 
 def _unchecked_copy(instance: Instance, **changes: Any) -> Instance:
@@ -299,6 +305,17 @@ def tiers_of(instance: Instance) -> Tiers | None:
     """Return the tiers and their legs, or None if the instance has none."""
     found: Tiers | None = vars(instance)["_tiers"]
     return found
+
+
+def horizon_of(instance: Instance) -> Horizon | None:
+    """Return the periods and the scenarios, or None if the instance has neither."""
+    found: Horizon | None = vars(instance)["_horizon"]
+    return found
+
+
+def has_cases(instance: Instance) -> bool:
+    """Tell whether there are periods or scenarios. Demand and flows then belong to the instances of `dsl.cases`."""
+    return horizon_of(instance) is not None
 
 
 def lane_products(instance: Instance, table: str) -> NDArray[np.intp]:

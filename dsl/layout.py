@@ -1,6 +1,7 @@
 """A plan as arrays, in the user's units: which facilities are open, and what flows on the arcs of the network."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -160,7 +161,10 @@ class Flows:
 
 @dataclass(frozen=True)
 class Layout:
-    """A plan: the open facilities with their machines, and the flows to and from them."""
+    """A plan: the open facilities with their machines, and the flows to and from them.
+
+    With periods or scenarios, the plan is in `cases`, and the other fields only repeat the first of those.
+    """
 
     types: Ints  # the row of each open facility in the facilities table
     places: Places  # where each open facility stands
@@ -169,6 +173,13 @@ class Layout:
     inbound: Inbound | None = None  # None means the cheapest way to supply the facilities
     ids: tuple[str, ...] | None = None  # the facilities' ids; None means running numbers
     transfers: Transfers | None = None  # None means that no facility supplies another
+    cases: tuple["Layout", ...] = ()  # in the order of `dsl.cases.cases_of`; a facility has the same id in each
+
+    @classmethod
+    def of_cases(cls, cases: Iterable["Layout"]) -> "Layout":
+        """Return the plan that has these layouts as its cases."""
+        every = tuple(cases)
+        return replace(every[0], cases=every)
 
     @property
     def assignment(self) -> Ints:
@@ -213,9 +224,12 @@ class Layout:
 
 
 def facility_ids(instance: Instance, layout: Layout) -> list[str]:
-    """Return the layout's own ids, or else each type's id with a running number: small-1, small-2."""
-    if layout.ids is not None:
-        return list(layout.ids)
+    """Return the layout's own ids, or else its `running_ids`."""
+    return running_ids(instance, layout.types) if layout.ids is None else list(layout.ids)
+
+
+def running_ids(instance: Instance, types: Ints) -> list[str]:
+    """Return each type's id with a running number: small-1, small-2."""
     names = instance.facilities["id"].tolist()
     numbers = [itertools.count(1) for _ in names]
-    return [f"{names[kind]}-{next(numbers[kind])}" for kind in layout.types.tolist()]
+    return [f"{names[kind]}-{next(numbers[kind])}" for kind in types.tolist()]

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from dsl.arrays import Floats, Ints
 from dsl.derivation.lines import Lines, Orders
-from dsl.instance import Instance, pins, tiers_of
+from dsl.instance import Instance, has_cases, pins, tiers_of
 from dsl.layout import Inbound, Layout, Transfers, facility_ids
 from dsl.lowering.demand import ProductLoads, line_demands, lines_of, order_demands, orders_of, product_loads
 from dsl.lowering.links import Links, links_in, out_of_reach
@@ -86,6 +86,7 @@ class NetworkPlan:
     """A layout on the network of its open facilities. Each figure is worked out once, when it is first needed."""
 
     def __init__(self, instance: Instance, layout: Layout, ids: Sequence[str] | None = None) -> None:
+        assert not has_cases(instance), "flows belong to the instance of one case"
         if tiers_of(instance) is not None:
             layout = replace(layout, places=for_types(instance, layout.places, layout.types))
         self.instance, self.layout, self._ids = instance, layout, ids

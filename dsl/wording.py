@@ -86,10 +86,29 @@ _BROKEN_RULES = {
     "transfer_too_long": "facility {facility} is {distance} from its source {source}, and that leg ends at {limit}",
     "transfers_unbalanced": "facility {facility} sends {load}{product:of}, and other facilities send it {received}",
     "several_sources": "facility {facility} must have a single source, and receives from {sources}",
+    "opened_early": "facility {facility} opens, and its earliest period is {earliest}",
+    "closed_early": "the existing facility {type} closes, and its earliest period for that is {earliest}",
+    "reopened": "the existing facility {facility} is open, and was not in the period before",
+    "new_one_closed": "facility {facility} is not open, and a new facility stays once it has opened",
+    "facility_changed": "facility {facility} has another type or place than in the period in which it opened",
+    "machine_removed": "facility {facility} lacks a machine that it had in the period before",
+    "scenarios_differ": "the facilities {facilities} or their machines are not as in the scenario {other}",
 }
 
 # Ways in which a saved plan does not fit its instance, or claims what is not so.
 _PLAN_FAULTS = {
+    "cases_missing": "the plan has no case for {cases:plain}",
+    "case_unknown": "the plan has a case for {case:plain}, which the instance does not have",
+    "case_repeated": "the plan has more than one case for {case:plain}",
+    "no_cases": (
+        'the instance has periods or scenarios, and the plan has no "cases" '
+        "(irs compare keeps a plan's facilities, and allocates the customers in each case)"
+    ),
+    "unexpected_cases": 'the plan has "cases", and the instance has no periods or scenarios',
+    "first_case_differs": (
+        "the facilities or the assignment at the top of the plan are not those of its first case "
+        "(after an edit by hand, make the same edit in both)"
+    ),
     "no_facilities": "the plan has no facilities",
     "repeated_id": "the facility id {id} is used {count} times",
     "unknown_type": "facility {facility} has the unknown type {type}; the types are {types}",
@@ -167,8 +186,14 @@ TEMPLATES = _BROKEN_RULES | _PLAN_FAULTS | _SOLVER_NOTES | _QUESTION_NOTES | _PA
 
 
 def in_words(kind: str, fields: Mapping[str, Any]) -> str:
-    """Fill in the template for a finding of this kind."""
-    return _Wording().vformat(TEMPLATES[kind], (), fields)
+    """Fill in the template for a finding of this kind. A `period` or a `scenario` among the fields goes first."""
+    sentence = _Wording().vformat(TEMPLATES[kind], (), fields)
+    return f"in {case}: {sentence}" if (case := case_in_words(fields)) else sentence
+
+
+def case_in_words(ids: Mapping[str, Any]) -> str:
+    """Name a case, as in 'period "2029", scenario "high"'. It is empty if the mapping has neither."""
+    return ", ".join(f"{key} {quote(ids[key])}" for key in ("period", "scenario") if ids.get(key) is not None)
 
 
 def band_scope(band: Mapping[str, Any]) -> str:

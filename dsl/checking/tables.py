@@ -17,7 +17,7 @@ from dsl.schema.default_weights import remember_blanks
 from dsl.schema.durations import minutes_in_cell
 from dsl.schema.ids import id_text
 from dsl.schema.table import RawTable, Source, Table
-from dsl.schema.values import complaint, faults
+from dsl.schema.values import complaint, faults, from_per_cent, is_per_cent
 
 
 def build_table(name: str, raw: RawTable, needs_position: bool = True) -> Table:
@@ -206,7 +206,7 @@ def _ids(name: str, raw: RawTable, rows: int) -> NDArray[Any]:
     return np.fromiter(ids, object, rows)
 
 
-def _floats(raw: RawTable, column: str) -> tuple[Floats, NDArray[np.bool_]]:
+def _floats(raw: RawTable, column: str, rule: Number) -> tuple[Floats, NDArray[np.bool_]]:
     """Return a column as numbers, and a mask of the cells that were left out."""
     cells = raw.columns[column]
     if isinstance(cells, np.ndarray) and cells.dtype.kind in "fiub":
@@ -214,8 +214,10 @@ def _floats(raw: RawTable, column: str) -> tuple[Floats, NDArray[np.bool_]]:
     values = np.empty(len(cells))
     for row, cell in enumerate(cells):
         try:
-            per_cent = column == "share" and isinstance(cell, str) and cell.rstrip().endswith("%")
-            values[row] = math.nan if cell is None else float(cell.rstrip()[:-1]) / 100 if per_cent else float(cell)
+            if is_per_cent(cell) and (rule.per_cent or column == "share"):
+                values[row] = from_per_cent(cell)
+            else:
+                values[row] = math.nan if cell is None else float(cell)
         except (TypeError, ValueError, OverflowError):
             hint = "write decimals with a point, and no thousands separator" if "," in str(cell) else ""
             message = f"{column} must be a number, not {quote(cell)}"
@@ -229,9 +231,11 @@ def numbers(name: str, raw: RawTable, column: str, rule: Number, rows: int) -> F
         if rule.default is None:
             raise InputError(f"{name} needs the column {column}", raw.locate(None, None))
         return np.full(rows, float(rule.default))
-    values, missing = _floats(raw, column)
+    values, missing = _floats(raw, column, rule)
     if rule.default is None and missing.any():
         raise InputError(f"{column} is missing, and has no default", raw.locate(int(missing.argmax()), column))
+    if rule.per_cent and not rule.any_scale:
+        _refuse_bare_percentages(raw, column, np.where(missing, 0, values))
     wrong = faults(values, rule) & ~missing
     if wrong.any():
         row = int(wrong.argmax())
@@ -244,6 +248,15 @@ def numbers(name: str, raw: RawTable, column: str, rule: Number, rows: int) -> F
         raise InputError(complaint(column, value, rule), raw.locate(row, column), hint, about=column)
     values[missing] = rule.default
     return values + 0.0  # -0.0 becomes 0.0
+
+
+def _refuse_bare_percentages(raw: RawTable, column: str, values: Floats) -> None:
+    """Refuse a rate such as 5, which is far likelier to mean 5% than 500%."""
+    for row in np.flatnonzero(np.isfinite(values) & (np.abs(values) > 1)).tolist():
+        if not is_per_cent(raw.columns[column][row]):
+            message = f"{column} is {figure(values[row])}, which would mean {figure(100 * values[row])}%"
+            hint = f"for a percentage, write {figure(values[row])}% or {figure(values[row] / 100)}"
+            raise InputError(message, raw.locate(row, column), hint, about=column)
 
 
 def _words(raw: RawTable, column: str, choices: Sequence[str], rows: int) -> NDArray[Any]:

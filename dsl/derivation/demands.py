@@ -54,8 +54,9 @@ def with_demands(customers: Table, given: Table, products: Table | None, locate:
 
 
 def shipment_numbers(table: Table, party: Ints) -> Ints:
-    """Number the shipments. Rows are one shipment if they share their id and their `party`, such as a customer."""
-    number = groups(table["shipment"].tolist())[0]
+    """Number the shipments. Rows are one shipment if they share their id, their case and their `party`."""
+    ids = [table[name].tolist() for name in ("shipment", "period", "scenario") if name in table]
+    number = groups(list(zip(*ids, strict=True)) if len(ids) > 1 else ids[0])[0]
     number = np.where(table["shipment"].astype(bool), number, table.rows + np.arange(table.rows))
     return np.unique(party.astype(np.int64) * 2 * table.rows + number, return_inverse=True)[1]
 

@@ -123,7 +123,9 @@ def check_site_opening(sites: Table, customers: Table, pins: NDArray[np.intp]) -
 
 
 def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
-    """Refuse one-off costs without `years`. Return any warning or doubt about that setting."""
+    """Refuse one-off costs without `years` or `periods`. Return any warning or doubt about that setting."""
+    if instance["periods"] is not None:
+        return []
     stated = [
         (name, column) for name in ("facilities", "sites") for column in ONE_OFF if column in (instance[name] or ())
     ]
@@ -161,7 +163,9 @@ def idle_rules(instance: Mapping[str, Any], why_card_is_idle: str) -> list[Cauti
         cautions.append(no_effect("rates", f"rates has no effect, as {why_card_is_idle}"))
     elif rates is not None and "shipments" not in customers and instance["demands"] is None:
         cautions += _sent_as_one_shipment(customers, Card.of(rates))
-    if instance["objective"] != "cost" and (instance["unserved_cost"] is not None or "unserved_cost" in customers):
+    if instance["objective"] == "greatest_distance" and (
+        instance["unserved_cost"] is not None or "unserved_cost" in customers
+    ):
         finding = "the greatest distance goes before any cost, so far customers with an unserved_cost are left out"
         cautions.append(Notice("far_customers_unserved", "", finding, "objective"))
     return cautions

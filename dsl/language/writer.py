@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -104,6 +105,8 @@ def _rows(name: str, table: Table, left_out: tuple[str, ...]) -> list[str]:
             shows_infinity = (name == "customers" and column in EXCEPTIONS) or name in ("capacities", *PAIRS)
             for row in np.flatnonzero(table[column] == math.inf) if shows_infinity else ():
                 cells[1 + row] = "inf"  # a dash would mean the default, which may be finite
+            for row in np.flatnonzero(table[column] > 1) if column == "growth" else ():
+                cells[1 + row] = f"{Decimal(cells[1 + row]) * 100:f}%"  # without the sign, it would be refused
             if column == "weight" and (blank := blanks_of(table[column])) is not None:
                 for row in np.flatnonzero(blank):
                     cells[1 + row] = "-"  # a blank weight equals the demand

@@ -7,21 +7,24 @@ Variables: z and y assign customers, s opens a facility at a place, and L counts
 """
 
 import operator
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import reduce
 
 import cvxpy as cp
 import numpy as np
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
-from dsl.instance import Instance, is_discrete, is_existing
+from dsl.instance import Instance, demands, has_cases, is_discrete, is_existing
 from dsl.layout import Places
-from dsl.lowering.openings import Openings
-from dsl.lowering.pairs import DeliveryArcs
+from dsl.lowering.openings import Openings, refuse_size
+from dsl.lowering.pairs import DeliveryArcs, pair_count
 from dsl.lowering.transfers import TransferArcs
 from dsl.models.model import Model
 from dsl.network import Network
 from dsl.rules.catalogue import RULES
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import CasesFormulation, Formulation
 
 
 def model_2(instance: Instance, movable: Places) -> Model:
@@ -72,17 +75,80 @@ def compiled(
     """
     if not len(openings):
         raise InputError("there is no place for any facility")
+    if has_cases(instance):
+        return compiled_cases(instance, openings, number=number, whole=whole)
     network = Network(instance, openings)
     pairs = network.delivery_arcs() if pairs is None else pairs
     parts = Formulation(network, pairs, network.transfer_arcs() if transfers is None else transfers)
     for rule in RULES:
-        if rule.formulate:
-            rule.formulate(parts)
+        rule.write_into(parts)
+    return _model_of(parts, number, whole)
+
+
+def compiled_cases(
+    instance: Instance,
+    openings: Openings,
+    pairs: Sequence[DeliveryArcs] | None = None,
+    *,
+    number: int = 3,
+    whole: bool = False,
+) -> Model:
+    """Compile a study with periods or scenarios: the same facility nodes in each case, with each case's own arcs."""
+    cases, written = cases_of(instance), list[Formulation]()
+    if pairs is None:
+        refuse_size(sum(pair_count(case.instance, openings.places) for case in cases))
+    greatest_demand = max(demands(case.instance).sum() for case in cases)
+    for k, case in enumerate(cases):
+        network = Network(case.instance, openings)
+        arcs = network.delivery_arcs() if pairs is None else pairs[k]
+        parts = Formulation(network, arcs, network.transfer_arcs(), sibling=written[-1] if case.scenario else None)
+        parts.greatest_demand = greatest_demand / parts.unit
+        for rule in RULES:
+            rule.write_into(parts)
+        written.append(parts)
+    joint = CasesFormulation(Network(instance, openings), written)
+    for changes in map(joint.changes, range(len(joint.periods)) if joint.horizon.has_periods else ()):
+        for rule in RULES:
+            if rule.formulate_changes:
+                rule.formulate_changes(changes)
+    for rule in RULES:
+        if rule.formulate_cases:
+            rule.formulate_cases(joint)
+    return _joined(joint, number, whole)
+
+
+def _joined(joint: CasesFormulation, number: int, whole: bool) -> Model:
+    """Return the one program that has the rows of all the cases."""
+    cases = zip(cases_of(joint.instance), joint.cases, strict=True)
+    models = tuple(replace(_model_of(parts, number, whole=False), **case.ids) for case, parts in cases)  # type: ignore[arg-type]
+    rows, objective, of_distance = list(joint.rows), cp.Minimize(joint.cost), None
+    if joint.instance.objective == "greatest_distance":
+        longest = cp.Variable(nonneg=True, name="z")
+        rows += [parts.objective <= longest for parts in joint.cases]
+        objective = of_distance = cp.Minimize(longest)
+    problem = cp.Problem(objective, [*(row for model in models for row in model.problem.constraints), *rows])
+    return replace(
+        models[0],
+        instance=joint.instance,
+        problem=problem,
+        cost=joint.cost,
+        cases=models,
+        period=None,
+        scenario=None,
+        _rules=[row for model in models for row in model._rules],
+        _whole_problem=problem if whole else None,
+        _distance_objective=of_distance,
+        _purchases=joint.purchases,
+        _dearest=joint.dearest,
+    )
+
+
+def _model_of(parts: Formulation, number: int, whole: bool) -> Model:
     cost = reduce(operator.add, parts.costs)
     objective = cp.Minimize(cost if parts.objective is None else parts.objective)
     problem = cp.Problem(objective, parts.rows + parts.objective_rows)
     return Model(
-        instance,
+        parts.instance,
         problem,
         cost,
         _machines=parts.machines,
@@ -92,7 +158,7 @@ def compiled(
         _number=number,
         _rules=[] if parts.has_continuous_flows else parts.rows,
         _whole_problem=problem if whole else None,
-        _openings=openings,
+        _openings=parts.openings,
         _pairs=parts.arcs,
         _opened=parts.opened,
         _served=parts.served,

@@ -1,7 +1,7 @@
 """A compiled model, and the conversions between its variables and a layout."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -14,7 +14,7 @@ from dsl.arrays import Floats, Ints, sums
 from dsl.derivation.lines import entries_of
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, origin_ids, tiers_of
-from dsl.layout import Flows, Inbound, Layout, Transfers
+from dsl.layout import Flows, Inbound, Layout, Transfers, running_ids
 from dsl.lowering.demand import (
     line_demands,
     lines_of,
@@ -29,6 +29,7 @@ from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.supply import balanced, drawn_loads
 from dsl.lowering.transfers import TransferArcs, with_transfers
 from dsl.network import NetworkPlan
+from dsl.rules.audit import audit
 from dsl.rules.formulation import SupplyVariables, ValuesInPlan, totals_under
 from dsl.tolerance import SPECK
 
@@ -40,6 +41,9 @@ class Model:
     A *place* is a row of `places`. `assign[r, j]` is the share of customer j's demand that is served from place r,
     `open[t, r]` is 1 if a facility of type t stands there, and `machines[r, k]` counts its machines of
     type k. The objective is `cost`, in the instance's own units, or if the instance says so the longest link.
+
+    With periods or scenarios, those variables are in `cases`, which has a model for each, with its `period` and its
+    `scenario`. Rows on them are added to this model, which is the one to solve.
     """
 
     instance: Instance
@@ -61,6 +65,11 @@ class Model:
     _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
     _implied_by_openings: list[tuple[Any, Callable[[Floats], Floats]]]  # as in `Formulation`
     _distance_objective: Any  # the objective as compiled if it is the longest link, or else None
+    cases: tuple["Model", ...] = ()
+    period: str | None = None
+    scenario: str | None = None
+    _purchases: Sequence[tuple[Any, int]] = ()  # as in `CasesFormulation`
+    _dearest: Any = None  # likewise
 
     @cached_property
     def _shown_at(self) -> Ints:
@@ -92,6 +101,7 @@ class Model:
     @property
     def machines(self) -> Any:
         """Return places x machine types: how many are bought. It is None without a machines table."""
+        self._refuse_cases("machines", by_period=True)
         if self._machines is None or len(self._shown) == len(self._shown_at):
             return self._machines
         return sums(self._shown_at, len(self.places)) @ self._machines
@@ -105,17 +115,20 @@ class Model:
     @property
     def assign(self) -> Any:
         """Return places x customers: the share of each customer's demand that comes from each place."""
+        self._refuse_cases("assign")
         return self._by_customer(orders_of(self.instance).share)
 
     @property
     def open(self) -> Any:
         """Return types x places: 1 where a facility of the type stands."""
+        self._refuse_cases("open", by_period=True)
         cells = self._openings.types, self._shown_at[self._openings.at]
         return _as_table(self._opened, cells, (self.instance.facilities.rows, len(self.places)))
 
     @property
     def load(self) -> Any:
         """Return the load of each place: all that it sends, to customers and to other places."""
+        self._refuse_cases("load")
         demand = order_demands(self.instance)[self._pairs.order]
         delivered = sums(self._shown_at[self._pairs.place], len(self.places), demand) @ self._served
         if self._transfers is None:
@@ -124,11 +137,13 @@ class Model:
 
     def flow(self, product: str | None = None) -> Any:
         """Return places x customers: the demand delivered, of one product or of all."""
+        self._refuse_cases("flow()")
         wanted = line_demands(self.instance) * self._is(product, lines_of(self.instance).product)
         return self._by_customer(np.bincount(orders_of(self.instance).of_line, wanted).astype(float))
 
     def inbound(self, product: str | None = None) -> Any:
         """Return suppliers x places: the demand supplied, of one product or of all."""
+        self._refuse_cases("inbound()")
         if (supply := self._supply) is None or self.instance.suppliers is None:
             raise InputError("the model has no inbound flows", hint="give the suppliers a capacity or a product")
         shape, weights = (self.instance.suppliers.rows, len(self.places)), self._is(product, supply.product)
@@ -137,6 +152,7 @@ class Model:
 
     def transfer(self, product: str | None = None) -> Any:
         """Return places x places: the demand that one sends to the other, of one product or of all."""
+        self._refuse_cases("transfer()")
         if (arcs := self._transfers) is None:
             raise InputError("the model has no transfers", hint="give the facilities tiers, with legs between them")
         cells, weights = (self._shown_at[arcs.source], self._shown_at[arcs.target]), self._is(product, arcs.product)
@@ -144,7 +160,15 @@ class Model:
 
     def add(self, *constraints: Any) -> None:
         """Add CVXPY constraints to `problem`."""
+        if self.period is not None or self.scenario is not None:
+            raise InputError("the model of one case is not solved by itself", hint="add the rows to the whole model")
         self.problem = cp.Problem(self.problem.objective, [*self.problem.constraints, *constraints])
+
+    def _refuse_cases(self, name: str, by_period: bool = False) -> None:
+        """Refuse to give variables that each case has its own of, or with `by_period` each period."""
+        if self.cases and (not by_period or self.instance.periods is not None):
+            hint = f"use case.{name} for each case in model.cases"
+            raise InputError(f"each {'period' if by_period else 'case'} has its own {name}", hint=hint)
 
     def _by_customer(self, weights: Floats) -> Any:
         cells = self._shown_at[self._pairs.place], orders_of(self.instance).customer[self._pairs.order]
@@ -161,6 +185,8 @@ class Model:
 
 def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value")) -> Layout:
     """Read the plan in a solved model's variables. From a relaxation, it has the fractional shares as they are."""
+    if model.cases:
+        return _read_cases(model, value_of)
     instance, orders, openings = model.instance, orders_of(model.instance), model._openings
     chosen = openings[value_of(model._opened) > 0.5]
     facility_at = np.full(len(openings.places) + 1, -1)
@@ -188,8 +214,21 @@ def read_layout(model: Model, value_of: Callable[[Any], Any] = attrgetter("value
     return replace(layout, inbound=balanced(drawn, drawn_loads(instance, layout), len(lines_of(instance).products)))
 
 
+def _read_cases(model: Model, value_of: Callable[[Any], Any]) -> Layout:
+    """Read each case, and give the facility of one opening the same id in all. Ids go in the order of opening."""
+    is_open = np.array([value_of(case._opened) > 0.5 for case in model.cases])
+    used = np.flatnonzero(is_open.any(axis=0))
+    used = used[np.argsort(is_open[:, used].argmax(axis=0), kind="stable")]
+    ids = np.empty(is_open.shape[1], object)
+    ids[used] = running_ids(model.instance, model._openings.types[used])
+    cases = zip(model.cases, is_open, strict=True)
+    return Layout.of_cases(replace(read_layout(case, value_of), ids=tuple(ids[own])) for case, own in cases)
+
+
 def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
     """Return each of the model's variables with its values in a plan, or nothing if the model lacks its places."""
+    if model.cases:
+        return _values_for_cases(model, layout)
     instance, openings, pairs = model.instance, model._openings, model._pairs
     if (taken := openings.holding(layout)) is None:
         return []
@@ -205,6 +244,20 @@ def values_for(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
     values += [(variable, implied(values[0][1])) for variable, implied in model._implied_by_openings]
     plan = NetworkPlan(instance, layout)
     return values + [(variable, values_in(plan, taken)) for variable, values_in in model._own_variables]
+
+
+def _values_for_cases(model: Model, layout: Layout) -> list[tuple[Any, Floats]]:
+    by_case = [values_for(case, own) for case, own in zip(model.cases, layout.cases, strict=True)]
+    if not all(by_case):
+        return []
+    values = {variable.id: (variable, value) for own in by_case for variable, value in own}
+    machines = list({case.period: case._machines for case in model.cases}.values())
+    for bought, period in model._purchases:
+        before, after = (values[one.id][1] for one in machines[period - 1 : period + 1])
+        values[bought.id] = bought, (after - before).clip(0)
+    if model._dearest is not None and (cost := audit(model.instance, layout).cost):
+        values[model._dearest.id] = model._dearest, np.array(cost.total * (1 + SPECK))
+    return list(values.values())
 
 
 def start_from(model: Model, layout: Layout) -> None:

@@ -11,59 +11,56 @@ from dsl.doubts import Notice, no_effect
 from dsl.findings import Finding
 from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.lowering.demand import may_be_unserved
-from dsl.lowering.nodes import terms
-from dsl.network import NetworkPlan
 from dsl.rules import machines, one_off
 from dsl.rules.candidate_sites import barred_sites, sites_that
-from dsl.rules.definition import Decisions, Feature, LimitUse, RuleDefinition
-from dsl.rules.formulation import Formulation
+from dsl.rules.definition import Feature, LimitUse, RuleDefinition
+from dsl.rules.formulation import Changes
 from dsl.schema.declarations import ONE_OFF, Declarations, Number, Setting
+from dsl.timeline import Decisions
 from dsl.tolerance import MARGIN, at_least, at_most, exceeds, surely_exceeds
 
 _BUDGET = Setting(
     "budget",
     Number(math.inf),
     "Budget",
-    "The most that openings, closings and machines may cost together, before they are spread over the years.",
+    "The most that openings, closings and machines may cost together, before they are spread over the years. "
+    "With periods, it applies in each.",
     unset="no limit",
     when_higher="cheaper",
 )
 
 
-def formulate(model: Formulation) -> None:
+def formulate_changes(changes: Changes) -> None:
     """Add one row, divided by the budget so that it is near one at any scale."""
-    budget, years = model.instance.budget, model.instance.years or 1
+    budget, years = changes.instance.budget, changes.instance.years or 1
     if budget is None:
         return
-    costs = ((years, one_off.model_cost(model)), (1, machines.model_cost(model)))
+    costs = ((years, one_off.model_cost(changes)), (1, machines.model_cost(changes)))
     spending = [factor * cost for factor, cost in costs if cost is not None]
     if spending:
         scale = budget or 1.0
-        model.require(sum(spending) / scale <= at_most(budget) / scale)
+        changes.require(sum(spending) / scale <= at_most(budget) / scale)
 
 
-def check(plan: NetworkPlan) -> Iterator[Finding]:
-    for use in limits_used(plan):
+def check_changes(instance: Instance, decided: Decisions) -> Iterator[Finding]:
+    for use in limits_used(instance, decided):
         if exceeds(use.used, use.limit):
             yield Finding.of("over_budget", ("budget",), spent=use.used, limit=use.limit)
 
 
-def limits_used(plan: NetworkPlan) -> Iterator[LimitUse]:
-    instance = plan.instance
+def limits_used(instance: Instance, decided: Decisions) -> Iterator[LimitUse]:
     if instance.budget is None:
         return
-    changes = one_off.price(plan)["one_off"] * (instance.years or 1)
-    spent = changes + machines.price(plan)["machines"]
+    changes = one_off.price_changes(instance, decided)["one_off"] * (instance.years or 1)
+    spent = changes + machines.price_changes(instance, decided)["machines"]
     yield LimitUse("budget", "Openings, closings and machines", spent, instance.budget, is_money=True)
 
 
 def limits_left(instance: Instance, decided: Decisions) -> dict[str, float]:
-    if instance.budget is None:
-        return {}
-    opening = terms(instance, decided.types, decided.places).opening_cost.sum() * (instance.years or 1)
-    spent = float(opening + _column(instance, "closing_cost") @ decided.closed)
-    left = instance.budget - spent
-    return {"budget": left if exceeds(spent, instance.budget) else max(left, 0.0)}
+    return {
+        use.setting: use.limit - use.used if exceeds(use.used, use.limit) else max(use.limit - use.used, 0.0)
+        for use in limits_used(instance, decided)
+    }
 
 
 def rule_out(instance: Instance) -> Iterator[Finding]:
@@ -150,8 +147,8 @@ def _column(instance: Instance, name: str) -> Floats:
 RULE = RuleDefinition(
     declarations=Declarations(settings=(_BUDGET,)),
     features=(Feature("BUDGET", ("budget",), applies=lambda one: _has_spending(vars(one)), only_restricts=True),),
-    formulate=formulate,
-    check=check,
+    formulate_changes=formulate_changes,
+    check_changes=check_changes,
     rule_out=rule_out,
     warn=warn,
     limits_left=limits_left,

@@ -21,9 +21,11 @@ from dsl.rules import (
     max_minutes,
     min_load,
     one_off,
+    periods,
     pins,
     product_capacities,
     rate_card,
+    scenarios,
     service_bands,
     sourcing,
     suppliers,
@@ -31,7 +33,8 @@ from dsl.rules import (
     unserved,
     zones,
 )
-from dsl.rules.definition import Decisions, Feature
+from dsl.rules.definition import Feature
+from dsl.timeline import Decisions
 
 # A model has its rows in this order, so a rule may use the variables that those above it add.
 RULES = (
@@ -59,6 +62,8 @@ RULES = (
     suppliers.RULE,
     tiers.RULE,
     greatest_distance.RULE,
+    periods.RULE,
+    scenarios.RULE,
 )
 RULE_DECLARATIONS = tuple(rule.declarations for rule in RULES)
 _FEATURES = [feature for rule in RULES for feature in rule.features]
@@ -77,7 +82,7 @@ else:
 FEATURES = {Rule[feature.name]: feature for feature in _FEATURES}
 STATED_BY = {flag: feature.stated_by for flag, feature in FEATURES.items()}
 
-_IDLE_WORDS = ("allow", "cost", "customer", "none")  # a setting with one of these values states nothing
+_IDLE_WORDS = ("allow", "cost", "customer", "none", "worst_case")  # a setting with one of these values states nothing
 
 
 def rules_of(instance: Instance) -> Rule:

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dsl.arrays import Ints
 from dsl.doubts import Notice
 from dsl.findings import Finding
 from dsl.instance import Instance
-from dsl.layout import Places
+from dsl.layout import Layout
 from dsl.network import NetworkPlan
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import CasesFormulation, Changes, Formulation
 from dsl.schema.declarations import Declarations
+from dsl.timeline import Decisions
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,6 @@ class Feature:
     only_restricts: bool = False
     # Returns the changes that take the feature out of an instance, where dropping all of `stated_by` would be wrong.
     left_out: Callable[[Instance], Mapping[str, Any]] | None = None
-
-
-@dataclass(frozen=True)
-class Decisions:
-    """Openings and closings that are already decided, and that use up part of `budget` and `max_changes`."""
-
-    types: Ints  # of the facilities that open
-    places: Places  # where they open
-    closed: Ints  # for each type, how many of its facilities stay closed
 
 
 @dataclass(frozen=True)
@@ -61,5 +52,21 @@ class RuleDefinition:
     warn: Callable[[Mapping[str, Any]], Iterable[Notice]] | None = None
     # Returns what some decisions leave of its limits on a whole plan, by setting. A limit that they break is negative.
     limits_left: Callable[[Instance, Decisions], Mapping[str, float]] | None = None
-    # Yields how much a plan uses of each of its limits on a whole plan, for reports to state.
-    limits_used: Callable[[NetworkPlan], Iterable[LimitUse]] | None = None
+    # Yields how much some decisions use of each of those limits, for reports to state.
+    limits_used: Callable[[Instance, Decisions], Iterable[LimitUse]] | None = None
+
+    # These three see the changes to the network: those from today, or with periods those of each period in turn.
+    formulate_changes: Callable[[Changes], None] | None = None
+    check_changes: Callable[[Instance, Decisions], Iterable[Finding]] | None = None
+    price_changes: Callable[[Instance, Decisions], Mapping[str, float]] | None = None
+
+    # These two see all the cases together, and are called only for an instance with periods or scenarios.
+    formulate_cases: Callable[[CasesFormulation], None] | None = None
+    check_cases: Callable[[Instance, Layout], Iterable[Finding]] | None = None
+
+    def write_into(self, model: Formulation) -> None:
+        """Add the rule to the model of one case, or of a study that has no cases."""
+        if self.formulate:
+            self.formulate(model)
+        if self.formulate_changes:
+            self.formulate_changes(model.changes())

@@ -11,9 +11,13 @@ _DECLARATIONS = Declarations(
     settings=(
         Setting(
             "objective",
-            Choice(("cost", "greatest_distance"), ("The cost", "The greatest distance")),
+            Choice(
+                ("cost", "greatest_distance", "worst_case"),
+                ("The cost", "The greatest distance", "The cost of the dearest scenario"),
+            ),
             "Minimise",
-            "Whether the plan has the least cost, or first makes its longest delivery as short as it can be.",
+            "Whether the plan has the least cost, first makes its longest delivery as short as it can be, "
+            "or has the least cost in its dearest scenario.",
             default="cost",
         ),
     )

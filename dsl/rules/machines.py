@@ -13,9 +13,10 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import Changes, Formulation
 from dsl.schema.common_columns import ID_COLUMN
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration
+from dsl.timeline import Decisions
 from dsl.tolerance import at_most, exceeds
 
 _MACHINES = TableDeclaration(
@@ -48,15 +49,21 @@ def machine_costs(instance: Instance, layout: Layout) -> Floats:
     return np.asarray(layout.machines @ instance.machines["cost"])
 
 
-def model_cost(model: Formulation) -> Any:
-    """Return what a model's machines cost, or None if it has none."""
-    if model.instance.machines is None:
+def model_cost(changes: Changes) -> Any:
+    """Return what the machines that a model buys cost, or None if it has none."""
+    if changes.instance.machines is None:
         return None
-    return (model.machines @ model.instance.machines["cost"]).sum()
+    return (changes.bought @ changes.instance.machines["cost"]).sum()
+
+
+def formulate_changes(changes: Changes) -> None:
+    cost = model_cost(changes)
+    if cost is not None:
+        changes.pay(cost)
 
 
 def formulate(model: Formulation) -> None:
-    """Add the paper's variables L_rk, their cost, and their rows:
+    """Add the paper's variables L_rk and their rows:
 
     sum_j w_j y_rj <= sum_k q_k L_rk <= sum_i (Q_i + max q) s_ir,  sum_r L_rk <= e_k
     """
@@ -66,12 +73,13 @@ def formulate(model: Formulation) -> None:
     if table is None:
         return
     size, stock = table["capacity"] / model.unit, table["available"]
-    model.machines = bought = cp.Variable((len(openings.places), len(size)), integer=True, name="L", bounds=[0, None])
-    capacity = np.minimum(model.network.terms.capacity / model.unit, model.demand.sum())
+    if model.machines is None:
+        model.machines = cp.Variable((len(openings.places), len(size)), integer=True, name="L", bounds=[0, None])
+    bought = model.machines
+    capacity = np.minimum(model.network.terms.capacity / model.unit, model.greatest_demand)
     model.require(model.load <= bought @ model.tolerant(size))
     model.require(bought @ size <= at_most(model.by_place(capacity + size.max()) @ model.opened))
     model.require(*(cp.sum(bought[:, k]) <= stock[k] for k in np.flatnonzero(np.isfinite(stock))))
-    model.pay(model_cost(model))
     model.own_variables.append((bought, partial(_bought_in, openings.at, bought.shape)))
 
 
@@ -98,8 +106,10 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
         )
 
 
-def price(plan: NetworkPlan) -> dict[str, float]:
-    return {"machines": machine_costs(plan.instance, plan.layout).sum()}
+def price_changes(instance: Instance, decided: Decisions) -> dict[str, float]:
+    if instance.machines is None or decided.bought is None:
+        return {"machines": 0.0}
+    return {"machines": float(decided.bought @ instance.machines["cost"])}
 
 
 RULE = RuleDefinition(
@@ -107,5 +117,6 @@ RULE = RuleDefinition(
     features=(Feature("MACHINES", ("machines",), only_restricts=True),),
     formulate=formulate,
     check=check,
-    price=price,
+    formulate_changes=formulate_changes,
+    price_changes=price_changes,
 )

@@ -1,4 +1,4 @@
-"""Opening a new facility and closing an existing one cost money once. That cost is spread over `years`."""
+"""Opening a new facility and closing an existing one cost money once. Without periods, it is spread over `years`."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from dsl.arrays import Floats
 from dsl.instance import Instance, is_optional
-from dsl.lowering.nodes import one_off_costs
-from dsl.network import NetworkPlan
+from dsl.lowering.nodes import one_off_costs, terms
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import Changes
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
+from dsl.timeline import Decisions
 
 _DECLARATIONS = Declarations(
     settings=(
@@ -58,23 +58,24 @@ def closing_costs(instance: Instance) -> Floats:
     return np.where(is_optional(instance), one_off_costs(instance, instance.facilities, "closing_cost"), 0.0)
 
 
-def model_cost(model: Formulation) -> Any:
+def model_cost(changes: Changes) -> Any:
     """Return what a model's openings and closings cost in one period, or None if they are all free."""
-    opening, closing = model.network.terms.opening_cost, closing_costs(model.instance)
+    opening, closing = changes.network.terms.opening_cost, closing_costs(changes.instance)
     if not opening.any() and not closing.any():
         return None
-    return opening @ model.opened + closing @ (model.instance.facilities["count"] - model.open_counts)
+    return opening @ changes.opened + closing @ changes.closed
 
 
-def formulate(model: Formulation) -> None:
-    cost = model_cost(model)
+def formulate_changes(changes: Changes) -> None:
+    cost = model_cost(changes)
     if cost is not None:
-        model.pay(cost)
+        changes.pay(cost)
 
 
-def price(plan: NetworkPlan) -> dict[str, float]:
-    closed = (plan.instance.facilities["count"] - plan.open_counts).clip(0)
-    return {"one_off": plan.terms.opening_cost.sum() + closing_costs(plan.instance) @ closed}
+def price_changes(instance: Instance, decided: Decisions) -> dict[str, float]:
+    is_charged = "opening_cost" in instance.facilities or "opening_cost" in (instance.sites or ())
+    opening = terms(instance, decided.types, decided.places).opening_cost.sum() if is_charged else 0.0
+    return {"one_off": float(opening + closing_costs(instance) @ decided.closed)}
 
 
 RULE = RuleDefinition(
@@ -83,6 +84,6 @@ RULE = RuleDefinition(
         Feature("OPENING_COST", ("facilities.opening_cost", "sites.opening_cost"), only_restricts=True),
         Feature("CLOSING_COST", ("facilities.closing_cost",), only_restricts=True),
     ),
-    formulate=formulate,
-    price=price,
+    formulate_changes=formulate_changes,
+    price_changes=price_changes,
 )

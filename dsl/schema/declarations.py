@@ -15,6 +15,7 @@ MAX_MAGNITUDE = 1e100
 MAX_FACILITIES = 1_000_000
 MIN_POPULATION = 20_000  # of a town that is a site, by default
 MAX_MACHINES_NEEDED = 1_000_000_000
+MAX_CASES = 1000  # periods x scenarios
 
 PLANE = ("x", "y")
 GLOBE = ("lat", "lon")
@@ -30,6 +31,8 @@ class Number:
     above_low: bool = False  # `low` itself is not allowed
     whole: bool = False
     may_be_infinite: bool = False
+    per_cent: bool = False  # it may be written as 5%; without the sign, a value above 1 is taken for a slip
+    any_scale: bool = False  # with `per_cent`, a bare value above 1 is allowed too
 
     @property
     def unlimited(self) -> bool:
@@ -168,11 +171,13 @@ EXCEPTIONS = ("max_distance", "max_minutes", "unserved_cost", "pinned_to")
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
 CHOSEN_SUPPLY = ("product", "capacity")  # if suppliers have either column, the plan chooses who supplies whom
 ONE_OFF = ("opening_cost", "closing_cost")
-# A header is read as one of these columns only if the study also has the table or setting that is named beside it.
+# A header is read as one of these columns only if the study also has a table or setting that is named beside it.
 ENABLED_BY = {
-    "shipments": "rates",
-    "shipment": "rates",
-    "group": "service",
-    "tier": "legs",
-    **dict.fromkeys(ONE_OFF, "years"),
+    "shipments": ("rates",),
+    "shipment": ("rates",),
+    "group": ("service", "forecast"),
+    "tier": ("legs",),
+    **dict.fromkeys(ONE_OFF, ("years", "periods")),
+    **dict.fromkeys(("growth", "period", "earliest"), ("periods",)),
+    "scenario": ("scenarios",),
 }

@@ -87,6 +87,15 @@ class Table(Mapping[str, NDArray[Any]]):
         """Return a copy with other numbers in some columns. They must need no further check."""
         return Table({**self._columns, **columns}, self.source, self.checked_as)
 
+    def without_columns(self, *names: str) -> "Table":
+        """Return a copy that lacks some optional columns."""
+        return Table({name: cells for name, cells in self.items() if name not in names}, self.source, self.checked_as)
+
+    def only(self, rows: NDArray[Any]) -> "Table":
+        """Return a copy that has only some rows."""
+        source = replace(self.source, carried={name: cells[rows] for name, cells in self.source.carried.items()})
+        return Table({name: cells[rows] for name, cells in self.items()}, source, self.checked_as)
+
     def changed(self, columns: Mapping[str, Any]) -> "Table":
         """Return a copy with some columns replaced. An `Instance` checks it again."""
         return Table({**self._columns, **{name: np.array(cells) for name, cells in columns.items()}}, self.source)

@@ -3,6 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
@@ -47,10 +49,25 @@ def as_float(value: Any) -> float:
         return math.inf
 
 
+def is_per_cent(value: Any) -> bool:
+    """Tell whether a value is text that ends in a per-cent sign."""
+    return isinstance(value, str) and value.rstrip().endswith("%")
+
+
+def from_per_cent(text: str) -> float:
+    """Return the number nearest to a percentage such as "8.1%". Raise `ValueError` if it is none."""
+    return float(Decimal(repr(float(text.rstrip()[:-1]))) / 100)
+
+
 def number(rule: Number) -> Check:
     """Return the check of a number, which gives an int if the rule asks for whole numbers."""
 
     def check(name: str, value: Any) -> float | int:
+        if rule.per_cent and is_per_cent(value):
+            with suppress(ValueError):
+                value = from_per_cent(value)
+        elif rule.per_cent and isinstance(value, Real) and 1 < as_float(value) <= 100:
+            raise InputError(f"{name} must be at most 1, not {value}", hint=f"for a percentage, write {value:g}%")
         if isinstance(value, bool) or not isinstance(value, Real):
             hint = "write decimals with a point" if "," in str(value) else ""
             raise InputError(f"{name} must be a number, not {quote(value)}", hint=hint)

@@ -75,7 +75,7 @@ class Amended:
     def best(self, instance: Instance, stop: Stop) -> Allocated:
         """Find the best allocation under every rule. For `greatest_distance`, bisect on the longest link allowed."""
         found = allocated(given := Given(instance, self.layout, Binding(), self.assigned), stop)
-        if instance.objective == "cost" or found.layout is None:
+        if instance.objective != "greatest_distance" or found.layout is None:
             return found
         length, cost = given.links
         least = np.where(np.isinf(cost), np.inf, length).min(axis=0, initial=np.inf)[~may_be_unserved(instance)]

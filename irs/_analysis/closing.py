@@ -18,8 +18,8 @@ from dsl.layout import Layout, Places
 from dsl.lowering.links import links_in
 from dsl.lowering.measure import distances
 from dsl.rules.catalogue import settings_after
-from dsl.rules.definition import Decisions
 from dsl.schema.declarations import GLOBE
+from dsl.timeline import Decisions
 from irs._io.plans.names import facility_names
 
 # This is just above `matching._SAME_PLACE`, so that a comparison does not mistake a new facility for the closed one.

@@ -23,8 +23,8 @@ from dsl.lowering.supply import supplier_capacities
 from dsl.network import NetworkPlan
 from dsl.rules import product_capacities, tiers
 from dsl.rules.catalogue import limits_left
-from dsl.rules.definition import Decisions
 from dsl.rules.service_bands import bands
+from dsl.timeline import Decisions
 from dsl.tolerance import exceeds
 from irs._analysis.upstream import Upstream
 

@@ -10,7 +10,7 @@ from dsl.instance import Instance, is_existing, origin_ids, tiers_of
 from dsl.layout import Layout
 from dsl.lowering.tiers import for_types
 from dsl.rules.catalogue import settings_after
-from dsl.rules.definition import Decisions
+from dsl.timeline import Decisions
 from irs._analysis.amendment import Amended
 from irs._analysis.closing import barred
 

@@ -4,11 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from dsl.cases import cases_of
 from dsl.errors import InputError, Place
-from dsl.instance import Instance
+from dsl.instance import Instance, has_cases
 from dsl.layout import Layout
-from dsl.rules.audit import Cost, audit
+from dsl.network import NetworkPlan
+from dsl.rules.audit import Cost, audit, cost_of
 from irs._api.result import Result
+from irs._io.plans.cases import in_order
 from irs._io.plans.check import false_claims, false_objective
 from irs._io.plans.flows import named_flows, named_inbound, named_transfers
 from irs._io.plans.naming import is_complete, named, numbered, objective_of, service_reached
@@ -42,6 +45,13 @@ def rank(objective: Mapping[str, Any] | None, cost: Cost) -> tuple[float, float]
 
 def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
     """Turn a checked layout into a result that claims no bound."""
+    if has_cases(instance):
+        cases = tuple(
+            replace(result_of(case.instance, own, cost_of(NetworkPlan(case.instance, own))), **case.ids)  # type: ignore[arg-type]
+            for case, own in zip(cases_of(instance), layout.cases, strict=True)
+        )
+        whole: dict[str, Any] = {"cost": cost, "objective": objective_of(instance, layout), "instance": instance}
+        return replace(cases[0], cases=cases, period=None, scenario=None, **whole)
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
     flows, inbound = named_flows(instance, layout), named_inbound(instance, layout)
@@ -77,9 +87,10 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
         objective = plan.objective
     elif objective or plan.objective:
         plan = unproved(plan, found.ok)
-    plan = replace(
-        plan, cost=found.cost, objective=objective, service=service_reached(instance, layout), instance=instance
-    )
+    cases = zip(cases_of(instance), in_order(instance, plan)[0], strict=True)
+    plan = replace(plan, cases=tuple(repriced(case.instance, own, source)[0] for case, own in cases))
+    service = plan.cases[0].service if plan.cases else service_reached(instance, layout)
+    plan = replace(plan, cost=found.cost, objective=objective, service=service, instance=instance)
     return located(plan, instance), found.violations
 
 

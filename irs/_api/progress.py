@@ -61,7 +61,7 @@ def _plan_of(snapshot: SolveSnapshot, instance: Instance) -> Result | None:
     layout = snapshot.layout()
     if layout is None or (result := best_valid(instance, [layout])) is None:
         return None
-    if instance.objective == "cost":
+    if instance.objective != "greatest_distance":
         result = with_bound(result, snapshot.lower_bound)
     return located(result, instance)
 

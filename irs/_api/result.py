@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from dsl.cases import cases_of
 from dsl.instance import Instance
 from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
@@ -193,4 +194,9 @@ class Roadmap(Comparison, RoadmapRecord[Result]):
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:
     """Read a plan saved as JSON. Tables, pictures and reports of it need its `instance` too."""
-    return Result(**{**vars(read_plan(path)), "instance": instance})
+    saved = read_plan(path)
+    instances = {} if instance is None else {tuple(case.ids.items()): case.instance for case in cases_of(instance)}
+    cases = tuple(
+        Result(**{**vars(one), "instance": instances.get(tuple(one.case_ids.items()))}) for one in saved.cases
+    )
+    return Result(**{**vars(saved), "cases": cases, "instance": instance})

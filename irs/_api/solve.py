@@ -52,7 +52,7 @@ def solve(
 
 def solve_with(instance: Instance, options: Options, on_progress: OnProgress, began: float) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
-    search = least_cost if instance.objective == "cost" else least_greatest_distance
+    search = least_greatest_distance if instance.objective == "greatest_distance" else least_cost
     outcome = search(instance, options, reporting_to(on_progress, instance), began)
     if outcome.infeasible and instance.max_distance is not None:
         outcome = with_least_max_distance(outcome, instance, options, began)

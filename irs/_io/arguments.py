@@ -20,8 +20,8 @@ from irs._io.town_sites import town_sites
 
 
 def enabled_columns(given: Mapping[str, Any]) -> tuple[str, ...]:
-    """Return the columns of `ENABLED_BY` whose table or setting is among these arguments."""
-    return tuple(column for column, needed in ENABLED_BY.items() if given.get(needed) is not None)
+    """Return the columns of `ENABLED_BY` for which these arguments have a table or a setting."""
+    return tuple(column for column, names in ENABLED_BY.items() if any(given.get(one) is not None for one in names))
 
 
 def measures_transfers(given: Mapping[str, Any]) -> bool:

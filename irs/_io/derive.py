@@ -13,6 +13,7 @@ from dsl.derivation.consistency import check_coordinates, check_counts, check_di
 from dsl.derivation.demands import with_demands
 from dsl.derivation.distance_doubts import idle_settings, why_deliveries_have_prices
 from dsl.derivation.freight import check_freight
+from dsl.derivation.horizon import horizon_in, idle_in_horizon, with_first_demands
 from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import GivenPairs, id_fit, implied_sites, matched, oriented
 from dsl.derivation.products import (
@@ -65,8 +66,11 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     plain_lanes, lane_cautions = without_idle_products(study, lines)
     study, cautions = study | plain_lanes, [*cautions, *lane_cautions]
     _fill_usual_settings(study)
+    for name in ("forecast", "service"):
+        study["customers"] = with_groups(study["customers"], name, study[name])
+    study["_lines"], study["_horizon"] = lines, horizon_in(study, locate_demands)
+    study["customers"] = with_first_demands(study, study["_horizon"])
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
-    study["customers"] = with_groups(study["customers"], study["service"])
     check_coordinates(study)
     check_counts(study)
     study["_tiers"] = tiers_in(study, existing_types(study))
@@ -77,7 +81,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     customers, sites, existing = study["customers"], study["sites"], existing_types(study)
     study["_pins"] = pinned_origins(customers, sites, study["facilities"], existing)
     study["_today"], today_cautions = serving_today(study, lines, line, existing)
-    study["_lines"], study["_product_limits"] = lines, product_limits_of(study, lines)
+    study["_product_limits"] = product_limits_of(study, lines)
     study["_lane_products"] = lane_products_of(study, lines)
     study["_supplied"] = supplied_products_of(study["suppliers"], lines)
     cautions += [*today_cautions, *idle_settings(study), *idle_products(study, lines, study["_supplied"])]
@@ -87,7 +91,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         *_idle_places(study),
     ]
     cautions += [notice for rule in RULES if rule.warn for notice in rule.warn(study)]
-    cautions += [*unlikely_sources(study), *check_freight(study, locate_demands)]
+    cautions += [*idle_in_horizon(study), *unlikely_sources(study), *check_freight(study, locate_demands)]
     study["_zoning"], zone_cautions = zoning_of(study, existing, study["_pins"])
     if sites is not None and "open" in sites:
         check_site_opening(sites, customers, study["_pins"])

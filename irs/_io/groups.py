@@ -1,7 +1,7 @@
-"""Find the customers' groups for the service bands that name one.
+"""Find the customers' groups for the service bands and the forecasts that name one.
 
-In a study without `service`, a file's column of groups is read as an unused one, so that it can neither change nor
-stop that study. It is taken up here if a band is added later.
+In a study without `service` or `forecast`, a file's column of groups is read as an unused one, so that it can neither
+change nor stop that study. It is taken up here if either is added later.
 """
 
 import numpy as np
@@ -14,16 +14,16 @@ from irs._io.vocabulary.headers import further, headed, usual
 _MOST_LISTED = 30
 
 
-def with_groups(customers: Table, service: Table | None) -> Table:
-    """Return the customers with the column `group` if a band needs it. Refuse a group that no customer is in.
+def with_groups(customers: Table, name: str, table: Table | None) -> Table:
+    """Return the customers with the column `group` if this table needs it. Refuse a group that no customer is in.
 
-    A group that differs from a band's only in letter case or spaces takes the band's spelling.
+    A group that differs from the table's only in letter case or spaces takes the table's spelling.
     """
-    if service is None or "group" not in service:
+    if table is None or "group" not in table:
         return customers
-    wanted = list(filter(None, service["group"]))
+    wanted = list(filter(None, table["group"]))
     if "group" not in customers:
-        cells = customers.source.carried[_header_of_groups(customers, wanted[0])]
+        cells = customers.source.carried[_header_of_groups(customers, name, wanted[0])]
         groups = np.array([None if cell is None else id_text(cell).strip() or None for cell in cells], object)
         customers = customers.with_values({"group": groups})
     known = sorted(set(filter(None, customers["group"])))
@@ -32,13 +32,13 @@ def with_groups(customers: Table, service: Table | None) -> Table:
     for row, group in enumerate(spellings):
         if row not in rows.values():
             hint = f"the customers' groups are {listing(known, _MOST_LISTED)}"
-            raise ConflictError("service", f"service names the unknown group {quote(group)}", hint)
+            raise ConflictError(name, f"{name} names the unknown group {quote(group)}", hint)
     if respelt := {group: spellings[row] for group, row in rows.items() if row >= 0 and group != spellings[row]}:
         return customers.with_values({"group": np.array([respelt.get(one, one) for one in customers["group"]], object)})
     return customers
 
 
-def _header_of_groups(customers: Table, group: str) -> str:
+def _header_of_groups(customers: Table, name: str, group: str) -> str:
     """Return the unused column that has the groups, or raise an error that says how to name one."""
     carried = customers.source.carried
     if len(columns := headed(list(carried), *usual("group"), further("group"))) == 1:
@@ -48,4 +48,4 @@ def _header_of_groups(customers: Table, group: str) -> str:
         "HEADER",
     )
     hint = f"head one column group, or name it with --group {quote(likely)} (group = {quote(likely)} in a from block)"
-    raise ConflictError("service", f"service names the group {quote(group)}, and the customers have no groups", hint)
+    raise ConflictError(name, f"{name} names the group {quote(group)}, and the customers have no groups", hint)

@@ -2,11 +2,14 @@
 
 import math
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
 from dsl.findings import Finding, findings_of
 from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.rules.audit import Check, audit
+from dsl.network import NetworkPlan
+from dsl.rules.audit import Check, audit, cost_of
+from irs._io.plans.cases import in_order
 from irs._io.plans.naming import is_complete, numbered, objective_of
 from irs._io.plans.plan import PlanRecord
 
@@ -23,6 +26,10 @@ def check(instance: Instance, result: PlanRecord) -> Check:
         return Check(None, misfits)
     found = audit(instance, layout, [one.id for one in result.facilities])
     claims = false_claims(result, found) + false_objective(instance, result, layout)
+    for case, plan, own in zip(cases_of(instance), in_order(instance, result)[0], layout.cases, strict=True):
+        if plan.cost is not None and result.cost is not None:
+            priced = Check(cost_of(NetworkPlan(case.instance, own)), [])
+            claims += [one.within(**case.ids) for one in false_claims(plan, priced)]
     return Check(found.cost, misfits + found.findings + claims)
 
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.findings import fault
-from dsl.instance import Instance, is_existing, tiers_of
+from dsl.cases import cases_of
+from dsl.findings import Sentence, fault, finding_of
+from dsl.instance import Instance, has_cases, is_existing, tiers_of
 from dsl.layout import Flows, Layout, Places, facility_ids
 from dsl.lowering.links import links_in
 from dsl.lowering.nodes import loads
@@ -22,6 +23,7 @@ from dsl.rules.service_bands import every_band
 from dsl.schema.declarations import PLANE
 from dsl.schema.ids import match_ids
 from irs._io.migrations import former_ids, was_site_id
+from irs._io.plans.cases import in_order
 from irs._io.plans.flows import rounded, with_flows
 from irs._io.plans.plan import Facility, PlanRecord
 
@@ -70,9 +72,10 @@ def supplies(instance: Instance, layout: Layout) -> list[dict[str, float] | None
 
 def objective_of(instance: Instance, layout: Layout) -> Mapping[str, Any] | None:
     """Return a layout's greatest distance as a result holds it, or None if the objective is the cost."""
-    if instance.objective == "cost":
+    if instance.objective != "greatest_distance":
         return None
-    longest = float(np.nan_to_num(links_in(instance, layout).length).max())
+    plans = zip([case.instance for case in cases_of(instance)] or [instance], layout.cases or [layout], strict=True)
+    longest = max(float(np.nan_to_num(links_in(*plan).length).max()) for plan in plans)
     return {"name": instance.objective, "value": longest, "lower_bound": None}
 
 
@@ -84,6 +87,9 @@ def service_reached(instance: Instance, layout: Layout) -> tuple[dict[str, Any],
 
 def is_complete(instance: Instance, result: PlanRecord, layout: Layout) -> bool:
     """Tell whether the plan lists every customer without a facility as unserved, and omits none."""
+    if has_cases(instance):
+        cases = zip(cases_of(instance), in_order(instance, result)[0], layout.cases, strict=True)
+        return all(is_complete(case.instance, plan, own) for case, plan, own in cases)
     assignment = _under_current_ids(instance, result).assignment
     return all(assignment.get(name, "") is None for name in instance.customers["id"][layout.assignment < 0])
 
@@ -93,6 +99,8 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
 
     There is no layout if a facility makes no sense. A customer without a facility is assigned -1.
     """
+    if has_cases(instance) or result.cases:
+        return _numbered_cases(instance, result)
     result = _under_current_ids(instance, result)
     type_rows = {name: row for row, name in enumerate(instance.facilities["id"])}
     if len(type_rows) == 1:
@@ -111,6 +119,18 @@ def numbered(instance: Instance, result: PlanRecord) -> tuple[Layout | None, lis
     faults += _site_faults(instance, result, sites, positions, places)
     layout = Layout(types, places, machines.reshape(len(types), len(machine_ids)), Flows.whole(assignment))
     return with_flows(instance, layout, result, faults), faults
+
+
+def _numbered_cases(instance: Instance, result: PlanRecord) -> tuple[Layout | None, list[str]]:
+    plans, faults = in_order(instance, result)
+    layouts = []
+    for case, plan in zip(cases_of(instance), plans, strict=False):
+        layout, own_faults = numbered(case.instance, replace(plan, run=result.run))
+        faults += [Sentence.of(finding_of(one).within(**case.ids)) for one in own_faults]
+        if layout is None:
+            return None, faults
+        layouts.append(replace(layout, ids=tuple(one.id for one in plan.facilities)))
+    return Layout.of_cases(layouts) if layouts else None, faults
 
 
 def _under_current_ids(instance: Instance, plan: PlanRecord) -> PlanRecord:

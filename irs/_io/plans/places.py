@@ -80,12 +80,15 @@ def located(plan: P, instance: Instance) -> P:
     """Return the plan with each facility's town, and with a warning if any that was free to move is on the water."""
     if instance.axes != GLOBE:
         return plan
+    if plan.cases:
+        plan = replace(plan, cases=tuple(replace(located(case, instance), notes=case.notes) for case in plan.cases))
     coordinates = np.array([(one.lat, one.lon) for one in plan.facilities], float).reshape(-1, 2)
     facilities = [
         replace(one, near=near) for one, near in zip(plan.facilities, nearby(instance, coordinates), strict=True)
     ]
     notes = [note for note in plan.notes if finding_of(note).kind != "afloat" and not is_former_afloat_warning(note)]
-    return replace(plan, facilities=facilities, notes=(*notes, *_afloat(instance, facilities)))
+    every = {one.id: one for case in plan.cases for one in case.facilities}
+    return replace(plan, facilities=facilities, notes=(*notes, *_afloat(instance, [*every.values()] or facilities)))
 
 
 def _afloat(instance: Instance, facilities: list[Facility]) -> list[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 from dsl.errors import InputError
 from dsl.findings import WARNING, Finding, Sentence, finding_of, findings_of
@@ -52,6 +52,10 @@ class PlanRecord:
     reason: str | None = None  # why there is no plan
     notes: tuple[str, ...] = ()
     history: tuple[tuple[float, float], ...] = ()  # seconds, and the best cost from then on
+    # With periods or scenarios, each case is an ordinary plan for one year, and `cost` is the discounted objective.
+    cases: tuple[Self, ...] = ()
+    period: str | None = None  # in a case, the id of its period
+    scenario: str | None = None
     instance: Instance | None = field(default=None, compare=False)  # not saved; reports need it
 
     @property
@@ -73,6 +77,27 @@ class PlanRecord:
         plan["lower_bound"], plan["gap"] = self.lower_bound, self.gap
         if self.objective:
             plan["objective"] = dict(self.objective)
+        plan |= self._network()
+        if self.cases:
+            plan["cases"] = [case._as_case(self.run) for case in self.cases]
+        plan["notes"] = list(map(str, self.notes))
+        if records := [note.finding.to_dict() for note in self.notes if isinstance(note, Sentence)]:
+            plan["findings"] = records
+        plan["run"] = {**self.run, "history": [list(point) for point in self.history]}
+        return plan
+
+    @property
+    def case_ids(self) -> dict[str, str]:
+        """Return the ids of a case's "period" and "scenario", where it has them."""
+        return {key: name for key, name in (("period", self.period), ("scenario", self.scenario)) if name is not None}
+
+    def _as_case(self, run: Mapping[str, Any]) -> dict[str, Any]:
+        cost = None if self.cost is None else saved_cost(self.cost, run)
+        return {**self.case_ids, "cost": cost, **self._network()}
+
+    def _network(self) -> dict[str, Any]:
+        """Return the facilities, the flows and the service, as the JSON file holds them."""
+        plan: dict[str, Any] = {}
         plan["facilities"] = [{k: v for k, v in vars(one).items() if v is not None} for one in self.facilities]
         plan["assignment"] = self.assignment
         if self.flows:
@@ -85,10 +110,6 @@ class PlanRecord:
             plan["demand_factor"] = self.demand_factor
         if self.service:
             plan["service"] = list(self.service)
-        plan["notes"] = list(map(str, self.notes))
-        if records := [note.finding.to_dict() for note in self.notes if isinstance(note, Sentence)]:
-            plan["findings"] = records
-        plan["run"] = {**self.run, "history": [list(point) for point in self.history]}
         return plan
 
 

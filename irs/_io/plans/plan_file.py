@@ -5,6 +5,7 @@ import math
 import os
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -93,7 +94,19 @@ def _result(plan: Any) -> PlanRecord:
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
         notes=_notes(plan),
         history=tuple(map(_moment, history)),
+        cases=tuple(_case(one, k) for k, one in enumerate(_typed(plan.get("cases") or [], list, "cases"))),
     )
+
+
+def _case(case: Any, number: int) -> PlanRecord:
+    where = f"cases[{number}]"
+    if _typed(case, dict, where).get("cases"):
+        raise InputError(f"{where} has cases of its own")
+    try:
+        ids = {key: _id(case[key], key) for key in ("period", "scenario") if case.get(key) is not None}
+        return replace(_result(case), period=ids.get("period"), scenario=ids.get("scenario"))
+    except InputError as error:
+        raise InputError(f"in {where}, {error.message}", hint=error.hint) from None
 
 
 def _notes(plan: dict[str, Any]) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.instance import is_existing
 from dsl.rules.audit import limits_used
+from dsl.timeline import Decisions
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
 from irs._report.figures.units import Kind, counted_by, payback_text
@@ -55,7 +56,7 @@ def facts(view: View, change: Change | None) -> list[Fact]:
 def limit_facts(view: View) -> list[Fact]:
     """Say how much the plan uses of each limit on a whole plan, such as a budget."""
     found = []
-    for use in limits_used(view.plan):
+    for use in limits_used(view.instance, Decisions.from_today(view.instance, view.plan.layout)):
         kind: Kind = "once" if use.is_money else "value"
         words = f"{use.users} use {view.units.words(kind, use.used)} of {view.units.words(kind, use.limit)}"
         if use.limit:

@@ -10,6 +10,7 @@ from dsl.lowering.nodes import loads, terms
 from dsl.network import NetworkPlan
 from dsl.rules.audit import audit, limits_used
 from dsl.rules.service_bands import every_band
+from dsl.timeline import Decisions
 from dsl.tolerance import exceeds
 from dsl.wording import rounded_down
 from irs._solve.infeasibility.reach_limits import stated_limits
@@ -76,7 +77,7 @@ def _remedies(instance: Instance, layout: Layout) -> list[tuple[str, int]]:
     for band in every_band(instance):
         if exceeds(band.share, reached := band.reached_in(plan)):
             remedies.append((f"a share of {rounded_down(reached)} {band.scope()}", 1))
-    for use in limits_used(plan):
+    for use in limits_used(plan.instance, Decisions.from_today(plan.instance, plan.layout)):
         if exceeds(use.used, use.limit):
             remedies.append((f"a {use.setting} of {figure(use.used)}", 1))
     return remedies

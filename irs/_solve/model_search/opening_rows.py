@@ -80,8 +80,7 @@ def _formulated(rules: Rule, region: Region) -> tuple[Formulation, list[Any]]:
     model, rows = Formulation(Network(region.instance, region.openings[region.options]), no_arcs), []
     for definition in RULES:
         earlier = len(model.rows)
-        if definition.formulate:
-            definition.formulate(model)
+        definition.write_into(model)
         if any(Rule[feature.name] in rules for feature in definition.features):
             rows += model.rows[earlier:]
     return model, rows

@@ -1,0 +1,230 @@
+"""The periods and scenarios of a study, and what must hold between them and the other tables."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints
+from dsl.doubts import Notice, no_effect
+from dsl.errors import ConflictError, InputError, Place, figure, listing, quote
+from dsl.schema.declarations import MAX_CASES, MAX_MAGNITUDE
+from dsl.schema.ids import match_ids
+from dsl.schema.table import Table
+
+EVERY = -1  # in place of the number of a period, a scenario or a group, for a row that names none
+MOST_CASE_CUSTOMERS, MOST_CASE_ROWS = 20_000_000, 60_000_000  # in all cases together; the rows are those of `demands`
+
+Locate = Callable[[int, str], Place]
+
+
+@dataclass(frozen=True)
+class CaseRows:
+    """The period and the scenario that each row of a table is for. Either may be `EVERY`."""
+
+    period: Ints
+    scenario: Ints
+
+    def count_in(self, period: int, scenario: int) -> Flags:
+        """Tell which rows count in this case."""
+        return np.isin(self.period, (EVERY, period)) & np.isin(self.scenario, (EVERY, scenario))
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """The periods and the scenarios. A study that lacks either table has one of them, whose id is None."""
+
+    periods: tuple[str | None, ...]
+    scenarios: tuple[str | None, ...]
+    length: Floats  # of each period, in years
+    start: Floats  # of each period, in years from the start of the first
+    discount: Floats  # the factor on all of each period's costs
+    probability: Floats  # of each scenario; they add up to one
+    demand_factor: Floats  # periods x scenarios
+    transport_factor: Floats  # of each scenario
+    type_earliest: Ints  # the first period in which each type of facility may be open, or if it exists be closed
+    site_earliest: Ints  # the first period in which each site may hold a facility
+    demand_rows: CaseRows | None  # None if every row of `demands` counts in every case
+    forecast_rows: CaseRows | None
+
+    @property
+    def has_periods(self) -> bool:
+        return self.periods[0] is not None
+
+    @property
+    def has_scenarios(self) -> bool:
+        return self.scenarios[0] is not None
+
+    @property
+    def year_weight(self) -> Floats:
+        """Return how much a year's running cost in each period counts in a scenario's total."""
+        return self.discount * self.length
+
+
+def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horizon | None:
+    """Return the horizon of a study, or None if it has neither periods nor scenarios."""
+    demand_rows, forecast_rows = _case_rows(study, "demands", locate_demands), _case_rows(study, "forecast", None)
+    type_earliest, site_earliest = (
+        _numbers(study, name, "earliest", "periods", None) for name in ("facilities", "sites")
+    )
+    periods, scenarios = study["periods"], study["scenarios"]
+    if periods is None and scenarios is None:
+        if study["forecast"] is not None:
+            raise ConflictError("forecast", "forecast needs periods or scenarios", "add a table of either")
+        return None
+    _refuse_conflicts(study)
+    length, probability = _column(periods, "length"), _column(scenarios, "probability")
+    start = np.cumsum(length) - length
+    horizon = Horizon(
+        periods=(None,) if periods is None else tuple(periods["id"]),
+        scenarios=(None,) if scenarios is None else tuple(scenarios["id"]),
+        length=length,
+        start=start,
+        discount=(1 + study["discount_rate"]) ** -start,
+        probability=probability / probability.sum(),
+        demand_factor=np.outer(_column(periods, "demand_factor"), _column(scenarios, "demand_factor")),
+        transport_factor=_column(scenarios, "transport_factor"),
+        type_earliest=type_earliest.clip(0),
+        site_earliest=site_earliest.clip(0),
+        demand_rows=demand_rows,
+        forecast_rows=forecast_rows,
+    )
+    _refuse_repeated_forecasts(study["forecast"], forecast_rows)
+    _refuse_size(study, horizon)
+    _refuse_overflow(study, horizon)
+    return horizon
+
+
+def customer_factors(study: Mapping[str, Any], horizon: Horizon, period: int, scenario: int) -> Floats:
+    """Return the factor on each customer's demand in one case: the case's own, its growth and its forecast."""
+    customers, forecast = study["customers"], study["forecast"]
+    grown = (1 + customers.get("growth", np.zeros(customers.rows))) ** horizon.start[period]
+    factors = grown * horizon.demand_factor[period, scenario]
+    if forecast is None:
+        return np.asarray(factors)
+    rows = horizon.forecast_rows.count_in(period, scenario) if horizon.forecast_rows else np.ones(forecast.rows, bool)
+    groups = list(dict.fromkeys(filter(None, forecast.get("group", ()))))
+    by_group = np.ones(len(groups) + 1)  # the last entry is for the rows that name no group
+    np.multiply.at(by_group, _groups_of(forecast, groups)[rows], forecast["demand_factor"][rows])
+    return np.asarray(factors * by_group[EVERY] * np.append(by_group[:EVERY], 1.0)[_groups_of(customers, groups)])
+
+
+def with_first_demands(study: Mapping[str, Any], horizon: Horizon | None) -> Table:
+    """Return the customers with the demand of the first case's rows, as a sum over all the cases would mean nothing."""
+    customers: Table = study["customers"]
+    if horizon is None or horizon.demand_rows is None:
+        return customers
+    lines, counted = study["_lines"], horizon.demand_rows.count_in(0, 0)
+    amounts = {"demand": study["demands"]["demand"], "weight": lines.row_weight}
+    customer = lines.customer[lines.row_line]
+    return customers.with_values(
+        {name: np.bincount(customer, cells * counted, customers.rows) for name, cells in amounts.items()}
+    )
+
+
+def idle_in_horizon(study: Mapping[str, Any]) -> Iterator[Notice]:
+    """Yield a warning for each setting or column of the horizon that has no effect, and for each empty case."""
+    horizon: Horizon | None = study["_horizon"]
+    if study["periods"] is None or study["periods"].rows == 1:
+        why = "there are no periods" if study["periods"] is None else "there is only one period"
+        if study["discount_rate"]:
+            yield no_effect("discount_rate", f"discount_rate has no effect, as {why}")
+        if "growth" in study["customers"]:
+            yield no_effect("growth", f"the customers' growth has no effect, as {why}")
+    if study["objective"] == "worst_case" and study["scenarios"] is None:
+        yield no_effect("objective", "objective = worst_case is the same as cost, as there are no scenarios")
+    if horizon is None or (rows := horizon.demand_rows) is None:
+        return
+    for name, ids, named in (("period", horizon.periods, rows.period), ("scenario", horizon.scenarios, rows.scenario)):
+        if EVERY not in named and len(empty := np.delete(np.array(ids, object), named)):
+            finding = f"no row of demands counts in the {name} {listing(empty, 8)}, so there is no demand then"
+            yield Notice("case_without_demand", "", finding, "demands")
+
+
+def _column(table: Table | None, name: str) -> Floats:
+    """Return a column of `periods` or `scenarios`. Without the table there is one row, which has 1 in each."""
+    return np.ones(1) if table is None else table[name]
+
+
+def _groups_of(table: Table, groups: list[str]) -> Ints:
+    """Return the position among the groups of each row's own, or -1."""
+    if "group" not in table:
+        return np.full(table.rows, EVERY)
+    return match_ids([one or "" for one in table["group"].tolist()], groups)
+
+
+def _case_rows(study: Mapping[str, Any], name: str, locate: Locate | None) -> CaseRows | None:
+    if not {"period", "scenario"} & set(study[name] or ()):
+        return None
+    return CaseRows(*(_numbers(study, name, column, f"{column}s", locate) for column in ("period", "scenario")))
+
+
+def _numbers(study: Mapping[str, Any], name: str, column: str, listed_in: str, locate: Locate | None) -> Ints:
+    """Return the row of `periods` or `scenarios` that each cell of a column names, or `EVERY` for a blank cell."""
+    table, listed = study[name], study[listed_in]
+    numbers = np.full(0 if table is None else table.rows, EVERY)
+    if table is None or column not in table:
+        return numbers
+    rows = np.flatnonzero(table[column].astype(bool))
+    cells = table[column][rows].tolist()
+    if listed is None:
+        message = f"{name} has a column {column}, and there is no table of {listed_in}"
+        raise ConflictError(name, message, f"add {listed_in} with the ids {listing(dict.fromkeys(cells), 8)}")
+    numbers[rows] = found = match_ids(cells, listed["id"].tolist())
+    for k in np.flatnonzero(found < 0):
+        message = f"row {rows[k] + 1} of {name} has the {column} {quote(cells[k])}, which is not among the {listed_in}"
+        hint = f"the {listed_in} are {listing(listed['id'], 12)}"
+        raise InputError(message, locate(int(rows[k]), column), hint) if locate else ConflictError(name, message, hint)
+    return numbers
+
+
+def _refuse_conflicts(study: Mapping[str, Any]) -> None:
+    periods, scenarios = study["periods"], study["scenarios"]
+    if periods is not None and study["years"] is not None:
+        message = "years cannot be used with periods: an opening or a closing is paid for in the period that has it"
+        raise ConflictError("years", message, "leave years out")
+    if periods is not None and re.search(r"(?i)month|week|day|quarter", study["period"] or ""):
+        message = f"with periods, demand and running costs are for a year, and period is {quote(study['period'])}"
+        raise ConflictError("period", message, "give yearly figures, and a length of 0.25 to a period of a quarter")
+    if scenarios is not None and not scenarios["probability"].any():
+        raise ConflictError("scenarios", "every scenario's probability is 0")
+
+
+def _refuse_size(study: Mapping[str, Any], horizon: Horizon) -> None:
+    name, periods, scenarios = "periods" if horizon.has_periods else "scenarios", horizon.periods, horizon.scenarios
+    cases, customers = len(periods) * len(scenarios), study["customers"].rows
+    if cases > MAX_CASES:
+        message = f"periods x scenarios make {cases:,} cases, over the limit of {MAX_CASES:,}"
+        raise ConflictError(name, message, "merge the later years into longer periods, or use fewer scenarios")
+    if cases * customers > MOST_CASE_CUSTOMERS:
+        message = f"{cases:,} cases x {customers:,} customers are over the limit of {MOST_CASE_CUSTOMERS:,}"
+        raise ConflictError(name, message, "use fewer periods or scenarios, or merge nearby customers")
+    rows = 0 if study["demands"] is None else cases * study["demands"].rows
+    if (own := horizon.demand_rows) is not None:
+        rows = np.where(own.period == EVERY, len(periods), 1) @ np.where(own.scenario == EVERY, len(scenarios), 1)
+    if rows > MOST_CASE_ROWS:
+        message = f"the {cases:,} cases have {rows:,} rows of demands together, over the limit of {MOST_CASE_ROWS:,}"
+        raise ConflictError(name, message, "use fewer periods or scenarios, or merge equal shipments into one row")
+
+
+def _refuse_repeated_forecasts(forecast: Table | None, rows: CaseRows | None) -> None:
+    """Refuse two rows for the same customers and cases, as both factors would apply."""
+    if forecast is None:
+        return
+    blank = np.full(forecast.rows, EVERY)
+    group = _groups_of(forecast, list(dict.fromkeys(filter(None, forecast.get("group", ())))))
+    keys = zip(group, rows.period if rows else blank, rows.scenario if rows else blank, strict=True)
+    first: dict[Any, int] = {}
+    for row, key in enumerate(keys, 1):
+        if first.setdefault(key, row) != row:
+            message = f"rows {first[key]} and {row} of forecast are for the same group, period and scenario"
+            raise ConflictError("forecast", message, "keep one")
+
+
+def _refuse_overflow(study: Mapping[str, Any], horizon: Horizon) -> None:
+    fastest = study["customers"].get("growth", np.zeros(1)).max(initial=0)
+    if horizon.start[-1] * np.log1p(fastest) > np.log(MAX_MAGNITUDE):
+        message = f"growth of {figure(100 * fastest)}% for {figure(horizon.start[-1])} years is too much to compute"
+        raise ConflictError("periods", message, "give each period's length in years")
