@@ -8,24 +8,18 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Flags, Ints
-from dsl.errors import InputError, figure, listing, quote, suggestion
+from dsl.errors import InputError, listing, quote, suggestion
 from dsl.findings import note
-from dsl.instance import Instance, demands, is_existing, limited, tiers_of
+from dsl.instance import Instance, is_existing, limited, tiers_of
 from dsl.layout import Layout, Places, facility_ids
-from dsl.lowering.cheapest_transfers import with_cheapest_transfers
-from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
-from dsl.lowering.links import has_reach
+from dsl.lowering.demand import may_be_unserved
 from dsl.lowering.tiers import for_types
 from dsl.schema.ids import id_text, match_ids
 from irs._analysis.allocation import Allocated, allocated
 from irs._analysis.closing import Closure, closure_of, earlier_closures
 from irs._analysis.given import Binding, Given
 from irs._analysis.places import arrival_named, facility_named, place_named
-from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
-
-# These fields of a `Binding` are switched off, one at a time, to show which rule an amendment breaks.
-_RULES = ("service", "min_load", "max_distance", "pinned_to", "plan_limits")
 
 
 @dataclass(frozen=True)
@@ -72,9 +66,13 @@ class Amended:
         closures += [closure_of(instance, base, k) for k in closed + left]
         return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
 
+    def given(self, instance: Instance) -> Given:
+        """Return the problem of allocating the customers to the amended facilities."""
+        return Given(instance, self.layout, Binding(), self.assigned)
+
     def best(self, instance: Instance, stop: Stop) -> Allocated:
         """Find the best allocation under every rule. For `greatest_distance`, bisect on the longest link allowed."""
-        found = allocated(given := Given(instance, self.layout, Binding(), self.assigned), stop)
+        found = allocated(given := self.given(instance), stop)
         if instance.objective != "greatest_distance" or found.layout is None:
             return found
         length, cost = given.links
@@ -91,37 +89,6 @@ class Amended:
             middle = (low + high) // 2
         return found
 
-    def nearest_attempt(self, instance: Instance, stop: Stop) -> tuple[Layout, str]:
-        """Return an allocation that breaks few rules, for an amendment in which none keeps them all.
-
-        If the capacities are too small, also return a sentence that says by how much.
-        """
-
-        def without(*rules: str, most_served: bool = False) -> Given:
-            binding = Binding(**dict.fromkeys(rules, False), most_served=most_served)
-            return Given(instance, self.layout, binding, self.assigned)
-
-        if (loosest := allocated(without(*_RULES), stop).layout) is not None:
-            attempts = (allocated(without(rule), stop).layout for rule in _RULES if _binds(without(), rule))
-            return next(filter(None, attempts), loosest), ""
-        given = without(*_RULES, most_served=True)
-        layout = most_served(given, stop) or given.cheapest()
-        wanted = ~may_be_unserved(instance) | (self.assigned >= 0)
-        reached = np.isfinite(given.links[1]).any(axis=0) & wanted
-        short = float(f"{(demands(instance) * layout.flows.unserved_shares())[reached].sum():.9g}")
-        lack = f"the capacities leave no room for {figure(short)} of the demand" if short else ""
-        return self._as_assigned(instance, layout), lack
-
-    def _as_assigned(self, instance: Instance, layout: Layout) -> Layout:
-        """Serve each assigned customer from its facility, so that the check names whatever that breaks."""
-        deliveries = deliveries_in(instance, layout)
-        named = self.assigned[lines_of(instance).customer[deliveries.line]]
-        facility = np.where(named < 0, deliveries.facility, named)
-        if (facility == deliveries.facility).all():
-            return layout
-        layout = with_deliveries(instance, replace(layout, inbound=None), deliveries.line, facility, deliveries.share)
-        return with_cheapest_transfers(instance, layout)
-
 
 def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:
     """Return the closures, without those of sites and existing facilities that the user has opened again."""
@@ -136,16 +103,6 @@ def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -
         if shut.get(one.type, 0) >= 0 and one.site not in open_sites:
             kept.append(one)
     return tuple(kept)
-
-
-def _binds(given: Given, rule: str) -> bool:
-    """Tell whether switching off this field of the `Binding` could change anything."""
-    instance = given.instance
-    if rule == "plan_limits":
-        return bool(given.limits_left)
-    if rule == "max_distance":  # this field also stands for max_minutes
-        return has_reach(instance)
-    return getattr(instance, rule, None) is not None or rule in instance.customers or rule in instance.facilities
 
 
 def _successors(instance: Instance, kind: int) -> Ints:

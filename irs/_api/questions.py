@@ -19,6 +19,7 @@ from dsl.rules.audit import Check, audit
 from dsl.schema.values import SOLVER_OPTIONS, checked, choice
 from irs._analysis.allocation import answered
 from irs._analysis.amendment import Amended
+from irs._analysis.attempts import nearest_attempt
 from irs._analysis.given import Binding, Given
 from irs._analysis.matching import counterparts, place_numbers
 from irs._analysis.outages import after_loss, extra_cost, with_no_loss
@@ -71,7 +72,7 @@ def amend(
     [(found, ruled_out)] = answered([partial(amended.best, instance)], 1)
     short, searched = "", None
     if not (allowed := found is not None):
-        [(found, short)] = answered([partial(amended.nearest_attempt, instance)], 1)
+        [(found, short)] = answered([partial(nearest_attempt, amended.given(instance))], 1)
     assert found is not None
     notes = [*warning_notes(instance), *amended.notes]
     if rest == "free":

@@ -45,7 +45,7 @@ def todays_layout(instance: Instance) -> Layout | None:
         layout = with_cheapest_transfers(instance, layout, senders=types[:, None] == tiers.todays_source[types])
         is_idle = is_optional(instance)[types] & ~used[types] & (loads(instance, layout) == 0)
         layout = without_facilities(instance, layout, np.flatnonzero(is_idle))
-    return replace(layout, machines=_machines(instance, loads(instance, layout)))
+    return replace(layout, machines=cheapest_machines(instance, loads(instance, layout)))
 
 
 def _shared_evenly(demand: Floats, count: int) -> Ints:
@@ -60,7 +60,7 @@ def _shared_evenly(demand: Floats, count: int) -> Ints:
     return chosen
 
 
-def _machines(instance: Instance, load: Floats) -> Ints:
+def cheapest_machines(instance: Instance, load: Floats) -> Ints:
     """Return the cheapest machines for these loads: within the stock if possible, and else as if it had no limit."""
     if (machines := instance.machines) is None:
         return np.zeros((len(load), 0), np.int64)
