@@ -1,7 +1,6 @@
 """Keeping a search from reopening a closed facility, by barring its site, its type or a circle around it."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats
+from dsl.arrays import Floats, Ints
 from dsl.declarations import NUMBERS
-from dsl.errors import InputError, quote
+from dsl.errors import ConflictError, InputError, quote
 from dsl.findings import note
-from dsl.instance import Instance, demands, is_existing
+from dsl.instance import Instance, demands, is_existing, is_optional, pins
 from dsl.layout import Layout, Places
 from dsl.lowering.links import links_in
 from dsl.lowering.measure import distances
@@ -87,27 +86,45 @@ def earlier_closures(instance: Instance, plan: Layout, given: Iterable[Any]) -> 
     return closures
 
 
-def barred(instance: Instance, closures: Sequence[Closure]) -> Instance:
+def barred(instance: Instance, closures: Sequence[Closure], still_open: Ints) -> Instance:
     """Return a copy of the instance in which none of the closed facilities can open again.
 
+    `still_open` counts the open facilities of each type. An existing type that has lost one may keep only so many.
     A plan of the copy must be priced and checked by the instance itself, which alone knows the closing costs and which
-    facilities had to stay open. `InputError` is raised if the closures leave no place for a facility or a pin.
+    facilities had to stay open. `ConflictError` is raised if the closures leave no place for a facility or a pin.
     """
     changes: dict[str, Any] = {}
-    shut = Counter(one.type for one in closures)
-    table = instance.facilities
-    fewer = np.where(is_existing(instance), np.minimum([shut[name] for name in table["id"]], table["count"]), 0)
-    if fewer.any():
-        changes["facilities"] = table.changed({"count": table["count"] - fewer})
-        nothing = np.zeros(0, np.intp)
-        changes |= settings_after(instance, Decisions(nothing, Places.given(instance, nothing), fewer))
+    table, existing = instance.facilities, is_existing(instance)
+    has_lost = existing & np.isin(table["id"], [one.type for one in closures])
+    count = np.where(has_lost, np.minimum(still_open, table["count"]), table["count"])
+    if (fewer := table["count"] - count).any():
+        changes["facilities"] = table.changed({"count": count})
+        changes |= _limits_after(instance, fewer)
+    places: dict[str, Any] = {}
     if instance.sites is not None and (sites := [one.site for one in closures if one.site is not None]):
         opening = np.array(instance.sites.get("open", np.full(instance.sites.rows, "optional")), object)
         opening[np.isin(instance.sites["id"], sites)] = "never"
-        changes["sites"] = {**instance.sites, "open": opening}
+        places["sites"] = {**instance.sites, "open": opening}
     if circles := [one for one in closures if one.position is not None]:
-        changes["zones"] = _zones_with(instance, circles)
-    return instance.replace(**changes) if changes else instance
+        places["zones"] = _zones_with(instance, circles)
+    try:
+        return instance.replace(**changes, **places) if changes or places else instance
+    except ConflictError:
+        needs_a_place = (~existing & ~is_optional(instance) & (count > 0)).any() or _has_pin_to_a_site(instance)
+        if needs_a_place or not places or not (count * existing).any():
+            raise
+        # No place is left for a new facility, but the existing ones may do without any.
+        return instance.replace(**changes | {"facilities": table.changed({"count": count * existing})})
+
+
+def _limits_after(instance: Instance, closed: Ints) -> dict[str, float]:
+    """Return the limits on change, less what it takes to close so many facilities of each type."""
+    nothing = np.zeros(0, np.intp)
+    return settings_after(instance, Decisions(nothing, Places.given(instance, nothing), closed))
+
+
+def _has_pin_to_a_site(instance: Instance) -> bool:
+    return instance.sites is not None and bool(np.isin(pins(instance), np.arange(instance.sites.rows)).any())
 
 
 def _zones_with(instance: Instance, circles: list[Closure]) -> dict[str, list[Any]]:

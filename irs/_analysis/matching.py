@@ -13,9 +13,12 @@ from irs._solve.problem.distances import EUCLIDEAN, Distances
 _SAME_PLACE = 0.1  # a free facility is the same one if it moves by at most this share of the mean delivery distance
 
 
-def place_numbers(instance: Instance, before: Layout, after: Layout) -> tuple[Ints, Ints]:
-    """Number the facilities of both plans, so that those of one tier at the same place have the same number."""
-    reach = _SAME_PLACE * _mean_way(instance, before)
+def place_numbers(instance: Instance, before: Layout, after: Layout, within: float = _SAME_PLACE) -> tuple[Ints, Ints]:
+    """Number the facilities of both plans, so that those of one tier at the same place have the same number.
+
+    Free facilities are at the same place if they are `within` this share of the mean delivery distance.
+    """
+    reach = within * _mean_way(instance, before)
     if (tiers := tiers_of(instance)) is None:
         return _numbered(instance, before.places, after.places, reach)
     old, new = np.zeros_like(before.types), np.zeros_like(after.types)

@@ -43,7 +43,8 @@ class Held:
             earlier: Any = stated.customers.get("pinned_to")
             pinned = np.where(amended.assigned < 0, earlier, holders[amended.assigned])
             changes["customers"] = stated.customers.changed({"pinned_to": pinned})
-        return cls(barred(stated.replace(**changes), amended.closures), rows, stated, placed)
+        still_open = np.bincount(layout.types, minlength=len(rows))
+        return cls(barred(stated.replace(**changes), amended.closures, still_open), rows, stated, placed)
 
     def start(self, layout: Layout) -> Layout:
         """Turn an allocation to the amended facilities into a plan of the held instance."""

@@ -32,10 +32,11 @@ class Options:
     constraints: Callable[[Any], Any] | None = None  # is given a compiled model, and returns more rows for it
     paper: Mapping[str, Any] = field(default_factory=dict)
     cancel: Event | None = None
+    may_stall: bool = False  # the search may stop by itself, as one without limits does, before the time limit
 
     @property
     def has_no_limit(self) -> bool:
-        return self.time_limit is None and self.iterations is None
+        return (self.time_limit is None or self.may_stall) and self.iterations is None
 
     def cancelled(self) -> bool:
         return self.cancel is not None and self.cancel.is_set()

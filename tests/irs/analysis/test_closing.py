@@ -98,3 +98,17 @@ def test_on_sites_it_finds_the_best_plan_without_that_site(seed):
 def test_bad_closures_are_refused(closed):
     with pytest.raises(irs.InputError, match=r"keep_closed takes|must be a positive number"):
         irs.amend(*solved(LINE, OPTIONAL), keep_closed=closed)
+
+
+def test_a_twin_that_was_not_open_does_not_take_the_place_of_the_closed_one():
+    facilities = {"id": ["near", "far"], "count": [3, 1], "x": [0, 50], "y": 0, "open": "optional"}
+    instance, plan = solved({"x": [0, 1], "y": 0}, facilities | {"capacity": 1, "fixed_cost": 5})
+    assert [one.type for one in plan.facilities] == ["near", "near"]
+    found = irs.amend(instance, plan, close=["near-1"], **FREE)
+    assert sorted(one.type for one in found.facilities) == ["far", "near"]
+
+
+def test_without_the_only_site_an_existing_facility_may_reopen():
+    facilities = {"id": ["old", "new"], "x": [50, math.nan], "y": [0, math.nan], "open": "optional", "fixed_cost": 5}
+    instance, plan = solved({"x": [0], "y": 0}, facilities, sites={"id": ["s"], "x": [0], "y": 0})
+    assert irs.amend(instance, plan, close=["s"], **FREE).cost.total == pytest.approx(55)
