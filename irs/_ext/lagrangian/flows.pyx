@@ -22,6 +22,7 @@ from .selection cimport Share, fill
 
 cdef double ROUNDING = 1e-11  # the share of the prices that is taken off the bound
 cdef int TRANSFERS_PER_LINK = 4  # looking at so many transfers is as much work as looking at one link
+cdef int ITEMS_PER_LINK = 2  # so is packing so many listed orders again
 cdef double TINY = 1e-100  # the size that stands in for an order without demand
 
 
@@ -44,6 +45,7 @@ cdef class FlowLagrangian(Lagrangian):
     cdef Share* items  # the orders that pay at each site, from `first_item` on
     cdef int[::1] listed, whole  # by site: the number of those orders, and the number that fit whole
     cdef double[::1] left  # by site: the room left for the next order
+    cdef double[::1] idle_value, installed  # by site: its value without any order, and what its machines hold
     cdef int[:, ::1] source  # by site and product: the cheapest supplier
     cdef readonly double[:, ::1] unit_price  # by site and product: the cost of a unit at the last prices
     cdef readonly double[::1] load_price  # by site: the worth of a unit of capacity at the last prices
@@ -71,7 +73,7 @@ cdef class FlowLagrangian(Lagrangian):
         per_link = np.repeat(np.bincount(n.customer, minlength=len(n.first_link) - 1), np.diff(n.first_link))
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
-        self.load_price, self.left = np.zeros((2, self.sites))
+        self.load_price, self.left, self.idle_value, self.installed = np.zeros((4, self.sites))
         self.listed, self.whole = np.zeros((2, self.sites), np.intc)
         self.unit_price, self.source = np.zeros(n.given_load.shape), np.zeros(n.given_load.shape, np.intc)
         self.items = <Share*>malloc((self.first_item[self.sites] + 1) * sizeof(Share))
@@ -113,11 +115,23 @@ cdef class FlowLagrangian(Lagrangian):
             gross += fabs(prices[o])
         for r in range(self.sites):
             if status[r] != CLOSED:
+                self.idle_value[r], self.installed[r] = self.value[r], INFINITY
                 self.value[r] -= self.pack(r)
         if self.paths is not None:
             self.work, self.paths.work = self.work + self.paths.work // TRANSFERS_PER_LINK, 0
         self.rounding = ROUNDING * gross
         return total
+
+    cdef double value_within(self, int r, double installed) noexcept nogil:
+        self.installed[r] = installed
+        self.work += self.listed[r] // ITEMS_PER_LINK
+        if self.paths is None:
+            return self.idle_value[r] - self.pack(r)
+        return self.idle_value[r] - self.pack(r) + self.paths.prices[r] * self.lacking_machines(r)
+
+    cdef inline double lacking_machines(self, int r) noexcept nogil:
+        """Return how much of the capacity for all that a site sends is not covered by its machines."""
+        return max(self.paths.capacity[r] - self.installed[r], 0.0)
 
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
         cdef int r
@@ -242,7 +256,8 @@ cdef class FlowLagrangian(Lagrangian):
         cdef int k
         for k in range(self.listed[r]):
             gain, load = gain + items[k].rate * items[k].size, load + items[k].size
-        self.whole[r], self.left[r], self.load_price[r] = self.listed[r], self.capacity[r] + 1e10 * TINY, 0
+        self.whole[r], self.load_price[r] = self.listed[r], 0
+        self.left[r] = min(self.capacity[r], self.installed[r]) + 1e10 * TINY
         if load <= self.left[r]:
             return gain
         self.whole[r], gain = fill(items, self.listed[r], &self.left[r]), 0
@@ -291,3 +306,4 @@ cdef class FlowLagrangian(Lagrangian):
                     self.load[r, p] - self.chosen[r] * self.product_capacity[r, p])
         if self.paths is not None:
             self.paths.add_site(r, self.chosen[r], total, &self.slope[self.first_path_price])
+            self.slope[self.first_path_price + r] += self.chosen[r] * self.lacking_machines(r)

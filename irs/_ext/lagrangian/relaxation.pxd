@@ -19,5 +19,6 @@ cdef class Lagrangian:
 
     cdef double evaluate(self, const uint8_t[::1] status, const double[::1] prices) except? -1 nogil
     cdef double price_sites(self, const uint8_t[::1] status, const double[::1] prices) except? -1 nogil
+    cdef double value_within(self, int r, double installed) noexcept nogil
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil
     cdef int rescale(self, const double[::1] prices) except -1 nogil

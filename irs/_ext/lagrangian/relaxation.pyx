@@ -84,6 +84,13 @@ cdef class Lagrangian:
         with gil:
             return self._price_sites(np.asarray(status), np.asarray(prices), np.asarray(self.value))
 
+    cdef double value_within(self, int r, double installed) noexcept nogil:
+        """Return the value of a site whose machines hold only so much, and use that solution for the subgradient.
+
+        A subclass that does not override this ignores the machines, which can only lower the bound.
+        """
+        return self.value[r]
+
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
         """Complete `slope` with what the `chosen` sites serve and use."""
         with gil:

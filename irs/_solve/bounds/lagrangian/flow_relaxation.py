@@ -19,8 +19,12 @@ _ROUNDING = 1e-9  # the error in a row on counts, whose weights are at most one
 class FlowRelaxation(FlowLagrangian):
     """Bound one network's plans. None costs as much as `ceiling`, so a bound that reaches it proves there is none."""
 
-    def __init__(self, network: RelaxedNetwork, commodities: Commodities | None = None) -> None:
+    def __init__(
+        self, network: RelaxedNetwork, commodities: Commodities | None = None, with_machines: bool = False
+    ) -> None:
+        """Set up the prices. `with_machines` says that a caller will limit the loads further, by whole machines."""
         self.network, self.commodities = network, commodities
+        self.first_status, self.stakes = network.status, np.abs(network.standing_cost)
         needed = np.where(np.isinf(network.unserved_cost), network.demand, 0)
         self.toll_scales: Floats = np.zeros(0)  # a view, through which the tolls can be made to move faster
         opened = max(int(np.count_nonzero(network.status == OPEN)), 1)
@@ -28,11 +32,14 @@ class FlowRelaxation(FlowLagrangian):
             fewest = _fewest_facilities(network, needed, np.flatnonzero(~network.frozen), network.capacity)
             least = max(network.least_open, fewest + int(np.count_nonzero(network.movable & network.frozen)))
             choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
-            super().__init__(network, choice, _price_scales(network, max(least, opened)))
+            self.least_open = np.array([least])  # the fewest movable facilities, by tier
+            self.scales = _price_scales(network, max(least, opened))
+            super().__init__(network, choice, self.scales)
         else:
             commodities = self.commodities = commodities or commodities_of(network, int(tiers.sends.sum()))
-            choice, least = _tier_choice(network, tiers, needed)
-            scales = np.append(_price_scales(network, max(least, opened)), _path_scales(network, tiers, commodities))
+            choice, self.least_open = _tier_choice(network, tiers, needed)
+            scales = _price_scales(network, max(int(self.least_open.sum()), opened))
+            scales = self.scales = np.append(scales, _path_scales(network, tiers, commodities, with_machines))
             super().__init__(network, choice, scales, commodities)
             self.toll_scales = scales[len(scales) - tiers.sends.sum() * len(commodities.demand) :]
         self.ceiling = 1.001 * _dearest_plan(network) + 1e-9
@@ -106,8 +113,8 @@ def _fewest_facilities(network: RelaxedNetwork, needed: Floats, openings: Ints, 
     return fewest
 
 
-def _tier_choice(network: RelaxedNetwork, tiers: TierArrays, needed: Floats) -> tuple[TierChoice, int]:
-    """Return the choice of openings tier by tier, and the fewest movable facilities that it allows in all."""
+def _tier_choice(network: RelaxedNetwork, tiers: TierArrays, needed: Floats) -> tuple[TierChoice, Ints]:
+    """Return the choice of openings tier by tier, and the fewest movable facilities that it allows in each."""
     least = tiers.least_open.copy()
     for tier in np.flatnonzero(tiers.is_passed_by_all):
         own = np.repeat(np.arange(len(tiers.tier)), tiers.copies * (tiers.tier == tier))
@@ -116,14 +123,14 @@ def _tier_choice(network: RelaxedNetwork, tiers: TierArrays, needed: Floats) -> 
     passing[tiers.tier[tiers.copies > 1]] = 0  # the choice by capacity takes each opening only once
     choice = TierChoice(tiers.tier, network.movable, least, tiers.most_open, tiers.capacity, passing)
     choice.copies = tiers.copies.astype(np.intc)
-    return choice, int(least.sum())
+    return choice, least
 
 
-def _path_scales(network: RelaxedNetwork, tiers: TierArrays, commodities: Commodities) -> Floats:
+def _path_scales(network: RelaxedNetwork, tiers: TierArrays, commodities: Commodities, with_machines: bool) -> Floats:
     """Scale the prices of capacities and least loads, and the tolls. A row that cannot bind keeps the price zero."""
     total = float(network.demand.sum() + network.given_load.sum()) or 1.0
     mean = total / max(len(network.demand), 1)
-    capacities = (tiers.sends & (tiers.capacity < total)) / np.clip(tiers.capacity, mean, total)
+    capacities = (tiers.sends & ((tiers.capacity < total) | with_machines)) / np.clip(tiers.capacity, mean, total)
     least_loads = (tiers.min_load > 0) / np.clip(tiers.min_load, mean, total)
     tolls = np.tile(1 / np.maximum(commodities.demand, LEAST_SIZE * mean), np.count_nonzero(tiers.sends))
     return np.concatenate([capacities, least_loads, tolls])

@@ -10,7 +10,7 @@ from dsl.arrays import Floats
 from irs._ext.lagrangian.volume import VolumeAlgorithm
 from irs._solve.bounds.branch_and_bound import NodeOutcome
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
-from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.opening_tree import BranchedRelaxation, OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.pace import STEADY
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN
 from irs._solve.problem.costing import Stop
@@ -25,40 +25,18 @@ _LONG_START, _LAST_STEP_SIZE = (0.5, 20), 0.005  # the first step size and the p
 _TOLL_FACTOR = 4  # the tolls move so much faster in it, which would harm the short ascents of other nodes
 
 
-class TierTree(OpeningTree):
-    """Hand out sets of openings as `OpeningTree` does, with the choices that suit tiers."""
+class DivingTree(OpeningTree):
+    """Hand out sets of openings as `OpeningTree` does, but decide the dearest openings first, and dive for sets."""
 
     node_steps = 80
 
-    def __init__(self, relaxation: FlowRelaxation, stop: Stop, for_bound: bool = False) -> None:
-        """With `for_bound`, a large root gets a second, longer ascent, which gains more there than branching does."""
+    def __init__(self, relaxation: BranchedRelaxation, stop: Stop) -> None:
         super().__init__(relaxation, stop)
         self._dive_work = 0
-        self._long_passes = _LONG_PASSES if for_bound and len(relaxation.toll_scales) > _MANY_TOLLS else 0
-        self._long_ascent: VolumeAlgorithm | None = None
 
     def _explore(self, node: OpeningNode, number: int) -> NodeOutcome[OpeningNode]:
         self.relaxation.decide_by_counts(node.status)
-        if self._long_passes and self._is_root_finished:
-            self._ascend_at_length(node)
-            return NodeOutcome(next_up=node)
         return super()._explore(node, number)
-
-    def _ascend_at_length(self, root: OpeningNode) -> None:
-        """Take some steps of an ascent that starts afresh, at a steady pace and with faster tolls. Dive at its end."""
-        relaxation = self.relaxation
-        if (volume := self._long_ascent) is None:
-            status = root.status.copy()
-            prices = relaxation.first_prices(status)
-            volume = self._long_ascent = VolumeAlgorithm(relaxation, status, prices, *_LONG_START, STEADY)
-        relaxation.toll_scales *= _TOLL_FACTOR
-        volume.ascend(self.cutoff, _LONG_STEPS, self._stop)
-        relaxation.toll_scales /= _TOLL_FACTOR
-        self._long_passes = self._long_passes - 1 if volume.step_size > _LAST_STEP_SIZE else 0
-        if volume.bound > root.bound:
-            root.bound, root.prices = volume.bound, volume.prices
-        if not self._long_passes:
-            self._dive_if_due(root, volume.share)
 
     def _dive_if_due(self, node: OpeningNode, share: Floats) -> bool:
         before = self.work
@@ -69,7 +47,7 @@ class TierTree(OpeningTree):
         return True
 
     def _split(self, node: OpeningNode, share: Floats, priority: Floats) -> NodeOutcome[OpeningNode]:
-        cost = np.abs(self.relaxation.network.standing_cost)
+        cost = self.relaxation.stakes
         outcome = super()._split(node, share, priority * (cost + 0.01 * (cost.mean() or 1)))
         if self.cutoff >= self.relaxation.ceiling:  # going deep finds a first plan sooner
             return outcome
@@ -95,6 +73,41 @@ class TierTree(OpeningTree):
             if node.bound >= self.cutoff:
                 return
             share = relaxation.share
+
+
+class TierTree(DivingTree):
+    """Give the tolls at the root of a large network more time than other prices need."""
+
+    relaxation: FlowRelaxation
+
+    def __init__(self, relaxation: FlowRelaxation, stop: Stop, for_bound: bool = False) -> None:
+        """With `for_bound`, a large root gets a second, longer ascent, which gains more there than branching does."""
+        super().__init__(relaxation, stop)
+        self._long_passes = _LONG_PASSES if for_bound and len(relaxation.toll_scales) > _MANY_TOLLS else 0
+        self._long_ascent: VolumeAlgorithm | None = None
+
+    def _explore(self, node: OpeningNode, number: int) -> NodeOutcome[OpeningNode]:
+        if self._long_passes and self._is_root_finished:
+            self.relaxation.decide_by_counts(node.status)
+            self._ascend_at_length(node)
+            return NodeOutcome(next_up=node)
+        return super()._explore(node, number)
+
+    def _ascend_at_length(self, root: OpeningNode) -> None:
+        """Take some steps of an ascent that starts afresh, at a steady pace and with faster tolls. Dive at its end."""
+        relaxation = self.relaxation
+        if (volume := self._long_ascent) is None:
+            status = root.status.copy()
+            prices = relaxation.first_prices(status)
+            volume = self._long_ascent = VolumeAlgorithm(relaxation, status, prices, *_LONG_START, STEADY)
+        relaxation.toll_scales *= _TOLL_FACTOR
+        volume.ascend(self.cutoff, _LONG_STEPS, self._stop)
+        relaxation.toll_scales /= _TOLL_FACTOR
+        self._long_passes = self._long_passes - 1 if volume.step_size > _LAST_STEP_SIZE else 0
+        if volume.bound > root.bound:
+            root.bound, root.prices = volume.bound, volume.prices
+        if not self._long_passes:
+            self._dive_if_due(root, volume.share)
 
 
 def tree_over_openings(relaxation: FlowRelaxation, stop: Stop, for_bound: bool = False) -> OpeningTree:
