@@ -7,6 +7,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.instance import Instance, demands, zoning
 from dsl.layout import Layout, Places
+from dsl.lowering.inventory import inventory_costs
 from dsl.lowering.supply import inbound_costs
 from dsl.lowering.tiers import for_types
 from dsl.schema.table import Table
@@ -23,6 +24,7 @@ class FacilityTerms:
     zone_factor: Floats  # on the type's fixed cost; infinite where a zone or the sea forbids the place
     handling_cost: Floats  # for a unit of load
     inbound_cost: Floats  # for a unit of load
+    inventory_cost: Floats  # for a unit of load^inventory_exponent
     supplied: Flags  # a facility that its suppliers cannot reach can carry nothing
 
     @property
@@ -52,6 +54,7 @@ def terms(instance: Instance, types: Ints, places: Places) -> FacilityTerms:
         fixed_cost=kind.fixed_cost * zone_factor + place.fixed_cost,
         opening_cost=kind.opening_cost + place.opening_cost,
         handling_cost=kind.handling_cost + place.handling_cost,
+        inventory_cost=kind.inventory_cost,
     )
 
 
@@ -67,6 +70,7 @@ def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> Facilit
         zone_factor=np.ones(table.rows)[types],
         handling_cost=table.get("handling_cost", zeros)[types],
         inbound_cost=zeros[types],
+        inventory_cost=inventory_costs(instance)[types],
         supplied=np.ones(table.rows, bool)[types],
     )
 
@@ -93,6 +97,7 @@ def place_terms(instance: Instance, places: Places) -> FacilityTerms:
         zone_factor=zone_factor,
         handling_cost=of_sites("handling_cost", 0.0),
         inbound_cost=np.where(np.isfinite(inbound), inbound, 0),
+        inventory_cost=np.zeros(len(places)),
         supplied=np.isfinite(inbound),
     )
 

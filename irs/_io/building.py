@@ -14,6 +14,7 @@ from dsl.instance import Instance, stated_of
 from dsl.schema.table import RawTable
 from irs._io.conversion.inheritance import doubts_about_new_units, inherited_units
 from irs._io.derive import derive
+from irs._io.inventory_today import calibrated, calibrated_as_before
 from irs._io.stated import read_stated, restated
 
 __all__ = ["Instance"]
@@ -29,7 +30,7 @@ class InstanceBuilder:
         _refuse_unknown("Instance", arguments)
         demands = arguments.get("demands")
         locate_demands = demands.locate if isinstance(demands, RawTable) else None
-        return derive(read_stated({**_DEFAULTS, **arguments}), locate_demands)
+        return calibrated(derive(read_stated({**_DEFAULTS, **arguments}), locate_demands))
 
     def rebuild(self, instance: Instance, changes: Mapping[str, Any]) -> dict[str, Any]:
         """Return the attributes of a copy of the instance in which some tables and settings are replaced."""
@@ -41,7 +42,7 @@ class InstanceBuilder:
             attributes["_doubts"] += doubts_about_new_units(vars(instance), attributes, changes.keys())
         elif not _may_raise_doubts(changes):
             attributes["_doubts"] = _without_new_doubts(attributes["_doubts"], instance.doubts)
-        return attributes
+        return calibrated_as_before(attributes, instance, changes)
 
 
 def _refuse_unknown(function: str, arguments: Mapping[str, Any]) -> None:

@@ -1,0 +1,102 @@
+"""Finding the `inventory_cost` at which the stock of today's network costs `inventory_today`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.references import Served
+from dsl.doubts import Notice
+from dsl.errors import ConflictError, figure
+from dsl.instance import Instance, is_existing, served_today
+from dsl.layout import Places
+from dsl.lowering.demand import lines_of
+from dsl.lowering.inventory import calibrated_inventory_cost, inventory_costs, stock_costs
+from dsl.lowering.links import links
+from dsl.lowering.nodes import loads
+from dsl.lowering.today import todays_flows
+
+_SETTING = "inventory_today"
+_OTHER_WAY = "or give the facilities an inventory_cost in its place"
+_SLACK = 1e-9  # two amounts that differ by this share are the same but for rounding
+
+
+def calibrated(study: dict[str, Any]) -> dict[str, Any]:
+    """Return the attributes of an instance with the coefficient that `inventory_today` gives, and a note on it."""
+    stated = study["facilities"].get("inventory_cost", np.full(study["facilities"].rows, np.nan))
+    if study[_SETTING] is None or not np.isnan(stated).any():
+        return study
+    today, cautions = _before_growth(study), list(study["_doubts"])
+    if (served := served_today(today)) is None:
+        served = _served_by_cheapest(today)
+        finding = "inventory_today takes each customer to be served by its cheapest existing facility"
+        cautions.append(Notice("todays_stock_assumed", "", f"{finding}, as there is no served_from", _SETTING))
+    layout = todays_flows(today, served)
+    cost = _coefficient(today, layout.types, loads(today, layout), np.isnan(stated))
+    finding = f"inventory_today gives an inventory_cost of {cost:,.6g} to each type that states none"
+    note = Notice("inventory_calibrated", "", finding, _SETTING, {"inventory_cost": cost})
+    return study | {"_inventory_cost": cost, "_doubts": cautions, "_unit_remarks": [*study["_unit_remarks"], note]}
+
+
+def calibrated_as_before(study: dict[str, Any], before: Instance, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the attributes of a changed copy, which keeps the coefficient unless the inventory's settings change.
+
+    A copy with other demand or other facilities is a what-if, and not another today. So wherever its own network
+    would give another coefficient, the copy states the old one in its facilities, in place of `inventory_today`.
+    """
+    cost = calibrated_inventory_cost(before)
+    if cost is None or changes.keys() & {_SETTING, "inventory_exponent"}:
+        return calibrated(study)
+    try:
+        if math.isclose((again := calibrated(study)).get("_inventory_cost", math.nan), cost, rel_tol=_SLACK):
+            return again
+    except ConflictError:  # the copy no longer has today's network
+        pass
+    filled = inventory_costs(_unchecked(study | {"_inventory_cost": cost}))
+    facilities = study["facilities"].with_values({"inventory_cost": filled})
+    stated = study["_stated"].having(facilities=[facilities], inventory_today=None)
+    cautions = [one for one in study["_doubts"] if one.subject != _SETTING]
+    return study | {"facilities": facilities, _SETTING: None, "_stated": stated, "_doubts": cautions}
+
+
+def _unchecked(study: Mapping[str, Any]) -> Instance:
+    instance = object.__new__(Instance)
+    vars(instance).update(study)
+    return instance
+
+
+def _before_growth(study: Mapping[str, Any]) -> Instance:
+    """Return the study with the customers' demand as it is stated, before any factor."""
+    customers = study["customers"]
+    unscaled = {"_demand": customers["demand"], "_weight": customers["weight"], "demand_factor": 1.0}
+    return _unchecked({**study, **unscaled, "_horizon": None})
+
+
+def _served_by_cheapest(today: Instance) -> Served:
+    """Give each customer to the existing facility that delivers to it most cheaply, or of equal ones the nearest."""
+    existing = np.flatnonzero(is_existing(today) & (today.facilities["count"] > 0))
+    if not len(existing):
+        message = "inventory_today is the cost of the stock in today's network, and there is no existing facility"
+        raise ConflictError(_SETTING, message, f"add today's facilities with their positions, {_OTHER_WAY}")
+    types, (least, nearest) = np.full(today.customers.rows, -1), np.full((2, today.customers.rows), np.inf)
+    for kind in existing:
+        found = links(today, Places.given(today, np.array([kind])))
+        better = found.allowed & ((found.cost < least) | ((found.cost == least) & (found.length < nearest)))
+        types[better], least[better], nearest[better] = kind, found.cost[better], found.length[better]
+    customer = lines_of(today).customer
+    return Served(np.arange(len(customer)), types[customer], np.ones(len(customer)))
+
+
+def _coefficient(today: Instance, types: Ints, load: Floats, is_blank: Flags) -> float:
+    """Share what the types with their own coefficient leave of `inventory_today` among the other facilities."""
+    own = float(stock_costs(today, types, load).sum())
+    level = float((load[is_blank[types]] ** today.inventory_exponent).sum())
+    if own > today.inventory_today * (1 + _SLACK):
+        message = f"the stated inventory costs already come to {figure(own)} today, which is more than inventory_today"
+        raise ConflictError(_SETTING, message, "raise inventory_today, or lower the facilities' inventory_cost")
+    if not level:
+        message = "inventory_today cannot be shared out, as no facility with a blank inventory_cost has a load today"
+        raise ConflictError(_SETTING, message, f"leave it blank for today's facilities, {_OTHER_WAY}")
+    return float(max(today.inventory_today - own, 0) / level)
