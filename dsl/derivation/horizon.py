@@ -62,6 +62,11 @@ class Horizon:
         """Return how much a year's running cost in each period counts in a scenario's total."""
         return self.discount * self.length
 
+    @property
+    def final_case(self) -> int:
+        """Return the number of the case that has the last period in the likeliest scenario."""
+        return (len(self.periods) - 1) * len(self.scenarios) + int(self.probability.argmax())
+
 
 def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horizon | None:
     """Return the horizon of a study, or None if it has neither periods nor scenarios."""

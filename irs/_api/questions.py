@@ -62,13 +62,13 @@ def amend(
     rule there is no plan: `reason` says which, and `comparison` what they would cost.
     """
     began = time.monotonic()
-    name, base, layout = _base(instance, plan)
+    name, base, layout = base_plan(instance, plan)
     given_options = [option for option, value in options.items() if value is not None]
     if choice(("fixed", "free"))("rest", rest) == "fixed" and given_options:
         hint = "add --rest free, or leave it out"
         raise InputError(f"{given_options[0]} is for the search of the other facilities", hint=hint)
-    changes = _mapping("move", move), _list("close", close), _list("add", add), _mapping("assign", assign)
-    amended = Amended.of(instance, layout, *changes, _list("keep_closed", keep_closed))
+    changes = _mapping("move", move), as_list("close", close), as_list("add", add), _mapping("assign", assign)
+    amended = Amended.of(instance, layout, *changes, as_list("keep_closed", keep_closed))
     [(found, ruled_out)] = answered([partial(amended.best, instance)], 1)
     short, searched = "", None
     if not (allowed := found is not None):
@@ -98,7 +98,7 @@ def amend(
 
 def outages(instance: Instance, plan: Plan, *, threads: int | None = None) -> Outages:
     """Remove each open facility in turn, and serve as much demand as the others can, with nothing moved or bought."""
-    name, base, layout = _base(instance, plan)
+    name, base, layout = base_plan(instance, plan)
     if not 0 < len(layout.types) <= _MOST_LOSSES:
         raise InputError(f"outages takes a plan with 1 to {_MOST_LOSSES:,} facilities, not {len(layout.types):,}")
     threads = available_cores() if threads is None else checked("threads", threads, SOLVER_OPTIONS, "option")
@@ -125,8 +125,8 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
     """Order the openings and closings from one plan to another, one a step, so that the steps cost least in sum."""
     seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
     deadline = time.monotonic() + seconds
-    name, first, before = _base(instance, start)
-    _, last, after = _base(instance, end)
+    name, first, before = base_plan(instance, start)
+    _, last, after = base_plan(instance, end)
     # Two facilities are the same if they have the same place and the same type.
     old, new = (
         one * instance.facilities.rows + layout.types
@@ -170,7 +170,7 @@ def roadmap(instance: Instance, start: Plan, end: Plan, *, time_limit: float | N
     return Roadmap(names, (first, *steps), changes, exact, None, tuple(notes), one_off_costs)
 
 
-def _base(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:
+def base_plan(instance: Instance, plan: Plan) -> tuple[str, Result, Layout]:
     """Return a plan's name in a report, the plan as the instance prices it, and its layout with its ids."""
     if not isinstance(instance, Instance):
         raise InputError(f"expected an Instance and then the plan, not {type(instance).__name__} first")
@@ -255,7 +255,7 @@ def _standing(instance: Instance, layout: Layout) -> tuple[int, tuple[float, flo
     return len(check.findings), rank(objective_of(instance, layout), check.cost)
 
 
-def _list(name: str, given: Any) -> list[Any]:
+def as_list(name: str, given: Any) -> list[Any]:
     """Return an argument as a list. One word, or one pair of coordinates, is a list of one."""
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         return [] if given is None else [given]

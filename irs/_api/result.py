@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from dsl.cases import cases_of
 from dsl.instance import Instance
-from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
+from irs._io.plans.comparison import AlternativesRecord, ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.plan_file import read_plan
 from irs._io.plans.sweep import COUNT, SweepRecord
@@ -190,6 +190,11 @@ class Outages(Comparison, OutagesRecord[Result]):
 @dataclass(frozen=True, repr=False)
 class Roadmap(Comparison, RoadmapRecord[Result]):
     """A plan, and the network after each step towards another."""
+
+
+@dataclass(frozen=True, repr=False)
+class Alternatives(Comparison, AlternativesRecord[Result]):
+    """A plan, and the best plan without each of its facilities: the least extra cost first."""
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:

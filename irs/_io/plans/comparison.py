@@ -30,3 +30,24 @@ class RoadmapRecord(ComparisonRecord[P_co]):
     reason: str | None = None  # why there is no order
     notes: tuple[str, ...] = ()
     one_off_costs: tuple[float, ...] = ()  # of each step's own opening or closing, spread over the years
+
+
+@dataclass(frozen=True)
+class Alternative(Generic[P_co]):
+    """The best plan that was found without one facility, or else a result that says why there is none."""
+
+    facility: str  # its id in the plan
+    plan: P_co  # a facility that both plans have keeps its id
+    radius: float | None = None  # of the circle that is barred around a free facility
+    opened: tuple[str, ...] = ()  # the ids of the facilities that the plan lacks, the nearest first
+    closed: tuple[str, ...] = ()  # the ids of the plan's facilities that this one lacks, the barred one first
+    distance: float | None = None  # from the barred facility to the first that is opened
+
+
+@dataclass(frozen=True, repr=False)
+class AlternativesRecord(ComparisonRecord[P_co]):
+    """The plan, and then each alternative that has a plan."""
+
+    alternatives: tuple[Alternative[P_co], ...] = ()  # the cheapest first, and those without a plan last
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
