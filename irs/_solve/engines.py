@@ -6,16 +6,18 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
-from dsl.instance import Instance, tiers_of
+from dsl.instance import Instance, has_cases, tiers_of
 from dsl.layout import Layout
 from dsl.rules.audit import impossibilities
 from dsl.rules.catalogue import STATED_BY, Rule, rules_of
 from irs._solve.card_edges import off_falling_edges
+from irs._solve.cases.engine import CasesEngine
 from irs._solve.flat_copy import delivering_copy
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
-from irs._solve.infeasibility.reasons import followed_by, no_plan
+from irs._solve.infeasibility.reasons import followed_by, in_case, no_plan
 from irs._solve.infeasibility.tiers import named_tiers, reason_in_tiers
 from irs._solve.native.given_start import GivenStart
 from irs._solve.native.launch import search
@@ -78,7 +80,9 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
     translation = _translated(instance) if is_native(instance) else None
     reason = _reason_without_search(instance, translation)
     engine: Engine
-    if translation and options.method == "auto" and options.constraints is None:
+    if has_cases(instance):
+        engine = CasesEngine(instance, options, began, deadline)
+    elif translation and options.method == "auto" and options.constraints is None:
         engine = NativeEngine(translation, options, began, deadline, restate=reason is None)
     else:
         engine = GeneralEngine(instance, options, began, deadline)
@@ -98,6 +102,11 @@ def _translated(instance: Instance) -> Translation:
 
 def _reason_without_search(instance: Instance, translation: Translation | None) -> str | None:
     """Ask the quick tests, if they are valid for the instance, and then the rules themselves, why there is no plan."""
+    for case in cases_of(instance):
+        if (reason := plainly_infeasible(case.instance)) is not None:
+            return in_case(reason, **case.ids)
+    if has_cases(instance):
+        return None
     reason = None
     if may_ignore_all_but(REVIEWED_RULES, instance):
         reason = plain_reason(translation or _translated(instance))

@@ -24,8 +24,6 @@ from irs._solve.tiers.opening_step import SearchOfOpenings
 from irs._solve.tiers.pools import PoolSearch
 from irs._solve.today import todays_layout
 
-# Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
-_LEAST_PATIENCE, _PATIENCE = 4.0, 3
 _SPARE_ITERATIONS = 12  # `auto` may pass its limit by this many while it has no plan
 _WHOLE_MODEL_PAIRS = 10_000  # up to so many pairs, SCIP takes over from the search for coverage
 
@@ -37,7 +35,7 @@ def general_search(context: SearchContext, start: StartPlan | None) -> None:
         if options.method == "auto":
             starts = _starting_steps(context, _offer_given_plans(context, start))
             steps = _steps_for_coverage if CoverSearch.suits(context.instance) else _steps_of_auto
-            scheduler.run_without_loop(steps(context, starts), lambda: _stalled(context), _SPARE_ITERATIONS)
+            scheduler.run_without_loop(steps(context, starts), context.has_stalled, _SPARE_ITERATIONS)
         else:
             _run_irs_loop(context, start, scheduler)
 
@@ -144,11 +142,3 @@ def _offer_native_first_plans(context: SearchContext, start: StartPlan | None) -
         run.prove(accelerator.setup_bound(), "the setup costs")
     context.native_attempt = accelerator.local_optimum()
     run.offer(context.checked([context.native_attempt, accelerator.mended(start) if start else None]))
-
-
-def _stalled(context: SearchContext) -> bool:
-    run = context.run
-    if not run.history:
-        return False
-    last_gain = run.history[-1][0]
-    return run.elapsed > last_gain + max(_LEAST_PATIENCE, _PATIENCE * last_gain)

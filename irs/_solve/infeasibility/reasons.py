@@ -1,11 +1,16 @@
 """Write the reason why there is no plan, as text that remembers which settings or columns it blames."""
 
-from dsl.findings import finding_of, note
+from dsl.findings import Sentence, finding_of, note
 
 
 def no_plan(text: str, *settings: str) -> str:
     """Return a reason that blames these settings, tables or columns."""
     return note("no_plan", tuple(dict.fromkeys(settings)), text=text)
+
+
+def in_case(reason: str, **ids: str | None) -> str:
+    """Return a reason with the `period` or the `scenario` that it concerns in front of it."""
+    return Sentence.of(finding_of(reason).within(**ids))
 
 
 def followed_by(reason: str, more: str) -> str:

@@ -33,15 +33,55 @@ if TYPE_CHECKING:
 
 # The relaxation of all sites may hold at most so many. A transfer counts once for each product.
 _MOST_LINKS, _MOST_PAIRS, _MOST_TRANSFERS = 6_000_000, 30_000_000, 20_000_000
+# Without limits, `auto` stops after so many seconds without a gain, or so many times the seconds to the last gain.
+_LEAST_PATIENCE, _PATIENCE = 4.0, 3
 
 
-class SearchContext:
-    """Hold the instance, the run, and the facts about the instance that decide which steps are used."""
+class RunContext:
+    """Hold the instance, the options and the run of a search whose plans are checked layouts."""
 
     def __init__(self, instance: Instance, options: Options, run: Run[CheckedPlan]) -> None:
         self.instance, self.options, self.run = instance, options, run
         self.rng = np.random.default_rng(run.seed)
         self.has_free_positions = not is_discrete(instance)
+
+    @property
+    def cutoff(self) -> float:
+        """Return the cost below which a plan is worth finding."""
+        return cost_to_beat(self.run.best.cost) if self.run.best else math.inf
+
+    def spawn(self) -> np.random.Generator:
+        """Return a random generator for one slice, so that its draws do not depend on other threads."""
+        return self.rng.spawn(1)[0]
+
+    def limits(self, work: float, rng: np.random.Generator) -> Limits:
+        """Return the limits for a solver that may take `work` of SCIP's deterministic seconds."""
+        return Limits(self.run.deadline, -1, self.run.stopped, int(rng.integers(2**30)), Budget(work))
+
+    def checked(self, layouts: Iterable[Layout | None]) -> CheckedPlan | None:
+        """Return the cheapest of the layouts that keep the instance's rules."""
+        return cheapest_valid(self.instance, layouts)
+
+    def claim(self, bound: float, prover: str) -> None:
+        """Tell the run a lower bound on every plan. An infinite one proves that there is no plan."""
+        if bound == math.inf:
+            self.run.rule_out("", prover)
+        elif bound > -math.inf:
+            self.run.prove(bound, prover)
+
+    def has_stalled(self) -> bool:
+        """Tell whether a run without limits has gone for long enough without a gain."""
+        if not self.run.history:
+            return False
+        last_gain = self.run.history[-1][0]
+        return self.run.elapsed > last_gain + max(_LEAST_PATIENCE, _PATIENCE * last_gain)
+
+
+class SearchContext(RunContext):
+    """Hold also the facts about an instance without cases that decide which steps are used."""
+
+    def __init__(self, instance: Instance, options: Options, run: Run[CheckedPlan]) -> None:
+        super().__init__(instance, options, run)
         self.whole: Region | None = None  # holds every site and existing facility, unless positions are free
         self.pair_count = math.inf  # the pairs of a place and an order in the model of the whole instance
         self.unfamiliar_rules = unfamiliar_rules(instance)
@@ -78,33 +118,9 @@ class SearchContext:
 
         return with_rows_of(self.unfamiliar_rules, region, relaxation_of(region))
 
-    @property
-    def cutoff(self) -> float:
-        """Return the cost below which a plan is worth finding."""
-        return cost_to_beat(self.run.best.cost) if self.run.best else math.inf
-
-    def spawn(self) -> np.random.Generator:
-        """Return a random generator for one slice, so that its draws do not depend on other threads."""
-        return self.rng.spawn(1)[0]
-
-    def limits(self, work: float, rng: np.random.Generator) -> Limits:
-        """Return the limits for a solver that may take `work` of SCIP's deterministic seconds."""
-        return Limits(self.run.deadline, -1, self.run.stopped, int(rng.integers(2**30)), Budget(work))
-
-    def checked(self, layouts: Iterable[Layout | None]) -> CheckedPlan | None:
-        """Return the cheapest of the layouts that keep the instance's rules."""
-        return cheapest_valid(self.instance, layouts)
-
     def is_whole(self, region: Region) -> bool:
         """Tell whether a region without frozen facilities offers every opening that the instance allows."""
         return self.whole is not None and len(region.options) == len(self.whole.options)
-
-    def claim(self, bound: float, prover: str) -> None:
-        """Tell the run a lower bound on every plan. An infinite one proves that there is no plan."""
-        if bound == math.inf:
-            self.run.rule_out("", prover)
-        elif bound > -math.inf:
-            self.run.prove(bound, prover)
 
 
 def cost_to_beat(cost: float) -> float:

@@ -60,8 +60,7 @@ def network_of(
     frozen_cost, given_load, missed = _frozen_part(region, product_of, sizes)
     may_miss = (1 - at_least(np.array([band.share for band in bands(instance)])) + MARGIN) * sizes.sum(axis=0)
     entries, count_sides = _count_rows(region)
-    machines, closing = instance.machines, closing_costs(instance)
-    machine_rate = 0 if machines is None else (machines["cost"] / _widened(machines["capacity"])).min()
+    closing = closing_costs(instance)
     movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
     product_capacity = product_capacities(instance, region.types[:, None], region.places[:, None], limited)
     supply = _widened(supplier_capacities(instance)[suppliers].clip(0, total))
@@ -83,8 +82,8 @@ def network_of(
         movable=~is_existing(instance)[region.types],
         frozen=region.frozen,
         standing_cost=offer.standing_cost - closing[region.types],
-        unit_cost=offer.unit_cost + np.where(region.frozen, 0, machine_rate),
-        capacity=np.where(region.frozen, 0, _widened(np.minimum(offer.most_load, total))),
+        unit_cost=offer.unit_cost + np.where(region.frozen, 0, machine_rate(region)),
+        capacity=np.where(region.frozen, 0, _widened(np.minimum(offer.most_load, region.installed.clip(0, total)))),
         product_capacity=np.ascontiguousarray(_widened(product_capacity)),
         given_load=given_load,
         inbound_rate=np.ascontiguousarray(inbound_rates(instance, region.places)[suppliers].T),
@@ -93,6 +92,13 @@ def network_of(
         side=np.concatenate([supply, may_miss - missed, count_sides]),
         tiers=tier_arrays(region, np.argsort(product_of), transfers),
     )
+
+
+def machine_rate(region: Region) -> float:
+    """Return the least that machines cost for a unit of load, unless the region's are given."""
+    if (machines := region.instance.machines) is None or region.machines is not None:
+        return 0.0
+    return float((machines["cost"] / _widened(machines["capacity"])).min())
 
 
 def _widened(limit: Any) -> Any:
@@ -170,6 +176,8 @@ def _frozen_part(region: Region, product_of: Ints, sizes: Floats) -> tuple[float
         (sizes[order, k] * share)[~band.holds(band.measure(found))].sum() for k, band in enumerate(bands(instance))
     ]
     machines = machine_costs(instance, region.base)[region.frozen_at >= 0].sum() if region.base else 0
+    if region.machines is not None and instance.machines is not None:
+        machines = (region.machines @ instance.machines["cost"]).sum()
     return float(order_costs(instance, found, order) @ share + machines), loads, np.array(missed)
 
 

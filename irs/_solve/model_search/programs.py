@@ -112,7 +112,7 @@ class Programs:
             lower, upper = program.bounds(variable)
             lower[:], upper[:] = implied(least), implied(most)
         _freeze_machines(program, region)
-        return program
+        return program if region.machines is None else _with_given_machines(program, region)
 
     def _compiled_once(self) -> tuple[Model, MipMatrices]:
         assert self._openings is not None
@@ -122,9 +122,14 @@ class Programs:
 
     def _compile(self, openings: Openings, pairs: DeliveryArcs | None) -> tuple[Model, MipMatrices]:
         model = compiled(self._instance, openings, pairs)
-        if self._constraints is not None:
-            _constrain(model, self._constraints)
-        return model, MipMatrices.of(model.problem, model._rules)
+        return model, constrained_matrices(model, self._constraints)
+
+
+def constrained_matrices(model: Model, constraints: Constraints | None) -> MipMatrices:
+    """Add any constraints of the user's to a model, and return its matrices. Hold `CVXPY_LOCK` meanwhile."""
+    if constraints is not None:
+        _constrain(model, constraints)
+    return MipMatrices.of(model.problem, model._rules)
 
 
 def _limit_flows(program: Program, region: Region, pairs: tuple[Ints, Ints] | None) -> None:
@@ -149,6 +154,17 @@ def _freeze_machines(program: Program, region: Region) -> None:
     places = region.openings.at[region.frozen_at[frozen]]
     for bounds in program.bounds(machines):
         bounds.reshape(machines.shape, order="F")[places] = region.base.machines[frozen]
+
+
+def _with_given_machines(program: Program, region: Region) -> Program:
+    """Pay for each facility's machines, and let it use any part of them: they may have been bought for more demand."""
+    mip, machines = program.mip, program.model._machines
+    span, cost, whole = mip.span(machines), mip.cost.copy(), mip.whole.copy()
+    mip.upper[span] = 0
+    mip.upper[span].reshape(machines.shape, order="F")[region.at] = region.machines
+    offset = mip.offset + float(cost[span] @ mip.upper[span])
+    cost[span], whole[span] = 0, False
+    return replace(program, mip=replace(mip, cost=cost, whole=whole, offset=offset))
 
 
 def _all_pairs(region: Region) -> tuple[Ints, Ints]:

@@ -13,6 +13,7 @@ from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, lines_of, order_flows, orders_of, with_deliveries
 from dsl.lowering.nodes import place_terms
 from dsl.lowering.openings import Openings, identities
+from dsl.lowering.tiers import for_types
 from dsl.rules.candidate_sites import sites_that
 from dsl.tolerance import BALANCE, SPECK
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
@@ -32,6 +33,7 @@ class Region:
     status: Status  # by option
     base: Layout | None = None
     frozen_at: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # by facility of the base: its opening, or -1
+    machines: Ints | None = None  # by option and type of machine, if each facility has its own and buys no others
 
     @classmethod
     def whole(cls, instance: Instance, openings: Openings) -> "Region":
@@ -50,6 +52,14 @@ class Region:
             return None
         status = np.full(len(held), OPEN, np.uint8)
         return cls(instance, openings, np.sort(held), status, layout, np.where(frozen, held, -1))
+
+    @classmethod
+    def as_built(cls, instance: Instance, network: Layout) -> "Region":
+        """Return the region of just a layout's facilities, in their order, all open and with their machines."""
+        each = np.arange(len(network.types))
+        openings = Openings(for_types(instance, network.places, network.types), network.types, each)
+        machines = None if instance.machines is None else network.machines
+        return cls(instance, openings, each, np.full(len(each), OPEN, np.uint8), machines=machines)
 
     def fixed(self, chosen: Flags) -> "Region":
         """Return the region with the chosen options open, and no others."""
@@ -72,6 +82,13 @@ class Region:
     def places(self) -> Places:
         """Return the place of each option."""
         return self.openings.places[self.at]
+
+    @cached_property
+    def installed(self) -> Floats:
+        """Return the load that each option's own machines can handle. It has no limit unless those are given."""
+        if self.machines is None or self.instance.machines is None:
+            return np.full(len(self.options), np.inf)
+        return np.asarray(self.machines @ self.instance.machines["capacity"])
 
     @cached_property
     def frozen(self) -> Flags:
