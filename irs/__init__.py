@@ -19,13 +19,14 @@ if TYPE_CHECKING:
     from dsl.models.model import Model
     from dsl.rules.audit import Check, Cost
     from dsl.schema.reading import Reading
+    from irs._api.alternatives import alternatives
     from irs._api.basemap import basemap
     from irs._api.calibrate import Calibration, calibrate
     from irs._api.compare import compare
     from irs._api.models import allocation_model, discrete_model
     from irs._api.progress import Progress
     from irs._api.questions import amend, outages, roadmap
-    from irs._api.result import Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
+    from irs._api.result import Alternatives, Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
     from irs._api.roads import road_distances
     from irs._api.solve import solve
     from irs._api.solve_model import solve_model
@@ -43,10 +44,11 @@ if _find_spec("irs._ext.cython_support") is None:
 
 __version__ = _VERSION
 __all__ = [
-    "Amendment", "Calibration", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding", "InputError", "Instance",
-    "Model", "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep", "allocation_model", "amend", "basemap",
-    "calibrate", "check", "compare", "declarations", "discrete_model", "dumps", "load", "load_result", "loads",
-    "outages", "road_distances", "roadmap", "solve", "solve_model", "sweep",
+    "Alternatives", "Amendment", "Calibration", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding",
+    "InputError", "Instance", "Model", "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep",
+    "allocation_model", "alternatives", "amend", "basemap", "calibrate", "check", "compare", "declarations",
+    "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve",
+    "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -61,11 +63,21 @@ _HOMES = {
     "dsl.language.writer": ("dumps",),
     "dsl.schema.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
+    "irs._api.alternatives": ("alternatives",),
     "irs._api.basemap": ("basemap",),
     "irs._api.calibrate": ("Calibration", "calibrate"),
     "irs._api.compare": ("compare",),
     "irs._api.questions": ("amend", "outages", "roadmap"),
-    "irs._api.result": ("Amendment", "Comparison", "Outages", "Result", "Roadmap", "Sweep", "load_result"),
+    "irs._api.result": (
+        "Alternatives",
+        "Amendment",
+        "Comparison",
+        "Outages",
+        "Result",
+        "Roadmap",
+        "Sweep",
+        "load_result",
+    ),
     "irs._api.roads": ("road_distances",),
     "irs._api.solve": ("solve",),
     "irs._api.solve_model": ("solve_model",),

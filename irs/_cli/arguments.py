@@ -144,6 +144,17 @@ def _outages(flags: Flags) -> None:
     flags.operand("plan", metavar="PLAN", help=_PLAN)
 
 
+def _alternatives(flags: Flags) -> None:
+    add = flags.common
+    add("--radius", type=float, metavar="R", help="of the circle barred around a free facility (its mean delivery)")
+    add("--only", action="append", metavar="ID", help="a facility's id, site or name; repeatable (all)")
+    _add_output(flags, _OTHER_FORMATS, "print the alternatives as JSON, the least extra cost first")
+    add_instance_flags(flags)
+    search = flags.group("the searches (--time-limit is for them all, and --gap and --iterations for each)")
+    _add_search(flags, flags.common, search)
+    flags.operand("plan", metavar="PLAN", help=_PLAN)
+
+
 def _roadmap(flags: Flags) -> None:
     _add_output(flags, _OTHER_FORMATS, "print the steps as JSON")
     flags.common("--time-limit", type=float, metavar="S", help="seconds, after which the best order so far is taken")
@@ -270,6 +281,9 @@ _COMMANDS = {
     ),
     "outages": Command(
         "lose each facility of a plan in turn", "FILE PLAN", "a.irs plan.json --out losses.html", _outages
+    ),
+    "alternatives": Command(
+        "find the best plan without each facility", "FILE PLAN", "a.irs plan.json --out choices.html", _alternatives
     ),
     "roadmap": Command(
         "order the changes from one plan to another", "FILE FROM TO", "a.irs today plan.json --out steps.html", _roadmap

@@ -150,6 +150,27 @@ def outages(arguments: Namespace) -> int:
     return saving.exit_code(0)
 
 
+def alternatives(arguments: Namespace) -> int:
+    """Find the best plan without each facility of a plan."""
+    from irs._api.alternatives import alternatives as bar_each
+
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, [arguments.plan])
+    saving = Saving(arguments, instance, Comparison, console)
+
+    def announce(facility: str, result: Result) -> None:
+        outcome = "infeasible" if result.status == "infeasible" else "no plan yet"
+        console.note(f"Without {printable(facility)}: {amount(result.cost.total) if result.cost else outcome}")
+
+    with connected(arguments.scheduler) as client:
+        options = {"radius": arguments.radius, "only": arguments.only, "executor": client, **_search_flags(arguments)}
+        found = bar_each(instance, arguments.plan, on_result=announce, **options)
+    outputs = Outputs(found, saving.tiles)
+    saving.save(outputs)
+    show(outputs.json() if arguments.json else outputs.summary())
+    return INTERRUPTED if found.interrupted else saving.exit_code(0)
+
+
 def roadmap(arguments: Namespace) -> int:
     """Put the changes between two plans in their best order."""
     from irs._api.questions import roadmap as order_changes

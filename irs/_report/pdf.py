@@ -10,6 +10,7 @@ from reportlab.lib.styles import ParagraphStyle
 
 from dsl.errors import listing, printable
 from irs._report.destination import Destination
+from irs._report.figures.alternatives import Choices
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.maps import flow_diagram
@@ -76,7 +77,7 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
     for title, grid in document.grids.items():
         yield platypus.KeepTogether([pen.heading(title), pen.table(grid)])
     plan = document.first  # the one whose tables are printed
-    if isinstance(figures, Losses):
+    if isinstance(figures, Losses | Choices):
         plan = 0
     elif isinstance(figures, RoadmapSteps):
         plan = len(document.views) - 1

@@ -8,8 +8,9 @@ from typing import Any
 from dsl.findings import CHANGE_KINDS, OPENING_KINDS, Finding
 from dsl.rules.audit import audit
 from dsl.rules.service_bands import Band
-from irs._io.plans.comparison import ComparisonRecord, OutagesRecord, RoadmapRecord
+from irs._io.plans.comparison import AlternativesRecord, ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
+from irs._report.figures.alternatives import Choices
 from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, subject_of, views_of
@@ -20,6 +21,8 @@ def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
     """Return the figures that suit the kind of comparison."""
     if isinstance(record, OutagesRecord):
         return Losses(record)
+    if isinstance(record, AlternativesRecord):
+        return Choices(record)
     return RoadmapSteps(record) if isinstance(record, RoadmapRecord) else Compared(record.names, views_of(record))
 
 

@@ -9,13 +9,15 @@ from pathlib import Path
 from string import Template
 
 from irs._report.destination import Destination
+from irs._report.figures.alternatives import Choices
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import RoadmapSteps
-from irs._report.maps.colours import colours_of
+from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.drawing import Frame
 from irs._report.pages import markup
 from irs._report.pages.data import report_data
 from irs._report.pages.plans import of_plan, plans_part
+from irs._report.text.alternatives import VERDICTS
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.sweep import savings_remark
 from irs._version import VERSION
@@ -24,6 +26,8 @@ _PAGES = Path(__file__).parent
 _SCRIPTS = _PAGES.with_name("scripts")
 _STYLES = _SCRIPTS / "graphics" / "graphics.css", _PAGES / "page.css"
 _RELATIVE_IMPORT = re.compile(r'(?<= from ")\.[^"]+')
+_MOST_BARS = 40
+_VERDICT_COLOURS = {"better": PALETTE[3], "toss_up": PALETTE[2], "unclear": "#aab4c0", "matters": PALETTE[0]}
 
 
 def write(figures: Figures, to: Destination) -> None:
@@ -63,7 +67,7 @@ def _embedded(module: Path) -> tuple[str, str]:
 
 
 def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> str:
-    """Return the table and the charts of a sweep's cases, of the losses or of a roadmap's steps."""
+    """Return the table and the charts of a sweep's cases, of the losses, the alternatives or a roadmap's steps."""
     main = document.main
     if main is None:
         return ""
@@ -74,9 +78,24 @@ def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> 
     panel = markup.panel(main.title, table, main.remark)
     if isinstance(figures, Cases):
         return f'<div class="row">{_sweep_charts(figures)}</div>{panel}'
+    if isinstance(figures, Choices) and figures.changes:
+        return _extra_costs(figures) + panel
     if isinstance(figures, RoadmapSteps):
         return panel + markup.chart("What the steps save", "savings", style="tall")
     return panel
+
+
+def _extra_costs(choices: Choices) -> str:
+    """Return a panel with a bar for the extra cost of each alternative, in the colour of its verdict."""
+    extra, units = choices.table()["extra_cost"][: min(len(choices.changes), _MOST_BARS)], choices.units
+    longest, rows = max(map(abs, extra)) or 1, []
+    for name, cost, verdict in zip(choices.called, extra, choices.verdicts, strict=False):
+        style = f"width:{100 * abs(cost) / longest:.1f}%;background:{_VERDICT_COLOURS[verdict]}"
+        words = f"<span>{units.number('cost', cost)}</span><small>{VERDICTS[verdict]}</small>"
+        rows.append(f'<span>{escape(name)}</span><div class="bar" style="{style}"></div>{words}')
+    title = units.title("The extra cost of doing without each facility", "cost")
+    remark = f"The {len(rows)} least; the table has all." if len(rows) < len(choices.changes) else ""
+    return markup.panel(title, f'<div id="extra-costs">{"".join(rows)}</div>', remark, "drawn")
 
 
 def _sweep_charts(cases: Cases) -> str:

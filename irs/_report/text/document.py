@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from irs._io.plans.sweep import SEARCH
+from irs._report.figures.alternatives import Choices
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
@@ -11,7 +12,7 @@ from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
-from irs._report.text import comparison, listings, sweep
+from irs._report.text import alternatives, comparison, listings, sweep
 from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
@@ -62,6 +63,8 @@ def document_of(figures: Figures) -> Document:
         document = _of_sweep(figures)
     elif isinstance(figures, Losses):
         document = _of_losses(figures)
+    elif isinstance(figures, Choices):
+        document = _of_choices(figures)
     elif isinstance(figures, RoadmapSteps):
         document = _of_steps(figures)
     else:
@@ -164,6 +167,18 @@ def _of_losses(losses: Losses) -> Document:
         "What if a facility is lost?", losses, [f"The worst loss is {losses.called[0]}: {effect}.", others], 1
     )
     return replace(document, main=listings.of_losses(losses), plan_of_row=range(1, len(losses.views)), closed_as="lost")
+
+
+def _of_choices(choices: Choices) -> Document:
+    lead = alternatives.choices_lead(choices)
+    document = _beside("Why these sites?", choices, lead, min(1, len(choices.changes)))
+    return replace(
+        document,
+        facts=alternatives.choices_facts(choices),
+        warnings=_as_caveats(document.breaches[:1]) + document.warnings,
+        main=alternatives.choices_listing(choices) if choices.rows else None,
+        plan_of_row=choices.plan_of_row,
+    )
 
 
 def _of_steps(steps: RoadmapSteps) -> Document:

@@ -7,6 +7,7 @@ from dsl.lowering.supply import supply_is_chosen
 from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures import flows
+from irs._report.figures.alternatives import Choices
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.units import Units
@@ -89,13 +90,14 @@ def summary(report: PlanReport) -> str:
 
 
 def comparison_summary(compared: Compared) -> str:
-    """Summarise a comparison, outages or a roadmap."""
+    """Summarise a comparison, outages, alternatives or a roadmap."""
     lines = guess_lines(view.result for view in compared.views)
-    if not isinstance(compared, Losses | RoadmapSteps):
+    if not isinstance(compared, Losses | RoadmapSteps | Choices):
         return "\n".join([*map(printable, lines), *comparison_lines(compared)])
     document, units = document_of(compared), compared.units
     lines += [line for line in document.lead if line != document.guess_line]
-    lines += [fact.words for fact in document.facts if fact.kind != "guess"]
+    facts = [fact for fact in document.facts if fact.kind != "guess"]
+    lines += [f"{fact.topic}: {fact.words}" if isinstance(compared, Choices) else fact.words for fact in facts]
     if document.main:
         label = (units.label("cost") and f"Costs are in {units.label('cost')}. ") + document.main.remark
         lines += ["", *aligned(document.main.grid(units.without_currency())), "", *filter(None, [label.strip()])]
@@ -103,6 +105,8 @@ def comparison_summary(compared: Compared) -> str:
     lines += broken[:_MAX_BREACHES]
     if len(broken) > _MAX_BREACHES:
         lines.append("--json or --out gives all that is broken.")
+    if isinstance(compared, Choices):  # only the plan itself can break a rule
+        lines += filter(None, document.breaches[:1])
     lines += [caveat.text for caveat in compared.caveats()]
     return "\n".join(map(printable, lines)).rstrip()
 

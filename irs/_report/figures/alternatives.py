@@ -1,0 +1,112 @@
+"""Work out the figures of a plan's alternatives: what each costs, and whether the choice matters."""
+
+from typing import Any
+
+from irs._io.plans.comparison import Alternative, AlternativesRecord
+from irs._io.plans.plan import PlanRecord
+from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
+from irs._report.figures.compared import Compared, subject_of, views_of
+from irs._report.figures.flows import rows_of
+from irs._report.figures.view import travel_columns
+from irs._solve.runtime.run import OPTIMAL_GAP
+
+TOSS_UP = 0.005  # a choice is a toss-up if its alternative is worse than the plan by at most this share
+
+
+class Choices(Compared):
+    """A plan, and then each of its alternatives that has a plan. The table has a row for the others too."""
+
+    def __init__(self, record: AlternativesRecord[PlanRecord]) -> None:
+        self.record, self.rows, self.plan = record, record.alternatives, record.results[0]
+        super().__init__(record.names, views_of(record))
+        self._called = [dict(zip(view.ids, view.names, strict=True)) for view in self.views]
+        self.called = [self._name(0, one.facility) for one in self.rows]
+        self.names = [record.names[0], *(f"Without {name}" for name in self.called[: len(self.changes)])]
+        self.plan_of_row = [k if k < len(self.views) else None for k in range(1, len(self.rows) + 1)]
+        self.verdicts = list(map(self._verdict, self.rows))
+
+    def _name(self, plan: int, facility: str) -> str:
+        return self._called[plan].get(facility, facility)
+
+    def opened_names(self, row: int) -> list[str]:
+        return [self._name(row + 1, one) for one in self.rows[row].opened]
+
+    def also_closed_names(self, row: int) -> list[str]:
+        return [self._name(0, one) for one in self.rows[row].closed[1:]]
+
+    def _verdict(self, one: Alternative[PlanRecord]) -> str:
+        """Say whether a choice matters, by the study's objective. That takes a proof, and a toss-up only a plan."""
+        if one.plan.status == "infeasible":
+            return "essential"
+        ours, theirs = _objective(self.plan), _objective(one.plan)
+        assert ours is not None
+        if theirs is not None and theirs <= ours * (1 + TOSS_UP):
+            return "better" if theirs < ours * (1 - OPTIMAL_GAP) else "toss_up"
+        bound = one.plan.objective["lower_bound"] if one.plan.objective else one.plan.lower_bound
+        return "matters" if (bound or 0) > ours * (1 + TOSS_UP) else "unclear"
+
+    def with_verdict(self, verdict: str) -> list[int]:
+        """Return the rows that have this verdict."""
+        return [k for k, own in enumerate(self.verdicts) if own == verdict]
+
+    def subject(self, plan: int) -> str:
+        return f"{self.names[plan]}, the network" if plan else super().subject(plan)
+
+    def caveats(self) -> list[Caveat]:
+        caveats = caveats_from(self.record.notes)
+        if self.record.interrupted:
+            text = "The search was interrupted, so some alternatives are missing, or dearer than they need be."
+            caveats.append(Caveat("interrupted", text))
+        return caveats + cost_caveats([subject_of(self.names[0])], self.views[:1], ())
+
+    def table(self) -> dict[str, list[Any]]:
+        """Return a row for each facility that may close or move."""
+        assert self.plan.cost is not None
+        total, rows, numbers = self.plan.cost.total, self.rows, range(len(self.rows))
+        costs = [one.plan.cost.total if one.plan.cost else None for one in rows]
+        extra = [None if cost is None else cost - total for cost in costs]
+        blank = [None] * (len(rows) - len(self.changes))
+        return {
+            "facility": [one.facility for one in rows],
+            "name": self.called,
+            "cost": costs,
+            "extra_cost": extra,
+            "extra_share": [None if one is None or not total else one / total for one in extra],
+            "lower_bound": [one.plan.lower_bound for one in rows],
+            "verdict": self.verdicts,
+            "status": [one.plan.status for one in rows],
+            "opened": [", ".join(self.opened_names(k)) for k in numbers],
+            "closed": [", ".join(self._name(0, name) for name in one.closed) for one in rows],
+            "distance": [one.distance for one in rows],
+            "radius": [one.radius for one in rows],
+            **travel_columns([*self.views[1:], *blank]),
+            "moved_share": [*(change.moved_share for change in self.changes), *blank],
+            "reason": [one.plan.reason and str(one.plan.reason) for one in rows],
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        assert self.plan.cost is not None
+        listed = []
+        for k, (row, one) in enumerate(zip(rows_of(self.table()), self.rows, strict=True)):
+            changes = {"opened": list(one.opened), "closed": list(one.closed), "opened_names": self.opened_names(k)}
+            listed.append({**row, **changes, "facilities": _facilities_of(one.plan)})
+        whole = {"interrupted": self.record.interrupted, "notes": self.notes()}
+        return {"cost": self.plan.cost.total, "alternatives": listed, **whole}
+
+
+def _objective(plan: PlanRecord) -> float | None:
+    """Return what the study minimises, which is a plan's cost or its greatest distance."""
+    if plan.objective:
+        return float(plan.objective["value"])
+    return plan.cost.total if plan.cost else None
+
+
+def _facilities_of(plan: PlanRecord) -> list[dict[str, Any]]:
+    """Return where each facility stands. With periods, each also has the first in which it is open."""
+    found: dict[str, dict[str, Any]] = {}
+    for case in plan.cases or [plan]:
+        for one in case.facilities:
+            fields = {name: getattr(one, name) for name in ("id", "type", "site", "x", "y", "lat", "lon")}
+            fields["first_period"] = case.period
+            found.setdefault(one.id, {name: value for name, value in fields.items() if value is not None})
+    return list(found.values())
