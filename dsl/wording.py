@@ -27,6 +27,11 @@ _BROKEN_RULES = {
         "the budget is {limit}, and every plan spends at least {spent:bound}: "
         "{openings:bound} on openings, {closings:bound} on closings and {machines:bound} on machines"
     ),
+    "over_emissions": "the plan emits {emitted} t of CO2, and max_emissions is {limit}",
+    "facilities_over_emissions": (
+        "the facilities that must be open emit {emitted} t of CO2 by themselves, and max_emissions is {limit}"
+    ),
+    "false_emissions": "the plan states emissions of {stated} t, and they are {actual} t",
     "site_not_open": "site {site} must be open, and is not",
     "site_barred": "site {site} may never open, and is open",
     "not_on_site": "facility {facility} is not on a site",

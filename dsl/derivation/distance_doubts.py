@@ -147,6 +147,9 @@ def why_circuity_is_idle(study: Mapping[str, Any]) -> str:
     pairs = study["distances"]
     if not uses_only_listed_pairs(study, "distances"):
         return ""
+    emits = study["emissions"] or any("emissions" in (study[name] or ()) for name in ("legs", "rates", "suppliers"))
+    if emits and not all(study[table] is None or _lists_every(study, table, "distance") for table in PAIRS):
+        return ""
     if study["suppliers"] is not None and not uses_only_listed_pairs(study, "inbound_distances"):
         return ""
     if _has_transfers(study) and not _lists_every(study, "transfer_distances", "distance"):

@@ -40,6 +40,13 @@ class _Lines(NamedTuple):
         return _Lines(*(column[index] for column in self))
 
 
+class Blend(NamedTuple):
+    """What a curve adds up in place of the plain charge. A shipment still takes the row whose charge is least."""
+
+    freight: float  # the factor on the charge
+    by_row: tuple[float, ...]  # what each row of the card adds for a unit of weight and of distance
+
+
 @dataclass(frozen=True)
 class FreightCurves:
     """The curve of each owner. On a segment, it pays max(count x minimum, weight x (base + rate x distance)).
@@ -63,18 +70,22 @@ class FreightCurves:
     minimum: Floats
 
     @classmethod
-    def of(cls, card: Card, shipments: Shipments) -> "FreightCurves":
-        owners = shipments.owners
-        if card.is_plain and np.array_equal(shipments.owner, np.arange(owners)):
+    def of(cls, card: Card, shipments: Shipments, blend: Blend | None = None) -> "FreightCurves":
+        owners, is_shared = shipments.owners, card.is_plain
+        if blend and blend.freight:  # what is added comes on top of a minimum, which a shared curve cannot say
+            is_shared = card.is_by_weight_alone
+        if is_shared and np.array_equal(shipments.owner, np.arange(owners)):
             shared, reach = np.zeros(owners, np.intp), np.broadcast_to(card.edges[-1], owners)
             first, end = np.array([0, len(card.edges)]), np.append(card.edges[:-1], np.inf)
-            prices = (card.column(name) for name in ("base", "rate", "minimum"))
-            return cls(True, shared, shipments.count, shipments.weight, reach, first, end, *prices)
+            base, rate, minimum = (card.column(name) for name in ("base", "rate", "minimum"))
+            if blend:
+                base, rate, minimum = blend.freight * base, blend.freight * rate + blend.by_row, 0 * minimum
+            return cls(True, shared, shipments.count, shipments.weight, reach, first, end, base, rate, minimum)
         batches, reach = shipments.by_owner(), reaches(card, shipments)
         first = firsts(batches.owner, owners)
         cuts = np.unique([0, *batches.owner[::_BLOCK], owners])
         blocks = [
-            _lines_of(card, batches.select(slice(first[low], first[high])), np.arange(low, high), reach)
+            _lines_of(card, batches.select(slice(first[low], first[high])), np.arange(low, high), reach, blend)
             for low, high in pairwise(cuts)
         ]
         return cls._along(_Lines.joined(blocks), reach)
@@ -192,7 +203,7 @@ def _sort_keys(curve: Ints, length: Floats) -> NDArray[np.complex128]:
     return keys
 
 
-def _lines_of(card: Card, batches: Shipments, owners: Ints, reach: Floats) -> _Lines:
+def _lines_of(card: Card, batches: Shipments, owners: Ints, reach: Floats, blend: Blend | None) -> _Lines:
     """Return the lines of some consecutive owners, to whom all the batches belong, sorted by owner and start."""
     chooses, by_band = batches.mode == CHEAPEST, []
     named, unnamed = (batches.select(np.flatnonzero(flags)) for flags in (~chooses, chooses))
@@ -204,7 +215,8 @@ def _lines_of(card: Card, batches: Shipments, owners: Ints, reach: Floats) -> _L
             covered = np.flatnonzero(reach[one.owner] >= end)
             row = card.first_rows[:, :, band][modes, weight_class][:, covered]
             tariff = card.tariff(row, one.count[covered], one.weight[covered])
-            at_start, *later = _cheapest_lines(tariff, one.owner[covered], start, end)
+            added = blend and (blend.freight, np.array(blend.by_row)[row] * one.weight[covered])
+            at_start, *later = _cheapest_lines(tariff, one.owner[covered], start, end, added)
             base += np.bincount(at_start.owner - owners[0], at_start.base, len(owners))
             rate += np.bincount(at_start.owner - owners[0], at_start.rate, len(owners))
             bends += later
@@ -216,33 +228,38 @@ def _lines_of(card: Card, batches: Shipments, owners: Ints, reach: Floats) -> _L
     return lines.select(np.append(True, ~repeats))
 
 
-def _cheapest_lines(tariff: Tariff, owner: Ints, start: float, end: float) -> Iterator[_Lines]:
+def _cheapest_lines(
+    tariff: Tariff, owner: Ints, start: float, end: float, added: tuple[float, Floats] | None
+) -> Iterator[_Lines]:
     """Follow each batch's charge through a band. Yield its line at the start, and then the changes at its bends.
 
     The tariff has a row for each mode that the batches may choose. A charge can only bend where some mode outgrows its
-    minimum, or where a flatter mode becomes the cheapest.
+    minimum, or where a flatter mode becomes the cheapest. `added` has a factor on each line that is yielded, and what
+    each mode then adds to its rate.
     """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         outgrown = np.where(tariff.floor > tariff.base, (tariff.floor - tariff.base) / tariff.rate, 0)
     at, mode = np.full(len(owner), start), tariff.at(start).argmin(axis=0)
-    before = None
+    before, batch = None, np.arange(len(owner))
     while before is None or len(owner):
         is_flat, each = outgrown > at, np.arange(len(owner))
         bases, rates = np.where(is_flat, tariff.floor, tariff.base), np.where(is_flat, 0, tariff.rate)
-        line = _Lines(owner, at, bases[mode, each], rates[mode, each])
+        line = counted = _Lines(owner, at, bases[mode, each], rates[mode, each])
+        if added is not None:
+            counted = _Lines(owner, at, added[0] * line.base, added[0] * line.rate + added[1][mode, batch])
         if before is None:
-            yield line
+            yield counted
         else:
-            change = _Lines(owner, at, line.base - before.base, line.rate - before.rate)
-            yield change.select(change.rate != 0)
+            change = _Lines(owner, at, counted.base - before.base, counted.rate - before.rate)
+            yield change.select((change.rate != 0) | (change.base != 0))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             crossings = np.where(rates < line.rate, (bases - line.base) / (line.rate - rates), np.inf)
         crossing, bend = crossings.min(axis=0), np.where(is_flat, outgrown, np.inf).min(axis=0)
         at = np.maximum(at, np.minimum(crossing, bend))
         left = np.flatnonzero(at < end * _CLEAR_OF_EDGE)
         mode = np.where(crossing[left] < bend[left], crossings[:, left].argmin(axis=0), mode[left])
-        owner, at, outgrown, before = owner[left], at[left], outgrown[:, left], line.select(left)
-        tariff = Tariff(*(values[:, left] for values in tariff))
+        owner, at, outgrown, before = owner[left], at[left], outgrown[:, left], counted.select(left)
+        tariff, batch = Tariff(*(values[:, left] for values in tariff)), batch[left]
 
 
 def _added_up(changes: _Lines) -> _Lines:

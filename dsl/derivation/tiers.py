@@ -58,8 +58,8 @@ class Tiers:
         return np.asarray(self.may_supply.any(axis=1) | ~self.is_source)
 
     def by_leg(self, column: str) -> Floats:
-        """Return a column of `legs` in the shape of `leg`. It is NaN for a move that has no leg."""
-        return np.asarray(np.append(self.legs[column], np.nan)[self.leg])
+        """Return a column of `legs` in the shape of `leg`. It is NaN for a move without a leg, or without it."""
+        return np.asarray(np.append(self.legs.get(column, np.full(self.legs.rows, np.nan)), np.nan)[self.leg])
 
     def leg_costs(self, transport_cost: float) -> Floats:
         """Return each leg's cost in the shape of `leg`, with `transport_cost` wherever none is stated."""

@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsl.arrays import Floats, Ints, ranges
+from dsl.arrays import Floats, Ints, ranges, totals
+from dsl.derivation.shipments import Shipments
+from dsl.derivation.tiers import CUSTOMERS
 from dsl.derivation.times import Timing, lists_times, pace_of
 from dsl.instance import Instance, pins, tiers_of, weights
 from dsl.layout import Deliveries, Layout, Places
+from dsl.lowering.card_prices import card_bands, card_emissions
 from dsl.lowering.demand import deliveries_in, lines_of, orders_of
+from dsl.lowering.emission_factors import has_factors
 from dsl.lowering.link_prices import (
     card_costs_of,
     costs_by_length,
@@ -30,9 +34,10 @@ from dsl.lowering.shipments import (
     lines_are_priced_apart,
     lines_reach_unequally,
     lists_shipments,
+    shipments,
     todays_shipments,
 )
-from dsl.lowering.tiers import delivery_legs, for_types
+from dsl.lowering.tiers import delivery_legs, for_types, tiers_at
 from dsl.tolerance import exceeds
 
 
@@ -41,19 +46,26 @@ class Links:
     """Some links, as arrays of one shape."""
 
     length: Floats  # NaN where a pair has only a cost, and no coordinates
-    cost: Floats
+    cost: Floats  # the freight, and any price of its CO2
     allowed: NDArray[np.bool_]
     by_length: NDArray[np.bool_]  # neither its lane nor its leg has a price, so any rate card prices it
     lane: Ints | None = None  # the pair's first row in the table of distances, or -1; None without that table
     leg_cost: Floats | None = None  # for a unit of weight and of distance; kept only where lanes go by product
     timing: Timing = field(default_factory=Timing)
     beyond_card: NDArray[np.bool_] | None = None  # only the rate card forbids it; None if that is true of no link
+    leg_emissions: Floats | None = None  # the factor that its leg states, or NaN; None if no leg states one
+    without_carbon: Floats | None = None  # the freight alone; None if that is the whole cost
 
     def __getitem__(self, index: Any) -> "Links":
-        lane, leg_cost = (None if one is None else one[index] for one in (self.lane, self.leg_cost))
-        beyond_card = None if self.beyond_card is None else self.beyond_card[index]
+        optional = self.lane, self.leg_cost, self.beyond_card, self.leg_emissions, self.without_carbon
+        lane, leg_cost, *rest = (None if one is None else one[index] for one in optional)
         figures = self.length[index], self.cost[index], self.allowed[index], self.by_length[index]
-        return Links(*figures, lane, leg_cost, self.timing, beyond_card)
+        return Links(*figures, lane, leg_cost, self.timing, *rest)
+
+    @property
+    def freight(self) -> Floats:
+        """The cost of each link without the price of its CO2."""
+        return self.cost if self.without_carbon is None else self.without_carbon
 
     @property
     def goes_by_card(self) -> NDArray[np.bool_]:
@@ -100,7 +112,76 @@ def links(instance: Instance, places: Places, customers: Any = slice(None), rows
         cost, by_length = _whole_costs(instance, customers, length, lane, leg_cost)
         leg_cost = None
     found = Links(length, cost, exists, by_length, lane, leg_cost, Timing.of(vars(instance)))
-    return _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
+    found = _priced(replace(found, allowed=exists & ~out_of_reach(instance, found, customers)))
+    if (tiers := tiers_of(instance)) is not None and has_factors(instance.legs):
+        own = tiers.by_leg("emissions")[tiers_at(places), CUSTOMERS]
+        found = replace(found, leg_emissions=np.broadcast_to(own, length.shape))
+    if not instance.carbon_price:
+        return found
+    carbon = instance.carbon_price * link_emissions(instance, found, customers)
+    return replace(found, cost=found.cost + carbon, without_carbon=found.cost)
+
+
+def link_emissions(instance: Instance, found: Links, customers: Ints) -> Floats:
+    """Return the tonnes of CO2 of sending all that each customer wants over its link in `found`."""
+    own = shipments(instance) if has_factors(instance.rates) else None
+    return _emissions(instance, found, customers, weights(instance)[customers], own, customers)
+
+
+def line_emissions(instance: Instance, found: Links, lines: Ints) -> Floats:
+    """Return the tonnes of CO2 of sending each whole order line over its customer's link. The shapes broadcast."""
+    customer, share = lines_of(instance).customer[lines], lines_of(instance).cost_share[lines]
+    if not (has_factors(instance.rates) and lines_are_priced_apart(instance)):
+        return link_emissions(instance, found, customer) * share
+    return _emissions(instance, found, customer, weights(instance)[customer] * share, line_shipments(instance), lines)
+
+
+def order_emissions(instance: Instance, found: Links, orders: Ints) -> Floats:
+    """Return the tonnes of CO2 of sending each whole order over its customer's link. The shapes broadcast."""
+    every = orders_of(instance)
+    whole = link_emissions(instance, found, every.customer[orders]) * every.cost_share[orders]
+    if not (has_factors(instance.rates) and lines_are_priced_apart(instance)):
+        return whole
+    is_one_line = np.diff(every.first_line)[orders] == 1
+    return np.where(is_one_line, line_emissions(instance, found, every.first_line[orders]), whole)
+
+
+def _emissions(
+    instance: Instance, found: Links, customers: Ints, weight: Floats, own: Shipments | None, owners: Ints
+) -> Floats:
+    """Return the CO2 of some weights: by the leg's factor, or else by the card if it prices the link, or the setting.
+
+    `own` has the shipments that make up the weights, if the card states factors.
+    """
+    length = np.nan_to_num(found.length)
+    tonnes = instance.emissions * weight * length
+    if own is not None and instance.rates is not None:
+        band = card_bands(instance.rates, length, shipments(instance), customers)
+        tonnes = np.where(found.goes_by_card, card_emissions(instance, band, length, own, owners), tonnes)
+    return tonnes if found.leg_emissions is None else first_known(found.leg_emissions * weight * length, tonnes)
+
+
+def emissions_in(instance: Instance, layout: Layout) -> Floats:
+    """Return the tonnes of CO2 of each of a layout's flows. Today's flows go as they were shipped."""
+    if not len(layout.types):
+        return np.zeros(len(layout.flows.facility))
+    sent, places = deliveries_in(instance, layout), for_types(instance, layout.places, layout.types)
+    customer = lines_of(instance).customer[sent.line]
+    found = links(instance, places[sent.facility], customer)
+    tonnes = line_emissions(instance, found, sent.line) * sent.share
+    if has_factors(instance.rates) and layout.flows.is_split and (today := todays_shipments(instance, layout, sent)):
+        own, delivery = today
+        weight = weights(instance)[customer] * lines_of(instance).cost_share[sent.line] * sent.share
+        tonnes = np.where(delivery >= 0, _emissions(instance, found, customer, weight, own, delivery.clip(0)), tonnes)
+    return totals(_flow_of(instance, layout, sent), tonnes * (sent.facility >= 0), len(layout.flows.facility))
+
+
+def _flow_of(instance: Instance, layout: Layout, sent: Deliveries) -> Ints:
+    """Return the flow of which each delivery is a part."""
+    width = len(layout.types) + 1
+    keys = layout.flows.customer * width + layout.flows.facility + 1
+    order = np.argsort(keys)
+    return order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
 
 
 def _whole_costs(
@@ -141,7 +222,7 @@ def _priced(found: Links) -> Links:
 
 
 def listed_costs(instance: Instance) -> Floats:
-    """Price each pair of the table of distances: by its cost, or else its rate, or else its distance."""
+    """Price each pair of the table of distances: by its cost, or else its rate, or else its distance. CO2 is free."""
     pairs = instance.distances
     assert pairs is not None
     if has_product_lanes(instance):
@@ -180,7 +261,7 @@ def link_count(instance: Instance, places: Places) -> int:
 
 
 def links_in(instance: Instance, layout: Layout) -> Links:
-    """Return each flow's link, with the flow's share of its cost. An unserved flow has length NaN and cost 0."""
+    """Return each flow's link, with the flow's share of its freight. An unserved flow has length NaN and cost 0."""
     flows = layout.flows
     served, size = np.flatnonzero(flows.facility >= 0), len(flows.facility)
     places = for_types(instance, layout.places, layout.types)
@@ -195,7 +276,7 @@ def links_in(instance: Instance, layout: Layout) -> Links:
 
     every = Links(
         by_flow(found.length, np.nan),
-        by_flow(found.cost * flows.cost_share[served], 0.0),
+        by_flow(found.freight * flows.cost_share[served], 0.0),
         by_flow(found.allowed, True),
         by_flow(found.by_length, False),
         by_flow(found.lane, -1),
@@ -204,11 +285,8 @@ def links_in(instance: Instance, layout: Layout) -> Links:
         by_flow(found.beyond_card, False),
     )
     if (flows.by_line and lists_shipments(instance)) or has_product_lanes(instance) or lines_reach_unequally(instance):
-        sent, width = deliveries_in(instance, layout), len(layout.types) + 1
-        keys = flows.customer * width + flows.facility + 1
-        order = np.argsort(keys)
-        flow = order[np.searchsorted(keys[order], lines_of(instance).customer[sent.line] * width + sent.facility + 1)]
-        every.cost[served] = found.cost
+        flow = _flow_of(instance, layout, sent := deliveries_in(instance, layout))
+        every.cost[served] = found.freight
         costs = _delivery_costs_or_infinity(instance, layout, sent, every[flow])
         every.cost[:] = np.bincount(flow, np.nan_to_num(costs, posinf=0), size)
         if every.beyond_card is not None:  # today, only the shipments that the card covers may take such a link
@@ -219,9 +297,16 @@ def links_in(instance: Instance, layout: Layout) -> Links:
 
 def line_costs(instance: Instance, found: Links, lines: Ints) -> Floats:
     """Return the cost of sending each whole order line over its customer's link in `found`. The shapes broadcast."""
+    freight = _line_freight(instance, found, lines)
+    if not instance.carbon_price:
+        return freight
+    return np.asarray(freight + instance.carbon_price * line_emissions(instance, found, lines))
+
+
+def _line_freight(instance: Instance, found: Links, lines: Ints) -> Floats:
     if has_product_lanes(instance):
         return product_lane_costs(instance, lines, found.length, found.lane, found.leg_cost)[0]
-    by_weight = found.cost * lines_of(instance).cost_share[lines]
+    by_weight = found.freight * lines_of(instance).cost_share[lines]
     if not lines_are_priced_apart(instance):
         return by_weight
     by_card = card_costs_of(instance, found.length, lines, line_shipments(instance), lines)
@@ -241,7 +326,7 @@ def order_costs(instance: Instance, found: Links, orders: Ints) -> Floats:
 
 
 def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
-    """Return the cost of each of a layout's deliveries, whose links are in `found`.
+    """Return the freight of each of a layout's deliveries, whose links are in `found`.
 
     A share of an order line is that share of each of its shipments. Today's flows are priced as they were shipped.
     """
@@ -250,7 +335,7 @@ def delivery_costs(instance: Instance, layout: Layout, sent: Deliveries, found: 
 
 def _delivery_costs_or_infinity(instance: Instance, layout: Layout, sent: Deliveries, found: Links) -> Floats:
     """Return the `delivery_costs`, but infinity for each delivery that its link cannot carry."""
-    whole = line_costs(instance, found, sent.line)
+    whole = _line_freight(instance, found, sent.line)
     is_barred = np.isinf(whole) if found.beyond_card is None else np.isinf(whole) | found.beyond_card
     costs = np.where(is_barred, np.inf, np.nan_to_num(whole, posinf=0) * sent.share)
     costs[sent.facility < 0] = 0

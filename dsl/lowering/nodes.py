@@ -25,6 +25,8 @@ class FacilityTerms:
     handling_cost: Floats  # for a unit of load
     inbound_cost: Floats  # for a unit of load
     inventory_cost: Floats  # for a unit of load^inventory_exponent
+    emissions: Floats  # the tonnes of CO2 of the facility itself
+    carbon_cost: Floats  # their price
     supplied: Flags  # a facility that its suppliers cannot reach can carry nothing
 
     @property
@@ -35,7 +37,7 @@ class FacilityTerms:
     @property
     def standing_cost(self) -> Floats:
         """Return what each facility costs in a period, whatever its load."""
-        return self.fixed_cost + self.opening_cost
+        return self.fixed_cost + self.opening_cost + self.carbon_cost
 
     @property
     def most_load(self) -> Floats:
@@ -55,6 +57,8 @@ def terms(instance: Instance, types: Ints, places: Places) -> FacilityTerms:
         opening_cost=kind.opening_cost + place.opening_cost,
         handling_cost=kind.handling_cost + place.handling_cost,
         inventory_cost=kind.inventory_cost,
+        emissions=kind.emissions,
+        carbon_cost=kind.carbon_cost,
     )
 
 
@@ -71,6 +75,8 @@ def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> Facilit
         handling_cost=table.get("handling_cost", zeros)[types],
         inbound_cost=zeros[types],
         inventory_cost=inventory_costs(instance)[types],
+        emissions=table.get("emissions", zeros)[types],
+        carbon_cost=instance.carbon_price * table.get("emissions", zeros)[types],
         supplied=np.ones(table.rows, bool)[types],
     )
 
@@ -98,6 +104,8 @@ def place_terms(instance: Instance, places: Places) -> FacilityTerms:
         handling_cost=of_sites("handling_cost", 0.0),
         inbound_cost=np.where(np.isfinite(inbound), inbound, 0),
         inventory_cost=np.zeros(len(places)),
+        emissions=np.zeros(len(places)),
+        carbon_cost=np.zeros(len(places)),
         supplied=np.isfinite(inbound),
     )
 

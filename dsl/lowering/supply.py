@@ -8,14 +8,43 @@ from dsl.arrays import Floats, Ints
 from dsl.derivation.products import ANY
 from dsl.instance import Instance
 from dsl.layout import Inbound, Layout, Places
-from dsl.lowering.demand import ProductLoads, lines_of, product_loads
+from dsl.lowering.demand import ProductLoads, line_demands, lines_of, product_loads
+from dsl.lowering.emission_factors import row_factors
 from dsl.lowering.measure import charged, distances
 from dsl.lowering.tiers import are_sources, for_types
+from dsl.lowering.transfers import product_weights
+from dsl.schema.table import Table
 from dsl.tolerance import SPECK
 
 
 def supplier_rates(instance: Instance) -> Floats:
-    """Return each supplier's cost for a unit of load over a unit of distance, times `transport_factor`."""
+    """Return each supplier's cost for a unit of load over a unit of distance, in freight and carbon."""
+    return np.asarray(_freight_rates(instance) + instance.carbon_price * supplier_emissions(instance))
+
+
+def supplier_emissions(instance: Instance) -> Floats:
+    """Return each supplier's tonnes of CO2 for a unit of load over a unit of distance.
+
+    A unit weighs what the supplier's own product does, or else what the mean unit of all the demand does.
+    """
+    if instance.suppliers is None:
+        return np.zeros(0)
+    factors = row_factors(instance, instance.suppliers)
+    if instance.products is None or not factors.any() or not (demand := line_demands(instance)).any():
+        return factors
+    weight, own = product_weights(instance), supplied_products(instance)
+    mean = np.average(weight[lines_of(instance).product], weights=demand)
+    return np.asarray(factors * np.where(own >= 0, weight[own.clip(0)], mean))
+
+
+def suppliers_without_products(instance: Instance) -> Table | None:
+    """Return the suppliers for a copy that has no products, and in which a unit of load therefore weighs 1."""
+    if instance.suppliers is None or not (own := supplier_emissions(instance)).any():
+        return instance.suppliers
+    return instance.suppliers.with_values({"emissions": own})
+
+
+def _freight_rates(instance: Instance) -> Floats:
     if (table := instance.suppliers) is None:
         return np.zeros(0)
     given = table.get("cost", np.full(table.rows, np.nan))
@@ -52,7 +81,12 @@ def offers(instance: Instance, product: Ints) -> Any:
 
 def supply_is_chosen(instance: Instance) -> bool:
     """Tell whether a plan chooses who supplies whom. Otherwise that follows from where each facility stands."""
-    return "capacity" in (instance.suppliers or ()) or bool((supplied_products(instance) != ANY).any())
+    if (table := instance.suppliers) is None:
+        return False
+    if "capacity" in table or (supplied_products(instance) != ANY).any():
+        return True
+    has_choice = table.rows > 1 and "share" not in table  # under a cap, the cheapest supplier may be too dirty
+    return instance.max_emissions is not None and has_choice and bool(row_factors(instance, table).any())
 
 
 def inbound_lengths(instance: Instance, places: Places) -> Floats:
@@ -73,7 +107,7 @@ def inbound_lengths(instance: Instance, places: Places) -> Floats:
 def inbound_freight(instance: Instance, places: Places) -> Floats:
     """Return suppliers x places: the cost of moving a unit of load, which is infinite where there is no way."""
     known = np.isfinite(length := inbound_lengths(instance, places))
-    by_length = np.where(known, supplier_rates(instance)[:, None] * np.where(known, length, 0), np.inf)
+    by_length = np.where(known, _freight_rates(instance)[:, None] * np.where(known, length, 0), np.inf)
     if (pairs := instance.inbound_distances) is None or "rate" not in pairs:
         return by_length
     listed = pairs.at("rate", pairs.find(places.origins(instance), np.arange(len(length))[:, None]))
@@ -81,12 +115,26 @@ def inbound_freight(instance: Instance, places: Places) -> Floats:
 
 
 def inbound_rates(instance: Instance, places: Places) -> Floats:
-    """Return suppliers x places: the price and the freight of a unit of load. It is infinite where there is no way."""
-    return inbound_freight(instance, places) + supplier_prices(instance)[:, None]
+    """Return suppliers x places: the price, freight and carbon of a unit of load, or infinity without a way."""
+    rates = inbound_freight(instance, places) + supplier_prices(instance)[:, None]
+    return rates + instance.carbon_price * inbound_emissions(instance, places) if instance.carbon_price else rates
+
+
+def inbound_emissions(instance: Instance, places: Places) -> Floats:
+    """Return suppliers x places: the tonnes of CO2 of a unit of load. They are 0 where there is no way."""
+    return supplier_emissions(instance)[:, None] * np.nan_to_num(inbound_lengths(instance, places), posinf=0)
+
+
+def drawn_emissions(instance: Instance, places: Places) -> Floats:
+    """Return the tonnes of CO2 that bring a unit of load to each place. They are 0 wherever `inbound_costs` are."""
+    if instance.suppliers is None or supply_is_chosen(instance):
+        return np.zeros(len(places))
+    shares = _shares(instance, inbound_rates(instance, places))
+    return np.asarray(are_sources(instance, places) * (shares * inbound_emissions(instance, places)).sum(axis=0))
 
 
 def inbound_costs(instance: Instance, places: Places) -> Floats:
-    """Return the price and the freight of a unit of load at each place.
+    """Return the price, the freight and the carbon of a unit of load at each place.
 
     It is infinite if a needed supplier has no way there. It is zero where supply is chosen, as the inbound flows are
     then priced instead, and at a place that is no source.

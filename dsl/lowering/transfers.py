@@ -10,6 +10,7 @@ from dsl.derivation.lines import found_at
 from dsl.instance import Instance, lane_products, tiers_of
 from dsl.layout import Layout, Places, Transfers
 from dsl.lowering.demand import line_demands, lines_of, product_loads
+from dsl.lowering.emission_factors import has_factors, row_factors
 from dsl.lowering.link_prices import first_known
 from dsl.lowering.measure import distances
 from dsl.lowering.openings import Openings, refuse_size
@@ -23,10 +24,12 @@ class TransferLinks:
     """Some ways from one place to another, as arrays of one shape."""
 
     length: Floats  # NaN where a lane has only a rate, and its ends have no coordinates
-    rate: Floats  # the cost of one unit of the product's demand; 0 where there is no way
+    rate: Floats  # the cost of one unit of the product's demand, with any price of its CO2; 0 where there is no way
     has_leg: Flags
     has_lane: Flags  # the way is listed, or its length may be estimated
     too_long: Flags  # for the leg's max_distance
+    freight: Floats  # the rate without the price of CO2
+    emissions: Floats  # the tonnes of CO2 of one unit of the product's demand
 
     @property
     def allowed(self) -> Flags:
@@ -54,7 +57,13 @@ def transfer_links(instance: Instance, sources: Places, targets: Places, product
         length, rate = _lanes(instance, sources, targets, product, length, leg_cost)
     rate = instance.transport_factor * rate * product_weights(instance)[product]
     too_long = exceeds(length, tiers.by_leg("max_distance")[move])
-    figures = length, np.nan_to_num(rate), tiers.leg[move] >= 0, ~np.isnan(rate), too_long
+    freight = paid = np.nan_to_num(rate)
+    tonnes = np.zeros(())
+    if instance.emissions or has_factors(instance.legs):
+        factor = np.append(row_factors(instance, tiers.legs), 0.0)[tiers.leg[move]]
+        tonnes = factor * np.nan_to_num(length) * product_weights(instance)[product]
+        paid = freight + instance.carbon_price * tonnes
+    figures = length, paid, tiers.leg[move] >= 0, ~np.isnan(rate), too_long, freight, tonnes
     return TransferLinks(*np.broadcast_arrays(*figures))
 
 
@@ -78,9 +87,10 @@ def _lanes(
 
 
 def transfers_in(instance: Instance, layout: Layout) -> TransferLinks:
-    """Return the link that each of a layout's transfers uses."""
+    """Return the link that each of a layout's transfers uses, with the freight alone as its rate."""
     places, sent = for_types(instance, layout.places, layout.types), layout.transfers or Transfers.none()
-    return transfer_links(instance, places[sent.source], places[sent.target], sent.product)
+    found = transfer_links(instance, places[sent.source], places[sent.target], sent.product)
+    return replace(found, rate=found.freight)
 
 
 class TransferArcs(NamedTuple):

@@ -12,9 +12,11 @@ from dsl.cases import Case, cases_of, required_horizon
 from dsl.findings import Finding
 from dsl.instance import Instance, has_cases
 from dsl.layout import Layout
+from dsl.lowering.emission_factors import counts_emissions
 from dsl.network import NetworkPlan
 from dsl.rules.catalogue import RULES
 from dsl.rules.definition import LimitUse
+from dsl.rules.emissions import total_emissions
 from dsl.timeline import Decisions, Timeline
 
 # Programs and spreadsheets rely on the order of the released parts. Any others follow in the order of the rules.
@@ -123,6 +125,20 @@ def weighted_cost(costs: Sequence[Cost], weights: Floats) -> Cost:
     """Add up some costs part by part, each times its weight."""
     pairs = zip(costs, weights, strict=True)
     return _summed({part: weight * getattr(cost, part) for part in COST_PARTS} for cost, weight in pairs)
+
+
+def emissions_of(instance: Instance, layout: Layout) -> float | None:
+    """Return a plan's tonnes of CO2, or None if the study says nothing of them.
+
+    With cases, they are the expected total over all the periods, which is not discounted.
+    """
+    if not counts_emissions(instance):
+        return None
+    if not has_cases(instance):
+        return total_emissions(NetworkPlan(instance, layout))
+    horizon, pairs = required_horizon(instance), zip(cases_of(instance), layout.cases, strict=True)
+    yearly = [total_emissions(NetworkPlan(case.instance, own)) for case, own in pairs]
+    return float(np.outer(horizon.length, horizon.probability).ravel() @ yearly)
 
 
 def _change_prices(instance: Instance, decided: Decisions) -> list[Mapping[str, float]]:

@@ -170,7 +170,9 @@ RULE = RuleDefinition(
     declarations=_DECLARATIONS,
     features=(
         Feature("SUPPLIERS", ("suppliers", "inbound_distances"), only_restricts=True),
-        Feature("CHOSEN_SUPPLY", ("suppliers.capacity", "suppliers.product"), applies=supply_is_chosen),
+        Feature(
+            "CHOSEN_SUPPLY", ("suppliers.capacity", "suppliers.product", "max_emissions"), applies=supply_is_chosen
+        ),
     ),
     formulate=formulate,
     check=check,

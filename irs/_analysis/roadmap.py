@@ -60,7 +60,8 @@ class Stages:
         loose = replace(self.binding, service=False, min_load=False, pinned_to=False, plan_limits=False)
         self._loose = Given(instance, every, loose)
         self._one_off = change_costs(instance, every, self.at_first)
-        fixed = terms(instance, every.types, every.places).fixed_cost
+        own = terms(instance, every.types, every.places)
+        fixed = own.fixed_cost + own.carbon_cost
         self._standing = fixed + np.where(self.at_first, -self._one_off, self._one_off)
         self._constant = float(self._one_off[self.at_first].sum())
         self._known[(1 << len(self.changed)) - 1] = _PRICED, 0.0  # every order ends there

@@ -9,7 +9,7 @@ from dsl.errors import InputError, Place
 from dsl.instance import Instance, has_cases
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
-from dsl.rules.audit import Cost, audit, cost_of
+from dsl.rules.audit import Cost, audit, cost_of, emissions_of
 from irs._api.result import Result
 from irs._io.plans.cases import in_order
 from irs._io.plans.check import false_claims, false_objective
@@ -51,6 +51,7 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
             for case, own in zip(cases_of(instance), layout.cases, strict=True)
         )
         whole: dict[str, Any] = {"cost": cost, "objective": objective_of(instance, layout), "instance": instance}
+        whole["emissions"] = emissions_of(instance, layout)
         return replace(cases[0], cases=cases, period=None, scenario=None, **whole)
     facilities, assignment = named(instance, layout)
     service = service_reached(instance, layout)
@@ -59,6 +60,7 @@ def result_of(instance: Instance, layout: Layout, cost: Cost) -> Result:
     return Result(
         status="feasible",
         cost=cost,
+        emissions=emissions_of(instance, layout),
         facilities=facilities,
         assignment=assignment,
         flows=flows,
@@ -91,6 +93,7 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
     plan = replace(plan, cases=tuple(repriced(case.instance, own, source)[0] for case, own in cases))
     service = plan.cases[0].service if plan.cases else service_reached(instance, layout)
     plan = replace(plan, cost=found.cost, objective=objective, service=service, instance=instance)
+    plan = replace(plan, emissions=emissions_of(instance, layout))
     return located(plan, instance), found.violations
 
 

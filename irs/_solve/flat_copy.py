@@ -12,7 +12,7 @@ from dsl.lowering.shipments import restated
 from dsl.rules.candidate_sites import sites_that
 
 _NOT_KEPT = ("tier", "sourcing", "served_from", "min_load")
-_SETTINGS_OF_ALL_TIERS = ("total_facilities", "max_changes", "budget")
+_SETTINGS_OF_ALL_TIERS = ("total_facilities", "max_changes", "budget", "max_emissions")
 
 
 def counts_without_transfers(instance: Instance) -> Ints:
@@ -56,6 +56,10 @@ def flat_copy(instance: Instance, kept: Flags, changes: dict[str, Any]) -> Insta
     assert tiers is not None
     if not np.isnan(tiers.by_leg("cost")[kept, CUSTOMERS]).all():  # such a leg reaches beyond the last band of a card
         changes = changes | {"rates": None}
+    if not np.isnan(own := tiers.by_leg("emissions")[kept, CUSTOMERS]).all():  # these take the place of a card's
+        changes = changes | {"emissions": float(np.nan_to_num(own, nan=instance.emissions).min())}
+        if "rates" not in changes and "emissions" in (instance.rates or ()):
+            changes["rates"] = _without(instance.rates, ("emissions",))
     rebuild = Instance.replace if "rates" in changes else restated
     copy = rebuild(instance, **changes, guess=True)  # any doubt was settled in the instance itself
     return limited(copy, float(tiers.by_leg("max_distance")[kept, CUSTOMERS].max()), every_link=True)

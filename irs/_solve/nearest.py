@@ -22,6 +22,7 @@ from dsl.lowering.demand import (
     product_limits,
     with_deliveries,
 )
+from dsl.lowering.emission_factors import rate_by_length
 from dsl.lowering.links import allowed_links, links, order_costs
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms
@@ -77,8 +78,7 @@ def is_no_dearer(instance: Instance, layout: Layout, other: Layout) -> bool:
 
 def _may_be_undecided(instance: Instance) -> Flags:
     """Tell for each customer whether a farther facility could cost the same as a nearer one."""
-    rate = instance.transport_factor * instance.transport_cost
-    rises_with_length = instance.rates is None and instance.distances is None and rate > 0
+    rises_with_length = instance.rates is None and instance.distances is None and rate_by_length(instance) > 0
     if rises_with_length and not _unit_costs_differ(instance):
         return np.asarray(weights(instance) == 0)
     return np.ones(instance.customers.rows, bool)

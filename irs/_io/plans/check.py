@@ -8,7 +8,7 @@ from dsl.findings import Finding, findings_of
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
-from dsl.rules.audit import Check, audit, cost_of
+from dsl.rules.audit import Check, audit, cost_of, emissions_of
 from irs._io.plans.cases import in_order
 from irs._io.plans.naming import is_complete, numbered, objective_of
 from irs._io.plans.plan import PlanRecord
@@ -26,6 +26,7 @@ def check(instance: Instance, result: PlanRecord) -> Check:
         return Check(None, misfits)
     found = audit(instance, layout, [one.id for one in result.facilities])
     claims = false_claims(result, found) + false_objective(instance, result, layout)
+    claims += _false_emissions(instance, result, layout)
     for case, plan, own in zip(cases_of(instance), in_order(instance, result)[0], layout.cases, strict=True):
         if plan.cost is not None and result.cost is not None:
             priced = Check(cost_of(NetworkPlan(case.instance, own)), [])
@@ -42,6 +43,14 @@ def false_claims(result: PlanRecord, found: Check) -> list[Finding]:
     if result.lower_bound is not None and found.ok and result.lower_bound > total * (1 + _COST_TOLERANCE):
         claims.append(Finding.of("false_bound", stated=result.lower_bound, actual=total))
     return claims
+
+
+def _false_emissions(instance: Instance, result: PlanRecord, layout: Layout) -> list[Finding]:
+    if result.emissions is None or (actual := emissions_of(instance, layout)) is None:
+        return []
+    if math.isclose(result.emissions, actual, rel_tol=_COST_TOLERANCE):
+        return []
+    return [Finding.of("false_emissions", stated=result.emissions, actual=actual)]
 
 
 def false_objective(instance: Instance, result: PlanRecord, layout: Layout) -> list[Finding]:

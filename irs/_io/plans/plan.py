@@ -38,6 +38,7 @@ class PlanRecord:
     status: str
     stop_reason: str | None = None
     cost: Cost | None = None
+    emissions: float | None = None  # tonnes of CO2, if the study counts them; with cases, the expected total
     lower_bound: float | None = None
     gap: float | None = None
     facilities: list[Facility] = field(default_factory=list)
@@ -74,6 +75,7 @@ class PlanRecord:
         if self.reason:
             plan["reason"] = str(self.reason)
         plan["cost"] = None if self.cost is None else saved_cost(self.cost, self.run)
+        plan |= self._emissions()
         plan["lower_bound"], plan["gap"] = self.lower_bound, self.gap
         if self.objective:
             plan["objective"] = dict(self.objective)
@@ -93,7 +95,10 @@ class PlanRecord:
 
     def _as_case(self, run: Mapping[str, Any]) -> dict[str, Any]:
         cost = None if self.cost is None else saved_cost(self.cost, run)
-        return {**self.case_ids, "cost": cost, **self._network()}
+        return {**self.case_ids, "cost": cost, **self._emissions(), **self._network()}
+
+    def _emissions(self) -> dict[str, float]:
+        return {} if self.emissions is None else {"emissions": self.emissions}
 
     def _network(self) -> dict[str, Any]:
         """Return the facilities, the flows and the service, as the JSON file holds them."""

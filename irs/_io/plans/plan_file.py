@@ -78,6 +78,7 @@ def _result(plan: Any) -> PlanRecord:
         status=status,
         stop_reason=plan.get("stop_reason") and _typed(plan["stop_reason"], str, "stop_reason"),
         cost=None if plan.get("cost") is None else _cost(_typed(plan["cost"], dict, "cost")),
+        emissions=_maybe(plan, "emissions"),
         lower_bound=_maybe(plan, "lower_bound"),
         gap=_maybe(plan, "gap"),
         facilities=[_facility(one, f"facilities[{k}]") for k, one in enumerate(facilities)],

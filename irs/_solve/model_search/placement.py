@@ -11,7 +11,9 @@ from dsl.instance import Instance, tiers_of, weights
 from dsl.layout import Layout, Places, Transfers
 from dsl.lowering.card_prices import curves_of
 from dsl.lowering.demand import order_flows, orders_of
-from dsl.lowering.links import links, order_costs, reach
+from dsl.lowering.emission_factors import row_factors
+from dsl.lowering.link_prices import first_known
+from dsl.lowering.links import links, order_costs, order_emissions, reach
 from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms
 from dsl.lowering.shipments import order_shipments
@@ -69,6 +71,9 @@ class _Pulls:
         self._longest = _limits(instance, self._customer, length, found.by_length)
         if tiers_of(instance) is not None:
             self._follow_legs()
+        if instance.carbon_price:  # a link of no length is measured as one of length 1
+            measured = replace(found, length=np.where(length > 0, length, 1.0))
+            self._slope += instance.carbon_price * order_emissions(instance, measured, self._order) / measured.length
 
         # A *tie* pulls a facility toward a row of `_ends`, which has the facilities and then the suppliers.
         sources = instance.suppliers.coordinates if instance.suppliers else np.zeros((0, 2))
@@ -151,9 +156,9 @@ class _Pulls:
         """Let each delivery's leg limit its length, and give its slope where the leg has a cost of its own."""
         instance = self._instance
         _, leg_cost, leg_reach = delivery_legs(instance, self._places[self._facility])
-        weight = instance.transport_factor * weights(instance)[self._customer]
-        by_leg, has_cost = leg_cost * weight * orders_of(instance).cost_share[self._order], ~np.isnan(leg_cost)
-        self._slope, self._longest = np.where(has_cost, by_leg, self._slope), np.minimum(self._longest, leg_reach)
+        weight = weights(instance)[self._customer] * orders_of(instance).cost_share[self._order]
+        by_leg = instance.transport_factor * leg_cost * weight
+        self._slope, self._longest = first_known(by_leg, self._slope), np.minimum(self._longest, leg_reach)
 
 
 def _transfer_pulls(instance: Instance, layout: Layout) -> tuple[Ints, Ints, Floats, Floats]:
@@ -165,12 +170,13 @@ def _transfer_pulls(instance: Instance, layout: Layout) -> tuple[Ints, Ints, Flo
     source, target = np.divmod(keys, count)
     move = tiers.of_type[layout.types[source]], tiers.of_type[layout.types[target]]
     rate = instance.transport_factor * tiers.leg_costs(instance.transport_cost)[move]
+    rate += instance.carbon_price * row_factors(instance, tiers.legs)[tiers.leg[move]]
     weight = totals(pair, sent.demand * product_weights(instance)[sent.product], len(keys))
     return source, target, rate * weight, tiers.by_leg("max_distance")[move]
 
 
 def _slopes(instance: Instance, orders: Ints, length: Floats) -> Floats:
-    """Return how fast the cost of each whole order rises with the length of its link."""
+    """Return how fast the freight of each whole order rises with the length of its link."""
     if instance.rates is not None:
         slopes = curves_of(instance.rates, order_shipments(instance)).slopes(np.nan_to_num(length), orders)
         return np.asarray(instance.transport_factor * slopes)

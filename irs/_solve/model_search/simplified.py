@@ -27,7 +27,7 @@ from dsl.lowering.demand import (
 )
 from dsl.lowering.link_prices import has_product_lanes, lanes_of_whole_customers
 from dsl.lowering.shipments import order_shipments, shipments, with_shipments
-from dsl.lowering.supply import inbound_in
+from dsl.lowering.supply import inbound_in, suppliers_without_products
 from dsl.rules.catalogue import rules_of
 from dsl.schema.declarations import CHOSEN_SUPPLY
 from dsl.schema.table import Source, Table
@@ -163,9 +163,9 @@ def _with_fewest(stated: Instance, kinds: dict[str, Any]) -> Any:
 
 
 def _unlimited_suppliers(stated: Instance) -> dict[str, Any] | None:
-    if stated.suppliers is None:
+    if (suppliers := suppliers_without_products(stated)) is None:
         return None
-    return {name: cells for name, cells in stated.suppliers.items() if name not in CHOSEN_SUPPLY}
+    return {name: cells for name, cells in suppliers.items() if name not in CHOSEN_SUPPLY}
 
 
 def _copy(stated: Instance, customer: Ints, share: Floats, cost_share: Floats, changes: dict[str, Any]) -> Instance:

@@ -12,6 +12,7 @@ from dsl.arrays import Floats, Ints
 from dsl.derivation.tiers import CUSTOMERS, Tiers
 from dsl.instance import Instance, demands, is_existing, tiers_of, weights
 from dsl.layout import Layout, Places
+from dsl.lowering.emission_factors import row_factors
 from dsl.lowering.links import links
 from dsl.lowering.measure import own_or_setting
 from dsl.lowering.nodes import terms, type_terms
@@ -83,6 +84,7 @@ class _TierCopy:
         if tiers.is_source[self._tier] and stated.suppliers is not None:
             cost = stated.suppliers.get("cost", np.full(stated.suppliers.rows, np.nan))
             tables["suppliers"] = {**stated.suppliers, "cost": np.nan_to_num(cost, nan=stated.transport_cost)}
+            tables["suppliers"]["emissions"] = row_factors(stated, stated.suppliers)
             del tables["inbound_distances"]
         elif len(self._senders) and stated.sites is None and not is_existing(stated)[self._own_types].all():
             tables["suppliers"] = self._senders_as_suppliers()
@@ -99,6 +101,7 @@ class _TierCopy:
         return {
             **dict(zip(stated.axes, self._places.coordinates[senders].T, strict=True)),
             "cost": weight * leg_cost[tiers.of_type[self._types[senders]], self._tier],
+            "emissions": row_factors(stated, tiers.legs)[tiers.leg[tiers.of_type[self._types[senders]], self._tier]],
             "unit_cost": self._prices[senders],
         }
 

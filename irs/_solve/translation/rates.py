@@ -5,7 +5,8 @@ import numpy as np
 from dsl.arrays import Floats
 from dsl.derivation.card import Card
 from dsl.instance import Instance, weights
-from dsl.lowering.card_prices import curves_of
+from dsl.lowering.card_prices import paid_curves
+from dsl.lowering.emission_factors import rate_by_length
 from dsl.lowering.shipments import shipments
 from irs._solve.problem.costs import Rates
 from irs._solve.translation.space import Space
@@ -14,8 +15,9 @@ from irs._solve.translation.space import Space
 def typical_cost(instance: Instance, space: Space) -> float:
     """Return what the link of a mean customer costs for each unit of the kernels' length."""
     if (card := instance.rates) is None:
-        return instance.transport_factor * instance.transport_cost * space.length * float(weights(instance).mean())
-    curves = curves_of(card, shipments(instance)).scaled(1, instance.transport_factor)
+        return rate_by_length(instance) * space.length * float(weights(instance).mean())
+    curves, factor = paid_curves(instance, shipments(instance))
+    curves = curves.scaled(1, factor)
     spread = float(np.sqrt(space.points(instance.customers.coordinates).var(axis=0).sum())) or 1.0
     length = min(spread * space.length / 2, float(Card.of(card).edges[-1])) or 1.0
     cost = np.nan_to_num(curves.costs(np.clip(curves.reach, 0, length), np.arange(len(curves.reach))), posinf=0)
@@ -27,5 +29,6 @@ def scaled_rates(instance: Instance, space: Space, cost_unit: float, spare: Floa
     """Scale the card. What a customer pays at any distance, up to its `spare`, is taken off the cost of its links."""
     if (card := instance.rates) is None:
         return None
-    curves = curves_of(card, shipments(instance)).scaled(1 / space.length, instance.transport_factor / cost_unit)
+    curves, factor = paid_curves(instance, shipments(instance))
+    curves = curves.scaled(1 / space.length, factor / cost_unit)
     return Rates(curves, Card.of(card).edges / space.length, np.minimum(curves.least_costs(), spare))

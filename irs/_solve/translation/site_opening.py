@@ -13,6 +13,7 @@ from dsl.instance import Instance
 from dsl.layout import Flows, Layout
 from dsl.lowering.link_prices import has_product_lanes
 from dsl.lowering.shipments import shipments, with_shipments
+from dsl.lowering.supply import suppliers_without_products
 from dsl.rules.candidate_sites import barred_sites, sites_that
 from dsl.rules.service_bands import every_band
 from dsl.schema.table import Source, Table
@@ -41,6 +42,7 @@ class SiteOpening:
             customers=_customers(stated, added, {name: column[required] for name, column in sites.items()}),
             demands=stated.demands if keeps_products else None,
             products=stated.products if keeps_products else None,
+            suppliers=stated.suppliers if keeps_products else suppliers_without_products(stated),
             capacities=None,
             sites={name: column[kept] for name, column in sites.items()},
             distances=_pairs(stated, stated.distances, origins, required, added),

@@ -35,7 +35,7 @@ class StandingCosts(NamedTuple):
         factor, common = sites.zone_factor - least, zoned[movable & (count > 0)].min() if zoned.any() else 0.0
         if instance.sites:
             zoned = (zoned - common).clip(0) * factor.any()
-        opened = kinds.fixed_cost * np.where(movable, least, 1) + kinds.opening_cost
+        opened = kinds.fixed_cost * np.where(movable, least, 1) + kinds.opening_cost + kinds.carbon_cost
         closed = np.where(is_optional(instance), closing_costs(instance), opened)
         either = np.minimum(opened, closed)
         site_fixed = sites.standing_cost + common * factor

@@ -17,6 +17,8 @@ def costs_are_whole(instance: Instance) -> bool:
         return False
     if instance.years is not None or instance.zones is not None or instance.suppliers is not None:
         return False
+    if instance.carbon_price:
+        return False
     demand, left_out = demands(instance), unserved_costs(instance)
     handling = np.append(kinds.handling_cost, sites.get("handling_cost", ()))
     terms = (
