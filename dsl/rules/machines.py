@@ -13,10 +13,10 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Changes, Formulation
+from dsl.rules.formulation import CasesFormulation, Changes, Formulation
 from dsl.schema.common_columns import ID_COLUMN
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration
-from dsl.timeline import Decisions
+from dsl.timeline import Decisions, Timeline
 from dsl.tolerance import at_most, exceeds
 
 _MACHINES = TableDeclaration(
@@ -106,6 +106,25 @@ def check(plan: NetworkPlan) -> Iterator[Finding]:
         )
 
 
+def formulate_cases(model: CasesFormulation) -> None:
+    """Take all the periods' purchases from one stock. A facility that closes does not pass its machines on."""
+    import cvxpy as cp
+
+    if (table := model.instance.machines) is not None and model.purchases:
+        bought = model.periods[0].machines + sum(variable for variable, _ in model.purchases)
+        stock = table["available"]
+        model.require(*(cp.sum(bought[:, k]) <= stock[k] for k in np.flatnonzero(np.isfinite(stock))))
+
+
+def check_cases(instance: Instance, layout: Layout) -> Iterator[Finding]:
+    if (table := instance.machines) is None:
+        return
+    timeline, stock = Timeline.of(instance, layout), table["available"]
+    bought, most_at_once = timeline.machines.max(axis=0).sum(axis=0), timeline.machines.sum(axis=1).max(axis=0)
+    for k in np.flatnonzero((bought > stock) & (most_at_once <= stock)):  # the check of a case finds the others
+        yield Finding.of("machine_stock", ("machines",), machine=table["id"][k], bought=bought[k], limit=stock[k])
+
+
 def price_changes(instance: Instance, decided: Decisions) -> dict[str, float]:
     if instance.machines is None or decided.bought is None:
         return {"machines": 0.0}
@@ -119,4 +138,6 @@ RULE = RuleDefinition(
     check=check,
     formulate_changes=formulate_changes,
     price_changes=price_changes,
+    formulate_cases=formulate_cases,
+    check_cases=check_cases,
 )

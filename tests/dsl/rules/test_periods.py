@@ -169,3 +169,14 @@ def test_what_needs_a_horizon_draws_a_warning_without_one():
 def test_growth_above_100_per_cent_is_written_so_that_it_reads_back():
     instance = study(customers={**CUSTOMERS, "growth": ["-8.1%", "233.3%"]})
     assert irs.loads(irs.dumps(instance)) == instance
+
+
+def test_the_machines_of_a_facility_that_closes_do_not_return_to_the_stock():
+    def with_stock(available):
+        machines = {"id": ["m"], "capacity": [100], "cost": [1], "available": [available]}
+        return study(machines=machines, facilities={**FACILITIES, "earliest": [None, 2031], "fixed_cost": [900, 0]})
+
+    moving = solved(with_stock(2))
+    assert [[one.id for one in case.facilities] for case in moving.cases] == [["old-1"], ["new-1"], ["new-1"]]
+    assert irs.check(with_stock(1), moving).violations == ['2 of machine "m" are bought, and the stock is 1']
+    assert [[one.id for one in case.facilities] for case in solved(with_stock(1)).cases] == [["old-1"]] * 3
