@@ -41,7 +41,7 @@ def check_problem(problem: Any) -> None:
         ((size, 3), "points"),
         ((size,), "weight keys"),
         ((kinds,), "capacity min_load unit_cost surcharge fixed_cost closing_cost zoned_cost"),
-        ((kinds,), "optional existing stays_open"),
+        ((kinds,), "inventory_cost optional existing stays_open"),
         ((kinds, 3), "given_position"),
         ((len(problem.machine_cost),), "machine_capacity stock"),
         ((sites, 3), "sites"),

@@ -19,7 +19,7 @@ _COUNT_RULES = Rule.COUNT_LIMITS | Rule.CLOSING_COST
 _COMMON_RULES = PLACE_RULES | LINK_RULES | _SERVICE_RULES | _COUNT_RULES | Rule.TYPE_HANDLING
 
 # The annealing and branch and price work with these.
-KERNEL_RULES = _COMMON_RULES | Rule.MACHINES | Rule.MIN_LOAD
+KERNEL_RULES = _COMMON_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.INVENTORY
 # The native engine solves an instance with these by itself. The translation restates `sites.open` as pins.
 NATIVE_RULES = KERNEL_RULES | Rule.SITE_OPENING
 # The search for coverage sees these too, and the native search does not.

@@ -20,6 +20,7 @@ RULES = (
 FEATURES = (*RULES, "capacity", "machines", "optional", "existing", "one_type", "reach", "rent", "rectilinear")
 COSTS = ("rates", "steps", "opening", "closing", "total", "changes", "circles", "polygon", "inside_only")
 SHIPMENTS = ("unequal", "growth")
+STOCK = ("inventory", "stock_by_type", "cross_dock")  # these are never drawn by default
 MODES = ("parcel", "pallet", "truck")
 SITES, PLANTS = ["north", "south", "east", "west"], ["mill", "port"]
 
@@ -79,6 +80,7 @@ class Network:
         self.inbound[1:4][rng.random((3, 2)) < 0.2] = np.nan
         self._draw_costs(further)
         self._draw_shipments(shipping)
+        self._draw_stock(np.random.default_rng([seed, 15]))
         self.instance = self._instance(own, float(reach), float(penalty))
 
     def _draw_costs(self, rng):
@@ -110,6 +112,14 @@ class Network:
         ):
             self.zones = [(shape, radius, min(factor, 4)) for shape, radius, factor in self.zones]
             self.has -= {"inside_only"}
+
+    def _draw_stock(self, rng):
+        self.exponent = rng.choice([0.3, 0.5, 0.5, 0.8, 1]) if self.has & set(STOCK) else 0.5
+        self.stock = rng.uniform(20, 120, 2) / 12**self.exponent * bool(self.has & set(STOCK))
+        if "stock_by_type" not in self.has:
+            self.stock[0] = 0 if "cross_dock" in self.has else self.stock[1]
+        if self.stock.any():
+            self.types["inventory_cost"] = self.stock
 
     def _draw_shipments(self, rng):
         """Each customer has three batches of equal shipments. The instance states them before any growth."""
@@ -267,6 +277,7 @@ class Network:
             max_distance=reach,
             unserved_cost=penalty,
             circuity=1.1,
+            inventory_exponent=self.exponent,
             transport_cost=0.7,
             **self._cost_terms(),
         )
@@ -281,6 +292,7 @@ class Network:
         cost = self._transport(length, members) + np.append(self.rent + self.site_opening / self.years, 0)[places]
         cost += self.types["fixed_cost"][kind] * np.where(places == 4, 1, self._factors(positions, SLACK))
         cost += self.opening[kind] / self.years + self.types["handling_cost"][kind] * load
+        cost += self.stock[kind] * load**self.exponent
         if "suppliers" in self.has and load:
             ways = self._lines(positions, self.plants)
             if "inbound_distances" in self.has:

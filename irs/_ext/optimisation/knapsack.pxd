@@ -11,6 +11,7 @@ cdef struct Item:
     double spare  # what a bound would lose by going against its choice of this item
     int id
     bint trying, chosen
+    bint best  # in the best subset of several knapsacks
 
 
 # The cost of a load: that of the first step that holds it. Capacities and costs both rise.
@@ -44,7 +45,7 @@ cdef struct KnapsackResult:
 
 
 cdef inline Item item_of(int id, double profit, double demand) noexcept nogil:
-    return Item(profit, demand, rate=0, spare=0, id=id, trying=False, chosen=False)
+    return Item(profit, demand, rate=0, spare=0, id=id, trying=False, chosen=False, best=False)
 
 
 cdef inline bint worth_listing(const Steps* steps, double profit, double demand) noexcept nogil:
@@ -55,5 +56,19 @@ cdef inline Py_ssize_t room_for(Py_ssize_t items) noexcept nogil:
     return 4 * items + 30000
 
 
+cdef inline double enter(Penalties* sets, int id, int change) noexcept nogil:
+    """Count an item in or out. Return the penalties that counting it in has brought."""
+    cdef double paid = 0
+    cdef Py_ssize_t at
+    if sets.first != NULL:
+        for at in range(sets.first[id], sets.first[id + 1]):
+            sets.taken[sets.sets[at]] += change
+            sets.last[sets.sets[at]] = -1
+            if sets.taken[sets.sets[at]] % 2 == 0:
+                paid += sets.penalty[sets.sets[at]]
+    return paid
+
+
+cdef void sort(Item* items, int count) noexcept nogil
 cdef KnapsackResult best_subset(Item* items, int count, const Steps* steps, Workspace* space, double cutoff,
                                 bint any_will_do) noexcept nogil

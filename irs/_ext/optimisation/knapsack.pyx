@@ -110,19 +110,6 @@ cdef bint is_above(const Item* items, int count, double mean_rate, const Steps* 
     return True
 
 
-cdef inline double enter(Penalties* sets, int id, int change) noexcept nogil:
-    """Count an item in or out. Return the penalties that counting it in has brought."""
-    cdef double paid = 0
-    cdef Py_ssize_t at
-    if sets.first != NULL:
-        for at in range(sets.first[id], sets.first[id + 1]):
-            sets.taken[sets.sets[at]] += change
-            sets.last[sets.sets[at]] = -1
-            if sets.taken[sets.sets[at]] % 2 == 0:
-                paid += sets.penalty[sets.sets[at]]
-    return paid
-
-
 cdef LinearFill relax(const Item* items, const int* free, int count, double room, double need) noexcept nogil:
     """Return Dantzig's bound on the profit of the `free` items, which must bring a load of `need`."""
     cdef const Item* item

@@ -1,5 +1,6 @@
 from ..geometry.blocks cimport Blocks
 from ..optimisation.knapsack cimport Item, Steps, KnapsackResult, Workspace
+from ..rules.inventory cimport StockCurve
 from ..rules.problem cimport ProblemView
 from ..rules.provider cimport Customer, Link, Place
 from .node cimport NodeArrays
@@ -24,6 +25,7 @@ cdef class Subproblem(ProblemView):
     cdef Steps steps
     cdef Workspace space
     cdef double surcharge, most
+    cdef StockCurve curve
     # In a node of the tree
     cdef NodeArrays node
     cdef const double[::1] area_price, location_bonus

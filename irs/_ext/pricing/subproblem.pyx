@@ -8,8 +8,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, malloc
 
+from ..optimisation.concave cimport best_subset_with_stock
 from ..optimisation.knapsack cimport EXACT_WORK, Penalties, best_subset, item_of, room_for, worth_listing
-from ..rules.facilities cimport place_cost
+from ..rules.facilities cimport place_cost, stock_curve
 from ..rules.links cimport link_to, link_violation, reach_of
 from ..rules.problem cimport customer_of
 from ..rules.provider cimport Lists, Provider
@@ -109,7 +110,7 @@ cdef class Subproblem(ProblemView):
     def set_load_costs(self, capacity, cost, int kind, int first_location=0):
         """Set the cost of a load: that of the first capacity that holds it. Both must rise.
 
-        `kind` adds its least load and its surcharge; -1 stands for the movable kinds, where they nest.
+        `kind` adds its least load, surcharge and stock; -1 stands for the movable kinds, where they nest.
         """
         if not 0 < len(capacity) == len(cost):
             raise ValueError("expected a cost for each capacity")
@@ -121,8 +122,8 @@ cdef class Subproblem(ProblemView):
         self.take_kind(kind)
 
     cdef void take_kind(self, int kind) noexcept nogil:
-        """Use the minimum load and the handling surcharge of a facility type."""
-        self.kind = kind
+        """Use the minimum load, the handling surcharge and the cost of stock of a facility type."""
+        self.kind, self.curve = kind, stock_curve(&self.rules.facilities, kind)
         self.steps.least = self.rules.facilities.min_load[kind] if kind >= 0 else 0
         self.surcharge = self.rules.facilities.surcharge[kind] if kind >= 0 else 0
 
@@ -223,4 +224,7 @@ cdef class Subproblem(ProblemView):
             self.site_steps[0, steps.count] = min(self.steps.capacity[steps.count], most)
             self.site_steps[1, steps.count] = self.steps.cost[steps.count] + added
             steps.count += 1
+        if self.curve.scale > 0:
+            return best_subset_with_stock(
+                self.items, self.item_count, &steps, self.curve, &self.space, cutoff, any_will_do)
         return best_subset(self.items, self.item_count, &steps, &self.space, cutoff, any_will_do)

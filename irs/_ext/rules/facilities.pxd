@@ -4,6 +4,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
 
 from ..system cimport unlikely
+from .inventory cimport StockCurve, stock_cost
 from .provider cimport Place, is_forbidden
 
 
@@ -17,6 +18,10 @@ cdef struct FacilityRules:
     const double* zoned_cost   # paid for each unit of its place's zone factor
     double nested_zoned_cost   # the zoned cost that all movable kinds share if `kinds_nest`
     const double* surcharge    # for handling a unit of load, beyond the unit cost of the place
+    const double* inventory_cost
+    double nested_inventory_cost  # the one that all movable kinds share if `kinds_nest`
+    double inventory_exponent
+    bint holds_stock           # some kind has an inventory cost
     const uint8_t* optional
     const uint8_t* existing
     const uint8_t* stays_open  # even without customers
@@ -109,11 +114,19 @@ cdef inline double opening_cost(const FacilityRules* rules, int kind, const Plac
     return rules.fixed_cost[kind] + place_cost(rules, kind, place) - rules.closing_cost[kind]
 
 
+cdef inline StockCurve stock_curve(const FacilityRules* rules, int kind) noexcept nogil:
+    """Return what a kind's stock costs by its load. The kind -1 stands for any movable kind."""
+    return StockCurve(
+        rules.inventory_cost[kind] if kind >= 0 else rules.nested_inventory_cost, rules.inventory_exponent)
+
+
 cdef inline double facility_cost(const FacilityRules* rules, int kind, const Place* place, bint is_open,
                                  const int* mix, double links, double load) noexcept nogil:
     """Return all that a facility costs, where `links` is the cost of its links."""
     cdef double cost = links + rules.surcharge[kind] * load
     cdef int k
+    if unlikely(rules.holds_stock):
+        cost += stock_cost(stock_curve(rules, kind), load)
     for k in range(rules.machine_types):
         cost += mix[k] * rules.machine_cost[k]
     return cost + (rules.fixed_cost[kind] + place_cost(rules, kind, place) if is_open else rules.closing_cost[kind])

@@ -16,8 +16,8 @@ from .solution.partners cimport find_partners
 from .solution.penalties cimport LoadCharge, charge_of, curvature_of, load_charge, load_penalty, local_rate, price_at
 from .solution.state cimport (
     Bookkeeping, Facility,
-    breaks_load_rule, cost_change, count_violation, enqueue, expired, facility, is_ranked, open_count, ranks_all,
-    set_open,
+    breaks_load_rule, cost_change, count_violation, enqueue, expired, facility, holds_stock, is_ranked, open_count,
+    ranks_all, set_open,
 )
 
 cdef double HARD = 1e9           # a penalty, in local rates, that no gain in transport outweighs
@@ -71,6 +71,10 @@ cdef double allocate(State* s, bint swaps) noexcept nogil:
         book.paired_in = s.passes
         if s.dummy >= 0:
             gain += exchange(s, i, s.dummy, swaps)
+    for turn in range(count if holds_stock(s) else 0):
+        if facility(s, s.pairing[turn]).assumed_load > 0:  # from now on, it trades by its true load
+            facility(s, s.pairing[turn]).assumed_load = 0
+            enqueue(s, s.pairing[turn])
     return gain
 
 

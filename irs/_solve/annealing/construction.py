@@ -56,8 +56,13 @@ class Bisection:
             order = order[~on_site | (np.cumsum(on_site) <= problem.site_allowance)]
         if not len(order):
             return np.array([len(kind) - 1])
-        transport = _DISC_CONSTANT * self._need.sum() ** 1.5 / np.sqrt(np.arange(1, len(order) + 1))
-        cost = transport + np.cumsum(fixed[order])
+        counts = np.arange(1, len(order) + 1)
+        transport = _DISC_CONSTANT * self._need.sum() ** 1.5 / np.sqrt(counts)
+        stock = (
+            np.cumsum(problem.inventory_cost[kind[order]])
+            * (problem.demand.sum() / counts) ** problem.inventory_exponent
+        )
+        cost = transport + np.cumsum(fixed[order]) + stock
         cost[:-1][np.cumsum(capacity[order])[:-1] < _LEAST_CAPACITY * problem.demand.sum()] = np.inf
         cost[: max(0, np.count_nonzero(~problem.optional[kind[order]]) - 1)] = np.inf
         count = within_least_loads(problem, kind[order], int(cost.argmin()) + 1)

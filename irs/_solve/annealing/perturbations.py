@@ -18,6 +18,7 @@ WEIGHTS = {
     "trade_kinds": (1, 1),
     "take_in": (2.5, 1),
     "cross_edge": (3, 1),
+    "resize": (1.5, 1),
 }
 
 
@@ -33,7 +34,8 @@ def weights_for(problem: Problem, plan: Plan, by_prices: bool, count_floats: boo
     applies = {
         "move_to_customer": movable,
         **dict.fromkeys(("relocate_near", "relocate_far"), movable or optional),
-        "close_one": count_floats or optional,
+        "close_one": count_floats or optional or problem.inventory_cost.any(),
+        "resize": problem.inventory_cost.any(),
         "change_sites": movable and unequal_sites,
         "change_mix": problem.has_machines,
         "trade_kinds": movable > 1,

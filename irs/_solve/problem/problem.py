@@ -42,6 +42,7 @@ class Problem:
     fixed_cost: Floats  # zero unless the kind is optional, because every plan pays for the others
     closing_cost: Floats  # paid while closed. What is paid either way is a constant, so one of the two is zero.
     zoned_cost: Floats  # paid for each unit of the zone factor of its place
+    inventory_cost: Floats  # paid for each unit of load^inventory_exponent
     optional: Flags
     existing: Flags  # has a given position
     stays_open: Flags  # counts as open even without customers
@@ -62,6 +63,7 @@ class Problem:
     site_allowance: int  # sites left for optional facilities
     ranking: Ranking | None = None  # set where distance alone does not say which place is cheapest
     free_unit_cost: float = 0.0  # the cost of handling a unit of load at a free position
+    inventory_exponent: float = 1.0
     suppliers: Suppliers | None = None  # only for free positions; other places have supply in their unit cost
     bands: Bands | None = None
     exceptions: Exceptions | None = None
@@ -92,9 +94,12 @@ class Problem:
     def kinds_nest(self) -> bool:
         """Return whether a larger movable kind can always stand in for a smaller one."""
         movable = ~self.existing & (self.count > 0)
-        return not (
-            self.surcharge[movable].any() or self.min_load[movable].any() or len({*self.zoned_cost[movable]}) > 1
-        )
+        differ = any(len({*costs[movable]}) > 1 for costs in (self.zoned_cost, self.inventory_cost))
+        return not (differ or self.surcharge[movable].any() or self.min_load[movable].any())
+
+    def stock_costs(self, kinds: Ints, loads: Floats) -> Floats:
+        """Return what the stock of each facility costs, given its kind and its load."""
+        return np.asarray(self.inventory_cost[kinds] * loads**self.inventory_exponent)
 
     @property
     def may_idle(self) -> bool:

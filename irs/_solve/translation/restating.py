@@ -7,6 +7,7 @@ import numpy as np
 from dsl.arrays import Ints, positions_in
 from dsl.instance import Instance, is_existing, is_optional
 from dsl.layout import Flows, Layout, Places
+from dsl.lowering.inventory import inventory_costs
 from dsl.lowering.shipments import restated
 from dsl.schema.declarations import SITE_TERMS
 from dsl.schema.table import Table
@@ -36,10 +37,13 @@ class Restatement:
         least = np.unique(table["min_load"][candidates]) if "min_load" in table else np.zeros(1)
         if len(least) > 1 or (stated.distances is None and len(candidates) * stated.customers.rows > _MOST_LINKS):
             return None
+        if np.ptp((stock := inventory_costs(stated))[candidates]):  # a site has no inventory cost of its own
+            return None
         own = [name for name in ("id", *SITE_TERMS, "opening_cost", *(table.axes or ())) if name in table]
         chosen = {"id": "+".join(table["id"][others]) + "+", "count": len(candidates), "open": "optional"}
         chosen |= {"capacity": np.inf, "fixed_cost": 0, "handling_cost": 0, "opening_cost": 0, "min_load": least[0]}
         kinds = {name: [*column[others], chosen.get(name, np.nan)] for name, column in table.items()}
+        kinds["inventory_cost"] = [*stock[others], stock[candidates[0]]]
         sites = {name: table[name][candidates] for name in own}
         columns = {name: column for name, column in stated.customers.items() if name != "served_from"}
         customers = Table(columns, stated.customers.source, checked_as="customers")

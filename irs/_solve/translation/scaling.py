@@ -89,6 +89,8 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
         fixed_cost=standing.fixed / cost_unit,
         closing_cost=standing.closing / cost_unit,
         zoned_cost=standing.zoned / cost_unit,
+        inventory_cost=kinds.inventory_cost * demand_unit**instance.inventory_exponent / cost_unit,
+        inventory_exponent=instance.inventory_exponent,
         optional=optional,
         existing=existing,
         stays_open=stays_open,
@@ -120,7 +122,7 @@ def scaled(instance: Instance, space: Space) -> tuple[Problem, CostScale]:
     if weighs_sites(instance):
         problem, unavoidable = with_links(problem, instance, space.length, cost_unit, _SITE_DEGREE + 1)
         constant += unavoidable
-    return problem, CostScale(cost_unit, constant, costs_are_whole(instance))
+    return problem, CostScale(cost_unit, constant, costs_are_whole(instance) and not kinds.inventory_cost.any())
 
 
 def _rules(instance: Instance, standing: StandingCosts) -> Rule:
@@ -191,7 +193,7 @@ def _with_exceptions(problem: Problem, instance: Instance, space: Space, unserve
     if not optional.any():
         return problem
     row: dict[str, Any] = dict.fromkeys(
-        ("min_load", "unit_cost", "surcharge", "fixed_cost", "closing_cost", "zoned_cost"), 0.0
+        ("min_load", "unit_cost", "surcharge", "fixed_cost", "closing_cost", "zoned_cost", "inventory_cost"), 0.0
     )
     row |= {"count": 1, "capacity": at_most(problem.demand[optional].sum()), "given_position": problem.points[0]}
     row |= {"optional": False, "existing": True, "stays_open": True}

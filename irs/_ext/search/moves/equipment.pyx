@@ -2,8 +2,9 @@
 
 from ...rng cimport below
 from ...rules.facilities cimport (
-    FacilityRules, LoadRange, bare_range, load_violation, may_close, needs_machines, opening_cost,
+    FacilityRules, LoadRange, bare_range, load_violation, may_close, needs_machines, opening_cost, stock_curve,
 )
+from ...rules.inventory cimport stock_cost
 from ...rules.limits cimport hold_machines, machine_price
 from ...rules.machines cimport MAX_MACHINE_TYPES, cheapest_mix
 from ..solution.state cimport Facility, facility, has_sites, count_in_limits, is_existing, mix_of, touch, update_range
@@ -99,6 +100,11 @@ cdef void swap_kinds(State* s, int i, int k) noexcept nogil:
     update_range(s, k)
 
 
+cdef inline double stock_saved(const FacilityRules* rules, const Facility* f, int kind) noexcept nogil:
+    """Return how much less a facility's stock would cost if it were of another kind."""
+    return stock_cost(stock_curve(rules, f.kind), f.load) - stock_cost(stock_curve(rules, kind), f.load)
+
+
 cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
     """Swap kinds with the facility, open or closed, that gains most and can do with this one's kind, if any."""
     cdef const FacilityRules* rules = &s.rules.facilities
@@ -110,7 +116,7 @@ cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
     cdef double gain, best_gain = LEAST_KIND_GAIN * s.scales.cost, best_capacity = 0
     cdef int trial, k, best = -1
     if is_existing(s, f) or not (violation > 0 or rules.fixed_cost[f.kind] > 0 or rules.surcharge[f.kind] > 0
-                                 or f.place.zone_factor > 0):
+                                 or f.place.zone_factor > 0 or rules.inventory_cost[f.kind] > 0):
         return False
     for trial in range(min(s.count, KIND_TRIALS)):
         k = trial if s.count <= KIND_TRIALS else below(&s.rng, s.count)
@@ -122,6 +128,8 @@ cdef bint find_better_kind(State* s, int i, double penalty) noexcept nogil:
         offered = bare_range(rules, other.kind, &f.place)
         gain = penalty * (violation - load_violation(offered, f.load))
         gain += (rules.surcharge[f.kind] - rules.surcharge[other.kind]) * (f.load - other.load)
+        if rules.holds_stock:
+            gain += stock_saved(rules, f, other.kind) + stock_saved(rules, other, f.kind)
         if other.is_open:
             gain += (rules.zoned_cost[f.kind] - rules.zoned_cost[other.kind]) * (
                 f.place.zone_factor - other.place.zone_factor)

@@ -8,7 +8,9 @@ from ...rules.links cimport all_surely_dearer, has_geometry, link_to, surely_dea
 from ...rules.provider cimport Place
 from ...system cimport CHECKED
 from ..solution.penalties cimport LoadCharge, charge_of, load_charge, marginal_charge, penalised_link, service_price
-from ..solution.state cimport WRONG_GAIN, Facility, Member, Shift, facility, has_bands, mark_shifted, member, transfer
+from ..solution.state cimport (
+    WRONG_GAIN, Facility, Member, Shift, facility, has_bands, holds_stock, mark_shifted, member, transfer,
+)
 
 cdef double LEAST_GAIN = 1e-11  # a smaller gain, as a share of a facility's cost, may be rounding and let moves cycle
 cdef double ROUNDING = 1e-13    # the share of the load charges that is added to that threshold
@@ -189,6 +191,7 @@ cdef double exchange(State* s, int i, int k, bint swaps) noexcept nogil:
     cdef double premium = marginal_charge(&a.charge, a.load) - marginal_charge(&b.charge, b.load)
     cdef double epsilon = LEAST_GAIN * s.scales.cost
     cdef double least_a = 0, least_b = 0, gain = 0, step, before = 0, slack
+    cdef double unlimited  # the premium where neither load is at a limit
     s.work += PAIR_WORK
     if not out_of_range(s, first, second, premium):
         least_a = list_shifts(s, &a, second.place, premium, limit=0)
@@ -197,7 +200,8 @@ cdef double exchange(State* s, int i, int k, bint swaps) noexcept nogil:
     if min(least_a, least_b) >= -epsilon:
         return 0
     # Where every shift fits in the other facility's room, no swap can beat its two shifts.
-    swaps = swaps and not (premium == 0 and fits(&a, &b) and fits(&b, &a))
+    unlimited = a.charge.surcharge - b.charge.surcharge if holds_stock(s) else 0
+    swaps = swaps and not (premium == unlimited and fits(&a, &b) and fits(&b, &a))
     if swaps and least_b < 0:
         list_shifts(s, &a, second.place, premium, -least_b)
     if swaps and least_a < 0:

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs
 
-from ...rng cimport below, uniform
+from ...rng cimport below, log_uniform, uniform
 from ...rules.facilities cimport may_close
 from ...rules.limits cimport count_excess
 from ...rules.links cimport link_to
@@ -23,6 +23,7 @@ from .selection cimport any_neighbour, any_open, cheap_facility, closed_near, co
 cdef double INHERITED_PRICE = 0.5   # a facility opens with this share of the price of the facility that it opens beside
 cdef double LEAST_FIRST_LOAD = 0.4  # it gets machines for at least this share of the host's load
 cdef double OPENING_PENALTY = 2     # on load that its first machines do not cover, as a multiple of the machine rate
+cdef double LEAST_RESIZE = 0.01, MOST_RESIZE = 4  # the range of an assumed load, as multiples of the mean load
 
 cdef enum:
     SPARE_ONE_IN = 3  # one relocation in this many opens a spare facility in place of the one that closed
@@ -83,6 +84,7 @@ cdef bint open_near(State* s, int i, int host, double load) noexcept nogil:
     set_open(s, i, True)
     f.price = INHERITED_PRICE * facility(s, host).price
     buy_machines(s, i, load, machine_penalty(s, OPENING_PENALTY))
+    f.assumed_load = load or facility(s, host).load  # at its own, its stock would be too dear for any customer
     note_jump(s, i)
     enqueue(s, i)
     return True
@@ -140,6 +142,22 @@ cdef bint open_one(State* s, int focus) noexcept nogil:
     cdef int host = host_for_opening(s, focus)
     cdef double share = LEAST_FIRST_LOAD + (1 - LEAST_FIRST_LOAD) * uniform(&s.rng)
     return open_near(s, closed_near(s, host), host, facility(s, host).load * share)
+
+
+cdef bint resize(State* s, int focus) noexcept nogil:
+    """Let a facility trade as if it had another load. Stock makes a large one attract customers, and a small repel."""
+    cdef double mean_load = s.scales.demand * s.rules.customers.count / open_count(s)
+    cdef Facility* f = facility(s, focus)
+    cdef int host = any_open(s)
+    if focus == s.dummy:
+        return False
+    enqueue(s, focus)
+    if not f.size and not is_existing(s, f) and facility(s, host).size:
+        if not move_near_customer(s, focus, costly_member(s, facility(s, host))):
+            return False
+        note_jump(s, focus)
+    f.assumed_load = mean_load * log_uniform(&s.rng, LEAST_RESIZE, MOST_RESIZE)
+    return True
 
 
 cdef bint change_sites(State* s, int focus) noexcept nogil:

@@ -1,7 +1,9 @@
 """Roulette-wheel selection of perturbations. `irs/_solve/annealing/perturbations.py` has their weights."""
 
 from .customers cimport eject, take_in
-from .facilities cimport change_sites, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near
+from .facilities cimport (
+    change_sites, close_one, cross_edge, move_to_customer, open_one, relocate_far, relocate_near, resize,
+)
 from .machines cimport change_mix, trade_kinds
 
 
@@ -21,6 +23,8 @@ cdef Perturbation named(str name) except NULL:
         return close_one
     if name == "open_one":
         return open_one
+    if name == "resize":
+        return resize
     if name == "cross_edge":
         return cross_edge
     if name == "change_sites":

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 
 from ...rules.provider cimport Lists
 from .penalties cimport LoadCharge, charge_of, marginal_charge, service_price
-from .state cimport Bookkeeping, Facility, facility, has_bands, member
+from .state cimport Bookkeeping, Facility, facility, has_bands, holds_stock, member
 
 cdef double LEAST_GAIN = 1e-11  # a smaller gain, as a share of a facility's cost, may be rounding
 
@@ -40,6 +40,7 @@ cdef int find_partners(State* s, int i) noexcept nogil:
     own = marginal_of(s, i)
     # Without prices, a facility that would pay to shed load looks for itself.
     cdef bint banded = has_bands(s), pulls = s.curvature > 0 or own < 0 or not s.rules.facilities.kinds_nest
+    pulls = pulls or holds_stock(s)
     for n in range(f.size):
         j, demand, met = member(f, n).customer.id, member(f, n).customer.demand, 0
         worth, at = s.directory.paid[j] + own * demand - epsilon, lists.first[j]

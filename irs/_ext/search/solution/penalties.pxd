@@ -2,15 +2,20 @@
 #
 # Loads are balanced in one of two ways. "By penalties", each unit of overload pays a rate that keeps rising.
 # "By prices", which `curvature` above zero switches on, each facility has a price that an augmented Lagrangian adjusts.
+#
+# The moves need a charge that is convex in the load, so they see the concave cost of stock as its tangent. That lies
+# above the curve, so a move gains at least what it seems to.
 
-from ...rules.facilities cimport LoadRange, excess, load_violation, violation_slope
+from ...rules.facilities cimport LoadRange, excess, load_violation, stock_curve, violation_slope
+from ...rules.inventory cimport stock_slope
 from ...rules.links cimport link_violation
 from ...rules.provider cimport Customer, Link
 from ...rules.service cimport band_charge
-from .state cimport Facility, State, has_bands, member
+from .state cimport Facility, State, has_bands, holds_stock, member
 
 
-# The charge on one facility's load: its kind's surcharge, a penalty on its violation, and an augmented Lagrangian term.
+# The charge on one facility's load: a surcharge for handling and stock, a penalty on its violation, and an augmented
+# Lagrangian term.
 cdef struct LoadCharge:
     LoadRange allowed
     double surcharge, penalty, price, curvature
@@ -50,9 +55,18 @@ cdef inline double curvature_of(const State* s, int i) noexcept nogil:
     return s.curvature * local_rate(s, i)
 
 
+cdef inline double stock_rate(const State* s, const Facility* f) noexcept nogil:
+    """Return what a further unit of load costs in stock. An empty facility's is that at a tenth of a customer."""
+    cdef double load = f.assumed_load if f.assumed_load > 0 else f.load
+    return stock_slope(stock_curve(&s.rules.facilities, f.kind), max(load, 0.1 * s.scales.demand))
+
+
 cdef inline LoadCharge charge_of(const State* s, int i) noexcept nogil:
     cdef const Facility* f = &s.facilities[i]
-    return LoadCharge(f.allowed, s.rules.facilities.surcharge[f.kind], load_penalty(s, i), f.price, curvature_of(s, i))
+    cdef double surcharge = s.rules.facilities.surcharge[f.kind]
+    if holds_stock(s):
+        surcharge += stock_rate(s, f)
+    return LoadCharge(f.allowed, surcharge, load_penalty(s, i), f.price, curvature_of(s, i))
 
 
 cdef inline double load_charge(const LoadCharge* charge, double load) noexcept nogil:

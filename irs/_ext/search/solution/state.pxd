@@ -45,6 +45,7 @@ cdef struct Facility:
     double installed       # the capacity of its machines
     LoadRange allowed
     double price           # the Lagrange multiplier of its capacity, for a unit of load
+    double assumed_load    # above zero, its next trades price its stock as if it had this load
     double penalty_factor  # multiplies the penalty on its load
 
 
@@ -173,6 +174,10 @@ cdef inline bint ranks_all(const State* s) noexcept nogil:
 
 cdef inline bint has_bands(const State* s) noexcept nogil:
     return unlikely(s.rules.bands.count > 0)
+
+
+cdef inline bint holds_stock(const State* s) noexcept nogil:
+    return unlikely(s.rules.facilities.holds_stock)
 
 
 cdef inline int count_violation(const State* s) noexcept nogil:

@@ -228,6 +228,7 @@ cdef void commit(State* s) noexcept nogil:
     for t in range(s.touched_count):
         f = facility(s, s.touched[t])
         f.penalty_factor, f.mix_tabu, f.site_tabu, f.band_tabu = 1, False, False, False
+        f.assumed_load = 0
         for j in range(f.size):
             f.members[j].tabu = False
         if s.jump_count:

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from network import COSTS, FEATURES, PLACES, RULES, SHIPMENTS, SITES, Network
+from network import COSTS, FEATURES, PLACES, RULES, SHIPMENTS, SITES, STOCK, Network
 
 import irs
 
@@ -25,7 +25,7 @@ def seeds(quick, slow):
 
 
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("rule", [*RULES, *COSTS, *SHIPMENTS])
+@pytest.mark.parametrize("rule", [*RULES, *COSTS, *SHIPMENTS, *STOCK])
 def test_the_native_search_with_each_rule_alone(rule, places, without_scip):
     study = Network(1, places, [rule])
     assert_solved(study, irs.solve(study.instance, iterations=20, threads=1), study.optimum())
@@ -50,6 +50,16 @@ def test_unequal_shipments_with_the_other_rules(seed, places, without_scip):
     assert_solved(study, result, best := study.optimum())
     if result.cost:
         assert 0.6 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("places", PLACES)
+@pytest.mark.parametrize("seed", seeds(3, 12))
+def test_inventory_with_the_other_rules(seed, places, without_scip):
+    study = Network(seed, places, [STOCK[seed % 3], "capacity", *FEATURES[seed % 4 :: 4]])
+    result = irs.solve(study.instance, iterations=15, threads=1, bound=True, seed=seed)
+    assert_solved(study, result, best := study.optimum())
+    if result.cost:
+        assert 0.98 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", seeds(4, 16))

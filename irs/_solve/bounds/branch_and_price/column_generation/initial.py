@@ -66,6 +66,7 @@ def _clusters_of(form: MasterFormulation, plan: Plan, slots: Ints) -> tuple[Reco
     clusters["load"] = load = np.add.reduceat(problem.demand[members], first)
     transport = np.add.reduceat(links(problem, plan, plan.assignment[members], members).cost, first)
     clusters["transport"] = transport + place_costs(problem, plan)[slots] + problem.surcharge[kind] * load
+    clusters["transport"] += problem.stock_costs(kind, load)
     return clusters, members
 
 
@@ -78,4 +79,8 @@ def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]
     loss = (problem.weight + 1e-9) * detour
     share = loss / np.bincount(plan.assignment, loss)[plan.assignment]
     kind = plan.kind[plan.assignment]
-    return first.cost + problem.surcharge[kind] * problem.demand, share
+    # Each pays the margin of its facility's stock, and the rest of that is shared out like the fixed cost.
+    load = np.bincount(plan.assignment, problem.demand)[plan.assignment]
+    stock, exponent = problem.stock_costs(kind, load), problem.inventory_exponent
+    stock *= exponent * problem.demand / np.where(load > 0, load, 1) + (1 - exponent) * share
+    return first.cost + problem.surcharge[kind] * problem.demand + stock, share
