@@ -8,6 +8,7 @@ import numpy as np
 from dsl.derivation.distance_doubts import why_circuity_is_idle, why_transport_cost_is_idle
 from dsl.derivation.times import rules_about_time, why_speed_is_idle
 from dsl.instance import Instance, is_existing
+from dsl.lowering.emission_factors import emits
 from irs._analysis.what_ifs import OF_TYPE, Settings, varied_row
 from irs._io.plans.sweep import COUNT
 
@@ -47,6 +48,10 @@ def _why_overruled(instance: Instance, column: str) -> str:
     return ""
 
 
+def _why_nothing_emits(instance: Instance) -> str:
+    return "" if emits(instance) else "no emissions are given for any movement or facility"
+
+
 def _why_years_is_idle(instance: Instance) -> str:
     tables: list[Mapping[str, Any]] = [instance.facilities, instance.sites or {}]
     if any("opening_cost" in table or "closing_cost" in table for table in tables):
@@ -77,6 +82,8 @@ _REASONS: dict[str, Callable[[Instance], str]] = {
         why_speed_is_idle(vars(one)) or ("" if rules_about_time(vars(one)) else "no rule is about time")
     ),
     "unserved_cost": lambda instance: _why_overruled(instance, "unserved_cost"),
+    "carbon_price": _why_nothing_emits,
+    "max_emissions": _why_nothing_emits,
     "years": _why_years_is_idle,
     "demand_factor": _why_demand_factor_is_idle,
 }

@@ -6,14 +6,17 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 from dsl.errors import InputError, quote
 from dsl.findings import WARNING
 from dsl.instance import Instance
-from dsl.schema.values import PAPER_OPTIONS, switch
+from dsl.schema.declarations import Number
+from dsl.schema.values import PAPER_OPTIONS, check_of, is_per_cent, switch
 from irs._analysis.idle_sweeps import idle_sweep_warnings
 from irs._analysis.what_ifs import (
+    MAX_CASES,
     OF_TYPE,
     VARIABLE,
     Settings,
@@ -29,10 +32,14 @@ from irs._api.result import Result, Sweep
 from irs._api.solve import solve_with
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH
+from irs._report.figures.abatement import yearly_peak
 from irs._solve.options import Options
 from irs._solve.runtime.cancellation import Cancellation
 from irs._solve.runtime.remote import adopt
 from irs._solve.runtime.workers import Workers
+
+_SHARE = check_of(Number(per_cent=True))
+_CAP_DIGITS = 4  # significant ones
 
 Solved = Generator[tuple[int, Result], None, None]
 
@@ -65,7 +72,10 @@ def sweep(
     values |= {} if facilities is None else {COUNT: facilities}
     if twice := {*values, *(name for name in SEARCH if options.get(name) is not None)} & (set or {}).keys():
         raise InputError(f"{min(twice)} is given twice")
-    settings = combinations({**values, **(set or {})})
+    values |= set or {}
+    if "max_emissions" in values:
+        values["max_emissions"] = _caps_in_tonnes(instance, values["max_emissions"], options, on_progress)
+    settings = combinations(values)
     chosen = _options_of_cases(instance, settings, options)
     instances = [with_settings(instance, one, vary, band) for one in settings]
     idle = idle_sweep_warnings(instances, settings, vary)
@@ -97,14 +107,38 @@ def _is_varied(name: str, value: Any) -> bool:
     return name in VARIABLE
 
 
+def _caps_in_tonnes(instance: Instance, caps: Any, given: dict[str, Any], on_progress: OnProgress) -> Any:
+    """Return the values of `max_emissions`, with each such as "80%" as that share of the cheapest plan's emissions."""
+    if isinstance(caps, str) or not isinstance(caps, Iterable):
+        return caps
+    caps = list(islice(caps, MAX_CASES + 1))
+    if not (shares := {cap: _SHARE("max_emissions", cap) for cap in caps if is_per_cent(cap)}):
+        return caps
+    uncapped = instance.replace(max_emissions=None)
+    options = Options.of(uncapped, **{**given, "executor": None})
+    base = solve_with(uncapped, options, on_progress, time.monotonic())
+    if base.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    if not (tonnes := yearly_peak(base)):
+        why = f"there is none: {base.reason}" if base.reason else "it emits nothing"
+        raise InputError(f"a max_emissions in per cent is a share of the cheapest plan's emissions, and {why}")
+    digits = _CAP_DIGITS - 1 - math.floor(math.log10(tonnes))  # rounded up, so that the plan itself keeps 100%
+    rounded = {cap: round(math.ceil(share * tonnes * 10**digits) / 10**digits, digits) for cap, share in shares.items()}
+    return [rounded[cap] if is_per_cent(cap) else cap for cap in caps]
+
+
 def _options_of_cases(instance: Instance, settings: list[Settings], given: dict[str, Any]) -> list[Options]:
     """Return the options of each case.
 
-    A sweep of service asks for bounds, which tell how sure its steps are. It does not with `iterations`, as each case
-    would then wait for its bound with no limit on the time.
+    A sweep of service or of a cap on CO2 asks for bounds, which tell how sure its steps are. It does not with
+    `iterations`, as each case would then wait for its bound with no limit on the time.
     """
     given = {**given, "executor": None}
-    if given.get("bound") is None and OF_BAND.keys() & settings[0].keys() and isinstance(instance, Instance):
+    if (
+        given.get("bound") is None
+        and {*OF_BAND, "max_emissions"} & settings[0].keys()
+        and isinstance(instance, Instance)
+    ):
         is_counted = given.get("iterations") is not None or "iterations" in instance.solver
         given["bound"] = instance.solver.get("bound", not is_counted) or None
     has_paper_method = any(one.get("method", "auto") != "auto" for one in settings)

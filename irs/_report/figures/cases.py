@@ -14,6 +14,7 @@ from dsl.rules.service_bands import Band
 from dsl.schema.durations import time_limit_text
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
+from irs._report.figures.abatement import TRADE_OFFS, Abatement, cost_without_carbon, yearly_peak
 from irs._report.figures.change import Change, Payback, payback_columns
 from irs._report.figures.sweep_steps import ServiceStep, Spread
 from irs._report.figures.tiers import open_by_tier
@@ -22,6 +23,7 @@ from irs._report.figures.view import View, travel_columns, units_of
 from irs._solve.today import todays_layout
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
+_COLUMN_OF = {COUNT: "count", "emissions": "emission_factor"}  # a setting whose column has another name
 _TIE = 1 + 1e-9
 
 
@@ -194,6 +196,29 @@ class Cases:
         return steps
 
     @property
+    def trades_emissions(self) -> bool:
+        """Tell whether the axis is the cap or the price of CO2, and some plan has emissions."""
+        return self.axis in TRADE_OFFS and any(result.emissions for result in self.sweep)
+
+    @cached_property
+    def abatements(self) -> dict[int, Abatement]:
+        """Return, by run, the step to it from the last run with a looser cap or a lower price that emits more."""
+        steps, is_capped = {}, self.axis == "max_emissions"
+        for line in self.lines.values() if self.trades_emissions else ():
+            runs = line[::-1] if is_capped else line
+            steps |= {runs[k]: step for k, step in Abatement.along([self.sweep[k] for k in runs], is_capped).items()}
+        return steps
+
+    @cached_property
+    def idle_caps(self) -> list[int]:
+        """Return the runs whose cap is so loose that the plan of the loosest run keeps it too."""
+        idle = []
+        for *tighter, loosest in self.lines.values() if self.axis == "max_emissions" else ():
+            if self.totals[loosest] is not None:
+                idle += [k for k in tighter if self.settings[k][self.axis] >= yearly_peak(self.sweep[loosest])]
+        return idle
+
+    @property
     def step_title(self) -> str:
         """Name the cost of one unit of a service step."""
         if self.axis == "service":
@@ -236,9 +261,7 @@ class Cases:
         bands = max((len(one.service) for one in sweep), default=0)
         table: dict[str, list[Any]] = {
             **{
-                "count" if name == COUNT else name: [
-                    None if one[name] == math.inf else one[name] for one in self.settings
-                ]
+                _COLUMN_OF.get(name, name): [None if one[name] == math.inf else one[name] for one in self.settings]
                 for name in self.names
             },
             "status": [result.status for result in sweep],
@@ -257,6 +280,13 @@ class Cases:
         }
         if any(unserved := [view and view.unserved_share for view in self.views]):
             table["unserved_share"] = unserved
+        if any(result.emissions is not None for result in sweep):
+            table["emissions"] = [result.emissions for result in sweep]
+        if self.trades_emissions:
+            saved = [self.abatements.get(k) for k in range(len(sweep))]
+            table["cost_without_carbon"] = list(map(cost_without_carbon, sweep))
+            table["tonnes_saved"] = [step and step.saved for step in saved]
+            table["cost_per_tonne"] = [step and step.cost_per_tonne for step in saved]
         if self.counts:
             table["saving"] = self.savings
         if self.service_steps:

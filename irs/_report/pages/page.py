@@ -17,6 +17,7 @@ from irs._report.maps.drawing import Frame
 from irs._report.pages import markup
 from irs._report.pages.data import report_data
 from irs._report.pages.plans import of_plan, plans_part
+from irs._report.text import abatement
 from irs._report.text.alternatives import VERDICTS
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.sweep import savings_remark
@@ -101,6 +102,10 @@ def _extra_costs(choices: Choices) -> str:
 def _sweep_charts(cases: Cases) -> str:
     """Return the places of the charts that a sweep has figures for. The script sweep.js fills them."""
     charts = [markup.chart(f"Cost by {cases.axis_title}", "curve", style="tall")]
+    if cases.trades_emissions:
+        charts.insert(0, markup.chart(abatement.TITLE, "abatement", abatement.REMARK, style="tall"))
+    elif "emissions" in cases.table:
+        charts.append(markup.chart(f"CO2 by {cases.axis_title}", "emissions", style="tall"))
     if cases.shows_savings:
         charts.append(markup.chart(cases.savings_title, "savings", savings_remark(cases), style="tall"))
     if cases.service_steps:

@@ -10,6 +10,7 @@ from dsl.rules.audit import COST_PARTS, part_name
 from irs._report.figures.cases import Cases
 from irs._report.maps.colours import PALETTE
 from irs._report.pictures.style import GRID, INK, finish
+from irs._report.text import abatement
 from irs._report.text.grids import amount
 
 
@@ -50,6 +51,28 @@ def draw_savings(ax: Any, cases: Cases) -> None:
 def draw_steps(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"step_cost": "in the plans found", "step_least": "at least", "step_most": "at most"})
     _finish(ax, cases, cases.units.title("cost", "cost"), f"What {cases.step_title.lower()} costs")
+
+
+def draw_emissions(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, {"emissions": "CO2"})
+    _finish(ax, cases, cases.units.title("CO2", "value"), f"CO2 by {cases.axis_title}")
+
+
+def draw_abatement(ax: Any, cases: Cases) -> None:
+    """Draw cost against CO2, with the cost of a tonne saved on the way to each plan."""
+    units, (x, y) = cases.units, (np.array(cases.table[name], float) for name in ("emissions", "cost_without_carbon"))
+    for (label, rows), colour in zip(cases.lines.items(), cycle((INK, *PALETTE))):
+        ax.plot(x[rows], y[rows], marker="o", markersize=4, color=colour, label=label)
+    if len(cases.lines) > 1:
+        ax.legend(frameon=False)
+    else:
+        for k, step in cases.abatements.items():
+            words = f"{units.number('unit_cost', step.cost_per_tonne)} a t"
+            ax.annotate(words, (x[k], y[k]), (5, 5), textcoords="offset points", fontsize=8)
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+    ax.set(xlabel=units.title("CO2", "value"), ylabel=units.title("cost before the price of CO2", "cost"))
+    ax.yaxis.label.set_parse_math(False)
+    finish(ax, [abatement.TITLE])
 
 
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:

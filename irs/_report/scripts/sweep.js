@@ -1,5 +1,6 @@
 // Draws the curves of a sweep: its cost, its savings and its service.
 
+import { drawAbatement } from "./abatement.js";
 import { INK, number, percent, titled } from "./format.js";
 import { showChart } from "./panels.js";
 
@@ -8,7 +9,8 @@ import { showChart } from "./panels.js";
 /** @typedef {NamedSeries & {name: string}} Curve */
 
 /** @param {Report} report @param {Sweep} sweep @param {(plan: number) => void} showPlan */
-export function drawSweep({ units, palette, cost_parts }, sweep, showPlan) {
+export function drawSweep(report, sweep, showPlan) {
+  const { units, palette, cost_parts } = report;
   const { table, x, lines } = sweep;
   const variesSeveral = Object.keys(lines).length > 1;
   const colourOf = (/** @type {number} */ index) => palette[index % palette.length];
@@ -62,6 +64,13 @@ export function drawSweep({ units, palette, cost_parts }, sweep, showPlan) {
   /** @type {Curve} */
   const saving = { ...curve("saving", "Saving", palette[2]), shape: "bars" };
   showChart("savings", chartOf(titled("Saving", units.cost), curves("saving", [saving]), money));
+
+  if (table.cost_per_tonne) drawAbatement(report, sweep, showPlan);
+  const emitted = curves("emissions", [curve("emissions", "CO2", INK, 3)]);
+  showChart(
+    "emissions",
+    chartOf("CO2 (t)", emitted, (value) => number(units, "quantity", value)),
+  );
 
   if (table.step_cost) {
     const step = curves("step_cost", [

@@ -220,6 +220,8 @@ def _of_sweep(cases: Cases) -> Document:
     if cases.sweep.interrupted:
         caveats.append(Caveat("interrupted", "The sweep was interrupted, so some cases are missing."))
     question = "How much does the search matter?" if cases.axis in SEARCH else "What if?"
+    if cases.trades_emissions:
+        question = "What does less CO2 cost?"
     if cases.counts:
         question = "How many changes?" if cases.axis == CHANGES else "How many facilities?"
     return Document(

@@ -10,6 +10,7 @@ from irs._report.figures.compared import TRAVEL
 from irs._report.figures.sweep_steps import Spread
 from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Kind, part_title
+from irs._report.text.abatement import abatement_remarks, unclear_abatement_remarks
 from irs._report.text.grids import TextGrid, aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
@@ -30,6 +31,7 @@ def sweep_listing(cases: Cases) -> Listing:
     headings |= {"status": ("Status", "text"), "open": ("Open", "count")}
     headings |= {f"open_{tier}": (f"As {tier}", "count") for tier in open_by_tier(cases.views)}
     headings["total"] = ("Total", "cost")
+    headings |= {"emissions": ("CO2", "value"), "cost_per_tonne": ("Each tonne saved", "unit_cost")}
     if cases.shows_savings:
         headings["saving"] = ("Saving" if cases.axis == CHANGES else "One more saves", "cost")
     if cases.service_steps:
@@ -63,10 +65,10 @@ def _range_of_step(cases: Cases, case: int) -> str | None:
 
 
 def step_remarks(cases: Cases) -> list[str]:
-    """Say what tighter service costs, as far as the lower bounds let one tell."""
+    """Say what tighter service or less CO2 costs, as far as the lower bounds let one tell."""
     clear = {k: step.cost for k, step in cases.service_steps.items() if step.is_clear}
     if not clear:
-        return []
+        return abatement_remarks(cases)
     units, least, most = cases.units, min(clear, key=clear.__getitem__), max(clear, key=clear.__getitem__)
     dearest = f"{units.words('cost', clear[most])} on the way to {cases.labels[most]}"
     if len(clear) == 1:
@@ -78,10 +80,10 @@ def step_remarks(cases: Cases) -> list[str]:
 
 
 def gap_remarks(cases: Cases) -> list[str]:
-    """Warn of the service steps whose cost may be due to the search, and not to the service."""
+    """Warn of the steps whose cost may be due to the search, and not to the service or the cap on CO2."""
     unclear = [cases.labels[k] for k, step in sorted(cases.service_steps.items()) if not step.is_clear]
     if not unclear:
-        return []
+        return unclear_abatement_remarks(cases)
     return [
         f"The gaps are too wide to tell what {cases.step_title.lower()} costs on the way to "
         f"{named(unclear, _MOST_NAMED)}. The table gives the range that is proved. A longer search may narrow it."

@@ -1,0 +1,52 @@
+// Draws the cost of a sweep's plans against their CO2, with what each tonne saved costs from one plan to the next.
+
+import { INK, number, titled } from "./format.js";
+import { showChart } from "./panels.js";
+
+const CROWDED = 0.11; // the share of the axis that one label needs
+
+/** @param {Report} report @param {Sweep} sweep @param {(plan: number) => void} showPlan */
+export function drawAbatement({ units, palette }, { table, lines, labels, planned }, showPlan) {
+  const runs = [...labels.keys()].filter((k) => table.emissions[k] !== null);
+  /** @param {number} k @returns {Pair} */
+  const pointOf = (k) => [table.emissions[k], table.cost_without_carbon[k]];
+  const isOneLine = Object.keys(lines).length === 1;
+  const series = Object.entries(lines).map(([name, own], index) => ({
+    name,
+    points: own.filter((k) => runs.includes(k)).map(pointOf),
+    colour: isOneLine ? INK : palette[index % palette.length],
+    hasDots: true,
+  }));
+  const perTonne = (/** @type {number} */ k) => number(units, "unit_cost", table.cost_per_tonne[k]);
+  const steps = runs.filter((k) => table.cost_per_tonne[k] !== null);
+  const tonnes = runs.map((k) => table.emissions[k]);
+  const [low, high] = [Math.min(...tonnes), Math.max(...tonnes)];
+  const margin = 0.08 * (high - low);
+
+  const notes = [];
+  let freeFrom = -Infinity;
+  for (const k of isOneLine ? steps.toSorted((one, other) => table.emissions[one] - table.emissions[other]) : []) {
+    const [x, y] = pointOf(k);
+    if (x < freeFrom) continue;
+    notes.push({ x, y, text: `${perTonne(k)} a t` });
+    freeFrom = x + CROWDED * (high - low);
+  }
+  const costs = runs.map((k) => table.cost_without_carbon[k]);
+  showChart("abatement", {
+    label: "Cost against CO2",
+    series,
+    notes,
+    x: { title: "CO2 (t)", including: [low - margin, high + margin] },
+    y: { title: titled("Cost", units.cost), including: [1.05 * Math.min(...costs) - 0.05 * Math.max(...costs)] },
+    readings: [...steps, ...runs].map((k) => ({
+      x: table.emissions[k],
+      title: labels[k],
+      lines: [
+        `CO2: ${number(units, "quantity", table.emissions[k])} t`,
+        `Cost: ${number(units, "cost", table.cost_without_carbon[k])}`,
+        ...(steps.includes(k) ? [`Each tonne saved: ${perTonne(k)}`] : []),
+      ],
+      onClick: () => showPlan(/** @type {number} */ (planned[k])),
+    })),
+  });
+}
