@@ -52,7 +52,7 @@ def combinations(values: Mapping[str, Any]) -> list[Settings]:
     if not lists:
         raise InputError("a sweep needs something to vary", hint="give facilities, or a setting such as max_distance")
     if not 0 < math.prod(map(len, lists.values())) <= MAX_CASES:
-        raise InputError(f"a sweep takes 1 to {MAX_CASES:,} {'counts' if list(lists) == [COUNT] else 'cases'}")
+        raise InputError(f"a sweep takes 1 to {MAX_CASES:,} {'counts' if list(lists) == [COUNT] else 'runs'}")
     return [dict(zip(lists, chosen, strict=True)) for chosen in product(*lists.values())]
 
 

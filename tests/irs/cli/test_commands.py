@@ -91,7 +91,7 @@ def test_no_plan_and_no_proof_is_exit_4(cli, monkeypatch):
         (["sweep", "bakery.irs", "--set", "max_distance=5,-3"], "must not be negative"),
         (["sweep", "bakery.irs", "--set", "circuity=1..2:0"], "rising range"),
         (["sweep", "bakery.irs", "--set", "circuity=1.1..1.4"], "needs a step"),
-        (["sweep", "bakery.irs", "--set", "circuity=1..1e9"], "1 to 1,000 cases"),
+        (["sweep", "bakery.irs", "--set", "circuity=1..1e9"], "1 to 1,000 runs"),
         (["sweep", "bakery.irs", "--set", "circuity=none"], "finite"),
         (["sweep", "bakery.irs", "--set", "circuity=1", "--set", "circuity=2"], "twice"),
         (["sweep", "bakery.irs", "--set", "capacity=50,60"], "--vary"),

@@ -12,6 +12,7 @@ import { roundTicks } from "./ticks.js";
  * @property {boolean} [hasDots]
  * @property {boolean} [isDashed]
  * @property {number} [width] Of its line, in pixels.
+ * @property {number} [step] The least difference in x between two of its bars, which is 1 unless it is given.
  *
  * @typedef {object} Axis
  * @property {string} [title]
@@ -27,6 +28,7 @@ import { roundTicks } from "./ticks.js";
  * @property {Series[]} series
  * @property {Axis} [x]
  * @property {Axis} [y]
+ * @property {{from: number, to: number, text: string}} [shaded] A stretch of the x axis that is marked.
  * @property {{x: number, y?: number, text: string}[]} [notes] One without a y stands upright on the x axis.
  */
 
@@ -34,6 +36,7 @@ const LETTER = 6.6; // pixels, roughly, of a letter's width
 const LINE = 18; // pixels, of a line of text
 const EDGE = 12; // pixels
 const WIDEST_BAR = 70; // pixels
+const SHADE = "#e3f3ea";
 const STAR = "m0-11 3.2 7 7.6.8-5.7 5.2 1.6 7.5-6.7-3.8-6.7 3.8 1.6-7.5-5.7-5.2 7.6-.8z";
 
 /**
@@ -42,11 +45,11 @@ const STAR = "m0-11 3.2 7 7.6.8-5.7 5.2 1.6 7.5-6.7-3.8-6.7 3.8 1.6-7.5-5.7-5.2 
  * @param {(tag: string, attributes: Record<string, any>, ...children: any[]) => Made} make Makes one SVG element.
  * @param {Chart} chart
  */
-export function drawChart(make, { label, width, height, series, x = {}, y = {}, notes = [] }) {
+export function drawChart(make, { label, width, height, series, x = {}, y = {}, shaded, notes = [] }) {
   const points = series.flatMap((one) => one.points).filter((point) => point !== null);
   const xs = [...points.map((point) => point[0]), ...(x.including ?? []), ...(x.ticks ?? []).map(([value]) => value)];
   const ys = [...points.map((point) => point[1]), ...(y.including ?? [])];
-  const top = notes.length ? EDGE + LINE : EDGE;
+  const top = EDGE + (notes.length ? LINE : 0) + (shaded ? LINE : 0);
   const bottom = height - (x.title ? 2 * LINE : LINE) - 6;
   const up = scaleOf(y, ys, bottom, top, 50);
   const left = (y.title ? LINE : 0) + EDGE + LETTER * Math.max(0, ...up.ticks.map(([, text]) => text.length));
@@ -69,6 +72,11 @@ export function drawChart(make, { label, width, height, series, x = {}, y = {}, 
     make("line", { x1: left, x2: right, y1: up.pixelOf(value), y2: up.pixelOf(value) }),
     text(words, left - 6, up.pixelOf(value) + 4, { "text-anchor": "end" }),
   ]);
+  if (shaded) {
+    const [from, to] = [along.pixelOf(shaded.from), along.pixelOf(shaded.to)];
+    parts.unshift(make("rect", { class: "shaded", x: from, y: 0, width: to - from, height: bottom, fill: SHADE }));
+    parts.push(text(shaded.text, centredAt(shaded.text, (from + to) / 2), LINE - 2, centred));
+  }
   let freeFrom = -Infinity;
   for (const [value, words] of along.ticks) {
     const [middle, half] = [centredAt(words, along.pixelOf(value)), (LETTER * words.length) / 2];
@@ -118,7 +126,7 @@ function scaleOf({ ticks, isWhole, isShare }, values, start, end, spacing) {
 
 /** Return the attributes of the paths that draw a series.
  * @param {Series} series @param {(x: number) => number} across @param {(y: number) => number} down */
-function pathsOf({ points, colour, shape = "line", hasDots, isDashed, width = 2 }, across, down) {
+function pathsOf({ points, colour, shape = "line", hasDots, isDashed, width = 2, step = 1 }, across, down) {
   const pixels = points.map((point) => point && [across(point[0]), down(point[1])]);
   const known = pixels.filter((pixel) => pixel !== null);
   const filled = (/** @type {(x: number, y: number) => string} */ outline) => ({
@@ -131,7 +139,7 @@ function pathsOf({ points, colour, shape = "line", hasDots, isDashed, width = 2 
   if (shape === "dots") return [dots(4.5)];
   if (shape === "star") return [filled((x, y) => `M${x} ${y}${STAR}`)];
   if (shape === "bars") {
-    const bar = Math.min(WIDEST_BAR, 0.7 * (across(1) - across(0)));
+    const bar = Math.min(WIDEST_BAR, 0.7 * (across(step) - across(0)));
     return [filled((x, y) => `M${x - bar / 2} ${down(0)}V${y}h${bar}V${down(0)}z`)];
   }
   const moves = pixels.map((pixel, index) => {
