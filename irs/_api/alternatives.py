@@ -15,7 +15,7 @@ from irs._analysis.alternatives import Barring, Replacement, all_facilities, bar
 from irs._analysis.places import facility_named
 from irs._api.barred_solves import BarredSolves, Search
 from irs._api.compare import Plan
-from irs._api.outcome import result_of, run_record, with_bound, with_objective_bound
+from irs._api.outcome import result_of, run_record
 from irs._api.progress import OnProgress, Progress
 from irs._api.questions import as_list, base_plan
 from irs._api.result import Alternatives, Result
@@ -23,6 +23,7 @@ from irs._io.plans.comparison import Alternative
 from irs._io.plans.places import located
 from irs._solve.options import Options
 from irs._solve.runtime.remote import adopt
+from irs._solve.runtime.run import OPTIMAL_GAP
 
 _MOST_FACILITIES = 1000
 
@@ -115,10 +116,12 @@ def _alternative(
     if search.best is None:
         status = "infeasible" if search.is_infeasible else "unknown"
         bound = None if search.is_infeasible else search.bound
-        result = Result(status=status, reason=search.reason, lower_bound=bound, instance=instance)
-        return Alternative(facility, replace(result, stop_reason=search.stop_reason, run=run), radius)
+        result = Result(status=status, reason=search.reason, stop_reason=search.stop_reason, run=run, instance=instance)
+        return Alternative(facility, result, bound, radius)
     change = Replacement.of(instance, plan, facility, search.best.layout)
     result = result_of(instance, change.layout, search.best.cost_parts)
-    result = with_objective_bound(result, search.bound) if result.objective else with_bound(result, search.bound)
+    value = result.objective["value"] if result.objective else search.best.cost
+    holds = search.bound is not None and search.bound <= value * (1 + OPTIMAL_GAP)
+    bound = min(search.bound or 0.0, value) if holds else None
     result = located(replace(result, stop_reason=search.stop_reason, run=run), instance)
-    return Alternative(facility, result, radius, change.opened, change.closed, change.distance)
+    return Alternative(facility, result, bound, radius, change.opened, change.closed, change.distance)

@@ -38,6 +38,9 @@ class Alternative(Generic[P_co]):
 
     facility: str  # its id in the plan
     plan: P_co  # a facility that both plans have keeps its id
+    # No plan without the facility has a lower cost, or greatest distance if that is the objective. The plan itself
+    # claims no bound, as this one does not hold for the whole study.
+    lower_bound: float | None = None
     radius: float | None = None  # of the circle that is barred around a free facility
     opened: tuple[str, ...] = ()  # the ids of the facilities that the plan lacks, the nearest first
     closed: tuple[str, ...] = ()  # the ids of the plan's facilities that this one lacks, the barred one first

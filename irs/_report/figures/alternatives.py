@@ -42,8 +42,7 @@ class Choices(Compared):
         assert ours is not None
         if theirs is not None and theirs <= ours * (1 + TOSS_UP):
             return "better" if theirs < ours * (1 - OPTIMAL_GAP) else "toss_up"
-        bound = one.plan.objective["lower_bound"] if one.plan.objective else one.plan.lower_bound
-        return "matters" if (bound or 0) > ours * (1 + TOSS_UP) else "unclear"
+        return "matters" if (one.lower_bound or 0) > ours * (1 + TOSS_UP) else "unclear"
 
     def with_verdict(self, verdict: str) -> list[int]:
         """Return the rows that have this verdict."""
@@ -72,9 +71,9 @@ class Choices(Compared):
             "cost": costs,
             "extra_cost": extra,
             "extra_share": [None if one is None or not total else one / total for one in extra],
-            "lower_bound": [one.plan.lower_bound for one in rows],
+            "lower_bound": [None if self.plan.objective else one.lower_bound for one in rows],
             "verdict": self.verdicts,
-            "status": [one.plan.status for one in rows],
+            "status": list(map(_status, rows)),
             "opened": [", ".join(self.opened_names(k)) for k in numbers],
             "closed": [", ".join(self._name(0, name) for name in one.closed) for one in rows],
             "distance": [one.distance for one in rows],
@@ -99,6 +98,12 @@ def _objective(plan: PlanRecord) -> float | None:
     if plan.objective:
         return float(plan.objective["value"])
     return plan.cost.total if plan.cost else None
+
+
+def _status(one: Alternative[PlanRecord]) -> str:
+    """Return an alternative's status among the plans that do without its facility."""
+    value = _objective(one.plan)
+    return "optimal" if value is not None and (one.lower_bound or 0) >= value * (1 - OPTIMAL_GAP) else one.plan.status
 
 
 def _facilities_of(plan: PlanRecord) -> list[dict[str, Any]]:

@@ -99,6 +99,7 @@ def test_each_alternative_is_the_best_plan_without_its_facility(seed):
             continue
         assert irs.check(instance, one.plan).ok
         assert row["lower_bound"] == pytest.approx(row["cost"], rel=1e-5)
+        assert (row["status"], one.plan.status, one.plan.lower_bound) == ("optimal", "feasible", None)
         assert row["extra_cost"] == pytest.approx(row["cost"] - plan.cost.total)
         before, after = ({facility.id for facility in own.facilities} for own in (plan, one.plan))
         assert (set(row["opened"]), set(row["closed"])) == (after - before, before - after)
@@ -125,7 +126,7 @@ def test_with_cases_a_site_is_barred_throughout_and_an_existing_facility_closes_
     assert costs == pytest.approx(expected)
     for one in (one for one in found.alternatives if one.plan.cost):
         assert irs.check(instance, one.plan).ok
-        assert one.plan.lower_bound == pytest.approx(one.plan.cost.total, rel=1e-4)
+        assert one.lower_bound == pytest.approx(one.plan.cost.total, rel=1e-4)
 
 
 @pytest.mark.parametrize(("radius", "extra"), [(None, 2), (3, 6), (0.01, 0.02)])
