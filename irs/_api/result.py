@@ -48,50 +48,84 @@ class Result(PlanRecord, _Saved):
     """A plan, or the reason that there is none. Its fields are those of the JSON file."""
 
     def facility_table(self) -> dict[str, list[Any]]:
-        """Return columns for `pandas.DataFrame`: a row for each open facility."""
-        from irs._report.figures.view import View
+        """Return columns for `pandas.DataFrame`: a row for each open facility, in each case if the plan has cases."""
+        from irs._report.figures.timeline_tables import table_of
 
-        return View(self).facility_table()
+        return table_of(self, lambda view: view.facility_table())
 
     def assignment_table(self) -> dict[str, list[Any]]:
-        """Return columns for `pandas.DataFrame`: a row for each customer."""
-        from irs._report.figures.view import View
+        """Return columns for `pandas.DataFrame`: a row for each customer, in each case if the plan has cases."""
+        from irs._report.figures.timeline_tables import table_of
 
-        return View(self).assignment_table()
+        return table_of(self, lambda view: view.assignment_table())
 
     def leg_table(self) -> dict[str, list[Any]]:
         """Return columns for `pandas.DataFrame`: a row for each leg of a plan with tiers."""
-        from irs._report.figures.tiers import leg_table, view_with_tiers
+        from irs._report.figures.tiers import leg_table, with_tiers
+        from irs._report.figures.timeline_tables import table_of
 
-        return leg_table(view_with_tiers(self))
+        return table_of(self, lambda view: leg_table(with_tiers(view)))
 
     def transfer_table(self) -> dict[str, list[Any]]:
         """Return columns for `pandas.DataFrame`: a row for each product that one facility sends to another."""
-        from irs._report.figures.tiers import transfer_table, view_with_tiers
+        from irs._report.figures.tiers import transfer_table, with_tiers
+        from irs._report.figures.timeline_tables import table_of
 
-        return transfer_table(view_with_tiers(self))
+        return table_of(self, lambda view: transfer_table(with_tiers(view)))
 
     def cost_to_serve_table(self) -> dict[str, list[Any]]:
         """Return columns for `pandas.DataFrame`: a row for each customer, with its share of each part of the cost."""
         from irs._report.figures.tiers import cost_to_serve_table
-        from irs._report.figures.view import View
+        from irs._report.figures.timeline_tables import table_of
 
-        return cost_to_serve_table(View(self))
+        return table_of(self, cost_to_serve_table)
+
+    def timeline_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each period, with its changes, cash flow and service."""
+        from irs._report.figures.timeline_tables import report_with, timeline_table
+
+        return timeline_table(report_with(self, "period"))
+
+    def scenario_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each scenario, with its cost over all the periods."""
+        from irs._report.figures.timeline_tables import report_with, scenario_table
+
+        return scenario_table(report_with(self, "scenario"))
+
+    def case_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each period in each scenario, with one year's figures."""
+        from irs._report.figures.timeline_tables import case_table, report_with
+
+        return case_table(report_with(self, "period", "scenario"))
+
+    def utilisation_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: each facility's load in each period, and its range over scenarios."""
+        from irs._report.figures.timeline_tables import report_with, utilisation_table
+
+        return utilisation_table(report_with(self, "period", "scenario"))
 
     def plot(self, ax: Any = None) -> "Figure":
-        """Draw the map with Matplotlib, on `ax` or on a new figure, and return the figure."""
+        """Draw the map with Matplotlib, on `ax` or on a new figure, and return the figure.
+
+        With periods or scenarios, a new figure has a small map for each, and `ax` gets the last of those.
+        """
         from irs._report.outputs import require_matplotlib
 
         require_matplotlib()
-        from irs._report.figures.compared import PlanReport
-        from irs._report.pictures.picture import plot_plan
+        from irs._report.figures.timeline import TimelineReport, report_of
+        from irs._report.pictures.picture import plot_plan, plot_timeline
 
-        return plot_plan(PlanReport(self), ax)
+        report = report_of(self)
+        return plot_timeline(report, ax) if isinstance(report, TimelineReport) else plot_plan(report, ax)
 
     def __repr__(self) -> str:
         cost = f", cost {self.cost.total:,.10g}" if self.cost else ""
         gap = "" if self.gap is None or self.gap >= 1 else f", gap {self.gap:.3%}"
-        return f"Result({self.status}{cost}{gap}, {self.reason or f'{len(self.facilities):,} facilities'})"
+        size = f"{len(self.facilities):,} facilities"
+        if self.cases:
+            ever_open = {one.id for case in self.cases for one in case.facilities}
+            size = f"{len(ever_open):,} facilities in {len(self.cases):,} cases"
+        return f"Result({self.status}{cost}{gap}, {self.reason or size})"
 
     def _repr_html_(self) -> str:
         from irs._report.pages.markup import notebook_display

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from dsl.cases import cases_of
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, is_mapped, served_today
 from dsl.schema.declarations import GLOBE
@@ -19,9 +20,11 @@ from irs._io.plans.sweep import SweepRecord
 from irs._report.data.plan_json import as_json
 from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases
-from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.compared import Compared
 from irs._report.figures.questions import compared_of
-from irs._report.text.plan import comparison_summary, summary
+from irs._report.figures.timeline import TimelineReport, report_of
+from irs._report.text.document import Figures
+from irs._report.text.plan import comparison_summary, summary, timeline_summary
 from irs._report.text.sweep import sweep_summary
 from irs._report.tiles import Tiles
 
@@ -97,7 +100,8 @@ def seconds_to_write(instance: Instance, path: str) -> float:
     columns = _OWN_COLUMNS + len(customers.source.carried)
     if rates.writer == "workbooks.workbook" and served_today(instance) is not None:
         columns += _OWN_COLUMNS
-    return rates.at_least + customers.rows * (rates.per_customer + columns * rates.per_cell)
+    rows = customers.rows * (len(cases_of(instance)) or 1)
+    return rates.at_least + rows * (rates.per_customer + columns * rates.per_cell)
 
 
 class Outputs:
@@ -110,10 +114,10 @@ class Outputs:
         self._thing, self._tiles, self._shown = thing, tiles, beside or thing
 
     @cached_property
-    def figures(self) -> PlanReport | Cases | Compared:
+    def figures(self) -> Figures:
         thing = self._shown
         if isinstance(thing, PlanRecord):
-            return PlanReport(thing)
+            return report_of(thing)
         return Cases(thing) if isinstance(thing, SweepRecord) else compared_of(thing)
 
     def json(self) -> str:
@@ -126,6 +130,8 @@ class Outputs:
         figures = self.figures
         if isinstance(figures, Compared):
             return comparison_summary(figures)
+        if isinstance(figures, TimelineReport):
+            return timeline_summary(figures)
         return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
 
     def can_save(self, where: str) -> bool:

@@ -13,10 +13,17 @@ from irs._report.destination import Destination
 from irs._report.figures.alternatives import Choices
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import Losses, RoadmapSteps
+from irs._report.figures.timeline import TimelineReport
 from irs._report.maps import flow_diagram
 from irs._report.maps.colours import colours_of
 from irs._report.pdf_text import FONTS, Fonts, paragraph, shaped
-from irs._report.pictures.picture import diagram_picture, map_pictures, sweep_picture
+from irs._report.pictures.picture import (
+    diagram_picture,
+    map_pictures,
+    sweep_picture,
+    timeline_charts,
+    timeline_pictures,
+)
 from irs._report.pictures.style import GRID, INK, SOFT
 from irs._report.text import listings, tier_listings
 from irs._report.text.document import Document, Figures, document_of
@@ -26,6 +33,7 @@ from irs._version import VERSION
 _MARGIN, _PADDING = 44, 3  # points
 _FRAME_PADDING = 6  # points that ReportLab adds to each margin
 _MOST_ROWS, _MOST_MAPS = 100, 41
+_SMALL_MAPS = 6  # in one picture, which cannot be broken across pages
 _CELL_SIZE = 8.0  # points
 _WRAP_WIDTHS = (200, 130, 100, 75)  # at which a cell of words wraps: the first with which its table fits the page
 
@@ -68,6 +76,9 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
     yield from (pen.text(caveat.shown, 8, "#7a5b00") for caveat in document.warnings)
     if isinstance(figures, Cases):
         yield platypus.Image(sweep_picture(figures, (8, 4), to), pen.width, pen.width / 2)
+    if document.whole:
+        yield from _timeline(document.whole, document, pen, to)
+        return
     if document.main:
         yield from pen.listing(document.main, document, document.main.size)
     if not document.views:
@@ -96,6 +107,21 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
         *listings.of_plan(view, document.change_of(plan), _MOST_ROWS),
     ):
         yield from pen.listing(one, document, _MOST_ROWS, of)
+    yield from _method(document, plan, pen)
+
+
+def _timeline(report: TimelineReport, document: Document, pen: "_Pen", to: Destination) -> Iterator[Any]:
+    """Yield the charts, the small maps and the tables of a plan with periods or scenarios."""
+    pictures = timeline_charts(report, to)
+    if report.views[0].mapped:
+        pictures += timeline_pictures(document, report, _SMALL_MAPS, to)
+    yield from (platypus.Image(picture, pen.width, pen.width * height) for picture, height in pictures)
+    for one in document.sections:
+        yield from pen.listing(one, document, _MOST_ROWS)
+    yield from _method(document, document.first, pen)
+
+
+def _method(document: Document, plan: int, pen: "_Pen") -> Iterator[Any]:
     if method := document.method(plan):
         yield from (pen.heading("How it was worked out"), *(pen.text(line, 8, SOFT) for line in method))
 

@@ -7,7 +7,11 @@ from typing import Any
 
 from irs._report.destination import Destination
 from irs._report.figures.cases import Cases
-from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.compared import PlanReport
+from irs._report.figures.timeline import TimelineReport
+from irs._report.figures.timeline_tables import of_every_case
+from irs._report.figures.view import View
+from irs._report.text.document import Figures
 
 _ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -15,10 +19,12 @@ _ANY_FORMULA = re.compile(f"\0(?:{_FORMULA.pattern})")  # among cells that are j
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
-def write(figures: PlanReport | Cases | Compared, to: Destination) -> None:
+def write(figures: Figures, to: Destination) -> None:
     """Write a row for each customer of a plan, for each case of a sweep, or for each plan of a comparison."""
     if isinstance(figures, PlanReport):
         write_table(figures.view.assignment_table(), to)
+    elif isinstance(figures, TimelineReport):
+        write_table(of_every_case(figures, View.assignment_table), to)
     else:
         write_table(figures.table if isinstance(figures, Cases) else figures.table(), to)
 

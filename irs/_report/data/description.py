@@ -7,13 +7,15 @@ import shapely
 
 from dsl.instance import Instance
 from irs._geo.outlines import outlines
+from irs._report.figures import timeline_tables
 from irs._report.figures.cases import Cases
 from irs._report.figures.measures import known
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
 from irs._report.maps import zones
 from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.tiers import drawn_transfers, largest_transfer, tier_symbols
-from irs._report.text import listings, paid, tier_listings
+from irs._report.text import listings, paid, tier_listings, timeline
 from irs._report.text.decision import cards
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
@@ -27,6 +29,10 @@ def description(figures: Figures) -> dict[str, Any]:
     colours, largest, main = colours_of(document.views), largest_transfer(document.views), document.main
     tables = [_table(title, grid) for title, grid in document.grids.items()]
     tables = [table | {"kind": "freight_paid"} if table["title"] in paid.TITLES else table for table in tables]
+    tables += [
+        _table(one.title, one.grid(document.units)) | {"kind": "timeline", "remark": one.remark}
+        for one in document.sections
+    ]
     if main:
         table = _table(main.title, main.grid(document.units))
         tables.insert(0, table | {"remark": main.remark, "plans": list(document.plan_of_row)})
@@ -43,6 +49,28 @@ def description(figures: Figures) -> dict[str, Any]:
         "first": document.first,
         "palette": PALETTE,
         "zones": _zones(document.views[0].instance) if document.views else [],
+        "timeline": _timeline(document.whole) if document.whole else None,
+    }
+
+
+def _timeline(report: TimelineReport) -> dict[str, Any]:
+    """Describe a plan with periods or scenarios as a whole. The description's `plans` are its cases."""
+    horizon, figures = report.horizon, timeline.cards(report)
+    cases = [
+        {**case.ids, "title": timeline.case_title(report, k), "opened": report.marks(k).opened.tolist()}
+        for k, case in enumerate(report.cases)
+    ]
+    return {
+        "cost": vars(report.units.rounded(report.cash.total)),
+        "cards": [(card.label, card.value, card.detail) for card in figures],
+        "card_kinds": [card.kind for card in figures],
+        "violations": report.broken_rules(),
+        "findings": [violation.to_dict() for violation in report.violations],
+        "broken_settings": list(dict.fromkeys(name for one in report.violations for name in one.settings)),
+        "cases": cases,
+        "periods": timeline_tables.timeline_table(report) if horizon.has_periods else None,
+        "scenarios": timeline_tables.scenario_table(report) if horizon.has_scenarios else None,
+        "utilisation": timeline_tables.utilisation_table(report),
     }
 
 
@@ -63,6 +91,8 @@ def _plan(document: Document, plan: int, colours: dict[str, int], largest: float
     if change:
         before = _facilities(change.before)
         closed = [before[k] for k in change.closed]
+    elif whole := document.whole:
+        closed = [_closed(whole, k) for k in np.flatnonzero(whole.closes[whole.cases[plan].period]).tolist()]
     return {
         "name": document.names[plan],
         "cost": vars(view.shown_cost),
@@ -98,6 +128,19 @@ def _facilities(view: View) -> list[dict[str, Any]]:
         "position": [None if np.isnan(one).any() else one for one in view.layout.coordinates.tolist()],
     }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _closed(report: TimelineReport, facility: int) -> dict[str, Any]:
+    kind, tiers, position = report.facilities.types[facility], report.views[0].tiers, report.facilities.coordinates
+    return {
+        "id": report.ids[facility],
+        "name": report.names[facility],
+        "type": report.instance.facilities["id"][kind],
+        "tier": tiers and tiers.names[tiers.of_type[kind]],
+        "site": None,
+        "existing": bool(report.existing[facility]),
+        "position": None if np.isnan(position[facility]).any() else position[facility].tolist(),
+    }
 
 
 def _zones(instance: Instance) -> list[dict[str, Any]]:

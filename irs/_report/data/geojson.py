@@ -10,20 +10,23 @@ from irs._report.destination import Destination
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.flows import flow_table, has_flows, rows_of, supply_table
 from irs._report.figures.tiers import transfer_table
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
 
 Position = list[float]
 
 
-def write(report: PlanReport, to: Destination) -> None:
-    """Write a plan's features one at a time, so that a large plan needs little memory."""
+def write(report: PlanReport | TimelineReport, to: Destination) -> None:
+    """Write a plan's features one at a time, so that a large plan needs little memory. Each names its case."""
+    views = report.views if isinstance(report, TimelineReport) else [report.view]
+    features = ((*feature, view.result.case_ids) for view in views for feature in _features(view, to))
     with to.path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
-        for number, (kind, coordinates, properties) in enumerate(_features(report.view, to)):
+        for number, (kind, coordinates, properties, case) in enumerate(features):
             feature = {
                 "type": "Feature",
                 "geometry": {"type": kind, "coordinates": coordinates},
-                "properties": properties,
+                "properties": properties | case,
             }
             file.write((",\n" if number else "\n") + json.dumps(feature, default=str))
         file.write("\n]}\n")

@@ -15,7 +15,10 @@ def as_json(thing: PlanRecord | SweepRecord[PlanRecord] | dict[str, Any]) -> str
 
 
 def _field(key: str, value: Any) -> str:
-    if key in ("facilities", "plans", "flows", "inbound_flows", "transfer_flows", "outages", "steps") and value:
+    if (
+        key in ("facilities", "plans", "flows", "inbound_flows", "transfer_flows", "outages", "steps", "cases")
+        and value
+    ):
         return "[\n    " + ",\n    ".join(json.dumps(one, allow_nan=False) for one in value) + "\n  ]"
     if key == "assignment" and value:
         return "{\n    " + json.dumps(value, separators=(",\n    ", ": "))[1:-1] + "\n  }"

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsl.arrays import Ints
 from dsl.errors import listing
 from dsl.findings import Finding, findings_of
-from dsl.instance import is_existing
+from dsl.instance import Instance, is_existing
 from irs._io.plans.plan import PlanRecord, all_notes
 from irs._report.figures.change import Change
 from irs._report.figures.view import View
@@ -70,13 +71,21 @@ def cost_caveats(subjects: Sequence[str], views: Sequence[View], changes: Sequen
             )
             caveats.append(Caveat("search_cut_short", text, ("time_limit",)))
     for subject, change in zip(subjects[1:], changes, strict=True):
-        if ids := _closed_for_nothing(change):
-            text = (
-                f"{subject} closes {listing(ids, 4)} with no closing_cost, so exit costs such as leases and "
-                "redundancies are left out."
-            )
-            caveats.append(Caveat("no_closing_cost", text, ("closing_cost",)))
+        caveats += closing_caveats(subject, instance, change.before.layout.types[change.closed])
     return caveats
+
+
+def closing_caveats(subject: str, instance: Instance, closed_types: Ints) -> list[Caveat]:
+    """Return a caveat if any of the existing facilities that close has no closing cost."""
+    table = instance.facilities
+    is_unpriced = is_existing(instance) & (table.get("closing_cost", np.zeros(table.rows)) == 0)
+    if not (ids := list(dict.fromkeys(table["id"][closed_types[is_unpriced[closed_types]]]))):
+        return []
+    text = (
+        f"{subject} closes {listing(ids, 4)} with no closing_cost, so exit costs such as leases and "
+        "redundancies are left out."
+    )
+    return [Caveat("no_closing_cost", text, ("closing_cost",))]
 
 
 def _was_cut_short(view: View) -> bool:
@@ -90,10 +99,3 @@ def _opens_for_nothing(view: View) -> bool:
     paid = view.plan.terms.fixed_cost[~view.existing]
     existing_costs = view.instance.facilities["fixed_cost"][is_existing(view.instance)]
     return bool(len(paid) and not paid.any() and existing_costs.any())
-
-
-def _closed_for_nothing(change: Change) -> list[str]:
-    """Return the ids of the existing facilities that close and have no closing cost."""
-    table, types = change.before.instance.facilities, change.before.layout.types[change.closed]
-    unpriced = change.before.existing[change.closed] & (table.get("closing_cost", np.zeros(table.rows))[types] == 0)
-    return list(dict.fromkeys(table["id"][types[unpriced]]))

@@ -178,7 +178,7 @@ class PlanReport:
         self.view = View(result)
         layout = todays_layout(self.view.instance)
         self.against_today = (
-            None if layout is None else Compared((TODAY, "Plan"), (_today(self.view.instance, layout), self.view))
+            None if layout is None else Compared((TODAY, "Plan"), (todays_view(self.view.instance, layout), self.view))
         )
 
 
@@ -196,7 +196,8 @@ def subject_of(name: str) -> str:
     return {"Plan": "The plan", "Amended": "The amended plan"}.get(name, name)
 
 
-def _today(instance: Instance, layout: Layout) -> View:
+def todays_view(instance: Instance, layout: Layout) -> View:
+    """Return the view of a layout that stands for today's network."""
     types = instance.facilities["id"][layout.types]
     facilities = [
         Facility(id=name, type=kind) for name, kind in zip(facility_ids(instance, layout), types, strict=True)

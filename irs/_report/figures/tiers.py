@@ -10,7 +10,6 @@ from dsl.errors import InputError
 from dsl.rules.audit import COST_PARTS
 from dsl.rules.machines import machine_costs
 from irs._io.plans.flows import rounded
-from irs._io.plans.plan import PlanRecord
 from irs._report.figures.flows import Table, facility_ids_of, product_column
 from irs._report.figures.measures import known, ratios
 from irs._report.figures.view import View
@@ -27,9 +26,9 @@ class _Moves(NamedTuple):
     cost: Floats
 
 
-def view_with_tiers(result: PlanRecord) -> View:
-    """Return the view of a plan, and refuse a plan without tiers."""
-    if (view := View(result)).tiers is None:
+def with_tiers(view: View) -> View:
+    """Return the view as it is, and refuse that of a plan without tiers."""
+    if view.tiers is None:
         raise InputError("this plan has no legs and no transfers, as its instance has no tiers")
     return view
 

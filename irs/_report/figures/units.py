@@ -51,9 +51,8 @@ class Units:
         digits["quantity"] = 0 if _are_whole(demand) and not split else _digits(float(demand.mean()), 3)
         digits["unit_cost"] = _digits(total / (float(demand.sum()) or 1), 4)
         digits["position"] = 4 if instance.distance == "great_circle" else _digits(extent, 5)
-        return cls(
-            printable(instance.currency or ""), printable(instance.period or ""), distance_unit(instance), digits
-        )
+        period = instance.period if instance.periods is None else ""  # a total over several periods is not yearly
+        return cls(printable(instance.currency or ""), printable(period or ""), distance_unit(instance), digits)
 
     def label(self, kind: Kind) -> str:
         """Return the unit of a kind of figure, such as "EUR per year", as far as the instance states it."""

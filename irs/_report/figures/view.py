@@ -312,7 +312,7 @@ class View:
         if "served_from" in customers:
             ours["served_from"] = customers["served_from"].tolist()
         for name, cells in customers.source.carried.items():
-            while name in ours or name in _FEATURE_KEYS:
+            while name in ours or name in _FEATURE_KEYS or name in self.result.case_ids:
                 name += " (input)"
             ours[name] = [
                 None if isinstance(cell, float) and not math.isfinite(cell) else cell for cell in cells.tolist()

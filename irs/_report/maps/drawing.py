@@ -7,6 +7,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, positions_in
 from irs._report.figures.change import Change
+from irs._report.figures.timeline import MapMarks
 from irs._report.figures.view import View
 from irs._report.maps.backdrop import Backdrop
 from irs._report.maps.colours import colours_of
@@ -47,13 +48,13 @@ class Frame:
     largest_transfer: float  # the load of the widest line
 
     @classmethod
-    def of(cls, views: Sequence[View]) -> "Frame":
-        """Choose the projection and the first view that show all the places of some plans."""
+    def of(cls, views: Sequence[View], *further: Floats) -> "Frame":
+        """Choose the projection and the first view that show all the places of some plans, and any further ones."""
         view, table = views[0], views[0].instance.suppliers
         shown = shown_customers(views)
         customers = view.instance.customers.coordinates[shown]
         sources = table.coordinates if table is not None and table.axes else np.zeros((0, 2))
-        every = np.vstack([customers, sources, *(one.layout.coordinates for one in views)])
+        every = np.vstack([customers, sources, *further, *(one.layout.coordinates for one in views)])
         projection = Projection.fitting(every) if view.on_globe else Projection("plane")
         points = projection.points(every)
         extent = float(np.ptp(points, axis=0).max())
@@ -61,7 +62,8 @@ class Frame:
         margin = max(_MARGIN * extent, (least_extent - extent) / 2) or 1.0
         low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
         typical = float(np.clip(140 / np.sqrt(len(shown)), 2.2, 14))
-        sizes = np.clip(typical * np.sqrt(view.share[shown] / view.share.mean()), max(1.6, 0.45 * typical), 5 * typical)
+        shares = sum(one.share[shown] / one.share.mean() for one in views) / len(views)
+        sizes = np.clip(typical * np.sqrt(shares), max(1.6, 0.45 * typical), 5 * typical)
         backdrop = Backdrop.around(projection, low, high) if view.on_globe else None
         zones, sources = drawn_zones(view.instance, projection, low, high), projection.points(sources)
         tiers, largest = tier_symbols(view), largest_transfer(views)
@@ -82,8 +84,9 @@ class Drawing:
     marker: float  # the radius of a facility's marker, in pixels
 
     @classmethod
-    def of(cls, frame: Frame, view: View, colours: dict[str, int], change: Change | None) -> "Drawing":
-        """Lay out a plan. With a `change`, the facilities that the plan closes are marked too."""
+    def of(cls, frame: Frame, view: View, colours: dict[str, int], change: Change | MapMarks | None) -> "Drawing":
+        """Lay out a plan. With a `change`, the facilities that close are marked, and in a period those that open."""
+        marks = _marks_of(change)
         facilities = frame.projection.points(view.layout.coordinates)
         marker = float(np.clip(80 / np.sqrt(len(facilities) or 1), 2.5, 8))
         labels, tiers = [], tier_symbols(view)
@@ -93,12 +96,10 @@ class Drawing:
             if tiers:
                 symbol = tiers[view.tier[k]]
                 label = label._replace(radius=symbol.size * label.radius, outline=symbol.outline)
-            labels.append(label)
-        closed = np.zeros((0, 2))
-        if change:
-            closed = frame.projection.points(change.before.layout.coordinates[change.closed])
-            for k, (x, y) in zip(change.closed, closed.tolist(), strict=True):
-                labels.append(Label(change.before.names[k], x, y, marker, "closed"))
+            labels.append(label._replace(is_ringed=k in marks.opened))
+        closed = frame.projection.points(marks.closed_at)
+        for name, (x, y) in zip(marks.closed_names, closed.tolist(), strict=True):
+            labels.append(Label(name, x, y, marker, "closed"))
         inbound = np.zeros((0, 3), np.intp)
         if view.instance.suppliers is not None and len(frame.suppliers):
             inbound = np.column_stack([view.inbound.supplier, view.inbound.facility, view.inbound.product])
@@ -112,6 +113,13 @@ class Drawing:
         own_colours = np.array([colours[name] for name in view.names], np.intp)
         transfers = drawn_transfers(view, frame.largest_transfer)
         return cls(facilities, own_colours, links[:MAX_LINKS], inbound[:MAX_LINKS], transfers, closed, labels, marker)
+
+
+def _marks_of(change: Change | MapMarks | None) -> MapMarks:
+    if not isinstance(change, Change):
+        return change or MapMarks(np.zeros(0, np.intp), [], np.zeros((0, 2)))
+    before, closed = change.before, change.closed
+    return MapMarks(np.zeros(0, np.intp), [before.names[k] for k in closed], before.layout.coordinates[closed])
 
 
 def drawings_of(frame: Frame, views: Sequence[View], changes: Sequence[Change] = ()) -> list[Drawing]:

@@ -19,6 +19,7 @@ from irs._report.maps import zones
 from irs._report.maps.backdrop import STYLES, Backdrop
 from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
 from irs._report.maps.drawing import MAX_LINKS, Drawing, Frame, shown_customers
+from irs._report.maps.labels import RING
 from irs._report.maps.tiers import drawn_transfers
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures
@@ -46,6 +47,7 @@ def report_data(
         "map": _frame(frame, document, tiles) if frame else None,
         "sweep": _sweep(figures, document) if isinstance(figures, Cases) else None,
         "steps": None,
+        "timeline": None,
     }
     if isinstance(figures, RoadmapSteps) and document.main:
         data["steps"] = {"name": figures.names[1:], "saving": [change.shown_saving for change in figures.changes]}
@@ -56,7 +58,8 @@ def report_data(
         data["customers"]["id"] = instance.customers["id"][shown].tolist()
         data["customers"]["demand"] = _rounded(demands(instance)[shown], 9)
         for k, view in enumerate(views):
-            drawing = _drawing(Drawing.of(frame, view, colours, document.change_of(k))) if frame else None
+            change = document.whole.marks(k) if document.whole else document.change_of(k)
+            drawing = _drawing(Drawing.of(frame, view, colours, change)) if frame else None
             if frame and drawing and has_products(instance):
                 drawing["transfers"] += drawn_transfers(view, frame.largest_transfer, by_product=True)
             data["plans"].append(_plan(document, k, shown, colours) | {"drawing": drawing})
@@ -114,9 +117,12 @@ def _plan(document: Document, plan: int, shown: Ints, colours: dict[str, int]) -
         "time_coverage": _coverage(view, in_time=True),
         "facilities": {"name": view.names, "colour": [colours[name] for name in view.names], "details": _details(view)},
         "facility": view.layout.assignment[shown].tolist(),
-        "distance": known(np.array(_rounded(view.distance[shown], 6))),
+        "distance": known(view.distance[shown].round(view.units.digits["length"] + 1)),
         "minutes": view.times and known(np.array(_rounded(view.times.of_customers[shown], 6))),
         "demand_factor": view.instance.demand_factor / document.views[0].instance.demand_factor,
+        "demand": view.demand[shown].round(view.units.digits["quantity"] + 1).tolist()
+        if view.result.case_ids
+        else None,
         "flows": _flows(shown, view) if has_flows(view) and has_room_for_flows else None,
         "traced": _traced(shown, view) if view.tiers else None,
     }
@@ -149,7 +155,7 @@ def _coverage(view: View, in_time: bool) -> dict[str, Any] | None:
         return None
     of_all = [band for band, _ in view.service if band.of == "demand" and band.group is None and band.times == 1]
     return {
-        "points": np.column_stack(measure.coverage()).tolist(),
+        "points": list(zip(*(_rounded(axis, 6) for axis in measure.coverage()), strict=True)),
         "limit": view.instance.max_minutes if in_time else view.instance.max_distance,
         "bands": [(band.limit, band.share) for band in of_all if (band.minutes is not None) == in_time],
     }
@@ -163,6 +169,8 @@ def _drawing(drawing: Drawing) -> dict[str, Any]:
             symbol |= {"facility": label.facility, "colour": PALETTE[drawing.colours[label.facility]]}
         if label.outline:
             symbol["outline"] = label.outline
+        if label.is_ringed:
+            symbol["ring"] = RING * label.radius
         symbols.append(symbol)
     return {
         "facilities": drawing.facilities.tolist(),

@@ -7,7 +7,7 @@ from typing import Any
 
 from dsl.findings import findings_of
 from irs._io.plans.plan import PlanRecord, all_notes
-from irs._report.figures.compared import PlanReport
+from irs._report.figures.timeline import TimelineReport, report_of
 from irs._report.figures.units import Units
 from irs._report.maps import flow_diagram
 from irs._report.maps.colours import PALETTE, colours_of
@@ -19,7 +19,7 @@ from irs._report.text.listings import Listing
 from irs._report.text.plan import cost_split
 from irs._report.text.proof import proof
 
-_NOTEBOOK_ROWS = 10
+_NOTEBOOK_ROWS, _NOTEBOOK_SECTION_ROWS = 10, 30
 _UNBROKEN = 12  # letters of a text that stays on one line
 
 
@@ -136,6 +136,10 @@ def notebook_summary(figures: Figures) -> str:
     parts = [first_screen(document)]
     if document.main:
         parts += [table(document.main.grid(document.units)), paragraph(document.main.remark)]
+    for one in document.sections:
+        remark = f"{one.omission(_NOTEBOOK_SECTION_ROWS)} {one.remark}"
+        parts += [f"<h4>{escape(one.title)}</h4>", table(one.grid(document.units, _NOTEBOOK_SECTION_ROWS))]
+        parts.append(paragraph(remark))
     return "".join([*parts, *map(table, document.grids.values())])
 
 
@@ -145,11 +149,13 @@ def notebook_display(result: PlanRecord) -> str:
         return paragraph(f"{result.status}: {result.reason}")
     if result.instance is None:
         units = Units.of(None, [result.cost], 0, False)
-        head = paragraph(f"{result.status.title()} plan. {cost_split(result.cost, units)}. {proof(result, units)}")
+        cost = cost_split(result.cost, units, "Cost over all cases" if result.cases else "Total cost")
+        head = paragraph(f"{result.status.title()} plan. {cost}. {proof(result, units)}")
         notes = all_notes(result)
         warnings = [note for note, finding in zip(notes, findings_of(notes), strict=True) if finding.level != "note"]
         return head + "".join(map(paragraph, warnings))
-    report = PlanReport(result)
+    if isinstance(report := report_of(result), TimelineReport):
+        return notebook_summary(report)
     listing, units = listings.facilities(report.view, _NOTEBOOK_ROWS), report.view.units
     parts = [notebook_summary(report), table(listing.grid(units)), paragraph(listing.omission(_NOTEBOOK_ROWS))]
     if report.view.tiers and (laid_out := flow_diagram.flow_diagram(report.view, colours_of([report.view]))):

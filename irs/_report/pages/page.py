@@ -14,13 +14,14 @@ from irs._report.figures.cases import Cases
 from irs._report.figures.questions import RoadmapSteps
 from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.drawing import Frame
-from irs._report.pages import markup
+from irs._report.pages import markup, timeline
 from irs._report.pages.data import report_data
 from irs._report.pages.plans import of_plan, plans_part
 from irs._report.text import abatement
 from irs._report.text.alternatives import VERDICTS
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.sweep import savings_remark
+from irs._report.text.timeline_charts import charts
 from irs._version import VERSION
 
 _PAGES = Path(__file__).parent
@@ -35,7 +36,8 @@ def write(figures: Figures, to: Destination) -> None:
     """Write the page of a plan, a sweep or a comparison."""
     document = document_of(figures)
     views, colours = document.views, colours_of(document.views)
-    frame = Frame.of(views) if views and views[0].mapped else None
+    further = [document.whole.facilities.coordinates] if document.whole else []
+    frame = Frame.of(views, *further) if views and views[0].mapped else None
     data = report_data(figures, document, frame, colours, to.tiles)
     body = [markup.first_screen(document), _overview(figures, document, colours)]
     for k, plan in enumerate(data["plans"]):
@@ -43,6 +45,10 @@ def write(figures: Figures, to: Destination) -> None:
     if views:
         first, listed = of_plan(document, document.first, colours), len(data["customers"]["id"])
         body.append(plans_part(document, first, frame, listed, bool(data["plans"][0]["flows"]), to.tiles))
+    if whole := document.whole:
+        every = charts(whole, colours)
+        body[1] = (timeline.small_maps(whole) if frame else "") + timeline.overview(document, every, colours)
+        data = timeline.with_timeline(data, whole, every)
     page = Template((_PAGES / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(document.name),
         kind=document.kind,

@@ -9,7 +9,7 @@ from dsl.lowering.demand import has_products, lines_of
 from irs._report.maps import backdrop, flow_diagram
 from irs._report.maps.drawing import MAX_LINKS, Frame
 from irs._report.maps.tiers import WIDEST
-from irs._report.pages import markup
+from irs._report.pages import markup, timeline
 from irs._report.text import listings, tier_listings
 from irs._report.text.decision import cards
 from irs._report.text.document import Document
@@ -43,6 +43,8 @@ def of_plan(document: Document, plan: int, colours: Mapping[str, int]) -> dict[s
         hint += ", and to find it on the map." if view.mapped else "."
         tables.insert(0, panel(listings.facilities(view, most), "facilities", hint))
     head = f'<div class="cards">{"".join(map(markup.card, cards(view)))}</div>'
+    if document.whole:
+        head = timeline.caption(document.whole, plan) + head
     if document.main and document.breaches:  # any other page tells of broken rules on its first screen
         head += markup.paragraph(document.breaches[plan], "warning")
     method = "".join(markup.paragraph(line, "remark") for line in document.method(plan))
@@ -75,8 +77,9 @@ def plans_part(
         charts.append(markup.chart("Demand within each distance", "coverage"))
     if any(view.times and view.times.is_complete for view in views):
         charts.append(markup.chart("Demand within each time", "time-coverage"))
+    switch = _switch(document) if len(views) > 1 else ""
     parts = [
-        _switch(document) if len(views) > 1 else "",
+        timeline.switch(document.whole) if document.whole else switch,
         slots["head"],
         _map(document, frame, by_product, tiles) if frame else "",
         f'<div class="row tables">{"".join(grids)}</div>',
@@ -169,7 +172,11 @@ def _legend(document: Document, frame: Frame, tiles: Tiles | None) -> str:
         sentences.append("Diamonds are new facilities, and squares existing ones.")
     else:
         sentences.append("Diamonds are new facilities.")
-    if document.changes:
+    if whole := document.whole:
+        sentences[0] = "Circles are customers, sized by their mean demand and coloured by facility."
+        if whole.horizon.has_periods:
+            sentences.append("A ring marks a facility that opens in this period.")
+    if document.changes or (whole and whole.closes.any()):
         sentences.append(f"Grey crosses are {document.closed_as}.")
     if len(frame.suppliers):
         sentences.append("Triangles are suppliers, with dashed lines to the facilities.")

@@ -1,8 +1,9 @@
 """Draw PNG and SVG files, and figures for a notebook, with Matplotlib."""
 
+import math
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -13,18 +14,23 @@ from dsl.errors import listing
 from irs._report.destination import Destination, require_map
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
+from irs._report.maps.colours import colours_of
 from irs._report.maps.drawing import Frame, drawings_of
 from irs._report.maps.flow_diagram import WIDTH, FlowDiagram
-from irs._report.pictures import flow_diagram, plan_map, sweep_curves
+from irs._report.pictures import flow_diagram, plan_map, sweep_curves, timeline
 from irs._report.pictures.fonts import add_fallback_fonts
+from irs._report.pictures.style import wrapped
 from irs._report.text.comparison import headline
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import counted
 from irs._report.text.proof import gap_text, says_something
+from irs._report.text.timeline_charts import charts
 
 _MAP_INCHES, _CURVE_INCHES, _PANEL_INCHES = (9, 8), (8, 5), (7, 7)
 _DIAGRAM_INCHES = 12  # across
+_SMALL_INCHES = 4.2, 4.8
 _MOST_PANELS = 100
 DOTS_PER_INCH = 130
 
@@ -39,6 +45,56 @@ def plot_plan(report: PlanReport, ax: Any = None) -> Figure:
     plan_map.draw(ax, frame, drawings_of(frame, document.views, document.changes)[-1], view, titles)
     figure: Figure = ax.figure
     add_fallback_fonts(figure)
+    return figure
+
+
+def plot_timeline(report: TimelineReport, ax: Any = None, on_screen: bool = True) -> Figure:
+    """Draw a small map for each period under the headlines. Given axes get only the last of these maps."""
+    require_map(report.instance)
+    document = document_of(report)
+    if ax is None:
+        figure = _small_maps(document, report, report.main_cases, 4, on_screen)
+        lines = [document.name, *document.lead]
+        figure.suptitle(wrapped(lines, figure.get_figwidth()), x=0.005, ha="left", fontsize=11, parse_math=False)
+    else:
+        timeline.draw_maps([ax], document, report, report.main_cases[-1:])
+        figure = ax.figure
+    add_fallback_fonts(figure)
+    return figure
+
+
+def timeline_pictures(
+    document: Document, report: TimelineReport, per_picture: int, to: Destination
+) -> list[tuple[BytesIO, float]]:
+    """Return the small maps, three to a row, as PNG files in memory. Each comes with its height for a width of 1."""
+    cases = report.main_cases
+    groups = (cases[first : first + per_picture] for first in range(0, len(cases), per_picture))
+    figures = (_small_maps(document, report, group, 3, on_screen=False) for group in groups)
+    return [(_in_memory(figure, to), figure.get_figheight() / figure.get_figwidth()) for figure in figures]
+
+
+def timeline_charts(report: TimelineReport, to: Destination) -> list[tuple[BytesIO, float]]:
+    """Return the charts, two to a row, as PNG files in memory. Each row comes with its height for a width of 1."""
+    every, pictures = charts(report, colours_of(report.views)), []
+    for first in range(0, len(every), 2):
+        figure = _new_figure((11, 3.6), on_screen=False)
+        for k, chart in enumerate(pair := every[first : first + 2], 1):
+            timeline.draw_chart(figure.add_subplot(1, len(pair), k), chart)
+        pictures.append((_in_memory(figure, to), figure.get_figheight() / figure.get_figwidth()))
+    return pictures
+
+
+def _small_maps(document: Document, report: TimelineReport, cases: Sequence[int], most: int, on_screen: bool) -> Figure:
+    """Draw the maps of some cases, with at `most` so many in a row, over one legend."""
+    count = len(report.main_cases)
+    columns = math.ceil(count / math.ceil(count / most))
+    rows, scale = math.ceil(len(cases) / columns), 2 if count == 1 else 1
+    figure = _new_figure((scale * columns * _SMALL_INCHES[0], scale * rows * _SMALL_INCHES[1] + 1), on_screen)
+    grid = figure.add_gridspec(rows, columns, left=0, right=1, wspace=0.02)  # a map is fitted to this first guess
+    axes = [figure.add_subplot(grid[k]) for k in range(len(cases))]
+    timeline.draw_maps(axes, document, report, cases)
+    keys = {label: key for ax in axes for key, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    figure.legend(keys.values(), keys, loc="outside lower left", ncols=2 * columns, frameon=False, fontsize=9)
     return figure
 
 
@@ -96,6 +152,8 @@ def write(figures: Figures, to: Destination) -> None:
     """Write the map of a plan, the curves of a sweep, or the maps of a comparison."""
     if isinstance(figures, PlanReport):
         _save(plot_plan(figures, _new_figure(_MAP_INCHES, on_screen=False).add_subplot()), to)
+    elif isinstance(figures, TimelineReport):
+        _save(plot_timeline(figures, on_screen=False), to)
     elif isinstance(figures, Cases):
         _save(_sweep_panels(figures), to)
     else:

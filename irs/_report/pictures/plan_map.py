@@ -16,7 +16,7 @@ from irs._report.maps import backdrop as beneath
 from irs._report.maps import zones
 from irs._report.maps.colours import PALETTE, UNSERVED_COLOUR
 from irs._report.maps.drawing import SUPPLIER_MARKER, Drawing, Frame
-from irs._report.maps.labels import is_clear, placed
+from irs._report.maps.labels import RING, is_clear, placed
 from irs._report.maps.projection import latitude, mercator
 from irs._report.maps.tiers import WIDEST, tier_symbols
 from irs._report.pictures.style import INK, SOFT, finish
@@ -29,12 +29,22 @@ _TRANSFER_OPACITY = 0.5
 _PIXELS_PER_INCH, _PIXELS_PER_LETTER, _HALF_LINE = 96, 5.5, 6
 
 
-def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[str], closed_as: str = "closed") -> None:
+def draw(
+    ax: Any,
+    frame: Frame,
+    drawing: Drawing,
+    view: View,
+    titles: Sequence[str],
+    closed_as: str = "closed",
+    is_small: bool = False,
+) -> None:
+    """Draw a map. A small one names no towns, and has neither degrees along its edges nor a legend."""
     scale = _fit(ax, frame)
     low, high = np.array([ax.get_xlim(), ax.get_ylim()]).T
     labels, boxes = placed(drawing.labels, low, high, scale)
     if frame.backdrop:
         _draw_backdrop(ax, frame.backdrop)
+    if frame.backdrop and not is_small:
         _name_towns(ax, frame.backdrop, scale, boxes, {label.text for label, _ in labels})
     _draw_zones(ax, frame.zones)
     _draw_customers(ax, frame, drawing, view)
@@ -44,8 +54,11 @@ def draw(ax: Any, frame: Frame, drawing: Drawing, view: View, titles: Sequence[s
     for label, way in labels:
         style = {**_LABEL, "color": SOFT if label.facility is None else INK, "textcoords": "offset points"}
         ax.annotate(printable(label.text), (label.x, label.y), tuple(_POINTS_PER_PIXEL * way), **style)
-    ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(0, -0.035), ncols=4, frameon=False, borderpad=0)
-    _label_axes(ax, frame)
+    if is_small:
+        ax.set(xticks=[], yticks=[])
+    else:
+        ax.legend(fontsize=8, loc="upper left", bbox_to_anchor=(0, -0.035), ncols=4, frameon=False, borderpad=0)
+        _label_axes(ax, frame)
     finish(ax, titles, grid=frame.backdrop is None)
 
 
@@ -168,6 +181,11 @@ def _draw_facilities(ax: Any, frame: Frame, drawing: Drawing, view: View, closed
                 *drawing.facilities[chosen].T, s=size, c=colours[chosen], marker=marker, edgecolors=INK, zorder=3
             )
             ax.scatter([], [], s=50, c="white", marker=marker, edgecolors=INK, label=label)
+    if ringed := [label for label in drawing.labels if label.is_ringed]:
+        ring: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "linewidths": 1.3, "zorder": 2.9}
+        x, y, radius = np.array([(label.x, label.y, label.radius) for label in ringed]).T
+        ax.scatter(x, y, s=(2 * _POINTS_PER_PIXEL * RING * radius) ** 2, gid="opened", **ring)
+        ax.scatter([], [], s=90, label="opens in this period", **ring)
     if len(drawing.closed):
         ax.scatter(*drawing.closed.T, s=0.7 * size, c=SOFT, marker="X", edgecolors="white", zorder=2.9, label=closed_as)
 

@@ -1,6 +1,6 @@
 // Lists the customers: all of them, those that a search finds, or those of one facility.
 
-import { deliveriesTo } from "./deliveries.js";
+import { deliveriesTo, demandOf } from "./deliveries.js";
 import { find, folded, number, swatch } from "./format.js";
 import { html } from "./graphics/elements.js";
 import { compare, turn } from "./tables.js";
@@ -80,8 +80,8 @@ export class CustomerList {
 
   /** Return the columns that follow the customer and its facility. */
   #columns() {
-    const { demand_factor, distance, minutes, traced } = this.plan;
-    const demand = (/** @type {number} */ customer) => demand_factor * this.report.customers.demand[customer];
+    const { distance, minutes, traced } = this.plan;
+    const demand = (/** @type {number} */ customer) => demandOf(this.report, this.plan, customer);
     /** @type {CustomerColumn[]} */
     const columns = [
       { kind: "quantity", of: demand },

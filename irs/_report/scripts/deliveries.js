@@ -5,15 +5,16 @@
 /** @type {WeakMap<Plan, Delivery[][]>} */
 const known = new WeakMap();
 
+/** Return a customer's whole demand in a plan. @param {Report} report @param {Plan} plan @param {number} customer */
+export const demandOf = (report, plan, customer) =>
+  plan.demand?.[customer] ?? plan.demand_factor * report.customers.demand[customer];
+
 /**
  * Return a customer's deliveries, the largest first. With a `product`, return only the deliveries of that product.
  * @param {Report} report @param {Plan} plan @param {number} customer @returns {Delivery[]}
  */
 export function deliveriesTo(report, plan, customer, product = -1) {
-  if (!plan.flows)
-    return [
-      { facility: plan.facility[customer], product: 0, demand: plan.demand_factor * report.customers.demand[customer] },
-    ];
+  if (!plan.flows) return [{ facility: plan.facility[customer], product: 0, demand: demandOf(report, plan, customer) }];
   if (!known.has(plan)) known.set(plan, byCustomer(plan.flows));
   return (known.get(plan)?.[customer] ?? []).filter((one) => product < 0 || one.product === product);
 }

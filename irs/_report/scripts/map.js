@@ -11,9 +11,22 @@ import { customerTooltip, symbolTooltip, transferTooltip } from "./tooltips.js";
 const REACH = 12; // pixels within which the pointer is on a customer
 const ARROW_REACH = 6; // and within which it is on the arrowhead of a transfer
 
+/** Return a customer as a small map draws it. @param {Customer} one */
+const shrunk = (one) => ({ ...one, radius: 0.45 * one.radius });
+
+/** Return a symbol as a small map draws it. Only a facility that opens or closes keeps its name. @param {PlanSymbol} one */
+const shrunkSymbol = ({ radius, ring, name, ...rest }) => ({
+  ...rest,
+  radius: 0.7 * radius,
+  ring: ring && 0.7 * ring,
+  name: ring || rest.kind === "closed" ? name : "",
+});
+
 export class PlanMap {
   /** @type {(Pair | null)[]} The point of each customer, or null for one that the chosen product leaves out. */
   #drawnCustomers = [];
+  /** @type {NetworkMap[]} */
+  #smallMaps = [];
 
   /** @param {Report} report @param {Frame} frame @param {(facility: number) => void} onFacility Hears of a click on one. */
   constructor(report, frame, onFacility) {
@@ -61,6 +74,29 @@ export class PlanMap {
     this.map.scene = this.#scene();
     this.map.tell([]);
     this.map.draw();
+  }
+
+  /** Fill each place for a small map with the case that it names. @param {(plan: number) => void} onChoice */
+  addSmallMaps(onChoice) {
+    const shown = this.plan;
+    for (const figure of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll("#small-maps figure"))) {
+      const index = Number(figure.dataset.case);
+      figure.addEventListener("click", () => onChoice(index));
+      this.plan = this.report.plans[index];
+      const scene = this.#scene();
+      const element = /** @type {HTMLElement} */ (figure.lastElementChild);
+      const small = new NetworkMap(element, { tooltipAt: () => [], onClick: () => {} });
+      small.ground = this.frame.ground && { ...this.frame.ground, towns: [] };
+      small.scene = { ...scene, customers: scene.customers.map(shrunk), symbols: scene.symbols.map(shrunkSymbol) };
+      small.showAll(this.frame.bounds);
+      this.#smallMaps.push(small);
+    }
+    this.plan = shown;
+  }
+
+  /** Fit every map to the size that its element now has. @param {number} sharpness */
+  refit(sharpness) {
+    for (const one of [this.map, ...this.#smallMaps]) one.refit(sharpness);
   }
 
   /** Zoom to a facility and some customers. @param {number} facility @param {number[]} customers */

@@ -3,11 +3,11 @@
 
 import { refitCharts } from "./panels.js";
 
-/** @import { NetworkMap } from "./graphics/map.js" */
+/** @import { PlanMap } from "./map.js" */
 
 const PRINT_SHARPNESS = 3; // dots of the map along one pixel, which makes 288 to the inch
 
-/** @param {NetworkMap | undefined} map */
+/** @param {PlanMap | null} map */
 export function fitWhenPrinted(map) {
   /** @param {boolean} isPrinting */
   function layOut(isPrinting) {

@@ -8,9 +8,11 @@ import { refitCharts } from "./panels.js";
 import { fitWhenPrinted } from "./paper.js";
 import { drawSweep } from "./sweep.js";
 import { serveTables } from "./tables.js";
+import { CaseSwitch, drawTimeline, unpackedPlans } from "./timeline.js";
 
 /** @type {Report} */
 const report = JSON.parse(find("#data").textContent);
+if (report.timeline) report.plans = await unpackedPlans(report.timeline);
 const customers = report.plans.length ? new CustomerList(report) : null;
 /** The map is exported so that a test can ask where a point is drawn. */
 export const map = report.map && new PlanMap(report, report.map, (facility) => customers?.choose(facility));
@@ -18,6 +20,7 @@ const slots = [...document.querySelectorAll("[data-of-plan]")];
 const buttons = document.querySelectorAll("#switch button");
 /** @type {HTMLSelectElement | null} */
 const list = find("#switch select");
+const cases = report.timeline && new CaseSwitch(report.plans.length, report.timeline.scenarios, choosePlan);
 let shown = report.first;
 
 /** Fill the page with one of its plans. @param {number} k */
@@ -27,6 +30,7 @@ function showPlan(k) {
   for (const slot of slots) slot.innerHTML = plan.markup?.[slot.id] ?? "";
   buttons.forEach((button, n) => button.setAttribute("aria-pressed", `${n === k}`));
   if (list) list.selectedIndex = k;
+  cases?.show(k);
   for (const row of document.querySelectorAll("#cases tr[data-row]"))
     row.setAttribute("aria-current", `${row.getAttribute("data-row") === `${k}`}`);
   drawCharts(report, plan);
@@ -59,11 +63,13 @@ list?.addEventListener("change", () => choosePlan(list.selectedIndex));
 addEventListener("pageshow", () => setTimeout(() => list && (list.selectedIndex = shown))); // a browser refills forms first
 if (report.sweep) drawSweep(report, report.sweep, (k) => choosePlan(k, true));
 if (report.steps) drawSteps(report, report.steps);
+if (report.timeline) drawTimeline(report, report.timeline);
+map?.addSmallMaps((k) => choosePlan(k, true));
 if (report.plans.length) {
   const named = Number(location.hash.match(/^#plan-(\d+)$/)?.[1]) - 1;
   report.plans[report.first].markup = Object.fromEntries(slots.map((slot) => [slot.id, slot.innerHTML]));
   showPlan(named in report.plans ? named : report.first);
 }
 addEventListener("resize", refitCharts);
-fitWhenPrinted(map?.map);
+fitWhenPrinted(map);
 document.body.dataset.ready = "true";

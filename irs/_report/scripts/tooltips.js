@@ -1,6 +1,6 @@
 // Words the tooltips of a report's map.
 
-import { deliveriesTo } from "./deliveries.js";
+import { deliveriesTo, demandOf } from "./deliveries.js";
 import { capitalised, number, swatch } from "./format.js";
 import { tooltipContent } from "./graphics/elements.js";
 
@@ -24,7 +24,7 @@ export function customerTooltip(report, plan, customer, product = -1) {
   const source = (/** @type {number} */ facility) =>
     facility < 0 ? "unserved" : `from ${plan.facilities.name[facility]}`;
   const [facility, distance] = [plan.facility[customer], plan.distance[customer]];
-  const lines = [`Demand ${number(units, "quantity", plan.demand_factor * customers.demand[customer])}`];
+  const lines = [`Demand ${number(units, "quantity", demandOf(report, plan, customer))}`];
   if (distance === null) lines.push(capitalised(source(facility)));
   else lines.push(`${number(units, "length", distance)} ${units.length} ${source(facility)}`);
   const minutes = plan.minutes?.[customer] ?? null;

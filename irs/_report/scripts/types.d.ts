@@ -1,6 +1,6 @@
 // The data of a page, as irs/_report/pages/data.py writes it. Lists that belong together have the same length.
 
-type Kind = "count" | "cost" | "unit_cost" | "length" | "minutes" | "quantity";
+type Kind = "count" | "cost" | "once" | "unit_cost" | "length" | "minutes" | "quantity";
 type Pair = [number, number];
 
 interface Units {
@@ -68,6 +68,7 @@ interface Plan {
   distance: (number | null)[];
   minutes: (number | null)[] | null;
   demand_factor: number;
+  demand: number[] | null; // by customer, where the plan is a case with a demand of its own
   flows: { customer: number[]; facility: number[]; product: number[]; demand: number[] } | null;
   traced: Traced | null;
   drawing: Drawing | null;
@@ -88,6 +89,21 @@ interface Sweep {
   planned: (number | null)[];
 }
 
+/** A chart with the periods, or the scenarios, along its foot. Its bars stand on each other. */
+interface TimelineChart {
+  title: string;
+  kind: Kind | "share";
+  labels: string[];
+  series: { name: string; values: (number | null)[]; colour: string; shape: "bars" | "line" }[];
+}
+
+/** A plan with periods or scenarios. The report's plans are its cases, period by period. */
+interface Timeline {
+  scenarios: number;
+  charts: TimelineChart[];
+  packed_plans: string; // their JSON, deflated and in base 64
+}
+
 interface Report {
   units: Units;
   palette: string[];
@@ -100,4 +116,5 @@ interface Report {
   map: Frame | null;
   sweep: Sweep | null;
   steps: { name: string[]; saving: number[] } | null;
+  timeline: Timeline | null;
 }

@@ -5,6 +5,7 @@ import math
 from dsl.errors import figure, listing, printable
 from irs._report.figures.change import Change, Loss
 from irs._report.figures.compared import Compared, ComparedFigure, subject_of
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units, payback_text
 from irs._report.figures.view import View
 from irs._report.text.grids import TextGrid, aligned, counted
@@ -136,7 +137,7 @@ def _change(units: Units, row: ComparedFigure, value: float | None) -> str:
     return f"+{words}" if change > 0 else words
 
 
-def breaches(subject: str, view: View, most: int) -> str:
+def breaches(subject: str, view: View | TimelineReport, most: int) -> str:
     """Return the sentence that tells of the first rules that a plan breaks, or nothing if it breaks none."""
     if not view.violations:
         return ""

@@ -13,6 +13,7 @@ from dsl.rules.audit import limits_used
 from dsl.timeline import Decisions
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.change import Change
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Kind, counted_by, payback_text
 from irs._report.figures.view import View
 from irs._report.text.comparison import source_changes
@@ -69,8 +70,11 @@ def cards(view: View) -> list[Card]:
     """Return a plan's main figures."""
     units, count, existing = view.units, len(view.ids), int(view.existing.sum())
     demand = units.number("quantity", view.demand.sum())
+    total = "Total cost" if view.result.scenario is None else "Cost in this scenario"
+    if view.result.period is not None:
+        total = "Running cost"
     found = [
-        Card("cost", "Total cost", units.number("cost", view.shown_cost.total), units.label("cost")),
+        Card("cost", total, units.number("cost", view.shown_cost.total), units.label("cost")),
         Card("facilities", "Facilities", f"{count:,}", f"{count - existing:,} new, {existing:,} existing"),
         Card("customers", "Customers", f"{len(view.demand):,}", f"with a demand of {demand}"),
     ]
@@ -92,7 +96,7 @@ def cards(view: View) -> list[Card]:
     return found
 
 
-def assurance(view: View) -> tuple[str, str]:
+def assurance(view: View | TimelineReport) -> tuple[str, str]:
     """Say how sure a plan is, in a word or two and in a sentence. Both are empty if no search has chosen it."""
     result, earlier = view.result, view.result.run.get("solved_as")
     if view.violations or result.run.get("method") in (None, "today", "amend"):
@@ -172,6 +176,8 @@ def _running_cost(view: View, change: Change | None) -> tuple[str, str]:
 
 def _one_off(view: View, change: Change | None) -> str:
     units, years = view.units, view.instance.years
+    if view.result.period is not None:
+        return "Openings, closings and machines are counted in the whole plan, and not in one of its years."
     if years is None:
         return "None is stated, so the costs of opening and closing are left out."
     spread = f"The total spreads it over {counted(figure(years), 'year', 'years')}."

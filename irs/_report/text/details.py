@@ -1,14 +1,15 @@
 """Make the tables that only a workbook has room for: every customer, every flow and every broken rule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from irs._report.figures import flows
 from irs._report.figures.change import payback_columns
 from irs._report.figures.compared import Compared
+from irs._report.figures.timeline import TimelineReport
+from irs._report.figures.timeline_tables import stacked
 from irs._report.figures.view import View
 from irs._report.text import listings
 from irs._report.text.listings import PAYBACK, Headings, Listing, ListingColumn
@@ -68,17 +69,19 @@ def flows_of(view: View) -> Iterator[Listing]:
 def facilities_of_all(names: Sequence[str], views: Sequence[View]) -> Listing:
     """List the facilities of several plans, one plan under another."""
     each = [listings.facilities(view, positions=True, costs=True) for view in views]
-    headings: Headings = {"plan": ("Plan", "text")}
-    headings |= {column.key: (column.title, column.kind) for listing in each for column in listing.columns}
-    table: dict[str, list[Any]] = {key: [] for key in headings}
-    for name, listing in zip(names, each, strict=True):
-        own = {"plan": [name] * listing.size, **{column.key: column.cells for column in listing.columns}}
-        for key, cells in table.items():
-            cells += own.get(key, [None] * listing.size)
-    return Listing.of("All facilities", table, headings)
+    return joined("All facilities", {"plan": ("Plan", "text")}, [{"plan": name} for name in names], each)
 
 
-def broken_rules(names: Sequence[str], views: Sequence[View]) -> Listing:
+def joined(title: str, headings: Headings, labels: Sequence[Mapping[str, str]], each: Sequence[Listing]) -> Listing:
+    """Put some listings one under another. Each has `labels` in front of its rows, under these headings."""
+    keys = {key: f"label {key}" for key in headings}  # so that no column of a listing has a label's key
+    every = {keys[key]: heading for key, heading in headings.items()}
+    every |= {column.key: (column.title, column.kind) for listing in each for column in listing.columns}
+    tables = [{column.key: list(column.cells) for column in listing.columns} for listing in each]
+    return Listing.of(title, stacked([{keys[key]: own[key] for key in own} for own in labels], tables), every)
+
+
+def broken_rules(names: Sequence[str], views: Sequence[View | TimelineReport]) -> Listing:
     """List every rule that any of the plans breaks."""
     table: flows.Table = {"plan": [], "rule": []}
     for name, view in zip(names, views, strict=True):

@@ -10,9 +10,10 @@ from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, RoadmapSteps
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
-from irs._report.text import alternatives, comparison, listings, sweep
+from irs._report.text import alternatives, comparison, listings, sweep, timeline, timeline_listings
 from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
@@ -20,7 +21,7 @@ from irs._report.text.listings import Listing
 from irs._report.text.paid import paid_grids, paid_sentence
 from irs._report.text.proof import proof, stop_line
 
-Figures = PlanReport | Compared | Cases
+Figures = PlanReport | TimelineReport | Compared | Cases
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,18 @@ class Document:
     breaches: Sequence[str] = ()  # in a comparison, the sentence about each plan's broken rules
     closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
+    whole: TimelineReport | None = None  # the plan with periods or scenarios whose cases the `views` are
+    sections: Sequence[Listing] = ()  # the tables about that whole plan
 
     def change_of(self, plan: int) -> Change | None:
         return self.changes[plan - 1] if self.changes and plan else None
 
     def method(self, plan: int) -> list[str]:
         """Return the lines that end a report: a plan's proof, how its search stopped, and its notes."""
-        result = self.views[plan].result
-        lines = [proof(result, self.units)]
+        result, units = (self.whole or self.views[plan]).result, self.units
+        if self.whole and self.whole.horizon.has_periods:  # its bound is no yearly cost
+            units = replace(units, period="")
+        lines = [proof(result, units)]
         if stop := stop_line(result):
             lines.append(f"{stop}.")
         lines += [f"Note: {note}." for note in findings_at("note", [result])]
@@ -61,6 +66,8 @@ def document_of(figures: Figures) -> Document:
     """Decide what the report of a plan, a sweep or a comparison says."""
     if isinstance(figures, Cases):
         document = _of_sweep(figures)
+    elif isinstance(figures, TimelineReport):
+        document = _of_timeline(figures)
     elif isinstance(figures, Losses):
         document = _of_losses(figures)
     elif isinstance(figures, Choices):
@@ -69,8 +76,8 @@ def document_of(figures: Figures) -> Document:
         document = _of_steps(figures)
     else:
         document = _of_plan(figures) if isinstance(figures, PlanReport) else _of_comparison(figures)
-    plans = list(figures.sweep) if isinstance(figures, Cases) else [view.result for view in document.views]
-    findings = findings_at("warning", (view.result for view in document.views))
+    shown = [document.whole.result] if document.whole else [view.result for view in document.views]
+    plans, findings = list(figures.sweep) if isinstance(figures, Cases) else shown, findings_at("warning", shown)
     warnings = [Caveat(one.kind, str(one), one.settings, prefix="Warning: ") for one in findings]
     document = replace(document, warnings=document.warnings + warnings)
     return _with_guesses(document, guesses(plans))
@@ -111,6 +118,23 @@ def _of_plan(report: PlanReport) -> Document:
         [view],
         facts=facts(view, None),
         warnings=_as_caveats([comparison.breaches("This plan", view, 5)]),
+    )
+
+
+def _of_timeline(report: TimelineReport) -> Document:
+    return Document(
+        "Facility plan over time" if report.horizon.has_periods else "Facility plan for several scenarios",
+        report.instance.name,
+        report.units,
+        timeline.lead(report),
+        [timeline.case_name(report, case) for case in range(len(report.views))],
+        report.views,
+        first=report.main_scenario,
+        facts=timeline.facts(report),
+        warnings=timeline.caveats(report),
+        closed_as="closed in this period" if report.horizon.has_periods else "closed",
+        whole=report,
+        sections=timeline_listings.sections(report),
     )
 
 

@@ -61,7 +61,7 @@ class Listing:
         return f"The first {most:,} of {self.size:,} rows; the .xlsx output has all."
 
 
-_TRAVEL: Headings = {
+TRAVEL_HEADINGS: Headings = {
     "mean_distance": ("Mean distance", "length"),
     "greatest_distance": ("Greatest distance", "length"),
     "mean_minutes": ("Mean time", "minutes"),
@@ -113,7 +113,7 @@ def facilities(
         "site": ("Site", "text"),
         "customers": ("Customers", "count"),
         **{name: _USE[name] for name in ("load", "utilisation")},
-        **_TRAVEL,
+        **TRAVEL_HEADINGS,
         **{name: (name.title(), "text") for name in ("machines", "supply", "sources", "zone", "where")},
         **{axis: (axis.title(), "position") for axis in view.instance.axes if positions or not any(view.near)},
         "id": ("Id", "text"),
@@ -158,7 +158,7 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
 def _of_service(view: View, who: Headings, most: int | None) -> list[Listing]:
     """List the service of each group, and the customers that are outside each band."""
     headings: Headings = {"group": ("Group", "text"), "customers": ("Customers", "count"), "demand": who["demand"]}
-    headings |= _TRAVEL
+    headings |= TRAVEL_HEADINGS
     for k, band in enumerate(service.reaches(view), 1):
         headings[f"service_{k}"] = view.units.band_title(band), "share"
     found = [Listing.of("Service by group", service.group_table(view), headings)]
@@ -182,7 +182,7 @@ def of_losses(losses: Losses) -> Listing:
         "unserved_share": ("Share unserved", "share"),
         "extra_cost": ("Extra cost", "cost"),
         "cost": ("Total cost", "cost"),
-        **_TRAVEL,
+        **TRAVEL_HEADINGS,
         "moved": ("Customers who move", "count"),
         "rules_broken": ("Rules broken", "count"),
     }
@@ -213,7 +213,7 @@ def of_steps(steps: RoadmapSteps) -> Listing:
         "own": ("It saves", "cost"),
         "saving": ("Saved so far", "cost"),
         **PAYBACK,
-        **_TRAVEL,
+        **TRAVEL_HEADINGS,
         "rules_broken": ("Rules broken", "count"),
     }
     remark = ""

@@ -1,5 +1,6 @@
 """Write the summaries that the commands print in a terminal."""
 
+from dsl.cases import cases_of
 from dsl.errors import figure, listing, printable
 from dsl.instance import Instance, demands, tiers_of
 from dsl.lowering.demand import has_products, lines_of
@@ -10,6 +11,7 @@ from irs._report.figures import flows
 from irs._report.figures.alternatives import Choices
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.questions import Losses, RoadmapSteps
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
 from irs._report.text import listings, tier_listings
@@ -20,11 +22,12 @@ from irs._report.text.grids import aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.proof import proof, stop_line
 from irs._report.text.service import outside_line, unserved_line
+from irs._report.text.timeline import total_title
 
 _MAX_ROWS, _MAX_SUPPLIERS, _MAX_BREACHES = 60, 10, 3
 
 
-def cost_split(cost: Cost, units: Units) -> str:
+def cost_split(cost: Cost, units: Units, title: str = "Total cost") -> str:
     """Write a total as the sum of its parts."""
     shown = vars(units.rounded(cost))
     parts = [
@@ -32,7 +35,7 @@ def cost_split(cost: Cost, units: Units) -> str:
         for part, value in shown.items()
         if value or part not in LATER_PARTS
     ]
-    return f"Total cost {units.words('cost', shown['total'])} = {' + '.join(parts[1:])}"
+    return f"{title} {units.words('cost', shown['total'])} = {' + '.join(parts[1:])}"
 
 
 def service_lines(view: View) -> list[str]:
@@ -89,6 +92,32 @@ def summary(report: PlanReport) -> str:
     return "\n".join(lines)
 
 
+def timeline_summary(report: TimelineReport) -> str:
+    """Summarise a plan with periods or scenarios: what to do when, and then the tables about the whole plan."""
+    document, units, result = document_of(report), report.units, report.result
+    scope = f"{counted(report.instance.customers.rows, 'customer', 'customers')}, {_horizon(report.instance)}"
+    lines = [
+        *guess_lines([result]),
+        f"{document.name}: {result.status} plan for {scope}",
+    ]
+    lines += [*(line for line in document.lead if line != document.guess_line), ""]
+    lines += [f"{fact.topic}: {fact.words}" for fact in document.facts if fact.kind not in ("guess", "proof")]
+    lines += [caveat.text for caveat in document.warnings if not caveat.prefix]  # the command has told of the others
+    lines += [line for line in document.method(0) if not line.startswith("Note: ")]
+    for one in document.sections:
+        labels = dict.fromkeys(units.label(column.kind) for column in one.columns if column.kind in ("cost", "once"))
+        title = f"{one.title} ({label})" if (label := ", ".join(filter(None, labels))) else one.title
+        lines += ["", title, *aligned(one.grid(units.without_currency(), _MAX_ROWS))]
+        lines += filter(None, [f"{one.omission(_MAX_ROWS)} {one.remark}".strip()])
+    return "\n".join(map(printable, lines))
+
+
+def _horizon(instance: Instance) -> str:
+    """Count the periods and the scenarios, as in "5 periods and 3 scenarios"."""
+    tables = {"period": instance.periods, "scenario": instance.scenarios}
+    return " and ".join(counted(table.rows, noun, f"{noun}s") for noun, table in tables.items() if table is not None)
+
+
 def comparison_summary(compared: Compared) -> str:
     """Summarise a comparison, outages, alternatives or a roadmap."""
     lines = guess_lines(view.result for view in compared.views)
@@ -120,8 +149,10 @@ def no_plan(result: PlanRecord) -> str:
 
 def description(instance: Instance, with_facilities: bool) -> str:
     """Say what a well-formed instance holds, for `irs check` without a plan."""
-    demand = figure(demands(instance).sum())
+    totals = [demands(one).sum() for one in [case.instance for case in cases_of(instance)] or [instance]]
+    demand = " to ".join(dict.fromkeys(figure(one) for one in (min(totals), max(totals))))
     parts = [f"{counted(instance.customers.rows, 'customer', 'customers')} with a demand of {demand}"]
+    parts += filter(None, [_horizon(instance)])
     if with_facilities:
         parts.append(counted(int(instance.facilities["count"].sum()), "facility", "facilities"))
     if (tiers := tiers_of(instance)) is not None:
@@ -158,7 +189,7 @@ def findings(instance: Instance, found: Check) -> str:
     """Say what a checked plan costs, and which rules it breaks."""
     cost = "The plan cannot be priced."
     if found.cost:
-        cost = cost_split(found.cost, Units.of(instance, [found.cost], 0, False))
+        cost = cost_split(found.cost, Units.of(instance, [found.cost], 0, False), total_title(instance))
     if found.ok:
         return f"{cost}\nThe plan keeps every rule."
     heading = f"{counted(len(found.findings), 'violation', 'violations')}:"

@@ -4,7 +4,7 @@ import math
 from importlib.util import find_spec
 from typing import Any
 
-from dsl.rules.audit import COST_PARTS
+from dsl.rules.audit import COST_PARTS, Cost
 from irs._geo.towns.gazetteer import CREDIT
 from irs._report.destination import Destination
 from irs._report.figures.units import Units, part_title
@@ -12,12 +12,15 @@ from irs._report.figures.view import View
 from irs._report.maps.colours import PALETTE
 from irs._report.text.document import Document
 from irs._report.text.listings import Listing
+from irs._report.text.timeline import total_title
+from irs._report.text.timeline_listings import RUNNING_COST
 from irs._report.workbooks.xlsx import HEADING, write_text
 
 _NAME = "Overview"
 _WIDTHS = (24, 18, 18, 18, 18)  # of the columns of text, in letters
 _PICTURE_COLUMN, _PICTURE_WIDTH = len(_WIDTHS) + 1, 620  # of the chart and the map; the width is in pixels
 _UNDER_THE_CHART = {"y_offset": 290, "object_position": 3}
+_SMALL_MAPS_SCALE = 0.7
 _LINE_HEIGHT = 15  # points
 _MOST_DOTS = 5000  # on a map that is a chart
 
@@ -45,6 +48,8 @@ def add_overview(book: Any, document: Document, to: Destination) -> None:
         for words in (*document.method(document.first), *credits):
             overview.paragraph(words, {"font_color": "#5b6878", "font_size": 9})
 
+    if document.whole and document.whole.horizon.has_periods:
+        chart = _running_cost_chart(book, document)
     if document.main:
         chart = _main_chart(book, document.main, document.units) or chart
     if chart:
@@ -53,10 +58,15 @@ def add_overview(book: Any, document: Document, to: Destination) -> None:
     if not (view and view.mapped):
         return
     if find_spec("matplotlib"):
-        from irs._report.pictures.picture import map_pictures
+        from irs._report.pictures.picture import map_pictures, timeline_pictures
 
-        [picture] = map_pictures(document, [document.first], (_PICTURE_WIDTH / 96, 6), to)
-        options = {"image_data": picture, "description": "Map", **_UNDER_THE_CHART}
+        options: dict[str, Any] = {"description": "Map", **_UNDER_THE_CHART}
+        if whole := document.whole:
+            [(picture, _)] = timeline_pictures(document, whole, len(whole.main_cases), to)
+            options |= {"x_scale": _SMALL_MAPS_SCALE, "y_scale": _SMALL_MAPS_SCALE}
+        else:
+            [picture] = map_pictures(document, [document.first], (_PICTURE_WIDTH / 96, 6), to)
+        options["image_data"] = picture
         overview.sheet.insert_image(0, _PICTURE_COLUMN, "map.png", options)
     else:
         overview.sheet.insert_chart(0, _PICTURE_COLUMN, _chart_of_points(book, view), _UNDER_THE_CHART)
@@ -86,15 +96,14 @@ class _OverviewSheet:
     def cost_table(self, document: Document) -> Any:
         """Write the costs as they are shown, so that the lines add up to the total, and return their chart."""
         book, sheet, units, top = self.book, self.sheet, document.units, self.row
-        is_compared = document.change_of(document.first) is not None
-        plans = [0, document.first] if is_compared else [document.first]
-        title = units.title("Cost", "cost")
+        title, plans = _costs_to_show(document)
+        is_compared = len(plans) > 1
         write_text(sheet, top, 0, title, book.add_format(HEADING))
-        headings = [document.names[k] for k in plans]
+        headings = [name for name, _ in plans]
         for column, heading in enumerate([*headings, "Saving"] if is_compared else headings, 1):
             write_text(sheet, top, column, heading, book.add_format(HEADING | {"align": "right", "text_wrap": True}))
         for part in (*COST_PARTS, "total"):
-            values = [getattr(document.views[k].shown_cost, part) for k in plans]
+            values = [getattr(units.rounded(cost), part) for _, cost in plans]
             if not any(values) and part not in ("transport", "total"):
                 continue
             if is_compared:
@@ -106,17 +115,46 @@ class _OverviewSheet:
             sheet.write_row(self.row, 1, values, numbers)
 
         chart = book.add_chart({"type": "column"})
-        for column, plan in enumerate(plans, 1):
+        for column in range(1, len(plans) + 1):
             series = {
                 "name": [_NAME, top, column],
                 "categories": [_NAME, top + 1, 0, self.row, 0],
                 "values": [_NAME, top + 1, column, self.row, column],
-                "fill": {"color": PALETTE[0] if plan == document.first else "#aab4c0"},
+                "fill": {"color": PALETTE[0] if column == len(plans) else "#aab4c0"},
                 "gap": 80,
             }
             chart.add_series(series)
         self.row += 2
         return _finished(chart, title, units, has_legend=is_compared)
+
+
+def _costs_to_show(document: Document) -> tuple[str, list[tuple[str, Cost]]]:
+    """Return the title of the table of costs, and the name and the cost of any base and of the plan."""
+    if whole := document.whole:
+        plans = [("Plan", whole.cash.total)]
+        if whole.today and whole.today.saving.total is not None:
+            plans.insert(0, ("Today's network", whole.today.cash.total))
+        return document.units.title(total_title(whole.instance), whole.total_kind), plans
+    shown = [0, document.first] if document.change_of(document.first) else [document.first]
+    return document.units.title("Cost", "cost"), [(document.names[k], document.views[k].cost) for k in shown]
+
+
+def _running_cost_chart(book: Any, document: Document) -> Any:
+    """Chart the yearly cost of each period, with its parts stacked."""
+    [table] = (one for one in document.sections if one.title == RUNNING_COST)
+    chart = book.add_chart({"type": "column", "subtype": "stacked"})
+    keys = [column.key for column in table.columns]
+    for column, key in enumerate(keys):
+        if key in COST_PARTS or (key == "total" and not set(keys) & set(COST_PARTS)):
+            series = {
+                "name": part_title(key),
+                "categories": [table.title, 1, 0, table.size, 0],
+                "values": [table.title, 1, column, table.size, column],
+                "fill": {"color": PALETTE[(*COST_PARTS, "total").index(key) % len(PALETTE)]},
+                "gap": 60,
+            }
+            chart.add_series(series)
+    return _finished(chart, document.units.title("Running cost", "cost"), document.units, has_legend=True)
 
 
 def _main_chart(book: Any, main: Listing, units: Units) -> Any:

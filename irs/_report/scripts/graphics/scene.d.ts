@@ -53,6 +53,7 @@ export interface MapSymbol {
   radius: number; // in pixels
   colour?: string;
   outline?: Pair[]; // the shape of a facility's tier, within 1 of its middle
+  ring?: number; // the radius in pixels of a ring around it, which marks a facility that opens
 }
 
 /** The outlines and towns of an area of the globe. */

@@ -42,16 +42,20 @@ export function symbolsAndNames(view, symbols, towns, covered) {
   const shapes = svg("g");
   // With tiers, a smaller symbol lies on a larger one, as two tiers often stand at one place.
   const layer = (/** @type {MapSymbol} */ { outline, radius }) => (outline ? radius : Number.MAX_VALUE);
-  for (const { kind, point, radius, colour, outline } of [...shown].sort((a, b) => layer(a) - layer(b))) {
+  for (const { kind, point, radius, colour, outline, ring } of [...shown].sort((a, b) => layer(a) - layer(b))) {
     if (kind === "caption") continue;
     const [x, y] = view.pixelOf(point);
-    room.taken.push({ x, y, halfWidth: radius, halfHeight: radius });
+    room.taken.push({ x, y, halfWidth: ring ?? radius, halfHeight: ring ?? radius });
+    if (ring) shapes.prepend(svg("circle", { class: "ring", cx: x, cy: y, r: ring }));
     const transform = `translate(${x} ${y}) scale(${radius})`;
     // An earlier symbol matters more, so it lies on top.
     const [look, d] = outline ? [`symbol ${kind} tier`, pathOf(outline)] : [`symbol ${kind}`, SHAPES[kind]];
     shapes.prepend(svg("path", { class: look, d, transform, fill: colour ?? "#1c2733" }));
   }
-  const names = shown.slice(0, MOST_NAMES).flatMap((symbol) => nameOf(symbol, view, room) ?? []);
+  const names = shown
+    .filter(({ name }) => name)
+    .slice(0, MOST_NAMES)
+    .flatMap((symbol) => nameOf(symbol, view, room) ?? []);
   const written = new Set(names.map((name) => name.textContent));
   const otherTowns = spacedOut(towns, view).filter(({ name }) => !written.has(name));
   return [svg("g", { class: "towns" }, ...otherTowns.flatMap((town) => townName(town, view, room))), shapes, ...names];
@@ -90,14 +94,14 @@ function sizeOf(text, font) {
 }
 
 /** Return a symbol's name on the first side that has room, if any has. @param {MapSymbol} symbol @param {Viewport} view @param {Room} room */
-function nameOf({ kind, point, name, radius }, view, room) {
+function nameOf({ kind, point, name, radius, ring = radius }, view, room) {
   const isOpen = kind === "new" || kind === "existing";
   const text = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
   const { halfWidth, halfHeight, baseline } = sizeOf(text, isOpen ? "600 12px" : "400 12px");
   const pixel = view.pixelOf(point);
   for (const [right, down] of SIDES) {
-    const x = pixel[0] + right * (halfWidth + radius + GAP);
-    const y = pixel[1] + down * (halfHeight + radius + GAP);
+    const x = pixel[0] + right * (halfWidth + ring + GAP);
+    const y = pixel[1] + down * (halfHeight + ring + GAP);
     if (room.take({ x, y, halfWidth, halfHeight })) {
       return svg("text", { class: isOpen ? "label open" : "label", x, y: y + baseline }, text);
     }
