@@ -24,11 +24,10 @@ class Decisions:
 
     @classmethod
     def from_today(cls, instance: Instance, layout: Layout) -> "Decisions":
-        """Return the changes that turn the existing facilities, without machines, into those of a layout."""
-        table, existing = instance.facilities, is_existing(instance)
-        closed = (table["count"] - np.bincount(layout.types, minlength=table.rows)).clip(0) * existing
-        is_new = ~existing[layout.types]
-        return cls(layout.types[is_new], layout.places[is_new], closed, layout.machines.sum(axis=0))
+        """Return the decisions of a first or only period. Every facility, new or existing, is then open or closed."""
+        table = instance.facilities
+        closed = (table["count"] - np.bincount(layout.types, minlength=table.rows)).clip(0)
+        return cls(layout.types, layout.places, closed, layout.machines.sum(axis=0))
 
 
 @dataclass(frozen=True)
