@@ -57,3 +57,15 @@ def _polygons(table: Table, row: int, on_globe: bool) -> Shapes:
         hint = "write the longitude first, or name the projection of its file with crs"
         raise ConflictError("zones", f"{zone} has corners that are not in degrees", hint)
     return wrapped(polygons) if on_globe else polygons
+
+
+def disc(shapes: ZoneMap, circle: Circle, points: int, scale: float = 1.0) -> Shapes:
+    """Return a circle as polygons, with so many points at `scale` times its radius."""
+    ring = shapes.ring(circle, points, scale)
+    if shapes.metric != "great_circle":
+        return polygons_in(shapely.Polygon(ring))
+    ring = np.column_stack([np.unwrap(ring[:, 1], period=360), ring[:, 0]])
+    if abs(ring[0, 0] - ring[-1, 0]) > 180:  # it goes round a pole
+        pole = np.copysign(90, circle.centre[0])
+        ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
+    return wrapped(polygons_in(shapely.make_valid(shapely.Polygon(ring))))

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from dsl.arrays import Floats
-from dsl.derivation.shapes import Circle, ZoneMap
 from dsl.errors import figure
 from dsl.instance import Instance, zoning
 from irs._geo.outlines import outlines
+from irs._io.zone_maps import disc
 from irs._report.maps.backdrop import lines_of
 from irs._report.maps.projection import Projection
 
@@ -31,7 +31,7 @@ def zone_shapes(instance: Instance) -> Iterator[tuple[str, str, outlines.Shapes]
     """Yield each zone's caption, its kind, and its polygons without the parts that earlier zones take."""
     if (zones := zoning(instance)) is None or zones.table is None:
         return
-    shapes = zones.map.outlines | {one.row: _disc(zones.map, one) for one in zones.map.circles}
+    shapes = zones.map.outlines | {one.row: disc(zones.map, one, _CIRCLE_POINTS) for one in zones.map.circles}
     taken = np.zeros(0, object)
     for row, name in enumerate(zones.table["id"]):
         own, taken = outlines.without(shapes[row], taken), np.append(taken, shapes[row])
@@ -56,14 +56,3 @@ def drawn_zones(instance: Instance, projection: Projection, low: Floats, high: F
             foot = points[np.where(((points > low) & (points < high)).all(axis=1), points[:, 1], np.inf).argmin()]
             drawn.append(DrawnZone(caption, kind, list(map(shapely.get_coordinates, rings)), foot))
     return drawn
-
-
-def _disc(shapes: ZoneMap, circle: Circle) -> outlines.Shapes:
-    ring = shapes.ring(circle, _CIRCLE_POINTS)
-    if shapes.metric != "great_circle":
-        return outlines.polygons_in(shapely.Polygon(ring))
-    ring = np.column_stack([np.unwrap(ring[:, 1], period=360), ring[:, 0]])
-    if abs(ring[0, 0] - ring[-1, 0]) > 180:  # it goes round a pole
-        pole = np.copysign(90, circle.centre[0])
-        ring = np.vstack([ring, [ring[-1, 0], pole], [ring[0, 0], pole]])
-    return outlines.wrapped(outlines.polygons_in(shapely.make_valid(shapely.Polygon(ring))))
