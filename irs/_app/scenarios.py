@@ -47,6 +47,21 @@ def figures_of(described_plan: Body) -> dict[str, str]:
     return {kind: value for kind, (_, value, _) in cards if kind in _SAVED_AS}
 
 
+def own_plan(described: Body) -> Body:
+    """Return the described plan itself, and not today's network beside it.
+
+    With periods or scenarios, that is one case of the last period, under the figures and broken rules of the whole.
+    """
+    if (whole := described["timeline"]) is None:
+        return dict(described["plans"][-1])
+    scenario = whole["cases"][described["first"]].get("scenario")
+    case = max(k for k, one in enumerate(whole["cases"]) if one.get("scenario") == scenario)
+    own: Body = described["plans"][case]
+    card = ("On the map", own["name"], "and in the table of facilities; the report has every case")
+    figures = {key: whole[key] for key in ("cost", "violations", "findings", "broken_settings")}
+    return own | figures | {"cards": [*whole["cards"], card], "card_kinds": [*whole["card_kinds"], "case"]}
+
+
 def keep(study: Study, body: Body) -> None:
     """Save the study's present text and plan as a new scenario."""
     name = " ".join(str(body["name"]).split())
@@ -55,7 +70,7 @@ def keep(study: Study, body: Body) -> None:
     if name in stems(study):
         raise irs.InputError(f'there is already a scenario "{name}"', hint="choose another name, or remove that one")
     plan = study.plan()
-    described = plan.describe()["plans"][-1]
+    described = own_plan(plan.describe())
     cards = [(_SAVED_AS[kind], value) for kind, value in figures_of(described).items()]
     summary = {"name": name, "cards": cards, "violations": len(described["violations"])}
     stem = study.folder / unused_name(study.folder, _PREFIX + safe_name(name, _MOST_NAME_BYTES), snapshot.TEXT)

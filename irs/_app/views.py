@@ -95,7 +95,7 @@ def _plan(study: Study) -> dict[str, Any]:
         return {"described": None, "misfit": misfit, "is_waiting": bool(state.plan) and study.problem.instance is None}
     is_today = plan is study.problem.today
     described = _as_today(plan) if is_today else plan.describe()
-    own = described["plans"][0 if is_today else -1]
+    own = described["plans"][0] if is_today else scenarios.own_plan(described)
     return {
         "described": described | {"plans": [own]},
         "figures": scenarios.figures_of(own),

@@ -78,8 +78,8 @@ export function planScreen(study) {
       section("Facilities", facilities(plan, described.palette, study.plan.pinned ?? [])),
       plan.tables.map((one) => folded(one.title, "", table(one))),
       described.tables.map((one) =>
-        one.kind === "freight_paid"
-          ? folded(one.title, "", table(one))
+        one.kind
+          ? folded(one.title, "", [table(one), one.remark && remark(one.remark)])
           : !is_today && folded(`${one.title} against today`, "", table(one)),
       ),
       plan.notes.length > 0 &&
