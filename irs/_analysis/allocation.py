@@ -91,7 +91,7 @@ def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -
     has_room = demand[np.isinf(given.left_out_costs)].sum() <= given.capacity.sum()
     if not has_room or not (cheapest.totals(demands(instance)) > given.capacity).any():
         return None
-    from irs._analysis.transportation import assigned
+    from irs._solve.mip.transportation import assigned
 
     cost, capacity = np.vstack([given.order_costs[:-1], given.left_out_costs]), np.append(given.capacity, np.inf)
     found = assigned(cost, demand, capacity, Limits(stopped=lambda: bool(stop[0])))

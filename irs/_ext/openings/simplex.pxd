@@ -36,6 +36,7 @@ cdef class ProductFlow:
     cdef int[::1] senders
     cdef int sender_count
     cdef double cost, shortage
+    cdef bint is_finished  # whether the last solve ended because no pivot paid
     cdef int64_t work  # the arcs looked at so far, roughly
 
     cdef void reset(self) noexcept nogil

@@ -133,7 +133,8 @@ cdef class ProductFlow:
             changed = self.adjust_loads()
             if changed:
                 self.update_potentials(is_open)
-            if not self.change_senders() and not changed:
+            self.is_finished = not self.change_senders() and not changed
+            if self.is_finished:
                 break
         self.add_up()
 

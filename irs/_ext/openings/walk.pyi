@@ -1,20 +1,17 @@
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints
+from irs._ext.openings.products import ProductFlows
 from irs._ext.openings.proposals import Proposer
-from irs._ext.openings.simplex import ProductFlow
 
 class OpeningWalk:
     def __init__(
         self,
-        flows: Sequence[ProductFlow],
+        flows: ProductFlows,
         proposer: Proposer,
         fixed_cost: Floats,
         capacity: Floats,
-        claims: Floats,
         groups: NDArray[np.intc],
         temperature: float,
         seed: int,

@@ -9,19 +9,17 @@ import numpy as np
 
 from ..checks import require_indices, require_shape
 
-from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, exp, fabs, log
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.stdlib cimport calloc, free
 
 from ..rng cimport below, uniform
 from .estimates cimport MoveEstimates, corrected_estimate
+from .products cimport ProductFlows
 from .proposals cimport Chain, Memo, Proposer
 from .simplex cimport ProductFlow
 
 cdef double ACCEPTANCE = 0.2, STEERING = 0.01  # the share of the steps to accept, and how fast the temperature follows
 cdef double LEARNING = 0.2  # the part of each error that goes into the biases
-cdef double SHORTAGE = 1e-10  # a shortage of this share of the demand is a rounding error
 cdef double OUTLIER = 4  # an error counts as at most so many times the typical one
 # The walk stretches each capacity by this factor. A tier that is exactly full would have the prices of a shortage.
 cdef double STRETCH = 1 + 1e-11
@@ -31,55 +29,40 @@ cdef double LEAST_GAIN = 1e-9  # a smaller share of the cost is no gain
 cdef class OpeningWalk:
     """Search the sets of openings for the least sum of fixed costs and of the costs of the products' `flows`.
 
-    The products share each opening's `capacity`, and `claims[product, opening]` is a product's fair part of it.
+    The products share each opening's `capacity`.
     `groups` has the first and the end of each range of openings that a step may change.
     """
 
-    cdef list flows
-    cdef PyObject** flow  # the same, for use without the GIL
-    cdef int products, openings
+    cdef ProductFlows flows
+    cdef int openings
     cdef Proposer proposer
     cdef MoveEstimates estimates
     cdef const double[::1] fixed_cost, capacity
-    cdef const double[:, ::1] claims, later_claims
     cdef const int[:, ::1] groups
     cdef uint8_t[::1] is_open
-    cdef double[::1] room  # by opening: the capacity that the products have left over
-    cdef double cost, temperature, least_temperature, typical_error, shortage, stretch
-    cdef bint shares_capacity
+    cdef double cost, temperature, least_temperature, typical_error
     cdef uint64_t rng
     cdef readonly double ceiling  # a set costs more than this if it leaves demand unserved or breaks a limit
     cdef readonly double best_cost
     cdef readonly uint8_t[::1] best_open
     cdef readonly int idle  # the steps since the best set
 
-    def __init__(self, flows, Proposer proposer not None, fixed_cost, capacity, claims, groups, temperature, seed):
+    def __init__(self, ProductFlows flows not None, Proposer proposer not None, fixed_cost, capacity, groups,
+                 temperature, seed):
         cdef ProductFlow flow
-        self.products, self.openings = len(flows), proposer.openings
+        self.openings = proposer.openings
         require_shape((self.openings,), fixed_cost=fixed_cost, capacity=capacity)
-        require_shape((self.products, self.openings), claims=claims)
+        require_shape((self.openings,), flows=flows.room)
         require_shape((max(len(groups), 1), 2), groups=groups)
         require_indices(0, self.openings + 1, groups=groups)
-        self.flows, self.proposer, self.fixed_cost, self.capacity = list(flows), proposer, fixed_cost, capacity
-        self.claims, self.later_claims = claims, np.cumsum(claims[::-1], axis=0)[::-1].copy()
+        self.flows, self.proposer, self.fixed_cost, self.capacity = flows, proposer, fixed_cost, capacity
         self.groups, self.rng, self.ceiling = groups, seed, np.abs(fixed_cost).sum()
         self.temperature, self.least_temperature = temperature, 1e-6 * temperature
-        self.typical_error, self.stretch = temperature, STRETCH
-        self.flow = <PyObject**>calloc(self.products + 1, sizeof(PyObject*))
-        if self.flow == NULL:
-            raise MemoryError
-        for product, flow in enumerate(flows):
-            require_shape((self.openings,), product_capacity=flow.capacity)
-            self.flow[product] = <PyObject*>flow
+        self.typical_error = temperature
+        for flow in flows.flows:
             self.ceiling += np.dot(flow.rate[self.openings, self.openings:], flow.demand)
-            self.shortage += SHORTAGE * np.sum(flow.demand)
-        self.shares_capacity = self.products > 1 and np.isfinite(capacity).any()
-        self.estimates = MoveEstimates(self.openings, max([flow.receivers for flow in flows]))
+        self.estimates = MoveEstimates(self.openings, flows.most_receivers)
         self.is_open, self.best_open = np.zeros((2, self.openings + 1), np.uint8)
-        self.room = np.zeros(self.openings)
-
-    def __dealloc__(self):
-        free(self.flow)
 
     @property
     def work(self):
@@ -88,14 +71,12 @@ cdef class OpeningWalk:
 
     def start(self, is_open, bint swaps_only):
         """Begin a new walk at this set. With `swaps_only` it keeps the number of openings. The rates may be new."""
-        cdef int product
         require_shape((self.openings,), is_open=is_open)
         np.asarray(self.is_open)[:self.openings] = is_open
         with nogil:
             self.proposer.forget()
             self.proposer.swaps_only, self.best_cost, self.idle = swaps_only, INFINITY, 0
-            for product in range(self.products):
-                (<ProductFlow>self.flow[product]).reset()
+            self.flows.reset()
             self.arrive(self.evaluate())
 
     def advance(self, int patience, int64_t most_work, const uint8_t[::1] stop):
@@ -108,24 +89,13 @@ cdef class OpeningWalk:
 
     def flows_of(self, is_open):
         """Return each product's `arcs` for a set, and leave the walk where it is."""
-        require_shape((self.openings,), is_open=is_open)
-        present = np.array(self.is_open)
-        np.asarray(self.is_open)[:self.openings] = is_open
-        self.stretch = 1
-        with nogil:
-            self.evaluate()
-        self.stretch = STRETCH
-        arcs = [flow.arcs() for flow in self.flows]
-        np.asarray(self.is_open)[:] = present
-        self.go_back()
+        self.flows.solve_for(is_open, self.capacity)
+        arcs = self.flows.arcs()
+        self.flows.restore()
         return arcs
 
     cdef int64_t count_work(self) noexcept nogil:
-        cdef int64_t work = self.proposer.work
-        cdef int product
-        for product in range(self.products):
-            work += (<ProductFlow>self.flow[product]).work
-        return work
+        return self.proposer.work + self.flows.work()
 
     cdef void step(self) noexcept nogil:
         """Try one change, and keep it if its cost is below a threshold that is drawn first."""
@@ -163,58 +133,31 @@ cdef class OpeningWalk:
 
     cdef double evaluate(self) noexcept nogil:
         """Return the cost of the open set. Its flows are not solved if it breaks a limit."""
-        cdef int opening, product
-        cdef double cost = 0, shortage = 0, penalty = self.proposer.measure(&self.is_open[0])
+        cdef int opening
+        cdef double cost = 0, penalty = self.proposer.measure(&self.is_open[0])
         for opening in range(self.openings):
             cost += self.fixed_cost[opening] if self.is_open[opening] else 0
-            self.room[opening] = self.capacity[opening]
         if penalty > 0:
             return 5 * self.ceiling + cost + penalty
-        for product in range(self.products):
-            self.solve_product(<ProductFlow>self.flow[product], product, False)
-        for product in range(self.products - 1 if self.shares_capacity else 0):
-            self.solve_product(<ProductFlow>self.flow[product], product, True)
-        for product in range(self.products):
-            cost += (<ProductFlow>self.flow[product]).cost
-            shortage += (<ProductFlow>self.flow[product]).shortage
-        return cost + 2 * self.ceiling if shortage > self.shortage else cost
-
-    cdef void solve_product(self, ProductFlow flow, int product, bint is_again) noexcept nogil:
-        """Solve a product's flows: first with its part of the room that is left, and then `is_again` with all of it."""
-        cdef int opening
-        cdef double most
-        for opening in range(self.openings):
-            most = 0
-            if self.is_open[opening] and flow.capacity[opening] > 0:
-                self.room[opening] += flow.through[opening].load if is_again else 0
-                most = self.room[opening]
-                if not is_again:
-                    most *= self.claims[product, opening] / self.later_claims[product, opening]
-            flow.set_capacity(opening, min(max(most, 0.0), flow.capacity[opening]) * self.stretch)
-        flow.solve(&self.is_open[0])
-        for opening in range(self.openings):
-            self.room[opening] -= flow.through[opening].load
+        self.flows.solve(&self.is_open[0], &self.capacity[0], STRETCH)
+        return cost + self.flows.cost + (2 * self.ceiling if self.flows.shortage else 0)
 
     cdef void arrive(self, double cost) noexcept nogil:
         """Make the set that was just evaluated the present one, and estimate the moves from it."""
-        cdef int product
         self.cost = cost
         self.proposer.memo(self.proposer.key)[0] = Memo(self.proposer.key, INFINITY)
         self.estimates.start(&self.is_open[0], &self.fixed_cost[0])
-        for product in range(self.products):
-            (<ProductFlow>self.flow[product]).save()
-            if self.proposer.violation == 0:
-                self.estimates.add_product(<ProductFlow>self.flow[product], &self.is_open[0], &self.claims[product, 0])
+        self.flows.save()
+        if self.proposer.violation == 0:
+            self.flows.estimate(self.estimates, &self.is_open[0])
         if cost < self.best_cost - LEAST_GAIN * fabs(cost):
             self.best_cost, self.idle = cost, 0
             self.best_open[:] = self.is_open
 
     cdef void go_back(self) noexcept nogil:
         """Restore the flows and the slacks of the present set."""
-        cdef int product
         self.proposer.measure(&self.is_open[0])
-        for product in range(self.products):
-            (<ProductFlow>self.flow[product]).restore()
+        self.flows.restore()
 
     cdef void learn(self, Chain* chain, double change) noexcept nogil:
         """Share a part of the error in the chain's estimate among the biases of the openings that it flipped."""

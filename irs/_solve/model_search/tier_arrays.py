@@ -42,6 +42,25 @@ def tier_arrays(region: Region, products: Ints, transfers: TransferList | None) 
     )
 
 
+def single_tier(region: Region, products: int) -> TierArrays:
+    """Return the arrays of a region without tiers, in which every opening is a source. They limit nothing."""
+    count, nothing = len(region.options), np.zeros(0, np.intc)
+    return TierArrays(
+        least_open=np.zeros(1, np.intp),
+        most_open=np.array([count]),
+        is_passed_by_all=np.ones(1, bool),
+        tier=np.zeros(count, np.intp),
+        is_source=np.ones(count, bool),
+        single=np.zeros(count, bool),
+        capacity=np.full(count, np.inf),
+        min_load=np.zeros(count),
+        copies=np.ones(count, np.intp),
+        first_transfer=np.zeros(count + 1, np.int64),
+        sender=nothing,
+        transfer_rate=np.zeros((products, 0)),
+    )
+
+
 def transfer_count(region: Region) -> int:
     """Count the pairs of the region's openings that a leg joins."""
     if (tiers := tiers_of(region.instance)) is None:

@@ -1,4 +1,4 @@
-"""Hold a network with tiers on given places as plain arrays, and turn flows on those arrays back into a layout."""
+"""Hold a network on given places as plain arrays, and turn flows on those arrays back into a layout."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ from dsl.lowering.transfers import with_transfers
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork, TierArrays
 from irs._solve.model_search.network import network_of, product_numbers
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tier_arrays import single_tier
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,21 +34,22 @@ class TieredNetwork:
         """Return the arrays of a region, such as `Region.whole` of any openings."""
         return cls(region, network_of(region))
 
-    @property
+    @cached_property
     def tiers(self) -> TierArrays:
-        """Return the transfers, and the limits on each tier."""
-        assert self.arrays.tiers is not None
-        return self.arrays.tiers
+        """Return the transfers, and the limits on each tier. A network without tiers counts as one tier."""
+        return self.arrays.tiers or single_tier(self.region, len(self.products))
 
     @cached_property
     def products(self) -> Ints:
-        """Return the instance's number for each product."""
-        return np.argsort(product_numbers(self.region.instance)[0])
+        """Return the instance's number for each product. Without tiers, the last may stand for several alike."""
+        return np.unique(product_numbers(self.region.instance)[0], return_index=True)[1]
 
     @cached_property
     def capacity(self) -> Floats:
         """Return the most that each node may send."""
-        return terms(self.region.instance, self.region.types, self.region.places).most_load
+        return np.minimum(
+            terms(self.region.instance, self.region.types, self.region.places).most_load, self.region.installed
+        )
 
     @cached_property
     def product_capacity(self) -> Floats:
@@ -90,11 +92,14 @@ class TieredNetwork:
         share = share / totals(order, share)[order]
         layout = with_deliveries(instance, layout, line, facility[node[flow]], share[flow])
 
-        sender, receiver, product, demand = transfers
-        moved = Transfers(facility[sender], facility[receiver], self.products[product], demand)
-        layout = with_transfers(instance, layout, moved)
+        if self.arrays.tiers is not None:
+            sender, receiver, product, demand = transfers
+            moved = Transfers(facility[sender], facility[receiver], self.products[product], demand)
+            layout = with_transfers(instance, layout, moved)
         if inbound is None:
             return layout
         supplier, node, product, demand = inbound
-        drawn = Inbound(supplier, facility[node], self.products[product], demand)
-        return replace(layout, inbound=balanced(drawn, drawn_loads(instance, layout), len(self.products)))
+        numbers = product_numbers(instance)[0]
+        flow, product = np.nonzero(product[:, None] == numbers)
+        drawn = Inbound(supplier[flow], facility[node[flow]], product, demand[flow])
+        return replace(layout, inbound=balanced(drawn, drawn_loads(instance, layout), len(numbers)))

@@ -1,9 +1,10 @@
-"""Restate a network with tiers as one minimum-cost flow for each commodity, with every order free to split.
+"""Restate a network as one minimum-cost flow for each commodity, with every order free to split.
 
 Here a *node* is a supplier whose flows are to be chosen, or an opening. The suppliers come first, and then the openings
 tier by tier. A *commodity* is a group of products that no rate, capacity or supplier tells apart.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints, grouped, totals
 from dsl.layout import Layout
 from dsl.tolerance import SPECK
+from irs._ext.openings.products import ProductFlows
 from irs._ext.openings.simplex import ProductFlow
 from irs._solve.bounds.lagrangian.status import OPEN
 from irs._solve.tiers.network import TieredNetwork
@@ -46,7 +48,8 @@ class OpeningFlows:
         self.fixed_cost = self._by_node(arrays.standing_cost, 0.0)
         self.is_required = self._by_node(arrays.status == OPEN, True)
         self._delivery_costs = network.delivery_costs()
-        self.commodities = [one for one in map(self._commodity, self._product_groups()) if len(one.orders)]
+        groups = self._product_groups() if arrays.demand.any() else []
+        self.commodities = [one for one in map(self._commodity, groups) if len(one.orders)]
         capacity = self._by_node(network.capacity, network.supplier_capacity)
         could_send = sum(np.minimum(one.capacity, one.demand.sum()) for one in self.commodities)
         self.capacity: Floats = np.where(capacity < could_send, capacity, np.inf)  # that the commodities share
@@ -55,7 +58,7 @@ class OpeningFlows:
     @property
     def are_exact(self) -> bool:
         """Tell whether the flows that are found for a set are its cheapest. A shared capacity is divided by a rule."""
-        return len(self.commodities) == 1 or bool(np.isinf(self.capacity).all())
+        return len(self.commodities) <= 1 or bool(np.isinf(self.capacity).all())
 
     @cached_property
     def typical_cost(self) -> float:
@@ -72,12 +75,14 @@ class OpeningFlows:
             [np.minimum(one.capacity, self.capacity * one.demand.sum() / total) for one in self.commodities]
         )
 
-    def solver(self, commodity: FlowCommodity, rate: Floats) -> ProductFlow:
-        """Return a solver for the commodity's flows at these rates."""
-        arrays = self.network.arrays
-        is_required = np.isinf(arrays.unserved_cost[commodity.orders])
-        tolerance = _TOLERANCE * self.typical_cost / arrays.demand.sum()
-        return ProductFlow(rate, commodity.demand, is_required, commodity.capacity, self._overload_rate, tolerance)
+    def solver(self, rates: Sequence[Floats] | None = None) -> ProductFlows:
+        """Return a solver for the flows, at each commodity's own rates unless others are given."""
+        arrays, solvers = self.network.arrays, []
+        for k, one in enumerate(self.commodities):
+            rate, is_required = rates[k] if rates else one.rate, np.isinf(arrays.unserved_cost[one.orders])
+            tolerance = _TOLERANCE * self.typical_cost / arrays.demand.sum()
+            solvers.append(ProductFlow(rate, one.demand, is_required, one.capacity, self._overload_rate, tolerance))
+        return ProductFlows(solvers, self.claims.reshape(-1, self.size))
 
     def set_of(self, layout: Layout) -> Flags | None:
         """Return which nodes a layout opens, or None if it has a facility that is not among the openings."""
@@ -89,7 +94,7 @@ class OpeningFlows:
 
     def deliveries(self, found: list[Arcs]) -> Arcs:
         """Return the order, the option and the share of each delivery. The option is -1 for what is left unserved."""
-        parts = []
+        parts: list[Arcs] = [(self.options[:0], self.options[:0], np.zeros(0))]
         for commodity, (sender, receiver, amount) in zip(self.commodities, found, strict=True):
             kept = np.flatnonzero(receiver >= self.size)
             order = commodity.orders[receiver[kept] - self.size]
@@ -109,7 +114,7 @@ class OpeningFlows:
         order, option = np.append(order, empty), np.append(option, np.append(chosen, -1)[offers.argmin(axis=1)])
         share = np.append(share, np.ones(len(empty)))
 
-        parts = []
+        parts = [(order[:0], order[:0], order[:0], share[:0])]
         for commodity, (sender, receiver, amount) in zip(self.commodities, found, strict=True):
             kept = (receiver < self.size) & (sender < self.size)
             parts += [

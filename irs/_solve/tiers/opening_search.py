@@ -49,11 +49,10 @@ class OpeningSearch:
         if len(np.unique(limits.place)) < flows.size or not flows.network.tiers.is_passed_by_all.all() or not groups:
             groups.append((0, flows.size))  # a facility of one tier may take the place or the work of another's
         self._walk = OpeningWalk(
-            [flows.solver(*pair) for pair in zip(flows.commodities, self._bands.rates, strict=True)],
+            flows.solver(self._bands.rates),
             limits.proposer(int(rng.integers(2**63))),
             flows.fixed_cost,
             flows.capacity,
-            flows.claims,
             np.array(groups, np.intc),
             _FIRST_TEMPERATURE * limits.facility_cost,
             int(rng.integers(2**63)),

@@ -6,7 +6,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import eye, kron
 
 import irs
-from irs._analysis import transportation
+from irs._solve.mip import transportation
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.threads import on_own_thread
 

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from dsl.arrays import Flags, Floats, Ints
+from irs._ext.openings.simplex import ProductFlow
+
+class ProductFlows:
+    cost: float
+    shortage: float
+    def __init__(self, flows: Sequence[ProductFlow], claims: Floats) -> None: ...
+    @property
+    def are_finished(self) -> bool: ...
+    def arcs(self) -> list[tuple[Ints, Ints, Floats]]: ...
+    def solve_for(self, is_open: Flags, capacity: Floats) -> Floats: ...
