@@ -16,7 +16,8 @@ from irs._solve.model_search.context import SearchContext
 from irs._solve.model_search.cover_step import BesideCoverage, CoverSearch
 from irs._solve.model_search.native_steps import NativeBound, NativeStarts
 from irs._solve.model_search.region_steps import RegionModel, RegionTree
-from irs._solve.model_search.whole_steps import Branching, KernelSearch, SetAllocation, WholeProof
+from irs._solve.model_search.tree_steps import SetAllocation
+from irs._solve.model_search.whole_steps import Branching, KernelSearch, WholeProof
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
 from irs._solve.tiers.mesh_bound import MeshBound

@@ -1,8 +1,9 @@
 """Choose the steps of the search with periods or scenarios, and start that search."""
 
+from irs._solve.cases.bounding import bounding_steps
 from irs._solve.cases.context import CasesContext
 from irs._solve.cases.model_step import JointModelSearch
-from irs._solve.runtime.scheduler import Scheduler, Step
+from irs._solve.runtime.scheduler import Scheduler
 from irs._solve.start_plan import StartPlan
 
 _SPARE_ITERATIONS = 12  # the search may pass its limit by this many while it has no plan
@@ -14,10 +15,5 @@ def search_cases(context: CasesContext, start: StartPlan | None) -> None:
     with Scheduler(context.run, options.threads, options.has_no_limit) as scheduler:
         if start and options.constraints is None:
             context.run.offer(context.checked([start.layout]))
-        steps = [JointModelSearch(context), *_bounding_steps(context)]
+        steps = [JointModelSearch(context), *bounding_steps(context)]
         scheduler.run_without_loop(steps, context.has_stalled, _SPARE_ITERATIONS)
-
-
-def _bounding_steps(context: CasesContext) -> list[Step]:
-    """Return the steps that prove a lower bound."""
-    return []

@@ -94,7 +94,7 @@ class NativeStarts(ModelStep):
         """Return the region of a start's facilities. If not all may open, let the tree choose among their places."""
         context = self.context
         assert region.base is not None
-        if context.relaxation(region).may_keep_counts(region.status):
+        if context.relaxation(region).count_rows.may_be_kept(region.status):
             return region
         offered = context.neighbourhoods.among(region.base.places[:0], region.base)
         tree, chosen = OpeningTree(context.relaxation(offered), self.run.stop_flag), None

@@ -5,19 +5,16 @@ import numpy as np
 from dsl.arrays import Floats, Ints, totals
 from irs._ext.lagrangian.choice import SiteChoice, TierChoice
 from irs._ext.lagrangian.flows import FlowLagrangian
-from irs._ext.lagrangian.volume import VolumeAlgorithm
+from irs._solve.bounds.lagrangian.branchable import Branchable
 from irs._solve.bounds.lagrangian.commodities import Commodities, commodities_of
+from irs._solve.bounds.lagrangian.count_rows import CountRows
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork, TierArrays
-from irs._solve.bounds.lagrangian.pace import QUICK
 from irs._solve.bounds.lagrangian.promising_pairs import LEAST_SIZE, PricedNetwork
-from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
-from irs._solve.problem.costing import Stop
-
-_ROUNDING = 1e-9  # the error in a row on counts, whose weights are at most one
+from irs._solve.bounds.lagrangian.status import CLOSED, OPEN, Status
 
 
-class FlowRelaxation(FlowLagrangian):
-    """Bound one network's plans. None costs as much as `ceiling`, so a bound that reaches it proves there is none."""
+class FlowRelaxation(FlowLagrangian, Branchable):
+    """Bound one network's plans."""
 
     def __init__(
         self, network: RelaxedNetwork, commodities: Commodities | None = None, with_machines: bool = False
@@ -33,27 +30,18 @@ class FlowRelaxation(FlowLagrangian):
             least = max(network.least_open, fewest + int(np.count_nonzero(network.movable & network.frozen)))
             choice = SiteChoice(network.movable, least, network.most_open, network.capacity, needed.sum(), roughly=True)
             self.least_open = np.array([least])  # the fewest movable facilities, by tier
-            self.scales = _price_scales(network, max(least, opened))
-            super().__init__(network, choice, self.scales)
+            super().__init__(network, choice, _price_scales(network, max(least, opened)))
         else:
             commodities = self.commodities = commodities or commodities_of(network, int(tiers.sends.sum()))
             choice, self.least_open = _tier_choice(network, tiers, needed)
             scales = _price_scales(network, max(int(self.least_open.sum()), opened))
-            scales = self.scales = np.append(scales, _path_scales(network, tiers, commodities, with_machines))
+            scales = np.append(scales, _path_scales(network, tiers, commodities, with_machines))
             super().__init__(network, choice, scales, commodities)
             self.toll_scales = scales[len(scales) - tiers.sends.sum() * len(commodities.demand) :]
         self.ceiling = 1.001 * _dearest_plan(network) + 1e-9
-        self.share = np.zeros(len(network.status))  # how often the last ascent chose each opening, from 0 to 1
-
-    def ascend(self, status: Status, prices: Floats, cutoff: float, steps: int, step_size: float, stop: Stop) -> float:
-        """Improve the prices in place, and return their bound. Decide in `status` the openings that they settle."""
-        patience = min(3 + steps // 20, 20)
-        volume = VolumeAlgorithm(self, status, prices, step_size, patience, QUICK)
-        volume.ascend(cutoff, steps, stop)
-        prices[:], self.share = volume.prices, volume.share
-        if volume.bound < cutoff:
-            self.fix_sites(status, prices, cutoff)
-        return volume.bound
+        self.share = np.zeros(len(network.status))
+        opening, limits = np.repeat(np.arange(len(network.status)), np.diff(network.first_entry)), network.side
+        self.count_rows = CountRows(network.entry_row, opening, network.entry_weight, limits[network.first_count_row :])
 
     def prices_from(self, other: "FlowRelaxation", prices: Floats, parents: Ints) -> Floats:
         """Carry over the prices of a network with tiers that has the same commodities and other openings.
@@ -72,26 +60,6 @@ class FlowRelaxation(FlowLagrangian):
         tolls[earlier.sends] = paid.reshape(earlier.sends.sum(), len(self.commodities.demand))
         own = [one[parents].mean(axis=1) for one in (limits.reshape(count, products), capacities, least_loads)]
         return np.concatenate([prices[:shared], *own, tolls[parents[tiers.sends]].mean(axis=1)], axis=None)
-
-    def may_keep_counts(self, status: Status) -> bool:
-        """Say whether each limit on counts can still be kept, given the openings that are decided."""
-        return bool((self._room_in_counts(status) >= 0).all())
-
-    def decide_by_counts(self, status: Status) -> None:
-        """Decide each free opening that a limit on counts leaves no choice, such as one on a site that is taken."""
-        network = self.network
-        opening = np.repeat(np.arange(len(status)), np.diff(network.first_entry))
-        is_forced = np.abs(network.entry_weight) > self._room_in_counts(status)[network.entry_row] + _ROUNDING
-        is_forced &= status[opening] == FREE
-        status[opening[is_forced]] = np.where(network.entry_weight[is_forced] < 0, OPEN, CLOSED)
-
-    def _room_in_counts(self, status: Status) -> Floats:
-        """Return what is left of each limit on counts, if the free openings take as little of it as they can."""
-        network = self.network
-        entry_status, weight = np.repeat(status, np.diff(network.first_entry)), network.entry_weight
-        counted = (entry_status == OPEN) | ((entry_status == FREE) & (weight < 0))
-        limits = network.side[network.first_count_row :]
-        return limits - totals(network.entry_row, np.where(counted, weight, 0), len(limits))
 
     def priced(self, status: Status, prices: Floats) -> PricedNetwork:
         """Return the network with what each product, capacity and band is worth at these prices."""

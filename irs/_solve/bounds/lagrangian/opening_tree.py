@@ -5,12 +5,12 @@ could beat the cutoff is handed out, for Model 2 to allocate the orders.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats
 from irs._solve.bounds.branch_and_bound import BranchAndBound, NodeOutcome
+from irs._solve.bounds.lagrangian.branchable import Branchable
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 from irs._solve.problem.costing import Stop
@@ -21,28 +21,6 @@ _ROOT_STEP_SIZE, _NODE_STEP_SIZE = 0.5, 0.2
 _NEARLY_WHOLE = 0.1  # a node's choice is handed out as a set if every share is this close to 0 or 1
 _NODE_WORK = 20_000  # the bookkeeping for a node takes as long as looking at this many links
 _MOST_BYTES = 300e6  # the memory that the open nodes may hold
-
-
-class BranchedRelaxation(Protocol):
-    """What a tree needs of a relaxation. `FlowRelaxation` describes each member."""
-
-    first_status: Status  # what is decided before any search
-    stakes: Floats  # about how much the decision on each opening costs
-    share: Floats
-    ceiling: float
-    work: int
-
-    @property
-    def site_values(self) -> Floats: ...
-    @property
-    def chosen_sites(self) -> Flags: ...
-    def first_prices(self, status: Status) -> Floats: ...
-    def ascend(
-        self, status: Status, prices: Floats, cutoff: float, steps: int, step_size: float, stop: Stop
-    ) -> float: ...
-    def may_keep_counts(self, status: Status) -> bool: ...
-    def decide_by_counts(self, status: Status) -> None: ...
-    def priced(self, status: Status, prices: Floats) -> PricedNetwork | None: ...
 
 
 @dataclass
@@ -60,7 +38,7 @@ class OpeningTree(BranchAndBound[OpeningNode]):
 
     node_steps = 40  # the steps of the volume algorithm at each node but the root
 
-    def __init__(self, relaxation: BranchedRelaxation, stop: Stop) -> None:
+    def __init__(self, relaxation: Branchable, stop: Stop) -> None:
         self.relaxation, self._stop = relaxation, stop
         status = relaxation.first_status.copy()
         self._root = OpeningNode(-np.inf, status, relaxation.first_prices(status))
@@ -138,7 +116,7 @@ class OpeningTree(BranchAndBound[OpeningNode]):
 
     def _raise_bound(self, node: OpeningNode, steps: int, step_size: float) -> None:
         """Improve the node's prices and bound, and decide the openings that their reduced costs settle."""
-        if not self.relaxation.may_keep_counts(node.status):
+        if not self.relaxation.count_rows.may_be_kept(node.status):
             node.bound = np.inf
             return
         bound = self.relaxation.ascend(node.status, node.prices, self.cutoff, steps, step_size, self._stop)

@@ -15,3 +15,5 @@ QUICK = Pace(growth=1.2, shrinkage=0.6, least_blend=0.1)
 PATIENT = Pace(growth=1.1, shrinkage=0.66, least_blend=0.01)
 # With many tolls, the quick pace shortens its steps too soon. This one takes twice as many, and ends up to 1% higher.
 STEADY = Pace(growth=1.1, shrinkage=0.8, least_blend=0.05)
+# A budget or whole machines make many prices rise together. The quick pace then stalls up to 1% too low.
+CAREFUL = Pace(growth=1.1, shrinkage=0.66, least_blend=0.03)

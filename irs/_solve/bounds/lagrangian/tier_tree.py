@@ -9,8 +9,9 @@ import numpy as np
 from dsl.arrays import Floats
 from irs._ext.lagrangian.volume import VolumeAlgorithm
 from irs._solve.bounds.branch_and_bound import NodeOutcome
+from irs._solve.bounds.lagrangian.branchable import Branchable
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
-from irs._solve.bounds.lagrangian.opening_tree import BranchedRelaxation, OpeningNode, OpeningTree
+from irs._solve.bounds.lagrangian.opening_tree import OpeningNode, OpeningTree
 from irs._solve.bounds.lagrangian.pace import STEADY
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN
 from irs._solve.problem.costing import Stop
@@ -30,12 +31,12 @@ class DivingTree(OpeningTree):
 
     node_steps = 80
 
-    def __init__(self, relaxation: BranchedRelaxation, stop: Stop) -> None:
+    def __init__(self, relaxation: Branchable, stop: Stop) -> None:
         super().__init__(relaxation, stop)
         self._dive_work = 0
 
     def _explore(self, node: OpeningNode, number: int) -> NodeOutcome[OpeningNode]:
-        self.relaxation.decide_by_counts(node.status)
+        self.relaxation.count_rows.decide(node.status)
         return super()._explore(node, number)
 
     def _dive_if_due(self, node: OpeningNode, share: Floats) -> bool:
@@ -56,23 +57,26 @@ class DivingTree(OpeningTree):
 
     def _dive(self, node: OpeningNode, share: Floats) -> None:
         """Open the likeliest openings a few at a time, with new prices after each, and hand out the resulting set."""
+        further: Floats | None = share
+        while further is not None and not self._stop[0]:
+            further = self._dive_further(node, further)
+
+    def _dive_further(self, node: OpeningNode, share: Floats) -> Floats | None:
+        """Take a dive one stage further. Return the new shares, or None if it has ended."""
         relaxation, status = self.relaxation, node.status
-        while not self._stop[0]:
-            undecided = np.flatnonzero(status == FREE)
-            ranked = undecided[np.argsort(-share[undecided], kind="stable")]
-            sure, likely = (int((share[ranked] > least).sum()) for least in (1 - _SURE, _SURE))
-            if sure == likely:
-                self._hand_out(node, share > 0.5)
-                return
-            for opening in ranked[: sure + max(1, (likely - sure) // _DIVE_STRIDE)]:
-                if status[opening] == FREE:
-                    status[opening] = OPEN
-                    relaxation.decide_by_counts(status)
-            status[(status == FREE) & (share < _UNUSED)] = CLOSED
-            self._raise_bound(node, _DIVE_STEPS, _DIVE_STEP_SIZE)
-            if node.bound >= self.cutoff:
-                return
-            share = relaxation.share
+        undecided = np.flatnonzero(status == FREE)
+        ranked = undecided[np.argsort(-share[undecided], kind="stable")]
+        sure, likely = (int((share[ranked] > least).sum()) for least in (1 - _SURE, _SURE))
+        if sure == likely:
+            self._hand_out(node, share > 0.5)
+            return None
+        for opening in ranked[: sure + max(1, (likely - sure) // _DIVE_STRIDE)]:
+            if status[opening] == FREE:
+                status[opening] = OPEN
+                relaxation.count_rows.decide(status)
+        status[(status == FREE) & (share < _UNUSED)] = CLOSED
+        self._raise_bound(node, _DIVE_STEPS, _DIVE_STEP_SIZE)
+        return relaxation.share if node.bound < self.cutoff else None
 
 
 class TierTree(DivingTree):
@@ -88,7 +92,7 @@ class TierTree(DivingTree):
 
     def _explore(self, node: OpeningNode, number: int) -> NodeOutcome[OpeningNode]:
         if self._long_passes and self._is_root_finished:
-            self.relaxation.decide_by_counts(node.status)
+            self.relaxation.count_rows.decide(node.status)
             self._ascend_at_length(node)
             return NodeOutcome(next_up=node)
         return super()._explore(node, number)
