@@ -3,7 +3,8 @@
 import itertools
 from collections.abc import Callable
 
-from dsl.instance import Instance
+from dsl.cases import cases_of
+from dsl.instance import Instance, has_cases
 from dsl.layout import Layout
 from irs._solve.nearest import is_no_dearer, with_ties_to_nearest
 
@@ -19,6 +20,10 @@ def nearest_of_equals(instance: Instance, layout: Layout, admits: Admits | None 
     `admits` tells whether a layout keeps the user's own constraints. If they refuse the outcome, the steps towards it
     are offered to them one by one.
     """
+    if has_cases(instance):
+        cases = zip(cases_of(instance), layout.cases, strict=True)
+        moved = Layout.of_cases(nearest_of_equals(case.instance, own) for case, own in cases)
+        return moved if admits is None or admits(moved) else layout
     moved = with_ties_to_nearest(instance, layout)
     if moved is not layout and admits is not None and not admits(moved):
         asked, most = itertools.count(), min(_MOST_QUESTIONS, _MOST_WORK // instance.customers.rows)

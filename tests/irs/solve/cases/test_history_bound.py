@@ -46,10 +46,9 @@ def assert_proved(run, optimum):
 
 
 def model_optimum(instance):
-    try:
-        return irs.solve_model(irs.discrete_model(instance)).cost.total
-    except irs.Infeasible:
-        return math.inf
+    result = irs.solve_model(irs.discrete_model(instance))
+    assert result.status in ("optimal", "infeasible")
+    return result.cost.total if result.cost else math.inf
 
 
 def with_cases(instance, seed):
