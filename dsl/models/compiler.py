@@ -26,6 +26,10 @@ from dsl.network import Network
 from dsl.rules.catalogue import RULES
 from dsl.rules.formulation import CasesFormulation, Formulation
 
+# A user may give Model 2 or 3 to any solver, so those follow a curve with several secants. A square root then exceeds
+# them by at most 1/32 of its greatest value.
+_SECANTS = 8
+
 
 def model_2(instance: Instance, movable: Places) -> Model:
     """Compile Model 2 of Jahadi 2023, which allocates customers and machines to facilities at given places.
@@ -39,7 +43,8 @@ def model_2(instance: Instance, movable: Places) -> Model:
     `movable` has the place of each facility that is not existing, in the order of the table.
     """
     openings = Openings.one_each(instance, movable)
-    return compiled(instance, openings, number=2, whole=bool(is_existing(instance)[openings.types].all()))
+    whole = bool(is_existing(instance)[openings.types].all())
+    return compiled(instance, openings, number=2, whole=whole, secants=_SECANTS)
 
 
 def model_3(instance: Instance, candidates: Places | None = None) -> Model:
@@ -57,7 +62,7 @@ def model_3(instance: Instance, candidates: Places | None = None) -> Model:
     sites = Places.of_sites(instance)
     candidates = sites if candidates is None else candidates
     whole = is_discrete(instance) and np.array_equal(candidates.sites, sites.sites)
-    return compiled(instance, Openings.among(instance, candidates), whole=whole)
+    return compiled(instance, Openings.among(instance, candidates), whole=whole, secants=_SECANTS)
 
 
 def compiled(
@@ -68,18 +73,21 @@ def compiled(
     *,
     number: int = 3,
     whole: bool = False,
+    secants: int = 1,
 ) -> Model:
     """Compile the network with these facility nodes, and with these delivery and transfer arcs or by default all.
 
     `number` is 2 or 3, as in the paper. `whole` says that the model leaves out no plan of the instance.
+    `secants` stand for each concave cost.
     """
     if not len(openings):
         raise InputError("there is no place for any facility")
     if has_cases(instance):
-        return compiled_cases(instance, openings, number=number, whole=whole)
+        return compiled_cases(instance, openings, number=number, whole=whole, secants=secants)
     network = Network(instance, openings)
     pairs = network.delivery_arcs() if pairs is None else pairs
     parts = Formulation(network, pairs, network.transfer_arcs() if transfers is None else transfers)
+    parts.secants = secants
     for rule in RULES:
         rule.write_into(parts)
     return _model_of(parts, number, whole)
@@ -92,6 +100,7 @@ def compiled_cases(
     *,
     number: int = 3,
     whole: bool = False,
+    secants: int = 1,
 ) -> Model:
     """Compile a study with periods or scenarios: the same facility nodes in each case, with each case's own arcs."""
     cases, written = cases_of(instance), list[Formulation]()
@@ -102,7 +111,7 @@ def compiled_cases(
         network = Network(case.instance, openings)
         arcs = network.delivery_arcs() if pairs is None else pairs[k]
         parts = Formulation(network, arcs, network.transfer_arcs(), sibling=written[-1] if case.scenario else None)
-        parts.greatest_demand = greatest_demand / parts.unit
+        parts.greatest_demand, parts.secants = greatest_demand / parts.unit, secants
         for rule in RULES:
             rule.write_into(parts)
         written.append(parts)
@@ -136,6 +145,7 @@ def _joined(joint: CasesFormulation, number: int, whole: bool) -> Model:
         period=None,
         scenario=None,
         _rules=[row for model in models for row in model._rules],
+        _curves=[curve for model in models for curve in model._curves],
         _whole_problem=problem if whole else None,
         _distance_objective=of_distance,
         _purchases=joint.purchases,
@@ -164,6 +174,7 @@ def _model_of(parts: Formulation, number: int, whole: bool) -> Model:
         _served=parts.served,
         _left_out=parts.left_out,
         _supply=parts.supply,
+        _curves=parts.curves,
         _own_variables=parts.own_variables,
         _implied_by_openings=parts.implied_by_openings,
         _distance_objective=None if parts.objective is None else objective,

@@ -30,7 +30,7 @@ from dsl.lowering.supply import balanced, drawn_loads
 from dsl.lowering.transfers import TransferArcs, with_transfers
 from dsl.network import NetworkPlan
 from dsl.rules.audit import audit
-from dsl.rules.formulation import SupplyVariables, ValuesInPlan, totals_under
+from dsl.rules.formulation import Curve, SupplyVariables, ValuesInPlan, totals_under
 from dsl.tolerance import SPECK
 
 
@@ -62,6 +62,7 @@ class Model:
     _served: Any
     _left_out: Any  # an entry for each order that may be left out, or None
     _supply: SupplyVariables | None
+    _curves: list[Curve]  # the rows that are not linear, and so are not in `problem`
     _own_variables: list[tuple[Any, ValuesInPlan]]  # those that single rules have added
     _implied_by_openings: list[tuple[Any, Callable[[Floats], Floats]]]  # as in `Formulation`
     _distance_objective: Any  # the objective as compiled if it is the longest link, or else None

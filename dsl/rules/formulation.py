@@ -42,6 +42,14 @@ class PlaceProducts(NamedTuple):
     received: Any  # how much other places transfer to it
 
 
+class Curve(NamedTuple):
+    """The rows `level >= load^exponent`. They are not linear, so a model holds only secants that lie below them."""
+
+    load: Any
+    level: Any
+    exponent: float
+
+
 class Changes(NamedTuple):
     """The openings, closings and purchases of a model, with the ways to limit them and to pay for them."""
 
@@ -103,6 +111,8 @@ class Formulation:
         self.costs: list[Any] = []
         self.objective: Any = None  # None means the cost
         self.objective_rows: list[Any] = []  # these only define that objective
+        self.curves: list[Curve] = []  # a solver that knows these adds them to the rows
+        self.secants = 1  # for each entry of a curve; more than one need whole variables to choose among them
         self.own_variables: list[tuple[Any, ValuesInPlan]] = []  # those that rules add, so a plan can be a start
         # These variables follow from `opened`, by a function that never falls where `opened` rises.
         self.implied_by_openings: list[tuple[Any, Callable[[Floats], Floats]]] = []

@@ -1,7 +1,7 @@
 """An open facility pays `inventory_cost` x load^`inventory_exponent` for its stock.
 
-The cost is concave in the load, so a linear model can only approach it. The model's pieces lie below the curve, which
-keeps every bound on the model valid for the true cost.
+The cost is concave in the load, so a linear model can only approach it. The model's secants lie below the curve, which
+keeps every bound on the model valid for the true cost. IRS also gives SCIP the curve itself.
 """
 
 import math
@@ -11,17 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints, sums, totals
+from dsl.arrays import Floats, Ints, totals
 from dsl.doubts import Notice, no_effect
 from dsl.instance import Instance
 from dsl.lowering.inventory import inventory_costs, stock_costs
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import Curve, Formulation
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
 
 _USUAL_EXPONENT = 0.5
-_PIECES = 8  # the square root then exceeds its secants by at most 1/32 of its value at a facility's greatest load
 
 _DECLARATIONS = Declarations(
     settings=(
@@ -58,32 +57,51 @@ _DECLARATIONS = Declarations(
 
 
 def formulate(model: Formulation) -> None:
-    """Let each opening choose one secant of its curve. The curve is concave, so it chooses the one under its load."""
+    """Give each opening its own load, and a level of stock that is at least the secants of load^exponent."""
     import cvxpy as cp
 
     rate, exponent = model.network.terms.inventory_cost, model.instance.inventory_exponent
     if not rate.any():
         return
-    count = np.where((rate > 0) & (model.most_load > 0) & (exponent < 1), _PIECES, 1)
-    opening = np.repeat(np.arange(len(rate)), count)
-    step = np.arange(len(opening)) - (np.cumsum(count) - count)[opening]
-    low, high = (model.most_load[opening] * ((step + end) / count[opening]) ** 2 for end in (0, 1))
-    slope = (high**exponent - low**exponent) / np.where(high > low, high - low, 1)
-    chosen, load = cp.Variable(len(opening), boolean=True, name="p"), cp.Variable(len(opening), nonneg=True, name="x")
-    by_opening = sums(opening, len(rate))
-    model.require(by_opening @ chosen == model.opened, load <= cp.multiply(high, chosen))
-    model.require(model.by_place() @ by_opening @ load == model.load)
-    scale = rate[opening] * model.unit**exponent
-    model.pay((scale * slope) @ load + (scale * (low**exponent - slope * low)) @ chosen)
-    model.own_variables.append((chosen, partial(_in_pieces, model.unit, opening, low, False)))
-    model.own_variables.append((load, partial(_in_pieces, model.unit, opening, low, True)))
+    most = model.most_load
+    load = cp.Variable(len(rate), bounds=[np.zeros(len(rate)), most], name="x")
+    level = cp.Variable(len(rate), bounds=[np.zeros(len(rate)), most**exponent], name="i")
+    model.require(model.by_place() @ load == model.load, load <= cp.multiply(most, model.opened))
+    model.require(level >= _secants(model, load, model.secants if exponent < 1 else 1))
+    model.pay((rate * model.unit**exponent) @ level)
+    model.own_variables.append((load, partial(_powers_of_loads, model.unit, len(rate), 1)))
+    model.own_variables.append((level, partial(_powers_of_loads, model.unit, len(rate), exponent)))
+    if exponent < 1:
+        model.curves.append(Curve(load, level, exponent))
 
 
-def _in_pieces(unit: float, opening: Ints, low: Floats, as_load: bool, plan: NetworkPlan, taken: Ints) -> Floats:
-    """Return, for the piece that each open facility's load lies in, that load or else 1."""
-    load = totals(taken, plan.loads / unit, opening[-1] + 1)
-    piece = np.searchsorted(opening, taken) + np.bincount(opening, (low > 0) & (low < load[opening]))[taken].astype(int)
-    return totals(piece, load[taken] if as_load else np.ones(len(taken)), len(opening))
+def _secants(model: Formulation, load: Any, count: int) -> Any:
+    """Return each opening's level on one of so many secants. The one over its load is the lowest, and so is chosen."""
+    import cvxpy as cp
+
+    exponent = model.instance.inventory_exponent
+    ends = np.outer(model.most_load, np.linspace(0, 1, count + 1) ** 2)  # closer together where the curve bends most
+    slope = np.diff(ends**exponent) / np.where(np.diff(ends) > 0, np.diff(ends), 1)
+    if count == 1:
+        return cp.multiply(slope[:, 0], load)
+    chosen, part = cp.Variable(slope.shape, boolean=True, name="p"), cp.Variable(slope.shape, nonneg=True, name="q")
+    model.require(cp.sum(chosen, axis=1) == model.opened, cp.sum(part, axis=1) == load)
+    model.require(part <= cp.multiply(ends[:, 1:], chosen))
+    model.own_variables.append((chosen, partial(_on_secants, model.unit, ends, 0)))
+    model.own_variables.append((part, partial(_on_secants, model.unit, ends, 1)))
+    intercept = ends[:, :-1] ** exponent - slope * ends[:, :-1]
+    return cp.sum(cp.multiply(slope, part) + cp.multiply(intercept, chosen), axis=1)
+
+
+def _powers_of_loads(unit: float, openings: int, exponent: float, plan: NetworkPlan, taken: Ints) -> Floats:
+    return totals(taken, (plan.loads / unit) ** exponent, openings)
+
+
+def _on_secants(unit: float, ends: Floats, exponent: int, plan: NetworkPlan, taken: Ints) -> Floats:
+    """Return openings x secants: that power of each open facility's load, at the secant over the load."""
+    load, values = plan.loads / unit, np.zeros_like(ends[:, 1:])
+    values[taken, (ends[taken, 1:-1] < load[:, None]).sum(axis=1)] = load**exponent
+    return values
 
 
 def price(plan: NetworkPlan) -> dict[str, float]:

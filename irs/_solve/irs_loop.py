@@ -129,7 +129,7 @@ class IrsLoop:
         if not len(region.options):  # no facility is open, or the rules forbid every candidate
             return start, -math.inf
         program = context.programs.of(region)
-        allocation = Allocation.of_program(program, self._limits(seconds if start else math.inf))
+        allocation = Allocation.of_program(program, self._limits(seconds if start else math.inf), region.base)
         cutoff = start.cost if start else math.inf
         layout, bound = allocation.solve(self._limits(seconds), cutoff, start=region.base)
         plan = context.checked([region.base, layout])

@@ -21,7 +21,7 @@ WEIGHTS = {"dry": 1.0, "cold": 1.7}
 class TieredStudy:
     """Each rule is drawn by itself, so any may meet any other. The tables are lists of rows."""
 
-    def __init__(self, seed, customers=6, sites=5):
+    def __init__(self, seed, customers=6, sites=5, stock=False):
         rng = self._rng = np.random.default_rng(seed)
         self.products = list(WEIGHTS)[: 1 + self._maybe(0.4)]
         self.sourcing = str(
@@ -53,6 +53,10 @@ class TieredStudy:
         existing = [kind["id"] for kind in self.types if kind["x"] is not None and self._leg_of(kind, "customers")]
         if existing and self._maybe(0.4):
             self.customers[0]["pinned_to"] = existing[-1]
+        self.exponent = float(rng.choice([0.3, 0.5, 0.8])) if stock else 0.5
+        for kind in self.types if stock else ():
+            kind["inventory_cost"] = rng.uniform(200, 900) / total**self.exponent * self._maybe(0.8)
+        self.settings["inventory_exponent"] = self.exponent
 
     def _maybe(self, chance):
         return bool(self._rng.random() < chance)
@@ -110,7 +114,18 @@ class TieredStudy:
 
     def optimum(self, longest=math.inf):
         """Return the least cost on the sites with no delivery over `longest`, or None if there is no plan."""
-        mip, sites = _Mip(), self.sites if self.has_new_facilities else []
+        ends = defaultdict(lambda: {0, self.total / 8, self.total / 2, self.total})  # of each type's secants
+        while True:
+            cost, loads = self._optimum_on_secants(longest, ends)
+            new = [(kind, load) for kind, load in loads if min(abs(load - end) for end in ends[kind]) > 1e-6]
+            if not new:
+                return cost
+            for kind, load in new:
+                ends[kind].add(load)
+
+    def _optimum_on_secants(self, longest, ends):
+        """Return the least cost with secants for the stock, and the type and load of each facility that holds any."""
+        mip, stocked, sites = _Mip(), [], self.sites if self.has_new_facilities else []
         nodes = [(kind, kind) for kind in self.types if kind["x"] is not None]
         nodes += [
             (kind, site)
@@ -137,6 +152,9 @@ class TieredStudy:
             mip.row(everything | {load: -1}, 0, 0)
             mip.row({load: 1, opened[n]: -kind["capacity"]}, most=0)
             mip.row({load: 1, opened[n]: -kind["min_load"]}, least=0)
+            if kind.get("inventory_cost"):
+                mip.concave(load, opened[n], kind["inventory_cost"], self.exponent, sorted(ends[kind["id"]]))
+                stocked.append((kind["id"], load))
             if self.machine:
                 bought.append(mip.variable(self.machine["cost"], whole=True, most=math.inf))
                 mip.row({load: 1, bought[-1]: -self.machine["capacity"]}, most=0)
@@ -144,7 +162,8 @@ class TieredStudy:
             mip.row(dict.fromkeys(bought, 1), most=self.machine["available"])
         spent = {column: kind["opening_cost"] for column, (kind, _) in zip(opened, nodes, strict=True)}
         mip.row(spent | dict.fromkeys(bought, 30), most=self.settings["budget"] or math.inf)
-        return mip.solve()
+        cost = mip.solve()
+        return cost, [] if cost is None else [(kind, mip.values[load]) for kind, load in stocked]
 
     def _limit_openings(self, mip, nodes, opened, sites):
         columns = list(zip(opened, nodes, strict=True))
@@ -231,6 +250,17 @@ class _Mip:
     def row(self, terms, least=-math.inf, most=math.inf):
         self._rows.append((terms, least, most))
 
+    def concave(self, load, opened, scale, exponent, ends):
+        """Charge scale x load^exponent by the secant that an open facility chooses."""
+        chosen, parts = {opened: -1}, {load: -1}
+        for low, high in itertools.pairwise(ends):
+            slope = scale * (high**exponent - low**exponent) / (high - low)
+            chosen[used := self.variable(scale * low**exponent - slope * low, whole=True)] = 1
+            parts[part := self.variable(slope, most=math.inf)] = 1
+            self.row({part: 1, used: -high}, most=0)
+        self.row(chosen, 0, 0)
+        self.row(parts, 0, 0)
+
     def solve(self):
         if not self._columns:
             return None
@@ -242,4 +272,5 @@ class _Mip:
         rows, options = LinearConstraint(matrix, low, high), {"mip_rel_gap": 0}
         found = milp(cost, constraints=rows, integrality=whole, bounds=(0, most), options=options)
         assert found.status in (0, 2)
+        self.values = found.x
         return found.fun

@@ -15,6 +15,7 @@ from irs._solve.runtime.limits import Limits
 WHOLE = 1e-9  # a value this near a whole number counts as whole
 _TOLERANCE = 1e-10  # the least that HiGHS takes; flows must keep their limits as exactly as `check` asks
 _LONG = 100_000  # only a program with more nonzeros can be interrupted, as watching for a stop slows HiGHS
+_MOST_TANGENTS, _LEAST_GAIN = 20, 1e-9  # the turns of `on_tangents`, and the share of the cost that each must gain
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,9 @@ class Simplex:
         self.lower[columns], self.upper[columns] = lower, upper
         self._highs.changeColsBounds(len(columns), columns.astype(np.intc), lower, upper)
 
+    def change_costs(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.intc), costs * self._scale)
+
     def limit_rows(self, rows: Ints, sides: Floats) -> None:
         """Give these inequalities new right-hand sides."""
         for row, side in zip(rows.tolist(), sides.tolist(), strict=True):
@@ -93,7 +97,38 @@ def relaxed(mip: MipMatrices, limits: Limits) -> Relaxed:
     return Relaxed(float(mip.cost @ solution + mip.offset), solution, reduced)
 
 
+def on_tangents(mip: MipMatrices, loads: Floats | None, limits: Limits) -> tuple[MipMatrices, Relaxed]:
+    """Find a local optimum of a relaxation with curves, and return the linear program of its tangents, solved.
+
+    Each turn solves for the tangents at the last loads, which never raises the true cost. The first takes the given
+    `loads`, or without any the model's secants.
+    """
+    if (small := mip.without_fixed()) is None:
+        return mip, Relaxed(math.inf)
+    assert small.curves is not None
+    simplex, (load, level, _), least = Simplex(small, limits), small.curves, math.inf
+    for _ in range(_MOST_TANGENTS):
+        if loads is not None:
+            slope = small.curves.lines_at(loads)[0]
+            simplex.change_costs(
+                np.append(load, level), np.append(small.cost[load] + slope * small.cost[level], 0 * slope)
+            )
+        if (found := simplex.solve()) is None:
+            return mip, Relaxed(math.inf if simplex.infeasible else -math.inf)
+        touching, loads, cost = loads, found[load], small.cost @ small.on_curves(found)
+        if touching is not None and least - cost <= _LEAST_GAIN * abs(cost):
+            break
+        least = cost
+    assert touching is not None
+    linear, free = mip.linearised(touching), mip.lower < mip.upper
+    solution, reduced = mip.lower.copy(), np.zeros(len(mip.cost))
+    solution[free], reduced[free] = found, simplex.reduced_costs
+    return linear, Relaxed(float(linear.cost @ solution + linear.offset), solution, reduced)
+
+
 def polished(mip: MipMatrices, solution: Floats) -> Floats | None:
     """Keep a solution's whole values, and solve again for the others, so that they are as exact as a vertex is."""
     lower, upper = (np.where(mip.whole, np.rint(solution), one) for one in (mip.lower, mip.upper))
-    return relaxed(replace(mip, lower=lower, upper=upper), Limits()).solution
+    linear = mip if mip.curves is None else mip.linearised(solution[mip.curves.load])
+    exact = relaxed(replace(linear, lower=lower, upper=upper), Limits()).solution
+    return None if exact is None else mip.on_curves(exact)

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats
+from dsl.arrays import Flags, Floats, Ints
 from dsl.errors import InputError, listing
+from dsl.rules.formulation import Curve
 from dsl.tolerance import TOLERANCE
 
 _TYPICAL_COST = 100.0
@@ -16,6 +17,21 @@ _LARGEST_MISS = 1e-6  # no row may be missed by more than this, apart from float
 _ROUNDING = 4e-15
 _CONTINUOUS_TOLERANCE = 1e-6  # values that are not whole come from a linear program, and are only this exact
 _FOLDING_NOISE = 1e-13  # this share of a constraint's largest constant is rounding, as in 0.1 + 0.2 - 0.3
+_NO_LOAD = 1e-9  # in mean demands; a curve is so steep at zero that a solver's noise must not count as load
+_SMALL_LOAD = 0.1  # the line for an empty facility meets the curve here
+
+
+class CurveColumns(NamedTuple):
+    """The rows `level >= load^exponent`, by their columns."""
+
+    load: Ints
+    level: Ints
+    exponent: float
+
+    def lines_at(self, loads: Floats) -> tuple[Floats, Floats]:
+        """Return the slope and the intercept of the tangent at each load. For no load, it is a steep line from zero."""
+        at, power = np.where(loads > _NO_LOAD, loads, _SMALL_LOAD), np.where(loads > _NO_LOAD, self.exponent, 1)
+        return power * at ** (self.exponent - 1), (1 - power) * at**self.exponent
 
 
 @dataclass(frozen=True)
@@ -36,9 +52,10 @@ class MipMatrices:
     proving: bool = False  # there is probably no solution
     cutoff: float = np.inf  # no solution is wanted that costs as much
     branch_first: Flags | None = None  # the columns to branch on before any other
+    curves: CurveColumns | None = None  # SCIP keeps these rows, and a linear program has only their secants
 
     @classmethod
-    def of(cls, problem: Any, exact: Sequence[Any]) -> "MipMatrices":
+    def of(cls, problem: Any, exact: Sequence[Any], curves: Sequence[Curve] = ()) -> "MipMatrices":
         """Take the matrices from CVXPY. The constraints in `exact` include the tolerance already, and get no more."""
         data, offset = _matrices(problem)
         first = data["param_prob"].var_id_to_col
@@ -56,7 +73,12 @@ class MipMatrices:
         for constraint, rows in _rows_by_constraint(data):
             tolerance[rows] *= constraint.id not in exact_ids
         equalities, whole = data["dims"].zero, boolean | integer
-        return cls(data["c"], offset, matrix, side, equalities, tolerance, lower, upper, whole, boolean, columns)
+        mip = cls(data["c"], offset, matrix, side, equalities, tolerance, lower, upper, whole, boolean, columns)
+        if not curves:
+            return mip
+        load = np.r_[*(mip.span(curve.load) for curve in curves)]
+        level = np.r_[*(mip.span(curve.level) for curve in curves)]
+        return replace(mip, curves=CurveColumns(load[upper[load] > 0], level[upper[load] > 0], curves[0].exponent))
 
     @property
     def cost_scale(self) -> float:
@@ -83,9 +105,32 @@ class MipMatrices:
         rows = ~empty & (is_equality | (most > side))
         by_column: dict[str, Any] = {"cost": self.cost[free], "whole": self.whole[free], "boolean": self.boolean[free]}
         by_column["branch_first"] = None if self.branch_first is None else self.branch_first[free]
+        if (curves := self.curves) is not None:  # their columns are never fixed
+            number = np.cumsum(free) - 1
+            by_column["curves"] = curves._replace(load=number[curves.load], level=number[curves.level])
         by_row: dict[str, Any] = {"matrix": matrix[rows], "side": side[rows], "tolerance": self.tolerance[rows]}
         offset, equalities = self.offset + float(self.cost @ values), int(is_equality[rows].sum())
         return replace(self, **by_column, **by_row, lower=lower, upper=upper, offset=offset, equalities=equalities)
+
+    def linearised(self, loads: Floats) -> "MipMatrices":
+        """Put the tangents at these loads in place of the curves. A solution costs no more than it seems to there."""
+        from scipy import sparse
+
+        assert self.curves is not None
+        (load, level, _), (slope, intercept) = self.curves, self.curves.lines_at(loads)
+        others, constant = np.delete(np.arange(len(self.cost)), level), np.zeros(len(self.cost))
+        constant[level], cells = intercept, (np.append(others, level), np.append(others, load))
+        change = sparse.csr_array((np.append(np.ones(len(others)), slope), cells), (len(self.cost),) * 2)
+        rows: dict[str, Any] = {"matrix": self.matrix @ change, "side": self.side - self.matrix @ constant}
+        return replace(self, **rows, cost=self.cost @ change, offset=self.offset + self.cost @ constant, curves=None)
+
+    def on_curves(self, values: Floats) -> Floats:
+        """Return the values with each level at what its load makes it."""
+        if self.curves is None:
+            return values
+        values, loads = values.copy(), values[self.curves.load]
+        values[self.curves.level] = np.where(loads > _NO_LOAD, loads, 0) ** self.curves.exponent
+        return values
 
     def values(self) -> Floats | None:
         """Return the values of the CVXPY variables, if they all have values."""

@@ -20,7 +20,9 @@ def solve_layout(model: Model, start: Layout | None, limits: Limits) -> tuple[La
     """Solve a model, and return its plan only if that keeps the instance's rules to the letter."""
     if start is not None:
         start_from(model, start)
-    answer = scip.solve(model.problem, limits, exact=model._rules, polish=not is_native(model.instance))
+    answer = scip.solve(
+        model.problem, limits, exact=model._rules, polish=not is_native(model.instance), curves=model._curves
+    )
     if not answer.found:
         return None, answer
     layout = read_layout(model)

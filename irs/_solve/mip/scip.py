@@ -20,6 +20,7 @@ import pyscipopt
 
 from dsl.arrays import Floats
 from dsl.errors import InputError
+from dsl.rules.formulation import Curve
 from irs._solve.mip.interruption import optimise
 from irs._solve.mip.matrices import MipMatrices
 from irs._solve.mip.row_scaling import has_wide_rows, scaled_rows, settled_rows_hold
@@ -31,6 +32,7 @@ _MAX_CALLS = 200  # SCIP is called at most so often for one answer that keeps ev
 _VARIABLES_PER_CLOCK_READING, _ROWS_PER_CLOCK_READING = 1024, 256
 # Deterministic seconds for each nonzero: to build and presolve a model, and for one iteration of the simplex method.
 _SETUP_WORK, _ITERATION_WORK = 2e-5, 5e-9
+_CURVE_SCALE = 100  # SCIP may miss a curve by an amount, which this makes small beside the least gap that counts
 _STOPPED = ("timelimit", "nodelimit", "userinterrupt")
 
 
@@ -57,14 +59,20 @@ _INFEASIBLE = Answer(closed=True, bound=math.inf)
 
 
 def solve(
-    problem: Any, limits: Limits, exact: Sequence[Any] = (), proving: bool = False, polish: bool = False
+    problem: Any,
+    limits: Limits,
+    exact: Sequence[Any] = (),
+    proving: bool = False,
+    polish: bool = False,
+    curves: Sequence[Curve] = (),
 ) -> Answer:
     """Minimise a CVXPY mixed-integer linear program, and leave the best solution in its variables.
 
     If all variables have values beforehand, they are SCIP's start. The constraints in `exact` already include
     the tolerance, so they may be missed only by floating-point error. With `proving`, there is probably no solution.
+    `curves` are further rows, which SCIP keeps by branching on the loads.
     """
-    mip = replace(MipMatrices.of(problem, exact), proving=proving)
+    mip = replace(MipMatrices.of(problem, exact, curves), proving=proving)
     answer = solve_matrices(mip, mip.values(), limits, polish)
     if answer.solution is not None:
         mip.save(answer.solution)
@@ -93,7 +101,7 @@ def _rechecked(mip: MipMatrices, start: Floats | None, limits: Limits, calls: It
         refuted = answer.closed and start is not None and mip.admits(start)
         return Answer(start, failure="it called a model infeasible that has a solution") if refuted else answer
     if not mip.broken_rows(solution := mip.rounded(answer.solution)).any():
-        return replace(answer, solution=solution)
+        return replace(answer, solution=mip.on_curves(solution))
     if answer.interrupted or answer.failure:
         return Answer(interrupted=answer.interrupted, failure=answer.failure)
     branches = mip.branches(answer.solution) if call else [mip]
@@ -130,6 +138,7 @@ def _solve_in(model: Any, mip: MipMatrices, start: Floats | None, limits: Limits
     _add_rows(model, mip, variables, limits)
     if len(variables) < len(mip.cost) or limits.reached():
         return Answer()
+    _add_curves(model, mip, variables)
     if start is not None:
         given = model.createSol()
         for column in np.flatnonzero(start):
@@ -187,6 +196,14 @@ def _add_rows(model: Any, mip: MipMatrices, variables: list[Any], limits: Limits
         constraint = model.addCons(nothing == row.side if row.equal else nothing <= row.side)
         for column, value in zip(row.columns, row.values, strict=True):
             model.addCoefLinear(constraint, variables[column], value)
+
+
+def _add_curves(model: Any, mip: MipMatrices, variables: list[Any]) -> None:
+    if (curves := mip.curves) is None:
+        return
+    model.setParam("nlp/disable", True)  # secants and branching need no such solver, and Ipopt must not run on threads
+    for load, level in zip(curves.load.tolist(), curves.level.tolist(), strict=True):
+        model.addCons(_CURVE_SCALE * variables[load] ** curves.exponent <= _CURVE_SCALE * variables[level])
 
 
 def _configure(model: Any, mip: MipMatrices, limits: Limits, strict: bool) -> None:

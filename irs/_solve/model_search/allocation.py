@@ -12,7 +12,7 @@ from dsl.lowering.pairs import pair_count
 from dsl.lowering.tiers import delivering_types
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
 from irs._solve.mip import scip
-from irs._solve.mip.linear import WHOLE, Relaxed, polished, relaxed
+from irs._solve.mip.linear import WHOLE, Relaxed, on_tangents, polished, relaxed
 from irs._solve.mip.matrices import MipMatrices
 from irs._solve.mip.rounding import rounded_solution
 from irs._solve.model_search.network import relaxation_of
@@ -27,15 +27,23 @@ _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
 _ROUNDED_VARIABLES = 2000  # the first try at rounding may change about this many variables
 _SPARE_ROOM = 1e-5  # as a share of a limit; SCIP may miss each of several rows on a path by a tenth of that
+_CURVED_FACTOR = (
+    4  # SCIP gets the curves only if the program has at most so many times the variables that it may change
+)
 _ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """A region's program, and the optimum of its linear relaxation."""
+    """A region's program, and the optimum of its linear relaxation.
+
+    With inventory, both have the tangents at a local optimum in place of the curves. They then find good plans but
+    prove nothing, so `solve` goes on with the `curved` program.
+    """
 
     program: Program
     relaxed: Relaxed
+    curved: Program | None = None
 
     @classmethod
     def of(
@@ -56,16 +64,22 @@ class Allocation:
         while _pair_count(region) > most:
             priced = priced or _priced(region, stop)
             place, order = map(np.append, priced.promising(int(most)), _pairs_in_base(region))
-            found = cls.of_program(programs.of(region, (place, order)), limits)
+            found = cls.of_program(programs.of(region, (place, order)), limits, region.base)
             most *= _WIDER
             if found.relaxed.cost < math.inf or most > _MOST_PAIRS:
                 return found
-        return cls.of_program(programs.of(region), limits)
+        return cls.of_program(programs.of(region), limits, region.base)
 
     @classmethod
-    def of_program(cls, program: Program, limits: Limits) -> "Allocation":
-        """Solve the linear relaxation of a program."""
-        return cls(program, relaxed(program.mip, limits))
+    def of_program(cls, program: Program, limits: Limits, near: Layout | None = None) -> "Allocation":
+        """Solve the linear relaxation of a program. With curves, look for an optimum that is `near` a plan."""
+        if program.mip.curves is None:
+            return cls(program, relaxed(program.mip, limits))
+        loads = None if near is None else program.values(near)[program.mip.curves.load]
+        # An empty facility starts at the mean load, as at its own the stock would be too dear for any order.
+        loads = np.where(loads > 0, loads, loads[loads > 0].mean()) if loads is not None and loads.any() else None
+        linear, found = on_tangents(program.mip, loads, limits)
+        return cls(Program(program.model, linear, program.complete and found.cost == math.inf), found, program)
 
     @property
     def bound(self) -> float:
@@ -90,6 +104,27 @@ class Allocation:
         SCIP may change about so many `variables`, those of least reduced cost, and starts from the plan if it
         can, or else from the rounded relaxation. It is not called if that start is within `gap` of the relaxation.
         """
+        layout, bound = self._solve_linear(limits, cutoff, variables, start, gap)
+        if self.curved is None or self.relaxed.solution is None or (gap and (layout or cutoff < math.inf)):
+            return layout, bound
+        return self._solve_curved(self.curved, limits, cutoff, variables, layout, start)
+
+    def _solve_curved(
+        self, program: Program, limits: Limits, cutoff: float, variables: float, *starts: Layout | None
+    ) -> tuple[Layout | None, float]:
+        """Give SCIP the curves themselves, unless the program is too large. The first start is the plan so far."""
+        mip, free = program.mip, program.mip.lower < program.mip.upper
+        if np.count_nonzero(free & (program.choices.order >= 0)) > _CURVED_FACTOR * variables or limits.reached():
+            return starts[0], -math.inf
+        given = filter(mip.admits, (program.values(one) for one in starts if one is not None))
+        start = min((one for one in given if mip.cost @ one + mip.offset < cutoff), key=mip.cost.dot, default=None)
+        unbounded = Allocation(program, Relaxed(-math.inf))
+        solution, bound = unbounded._solve_with_scip(mip, program.complete, limits, cutoff, start)
+        return starts[0] if solution is None else program.layout(solution), bound
+
+    def _solve_linear(
+        self, limits: Limits, cutoff: float, variables: float, start: Layout | None, gap: float
+    ) -> tuple[Layout | None, float]:
         mip, solution = self.program.mip, self.relaxed.solution
         if solution is None or self.relaxed.cost >= cutoff:
             return None, self.bound
@@ -100,14 +135,14 @@ class Allocation:
             given = self._rounded(limits, cutoff)
         if given is not None and mip.cost @ given + mip.offset <= self.relaxed.cost * (1 + min(gap, 1e9)):
             return self.program.layout(given), self.bound
-        solution, bound = self._solve_with_scip(limits, cutoff, variables, given)
+        narrowed, is_complete = self._with_columns_fixed(cutoff, variables, given)
+        solution, bound = self._solve_with_scip(narrowed, is_complete, limits, cutoff, given)
         return None if solution is None else self.program.layout(solution), bound
 
     def _solve_with_scip(
-        self, limits: Limits, cutoff: float, variables: float, start: Floats | None
+        self, mip: MipMatrices, is_complete: bool, limits: Limits, cutoff: float, start: Floats | None
     ) -> tuple[Floats | None, float]:
-        """Return the best solution, which may be the start, and a lower bound for the region."""
-        mip, is_complete = self._with_columns_fixed(cutoff, variables, start)
+        """Return the best solution, which may be the start. If `mip` is complete, bound the region by it too."""
         small, free = mip.without_fixed(), mip.lower < mip.upper
         if small is None or not free.any():
             return start, self.bound

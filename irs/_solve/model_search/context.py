@@ -14,7 +14,7 @@ from dsl.lowering.links import link_count
 from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import pair_count
 from dsl.lowering.tiers import single_sourced_types
-from dsl.rules.catalogue import rules_of
+from dsl.rules.catalogue import Rule, rules_of
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.model_search.accelerator import NativeAccelerator
 from irs._solve.model_search.neighbourhoods import Neighbourhoods
@@ -98,6 +98,7 @@ class SearchContext(RunContext):
         divisible = orders_of(instance).divisible[order_demands(instance) > 0]
         self.allocation_is_linear = bool(divisible.all()) and not instance.machines
         self.allocation_is_linear &= not single_sourced_types(instance).any()
+        self.allocation_is_linear &= Rule.INVENTORY not in rules_of(instance)
         self.neighbourhoods = Neighbourhoods(instance, self.whole)
         self.accelerator = NativeAccelerator(instance, run)
         self.native_attempt: Layout | None = None  # the last start from the native search, which may break rules

@@ -96,7 +96,9 @@ def _with_same_pairs(context: SearchContext, before: Allocation, moved: Region, 
     """Allocate at the new positions on the pairs that were chosen for the old ones."""
     assert before.relaxed.solution is not None and moved.base is not None
     (facility, order), held = before.program.pairs_of_open(before.relaxed.solution), moved.openings.holding(moved.base)
-    return Allocation.of_program(context.programs.of(moved, (moved.openings.at[held][facility], order)), limits)
+    return Allocation.of_program(
+        context.programs.of(moved, (moved.openings.at[held][facility], order)), limits, moved.base
+    )
 
 
 def _with_facilities_moved(context: SearchContext, region: Region, layout: Layout) -> Region:

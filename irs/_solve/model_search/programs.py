@@ -129,7 +129,7 @@ def constrained_matrices(model: Model, constraints: Constraints | None) -> MipMa
     """Add any constraints of the user's to a model, and return its matrices. Hold `CVXPY_LOCK` meanwhile."""
     if constraints is not None:
         _constrain(model, constraints)
-    return MipMatrices.of(model.problem, model._rules)
+    return MipMatrices.of(model.problem, model._rules, model._curves)
 
 
 def _limit_flows(program: Program, region: Region, pairs: tuple[Ints, Ints] | None) -> None:

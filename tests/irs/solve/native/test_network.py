@@ -62,6 +62,15 @@ def test_inventory_with_the_other_rules(seed, places, without_scip):
         assert 0.98 * result.cost.total <= result.lower_bound <= best * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("seed", seeds(3, 9))
+def test_inventory_in_the_models_and_the_papers_methods(seed):
+    study = Network(seed, "sites", [STOCK[seed % 3], "capacity", *FEATURES[seed % 4 :: 4]])
+    result, best = irs.solve_model(irs.discrete_model(study.instance)), study.optimum()
+    assert_solved(study, result, best)
+    assert result.cost is None or (result.status == "optimal" and result.gap < 2e-6)
+    assert_solved(study, irs.solve(study.instance, method=f"irs{1 + seed % 2}", iterations=8, sn=4), best)
+
+
 @pytest.mark.parametrize("seed", seeds(4, 16))
 def test_round_zones_under_rectilinear_distance(seed, without_scip):
     study = Network(seed, "free", ["rectilinear", "circles", *["inside_only"][: seed % 2]])
