@@ -136,6 +136,11 @@ def check_network(network: Any, openings: int, prices: int) -> None:
     require_indices(0, openings, link_opening=network.link_opening)
     require_indices(0, products, line_product=network.line_product)
     require_indices(0, rows, entry_row=network.entry_row)
+    if (cap := network.cap) is not None:
+        require_shape((links,), link_emissions=cap.link)
+        require_shape((openings,), standing_emissions=cap.standing, unit_emissions=cap.unit)
+        require_shape((openings, suppliers), inbound_emissions=cap.inbound)
+        require_indices(suppliers + bands, len(network.side), cap_row=np.array([cap.row]))
 
 
 def check_tiers(network: Any, commodities: Any) -> None:
@@ -143,6 +148,8 @@ def check_tiers(network: Any, commodities: Any) -> None:
     tiers, (openings, products) = network.tiers, network.given_load.shape
     require_shape((openings,), **{name: getattr(tiers, name) for name in ("tier", "is_source", "capacity", "min_load")})
     require_shape((products, len(tiers.sender)), transfer_rate=tiers.transfer_rate)
+    if network.cap is not None:
+        require_shape(tiers.transfer_rate.shape, transfer_emissions=network.cap.transfer)
     require_shape(network.line_product.shape, of_line=commodities.of_line)
     require_shape(commodities.product.shape, demand=commodities.demand)
     require_lists("first_transfer", tiers.first_transfer, openings, len(tiers.sender))

@@ -3,12 +3,11 @@
 import math
 import time
 from dataclasses import replace
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR
 
-from dsl.errors import figure
 from dsl.instance import Instance, limited
 from irs._io.plans.naming import numbered
-from irs._solve.infeasibility.reasons import followed_by, no_plan
+from irs._solve.infeasibility.reasons import followed_by, no_plan, rounded_limit
 from irs._solve.least_cost import deadline_of, least_cost
 from irs._solve.options import Options
 from irs._solve.outcome import Report, SolveOutcome
@@ -18,7 +17,6 @@ from irs._solve.today import todays_layout
 
 _RADIUS_SHARE = 0.9  # this share of the time goes to the greatest distance, and the rest to the cost
 _HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # these limit the search for the least max_distance
-_HINT_DIGITS = 6
 
 
 def least_greatest_distance(instance: Instance, options: Options, report: Report, began: float) -> SolveOutcome:
@@ -54,7 +52,7 @@ def with_least_max_distance(outcome: SolveOutcome, instance: Instance, options: 
     search.run(deadline, None)
     if search.layout is None:
         return outcome
-    works, fails = _rounded(search.radius, ROUND_CEILING), _rounded(search.bound, ROUND_FLOOR)
+    works, fails = rounded_limit(search.radius, ROUND_CEILING), rounded_limit(search.bound, ROUND_FLOOR)
     advice = "objective = greatest_distance looks for the least."
     if search.bound >= search.radius * (1 - OPTIMAL_GAP):
         hint = f"The least max_distance that works is {works}."
@@ -73,9 +71,3 @@ def _without_plan(search: RadiusSearch) -> SolveOutcome:
         reason = "SCIP proved that the facilities are too few to reach every customer over the links that are allowed."
         outcome = replace(outcome, infeasible=True, reason=no_plan(reason, "count"))
     return replace(outcome, stop_reason="infeasible")
-
-
-def _rounded(value: float, rounding: str) -> str:
-    """Round up or down to a few digits, without letting floating-point noise move the last one."""
-    nearly = value * (1 - 1e-12 if rounding == ROUND_CEILING else 1 + 1e-12)
-    return figure(float(Context(_HINT_DIGITS, rounding).create_decimal_from_float(nearly)))

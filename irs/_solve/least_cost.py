@@ -1,11 +1,14 @@
 """Solve once for the cheapest plan: test for infeasibility, run an engine, and check its plan."""
 
 import math
+from dataclasses import replace
 
 from dsl.findings import warning
 from dsl.instance import Instance
 from dsl.layout import Layout
+from irs._solve.emission_cap import CapSearch
 from irs._solve.engines import Engine, engine_for
+from irs._solve.infeasibility.reasons import followed_by
 from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan, Report, SolveOutcome, SolveSnapshot, cheapest_valid
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -20,20 +23,35 @@ _MOST_HISTORY = 200  # about this many improvements are reported, at most
 
 
 def least_cost(
-    instance: Instance, options: Options, report: Report, began: float, start: Layout | None = None
+    instance: Instance,
+    options: Options,
+    report: Report,
+    began: float,
+    start: Layout | None = None,
+    goal: float = -math.inf,
 ) -> SolveOutcome:
-    """Solve, with the time limit counted from the moment `began`. A `start` replaces the one in the options."""
+    """Solve, with the time limit counted from the moment `began`. A `start` replaces the one in the options.
+
+    The search ends early once a plan costs no more than the `goal`.
+    """
     engine = engine_for(instance, options, began, deadline_of(instance, options, began))
-    engine.run.target_gap = max(options.gap or 0.0, OPTIMAL_GAP)
-    if engine.run.infeasibility is None:
-        given = start or options.start
-        search = engine.prepare(StartPlan.of(instance, given) if given else None)
-        supervise(engine.run, search, lambda: report and report(_snapshot(engine)), options.cancelled)
+    run, given, hint = engine.run, start or options.start, ""
+    run.target_gap, run.goal = max(options.gap or 0.0, OPTIMAL_GAP), goal
+
+    def tell() -> object:
+        return report and report(_snapshot(engine))
+
+    first = StartPlan.of(instance, given) if given and run.infeasibility is None else None
+    if run.infeasibility is None and CapSearch.suits(instance, options):
+        hint = CapSearch(instance, options, run, least_cost, tell).search(first and first.layout)
+    if run.stop_reason is None:
+        supervise(run, engine.prepare(first), tell, options.cancelled)
     try:
-        return _conclude(engine)
+        outcome = _conclude(engine)
     except KeyboardInterrupt:  # it came just after the search, and must not cost the plan either
-        engine.run.interrupt()
-        return _conclude(engine)
+        run.interrupt()
+        outcome = _conclude(engine)
+    return replace(outcome, reason=followed_by(outcome.reason, hint)) if outcome.reason else outcome
 
 
 def deadline_of(instance: Instance, options: Options, began: float) -> float:

@@ -68,7 +68,7 @@ cdef class SiteChoice:
                 total += value[r]
                 opened += self.movable[r]
             elif status[r] == FREE and self.movable[r]:
-                self.shares[undecided] = Share(rate=-value[r], size=self.copies[r], id=r, missed=0)
+                self.shares[undecided] = Share(rate=-value[r], size=self.copies[r], id=r, other=0)
                 undecided, offered = undecided + 1, offered + self.copies[r]
                 if value[r] < 0:
                     paying += self.copies[r]

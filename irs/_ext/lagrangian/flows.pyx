@@ -2,6 +2,7 @@
 
 Each order, supplier, service band, limit on counts and product capacity has a price, and the prices are one vector in
 that order. Each site is then a continuous knapsack. `RelaxedNetwork` in irs/_solve/bounds/lagrangian/ holds the data.
+A cap on CO2 is among the limits on counts. Its price is paid for the emissions of each link, unit of load and site.
 With tiers, the prices of `paths.pyx` follow, and what a unit costs at a site includes its path from a source.
 In this file `o` numbers an order, `r` a site, `p` a product, `s` a supplier and `b` a band.
 """
@@ -39,6 +40,10 @@ cdef class FlowLagrangian(Lagrangian):
     cdef const double[::1] link_cost, line_demand, cost_share, demand, unserved_cost, entry_weight, side
     cdef const double[::1] standing_cost, unit_cost, capacity
     cdef const double[:, ::1] band_size, product_capacity, inbound_rate, given_load
+    cdef Py_ssize_t cap  # the number of the price of the cap on CO2, or -1
+    cdef double cap_price
+    cdef const double[::1] link_emissions, standing_emissions, unit_emissions
+    cdef const double[:, ::1] inbound_emissions
     cdef Paths paths  # None without tiers
     cdef double[::1] least_price  # by product
     cdef double[:, ::1] load  # by site and product
@@ -70,6 +75,10 @@ cdef class FlowLagrangian(Lagrangian):
         self.standing_cost, self.unit_cost, self.capacity = n.standing_cost, n.unit_cost, n.capacity
         self.product_capacity, self.given_load = n.product_capacity, n.given_load
         self.supplied, self.inbound_rate = n.supplied, n.inbound_rate
+        self.cap = -1
+        if n.cap is not None:
+            self.cap, self.link_emissions, self.standing_emissions = self.orders + n.cap.row, n.cap.link, n.cap.standing
+            self.unit_emissions, self.inbound_emissions = n.cap.unit, n.cap.inbound
         per_link = np.repeat(np.bincount(n.customer, minlength=len(n.first_link) - 1), np.diff(n.first_link))
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
@@ -136,12 +145,16 @@ cdef class FlowLagrangian(Lagrangian):
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
         cdef int r
         self.load[:, :] = 0
+        if self.paths is not None:
+            self.paths.emitted = 0
         for r in range(self.sites):
             if self.chosen[r]:
                 self.add_to_slope(r)
         for r in range(self.sites):
             if self.chosen[r] or self.paths is not None:
                 self.add_load_to_slope(r)
+        if self.cap >= 0 and self.paths is not None:
+            self.slope[self.cap] += self.paths.emitted
         return 0
 
     cdef int rescale(self, const double[::1] prices) except -1 nogil:
@@ -154,13 +167,16 @@ cdef class FlowLagrangian(Lagrangian):
         cdef bint has_tiers = self.paths is not None
         cdef int k, r, p
         self.least_price[:] = INFINITY
+        self.cap_price = prices[self.cap] if self.cap >= 0 else 0
         if has_tiers:
-            self.paths.begin(prices + self.first_path_price)
+            self.paths.begin(prices + self.first_path_price, self.cap_price)
         for k in range(self.sites):
             r = self.paths.sequence[k] if has_tiers else k
             if status[r] == CLOSED:
                 continue
             self.listed[r], self.value[r] = 0, self.standing_cost[r]
+            if self.cap_price:
+                self.value[r] += self.cap_price * self.standing_emissions[r]
             for entry in range(self.first_entry[r], self.first_entry[r + 1]):
                 self.value[r] += self.entry_weight[entry] * prices[self.first_row + self.entry_row[entry]]
             if has_tiers:
@@ -168,6 +184,8 @@ cdef class FlowLagrangian(Lagrangian):
             for p in range(self.products):
                 price = self.cheapest_supply(r, p, prices) if self.is_source(r) else self.paths.cheapest_inlet(r, p)
                 price += self.unit_cost[r]
+                if self.cap_price:
+                    price += self.cap_price * self.unit_emissions[r]
                 if has_tiers:
                     price += self.paths.load_price(r)
                 if self.given_load[r, p] > 0:
@@ -185,11 +203,14 @@ cdef class FlowLagrangian(Lagrangian):
 
     cdef inline double cheapest_supply(self, int r, int p, const double* prices) noexcept nogil:
         """Choose the supplier of a product to a source, and return what a unit costs from there."""
-        cdef double price = INFINITY if self.suppliers else 0
+        cdef double price = INFINITY if self.suppliers else 0, own
         cdef int s
         for s in range(self.suppliers):
-            if self.supplied[s] in (p, -1) and self.inbound_rate[r, s] + prices[self.orders + s] < price:
-                price, self.source[r, p] = self.inbound_rate[r, s] + prices[self.orders + s], s
+            own = self.inbound_rate[r, s] + prices[self.orders + s]
+            if self.cap_price:
+                own += self.cap_price * self.inbound_emissions[r, s]
+            if self.supplied[s] in (p, -1) and own < price:
+                price, self.source[r, p] = own, s
         return price
 
     cdef inline double tolls(self, int o, int r) noexcept nogil:
@@ -236,11 +257,12 @@ cdef class FlowLagrangian(Lagrangian):
             self.work += 1
             if status[r] != CLOSED:
                 profit = price - profit - self.loading(o, r) - self.missing(o, self.link_missed[link], prices)
+                if self.cap_price:
+                    profit -= self.cap_price * self.cost_share[o] * self.link_emissions[link]
                 if profit > 0 and self.paths is not None:
                     profit -= self.tolls(o, r)
                 if profit > 0:
-                    self.items[self.first_item[r] + self.listed[r]] = Share(
-                        profit / size, size, o, self.link_missed[link])
+                    self.items[self.first_item[r] + self.listed[r]] = Share(profit / size, size, o, link)
                     self.listed[r] += 1
         profit = self.unserved_cost[o] + self.missing(o, ~0U, prices)
         self.slope[o] = price <= profit
@@ -271,11 +293,11 @@ cdef class FlowLagrangian(Lagrangian):
         """Add what a chosen site serves to the subgradient, and to the load of each site that it passes."""
         cdef Share* items = self.items + self.first_item[r]
         cdef double share
-        cdef int64_t line
+        cdef int64_t line, link
         cdef int k, o, p
         for k in range(min(self.whole[r] + 1, self.listed[r])):
             o, share = items[k].id, 1 if k < self.whole[r] else self.left[r] / items[k].size
-            share *= self.chosen[r]
+            share, link = share * self.chosen[r], items[k].other
             self.slope[o] -= share
             for line in range(self.first_line[o], self.first_line[o + 1]):
                 if self.paths is None:
@@ -284,7 +306,9 @@ cdef class FlowLagrangian(Lagrangian):
                     self.paths.carry(self.paths.line_commodity[line], r, share * self.line_demand[line], self.load,
                                      &self.slope[self.first_path_price])
             for p in range(self.bands):
-                self.slope[self.first_band + p] += (items[k].missed >> p & 1) * share * self.band_size[o, p]
+                self.slope[self.first_band + p] += (self.link_missed[link] >> p & 1) * share * self.band_size[o, p]
+            if self.cap >= 0:
+                self.slope[self.cap] += share * self.cost_share[o] * self.link_emissions[link]
         for p in range(self.products):
             if self.paths is None:
                 self.load[r, p] += self.given_load[r, p]
@@ -301,9 +325,13 @@ cdef class FlowLagrangian(Lagrangian):
             total += self.load[r, p]
             if self.suppliers and self.is_source(r):
                 self.slope[self.orders + self.source[r, p]] += self.load[r, p]
+                if self.cap >= 0:
+                    self.slope[self.cap] += self.load[r, p] * self.inbound_emissions[r, self.source[r, p]]
             if p < self.limited and self.given_load[r, p] == 0 and self.product_capacity[r, p] < INFINITY:
                 self.slope[self.first_limit + <Py_ssize_t>r * self.limited + p] = (
                     self.load[r, p] - self.chosen[r] * self.product_capacity[r, p])
+        if self.cap >= 0:
+            self.slope[self.cap] += self.chosen[r] * self.standing_emissions[r] + total * self.unit_emissions[r]
         if self.paths is not None:
             self.paths.add_site(r, self.chosen[r], total, &self.slope[self.first_path_price])
             self.slope[self.first_path_price + r] += self.chosen[r] * self.lacking_machines(r)

@@ -19,17 +19,20 @@ cdef class Paths:
     cdef const uint8_t[::1] is_source
     cdef const int64_t[::1] first_transfer
     cdef const double[::1] capacity, min_load, commodity_demand
-    cdef const double[:, ::1] transfer_rate
+    cdef const double[:, ::1] own_rate, emissions  # by product and transfer; the emissions only with a cap on CO2
+    cdef bint is_capped
     cdef int64_t work
     # At the last prices
     cdef const double* prices
+    cdef double[:, ::1] transfer_rate  # with the price of the cap
+    cdef double emitted  # by the transfers of all that has been carried
     cdef double[:, ::1] outlet, inlet  # by product and site: the cost of a unit as it leaves, and as it arrives
     cdef double[:, ::1] most_toll  # by product and site: no commodity pays more on the cheapest path
     cdef int[:, ::1] cheapest, detour_count  # by product and site
     cdef Detour* detours  # by product and transfer
     cdef Route* routes  # by commodity and site
 
-    cdef void begin(self, const double* prices) noexcept nogil
+    cdef void begin(self, const double* prices, double cap_price) noexcept nogil
     cdef double load_price(self, int r) noexcept nogil
     cdef double income(self, int r) noexcept nogil
     cdef double cheapest_inlet(self, int r, int p) noexcept nogil
@@ -37,4 +40,5 @@ cdef class Paths:
     cdef void list_detours(self, int r, int p) noexcept nogil
     cdef void carry(self, int c, int r, double amount, double[:, ::1] load, double* slope) noexcept nogil
     cdef void carry_freely(self, int p, int r, double amount, double[:, ::1] load) noexcept nogil
+    cdef void count_emissions(self, int p, int sender, int r, double amount) noexcept nogil
     cdef void add_site(self, int r, int copies, double load, double* slope) noexcept nogil

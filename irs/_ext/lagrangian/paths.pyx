@@ -28,7 +28,10 @@ cdef class Paths:
         t = network.tiers
         self.sites, self.products = network.given_load.shape
         self.sequence, self.is_source = np.argsort(t.tier, kind="stable").astype(np.intc), t.is_source.view(np.uint8)
-        self.first_transfer, self.sender, self.transfer_rate = t.first_transfer, t.sender, t.transfer_rate
+        self.first_transfer, self.sender, self.own_rate = t.first_transfer, t.sender, t.transfer_rate
+        self.is_capped, self.transfer_rate = network.cap is not None, t.transfer_rate
+        if self.is_capped:
+            self.emissions, self.transfer_rate = network.cap.transfer, t.transfer_rate.copy()
         self.capacity, self.min_load, self.line_commodity = t.capacity, t.min_load, commodities.of_line
         self.commodity_product, self.commodity_demand = commodities.product, commodities.demand
         self.commodities, self.senders = len(commodities.demand), np.count_nonzero(t.sends)
@@ -45,9 +48,13 @@ cdef class Paths:
         free(self.detours)
         free(self.routes)
 
-    cdef void begin(self, const double* prices) noexcept nogil:
+    cdef void begin(self, const double* prices, double cap_price) noexcept nogil:
         """Start a round of prices, in which no site can send anything until its `outlet` is set."""
+        cdef Py_ssize_t p, arc
         self.prices, self.round = prices, self.round + 1
+        for p in range(self.products if self.is_capped else 0):
+            for arc in range(self.own_rate.shape[1]):
+                self.transfer_rate[p, arc] = self.own_rate[p, arc] + cap_price * self.emissions[p, arc]
         self.outlet[:, :] = INFINITY
         self.most_toll[:, :] = 0
         self.cheapest[:, :] = -1
@@ -128,17 +135,36 @@ cdef class Paths:
 
     cdef void carry(self, int c, int r, double amount, double[:, ::1] load, double* slope) noexcept nogil:
         """Add some of a commodity to the load of each site on its path to `r`, which `toll` must have found."""
+        cdef int sender
         while r >= 0:
             load[r, self.commodity_product[c]] += amount
             if self.sender_number[r] >= 0:
                 slope[toll_index(self, c, r)] += amount
-            r = self.routes[<Py_ssize_t>c * self.sites + r].sender
+            sender = self.routes[<Py_ssize_t>c * self.sites + r].sender
+            if self.is_capped:
+                self.count_emissions(self.commodity_product[c], sender, r, amount)
+            r = sender
 
     cdef void carry_freely(self, int p, int r, double amount, double[:, ::1] load) noexcept nogil:
         """Add some of a product that pays no tolls to the load of each site on the cheapest path to `r`."""
         while r >= 0:
             load[r, p] += amount
+            if self.is_capped:
+                self.count_emissions(p, self.cheapest[p, r], r, amount)
             r = self.cheapest[p, r]
+
+    cdef void count_emissions(self, int p, int sender, int r, double amount) noexcept nogil:
+        """Add what a transfer to `r` emits, unless there is no sender. A site's transfers are sorted by sender."""
+        cdef int64_t middle, low = self.first_transfer[r], high = self.first_transfer[r + 1] - 1
+        if sender < 0:
+            return
+        while low < high:
+            middle = (low + high) // 2
+            if self.sender[middle] < sender:
+                low = middle + 1
+            else:
+                high = middle
+        self.emitted += amount * self.emissions[p, low]
 
     cdef void add_site(self, int r, int copies, double load, double* slope) noexcept nogil:
         """Complete a site's part of the subgradient, from its load and from how often it is chosen."""

@@ -2,7 +2,7 @@ cdef struct Share:
     double rate  # the profit for a unit of size
     double size
     int id
-    unsigned int missed  # the service bands that the link misses, as bits
+    unsigned int other  # a second number, such as that of the order's link
 
 
 cdef inline int fill(Share* items, int count, double* room) noexcept nogil:

@@ -151,7 +151,7 @@ cdef class Proposer:
         self.listed = keep_best(self.ranking, count, MOST_LISTED)
         qsort(self.ranking, self.listed, sizeof(Share), by_rate)
         for k in range(self.listed):
-            opened, closed = self.ranking[k].id, self.ranking[k].missed
+            opened, closed = self.ranking[k].id, self.ranking[k].other
             score = corrected_estimate(estimates, opened, closed) + self.noise[opened] + self.noise[closed]
             self.moves[k] = Move(opened, closed, score)
             for row in range(self.active_count):

@@ -1,6 +1,11 @@
 """Write the reason why there is no plan, as text that remembers which settings or columns it blames."""
 
+from decimal import ROUND_CEILING, Context
+
+from dsl.errors import figure
 from dsl.findings import Sentence, finding_of, note
+
+_DIGITS = 6
 
 
 def no_plan(text: str, *settings: str) -> str:
@@ -18,3 +23,9 @@ def followed_by(reason: str, more: str) -> str:
     if not more:
         return reason
     return no_plan(f"{reason} {more}", *finding_of(reason).settings, *finding_of(more).settings)
+
+
+def rounded_limit(value: float, rounding: str) -> str:
+    """Write a limit that would work, or would not. Round it up or down, whatever floating-point noise it has."""
+    nearly = value * (1 - 1e-12 if rounding == ROUND_CEILING else 1 + 1e-12)
+    return figure(float(Context(_DIGITS, rounding).create_decimal_from_float(nearly)))

@@ -25,6 +25,7 @@ from dsl.lowering.links import Links, allowed_links, links, order_costs, orders_
 from dsl.lowering.nodes import terms
 from dsl.lowering.supply import inbound_rates, supplied_products, supplier_capacities, supply_is_chosen
 from dsl.rules.candidate_sites import sites_that
+from dsl.rules.catalogue import Rule, rules_of
 from dsl.rules.count_limits import count_limits
 from dsl.rules.machines import machine_costs
 from dsl.rules.one_off import closing_costs
@@ -32,6 +33,7 @@ from dsl.rules.service_bands import bands
 from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
+from irs._solve.model_search.cap_arrays import with_cap
 from irs._solve.model_search.region import Region
 from irs._solve.model_search.tier_arrays import TransferList, tier_arrays
 
@@ -46,7 +48,7 @@ def network_of(
 ) -> RelaxedNetwork:
     """Return the region as arrays. Its openings are the region's options, and its orders the unallocated parts.
 
-    `link_lists` and `transfers` take the place of the region's own arcs.
+    `link_lists` and `transfers` take the place of the region's own arcs. A cap on CO2 is then left out.
     """
     instance, orders, active = region.instance, orders_of(region.instance), region.orders
     part = region.remaining[active]
@@ -64,7 +66,7 @@ def network_of(
     movable_count = np.where(is_existing(instance), 0, instance.facilities["count"])
     product_capacity = product_capacities(instance, region.types[:, None], region.places[:, None], limited)
     supply = _widened(supplier_capacities(instance)[suppliers].clip(0, total))
-    return RelaxedNetwork(
+    network = RelaxedNetwork(
         constant=frozen_cost + float(closing @ instance.facilities["count"]),
         least_open=int(movable_count[~is_optional(instance)].sum()),
         most_open=int(movable_count.sum()),
@@ -92,6 +94,8 @@ def network_of(
         side=np.concatenate([supply, may_miss - missed, count_sides]),
         tiers=tier_arrays(region, np.argsort(product_of), transfers),
     )
+    is_capped = link_lists is None and Rule.EMISSIONS_CAP in rules_of(instance)
+    return with_cap(region, network, np.argsort(product_of)) if is_capped else network
 
 
 def machine_rate(region: Region) -> float:

@@ -45,6 +45,7 @@ class Run(Generic[P]):
         self.units, self.seed = units, seed
         self.began, self.deadline, self.max_iterations = began, deadline, iterations
         self.target_gap = OPTIMAL_GAP
+        self.goal = -math.inf  # a plan that costs no more than this, in the user's units, ends the run
         self.unmodelled_cost = math.inf  # the cost of a valid plan that no model can state; it caps every bound
         self.iterations = 0
         self.best: P | None = None
@@ -178,6 +179,8 @@ class Run(Generic[P]):
     def _stop_if_proved(self) -> None:
         if (plan := self.incumbent) is not None:
             self.review_bounds(self.units.total(plan.cost))
+            if self.units.total(plan.cost) <= self.goal:
+                self.stop("goal")
         if self.gap <= self.target_gap:
             self.stop("optimal" if self.gap <= OPTIMAL_GAP else "gap")
 

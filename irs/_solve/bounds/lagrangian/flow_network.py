@@ -35,6 +35,18 @@ class TierArrays:
 
 
 @dataclass(frozen=True)
+class CapArrays:
+    """The tonnes of CO2 of all that a `RelaxedNetwork` prices, each in the shape of its costs."""
+
+    row: int  # where `side` has the cap, among the limits on counts; that row has no entries
+    link: Floats
+    standing: Floats
+    unit: Floats
+    inbound: Floats
+    transfer: Floats
+
+
+@dataclass(frozen=True)
 class RelaxedNetwork:
     """The orders to allocate and the *openings* that can serve them. An opening is a facility type at a place.
 
@@ -81,6 +93,7 @@ class RelaxedNetwork:
     # By row: the suppliers' capacities, then how much may miss each band, then the limits on counts
     side: Floats
     tiers: TierArrays | None = None
+    cap: CapArrays | None = None
 
     @property
     def first_count_row(self) -> int:

@@ -66,7 +66,9 @@ class FlowRelaxation(FlowLagrangian, Branchable):
         network = self.network
         self.at(status, prices)
         bands = prices[len(network.demand) :][len(network.supplied) : network.first_count_row].copy()
-        return PricedNetwork(network, status != CLOSED, np.array(self.unit_price), np.array(self.load_price), bands)
+        cap = 0.0 if network.cap is None else float(prices[len(network.demand) + network.cap.row])
+        by_opening = status != CLOSED, np.array(self.unit_price), np.array(self.load_price)
+        return PricedNetwork(network, *by_opening, bands, cap)
 
 
 def _fewest_facilities(network: RelaxedNetwork, needed: Floats, openings: Ints, capacity: Floats) -> int:
@@ -113,6 +115,9 @@ def _price_scales(network: RelaxedNetwork, expected_facilities: int) -> Floats:
     suppliers = 1 / np.clip(network.side[: len(network.supplied)], mean, total)
     bands = total / np.where(band_sizes > 0, band_sizes, 1) ** 2
     counts = np.full(len(network.side) - network.first_count_row, total / expected_facilities**2)
+    if (cap := network.cap) is not None:
+        tonnes = max(network.side[cap.row], float(cap.link.mean()) if len(cap.link) else 0.0, cap.standing.max()) or 1.0
+        counts[cap.row - network.first_count_row] = total / tonnes**2
     products = np.where(np.isinf(product_capacity), 0, 1 / np.clip(product_capacity, mean, total))
     return np.concatenate([orders, suppliers, bands, counts, products])
 

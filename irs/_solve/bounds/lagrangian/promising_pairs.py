@@ -21,6 +21,7 @@ class PricedNetwork:
     unit_price: Floats  # by opening and product
     load_price: Floats  # by opening
     band_price: Floats
+    cap_price: float  # of a tonne of CO2
 
     def promising(self, most: int) -> tuple[Ints, Ints]:
         """Return the place and the order of about `most` pairs: each order's best, and those that cost little more."""
@@ -52,6 +53,8 @@ class PricedNetwork:
         loading = network.line_demand[line] * self.unit_price[opening[pair], network.line_product[line]]
         cost = network.cost_share[order] * network.link_cost[link] + totals(pair, loading, len(order))
         cost += network.demand[order] * self.load_price[opening]
+        if network.cap is not None:
+            cost += self.cap_price * network.cost_share[order] * network.cap.link[link]
         for band, price in enumerate(self.band_price):
             cost += price * network.band_size[order, band] * (network.link_missed[link] >> band & 1)
         return np.where(~network.divisible[order] & (network.demand[order] > network.capacity[opening]), np.inf, cost)
