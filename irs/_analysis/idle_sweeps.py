@@ -13,11 +13,11 @@ from irs._analysis.what_ifs import OF_TYPE, Settings, varied_row
 from irs._io.plans.sweep import COUNT
 
 
-def idle_sweep_warnings(instances: Sequence[Instance], cases: Sequence[Settings], vary: str | None) -> list[str]:
-    """Return a warning for each setting that takes several values, and has no effect in any of the cases."""
+def idle_sweep_warnings(instances: Sequence[Instance], runs: Sequence[Settings], vary: str | None) -> list[str]:
+    """Return a warning for each setting that takes several values, and has no effect in any of the runs."""
     warnings = []
-    for name in cases[0]:
-        if len({case[name] for case in cases}) > 1 and (reason := _why_idle(name, instances, vary)):
+    for name in runs[0]:
+        if len({run[name] for run in runs}) > 1 and (reason := _why_idle(name, instances, vary)):
             warnings.append(f"varying {name} has no effect, as {reason}")
     return warnings
 
@@ -30,7 +30,7 @@ def _why_idle(name: str, instances: Sequence[Instance], vary: str | None) -> str
     elif name in _REASONS:
         reasons = [_REASONS[name](one) for one in instances]
     else:
-        return ""  # a limit on counts or on service can always leave a case without a plan
+        return ""  # a limit on counts or on service can always leave a run without a plan
     return reasons[0] if all(reasons) else ""
 
 
@@ -84,6 +84,7 @@ _REASONS: dict[str, Callable[[Instance], str]] = {
     "unserved_cost": lambda instance: _why_overruled(instance, "unserved_cost"),
     "carbon_price": _why_nothing_emits,
     "max_emissions": _why_nothing_emits,
+    "discount_rate": lambda one: "" if one.periods and one.periods.rows > 1 else "there are no later periods",
     "years": _why_years_is_idle,
     "demand_factor": _why_demand_factor_is_idle,
 }

@@ -9,6 +9,7 @@ from functools import cache, partial
 from itertools import islice
 from typing import Any
 
+from dsl.cases import cases_of
 from dsl.errors import InputError, quote
 from dsl.findings import WARNING
 from dsl.instance import Instance
@@ -58,11 +59,11 @@ def sweep(
     """Solve the instance for each count of one facility type, each value of a setting, or each combination of several.
 
     A setting comes in `set`, or under its own name: `max_distance=[300, 400]`. The other `options` are those of
-    `solve`, for each case, and `seed` and `method` may be lists too. `vary` names the type, and is needed only if
+    `solve`, for each run, and `seed` and `method` may be lists too. `vary` names the type, and is needed only if
     several are free to move. `band` numbers the row of `service` that changes, from 1, if there are several.
 
-    As each case ends, `on_result` is called with its value (a tuple if several settings vary) and its result. After
-    Ctrl-C or `cancel`, the sweep holds the finished cases.
+    As each run ends, `on_result` is called with its value (a tuple if several settings vary) and its result. After
+    Ctrl-C or `cancel`, the sweep holds the finished runs.
     """
     if not isinstance(set, Mapping | None):
         raise InputError(
@@ -76,7 +77,7 @@ def sweep(
     if "max_emissions" in values:
         values["max_emissions"] = _caps_in_tonnes(instance, values["max_emissions"], options, on_progress)
     settings = combinations(values)
-    chosen = _options_of_cases(instance, settings, options)
+    chosen = _options_of_runs(instance, settings, options)
     instances = [with_settings(instance, one, vary, band) for one in settings]
     idle = idle_sweep_warnings(instances, settings, vary)
     if switch("strict", instance.solver.get("strict", False) if options.get("strict") is None else options["strict"]):
@@ -101,7 +102,7 @@ def sweep(
 
 
 def _is_varied(name: str, value: Any) -> bool:
-    """Tell whether an argument gives values to vary. A single seed or method is an option of every case."""
+    """Tell whether an argument gives values to vary. A single seed or method is an option of every run."""
     if name in SEARCH:
         return isinstance(value, Iterable) and not isinstance(value, str)
     return name in VARIABLE
@@ -127,11 +128,11 @@ def _caps_in_tonnes(instance: Instance, caps: Any, given: dict[str, Any], on_pro
     return [rounded[cap] if is_per_cent(cap) else cap for cap in caps]
 
 
-def _options_of_cases(instance: Instance, settings: list[Settings], given: dict[str, Any]) -> list[Options]:
-    """Return the options of each case.
+def _options_of_runs(instance: Instance, settings: list[Settings], given: dict[str, Any]) -> list[Options]:
+    """Return the options of each run.
 
     A sweep of service or of a cap on CO2 asks for bounds, which tell how sure its steps are. It does not with
-    `iterations`, as each case would then wait for its bound with no limit on the time.
+    `iterations`, as each run would then wait for its bound with no limit on the time.
     """
     given = {**given, "executor": None}
     if (
@@ -166,7 +167,7 @@ def _with_warnings(result: Result, warnings: list[str]) -> Result:
 
 
 class _SweepSolver:
-    """Solve the cases from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
+    """Solve the runs from tight to loose, each from its neighbours' plans, so that a looser one is never dearer."""
 
     def __init__(self, instances: list[Instance], settings: list[Settings], options: list[Options]) -> None:
         self.instances, self._settings, self._options = instances, settings, options
@@ -179,7 +180,7 @@ class _SweepSolver:
         notes: list[str] = []
         if given.get("executor") is not None:
             remote = adopt(given["executor"])
-            # The cases are the parallel part, so each gets one thread by default.
+            # The runs are the parallel part, so each gets one thread by default.
             threads = given.get("threads") or self.instances[0].solver.get("threads", 1)
             yield from self._solve_away(Workers(remote.slots, remote, notes.append), threads)
         for k in [k for k in self._order if k not in self.results]:
@@ -190,7 +191,7 @@ class _SweepSolver:
             yield k, self._keep(k, replace(result, notes=(*notes, *result.notes)))
 
     def pass_plans_on(self) -> None:
-        """Pass plans between neighbouring cases until no neighbour's plan would serve a case better."""
+        """Pass plans between neighbouring runs until no neighbour's plan would serve a run better."""
         waiting = [k for k in self._order if k in self.results]
         while waiting:
             k = waiting.pop(0)
@@ -199,51 +200,54 @@ class _SweepSolver:
                 waiting += [other for other in self._neighbours[k] if other in self.results and other not in waiting]
 
     def _solve_away(self, workers: Workers, threads: int) -> Solved:
-        """Solve all cases on the executor. Where a neighbour's plan is better, solve again from that plan."""
-        every_case = dict.fromkeys(range(len(self.instances)), self._start)
-        with closing(self._solve_cases(workers, threads, every_case)) as solved:
+        """Solve all runs on the executor. Where a neighbour's plan is better, solve again from that plan."""
+        every_run = dict.fromkeys(range(len(self.instances)), self._start)
+        with closing(self._solve_runs(workers, threads, every_run)) as solved:
             yield from ((k, self._keep(k, result)) for k, result in solved)
         starts = {k: self._from_neighbours(k) for k in sorted(self.results)}
-        beaten = {
-            k: plan and replace(plan, instance=None) for k, plan in starts.items() if beats(plan, self.results[k])
-        }
-        with closing(self._solve_cases(workers, threads, beaten)) as solved:
+        beaten = {k: plan and _attached(plan, None) for k, plan in starts.items() if beats(plan, self.results[k])}
+        with closing(self._solve_runs(workers, threads, beaten)) as solved:
             for k, result in solved:
                 if beats(result, self.results[k]):
-                    self.results[k] = with_plan(self.results[k], result)
+                    self.results[k] = with_plan(self.results[k], _attached(result, self.instances[k]))
 
-    def _solve_cases(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
+    def _solve_runs(self, workers: Workers, threads: int, starts: Mapping[int, PlanRecord | None]) -> Solved:
         jobs = [
             (self.instances[k], replace(self._options[k], threads=threads, start=start, cancel=None))
             for k, start in starts.items()
         ]
-        cases, cancellation = list(starts), Cancellation()
-        with closing(
-            workers.remotely(partial(_solve_case, cancellation), jobs, self._cancelled, cancellation)
-        ) as ended:
+        runs, cancellation = list(starts), Cancellation()
+        with closing(workers.remotely(partial(_solve_run, cancellation), jobs, self._cancelled, cancellation)) as ended:
             for number, result in ended:
                 if result.stop_reason == "interrupted":
                     raise KeyboardInterrupt
-                yield cases[number], result
+                yield runs[number], result
         if self._cancelled():
             raise KeyboardInterrupt
 
-    def _from_neighbours(self, case: int) -> Result | None:
-        plans = [self.results[k] for k in self._neighbours[case] if k in self.results]
-        return carried_over(self.instances[case], [*plans, *filter(None, [self._start])])
+    def _from_neighbours(self, run: int) -> Result | None:
+        plans = [self.results[k] for k in self._neighbours[run] if k in self.results]
+        return carried_over(self.instances[run], [*plans, *filter(None, [self._start])])
 
-    def _keep(self, case: int, result: Result) -> Result:
-        settings = self._settings[case]
+    def _keep(self, run: int, result: Result) -> Result:
+        settings = self._settings[run]
         others = {name: None if value == math.inf else value for name, value in settings.items() if name != COUNT}
-        run = {
+        record = {
             **result.run,
             **({"count": settings[COUNT]} if COUNT in settings else {}),
             **({"set": others} if others else {}),
         }
-        self.results[case] = replace(result, instance=self.instances[case], run=run)
-        return self.results[case]
+        self.results[run] = replace(_attached(result, self.instances[run]), run=record)
+        return self.results[run]
 
 
-def _solve_case(cancellation: Cancellation, case: tuple[Instance, Options]) -> Result:
-    """Solve one case on a worker. The result comes back without the instance, which the caller has."""
-    return replace(solve_with(*case, cancellation.check, time.monotonic()), instance=None)
+def _solve_run(cancellation: Cancellation, run: tuple[Instance, Options]) -> Result:
+    """Solve one run on a worker. The result comes back without the instance, which the caller has."""
+    return _attached(solve_with(*run, cancellation.check, time.monotonic()), None)
+
+
+def _attached(result: Result, instance: Instance | None) -> Result:
+    """Give a result and each of its cases their instances. Without them, it is small enough to send."""
+    own = [case.instance for case in cases_of(instance)] if instance else [None] * len(result.cases)
+    cases = tuple(replace(plan, instance=one) for plan, one in zip(result.cases, own, strict=False))
+    return replace(result, instance=instance, cases=cases)

@@ -84,8 +84,8 @@ def take_case(study: Study, body: Body) -> None:
     if changed is None:
         raise irs.InputError(f"{name} comes from a file, so it cannot be set here")
     if plan.cost is None:
-        raise irs.InputError("this case has no plan")
-    study.adopt("the case of the sweep", plan, StudyProblem(changed), pinned=(), closed=())
+        raise irs.InputError("this run has no plan")
+    study.adopt("the run of the sweep", plan, StudyProblem(changed), pinned=(), closed=())
 
 
 def _with_bound(instance: irs.Instance) -> Body:

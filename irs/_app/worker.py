@@ -69,7 +69,7 @@ def _outcome(task: WorkerTask, pipe: Any, cancel: threading.Event) -> Any:
     if task.report is None:
         return found
     if task.kind == "sweep" and not len(found):
-        raise irs.InputError("the sweep was stopped before its first case was finished")
+        raise irs.InputError("the sweep was stopped before its first run was finished")
     if getattr(found, "reason", None):
         raise irs.InputError(found.reason)
     found.save(task.report)

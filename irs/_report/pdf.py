@@ -75,7 +75,8 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
         )
     yield from (pen.text(caveat.shown, 8, "#7a5b00") for caveat in document.warnings)
     if isinstance(figures, Cases):
-        yield platypus.Image(sweep_picture(figures, (8, 4), to), pen.width, pen.width / 2)
+        curves, height = sweep_picture(figures, to)
+        yield platypus.Image(curves, pen.width, pen.width * height)
     if document.whole:
         yield from _timeline(document.whole, document, pen, to)
         return

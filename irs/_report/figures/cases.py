@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from dsl.declarations import SETTINGS
 from dsl.errors import figure
+from dsl.instance import has_cases
 from dsl.rules.audit import COST_PARTS, LATER_PARTS, Cost, audit
 from dsl.rules.service_bands import Band
 from dsl.schema.durations import time_limit_text
@@ -16,6 +18,8 @@ from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.abatement import TRADE_OFFS, Abatement, cost_without_carbon, yearly_peak
 from irs._report.figures.change import Change, Payback, payback_columns
+from irs._report.figures.final_case import final_case
+from irs._report.figures.sweep_counts import FLAT, ServiceLevel, flat_part
 from irs._report.figures.sweep_steps import ServiceStep, Spread
 from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Units, counted_by
@@ -25,17 +29,18 @@ from irs._solve.today import todays_layout
 CHANGES, _TOTAL = "max_changes", "total_facilities"
 _COLUMN_OF = {COUNT: "count", "emissions": "emission_factor"}  # a setting whose column has another name
 _TIE = 1 + 1e-9
+SHARES = ("service", "discount_rate")  # the settings that are written in per cent
 
 
 def setting_text(name: str, value: Any) -> str:
-    """Write the value that a case gives to a setting."""
+    """Write the value that a run gives to a setting."""
     if value == math.inf:
         return "none"
     if name in SEARCH:
         return str(value)
     if name == "service_minutes":
         return time_limit_text(value)
-    return f"{figure(100 * value)}%" if name == "service" else figure(value)
+    return f"{figure(100 * value)}%" if name in SHARES else figure(value)
 
 
 def setting_label(name: str) -> str:
@@ -46,18 +51,20 @@ def setting_label(name: str) -> str:
 
 
 def case_label(settings: Any) -> str:
-    """Name a case by its settings, as in "5 facilities, greatest distance 300"."""
+    """Name a run by its settings, as in "5 facilities, greatest distance 300"."""
     parts = []
     for name, value in settings.items():
         if name == COUNT:
             parts.append(f"{value:,} {'facility' if value == 1 else name}")
+        elif name == _TOTAL and value < math.inf:
+            parts.append(f"{value:,} {'facility' if value == 1 else 'facilities'} in all")
         else:
             parts.append(f"{setting_label(name)} {setting_text(name, value)}")
     return ", ".join(parts)
 
 
 class Cases:
-    """The cases of a sweep. One setting is the `axis`, and cases that agree on all other settings form a line."""
+    """The runs of a sweep. One setting is the `axis`, and runs that agree on all other settings form a line."""
 
     def __init__(self, sweep: SweepRecord[PlanRecord]) -> None:
         self.sweep, self.settings = sweep, sweep.settings or [{COUNT: count} for count in sweep.counts]
@@ -66,34 +73,37 @@ class Cases:
         self.axis = varied[0] if varied else self.names[-1]
         self.searches = [name for name in varied if name in SEARCH]  # the method or the seed, where those vary
         self.counts = self.axis in (COUNT, _TOTAL, CHANGES)  # whether the axis counts facilities, or changes
-        self.labels = [self._label(k, varied or [self.axis]) for k in range(len(self.settings))]
         self.totals = [result.cost.total if result.cost else None for result in sweep]
+        self.shown = list(map(final_case, sweep))  # whose facilities and service are shown
+        self.labels = [self._label(k, varied or [self.axis]) for k in range(len(self.settings))]
         self.instance = next((result.instance for result in sweep if result.instance), None)
         self.lines: dict[str, list[int]] = defaultdict(list)
         for k in sorted(range(len(sweep)), key=lambda k: self.settings[k][self.axis]):
             self.lines[case_label({name: self.settings[k][name] for name in varied[1:]})].append(k)
 
-    def _label(self, case: int, names: list[str]) -> str:
-        """Name a case. If the count is that of one type among several, say also how many are open in all."""
-        settings, result = {name: self.settings[case][name] for name in names}, self.sweep[case]
+    def _label(self, run: int, names: list[str]) -> str:
+        """Name a run. If the count is that of one type among several, say also how many are open in all."""
+        settings, result = {name: self.settings[run][name] for name in names}, self.shown[run]
         if result.cost is None or settings.get(COUNT) in (None, len(result.facilities)):
             return case_label(settings)
         own = f"{len(result.facilities):,} open ({self.sweep.vary}: {settings.pop(COUNT):,})"
         return ", ".join(filter(None, (own, case_label(settings))))
 
-    def star_label(self, case: int) -> str:
-        """Return the words beside the star that marks a cheapest case in a chart."""
-        value, opened = self.settings[case][self.axis], len(self.sweep[case].facilities)
+    def star_label(self, run: int) -> str:
+        """Return the words beside the star that marks a cheapest run in a chart."""
+        value, opened = self.settings[run][self.axis], len(self.shown[run].facilities)
         if self.axis == CHANGES:
             return f"{opened:,} open"
-        return f"{opened:,}" if value == opened else self._label(case, [COUNT])
+        return f"{opened:,}" if value == opened else self._label(run, [COUNT])
 
     @cached_property
     def views(self) -> list[View | None]:
-        """Return a view of each case that has a plan. They share their units and their facilities' names."""
-        views = [View(result) if result.cost and result.instance else None for result in self.sweep]
+        """Return a view of each run that has a plan. They share their units and their facilities' names."""
+        views = [View(result) if result.cost and result.instance else None for result in self.shown]
         planned = [view for view in views if view]
         units = units_of(planned) if planned else None
+        if units and self.instance and self.instance.periods is not None:
+            units = replace(units, period=units.period or "year")
         for view in planned:
             view.units = units or view.units
         for before, after in pairwise(planned):
@@ -101,10 +111,11 @@ class Cases:
                 Change(before, after).share_names(keep_apart=False)
         return views
 
-    @property
+    @cached_property
     def units(self) -> Units:
-        costs = [result.cost for result in self.sweep if result.cost]
-        return next((view.units for view in self.views if view), None) or Units.of(self.instance, costs, 0, False)
+        """Return the units of the table and the charts. With periods, a cost there is no yearly one."""
+        whole = Units.of(self.instance, [result.cost for result in self.sweep if result.cost], 0, False)
+        return next((replace(view.units, period=whole.period) for view in self.views if view), whole)
 
     @property
     def axis_title(self) -> str:
@@ -122,11 +133,13 @@ class Cases:
     @property
     def base(self) -> str:
         """Name the network against which the savings of changes are measured."""
-        return "today" if self._today else "the case with the fewest changes, as the customers have no served_from"
+        if self.instance and has_cases(self.instance):
+            return "the run with the fewest changes"
+        return "today" if self._today else "the run with the fewest changes, as the customers have no served_from"
 
     @cached_property
     def positions(self) -> tuple[list[float], dict[float, str] | None]:
-        """Place the cases along a chart's axis. Seeds, methods and limits with "none" get even spaces and labels."""
+        """Place the runs along a chart's axis. Seeds, methods and limits with "none" get even spaces and labels."""
         values = [one[self.axis] for one in self.settings]
         if math.inf not in values and self.axis not in SEARCH:
             return values, None
@@ -135,7 +148,7 @@ class Cases:
 
     @cached_property
     def cheapest(self) -> set[int]:
-        """Return the cheapest case of each line. Skip a line where facilities are free and the largest count wins."""
+        """Return the cheapest run of each line. Skip a line where facilities are free and the largest count wins."""
         found: set[int] = set()
         if not self.counts or any(result.objective for result in self.sweep):
             return found
@@ -147,14 +160,71 @@ class Cases:
                     found.add(tied[0])
         return found
 
+    @property
+    def counts_facilities(self) -> bool:
+        return self.axis in (COUNT, _TOTAL)
+
+    @cached_property
+    def flat_parts(self) -> list[list[int]]:
+        """Return the runs around each cheapest one that cost little more, where they differ in their facilities."""
+        parts = []
+        for line in self.lines.values() if self.counts_facilities else ():
+            for cheapest in self.cheapest.intersection(line):
+                part = flat_part(line, self.totals, cheapest)
+                if len({len(self.shown[k].facilities) for k in part}) > 1:
+                    parts.append(part)
+        return parts
+
+    @cached_property
+    def possibly_flat(self) -> list[int]:
+        """Return the runs that cost too much for the flat part, but whose lower bounds would let them into it."""
+        found = []
+        for line in self.lines.values() if self.counts_facilities else ():
+            for cheapest in self.cheapest.intersection(line):
+                most = (self.totals[cheapest] or 0) * (1 + FLAT)
+                bounds = {k: bound for k in line if (bound := self.sweep[k].lower_bound) is not None}
+                found += [k for k, bound in bounds.items() if bound <= most < (self.totals[k] or 0)]
+        return found
+
+    @cached_property
+    def flat_span(self) -> tuple[float, float] | None:
+        """Return where the flat part begins and ends on the axis of a chart that has one line."""
+        if len(self.lines) > 1 or not self.flat_parts:
+            return None
+        x, [part] = self.positions[0], self.flat_parts
+        return x[part[0]] - self.spacing / 2, x[part[-1]] + self.spacing / 2
+
+    @property
+    def spacing(self) -> float:
+        """Return the least distance between two runs along a chart's axis."""
+        return min((high - low for low, high in pairwise(sorted(set(self.positions[0])))), default=1)
+
+    @cached_property
+    def stacked_parts(self) -> list[str]:
+        """Return the parts of the cost from the bottom of a stacked chart upwards, or none if lines suit it better."""
+        if not self.counts or len(self.lines) > 1:
+            return []
+        costs = [self.units.rounded(run.cost) for run in self.sweep if run.cost]
+        paid = [part for part in COST_PARTS if any(getattr(cost, part) for cost in costs)]
+        return [part for part in dict.fromkeys(("transport", "fixed", "inventory", *paid)) if part in paid]
+
+    @cached_property
+    def service_level(self) -> ServiceLevel | None:
+        """Return a measure of service for a sweep of the number of facilities in a study that has no bands."""
+        planned = {k: view for k, view in enumerate(self.views) if view}
+        if not self.counts_facilities or not planned or any(view.service for view in planned.values()):
+            return None
+        typical = min(self.cheapest & planned.keys(), default=list(planned)[len(planned) // 2])
+        return ServiceLevel.of(self.views, planned[typical])
+
     @cached_property
     def at_the_end(self) -> dict[int, str]:
-        """Return the cheapest cases that end their line, each with what may be cheaper still: "more" or "fewer"."""
+        """Return the cheapest runs that end their line, each with what may be cheaper still: "more" or "fewer"."""
         found = {}
         for line in self._lines_of_problems:
             first, last = (self.settings[k][self.axis] for k in (line[0], line[-1]))
             for k in self.cheapest.intersection(line) if first != last else ():
-                least = 1 if len(self.sweep[k].facilities) == 1 else 0  # a plan needs one facility
+                least = 1 if len(self.shown[k].facilities) == 1 else 0  # a plan needs one facility
                 if self.settings[k][self.axis] == last < math.inf:
                     found[k] = "more"
                 elif self.settings[k][self.axis] == first > least and self.axis != CHANGES:
@@ -183,7 +253,7 @@ class Cases:
 
     @cached_property
     def service_steps(self) -> dict[int, ServiceStep]:
-        """Return, by case, the step to it from the next looser service level that has a plan."""
+        """Return, by run, the step to it from the next looser service level that has a plan."""
         if self.axis not in OF_BAND or any(result.objective for result in self.sweep):
             return {}
         scale = 100 if self.axis == "service" else -1  # a higher share is tighter, and so is a shorter reach
@@ -203,7 +273,7 @@ class Cases:
     @cached_property
     def abatements(self) -> dict[int, Abatement]:
         """Return, by run, the step to it from the last run with a looser cap or a lower price that emits more."""
-        steps, is_capped = {}, self.axis == "max_emissions"
+        steps, is_capped = dict[int, Abatement](), self.axis == "max_emissions"
         for line in self.lines.values() if self.trades_emissions else ():
             runs = line[::-1] if is_capped else line
             steps |= {runs[k]: step for k, step in Abatement.along([self.sweep[k] for k in runs], is_capped).items()}
@@ -226,7 +296,7 @@ class Cases:
         return "Each minute less" if self.axis == "service_minutes" else f"Each {self.units.distance or 'unit'} less"
 
     def spreads(self, over: Collection[str] = SEARCH) -> dict[str, Spread]:
-        """Return the spread among the cases that differ only in `over`, under the label of what they share."""
+        """Return the spread among the runs that differ only in `over`, under the label of what they share."""
         shared = [name for name in self.names if name not in over and len({one[name] for one in self.settings}) > 1]
         groups = defaultdict(list)
         for settings, result in zip(self.settings, self.sweep, strict=True):
@@ -239,13 +309,13 @@ class Cases:
 
     @cached_property
     def _today(self) -> list[Cost | None]:
-        """Return what today's network costs in each case, or an empty list if the instance does not state it."""
-        instances = [result.instance for result in self.sweep if result.instance]
+        """Return what today's network costs in each run, or an empty list if the instance does not state it."""
+        instances = [result.instance for result in self.sweep if result.instance and not has_cases(result.instance)]
         return [audit(one, layout).cost for one in instances if (layout := todays_layout(one))]
 
     @cached_property
     def _base_and_own(self) -> list[tuple[Cost, Cost] | None]:
-        """Pair a base cost with each case's cost. The base is today's, or else that of the line's first case."""
+        """Pair a base cost with each run's cost. The base is today's, or else that of the line's first run."""
         pairs: list[tuple[Cost, Cost] | None] = [None] * len(self.sweep)
         for line in self.lines.values():
             costs = {k: cost for k in line if (cost := self.sweep[k].cost)}
@@ -255,7 +325,7 @@ class Cases:
 
     @cached_property
     def table(self) -> dict[str, list[Any]]:
-        """Return a row for each case, as the CSV has it. A limit of "none" is None."""
+        """Return a row for each run, as the CSV has it. A limit of "none" is None."""
         sweep, parts = self.sweep, ["total", *(part for part in COST_PARTS if part not in LATER_PARTS)]
         later = {part: [one.cost and getattr(one.cost, part) for one in sweep] for part in LATER_PARTS}
         bands = max((len(one.service) for one in sweep), default=0)
@@ -265,14 +335,14 @@ class Cases:
                 for name in self.names
             },
             "status": [result.status for result in sweep],
-            "open": [len(result.facilities) if result.cost else None for result in sweep],
+            "open": [len(result.facilities) if result.cost else None for result in self.shown],
             **{part: [result.cost and getattr(result.cost, part) for result in sweep] for part in parts},
             "gap": [result.gap for result in sweep],
             "cheapest": [k in self.cheapest for k in range(len(sweep))],
             "reason": [result.reason for result in sweep],
             **{part: values for part, values in later.items() if any(values)},
             **{
-                f"service_{k + 1}": [one.service[k]["reached"] if one.service else None for one in sweep]
+                f"service_{k + 1}": [one.service[k]["reached"] if one.service else None for one in self.shown]
                 for k in range(bands)
             },
             **travel_columns(self.views),
@@ -289,6 +359,13 @@ class Cases:
             table["cost_per_tonne"] = [step and step.cost_per_tonne for step in saved]
         if self.counts:
             table["saving"] = self.savings
+        if self.flat_parts:
+            table["flat"] = [any(k in part for part in self.flat_parts) for k in range(len(sweep))]
+        if self.service_level:
+            table["within"] = [
+                None if share is None else self.service_level.within for share in self.service_level.shares
+            ]
+            table["share_within"] = self.service_level.shares
         if self.service_steps:
             steps = [self.service_steps.get(k) for k in range(len(sweep))]
             for name in ("cost", "least", "most"):
@@ -307,11 +384,16 @@ class Cases:
         for k, band in enumerate(bands):
             if len({Band.of_row(one.service[k]).limit for one in self.sweep if one.service}) > 1:
                 titles[f"service_{k + 1}"] = f"Share of {counted_by(Band.of_row(band))} reached"
+        if self.service_level:
+            titles["share_within"] = f"Demand within {self.units.limit(self.service_level.within)}"
         return titles | ({"unserved_share": "Demand unserved"} if "unserved_share" in self.table else {})
 
-    def _facilities_cost(self, case: int) -> bool:
-        """Tell whether one more facility could cost anything in a case."""
-        if (instance := self.sweep[case].instance) is None or self.axis == CHANGES or instance.years is not None:
+    def _facilities_cost(self, run: int) -> bool:
+        """Tell whether one more facility could cost anything in a run."""
+        if (instance := self.sweep[run].instance) is None or self.axis == CHANGES or instance.years is not None:
+            return True
+        cost = self.sweep[run].cost
+        if cost and (cost.inventory or cost.one_off or (cost.carbon and "emissions" in instance.facilities)):
             return True
         own = instance.facilities["fixed_cost"][
             (instance.facilities["id"] == self.sweep.vary) | (self.axis == _TOTAL)

@@ -9,7 +9,7 @@ from dsl.arrays import Floats, Ints, positions_in
 from dsl.instance import demands
 from dsl.lowering.demand import deliveries_in, has_products, line_demands, lines_of
 from dsl.rules.audit import COST_PARTS
-from irs._report.figures.cases import Cases
+from irs._report.figures.cases import SHARES, Cases
 from irs._report.figures.flows import has_flows
 from irs._report.figures.measures import known
 from irs._report.figures.questions import RoadmapSteps
@@ -24,6 +24,7 @@ from irs._report.maps.tiers import drawn_transfers
 from irs._report.text import listings
 from irs._report.text.document import Document, Figures
 from irs._report.text.proof import says_something
+from irs._report.text.sweep import FLAT_LABEL, cost_title
 from irs._report.tiles import Tiles
 
 _GRID = 50_000  # units across the outlines
@@ -67,11 +68,15 @@ def report_data(
 
 
 def _sweep(cases: Cases, document: Document) -> dict[str, Any]:
-    positions, ticks = cases.positions
+    (positions, ticks), span = cases.positions, cases.flat_span
     return {
         "table": cases.table,
         "labels": cases.labels,
-        "axis": cases.axis,
+        "is_share": cases.axis in SHARES,
+        "cost_title": cost_title(cases),
+        "stacked": cases.stacked_parts,
+        "spacing": cases.spacing,
+        "flat": span and {"from": span[0], "to": span[1], "text": FLAT_LABEL},
         "title": cases.axis_title.capitalize(),
         "counts": cases.counts,
         "stars": {k: cases.star_label(k) for k in cases.cheapest},

@@ -17,10 +17,9 @@ from irs._report.maps.drawing import Frame
 from irs._report.pages import markup, timeline
 from irs._report.pages.data import report_data
 from irs._report.pages.plans import of_plan, plans_part
-from irs._report.text import abatement
 from irs._report.text.alternatives import VERDICTS
 from irs._report.text.document import Document, Figures, document_of
-from irs._report.text.sweep import savings_remark
+from irs._report.text.sweep import sweep_charts
 from irs._report.text.timeline_charts import charts
 from irs._version import VERSION
 
@@ -74,7 +73,7 @@ def _embedded(module: Path) -> tuple[str, str]:
 
 
 def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> str:
-    """Return the table and the charts of a sweep's cases, of the losses, the alternatives or a roadmap's steps."""
+    """Return the table and the charts of a sweep's runs, of the losses, the alternatives or a roadmap's steps."""
     main = document.main
     if main is None:
         return ""
@@ -84,7 +83,8 @@ def _overview(figures: Figures, document: Document, colours: dict[str, int]) -> 
         table += markup.paragraph("Choose a row to show its plan.", "remark hint")
     panel = markup.panel(main.title, table, main.remark)
     if isinstance(figures, Cases):
-        return f'<div class="row">{_sweep_charts(figures)}</div>{panel}'
+        charts = (markup.chart(one.title, one.name, one.remark, "tall") for one in sweep_charts(figures))
+        return f'<div class="row">{"".join(charts)}</div>{panel}'
     if isinstance(figures, Choices) and figures.changes:
         return _extra_costs(figures) + panel
     if isinstance(figures, RoadmapSteps):
@@ -103,23 +103,3 @@ def _extra_costs(choices: Choices) -> str:
     title = units.title("The extra cost of doing without each facility", "cost")
     remark = f"The {len(rows)} least; the table has all." if len(rows) < len(choices.changes) else ""
     return markup.panel(title, f'<div id="extra-costs">{"".join(rows)}</div>', remark, "drawn")
-
-
-def _sweep_charts(cases: Cases) -> str:
-    """Return the places of the charts that a sweep has figures for. The script sweep.js fills them."""
-    charts = [markup.chart(f"Cost by {cases.axis_title}", "curve", style="tall")]
-    if cases.trades_emissions:
-        charts.insert(0, markup.chart(abatement.TITLE, "abatement", abatement.REMARK, style="tall"))
-    elif "emissions" in cases.table:
-        charts.append(markup.chart(f"CO2 by {cases.axis_title}", "emissions", style="tall"))
-    if cases.shows_savings:
-        charts.append(markup.chart(cases.savings_title, "savings", savings_remark(cases), style="tall"))
-    if cases.service_steps:
-        charts.append(markup.chart(f"What {cases.step_title.lower()} costs", "steps", style="tall"))
-    if any(distance is not None for distance in cases.table["mean_distance"]):
-        charts.append(markup.chart("Service", "service", style="tall"))
-    if any(minutes is not None for minutes in cases.table.get("mean_minutes", ())):
-        charts.append(markup.chart("Time of the deliveries", "times", style="tall"))
-    if cases.shares():
-        charts.append(markup.chart("Shares of demand and customers", "shares", style="tall"))
-    return "".join(charts)

@@ -26,6 +26,7 @@ from irs._report.text.comparison import headline
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import counted
 from irs._report.text.proof import gap_text, says_something
+from irs._report.text.sweep import SweepChart, cases_remark, flat_remarks, sweep_charts
 from irs._report.text.timeline_charts import charts
 
 _MAP_INCHES, _CURVE_INCHES, _PANEL_INCHES = (9, 8), (8, 5), (7, 7)
@@ -112,8 +113,10 @@ def map_pictures(
     return pictures
 
 
-def sweep_picture(cases: Cases, inches: tuple[float, float], to: Destination) -> BytesIO:
-    return _in_memory(plot_sweep(cases, _new_figure(inches, on_screen=False).add_subplot()), to)
+def sweep_picture(cases: Cases, to: Destination) -> tuple[BytesIO, float]:
+    """Return a sweep's first four charts as a PNG file in memory, and its height for a width of 1."""
+    figure = _sweep_panels(cases, sweep_charts(cases)[:4], (5.2, 3.6))
+    return _in_memory(figure, to), figure.get_figheight() / figure.get_figwidth()
 
 
 def diagram_picture(diagram: FlowDiagram, to: Destination) -> BytesIO:
@@ -155,26 +158,25 @@ def write(figures: Figures, to: Destination) -> None:
     elif isinstance(figures, TimelineReport):
         _save(plot_timeline(figures, on_screen=False), to)
     elif isinstance(figures, Cases):
-        _save(_sweep_panels(figures), to)
+        _save(_sweep_figure(figures), to)
     else:
         _save(plot_comparison(figures, on_screen=False), to)
 
 
-def _sweep_panels(cases: Cases) -> Figure:
-    """Draw a sweep's cost, and beside it any savings, distances and times."""
-    panels = [sweep_curves.draw_costs]
-    if cases.shows_savings:
-        panels.append(sweep_curves.draw_savings)
-    if cases.service_steps:
-        panels.append(sweep_curves.draw_steps)
-    if any(distance is not None for distance in cases.table["mean_distance"]):
-        panels.append(sweep_curves.draw_service)
-    if any(minutes is not None for minutes in cases.table.get("mean_minutes", ())):
-        panels.append(sweep_curves.draw_times)
-    figure = _new_figure((2 + 5 * len(panels), _CURVE_INCHES[1]), on_screen=False)
-    _tell_of_guesses(figure, document_of(cases))
-    for k, draw in enumerate(panels, 1):
-        draw(figure.add_subplot(1, len(panels), k), cases)
+def _sweep_panels(cases: Cases, shown: list[SweepChart], inches: tuple[float, float]) -> Figure:
+    """Draw some charts of a sweep, each of this size, two to a row."""
+    rows = (len(shown) + 1) // 2
+    figure = _new_figure((2 * inches[0], rows * inches[1]), on_screen=False)
+    for k, chart in enumerate(shown, 1):
+        sweep_curves.DRAW[chart.name](figure.add_subplot(rows, min(len(shown), 2), k), cases)
+    return figure
+
+
+def _sweep_figure(cases: Cases) -> Figure:
+    """Draw all the charts of a sweep, under any sentences that they need."""
+    figure = _sweep_panels(cases, sweep_charts(cases), (6.5, 4.6))
+    if lines := list(filter(None, [document_of(cases).guess_line, *flat_remarks(cases), cases_remark(cases)])):
+        figure.suptitle(wrapped(lines, figure.get_figwidth()), x=0.01, ha="left", fontsize=11, parse_math=False)
     return figure
 
 

@@ -4,23 +4,27 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from dsl.rules.audit import COST_PARTS, part_name
-from irs._report.figures.cases import Cases
+from irs._report.figures.cases import SHARES, Cases
 from irs._report.maps.colours import PALETTE
 from irs._report.pictures.style import GRID, INK, finish
 from irs._report.text import abatement
 from irs._report.text.grids import amount
+from irs._report.text.sweep import FLAT_LABEL, cost_title
+
+_SHADE = "#e3f3ea"
+_ROOM_FOR_LEGEND = 1.3  # the axis of a stacked chart reaches this many times as high as its bars
 
 
 def draw_costs(ax: Any, cases: Cases) -> None:
     table, positions = cases.table, cases.positions[0]
-    _draw_lines(
-        ax,
-        cases,
-        {part: part_name(part) for part in ("total", *COST_PARTS) if part == "total" or any(table.get(part, ()))},
-    )
+    if cases.stacked_parts:
+        _draw_stack(ax, cases)
+    else:
+        paid = [part for part in COST_PARTS if any(table.get(part, ()))]
+        _draw_lines(ax, cases, {part: part_name(part) for part in ("total", *paid)})
     for k, (x, total) in enumerate(zip(positions, cases.totals, strict=True)):
         if k in cases.cheapest:
             label = f"cheapest: {cases.star_label(k)}"
@@ -30,12 +34,31 @@ def draw_costs(ax: Any, cases: Cases) -> None:
         elif total is None and len(cases.lines) == 1:
             ax.axvline(x, color=GRID, linewidth=18, zorder=0)
             ax.text(x, 0.5, "no plan", rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform())
-    _finish(ax, cases, cases.units.title("cost", "cost"), f"Cost by {cases.axis_title}")
+    title = cost_title(cases)
+    _finish(ax, cases, cases.units.title(title.lower(), "cost"), f"{title} by {cases.axis_title}")
+
+
+def _draw_stack(ax: Any, cases: Cases) -> None:
+    """Draw a bar for each run, with the parts of its cost on top of each other, and a line through the totals."""
+    x, below = cases.positions[0], np.zeros(len(cases.totals))
+    for part in cases.stacked_parts:
+        heights, colour = np.array(cases.table[part], float), PALETTE[COST_PARTS.index(part) % len(PALETTE)]
+        ax.bar(x, heights, 0.7 * cases.spacing, below, color=colour, label=part_name(part))
+        below = below + heights
+    _draw_lines(ax, cases, {"total": "total"})
+    ax.set_ylim(0, _ROOM_FOR_LEGEND * max(filter(None, cases.totals)))
+
+
+def draw_shares(ax: Any, cases: Cases) -> None:
+    _draw_lines(ax, cases, titles := cases.shares())
+    _finish(ax, cases, next(iter(titles.values())) if len(cases.lines) > 1 else "share", "Service level")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_ylim(0, 1.03)
 
 
 def draw_service(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"mean_distance": "mean, by demand", "greatest_distance": "greatest"})
-    _finish(ax, cases, cases.units.title("distance", "length"), "Service")
+    _finish(ax, cases, cases.units.title("distance", "length"), "Length of the deliveries")
 
 
 def draw_times(ax: Any, cases: Cases) -> None:
@@ -75,6 +98,18 @@ def draw_abatement(ax: Any, cases: Cases) -> None:
     finish(ax, [abatement.TITLE])
 
 
+DRAW = {
+    "curve": draw_costs,
+    "shares": draw_shares,
+    "savings": draw_savings,
+    "steps": draw_steps,
+    "service": draw_service,
+    "times": draw_times,
+    "emissions": draw_emissions,
+    "abatement": draw_abatement,
+}  # by the name of a `SweepChart`
+
+
 def _draw_lines(ax: Any, cases: Cases, titles: dict[str, str]) -> None:
     """Draw each column; or where several settings vary, only the first, with a line for each of their values."""
     lines = [(column, title, rows) for column, title in titles.items() for rows in cases.lines.values()]
@@ -90,8 +125,14 @@ def _finish(ax: Any, cases: Cases, quantity: str, title: str) -> None:
         ax.set_xticks(list(labels), list(labels.values()))
     elif cases.counts:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    elif cases.axis in SHARES:
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+    if cases.flat_span:
+        ax.axvspan(*cases.flat_span, color=_SHADE, zorder=0, label=FLAT_LABEL.lower())
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
     ax.set(xlabel=cases.axis_title, ylabel=quantity)
     ax.yaxis.label.set_parse_math(False)
-    ax.legend(frameon=False)
+    legend = ax.legend(frameon=False, **({"ncols": 2, "loc": "upper left", "fontsize": 8} if ax.containers else {}))
+    for text in legend.get_texts():
+        text.set_parse_math(False)
     finish(ax, [title])

@@ -30,7 +30,7 @@ export function drawSweep(report, sweep, showPlan) {
     return Object.entries(lines).map(([name, cases], index) => curve(column, name, colourOf(index), 2, cases));
   }
 
-  /** Make a chart whose tooltip lists every curve's value, and in which a click shows a case's plan.
+  /** Make a chart whose tooltip lists every curve's value, and in which a click shows a run's plan.
    * @param {string} title @param {Curve[]} series @param {(value: number) => string} write @returns {PanelChart} */
   function chartOf(title, series, write) {
     const readings = [...new Set(x)].map((at) => {
@@ -43,7 +43,8 @@ export function drawSweep(report, sweep, showPlan) {
       const heading = cases.length === 1 ? sweep.labels[cases[0]] : `${sweep.title} ${tickText(sweep, at)}`;
       return { x: at, title: heading, lines: values, onClick: plan === undefined ? undefined : () => showPlan(plan) };
     });
-    return { label: title, series, x: axisOf(sweep), y: { title, including: [0] }, readings };
+    const shaded = sweep.flat ?? undefined;
+    return { label: title, series, x: axisOf(sweep), y: { title, including: [0] }, shaded, readings };
   }
 
   const money = (/** @type {number} */ value) => number(units, "cost", value);
@@ -52,17 +53,18 @@ export function drawSweep(report, sweep, showPlan) {
   );
   const isAllTransport = parts.length === 1 && table.transport.some(Boolean);
   const costs = curves("total", [curve("total", "Total", INK, 3), ...(isAllTransport ? [] : parts)]);
-  const cost = chartOf(titled("Cost", units.cost), costs, money);
+  const cost = chartOf(titled(sweep.cost_title, units.cost), costs, money);
+  const drawn = sweep.stacked.length ? [...stackOf(report, sweep), { ...costs[0], width: 1.5 }] : costs;
   /** @type {Pair[]} */
   const cheapest = Object.keys(sweep.stars).map((k) => [x[Number(k)], table.total[Number(k)]]);
   showChart("curve", {
     ...cost,
-    series: [...costs, { shape: "star", points: cheapest, colour: palette[3] }],
+    series: [...drawn, { shape: "star", points: cheapest, colour: palette[3] }],
     notes: notesOf(sweep, variesSeveral),
   });
 
   /** @type {Curve} */
-  const saving = { ...curve("saving", "Saving", palette[2]), shape: "bars" };
+  const saving = { ...curve("saving", "Saving", palette[2]), shape: "bars", step: sweep.spacing };
   showChart("savings", chartOf(titled("Saving", units.cost), curves("saving", [saving]), money));
 
   if (table.cost_per_tonne) drawAbatement(report, sweep, showPlan);
@@ -103,18 +105,33 @@ export function drawSweep(report, sweep, showPlan) {
   showChart("shares", { ...chart, y: { title, including: [0, 1], isShare: true } });
 }
 
+/** Make the bars of the parts of the cost. Each reaches from zero to its top, so the highest is drawn first.
+ * @param {Report} report @param {Sweep} sweep @returns {Curve[]} */
+function stackOf({ palette, cost_parts }, { table, x, stacked, spacing }) {
+  /** @type {Curve[]} */
+  const bars = stacked.map((part, level) => {
+    const index = cost_parts.findIndex(({ name }) => name === part);
+    const topOf = (/** @type {number} */ k) => stacked.slice(0, level + 1).reduce((sum, one) => sum + table[one][k], 0);
+    /** @type {(Pair | null)[]} */
+    const points = x.map((at, k) => (table.total[k] === null ? null : [at, topOf(k)]));
+    const colour = palette[index % palette.length];
+    return { name: cost_parts[index].title, shape: "bars", points, step: spacing, colour };
+  });
+  return bars.reverse();
+}
+
 /** @param {Sweep} sweep @param {number} value */
 const tickText = ({ ticks }, value) => ticks?.find(([at]) => at === value)?.[1] ?? `${value}`;
 
 /** @param {Sweep} sweep @returns {Axis} */
-function axisOf({ x, counts, axis, title, ticks }) {
+function axisOf({ x, counts, spacing, is_share, title, ticks }) {
   const [low, high] = [Math.min(...x), Math.max(...x)];
-  const margin = counts ? 0.5 : 0.06 * (high - low) || 1;
+  const margin = counts ? spacing / 2 : 0.06 * (high - low) || 1;
   const including = [low - margin, high + margin];
-  return { title, including, ticks: ticks ?? undefined, isWhole: counts, isShare: axis === "service" };
+  return { title, including, ticks: ticks ?? undefined, isWhole: counts, isShare: is_share };
 }
 
-/** Name the cheapest cases, and give the status of those without a plan.
+/** Name the cheapest runs, and give the status of those without a plan.
  * @param {Sweep} sweep @param {boolean} variesSeveral @returns {Chart["notes"]} */
 function notesOf({ x, table, stars }, variesSeveral) {
   return x.flatMap((at, k) => {

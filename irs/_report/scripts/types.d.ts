@@ -77,7 +77,11 @@ interface Plan {
 
 interface Sweep {
   table: Record<string, any[]>;
-  axis: string;
+  is_share: boolean; // the axis is written in per cent
+  cost_title: string;
+  stacked: string[]; // the parts of the cost from the bottom upwards, if they are drawn as bars
+  spacing: number; // the least difference between two values of x
+  flat: { from: number; to: number; text: string } | null;
   title: string;
   counts: boolean;
   stars: Record<string, string>;

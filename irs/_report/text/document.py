@@ -38,10 +38,11 @@ class Document:
     first: int = 0  # the plan that the facts are about, and that is shown first
     facts: list[Fact] = field(default_factory=list)
     warnings: list[Caveat] = field(default_factory=list)
-    main: Listing | None = None  # the table of a sweep's cases, of the losses or of the steps
+    main: Listing | None = None  # the table of a sweep's runs, of the losses or of the steps
     plan_of_row: Sequence[int | None] = ()  # the plan that each row of the main table stands for
     grids: dict[str, TextGrid] = field(default_factory=dict)  # costs and service, side by side
     breaches: Sequence[str] = ()  # in a comparison, the sentence about each plan's broken rules
+    runs: Cases | None = None  # the figures of a sweep
     closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
     whole: TimelineReport | None = None  # the plan with periods or scenarios whose cases the `views` are
@@ -229,20 +230,25 @@ def _of_steps(steps: RoadmapSteps) -> Document:
 def _of_sweep(cases: Cases) -> Document:
     planned = {k: view for k, view in enumerate(cases.views) if view}
     best = min(cases.cheapest, key=lambda k: cases.totals[k] or 0, default=min(planned, default=None))
-    lead, about = [f"{len(planned):,} of {counted(len(cases.views), 'case has', 'cases have')} a plan."], []
+    lead, about = [f"{len(planned):,} of {counted(len(cases.views), 'run has', 'runs have')} a plan."], []
     if best in cases.cheapest and best in planned:
-        lead = [f"The cheapest case is {cases.labels[best]}, at {cases.units.words('cost', cases.totals[best])}."]
+        lead = [f"The cheapest run is {cases.labels[best]}, at {cases.units.words('cost', cases.totals[best])}."]
         about = facts(planned[best], None)
     elif totals := [total for total in cases.totals if total is not None]:
         lead = [
-            f"The cost runs from {cases.units.number('cost', min(totals))} to {cases.units.words('cost', max(totals))}."
+            f"The {sweep.cost_title(cases).lower()} runs from {cases.units.number('cost', min(totals))} "
+            f"to {cases.units.words('cost', max(totals))}."
         ]
     spread = sweep.spread_remarks(cases)
     lead = spread if cases.axis in SEARCH and spread else [*lead, *spread, *sweep.step_remarks(cases)]
+    lead += sweep.flat_remarks(cases)
+    if remark := sweep.cases_remark(cases):  # the other facts would be taken for those of the whole plan
+        about = [Fact("cases", sweep.cost_title(cases), remark), *(one for one in about if one.kind == "proof")]
     caveats = [Caveat("end_of_range", words) for words in sweep.range_remarks(cases)]
+    caveats += [Caveat("idle_facilities", words) for words in sweep.idle_remarks(cases)]
     caveats += [Caveat("wide_gaps", words) for words in sweep.gap_remarks(cases)]
     if cases.sweep.interrupted:
-        caveats.append(Caveat("interrupted", "The sweep was interrupted, so some cases are missing."))
+        caveats.append(Caveat("interrupted", "The sweep was interrupted, so some runs are missing."))
     question = "How much does the search matter?" if cases.axis in SEARCH else "What if?"
     if cases.trades_emissions:
         question = "What does less CO2 cost?"
@@ -259,5 +265,6 @@ def _of_sweep(cases: Cases) -> Document:
         facts=about,
         warnings=caveats,
         main=sweep.sweep_listing(cases),
+        runs=cases,
         plan_of_row=[list(planned).index(k) if k in planned else None for k in range(len(cases.views))],
     )

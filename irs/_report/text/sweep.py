@@ -1,28 +1,33 @@
 """Put a sweep into a table, and into words."""
 
 import math
+from typing import NamedTuple
 
 from dsl.errors import figure, printable
 from dsl.rules.audit import COST_PARTS
 from irs._io.plans.sweep import COUNT, SEARCH
-from irs._report.figures.cases import CHANGES, Cases
+from irs._report.figures.cases import CHANGES, SHARES, Cases
 from irs._report.figures.compared import TRAVEL
+from irs._report.figures.sweep_counts import FLAT
 from irs._report.figures.sweep_steps import Spread
 from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Kind, part_title
-from irs._report.text.abatement import abatement_remarks, unclear_abatement_remarks
+from irs._report.text import abatement
+from irs._report.text.final_case import final_case_remark
 from irs._report.text.grids import TextGrid, aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
 from irs._report.text.proof import gap_text, says_something
+from irs._report.text.timeline import total_title
 from irs._solve.runtime.run import OPTIMAL_GAP
 
-_MOST_NAMED = 6  # cases in one remark
-_BAR = 24  # characters, for the dearest case
+FLAT_LABEL = f"Flat: within {FLAT:.0%} of the least cost"
+_MOST_NAMED = 6  # runs in one remark
+_BAR = 24  # characters, for the dearest run
 
 
 def sweep_listing(cases: Cases) -> Listing:
-    """List the cases. The reason why one has no plan is too long for a cell, so it goes into the remark."""
+    """List the runs. The reason why one has no plan is too long for a cell, so it goes into the remark."""
     table, shown = with_never(cases.table), [one.cost and cases.units.rounded(one.cost) for one in cases.sweep]
     table |= {part: [one and getattr(one, part) for one in shown] for part in ("total", *COST_PARTS)}
     table |= {f"set {name}": [one[name] for one in cases.settings] for name in cases.names}
@@ -30,7 +35,7 @@ def sweep_listing(cases: Cases) -> Listing:
     headings: Headings = {f"set {name}": _heading(cases, name) for name in cases.names}
     headings |= {"status": ("Status", "text"), "open": ("Open", "count")}
     headings |= {f"open_{tier}": (f"As {tier}", "count") for tier in open_by_tier(cases.views)}
-    headings["total"] = ("Total", "cost")
+    headings["total"] = (cost_title(cases) if cases_remark(cases) else "Total", "cost")
     headings |= {"emissions": ("CO2", "value"), "cost_per_tonne": ("Each tonne saved", "unit_cost")}
     if cases.shows_savings:
         headings["saving"] = ("Saving" if cases.axis == CHANGES else "One more saves", "cost")
@@ -45,7 +50,7 @@ def sweep_listing(cases: Cases) -> Listing:
     reasons = " ".join(
         f"{label}: {one.reason}" for label, one in zip(cases.labels, cases.sweep, strict=True) if one.reason
     )
-    return Listing.of("Cases", table, headings | {"gap": ("Gap", "text")}, remark=reasons, marked=cases.cheapest)
+    return Listing.of("Runs", table, headings | {"gap": ("Gap", "text")}, remark=reasons, marked=cases.cheapest)
 
 
 def _heading(cases: Cases, setting: str) -> tuple[str, Kind]:
@@ -54,7 +59,7 @@ def _heading(cases: Cases, setting: str) -> tuple[str, Kind]:
         title = cases.units.title(title, "length")
     if setting in SEARCH:
         return title, "text"
-    return title, "share" if setting == "service" else "value"
+    return title, "share" if setting in SHARES else "value"
 
 
 def _range_of_step(cases: Cases, case: int) -> str | None:
@@ -68,7 +73,7 @@ def step_remarks(cases: Cases) -> list[str]:
     """Say what tighter service or less CO2 costs, as far as the lower bounds let one tell."""
     clear = {k: step.cost for k, step in cases.service_steps.items() if step.is_clear}
     if not clear:
-        return abatement_remarks(cases)
+        return abatement.abatement_remarks(cases)
     units, least, most = cases.units, min(clear, key=clear.__getitem__), max(clear, key=clear.__getitem__)
     dearest = f"{units.words('cost', clear[most])} on the way to {cases.labels[most]}"
     if len(clear) == 1:
@@ -80,10 +85,13 @@ def step_remarks(cases: Cases) -> list[str]:
 
 
 def gap_remarks(cases: Cases) -> list[str]:
-    """Warn of the steps whose cost may be due to the search, and not to the service or the cap on CO2."""
+    """Warn of the steps whose cost may be due to the search, and not to what the sweep varies."""
+    if cases.possibly_flat:
+        labels = named([cases.labels[k] for k in cases.possibly_flat], _MOST_NAMED)
+        return [f"The gaps are too wide to tell whether the curve is flat with {labels}. A longer search may tell."]
     unclear = [cases.labels[k] for k, step in sorted(cases.service_steps.items()) if not step.is_clear]
     if not unclear:
-        return unclear_abatement_remarks(cases)
+        return abatement.unclear_abatement_remarks(cases)
     return [
         f"The gaps are too wide to tell what {cases.step_title.lower()} costs on the way to "
         f"{named(unclear, _MOST_NAMED)}. The table gives the range that is proved. A longer search may narrow it."
@@ -98,7 +106,7 @@ def spread_remarks(cases: Cases) -> list[str]:
     searches = " and ".join(f"{name}s" for name in cases.searches)
     opening = f"The {searches} differ most with {label}, where" if label else f"Over the {searches},"
     if label and widest.share <= OPTIMAL_GAP and not any(one.failed for one in spreads.values()):
-        return [f"The {searches} make no difference in any case."]
+        return [f"The {searches} make no difference."]
     remarks = [f"{opening} {_spread_text(cases, widest)}."]
     if cases.axis == "method" and len(cases.searches) > 1:
         remarks += [f"With {method}, {_spread_text(cases, one)}." for method, one in cases.spreads(["seed"]).items()]
@@ -129,10 +137,64 @@ def savings_remark(cases: Cases) -> str:
     return "A facility costs nothing here, so more are never dearer. One pays if it costs less than it saves."
 
 
+def cases_remark(cases: Cases) -> str:
+    """Say what the figures stand for, if the study has periods or scenarios."""
+    return final_case_remark(cases.instance) if cases.instance else ""
+
+
+def cost_title(cases: Cases) -> str:
+    """Return what the charts call the total, such as "Cost" or "Expected present value"."""
+    return total_title(cases.instance) if cases.instance and cases_remark(cases) else "Cost"
+
+
+def flat_remarks(cases: Cases) -> list[str]:
+    """Say over which numbers of facilities the cost hardly changes, and what happens to the service there."""
+    if len(cases.lines) > 1:
+        flat = [
+            f"{_span(cases, part)} with {label}"
+            for label, line in cases.lines.items()
+            for part in cases.flat_parts
+            if part[0] in line
+        ]
+        return [f"The cost is within {FLAT:.0%} of the least {named(flat, _MOST_NAMED)}."] if flat else []
+    if not cases.flat_parts:
+        sizes = {len(run.facilities) for run in cases.shown if run.cost}
+        if not (cases.counts_facilities and cases.cheapest and len(sizes) > 1):
+            return []
+        return [
+            f"The curve has no flat part: the next numbers that were tried cost over {FLAT:.0%} more, or have no plan."
+        ]
+    [part], table, units = cases.flat_parts, cases.table, cases.units
+    fewest, most = (pick(part, key=lambda k: table["open"][k]) for pick in (min, max))
+    measures: Headings = {name: (title[0].lower() + title[1:], "share") for name, title in cases.shares().items()}
+    measures = dict(list(measures.items())[:1]) | {"mean_distance": ("the mean distance", "length")}
+    changes = [
+        f"{title} goes from {units.number(kind, table[name][fewest])} to {units.words(kind, table[name][most])}"
+        for name, (title, kind) in measures.items()
+        if units.number(kind, table[name][fewest]) != units.number(kind, table[name][most])
+    ]
+    words = f"The curve is flat {_span(cases, part)}: each costs within {FLAT:.0%} of the least."
+    return [f"{words} Over that range, {named(changes, len(changes))}." if changes else words]
+
+
+def _span(cases: Cases, runs: list[int]) -> str:
+    opened = [cases.table["open"][k] for k in runs]
+    return f"from {min(opened):,} to {max(opened):,} facilities"
+
+
+def idle_remarks(cases: Cases) -> list[str]:
+    """Name the runs in which a facility is open only to make up the number, which explains a service that stalls."""
+    views = zip(cases.labels, cases.views, strict=True)
+    idle = [label for label, view in views if view and not view.plan.loads.all() and not view.service]
+    if not (cases.counts_facilities and idle):
+        return []
+    return [f"With {named(idle, _MOST_NAMED)}, some facility is open and carries nothing."]
+
+
 def range_remarks(cases: Cases) -> list[str]:
-    """Warn of each cheapest case that lies at the end of the range that was tried."""
+    """Warn of each cheapest run that lies at the end of the range that was tried."""
     return [
-        f"The cheapest case, {cases.labels[k]}, is at the end of the range, so {way} may be cheaper still."
+        f"The cheapest run, {cases.labels[k]}, is at the end of the range, so {way} may be cheaper still."
         for k, way in cases.at_the_end.items()
     ]
 
@@ -143,11 +205,45 @@ def sweep_summary(cases: Cases) -> str:
     headings, rows, words, _ = listing.grid(cases.units.without_currency())
     for k, (row, total) in enumerate(zip(rows, cases.totals, strict=True)):
         remark = "cheapest" if k in cases.cheapest else cases.sweep[k].reason or ""
+        if not remark and any(k in part for part in cases.flat_parts):
+            remark = f"within {FLAT:.0%}"
         row.append(f"{'#' * math.ceil(_BAR * total / most)} {remark}" if total else remark)
     lines = list(map(printable, guess_lines(cases.sweep)))
     lines += aligned(TextGrid([*headings, "Cost curve"], rows, {*words, len(headings)}))
     lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
+    lines += map(printable, filter(None, [cases_remark(cases), *flat_remarks(cases), *idle_remarks(cases)]))
     lines += map(printable, [*spread_remarks(cases), *step_remarks(cases), *gap_remarks(cases), *range_remarks(cases)])
     if cases.sweep.interrupted:
-        lines.append("Interrupted: the other cases were not finished.")
+        lines.append("Interrupted: the other runs were not finished.")
     return "\n".join(lines)
+
+
+class SweepChart(NamedTuple):
+    """One of a sweep's charts. The page and the pictures each know how to draw it, by its name."""
+
+    name: str
+    title: str
+    remark: str = ""
+
+
+def sweep_charts(cases: Cases) -> list[SweepChart]:
+    """Return the charts that a sweep has figures for. The cost has the service level beside it."""
+    table, charts = cases.table, [SweepChart("curve", f"{cost_title(cases)} by {cases.axis_title}")]
+    if cases.trades_emissions:
+        charts.insert(0, SweepChart("abatement", abatement.TITLE, abatement.REMARK))
+    if cases.shares():
+        remark = (
+            "The study sets no service target, so this distance is only a yardstick." if cases.service_level else ""
+        )
+        charts.append(SweepChart("shares", "Service level", remark))
+    if cases.shows_savings:
+        charts.append(SweepChart("savings", cases.savings_title, savings_remark(cases)))
+    if cases.service_steps:
+        charts.append(SweepChart("steps", f"What {cases.step_title.lower()} costs"))
+    if any(distance is not None for distance in table["mean_distance"]):
+        charts.append(SweepChart("service", "Length of the deliveries"))
+    if any(minutes is not None for minutes in table.get("mean_minutes", ())):
+        charts.append(SweepChart("times", "Time of the deliveries"))
+    if "emissions" in table and not cases.trades_emissions:
+        charts.append(SweepChart("emissions", f"CO2 by {cases.axis_title}"))
+    return charts

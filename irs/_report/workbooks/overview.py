@@ -7,11 +7,13 @@ from typing import Any
 from dsl.rules.audit import COST_PARTS, Cost
 from irs._geo.towns.gazetteer import CREDIT
 from irs._report.destination import Destination
+from irs._report.figures.cases import Cases
 from irs._report.figures.units import Units, part_title
 from irs._report.figures.view import View
 from irs._report.maps.colours import PALETTE
 from irs._report.text.document import Document
 from irs._report.text.listings import Listing
+from irs._report.text.sweep import cost_title
 from irs._report.text.timeline import total_title
 from irs._report.text.timeline_listings import RUNNING_COST
 from irs._report.workbooks.xlsx import HEADING, write_text
@@ -50,7 +52,9 @@ def add_overview(book: Any, document: Document, to: Destination) -> None:
 
     if document.whole and document.whole.horizon.has_periods:
         chart = _running_cost_chart(book, document)
-    if document.main:
+    if document.main and document.runs and document.runs.stacked_parts:
+        chart = _count_chart(book, document.main, document.runs)
+    elif document.main:
         chart = _main_chart(book, document.main, document.units) or chart
     if chart:
         chart.set_size({"width": _PICTURE_WIDTH, "height": 280})
@@ -135,6 +139,9 @@ def _costs_to_show(document: Document) -> tuple[str, list[tuple[str, Cost]]]:
         if whole.today and whole.today.saving.total is not None:
             plans.insert(0, ("Today's network", whole.today.cash.total))
         return document.units.title(total_title(whole.instance), whole.total_kind), plans
+    if runs := document.runs:
+        total = [run.cost for run in runs.sweep if run.cost][document.first]
+        return document.units.title(cost_title(runs), "cost"), [(document.names[document.first], total)]
     shown = [0, document.first] if document.change_of(document.first) else [document.first]
     return document.units.title("Cost", "cost"), [(document.names[k], document.views[k].cost) for k in shown]
 
@@ -142,23 +149,46 @@ def _costs_to_show(document: Document) -> tuple[str, list[tuple[str, Cost]]]:
 def _running_cost_chart(book: Any, document: Document) -> Any:
     """Chart the yearly cost of each period, with its parts stacked."""
     [table] = (one for one in document.sections if one.title == RUNNING_COST)
-    chart = book.add_chart({"type": "column", "subtype": "stacked"})
     keys = [column.key for column in table.columns]
-    for column, key in enumerate(keys):
-        if key in COST_PARTS or (key == "total" and not set(keys) & set(COST_PARTS)):
-            series = {
-                "name": part_title(key),
-                "categories": [table.title, 1, 0, table.size, 0],
-                "values": [table.title, 1, column, table.size, column],
-                "fill": {"color": PALETTE[(*COST_PARTS, "total").index(key) % len(PALETTE)]},
-                "gap": 60,
-            }
-            chart.add_series(series)
+    chart = _stacked_chart(book, table, [key for key in keys if key in COST_PARTS] or ["total"])
     return _finished(chart, document.units.title("Running cost", "cost"), document.units, has_legend=True)
 
 
+def _count_chart(book: Any, main: Listing, runs: Cases) -> Any:
+    """Chart a sweep's stacked costs, with its flat part marked, and its service level on a second axis."""
+    chart, lines = _stacked_chart(book, main, runs.stacked_parts), book.add_chart({"type": "line"})
+    is_flat = [any(k in part for part in runs.flat_parts) for k in range(main.size)]
+    total: dict[str, Any] = {"name": "Total", "line": {"color": "#1c2733", "width": 1.5}}
+    if any(is_flat):
+        labels = [{"value": "flat"} if one else {"delete": True} for one in is_flat]
+        total["data_labels"] = {"value": True, "position": "above", "custom": labels}
+    lines.add_series(_series(main, "total") | total)
+    service = next((one for one in main.columns if one.key in runs.shares()), None)
+    if service:
+        style = {"name": service.title, "y2_axis": True, "line": {"color": "#5b6878", "dash_type": "dash"}}
+        lines.add_series(_series(main, service.key) | style)
+        lines.set_y2_axis({"min": 0, "max": 1, "num_format": "0%"})
+    chart.combine(lines)
+    chart.set_x_axis({"name": runs.axis_title.capitalize()})
+    return _finished(chart, runs.units.title(cost_title(runs), "cost"), runs.units, has_legend=True)
+
+
+def _stacked_chart(book: Any, table: Listing, parts: list[str]) -> Any:
+    chart = book.add_chart({"type": "column", "subtype": "stacked"})
+    for part in parts:
+        fill = {"color": PALETTE[(*COST_PARTS, "total").index(part) % len(PALETTE)]}
+        chart.add_series(_series(table, part) | {"name": part_title(part), "fill": fill, "gap": 60})
+    return chart
+
+
+def _series(table: Listing, key: str) -> dict[str, Any]:
+    """Return where a column of a table's sheet is, and its first column, which has the labels."""
+    column = [one.key for one in table.columns].index(key)
+    return {"categories": [table.title, 1, 0, table.size, 0], "values": [table.title, 1, column, table.size, column]}
+
+
 def _main_chart(book: Any, main: Listing, units: Units) -> Any:
-    """Chart the total of each case, the extra cost of each loss, or the saving after each step."""
+    """Chart the total of each run, the extra cost of each loss, or the saving after each step."""
     keys = [column.key for column in main.columns]
     charted = next((keys.index(key) for key in ("total", "extra_cost", "saving") if key in keys), None)
     if charted is None:

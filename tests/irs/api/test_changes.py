@@ -133,7 +133,7 @@ def test_what_the_best_changes_save_is_one_command(cli):
         [False, False, True, False],
     )
     assert (code, "Each saving is against today." in out) == (0, True)
-    assert "The cheapest case, most changes 2, is at the end of the range, so more may be cheaper still." in out
+    assert "The cheapest run, most changes 2, is at the end of the range, so more may be cheaper still." in out
     assert all("What the changes save" in Path(name).read_text(encoding="utf-8") for name in ("s.html", "s.svg"))
 
 

@@ -113,7 +113,7 @@ def test_a_remedy_a_second_table_and_a_sweep(open_tab):
     show(page, "Questions")
     enter(page, "To", 2)
     page.locator("tr.choosable").nth(1).click()
-    press(page, "Make this case the plan")
+    press(page, "Make this run the plan")
     expect(total(page)).to_have_text("400")
     expect(page.locator("tr.choosable")).to_contain_text([re.compile("West|East")] * 2)
 

@@ -70,7 +70,7 @@ def test_a_saving_from_a_search_that_had_no_time_is_called_a_first_try():
 
 def test_seeds_that_all_agree_are_not_said_to_differ():
     cases = irs.sweep(irs.Instance({"x": [0, 9, 20], "y": [0, 0, 0]}, 1), [1, 2], seed=[1, 2], iterations=1, threads=1)
-    assert "The seeds make no difference in any case." in Outputs(cases).summary()
+    assert "The seeds make no difference." in Outputs(cases).summary()
 
 
 def test_the_reason_for_no_plan_names_a_column_in_words():

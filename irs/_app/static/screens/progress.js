@@ -11,7 +11,7 @@ import { amount } from "../words.js";
 const DOING = {
   solve: "Solving",
   amend: "Optimising the rest",
-  sweep: "Solving each case",
+  sweep: "Solving for each value",
   outages: "Losing each facility in turn",
   roadmap: "Ordering the changes",
   compare: "Comparing",
@@ -33,7 +33,7 @@ export function progressOf({ job, notice, notice_settings: settings }) {
       h("span", {}, `${cases}${job.seconds.toFixed(0)} s`),
     ),
     job.cases
-      ? remark("Stop at any time: the finished cases are kept.")
+      ? remark("Stop at any time: the finished runs are kept.")
       : ["solve", "amend"].includes(job.kind) && search(job),
   );
 }

@@ -26,7 +26,7 @@ const QUESTIONS = {
 export function questionsScreen(study) {
   const kind = state.question;
   const take = (/** @type {number} */ row) =>
-    button("Make this case the plan", async () => (await act("take_case", { case: row })) && goTo("plan"), {
+    button("Make this run the plan", async () => (await act("take_case", { case: row })) && goTo("plan"), {
       class: "primary",
       disabled: !!study.job,
     });
