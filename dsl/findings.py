@@ -15,6 +15,8 @@ _PREFIXES = {"guess": GUESS, "warning": WARNING, "note": "", "violation": ""}  #
 
 # Violations that concern only which facilities are open.
 OPENING_KINDS = ("too_many_open", "too_few_open", "total_facilities", "max_changes", "site_not_open", "site_barred")
+# Violations that concern only when facilities open and close.
+TIMELINE_KINDS = ("opened_early", "closed_early", "reopened", "new_one_closed")
 # Violations of the limits on change. A facility that is lost in an outage was not closed, so it cannot break these.
 CHANGE_KINDS = ("max_changes", "over_budget")
 # Violations by a customer that has too many facilities.

@@ -165,6 +165,19 @@ _QUESTION_NOTES = {
     "circle_barred": "{closed} stays closed, so no new facility opens within {radius}{unit:plain} of it",
     "amendment_breaks_rule": "the amendment breaks a rule: {broken:plain}.",
     "no_amendment_found": "no plan was found that keeps every rule; in the nearest: {broken:plain}.",
+    "one_case_shown": "these figures are for one year of {case:plain}",
+    "one_case_kept": "the plan's facilities{first?:of_period} are kept, and the customers are allocated afresh",
+    "other_customers": (
+        "the plan was made for other customers ({new} are new, and {gone} are gone), "
+        "so its facilities are kept, and the customers are allocated afresh"
+    ),
+    "other_orders": (
+        "the plan was made for other orders, so its facilities are kept, and the customers are allocated afresh"
+    ),
+    "other_periods": (
+        "the plan was made for the periods {periods}, "
+        "so any other period has the facilities of the one before it, or else of the first"
+    ),
     "no_order": "no order of the changes keeps the capacities, and a link to every customer, at each step.",
     "no_order_found": (
         "no order of the changes was found that keeps the capacities, and a link to every customer, at each step."
@@ -218,6 +231,7 @@ def rounded_down(share: float) -> str:
 
 _STYLES: dict[str, Callable[[Any], str]] = {
     "plain": str,
+    "of_period": lambda period: f" of period {quote(period)}" if period else "",
     "in": lambda group: f"in {quote(group)} ",
     "nearest_facility": lambda rank: f", whose {nearest_in_words(rank)} facility",
     "nearest_place": lambda rank: f", whose {nearest_in_words(rank)} place",

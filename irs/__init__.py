@@ -20,12 +20,13 @@ if TYPE_CHECKING:
     from dsl.rules.audit import Check, Cost
     from dsl.schema.reading import Reading
     from irs._api.alternatives import alternatives
+    from irs._api.amend import amend
     from irs._api.basemap import basemap
     from irs._api.calibrate import Calibration, calibrate
     from irs._api.compare import compare
     from irs._api.models import allocation_model, discrete_model
     from irs._api.progress import Progress
-    from irs._api.questions import amend, outages, roadmap
+    from irs._api.questions import outages, roadmap
     from irs._api.result import Alternatives, Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
     from irs._api.roads import road_distances
     from irs._api.solve import solve
@@ -67,7 +68,8 @@ _HOMES = {
     "irs._api.basemap": ("basemap",),
     "irs._api.calibrate": ("Calibration", "calibrate"),
     "irs._api.compare": ("compare",),
-    "irs._api.questions": ("amend", "outages", "roadmap"),
+    "irs._api.amend": ("amend",),
+    "irs._api.questions": ("outages", "roadmap"),
     "irs._api.result": (
         "Alternatives",
         "Amendment",

@@ -147,6 +147,23 @@ def check_one_off_costs(instance: Mapping[str, Any]) -> list[Caution]:
     return []
 
 
+def without_idle_one_off_costs(study: Mapping[str, Any]) -> tuple[Table, list[Notice]]:
+    """With periods, only a new facility opens and only an existing one closes. Drop other such costs, and say so."""
+    table, existing, notices = study["facilities"], existing_types(study), []
+    for column, is_idle, why in (
+        (
+            "opening_cost",
+            existing,
+            "which is open from the start; to open it later, make it a site",
+        ),
+        ("closing_cost", ~existing, "as a new facility stays once it has opened"),
+    ):
+        if study["periods"] is not None and (idle := is_idle & (table.get(column, 0) > 0)).any():
+            notices.append(no_effect(column, f"{column} has no effect on {listing(table['id'][idle])}, {why}"))
+            table = table.with_values({column: np.where(idle, 0.0, table[column])})
+    return table, notices
+
+
 def idle_rules(instance: Mapping[str, Any], why_card_is_idle: str) -> list[Caution]:
     """Return a warning or a doubt for each cost or limit that has no effect, or not the one that it seems to have."""
     facilities, customers, rates = instance["facilities"], instance["customers"], instance["rates"]

@@ -1,4 +1,4 @@
-"""The facilities of a plan after some are moved, closed or added, and their allocation."""
+"""The facilities of a plan after some are moved, closed or added."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -10,16 +10,12 @@ import numpy as np
 from dsl.arrays import Flags, Ints
 from dsl.errors import InputError, listing, quote, suggestion
 from dsl.findings import note
-from dsl.instance import Instance, is_existing, limited, tiers_of
+from dsl.instance import Instance, is_existing, tiers_of
 from dsl.layout import Layout, Places, facility_ids
-from dsl.lowering.demand import may_be_unserved
 from dsl.lowering.tiers import for_types
 from dsl.schema.ids import id_text, match_ids
-from irs._analysis.allocation import Allocated, allocated
 from irs._analysis.closing import Closure, closure_of, earlier_closures
-from irs._analysis.given import Binding, Given
 from irs._analysis.places import arrival_named, facility_named, place_named
-from irs._solve.problem.costing import Stop
 
 
 @dataclass(frozen=True)
@@ -65,29 +61,6 @@ class Amended:
         closures = earlier_closures(instance, base, keep_closed)
         closures += [closure_of(instance, base, k) for k in closed + left]
         return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
-
-    def given(self, instance: Instance) -> Given:
-        """Return the problem of allocating the customers to the amended facilities."""
-        return Given(instance, self.layout, Binding(), self.assigned)
-
-    def best(self, instance: Instance, stop: Stop) -> Allocated:
-        """Find the best allocation under every rule. For `greatest_distance`, bisect on the longest link allowed."""
-        found = allocated(given := self.given(instance), stop)
-        if instance.objective != "greatest_distance" or found.layout is None:
-            return found
-        length, cost = given.links
-        least = np.where(np.isinf(cost), np.inf, length).min(axis=0, initial=np.inf)[~may_be_unserved(instance)]
-        radii = np.unique(np.append(length[np.isfinite(cost)], 0))
-        low, high = np.searchsorted(radii, least.max(initial=0)), len(radii) - 1
-        middle = low
-        while low < high and not stop[0]:
-            tighter = allocated(replace(given, instance=limited(instance, radii[middle], every_link=True)), stop)
-            if tighter.layout:
-                found, high = tighter, middle
-            else:
-                low = middle + 1
-            middle = (low + high) // 2
-        return found
 
 
 def _still_closed(instance: Instance, layout: Layout, closures: list[Closure]) -> tuple[Closure, ...]:

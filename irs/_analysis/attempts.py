@@ -1,17 +1,18 @@
-"""Allocating the customers to facilities with which no allocation keeps every rule, so as to show what is wrong."""
+"""The best allocation to given facilities, or if none keeps every rule, one that shows what is wrong."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dsl.arrays import Ints
 from dsl.errors import figure
-from dsl.instance import Instance, demands
+from dsl.instance import Instance, demands, limited
 from dsl.layout import Layout
 from dsl.lowering.cheapest_transfers import with_cheapest_transfers
 from dsl.lowering.demand import deliveries_in, lines_of, may_be_unserved, with_deliveries
 from dsl.lowering.links import has_reach
-from irs._analysis.allocation import allocated
+from irs._analysis.allocation import Allocated, allocated
 from irs._analysis.given import Given
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
@@ -20,7 +21,42 @@ from irs._solve.problem.costing import Stop
 _RULES = ("service", "min_load", "max_distance", "pinned_to", "plan_limits")
 
 
-def nearest_attempt(strict: Given, stop: Stop) -> tuple[Layout, str]:
+class Attempt(NamedTuple):
+    layout: Layout
+    is_conclusive: bool  # the allocation keeps the rules, or it is proved that none does
+    shortage: str = ""  # says by how much the capacities are too small, if they are
+
+
+def best_or_nearest(given: Given, stop: Stop) -> Attempt:
+    """Find the best allocation under every rule, or else one that breaks few. Run this as a job of `answered`."""
+    found = _best(given, stop)
+    if found.layout is not None:
+        return Attempt(found.layout, is_conclusive=True)
+    layout, shortage = _nearest(given, stop)
+    return Attempt(layout, found.ruled_out, shortage)
+
+
+def _best(given: Given, stop: Stop) -> Allocated:
+    """Find the cheapest allocation. For `greatest_distance`, bisect on the longest link allowed."""
+    instance, found = given.instance, allocated(given, stop)
+    if instance.objective != "greatest_distance" or found.layout is None:
+        return found
+    length, cost = given.links
+    least = np.where(np.isinf(cost), np.inf, length).min(axis=0, initial=np.inf)[~may_be_unserved(instance)]
+    radii = np.unique(np.append(length[np.isfinite(cost)], 0))
+    low, high = np.searchsorted(radii, least.max(initial=0)), len(radii) - 1
+    middle = low
+    while low < high and not stop[0]:
+        tighter = allocated(replace(given, instance=limited(instance, radii[middle], every_link=True)), stop)
+        if tighter.layout:
+            found, high = tighter, middle
+        else:
+            low = middle + 1
+        middle = (low + high) // 2
+    return found
+
+
+def _nearest(strict: Given, stop: Stop) -> tuple[Layout, str]:
     """Return an allocation that breaks few rules, where none keeps them all.
 
     If the capacities are too small, also return a sentence that says by how much.

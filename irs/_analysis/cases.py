@@ -8,13 +8,15 @@ import numpy as np
 
 from dsl.arrays import Ints
 from dsl.cases import Case, cases_of
-from dsl.instance import Instance, is_existing, tiers_of
+from dsl.errors import InputError, listing, quote
+from dsl.instance import Instance, horizon_of, is_existing, tiers_of
 from dsl.layout import Flows, Layout, Places
 from dsl.lowering.nodes import loads
 from dsl.rules.audit import audit
+from dsl.schema.ids import id_text, match_ids
 from dsl.timeline import Timeline
-from irs._analysis.allocation import allocated, answered
-from irs._analysis.attempts import nearest_attempt
+from irs._analysis.allocation import answered
+from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.given import Binding, Given
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
@@ -23,24 +25,31 @@ from irs._solve.today import cheapest_machines, todays_layout
 _MACHINES_GIVEN = Binding(buys=False, plan_limits=False)
 
 
-def kept(
-    instance: Instance,
-    timeline: Timeline,
-    threads: int | None = None,
-    assigned: Sequence[Ints | None] | None = None,
-) -> Layout:
+def kept(instance: Instance, timeline: Timeline, threads: int | None = None) -> Layout:
     """Return the plan that has a timeline's facilities and machines, with each case allocated as cheaply as possible.
 
     A case in which no allocation keeps every rule gets the nearest attempt, which may leave demand unserved. So the
-    plan must be checked. `assigned` gives, for each period, the facility that each customer must take, or -1.
+    plan must be checked.
     """
-    jobs = [
-        partial(
-            _allocation, case, timeline.network_in(instance, case.period), assigned[case.period] if assigned else None
-        )
-        for case in cases_of(instance)
-    ]
-    return Layout.of_cases(answered(jobs, threads or available_cores()))
+    return Layout.of_cases(one.layout for one in attempts_by_case(instance, timeline, threads))
+
+
+def attempts_by_case(
+    instance: Instance,
+    timeline: Timeline,
+    threads: int | None = None,
+    assigned: Sequence[Ints] | None = None,
+    cases: Sequence[Case] | None = None,
+) -> list[Attempt]:
+    """Allocate some cases, or all, side by side. `assigned` has, by period, the facility that a customer must take."""
+    networks = [timeline.network_in(instance, period) for period in range(len(timeline.is_open))]
+
+    def allocate(case: Case, stop: Stop) -> Attempt:
+        own = None if assigned is None else assigned[case.period]
+        return best_or_nearest(Given(case.instance, networks[case.period], _MACHINES_GIVEN, own), stop)
+
+    wanted = cases_of(instance) if cases is None else cases
+    return answered([partial(allocate, case) for case in wanted], threads or available_cores())
 
 
 def todays_timeline(instance: Instance) -> Timeline | None:
@@ -58,8 +67,7 @@ def todays_timeline(instance: Instance) -> Timeline | None:
         nobody = Flows.whole(np.full(instance.customers.rows, -1))
         layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), nobody)
         if instance.machines is not None:
-            case = replace(cases_of(instance)[0], instance=first.replace(machines=None))
-            [layout] = answered([partial(_allocation, case, layout, None)], 1)
+            layout = answered([partial(best_or_nearest, Given(first.replace(machines=None), layout))], 1)[0].layout
     return Timeline.steady(instance, replace(layout, machines=cheapest_machines(instance, loads(first, layout))))
 
 
@@ -75,6 +83,22 @@ def cheaper_in_each_case(instance: Instance, plan: Layout, other: Layout) -> Lay
     return Layout.of_cases(min(ours, theirs, key=partial(standing, case)) for case, ours, theirs in cases)
 
 
-def _allocation(case: Case, network: Layout, assigned: Ints | None, stop: Stop) -> Layout:
-    given = Given(case.instance, network, _MACHINES_GIVEN, assigned)
-    return allocated(given, stop).layout or nearest_attempt(given, stop)[0]
+def case_named(instance: Instance, period: object, scenario: object) -> int | None:
+    """Return the number of a case, by default the first period's likeliest. It is None for an ordinary instance."""
+    horizon = horizon_of(instance)
+    periods, scenarios = (horizon.periods, horizon.scenarios) if horizon else ((), ())
+    first = 0 if period is None else number_among(periods, period, "period")
+    second = None if scenario is None else number_among(scenarios, scenario, "scenario")
+    if horizon is None:
+        return None
+    return first * len(scenarios) + (int(horizon.probability.argmax()) if second is None else second)
+
+
+def number_among(ids: Sequence[str | None], name: object, what: str) -> int:
+    """Return the number of the period or the scenario that the user names. `what` says which of the two it is."""
+    known, word = [one for one in ids if one is not None], id_text(name)
+    if not known:
+        raise InputError(f"there is no {what} {quote(word)}, as the study has no {what}s")
+    if (found := int(match_ids([word], known)[0])) < 0:
+        raise InputError(f"there is no {what} {quote(word)}", hint=f"the {what}s are {listing(known, 12)}")
+    return found

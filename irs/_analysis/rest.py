@@ -7,10 +7,10 @@ import numpy as np
 
 from dsl.arrays import Ints
 from dsl.instance import Instance, is_existing, origin_ids, tiers_of
-from dsl.layout import Layout
+from dsl.layout import Layout, running_ids
 from dsl.lowering.tiers import for_types
 from dsl.rules.catalogue import settings_after
-from dsl.timeline import Decisions
+from dsl.timeline import Decisions, Timeline
 from irs._analysis.amendment import Amended
 from irs._analysis.closing import barred
 
@@ -26,16 +26,21 @@ class Held:
     instance: Instance
     stated_type: Ints  # for each of its types, the row in the stated instance
     stated: Instance
-    placed: Ints  # the amended facilities that became types of their own
+    placed: tuple[str, ...]  # the ids of the amended facilities that became types of their own
 
     @classmethod
-    def of(cls, stated: Instance, amended: Amended) -> "Held":
+    def of(cls, stated: Instance, amended: Amended, opening_periods: Ints | None = None) -> "Held":
+        """Make the copy. With periods, a facility on a site that the user named keeps its period of opening too."""
         layout, size = amended.layout, stated.facilities.rows
         placed = np.flatnonzero(amended.placed & (layout.places.origins(stated) < 0))
         rows = np.append(np.arange(size), layout.types[placed])
         types = _types(stated, amended, placed, rows)
         dropped = np.where(is_existing(stated), stated.facilities["count"] - types["count"][:size], 0).clip(0)
-        changes: dict[str, Any] = {"facilities": types, **_sites(stated, amended), **_capacities(stated, types, rows)}
+        changes: dict[str, Any] = {
+            "facilities": types,
+            **_sites(stated, amended, opening_periods),
+            **_capacities(stated, types, rows),
+        }
         changes |= settings_after(stated, Decisions(layout.types[placed], layout.places[placed], dropped))
         if (amended.assigned >= 0).any():
             holders = np.append(origin_ids(stated), [None])[layout.places.origins(stated)]
@@ -43,18 +48,26 @@ class Held:
             earlier: Any = stated.customers.get("pinned_to")
             pinned = np.where(amended.assigned < 0, earlier, holders[amended.assigned])
             changes["customers"] = stated.customers.changed({"pinned_to": pinned})
+        ids = tuple(np.array(layout.ids, object)[placed])
         still_open = np.bincount(layout.types, minlength=len(rows))
-        return cls(barred(stated.replace(**changes), amended.closures, still_open), rows, stated, placed)
+        return cls(barred(stated.replace(**changes), amended.closures, still_open), rows, stated, ids)
 
     def start(self, layout: Layout) -> Layout:
         """Turn an allocation to the amended facilities into a plan of the held instance."""
-        start = replace(layout, types=layout.types.copy(), places=layout.places[np.arange(len(layout.types))], ids=None)
-        own_types = self.stated.facilities.rows + np.arange(len(self.placed))
-        start.types[self.placed] = start.places.owners[self.placed] = own_types
+        if layout.cases:
+            return Layout.of_cases(map(self.start, layout.cases))
+        start = replace(layout, types=layout.types.copy(), places=layout.places[np.arange(len(layout.types))])
+        placed = [(layout.ids or ()).index(name) for name in self.placed]
+        start.types[placed] = start.places.owners[placed] = self.stated.facilities.rows + np.arange(len(placed))
         return start
 
     def stated_layout(self, layout: Layout) -> Layout:
         """Turn a plan of the held instance into one of the stated instance."""
+        if layout.cases:
+            timeline = Timeline.of(self.instance, layout)
+            ids = dict(zip(timeline.ids, running_ids(self.stated, self.stated_type[timeline.types]), strict=True))
+            renamed = (replace(one, ids=tuple(ids[name] for name in one.ids or ())) for one in layout.cases)
+            return Layout.of_cases(map(self.stated_layout, renamed))
         owners = np.where(layout.types < self.stated.facilities.rows, layout.places.owners, -1)
         places = replace(layout.places, owners=owners, tiers=None)
         types = self.stated_type[layout.types]
@@ -83,7 +96,7 @@ def _types(stated: Instance, amended: Amended, placed: Ints, rows: Ints) -> dict
     return table
 
 
-def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
+def _sites(stated: Instance, amended: Amended, opening_periods: Ints | None) -> dict[str, Any]:
     """Return the sites table, in which the sites of the placed facilities are always open, and keep their tiers."""
     if stated.sites is None:
         return {}
@@ -95,6 +108,9 @@ def _sites(stated: Instance, amended: Amended) -> dict[str, Any]:
     if tiers_of(stated) is not None:
         table["tier"] = np.array(stated.sites.get("tier", np.full(stated.sites.rows, None)), object)
         table["tier"][named] = stated.facilities["tier"][amended.layout.types[on_site]]
+    if stated.periods is not None and opening_periods is not None:
+        table["earliest"] = np.array(stated.sites.get("earliest", np.full(stated.sites.rows, None)), object)
+        table["earliest"][named] = stated.periods["id"][opening_periods[on_site]]
     return {"sites": table}
 
 

@@ -100,7 +100,7 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
 def unproved(plan: Result, valid: bool) -> Result:
     """Return the plan without any claim about its quality."""
     plan = replace(plan, objective=plan.objective and {**plan.objective, "lower_bound": None})
-    return replace(plan, status="feasible" if valid else "unknown", lower_bound=None, gap=None, history=())
+    return replace(plan, status="feasible" if valid else "unknown", lower_bound=None, gap=None, history=(), regret=None)
 
 
 def with_bound(result: Result, bound: float | None) -> Result:

@@ -1,5 +1,6 @@
 """`solve`: read the options, run the solver for the instance's objective, and build the `Result`."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -18,6 +19,9 @@ from irs._solve.least_cost import least_cost
 from irs._solve.options import Event, Options
 from irs._solve.outcome import SolveOutcome
 
+_REGRET_SHARE = 0.2  # this share of a time limit is kept back for the regret
+_LEAST_REGRET_SECONDS = 10.0  # without limits, the regret takes at most so long, or as long as the search did
+
 
 def solve(
     instance: Instance,
@@ -35,6 +39,7 @@ def solve(
     strict: bool | None = None,
     constraints: Callable[[Any], Any] | None = None,
     cancel: Event | None = None,
+    regret: bool | None = None,
     **paper: float | None,
 ) -> Result:
     """Find the cheapest plan that the limits allow. docs/reference/python.md describes each argument.
@@ -46,14 +51,19 @@ def solve(
     began = time.monotonic()
     limits = {"time_limit": time_limit, "iterations": iterations, "gap": gap}
     how = {"method": method, "seed": seed, "threads": threads, "start": start, "bound": bound, "executor": executor}
-    options = Options.of(instance, strict=strict, constraints=constraints, cancel=cancel, **limits, **how, **paper)
+    options = Options.of(
+        instance, strict=strict, constraints=constraints, cancel=cancel, regret=regret, **limits, **how, **paper
+    )
     return solve_with(instance, options, on_progress, began)
 
 
 def solve_with(instance: Instance, options: Options, on_progress: OnProgress, began: float) -> Result:
     """Solve, with the time limit counted from the moment `began`."""
     search = least_greatest_distance if instance.objective == "greatest_distance" else least_cost
-    outcome = search(instance, options, reporting_to(on_progress, instance), began)
+    seconds = options.time_limit and options.time_limit * (1 - _REGRET_SHARE * options.regret)
+    outcome = search(instance, replace(options, time_limit=seconds), reporting_to(on_progress, instance), began)
+    if options.regret and outcome.plan and outcome.stop_reason != "interrupted":
+        outcome = _with_regret(instance, outcome, options, began)
     if outcome.infeasible and instance.max_distance is not None:
         outcome = with_least_max_distance(outcome, instance, options, began)
     try:
@@ -67,6 +77,22 @@ def solve_with(instance: Instance, options: Options, on_progress: OnProgress, be
     return result
 
 
+def _with_regret(instance: Instance, outcome: SolveOutcome, options: Options, began: float) -> SolveOutcome:
+    """Spend the time that is left on the scenarios and their mean. Ctrl-C then loses only the regret."""
+    from irs._analysis.regret import RegretSolves
+
+    assert outcome.plan is not None
+    deadline = math.inf if options.time_limit is None else began + options.time_limit
+    if options.iterations is None:
+        deadline = min(deadline, (now := time.monotonic()) + max(_LEAST_REGRET_SECONDS, now - began))
+    solves = RegretSolves(instance, outcome.plan, options, deadline)
+    try:
+        outcome = replace(outcome, regret=solves.record(), plan=solves.plan)
+    except KeyboardInterrupt:
+        solves.is_interrupted = True
+    return replace(outcome, stop_reason="interrupted") if solves.is_interrupted else outcome
+
+
 def _result(instance: Instance, options: Options, outcome: SolveOutcome, began: float) -> Result:
     """Put the outcome of a solve in the user's terms."""
     if outcome.plan is None:
@@ -78,5 +104,7 @@ def _result(instance: Instance, options: Options, outcome: SolveOutcome, began: 
             result = with_objective_bound(result, outcome.distance_bound)
     record = run_record(options.method, options.seed, options.threads, time.monotonic() - began, outcome.iterations)
     notes = (*warning_notes(instance), *input_notes(instance), *outcome.notes)
-    result = replace(result, history=outcome.history, stop_reason=outcome.stop_reason, run=record, notes=notes)
+    result = replace(
+        result, history=outcome.history, stop_reason=outcome.stop_reason, run=record, notes=notes, regret=outcome.regret
+    )
     return located(result, instance)

@@ -99,6 +99,8 @@ def build_parser(words: Sequence[str] | None = None) -> argparse.ArgumentParser:
 def _solve(flags: Flags) -> None:
     add_instance_flags(flags, common=True)
     _add_search_from_start(flags)
+    regret = "also solve for each scenario alone and for their mean (on, unless --json is given)"
+    flags.group("scenarios")("--regret", action=argparse.BooleanOptionalAction, help=regret)
     _add_output(flags, _PLAN_FORMATS, "print the plan as JSON")
 
 
@@ -128,7 +130,8 @@ def _amend(flags: Flags) -> None:
     add("--move", action="append", metavar="ID=PLACE", help="a PLACE is a site, a town, a postcode or lat,lon")
     add("--close", action="append", metavar="ID", help="an ID is a facility's id, site or name")
     add("--add", action="append", metavar="[TYPE=]PLACE", help="also an existing facility that is closed")
-    add("--assign", action="append", metavar="CUSTOMER=ID", help="each of these four flags is repeatable")
+    add("--assign", action="append", metavar="CUSTOMER=ID", help="all that the customer orders comes from there")
+    add("--when", action="append", metavar="ID=PERIOD", help="when it opens or closes; these five flags are repeatable")
     add("--rest", default="fixed", metavar="fixed|free", help="whether the other facilities may change (fixed)")
     _add_output(flags, _PLAN_FORMATS, "print the amended plan as JSON")
     add_instance_flags(flags)
@@ -139,6 +142,7 @@ def _amend(flags: Flags) -> None:
 
 def _outages(flags: Flags) -> None:
     _add_output(flags, _OTHER_FORMATS, "print the losses as JSON, the worst first")
+    flags.common("--scenario", metavar="ID", help="the scenario (the likeliest); --period ID is the period (the first)")
     flags.common("--threads", type=int, metavar="N", help="how many cores to use (all)")
     add_instance_flags(flags)
     flags.operand("plan", metavar="PLAN", help=_PLAN)
@@ -158,6 +162,7 @@ def _alternatives(flags: Flags) -> None:
 def _roadmap(flags: Flags) -> None:
     _add_output(flags, _OTHER_FORMATS, "print the steps as JSON")
     flags.common("--time-limit", type=float, metavar="S", help="seconds, after which the best order so far is taken")
+    flags.common("--scenario", metavar="ID", help="the scenario that the steps are for (the likeliest)")
     add_instance_flags(flags)
     flags.operand("first", metavar="FROM", help=_PLAN)
     flags.operand("last", metavar="TO", help=_PLAN)

@@ -42,8 +42,10 @@ from irs._report.text.grids import amount
 from irs._report.text.paid import paid_lines
 from irs._report.tiles import Tiles
 from irs._solve.engines import plainly_infeasible
-from irs._solve.options import Options
+from irs._solve.options import Options, has_regret
 from irs._solve.today import TODAY, todays_layout
+
+_PAIR_FORMS = {"move": "ID=PLACE", "assign": "CUSTOMER=ID", "when": "ID=PERIOD"}
 
 
 def solve(arguments: Namespace) -> int:
@@ -52,7 +54,8 @@ def solve(arguments: Namespace) -> int:
     instance = read_instance(arguments, console)
     saving = Saving(arguments, instance, Result, console)
     with connected(arguments.scheduler) as client:
-        options = Options.of(instance, executor=client, **_search_flags(arguments))
+        regret = has_regret(instance) and False if arguments.regret is None else arguments.regret
+        options = Options.of(instance, executor=client, regret=regret, **_search_flags(arguments))
         if options.time_limit:
             options = replace(options, time_limit=options.time_limit - saving.kept_back(options.time_limit))
         try:
@@ -115,12 +118,12 @@ def compare(arguments: Namespace) -> int:
 
 def amend(arguments: Namespace) -> int:
     """Change a saved plan by hand, and show what that does to its cost."""
-    from irs._api.questions import amend as amend_plan
+    from irs._api.amend import amend as amend_plan
 
     console = Console(arguments.quiet)
     instance = _instance_beside(arguments, console, [arguments.plan], arguments.add or [])
     saving = Saving(arguments, instance, Result, console)
-    changes: dict[str, Any] = {name: _pairs(name, getattr(arguments, name) or []) for name in ("move", "assign")}
+    changes: dict[str, Any] = {name: _pairs(name, getattr(arguments, name) or []) for name in _PAIR_FORMS}
     with connected(arguments.scheduler) as client:
         options = {"close": arguments.close, "add": arguments.add, "executor": client, **_search_flags(arguments)}
         options |= {"on_progress": console.progress} if arguments.rest == "free" else {"strict": None}
@@ -142,9 +145,10 @@ def outages(arguments: Namespace) -> int:
     from irs._api.questions import outages as lose_each
 
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, [arguments.plan])
+    instance, period = _instance_and_period(arguments, console)
     saving = Saving(arguments, instance, Comparison, console)
-    outputs = Outputs(lose_each(instance, arguments.plan, threads=arguments.threads), saving.tiles)
+    losses = lose_each(instance, arguments.plan, threads=arguments.threads, period=period, scenario=arguments.scenario)
+    outputs = Outputs(losses, saving.tiles)
     saving.save(outputs)
     show(outputs.json() if arguments.json else outputs.summary())
     return saving.exit_code(0)
@@ -178,7 +182,9 @@ def roadmap(arguments: Namespace) -> int:
     console = Console(arguments.quiet)
     instance = _instance_beside(arguments, console, [arguments.first, arguments.last])
     saving = Saving(arguments, instance, Comparison, console)
-    found = order_changes(instance, arguments.first, arguments.last, time_limit=arguments.time_limit)
+    found = order_changes(
+        instance, arguments.first, arguments.last, time_limit=arguments.time_limit, scenario=arguments.scenario
+    )
     outputs = Outputs(found, saving.tiles)
     if found.reason:
         tell(f"{'Infeasible' if found.exact else 'No roadmap'}: {found.reason}")
@@ -345,14 +351,23 @@ def _search_flags(arguments: Namespace) -> dict[str, Any]:
 
 
 def _pairs(flag: str, given: list[str]) -> dict[str, str]:
-    """Read the NAME=VALUE pairs of --move or --assign. A customer's id may itself hold an equals sign."""
+    """Read the NAME=VALUE pairs of --move, --assign or --when. A customer's id may itself hold an equals sign."""
     pairs = [one.rpartition("=")[::2] if flag == "assign" else one.partition("=")[::2] for one in given]
     for one, pair in zip(given, pairs, strict=True):
         if not all(pair):
-            raise InputError(f"--{flag} takes {'ID=PLACE' if flag == 'move' else 'CUSTOMER=ID'}, not {quote(one)}")
+            raise InputError(f"--{flag} takes {_PAIR_FORMS[flag]}, not {quote(one)}")
         if [name for name, _ in pairs].count(pair[0]) > 1:
             raise InputError(f"--{flag} names {quote(pair[0])} twice")
     return dict(pairs)
+
+
+def _instance_and_period(arguments: Namespace, console: Console) -> tuple[Instance, str | None]:
+    """Read the instance for outages. In a study with periods, --period names one of them, and is not the setting."""
+    period = vars(arguments).pop("period", None)
+    instance = _instance_beside(arguments, console, [arguments.plan])
+    if period is not None and (instance.periods is None or period == "year"):
+        return instance.replace(period=period), None
+    return instance, period
 
 
 def _instance_beside(arguments: Namespace, console: Console, plans: list[str], added: Sequence[str] = ()) -> Instance:
@@ -370,6 +385,7 @@ def _instance_for(arguments: Namespace, console: Console, plans: list[Result], s
     With a bare file of customers and no --facilities, the plans say how many facilities there are and what their type
     is called. With `spare`, up to that many more may be open, or any fewer.
     """
+    plans = [case for plan in plans for case in plan.cases or [plan]]
     counts = {len(plan.facilities) for plan in plans}
     if has_existing := arguments.existing or arguments.existing_sheet:
         counts = {sum(one.type == "new" for one in plan.facilities) for plan in plans}

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from dsl.errors import InputError
 from dsl.instance import Instance, refuse_warnings
-from dsl.schema.values import PAPER_OPTIONS, SOLVER_OPTIONS, checked
+from dsl.schema.values import PAPER_OPTIONS, SOLVER_OPTIONS, checked, switch
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.plan_file import read_plan
 from irs._solve.runtime.remote import Remote, adopt, available_cores
@@ -32,6 +32,7 @@ class Options:
     constraints: Callable[[Any], Any] | None = None  # is given a compiled model, and returns more rows for it
     paper: Mapping[str, Any] = field(default_factory=dict)
     cancel: Event | None = None
+    regret: bool = False  # with scenarios, also solve for each of them alone, and for their mean
     may_stall: bool = False  # the search may stop by itself, as one without limits does, before the time limit
 
     @property
@@ -56,6 +57,8 @@ class Options:
             )
         if (cancel := given.pop("cancel", None)) is not None and not callable(getattr(cancel, "is_set", None)):
             raise InputError(f"cancel must be an event, not {type(cancel).__name__}", hint="as threading.Event()")
+        if regret := switch("regret", given.pop("regret", False)):
+            _refuse_regret(instance, constraints)
         given = {key: checked(key, value, SOLVER_OPTIONS, "option") for key, value in given.items()}
         options = {**instance.solver, **given, "start": start}
         if options.pop("strict", False):
@@ -79,4 +82,16 @@ class Options:
         options["bound"] = options.get("bound", False) or "gap" in options
         options["executor"] = remote = None if executor is None else adopt(executor)
         slots = remote.slots if remote else available_cores()
-        return cls(**{"threads": slots, **options}, constraints=constraints, paper=paper, cancel=cancel)
+        return cls(**{"threads": slots, **options}, constraints=constraints, regret=regret, paper=paper, cancel=cancel)
+
+
+def has_regret(instance: Instance) -> bool:
+    """Tell whether a plan's cost can be set against the least in each of several scenarios."""
+    return instance.scenarios is not None and instance.scenarios.rows > 1 and instance.objective != "greatest_distance"
+
+
+def _refuse_regret(instance: Instance, constraints: Any) -> None:
+    if constraints is not None:
+        raise InputError("regret cannot keep constraints, which are written for all the scenarios together")
+    if not has_regret(instance):
+        raise InputError("regret needs two or more scenarios, and an objective that is a cost", hint="leave it out")

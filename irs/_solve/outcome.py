@@ -1,7 +1,8 @@
 """What a solve tells its caller, while it runs and when it has ended. Costs are in the user's units."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from dsl.instance import Instance
 from dsl.layout import Layout
@@ -62,3 +63,4 @@ class SolveOutcome:
     iterations: int = 0
     history: tuple[tuple[float, float], ...] = ()  # the seconds and the cost of each improvement
     notes: tuple[str, ...] = ()
+    regret: Mapping[str, Any] | None = None  # as a result holds it

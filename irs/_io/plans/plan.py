@@ -55,6 +55,7 @@ class PlanRecord:
     history: tuple[tuple[float, float], ...] = ()  # seconds, and the best cost from then on
     # With periods or scenarios, each case is an ordinary plan for one year, and `cost` is the discounted objective.
     cases: tuple[Self, ...] = ()
+    regret: Mapping[str, Any] | None = None  # with scenarios, if it was asked for: the plan against the best for each
     period: str | None = None  # in a case, the id of its period
     scenario: str | None = None
     instance: Instance | None = field(default=None, compare=False)  # not saved; reports need it
@@ -80,6 +81,8 @@ class PlanRecord:
         if self.objective:
             plan["objective"] = dict(self.objective)
         plan |= self._network()
+        if self.regret is not None:
+            plan["regret"] = dict(self.regret)
         if self.cases:
             plan["cases"] = [case._as_case(self.run) for case in self.cases]
         plan["notes"] = list(map(str, self.notes))

@@ -95,8 +95,26 @@ def _result(plan: Any) -> PlanRecord:
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
         notes=_notes(plan),
         history=tuple(map(_moment, history)),
+        regret=None if plan.get("regret") is None else _regret(_typed(plan["regret"], dict, "regret")),
         cases=tuple(_case(one, k) for k, one in enumerate(_typed(plan.get("cases") or [], list, "cases"))),
     )
+
+
+def _regret(regret: dict[str, Any]) -> dict[str, Any]:
+    def names(given: Any, where: str) -> list[str]:
+        return [_id(one, where) for one in _typed(given, list, where)]
+
+    rows, mean, common = [], regret.get("mean"), regret.get("in_every_scenario")
+    for k, row in enumerate(_typed(regret.get("scenarios"), list, "regret.scenarios")):
+        _typed(row, dict, where := f"regret.scenarios[{k}]")
+        costs = {key: _maybe(row, key, f"{where}.") for key in ("cost", "best_cost", "lower_bound", "regret")}
+        chosen = {key: names(row.get(key), f"{where}.{key}") for key in ("shared", "others")}
+        rows.append({"scenario": _id(row.get("scenario"), f"{where}.scenario"), **costs, **chosen})
+    if mean is not None:
+        reason = _typed(mean, dict, "regret.mean").get("reason")
+        mean = {key: _maybe(mean, key, "regret.mean.") for key in ("cost", "saving")}
+        mean["reason"] = reason and _typed(reason, str, "regret.mean.reason")
+    return {"scenarios": rows, "in_every_scenario": common and names(common, "regret.in_every_scenario"), "mean": mean}
 
 
 def _case(case: Any, number: int) -> PlanRecord:

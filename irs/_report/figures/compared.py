@@ -22,6 +22,7 @@ from irs._report.figures.units import Kind, part_title
 from irs._report.figures.view import View, travel_columns, units_of
 from irs._solve.today import TODAY, todays_layout
 
+_REALLOCATED = ("other_customers", "other_orders", "other_periods", "one_case_kept")
 TRAVEL: dict[str, tuple[str, Kind]] = {
     "mean_distance": ("Mean distance", "length"),
     "greatest_distance": ("Greatest", "length"),
@@ -65,7 +66,8 @@ class Compared:
 
     def repricings(self) -> list[str]:
         """Return a remark on each plan whose cost here is not the one that it was saved with."""
-        return list(filter(None, (view.repricing(self.saved_as(k)) for k, view in enumerate(self.views))))
+        repriced = filter(None, (view.repricing(self.saved_as(k)) for k, view in enumerate(self.views)))
+        return [*repriced, *reallocations(self.names, [view.result for view in self.views])]
 
     def saved_as(self, plan: int) -> str:
         """Return the subject of the sentence which says that a plan was saved at another cost."""
@@ -189,6 +191,12 @@ def views_of(record: ComparisonRecord[PlanRecord]) -> list[View]:
         if view.result.run.get("method") == TODAY.lower():
             _excuse(view)
     return views
+
+
+def reallocations(names: Sequence[str], plans: Sequence[PlanRecord]) -> list[str]:
+    """Return a remark on each plan that was made for other customers or other periods than the study has."""
+    found = ((name, one) for name, plan in zip(names, plans, strict=True) for one in plan.findings)
+    return [f"{name}: {finding}." for name, finding in found if finding.kind in _REALLOCATED]
 
 
 def subject_of(name: str) -> str:

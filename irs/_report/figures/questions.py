@@ -14,6 +14,7 @@ from irs._report.figures.alternatives import Choices
 from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, subject_of, views_of
+from irs._report.figures.compared_cases import ComparedCases
 from irs._report.figures.view import travel_columns
 
 
@@ -23,7 +24,9 @@ def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
         return Losses(record)
     if isinstance(record, AlternativesRecord):
         return Choices(record)
-    return RoadmapSteps(record) if isinstance(record, RoadmapRecord) else Compared(record.names, views_of(record))
+    if isinstance(record, RoadmapRecord):
+        return RoadmapSteps(record)
+    return ComparedCases(record) if record.results[0].cases else Compared(record.names, views_of(record))
 
 
 class Losses(Compared):

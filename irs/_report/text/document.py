@@ -9,11 +9,12 @@ from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
 from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.compared_cases import ComparedCases
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
-from irs._report.text import alternatives, comparison, listings, sweep, timeline, timeline_listings
+from irs._report.text import alternatives, compared_cases, comparison, listings, sweep, timeline, timeline_listings
 from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
@@ -73,6 +74,8 @@ def document_of(figures: Figures) -> Document:
         document = _of_losses(figures)
     elif isinstance(figures, Choices):
         document = _of_choices(figures)
+    elif isinstance(figures, ComparedCases):
+        document = _of_compared_cases(figures)
     elif isinstance(figures, RoadmapSteps):
         document = _of_steps(figures)
     else:
@@ -176,6 +179,21 @@ def _of_comparison(compared: Compared) -> Document:
         grids={"Cost": comparison.cost_grid(compared), "Service": comparison.service_grid(compared)}
         | comparison.leg_grids(compared)
         | (paid_grids(compared.paid, compared.units) if compared.paid else {}),
+    )
+
+
+def _of_compared_cases(compared: ComparedCases) -> Document:
+    first = min(range(1, len(compared.names)), key=lambda k: compared_cases.standing(compared, k))
+    document = _beside("Comparison", compared, compared_cases.lead(compared), first)
+    broken = compared_cases.broken_rules(compared)
+    return replace(
+        document,
+        facts=[*compared_cases.facts(compared), Fact("maps", "Maps", compared_cases.map_remark(compared))],
+        warnings=_as_caveats(broken) + document.warnings,
+        breaches=broken,
+        main=compared_cases.plans_listing(compared),
+        plan_of_row=range(len(compared.names)),
+        grids=compared_cases.grids(compared),
     )
 
 

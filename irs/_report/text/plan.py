@@ -10,6 +10,7 @@ from irs._io.plans.plan import PlanRecord
 from irs._report.figures import flows
 from irs._report.figures.alternatives import Choices
 from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.compared_cases import ComparedCases
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units
@@ -121,6 +122,8 @@ def _horizon(instance: Instance) -> str:
 def comparison_summary(compared: Compared) -> str:
     """Summarise a comparison, outages, alternatives or a roadmap."""
     lines = guess_lines(view.result for view in compared.views)
+    if isinstance(compared, ComparedCases):
+        return _summary_of_compared_cases(compared)
     if not isinstance(compared, Losses | RoadmapSteps | Choices):
         return "\n".join([*map(printable, lines), *comparison_lines(compared)])
     document, units = document_of(compared), compared.units
@@ -138,6 +141,19 @@ def comparison_summary(compared: Compared) -> str:
         lines += filter(None, document.breaches[:1])
     lines += [caveat.text for caveat in compared.caveats()]
     return "\n".join(map(printable, lines)).rstrip()
+
+
+def _summary_of_compared_cases(compared: ComparedCases) -> str:
+    document = document_of(compared)
+    assert document.main is not None
+    lines = guess_lines(report.result for report in compared.reports)
+    lines += [*(line for line in document.lead if line != document.guess_line), ""]
+    lines += [f"{fact.topic}: {fact.words}" for fact in document.facts if fact.kind == "changes"]
+    lines += ["", *aligned(document.main.grid(document.units))]
+    for title, grid in document.grids.items():
+        lines += ["", title, *aligned(grid)]
+    lines += ["", document.main.remark, *(caveat.text for caveat in document.warnings if not caveat.prefix)]
+    return "\n".join(map(printable, lines))
 
 
 def no_plan(result: PlanRecord) -> str:

@@ -13,6 +13,7 @@ from irs._report.figures.caveats import Caveat, closing_caveats, cost_caveats
 from irs._report.figures.timeline import KeptNetwork, TimelineReport
 from irs._report.figures.timeline_tables import machine_mix, service_of
 from irs._report.figures.units import payback_text
+from irs._report.text import regret
 from irs._report.text.comparison import breaches
 from irs._report.text.decision import Card, Fact, assurance, limit_facts
 from irs._report.text.grids import counted, named
@@ -69,6 +70,7 @@ def facts(report: TimelineReport) -> list[Fact]:
         found = [Fact("changes", "In every scenario", changes_in(report, 0)), *limit_facts(report.views[0])]
     found += [
         Fact("scenarios", "Scenarios", _scenarios(report)),
+        *regret.facts(report),
         Fact("service", "Service", _service(report)),
         Fact("proof", "How sure", assurance(report)[1]),
     ]

@@ -13,6 +13,7 @@ from irs._report.figures.flows import Table, rows_of
 from irs._report.figures.measures import known
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import part_title
+from irs._report.text import regret
 from irs._report.text.listings import TRAVEL_HEADINGS, Headings, Listing
 
 RUNNING_COST, SCENARIOS, _LOADS = "Running cost by period", "Scenarios", "Load of each facility"
@@ -29,7 +30,7 @@ def sections(report: TimelineReport) -> list[Listing]:
         periods = tables.timeline_table(report)
         found += [_cash_flow(report, periods), _running_costs(report, periods)]
     if report.horizon.has_scenarios:
-        found.append(scenarios(report))
+        found += [scenarios(report), *regret.listings(report)]
     found += [_by_part(report), _facilities(report)]
     if report.horizon.has_periods:
         found += [*_use_over_time(report), _service(report, periods)]
