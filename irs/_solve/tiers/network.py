@@ -64,10 +64,14 @@ class TieredNetwork:
 
     def delivery_costs(self) -> Floats:
         """Return orders x nodes: the cost of delivering the whole order, which is infinite where that is forbidden."""
+        return self.by_order(self.arrays.link_cost)
+
+    def by_order(self, of_links: Floats) -> Floats:
+        """Return orders x nodes: each order's share of a figure of its links, or infinity where it has no link."""
         arrays = self.arrays
         costs = np.full((len(arrays.demand), len(arrays.status)), np.inf)
         order, link = entries_of(arrays.first_link, arrays.customer)
-        costs[order, arrays.link_opening[link]] = arrays.cost_share[order] * arrays.link_cost[link]
+        costs[order, arrays.link_opening[link]] = arrays.cost_share[order] * of_links[link]
         return costs
 
     def layout(

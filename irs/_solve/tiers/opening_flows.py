@@ -126,6 +126,29 @@ class OpeningFlows:
         inbound = (sender[drawn], target[drawn], product[drawn], amount[drawn]) if self.suppliers else None
         return network.layout(chosen, (order, option, share), moved, inbound)
 
+    @cached_property
+    def emissions(self) -> tuple[Floats, list[Floats]]:
+        """Return the tonnes of CO2 of each node, and of a unit of each commodity on each arc. There must be a cap."""
+        cap = self.network.arrays.cap
+        assert cap is not None
+        deliveries = self.network.by_order(cap.link)
+        of_arcs = (
+            self._by_arc(one.orders, cap.transfer[one.products[0]], deliveries, cap.unit, cap.inbound)
+            for one in self.commodities
+        )
+        return self._by_node(cap.standing, 0.0), [np.nan_to_num(one, posinf=0) for one in of_arcs]
+
+    def _by_arc(self, orders: Ints, transfer: Floats, delivery: Floats, unit: Floats, inbound: Floats) -> Floats:
+        """Return senders x receivers: what a unit costs or emits on each arc, which is infinite where there is none."""
+        tiers, size = self.network.tiers, self.size
+        rate = np.full((size + 1, size + len(orders)), np.inf)
+        receiver = np.repeat(self.node_of, np.diff(tiers.first_transfer))
+        rate[self.node_of[tiers.sender], receiver] = transfer
+        rate[self.node_of, size:] = delivery[orders].T / self.network.arrays.demand[orders]
+        rate[self.node_of] += unit[:, None]
+        rate[: self.suppliers, self.node_of[tiers.is_source]] = inbound[tiers.is_source].T
+        return rate
+
     def _by_node(self, by_option: np.ndarray, by_supplier: object) -> np.ndarray:
         return np.append(np.broadcast_to(np.asarray(by_supplier), self.suppliers), by_option[self.options])
 
@@ -134,7 +157,10 @@ class OpeningFlows:
         products = np.arange(len(network.products))
         is_alone = np.isfinite(network.product_capacity).any(axis=0) | np.isin(products, network.arrays.supplied)
         first_alike: dict[object, int] = {}
-        keys = (one if is_alone[one] else network.tiers.transfer_rate[one].tobytes() for one in products.tolist())
+        rates = network.tiers.transfer_rate
+        if network.arrays.cap is not None:
+            rates = np.hstack([rates, network.arrays.cap.transfer])
+        keys = (one if is_alone[one] else rates[one].tobytes() for one in products.tolist())
         return grouped(np.array([first_alike.setdefault(key, len(first_alike)) for key in keys]), len(first_alike))
 
     def _commodity(self, products: Ints) -> FlowCommodity:
@@ -144,13 +170,8 @@ class OpeningFlows:
         demand = totals(owner, arrays.line_demand * np.isin(arrays.line_product, products), len(arrays.demand))
         orders = np.flatnonzero(demand > 0)
 
-        rate = np.full((size + 1, size + len(orders)), np.inf)
-        receiver = np.repeat(self.node_of, np.diff(tiers.first_transfer))
-        rate[self.node_of[tiers.sender], receiver] = tiers.transfer_rate[products[0]]
-        rate[self.node_of, size:] = self._delivery_costs[orders].T / arrays.demand[orders]
-        rate[self.node_of] += arrays.unit_cost[:, None]
-        rate[:suppliers, self.node_of[tiers.is_source]] = arrays.inbound_rate[tiers.is_source].T
-
+        prices = tiers.transfer_rate[products[0]], self._delivery_costs, arrays.unit_cost, arrays.inbound_rate
+        rate = self._by_arc(orders, *prices)
         dearest = rate.max(axis=0, where=np.isfinite(rate), initial=0)
         tier_count = len(tiers.most_open)
         typical = self.typical_cost / arrays.demand.sum()

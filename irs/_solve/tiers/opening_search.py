@@ -31,7 +31,7 @@ class FoundSet:
 
     is_open: Flags  # by node
     cost: float  # with split orders
-    excess: Floats  # by service band: how much more than is allowed misses it
+    excess: Floats  # by service band: how much more than is allowed misses it; and then any tonnes over the cap
 
     @property
     def keeps_bands(self) -> bool:
@@ -51,7 +51,7 @@ class OpeningSearch:
         self._walk = OpeningWalk(
             flows.solver(self._bands.rates),
             limits.proposer(int(rng.integers(2**63))),
-            flows.fixed_cost,
+            self._bands.fixed_cost,
             flows.capacity,
             np.array(groups, np.intc),
             _FIRST_TEMPERATURE * limits.facility_cost,
@@ -77,7 +77,7 @@ class OpeningSearch:
                 self._patience = _LEAST_PATIENCE + _PATIENCE * int(is_open.sum())
             walk.advance(self._patience, most_work, stop)
             if best := self._best_of_walk():
-                found.append(best)
+                found.append(FoundSet(best.is_open, *self._bands.without_cap(best.cost, best.excess)))
             if walk.idle < self._patience:
                 break
             self._patience, self.walks = 0, self.walks + 1
@@ -94,7 +94,7 @@ class OpeningSearch:
         if walk.best_cost > walk.ceiling:
             return None
         is_open = np.array(walk.best_open[:-1], bool)
-        excess = bands.excess(walk.flows_of(is_open)) if len(bands.prices) else bands.prices
+        excess = bands.excess(is_open, walk.flows_of(is_open)) if len(bands.prices) else bands.prices
         return FoundSet(is_open, walk.best_cost - bands.charge(excess) + self._flows.network.arrays.constant, excess)
 
     def _value(self, found: FoundSet) -> float:
