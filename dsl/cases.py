@@ -72,7 +72,7 @@ def _case(instance: Instance, horizon: Horizon, period: int, scenario: int, comm
 
 def _without_horizon(instance: Instance, horizon: Horizon) -> dict[str, Any]:
     """Return the changes that take the periods and the scenarios out of an instance."""
-    changes: dict[str, Any] = {"periods": None, "scenarios": None, "forecast": None, "discount_rate": 0}
+    changes: dict[str, Any] = {"periods": None, "scenarios": None, "forecast": None, "discount_rate": 0, "growth": 0}
     if instance.objective == "worst_case":
         changes["objective"] = "cost"
     if not horizon.has_periods:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints
+from dsl.derivation.demands import groups as numbered_groups
 from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, InputError, Place, figure, listing, quote
 from dsl.schema.declarations import MAX_CASES, MAX_MAGNITUDE
@@ -82,6 +83,8 @@ def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horiz
     _refuse_conflicts(study)
     length, probability = _column(periods, "length"), _column(scenarios, "probability")
     start = np.cumsum(length) - length
+    _refuse_overflow(study, start[-1])
+    grown = (1 + np.asarray(scenarios.get("growth", 0) if scenarios else 0)) ** start[:, None]
     horizon = Horizon(
         periods=(None,) if periods is None else tuple(periods["id"]),
         scenarios=(None,) if scenarios is None else tuple(scenarios["id"]),
@@ -89,7 +92,7 @@ def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horiz
         start=start,
         discount=(1 + study["discount_rate"]) ** -start,
         probability=probability / probability.sum(),
-        demand_factor=np.outer(_column(periods, "demand_factor"), _column(scenarios, "demand_factor")),
+        demand_factor=np.outer(_column(periods, "demand_factor"), _column(scenarios, "demand_factor")) * grown,
         transport_factor=_column(scenarios, "transport_factor"),
         type_earliest=type_earliest.clip(0),
         site_earliest=site_earliest.clip(0),
@@ -98,14 +101,13 @@ def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horiz
     )
     _refuse_repeated_forecasts(study["forecast"], forecast_rows)
     _refuse_size(study, horizon)
-    _refuse_overflow(study, horizon)
     return horizon
 
 
 def customer_factors(study: Mapping[str, Any], horizon: Horizon, period: int, scenario: int) -> Floats:
     """Return the factor on each customer's demand in one case: the case's own, its growth and its forecast."""
     customers, forecast = study["customers"], study["forecast"]
-    grown = (1 + customers.get("growth", np.zeros(customers.rows))) ** horizon.start[period]
+    grown = (1 + _growth(study)) ** horizon.start[period]
     factors = grown * horizon.demand_factor[period, scenario]
     if forecast is None:
         return np.asarray(factors)
@@ -136,8 +138,12 @@ def idle_in_horizon(study: Mapping[str, Any]) -> Iterator[Notice]:
         why = "there are no periods" if study["periods"] is None else "there is only one period"
         if study["discount_rate"]:
             yield no_effect("discount_rate", f"discount_rate has no effect, as {why}")
-        if "growth" in study["customers"]:
+        if _growth(study).any():
             yield no_effect("growth", f"the customers' growth has no effect, as {why}")
+        if "growth" in (study["scenarios"] or ()):
+            yield no_effect("growth", f"the scenarios' growth has no effect, as {why}")
+    if horizon is not None:
+        yield from _unread_names(study, horizon)
     if study["objective"] == "worst_case" and study["scenarios"] is None:
         yield no_effect("objective", "objective = worst_case is the same as cost, as there are no scenarios")
     if horizon is None or (rows := horizon.demand_rows) is None:
@@ -146,6 +152,29 @@ def idle_in_horizon(study: Mapping[str, Any]) -> Iterator[Notice]:
         if EVERY not in named and len(empty := np.delete(np.array(ids, object), named)):
             finding = f"no row of demands counts in the {name} {listing(empty, 8)}, so there is no demand then"
             yield Notice("case_without_demand", "", finding, "demands")
+
+
+def _unread_names(study: Mapping[str, Any], horizon: Horizon) -> Iterator[Notice]:
+    """Yield a warning if the id of a period or of a scenario says something that its numbers do not."""
+    years = [int(name) for name in horizon.periods if name and re.fullmatch(r"(19|20)\d\d", name)]
+    if len(years) == len(horizon.periods):
+        for k in np.flatnonzero(np.diff(years) != horizon.length[:-1])[:1]:
+            finding = f"the period {years[k]} has the length {figure(horizon.length[k])}, yet {years[k + 1]} is next"
+            yield Notice("period_lengths", "", finding, "periods")
+    tables = [study[name] for name in ("demands", "forecast") if study[name] is not None]
+    if horizon.has_scenarios and not any("scenario" in table for table in tables):
+        numbers = [cells for name, cells in study["scenarios"].items() if name not in ("id", "probability")]
+        group, first = numbered_groups(list(zip(*numbers, strict=True)))
+        for k in np.flatnonzero(first[group] != np.arange(len(group)))[:1]:
+            alike = listing([horizon.scenarios[first[group[k]]], horizon.scenarios[k]])
+            finding = f"the scenarios {alike} differ only in name; give them a demand_factor or a transport_factor"
+            yield Notice("equal_scenarios", "", finding, "scenarios")
+
+
+def _growth(study: Mapping[str, Any]) -> Floats:
+    """Return each customer's yearly growth, which is its own or else the setting."""
+    own = study["customers"].get("growth", np.full(study["customers"].rows, np.nan))
+    return np.where(np.isnan(own), study["growth"], own)
 
 
 def _column(table: Table | None, name: str) -> Floats:
@@ -228,8 +257,9 @@ def _refuse_repeated_forecasts(forecast: Table | None, rows: CaseRows | None) ->
             raise ConflictError("forecast", message, "keep one")
 
 
-def _refuse_overflow(study: Mapping[str, Any], horizon: Horizon) -> None:
-    fastest = study["customers"].get("growth", np.zeros(1)).max(initial=0)
-    if horizon.start[-1] * np.log1p(fastest) > np.log(MAX_MAGNITUDE):
-        message = f"growth of {figure(100 * fastest)}% for {figure(horizon.start[-1])} years is too much to compute"
+def _refuse_overflow(study: Mapping[str, Any], years: float) -> None:
+    of_scenarios = np.max((study["scenarios"] or {}).get("growth", 0), initial=0)
+    fastest = (1 + _growth(study).max(initial=0)) * (1 + of_scenarios) - 1
+    if years * np.log1p(fastest) > np.log(MAX_MAGNITUDE):
+        message = f"growth of {figure(100 * fastest)}% for {figure(years)} years is too much to compute"
         raise ConflictError("periods", message, "give each period's length in years")

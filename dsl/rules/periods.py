@@ -3,7 +3,9 @@
 A new facility opens once and stays, an existing one closes at most once, and machines stay once they are bought.
 """
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +18,7 @@ from dsl.layout import Layout, facility_ids
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import CasesFormulation
 from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS
-from dsl.schema.declarations import MAX_CASES, Column, Declarations, Number, Setting, TableDeclaration, Text
+from dsl.schema.declarations import GROWTH, MAX_CASES, Column, Declarations, Number, Setting, TableDeclaration, Text
 from dsl.timeline import Timeline
 
 _PERIODS = TableDeclaration(
@@ -52,16 +54,24 @@ _DECLARATIONS = Declarations(
             default=0.0,
             when_higher="cheaper",
         ),
+        Setting(
+            "growth",
+            replace(GROWTH, high=1),
+            "Growth",
+            "The yearly change in demand, such as 5%, of each customer that has no growth of its own.",
+            default=0.0,
+        ),
     ),
     tables=(_PERIODS, _FORECAST),
     columns={
         "customers": (
             Column(
                 "growth",
-                Number(0, low=-1, high=100, per_cent=True),
+                replace(GROWTH, default=math.nan),
                 "Growth",
                 "The yearly change in the customer's demand, such as 5%, counted from the start of the first period.",
                 seldom=True,
+                blank="the setting",
             ),
         ),
         "demands": (Column("period", Text(), "Period", "The only period in which the row counts.", blank="all"),),

@@ -11,7 +11,7 @@ from dsl.lowering.openings import identities
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import CasesFormulation
 from dsl.schema.common_columns import ID_COLUMN
-from dsl.schema.declarations import MAX_CASES, Column, Declarations, Number, TableDeclaration, Text
+from dsl.schema.declarations import GROWTH, MAX_CASES, Column, Declarations, Number, TableDeclaration, Text
 
 _SCENARIOS = TableDeclaration(
     "scenarios",
@@ -26,6 +26,7 @@ _SCENARIOS = TableDeclaration(
         Column(
             "transport_factor", Number(1), "Transport factor", "Multiplies every cost of transport in the scenario."
         ),
+        Column("growth", GROWTH, "Growth", "A further yearly change in all demand in the scenario.", seldom=True),
     ),
     max_rows=MAX_CASES,
 )

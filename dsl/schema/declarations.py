@@ -170,6 +170,8 @@ EXCEPTIONS = ("max_distance", "max_minutes", "unserved_cost", "pinned_to")
 # A file must give these columns their exact names, as they change too much to be guessed from a similar header.
 EXACTLY_HEADED = (*EXCEPTIONS, "served_from", "sourcing")
 CHOSEN_SUPPLY = ("product", "capacity")  # if suppliers have either column, the plan chooses who supplies whom
+GROWTH = Number(0, low=-1, high=100, per_cent=True)
+FORECAST_TABLES = ("periods", "scenarios", "forecast")  # each has a factor on the demand
 ONE_OFF = ("opening_cost", "closing_cost")
 # A header is read as one of these columns only if the study also has a table or setting that is named beside it.
 ENABLED_BY = {

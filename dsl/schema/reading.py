@@ -42,6 +42,7 @@ class Reading:
     settled_costs: tuple[str, ...] = ()  # the columns that are no longer in the money or period of their headers
     currencies: Mapping[str, str] = field(default_factory=dict)  # what the cells, not the header, say of a column
     days: int | None = None  # how many the rows cover, if they are dated and are summed
+    kept_open: tuple[int, ...] = ()  # the rows, from 0, of facilities whose leases outlast the periods
     doubtful_places: tuple[DoubtfulPlace, ...] = ()  # the largest demand first
 
     def __str__(self) -> str:

@@ -38,6 +38,8 @@ class Source:
     notes: tuple[Notice, ...] = ()  # remarks on the input for the report
     units: Mapping[str, ColumnUnits] = field(default_factory=dict)  # by column, where its header no longer tells
     conversions: tuple[Notice, ...] = ()  # one for each column that was converted to another unit
+    period_factors: Mapping[str, float] = field(default_factory=dict)  # these scale demands for part of a year
+    volumes: Caution | None = None  # a forecast has volumes, not factors: a doubt, for if they are unlike the demand
 
 
 class Table(Mapping[str, NDArray[Any]]):

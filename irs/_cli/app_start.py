@@ -10,6 +10,7 @@ from dsl.declarations import SETTINGS, TABLES
 from dsl.errors import InputError
 from irs._app.drafts import with_files, with_setting
 from irs._cli.general_flags import table_key, with_general_flags_resolved
+from irs._io.horizons import CASE_TABLES
 from irs._io.studies.draft import Draft
 from irs._io.tables.formats.detect import is_data_file
 
@@ -30,7 +31,7 @@ def flags_written_into_file(arguments: Namespace) -> Iterator[Namespace]:
     path = Path(arguments.file)
     given = with_general_flags_resolved({"command": "app", "set": arguments.set or (), "table": arguments.table or ()})
     draft = _draft_of(path, has_facilities=table_key("facilities") in given)
-    for name in SETTINGS:
+    for name in (*SETTINGS, *CASE_TABLES):
         if name in given:
             draft = with_setting(draft, name, given[name])
     for name in TABLES:

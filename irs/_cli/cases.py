@@ -11,6 +11,7 @@ from dsl.errors import InputError, quote
 from dsl.schema.durations import minutes_in
 from irs._analysis.what_ifs import MAX_CASES, VARIABLE
 from irs._cli.general_flags import name_and_value
+from irs._io.horizons import CASE_TABLES
 from irs._io.plans.sweep import COUNT, SEARCH
 
 
@@ -28,7 +29,7 @@ def values_to_sweep(arguments: Namespace) -> dict[str, list[Any]]:
                 values[name] = listed
     for line in arguments.set:
         name, text = name_and_value("--set", "NAME=VALUES, such as max_distance=300,400,500", line)
-        if name in SETTINGS and name not in VARIABLE:
+        if name in (*SETTINGS, *CASE_TABLES) and name not in VARIABLE:
             continue  # it is the same in every case, and is read with the instance
         if name in values:
             raise InputError(f"{name} is given twice", hint="list all its values in one flag")

@@ -10,6 +10,7 @@ from dsl.language.syntax import Word
 from dsl.schema.table import RawTable
 from irs._analysis.what_ifs import VARIABLE
 from irs._cli.instance_flags import TABLE_FLAGS
+from irs._io.horizons import CASE_TABLES
 from irs._io.studies.loader import setting_value
 from irs._io.tables.formats.detect import is_data_file
 
@@ -19,6 +20,9 @@ def with_general_flags_resolved(given: dict[str, Any]) -> dict[str, Any]:
     resolved = dict(given)
     for line in given.get("set", ()):
         name, value = name_and_value("--set", "NAME=VALUE", line)
+        if name in CASE_TABLES:  # these may be given by their ids alone
+            _give_once(resolved, name, value)
+            continue
         if given["command"] == "sweep" and (name in VARIABLE or name not in SETTINGS):
             continue  # the sweep varies it, or explains that it cannot
         if name not in SETTINGS:
@@ -26,6 +30,8 @@ def with_general_flags_resolved(given: dict[str, Any]) -> dict[str, Any]:
         _give_once(resolved, name, setting_value(name, Word(value, quoted=False, place=Place("--set"))))
     for line in given.get("table", ()):
         name, file = name_and_value("--table", "NAME=FILE", line)
+        if name in CASE_TABLES and name in resolved:
+            raise InputError(f"{name} is given twice on the command line", hint="keep --set or --table")
         _give_once(resolved, table_key(_table_name("--table", name)), file)
     sheets = {line.partition("=")[0].strip() for line in given.get("table_read", ())}  # FILE's, if no file is named
     for line in given.get("table_read", ()):

@@ -20,6 +20,7 @@ from irs._cli.instance_flags import COLUMN_FLAGS, TABLE_FLAGS
 from irs._cli.progress import Console
 from irs._cli.requests import JOIN_FLAGS, as_distances_flags, customers_request, table_request
 from irs._cli.service_flag import service_table
+from irs._io.horizons import CASE_TABLES, table_of_ids
 from irs._io.plans.plan import warning_notes
 from irs._io.studies.loader import load_with
 from irs._io.studies.sources import FURTHER_PLACES, HISTORY, TableFile, sites_named, with_files_read
@@ -55,6 +56,7 @@ def _read(arguments: Namespace, on_note: Notify, default_count: int | None) -> I
     path = Path(arguments.file)
     given = with_general_flags_resolved({flag: value for flag, value in vars(arguments).items() if value is not None})
     settings = {name: _setting(name, given[name]) for name in SETTINGS if name in given}
+    settings |= {name: table_of_ids(name, given[name]) for name in CASE_TABLES if name in given}
     if "place" in given:
         settings[FURTHER_PLACES] = places_given(given["place"])
     if arguments.command == "distances":  # the file may already name the tables that are about to be written
@@ -93,7 +95,8 @@ def _from_bare_file(
         raise InputError(f"--table customers cannot be used, as {path} is the table of customers")
     if given.get("history") and "demands" in given:
         raise InputError("--demands cannot be used with --history, which gives the demands")
-    plain = not given.keys() & {"distances", "history", "demands", "products", "product_columns"}
+    plain = not given.keys() & {"distances", "history", "demands", "products", *CASE_TABLES}
+    plain = plain and not any(key.endswith("_columns") for key in given)
     plain = plain and not request.place_columns and not request.joins
     if plain and given["command"] != "distances" and holds_distances(path, replace(request, columns={}, filters=())):
         given["distances"] = str(path)
@@ -141,7 +144,7 @@ def _closable(instance: Instance, changes: dict[str, Any]) -> Instance:
     added, opening = instance.facilities.source.readings[-1], np.array(instance.facilities["open"])
     if "open" not in changes or "open" in {*added.columns, *added.assumed}:
         return instance
-    opening[-added.rows :] = changes["open"]
+    opening[np.delete(np.arange(-added.rows, 0), list(added.kept_open))] = changes["open"]
     return instance.replace(facilities=instance.facilities.changed({"open": opening}))
 
 

@@ -26,6 +26,7 @@ COLUMN_FLAGS = (
     "served_from",
     "product",
     "group",
+    *("growth_column", "period_column", "scenario_column"),
 )
 # Each of these names a file, and has further flags that say how to read it.
 TABLE_FLAGS = (
@@ -159,6 +160,9 @@ def _add_flags_for_customers(add: AddFlag) -> None:
     add("--coordinates", metavar="HOW", help="lat and lon are as_given, swapped, radians, west or south")
     add("--year", type=int, metavar="N", help="keep only the shipments that are dated in this year")
     add("--product-columns", metavar="A,B", help="each of these columns has the demand of a product")
+    add("--period-columns", metavar="A,B", help="each of these has the demand of a period; also as 2027..2031")
+    add("--scenario-columns", metavar="A,B", help="each of these has the demand of a scenario")
+    add("--growth-as", metavar="per_cent|fraction|factor", help="whether a growth of 5%% is written 5, 0.05 or 1.05")
     add("--sum-repeats", action="store_true", default=None, help="sum the rows that share an id")
     add("--skip-incomplete", action="store_true", default=None, help="leave out rows that lack a place or a demand")
     add("--outliers", metavar="drop|keep", help="what to do with points at 0, 0 or far from all others")

@@ -23,9 +23,10 @@ def customers_request(given: dict[str, Any], path: Path) -> Request:
     settings = {
         key.removesuffix("_column"): "\n".join(one) if key in REPEATABLE else one for key, one in settings.items()
     }
-    for column in ("product", "shipment", "mode", "paid"):
+    for column in ("product", "shipment", "mode", "paid", "period", "scenario"):
         if column in settings and not given.get("history"):
-            raise InputError(f"--{column} is for a shipment history", hint="add --history")
+            flag = f"{column}-column" if column in ("period", "scenario") else column
+            raise InputError(f"--{flag} is for a shipment history", hint="add --history")
     joins: tuple[Join, ...] = ()
     if given.keys() & set(JOIN_FLAGS):
         shared = {"id": given.get("on"), "skip_incomplete": given.get("skip_incomplete")}

@@ -15,6 +15,7 @@ from dsl.schema.table import RawTable, Table
 from dsl.schema.values import facility_count, number
 from irs._geo.geocoding.tables import geocoded
 from irs._io.frames import table_from
+from irs._io.horizons import lists_only_ids, table_of_ids
 from irs._io.pair_lists import from_python, from_rows
 from irs._io.town_sites import town_sites
 
@@ -67,17 +68,24 @@ def as_table(
     country: str | None = None,
     enabled: tuple[str, ...] = (),
     places: Table | None = None,
+    ids: Mapping[str, tuple[str, ...]] | None = None,
+    has_demands: bool = False,
 ) -> Table:
-    """Return an argument as a checked table. One that is already checked is returned as it is."""
+    """Return an argument as a checked table. One that is already checked is returned as it is.
+
+    `ids` are those of each "period" and "scenario", which a frame may name by years and dates.
+    """
     if (
         isinstance(source, Table)
         and source.checked_as == name
         and (source.axes or not needs_position or name not in POINT_TABLES)
     ):
         return source
+    if lists_only_ids(name, source):
+        return table_of_ids(name, source)
     if isinstance(source, RawTable):
         return build_table(name, geocoded(name, source, country, places), needs_position)
-    return table_from(name, source, needs_position, country, enabled, places)
+    return table_from(name, source, needs_position, country, enabled, places, ids, has_demands)
 
 
 def as_listed(source: Any, table: str) -> Listed | GivenPairs:

@@ -38,7 +38,7 @@ from dsl.derivation.transfer_lanes import check_transfers, follows_a_leg
 from dsl.doubts import Caution
 from dsl.errors import ConflictError, figure
 from dsl.rules.catalogue import RULES
-from dsl.schema.declarations import GLOBE, MAX_MAGNITUDE, PAIRS
+from dsl.schema.declarations import FORECAST_TABLES, GLOBE, MAX_MAGNITUDE, PAIRS
 from dsl.schema.stated import Stated
 from dsl.schema.table import Table
 from dsl.schema.values import SOLVER_OPTIONS, checked
@@ -47,6 +47,7 @@ from irs._io.arguments import sites_meant
 from irs._io.conversion.convert import in_study_units
 from irs._io.groups import with_groups
 from irs._io.source_tiers import unlikely_sources
+from irs._io.volumes import with_volumes_as_factors
 from irs._io.zoning import zoning_of
 
 
@@ -68,6 +69,9 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     _fill_usual_settings(study)
     for name in ("forecast", "service"):
         study["customers"] = with_groups(study["customers"], name, study[name])
+    for name in (name for name in FORECAST_TABLES if study[name] is not None and study[name].source.volumes):
+        study[name] = with_volumes_as_factors(name, study)
+        stated = stated.having(**{name: study[name]})
     study["_lines"], study["_horizon"] = lines, horizon_in(study, locate_demands)
     study["customers"] = with_first_demands(study, study["_horizon"])
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dsl.arrays import Ints
 from dsl.doubts import Doubt, Notice
 from dsl.errors import listing, quote
 from dsl.schema.table import RawTable, Source, place_in
@@ -44,12 +45,18 @@ def without_cancelled_rows(name: str, raw: RawTable, unused: Texts) -> RawTable:
             doubts.append(Doubt("cancelled", name, finding, _DROP_ROWS_OR_COLUMN, amounts=amounts))
     if not doubts:
         return raw
-    kept, source = np.flatnonzero(~np.any(marks, axis=0)), raw.source or Source()
+    source = raw.source or Source()
+    raw = replace(raw, source=replace(source, warnings=(*source.warnings, *doubts)))
+    return with_rows_kept(raw, np.flatnonzero(~np.any(marks, axis=0)))
+
+
+def with_rows_kept(raw: RawTable, kept: Ints) -> RawTable:
+    """Return the table with only these rows."""
+    source = raw.source or Source()
     source = replace(
         source,
         carried={header: cells[kept] for header, cells in source.carried.items()},
         former_ids=None if source.former_ids is None else source.former_ids[kept],
-        warnings=(*source.warnings, *doubts),
         readings=tuple(replace(reading, rows=len(kept)) for reading in source.readings),
     )
     columns = {column: np.asanyarray(cells)[kept] for column, cells in raw.columns.items()}

@@ -16,13 +16,14 @@ from dsl.doubts import Caution, Doubt, Notice
 from dsl.errors import InputError, Place, listing, quote
 from dsl.schema.declarations import GLOBE, ONE_OFF, PLACE_COLUMNS, PLANE, POINT_TABLES, SITE_TERMS
 from dsl.schema.default_weights import blanks_of
-from dsl.schema.ids import id_text, match_ids, told_apart
+from dsl.schema.ids import id_text, told_apart
 from dsl.schema.reading import Reading
 from dsl.schema.table import Cells, RawTable, Source, Table, place_in
 from dsl.schema.units import quantity_unit_in
 from irs._geo.geocoding.tables import geocoded
 from irs._geo.geometry import ShapeError, areas_apart, in_degrees, points_of
 from irs._geo.strays import look_like_degrees, strays
+from irs._io.frame_cases import with_cases_settled
 from irs._io.frame_rows import (
     with_demands_in_one_unit,
     with_freight_as_numbers,
@@ -48,6 +49,10 @@ from irs._io.vocabulary.place_headers import FINE, is_implied, place_columns
 from irs._io.vocabulary.resemblance import resembled_column, states_opening, without_lookalikes
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
 from irs._io.vocabulary.timing import amount_with_periods, may_be_frequency
+from irs._io.vocabulary.wide_headers import likely_case_columns
+from irs._io.vocabulary.years import period_named_in
+
+_OF_CASES = ("period", "scenario", "earliest")  # a frame's header is read as one of these only if it is enabled
 
 
 def table_from(
@@ -57,15 +62,18 @@ def table_from(
     country: str | None = None,
     enabled: Collection[str] = (),
     settled_places: Table | None = None,
+    ids: Mapping[str, tuple[str, ...]] | None = None,
+    has_demands: bool = False,
 ) -> Table:
     """Read a table by duck typing, so that no frame library is ever imported.
 
-    For facilities, `needs_position` says that the other tables are on the globe.
+    For facilities, `needs_position` says that the other tables are on the globe. `ids` are those of each
+    "period" and "scenario". With `has_demands`, another table gives the customers' demand.
     """
     if name == "rates" and (card := card_from_frame(source)) is not None:
         return card
     locate = partial(place_in, name)
-    given, is_frame = _columns(name, source), not isinstance(source, Mapping)
+    given, is_frame = columns_by_header(name, source), not isinstance(source, Mapping)
     if (blank := blanks_of(given.get("weight"))) is not None and name == "customers" and blank.all():
         del given["weight"]
     for values in given.values():
@@ -78,6 +86,8 @@ def table_from(
     former = _take_index(name, source, given)
     places = _place_headers(name, given, is_frame, needs_position, country)
     names, by_name = _our_names(name, given, is_frame, places.values(), enabled)
+    if name == "customers" and not has_demands:
+        _require_demand(given, {*names, *places.values()}, names.values())
     arrays = {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for theirs, ours in names.items()}
     arrays |= {ours: _cells(name, ours, given[theirs], locate(None, theirs)) for ours, theirs in places.items()}
     for header in (theirs for theirs, ours in names.items() if (name, ours) == ("service", "minutes")):
@@ -102,12 +112,13 @@ def table_from(
         unused=tuple(header for header in others if header not in places.values()),
     )
     kept = Source(
-        {header: _objects(given[header]) for header in others if name == "customers"},
+        {header: as_objects(given[header]) for header in others if name == "customers"},
         former_ids=_former_ids(given, names) if former is None else former,
         own_key=former is not None,
         readings=(reading,),
     )
-    raw = _with_rows_settled(name, RawTable(columns, locate, source=kept), given, reading)
+    raw = _with_rows_settled(name, RawTable(columns, locate, source=kept), given, reading, ids or {}, enabled)
+    reading = raw.source.readings[0] if raw.source else reading
     raw = geocoded(name, raw, country, settled_places)
     if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in raw.columns["id"]:
         positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
@@ -117,7 +128,7 @@ def table_from(
     if not isinstance(source, np.ndarray):
         warnings += _doubts_about_positions(name, table, lacks_crs=getattr(source, "crs", "") is None)
     for header in reading.unused:
-        cells = _objects(given[header][:200]).tolist()
+        cells = as_objects(given[header][:200]).tolist()
         if ours := resembled_column(name, header, cells, table.keys() & columns.keys()):
             remedy = f"if it is the {ours}, rename it, or else drop it"
             warnings.append(Doubt("unused_column", str(locate(None, header)), "this is not used", remedy))
@@ -138,8 +149,17 @@ def _timing(header: str, values: set[str], used: Mapping[str, str], headers: lis
     return None if ours is None else f"seems to give the period of each {quote(used[ours])}"
 
 
-def _with_rows_settled(name: str, raw: RawTable, given: Mapping[str, Any], reading: Reading) -> RawTable:
+def _with_rows_settled(
+    name: str,
+    raw: RawTable,
+    given: Mapping[str, Any],
+    reading: Reading,
+    ids: Mapping[str, tuple[str, ...]],
+    enabled: Collection[str],
+) -> RawTable:
     """Apply what a frame's unused columns say about its rows, as the reading of a file does."""
+    raw, kept = with_cases_settled(name, raw, given, ids, enabled)
+    given = given if kept is None else {header: np.asarray(cells)[kept] for header, cells in given.items()}
     telling = (header for header in reading.unused if _may_describe_rows(name, header, given[header]))
     unused = {header: _texts(given[header]) for header in telling}
     raw = with_freight_as_numbers(raw)
@@ -238,7 +258,8 @@ def _take_geometry(name: str, frame: Any, given: dict[str, Any]) -> list[Caution
     return []
 
 
-def _objects(values: Any) -> Any:
+def as_objects(values: Any) -> Any:
+    """Return a column as an array of Python objects, with None for each missing value."""
     return np.fromiter(map(_or_none, values.tolist() if hasattr(values, "tolist") else values), object)
 
 
@@ -252,7 +273,8 @@ def _former_ids(given: Mapping[str, Any], names: Mapping[str, str]) -> Any:
     return np.array(list(map(id_text, former)), dtype=object)
 
 
-def _columns(name: str, source: Any) -> dict[str, Any]:
+def columns_by_header(name: str, source: Any) -> dict[str, Any]:
+    """Return the columns of a mapping, a frame or an array."""
     if isinstance(source, Mapping):
         return {str(key): values for key, values in source.items()}
     if hasattr(source, "columns"):
@@ -317,16 +339,25 @@ def _our_names(
         seldom += ("mode",)
     unused = [column for column in COLUMNS[name] if column not in (*names.values(), *seldom)]
     extras = [header for header in headers if header not in names and header not in places]
+    unused = [column for column in unused if column not in _OF_CASES]
     names |= {h: h for h in extras if not lenient or get_close_matches(fold(h), unused, cutoff=0.8)}
-    numeric = [h for h in extras if h not in names and np.asarray(given[h]).dtype.kind in "fiu"]
-    if name == "customers" and "demand" in unused and numeric:
-        hint = 'rename the right one to "demand", or add a demand column of ones'
-        raise InputError(f"customers has no demand column, and {listing(numeric)} could be meant as one", hint=hint)
     return names, by_name and "id" in found_all
 
 
+def _require_demand(given: Mapping[str, Any], used: Collection[str], columns: Collection[str]) -> None:
+    """Refuse customers that have no demand, if an unused column has numbers."""
+    numeric = [header for header in given if header not in used and np.asarray(given[header]).dtype.kind in "fiu"]
+    if "demand" not in columns and numeric:
+        hint = 'rename the right one to "demand", or add a demand column of ones'
+        for kind, at in likely_case_columns(numeric).items():
+            names = [numeric[k] for k in at]
+            names = [named.id for named in map(period_named_in, names) if named] if kind == "period" else names
+            hint += f"; to plan for each {kind}, pass {kind}s={list(dict.fromkeys(names))}"
+        raise InputError(f"customers has no demand column, and {listing(numeric)} could be meant as one", hint=hint)
+
+
 def _texts(values: Any) -> list[str]:
-    return ["" if cell is None else id_text(cell) for cell in _objects(values)]
+    return ["" if cell is None else id_text(cell) for cell in as_objects(values)]
 
 
 def _cells(name: str, column: str, values: Any, place: Place) -> Any:
@@ -362,40 +393,3 @@ def _or_none(cell: Any) -> Any:
     return (
         None if (isinstance(cell, float) and math.isnan(cell)) or type(cell).__name__ in ("NAType", "NaTType") else cell
     )
-
-
-def product_headers(name: str, source: Any, products: list[str]) -> list[str]:
-    """Return the headers of a frame or a mapping that are the ids of products."""
-    if isinstance(source, Table | RawTable) or not (isinstance(source, Mapping) or hasattr(source, "columns")):
-        return []
-    headers = list(_columns(name, source))
-    return [header for header, row in zip(headers, match_ids(headers, products), strict=True) if row >= 0]
-
-
-def with_products_as_rows(
-    customers: Any, demands: Any, products: list[str], country: str | None, places: Table | None
-) -> tuple[Any, Any]:
-    """Return the customers and the demands, with any columns that are named after products turned into rows."""
-    name, source = ("customers", customers) if demands is None else ("demands", demands)
-    if not (wide := product_headers(name, source, products)):
-        return customers, demands
-    given = _columns(name, source)
-    rest = {header: cells for header, cells in given.items() if header not in wide}
-    if demands is None:
-        customers = rest if isinstance(source, Mapping) else source[list(rest)]
-        ends = {"customer": table_from(name, customers, False, country, (), places)["id"]}
-    else:
-        ends = {ours: _objects(rest[list(rest)[at[0]]]) for ours, at in candidates(name, list(rest)).items()}
-        for ours in {"demand", "product"} & ends.keys():
-            raise InputError(f"demands has a column for each of {listing(wide)}, and also one for the {ours}")
-    columns = {ours: np.tile(cells, len(wide)) for ours, cells in ends.items()}
-    size = max(len(_objects(given[header])) for header in wide)
-    if "paid" in columns:  # the freight of a row counts once
-        columns["paid"][size:] = [None if cell is None else 0 for cell in columns["paid"][size:]]
-    columns["product"] = np.repeat(np.array(wide, object), size)
-    columns["demand"] = np.array([cell or 0 for header in wide for cell in _objects(given[header])], object)
-
-    def locate(row: int | None, _: str | None) -> Place:
-        return Place(name if row is None else f"{name}[{wide[row // size]!r}][{row % size}]")
-
-    return customers, RawTable(columns, locate)

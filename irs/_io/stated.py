@@ -7,13 +7,15 @@ from typing import Any
 
 from dsl.declarations import COLUMNS
 from dsl.errors import ConflictError, InputError
-from dsl.schema.declarations import ENABLED_BY, GLOBE, MIN_POPULATION, PAIRS, PLANE
+from dsl.schema.declarations import ENABLED_BY, FORECAST_TABLES, GLOBE, MIN_POPULATION, PAIRS, PLANE
 from dsl.schema.stated import Stated
 from dsl.schema.table import RawTable, Table, place_in
 from irs._geo.geocoding.tables import country_code
 from irs._io.arguments import as_listed, as_table, enabled_columns, facility_parts, means_towns, measures_transfers
-from irs._io.frames import product_headers, with_products_as_rows
-from irs._io.vocabulary.headers import known, stem
+from irs._io.frame_cases import forecast_from_frame
+from irs._io.horizons import case_ids, implied_tables, with_partial_years_scaled
+from irs._io.vocabulary.headers import known, names_earliest, names_growth, stem
+from irs._io.wide_frames import wide_headers, with_columns_as_rows
 
 # How these are read depends on the settings or on each other. Any other table is read by itself, after them.
 _READ_WITH_CARE = ("places", "products", "customers", "demands", "facilities", "sites", "suppliers", "zones")
@@ -41,9 +43,9 @@ def restated(stated: Stated, changes: Mapping[str, Any]) -> Stated:
     if _reads_differently(stated.arguments, given):
         given |= originals
     keeps_columns = stated.demands_are_columns and "demands" not in changes
-    if keeps_columns and "customers" in changes and given["products"] is not None:
-        products = as_table("products", given["products"])["id"].tolist()
-        if product_headers("customers", given["customers"], products):
+    if keeps_columns and not isinstance(given["customers"], Table):
+        products = None if given["products"] is None else as_table("products", given["products"])
+        if wide_headers("customers", given["customers"], _ids_of(_with_cases_read(given) | {"products": products})):
             given["demands"] = None
     read = read_stated(given)
     return Stated(read.arguments, {**originals, **read.originals}, read.demands_are_columns or keeps_columns)
@@ -53,31 +55,32 @@ def _reads_differently(before: Mapping[str, Any], given: Mapping[str, Any]) -> b
     """Tell whether a setting or table has changed on which the reading of places or of headers depends."""
     moves_places = given["country"] != before["country"] or given["places"] is not before["places"]
     gains_columns = not set(enabled_columns(given)) <= set(enabled_columns(before))
-    return moves_places or gains_columns or (given["years"] is None) != (before["years"] is None)
+    has_other_periods = given["periods"] is not None and given["periods"] is not before["periods"]
+    return moves_places or gains_columns or has_other_periods or (given["years"] is None) != (before["years"] is None)
 
 
 def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
-    read = dict(given)
+    read = _with_cases_read(given)
     country = read["country"] = None if given["country"] is None else country_code(given["country"])
-    enabled, is_measured = enabled_columns(given), given["distances"] is None
+    enabled, is_measured, ids = enabled_columns(read), given["distances"] is None, case_ids(read)
 
-    def read_table(name: str, needs_position: bool = True) -> None:
+    def read_table(name: str, needs_position: bool = True, has_demands: bool = False) -> None:
         if read[name] is not None and not (name == "sites" and _stands_for_sites(read[name])):
-            read[name] = as_table(name, read[name], needs_position, country, enabled, read["places"])
+            read[name] = as_table(name, read[name], needs_position, country, enabled, read["places"], ids, has_demands)
 
     read_table("places")
     read_table("products")
-    if read["products"] is not None:
-        products = read["products"]["id"].tolist()
-        read["customers"], read["demands"] = with_products_as_rows(
-            read["customers"], read["demands"], products, country, read["places"]
+    if read["products"] is not None or ids:
+        read["customers"], read["demands"] = with_columns_as_rows(
+            read["customers"], read["demands"], _ids_of(read), country, read["places"]
         )
-    read_table("customers", is_measured)
+    read_table("customers", is_measured, has_demands=bool(ids) and read["demands"] is not None)
     read_table("demands")
+    read["periods"] = with_partial_years_scaled(read["periods"], read["demands"])
     on_globe = (is_measured or given["missing_pairs"] == "estimate") and read["customers"].axes == GLOBE
     on_globe |= not is_measured and measures_transfers(given) and read["customers"].axes != PLANE
     read["facilities"] = [
-        as_table("facilities", one, on_globe, country, enabled, read["places"])
+        as_table("facilities", one, on_globe, country, enabled, read["places"], ids)
         for one in facility_parts(read["facilities"])
     ]
     read_table("sites", is_measured)
@@ -90,6 +93,21 @@ def _with_tables_read(given: Mapping[str, Any]) -> dict[str, Any]:
         read[name] = None if read[name] is None else as_listed(read[name], name)
     read["solver"] = dict(given["solver"] or {})
     return read
+
+
+def _with_cases_read(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments with the periods, the scenarios and the forecast as tables. A forecast may imply both."""
+    read = dict(given)
+    for name in (name for name in FORECAST_TABLES if given[name] is not None):
+        laid_out = forecast_from_frame(name, given[name], read)
+        read[name] = as_table(name, given[name]) if laid_out is None else laid_out
+        if name == "forecast" and laid_out is not None:
+            read |= implied_tables(read, laid_out, "the forecast")
+    return read
+
+
+def _ids_of(read: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    return case_ids(read) | {"product": () if read["products"] is None else tuple(read["products"]["id"])}
 
 
 def _stands_for_sites(sites: Any) -> bool:
@@ -106,7 +124,12 @@ def _depends_on_settings(source: Any, table: Any) -> bool:
     if any(reading.precision for reading in table.source.readings):
         return True
     headers = source if isinstance(source, Mapping) else getattr(source, "columns", ())
-    return any(stem(str(header)) in known(column) for header in headers for column in ENABLED_BY)
+    return any(map(_may_be_enabled, map(str, headers)))
+
+
+def _may_be_enabled(header: str) -> bool:
+    is_known = any(stem(header) in known(column) for column in (*ENABLED_BY, "year"))
+    return is_known or names_growth(header) or names_earliest("facilities", header)
 
 
 def _copied(source: Any) -> Any:

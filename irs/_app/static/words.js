@@ -38,6 +38,9 @@ export const READ_OPTIONS = {
   prices: ["Prices are, such as per 100 kg"],
   breaks: ["A bare weight break", { up_to: "Ends its band", from: "Begins its band" }],
   product_columns: ["Columns of products"],
+  period_columns: ["Columns of periods"],
+  scenario_columns: ["Columns of scenarios"],
+  growth_as: ["A growth of 5% is written", { per_cent: "5", fraction: "0.05", factor: "1.05" }],
   ignore: ["Columns to ignore"],
   accept: ["Right as read"],
 };

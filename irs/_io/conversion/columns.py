@@ -13,6 +13,7 @@ from dsl.schema.declarations import MAX_MAGNITUDE, PLANE
 from dsl.schema.reading import Reading
 from dsl.schema.table import Table
 from dsl.schema.units import ColumnUnits, Unit, length_unit_in, period_in, price_units_in, quantity_unit_in
+from irs._io.vocabulary.years import without_period
 
 # What a column is measured against: a load goes with the demand, and freight with the weight.
 LOAD, FREIGHT = "load", "freight"
@@ -153,8 +154,9 @@ def headers_of(table: Table) -> dict[str, str]:
 
 def quantity_unit_of_product(header: str) -> Unit | None:
     """Return the unit in the header of a product's column. A product that is itself called "Boxes" names none."""
-    unit = quantity_unit_in(header)
-    return unit if unit is not None and unit.has_size and len(header.strip()) > len(unit.name) else None
+    unit = quantity_unit_in(without_period(header))
+    is_plainly_a_unit = unit is not None and (unit.has_size or without_period(header) != header)
+    return unit if unit is not None and is_plainly_a_unit and len(header.strip()) > len(unit.name) else None
 
 
 def units_of(name: str, table: Table) -> dict[str, ColumnUnits]:

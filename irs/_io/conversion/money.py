@@ -28,7 +28,7 @@ class MoneyConverter:
         currency = money_scale_in(study["currency"] or "")
         self._scale = currency.factor if currency and currency.is_certain else 1.0
         self._currency = study["currency"] or "whole money"
-        self._stated_period = period_in(study["period"] or "")
+        self._stated_period = period_in(study["period"] or "") if study["periods"] is None else "year"
         self._demand_period = demand_period
 
     def converted(self, name: str, table: Table) -> Table:

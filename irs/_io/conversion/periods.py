@@ -16,6 +16,9 @@ def ask_about_periods(study: Mapping[str, Any], columns: list[UnitColumn], measu
     dated = [column for column in columns if column.units.period]
     demand = next((column for column in dated if column.name == "demand"), None)
     setting = period_in(study["period"] or "")
+    if study["periods"] is not None and demand is not None and demand.units.period != "year":
+        finding = f"{demand} is for a {demand.units.period}, yet with periods it is taken as that of a year"
+        measures.ask(demand, "units", finding, "give the demand and the capacities for a year")
     for column in dated:
         own, remedy = column.units.period, "give both for the same period"
         if demand is not None:
@@ -52,7 +55,7 @@ def _for_a_year(study: Mapping[str, Any], columns: list[UnitColumn]) -> str | No
         yearly += [column for column, header in money_columns(study) if period_in(header) == "year"]
         if yearly:
             return f"{yearly[0]} is for a year"
-    if setting == "year" or (setting is None and study["years"] is not None):
+    if setting == "year" or (setting is None and (study["years"], study["periods"]) != (None, None)):
         terms = ("fixed_cost", "opening_cost", "capacity", "min_load")
         if any(has_amounts(table, term) for _, table in tables_of(study) for term in terms):
             return "the costs and capacities are for a year"

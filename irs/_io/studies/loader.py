@@ -14,6 +14,7 @@ from dsl.schema.table import Table
 from dsl.schema.values import SOLVER_OPTIONS, Check, checked, facility_count, switch, text
 from irs._geo.geocoding.tables import country_code
 from irs._io.building import Instance
+from irs._io.horizons import CASE_TABLES, table_of_ids
 from irs._io.studies.paths import data_path
 from irs._io.studies.sources import HISTORY, TableFile, placed, sites_named, with_files_read
 from irs._io.tables.formats.detect import has_data_extension
@@ -27,6 +28,7 @@ Traces = dict[Place, Trace] | None  # the trace of each file, by the place where
 TEXT_KEYS = (
     *(name for name, setting in SETTINGS.items() if isinstance(setting.values, Text)),
     *("start", "sheet", "position", "crs", "ignore", "accept", "product_columns"),
+    *("period_columns", "scenario_columns", *CASE_TABLES),
 )
 
 
@@ -173,12 +175,12 @@ def setting_value(name: str, word: Word) -> Any:
 def _top_setting(key: str, setting: SettingLine) -> Any:
     if key in SOLVER_OPTIONS:
         raise InputError(f"{key} is an option of the solver", setting.name.place, "put it inside solver { ... }")
-    if key in (*COLUMNS, HISTORY) and key not in ("facilities", "sites"):
+    if key in (*COLUMNS, HISTORY) and key not in ("facilities", "sites", *CASE_TABLES):
         raise InputError(f"{key} is a table", setting.name.place, f'write {key} {{ ... }} or {key} from "file.csv"')
     if key in SETTINGS and SETTINGS[key].is_limit and setting.value.text.lower() == "none":
         return None
     own = {"facilities": facility_count, "sites": text, "country": lambda _, name: country_code(name)}
-    return _value(setting, {**SETTING_CHECKS, **own}, "setting")
+    return _value(setting, {**SETTING_CHECKS, **own, **dict.fromkeys(CASE_TABLES, table_of_ids)}, "setting")
 
 
 def _solver(block: Block, folder: Path) -> dict[str, Any]:

@@ -14,11 +14,13 @@ from dsl.derivation.listed import Listed
 from dsl.derivation.pair_matching import with_edges_settled
 from dsl.doubts import Caution, Doubt, doubts_among, no_effect
 from dsl.errors import InputError, Place, listing, quote
-from dsl.schema.declarations import GLOBE, PAIRS, PLANE
+from dsl.schema.declarations import FORECAST_TABLES, GLOBE, PAIRS, PLANE
 from dsl.schema.table import RawTable, Table
 from irs._geo.geocoding.tables import country_code
 from irs._io.arguments import as_table, enabled_columns, measures_transfers
+from irs._io.horizons import CASE_TABLES, implied_tables, with_cases_of
 from irs._io.tables.cards.read import read_card
+from irs._io.tables.forecasts.read import read_forecast
 from irs._io.tables.history import read_demands, read_history
 from irs._io.tables.pairs.distances import read_distances
 from irs._io.tables.read import Notify, read_customers, read_table
@@ -57,6 +59,7 @@ def _read_in_order(reader: "_Reader") -> None:
     if (further := reader.tables.pop(FURTHER_PLACES, None)) is not None:
         reader.tables["places"] = places_together(reader.tables.get("places"), further)
     reader.read("products", reader.table)
+    reader.read_cases()
     reader.read("rates", reader.card)
     for table in PAIRS:
         reader.read(table, reader.pairs)
@@ -65,6 +68,7 @@ def _read_in_order(reader: "_Reader") -> None:
         reader.tables["customers"], reader.tables["demands"] = reader.tables.pop(HISTORY)
     reader.read("customers", reader.customers)
     reader.read("demands", reader.demands)
+    reader.imply_cases("demands")
     for table in COLUMNS:  # all that are still files
         reader.read(table, reader.table)
     reader.settle_matrices()
@@ -106,8 +110,33 @@ class _Reader:
     def __init__(self, given: Mapping[str, Any], on_note: Notify | None) -> None:
         self.tables, self._on_note = dict(given), on_note
         self._country = None if given.get("country") is None else country_code(given["country"])
-        self._enabled = enabled_columns(given)
         self._files = {name: one for name, one in given.items() if isinstance(one, TableFile)}
+        self._has_wide_customers = False
+
+    @property
+    def _enabled(self) -> tuple[str, ...]:
+        return enabled_columns(self.tables)
+
+    def read_cases(self) -> None:
+        """Read the periods, the scenarios and the forecast, whose ids tell how to read the other files."""
+        for table in FORECAST_TABLES:
+            self.read(table, self.forecast)
+            if table in CASE_TABLES and self.tables.get(table) is not None:
+                self.tables[table] = as_table(table, self.tables[table])
+        self.imply_cases("forecast")
+
+    def imply_cases(self, table: str) -> None:
+        """Add the periods and the scenarios that a file has named for this table, if the study lists none."""
+        file = self._files.get(table)
+        if table == "demands":
+            file = file or self._files.get(HISTORY) or (self._has_wide_customers and self._files["customers"]) or None
+        if file is not None:
+            self.tables |= (implied := implied_tables(self.tables, as_table(table, self.tables[table]), str(file.path)))
+            for one in implied.values() if self._on_note else ():
+                self._on_note(str(one.source.readings[0]))
+
+    def forecast(self, table: str, path: Path, request: Request) -> Table:
+        return read_forecast(table, path, request, self._on_note)
 
     def read(self, table: str, reader: Any) -> None:
         """Replace each file that is given for this table by what `reader` makes of it."""
@@ -119,7 +148,8 @@ class _Reader:
             needed = not listed or self.tables.get("missing_pairs") == "estimate"
             request = replace(one.request, country=self._country, needs_position=needed, enabled=self._enabled)
             with placed(one.place):
-                request = replace(request, products=self._products(table))
+                request = with_cases_of(self.tables, request)
+                request = replace(request, ids={**request.ids, "product": self._products(table)})
                 if table != "places" and (places := self.tables.get("places")) is not None:
                     request = replace(request, settled_places=as_table("places", places))
                 return reader(table, one.path, request)
@@ -150,10 +180,12 @@ class _Reader:
         if self._pairs_name_customers:
             return self._customers_of_pairs(request)
         if stated := self.tables.get("demands") is not None:
-            request = replace(request, columns={"demand": None, "weight": None, **request.columns}, products=())
+            request = replace(request, columns={"demand": None, "weight": None, **request.columns}, ids={})
         customers, demands = read_customers(path, request, self._on_note)
         if demands and stated:
-            raise InputError("the customers have a column for each product, and demands is given too", hint="keep one")
+            kind = next(kind for kind in ("product", "period", "scenario") if kind in demands.columns)
+            raise InputError(f"the customers have a column for each {kind}, and demands is given too", hint="keep one")
+        self._has_wide_customers = demands is not None
         self.tables |= {"demands": demands} if demands else {}
         return customers
 

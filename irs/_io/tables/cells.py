@@ -15,12 +15,13 @@ from irs._io.service_times import times_and_factor
 from irs._io.tables.columns import POSITION
 from irs._io.tables.coordinates import counts_backwards, split_positions, with_angles_read
 from irs._io.tables.grid import Fault, Spill, refusal, text_of
+from irs._io.tables.growth import read_growth
 from irs._io.tables.numbers import is_dash, read_columns
 from irs._io.tables.paid import plain_amounts
-from irs._io.tables.products import add_demand, product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list, objects
 from irs._io.tables.stated_units import split_units_of_demand
+from irs._io.tables.wide import add_demand, wide_names
 from irs._io.vocabulary.headers import fold
 from irs._io.vocabulary.resemblance import NO, YES
 
@@ -32,8 +33,8 @@ _NEVER_ZERO = ("up_to", "over", "radius", "max_distance", "unserved_cost")  # a 
 def read_cells(table: str, rows: Rows, request: Request) -> None:
     """Fill `rows.columns` with each of our columns but the id."""
     rows.accepted.add("units")  # only the whole study shows whether there is such a doubt
-    numeric = {*NUMBERS[table], "paid", *product_columns(rows).values()}
-    numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric}
+    numeric = {*NUMBERS[table], "paid", *wide_names(rows).values()}
+    numbers = {name: rows.cells[k] for name, k in rows.where.items() if name in numeric and name != "growth"}
     to_minutes = None
     if table == "service" and "minutes" in numbers:
         header = rows.header.names[rows.where["minutes"]]
@@ -67,8 +68,8 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
     for name in (name for name in numbers if name in rows.where and not name.startswith(("demand of ", "paid"))):
         doubt_defaults(table, rows, name, request)
         _doubt_merged_cells(rows, name, request)
-    _unify_product_columns(rows, request)
-    add_demand(rows)
+    _unify_wide_columns(rows, request)
+    add_demand(rows, request)
     if POSITION in rows.where:
         at = rows.where[POSITION]
         positions = split_positions(rows.header.names[at], rows.cells[at], request, rows.locate)
@@ -77,6 +78,8 @@ def read_cells(table: str, rows: Rows, request: Request) -> None:
         rows.warnings += positions.doubts
     for name in rows.where.keys() - {*numbers, POSITION, "id"}:
         rows.columns[name] = objects([text or None for text in texts(rows, name)])
+    if "growth" in rows.where:
+        read_growth(rows, request)
     if "open" in rows.columns and table != "zones":
         _read_yes_and_no(rows, "open" in request.columns)
     if rows.columns.keys() >= set(GLOBE) and POSITION not in rows.where and _are_projected(rows):
@@ -95,9 +98,9 @@ def texts(rows: Rows, name: str) -> list[str]:
     return list(map(str.strip, cells)) if kinds == {str} and "".join(cells).isascii() else list(map(text_of, cells))
 
 
-def _unify_product_columns(rows: Rows, request: Request) -> None:
-    """Convert the columns of the products to the first unit that their headers name, so that they can be added."""
-    headers = {ours: rows.header.names[rows.where[ours]] for ours in product_columns(rows).values()}
+def _unify_wide_columns(rows: Rows, request: Request) -> None:
+    """Convert the columns of products or cases to the first unit that their headers name, so that they can be added."""
+    headers = {ours: rows.header.names[rows.where[ours]] for ours in wide_names(rows).values()}
     in_file_order = sorted(headers, key=rows.where.__getitem__)
     stated = [(ours, unit) for ours in in_file_order if (unit := quantity_unit_of_product(headers[ours]))]
     for ours, unit in stated[1:]:

@@ -16,6 +16,7 @@ from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.numbers import looks_numeric
 from irs._io.tables.places import choose_place_columns, has_places
 from irs._io.tables.request import Request
+from irs._io.tables.wide import how_to_read_cases
 from irs._io.vocabulary.freight_headers import freight_columns
 from irs._io.vocabulary.headers import candidates, fold, id_choices, is_of_destination, is_one_off, is_position
 from irs._io.vocabulary.resemblance import states_opening, without_lookalikes
@@ -123,8 +124,7 @@ def match_columns(
     request.record(header=header)
     match = ColumnMatch({})
     for ours, theirs in request.columns.items():
-        # `open = always` is a constant, and no header, unless the file has a column of that name.
-        if isinstance(theirs, str) and (header.has(theirs) or theirs.lower() not in WORDS.get(table, {}).get(ours, ())):
+        if isinstance(theirs, str) and (header.has(theirs) or not _is_constant(table, ours, theirs)):
             match.where[ours] = header.index(theirs, request.places.get(ours, place))
     wanted = set(COLUMNS[table]) if wanted is None else wanted
     free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
@@ -159,6 +159,13 @@ def match_columns(
     if "fixed_cost" in found and is_one_off(header.names[found["fixed_cost"][0]]):
         match.warnings.append(_one_off_as_fixed(header, found["fixed_cost"][0], request, place))
     return match
+
+
+def _is_constant(table: str, ours: str, text: str) -> bool:
+    """Tell whether a text is a value for every row, as in `open = always` or `growth = 5%`."""
+    if ours == "growth":
+        return text.endswith("%") and looks_numeric(text[:-1])
+    return text.lower() in WORDS.get(table, {}).get(ours, ())
 
 
 def demand_columns(header: Header, names: list[str], request: Request) -> dict[str, list[int]]:
@@ -265,6 +272,8 @@ def ambiguous(header: Header, ours: str, found: dict[str, list[int]], request: R
         each = request.say("product_columns", ",".join(map(header.reference, found[ours])))
         sums = "adds them up" if request.flag == "join" else "takes each as a product, and their sum as the demand"
         hint += f"; {request.say(ours, 1)} counts each customer once, and {each} {sums}"
+        if as_cases := how_to_read_cases(header, request, found[ours]):
+            hint += f"; {as_cases}"
     shown = [(quote(header.names[k]), header.reference(k), header.names[k]) for k in found[ours]]
     names = ", ".join(quoted if reference == name else f"{quoted} ({reference})" for quoted, reference, name in shown)
     return InputError(f"several columns could be the {ours}: {names}", place, hint)

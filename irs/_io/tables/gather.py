@@ -14,9 +14,9 @@ from dsl.errors import InputError, Place, listing, quote
 from irs._io.tables.formats.delimited import filled_rows
 from irs._io.tables.grid import Fault, Shown, refusal, text_of
 from irs._io.tables.numbers import is_dash, looks_numeric
-from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list
+from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.headers import candidates
 
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|summe|gesamt|totaal|totale|somme)\b[\s:]*(\w+ ?){0,2}", re.IGNORECASE)
@@ -56,7 +56,7 @@ class _Gatherer:
             for one in request.filters
         ]
         self.label = where.get("id", where.get("site", candidates(table, self.names).get("id", [0])[0]))
-        numeric = {*NUMBERS[table], "position", *product_columns(rows).values()}
+        numeric = {*NUMBERS[table], "position", *wide_names(rows).values()}
         self.numeric = [k for name, k in where.items() if name in numeric]
         found = {**where, **rows.place_columns}
         required = [found[name] for name in ("x", "lat", "position", "postcode", "town", "capacity") if name in found]

@@ -50,10 +50,11 @@ def refusal(name: str, cell: Fault | Spill, place: Place) -> InputError:
 
 @dataclass
 class Marks:
-    """The hidden rows and merged cells of a sheet. They are known only once the grid's `rows` has been called."""
+    """A sheet's hidden rows, merged cells and percentages. They are known once the grid's `rows` has been called."""
 
     hidden_rows: Collection[int] = ()  # lines
     merged_down: Collection[tuple[int, int]] = ()  # the line and the column of cells that took the value above
+    per_cent: Collection[tuple[int, int]] = ()  # and those of numbers that are shown as percentages
 
 
 @dataclass(frozen=True)

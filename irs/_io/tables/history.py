@@ -13,6 +13,7 @@ from dsl.schema.declarations import GLOBE, PLANE
 from dsl.schema.ids import match_ids, told_apart
 from dsl.schema.reading import Reading
 from dsl.schema.table import RawTable, Table
+from irs._io.tables.case_rows import settle_periods, with_period_factors
 from irs._io.tables.columns import ambiguous, demand_columns, table_header
 from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.identity import sum_repeats
@@ -20,13 +21,14 @@ from irs._io.tables.join import doubt_unmatched
 from irs._io.tables.paid import settle_paid
 from irs._io.tables.places import settle_places
 from irs._io.tables.positions import review_positions
-from irs._io.tables.products import as_lines, with_product_columns
 from irs._io.tables.read import Notify, build, build_lines, locate_table, read_rows
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, drop_incomplete, line_list, objects
 from irs._io.tables.unused import doubt_unused, select_rows
+from irs._io.tables.wide import as_lines, totals_by_case, with_wide_columns
+from irs._io.vocabulary.wide_headers import CASE_KINDS
 
-_OF_A_LINE = ("product", "served_from", "shipments", "shipment", "mode", "paid")
+_OF_A_LINE = ("product", "served_from", "shipments", "shipment", "mode", "paid", *CASE_KINDS)
 
 
 def read_demands(path: Path, request: Request, customers: list[str], on_note: Notify | None) -> Table:
@@ -34,11 +36,12 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
     if request.joins:
         raise InputError("demands cannot join another table", Place(str(path)))
     header = table_header("demands", str(path), grids_of(path, request, on_note), request)
-    request = with_product_columns("demands", header, request, header.place_in(str(path)))
+    request = with_wide_columns("demands", header, request, header.place_in(str(path)))
     rows = read_rows("demands", path, header, request)
     select_rows(rows, request, are_orders=True)
     settle_paid(rows, request)
     _drop_unusable(rows, request)
+    factors = settle_periods(rows, request)
     doubt_unused("demands", rows, request, rows.where["customer"])
     names = [name or "" for name in rows.columns["customer"].tolist()]
     if (lost := (found := match_ids(names, customers)) < 0).any():
@@ -52,7 +55,7 @@ def read_demands(path: Path, request: Request, customers: list[str], on_note: No
         rows.keep(~lost)
     if len(alone := np.delete(objects(customers), found[~lost])):
         doubt_unmatched(rows, alone, "no demand", request)
-    return build_lines("demands", rows, request, on_note)
+    return with_period_factors(build_lines("demands", rows, request, on_note), factors)
 
 
 def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, Table]:
@@ -64,7 +67,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     _, request, _, header = locate_table("customers", path, request, on_note)
     found, place = demand_columns(header, header.names, request), header.place_in(str(path))
     found = {"id" if ours == "customer" else ours: at for ours, at in found.items() if ours != "demand"}
-    request = with_product_columns("customers", header, request, place)
+    request = with_wide_columns("customers", header, request, place)
     columns = {"id": None, **request.columns}
     named = {
         header.index(theirs, place)
@@ -81,6 +84,11 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     select_rows(rows, request, are_orders=True)
     settle_paid(rows, request)
     _drop_unusable(rows, request)
+    factors = settle_periods(rows, request)
+    if "period" in rows.columns and "growth" not in request.columns:  # a rate beside the years only sums them up
+        rows.columns.pop("growth", None)
+        rows.where.pop("growth", None)
+    rows.totals = totals_by_case(rows, request)
     settle_places("customers", rows, request)
     _name_customers(rows, request)
     review_positions("customers", rows, request)
@@ -88,7 +96,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     doubt_unused("customers", rows, request, -1)
     rows.cells.pop()
     ends = {"customer": rows.columns["id"]} | {one: rows.columns.pop(one) for one in _OF_A_LINE if one in rows.columns}
-    lines = as_lines("demands", rows, ends) or RawTable(
+    lines = as_lines("demands", rows, request, ends) or RawTable(
         ends | {"demand": np.array(rows.columns["demand"])}, rows.locate
     )
     demands, count = build_table("demands", lines), len(rows.lines)
@@ -99,7 +107,7 @@ def read_history(path: Path, request: Request, on_note: Notify | None) -> tuple[
     whom = "1 customer" if len(rows.lines) == 1 else f"{len(rows.lines):,} customers"
     rows.remarks.insert(0, f"{count:,} {what} to {whom}")
     customers = build("customers", rows, request, on_note)
-    return customers, _with_header_of_paid(demands, customers.source.readings[0])
+    return customers, with_period_factors(_with_header_of_paid(demands, customers.source.readings[0]), factors)
 
 
 def _with_header_of_paid(demands: Table, whole: Reading) -> Table:

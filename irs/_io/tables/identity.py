@@ -11,9 +11,9 @@ from dsl.schema.declarations import GLOBE, PLACE_COLUMNS, PLANE
 from dsl.schema.ids import told_apart
 from irs._io.tables.cells import texts
 from irs._io.tables.grid import Shown, text_of
-from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, objects
+from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.headers import candidates, choose_id, format_1_id, further, headed, id_choices, known, words
 
 _EXACT_DIGITS = 1e15  # a spreadsheet rounds a longer number
@@ -137,7 +137,7 @@ def sum_repeats(rows: Rows) -> None:
         weight = rows.columns["weight"]
         rows.columns["weight"] = np.where(np.ma.getmaskarray(weight), rows.columns.get("demand", 1.0), weight)
     for name, cells in rows.columns.items():
-        if name in ("demand", "weight", "shipments", *product_columns(rows).values()):
+        if name in ("demand", "weight", "shipments", *wide_names(rows).values()):
             if (wrong := ~((np.asarray(cells) >= 0) & np.isfinite(np.asarray(cells)))).any():
                 message = f"{name} must be a finite number that is not negative"
                 raise InputError(message, rows.locate(int(wrong.argmax()), name))

@@ -18,12 +18,12 @@ from irs._io.tables.grid import Grid, text_of
 from irs._io.tables.header import Header, NoHeaderError, find_header
 from irs._io.tables.identity import sum_repeats
 from irs._io.tables.numbers import looks_numeric
-from irs._io.tables.products import product_columns, with_product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.review import reading_of
 from irs._io.tables.rows import Rows, drop_incomplete, objects
 from irs._io.tables.stated_units import doubt_scale_in_title
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
+from irs._io.tables.wide import has_cases_as_columns, wide_names, with_wide_columns
 from irs._io.vocabulary.headers import candidates, id_choices, stem
 
 _QUANTITIES = ("demand", "weight")
@@ -98,13 +98,15 @@ def read_joined(table: str, joined: Joined, main: Rows, given: set[str]) -> Rows
     if not isinstance(request.columns.get("id"), str):
         request = replace(request, columns={**request.columns, "id": f"col{_key(header, main, request, place) + 1}"})
     wanted = set(COLUMNS[table]) - {*PLANE, *GLOBE} - given - (main.columns.keys() - {"demand"})
-    request = with_product_columns(table, header, request, place)
+    request = with_wide_columns(table, header, request, place)
+    if has_cases_as_columns(request):
+        raise InputError("a join cannot keep periods or scenarios apart", place, "give this file as the table demands")
     match = match_columns(table, header, request, place, wanted)
     rows = Rows(str(joined.path), header, match.where, warnings=match.warnings)
     gather(table, rows, request)
     read_cells(table, rows, request)
     doubt_scale_in_title(rows, request)
-    if products := product_columns(rows):
+    if products := wide_names(rows):
         rows.columns = {name: cells for name, cells in rows.columns.items() if name not in products.values()}
         rows.remarks.append(f"the demand is the sum of {listing(products)}; only a table of demands keeps them apart")
     for ours, constant in request.columns.items():

@@ -7,9 +7,9 @@ import numpy as np
 from dsl.errors import figure, listing, quote
 from dsl.schema.declarations import GLOBE, PLANE
 from irs._io.tables.grid import text_of
-from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list
+from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.headers import further, id_choices, words
 from irs._io.vocabulary.statuses import MOST_STATUSES, cancelled_values, is_cancellation_flag, unknown_statuses
 
@@ -25,7 +25,7 @@ def fill_continued_lines(rows: Rows) -> None:
         return
     blank = [row for row in range(1, len(rows.lines)) if not any(text_of(cells[row]) for cells in places)]
     keys = _order_columns(rows) if blank else []
-    quantities = {rows.where.get(name) for name in ("demand", "weight", "paid", *product_columns(rows).values())}
+    quantities = {rows.where.get(name) for name in ("demand", "weight", "paid", *wide_names(rows).values())}
     copied = [cells for k, cells in enumerate(rows.cells) if k not in quantities]
     continued = []
     for row in blank:

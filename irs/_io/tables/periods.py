@@ -73,7 +73,16 @@ def doubt_several_years(rows: Rows, dates: DateColumn, request: Request) -> None
         "and a guess adds them up as the demand of one period"
     )
     remedy = f"{request.advise(request.say('year', year))} to keep one year, or {every} to keep all"
-    rows.doubt("several_years", rows.source, finding, f"{remedy} (with {scale} for the mean year)")
+    remedy += f" (with {scale} for the mean year){how_to_read_rows_as('period', rows, dates.column, request)}"
+    rows.doubt("several_years", rows.source, finding, remedy)
+
+
+def how_to_read_rows_as(kind: str, rows: Rows, column: int, request: Request) -> str:
+    """Return the end of a remedy, which says how a column would give each row's "period" or "scenario"."""
+    each, header = "year as a period" if kind == "period" else "as a scenario", rows.header.reference(column)
+    if request.history or "customer" in rows.where:
+        return f"; {request.say(kind, header)} plans for each {each}"
+    return f"; as a history or a table of demands, the rows can give each {each}"
 
 
 def record_span(rows: Rows, dates: DateColumn) -> None:
@@ -127,7 +136,7 @@ def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
         raise InputError("the option year needs a column of dates, and there is none", rows.header_place, hint)
     wanted = {text for text, day in dates.days.items() if day.year == request.year}
     cells = rows.cells[dates.column]
-    is_wanted = {cell: _day_text(cell) in wanted for cell in set(cells)}
+    is_wanted = {cell: day_text(cell) in wanted for cell in set(cells)}
     kept = np.fromiter(map(is_wanted.__getitem__, cells), bool, len(cells))
     title = quote(rows.header.names[dates.column])
     if not kept.any():
@@ -139,24 +148,25 @@ def keep_year(rows: Rows, columns: Sequence[int], request: Request) -> None:
 
 def _dates_in(rows: Rows, column: int) -> DateColumn | None:
     said = set(words(rows.header.names[column]))
-    sample = list(map(_day_text, rows.header.cells(column)))
+    sample = list(map(day_text, rows.header.cells(column)))
     is_headed = bool(said & further("date"))
     if not sample or said & further("not_a_shipment_date"):
         return None
     if not is_headed and 2 * sum(bool(_DATE.fullmatch(text)) for text in sample) <= len(sample):
         return None
-    if _best_reading(set(sample)) is None:
+    if read_dates(set(sample)) is None:
         return None
-    days = _best_reading({_day_text(cell) for cell in set(rows.cells[column])} - {""})
+    days = read_dates({day_text(cell) for cell in set(rows.cells[column])} - {""})
     return None if days is None else DateColumn(column, *days)
 
 
-def _day_text(cell: Any) -> str:
+def day_text(cell: Any) -> str:
+    """Return a cell as text, without any time of day."""
     text = text_of(cell)
     return _TIME_OF_DAY.sub("", text) if ":" in text else text
 
 
-def _best_reading(texts: set[str]) -> tuple[dict[str, date], bool] | None:
+def read_dates(texts: set[str]) -> tuple[dict[str, date], bool] | None:
     """Read dates with the day, the month or the year first, whichever brings them closest together.
 
     Where the parser does not know the language, only their years are read. The second value is then false.

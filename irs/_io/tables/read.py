@@ -16,6 +16,7 @@ from dsl.schema.units import ColumnUnits
 from irs._io.tables import join
 from irs._io.tables.cells import read_cells
 from irs._io.tables.columns import POSITION, header_with_places, match_columns, table_header
+from irs._io.tables.earliest import settle_earliest
 from irs._io.tables.formats.detect import grids_of
 from irs._io.tables.gather import gather
 from irs._io.tables.grid import Grid, text_of
@@ -24,39 +25,41 @@ from irs._io.tables.identity import carried, former_ids, read_ids, repeats_hint,
 from irs._io.tables.orders import fill_continued_lines
 from irs._io.tables.places import geocode_rows, settle_places
 from irs._io.tables.positions import review_positions, settle_degrees
-from irs._io.tables.products import as_lines, product_columns, with_product_columns
 from irs._io.tables.request import Join, Request
 from irs._io.tables.review import doubt_mixed_rows, facts_of, reading_of
 from irs._io.tables.rows import Rows, drop_incomplete
 from irs._io.tables.stated_units import doubt_scale_in_title, with_row_of_units
 from irs._io.tables.unused import doubt_options, doubt_unused, select_rows
+from irs._io.tables.wide import as_lines, totals_by_case, wide_names, with_wide_columns
+from irs._io.vocabulary.wide_headers import CASE_KINDS
 
 Notify = Callable[[str], object]
 
 # A row with several products has these columns for them all.
-_OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "mode", "paid", "facility")
+_OF_EACH_PRODUCT = ("customer", "served_from", "shipments", "shipment", "mode", "paid", "facility", *CASE_KINDS)
 
 
 def read_table(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
     """Read any table but the customers, their demands, the rates and the distances, which have readers of their own."""
     rows, request = _complete_rows(table, path, request, on_note)
-    if table == "capacities" and "facility" in rows.columns and product_columns(rows):
+    if table == "capacities" and "facility" in rows.columns and wide_names(rows):
         return build_lines(table, rows, request, on_note)
     return build(table, rows, request, on_note)
 
 
 def read_customers(path: Path, request: Request, on_note: Notify | None) -> tuple[Table, RawTable | None]:
-    """Read the customers. Return their demands by product too, if the file has a column for each product."""
+    """Read the customers. Return their demands too, if the file has a column for each product, period or scenario."""
     rows, request = _complete_rows("customers", path, request, on_note)
     ids = rows.columns["id"] if "id" in rows.columns else np.arange(1, len(rows.lines) + 1)
-    demands = as_lines("customers", rows, {"customer": ids})
+    rows.totals = totals_by_case(rows, request)
+    demands = as_lines("customers", rows, request, {"customer": ids})
     return build("customers", rows, request, on_note), demands
 
 
 def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | None) -> tuple[Rows, Request]:
     """Read a file's rows, leave out the unwanted ones, and add the columns of any joined tables."""
     path, request, grids, header = locate_table(table, path, request, on_note)
-    request = with_product_columns(table, header, request, header.place_in(str(path)))
+    request = with_wide_columns(table, header, request, header.place_in(str(path)))
     joins = []
     for one in request.joins:
         others = grids if one.path == path and header.grid.name else grids_of(one.path, one.request, on_note)
@@ -72,6 +75,7 @@ def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | N
         settle_places(table, rows, request)
     review_positions(table, rows, request)
     doubt_unused(table, rows, request, rows.where.get("id") if request.sum_repeats else None)
+    settle_earliest(table, rows, request)
     settle_ids(table, rows, request)
     for joined in joins:
         extra = join.read_joined(table, joined, rows, set(request.columns) - {"id"})
@@ -164,13 +168,19 @@ def build(table: str, rows: Rows, request: Request, on_note: Notify | None) -> T
 
 def build_lines(table: str, rows: Rows, request: Request, on_note: Notify | None) -> Table:
     """Return a table of demands or capacities, from a file with a row or a column for each product."""
-    facts = [f"total demand {figure(rows.columns['demand'].sum())}"] if table == "demands" else []
+    facts = (totals_by_case(rows, request) or [_total(rows)]) if table == "demands" else []
     reading = reading_of(table, rows, request, facts)
     if on_note:
         on_note(str(reading))
     source = Source(warnings=tuple(rows.warnings), readings=(reading,), units=_units_given(rows))
     ends = {name: cells for name, cells in rows.columns.items() if name in _OF_EACH_PRODUCT}
-    return build_table(table, as_lines(table, rows, ends, source) or RawTable(rows.columns, rows.locate, source=source))
+    return build_table(
+        table, as_lines(table, rows, request, ends, source) or RawTable(rows.columns, rows.locate, source=source)
+    )
+
+
+def _total(rows: Rows) -> str:
+    return f"total demand {figure(rows.columns['demand'].sum())}"
 
 
 def _units_given(rows: Rows) -> dict[str, ColumnUnits]:

@@ -45,13 +45,14 @@ def _option(check: Check, default: Any = None) -> Any:
     return field(default=default, metadata={"check": check})
 
 
+FIGURES = ("factors", "index", "growth", "change", "volumes", "trend")
 REPEATABLE = ("ignore", "accept")  # these options may be given several times, and their values add up
 
 
 def columns_of(table: str) -> tuple[str, ...]:
     """Return the columns of a table to which the user may assign a header."""
     if table == "history":
-        return (*columns_of("customers"), "product", "shipment", "mode", "paid")
+        return (*columns_of("customers"), "product", "shipment", "mode", "paid", "period", "scenario")
     return tuple(dict.fromkeys(COLUMNS[table] + PLACE_COLUMNS)) if "lat" in COLUMNS[table] else COLUMNS[table]
 
 
@@ -110,6 +111,10 @@ class Request:
     breaks: str | None = _option(choice(("up_to", "from")))  # which limit a rate card's bare weight breaks are
     ignore: str | None = _option(text)  # headers, between commas or lines, that are rightly not used
     product_columns: str | None = _option(text)  # headers, between commas
+    period_columns: str | None = _option(text)  # likewise
+    scenario_columns: str | None = _option(text)
+    growth_as: str | None = _option(choice(("per_cent", "fraction", "factor")))  # what a bare rate of growth is
+    figures: str | None = _option(choice(FIGURES))  # what the numbers of a forecast are
     accept: str | None = _option(text)  # kinds of doubt, between commas or lines, whose guess is right
     place_columns: Mapping[str, str | None] = field(default_factory=dict)  # taken out of `columns`
     # What the other tables and the settings say
@@ -118,7 +123,9 @@ class Request:
     country: str | None = None
     settled_places: Table | None = None  # the table `places`
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
-    products: tuple[str, ...] = ()  # the ids of the products
+    ids: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of each "product", "period" and "scenario"
+    period_lengths: tuple[float, ...] = ()
+    labels: Mapping[str, dict[str, str]] = field(default_factory=dict)  # which of those each of our columns is for
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position
     history: bool = False
@@ -184,7 +191,7 @@ class Request:
         name = f"{self.flag}-{key}" if self.flag else key
         if self.flag == "join" and key != "sheet":
             name = "on" if key == "id" else key
-        name = "country_column" if name == "country" else name
+        name = f"{name}_column" if name in ("country", "growth", "period", "scenario") else name
         flag = "--" + name.replace("_", "-")
         return flag if value is True else f"{flag} {shell_word(shown)}"
 

@@ -14,7 +14,9 @@ from irs._io.tables.grid import text_of
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.tables.unused import ignored, unused
+from irs._io.tables.wide import how_to_read_cases
 from irs._io.vocabulary.headers import CURRENCY, fold, mentions, stem
+from irs._io.vocabulary.resemblance import idle_case_headers
 
 _SUPPLY = ("supply", "supplier", "plant", "factory", "source")  # as the kind of a row
 
@@ -41,6 +43,7 @@ def reading_of(name: str, rows: Rows, request: Request, facts: list[str]) -> Rea
         columns={ours: _with_period(header.names[k], rows.periods.get(ours)) for ours, k in columns},
         currencies={ours: mark for ours, k in columns if (mark := _currency_of(rows, k, request))},
         days=rows.days,
+        kept_open=rows.kept_open,
         assumed=assumed,
         unused=tuple(header.names[k] for k in unused(rows)),
         remarks=tuple(filter(None, (*facts, header.grid.remark, *rows.remarks))),
@@ -92,10 +95,25 @@ def facts_of(name: str, table: Table, rows: Rows, request: Request) -> list[str]
         for one in EXACTLY_HEADED
         if fold(one) == stem(title) and title != one
     ]
+    hints += _hints_on_cases(name, rows, request)
     has_demand = name == "customers" and (request.columns.get("demand", 1) is not None or "demand" in rows.columns)
-    facts = [f"total demand {figure(table['demand'].sum())}"] if has_demand else []
+    facts = (list(rows.totals) or [f"total demand {figure(table['demand'].sum())}"]) if has_demand else []
     facts += [f"{axis} {np.nanmin(table[axis]):.7g} to {np.nanmax(table[axis]):.7g}" for axis in table.axes or ()]
     return [*hints, "; ".join(facts)]
+
+
+def _hints_on_cases(table: str, rows: Rows, request: Request) -> list[str]:
+    """Return a remark for each unused column that would count in a study with periods or scenarios."""
+    free = [k for k in unused(rows) if k not in ignored(rows, request)]
+    hints = idle_case_headers(
+        "history" if request.history else table, [rows.header.names[k] for k in free], request.enabled
+    )
+    if table == "customers" and not request.labels:
+        among = free + [k for ours, k in rows.where.items() if ours == "demand"]
+        hints += [
+            f"several columns give a demand: {how}" for how in [how_to_read_cases(rows.header, request, among)] if how
+        ]
+    return hints
 
 
 def doubt_mixed_rows(table: str, rows: Rows, request: Request) -> None:

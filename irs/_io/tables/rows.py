@@ -36,6 +36,8 @@ class Rows:
     period_columns: set[int] = field(default_factory=set)  # those that give the period of each row's amount
     periods: dict[str, str] = field(default_factory=dict)  # the period that this puts each of our columns in
     days: int | None = None  # how many the rows cover, if they are dated and are summed
+    totals: list[str] = field(default_factory=list)  # of the demand in each period or scenario, in words
+    kept_open: tuple[int, ...] = ()  # the facilities that cannot close within the periods
     dropped_some: bool = False  # rows were left out as cancelled, as strays or for their year
     projected: bool = False  # its x and y were converted
     geocoding: Geocoding | None = None

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from dsl.declarations import COLUMNS
 from dsl.errors import Place, listing, quote
-from dsl.schema.declarations import ONE_OFF, PAIRS
+from dsl.schema.declarations import FORECAST_TABLES, ONE_OFF, PAIRS
 from dsl.schema.units import quantity_unit_in
 from irs._io.tables.demand import is_label
 from irs._io.tables.grid import text_of
@@ -14,14 +14,15 @@ from irs._io.tables.periods import (
     DateColumn,
     date_column,
     doubt_several_years,
+    how_to_read_rows_as,
     keep_year,
     record_span,
     settle_row_periods,
 )
-from irs._io.tables.products import product_columns
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows
 from irs._io.tables.totals import settle_order_totals, settle_subtotals
+from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.freight_headers import may_give_modes
 from irs._io.vocabulary.headers import CURRENCY, fold, further, mentions, words
 from irs._io.vocabulary.resemblance import (
@@ -40,6 +41,7 @@ _MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
 _LOOKS_LIKE = {
     "open": "a rule on which must open",
     "min_load": "a least load",
+    "growth": "a rate of growth",
     "tier": "the tier of each facility",
     "served_from": "the facility that supplies each one today",
     "term of a leg": "a cost or a limit, though a leg has only one cost and one max_distance",
@@ -83,7 +85,7 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
     """Ask about each unused column that may matter. Rows are to be summed by the column `key`, if there is one."""
     left_alone = ignored(rows, request)
     dates = None if key is None else date_column(rows, unused(rows))
-    if dates and dates.column not in left_alone:
+    if dates and dates.column not in left_alone and "period" not in rows.columns:
         record_span(rows, dates)
         if request.year is None:
             doubt_several_years(rows, dates, request)
@@ -106,7 +108,9 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
-        elif _may_be_a_product(rows, column) and request.product_columns is None:
+        elif _may_be_growth(table, rows, column, request):
+            _doubt_lookalike(table, rows, column, "growth", request)
+        elif _may_be_a_product(rows, column, request) and request.product_columns is None:
             _doubt_product(rows, column, request)
         elif kind := _kind(rows, column, key, dates):
             _doubt_kinds(table, rows, column, kind, key is not None, request)
@@ -196,13 +200,20 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
         rows.warn("unused_column", rows.header_place, f"{finding}; {remedy}", ours)
 
 
-def _may_be_a_product(rows: Rows, column: int) -> bool:
-    return bool(product_columns(rows)) and rows.header.is_numeric(column) and not is_label(rows.header, column)
+def _may_be_growth(table: str, rows: Rows, column: int, request: Request) -> bool:
+    is_wanted = table == "customers" and "growth" in request.enabled and "period" not in rows.columns
+    is_wanted = is_wanted and "growth" not in {*rows.where, *request.columns}
+    return is_wanted and mentions(rows.header.names[column], "growth")
+
+
+def _may_be_a_product(rows: Rows, column: int, request: Request) -> bool:
+    has_products = any("product" in labels for labels in request.labels.values())
+    return has_products and rows.header.is_numeric(column) and not is_label(rows.header, column)
 
 
 def _doubt_product(rows: Rows, column: int, request: Request) -> None:
     header = rows.header
-    every = ",".join(map(header.reference, [*(rows.where[one] for one in product_columns(rows).values()), column]))
+    every = ",".join(map(header.reference, [*(rows.where[one] for one in wide_names(rows).values()), column]))
     finding = f"{quote(header.names[column])} is not used, and may be a product, though the products table lacks it"
     take, leave = request.advise(request.say("product_columns", every)), request.say("ignore", header.reference(column))
     rows.doubt("unused_column", rows.header_place, finding, f"{take} if it is, or {leave}")
@@ -251,7 +262,11 @@ def _doubt_kinds(table: str, rows: Rows, column: int, kind: str, is_summed: bool
     finding = f"{what} {quote(title)}, which has {listing(values, 5)}"
     keep = request.advise(request.say_filter(reference, likeliest))
     remedy = f"{keep} to keep only those rows, or {request.say('ignore', reference)} to keep all"
-    if kind != PRODUCT or not (is_summed or table == "customers") or request.products:
+    if kind != PRODUCT or not (is_summed or table == "customers") or request.ids.get("product"):
+        if kind == PERIOD and table in ("customers", "demands"):
+            remedy += how_to_read_rows_as(
+                "scenario" if mentions(title, "alternative") else "period", rows, column, request
+            )
         rows.doubt("several_periods" if kind == PERIOD else "several_kinds", rows.source, finding, remedy)
     elif table == "customers" and not request.history:  # a customer's demand is that for all products
         apart = "--history" if request.by_flags else "history in place of customers"
@@ -289,7 +304,10 @@ def doubt_options(table: str, rows: Rows, request: Request, is_matrix: bool = Fa
         **dict.fromkeys(("matrix", "rows"), None if is_matrix else "this is not a matrix"),
         **dict.fromkeys(("prices", "breaks"), None if table == "rates" else "this is not a rate card"),
         "position": None if "position" in rows.where else "no such column gives the positions",
-        "product_columns": None if product_columns(rows) else "this table has no demands or capacities of products",
+        "product_columns": None if wide_names(rows) else "this table has no demands or capacities of products",
+        **dict.fromkeys(("period_columns", "scenario_columns"), None if wide_names(rows) else "it has no demands"),
+        "growth_as": None if "growth" in rows.where or table in FORECAST_TABLES else "there is no column of growth",
+        "figures": None if table in FORECAST_TABLES else "this is no forecast",
         "sum_repeats": "this table's rows are not summed by id" if table in PAIRS else None,
     }
     for option, reason in reasons.items():

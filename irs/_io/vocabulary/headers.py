@@ -84,6 +84,10 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
     found = {one: headed(headers, *usual(one), further(one)) for one in enabled if one in COLUMNS[table]}
     if table == "customers" and len(found.get("group", ())) > 1:  # this matters only if a band names a group
         del found["group"]
+    if found.get("growth") == []:
+        found["growth"] = [k for k, one in enumerate(headers) if names_growth(one)]
+    if found.get("earliest") == []:
+        found["earliest"] = [k for k, one in enumerate(headers) if names_earliest(table, one)]
     if found.get("opening_cost") == []:
         found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
     others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
@@ -118,6 +122,20 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
     if "lat" in COLUMNS[table] and not any(all(found[axis] for axis in axes) for axes in (PLANE, GLOBE)):
         found |= _less_usual_axes(headers, alone=not any(found[axis] for axis in PLANE + GLOBE))
     return {column: at for column, at in found.items() if at}
+
+
+def names_growth(header: str) -> bool:
+    """Tell whether a header names a yearly rate of growth and nothing else, as "Demand growth p.a. (%)" does."""
+    around = further("growth") | further("beside_growth") | further("per_cent") | known("demand")
+    said = [word for word in words(header) if not word.isdecimal()]
+    return mentions(header, "growth") and around.issuperset(said)
+
+
+def names_earliest(table: str, header: str) -> bool:
+    """Tell whether a header says from when a site is available, or a facility may open or close."""
+    return stem(header) in known("earliest") | further("available_from") or (
+        table == "facilities" and stem(header) in further("lease_end")
+    )
 
 
 def _names_unit_of_time(header: str) -> bool:

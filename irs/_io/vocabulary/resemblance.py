@@ -5,9 +5,22 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from dsl.declarations import COLUMNS, WORDS
+from dsl.errors import quote
 from dsl.schema.declarations import CHOSEN_SUPPLY, PAIRS, SOURCING
 from dsl.schema.ids import id_text
-from irs._io.vocabulary.headers import CURRENCY, fold, further, is_one_off, is_rate, known, stem, usual, words
+from irs._io.vocabulary.headers import (
+    CURRENCY,
+    fold,
+    further,
+    is_one_off,
+    is_rate,
+    known,
+    names_earliest,
+    names_growth,
+    stem,
+    usual,
+    words,
+)
 
 PERIOD, PRODUCT = "period", "product"
 _SOUNDS = {
@@ -128,6 +141,23 @@ def changes_the_plan(table: str, header: str, resembled: str) -> bool:
     """Tell whether an unused column could change the plan. A customer's past costs cannot, unless it is a surcharge."""
     is_history = table in ("customers", "demands") and resembled == "cost"
     return not is_history or bool(_SURCHARGE.search(fold(header)))
+
+
+def idle_case_headers(table: str, headers: Sequence[str], enabled: Collection[str]) -> list[str]:
+    """Return a sentence for each of these unused headers that would count if the study had periods or scenarios."""
+    has_lines = table in ("demands", "history")
+    sentences = []
+    for header in headers:
+        is_meant = {
+            "growth": table in ("customers", "history") and names_growth(header),
+            "earliest": table in _MEANT_FOR and names_earliest(table, header),
+            "period": has_lines and stem(header) in known("year"),
+            "scenario": has_lines and stem(header) in known("scenario"),
+        }
+        for column in (column for column, is_so in is_meant.items() if is_so and column not in enabled):
+            needed, example = ("scenarios", "low,base,high") if column == "scenario" else ("periods", "2027..2031")
+            sentences.append(f"{quote(header)} counts only with {needed}, such as {needed} = {example}")
+    return sentences
 
 
 def names_a_period(parts: Collection[str]) -> bool:

@@ -70,7 +70,7 @@ CASES = {
     "day of cancelling": ("cancelled", orders("Cancelled at", "", "2026-03-01"), "", HISTORY, total, [1, 3]),
     "german": ("cancelled", orders("Bemerkung", "", "storniert"), "", HISTORY, total, [1, 3]),
     "pallets and kg": ("mixed_units", orders("UoM", "KG", "PLT", "KG"), "", HISTORY, total, [5, 7]),
-    "column of years": ("several_periods", orders("FY", "FY25", "FY26"), "", HISTORY, total, [2, 3]),
+    "column of years": ("several_periods", orders("FY", "FY25", "FY26"), "", HISTORY, total, [2, 3, 1]),
     "unmatched join": ("unmatched", "id,x,y\na,0,0\nb,1,1\n", "id,qty\na,5\n", "--join t.csv", total, [5]),
     "unmatched demands": ("unmatched", "id,x,y\na,0,0\nb,1,1\n", "id,qty\na,5\n", "--demands t.csv", total, [5]),
     "capacity": ("unused_column", PLANE, sites("Max pallets", 5, "n/a", "unlimited"), SITES, site_terms, [None, []]),
@@ -158,7 +158,7 @@ def test_each_remedy_of_a_draft_settles_the_doubt(kind, text, other, flags, figu
 )
 def test_several_years_however_their_dates_are_spelt(header, dates):
     [doubt] = asked("a.csv", HISTORY, text=orders(header, *dates))
-    one_year, every_year, _ = every_hint(doubt)
+    one_year, every_year, *_ = every_hint(doubt)
     assert (doubt.kind, total(read("a.csv", HISTORY, *one_year, "--strict"))) == ("several_years", 6)
     assert total(read("a.csv", HISTORY, *every_year, "--strict")) == 7
 

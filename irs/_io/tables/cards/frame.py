@@ -1,11 +1,8 @@
 """Reading a rate card from a frame or a mapping that is headed as a carrier's sheet is."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from dsl.declarations import COLUMNS
 from dsl.doubts import Caution, Doubt
@@ -13,7 +10,7 @@ from dsl.errors import InputError
 from dsl.schema.table import Table
 from irs._io.tables.cards.blocks import blocks_in
 from irs._io.tables.cards.read import card_from
-from irs._io.tables.grid import Grid, from_columns, text_of
+from irs._io.tables.formats.frame import columns_of_frame, frame_grid
 from irs._io.tables.request import Request
 
 # A frame has no from block, so each doubt is settled in the frame itself.
@@ -28,20 +25,9 @@ _REMEDIES = {
 
 def card_from_frame(frame: Any) -> Table | None:
     """Return the card in a frame, or None if it has only the language's own columns, or no prices that are known."""
-    if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
+    if (columns := columns_of_frame(frame, COLUMNS["rates"])) is None:
         return None
-    columns = [(text_of(key), frame[key]) for key in (frame if isinstance(frame, Mapping) else frame.columns)]
-    index = None if isinstance(frame, Mapping) else getattr(frame, "index", None)
-    if index is not None and (any(index.names) or index.dtype.kind not in "iu"):
-        columns[:0] = [(text_of(name), index.get_level_values(k)) for k, name in enumerate(index.names)]
-    if {name for name, _ in columns} <= set(COLUMNS["rates"]) and not any(getattr(index, "names", ())):
-        return None
-    try:
-        cells = np.broadcast_arrays(*(np.array(one, object, ndmin=1) for _, one in columns))
-    except ValueError:
-        return None
-    rows = from_columns([(name, list(map(_cell, one))) for (name, _), one in zip(columns, cells, strict=True)])
-    grid = Grid(None, rows, rows_are="row")
+    grid = frame_grid(columns)
     if not blocks_in(grid, "rates", Request()):
         return None
     try:
@@ -55,12 +41,6 @@ def card_from_frame(frame: Any) -> Table | None:
     reading = replace(reading, file=None, how_to_accept_units="")
     warnings = tuple(map(_for_a_frame, card.source.warnings))
     return Table(card, replace(card.source, warnings=warnings, readings=(reading,)), "rates")
-
-
-def _cell(cell: Any) -> Any:
-    cell = cell.item() if isinstance(cell, np.generic) else cell
-    is_missing = (isinstance(cell, float) and math.isnan(cell)) or type(cell).__name__ == "NAType"
-    return "" if cell is None or is_missing else cell
 
 
 def _for_a_frame(caution: Caution) -> Caution:

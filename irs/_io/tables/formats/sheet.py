@@ -17,6 +17,7 @@ class Overlay:
     cells: dict[tuple[int, int], Any] = field(default_factory=dict)  # these replace the values that calamine read
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # top, left, bottom and right, inclusive
     hidden_rows: set[int] = field(default_factory=set)
+    per_cent: set[tuple[int, int]] = field(default_factory=set)  # the numbers that are shown as percentages
 
     def apply(self, rows: list[list[Any]], marks: Marks) -> None:
         """Write the special cells and the merged values into `rows`, and note the hidden and merged ones in `marks`."""
@@ -37,6 +38,7 @@ class Overlay:
                 rows[row][left : right + 1] = [value, *[Spill()] * (min(right, width - 1) - left)]
                 merged_down |= {(row + 1, left)} if row > top else set()
         marks.hidden_rows, marks.merged_down = {row + 1 for row in self.hidden_rows}, merged_down
+        marks.per_cent = {(row + 1, column) for row, column in self.per_cent}
 
 
 def error_cell(shown: str) -> Fault:

@@ -38,7 +38,7 @@ class Xlsx:
         """Return a sheet's overlay, and a copy of the workbook without styles if a date would crash calamine."""
         data = self._archive.read(self._parts[self._sheets[name]])
         scan = _XlsxScan(*self._styles)
-        if scan.formats or scan.dates or _WORTH_A_LOOK.search(data):
+        if scan.formats or scan.dates or scan.per_cent or _WORTH_A_LOOK.search(data):
             parser = expat.ParserCreate()
             parser.buffer_text = True
             parser.StartElementHandler, parser.EndElementHandler = scan.start, scan.end
@@ -52,18 +52,19 @@ class Xlsx:
         return scan.overlay, self._without_styles()
 
     @cached_property
-    def _styles(self) -> tuple[dict[str, str], set[str]]:
-        """Return the number format of each style that matters to an id, and the styles that show dates."""
+    def _styles(self) -> tuple[dict[str, str], set[str], set[str]]:
+        """Return the number format of each style that matters to an id, and the styles for dates and percentages."""
         if "xl/styles.xml" not in self._parts:
-            return {}, set()
+            return {}, set(), set()
         styles = self._xml("xl/styles.xml")
-        codes = {2: "0.00"} | {
+        codes = {2: "0.00", 9: "0%", 10: "0.00%"} | {
             int(one.get("numFmtId", 0)): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/*")
         }
         used = {str(k): int(one.get("numFmtId", 0)) for k, one in enumerate(styles.iterfind("{*}cellXfs/*"))}
         formats = {style: codes[number] for style, number in used.items() if id_pattern(codes.get(number, ""))}
         dates = {style for style, number in used.items() if number in _DATE_FORMATS or _is_date(codes.get(number, ""))}
-        return formats, dates
+        per_cent = {style for style, number in used.items() if "%" in _without_literals(codes.get(number, ""))}
+        return formats, dates, per_cent
 
     def _xml(self, part: str) -> ElementTree.Element:
         return ElementTree.fromstring(self._archive.read(self._parts[part]))
@@ -78,9 +79,12 @@ class Xlsx:
         return copy
 
 
+def _without_literals(code: str) -> str:
+    return re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|general', "", code.lower())
+
+
 def _is_date(code: str) -> bool:
-    without_literals = re.sub(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|general', "", code.lower())
-    return bool(re.search("[dmyhs]", without_literals))
+    return bool(re.search("[dmyhs]", _without_literals(code)))
 
 
 def _date(serial: float) -> object:
@@ -102,7 +106,8 @@ def _position(reference: str) -> tuple[int, int]:
 class _XlsxScan:
     """Handlers for the XML of one sheet. A cell that leaves out its reference follows the cell before it."""
 
-    def __init__(self, formats: dict[str, str], dates: set[str]) -> None:
+    def __init__(self, formats: dict[str, str], dates: set[str], per_cent: set[str]) -> None:
+        self.per_cent = per_cent
         self.formats, self.dates, self.overlay, self.text = formats, dates, Overlay(), list[str]()
         self.zeros: dict[tuple[int, int], object] = {}  # the formulas whose saved value is 0
         self.serials: dict[tuple[int, int], float] = {}  # the dates
@@ -153,6 +158,8 @@ class _XlsxScan:
                 self.overlay.cells[self._here()] = shown
             if len(value) > _EXACT_DIGITS and value.isdecimal():  # a program wrote more digits than a float holds
                 self.overlay.cells[self._here()] = int(value)
+            if style in self.per_cent:
+                self.overlay.per_cent.add(self._here())
             if style in self.dates:
                 self.serials[self._here()] = float(value)
 

@@ -1,0 +1,1 @@
+"""Reading the tables `periods`, `scenarios` and `forecast` as planners lay them out."""
