@@ -20,6 +20,7 @@ from dsl.lowering.tiers import are_sources, for_types, single_sourced_types, tie
 from dsl.lowering.transfers import product_weights
 from dsl.rules.back_up import without_back_up
 from irs._analysis.given import Given
+from irs._analysis.pooling import pooled
 from irs._solve.nearest import with_ties_to_nearest
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.limits import Budget, Limits
@@ -49,7 +50,8 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     """Find the best allocation to the given facilities, with their machines. Run this as a job of `answered`."""
     if given.stranded().any() or any(left < 0 for left in given.limits_left.values()):
         return Allocated(None, ruled_out=True)
-    if given.keeps_limits(cheapest := given.cheapest()):
+    cheapest, holds_stock = given.cheapest(), bool(given.inventory_cost.any())
+    if not holds_stock and given.keeps_limits(cheapest):
         return Allocated(cheapest)
     if np.isinf(given.links[1]).all():
         idle = replace(cheapest, machines=0 * cheapest.machines)
@@ -57,17 +59,25 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         return Allocated(idle if valid else None, ruled_out=not valid)
     size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
-    if effort.gap and (found := _within_capacities(given, cheapest, effort.gap, stop)):
+    if holds_stock:
+        found = pooled(given, stop)
+    else:
+        found = _within_capacities(given, cheapest, effort.gap, stop) if effort.gap else None
+    if found and effort.gap:
         return Allocated(_with_ties_settled(given, found))
     from irs._solve.model_search.allocation import Allocation
     from irs._solve.model_search.programs import Programs
 
     region, bound = region_of(given), -math.inf
+    if holds_stock:  # the model then has local optima, so its start matters
+        each = region.openings
+        start = replace(found or given.layout, types=each.types, places=each.places, ids=None)
+        region = replace(region, base=start, frozen_at=np.full(len(each), -1))
     programs = Programs(region.instance, None, None)
     for gap, work, variables in (effort, _THOROUGH):
         limits = Limits(stopped=lambda: bool(stop[0]), budget=Budget(work))
         allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH.work else math.inf)
-        found, bound = allocation.solve(limits, math.inf, variables, gap=gap)
+        found, bound = allocation.solve(limits, math.inf, variables, region.base, gap)
         if found is not None:
             machines = found.machines if region.instance.machines else given.layout.machines
             layout = replace(given.layout, machines=machines, flows=found.flows)
@@ -139,6 +149,7 @@ def _copy(given: Given) -> Instance:
     by_unit = np.where(np.isinf(given.unserved_cost), np.inf, given.unserved_cost / np.where(demand > 0, demand, 1))
     left: dict[str, Any] = given.limits_left if given.buys_machines else {}
     own = {"capacity": given.capacity, "min_load": given.min_load, "handling_cost": given.unit_cost}
+    own["inventory_cost"] = given.inventory_cost
     facilities, tier_tables = _with_tiers(given, {"id": names, "open": "optional", **own})
     return Instance(
         customers | {"unserved_cost": by_unit},
@@ -151,6 +162,7 @@ def _copy(given: Given) -> Instance:
         products=instance.products,
         sourcing=instance.sourcing,
         demand_factor=instance.demand_factor,
+        inventory_exponent=instance.inventory_exponent,
         guess=True,  # any doubt was settled in the instance itself
         **_limits_of_products(given, names),
         **_suppliers(given),

@@ -99,6 +99,11 @@ class Given:
         """Return what a unit of load costs at each facility, before it is delivered."""
         return self._facilities.terms.unit_cost
 
+    @property
+    def inventory_cost(self) -> Floats:
+        """Return each facility's coefficient of stock. It is in none of the costs of orders, as it is not linear."""
+        return self._facilities.terms.inventory_cost
+
     @cached_property
     def every_link(self) -> Links:
         """Return the links from each facility to each customer, whatever the pins and the limits say."""

@@ -124,9 +124,11 @@ class Stages:
         return min(float(room[np.isin(tiers.of_type[self.every.types], cut)].sum()) for cut in tiers.cuts)
 
     def _is_crowded(self, is_open: Flags) -> bool:
-        """Tell whether the cheapest allocation breaks a limit, so that a better bound is worth finding."""
+        """Tell whether the cheapest allocation breaks a limit or ignores stock, so that a better bound is worth it."""
         given = self._given(is_open, self._loose.binding)
-        return bool(np.isfinite(given.links[1]).any()) and not given.keeps_limits(given.cheapest())
+        if not np.isfinite(given.links[1]).any():
+            return False
+        return bool(given.inventory_cost.any()) or not given.keeps_limits(given.cheapest())
 
     def _lagrangian(self, is_open: Flags) -> float:
         """Return a Lagrangian bound on the cost with these facilities open, starting from the last prices."""

@@ -24,7 +24,7 @@ _LOOSER_WHEN_HIGHER = (
     *(COUNT, "capacity", "service_within", "service_minutes"),
     *(name for name in _OF_INSTANCE if SETTINGS[name].when_higher == "cheaper"),
 )
-_COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost")
+_COLUMNS = ("capacity", "fixed_cost", "min_load", "handling_cost", "opening_cost", "inventory_cost")
 OF_TYPE = {COUNT: "count"} | {name: name for name in _COLUMNS}
 VARIABLE: dict[str, Check] = {
     **{name: SETTING_CHECKS[name] for name in _OF_INSTANCE},
@@ -89,7 +89,8 @@ def facilities_with(instance: Instance, row: int, values: Mapping[str, Any]) -> 
     """Return the table of facilities with some values of one type changed."""
     table = {name: np.array(column) for name, column in instance.facilities.items()}
     for column, value in values.items():
-        table.setdefault(column, np.zeros(instance.facilities.rows))[row] = value
+        blank = math.nan if column == "inventory_cost" else 0.0
+        table.setdefault(column, np.full(instance.facilities.rows, blank))[row] = value
     return instance.facilities.changed(table)
 
 

@@ -116,7 +116,7 @@ def check_network(network: Any, openings: int, prices: int) -> None:
     rows = len(network.side) - suppliers - bands
     for shape, names in (
         ((orders,), "customer cost_share demand unserved_cost divisible"),
-        ((openings,), "standing_cost unit_cost capacity"),
+        ((openings,), "standing_cost unit_cost capacity inventory_cost"),
         ((openings, products), "given_load"),
         ((openings, min(limited, products)), "product_capacity"),
         ((openings, suppliers), "inbound_rate"),

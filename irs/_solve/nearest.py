@@ -23,9 +23,10 @@ from dsl.lowering.demand import (
     with_deliveries,
 )
 from dsl.lowering.emission_factors import rate_by_length
+from dsl.lowering.inventory import stock_rates
 from dsl.lowering.links import allowed_links, links, order_costs
 from dsl.lowering.measure import distances
-from dsl.lowering.nodes import terms
+from dsl.lowering.nodes import loads, terms
 from dsl.lowering.path_prices import leaving_prices
 from dsl.lowering.supply import inbound_in, inbound_rates, supply_is_chosen
 from dsl.lowering.tiers import for_types
@@ -107,6 +108,8 @@ class _Moves:
         self._unit_cost = offer.unit_cost
         if tiers_of(instance) is not None:
             self._unit_cost = np.nan_to_num(leaving_prices(instance, layout.types, layout.places), posinf=_UNSUPPLIED)
+        if offer.inventory_cost.any():  # the stock never costs more than these rates make it seem to
+            self._unit_cost = self._unit_cost + stock_rates(instance, layout.types, loads(instance, layout))
         self._size, self._most = _sizes_and_limits(instance, layout, offer.most_load)
         self._least = offer.min_load
         self._supply = inbound_rates(instance, layout.places) if supply_is_chosen(instance) else None

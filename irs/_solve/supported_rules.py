@@ -28,7 +28,7 @@ COVERAGE_RULES = Rule.BACK_UP | Rule.BANDS_OF_LISTED_TIMES | Rule.BUDGET
 IMITATED_RULES = Rule.SPLIT | Rule.PRODUCT_CAPACITIES | Rule.CHOSEN_SUPPLY
 # The Lagrangian relaxation of the general search prices these in full.
 PRICED_RULES = _COMMON_RULES | Rule.BANDS_OF_LISTED_TIMES | Rule.SITE_OPENING | IMITATED_RULES | Rule.TIERS
-PRICED_RULES |= Rule.EMISSIONS_CAP
+PRICED_RULES |= Rule.EMISSIONS_CAP | Rule.INVENTORY
 # That relaxation has been shown to be valid with these.
 RELAXED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
 # So have the quick tests of infeasibility and the covering bound, with these.

@@ -4,6 +4,7 @@ Each order, supplier, service band, limit on counts and product capacity has a p
 that order. Each site is then a continuous knapsack. `RelaxedNetwork` in irs/_solve/bounds/lagrangian/ holds the data.
 A cap on CO2 is among the limits on counts. Its price is paid for the emissions of each link, unit of load and site.
 With tiers, the prices of `paths.pyx` follow, and what a unit costs at a site includes its path from a source.
+A site pays for its stock in its knapsack, or if it may supply others, out of its tolls.
 In this file `o` numbers an order, `r` a site, `p` a product, `s` a supplier and `b` a band.
 """
 
@@ -16,14 +17,17 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
+from ..rules.inventory cimport StockCurve, secant_slope, stock_slope
 from .choice cimport CLOSED, SiteChoice
 from .paths cimport Paths
 from .relaxation cimport Lagrangian
 from .selection cimport Share, fill
+from .stocked cimport StockedFill, fill_with_stock
 
 cdef double ROUNDING = 1e-11  # the share of the prices that is taken off the bound
 cdef int TRANSFERS_PER_LINK = 4  # looking at so many transfers is as much work as looking at one link
 cdef int ITEMS_PER_LINK = 2  # so is packing so many listed orders again
+cdef double TYPICAL_FILL = 0.1  # the share of its capacity at which the stock of a site without orders is priced
 cdef double TINY = 1e-100  # the size that stands in for an order without demand
 
 
@@ -39,6 +43,8 @@ cdef class FlowLagrangian(Lagrangian):
     cdef const uint8_t[::1] divisible
     cdef const double[::1] link_cost, line_demand, cost_share, demand, unserved_cost, entry_weight, side
     cdef const double[::1] standing_cost, unit_cost, capacity
+    cdef const double[::1] inventory_cost  # zero for a site whose stock `paths` prices
+    cdef double inventory_exponent
     cdef const double[:, ::1] band_size, product_capacity, inbound_rate, given_load
     cdef Py_ssize_t cap  # the number of the price of the cap on CO2, or -1
     cdef double cap_price
@@ -73,6 +79,8 @@ cdef class FlowLagrangian(Lagrangian):
         self.link_cost, self.link_missed = n.link_cost, n.link_missed
         self.first_entry, self.entry_row, self.entry_weight = n.first_entry, n.entry_row, n.entry_weight
         self.standing_cost, self.unit_cost, self.capacity = n.standing_cost, n.unit_cost, n.capacity
+        self.inventory_cost = n.inventory_cost if n.tiers is None else n.inventory_cost * ~n.tiers.sends
+        self.inventory_exponent = n.inventory_exponent
         self.product_capacity, self.given_load = n.product_capacity, n.given_load
         self.supplied, self.inbound_rate = n.supplied, n.inbound_rate
         self.cap = -1
@@ -93,12 +101,14 @@ cdef class FlowLagrangian(Lagrangian):
         free(self.items)
 
     def first_prices(self, const uint8_t[::1] status):
-        """Return prices to start from: each order pays its cheapest link, and a share of that site's fixed cost."""
+        """Return prices to start from: each order pays its cheapest link, and a share of that site's own costs."""
         cdef double[::1] prices = np.zeros(self.size)
         cdef double cost
         cdef int64_t link
         cdef int o, r
         require_shape((self.sites,), status=status)
+        if self.paths is not None:
+            self.paths.first_tolls(&prices[self.first_path_price])
         self.price_units(&status[0], &prices[0])
         for o in range(self.orders):
             prices[o] = self.unserved_cost[o]
@@ -106,6 +116,9 @@ cdef class FlowLagrangian(Lagrangian):
                 r = self.link_opening[link]
                 if status[r] != CLOSED:
                     cost = max(self.standing_cost[r], 0.0) * self.demand[o] / max(self.capacity[r], TINY)
+                    cost += secant_slope(self.stock_curve(r), 0, self.capacity[r]) * self.demand[o]
+                    if self.paths is not None and self.paths.holds_stock:
+                        cost += self.tolls(o, r)
                     prices[o] = min(prices[o], cost + self.cost_share[o] * self.link_cost[link] + self.loading(o, r))
         return np.nan_to_num(prices, posinf=0)
 
@@ -276,6 +289,8 @@ cdef class FlowLagrangian(Lagrangian):
         cdef Share* items = self.items + self.first_item[r]
         cdef double gain = 0, load = 0
         cdef int k
+        if self.inventory_cost[r] > 0:
+            return self.pack_with_stock(r)
         for k in range(self.listed[r]):
             gain, load = gain + items[k].rate * items[k].size, load + items[k].size
         self.whole[r], self.load_price[r] = self.listed[r], 0
@@ -288,6 +303,21 @@ cdef class FlowLagrangian(Lagrangian):
         if self.whole[r] < self.listed[r]:
             self.load_price[r] = items[self.whole[r]].rate
         return gain + self.load_price[r] * self.left[r]
+
+    cdef inline StockCurve stock_curve(self, int r) noexcept nogil:
+        return StockCurve(self.inventory_cost[r], self.inventory_exponent)
+
+    cdef double pack_with_stock(self, int r) noexcept nogil:
+        """Do as `pack` does, less the cost of the site's stock. A unit of load is worth at least its stock."""
+        cdef Share* items = self.items + self.first_item[r]
+        cdef double room = min(self.capacity[r], self.installed[r]) + 1e10 * TINY
+        cdef StockedFill best = fill_with_stock(items, self.listed[r], room, self.stock_curve(r))
+        self.whole[r], self.left[r] = best.whole, best.part
+        if best.part > 0:
+            self.load_price[r] = items[best.whole].rate
+        else:
+            self.load_price[r] = stock_slope(self.stock_curve(r), best.load or TYPICAL_FILL * room)
+        return best.gain
 
     cdef void add_to_slope(self, int r) noexcept nogil:
         """Add what a chosen site serves to the subgradient, and to the load of each site that it passes."""

@@ -1,5 +1,8 @@
 from libc.stdint cimport int64_t, uint8_t
 
+from .selection cimport Share
+from .stocked cimport StockedFill
+
 
 cdef struct Detour:
     double extra  # what a unit costs more from this sender than from the cheapest, before tolls
@@ -21,6 +24,9 @@ cdef class Paths:
     cdef const double[::1] capacity, min_load, commodity_demand
     cdef const double[:, ::1] own_rate, emissions  # by product and transfer; the emissions only with a cap on CO2
     cdef bint is_capped
+    cdef const double[::1] inventory_cost
+    cdef double inventory_exponent
+    cdef bint holds_stock  # some sender does
     cdef int64_t work
     # At the last prices
     cdef const double* prices
@@ -31,10 +37,14 @@ cdef class Paths:
     cdef int[:, ::1] cheapest, detour_count  # by product and site
     cdef Detour* detours  # by product and transfer
     cdef Route* routes  # by commodity and site
+    cdef Share* stocks  # by sender: the commodities that pay tolls there
+    cdef StockedFill* stocked  # by sender: which of those it holds
 
     cdef void begin(self, const double* prices, double cap_price) noexcept nogil
     cdef double load_price(self, int r) noexcept nogil
     cdef double income(self, int r) noexcept nogil
+    cdef double tolls_less_stock(self, int r) noexcept nogil
+    cdef void first_tolls(self, double* prices) noexcept nogil
     cdef double cheapest_inlet(self, int r, int p) noexcept nogil
     cdef double toll(self, int c, int r) noexcept nogil
     cdef void list_detours(self, int r, int p) noexcept nogil

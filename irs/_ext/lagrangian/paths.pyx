@@ -16,6 +16,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
+from ..rules.inventory cimport StockCurve, secant_slope
+from .stocked cimport fill_with_stock
+
 
 cdef class Paths:
     """Find the cheapest path to each site, by dynamic programming over the tiers.
@@ -41,12 +44,18 @@ cdef class Paths:
         self.cheapest, self.detour_count = np.zeros((2, self.products, self.sites), np.intc)
         self.detours = <Detour*>calloc(t.transfer_rate.size + 1, sizeof(Detour))
         self.routes = <Route*>calloc(<size_t>self.commodities * self.sites + 1, sizeof(Route))
-        if self.detours == NULL or self.routes == NULL:
+        self.inventory_cost, self.inventory_exponent = network.inventory_cost, network.inventory_exponent
+        self.holds_stock = network.inventory_cost[t.sends].any()
+        self.stocks = <Share*>calloc(<size_t>self.commodities * self.senders * self.holds_stock + 1, sizeof(Share))
+        self.stocked = <StockedFill*>calloc(self.senders + 1, sizeof(StockedFill))
+        if self.detours == NULL or self.routes == NULL or self.stocks == NULL or self.stocked == NULL:
             raise MemoryError
 
     def __dealloc__(self):
         free(self.detours)
         free(self.routes)
+        free(self.stocks)
+        free(self.stocked)
 
     cdef void begin(self, const double* prices, double cap_price) noexcept nogil:
         """Start a round of prices, in which no site can send anything until its `outlet` is set."""
@@ -68,6 +77,7 @@ cdef class Paths:
         """Return what an open site earns at these prices, and note its highest tolls."""
         cdef double earned = self.prices[r] * self.capacity[r] - self.prices[self.sites + r] * self.min_load[r]
         cdef const double* tolls
+        cdef double without_tolls = earned
         cdef int c
         if self.sender_number[r] < 0:
             return earned
@@ -77,7 +87,30 @@ cdef class Paths:
                 earned += tolls[c] * self.commodity_demand[c]
                 self.most_toll[self.commodity_product[c], r] = max(
                     self.most_toll[self.commodity_product[c], r], tolls[c])
-        return earned
+        return without_tolls + self.tolls_less_stock(r) if self.inventory_cost[r] > 0 else earned
+
+    cdef double tolls_less_stock(self, int r) noexcept nogil:
+        """Return the most that a sender earns if it gets the tolls of only those commodities whose stock it pays."""
+        cdef const double* tolls = self.prices + toll_index(self, 0, r)
+        cdef int c, count = 0, number = self.sender_number[r]
+        cdef Share* items = self.stocks + <Py_ssize_t>number * self.commodities
+        for c in range(self.commodities):
+            if tolls[c] > 0:
+                items[count] = Share(tolls[c], self.commodity_demand[c], c, 0)
+                count += 1
+        self.work += count
+        self.stocked[number] = fill_with_stock(
+            items, count, self.capacity[r], StockCurve(self.inventory_cost[r], self.inventory_exponent))
+        return self.stocked[number].gain
+
+    cdef void first_tolls(self, double* prices) noexcept nogil:
+        """Set each toll to what a unit of stock costs at a sender that is full."""
+        cdef double toll
+        cdef int c, r
+        for r in range(self.sites):
+            toll = secant_slope(StockCurve(self.inventory_cost[r], self.inventory_exponent), 0, self.capacity[r])
+            for c in range(self.commodities if self.sender_number[r] >= 0 else 0):
+                prices[toll_index(self, c, r)] = toll
 
     cdef double cheapest_inlet(self, int r, int p) noexcept nogil:
         """Return the least cost of bringing a unit to a site that is no source, without tolls."""
@@ -168,13 +201,22 @@ cdef class Paths:
 
     cdef void add_site(self, int r, int copies, double load, double* slope) noexcept nogil:
         """Complete a site's part of the subgradient, from its load and from how often it is chosen."""
+        cdef const Share* items
+        cdef StockedFill held
         cdef int c
         slope[r] = load - copies * self.capacity[r]
         slope[self.sites + r] = copies * self.min_load[r] - load
-        if copies and self.sender_number[r] >= 0:
-            slope += toll_index(self, 0, r)
+        if not copies or self.sender_number[r] < 0:
+            return
+        slope += toll_index(self, 0, r)
+        if self.inventory_cost[r] == 0:
             for c in range(self.commodities):
                 slope[c] -= copies * self.commodity_demand[c]
+            return
+        items = self.stocks + <Py_ssize_t>self.sender_number[r] * self.commodities
+        held = self.stocked[self.sender_number[r]]
+        for c in range(held.whole + (held.part > 0)):
+            slope[items[c].id] -= copies * (items[c].size if c < held.whole else held.part)
 
 
 cdef inline Py_ssize_t toll_index(Paths paths, int c, int r) noexcept nogil:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
 from dsl.errors import InputError
+from dsl.lowering.inventory import stock_costs
 from dsl.rules.audit import COST_PARTS
 from dsl.rules.machines import machine_costs
 from irs._io.plans.flows import rounded
@@ -42,6 +43,8 @@ def tier_table(view: View) -> Table:
         "handling_cost": terms.handling_cost * loads,
         "machine_cost": machine_costs(view.instance, view.layout),
     }
+    if terms.inventory_cost.any():
+        costs["inventory_cost"] = stock_costs(view.instance, view.layout.types, loads)
     load = totals(view.tier, loads, count)
     return {
         "tier": list(view.tiers.names),

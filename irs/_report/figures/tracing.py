@@ -15,6 +15,7 @@ from dsl.arrays import Floats, Ints, totals
 from dsl.derivation.lines import found_at
 from dsl.instance import tiers_of
 from dsl.lowering.demand import deliveries_in, line_demands, lines_of, unserved_costs
+from dsl.lowering.inventory import stock_costs
 from dsl.network import NetworkPlan
 from dsl.rules.machines import machine_costs
 from irs._report.figures.units import rough_share
@@ -41,6 +42,7 @@ class Tracing:
             "machines": machine_costs(plan.instance, plan.layout),
             "fixed": terms.fixed_cost,
             "one_off": terms.opening_cost,
+            "inventory": stock_costs(plan.instance, plan.layout.types, plan.loads),
         }
         for_a_unit = {part: cost[stocks.facility] / plan.loads[stocks.facility] for part, cost in standing.items()}
         for_a_unit["handling"] = terms.handling_cost[stocks.facility]

@@ -14,6 +14,7 @@ from dsl.errors import InputError, figure
 from dsl.instance import demands, distance_unit, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
 from dsl.lowering.demand import unserved_costs
+from dsl.lowering.inventory import inventory_costs, stock_costs
 from dsl.lowering.shipments import card_reach
 from dsl.lowering.supply import inbound_flow_costs, inbound_lengths, supplier_prices
 from dsl.network import NetworkPlan
@@ -246,6 +247,8 @@ class View:
             table["zone"] = zones.names(layout.coordinates, instance.sites is not None, ~self.existing)
         if "handling_cost" in {*instance.facilities, *(instance.sites or ())}:
             table["handling_cost"] = (given.handling_cost * load).tolist()
+        if inventory_costs(instance).any():
+            table["inventory_cost"] = stock_costs(instance, layout.types, load).tolist()
         if instance.suppliers is not None:
             table["inbound_cost"] = totals(self.inbound.facility, self.inbound_costs, count).tolist()
             table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]

@@ -21,6 +21,7 @@ def overview(view: View) -> list[Listing]:
         "utilisation": ("Utilisation", "share"),
         "fixed_cost": ("Fixed", "cost"),
         "handling_cost": ("Handling", "cost"),
+        "inventory_cost": ("Inventory", "cost"),
         "machine_cost": ("Machines", "cost"),
     }
     return [legs(view), Listing.of("Tiers", table, headings, remark="Goods count in each tier that they pass.")]

@@ -8,6 +8,7 @@ import numpy as np
 from dsl.arrays import Floats, Ints
 from dsl.layout import Layout
 from dsl.lowering.demand import order_flows, orders_of
+from dsl.lowering.inventory import with_empty_at_mean
 from dsl.lowering.pairs import pair_count
 from dsl.lowering.tiers import delivering_types
 from irs._solve.bounds.lagrangian.promising_pairs import PricedNetwork
@@ -76,8 +77,7 @@ class Allocation:
         if program.mip.curves is None:
             return cls(program, relaxed(program.mip, limits))
         loads = None if near is None else program.values(near)[program.mip.curves.load]
-        # An empty facility starts at the mean load, as at its own the stock would be too dear for any order.
-        loads = np.where(loads > 0, loads, loads[loads > 0].mean()) if loads is not None and loads.any() else None
+        loads = with_empty_at_mean(loads) if loads is not None and loads.any() else None
         linear, found = on_tangents(program.mip, loads, limits)
         return cls(Program(program.model, linear, program.complete and found.cost == math.inf), found, program)
 

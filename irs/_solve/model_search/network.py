@@ -35,6 +35,7 @@ from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.model_search.cap_arrays import with_cap
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tangents import own_loads, with_tangents
 from irs._solve.model_search.tier_arrays import TransferList, tier_arrays
 
 
@@ -70,6 +71,7 @@ def network_of(
         constant=frozen_cost + float(closing @ instance.facilities["count"]),
         least_open=int(movable_count[~is_optional(instance)].sum()),
         most_open=int(movable_count.sum()),
+        inventory_exponent=instance.inventory_exponent,
         order_number=active,
         demand=order_demands(instance)[active] * part,
         divisible=orders.divisible[active],
@@ -85,6 +87,7 @@ def network_of(
         frozen=region.frozen,
         standing_cost=offer.standing_cost - closing[region.types],
         unit_cost=offer.unit_cost + np.where(region.frozen, 0, machine_rate(region)),
+        inventory_cost=offer.inventory_cost,
         capacity=np.where(region.frozen, 0, _widened(np.minimum(offer.most_load, region.installed.clip(0, total)))),
         product_capacity=np.ascontiguousarray(_widened(product_capacity)),
         given_load=given_load,
@@ -94,6 +97,10 @@ def network_of(
         side=np.concatenate([supply, may_miss - missed, count_sides]),
         tiers=tier_arrays(region, np.argsort(product_of), transfers),
     )
+    if region.base is not None and region.frozen.any() and offer.inventory_cost.any():
+        # Frozen loads are in no knapsack and pay no tolls, so whatever may carry them pays a tangent for its stock.
+        may_carry = region.frozen if network.tiers is None else region.frozen | network.tiers.sends
+        network = with_tangents(region, network, own_loads(region, region.base), may_carry)
     is_capped = link_lists is None and Rule.EMISSIONS_CAP in rules_of(instance)
     return with_cap(region, network, np.argsort(product_of)) if is_capped else network
 

@@ -58,6 +58,7 @@ class RelaxedNetwork:
     constant: float  # the cost that every plan pays
     least_open: int  # the limits on the number of movable facilities
     most_open: int
+    inventory_exponent: float
     # By order
     order_number: Ints  # the order's number in the instance
     customer: Ints  # the order's list of links, which the orders of a customer share unless they are priced apart
@@ -81,6 +82,7 @@ class RelaxedNetwork:
     frozen: Flags  # whether the facility keeps its flows as they are
     standing_cost: Floats
     unit_cost: Floats
+    inventory_cost: Floats  # for a unit of load^inventory_exponent
     capacity: Floats
     product_capacity: Floats  # by opening and product that has a capacity
     given_load: Floats  # by opening and product: the load of a frozen facility

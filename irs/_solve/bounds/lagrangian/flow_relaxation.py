@@ -132,5 +132,6 @@ def _dearest_plan(network: RelaxedNetwork) -> float:
     if (tiers := network.tiers) is not None:
         dearest_transfer = tiers.transfer_rate.max(initial=0, where=np.isfinite(tiers.transfer_rate))
         unit_cost = len(tiers.most_open) * (unit_cost + dearest_transfer)
-    handling = (unit_cost + inbound) * (network.demand.sum() + network.given_load.sum())
+    total = network.demand.sum() + network.given_load.sum()
+    handling = (unit_cost + inbound) * total + network.inventory_cost.sum() * total**network.inventory_exponent
     return float(network.constant + network.standing_cost.clip(0).sum() + orders + handling)
