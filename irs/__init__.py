@@ -21,13 +21,24 @@ if TYPE_CHECKING:
     from dsl.schema.reading import Reading
     from irs._api.alternatives import alternatives
     from irs._api.amend import amend
+    from irs._api.areas import search_areas
     from irs._api.basemap import basemap
     from irs._api.calibrate import Calibration, calibrate
     from irs._api.compare import compare
     from irs._api.models import allocation_model, discrete_model
     from irs._api.progress import Progress
     from irs._api.questions import outages, roadmap
-    from irs._api.result import Alternatives, Amendment, Comparison, Outages, Result, Roadmap, Sweep, load_result
+    from irs._api.result import (
+        Alternatives,
+        Amendment,
+        Comparison,
+        Outages,
+        Result,
+        Roadmap,
+        SearchAreas,
+        Sweep,
+        load_result,
+    )
     from irs._api.roads import road_distances
     from irs._api.solve import solve
     from irs._api.solve_model import solve_model
@@ -46,10 +57,10 @@ if _find_spec("irs._ext.cython_support") is None:
 __version__ = _VERSION
 __all__ = [
     "Alternatives", "Amendment", "Calibration", "Check", "Comparison", "Cost", "Draft", "Facility", "Finding",
-    "InputError", "Instance", "Model", "Outages", "Progress", "Reading", "Result", "Roadmap", "Sweep",
+    "InputError", "Instance", "Model", "Outages", "Progress", "Reading", "Result", "Roadmap", "SearchAreas", "Sweep",
     "allocation_model", "alternatives", "amend", "basemap", "calibrate", "check", "compare", "declarations",
-    "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances", "roadmap", "solve",
-    "solve_model", "sweep",
+    "discrete_model", "dumps", "load", "load_result", "loads", "outages", "road_distances", "roadmap", "search_areas",
+    "solve", "solve_model", "sweep",
 ]  # fmt: skip
 
 _HOMES = {
@@ -65,6 +76,7 @@ _HOMES = {
     "dsl.schema.reading": ("Reading",),
     "dsl.rules.audit": ("Check", "Cost"),
     "irs._api.alternatives": ("alternatives",),
+    "irs._api.areas": ("search_areas",),
     "irs._api.basemap": ("basemap",),
     "irs._api.calibrate": ("Calibration", "calibrate"),
     "irs._api.compare": ("compare",),
@@ -77,6 +89,7 @@ _HOMES = {
         "Outages",
         "Result",
         "Roadmap",
+        "SearchAreas",
         "Sweep",
         "load_result",
     ),

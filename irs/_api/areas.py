@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,20 +14,16 @@ from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._analysis.allocation import answered
 from irs._analysis.alternatives import all_facilities
 from irs._analysis.areas.baseline import Baseline
-from irs._analysis.areas.record import SearchAreasRecord
 from irs._analysis.areas.survey import survey
 from irs._analysis.places import facility_named
 from irs._api.compare import Plan
 from irs._api.questions import as_list, base_plan
+from irs._api.result import SearchAreas
 from irs._solve.runtime.remote import available_cores
 
 _MOST_LEVELS, _MOST_FACILITIES = 10, 500
+_SECONDS = 60.0
 _MOST_CUSTOMERS = 500_000  # in all cases together
-
-
-@dataclass(frozen=True, repr=False)
-class SearchAreas(SearchAreasRecord):
-    """The areas in which a plan's free facilities may stand, and the towns in them. `str` gives a summary."""
 
 
 def search_areas(
@@ -37,13 +32,13 @@ def search_areas(
     *,
     levels: Iterable[float | str] | float | str = (0.005, 0.01),
     only: Iterable[Any] | None = None,
-    time_limit: float = 60,
+    time_limit: float | None = None,
     threads: int | None = None,
 ) -> SearchAreas:
     """Find where each free facility, or each that `only` names, may stand for some `levels` of extra total cost.
 
     The other facilities stay, and the customers are allocated afresh. A level is a share, such as 0.01 or "1%".
-    `time_limit` is in seconds, for the trial allocations of all facilities together. An area is never too large.
+    `time_limit` is in seconds, by default 60, for the trial allocations of all the facilities together.
     """
     _, base, layout = base_plan(instance, plan)
     shares, names = _shares(levels), _free_facilities(instance, layout, only)
@@ -55,15 +50,16 @@ def search_areas(
         raise InputError(f"search areas need a plan that keeps every rule, and in this one {broken}")
     assert base.cost is not None
     threads = available_cores() if threads is None else checked("threads", threads, SOLVER_OPTIONS, "option")
-    seconds = checked("time_limit", time_limit, SOLVER_OPTIONS, "option") / math.ceil(len(names) / threads)
+    seconds = _SECONDS if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
+    seconds /= math.ceil(len(names) / threads)
     baseline = Baseline.of(instance, layout)
     jobs = [partial(survey, baseline, base.cost.total, name, shares, seconds) for name in names]
     return SearchAreas(base, shares, tuple(answered(jobs, threads)))
 
 
 def _shares(levels: Any) -> tuple[float, ...]:
-    """Read the levels, each as a number or as text, and sort them."""
-    listed = [levels] if isinstance(levels, int | float) else as_list("levels", levels)
+    """Read the levels, which are numbers or texts, or one text with commas, and sort them."""
+    listed = levels.split(",") if isinstance(levels, str) else as_list("levels", levels)
     shares = sorted({SOLVER_OPTIONS["gap"]("a level", one) for one in listed})
     if not 0 < len(shares) <= _MOST_LEVELS or shares[0] <= 0:
         raise InputError(f"search areas take 1 to {_MOST_LEVELS} levels, each above 0", hint="such as 0.5% and 1%")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from dsl.cases import cases_of
 from dsl.instance import Instance
+from irs._analysis.areas.record import SearchAreasRecord
 from irs._io.plans.comparison import AlternativesRecord, ComparisonRecord, OutagesRecord, RoadmapRecord
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.plan_file import read_plan
@@ -14,6 +15,7 @@ from irs._io.plans.sweep import COUNT, SweepRecord
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from irs._report.figures.areas import AreaReport
     from irs._report.figures.compared import Compared
 
 
@@ -229,6 +231,46 @@ class Roadmap(Comparison, RoadmapRecord[Result]):
 @dataclass(frozen=True, repr=False)
 class Alternatives(Comparison, AlternativesRecord[Result]):
     """A plan, and the best plan without each of its facilities: the least extra cost first."""
+
+
+@dataclass(frozen=True, repr=False)
+class SearchAreas(SearchAreasRecord, _Saved):
+    """The areas in which a plan's free facilities may stand, and the towns in them. `str` gives a summary."""
+
+    def town_table(self) -> dict[str, list[Any]]:
+        """Return columns for `pandas.DataFrame`: a row for each town in each facility's areas."""
+        return self._figures().town_table()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the areas and their towns as the JSON file holds them."""
+        return self._figures().to_dict()
+
+    def plot(self, ax: Any = None) -> "Figure":
+        """Draw the areas on the plan's map with Matplotlib, on `ax` or on a new figure, and return the figure."""
+        from irs._report.outputs import require_matplotlib
+
+        require_matplotlib()
+        from irs._report.pictures.picture import plot_areas
+
+        return plot_areas(self._figures(), ax)
+
+    def __str__(self) -> str:
+        from irs._report.outputs import Outputs
+
+        return Outputs(self).summary()
+
+    def __repr__(self) -> str:
+        return f"SearchAreas({[one.facility for one in self.facilities]}, levels {list(self.levels)})"
+
+    def _repr_html_(self) -> str:
+        from irs._report.pages.markup import notebook_summary
+
+        return notebook_summary(self._figures())
+
+    def _figures(self) -> "AreaReport":
+        from irs._report.figures.areas import AreaReport
+
+        return AreaReport(self)
 
 
 def load_result(path: str | os.PathLike[str], instance: Instance | None = None) -> Result:

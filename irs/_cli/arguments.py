@@ -159,6 +159,17 @@ def _alternatives(flags: Flags) -> None:
     flags.operand("plan", metavar="PLAN", help=_PLAN)
 
 
+def _areas(flags: Flags) -> None:
+    add = flags.common
+    add("--levels", default="0.5%,1%", metavar="0.5%,1%", help="the shares of extra total cost to draw contours for")
+    add("--only", action="append", metavar="ID", help="a facility's id or name; repeatable (all free ones)")
+    _add_output(flags, _PLAN_FORMATS, "print the areas and their towns as JSON")
+    add("--time-limit", type=float, metavar="S", help="seconds for trying allocations, where limits bind (60)")
+    add("--threads", type=int, metavar="N", help="how many cores to use (all)")
+    add_instance_flags(flags)
+    flags.operand("plan", metavar="PLAN", help="a saved plan")
+
+
 def _roadmap(flags: Flags) -> None:
     _add_output(flags, _OTHER_FORMATS, "print the steps as JSON")
     flags.common("--time-limit", type=float, metavar="S", help="seconds, after which the best order so far is taken")
@@ -289,6 +300,12 @@ _COMMANDS = {
     ),
     "alternatives": Command(
         "find the best plan without each facility", "FILE PLAN", "a.irs plan.json --out choices.html", _alternatives
+    ),
+    "areas": Command(
+        "draw the search area in which each free facility may stand, and list its towns",
+        "FILE PLAN",
+        "a.irs plan.json --out areas.html --out areas.geojson",
+        _areas,
     ),
     "roadmap": Command(
         "order the changes from one plan to another", "FILE FROM TO", "a.irs today plan.json --out steps.html", _roadmap

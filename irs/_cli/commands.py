@@ -18,7 +18,7 @@ from irs._analysis.calibration.billed import has_bill
 from irs._api.compare import compare as compare_plans
 from irs._api.compare import means_today, repriced_beside_saved
 from irs._api.generate import generate as generate_instance
-from irs._api.result import Comparison, Result, Sweep, load_result
+from irs._api.result import Comparison, Result, SearchAreas, Sweep, load_result
 from irs._api.solve import solve_with
 from irs._api.sweep import sweep as solve_each
 from irs._cli.cases import values_to_sweep
@@ -173,6 +173,20 @@ def alternatives(arguments: Namespace) -> int:
     saving.save(outputs)
     show(outputs.json() if arguments.json else outputs.summary())
     return INTERRUPTED if found.interrupted else saving.exit_code(0)
+
+
+def areas(arguments: Namespace) -> int:
+    """Find where each free facility of a plan may stand for a little extra cost."""
+    from irs._api.areas import search_areas
+
+    console = Console(arguments.quiet)
+    instance = _instance_beside(arguments, console, [arguments.plan])
+    saving = Saving(arguments, instance, SearchAreas, console)
+    options = {name: getattr(arguments, name) for name in ("only", "time_limit", "threads")}
+    outputs = Outputs(search_areas(instance, arguments.plan, levels=arguments.levels, **options), saving.tiles)
+    saving.save(outputs)
+    show(outputs.json() if arguments.json else outputs.summary())
+    return saving.exit_code(0)
 
 
 def roadmap(arguments: Namespace) -> int:

@@ -13,22 +13,24 @@ from dsl.cases import cases_of
 from dsl.errors import InputError, quote, suggestion
 from dsl.instance import Instance, is_mapped, served_today
 from dsl.schema.declarations import GLOBE
+from irs._analysis.areas.record import SearchAreasRecord
 from irs._io.atomic import require_place, write_atomically
 from irs._io.plans.comparison import ComparisonRecord
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import SweepRecord
 from irs._report.data.plan_json import as_json
 from irs._report.destination import Destination, require_map
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared
 from irs._report.figures.questions import compared_of
 from irs._report.figures.timeline import TimelineReport, report_of
 from irs._report.text.document import Figures
-from irs._report.text.plan import comparison_summary, summary, timeline_summary
+from irs._report.text.plan import areas_summary, comparison_summary, summary, timeline_summary
 from irs._report.text.sweep import sweep_summary
 from irs._report.tiles import Tiles
 
-Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord]
+Thing = PlanRecord | SweepRecord[PlanRecord] | ComparisonRecord[PlanRecord] | SearchAreasRecord
 
 
 class _Format(NamedTuple):
@@ -51,6 +53,7 @@ _FORMATS = {
     ".png": _Format(_PICTURES, 2e-6, at_least=0.5),
     ".svg": _Format(_PICTURES, 2e-6, at_least=0.5),
 }
+_AREAS = "set of search areas"
 _PLAN_ALONE = (".json", ".csv", ".geojson")
 _OWN_COLUMNS = 8  # of the table of customers; in a workbook, the customers who move have about as many again
 
@@ -64,7 +67,7 @@ def require_matplotlib() -> None:
 def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
     """Raise now whatever would later stop a plan, a sweep or a comparison from being saved."""
     extension, what = path.suffix.lower(), _name_of(kind)
-    formats = [one for one in _FORMATS if what == "plan" or one != ".geojson"]
+    formats = [one for one in _FORMATS if what in ("plan", _AREAS) or one != ".geojson"]
     if extension not in formats:
         raise InputError(f"cannot save a {what} as {quote(path.name)}", hint=suggestion(extension, formats))
     if what != "sweep" and instance is not None and _FORMATS[extension].writer in ("data.geojson", _PICTURES):
@@ -72,6 +75,8 @@ def require_possible(kind: type, instance: Instance | None, path: Path) -> None:
     if extension == ".geojson" and instance is not None and instance.axes != GLOBE:
         hint = "use .csv or .html, or give the customers lat and lon"
         raise InputError("GeoJSON needs latitude and longitude, and this instance has plane coordinates", hint=hint)
+    if extension == ".csv" and what == _AREAS and instance is not None and instance.axes != GLOBE:
+        raise InputError("the .csv of search areas lists towns, and a plane has none", hint="use .json, .xlsx or .html")
     if _FORMATS[extension].writer == _PICTURES:
         require_matplotlib()
     if extension == ".pdf" and not (find_spec("reportlab") and find_spec("matplotlib")):
@@ -118,18 +123,22 @@ class Outputs:
         thing = self._shown
         if isinstance(thing, PlanRecord):
             return report_of(thing)
+        if isinstance(thing, SearchAreasRecord):
+            return AreaReport(thing)
         return Cases(thing) if isinstance(thing, SweepRecord) else compared_of(thing)
 
     def json(self) -> str:
-        if not isinstance(self._thing, ComparisonRecord):
+        if isinstance(self._thing, PlanRecord | SweepRecord):
             return as_json(self._thing)
-        assert isinstance(self.figures, Compared)
+        assert isinstance(self.figures, Compared | AreaReport)
         return as_json(self.figures.to_dict())
 
     def summary(self) -> str:
         figures = self.figures
         if isinstance(figures, Compared):
             return comparison_summary(figures)
+        if isinstance(figures, AreaReport):
+            return areas_summary(figures)
         if isinstance(figures, TimelineReport):
             return timeline_summary(figures)
         return sweep_summary(figures) if isinstance(figures, Cases) else summary(figures)
@@ -151,6 +160,8 @@ class Outputs:
     ) -> Path:
         """Save a file whole or not at all, and return where it is."""
         path = Path(where)
+        if unused_columns and isinstance(self._thing, SearchAreasRecord):
+            raise InputError("search areas list no customers, and so none of their unused columns")
         require_possible(type(self._thing), _instance_of(self._thing), path)
 
         def write(scratch: Path) -> None:
@@ -184,8 +195,12 @@ def save(
 
 
 def _name_of(kind: type) -> str:
+    if issubclass(kind, SearchAreasRecord):
+        return _AREAS
     return "plan" if issubclass(kind, PlanRecord) else "sweep" if issubclass(kind, SweepRecord) else "comparison"
 
 
 def _instance_of(thing: Thing) -> Instance | None:
+    if isinstance(thing, SearchAreasRecord):
+        return thing.plan.instance
     return next((one.instance for one in ([thing] if isinstance(thing, PlanRecord) else thing.results)), None)

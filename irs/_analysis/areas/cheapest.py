@@ -12,7 +12,7 @@ from dsl.lowering.path_prices import arriving_prices, leaving_prices
 from dsl.lowering.supply import inbound_rates, supply_is_chosen
 from dsl.lowering.tiers import are_sources
 from dsl.rules.catalogue import Rule, rules_of
-from dsl.rules.service_bands import bands
+from dsl.rules.service_bands import Band, bands
 from dsl.schema.declarations import GLOBE
 from dsl.tolerance import exceeds
 from irs._analysis.areas.moving import Moving, order_sizes
@@ -50,12 +50,13 @@ class Cheapest:
         self._other_cost = costs[self._other, every]
         self._idle_cost = unchanged + np.nan_to_num(self._other_cost, posinf=0).sum()
         self._idle_loads = np.bincount(self._other, self._demand, len(costs))[:-1]
-        self._bands = []
+        self._bands: list[tuple[Band, Floats, Flags, Flags]] = []  # with the orders that are and that can be near
         for band in bands(instance):
             is_near = np.zeros(costs.shape, bool)
             is_near[:-1] = band.holds(band.measure(given.every_link))[:, orders_of(instance).customer]
             is_near &= np.isfinite(costs)
-            self._bands.append((band, order_sizes(instance, band), is_near[self._other, every], is_near.any(axis=0)))
+            can_be_near = np.asarray(is_near.any(axis=0))
+            self._bands.append((band, order_sizes(instance, band), is_near[self._other, every], can_be_near))
 
     def at(self, positions: Floats) -> Priced:
         """Price some positions. This is quickest if they are close together, as few orders then come into question."""

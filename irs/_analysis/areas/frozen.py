@@ -98,8 +98,8 @@ class Frozen:
             source, target, product = np.array(arcs).T
             every = moving.given.layout.places + places
             own = len(moving.given.layout.places) + np.arange(len(places))[:, None]
-            ends = (every[np.where(end == moving.facility, own, end)] for end in (source, target))
-            lanes = transfer_links(instance, *ends, product)
+            senders, receivers = (every[np.where(end == moving.facility, own, end)] for end in (source, target))
+            lanes = transfer_links(instance, senders, receivers, product)
             yield amounts, np.where(lanes.allowed, lanes.rate, np.inf), lanes.emissions / self._cap
 
 

@@ -16,7 +16,7 @@ _CIRCLE_MARGIN = 1e-4  # of a radius: more than those points stray from the circ
 
 def factors_in(zones: ZoneMap) -> list[float]:
     """Return the different factors on the fixed cost of the places where a facility may stand, the least first."""
-    return sorted({one.factor for one in (*zones.circles, *zones.regions)} - {np.inf})
+    return sorted({*(one.factor for one in zones.circles), *(one.factor for one in zones.regions)} - {np.inf})
 
 
 def with_factor_up_to(zones: ZoneMap, most: float, area: Any) -> Any:

@@ -21,6 +21,7 @@ class Town(NamedTuple):
     country: str
     lat: float
     lon: float
+    is_district: bool  # it lies in the core of a much larger town
     population: int
     distance: float  # in a straight line from the facility's position in the plan
     extra_cost: float
@@ -42,8 +43,13 @@ class FacilityAreas:
     areas: tuple[Area, ...]
     towns: tuple[Town, ...]
     better: BetterPosition | None
-    is_exact: bool  # no limit ties the customers to each other, so each cost is the least possible
+    is_exact: bool  # no limit binds within the areas, so each cost is the least possible
     is_cut_short: bool  # the time limit ended the trials, so the areas may be much smaller than the true ones
+
+    @property
+    def has_contour(self) -> bool:
+        """Tell whether any of the areas has an outline to draw."""
+        return any(area.size for area in self.areas)
 
 
 @dataclass(frozen=True, repr=False)

@@ -68,7 +68,7 @@ class Surface:
         self._asks_cheapest &= (~is_doubtful & np.isfinite(least))[lower <= level].any(axis=0)
         choice = TrialChoice(self._moves[0].instance, grid, self.home, level, lower, is_open)
         while (node := choice.next_node(upper)) is not None:
-            for k in np.flatnonzero(is_doubtful[node]):
+            for k in np.flatnonzero(is_doubtful[node]).tolist():
                 self.is_cut_short = time.monotonic() > deadline or bool(stop[0])
                 if not self.is_cut_short and self._try(k, nodes[node], _TOLERANCE * level / self.years, stop):
                     known[is_open, k] = np.minimum(known[is_open, k], self._frozen_costs(k, nodes[is_open], first=-1))

@@ -17,9 +17,10 @@ from irs._analysis.areas.contours import Grid, first_axes, nodes_of
 from irs._analysis.areas.record import Area, BetterPosition, FacilityAreas, Town
 from irs._analysis.areas.surface import Surface
 from irs._geo.outlines.outlines import polygons_in
-from irs._geo.towns.gazetteer import gazetteer
+from irs._geo.towns.gazetteer import DISTRICT, gazetteer
 from irs._solve.problem.costing import Stop
 
+_PRECISION = 1e-6  # degrees, to which corners are rounded
 _WORTH_A_MOVE = 1e-4  # of the total cost: a smaller saving is not reported
 
 
@@ -79,7 +80,8 @@ def _shape(grid: Grid, surface: Surface, rent: _Rent, heights: Floats) -> Any:
             return None
         part = grid.within(surface.extra, height)
         parts.append(ground.with_factor_up_to(rent.zones.map, factor, part) if rent.zones else part)
-    return shapely.MultiPolygon(list(polygons_in(shapely.union_all(parts))))
+    whole = shapely.set_precision(shapely.union_all(parts), _PRECISION if grid.on_globe else 0)
+    return shapely.MultiPolygon(list(polygons_in(whole)))
 
 
 def _size(instance: Instance, shape: Any) -> float:
@@ -106,7 +108,13 @@ def _towns(instance: Instance, surface: Surface, rent: _Rent, areas: list[Area],
         row, (lat, lon) = rows[k], positions[k].tolist()
         # A polygon's side may cut off a corner of the true area's complement, so each town's own cost decides.
         if fitting := [area.level for area in areas if area.level >= levels[row] and extra[k] <= area.level * total]:
-            figures = int(every.population[row]), float(apart[k]), float(extra[k]), fitting[0]
+            figures = (
+                bool(every.rank[row] == DISTRICT),
+                int(every.population[row]),
+                float(apart[k]),
+                float(extra[k]),
+                fitting[0],
+            )
             towns.append(Town(every.names[row], every.country[row].decode(), lat, lon, *figures))
     return tuple(towns)
 

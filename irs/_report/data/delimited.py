@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any
 
 from irs._report.destination import Destination
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.timeline import TimelineReport
@@ -20,9 +21,11 @@ _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def write(figures: Figures, to: Destination) -> None:
-    """Write a row for each customer of a plan, for each case of a sweep, or for each plan of a comparison."""
+    """Write a row for each customer of a plan, case of a sweep, plan of a comparison, or town of a search area."""
     if isinstance(figures, PlanReport):
         write_table(figures.view.assignment_table(), to)
+    elif isinstance(figures, AreaReport):
+        write_table(figures.town_table(), to)
     elif isinstance(figures, TimelineReport):
         write_table(of_every_case(figures, View.assignment_table), to)
     else:

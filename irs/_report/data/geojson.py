@@ -1,4 +1,4 @@
-"""Write GeoJSON (RFC 7946): a point for each facility, customer and supplier, and a line for each link."""
+"""Write GeoJSON (RFC 7946): a point for each facility, customer and supplier, a line for each link, or search areas."""
 
 import json
 import math
@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 from irs._report.destination import Destination
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.compared import PlanReport
 from irs._report.figures.flows import flow_table, has_flows, rows_of, supply_table
 from irs._report.figures.tiers import transfer_table
@@ -16,20 +17,37 @@ from irs._report.figures.view import View
 Position = list[float]
 
 
-def write(report: PlanReport | TimelineReport, to: Destination) -> None:
+def write(report: PlanReport | TimelineReport | AreaReport, to: Destination) -> None:
     """Write a plan's features one at a time, so that a large plan needs little memory. Each names its case."""
-    views = report.views if isinstance(report, TimelineReport) else [report.view]
-    features = ((*feature, view.result.case_ids) for view in views for feature in _features(view, to))
+    if isinstance(report, AreaReport):
+        features = _area_features(report)
+    else:
+        views = report.views if isinstance(report, TimelineReport) else [report.view]
+        features = (
+            (kind, coordinates, properties | view.result.case_ids)
+            for view in views
+            for kind, coordinates, properties in _features(view, to)
+        )
     with to.path.open("w", encoding="utf-8") as file:
         file.write('{"type": "FeatureCollection", "features": [')
-        for number, (kind, coordinates, properties, case) in enumerate(features):
-            feature = {
-                "type": "Feature",
-                "geometry": {"type": kind, "coordinates": coordinates},
-                "properties": properties | case,
-            }
+        for number, (kind, coordinates, properties) in enumerate(features):
+            geometry = {"type": kind, "coordinates": coordinates} if coordinates else None
+            feature = {"type": "Feature", "geometry": geometry, "properties": properties}
             file.write((",\n" if number else "\n") + json.dumps(feature, default=str))
         file.write("\n]}\n")
+
+
+def _area_features(report: AreaReport) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+    """Yield the areas, with the larger beneath the smaller, and then the points. An area may have no coordinates."""
+    every = report.to_dict()["areas"]
+    for one in every:
+        for contour in reversed(one["contours"]):
+            coordinates = (contour.pop("geometry") or {}).get("coordinates")
+            yield "MultiPolygon", coordinates, {"kind": "area", "facility": one["facility"], **contour}
+    for position, row in _records({key: [one[key] for one in every] for key in ("facility", "name", "lat", "lon")}):
+        yield "Point", position, {"kind": "facility", "id": row.pop("facility"), **row}
+    for position, row in _records(report.town_table()):
+        yield "Point", position, {"kind": "town", **row}
 
 
 def _features(view: View, to: Destination) -> Iterator[tuple[str, Any, dict[str, Any]]]:

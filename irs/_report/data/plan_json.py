@@ -6,6 +6,8 @@ from typing import Any
 from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import SweepRecord
 
+_LISTS = ("facilities", "plans", "flows", "inbound_flows", "transfer_flows", "outages", "steps", "cases", "areas")
+
 
 def as_json(thing: PlanRecord | SweepRecord[PlanRecord] | dict[str, Any]) -> str:
     if isinstance(thing, SweepRecord):
@@ -15,10 +17,7 @@ def as_json(thing: PlanRecord | SweepRecord[PlanRecord] | dict[str, Any]) -> str
 
 
 def _field(key: str, value: Any) -> str:
-    if (
-        key in ("facilities", "plans", "flows", "inbound_flows", "transfer_flows", "outages", "steps", "cases")
-        and value
-    ):
+    if key in _LISTS and value:
         return "[\n    " + ",\n    ".join(json.dumps(one, allow_nan=False) for one in value) + "\n  ]"
     if key == "assignment" and value:
         return "{\n    " + json.dumps(value, separators=(",\n    ", ": "))[1:-1] + "\n  }"

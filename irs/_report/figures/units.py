@@ -16,7 +16,7 @@ from dsl.schema.durations import time_limit_text
 # A "cost" is paid in each period, "once" is a one-off cost, and a "unit_cost" is for one unit of demand.
 Kind = Literal[
     "text", "facility", "count", "cost", "once", "unit_cost", "length", "minutes", "quantity",
-    "share", "years", "position", "value",
+    "share", "small_share", "years", "position", "value",
 ]  # fmt: skip
 
 _WHOLE_FROM = 10_000  # a total from which costs have no decimals
@@ -75,6 +75,8 @@ class Units:
             return str(value)
         if kind == "share":
             return "<0.1%" if 0 < value < 5e-4 else ">99.9%" if 0.9995 <= value < 1 - 1e-9 else f"{value:.1%}"
+        if kind == "small_share":
+            return f"{value:z.3%}"
         if kind == "years":
             return payback_text(value)
         if kind == "value" or abs(value) >= _LARGEST:
@@ -104,7 +106,7 @@ class Units:
 
     def spreadsheet_format(self, kind: Kind) -> str:
         if kind not in self.digits:
-            return "0.0%" if kind == "share" else "General"
+            return {"share": "0.0%", "small_share": "0.000%"}.get(kind, "General")
         decimals = "0" * self.digits[kind]
         return f"#,##0.{decimals}" if decimals else "#,##0"
 

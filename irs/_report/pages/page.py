@@ -7,14 +7,16 @@ from base64 import b64encode
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from irs._report.destination import Destination
 from irs._report.figures.alternatives import Choices
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import RoadmapSteps
 from irs._report.maps.colours import PALETTE, colours_of
 from irs._report.maps.drawing import Frame
-from irs._report.pages import markup, timeline
+from irs._report.pages import areas, markup, timeline
 from irs._report.pages.data import report_data
 from irs._report.pages.plans import of_plan, plans_part
 from irs._report.text.alternatives import VERDICTS
@@ -32,8 +34,12 @@ _VERDICT_COLOURS = {"better": PALETTE[3], "toss_up": PALETTE[2], "unclear": "#aa
 
 
 def write(figures: Figures, to: Destination) -> None:
-    """Write the page of a plan, a sweep or a comparison."""
+    """Write the page of a plan, a sweep, a comparison or search areas."""
     document = document_of(figures)
+    if isinstance(figures, AreaReport):
+        panels, data = areas.body_and_data(figures, document, to.tiles)
+        _write_page(document, [markup.first_screen(document), *panels], data, "areas.js", to)
+        return
     views, colours = document.views, colours_of(document.views)
     further = [document.whole.facilities.coordinates] if document.whole else []
     frame = Frame.of(views, *further) if views and views[0].mapped else None
@@ -48,10 +54,16 @@ def write(figures: Figures, to: Destination) -> None:
         every = charts(whole, colours)
         body[1] = (timeline.small_maps(whole) if frame else "") + timeline.overview(document, every, colours)
         data = timeline.with_timeline(data, whole, every)
+    _write_page(document, body, data, "report.js", to)
+
+
+def _write_page(document: Document, body: list[str], data: dict[str, Any], script: str, to: Destination) -> None:
+    """Put the markup, the data and the scripts into one file. The `script` of this name starts the page."""
     page = Template((_PAGES / "page.html").read_text(encoding="utf-8")).substitute(
         title=escape(document.name),
         kind=document.kind,
         body="\n".join(body),
+        script=script,
         version=VERSION,
         style="".join(path.read_text(encoding="utf-8") for path in _STYLES),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),

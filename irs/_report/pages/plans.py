@@ -81,7 +81,7 @@ def plans_part(
     parts = [
         timeline.switch(document.whole) if document.whole else switch,
         slots["head"],
-        _map(document, frame, by_product, tiles) if frame else "",
+        map_panel(document, frame, by_product, tiles) if frame else "",
         f'<div class="row tables">{"".join(grids)}</div>',
         slots["tiers"],
         f'<div class="row">{"".join(charts)}</div>',
@@ -128,7 +128,8 @@ def _finder(document: Document, listed: int) -> str:
     return f'<div id="finder">{markup.panel("Customers", inner, sample)}</div>'
 
 
-def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None) -> str:
+def map_panel(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None, key: str = "") -> str:
+    """Return the panel of the map. Its legend begins with any `key` to what else is drawn."""
     instance, products = document.views[0].instance, ""
     if has_products(instance) and by_product:
         options = "".join(
@@ -137,7 +138,8 @@ def _map(document: Document, frame: Frame, by_product: bool, tiles: Tiles | None
         products = f'<label>Product <select id="product" autocomplete="off">{options}</select></label>'
         products = f'<div class="controls">{products}</div>'
     drawn = '<div id="map" role="group" aria-label="Map"></div>'
-    legend = f'<p id="legend" class="remark">{escape(_legend(document, frame, tiles))}</p>'
+    words = f"{key} {_legend(document, frame, tiles)}".lstrip()
+    legend = f'<p id="legend" class="remark">{escape(words)}</p>'
     hint = markup.paragraph(
         "Drag or use the arrow keys to pan, and scroll to zoom: more names then appear.", "remark hint"
     )

@@ -72,6 +72,8 @@ def choices_facts(choices: Choices) -> list[Fact]:
             facts.append(Fact(verdict, VERDICTS[verdict], f"{named(names, _MOST_NAMED)}. {meanings[verdict]}"))
     if doubt := _doubt_about_the_plan(choices):
         facts.append(Fact("proof", "How sure", doubt))
+    if choices.plan.instance and choices.plan.instance.sites is None and not choices.views[0].existing.all():
+        facts.append(Fact("search_areas", "Search area", "irs areas draws how far each free facility may move."))
     return facts
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from irs._io.plans.sweep import SEARCH
 from irs._report.figures.alternatives import Choices
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import CHANGES, Cases
 from irs._report.figures.caveats import Caveat, findings_at
 from irs._report.figures.change import Change
@@ -14,7 +15,16 @@ from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Units
 from irs._report.figures.view import View
-from irs._report.text import alternatives, compared_cases, comparison, listings, sweep, timeline, timeline_listings
+from irs._report.text import (
+    alternatives,
+    areas,
+    compared_cases,
+    comparison,
+    listings,
+    sweep,
+    timeline,
+    timeline_listings,
+)
 from irs._report.text.decision import Fact, facts
 from irs._report.text.grids import TextGrid, counted
 from irs._report.text.guesses import guess_line, guesses
@@ -22,7 +32,7 @@ from irs._report.text.listings import Listing
 from irs._report.text.paid import paid_grids, paid_sentence
 from irs._report.text.proof import proof, stop_line
 
-Figures = PlanReport | TimelineReport | Compared | Cases
+Figures = PlanReport | TimelineReport | Compared | Cases | AreaReport
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class Document:
     closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
     whole: TimelineReport | None = None  # the plan with periods or scenarios whose cases the `views` are
-    sections: Sequence[Listing] = ()  # the tables about that whole plan
+    sections: Sequence[Listing] = ()  # the tables about that whole plan, or the towns of search areas
 
     def change_of(self, plan: int) -> Change | None:
         return self.changes[plan - 1] if self.changes and plan else None
@@ -70,6 +80,8 @@ def document_of(figures: Figures) -> Document:
         document = _of_sweep(figures)
     elif isinstance(figures, TimelineReport):
         document = _of_timeline(figures)
+    elif isinstance(figures, AreaReport):
+        document = _of_areas(figures)
     elif isinstance(figures, Losses):
         document = _of_losses(figures)
     elif isinstance(figures, Choices):
@@ -81,6 +93,8 @@ def document_of(figures: Figures) -> Document:
     else:
         document = _of_plan(figures) if isinstance(figures, PlanReport) else _of_comparison(figures)
     shown = [document.whole.result] if document.whole else [view.result for view in document.views]
+    if isinstance(figures, AreaReport):
+        shown = [figures.record.plan]
     plans, findings = list(figures.sweep) if isinstance(figures, Cases) else shown, findings_at("warning", shown)
     warnings = [Caveat(one.kind, str(one), one.settings, prefix="Warning: ") for one in findings]
     document = replace(document, warnings=document.warnings + warnings)
@@ -139,6 +153,22 @@ def _of_timeline(report: TimelineReport) -> Document:
         closed_as="closed in this period" if report.horizon.has_periods else "closed",
         whole=report,
         sections=timeline_listings.sections(report),
+    )
+
+
+def _of_areas(report: AreaReport) -> Document:
+    """Say where the facilities may stand. The document has no views, as it shows nothing else of the plan."""
+    return Document(
+        "Search areas",
+        report.instance.name,
+        report.units,
+        areas.areas_lead(report),
+        [],
+        [],
+        facts=areas.areas_facts(report),
+        warnings=areas.areas_caveats(report),
+        main=areas.areas_listing(report),
+        sections=[areas.towns_listing(report)],
     )
 
 

@@ -9,6 +9,7 @@ from dsl.rules.audit import LATER_PARTS, Check, Cost, part_name
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures import flows
 from irs._report.figures.alternatives import Choices
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.compared_cases import ComparedCases
 from irs._report.figures.questions import Losses, RoadmapSteps
@@ -153,6 +154,19 @@ def _summary_of_compared_cases(compared: ComparedCases) -> str:
     for title, grid in document.grids.items():
         lines += ["", title, *aligned(grid)]
     lines += ["", document.main.remark, *(caveat.text for caveat in document.warnings if not caveat.prefix)]
+    return "\n".join(map(printable, lines))
+
+
+def areas_summary(report: AreaReport) -> str:
+    """Summarise the search areas of a plan."""
+    document = document_of(report)
+    assert document.main is not None
+    lines = [*guess_lines([report.record.plan]), *(line for line in document.lead if line != document.guess_line)]
+    lines += [fact.words for fact in document.facts if fact.kind != "guess"]
+    lines += [caveat.text for caveat in document.warnings if not caveat.prefix]  # the command has told of the others
+    lines += ["", *aligned(document.main.grid(report.units)), "", document.main.remark]
+    if document.sections[0].size:
+        lines.append("--out with .xlsx, .csv or .html lists the towns, with their population and extra cost.")
     return "\n".join(map(printable, lines))
 
 

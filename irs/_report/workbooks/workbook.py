@@ -46,6 +46,7 @@ def _tables(figures: Figures, document: Document, to: Destination) -> Iterator[L
     elif isinstance(compared, Compared):
         yield details.side_by_side(compared)
     if not document.views:
+        yield from document.sections
         return
     yield from _of_plan(document.views[document.first], document.change_of(document.first))
     if isinstance(compared, Compared) and compared.paid:
