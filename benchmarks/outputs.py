@@ -48,6 +48,55 @@ def _command_seconds():
         return time.monotonic() - began, json.loads(done.stdout)["run"]["seconds"]
 
 
+def timeline_outputs(bench):
+    measured = in_fresh_process(_timeline_seconds)
+    rows = [[name, f"{taken:.1f}", f"{size / 1e6:,.1f}"] for name, (taken, size) in measured.items()]
+    return markdown(["Output", "Seconds", "MB"], rows)
+
+
+def _timeline_seconds():
+    from irs._report.outputs import Outputs
+
+    outputs, began = Outputs(_plan_with_cases()), time.monotonic()
+    size = len(outputs.summary())
+    found = {"The summary": (time.monotonic() - began, size)}
+    with tempfile.TemporaryDirectory() as folder:
+        for kind in ("html", "csv", "geojson", "xlsx", "pdf", "png"):
+            path, began = Path(folder, f"m.{kind}"), time.monotonic()
+            outputs.save(path)
+            found[f".{kind}"] = time.monotonic() - began, path.stat().st_size
+    return found
+
+
+def _plan_with_cases(customers=2000):
+    """Make a plan without a search: 12 facilities open at once and one in each period, and four of eight close."""
+    from dsl.layout import Places
+    from dsl.rules.audit import audit
+    from dsl.timeline import Timeline
+    from irs._analysis.cases import kept
+    from irs._api.outcome import result_of
+
+    rng = np.random.default_rng(0)
+    lat, lon, demand = rng.uniform(44, 50, customers), rng.uniform(-1, 7, customers), rng.integers(1, 100, customers)
+    old = {"id": [f"old{k}" for k in range(8)], "lat": lat[:8], "lon": lon[:8], "capacity": 1.5 * demand.sum() / 8}
+    new = {"id": ["new"], "count": 22, "opening_cost": 2e5}
+    instance = irs.Instance(
+        {"lat": lat, "lon": lon, "demand": demand, "growth": rng.uniform(0, 0.08, customers)},
+        [one | {"fixed_cost": 1e5, "open": "optional"} for one in (old, new)],
+        sites={"lat": lat[8:30], "lon": lon[8:30]},
+        periods={"id": [str(2030 + k) for k in range(10)]},
+        scenarios={"id": [f"s{k}" for k in range(10)], "demand_factor": np.linspace(0.8, 1.25, 10)},
+        discount_rate="8%",
+    )
+    types = np.arange(30).clip(max=8)
+    places = Places.given(instance, types)
+    places[8:] = Places.of_sites(instance)
+    is_open = np.arange(10)[:, None] >= np.arange(-20, 10)
+    is_open[3:, :4] = False
+    layout = kept(instance, Timeline.numbered(instance, types, places, is_open, np.zeros((10, 30, 0), int)))
+    return result_of(instance, layout, audit(instance, layout).cost)
+
+
 def maps(bench):
     rows = []
     for name, area in AREAS.items():

@@ -34,7 +34,7 @@ MODULES = {
     "tier_starts": ("tier_starts",),
     "questions": ("questions",),
     "app": ("app",),
-    "outputs": ("large_outputs", "maps"),
+    "outputs": ("large_outputs", "timeline_outputs", "maps"),
     "geocoding": ("geocoding",),
     "kernels": ("kernels",),
     "peers": ("peers",),

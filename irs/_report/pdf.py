@@ -118,7 +118,8 @@ def _timeline(report: TimelineReport, document: Document, pen: "_Pen", to: Desti
         pictures += timeline_pictures(document, report, _SMALL_MAPS, to)
     yield from (platypus.Image(picture, pen.width, pen.width * height) for picture, height in pictures)
     for one in document.sections:
-        yield from pen.listing(one, document, _MOST_ROWS)
+        _, *pieces = pen.listing(one, document, _MOST_ROWS)
+        yield platypus.KeepTogether(pieces)
     yield from _method(document, document.first, pen)
 
 

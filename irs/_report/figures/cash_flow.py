@@ -16,7 +16,10 @@ _ROUNDING = 1e-9  # of a total
 class CashFlow:
     """The costs of a timeline by period. They are expected costs, or for `worst_case` those of the dearest scenario."""
 
-    def __init__(self, instance: Instance, timeline: Timeline, case_costs: Sequence[Cost]) -> None:
+    def __init__(
+        self, instance: Instance, timeline: Timeline, case_costs: Sequence[Cost], weights: Floats | None = None
+    ) -> None:
+        """Take one year's cost of each case, and any `weights` of the scenarios in place of the objective's."""
         self.horizon = horizon = required_horizon(instance)
         count = len(horizon.scenarios)
         self.by_scenario = scenario_costs(instance, timeline, case_costs)
@@ -25,6 +28,8 @@ class CashFlow:
         self.weights: Floats = horizon.probability  # how much each scenario counts
         if instance.objective == "worst_case":
             self.weights = (np.arange(count) == self.dearest).astype(float)
+        if weights is not None:
+            self.weights = weights
         starts = range(0, len(case_costs), count)
         self.yearly = [weighted_cost(case_costs[first : first + count], self.weights) for first in starts]
         self.invested = investments(instance, timeline)

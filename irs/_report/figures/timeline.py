@@ -16,14 +16,14 @@ from dsl.instance import Instance, is_existing
 from dsl.layout import Flows, Layout, Places
 from dsl.rules.audit import audit
 from dsl.timeline import Timeline
-from irs._analysis.cases import kept, todays_timeline
 from irs._io.plans.cases import in_order
 from irs._io.plans.names import facility_names
 from irs._io.plans.naming import numbered
 from irs._io.plans.plan import PlanRecord, instance_of
-from irs._report.figures.cash_flow import CashFlow, Saving
-from irs._report.figures.compared import PlanReport, todays_view
-from irs._report.figures.units import Kind
+from irs._report.figures.cash_flow import CashFlow
+from irs._report.figures.compared import PlanReport
+from irs._report.figures.kept_network import KeptNetwork, kept_network
+from irs._report.figures.units import Kind, Units
 from irs._report.figures.view import View, units_of
 
 _MOST_SIDE_BY_SIDE = 12  # small maps, or periods in the columns of a table
@@ -35,18 +35,6 @@ class MapMarks(NamedTuple):
     opened: Ints  # among the case's facilities
     closed_names: list[str]
     closed_at: Floats
-
-
-class KeptNetwork:
-    """Today's facilities, kept in every period, with the customers allocated afresh in each case."""
-
-    def __init__(self, instance: Instance, timeline: Timeline, plan: CashFlow) -> None:
-        layouts = kept(instance, timeline).cases
-        self.views = [todays_view(case.instance, own) for case, own in zip(cases_of(instance), layouts, strict=True)]
-        self.cash = CashFlow(instance, timeline, [view.cost for view in self.views])
-        # By period and scenario: whether the cost is whole. It is not if some demand goes unserved at no price.
-        self.is_priced = np.array([not view.unpriced for view in self.views]).reshape(len(plan.yearly), -1)
-        self.saving = Saving(self.cash, plan, np.asarray(self.is_priced.all(axis=1)))
 
 
 class TimelineReport:
@@ -77,7 +65,9 @@ class TimelineReport:
         self.bought = np.diff(self.machines, axis=0, prepend=0).clip(0)
 
         # The last case decides the decimals, as its demand is the least likely to be whole.
-        self.units = units_of(self.views[::-1])
+        units, costs = units_of(self.views[::-1]), [self.cash.total, *(view.cost for view in self.views)]
+        money = Units.of(None, costs, 0, False).digits["cost"]
+        self.units = replace(units, digits=units.digits | {"cost": money, "once": money})
         if self.horizon.has_periods:
             self.units = replace(self.units, period=self.units.period or "year")
         numbers = {name: k for k, name in enumerate(self.ids)}
@@ -110,8 +100,7 @@ class TimelineReport:
     @cached_property
     def today(self) -> KeptNetwork | None:
         """Return today's network through all the cases, or None if the study has no existing facilities."""
-        timeline = todays_timeline(self.instance)
-        return None if timeline is None else KeptNetwork(self.instance, timeline, self.cash)
+        return kept_network(self.instance, self.cash)
 
     def in_period(self, period: int) -> range:
         """Return the numbers of a period's cases."""

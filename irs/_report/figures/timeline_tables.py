@@ -7,7 +7,9 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints
 from dsl.errors import InputError
+from dsl.lowering.emission_factors import counts_emissions
 from dsl.rules.audit import COST_PARTS, Cost, limits_used
+from dsl.rules.emissions import total_emissions
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.flows import Table
 from irs._report.figures.measures import known, ratios
@@ -54,8 +56,8 @@ def case_table(report: TimelineReport) -> Table:
     table["facilities"] = [len(view.ids) for view in views]
     table |= _cost_columns([view.cost for view in views]) | _service_by_case(report)
     if today := report.today:
-        costs = np.where(today.is_priced.ravel(), [view.cost.total for view in today.views], np.nan)
-        table |= {"today_total": known(costs), "today_unserved_demand": [one.unserved_demand for one in today.views]}
+        costs = np.where(today.is_priced.ravel(), [case.cost.total for case in today.cases], np.nan)
+        table |= {"today_total": known(costs), "today_unserved_demand": today.unserved.tolist()}
     return table
 
 
@@ -85,10 +87,10 @@ def timeline_table(report: TimelineReport) -> Table:
     periods = list(map(report.in_period, range(len(horizon.periods))))
     table |= service_of(report, periods, horizon.probability)
     if today := report.today:
-        is_priced, unserved = today.is_priced.all(axis=1), np.array([view.unserved_demand for view in today.views])
+        is_priced = today.is_priced.all(axis=1)
         table |= {
             "today_yearly_total": known(np.where(is_priced, [cost.total for cost in today.cash.yearly], np.nan)),
-            "today_unserved_demand": (unserved.reshape(len(periods), -1) @ horizon.probability).tolist(),
+            "today_unserved_demand": (today.unserved.reshape(len(periods), -1) @ horizon.probability).tolist(),
             "today_present_value": known(np.where(is_priced, today.cash.present, np.nan)),
             "saving": known(today.saving.by_period),
             "cumulative_saving": known(today.saving.cumulative),
@@ -169,6 +171,7 @@ def _service_by_case(report: TimelineReport) -> Table:
         "unserved_demand": [view.unserved_demand for view in views],
         "unserved_share": [view.unserved_share for view in views],
         **travel_columns(views),
+        **({"emissions": [total_emissions(view.plan) for view in views]} if counts_emissions(report.instance) else {}),
         **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
     }
 

@@ -91,7 +91,8 @@ def _small_maps(document: Document, report: TimelineReport, cases: Sequence[int]
     columns = math.ceil(count / math.ceil(count / most))
     rows, scale = math.ceil(len(cases) / columns), 2 if count == 1 else 1
     figure = _new_figure((scale * columns * _SMALL_INCHES[0], scale * rows * _SMALL_INCHES[1] + 1), on_screen)
-    grid = figure.add_gridspec(rows, columns, left=0, right=1, wspace=0.02)  # a map is fitted to this first guess
+    # Each map is fitted to this first guess at its place, before the layout is worked out.
+    grid = figure.add_gridspec(rows, columns, left=0, right=1, bottom=0.05, top=0.9, wspace=0, hspace=0.1)
     axes = [figure.add_subplot(grid[k]) for k in range(len(cases))]
     timeline.draw_maps(axes, document, report, cases)
     keys = {label: key for ax in axes for key, label in zip(*ax.get_legend_handles_labels(), strict=True)}

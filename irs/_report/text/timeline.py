@@ -6,17 +6,19 @@ import numpy as np
 
 from dsl.declarations import SETTINGS
 from dsl.errors import figure
-from dsl.findings import CHANGE_KINDS
 from dsl.instance import Instance
+from dsl.lowering.emission_factors import counts_emissions
 from dsl.rules.audit import labelled, limits_used
+from dsl.rules.emissions import total_emissions
 from irs._report.figures.caveats import Caveat, closing_caveats, cost_caveats
-from irs._report.figures.timeline import KeptNetwork, TimelineReport
+from irs._report.figures.kept_network import KeptNetwork
+from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.timeline_tables import machine_mix, service_of
 from irs._report.figures.units import payback_text
 from irs._report.text import regret
 from irs._report.text.comparison import breaches
 from irs._report.text.decision import Card, Fact, assurance, limit_facts
-from irs._report.text.grids import counted, named
+from irs._report.text.grids import amount, counted, named
 
 _MOST_NAMED = 12  # facilities in one sentence
 _MOST_PERIODS = 20  # lines about periods on the first screen
@@ -72,6 +74,7 @@ def facts(report: TimelineReport) -> list[Fact]:
         Fact("scenarios", "Scenarios", _scenarios(report)),
         *regret.facts(report),
         Fact("service", "Service", _service(report)),
+        Fact("emissions", "CO2", _emissions(report)),
         Fact("proof", "How sure", assurance(report)[1]),
     ]
     return [fact for fact in found if fact.words]
@@ -105,9 +108,8 @@ def caveats(report: TimelineReport) -> list[Caveat]:
         return found
     found += cost_caveats(["The plan"], report.views[-1:], [])
     found += closing_caveats("The plan", report.instance, report.facilities.types[report.closes.any(axis=0)])
-    own = [[one for one in view.violations if one.kind not in CHANGE_KINDS] for view in today.views]
-    if broken := labelled(report.cases, [() if view.unpriced else own[k] for k, view in enumerate(today.views)]):
-        names = dict(zip(today.views[0].ids, today.views[0].names, strict=True))
+    if broken := labelled(report.cases, [case.violations for case in today.cases]):
+        names = dict(zip(report.ids, report.names, strict=True))
         text = f"Today's network would break {counted(len(broken), 'rule', 'rules')}, at no cost in this comparison"
         found.append(Caveat("today_breaks_rules", f"{text}. The first: {broken[0].sentence(names)}."))
     return found
@@ -135,7 +137,7 @@ def changes_in(report: TimelineReport, period: int) -> str:
 
 def _period_facts(report: TimelineReport) -> list[Fact]:
     """Return a line for each period that changes something, and one for each run of periods that do not."""
-    units, periods, lines = report.units, report.horizon.periods, []
+    units, lines = report.units, []
     for period, decided in enumerate(report.timeline.decisions(report.instance)):
         words = changes_in(report, period)
         if invested := report.cash.investment[period]:
@@ -150,13 +152,19 @@ def _period_facts(report: TimelineReport) -> list[Fact]:
     for is_idle, run in groupby(range(len(lines)), lambda period: not lines[period]):
         own = list(run)
         if is_idle:
-            ends = dict.fromkeys(str(periods[k]) for k in (own[0], own[-1]))
-            found.append(Fact("period", " to ".join(ends), "No change."))
+            found.append(Fact("period", _span(report, own), "No change."))
         else:
-            found += [Fact("period", str(periods[k]), lines[k]) for k in own]
+            found += [Fact("period", _span(report, [k]), lines[k]) for k in own]
     if len(found) > _MOST_PERIODS:
         found[_MOST_PERIODS - 1 :] = [Fact("period", "Later", "The table of the facilities has the further changes.")]
     return found
+
+
+def _span(report: TimelineReport, periods: list[int]) -> str:
+    """Name a run of periods by its ends, and give its length unless each of them is one year."""
+    ends, length = (str(report.horizon.periods[k]) for k in (periods[0], periods[-1])), report.horizon.length[periods]
+    words = " to ".join(dict.fromkeys(ends))
+    return words if (length == 1).all() else f"{words} ({counted(figure(length.sum()), 'year', 'years')})"
 
 
 def _where(report: TimelineReport, case: int) -> str:
@@ -207,22 +215,23 @@ def _saving_sentence(report: TimelineReport, today: KeptNetwork) -> str:
 
 def _shortage_sentence(report: TimelineReport, today: KeptNetwork) -> str:
     """Say from when and by how much today's network fails to serve the demand, and what that means for the saving."""
-    unserved, units = np.array([view.unserved_demand for view in today.views]), report.units
+    unserved, units = today.unserved, report.units
     is_unpriced = ~today.is_priced.ravel()
     is_short = unserved > np.array([view.unserved_demand for view in report.views]) * (1 + 1e-9)
     if not is_short.any():
         return "Today's network has no price for some deliveries, so no saving is stated." if is_unpriced.any() else ""
 
-    def amount(case: int) -> str:
-        share = units.number("share", today.views[case].unserved_share)
-        return f"{units.number('quantity', unserved[case])} ({share} of demand) in {_where(report, case)}"
+    def shortage(case: int) -> str:
+        share = units.number("share", unserved[case] / report.views[case].demand.sum())
+        least = "at least " if today.cases[case].is_overfull else ""
+        return f"{least}{units.number('quantity', unserved[case])} ({share} of demand) in {_where(report, case)}"
 
     period = report.cases[int(is_short.argmax())].period
     worst, first = int(unserved.argmax()), max(report.in_period(period), key=lambda case: unserved[case])
     since = f" from {report.horizon.periods[period]}" if report.horizon.has_periods else ""
-    words = f"Today's network cannot serve all demand{since}. It falls short by {amount(first)}"
+    words = f"Today's network cannot serve all demand{since}. It falls short by {shortage(first)}"
     if worst != first:
-        words += f", and by up to {amount(worst)}"
+        words += f", and at worst by {shortage(worst)}"
     if is_unpriced.any():
         return f"{words}. There is no unserved_cost to price that, so no total saving is stated."
     return f"{words}. The saving counts that demand at its unserved_cost."
@@ -245,7 +254,7 @@ def _partial_saving_sentence(report: TimelineReport, today: KeptNetwork) -> str:
     amount, years = report.units.words("once", today.saving.cumulative[count - 1]), report.horizon.length[:count].sum()
     return (
         f"Against keeping today's network, the plan's {_value_title(report)} is {amount} in the first "
-        f"{counted(figure(years), 'year', 'years')}, to the end of {report.horizon.periods[count - 1]}."
+        f"{counted(figure(years), 'year', 'years')}, to the end of period {report.horizon.periods[count - 1]}."
     )
 
 
@@ -258,10 +267,10 @@ def _payback(report: TimelineReport) -> str:
         return ""
     saving, periods = report.today.saving, report.horizon.periods
     if (payback := saving.payback) is None:
-        return f"The savings do not repay the investments by the end of {periods[saving.known_periods - 1]}."
+        return f"The savings do not repay the investments by the end of period {periods[saving.known_periods - 1]}."
     if payback[1] == 0:
         return "The plan is never behind today's network."
-    return f"The discounted savings repay the investments after {payback_text(payback[1])}, in {periods[payback[0]]}."
+    return f"The discounted savings repay the investments after {payback_text(payback[1])}."
 
 
 def _scenarios(report: TimelineReport) -> str:
@@ -269,7 +278,7 @@ def _scenarios(report: TimelineReport) -> str:
         return ""
     totals, units, kind = [cost.total for cost in report.cash.by_scenario], report.units, report.total_kind
     low, high = int(np.argmin(totals)), report.cash.dearest
-    what = "The present value" if report.horizon.has_periods else "The cost"
+    what = "The discounted cost" if report.horizon.has_periods else "The cost"
     if units.number(kind, totals[low]) == units.number(kind, totals[high]):
         return f"{what} is the same in every scenario."
     words = f"{what} runs from {units.number(kind, totals[low])} in {names[low]} "
@@ -296,6 +305,25 @@ def _service(report: TimelineReport) -> str:
         share = units.number("share", views[worst].unserved_share)
         words.append(f"Up to {share} of demand is unserved, in {_where(report, worst)}.")
     return " ".join(words)
+
+
+def _emissions(report: TimelineReport) -> str:
+    """State the tonnes of all the periods together, which are not discounted, and today's where they are known."""
+    if not counts_emissions(report.instance):
+        return ""
+    weights = np.outer(report.horizon.length, report.horizon.probability).ravel()
+
+    def total(tonnes: list[float]) -> str:
+        return f"{amount(float(weights @ np.array(tonnes)))} t"
+
+    words = total([total_emissions(view.plan) for view in report.views])
+    if report.horizon.has_periods:
+        words += f" in all {_years(report)}"
+    if report.horizon.has_scenarios:
+        words += ", as expected over the scenarios"
+    if (today := report.today) and today.is_priced.all():
+        words += f". Today's network would emit {total([case.emissions for case in today.cases])}"
+    return f"{words}."
 
 
 def case_figures(report: TimelineReport, case: int) -> str:

@@ -47,9 +47,12 @@ def charts(report: TimelineReport, colours: Mapping[str, int]) -> list[TimelineC
         elif series := _parts(report.cash.invested):
             found.append(TimelineChart("Investments", units.label("once"), "once", horizon.periods, series))
         found += _utilisation(report, colours)
+        if any(table.get("emissions", ())):
+            series = [ChartSeries("CO2", table["emissions"], PALETTE[10], "bars")]
+            found.append(TimelineChart("CO2 in one year", "t", "quantity", horizon.periods, series))
     if len(horizon.scenarios) > 1:
         series = _parts(report.cash.by_scenario) + _today(tables.scenario_table(report).get("today_total", ()))
-        title = "Present value in each scenario" if horizon.has_periods else "Cost in each scenario"
+        title = "Discounted cost in each scenario" if horizon.has_periods else "Cost in each scenario"
         found.append(TimelineChart(title, units.label(report.total_kind), report.total_kind, horizon.scenarios, series))
     return [chart for chart in found if chart.series]
 

@@ -46,14 +46,14 @@ def scenarios(report: TimelineReport) -> Listing:
     headings: Headings = {
         "scenario": CASE_HEADINGS["scenario"],
         "probability": ("Probability", "share"),
-        "total": ("Present value" if report.horizon.has_periods else "Cost", kind),
+        "total": ("Discounted cost" if report.horizon.has_periods else "Cost", kind),
         "decides": ("Worst case", "text"),
         "today_total": ("Today's network", kind),
         "saving": ("Saving", kind),
     }
     remark = "The facilities and machines are the same in every scenario, and customers are allocated afresh."
     if report.horizon.has_periods:
-        remark += " Demand is that of a mean year. Greatest values and shares within reach are the worst period's."
+        remark += " Amounts are those of a mean year. Greatest values and shares within reach are the worst period's."
     marked = [report.cash.dearest] if report.is_worst_case else []
     return Listing.of(SCENARIOS, table, headings | _service_headings(report, table), remark=remark, marked=marked)
 
@@ -90,8 +90,8 @@ def whose_costs(report: TimelineReport) -> str:
         remark = (
             f"Running costs are those of the plan's dearest scenario, {report.horizon.scenarios[report.cash.dearest]}."
         )
-        if report.today and report.today.cash.dearest != report.cash.dearest:
-            remark += f" For today's network, the dearest is {report.horizon.scenarios[report.today.cash.dearest]}."
+        if report.today and (own := int(report.today.cash.weights.argmax())) != report.cash.dearest:
+            remark += f" For today's network, the dearest is {report.horizon.scenarios[own]}."
         return remark
     return "Running costs are expected values over the scenarios." if report.horizon.has_scenarios else ""
 
@@ -223,10 +223,10 @@ def _use_over_time(report: TimelineReport) -> Iterator[Listing]:
 
 
 def _service(report: TimelineReport, periods: Table) -> Listing:
-    remark = ""
+    remark = "Amounts are for one year."
     if report.horizon.has_scenarios:
         remark = (
-            "Amounts and means are expected values. Greatest values and shares within reach are the worst scenario's."
+            "Amounts are for one year, and expected. Greatest values and shares within reach are the worst scenario's."
         )
     return Listing.of("Service by period", periods, _PERIOD | _service_headings(report, periods), remark=remark)
 
@@ -238,4 +238,4 @@ def _service_headings(report: TimelineReport, table: Table) -> Headings:
     headings |= TRAVEL_HEADINGS
     for k, (band, _) in enumerate(report.views[0].service, 1):
         headings[f"service_{k}"] = report.units.band_title(band), "share"
-    return headings
+    return headings | {"emissions": ("CO2 (t)", "quantity")}
