@@ -7,10 +7,11 @@ import numpy as np
 from dsl.arrays import Flags, Floats, totals
 from dsl.instance import demands, tiers_of
 from dsl.layout import Layout
-from dsl.lowering.inventory import stock_costs, stock_rates
+from dsl.lowering.inventory import inventory_costs, stock_costs, stock_rates
 from dsl.lowering.nodes import loads
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.model_search.region import Region
+from irs._solve.outcome import CheckedPlan
 
 
 def with_tangents(region: Region, network: RelaxedNetwork, load: Floats, which: Flags | bool = True) -> RelaxedNetwork:
@@ -47,3 +48,13 @@ def own_loads(region: Region, layout: Layout) -> Floats:
         return typical
     own = totals(held, load, len(region.openings))[region.options]
     return np.where(own > 0, own, typical)
+
+
+def tangent_loads(region: Region, best: CheckedPlan | None, rng: np.random.Generator) -> Floats | None:
+    """Choose where a search takes its tangents, or return None if there is no stock or no plan yet.
+
+    A plan's own loads favour plans like it, and typical ones treat all sites alike, so each gets half of the turns.
+    """
+    if best is None or not inventory_costs(region.instance).any():
+        return None
+    return (own_loads if rng.random() < 0.5 else typical_loads)(region, best.layout)

@@ -42,7 +42,7 @@ class OpeningSearch:
     """Hold one thread's search. It depends only on its random generator and on the sets that it is told of."""
 
     def __init__(self, flows: OpeningFlows, limits: OpeningLimits, rng: np.random.Generator) -> None:
-        self._flows, self._limits, self._rng, self._bands = flows, limits, rng, BandPrices(flows)
+        self.flows, self._limits, self._rng, self._bands = flows, limits, rng, BandPrices(flows)
         free = np.flatnonzero(~flows.is_required)
         self._tiers = [free[flows.tier[free] == tier] for tier in np.unique(flows.tier[free])]
         groups = [(one[0], one[-1] + 1) for one in self._tiers]
@@ -87,7 +87,7 @@ class OpeningSearch:
 
     def layout(self, found: FoundSet) -> Layout:
         """Return the layout of a set, with its orders split wherever that is cheaper."""
-        return self._flows.layout(found.is_open, self._walk.flows_of(found.is_open))
+        return self.flows.layout(found.is_open, self._walk.flows_of(found.is_open))
 
     def _best_of_walk(self) -> FoundSet | None:
         walk, bands = self._walk, self._bands
@@ -95,13 +95,13 @@ class OpeningSearch:
             return None
         is_open = np.array(walk.best_open[:-1], bool)
         excess = bands.excess(is_open, walk.flows_of(is_open)) if len(bands.prices) else bands.prices
-        return FoundSet(is_open, walk.best_cost - bands.charge(excess) + self._flows.network.arrays.constant, excess)
+        return FoundSet(is_open, walk.best_cost - bands.charge(excess) + self.flows.network.arrays.constant, excess)
 
     def _value(self, found: FoundSet) -> float:
         return found.cost + self._bands.charge(found.excess)
 
     def _remember(self, found: FoundSet) -> None:
-        counts = np.bincount(self._flows.tier[found.is_open] + 1).tobytes()
+        counts = np.bincount(self.flows.tier[found.is_open] + 1).tobytes()
         if all(self._value(found) < self._value(one) - 1e-9 * abs(one.cost) for one in self._best_by_counts.values()):
             self._next_start = found.is_open  # the next walk may also change the counts
         held = self._best_by_counts.setdefault(counts, found)
@@ -136,7 +136,7 @@ class OpeningSearch:
 
     def _fresh_set(self) -> Flags:
         """Return a greedy set. It has a facility in each tier, as a tier may pay only together with another."""
-        flows, limits = self._flows, self._limits
+        flows, limits = self.flows, self._limits
         cost = (flows.fixed_cost.clip(0) + 0.01 * limits.facility_cost) * self._rng.uniform(1, 1.1, flows.size)
         is_open = limits.filled(flows.is_required, cost)
         for tier in self._tiers:

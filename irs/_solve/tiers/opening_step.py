@@ -1,14 +1,19 @@
 """Run the search over openings as a step of the general search, and turn its best sets into checked plans."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from dsl.instance import tiers_of
 from dsl.lowering.demand import lines_of, order_demands
+from dsl.lowering.inventory import inventory_costs
+from dsl.network import NetworkPlan
+from dsl.rules.audit import cost_of
 from irs._solve.bounds.lagrangian.status import FREE
 from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
+from irs._solve.model_search.tangents import tangent_loads
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.tiers.network import TieredNetwork
@@ -22,6 +27,8 @@ _ALLOCATION_WORK = 1.0  # SCIP's deterministic seconds, to allocate a set under 
 _MOST_WEIGHT, _LEAST_WEIGHT = 8.0, 0.5
 _LEAST_PATIENCE, _PATIENCE = 20, 4  # the weight falls after so many walks, and so many times those to the last gain
 _MOST_FRUITLESS_SLICES = 100
+_WALKS_ON_SAME_TANGENTS = 10  # with inventory, a search is then replaced by one that has other tangents
+_AFTER_POOLING = 0.995  # flows that were found on tangents may come down to this share of their cost
 
 
 class SearchOfOpenings(ModelStep):
@@ -32,6 +39,7 @@ class SearchOfOpenings(ModelStep):
     def __init__(self, context: SearchContext) -> None:
         super().__init__(context)
         self._idle: list[tuple[OpeningSearch, CheckedPlan | None]] = []  # each with the last best plan that it knows
+        self._holds_stock = bool(inventory_costs(context.instance).any())
         self._allocated: set[bytes] = set()
         self._slices = self._walks = self._walks_to_gain = 0
 
@@ -63,14 +71,18 @@ class SearchOfOpenings(ModelStep):
     def next_slice(self) -> Slice:
         best, cutoff, rng, allocated = self.run.best, self.context.cutoff, self.context.spawn(), set(self._allocated)
         idle, known = self._idle.pop() if self._idle else (None, None)
+        if self._holds_stock and idle and idle.walks >= _WALKS_ON_SAME_TANGENTS:
+            idle = known = None
 
         def work() -> Finish:
-            search = idle or OpeningSearch(self._flows, self._limits, rng)
+            search = idle or self._new_search(best, rng)
             if best is not None and best is not known:
-                search.continue_from(self._flows.set_of(best.layout))
+                search.continue_from(search.flows.set_of(best.layout))
             walks_before = search.walks
             found = search.advance(_SLICE_WORK, _SLICE_WALKS, self.run.stop_flag)
             untried = [one for one in found if one.keeps_bands and one.is_open.tobytes() not in allocated]
+            if self._holds_stock:
+                untried = [replace(one, cost=_AFTER_POOLING * self._true_cost(search, one)) for one in untried]
             chosen = min((one for one in untried if one.cost < cutoff), key=lambda one: one.cost, default=None)
             plan = self._plan(search, chosen, cutoff, rng) if chosen else None
 
@@ -85,6 +97,18 @@ class SearchOfOpenings(ModelStep):
             return finish
 
         return work
+
+    def _new_search(self, best: CheckedPlan | None, rng: np.random.Generator) -> OpeningSearch:
+        """Start a search on the arrays that all share, or with inventory on tangents of its own."""
+        whole = self.context.whole
+        assert whole is not None
+        if (load := tangent_loads(whole, best, rng)) is None:
+            return OpeningSearch(self._flows, self._limits, rng)
+        flows = OpeningFlows(TieredNetwork.of(whole, load))
+        return OpeningSearch(flows, OpeningLimits.of(flows), rng)
+
+    def _true_cost(self, search: OpeningSearch, found: FoundSet) -> float:
+        return cost_of(NetworkPlan(self.context.instance, search.layout(found))).total
 
     def _adapt_weight(self, walks: int, has_gained: bool) -> None:
         """Leave more and more of the time to the other steps, and so to the bound, while the walks gain nothing."""
@@ -101,7 +125,7 @@ class SearchOfOpenings(ModelStep):
         context, layout = self.context, search.layout(found)
         plan = context.checked([layout]) if context.options.constraints is None else None
         # Cheapest flows that keep every rule at no further cost cannot be improved on, whatever the rules are.
-        is_cheapest = self._flows.are_exact and not len(found.excess)
+        is_cheapest = search.flows.are_exact and not len(found.excess) and not self._holds_stock
         if self.run.stopped() or (plan and is_cheapest and cost_to_beat(plan.cost) <= found.cost):
             return plan
         from irs._solve.model_search.improvement import reallocated

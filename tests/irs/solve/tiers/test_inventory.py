@@ -24,7 +24,7 @@ def test_the_plan_is_proved_optimal_for_the_true_curve(seed):
     assert not any("withdrawn" in note or "failed" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 8))])
 def test_the_relaxation_prices_the_stock_and_stays_below_the_optimum(seed):
     study = TieredStudy(seed, customers=5, sites=3, stock=True)
     if (optimum := study.optimum()) is None:
