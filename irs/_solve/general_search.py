@@ -21,6 +21,7 @@ from irs._solve.model_search.whole_steps import Branching, KernelSearch, WholePr
 from irs._solve.runtime.scheduler import Scheduler, Step
 from irs._solve.start_plan import StartPlan
 from irs._solve.tiers.mesh_bound import MeshBound
+from irs._solve.tiers.mesh_network import MeshNetwork
 from irs._solve.tiers.opening_step import SearchOfOpenings
 from irs._solve.tiers.pools import PoolSearch
 from irs._solve.today import todays_layout
@@ -109,7 +110,7 @@ def _bounding_steps(context: SearchContext, with_tree: bool) -> list[Step]:
     if not context.options.bound:
         return []
     if context.has_free_positions and tiers_of(context.instance) is not None:
-        return [MeshBound(context)]
+        return [MeshBound(context, MeshNetwork(context.instance, {}).coarse)] if context.relaxation_holds else []
     return [NativeBound(context)]
 
 

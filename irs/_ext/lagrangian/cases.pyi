@@ -6,4 +6,5 @@ from irs._ext.lagrangian.histories import HistoryChoice
 from irs._ext.lagrangian.relaxation import Lagrangian
 
 class CasesLagrangian(Lagrangian):
+    first_price: Any
     def __init__(self, blocks: Sequence[Lagrangian], choice: HistoryChoice, terms: Any, scale: Floats) -> None: ...

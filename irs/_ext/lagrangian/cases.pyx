@@ -33,7 +33,7 @@ cdef class CasesLagrangian(Lagrangian):
     cdef int periods, scenarios, openings, rows
     cdef bint is_worst_case, has_machines
     cdef double constant
-    cdef const int64_t[::1] first_price  # by case; the last is that of the rows
+    cdef readonly const int64_t[::1] first_price  # by case; the last is that of the rows
     cdef const int64_t[::1] entry_flag, entry_row
     cdef const double[::1] year_weight, flag_cost, entry_weight, limits, installed
     cdef const double[::1] pace  # by case: the weight of its slope, which stays the same when the odds change

@@ -1,5 +1,7 @@
 """The steps that prove a lower bound for a study with periods or scenarios."""
 
+from functools import partial
+
 import numpy as np
 
 from dsl.lowering.demand import lines_of
@@ -8,6 +10,7 @@ from dsl.rules.catalogue import Rule
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.bounds.lagrangian.history_tree import HistoryTree
 from irs._solve.cases.context import CasesContext
+from irs._solve.cases.mesh import CasesMesh
 from irs._solve.cases.relaxed import Histories
 from irs._solve.model_search.region import Region
 from irs._solve.model_search.tier_arrays import transfer_count
@@ -15,6 +18,7 @@ from irs._solve.model_search.tree_steps import OpeningSet, SetAllocation, TreeGr
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice, Step
 from irs._solve.supported_rules import RELAXED_RULES, may_ignore_all_but
+from irs._solve.tiers.mesh_bound import MeshBound
 
 # The relaxation may hold so many links and transfers in all its cases, and so many unless a bound is asked for.
 _MOST_ARCS, _MOST_UNASKED_ARCS = 50_000_000, 6_000_000
@@ -24,8 +28,10 @@ _ARCS_AT_ONCE = 500_000  # one slice builds about so many
 def bounding_steps(context: CasesContext) -> list[Step]:
     """Return the steps that prove a lower bound, if the relaxation holds and fits."""
     instance = context.instance
-    if not may_ignore_all_but(RELAXED_RULES | Rule.PERIODS | Rule.SCENARIOS, instance) or context.whole is None:
+    if not may_ignore_all_but(RELAXED_RULES | Rule.PERIODS | Rule.SCENARIOS, instance):
         return []
+    if context.whole is None:
+        return [MeshBound(context, partial(CasesMesh.of, instance))] if context.options.bound else []
     whole = Region.whole(instance, context.whole)
     first = context.cases[0].instance
     arcs = link_count(first, whole.places) + transfer_count(whole) * len(lines_of(first).products)

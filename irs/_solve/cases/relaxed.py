@@ -7,13 +7,14 @@ import numpy as np
 
 from dsl.arrays import Floats
 from dsl.cases import Case, cases_of, required_horizon
-from dsl.instance import demands, is_existing
+from dsl.instance import Instance, demands, is_existing
 from dsl.lowering.nodes import terms
 from dsl.rules.catalogue import Rule, without_rules
 from dsl.rules.one_off import closing_costs
 from dsl.timeline import Timeline
 from dsl.tolerance import MARGIN, at_most
 from irs._solve.bounds.lagrangian.cases_relaxation import CasesRelaxation
+from irs._solve.bounds.lagrangian.commodities import Commodities
 from irs._solve.bounds.lagrangian.count_rows import CountRows
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
 from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
@@ -69,8 +70,8 @@ class Histories:
         return CasesRelaxation(blocks, found)
 
     def block(self, case: Case) -> FlowRelaxation:
-        """Return the relaxation of one case. Machines and the budget are left to the histories."""
-        instance = without_rules(case.instance, Rule.MACHINES | Rule.BUDGET)
+        """Return the relaxation of one case."""
+        instance = without_histories(case)
         region = Region.whole(instance, self.region.openings)
         network = network_of(region)
         if unfamiliar := unfamiliar_rules(instance):
@@ -79,10 +80,10 @@ class Histories:
             network = with_rows_of(unfamiliar, region, FlowRelaxation(network)).network
         return self.block_of(case, network)
 
-    def block_of(self, case: Case, network: RelaxedNetwork) -> FlowRelaxation:
+    def block_of(self, case: Case, network: RelaxedNetwork, commodities: Commodities | None = None) -> FlowRelaxation:
         """Return the relaxation of one case, from arrays that know nothing of machines."""
         network = replace(network, unit_cost=network.unit_cost + self._machine_rate(case.period))
-        return FlowRelaxation(network, with_machines=self.mixes.installed[0] < np.inf)
+        return FlowRelaxation(network, commodities, with_machines=self.mixes.installed[0] < np.inf)
 
     def _machine_rate(self, period: int) -> float:
         """Return what a unit of load pays in a year of a period for machines that are bought in fractions.
@@ -176,6 +177,11 @@ class Histories:
             weights = np.zeros(self._shape)
             weights[period, :, 0] -= ~self._existing & (tiers is None or tiers.tier == tier)
             yield weights, -fewest[tier]
+
+
+def without_histories(case: Case) -> Instance:
+    """Return a case's instance without the machines and the budget, which the histories keep for all the cases."""
+    return without_rules(case.instance, Rule.MACHINES | Rule.BUDGET)
 
 
 def _row(weights: Floats, limit: float) -> CountRows:

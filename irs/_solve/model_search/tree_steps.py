@@ -28,8 +28,8 @@ class OpeningSet:
     is_stuck: bool = False  # whether more work would leave its bound as it is
 
 
-class _ProofStep(Step):
-    """A step that a run without limits waits for, if it asks for a lower bound."""
+class ProofStep(Step):
+    """A step that proves a lower bound. A run without limits waits for it, if it asks for a bound."""
 
     name = "the tree over openings"
 
@@ -40,7 +40,7 @@ class _ProofStep(Step):
         return self.context.options.bound and not self.run.repeatable and self.is_due()
 
 
-class TreeGrowth(_ProofStep):
+class TreeGrowth(ProofStep):
     """Grow a tree that hands out every set of openings that could beat the best plan.
 
     A subclass supplies the tree and allocates the sets. Those that are not allocated at once wait for `SetAllocation`.
@@ -117,7 +117,7 @@ class TreeGrowth(_ProofStep):
         self.context.claim(min(cutoff, self._tree_bound, self._stuck_bound, *bounds), self.name)
 
 
-class SetAllocation(_ProofStep):
+class SetAllocation(ProofStep):
     """Allocate the tree's sets: the lowest bound first, but each try halves a set's priority."""
 
     weight, at_once = 2.0, math.inf

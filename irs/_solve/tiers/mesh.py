@@ -5,7 +5,7 @@ the same weights, is at most the position's true distance. On the globe the tria
 are projected onto it from its centre.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ class Mesh:
     unit: str
     frames: Floats  # by plane: the origin and the two sides of its square, as vectors in the plane or in space
     vertices: Floats  # the plane of each, and its two coordinates in that square, from 0 to 1
+    _lengths: dict[bytes, tuple[Floats, Floats]] = field(default_factory=dict, init=False, compare=False)  # by points
 
     @classmethod
     def around(cls, points: Floats, seeds: Floats, metric: str, unit: str) -> "Mesh":
@@ -80,13 +81,15 @@ class Mesh:
 
         On each triangle the distance is replaced by a plane below it, and a vertex takes the lowest of its planes.
         """
+        if (key := points.tobytes()) in self._lengths:
+            return self._lengths[key]
         counted = np.ascontiguousarray(self._straight(self.coordinates[:, None], points))
         least = counted.copy()
         for part in np.array_split(self.triangles, 1 + len(self.triangles) * len(points) // _PAIRS_AT_ONCE):
             heights = (1 - _SAFETY) * self._planes_below(self.coordinates[part], points)
             np.minimum.at(counted, part, heights)
             np.minimum.at(least, part, heights.min(axis=1, keepdims=True))
-        return counted, least.clip(0)
+        return self._lengths.setdefault(key, (counted, least.clip(0)))
 
     def _planes_below(self, corners: Floats, points: Floats) -> Floats:
         """Return triangles x corners x points: the heights of a plane that lies below the distance to the point."""

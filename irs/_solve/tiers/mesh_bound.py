@@ -1,15 +1,14 @@
-"""The step that proves a lower bound for a network with tiers and free positions."""
+"""The step that proves a lower bound with free positions, for a network with tiers or a study with cases."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from dsl.arrays import Floats, Ints
-from dsl.instance import Instance
 from irs._ext.lagrangian.volume import VolumeAlgorithm
-from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
-from irs._solve.bounds.lagrangian.pace import QUICK
-from irs._solve.model_search.context import ModelStep, SearchContext
+from irs._solve.model_search.context import RunContext
+from irs._solve.model_search.tree_steps import ProofStep
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.tiers.mesh_network import MeshNetwork
@@ -20,15 +19,17 @@ _LEAST_GAIN = 0.03  # refining ends once a round closes no more than this share 
 _FAR_BELOW = 0.3  # a bound below this share of the best cost takes steps that are sized by that cost
 
 
-class MeshBound(ModelStep):
+class MeshBound(ProofStep):
     """Raise the Lagrangian bound on finer and finer meshes."""
 
-    name, gives_bound, weight = "the bound on a mesh", True, 2.0
+    name, weight = "the bound on a mesh", 2.0
 
-    def __init__(self, context: SearchContext) -> None:
+    def __init__(self, context: RunContext, first_network: Callable[[], MeshNetwork | None]) -> None:
+        """Keep the function that builds the coarsest network. It returns None if even that is too large."""
         super().__init__(context)
+        self._first_network = first_network
         self._ascent: MeshAscent | None = None
-        self._done = not context.relaxation_holds
+        self._done = False
         self._longest_slice = 0.0  # in seconds
 
     def is_due(self) -> bool:
@@ -41,7 +42,9 @@ class MeshBound(ModelStep):
         began = self.run.elapsed
 
         def work() -> Finish:
-            ascent = self._ascent or MeshAscent.of(context.instance, self.run.stop_flag)
+            ascent = self._ascent
+            if ascent is None and (network := self._first_network()):
+                ascent = MeshAscent(network, self.run.stop_flag)
             if ascent is not None:
                 ascent.advance(cutoff)
 
@@ -65,15 +68,9 @@ class MeshAscent:
     def __init__(self, network: MeshNetwork, stop: Stop) -> None:
         self.bound, self.done = -math.inf, False
         self._network, self._stop = network, stop
-        self._relaxation = FlowRelaxation(network.arrays())
+        self._relaxation = network.relaxation()
         self._bound_before_round, self._is_last_round = -math.inf, False
-        self._begin_round(self._relaxation.first_prices(network.region.status))
-
-    @classmethod
-    def of(cls, instance: Instance, stop: Stop) -> "MeshAscent | None":
-        """Return the ascent on a coarse mesh, or None if even the coarsest is too large."""
-        network = MeshNetwork.coarse(instance)
-        return None if network is None else cls(network, stop)
+        self._begin_round(self._relaxation.first_prices(self._relaxation.first_status))
 
     def advance(self, cutoff: float) -> None:
         """Do one slice of work. `cutoff` is the cost that a plan must beat."""
@@ -88,29 +85,30 @@ class MeshAscent:
                     volume.try_step(cutoff - volume.bound)
             else:
                 volume.ascend(cutoff, _STEPS_AT_ONCE, self._stop)
-        relaxation.choice.copies = self._all_copies
-        self.bound = max(self.bound, relaxation.at(self._network.region.status, volume.prices))
-        relaxation.choice.copies = self._copies
+        relaxation.opening_choice.copies = self._all_copies
+        self.bound = max(self.bound, relaxation.at(relaxation.first_status, volume.prices))
+        relaxation.opening_choice.copies = self._copies
         self.done = self.bound >= cutoff or (self._is_last_round and self._steps >= _ROUND_STEPS)
 
     def _begin_next_round(self, cutoff: float) -> None:
         """Refine the mesh where the relaxation opens facilities, unless that has ceased to pay or would not fit."""
         prices, earlier = self._volume.prices, self._relaxation
-        finer, parents = self._network.refined(self._volume.share)
+        finer, parents = self._network.refined(earlier.by_opening(self._volume.share))
         has_gained = self._volume.bound - self._bound_before_round > _LEAST_GAIN * (cutoff - self._volume.bound)
         self._bound_before_round = self._volume.bound
         self._is_last_round = not (has_gained and finer.fullness <= 1 and self._volume.bound < cutoff)
         if not self._is_last_round:
-            self._network, self._relaxation = finer, FlowRelaxation(finer.arrays(), earlier.commodities)
+            self._network, self._relaxation = finer, finer.relaxation(earlier)
             prices = self._relaxation.prices_from(earlier, prices, parents)
         self._begin_round(prices)
 
     def _begin_round(self, prices: Floats) -> None:
-        region, tiers = self._network.region, self._relaxation.network.tiers
-        assert tiers is not None
-        self._all_copies: Ints = tiers.copies.astype(np.intc)
-        enough = np.ceil(2 * tiers.copies / np.bincount(region.types)[region.types]).astype(np.intc)
+        network, relaxation = self._network, self._relaxation
+        self._all_copies: Ints = network.copies.astype(np.intc)
+        types = network.region.types
+        enough = np.ceil(2 * network.copies / np.bincount(types)[types]).astype(np.intc)
         self._copies = self._all_copies if self._is_last_round else np.minimum(self._all_copies, enough)
-        self._relaxation.choice.copies = self._copies
-        self._volume = VolumeAlgorithm(self._relaxation, region.status, prices, _STEP_SIZE, _PATIENCE, QUICK)
+        relaxation.opening_choice.copies = self._copies
+        status = relaxation.first_status
+        self._volume = VolumeAlgorithm(relaxation, status, prices, _STEP_SIZE, _PATIENCE, relaxation.pace)
         self._steps = 0

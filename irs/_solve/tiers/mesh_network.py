@@ -7,7 +7,7 @@ mesh's counted lengths. Whatever else depends on a distance, such as a limit or 
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,7 +25,9 @@ from dsl.lowering.tiers import are_sources, delivering_types, for_types
 from dsl.lowering.transfers import transfer_links
 from dsl.metric import EARTH_RADIUS
 from dsl.tolerance import exceeds
+from irs._solve.bounds.lagrangian.cases_relaxation import CasesRelaxation
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
+from irs._solve.bounds.lagrangian.flow_relaxation import FlowRelaxation
 from irs._solve.bounds.lagrangian.status import FREE, OPEN
 from irs._solve.model_search.network import missed_bands, network_of, product_numbers
 from irs._solve.model_search.region import Region
@@ -38,6 +40,8 @@ _FIRST_FULLNESS = 0.3
 _REFINED_ERROR = 0.7  # each refinement takes the vertices that have this share of the estimated error
 _BEYOND = 1 + 1e-6  # a band of a rate card is priced at this multiple of the distance at which it begins
 
+MeshRelaxation = FlowRelaxation | CasesRelaxation
+
 
 @dataclass(frozen=True, eq=False)
 class MeshNetwork:
@@ -46,9 +50,9 @@ class MeshNetwork:
     instance: Instance
     meshes: dict[int, Mesh]  # by movable type
 
-    @classmethod
-    def coarse(cls, instance: Instance) -> "MeshNetwork | None":
-        """Return a network whose meshes are coarse enough to leave room for refining, or None if none fits."""
+    def coarse(self) -> Self | None:
+        """Return the network with meshes that are coarse enough to leave room for refining, or None if none fits."""
+        instance = self.instance
         customers, tables = instance.customers, (instance.suppliers, instance.facilities)
         others = np.vstack([table.coordinates for table in tables if table is not None])
         others = others[~np.isnan(others[:, 0])]
@@ -56,7 +60,7 @@ class MeshNetwork:
         movable = np.flatnonzero(~is_existing(instance) & (instance.facilities["count"] > 0))
         for seeds in _SEEDS:
             mesh = Mesh.around(points, points[:seeds], instance.distance, instance.unit)
-            network = cls(instance, dict.fromkeys(movable.tolist(), mesh))
+            network = replace(self, meshes=dict.fromkeys(movable.tolist(), mesh))
             if network.fullness <= _FIRST_FULLNESS:
                 break
         return network if network.fullness <= 1 else None
@@ -64,9 +68,13 @@ class MeshNetwork:
     @property
     def fullness(self) -> float:
         """Return the size of the arrays, as a share of the largest that are allowed."""
-        nodes, products = len(self.region.options), len(lines_of(self.instance).products)
+        return max(len(self.region.options) / _MOST_NODES, self._arcs / _MOST_ARCS)
+
+    @property
+    def _arcs(self) -> float:
+        """Return the number of the links, or of the transfers if they are more."""
         link_count = delivering_types(self.instance)[self.region.types].sum() * len(orders_of(self.instance))
-        return float(max(nodes / _MOST_NODES, max(link_count, transfer_count(self.region) * products) / _MOST_ARCS))
+        return float(max(link_count, transfer_count(self.region) * len(lines_of(self.instance).products)))
 
     @cached_property
     def region(self) -> Region:
@@ -79,7 +87,7 @@ class MeshNetwork:
         status = np.where((is_existing(instance) & ~is_optional(instance))[types], OPEN, FREE).astype(np.uint8)
         return Region(instance, Openings(places, types, nodes), nodes, status)
 
-    def refined(self, share: Floats) -> tuple["MeshNetwork", Ints]:
+    def refined(self, share: Floats) -> tuple[Self, Ints]:
         """Refine the meshes where they are coarse and the relaxation opens a large `share` of a facility.
 
         Return also, for each new node, the two present nodes that it lies between.
@@ -94,15 +102,24 @@ class MeshNetwork:
             meshes[kind], ends = mesh.refined(is_chosen[own])
             parents.append(own[ends])
         existing = np.repeat(np.flatnonzero(~self._is_free)[:, None], 2, axis=1)
-        return MeshNetwork(self.instance, meshes), np.vstack([*parents, existing])
+        return replace(self, meshes=meshes), np.vstack([*parents, existing])
+
+    @property
+    def copies(self) -> Ints:
+        """Return how many facilities each node can stand for."""
+        return np.where(self._is_free, self.instance.facilities["count"][self.region.types], 1)
+
+    def relaxation(self, earlier: MeshRelaxation | None = None) -> MeshRelaxation:
+        """Return the Lagrangian relaxation. It has the commodities of an `earlier` one, on coarser meshes."""
+        assert earlier is None or isinstance(earlier, FlowRelaxation)
+        return FlowRelaxation(self.arrays(), earlier and earlier.commodities)
 
     def arrays(self) -> RelaxedNetwork:
         """Return arrays in which each plan of the instance has a counterpart in fractions that costs no more."""
         instance, region = self.instance, self.region
         network = network_of(region, self._links(), self._transfers())
         assert network.tiers is not None
-        copies = np.where(self._is_free, instance.facilities["count"][region.types], 1)
-        network = replace(network, tiers=replace(network.tiers, copies=copies))
+        network = replace(network, tiers=replace(network.tiers, copies=self.copies))
         if zones := zoning(instance):
             cheapest = type_terms(instance, region.types).fixed_cost * zones.map.least_factor
             saved = self._is_free * (terms(instance, region.types, region.places).fixed_cost - cheapest)

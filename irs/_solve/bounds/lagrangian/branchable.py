@@ -1,6 +1,7 @@
 """Say what a tree needs of a Lagrangian relaxation."""
 
 from dsl.arrays import Floats
+from irs._ext.lagrangian.choice import SiteChoice
 from irs._ext.lagrangian.relaxation import Lagrangian
 from irs._ext.lagrangian.volume import VolumeAlgorithm
 from irs._solve.bounds.lagrangian.count_rows import CountRows
@@ -19,6 +20,15 @@ class Branchable(Lagrangian):
     ceiling: float  # no plan costs as much, so a bound that reaches it proves that there is none
     share: Floats  # how often the last ascent chose each opening, from 0 to 1
     pace, most_patience = QUICK, 20
+
+    @property
+    def opening_choice(self) -> SiteChoice:
+        """Return the choice that keeps the number of open facilities."""
+        return self.choice
+
+    def by_opening(self, share: Floats) -> Floats:
+        """Return how much each place is used, given the share of each decision."""
+        return share
 
     def first_prices(self, status: Status) -> Floats:
         """Return prices from which an ascent can start."""

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsl.arrays import Floats
+from dsl.arrays import Floats, Ints
 from irs._ext.lagrangian.cases import CasesLagrangian
+from irs._ext.lagrangian.choice import SiteChoice
 from irs._ext.lagrangian.histories import HistoryChoice
 from irs._solve.bounds.lagrangian.branchable import Branchable
 from irs._solve.bounds.lagrangian.count_rows import CountRows
@@ -29,7 +30,8 @@ class CasesRelaxation(CasesLagrangian, Branchable):
         self.blocks, self.terms, self.first_status = blocks, terms, terms.status
         periods, openings, flags = terms.shape
         by_period = [max(own, key=_needed) for own in np.reshape(np.array(blocks, object), (periods, -1))]
-        choice = HistoryChoice(by_period[-1].choice, periods, terms.existing, terms.mixes)
+        self._last_choice = by_period[-1].choice
+        choice = HistoryChoice(self._last_choice, periods, terms.existing, terms.mixes)
         super().__init__(blocks, choice, terms, self._scales(by_period))
         open_flags = np.arange(periods * openings).reshape(periods, -1) * flags
         own_rows = [
@@ -50,6 +52,24 @@ class CasesRelaxation(CasesLagrangian, Branchable):
         own = [block.first_prices(is_open[case // scenarios]) for case, block in enumerate(self.blocks)]
         odds = self.terms.probability[: scenarios * self.terms.is_worst_case]
         return np.concatenate([*own, np.zeros(len(self.terms.rows.limits)), odds])
+
+    def prices_from(self, other: Branchable, prices: Floats, parents: Ints) -> Floats:
+        """Carry over the prices of the same study on other openings, as `FlowRelaxation.prices_from` does."""
+        assert isinstance(other, CasesRelaxation)
+        *own, shared = np.split(prices, other.first_price[1:])
+        blocks = zip(self.blocks, other.blocks, own, strict=True)
+        moved = [block.prices_from(earlier, theirs, parents) for block, earlier, theirs in blocks]
+        of_rows, odds = np.split(shared, [len(other.terms.rows.limits)])
+        if len(of_rows) != len(self.terms.rows.limits):
+            of_rows = np.zeros(len(self.terms.rows.limits))
+        return np.concatenate([*moved, of_rows, odds])
+
+    @property
+    def opening_choice(self) -> SiteChoice:
+        return self._last_choice
+
+    def by_opening(self, share: Floats) -> Floats:
+        return np.asarray(self.terms.year_weight @ share.reshape(self.terms.shape)[:, :, 0])
 
     def _scales(self, by_period: Sequence[FlowRelaxation]) -> Floats:
         """Scale the prices of the rows as a block scales those on counts, and the odds by the size of the cost."""

@@ -15,9 +15,11 @@ from irs._solve.cases import relaxed
 from irs._solve.cases.bounding import bounding_steps
 from irs._solve.cases.context import CasesContext
 from irs._solve.cases.engine import CasesEngine
+from irs._solve.cases.mesh import CasesMesh
 from irs._solve.options import Options
 from irs._solve.runtime.scheduler import Scheduler
 from irs._solve.runtime.workers import Workers
+from irs._solve.tiers.mesh_bound import MeshAscent
 
 
 def seeds(quick, slow):
@@ -87,6 +89,31 @@ def test_the_tree_proves_the_models_optimum_with_products_cards_and_bands(seed):
 def test_the_tree_proves_the_models_optimum_with_tiers(seed):
     instance = with_cases(TieredStudy(seed, customers=4, sites=3).instance(), seed)
     assert_proved(proof_alone(instance), model_optimum(instance))
+
+
+@pytest.mark.parametrize("seed", seeds(3, 9))
+def test_the_bound_for_free_positions_is_below_the_optimum_on_sites(seed):
+    """The customers are the sites, which is where good positions are. The cutoff is too high to hide a wrong bound."""
+    if seed % 2:
+        instance = HorizonStudy(seed).instance(sites=None)
+    else:
+        instance = with_cases(TieredStudy(seed // 2, customers=4, sites=3).instance(free=True), seed // 2)
+    on_sites = proof_alone(instance.replace(sites={axis: instance.customers[axis] for axis in "xy"})).best.cost
+    ascent = MeshAscent(CasesMesh.of(instance), np.zeros(1, np.uint8))
+    for _ in range(4):
+        ascent.advance(1.2 * on_sites)
+    assert 0.5 * on_sites < ascent.bound <= on_sites
+
+
+def test_the_bound_for_free_positions_knows_that_a_facility_cannot_follow_the_demand():
+    """Each period has one customer. One facility pays their distance of 100, wherever it stands between them."""
+    instance = irs.Instance(
+        {"id": ["a", "b"], "x": [0, 100], "y": [0, 0]},
+        {"count": [1]},
+        demands={"customer": ["a", "b"], "period": ["now", "then"], "demand": [1, 1]},
+        periods={"id": ["now", "then"]},
+    )
+    assert 85 < irs.solve(instance, gap=0.15, threads=1, iterations=30).lower_bound <= 100
 
 
 def test_too_many_mixes_are_bought_in_fractions(monkeypatch):

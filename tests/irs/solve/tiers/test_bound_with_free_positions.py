@@ -8,6 +8,7 @@ import irs
 from dsl.metric import on_sphere, straight
 from irs._solve.tiers.mesh import Mesh, lengths_between
 from irs._solve.tiers.mesh_bound import MeshAscent
+from irs._solve.tiers.mesh_network import MeshNetwork
 
 FEASIBLE = [1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 14, 15, 17, 19]  # seeds with new facilities, and a plan on their sites
 MAPS = {
@@ -72,7 +73,7 @@ def test_the_corners_lengths_lie_below_the_distance_between_two_positions(name):
 
 def free_bound(instance, cost, slices):
     """The cutoff is well above the plan's cost, so that it cannot hide a bound that is too high."""
-    ascent = MeshAscent.of(instance, np.zeros(1, np.uint8))
+    ascent = MeshAscent(MeshNetwork(instance, {}).coarse(), np.zeros(1, np.uint8))
     for _ in range(slices):
         if not ascent.done:
             ascent.advance(1.2 * cost)

@@ -1,0 +1,41 @@
+"""Relax a study with periods or scenarios and free positions to one on the vertices of meshes."""
+
+from dataclasses import dataclass
+
+from dsl.cases import cases_of
+from dsl.instance import Instance, tiers_of
+from irs._solve.bounds.lagrangian.cases_relaxation import CasesRelaxation
+from irs._solve.cases.relaxed import Histories, without_histories
+from irs._solve.tiers.mesh_network import MeshNetwork, MeshRelaxation
+
+_ROOM_FOR_CASES = 4  # the cases are built one by one, so together they may have so many times the arcs of one network
+
+
+@dataclass(frozen=True, eq=False)
+class CasesMesh(MeshNetwork):
+    """Meshes that all the cases share. A facility's fractions at the vertices all have that facility's history."""
+
+    cases: tuple[Instance, ...] = ()  # as `without_histories` gives them
+
+    @classmethod
+    def of(cls, study: Instance) -> "CasesMesh | None":
+        """Return coarse meshes for a study, or None if even the coarsest are too large."""
+        if tiers_of(study) is None:  # the arrays of a mesh are those of tiers
+            facilities = {**study.facilities, "tier": ["facility"] * study.facilities.rows}
+            study = study.replace(facilities=facilities, legs={"from": ["facility"], "to": ["customers"]})
+        return cls(study, {}, cases=tuple(without_histories(case) for case in cases_of(study))).coarse()
+
+    @property
+    def _arcs(self) -> float:
+        return self._in(self.cases[-1])._arcs * max(len(self.cases) / _ROOM_FOR_CASES, 1)
+
+    def relaxation(self, earlier: MeshRelaxation | None = None) -> CasesRelaxation:
+        assert earlier is None or isinstance(earlier, CasesRelaxation)
+        histories, blocks = Histories(self.region), []
+        for k, case in enumerate(cases_of(self.instance)):
+            commodities = earlier and earlier.blocks[k].commodities
+            blocks.append(histories.block_of(case, self._in(self.cases[k]).arrays(), commodities))
+        return histories.relaxation(blocks)
+
+    def _in(self, case: Instance) -> MeshNetwork:
+        return MeshNetwork(case, self.meshes)
