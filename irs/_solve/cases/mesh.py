@@ -33,7 +33,7 @@ class CasesMesh(MeshNetwork):
         assert earlier is None or isinstance(earlier, CasesRelaxation)
         histories, blocks = Histories(self.region), []
         for k, case in enumerate(cases_of(self.instance)):
-            commodities = earlier and earlier.blocks[k].commodities
+            commodities = earlier.blocks[k].commodities if earlier else None
             blocks.append(histories.block_of(case, self._in(self.cases[k]).arrays(), commodities))
         return histories.relaxation(blocks)
 

@@ -99,7 +99,7 @@ class MeshAscent:
         self._is_last_round = not (has_gained and finer.fullness <= 1 and self._volume.bound < cutoff)
         if not self._is_last_round:
             self._network, self._relaxation = finer, finer.relaxation(earlier)
-            prices = self._relaxation.prices_from(earlier, prices, parents)
+            prices = self._relaxation.prices_from(earlier, prices, parents)  # type: ignore[arg-type]
         self._begin_round(prices)
 
     def _begin_round(self, prices: Floats) -> None:

@@ -112,7 +112,7 @@ class MeshNetwork:
     def relaxation(self, earlier: MeshRelaxation | None = None) -> MeshRelaxation:
         """Return the Lagrangian relaxation. It has the commodities of an `earlier` one, on coarser meshes."""
         assert earlier is None or isinstance(earlier, FlowRelaxation)
-        return FlowRelaxation(self.arrays(), earlier and earlier.commodities)
+        return FlowRelaxation(self.arrays(), earlier.commodities if earlier else None)
 
     def arrays(self) -> RelaxedNetwork:
         """Return arrays in which each plan of the instance has a counterpart in fractions that costs no more."""

@@ -241,8 +241,9 @@ class PoolSearch(ModelStep):
 
     def _choices(self, region: Region) -> list[OpeningNode]:
         """Return the sets of openings that the tree finds within its work, the most promising first."""
-        tree, found = tree_over_openings(self.context.relaxation(region), self.run.stop_flag), list[OpeningNode]()
-        below, most_work = math.inf, _CHOICE_WORK + _FIRST_CHOICE_PASSES * len(tree.relaxation.network.link_cost)
+        relaxation = self.context.relaxation(region)
+        tree, found = tree_over_openings(relaxation, self.run.stop_flag), list[OpeningNode]()
+        below, most_work = math.inf, _CHOICE_WORK + _FIRST_CHOICE_PASSES * len(relaxation.network.link_cost)
         while node := tree.next_set(below, most_work):
             most_work = min(most_work, tree.work + _CHOICE_WORK)
             found, below = [node, *found], node.bound

@@ -30,7 +30,7 @@ class CasesRelaxation(CasesLagrangian, Branchable):
         self.blocks, self.terms, self.first_status = blocks, terms, terms.status
         periods, openings, flags = terms.shape
         by_period = [max(own, key=_needed) for own in np.reshape(np.array(blocks, object), (periods, -1))]
-        self._last_choice = by_period[-1].choice
+        self._last_choice: SiteChoice = by_period[-1].choice
         choice = HistoryChoice(self._last_choice, periods, terms.existing, terms.mixes)
         super().__init__(blocks, choice, terms, self._scales(by_period))
         open_flags = np.arange(periods * openings).reshape(periods, -1) * flags
@@ -53,9 +53,8 @@ class CasesRelaxation(CasesLagrangian, Branchable):
         odds = self.terms.probability[: scenarios * self.terms.is_worst_case]
         return np.concatenate([*own, np.zeros(len(self.terms.rows.limits)), odds])
 
-    def prices_from(self, other: Branchable, prices: Floats, parents: Ints) -> Floats:
+    def prices_from(self, other: "CasesRelaxation", prices: Floats, parents: Ints) -> Floats:
         """Carry over the prices of the same study on other openings, as `FlowRelaxation.prices_from` does."""
-        assert isinstance(other, CasesRelaxation)
         *own, shared = np.split(prices, other.first_price[1:])
         blocks = zip(self.blocks, other.blocks, own, strict=True)
         moved = [block.prices_from(earlier, theirs, parents) for block, earlier, theirs in blocks]
@@ -76,7 +75,7 @@ class CasesRelaxation(CasesLagrangian, Branchable):
         terms = self.terms
         demand = terms.year_weight * [block.network.demand.sum() or 1.0 for block in by_period]
         facilities = np.array([max(block.least_open.sum(), 1) for block in by_period])
-        scales = _ROW_PACE * (demand / np.maximum(facilities, _FEWEST_EXPECTED) ** 2)[terms.row_period]
+        scales: Floats = _ROW_PACE * (demand / np.maximum(facilities, _FEWEST_EXPECTED) ** 2)[terms.row_period]
         if not terms.is_worst_case:
             return scales
         cost = terms.year_weight @ [np.abs(one.first_prices(one.first_status)).sum() or 1.0 for one in by_period]
