@@ -204,7 +204,10 @@ def _solved(check_signal: Callable[..., None] | None, job: _Job) -> Search:
         return _without_any_facility(job)
     cost = audit(copy.instance, job.start).cost if len(job.start.types) else None
     start = result_of(copy.instance, job.start, cost) if cost else None
-    result = solve_with(copy.instance, replace(job.options, start=start), check_signal, began)
+    options = replace(job.options, start=start)
+    if options.gap and copy.offset < 0:  # the gap that is asked for is a share of the true cost
+        options = replace(options, gap=options.gap * job.total / (job.total - copy.offset))
+    result = solve_with(copy.instance, options, check_signal, began)
     layout = numbered(copy.instance, result)[0] if result.cost else None
     if layout and job.barring.allows(instance, layout):
         found.best = cheapest_valid(instance, [layout])

@@ -1,11 +1,16 @@
 """Work out the figures of a plan's alternatives: what each costs, and whether the choice matters."""
 
+from dataclasses import replace
 from typing import Any
 
+from irs._analysis.alternatives import all_facilities
 from irs._io.plans.comparison import Alternative, AlternativesRecord
-from irs._io.plans.plan import PlanRecord
+from irs._io.plans.names import facility_names
+from irs._io.plans.naming import numbered
+from irs._io.plans.plan import PlanRecord, instance_of
 from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.compared import Compared, subject_of, views_of
+from irs._report.figures.final_case import final_views
 from irs._report.figures.flows import rows_of
 from irs._report.figures.view import travel_columns
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -18,8 +23,19 @@ class Choices(Compared):
 
     def __init__(self, record: AlternativesRecord[PlanRecord]) -> None:
         self.record, self.rows, self.plan = record, record.alternatives, record.results[0]
-        super().__init__(record.names, views_of(record))
-        self._called = [dict(zip(view.ids, view.names, strict=True)) for view in self.views]
+        self.instance = instance_of(self.plan)
+        views = final_views(record.results) if self.plan.cases else views_of(record)
+        yearly = views[0].units
+        super().__init__(record.names, views)
+        self._called = [dict(zip(view.ids, view.names, strict=True)) for view in views]
+        if self.instance.periods is not None:  # the totals are not yearly, and a facility may be gone by the end
+            self.units = replace(yearly, period="")
+            for view in views:
+                view.units = yearly
+            layout = numbered(self.instance, self.plan)[0]
+            assert layout is not None
+            ordinary, every = all_facilities(self.instance, layout)
+            self._called[0] = dict(zip(every.ids or (), facility_names(ordinary, every), strict=True)) | self._called[0]
         self.called = [self._name(0, one.facility) for one in self.rows]
         self.names = [record.names[0], *(f"Without {name}" for name in self.called[: len(self.changes)])]
         self.plan_of_row = [k if k < len(self.views) else None for k in range(1, len(self.rows) + 1)]
@@ -33,6 +49,18 @@ class Choices(Compared):
 
     def also_closed_names(self, row: int) -> list[str]:
         return [self._name(0, one) for one in self.rows[row].closed[1:]]
+
+    def sooner_names(self, row: int) -> list[str]:
+        """Name the plan's facilities that an alternative opens in an earlier period, each with that period."""
+        if self.instance.periods is None:
+            return []
+        periods = self.instance.periods["id"].tolist()
+        planned = {one["id"]: periods.index(one["first_period"]) for one in _facilities_of(self.plan)}
+        return [
+            f"{self._name(0, one['id'])} in {one['first_period']}"
+            for one in _facilities_of(self.rows[row].plan)
+            if periods.index(one["first_period"]) < planned.get(one["id"], 0)
+        ]
 
     def _verdict(self, one: Alternative[PlanRecord]) -> str:
         """Say whether a choice matters, by the study's objective. That takes a proof, and a toss-up only a plan."""
@@ -53,6 +81,10 @@ class Choices(Compared):
 
     def caveats(self) -> list[Caveat]:
         caveats = caveats_from(self.record.notes)
+        if self.plan.cases and self.plan.status != "feasible":
+            caveats.append(Caveat("broken_rules", "The plan breaks rules of this study, which irs check lists."))
+        if self.plan.cases and "saved_cost" in self.plan.run:
+            caveats.append(Caveat("repriced", "The plan was saved at another cost, and is repriced here."))
         if self.record.interrupted:
             text = "The search was interrupted, so some alternatives are missing, or dearer than they need be."
             caveats.append(Caveat("interrupted", text))

@@ -18,12 +18,12 @@ from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.abatement import TRADE_OFFS, Abatement, cost_without_carbon, yearly_peak
 from irs._report.figures.change import Change, Payback, payback_columns
-from irs._report.figures.final_case import final_case
+from irs._report.figures.final_case import final_case, final_views
 from irs._report.figures.sweep_counts import FLAT, ServiceLevel, flat_part
 from irs._report.figures.sweep_steps import ServiceStep, Spread
 from irs._report.figures.tiers import open_by_tier
 from irs._report.figures.units import Units, counted_by
-from irs._report.figures.view import View, travel_columns, units_of
+from irs._report.figures.view import View, travel_columns
 from irs._solve.today import todays_layout
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
@@ -99,13 +99,9 @@ class Cases:
     @cached_property
     def views(self) -> list[View | None]:
         """Return a view of each run that has a plan. They share their units and their facilities' names."""
-        views = [View(result) if result.cost and result.instance else None for result in self.shown]
-        planned = [view for view in views if view]
-        units = units_of(planned) if planned else None
-        if units and self.instance and self.instance.periods is not None:
-            units = replace(units, period=units.period or "year")
-        for view in planned:
-            view.units = units or view.units
+        runs = {k: result for k, result in enumerate(self.sweep) if result.cost and result.instance}
+        planned = final_views(list(runs.values()))
+        views = list(map(dict(zip(runs, planned, strict=True)).get, range(len(self.sweep))))
         for before, after in pairwise(planned):
             if before.instance.sites == after.instance.sites:
                 Change(before, after).share_names(keep_apart=False)

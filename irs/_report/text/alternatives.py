@@ -2,9 +2,11 @@
 
 from irs._report.figures.alternatives import TOSS_UP, Choices
 from irs._report.text.decision import Fact
+from irs._report.text.final_case import final_case_remark
 from irs._report.text.grids import counted, named
 from irs._report.text.listings import Headings, Listing
 from irs._report.text.proof import gap_text, says_something
+from irs._report.text.timeline import total_title
 
 VERDICTS = {
     "better": "Beats the plan",
@@ -37,21 +39,21 @@ def choices_lead(choices: Choices) -> list[str]:
 
 
 def _replacement(choices: Choices, row: int, opening: str = "Without") -> str:
-    """Say what takes a facility's place, and what that does to the cost."""
-    opened, closed, units = choices.opened_names(row), choices.also_closed_names(row), choices.units
-    changes = [f"{named(opened, _MOST_IN_A_CELL) or 'nothing new'} {'open' if len(opened) > 1 else 'opens'}"]
-    if closed:
-        changes.append(f"{named(closed, _MOST_IN_A_CELL)} {'closes' if len(closed) == 1 else 'close'} too")
-    if objective := choices.rows[row].plan.objective:
-        changes.append(f"the greatest distance is {units.words('length', objective['value'])}")
-    table = choices.table()
+    """Say what it costs to do without a facility, and what takes its place."""
+    table, units = choices.table(), choices.units
     extra, share = table["extra_cost"][row], table["extra_share"][row]
-    if not round(extra, units.digits["cost"]):
-        changes.append("the cost is the same")
-    else:
+    effect = "the cost is the same"
+    if round(extra, units.digits["cost"]):
         amount = units.words("cost", abs(extra)) + (f" ({abs(share):.2%})" if share else "")
-        changes.append(f"the cost {'rises' if extra > 0 else 'falls'} by {amount}")
-    return f"{opening} {choices.called[row]}, {named(changes, len(changes))}."
+        effect = f"the cost {'rises' if extra > 0 else 'falls'} by {amount}"
+    if objective := choices.rows[row].plan.objective:
+        effect += f", and the greatest distance is {units.words('length', objective['value'])}"
+    changes = [f"opens {named(choices.opened_names(row), _MOST_IN_A_CELL) or 'nothing new'}"]
+    if sooner := choices.sooner_names(row):
+        changes.append(f"brings forward {named(sooner, _MOST_IN_A_CELL)}")
+    if closed := choices.also_closed_names(row):
+        changes.append(f"also closes {named(closed, _MOST_IN_A_CELL)}")
+    return f"{opening} {choices.called[row]}, {effect}. That plan {', and '.join(changes)}."
 
 
 def choices_facts(choices: Choices) -> list[Fact]:
@@ -72,8 +74,10 @@ def choices_facts(choices: Choices) -> list[Fact]:
             facts.append(Fact(verdict, VERDICTS[verdict], f"{named(names, _MOST_NAMED)}. {meanings[verdict]}"))
     if doubt := _doubt_about_the_plan(choices):
         facts.append(Fact("proof", "How sure", doubt))
-    if choices.plan.instance and choices.plan.instance.sites is None and not choices.views[0].existing.all():
+    if choices.instance.sites is None and not choices.views[0].existing.all():
         facts.append(Fact("search_areas", "Search area", "irs areas draws how far each free facility may move."))
+    if remark := final_case_remark(choices.instance):
+        facts.append(Fact("cases", total_title(choices.instance), remark))
     return facts
 
 
@@ -91,10 +95,12 @@ def choices_listing(choices: Choices) -> Listing:
     """List the alternatives. The reason why one has no plan is too long for a cell, so it goes into the remark."""
     assert choices.plan.cost is not None
     table, rows, total = choices.table(), range(len(choices.rows)), choices.plan.cost.total
-    table["verdict"] = [VERDICTS[one] for one in choices.verdicts]
+    verdicts = zip(choices.verdicts, table["cost"], strict=True)
+    table["verdict"] = ["None found" if one == "unclear" and cost is None else VERDICTS[one] for one, cost in verdicts]
     table["extra_share"] = [None if one is None else f"{one:+z.2%}" for one in table["extra_share"]]
     table["opened"] = [named(choices.opened_names(k), _MOST_IN_A_CELL) for k in rows]
     table["closed"] = [named(choices.also_closed_names(k), _MOST_IN_A_CELL) for k in rows]
+    table["sooner"] = [named(choices.sooner_names(k), _MOST_IN_A_CELL) for k in rows]
     least = [None if bound is None else bound - total for bound in table["lower_bound"]]
     if any(status == "feasible" for status in table["status"]):
         table["least"] = [one if one is not None and one > 0 else None for one in least]
@@ -104,9 +110,10 @@ def choices_listing(choices: Choices) -> Listing:
         "extra_cost": ("Extra cost", "cost"),
         "extra_share": ("Share", "text"),
         "least": ("At least", "cost"),
-        "cost": ("Total cost", "cost"),
+        "cost": (total_title(choices.instance), "cost"),
         "opened": ("Opens", "text"),
         "distance": ("Away", "length"),
+        "sooner": ("Opens sooner", "text"),
         "closed": ("Also closes", "text"),
         "radius": ("Radius barred", "length"),
         "mean_distance": ("Mean distance", "length"),
@@ -119,6 +126,7 @@ def choices_listing(choices: Choices) -> Listing:
         remarks.append('"At least" is the extra cost that is proved.')
     if any(table["radius"]):
         remarks.append("A free facility that moves by less than the mean delivery distance counts as the same one.")
-    reasons = zip(choices.called, table["reason"], strict=True)
-    remarks += [f"Without {name}: {reason}" for name, reason in reasons if reason]
+    for reason in dict.fromkeys(filter(None, table["reason"])):
+        names = [name for name, own in zip(choices.called, table["reason"], strict=True) if own == reason]
+        remarks.append(f"Without {named(names, _MOST_NAMED)}: {reason}")
     return Listing.of("Each alternative", table, headings, remark=" ".join(remarks))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from dsl.rules.audit import Cost
 from irs._io.plans.sweep import SEARCH
 from irs._report.figures.alternatives import Choices
 from irs._report.figures.areas import AreaReport
@@ -54,6 +55,7 @@ class Document:
     grids: dict[str, TextGrid] = field(default_factory=dict)  # costs and service, side by side
     breaches: Sequence[str] = ()  # in a comparison, the sentence about each plan's broken rules
     runs: Cases | None = None  # the figures of a sweep
+    totals: Sequence[Cost] = ()  # of the whole plans, where each view shows only one of a plan's cases
     closed_as: str = "closed"  # the word for a facility of the first plan that another plan lacks
     guess_line: str = ""  # says how many guesses there are; it is in the lead too, and the facts begin with them
     whole: TimelineReport | None = None  # the plan with periods or scenarios whose cases the `views` are
@@ -247,7 +249,10 @@ def _of_choices(choices: Choices) -> Document:
     document = _beside("Why these sites?", choices, lead, min(1, len(choices.changes)))
     return replace(
         document,
+        name=choices.instance.name,
+        units=choices.units,
         facts=alternatives.choices_facts(choices),
+        totals=[plan.cost for plan in choices.record.results if plan.cost and plan.cases],
         warnings=_as_caveats(document.breaches[:1]) + document.warnings,
         main=alternatives.choices_listing(choices) if choices.rows else None,
         plan_of_row=choices.plan_of_row,
@@ -314,5 +319,6 @@ def _of_sweep(cases: Cases) -> Document:
         warnings=caveats,
         main=sweep.sweep_listing(cases),
         runs=cases,
+        totals=[run.cost for run in cases.sweep if run.cost and run.cases],
         plan_of_row=[list(planned).index(k) if k in planned else None for k in range(len(cases.views))],
     )

@@ -139,11 +139,10 @@ def _costs_to_show(document: Document) -> tuple[str, list[tuple[str, Cost]]]:
         if whole.today and whole.today.saving.total is not None:
             plans.insert(0, ("Today's network", whole.today.cash.total))
         return document.units.title(total_title(whole.instance), whole.total_kind), plans
-    if runs := document.runs:
-        total = [run.cost for run in runs.sweep if run.cost][document.first]
-        return document.units.title(cost_title(runs), "cost"), [(document.names[document.first], total)]
     shown = [0, document.first] if document.change_of(document.first) else [document.first]
-    return document.units.title("Cost", "cost"), [(document.names[k], document.views[k].cost) for k in shown]
+    costs = document.totals or [view.cost for view in document.views]
+    title = next((fact.topic for fact in document.facts if fact.kind == "cases"), "Cost")
+    return document.units.title(title, "cost"), [(document.names[k], costs[k]) for k in shown]
 
 
 def _running_cost_chart(book: Any, document: Document) -> Any:

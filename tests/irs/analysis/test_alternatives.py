@@ -127,6 +127,35 @@ def test_with_cases_a_site_is_barred_throughout_and_an_existing_facility_closes_
     for one in (one for one in found.alternatives if one.plan.cost):
         assert irs.check(instance, one.plan).ok
         assert one.lower_bound == pytest.approx(one.plan.cost.total, rel=1e-4)
+    assert [cost or math.inf for cost in found.table()["cost"]] == list(costs.values())
+    assert not costs or "Each total is the " in str(found)
+    found.save("choices.html")
+
+
+def test_the_report_names_what_opens_sooner_when_a_facility_closes_early():
+    customers = {"x": [0, 10], "y": 0, "demand": [10, 1], "growth": ["0%", "1900%"]}
+    facilities = {
+        "id": ["old", "new"],
+        "x": [0, math.nan],
+        "y": [0, math.nan],
+        "open": "optional",
+        "fixed_cost": [20, 50],
+    }
+    instance = irs.Instance(customers, facilities, sites={"id": ["s"], "x": [10], "y": 0}, periods={"id": ["y1", "y2"]})
+    found = irs.alternatives(instance, irs.solve(instance, gap=0, threads=1), only="old", gap=0, threads=1)
+    assert found.table()["extra_cost"] == pytest.approx([2 * 150 - (30 + 70)])
+    assert "s in y1" in str(found) and "Present value" in str(found)
+
+
+def test_stock_and_carbon_are_priced_as_in_the_study():
+    """Today's stock sets the coefficient, which must not change when a facility that holds some of it closes."""
+    customers = {"x": [0, 10], "y": 0, "demand": [9, 16], "served_from": ["a", "b"]}
+    facilities = {"id": ["a", "b"], "x": [0, 10], "y": 0, "open": "optional"}
+    instance, plan = solved(customers, facilities, inventory_today=70, emissions=0.1, carbon_price=5)
+    rows = rows_of(instance, plan, iterations=None)
+    expected = [1.5 * 90 + 10 * 5, 1.5 * 160 + 10 * 5]
+    assert [row["cost"] for row in rows] == pytest.approx(expected)
+    assert [row["lower_bound"] for row in rows] == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize(("radius", "extra"), [(None, 2), (3, 6), (0.01, 0.02)])
@@ -144,7 +173,7 @@ def test_a_choice_matters_only_with_a_proof():
     found = irs.alternatives(instance, plan, threads=1)
     assert found.table()["verdict"] == ["toss_up", "matters"]
     assert str(found).startswith("Of 2 choices of facility, 1 matters and 1 is a toss-up.\nThe closest alternative: ")
-    assert "without s, t opens and the cost rises by 0.02 (0.07%)" in str(found)
+    assert "without s, the cost rises by 0.02 (0.07%). That plan opens t." in str(found)
     unproved = irs.alternatives(*solved(LINE, OPTIONAL), **QUICK)
     assert unproved.table()["verdict"] == ["unclear", "unclear"]
     assert "the gap is too wide" in str(unproved)
@@ -157,7 +186,7 @@ def test_the_bound_of_a_plan_for_another_study_is_not_used():
     best = found.to_dict()["alternatives"][0]
     assert (best["name"], best["verdict"], best["cost"]) == ("v", "better", pytest.approx(28))
     assert best["lower_bound"] <= 28 < plan.lower_bound
-    assert str(found).startswith("The plan is not the best. Without v, u opens and the cost falls by")
+    assert str(found).startswith("The plan is not the best. Without v, the cost falls by")
 
 
 def test_without_its_only_facility_a_study_may_serve_nobody():
