@@ -43,7 +43,7 @@ def draw_chart(ax: Any, chart: TimelineChart) -> None:
             ax.bar(x, values, 0.65, top, color=series.colour, label=label)
             top = top + values
         else:
-            ax.plot(x, values, marker="o", markersize=4, color=series.colour, label=label)
+            ax.plot(x, values, "o" if series.shape == "dots" else "o-", markersize=4, color=series.colour, label=label)
     step = math.ceil(len(x) / _MOST_TICKS)
     labels = [_plain(str(one)) for one in chart.labels[::step]]
     ax.set_xticks(x[::step], labels, **({"rotation": 30, "ha": "right"} if len("".join(labels)) > 40 else {}))

@@ -14,13 +14,11 @@ const ARROW_REACH = 6; // and within which it is on the arrowhead of a transfer
 /** Return a customer as a small map draws it. @param {Customer} one */
 const shrunk = (one) => ({ ...one, radius: 0.45 * one.radius });
 
-/** Return a symbol as a small map draws it. Only a facility that opens or closes keeps its name. @param {PlanSymbol} one */
-const shrunkSymbol = ({ radius, ring, name, ...rest }) => ({
-  ...rest,
-  radius: 0.7 * radius,
-  ring: ring && 0.7 * ring,
-  name: ring || rest.kind === "closed" ? name : "",
-});
+/** Return a symbol as a small map draws it. @param {PlanSymbol} one */
+const shrunkSymbol = ({ radius, ring, ...rest }) => ({ ...rest, radius: 0.7 * radius, ring: ring && 0.7 * ring });
+
+/** Take the name from a symbol, unless its facility opens or closes. @param {PlanSymbol} one */
+const namedIfChanged = (one) => (one.ring || one.kind === "closed" ? one : { ...one, name: "" });
 
 export class PlanMap {
   /** @type {(Pair | null)[]} The point of each customer, or null for one that the chosen product leaves out. */
@@ -87,7 +85,9 @@ export class PlanMap {
       const element = /** @type {HTMLElement} */ (figure.lastElementChild);
       const small = new NetworkMap(element, { tooltipAt: () => [], onClick: () => {} });
       small.ground = this.frame.ground && { ...this.frame.ground, towns: [] };
-      small.scene = { ...scene, customers: scene.customers.map(shrunk), symbols: scene.symbols.map(shrunkSymbol) };
+      const isOverTime = this.report.timeline?.scenarios !== this.report.plans.length;
+      const symbols = isOverTime ? scene.symbols.map(namedIfChanged) : scene.symbols;
+      small.scene = { ...scene, customers: scene.customers.map(shrunk), symbols: symbols.map(shrunkSymbol) };
       small.showAll(this.frame.bounds);
       this.#smallMaps.push(small);
     }

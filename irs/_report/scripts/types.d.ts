@@ -98,7 +98,7 @@ interface TimelineChart {
   title: string;
   kind: Kind | "share";
   labels: string[];
-  series: { name: string; values: (number | null)[]; colour: string; shape: "bars" | "line" }[];
+  series: { name: string; values: (number | null)[]; colour: string; shape: "bars" | "line" | "dots" }[];
 }
 
 /** A plan with periods or scenarios. The report's plans are its cases, period by period. */

@@ -205,10 +205,11 @@ def _saving_sentence(report: TimelineReport, today: KeptNetwork) -> str:
     if not saving:
         return "The plan costs the same as keeping today's network."
     amount = units.words(report.total_kind, saving if report.horizon.has_periods else abs(saving))
-    if base:
-        amount += f" ({units.number('share', abs(saving) / base)} {'less' if saving > 0 else 'more'} cost)"
+    share = units.number("share", abs(saving) / base) if base else ""
     if report.horizon.has_periods:
+        amount += share and f" ({share} {'less' if saving > 0 else 'more'} cost)"
         return f"Against keeping today's network, the plan's {_value_title(report)} is {amount}."
+    amount += share and f" ({share})"
     way = "falls" if saving > 0 else "rises"
     return f"Against keeping today's network, the {total_title(report.instance).lower()} {way} by {amount}."
 

@@ -20,7 +20,7 @@ class ChartSeries(NamedTuple):
     name: str
     values: Sequence[float | None]
     colour: str
-    shape: Literal["bars", "line"]
+    shape: Literal["bars", "line", "dots"]
 
 
 class TimelineChart(NamedTuple):
@@ -39,7 +39,10 @@ def charts(report: TimelineReport, colours: Mapping[str, int]) -> list[TimelineC
     if len(horizon.periods) > 1:
         table = tables.timeline_table(report)
         series = _parts(report.cash.yearly) + _today(table.get("today_yearly_total", ()))
-        found.append(TimelineChart("Running cost", units.label("cost"), "cost", horizon.periods, series))
+        title = "Expected running cost" if horizon.has_scenarios else "Running cost"
+        if report.is_worst_case:
+            title = "Running cost in the worst case"
+        found.append(TimelineChart(title, units.label("cost"), "cost", horizon.periods, series))
         if any(table.get("cumulative_saving", ())):
             series = [ChartSeries("Saved so far", table["cumulative_saving"], PALETTE[2], "bars")]
             title = "Discounted saving so far, against today's network"
@@ -51,7 +54,8 @@ def charts(report: TimelineReport, colours: Mapping[str, int]) -> list[TimelineC
             series = [ChartSeries("CO2", table["emissions"], PALETTE[10], "bars")]
             found.append(TimelineChart("CO2 in one year", "t", "quantity", horizon.periods, series))
     if len(horizon.scenarios) > 1:
-        series = _parts(report.cash.by_scenario) + _today(tables.scenario_table(report).get("today_total", ()))
+        today = _today(tables.scenario_table(report).get("today_total", ()))
+        series = _parts(report.cash.by_scenario) + [one._replace(shape="dots") for one in today]
         title = "Discounted cost in each scenario" if horizon.has_periods else "Cost in each scenario"
         found.append(TimelineChart(title, units.label(report.total_kind), report.total_kind, horizon.scenarios, series))
     return [chart for chart in found if chart.series]
