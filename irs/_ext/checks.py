@@ -138,6 +138,7 @@ def check_network(network: Any, openings: int, prices: int) -> None:
     require_indices(0, rows, entry_row=network.entry_row)
     if (cap := network.cap) is not None:
         require_shape((links,), link_emissions=cap.link)
+        require_shape((orders,), usual_emissions=cap.usual)
         require_shape((openings,), standing_emissions=cap.standing, unit_emissions=cap.unit)
         require_shape((openings, suppliers), inbound_emissions=cap.inbound)
         require_indices(suppliers + bands, len(network.side), cap_row=np.array([cap.row]))

@@ -3,6 +3,7 @@
 Each order, supplier, service band, limit on counts and product capacity has a price, and the prices are one vector in
 that order. Each site is then a continuous knapsack. `RelaxedNetwork` in irs/_solve/bounds/lagrangian/ holds the data.
 A cap on CO2 is among the limits on counts. Its price is paid for the emissions of each link, unit of load and site.
+An order's price is counted on top of what that price comes to on its usual emissions, so the two can move apart.
 With tiers, the prices of `paths.pyx` follow, and what a unit costs at a site includes its path from a source.
 A site pays for its stock in its knapsack, or if it may supply others, out of its tolls.
 In this file `o` numbers an order, `r` a site, `p` a product, `s` a supplier and `b` a band.
@@ -48,7 +49,7 @@ cdef class FlowLagrangian(Lagrangian):
     cdef const double[:, ::1] band_size, product_capacity, inbound_rate, given_load
     cdef Py_ssize_t cap  # the number of the price of the cap on CO2, or -1
     cdef double cap_price
-    cdef const double[::1] link_emissions, standing_emissions, unit_emissions
+    cdef const double[::1] link_emissions, standing_emissions, unit_emissions, usual_emissions
     cdef const double[:, ::1] inbound_emissions
     cdef Paths paths  # None without tiers
     cdef double[::1] least_price  # by product
@@ -86,7 +87,7 @@ cdef class FlowLagrangian(Lagrangian):
         self.cap = -1
         if n.cap is not None:
             self.cap, self.link_emissions, self.standing_emissions = self.orders + n.cap.row, n.cap.link, n.cap.standing
-            self.unit_emissions, self.inbound_emissions = n.cap.unit, n.cap.inbound
+            self.unit_emissions, self.inbound_emissions, self.usual_emissions = n.cap.unit, n.cap.inbound, n.cap.usual
         per_link = np.repeat(np.bincount(n.customer, minlength=len(n.first_link) - 1), np.diff(n.first_link))
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
@@ -156,7 +157,7 @@ cdef class FlowLagrangian(Lagrangian):
         return max(self.paths.capacity[r] - self.installed[r], 0.0)
 
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
-        cdef int r
+        cdef int o, r
         self.load[:, :] = 0
         if self.paths is not None:
             self.paths.emitted = 0
@@ -168,6 +169,8 @@ cdef class FlowLagrangian(Lagrangian):
                 self.add_load_to_slope(r)
         if self.cap >= 0 and self.paths is not None:
             self.slope[self.cap] += self.paths.emitted
+        for o in range(self.orders if self.cap >= 0 else 0):
+            self.slope[self.cap] += self.usual_emissions[o] * self.slope[o]
         return 0
 
     cdef int rescale(self, const double[::1] prices) except -1 nogil:
@@ -258,7 +261,8 @@ cdef class FlowLagrangian(Lagrangian):
 
     cdef inline double offer(self, int o, const uint8_t* status, const double* prices) noexcept nogil:
         """List an order at each site where it makes a profit. Return the order's own term of the bound."""
-        cdef double price = prices[o], room = price, size = max(self.demand[o], TINY), profit
+        cdef double price = prices[o] + (self.cap_price * self.usual_emissions[o] if self.cap_price else 0)
+        cdef double room = price, size = max(self.demand[o], TINY), profit
         cdef int64_t link, first = self.first_link[self.customer[o]]
         cdef int r
         for link in range(self.first_line[o], self.first_line[o + 1]):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dsl.arrays import Ints
+from dsl.arrays import Floats, Ints
 from dsl.lowering.demand import orders_of
 from dsl.lowering.links import link_emissions, links, order_emissions, orders_are_priced_apart
 from dsl.lowering.nodes import type_terms
@@ -42,5 +42,14 @@ def with_cap(region: Region, network: RelaxedNetwork, products: Ints) -> Relaxed
         unit=drawn_emissions(instance, places),
         inbound=np.ascontiguousarray(inbound_emissions(instance, places)[: len(network.supplied)].T),
         transfer=np.array(of_transfers, order="C"),
+        usual=_usual_emissions(network, of_links, max(left, 0.0)),
     )
     return replace(network, cap=cap, side=np.append(network.side, left))
+
+
+def _usual_emissions(network: RelaxedNetwork, of_links: Floats, cap: float) -> Floats:
+    """Share the cap among the orders: each gets the emissions of its cleanest link, and of the rest by its demand."""
+    least = np.full(len(network.first_link) - 1, np.inf)
+    np.minimum.at(least, np.repeat(np.arange(len(least)), np.diff(network.first_link)), of_links)
+    own = np.nan_to_num(least, posinf=0)[network.customer] * network.cost_share
+    return np.asarray(own + max(cap - own.sum(), 0) * network.demand / (network.demand.sum() or 1))

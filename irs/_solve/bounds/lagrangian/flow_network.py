@@ -44,6 +44,7 @@ class CapArrays:
     unit: Floats
     inbound: Floats
     transfer: Floats
+    usual: Floats  # by order: about what it emits on its whole way. Any are valid, and good ones speed an ascent.
 
 
 @dataclass(frozen=True)

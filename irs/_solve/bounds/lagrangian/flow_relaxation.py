@@ -12,6 +12,8 @@ from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork, TierArrays
 from irs._solve.bounds.lagrangian.promising_pairs import LEAST_SIZE, PricedNetwork
 from irs._solve.bounds.lagrangian.status import CLOSED, OPEN, Status
 
+_CAP_FACTOR = 20  # the price of a cap on CO2 moves so much faster, since a miss of a few per cent is a large one
+
 
 class FlowRelaxation(FlowLagrangian, Branchable):
     """Bound one network's plans."""
@@ -117,7 +119,7 @@ def _price_scales(network: RelaxedNetwork, expected_facilities: int) -> Floats:
     counts = np.full(len(network.side) - network.first_count_row, total / expected_facilities**2)
     if (cap := network.cap) is not None:
         tonnes = max(network.side[cap.row], float(cap.link.mean()) if len(cap.link) else 0.0, cap.standing.max()) or 1.0
-        counts[cap.row - network.first_count_row] = total / tonnes**2
+        counts[cap.row - network.first_count_row] = _CAP_FACTOR * total / tonnes**2
     products = np.where(np.isinf(product_capacity), 0, 1 / np.clip(product_capacity, mean, total))
     return np.concatenate([orders, suppliers, bands, counts, products])
 
