@@ -13,6 +13,9 @@ from irs._analysis.what_ifs import MAX_CASES, VARIABLE
 from irs._cli.general_flags import name_and_value
 from irs._io.horizons import CASE_TABLES
 from irs._io.plans.sweep import COUNT, SEARCH
+from irs._report.figures.abatement import TRADE_OFFS
+
+_STEPS = 5  # in a range of a cap or a price of CO2 that states no step
 
 
 def values_to_sweep(arguments: Namespace) -> dict[str, list[Any]]:
@@ -65,13 +68,17 @@ def _whole_numbers(text: str, usage: str) -> list[int]:
     return counts
 
 
-def _values(name: str, text: str) -> list[float]:
+def _values(name: str, text: str) -> list[float | str]:
     """Return the values that a text such as "300", "80%", "none" or "300..500:50" stands for."""
     if text.strip().lower() == "none":
         return [math.inf]
+    if name == "max_emissions" and "%" in text:  # the sweep finds out of how many tonnes these are shares
+        return [f"{share!r}%" for share in _values(name, text.replace("%", ""))]
     if not (span := re.fullmatch(r"(.+?)\.\.([^:]+)(?::(.+))?", text)):
         return [float(_number(name, text))]
     first, last, step = (_number(name, one or "1") for one in span.groups())
+    if span[3] is None and name in TRADE_OFFS and first.is_finite() and last.is_finite() and last > first:
+        return [float(first + k * (last - first) / _STEPS) for k in range(_STEPS + 1)]
     if not all(math.isfinite(one) for one in (first, last, step)) or float(step) <= 0 or last < first:
         raise InputError(f"--set {name} takes a rising range such as 300..500:50, not {quote(text)}")
     if span[3] is None and (float(first) % 1 or float(last) % 1 or re.search("[%hH]", text)):

@@ -12,7 +12,7 @@ _SAME_TONNES = 1e-6  # two plans whose emissions differ by this share emit the s
 
 def cost_without_carbon(plan: PlanRecord) -> float | None:
     """Return what a plan costs before the price of its CO2, or None if there is no plan."""
-    return plan.cost and plan.cost.total - plan.cost.carbon
+    return None if plan.cost is None else plan.cost.total - plan.cost.carbon
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from irs._report.figures.flows import rows_of
 from irs._report.figures.paid import PaidFreight
 from irs._report.figures.tiers import leg_table, open_by_tier
 from irs._report.figures.units import Kind, part_title
-from irs._report.figures.view import View, travel_columns, units_of
+from irs._report.figures.view import View, emission_column, travel_columns, units_of
 from irs._solve.today import TODAY, todays_layout
 
 _REALLOCATED = ("other_customers", "other_orders", "other_periods", "one_case_kept")
@@ -105,6 +105,7 @@ class Compared:
                 rows.append(ComparedFigure(TRAVEL[name][0], values, TRAVEL[name][1]))
         for k, (band, _) in enumerate(views[0].service):
             rows.append(ComparedFigure(units.band_title(band), [view.service[k][1] for view in views], "share"))
+        rows += [ComparedFigure("CO2", tonnes, "tonnes") for tonnes in emission_column(views).values()]
         if any(len(view.unserved) for view in views):
             rows.append(ComparedFigure("Customers unserved", [len(view.unserved) for view in views]))
             rows.append(ComparedFigure("Demand unserved", [view.unserved_share for view in views], "share"))
@@ -130,6 +131,7 @@ class Compared:
             "saving": changes(lambda one: one.saving["total"]),
             "saving_share": changes(lambda one: one.saving_share),
             **payback_columns(changes(lambda one: one.payback)),
+            **emission_column(views),
             **travel_columns(views),
             **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
             "unserved_customers": [len(view.unserved) for view in views],
@@ -149,7 +151,7 @@ class Compared:
             plan = {
                 "name": self.names[k],
                 "cost": asdict(view.cost),
-                **{key: table[key][k] for key in ("facilities", *TRAVEL) if key in table},
+                **{key: table[key][k] for key in ("facilities", "emissions", *TRAVEL) if key in table},
                 "service": [{**band.to_dict(), "reached": reached} for band, reached in view.service],
                 "unserved_customers": len(view.unserved),
                 "violations": list(map(str, view.violations)),

@@ -15,7 +15,7 @@ from irs._report.figures.caveats import Caveat, caveats_from, cost_caveats
 from irs._report.figures.change import Change, Loss, payback_columns
 from irs._report.figures.compared import Compared, subject_of, views_of
 from irs._report.figures.compared_cases import ComparedCases
-from irs._report.figures.view import travel_columns
+from irs._report.figures.view import emission_column, travel_columns
 
 
 def compared_of(record: ComparisonRecord[PlanRecord]) -> Compared:
@@ -67,6 +67,7 @@ class Losses(Compared):
             "extra_cost": list(self.record.extra_costs),
             "unserved_demand": [float(f"{view.unserved_demand:.12g}") for view in views],
             "unserved_share": [view.unserved_share for view in views],
+            **emission_column(views),
             **travel_columns(views),
             "moved": [len(change.moved) for change in self.changes],
             "rules_broken": [len(view.violations) for view in views],
@@ -119,6 +120,7 @@ class RoadmapSteps(Compared):
             "cost": [one.after.cost.total for one in changes],
             "saving": [one.saving["total"] for one in changes],
             **payback_columns([one.payback for one in changes]),
+            **emission_column([one.after for one in changes]),
             **{name: cells for name, cells in travel.items() if name.startswith("mean_")},
             "rules_broken": [len(one.after.violations) for one in changes],
         }

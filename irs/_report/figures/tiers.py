@@ -25,6 +25,7 @@ class _Moves(NamedTuple):
     length: Floats
     minutes: Floats
     cost: Floats
+    tonnes: Floats
 
 
 def with_tiers(view: View) -> View:
@@ -85,6 +86,7 @@ def leg_table(view: View) -> Table:
         **({"mean_minutes": means(moves.minutes)} if view.times else {}),
         "cost": cost.tolist(),
         "cost_per_unit": ratios(cost, load),
+        **({} if view.emissions is None else {"emissions": totals(leg, moves.tonnes, size**2)[rows].tolist()}),
     }
 
 
@@ -134,5 +136,6 @@ def _moves(view: View) -> _Moves:
         (view.inbound_lengths, arcs.length, delivery.length[real]),
         (view.minutes_at_speed(view.inbound_lengths), view.minutes_at_speed(arcs.length), delivery.minutes[real]),
         (view.inbound_costs, arcs.rate * sent.demand, delivery.cost[real]),
+        (view.emitted["inbound"], view.emitted["transfers"], view.emitted["deliveries"][real]),
     )
     return _Moves._make(map(np.concatenate, moves))

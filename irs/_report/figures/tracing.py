@@ -17,6 +17,7 @@ from dsl.instance import tiers_of
 from dsl.lowering.demand import deliveries_in, line_demands, lines_of, unserved_costs
 from dsl.lowering.inventory import stock_costs
 from dsl.network import NetworkPlan
+from dsl.rules.emissions import emissions_by_source
 from dsl.rules.machines import machine_costs
 from irs._report.figures.units import rough_share
 
@@ -51,11 +52,20 @@ class Tracing:
         if self._tiers is not None:
             sent = plan.transfers
             for_a_unit["transfer"] = self._spread(sent.target, sent.product, plan.transfer_arcs.rate * sent.demand)
-        return {
+        costs = {
             "transport": totals(plan.layout.flows.customer, plan.arcs.cost),
             "unserved": np.nan_to_num(unserved_costs(plan.instance), posinf=0) * plan.unserved_shares,
             **{part: self._passing @ cost for part, cost in for_a_unit.items()},
         }
+        return costs | {"carbon": price * self._emissions()} if (price := plan.instance.carbon_price) else costs
+
+    def _emissions(self) -> Floats:
+        """Return each customer's share of the tonnes of CO2."""
+        plan, emitted, facility = self._plan, emissions_by_source(self._plan), self._stocks.facility
+        for_a_unit = emitted["facilities"][facility] / plan.loads[facility]
+        for_a_unit += self._spread(plan.inbound.facility, plan.inbound.product, emitted["inbound"])
+        for_a_unit += self._spread(plan.transfers.target, plan.transfers.product, emitted["transfers"])
+        return np.asarray(totals(plan.layout.flows.customer, emitted["deliveries"]) + self._passing @ for_a_unit)
 
     @cached_property
     def total(self) -> Floats:

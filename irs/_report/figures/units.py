@@ -16,7 +16,7 @@ from dsl.schema.durations import time_limit_text
 # A "cost" is paid in each period, "once" is a one-off cost, and a "unit_cost" is for one unit of demand.
 Kind = Literal[
     "text", "facility", "count", "cost", "once", "unit_cost", "length", "minutes", "quantity",
-    "share", "small_share", "years", "position", "value",
+    "share", "small_share", "years", "position", "value", "tonnes", "per_tonne",
 ]  # fmt: skip
 
 _WHOLE_FROM = 10_000  # a total from which costs have no decimals
@@ -40,11 +40,13 @@ class Units:
         mean_distance: float,
         split: bool,
         mean_minutes: float = 0,
+        tonnes: float = 0,
     ) -> "Units":
         total, parts = max((one.total for one in costs), default=0), [v for one in costs for v in vars(one).values()]
         money = 0 if total >= _WHOLE_FROM or _are_whole(parts) else max(2, _digits(total, 4))
         digits = {"count": 0, "cost": money, "once": money, "length": _digits(mean_distance, 3), "years": 1}
         digits["minutes"] = _digits(mean_minutes, 3)
+        digits |= {"tonnes": _digits(tonnes, 4), "per_tonne": _digits(total / (tonnes or 1), 3)}
         if instance is None:
             return cls("", "", "", digits)
         demand, extent = demands(instance), float(np.ptp(np.nan_to_num(instance.customers.coordinates), axis=0).max())
@@ -58,7 +60,7 @@ class Units:
         """Return the unit of a kind of figure, such as "EUR per year", as far as the instance states it."""
         each_period = f"{self.currency} per {self.period}".strip() if self.period else self.currency
         labels = {"cost": each_period, "once": self.currency, "unit_cost": self.currency, "length": self.distance}
-        return "min" if kind == "minutes" else labels.get(kind, "")
+        return (labels | {"minutes": "min", "tonnes": "t", "per_tonne": self.currency}).get(kind, "")
 
     def without_currency(self) -> "Units":
         """Return the units for a wide table, which names its currency once and not in each heading."""

@@ -14,11 +14,13 @@ from dsl.errors import InputError, figure
 from dsl.instance import demands, distance_unit, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
 from dsl.lowering.demand import unserved_costs
+from dsl.lowering.emission_factors import counts_emissions
 from dsl.lowering.inventory import inventory_costs, stock_costs
 from dsl.lowering.shipments import card_reach
 from dsl.lowering.supply import inbound_flow_costs, inbound_lengths, supplier_prices
 from dsl.network import NetworkPlan
 from dsl.rules.audit import Cost, audit
+from dsl.rules.emissions import emissions_by_source, total_emissions
 from dsl.rules.machines import machine_costs
 from dsl.rules.service_bands import every_band
 from irs._io.plans.names import facility_names
@@ -198,6 +200,16 @@ class View:
         return received
 
     @cached_property
+    def emitted(self) -> dict[str, Floats]:
+        """Return the tonnes of CO2 of each inbound flow, transfer, delivery flow and facility."""
+        return emissions_by_source(self.plan)
+
+    @cached_property
+    def emissions(self) -> float | None:
+        """Return the plan's tonnes of CO2, or None if the study says nothing of them."""
+        return total_emissions(self.plan) if counts_emissions(self.instance) else None
+
+    @cached_property
     def tracing(self) -> Tracing:
         return Tracing(self.plan, {"inbound": self.inbound_costs, "supply": self.supply_costs})
 
@@ -254,6 +266,10 @@ class View:
             table["supply"] = [", ".join(f"{figure(v)} from {k}" for k, v in one.items()) for one in self.supplies]
         if "unit_cost" in (instance.suppliers or ()):
             table["supply_cost"] = totals(self.inbound.facility, self.supply_costs, count).tolist()
+        if self.emissions is not None:  # a facility's own, and those of what it delivers and of what it receives
+            emitted, receiver = self.emitted, np.append(self.inbound.facility, self.plan.transfers.target)
+            received = totals(receiver, np.append(emitted["inbound"], emitted["transfers"]), count)
+            table["emissions"] = (emitted["facilities"] + layout.flow_totals(emitted["deliveries"]) + received).tolist()
         if "min_load" in instance.facilities:
             table["min_load"] = given.min_load.tolist()
         if any(self.near):
@@ -327,7 +343,13 @@ def units_of(views: Sequence[View]) -> Units:
     """Choose the units and the rounding that several plans share."""
     travel, is_split = travel_columns(views), any(view.flows.is_split for view in views)
     length, time = (min(filter(None, travel.get(name, ())), default=0) for name in ("mean_distance", "mean_minutes"))
-    return Units.of(views[0].instance, [view.cost for view in views], length, is_split, time)
+    tonnes = max(view.emissions or 0.0 for view in views)
+    return Units.of(views[0].instance, [view.cost for view in views], length, is_split, time, tonnes)
+
+
+def emission_column(views: Sequence[View]) -> dict[str, list[Any]]:
+    """Return the tonnes of CO2 of each plan as a column, or no column if the study says nothing of them."""
+    return {"emissions": [view.emissions for view in views]} if views and views[0].emissions is not None else {}
 
 
 def travel_columns(views: Sequence[View | None]) -> dict[str, list[Any]]:

@@ -78,7 +78,7 @@ def draw_steps(ax: Any, cases: Cases) -> None:
 
 def draw_emissions(ax: Any, cases: Cases) -> None:
     _draw_lines(ax, cases, {"emissions": "CO2"})
-    _finish(ax, cases, cases.units.title("CO2", "value"), f"CO2 by {cases.axis_title}")
+    _finish(ax, cases, cases.units.title("CO2", "tonnes"), f"CO2 by {cases.axis_title}")
 
 
 def draw_abatement(ax: Any, cases: Cases) -> None:
@@ -90,10 +90,10 @@ def draw_abatement(ax: Any, cases: Cases) -> None:
         ax.legend(frameon=False)
     else:
         for k, step in cases.abatements.items():
-            words = f"{units.number('unit_cost', step.cost_per_tonne)} a t"
+            words = f"{units.number('per_tonne', step.cost_per_tonne)} a t"
             ax.annotate(words, (x[k], y[k]), (5, 5), textcoords="offset points", fontsize=8)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
-    ax.set(xlabel=units.title("CO2", "value"), ylabel=units.title("cost before the price of CO2", "cost"))
+    ax.set(xlabel=units.title("CO2", "tonnes"), ylabel=units.title("cost before the price of CO2", "cost"))
     ax.yaxis.label.set_parse_math(False)
     finish(ax, [abatement.TITLE])
 

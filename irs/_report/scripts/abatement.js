@@ -17,7 +17,7 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
     colour: isOneLine ? INK : palette[index % palette.length],
     hasDots: true,
   }));
-  const perTonne = (/** @type {number} */ k) => number(units, "unit_cost", table.cost_per_tonne[k]);
+  const perTonne = (/** @type {number} */ k) => number(units, "per_tonne", table.cost_per_tonne[k]);
   const steps = runs.filter((k) => table.cost_per_tonne[k] !== null);
   const tonnes = runs.map((k) => table.emissions[k]);
   const [low, high] = [Math.min(...tonnes), Math.max(...tonnes)];
@@ -25,7 +25,7 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
 
   const notes = [];
   let freeFrom = -Infinity;
-  for (const k of isOneLine ? steps.toSorted((one, other) => table.emissions[one] - table.emissions[other]) : []) {
+  for (const k of isOneLine ? [...steps].sort((one, other) => table.emissions[one] - table.emissions[other]) : []) {
     const [x, y] = pointOf(k);
     if (x < freeFrom) continue;
     notes.push({ x, y, text: `${perTonne(k)} a t` });
@@ -42,7 +42,7 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
       x: table.emissions[k],
       title: labels[k],
       lines: [
-        `CO2: ${number(units, "quantity", table.emissions[k])} t`,
+        `CO2: ${number(units, "tonnes", table.emissions[k])} t`,
         `Cost: ${number(units, "cost", table.cost_without_carbon[k])}`,
         ...(steps.includes(k) ? [`Each tonne saved: ${perTonne(k)}`] : []),
       ],

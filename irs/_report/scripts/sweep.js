@@ -71,7 +71,7 @@ export function drawSweep(report, sweep, showPlan) {
   const emitted = curves("emissions", [curve("emissions", "CO2", INK, 3)]);
   showChart(
     "emissions",
-    chartOf("CO2 (t)", emitted, (value) => number(units, "quantity", value)),
+    chartOf("CO2 (t)", emitted, (value) => number(units, "tonnes", value)),
   );
 
   if (table.step_cost) {

@@ -1,6 +1,6 @@
 // The data of a page, as irs/_report/pages/data.py writes it. Lists that belong together have the same length.
 
-type Kind = "count" | "cost" | "once" | "unit_cost" | "length" | "minutes" | "quantity";
+type Kind = "count" | "cost" | "once" | "unit_cost" | "length" | "minutes" | "quantity" | "tonnes" | "per_tonne";
 type Pair = [number, number];
 
 interface Units {

@@ -22,13 +22,13 @@ def abatement_remarks(cases: Cases) -> list[str]:
         rise = (cost_without_carbon(clean) or 0.0) - paid
         share = f" ({units.number('share', rise / paid)})" if paid and rise > 0 else ""
         remarks.append(
-            f"Cutting CO2 from {units.number('value', was)} to {units.words('value', now)} "
+            f"Cutting CO2 from {units.number('tonnes', was)} to {units.words('tonnes', now)} "
             f"({units.number('share', 1 - now / was)}) costs {units.words('cost', rise)}{share} more"
             f"{', before the price of CO2' if dirty.cost and clean.cost and clean.cost.carbon else ''}."
         )
     if steps:
         prices = [step.cost_per_tonne for step in steps.values()]
-        least, most = units.number("unit_cost", min(prices)), units.words("unit_cost", max(prices))
+        least, most = units.number("per_tonne", min(prices)), units.words("per_tonne", max(prices))
         remarks.append(f"A tonne saved costs {most if len(steps) == 1 else f'from {least} to {most}'}.")
     if idle := [cases.labels[k] for k in cases.idle_caps]:
         remarks.append(f"The cap changes nothing with {named(idle, _MOST_NAMED)}.")

@@ -17,6 +17,7 @@ from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.units import Kind, counted_by, payback_text
 from irs._report.figures.view import View
 from irs._report.text.comparison import source_changes
+from irs._report.text.emissions import emissions_sentence
 from irs._report.text.grids import counted, named
 from irs._report.text.proof import gap_text, objective_quality, says_something
 
@@ -48,6 +49,7 @@ def facts(view: View, change: Change | None) -> list[Fact]:
         Fact("cost", *_running_cost(view, change)),
         Fact("one_off", "One-off cost", _one_off(view, change)),
         *limit_facts(view),
+        Fact("emissions", "CO2", emissions_sentence(view, change.before if change else None)),
         Fact("service", "Service", _service(view, change)),
         Fact("proof", "How sure", assurance(view)[1]),
     ]
@@ -78,6 +80,10 @@ def cards(view: View) -> list[Card]:
         Card("facilities", "Facilities", f"{count:,}", f"{count - existing:,} new, {existing:,} existing"),
         Card("customers", "Customers", f"{len(view.demand):,}", f"with a demand of {demand}"),
     ]
+    if view.emissions is not None:
+        cap = view.instance.max_emissions
+        limit = "" if cap is None else f"the cap is {units.words('tonnes', cap)}"
+        found.append(Card("emissions", "CO2", units.words("tonnes", view.emissions), limit))
     if view.measured:
         mean, greatest = units.words("length", view.lengths.mean), units.words("length", view.lengths.greatest)
         label = "Mean delivery" if view.tiers else "Mean distance"

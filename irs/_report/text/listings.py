@@ -85,6 +85,13 @@ _MODES: Headings = {
     "cost": ("Cost", "cost"),
     "share": ("Share of cost", "share"),
 }
+CO2: Headings = {"emissions": ("CO2", "tonnes")}
+_EMITTERS = {
+    "inbound": "Goods from suppliers",
+    "transfers": "Transfers",
+    "deliveries": "Deliveries",
+    "facilities": "Facilities",
+}
 PAYBACK: Headings = {
     "running_saving": ("Running saving", "cost"),
     "one_off_cost": ("One-off cost", "once"),
@@ -114,6 +121,7 @@ def facilities(
         "customers": ("Customers", "count"),
         **{name: _USE[name] for name in ("load", "utilisation")},
         **TRAVEL_HEADINGS,
+        **CO2,
         **{name: (name.title(), "text") for name in ("machines", "supply", "sources", "zone", "where")},
         **{axis: (axis.title(), "position") for axis in view.instance.axes if positions or not any(view.near)},
         "id": ("Id", "text"),
@@ -125,6 +133,8 @@ def facilities(
     remark = "Means are weighted by demand." if view.measured else ""
     if view.tiers is not None:
         remark = f"A load is all that a facility sends out, and distances are those to its customers. {remark}".strip()
+    if view.emissions:
+        remark = f"{remark} CO2 is a facility's own, and that of what it receives and delivers.".strip()
     return Listing.of("Facilities", table, headings, size=len(view.ids), remark=remark)
 
 
@@ -141,6 +151,8 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
     if has_products(view.instance):
         table = with_facility_names(flows.product_table(view), view)
         found.append(Listing.of("Products by facility", table, {"facility": ("Facility", "facility"), **_USE}))
+    if view.emissions:
+        found.append(_emitters(view, view.emissions))
     found.append(Listing.of("Freight by mode", mode_table(view), _MODES))
     if view.instance.suppliers is not None:
         headings: Headings = {"supplier": ("Supplier", "text"), **_USE, "cost": ("Inbound", "cost")}
@@ -183,6 +195,7 @@ def of_losses(losses: Losses) -> Listing:
         "extra_cost": ("Extra cost", "cost"),
         "cost": ("Total cost", "cost"),
         **TRAVEL_HEADINGS,
+        **CO2,
         "moved": ("Customers who move", "count"),
         "rules_broken": ("Rules broken", "count"),
     }
@@ -214,6 +227,7 @@ def of_steps(steps: RoadmapSteps) -> Listing:
         "saving": ("Saved so far", "cost"),
         **PAYBACK,
         **TRAVEL_HEADINGS,
+        **CO2,
         "rules_broken": ("Rules broken", "count"),
     }
     remark = ""
@@ -233,6 +247,13 @@ def with_never(table: flows.Table) -> flows.Table:
     return table | {
         "payback_years": [None if not cost else math.inf if years is None else years for years, cost in pairs]
     }
+
+
+def _emitters(view: View, total: float) -> Listing:
+    tonnes = {_EMITTERS[name]: float(own.sum()) for name, own in view.emitted.items() if own.any()}
+    table: flows.Table = {"source": list(tonnes), "emissions": list(tonnes.values())}
+    table["share"] = [one / total for one in tonnes.values()]
+    return Listing.of("CO2 by source", table, {"source": ("Source", "text"), **CO2, "share": ("Share", "share")})
 
 
 def _of_change(change: Change, who: Headings, most: int | None) -> list[Listing]:

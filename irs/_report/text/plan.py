@@ -20,6 +20,7 @@ from irs._report.text import listings, tier_listings
 from irs._report.text.comparison import comparison_lines
 from irs._report.text.decision import limit_facts
 from irs._report.text.document import document_of
+from irs._report.text.emissions import emissions_sentence
 from irs._report.text.grids import aligned, counted, named
 from irs._report.text.guesses import guess_lines
 from irs._report.text.proof import proof, stop_line
@@ -84,6 +85,7 @@ def summary(report: PlanReport) -> str:
         *([*comparison_lines(today), ""] if today else ()),
         cost_split(view.cost, view.units),
         *(printable(f"{fact.topic}: {fact.words}") for fact in limit_facts(view)),
+        *([] if view.emissions is None else [f"CO2: {emissions_sentence(view)}"]),
         *filter(None, [proof(result, view.units), *service_lines(view), stop_line(result)]),
         "",
         *([*aligned(tier_listings.legs(view).grid(view.units)), ""] if view.tiers else ()),

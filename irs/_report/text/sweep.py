@@ -16,7 +16,7 @@ from irs._report.text import abatement
 from irs._report.text.final_case import final_case_remark
 from irs._report.text.grids import TextGrid, aligned, counted, named
 from irs._report.text.guesses import guess_lines
-from irs._report.text.listings import PAYBACK, Headings, Listing, with_never
+from irs._report.text.listings import CO2, PAYBACK, Headings, Listing, with_never
 from irs._report.text.proof import gap_text, says_something
 from irs._report.text.timeline import total_title
 from irs._solve.runtime.run import OPTIMAL_GAP
@@ -36,7 +36,7 @@ def sweep_listing(cases: Cases) -> Listing:
     headings |= {"status": ("Status", "text"), "open": ("Open", "count")}
     headings |= {f"open_{tier}": (f"As {tier}", "count") for tier in open_by_tier(cases.views)}
     headings["total"] = (cost_title(cases) if cases_remark(cases) else "Total", "cost")
-    headings |= {"emissions": ("CO2", "value"), "cost_per_tonne": ("Each tonne saved", "unit_cost")}
+    headings |= CO2 | {"cost_per_tonne": ("Each tonne saved", "per_tonne")}
     if cases.shows_savings:
         headings["saving"] = ("Saving" if cases.axis == CHANGES else "One more saves", "cost")
     if cases.service_steps:

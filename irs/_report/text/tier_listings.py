@@ -4,7 +4,7 @@ from dsl.rules.audit import COST_PARTS
 from irs._report.figures import tiers
 from irs._report.figures.units import part_title
 from irs._report.figures.view import View
-from irs._report.text.listings import Headings, Listing, with_facility_names
+from irs._report.text.listings import CO2, Headings, Listing, with_facility_names
 
 _MOST_DEAREST = 25  # customers, outside a workbook
 
@@ -37,6 +37,7 @@ def legs(view: View) -> Listing:
         "mean_minutes": ("Mean time", "minutes"),
         "cost": ("Cost", "cost"),
         "cost_per_unit": ("Per unit", "unit_cost"),
+        **CO2,
     }
     return Listing.of("Legs", tiers.leg_table(view), headings, remark="These are the costs of transport alone.")
 
