@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.demands import groups
 from dsl.derivation.horizon import Horizon, customer_factors
 from dsl.instance import Instance, horizon_of, is_existing
@@ -105,17 +105,23 @@ def _demand_in(instance: Instance, horizon: Horizon, period: int, scenario: int)
         changes["customers"] = _scaled(customers.without_columns("growth"), factors, columns, is_counted_here)
     if demands is None or not (is_scaled or horizon.demand_rows):
         return changes
-    lines = vars(instance)["_lines"]
-    row_factors = factors[lines.customer[lines.row_line]]
-    if horizon.demand_rows is not None:
-        counted = horizon.demand_rows.count_in(period, scenario)
+    lines, counted = vars(instance)["_lines"], horizon.demand_rows and horizon.demand_rows.count_in(period, scenario)
+    demands = scaled_demands(instance, factors[lines.customer[lines.row_line]], counted)
+    return changes | {"demands": demands.without_columns("period", "scenario")}
+
+
+def scaled_demands(instance: Instance, factors: Floats, counted: Flags | None) -> Table:
+    """Return the rows of `demands` that are `counted`, or all of them, each times its factor."""
+    demands = instance.demands
+    assert demands is not None
+    if counted is not None:
         kept = counted.copy()
         kept[_first_rows(demands)] = True
-        demands, row_factors = demands.without_columns("period", "scenario").only(kept), (row_factors * counted)[kept]
+        demands, factors = demands.only(kept), (factors * counted)[kept]
         if "shipment" in demands:  # a row that stays only to name its product is part of no shipment
             demands = demands.with_values({"shipment": np.where(counted[kept], demands["shipment"], None)})  # type: ignore[call-overload]
-    is_counted_here = "shipments" in demands or (counts_shipments and "shipments" not in customers)
-    return changes | {"demands": _scaled(demands, row_factors, ("demand", "paid"), is_counted_here)}
+    is_counted_here = "shipments" in demands or (instance.rates is not None and "shipments" not in instance.customers)
+    return _scaled(demands, factors, ("demand", "paid"), is_counted_here)
 
 
 def _first_rows(demands: Table) -> Ints:

@@ -106,16 +106,21 @@ def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horiz
 
 def customer_factors(study: Mapping[str, Any], horizon: Horizon, period: int, scenario: int) -> Floats:
     """Return the factor on each customer's demand in one case: the case's own, its growth and its forecast."""
-    customers, forecast = study["customers"], study["forecast"]
-    grown = (1 + _growth(study)) ** horizon.start[period]
-    factors = grown * horizon.demand_factor[period, scenario]
+    groups, by_group = forecast_factors(study["forecast"], horizon, period, scenario)
+    grown = (1 + _growth(study)) ** horizon.start[period] * horizon.demand_factor[period, scenario]
+    return np.asarray(grown * (by_group[_groups_of(study["customers"], groups)] if groups else by_group[EVERY]))
+
+
+def forecast_factors(forecast: Table | None, horizon: Horizon, period: int, scenario: int) -> tuple[list[str], Floats]:
+    """Return the groups that a forecast names, and its factor on each in one case, followed by that on all others."""
     if forecast is None:
-        return np.asarray(factors)
+        return [], np.ones(1)
     rows = horizon.forecast_rows.count_in(period, scenario) if horizon.forecast_rows else np.ones(forecast.rows, bool)
     groups = list(dict.fromkeys(filter(None, forecast.get("group", ()))))
-    by_group = np.ones(len(groups) + 1)  # the last entry is for the rows that name no group
-    np.multiply.at(by_group, _groups_of(forecast, groups)[rows], forecast["demand_factor"][rows])
-    return np.asarray(factors * by_group[EVERY] * np.append(by_group[:EVERY], 1.0)[_groups_of(customers, groups)])
+    factors = np.ones(len(groups) + 1)
+    np.multiply.at(factors, _groups_of(forecast, groups)[rows], forecast["demand_factor"][rows])
+    factors[:EVERY] *= factors[EVERY]  # a row that names no group is for every group
+    return groups, factors
 
 
 def with_first_demands(study: Mapping[str, Any], horizon: Horizon | None) -> Table:

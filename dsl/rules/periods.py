@@ -130,7 +130,7 @@ def _faults_in(instance: Instance, timeline: Timeline, period: int, network: Lay
     for k in np.flatnonzero(is_open & ~was_open & ~existing & (earliest > period)):
         yield Finding.of("opened_early", ("earliest",), facility=ids[k], earliest=horizon.periods[earliest[k]])
     closed = timeline.decisions(instance)[period].closed if horizon.type_earliest.any() else np.zeros(table.rows)
-    for row in np.flatnonzero((closed > 0) & (horizon.type_earliest > period)):
+    for row in np.flatnonzero((closed > 0) & is_existing(instance) & (horizon.type_earliest > period)):
         first = horizon.periods[horizon.type_earliest[row]]
         yield Finding.of("closed_early", ("earliest",), type=table["id"][row], earliest=first)
     if not period:

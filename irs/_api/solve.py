@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from dsl.instance import Instance, input_notes
+from irs._analysis.regret import RegretSolves
 from irs._api.outcome import result_of, run_record, with_bound, with_objective_bound
 from irs._api.progress import OnProgress, Progress, reporting_to, with_plan
 from irs._api.result import Result
@@ -79,8 +80,6 @@ def solve_with(instance: Instance, options: Options, on_progress: OnProgress, be
 
 def _with_regret(instance: Instance, outcome: SolveOutcome, options: Options, began: float) -> SolveOutcome:
     """Spend the time that is left on the scenarios and their mean. Ctrl-C then loses only the regret."""
-    from irs._analysis.regret import RegretSolves
-
     assert outcome.plan is not None
     deadline = math.inf if options.time_limit is None else began + options.time_limit
     if options.iterations is None:

@@ -54,7 +54,7 @@ def solve(arguments: Namespace) -> int:
     instance = read_instance(arguments, console)
     saving = Saving(arguments, instance, Result, console)
     with connected(arguments.scheduler) as client:
-        regret = has_regret(instance) and False if arguments.regret is None else arguments.regret
+        regret = has_regret(instance) and not arguments.json if arguments.regret is None else arguments.regret
         options = Options.of(instance, executor=client, regret=regret, **_search_flags(arguments))
         if options.time_limit:
             options = replace(options, time_limit=options.time_limit - saving.kept_back(options.time_limit))

@@ -19,6 +19,8 @@ class HorizonStudy:
     a forecast, rows of `demands` by case, and `worst_case`.
     """
 
+    certain = None
+
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
         self.periods, self.scenarios = [(3, 1), (1, 3), (2, 2), (3, 2)][seed % 4]
@@ -87,6 +89,11 @@ class HorizonStudy:
                 least = min(least, demand @ lengths[chosen, range(CUSTOMERS)])
         return least * self.transport[scenario] + self.rent[places].sum()
 
+    def alone(self, scenario):
+        """Make one scenario certain. This is for `optimum` only."""
+        self.certain = scenario
+        return self
+
     def optimum(self):
         """Try every history of each place. In a history, -1 is closed, and any other number counts the machines."""
         levels = range(-1, 3 if self.has_machines else 1)
@@ -102,7 +109,8 @@ class HorizonStudy:
         return list(history) == sorted(history) and not any(is_open[:early])
 
     def cost_of(self, histories):
-        totals, before, stock = np.zeros(self.scenarios), (-1, -1, 0), 0
+        scenarios = list(range(self.scenarios)) if self.certain is None else [self.certain]
+        totals, before, stock = np.zeros(len(scenarios)), (-1, -1, 0), 0
         for period, now in enumerate(zip(*histories, strict=True)):
             opens, closes = [k for k in range(SITES) if before[k] < 0 <= now[k]], now[-1] < 0 <= before[-1]
             one_off = sum(self.opening + self.site_cost[k] for k in opens) + closes * self.closing
@@ -112,7 +120,7 @@ class HorizonStudy:
                 return math.inf
             held = np.minimum(self.capacity, 9 * np.array(now)) if self.has_machines else self.capacity
             room = tuple(None if level < 0 else int(most) for level, most in zip(now, held, strict=True))
-            running = np.array([self.running_cost(period, k, room) for k in range(self.scenarios)])
+            running = np.array([self.running_cost(period, k, room) for k in scenarios])
             discount = (1 + self.rate) ** -float(self.length[:period].sum())
             totals, before = (
                 totals + discount * (self.length[period] * running + one_off / self.years + 25 * bought),
@@ -120,4 +128,4 @@ class HorizonStudy:
             )
         if stock > 6 or np.isinf(totals).any():
             return math.inf
-        return totals.max() if self.is_worst else totals @ self.odds / self.odds.sum()
+        return totals.max() if self.is_worst else np.average(totals, weights=self.odds[scenarios])
