@@ -38,6 +38,7 @@ class _Effort(NamedTuple):
 # Each key is the most facility-order pairs for its effort. With more, SCIP hardly beats rounding, except on machines.
 _EFFORTS = {4000: _Effort(0, 1.0, math.inf), 16_000: _Effort(1e-3, 0.3, 400)}
 _ROUNDING = _Effort(math.inf, 0.3, 400)
+_CASES_AT_FULL_EFFORT = 10
 _THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
 
 
@@ -58,6 +59,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         valid = replace(given, layout=idle, binding=replace(given.binding, buys=False)).keeps_limits(idle)
         return Allocated(idle if valid else None, ruled_out=not valid)
     size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
+    size *= math.ceil(given.cases / _CASES_AT_FULL_EFFORT)
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
     if holds_stock:
         found = pooled(given, stop)

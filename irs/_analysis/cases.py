@@ -15,6 +15,7 @@ from dsl.lowering.nodes import loads
 from dsl.rules.audit import audit
 from dsl.schema.ids import id_text, match_ids
 from dsl.timeline import Timeline
+from dsl.tolerance import exceeds
 from irs._analysis.allocation import answered
 from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.given import Binding, Given
@@ -46,7 +47,8 @@ def attempts_by_case(
 
     def allocate(case: Case, stop: Stop) -> Attempt:
         own = None if assigned is None else assigned[case.period]
-        return best_or_nearest(Given(case.instance, networks[case.period], _MACHINES_GIVEN, own), stop)
+        given = Given(case.instance, networks[case.period], _MACHINES_GIVEN, own, cases=len(cases_of(instance)))
+        return best_or_nearest(given, stop)
 
     wanted = cases_of(instance) if cases is None else cases
     return answered([partial(allocate, case) for case in wanted], threads or available_cores())
@@ -55,7 +57,7 @@ def attempts_by_case(
 def todays_timeline(instance: Instance) -> Timeline | None:
     """Return today's network, unchanged through all periods, or None if no existing facility can deliver.
 
-    It has the facilities that `served_from` names, or else all existing ones, with machines for the first case.
+    It has the facilities that `served_from` names, or else all existing ones. They buy machines as they need them.
     """
     first = cases_of(instance)[0].instance
     if (layout := todays_layout(first)) is None:
@@ -66,9 +68,28 @@ def todays_timeline(instance: Instance) -> Timeline | None:
             return None
         nobody = Flows.whole(np.full(instance.customers.rows, -1))
         layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), nobody)
-        if instance.machines is not None:
-            layout = answered([partial(best_or_nearest, Given(first.replace(machines=None), layout))], 1)[0].layout
-    return Timeline.steady(instance, replace(layout, machines=cheapest_machines(instance, loads(first, layout))))
+    return with_machines_as_needed(instance, Timeline.steady(instance, layout))
+
+
+def with_machines_as_needed(instance: Instance, timeline: Timeline) -> Timeline:
+    """Allocate as if no machines were needed, and then buy the cheapest that cover each period's greatest loads."""
+    if instance.machines is None:
+        return timeline
+    bare = instance.replace(machines=None)
+    greatest = np.zeros(timeline.is_open.shape)
+    for case, own in zip(
+        cases_of(bare), kept(bare, replace(timeline, machines=timeline.machines[:, :, :0])).cases, strict=True
+    ):
+        now = case.period, timeline.is_open[case.period]
+        greatest[now] = np.maximum(greatest[now], loads(case.instance, own))
+    machines, size = np.zeros((*greatest.shape, instance.machines.rows), np.int64), instance.machines["capacity"]
+    for period, load in enumerate(greatest):
+        installed = machines[period] @ size
+        if len(short := np.flatnonzero(exceeds(load, installed))):
+            stock = (instance.machines["available"] - machines[period].sum(axis=0)).clip(0)
+            left = instance.machines.with_values({"available": stock})
+            machines[period:, short] += cheapest_machines(left, (load - installed)[short])
+    return replace(timeline, machines=machines * timeline.is_open[:, :, None])
 
 
 def cheaper_in_each_case(instance: Instance, plan: Layout, other: Layout) -> Layout:

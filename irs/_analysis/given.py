@@ -55,6 +55,7 @@ class Given:
     assigned: Ints | None = None  # the facility that each customer must take, or -1
     tolerated: Layout | None = None  # an allocation to the same facilities, whose links and loads are allowed
     left_out: Floats | None = None  # the cost of leaving each customer out, in place of the usual one
+    cases: int = 1  # how many such problems one question has; the more, the less effort each gets
 
     def __post_init__(self) -> None:
         if (pairs := len(self.layout.types) * len(orders_of(self.instance))) > _MOST_PAIRS:

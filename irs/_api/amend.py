@@ -22,6 +22,7 @@ from irs._analysis.alternatives import all_facilities
 from irs._analysis.amendment import Amended
 from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.cases import attempts_by_case
+from irs._analysis.equipping import equipments
 from irs._analysis.given import Binding, Given
 from irs._analysis.rescheduling import Rescheduled
 from irs._analysis.rest import Held
@@ -99,8 +100,11 @@ def amend(
 
 def _in_each_case(instance: Instance, schedule: Rescheduled) -> Attempt:
     """Buy the machines for an amended timeline, and allocate its cases."""
-    attempts = attempts_by_case(instance, schedule.timeline, assigned=schedule.assigned())
-    layout = Layout.of_cases(one.layout for one in attempts)
+    tried = []
+    for timeline in equipments(instance, schedule.timeline):
+        attempts = attempts_by_case(instance, timeline, assigned=schedule.assigned())
+        tried.append((Layout.of_cases(one.layout for one in attempts), attempts))
+    layout, attempts = min(tried, key=lambda one: _standing(instance, one[0]))
     cases = zip(cases_of(instance), attempts, strict=True)
     shortage = next((f"in {case_in_words(case.ids)}, {one.shortage}" for case, one in cases if one.shortage), "")
     if instance.machines is None and all(one.is_conclusive for one in attempts):

@@ -9,6 +9,7 @@ from dsl.instance import Instance, served_today
 from dsl.layout import Flows, Layout, Places
 from dsl.lowering.nodes import loads
 from dsl.lowering.today import todays_flows
+from dsl.schema.table import Table
 from dsl.tolerance import exceeds
 from irs._solve.problem.costing import equipped
 from irs._solve.translation.translation import Translation
@@ -21,12 +22,12 @@ def todays_layout(instance: Instance) -> Layout | None:
     if (served := served_today(instance)) is None:
         return None
     layout = todays_flows(instance, served)
-    return replace(layout, machines=cheapest_machines(instance, loads(instance, layout)))
+    return replace(layout, machines=cheapest_machines(instance.machines, loads(instance, layout)))
 
 
-def cheapest_machines(instance: Instance, load: Floats) -> Ints:
+def cheapest_machines(machines: Table | None, load: Floats) -> Ints:
     """Return the cheapest machines for these loads: within the stock if possible, and else as if it had no limit."""
-    if (machines := instance.machines) is None:
+    if machines is None:
         return np.zeros((len(load), 0), np.int64)
     rows = np.arange(len(load))
     for stock in (machines["available"], np.inf):
