@@ -179,7 +179,7 @@ def _unread_names(study: Mapping[str, Any], horizon: Horizon) -> Iterator[Notice
 def _growth(study: Mapping[str, Any]) -> Floats:
     """Return each customer's yearly growth, which is its own or else the setting."""
     own = study["customers"].get("growth", np.full(study["customers"].rows, np.nan))
-    return np.where(np.isnan(own), study["growth"], own)
+    return np.asarray(np.where(np.isnan(own), study["growth"], own))
 
 
 def _column(table: Table | None, name: str) -> Floats:

@@ -27,6 +27,7 @@ from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
 from dsl.rules.formulation import Formulation
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
+from dsl.schema.emission_units import checked_factor
 from dsl.tolerance import exceeds, surely_exceeds
 
 
@@ -40,7 +41,9 @@ _DECLARATIONS = Declarations(
             "emissions",
             Number(),
             "Emissions",
-            "The tonnes of CO2 for moving one unit of weight over one unit of distance.",
+            "The tonnes of CO2 for moving one unit of weight over one unit of distance. It may also name its units, "
+            "as 62g/tkm does.",
+            check=checked_factor,
             unset="0",
             usual=0.0,
             when_higher="dearer",

@@ -127,7 +127,7 @@ DISTANCE_COLUMNS = {"metres": "m", "feet": "ft", "minutes": "min", "hours": "h",
 
 def weight_unit_named(text: str) -> Unit | None:
     """Return the unit of weight that a whole cell or setting names, such as "KG", "TO" or "short tons"."""
-    words = _words(text)
+    words = unit_words(text)
     name = {"to": "t", "gr": "g"}.get(words[0], _BY_WORD.get(words[0])) if len(words) == 1 else None
     return Unit(name) if name is not None and _UNITS[name][0] == MASS else None
 
@@ -153,7 +153,7 @@ def _size(unit: Unit) -> float:
 
 def quantity_unit_in(header: str) -> Unit | None:
     """Return the unit of a column of quantities: kg for "Weight (kg)", and t for "Tonnes per pallet"."""
-    return _quantity(_before_per(_words(_DIVIDED_BY_UNIT.sub(r" \1", header))))
+    return _quantity(_before_per(unit_words(_DIVIDED_BY_UNIT.sub(r" \1", header))))
 
 
 def period_in(header: str) -> str | None:
@@ -161,7 +161,7 @@ def period_in(header: str) -> str | None:
 
     A header that counts periods, as "Rent (12 month total)" does, names none.
     """
-    text = " ".join(_words(header))
+    text = " ".join(unit_words(header))
     found = [
         (match, period)
         for period, pattern in _PERIODS.items()
@@ -177,12 +177,12 @@ def names_a_quantity(word: str) -> bool:
 
 def is_for_each(header: str) -> bool:
     """Tell whether a header says "per", in any language or with a slash."""
-    return "per" in _words(header)
+    return "per" in unit_words(header)
 
 
 def length_unit_in(header: str) -> Unit | None:
     """Return the unit of a column of distances or times."""
-    words = _before_per(_words(_DIVIDED_BY_UNIT.sub(r" \1", header)))
+    words = _before_per(unit_words(_DIVIDED_BY_UNIT.sub(r" \1", header)))
     if words[:1] == ["min"] and len(words) > 1:  # as in "Min distance"
         words = words[1:]
     return _length(words) or (Unit(ANY_TIME) if _TIME_WORDS.intersection(words) else None)
@@ -190,7 +190,7 @@ def length_unit_in(header: str) -> Unit | None:
 
 def price_units_in(header: str) -> ColumnUnits:
     """Return what a price is for: 100 kg for "EUR per 100 kg", and t and km for "Rate (EUR/t/km)"."""
-    words = _words(header)
+    words = unit_words(header)
     after = words[len(_before_per(words)) :]
     if not after:  # as in "Base rate (t)". Pounds may then be money, and m millions.
         after = [word for word in words if _BY_WORD.get(word) in _BARE_PRICE_UNITS or word in _MULTIPLES]
@@ -203,11 +203,12 @@ def price_units_in(header: str) -> ColumnUnits:
 def is_price_for_distance_alone(header: str) -> bool:
     """Tell whether a price is for a distance and for no quantity, as "Rate per mile" is."""
     units = price_units_in(header)
-    return units.length is not None and units.quantity is None and _ANY_UNIT.isdisjoint(_words(header))
+    return units.length is not None and units.quantity is None and _ANY_UNIT.isdisjoint(unit_words(header))
 
 
 @lru_cache(1000)
-def _words(text: str) -> list[str]:
+def unit_words(text: str) -> list[str]:
+    """Split a header into folded words, with one spelling for each unit and "per" for a slash."""
     text = re.sub(r"(?i)[(\[]to[)\]]", "(t)", text)  # a common German spelling
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", unicodedata.normalize("NFKC", text))
     plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))

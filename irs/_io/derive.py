@@ -45,6 +45,7 @@ from dsl.schema.values import SOLVER_OPTIONS, checked
 from irs._geo.geocoding.settled import idle_places
 from irs._io.arguments import sites_meant
 from irs._io.conversion.convert import in_study_units
+from irs._io.conversion.emissions import converted_setting
 from irs._io.groups import with_groups
 from irs._io.source_tiers import unlikely_sources
 from irs._io.volumes import with_volumes_as_factors
@@ -154,7 +155,7 @@ def _match_pairs(study: dict[str, Any]) -> dict[str, GivenPairs]:
 def _convert_units(study: dict[str, Any], earlier_period: str | None) -> list[Caution]:
     """Replace the tables by ones in the study's units, and record those units. Return any doubts about them."""
     tables, measures = in_study_units(study, earlier_period)
-    study |= tables
+    study |= tables | {"emissions": converted_setting(study["emissions"], measures)}
     study |= {"unit": measures.unit, "weight_unit": measures.weight_unit, "_unit_remarks": measures.remarks}
     study["_demand_period"] = measures.demand_period
     return list(measures.cautions)

@@ -82,7 +82,9 @@ def with_cases_settled(
     raw = replace(raw, source=replace(source, warnings=warnings, readings=(reading,), period_factors=factors))
     kept = rows.lines - 1 if rows.dropped_some else None
     raw = raw if kept is None else with_rows_kept(raw, kept)
-    own = {ours: rows.columns[ours] for ours in ("growth", "earliest", "period", "open") if ours in rows.columns}
+    own: dict[str, Any] = {
+        ours: rows.columns[ours] for ours in ("growth", "earliest", "period", "open") if ours in rows.columns
+    }
     return replace(raw, columns={**raw.columns, **own}), kept
 
 

@@ -122,8 +122,8 @@ def table_from(
     raw = geocoded(name, raw, country, settled_places)
     if by_name and (axes := [axis for axis in PLANE + GLOBE if axis in raw.columns]) and None not in raw.columns["id"]:
         positions = list(zip(*(map(str, raw.columns[axis]) for axis in axes), strict=True))
-        ids = told_apart(list(map(id_text, raw.columns["id"])), positions)
-        raw = replace(raw, columns={**raw.columns, "id": ids})
+        distinct = told_apart(list(map(id_text, raw.columns["id"])), positions)
+        raw = replace(raw, columns={**raw.columns, "id": distinct})
     table = build_table(name, raw, needs_position)
     if not isinstance(source, np.ndarray):
         warnings += _doubts_about_positions(name, table, lacks_crs=getattr(source, "crs", "") is None)

@@ -1,7 +1,7 @@
 """The tables `periods` and `scenarios` where the user has given only their ids, or another table implies them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from dsl.checking.tables import build_table, refuse_size
-from dsl.errors import InputError, Place, figure, quote
+from dsl.errors import InputError, Place, quote
 from dsl.schema.ids import id_text
 from dsl.schema.reading import Reading
 from dsl.schema.table import RawTable, Source, Table, place_in
 from irs._io.tables.request import Request
-from irs._io.vocabulary.years import FIRST_YEAR, in_order_of_time, lengths_of, years_of
+from irs._io.vocabulary.years import FIRST_YEAR, in_order_of_time, lengths_in_words, lengths_of, refuse_disorder
 
 CASE_TABLES = ("periods", "scenarios")
 
@@ -75,20 +75,6 @@ def with_partial_years_scaled(periods: Table | None, demands: Table | None) -> T
     return Table(scaled, replace(periods.source, period_factors=wanted), "periods")
 
 
-def lengths_in_words(ids: Sequence[str], lengths: Sequence[float]) -> str:
-    """Return the remark that says how long each period is."""
-    if set(lengths) == {1}:
-        return "each lasts a year"
-    each = ", ".join(f"{figure(length)} from {name}" for name, length in zip(ids, lengths, strict=True))
-    return f"each lasts until the next begins; in years, {each}"
-
-
-def refuse_disorder(ids: Sequence[str], place: Place) -> None:
-    """Refuse years that do not rise, as the periods are taken in the order in which they are listed."""
-    if (years := years_of(ids)) and years != sorted(years):
-        raise InputError(f"the periods are not in order of time: {', '.join(ids)}", place, "list the earliest first")
-
-
 def _ids_in(name: str, text: str) -> list[str]:
     if text.strip().isdecimal() and len(text) < 10 and int(text) < FIRST_YEAR:  # a count
         text = f"1..{text}"
@@ -122,6 +108,6 @@ def _table(name: str, ids: list[str], origin: str) -> Table:
         columns["length"] = lengths_of(ids)
         remark = lengths_in_words(ids, columns["length"])
     table = build_table(name, RawTable(columns, partial(place_in, name)))
-    assumed = {"id": f"those that {origin} names"} if origin else {}
-    reading = Reading(table=name, rows=len(ids), assumed=assumed, remarks=(f"{', '.join(ids)}: {remark}",))
+    named = f"{', '.join(ids)}, as {origin} names them" if origin else ", ".join(ids)
+    reading = Reading(table=name, rows=len(ids), remarks=(f"{named}: {remark}",))
     return Table(table, Source(readings=(reading,)), name)

@@ -21,6 +21,7 @@ from irs._io.conversion.columns import (
     headers_of,
     tables_of,
 )
+from irs._io.conversion.emissions import with_emissions_converted
 from irs._io.conversion.measures import Measures, measures_of
 from irs._io.conversion.money import MoneyConverter, ask_about_currencies
 from irs._io.conversion.periods import ask_about_periods, ask_about_short_history
@@ -55,7 +56,8 @@ def in_study_units(study: Mapping[str, Any], earlier_period: str | None) -> tupl
         if not isinstance(table, Table):
             return table
         own = [column for column in columns if column.table is table and column.table_name == name]
-        return money.converted(name, _converted(name, table, own, measures))
+        table = money.converted(name, _converted(name, table, own, measures))
+        return with_emissions_converted(name, table, study, measures)
 
     tables = {name: converted(name, study[name]) for name in TABLES}
     return tables | {"rates": with_vehicles_settled(tables, measures)}, measures

@@ -132,8 +132,8 @@ class _Reader:
             file = file or self._files.get(HISTORY) or (self._has_wide_customers and self._files["customers"]) or None
         if file is not None:
             self.tables |= (implied := implied_tables(self.tables, as_table(table, self.tables[table]), str(file.path)))
-            for one in implied.values() if self._on_note else ():
-                self._on_note(str(one.source.readings[0]))
+            if self._on_note and implied:
+                self._on_note("\n".join(str(one.source.readings[0]) for one in implied.values()))
 
     def forecast(self, table: str, path: Path, request: Request) -> Table:
         return read_forecast(table, path, request, self._on_note)

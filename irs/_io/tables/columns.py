@@ -130,6 +130,9 @@ def match_columns(
     free = ["" if k in match.where.values() else name for k, name in enumerate(header.names)]
     found = demand_columns(header, free, request) if table == "demands" else candidates(table, free, request.enabled)
     found = {ours: at for ours, at in found.items() if ours not in request.columns}
+    for ours in found.keys() & {"growth", "earliest", "emissions"} if request.ignore else ():
+        found[ours] = [k for k in found[ours] if k not in header.indices(request.ignore or "", place)]
+    found = {ours: at for ours, at in found.items() if at}
     if table == "zones":
         _find_shapes(header, found, request, place)
     if "lat" in wanted:

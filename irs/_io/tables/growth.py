@@ -61,7 +61,8 @@ def as_rates(rows: Rows, figures: Figures, title: str, request: Request, name: s
     """Return rates of change as fractions. Ask where the bare numbers of our column `name` could be read two ways."""
     bare, form = figures.bare[figures.bare != 0], request.growth_as
     if form is None and len(bare):
-        form, other = _likely_form(bare, "%" in title or mentions(title, "per_cent") or figures.is_per_cent.any())
+        says_per_cent = "%" in title or mentions(title, "per_cent") or bool(figures.is_per_cent.any())
+        form, other = _likely_form(bare, says_per_cent)
         example = bare[np.abs(bare).argsort()[len(bare) // 2]]
         meant = f"{figure(example)} as {figure(100 * _as_fraction(example, form))}%"
         if other:

@@ -24,7 +24,7 @@ from irs._io.tables.rows import Rows
 from irs._io.tables.totals import settle_order_totals, settle_subtotals
 from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.freight_headers import may_give_modes
-from irs._io.vocabulary.headers import CURRENCY, fold, further, mentions, words
+from irs._io.vocabulary.headers import CURRENCY, fold, further, mentions, names_emissions, words
 from irs._io.vocabulary.resemblance import (
     MOST_PERIODS,
     PERIOD,
@@ -37,6 +37,7 @@ from irs._io.vocabulary.resemblance import (
 from irs._io.vocabulary.timing import is_for_one_delivery, may_be_frequency
 
 _ANY_KIND = "of them"
+_TODAYS_STOCK = "if it is the yearly cost of today's stock, give its total as the setting inventory_today"
 _MOST_KINDS = 6  # in a column of any other name that tells an id's rows apart
 _LOOKS_LIKE = {
     "open": "a rule on which must open",
@@ -108,6 +109,13 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         elif ours := resembled_column(table, title, cells, {*rows.where, *request.columns}):
             if ours not in request.columns:
                 _doubt_lookalike(table, rows, column, ours, request)
+        elif (
+            "emissions" in COLUMNS[table]
+            and names_emissions(title)
+            and "emissions" not in {*rows.where, *request.columns}
+        ):
+            use = request.advise(request.say("emissions", rows.header.reference(column)))
+            rows.remarks.append(f"{quote(title)} is not used; {use} if it has the emissions")
         elif _may_be_growth(table, rows, column, request):
             _doubt_lookalike(table, rows, column, "growth", request)
         elif _may_be_a_product(rows, column, request) and request.product_columns is None:
@@ -186,6 +194,8 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
         remedy = f"{request.say_setting('years', 'N')} to spread it over N years, or {leave}"
     elif ours == "tier" and ours not in request.enabled:
         remedy = f"add a table legs that lists the moves between the tiers, or {leave} and let all serve customers"
+    elif table == "facilities" and mentions(title, "inventory") and ours.endswith("cost"):
+        remedy = f"{_TODAYS_STOCK}, and {leave}"
     elif ours in COLUMNS[table] and ours not in rows.where:
         remedy = f"{request.advise(request.say(ours, reference))} to use it, or {ignore} to leave it"
     elif ours == "cost" and (request.history or table == "demands") and "paid" not in rows.where:

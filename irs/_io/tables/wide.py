@@ -46,8 +46,8 @@ def with_wide_columns(table: str, header: Header, request: Request, place: Place
     try:
         found = wide_columns(["" if k in left_out else name for k, name in enumerate(header.names)], ids, named)
         if any(labels.keys() & set(CASE_KINDS) for labels in found.values()):
-            columns = [(header.names[k], labels) for k, labels in found.items()]
-            refuse_gaps_and_repeats(columns, ids, _how_to_choose(request))
+            headed = [(header.names[k], labels) for k, labels in found.items()]
+            refuse_gaps_and_repeats(headed, ids, _how_to_choose(request))
     except InputError as error:
         raise error.at(place) from None
     if not found:

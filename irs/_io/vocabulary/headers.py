@@ -11,7 +11,8 @@ from typing import Any
 
 from dsl.declarations import COLUMNS
 from dsl.schema.declarations import ENABLED_BY, EXACTLY_HEADED, GLOBE, PLANE
-from dsl.schema.units import TIME, length_unit_in
+from dsl.schema.emission_units import GAS
+from dsl.schema.units import TIME, length_unit_in, names_a_quantity, unit_words
 
 _BARE_UNITS = "tonnes?|tons?|mi|miles?|cwt|pallets|minutes"
 _UNIT = re.compile(
@@ -90,12 +91,16 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
         found["earliest"] = [k for k, one in enumerate(headers) if names_earliest(table, one)]
     if found.get("opening_cost") == []:
         found["opening_cost"] = [k for k, one in enumerate(headers) if is_one_off(one)]
+    if "emissions" in COLUMNS[table]:  # first, as "CO2 per t-km" is headed like a price
+        found["emissions"] = [k for k, one in enumerate(headers) if names_emissions(one)]
+        if len(found["emissions"]) > 1:  # such as one for each scope
+            del found["emissions"]
     others = ["" if any(k in at for at in found.values()) else one for k, one in enumerate(headers)]
     if found.get("shipments") and not any(_names_a_quantity(one) for one in others):  # they are then the demand
         others = [headers[k] if k in found["shipments"] else one for k, one in enumerate(others)]
         del found["shipments"]
     headers = others
-    for column in (one for one in COLUMNS[table] if one not in ENABLED_BY):
+    for column in (one for one in COLUMNS[table] if one not in (*ENABLED_BY, "emissions")):
         if column == "id":
             found[column] = next((choice.columns for choice in id_choices(headers) if choice.sure), [])
             found[column] = (table == "products" and headed(headers, *usual("product"), further("product"))) or found[
@@ -109,7 +114,8 @@ def candidates(table: str, headers: list[str], enabled: Collection[str] = ()) ->
             found[column] = headed(headers, *usual(column)) or [k for k, one in enumerate(headers) if is_price(one)]
         elif (table, column) == ("legs", "max_distance"):
             found[column] = headed(headers, further("leg_limit"))
-        elif column in EXACTLY_HEADED or (table == "demands" and column in ("mode", "paid")):  # see freight_headers.py
+        elif column in (*EXACTLY_HEADED, "inventory_cost") or (table == "demands" and column in ("mode", "paid")):
+            # "Inventory cost" is likely a facility's whole cost of stock. For the last two, see freight_headers.py.
             found[column] = [k for k, one in enumerate(headers) if one.strip() == column]
         else:
             found[column] = headed(headers, *usual(column), () if column in PLANE + GLOBE else further(column))
@@ -129,6 +135,14 @@ def names_growth(header: str) -> bool:
     around = further("growth") | further("beside_growth") | further("per_cent") | known("demand")
     said = [word for word in words(header) if not word.isdecimal()]
     return mentions(header, "growth") and around.issuperset(said)
+
+
+def names_emissions(header: str) -> bool:
+    """Tell whether a header names emissions and nothing else, as "Emission factor (g CO2e/tkm)" does."""
+    said = unit_words(GAS.sub(" carbon ", unicodedata.normalize("NFKC", header)))
+    around = further("a_gas") | further("beside_gas") | further("unit_of_distance") | {"miles"}
+    is_plain = all(word in around or word.isdecimal() or names_a_quantity(word) for word in said)
+    return is_plain and not further("a_gas").isdisjoint(said) and not CURRENCY.search(header)
 
 
 def names_earliest(table: str, header: str) -> bool:

@@ -50,6 +50,7 @@ _PERIOD_VALUE = re.compile(
 )
 # With any currency before it, and any unit after it: EUR 1.200, $300K, 700 pallets.
 _NUMBER = re.compile(r"(?!0\d)([A-Z]{3} )?[^\w]{0,3}\d[\d.,' \u00a0\u202f]*([^\W\d]{1,8}[23]?)?[^\w]{0,2}")
+_FIGURE = re.compile(r"[\d.,' \u00a0\u202f]+([eE][-+]?\d+)?")
 MOST_PERIODS = 15
 
 
@@ -70,6 +71,9 @@ def without_lookalikes(
         is_ours = sourcing <= {"", "-", *SOURCING}
     if not is_ours:
         ruled_out += ("sourcing",)
+    stated = [text for k in found.get("emissions", ()) for text in texts(k) if text and text.lower() not in _NO_VALUE]
+    if 2 * sum(bool(_FIGURE.fullmatch(text)) for text in stated) <= len(stated):  # such as "Euro 6" or "low"
+        ruled_out += ("emissions",)
     return {ours: at for ours, at in found.items() if ours not in ruled_out}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from dsl.errors import InputError, Place, figure
 from dsl.schema.ids import match_ids
 
 FIRST_YEAR = 1900  # a smaller number counts periods, as in "Year 1"
@@ -66,7 +67,7 @@ def years_of(ids: Sequence[str]) -> list[int] | None:
 
 def listed_period(text: str, ids: Sequence[str]) -> str | None:
     """Return the id that stands for the same period as a text, as "2027" does for "FY27", or None."""
-    if (row := match_ids([text], ids)[0]) >= 0:
+    if (row := int(match_ids([text], ids)[0])) >= 0:
         return ids[row]
     if not ids or (named := period_named_in(text)) is None or (years := years_of(ids)) is None:
         return None
@@ -88,3 +89,17 @@ def lengths_of(ids: Sequence[str]) -> list[int]:
     gaps = [after - before for before, after in pairwise(years)]
     last = period_named_in(ids[-1])
     return [*gaps, (last and last.length) or (gaps[-1] if gaps else 1)]
+
+
+def lengths_in_words(ids: Sequence[str], lengths: Sequence[float]) -> str:
+    """Return the remark that says how long each period is."""
+    if set(lengths) == {1}:
+        return "each lasts a year"
+    each = ", ".join(f"{figure(length)} from {name}" for name, length in zip(ids, lengths, strict=True))
+    return f"each lasts until the next begins; in years, {each}"
+
+
+def refuse_disorder(ids: Sequence[str], place: Place) -> None:
+    """Refuse years that do not rise, as the periods are taken in the order in which they are listed."""
+    if (years := years_of(ids)) and years != sorted(years):
+        raise InputError(f"the periods are not in order of time: {', '.join(ids)}", place, "list the earliest first")

@@ -13,7 +13,7 @@ from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.numbers import looks_numeric, plain_value
 from irs._io.tables.request import Request
-from irs._io.vocabulary.headers import fold, further, is_price, known, mentions, stem, words
+from irs._io.vocabulary.headers import fold, further, is_price, known, mentions, names_emissions, stem, words
 
 # Our names for the columns with the lower and the upper limits of each axis
 LIMITS: dict[Axis, tuple[str, str]] = {"distance": ("over", "up_to"), "weight": ("weight_over", "weight_up_to")}
@@ -100,6 +100,12 @@ def layout_of(header: Header, request: Request) -> CardLayout | None:
     unwanted = [name for line in (request.ignore or "").splitlines() for name in (line, *line.split(","))]
     taken = {*layout.named, *layout.keys.values(), *(header.index(name) for name in unwanted if header.has(name))}
     free = [k for k in range(len(header.names)) if k not in taken]
+    for column in (
+        [k for k in free if names_emissions(header.names[k])][:1] if "emissions" not in request.columns else ()
+    ):
+        free.remove(column)
+        if 2 * sum(map(looks_numeric, cells := header.cells(column))) > len(cells):
+            layout.keys["emissions"] = column
     if not layout.named:
         _find_labels(layout, free)
     found: dict[str, list[int]] = {}

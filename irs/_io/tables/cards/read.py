@@ -68,6 +68,11 @@ def card_from(source: str, grids: list[Grid], request: Request) -> Table:
         tariffs += TariffReader(block, rows, units, request).tariffs()
         _doubt_columns(rows, own)
         refuse_size("rates", len(tariffs), rows.header_place)
+    headers = {part.header.names[part.where["emissions"]] for part in parts if "emissions" in part.where}
+    if len(headers) > 1:
+        raise InputError("the tables of prices head their emissions differently", Place(source), "use one header")
+    if headers:
+        units.headers["emissions"] = headers.pop()
     rows = _together(parts, units)
     _doubt_modes(rows, blocks, unsure, request)
     _doubt_currencies(rows, units, request)

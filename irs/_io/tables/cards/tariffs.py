@@ -62,6 +62,8 @@ class TariffReader:
         for tariff, (row, (_, column, columns)) in zip(tariffs, cells, strict=True):
             self._add_prices(tariff, row, columns)
             self._add_terms(tariff, row, column)
+            if "emissions" in rows.where and (emissions := self.numbers["emissions"][row]) is not None:
+                tariff.amounts["emissions"] = emissions
         return tariffs
 
     def _minimum_row(self) -> int | None:
@@ -99,7 +101,10 @@ class TariffReader:
     def _read_numbers(self) -> dict[str, Any]:
         """Read all the block's numbers together, as one column may show which decimal mark the others have."""
         rows, layout = self.rows, self.layout
-        amounts = [*layout.prices, *(rows.where[ours] for ours in ("minimum", "surcharge") if ours in rows.where)]
+        amounts = [
+            *layout.prices,
+            *(rows.where[ours] for ours in ("minimum", "surcharge", "emissions") if ours in rows.where),
+        ]
         sparse = layout.prices if self.is_sparse else []
         cells = {self.names[k]: prices.bare_prices(self.block, rows, k, k in sparse) for k in amounts}
         for ours in self.labels.keys() & rows.where.keys():

@@ -1,7 +1,6 @@
 """Turning the figures of a forecast into factors, whether they are indices, rates of growth or volumes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -89,7 +88,7 @@ def through_periods(series: Series, meaning: str, ids: Sequence[str], lengths: S
         if meaning != "growth" or not ids:
             return {None: series[None]}
         return dict(zip(ids, series[None] ** (np.cumsum(lengths) - lengths), strict=True))
-    every: list[Any] = in_order_of_time(list(dict.fromkeys([*ids, *series])))
+    every = in_order_of_time(list(dict.fromkeys([*ids, *filter(None, series)])))
     starts = years_of(every) or np.cumsum([0, *lengths, *[1] * len(every)]).tolist()
     base = next(series[name] for name in every if name in series) if meaning == "trend" else 1.0
     level, factors = 1.0, Series()

@@ -9,7 +9,6 @@ import numpy as np
 from dsl.doubts import Doubt
 from dsl.errors import InputError, figure, listing, quote
 from dsl.schema.table import Table
-from irs._io.horizons import lengths_in_words, refuse_disorder
 from irs._io.tables.cells import texts
 from irs._io.tables.diagnosis import nothing_found
 from irs._io.tables.forecasts.columns import columns_in, fits, has_figures
@@ -32,7 +31,14 @@ from irs._io.tables.rows import Rows, line_list, objects
 from irs._io.tables.unused import doubt_options, ignored, unused
 from irs._io.vocabulary.headers import mentions
 from irs._io.vocabulary.wide_headers import Labels
-from irs._io.vocabulary.years import in_order_of_time, lengths_of, listed_period, period_named_in
+from irs._io.vocabulary.years import (
+    in_order_of_time,
+    lengths_in_words,
+    lengths_of,
+    listed_period,
+    period_named_in,
+    refuse_disorder,
+)
 
 
 def read_forecast(table: str, path: Path, request: Request, on_note: Notify | None) -> Table:
