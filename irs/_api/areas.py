@@ -72,7 +72,7 @@ def _free_facilities(instance: Instance, plan: Layout, only: Iterable[Any] | Non
     ids, is_free = facility_ids(instance, every), ~is_existing(instance)[every.types]
     hint = "irs alternatives, or irs.alternatives in Python, says what would replace each facility and at what cost"
     if instance.sites is not None or not is_free.any():
-        why = "this plan has only existing ones" if not is_free.any() else "in this study they stand on sites"
+        why = "this plan opens none" if not is_free.any() else "in this study they stand on sites"
         raise InputError(f"search areas are for facilities at free positions, and {why}", hint=hint)
     asked = (
         is_free.nonzero()[0] if only is None else [facility_named(ordinary, every, k) for k in as_list("only", only)]

@@ -11,6 +11,7 @@ from reportlab.lib.styles import ParagraphStyle
 from dsl.errors import listing, printable
 from irs._report.destination import Destination
 from irs._report.figures.alternatives import Choices
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.questions import Losses, RoadmapSteps
 from irs._report.figures.timeline import TimelineReport
@@ -18,6 +19,7 @@ from irs._report.maps import flow_diagram
 from irs._report.maps.colours import colours_of
 from irs._report.pdf_text import FONTS, Fonts, paragraph, shaped
 from irs._report.pictures.picture import (
+    area_pictures,
     diagram_picture,
     map_pictures,
     sweep_picture,
@@ -26,6 +28,7 @@ from irs._report.pictures.picture import (
 )
 from irs._report.pictures.style import GRID, INK, SOFT
 from irs._report.text import listings, tier_listings
+from irs._report.text.areas import towns_listing
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import TextGrid
 from irs._version import VERSION
@@ -33,6 +36,7 @@ from irs._version import VERSION
 _MARGIN, _PADDING = 44, 3  # points
 _FRAME_PADDING = 6  # points that ReportLab adds to each margin
 _MOST_ROWS, _MOST_MAPS = 100, 41
+_MOST_TOWNS = 50  # of one search area
 _SMALL_MAPS = 6  # in one picture, which cannot be broken across pages
 _CELL_SIZE = 8.0  # points
 _WRAP_WIDTHS = (200, 130, 100, 75)  # at which a cell of words wraps: the first with which its table fits the page
@@ -80,6 +84,9 @@ def _story(figures: Figures, document: Document, pen: "_Pen", to: Destination) -
     if document.whole:
         yield from _timeline(document.whole, document, pen, to)
         return
+    if isinstance(figures, AreaReport):
+        yield from _areas(figures, document, pen, to)
+        return
     if document.main:
         yield from pen.listing(document.main, document, document.main.size)
     if not document.views:
@@ -126,6 +133,22 @@ def _timeline(report: TimelineReport, document: Document, pen: "_Pen", to: Desti
 def _method(document: Document, plan: int, pen: "_Pen") -> Iterator[Any]:
     if method := document.method(plan):
         yield from (pen.heading("How it was worked out"), *(pen.text(line, 8, SOFT) for line in method))
+
+
+def _areas(report: AreaReport, document: Document, pen: "_Pen", to: Destination) -> Iterator[Any]:
+    """Yield the map and the table of all search areas, and then a page for each facility, with its map and towns."""
+    assert document.main is not None
+    images = (platypus.Image(one, pen.width, pen.width * 0.7) for one in area_pictures(report, (8, 5.6), to))
+    yield next(images)
+    yield from pen.listing(document.main, document, document.main.size)
+    outlined = [one for one in report.record.facilities if one.has_contour]
+    if len(outlined) > _MOST_MAPS:
+        yield pen.text(
+            f"The first {_MOST_MAPS} of {len(outlined):,} facilities have a page; --only chooses others.", 8, SOFT
+        )
+    for one, image in zip(outlined[:_MOST_MAPS], images, strict=False):
+        yield from (platypus.PageBreak(), pen.text(f"Search area: {report.name_of(one)}", 14, bold=True), image)
+        yield from pen.listing(towns_listing(report, one, _MOST_TOWNS), document, _MOST_TOWNS)
 
 
 def _maps(document: Document, pen: "_Pen", to: Destination) -> Iterator[Any]:

@@ -43,7 +43,7 @@ def _checked(given: Given, layout: Layout | None) -> tuple[Layout, float] | None
 
 def _among_neighbours(moving: Moving, given: Given, start: Layout, tolerance: float, stop: Stop) -> Layout | None:
     """Share out the orders of the facilities that are nearest to the old or the new position."""
-    from irs._analysis.transportation import assigned
+    from irs._solve.mip.transportation import assigned
 
     instance, coordinates, demand = given.instance, given.layout.coordinates, order_demands(given.instance)
     position = coordinates[moving.facility]

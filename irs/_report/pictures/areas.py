@@ -21,7 +21,7 @@ _OPACITY = 0.2  # of each level; a smaller area lies on the larger ones, and so 
 def draw(
     ax: Any, report: AreaReport, frame: Frame, drawn: Sequence[Sequence[DrawnArea]], titles: Sequence[str]
 ) -> None:
-    """Draw the areas of some facilities on the map of the plan, without its deliveries and with small customers."""
+    """Draw the areas of some facilities on the map of the plan, without its flows and with small customers."""
     levels = report.record.levels
     for k, level in enumerate(levels):
         for area in (own[k] for own in drawn if own[k].rings):
@@ -31,5 +31,5 @@ def draw(
         shade = 1 - (1 - _OPACITY) ** (len(levels) - k)
         ax.fill([], [], facecolor=(SOFT, shade), edgecolor=SOFT, linewidth=0.8, label=f"within {level_text(level)}")
     drawing = Drawing.of(frame, report.view, colours_of([report.view]), None)
-    drawing = replace(drawing, linked=drawing.linked[:0])
+    drawing = replace(drawing, linked=drawing.linked[:0], inbound=drawing.inbound[:0], transfers=[])
     plan_map.draw(ax, replace(frame, sizes=frame.sizes / 2), drawing, report.view, titles)

@@ -3,7 +3,7 @@
 import math
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from io import BytesIO
 from typing import Any
 
@@ -12,14 +12,16 @@ from matplotlib.figure import Figure
 
 from dsl.errors import listing
 from irs._report.destination import Destination, require_map
+from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
+from irs._report.maps.areas import DrawnArea, bounds_of, close_up, drawn_areas, whole_frame
 from irs._report.maps.colours import colours_of
 from irs._report.maps.drawing import Frame, drawings_of
 from irs._report.maps.flow_diagram import WIDTH, FlowDiagram
-from irs._report.pictures import flow_diagram, plan_map, sweep_curves, timeline
+from irs._report.pictures import areas, flow_diagram, plan_map, sweep_curves, timeline
 from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.pictures.style import wrapped
 from irs._report.text.comparison import headline
@@ -100,6 +102,37 @@ def _small_maps(document: Document, report: TimelineReport, cases: Sequence[int]
     return figure
 
 
+def plot_areas(report: AreaReport, ax: Any = None) -> Figure:
+    """Draw all the search areas of a plan on the given axes, or on a new figure."""
+    document, frame, ax = document_of(report), whole_frame(report), ax or _new_figure(_MAP_INCHES).add_subplot()
+    told = [fact.words for fact in document.facts if fact.kind == "unbounded"] + [
+        one.text for one in document.warnings if not one.prefix
+    ]
+    titles = [document.name, document.lead[0], document.guess_line, *told]
+    areas.draw(ax, report, frame, drawn_areas(report, frame.projection), titles)
+    figure: Figure = ax.figure
+    add_fallback_fonts(figure)
+    return figure
+
+
+def area_pictures(report: AreaReport, inches: tuple[float, float], to: Destination) -> Iterator[BytesIO]:
+    """Yield PNG files in memory: the map of all areas, and then a close-up for each facility that has a contour."""
+    frame = whole_frame(report)
+    drawn = drawn_areas(report, frame.projection)
+
+    def picture(shown: Frame, own: list[list[DrawnArea]]) -> BytesIO:
+        figure = _new_figure(inches, on_screen=False)
+        areas.draw(figure.add_subplot(), report, shown, own, [])
+        return _in_memory(figure, to)
+
+    yield picture(frame, drawn)
+    for one, own in zip(report.record.facilities, drawn, strict=True):
+        if one.has_contour:
+            yield picture(
+                close_up(report, frame, *bounds_of(report, frame, one, [area for area in own if area.rings][-1])), [own]
+            )
+
+
 def map_pictures(
     document: Document, plans: Iterable[int], inches: tuple[float, float], to: Destination
 ) -> list[BytesIO]:
@@ -158,6 +191,8 @@ def write(figures: Figures, to: Destination) -> None:
         _save(plot_plan(figures, _new_figure(_MAP_INCHES, on_screen=False).add_subplot()), to)
     elif isinstance(figures, TimelineReport):
         _save(plot_timeline(figures, on_screen=False), to)
+    elif isinstance(figures, AreaReport):
+        _save(plot_areas(figures, _new_figure(_MAP_INCHES, on_screen=False).add_subplot()), to)
     elif isinstance(figures, Cases):
         _save(_sweep_figure(figures), to)
     else:
