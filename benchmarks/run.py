@@ -33,6 +33,7 @@ MODULES = {
     "tiers": ("tiers", "free_tiers", "large_tiers"),
     "tier_starts": ("tier_starts",),
     "questions": ("questions",),
+    "alternatives": ("alternatives",),
     "app": ("app",),
     "outputs": ("large_outputs", "timeline_outputs", "maps"),
     "geocoding": ("geocoding",),
@@ -66,6 +67,7 @@ NEED_DATA = (
     "free_tiers",
     "lanes",
     "questions",
+    "alternatives",
     "app",
 )
 

@@ -112,7 +112,10 @@ class BarredSolves:
             first = [one for one in searches if not one.is_infeasible]
             self._round(workers, first, _FIRST_ROUND if len(first) > 1 else 1)
             helped = self._share_plans()
-            self._round(workers, [one for one in first if self._may_gain(one, one.barring in helped)], 1)
+            again = [one for one in first if self._may_gain(one, one.barring in helped)]
+            if any(one.best is None for one in again):  # a first plan counts for more than a slightly better one
+                again = [one for one in again if one.best is None or one.barring in helped]
+            self._round(workers, again, 1)
         self._share_plans()
 
     def _note_breakdown(self, text: str) -> None:
