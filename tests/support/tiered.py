@@ -21,7 +21,7 @@ WEIGHTS = {"dry": 1.0, "cold": 1.7}
 class TieredStudy:
     """Each rule is drawn by itself, so any may meet any other. The tables are lists of rows."""
 
-    def __init__(self, seed, customers=6, sites=5, stock=False):
+    def __init__(self, seed, customers=6, sites=5, stock=False, carbon=False):
         rng = self._rng = np.random.default_rng(seed)
         self.products = list(WEIGHTS)[: 1 + self._maybe(0.4)]
         self.sourcing = str(
@@ -57,6 +57,17 @@ class TieredStudy:
         for kind in self.types if stock else ():
             kind["inventory_cost"] = rng.uniform(200, 900) / total**self.exponent * self._maybe(0.8)
         self.settings["inventory_exponent"] = self.exponent
+        self.emitted = None  # by the plan that `optimum` last found
+        if carbon:
+            self.settings |= {"emissions": 0.01, "carbon_price": float(rng.choice([0, 40]))}
+            for row in (*self.legs, *self.suppliers, *filter(None, [self.card])):
+                row["emissions"] = float(rng.uniform(0.001, 0.04)) if self._maybe(0.7) else None
+            for kind in self.types:
+                kind["emissions"] = float(rng.uniform(0, 4)) * self._maybe(0.5)
+
+    def _factor(self, *rows):
+        """Return the first factor of CO2 that one of the rows states, or else the setting."""
+        return next((row["emissions"] for row in (*rows, self.settings) if row and row.get("emissions")), 0)
 
     def _maybe(self, chance):
         return bool(self._rng.random() < chance)
@@ -112,18 +123,21 @@ class TieredStudy:
         given = {name: _columns(rows) for name, rows in tables.items() if rows}
         return irs.Instance(**given, **self.settings | changes, sourcing=self.sourcing, years=1, guess=True)
 
-    def optimum(self, longest=math.inf):
-        """Return the least cost on the sites with no delivery over `longest`, or None if there is no plan."""
+    def optimum(self, longest=math.inf, cleanest=False):
+        """Return the least cost on the sites with no delivery over `longest`, or None if there is no plan.
+
+        With `cleanest`, return the least emissions instead.
+        """
         ends = defaultdict(lambda: {0, self.total / 8, self.total / 2, self.total})  # of each type's secants
         while True:
-            cost, loads = self._optimum_on_secants(longest, ends)
+            cost, loads = self._optimum_on_secants(longest, ends, cleanest)
             new = [(kind, load) for kind, load in loads if min(abs(load - end) for end in ends[kind]) > 1e-6]
             if not new:
                 return cost
             for kind, load in new:
                 ends[kind].add(load)
 
-    def _optimum_on_secants(self, longest, ends):
+    def _optimum_on_secants(self, longest, ends, cleanest):
         """Return the least cost with secants for the stock, and the type and load of each facility that holds any."""
         mip, stocked, sites = _Mip(), [], self.sites if self.has_new_facilities else []
         nodes = [(kind, kind) for kind in self.types if kind["x"] is not None]
@@ -132,7 +146,10 @@ class TieredStudy:
             for kind, site in itertools.product(self.types, sites)
             if kind["x"] is None and site["tier"] in (None, kind["tier"]) and site["open"] != "never"
         ]
-        opened = [mip.variable(kind["fixed_cost"] + kind["opening_cost"], whole=True) for kind, _ in nodes]
+        opened = [
+            mip.variable(kind["fixed_cost"] + kind["opening_cost"], whole=True, tonnes=kind.get("emissions", 0))
+            for kind, _ in nodes
+        ]
         self._limit_openings(mip, nodes, opened, sites)
         sent, received = defaultdict(dict), defaultdict(dict)  # by node and product: the terms of a sum
         self._add_deliveries(mip, nodes, opened, sent, min(longest, self.settings["max_distance"] or math.inf))
@@ -162,7 +179,9 @@ class TieredStudy:
             mip.row(dict.fromkeys(bought, 1), most=self.machine["available"])
         spent = {column: kind["opening_cost"] for column, (kind, _) in zip(opened, nodes, strict=True)}
         mip.row(spent | dict.fromkeys(bought, 30), most=self.settings["budget"] or math.inf)
-        cost = mip.solve()
+        mip.row(dict(enumerate(mip.tonnes)), most=self.settings.get("max_emissions") or math.inf)
+        cost = mip.solve(1 if cleanest else self.settings.get("carbon_price", 0), money=not cleanest)
+        self.emitted = None if cost is None else float(mip.values @ mip.tonnes)
         return cost, [] if cost is None else [(kind, mip.values[load]) for kind, load in stocked]
 
     def _limit_openings(self, mip, nodes, opened, sites):
@@ -193,7 +212,8 @@ class TieredStudy:
                 rate = (leg["cost"] or 1) * length
                 if self.card and leg["cost"] is None:
                     rate = self.card["base"] + self.card["rate"] * length
-                shares[column := mip.variable(weight * rate, whole)] = 1
+                tonnes = weight * length * self._factor(leg, leg["cost"] is None and self.card)
+                shares[column := mip.variable(weight * rate, whole, tonnes=tonnes)] = 1
                 mip.row({column: 1, opened[n]: -1}, most=0)
                 for p in order:
                     sent[n, p][column] = self.demand[j, p]
@@ -212,7 +232,10 @@ class TieredStudy:
                 leg, length = self._leg_of(sender, kind["tier"]), _length(origin, place)
                 if not leg or length > (leg["max_distance"] or math.inf):
                     continue
-                moved = [mip.variable(leg["cost"] * length * WEIGHTS[one], most=math.inf) for one in self.products]
+                hauls = [length * WEIGHTS[one] for one in self.products]
+                moved = [
+                    mip.variable(leg["cost"] * one, most=math.inf, tonnes=self._factor(leg) * one) for one in hauls
+                ]
                 for p, column in enumerate(moved):
                     sent[a, p][column] = received[b, p][column] = 1
                 if kind["sourcing"] == "single":
@@ -221,11 +244,14 @@ class TieredStudy:
             mip.row(sources, most=1)
 
     def _add_supply(self, mip, nodes, received):
+        mean_weight = self.demand.sum(axis=0) @ [WEIGHTS[one] for one in self.products] / self.total
         for supplier in self.suppliers:
             drawn = {}
             for (n, (kind, place)), p in itertools.product(enumerate(nodes), range(len(self.products))):
                 if kind["tier"] == "plant":
-                    column = mip.variable(supplier["cost"] * _length(supplier, place), most=math.inf)
+                    length = _length(supplier, place)
+                    tonnes = self._factor(supplier) * mean_weight * length
+                    column = mip.variable(supplier["cost"] * length, most=math.inf, tonnes=tonnes)
                     drawn[column] = received[n, p][column] = 1
             mip.row(drawn, most=supplier["capacity"] or math.inf)
 
@@ -241,9 +267,10 @@ def _columns(rows):
 
 class _Mip:
     def __init__(self):
-        self._columns, self._rows = [], []
+        self._columns, self._rows, self.tonnes = [], [], []
 
-    def variable(self, cost, whole=False, most=1):
+    def variable(self, cost, whole=False, most=1, tonnes=0):
+        self.tonnes.append(tonnes)
         self._columns.append((cost, whole, most))
         return len(self._columns) - 1
 
@@ -261,7 +288,7 @@ class _Mip:
         self.row(chosen, 0, 0)
         self.row(parts, 0, 0)
 
-    def solve(self):
+    def solve(self, carbon_price=0, money=True):
         if not self._columns:
             return None
         cost, whole, most = zip(*self._columns, strict=True)
@@ -270,6 +297,7 @@ class _Mip:
         for row, own in enumerate(terms):
             matrix[row, list(own)] = list(own.values())
         rows, options = LinearConstraint(matrix, low, high), {"mip_rel_gap": 0}
+        cost = money * np.array(cost) + carbon_price * np.array(self.tonnes)
         found = milp(cost, constraints=rows, integrality=whole, bounds=(0, most), options=options)
         assert found.status in (0, 2)
         self.values = found.x
