@@ -32,6 +32,7 @@ class Measured:
     facilities: int
     objective: dict | None
     own_seconds: float  # without importing the solver
+    emissions: float | None
 
     def time_to(self, reached):
         """The first time at which a condition on the progress held, or None."""
@@ -99,6 +100,7 @@ def _solve(bench, build, published, stop_at, without, options):
         len(result.facilities),
         result.objective,
         result.run["seconds"],
+        result.emissions,
     )
 
 

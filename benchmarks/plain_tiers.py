@@ -1,7 +1,8 @@
 """The plain model of a network with tiers, on HiGHS.
 
 Each order is served once; x_ij <= y_i; what a facility sends is within its capacities times y_i; and it receives what
-it sends. A facility with a single source has a binary for each sender. Suppliers must have no limits.
+it sends. A facility with a single source has a binary for each sender. A cap on CO2 is one more row.
+Suppliers must have no limits.
 """
 
 import math
@@ -72,6 +73,10 @@ def _model(network):
         ([None, counted, None, None], -np.inf, counts),
         ([None, by_tier, None, None], tiers.least_open, tiers.most_open),
     ]
+    if (cap := arrays.cap) is not None:
+        of_deliveries = arrays.cost_share[order] * cap.link[link] + arrays.demand[order] * cap.unit[node]
+        tonnes = of_deliveries, cap.standing, cap.transfer[product, arc] + cap.unit[tiers.sender[arc]]
+        blocks.append(([*(sparse.csr_array(one[None]) for one in tonnes), None], -np.inf, arrays.side[cap.row]))
     rules = sparse.block_array([row for row, _, _ in blocks], format="csr")
     heights = [next(one for one in row if one is not None).shape[0] for row, _, _ in blocks]
     least, most = (

@@ -33,6 +33,11 @@ def tiers(bench):
     """Solve each network on sites by both solvers, on one thread each."""
     cases = [(kind, partial(_study, bench.data, kind), SECONDS) for kind in KINDS]
     cases += [(f"{kind}, {land}", partial(tiered_towns, land, kind), SECONDS_ABROAD) for land, kind in ABROAD]
+    return beside_highs(bench, cases)
+
+
+def beside_highs(bench, cases):
+    """Return the table of both solvers' runs. A case is a name, a function that builds the instance, and seconds."""
     rows = []
     for name, build, seconds in cases:
         run = bench.solve(build, time_limit=seconds, seed=1, threads=1, bound=True)
