@@ -17,15 +17,18 @@ from dsl.doubts import Notice, no_effect
 from dsl.errors import ConflictError, listing
 from dsl.findings import Finding
 from dsl.instance import Instance, is_discrete, is_optional, tiers_of
+from dsl.layout import Places
+from dsl.lowering.demand import order_demands, orders_of
 from dsl.lowering.emission_factors import EMITTING_TABLES, emits, has_factors, row_factors
 from dsl.lowering.links import emissions_in, links, order_emissions
 from dsl.lowering.nodes import type_terms
+from dsl.lowering.pairs import DeliveryArcs
 from dsl.lowering.shipments import shipments
 from dsl.lowering.supply import drawn_emissions, inbound_emissions
-from dsl.lowering.transfers import transfer_links
+from dsl.lowering.transfers import TransferArcs, transfer_links
 from dsl.network import NetworkPlan
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import Formulation
+from dsl.rules.formulation import Formulation, SupplyVariables
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, Setting
 from dsl.schema.emission_units import checked_factor
 from dsl.tolerance import exceeds, surely_exceeds
@@ -78,21 +81,32 @@ def formulate(model: Formulation) -> None:
     if (own := model.network.terms.carbon_cost).any():
         model.pay(own @ model.opened)
     if (cap := model.instance.max_emissions) is not None and emits(model.instance):
-        scale = cap or 1.0
-        model.require(_model_emissions(model) / scale <= model.tolerant(cap) / scale)
+        flows = model.arcs, model.served, model.transfers, model.moved, model.supply, model.unit
+        tonnes = moved_emissions(model.instance, model.openings.places, *flows)
+        tonnes += model.network.terms.emissions @ model.opened
+        model.require(tonnes / (cap or 1.0) <= model.tolerant(cap) / (cap or 1.0))
 
 
-def _model_emissions(model: Formulation) -> Any:
-    instance, arcs, places = model.instance, model.arcs, model.openings.places
-    found = links(instance, places[arcs.place], model.orders.customer[arcs.order])
-    tonnes = order_emissions(instance, found, arcs.order) @ model.served + model.network.terms.emissions @ model.opened
-    if (moves := model.transfers) is not None:
-        each = transfer_links(instance, places[moves.source], places[moves.target], moves.product).emissions
-        tonnes += model.unit * each @ model.moved
-    if (supply := model.supply) is not None:
+def moved_emissions(
+    instance: Instance,
+    places: Places,
+    arcs: DeliveryArcs,
+    served: Any,
+    transfers: TransferArcs | None,
+    moved: Any,
+    supply: SupplyVariables | None,
+    unit: float,
+) -> Any:
+    """Return the expression for the tonnes of CO2 of a model's flows. The arguments are as in `Formulation`."""
+    found = links(instance, places[arcs.place], orders_of(instance).customer[arcs.order])
+    drawn = drawn_emissions(instance, places)
+    each = order_emissions(instance, found, arcs.order) + drawn[arcs.place] * order_demands(instance)[arcs.order]
+    tonnes = each @ served
+    if transfers is not None:
+        each = transfer_links(instance, places[transfers.source], places[transfers.target], transfers.product).emissions
+        tonnes += unit * (each + drawn[transfers.source]) @ moved
+    if supply is not None:
         tonnes += supply.unit * inbound_emissions(instance, places)[supply.supplier, supply.place] @ supply.variable
-    elif instance.suppliers is not None:
-        tonnes += model.unit * drawn_emissions(instance, places) @ model.load
     return tonnes
 
 

@@ -18,7 +18,7 @@ from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
 # These fields of a `Binding` are switched off, one at a time, to show which rule cannot be kept.
-_RULES = ("service", "min_load", "max_distance", "pinned_to", "plan_limits")
+_RULES = ("service", "min_load", "max_distance", "pinned_to", "max_emissions", "plan_limits")
 
 
 class Attempt(NamedTuple):

@@ -17,11 +17,12 @@ from dsl.lowering.demand import (
     unserved_costs,
     with_deliveries,
 )
+from dsl.lowering.emission_factors import emits
 from dsl.lowering.links import Links, links, order_costs, out_of_reach
 from dsl.lowering.nodes import loads
 from dsl.lowering.supply import supplier_capacities
 from dsl.network import NetworkPlan
-from dsl.rules import product_capacities, tiers
+from dsl.rules import emissions, product_capacities, tiers
 from dsl.rules.catalogue import limits_left
 from dsl.rules.service_bands import bands
 from dsl.timeline import Decisions
@@ -40,6 +41,7 @@ class Binding:
     min_load: bool = True
     max_distance: bool = True
     pinned_to: bool = True
+    max_emissions: bool = True
     plan_limits: bool = True  # limits such as `budget`, which openings, closings and machines use up
     buys: bool = True  # machines are bought afresh; otherwise each facility keeps its own
     most_served: bool = False  # any customer may be left out, but only for want of room or of a link
@@ -78,6 +80,13 @@ class Given:
         left = limits_left(self.instance, Decisions(self.layout.types, self.layout.places, closed))
         left.pop("max_changes", None)  # how many facilities there are is given, and is no rule of allocation
         return left
+
+    @cached_property
+    def emissions_left(self) -> float | None:
+        """Return the tonnes of CO2 that the facilities' own leave for the flows, or None if no cap binds."""
+        if (cap := self.instance.max_emissions) is None or not self.binding.max_emissions or not emits(self.instance):
+            return None
+        return float(cap - self._facilities.terms.emissions.sum())
 
     @cached_property
     def capacity(self) -> Floats:
@@ -222,5 +231,7 @@ class Given:
             return False
         plan = NetworkPlan(instance, layout)
         if self.binding.service and any(exceeds(one.share, one.reached_in(plan)) for one in bands(instance)):
+            return False
+        if self.emissions_left is not None and any(emissions.check(plan)):
             return False
         return not any(product_capacities.check(plan)) and not any(tiers.check_sources(plan))

@@ -18,7 +18,7 @@ from irs._analysis.given import Binding, Given
 from irs._analysis.shortage import most_served
 from irs._solve.problem.costing import Stop
 
-_BINDING = Binding(service=False, min_load=False, plan_limits=False, buys=False, most_served=True)
+_BINDING = Binding(service=False, min_load=False, max_emissions=False, plan_limits=False, buys=False, most_served=True)
 _SUNK_PARTS = ("fixed", "machines", "one_off")  # a lost facility goes on costing these
 _NOISE = 1e-9  # of a cost, or of the demand
 

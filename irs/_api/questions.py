@@ -35,7 +35,7 @@ from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
 from irs._solve.today import TODAY
 
-_ONLY_CAPACITIES = Binding(service=False, min_load=False, max_distance=False, plan_limits=False)
+_ONLY_CAPACITIES = Binding(service=False, min_load=False, max_distance=False, max_emissions=False, plan_limits=False)
 _MOST_LOSSES, _MOST_CHANGES = 1000, 100
 
 
