@@ -40,6 +40,7 @@ _EFFORTS = {4000: _Effort(0, 1.0, math.inf), 16_000: _Effort(1e-3, 0.3, 400)}
 _ROUNDING = _Effort(math.inf, 0.3, 400)
 _CASES_AT_FULL_EFFORT = 10
 _THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
+_MOST_RELAXED_PAIRS = 500_000  # up to so many, the Lagrangian relaxation says which facilities are worth stocking
 
 
 class Allocated(NamedTuple):
@@ -62,7 +63,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     size *= math.ceil(given.cases / _CASES_AT_FULL_EFFORT)
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
     if holds_stock:
-        found = pooled(given, stop)
+        found = _pooled(given, stop)
     else:
         found = _within_capacities(given, cheapest, effort.gap, stop) if effort.gap else None
     if found and effort.gap:
@@ -93,6 +94,17 @@ def allocated(given: Given, stop: Stop) -> Allocated:
 def _with_ties_settled(given: Given, layout: Layout) -> Layout:
     """Send each customer to a nearer facility where that costs no more, unless the user has assigned it."""
     return with_ties_to_nearest(given.instance, layout, None if given.assigned is None else given.assigned < 0)
+
+
+def _pooled(given: Given, stop: Stop) -> Layout | None:
+    """Allocate with regard to stock and without a model, unless there are tiers or machines to buy."""
+    from irs._solve.model_search.likely_loads import bound_and_loads
+
+    if given.buys_machines or tiers_of(given.instance) is not None:
+        return None
+    if given.order_costs.size > _MOST_RELAXED_PAIRS:
+        return pooled(given, None, stop)
+    return pooled(given, lambda cutoff: bound_and_loads(region_of(given), stop, cutoff)[1], stop)
 
 
 def _within_capacities(given: Given, cheapest: Layout, gap: float, stop: Stop) -> Layout | None:

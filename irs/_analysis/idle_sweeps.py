@@ -9,6 +9,7 @@ from dsl.derivation.distance_doubts import why_circuity_is_idle, why_transport_c
 from dsl.derivation.times import rules_about_time, why_speed_is_idle
 from dsl.instance import Instance, is_existing
 from dsl.lowering.emission_factors import emits
+from dsl.lowering.inventory import calibrated_inventory_cost, inventory_costs
 from irs._analysis.what_ifs import OF_TYPE, Settings, varied_row
 from irs._io.plans.sweep import COUNT
 
@@ -59,6 +60,11 @@ def _why_years_is_idle(instance: Instance) -> str:
     return "there is no opening_cost or closing_cost"
 
 
+def _why_inventory_today_is_idle(instance: Instance) -> str:
+    is_used = instance.inventory_today is None or calibrated_inventory_cost(instance) is not None
+    return "" if is_used else "every type states its inventory_cost"
+
+
 def _why_demand_factor_is_idle(instance: Instance) -> str:
     pairs = instance.distances
     if pairs is None or instance.missing_pairs == "estimate" or np.isnan(pairs.column("cost")).any():
@@ -68,6 +74,7 @@ def _why_demand_factor_is_idle(instance: Instance) -> str:
     feels_load = (
         any(np.isfinite(table.get("capacity", np.inf)).any() for table in tables)
         or any(column in table for table in tables for column in by_load)
+        or inventory_costs(instance).any()
         or any(getattr(instance, name) is not None for name in ("machines", "suppliers", "capacities", "unserved_cost"))
     )
     return "" if feels_load else "distances lists the whole cost of every link, and nothing else depends on the demand"
@@ -85,6 +92,7 @@ _REASONS: dict[str, Callable[[Instance], str]] = {
     "carbon_price": _why_nothing_emits,
     "max_emissions": _why_nothing_emits,
     "discount_rate": lambda one: "" if one.periods and one.periods.rows > 1 else "there are no later periods",
+    "inventory_today": _why_inventory_today_is_idle,
     "years": _why_years_is_idle,
     "demand_factor": _why_demand_factor_is_idle,
 }

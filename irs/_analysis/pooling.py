@@ -1,11 +1,12 @@
 """Allocating whole orders to given facilities of one tier whose stock costs less by the unit as their loads grow."""
 
 import math
+from collections.abc import Callable
+from operator import itemgetter
 
 import numpy as np
 
 from dsl.arrays import Floats, Ints, totals
-from dsl.instance import tiers_of
 from dsl.layout import Layout
 from dsl.lowering.demand import order_demands, orders_of
 from dsl.lowering.inventory import stock_costs, stock_rates, with_empty_at_mean
@@ -17,37 +18,47 @@ from irs._solve.runtime.limits import Limits
 _MOST_TURNS, _LEAST_GAIN = 30, 1e-7  # a turn must save this share of the cost for another to follow
 
 
-def pooled(given: Given, stop: Stop) -> Layout | None:
+def pooled(given: Given, likely_loads: Callable[[float], Floats] | None, stop: Stop) -> Layout | None:
     """Return a good allocation by costs and capacities alone, or None if it breaks another limit.
 
-    It is the better of two local optima: from the loads that the facilities have now, and from equal loads.
+    It is the best of some local optima: from equal loads, from those that the facilities have now, and from those
+    that `likely_loads` gives when it is told the cost to beat.
     """
-    if given.buys_machines or tiers_of(given.instance) is not None:
-        return None
     now = loads(given.instance, given.layout)
     starts = [np.full(len(now), order_demands(given.instance).sum() / len(now))]
     if now.any():
         starts.append(with_empty_at_mean(now))
-    chosen = min((_descended(given, start, stop) for start in starts), key=lambda found: found[0])[1]
-    if chosen is None:
+    found = min((_descended(given, start, stop) for start in starts), key=itemgetter(0))
+    if likely_loads is not None and found[1] is not None:
+        found = min(found, _descended(given, likely_loads(found[0]), stop), key=itemgetter(0))
+    if (chosen := found[1]) is None:
         return None
     layout = given.taking(np.where(chosen < len(now), chosen, -1))
     return layout if given.keeps_limits(layout) else None
 
 
 def _descended(given: Given, load: Floats, stop: Stop) -> tuple[float, Ints | None]:
-    """Allocate at the marginal cost of stock at the last loads, while that gains. Return the cost and the choices."""
+    """Allocate at the marginal cost of stock at the last loads, while that gains. Return the cost and the choices.
+
+    Where that stalls, empty the facility whose stock costs most beyond what its orders would cost more elsewhere.
+    """
     instance, types, demand = given.instance, given.layout.types, order_demands(given.instance)
-    cost, least, best = np.vstack([given.order_costs[:-1], given.left_out_costs]), math.inf, None
+    cost, orders = np.vstack([given.order_costs[:-1], given.left_out_costs]), np.arange(len(demand))
+    least, best = math.inf, None
     for _ in range(_MOST_TURNS):
-        chosen = _choices(given, cost + np.outer(np.append(stock_rates(instance, types, load), 0), demand), stop)
-        if chosen is None:
+        marginal = cost + np.outer(np.append(stock_rates(instance, types, load), 0), demand)
+        if (chosen := _choices(given, marginal, stop)) is None:
             break
         load = totals(chosen, demand, len(cost))[:-1]
-        total = cost[chosen, np.arange(len(demand))].sum() + stock_costs(instance, types, load).sum()
-        if not total < least * (1 - _LEAST_GAIN):
+        stock = stock_costs(instance, types, load)
+        if (total := cost[chosen, orders].sum() + stock.sum()) < least * (1 - _LEAST_GAIN):
+            least, best = total, chosen
+            continue
+        marginal[chosen, orders] = np.inf
+        saved = stock - totals(chosen, marginal.min(axis=0) - cost[chosen, orders], len(cost))[:-1]
+        if saved.max() <= 0 or total > least * (1 + _LEAST_GAIN):
             break
-        least, best = total, chosen
+        load[saved.argmax()] = 0
     return least, best
 
 

@@ -58,6 +58,8 @@ cdef class FlowLagrangian(Lagrangian):
     cdef int[::1] listed, whole  # by site: the number of those orders, and the number that fit whole
     cdef double[::1] left  # by site: the room left for the next order
     cdef double[::1] idle_value, installed  # by site: its value without any order, and what its machines hold
+    cdef double[::1] load_sum  # by site, over the last `evaluations`
+    cdef int64_t evaluations
     cdef int[:, ::1] source  # by site and product: the cheapest supplier
     cdef readonly double[:, ::1] unit_price  # by site and product: the cost of a unit at the last prices
     cdef readonly double[::1] load_price  # by site: the worth of a unit of capacity at the last prices
@@ -92,6 +94,7 @@ cdef class FlowLagrangian(Lagrangian):
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
         self.load_price, self.left, self.idle_value, self.installed = np.zeros((4, self.sites))
+        self.load_sum = np.zeros(self.sites)
         self.listed, self.whole = np.zeros((2, self.sites), np.intc)
         self.unit_price, self.source = np.zeros(n.given_load.shape), np.zeros(n.given_load.shape, np.intc)
         self.items = <Share*>malloc((self.first_item[self.sites] + 1) * sizeof(Share))
@@ -122,6 +125,12 @@ cdef class FlowLagrangian(Lagrangian):
                         cost += self.tolls(o, r)
                     prices[o] = min(prices[o], cost + self.cost_share[o] * self.link_cost[link] + self.loading(o, r))
         return np.nan_to_num(prices, posinf=0)
+
+    def mean_loads(self):
+        """Return each site's mean load at all the prices that were tried since the last call."""
+        loads = np.divide(self.load_sum, max(self.evaluations, 1))
+        self.load_sum[:], self.evaluations = 0, 0
+        return loads
 
     cdef double price_sites(self, const uint8_t[::1] status, const double[::1] prices) except? -1 nogil:
         cdef double total = self.constant, gross = 0
@@ -159,6 +168,7 @@ cdef class FlowLagrangian(Lagrangian):
     cdef int add_chosen_sites(self, const double[::1] prices) except -1 nogil:
         cdef int o, r
         self.load[:, :] = 0
+        self.evaluations += 1
         if self.paths is not None:
             self.paths.emitted = 0
         for r in range(self.sites):
@@ -364,6 +374,7 @@ cdef class FlowLagrangian(Lagrangian):
             if p < self.limited and self.given_load[r, p] == 0 and self.product_capacity[r, p] < INFINITY:
                 self.slope[self.first_limit + <Py_ssize_t>r * self.limited + p] = (
                     self.load[r, p] - self.chosen[r] * self.product_capacity[r, p])
+        self.load_sum[r] += total
         if self.cap >= 0:
             self.slope[self.cap] += self.chosen[r] * self.standing_emissions[r] + total * self.unit_emissions[r]
         if self.paths is not None:

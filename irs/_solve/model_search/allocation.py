@@ -1,7 +1,9 @@
 """Solve a region's program: first as a linear program, and then by SCIP unless that solution is already whole."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,11 +18,13 @@ from irs._solve.mip import scip
 from irs._solve.mip.linear import WHOLE, Relaxed, on_tangents, polished, relaxed
 from irs._solve.mip.matrices import MipMatrices
 from irs._solve.mip.rounding import rounded_solution
+from irs._solve.model_search.likely_loads import bound_and_loads
 from irs._solve.model_search.network import relaxation_of
 from irs._solve.model_search.programs import Program, Programs
 from irs._solve.model_search.region import Region
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.limits import Limits
+from irs._solve.supported_rules import RELAXED_RULES, may_ignore_all_but
 
 _PAIRS, _PAIRS_PER_ORDER = 12_000, 1.5  # the usual size of a program is the greater of these
 _WIDER = 4  # a program without a solution is built again with so many times the pairs
@@ -45,6 +49,7 @@ class Allocation:
     program: Program
     relaxed: Relaxed
     curved: Program | None = None
+    relax: Callable[[float], tuple[float, Floats]] | None = None  # gives a bound and loads for the curves, by a cutoff
 
     @classmethod
     def of(
@@ -61,6 +66,15 @@ class Allocation:
         A large region gets only the pairs of least reduced cost, by the prices in `priced` if it is given, and the
         pairs of its base plan. It gets `wider` times the usual number, and more if those leave no solution.
         """
+        found = cls._of_best_pairs(programs, region, limits, stop, priced, wider)
+        if found.curved is None or region.frozen.any() or not may_ignore_all_but(RELAXED_RULES, region.instance):
+            return found
+        return replace(found, relax=partial(_bound_and_loads, region, found.curved, stop))
+
+    @classmethod
+    def _of_best_pairs(
+        cls, programs: Programs, region: Region, limits: Limits, stop: Stop, priced: PricedNetwork | None, wider: float
+    ) -> "Allocation":
         most = min(wider * max(_PAIRS, _PAIRS_PER_ORDER * len(region.orders)), _MOST_PAIRS)
         while _pair_count(region) > most:
             priced = priced or _priced(region, stop)
@@ -78,6 +92,10 @@ class Allocation:
             return cls(program, relaxed(program.mip, limits))
         loads = None if near is None else program.values(near)[program.mip.curves.load]
         loads = with_empty_at_mean(loads) if loads is not None and loads.any() else None
+        return cls._on_tangents(program, loads, limits)
+
+    @classmethod
+    def _on_tangents(cls, program: Program, loads: Floats | None, limits: Limits) -> "Allocation":
         linear, found = on_tangents(program.mip, loads, limits)
         return cls(Program(program.model, linear, program.complete and found.cost == math.inf), found, program)
 
@@ -107,20 +125,19 @@ class Allocation:
         layout, bound = self._solve_linear(limits, cutoff, variables, start, gap)
         if self.curved is None or self.relaxed.solution is None or (gap and (layout or cutoff < math.inf)):
             return layout, bound
-        return self._solve_curved(self.curved, limits, cutoff, variables, layout, start)
-
-    def _solve_curved(
-        self, program: Program, limits: Limits, cutoff: float, variables: float, *starts: Layout | None
-    ) -> tuple[Layout | None, float]:
-        """Give SCIP the curves themselves, unless the program is too large. The first start is the plan so far."""
-        mip, free = program.mip, program.mip.lower < program.mip.upper
-        if np.count_nonzero(free & (program.choices.order >= 0)) > _CURVED_FACTOR * variables or limits.reached():
-            return starts[0], -math.inf
-        given = filter(mip.admits, (program.values(one) for one in starts if one is not None))
-        start = min((one for one in given if mip.cost @ one + mip.offset < cutoff), key=mip.cost.dot, default=None)
-        unbounded = Allocation(program, Relaxed(-math.inf))
-        solution, bound = unbounded._solve_with_scip(mip, program.complete, limits, cutoff, start)
-        return starts[0] if solution is None else program.layout(solution), bound
+        program, layouts = self.curved, [layout, start]
+        best, to_beat = _cheapest(program, layouts, cutoff)
+        if self.relax is not None:
+            bound, loads = self.relax(to_beat)
+            if bound < to_beat:
+                other = self._on_tangents(program, loads, limits)._solve_linear(limits, to_beat, variables, None, gap)
+                best, to_beat = _cheapest(program, [*layouts, other[0]], cutoff)
+        columns = np.count_nonzero((program.mip.lower < program.mip.upper) & (program.choices.order >= 0))
+        if bound < to_beat and columns <= _CURVED_FACTOR * variables and not limits.reached():
+            unbounded = Allocation(program, Relaxed(-math.inf))
+            best, proved = unbounded._solve_with_scip(program.mip, program.complete, limits, cutoff, best)
+            bound = max(bound, proved)
+        return layout if best is None else program.layout(best), bound
 
     def _solve_linear(
         self, limits: Limits, cutoff: float, variables: float, start: Layout | None, gap: float
@@ -199,6 +216,25 @@ class Allocation:
         fixed |= may_fix & (orders >= 0) & (choices == 1)
         lower, upper = (np.where(fixed, solution, one) for one in (mip.lower, mip.upper))
         return replace(mip, lower=lower, upper=upper), self.program.complete and not len(guessed)
+
+
+def _cheapest(program: Program, layouts: list[Layout | None], cutoff: float) -> tuple[Floats | None, float]:
+    """Return the cheapest of some plans that is a solution below the cutoff, if any, and the cost to beat then."""
+    mip, best = program.mip, None
+    for values in (program.values(layout) for layout in layouts if layout is not None):
+        if (cost := float(mip.cost @ values + mip.offset)) < cutoff and mip.admits(values):
+            best, cutoff = values, _less_allowance(cost)
+    return best, cutoff
+
+
+def _bound_and_loads(region: Region, program: Program, stop: Stop, cutoff: float) -> tuple[float, Floats]:
+    """Return the Lagrangian bound of a region, and the relaxation's load for each of the program's curves."""
+    assert program.mip.curves is not None
+    (bound, loads), model = bound_and_loads(region, stop, cutoff), program.model
+    values = np.zeros(len(program.mip.cost))
+    own = region.options if len(model._openings) == len(region.openings) else slice(None)
+    values[program.mip.span(model._curves[0].load)][own] = loads / model._unit
+    return bound, values[program.mip.curves.load]
 
 
 def _less_allowance(bound: float) -> float:

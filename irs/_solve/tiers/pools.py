@@ -23,6 +23,7 @@ from irs._solve.bounds.lagrangian.tier_tree import tree_over_openings
 from irs._solve.flat_copy import counts_without_transfers
 from irs._solve.model_search.context import ModelStep, SearchContext, cost_to_beat
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tangents import tangent_loads
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.tiers.network import TieredNetwork
@@ -208,7 +209,7 @@ class PoolSearch(ModelStep):
             or not demands(self._instance).any()
         ):
             return None
-        flows = OpeningFlows(TieredNetwork.of(region))
+        flows = OpeningFlows(TieredNetwork.of(region, tangent_loads(region, self.run.best, rng)))
         search = OpeningSearch(flows, OpeningLimits.of(flows), rng)
         search.continue_from(flows.set_of(start))
         work = _SEARCH_WORK + _SEARCH_WORK_PER_LINK * self._links(pool)
