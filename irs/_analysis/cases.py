@@ -4,24 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from dsl.arrays import Ints
 from dsl.cases import Case, cases_of
 from dsl.errors import InputError, listing, quote
-from dsl.instance import Instance, horizon_of, is_existing, tiers_of
-from dsl.layout import Flows, Layout, Places
-from dsl.lowering.nodes import loads
+from dsl.instance import Instance, horizon_of
+from dsl.layout import Layout
 from dsl.rules.audit import audit
 from dsl.schema.ids import id_text, match_ids
 from dsl.timeline import Timeline
-from dsl.tolerance import exceeds
 from irs._analysis.allocation import answered
 from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.given import Binding, Given
+from irs._solve.cases.today import todays_facilities, with_machines_for
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
-from irs._solve.today import cheapest_machines, todays_layout
 
 _MACHINES_GIVEN = Binding(buys=False, plan_limits=False)
 
@@ -59,16 +55,8 @@ def todays_timeline(instance: Instance) -> Timeline | None:
 
     It has the facilities that `served_from` names, or else all existing ones. They buy machines as they need them.
     """
-    first = cases_of(instance)[0].instance
-    if (layout := todays_layout(first)) is None:
-        table = instance.facilities
-        types = np.repeat(np.arange(table.rows), table["count"] * is_existing(instance))
-        tiers = tiers_of(instance)
-        if not len(types) or (tiers is not None and not tiers.delivers[tiers.of_type[types]].any()):
-            return None
-        nobody = Flows.whole(np.full(instance.customers.rows, -1))
-        layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), nobody)
-    return with_machines_as_needed(instance, Timeline.steady(instance, layout))
+    timeline = todays_facilities(instance)
+    return timeline and with_machines_as_needed(instance, timeline)
 
 
 def with_machines_as_needed(instance: Instance, timeline: Timeline) -> Timeline:
@@ -76,20 +64,8 @@ def with_machines_as_needed(instance: Instance, timeline: Timeline) -> Timeline:
     if instance.machines is None:
         return timeline
     bare = instance.replace(machines=None)
-    greatest = np.zeros(timeline.is_open.shape)
-    for case, own in zip(
-        cases_of(bare), kept(bare, replace(timeline, machines=timeline.machines[:, :, :0])).cases, strict=True
-    ):
-        now = case.period, timeline.is_open[case.period]
-        greatest[now] = np.maximum(greatest[now], loads(case.instance, own))
-    machines, size = np.zeros((*greatest.shape, instance.machines.rows), np.int64), instance.machines["capacity"]
-    for period, load in enumerate(greatest):
-        installed = machines[period] @ size
-        if len(short := np.flatnonzero(exceeds(load, installed))):
-            stock = (instance.machines["available"] - machines[period].sum(axis=0)).clip(0)
-            left = instance.machines.with_values({"available": stock})
-            machines[period:, short] += cheapest_machines(left, (load - installed)[short])
-    return replace(timeline, machines=machines * timeline.is_open[:, :, None])
+    plan = kept(bare, replace(timeline, machines=timeline.machines[:, :, :0]))
+    return with_machines_for(instance, timeline, plan.cases)
 
 
 def cheaper_in_each_case(instance: Instance, plan: Layout, other: Layout) -> Layout:

@@ -17,7 +17,7 @@ from irs._solve.cases.engine import CasesEngine
 from irs._solve.flat_copy import delivering_copy
 from irs._solve.infeasibility.near_miss import nearest_miss
 from irs._solve.infeasibility.quick_tests import plain_reason
-from irs._solve.infeasibility.reasons import followed_by, in_case, no_plan
+from irs._solve.infeasibility.reasons import followed_by, in_case, no_plan, none_found
 from irs._solve.infeasibility.tiers import named_tiers, reason_in_tiers
 from irs._solve.native.given_start import GivenStart
 from irs._solve.native.launch import search
@@ -46,11 +46,6 @@ from irs._solve.translation.translation import Translation
 
 if TYPE_CHECKING:
     from irs._solve.model_search.context import SearchContext
-
-_NONE_FOUND = no_plan("no feasible plan was found within the limits, and none was ruled out.", "time_limit")
-_NONE_KEEPS_CONSTRAINTS = no_plan(
-    "no feasible plan that keeps your constraints was found within the limits, and none was ruled out.", "time_limit"
-)
 
 
 class Engine(Protocol):
@@ -213,7 +208,7 @@ class GeneralEngine:
         if proof == "":  # the search itself is the proof, and names no cause
             return self._why_search_found_none(attempt)
         if has_constraints:
-            return proof or _NONE_KEEPS_CONSTRAINTS
+            return proof or none_found(has_constraints)
         return _with_nearest_miss(instance, proof, attempt)
 
     def _why_search_found_none(self, attempt: Layout | None) -> str:
@@ -232,7 +227,7 @@ class GeneralEngine:
 
 def _with_nearest_miss(instance: Instance, proof: str | None, attempt: Layout | None) -> str:
     """Return the reason for no plan, followed by what the best attempt broke wherever that adds something."""
-    reason = proof or _NONE_FOUND
+    reason = proof or none_found(has_constraints=False)
     if attempt is None or (proof and not has_network_rules(instance)):
         return reason
     return followed_by(reason, nearest_miss(instance, attempt))

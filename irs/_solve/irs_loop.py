@@ -25,7 +25,7 @@ from irs._solve.runtime.scheduler import Scheduler
 _PATIENCE = 2  # a run without limits stops after so many times pn iterations without a gain
 _SPARE_ITERATIONS = 5  # a run may pass its limit by this many while it has no plan
 _FIRST_MODEL_SHARE = 1 / 3  # Algorithm 1 takes at most this share of the time left
-_PROVER = "SCIP"
+PROVER = "SCIP"
 
 
 class IrsLoop:
@@ -106,7 +106,7 @@ class IrsLoop:
             region = context.neighbourhoods.among(candidates, start.layout if start else None)
         plan, bound = self._solve(region, start, seconds)
         if context.is_whole(region):
-            context.claim(bound, _PROVER)
+            context.claim(bound, PROVER)
         return plan
 
     def _start_among(self, candidates: Places) -> CheckedPlan | None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
 from dsl.instance import Instance
 
@@ -31,7 +32,7 @@ def irs_parameters(instance: Instance, given: Mapping[str, Any]) -> IrsParameter
         raise InputError(f"cn = {chosen.cn} gives {chosen.cn**2} cells for {m} facilities", hint="raise cn")
     if chosen.sn > chosen.pn + 1:
         raise InputError(f"sn = {chosen.sn} is more than the pn + 1 = {chosen.pn + 1} candidates", hint="raise pn")
-    links = instance.customers.rows * max(chosen.cn**2, chosen.sn * m)
+    links = max(len(cases_of(instance)), 1) * instance.customers.rows * max(chosen.cn**2, chosen.sn * m)
     if links > _MOST_LINKS:
         message = f"irs1 and irs2 would need a model of {links:,} variables, over their limit of {_MOST_LINKS:,}"
         raise InputError(message, hint="use method auto")

@@ -1,7 +1,8 @@
 """A plan to start from, which may have been made for other rules."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
 from dsl.instance import Instance
 from dsl.layout import Layout
@@ -21,6 +22,8 @@ class StartPlan:
         if isinstance(start, Layout):
             return cls(start)
         layout, mismatches = numbered(instance, start)
+        if layout is None and (cases := cases_of(instance)):  # its facilities can still be tried in every case
+            return cls.of(cases[0].instance, replace(start.cases[-1] if start.cases else start, cases=()))
         if layout is None or (mismatches and (layout.assignment < 0).all()):
             raise InputError(f"the start plan does not fit this instance: {mismatches[0]}")
         return cls(layout, [one.id for one in start.facilities], mismatches)

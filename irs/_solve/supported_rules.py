@@ -33,6 +33,15 @@ PRICED_RULES |= Rule.EMISSIONS_CAP | Rule.INVENTORY
 RELAXED_RULES = PRICED_RULES | Rule.MACHINES | Rule.MIN_LOAD | Rule.GREATEST_DISTANCE
 # So have the quick tests of infeasibility and the covering bound, with these.
 REVIEWED_RULES = RELAXED_RULES & ~Rule.TIERS
+# These concern only which facilities and machines there are, and when.
+_DECISION_RULES = PLACE_RULES | _COUNT_RULES | Rule.SITE_OPENING | Rule.MACHINES | Rule.BUDGET
+# With these, allocating whole orders to given facilities and machines is a generalised assignment problem.
+ASSIGNMENT_RULES = _DECISION_RULES | LINK_RULES | Rule.UNSERVED | Rule.TYPE_HANDLING | Rule.SPLIT
+# The annealing of timelines prices these in full, but for whole orders.
+TIMELINE_RULES = ASSIGNMENT_RULES | IMITATED_RULES | Rule.TIERS | Rule.PERIODS | Rule.SCENARIOS
+# With these, whether there is a plan does not depend on where the free facilities stand.
+PLACELESS_RULES = _DECISION_RULES & ~Rule.ZONES | Rule.UNSERVED | Rule.TYPE_HANDLING | Rule.SPLIT | Rule.MIN_LOAD
+PLACELESS_RULES |= Rule.PRODUCT_CAPACITIES | Rule.INVENTORY | Rule.PINS | Rule.PERIODS | Rule.SCENARIOS
 
 
 def is_native(instance: Instance) -> bool:

@@ -18,7 +18,8 @@ cdef class CaseFlows:
     cdef MoveEstimates estimates
     cdef const double[::1] shared_capacity, stock_cost, min_load
     cdef double stock_exponent, underload_rate
-    cdef uint8_t[::1] is_open
+    cdef readonly uint8_t[::1] is_open
+    cdef readonly double[::1] surcharge
     cdef double[::1] capacity
     cdef double[::1] price  # by opening: what a further unit of capacity would save
     cdef double[::1] relief  # by opening: the part of its `load_cost` that closing it would save

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from dsl.arrays import Floats
 from irs._ext.openings.products import ProductFlows
 
@@ -13,3 +16,7 @@ class CaseFlows:
     ) -> None: ...
     @property
     def flows(self) -> ProductFlows: ...
+    @property
+    def is_open(self) -> NDArray[np.uint8]: ...
+    @property
+    def surcharge(self) -> Floats: ...

@@ -12,8 +12,8 @@ cdef double STRETCH = 1 + 1e-11  # on each capacity. A tier that is exactly full
 cdef class CaseFlows:
     """Hold the `flows` of a case, whose products share each opening's `shared_capacity`.
 
-    The flows ignore two costs, which are added afterwards: `stock_cost` x load^`stock_exponent`, and the
-    `underload_rate` on what a load lacks of its `min_load`.
+    The flows ignore three costs of an open facility, which are added afterwards: `stock_cost` x load^`stock_exponent`,
+    the `underload_rate` on what its load lacks of its `min_load`, and a `surcharge`, which the caller may set.
     """
 
     def __init__(self, ProductFlows flows not None, shared_capacity, stock_cost, double stock_exponent, min_load,
@@ -23,7 +23,7 @@ cdef class CaseFlows:
         self.stock_exponent, self.underload_rate = stock_exponent, underload_rate
         self.estimates = MoveEstimates(flows.openings, flows.most_receivers)
         self.is_open = np.zeros(flows.openings, np.uint8)
-        self.capacity, self.price, self.relief = np.zeros((3, flows.openings))
+        self.capacity, self.price, self.relief, self.surcharge = np.zeros((4, flows.openings))
 
     cdef CaseCost solve(self, const double* room) noexcept nogil:
         """Solve the flows with this room at each opening. They must then be kept, or restored."""
@@ -38,12 +38,15 @@ cdef class CaseFlows:
         return self.tried
 
     cdef inline double load_cost(self, int opening, double stock_share) noexcept nogil:
-        """Return the charge for too small a load, and a share of the cost of stock."""
-        if not self.is_open[opening] or (self.stock_cost[opening] == 0 and self.min_load[opening] == 0):
+        """Return the surcharge, the charge for too small a load, and a share of the cost of stock."""
+        if not self.is_open[opening]:
             return 0
+        if self.stock_cost[opening] == 0 and self.min_load[opening] == 0:
+            return self.surcharge[opening]
         cdef double load = max(self.flows.load(opening), 0.0)
         cdef double stock = self.stock_cost[opening] * pow(load, self.stock_exponent)
-        return stock_share * stock + self.underload_rate * max(self.min_load[opening] - load, 0.0)
+        cdef double underload = max(self.min_load[opening] - load, 0.0)
+        return self.surcharge[opening] + stock_share * stock + self.underload_rate * underload
 
     cdef void keep(self) noexcept nogil:
         """Make the flows that were last solved the present ones, and prepare the estimates."""

@@ -99,6 +99,11 @@ cdef class TimelineWalk:
         """Tell whether the present timeline keeps every limit, and has no shortage."""
         return self.present_shortage == 0 and self.state.keeps_limits()
 
+    @property
+    def plain_cost(self):
+        """Return the cost of the present timeline without the penalties for its limits and shortages."""
+        return self.state.totals[0] + self.cost_of_cases() - self.shortage_rate * self.shortage
+
     def start(self, change, bought, bint rates_are_new):
         """Go to a timeline."""
         cdef int period, opening, number

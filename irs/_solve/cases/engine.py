@@ -1,20 +1,30 @@
 """Run the search with periods or scenarios as an engine of `least_cost`."""
 
+import time
 from collections.abc import Callable
 from contextlib import closing
+from typing import TYPE_CHECKING
 
-from dsl.cases import cases_of
-from dsl.findings import note
+from dsl.cases import cases_of, required_horizon
+from dsl.findings import finding_of, note
 from dsl.instance import Instance
 from dsl.layout import Layout
-from irs._solve.infeasibility.reasons import no_plan
+from irs._solve.infeasibility.reasons import no_plan, none_found
+from irs._solve.nearest import is_no_dearer
 from irs._solve.options import Options
 from irs._solve.outcome import CheckedPlan
 from irs._solve.problem.units import CostScale
+from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import Run
 from irs._solve.runtime.workers import Workers
 from irs._solve.start_plan import StartPlan
 from irs._solve.ties import nearest_of_equals
+
+if TYPE_CHECKING:
+    from irs._solve.cases.context import CasesContext
+
+_REASON_WORK = 3.0  # SCIP's deterministic seconds for each question about the reason why there is no plan
+_LEAST_REASON_SECONDS = 3.0  # all the questions get this long, even after the time limit
 
 
 class CasesEngine:
@@ -24,14 +34,18 @@ class CasesEngine:
         self.instance, self._options = instance, options
         units = CostScale(cost=1.0, constant=0.0, whole=False)
         self.run = Run[CheckedPlan](units, options.seed, began, deadline, options.iterations)
+        self._context: CasesContext | None = None
+        self._final: Layout | None = None  # the best plan, with the cases that cost it nothing made cheap too
 
     def prepare(self, start: StartPlan | None) -> Callable[[], None]:
         from irs._solve.cases.context import CasesContext
-        from irs._solve.cases.search import search_cases
+        from irs._solve.cases.search import search_cases, with_idle_cases_cheapest
 
         def work() -> None:
             with closing(Workers(self._options.threads, self._options.executor, self._note_break)) as workers:
-                search_cases(CasesContext(self.instance, self._options, self.run, workers), start)
+                self._context = CasesContext(self.instance, self._options, self.run, workers)
+                search_cases(self._context, start)
+                self._final = with_idle_cases_cheapest(self._context)
 
         return work
 
@@ -39,18 +53,42 @@ class CasesEngine:
         return plan.layout
 
     def best_layouts(self) -> list[Layout]:
-        return [self.run.best.layout] if self.run.best else []
+        return [self._final or self.run.best.layout] if self.run.best else []
 
     def with_ties_settled(self, layout: Layout) -> Layout:
-        if self._options.constraints is not None:
-            return layout
-        cases = zip(cases_of(self.instance), layout.cases, strict=True)
-        return Layout.of_cases(nearest_of_equals(case.instance, own) for case, own in cases)
+        if self._options.constraints is None or (context := self._context) is None:
+            return nearest_of_equals(self.instance, layout)
+        from irs._solve.cases.joint_model import admitted
+
+        moved = nearest_of_equals(self.instance, layout)
+        plan = None if moved is layout else admitted(context, moved, Limits())
+        return plan.layout if plan and is_no_dearer(self.instance, plan.layout, layout) else layout
 
     def why_no_plan(self) -> str:
-        if self.run.infeasibility is None:
-            return no_plan("no feasible plan was found within the limits, and none was ruled out.", "time_limit")
-        return self.run.infeasibility or no_plan("the search proved that no plan keeps every rule.")
+        """Name the first case that fails. One that a quick test has found may come after one that a limit fails."""
+        proof, cases = self.run.infeasibility, cases_of(self.instance)
+        if proof is None:
+            return none_found(self._options.constraints is not None)
+        named = finding_of(proof).subject.items()
+        doubted = next((k for k, case in enumerate(cases) if case.ids.items() <= named), len(cases))
+        is_trial = self._options.gap == 1 and self.instance.max_distance is not None  # of the search for a radius
+        if doubted and not is_trial and (not proof or self._has_ties()) and (reason := self._first_failure(doubted)):
+            return reason
+        rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
+        return proof or no_plan(f"the search proved that no plan keeps {rules}.")
+
+    def _has_ties(self) -> bool:
+        """Tell whether a limit can fail a case which the quick tests pass."""
+        instance, horizon = self.instance, required_horizon(self.instance)
+        has_limit = instance.budget is not None or instance.max_changes is not None or instance.machines is not None
+        return bool(has_limit or horizon.type_earliest.any() or horizon.site_earliest.any())
+
+    def _first_failure(self, case_count: int) -> str | None:
+        from irs._solve.cases.feasibility import first_failure
+
+        deadline = max(self.run.deadline, time.monotonic() + _LEAST_REASON_SECONDS)
+        limits = self._options.cancelled, self._options.seed
+        return first_failure(self.instance, case_count, lambda: Limits(deadline, -1, *limits, Budget(_REASON_WORK)))
 
     def _note_break(self, why: str) -> None:
         self.run.notes.append(note("workers", text=why))

@@ -13,6 +13,12 @@ def no_plan(text: str, *settings: str) -> str:
     return note("no_plan", tuple(dict.fromkeys(settings)), text=text)
 
 
+def none_found(has_constraints: bool) -> str:
+    """Return the reason for a search that has neither found a plan nor ruled one out."""
+    wanted = "no feasible plan that keeps your constraints" if has_constraints else "no feasible plan"
+    return no_plan(f"{wanted} was found within the limits, and none was ruled out.", "time_limit")
+
+
 def in_case(reason: str, **ids: str | None) -> str:
     """Return a reason with the `period` or the `scenario` that it concerns in front of it."""
     return Sentence.of(finding_of(reason).within(**ids))

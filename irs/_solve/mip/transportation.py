@@ -32,23 +32,23 @@ def assigned(cost: Floats, demand: Floats, capacity: Floats, limits: Limits) -> 
     pairs = max(_PAIRS_PER_PLACE * len(cost), int(_PAIRS_PER_ORDER * len(demand)))
     chosen, by_unit = np.zeros(cost.shape, bool), 1 / np.where(demand > 0, demand, np.inf)
     for _ in range(_ROUNDS):
-        chosen |= _cheapest(_regrets(cost, demand, prices), by_unit, wider * pairs)
-        mip, choices, limited = _program(cost, demand, capacity, chosen)
+        chosen |= cheapest_pairs(regrets_at(cost, demand, prices), by_unit, wider * pairs)
+        mip, choices, limited = assignment_program(cost, demand, capacity, chosen)
         if (solution := (simplex := Simplex(mip, limits)).solve()) is None:
             if (wider := wider * _WIDER) > _MOST_WIDER or limits.reached():
                 return None
             continue
         prices = np.zeros(len(cost))
         prices[limited] = -simplex.duals[mip.equalities :]
-        regrets = _regrets(cost, demand, prices)
+        regrets = regrets_at(cost, demand, prices)
         if np.where(chosen, regrets, np.inf).min(axis=0).sum() <= _NOISE * simplex.least_cost():
             break
     else:
         return None
     bound = (cost + prices[:, None] * demand).min(axis=0).sum() - prices[limited] @ capacity[limited]
-    chosen = _cheapest(regrets, np.ones(len(demand)), _ROUNDED_PER_PLACE * len(cost))
+    chosen = cheapest_pairs(regrets, np.ones(len(demand)), _ROUNDED_PER_PLACE * len(cost))
     chosen[choices.place[solution > 0], choices.order[solution > 0]] = True
-    mip, choices, _ = _program(cost, demand, capacity, chosen)
+    mip, choices, _ = assignment_program(cost, demand, capacity, chosen)
     if (solution := rounded_solution(mip, choices, limits)) is None:
         return None
     places = chosen.argmax(axis=0)
@@ -76,13 +76,13 @@ def _ascended(cost: Floats, demand: Floats, capacity: Floats) -> Floats:
     return prices
 
 
-def _regrets(cost: Floats, demand: Floats, prices: Floats) -> Floats:
+def regrets_at(cost: Floats, demand: Floats, prices: Floats) -> Floats:
     """Return how much more each pair costs, at these prices of capacity, than its order's cheapest pair."""
     priced = cost + prices[:, None] * demand
     return np.asarray(priced - priced.min(axis=0))
 
 
-def _cheapest(regrets: Floats, scale: Floats, more: int) -> Flags:
+def cheapest_pairs(regrets: Floats, scale: Floats, more: int) -> Flags:
     """Choose each order's best pair, and `more` further pairs whose regret times `scale` is least."""
     chosen = np.zeros(regrets.shape, bool)
     chosen[regrets.argmin(axis=0), np.arange(len(scale))] = True
@@ -92,7 +92,9 @@ def _cheapest(regrets: Floats, scale: Floats, more: int) -> Flags:
     return chosen
 
 
-def _program(cost: Floats, demand: Floats, capacity: Floats, chosen: Flags) -> tuple[MipMatrices, Choices, Ints]:
+def assignment_program(
+    cost: Floats, demand: Floats, capacity: Floats, chosen: Flags
+) -> tuple[MipMatrices, Choices, Ints]:
     """Build the program for the orders that have several `chosen` pairs.
 
     Return it, what its columns stand for, and the places whose capacities are its last rows.

@@ -1,14 +1,16 @@
 """Move each free facility to the Weber point of what it sends and what it receives: the work of Algorithm 2."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, grouped, totals
+from dsl.cases import cases_of
 from dsl.derivation.card import Card
 from dsl.instance import Instance, tiers_of, weights
-from dsl.layout import Layout, Places, Transfers
+from dsl.layout import Layout, Places, Transfers, facility_ids
 from dsl.lowering.card_prices import curves_of
 from dsl.lowering.demand import order_flows, orders_of
 from dsl.lowering.emission_factors import row_factors
@@ -22,6 +24,7 @@ from dsl.lowering.tiers import delivery_legs, for_types
 from dsl.lowering.transfers import product_weights
 from dsl.rules.back_up import backed_up_by
 from dsl.rules.service_bands import bands
+from dsl.timeline import Timeline
 from dsl.tolerance import exceeds
 from irs._ext.geometry.locate import weber_point
 from irs._solve.translation.space import Space
@@ -29,6 +32,7 @@ from irs._solve.translation.space import Space
 _STEPS = np.append(np.linspace(1, 0, 17)[:-1], [1 / 32, 1 / 64, 1 / 256, 0])  # shares of the way to the Weber point
 _PRECISION = 1e-12
 _MOST_PASSES, _LEAST_GAIN = 30, 1e-6  # a facility's partners move again if it has saved this share of its own cost
+_LEAST_WEIGHT = 1e-6  # as a share of the greatest: every case counts a little, and its limits hold
 _SAME_POSITION = 1e-7  # in the kernels' space
 
 
@@ -40,25 +44,93 @@ def placed(instance: Instance, layout: Layout, frozen: Flags | bool = False) -> 
     With transfers this is the multi-facility Weber problem. A facility then moves again whenever one that it sends to
     or receives from has. That alone can stall where facilities coincide, so those also move together.
     """
-    pulls, is_free = _Pulls(instance, layout), np.logical_not(frozen) & (layout.places.owners < 0)
+    pulls = _Pulls(instance, layout)
+    _settle([_Share(pulls, 1.0, np.arange(len(layout.types)))], np.logical_not(frozen) & (layout.places.owners < 0))
+    return pulls.layout()
+
+
+def placed_in_cases(instance: Instance, layout: Layout, case_weights: Floats) -> Layout:
+    """Place each free facility of a plan with periods or scenarios once, for the weighted flows of all its cases."""
+    timeline, shares = Timeline.of(instance, layout), []
+    for case, own, weight in zip(cases_of(instance), layout.cases, case_weights, strict=True):
+        numbers = {name: k for k, name in enumerate(facility_ids(instance, own))}
+        number = np.array([numbers.get(name, -1) for name in timeline.ids], np.intp)
+        shares.append(_Share(_Pulls(case.instance, own), max(weight, _LEAST_WEIGHT * case_weights.max()), number))
+    _settle(shares, timeline.places.owners < 0)
+    return Layout.of_cases(share.pulls.layout() for share in shares)
+
+
+class _Share(NamedTuple):
+    """The pulls of one case, and how much they count."""
+
+    pulls: "_Pulls"
+    weight: float
+    number: Ints  # the case's own number for each facility, or -1 if that is not open
+
+    def facilities(self, own: Ints) -> Ints:
+        """Return the facilities that the case has under these numbers."""
+        return np.argsort(self.number)[np.count_nonzero(self.number < 0) :].take(own)
+
+    def flags(self, by_facility: Flags) -> Flags:
+        """Return a flag of each facility in the case's own order."""
+        return by_facility[self.facilities(np.arange(self.number.max(initial=-1) + 1))]
+
+
+def _settle(shares: list[_Share], is_free: Flags) -> None:
+    """Move the free facilities, alone and in groups that coincide, until none gains."""
     is_due = is_free.copy()
     for _ in range(_MOST_PASSES):
-        for group in [*np.flatnonzero(is_due)[:, None], *pulls.coinciding(is_free, is_due)]:
+        coinciding = dict.fromkeys(
+            tuple(share.facilities(own))
+            for share in shares
+            for own in share.pulls.coinciding(share.flags(is_free), share.flags(is_due))
+        )
+        for group in [*np.flatnonzero(is_due)[:, None], *map(np.array, coinciding)]:
             if len(group) == 1:
                 is_due[group] = False
-            if pulls.move(group) > _LEAST_GAIN:
-                is_due[pulls.partners(group)] = True
+            parts = [(share, own) for share in shares if len(own := share.number[group][share.number[group] >= 0])]
+            if _move(parts) > _LEAST_GAIN:
+                for share, own in parts:
+                    is_due[share.facilities(share.pulls.partners(own))] = True
         if not (is_due := is_due & is_free).any():
             break
-    places = replace(layout.places, coordinates=pulls.coordinates)
-    return replace(layout, places=places, inbound=pulls.inbound if supply_is_chosen(instance) else None)
+
+
+def _move(parts: list[tuple[_Share, Ints]]) -> float:
+    """Move some facilities to their common Weber point if that is cheaper. Return the share of their cost saved."""
+    found = [share.pulls.on(own) for share, own in parts]
+    weight = np.concatenate([share.weight * one.weight for (share, _), one in zip(parts, found, strict=True)])
+    if not weight.any():
+        return 0.0
+    first, own = parts[0][0].pulls, parts[0][1]
+    space, steps, position = first.space, first.steps, first.coordinates[own[:1]]
+    points = space.points(np.vstack([one.positions for one in found]))
+    limits = np.concatenate([one.longest for one in found]) / space.length
+    best = np.array(weber_point(points, weight / weight.mean(), space.metric, limits, _PRECISION))
+    tried = space.coordinates(steps * best + (1 - steps) * space.points(position))
+    tried[-1] = position[0]
+    cost = np.sum([share.weight * one.cost_at(tried) for (share, _), one in zip(parts, found, strict=True)], axis=0)
+    if not cost.min() < cost[-1]:
+        return 0.0
+    for share, own in parts:
+        share.pulls.coordinates[own] = tried[cost.argmin()]
+    return float(1 - cost.min() / cost[-1])
+
+
+class _GroupPulls(NamedTuple):
+    """The points that pull on some facilities in one case, and how far those may be from each."""
+
+    positions: Floats
+    weight: Floats
+    longest: Floats
+    cost_at: Callable[[Floats], Floats]  # prices the facilities at each of some positions
 
 
 class _Pulls:
     """The flows of a layout, as pulls on its facilities: from customers, from suppliers, and from one another."""
 
     def __init__(self, instance: Instance, layout: Layout) -> None:
-        self._instance, self._layout, self._space = instance, layout, Space.of(instance)
+        self._instance, self._layout, self.space = instance, layout, Space.of(instance)
         self._places, count = for_types(instance, layout.places, layout.types), len(layout.types)
         self.inbound, self._customer_positions = inbound_in(instance, layout), instance.customers.coordinates
 
@@ -87,32 +159,32 @@ class _Pulls:
         self._ties = grouped(self._tied, count)
         # Rate cards and zones put steps in the cost, so with them points on the way to the Weber point are tried too.
         has_steps = instance.rates or instance.zones or instance.at_sea == "forbid"
-        self._steps = _STEPS[:, None] if has_steps else _STEPS[[0, -1], None]
+        self.steps = _STEPS[:, None] if has_steps else _STEPS[[0, -1], None]
 
-    def move(self, group: Ints) -> float:
-        """Move some facilities to their common Weber point if that is cheaper. Return the share of their cost saved."""
-        instance, space = self._instance, self._space
+    def layout(self) -> Layout:
+        """Return the layout with each facility where it now stands."""
+        places = replace(self._layout.places, coordinates=self.coordinates)
+        return replace(self._layout, places=places, inbound=self.inbound if supply_is_chosen(self._instance) else None)
+
+    def on(self, group: Ints) -> _GroupPulls:
+        """Return the pulls on some facilities that are to move together."""
         own, ties = (np.concatenate([rows[k] for k in group]) for rows in (self._sent, self._ties))
         ties = ties[(self._tied_to[ties, None] != group).all(axis=1)]
-        weight = np.append(self._slope[own] * self._share[own], self._pull[ties])
-        if not weight.any():
-            return 0.0
-        ends = self._ends[self._tied_to[ties]]
-        anchors, within = self._backed_up_by(group)
-        points = space.points(np.vstack([self._customer_positions[self._customer[own]], ends, anchors]))
-        limits = np.concatenate([self._longest[own], self._tie_limit[ties], within]) / space.length
-        weight = np.append(weight, np.zeros(len(anchors)))
-        best = np.array(weber_point(points, weight / weight.mean(), space.metric, limits, _PRECISION))
-        tried = space.coordinates(self._steps * best + (1 - self._steps) * space.points(self.coordinates[group[:1]]))
-        tried[-1] = self.coordinates[group[0]]
-        length = distances(instance, tried[:, None], ends)
-        cost = sum(self._own_costs(k, tried) for k in group) + length @ self._pull[ties]
-        cost[exceeds(length, self._tie_limit[ties]).any(axis=1)] = np.inf
-        cost[exceeds(distances(instance, tried[:, None], anchors), within).any(axis=1)] = np.inf
-        if not cost.min() < cost[-1]:
-            return 0.0
-        self.coordinates[group] = tried[cost.argmin()]
-        return float(1 - cost.min() / cost[-1])
+        ends, (anchors, within) = self._ends[self._tied_to[ties]], self._backed_up_by(group)
+
+        def cost_at(tried: Floats) -> Floats:
+            length = distances(self._instance, tried[:, None], ends)
+            cost: Floats = sum(self._own_costs(k, tried) for k in group) + length @ self._pull[ties]
+            cost[exceeds(length, self._tie_limit[ties]).any(axis=1)] = np.inf
+            cost[exceeds(distances(self._instance, tried[:, None], anchors), within).any(axis=1)] = np.inf
+            return cost
+
+        return _GroupPulls(
+            np.vstack([self._customer_positions[self._customer[own]], ends, anchors]),
+            np.concatenate([self._slope[own] * self._share[own], self._pull[ties], np.zeros(len(anchors))]),
+            np.concatenate([self._longest[own], self._tie_limit[ties], within]),
+            cost_at,
+        )
 
     def partners(self, group: Ints) -> Ints:
         """Return the facilities that have a transfer with one of these."""
@@ -127,7 +199,7 @@ class _Pulls:
 
         pairs = np.column_stack([self._tied, self._tied_to])
         pairs = pairs[(self._tied_to < self._tied) & is_free[self._tied]]
-        points = self._space.points(self.coordinates)
+        points = self.space.points(self.coordinates)
         apart = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
         pairs = pairs[is_free[pairs[:, 1]] & (apart < _SAME_POSITION)]
         if not len(pairs):
