@@ -84,7 +84,11 @@ def _draft(problem: StudyProblem) -> dict[str, Any]:
 
 
 def _as_today(plan: irs.Result) -> dict[str, Any]:
-    """Describe a plan under the name Today."""
+    """Describe a plan under the name Today. With cases, that has the totals of them all, and no saving on itself."""
+    if plan.cases:
+        own = scenarios.own_plan(described := plan.describe())
+        kept = [k for k, kind in enumerate(own["card_kinds"]) if kind != "saving"]
+        return described | {"plans": [own | {key: [own[key][k] for k in kept] for key in ("cards", "card_kinds")}]}
     return irs.Comparison(("Today", "Today"), (plan, plan)).describe()
 
 

@@ -16,7 +16,6 @@ from irs._report.figures.flows import Table, rows_of
 from irs._report.figures.measures import known
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.timeline_tables import service_of
-from irs._solve.today import TODAY
 
 _ABOUT_OPENINGS = (*OPENING_KINDS, *CHANGE_KINDS, *TIMELINE_KINDS)  # a plan that breaks these still has a true cost
 _ROUNDING = 1e-9  # of a cost
@@ -32,9 +31,6 @@ class ComparedCases(Compared):
     def __init__(self, record: ComparisonRecord[PlanRecord]) -> None:
         self.reports = reports = [TimelineReport(one) for one in record.results]
         self.horizon = horizon = reports[0].horizon
-        for report in reports:
-            if report.result.run.get("method") == TODAY.lower():
-                report.violations = [one for one in report.violations if one.kind not in OPENING_KINDS]
         super().__init__(record.names, [report.views[horizon.final_case] for report in reports])
         self.units = replace(self.units, period=reports[0].units.period)
         for view in self.views:

@@ -13,7 +13,6 @@ from dsl.layout import Layout
 from dsl.lowering.demand import may_be_unserved
 from dsl.lowering.nodes import terms
 from dsl.rules.audit import Cost
-from dsl.rules.emissions import total_emissions
 from dsl.timeline import Timeline
 from dsl.tolerance import surely_exceeds
 from irs._analysis.cases import attempts_by_case, todays_timeline
@@ -82,4 +81,4 @@ def _allocated_case(case: Case, layout: Layout) -> KeptCase:
     view = todays_view(case.instance, layout)
     view.excuse(CHANGE_KINDS)
     violations = () if view.unpriced else view.violations
-    return KeptCase(view.unserved_demand, not view.unpriced, False, view.cost, total_emissions(view.plan), violations)
+    return KeptCase(view.unserved_demand, not view.unpriced, False, view.cost, view.emissions or 0.0, violations)

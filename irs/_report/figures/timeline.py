@@ -11,7 +11,7 @@ import numpy as np
 from dsl.arrays import Floats, Ints
 from dsl.cases import cases_of, required_horizon
 from dsl.errors import InputError
-from dsl.findings import Finding
+from dsl.findings import OPENING_KINDS, Finding
 from dsl.instance import Instance, is_existing
 from dsl.layout import Flows, Layout, Places
 from dsl.rules.audit import audit
@@ -25,6 +25,7 @@ from irs._report.figures.compared import PlanReport
 from irs._report.figures.kept_network import KeptNetwork, kept_network
 from irs._report.figures.units import Kind, Units
 from irs._report.figures.view import View, units_of
+from irs._solve.today import TODAY
 
 _MOST_SIDE_BY_SIDE = 12  # small maps, or periods in the columns of a table
 
@@ -90,7 +91,9 @@ class TimelineReport:
 
     @cached_property
     def violations(self) -> list[Finding]:
-        return audit(self.instance, self._layout).findings
+        """Return the rules that the plan breaks. Today's network is excused from those about what to open."""
+        excused = OPENING_KINDS if self.result.run.get("method") == TODAY.lower() else ()
+        return [one for one in audit(self.instance, self._layout).findings if one.kind not in excused]
 
     def broken_rules(self, most: int | None = None) -> list[str]:
         """Return a sentence for each violation, in which facilities go by their names."""

@@ -7,14 +7,12 @@ import numpy as np
 
 from dsl.arrays import Floats, Ints
 from dsl.errors import InputError
-from dsl.lowering.emission_factors import counts_emissions
 from dsl.rules.audit import COST_PARTS, Cost, limits_used
-from dsl.rules.emissions import total_emissions
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.flows import Table
 from irs._report.figures.measures import known, ratios
 from irs._report.figures.timeline import TimelineReport
-from irs._report.figures.view import View, travel_columns
+from irs._report.figures.view import View, emission_column, travel_columns
 
 
 def table_of(result: PlanRecord, make: Callable[[View], Table]) -> Table:
@@ -171,7 +169,7 @@ def _service_by_case(report: TimelineReport) -> Table:
         "unserved_demand": [view.unserved_demand for view in views],
         "unserved_share": [view.unserved_share for view in views],
         **travel_columns(views),
-        **({"emissions": [total_emissions(view.plan) for view in views]} if counts_emissions(report.instance) else {}),
+        **emission_column(views),
         **{f"service_{k + 1}": [view.service[k][1] for view in views] for k in range(len(views[0].service))},
     }
 

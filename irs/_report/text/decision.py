@@ -72,11 +72,11 @@ def cards(view: View) -> list[Card]:
     """Return a plan's main figures."""
     units, count, existing = view.units, len(view.ids), int(view.existing.sum())
     demand = units.number("quantity", view.demand.sum())
-    total = "Total cost" if view.result.scenario is None else "Cost in this scenario"
-    if view.result.period is not None:
-        total = "Running cost"
+    total, label = "Total cost", units.label("cost")
+    if case := ", ".join(f"{key} {name}" for key, name in view.result.case_ids.items()):
+        total, label = "Cost" if view.result.period is None else "Running cost", f"{label} in {case}".strip()
     found = [
-        Card("cost", total, units.number("cost", view.shown_cost.total), units.label("cost")),
+        Card("cost", total, units.number("cost", view.shown_cost.total), label),
         Card("facilities", "Facilities", f"{count:,}", f"{count - existing:,} new, {existing:,} existing"),
         Card("customers", "Customers", f"{len(view.demand):,}", f"with a demand of {demand}"),
     ]

@@ -7,9 +7,7 @@ import numpy as np
 from dsl.declarations import SETTINGS
 from dsl.errors import figure
 from dsl.instance import Instance
-from dsl.lowering.emission_factors import counts_emissions
 from dsl.rules.audit import labelled, limits_used
-from dsl.rules.emissions import total_emissions
 from irs._report.figures.caveats import Caveat, closing_caveats, cost_caveats
 from irs._report.figures.kept_network import KeptNetwork
 from irs._report.figures.timeline import TimelineReport
@@ -18,7 +16,7 @@ from irs._report.figures.units import payback_text
 from irs._report.text import regret
 from irs._report.text.comparison import breaches
 from irs._report.text.decision import Card, Fact, assurance, limit_facts
-from irs._report.text.grids import amount, counted, named
+from irs._report.text.grids import counted, named
 
 _MOST_NAMED = 12  # facilities in one sentence
 _MOST_PERIODS = 20  # lines about periods on the first screen
@@ -310,14 +308,14 @@ def _service(report: TimelineReport) -> str:
 
 def _emissions(report: TimelineReport) -> str:
     """State the tonnes of all the periods together, which are not discounted, and today's where they are known."""
-    if not counts_emissions(report.instance):
+    if report.views[0].emissions is None:
         return ""
     weights = np.outer(report.horizon.length, report.horizon.probability).ravel()
 
     def total(tonnes: list[float]) -> str:
-        return f"{amount(float(weights @ np.array(tonnes)))} t"
+        return report.units.words("tonnes", weights @ np.array(tonnes))
 
-    words = total([total_emissions(view.plan) for view in report.views])
+    words = total([view.emissions or 0.0 for view in report.views])
     if report.horizon.has_periods:
         words += f" in all {_years(report)}"
     if report.horizon.has_scenarios:

@@ -52,7 +52,7 @@ def charts(report: TimelineReport, colours: Mapping[str, int]) -> list[TimelineC
         found += _utilisation(report, colours)
         if any(table.get("emissions", ())):
             series = [ChartSeries("CO2", table["emissions"], PALETTE[10], "bars")]
-            found.append(TimelineChart("CO2 in one year", "t", "quantity", horizon.periods, series))
+            found.append(TimelineChart("CO2 in one year", "t", "tonnes", horizon.periods, series))
     if len(horizon.scenarios) > 1:
         today = _today(tables.scenario_table(report).get("today_total", ()))
         series = _parts(report.cash.by_scenario) + [one._replace(shape="dots") for one in today]

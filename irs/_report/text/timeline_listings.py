@@ -238,4 +238,4 @@ def _service_headings(report: TimelineReport, table: Table) -> Headings:
     headings |= TRAVEL_HEADINGS
     for k, (band, _) in enumerate(report.views[0].service, 1):
         headings[f"service_{k}"] = report.units.band_title(band), "share"
-    return headings | {"emissions": ("CO2 (t)", "quantity")}
+    return headings | {"emissions": ("CO2", "tonnes")}

@@ -74,7 +74,7 @@ def test_a_present_value_is_never_called_yearly(plan, cli):
     assert cli("report", "study.irs", "plan.json", "--out", "plan.html")[0] == 0
     bounded = replace(plan, status="feasible", lower_bound=300.0, gap=0.3)
     assert "the lower bound is 300.00 EUR." in Outputs(bounded).summary()
-    assert plan.describe()["plans"][2]["cards"][0] == ("Running cost", "60.00", "EUR per year")
+    assert plan.describe()["plans"][2]["cards"][0] == ("Running cost", "60.00", "EUR per year in period 2032")
 
 
 @pytest.mark.parametrize(("capacity", "short"), [(20, "at least 4 (16.7%"), (15, "at least 9 (37.5%")])
@@ -121,7 +121,7 @@ def test_emissions_show_in_each_period():
     result = planned(growing_town(emissions=0.5))
     assert result.timeline_table()["emissions"] == pytest.approx([50, 10, 20])
     words = dict(result.describe()["facts"])["CO2"]
-    assert words.replace(".0", "") == "100 t in all over 4 years. Today's network would emit 300 t."
+    assert words == "100.00 t in all over 4 years. Today's network would emit 300.00 t."
 
 
 def test_inventory_is_a_part_of_the_running_cost_of_each_period():
