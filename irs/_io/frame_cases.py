@@ -9,7 +9,7 @@ import numpy as np
 from dsl.arrays import Ints
 from dsl.declarations import COLUMNS
 from dsl.doubts import Caution, Doubt, Notice
-from dsl.errors import InputError
+from dsl.errors import InputError, listing, quote
 from dsl.schema.table import RawTable, Source, Table
 from irs._io.frame_rows import with_rows_kept
 from irs._io.horizons import with_cases_of
@@ -23,6 +23,7 @@ from irs._io.tables.header import SEARCHED_ROWS, Header
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, objects
 from irs._io.vocabulary.resemblance import idle_case_headers
+from irs._io.vocabulary.wide_headers import other_case_named
 
 # A frame has no from block, so each doubt is settled in the frame itself.
 _REMEDIES = {
@@ -62,7 +63,14 @@ def with_cases_settled(
     """
     source = raw.source or Source()
     reading = source.readings[0]
-    idle = [Notice("unused_column", name, one) for one in idle_case_headers(name, reading.unused, enabled)]
+    idle: list[Caution] = [
+        Notice("unused_column", name, one) for one in idle_case_headers(name, reading.unused, enabled)
+    ]
+    demand = reading.columns.get("demand")
+    others = [one for one in reading.unused if demand and other_case_named(one, demand, ids)]
+    if others := [one for one in others if np.asarray(given[one]).dtype.kind in "fiu"]:
+        finding = f"a guess takes {quote(demand)} for every case, and leaves out {listing(others)}"
+        idle.append(Doubt("unused_column", name, finding, "head each demand by its period or scenario, or drop them"))
     source = replace(source, warnings=(*source.warnings, *idle))
     if not (ids.get("period") and (name == "demands" or raw.columns.keys() & {"growth", "earliest"})):
         return replace(raw, source=source), None

@@ -30,6 +30,8 @@ def lists_only_ids(name: str, source: Any) -> bool:
 
 def table_of_ids(name: str, source: Any) -> Table:
     """Return the periods or the scenarios that are given in short."""
+    if isinstance(source, bool):
+        raise InputError(f"{name} must be a table, a count or a list of ids, not {source}")
     if isinstance(source, str | Integral):
         ids = _ids_in(name, str(source))
     else:
@@ -60,7 +62,9 @@ def case_ids(given: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
 def with_cases_of(given: Mapping[str, Any], request: Request) -> Request:
     """Return a request that knows the periods and the scenarios among some tables."""
     lengths = tuple(periods["length"]) if isinstance(periods := given.get("periods"), Table) else ()
-    return replace(request, ids=case_ids(given), period_lengths=lengths)
+    tables = {name.removesuffix("s"): one for name in CASE_TABLES if isinstance(one := given.get(name), Table)}
+    scaled = tuple(kind for kind, table in tables.items() if len(set(table["demand_factor"])) > 1)
+    return replace(request, ids=case_ids(given), period_lengths=lengths, scaled=scaled)
 
 
 def with_partial_years_scaled(periods: Table | None, demands: Table | None) -> Table | None:

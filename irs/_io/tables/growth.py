@@ -7,9 +7,10 @@ import numpy as np
 
 from dsl.arrays import Flags, Floats
 from dsl.errors import InputError, figure, quote
+from irs._io.tables.grid import text_of
 from irs._io.tables.numbers import read_columns
 from irs._io.tables.request import Request
-from irs._io.tables.rows import Rows, objects
+from irs._io.tables.rows import Rows, line_list, objects
 from irs._io.vocabulary.headers import mentions
 
 # A typical rate below this is a fraction, and one above it a percentage: 0.2 is both a fast 20% and a slow 0.2%.
@@ -42,9 +43,22 @@ def read_figures(rows: Rows, names: Sequence[str], request: Request) -> Figures:
     rows.remarks += [remark for remark in read.remarks if remark not in rows.remarks]
     rows.warnings += read.warnings
     values = np.column_stack([np.ma.filled(read.arrays[name], np.nan) for name in names])
+    if len(names) == 1:
+        _check_cells(rows, names[0], values[:, 0], request)
     has_sign, is_shown = (np.array(one, bool).reshape(values.shape[::-1]).T for one in (signed, shown))
     has_plus = any(isinstance(cell, str) and cell.lstrip()[:1] == "+" for cells in numbers.values() for cell in cells)
     return Figures(np.where(has_sign, values / 100, values), has_sign | is_shown, has_plus)
+
+
+def _check_cells(rows: Rows, name: str, values: Floats, request: Request) -> None:
+    """Refuse an infinite number, and ask about a word such as "n/a", which is not plainly a blank."""
+    for row in np.flatnonzero(np.isinf(values)):
+        raise InputError(f"{name} must be a finite number", rows.locate(int(row), name))
+    cells = rows.cells[rows.where[name]]
+    if unknown := [row for row in np.flatnonzero(np.isnan(values)) if any(map(str.isalpha, text_of(cells[row])))]:
+        finding = f"{name} is {quote(cells[unknown[0]])} on {line_list(rows.lines[unknown])}, which is read as a blank"
+        remedy = f"fill it in, or {request.confirm('accept', 'dash')}"
+        rows.doubt("dash", rows.locate(int(unknown[0]), name), finding, remedy, name)
 
 
 def read_growth(rows: Rows, request: Request) -> None:

@@ -126,7 +126,10 @@ def repeats_hint(table: str, rows: Rows, request: Request) -> str:
     ids, places = rows.columns["id"].tolist(), _places(rows)
     one_place_each = table == "customers" and (not places or len(set(zip(ids, places, strict=True))) == len(set(ids)))
     ways = [request.say("sum_repeats"), request.say("id", "-")] if one_place_each else [request.say("id", "-")]
-    return request.advise(*ways) + " (the dash numbers the rows); a filter can keep just some rows"
+    hint = request.advise(*ways) + " (the dash numbers the rows); a filter can keep just some rows"
+    if table == "customers" and request.ids.get("period") and headed(rows.header.names, known("year")):
+        hint += f"; {'--history' if request.by_flags else 'history in place of customers'} reads a row for each year"
+    return hint
 
 
 def sum_repeats(rows: Rows) -> None:

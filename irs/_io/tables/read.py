@@ -65,6 +65,8 @@ def _complete_rows(table: str, path: Path, request: Request, on_note: Notify | N
         others = grids if one.path == path and header.grid.name else grids_of(one.path, one.request, on_note)
         others = [grid for grid in others if grid.rows is not header.grid.rows or one.request.sheet or len(others) == 1]
         joined = join.Joined(one.path, join.joined_header(table, one.path, others, one.request), one.request)
+        cases = {kind: ids for kind, ids in request.ids.items() if kind in CASE_KINDS}
+        joined = replace(joined, request=replace(joined.request, ids=cases))
         if request.by_flags:
             request, joined = join.share_flags(header, request, joined)
         joins.append(joined)

@@ -125,6 +125,7 @@ class Request:
     enabled: tuple[str, ...] = ()  # of the columns in ENABLED_BY
     ids: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of each "product", "period" and "scenario"
     period_lengths: tuple[float, ...] = ()
+    scaled: tuple[str, ...] = ()  # "period" or "scenario", if their table has different factors on the demand
     labels: Mapping[str, dict[str, str]] = field(default_factory=dict)  # which of those each of our columns is for
     areas: bool = False  # a polygon is kept whole, and is no position
     existing: bool = False  # every facility has a position

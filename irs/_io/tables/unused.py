@@ -35,6 +35,7 @@ from irs._io.vocabulary.resemblance import (
     resembled_kind,
 )
 from irs._io.vocabulary.timing import is_for_one_delivery, may_be_frequency
+from irs._io.vocabulary.wide_headers import other_case_named
 
 _ANY_KIND = "of them"
 _TODAYS_STOCK = "if it is the yearly cost of today's stock, give its total as the setting inventory_today"
@@ -116,6 +117,8 @@ def doubt_unused(table: str, rows: Rows, request: Request, key: int | None) -> N
         ):
             use = request.advise(request.say("emissions", rows.header.reference(column)))
             rows.remarks.append(f"{quote(title)} is not used; {use} if it has the emissions")
+        elif of_case := _case_of(rows, column, request):
+            _doubt_case(rows, column, of_case, request)
         elif _may_be_growth(table, rows, column, request):
             _doubt_lookalike(table, rows, column, "growth", request)
         elif _may_be_a_product(rows, column, request) and request.product_columns is None:
@@ -208,6 +211,25 @@ def _doubt_lookalike(table: str, rows: Rows, column: int, ours: str, request: Re
         rows.doubt("unused_column", rows.header_place, finding, remedy)
     else:
         rows.warn("unused_column", rows.header_place, f"{finding}; {remedy}", ours)
+
+
+def _case_of(rows: Rows, column: int, request: Request) -> str | None:
+    """Return "period" or "scenario" if a column may have the demand of one, beside a plain column of demands."""
+    if "demand" not in rows.where or "demand" in request.columns or not rows.header.is_numeric(column):
+        return None
+    return other_case_named(rows.header.names[column], rows.header.names[rows.where["demand"]], request.ids)
+
+
+def _doubt_case(rows: Rows, column: int, kind: str, request: Request) -> None:
+    """Ask once about all the columns that seem to be for a period or a scenario, and are not used."""
+    header, demand = rows.header, rows.where["demand"]
+    columns = [k for k in unused(rows) if _case_of(rows, k, request) == kind and k not in ignored(rows, request)]
+    if column == columns[0]:
+        every = columns if len(columns) >= len(request.ids[kind]) else [demand, *columns]
+        take = request.advise(request.say(f"{kind}_columns", ",".join(map(header.reference, every))))
+        finding = f"a guess takes {quote(header.names[demand])} for every {kind}, and leaves out"
+        remedy = f"{take} to use them, or {request.say('demand', header.reference(demand))} if that is right"
+        rows.doubt("unused_column", rows.header_place, f"{finding} {listing(header.names[k] for k in columns)}", remedy)
 
 
 def _may_be_growth(table: str, rows: Rows, column: int, request: Request) -> bool:

@@ -120,6 +120,10 @@ def add_demand(rows: Rows, request: Request) -> None:
             finding += f" ({line_list(gaps)}), and a guess takes it as 0"
             remedy = f"fill it in, or {request.confirm('accept', 'blank_demand')}"
             rows.doubt("blank_demand", rows.source, finding, remedy, "demand")
+        for kind in (kind for kind in request.scaled if any(kind in own for own in request.labels.values())):
+            finding = f"each {kind} has both a column of demands and a demand_factor, and a guess multiplies the two"
+            remedy = f"leave the factors out if the columns include them, or {request.confirm('accept', 'factors')}"
+            rows.doubt("factors", rows.header_place, finding, remedy, "demand")
         rows.columns |= {one: np.ma.filled(rows.columns[one], 0.0) for one in ours}
         rows.columns["demand"] = np.ma.array(sum(rows.columns[one] for one in ours))
 

@@ -8,7 +8,7 @@ from dsl.errors import InputError, listing, quote
 from dsl.schema.ids import match_ids
 from dsl.schema.units import names_a_quantity
 from irs._io.vocabulary.headers import candidates, fold, further, known, mentions, words
-from irs._io.vocabulary.years import listed_period, period_named_in
+from irs._io.vocabulary.years import FIRST_YEAR, listed_period, period_named_in
 
 CASE_KINDS = ("period", "scenario")
 KINDS = (*CASE_KINDS, "product")
@@ -26,7 +26,8 @@ def wide_columns(headers: Sequence[str], ids: Ids, named: Mapping[str, Sequence[
     """
     if named:
         chosen = dict.fromkeys(k for columns in named.values() for k in columns)
-        return {k: _named_labels(headers[k], ids, [kind for kind in KINDS if k in named.get(kind, ())]) for k in chosen}
+        titles = _with_plain_header_labelled({k: headers[k] for k in chosen}, ids, named)
+        return {k: _named_labels(titles[k], ids, [kind for kind in KINDS if k in named.get(kind, ())]) for k in chosen}
     products = match_ids(headers, ids.get("product", ()))
     plain = {k: {"product": header.strip()} for k, header in enumerate(headers) if products[k] >= 0}
     if not any(ids.get(kind) for kind in CASE_KINDS):
@@ -64,14 +65,18 @@ def refuse_gaps_and_repeats(columns: Sequence[tuple[str, Labels]], ids: Ids, how
 def likely_case_columns(headers: Sequence[str]) -> dict[str, list[int]]:
     """Return the columns that seem to be for periods, and those for scenarios, where there are several of either."""
     found: dict[str, dict[int, object]] = {kind: {} for kind in CASE_KINDS}
+    by_name: dict[str, dict[int, object]] = {}  # the columns such as "Bottles 2027"
     for k, header in enumerate(headers):
         period = period_named_in(header)
         rest = _own_name(period.rest if period else header)
         is_scenario = mentions(rest, "a_scenario") and len(words(rest)) == 1
         if period and (is_scenario or not rest):
             found["period"][k] = period.year
+        elif period and period.year >= FIRST_YEAR:
+            by_name.setdefault(rest, {})[k] = period.year
         if is_scenario:
             found["scenario"][k] = fold(rest)
+    found["period"] = found["period"] or (by_name.popitem()[1] if len(by_name) == 1 else {})
     return {kind: list(columns) for kind, columns in found.items() if len(set(columns.values())) > 1}
 
 
@@ -82,6 +87,23 @@ def _is_ours(header: str) -> bool:
 
 def _in_words(kinds: Sequence[str], case: Sequence[str]) -> str:
     return " in ".join(f"the {kind} {quote(name)}" for kind, name in zip(kinds, case, strict=True))
+
+
+def _with_plain_header_labelled(titles: dict[int, str], ids: Ids, named: Mapping[str, Sequence[int]]) -> dict[int, str]:
+    """Let one header such as "Demand" stand for the only period or scenario that no other header names."""
+    for kind in (kind for kind in CASE_KINDS if kind in named and ids.get(kind)):
+        labels = {k: split_header(titles[k], ids)[0].get(kind) for k in named[kind]}
+        plain, left = [k for k, name in labels.items() if name is None], set(ids[kind]) - set(labels.values())
+        if len(plain) == len(left) == 1 and not period_named_in(titles[plain[0]]):
+            titles = titles | {plain[0]: left.pop()}
+    return titles
+
+
+def other_case_named(header: str, demand_header: str, ids: Ids) -> str | None:
+    """Return "period" or "scenario" if a header names one that the header of the demand does not."""
+    own, demands = (split_header(one, ids)[0] for one in (header, demand_header))
+    is_named = not _is_ours(header) and not mentions(header, "growth")
+    return next((kind for kind in CASE_KINDS if is_named and own.get(kind) not in (None, demands.get(kind))), None)
 
 
 def _named_labels(header: str, ids: Ids, kinds: Sequence[str]) -> Labels:

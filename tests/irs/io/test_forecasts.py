@@ -121,6 +121,19 @@ def test_each_period_needs_one_column(headers, message):
         read("c.csv", *YEARS, text=wide(headers))
 
 
+@pytest.mark.parametrize("headers", ["Demand,2028,Bottles 2029", "Demand,Bottles 2028,Bottles 2029"])
+def test_years_beside_a_plain_demand_are_a_doubt(headers):
+    [doubt] = asked("c.csv", *YEARS, text=wide(headers).replace(",,", ",0,"))
+    answers = [demands(read("c.csv", *YEARS, *hint)) for hint in every_hint(doubt)]
+    assert answers == [BY_YEAR, dict.fromkeys(BY_YEAR, BY_YEAR["2027"])]
+
+
+def test_a_scenarios_factor_beside_its_column_is_a_doubt_and_so_is_one_that_is_not_known():
+    flags = ("--table", "scenarios=s.csv")
+    written("s.csv", "Scenario,Demand\nLow,0.8\nHigh,n/a\n")
+    assert {doubt.kind for doubt in asked("c.csv", *flags, text="id,x,y,Low,High\na,0,0,8,12\n")} == {"factors", "dash"}
+
+
 def test_a_blank_after_a_demand_is_a_doubt():
     [doubt] = asked("c.csv", *YEARS, text="id,x,y,2027,2028,2029\na,0,0,1,,3\n")
     assert demands(read("c.csv", *YEARS, *hinted(doubt))) == {"2027": [1], "2028": [0], "2029": [3]}
@@ -204,6 +217,7 @@ FORECASTS = [
     "Growth by year\n\nRegion,2027,2028,2029\nNorth,0%,10%,10%\nSouth,0%,-10%,0%\n",
     "Area,Growth 2027 (%),Growth 2028 (%),Growth 2029 (%)\nNorth,0,10,10\nSouth,0,-10,0\n",
     "Region,2027 (t),2028 (t),2029 (t)\nNorth,100,110,121\nSouth,200,180,180\n",
+    "Year,North,South\n2027,100,100\n2028,110,90\n2029,121,90\n",
     "Region,Year,Factor\nNorth,2027,1\nNorth,2028,1.1\nNorth,2029,1.21\nSouth,2028,0.9\nSouth,2029,0.9\n",
     "Region,Year,Growth\nNorth,2027,0%\nNorth,2028,10%\nNorth,2029,10%\nSouth,2028,-10%\nSouth,2029,0%\n",
 ]

@@ -6,6 +6,7 @@ from dsl.declarations import COLUMNS
 from dsl.errors import InputError, Place
 from dsl.schema.units import names_a_quantity, period_in
 from irs._io.tables.columns import ambiguous
+from irs._io.tables.demand import is_quantity
 from irs._io.tables.grid import text_of
 from irs._io.tables.header import Header
 from irs._io.tables.numbers import is_amount, is_dash
@@ -58,9 +59,18 @@ def columns_in(table: str, header: Header, request: Request, place: Place) -> tu
     where |= {ours: at[0] for ours, at in found.items()}
     key = "group" if table == "forecast" else "id"
     others = [k for k, name in enumerate(header.names) if k not in {*taken, *where.values()} and header.cells(k)]
-    if key not in {*where, *request.columns} and others and (others[0] == 0 or not has_figures(header, others[0])):
+    if (
+        key not in {*where, *request.columns}
+        and others
+        and not _has_group_columns(labels)
+        and (others[0] == 0 or not has_figures(header, others[0]))
+    ):
         where[key] = others[0]
     return where, labels
+
+
+def _has_group_columns(labels: dict[str, Labels]) -> bool:
+    return any("group" in own for own in labels.values())
 
 
 def has_figures(header: Header, column: int) -> bool:
@@ -100,8 +110,8 @@ def _names_demand(header: str) -> bool:
     telling = known("demand") | further("growth") | further("change") | further("index") | further("factor")
     around = telling | further("beside_growth") | further("beside_case") | further("cumulative") | further("per_cent")
     said = [word for word in words(without_period(header)) if not word.isdecimal()]
-    is_telling = any(word in telling or word == "forecast" or names_a_quantity(word) for word in said)
-    return is_telling and all(word in around or names_a_quantity(word) for word in said)
+    is_telling = any(word in telling or word == "forecast" for word in said) or is_quantity(header)
+    return is_telling and all(word in around or word == "total" or names_a_quantity(word) for word in said)
 
 
 def _has_years(header: Header, column: int) -> bool:
@@ -110,7 +120,7 @@ def _has_years(header: Header, column: int) -> bool:
 
 
 def _case_columns(header: Header, names: list[str], request: Request, have: set[str]) -> dict[int, Labels]:
-    """Return the labels of each column for a period or a scenario. The kinds that the rows `have` are not sought."""
+    """Return the labels of each column for a period, a scenario or a group. The rows `have` some of those."""
     options = {kind: getattr(request, f"{kind}_columns") for kind in CASE_KINDS}
     named = {kind: named_columns(header, text, None) for kind, text in options.items() if text}
     periods, found = request.ids.get("period", ()), {}
@@ -127,4 +137,8 @@ def _case_columns(header: Header, names: list[str], request: Request, have: set[
         labels |= {kind: rest or name for kind, at in named.items() if k in at and kind not in labels}
         if labels and (has_figures(header, k) or not header.cells(k)):
             found[k] = labels
+    if not found and have == {"period"}:  # the years run down the side, and the groups along the top
+        years = headed(names, known("year"))
+        columns = [k for k, name in enumerate(names) if name and k not in years and not mentions(name, "total")]
+        return {k: {"group": names[k]} for k in columns if has_figures(header, k)}
     return found

@@ -52,6 +52,8 @@ def _likely_meaning(figures: Figures, first: Floats, title: str, has_periods: bo
     values = figures.values[~np.isnan(figures.values)]
     typical, rate = np.median(np.abs(values)), "growth" if has_periods else "change"
     has_signs = figures.has_plus or (values < 0).any()
+    if title in ("demand_factor", "transport_factor") and len(figures.bare):
+        return "factors", None
     if mentions(title, "cumulative"):
         return "change", None
     if mentions(title, "growth") and not mentions(title, "index") and not (first == 100).all():

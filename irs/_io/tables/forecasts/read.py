@@ -29,6 +29,7 @@ from irs._io.tables.read import Notify, build
 from irs._io.tables.request import Request
 from irs._io.tables.rows import Rows, line_list, objects
 from irs._io.tables.unused import doubt_options, ignored, unused
+from irs._io.tables.wide import wide_names
 from irs._io.vocabulary.headers import mentions
 from irs._io.vocabulary.wide_headers import Labels
 from irs._io.vocabulary.years import (
@@ -87,7 +88,8 @@ def _names(table: str, rows: Rows, column: str) -> Any:
 def _doubt_unused(rows: Rows, request: Request) -> None:
     filtered = {rows.header.index(one.header) for one in request.filters}
     for column in sorted(set(unused(rows)) - ignored(rows, request) - filtered):
-        if has_figures(rows.header, column) and not mentions(title := rows.header.names[column], "total"):
+        title = rows.header.names[column]
+        if has_figures(rows.header, column) and not (wide_names(rows) and mentions(title, "total")):
             leave = request.say("ignore", rows.header.reference(column))
             remedy = f"name the column of ours that it is, or {request.advise(leave)} to leave it"
             rows.doubt("unused_column", rows.header_place, f"{quote(title)} has figures, and is not used", remedy)
