@@ -19,7 +19,7 @@ def capped_towns(country, kind, share):
     """Return a network whose cap is this share of the way from the cleanest plan's emissions to the cheapest's."""
     instance = tiered_towns(country, kind)
     factors = np.where(instance.legs["to"] == "customers", 9e-4, 1e-4)
-    instance = instance.replace(legs={**instance.legs, "emissions": factors}, emissions=1e-4, carbon_price=50)
+    instance = instance.replace(legs=instance.legs.with_values({"emissions": factors}), emissions=1e-4, carbon_price=50)
     cheapest, cleanest = (
         irs.solve(instance.replace(carbon_price=price), iterations=12, threads=1).emissions for price in (50, 1e6)
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +16,7 @@ from dsl.instance import Instance, demands, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import lines_of, may_split, order_demands, orders_of, product_capacities, product_limits
 from dsl.lowering.links import line_costs, orders_are_priced_apart
-from dsl.lowering.supply import inbound_rates, supply_is_chosen
+from dsl.lowering.supply import inbound_rates, supplier_capacities, supply_is_chosen
 from dsl.lowering.tiers import are_sources, for_types, single_sourced_types, tiers_at
 from dsl.lowering.transfers import product_weights
 from dsl.rules.back_up import without_back_up
@@ -68,6 +69,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         found = _within_capacities(given, cheapest, effort.gap, stop) if effort.gap else None
     if found and effort.gap:
         return Allocated(_with_ties_settled(given, found))
+    from irs._analysis.cap_row import cap_row
     from irs._solve.model_search.allocation import Allocation
     from irs._solve.model_search.programs import Programs
 
@@ -76,7 +78,7 @@ def allocated(given: Given, stop: Stop) -> Allocated:
         each = region.openings
         start = replace(found or given.layout, types=each.types, places=each.places, ids=None)
         region = replace(region, base=start, frozen_at=np.full(len(each), -1))
-    programs = Programs(region.instance, None, None)
+    programs = Programs(region.instance, None, None if given.emissions_left is None else partial(cap_row, given))
     for gap, work, variables in (effort, _THOROUGH):
         limits = Limits(stopped=lambda: bool(stop[0]), budget=Budget(work))
         allocation = Allocation.of(programs, region, limits, stop, wider=1 if work < _THOROUGH.work else math.inf)
@@ -241,5 +243,7 @@ def _suppliers(given: Given) -> dict[str, Any]:
     """Return the tables of suppliers for the copy. Unless supply is chosen, its cost is in the handling cost."""
     if (table := given.instance.suppliers) is None or not supply_is_chosen(given.instance):
         return {}
-    own = {name: table[name] for name in ("id", "product", "capacity") if name in table}
+    own = {name: table[name] for name in ("id", "product") if name in table}
+    # Every supplier gets a capacity, so that supply is chosen in the copy too, which has no cap on CO2.
+    own["capacity"] = np.minimum(supplier_capacities(given.instance), 2 * demands(given.instance).sum())
     return {"suppliers": own, "inbound_distances": {"rate": inbound_rates(given.instance, given.layout.places)}}
