@@ -50,7 +50,7 @@ def _replacement(choices: Choices, row: int, opening: str = "Without") -> str:
         effect += f", and the greatest distance is {units.words('length', objective['value'])}"
     changes = [f"opens {named(choices.opened_names(row), _MOST_IN_A_CELL) or 'nothing new'}"]
     if sooner := choices.sooner_names(row):
-        changes.append(f"brings forward {named(sooner, _MOST_IN_A_CELL)}")
+        changes.append(f"already has {named(sooner, _MOST_IN_A_CELL)}")
     if closed := choices.also_closed_names(row):
         changes.append(f"also closes {named(closed, _MOST_IN_A_CELL)}")
     return f"{opening} {choices.called[row]}, {effect}. That plan {', and '.join(changes)}."
