@@ -61,7 +61,8 @@ def _offer_given_plans(context: CasesContext, start: StartPlan | None) -> list[T
     for timeline in filter(None, [*given, todays_start(instance)]):
         if context.run.stop_reason in (None, "time_limit"):
             context.proposals.add(timeline, -math.inf)
-            _allocate_next(context)
+            if context.proposals.waiting:  # the start may be today's network, which is proposed only once
+                _allocate_next(context)
     return given
 
 
