@@ -31,6 +31,7 @@ from dsl.derivation.references import (
     idle_rules,
     pinned_origins,
     serving_today,
+    without_idle_one_off_costs,
 )
 from dsl.derivation.tiers import tiers_in
 from dsl.derivation.times import require_times, with_times_settled
@@ -83,6 +84,8 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     cautions += time_cautions + check_distances(study) + check_transfers(study) + check_suppliers(study)
     require_times(study)
 
+    study["facilities"], one_off_notices = without_idle_one_off_costs(study)
+    cautions += one_off_notices
     customers, sites, existing = study["customers"], study["sites"], existing_types(study)
     study["_pins"] = pinned_origins(customers, sites, study["facilities"], existing)
     study["_today"], today_cautions = serving_today(study, lines, line, existing)

@@ -174,9 +174,16 @@ def test_growth_above_100_per_cent_is_written_so_that_it_reads_back():
 def test_the_machines_of_a_facility_that_closes_do_not_return_to_the_stock():
     def with_stock(available):
         machines = {"id": ["m"], "capacity": [100], "cost": [1], "available": [available]}
-        return study(machines=machines, facilities={**FACILITIES, "earliest": [None, 2031], "fixed_cost": [900, 0]})
+        return study(machines=machines, facilities={**FACILITIES, "earliest": [None, 2031], "fixed_cost": [5000, 0]})
 
     moving = solved(with_stock(2))
     assert [[one.id for one in case.facilities] for case in moving.cases] == [["old-1"], ["new-1"], ["new-1"]]
     assert irs.check(with_stock(1), moving).violations == ['2 of machine "m" are bought, and the stock is 1']
     assert [[one.id for one in case.facilities] for case in solved(with_stock(1)).cases] == [["old-1"]] * 3
+
+
+def test_only_with_periods_are_one_off_costs_tied_to_new_and_to_existing_facilities():
+    both = {**FACILITIES, "opening_cost": [7, 9000], "closing_cost": [5, 11]}
+    assert solved(study(facilities=both, periods=None, years=1)).cost.one_off == 7 + 11
+    assert solved(instance := study(facilities=both)).cost.one_off == 0
+    assert ['on "old"' in instance.warnings[0], 'on "new"' in instance.warnings[1]] == [True, True]
