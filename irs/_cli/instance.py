@@ -95,8 +95,8 @@ def _from_bare_file(
         raise InputError(f"--table customers cannot be used, as {path} is the table of customers")
     if given.get("history") and "demands" in given:
         raise InputError("--demands cannot be used with --history, which gives the demands")
-    plain = not given.keys() & {"distances", "history", "demands", "products", *CASE_TABLES}
-    plain = plain and not any(key.endswith("_columns") for key in given)
+    plain = not given.keys() & {"distances", "history", "demands", "products"}
+    plain = plain and not (request.product_columns or request.period_columns or request.scenario_columns)
     plain = plain and not request.place_columns and not request.joins
     if plain and given["command"] != "distances" and holds_distances(path, replace(request, columns={}, filters=())):
         given["distances"] = str(path)

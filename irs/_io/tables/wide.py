@@ -42,7 +42,8 @@ def with_wide_columns(table: str, header: Header, request: Request, place: Place
     if not named and {quantity, "weight"} & set(stated):
         return request
     ids = {kind: request.ids.get(kind, ()) for kind in kinds if kind not in stated}
-    left_out = set(header.indices(request.ignore or "", request.places.get("ignore", place)))
+    unwanted = [name for line in (request.ignore or "").splitlines() for name in (line, *line.split(","))]
+    left_out = {k for k, name in enumerate(header.names) if name in unwanted or header.reference(k) in unwanted}
     try:
         found = wide_columns(["" if k in left_out else name for k, name in enumerate(header.names)], ids, named)
         if any(labels.keys() & set(CASE_KINDS) for labels in found.values()):
