@@ -20,6 +20,7 @@ class HorizonStudy:
     """
 
     certain = None
+    stock = np.zeros(SITES + 1)  # the inventory_cost at each place
 
     def __init__(self, seed):
         rng = np.random.default_rng(seed)
@@ -52,6 +53,7 @@ class HorizonStudy:
             "capacity": self.capacity[[-1, 0]], "fixed_cost": self.rent[[-1, 0]],
             "opening_cost": [0, self.opening], "closing_cost": [self.closing, 0],
         }  # fmt: skip
+        facilities |= {"inventory_cost": self.stock[[-1, 0]]} if self.stock.any() else {}
         sites = {"id": ["s", "t"], "x": x[:-1], "y": y[:-1], "opening_cost": self.site_cost}
         cases = list(itertools.product(range(self.periods), range(self.scenarios), range(CUSTOMERS)))
         demands = {"customer": ["abcd"[j] for *_, j in cases], "demand": self.rows.ravel()}
@@ -79,15 +81,16 @@ class HorizonStudy:
 
     @cache  # noqa: B019
     def running_cost(self, period, scenario, room):
-        """Return the least transport cost of one case, given how much each place can hold. None is closed."""
+        """Return the least running cost of one case, given how much each place can hold. None is closed."""
         demand, places = self.demand(period, scenario), [k for k, held in enumerate(room) if held is not None]
         lengths = np.linalg.norm(self.places[:, None] - self.points, axis=2)
         least = math.inf
         for chosen in itertools.product(places, repeat=CUSTOMERS):
             loads = np.bincount(chosen, demand, SITES + 1)
             if all(loads[k] <= room[k] + 1e-9 for k in places):
-                least = min(least, demand @ lengths[chosen, range(CUSTOMERS)])
-        return least * self.transport[scenario] + self.rent[places].sum()
+                transport = demand @ lengths[chosen, range(CUSTOMERS)] * self.transport[scenario]
+                least = min(least, transport + self.stock @ np.sqrt(loads))
+        return least + self.rent[places].sum()
 
     def alone(self, scenario):
         """Make one scenario certain. This is for `optimum` only."""

@@ -12,6 +12,8 @@ import numpy as np
 
 from dsl.instance import Instance
 from dsl.layout import Layout
+from dsl.lowering.inventory import inventory_costs
+from dsl.lowering.nodes import loads
 from dsl.rules.audit import audit
 from dsl.tolerance import surely_exceeds
 from irs._solve.cases.whole_orders import WholeOrders
@@ -27,6 +29,7 @@ from irs._solve.tiers.opening_flows import OpeningFlows
 _WORK, _VARIABLES, _GROWTH = 0.3, 1000, 3.0
 _MOST_EFFORT = 30
 _ALLOWANCE = 1e-7
+_LEAST_GAIN = 1e-4  # the share of the cost that one turn of `_pooled` must save for another to follow
 _FIRST_GAP = 1e-2  # at no effort, SCIP is not called if the rounded relaxation is this near its bound
 
 
@@ -82,6 +85,8 @@ def allocate(job: CaseJob, stop: Stop | None = None) -> CaseAllocation:
     region, is_final = Region.as_built(job.instance, job.network), False
     if may_ignore_all_but(RELAXED_RULES, job.instance) and (job.known.effort < 0 or WholeOrders.suit(job.instance)):
         found, is_final = _by_flows(job, region, found, limits, stop)
+        if found.layout and inventory_costs(job.instance).any():
+            found = _pooled(job, region, found, limits, stop)
     if not (found.is_settled or is_final or (found.layout and not job.effort) or limits.reached()):
         found = _by_model(job, region, found, limits, stop)
     return replace(found, effort=job.known.effort) if stop[0] else found
@@ -109,6 +114,20 @@ def _by_flows(
         packed, bound = orders.solved(found.cost - standing, _VARIABLES * growth, limits)
         found = found.with_better(job, orders.layout(packed)).with_bound(standing + bound)
     return found, is_exact
+
+
+def _pooled(job: CaseJob, region: Region, found: CaseAllocation, limits: Limits, stop: Stop) -> CaseAllocation:
+    """Solve the flows again with the tangents of the stock at the best allocation's loads, while that gains."""
+    before = math.inf
+    while found.layout and found.cost < before * (1 - _LEAST_GAIN) and not limits.reached():
+        before, flows = found.cost, OpeningFlows(TieredNetwork.of(region, loads(job.instance, found.layout)))
+        solver, is_open = flows.solver(), np.ones(flows.size, bool)
+        prices, arcs = solver.solve_for(is_open, flows.capacity), solver.arcs()
+        found = found.with_better(job, flows.layout(is_open, arcs))
+        if found.cost == before and WholeOrders.suit(job.instance):
+            orders = WholeOrders(flows, arcs, prices)
+            found = found.with_better(job, orders.layout(orders.annealed(1, job.seed, limits, stop)))
+    return found
 
 
 def _is_plainly_short(flows: OpeningFlows) -> bool:

@@ -121,7 +121,9 @@ class MipMatrices:
         others, constant = np.delete(np.arange(len(self.cost)), level), np.zeros(len(self.cost))
         constant[level], cells = intercept, (np.append(others, level), np.append(others, load))
         change = sparse.csr_array((np.append(np.ones(len(others)), slope), cells), (len(self.cost),) * 2)
-        rows: dict[str, Any] = {"matrix": self.matrix @ change, "side": self.side - self.matrix @ constant}
+        is_secant = self.matrix[:, level].sum(axis=1) < 0  # these rows keep a level up, and are no longer needed
+        side = np.where(np.ravel(is_secant), np.inf, self.side - self.matrix @ constant)
+        rows: dict[str, Any] = {"matrix": self.matrix @ change, "side": side}
         return replace(self, **rows, cost=self.cost @ change, offset=self.offset + self.cost @ constant, curves=None)
 
     def on_curves(self, values: Floats) -> Floats:

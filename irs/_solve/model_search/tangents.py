@@ -51,10 +51,12 @@ def own_loads(region: Region, layout: Layout) -> Floats:
 
 
 def tangent_loads(region: Region, best: CheckedPlan | None, rng: np.random.Generator) -> Floats | None:
-    """Choose where a search takes its tangents, or return None if there is no stock or no plan yet.
+    """Choose where a search takes its tangents, or return None if there is no stock.
 
     A plan's own loads favour plans like it, and typical ones treat all sites alike, so each gets half of the turns.
     """
-    if best is None or not inventory_costs(region.instance).any():
+    if not inventory_costs(region.instance).any():
         return None
+    if best is None:
+        return typical_loads(region, None)
     return (own_loads if rng.random() < 0.5 else typical_loads)(region, best.layout)

@@ -15,7 +15,7 @@ from dsl.lowering.transfers import with_transfers
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork, TierArrays
 from irs._solve.model_search.network import network_of, product_numbers
 from irs._solve.model_search.region import Region
-from irs._solve.model_search.tangents import typical_loads, with_tangents
+from irs._solve.model_search.tangents import with_tangents
 from irs._solve.model_search.tier_arrays import single_tier
 
 
@@ -34,12 +34,10 @@ class TieredNetwork:
     def of(cls, region: Region, load: Floats | None = None) -> "TieredNetwork":
         """Return the arrays of a region, such as `Region.whole` of any openings.
 
-        Their costs are linear. Stock is priced by its tangent at each node's `load`, by default a typical one.
+        Their costs are linear. Stock is left out, unless a `load` says where to take each node's tangent.
         """
         arrays = network_of(region)
-        if arrays.inventory_cost.any():
-            arrays = with_tangents(region, arrays, typical_loads(region, region.base) if load is None else load)
-        return cls(region, arrays)
+        return cls(region, arrays if load is None else with_tangents(region, arrays, load))
 
     @cached_property
     def tiers(self) -> TierArrays:

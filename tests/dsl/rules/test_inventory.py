@@ -2,7 +2,9 @@
 
 import math
 
+import numpy as np
 import pytest
+from horizons import HorizonStudy
 
 import irs
 from dsl.cases import cases_of
@@ -74,3 +76,16 @@ def test_stock_that_cannot_be_shared_out_is_refused(facilities, message):
 def test_settings_without_effect_draw_a_warning():
     assert "no effect" in irs.Instance(CUSTOMERS, OLD, inventory_exponent=0.7).warnings[0]
     assert "no effect" in irs.Instance(CUSTOMERS, OLD | {"inventory_cost": 1}, inventory_today=5).warnings[0]
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 8))])
+def test_periods_and_scenarios_with_stock_against_enumeration(seed):
+    study = HorizonStudy(seed)
+    study.stock = np.array([45.0, 45.0, 70.0 * (seed % 3 > 0)])
+    instance, optimum = study.instance(), study.optimum()
+    for result in (
+        irs.solve(instance, gap=0, iterations=200, threads=1),
+        irs.solve_model(irs.discrete_model(instance)),
+    ):
+        assert result.status == ("optimal" if optimum < math.inf else "infeasible")
+        assert optimum == math.inf or result.cost.total == pytest.approx(optimum, rel=3e-6)
