@@ -51,7 +51,7 @@ def kept_network(instance: Instance, plan: CashFlow) -> KeptNetwork | None:
     """Return today's network through all the cases, or None if the study has no existing facility that delivers."""
     if id(instance) not in _remembered:
         timeline = todays_timeline(instance)
-        _remembered[id(instance)] = timeline and (timeline, _kept_cases(instance, timeline))
+        _remembered[id(instance)] = None if timeline is None else (timeline, _kept_cases(instance, timeline))
         weakref.finalize(instance, _remembered.pop, id(instance), None)
     found = _remembered[id(instance)]
     return KeptNetwork(instance, *found, plan) if found else None
