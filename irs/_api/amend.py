@@ -77,6 +77,8 @@ def amend(
         amended = Amended.of(instance, layout, *changes, earlier)
         given = Given(instance, amended.layout, Binding(), amended.assigned)
         [(found, proved, short)] = answered([partial(best_or_nearest, given)], 1)
+    if not changes[3]:
+        found = _with_flows_kept(instance, layout, found)
     notes, searched = [*warning_notes(instance), *amended.notes], None
     if rest == "free":
         found, searched = _with_the_rest_free(instance, amended, opening_periods, found, options, began)
@@ -96,6 +98,21 @@ def amend(
     reason, status = _why_not_amended(instance, found, short, proved), "infeasible" if proved else "unknown"
     own: dict[str, Any] = {"notes": attempt.notes, "run": attempt.run, "instance": instance}
     return Amendment(status=status, reason=reason, comparison=comparison, closed=closed, **own)
+
+
+def _with_flows_kept(instance: Instance, plan: Layout, found: Layout) -> Layout:
+    """Return the plan's own flows at the new positions, if facilities have only moved and those flows are better.
+
+    A search has had longer to pack full facilities than an amendment has, so after a short move it often wins.
+    """
+    cases = []
+    for old, new in zip(plan.cases or [plan], found.cases or [found], strict=True):
+        if old.ids != new.ids or (old.types != new.types).any():
+            return found
+        cases.append(replace(old, places=new.places))
+    kept = Layout.of_cases(cases) if plan.cases else cases[0]
+    standing = _standing(instance, kept)
+    return kept if standing[0] == 0 and standing < _standing(instance, found) else found
 
 
 def _in_each_case(instance: Instance, schedule: Rescheduled) -> Attempt:

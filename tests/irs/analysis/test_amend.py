@@ -268,3 +268,12 @@ def test_a_customer_out_of_reach_does_not_make_the_attempt_break_other_rules(lim
     found = irs.amend(irs.Instance(customers, depots, speed=60, **{limit: 50}), "today")
     assert limit in found.reason
     assert "min_load" not in found.reason
+
+
+def test_a_move_never_costs_more_than_with_the_flows_of_the_plan(monkeypatch):
+    """The allocation is made to miss the best one, as it may when facilities are full."""
+    instance, plan = solved(LINE, 2)
+    monkeypatch.setattr("irs._analysis.given.Given.cheapest", lambda given: given.taking(np.zeros(4, np.intp)))
+    west = min(plan.facilities, key=lambda one: one.x)
+    moved = irs.amend(instance, plan, move={west.id: (-1, 0)})
+    assert moved.assignment == plan.assignment and moved.cost.total == pytest.approx(plan.cost.total + 4)
