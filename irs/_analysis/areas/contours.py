@@ -67,6 +67,7 @@ class Grid:
 
     def _located(self, function: Function, level: float, corners: Floats) -> Floats:
         """Move each corner along its side of a cell, as far outwards as the function is seen to stay within a level."""
+        corners, repeats = np.unique(corners, axis=0, return_inverse=True)  # a ring must end just where it begins
         inner = np.rint(corners).astype(np.intp)
         outer = inner + np.sign(np.rint(4 * (corners - inner))).astype(np.intp)
         start, end = (np.column_stack([self.axes[0][one[:, 0]], self.axes[1][one[:, 1]]]) for one in (inner, outer))
@@ -77,7 +78,7 @@ class Grid:
         for half in 0.5 ** np.arange(1, 1 + _BISECTIONS) if is_step.any() else ():
             probes = start[is_step] + (way[is_step, None] + half) * (end - start)[is_step]
             way[is_step] += half * (function(probes) <= level)
-        located = start + way[:, None] * (end - start)
+        located = (start + way[:, None] * (end - start))[repeats.ravel()]
         return np.asarray(located[:, ::-1] if self.on_globe else located)
 
 

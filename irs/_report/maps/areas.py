@@ -30,13 +30,24 @@ def whole_frame(report: AreaReport) -> Frame:
     return Frame.of([report.view], *(report.corners(area) for one in report.record.facilities for area in one.areas))
 
 
-def drawn_areas(report: AreaReport, projection: Projection) -> list[list[DrawnArea]]:
-    """Project each area of each facility, in the facility's colour. An area without an edge has no rings."""
-    colours = colours_of([report.view])
-    return [
-        [DrawnArea(_rings(area, projection), PALETTE[colours[report.name_of(one)]]) for area in one.areas]
-        for one in report.record.facilities
-    ]
+def drawn_areas(report: AreaReport, projection: Projection, together: bool = False) -> list[list[DrawnArea]]:
+    """Project each area of each facility, in the facility's colour. An area without an edge has no rings.
+
+    On a map of several facilities `together`, an area has only its nearest part, as far ones would cover each other.
+    """
+    colours, drawn = colours_of([report.view]), []
+    for one in report.record.facilities:
+        home = projection.points(report.view.layout.coordinates[[report.row_of(one)]])[0]
+        nearest_to = home if together and len(report.record.facilities) > 1 else None
+        colour = PALETTE[colours[report.name_of(one)]]
+        drawn.append([DrawnArea(_rings(area, projection, nearest_to), colour) for area in one.areas])
+    return drawn
+
+
+def hides_parts(report: AreaReport) -> bool:
+    """Tell whether the map of all facilities together may leave out a part of an area."""
+    every = report.record.facilities
+    return len(every) > 1 and any(area.size and len(area.shape.geoms) > 1 for one in every for area in one.areas)
 
 
 def bounds_of(report: AreaReport, frame: Frame, one: FacilityAreas, area: DrawnArea) -> tuple[Floats, Floats]:
@@ -54,8 +65,8 @@ def close_up(report: AreaReport, frame: Frame, low: Floats, high: Floats) -> Fra
     return replace(nobody, low=low, high=high, backdrop=backdrop, zones=zones)
 
 
-def _rings(area: Area, projection: Projection) -> list[Floats]:
-    """Project the rings of an area. On a map that crosses the antimeridian, its two sides are joined again."""
+def _rings(area: Area, projection: Projection, nearest_to: Floats | None) -> list[Floats]:
+    """Project the rings of an area, or of its part nearest to a point. Parts that the antimeridian cuts are joined."""
     if area.shape is None or area.shape.is_empty:
         return []
     polygons = polygons_in(area.shape)
@@ -66,4 +77,7 @@ def _rings(area: Area, projection: Projection) -> list[Floats]:
             for one, turn in zip(polygons, turns, strict=True)
         ]
         polygons = polygons_in(shapely.union_all(shifted))
+    if nearest_to is not None:
+        flat = polygons if projection.kind == "plane" else shapely.transform(polygons, projection.unwrapped)
+        polygons = polygons[[shapely.distance(flat, shapely.Point(nearest_to)).argmin()]]
     return list(map(shapely.get_coordinates, lines_of(projection, polygons, are_areas=True)))

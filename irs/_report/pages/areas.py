@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from irs._report.figures.areas import AreaReport
-from irs._report.maps.areas import bounds_of, drawn_areas, whole_frame
+from irs._report.maps.areas import DrawnArea, bounds_of, drawn_areas, hides_parts, whole_frame
 from irs._report.maps.colours import colours_of
 from irs._report.pages import markup
 from irs._report.pages.data import report_data
@@ -28,14 +28,20 @@ def body_and_data(report: AreaReport, document: Document, tiles: Tiles | None) -
     data, drawn = report_data(report, of_plan, frame, colours, tiles), drawn_areas(report, frame.projection)
     digits = 6 - math.floor(math.log10((frame.high - frame.low).max()))
     areas = [(one, area) for one, own in zip(report.record.facilities, drawn, strict=True) for area in own]
-    data["map"]["zones"] += [
-        {"rings": [ring.round(digits).tolist() for ring in area.rings], "colour": area.colour} for _, area in areas
-    ]
+
+    def as_zones(every: list[list[DrawnArea]]) -> list[list[dict[str, Any]]]:
+        return [
+            [{"rings": [ring.round(digits).tolist() for ring in area.rings], "colour": area.colour} for area in own]
+            for own in every
+        ]
+
     towns = [(row, town) for row, one in enumerate(report.record.facilities) for town in one.towns]
     towns = [towns[k] for k in largest_towns([town.population for _, town in towns], _MOST_TOWNS)]
     points = frame.projection.points(np.array([(town.lat, town.lon) for _, town in towns]).reshape(-1, 2))
     levels = report.record.levels
     data["areas"] = {
+        "whole": as_zones(drawn),
+        "nearest": as_zones(drawn_areas(report, frame.projection, together=True)),
         "bounds": [np.array(bounds_of(report, frame, one, area)).tolist() for one, area in areas],
         "towns": [
             {
@@ -53,6 +59,8 @@ def body_and_data(report: AreaReport, document: Document, tiles: Tiles | None) -
         return markup.panel(listing.title, markup.scrolled(table, listing.title, name) + hint, listing.remark)
 
     key = f"Each search area has its facility's colour, and is darkest within {level_text(levels[0])}."
+    if hides_parts(report):
+        key += " Only its nearest part is drawn, until you choose its row in the table."
     body = [map_panel(of_plan, frame, False, tiles, key), panel(document.main, "areas")]
     if towns:
         body.append(panel(towns_listing(report, most=_MOST_TOWNS), "towns"))

@@ -17,7 +17,7 @@ from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
-from irs._report.maps.areas import DrawnArea, bounds_of, close_up, drawn_areas, whole_frame
+from irs._report.maps.areas import DrawnArea, bounds_of, close_up, drawn_areas, hides_parts, whole_frame
 from irs._report.maps.colours import colours_of
 from irs._report.maps.drawing import Frame, drawings_of
 from irs._report.maps.flow_diagram import WIDTH, FlowDiagram
@@ -105,11 +105,12 @@ def _small_maps(document: Document, report: TimelineReport, cases: Sequence[int]
 def plot_areas(report: AreaReport, ax: Any = None) -> Figure:
     """Draw all the search areas of a plan on the given axes, or on a new figure."""
     document, frame, ax = document_of(report), whole_frame(report), ax or _new_figure(_MAP_INCHES).add_subplot()
-    told = [fact.words for fact in document.facts if fact.kind == "unbounded"] + [
-        one.text for one in document.warnings if not one.prefix
-    ]
-    titles = [document.name, document.lead[0], document.guess_line, *told]
-    areas.draw(ax, report, frame, drawn_areas(report, frame.projection), titles)
+    titles = [document.name, document.lead[0], document.guess_line]
+    titles += [fact.words for fact in document.facts if fact.kind == "unbounded"]
+    titles += [caveat.text for caveat in document.warnings if not caveat.prefix]
+    if hides_parts(report):
+        titles.append("Only the nearest part of each area is drawn; --only shows all.")
+    areas.draw(ax, report, frame, drawn_areas(report, frame.projection, together=True), titles)
     figure: Figure = ax.figure
     add_fallback_fonts(figure)
     return figure
@@ -118,19 +119,18 @@ def plot_areas(report: AreaReport, ax: Any = None) -> Figure:
 def area_pictures(report: AreaReport, inches: tuple[float, float], to: Destination) -> Iterator[BytesIO]:
     """Yield PNG files in memory: the map of all areas, and then a close-up for each facility that has a contour."""
     frame = whole_frame(report)
-    drawn = drawn_areas(report, frame.projection)
 
-    def picture(shown: Frame, own: list[list[DrawnArea]]) -> BytesIO:
+    def picture(shown: Frame, drawn: list[list[DrawnArea]], titles: list[str]) -> BytesIO:
         figure = _new_figure(inches, on_screen=False)
-        areas.draw(figure.add_subplot(), report, shown, own, [])
+        areas.draw(figure.add_subplot(), report, shown, drawn, titles)
         return _in_memory(figure, to)
 
-    yield picture(frame, drawn)
-    for one, own in zip(report.record.facilities, drawn, strict=True):
+    titles = ["The nearest part of each area. A facility's own page has all."] if hides_parts(report) else []
+    yield picture(frame, drawn_areas(report, frame.projection, together=True), titles)
+    for one, own in zip(report.record.facilities, drawn_areas(report, frame.projection), strict=True):
         if one.has_contour:
-            yield picture(
-                close_up(report, frame, *bounds_of(report, frame, one, [area for area in own if area.rings][-1])), [own]
-            )
+            largest = [area for area in own if area.rings][-1]
+            yield picture(close_up(report, frame, *bounds_of(report, frame, one, largest)), [own], [])
 
 
 def map_pictures(
