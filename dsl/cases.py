@@ -5,8 +5,9 @@ With periods, a case's instance has no one-off costs, prices of machines, `budge
 changes from one period to the next, which `dsl.timeline` finds.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,15 @@ def cases_of(instance: Instance) -> tuple[Case, ...]:
         )
     cases: tuple[Case, ...] = vars(instance)["_cases"]
     return cases
+
+
+def with_changed_cases(instance: Instance, changes: Sequence[Mapping[str, Any]]) -> Instance:
+    """Return a copy whose cases each have some settings of their own, for a solver. A copy of that copy loses them."""
+    changed, pairs = copy.copy(instance), zip(cases_of(instance), changes, strict=True)
+    vars(changed)["_cases"] = tuple(
+        replace(one, instance=one.instance.replace(**own)) if own else one for one, own in pairs
+    )
+    return changed
 
 
 def _case(instance: Instance, horizon: Horizon, period: int, scenario: int, common: Mapping[str, Any]) -> Case:

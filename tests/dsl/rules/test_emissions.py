@@ -96,8 +96,23 @@ def test_the_cap_holds_for_a_year_of_each_case_and_the_total_is_not_discounted()
     plan = irs.solve(instance, iterations=5, threads=1)
     assert [case.emissions for case in plan.cases] == pytest.approx([25, 43, 43, 79])
     assert plan.emissions == pytest.approx(0.75 * (25 + 3 * 43) + 0.25 * (43 + 3 * 79))
-    refused = irs.solve(instance.replace(max_emissions=78), iterations=5, threads=1)
+    refused = irs.solve(instance.replace(max_emissions=78), iterations=20, bound=True, threads=1)
     assert refused.status == "infeasible"
+    assert all(words in refused.reason for words in ("later", "high", "79 t"))
+
+
+@pytest.mark.slow
+def test_a_cap_brings_an_opening_into_the_period_that_needs_it():
+    periods = {"id": ["now", "later"], "demand_factor": [1, 1.3]}
+    study = towns(emissions=1, periods=periods, sites="customers")
+    cheapest = irs.solve(study, iterations=10, threads=1)
+    cap = 0.95 * cheapest.cases[1].emissions
+    plan = irs.solve(study.replace(max_emissions=cap), iterations=10, threads=1)
+    assert cheapest.cases[0].emissions < cap
+    assert [len(case.facilities) for case in plan.cases] == [
+        len(cheapest.cases[0].facilities),
+        len(cheapest.cases[1].facilities) + 1,
+    ]
 
 
 class Shipping:
@@ -185,6 +200,7 @@ def test_the_native_search_pays_the_price_as_it_would_a_dearer_freight():
     assert priced.cost.carbon == pytest.approx(2 * priced.cost.transport)
 
 
+@pytest.mark.slow
 def test_free_facilities_keep_a_cap_with_the_fewest_that_can():
     def with_count(count):
         return irs.solve(towns(emissions=1).replace(facilities=count), iterations=5, threads=1).emissions
