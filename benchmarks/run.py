@@ -36,6 +36,7 @@ MODULES = {
     "tier_starts": ("tier_starts",),
     "questions": ("questions",),
     "alternatives": ("alternatives",),
+    "search_areas": ("search_areas",),
     "app": ("app",),
     "outputs": ("large_outputs", "timeline_outputs", "maps"),
     "geocoding": ("geocoding",),
@@ -72,6 +73,7 @@ NEED_DATA = (
     "lanes",
     "questions",
     "alternatives",
+    "search_areas",
     "app",
 )
 
