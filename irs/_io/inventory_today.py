@@ -9,7 +9,7 @@ import numpy as np
 from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.references import Served
 from dsl.doubts import Notice
-from dsl.errors import ConflictError, figure
+from dsl.errors import ConflictError, InputError, figure
 from dsl.instance import Instance, is_existing, served_today
 from dsl.layout import Places
 from dsl.lowering.demand import lines_of
@@ -20,6 +20,7 @@ from dsl.lowering.today import todays_flows
 
 _SETTING = "inventory_today"
 _OTHER_WAY = "or give the facilities an inventory_cost in its place"
+_MOST_GROWTH = 10  # a `demand_factor` beyond this, either way, is more likely a change of unit than a forecast
 _SLACK = 1e-9  # two amounts that differ by this share are the same but for rounding
 
 
@@ -33,6 +34,10 @@ def calibrated(study: dict[str, Any]) -> dict[str, Any]:
         served = _served_by_cheapest(today)
         finding = "inventory_today takes each customer to be served by its cheapest existing facility"
         cautions.append(Notice("todays_stock_assumed", "", f"{finding}, as there is no served_from", _SETTING))
+    if not 1 / _MOST_GROWTH <= study["demand_factor"] <= _MOST_GROWTH:
+        finding = "inventory_today is the stock for the demand as it is listed, before demand_factor"
+        remedy = "if that factor only changes the unit, multiply the listed demand by it instead"
+        cautions.append(Notice("todays_stock_unscaled", "", f"{finding}; {remedy}", _SETTING))
     layout = todays_flows(today, served)
     cost = _coefficient(today, layout.types, loads(today, layout), np.isnan(stated))
     finding = f"inventory_today gives an inventory_cost of {cost:,.6g} to each type that states none"
@@ -52,7 +57,7 @@ def calibrated_as_before(study: dict[str, Any], before: Instance, changes: Mappi
     try:
         if math.isclose((again := calibrated(study)).get("_inventory_cost", math.nan), cost, rel_tol=_SLACK):
             return again
-    except ConflictError:  # the copy no longer has today's network
+    except InputError:  # the copy no longer has today's network
         pass
     filled = inventory_costs(_unchecked(study | {"_inventory_cost": cost}))
     facilities = study["facilities"].with_values({"inventory_cost": filled})

@@ -11,6 +11,7 @@ from dsl.instance import tiers_of
 from dsl.layout import Layout
 from dsl.lowering.shipments import lists_shipments
 from dsl.rules.audit import audit
+from dsl.rules.catalogue import Rule, rules_of
 from irs._solve.irs_parameters import irs_parameters
 from irs._solve.model_search.context import SearchContext
 from irs._solve.model_search.cover_step import BesideCoverage, CoverSearch
@@ -77,7 +78,8 @@ def _starting_steps(context: SearchContext, given: list[Layout]) -> list[Step]:
 def _steps_for_coverage(context: SearchContext, starts: list[Step]) -> list[Step]:
     """Let the search for coverage lead, as the other steps choose facilities without regard to its bands."""
     cover = CoverSearch(context)
-    if context.pair_count <= _WHOLE_MODEL_PAIRS:
+    # With inventory, the tree finds better plans and bounds than SCIP does on the whole model.
+    if context.pair_count <= _WHOLE_MODEL_PAIRS and Rule.INVENTORY not in rules_of(context.instance):
         return [cover, WholeProof(context, cover.is_due)]
     steps: list[Step] = [cover]
     for step in _steps_of_auto(context, starts):

@@ -14,6 +14,7 @@ from dsl.instance import Instance, demands, is_existing, is_optional
 from dsl.layout import Flows, Layout, Places
 from dsl.lowering.coverage import remoteness
 from dsl.lowering.demand import may_be_unserved, unserved_costs
+from dsl.lowering.inventory import inventory_costs
 from dsl.lowering.links import links
 from dsl.lowering.nodes import terms
 from dsl.rules.candidate_sites import sites_that
@@ -26,6 +27,7 @@ from irs._solve.model_search.context import ModelStep, SearchContext
 from irs._solve.model_search.cover_tabu import Choice, Coverage, CoverProblem, CoverTabu
 from irs._solve.model_search.placement import placed
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tangents import tangents, typical_loads
 from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.scheduler import Finish, Slice, Step
 from irs._solve.supported_rules import needs_cover_search
@@ -57,7 +59,8 @@ class CoverSearch(ModelStep):
         self._whole: tuple[Region, CoverProblem] | None = None
         self._tried: set[bytes] = set()
         self._idle_slices = self._slices = 0
-        self._needs_allocation = False  # some choice has broken a rule that the search does not see
+        self._holds_stock = bool(inventory_costs(context.instance).any())
+        self._needs_allocation = self._holds_stock  # the search does not see all of some cost or rule that matters
 
     @staticmethod
     def suits(instance: Instance) -> bool:
@@ -117,7 +120,8 @@ class CoverSearch(ModelStep):
         context, instance = self.context, self.context.instance
         most = int(np.clip(_MOST_PAIRS / instance.customers.rows, _LEAST_CANDIDATES, _MOST_CANDIDATES))
         if (whole := context.whole) is not None and len(whole.options) <= most:
-            self._whole = self._whole or (whole, _cover_problem(whole))
+            if self._whole is None or self._holds_stock:
+                self._whole = whole, _cover_problem(whole, start)
             return self._whole
         most //= int(np.count_nonzero(~is_existing(instance))) or 1
         if whole is not None:
@@ -131,7 +135,7 @@ class CoverSearch(ModelStep):
                 nearby = _near_facilities(instance, start, rng)
                 candidates += nearby[rng.permutation(len(nearby))[:most]]
         region = context.neighbourhoods.among(candidates, start)
-        return region, _cover_problem(region)
+        return region, _cover_problem(region, start)
 
     def _allocated(self, layout: Layout, cutoff: float, rng: np.random.Generator) -> CheckedPlan | None:
         """Return the layout if it keeps every rule. Otherwise let Model 2 allocate its facilities, if that may pay."""
@@ -179,11 +183,13 @@ def _near_facilities(instance: Instance, layout: Layout, rng: np.random.Generato
     return Places.free(space.coordinates(start + step * (end[order[drawn]] - start)))
 
 
-def _cover_problem(region: Region) -> CoverProblem:
+def _cover_problem(region: Region, like: Layout | None) -> CoverProblem:
+    """Return the costs and the rows of a region. Stock is priced by its tangent at the mean load of the plan `like`."""
     instance, everyone = region.instance, np.arange(region.instance.customers.rows)
     found, offer = links(instance, region.places[:, None]), terms(instance, region.types, region.places)
     allowed = found.allowed & offer.supplied[:, None]
-    cost = found.cost + offer.unit_cost[:, None] * demands(instance)
+    least_stock, stock_rate = tangents(region, typical_loads(region, like))
+    cost = found.cost + (offer.unit_cost + stock_rate)[:, None] * demands(instance)
     without = np.where(may_be_unserved(instance), unserved_costs(instance), 2 * (cost * allowed).max(axis=0) + 1e-100)
     coverages = []
     for band in every_band(instance):
@@ -199,7 +205,7 @@ def _cover_problem(region: Region) -> CoverProblem:
     weights, limits = _limits(region)
     return CoverProblem(
         cost=np.column_stack([np.where(allowed, np.minimum(cost, without), without).T, without]),
-        standing_cost=np.append(offer.standing_cost - closing_costs(instance)[region.types], 0),
+        standing_cost=np.append(offer.standing_cost + least_stock - closing_costs(instance)[region.types], 0),
         place=np.append(region.at, -1),
         required=np.append(region.status == OPEN, False),
         coverages=coverages,

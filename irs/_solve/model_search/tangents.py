@@ -14,10 +14,15 @@ from irs._solve.model_search.region import Region
 from irs._solve.outcome import CheckedPlan
 
 
+def tangents(region: Region, load: Floats) -> tuple[Floats, Floats]:
+    """Return, for each opening, the intercept and the slope of the tangent to its cost of stock at a load."""
+    rate = stock_rates(region.instance, region.types, load)
+    return stock_costs(region.instance, region.types, load) - rate * load, rate
+
+
 def with_tangents(region: Region, network: RelaxedNetwork, load: Floats, which: Flags | bool = True) -> RelaxedNetwork:
     """Return the network in which some openings pay the tangent at a load. It then bounds nothing."""
-    rate = stock_rates(region.instance, region.types, load) * which
-    intercept = stock_costs(region.instance, region.types, load) * which - rate * load
+    intercept, rate = (one * which for one in tangents(region, load))
     return replace(
         network,
         standing_cost=network.standing_cost + intercept,

@@ -73,6 +73,11 @@ def test_stock_that_cannot_be_shared_out_is_refused(facilities, message):
         irs.Instance(CUSTOMERS, facilities, inventory_today=300)
 
 
+def test_a_demand_factor_that_looks_like_a_change_of_unit_draws_a_warning():
+    assert "before demand_factor" in _study(demand_factor=0.001).warnings[0]
+    assert not _study(demand_factor=1.5).warnings
+
+
 def test_settings_without_effect_draw_a_warning():
     assert "no effect" in irs.Instance(CUSTOMERS, OLD, inventory_exponent=0.7).warnings[0]
     assert "no effect" in irs.Instance(CUSTOMERS, OLD | {"inventory_cost": 1}, inventory_today=5).warnings[0]
