@@ -12,6 +12,7 @@ FOLDERS = [
 ]
 FILES = ["solve/model_search/test_plans.py", "solve/model_search/test_enumeration.py::test_each_rule_alone"]
 FILES += ["solve/tiers/test_opening_search.py", "solve/tiers/test_bound_on_sites.py"]
+FILES += ["solve/cases/test_history_bound.py"]
 FILES += [f"api/test_{name}.py" for name in ("solve", "network", "tolerance", "changes", "greatest_distance")]
 
 

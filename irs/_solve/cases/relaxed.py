@@ -12,7 +12,7 @@ from dsl.lowering.nodes import terms
 from dsl.rules.catalogue import Rule, without_rules
 from dsl.rules.one_off import closing_costs
 from dsl.timeline import Timeline
-from dsl.tolerance import MARGIN, at_most
+from dsl.tolerance import MARGIN, at_least, at_most
 from irs._solve.bounds.lagrangian.cases_relaxation import CasesRelaxation
 from irs._solve.bounds.lagrangian.commodities import Commodities
 from irs._solve.bounds.lagrangian.count_rows import CountRows
@@ -22,6 +22,7 @@ from irs._solve.bounds.lagrangian.history_terms import HistoryTerms, MachineMixe
 from irs._solve.bounds.lagrangian.status import CLOSED, FREE, OPEN, Status
 from irs._solve.model_search.network import network_of
 from irs._solve.model_search.region import Region
+from irs._solve.model_search.tier_arrays import single_tier
 from irs._solve.supported_rules import unfamiliar_rules
 
 _MOST_MIXES, _MOST_STATES = 500, 1_000_000  # for one opening, and for all openings in all periods
@@ -78,6 +79,8 @@ class Histories:
             from irs._solve.model_search.opening_rows import with_rows_of
 
             network = with_rows_of(unfamiliar, region, FlowRelaxation(network)).network
+        if network.tiers is None and self._offer.min_load.any():
+            network = _with_least_loads(region, network, self._offer.min_load)
         return self.block_of(case, network)
 
     def block_of(self, case: Case, network: RelaxedNetwork, commodities: Commodities | None = None) -> FlowRelaxation:
@@ -182,6 +185,18 @@ class Histories:
 def without_histories(case: Case) -> Instance:
     """Return a case's instance without the machines and the budget, which the histories keep for all the cases."""
     return without_rules(case.instance, Rule.MACHINES | Rule.BUDGET)
+
+
+def _with_least_loads(region: Region, network: RelaxedNetwork, min_load: Floats) -> RelaxedNetwork:
+    """State a network without tiers as one tier, since only the relaxation of tiers has prices for least loads."""
+    tiers = replace(
+        single_tier(region, network.given_load.shape[1]),
+        least_open=np.array([network.least_open]),
+        most_open=np.array([network.most_open]),
+        capacity=network.capacity,
+        min_load=at_least(min_load) * (1 - MARGIN),
+    )
+    return replace(network, tiers=tiers)
 
 
 def _row(weights: Floats, limit: float) -> CountRows:

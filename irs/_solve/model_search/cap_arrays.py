@@ -27,7 +27,7 @@ def with_cap(region: Region, network: RelaxedNetwork, products: Ints) -> Relaxed
     else:
         of_links = link_emissions(instance, found, orders.customer[order])
 
-    of_transfers = np.zeros((len(products), 0))
+    of_transfers = np.zeros((network.given_load.shape[1], 0))
     if (tiers := network.tiers) is not None:
         receiver = np.repeat(np.arange(len(places)), np.diff(tiers.first_transfer))
         of_transfers = transfer_links(instance, places[tiers.sender], places[receiver], products[:, None]).emissions

@@ -13,7 +13,7 @@ from irs._solve.bounds.lagrangian.pace import CAREFUL
 from irs._solve.bounds.lagrangian.tier_tree import DivingTree
 from irs._solve.problem.costing import Stop
 
-_FIRST_STEP_SIZE, _FIRST_PATIENCE, _LAST_STEP_SIZE = 0.5, 10, 0.002  # of the first ascent
+_FIRST_STEP_SIZE, _FIRST_PATIENCE, _LAST_STEP_SIZE = 0.5, 15, 0.002  # of the first ascent
 _STAGES, _STAGE_STEPS = 50, 20  # it has at most so many stages of so many steps
 
 
