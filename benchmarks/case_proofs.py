@@ -1,6 +1,6 @@
 """Proofs for studies with periods or scenarios on sites, beside the plain model on HiGHS.
 
-Set CASE_PROOFS to some names, with commas between them, to run only the studies whose names begin so.
+IRS_STUDIES=N keeps only the first N studies.
 """
 
 import os
@@ -15,7 +15,7 @@ import irs
 
 KINDS = {"growth": 30, "scenarios": 30, "worst-case": 30, "machines": 120, "everything": 60}  # with their seconds
 ABROAD, SECONDS_ABROAD = list(zip(("FR", "PL", "IT", "BR", "JP"), KINDS, strict=True)), 20
-GAP = 0.005
+SECONDS_OF_HIGHS, GAP = 60, 0.005
 
 
 def _study(data, name):
@@ -64,15 +64,15 @@ def case_proofs(bench):
     """Solve each study by both solvers, on one thread each."""
     studies = [(kind, partial(_study, bench.data, kind), seconds) for kind, seconds in KINDS.items()]
     studies += [(f"{kind}, {land}", partial(study_abroad, land, kind), SECONDS_ABROAD) for land, kind in ABROAD]
-    wanted, rows = tuple(os.environ.get("CASE_PROOFS", "").split(",")), []
-    for name, build, seconds in (study for study in studies if study[0].startswith(wanted)):
+    rows = []
+    for name, build, seconds in studies[: int(os.environ.get("IRS_STUDIES", len(studies)))]:
         run = bench.solve(build, time_limit=seconds, seed=1, threads=1, bound=True)
-        cost, bound, ended = in_fresh_process(on_highs, build, min(seconds, 60))
+        cost, bound, ended = in_fresh_process(on_highs, build, min(seconds, SECONDS_OF_HIGHS))
         assert run.lower_bound <= cost * (1 + SAME) and bound <= run.cost * (1 + SAME), f"they disagree on {name}"
         to_gap = run.time_to(lambda now: now.gap is not None and now.gap <= GAP)
         ours = [f"{run.cost:,.0f}", seconds_text(run.seconds if to_gap is None and run.gap <= GAP else to_gap)]
-        gap = "optimal" if 1 - bound / cost <= SAME else f"{1 - bound / cost:.3%}"
-        theirs = [signed(excess(cost, run.cost)), gap, f"{ended:.1f}"]
+        gap = "no plan" if cost == np.inf else "optimal" if 1 - bound / cost <= SAME else f"{1 - bound / cost:.3%}"
+        theirs = ["-" if cost == np.inf else signed(excess(cost, run.cost)), gap, f"{ended:.1f}"]
         rows.append([name, seconds, *ours, proved(run), f"{run.seconds:.1f}", *theirs])
         print(*rows[-1], flush=True)
     ours = ["Cost", "Gap of 0.5% (s)", "Gap", "Ended (s)"]

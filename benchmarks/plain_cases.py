@@ -75,9 +75,8 @@ class _PlainModel:
             return opened, None
         owned = highs.addIntegrals(len(self.kind), machines.rows)
         most = self._column("capacity", math.inf) + machines["capacity"].max()
-        highs.addConstrs(
-            [highs.qsum(own * machines["capacity"]) <= room * y for own, room, y in zip(owned, most, opened, strict=True)]
-        )
+        for own, room, is_open in zip(owned, most, opened, strict=True):
+            highs.addConstr(highs.qsum(own * machines["capacity"]) <= room * is_open)
         highs.addConstrs([owned[:, k].sum() <= stock for k, stock in enumerate(machines["available"])])
         return opened, owned
 
