@@ -27,7 +27,6 @@ from irs._report.figures.view import View, travel_columns
 from irs._solve.today import todays_layout
 
 CHANGES, _TOTAL = "max_changes", "total_facilities"
-_COLUMN_OF = {COUNT: "count", "emissions": "emission_factor"}  # a setting whose column has another name
 _TIE = 1 + 1e-9
 SHARES = ("service", "discount_rate")  # the settings that are written in per cent
 
@@ -327,7 +326,9 @@ class Cases:
         bands = max((len(one.service) for one in sweep), default=0)
         table: dict[str, list[Any]] = {
             **{
-                _COLUMN_OF.get(name, name): [None if one[name] == math.inf else one[name] for one in self.settings]
+                "count" if name == COUNT else name: [
+                    None if one[name] == math.inf else one[name] for one in self.settings
+                ]
                 for name in self.names
             },
             "status": [result.status for result in sweep],

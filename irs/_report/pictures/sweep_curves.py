@@ -90,7 +90,7 @@ def draw_abatement(ax: Any, cases: Cases) -> None:
         ax.legend(frameon=False)
     else:
         for k, step in cases.abatements.items():
-            words = f"{units.number('per_tonne', step.cost_per_tonne)} a t"
+            words = f"{units.number('per_tonne', step.cost_per_tonne)}/t"
             ax.annotate(words, (x[k], y[k]), (5, 5), textcoords="offset points", fontsize=8)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
     ax.set(xlabel=units.title("CO2", "tonnes"), ylabel=units.title("cost before the price of CO2", "cost"))

@@ -28,7 +28,7 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
   for (const k of isOneLine ? [...steps].sort((one, other) => table.emissions[one] - table.emissions[other]) : []) {
     const [x, y] = pointOf(k);
     if (x < freeFrom) continue;
-    notes.push({ x, y, text: `${perTonne(k)} a t` });
+    notes.push({ x: x + margin / 2, y, text: `${perTonne(k)}/t` });
     freeFrom = x + CROWDED * (high - low);
   }
   const costs = runs.map((k) => table.cost_without_carbon[k]);

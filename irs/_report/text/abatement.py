@@ -31,7 +31,7 @@ def abatement_remarks(cases: Cases) -> list[str]:
         least, most = units.number("per_tonne", min(prices)), units.words("per_tonne", max(prices))
         remarks.append(f"A tonne saved costs {most if len(steps) == 1 else f'from {least} to {most}'}.")
     if idle := [cases.labels[k] for k in cases.idle_caps]:
-        remarks.append(f"The cap changes nothing with {named(idle, _MOST_NAMED)}.")
+        remarks.append(f"There is no further cost with {named(idle, _MOST_NAMED)}: the loosest run's plan keeps that.")
     elif not steps and sum(total is not None for total in cases.totals) > len(cases.lines):
         remarks.append("Every plan emits the same.")
     if unmet := [cases.labels[k] for k, run in enumerate(cases.sweep) if run.cost is None]:

@@ -292,6 +292,8 @@ def _of_sweep(cases: Cases) -> Document:
             f"The {sweep.cost_title(cases).lower()} runs from {cases.units.number('cost', min(totals))} "
             f"to {cases.units.words('cost', max(totals))}."
         ]
+    if cases.abatements and len(cases.lines) == 1:  # what the cut in CO2 costs is then the headline
+        lead = []
     spread = sweep.spread_remarks(cases)
     lead = spread if cases.axis in SEARCH and spread else [*lead, *spread, *sweep.step_remarks(cases)]
     lead += sweep.flat_remarks(cases)

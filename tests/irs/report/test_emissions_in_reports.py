@@ -40,7 +40,9 @@ def test_a_sweep_of_the_cap_gives_the_cost_of_each_tonne(tmp_path):
     assert table["max_emissions"] == [0, 4.75, 20, None]
     assert table["emissions"] == pytest.approx([0, 0.5, 9.5, 9.5])
     assert table["cost_per_tonne"] == [pytest.approx(950 / 0.5), pytest.approx(100 / 9), None, None]
-    assert "The cap changes nothing with most emissions 20." in found.describe()["lead"]
+    lead = found.describe()["lead"]
+    assert lead[0].startswith("Cutting CO2 from 9.500 to 0.000 t (100.0%) costs 1,050")
+    assert "There is no further cost with emissions cap 20: the loosest run's plan keeps that." in lead
     found.save(tmp_path / "sweep.html")
     assert 'id="abatement"' in (tmp_path / "sweep.html").read_text(encoding="utf-8")
 
