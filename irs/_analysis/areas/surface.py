@@ -17,7 +17,7 @@ from irs._analysis.areas.trials import trial
 from irs._solve.problem.costing import Stop
 
 _TILE, _MOST_PAIRS = 256, 2_000_000  # positions that are priced together, and their most pairs with orders
-_TOLERANCE = 0.05  # of the highest level: how far a quick trial may be from its bound
+_TOLERANCE = 0.075  # of the highest level: how far a quick trial may be from its bound
 
 
 class Surface:
@@ -68,10 +68,11 @@ class Surface:
         self._asks_cheapest &= (~is_doubtful & np.isfinite(least))[lower <= level].any(axis=0)
         choice = TrialChoice(self._moves[0].instance, grid, self.home, level, lower, is_open)
         while (node := choice.next_node(upper)) is not None:
+            rows = np.append(np.flatnonzero(is_open & choice.in_question(upper)), node)
             for k in np.flatnonzero(is_doubtful[node]).tolist():
                 self.is_cut_short = time.monotonic() > deadline or bool(stop[0])
                 if not self.is_cut_short and self._try(k, nodes[node], _TOLERANCE * level / self.years, stop):
-                    known[is_open, k] = np.minimum(known[is_open, k], self._frozen_costs(k, nodes[is_open], first=-1))
+                    known[rows, k] = np.minimum(known[rows, k], self._frozen_costs(k, nodes[rows], first=-1))
             upper = self._extra(known)
             if self.is_cut_short:
                 break

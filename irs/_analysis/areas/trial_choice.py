@@ -12,6 +12,7 @@ _SMALL_GAIN, _SMALL_GAINS = (
     0.04,
     4,
 )  # trials end after so many in a row that each gain less than this share of the level
+_FAR = 5  # times the level: a trial beside the known area does not bring so dear a node within it
 _MISSES = 2  # after so many trials in a row that cost twice the level, the estimate is no longer followed
 
 
@@ -52,6 +53,10 @@ class TrialChoice:
         self._before = known[node]
         self._note(node)
         return node
+
+    def in_question(self, known: Floats) -> Flags:
+        """Tell which nodes are worth pricing again after a trial. Far ones are, while the estimate is followed."""
+        return np.asarray((known < _FAR * self._level) | np.isinf(known) | (self._misses < _MISSES))
 
     def _note(self, node: int) -> None:
         self._tried.append(node)
