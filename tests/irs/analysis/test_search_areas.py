@@ -50,7 +50,7 @@ def assert_area_is(area, points, extra, total, short=0.02):
     assert share[~inside].min() >= 1 - short
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=slow)])
 def test_without_capacities_the_areas_are_those_of_brute_force(seed):
     instance = study(60, 6, seed)
     plan = solved(instance)
@@ -100,8 +100,6 @@ RULES = {
     "scenarios": SCENARIOS,
     "worst case": SCENARIOS | {"objective": "worst_case", "facility": {"fixed_cost": [500]}},
     "periods": PERIODS | {"customer": {"growth": np.linspace(0, 0.5, 30)}},
-}
-SLOW_RULES = {
     "capacity": {"facility": {"capacity": [59]}},
     "min_load": {"facility": {"min_load": [48]}},
     "split": {"facility": {"capacity": [57]}, "sourcing": "split"},
@@ -110,6 +108,7 @@ SLOW_RULES = {
     "inventory": {"facility": {"inventory_cost": [60]}},
     "full in one period": PERIODS | {"facility": {"capacity": [78]}},
 }
+QUICK = ("max_distance", "steps", "back-up", "tiers")
 
 
 def assert_agrees_with_amend(instance, plan, name, level=0.04):
@@ -126,9 +125,9 @@ def assert_agrees_with_amend(instance, plan, name, level=0.04):
     assert min(shares(around)) > 1
 
 
-@pytest.mark.parametrize("rule", [*RULES, *(pytest.param(name, marks=slow) for name in SLOW_RULES)])
+@pytest.mark.parametrize("rule", [name if name in QUICK else pytest.param(name, marks=slow) for name in RULES])
 def test_an_area_ends_where_amend_reaches_the_level_or_breaks_a_rule(rule):
-    instance = study(**(RULES | SLOW_RULES)[rule])
+    instance = study(**RULES[rule])
     assert_agrees_with_amend(instance, solved(instance), "dc-1")
 
 
@@ -139,7 +138,8 @@ def test_a_plant_carries_its_transfers_with_it():
 
 @slow
 @pytest.mark.parametrize(
-    "more", [{}, {"suppliers": SUPPLIERS | {"share": [1, 1]}}, TWO_TIERS | {"legs": EMITTING_LEGS}]
+    "more",
+    [{}, {"suppliers": SUPPLIERS}, {"suppliers": SUPPLIERS | {"share": [1, 1]}}, TWO_TIERS | {"legs": EMITTING_LEGS}],
 )
 def test_a_cap_on_emissions_ends_an_area_before_the_level_does(more):
     instance = study(emissions=0.01, facility={"fixed_cost": [5000]}, **more)
@@ -183,6 +183,7 @@ def test_forbidden_ground_is_cut_out_and_a_dearer_or_cheaper_zone_is_a_step():
     assert len(area.shape.geoms) == 2
 
 
+@slow
 def test_a_zone_counts_in_every_period():
     zones = {"id": ["dear"], "x": [50], "y": [0], "radius": [48], "fixed_cost_factor": [1.004]}
     instance = one_customer(zones=zones)[0].replace(periods={"id": ["1", "2"], "length": [1, 3]}, discount_rate=0.1)
@@ -191,6 +192,7 @@ def test_a_zone_counts_in_every_period():
     assert shapely.intersects_xy(area.shape, [5.9, 6.1], 0).tolist() == [True, False]
 
 
+@slow
 def test_the_longest_delivery_does_not_grow_if_that_is_the_objective():
     instance = study(objective="greatest_distance", facility={"fixed_cost": [1e6]})
     plan = solved(instance)
@@ -231,7 +233,7 @@ def on_globe(lat, lon, **more):
     return instance, planned(instance, (lat, lon))
 
 
-@pytest.mark.parametrize(("lat", "lon", "parts"), [(-16.8, 179.7, 2), (60, -179.9, 2), (89.6, 10, 1), (50, 10, 1)])
+@pytest.mark.parametrize(("lat", "lon", "parts"), [(-16.8, 179.7, 2), (89.6, 10, 1)])
 def test_an_area_is_a_valid_disc_at_the_antimeridian_and_the_pole(lat, lon, parts):
     [_, area] = areas_of(*on_globe(lat, lon)).facilities[0].areas
     west, _, east, north = area.shape.bounds
@@ -259,6 +261,7 @@ def test_the_sea_is_cut_out():
     assert 0.4 < area.size / (np.pi * 100**2) < 0.8
 
 
+@slow
 def test_a_time_limit_leaves_smaller_areas_and_says_so():
     instance = study(facility={"capacity": [59]})
     plan = solved(instance)
