@@ -36,9 +36,9 @@ from irs._solve.runtime.run import OPTIMAL_GAP, Run
 
 _CLEANEST, _PRICES = "the search for the cleanest plan", "the search over carbon prices"
 # These are shares of the time that is left: for the cleanest plan, for one price, and for the last price.
-_CLEANEST_SHARE, _ROUND_SHARE, _LAST_SHARE = 0.4, 0.12, 0.7
+_CLEANEST_SHARE, _ROUND_SHARE, _LAST_SHARE = 0.2, 0.12, 0.7
 _MOST_ROUNDS = 10
-_ITERATIONS_SHARE = 0.25  # of a repeatable run's iterations, for each of these solves
+_LEAST_ITERATIONS = 4  # a brief solve gets a quarter of a repeatable run's iterations, but if it can this many
 _LEAST_GAIN = 1e-4  # the price stands once a round finds no plan that is cheaper at it by this share
 # With cases, each price first moves by the first factor, and after each turn by the square root of the one before.
 _FIRST_FACTOR, _LAST_FACTOR = 3.0, 1.1
@@ -68,7 +68,7 @@ class CapSearch:
         self._cap, self._cases = float(instance.max_emissions), cases_of(instance)
         self._weights = np.array([case.weight for case in self._cases] or [1.0])
         self._asked = replace(options, start=None, may_stall=options.has_no_limit)
-        iterations = options.iterations and math.ceil(_ITERATIONS_SHARE * options.iterations)
+        iterations = options.iterations and max(min(options.iterations, _LEAST_ITERATIONS), options.iterations // 4)
         self._brief = Options(
             options.threads, iterations=iterations, seed=options.seed, cancel=options.cancel, may_stall=True
         )
@@ -101,31 +101,36 @@ class CapSearch:
     def _find_clean_plan(self) -> None:
         """Lower the emissions, whatever that costs, until they are within the cap. Or prove that they cannot be."""
         free, price = _without_costs(self._instance), _COST_OF_CAP / (self._cap or 1.0)
-        suspects = np.zeros(1, np.intp)
+        proving = replace(self._brief, bound=self._asked.bound or not self._run.repeatable)  # only a clock ends that
         if self._cases:
-            _, point = self._solved(restated(free, carbon_price=price), self._brief, _CLEANEST_SHARE / 2, None)
-            suspects = np.flatnonzero(exceeds(point.tonnes, self._cap)) if point else suspects[:0]
-        for case in suspects.tolist():
-            if self._run.best is None and not self._run.stopped():
-                self._clean_one_case(free, case, price)
+            _, point = self._solved(restated(free, carbon_price=price), self._brief, _CLEANEST_SHARE, None)
+            for case in np.flatnonzero(exceeds(point.tonnes, self._cap)).tolist() if point else ():
+                if self._run.best is None:
+                    self._clean_one_case(free, case, price, proving, 2 * _CLEANEST_SHARE)
+            return
+        self._clean_one_case(free, 0, price, proving, _CLEANEST_SHARE)
+        if self._run.best is None:  # this copy asks just whether there is a plan, which no engine could answer better
+            outcome = self._clean_one_case(free, 0, price, replace(self._asked, method="auto", gap=None), 1.0)
+            if self._run.best is None and outcome.stop_reason != "optimal":
+                self._run.stop(outcome.stop_reason or "time_limit")
 
-    def _clean_one_case(self, free: Instance, case: int, price: float) -> None:
+    def _clean_one_case(self, free: Instance, case: int, price: float, options: Options, share: float) -> SolveOutcome:
         """Price the emissions of one case, and rule every plan out if the bound on those is over the cap."""
         run, cap, cases = self._run, self._cap, cases_of(free)
         prices = price * np.where(np.arange(len(self._weights)) == case, 1, _PRICE_OF_OTHERS)
         copy, charged = _with_prices(free, prices), prices * ([one.weight for one in cases] or 1)
         price = charged[case]
-        options = replace(self._brief, bound=self._asked.bound or not run.repeatable)  # only a clock ends its wait
-        outcome, _ = self._solved(copy, options, _CLEANEST_SHARE, None, goal=price * cap)
+        cleanest = min(self._points, key=lambda point: point.tonnes[case], default=None)
+        outcome, _ = self._solved(copy, options, share, cleanest and cleanest.layout, goal=price * cap)
         if run.best is not None or outcome.plan is None or not self._points:
-            return
+            return outcome
         found, parts = min(point.tonnes[case] for point in self._points), outcome.plan.cost_parts
         spare = _COST_OF_BUDGET * len(self._weights) / min(free.years or 1, 1) if free.budget else 0.0
         has_other_costs = parts.total - parts.carbon > spare + MARGIN * parts.total
         spare += cap * (charged.sum() - price)  # the most that the other cases pay, if they keep the cap
         least = 0.0 if has_other_costs else ((outcome.lower_bound or 0.0) - spare) / price
         if not exceeds(least * (1 - OPTIMAL_GAP), cap):
-            return
+            return outcome
         works, fails = rounded_limit(found, ROUND_CEILING), rounded_limit(least, ROUND_FLOOR)
         if least >= found * (1 - 2 * OPTIMAL_GAP):
             words = f"the least that a plan can emit is {works} t of CO2"
@@ -133,6 +138,7 @@ class CapSearch:
             words = f"no plan emits less than {fails} t of CO2; the cleanest that was found emits {works} t"
         reason = no_plan(f"max_emissions is {figure(cap)}, and {words}.", "max_emissions")
         run.rule_out(in_case(reason, **cases[case].ids) if cases else reason, _CLEANEST)
+        return outcome
 
     def _search_prices(self, start: Layout | None) -> None:
         """Solve briefly at no price and at a series of others, and then for longer at the last."""

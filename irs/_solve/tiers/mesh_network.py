@@ -24,6 +24,7 @@ from dsl.lowering.supply import inbound_costs, inbound_rates, supplier_rates, su
 from dsl.lowering.tiers import are_sources, delivering_types, for_types
 from dsl.lowering.transfers import transfer_links
 from dsl.metric import EARTH_RADIUS
+from dsl.rules.catalogue import Rule, rules_of, without_rules
 from dsl.tolerance import exceeds
 from irs._solve.bounds.lagrangian.cases_relaxation import CasesRelaxation
 from irs._solve.bounds.lagrangian.flow_network import RelaxedNetwork
@@ -117,6 +118,8 @@ class MeshNetwork:
     def arrays(self) -> RelaxedNetwork:
         """Return arrays in which each plan of the instance has a counterpart in fractions that costs no more."""
         instance, region = self.instance, self.region
+        if Rule.CARBON_BY_MODE in rules_of(instance):  # a link's cost could then fall inside a band
+            return replace(self, instance=without_rules(instance, Rule.CARBON_BY_MODE)).arrays()
         network = network_of(region, self._links(), self._transfers())
         assert network.tiers is not None
         network = replace(network, tiers=replace(network.tiers, copies=self.copies))

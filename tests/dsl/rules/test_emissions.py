@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import irs
+from irs._solve.tiers.mesh_network import MeshNetwork
 
 LINE = {
     "customers": {"id": ["a", "b"], "x": [30, 0], "y": [0, 40], "demand": [2, 3]},
@@ -179,6 +180,23 @@ def test_free_positions_with_modes_are_no_dearer_than_sites_and_their_bound_hold
     plan = irs.solve(study.instance(sites=None, carbon_price=30), iterations=8, bound=True, threads=1)
     assert plan.lower_bound <= plan.cost.total < (cost + 30 * tonnes).min()
     assert not plan.notes
+
+
+def test_the_bound_for_free_tiers_counts_only_the_cleanest_mode():
+    card = {"mode": ["van", "rail"], "base": [0, 20], "rate": [1, 0], "emissions": [1, 0]}
+    facilities = {"id": ["plant", "depot"], "tier": ["plant", "depot"], "x": [0, None], "y": [0, None]}
+    legs = {"from": ["plant", "depot"], "to": ["depot", "customers"], "cost": [0.1, None], "emissions": [0, None]}
+    customers = {"x": [0, 30, 0], "y": [0, 0, 30]}
+    instance = irs.Instance(customers, facilities, legs=legs, rates=card, carbon_price=50)
+    costs = [MeshNetwork(one, {}).coarse().arrays().link_cost for one in (instance, instance.replace(carbon_price=0))]
+    assert costs[0] == pytest.approx(costs[1])
+
+
+def test_a_cap_that_is_not_ruled_out_is_unknown_and_names_the_cleanest_plan():
+    plan = irs.solve(towns(emissions=1, max_emissions=1), iterations=2, threads=1)
+    assert (plan.status, plan.stop_reason) == ("unknown", "iterations")
+    assert "The cleanest plan that was found emits" in plan.reason
+    assert irs.solve(plan.instance, iterations=20, bound=True, threads=1).status == "infeasible"
 
 
 def towns(**settings):
