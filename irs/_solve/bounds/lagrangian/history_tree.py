@@ -8,9 +8,9 @@ from dsl.arrays import Floats
 from irs._ext.lagrangian.volume import VolumeAlgorithm
 from irs._solve.bounds.branch_and_bound import NodeOutcome
 from irs._solve.bounds.lagrangian.branchable import Branchable
+from irs._solve.bounds.lagrangian.diving_tree import DivingTree
 from irs._solve.bounds.lagrangian.opening_tree import OpeningNode
 from irs._solve.bounds.lagrangian.pace import CAREFUL
-from irs._solve.bounds.lagrangian.tier_tree import DivingTree
 from irs._solve.problem.costing import Stop
 
 _FIRST_STEP_SIZE, _FIRST_PATIENCE, _LAST_STEP_SIZE = 0.5, 15, 0.002  # of the first ascent
