@@ -7,9 +7,9 @@ secants lie below the curve, so the loads of each answer become further break po
 import math
 import time
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint, milp
 
 _GAP, _FIRST_SECANTS, _EARTH_RADIUS = 1e-6, 4, 6371.0088
 
@@ -26,13 +26,13 @@ def on_highs(build, seconds):
     ends = min(kind["capacity"], demand.sum()) * np.linspace(0, 1, _FIRST_SECANTS + 1) ** 2
     cost, bound = math.inf, 0.0
     while bound < cost * (1 - _GAP) and (left := began + seconds - time.monotonic()) > 0:
-        found = _solved(link, demand, kind, ends, stock(ends), instance.sourcing == "split", left)
-        if found.x is None:
+        highs = _solved(link, demand, kind, ends, stock(ends), instance.sourcing == "split", left)
+        if highs.getInfo().objective_function_value == math.inf:
             break
-        share = found.x[: link.size].reshape(link.shape).round(9)
+        share = np.array(highs.getSolution().col_value[: link.size]).reshape(link.shape).round(9)
         load = share @ demand
         cost = min(cost, (link * share).sum() + (kind["fixed_cost"] + stock(load[load > 0])).sum())
-        bound, ends = max(bound, found.mip_dual_bound), np.union1d(ends, load.round(6))
+        bound, ends = max(bound, highs.getInfo().mip_dual_bound), np.union1d(ends, load.round(6))
     return cost, bound, time.monotonic() - began
 
 
@@ -56,12 +56,19 @@ def _solved(link, demand, kind, ends, stock, may_split, seconds):
         ([None, None, -sparse.diags_array(np.tile(ends[1:], sites)), sparse.eye_array(pieces)], -np.inf, 0),
     ]
     heights = [next(one for one in row if one is not None).shape[0] for row, _, _ in blocks]
-    limits = (np.repeat([block[k] for block in blocks], heights) for k in (1, 2))
-    rows = LinearConstraint(sparse.block_array([row for row, _, _ in blocks], format="csr"), *limits)
+    least_sums, most_sums = (np.repeat([block[k] for block in blocks], heights) for k in (1, 2))
+    rows = sparse.block_array([row for row, _, _ in blocks], format="csr")
     intercept, sizes = stock[:-1] - slope * ends[:-1], [link.size, sites + pieces, pieces]
     cost = np.concatenate(
         [link.ravel(), [kind["fixed_cost"]] * sites, np.tile(intercept, sites), np.tile(slope, sites)]
     )
     whole, most = np.repeat([not may_split, True, False], sizes), np.repeat([1, 1, np.inf], sizes)
-    options = {"time_limit": seconds, "mip_rel_gap": _GAP / 2}
-    return milp(cost, constraints=rows, integrality=whole, bounds=(0, most), options=options)
+    highs, every = highspy.Highs(), np.arange(len(cost))
+    for option, value in {"output_flag": False, "threads": 1, "time_limit": seconds, "mip_rel_gap": _GAP / 2}.items():
+        highs.setOptionValue(option, value)
+    highs.addVars(len(cost), np.zeros(len(cost)), most)
+    highs.changeColsCost(len(cost), every, cost)
+    highs.changeColsIntegrality(len(cost), every, whole.astype(np.uint8))
+    highs.addRows(len(least_sums), least_sums, most_sums, rows.nnz, rows.indptr, rows.indices, rows.data)
+    highs.run()
+    return highs

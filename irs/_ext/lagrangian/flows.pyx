@@ -18,7 +18,7 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from ..rules.inventory cimport StockCurve, secant_slope, stock_slope
+from ..rules.inventory cimport StockCurve, secant_slope, stock_cost, stock_slope
 from .choice cimport CLOSED, SiteChoice
 from .paths cimport Paths
 from .relaxation cimport Lagrangian
@@ -58,7 +58,9 @@ cdef class FlowLagrangian(Lagrangian):
     cdef int[::1] listed, whole  # by site: the number of those orders, and the number that fit whole
     cdef double[::1] left  # by site: the room left for the next order
     cdef double[::1] idle_value, installed  # by site: its value without any order, and what its machines hold
-    cdef double[::1] load_sum  # by site, over the last `evaluations`
+    # By site with stock: the least and the most load of the plans to bound. A caller may narrow them.
+    cdef readonly double[:, ::1] load_limits
+    cdef double[:, ::1] sums  # over the last `evaluations`: the load of each site, and load^exponent in its knapsack
     cdef int64_t evaluations
     cdef int[:, ::1] source  # by site and product: the cheapest supplier
     cdef readonly double[:, ::1] unit_price  # by site and product: the cost of a unit at the last prices
@@ -94,7 +96,9 @@ cdef class FlowLagrangian(Lagrangian):
         self.first_item = np.append(0, np.cumsum(np.bincount(n.link_opening, per_link, self.sites))).astype(np.int64)
         self.least_price, self.load = np.zeros(self.products), np.zeros(n.given_load.shape)
         self.load_price, self.left, self.idle_value, self.installed = np.zeros((4, self.sites))
-        self.load_sum = np.zeros(self.sites)
+        self.sums, self.load_limits = np.zeros((2, self.sites)), np.tile([0, np.inf], (self.sites, 1))
+        if self.paths is not None:
+            self.paths.load_limits = self.load_limits
         self.listed, self.whole = np.zeros((2, self.sites), np.intc)
         self.unit_price, self.source = np.zeros(n.given_load.shape), np.zeros(n.given_load.shape, np.intc)
         self.items = <Share*>malloc((self.first_item[self.sites] + 1) * sizeof(Share))
@@ -127,10 +131,10 @@ cdef class FlowLagrangian(Lagrangian):
         return np.nan_to_num(prices, posinf=0)
 
     def mean_loads(self):
-        """Return each site's mean load at all the prices that were tried since the last call."""
-        loads = np.divide(self.load_sum, max(self.evaluations, 1))
-        self.load_sum[:], self.evaluations = 0, 0
-        return loads
+        """Return each site's mean load, and the mean load^exponent that it paid stock for, since the last call."""
+        means = np.divide(self.sums, max(self.evaluations, 1))
+        self.sums[:, :], self.evaluations = 0, 0
+        return means
 
     cdef double price_sites(self, const uint8_t[::1] status, const double[::1] prices) except? -1 nogil:
         cdef double total = self.constant, gross = 0
@@ -324,8 +328,9 @@ cdef class FlowLagrangian(Lagrangian):
     cdef double pack_with_stock(self, int r) noexcept nogil:
         """Do as `pack` does, less the cost of the site's stock. A unit of load is worth at least its stock."""
         cdef Share* items = self.items + self.first_item[r]
-        cdef double room = min(self.capacity[r], self.installed[r]) + 1e10 * TINY
-        cdef StockedFill best = fill_with_stock(items, self.listed[r], room, self.stock_curve(r))
+        cdef double room = min(self.capacity[r], self.installed[r], self.load_limits[r, 1]) + 1e10 * TINY
+        cdef StockedFill best = fill_with_stock(
+            items, self.listed[r], room, self.stock_curve(r), self.load_limits[r, 0])
         self.whole[r], self.left[r] = best.whole, best.part
         if best.part > 0:
             self.load_price[r] = items[best.whole].rate
@@ -363,7 +368,7 @@ cdef class FlowLagrangian(Lagrangian):
 
     cdef void add_load_to_slope(self, int r) noexcept nogil:
         """Add to the subgradient what a site's load takes of its suppliers and of its capacities."""
-        cdef double total = 0
+        cdef double stocked, total = 0
         cdef int p
         for p in range(self.products):
             total += self.load[r, p]
@@ -374,7 +379,11 @@ cdef class FlowLagrangian(Lagrangian):
             if p < self.limited and self.given_load[r, p] == 0 and self.product_capacity[r, p] < INFINITY:
                 self.slope[self.first_limit + <Py_ssize_t>r * self.limited + p] = (
                     self.load[r, p] - self.chosen[r] * self.product_capacity[r, p])
-        self.load_sum[r] += total
+        self.sums[0, r] += total
+        if self.inventory_cost[r] > 0 or (self.paths is not None and self.paths.inventory_cost[r] > 0):
+            stocked = total if self.inventory_cost[r] > 0 else self.paths.stocked[self.paths.sender_number[r]].load
+            self.sums[1, r] += self.chosen[r] * stock_cost(
+                StockCurve(1, self.inventory_exponent), max(stocked, self.load_limits[r, 0]))
         if self.cap >= 0:
             self.slope[self.cap] += self.chosen[r] * self.standing_emissions[r] + total * self.unit_emissions[r]
         if self.paths is not None:

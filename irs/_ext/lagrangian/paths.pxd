@@ -26,6 +26,7 @@ cdef class Paths:
     cdef bint is_capped
     cdef const double[::1] inventory_cost
     cdef double inventory_exponent
+    cdef const double[:, ::1] load_limits  # as in `FlowLagrangian`
     cdef bint holds_stock  # some sender does
     cdef int64_t work
     # At the last prices

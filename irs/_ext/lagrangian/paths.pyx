@@ -100,7 +100,8 @@ cdef class Paths:
                 count += 1
         self.work += count
         self.stocked[number] = fill_with_stock(
-            items, count, self.capacity[r], StockCurve(self.inventory_cost[r], self.inventory_exponent))
+            items, count, min(self.capacity[r], self.load_limits[r, 1]),
+            StockCurve(self.inventory_cost[r], self.inventory_exponent), self.load_limits[r, 0])
         return self.stocked[number].gain
 
     cdef void first_tolls(self, double* prices) noexcept nogil:

@@ -14,6 +14,8 @@ cdef struct NodeArrays:
     const uint8_t* leads
     const uint32_t* required
     const uint32_t* conceded
+    const double* least_load
+    const double* most_load
     # Area rows
     int areas, locations
     const double* weight

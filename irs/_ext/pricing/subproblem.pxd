@@ -35,7 +35,7 @@ cdef class Subproblem(ProblemView):
     cdef Blocks blocks     # by leader: with geometry, the disc outside which it cannot pay
     cdef object points
     cdef int first_location, location
-    cdef double bonus
+    cdef double bonus, most_here  # at the location: what its rows pay, and the most load that the node allows
 
     cdef void take_kind(self, int kind) noexcept nogil
     cdef void enter(self, int location) noexcept nogil

@@ -44,6 +44,7 @@ cdef class Subproblem(ProblemView):
         cells, sets, n = node.cells, node.subset_count, self.rules.customers.count
         require_shape((n,), leads=node.leads, required=node.required, conceded=node.conceded,
                       next_in_bundle=node.next_in_bundle, order=cells.order)
+        require_shape((node.weight.shape[1],), least_load=node.least_load, most_load=node.most_load)
         require_indices(-1, n, next_in_bundle=node.next_in_bundle)
         for lists, rows in ((node.areas, len(node.weight)), (node.subsets, sets)):
             require_lists("the rows of the customers", lists.first, n, len(lists.other))
@@ -54,6 +55,8 @@ cdef class Subproblem(ProblemView):
             leads=<uint8_t*>self.hold(node.leads, np.uint8),
             required=<uint32_t*>self.hold(node.required, np.uint32),
             conceded=<uint32_t*>self.hold(node.conceded, np.uint32),
+            least_load=<double*>self.hold(node.least_load, np.double),
+            most_load=<double*>self.hold(node.most_load, np.double),
             areas=node.weight.shape[0],
             locations=node.weight.shape[1],
             weight=<double*>self.hold(node.weight, np.double),
@@ -125,6 +128,7 @@ cdef class Subproblem(ProblemView):
         """Use the minimum load, the handling surcharge and the cost of stock of a facility type."""
         self.kind, self.curve = kind, stock_curve(&self.rules.facilities, kind)
         self.steps.least = self.rules.facilities.min_load[kind] if kind >= 0 else 0
+        self.most_here = INFINITY
         self.surcharge = self.rules.facilities.surcharge[kind] if kind >= 0 else 0
 
     cdef void enter(self, int location) noexcept nogil:
@@ -139,6 +143,10 @@ cdef class Subproblem(ProblemView):
     cdef void enter_place(self, const Place* place) noexcept nogil:
         if self.node.imposed:
             self.enter(location_of(&self.node, &self.rules.links.provider, place, self.kind, self.first_location))
+            self.take_kind(self.kind)
+            if self.node.least_load[self.location] > 0:
+                self.steps.least = max(self.steps.least, self.node.least_load[self.location])
+            self.most_here = self.node.most_load[self.location]
 
     cdef double profit_of(self, const Customer* customer, Link link) noexcept nogil:
         """Return a customer's profit on a link. It is minus infinity beyond a band that must hold the customer."""
@@ -187,6 +195,7 @@ cdef class Subproblem(ProblemView):
 
     cdef KnapsackResult evaluate_place(self, Place place, double cutoff) noexcept nogil:
         """Solve the knapsack at one place, looking only at the customers that could pay there."""
+        self.enter_place(&place)
         cdef const Provider* provider = &self.rules.links.provider
         cdef const Lists* lists = &provider.by_origin
         cdef bint plain = not self.rules.bands.count and self.surcharge == 0 and self.steps.least <= 0
@@ -196,7 +205,6 @@ cdef class Subproblem(ProblemView):
         cdef Py_ssize_t k
         if not provider.ranks_all and not near_only:
             return self.evaluate(place, &self.leaders[0], self.leaders.shape[0], cutoff)
-        self.enter_place(&place)
         self.item_count = 0
         if not provider.ranks_all:
             for k in range(self.blocks.near(place.at, 0)):
@@ -220,6 +228,7 @@ cdef class Subproblem(ProblemView):
         cdef Steps steps = Steps(0, &self.site_steps[0, 0], &self.site_steps[1, 0], self.steps.least)
         cdef double most = self.rules.facilities.site_capacity[place.site] if place.site >= 0 else self.most
         cdef double added = min(place_cost(&self.rules.facilities, self.kind, place), NO_LOAD_FITS) - self.bonus
+        most = min(most, self.most_here)
         while steps.count < self.steps.count and (not steps.count or steps.capacity[steps.count - 1] < most):
             self.site_steps[0, steps.count] = min(self.steps.capacity[steps.count], most)
             self.site_steps[1, steps.count] = self.steps.cost[steps.count] + added

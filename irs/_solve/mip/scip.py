@@ -202,6 +202,7 @@ def _add_curves(model: Any, mip: MipMatrices, variables: list[Any]) -> None:
     if (curves := mip.curves) is None:
         return
     model.setParam("nlp/disable", True)  # secants and branching need no such solver, and Ipopt must not run on threads
+    model.setParam("constraints/nonlinear/tightenlpfeastol", False)  # below 1e-10, its LP solver writes to stderr
     for load, level in zip(curves.load.tolist(), curves.level.tolist(), strict=True):
         model.addCons(_CURVE_SCALE * variables[load] ** curves.exponent <= _CURVE_SCALE * variables[level])
 

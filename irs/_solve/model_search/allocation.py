@@ -35,6 +35,7 @@ _SPARE_ROOM = 1e-5  # as a share of a limit; SCIP may miss each of several rows 
 _CURVED_FACTOR = (
     4  # SCIP gets the curves only if the program has at most so many times the variables that it may change
 )
+_BRANCHING_WORK, _MOST_BRANCHING_VARIABLES = 1e4, 1e4  # links that branching on loads may look at, for each variable
 _ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
 
@@ -49,7 +50,7 @@ class Allocation:
     program: Program
     relaxed: Relaxed
     curved: Program | None = None
-    relax: Callable[[float], tuple[float, Floats]] | None = None  # gives a bound and loads for the curves, by a cutoff
+    relax: Callable[[float, float], tuple[float, Floats]] | None = None  # `_bound_and_loads`, by cutoff and work
 
     @classmethod
     def of(
@@ -128,10 +129,13 @@ class Allocation:
         program, layouts = self.curved, [layout, start]
         best, to_beat = _cheapest(program, layouts, cutoff)
         if self.relax is not None:
-            bound, loads = self.relax(to_beat)
-            if bound < to_beat:
+            for work in (0, _BRANCHING_WORK * min(variables, _MOST_BRANCHING_VARIABLES)):
+                bound, loads = self.relax(to_beat, work)
+                if bound >= to_beat or limits.reached():
+                    break
                 other = self._on_tangents(program, loads, limits)._solve_linear(limits, to_beat, variables, None, gap)
-                best, to_beat = _cheapest(program, [*layouts, other[0]], cutoff)
+                layouts.append(other[0])
+                best, to_beat = _cheapest(program, layouts, cutoff)
         columns = np.count_nonzero((program.mip.lower < program.mip.upper) & (program.choices.order >= 0))
         if bound < to_beat and columns <= _CURVED_FACTOR * variables and not limits.reached():
             unbounded = Allocation(program, Relaxed(-math.inf))
@@ -227,10 +231,10 @@ def _cheapest(program: Program, layouts: list[Layout | None], cutoff: float) -> 
     return best, cutoff
 
 
-def _bound_and_loads(region: Region, program: Program, stop: Stop, cutoff: float) -> tuple[float, Floats]:
+def _bound_and_loads(region: Region, program: Program, stop: Stop, cutoff: float, work: float) -> tuple[float, Floats]:
     """Return the Lagrangian bound of a region, and the relaxation's load for each of the program's curves."""
     assert program.mip.curves is not None
-    (bound, loads), model = bound_and_loads(region, stop, cutoff), program.model
+    (bound, loads), model = bound_and_loads(region, stop, cutoff, work), program.model
     values = np.zeros(len(program.mip.cost))
     own = region.options if len(model._openings) == len(region.openings) else slice(None)
     values[program.mip.span(model._curves[0].load)][own] = loads / model._unit

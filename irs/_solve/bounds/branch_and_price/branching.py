@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats
+from dsl.arrays import Flags, Floats, totals
 from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     ZERO_WEIGHT,
     AreaRow,
     BandRule,
     Constraint,
     CountRow,
+    LoadRule,
     NodeRow,
     SubsetRow,
     Together,
@@ -21,6 +22,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
 from irs._solve.bounds.branch_and_price.solution import LpSolution
 
 _SPLITS_PER_WAY = 4
+_LEAST_MIXING = 1e-3  # a load is branched on if mixing large and small clusters saves this share of its stock
 
 
 class ConstraintPair(NamedTuple):
@@ -36,6 +38,7 @@ def splits(solution: LpSolution, scales: Floats) -> list[list[ConstraintPair]]:
         _by_totals(solution),
         _by_areas(solution),
         _by_places(solution),
+        _by_loads(solution),
         _by_pairs(solution, scales),
         _by_links(solution, scales),
         _by_left_out(solution, scales),
@@ -100,6 +103,21 @@ def _by_places(solution: LpSolution) -> Iterator[ConstraintPair]:
         if not form.free or solution.locations[k] >= form.first_existing:
             row = AreaRow(weight=1.0 * (np.arange(form.locations) == solution.locations[k]))
             yield _either_side(row, solution.count[k])
+
+
+def _by_loads(solution: LpSolution) -> Iterator[ConstraintPair]:
+    """Branch on the load of a site or an existing facility, where a mix of loads costs less in stock than its mean."""
+    form, problem, at, load = solution.form, solution.form.problem, solution.at, solution.clusters["load"]
+    if not problem.inventory_cost.any():
+        return
+    kind = np.where(solution.clusters["kind"] < 0, form.resources.kinds[0], solution.clusters["kind"])
+    holds_one = np.where(problem.existing[kind], problem.count[kind] == 1, not form.free)
+    mean = totals(at, solution.share * load) / solution.count
+    whole, mixed = (totals(at, solution.share * holds_one * problem.stock_costs(kind, one)) for one in (mean[at], load))
+    for k in np.argsort(mixed - whole, kind="stable"):
+        if whole[k] - mixed[k] > _LEAST_MIXING * whole[k]:
+            location = int(solution.locations[k])
+            yield ConstraintPair(LoadRule(location, high=mean[k]), LoadRule(location, low=mean[k]))
 
 
 def _by_pairs(solution: LpSolution, scales: Floats) -> Iterator[ConstraintPair]:

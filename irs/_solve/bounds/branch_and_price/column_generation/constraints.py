@@ -73,7 +73,16 @@ class BandRule:
     within: bool
 
 
-Constraint = NodeRow | Together | BandRule
+@dataclass(frozen=True)
+class LoadRule:
+    """If a site or an existing facility has a cluster, its load is in this range."""
+
+    location: int
+    low: float = 0.0
+    high: float = math.inf
+
+
+Constraint = NodeRow | Together | BandRule | LoadRule
 
 
 def is_cut(constraint: Constraint) -> bool:

@@ -16,6 +16,7 @@ from irs._solve.bounds.branch_and_price.column_generation.sparse import Columns
 from irs._solve.problem.costing import Stop
 
 _FOUND_CLUSTERS, _FOUND_MEMBERS_PER_CUSTOMER = 6000, 200  # room for what one pricing finds
+_LOAD_NOISE = 1e-12  # the same load, summed in another order, may differ by this share
 _MOST_FOUND_MEMBERS = 6_000_000
 
 
@@ -76,6 +77,9 @@ class RestrictedMaster:
         """Take in those clusters that keep the node's constraints."""
         form = self.form
         location = self.pricer.locations_of(clusters, form.first_location)
+        least, most, load = self.arrays.least_load[location], self.arrays.most_load[location], clusters["load"]
+        if not (fits := (least * (1 - _LOAD_NOISE) <= load) & (load <= most * (1 + _LOAD_NOISE))).all():
+            clusters, location, shares = clusters[fits], location[fits], None if shares is None else shares[fits]
         columns, kept = self.pricer.columns(
             clusters,
             members,

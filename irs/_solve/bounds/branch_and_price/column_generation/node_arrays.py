@@ -11,6 +11,7 @@ from irs._solve.bounds.branch_and_price.column_generation.constraints import (
     BandRule,
     Constraint,
     CountRow,
+    LoadRule,
     NodeRow,
     SubsetRow,
     Together,
@@ -39,6 +40,8 @@ class NodeArrays:
     next_in_bundle: Ints  # by customer, and -1 for the last
     required: Ints  # by customer: a bit for each band that it must be within
     conceded: Ints  # by customer: a bit for each band that it counts as missing
+    least_load: Floats  # by location
+    most_load: Floats
 
     @classmethod
     def of(cls, form: MasterFormulation, constraints: Sequence[Constraint]) -> "NodeArrays":
@@ -46,12 +49,16 @@ class NodeArrays:
         areas = [constraint for constraint in constraints if isinstance(constraint, AreaRow)]
         subsets = [constraint for constraint in constraints if isinstance(constraint, SubsetRow)]
         leader, bits = np.arange(size), np.zeros((2, size), np.uint32)
+        least_load, most_load = np.zeros(form.locations), np.full(form.locations, np.inf)
         for constraint in constraints:
             if isinstance(constraint, Together):
                 first, second = sorted(leader[[constraint.first, constraint.second]])
                 leader[leader == second] = first
             elif isinstance(constraint, BandRule):
                 bits[0 if constraint.within else 1, constraint.customer] |= 1 << constraint.band
+            elif isinstance(constraint, LoadRule):
+                least_load[constraint.location] = max(least_load[constraint.location], constraint.low)
+                most_load[constraint.location] = min(most_load[constraint.location], constraint.high)
         order, following = np.argsort(leader, kind="stable"), np.full(size, -1)
         following[order[:-1]] = np.where(leader[order[1:]] == leader[order[:-1]], order[1:], -1)
         after_areas = form.rows.end + len(areas)
@@ -71,6 +78,8 @@ class NodeArrays:
             next_in_bundle=following,
             required=bits[0],
             conceded=bits[1],
+            least_load=least_load,
+            most_load=most_load,
         )
 
 
