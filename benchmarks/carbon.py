@@ -12,7 +12,7 @@ from tiers import beside_highs
 import irs
 
 SECONDS, SECONDS_ABROAD, SECONDS_LARGE = 60, 15, 15
-ABROAD = (("FR", "hubs", 0.2), ("PL", "direct", 0.5), ("IT", "cross-docks", 0.3))
+ABROAD = (("FR", "hubs", 0.2), ("PL", "direct", 0.5), ("GB", "hubs", 0.05))
 
 
 def capped_towns(country, kind, share):

@@ -121,7 +121,7 @@ class CapSearch:
         copy, charged = _with_prices(free, prices), prices * ([one.weight for one in cases] or 1)
         price = charged[case]
         cleanest = min(self._points, key=lambda point: point.tonnes[case], default=None)
-        outcome, _ = self._solved(copy, options, share, cleanest and cleanest.layout, goal=price * cap)
+        outcome, _ = self._solved(copy, options, share, cleanest.layout if cleanest else None, goal=price * cap)
         if run.best is not None or outcome.plan is None or not self._points:
             return outcome
         found, parts = min(point.tonnes[case] for point in self._points), outcome.plan.cost_parts
@@ -176,13 +176,14 @@ class CapSearch:
 
     def _prices_of_cases(self, first: _Point) -> Floats:
         """Raise the price of each case that is over the cap and lower the others. Return the best that kept it."""
-        over, point = exceeds(first.tonnes, self._cap), first
+        over, start = exceeds(first.tonnes, self._cap), first.layout
         usual = self._balancing_price() / (self._weights @ over or 1.0) / _FIRST_FACTOR**2
         best = prices = over * usual
         factors = np.full(len(prices), _FIRST_FACTOR)
         for _ in range(_MOST_ROUNDS):
-            if (point := self._solve_at(prices, self._brief, _ROUND_SHARE, point.layout)[1]) is None:
+            if (point := self._solve_at(prices, self._brief, _ROUND_SHARE, start)[1]) is None:
                 break
+            start = point.layout
             best = prices if self._run.best and self._run.best.layout is point.layout else best
             was_over, over = over, exceeds(point.tonnes, self._cap)
             factors = np.where((over != was_over) & (prices > 0) & (prices != usual), np.sqrt(factors), factors)
@@ -227,7 +228,7 @@ class CapSearch:
         if outcome.stop_reason == "interrupted":
             run.interrupt()
         run.notes += [note for note in outcome.notes if finding_of(note).kind == "step_failed"]
-        point = outcome.plan and self._keep(outcome.plan.layout, copy)
+        point = self._keep(outcome.plan.layout, copy) if outcome.plan else None
         run.stopped()
         return outcome, point
 

@@ -32,9 +32,9 @@ def with_cap(region: Region, network: RelaxedNetwork, products: Ints) -> Relaxed
         receiver = np.repeat(np.arange(len(places)), np.diff(tiers.first_transfer))
         of_transfers = transfer_links(instance, places[tiers.sender], places[receiver], products[:, None]).emissions
 
-    order, opening, share = region.frozen_flows
-    frozen = links(instance, region.openings.places[region.openings.at[opening]], orders.customer[order])
-    left = at_most(instance.max_emissions) * (1 + MARGIN) - order_emissions(instance, frozen, order) @ share
+    settled, opening, share = region.frozen_flows
+    frozen = links(instance, region.openings.places[region.openings.at[opening]], orders.customer[settled])
+    left = at_most(instance.max_emissions) * (1 + MARGIN) - order_emissions(instance, frozen, settled) @ share
     cap = CapArrays(
         row=len(network.side),
         link=of_links,
