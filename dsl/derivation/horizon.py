@@ -68,6 +68,10 @@ class Horizon:
         """Return the number of the case that has the last period in the likeliest scenario."""
         return (len(self.periods) - 1) * len(self.scenarios) + int(self.probability.argmax())
 
+    def earliest(self, types: Ints, sites: Ints) -> Ints:
+        """Return the first period in which each facility may open, or if it exists close. A site of -1 is none."""
+        return np.asarray(np.maximum(self.type_earliest[types], np.append(self.site_earliest, 0)[sites]))
+
 
 def horizon_in(study: Mapping[str, Any], locate_demands: Locate | None) -> Horizon | None:
     """Return the horizon of a study, or None if it has neither periods nor scenarios."""
@@ -121,6 +125,15 @@ def forecast_factors(forecast: Table | None, horizon: Horizon, period: int, scen
     np.multiply.at(factors, _groups_of(forecast, groups)[rows], forecast["demand_factor"][rows])
     factors[:EVERY] *= factors[EVERY]  # a row that names no group is for every group
     return groups, factors
+
+
+def varies_demand(study: Mapping[str, Any]) -> bool:
+    """Tell whether a case may have another demand than the one that the customers state."""
+    horizon: Horizon | None = study["_horizon"]
+    if horizon is None:
+        return False
+    has_factors = (horizon.demand_factor != 1).any() or (horizon.start.any() and _growth(study).any())
+    return bool(has_factors or horizon.demand_rows is not None or study["forecast"] is not None)
 
 
 def with_first_demands(study: Mapping[str, Any], horizon: Horizon | None) -> Table:

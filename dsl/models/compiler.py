@@ -23,8 +23,9 @@ from dsl.lowering.pairs import DeliveryArcs, pair_count
 from dsl.lowering.transfers import TransferArcs
 from dsl.models.model import Model
 from dsl.network import Network
+from dsl.rules.cases_formulation import CasesFormulation
 from dsl.rules.catalogue import RULES
-from dsl.rules.formulation import CasesFormulation, Formulation
+from dsl.rules.formulation import Formulation
 
 # A user may give Model 2 or 3 to any solver, so those follow a curve with several secants. A square root then exceeds
 # them by at most 1/32 of its greatest value.

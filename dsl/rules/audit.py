@@ -1,5 +1,6 @@
 """Checking and pricing a plan by every rule, with none of the search's code."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, make_dataclass
 from functools import cached_property
@@ -159,23 +160,26 @@ def _audit_cases(instance: Instance, layout: Layout) -> Check:
     checks = [audit(case.instance, own) for case, own in zip(cases, layout.cases, strict=True)]
     findings = labelled(cases, [check.findings for check in checks])
     findings += [finding for rule in RULES if rule.check_cases for finding in rule.check_cases(instance, layout)]
-    for period, decided in zip(horizon.periods, timeline.decisions(instance), strict=True):
-        for check in (rule.check_changes for rule in RULES if rule.check_changes and horizon.has_periods):
-            findings += [finding.within(period=period) for finding in check(instance, decided)]
+    if horizon.has_periods:  # without them, the check of each case covers the changes
+        for period, decided in zip(horizon.periods, timeline.decisions(instance), strict=True):
+            for check in (rule.check_changes for rule in RULES if rule.check_changes):
+                findings += [finding.within(period=period) for finding in check(instance, decided)]
     by_scenario = scenario_costs(instance, timeline, [check.cost for check in checks if check.cost])
     return Check(objective_cost(instance, by_scenario), findings)
 
 
 def labelled(cases: Sequence[Case], findings: Sequence[Sequence[Finding]]) -> list[Finding]:
     """List the findings of all the cases, each with its case. One that holds in a whole period or study comes once."""
-    sentences, listed = [set(map(str, own)) for own in findings], dict[str, Finding]()
+    sentences = [set(map(str, own)) for own in findings]
+    in_study = Counter(text for own in sentences for text in own)
+    in_period = Counter((case.period, text) for case, own in zip(cases, sentences, strict=True) for text in own)
+    scenarios, listed = Counter(case.period for case in cases), dict[str, Finding]()
     for case, own in zip(cases, findings, strict=True):
         for finding in own:
             text = str(finding)
-            lacking = [other for other, found in zip(cases, sentences, strict=True) if text not in found]
-            if any(other.period == case.period for other in lacking):
+            if in_period[case.period, text] < scenarios[case.period]:
                 finding = finding.within(**case.ids)
-            elif lacking:
+            elif in_study[text] < len(cases):
                 finding = finding.within(period=case.ids.get("period"))
             listed.setdefault(str(finding), finding)
     return list(listed.values())

@@ -9,7 +9,8 @@ from dsl.findings import Finding
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
-from dsl.rules.formulation import CasesFormulation, Changes, Formulation
+from dsl.rules.cases_formulation import CasesFormulation
+from dsl.rules.formulation import Changes, Formulation
 from dsl.schema.declarations import Declarations
 from dsl.timeline import Decisions
 

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dsl.arrays import Flags, Floats, Ints, sums
-from dsl.cases import cases_of, required_horizon
 from dsl.derivation.lines import entries_of, found_at
 from dsl.instance import Instance, demands, has_cases
 from dsl.lowering.demand import unserved_costs
@@ -94,9 +93,7 @@ class Formulation:
         self.left_out = _shares("v", orders.divisible[self.optional]) if len(self.optional) else None
         self.transfers = transfers if transfers is not None and len(transfers.source) else None
         self.moved: Any = None if self.transfers is None else _amounts("t", len(self.transfers.source))  # by arc
-        self.machines: Any = (
-            sibling.machines if sibling else None
-        )  # places x machine types, once that rule has added them
+        self.machines: Any = sibling.machines if sibling else None  # places x machine types, once that rule adds them
         self.supply: SupplyVariables | None = None  # likewise
 
         self.load = sums(self.arcs.place, len(self.openings.places), self.demand[self.arcs.order]) @ self.served
@@ -187,57 +184,6 @@ class Formulation:
         if not self.has_continuous_flows:
             least, most = load_range(least, most, self.network.order_demand)
         return least / self.unit, np.minimum(most / self.unit, self.demand.sum())
-
-
-class CasesFormulation:
-    """The model of a study with periods or scenarios: one `Formulation` for each case, and what ties them together."""
-
-    def __init__(self, network: Network, cases: list[Formulation]) -> None:
-        self.network, self.instance, self.cases = network, network.instance, cases
-        self.horizon = required_horizon(self.instance)
-        self.periods = cases[:: len(self.horizon.scenarios)]  # these have each period's openings and machines
-        self.rows: list[Any] = []
-        self.investments: list[Any] = []  # what the changes of the periods cost, discounted
-        self.purchases: list[tuple[Any, int]] = []  # the variables for the machines bought in a later period
-        self.cost: Any = None
-        self.dearest: Any = None  # for `worst_case`, the variable that is the cost
-
-    def require(self, *rows: Any) -> None:
-        """Add constraints."""
-        self.rows += rows
-
-    def changes(self, period: int) -> Changes:
-        """Return the changes that one period makes."""
-        import cvxpy as cp
-
-        def pay(cost: Any) -> None:
-            self.investments.append(self.horizon.discount[period] * cost)
-
-        now, before = self.periods[period], self.periods[period - 1]
-        changes = now.changes()._replace(instance=self.instance, network=self.network, require=self.require, pay=pay)
-        if not period:
-            return changes
-        bought = None
-        if now.machines is not None:  # a facility that closes loses its machines, and gets nothing for them
-            bought = cp.Variable(now.machines.shape, bounds=[0, None], name="b")
-            self.require(bought >= now.machines - before.machines)
-            self.purchases.append((bought, period))
-        return changes._replace(
-            opened=now.opened - before.opened, closed=before.open_counts - now.open_counts, bought=bought
-        )
-
-    def most_machines(self, opening: int) -> Floats:
-        """Return, for each type of machine, the most that this opening can have in any case."""
-        size = self.instance.machines["capacity"]  # type: ignore[index]
-        most_demand = max(demands(one.instance).sum() for one in self.cases)
-        return np.asarray(np.floor(at_most(min(self.network.terms.capacity[opening], most_demand) + size.max()) / size))
-
-    def scenario_totals(self) -> list[Any]:
-        """Return each scenario's discounted cost over all the periods."""
-        totals = [sum(self.investments)] * len(self.horizon.scenarios)
-        for case, own in zip(cases_of(self.instance), self.cases, strict=True):
-            totals[case.scenario] = totals[case.scenario] + self.horizon.year_weight[case.period] * sum(own.costs)
-        return totals
 
 
 def totals_under(keys: Ints, values: Floats, wanted: Ints) -> Floats:

@@ -12,8 +12,9 @@ from dsl.findings import Finding
 from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
+from dsl.rules.cases_formulation import CasesFormulation
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import CasesFormulation, Changes, Formulation
+from dsl.rules.formulation import Changes, Formulation
 from dsl.schema.common_columns import ID_COLUMN
 from dsl.schema.declarations import Column, CostPart, Declarations, Number, TableDeclaration
 from dsl.timeline import Decisions, Timeline

@@ -10,16 +10,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsl.arrays import Ints
 from dsl.cases import required_horizon
 from dsl.findings import Finding
 from dsl.instance import Instance, is_existing
 from dsl.layout import Layout, facility_ids
+from dsl.rules.cases_formulation import CasesFormulation
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import CasesFormulation
 from dsl.schema.common_columns import ID_COLUMN, MANY_ROWS
 from dsl.schema.declarations import GROWTH, MAX_CASES, Column, Declarations, Number, Setting, TableDeclaration, Text
-from dsl.timeline import Timeline
+from dsl.timeline import Decisions, Timeline
 
 _PERIODS = TableDeclaration(
     "periods",
@@ -94,9 +93,7 @@ def formulate_cases(model: CasesFormulation) -> None:
 
     horizon, openings = model.horizon, model.network.openings
     existing = is_existing(model.instance)[openings.types]
-    earliest = np.maximum(
-        horizon.type_earliest[openings.types], _of_sites(model.instance, openings.places.sites[openings.at])
-    )
+    earliest = horizon.earliest(openings.types, openings.places.sites[openings.at])
     for period, now in enumerate(model.periods):
         if len(early := np.flatnonzero(earliest > period)):
             model.require(now.opened[early] == existing[early].astype(float))
@@ -116,44 +113,43 @@ def check_cases(instance: Instance, layout: Layout) -> Iterator[Finding]:
     if not horizon.has_periods:
         return
     timeline = Timeline.of(instance, layout)
-    for period, name in enumerate(horizon.periods):
-        network = layout.cases[period * len(horizon.scenarios)]
-        yield from (one.within(period=name) for one in _faults_in(instance, timeline, period, network))
+    for period, decided in enumerate(timeline.decisions(instance)):
+        found = list(_made_too_early(instance, timeline, period, decided))
+        if period:
+            found += _undone(instance, timeline, period, layout.cases[period * len(horizon.scenarios)])
+        yield from (one.within(period=horizon.periods[period]) for one in found)
 
 
-def _faults_in(instance: Instance, timeline: Timeline, period: int, network: Layout) -> Iterator[Finding]:
-    """Yield each way in which the network of one period may not follow from those before it."""
-    horizon, table = required_horizon(instance), instance.facilities
-    existing, ids, is_open = is_existing(instance)[timeline.types], timeline.ids, timeline.is_open[period]
-    earliest = np.maximum(horizon.type_earliest[timeline.types], _of_sites(instance, timeline.places.sites))
-    was_open = timeline.is_open[period - 1] if period else existing & is_open
-    for k in np.flatnonzero(is_open & ~was_open & ~existing & (earliest > period)):
-        yield Finding.of("opened_early", ("earliest",), facility=ids[k], earliest=horizon.periods[earliest[k]])
-    closed = timeline.decisions(instance)[period].closed if horizon.type_earliest.any() else np.zeros(table.rows)
-    for row in np.flatnonzero((closed > 0) & is_existing(instance) & (horizon.type_earliest > period)):
+def _made_too_early(instance: Instance, timeline: Timeline, period: int, decided: Decisions) -> Iterator[Finding]:
+    """Yield each opening and closing of one period that comes before its `earliest`."""
+    horizon, existing = required_horizon(instance), is_existing(instance)
+    earliest = horizon.earliest(timeline.types, timeline.places.sites)
+    opens = timeline.is_open[period] & ~timeline.is_open[:period].any(axis=0) & ~existing[timeline.types]
+    for k in np.flatnonzero(opens & (earliest > period)):
+        first = horizon.periods[earliest[k]]
+        yield Finding.of("opened_early", ("earliest",), facility=timeline.ids[k], earliest=first)
+    for row in np.flatnonzero((decided.closed > 0) & existing & (horizon.type_earliest > period)):
         first = horizon.periods[horizon.type_earliest[row]]
-        yield Finding.of("closed_early", ("earliest",), type=table["id"][row], earliest=first)
-    if not period:
-        return
-    for k in np.flatnonzero(is_open & ~was_open & existing):
-        yield Finding.of("reopened", ("periods",), facility=ids[k])
-    for k in np.flatnonzero(~is_open & was_open & ~existing):
-        yield Finding.of("new_one_closed", ("periods",), facility=ids[k])
-    for k in np.flatnonzero(
-        is_open & was_open & (timeline.machines[period] < timeline.machines[period - 1]).any(axis=1)
+        yield Finding.of("closed_early", ("earliest",), type=instance.facilities["id"][row], earliest=first)
+
+
+def _undone(instance: Instance, timeline: Timeline, period: int, network: Layout) -> Iterator[Finding]:
+    """Yield each way in which the `network` of a later period goes back on an earlier decision."""
+    existing, ids = is_existing(instance)[timeline.types], timeline.ids
+    was_open, is_open = timeline.is_open[period - 1 : period + 1]
+    has_fewer_machines = (timeline.machines[period] < timeline.machines[period - 1]).any(axis=1)
+    for kind, is_at_fault in (
+        ("reopened", is_open & ~was_open & existing),
+        ("new_one_closed", was_open & ~is_open & ~existing),
+        ("machine_removed", was_open & is_open & has_fewer_machines),
     ):
-        yield Finding.of("machine_removed", ("periods",), facility=ids[k])
+        yield from (Finding.of(kind, ("periods",), facility=ids[k]) for k in np.flatnonzero(is_at_fault))
     number = {name: k for k, name in enumerate(ids)}
     own = np.array([number[name] for name in facility_ids(instance, network)], np.intp)
     first_seen = timeline.places[own]
     has_moved = (first_seen.sites != network.places.sites) | first_seen.differ_from(network.coordinates)
     for k in own[has_moved | (timeline.types[own] != network.types)]:
         yield Finding.of("facility_changed", ("periods",), facility=ids[k])
-
-
-def _of_sites(instance: Instance, sites: Ints) -> Ints:
-    """Return the `earliest` period of each of these sites. The site -1, which is none, has the first."""
-    return np.append(required_horizon(instance).site_earliest, 0)[sites]
 
 
 RULE = RuleDefinition(

@@ -8,8 +8,8 @@ from dsl.findings import Finding
 from dsl.instance import Instance
 from dsl.layout import Layout, facility_ids
 from dsl.lowering.openings import identities
+from dsl.rules.cases_formulation import CasesFormulation
 from dsl.rules.definition import Feature, RuleDefinition
-from dsl.rules.formulation import CasesFormulation
 from dsl.schema.common_columns import ID_COLUMN
 from dsl.schema.declarations import GROWTH, MAX_CASES, Column, Declarations, Number, TableDeclaration, Text
 

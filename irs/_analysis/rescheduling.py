@@ -49,7 +49,7 @@ class Rescheduled:
             placed[facility := facility_named(ordinary, amended.layout, name)] = True
             is_old = bool(is_existing(instance)[timeline.types[facility]])
             is_later = np.arange(len(timeline.is_open)) >= _period_named(instance, period, may_be_never=is_old)
-            timeline.is_open[:, facility] = is_later != is_old
+            timeline.is_open[:, facility] = ~is_later if is_old else is_later
         machines = np.maximum.accumulate(timeline.machines) * timeline.is_open[:, :, None]
         return cls(replace(amended, placed=placed), replace(timeline, machines=machines))
 
@@ -72,10 +72,15 @@ class Rescheduled:
 def _carried_over(instance: Instance, before: Timeline, layout: Layout) -> Timeline:
     """Return the timeline of the amended facilities, followed by closed existing ones that must stay for a while."""
     horizon, ids, existing = required_horizon(instance), facility_ids(instance, layout), is_existing(instance)
-    periods, was = np.arange(len(horizon.periods))[:, None], match_ids(ids, before.ids)
-    first = np.maximum(horizon.type_earliest[layout.types], np.append(horizon.site_earliest, 0)[layout.places.sites])
-    is_open, machines = (periods >= first) | existing[layout.types], np.tile(0 * layout.machines, (len(periods), 1, 1))
-    is_open[:, was >= 0], machines[:, was >= 0] = before.is_open[:, was[was >= 0]], before.machines[:, was[was >= 0]]
+    periods = np.arange(len(horizon.periods))[:, None]
+
+    # A facility that the user has added opens as soon as it may, without machines. The others stay as they were.
+    is_open = (periods >= horizon.earliest(layout.types, layout.places.sites)) | existing[layout.types]
+    machines = np.zeros((len(periods), *layout.machines.shape), np.int64)
+    was = match_ids(ids, before.ids)
+    is_kept = was >= 0
+    is_open[:, is_kept], machines[:, is_kept] = before.is_open[:, was[is_kept]], before.machines[:, was[is_kept]]
+
     is_held = existing[before.types] & (horizon.type_earliest[before.types] > 0) & ~np.isin(before.ids, ids)
     held = before.with_facilities(np.flatnonzero(is_held))
     return Timeline(
