@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsl.arrays import Flags, Floats, Ints
 from dsl.derivation.demands import groups
@@ -88,8 +89,8 @@ def _without_horizon(instance: Instance, horizon: Horizon) -> dict[str, Any]:
     if not horizon.has_periods:
         return changes
     for name in ("facilities", "sites"):
-        if {*ONE_OFF, "earliest"} & set(table := getattr(instance, name) or ()):
-            changes[name] = table.without_columns(*ONE_OFF, "earliest")  # type: ignore[union-attr]
+        if (table := getattr(instance, name)) is not None and {*ONE_OFF, "earliest"} & set(table):
+            changes[name] = table.without_columns(*ONE_OFF, "earliest")
     if instance.machines is not None:
         changes["machines"] = instance.machines.with_values({"cost": np.zeros(instance.machines.rows)})
     return changes | {"budget": None, "max_changes": None}
@@ -107,17 +108,64 @@ def _not_required(table: Table, rows: Ints) -> Table:
 def _demand_in(instance: Instance, horizon: Horizon, period: int, scenario: int) -> dict[str, Table]:
     """Return the tables `customers` and `demands` of one case, where those differ from the study's."""
     factors = customer_factors(vars(instance), horizon, period, scenario)
-    customers, demands, changes = instance.customers, instance.demands, dict[str, Table]()
-    is_scaled, counts_shipments = bool((factors != 1).any()), instance.rates is not None
-    if is_scaled or "growth" in customers:
-        columns = ("demand", "weight") if demands is None else ()
-        is_counted_here = "shipments" in customers or (demands is None and counts_shipments)
-        changes["customers"] = _scaled(customers.without_columns("growth"), factors, columns, is_counted_here)
-    if demands is None or not (is_scaled or horizon.demand_rows):
-        return changes
-    lines, counted = vars(instance)["_lines"], horizon.demand_rows and horizon.demand_rows.count_in(period, scenario)
-    demands = scaled_demands(instance, factors[lines.customer[lines.row_line]], counted)
-    return changes | {"demands": demands.without_columns("period", "scenario")}
+    is_scaled, changes = bool((factors != 1).any()), dict[str, Table]()
+    if is_scaled or "growth" in instance.customers:
+        changes["customers"] = scaled_customers(instance, factors)
+    if instance.demands is None:
+        stated = instance.customers["demand"]
+        wanted = stated * factors
+    else:
+        customer, rows = customers_of_rows(instance), horizon.demand_rows
+        counted = None if rows is None else rows.count_in(period, scenario)
+        if is_scaled or counted is not None:
+            demands = scaled_demands(instance, factors[customer], counted)
+            changes["demands"] = demands.without_columns("period", "scenario")
+        stated = np.bincount(customer, instance.demands["demand"], len(factors))
+        own = instance.demands["demand"] if counted is None else instance.demands["demand"] * counted
+        wanted = np.bincount(customer, own, len(factors)) * factors
+    is_absent = (wanted == 0) & (stated > 0)
+    if is_absent.any() and (not wanted.any() or _idle_link_matters(instance)):
+        changes["customers"] = _excused(changes.get("customers", instance.customers), is_absent)
+    return changes
+
+
+def _idle_link_matters(instance: Instance) -> bool:
+    """Tell whether a link that carries nothing could break a rule, or count in the objective."""
+    if instance.distances is not None or instance.objective == "greatest_distance":
+        return True
+    if instance.max_distance is not None or instance.max_minutes is not None:
+        return True
+    columns = {*instance.customers, *(instance.legs or ())}
+    has_last_band = instance.rates is not None and np.isfinite(instance.rates.get("up_to", np.inf)).any()
+    return bool(has_last_band or columns & {"max_distance", "max_minutes", "pinned_to"})
+
+
+def _excused(customers: Table, is_absent: Flags) -> Table:
+    """Let the customers who order only in other cases go without a facility, at no cost."""
+    columns = {"unserved_cost": np.where(is_absent, 0.0, customers.get("unserved_cost", np.nan))}
+    if "pinned_to" in customers:
+        columns["pinned_to"] = _blanked(customers["pinned_to"], is_absent)
+    return customers.with_values(columns)
+
+
+def _blanked(cells: NDArray[Any], rows: Flags) -> NDArray[Any]:
+    copied = cells.astype(object)
+    copied[rows] = None
+    return copied
+
+
+def customers_of_rows(instance: Instance) -> Ints:
+    """Return the customer of each row of `demands`."""
+    lines = vars(instance)["_lines"]
+    return np.asarray(lines.customer[lines.row_line])
+
+
+def scaled_customers(instance: Instance, factors: Floats) -> Table:
+    """Return the customers without their growth. Any demand and shipments that they state are times their factor."""
+    customers = instance.customers.without_columns("growth")
+    if instance.demands is not None:
+        return _scaled(customers, factors, (), "shipments" in customers)
+    return _scaled(customers, factors, ("demand", "weight"), "shipments" in customers or instance.rates is not None)
 
 
 def scaled_demands(instance: Instance, factors: Floats, counted: Flags | None) -> Table:
@@ -129,7 +177,7 @@ def scaled_demands(instance: Instance, factors: Floats, counted: Flags | None) -
         kept[_first_rows(demands)] = True
         demands, factors = demands.only(kept), (factors * counted)[kept]
         if "shipment" in demands:  # a row that stays only to name its product is part of no shipment
-            demands = demands.with_values({"shipment": np.where(counted[kept], demands["shipment"], None)})  # type: ignore[call-overload]
+            demands = demands.with_values({"shipment": _blanked(demands["shipment"], ~counted[kept])})
     is_counted_here = "shipments" in demands or (instance.rates is not None and "shipments" not in instance.customers)
     return _scaled(demands, factors, ("demand", "paid"), is_counted_here)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dsl.cases import required_horizon, scaled_demands
+from dsl.cases import customers_of_rows, required_horizon, scaled_demands
 from dsl.derivation.horizon import EVERY, Horizon, customer_factors, forecast_factors
 from dsl.instance import Instance
 from dsl.schema.table import Table
@@ -25,11 +25,14 @@ def in_scenario(instance: Instance, scenario: int) -> Instance:
 
 
 def on_average(instance: Instance) -> Instance:
-    """Return the study whose demands and costs of transport are the expected ones."""
+    """Return the study whose demands and costs of transport are the expected ones.
+
+    The scenarios become a forecast of their expected factors, unless some rows of `demands` are for one scenario only.
+    """
     horizon = required_horizon(instance)
     mean = {"id": ["mean"], "transport_factor": [horizon.probability @ horizon.transport_factor]}
     periods = instance.periods and instance.periods.with_values({"demand_factor": np.ones(len(horizon.periods))})
-    if horizon.demand_rows is None:
+    if horizon.demand_rows is None or (horizon.demand_rows.scenario == EVERY).all():
         return instance.replace(scenarios=mean, periods=periods, forecast=_mean_forecast(instance, horizon))
     customers, demands = instance.customers.without_columns("growth"), _mean_demands(instance, horizon)
     return instance.replace(
@@ -52,11 +55,11 @@ def _mean_forecast(instance: Instance, horizon: Horizon) -> dict[str, list[Any]]
 def _mean_demands(instance: Instance, horizon: Horizon) -> Table:
     """Return the rows of `demands` for each period, each times its expected factor."""
     assert horizon.demand_rows is not None
-    lines, parts = vars(instance)["_lines"], []
+    customer, parts = customers_of_rows(instance), []
     for period, name in enumerate(horizon.periods):
-        factors = np.zeros(len(lines.row_line))
+        factors = np.zeros(len(customer))
         for scenario, probability in enumerate(horizon.probability):
-            own = customer_factors(vars(instance), horizon, period, scenario)[lines.customer[lines.row_line]]
+            own = customer_factors(vars(instance), horizon, period, scenario)[customer]
             factors += probability * own * horizon.demand_rows.count_in(period, scenario)
         part = scaled_demands(instance, factors, factors > 0)
         if "shipment" in part and "scenario" in part:  # each scenario's shipments stay apart

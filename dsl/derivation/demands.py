@@ -40,7 +40,7 @@ def with_demands(customers: Table, given: Table, products: Table | None, locate:
         columns["product"] = np.array([name or None for name in names], object)[product]
     weight = demand * np.append(products["weight"] if products else [], np.ones(len(names)))[product]
     sums = {name: np.bincount(rows, one, customers.rows) for name, one in (("demand", demand), ("weight", weight))}
-    _refuse_conflicts(customers, given, sums)
+    _refuse_conflicts(customers, given)
     if "shipment" in given and "shipments" in given:
         _refuse_unequal_counts(given, shipment_numbers(given, rows), place)
     lines = Lines.summed(names, rows, product, demand, weight, customers.rows)
@@ -107,14 +107,22 @@ def groups(keys: list[Any]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return group, np.unique(group, return_index=True)[1]
 
 
-def _refuse_conflicts(customers: Table, lines: Table, sums: dict[str, Any]) -> None:
+def _refuse_conflicts(customers: Table, lines: Table) -> None:
     if "served_from" in customers and "served_from" in lines:
         raise ConflictError("demands", "both customers and demands have served_from", "keep one")
     for column in ("shipments", "shipment"):
         if "shipments" in customers and column in lines:
             message = f"customers has a column shipments and demands has a column {column}, and both count them"
             raise ConflictError("demands", message, "keep one")
-    for name in sums if customers.source.own_demand else ():  # the same sums, in another order, are no conflict
-        if not any(np.allclose(customers[name], sums[one], rtol=1e-9, atol=0) for one in (name, "demand")):
+
+
+def refuse_own_demand(stated: Table, *summed: Table) -> None:
+    """Refuse customers that state a demand beside a table of demands, unless it is that of one of the `summed`.
+
+    An instance's own customers have such sums, and may be handed back to it. The order of adding does not matter.
+    """
+    for name in ("demand", "weight") if stated.source.own_demand else ():
+        sums = (table[one] for table in summed for one in (name, "demand"))
+        if not any(np.allclose(stated[name], one, rtol=1e-9, atol=0) for one in sums):
             message = "with a demands table, customers has no demand or weight of its own"
             raise ConflictError("demands", message, "leave those columns out")

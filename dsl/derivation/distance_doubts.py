@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dsl.arrays import Floats
+from dsl.derivation.horizon import varies_demand
 from dsl.derivation.pair_matching import GivenPairs
 from dsl.derivation.pairs import Pairs
 from dsl.derivation.references import other_positions
@@ -110,9 +111,10 @@ def idle_settings(study: Mapping[str, Any]) -> list[Caution]:
     pairs = study["distances"]
     if all(study[table] is None for table in PAIRS) and study["missing_pairs"] == "estimate":
         cautions.append(no_effect("missing_pairs", "missing_pairs has no effect without a table of distances"))
-    if pairs is not None and study["demand_factor"] != 1 and "cost" in pairs:
+    if pairs is not None and "cost" in pairs and (study["demand_factor"] != 1 or varies_demand(study)):
         given = study["_given_pairs"]["distances"]
-        finding = "demand_factor does not grow the whole costs that distances lists"
+        cause = "demand_factor" if study["demand_factor"] != 1 else "the demand of a period or a scenario"
+        finding = f"{cause} does not grow the whole costs that distances lists"
         if given.rate_hint:
             cautions.append(Doubt("costs_like_rates", given.place, finding, given.rate_hint))
         else:

@@ -10,7 +10,7 @@ from dsl.arrays import Floats
 from dsl.checking.stacking import stacked
 from dsl.declarations import SETTINGS, checked_setting
 from dsl.derivation.consistency import check_coordinates, check_counts, check_distances, check_suppliers
-from dsl.derivation.demands import with_demands
+from dsl.derivation.demands import refuse_own_demand, with_demands
 from dsl.derivation.distance_doubts import idle_settings, why_deliveries_have_prices
 from dsl.derivation.freight import check_freight
 from dsl.derivation.horizon import horizon_in, idle_in_horizon, with_first_demands
@@ -61,6 +61,7 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
     cautions = _convert_units(study, earlier_period)
     study["facilities"] = stacked(study["facilities"])
     lines = line = None
+    stated_customers = study["customers"]
     if study["demands"] is not None:
         summed = with_demands(study["customers"], study["demands"], study["products"], locate_demands)
         study["customers"], study["demands"], lines, line = summed.customers, summed.table, summed.lines, summed.line
@@ -75,7 +76,9 @@ def derive(stated: Stated, locate_demands: Any = None, earlier_period: str | Non
         study[name] = with_volumes_as_factors(name, study)
         stated = stated.having(**{name: study[name]})
     study["_lines"], study["_horizon"] = lines, horizon_in(study, locate_demands)
-    study["customers"] = with_first_demands(study, study["_horizon"])
+    of_all_rows, study["customers"] = study["customers"], with_first_demands(study, study["_horizon"])
+    if study["demands"] is not None:
+        refuse_own_demand(stated_customers, of_all_rows, study["customers"])
     study |= {f"_{name}": _scaled(study, name) for name in ("demand", "weight")}
     check_coordinates(study)
     check_counts(study)

@@ -13,7 +13,7 @@ from dsl.derivation.times import knows_times
 from dsl.errors import InputError, figure
 from dsl.instance import demands, distance_unit, is_existing, is_mapped, tiers_of, weights, zoning
 from dsl.layout import Inbound, Layout
-from dsl.lowering.demand import unserved_costs
+from dsl.lowering.demand import may_be_unserved, unserved_costs
 from dsl.lowering.emission_factors import counts_emissions
 from dsl.lowering.inventory import inventory_costs, stock_costs
 from dsl.lowering.shipments import card_reach
@@ -61,7 +61,8 @@ class View:
         self.lengths = DeliveryMeasure(layout, self.share, self._links.length)
         self.distance = self.lengths.of_customers  # of each customer from its largest deliverer
         self.transport = np.bincount(self.flows.customer, self._links.cost)  # the cost of all a customer's flows
-        self.unserved = np.flatnonzero(self._missed)
+        is_absent = (self.demand == 0) & bool(result.case_ids) & may_be_unserved(self.instance)  # it orders nothing now
+        self.unserved = np.flatnonzero((self._missed > 0) & ~is_absent)
         self.service = [(band, band.reached_in(self.plan)) for band in every_band(self.instance)]
         self.mapped = is_mapped(self.instance)
         self.measured = self.lengths.is_complete
