@@ -66,14 +66,14 @@ class RegretSolves:
         return {"cost": check.cost.total, "saving": _difference(check.cost.total, self.plan.cost), "reason": None}
 
     def _against_the_best(self, scenario: int, cost: float) -> dict[str, Any]:
-        row = {"scenario": self._horizon.scenarios[scenario], "cost": cost, "best_cost": None, "lower_bound": None}
-        row |= {"regret": None, "shared": [], "others": []}
+        """Solve for one scenario alone, and return its row of the record. `cost` is the plan's in that scenario."""
+        row: dict[str, Any] = {"scenario": self._horizon.scenarios[scenario], "cost": cost}
+        row |= {"best_cost": None, "lower_bound": None, "regret": None, "shared": [], "others": []}
         if self._is_too_late():
             return row
         count, alone = len(self._horizon.scenarios), in_scenario(self._instance, scenario)
-        outcome = self._solved(
-            alone, start := Layout.of_cases(self.plan.layout.cases[scenario::count]), count - scenario
-        )
+        start = Layout.of_cases(self.plan.layout.cases[scenario::count])
+        outcome = self._solved(alone, start, turns=count - scenario)
         if outcome.plan is None or self.is_interrupted:
             return row
         regret = _difference(cost, outcome.plan.cost)

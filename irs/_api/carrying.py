@@ -61,6 +61,7 @@ def with_plan(result: Result, plan: Result) -> Result:
         demand_factor=plan.demand_factor,
         emissions=plan.emissions,
         cases=plan.cases,
+        regret=None,
         history=(*result.history, (result.run["seconds"], total)),
     )
     holds = bound is not None and bound <= total * (1 + OPTIMAL_GAP)

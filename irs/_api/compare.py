@@ -21,6 +21,7 @@ from irs._api.result import Comparison, Result, load_result
 from irs._io.plans.check import check
 from irs._io.plans.naming import numbered
 from irs._io.plans.places import located
+from irs._solve.cases.today import todays_facilities
 from irs._solve.today import TODAY, todays_layout
 
 _MOST_PLANS = 100
@@ -41,7 +42,7 @@ def compare(instance: Instance, *plans: Plan | Sequence[Plan] | Mapping[str, Pla
     given: Any = plans[0] if together else plans
     listed = list(given.values()) if isinstance(given, Mapping) else list(given)
     names = list(map(str, given)) if isinstance(given, Mapping) else _names(listed)
-    if len(listed) == 1 and (todays_timeline if has_cases(instance) else todays_layout)(instance) is not None:
+    if len(listed) == 1 and (todays_facilities if has_cases(instance) else todays_layout)(instance) is not None:
         names, listed = [TODAY, *names], [_today(instance), *listed]
     if not 2 <= len(listed) <= _MOST_PLANS:
         hint = "or one, if the customers have served_from: it is then set beside today" if len(listed) < 2 else ""
@@ -132,7 +133,8 @@ def repriced_beside_saved(instance: Instance, plan: Result, source: str) -> tupl
 def _today(instance: Instance) -> Result:
     """Return the network that `served_from` states, as a result. With cases, its facilities are kept in each."""
     if has_cases(instance):
-        layout = (timeline := todays_timeline(instance)) and kept(instance, timeline)
+        timeline = todays_timeline(instance)
+        layout = None if timeline is None else kept(instance, timeline)
     else:
         layout = todays_layout(instance)
     if layout is None:

@@ -15,6 +15,7 @@ from irs._analysis.allocation import answered
 from irs._analysis.attempts import best_or_nearest
 from irs._analysis.cases import cheaper_in_each_case, kept
 from irs._analysis.given import Given
+from irs._io.plans.cases import contradiction
 from irs._io.plans.naming import numbered
 from irs._io.plans.plan import PlanRecord
 
@@ -36,6 +37,8 @@ def is_for_other_customers(instance: Instance, plan: PlanRecord) -> bool:
 
 def allocated_afresh(instance: Instance, plan: PlanRecord, source: str) -> tuple[Layout, list[str]]:
     """Return the best allocation to a plan's facilities, and notes that say what was done. `source` names the plan."""
+    if disagreement := contradiction(plan):
+        raise InputError(f"this plan contradicts itself: {disagreement}", Place(source))
     if has_cases(instance):
         return _in_each_case(instance, plan, source)
     network = _facilities(instance, plan, source)
@@ -50,16 +53,18 @@ def allocated_afresh(instance: Instance, plan: PlanRecord, source: str) -> tuple
 def _in_each_case(instance: Instance, plan: PlanRecord, source: str) -> tuple[Layout, list[str]]:
     """Give each period the plan's facilities for it. A period that the plan lacks keeps those of the one before."""
     horizon, first = required_horizon(instance), cases_of(instance)[0].instance
-    saved = {case.period: case for case in reversed(plan.cases)}
+    saved = {case.period: case for case in plan.cases}  # the scenarios of a period have the same facilities
     networks, own = list[Layout](), plan
     for period in horizon.periods:
         own = saved.get(period, own)
         networks.append(_facilities(first, own, source))
     layout, notes = kept(instance, Timeline.through(instance, networks)), []
     if saved.keys() - {None} and saved.keys() != set(horizon.periods):
-        notes.append(note("other_periods", periods=[one for one in reversed(saved) if one]))
+        notes.append(note("other_periods", periods=[one for one in saved if one]))
     as_saved, faults = numbered(instance, plan)
-    return layout if as_saved is None or faults else cheaper_in_each_case(instance, as_saved, layout), notes
+    if as_saved is not None and not faults:  # a long search may have packed the facilities better
+        layout = cheaper_in_each_case(instance, as_saved, layout)
+    return layout, notes
 
 
 def _facilities(instance: Instance, plan: PlanRecord, source: str) -> Layout:

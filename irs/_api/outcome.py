@@ -9,7 +9,7 @@ from dsl.errors import InputError, Place
 from dsl.instance import Instance, has_cases
 from dsl.layout import Layout
 from dsl.network import NetworkPlan
-from dsl.rules.audit import Cost, audit, cost_of, emissions_of
+from dsl.rules.audit import Check, Cost, audit, cost_of, emissions_of
 from irs._api.result import Result
 from irs._io.plans.cases import in_order
 from irs._io.plans.check import false_claims, false_objective
@@ -89,8 +89,11 @@ def repriced(instance: Instance, plan: Result, source: str) -> tuple[Result, lis
         objective = plan.objective
     elif objective or plan.objective:
         plan = unproved(plan, found.ok)
-    cases = zip(cases_of(instance), in_order(instance, plan)[0], strict=True)
-    plan = replace(plan, cases=tuple(repriced(case.instance, own, source)[0] for case, own in cases))
+    saved = in_order(instance, plan)[0]
+    cases = [repriced(case.instance, own, source)[0] for case, own in zip(cases_of(instance), saved, strict=True)]
+    if any(own.cost and false_claims(own, Check(now.cost, [])) for own, now in zip(saved, cases, strict=True)):
+        plan = unproved(plan, found.ok)  # the total can hide this, as with worst_case
+    plan = replace(plan, cases=tuple(cases))
     service = plan.cases[0].service if plan.cases else service_reached(instance, layout)
     plan = replace(plan, cost=found.cost, objective=objective, service=service, instance=instance)
     plan = replace(plan, emissions=emissions_of(instance, layout))

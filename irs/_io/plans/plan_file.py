@@ -20,6 +20,7 @@ from irs._io.tables.text import read_text
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown")
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
+_DROP_REGRET = 'delete "regret" from the file, or solve again'
 
 
 def read_plan(path: str | os.PathLike[str]) -> PlanRecord:
@@ -74,6 +75,7 @@ def _result(plan: Any) -> PlanRecord:
     assignment = _typed(plan.get("assignment"), dict, "assignment")
     run = _typed(plan.get("run") or {}, dict, "run")
     history = _typed(run.pop("history", None) or [], list, "run.history")
+    cases = tuple(_case(one, k) for k, one in enumerate(_typed(plan.get("cases") or [], list, "cases")))
     return PlanRecord(
         status=status,
         stop_reason=plan.get("stop_reason") and _typed(plan["stop_reason"], str, "stop_reason"),
@@ -95,12 +97,14 @@ def _result(plan: Any) -> PlanRecord:
         reason=plan.get("reason") and _typed(plan["reason"], str, "reason"),
         notes=_notes(plan),
         history=tuple(map(_moment, history)),
-        regret=None if plan.get("regret") is None else _regret(_typed(plan["regret"], dict, "regret")),
-        cases=tuple(_case(one, k) for k, one in enumerate(_typed(plan.get("cases") or [], list, "cases"))),
+        regret=None if plan.get("regret") is None else _regret(_typed(plan["regret"], dict, "regret"), cases),
+        cases=cases,
     )
 
 
-def _regret(regret: dict[str, Any]) -> dict[str, Any]:
+def _regret(regret: dict[str, Any], cases: tuple[PlanRecord, ...]) -> dict[str, Any] | None:
+    """Read a plan's regret. Return None if it is for other scenarios than the cases have, as after an edit."""
+
     def names(given: Any, where: str) -> list[str]:
         return [_id(one, where) for one in _typed(given, list, where)]
 
@@ -108,13 +112,28 @@ def _regret(regret: dict[str, Any]) -> dict[str, Any]:
     for k, row in enumerate(_typed(regret.get("scenarios"), list, "regret.scenarios")):
         _typed(row, dict, where := f"regret.scenarios[{k}]")
         costs = {key: _maybe(row, key, f"{where}.") for key in ("cost", "best_cost", "lower_bound", "regret")}
+        compared = costs["best_cost"], costs["regret"]
+        if compared != (None, None) or costs["lower_bound"] is not None:
+            _require_difference(costs["cost"], *compared, f"{where}: cost, best_cost and regret do not add up")
         chosen = {key: names(row.get(key), f"{where}.{key}") for key in ("shared", "others")}
         rows.append({"scenario": _id(row.get("scenario"), f"{where}.scenario"), **costs, **chosen})
     if mean is not None:
         reason = _typed(mean, dict, "regret.mean").get("reason")
         mean = {key: _maybe(mean, key, "regret.mean.") for key in ("cost", "saving")}
+        if mean["saving"] and mean["saving"] > (mean["cost"] or 0):
+            raise InputError("regret.mean saves more than it costs", hint=_DROP_REGRET)
         mean["reason"] = reason and _typed(reason, str, "regret.mean.reason")
+    if {row["scenario"] for row in rows} != {case.scenario for case in cases}:
+        return None
     return {"scenarios": rows, "in_every_scenario": common and names(common, "regret.in_every_scenario"), "mean": mean}
+
+
+def _require_difference(whole: float | None, part: float | None, rest: float | None, message: str) -> None:
+    """Refuse amounts that are missing or negative, and parts that do not add up to the whole."""
+    if whole is None or part is None or rest is None or min(part, rest) < 0:
+        raise InputError(message, hint=_DROP_REGRET)
+    if not math.isclose(whole, part + rest, rel_tol=1e-6):
+        raise InputError(message, hint=_DROP_REGRET)
 
 
 def _case(case: Any, number: int) -> PlanRecord:

@@ -7,6 +7,7 @@ from irs._report.figures.timeline import TimelineReport
 from irs._report.text.decision import Fact
 from irs._report.text.grids import named
 from irs._report.text.listings import Headings, Listing
+from irs._report.text.proof import says_something
 
 _MOST_NAMED = 12  # facilities in one sentence
 _PROVED = 1e-4  # a best cost that is this near to its bound needs no caveat
@@ -32,8 +33,8 @@ def listings(report: TimelineReport) -> list[Listing]:
     table = {key: [row[key] for row in rows] for key in ("scenario", "cost", "best_cost", "regret")}
     table["share"] = [row["regret"] and row["regret"] / row["cost"] for row in rows]
     is_proved = all(map(_is_proved, rows))
-    if not is_proved:
-        table["most"] = [None if row["lower_bound"] is None else row["cost"] - row["lower_bound"] for row in rows]
+    if not is_proved and any(most := [_greatest_possible(row) for row in rows]):
+        table["most"] = most
     dropped = ([called[one] for one in report.timeline.ids if one not in row["shared"]] for row in rows)
     table["without"] = [
         (row["regret"] and named(own, _MOST_NAMED)) or None for row, own in zip(rows, dropped, strict=True)
@@ -46,6 +47,13 @@ def listings(report: TimelineReport) -> list[Listing]:
     if not is_proved:
         remark += " Not all of those plans are proved best, so the regret may be higher."
     return [Listing.of("Regret", table, headings, remark=remark)]
+
+
+def _greatest_possible(row: Mapping[str, Any]) -> float | None:
+    """Return the most that a scenario's regret can be, or None if its bound is too weak to tell anything."""
+    if not row["lower_bound"] or not row["cost"] or not says_something(1 - row["lower_bound"] / row["cost"]):
+        return None
+    return float(row["cost"] - row["lower_bound"])
 
 
 def _is_proved(row: Mapping[str, Any]) -> bool:

@@ -187,3 +187,47 @@ def test_only_with_periods_are_one_off_costs_tied_to_new_and_to_existing_facilit
     assert solved(study(facilities=both, periods=None, years=1)).cost.one_off == 7 + 11
     assert solved(instance := study(facilities=both)).cost.one_off == 0
     assert ['on "old"' in instance.warnings[0], 'on "new"' in instance.warnings[1]] == [True, True]
+
+
+def with_a_later_customer(**changes):
+    """The customer b, far from the old facility, orders only from 2031."""
+    customers = {"id": ["a", "b"], "x": [0, 100], "y": 0}
+    rows = {"customer": list("abb"), "period": [None, "2031", "2032"], "demand": 1}
+    sites = {"id": ["east"], "x": [100], "y": 0, "earliest": ["2031"]}
+    return study(**{"customers": customers, "demands": rows, "sites": sites, **changes})
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"max_distance": 20},
+        {"rates": {"up_to": [20], "rate": [1]}},
+        {"customers": {"id": ["a", "b"], "x": [0, 100], "y": 0, "pinned_to": [None, "east"]}},
+        {"distances": {"site": ["old", "east"], "customer": ["a", "b"], "distance": [0, 0]}},
+    ],
+)
+def test_a_customer_needs_no_facility_in_a_case_in_which_it_orders_nothing(rule):
+    instance = with_a_later_customer(**rule)
+    for plan in (solved(instance), irs.solve(instance, iterations=1, threads=1)):
+        assert plan.cost.total == 4 * 50 + 900 + 3 * 60
+        assert irs.check(instance, plan).ok
+        assert "unserved" not in json.dumps(plan.describe()["facts"]).lower()
+
+
+def test_a_whole_cost_is_not_paid_without_an_order_and_is_said_not_to_grow():
+    lanes = {"site": ["old", "old"], "customer": ["a", "b"], "cost": [1, 100]}
+    instance = with_a_later_customer(distances=lanes, sites=None, facilities={"id": ["old"]})
+    assert [case.cost.total for case in solved(instance).cases] == [1, 101, 101]
+    assert any("does not grow the whole costs" in one for one in instance.warnings)
+
+
+def test_long_ids_that_differ_only_at_the_end_are_two_cases():
+    instance = study(scenarios={"id": ["x" * 70 + "1", "x" * 70 + "2"], "demand_factor": [1, 2]})
+    assert irs.check(instance, solved(instance)).ok
+
+
+def test_the_customers_of_a_study_with_rows_by_period_can_be_handed_back():
+    instance = with_a_later_customer()
+    assert instance.replace(customers=dict(instance.customers)) == instance
+    with pytest.raises(irs.InputError, match="no demand or weight of its own"):
+        instance.replace(customers=dict(instance.customers) | {"demand": [7, 7]})
