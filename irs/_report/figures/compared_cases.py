@@ -43,12 +43,12 @@ class ComparedCases(Compared):
     def by_scenario(self) -> tuple[Floats, Floats]:
         """Return plans x scenarios: the cost over all the periods, and the regret."""
         costs = np.array([[cost.total for cost in report.cash.by_scenario] for report in self.reports])
-        return costs, _regrets(costs, self.fails.any(axis=1))
+        return costs, _regrets(costs, np.asarray(self.fails.any(axis=1)))
 
     def by_period(self) -> tuple[Floats, Floats]:
         """Return plans x periods: the present value, with the period's investments, and the regret."""
         costs = np.array([report.cash.present for report in self.reports])
-        return costs, _regrets(costs, self.fails.any(axis=2))
+        return costs, _regrets(costs, np.asarray(self.fails.any(axis=2)))
 
     @property
     def savings(self) -> Floats:
@@ -93,7 +93,7 @@ class ComparedCases(Compared):
         by_case = self.yearly.reshape(len(self.reports), -1)
         regrets = _regrets(by_case, self.fails.reshape(by_case.shape))
         for k, report in enumerate(self.reports):
-            plan = {"name": self.names[k], "cost": asdict(report.cash.total)}
+            plan: dict[str, Any] = {"name": self.names[k], "cost": asdict(report.cash.total)}
             plan |= {key: table[key][k] for key in kept if key in table}
             for key, ids, (costs, own) in (
                 ("scenario", self.horizon.scenarios, self.by_scenario()),

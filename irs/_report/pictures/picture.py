@@ -15,6 +15,7 @@ from irs._report.destination import Destination, require_map
 from irs._report.figures.areas import AreaReport
 from irs._report.figures.cases import Cases
 from irs._report.figures.compared import Compared, PlanReport
+from irs._report.figures.compared_cases import ComparedCases
 from irs._report.figures.timeline import TimelineReport
 from irs._report.figures.view import View
 from irs._report.maps.areas import DrawnArea, bounds_of, close_up, drawn_areas, hides_parts, whole_frame
@@ -24,6 +25,7 @@ from irs._report.maps.flow_diagram import WIDTH, FlowDiagram
 from irs._report.pictures import areas, flow_diagram, plan_map, sweep_curves, timeline
 from irs._report.pictures.fonts import add_fallback_fonts
 from irs._report.pictures.style import wrapped
+from irs._report.text.compared_cases import map_remark, overall_headline
 from irs._report.text.comparison import headline
 from irs._report.text.document import Document, Figures, document_of
 from irs._report.text.grids import counted
@@ -175,10 +177,16 @@ def plot_comparison(compared: Compared, on_screen: bool = True) -> Figure:
     frame, count = Frame.of(compared.views), min(len(compared.views), _MOST_PANELS)
     document, rows = document_of(compared), (count + 1) // 2
     figure = _new_figure((2 * _PANEL_INCHES[0], rows * _PANEL_INCHES[1]), on_screen)
-    _tell_of_guesses(figure, document)
+    remark = map_remark(compared) if isinstance(compared, ComparedCases) else ""
+    if lines := list(filter(None, [document.guess_line, remark])):
+        figure.suptitle(wrapped(lines, figure.get_figwidth()), x=0.01, ha="left", fontsize=11, parse_math=False)
     for k, drawing in enumerate(drawings_of(frame, compared.views, compared.changes)[:count]):
         name, view = compared.names[k], compared.views[k]
-        saving = headline(compared.names[0], "It", compared.changes[k - 1]) if k else ""
+        saving = ""
+        if k and isinstance(compared, ComparedCases):  # one year's saving would leave out the investments
+            saving = overall_headline(compared, k)
+        elif k:
+            saving = headline(compared.names[0], "It", compared.changes[k - 1])
         titles = [f"{name}: {_figures(view)}", saving]
         plan_map.draw(figure.add_subplot(rows, 2, k + 1), frame, drawing, view, titles, document.closed_as)
     add_fallback_fonts(figure)
@@ -214,11 +222,6 @@ def _sweep_figure(cases: Cases) -> Figure:
     if lines := list(filter(None, [document_of(cases).guess_line, *flat_remarks(cases), cases_remark(cases)])):
         figure.suptitle(wrapped(lines, figure.get_figwidth()), x=0.01, ha="left", fontsize=11, parse_math=False)
     return figure
-
-
-def _tell_of_guesses(figure: Figure, document: Document) -> None:
-    if document.guess_line:
-        figure.suptitle(document.guess_line, x=0.01, ha="left", fontsize=11)
 
 
 def _figures(view: View) -> str:

@@ -21,7 +21,7 @@ _MOST_TIMELINES = 4  # with more plans, the first screen does not say what each 
 def lead(compared: ComparedCases) -> list[str]:
     """Say what each plan saves against the first, and then which plan has the least to regret."""
     order = sorted(range(1, len(compared.names)), key=lambda k: standing(compared, k))
-    lines = [_headline(compared, k) for k in order]
+    lines = [overall_headline(compared, k) for k in order]
     worst = compared.by_scenario()[1].max(axis=1)
     if len(compared.horizon.scenarios) > 1 and np.isfinite(worst).sum() > 1:
         safest = int(np.nanargmin(worst))
@@ -107,7 +107,8 @@ def _with_regrets(
     )
 
 
-def _headline(compared: ComparedCases, plan: int) -> str:
+def overall_headline(compared: ComparedCases, plan: int) -> str:
+    """Say what one plan saves against the first over all the cases, or why no saving can be stated."""
     subject, saving, report = subject_of(compared.names[plan]), compared.savings[plan], compared.reports[plan]
     base = {TODAY: "keeping today's network", "Plan": "the plan"}.get(compared.names[0], compared.names[0])
     what, broken = total_title(report.instance).lower(), len(report.violations)
