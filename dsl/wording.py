@@ -163,6 +163,10 @@ _SOLVER_NOTES = {
 _QUESTION_NOTES = {
     "replaced": "{closed} closes, and {opened} opens in its stead",
     "circle_barred": "{closed} stays closed, so no new facility opens within {radius}{unit:plain} of it",
+    "limits_narrowed": (
+        "the changes use part of {limits:plain} in the first period, and the search had only the rest "
+        "in later periods too, so it may have missed a plan"
+    ),
     "amendment_breaks_rule": "the amendment breaks a rule: {broken:plain}.",
     "no_amendment_found": "no plan was found that keeps every rule; in the nearest: {broken:plain}.",
     "one_case_shown": "these figures are for one year of {case:plain}",

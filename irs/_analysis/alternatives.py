@@ -17,7 +17,7 @@ from dsl.rules.audit import cost_of_changes
 from dsl.rules.candidate_sites import sites_that
 from dsl.rules.catalogue import limits_left
 from dsl.timeline import Decisions, Timeline
-from irs._analysis.closing import Closure, barred, closure_of
+from irs._analysis.closing import Closure, barred, closure_of, has_later_limits
 from irs._analysis.matching import counterparts, place_numbers
 from irs._solve.infeasibility.reasons import no_plan
 
@@ -85,10 +85,12 @@ class Barring:
         if self.left is None:
             return Barred(barred(instance, [self.closure], still_open))
         horizon, closing = horizon_of(instance), self._closing(instance)
-        if not (horizon and horizon.has_periods and (self.period or limits_left(instance, closing))):
-            return Barred(barred(instance, [self.closure], still_open), cost_of_changes(instance, closing).total)
-        # No table can say that a facility closes in a later period, or uses up the limits of one period alone.
-        # A deterrent on its fixed cost makes every search close it as soon as it may.
+        if horizon is None or not (self.period or (self.left and has_later_limits(instance))):
+            copy = barred(instance, [self.closure], still_open)
+            is_left_out = copy.facilities["count"][self.kind] == self.left  # or else the copy pays for the closing
+            return Barred(copy, cost_of_changes(instance, closing).total if is_left_out else 0.0)
+        # No table can say that a facility closes in a later period, or that one of several twins uses up the limits of
+        # one period alone. A deterrent on its fixed cost makes every search close it as soon as it may.
         table, deterrent = instance.facilities, _DETERRENT * (total or 1) / horizon.year_weight[self.period]
         fixed_cost = table["fixed_cost"] + deterrent * (np.arange(table.rows) == self.kind)
         unavoidable = deterrent * table["count"][self.kind] * horizon.year_weight[: self.period].sum()
@@ -126,7 +128,7 @@ def without(instance: Instance, plan: Layout, facility: str) -> Layout:
     if plan.cases:
         cases = zip(cases_of(instance), plan.cases, strict=True)
         return Layout.of_cases(without(case.instance, own, facility) for case, own in cases)
-    return without_facilities(instance, plan, np.flatnonzero(np.equal(facility_ids(instance, plan), facility)))
+    return without_facilities(instance, plan, np.flatnonzero([one == facility for one in facility_ids(instance, plan)]))
 
 
 @dataclass(frozen=True)

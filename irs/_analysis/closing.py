@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints
+from dsl.arrays import Flags, Floats, Ints
+from dsl.cases import cases_of
 from dsl.declarations import NUMBERS
 from dsl.errors import ConflictError, InputError, quote
 from dsl.findings import note
@@ -18,6 +19,7 @@ from dsl.lowering.links import links_in
 from dsl.lowering.measure import distances
 from dsl.rules.catalogue import settings_after
 from dsl.schema.declarations import GLOBE
+from dsl.schema.table import Table
 from dsl.timeline import Decisions
 from irs._io.plans.names import facility_names
 
@@ -97,6 +99,10 @@ def barred(instance: Instance, closures: Sequence[Closure], still_open: Ints) ->
     table, existing = instance.facilities, is_existing(instance)
     has_lost = existing & np.isin(table["id"], [one.type for one in closures])
     count = np.where(has_lost, np.minimum(still_open, table["count"]), table["count"])
+    if has_later_limits(instance) and (is_shut := has_lost & is_optional(instance) & (count == 0)).any():
+        # These stay in the copy, which then closes them at the cost of the first period's limits alone.
+        changes["facilities"] = table = _too_idle_to_stay(instance, is_shut)
+        count = np.where(is_shut, table["count"], count)
     if (fewer := table["count"] - count).any():
         changes["facilities"] = table.changed({"count": count})
         changes |= _limits_after(instance, fewer)
@@ -115,6 +121,19 @@ def barred(instance: Instance, closures: Sequence[Closure], still_open: Ints) ->
             raise
         # No place is left for a new facility, but the existing ones may do without any.
         return instance.replace(**changes | {"facilities": table.changed({"count": count * existing})})
+
+
+def has_later_limits(instance: Instance) -> bool:
+    """Tell whether a limit on change applies in later periods too, which a change in the first must leave whole."""
+    nothing_closed = np.zeros(instance.facilities.rows, np.intp)
+    return instance.periods is not None and instance.periods.rows > 1 and bool(_limits_after(instance, nothing_closed))
+
+
+def _too_idle_to_stay(instance: Instance, types: Flags) -> Table:
+    """Return the facilities with a `min_load` on some types that is more than all the demand of any case."""
+    table, most = instance.facilities, max(demands(case.instance).sum() for case in cases_of(instance))
+    least_load = np.where(types, 2 * most or 1, table.get("min_load", 0.0))
+    return table.changed({"min_load": least_load, "capacity": np.maximum(table["capacity"], least_load)})
 
 
 def _limits_after(instance: Instance, closed: Ints) -> dict[str, float]:

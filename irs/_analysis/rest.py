@@ -12,7 +12,7 @@ from dsl.lowering.tiers import for_types
 from dsl.rules.catalogue import settings_after
 from dsl.timeline import Decisions, Timeline
 from irs._analysis.amendment import Amended
-from irs._analysis.closing import barred
+from irs._analysis.closing import barred, has_later_limits
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,14 @@ class Held:
         ids = tuple(np.array(layout.ids, object)[placed])
         still_open = np.bincount(layout.types, minlength=len(rows))
         return cls(barred(stated.replace(**changes), amended.closures, still_open), rows, stated, ids)
+
+    @property
+    def narrowed_limits(self) -> tuple[str, ...]:
+        """Return the limits on change that the copy lowers in every period, though the changes use only the first."""
+        if not has_later_limits(self.stated):
+            return ()
+        names = ("budget", "max_changes")
+        return tuple(name for name in names if getattr(self.instance, name) != getattr(self.stated, name))
 
     def start(self, layout: Layout) -> Layout:
         """Turn an allocation to the amended facilities into a plan of the held instance."""

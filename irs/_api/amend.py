@@ -81,7 +81,7 @@ def amend(
         found = _with_flows_kept(instance, layout, found)
     notes, searched = [*warning_notes(instance), *amended.notes], None
     if rest == "free":
-        found, searched = _with_the_rest_free(instance, amended, opening_periods, found, options, began)
+        found, searched = _with_the_rest_free(instance, amended, opening_periods, found, options, began, notes)
         notes += [one.as_note(instance) for one in amended.closures if one.radius is not None]
     check = audit(instance, found)
     attempt = as_result(instance, found, check, tuple(notes))
@@ -152,10 +152,12 @@ def _with_the_rest_free(
     fixed: Layout,
     options: dict[str, Any],
     began: float,
+    notes: list[str],
 ) -> tuple[Layout, Result | None]:
     """Return the better of the `fixed` allocation and of what a search from it finds, and the search's own result.
 
     The fixed one can be better, as a facility that stood in a barred circle before may stay, and the search moves it.
+    Any remark on the search is added to `notes`.
     """
     if options.get("start") is not None:
         raise InputError("an amendment starts from its plan, and takes no start")
@@ -182,6 +184,9 @@ def _with_the_rest_free(
 
     chosen = replace(Options.of(held.instance, **options), start=first)
     result = solve_with(held.instance, chosen, converting(on_progress, stated), began)
+    if narrowed := held.narrowed_limits:  # the copy lacks some plans, so it proves nothing
+        notes.append(note("limits_narrowed", narrowed, limits=" and ".join(narrowed)))
+        result = replace(result, status="unknown")
     return layout_of(result), result
 
 

@@ -10,6 +10,7 @@ import irs
 from dsl.cases import cases_of
 from dsl.instance import demands
 from dsl.one_scenario import in_scenario, on_average
+from irs._api.outcome import repriced
 from irs._cli.main import main
 from tests.support.horizons import HorizonStudy
 
@@ -169,3 +170,102 @@ def test_the_mean_and_each_scenario_have_the_right_demand(seed):
         found = np.array([demands(case.instance) for case in cases_of(copy)])
         assert found == pytest.approx(np.average(wanted, axis=1, weights=weights))
         assert cases_of(copy)[0].instance.transport_factor == pytest.approx(np.average(tiny.transport, weights=weights))
+
+
+def two_depots(**changes):
+    """Without B, A must serve both towns until their demand doubles, and one change a period allows no more."""
+    depots = {"id": ["A", "B", "new"], "x": [0, 100, None], "y": [0, 0, None], "capacity": 20, "fixed_cost": 5}
+    tables = {
+        "customers": {"id": ["a", "b"], "x": [0, 100], "y": 0, "demand": 10},
+        "facilities": depots | {"open": "optional", "closing_cost": [0, 7, 0]},
+        "sites": {"id": ["s"], "x": [90], "y": [0]},
+        "periods": {"id": ["1", "2"], "demand_factor": [1, 2]},
+    }
+    return irs.Instance(**{**tables, "max_changes": 1, **changes})
+
+
+def test_a_closing_uses_up_the_limits_of_its_own_period_only():
+    plan = best(instance := two_depots())
+    amended = irs.amend(instance, plan, close=["B"], rest="free", iterations=1, threads=1)
+    [other] = irs.alternatives(instance, plan, only=["B"], iterations=1, threads=1).alternatives
+    assert amended.cost.total == other.plan.cost.total == (1000 + 5 + 7) + (200 + 10)
+
+
+def test_a_search_under_narrowed_limits_proves_nothing():
+    depots = {"id": ["A", "new"], "count": [1, 2], "x": [0, None], "y": [0, None], "capacity": 20, "open": "optional"}
+    periods = {"id": ["1", "2"], "demand_factor": [1, 2.5]}
+    customers = {"id": list("abc"), "x": [0, 50, 100], "y": 0, "demand": 7}
+    instance = two_depots(facilities=depots, sites=None, periods=periods, customers=customers)
+    plan = irs.solve(instance, iterations=1, threads=1)
+    amended = irs.amend(instance, plan, move={"new-1": (70, 0)}, close=["new-2"], rest="free", iterations=1, threads=1)
+    assert amended.status == "unknown"
+    assert any("max_changes in the first period" in one for one in amended.notes)
+
+
+def test_there_are_alternatives_to_a_plan_that_starts_with_no_facility():
+    new = {"id": ["new"], "open": "optional", "fixed_cost": 1, "earliest": ["2"]}
+    instance = two_depots(facilities=new, unserved_cost=50)
+    [other] = irs.alternatives(instance, best(instance), iterations=1, threads=1).alternatives
+    assert other.plan.cost.total == 50 * 60
+
+
+def saved_with(edit, plan, folder):
+    saved = json.loads(json.dumps(plan.to_dict()))
+    edit(saved)
+    (path := folder / "edited.json").write_text(json.dumps(saved))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda plan: plan["facilities"].pop(), "at the top of the plan"),
+        (lambda plan: plan["cases"][3]["facilities"].pop(), 'not as in the scenario "x"'),
+        (lambda plan: [case["facilities"][0].update(x=3) for case in plan["cases"][2:]], "another type or place"),
+    ],
+)
+def test_an_edit_of_only_part_of_a_plan_is_not_ignored(edit, message, tmp_path):
+    plan = best(instance := two_depots(scenarios={"id": ["x", "y"], "demand_factor": [1, 0.5]}))
+    with pytest.raises(irs.InputError, match=message):
+        irs.compare(instance, plan, saved_with(edit, plan, tmp_path))
+
+
+@pytest.fixture(scope="module")
+def regretful():
+    return irs.solve(uncertain(objective="worst_case"), iterations=1, threads=1, regret=True)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda plan: plan["regret"]["scenarios"][0].update(cost=None),
+        lambda plan: plan["regret"]["scenarios"][0].update(best_cost=None, regret=None, lower_bound=1),
+        lambda plan: plan["regret"]["mean"].update(cost=0, saving=3),
+    ],
+)
+def test_a_regret_that_does_not_add_up_is_refused(edit, regretful, tmp_path):
+    with pytest.raises(irs.InputError, match='delete "regret"'):
+        irs.load_result(saved_with(edit, regretful, tmp_path))
+
+
+def test_a_regret_that_no_longer_fits_is_dropped(regretful, tmp_path):
+    renamed = saved_with(lambda plan: plan["regret"]["scenarios"][0].update(scenario="other"), regretful, tmp_path)
+    assert irs.load_result(renamed).regret is None
+    cheaper = regretful.instance.replace(scenarios={"id": ["left", "right"], "transport_factor": [1, 0.5]})
+    assert repriced(regretful.instance, regretful, "plan")[0].regret is not None
+    assert repriced(cheaper, regretful, "plan")[0].regret is None
+
+
+def test_the_mean_has_the_expected_number_of_shipments():
+    customers = {"id": ["a", "b"], "x": [0, 100], "y": 0, "shipments": 2}
+    rows = {"customer": list("abab"), "period": list("1122"), "demand": [1, 2, 3, 4]}
+    scenarios = {"id": ["x", "y"], "demand_factor": [1, 2]}
+    instance = two_depots(customers=customers, demands=rows, scenarios=scenarios, rates={"minimum": [5]})
+    assert [case.instance.customers["shipments"][0] for case in cases_of(on_average(instance))] == [3, 6]
+
+
+def test_the_picture_of_a_comparison_names_its_case_and_gives_the_whole_saving():
+    pytest.importorskip("matplotlib")
+    figure = irs.compare(instance := growing(), best(instance)).plot()
+    assert 'one year of period "2032"' in figure.get_suptitle()
+    assert "in present value" in " ".join(figure.axes[1].get_title(loc="left").split())
