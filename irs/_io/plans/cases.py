@@ -1,7 +1,7 @@
 """Matching the cases of a saved plan with those of its instance."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from dsl.cases import cases_of
 from dsl.findings import Finding, fault
@@ -21,9 +21,8 @@ def in_order(instance: Instance, plan: P) -> tuple[list[P], list[str]]:
         return [], [fault("unexpected_cases")] if plan.cases else []
     if not plan.cases:
         return [], [fault("no_cases")]
-    given: dict[tuple[str | None, str | None], P] = {}
-    saved: tuple[P, ...] = plan.cases
-    for case in saved:
+    given: dict[tuple[str | None, str | None], Any] = {}
+    for case in plan.cases:
         if (key := (case.period, case.scenario)) in given or key not in wanted:
             kind = "case_repeated" if key in given else "case_unknown"
             return [], [fault(kind, case=case_in_words(case.case_ids) or "no period or scenario")]
