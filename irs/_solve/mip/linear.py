@@ -115,7 +115,7 @@ def on_tangents(mip: MipMatrices, loads: Floats | None, limits: Limits) -> tuple
             )
         if (found := simplex.solve()) is None:
             return mip, Relaxed(math.inf if simplex.infeasible else -math.inf)
-        touching, loads, cost = loads, found[load], small.cost @ small.on_curves(found)
+        touching, loads, cost = loads, found[load], float(small.cost @ small.on_curves(found))
         if touching is not None and least - cost <= _LEAST_GAIN * abs(cost):
             break
         least = cost

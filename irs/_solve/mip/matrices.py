@@ -124,7 +124,9 @@ class MipMatrices:
         is_secant = self.matrix[:, level].sum(axis=1) < 0  # these rows keep a level up, and are no longer needed
         side = np.where(np.ravel(is_secant), np.inf, self.side - self.matrix @ constant)
         rows: dict[str, Any] = {"matrix": self.matrix @ change, "side": side}
-        return replace(self, **rows, cost=self.cost @ change, offset=self.offset + self.cost @ constant, curves=None)
+        return replace(
+            self, **rows, cost=self.cost @ change, offset=self.offset + float(self.cost @ constant), curves=None
+        )
 
     def on_curves(self, values: Floats) -> Floats:
         """Return the values with each level at what its load makes it."""

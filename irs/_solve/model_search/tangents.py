@@ -41,7 +41,7 @@ def typical_loads(region: Region, layout: Layout | None) -> Floats:
     typical = (demands(instance).sum() or 1.0) / np.maximum(np.bincount(tier, instance.facilities["count"]) / 2, 1)
     if layout is not None:
         load = loads(instance, layout)
-        carried, used = (totals(tier[layout.types], one, len(typical)) for one in (load, 1.0 * (load > 0)))
+        carried, used = (totals(tier[layout.types], one, len(typical)) for one in (load, np.sign(load)))
         typical = np.divide(carried, used, out=typical, where=used > 0)
     return np.asarray(typical[tier[region.types]])
 

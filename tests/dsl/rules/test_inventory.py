@@ -32,6 +32,21 @@ def test_a_report_states_the_coefficient():
     assert any("an inventory_cost of 20 " in note for note in irs.solve(_study(), iterations=1, threads=1).notes)
 
 
+@pytest.mark.parametrize("changes", [{}, {"sourcing": "split"}, {"max_changes": 2}, {"periods": {"id": ["x", "y"]}}])
+def test_the_solvers_copies_tell_a_blank_from_a_cross_docks_zero(changes):
+    new = NEW | {"fixed_cost": [10, 150], "capacity": 90}
+    blank = irs.Instance(CUSTOMERS, [OLD, new], sites="customers", inventory_today=600, **changes)
+    stated = blank.replace(
+        facilities=[OLD | {"inventory_cost": 40}, new | {"inventory_cost": [40, 0]}], inventory_today=None
+    )
+    ours, theirs = (irs.solve(one, gap=0, iterations=30, threads=1) for one in (blank, stated))
+    assert ours.cost.total == pytest.approx(theirs.cost.total)
+    assert ours.cost.inventory > 0 and "dock" in [one.type for one in ours.facilities]
+    if not changes:
+        amended = irs.amend(blank, "today", close=["a"], rest="free", iterations=10, threads=1)
+        assert amended.cost.total >= ours.cost.total
+
+
 def test_without_served_from_each_customer_is_at_its_cheapest_existing_facility():
     instance = _study({name: cells for name, cells in CUSTOMERS.items() if name != "served_from"})
     assert inventory_costs(instance)[0] == 20

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsl.arrays import Floats, Ints, Records
+from dsl.arrays import Floats, Ints, Records, totals
 from irs._ext.pricing.clusters import CLUSTER
 from irs._solve.bounds.branch_and_price.column_generation.formulation import MasterFormulation
 from irs._solve.bounds.branch_and_price.column_generation.master import WarmStart
@@ -80,7 +80,7 @@ def _own_costs_and_shares(problem: Problem, plan: Plan) -> tuple[Floats, Floats]
     share = loss / np.bincount(plan.assignment, loss)[plan.assignment]
     kind = plan.kind[plan.assignment]
     # Each pays the margin of its facility's stock, and the rest of that is shared out like the fixed cost.
-    load = np.bincount(plan.assignment, problem.demand)[plan.assignment]
+    load = totals(plan.assignment, problem.demand)[plan.assignment]
     stock, exponent = problem.stock_costs(kind, load), problem.inventory_exponent
     stock *= exponent * problem.demand / np.where(load > 0, load, 1) + (1 - exponent) * share
     return first.cost + problem.surcharge[kind] * problem.demand + stock, share
