@@ -72,12 +72,12 @@ class Engine(Protocol):
 
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
+    if has_cases(instance):
+        return CasesEngine(instance, options, began, deadline, plainly_infeasible)
     translation = _translated(instance) if is_native(instance) else None
     reason = _reason_without_search(instance, translation)
     engine: Engine
-    if has_cases(instance):
-        engine = CasesEngine(instance, options, began, deadline)
-    elif translation and options.method == "auto" and options.constraints is None:
+    if translation and options.method == "auto" and options.constraints is None:
         engine = NativeEngine(translation, options, began, deadline, restate=reason is None)
     else:
         engine = GeneralEngine(instance, options, began, deadline)
@@ -88,7 +88,10 @@ def engine_for(instance: Instance, options: Options, began: float, deadline: flo
 
 def plainly_infeasible(instance: Instance) -> str | None:
     """Return the reason why there is no plan, if that shows without a search."""
-    return _reason_without_search(instance, None)
+    if not has_cases(instance):
+        return _reason_without_search(instance, None)
+    reasons = ((plainly_infeasible(case.instance), case.ids) for case in cases_of(instance))
+    return next((in_case(reason, **ids) for reason, ids in reasons if reason), None)
 
 
 def _translated(instance: Instance) -> Translation:
@@ -97,11 +100,6 @@ def _translated(instance: Instance) -> Translation:
 
 def _reason_without_search(instance: Instance, translation: Translation | None) -> str | None:
     """Ask the quick tests, if they are valid for the instance, and then the rules themselves, why there is no plan."""
-    for case in cases_of(instance):
-        if (reason := plainly_infeasible(case.instance)) is not None:
-            return in_case(reason, **case.ids)
-    if has_cases(instance):
-        return None
     reason = None
     if may_ignore_all_but(REVIEWED_RULES, instance):
         reason = plain_reason(translation or _translated(instance))

@@ -27,6 +27,7 @@ _BAND_STAGES = 3  # the prices of service bands change after so many stages
 _SHORTAGE_FACTOR = 100  # a shortage costs so many times a typical delivery in every case, however little that counts
 _UNDERLOAD_SHARE = 0.15  # of a typical delivery: what it costs to draw a unit of load from another facility
 _BLIND_SHARE = 0.002  # of the moves, where the estimates are no bounds
+_WORK_PER_LINK = 200  # to build the tables of a case
 _PAUSE_WORK = 100_000_000  # the annealing pauses after so much work, which takes about a twentieth of a second
 
 
@@ -43,13 +44,13 @@ class TimelineAnnealer:
     Each timeline that costs less than `wanted` is added to `found`, and the cheapest since the start is the `best`.
     """
 
-    def __init__(self, pool: OpeningPool, sample: Sample, rng: np.random.Generator) -> None:
+    def __init__(self, pool: OpeningPool, sample: Sample, merges: bool, rng: np.random.Generator) -> None:
         self.pool, self._sample, self._rng, self._state = pool, sample, rng, pool.new_state()
         self.wanted, self.found = -math.inf, list[Found]()
         self.best: Found | None = None
         self._bands: list[tuple[BandPrices, CaseFlows, float, Floats]] = []  # with the case's weight and fixed costs
         self._penalty, self._facility_cost = np.ones(len(pool.ledger.limit)), 1.0
-        self.work, self._is_built = 0, False
+        self.work, self._is_built, self.merges = 0, False, merges
 
     def build(self) -> Iterator[None]:
         """Make the kernels of the cases, unless that has been done."""
@@ -61,14 +62,19 @@ class TimelineAnnealer:
         cases, rates = [], []
         for period, weight in enumerate(horizon.year_weight):
             for scenario, probability in zip(*self._sample, strict=True):
-                flows = pool.flows_in(cases_of(instance)[period * len(horizon.scenarios) + scenario])
-                rates.append(flows.typical_cost / (flows.network.arrays.demand.sum() or np.inf))
-                bands, exponent = BandPrices(flows), instance.inventory_exponent
-                solver, underload_rate = flows.solver(bands.rates), _UNDERLOAD_SHARE * rates[-1]
-                cases.append(CaseFlows(solver, flows.capacity, stock_cost, exponent, min_load, underload_rate))
-                if len(bands.prices) and flows.commodities:
+                case = cases_of(instance)[period * len(horizon.scenarios) + scenario]
+                flows = pool.flows_in(case) if pool.has_priced_limits else None
+                tables, bands = (
+                    flows.tables if flows else pool.tables_in(case, self.merges),
+                    flows and BandPrices(flows),
+                )
+                solver, exponent = tables.solver(bands.rates if bands else None), instance.inventory_exponent
+                rates.append(tables.typical_rate)
+                underload_rate = _UNDERLOAD_SHARE * tables.typical_rate
+                cases.append(CaseFlows(solver, tables.capacity, stock_cost, exponent, min_load, underload_rate))
+                if flows and bands and tables.commodities:
                     self._bands.append((bands, cases[-1], weight * probability, flows.fixed_cost))
-                self.work += 50 * sum(one.rate.size for one in flows.commodities)
+                self.work += _WORK_PER_LINK * pool.size * case.instance.customers.rows
                 yield
         are_bounds = tiers_of(instance) is None and not stock_cost.any() and not min_load.any()
         self._walk = TimelineWalk(

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dsl.instance import demands, is_existing, pins, tiers_of
+from dsl.instance import demands, is_existing, is_optional, pins, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.demand import lines_of
 from dsl.lowering.openings import Openings
@@ -19,6 +19,7 @@ MOST_RATES = 60_000_000  # in the dense tables of all the cases that one search 
 _MOST_OPENINGS = 400  # with more, the search takes one pool of sites after another
 _LEAST_SCENARIOS = 3  # the tables must leave room for so many
 _DRAWN_PER_FACILITY, _LEAST_DRAWN, _MOST_DRAWN = 3, 20, 80  # candidates anywhere, for each tier
+_MOST_DRAWN_LINKS = 4_000_000  # from those candidates, in one case
 _NEAREST, _DRAWN_NEARBY = 6, 2  # and so many of the nearest to each facility
 
 
@@ -27,12 +28,12 @@ class OpeningDraws:
 
     def __init__(self, context: CasesContext) -> None:
         self._context, self._instance = context, context.instance
-        self._lines = max(len(lines_of(case.instance).share) for case in context.cases)
+        self.lines = max(len(lines_of(case.instance).share) for case in context.cases)
         self._products = len(lines_of(context.cases[0].instance).products)
 
-    def rates_per_scenario(self, openings: int) -> int:
+    def rates_per_scenario(self, openings: int, orders: int | None = None) -> int:
         """Estimate the size of the tables of rates that a search among so many openings needs for one scenario."""
-        return len(self._context.horizon.periods) * openings * (openings * self._products + self._lines)
+        return len(self._context.horizon.periods) * openings * (openings * self._products + (orders or self.lines))
 
     @cached_property
     def offers_all(self) -> bool:
@@ -69,10 +70,12 @@ class OpeningDraws:
         movable, tiers = instance.facilities["count"] * ~is_existing(instance), tiers_of(instance)
         tier_of_type, drawn = np.zeros_like(movable) if tiers is None else tiers.of_type, Places.free(np.zeros((0, 2)))
         for tier in np.unique(tier_of_type[movable > 0]).tolist():
-            most = min(movable[tier_of_type == tier].sum(), self._lines)
+            most = min(movable[tier_of_type == tier].sum(), self.lines)
+            required = movable[(tier_of_type == tier) & ~is_optional(instance)].sum()
             count = int(np.clip(_DRAWN_PER_FACILITY * most, _LEAST_DRAWN, _MOST_DRAWN))
+            count = min(count, 1 + _MOST_DRAWN_LINKS // self.lines)
             if instance.sites is not None:
-                drawn += Places.of_sites(instance, rng.permutation(instance.sites.rows)[: max(count, most)])
+                drawn += Places.of_sites(instance, rng.permutation(instance.sites.rows)[: max(count, required)])
             elif tiers is not None:
                 drawn += neighbourhoods.for_tier(tier, around and around.cases[-1], count, rng)
             else:

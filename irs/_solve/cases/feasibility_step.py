@@ -5,6 +5,7 @@ from irs._solve.cases.context import CasesContext, CasesStep
 from irs._solve.runtime.scheduler import Finish, Slice
 
 _WORK, _MOST_DOUBLINGS = 2.0, 30  # SCIP's deterministic seconds in the first round. Each round doubles them.
+_ROUNDS_BEFORE = 3  # the annealing has so many rounds first, unless it has nothing left to propose
 
 
 class FeasibilityTest(CasesStep):
@@ -17,8 +18,8 @@ class FeasibilityTest(CasesStep):
         self._annealing, self._calls, self._has_room, self._has_ended = annealing, 0, False, False
 
     def is_due(self) -> bool:
-        is_hopeless = self._annealing.finished_rounds and not self.context.proposals.waiting
-        return self.run.best is None and not self._has_ended and bool(is_hopeless)
+        rounds = _ROUNDS_BEFORE if self.context.proposals.waiting else 1
+        return self.run.best is None and not self._has_ended and self._annealing.finished_rounds >= rounds
 
     def next_slice(self) -> Slice:
         context, with_flows = self.context, self._has_room

@@ -97,7 +97,7 @@ def _by_flows(
 ) -> tuple[CaseAllocation, bool]:
     """Solve the flows with every order free to split, and if need be make them whole. Tell if Model 2 is no better."""
     flows = OpeningFlows(network := TieredNetwork.of(region))
-    solver, is_open = flows.solver(), np.ones(flows.size, bool)
+    solver, is_open = flows.tables.solver(), np.ones(flows.size, bool)
     prices, arcs = solver.solve_for(is_open, flows.capacity), solver.arcs()
     standing = network.arrays.constant + flows.fixed_cost.sum()
     if solver.shortage:

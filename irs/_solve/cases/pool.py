@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,14 +17,17 @@ from dsl.lowering.measure import distances
 from dsl.lowering.nodes import terms
 from dsl.lowering.openings import Openings, identities
 from dsl.lowering.supply import supplier_capacities, supply_is_chosen
+from dsl.rules.catalogue import Rule, rules_of
+from dsl.rules.service_bands import bands
 from dsl.timeline import Timeline
 from dsl.tolerance import MARGIN
 from irs._ext.timelines.state import TimelineState
 from irs._solve.bounds.lagrangian.status import FREE
 from irs._solve.cases.ledger import Ledger
+from irs._solve.cases.merging import merged
 from irs._solve.model_search.region import Region
 from irs._solve.tiers.network import TieredNetwork
-from irs._solve.tiers.opening_flows import OpeningFlows
+from irs._solve.tiers.opening_flows import FlowTables, OpeningFlows
 
 _OTHER_TIER = 3.0  # an opening of another tier counts as so many times as far away
 _COMPARED_CUSTOMERS = 500  # without positions, openings are compared by their links to so many customers
@@ -52,7 +56,9 @@ class OpeningPool:
         self._is_existing = self.by_node(is_existing(instance)[self.openings.types], True)
         self.existing_count = int(self._is_existing.sum()) - self._suppliers
         self._machine_size = np.zeros(0) if instance.machines is None else instance.machines["capacity"]
-        self._flows: dict[tuple[int, int], OpeningFlows] = {}
+        self.has_priced_limits = bool(bands(first)) or Rule.EMISSIONS_CAP in rules_of(first)  # as `BandPrices` has
+        self.keeps_every_order = True  # whether the tables are kept as they are before merging
+        self._tables: dict[tuple[int, int, bool], FlowTables] = {}
         self._lock = threading.Lock()
 
     def by_node(self, by_opening: np.ndarray, by_supplier: object) -> np.ndarray:
@@ -74,15 +80,25 @@ class OpeningPool:
             self.ledger.limit,
         )
 
-    def flows_in(self, case: Case) -> OpeningFlows:
-        """Return the network of one case, which is built once."""
+    def tables_in(self, case: Case, merges: bool) -> FlowTables:
+        """Return the tables of one case, with its orders merged if that is asked for. Each is built once."""
+        key = case.period, case.scenario
         with self._lock:
-            if (key := (case.period, case.scenario)) not in self._flows:
-                count, kinds = len(self.openings), len(self._machine_size)
-                status, machines = np.full(count, FREE, np.uint8), np.full((count, kinds), _NO_LIMIT) if kinds else None
-                region = Region(case.instance, self.openings, np.arange(count), status, machines=machines)
-                self._flows[key] = OpeningFlows(TieredNetwork.of(region))
-            return self._flows[key]
+            if (*key, merges) not in self._tables:
+                tables = self._tables.get((*key, False)) or self.flows_in(case).tables
+                if self.keeps_every_order:
+                    self._tables[*key, False] = tables
+                if merges:
+                    commodities = [merged(one, tables.is_required) for one in tables.commodities]
+                    self._tables[*key, True] = replace(tables, commodities=commodities)
+            return self._tables[*key, merges]
+
+    def flows_in(self, case: Case) -> OpeningFlows:
+        """Build the network of one case."""
+        count, kinds = len(self.openings), len(self._machine_size)
+        status, machines = np.full(count, FREE, np.uint8), np.full((count, kinds), _NO_LIMIT) if kinds else None
+        region = Region(case.instance, self.openings, np.arange(count), status, machines=machines)
+        return OpeningFlows(TieredNetwork.of(region))
 
     @cached_property
     def near(self) -> NDArray[np.intc]:

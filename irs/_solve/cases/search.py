@@ -1,6 +1,7 @@
 """Choose the steps of the search with periods or scenarios, and start that search."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _SPARE_ITERATIONS = 12  # the search may pass its limit by this many while it ha
 _FINAL_EFFORT, _FINAL_WORK = 3, 10.0  # for the cases that do not count: of an allocation, or in SCIP's seconds
 
 
-def search_cases(context: CasesContext, start: StartPlan | None) -> None:
+def search_cases(context: CasesContext, start: StartPlan | None, ask_quick_tests: Callable[[], None]) -> None:
     """Search until the run stops, and leave all that was found in the context's run."""
     options, draws = context.options, OpeningDraws(context)
     parameters = None if options.method == "auto" else irs_parameters(context.instance, options.paper)
@@ -35,6 +36,8 @@ def search_cases(context: CasesContext, start: StartPlan | None) -> None:
             context.run.prove(0.0, "the costs, which are not negative")
         annealing = TimelineSearch(context, draws, _offer_given_plans(context, start))
         _find_first_plan(context, annealing)
+        if context.run.best is None and (context.is_small or not context.run.stopped()):
+            ask_quick_tests()
         steps: list[Step] = [FeasibilityTest(context, annealing)]
         if parameters is not None:
             from irs._solve.cases.paper_loop import IrsLoopOverCases

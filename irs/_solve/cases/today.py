@@ -65,6 +65,6 @@ def _with_flows(instance: Instance, network: Layout) -> Layout:
     if (layout := allocate(job).layout) is not None:
         return layout
     flows = OpeningFlows(TieredNetwork.of(Region.as_built(instance, network)))
-    solver, is_open = flows.solver(), np.ones(flows.size, bool)
+    solver, is_open = flows.tables.solver(), np.ones(flows.size, bool)
     solver.solve_for(is_open, flows.capacity)
     return flows.layout(is_open, solver.arcs())

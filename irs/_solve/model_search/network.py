@@ -156,7 +156,7 @@ def _links(region: Region) -> dict[str, Any]:
         has_lane = np.isfinite(cost)
         option, in_list, found, cost = option[has_lane], in_list[has_lane], found[has_lane], cost[has_lane]
         own_list, cost_share = np.arange(lists), np.ones(lists)
-    order, missed = np.lexsort((cost, in_list)), missed_bands(instance, found)
+    order, missed = _by_list_and_cost(in_list, cost, lists), missed_bands(instance, found)
     return {
         "customer": own_list.astype(np.intc),
         "cost_share": cost_share * region.remaining[region.orders],
@@ -165,6 +165,14 @@ def _links(region: Region) -> dict[str, Any]:
         "link_cost": cost[order],
         "link_missed": missed[order],
     }
+
+
+def _by_list_and_cost(in_list: Ints, cost: Floats, lists: int) -> Ints:
+    """Sort the links. Where each place has a link to every list, that is four times as quick list by list."""
+    if not lists or len(cost) % lists or (in_list.reshape(-1, lists) != np.arange(lists)).any():
+        return np.lexsort((cost, in_list))
+    place = np.argsort(np.ascontiguousarray(cost.reshape(-1, lists).T), axis=1, kind="stable")
+    return (place * lists + np.arange(lists)[:, None]).ravel()
 
 
 def missed_bands(instance: Instance, found: Links) -> Ints:

@@ -4,6 +4,7 @@ Here a *node* is a supplier whose flows are to be chosen, or an opening. The sup
 tier by tier. A *commodity* is a group of products that no rate, capacity or supplier tells apart.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,6 +34,27 @@ class FlowCommodity:
     demand: Floats  # by order
     capacity: Floats  # by node
     rate: Floats  # by sender and receiver. The last sender is the root, which supplies the sources and any shortage.
+
+
+@dataclass(frozen=True)
+class FlowTables:
+    """The commodities of a network, and the capacity of each node that they share."""
+
+    commodities: list[FlowCommodity]
+    is_required: Flags  # by order: whether it must be served
+    capacity: Floats
+    typical_rate: float  # what it costs to deliver a unit from a typical opening
+
+    def solver(self, rates: Sequence[Floats] | None = None) -> ProductFlows:
+        """Return a solver for the flows, at each commodity's own rates unless others are given."""
+        total, solvers, claims = sum(one.demand.sum() for one in self.commodities), [], []
+        overload_rate = 2 * max((float(one.rate[-1].max()) for one in self.commodities), default=0) + 1
+        for k, one in enumerate(self.commodities):
+            rate, is_required = rates[k] if rates else one.rate, self.is_required[one.orders]
+            tolerance = _TOLERANCE * self.typical_rate
+            solvers.append(ProductFlow(rate, one.demand, is_required, one.capacity, overload_rate, tolerance))
+            claims.append(np.minimum(one.capacity, self.capacity * one.demand.sum() / total))
+        return ProductFlows(solvers, np.reshape(claims, (len(solvers), len(self.capacity))))
 
 
 class OpeningFlows:
@@ -68,21 +90,11 @@ class OpeningFlows:
         return float(mean.sum() + self.network.arrays.unit_cost.mean() * self.network.arrays.demand.sum()) or 1.0
 
     @cached_property
-    def claims(self) -> Floats:
-        """Return commodities x nodes: a commodity's fair part of the node's capacity, by its share of the demand."""
-        total = self.network.arrays.demand.sum()
-        return np.array(
-            [np.minimum(one.capacity, self.capacity * one.demand.sum() / total) for one in self.commodities]
-        )
-
-    def solver(self, rates: Sequence[Floats] | None = None) -> ProductFlows:
-        """Return a solver for the flows, at each commodity's own rates unless others are given."""
-        arrays, solvers = self.network.arrays, []
-        for k, one in enumerate(self.commodities):
-            rate, is_required = rates[k] if rates else one.rate, np.isinf(arrays.unserved_cost[one.orders])
-            tolerance = _TOLERANCE * self.typical_cost / arrays.demand.sum()
-            solvers.append(ProductFlow(rate, one.demand, is_required, one.capacity, self._overload_rate, tolerance))
-        return ProductFlows(solvers, self.claims.reshape(-1, self.size))
+    def tables(self) -> FlowTables:
+        """Return just what the network simplex needs."""
+        arrays = self.network.arrays
+        typical_rate = self.typical_cost / (arrays.demand.sum() or math.inf)
+        return FlowTables(self.commodities, np.isinf(arrays.unserved_cost), self.capacity, typical_rate)
 
     def set_of(self, layout: Layout) -> Flags | None:
         """Return which nodes a layout opens, or None if it has a facility that is not among the openings."""
@@ -185,7 +197,3 @@ class OpeningFlows:
         offered = np.where(np.isin(arrays.supplied, [-1, products[0]]), network.supplier_capacity, 0)
         capacity = self._by_node(np.minimum(network.product_capacity[:, products[0]], network.capacity), offered)
         return FlowCommodity(products, orders, demand[orders], np.minimum(capacity, 2 * demand.sum()), rate)
-
-    @cached_property
-    def _overload_rate(self) -> float:
-        return 2 * max(float(one.rate[-1].max()) for one in self.commodities) + 1

@@ -49,7 +49,7 @@ class OpeningSearch:
         if len(np.unique(limits.place)) < flows.size or not flows.network.tiers.is_passed_by_all.all() or not groups:
             groups.append((0, flows.size))  # a facility of one tier may take the place or the work of another's
         self._walk = OpeningWalk(
-            flows.solver(self._bands.rates),
+            flows.tables.solver(self._bands.rates),
             limits.proposer(int(rng.integers(2**63))),
             self._bands.fixed_cost,
             flows.capacity,
