@@ -18,13 +18,16 @@ from irs._api.outcome import best_valid, run_record, with_bound, with_objective_
 from irs._api.result import Result
 from irs._io.plans.places import located
 from irs._io.plans.plan import warning_notes
+from irs._solve.cases.context import has_idle_cases
+from irs._solve.cases.joint_model import with_cheapest_cases_in
 from irs._solve.mip.models import safe_bound, solve_layout
 from irs._solve.mip.scip import Answer
-from irs._solve.runtime.limits import Limits
+from irs._solve.runtime.limits import Budget, Limits
 from irs._solve.runtime.run import OPTIMAL_GAP, refutation
 from irs._solve.ties import nearest_of_equals
 
 _ROW_TOLERANCE = 1e-6  # as SCIP's
+_IDLE_CASES_WORK = 10.0  # SCIP's deterministic seconds, for the cases that the objective ignores
 
 
 def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0) -> Result:
@@ -38,9 +41,14 @@ def solve_model(model: Model, *, time_limit: float | None = None, seed: int = 0)
     seconds = math.inf if time_limit is None else checked("time_limit", time_limit, SOLVER_OPTIONS, "option")
     seed = checked("seed", seed, SOLVER_OPTIONS, "option")
     layout, answer = solve_layout(model, None, limits := Limits(began + seconds, seed=seed))
-    layouts = [layout] if layout else []
+    layouts, last = [layout] if layout else [], model
     if layout and answer.closed and model.problem.objective is model._distance_objective:
-        layouts += filter(None, [_cheapest_within(model, layout, limits)])
+        layouts += filter(None, [solve_layout(last := _for_cost_within(model), layout, limits)[0]])
+    if layouts and not answer.interrupted and has_idle_cases(model.instance):
+        # This is a small part of the work, and is done even after the time limit.
+        least = last.problem.objective.value
+        idle_limits = Limits(seed=seed, budget=Budget(_IDLE_CASES_WORK))
+        layouts = [with_cheapest_cases_in(last, layouts[-1], least, idle_limits) or layouts[-1]]
     result = best_valid(model.instance, layouts, partial(_with_nearest, model))
     if result is None or result.cost is None:
         result = Result(status=answer.status, reason=_why_no_plan(answer), instance=model.instance)
@@ -89,12 +97,12 @@ def _with_nearest(model: Model, layout: Layout) -> Layout:
     return moved
 
 
-def _cheapest_within(model: Model, layout: Layout, limits: Limits) -> Layout | None:
-    """Find the cheapest solution that has no link longer than this solution's longest."""
-    length = model._pairs.length
-    beyond = exceeds(length, length[model._served.value > SPECK].max(initial=0)).astype(float)
-    problem = cp.Problem(cp.Minimize(model.cost), [*model.problem.constraints, beyond @ model._served == 0])
-    return solve_layout(replace(model, problem=problem), layout, limits)[0]
+def _for_cost_within(model: Model) -> Model:
+    """Return the model of the cheapest solution that has no link longer than the present solution's longest."""
+    parts = model.cases or (model,)
+    longest = max(part._pairs.length[part._served.value > SPECK].max(initial=0) for part in parts)
+    rows = [exceeds(part._pairs.length, longest).astype(float) @ part._served == 0 for part in parts]
+    return replace(model, problem=cp.Problem(cp.Minimize(model.cost), [*model.problem.constraints, *rows]))
 
 
 def _stop_reason(answer: Answer) -> str:

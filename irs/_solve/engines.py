@@ -1,6 +1,7 @@
 """Choose the engine of a solve: the native search where possible, or else the search over the compiled models."""
 
 import re
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -29,6 +30,7 @@ from irs._solve.problem.plan import Plan
 from irs._solve.problem.units import CostScale
 from irs._solve.runtime.limits import Limits
 from irs._solve.runtime.run import NativeRun, Run
+from irs._solve.runtime.supervisor import supervise
 from irs._solve.start_plan import StartPlan
 from irs._solve.supported_rules import (
     IMITATED_RULES,
@@ -73,7 +75,7 @@ class Engine(Protocol):
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
     if has_cases(instance):
-        return CasesEngine(instance, options, began, deadline, plainly_infeasible)
+        return CasesEngine(instance, options, began, deadline, _reason_within)
     translation = _translated(instance) if is_native(instance) else None
     reason = _reason_without_search(instance, translation)
     engine: Engine
@@ -92,6 +94,18 @@ def plainly_infeasible(instance: Instance) -> str | None:
         return _reason_without_search(instance, None)
     reasons = ((plainly_infeasible(case.instance), case.ids) for case in cases_of(instance))
     return next((in_case(reason, **ids) for reason, ids in reasons if reason), None)
+
+
+def _reason_within(instance: Instance, iterations: int, outer: Run[Any]) -> str | None:
+    """Return the reason why there is no plan, if the quick tests or a search of so many iterations prove that."""
+    if not iterations:
+        return plainly_infeasible(instance)
+    options = Options(1, iterations=iterations, seed=outer.seed, bound=True, gap=1.0)
+    engine = engine_for(instance, options, time.monotonic(), outer.deadline)
+    engine.run.target_gap = 1.0
+    if engine.run.infeasibility is None:
+        supervise(engine.run, engine.prepare(None), lambda: None, outer.stopped)
+    return None if engine.run.infeasibility is None else engine.why_no_plan()
 
 
 def _translated(instance: Instance) -> Translation:

@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
-from dsl.instance import Instance, limited
+from dsl.instance import Instance, has_cases, limited
 from irs._io.plans.naming import numbered
 from irs._solve.infeasibility.reasons import followed_by, no_plan, rounded_limit
 from irs._solve.least_cost import deadline_of, least_cost
@@ -22,7 +22,8 @@ _HINT_SECONDS, _HINT_ROUNDS = 3.0, 6  # these limit the search for the least max
 def least_greatest_distance(instance: Instance, options: Options, report: Report, began: float) -> SolveOutcome:
     """Shorten the longest link first, and then lower the cost among the plans that have no longer link."""
     search = RadiusSearch(instance, options, began, every_link=True)
-    for layout in (todays_layout(instance), numbered(instance, options.start)[0] if options.start else None):
+    today = None if has_cases(instance) else todays_layout(instance)  # with cases, each solve tries it
+    for layout in (today, numbered(instance, options.start)[0] if options.start else None):
         if layout:
             search.offer(layout)
     search.run(began + _RADIUS_SHARE * (deadline_of(instance, options, began) - began), report)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from dsl.cases import cases_of
 from dsl.findings import warning
 from dsl.instance import Instance
 from dsl.layout import Layout
@@ -64,7 +65,8 @@ def deadline_of(instance: Instance, options: Options, began: float) -> float:
         seconds = math.inf
     else:
         seconds = max(_DEFAULT_SECONDS, _DEFAULT_SECONDS_PER_CUSTOMER * customers)
-    return began + seconds - min(_WRAP_UP_SECONDS_PER_CUSTOMER * customers, seconds / 4)
+    wrap_up = _WRAP_UP_SECONDS_PER_CUSTOMER * customers * (1 + 2 * len(cases_of(instance)))
+    return began + seconds - min(wrap_up, seconds / 4)
 
 
 def _snapshot(engine: Engine) -> SolveSnapshot:

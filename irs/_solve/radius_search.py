@@ -10,12 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from dsl.cases import cases_of
 from dsl.errors import InputError
 from dsl.findings import warning
-from dsl.instance import Instance, limited
-from dsl.layout import Layout
+from dsl.instance import Instance, has_cases, limited
+from dsl.layout import Layout, facility_ids
 from dsl.lowering.links import links_in
 from dsl.rules.catalogue import Rule
+from dsl.timeline import Timeline
 from irs._solve.flat_copy import delivering_copy
 from irs._solve.least_cost import least_cost
 from irs._solve.options import Options
@@ -45,8 +47,11 @@ class RadiusSearch:
         self._instance, self._options, self._began, self._every_link = instance, options, began, every_link
         own_limits = instance.customers.get("max_distance", np.full(instance.customers.rows, np.nan))
         self._counted = np.isnan(own_limits) | every_link
-        self._relaxation = CoveringRelaxation(delivering_copy(instance) or instance, self._counted)
-        self._covers_give_bound = may_ignore_all_but(REVIEWED_RULES | Rule.TIERS, instance)
+        # With periods or scenarios, a plan must cover each case. The last one has the most facilities to do it with.
+        self._years = [case.instance for case in cases_of(instance)] or [instance]
+        covered = self._years[-1]
+        self._relaxation = CoveringRelaxation(delivering_copy(covered) or covered, self._counted)
+        self._covers_give_bound = may_ignore_all_but(REVIEWED_RULES | Rule.TIERS, covered)
         self.layout: Layout | None = None
         self.radius, self.bound, self.cost = math.inf, 0.0, math.inf
         self.failed: SolveOutcome | None = None  # the last solve without any limit on distance, if it found no plan
@@ -61,10 +66,12 @@ class RadiusSearch:
 
     def offer(self, layout: Layout) -> bool:
         """Keep the layout, or the same with its free facilities centred, if it is better. Tell if the radius fell."""
+        if has_cases(self._instance) and not layout.cases:
+            return False
         before = self.radius
         self._keep_if_better(layout)
         if self._relaxation.free:
-            self._keep_if_better(self._relaxation.tightened(layout))
+            self._keep_if_better(self._tightened(layout))
         if self.radius < before:
             self._gained_at = self._elapsed
         return self.radius < before
@@ -81,11 +88,25 @@ class RadiusSearch:
             self.stop_reason, self.bound = "solver_error", 0.0
             self.notes.append(warning("centre_search_failed", reason=repr(error)))
 
+    def _tightened(self, layout: Layout) -> Layout:
+        """Centre each free facility on all the customers that it serves in any case."""
+        if not layout.cases:
+            return self._relaxation.tightened(layout)
+        timeline = Timeline.of(self._instance, layout)
+        numbers = [[timeline.ids.index(name) for name in facility_ids(self._instance, own)] for own in layout.cases]
+        cases = [(np.array(number, np.intp), own) for number, own in zip(numbers, layout.cases, strict=True)]
+        pairs = np.unique(
+            np.hstack([[number[own.assignment[own.served]], own.served] for number, own in cases]), axis=1
+        )
+        places = self._relaxation.centred(timeline.places, *pairs)
+        return Layout.of_cases(replace(own, places=places[number]) for number, own in cases)
+
     def _keep_if_better(self, layout: Layout) -> None:
         if (plan := cheapest_valid(self._instance, [layout])) is None:
             return
-        lengths = links_in(self._instance, layout).length[self._counted[layout.flows.customer]]
-        radius = float(np.nan_to_num(lengths).max(initial=0))
+        years = zip(self._years, layout.cases or [layout], strict=True)
+        lengths = [links_in(year, own).length[self._counted[own.flows.customer]] for year, own in years]
+        radius = float(np.nan_to_num(np.concatenate(lengths)).max(initial=0))
         if (radius, plan.cost) < (self.radius, self.cost):
             self.layout, self.radius, self.cost = layout, radius, plan.cost
 

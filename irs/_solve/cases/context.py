@@ -4,7 +4,7 @@ import math
 from functools import cached_property
 
 from dsl.cases import cases_of, required_horizon
-from dsl.instance import Instance
+from dsl.instance import Instance, horizon_of
 from dsl.layout import Places
 from dsl.lowering.demand import orders_of
 from dsl.lowering.openings import Openings
@@ -21,8 +21,15 @@ from irs._solve.runtime.scheduler import Step
 from irs._solve.runtime.workers import Workers
 from irs._solve.supported_rules import TIMELINE_RULES
 
+_MOST_DOUBLINGS, _MOST_COUNTED_DOUBLINGS = 30, 5
 _FEW_ORDERS = 10_000  # in all the cases together
 _ESTIMATE_MARGIN = 1.01  # a plan may be cheaper than its estimate, as free facilities move and stock is pooled
+
+
+def has_idle_cases(instance: Instance) -> bool:
+    """Tell whether the objective may not depend on the cost of some cases."""
+    horizon = horizon_of(instance)
+    return horizon is not None and (instance.objective == "worst_case" or not horizon.probability.all())
 
 
 class CasesContext(RunContext):
@@ -51,6 +58,10 @@ class CasesContext(RunContext):
     def worth_allocating(self) -> float:
         """Return the estimate below which a timeline could give a better plan."""
         return self.cutoff * self._margin
+
+    def growth(self, calls: int) -> int:
+        """Return a factor on some work that doubles with each call. With counted iterations, it soon stops growing."""
+        return int(2 ** min(calls, _MOST_COUNTED_DOUBLINGS if self.run.repeatable else _MOST_DOUBLINGS))
 
     def openings_among(self, candidates: Places) -> Openings:
         """Return the existing facilities, and each movable type at each candidate where the rules allow it."""

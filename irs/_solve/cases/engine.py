@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from dsl.cases import cases_of, required_horizon
 from dsl.findings import finding_of, note
-from dsl.instance import Instance, demands
+from dsl.instance import Instance
 from dsl.layout import Layout
+from irs._solve.cases.single_cases import SEARCH_ITERATIONS, Prover, first_reason
 from irs._solve.infeasibility.reasons import no_plan, none_found
 from irs._solve.nearest import is_no_dearer
 from irs._solve.options import Options
@@ -23,8 +24,6 @@ from irs._solve.ties import nearest_of_equals
 if TYPE_CHECKING:
     from irs._solve.cases.context import CasesContext
 
-QuickTests = Callable[[Instance], str | None]  # returns the reason why there is no plan, if that shows without a search
-
 _REASON_WORK = 3.0  # SCIP's deterministic seconds for each question about the reason why there is no plan
 _LEAST_REASON_SECONDS = 3.0  # all the questions get this long, even after the time limit
 
@@ -33,17 +32,21 @@ class CasesEngine:
     """Search the timelines of a study with periods or scenarios, under every rule and in the user's units."""
 
     def __init__(
-        self, instance: Instance, options: Options, began: float, deadline: float, quick_tests: QuickTests
+        self,
+        instance: Instance,
+        options: Options,
+        began: float,
+        deadline: float,
+        prover: Prover = lambda *_: None,
     ) -> None:
         """Ask the quick tests about the case of most demand. The search asks about the others if it finds no plan."""
-        self.instance, self._options, self._quick_tests = instance, options, quick_tests
+        self.instance, self._options, self._prover = instance, options, prover
         units = CostScale(cost=1.0, constant=0.0, whole=False)
         self.run = Run[CheckedPlan](units, options.seed, began, deadline, options.iterations)
         self._context: CasesContext | None = None
         self._final: Layout | None = None  # the best plan, with the cases that cost it nothing made cheap too
-        busiest = max(cases_of(instance), key=lambda case: demands(case.instance).sum())
-        if quick_tests(busiest.instance):
-            self._ask_quick_tests()
+        if reason := first_reason(instance, prover, 0, self.run):
+            self.run.rule_out(reason, "the quick tests")
 
     def prepare(self, start: StartPlan | None) -> Callable[[], None]:
         from irs._solve.cases.context import CasesContext
@@ -52,7 +55,7 @@ class CasesEngine:
         def work() -> None:
             with closing(Workers(self._options.threads, self._options.executor, self._note_break)) as workers:
                 self._context = CasesContext(self.instance, self._options, self.run, workers)
-                search_cases(self._context, start, self._ask_quick_tests)
+                search_cases(self._context, start, self._prover)
                 self._final = with_idle_cases_cheapest(self._context)
 
         return work
@@ -85,10 +88,6 @@ class CasesEngine:
         rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
         return proof or no_plan(f"the search proved that no plan keeps {rules}.")
 
-    def _ask_quick_tests(self) -> None:
-        if reason := self._quick_tests(self.instance):
-            self.run.rule_out(reason, "the quick tests")
-
     def _has_ties(self) -> bool:
         """Tell whether a limit can fail a case which the quick tests pass."""
         instance, horizon = self.instance, required_horizon(self.instance)
@@ -99,8 +98,13 @@ class CasesEngine:
         from irs._solve.cases.feasibility import first_failure
 
         deadline = max(self.run.deadline, time.monotonic() + _LEAST_REASON_SECONDS)
-        limits = self._options.cancelled, self._options.seed
-        return first_failure(self.instance, case_count, lambda: Limits(deadline, -1, *limits, Budget(_REASON_WORK)))
+        options, run = self._options, Run[CheckedPlan](self.run.units, self.run.seed, self.run.began, deadline, None)
+        return first_failure(
+            self.instance,
+            case_count,
+            lambda: Limits(deadline, -1, options.cancelled, options.seed, Budget(_REASON_WORK)),
+            lambda case: self._prover(case, SEARCH_ITERATIONS, run),
+        )
 
     def _note_break(self, why: str) -> None:
         self.run.notes.append(note("workers", text=why))

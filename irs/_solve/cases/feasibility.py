@@ -16,7 +16,7 @@ from dsl.lowering.openings import Openings
 from dsl.lowering.pairs import DeliveryArcs, pair_count
 from dsl.models.compiler import compiled_cases
 from dsl.models.model import Model, read_layout
-from dsl.rules.catalogue import Rule, rules_of, without_rules
+from dsl.rules.catalogue import rules_of
 from dsl.tolerance import at_least
 from irs._solve.cases.ledger import cuts_among, required_demands
 from irs._solve.infeasibility.reasons import in_case, no_plan
@@ -25,6 +25,8 @@ from irs._solve.mip.matrices import MipMatrices
 from irs._solve.model_search.programs import CVXPY_LOCK
 from irs._solve.runtime.limits import Limits
 from irs._solve.supported_rules import PLACELESS_RULES
+
+Alone = Callable[[Instance], str | None]  # returns the reason why one case has no plan by itself, if it finds one
 
 _MOST_PAIRS = 300_000  # in a model with the flows of all the cases
 
@@ -39,16 +41,18 @@ class Feasibility:
     def __init__(self, instance: Instance, flows: bool) -> None:
         instance = instance.replace(objective="cost")
         if not is_discrete(instance):
-            instance = without_rules(instance, Rule.ZONES)
+            instance = instance.replace(zones=None, outside_zones="allow", at_sea="allow")
         self.has_flows, openings, nothing = flows, _openings(instance), np.zeros(0, np.intp)
         no_pairs = [DeliveryArcs(nothing, nothing, np.zeros(0), np.zeros(0))] * len(cases_of(instance))
         with CVXPY_LOCK:
             self._model = model = compiled_cases(instance, openings, None if flows else no_pairs)
             own = {row.id for case in model.cases for row in case.problem.constraints}
             self._ties = [row for row in model.problem.constraints if row.id not in own]
-            self._rules = [case.problem.constraints if flows else _on_decisions(case) for case in model.cases]
             required = zip(model.cases, required_demands(instance).ravel(), strict=True)
-            self._room = [[] if flows else _room_for(case, demand) for case, demand in required]
+            self._rows = [
+                case.problem.constraints if flows else _on_decisions(case) + _room_for(case, demand)
+                for case, demand in required
+            ]
         self.layout: Layout | None = None  # the plan of the last test that passed with the flows of all the cases
 
     @staticmethod
@@ -59,10 +63,10 @@ class Feasibility:
         places = _openings(instance).places
         return sum(pair_count(case.instance, places) for case in cases_of(instance)) <= _MOST_PAIRS
 
-    def fails(self, cases: Iterable[int], limits: Limits, needs_room: bool = True) -> bool | None:
+    def fails(self, cases: Iterable[int], limits: Limits) -> bool | None:
         """Tell whether no timeline suits all of these cases. Return None if that is not decided within the limits."""
         model, cases = self._model, list(cases)
-        rows = [row for k in cases for row in self._rules[k] + (self._room[k] if needs_room else [])]
+        rows = [row for k in cases for row in self._rows[k]]
         with CVXPY_LOCK:
             nothing = 0 * cp.sum(model.cases[0]._opened)
             mip = MipMatrices.of(cp.Problem(cp.Minimize(nothing), self._ties + rows), model._rules)
@@ -73,7 +77,7 @@ class Feasibility:
         return False if answer.found else (answer.closed or None)
 
 
-def first_failure(instance: Instance, case_count: int, limits: Callable[[], Limits]) -> str | None:
+def first_failure(instance: Instance, case_count: int, limits: Callable[[], Limits], alone: Alone) -> str | None:
     """Return the reason why the first case fails that does, among so many. Return None if none is shown to."""
     if not len(_openings(instance)):
         return None
@@ -83,7 +87,7 @@ def first_failure(instance: Instance, case_count: int, limits: Callable[[], Limi
         if case_count and test.fails(range(case_count), limits()):
             # The model with flows then looks only at the cases before this one.
             case_count = bisect.bisect(range(case_count - 1), False, key=_fails_by(test, limits))
-            reason = _reason(instance, test, case_count, limits)
+            reason = _reason(instance, test, case_count, limits, alone)
     return reason
 
 
@@ -91,12 +95,12 @@ def _fails_by(test: Feasibility, limits: Callable[[], Limits]) -> Callable[[int]
     return lambda last: bool(test.fails(range(last + 1), limits()))
 
 
-def _reason(instance: Instance, test: Feasibility, last: int, limits: Callable[[], Limits]) -> str:
+def _reason(instance: Instance, test: Feasibility, last: int, limits: Callable[[], Limits], alone: Alone) -> str:
     """Say what is impossible in a case, and blame each limit without which it would be possible."""
     cases, lifted = range(last + 1), _lifted_limits(instance)
     if test.has_flows:
         what = "no plan keeps every rule"
-    elif test.fails(cases, limits(), needs_room=False):
+    elif Feasibility(_without_required_demand(instance), flows=False).fails(cases, limits()):
         what = "no plan has the facilities that the rules ask for"
     else:
         what = f"no plan has room for the demand of {figure(required_demands(instance).ravel()[last])}"
@@ -115,7 +119,14 @@ def _reason(instance: Instance, test: Feasibility, last: int, limits: Callable[[
     elif last and test.fails([last], limits()) is False:
         earlier = "periods" if cases_of(instance)[last].period else "scenarios"
         what += f" with facilities that also suit the earlier {earlier}"
+    elif reason := alone(cases_of(instance)[last].instance):
+        return in_case(reason, **cases_of(instance)[last].ids)
     return in_case(no_plan(f"{what}.", *blamed), **cases_of(instance)[last].ids)
+
+
+def _without_required_demand(instance: Instance) -> Instance:
+    customers = instance.customers.without_columns("unserved_cost", "pinned_to")
+    return instance.replace(customers=customers, unserved_cost=0, guess=True)
 
 
 def _lifted_limits(instance: Instance) -> dict[str, tuple[str, dict[str, Any]]]:

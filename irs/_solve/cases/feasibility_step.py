@@ -2,20 +2,25 @@
 
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.context import CasesContext, CasesStep
+from irs._solve.cases.single_cases import SEARCH_ITERATIONS, Prover, first_reason
 from irs._solve.runtime.scheduler import Finish, Slice
 
-_WORK, _MOST_DOUBLINGS = 2.0, 30  # SCIP's deterministic seconds in the first round. Each round doubles them.
+_WORK = 2.0  # SCIP's deterministic seconds in the first round. Each round doubles them.
 _ROUNDS_BEFORE = 3  # the annealing has so many rounds first, unless it has nothing left to propose
 
 
 class FeasibilityTest(CasesStep):
-    """Ask SCIP whether there is room for the demand, and then whether there are flows. Those may give a first plan."""
+    """Ask SCIP whether there is room for the demand, and then whether there are flows. Those may give a first plan.
+
+    Where no model of the flows can tell, because it is too large or positions are free, single cases are searched.
+    """
 
     name = "the test of feasibility"
 
-    def __init__(self, context: CasesContext, annealing: TimelineSearch) -> None:
+    def __init__(self, context: CasesContext, annealing: TimelineSearch, prover: Prover) -> None:
         super().__init__(context)
-        self._annealing, self._calls, self._has_room, self._has_ended = annealing, 0, False, False
+        self._annealing, self._prover, self._calls = annealing, prover, 0
+        self._has_room = self._has_ended = False
 
     def is_due(self) -> bool:
         rounds = _ROUNDS_BEFORE if self.context.proposals.waiting else 1
@@ -23,15 +28,17 @@ class FeasibilityTest(CasesStep):
 
     def next_slice(self) -> Slice:
         context, with_flows = self.context, self._has_room
-        limits = context.limits(_WORK * 2.0 ** min(self._calls, _MOST_DOUBLINGS), context.spawn())
+        limits = context.limits(_WORK * context.growth(self._calls), context.spawn())
         self._calls += 1
 
         def work() -> Finish:
             from irs._solve.cases.feasibility import Feasibility
 
+            if with_flows and not Feasibility.may_have_flows(context.instance):
+                reason = first_reason(context.instance, self._prover, SEARCH_ITERATIONS, self.run, context.is_small)
+                return lambda: self._end(reason)
             test = Feasibility(context.instance, with_flows)
             fails = test.fails(range(len(context.cases)), limits)
-            goes_on = not with_flows and Feasibility.may_have_flows(context.instance)
             layout = test.layout if context.options.constraints is None else None
             plan = context.checked([layout and context.allocations.with_cheapest_cases(layout)])
 
@@ -40,8 +47,13 @@ class FeasibilityTest(CasesStep):
                 if fails:
                     self.run.rule_out("", self.name)
                 elif fails is False:
-                    self._has_room, self._has_ended = True, not goes_on
+                    self._has_room, self._has_ended = True, with_flows
 
             return finish
 
         return work
+
+    def _end(self, reason: str | None) -> None:
+        self._has_ended = True
+        if reason:
+            self.run.rule_out(reason, self.name)

@@ -20,7 +20,7 @@ from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.supported_rules import TIMELINE_RULES
 
 # SCIP's deterministic seconds and variables in the first round. Each round doubles them.
-_WORK, _VARIABLES, _MOST_DOUBLINGS = 2.0, 6000, 30
+_WORK, _VARIABLES = 2.0, 6000
 _LEAST_CHOICES = 4  # of a place, for each order
 _SPARE_PLACES = 4  # beside those of the best timelines; each round doubles them too
 _TIMELINES = 3  # of those that wait, so many lend their places
@@ -58,7 +58,7 @@ class JointModelSearch(CasesStep):
 
     def next_slice(self) -> Slice:
         context, best, cutoff, rng = self.context, self.run.best, self.context.cutoff, self.context.spawn()
-        growth, self._calls = 2.0 ** min(self._calls, _MOST_DOUBLINGS), self._calls + 1
+        growth, self._calls = context.growth(self._calls), self._calls + 1
         kept = [Timeline.of(context.instance, best.layout)] if best else []
         kept += [one.timeline for one in (context.proposals.waiting + context.proposals.unsettled)[:_TIMELINES]]
 

@@ -121,7 +121,7 @@ def _pooled(job: CaseJob, region: Region, found: CaseAllocation, limits: Limits,
     before = math.inf
     while found.layout and found.cost < before * (1 - _LEAST_GAIN) and not limits.reached():
         before, flows = found.cost, OpeningFlows(TieredNetwork.of(region, loads(job.instance, found.layout)))
-        solver, is_open = flows.solver(), np.ones(flows.size, bool)
+        solver, is_open = flows.tables.solver(), np.ones(flows.size, bool)
         prices, arcs = solver.solve_for(is_open, flows.capacity), solver.arcs()
         found = found.with_better(job, flows.layout(is_open, arcs))
         if found.cost == before and WholeOrders.suit(job.instance):

@@ -1,7 +1,6 @@
 """Choose the steps of the search with periods or scenarios, and start that search."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -13,9 +12,10 @@ from irs._solve.cases.allocation_steps import FirstAllocation, FurtherAllocation
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.bounding import bounding_steps
 from irs._solve.cases.candidates import OpeningDraws
-from irs._solve.cases.context import CasesContext
+from irs._solve.cases.context import CasesContext, has_idle_cases
 from irs._solve.cases.feasibility_step import FeasibilityTest
 from irs._solve.cases.model_step import JointModelSearch
+from irs._solve.cases.single_cases import Prover, first_reason
 from irs._solve.cases.today import todays_start
 from irs._solve.irs_parameters import irs_parameters
 from irs._solve.outcome import CheckedPlan
@@ -27,7 +27,7 @@ _SPARE_ITERATIONS = 12  # the search may pass its limit by this many while it ha
 _FINAL_EFFORT, _FINAL_WORK = 3, 10.0  # for the cases that do not count: of an allocation, or in SCIP's seconds
 
 
-def search_cases(context: CasesContext, start: StartPlan | None, ask_quick_tests: Callable[[], None]) -> None:
+def search_cases(context: CasesContext, start: StartPlan | None, prover: Prover) -> None:
     """Search until the run stops, and leave all that was found in the context's run."""
     options, draws = context.options, OpeningDraws(context)
     parameters = None if options.method == "auto" else irs_parameters(context.instance, options.paper)
@@ -36,9 +36,10 @@ def search_cases(context: CasesContext, start: StartPlan | None, ask_quick_tests
             context.run.prove(0.0, "the costs, which are not negative")
         annealing = TimelineSearch(context, draws, _offer_given_plans(context, start))
         _find_first_plan(context, annealing)
-        if context.run.best is None and (context.is_small or not context.run.stopped()):
-            ask_quick_tests()
-        steps: list[Step] = [FeasibilityTest(context, annealing)]
+        is_doubtful = context.run.best is None and (context.is_small or not context.run.stopped())
+        if is_doubtful and (reason := first_reason(context.instance, prover, 0, context.run, every=True)):
+            context.run.rule_out(reason, "the quick tests")
+        steps: list[Step] = [FeasibilityTest(context, annealing, prover)]
         if parameters is not None:
             from irs._solve.cases.paper_loop import IrsLoopOverCases
 
@@ -116,7 +117,7 @@ def _admitted(context: CasesContext, layout: Layout) -> CheckedPlan | None:
 def with_idle_cases_cheapest(context: CasesContext) -> Layout | None:
     """Return the best plan with each case as cheap as time allows, if the objective ignores some cases."""
     run, instance = context.run, context.instance
-    if run.best is None or (instance.objective != "worst_case" and context.horizon.probability.all()):
+    if run.best is None or not has_idle_cases(instance):
         return None
     if run.stop_reason != "interrupted":  # the deadline and Ctrl-C raise the flag again
         run.stop_flag[0] = 0

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from flows import FlowNetwork
-from horizons import HorizonStudy
+from horizons import HorizonStudy, with_cases
 from tiered import TieredStudy
 
 import irs
@@ -59,30 +59,6 @@ def model_optimum(instance):
     result = irs.solve_model(irs.discrete_model(instance))
     assert result.status in ("optimal", "infeasible")
     return result.cost.total if result.cost else math.inf
-
-
-def with_cases(instance, seed):
-    """Add periods or scenarios to an ordinary study, and some of the rules that tie the cases together."""
-    rng = np.random.default_rng([seed, 35])
-    total = float((instance.demands or instance.customers)["demand"].sum())
-    has_periods, has_scenarios = [(True, False), (False, True), (True, True)][seed % 3]
-    changes = {}
-    if has_periods:
-        periods = {"id": ["now", "then"], "length": [1, 2], "demand_factor": rng.uniform(0.5, 1.1, 2)}
-        changes |= {"periods": periods, "discount_rate": rng.choice([0, 0.2]), "years": None}
-    if has_scenarios:
-        factors = {"demand_factor": rng.uniform(0.6, 1, 2), "transport_factor": rng.uniform(0.5, 2, 2)}
-        changes["scenarios"] = {"id": ["dry", "wet"], "probability": [1, rng.integers(4)], **factors}
-        changes["objective"] = rng.choice(["cost", "worst_case"])
-    if rng.random() < 0.4:
-        sizes = total * np.array([0.3, 0.7])
-        changes["machines"] = {"capacity": sizes, "cost": [30, 50], "available": [3, rng.integers(1, 5)]}
-        changes["budget"] = rng.choice([None, 200, 400])
-    if rng.random() < 0.3:
-        changes["facilities"] = {**instance.facilities, "inventory_cost": rng.uniform(0, 9, instance.facilities.rows)}
-    if rng.random() < 0.3:
-        changes |= {"emissions": 0.01, "carbon_price": 20, "max_emissions": 0.15 * total}
-    return instance.replace(**changes)
 
 
 @pytest.mark.parametrize("seed", seeds(8, 16))
