@@ -44,8 +44,8 @@ def least_cost(
 
     first = StartPlan.of(instance, given) if given and run.infeasibility is None else None
     if run.infeasibility is None and CapSearch.suits(instance, options):
-        hint = CapSearch(instance, options, run, least_cost, tell).search(first and first.layout)
-        first = StartPlan(run.best.layout) if run.best else first
+        hint = CapSearch(instance, options, run, least_cost, tell).search(first.layout if first else None)
+        first = first or (StartPlan(run.best.layout) if run.best else None)
     if run.stop_reason is None:
         supervise(run, engine.prepare(first), tell, options.cancelled)
     try:

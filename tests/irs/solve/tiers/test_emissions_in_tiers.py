@@ -52,3 +52,11 @@ def test_the_relaxation_prices_the_cap_and_stays_below_the_optimum(seed):
         prices, stop = relaxation.first_prices(status), np.zeros(1, np.uint8)
         bounds.append(max(relaxation.ascend(status, prices, relaxation.ceiling, 300, 0.5, stop) for _ in range(3)))
     assert 1.002 * bounds[1] < bounds[0] <= study.optimum() * (1 + 1e-7)
+
+
+def test_a_start_that_is_over_the_cap_is_used_and_named():
+    study, _ = capped_study(10, 0.4)
+    start = irs.solve(study.instance(max_emissions=None), gap=0, iterations=300, threads=1)
+    result = irs.solve(study.instance(), start=start, iterations=3, threads=1)
+    assert result.emissions < start.emissions
+    assert "start_breaks_rule" in [finding.kind for finding in result.findings]
