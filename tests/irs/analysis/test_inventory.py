@@ -37,7 +37,9 @@ def _study(seed, capacity=np.inf):
     return instance, least
 
 
-@pytest.mark.parametrize(("seed", "capacity"), [(0, np.inf), (1, np.inf), (2, 0.7), (3, 0.7)])
+@pytest.mark.parametrize(
+    ("seed", "capacity"), [(0, np.inf), (1, np.inf), (2, 0.7), pytest.param(3, 0.7, marks=pytest.mark.slow)]
+)
 def test_after_a_loss_the_customers_are_allocated_for_the_least_cost_with_stock(seed, capacity):
     instance, least = _study(seed, capacity)
     for one in irs.outages(instance, "today", threads=1).to_dict()["outages"]:

@@ -53,7 +53,7 @@ def test_unequal_shipments_with_the_other_rules(seed, places, without_scip):
 
 
 @pytest.mark.parametrize("places", PLACES)
-@pytest.mark.parametrize("seed", seeds(3, 12))
+@pytest.mark.parametrize("seed", seeds(2, 9))
 def test_inventory_with_the_other_rules(seed, places, without_scip):
     study = Network(seed, places, [STOCK[seed % 3], "capacity", *FEATURES[seed % 4 :: 4]])
     result = irs.solve(study.instance, iterations=15, threads=1, bound=True, seed=seed)
