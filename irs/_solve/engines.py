@@ -75,7 +75,7 @@ class Engine(Protocol):
 def engine_for(instance: Instance, options: Options, began: float, deadline: float) -> Engine:
     """Choose the engine. If a quick test shows that there is no plan, its run has already stopped for that reason."""
     if has_cases(instance):
-        return CasesEngine(instance, options, began, deadline, _reason_within)
+        return CasesEngine(instance, options, began, deadline, _plan_or_reason)
     translation = _translated(instance) if is_native(instance) else None
     reason = _reason_without_search(instance, translation)
     engine: Engine
@@ -96,8 +96,8 @@ def plainly_infeasible(instance: Instance) -> str | None:
     return next((in_case(reason, **ids) for reason, ids in reasons if reason), None)
 
 
-def _reason_within(instance: Instance, iterations: int, outer: Run[Any]) -> str | None:
-    """Return the reason why there is no plan, if the quick tests or a search of so many iterations prove that."""
+def _plan_or_reason(instance: Instance, iterations: int, outer: Run[Any]) -> Layout | str | None:
+    """Return a first plan, or the reason why there is none, if the quick tests or so many iterations give either."""
     if not iterations:
         return plainly_infeasible(instance)
     options = Options(1, iterations=iterations, seed=outer.seed, bound=True, gap=1.0)
@@ -105,6 +105,8 @@ def _reason_within(instance: Instance, iterations: int, outer: Run[Any]) -> str 
     engine.run.target_gap = 1.0
     if engine.run.infeasibility is None:
         supervise(engine.run, engine.prepare(None), lambda: None, outer.stopped)
+    if (plan := engine.run.incumbent) is not None:
+        return engine.layout_of(plan)
     return None if engine.run.infeasibility is None else engine.why_no_plan()
 
 

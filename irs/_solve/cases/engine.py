@@ -103,7 +103,7 @@ class CasesEngine:
             self.instance,
             case_count,
             lambda: Limits(deadline, -1, options.cancelled, options.seed, Budget(_REASON_WORK)),
-            lambda case: self._prover(case, SEARCH_ITERATIONS, run),
+            lambda case: found if isinstance(found := self._prover(case, SEARCH_ITERATIONS, run), str) else None,
         )
 
     def _note_break(self, why: str) -> None:

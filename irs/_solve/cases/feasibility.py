@@ -9,7 +9,7 @@ import numpy as np
 
 from dsl.cases import cases_of, required_horizon
 from dsl.errors import figure
-from dsl.instance import Instance, is_discrete, is_existing
+from dsl.instance import Instance, demands, is_discrete, is_existing, tiers_of
 from dsl.layout import Layout, Places
 from dsl.lowering.nodes import terms
 from dsl.lowering.openings import Openings
@@ -17,7 +17,7 @@ from dsl.lowering.pairs import DeliveryArcs, pair_count
 from dsl.models.compiler import compiled_cases
 from dsl.models.model import Model, read_layout
 from dsl.rules.catalogue import rules_of
-from dsl.tolerance import at_least
+from dsl.tolerance import at_least, at_most
 from irs._solve.cases.ledger import cuts_among, required_demands
 from irs._solve.infeasibility.reasons import in_case, no_plan
 from irs._solve.mip import scip
@@ -108,7 +108,7 @@ def _reason(instance: Instance, test: Feasibility, last: int, limits: Callable[[
     def passes_without(names: Iterable[str]) -> bool:
         relaxed = instance
         for name in names:
-            relaxed = relaxed.replace(**lifted[name][1])
+            relaxed = relaxed.replace(**_lifted_limits(relaxed)[name][1])
         return Feasibility(relaxed, test.has_flows).fails(cases, limits()) is False
 
     blamed = [name for name in lifted if passes_without([name])]
@@ -141,6 +141,9 @@ def _lifted_limits(instance: Instance) -> dict[str, tuple[str, dict[str, Any]]]:
         lifted["budget"] = f"the budget of {figure(instance.budget)}{each}", {"budget": None}
     if instance.max_changes is not None:
         lifted["max_changes"] = f"max_changes = {instance.max_changes}{each}", {"max_changes": None}
+    if "min_load" in instance.facilities:
+        facilities = instance.facilities.without_columns("min_load")
+        lifted["min_load"] = "the min_load of the facilities", {"facilities": facilities}
     if (machines := instance.machines) is not None and np.isfinite(machines["available"]).any():
         unlimited = machines.with_values({"available": np.full(machines.rows, np.inf)})
         lifted["machines"] = "the machines that are available", {"machines": unlimited}
@@ -162,13 +165,17 @@ def _on_decisions(case: Model) -> list[Any]:
 
 
 def _room_for(case: Model, demand: float) -> list[Any]:
-    """Return rows that ask, in each cut through the tiers, for enough capacity and enough machines."""
+    """Return rows that ask for enough capacity and machines in each cut through the tiers, and limit min_load."""
     instance, openings = case.instance, case._openings
     if not demand:
         return []
-    share = cp.Variable(len(openings), nonneg=True)
-    capacity = terms(instance, openings.types, openings.places[openings.at]).capacity
-    rows = [share <= cp.multiply(np.minimum(capacity / demand, 1), case._opened)]
+    share, offer = (
+        cp.Variable(len(openings), nonneg=True),
+        terms(instance, openings.types, openings.places[openings.at]),
+    )
+    rows = [share <= cp.multiply(np.minimum(offer.capacity / demand, 1), case._opened)]
+    if offer.min_load.any() and tiers_of(instance) is None:
+        rows.append(offer.min_load / demands(instance).sum() @ case._opened <= at_most(1.0))
     if instance.machines is not None:
         rows.append(share <= (case._machines @ (instance.machines["capacity"] / demand))[openings.at])
     return rows + [cut.astype(float) @ share >= at_least(1.0) for cut in cuts_among(instance, openings.types)]

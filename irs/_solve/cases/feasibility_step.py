@@ -1,12 +1,43 @@
-"""Look for a proof that there is no plan, for as long as none has been found."""
+"""Look for any plan, or for a proof that there is none, for as long as the annealing has given none."""
 
+import math
+from dataclasses import replace
+
+from dsl.layout import Layout
+from dsl.rules.catalogue import rules_of
+from dsl.timeline import Timeline
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.context import CasesContext, CasesStep
-from irs._solve.cases.single_cases import SEARCH_ITERATIONS, Prover, first_reason
+from irs._solve.cases.single_cases import SEARCH_ITERATIONS, Prover, busiest_case, first_reason
 from irs._solve.runtime.scheduler import Finish, Slice
+from irs._solve.supported_rules import TIMELINE_RULES
 
 _WORK = 2.0  # SCIP's deterministic seconds in the first round. Each round doubles them.
 _ROUNDS_BEFORE = 3  # the annealing has so many rounds first, unless it has nothing left to propose
+
+
+class OrdinaryStart(CasesStep):
+    """Propose the facilities of a plan for the busiest case, if rules that the annealing ignores leave no plan."""
+
+    name = "the search of one case"
+
+    def __init__(self, context: CasesContext, prover: Prover) -> None:
+        super().__init__(context)
+        self._prover, self._has_ended = prover, rules_of(context.instance) in TIMELINE_RULES
+
+    def is_due(self) -> bool:
+        return self.run.best is None and not self._has_ended
+
+    def next_slice(self) -> Slice:
+        instance, self._has_ended = self.context.instance, True
+
+        def work() -> Finish:
+            layout = self._prover(busiest_case(instance), SEARCH_ITERATIONS, self.run)
+            if not isinstance(layout, Layout):
+                return lambda: None
+            return lambda: self.context.proposals.add(Timeline.steady(instance, layout), -math.inf)
+
+        return work
 
 
 class FeasibilityTest(CasesStep):
@@ -26,9 +57,11 @@ class FeasibilityTest(CasesStep):
         rounds = _ROUNDS_BEFORE if self.context.proposals.waiting else 1
         return self.run.best is None and not self._has_ended and self._annealing.finished_rounds >= rounds
 
-    def next_slice(self) -> Slice:
+    def next_slice(self, ignores_deadline: bool = False) -> Slice:
         context, with_flows = self.context, self._has_room
         limits = context.limits(_WORK * context.growth(self._calls), context.spawn())
+        if ignores_deadline:
+            limits = replace(limits, deadline=math.inf, stopped=lambda: self.run.stop_reason == "interrupted")
         self._calls += 1
 
         def work() -> Finish:

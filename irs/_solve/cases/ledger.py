@@ -63,8 +63,7 @@ class _Rows:
         self._places, periods = openings.places[openings.at], len(self._horizon.periods)
         self._terms = terms(instance, self._types, self._places)
         self._is_new = is_new = ~is_existing(instance)[self._types]
-        site_earliest = np.append(self._horizon.site_earliest, 0)[self._places.sites]
-        earliest = np.maximum(self._horizon.type_earliest[self._types], site_earliest)
+        earliest = self._horizon.earliest(self._types, self._places.sites)
         self.earliest = np.where(is_new | is_optional(instance)[self._types], earliest, periods)
         change, period = np.arange(periods + 1), np.arange(periods)[:, None]
         self._changes = change == period  # by period and change

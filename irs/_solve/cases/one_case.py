@@ -14,8 +14,10 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.lowering.inventory import inventory_costs
 from dsl.lowering.nodes import loads
+from dsl.network import NetworkPlan
 from dsl.rules.audit import audit
-from dsl.tolerance import surely_exceeds
+from dsl.rules.service_bands import back_up_bands
+from dsl.tolerance import exceeds, surely_exceeds
 from irs._solve.cases.whole_orders import WholeOrders
 from irs._solve.model_search.context import cost_to_beat
 from irs._solve.model_search.region import Region
@@ -80,6 +82,8 @@ def allocate(job: CaseJob, stop: Stop | None = None) -> CaseAllocation:
     if not len(job.network.types):
         found = found.with_better(job, job.network)
         return replace(found, bound=found.cost)
+    if _lacks_back_up(job):
+        return found.with_bound(math.inf)
     growth = _GROWTH ** min(job.effort, _MOST_EFFORT)
     limits = Limits(time.monotonic() + job.seconds, -1, lambda: bool(stop[0]), job.seed, Budget(_WORK * growth))
     region, is_final = Region.as_built(job.instance, job.network), False
@@ -97,11 +101,13 @@ def _by_flows(
 ) -> tuple[CaseAllocation, bool]:
     """Solve the flows with every order free to split, and if need be make them whole. Tell if Model 2 is no better."""
     flows = OpeningFlows(network := TieredNetwork.of(region))
+    if _is_plainly_short(flows):
+        return found.with_bound(math.inf), True
     solver, is_open = flows.tables.solver(), np.ones(flows.size, bool)
     prices, arcs = solver.solve_for(is_open, flows.capacity), solver.arcs()
     standing = network.arrays.constant + flows.fixed_cost.sum()
     if solver.shortage:
-        return found.with_bound(math.inf if _is_plainly_short(flows) else -math.inf), False
+        return found, False
     if flows.are_exact and solver.are_finished:
         found = found.with_bound(standing + solver.cost)
     found = found.with_better(job, flows.layout(is_open, arcs))
@@ -128,6 +134,12 @@ def _pooled(job: CaseJob, region: Region, found: CaseAllocation, limits: Limits,
             orders = WholeOrders(flows, arcs, prices)
             found = found.with_better(job, orders.layout(orders.annealed(1, job.seed, limits, stop)))
     return found
+
+
+def _lacks_back_up(job: CaseJob) -> bool:
+    """Tell whether the facilities miss a band of back-up, which no allocation changes."""
+    plan = NetworkPlan(job.instance, job.network)
+    return any(exceeds(band.share, band.reached_in(plan)) for band in back_up_bands(job.instance))
 
 
 def _is_plainly_short(flows: OpeningFlows) -> bool:

@@ -9,11 +9,12 @@ from dsl.layout import Layout, Places
 from dsl.rules.audit import audit
 from dsl.timeline import Timeline
 from irs._solve.cases.allocation_steps import FirstAllocation, FurtherAllocation
+from irs._solve.cases.allocations import GRACE_SECONDS
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.bounding import bounding_steps
 from irs._solve.cases.candidates import OpeningDraws
 from irs._solve.cases.context import CasesContext, has_idle_cases
-from irs._solve.cases.feasibility_step import FeasibilityTest
+from irs._solve.cases.feasibility_step import FeasibilityTest, OrdinaryStart
 from irs._solve.cases.model_step import JointModelSearch
 from irs._solve.cases.single_cases import Prover, first_reason
 from irs._solve.cases.today import todays_start
@@ -36,10 +37,8 @@ def search_cases(context: CasesContext, start: StartPlan | None, prover: Prover)
             context.run.prove(0.0, "the costs, which are not negative")
         annealing = TimelineSearch(context, draws, _offer_given_plans(context, start))
         _find_first_plan(context, annealing)
-        is_doubtful = context.run.best is None and (context.is_small or not context.run.stopped())
-        if is_doubtful and (reason := first_reason(context.instance, prover, 0, context.run, every=True)):
-            context.run.rule_out(reason, "the quick tests")
-        steps: list[Step] = [FeasibilityTest(context, annealing, prover)]
+        steps: list[Step] = [feasibility := FeasibilityTest(context, annealing, prover)]
+        _test_if_doubtful(context, feasibility, prover)
         if parameters is not None:
             from irs._solve.cases.paper_loop import IrsLoopOverCases
 
@@ -47,7 +46,7 @@ def search_cases(context: CasesContext, start: StartPlan | None, prover: Prover)
             IrsLoopOverCases(context, draws, parameters).search(scheduler)
             return
         if options.constraints is None:
-            steps += [FirstAllocation(context), FurtherAllocation(context)]
+            steps += [OrdinaryStart(context, prover), FirstAllocation(context), FurtherAllocation(context)]
         steps += [*bounding_steps(context), annealing, JointModelSearch(context, draws, annealing)]
         scheduler.run_without_loop(steps, context.has_stalled, _SPARE_ITERATIONS)
 
@@ -62,7 +61,8 @@ def _offer_given_plans(context: CasesContext, start: StartPlan | None) -> list[T
             context.run.offer(_admitted(context, layout))
             if faults := start.mismatches + audit(instance, layout).violations:
                 context.run.notes.append(note("start_breaks_rule", reason=faults[0]))
-    for timeline in filter(None, [*given, todays_start(instance)]):
+    today = todays_start(instance, lambda: max(context.run.remaining, GRACE_SECONDS))
+    for timeline in filter(None, [*given, today]):
         if context.run.stop_reason in (None, "time_limit"):
             context.proposals.add(timeline, -math.inf)
             if context.proposals.waiting:  # the start may be today's network, which is proposed only once
@@ -84,6 +84,17 @@ def _find_first_plan(context: CasesContext, annealing: TimelineSearch) -> None:
         _allocate_next(context)
     if not annealing.is_due() and run.best is None and not run.stopped():
         run.rule_out("", "the lack of any place for a facility")
+
+
+def _test_if_doubtful(context: CasesContext, feasibility: FeasibilityTest, prover: Prover) -> None:
+    """Without a first plan, ask the quick tests about every case, and then whether there is room for the demand."""
+    run, options = context.run, context.options
+    if run.best is not None or (run.stopped() and not (context.is_small and run.stop_reason == "time_limit")):
+        return
+    if reason := first_reason(context.instance, prover, 0, run, every=True):
+        run.rule_out(reason, "the quick tests")
+    elif options.constraints is None and options.gap != 1:  # such solves often have no first plan, and no time
+        feasibility.next_slice(ignores_deadline=context.is_small)()()
 
 
 def _without_facilities(context: CasesContext) -> Timeline:

@@ -1,13 +1,12 @@
 """Keep today's network unchanged through all periods."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dsl.cases import cases_of
-from dsl.instance import Instance, is_existing, tiers_of
+from dsl.instance import Instance, is_existing, served_today, tiers_of
 from dsl.layout import Flows, Layout, Places
 from dsl.lowering.nodes import loads
 from dsl.timeline import Timeline
@@ -30,6 +29,10 @@ def todays_facilities(instance: Instance) -> Timeline | None:
             return None
         nobody = Flows.whole(np.full(instance.customers.rows, -1))
         layout = Layout(types, Places.given(instance, types), np.zeros((len(types), 0), np.int64), nobody)
+    elif (served := served_today(instance)) is not None:  # the rows of a later case may name further facilities
+        types = np.sort(np.append(layout.types, np.setdiff1d(served.types[served.types >= 0], layout.types)))
+        machines = np.zeros((len(types), layout.machines.shape[1]), np.int64)
+        layout = Layout(types, Places.given(instance, types), machines, layout.flows)
     return Timeline.steady(instance, layout)
 
 
@@ -50,18 +53,18 @@ def with_machines_for(instance: Instance, timeline: Timeline, layouts: Sequence[
     return replace(timeline, machines=machines * timeline.is_open[:, :, None])
 
 
-def todays_start(instance: Instance) -> Timeline | None:
-    """Return today's facilities, with the machines that a quick allocation needs."""
+def todays_start(instance: Instance, seconds: Callable[[], float]) -> Timeline | None:
+    """Return today's facilities, with the machines that a quick allocation needs. A case gets so many seconds."""
     if (timeline := todays_facilities(instance)) is None or instance.machines is None:
         return timeline
     bare = replace(timeline, machines=timeline.machines[:, :, :0]).network_in(instance, 0)
-    layouts = [_with_flows(case.instance, bare) for case in cases_of(instance.replace(machines=None))]
+    layouts = [_with_flows(case.instance, bare, seconds()) for case in cases_of(instance.replace(machines=None))]
     return with_machines_for(instance, timeline, layouts)
 
 
-def _with_flows(instance: Instance, network: Layout) -> Layout:
+def _with_flows(instance: Instance, network: Layout, seconds: float) -> Layout:
     """Allocate the customers to some facilities under every rule, or else as far as split flows can serve them."""
-    job = CaseJob(instance, network, CaseAllocation(), effort=0, seed=0, seconds=math.inf)
+    job = CaseJob(instance, network, CaseAllocation(), effort=0, seed=0, seconds=seconds)
     if (layout := allocate(job).layout) is not None:
         return layout
     flows = OpeningFlows(TieredNetwork.of(Region.as_built(instance, network)))

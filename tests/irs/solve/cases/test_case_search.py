@@ -13,6 +13,7 @@ from tiered import TieredStudy
 import irs
 from dsl.cases import cases_of
 from irs._solve.cases import annealing_step, candidates, merging, model_step, search
+from irs._solve.cases.today import todays_facilities
 
 
 def seeds(quick, slow):
@@ -249,11 +250,22 @@ def test_a_study_without_a_plan_names_the_first_case_that_fails_and_why(changes,
 
 def test_scenarios_that_each_have_a_plan_may_have_none_together():
     demands = {"customer": ["w", "e"], "scenario": ["west", "east"], "demand": 4}
-    sites, least = {"x": [0, 100], "y": 0}, {"count": [1], "min_load": 4}
+    sites, least = {"x": [0, 100], "y": 0}, {"count": [1]}
     customers, scenarios = {"id": ["w", "e"], "x": [0, 100], "y": 0}, {"id": ["west", "east"]}
-    more = {"demands": demands, "scenarios": scenarios, "max_distance": 10, "unserved_cost": 5}
+    more = {"demands": demands, "scenarios": scenarios, "max_distance": 10}
     result = solved(irs.Instance(customers, least, sites=sites, **more))
     assert result.status == "infeasible"
     assert result.reason.startswith(
         'in scenario "east": no plan keeps every rule with facilities that also suit the earlier scenarios.'
     )
+
+
+def test_todays_network_has_a_facility_that_only_a_later_period_names():
+    demands = {"customer": ["w", "w", "e"], "period": ["2030", "2031", "2031"], "demand": 1}
+    instance = irs.Instance(
+        {"id": ["w", "e"], "x": [0, 100], "y": 0},
+        {"id": ["west", "east"], "x": [0, 100], "y": 0, "open": "optional"},
+        demands=demands | {"served_from": ["west", "west", "east"]},
+        periods={"id": ["2030", "2031"]},
+    )
+    assert todays_facilities(instance).ids == ("west-1", "east-1")
