@@ -36,7 +36,7 @@ def far_from_straight(study: Mapping[str, Any], table: str, origins: Floats) -> 
     """Return any sign that the listed distances are in another unit than they seem, or that some are mistakes."""
     pairs, given = study[table], study["_given_pairs"][table]
     ends, on_globe = other_positions(study, table), study["distance"] == "great_circle"
-    rows = np.unique(np.linspace(0, pairs.rows - 1, _SAMPLE).astype(int))
+    rows = np.linspace(0, pairs.rows - 1, min(_SAMPLE, pairs.rows)).astype(int)
     starts, goals = origins[pairs.index.origin[rows]], ends[pairs.index.customer[rows]]
     line, listed = straight(study["distance"], study["unit"], starts, goals), pairs.column("distance")[rows]
     if not (known := (line > 0) & ~np.isnan(listed)).any():

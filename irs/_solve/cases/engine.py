@@ -1,5 +1,6 @@
 """Run the search with periods or scenarios as an engine of `least_cost`."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -24,6 +25,7 @@ from irs._solve.ties import nearest_of_equals
 if TYPE_CHECKING:
     from irs._solve.cases.context import CasesContext
 
+_TIES_SECONDS = 1.0
 _REASON_WORK = 3.0  # SCIP's deterministic seconds for each question about the reason why there is no plan
 _LEAST_REASON_SECONDS = 3.0  # all the questions get this long, even after the time limit
 
@@ -67,8 +69,14 @@ class CasesEngine:
         return [self._final or self.run.best.layout] if self.run.best else []
 
     def with_ties_settled(self, layout: Layout) -> Layout:
+        """Settle the ties case by case. In a large study, that ends soon after the time limit."""
         if self._options.constraints is None or (context := self._context) is None:
-            return nearest_of_equals(self.instance, layout)
+            is_small = self._context is None or self._context.is_small
+            end = math.inf if is_small else max(self.run.deadline, time.monotonic()) + _TIES_SECONDS
+            cases = zip(cases_of(self.instance), layout.cases, strict=True)
+            return Layout.of_cases(
+                nearest_of_equals(case.instance, own) if time.monotonic() < end else own for case, own in cases
+            )
         from irs._solve.cases.joint_model import admitted
 
         moved = nearest_of_equals(self.instance, layout)

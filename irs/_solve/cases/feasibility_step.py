@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
+from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.rules.catalogue import rules_of
+from dsl.rules.service_bands import back_up_bands
 from dsl.timeline import Timeline
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.context import CasesContext, CasesStep
@@ -13,6 +15,7 @@ from irs._solve.runtime.scheduler import Finish, Slice
 from irs._solve.supported_rules import TIMELINE_RULES
 
 _WORK = 2.0  # SCIP's deterministic seconds in the first round. Each round doubles them.
+_BAND_MARGINS = [0.15, 0.5]  # further tries raise each band by these shares of what it may miss
 _ROUNDS_BEFORE = 3  # the annealing has so many rounds first, unless it has nothing left to propose
 
 
@@ -23,21 +26,33 @@ class OrdinaryStart(CasesStep):
 
     def __init__(self, context: CasesContext, prover: Prover) -> None:
         super().__init__(context)
-        self._prover, self._has_ended = prover, rules_of(context.instance) in TIMELINE_RULES
+        self._prover, self._margins = prover, [] if rules_of(context.instance) in TIMELINE_RULES else [0.0]
+        if back_up_bands(context.cases[0].instance):  # a share that is just kept in one case is missed in another
+            self._margins += _BAND_MARGINS
 
     def is_due(self) -> bool:
-        return self.run.best is None and not self._has_ended
+        return self.run.best is None and bool(self._margins)
 
     def next_slice(self) -> Slice:
-        instance, self._has_ended = self.context.instance, True
+        instance, margins, self._margins = self.context.instance, self._margins, []
 
         def work() -> Finish:
-            layout = self._prover(busiest_case(instance), SEARCH_ITERATIONS, self.run)
-            if not isinstance(layout, Layout):
-                return lambda: None
-            return lambda: self.context.proposals.add(Timeline.steady(instance, layout), -math.inf)
+            cases = (_with_bands_raised(busiest_case(instance), margin) for margin in margins)
+            found = [self._prover(case, SEARCH_ITERATIONS, self.run) for case in cases]
+
+            def finish() -> None:
+                for layout in (one for one in found if isinstance(one, Layout)):
+                    self.context.proposals.add(Timeline.steady(instance, layout), -math.inf)
+
+            return finish
 
         return work
+
+
+def _with_bands_raised(instance: Instance, margin: float) -> Instance:
+    if not margin or (service := instance.service) is None:
+        return instance
+    return instance.replace(service=service.with_values({"share": service["share"] + margin * (1 - service["share"])}))
 
 
 class FeasibilityTest(CasesStep):
