@@ -4,17 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from dsl.arrays import Ints
 from dsl.cases import Case, cases_of
 from dsl.errors import InputError, listing, quote
-from dsl.instance import Instance, horizon_of
+from dsl.instance import Instance, demands, horizon_of
 from dsl.layout import Layout
+from dsl.lowering.demand import may_be_unserved
+from dsl.lowering.nodes import terms
 from dsl.rules.audit import audit
 from dsl.schema.ids import id_text, match_ids
 from dsl.timeline import Timeline
+from dsl.tolerance import surely_exceeds
 from irs._analysis.allocation import answered
 from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.given import Binding, Given
+from irs._solve.cases.ledger import cuts_among
 from irs._solve.cases.today import todays_facilities, with_machines_for
 from irs._solve.problem.costing import Stop
 from irs._solve.runtime.remote import available_cores
@@ -48,6 +54,20 @@ def attempts_by_case(
 
     wanted = cases_of(instance) if cases is None else cases
     return answered([partial(allocate, case) for case in wanted], threads or available_cores())
+
+
+def excess_demands(instance: Instance, timeline: Timeline) -> list[float]:
+    """Return, for each case, how much of the demand that must be served is beyond the capacities and the machines."""
+    excess = []
+    for case in cases_of(instance):
+        network = timeline.network_in(instance, case.period)
+        room = terms(case.instance, network.types, network.places).capacity
+        if instance.machines is not None:
+            room = np.minimum(room, network.machines @ instance.machines["capacity"])
+        least = min(float(room[cut].sum()) for cut in cuts_among(instance, network.types))
+        required = float(demands(case.instance)[~may_be_unserved(case.instance)].sum())
+        excess.append(required - least if surely_exceeds(required, least) else 0.0)
+    return excess
 
 
 def todays_timeline(instance: Instance) -> Timeline | None:

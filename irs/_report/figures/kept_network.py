@@ -8,14 +8,11 @@ import numpy as np
 
 from dsl.cases import Case, cases_of
 from dsl.findings import CHANGE_KINDS, Finding
-from dsl.instance import Instance, demands, tiers_of
+from dsl.instance import Instance
 from dsl.layout import Layout
-from dsl.lowering.demand import may_be_unserved
-from dsl.lowering.nodes import terms
 from dsl.rules.audit import Cost
 from dsl.timeline import Timeline
-from dsl.tolerance import surely_exceeds
-from irs._analysis.cases import attempts_by_case, todays_timeline
+from irs._analysis.cases import attempts_by_case, excess_demands, todays_timeline
 from irs._report.figures.cash_flow import CashFlow, Saving
 from irs._report.figures.compared import todays_view
 
@@ -59,22 +56,10 @@ def kept_network(instance: Instance, plan: CashFlow) -> KeptNetwork | None:
 
 def _kept_cases(instance: Instance, timeline: Timeline) -> list[KeptCase]:
     """Allocate each case that the capacities may hold. The others have no cost to show, and are slowest to allocate."""
-    cases, network = cases_of(instance), timeline.network_in(instance, 0)
-    excess = [_excess(case.instance, network) for case in cases]
+    cases, excess = cases_of(instance), excess_demands(instance, timeline)
     held = [case for case, over in zip(cases, excess, strict=True) if not over]
     allocated = map(_allocated_case, held, (one.layout for one in attempts_by_case(instance, timeline, cases=held)))
     return [KeptCase(over, is_overfull=True) if over else next(allocated) for over in excess]
-
-
-def _excess(instance: Instance, network: Layout) -> float:
-    """Return how much of the demand that must be served is beyond the capacity of the facilities that deliver."""
-    room = terms(instance, network.types, network.places).capacity
-    if instance.machines is not None:
-        room = np.minimum(room, network.machines @ instance.machines["capacity"])
-    if (tiers := tiers_of(instance)) is not None:
-        room = room[tiers.delivers[tiers.of_type[network.types]]]
-    required = float(demands(instance)[~may_be_unserved(instance)].sum())
-    return required - float(room.sum()) if surely_exceeds(required, room.sum()) else 0.0
 
 
 def _allocated_case(case: Case, layout: Layout) -> KeptCase:

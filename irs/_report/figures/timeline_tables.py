@@ -88,7 +88,7 @@ def timeline_table(report: TimelineReport) -> Table:
         is_priced = today.is_priced.all(axis=1)
         table |= {
             "today_yearly_total": known(np.where(is_priced, [cost.total for cost in today.cash.yearly], np.nan)),
-            "today_unserved_demand": (today.unserved.reshape(len(periods), -1) @ horizon.probability).tolist(),
+            "today_unserved_demand": (today.unserved.reshape(len(periods), -1) @ today.cash.weights).tolist(),
             "today_present_value": known(np.where(is_priced, today.cash.present, np.nan)),
             "saving": known(today.saving.by_period),
             "cumulative_saving": known(today.saving.cumulative),

@@ -251,9 +251,10 @@ def _partial_saving_sentence(report: TimelineReport, today: KeptNetwork) -> str:
     if not (count := today.saving.known_periods):
         return ""
     amount, years = report.units.words("once", today.saving.cumulative[count - 1]), report.horizon.length[:count].sum()
+    span = "year" if years == 1 else f"{figure(years)} years"
     return (
         f"Against keeping today's network, the plan's {_value_title(report)} is {amount} in the first "
-        f"{counted(figure(years), 'year', 'years')}, to the end of period {report.horizon.periods[count - 1]}."
+        f"{span}, to the end of period {report.horizon.periods[count - 1]}."
     )
 
 

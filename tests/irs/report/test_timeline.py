@@ -199,3 +199,23 @@ def test_random_studies_add_up_and_agree_with_enumeration_on_keeping_today(seed)
     for extension in ("html", "csv", *(("pdf", "xlsx", "svg") if seed == 3 else ())):
         result.save(f"plan.{extension}")
     assert json.dumps(result.describe(), allow_nan=False) and result.cases[-1].describe()["lead"]
+
+
+def test_todays_network_has_the_machines_of_each_period():
+    plan = planned(growing_town(machines={"id": ["van"], "capacity": [12], "cost": [10]}))
+    table = plan.timeline_table()
+    assert table["today_unserved_demand"] == [0, 0, 0]
+    assert table["today_present_value"] == pytest.approx([150 + 10, 120, 320 + 0.64 * 10])
+
+
+def test_todays_shortage_is_that_of_its_narrowest_tier():
+    facilities = {"id": ["works", "depot"], "tier": ["plant", "depot"], "x": 0, "y": 0, "capacity": [13, 20]}
+    new = {"id": ["new", "more"], "tier": ["plant", "depot"], "open": "optional"}
+    legs = {"from": ["plant", "depot"], "to": ["depot", "customers"]}
+    plan = planned(growing_town(facilities=[facilities, new], legs=legs, sites={"x": [9, 10], "y": 0}))
+    assert plan.timeline_table()["today_unserved_demand"] == [0, 0, 24 - 13]
+
+
+def test_with_worst_case_todays_shortage_is_that_of_the_dearest_scenario():
+    plan = planned(growing_town(30, scenarios=SCENARIOS, objective="worst_case", unserved_cost=100, sourcing="split"))
+    assert plan.timeline_table()["today_unserved_demand"] == pytest.approx([0, 0, 36 - 30])
