@@ -39,6 +39,7 @@ class _Effort(NamedTuple):
 # Each key is the most facility-order pairs for its effort. With more, SCIP hardly beats rounding, except on machines.
 _EFFORTS = {4000: _Effort(0, 1.0, math.inf), 16_000: _Effort(1e-3, 0.3, 400)}
 _ROUNDING = _Effort(math.inf, 0.3, 400)
+_SHORTAGE_WORK = 0.1  # with too little room, SCIP would spend any more on proving that the last unit does not fit
 _CASES_AT_FULL_EFFORT = 10
 _THOROUGH = _Effort(0, 20.0, math.inf)  # where nothing else finds an allocation
 _MOST_RELAXED_PAIRS = 500_000  # up to so many, the Lagrangian relaxation says which facilities are worth stocking
@@ -63,6 +64,8 @@ def allocated(given: Given, stop: Stop) -> Allocated:
     size = min(given.order_costs.size, max(_EFFORTS)) if given.buys_machines else given.order_costs.size
     size *= math.ceil(given.cases / _CASES_AT_FULL_EFFORT)
     effort = next((_EFFORTS[most] for most in _EFFORTS if size <= most), _ROUNDING)
+    if given.binding.most_served:
+        effort = effort._replace(work=min(effort.work, _SHORTAGE_WORK))
     if holds_stock:
         found = _pooled(given, stop)
     else:
