@@ -115,7 +115,11 @@ def _regret(regret: dict[str, Any], cases: tuple[PlanRecord, ...]) -> dict[str, 
         compared = costs["best_cost"], costs["regret"]
         if compared != (None, None) or costs["lower_bound"] is not None:
             _require_difference(costs["cost"], *compared, f"{where}: cost, best_cost and regret do not add up")
-        chosen = {key: names(row.get(key), f"{where}.{key}") for key in ("shared", "others")}
+        chosen: dict[str, Any] = {key: names(row.get(key), f"{where}.{key}") for key in ("shared", "others")}
+        moved = _typed(row.get("rescheduled", {}), dict, f"{where}.rescheduled").items()
+        chosen["rescheduled"] = {
+            name: when if when is None else _id(when, f"{where}.rescheduled") for name, when in moved
+        }
         rows.append({"scenario": _id(row.get("scenario"), f"{where}.scenario"), **costs, **chosen})
     if mean is not None:
         reason = _typed(mean, dict, "regret.mean").get("reason")

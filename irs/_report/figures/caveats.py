@@ -70,8 +70,9 @@ def cost_caveats(subjects: Sequence[str], views: Sequence[View], changes: Sequen
                 f"{subject} is only a first try, as the time ran out early in the search. More time may save much more."
             )
             caveats.append(Caveat("search_cut_short", text, ("time_limit",)))
-    for subject, change in zip(subjects[1:], changes, strict=True):
-        caveats += closing_caveats(subject, instance, change.before.layout.types[change.closed])
+    if views[0].result.period is None:  # one year of a period has no one-off costs, whatever the study says
+        for subject, change in zip(subjects[1:], changes, strict=True):
+            caveats += closing_caveats(subject, instance, change.before.layout.types[change.closed])
     return caveats
 
 

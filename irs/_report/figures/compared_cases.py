@@ -10,8 +10,8 @@ from dsl.findings import CHANGE_KINDS, GUESS, OPENING_KINDS, TIMELINE_KINDS
 from dsl.rules.audit import COST_PARTS
 from irs._io.plans.comparison import ComparisonRecord
 from irs._io.plans.plan import PlanRecord
-from irs._report.figures.caveats import Caveat, findings_at
-from irs._report.figures.compared import Compared, reallocations
+from irs._report.figures.caveats import Caveat, closing_caveats, findings_at
+from irs._report.figures.compared import Compared, reallocations, subject_of
 from irs._report.figures.flows import Table, rows_of
 from irs._report.figures.measures import known
 from irs._report.figures.timeline import TimelineReport
@@ -43,12 +43,12 @@ class ComparedCases(Compared):
     def by_scenario(self) -> tuple[Floats, Floats]:
         """Return plans x scenarios: the cost over all the periods, and the regret."""
         costs = np.array([[cost.total for cost in report.cash.by_scenario] for report in self.reports])
-        return costs, _regrets(costs, np.asarray(self.fails.any(axis=1)))
+        return costs, regrets_of(costs, np.asarray(self.fails.any(axis=1)))
 
     def by_period(self) -> tuple[Floats, Floats]:
         """Return plans x periods: the present value, with the period's investments, and the regret."""
         costs = np.array([report.cash.present for report in self.reports])
-        return costs, _regrets(costs, np.asarray(self.fails.any(axis=2)))
+        return costs, regrets_of(costs, np.asarray(self.fails.any(axis=2)))
 
     @property
     def savings(self) -> Floats:
@@ -60,7 +60,12 @@ class ComparedCases(Compared):
         return reallocations(self.names, [report.result for report in self.reports])
 
     def caveats(self) -> list[Caveat]:
-        return [one for one in super().caveats() if one.kind != "unpriced_customers"]  # the failures say that
+        found = [one for one in super().caveats() if one.kind != "unpriced_customers"]  # the failures say that
+        if self.horizon.has_periods:
+            for name, report in zip(self.names, self.reports, strict=True):
+                closed = report.facilities.types[report.closes.any(axis=0)]
+                found += closing_caveats(subject_of(name), report.instance, closed)
+        return found
 
     def notes(self) -> list[str]:
         guesses = findings_at("guess", (report.result for report in self.reports))
@@ -91,7 +96,7 @@ class ComparedCases(Compared):
         table, plans = self.table(), []
         kept = ("facilities", "saving", "saving_share", "emissions", "expected_regret", "greatest_regret")
         by_case = self.yearly.reshape(len(self.reports), -1)
-        regrets = _regrets(by_case, self.fails.reshape(by_case.shape))
+        regrets = regrets_of(by_case, self.fails.reshape(by_case.shape))
         for k, report in enumerate(self.reports):
             plan: dict[str, Any] = {"name": self.names[k], "cost": asdict(report.cash.total)}
             plan |= {key: table[key][k] for key in kept if key in table}
@@ -113,7 +118,7 @@ def _fails(report: TimelineReport) -> list[bool]:
     return [any(one.kind not in _ABOUT_OPENINGS for one in view.violations) for view in report.views]
 
 
-def _regrets(costs: Floats, fails: Flags) -> Floats:
+def regrets_of(costs: Floats, fails: Flags) -> Floats:
     """Return how much each cost is above the least in its column. It is NaN where the plan fails."""
     sound = np.where(fails, np.nan, costs)
     regrets = sound - np.fmin.reduce(sound, axis=0)

@@ -5,7 +5,7 @@ import numpy as np
 from dsl.arrays import Floats
 from dsl.wording import case_in_words
 from irs._report.figures.compared import subject_of
-from irs._report.figures.compared_cases import ComparedCases
+from irs._report.figures.compared_cases import ComparedCases, regrets_of
 from irs._report.figures.units import Kind, part_title
 from irs._report.text.comparison import breaches
 from irs._report.text.decision import Fact
@@ -19,15 +19,18 @@ _MOST_TIMELINES = 4  # with more plans, the first screen does not say what each 
 
 
 def lead(compared: ComparedCases) -> list[str]:
-    """Say what each plan saves against the first, and then which plan has the least to regret."""
+    """Say what each plan saves against the first, and then which valid plan has the least to regret."""
     order = sorted(range(1, len(compared.names)), key=lambda k: standing(compared, k))
     lines = [overall_headline(compared, k) for k in order]
-    worst = compared.by_scenario()[1].max(axis=1)
+    is_valid = np.array([not report.violations for report in compared.reports])
+    costs = compared.by_scenario()[0]
+    worst = regrets_of(costs, ~is_valid[:, None]).max(axis=1)
     if len(compared.horizon.scenarios) > 1 and np.isfinite(worst).sum() > 1:
         safest = int(np.nanargmin(worst))
         subject, amount = subject_of(compared.names[safest]), _amount(compared, worst[safest])
-        least = f"has the least to regret: in no scenario does it cost over {amount} more than the best of these plans"
-        lines.append(f"{subject} {least if worst[safest] else 'is the cheapest of these plans in every scenario'}.")
+        plans = "these plans" if is_valid.all() else "the plans that keep the rules"
+        least = f"has the least to regret: in no scenario does it cost over {amount} more than the best of {plans}"
+        lines.append(f"{subject} {least if worst[safest] else f'is the cheapest of {plans} in every scenario'}.")
     return lines
 
 

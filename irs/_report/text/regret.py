@@ -20,7 +20,7 @@ def facts(report: TimelineReport) -> list[Fact]:
     return [
         Fact("regret", "Regret", _greatest(report, regret["scenarios"])),
         Fact("mean", "Against the mean", _against_the_mean(report, regret["mean"])),
-        Fact("always_chosen", "Chosen in every scenario", _always_chosen(report, regret["in_every_scenario"])),
+        Fact("always_chosen", "Chosen in every scenario", _always_chosen(report, regret)),
     ]
 
 
@@ -40,9 +40,12 @@ def listings(report: TimelineReport) -> list[Listing]:
         (row["regret"] and named(own, _MOST_NAMED)) or None for row, own in zip(rows, dropped, strict=True)
     ]
     table["with"] = [named(row["others"], _MOST_NAMED) or None for row in rows]
+    if any(timings := [_other_timing(report, row) for row in rows]):
+        table["timing"] = timings
     headings: Headings = {"scenario": ("Scenario", "text"), "cost": ("This plan", kind)}
     headings |= {"best_cost": ("Best for it alone", kind), "regret": ("Regret", kind), "share": ("Share", "share")}
     headings |= {"most": ("Regret at most", kind), "without": ("It does without", "text"), "with": ("It adds", "text")}
+    headings["timing"] = "Its other timing", "text"
     remark = "Regret is what the plan costs more than one that was made knowing that this scenario would come."
     if not is_proved:
         remark += " Not all of those plans are proved best, so the regret may be higher."
@@ -86,15 +89,35 @@ def _against_the_mean(report: TimelineReport, mean: Mapping[str, Any] | None) ->
     return f"Planning for all the scenarios saves {amount} against planning for their mean."
 
 
-def _always_chosen(report: TimelineReport, ids: list[str] | None) -> str:
-    if ids is None:
+def _other_timing(report: TimelineReport, row: Mapping[str, Any]) -> str | None:
+    """Say which of the plan's facilities the best plan for a scenario opens or closes at another time."""
+    changes = []
+    for one, name, exists in zip(report.ids, report.names, report.existing, strict=True):
+        if one in row["rescheduled"]:
+            period = row["rescheduled"][one]
+            changes.append(f"{name} {'closes' if exists else 'opens'} in {period}" if period else f"{name} stays open")
+    return named(changes, _MOST_NAMED) or None
+
+
+def _always_chosen(report: TimelineReport, regret: Mapping[str, Any]) -> str:
+    """Say which facilities and which closings of the plan the best plan for every scenario has too, at any time."""
+    if (ids := regret["in_every_scenario"]) is None:
         return ""
-    called = dict(zip(report.ids, report.names, strict=True))
-    always = [called[one] for one in report.timeline.ids if one in ids]
-    others = [called[one] for one in report.timeline.ids if one not in ids]
-    if not always or not others:
-        return "All of the plan's facilities." if always else "None of the plan's facilities."
-    return f"{named(always, _MOST_NAMED)}. The best plan for some scenario does without {named(others, _MOST_NAMED)}."
+    always, closed, dropped, kept = list[str](), list[str](), list[str](), list[str]()
+    for k, one in enumerate(report.timeline.ids):
+        others = [row["rescheduled"][one] for row in regret["scenarios"] if one in row["rescheduled"]]
+        if not report.is_open[-1, k]:
+            (kept if None in others else closed).append(report.names[k])
+        else:
+            is_closed_elsewhere = report.existing[k] and any(others)
+            (always if one in ids and not is_closed_elsewhere else dropped).append(report.names[k])
+    words = named(always, _MOST_NAMED)
+    if not always or not dropped:
+        words = f"{'All' if always else 'None'} of the plan's {'remaining ' if closed or kept else ''}facilities"
+    words += f". Every scenario closes {named(closed, _MOST_NAMED)}." if closed else "."
+    if always and dropped:
+        words += f" The best plan for some scenario does without {named(dropped, _MOST_NAMED)}."
+    return f"{words} The best plan for some scenario keeps {named(kept, _MOST_NAMED)}." if kept else words
 
 
 def _amount(report: TimelineReport, part: float, whole: float) -> str:

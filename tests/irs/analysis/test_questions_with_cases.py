@@ -269,3 +269,54 @@ def test_the_picture_of_a_comparison_names_its_case_and_gives_the_whole_saving()
     figure = irs.compare(instance := growing(), best(instance)).plot()
     assert 'one year of period "2032"' in figure.get_suptitle()
     assert "in present value" in " ".join(figure.axes[1].get_title(loc="left").split())
+
+
+def shrinking(**changes):
+    """A and B exist. B is worth keeping in period 2 only if the demand is high, and C is never worth keeping."""
+    depots = {"id": list("ABC"), "x": [0, 100, 300], "y": 0, "fixed_cost": [0, 150, 10], "closing_cost": [0, 1, 1]}
+    tables = {
+        "customers": {"id": ["a", "b"], "x": [0, 100], "y": 0, "demand": [10, 1]},
+        "facilities": depots | {"open": ["always", "optional", "optional"], "earliest": [None, "2", "2"]},
+        "periods": {"id": ["1", "2"]},
+        "scenarios": {"id": ["low", "high"], "probability": [9, 1], "demand_factor": [1, 2]},
+    }
+    return irs.Instance(**{**tables, **changes})
+
+
+@pytest.mark.parametrize(
+    ("odds", "rescheduled", "timing", "chosen"),
+    [
+        ([9, 1], [{}, {"B-1": None}], "B stays open", "keeps B"),
+        ([1, 9], [{"B-1": "2"}, {}], "B closes in 2", "does without B"),
+    ],
+)
+def test_a_closing_is_a_choice_that_the_scenarios_may_not_share(odds, rescheduled, timing, chosen, tmp_path):
+    instance = shrinking(scenarios={"id": ["low", "high"], "probability": odds, "demand_factor": [1, 2]})
+    irs.solve(instance, regret=True, gap=0, iterations=2, threads=1).save(tmp_path / "plan.json")
+    plan = irs.load_result(tmp_path / "plan.json", instance)
+    assert [row["rescheduled"] for row in plan.regret["scenarios"]] == rescheduled
+    words = dict(plan.describe()["facts"])["Chosen in every scenario"]
+    assert words.endswith(f". Every scenario closes C. The best plan for some scenario {chosen}.")
+    assert timing in str(plan.describe()["tables"])
+
+
+def test_a_plan_for_the_mean_that_is_too_small_says_by_how_much():
+    depots = {"id": ["new"], "count": 2, "capacity": 15, "fixed_cost": 1000, "open": "optional"}
+    instance = shrinking(facilities=depots, sites={"x": [0, 100], "y": 0}, sourcing="split")
+    mean = irs.solve(instance, regret=True, gap=0, iterations=2, threads=1).regret["mean"]
+    assert mean["reason"] == 'in period "1", scenario "high": it has no room for 7 of the demand'
+
+
+def test_a_comparison_misses_only_the_closing_costs_that_the_study_lacks():
+    plan = best(instance := shrinking())
+    assert "no closing_cost" not in str(irs.compare(instance, plan))
+    free = instance.replace(facilities=instance.facilities.with_values({"closing_cost": np.array([0.0, 1, 0])}))
+    assert 'closes "C" with no closing_cost' in str(irs.compare(free, plan))
+
+
+def test_a_plan_that_breaks_a_lease_is_not_the_one_with_least_to_regret():
+    instance = shrinking()
+    early = best(instance.replace(facilities=instance.facilities.without_columns("earliest")))
+    words = str(irs.compare(instance, {"valid": best(instance), "early": early, "idle": "today"}))
+    assert "valid has the least to regret" in words
+    assert "the best of the plans that keep the rules" in words
