@@ -100,7 +100,11 @@ def _keep_listed(rows: Rows, ids: Sequence[str], request: Request) -> None:
         return
     if lacking := [name for name in ids if name not in present]:
         message = f"{title} gives each row's period, and no row is in {listing(lacking, 8)}"
-        hint = f"list only periods that have rows, or {request.advise(request.say('period', '-'))} to count all in each"
+        all_in_each = request.say("period", "-")
+        hint = f"list only periods that have rows, or {request.advise(all_in_each)} to count all in each"
+        if years := sorted(name for name in present if name and name.isdigit() and is_plain_year(name)):
+            one_year = f"{request.advise(all_in_each)} and {request.say('year', years[-1])}"
+            hint = f"list only periods that have rows, or {one_year} to let every period grow from that year"
         raise InputError(message, rows.header_place, hint)
     if others := sorted(name for name in present - {*ids, None} if period_named_in(name)):
         unwanted = np.isin(rows.columns["period"], others)

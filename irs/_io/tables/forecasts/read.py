@@ -215,7 +215,10 @@ def _numbers(rows: Rows, names: list[str], rank: Any, request: Request) -> tuple
     meaning = settle_meaning(rows, figures, is_first, title, request, names[0])
     what = quote(title) if len(names) == 1 else "each figure"
     if meaning != "factors":
-        rows.remarks.append(f"{what} is read as {MEANINGS[meaning].replace('volumes', 'a volume')}")
+        words = MEANINGS[meaning].replace("volumes", "a volume")
+        if names[0] == "transport_factor":
+            words = words.replace("the customers' demand", "the cost of transport")
+        rows.remarks.append(f"{what} is read as {words}")
     return meaning, as_numbers(rows, figures, meaning, title, request, names[0])
 
 
