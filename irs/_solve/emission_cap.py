@@ -20,7 +20,8 @@ from dsl.cases import cases_of, required_horizon, with_changed_cases
 from dsl.errors import figure
 from dsl.findings import finding_of
 from dsl.instance import Instance, has_cases, is_discrete, tiers_of
-from dsl.layout import Layout
+from dsl.layout import Layout, Places
+from dsl.lowering.pairs import pair_count
 from dsl.lowering.shipments import restated
 from dsl.lowering.supply import inbound_in, supply_is_chosen
 from dsl.network import NetworkPlan
@@ -38,6 +39,7 @@ _CLEANEST, _PRICES = "the search for the cleanest plan", "the search over carbon
 # These are shares of the time that is left: for the cleanest plan, for one price, and for the last price.
 _CLEANEST_SHARE, _ROUND_SHARE, _LAST_SHARE = 0.2, 0.12, 0.7
 _MOST_ROUNDS = 10
+_FEW_PAIRS = 1000  # with up to so many in all the cases, the engine is quicker to a proof than the prices are
 _LEAST_ITERATIONS = 4  # a brief solve gets a quarter of a repeatable run's iterations, but if it can this many
 _LEAST_GAIN = 1e-4  # the price stands once a round finds no plan that is cheaper at it by this share
 # With cases, each price first moves by the first factor, and after each turn by the square root of the one before.
@@ -81,14 +83,12 @@ class CapSearch:
 
     def search(self, start: Layout | None) -> str:
         """Do all that is worth doing. Return what a reason should add, in case no plan is found or ruled out."""
-        # On sites with tiers, the engine's own search over openings prices the cap.
-        is_left_to_engine = tiers_of(self._instance) is not None and is_discrete(self._instance) and not self._cases
         try:
             if start is not None and len(start.cases) == len(self._cases):
                 self._keep(start, self._instance)
             if self._run.best is None:
                 self._find_clean_plan()
-            if self._run.best is not None and self._asked.method == "auto" and not is_left_to_engine:
+            if self._run.best is not None and self._are_prices_worth_searching():
                 self._search_prices(start)
         except KeyboardInterrupt:
             self._run.interrupt()
@@ -97,6 +97,18 @@ class CapSearch:
         cleanest = rounded_limit(min(point.tonnes.max() for point in self._points), ROUND_CEILING)
         when = " in its worst year" if self._cases else ""
         return no_plan(f"The cleanest plan that was found emits {cleanest} t of CO2{when}.", "max_emissions")
+
+    def _are_prices_worth_searching(self) -> bool:
+        """Tell whether the cost matters, and the engine would not do better with all the time."""
+        instance, options = self._instance, self._asked
+        if options.method != "auto" or options.gap == 1:
+            return False
+        if not is_discrete(instance):
+            return True
+        if not self._cases:
+            return tiers_of(instance) is None  # with tiers, the search over openings prices the cap
+        places = Places.of_sites(instance)
+        return sum(pair_count(case.instance, places) for case in self._cases) > _FEW_PAIRS
 
     def _find_clean_plan(self) -> None:
         """Lower the emissions, whatever that costs, until they are within the cap. Or prove that they cannot be."""
@@ -111,7 +123,7 @@ class CapSearch:
         self._clean_one_case(free, 0, price, proving, _CLEANEST_SHARE)
         if self._run.best is None:  # this copy asks just whether there is a plan, which no engine could answer better
             outcome = self._clean_one_case(free, 0, price, replace(self._asked, method="auto", gap=None), 1.0)
-            if self._run.best is None and outcome.stop_reason != "optimal":
+            if self._run.best is None and outcome.stop_reason not in ("optimal", "goal"):
                 self._run.stop(outcome.stop_reason or "time_limit")
 
     def _clean_one_case(self, free: Instance, case: int, price: float, options: Options, share: float) -> SolveOutcome:
@@ -223,6 +235,8 @@ class CapSearch:
         seconds = max(run.remaining, 0.0) * (1 if run.repeatable else share)
         options = replace(options, time_limit=None if seconds == math.inf else seconds)
         outcome = self._solve(copy, options, lambda _: self._report(), time.monotonic(), start, goal)
+        if outcome.infeasible and copy.budget != self._instance.budget:  # its reason would quote the copy's budget
+            return self._solved(restated(self._instance, max_emissions=None), options, share, None)
         if outcome.infeasible:  # a rule other than the cap is at fault
             run.rule_out(outcome.reason or "", _CLEANEST)
         if outcome.stop_reason == "interrupted":
@@ -260,7 +274,7 @@ def _with_prices(instance: Instance, prices: Floats) -> Instance:
 
 def _without_costs(instance: Instance) -> Instance:
     """Return a copy without the cap, in which everything is free. A budget and what it limits almost vanish."""
-    limited = _COST_OF_BUDGET / instance.budget if instance.budget else 0.0
+    limited = _COST_OF_BUDGET / instance.budget if instance.budget else float(instance.budget == 0)
     changes: dict[str, Any] = {"max_emissions": None, "carbon_price": 0, "transport_factor": 0, "objective": "cost"}
     changes |= {"inventory_today": None, "budget": instance.budget and _COST_OF_BUDGET}
     if instance.unserved_cost is not None:

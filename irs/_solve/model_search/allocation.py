@@ -32,9 +32,7 @@ _MOST_PAIRS = 2_000_000
 _PRICE_ITERATIONS = 300
 _ROUNDED_VARIABLES = 2000  # the first try at rounding may change about this many variables
 _SPARE_ROOM = 1e-5  # as a share of a limit; SCIP may miss each of several rows on a path by a tenth of that
-_CURVED_FACTOR = (
-    4  # SCIP gets the curves only if the program has at most so many times the variables that it may change
-)
+_CURVED_FACTOR = 4  # SCIP gets the curves only if there are at most so many times the variables that it may change
 _BRANCHING_WORK, _MOST_BRANCHING_VARIABLES = 1e4, 1e4  # links that branching on loads may look at, for each variable
 _ALLOWANCE = 1e-7  # the share of a solver's bound that is given up for its tolerances
 
@@ -68,7 +66,8 @@ class Allocation:
         pairs of its base plan. It gets `wider` times the usual number, and more if those leave no solution.
         """
         found = cls._of_best_pairs(programs, region, limits, stop, priced, wider)
-        if found.curved is None or region.frozen.any() or not may_ignore_all_but(RELAXED_RULES, region.instance):
+        can_be_relaxed = len(region.options) > 0 and not region.frozen.any()
+        if found.curved is None or not can_be_relaxed or not may_ignore_all_but(RELAXED_RULES, region.instance):
             return found
         return replace(found, relax=partial(_bound_and_loads, region, found.curved, stop))
 
