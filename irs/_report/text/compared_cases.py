@@ -120,7 +120,11 @@ def overall_headline(compared: ComparedCases, plan: int) -> str:
         where = case_in_words(report.cases[int(compared.fails[failing].argmax())].ids)
         if failing:
             return f"{subject} fails in {where}, so it is no valid plan, and no saving is stated."
-        total = f"{subject} has the {what} {_amount(compared, compared.totals[plan])}"
+        total = f"{subject} comes to {_amount(compared, compared.totals[plan])} in {what}"
+        if broken:
+            total += f", but breaks {counted(broken, 'rule', 'rules')}, so it is no valid plan"
+        elif earlier := _saving_before_failure(compared, plan):
+            return f"{total}. No total saving is stated, as {base} fails in {where}. {earlier}"
         return f"{total}. No saving is stated, as {base} fails in {where}."
     change = (
         f"{_amount(compared, abs(saving))} ({compared.units.number('share', abs(saving) / (compared.totals[0] or 1))})"
@@ -131,6 +135,17 @@ def overall_headline(compared: ComparedCases, plan: int) -> str:
     if broken:
         return f"{subject} breaks {counted(broken, 'rule', 'rules')}, so it is no valid plan. In {what}, it {words}."
     return f"{subject} {words}, in {what}."
+
+
+def _saving_before_failure(compared: ComparedCases, plan: int) -> str:
+    """State a plan's saving in the periods before the first plan fails. A failure hides which scenario is dearest."""
+    count = int(compared.fails[0].any(axis=1).argmax())
+    if not count or compared.reports[0].is_worst_case:
+        return ""
+    costs = compared.by_period()[0][:, :count].sum(axis=1)
+    saving, last = costs[0] - costs[plan], compared.horizon.periods[count - 1]
+    words = f"saves {_amount(compared, saving)}" if saving >= 0 else f"costs {_amount(compared, -saving)} more"
+    return f"To the end of period {last}, it {words}."
 
 
 def _amount(compared: ComparedCases, value: float) -> str:

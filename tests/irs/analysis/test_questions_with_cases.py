@@ -126,7 +126,9 @@ def test_a_network_that_fails_in_a_period_gives_no_saving():
     comparison = irs.compare(instance, best(instance))
     assert comparison.table()["saving"] == [None, None]
     assert comparison.table()["regret_2032"] == [None, 0]
-    assert 'No saving is stated, as keeping today\'s network fails in period "2032"' in str(comparison)
+    assert 'No total saving is stated, as keeping today\'s network fails in period "2032"' in str(comparison)
+    saving = best(instance).timeline_table()["cumulative_saving"][1]
+    assert f"To the end of period 2031, it costs {-saving:.0f} more." in str(comparison)
 
 
 @pytest.mark.parametrize("sourcing", ["customer", "split"])

@@ -12,6 +12,7 @@ import xlsxwriter
 import irs
 from dsl.cases import cases_of
 from dsl.doubts import DoubtError
+from irs._cli.main import main
 from tests.support.reading import asked, every_hint, hinted, read
 
 YEARS = ("--set", "periods=2027..2029")
@@ -311,6 +312,20 @@ def test_a_history_of_several_years_leads_to_periods():
     [doubt] = asked("h.csv", "--history", text=history("2025-01-01", "2026-12-31"))
     assert demands(read("h.csv", "--history", *every_hint(doubt)[-1])) == {"2025": [365], "2026": [365]}
     assert demands(read("h.csv", "--history", "--set", "periods=2025,2026")) == {"2025": [365], "2026": [365]}
+
+
+def test_the_advice_for_periods_beyond_a_history_does_not_add_up_its_years():
+    flags = ("--history", "--set", "periods=2025..2027")
+    with pytest.raises(irs.InputError, match='no row is in "2027"') as refusal:
+        read("h.csv", *flags, text=history("2025-01-01", "2026-12-31"))
+    advice = refusal.value.hint.partition("add ")[2].partition(" to let")[0].replace(" and ", " ").split()
+    assert demands(read("h.csv", *flags, *advice)) == {"2025": [365], "2026": [365], "2027": [365]}
+
+
+def test_a_change_in_freight_is_not_called_one_in_demand(capsys):
+    cases = written("s.csv", "Scenario,Freight\nlow,-5%\nhigh,+20%\n")
+    main(["check", written("c.csv", REGIONS), "--facilities", "1", "--table", f"scenarios={cases}"])
+    assert '"Freight" is read as the change from the cost of transport' in capsys.readouterr().err
 
 
 def test_partial_years_are_a_doubt():
