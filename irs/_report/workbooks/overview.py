@@ -155,28 +155,28 @@ def _running_cost_chart(book: Any, document: Document) -> Any:
 
 def _count_chart(book: Any, main: Listing, runs: Cases) -> Any:
     """Chart a sweep's stacked costs, with its flat part marked, and its service level on a second axis."""
-    chart, lines = _stacked_chart(book, main, runs.stacked_parts), book.add_chart({"type": "line"})
     is_flat = [any(k in part for part in runs.flat_parts) for k in range(main.size)]
-    total: dict[str, Any] = {"name": "Total", "line": {"color": "#1c2733", "width": 1.5}}
-    if any(is_flat):
-        labels = [{"value": "flat"} if one else {"delete": True} for one in is_flat]
-        total["data_labels"] = {"value": True, "position": "above", "custom": labels}
-    lines.add_series(_series(main, "total") | total)
-    service = next((one for one in main.columns if one.key in runs.shares()), None)
-    if service:
+    marks = [{"value": "flat"} if one else {"delete": True} for one in is_flat]
+    labels = {"value": True, "position": "inside_base", "font": {"color": "white"}, "custom": marks}
+    chart = _stacked_chart(book, main, runs.stacked_parts, labels if any(is_flat) else None)
+    if service := next((one for one in main.columns if one.key in runs.shares()), None):
+        # XlsxWriter gives a combined chart that uses both axes the id of an axis that it never writes.
+        lines = book.add_chart({"type": "line"})
         style = {"name": service.title, "y2_axis": True, "line": {"color": "#5b6878", "dash_type": "dash"}}
         lines.add_series(_series(main, service.key) | style)
         lines.set_y2_axis({"min": 0, "max": 1, "num_format": "0%"})
-    chart.combine(lines)
+        chart.combine(lines)
     chart.set_x_axis({"name": runs.axis_title.capitalize()})
     return _finished(chart, runs.units.title(cost_title(runs), "cost"), runs.units, has_legend=True)
 
 
-def _stacked_chart(book: Any, table: Listing, parts: list[str]) -> Any:
+def _stacked_chart(book: Any, table: Listing, parts: list[str], labels: dict[str, Any] | None = None) -> Any:
+    """Stack some columns of a table. The lowest bars carry any labels."""
     chart = book.add_chart({"type": "column", "subtype": "stacked"})
     for part in parts:
         fill = {"color": PALETTE[(*COST_PARTS, "total").index(part) % len(PALETTE)]}
-        chart.add_series(_series(table, part) | {"name": part_title(part), "fill": fill, "gap": 60})
+        style = {"name": part_title(part), "fill": fill, "gap": 60, "data_labels": labels if part == parts[0] else None}
+        chart.add_series(_series(table, part) | style)
     return chart
 
 
