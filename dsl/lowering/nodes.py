@@ -66,6 +66,7 @@ def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> Facilit
     """Return the terms that the facilities table gives some types, or by default all, wherever they stand."""
     table = instance.facilities
     zeros = np.zeros(table.rows)
+    emissions = np.nan_to_num(table.get("emissions", zeros)[types])
     return FacilityTerms(
         capacity=table["capacity"][types],
         min_load=table.get("min_load", zeros)[types],
@@ -75,8 +76,8 @@ def type_terms(instance: Instance, types: Ints | slice = slice(None)) -> Facilit
         handling_cost=table.get("handling_cost", zeros)[types],
         inbound_cost=zeros[types],
         inventory_cost=inventory_costs(instance)[types],
-        emissions=table.get("emissions", zeros)[types],
-        carbon_cost=instance.carbon_price * table.get("emissions", zeros)[types],
+        emissions=emissions,
+        carbon_cost=instance.carbon_price * emissions,
         supplied=np.ones(table.rows, bool)[types],
     )
 

@@ -67,9 +67,7 @@ _DECLARATIONS = Declarations(
         ),
         "rates": _factor_column("The tonnes of CO2 for one unit of weight over one unit of distance at this row."),
         "suppliers": _factor_column("The tonnes of CO2 for one unit of weight over one unit of distance from here."),
-        "facilities": (
-            Column("emissions", Number(0), "Emissions", "The tonnes of CO2 a year of an open facility.", seldom=True),
-        ),
+        "facilities": _factor_column("The tonnes of CO2 a year of an open facility.", blank="0"),
     },
     cost_parts=(CostPart("carbon", "Carbon", "The price of the emissions."),),
 )
@@ -144,12 +142,13 @@ def rule_out(instance: Instance) -> Iterator[Finding]:
 
 
 def warn(study: Mapping[str, Any]) -> Iterator[Notice]:
-    """Warn of a price or a cap without factors, and of movements without one. Refuse those without a distance."""
+    """Warn of a price or a cap without factors, and of what lacks a factor. Refuse a lane without a distance."""
     if "emissions" in study["_stated_settings"] or any(has_factors(study[name]) for name in EMITTING_TABLES):
         _require_lengths(study)
         if "emissions" not in study["_stated_settings"] and (lacking := _without_factor(study)):
             finding = f"no CO2 is counted for {' or for '.join(lacking)}, as no factor is given"
             yield Notice("no_emission_factor", "", f"{finding}; set emissions, to 0 if that is meant", "emissions")
+        yield from _uncounted_facilities(study)
         return
     for name, is_given in (
         ("carbon_price", study["carbon_price"]),
@@ -157,6 +156,16 @@ def warn(study: Mapping[str, Any]) -> Iterator[Notice]:
     ):
         if is_given:
             yield no_effect(name, f"{name} has no effect, as no emissions are given for any movement or facility")
+
+
+def _uncounted_facilities(study: Mapping[str, Any]) -> Iterator[Notice]:
+    """Warn of facilities that state no emissions beside some that do, as a change to those would seem to save CO2."""
+    own, facilities = _own_factors(study, "facilities"), study["facilities"]
+    is_blank = np.isnan(own) & (facilities["count"] > 0)
+    if is_blank.any() and (own > 0).any():
+        finding = f"no CO2 is counted for the facilities {listing(facilities['id'][is_blank])}, though others emit some"
+        remedy = "give them emissions in a table of facilities, 0 if that is meant"
+        yield Notice("no_facility_emissions", "", f"{finding}, so they seem cleaner; {remedy}", "emissions")
 
 
 def _own_factors(study: Mapping[str, Any], name: str) -> Floats:

@@ -373,7 +373,7 @@ def _cells(name: str, column: str, values: Any, place: Place) -> Any:
     if cells is None or cells.ndim > 1:
         raise InputError("a column must be one flat sequence of values", place)
     from_frame = hasattr(values, "to_numpy")
-    if name == "zones" or (column in ("x", "y", "lat", "lon", "inventory_cost") and name == "facilities"):
+    if name == "zones" or (column in ("x", "y", "lat", "lon", "inventory_cost", "emissions") and name == "facilities"):
         from_frame = True
     if (
         column == "paid" or (name in ("customers", "suppliers") and column in SELDOM[name])

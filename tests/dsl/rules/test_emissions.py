@@ -67,6 +67,16 @@ def test_a_lane_without_a_distance_is_measured_or_refused():
         irs.Instance(**unplaced, emissions=0.1)
 
 
+def test_a_facility_without_emissions_beside_one_with_some_draws_a_warning():
+    def study(**own):
+        return irs.Instance(LINE["customers"], [LINE["facilities"], {"id": ["new"], **own}], emissions=0)
+
+    assert 'no CO2 is counted for the facilities "new"' in study().warnings[0]
+    assert not study(emissions=[0]).warnings
+    assert irs.loads(irs.dumps(study())) == study()
+    assert irs.solve(study().replace(carbon_price=2), iterations=1, threads=1).cost.carbon == pytest.approx(14)
+
+
 def test_a_missing_factor_and_an_idle_price_draw_warnings():
     assert "no CO2 is counted for the deliveries" in irs.Instance(**LINE).warnings[0]
     assert not irs.Instance(**LINE, emissions=0).warnings
