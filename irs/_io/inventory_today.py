@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dsl.arrays import Flags, Floats, Ints
+from dsl.arrays import Flags, Floats, Ints, totals
 from dsl.derivation.references import Served
 from dsl.doubts import Notice
-from dsl.errors import ConflictError, InputError, figure
-from dsl.instance import Instance, is_existing, served_today
+from dsl.errors import ConflictError, InputError, figure, quote
+from dsl.instance import Instance, is_existing, served_today, tiers_of
 from dsl.layout import Places
 from dsl.lowering.demand import lines_of
 from dsl.lowering.inventory import calibrated_inventory_cost, inventory_costs, stock_costs
@@ -39,8 +39,10 @@ def calibrated(study: dict[str, Any]) -> dict[str, Any]:
         remedy = "if that factor only changes the unit, multiply the listed demand by it instead"
         cautions.append(Notice("todays_stock_unscaled", "", f"{finding}; {remedy}", _SETTING))
     layout = todays_flows(today, served)
-    cost = _coefficient(today, layout.types, loads(today, layout), np.isnan(stated))
+    load, is_blank = loads(today, layout), np.isnan(stated)
+    cost = _coefficient(today, layout.types, load, is_blank)
     finding = f"inventory_today gives an inventory_cost of {cost:,.6g} to each type that states none"
+    finding += _stock_by_tier(today, layout.types, cost * is_blank[layout.types] * load**today.inventory_exponent)
     note = Notice("inventory_calibrated", "", finding, _SETTING, {"inventory_cost": cost})
     return study | {"_inventory_cost": cost, "_doubts": cautions, "_unit_remarks": [*study["_unit_remarks"], note]}
 
@@ -64,6 +66,17 @@ def calibrated_as_before(study: dict[str, Any], before: Instance, changes: Mappi
     stated = study["_stated"].having(facilities=[facilities], inventory_today=None)
     cautions = [one for one in study["_doubts"] if one.subject != _SETTING]
     return study | {"facilities": facilities, _SETTING: None, "_stated": stated, "_doubts": cautions}
+
+
+def _stock_by_tier(today: Instance, types: Ints, stock: Floats) -> str:
+    """Say how the facilities' stock is spread over the tiers, if several get some. A plant may not be meant to."""
+    if (tiers := tiers_of(today)) is None:
+        return ""
+    by_tier = zip(tiers.names, totals(tiers.of_type[types], stock, len(tiers.names)), strict=True)
+    parts = [f"{own / today.inventory_today:.0%} in {quote(name)}" for name, own in by_tier if own]
+    if len(parts) < 2:
+        return ""
+    return f", which puts {' and '.join(parts)}; give an inventory_cost of 0 to a tier that the figure leaves out"
 
 
 def _unchecked(study: Mapping[str, Any]) -> Instance:

@@ -28,6 +28,13 @@ def test_todays_stock_gives_the_coefficient_of_each_type_that_states_none():
     assert inventory_costs(_study(inventory_exponent=1)).tolist() == [2.4, 2.4, 2.4, 0]
 
 
+def test_a_report_says_what_share_of_todays_stock_a_plant_gets():
+    legs = {"from": ["plant", "depot"], "to": ["depot", "customers"]}
+    facilities = [OLD | {"tier": "depot"}, {"id": ["works"], "x": 50, "y": 0, "tier": "plant"}]
+    plan = irs.solve(irs.Instance(CUSTOMERS, facilities, legs=legs, inventory_today=300), iterations=0, threads=1)
+    assert any(f'{125**0.5 / (15 + 125**0.5):.0%} in "plant"' in note for note in plan.notes)
+
+
 def test_a_report_states_the_coefficient():
     assert any("an inventory_cost of 20 " in note for note in irs.solve(_study(), iterations=1, threads=1).notes)
 
