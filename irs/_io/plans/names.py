@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from dsl.instance import Instance, tiers_of
+from dsl.instance import Instance, is_existing, tiers_of
 from dsl.layout import Layout, facility_ids
 from irs._io.plans.places import Near, nearby
 from irs._io.vocabulary.headers import fold
@@ -20,7 +20,7 @@ def facility_names(
     """Name each facility after its town, as "Kassel" or "Hamburg (Nord)", or off the globe after its site or its id.
 
     Namesakes of different tiers get their tiers after their names. Any other name that is already used, or is among
-    those `taken`, gets a number.
+    those `taken`, gets a number. The id of an existing facility that the layout closes is always taken.
     """
     near, ids = nearby(instance, layout.coordinates) if near is None else near, facility_ids(instance, layout)
     own = np.full(len(ids), "", object)
@@ -33,6 +33,9 @@ def facility_names(
             place = town["name"] if town["distance"] <= _AT_TOWN else f"Near {town['name']}"
             name = f"{place} ({name})" if name else place
         wanted.append(name or otherwise)
+    if not instance.facilities.source.numbered:
+        is_closed = is_existing(instance) & ~np.isin(np.arange(instance.facilities.rows), layout.types)
+        taken = {*taken, *instance.facilities["id"][is_closed].tolist()}
     names, used = [], set(taken)
     for first in _with_tiers(instance, layout, wanted, taken):
         name = first

@@ -1,6 +1,7 @@
 """Work out the figures of a plan's alternatives: what each costs, and whether the choice matters."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 from irs._analysis.alternatives import all_facilities
@@ -46,6 +47,14 @@ class Choices(Compared):
 
     def opened_names(self, row: int) -> list[str]:
         return [self._name(row + 1, one) for one in self.rows[row].opened]
+
+    def kept_names(self, row: int) -> list[str]:
+        """Name those of an alternative's `opened` facilities that exist today, and that only the plan closes."""
+        if not self.rows[row].opened:
+            return []
+        view = self.views[row + 1]
+        existing = set(compress(view.ids, view.existing))
+        return [self._name(row + 1, one) for one in self.rows[row].opened if one in existing]
 
     def also_closed_names(self, row: int) -> list[str]:
         return [self._name(0, one) for one in self.rows[row].closed[1:]]

@@ -48,7 +48,11 @@ def _replacement(choices: Choices, row: int, opening: str = "Without") -> str:
         effect = f"the cost {'rises' if extra > 0 else 'falls'} by {amount}"
     if objective := choices.rows[row].plan.objective:
         effect += f", and the greatest distance is {units.words('length', objective['value'])}"
-    changes = [f"opens {named(choices.opened_names(row), _MOST_IN_A_CELL) or 'nothing new'}"]
+    kept = choices.kept_names(row)
+    new = [name for name in choices.opened_names(row) if name not in kept]
+    changes = [f"opens {named(new, _MOST_IN_A_CELL) or 'nothing new'}"]
+    if kept:
+        changes.append(f"keeps {named(kept, _MOST_IN_A_CELL)}")
     if sooner := choices.sooner_names(row):
         changes.append(f"already has {named(sooner, _MOST_IN_A_CELL)}")
     if closed := choices.also_closed_names(row):
@@ -91,6 +95,11 @@ def _doubt_about_the_plan(choices: Choices) -> str:
     return f"The plan itself {known}. Beside a better plan, a toss-up might matter."
 
 
+def _opened_cell(choices: Choices, row: int) -> str:
+    kept = choices.kept_names(row)
+    return named([f"{name} (kept)" if name in kept else name for name in choices.opened_names(row)], _MOST_IN_A_CELL)
+
+
 def choices_listing(choices: Choices) -> Listing:
     """List the alternatives. The reason why one has no plan is too long for a cell, so it goes into the remark."""
     assert choices.plan.cost is not None
@@ -98,7 +107,7 @@ def choices_listing(choices: Choices) -> Listing:
     verdicts = zip(choices.verdicts, table["cost"], strict=True)
     table["verdict"] = ["None found" if one == "unclear" and cost is None else VERDICTS[one] for one, cost in verdicts]
     table["extra_share"] = [None if one is None else f"{one:+z.2%}" for one in table["extra_share"]]
-    table["opened"] = [named(choices.opened_names(k), _MOST_IN_A_CELL) for k in rows]
+    table["opened"] = [_opened_cell(choices, k) for k in rows]
     table["closed"] = [named(choices.also_closed_names(k), _MOST_IN_A_CELL) for k in rows]
     table["sooner"] = [named(choices.sooner_names(k), _MOST_IN_A_CELL) for k in rows]
     least = [None if bound is None else bound - total for bound in table["lower_bound"]]

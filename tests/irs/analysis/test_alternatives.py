@@ -168,6 +168,13 @@ def test_a_free_facility_moves_to_the_edge_of_its_circle(radius, extra):
         assert (row["opened"], row["closed"]) == (["f-3"], [row["facility"]])
 
 
+def test_an_existing_runner_up_is_kept_and_not_opened():
+    old = {"id": ["old"], "x": 1, "y": 0, "open": "optional", "fixed_cost": 10}
+    instance, plan = solved(LINE, [old, OPTIONAL], sites={"id": ["s", "u"], "x": [0, 104], "y": 0})
+    words = str(irs.alternatives(instance, plan, **QUICK))
+    assert "That plan opens nothing new, and keeps old." in words and "old (kept)" in words
+
+
 def test_a_choice_matters_only_with_a_proof():
     instance, plan = solved(LINE, OPTIONAL, sites=ON_SITES)
     found = irs.alternatives(instance, plan, threads=1)

@@ -231,3 +231,10 @@ def test_namesakes_of_different_tiers_are_told_apart_by_their_tiers():
     described = irs.compare(instance, plan, plan).describe()
     assert [one["name"] for one in described["plans"][1]["facilities"]] == ["Paris hub", "Paris depot"]
     assert "default_transport_cost" not in [one["kind"] for one in described["findings"]]
+
+
+def test_a_new_facility_never_takes_the_name_of_one_that_closes():
+    old = {"id": ["Lublin"], "lat": 51.3, "lon": 22.6, "tier": "depot", "open": "optional", "fixed_cost": 1e6}
+    legs = {"from": ["depot", "dock"], "to": ["customers", "customers"]}
+    instance = irs.Instance({"lat": [51.25], "lon": [22.567]}, [old, {"id": ["d"], "tier": "dock"}], legs=legs)
+    assert View(irs.solve(instance, iterations=1, threads=1)).names == ["Lublin dock"]
