@@ -12,6 +12,8 @@ from dsl.instance import Instance
 from dsl.layout import Layout
 from dsl.lowering.card_prices import card_bands
 from dsl.lowering.demand import deliveries_in, lines_of
+from dsl.lowering.emission_factors import row_factors
+from dsl.lowering.link_prices import first_known
 from dsl.lowering.links import delivery_costs, links
 from dsl.lowering.shipments import delivered_as_today, shipments, todays_deliverers
 from dsl.lowering.tiers import for_types
@@ -33,6 +35,7 @@ class RowFreight:
     weight: Floats
     length: Floats
     cost: Floats
+    emissions: Floats  # tonnes of CO2
     card_row: Ints  # the row of the card that applies; -1 if something else prices the link, or no row covers it
     mode: Ints  # an index of `Card.mode_names`: the mode that the card uses, or else the stated one
 
@@ -57,11 +60,12 @@ def row_freight(instance: Instance, layout: Layout) -> RowFreight:
     row, delivery, share, count = row[kept], delivery[kept], share[kept], count[kept]
     customer, weight, mode = lines.customer[batches.owner[row]], batches.weight[row], batches.mode[row]
     if not len(row):
-        return RowFreight(row, customer, row, share, count, weight, weight, weight, row, mode)
+        return RowFreight(row, customer, row, share, count, weight, weight, weight, weight, row, mode)
 
     found = links(instance, places[np.maximum(sent.facility, 0)], lines.customer[sent.line])
     # The rows of a delivery share its cost by their charges on the card, or else by weight.
     charge, card_row = weight.copy(), np.full(len(row), -1)
+    factor = np.full(len(row), instance.emissions)
     if (table := instance.rates) is not None:
         card, length = Card.of(table), np.nan_to_num(found.length)
         band_at = card_bands(table, length, shipments(instance), lines.customer[sent.line])
@@ -71,6 +75,11 @@ def row_freight(instance: Instance, layout: Layout) -> RowFreight:
         charge[rated] = np.where(each.row < 0, 0, each.charge) * np.where(count[rated] > 0, count[rated], 1)
         card_row[rated], mode[rated] = each.row, each.mode
         mode[mode == CHEAPEST] = card.other_mode
+        factor[rated] = np.where(each.row < 0, 0, row_factors(instance, table)[each.row])
+    if found.leg_emissions is not None:
+        factor = first_known(found.leg_emissions[delivery], factor)
     cost = delivery_costs(instance, layout, sent, found)[delivery] * shares_of(delivery, charge)
     facility, length = sent.facility[delivery], found.length[delivery]
-    return RowFreight(row, customer, facility, share, count * share, weight * share, length, cost, card_row, mode)
+    count, weight = count * share, weight * share
+    tonnes = factor * weight * np.nan_to_num(length)
+    return RowFreight(row, customer, facility, share, count, weight, length, cost, tonnes, card_row, mode)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from dsl.cases import cases_of
 from irs._io.plans.plan import PlanRecord
 from irs._report.figures.sweep_steps import ServiceStep
 
@@ -20,7 +21,7 @@ class Abatement:
     """The step from one plan to a cleaner one."""
 
     saved: float  # tonnes
-    cost_per_tonne: float  # the rise in cost before the price of CO2, for each of them
+    cost_per_tonne: float  # the rise in cost before the price of CO2, for each discounted tonne
     is_clear: bool  # the lower bounds show that the rise is due to the cap, and not to the search
 
     @classmethod
@@ -34,10 +35,20 @@ class Abatement:
                 looser, tonnes, paid = before
                 if (saved := tonnes - plan.emissions) <= _SAME_TONNES * tonnes:
                     continue
+                if (valued := _discounted_tonnes(looser) - _discounted_tonnes(plan)) <= _SAME_TONNES * tonnes:
+                    continue
                 is_clear = not is_capped or ServiceStep.of(looser, plan, saved).is_clear
-                steps[k] = cls(saved, (cost - paid) / saved, is_clear)
+                steps[k] = cls(saved, (cost - paid) / valued, is_clear)
             before = plan, plan.emissions, cost
         return steps
+
+
+def _discounted_tonnes(plan: PlanRecord) -> float:
+    """Return the tonnes on which a plan would pay a carbon price, of which later ones count less, as costs do."""
+    if not plan.cases or plan.instance is None:
+        return plan.emissions or 0.0
+    pairs = zip(cases_of(plan.instance), plan.cases, strict=True)
+    return sum(case.weight * (own.emissions or 0.0) for case, own in pairs)
 
 
 def yearly_peak(plan: PlanRecord) -> float:

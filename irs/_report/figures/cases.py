@@ -18,6 +18,7 @@ from irs._io.plans.plan import PlanRecord
 from irs._io.plans.sweep import COUNT, OF_BAND, SEARCH, SweepRecord
 from irs._report.figures.abatement import TRADE_OFFS, Abatement, cost_without_carbon, yearly_peak
 from irs._report.figures.change import Change, Payback, payback_columns
+from irs._report.figures.compared import todays_view
 from irs._report.figures.final_case import final_case, final_views
 from irs._report.figures.sweep_counts import FLAT, ServiceLevel, flat_part
 from irs._report.figures.sweep_steps import ServiceStep, Spread
@@ -57,6 +58,8 @@ def case_label(settings: Any) -> str:
             parts.append(f"{value:,} {'facility' if value == 1 else name}")
         elif name == _TOTAL and value < math.inf:
             parts.append(f"{value:,} {'facility' if value == 1 else 'facilities'} in all")
+        elif name == "max_emissions" and value < math.inf:
+            parts.append(f"{setting_label(name)} {value:,.10g} t")
         else:
             parts.append(f"{setting_label(name)} {setting_text(name, value)}")
     return ", ".join(parts)
@@ -301,6 +304,23 @@ class Cases:
     @property
     def shows_savings(self) -> bool:
         return (self.axis == CHANGES or not self.cheapest) and any(one is not None for one in self.savings)
+
+    @cached_property
+    def today(self) -> View | None:
+        """Return today's network as a yardstick for a curve of counts or of CO2, if it has one full cost throughout."""
+        if not (self.counts_facilities or self.trades_emissions) or len(self.lines) > 1:
+            return None
+        if self.instance is None or has_cases(self.instance) or (layout := todays_layout(self.instance)) is None:
+            return None
+        view = todays_view(self.instance, layout)
+        return None if view.unpriced else view
+
+    @property
+    def todays_cost(self) -> float | None:
+        """Return what today's network costs. On a curve of CO2, that is before the price of CO2."""
+        if self.today is None:
+            return None
+        return self.today.cost.total - (self.today.cost.carbon if self.trades_emissions else 0)
 
     @cached_property
     def _today(self) -> list[Cost | None]:

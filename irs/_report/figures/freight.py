@@ -19,10 +19,13 @@ def mode_table(view: View) -> Table:
     group = np.where(parts.card_row < 0, len(names) - 1, parts.mode)
     count, weight, cost = (totals(group, one, len(names)) for one in (parts.shipments, parts.weight, parts.cost))
     used = sorted(np.unique(group).tolist(), key=lambda mode: -cost[mode])
-    return {
+    table: Table = {
         "mode": [names[mode] for mode in used],
         "shipments": count[used].round(6).tolist(),
         "weight": weight[used].tolist(),
         "cost": cost[used].tolist(),
         "share": (cost[used] / (cost.sum() or 1)).tolist(),
     }
+    if parts.emissions.any():
+        table["emissions"] = totals(group, parts.emissions, len(names))[used].tolist()
+    return table

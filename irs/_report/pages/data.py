@@ -75,6 +75,7 @@ def _sweep(cases: Cases, document: Document) -> dict[str, Any]:
         "is_share": cases.axis in SHARES,
         "cost_title": cost_title(cases),
         "stacked": cases.stacked_parts,
+        "today": cases.today and {"cost": cases.todays_cost, "emissions": cases.today.emissions},
         "spacing": cases.spacing,
         "flat": span and {"from": span[0], "to": span[1], "text": FLAT_LABEL},
         "title": cases.axis_title.capitalize(),

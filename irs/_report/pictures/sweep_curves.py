@@ -14,7 +14,7 @@ from irs._report.text import abatement
 from irs._report.text.grids import amount
 from irs._report.text.sweep import FLAT_LABEL, cost_title
 
-_SHADE = "#e3f3ea"
+_SHADE, _TODAY = "#e3f3ea", "#5b6878"
 _ROOM_FOR_LEGEND = 1.3  # the axis of a stacked chart reaches this many times as high as its bars
 
 
@@ -34,6 +34,8 @@ def draw_costs(ax: Any, cases: Cases) -> None:
         elif total is None and len(cases.lines) == 1:
             ax.axvline(x, color=GRID, linewidth=18, zorder=0)
             ax.text(x, 0.5, "no plan", rotation=90, ha="center", va="center", transform=ax.get_xaxis_transform())
+    if cases.today and cases.counts:
+        ax.axhline(cases.todays_cost, color=_TODAY, linestyle="--", label="today")
     title = cost_title(cases)
     _finish(ax, cases, cases.units.title(title.lower(), "cost"), f"{title} by {cases.axis_title}")
 
@@ -46,7 +48,7 @@ def _draw_stack(ax: Any, cases: Cases) -> None:
         ax.bar(x, heights, 0.7 * cases.spacing, below, color=colour, label=part_name(part))
         below = below + heights
     _draw_lines(ax, cases, {"total": "total"})
-    ax.set_ylim(0, _ROOM_FOR_LEGEND * max(filter(None, cases.totals)))
+    ax.set_ylim(0, _ROOM_FOR_LEGEND * max(filter(None, [*cases.totals, cases.todays_cost])))
 
 
 def draw_shares(ax: Any, cases: Cases) -> None:
@@ -92,6 +94,10 @@ def draw_abatement(ax: Any, cases: Cases) -> None:
         for k, step in cases.abatements.items():
             words = f"{units.number('per_tonne', step.cost_per_tonne)}/t"
             ax.annotate(words, (x[k], y[k]), (5, 5), textcoords="offset points", fontsize=8)
+    if cases.today and cases.today.emissions:
+        point = cases.today.emissions, cases.todays_cost
+        ax.plot(*point, "o", color=_TODAY)
+        ax.annotate("today", point, (-5, -10), textcoords="offset points", ha="right", fontsize=8)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
     ax.set(xlabel=units.title("CO2", "tonnes"), ylabel=units.title("cost before the price of CO2", "cost"))
     ax.yaxis.label.set_parse_math(False)

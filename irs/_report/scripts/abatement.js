@@ -1,18 +1,21 @@
 // Draws the cost of a sweep's plans against their CO2, with what each tonne saved costs from one plan to the next.
 
-import { INK, number, titled } from "./format.js";
+import { INK, SOFT, number, titled } from "./format.js";
 import { showChart } from "./panels.js";
+
+/** @import { NamedSeries } from "./panels.js" */
 
 const CROWDED = 0.11; // the share of the axis that one label needs
 
 /** @param {Report} report @param {Sweep} sweep @param {(plan: number) => void} showPlan */
-export function drawAbatement({ units, palette }, { table, lines, labels, planned }, showPlan) {
+export function drawAbatement({ units, palette }, { table, lines, labels, planned, today }, showPlan) {
   const runs = [...labels.keys()].filter((k) => table.emissions[k] !== null);
   /** @param {number} k @returns {Pair} */
   const pointOf = (k) => [table.emissions[k], table.cost_without_carbon[k]];
   const isOneLine = Object.keys(lines).length === 1;
+  /** @type {NamedSeries[]} */
   const series = Object.entries(lines).map(([name, own], index) => ({
-    name,
+    name: name || "Plans",
     points: own.filter((k) => runs.includes(k)).map(pointOf),
     colour: isOneLine ? INK : palette[index % palette.length],
     hasDots: true,
@@ -20,6 +23,12 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
   const perTonne = (/** @type {number} */ k) => number(units, "per_tonne", table.cost_per_tonne[k]);
   const steps = runs.filter((k) => table.cost_per_tonne[k] !== null);
   const tonnes = runs.map((k) => table.emissions[k]);
+  const costs = runs.map((k) => table.cost_without_carbon[k]);
+  if (today?.emissions) {
+    series.push({ name: "Today", points: [[today.emissions, today.cost]], colour: SOFT, hasDots: true });
+    tonnes.push(today.emissions);
+    costs.push(today.cost);
+  }
   const [low, high] = [Math.min(...tonnes), Math.max(...tonnes)];
   const margin = 0.08 * (high - low);
 
@@ -31,7 +40,6 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
     notes.push({ x: x + margin / 2, y, text: `${perTonne(k)}/t` });
     freeFrom = x + CROWDED * (high - low);
   }
-  const costs = runs.map((k) => table.cost_without_carbon[k]);
   showChart("abatement", {
     label: "Cost against CO2",
     series,

@@ -1,7 +1,7 @@
 // Draws the curves of a sweep: its cost, its savings and its service.
 
 import { drawAbatement } from "./abatement.js";
-import { INK, number, percent, titled } from "./format.js";
+import { INK, SOFT, number, percent, titled } from "./format.js";
 import { showChart } from "./panels.js";
 
 /** @import { Axis, Chart } from "./graphics/chart.js" */
@@ -59,7 +59,7 @@ export function drawSweep(report, sweep, showPlan) {
   const cheapest = Object.keys(sweep.stars).map((k) => [x[Number(k)], table.total[Number(k)]]);
   showChart("curve", {
     ...cost,
-    series: [...drawn, { shape: "star", points: cheapest, colour: palette[3] }],
+    series: [...drawn, ...todaysLine(sweep), { shape: "star", points: cheapest, colour: palette[3] }],
     notes: notesOf(sweep, variesSeveral),
   });
 
@@ -103,6 +103,14 @@ export function drawSweep(report, sweep, showPlan) {
   const title = variesSeveral || shares.length === 1 ? shares[0][1] : "Share";
   const chart = chartOf(title, curves(shares[0][0], reached), percent);
   showChart("shares", { ...chart, y: { title, including: [0, 1], isShare: true } });
+}
+
+/** Make a level line at the cost of today's network, if the sweep is of counts. @param {Sweep} sweep @returns {Curve[]} */
+function todaysLine({ today, counts, x, spacing }) {
+  if (!today || !counts) return [];
+  /** @type {Pair[]} */
+  const points = [Math.min(...x) - spacing / 2, Math.max(...x) + spacing / 2].map((at) => [at, today.cost]);
+  return [{ name: "Today", points, colour: SOFT, width: 1.5, isDashed: true }];
 }
 
 /** Make the bars of the parts of the cost. Each reaches from zero to its top, so the highest is drawn first.

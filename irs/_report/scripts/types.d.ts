@@ -80,6 +80,7 @@ interface Sweep {
   is_share: boolean; // the axis is written in per cent
   cost_title: string;
   stacked: string[]; // the parts of the cost from the bottom upwards, if they are drawn as bars
+  today: { cost: number; emissions: number | null } | null; // on a curve of CO2, the cost is before its price
   spacing: number; // the least difference between two values of x
   flat: { from: number; to: number; text: string } | null;
   title: string;

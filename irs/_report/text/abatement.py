@@ -29,13 +29,18 @@ def abatement_remarks(cases: Cases) -> list[str]:
     if steps:
         prices = [step.cost_per_tonne for step in steps.values()]
         least, most = units.number("per_tonne", min(prices)), units.words("per_tonne", max(prices))
-        remarks.append(f"A tonne saved costs {most if len(steps) == 1 else f'from {least} to {most}'}.")
+        words = f"A tonne saved costs {most if len(steps) == 1 else f'from {least} to {most}'}"
+        if cases.instance and cases.instance.periods is not None and cases.instance.discount_rate:
+            words += ", with later tonnes discounted as a carbon price on them would be"
+        remarks.append(f"{words}.")
     if idle := [cases.labels[k] for k in cases.idle_caps]:
         remarks.append(f"There is no further cost with {named(idle, _MOST_NAMED)}: the loosest run's plan keeps that.")
     elif not steps and sum(total is not None for total in cases.totals) > len(cases.lines):
         remarks.append("Every plan emits the same.")
-    if unmet := [cases.labels[k] for k, run in enumerate(cases.sweep) if run.cost is None]:
+    if unmet := [cases.labels[k] for k, run in enumerate(cases.sweep) if run.status == "infeasible"]:
         remarks.append(f"There is no plan with {named(unmet, _MOST_NAMED)}.")
+    if unknown := [cases.labels[k] for k, run in enumerate(cases.sweep) if run.status == "unknown"]:
+        remarks.append(f"No plan was found with {named(unknown, _MOST_NAMED)}, but none is ruled out.")
     return remarks
 
 

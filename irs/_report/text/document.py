@@ -296,7 +296,7 @@ def _of_sweep(cases: Cases) -> Document:
         lead = []
     spread = sweep.spread_remarks(cases)
     lead = spread if cases.axis in SEARCH and spread else [*lead, *spread, *sweep.step_remarks(cases)]
-    lead += sweep.flat_remarks(cases)
+    lead += [*sweep.flat_remarks(cases), *sweep.today_remarks(cases)]
     if remark := sweep.cases_remark(cases):  # the other facts would be taken for those of the whole plan
         about = [Fact("cases", sweep.cost_title(cases), remark), *(one for one in about if one.kind == "proof")]
     caveats = [Caveat("end_of_range", words) for words in sweep.range_remarks(cases)]

@@ -14,9 +14,8 @@ def emissions_sentence(view: View, before: View | None = None) -> str:
             words += ", as before"
         else:
             share = f" ({units.number('share', abs(1 - tonnes / was))})" if was else ""
-            words += (
-                f", which is {units.words('tonnes', abs(was - tonnes))}{share} {'less' if tonnes < was else 'more'}"
-            )
+            shown = round(was, units.digits["tonnes"]) - round(tonnes, units.digits["tonnes"])
+            words += f", which is {units.words('tonnes', abs(shown))}{share} {'less' if tonnes < was else 'more'}"
     parts = [f"{name} {units.number('tonnes', own.sum())}" for name, own in view.emitted.items() if own.any()]
     sentences = [f"{words}: {', '.join(parts)}." if len(parts) > 1 else f"{words}."]
     if cap is not None:

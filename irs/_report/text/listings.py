@@ -152,8 +152,8 @@ def of_plan(view: View, change: Change | None, most: int | None) -> list[Listing
         table = with_facility_names(flows.product_table(view), view)
         found.append(Listing.of("Products by facility", table, {"facility": ("Facility", "facility"), **_USE}))
     if view.emissions:
-        found.append(_emitters(view, view.emissions))
-    found.append(Listing.of("Freight by mode", mode_table(view), _MODES))
+        found.append(_emitters(view, change.before if change else None))
+    found.append(Listing.of("Freight by mode", mode_table(view), _MODES | CO2))
     if view.instance.suppliers is not None:
         headings: Headings = {"supplier": ("Supplier", "text"), **_USE, "cost": ("Inbound", "cost")}
         headings["supply_cost"] = ("Supply", "cost")
@@ -249,11 +249,15 @@ def with_never(table: flows.Table) -> flows.Table:
     }
 
 
-def _emitters(view: View, total: float) -> Listing:
-    tonnes = {_EMITTERS[name]: float(own.sum()) for name, own in view.emitted.items() if own.any()}
-    table: flows.Table = {"source": list(tonnes), "emissions": list(tonnes.values())}
-    table["share"] = [one / total for one in tonnes.values()]
-    return Listing.of("CO2 by source", table, {"source": ("Source", "text"), **CO2, "share": ("Share", "share")})
+def _emitters(view: View, before: View | None) -> Listing:
+    """List a plan's CO2 by source, beside that of any network with which it is compared."""
+    views = {"emissions": view} | ({"before": before} if before else {})
+    sources = [name for name in _EMITTERS if any(one.emitted[name].any() for one in views.values())]
+    table: flows.Table = {key: [float(one.emitted[name].sum()) for name in sources] for key, one in views.items()}
+    table["source"], total = [_EMITTERS[name] for name in sources], sum(table["emissions"])
+    table["share"] = [one / total for one in table["emissions"]]
+    headings: Headings = {"source": ("Source", "text"), "before": ("CO2 before", "tonnes"), **CO2}
+    return Listing.of("CO2 by source", table, headings | {"share": ("Share", "share")})
 
 
 def _of_change(change: Change, who: Headings, most: int | None) -> list[Listing]:

@@ -165,7 +165,8 @@ def flat_remarks(cases: Cases) -> list[str]:
             f"The curve has no flat part: the next numbers that were tried cost over {FLAT:.0%} more, or have no plan."
         ]
     [part], table, units = cases.flat_parts, cases.table, cases.units
-    fewest, most = (pick(part, key=lambda k: table["open"][k]) for pick in (min, max))
+    by_cost = sorted(part, key=table["total"].__getitem__)  # of runs with as many facilities, the cheapest counts
+    fewest, most = (pick(by_cost, key=table["open"].__getitem__) for pick in (min, max))
     measures: Headings = {name: (title[0].lower() + title[1:], "share") for name, title in cases.shares().items()}
     measures = dict(list(measures.items())[:1]) | {"mean_distance": ("the mean distance", "length")}
     changes = [
@@ -178,8 +179,27 @@ def flat_remarks(cases: Cases) -> list[str]:
 
 
 def _span(cases: Cases, runs: list[int]) -> str:
-    opened = [cases.table["open"][k] for k in runs]
-    return f"from {min(opened):,} to {max(opened):,} facilities"
+    """Say how many facilities some runs have. If the axis counts only one type, give its numbers too."""
+    opened, counts = [cases.table["open"][k] for k in runs], [cases.settings[k][cases.axis] for k in runs]
+    words = f"from {min(opened):,} to {max(opened):,} facilities"
+    if cases.axis == COUNT and counts != opened:
+        words += f" ({cases.sweep.vary}: {min(counts):,} to {max(counts):,})"
+    return words
+
+
+def today_remarks(cases: Cases) -> list[str]:
+    """Say what today's network costs and emits, so that the runs can be measured against it."""
+    if (today := cases.today) is None:
+        return []
+    units, size = cases.units, counted(len(today.ids), "facility", "facilities")
+    words = f"Today's network has {size} and costs {units.words('cost', cases.todays_cost)}"
+    if cases.trades_emissions and any(run.cost and run.cost.carbon for run in cases.sweep):
+        words += ", before the price of CO2"
+    if today.emissions is not None:
+        words += f". It emits {units.words('tonnes', today.emissions)} of CO2"
+    if any(one.kind != "over_emissions" for one in today.violations):
+        words += ". It breaks rules that the runs keep"
+    return [f"{words}."]
 
 
 def idle_remarks(cases: Cases) -> list[str]:
@@ -212,7 +232,8 @@ def sweep_summary(cases: Cases) -> str:
     lines += aligned(TextGrid([*headings, "Cost curve"], rows, {*words, len(headings)}))
     lines += filter(None, [(label := cases.units.label("cost")) and f"Costs are in {label}.", savings_remark(cases)])
     lines += map(printable, filter(None, [cases_remark(cases), *flat_remarks(cases), *idle_remarks(cases)]))
-    lines += map(printable, [*spread_remarks(cases), *step_remarks(cases), *gap_remarks(cases), *range_remarks(cases)])
+    lines += map(printable, [*spread_remarks(cases), *step_remarks(cases), *today_remarks(cases)])
+    lines += map(printable, [*gap_remarks(cases), *range_remarks(cases)])
     if cases.sweep.interrupted:
         lines.append("Interrupted: the other runs were not finished.")
     return "\n".join(lines)

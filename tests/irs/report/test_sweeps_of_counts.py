@@ -4,6 +4,7 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import openpyxl
 import pytest
 from horizons import HorizonStudy
 
@@ -62,6 +63,17 @@ def test_the_picture_and_the_workbook_stack_the_parts():
         runs.save(f"runs.{suffix}")
     chart = zipfile.ZipFile("runs.xlsx").read("xl/charts/chart1.xml").decode()
     assert all(words in chart for words in ('"stacked"', "Inventory", "Demand within", ">flat<"))
+    assert openpyxl.load_workbook("runs.xlsx").sheetnames[0] == "Overview"  # it fails if a chart lacks an axis
+
+
+def test_the_runs_are_set_against_today():
+    facilities = [{"id": ["old"], "x": [0], "y": [0], "fixed_cost": [50]}, {"id": ["f"], "fixed_cost": [100]}]
+    instance = irs.Instance(TOWNS | {"served_from": "old"}, facilities, sites="customers", max_distance=300)
+    runs = irs.sweep(instance, range(1, 4), gap=0, threads=1)
+    flat, today = runs.describe()["lead"][1:]
+    assert flat.startswith("The curve is flat from 2 to 4 facilities (f: 1 to 3):")
+    assert today == "Today's network has 1 facility and costs 659. It breaks rules that the runs keep."
+    assert today in Outputs(runs).summary()
 
 
 @pytest.mark.parametrize(("seed", "title"), [(0, "Present value"), (2, "present value"), (1, "cost")])
