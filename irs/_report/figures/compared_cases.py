@@ -77,8 +77,6 @@ class ComparedCases(Compared):
         table: Table = {"plan": list(self.names), "facilities": [len(view.ids) for view in self.views]}
         table |= {part: [getattr(one.cash.total, part) for one in reports] for part in ("total", *COST_PARTS)}
         table |= {"saving": known(self.savings), "saving_share": known(self.savings / (self.totals[0] or np.nan))}
-        if reports[0].result.emissions is not None:
-            table["emissions"] = [report.result.emissions for report in reports]
         ids, (costs, regrets) = horizon.periods, self.by_period()
         if horizon.has_scenarios:
             ids, (costs, regrets) = horizon.scenarios, self.by_scenario()
@@ -87,6 +85,8 @@ class ComparedCases(Compared):
         weights = np.outer(horizon.length, horizon.probability).ravel()
         service = [service_of(one, [range(len(weights))], weights) for one in reports]
         table |= {key: [own[key][0] for own in service] for key in service[0] if not key.endswith("demand")}
+        if reports[0].result.emissions is not None:  # those of all the years take the place of a mean year's
+            table["emissions"] = [report.result.emissions for report in reports]
         table["rules_broken"] = [len(report.violations) for report in reports]
         for k, name in enumerate(ids):
             table |= {f"cost_{name}": costs[:, k].tolist(), f"regret_{name}": known(regrets[:, k])}

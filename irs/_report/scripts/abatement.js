@@ -24,15 +24,16 @@ export function drawAbatement({ units, palette }, { table, lines, labels, planne
   const steps = runs.filter((k) => table.cost_per_tonne[k] !== null);
   const tonnes = runs.map((k) => table.emissions[k]);
   const costs = runs.map((k) => table.cost_without_carbon[k]);
+  const notes = [];
   if (today?.emissions) {
     series.push({ name: "Today", points: [[today.emissions, today.cost]], colour: SOFT, hasDots: true });
+    notes.push({ x: today.emissions, y: today.cost, text: "Today" });
     tonnes.push(today.emissions);
     costs.push(today.cost);
   }
   const [low, high] = [Math.min(...tonnes), Math.max(...tonnes)];
   const margin = 0.08 * (high - low);
 
-  const notes = [];
   let freeFrom = -Infinity;
   for (const k of isOneLine ? [...steps].sort((one, other) => table.emissions[one] - table.emissions[other]) : []) {
     const [x, y] = pointOf(k);

@@ -59,7 +59,8 @@ def plans_listing(compared: ComparedCases) -> Listing:
     report, table, kind = compared.reports[0], compared.table(), compared.reports[0].total_kind
     headings: Headings = {"plan": ("Plan", "text"), "total": (total_title(report.instance), kind)}
     headings |= {"saving": ("Saving", kind), "expected_regret": ("Expected regret", kind)}
-    headings |= {"greatest_regret": ("Greatest regret", kind), "emissions": ("CO2 (t)", "count")}
+    headings |= {"greatest_regret": ("Greatest regret", kind)}
+    headings["emissions"] = ("CO2 in all" if compared.horizon.has_periods else "CO2", "tonnes")
     headings |= {"facilities": ("Open at the end" if compared.horizon.has_periods else "Facilities", "count")}
     headings |= {key: heading for key, heading in TRAVEL_HEADINGS.items() if key.startswith("mean_")}
     for k, (band, _) in enumerate(compared.views[0].service, 1):

@@ -220,6 +220,7 @@ def _of_compared_cases(compared: ComparedCases) -> Document:
     broken = compared_cases.broken_rules(compared)
     return replace(
         document,
+        name=compared.reports[0].instance.name,
         facts=[*compared_cases.facts(compared), Fact("maps", "Maps", compared_cases.map_remark(compared))],
         warnings=_as_caveats(broken) + document.warnings,
         breaches=broken,
