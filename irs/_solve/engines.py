@@ -103,6 +103,7 @@ def _plan_or_reason(instance: Instance, iterations: int, outer: Run[Any]) -> Lay
     options = Options(1, iterations=iterations, seed=outer.seed, bound=True, gap=1.0)
     engine = engine_for(instance, options, time.monotonic(), outer.deadline)
     engine.run.target_gap = 1.0
+    engine.run.most_doublings = 1  # so that a case without a plan cannot take all of the outer run's time
     if engine.run.infeasibility is None:
         supervise(engine.run, engine.prepare(None), lambda: None, outer.stopped)
     if (plan := engine.run.incumbent) is not None:

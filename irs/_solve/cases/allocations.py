@@ -23,7 +23,6 @@ from irs._solve.outcome import CheckedPlan
 from irs._solve.runtime.workers import Workers
 
 _REMEMBERED_LINES, _LINES_PER_ENTRY = 3_000_000, 200  # the memory for allocations, counted in order lines
-GRACE_SECONDS = 0.25  # what each case gets after the deadline, where that is ignored
 _BATCH_GROWTH = 4
 _LEAST_TIMELINES = 2  # however large the study, the allocations of so many timelines are remembered
 
@@ -98,9 +97,7 @@ class Allocations:
     ) -> list[CaseAllocation]:
         """Allocate some cases, each to the facilities and machines of a layout, such as one from `network_in`."""
         run, keys = self._context.run, [_key(case, network) for case, network in wanted]
-        stop, seconds = run.stop_flag, run.remaining
-        if ignores_deadline:
-            stop, seconds = np.zeros(1, np.uint8), max(seconds, GRACE_SECONDS)
+        stop, seconds = run.allowance(ignores_deadline)
         with self._lock:
             found = [self._known.get(key, CaseAllocation()) for key in keys]
         due = [k for k, one in enumerate(found) if one.effort < effort and not one.is_settled]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from dsl.cases import cases_of, required_horizon
 from dsl.findings import finding_of, note
-from dsl.instance import Instance
+from dsl.instance import Instance, is_discrete
 from dsl.layout import Layout
 from irs._solve.cases.single_cases import SEARCH_ITERATIONS, Prover, first_reason
 from irs._solve.infeasibility.reasons import no_plan, none_found
@@ -91,7 +91,8 @@ class CasesEngine:
         named = finding_of(proof).subject.items()
         doubted = next((k for k, case in enumerate(cases) if case.ids.items() <= named), len(cases))
         is_trial = self._options.gap == 1 and self.instance.max_distance is not None  # of the search for a radius
-        if doubted and not is_trial and (not proof or self._has_ties()) and (reason := self._first_failure(doubted)):
+        is_wanted = not is_trial and self.run.stop_reason != "interrupted"
+        if doubted and is_wanted and (not proof or self._has_ties()) and (reason := self._first_failure(doubted)):
             return reason
         rules = "every rule" if self._options.constraints is None else "every rule and your constraints"
         return proof or no_plan(f"the search proved that no plan keeps {rules}.")
@@ -107,11 +108,12 @@ class CasesEngine:
 
         deadline = max(self.run.deadline, time.monotonic() + _LEAST_REASON_SECONDS)
         options, run = self._options, Run[CheckedPlan](self.run.units, self.run.seed, self.run.began, deadline, None)
+        iterations = SEARCH_ITERATIONS if is_discrete(self.instance) else 0  # a search of free positions proves little
         return first_failure(
             self.instance,
             case_count,
             lambda: Limits(deadline, -1, options.cancelled, options.seed, Budget(_REASON_WORK)),
-            lambda case: found if isinstance(found := self._prover(case, SEARCH_ITERATIONS, run), str) else None,
+            lambda case: found if isinstance(found := self._prover(case, iterations, run), str) else None,
         )
 
     def _note_break(self, why: str) -> None:

@@ -76,7 +76,7 @@ class FeasibilityTest(CasesStep):
         context, with_flows = self.context, self._has_room
         limits = context.limits(_WORK * context.growth(self._calls), context.spawn())
         if ignores_deadline:
-            limits = replace(limits, deadline=math.inf, stopped=lambda: self.run.stop_reason == "interrupted")
+            limits = replace(limits, deadline=math.inf, stopped=lambda: bool(self.run.overtime_flag[0]))
         self._calls += 1
 
         def work() -> Finish:

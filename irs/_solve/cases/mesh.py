@@ -15,15 +15,13 @@ _ROOM_FOR_CASES = 4  # the cases are built one by one, so together they may have
 class CasesMesh(MeshNetwork):
     """Meshes that all the cases share. A facility's fractions at the vertices all have that facility's history."""
 
-    cases: tuple[Instance, ...] = ()  # as `without_histories` gives them
+    cases: tuple[Instance, ...] = ()  # as `without_histories` gives them, with any carbon price of their own
 
     @classmethod
     def of(cls, study: Instance) -> "CasesMesh | None":
         """Return coarse meshes for a study, or None if even the coarsest are too large."""
-        if tiers_of(study) is None:  # the arrays of a mesh are those of tiers
-            facilities = {**study.facilities, "tier": ["facility"] * study.facilities.rows}
-            study = study.replace(facilities=facilities, legs={"from": ["facility"], "to": ["customers"]})
-        return cls(study, {}, cases=tuple(without_histories(case) for case in cases_of(study))).coarse()
+        cases = tuple(_with_tiers(without_histories(case)) for case in cases_of(study))
+        return cls(_with_tiers(study), {}, cases=cases).coarse()
 
     @property
     def _arcs(self) -> float:
@@ -39,3 +37,11 @@ class CasesMesh(MeshNetwork):
 
     def _in(self, case: Instance) -> MeshNetwork:
         return MeshNetwork(case, self.meshes)
+
+
+def _with_tiers(instance: Instance) -> Instance:
+    """State an instance without tiers as one tier, since the arrays of a mesh are those of tiers."""
+    if tiers_of(instance) is not None:
+        return instance
+    facilities = {**instance.facilities, "tier": ["facility"] * instance.facilities.rows}
+    return instance.replace(facilities=facilities, legs={"from": ["facility"], "to": ["customers"]})

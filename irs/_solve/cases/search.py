@@ -9,7 +9,6 @@ from dsl.layout import Layout, Places
 from dsl.rules.audit import audit
 from dsl.timeline import Timeline
 from irs._solve.cases.allocation_steps import FirstAllocation, FurtherAllocation
-from irs._solve.cases.allocations import GRACE_SECONDS
 from irs._solve.cases.annealing_step import TimelineSearch
 from irs._solve.cases.bounding import bounding_steps
 from irs._solve.cases.candidates import OpeningDraws
@@ -61,7 +60,7 @@ def _offer_given_plans(context: CasesContext, start: StartPlan | None) -> list[T
             context.run.offer(_admitted(context, layout))
             if faults := start.mismatches + audit(instance, layout).violations:
                 context.run.notes.append(note("start_breaks_rule", reason=faults[0]))
-    today = todays_start(instance, lambda: max(context.run.remaining, GRACE_SECONDS))
+    today = todays_start(instance, *context.run.allowance(with_overtime=True))
     for timeline in filter(None, [*given, today]):
         if context.run.stop_reason in (None, "time_limit"):
             context.proposals.add(timeline, -math.inf)
@@ -71,9 +70,9 @@ def _offer_given_plans(context: CasesContext, start: StartPlan | None) -> list[T
 
 
 def _find_first_plan(context: CasesContext, annealing: TimelineSearch) -> None:
-    """Descend to a first timeline, and allocate it. In a small study, no time limit cuts that short."""
+    """Descend to a first timeline, and allocate it. A small study gets overtime for that."""
     run = context.run
-    stop = np.zeros(1, np.uint8) if context.is_small else run.stop_flag
+    stop, _ = run.allowance(with_overtime=context.is_small)
     if run.stop_reason not in (None, "time_limit"):
         return
     if not annealing.is_due():  # the only timeline has no facility
@@ -130,8 +129,9 @@ def with_idle_cases_cheapest(context: CasesContext) -> Layout | None:
     run, instance = context.run, context.instance
     if run.best is None or not has_idle_cases(instance):
         return None
-    if run.stop_reason != "interrupted":  # the deadline and Ctrl-C raise the flag again
-        run.stop_flag[0] = 0
+    run.stop_flag[0] = 0  # the deadline and Ctrl-C raise it again
+    if run.stop_reason == "interrupted":
+        return None
     layout: Layout | None
     if context.options.constraints is None:
         layout = context.allocations.with_cheapest_cases(run.best.layout, _FINAL_EFFORT if context.is_small else 0)

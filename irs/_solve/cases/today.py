@@ -1,6 +1,6 @@
 """Keep today's network unchanged through all periods."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from dsl.timeline import Timeline
 from dsl.tolerance import exceeds
 from irs._solve.cases.one_case import CaseAllocation, CaseJob, allocate
 from irs._solve.model_search.region import Region
+from irs._solve.problem.costing import Stop
 from irs._solve.tiers.network import TieredNetwork
 from irs._solve.tiers.opening_flows import OpeningFlows
 from irs._solve.today import cheapest_machines, todays_layout
@@ -53,19 +54,20 @@ def with_machines_for(instance: Instance, timeline: Timeline, layouts: Sequence[
     return replace(timeline, machines=machines * timeline.is_open[:, :, None])
 
 
-def todays_start(instance: Instance, seconds: Callable[[], float]) -> Timeline | None:
-    """Return today's facilities, with the machines that a quick allocation needs. A case gets so many seconds."""
+def todays_start(instance: Instance, stop: Stop, seconds: float) -> Timeline | None:
+    """Return today's facilities, with the machines that a quick allocation needs. Return None once stopped."""
     if (timeline := todays_facilities(instance)) is None or instance.machines is None:
         return timeline
     bare = replace(timeline, machines=timeline.machines[:, :, :0]).network_in(instance, 0)
-    layouts = [_with_flows(case.instance, bare, seconds()) for case in cases_of(instance.replace(machines=None))]
-    return with_machines_for(instance, timeline, layouts)
+    cases = cases_of(instance.replace(machines=None))
+    layouts = [_with_flows(case.instance, bare, stop, seconds) for case in cases if not stop[0]]
+    return None if len(layouts) < len(cases) else with_machines_for(instance, timeline, layouts)
 
 
-def _with_flows(instance: Instance, network: Layout, seconds: float) -> Layout:
+def _with_flows(instance: Instance, network: Layout, stop: Stop, seconds: float) -> Layout:
     """Allocate the customers to some facilities under every rule, or else as far as split flows can serve them."""
     job = CaseJob(instance, network, CaseAllocation(), effort=0, seed=0, seconds=seconds)
-    if (layout := allocate(job).layout) is not None:
+    if (layout := allocate(job, stop).layout) is not None:
         return layout
     flows = OpeningFlows(TieredNetwork.of(Region.as_built(instance, network)))
     solver, is_open = flows.tables.solver(), np.ones(flows.size, bool)

@@ -78,7 +78,7 @@ class KernelSearch(ModelStep):
 
     def next_slice(self) -> Slice:
         context, cutoff, rng, best = self.context, self.context.cutoff, self.context.spawn(), self.run.best
-        growth = 2.0 ** min(self._calls, _MOST_DOUBLINGS)
+        growth = 2.0 ** min(self._calls, self.run.most_doublings)
         self._calls += 1
         region, branches_plainly = self._region(growth, best.layout if best else None, rng), self._branches_plainly()
 

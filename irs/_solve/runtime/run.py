@@ -8,6 +8,7 @@ from typing import Generic, Protocol, TypeVar
 import numpy as np
 
 from dsl.arrays import Ints
+from irs._solve.problem.costing import Stop
 from irs._solve.problem.plan import Plan
 from irs._solve.problem.problem import Problem
 from irs._solve.problem.ranking import SiteScores
@@ -17,6 +18,7 @@ from irs._solve.runtime.limits import Budget, Limits
 OPTIMAL_GAP = 1e-6  # a gap this small counts as closed
 _CLOSED = 0.9 * OPTIMAL_GAP  # a tree aims for this slightly smaller gap
 _LEAST_GAIN = 1e-7  # a plan must be cheaper by this share to count as an improvement
+OVERTIME_SECONDS = 5.0  # the first plan of a small study may take so long after the deadline
 _NOISE = 1e-9  # the floating-point error in a cost near zero
 _SCIP_WORK, _SCIP_WORK_PER_ITERATION = 8.0, 0.1  # deterministic seconds for one step of a repeatable run
 
@@ -47,6 +49,7 @@ class Run(Generic[P]):
         self.target_gap = OPTIMAL_GAP
         self.goal = -math.inf  # a plan that costs no more than this, in the user's units, ends the run
         self.unmodelled_cost = math.inf  # the cost of a valid plan that no model can state; it caps every bound
+        self.most_doublings = 30  # of the work on the whole model, which doubles in each round
         self.iterations = 0
         self.best: P | None = None
         self.history: list[tuple[float, float]] = []
@@ -54,6 +57,7 @@ class Run(Generic[P]):
         self.failures: dict[str, str] = {}  # what went wrong, by step or prover; none of these is trusted again
         self.stop_reason: str | None = None
         self.stop_flag = np.zeros(1, np.uint8)
+        self.overtime_flag = np.zeros(1, np.uint8)  # only Ctrl-C and the end of the overtime raise this one
         self._bounds: dict[str, float] = {}  # by prover
         self._infeasibility: dict[str, str] = {}  # the reason, by prover
         self._lock = threading.RLock()
@@ -161,13 +165,21 @@ class Run(Generic[P]):
     def interrupt(self) -> None:
         """Stop for Ctrl-C, whatever other reason there was."""
         self.stop_reason = "interrupted"
-        self.stop_flag[0] = 1
+        self.stop_flag[0] = self.overtime_flag[0] = 1
 
     def stopped(self) -> bool:
         """Tell whether the run has stopped, and stop it if the deadline has passed."""
         if self.remaining <= 0:
             self.stop("time_limit")
+        if self.remaining <= -OVERTIME_SECONDS:
+            self.overtime_flag[0] = 1
         return self.stop_reason is not None
+
+    def allowance(self, with_overtime: bool) -> tuple[Stop, float]:
+        """Return the flag that stops a kernel, and the seconds that are left."""
+        if with_overtime:
+            return self.overtime_flag, self.remaining + OVERTIME_SECONDS
+        return self.stop_flag, self.remaining
 
     def step_limits(self, seconds: float, nodes: int = -1) -> Limits:
         """Return the limits for SCIP in one step: `seconds`, or in a repeatable run `nodes` and counted work."""
