@@ -100,9 +100,10 @@ def test_the_sources_of_co2_are_set_beside_those_of_today(tmp_path):
     assert rows[:3] == [("Source", "CO2 before (t)", "CO2 (t)"), ("Deliveries", 90, 10), ("Facilities", 3, 7)]
 
 
-def test_a_comparison_over_periods_has_the_co2_of_all_the_years():
+def test_a_comparison_over_periods_has_the_co2_of_all_the_years(tmp_path):
     study = depots(periods={"id": ["now", "later"], "length": [1, 4]}, name="Line")
     plan = irs.solve(study, iterations=1, threads=1)
     both = irs.compare(study, {"one": plan, "other": plan})
     assert both.table()["emissions"] == pytest.approx([5 * 9.5] * 2) and "CO2 in all (t)" in str(both)
-    assert "Line" in both.describe().values()
+    both.save(tmp_path / "both.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "both.xlsx")["Overview"]["A1"].value == "Line"
