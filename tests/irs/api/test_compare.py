@@ -92,6 +92,8 @@ def test_today_pays_for_machines_handling_supply_and_growth():
         "machines": 8 + 15,
         "fixed": 410,
         "handling": 30,
+        "inventory": 0,
+        "carbon": 0,
         "inbound": 250,
         "supply": 0,
         "transfer": 0,
