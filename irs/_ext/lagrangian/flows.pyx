@@ -18,7 +18,7 @@ from libc.stdint cimport int64_t, uint8_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from ..rules.inventory cimport StockCurve, secant_slope, stock_cost, stock_slope
+from ..optimisation.stock_curve cimport StockCurve, secant_slope, stock_cost, stock_slope
 from .choice cimport CLOSED, SiteChoice
 from .paths cimport Paths
 from .relaxation cimport Lagrangian

@@ -16,7 +16,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
-from ..rules.inventory cimport StockCurve, secant_slope
+from ..optimisation.stock_curve cimport StockCurve, secant_slope
 from .stocked cimport fill_with_stock
 
 

@@ -1,6 +1,6 @@
 # The continuous knapsack whose load also pays a concave cost for its stock.
 
-from ..rules.inventory cimport StockCurve, stock_cost, stock_slope
+from ..optimisation.stock_curve cimport StockCurve, stock_cost, stock_slope
 from .selection cimport Share, fill
 
 

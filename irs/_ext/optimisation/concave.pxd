@@ -1,5 +1,5 @@
-from ..rules.inventory cimport StockCurve
 from .knapsack cimport Item, KnapsackResult, Steps, Workspace
+from .stock_curve cimport StockCurve
 
 
 cdef KnapsackResult best_subset_with_stock(Item* items, int count, const Steps* steps, StockCurve curve,

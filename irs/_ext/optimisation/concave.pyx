@@ -7,8 +7,8 @@ might do better are searched by ordinary knapsacks, each with a secant in place 
 
 from libc.math cimport INFINITY, fabs
 
-from ..rules.inventory cimport secant_slope, stock_cost, stock_slope
 from .knapsack cimport best_subset, enter, sort, worth_listing
+from .stock_curve cimport secant_slope, stock_cost, stock_slope
 
 cdef double ROUNDING = 1e-13  # the share of the profits by which two values may differ and count as equal
 cdef double SHRINKING = 0.8   # items are weeded out again while a pass leaves less than this share of the load

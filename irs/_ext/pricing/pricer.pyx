@@ -12,7 +12,7 @@ from ..optimisation.knapsack cimport KnapsackResult
 from ..rng cimport scramble
 from ..rules.facilities cimport place_cost
 from ..rules.groups cimport add_suppliers, add_to_group, best_place, clear_group, follow_rates, keep_within
-from ..rules.inventory cimport stock_cost
+from ..optimisation.stock_curve cimport stock_cost
 from ..rules.links cimport has_rates, link_to, link_violation
 from ..rules.problem cimport customer_of, member_key
 from ..rules.provider cimport Customer, Link, free_place, has_zones, is_forbidden, place_of, place_of_site

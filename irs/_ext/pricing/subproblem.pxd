@@ -1,6 +1,6 @@
 from ..geometry.blocks cimport Blocks
 from ..optimisation.knapsack cimport Item, Steps, KnapsackResult, Workspace
-from ..rules.inventory cimport StockCurve
+from ..optimisation.stock_curve cimport StockCurve
 from ..rules.problem cimport ProblemView
 from ..rules.provider cimport Customer, Link, Place
 from .node cimport NodeArrays

@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport uint8_t
 
+from ..optimisation.stock_curve cimport StockCurve, stock_cost
 from ..system cimport unlikely
-from .inventory cimport StockCurve, stock_cost
 from .provider cimport Place, is_forbidden
 
 

@@ -5,11 +5,11 @@ import json
 import math
 
 import pytest
+from horizons import HorizonStudy
 
 import irs
 from dsl.cases import cases_of
 from dsl.instance import demands
-from tests.support.horizons import HorizonStudy
 
 CUSTOMERS = {"id": ["a", "b"], "x": [0, 100], "y": 0, "demand": [10, 4], "growth": ["0%", "100%"]}
 FACILITIES = {

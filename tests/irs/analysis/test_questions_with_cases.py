@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from horizons import HorizonStudy
 
 import irs
 from dsl.cases import cases_of
@@ -12,7 +13,6 @@ from dsl.instance import demands
 from dsl.one_scenario import in_scenario, on_average
 from irs._api.outcome import repriced
 from irs._cli.main import main
-from tests.support.horizons import HorizonStudy
 
 CUSTOMERS = {"id": ["a", "b"], "x": [0, 100], "y": 0, "demand": [10, 4], "growth": [0, 1]}
 FACILITIES = {

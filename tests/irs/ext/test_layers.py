@@ -7,7 +7,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
 LAYERS = {"openings": 5, "search": 4, "pricing": 4, "lagrangian": 4, "uncapacitated": 4, "rules": 3, "zones": 2}
-LAYERS |= {"timelines": 5, "geometry": 1, "optimisation": 1, "rng": 0, "system": 0, "checks": 0}
+LAYERS |= {"timelines": 6, "geometry": 1, "optimisation": 1, "rng": 0, "system": 0, "checks": 0}
 
 
 def cimports():

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from reading import asked, read
 
 import irs
-from tests.support.reading import asked, read
 
 KILOGRAMS = "Name,Latitude,Longitude,Weight (kg)\na,50,8,2000\nb,51,9,500\n"
 PRICE = ("--set", "carbon_price=100")

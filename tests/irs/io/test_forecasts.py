@@ -8,12 +8,12 @@ import pandas as pd
 import polars as pl
 import pytest
 import xlsxwriter
+from reading import asked, every_hint, hinted, read
 
 import irs
 from dsl.cases import cases_of
 from dsl.doubts import DoubtError
 from irs._cli.main import main
-from tests.support.reading import asked, every_hint, hinted, read
 
 YEARS = ("--set", "periods=2027..2029")
 REGIONS = "id,x,y,Region,demand\na,0,0,North,100\nb,500,0,South,200\n"

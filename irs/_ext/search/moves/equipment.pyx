@@ -4,7 +4,7 @@ from ...rng cimport below
 from ...rules.facilities cimport (
     FacilityRules, LoadRange, bare_range, load_violation, may_close, needs_machines, opening_cost, stock_curve,
 )
-from ...rules.inventory cimport stock_cost
+from ...optimisation.stock_curve cimport stock_cost
 from ...rules.limits cimport hold_machines, machine_price
 from ...rules.machines cimport MAX_MACHINE_TYPES, cheapest_mix
 from ..solution.state cimport Facility, facility, has_sites, count_in_limits, is_existing, mix_of, touch, update_range

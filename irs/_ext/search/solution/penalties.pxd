@@ -6,8 +6,8 @@
 # The moves need a charge that is convex in the load, so they see the concave cost of stock as its tangent. That lies
 # above the curve, so a move gains at least what it seems to.
 
+from ...optimisation.stock_curve cimport stock_slope
 from ...rules.facilities cimport LoadRange, excess, load_violation, stock_curve, violation_slope
-from ...rules.inventory cimport stock_slope
 from ...rules.links cimport link_violation
 from ...rules.provider cimport Customer, Link
 from ...rules.service cimport band_charge
