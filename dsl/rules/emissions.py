@@ -81,7 +81,8 @@ def formulate(model: Formulation) -> None:
         flows = model.arcs, model.served, model.transfers, model.moved, model.supply, model.unit
         tonnes = moved_emissions(model.instance, model.openings.places, *flows)
         tonnes += model.network.terms.emissions @ model.opened
-        model.require(tonnes / (cap or 1.0) <= model.tolerant(cap) / (cap or 1.0))
+        most = model.tolerant(cap) if model.supply is None else cap  # a mix of suppliers would use the tolerance up
+        model.require(tonnes / (cap or 1.0) <= most / (cap or 1.0))
 
 
 def moved_emissions(

@@ -114,3 +114,10 @@ def test_no_case_with_free_positions_is_searched_for_the_reason_of_a_proof(monke
     monkeypatch.setattr("irs._solve.cases.search.OrdinaryStart.is_due", lambda step: False)
     monkeypatch.delattr(engines, "supervise")
     assert solved(instance).status == "infeasible"
+
+
+def test_a_mix_of_suppliers_stays_clear_of_the_tolerance_on_the_cap():
+    suppliers = {"x": [10, -10], "y": 0, "cost": [1, 2], "emissions": [0.3, 0.1]}
+    depot = {"customers": {"x": [0], "y": 0, "demand": 7}, "facilities": {"x": [0], "y": 0}}
+    found = solved(irs.Instance(**depot, suppliers=suppliers, emissions=0, max_emissions=12))
+    assert found.emissions == pytest.approx(12, rel=1e-11)
