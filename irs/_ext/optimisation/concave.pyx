@@ -148,8 +148,9 @@ cdef void search_loads(StockKnapsack* k, double low, double high) noexcept nogil
         for j in range(k.count):
             k.items[j].best = k.items[j].chosen
     # A split helps only if the secant is more to blame for the gap than an unfinished knapsack is.
+    # One that stopped at its first subset, because any will do, is not to blame.
     if verdict.value < cutoff and span.low < load < span.high and (
-            error > verdict.value - k.space.tolerance - verdict.bound):
+            k.any_will_do or error > verdict.value - k.space.tolerance - verdict.bound):
         sort_by_rate(k)
         search_loads(k, span.low, load)
         sort_by_rate(k)

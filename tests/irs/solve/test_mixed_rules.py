@@ -10,6 +10,7 @@ import irs
 from dsl.cases import with_changed_cases
 from dsl.findings import finding_of
 from irs._solve import emission_cap, engines
+from irs._solve.bounds.branch_and_price.column_generation import relaxation
 from irs._solve.cases import allocations
 from irs._solve.cases.mesh import CasesMesh
 from irs._solve.runtime import run
@@ -121,3 +122,21 @@ def test_a_mix_of_suppliers_stays_clear_of_the_tolerance_on_the_cap():
     depot = {"customers": {"x": [0], "y": 0, "demand": 7}, "facilities": {"x": [0], "y": 0}}
     found = solved(irs.Instance(**depot, suppliers=suppliers, emissions=0, max_emissions=12))
     assert found.emissions == pytest.approx(12, rel=1e-11)
+
+
+def test_exact_pricing_of_free_positions_with_stock_gives_nothing_away(monkeypatch):
+    """Where a secant alone made a square look cheap, the squares were split until the tolerance had widened."""
+    losses, price = [], relaxation.price
+
+    def noting_losses(master, *arguments):
+        found = price(master, *arguments)
+        if not len(master.found.contents()[0]):
+            losses.append(1 - found.bound / found.value)
+        return found
+
+    monkeypatch.setattr(relaxation, "price", noting_losses)
+    customers = {"x": [37, 49, 95, 92], "y": [36, 91, 42, 46], "demand": [2, 0, 3, 6], "weight": [1, 2, 9, 8]}
+    facilities = {"count": [3], "capacity": 10.2, "fixed_cost": 165, "open": "optional", "inventory_cost": 73}
+    instance = irs.Instance(customers, facilities, inventory_exponent=0.8, transport_cost=0.6)
+    assert solved(instance, iterations=2).status == "optimal"
+    assert max(losses) < 1e-3
