@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
+from horizons import HorizonStudy
 from samples import PAIRS, TOTALS, totals
 
 import irs
@@ -183,3 +184,15 @@ def test_ctrl_c_stops_a_sweeps_dask_workers(cluster, medium):
     interrupted_sweep(medium, client)
     free = [client.submit(os.getpid, workers=[name], pure=False) for name in client.nthreads()]
     assert len({one.result(timeout=120) for one in free}) == 2
+
+
+@pytest.mark.slow
+def test_cases_and_alternatives_run_on_a_cluster(cluster):
+    client, _ = cluster
+    instance = (tiny := HorizonStudy(2)).instance()
+    plan = irs.solve(instance, gap=0, regret=True, executor=client)
+    assert plan.cost.total == pytest.approx(tiny.optimum())
+    assert None not in [row["regret"] for row in plan.regret["scenarios"]]
+    there, here = (irs.alternatives(instance, plan, gap=0, executor=one) for one in (client, None))
+    assert there.table()["cost"] == pytest.approx(here.table()["cost"])
+    assert not [one for one in plan.findings if one.kind == "workers"]
