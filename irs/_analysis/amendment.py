@@ -1,6 +1,6 @@
 """The facilities of a plan after some are moved, closed or added."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
@@ -19,6 +19,18 @@ from irs._analysis.places import arrival_named, facility_named, place_named
 
 
 @dataclass(frozen=True)
+class PlanEdits:
+    """The changes that the user asks for, by name. They are the arguments of `irs.amend`, which describes them."""
+
+    move: Mapping[Any, Any]
+    close: list[Any]
+    add: list[Any]
+    assign: Mapping[Any, Any]
+    keep_closed: list[Any]
+    when: Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
 class Amended:
     """A plan after the user's changes. Its layout has the facilities, which keep their ids, and no allocation yet."""
 
@@ -29,36 +41,29 @@ class Amended:
     notes: tuple[str, ...]
 
     @classmethod
-    def of(
-        cls,
-        instance: Instance,
-        base: Layout,
-        move: Mapping[Any, Any],
-        close: Iterable[Any],
-        add: Iterable[Any],
-        assign: Mapping[Any, Any],
-        keep_closed: Iterable[Any],
-    ) -> "Amended":
-        """Apply the changes to the plan `base`. `irs.amend` describes the arguments."""
+    def of(cls, instance: Instance, base: Layout, edits: PlanEdits) -> "Amended":
+        """Apply the user's changes to the plan `base`."""
         ids, notes = facility_ids(instance, base), list[str]()
-        moved, closed = ([facility_named(instance, base, name) for name in names] for names in (move, close))
+        moved, closed = (
+            [facility_named(instance, base, name) for name in names] for names in (edits.move, edits.close)
+        )
         for twice in (k for k in moved + closed if (moved + closed).count(k) > 1):
             raise InputError(f"facility {quote(ids[twice])} is changed twice", hint="move it or close it, once")
         layout = replace(base, ids=tuple(ids)).only(np.arange(len(ids)))
-        for k, name in zip(moved, move.values(), strict=True):
+        for k, name in zip(moved, edits.move.values(), strict=True):
             layout.places[[k]] = place_named(instance, name, notes)
         left = [k for k in moved if base.places.owners[k] != layout.places.owners[k]]  # an existing one cannot move
         arrivals = [(layout.places[[k]], _successors(instance, base.types[k]), k) for k in left]
-        arrivals += [(*arrival_named(instance, one, notes), -1) for one in add]
+        arrivals += [(*arrival_named(instance, one, notes), -1) for one in edits.add]
         kept = np.delete(np.arange(len(ids)), closed + left)
         placed, layout = np.isin(kept, moved), layout.only(kept)
         for place, kinds, was in arrivals:
             layout = _with_facility(instance, layout, place, kinds, ids, base.types[was] if was >= 0 else None)
             if was >= 0 and layout.types[-1] != base.types[was]:
                 notes.append(note("replaced", closed=ids[was], opened=facility_ids(instance, layout)[-1]))
-        assigned = _assigned(instance, layout, assign)
+        assigned = _assigned(instance, layout, edits.assign)
         placed = np.append(placed, np.ones(len(arrivals), bool)) | np.isin(np.arange(len(layout.types)), assigned)
-        closures = earlier_closures(instance, base, keep_closed)
+        closures = earlier_closures(instance, base, edits.keep_closed)
         closures += [closure_of(instance, base, k) for k in closed + left]
         return cls(layout, placed, assigned, _still_closed(instance, layout, closures), tuple(notes))
 

@@ -1,6 +1,6 @@
 """Amending a plan with periods or scenarios: which facilities it then has, and when each is open."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from dsl.layout import Layout, facility_ids
 from dsl.schema.ids import id_text, match_ids
 from dsl.timeline import Timeline
 from irs._analysis.alternatives import all_facilities
-from irs._analysis.amendment import Amended
+from irs._analysis.amendment import Amended, PlanEdits
 from irs._analysis.cases import number_among
 from irs._analysis.places import facility_named
 
@@ -29,23 +29,16 @@ class Rescheduled:
     timeline: Timeline
 
     @classmethod
-    def of(
-        cls,
-        instance: Instance,
-        base: Layout,
-        move: Mapping[Any, Any],
-        close: Iterable[Any],
-        add: Iterable[Any],
-        assign: Mapping[Any, Any],
-        keep_closed: Iterable[Any],
-        when: Mapping[Any, Any],
-    ) -> "Rescheduled":
-        """Apply the changes to a plan with cases. What is added or closed is so as early as `earliest` allows."""
+    def of(cls, instance: Instance, base: Layout, edits: PlanEdits) -> "Rescheduled":
+        """Apply the user's changes to a plan with cases.
+
+        Unless `when` names its period, a facility is added or closed as early as `earliest` allows.
+        """
         (ordinary, every), before = all_facilities(instance, base), Timeline.of(instance, base)
-        add = [*add, *_closed_from_the_start(instance, every, when)]
-        amended = Amended.of(ordinary, every, move, close, add, assign, keep_closed)
+        add = [*edits.add, *_closed_from_the_start(instance, every, edits.when)]
+        amended = Amended.of(ordinary, every, replace(edits, add=add))
         timeline, placed = _carried_over(instance, before, amended.layout), amended.placed.copy()
-        for name, period in when.items():
+        for name, period in edits.when.items():
             placed[facility := facility_named(ordinary, amended.layout, name)] = True
             is_old = bool(is_existing(instance)[timeline.types[facility]])
             is_later = np.arange(len(timeline.is_open)) >= _period_named(instance, period, may_be_never=is_old)

@@ -19,7 +19,7 @@ from dsl.schema.values import choice
 from dsl.wording import case_in_words
 from irs._analysis.allocation import answered
 from irs._analysis.alternatives import all_facilities
-from irs._analysis.amendment import Amended
+from irs._analysis.amendment import Amended, PlanEdits
 from irs._analysis.attempts import Attempt, best_or_nearest
 from irs._analysis.cases import attempts_by_case
 from irs._analysis.equipping import equipments
@@ -65,19 +65,26 @@ def amend(
     if choice(("fixed", "free"))("rest", rest) == "fixed" and given_options:
         hint = "add --rest free, or leave it out"
         raise InputError(f"{given_options[0]} is for the search of the other facilities", hint=hint)
-    changes = _mapping("move", move), as_list("close", close), as_list("add", add), _mapping("assign", assign)
-    earlier, opening_periods = as_list("keep_closed", keep_closed), None
+    edits = PlanEdits(
+        move=_mapping("move", move),
+        close=as_list("close", close),
+        add=as_list("add", add),
+        assign=_mapping("assign", assign),
+        keep_closed=as_list("keep_closed", keep_closed),
+        when=_mapping("when", when),
+    )
+    opening_periods = None
     if has_cases(instance):
-        schedule = Rescheduled.of(instance, layout, *changes, earlier, _mapping("when", when))
+        schedule = Rescheduled.of(instance, layout, edits)
         opening_periods = schedule.opening_periods(instance) if rest == "free" else None
         amended, (found, proved, short) = schedule.amended, _in_each_case(instance, schedule)
-    elif _mapping("when", when):
+    elif edits.when:
         raise InputError("when gives the period of an opening or a closing, and the study has no periods")
     else:
-        amended = Amended.of(instance, layout, *changes, earlier)
+        amended = Amended.of(instance, layout, edits)
         given = Given(instance, amended.layout, Binding(), amended.assigned)
         [(found, proved, short)] = answered([partial(best_or_nearest, given)], 1)
-    if not changes[3]:
+    if not edits.assign:
         found = _with_flows_kept(instance, layout, found)
     notes, searched = [*warning_notes(instance), *amended.notes], None
     if rest == "free":
