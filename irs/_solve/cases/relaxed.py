@@ -128,9 +128,7 @@ class Histories:
     def _status(self, blocks: Sequence[FlowRelaxation]) -> Status:
         """Return what the cases decide of each flag, and what `earliest` does."""
         horizon, status = self._horizon, np.full(self._shape, FREE, np.uint8)
-        earliest = np.maximum(
-            horizon.type_earliest[self.region.types], np.append(horizon.site_earliest, 0)[self.region.places.sites]
-        )
+        earliest = horizon.earliest(self.region.types, self.region.places.sites)
         is_too_early = np.arange(self._shape[0])[:, None] < earliest
         in_cases = [block.first_status for block in blocks[:: len(horizon.scenarios)]]
         status[:, :, 0] = np.where(is_too_early, np.where(self._existing, OPEN, CLOSED), in_cases)
