@@ -3,7 +3,7 @@
 import json
 import math
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, fields, replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from dsl.language.writer import dumps
 from dsl.schema.values import SOLVER_OPTIONS
 from irs._analysis.calibration.billed import has_bill
 from irs._api.compare import compare as compare_plans
-from irs._api.compare import means_today, repriced_beside_saved
+from irs._api.compare import repriced_beside_saved
 from irs._api.generate import generate as generate_instance
 from irs._api.result import Comparison, Result, SearchAreas, Sweep, load_result
 from irs._api.solve import solve_with
@@ -26,6 +26,7 @@ from irs._cli.cluster import connected
 from irs._cli.exit_codes import BY_STATUS, INTERRUPTED, VIOLATIONS
 from irs._cli.instance import is_bare, read_instance
 from irs._cli.progress import Console
+from irs._cli.saved_plans import instance_and_period, instance_beside, instance_for
 from irs._cli.saving import Saving, refuse_input
 from irs._cli.streams import show, tell
 from irs._io.atomic import require_writable, write_atomically
@@ -104,7 +105,7 @@ def sweep(arguments: Namespace) -> int:
 def compare(arguments: Namespace) -> int:
     """Price several plans by one instance, and set them side by side."""
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, arguments.plans)
+    instance = instance_beside(arguments, console, arguments.plans)
     saving = Saving(arguments, instance, Comparison, console)
     comparison = compare_plans(instance, arguments.plans)
     for name, result in zip(comparison.names, comparison.results, strict=True):
@@ -121,7 +122,7 @@ def amend(arguments: Namespace) -> int:
     from irs._api.amend import amend as amend_plan
 
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, [arguments.plan], arguments.add or [])
+    instance = instance_beside(arguments, console, [arguments.plan], arguments.add or [])
     saving = Saving(arguments, instance, Result, console)
     changes: dict[str, Any] = {name: _pairs(name, getattr(arguments, name) or []) for name in _PAIR_FORMS}
     with connected(arguments.scheduler) as client:
@@ -145,7 +146,7 @@ def outages(arguments: Namespace) -> int:
     from irs._api.questions import outages as lose_each
 
     console = Console(arguments.quiet)
-    instance, period = _instance_and_period(arguments, console)
+    instance, period = instance_and_period(arguments, console)
     saving = Saving(arguments, instance, Comparison, console)
     losses = lose_each(instance, arguments.plan, threads=arguments.threads, period=period, scenario=arguments.scenario)
     outputs = Outputs(losses, saving.tiles)
@@ -159,7 +160,7 @@ def alternatives(arguments: Namespace) -> int:
     from irs._api.alternatives import alternatives as bar_each
 
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, [arguments.plan])
+    instance = instance_beside(arguments, console, [arguments.plan])
     saving = Saving(arguments, instance, Comparison, console)
 
     def announce(facility: str, result: Result) -> None:
@@ -180,7 +181,7 @@ def areas(arguments: Namespace) -> int:
     from irs._api.areas import search_areas
 
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, [arguments.plan])
+    instance = instance_beside(arguments, console, [arguments.plan])
     saving = Saving(arguments, instance, SearchAreas, console)
     options = {name: getattr(arguments, name) for name in ("only", "time_limit", "threads")}
     outputs = Outputs(search_areas(instance, arguments.plan, levels=arguments.levels, **options), saving.tiles)
@@ -194,7 +195,7 @@ def roadmap(arguments: Namespace) -> int:
     from irs._api.questions import roadmap as order_changes
 
     console = Console(arguments.quiet)
-    instance = _instance_beside(arguments, console, [arguments.first, arguments.last])
+    instance = instance_beside(arguments, console, [arguments.first, arguments.last])
     saving = Saving(arguments, instance, Comparison, console)
     found = order_changes(
         instance, arguments.first, arguments.last, time_limit=arguments.time_limit, scenario=arguments.scenario
@@ -226,7 +227,7 @@ def check(arguments: Namespace) -> int:
             show("\n".join([text.description(instance, counted), *(paid_lines(paid, paid.units()) if paid else ())]))
         return BY_STATUS["infeasible"] if reason else 0
     plan = load_result(arguments.plan)
-    instance = _instance_for(arguments, console, [plan])
+    instance = instance_for(arguments, console, [plan])
     found = check_plan(instance, plan)
     show(json.dumps(found.to_dict(), indent=2) if arguments.json else text.findings(instance, found))
     return 0 if found.ok else VIOLATIONS
@@ -235,7 +236,7 @@ def check(arguments: Namespace) -> int:
 def report(arguments: Namespace) -> int:
     """Save a stored plan in other formats."""
     console, plan = Console(arguments.quiet), load_result(arguments.plan)
-    instance = _instance_for(arguments, console, [plan])
+    instance = instance_for(arguments, console, [plan])
     saving = Saving(arguments, instance, Result, console)
     plan, violations = repriced_beside_saved(instance, plan, arguments.plan)
     if violations:
@@ -373,44 +374,3 @@ def _pairs(flag: str, given: list[str]) -> dict[str, str]:
         if [name for name, _ in pairs].count(pair[0]) > 1:
             raise InputError(f"--{flag} names {quote(pair[0])} twice")
     return dict(pairs)
-
-
-def _instance_and_period(arguments: Namespace, console: Console) -> tuple[Instance, str | None]:
-    """Read the instance for outages. In a study with periods, --period names one of them, and is not the setting."""
-    period = vars(arguments).pop("period", None)
-    instance = _instance_beside(arguments, console, [arguments.plan])
-    if period is not None and (instance.periods is None or period == "year"):
-        return instance.replace(period=period), None
-    return instance, period
-
-
-def _instance_beside(arguments: Namespace, console: Console, plans: list[str], added: Sequence[str] = ()) -> Instance:
-    """Read the instance for some saved plans or the word today, and protect their files from being overwritten."""
-    files = [path for path in plans if not means_today(path)]
-    spare = len(added) if arguments.command == "amend" else None
-    instance = _instance_for(arguments, console, list(map(load_result, files)), spare)
-    arguments.files_read += files
-    return instance
-
-
-def _instance_for(arguments: Namespace, console: Console, plans: list[Result], spare: int | None = None) -> Instance:
-    """Read the instance that some plans belong to.
-
-    With a bare file of customers and no --facilities, the plans say how many facilities there are and what their type
-    is called. With `spare`, up to that many more may be open, or any fewer.
-    """
-    plans = [case for plan in plans for case in plan.cases or [plan]]
-    counts = {len(plan.facilities) for plan in plans}
-    if has_existing := arguments.existing or arguments.existing_sheet:
-        counts = {sum(one.type == "new" for one in plan.facilities) for plan in plans}
-    counts |= set() if spare is None else {0, max(counts, default=0) + spare}
-    if has_existing:
-        arguments.new_count = max(counts, default=0)
-    instance = read_instance(arguments, console, default_count=max([1, *counts]))
-    if not is_bare(arguments):
-        return instance
-    table, types = instance.facilities, {one.type for plan in plans for one in plan.facilities}
-    changes = {"id": list(types)} if len(types) == 1 == table.rows and "" not in types and not table.axes else {}
-    if len(counts) > 1 and arguments.facilities is None:
-        changes["open"] = [*table["open"][:-1], "optional"]
-    return instance.replace(facilities=table.changed(changes))
